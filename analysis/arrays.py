@@ -1,0 +1,46 @@
+"""Small operations on sampled signals that several methods share."""
+
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..theory.errors import Floats
+
+Complexes = NDArray[np.complex128]
+Indices = NDArray[np.intp]
+
+
+@cache
+def fast_length(size: int) -> int:
+    """The least length from `size` up with no prime factor above 5, for which the FFT is quick."""
+    odd_parts = [3**a * 5**b for a in range(6) for b in range(4)]
+    return min(part << (-(-size // part) - 1).bit_length() for part in odd_parts)
+
+
+def turning(start: int, stop: int, turns: float) -> Complexes:
+    """exp(2πi turns n) for n from `start` up to `stop`, as a product of two short tables, which is far quicker."""
+    fine, coarse = (np.exp(2j * np.pi * turns * n) for n in (np.arange(128), np.arange(start, stop, 128)))
+    return np.outer(coarse, fine).ravel()[: stop - start]
+
+
+def runs(flags: NDArray[np.bool_]) -> tuple[Indices, Indices]:
+    """Where each run of True starts, and where it has ended."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def tukey(size: int, share: float) -> Floats:
+    """A taper that is a half cosine over `share` of the length at each end, and one between."""
+    taper, edge = np.ones(size), int(size * share)
+    taper[:edge] = 0.5 - 0.5 * np.cos(np.pi * (np.arange(edge) + 0.5) / max(edge, 1))
+    taper[size - edge :] = taper[:edge][::-1]
+    return taper
+
+
+def detrended(values: Floats) -> Floats:
+    """`values` less their least-squares line."""
+    t = np.arange(values.size) - (values.size - 1) / 2
+    t *= np.einsum("i,i", t, values) / max(values.size * (values.size**2 - 1) / 12, 1)
+    t += values.mean()
+    return np.subtract(values, t, out=t)

@@ -1,0 +1,75 @@
+"""Following crests from probe to probe."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from ..tank import Tank
+from ..theory.errors import Floats
+from .arrays import Indices
+from .crossings import Waves
+from .groups import SAME_X
+from .traces import Trace, names
+from .uncertainty import Z95, Measured, Outcome, Unmeasured, combined
+
+# A reflection of this size already moves a crest by 5 % of a period; beyond it crests linger and jump.
+STANDING = 0.3
+
+
+def same_crests(earlier: Floats, later: Floats, delay: float, period: float) -> tuple[Indices, Indices]:
+    """Which crests of two probes are the same: the nearest to `delay` later, if within half a period."""
+    if not (earlier.size and later.size):
+        return np.empty(0, dtype=np.intp), np.empty(0, dtype=np.intp)
+    nearest = np.searchsorted((later[1:] + later[:-1]) / 2, earlier + delay)
+    found = np.flatnonzero(np.abs(later[nearest] - earlier - delay) < period / 2)
+    return found, nearest[found]
+
+
+def follow_crests(
+    probes: Sequence[tuple[Trace, Waves]], period: float, expected: float, reflection: float | None, tank: Tank
+) -> tuple[Outcome, Outcome]:
+    """Celerity dx/dt, and wavelength as celerity times the time from trough to trough.
+
+    The `expected` celerity only tells which crest is which.
+    """
+    if reflection is not None and reflection > STANDING:
+        reason = f"Crests do not travel steadily in a standing wave: Kr is {reflection:.2f}, and the limit is {STANDING}."
+        return (Unmeasured("standing_wave", reason),) * 2
+    legs, ends = [], np.zeros(len(probes))
+    for i, ((a, at_a), (b, at_b)) in enumerate(pairwise(probes)):
+        here, there = same_crests(at_a.crest_time, at_b.crest_time, (b.x - a.x) / expected, period)
+        if here.size:
+            legs.append((b.x - a.x, at_b.crest_time[there] - at_a.crest_time[here]))
+            ends[i : i + 2] += -1, 1  # an inner probe's position cancels between its two legs
+    distance, time = sum(dx for dx, _ in legs), sum(dt.mean() for _, dt in legs)
+    if distance <= SAME_X or time <= 0:
+        reason = "No crest could be followed from one probe to the next within their windows."
+        return (Unmeasured("no_crests", reason),) * 2
+
+    celerity, k = distance / time, 2 * np.pi * time / (distance * period)
+    count = min(dt.size for _, dt in legs)
+    jitter = max((dt.std(ddof=1) if dt.size > 1 else 0.01 * period) / np.sqrt(dt.size) for _, dt in legs)
+    lateness = np.cumsum([0] + [dt.mean() - dx / celerity for dx, dt in legs])
+    relative = {
+        "scatter": jitter / time,
+        "position": np.linalg.norm(ends) * tank.uncertainty.position / Z95 / distance,
+        "misfit": np.sqrt(2 * np.sum(lateness**2) / max(len(legs) - 1, 1)) / time,
+        "reflection": np.sqrt(2) * (reflection or 0) * abs(np.sin(k * distance)) / (k * distance),
+    }
+    gaps = np.concatenate(
+        [np.diff(waves.trough_time) if len(waves) > 1 else waves.period for _, waves in probes]
+    )
+    gaps = gaps[np.abs(gaps / period - 1) < 0.5]
+    method = f"following crests through {names([trace for trace, _ in probes])}"
+
+    def measured(value: float, unit: str, how: str) -> Measured:
+        return combined(
+            value, unit, how, {source: value * r for source, r in relative.items()}, max(count - 1, 2)
+        )
+
+    by_crests = measured(celerity, "m/s", method)
+    if not gaps.size:
+        return by_crests, Unmeasured("no_crests", "The troughs do not come once a period.")
+    relative["scatter"] = np.hypot(relative["scatter"], gaps.std() / gaps.size**0.5 / period)
+    return by_crests, measured(celerity * gaps.mean(), "m", method + ", times the time from trough to trough")

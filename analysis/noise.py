@@ -1,0 +1,49 @@
+"""How much smoothing and dead band a probe's noise calls for. A clean record gets none."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .survey import Periodogram, noise_floor
+
+# Noise below this share of the amplitude moves a crest by less than anyone can calibrate.
+HARMLESS = 0.002
+# Noise of one standard deviation passes four of them about once in 30 000 samples.
+DEAD_BAND = 4.0
+# The filter always keeps this many harmonics, and looks for more up to the next two limits.
+KEPT_HARMONICS = 4
+MOST_HARMONICS, HIGHEST_HARMONIC_HZ = 40, 30.0
+# A band whose mean is this many times the floor holds signal.
+SIGNAL = 3.0
+# The cut-off lies this far above the last signal, where the filter's gain is still one.
+ROLL_OFF = 1.4
+
+
+@dataclass(frozen=True)
+class Smoothing:
+    """The low-pass cut-off (Hz, or None) and the dead band for finding crossings."""
+
+    cutoff: float | None
+    dead_band: float
+
+
+def smoothing_for(spectrum: Periodogram, frequency: float, amplitude: float, *, regular: bool) -> Smoothing:
+    """Cut where the waves sink into the noise, or higher if the noise left there is harmless."""
+    nyquist, floor = spectrum.step * (spectrum.density.size - 1), spectrum.floor
+    between_harmonics = spectrum.density[spectrum.lines(8 * frequency, 24 * frequency)]
+    if regular and between_harmonics.size >= 32:  # an amplifier's filter may have emptied the top of the band
+        floor = max(floor, noise_floor(between_harmonics))
+    searched = spectrum.density[spectrum.lines(0, min(MOST_HARMONICS * frequency, HIGHEST_HARMONIC_HZ))]
+    width = max(16, round(frequency / spectrum.step / 2))
+    bands = searched[: searched.size // width * width].reshape(-1, width).mean(axis=1)
+    signal_ends = (np.flatnonzero(bands > SIGNAL * floor).max(initial=0) + 1) * width * spectrum.step
+    cutoff = ROLL_OFF * max(signal_ends, KEPT_HARMONICS * frequency)
+
+    above = np.cumsum(spectrum.density[spectrum.lines(cutoff, nyquist)]) * spectrum.step
+    harmless = int(np.searchsorted(above, (HARMLESS * amplitude) ** 2))
+    if harmless == above.size:
+        # With few samples a wave, the top of the band is the waves' own tail, not noise.
+        noise = np.sqrt(floor * min(cutoff, nyquist)) if cutoff < nyquist else 0.0
+        return Smoothing(None, min(DEAD_BAND * float(noise), amplitude / 3))
+    cutoff = max(cutoff, (cutoff + harmless * spectrum.step) / ROLL_OFF)
+    return Smoothing(cutoff, min(DEAD_BAND * float(np.sqrt(floor * cutoff)), amplitude / 3))

@@ -1,0 +1,168 @@
+"""What one probe measured in its window."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..theory.errors import Floats
+from .arrays import fast_length
+from .crossings import NO_WAVES, Waves, find_waves
+from .filters import zero_phase
+from .noise import smoothing_for
+from .still_water import calm_samples
+from .survey import Periodogram
+from .traces import Trace, Window
+
+NOT_IN_JSON = {"json": False}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ProbeResult:
+    """One probe's numbers, in SI units; None where it could not give them. `wave_table` lists every wave."""
+
+    x: float
+    group: str
+    window: Window | None = None
+    window_method: str | None = None
+    waves: int = 0
+    height_mean: float | None = None
+    height_significant: float | None = None
+    height_max: float | None = None
+    crest_mean: float | None = None
+    crest_max: float | None = None
+    trough_mean: float | None = None
+    trough_min: float | None = None
+    period_mean: float | None = None
+    hm0: float | None = None
+    skewness: float | None = None
+    asymmetry: float | None = None
+    harmonics: tuple[float | None, ...] | None = None
+    still_water: float | None = None
+    still_water_method: str | None = None
+    mean_level: float | None = None
+    noise: float | None = None
+    lowpass: float | None = None
+    dead_band: float | None = None
+    repaired: int = 0
+    wave_table: Waves = field(default=NO_WAVES, repr=False, metadata=NOT_IN_JSON)
+    _trace: Trace | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+
+
+_LENGTHS = (
+    "height_mean height_significant height_max crest_mean crest_max trough_mean trough_min hm0 harmonics "
+    "still_water mean_level noise dead_band"
+)
+
+
+def highest(waves: Waves, one_in: int) -> Waves:
+    """The highest of every `one_in` waves, and at least one."""
+    return waves[np.argsort(waves.height)[::-1][: max(len(waves) // one_in, 1)]]
+
+
+def shape_of(y: Floats, waves: int) -> tuple[float, float]:
+    """Skewness, and asymmetry: minus the skewness of the Hilbert transform, whose cos becomes sin."""
+    # The FFT is slow at awkward lengths. Zeros after a few waves would bend the result; after many they do not.
+    size = y.size if waves < 20 else fast_length(y.size)
+    hilbert = np.fft.irfft(-1j * np.fft.rfft(y, size), size)[: y.size]
+    cube = np.mean(y * y) ** 1.5
+    return float(np.mean(y * y * y) / cube), float(-np.mean(hilbert * hilbert * hilbert) / cube)
+
+
+def _whole(waves: Waves, trace: Trace) -> Waves:
+    """The waves that no gap cuts into."""
+    if not trace.lost.any():
+        return waves
+    gaps = trace.start + np.flatnonzero(trace.lost) / trace.rate
+    step = 1 / trace.rate
+    return waves[
+        np.searchsorted(gaps, waves.start - step) == np.searchsorted(gaps, waves.start + waves.period + step)
+    ]
+
+
+def _wave_statistics(waves: Waves) -> dict:
+    if not len(waves):
+        return {}
+    numbers = {
+        "height_mean": waves.height.mean(),
+        "height_significant": highest(waves, 3).height.mean(),
+        "height_max": waves.height.max(),
+        "crest_mean": waves.crest.mean(),
+        "crest_max": waves.crest.max(),
+        "trough_mean": waves.trough.mean(),
+        "trough_min": waves.trough.min(),
+        "period_mean": waves.period.mean(),
+    }
+    return {"waves": len(waves), "wave_table": waves} | {key: float(value) for key, value in numbers.items()}
+
+
+def without_waves(trace: Trace) -> ProbeResult:
+    """For a probe that has no waves to measure: its level and noise."""
+    known = trace.level[~trace.lost]
+    result = ProbeResult(x=trace.x, group=trace.group, _trace=trace)
+    if not (known.size and trace.calibrated):
+        return result
+    method = "mean of the whole record"
+    return replace(result, still_water=float(known.mean()), still_water_method=method, noise=float(known.std()))
+
+
+def measure_probe(
+    trace: Trace, spectrum: Periodogram, window: Window, period: float, *, crossing: str, regular: bool, **more
+) -> ProbeResult:
+    """Cut the window into waves. They cross the window's mean level, so a set-down hides none of them."""
+    part = trace.part(window)
+    whole_periods = round(
+        np.floor((part.stop - part.start) / (period * trace.rate) + 0.06) * period * trace.rate
+    )
+    known = ~trace.lost[part]
+    inside = trace.level[part][:whole_periods][known[:whole_periods]] if regular else trace.level[part][known]
+    if inside.size < 3 or np.ptp(inside) == 0:
+        return without_waves(trace)
+    mean, calm = float(inside.mean()), slice(calm_samples(trace, period))
+    still = trace.level[calm][~trace.lost[calm]]
+    if still.size:
+        method = f"mean of the {calm.stop / trace.rate:.1f} s before the waves"
+        still_water, noise = float(still.mean()), float(still.std())
+    else:
+        method = "mean over whole periods" if regular else "mean over the window"
+        still_water, noise = mean, float(np.sqrt(spectrum.floor * trace.rate / 2))
+
+    smoothing = smoothing_for(spectrum, 1 / period, np.sqrt(2) * inside.std(), regular=regular)
+    wider = trace.part((window[0] - 2 * period, window[1] + 2 * period))
+    y = trace.level[wider] - mean
+    if smoothing.cutoff:
+        y = zero_phase(y, trace.rate, lowpass=smoothing.cutoff)
+    start, step = trace.start + wider.start / trace.rate, 1 / trace.rate
+    waves = find_waves(
+        y, trace.rate, start=start, dead_band=smoothing.dead_band, crossing=crossing, level=mean - still_water
+    )
+    overhang = np.maximum(window[0] - waves.start, waves.start + waves.period - window[1])
+    # Two periods may just miss holding a whole wave, when crossings fall on both their ends.
+    waves = _whole(waves[overhang < (step if (overhang < step).any() else 0.1 * period)], trace)
+
+    y = y[part.start - wider.start : part.stop - wider.start][: whole_periods if regular else None]
+    y = y[known[: y.size]]
+    skewness, asymmetry = shape_of(y - y.mean(), len(waves))
+    result = ProbeResult(
+        x=trace.x,
+        group=trace.group,
+        window=(float(window[0]), float(window[1])),
+        hm0=4 * float(y.std()),
+        skewness=skewness,
+        asymmetry=asymmetry,
+        still_water=still_water,
+        still_water_method=method,
+        mean_level=mean - still_water,
+        noise=noise,
+        lowpass=smoothing.cutoff,
+        dead_band=smoothing.dead_band,
+        repaired=int(trace.repaired.sum()),
+        _trace=trace,
+        **_wave_statistics(waves),
+        **more,
+    )
+    if trace.calibrated:
+        return result
+    unknown = np.full(len(waves), np.nan)
+    return replace(
+        result, wave_table=replace(waves, crest=unknown, trough=unknown), **dict.fromkeys(_LENGTHS.split())
+    )

@@ -1,0 +1,93 @@
+"""Celerity and wavelength of a regular wave, in two ways that check each other."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ...tank import Notice, Tank
+from ...tank.geometry import DOWNSTREAM, OVER, UPSTREAM, obstacle_span
+from ..following import follow_crests
+from ..groups import on_one_depth, positions
+from ..probes import ProbeResult
+from ..separation import wavenumbers
+from ..traces import Trace, names
+from ..uncertainty import Z95, Measured, Outcome, Unmeasured
+from .harmonics import Amplitudes
+from .phases import fit_wavenumber
+
+# A wavelength less sure than this says nothing.
+USELESS = 0.25
+# The two ways are not said to disagree over less than this, however sure each is.
+AGREEMENT = 0.01
+
+
+def level_stretch(traces: Sequence[Trace], tank: Tank) -> list[Trace]:
+    """The probes to measure celerity on: the first group with two positions, on one depth, with nothing between."""
+    if obstacle_span(tank) is None:
+        return list(traces)
+    groups = (on_one_depth([t for t in traces if t.group == group]) for group in (UPSTREAM, DOWNSTREAM, OVER))
+    return next((group for group in groups if positions(group) > 1), [])
+
+
+def _by_phases(
+    amplitudes: Amplitudes, traces: Sequence[Trace], tank: Tank, period: Measured, near: float
+) -> tuple[Outcome, Outcome]:
+    if positions(traces) < 3:
+        reason = "Fitting phases with a reflected wave needs calibrated probes at three positions."
+        return (Unmeasured("too_few_probes", reason),) * 2
+    k, k_back = wavenumbers(tank, 2 * np.pi / period.value, traces[0].depth)
+    fitted = fit_wavenumber(amplitudes, traces, near, float(np.nan_to_num(k_back / k, nan=1.0)))
+    if fitted is not None:
+        length = 2 * np.pi / fitted[0] * (2 - fitted / fitted[0])
+        method = f"fitting an incident and a reflected wave to the phases at {names(traces)}"
+        wavelength = amplitudes.trials.measured(length, "m", method)
+        if wavelength.u95 < USELESS * wavelength.value:
+            by_period = length[0] / period.value**2 * period.u95 / Z95
+            return amplitudes.trials.measured(
+                length / period.value, "m/s", method, period=by_period
+            ), wavelength
+    reason = f"The phases at {names(traces)} fix no wavelength near theory's. Check their x and the depth, or move one."
+    return (Unmeasured("wavelength_not_fixed", reason),) * 2
+
+
+def celerity_and_wavelength(
+    amplitudes: Amplitudes,
+    traces: Sequence[Trace],
+    probes: Mapping[str, ProbeResult],
+    tank: Tank,
+    period: Measured,
+    k_near: float,
+    reflection: float | None,
+    notices: list[Notice],
+) -> dict[str, Outcome]:
+    """Both ways, and the surer of them as the result. `k_near` only chooses among whole turns of phase."""
+    if positions(traces) < 2:
+        reason = "It takes two working probes at different x, in one depth and with no structure between them."
+        crests = phases = (Unmeasured("too_few_probes", reason),) * 2
+    else:
+        waves = [(trace, probes[trace.name].wave_table) for trace in traces]
+        crests = follow_crests(waves, period.value, 2 * np.pi / (k_near * period.value), reflection, tank)
+        phases = _by_phases(amplitudes, [t for t in traces if t.calibrated], tank, period, k_near)
+    one, other = crests[0], phases[0]
+    if isinstance(one, Measured) and isinstance(other, Measured):
+        best = crests if one.u95 < other.u95 and isinstance(crests[1], Measured) else phases
+        if abs(one.value - other.value) > max(np.hypot(one.u95, other.u95), AGREEMENT * other.value):
+            message = (
+                f"The celerity is {one} by following crests and {other} by fitting phases: they disagree. "
+                "Check the probes' x, and the traces for free harmonics or a change of shape."
+            )
+            notices.append(Notice("celerity_disagrees", message))
+    elif isinstance(one, Unmeasured) and isinstance(other, Unmeasured):
+        best = (Unmeasured(one.code, " ".join(dict.fromkeys([one.reason, other.reason]))),) * 2
+    else:
+        best = crests if isinstance(one, Measured) else phases
+    if best is crests and reflection is None:
+        message = (
+            "The celerity and wavelength come from following crests with no measure of the reflection, which "
+            "would bias them beyond their uncertainty."
+        )
+        notices.append(Notice("reflection_unknown", message))
+    ways = {"": best, "_by_crests": crests, "_by_phases": phases}
+    return {
+        name + way: pair[i] for way, pair in ways.items() for i, name in enumerate(("celerity", "wavelength"))
+    }

@@ -1,0 +1,113 @@
+"""The first three harmonics at a probe, by least squares in its window."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...tank import Tank
+from ...theory.errors import Floats
+from ..arrays import Complexes, turning
+from ..traces import Trace, Window
+from ..uncertainty import Z95, Trials
+from .envelope import HARMONICS, harmonics_resolved
+
+# A window is cut into at most this many parts for its scatter; finer parts of a slow drift are not independent.
+MOST_PARTS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Complex amplitudes (harmonic, probe), with the elevation as Re(Z exp(i n w t)) from the record's start.
+
+    `scatter` (part, harmonic, probe) is each part's share of their standard uncertainty.
+    """
+
+    traces: tuple[Trace, ...]
+    amplitudes: Complexes
+    scatter: Complexes
+
+    def corrected(self, corrections: Mapping[Trace, complex]) -> "Fit":
+        """With these added to the first harmonics."""
+        amplitudes = self.amplitudes.copy()
+        amplitudes[0] += [corrections.get(trace, 0) for trace in self.traces]
+        return replace(self, amplitudes=amplitudes)
+
+    def sizes(self, trace: Trace) -> tuple[float | None, ...]:
+        """A probe's amplitudes; None for a harmonic too quick for the sampling rate."""
+        found = np.abs(self.amplitudes[:, self.traces.index(trace)]).tolist()
+        return (*found, *[None] * (HARMONICS - len(found)))
+
+
+def fit_harmonics(traces: Sequence[Trace], window: Window, period: float) -> Fit:
+    """Fit a mean and the harmonics, then see how the amplitudes differ from one part of the window to the next."""
+    part, rate = traces[0].part(window), traces[0].rate
+    carrier = turning(part.start, part.stop, -1 / (period * rate))
+    carriers = np.cumprod(np.tile(carrier, (harmonics_resolved(period, rate), 1)), axis=0)
+    basis, orders = np.vstack([carriers.real, carriers.imag, np.ones(carrier.size)]), len(carriers)
+    parts = int(np.clip(2 * round(carrier.size / (period * rate)), 2, MOST_PARTS))
+    edges = np.arange(parts) * carrier.size // parts
+    amplitudes, scatter, normal = [], [], basis @ basis.T
+    for trace in traces:
+        known = ~trace.lost[part]
+        used = basis if known.all() else basis * known
+        solution = np.linalg.lstsq(normal if used is basis else used @ used.T, used @ trace.level[part])[0]
+        left = (trace.level[part] - solution @ basis) * known
+        shares = 2 * np.add.reduceat(carriers * left, edges, axis=1) / max(known.sum(), 1)
+        amplitudes.append(solution[:orders] + 1j * solution[orders:-1])
+        scatter.append(shares * np.sqrt(parts / (parts - 1)))
+    return Fit(tuple(traces), np.array(amplitudes).T, np.array(scatter).T)
+
+
+def fit_with_leeway(traces: Sequence[Trace], window: Window, period: float) -> Fit:
+    """For a window too short to show its own steadiness: the scatter also has what sliding it a period would do."""
+    fit = fit_harmonics(traces, window, period)
+    slid = [(window[0] + shift, window[1] + shift) for shift in (-period, period)]
+    inside = [other for other in slid if traces[0].start <= other[0] and other[1] <= traces[0].end]
+    # Anywhere between the two is as likely, so each counts for a sixth in the variance.
+    changes = [
+        (fit_harmonics(traces, other, period).amplitudes - fit.amplitudes) / np.sqrt(6) for other in inside
+    ]
+    return replace(fit, scatter=np.concatenate([fit.scatter, *(change[None] for change in changes)]))
+
+
+class Amplitudes:
+    """The fitted amplitudes, positions and depth, with a first axis for the trials of their errors."""
+
+    def __init__(self, fits: Sequence[Fit], tank: Tank) -> None:
+        self.traces = [trace for fit in fits for trace in fit.traces]
+        probes, parts = len(self.traces), [len(fit.scatter) for fit in fits]
+        counts = {"scatter": sum(parts), "gain": probes, "position": probes, "misfit": 2 * probes}
+        self.trials = Trials(counts | {"depth": 1, "wavenumber": 1}, freedom=min(parts) - 1)
+        shifts, self._known = self.trials.shifts, tank.uncertainty
+        by_fit = np.split(shifts("scatter"), np.cumsum(parts)[:-1], axis=1)
+        z = [fit.amplitudes + np.tensordot(s, fit.scatter, 1) for fit, s in zip(fits, by_fit, strict=True)]
+        self._z = np.concatenate(z, axis=2) * (1 + shifts("gain") * self._known.gain / Z95)[:, None]
+        self._x = np.array([trace.x for trace in self.traces]) + shifts("position") * self._known.position / Z95
+        self._misfit = shifts("misfit")[:, :probes] + 1j * shifts("misfit")[:, probes:]
+        self._scatter = np.concatenate([(np.abs(fit.scatter) ** 2).sum(axis=0) for fit in fits], axis=1)
+
+    def _columns(self, traces: Sequence[Trace]) -> list[int]:
+        return [self.traces.index(trace) for trace in traces]
+
+    def z(self, traces: Sequence[Trace], misfit: float = 0.0, harmonic: int = 1) -> Complexes:
+        """(trial, probe). `misfit` is a further standard error in each real and imaginary part."""
+        columns = self._columns(traces)
+        return self._z[:, harmonic - 1, columns] + misfit * self._misfit[:, columns]
+
+    def x(self, traces: Sequence[Trace]) -> Floats:
+        """(trial, probe), from the middle of these probes."""
+        x = self._x[:, self._columns(traces)]
+        return x - x[0].mean()
+
+    def depth(self, depth: float) -> Floats:
+        """(trial,)"""
+        return depth + self.trials.shifts("depth")[:, 0] * min(self._known.depth, depth / 2) / Z95
+
+    def unexplained(self, traces: Sequence[Trace], left: Complexes, k: float, unknowns: int) -> float:
+        """The misfit that a model's residuals show beyond what scatter, gain and position account for."""
+        columns = self._columns(traces)
+        relative = (self._known.gain**2 + (k * self._known.position) ** 2) / Z95**2
+        expected = np.mean(np.abs(self._z[0, 0, columns]) ** 2 * relative + self._scatter[0, columns]) / 2
+        spare = 2 * len(traces) - unknowns
+        return float(np.sqrt(max(np.sum(np.abs(left) ** 2) / spare - expected, 0))) if spare > 0 else 0.0

@@ -1,0 +1,101 @@
+"""The wavemaker's period: first from the spectrum, then finely from the drift of phase."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...theory.errors import Floats
+from ..arrays import Complexes
+from ..survey import ABOVE_NOISE, Periodogram
+from ..traces import Trace
+from ..uncertainty import Measured, combined
+from .envelope import STEPS_PER_PERIOD
+from .windows import Choice, WindowFinder
+
+# A line at a half or a third of the peak is the fundamental if it has this share of the peak's variance.
+# Behind a bar it may have only 40 %; cross waves and seiches rarely reach 4 %.
+SUBHARMONIC = 0.04
+# Standard uncertainty of a data acquisition card's crystal: 100 parts in a million at 95 %.
+CLOCK = 5e-5
+# Behind a front the phase still creeps by a few hundredths of a radian, smoothly enough to pass for a period.
+WANDER = 0.03
+# The early incident wave is taken over at least this many periods. It is the truer, so the windows give the
+# period only when they are this many times surer.
+EARLY_PERIODS, MUCH_SURER = 4, 3
+
+
+def fundamental_frequency(nearest: Periodogram, peak: float, lowest: float) -> float:
+    """The peak, or the frequency that it is a harmonic of, judged at the probe nearest the wavemaker."""
+    width = max(0.015 * peak, 1.5 * nearest.step)
+    for divisor in (4, 3, 2):
+        f = peak / divisor
+        if f < max(lowest, 3 * width):
+            continue
+        line, beside = nearest.variance(f - width, f + width), nearest.variance(f - 3 * width, f + 3 * width)
+        strong = line > SUBHARMONIC * nearest.variance(peak - width, peak + width)
+        if strong and line > 0.7 * beside and line > ABOVE_NOISE * nearest.floor * nearest.step:
+            return f
+    return peak
+
+
+def _from_phase(
+    series: Sequence[tuple[Floats, Complexes]], rough: float, method: str, wander: float
+) -> Measured | None:
+    """The period at which the complex amplitudes, demodulated at `rough`, would stop turning."""
+    parts = []
+    for time, z in series:
+        if time.size > 2 and z.any():
+            phase = np.unwrap(np.angle(z))
+            weight = np.sqrt(np.mean(np.abs(z) ** 2))
+            parts.append((weight * (time - time.mean()), weight * (phase - phase.mean())))
+    if not parts:
+        return None
+    t, phase = (np.concatenate(column) for column in zip(*parts, strict=True))
+    turning = (t @ phase) / (t @ t)
+    # Entries overlap and probes wander together, so few of them are independent.
+    independent = np.clip(max(part[0].size for part in parts) / STEPS_PER_PERIOD + 1, 4, 12)
+    scatter = np.sqrt(np.sum((phase - turning * t) ** 2) / (t @ t) / (independent - 2))
+    omega = 2 * np.pi / rough + turning
+    period = 2 * np.pi / omega
+    span = max(np.ptp(time) for time, _ in series if time.size) + rough
+    errors = {"scatter": scatter / omega, "settling": wander / span / omega, "clock": CLOCK}
+    return combined(period, "s", method, {source: period * e for source, e in errors.items()}, independent - 2)
+
+
+def _early_incident(finder: WindowFinder, first: Trace) -> tuple[Floats, Complexes]:
+    """The incident wave before the reflection has met it, for two opposed waves shift each other's phase."""
+    seen, train = finder.envelopes, finder.train
+    start, alone_until = finder.interval(train.x, "incident")
+    if finder.timetable.span and finder.periods((start, alone_until)) >= EARLY_PERIODS:
+        part, z = seen.within((start, alone_until)), seen.amplitudes[first.name][0]
+    else:
+        end = min(
+            max(alone_until, start + EARLY_PERIODS * finder.period), finder.interval(train.x, "structure")[1]
+        )
+        part, z = seen.within((start, end)), train.incident
+    return seen.time[part], z[part]
+
+
+def measure_period(finder: WindowFinder, choices: Sequence[Choice], traces: Sequence[Trace]) -> Measured:
+    """From the incident wave, which is steady before the windows open, or from long windows."""
+    seen, rough = finder.envelopes, finder.period
+    wander = WANDER if finder.train.front else 0.0
+    series = []
+    for choice in choices:
+        part = seen.within(choice.window)
+        for trace in choice.traces:
+            known = ~seen.gaps[trace.name][part]
+            series.append((seen.time[part][known], seen.amplitudes[trace.name][0, part][known]))
+    spread = rough**2 / (finder.record[1] - finder.record[0]) / 2
+    by_spectrum = combined(rough, "s", "peak of the spectrum", {"scatter": spread})
+    period = (
+        _from_phase(series, rough, "drift of the first harmonic's phase through the windows", wander)
+        or by_spectrum
+    )
+    if not finder.train.front or choices[0].method == "given" or any(gaps.any() for gaps in seen.gaps.values()):
+        return period
+    time, z = _early_incident(finder, next(trace for trace in traces if trace.x == finder.train.x))
+    early = time.size > STEPS_PER_PERIOD and _from_phase(
+        [(time, z)], rough, "drift of the incident wave's phase", wander
+    )
+    return early if early and early.u95 < MUCH_SURER * period.u95 else period

@@ -1,0 +1,46 @@
+"""The wavenumber from the probes' amplitudes and phases, with a reflected wave in the model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...theory.errors import Floats
+from ..arrays import Complexes
+from ..separation import LEAST_RESOLUTION, resolution, separate, shapes
+from ..traces import Trace
+from .harmonics import Amplitudes
+
+# Far probes fit many wavenumbers, a whole turn apart. Theory chooses among those this near to its own.
+SEARCH = 0.35
+# How far a real wave's length may be from theory's, as a standard deviation, when choosing among them.
+PLAUSIBLE = 0.05
+# How well the model is taken to fit at best, as a share of the amplitude, for the same choice.
+BEST_FIT = 0.03
+
+
+def _improved(z: Complexes, x: Floats, k: Floats, back: float) -> Floats:
+    """One Gauss-Newton step in k, with the two amplitudes solved for. The reflected wave has `back` times k."""
+    forward, backward = shapes(x, k, k * back)
+    a, b, left = separate(z, forward, backward)
+    slope = separate(1j * x * (back * b[..., None] * backward - a[..., None] * forward), forward, backward)[2]
+    return k + (slope.conj() * left).sum(axis=-1).real / np.maximum((np.abs(slope) ** 2).sum(axis=-1), 1e-300)
+
+
+def fit_wavenumber(amplitudes: Amplitudes, traces: Sequence[Trace], near: float, back: float) -> Floats | None:
+    """k for each trial, from three or more positions; None if no wavenumber within reach of `near` fits."""
+    z, x = amplitudes.z(traces)[0], amplitudes.x(traces)[0]
+    grid = near * (1 + np.linspace(-SEARCH, SEARCH, int(np.clip(10 * near * np.ptp(x), 71, 4001))))
+    misfit = np.mean(np.abs(separate(z, *shapes(x, grid, grid * back))[2]) ** 2, axis=1) / np.mean(
+        np.abs(z) ** 2
+    )
+    dips = 1 + np.flatnonzero((misfit[1:-1] < misfit[:-2]) & (misfit[1:-1] <= misfit[2:]))
+    dips = dips[resolution(x, grid[dips], grid[dips] * back) >= LEAST_RESOLUTION / 2]
+    if not dips.size:
+        return None
+    best = dips[np.argmin(misfit[dips] / BEST_FIT**2 + ((grid[dips] / near - 1) / PLAUSIBLE) ** 2)]
+    k = grid[best : best + 1]
+    for _ in range(2):
+        k = np.clip(_improved(z, x, k, back), grid[best - 1], grid[best + 1])
+    extra = amplitudes.unexplained(traces, separate(z, *shapes(x, k, k * back))[2], float(k[0]), unknowns=5)
+    trials = _improved(amplitudes.z(traces, extra), amplitudes.x(traces), k, back)
+    return k[0] + trials - trials[0]

@@ -1,0 +1,90 @@
+"""The waves that travel each way past a group of probes, at the fundamental."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...tank import Tank
+from ...tank.geometry import current_at
+from ...theory.errors import Floats
+from ...theory.steep import wavenumber_range
+from ..arrays import Complexes
+from ..coefficients import TwoWays
+from ..groups import positions
+from ..separation import LEAST_RESOLUTION, method_name, probe_weights, resolution, separate, shapes, wavenumbers
+from ..traces import Trace, names
+from ..uncertainty import Z95
+from .harmonics import Amplitudes
+from .phases import fit_wavenumber
+
+# Real flumes depart from theory's wavenumber by about this much (95 %): surface tension, walls, weak currents.
+THEORY_HOLDS = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Split(TwoWays):
+    """With the wavenumber that was used, the range that theory allows it, and the misfit over the amplitude."""
+
+    k: float
+    k_expected: tuple[float, float]
+    misfit: float = 0.0
+
+
+def _expected_wavenumbers(
+    z: Complexes, x: Floats, k: float, back: float, depth: float, tank: Tank, period: float
+) -> tuple[float, float]:
+    """What theory allows k, for the incident amplitude that this k itself gives."""
+    size, low, high = 0.0, k, k
+    for _ in range(3):
+        before, size = size, float(np.abs(z).mean())
+        if resolution(x, k, k * back) >= LEAST_RESOLUTION:
+            size = float(np.abs(separate(z, *shapes(x, k, k * back))[0]))
+        if abs(size - before) < 0.03 * size:
+            break
+        low, high = wavenumber_range(size, period, depth, current_at(tank, depth), tank.gravity)
+        k = (low + high) / 2
+    return low, high
+
+
+def split_waves(amplitudes: Amplitudes, traces: Sequence[Trace], tank: Tank, period: float) -> Split:
+    """Separate with the wavenumber of the real wave: linear theory's would read steepness as reflection.
+
+    Three or more positions fit k themselves. Noise cannot take it outside what steep-wave theory allows,
+    but a fit that is surely outside is believed.
+    """
+    depth, z, x = traces[0].depth, amplitudes.z(traces), amplitudes.x(traces)
+    linear, linear_back = wavenumbers(tank, 2 * np.pi / period, amplitudes.depth(depth))
+    back = float(linear_back[0] / linear[0])
+    low, high = _expected_wavenumbers(z[0], x[0], linear[0], back, depth, tank, period)
+    middle, low, high = (low + high) / 2, low * (1 - THEORY_HOLDS), high * (1 + THEORY_HOLDS)
+
+    k = middle * linear / linear[0] + amplitudes.trials.shifts("wavenumber")[:, 0] * (high - low) / 2 / Z95
+    source = "steep-wave theory"
+    fitted = (
+        fit_wavenumber(amplitudes, traces, middle, back)
+        if positions(traces) > 2 and np.isfinite(back)
+        else None
+    )
+    if fitted is not None:
+        doubt = Z95 * np.hypot.reduce(list(amplitudes.trials.errors(fitted).values()))
+        outside = max(low - fitted[0], fitted[0] - high)
+        if outside <= 0 or outside > doubt:
+            k, source = (fitted if outside > 0 else np.clip(fitted, low, high)), "the probes' phases"
+        else:
+            k = k + np.clip(fitted[0], low, high) - middle
+    if resolution(x[0], k[0], k[0] * back) < LEAST_RESOLUTION:
+        method = f"first harmonic at {names(traces)}, not separated from any reflection"
+        return Split(tuple(traces), 2 * np.abs(z).mean(axis=1), None, method, middle, (low, high))
+
+    weights = probe_weights(x[0], k[0])
+    forward, backward = shapes(x, k, k * back)
+    left = separate(z[0], forward[0], backward[0], weights)[2]
+    extra = amplitudes.unexplained(traces, left, float(k[0]), unknowns=4 + (fitted is not None))
+    a, b, _ = separate(amplitudes.z(traces, extra), forward, backward, weights)
+    method = (
+        f"{method_name(len(traces))} separation of the first harmonic at {names(traces)}, with k from {source}"
+    )
+    return Split(
+        tuple(traces), 2 * np.abs(a), 2 * np.abs(b), method, float(k[0]), (low, high), extra / abs(a[0])
+    )

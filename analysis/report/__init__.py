@@ -1,0 +1,1 @@
+"""A Result for people: tables, figures and the report page."""

@@ -1,0 +1,46 @@
+"""The report as one self-contained page, and its figures as files. Both load their libraries only when called."""
+
+import base64
+import json
+from pathlib import Path
+
+from ...tank import InputError
+from ...tank.files import PathLike, write_whole
+from ..result import FORMAT, Result, plain
+from . import summary
+
+
+def write_figures(result: Result, folder: PathLike, *, format: str = "png") -> list[Path]:
+    """Save the report's figures in `folder`, as png (300 dpi), svg or pdf, named after the record."""
+    from .figures import figures_of
+
+    stem = Path(result.provenance["record"]["source"]).stem
+    figures = figures_of(result, format).items()
+    return [write_whole(Path(folder) / f"{stem}-{name}.{format}", content) for name, (_, content) in figures]
+
+
+def write_report(result: Result, path: PathLike) -> Path:
+    """Write one HTML page that needs no other file and no network."""
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: the report is a web page. Give it a name that ends in .html.")
+    from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+    from .figures import figures_of
+
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
+    )
+    page = templates.get_template("page.html").render(
+        result=result,
+        format=FORMAT,
+        title=Path(result.provenance["record"]["source"]).name,
+        summary=summary,
+        figures={
+            name: (caption, base64.b64encode(svg).decode())
+            for name, (caption, svg) in figures_of(result, "svg").items()
+        },
+        set_up=json.dumps(
+            plain({key: result.provenance[key] for key in ("tank", "settings")}), indent=2, ensure_ascii=False
+        ),
+    )
+    return write_whole(path, page)

@@ -1,0 +1,152 @@
+"""A Result as rows of text, which the terminal and the page both show."""
+
+from dataclasses import dataclass
+
+from ..result import HEADLINE, Result
+from ..uncertainty import Measured, rounded
+
+LABELS = {
+    "period": "Period",
+    "celerity": "Celerity",
+    "wavelength": "Wavelength",
+    "incident_height": "Incident height",
+    "kr": "Kr",
+    "kt": "Kt",
+    "loss": "Energy loss",
+    "beach_reflection": "Beach reflection",
+    "reflected_height": "Reflected height",
+    "transmitted_height": "Transmitted height",
+    "celerity_by_crests": "Celerity, by crests",
+    "celerity_by_phases": "Celerity, by phases",
+    "wavelength_by_crests": "Wavelength, by crests",
+    "wavelength_by_phases": "Wavelength, by phases",
+}
+NOTHING = "-"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table of text. The first `words` columns read from the left; the rest are numbers."""
+
+    title: str
+    header: tuple[str, ...]
+    rows: list[tuple[str, ...]]
+    words: int = 1
+
+
+def height_unit(result: Result) -> tuple[str, float]:
+    """Millimetres in a tank and metres at sea, with the factor from metres."""
+    return ("m", 1.0) if any((probe.hm0 or 0) > 1 for probe in result.probes.values()) else ("mm", 1000.0)
+
+
+def number(value: float | None, places: int, factor: float = 1.0) -> str:
+    """A plain number, or a dash."""
+    return NOTHING if value is None else f"{round(value * factor, places) + 0.0:.{places}f}"
+
+
+def _shown(result: Result, name: str, value: Measured) -> str:
+    if not name.endswith("height"):
+        return str(value)
+    unit, factor = height_unit(result)
+    return f"{rounded(value.value * factor, value.u95 * factor)} {unit}"
+
+
+def values_sheet(result: Result) -> Sheet:
+    """The headline values beside linear theory."""
+    rows = []
+    for name in (*HEADLINE, "loss", "beach_reflection"):
+        value = getattr(result, name)
+        if value is None and name not in HEADLINE:
+            continue
+        against = result.theory.differences.get(name) if result.theory else None
+        theory = (
+            (f"{against.predicted:.3f}", f"{against.difference / against.predicted:+.1%}")
+            if against
+            else ("", "")
+        )
+        rows.append((LABELS[name], _shown(result, name, value) if value else "not measured", *theory))
+    return Sheet("Results", ("", "Measured ± 95 %", "Linear theory", "Difference"), rows, words=2)
+
+
+def methods_sheet(result: Result) -> Sheet:
+    """Every value with its method and its largest sources of uncertainty, or the reason that it is missing."""
+    rows = []
+    for name, label in LABELS.items():
+        if value := getattr(result, name):
+            shares = sorted(((u / value.u95) ** 2, source) for source, u in value.budget.items())[::-1]
+            sources = ", ".join(f"{source} {share:.0%}" for share, source in shares if share >= 0.05)
+            rows.append((label, _shown(result, name, value), value.method, sources))
+        elif name in result.unmeasured:
+            rows.append((label, "not measured", result.unmeasured[name], ""))
+    return Sheet("Methods", ("", "Value", "Method", "Share of variance"), rows, words=4)
+
+
+def probes_sheet(result: Result) -> Sheet:
+    """Each probe's window and mean wave."""
+    unit, factor = height_unit(result)
+    places, rows = 1 if unit == "mm" else 3, []
+    for name, p in result.probes.items():
+        window = f"{p.window[0]:.1f}-{p.window[1]:.1f}" if p.window else "left out"
+        lengths = (number(value, places, factor) for value in (p.height_mean, p.crest_mean, p.trough_mean))
+        rows.append((name, p.group, f"{p.x:.2f}", window, str(p.waves), *lengths, number(p.period_mean, 3)))
+    header = (
+        "Probe",
+        "Group",
+        "x\nm",
+        "Window\ns",
+        "Waves",
+        f"H\n{unit}",
+        f"Crest\n{unit}",
+        f"Trough\n{unit}",
+        "T\ns",
+    )
+    return Sheet("Probes", header, rows, words=2)
+
+
+def details_sheet(result: Result) -> Sheet:
+    """Each probe's harmonics, shape and noise."""
+    unit, factor = height_unit(result)
+    places, rows = 2 if unit == "mm" else 3, []
+    for name, p in result.probes.items():
+        lengths = (*(p.harmonics or [None] * 3), p.height_max, p.hm0, p.still_water, p.noise)
+        shape = number(p.skewness, 2), number(p.asymmetry, 2), number(p.lowpass, 1)
+        rows.append((name, *(number(value, places, factor) for value in lengths), *shape))
+    sizes = (f"{what}\n{unit}" for what in ("a1", "a2", "a3", "Hmax", "Hm0", "Still water", "Noise"))
+    return Sheet("Harmonics and levels", ("Probe", *sizes, "Skewness", "Asymmetry", "Low-pass\nHz"), rows)
+
+
+def regime_line(result: Result) -> str:
+    """Depth regime, steepness and Ursell number in one sentence."""
+    if not (theory := result.theory):
+        return ""
+    parts = [f"{theory.regime.capitalize()} water (kh {theory.kh:.2f})"]
+    if theory.steepness is not None:
+        parts.append(f"steepness {theory.steepness:.3f}, Ursell number {theory.ursell:.3g}")
+    if theory.steep_wavelength:
+        parts.append(f"steep-wave length {theory.steep_wavelength:.3f} m")
+    return ", ".join(parts) + "."
+
+
+def windows_sheet(result: Result) -> Sheet:
+    """How each probe's window and still water were found."""
+    rows = [
+        (name, p.window_method, p.still_water_method or NOTHING)
+        for name, p in result.probes.items()
+        if p.window_method
+    ]
+    return Sheet("Windows", ("Probe", "Window", "Still water"), rows, words=3)
+
+
+def kind_line(result: Result) -> str:
+    """The kind of run, as a sentence."""
+    return {"regular": "Regular waves.", None: "No waves were measured."}[result.kind]
+
+
+def main_sheets(result: Result) -> list[Sheet]:
+    """What both the terminal and the page show."""
+    return [values_sheet(result), probes_sheet(result)]
+
+
+def further_sheets(result: Result) -> list[Sheet]:
+    """What only the page has room for."""
+    return [details_sheet(result), methods_sheet(result), windows_sheet(result)]

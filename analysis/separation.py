@@ -1,0 +1,83 @@
+"""Incident and reflected waves at one frequency: Z = A exp(-i k x) + B exp(+i k' x) at every probe.
+
+Probes run along the last axis; any axes before it (frequencies, trials) are solved all at once.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..tank import Tank
+from ..tank.geometry import current_at
+from ..theory.dispersion import Values, wavenumber_or_nan
+from ..theory.errors import Floats
+from .arrays import Complexes
+from .traces import Trace
+
+# Goda and Suzuki's limit for two probes, 0.05 < dx/L < 0.45, as sin² k dx. `resolution` extends it to more.
+LEAST_RESOLUTION = np.sin(0.1 * np.pi) ** 2
+
+
+def wavenumbers(tank: Tank, omega: ArrayLike, depth: Values) -> tuple[Values, Values]:
+    """Linear k of the incident and of the reflected wave. They differ on a current; NaN where it blocks one."""
+    current = current_at(tank, depth)
+    incident = wavenumber_or_nan(omega, depth, current, tank.gravity)
+    return incident, wavenumber_or_nan(omega, depth, -current, tank.gravity) if tank.current else incident
+
+
+def method_name(probes: int) -> str:
+    """Who the separation with this many probes is named after."""
+    return "Goda-Suzuki" if probes == 2 else "Mansard-Funke" if probes == 3 else "Zelt-Skjelbreia"
+
+
+def resolution(x: Floats, k: ArrayLike, k_back: ArrayLike) -> Values:
+    """How unlike the two waves look to these probes: 0 where they cannot be told apart, at best 1."""
+    overlap = np.exp(1j * (np.asarray(k) + k_back)[..., None] * x).mean(axis=-1)
+    return np.nan_to_num(1 - np.abs(overlap) ** 2)
+
+
+def separable(array: Sequence[Trace], tank: Tank, period: float) -> bool:
+    """Whether these probes can tell an incident wave of this period from a reflected one."""
+    if len(array) < 2:
+        return False
+    k, k_back = wavenumbers(tank, 2 * np.pi / period, array[0].depth)
+    return bool(resolution(np.array([trace.x for trace in array]), k, k_back) >= LEAST_RESOLUTION)
+
+
+def probe_weights(x: Floats, k: ArrayLike) -> Floats:
+    """Equal for up to three probes. For more, Zelt and Skjelbreia's, which favour near, well-spaced pairs."""
+    if x.size <= 3:
+        return np.ones(x.size)
+    phase = np.asarray(k)[..., None, None] * (x[:, None] - x)
+    return (np.sin(phase) ** 2 / (1 + (phase / np.pi) ** 2)).sum(axis=-1)
+
+
+def shapes(x: Floats, k: ArrayLike, k_back: ArrayLike) -> tuple[Complexes, Complexes]:
+    """The incident and the reflected wave of unit amplitude, at each probe."""
+    forward = np.exp(-1j * np.asarray(k)[..., None] * x)
+    return forward, forward.conj() if k_back is k else np.exp(1j * np.asarray(k_back)[..., None] * x)
+
+
+def operators(
+    forward: Complexes, backward: Complexes, weights: Floats | float = 1.0, damping: float = 1e-12
+) -> tuple[Complexes, Complexes]:
+    """Least-squares coefficients: their products with Z, summed over the probes, are A and B.
+
+    `damping` pulls B to zero where the probes cannot resolve it.
+    """
+    weights = weights * np.ones(forward.shape[-1])
+    weights /= weights.sum(axis=-1, keepdims=True)
+    to_forward, to_backward = weights * forward.conj(), weights * backward.conj()
+    overlap = np.einsum("...p,...p", to_forward, backward)[..., None]
+    determinant = 1 + damping - np.abs(overlap) ** 2
+    incident = ((1 + damping) * to_forward - overlap * to_backward) / determinant
+    return incident, (to_backward - overlap.conj() * to_forward) / determinant
+
+
+def separate(
+    z: Complexes, forward: Complexes, backward: Complexes, weights: Floats | float = 1.0
+) -> tuple[Complexes, Complexes, Complexes]:
+    """A, B, and what they leave unexplained at each probe."""
+    a, b = (np.einsum("...p,...p", operator, z) for operator in operators(forward, backward, weights))
+    return a, b, z - a[..., None] * forward - b[..., None] * backward

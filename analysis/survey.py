@@ -1,0 +1,64 @@
+"""A first look at the whole record: each probe's noise, and the frequency of the waves if there are any."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..theory.errors import Floats
+from .arrays import detrended, fast_length, tukey
+from .traces import Trace
+
+# No gravity wave in a tank is quicker than this (Hz); mains hum and ripples are.
+HIGHEST_WAVE_FREQUENCY = 8.0
+# The largest of a million lines of white noise is about 14 times their mean.
+ABOVE_NOISE = 30.0
+
+
+@dataclass(frozen=True, eq=False)
+class Periodogram:
+    """One probe's one-sided variance density, and the level of the white noise under it."""
+
+    step: float
+    density: Floats = field(repr=False)
+    floor: float
+
+    def lines(self, low: float, high: float) -> slice:
+        """The lines from `low` to `high` (Hz)."""
+        return slice(int(np.ceil(low / self.step)), min(int(high / self.step) + 1, self.density.size))
+
+    def variance(self, low: float, high: float) -> float:
+        """The variance from `low` to `high` (Hz)."""
+        return float(self.density[self.lines(low, high)].sum() * self.step)
+
+
+def noise_floor(density: Floats) -> float:
+    """The mean level of noise from its median, which lines such as harmonics and hum do not move."""
+    return float(np.median(density[:: 1 + density.size // 4000]) / np.log(2))
+
+
+def periodogram(trace: Trace) -> Periodogram:
+    """Of the whole record, lightly tapered. The floor is read from the top quarter of the frequencies."""
+    taper, size = tukey(trace.level.size, 0.05), fast_length(trace.level.size)
+    lines = np.fft.rfft(detrended(trace.level) * taper, size)
+    density = (lines.real**2 + lines.imag**2) * (2 / (trace.rate * (taper * taper).sum()))
+    return Periodogram(trace.rate / size, density, noise_floor(density[3 * density.size // 4 :]))
+
+
+def peak_frequency(periodograms: Sequence[Periodogram], band: tuple[float, float] | None) -> float | None:
+    """Where the probes together have most variance per octave; None if nothing stands above the noise.
+
+    Counting per octave keeps slow drift from winning.
+    """
+    first = periodograms[0]
+    low, high = band or (0.0, HIGHEST_WAVE_FREQUENCY)
+    lines = first.lines(max(low, first.step), high)
+    # A probe that is only noise has no say, however loud it is.
+    density = sum(p.density[lines] * (p.density[lines] > ABOVE_NOISE * p.floor) for p in periodograms)
+    if not np.any(density):
+        return None
+    peak = int(np.argmax(density * np.arange(lines.start, lines.stop)))
+    near = slice(max(peak - 1, 0), peak + 2)
+    return float(
+        np.average(np.arange(lines.start, lines.stop)[near], weights=np.asarray(density)[near]) * first.step
+    )

@@ -1,0 +1,53 @@
+"""Measure a run: waves, celerity, wavelength, Kr and Kt, beside theory."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+
+NAMES = ("analyse", "analyze")
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """The command's options."""
+    parser.add_argument("record", metavar="RECORD", help="delimited text with a column per probe")
+    parser.add_argument("--tank", default="tank.toml", metavar="FILE", help="the tank file (tank.toml)")
+    parser.add_argument("--rate", type=float, metavar="HZ", help="sampling rate of a file with no time column")
+    add = parser.add_argument_group("settings, which override [analysis] in the tank file").add_argument
+    add("--window", type=float, nargs=2, metavar=("START", "END"), help="seconds on the record's clock")
+    add("--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help="the waves' frequencies, in Hz")
+    add("--upstream", nargs="+", action="extend", metavar="PROBE", help="probes that give the incident wave")
+    add(
+        "--downstream",
+        nargs="+",
+        action="extend",
+        metavar="PROBE",
+        help="probes that give the transmitted wave",
+    )
+    add("--crossing", choices=["up", "down"], help="where a wave begins (up)")
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print JSON instead of tables")
+    add("--report", metavar="FILE.html", help="write a self-contained page")
+    add("--waves", metavar="FILE.csv", help="write every crest and trough")
+    add("--figures", metavar="FOLDER", help="write the report's figures")
+    add("--figure-format", choices=["png", "svg", "pdf"], default="png", help="their format (png)")
+
+
+def run(options: Namespace) -> None:
+    """Analyse, write what was asked for, and print."""
+    from ..analysis import analyse, write_figures, write_report, write_waves
+    from ..tank.model import Settings
+
+    settings = {key: getattr(options, key) for key in Settings.model_fields}
+    result = analyse(options.record, options.tank, rate=options.rate, **settings)
+    written = [write_waves(result, options.waves)] if options.waves else []
+    written += [write_report(result, options.report)] if options.report else []
+    written += write_figures(result, options.figures, format=options.figure_format) if options.figures else []
+    if options.json:
+        print(result.to_json())
+    else:
+        from ..analysis.report import summary
+        from .terminal import show
+
+        heading = f"{options.record}: {summary.kind_line(result)}\n{summary.regime_line(result)}"
+        show(heading.strip(), summary.main_sheets(result), result.warnings)
+    for path in written:
+        print(f"Wrote {path}", file=sys.stderr)

@@ -1,0 +1,58 @@
+"""Choosing the command, and turning what goes wrong into a message and an exit code."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from . import analyse, init
+
+MENDABLE, INTERRUPTED = 2, 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="wavetank", description="Wave probe analysis for flumes and basins.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="store_true", help="show the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for module in (init, analyse):
+        about = (module.__doc__ or "").split("\n")[0]
+        name, *aliases = module.NAMES
+        command = commands.add_parser(name, aliases=aliases, help=about, description=about, allow_abbrev=False)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit code."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # an old Windows code page lacks some characters
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    if options.version:
+        from ..tank.version import VERSION
+
+        print(f"wavetank {VERSION}")
+        return 0
+    if "run" not in options:
+        parser.print_help()
+        return 0
+    from ..theory import InputError
+
+    try:
+        options.run(options)
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return MENDABLE
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:  # whatever was reading has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    return 0

@@ -1,0 +1,32 @@
+"""Tables and warnings in the terminal. Users' text is never read as markup."""
+
+from collections.abc import Iterable
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from ..analysis.report.summary import Sheet
+from ..tank import Notice
+
+
+def show(heading: str, sheets: Iterable[Sheet], notices: Iterable[Notice] = ()) -> None:
+    """Print a heading, each table that has rows, and the warnings last, where they are seen."""
+    console = Console(highlight=False, markup=False, emoji=False)
+    console.print(Text(heading, style="bold"))
+    for sheet in (sheet for sheet in sheets if sheet.rows):
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+        for index, name in enumerate(sheet.header):
+            table.add_column(Text(name), justify="left" if index < sheet.words else "right", vertical="top")
+        for row in sheet.rows:
+            table.add_row(*map(Text, row))
+        # A number cut short to fit would be a wrong number; a long line is only ugly.
+        table.width = console.measure(table, options=console.options.update_width(10_000)).maximum
+        console.print()
+        console.print(table, crop=False)
+    for notice in notices:
+        console.print()
+        console.print(
+            Text.assemble((f"Warning ({notice.code}): ", "bold yellow"), notice.message), soft_wrap=True
+        )

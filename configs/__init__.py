@@ -1,0 +1,1 @@
+"""Commented files that `wavetank init` copies."""

@@ -1,0 +1,76 @@
+"""Reading and writing whole files, with faults turned into messages."""
+
+import codecs
+import os
+from pathlib import Path
+
+from ..theory import InputError
+
+PathLike = str | os.PathLike[str]
+
+# UTF-32 comes first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_bytes(path: Path, remedy: str = "Check the name and the folder.") -> bytes:
+    """The file's content; `remedy` is what to tell a user whose file is not there."""
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder. Give the name of a file.")
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file. {remedy}") from None
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Close it in other programs and check its permissions."
+        ) from None
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:2000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:  # UTF-16 without its mark
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+def decode(content: bytes, path: Path) -> str:
+    """Text with plain line feeds. What is not Unicode is read as Western Windows text: digits are the same."""
+    encoding = _encoding(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
+    if "\0" in text[:4000].rstrip("\0"):
+        raise InputError(f"{path}: this is not a text file. Save or export it as text, such as CSV.")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def write_whole(path: PathLike, content: bytes | str) -> Path:
+    """Write beside `path`, then rename, so that nobody ever finds half a file."""
+    path = Path(path)
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder. Give the name of a file.")
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            partial.write_bytes(content.encode() if isinstance(content, str) else content)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror}). Close it in other programs, check the folder "
+            "and the free space, or choose another name."
+        ) from None
+    return path

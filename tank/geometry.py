@@ -1,0 +1,88 @@
+"""What follows from the flume's shape: where waves are scattered, and how long they take to get there."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ..theory.dispersion import Values, intrinsic_group_velocity, wavenumber_or_nan
+from .model import Tank
+
+UPSTREAM, OVER, DOWNSTREAM = "upstream", "over", "downstream"
+# Positions are written to the millimetre; this only absorbs rounding in centre ± length/2.
+_ROUNDING = 1e-9
+
+
+def obstacle_span(tank: Tank) -> tuple[float, float] | None:
+    """x of the first and last change of structure or depth; None in an empty, level flume."""
+    edges = [x for (x1, h1), (x2, h2) in pairwise(tank.bed) if h1 != h2 for x in (x1, x2)]
+    if tank.structure:
+        edges += tank.structure.faces
+    return (min(edges), max(edges)) if edges else None
+
+
+def place_of(tank: Tank, x: float) -> str:
+    """Whether x is before, over or behind the obstacle. In an empty flume every x is upstream."""
+    span = obstacle_span(tank)
+    if span is None or x < span[0] - _ROUNDING:
+        return UPSTREAM
+    return DOWNSTREAM if x > span[1] + _ROUNDING else OVER
+
+
+def current_at(tank: Tank, depth: Values) -> Values:
+    """The current where the water is this deep: the discharge is the same all along."""
+    return tank.current * tank.depth / depth
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    """Seconds that a train's front takes from x = 0 to a probe, by each path; None where there is no such path."""
+
+    direct: float
+    reflected_first: float | None  # back from the obstacle's front
+    reflected_last: float | None  # back from the far end of a submerged obstacle
+    beach: float | None
+    paddle_again: float | None  # reflected by the obstacle, or else the beach, and then by the wavemaker
+
+
+class Timetable:
+    """When a train of one period, and each of its echoes, gets to any x."""
+
+    def __init__(self, tank: Tank, period: float) -> None:
+        self.tank = tank
+        self.span = obstacle_span(tank)
+        ends = [0.0, tank.length or 0.0, *(self.span or ()), *(probe.x for probe in tank.probes)]
+        self._x = np.linspace(min(ends) - 1, max(ends) + 1, 2000)
+        depths, which = np.unique(tank.depth_at((self._x[1:] + self._x[:-1]) / 2), return_inverse=True)
+        self._clocks = []
+        for direction in (1, -1):
+            omega, current = 2 * np.pi / period, direction * current_at(tank, depths)
+            k = wavenumber_or_nan(omega, depths, current, tank.gravity)
+            speed = intrinsic_group_velocity(k, depths, tank.gravity) + current
+            # A blocked wave never arrives; a finite stand-in keeps differences of the sums defined.
+            slowness = np.where(np.isnan(speed), 1e9, 1 / speed)[which]
+            self._clocks.append(np.concatenate([[0], np.cumsum(slowness * np.diff(self._x))]))
+
+    def between(self, start: float, end: float) -> float:
+        """Seconds for wave energy to go from `start` to `end`, in either direction: the integral of dx/cg."""
+        leave, arrive = np.interp([start, end], self._x, self._clocks[end < start])
+        return float(abs(arrive - leave))
+
+    def arrivals(self, x: float) -> Arrivals:
+        """Echoes off the beach and the wavemaker are timed only when the tank's length is known."""
+        direct, first, last, beach, again = self.direct(x), None, None, None, None
+        if self.span and x < self.span[1]:
+            opaque = self.tank.structure and not self.tank.bed and self.tank.structure.kind != "block"
+            first = direct + self._round_trip(x, max(x, self.span[0]))
+            last = first if opaque else direct + self._round_trip(x, self.span[1])
+        if self.tank.length:
+            beach = direct + self._round_trip(x, self.tank.length)
+            again = direct + self._round_trip(0, self.span[0] if self.span else self.tank.length)
+        return Arrivals(direct, first, last, beach, again)
+
+    def direct(self, x: float) -> float:
+        """Seconds from x = 0 to x with the waves; negative before x = 0."""
+        return self.between(0, x) if x >= 0 else -self.between(x, 0)
+
+    def _round_trip(self, near: float, far: float) -> float:
+        return self.between(near, far) + self.between(far, near)

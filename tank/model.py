@@ -1,0 +1,205 @@
+"""What a tank file holds. Lengths are in metres, and x runs from the wavemaker towards the beach."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from ..theory.dispersion import GRAVITY, Values
+from .names import METRES_PER, VOLTS_PER, known_unit, name_key
+
+Number = Annotated[float, Field(strict=True)]
+Positive = Annotated[float, Field(strict=True, gt=0)]
+NotNegative = Annotated[float, Field(strict=True, ge=0)]
+
+
+class Table(BaseModel):
+    """A table of the tank file: immutable, with no unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class Probe(Table):
+    """A wave probe: where it stands and how to find it in a record."""
+
+    name: Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)]
+    x: Number
+    y: Number = 0.0
+    column: int | str | None = None
+    unit: str | None = None
+    channel: str | None = None
+    gain: Number | None = None
+    offset: Number = 0.0
+
+    @field_validator("column", mode="before")
+    @classmethod
+    def _counted_from_one(cls, column: Any) -> Any:
+        if not (column is None or isinstance(column, str) or (type(column) is int and column >= 1)):
+            raise ValueError("give a column's number, counted from 1, or its name in quotes")
+        return column
+
+    @field_validator("unit")
+    @classmethod
+    def _length_or_voltage(cls, unit: str | None) -> str | None:
+        units = [*METRES_PER, *VOLTS_PER]
+        if unit is not None and known_unit(unit) not in units:
+            raise ValueError(f"{unit!r} is no unit of a probe. Use one of {', '.join(units)}")
+        return unit and known_unit(unit)
+
+    @model_validator(mode="after")
+    def _gain_is_for_volts(self) -> Self:
+        if self.gain == 0:
+            raise ValueError("gain is zero. Give it in metres per volt")
+        if self.gain is None and self.offset:
+            raise ValueError("offset needs a gain. Give both, or neither")
+        return self
+
+
+class Structure(Table):
+    """What stands in the flume. `x` is its centre; for a step, its edge."""
+
+    kind: Literal["block", "step", "barrier", "other"]
+    x: Number
+    length: NotNegative | None = None
+    height: Number | None = None
+    draft: Positive | None = None
+
+    @model_validator(mode="after")
+    def _has_its_sizes(self) -> Self:
+        needs = {"block": ("length", "height"), "step": ("height",), "barrier": ("length", "draft")}
+        if self.kind in needs:
+            for key in ("length", "height", "draft"):
+                if key in needs[self.kind] and getattr(self, key) is None:
+                    raise ValueError(f"a {self.kind} needs its {key}. Add {key} = ..., in metres")
+                if key not in needs[self.kind] and getattr(self, key) is not None:
+                    raise ValueError(f"a {self.kind} has no {key}. Remove it, or choose another kind")
+        return self
+
+    @property
+    def faces(self) -> tuple[float, float]:
+        """x of its front and of its back."""
+        half = (self.length or 0.0) / 2
+        return self.x - half, self.x + half
+
+
+class Recording(Table):
+    """The [record] table."""
+
+    rate: Positive | None = None
+
+
+class Device(Table):
+    """The [device] table."""
+
+    driver: str = "simulated"
+
+
+class Uncertainty(Table):
+    """What is known of the set-up, each as the half-width of a 95 % interval."""
+
+    gain: Annotated[float, Field(strict=True, ge=0, lt=0.5)] = 0.02
+    position: NotNegative = 0.004
+    depth: NotNegative = 0.004
+
+
+class Settings(Table):
+    """The [analysis] table. Each key is also an option of `analyse`."""
+
+    upstream: tuple[str, ...] | None = None
+    downstream: tuple[str, ...] | None = None
+    window: tuple[Number, Number] | None = None
+    band: tuple[NotNegative, Positive] | None = None
+    crossing: Literal["up", "down"] = "up"
+
+    @field_validator("upstream", "downstream", mode="before")
+    @classmethod
+    def _one_name_is_a_list(cls, names: Any) -> Any:
+        return [names] if isinstance(names, str) else names
+
+    @field_validator("window", "band")
+    @classmethod
+    def _rising(cls, pair: tuple[float, float] | None) -> tuple[float, float] | None:
+        if pair and pair[0] >= pair[1]:
+            raise ValueError(f"{pair[0]:g} is not below {pair[1]:g}. Give the smaller number first")
+        return pair
+
+
+class Flume(Table):
+    """The [tank] table."""
+
+    depth: Positive
+    length: Positive | None = None
+    width: Positive | None = None
+    bed: tuple[tuple[Number, Positive], ...] = ()
+    current: Number = 0.0
+    gravity: Positive = GRAVITY
+
+    @field_validator("bed")
+    @classmethod
+    def _in_order(cls, bed: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+        if len(bed) == 1:
+            raise ValueError("one point is no profile. Give two or more points [x, depth]")
+        for (before, _), (after, _) in pairwise(bed):
+            if after < before:
+                raise ValueError(f"x = {after:g} comes after x = {before:g}. List the points by rising x")
+        return bed
+
+
+class Tank(Flume):
+    """A whole tank file. Make one with `read_tank` or `make_tank`."""
+
+    structure: Structure | None = None
+    probes: tuple[Probe, ...] = ()
+    record: Recording = Field(default_factory=Recording)
+    device: Device = Field(default_factory=Device)
+    analysis: Settings = Field(default_factory=Settings)
+    uncertainty: Uncertainty = Field(default_factory=Uncertainty)
+    source: str = "the tank"
+
+    @model_validator(mode="after")
+    def _probes_are_distinct(self) -> Self:
+        keys = [name_key(probe.name) for probe in self.probes]
+        for probe, key in zip(self.probes, keys, strict=True):
+            if keys.count(key) > 1:
+                raise ValueError(f"two probes are named {probe.name!r}. Give each a name of its own")
+        return self
+
+    @model_validator(mode="after")
+    def _fits_in_the_flume(self) -> Self:
+        places = [(f"probe {probe.name}", probe.x) for probe in self.probes]
+        if self.bed and abs(self.bed[0][1] - self.depth) > 1e-6:
+            raise ValueError(
+                f"the bed starts {self.bed[0][1]:g} m deep, but depth is {self.depth:g} m. "
+                "Bed points are [x, water depth], and the first has the tank's depth"
+            )
+        if structure := self.structure:
+            places.append(("the structure", structure.x))
+            water = float(np.min(self._bed_depth(structure.faces)))
+            for key, size in (("height", structure.height), ("draft", structure.draft)):
+                if structure.kind != "other" and size is not None and size >= water:
+                    raise ValueError(
+                        f"the {structure.kind}'s {key} is {size:g} m in {water:g} m of water, so no wave "
+                        f'can pass. Give a smaller {key}, in metres, or use kind = "other"'
+                    )
+        for what, x in places:
+            if self.length is not None and not 0 <= x <= self.length:
+                raise ValueError(
+                    f"{what} at x = {x:g} m is outside the tank's length of {self.length:g} m. "
+                    "Measure x from the wavemaker, in metres"
+                )
+        return self
+
+    def _bed_depth(self, x: ArrayLike) -> Values:
+        points = np.array(self.bed or [(0.0, self.depth)])
+        return np.interp(np.asarray(x, dtype=float), points[:, 0], points[:, 1])
+
+    def depth_at(self, x: ArrayLike) -> Values:
+        """Still-water depth (m) at x, over the bed and any block or step."""
+        x, depth = np.asarray(x, dtype=float), self._bed_depth(x)
+        if self.structure and self.structure.kind in ("block", "step"):
+            front, back = self.structure.faces
+            on_top = (x >= front) & ((x <= back) | (self.structure.kind == "step"))
+            depth = depth - on_top * (self.structure.height or 0.0)
+        return depth[()]

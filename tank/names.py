@@ -1,0 +1,47 @@
+"""How columns and probes are named: units in brackets, and when two names are the same."""
+
+import re
+import unicodedata
+
+METRES_PER = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "in": 0.0254, "ft": 0.3048}
+VOLTS_PER = {"V": 1.0, "mV": 1e-3}
+SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "min": 60.0, "h": 3600.0}
+
+_SPELLINGS = {
+    "m": "meter meters metre metres",
+    "cm": "centimeter centimeters centimetre centimetres",
+    "mm": "millimeter millimeters millimetre millimetres",
+    "in": "inch inches",
+    "ft": "foot feet",
+    "V": "volt volts vdc",
+    "mV": "millivolt millivolts",
+    "s": "sec secs second seconds",
+    "ms": "msec millis millisecond milliseconds",
+    "us": "μs usec micros microsecond microseconds",
+    "min": "minute minutes",
+    "h": "hour hours",
+}
+_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in [unit.lower(), *words.split()]}
+_BRACKETED = re.compile(r"(.*?)\s*[\[({]\s*([^\[\](){}]*?)\s*[\])}]\s*", re.DOTALL)
+
+
+def known_unit(text: str) -> str | None:
+    """The symbol of a unit of length, voltage or time, however it is spelt."""
+    return _UNITS.get(unicodedata.normalize("NFKC", text).strip(" []()").casefold())
+
+
+def split_unit(label: str) -> tuple[str, str | None]:
+    """`WP 1 [mm]` as name and unit."""
+    label = unicodedata.normalize("NFKC", label).strip()
+    match = _BRACKETED.fullmatch(label)
+    if not match:
+        return label, None
+    return match[1], known_unit(match[2]) or match[2] or None
+
+
+def name_key(label: str) -> str:
+    """What is left of a name once case, spaces and a unit in brackets are ignored."""
+    name, unit = split_unit(label)
+    if unit and not known_unit(unit):  # `Probe (1)` and `Probe (2)` differ
+        name += f"({unit})"
+    return "".join(name.split()).casefold()

@@ -1,0 +1,20 @@
+"""Warnings that travel with a record or a result, rather than living in a log."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning: `code` is for programs and stays the same; `message` gives cause and remedy."""
+
+    code: str
+    message: str
+
+
+def listed(names: Iterable[object], most: int = 12) -> str:
+    """Names for a sentence: `A, B and C`."""
+    words = [str(name) for name in names]
+    if len(words) > most:
+        words[most:] = [f"{len(words) - most} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

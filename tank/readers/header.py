@@ -1,0 +1,50 @@
+"""Names and units from the lines above the numbers."""
+
+import re
+
+from ..names import known_unit, split_unit
+from ..record import Channel
+from .dialect import Shape
+
+
+def _labels(line: str, shape: Shape) -> list[str]:
+    """One label per column where the line can be split so, else its cells as they come."""
+    line = re.sub(r"^\s*(#+|%+|//)", "", line)
+    cells = shape.dialect.cells(line)
+    while len(cells) > shape.width and not cells[-1]:
+        cells.pop()
+    if '"' in line or (shape.dialect.delimiter and len(cells) > 1):
+        return cells
+    with_units = re.findall(r"[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?|[\[(][^\])]*[\])]", line)
+    splits = [re.split(r"[,;]", line), re.split(r"\s{2,}|\t", line.strip())]
+    splits += [] if shape.dialect.delimiter else [with_units]
+    return next((labels for labels in splits if len(labels) == shape.width), cells)
+
+
+def _units(labels: list[str]) -> bool:
+    """Whether these are mostly units, rather than names."""
+    filled = [label for label in labels if label]
+    units = sum(bool(known_unit(label)) or label[0] + label[-1] in ("[]", "()") for label in filled)
+    return 2 * units > len(filled)
+
+
+def channels_from(above: list[str], shape: Shape) -> tuple[Channel, ...]:
+    """A channel for every column, with an empty name where the header gives none that can be trusted."""
+    rows = [_labels(line, shape) for line in above[-6:] if re.search(r"\w", line)]
+    units = [""] * shape.width
+    if len(rows) > 1 and _units(rows[-1]) and len(rows[-1]) == len(rows[-2]):
+        units = rows.pop() + units
+    needed = max(shape.numeric, default=0) + 1
+    fitting = [row for row in rows if len(row) == shape.width]
+    if fitting:
+        labels = fitting[-1]
+    elif rows and shape.dialect.delimiter and len(rows[-1]) >= needed:
+        labels = rows[-1]
+    else:
+        labels = rows[-1][:1] if rows and len(rows[-1]) > 1 and shape.dialect.delimiter is None else []
+    channels = []
+    for index, label in enumerate((labels + [""] * shape.width)[: shape.width]):
+        name, unit = split_unit(label)
+        below = known_unit(units[index]) or units[index].strip("[]() ") or None
+        channels.append(Channel(name, unit or below, index + 1))
+    return tuple(channels)

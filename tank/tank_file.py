@@ -1,0 +1,151 @@
+"""Reading a tank file, and saying in plain words what is wrong with one."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ..theory import InputError
+from .files import PathLike, decode, read_bytes
+from .model import Device, Flume, Probe, Recording, Settings, Structure, Table, Tank, Uncertainty
+from .notice import listed
+
+FORMAT = 1
+
+_TABLES: dict[str, type[Table]] = {
+    "tank": Flume,
+    "structure": Structure,
+    "probe": Probe,
+    "record": Recording,
+    "device": Device,
+    "analysis": Settings,
+    "uncertainty": Uncertainty,
+}
+
+
+def read_tank(path: PathLike) -> Tank:
+    """Read a tank file. Raises InputError with the line, the cause and the remedy."""
+    path = Path(path)
+    text = decode(read_bytes(path, "Name the tank file with --tank, or write one with `wavetank init`."), path)
+    try:
+        document = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path}: {error}. Write each line as key = value, with a decimal point and no unit in "
+            'numbers, "straight quotes" around text, and [[probe]] above each probe.'
+        ) from None
+    return _from_document(document, str(path), text)
+
+
+def make_tank(*, depth: float, probes: Mapping[str, float | Mapping[str, Any]] = {}, **more: Any) -> Tank:
+    """A tank without a file: `make_tank(depth=0.6, probes={"A": 7.0, "B": 7.3})`.
+
+    A probe is its x, or a dict of its keys. Other arguments are the keys of [tank], and the other tables as
+    dicts, such as `structure={"kind": "step", "x": 9.0, "height": 0.3}`.
+    """
+    document: dict[str, Any] = {key: more.pop(key) for key in _TABLES if more.get(key) is not None}
+    document["tank"] = {"depth": depth, **{key: value for key, value in more.items() if value is not None}}
+    document["probe"] = [
+        {"name": name, **(keys if isinstance(keys, Mapping) else {"x": keys})} for name, keys in probes.items()
+    ]
+    return _from_document(document, "the tank", "")
+
+
+def with_settings(settings: Settings, changes: Mapping[str, Any]) -> Settings:
+    """`settings` with those of `changes` that are not None, checked as in a file."""
+    merged = settings.model_dump() | {key: value for key, value in changes.items() if value is not None}
+    try:
+        return Settings.model_validate(merged)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise InputError(f"Option {fault['loc'][0]}: {_cause(fault)}.") from None
+
+
+def _from_document(document: dict[str, Any], source: str, text: str) -> Tank:
+    version = document.pop("format", FORMAT)
+    if version != FORMAT:
+        raise InputError(
+            f"{source}: format is {version!r}, and this wavetank reads format {FORMAT}. Upgrade wavetank."
+        )
+    _check_keys(document, source, text)
+    fields = {**document.pop("tank", {}), "probes": document.pop("probe", []), **document, "source": source}
+    try:
+        return Tank.model_validate(fields)
+    except ValidationError as error:
+        fault = error.errors()[0]
+    first, *rest = fault["loc"] or [None]
+    if first is None:
+        raise InputError(f"{source}: {_cause(fault)}.")
+    index = 0
+    if first == "probes":
+        table, index = "probe", int(rest.pop(0))
+    elif first in _TABLES:
+        table = str(first)
+    else:
+        table, rest = "tank", [first, *rest]
+    key = str(rest[0]) if rest else None
+    raise InputError(f"{_place(source, text, table, index, key)}: {key + ': ' if key else ''}{_cause(fault)}.")
+
+
+def _check_keys(document: Mapping[str, Any], source: str, text: str) -> None:
+    for table, content in document.items():
+        if table not in _TABLES:
+            raise InputError(f"{_place(source, text, None, 0, table)}: {_unknown(table, list(_TABLES))}")
+        entries = content if isinstance(content, list) else [content]
+        if isinstance(content, list) != (table == "probe") or not all(isinstance(e, Mapping) for e in entries):
+            raise InputError(
+                f"{_place(source, text, None, 0, table)}: write this heading as {_heading(table)}."
+            )
+        for index, entry in enumerate(entries):
+            known = list(_TABLES[table].model_fields)
+            if unknown := [key for key in entry if key not in known]:
+                place = _place(source, text, table, index, unknown[0])
+                raise InputError(f"{place}: {_unknown(unknown[0], known)}")
+
+
+def _heading(table: str) -> str:
+    return "[[probe]]" if table == "probe" else f"[{table}]"
+
+
+def _unknown(key: str, known: list[str]) -> str:
+    homes = [_heading(table) for table, model in _TABLES.items() if key in model.model_fields]
+    if homes:
+        return f"the key {key!r} does not belong here. Put it under {' or '.join(homes)}."
+    if nearest := get_close_matches(key.lower(), known, n=1, cutoff=0.5):
+        return f"unknown key {key!r}. Did you mean {nearest[0]!r}?"
+    return f"unknown key {key!r}. The keys here are {listed(known, most=30)}."
+
+
+def _cause(fault: Any) -> str:
+    if fault["type"] == "value_error":
+        return str(fault["ctx"]["error"])
+    if fault["type"] == "missing" and isinstance(fault["loc"][-1], str):
+        return f"it is missing. Add {fault['loc'][-1]} = ..."
+    if fault["type"] in ("missing", "too_long", "tuple_type"):
+        return (
+            f"found {fault['input']!r}. Give a list in square brackets; a range or a bed point has two numbers"
+        )
+    wanted = fault["msg"].replace("Input should", "It should").replace("a valid number", "a plain number")
+    return f"found {fault['input']!r}. {wanted}"
+
+
+def _place(source: str, text: str, table: str | None, index: int, key: str | None) -> str:
+    """The file, and the line of `key` in that table, or else of the table's heading."""
+    current, count, found = None, 0, None
+    for number, line in enumerate(text.split("\n"), start=1):
+        if heading := re.match(r"\s*\[+\s*([^\d\s\[\]][^\]]*?)\s*\]", line):
+            current = heading[1]
+            count += current == table
+            if current == (table or key) and count == index + bool(table):
+                found = found or number
+        elif current == table and count == index + bool(table) and line.split("=")[0].strip(" \t\"'") == key:
+            found = number
+            break
+    where = [source] + [f"line {found}"] * bool(found)
+    if table:
+        where.append(_heading(table) + (f" number {index + 1}" if table == "probe" else ""))
+    return ", ".join(where)

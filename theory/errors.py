@@ -1,0 +1,30 @@
+"""The one error that users can mend, and the checks on physical arguments that raise it."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+
+
+class InputError(ValueError):
+    """Input that the user can mend. The message says where, what is wrong and what to do."""
+
+
+def positive(name: str, value: ArrayLike, *, or_zero: bool = False) -> Floats:
+    """Return `value` as floats, or raise unless all of it is finite and above zero."""
+    array = np.asarray(value, dtype=float)
+    if array.size:
+        low, high = array.min(), array.max()
+        if not ((low >= 0 if or_zero else low > 0) and high < np.inf):
+            wrong = high if low > 0 else low
+            least = "zero or more" if or_zero else "above zero"
+            raise InputError(f"The {name} is {wrong:g}. Give a finite {name} that is {least}.")
+    return array
+
+
+def finite(name: str, value: ArrayLike) -> Floats:
+    """Return `value` as floats, or raise if any of it is infinite or not a number."""
+    array = np.asarray(value, dtype=float)
+    if not np.isfinite(array).all():
+        raise InputError(f"The {name} is not a finite number. Give a number.")
+    return array

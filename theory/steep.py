@@ -1,0 +1,190 @@
+"""The steady wave of finite height, by Rienecker and Fenton's stream-function method.
+
+It is solved here, and checked against raschii in the tests, because that library needs seconds for a wave
+of given period and an analysis has milliseconds.
+
+In the frame of the crest, with lengths in 1/k of the linear wave and g = 1,
+psi = -U y + sum B_j sinh jk(h + y) / cosh jkh cos jkx. The surface is a streamline at constant pressure.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .dispersion import GRAVITY, angular_frequency, intrinsic_frequency, intrinsic_group_velocity, wavenumber
+from .errors import Floats, InputError, positive
+from .regime import breaking_height, ursell_number
+
+# While Stokes' third order speeds a wave up by less than this, it gives k to 0.2 %.
+THIRD_ORDER_HOLDS = 0.01
+
+
+@dataclass(frozen=True)
+class SteepWave:
+    """A steady wave: its length, its height from trough to crest and its harmonics' amplitudes, in metres.
+
+    `drift` (m/s) is the water that it carries forward, spread over the depth.
+    """
+
+    wavelength: float
+    height: float
+    harmonics: tuple[float, ...]
+    drift: float
+
+
+@dataclass(frozen=True)
+class _Problem:
+    terms: int
+    depth: float
+    omega: float
+    current: float
+    closed: bool
+    size_of: Floats  # weights on the surface points that give the size asked for
+
+
+def _cosine_weights(terms: int) -> Floats:
+    """Rows that take the surface from crest to trough to its mean (row 0) and harmonics."""
+    m = np.arange(terms + 1)
+    weights = np.cos(np.outer(m, m) * np.pi / terms) * 2 / terms
+    weights[:, [0, -1]] /= 2
+    weights[[0, -1]] /= 2
+    return weights
+
+
+def _equations(state: Floats, size: float, p: _Problem) -> tuple[Floats, Floats]:
+    """Residuals, and their derivatives by all but k. A state is the surface, the B_j, U, k, flux and head."""
+    n = p.terms
+    eta, b, (speed, k, flux, head) = state[: n + 1], state[n + 1 : -4], state[-4:]
+    jk = k * np.arange(1, n + 1)
+    angle = np.outer(np.arange(n + 1), jk) * np.pi / (n * k)
+    scale = 1 + np.exp(-2 * jk * p.depth)
+    rising, falling = np.exp(np.outer(eta, jk)) / scale, np.exp(-np.outer(2 * p.depth + eta, jk)) / scale
+    sinh, cosh, cos, sin = rising - falling, rising + falling, np.cos(angle), np.sin(angle)
+    psi_b, u_b, v_b = sinh * cos, jk * cosh * cos, jk * sinh * sin
+    u, v = u_b @ b - speed, v_b @ b
+    mean = np.r_[0.5, np.ones(n - 1), 0.5]
+    totals = [mean @ eta, p.size_of @ eta - size, speed + p.current + p.closed * flux / p.depth - p.omega / k]
+    residuals = np.concatenate([psi_b @ b - speed * eta + flux, (u * u + v * v) / 2 + eta - head, totals])
+
+    jacobian = np.zeros((state.size, state.size))
+    streamline, pressure, point = jacobian[: n + 1], jacobian[n + 1 : -3], np.arange(n + 1)
+    streamline[point, point], streamline[:, n + 1 : -4], streamline[:, -4], streamline[:, -2] = (
+        u,
+        psi_b,
+        -eta,
+        1,
+    )
+    pressure[point, point] = u * (psi_b @ (jk * jk * b)) + v * ((cosh * sin) @ (jk * jk * b)) + 1
+    pressure[:, n + 1 : -4], pressure[:, -4], pressure[:, -1] = u[:, None] * u_b + v[:, None] * v_b, -u, -1
+    jacobian[-3, : n + 1], jacobian[-2, : n + 1] = mean, p.size_of
+    jacobian[-1, -4], jacobian[-1, -2] = 1, p.closed / p.depth
+    return residuals, jacobian
+
+
+def _solve(state: Floats, size: float, problem: _Problem, tolerance: float) -> Floats | None:
+    """Newton's method; None if it does not converge."""
+    nudge = np.zeros(state.size)
+    nudge[-3] = 1e-7
+    for _ in range(25):
+        with np.errstate(all="ignore"):
+            residuals, jacobian = _equations(state, size, problem)
+            if np.abs(residuals).max() < tolerance * size + 1e-14:
+                return state
+            jacobian[:, -3] = (_equations(state + nudge, size, problem)[0] - residuals) / nudge[-3]
+        if not np.isfinite(jacobian).all() or np.linalg.slogdet(jacobian)[0] == 0:
+            return None
+        state = state - np.linalg.solve(jacobian, residuals)
+    return None
+
+
+def steep_wave(
+    height: float,
+    period: float,
+    depth: float,
+    *,
+    current: float = 0.0,
+    closed: bool = False,
+    first_harmonic: bool = False,
+    gravity: float = GRAVITY,
+) -> SteepWave | None:
+    """The steady wave of this height, or None where none is found (past breaking, or nearly solitary).
+
+    With `first_harmonic`, `height` is twice the first harmonic's amplitude, as a separation gives it.
+    """
+    omega = float(angular_frequency(period))
+    k = float(wavenumber(omega, depth, current=current, gravity=gravity))
+    ursell = float(ursell_number(height, 2 * np.pi / k, depth))
+    if k * height < 1e-7:
+        return SteepWave(2 * np.pi / k, height, (height / 2, 0.0, 0.0), 0.0)
+    n = int(np.clip(8 + 1.3 * np.sqrt(ursell), 10, 48))  # long waves have narrow crests
+    weights = _cosine_weights(n)
+    size_of = 2 * weights[1] if first_harmonic else np.eye(n + 1)[0] - np.eye(n + 1)[-1]
+    unit_speed = np.sqrt(gravity / k)
+    problem = _Problem(n, k * depth, omega / (k * unit_speed), current / unit_speed, closed, size_of)
+
+    # Raise the wave in steps, each started on the line through the two before.
+    nearness = height / float(breaking_height(period, depth, current=current, gravity=gravity))
+    steps = int(min(1 + 3 * nearness + ursell / 15, 40))
+    c, a = float(intrinsic_frequency(k, depth, gravity)) / (k * unit_speed), k * height / (2 * steps)
+    before = np.concatenate([np.zeros(2 * n + 1), [c, 1, 0, c * c / 2]])
+    guess = before.copy()
+    guess[: n + 1], guess[n + 1] = a * np.cos(np.arange(n + 1) * np.pi / n), c * a / np.tanh(k * depth)
+    for step in range(1, steps + 1):
+        state = _solve(guess, 2 * a * step, problem, 1e-8 if step == steps else 1e-4)
+        if state is None:
+            return None
+        guess, before = 2 * state - before, state
+    surface = before[: n + 1] / k
+    if np.diff(surface).max() > 0.01 * height:  # a second crest: another branch of the equations
+        return None
+    harmonics = tuple(float(value) for value in (weights @ surface)[1:4])
+    length, drift = 2 * np.pi / (k * before[-3]), -before[-2] / problem.depth * unit_speed
+    return SteepWave(float(length), float(surface[0] - surface[-1]), harmonics, float(drift))
+
+
+def wavenumber_range(
+    amplitude: float, period: float, depth: float, current: float = 0.0, gravity: float = GRAVITY
+) -> tuple[float, float]:
+    """k of the wave with this first harmonic, without and with the return flow of a closed flume.
+
+    A wave too high to be steady is given the k of the highest that is.
+    """
+    water = {"current": current, "gravity": gravity}
+    k = float(wavenumber(2 * np.pi / period, depth, **water))
+    c, t = float(intrinsic_frequency(k, depth, gravity)) / k, np.tanh(k * depth)
+    speed = float(intrinsic_group_velocity(k, depth, gravity)) + current
+    faster = (k * amplitude) ** 2 * (9 - 10 * t**2 + 9 * t**4) / (16 * t**4)
+    free, drift = k / (1 + faster * c / speed), gravity * amplitude**2 / (2 * c * depth)
+    if faster > THIRD_ORDER_HOLDS:
+        height = min(2 * amplitude, 0.85 * float(breaking_height(period, depth, **water)))
+        waves = (
+            steep_wave(share * height, period, depth, first_harmonic=True, **water) for share in (1, 0.7, 0.4)
+        )
+        wave = next(filter(None, waves), None)
+        free, drift = (2 * np.pi / wave.wavelength, wave.drift) if wave else (k, 0.0)
+    return float(free), float(free * (1 + drift / speed))
+
+
+def steep_wavelength(
+    height: float,
+    period: float,
+    depth: float,
+    *,
+    current: float = 0.0,
+    closed: bool = False,
+    gravity: float = GRAVITY,
+) -> float:
+    """Length (m) of the steady wave of `height` (m, trough to crest), by stream-function theory.
+
+    `current` is the mean velocity at a fixed point below the troughs. With `closed` it is the mean flow over
+    the depth instead: a closed flume returns the waves' drift, which shortens them. Valid up to breaking.
+    """
+    positive("height", height, or_zero=True)
+    wave = steep_wave(height, period, depth, current=current, closed=closed, gravity=gravity)
+    if wave is None:
+        limit = breaking_height(period, depth, current=current, gravity=gravity)
+        raise InputError(
+            f"No steady wave {height:g} m high with a period of {period:g} s was found in {depth:g} m of "
+            f"water, where waves break at about {limit:.3g} m. Use a lower or shorter wave."
+        )
+    return wave.wavelength
