@@ -104,6 +104,18 @@ def coefficients(
     return found
 
 
+def unseparated(front: TwoWays, found: dict[str, Outcome], notices: list[Notice]) -> dict[str, Outcome]:
+    """For a reflection that may be there and cannot be separated: a warning, or the values to withdraw."""
+    if positions(front.traces) > 1:  # they may all stand on nodes, or all on antinodes
+        return dict.fromkeys(("incident_height", "kt"), found["kr"])
+    message = (
+        f"The incident height is simply that at {names(front.traces)}, and any Kt a plain ratio: a reflection "
+        "would be in them, and is not in their uncertainty. Add a probe in front to separate it."
+    )
+    notices.append(Notice("not_separated", message))
+    return {}
+
+
 def balance_notices(found: dict[str, Outcome], behind: TwoWays | None) -> list[Notice]:
     """Warnings when more energy leaves than arrives, or much arrives from behind."""
     notices = []

@@ -1,6 +1,7 @@
 """Wave by wave: zero crossings, and each wave's crest and trough."""
 
 from dataclasses import dataclass, fields
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -11,6 +12,8 @@ from .arrays import Indices
 
 # Samples handled at a time, so that the work arrays stay in the processor's cache.
 _BLOCK = 1 << 16
+# A top that noise makes this many samples broad is timed better by its middle than by a parabola.
+_BROAD = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,22 +53,26 @@ def _half_waves(y: Floats, dead_band: float) -> Indices:
     return starts[np.diff(above[starts], prepend=~above[starts[:1]])]
 
 
-def _extremes(y: Floats, starts: Indices) -> tuple[Floats, Floats]:
+def _extremes(y: Floats, starts: Indices, blur: float) -> tuple[Floats, Floats]:
     """Place (in samples) and value of the extreme between each start and the next, refined between samples."""
-    first, last = np.empty((2, starts.size - 1), dtype=np.intp)
+    peak, first, last = np.empty((3, starts.size - 1), dtype=np.intp)
     cuts = np.unique(np.r_[np.searchsorted(starts[:-1], np.arange(0, y.size, _BLOCK)), starts.size - 1])
-    for a, b in zip(cuts[:-1], cuts[1:], strict=True):
+    for a, b in pairwise(cuts):
         edges = starts[a : b + 1] - starts[a]
         size = np.abs(y[starts[a] : starts[b]])
-        tops = np.flatnonzero(size == np.repeat(np.maximum.reduceat(size, edges[:-1]), np.diff(edges)))
-        bounds = np.searchsorted(tops, edges)
+        highest = np.repeat(np.maximum.reduceat(size, edges[:-1]), np.diff(edges))
+        tops = np.flatnonzero(size >= (highest - blur if blur else highest))
+        peaks, bounds = tops[size[tops] == highest[tops]], np.searchsorted(tops, edges)
+        peak[a:b] = peaks[np.searchsorted(peaks, edges[:-1])] + starts[a]
         first[a:b], last[a:b] = tops[bounds[:-1]] + starts[a], tops[bounds[1:] - 1] + starts[a]
-    before, top, after = y[np.maximum(first - 1, 0)], y[first], y[first + 1]
+    before, top, after = y[np.maximum(peak - 1, 0)], y[peak], y[peak + 1]
     bend = before - 2 * top + after
-    shift = np.divide(before - after, 2 * bend, out=np.zeros(top.size), where=(bend != 0) & (first > 0))
-    # Quantising flattens a top, or repeats its value nearby: it counts once, at its middle.
-    flat = (last - first > 1) & (np.abs(y[(first + last) // 2] - top) <= 0.05 * np.abs(top))
-    return np.where(flat, (first + last) / 2, first + shift), top - ~flat * (before - after) * shift / 4
+    shift = np.divide(before - after, 2 * bend, out=np.zeros(top.size), where=(bend != 0) & (peak > 0))
+    # Quantising or noise makes many samples as high as the highest: such a top counts once, at its middle.
+    one_top = np.abs(y[(first + last) // 2] - top) <= 0.05 * np.abs(top) + blur
+    level = (after == top) & (last - first > 1)
+    flat = one_top & (level | (last - first >= _BROAD))
+    return np.where(flat, (first + last) / 2, peak + shift), top - ~level * (before - after) * shift / 4
 
 
 def find_waves(
@@ -92,7 +99,7 @@ def find_waves(
     ends = starts[::2]
     rise = y[ends] - y[ends - 1]
     times = start + (ends - np.divide(y[ends], rise, out=np.zeros(ends.size), where=ends > 0)) / rate
-    place, value = _extremes(y, starts)
+    place, value = _extremes(y, starts, dead_band)
     crests, troughs = (slice(0, None, 2), slice(1, None, 2))[:: 1 if crossing == "up" else -1]
     when = start + place / rate
     return Waves(

@@ -26,6 +26,11 @@ def same_crests(earlier: Floats, later: Floats, delay: float, period: float) -> 
     return found, nearest[found]
 
 
+def reflection_error(reflection: float | None, phase: float) -> float:
+    """The relative standard error that a reflection of unknown phase gives a `phase` (k dx) between two probes."""
+    return float(np.sqrt(2) * (reflection or 0) * abs(np.sin(phase)) / phase)
+
+
 def follow_crests(
     probes: Sequence[tuple[Trace, Waves]], period: float, expected: float, reflection: float | None, tank: Tank
 ) -> tuple[Outcome, Outcome]:
@@ -36,11 +41,15 @@ def follow_crests(
     if reflection is not None and reflection > STANDING:
         reason = f"Crests do not travel steadily in a standing wave: Kr is {reflection:.2f}, and the limit is {STANDING}."
         return (Unmeasured("standing_wave", reason),) * 2
-    legs, ends = [], np.zeros(len(probes))
+    legs, ends, trough_time = [], np.zeros(len(probes)), 0.0
     for i, ((a, at_a), (b, at_b)) in enumerate(pairwise(probes)):
         here, there = same_crests(at_a.crest_time, at_b.crest_time, (b.x - a.x) / expected, period)
         if here.size:
             legs.append((b.x - a.x, at_b.crest_time[there] - at_a.crest_time[here]))
+            here, there = same_crests(at_a.trough_time, at_b.trough_time, legs[-1][1].mean(), period)
+            trough_time += (
+                at_b.trough_time[there] - at_a.trough_time[here] if here.size else legs[-1][1]
+            ).mean()
             ends[i : i + 2] += -1, 1  # an inner probe's position cancels between its two legs
     distance, time = sum(dx for dx, _ in legs), sum(dt.mean() for _, dt in legs)
     if distance <= SAME_X or time <= 0:
@@ -55,7 +64,8 @@ def follow_crests(
         "scatter": jitter / time,
         "position": np.linalg.norm(ends) * tank.uncertainty.position / Z95 / distance,
         "misfit": np.sqrt(2 * np.sum(lateness**2) / max(len(legs) - 1, 1)) / time,
-        "reflection": np.sqrt(2) * (reflection or 0) * abs(np.sin(k * distance)) / (k * distance),
+        "shape": abs(trough_time / time - 1) / 2,  # a free harmonic moves crests one way and troughs the other
+        "reflection": reflection_error(reflection, k * distance),
     }
     gaps = np.concatenate(
         [np.diff(waves.trough_time) if len(waves) > 1 else waves.period for _, waves in probes]

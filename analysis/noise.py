@@ -43,7 +43,8 @@ def smoothing_for(spectrum: Periodogram, frequency: float, amplitude: float, *, 
     harmless = int(np.searchsorted(above, (HARMLESS * amplitude) ** 2))
     if harmless == above.size:
         # With few samples a wave, the top of the band is the waves' own tail, not noise.
-        noise = np.sqrt(floor * min(cutoff, nyquist)) if cutoff < nyquist else 0.0
-        return Smoothing(None, min(DEAD_BAND * float(noise), amplitude / 3))
-    cutoff = max(cutoff, (cutoff + harmless * spectrum.step) / ROLL_OFF)
-    return Smoothing(cutoff, min(DEAD_BAND * float(np.sqrt(floor * cutoff)), amplitude / 3))
+        cut, noise = None, floor * cutoff + above[-1] if above.size else 0.0
+    else:
+        cut = max(cutoff, (cutoff + harmless * spectrum.step) / ROLL_OFF)
+        noise = floor * cutoff + (HARMLESS * amplitude) ** 2
+    return Smoothing(cut, min(DEAD_BAND * float(np.sqrt(noise)), amplitude / 3))

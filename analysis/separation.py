@@ -56,7 +56,9 @@ def probe_weights(x: Floats, k: ArrayLike) -> Floats:
 def shapes(x: Floats, k: ArrayLike, k_back: ArrayLike) -> tuple[Complexes, Complexes]:
     """The incident and the reflected wave of unit amplitude, at each probe."""
     forward = np.exp(-1j * np.asarray(k)[..., None] * x)
-    return forward, forward.conj() if k_back is k else np.exp(1j * np.asarray(k_back)[..., None] * x)
+    return forward, forward.conj() if np.array_equal(k, k_back) else np.exp(
+        1j * np.asarray(k_back)[..., None] * x
+    )
 
 
 def operators(

@@ -72,7 +72,7 @@ class Trials:
     """One calculation done many times at once: as measured, then with each error in turn at its two limits.
 
     Inputs gain a first axis, a row per trial, by adding `shifts`; whatever is computed from them carries
-    that axis along, and `measured` reads the uncertainty off it. Taking the larger of the two sides keeps
+    that axis along, and `measured` reads the uncertainty off it. Counting both sides keeps
     it honest where the result is not linear in the error, as Kr is near zero.
     """
 
@@ -89,7 +89,7 @@ class Trials:
 
     def errors(self, values: Floats) -> dict[str, float]:
         """The standard uncertainty of `values[0]` from each source."""
-        change = np.abs(values[1:] - values[0]).reshape(2, -1).max(axis=0) / Z95
+        change = np.hypot(*(values[1:] - values[0]).reshape(2, -1)) / (np.sqrt(2) * Z95)
         return {name: float(np.linalg.norm(change[self._sources == name])) for name in self._names}
 
     def measured(self, values: Floats, unit: str, method: str, **more: float) -> Measured:

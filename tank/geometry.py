@@ -69,7 +69,7 @@ class Timetable:
         return float(abs(arrive - leave))
 
     def arrivals(self, x: float) -> Arrivals:
-        """Echoes off the beach and the wavemaker are timed only when the tank's length is known."""
+        """The beach's echo is timed only when the tank's length is known."""
         direct, first, last, beach, again = self.direct(x), None, None, None, None
         if self.span and x < self.span[1]:
             opaque = self.tank.structure and not self.tank.bed and self.tank.structure.kind != "block"
@@ -77,8 +77,17 @@ class Timetable:
             last = first if opaque else direct + self._round_trip(x, self.span[1])
         if self.tank.length:
             beach = direct + self._round_trip(x, self.tank.length)
-            again = direct + self._round_trip(0, self.span[0] if self.span else self.tank.length)
+        if mirror := self._mirror():
+            again = direct + self._round_trip(0, mirror)
         return Arrivals(direct, first, last, beach, again)
+
+    def _mirror(self) -> float | None:
+        """Where the first reflection of any size starts: a sloping bed sends little back from its toe."""
+        if self.tank.structure:
+            return max(self.tank.structure.faces[0], 0)
+        if self.span:
+            return max(max(self.tank.bed, key=lambda point: abs(point[1] - self.tank.depth))[0], 0)
+        return self.tank.length
 
     def direct(self, x: float) -> float:
         """Seconds from x = 0 to x with the waves; negative before x = 0."""

@@ -8,6 +8,7 @@ psi = -U y + sum B_j sinh jk(h + y) / cosh jkh cos jkx. The surface is a streaml
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -42,58 +43,63 @@ class _Problem:
     size_of: Floats  # weights on the surface points that give the size asked for
 
 
-def _cosine_weights(terms: int) -> Floats:
-    """Rows that take the surface from crest to trough to its mean (row 0) and harmonics."""
-    m = np.arange(terms + 1)
-    weights = np.cos(np.outer(m, m) * np.pi / terms) * 2 / terms
+@cache
+def _collocation(terms: int) -> tuple[Floats, Floats, Floats]:
+    """cos jkx and sin jkx from crest to trough, and the rows that take a surface to its mean and harmonics."""
+    angle = np.outer(np.arange(terms + 1), np.arange(terms + 1)) * np.pi / terms
+    weights = np.cos(angle) * 2 / terms
     weights[:, [0, -1]] /= 2
     weights[[0, -1]] /= 2
-    return weights
+    return np.cos(angle[:, 1:]), np.sin(angle[:, 1:]), weights
 
 
 def _equations(state: Floats, size: float, p: _Problem) -> tuple[Floats, Floats]:
-    """Residuals, and their derivatives by all but k. A state is the surface, the B_j, U, k, flux and head."""
-    n = p.terms
-    eta, b, (speed, k, flux, head) = state[: n + 1], state[n + 1 : -4], state[-4:]
-    jk = k * np.arange(1, n + 1)
-    angle = np.outer(np.arange(n + 1), jk) * np.pi / (n * k)
-    scale = 1 + np.exp(-2 * jk * p.depth)
-    rising, falling = np.exp(np.outer(eta, jk)) / scale, np.exp(-np.outer(2 * p.depth + eta, jk)) / scale
-    sinh, cosh, cos, sin = rising - falling, rising + falling, np.cos(angle), np.sin(angle)
+    """Residuals and their derivatives. A state is the surface, the B_j, then U, k, flux and head."""
+    n, (cos, sin, weights) = p.terms, _collocation(p.terms)
+    eta, b, (speed, k, flux, head) = state[: n + 1], state[n + 1 : -4], state[-4:].tolist()
+    j, y = np.arange(1, n + 1), eta[:, None]
+    jk = j * k
+    scale = 1 + np.exp(-2 * p.depth * jk)
+    rising, falling = np.exp(y * jk) / scale, np.exp(-(2 * p.depth + y) * jk) / scale
+    sinh, cosh = rising - falling, rising + falling
     psi_b, u_b, v_b = sinh * cos, jk * cosh * cos, jk * sinh * sin
     u, v = u_b @ b - speed, v_b @ b
-    mean = np.r_[0.5, np.ones(n - 1), 0.5]
-    totals = [mean @ eta, p.size_of @ eta - size, speed + p.current + p.closed * flux / p.depth - p.omega / k]
+    totals = (
+        weights[0] @ eta,
+        p.size_of @ eta - size,
+        speed + p.current + p.closed * flux / p.depth - p.omega / k,
+    )
     residuals = np.concatenate([psi_b @ b - speed * eta + flux, (u * u + v * v) / 2 + eta - head, totals])
 
+    damped = p.depth * (2 / scale - 1)
+    sinh_k, cosh_k = j * ((p.depth + y) * cosh - damped * sinh), j * ((p.depth + y) * sinh - damped * cosh)
+    u_k, v_k = (u + speed) / k + (cosh_k * cos) @ (jk * b), v / k + (sinh_k * sin) @ (jk * b)
     jacobian = np.zeros((state.size, state.size))
     streamline, pressure, point = jacobian[: n + 1], jacobian[n + 1 : -3], np.arange(n + 1)
-    streamline[point, point], streamline[:, n + 1 : -4], streamline[:, -4], streamline[:, -2] = (
-        u,
-        psi_b,
-        -eta,
-        1,
-    )
+    streamline[point, point], streamline[:, n + 1 : -4] = u, psi_b
+    streamline[:, -4], streamline[:, -3], streamline[:, -2] = -eta, (sinh_k * cos) @ b, 1
     pressure[point, point] = u * (psi_b @ (jk * jk * b)) + v * ((cosh * sin) @ (jk * jk * b)) + 1
-    pressure[:, n + 1 : -4], pressure[:, -4], pressure[:, -1] = u[:, None] * u_b + v[:, None] * v_b, -u, -1
-    jacobian[-3, : n + 1], jacobian[-2, : n + 1] = mean, p.size_of
-    jacobian[-1, -4], jacobian[-1, -2] = 1, p.closed / p.depth
+    pressure[:, n + 1 : -4] = u[:, None] * u_b + v[:, None] * v_b
+    pressure[:, -4], pressure[:, -3], pressure[:, -1] = -u, u * u_k + v * v_k, -1
+    jacobian[-3, : n + 1], jacobian[-2, : n + 1] = weights[0], p.size_of
+    jacobian[-1, -4:-1] = 1, p.omega / k**2, p.closed / p.depth
     return residuals, jacobian
 
 
 def _solve(state: Floats, size: float, problem: _Problem, tolerance: float) -> Floats | None:
     """Newton's method; None if it does not converge."""
-    nudge = np.zeros(state.size)
-    nudge[-3] = 1e-7
-    for _ in range(25):
-        with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"):
+        for _ in range(25):
             residuals, jacobian = _equations(state, size, problem)
-            if np.abs(residuals).max() < tolerance * size + 1e-14:
+            worst = np.abs(residuals).max()
+            if worst < tolerance * size + 1e-14:
                 return state
-            jacobian[:, -3] = (_equations(state + nudge, size, problem)[0] - residuals) / nudge[-3]
-        if not np.isfinite(jacobian).all() or np.linalg.slogdet(jacobian)[0] == 0:
-            return None
-        state = state - np.linalg.solve(jacobian, residuals)
+            if not (worst < 1e3 and state[-3] > 0):
+                return None
+            try:
+                state = state - np.linalg.solve(jacobian, residuals)
+            except np.linalg.LinAlgError:
+                return None
     return None
 
 
@@ -117,20 +123,20 @@ def steep_wave(
     if k * height < 1e-7:
         return SteepWave(2 * np.pi / k, height, (height / 2, 0.0, 0.0), 0.0)
     n = int(np.clip(8 + 1.3 * np.sqrt(ursell), 10, 48))  # long waves have narrow crests
-    weights = _cosine_weights(n)
+    weights = _collocation(n)[2]
     size_of = 2 * weights[1] if first_harmonic else np.eye(n + 1)[0] - np.eye(n + 1)[-1]
     unit_speed = np.sqrt(gravity / k)
     problem = _Problem(n, k * depth, omega / (k * unit_speed), current / unit_speed, closed, size_of)
 
     # Raise the wave in steps, each started on the line through the two before.
     nearness = height / float(breaking_height(period, depth, current=current, gravity=gravity))
-    steps = int(min(1 + 3 * nearness + ursell / 15, 40))
+    steps = int(min(1 + 2.5 * nearness**2 + ursell / 15, 40))
     c, a = float(intrinsic_frequency(k, depth, gravity)) / (k * unit_speed), k * height / (2 * steps)
     before = np.concatenate([np.zeros(2 * n + 1), [c, 1, 0, c * c / 2]])
     guess = before.copy()
     guess[: n + 1], guess[n + 1] = a * np.cos(np.arange(n + 1) * np.pi / n), c * a / np.tanh(k * depth)
     for step in range(1, steps + 1):
-        state = _solve(guess, 2 * a * step, problem, 1e-8 if step == steps else 1e-4)
+        state = _solve(guess, 2 * a * step, problem, 1e-7 if step == steps else 1e-3)
         if state is None:
             return None
         guess, before = 2 * state - before, state
@@ -162,7 +168,8 @@ def wavenumber_range(
         )
         wave = next(filter(None, waves), None)
         free, drift = (2 * np.pi / wave.wavelength, wave.drift) if wave else (k, 0.0)
-    return float(free), float(free * (1 + drift / speed))
+    # The return flow shifts k by k drift/cg, and a steep wave's cg has gained twice what its length has.
+    return float(free), float(free * (1 + drift / (speed * (2 * k / free - 1))))
 
 
 def steep_wavelength(

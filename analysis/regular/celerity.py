@@ -6,14 +6,14 @@ import numpy as np
 
 from ...tank import Notice, Tank
 from ...tank.geometry import DOWNSTREAM, OVER, UPSTREAM, obstacle_span
-from ..following import follow_crests
+from ..following import STANDING, follow_crests, reflection_error
 from ..groups import on_one_depth, positions
 from ..probes import ProbeResult
 from ..separation import wavenumbers
 from ..traces import Trace, names
 from ..uncertainty import Z95, Measured, Outcome, Unmeasured
 from .harmonics import Amplitudes
-from .phases import fit_wavenumber
+from .phases import fit_wavenumber, pair_wavenumber
 
 # A wavelength less sure than this says nothing.
 USELESS = 0.25
@@ -30,21 +30,31 @@ def level_stretch(traces: Sequence[Trace], tank: Tank) -> list[Trace]:
 
 
 def _by_phases(
-    amplitudes: Amplitudes, traces: Sequence[Trace], tank: Tank, period: Measured, near: float
+    amplitudes: Amplitudes,
+    traces: Sequence[Trace],
+    tank: Tank,
+    period: Measured,
+    near: float,
+    reflection: float | None,
 ) -> tuple[Outcome, Outcome]:
-    if positions(traces) < 3:
+    error = 0.0
+    if positions(traces) > 2:
+        k, k_back = wavenumbers(tank, 2 * np.pi / period.value, traces[0].depth)
+        fitted = fit_wavenumber(amplitudes, traces, near, float(np.nan_to_num(k_back / k, nan=1.0)))
+        method = f"fitting an incident and a reflected wave to the phases at {names(traces)}"
+    elif positions(traces) == 2 and reflection is not None and reflection <= STANDING:
+        fitted, method = pair_wavenumber(amplitudes, traces, near), f"the phase between {names(traces)}"
+        error = reflection_error(reflection, near * (traces[-1].x - traces[0].x))
+    else:
         reason = "Fitting phases with a reflected wave needs calibrated probes at three positions."
         return (Unmeasured("too_few_probes", reason),) * 2
-    k, k_back = wavenumbers(tank, 2 * np.pi / period.value, traces[0].depth)
-    fitted = fit_wavenumber(amplitudes, traces, near, float(np.nan_to_num(k_back / k, nan=1.0)))
-    if fitted is not None:
-        length = 2 * np.pi / fitted[0] * (2 - fitted / fitted[0])
-        method = f"fitting an incident and a reflected wave to the phases at {names(traces)}"
-        wavelength = amplitudes.trials.measured(length, "m", method)
+    if fitted is not None and fitted[0] > 0:
+        length, measured = 2 * np.pi / fitted[0] * (2 - fitted / fitted[0]), amplitudes.trials.measured
+        wavelength = measured(length, "m", method, reflection=error * length[0])
         if wavelength.u95 < USELESS * wavelength.value:
-            by_period = length[0] / period.value**2 * period.u95 / Z95
-            return amplitudes.trials.measured(
-                length / period.value, "m/s", method, period=by_period
+            speed, by_period = length / period.value, period.u95 / Z95 / period.value
+            return measured(
+                speed, "m/s", method, period=speed[0] * by_period, reflection=speed[0] * error
             ), wavelength
     reason = f"The phases at {names(traces)} fix no wavelength near theory's. Check their x and the depth, or move one."
     return (Unmeasured("wavelength_not_fixed", reason),) * 2
@@ -67,7 +77,7 @@ def celerity_and_wavelength(
     else:
         waves = [(trace, probes[trace.name].wave_table) for trace in traces]
         crests = follow_crests(waves, period.value, 2 * np.pi / (k_near * period.value), reflection, tank)
-        phases = _by_phases(amplitudes, [t for t in traces if t.calibrated], tank, period, k_near)
+        phases = _by_phases(amplitudes, [t for t in traces if t.calibrated], tank, period, k_near, reflection)
     one, other = crests[0], phases[0]
     if isinstance(one, Measured) and isinstance(other, Measured):
         best = crests if one.u95 < other.u95 and isinstance(crests[1], Measured) else phases

@@ -33,9 +33,10 @@ class Envelopes:
         return np.array([self.amplitudes[trace.name][0] for trace in traces])
 
 
-def harmonics_resolved(period: float, rate: float) -> int:
-    """How many of the first harmonics lie safely below half the sampling rate."""
-    return int(np.clip(0.45 * rate * period, 1, HARMONICS))
+def carriers_for(part: slice, period: float, rate: float) -> Complexes:
+    """exp(-i n w t) at these samples, a row for each of the first harmonics that is safely below half the rate."""
+    orders = int(np.clip(0.45 * rate * period, 1, HARMONICS))
+    return np.array([turning(part.start, part.stop, -n / (period * rate)) for n in range(1, orders + 1)])
 
 
 def envelopes(traces: Sequence[Trace], period: float) -> Envelopes:
@@ -43,9 +44,7 @@ def envelopes(traces: Sequence[Trace], period: float) -> Envelopes:
     size, rate = traces[0].level.size, traces[0].rate
     edges = np.arange(0, size + 1e-6, period * rate / STEPS_PER_PERIOD)
     whole = np.minimum(edges.astype(int), size - 1)
-    carriers = np.cumprod(
-        np.tile(turning(0, size, -1 / (period * rate)), (harmonics_resolved(period, rate), 1)), axis=0
-    )
+    carriers = carriers_for(slice(0, size), period, rate)
     cuts, step_of = np.unique(whole, return_inverse=True)
 
     def mean_over_a_period(values: np.ndarray) -> np.ndarray:

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...tank import Tank
 from ...theory.errors import Floats
-from ..arrays import Complexes, turning
+from ..arrays import Complexes
 from ..traces import Trace, Window
 from ..uncertainty import Z95, Trials
-from .envelope import HARMONICS, harmonics_resolved
+from .envelope import HARMONICS, carriers_for
 
 # A window is cut into at most this many parts for its scatter; finer parts of a slow drift are not independent.
 MOST_PARTS = 10
@@ -42,16 +42,16 @@ class Fit:
 def fit_harmonics(traces: Sequence[Trace], window: Window, period: float) -> Fit:
     """Fit a mean and the harmonics, then see how the amplitudes differ from one part of the window to the next."""
     part, rate = traces[0].part(window), traces[0].rate
-    carrier = turning(part.start, part.stop, -1 / (period * rate))
-    carriers = np.cumprod(np.tile(carrier, (harmonics_resolved(period, rate), 1)), axis=0)
-    basis, orders = np.vstack([carriers.real, carriers.imag, np.ones(carrier.size)]), len(carriers)
-    parts = int(np.clip(2 * round(carrier.size / (period * rate)), 2, MOST_PARTS))
-    edges = np.arange(parts) * carrier.size // parts
-    amplitudes, scatter, normal = [], [], basis @ basis.T
+    size = part.stop - part.start
+    carriers = carriers_for(part, period, rate)
+    basis, orders = np.vstack([carriers.real, carriers.imag, np.ones(size)]), len(carriers)
+    parts = int(np.clip(2 * round(size / (period * rate)), 2, MOST_PARTS))
+    edges = np.arange(parts) * size // parts
+    amplitudes, scatter, inverse = [], [], np.linalg.pinv(basis @ basis.T)
     for trace in traces:
         known = ~trace.lost[part]
         used = basis if known.all() else basis * known
-        solution = np.linalg.lstsq(normal if used is basis else used @ used.T, used @ trace.level[part])[0]
+        solution = (inverse if used is basis else np.linalg.pinv(used @ used.T)) @ (used @ trace.level[part])
         left = (trace.level[part] - solution @ basis) * known
         shares = 2 * np.add.reduceat(carriers * left, edges, axis=1) / max(known.sum(), 1)
         amplitudes.append(solution[:orders] + 1j * solution[orders:-1])

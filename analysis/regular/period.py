@@ -7,10 +7,10 @@ import numpy as np
 from ...theory.errors import Floats
 from ..arrays import Complexes
 from ..survey import ABOVE_NOISE, Periodogram
-from ..traces import Trace
 from ..uncertainty import Measured, combined
 from .envelope import STEPS_PER_PERIOD
-from .windows import Choice, WindowFinder
+from .schedule import Schedule
+from .windows import GIVEN, Choice
 
 # A line at a half or a third of the peak is the fundamental if it has this share of the peak's variance.
 # Behind a bar it may have only 40 %; cross waves and seiches rarely reach 4 %.
@@ -62,40 +62,42 @@ def _from_phase(
     return combined(period, "s", method, {source: period * e for source, e in errors.items()}, independent - 2)
 
 
-def _early_incident(finder: WindowFinder, first: Trace) -> tuple[Floats, Complexes]:
-    """The incident wave before the reflection has met it, for two opposed waves shift each other's phase."""
-    seen, train = finder.envelopes, finder.train
-    start, alone_until = finder.interval(train.x, "incident")
-    if finder.timetable.span and finder.periods((start, alone_until)) >= EARLY_PERIODS:
-        part, z = seen.within((start, alone_until)), seen.amplitudes[first.name][0]
-    else:
-        end = min(
-            max(alone_until, start + EARLY_PERIODS * finder.period), finder.interval(train.x, "structure")[1]
-        )
-        part, z = seen.within((start, end)), train.incident
-    return seen.time[part], z[part]
+def _early_incident(schedule: Schedule) -> tuple[Floats, Complexes, bool]:
+    """The incident wave before the reflection has met it, for two opposed waves shift each other's phase.
+
+    The flag says that it was long alone at the first probe, which no separation or later window can better.
+    """
+    seen, train, least = schedule.envelopes, schedule.train, EARLY_PERIODS * schedule.period
+    start, alone_until = schedule.interval(train.x, "incident")
+    if schedule.has_obstacle and schedule.periods((start, alone_until)) >= 2 * EARLY_PERIODS:
+        part = seen.within((start, alone_until))
+        return seen.time[part], seen.amplitudes[train.probe][0, part], True
+    end = min(max(alone_until, start + least), schedule.each_wave(train.x)[0][1])
+    # Where even that is short, the top of the ramp is the lesser evil.
+    part = seen.within((max(min(start, end - least), train.front.time if train.front else start), end))
+    return seen.time[part], train.incident[part], False
 
 
-def measure_period(finder: WindowFinder, choices: Sequence[Choice], traces: Sequence[Trace]) -> Measured:
+def measure_period(schedule: Schedule, choices: Sequence[Choice]) -> Measured:
     """From the incident wave, which is steady before the windows open, or from long windows."""
-    seen, rough = finder.envelopes, finder.period
-    wander = WANDER if finder.train.front else 0.0
+    seen, rough = schedule.envelopes, schedule.period
+    wander = WANDER if schedule.train.front else 0.0
     series = []
     for choice in choices:
         part = seen.within(choice.window)
         for trace in choice.traces:
             known = ~seen.gaps[trace.name][part]
             series.append((seen.time[part][known], seen.amplitudes[trace.name][0, part][known]))
-    spread = rough**2 / (finder.record[1] - finder.record[0]) / 2
+    spread = rough**2 / (schedule.record[1] - schedule.record[0]) / 2
     by_spectrum = combined(rough, "s", "peak of the spectrum", {"scatter": spread})
     period = (
         _from_phase(series, rough, "drift of the first harmonic's phase through the windows", wander)
         or by_spectrum
     )
-    if not finder.train.front or choices[0].method == "given" or any(gaps.any() for gaps in seen.gaps.values()):
+    if not schedule.train.front or choices[0].method == GIVEN or any(gaps.any() for gaps in seen.gaps.values()):
         return period
-    time, z = _early_incident(finder, next(trace for trace in traces if trace.x == finder.train.x))
+    time, z, alone = _early_incident(schedule)
     early = time.size > STEPS_PER_PERIOD and _from_phase(
         [(time, z)], rough, "drift of the incident wave's phase", wander
     )
-    return early if early and early.u95 < MUCH_SURER * period.u95 else period
+    return early if early and (alone or early.u95 < MUCH_SURER * period.u95) else period

@@ -44,3 +44,11 @@ def fit_wavenumber(amplitudes: Amplitudes, traces: Sequence[Trace], near: float,
     extra = amplitudes.unexplained(traces, separate(z, *shapes(x, k, k * back))[2], float(k[0]), unknowns=5)
     trials = _improved(amplitudes.z(traces, extra), amplitudes.x(traces), k, back)
     return k[0] + trials - trials[0]
+
+
+def pair_wavenumber(amplitudes: Amplitudes, traces: Sequence[Trace], near: float) -> Floats:
+    """k for each trial from the phase between the first and the last probe, on the turn nearest to `near`."""
+    z, x = amplitudes.z(traces), amplitudes.x(traces)
+    distance = x[:, -1] - x[:, 0]
+    expected = near * distance[0]
+    return (expected + np.angle(z[:, 0] * z[:, -1].conj() * np.exp(-1j * expected))) / distance

@@ -14,6 +14,8 @@ from .envelope import STEPS_PER_PERIOD, Envelopes
 # Longer records are looked at in coarser steps, keeping each step's extremes.
 _MOST_STEPS = 1000
 
+Which = Literal["first", "longest", "last"]
+
 
 def _sizes(envelopes: Envelopes, traces: Sequence[Trace], part: slice) -> tuple[Floats, float]:
     """Every harmonic's amplitude at every probe, over the largest typical one; and their noise, likewise."""
@@ -49,7 +51,7 @@ def find_plateau(
     bounds: Window,
     tolerance: float,
     least_periods: float,
-    which: Literal["first", "longest", "last"] = "longest",
+    which: Which = "longest",
 ) -> Window | None:
     """A stretch within `bounds`, free of gaps, in which every amplitude keeps within ± `tolerance`."""
     part = envelopes.within(bounds)

@@ -35,10 +35,10 @@ def _expected_wavenumbers(
     z: Complexes, x: Floats, k: float, back: float, depth: float, tank: Tank, period: float
 ) -> tuple[float, float]:
     """What theory allows k, for the incident amplitude that this k itself gives."""
-    size, low, high = 0.0, k, k
-    for _ in range(3):
+    size, low, high = 0.0, k, k  # the probes' mean amplitude is the first guess
+    for _ in range(4):
         before, size = size, float(np.abs(z).mean())
-        if resolution(x, k, k * back) >= LEAST_RESOLUTION:
+        if before and resolution(x, k, k * back) >= LEAST_RESOLUTION:
             size = float(np.abs(separate(z, *shapes(x, k, k * back))[0]))
         if abs(size - before) < 0.03 * size:
             break
@@ -56,7 +56,9 @@ def split_waves(amplitudes: Amplitudes, traces: Sequence[Trace], tank: Tank, per
     depth, z, x = traces[0].depth, amplitudes.z(traces), amplitudes.x(traces)
     linear, linear_back = wavenumbers(tank, 2 * np.pi / period, amplitudes.depth(depth))
     back = float(linear_back[0] / linear[0])
-    low, high = _expected_wavenumbers(z[0], x[0], linear[0], back, depth, tank, period)
+    low = high = linear[0]
+    if positions(traces) > 1:
+        low, high = _expected_wavenumbers(z[0], x[0], linear[0], back, depth, tank, period)
     middle, low, high = (low + high) / 2, low * (1 - THEORY_HOLDS), high * (1 + THEORY_HOLDS)
 
     k = middle * linear / linear[0] + amplitudes.trials.shifts("wavenumber")[:, 0] * (high - low) / 2 / Z95

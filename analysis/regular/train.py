@@ -13,7 +13,7 @@ from ..groups import array_of
 from ..separation import separable
 from ..traces import Trace
 from .envelope import STEPS_PER_PERIOD, Envelopes
-from .transients import passing_waves
+from .passing import passing_waves
 
 # The first plateau may be this small a share of the peak, when echoes later pile up between paddle and structure.
 ONSET = 0.2
@@ -33,6 +33,7 @@ class Edge:
 class Train:
     """The train as it passes `x`. An edge is None when it lies outside the record."""
 
+    probe: str
     x: float
     front: Edge | None
     tail: Edge | None
@@ -94,7 +95,7 @@ def find_train(envelopes: Envelopes, traces: Sequence[Trace], tank: Tank) -> Tra
         size = np.abs(incident)
         if seen.any():  # a gap is no end of the train
             size = np.interp(envelopes.time, envelopes.time[seen], size[seen])
-        trains.append(Train(trace.x, *_edges(envelopes.time, size), incident))
+        trains.append(Train(trace.name, trace.x, *_edges(envelopes.time, size), incident))
         if trains[-1].front:
             return trains[-1]
     return trains[0]

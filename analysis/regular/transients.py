@@ -1,83 +1,78 @@
-"""Separation at every frequency near the fundamental, which also holds while the waves rise and fall."""
+"""Correcting the upstream amplitudes where the flume leaves the waves little time to be steady together."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from ...tank import Tank
-from ...theory.errors import Floats
-from ..arrays import Complexes, fast_length, tukey
-from ..separation import operators, shapes, wavenumbers
+from ...tank.geometry import UPSTREAM
+from ..arrays import Complexes
+from ..groups import array_of
+from ..separation import separable
 from ..traces import Trace, Window
-from .envelope import STEPS_PER_PERIOD, Envelopes
+from .harmonics import Fit
+from .passing import passing_waves
+from .schedule import Schedule
+from .windows import GIVEN, Choice
 
-# The envelopes are carried on past the record's ends for this many periods, then faded out.
-_MARGIN = 30 * STEPS_PER_PERIOD
-# Frequencies within this share of the fundamental carry its envelope.
-_NEAR = 0.7
-# Keeps frequencies that the probes cannot resolve from being amplified more than about tenfold.
-_DAMPING = 0.003
-
-
-@dataclass(frozen=True, eq=False)
-class Passing:
-    """Spectra of the envelopes of the two waves at x = `origin`, and their wavenumbers."""
-
-    origin: float
-    size: int
-    forward: Complexes
-    backward: Complexes
-    k: Floats
-    k_back: Floats
-
-    def at(self, x: float) -> tuple[Complexes, Complexes]:
-        """The incident and the reflected envelope at x."""
-        carried = (
-            self.forward * np.exp(-1j * self.k * (x - self.origin)),
-            self.backward * np.exp(1j * self.k_back * (x - self.origin)),
-        )
-        forward, backward = np.fft.ifft(carried)[:, _MARGIN : _MARGIN + self.size]
-        return forward, backward
+# In a window shorter than this, the last of the front and the first of the echo are a fair part of it.
+SQUEEZED_PERIODS = 6.5
+# A ramp of a few periods holds frequencies this far from the fundamental, which the probes must also resolve.
+RAMP_BAND = 0.12
 
 
-def passing_waves(envelopes: Envelopes, array: Sequence[Trace], tank: Tank, period: float) -> Passing:
-    """Separate the array's envelopes, first turned so that a wave of exactly `period` stands still."""
-    turn = 2 * np.pi * (1 / envelopes.period - 1 / period) * (envelopes.time - array[0].start)
-    padded = np.pad(
-        envelopes.fundamentals(array) * np.exp(1j * turn), ((0, 0), (_MARGIN, _MARGIN)), mode="edge"
-    )
-    padded *= tukey(padded.shape[1], 0.5 * _MARGIN / padded.shape[1])
-    size = fast_length(padded.shape[1])
-    lines, detuning = np.fft.fft(padded, size), np.fft.fftfreq(size, 1 / STEPS_PER_PERIOD)
-    near = np.abs(detuning) < _NEAR
-    k, k_back = np.zeros((2, size))
-    k[near], k_back[near] = wavenumbers(
-        tank, 2 * np.pi * (1 / period + detuning[near] / envelopes.period), array[0].depth
-    )
-    near &= np.isfinite(k + k_back)
-    x = np.array([trace.x - array[0].x for trace in array])
-    waves = np.zeros((2, size), dtype=complex)
-    waves[:, near] = (
-        np.array(operators(*shapes(x, k[near], k_back[near]), damping=_DAMPING)) * lines[:, near].T
-    ).sum(axis=2)
-    return Passing(array[0].x, envelopes.time.size, waves[0], waves[1], np.nan_to_num(k), np.nan_to_num(k_back))
+def _level(envelope: Complexes) -> complex:
+    """The median size, which an echo's forerunner at one end does not move, at the mean phase."""
+    return np.median(np.abs(envelope)) * np.exp(1j * np.angle(envelope.mean()))
 
 
-def settling_corrections(
-    envelopes: Envelopes, windows: dict[Trace, Window], main: Window, tank: Tank, period: float
-) -> dict[Trace, complex]:
-    """What to add to each probe's amplitude in its own window, to give it the waves of the main window.
+def growth_since_sent(schedule: Schedule, array: Sequence[Trace], window: Window, period: float) -> float:
+    """The forward wave in the window, over what it was when the beach's echo now in the window set out."""
+    x, seen = array[0].x, schedule.envelopes
+    delay = schedule.beach_delay(x)
+    now, then = seen.within(window), seen.within((window[0] - delay, window[1] - delay))
+    if not schedule.timed or then.start == then.stop or any(seen.gaps[trace.name].any() for trace in array):
+        return 1.0
+    forward = passing_waves(seen, array, schedule.tank, period).at(x)[0]
+    return float(abs(forward[now].mean() / forward[then].mean()))
 
-    A far probe is what fixes the wavelength, but sees the reflection late and the echo early. The
-    correction is zero for steady waves, whatever their length, so it lends the fit nothing from theory.
+
+def steadied(
+    schedule: Schedule, choices: Sequence[Choice], fits: Sequence[Fit], period: float
+) -> tuple[list[Fit], str]:
+    """The fits as they would be if each wave kept its steady amplitude, and a note for the method.
+
+    The incident wave is steady before the reflection has settled, and the reflection stays so after the
+    wavemaker's echo has come: each is steady for longer than both are. And a far probe, which is what fixes
+    the wavelength, sees the reflection late and the echo early. The correction is zero for steady waves of
+    any length, so it lends the result nothing from theory.
     """
-    waves = passing_waves(envelopes, list(windows), tank, period)
-    middle = float(np.median([trace.x for trace in windows]))
-    forward, backward = (wave[envelopes.within(main)].mean() for wave in waves.at(middle))
+    seen, tank = schedule.envelopes, schedule.tank
+    upstream = [choice for choice in choices if choice.group == UPSTREAM]
+    array = array_of([trace for choice in upstream for trace in choice.traces], UPSTREAM)
+    if not array or upstream[0].method == GIVEN or upstream[0].sees != "structure":
+        return list(fits), ""
+    main, squeezed = upstream[0], schedule.periods(upstream[0].window) < SQUEEZED_PERIODS
+    core = array_of(main.traces, UPSTREAM)
+    resolved = all(separable(core, tank, period * (1 + shift)) for shift in (-RAMP_BAND, 0, RAMP_BAND))
+    if not (resolved and (squeezed or len(upstream) > 1)) or any(seen.gaps[t.name].any() for t in array):
+        return list(fits), ""
+
+    waves, middle = passing_waves(seen, array, tank, period), float(np.mean([trace.x for trace in core]))
+    times, note = (main.window, main.window), ""
+    if squeezed:
+        own = schedule.each_wave(middle)
+        # A stretch too short is widened about its middle to the one period that an amplitude needs.
+        times = [(min(a, (a + b) / 2 - 0.6 * period), max(b, (a + b) / 2 + 0.6 * period)) for a, b in own]
+        note = "; each wave taken while it was steady, from {:.1f} to {:.1f} s and from {:.1f} to {:.1f} s"
+        note = note.format(*times[0], *times[1])
+    parts = [seen.within(window) for window in (*times, *(choice.window for choice in upstream))]
+    if any(part.start == part.stop for part in parts):
+        return list(fits), ""
+    forward, backward = (_level(wave[part]) for wave, part in zip(waves.at(middle), parts, strict=False))
     corrections = {}
-    for trace, window in windows.items():
-        dx = trace.x - middle
-        steady = forward * np.exp(-1j * waves.k[0] * dx) + backward * np.exp(1j * waves.k_back[0] * dx)
-        corrections[trace] = complex(steady - np.add(*waves.at(trace.x))[envelopes.within(window)].mean())
-    return corrections
+    for choice, part in zip(upstream, parts[2:], strict=True):
+        for trace in (trace for trace in choice.traces if trace in array):
+            dx = trace.x - middle
+            steady = forward * np.exp(-1j * waves.k[0] * dx) + backward * np.exp(1j * waves.k_back[0] * dx)
+            corrections[trace] = complex(steady - np.add(*waves.at(trace.x))[part].mean())
+    return [fit.corrected(corrections) for fit in fits], note

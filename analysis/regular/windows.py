@@ -2,20 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
-from typing import Literal
 
 import numpy as np
 
-from ...tank import Notice, Tank
-from ...tank.geometry import DOWNSTREAM, UPSTREAM, Timetable
-from ...theory import group_velocity
+from ...tank.geometry import DOWNSTREAM, UPSTREAM
 from ..groups import array_of
 from ..separation import separable
-from ..traces import Trace, Window, names
-from .envelope import Envelopes
-from .plateau import find_plateau, steadiest, unsteadiness
-from .train import Edge, Train
+from ..traces import Trace, Window
+from .plateau import Which, find_plateau, steadiest
+from .schedule import Schedule, Sees
 
 # Two periods are the least that hold one whole wave wherever they start, and give a scatter.
 FEWEST_PERIODS = 2
@@ -23,29 +18,33 @@ FEWEST_PERIODS = 2
 ENOUGH_PERIODS = 3
 # A plateau is sought within each of these tolerances in turn.
 TOLERANCES = (0.025, 0.05, 0.1)
-# Real steep trains are modulated by a few per cent. Beyond this standard deviation the mean describes no wave.
-UNSTEADY = 0.05
-
-# An edge counts as arriving when this share of its half-width from its middle: a straight ramp is then at 10 %.
-NOTICED = 0.8
-
-Sees = Literal["incident", "structure", "beach"]
-"""The last wave that must have settled in a window."""
+# All echoes count as settled once every probe has kept within the first tolerance for this many periods.
+SETTLED_PERIODS = 6
+GIVEN = "given"
 
 
 @dataclass(frozen=True)
 class Choice:
-    """A window, the probes that share it, and how it was chosen. It is `clean` if no unwanted echo is in it."""
+    """A window, the probes that share it, and how it was chosen.
+
+    It is `clean` if no unwanted echo is known to be in it, and `main` if it gives its group's results.
+    """
 
     traces: tuple[Trace, ...]
     window: Window
     method: str
     sees: Sees
     clean: bool = True
+    main: bool = True
+
+    @property
+    def group(self) -> str:
+        """The probes' group."""
+        return self.traces[0].group
 
     def in_whole_periods(self, period: float) -> "Choice":
         """Trimmed to whole periods, unless it is the user's own."""
-        return self if self.method == "given" else replace(self, window=whole_periods(self.window, period))
+        return self if self.method == GIVEN else replace(self, window=whole_periods(self.window, period))
 
 
 def whole_periods(window: Window, period: float) -> Window:
@@ -55,174 +54,115 @@ def whole_periods(window: Window, period: float) -> Window:
     return window[0] + spare, window[1] - spare
 
 
-class WindowFinder:
-    """Carries the train's front and tail along every path through the flume."""
+def _by_group(traces: Sequence[Trace]) -> list[tuple[Trace, ...]]:
+    return [tuple(t for t in traces if t.group == group) for group in dict.fromkeys(t.group for t in traces)]
 
-    def __init__(self, envelopes: Envelopes, train: Train, tank: Tank, record: Window) -> None:
-        self.envelopes, self.train, self.tank, self.record = envelopes, train, tank, record
-        self.period = envelopes.period
-        self.timetable = Timetable(tank, self.period)
-        self._arrivals = cache(self.timetable.arrivals)
-        self._to_train = self.timetable.direct(train.x)
-        self.timed = bool(train.front and tank.length)
-        # Dispersion blurs an edge: its half-width squared grows by twice d(delay)/dw.
-        slow, fast = 1 / group_velocity(self.period * np.array([1, 1.01]), tank.depth, gravity=tank.gravity)
-        self._blur = 2 * (slow - fast) / slow / (0.01 * 2 * np.pi / self.period)
 
-    def _passing(self, edge: Edge | None, delay: float | None) -> Window | None:
-        """When an edge starts and ends passing a place that is `delay` from the wavemaker."""
-        if edge is None or delay is None:
-            return None
-        further = delay - self._to_train
-        half_width = np.sqrt(edge.half_width**2 + self._blur * max(further, 0))
-        return edge.time + further - NOTICED * half_width, edge.time + further + half_width
+def _can_separate(schedule: Schedule, traces: Sequence[Trace]) -> bool:
+    return bool(traces) and separable(array_of(traces, traces[0].group), schedule.tank, schedule.period)
 
-    def interval(self, x: float, sees: Sees, *, echoes: bool = True) -> Window:
-        """From when the wanted waves have settled at x until anything else arrives. It may be negative."""
-        at = self._arrivals(x)
-        wanted = {"incident": None, "structure": at.reflected_last, "beach": at.beach}[sees] or at.direct
-        unwanted = [at.paddle_again, None if sees == "beach" else at.beach]
-        unwanted += [at.reflected_first] if sees == "incident" else []
-        settled = self._passing(self.train.front, wanted)
-        endings = [self._passing(self.train.tail, at.direct)]
-        endings += [self._passing(self.train.front, delay) for delay in unwanted if echoes]
-        start = max(self.record[0], settled[1]) if settled else self.record[0]
-        return start, min([self.record[1]] + [ending[0] for ending in endings if ending])
 
-    def shared(self, traces: Sequence[Trace], sees: Sees, *, echoes: bool = True) -> Window:
-        """The interval that all these probes have in common."""
-        intervals = [self.interval(trace.x, sees, echoes=echoes) for trace in traces]
-        return max(start for start, _ in intervals), min(end for _, end in intervals)
+def _plateau(schedule: Schedule, traces: Sequence[Trace], bounds: Window, which: Which) -> Window | None:
+    found = (find_plateau(schedule.envelopes, traces, bounds, t, ENOUGH_PERIODS, which) for t in TOLERANCES)
+    return next(filter(None, found), None)
 
-    def periods(self, window: Window) -> float:
-        """The window's length in periods."""
-        return (window[1] - window[0]) / self.period
 
-    def _plateau(self, traces: Sequence[Trace], bounds: Window, which: str) -> Window | None:
-        found = (find_plateau(self.envelopes, traces, bounds, t, ENOUGH_PERIODS, which) for t in TOLERANCES)  # type: ignore[arg-type]
-        return next(filter(None, found), None)
+def _short_window(schedule: Schedule, traces: Sequence[Trace], bounds: Window) -> Window:
+    """With so little room the traces have a say: a structure takes time to respond, and an echo may be weak."""
+    first, last = schedule.record
+    length = min(FEWEST_PERIODS * schedule.period, last - first)
+    start = float(np.clip(min(bounds[0], np.mean(bounds) - length / 2), first, last - length))
+    end = max(bounds[1], bounds[0] + length) + schedule.period
+    return steadiest(schedule.envelopes, traces, (start, end), length) or (start, start + length)
 
-    def _short_window(self, traces: Sequence[Trace], bounds: Window) -> Window:
-        """With so little room the traces have a say: a structure takes time to respond, and an echo may be weak."""
-        length = min(FEWEST_PERIODS * self.period, self.record[1] - self.record[0])
-        start = max(min(bounds[0], float(np.mean(bounds)) - length / 2), self.record[0])
-        start = min(start, self.record[1] - length)
-        end = max(bounds[1], bounds[0] + length) + self.period
-        return steadiest(self.envelopes, traces, (start, end), length) or (start, start + length)
 
-    def choose(self, traces: Sequence[Trace], sees: Sees) -> Choice:
-        """The best window for these probes together."""
-        bounds, clean = self.shared(traces, sees), True
-        if self.periods(bounds) < ENOUGH_PERIODS:
-            window, method = (
-                self._short_window(traces, bounds),
-                "the steadiest periods between the front and what follows",
-            )
-            clean = self.periods(bounds) >= 1
-        elif self.timed:
-            least = max(ENOUGH_PERIODS, self.periods(bounds) / 3)
-            window = find_plateau(self.envelopes, traces, bounds, TOLERANCES[1], least) or bounds
-            method = "after the front has settled, and before the first unwanted echo or the train's end"
-        else:
-            which = "longest" if not self.train.front else "last" if sees == "beach" else "first"
-            plateau = self._plateau(traces, bounds, which)
-            window = plateau or bounds
-            method = (
-                f"the {which} plateau of the envelope" if plateau else "the whole train, which has no plateau"
-            )
-        return Choice(tuple(traces), window, method, sees, clean)
+def _choose(schedule: Schedule, traces: Sequence[Trace], sees: Sees) -> Choice:
+    """The best window for these probes together."""
+    bounds = schedule.shared(traces, sees)
+    room, front = schedule.periods(bounds), schedule.train.front
+    if room < ENOUGH_PERIODS:
+        window = _short_window(schedule, traces, bounds)
+        method = "the steadiest periods between the front and what follows"
+    elif schedule.timed:
+        least = max(ENOUGH_PERIODS, room / 3)
+        window = find_plateau(schedule.envelopes, traces, bounds, TOLERANCES[1], least) or bounds
+        method = "after the front has settled, and before the first unwanted echo or the train's end"
+    else:
+        which = "longest" if not front else "last" if sees == "beach" else "first"
+        plateau = _plateau(schedule, traces, bounds, which)
+        window = plateau or bounds
+        method = f"the {which} plateau of the envelope" if plateau else "the whole train, which has no plateau"
+    return Choice(tuple(traces), window, method, sees, clean=room >= 1)
 
-    def _core(self, traces: Sequence[Trace], sees: Sees) -> list[Trace]:
-        """The probes less any far ones that would shrink the window of the rest to nothing, or halve a short one."""
-        core = list(traces)
-        while (now := self.periods(self.shared(core, sees))) < 3 * ENOUGH_PERIODS:
-            fewer = [
-                rest
-                for rest in (core[1:], core[:-1])
-                if separable(array_of(rest, core[0].group), self.tank, self.period)
-            ]
-            best = max(fewer, key=lambda rest: self.periods(self.shared(rest, sees)), default=None)
-            if best is None or (now >= ENOUGH_PERIODS and len(best) < 3):
-                break
-            if self.periods(self.shared(best, sees)) < (now + 1 if now < ENOUGH_PERIODS else 2 * now):
-                break
-            core = best
-        return core
 
-    def _upstream_sees(self, traces: Sequence[Trace], baseline: bool) -> Sees:
-        can_separate = separable(array_of(traces, UPSTREAM), self.tank, self.period)
-        if self.timetable.span:
-            alone = self.train.front and self.periods(self.shared(traces, "incident")) >= FEWEST_PERIODS
-            return "incident" if alone and not can_separate else "structure"
-        if baseline or not can_separate:
-            return "incident"
-        return "beach" if self.periods(self.shared(traces, "beach")) >= FEWEST_PERIODS else "incident"
+def _core(schedule: Schedule, traces: Sequence[Trace], sees: Sees) -> Sequence[Trace]:
+    """The probes less any far ones that would shrink the window of the rest to nothing, or halve a short one."""
 
-    def for_groups(self, traces: Sequence[Trace], baseline: bool) -> list[Choice]:
-        """A window for every probe; a group's main one comes first. `baseline`: some probes are to be downstream."""
-        groups = [[t for t in traces if t.group == group] for group in dict.fromkeys(t.group for t in traces)]
-        # With no front to go by, only a common window makes sure that all groups see the same waves.
-        common = None if self.train.front else self.choose(traces, "beach")
-        choices = []
-        for members in groups:
-            if common:
-                choices.append(Choice(tuple(members), common.window, common.method, "beach", common.clean))
-                continue
-            group = members[0].group
-            sees = self._upstream_sees(members, baseline) if group == UPSTREAM else "structure"
-            cores = [self._core(members, sees)] if group in (UPSTREAM, DOWNSTREAM) else []
-            cores += [[trace] for trace in members if not cores or trace not in cores[0]]
-            choices += [self.choose(core, sees) for core in cores]
-        return choices
+    def room(some: Sequence[Trace]) -> float:
+        return schedule.periods(schedule.shared(some, sees))
 
-    def with_beach_echo(self, array: Sequence[Trace]) -> Window | None:
-        """A steady window in which the beach's echo has settled at these probes, if the run lasts that long."""
-        bounds = self.shared(array, "beach", echoes=False)
-        plateau = self._plateau(array, bounds, "longest" if self.timed or not self.train.front else "last")
-        return plateau and whole_periods(plateau, self.period)
+    while (now := room(traces)) < 3 * ENOUGH_PERIODS:
+        desperate = now < ENOUGH_PERIODS
+        fewer = [rest for rest in (traces[1:], traces[:-1]) if len(rest) >= (2 if desperate else 3)]
+        best = max((rest for rest in fewer if _can_separate(schedule, rest)), key=room, default=None)
+        if best is None or room(best) < (now + 1 if desperate else 2 * now):
+            break
+        traces = best
+    return traces
 
-    def given(self, traces: Sequence[Trace], window: Window) -> list[Choice]:
-        """The user's window for every group, held against the waves' arrival times."""
-        choices = []
-        for group in dict.fromkeys(trace.group for trace in traces):
-            members = tuple(trace for trace in traces if trace.group == group)
-            ways: list[Sees] = ["structure"] if self.timetable.span else ["incident", "beach"]
-            if self.timetable.span and not separable(array_of(members, group), self.tank, self.period):
-                ways.append("incident")
-            fits = [
-                sees
-                for sees in ways
-                if (bounds := self.shared(members, sees))[0] - self.period <= window[0]
-                and window[1] <= bounds[1] + self.period
-            ]
-            choices.append(Choice(members, window, "given", fits[0] if fits else ways[0], bool(fits)))
-        return choices
 
-    def notices(self, choices: Sequence[Choice]) -> list[Notice]:
-        """Warnings on windows that are not clean or not steady."""
-        notices = []
-        for choice in choices:
-            where = f"{names(choice.traces)} from {choice.window[0]:.1f} to {choice.window[1]:.1f} s"
-            start, end = self.shared(choice.traces, choice.sees)
-            if not choice.clean and choice.method == "given":
-                better = f"{start:.1f} to {end:.1f} s is clean" if end > start else "No window is clean for all"
-                message = (
-                    f"The given window at {where} takes in the train's front, its end or an echo. {better}; "
-                )
-                notices.append(
-                    Notice("window_not_clean", message + "leave the window out to have each group's chosen.")
-                )
-            elif not choice.clean:
-                message = (
-                    f"No clean window: an echo or the train's end comes before the waves have settled for one "
-                    f"period. The best there is was used, {where}, and may bias the results beyond their "
-                    "uncertainty. Use a shorter ramp or a longer run, or move the probes."
-                )
-                notices.append(Notice("no_clean_window", message))
-            if (share := unsteadiness(self.envelopes, choice.traces, choice.window)) > UNSTEADY:
-                message = (
-                    f"The waves are unsteady at {where}: their amplitude varies by {share:.0%}, where a steady "
-                    f"train keeps within {UNSTEADY:.0%}. The results are means over a changing wave; look at the traces."
-                )
-                notices.append(Notice("unsteady", message))
-        return notices
+def _upstream_sees(schedule: Schedule, traces: Sequence[Trace], baseline: bool) -> Sees:
+    """Probes that cannot separate a reflection are better off without it; with none behind, it is the beach's."""
+
+    def has_room(sees: Sees) -> bool:
+        return schedule.periods(schedule.shared(traces, sees)) >= FEWEST_PERIODS
+
+    if schedule.has_obstacle:
+        return "incident" if not _can_separate(schedule, traces) and has_room("incident") else "structure"
+    return "beach" if not baseline and _can_separate(schedule, traces) and has_room("beach") else "incident"
+
+
+def _common(choice: Choice) -> list[Choice]:
+    return [replace(choice, traces=members) for members in _by_group(choice.traces)]
+
+
+def automatic_windows(schedule: Schedule, traces: Sequence[Trace], baseline: bool) -> list[Choice]:
+    """A window for every probe. `baseline`: the set-up has downstream probes, working or not."""
+    if not schedule.train.front:  # only a common window then makes sure that all groups see the same waves
+        return _common(_choose(schedule, traces, "beach"))
+    choices = []
+    for members in _by_group(traces):
+        group = members[0].group
+        sees = _upstream_sees(schedule, members, baseline) if group == UPSTREAM else "structure"
+        core = _core(schedule, members, sees) if group in (UPSTREAM, DOWNSTREAM) else ()
+        choices += [_choose(schedule, core, sees)] if core else []
+        for trace in (trace for trace in members if trace not in core):
+            alone = _choose(schedule, [trace], sees)
+            why = "; too far from its group to share their window, so left out of the separation"
+            choices.append(replace(alone, method=alone.method + why, main=False) if core else alone)
+    if schedule.has_obstacle and any(c.group == UPSTREAM and c.main and not c.clean for c in choices):
+        bounds = schedule.shared(traces, "structure", echoes=False)
+        if late := find_plateau(schedule.envelopes, traces, bounds, TOLERANCES[0], SETTLED_PERIODS):
+            method = "the longest plateau of the envelope, once the echoes have settled"
+            return _common(Choice(tuple(traces), late, method, "beach", clean=not schedule.timed))
+    return choices
+
+
+def given_windows(schedule: Schedule, traces: Sequence[Trace], window: Window) -> list[Choice]:
+    """The user's window for every group, held against the waves' arrival times with a period's grace."""
+    choices = []
+    for members in _by_group(traces):
+        ways: list[Sees] = ["structure"] if schedule.has_obstacle else ["incident", "beach"]
+        if schedule.has_obstacle and not _can_separate(schedule, members):
+            ways.append("incident")
+        bounds = [schedule.shared(members, sees, echoes=schedule.timed) for sees in ways]
+        fitting = [max(start - window[0], window[1] - end) <= schedule.period for start, end in bounds]
+        choices.append(Choice(members, window, GIVEN, ways[np.argmax(fitting)], clean=any(fitting)))
+    return choices
+
+
+def window_with_beach_echo(schedule: Schedule, array: Sequence[Trace]) -> Window | None:
+    """A steady window in which the beach's echo has settled at these probes, if the run lasts that long."""
+    which = "longest" if schedule.timed or not schedule.train.front else "last"
+    plateau = _plateau(schedule, array, schedule.shared(array, "beach", echoes=False), which)
+    return plateau and whole_periods(plateau, schedule.period)

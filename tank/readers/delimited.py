@@ -23,6 +23,8 @@ def read_table(text: str, source: str) -> Table:
     values, damaged, notes = _clean_numbers(lines[first:], shape), [], []
     if values is None:
         values, damaged, notes = _numbers_line_by_line(lines, first, shape)
+    if values.ndim < 2 or values.shape[1] < 2:
+        raise InputError(f"{source}: it has fewer than two rows of numbers. Check that it is the right file.")
     values[np.isinf(values)] = np.nan
     everyone = channels_from(lines[:first], shape)
     keep = [row for row, i in enumerate(shape.numeric) if everyone[i].name or not np.isnan(values[row]).all()]

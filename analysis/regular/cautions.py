@@ -1,0 +1,97 @@
+"""Warnings on a regular run's windows, separation and wave shapes."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ...tank import Notice
+from ...tank.notice import listed
+from ..coefficients import BEACH_MATTERS
+from ..probes import ProbeResult
+from ..traces import names
+from .plateau import unsteadiness
+from .schedule import Schedule
+from .split import Split
+from .windows import GIVEN, Choice
+
+# Real steep trains are modulated by a few per cent. Beyond this standard deviation the mean describes no wave.
+UNSTEADY = 0.05
+# Two waves of one frequency leave less than this share of the amplitude unexplained in a sound run.
+POOR_FIT = 0.05
+# A wavenumber this far outside theory's range points to a mistake in the set-up.
+UNEXPECTED = 0.02
+
+
+def window_notices(schedule: Schedule, choices: Sequence[Choice]) -> list[Notice]:
+    """On main windows that are not clean or not steady."""
+    notices = []
+    for choice in (choice for choice in choices if choice.main):
+        where = f"{names(choice.traces)} from {choice.window[0]:.1f} to {choice.window[1]:.1f} s"
+        if not choice.clean and choice.method == GIVEN:
+            start, end = schedule.shared(choice.traces, choice.sees)
+            better = (
+                f"{start:.1f} to {end:.1f} s is clean" if end > start else "No window is clean for them all"
+            )
+            message = (
+                f"The given window at {where} takes in the train's front, its end or an echo. {better}; "
+                "leave the window out to have each group's chosen."
+            )
+            notices.append(Notice("window_not_clean", message))
+        elif not choice.clean:
+            message = (
+                "No clean window: an echo or the train's end comes before the waves have settled for one "
+                f"period. The best there is was used, {where}, and may bias the results beyond their "
+                "uncertainty. Use a shorter ramp or a longer run, or move the probes."
+            )
+            notices.append(Notice("no_clean_window", message))
+        if (share := unsteadiness(schedule.envelopes, choice.traces, choice.window)) > UNSTEADY:
+            message = (
+                f"The waves are unsteady at {where}: their amplitude varies by {share:.0%}, where a steady "
+                f"train keeps within {UNSTEADY:.0%}. The results are means over a changing wave: see the traces."
+            )
+            notices.append(Notice("unsteady", message))
+    return notices
+
+
+def split_notices(split: Split) -> list[Notice]:
+    """On a separation whose model does not fit, or whose wavelength theory does not allow."""
+    notices = []
+    if split.misfit > POOR_FIT:
+        message = (
+            f"An incident and a reflected wave leave {split.misfit:.0%} of the amplitude at "
+            f"{names(split.traces)} unexplained, where {POOR_FIT:.0%} is the most expected. Check the probes' "
+            "x and gains, and look for cross waves."
+        )
+        notices.append(Notice("poor_fit", message))
+    low, high = split.k_expected
+    if not low * (1 - UNEXPECTED) <= split.k <= high * (1 + UNEXPECTED):
+        message = (
+            f"The waves at {names(split.traces)} are {2 * np.pi / split.k:.3f} m long, where theory allows "
+            f"{2 * np.pi / high:.3f} to {2 * np.pi / low:.3f} m. Check the depth, the current, the probes' x "
+            "and the sampling rate."
+        )
+        notices.append(Notice("wavelength_unexpected", message))
+    return notices
+
+
+def echo_notices(behind: Split, schedule: Schedule, echo: float | None) -> list[Notice]:
+    """On a transmitted height that may hold the beach's echo, whose size is `echo` if it is known."""
+    if schedule.timed or (echo is not None and echo < BEACH_MATTERS / 2):
+        return []
+    remedy = "Give the tank's length" if schedule.train.front else "Record from still water"
+    message = (
+        f"The beach's echo could not be timed, and {names(behind.traces)} cannot separate it: Kt may be off by "
+        f"as much as the beach reflects. {remedy}, or add a probe behind."
+    )
+    return [Notice("echo_not_excluded", message)]
+
+
+def shape_notices(probes: Mapping[str, ProbeResult], period: float) -> list[Notice]:
+    """On probes whose crossings come more often than the wavemaker's strokes."""
+    if split := [name for name, probe in probes.items() if (probe.period_mean or period) < 0.8 * period]:
+        message = (
+            f"At {listed(split)} a period has more than one crest, as on a node or behind a bar. The waves "
+            "listed there are shorter than the run's period; the harmonics describe them better."
+        )
+        return [Notice("secondary_crests", message)]
+    return []

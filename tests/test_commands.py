@@ -1,0 +1,111 @@
+import csv
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+from synthetic import flume, train
+
+from wavetank.analysis import analyse, write_figures, write_report, write_waves
+from wavetank.tank import Record, make_tank
+
+PROBES = {"A": 7.0, "B": 7.2, "C": 7.55, "D": 11.0}
+
+
+@pytest.fixture
+def folder(command):
+    """The tank file that `init` writes, and a run to go with it."""
+    assert command("init")[0] == 0
+    waves = flume(train(1.2, 0.04), PROBES)
+    table = np.column_stack([np.arange(waves["A"].size) / 50, *(1000 * y for y in waves.values())])
+    np.savetxt("run.csv", table, "%.3f", ",", header="time [s],A [mm],B [mm],C [mm],D [mm]", comments="")
+
+
+def test_init_never_overwrites(command, folder):
+    Path("tank.toml").write_text("mine")
+    code, _, errors = command("init")
+    assert (code, Path("tank.toml").read_text()) == (2, "mine")
+    assert "exists" in errors
+
+
+def test_the_table(command, folder):
+    code, output, _ = command("analyze", "run.csv")
+    assert code == 0
+    assert float(re.search(r"Incident height +([\d.]+) ± [\d.]+ mm", output)[1]) == approx(40, rel=0.01)
+    assert max(map(len, output.split("Warning")[0].splitlines())) <= 80
+
+
+def test_json_has_its_published_shape_and_stands_alone(command, folder):
+    code, output, errors = command("analyse", "run.csv", "--json", "--waves", "waves.csv", "--window", 30, 42)
+    document = json.loads(output)
+    assert (code, errors, document["format"], document["kind"]) == (0, "Wrote waves.csv\n", 1, "regular")
+    for name in ("period", "celerity", "wavelength", "incident_height", "kr", "kt"):
+        assert list(document[name]) == ["value", "u95", "unit", "method"]
+    numbers = "waves height_mean height_significant height_max crest_mean crest_max trough_mean trough_min"
+    for name in [*numbers.split(), "period_mean", "hm0", "skewness", "asymmetry"]:
+        assert isinstance(document["probes"]["A"][name], int | float)
+    assert (document["probes"]["A"]["window"], len(document["probes"]["A"]["harmonics"])) == ([30, 42], 3)
+    assert {"wavelength", "celerity", "group_velocity", "models"} <= set(document["theory"])
+    assert len(document["provenance"]["record"]["sha256"]) == 64
+
+    rows = list(csv.DictReader(Path("waves.csv").read_text().splitlines()))
+    assert len(rows) == sum(probe["waves"] for probe in document["probes"].values())
+    assert [float(row["crest [m]"]) for row in rows] == approx([0.02] * len(rows), rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "text"),
+    [
+        (["nothing.csv"], "nothing.csv: there is no such file"),
+        (["run.csv", "--tank", "other.toml"], "wavetank init"),
+        (["run.csv", "--waves", "run.csv"], "not a table written by wavetank"),
+        (["run.csv", "--report", "run.csv"], "ends in .html"),
+        (["run.csv", "--waves", "run.csv/waves.csv"], "cannot be written"),
+        (["run.csv", "--rate", "-5"], "rate"),
+    ],
+)
+def test_a_mistake_is_one_message_and_harms_nothing(command, folder, arguments, text):
+    before = Path("run.csv").read_bytes()
+    code, output, errors = command("analyse", *arguments, "--json")
+    assert (code, output, errors.count("\n"), Path("run.csv").read_bytes()) == (2, "", 1, before)
+    assert text in errors
+
+
+def test_the_report_is_self_contained(command, folder):
+    assert command("analyse", "run.csv", "--report", "out/run.html")[0] == 0
+    page = Path("out/run.html").read_text(encoding="utf-8")
+    assert {source[:18] for source in re.findall(r'(?:src|href)="([^"]*)', page)} == {"data:image/svg+xml"}
+    assert all(word in page for word in ("Incident height", "Mansard-Funke", "SHA-256", "echo_not_excluded"))
+
+
+@pytest.mark.parametrize(("format", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
+def test_figures(folder, format, start):
+    paths = write_figures(analyse("run.csv"), "figures", format=format)
+    assert {"run-flume", "run-traces"} <= {path.stem for path in paths}
+    assert all(path.read_bytes().startswith(start) for path in paths)
+
+
+def test_users_text_stays_text(tmp_path):
+    names = ["=1+1", "<script>", r"$\nope$", "波高計"]
+    waves = dict(zip(names, flume(train(1.2, 0.04), PROBES).values(), strict=True))
+    tank = make_tank(depth=0.6, probes=dict(zip(names, PROBES.values(), strict=True)))
+    result = analyse(Record.from_arrays(waves, rate=50, unit="m"), tank)
+    page = write_report(result, tmp_path / "run.html").read_text(encoding="utf-8")
+    assert "<script>" not in page
+    assert "&lt;script&gt;" in page
+    rows = csv.reader(write_waves(result, tmp_path / "waves.csv").read_text(encoding="utf-8-sig").splitlines())
+    assert {row[0] for row in rows} == {"probe", "'=1+1", *names[1:]}
+
+
+def test_a_users_own_analysis_py_shadows_nothing_and_help_loads_no_numpy(folder):
+    Path("analysis.py").write_text("raise SystemExit('shadowed')")
+    script = (
+        "import sys, wavetank.cli; wavetank.cli.main([]); assert 'numpy' not in sys.modules;"
+        "from wavetank.analysis import analyse; print(analyse('run.csv').kind, 'matplotlib' in sys.modules)"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
+    assert done.stdout.endswith("regular False\n"), done.stderr

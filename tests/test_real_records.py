@@ -1,0 +1,73 @@
+"""Other people's measurements, against harmonic fits in windows set from each flume's geometry.
+
+docs/validation.md credits them.
+"""
+
+from dataclasses import replace
+from functools import cache
+
+import pytest
+from pytest import approx
+from synthetic import codes
+
+from wavetank.analysis import analyse
+from wavetank.tank import read_record
+
+# Nominal period (s), incident height (mm), Kr, Kt, wavelength (m).
+NTNU = {
+    "1062_1": (1.158, 39.5, 0.01, 1.01, 2.083),
+    "1112": (0.802, 39.2, 0.01, 0.99, 1.011),
+    "1134_1": (0.678, 8.2, 0.03, 0.95, 0.718),
+    "1143": (0.634, 55.3, 0.03, 0.96, 0.666),
+    "2022": (1.269, 40.6, 0.87, 0.47, None),
+    "2062": (1.158, 39.4, 0.91, 0.34, 2.085),
+    "2091": (1.036, 24.1, 0.93, 0.19, 1.679),
+    "2091_1": (1.036, 24.1, 0.93, 0.20, 1.679),
+    "2111": (0.802, 23.0, 0.95, 0.08, 1.005),
+}
+read = cache(read_record)
+
+
+def ntnu(data, run, paddle=True, **options):
+    record = read(data / "ntnu" / f"{run}.csv")
+    if not paddle:
+        assert record.channels[0].name == "WM_Position"
+        record = replace(record, channels=record.channels[1:], values=record.values[1:])
+    return analyse(record, data / "ntnu" / ("empty.toml" if run < "2" else "fixed-body.toml"), **options)
+
+
+@pytest.mark.parametrize("paddle", [True, False])
+@pytest.mark.parametrize("run", NTNU)
+def test_ntnu(data, run, paddle):
+    result, (period, height, kr, kt, length) = ntnu(data, run, paddle), NTNU[run]
+    assert result.kind == "regular"
+    assert result.period.value == approx(period, rel=0.003)
+    assert result.incident_height.value == approx(height / 1000, rel=0.03)
+    assert result.kr.value == approx(kr, abs=0.04)
+    assert result.kt.value == approx(kt, abs=0.03)
+    if length:
+        assert result.wavelength.value == approx(length, rel=0.01 if run < "2" else 0.05)
+    assert codes(result) <= {"secondary_crests"}
+
+
+def test_ntnu_with_barely_a_clean_period(data):
+    assert ntnu(data, "1012_1").kt.value == approx(1, abs=0.05)
+
+
+def test_ntnu_that_is_never_steady(data):
+    assert "unsteady" in codes(ntnu(data, "2142"))
+
+
+@pytest.mark.parametrize(("run", "window"), [("1062_1", (30, 36)), ("2062", (35, 41)), ("2062", (40, 46))])
+def test_ntnu_windows_that_mislead_are_warned_of(data, run, window):
+    assert "window_not_clean" in codes(ntnu(data, run, window=window))
+
+
+def test_dingemans(data):
+    result = analyse(data / "dingemans" / "Dingemans.csv", data / "dingemans" / "tank.toml")
+    first = [21.2, 19.2, 25.0, 18.5, 12.1, 12.3]
+    second = [1.0, 0.8, 3.9, 12.9, 19.0, 14.9]
+    third = [0.2, 0.2, 0.8, 11.5, 8.5, 10.5]
+    for probe, *millimetres in zip(result.probes.values(), first, second, third, strict=True):
+        assert [1000 * a for a in probe.harmonics] == approx(millimetres, abs=1)
+    assert (result.kind, result.period.value) == ("regular", approx(2.857, abs=0.003))

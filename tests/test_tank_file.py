@@ -1,0 +1,81 @@
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from wavetank.tank import InputError, make_tank, read_tank
+
+SMALL = '[tank]\ndepth = 0.6\n\n[[probe]]\nname = "A"\nx = 7.0\n\n[[probe]]\nname = "B"\nx = 7.3\n'
+
+
+def read(tmp_path, text, encoding="utf-8"):
+    (tmp_path / "tank.toml").write_bytes(text.encode(encoding))
+    return read_tank(tmp_path / "tank.toml")
+
+
+def test_a_stored_file_of_format_1_opens_whole():
+    tank = read_tank(Path(__file__).parent / "stored" / "tank-1.toml")
+    assert (tank.depth, tank.length, tank.width, tank.current, tank.gravity) == (0.6, 21.6, 1.6, 0.01, 9.82)
+    assert tank.depth_at([0, 9.05, 13, 20]) == approx([0.6, 0.3, 0.5, 0.4])
+    a, b = tank.probes
+    assert (a.name, a.x, a.y, a.column, a.unit, a.channel) == ("A", 7.0, 0.1, 2, "mm", "Dev1/ai0")
+    assert (b.column, b.unit, b.gain, b.offset) == ("gauge 2", "V", 0.02, -0.1)
+    assert (tank.record.rate, tank.device.driver, tank.uncertainty.gain) == (100, "simulated", 0.01)
+    settings = tank.analysis
+    assert (settings.upstream, settings.window, settings.band) == (("A",), (30, 40), (0.5, 2))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_as_windows_saves_it(tmp_path, encoding):
+    tank = read(tmp_path, SMALL.replace('"A"', '"Sønde"').replace("\n", "\r\n"), encoding)
+    assert [probe.name for probe in tank.probes] == ["Sønde", "B"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("depth", "dept", r"line 2, \[tank\]: unknown key 'dept'\. Did you mean 'depth'"),
+        ("x = 7.3", "x = 7.3\ncolum = 2", r"line 11, \[\[probe\]\] number 2: .*'column'"),
+        ("[tank]", "[tanks]", r"line 1: .*Did you mean 'tank'"),
+        ("[tank]\n", "", r"line 1: .*Put it under \[tank\]"),
+        ("depth = 0.6", "depth = 0.6\nrate = 100", r"Put it under \[record\]"),
+        ("depth = 0.6", "depth = 0,6", "line 2.*decimal point"),
+        ("0.6", "-0.6", "line 2.*depth.*greater than 0"),
+        ("0.6", "nan", "line 2.*finite"),
+        ("0.6", "true", "line 2.*number"),
+        ("0.6", '"60 cm"', "line 2.*number"),
+        ("depth = 0.6", "", "depth: it is missing"),
+        ("x = 7.3", "", r"line 8, \[\[probe\]\] number 2: x: it is missing"),
+        ('"B"', '" a"', "two probes are named"),
+        ("x = 7.3", 'x = 7.3\nunit = "furlong"', "line 11.*m, cm, mm"),
+        ("x = 7.3", "x = 7.3\ncolumn = 0", "counted from 1"),
+        ("depth = 0.6", "depth = 0.6\nlength = 7.1", "probe B .* outside"),
+        ("depth = 0.6", "depth = 0.6\nbed = [[1, 0.0], [2, 0.3]]", "line 3.*bed.*greater than 0"),
+        ("depth = 0.6", "depth = 0.6\nbed = [[3, 0.6], [2, 0.3]]", "rising x"),
+        ("depth = 0.6", "depth = 0.6\nbed = [[1, 0.5], [2, 0.3]]", "starts 0.5 m deep"),
+        (
+            "x = 7.3",
+            'x = 7.3\n[structure]\nkind = "block"\nx = 9\nlength = 1\nheight = 0.7',
+            "no wave can pass",
+        ),
+        ("x = 7.3", 'x = 7.3\n[structure]\nkind = "barrier"\nx = 9\nlength = 1', "needs its draft"),
+        ("x = 7.3", "x = 7.3\n[analysis]\nwindow = [40, 30]", "line 12.*smaller number first"),
+        ("x = 7.3", "x = 7.3\n[analysis]\nwindow = [40]", "line 12.*two numbers"),
+        ("[tank]", "format = 2\n[tank]", "Upgrade"),
+        ("[tank]", "[[tank]]", r"write this heading as \[tank\]"),
+    ],
+)
+def test_a_mistake_names_its_place_and_remedy(tmp_path, old, new, message):
+    with pytest.raises(InputError, match=r"tank\.toml.*" + message):
+        read(tmp_path, SMALL.replace(old, new, 1))
+
+
+def test_make_tank_is_checked_like_a_file():
+    tank = make_tank(
+        depth=0.6,
+        probes={"A": 7, "B": {"x": 8, "unit": "cm"}},
+        structure={"kind": "step", "x": 9, "height": 0.2},
+    )
+    assert (tank.probes[1].unit, tank.depth_at(20)) == ("cm", approx(0.4))
+    with pytest.raises(InputError, match="Did you mean 'length'"):
+        make_tank(depth=0.6, lenght=20)
