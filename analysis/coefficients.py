@@ -59,7 +59,7 @@ def cannot_separate(traces: Sequence[Trace], tank: Tank, period: float) -> Unmea
 
 
 def flux_ratios(tank: Tank, period: float, before: float, behind: float) -> tuple[float, float]:
-    """What a reflected and a transmitted wave carry, against an incident one of the same height: 1 and cg2/cg1 in still water."""
+    """What a reflected and a transmitted wave carry, over an incident one as high: 1 and cg2/cg1 in still water."""
     incident, reflected, transmitted = (
         action_flux(2 * np.pi / period, depth, sign * current_at(tank, depth), tank.gravity)
         for depth, sign in ((before, 1), (before, -1), (behind, 1))
@@ -70,7 +70,7 @@ def flux_ratios(tank: Tank, period: float, before: float, behind: float) -> tupl
 def coefficients(
     trials: Trials, front: TwoWays | None, behind: TwoWays | None, tank: Tank, period: float, **kt_errors: float
 ) -> dict[str, Outcome]:
-    """Everything that follows from the two groups. `kt_errors` are further relative errors of the transmitted height."""
+    """All that follows from the two groups. `kt_errors` are further relative errors of the transmitted height."""
     found: dict[str, Outcome] = dict.fromkeys(
         ("incident_height", "reflected_height", "kr", "kt", "loss"), no_probe(UPSTREAM)
     )
@@ -95,7 +95,10 @@ def coefficients(
     if front.backward is None:
         method = f"plain ratio of the height at {names(behind.traces)} to that at {names(front.traces)}"
     else:
-        method = f"{'separated ' * (behind.backward is not None)}height at {names(behind.traces)} over the separated incident height"
+        method = (
+            f"{'separated ' * (behind.backward is not None)}height at {names(behind.traces)} over the separated "
+            "incident height"
+        )
     found["kt"] = transmitted(kt, "1", method, kt[0])
     if front.backward is not None:
         back, on = flux_ratios(tank, period, front.traces[0].depth, behind.traces[0].depth)
@@ -121,9 +124,7 @@ def balance_notices(found: dict[str, Outcome], behind: TwoWays | None) -> list[N
     notices = []
     loss, kr = found.get("loss"), found.get("kr")
     if isinstance(loss, Measured) and loss.value < -1.5 * loss.u95 - 0.01:
-        message = (
-            f"More energy leaves than arrives: the loss is {loss}. Check the window and the probes' gains."
-        )
+        message = f"More energy leaves than arrives: the loss is {loss}. Check the window and the probes' gains."
         notices.append(Notice("energy_gain", message))
     elif isinstance(kr, Measured) and kr.value > 1 + kr.u95 + 0.01:
         message = f"Kr is {kr}, above one. Check the window, and that x rises away from the wavemaker."

@@ -57,9 +57,7 @@ def compare(findings: Findings, tank: Tank) -> Theory | None:
     lengths = wavelength(periods, depth + np.array([0, 0, tank.uncertainty.depth]), **water)
     length, height = float(lengths[0]), values.get("incident_height") if depth == tank.depth else None
     steep = (
-        height
-        and findings.kind == "regular"
-        and steep_wave(height.value, period, depth, first_harmonic=True, **water)
+        height and findings.kind == "regular" and steep_wave(height.value, period, depth, first_harmonic=True, **water)
     )
     differences = {}
     for name, linear in (("wavelength", lengths), ("celerity", lengths / periods)):
@@ -67,9 +65,7 @@ def compare(findings: Findings, tank: Tank) -> Theory | None:
             doubt = float(np.linalg.norm(linear - linear[0]))
             differences[name] = difference(values[name], linear[0], doubt)
             if steep:
-                differences[f"steep_{name}"] = difference(
-                    values[name], linear[0] * steep.wavelength / length, doubt
-                )
+                differences[f"steep_{name}"] = difference(values[name], linear[0] * steep.wavelength / length, doubt)
     return Theory(
         depth=depth,
         wavelength=length,

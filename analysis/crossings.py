@@ -56,7 +56,7 @@ def _half_waves(y: Floats, dead_band: float) -> Indices:
 def _extremes(y: Floats, starts: Indices, blur: float) -> tuple[Floats, Floats]:
     """Place (in samples) and value of the extreme between each start and the next, refined between samples."""
     peak, first, last = np.empty((3, starts.size - 1), dtype=np.intp)
-    cuts = np.unique(np.r_[np.searchsorted(starts[:-1], np.arange(0, y.size, _BLOCK)), starts.size - 1])
+    cuts = sorted({*np.searchsorted(starts[:-1], np.arange(0, y.size, _BLOCK)).tolist(), starts.size - 1})
     for a, b in pairwise(cuts):
         edges = starts[a : b + 1] - starts[a]
         size = np.abs(y[starts[a] : starts[b]])
@@ -102,6 +102,4 @@ def find_waves(
     place, value = _extremes(y, starts, dead_band)
     crests, troughs = (slice(0, None, 2), slice(1, None, 2))[:: 1 if crossing == "up" else -1]
     when = start + place / rate
-    return Waves(
-        times[:-1], np.diff(times), when[crests], value[crests] + level, when[troughs], value[troughs] + level
-    )
+    return Waves(times[:-1], np.diff(times), when[crests], value[crests] + level, when[troughs], value[troughs] + level)

@@ -12,9 +12,7 @@ ORDER = 8
 _RINGING = 8
 
 
-def zero_phase(
-    values: Floats, rate: float, *, lowpass: float | None = None, highpass: float | None = None
-) -> Floats:
+def zero_phase(values: Floats, rate: float, *, lowpass: float | None = None, highpass: float | None = None) -> Floats:
     """`values` without what lies above `lowpass` or below `highpass` (Hz)."""
     margin = min(int(_RINGING * rate / min(filter(None, [lowpass, highpass]))) + 1, values.size - 1)
     # A low-pass needs the slope to carry on past the ends; a high-pass needs the mean level to.

@@ -17,6 +17,11 @@ from .uncertainty import Z95, Measured, Outcome, Unmeasured, combined
 STANDING = 0.3
 
 
+def neither(why: Unmeasured) -> tuple[Outcome, Outcome]:
+    """No celerity and no wavelength, for one reason."""
+    return why, why
+
+
 def same_crests(earlier: Floats, later: Floats, delay: float, period: float) -> tuple[Indices, Indices]:
     """Which crests of two probes are the same: the nearest to `delay` later, if within half a period."""
     if not (earlier.size and later.size):
@@ -39,22 +44,22 @@ def follow_crests(
     The `expected` celerity only tells which crest is which.
     """
     if reflection is not None and reflection > STANDING:
-        reason = f"Crests do not travel steadily in a standing wave: Kr is {reflection:.2f}, and the limit is {STANDING}."
-        return (Unmeasured("standing_wave", reason),) * 2
+        reason = (
+            f"Crests do not travel steadily in a standing wave: Kr is {reflection:.2f}, and the limit is {STANDING}."
+        )
+        return neither(Unmeasured("standing_wave", reason))
     legs, ends, trough_time = [], np.zeros(len(probes)), 0.0
     for i, ((a, at_a), (b, at_b)) in enumerate(pairwise(probes)):
         here, there = same_crests(at_a.crest_time, at_b.crest_time, (b.x - a.x) / expected, period)
         if here.size:
             legs.append((b.x - a.x, at_b.crest_time[there] - at_a.crest_time[here]))
             here, there = same_crests(at_a.trough_time, at_b.trough_time, legs[-1][1].mean(), period)
-            trough_time += (
-                at_b.trough_time[there] - at_a.trough_time[here] if here.size else legs[-1][1]
-            ).mean()
+            trough_time += (at_b.trough_time[there] - at_a.trough_time[here] if here.size else legs[-1][1]).mean()
             ends[i : i + 2] += -1, 1  # an inner probe's position cancels between its two legs
     distance, time = sum(dx for dx, _ in legs), sum(dt.mean() for _, dt in legs)
     if distance <= SAME_X or time <= 0:
         reason = "No crest could be followed from one probe to the next within their windows."
-        return (Unmeasured("no_crests", reason),) * 2
+        return neither(Unmeasured("no_crests", reason))
 
     celerity, k = distance / time, 2 * np.pi * time / (distance * period)
     count = min(dt.size for _, dt in legs)
@@ -67,16 +72,12 @@ def follow_crests(
         "shape": abs(trough_time / time - 1) / 2,  # a free harmonic moves crests one way and troughs the other
         "reflection": reflection_error(reflection, k * distance),
     }
-    gaps = np.concatenate(
-        [np.diff(waves.trough_time) if len(waves) > 1 else waves.period for _, waves in probes]
-    )
+    gaps = np.concatenate([np.diff(waves.trough_time) if len(waves) > 1 else waves.period for _, waves in probes])
     gaps = gaps[np.abs(gaps / period - 1) < 0.5]
     method = f"following crests through {names([trace for trace, _ in probes])}"
 
     def measured(value: float, unit: str, how: str) -> Measured:
-        return combined(
-            value, unit, how, {source: value * r for source, r in relative.items()}, max(count - 1, 2)
-        )
+        return combined(value, unit, how, {source: value * r for source, r in relative.items()}, max(count - 1, 2))
 
     by_crests = measured(celerity, "m/s", method)
     if not gaps.size:

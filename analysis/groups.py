@@ -37,9 +37,7 @@ def assign_groups(tank: Tank, settings: Settings) -> dict[str, str]:
         groups = {name: OTHER if was == group else was for name, was in groups.items()}
         for member in members:
             if (name := by_key.get(name_key(member))) is None:
-                raise InputError(
-                    f"{group} names {member!r}, but the probes of {tank.source} are {listed(groups)}."
-                )
+                raise InputError(f"{group} names {member!r}, but the probes of {tank.source} are {listed(groups)}.")
             if named.setdefault(name, group) != group:
                 raise InputError(f"Probe {name} is named both upstream and downstream. Name it in one only.")
     return groups | named
@@ -65,9 +63,7 @@ def layout_notices(traces: Sequence[Trace], tank: Tank, wavelength: float) -> li
     notices = []
     y = {probe.name: probe.y for probe in tank.probes}
     twins = [
-        a
-        for a in traces
-        if any(a is not b and abs(a.x - b.x) <= SAME_X and y[a.name] == y[b.name] for b in traces)
+        a for a in traces if any(a is not b and abs(a.x - b.x) <= SAME_X and y[a.name] == y[b.name] for b in traces)
     ]
     if twins:
         message = (
@@ -79,9 +75,7 @@ def layout_notices(traces: Sequence[Trace], tank: Tank, wavelength: float) -> li
         array = array_of(traces, group)
         if uneven := [trace for trace in in_group(traces, group) if trace not in array]:
             message = f"Probe {names(uneven)} stands in another depth than {array[0].name}, and is left out of "
-            notices.append(
-                Notice("uneven_depth", message + f"the {group} separation, which needs a level bed.")
-            )
+            notices.append(Notice("uneven_depth", message + f"the {group} separation, which needs a level bed."))
         if tank.structure and array:
             reach = min(array[0].depth, wavelength / 2)
             faces = np.array(tank.structure.faces)

@@ -99,9 +99,7 @@ def _within_record(settings: Settings, record: Record, notices: list[Notice]) ->
     if start >= last or end <= first:
         raise InputError(f"The window is {start:g} to {end:g} s, but {runs}. Give a window inside it.")
     if max(first - start, end - last) > 1.5 / record.rate:
-        notices.append(
-            Notice("window_cut", f"The window is {start:g} to {end:g} s, but {runs}. It was cut to fit.")
-        )
+        notices.append(Notice("window_cut", f"The window is {start:g} to {end:g} s, but {runs}. It was cut to fit."))
     return settings.model_copy(update={"window": (max(start, first), min(end, last))})
 
 
@@ -113,7 +111,8 @@ def _first_look(
     what = "window" if settings.window else "record"
     too_short = Unmeasured(
         "too_short",
-        f"The {what} is too short: its {end - start:.3g} s hold fewer than two waves, or only a drift. Use a longer one.",
+        f"The {what} is too short: its {end - start:.3g} s hold fewer than two waves, or only a drift. Use a "
+        "longer one.",
     )
     flat = Unmeasured(
         "flat_water",
@@ -137,14 +136,17 @@ def _first_look(
     if not live:
         return flat
     if dead := [trace for trace in traces if trace not in live]:
-        message = f"Probe {names(dead)} shows no waves where others do: it is dead, dry or fully sheltered, and is left out."
+        message = (
+            f"Probe {names(dead)} shows no waves where others do: it is dead, dry or fully sheltered, and is left out."
+        )
         notices.append(Notice("dead_probe", message + " Check its cable and its column."))
     if rate / peak < FEWEST_SAMPLES:
-        message = f"A wave has only {rate / peak:.1f} samples, so crests and heights come out low. Sample {FEWEST_SAMPLES} or more a period."
+        message = (
+            f"A wave has only {rate / peak:.1f} samples, so crests and heights come out low. Sample {FEWEST_SAMPLES} "
+            "or more a period."
+        )
         notices.append(Notice("low_rate", message))
-    lengths = [
-        wavelength(1 / peak, t.depth, current=current_at(tank, t.depth), gravity=tank.gravity) for t in live
-    ]
+    lengths = [wavelength(1 / peak, t.depth, current=current_at(tank, t.depth), gravity=tank.gravity) for t in live]
     notices += layout_notices(live, tank, lengths[0])
     return Run(live, periodograms, peak, tank, settings, baseline)
 
@@ -155,9 +157,7 @@ def _null_notices(missing: dict[str, Unmeasured]) -> list[Notice]:
     for name in HEADLINE:
         if name in missing:
             by_reason.setdefault(missing[name], []).append(name)
-    return [
-        Notice(why.code, f"Not measured: {listed(which)}. {why.reason}") for why, which in by_reason.items()
-    ]
+    return [Notice(why.code, f"Not measured: {listed(which)}. {why.reason}") for why, which in by_reason.items()]
 
 
 def _provenance(record: Record, tank: Tank, settings: Settings) -> dict[str, Any]:

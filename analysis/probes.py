@@ -1,6 +1,7 @@
 """What one probe measured in its window."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -74,9 +75,7 @@ def _whole(waves: Waves, trace: Trace) -> Waves:
         return waves
     gaps = trace.start + np.flatnonzero(trace.lost) / trace.rate
     step = 1 / trace.rate
-    return waves[
-        np.searchsorted(gaps, waves.start - step) == np.searchsorted(gaps, waves.start + waves.period + step)
-    ]
+    return waves[np.searchsorted(gaps, waves.start - step) == np.searchsorted(gaps, waves.start + waves.period + step)]
 
 
 def _wave_statistics(waves: Waves) -> dict:
@@ -106,13 +105,11 @@ def without_waves(trace: Trace) -> ProbeResult:
 
 
 def measure_probe(
-    trace: Trace, spectrum: Periodogram, window: Window, period: float, *, crossing: str, regular: bool, **more
+    trace: Trace, spectrum: Periodogram, window: Window, period: float, *, crossing: str, regular: bool, **more: Any
 ) -> ProbeResult:
     """Cut the window into waves. They cross the window's mean level, so a set-down hides none of them."""
     part = trace.part(window)
-    whole_periods = round(
-        np.floor((part.stop - part.start) / (period * trace.rate) + 0.06) * period * trace.rate
-    )
+    whole_periods = round(np.floor((part.stop - part.start) / (period * trace.rate) + 0.06) * period * trace.rate)
     known = ~trace.lost[part]
     inside = trace.level[part][:whole_periods][known[:whole_periods]] if regular else trace.level[part][known]
     if inside.size < 3 or np.ptp(inside) == 0:
@@ -163,6 +160,4 @@ def measure_probe(
     if trace.calibrated:
         return result
     unknown = np.full(len(waves), np.nan)
-    return replace(
-        result, wave_table=replace(waves, crest=unknown, trough=unknown), **dict.fromkeys(_LENGTHS.split())
-    )
+    return replace(result, wave_table=replace(waves, crest=unknown, trough=unknown), **dict.fromkeys(_LENGTHS.split()))

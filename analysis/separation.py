@@ -33,7 +33,7 @@ def method_name(probes: int) -> str:
 
 def resolution(x: Floats, k: ArrayLike, k_back: ArrayLike) -> Values:
     """How unlike the two waves look to these probes: 0 where they cannot be told apart, at best 1."""
-    overlap = np.exp(1j * (np.asarray(k) + k_back)[..., None] * x).mean(axis=-1)
+    overlap = np.exp(1j * np.asarray(np.add(k, k_back), dtype=float)[..., None] * x).mean(axis=-1)
     return np.nan_to_num(1 - np.abs(overlap) ** 2)
 
 
@@ -56,9 +56,7 @@ def probe_weights(x: Floats, k: ArrayLike) -> Floats:
 def shapes(x: Floats, k: ArrayLike, k_back: ArrayLike) -> tuple[Complexes, Complexes]:
     """The incident and the reflected wave of unit amplitude, at each probe."""
     forward = np.exp(-1j * np.asarray(k)[..., None] * x)
-    return forward, forward.conj() if np.array_equal(k, k_back) else np.exp(
-        1j * np.asarray(k_back)[..., None] * x
-    )
+    return forward, forward.conj() if np.array_equal(k, k_back) else np.exp(1j * np.asarray(k_back)[..., None] * x)
 
 
 def operators(

@@ -34,7 +34,8 @@ class Periodogram:
 
 def noise_floor(density: Floats) -> float:
     """The mean level of noise from its median, which lines such as harmonics and hum do not move."""
-    return float(np.median(density[:: 1 + density.size // 4000]) / np.log(2))
+    some = density[:: 1 + density.size // 1500]
+    return float(np.partition(some, some.size // 2)[some.size // 2] / np.log(2))
 
 
 def periodogram(trace: Trace) -> Periodogram:
@@ -59,6 +60,4 @@ def peak_frequency(periodograms: Sequence[Periodogram], band: tuple[float, float
         return None
     peak = int(np.argmax(density * np.arange(lines.start, lines.stop)))
     near = slice(max(peak - 1, 0), peak + 2)
-    return float(
-        np.average(np.arange(lines.start, lines.stop)[near], weights=np.asarray(density)[near]) * first.step
-    )
+    return float(np.average(np.arange(lines.start, lines.stop)[near], weights=np.asarray(density)[near]) * first.step)

@@ -83,9 +83,7 @@ def _level(probe: Probe, row: int, record: Record, tank: Tank, notices: list[Not
         )
     if channel.unit in METRES_PER | VOLTS_PER and channel.unit != unit:
         message = f"Probe {probe.name} is in {channel.unit} by the record's header, and in {unit} by the tank "
-        notices.append(
-            Notice("unit_differs", message + f"file. It is read as {unit}: correct whichever is wrong.")
-        )
+        notices.append(Notice("unit_differs", message + f"file. It is read as {unit}: correct whichever is wrong."))
     if unit in METRES_PER:
         return (values if unit == "m" else values * METRES_PER[unit]), True
     volts = values * VOLTS_PER[unit]

@@ -14,11 +14,12 @@ Z95 = 1.959964
 _FREEDOM = np.array([1e12, 60, 30, 20, 15, 10, 8, 6, 5, 4, 3, 2.5, 2, 1.5, 1])
 _STUDENT = [Z95, 2.0003, 2.0423, 2.0860, 2.1314, 2.2281, 2.3060, 2.4469, 2.5706, 2.7764, 3.1824, 3.5747]
 _STUDENT += [4.3027, 6.0167, 12.7062]
+_LOG_STUDENT = np.log(_STUDENT)
 
 
 def student(freedom: float) -> float:
     """The factor from a standard uncertainty with these degrees of freedom to a 95 % half-width."""
-    return float(np.exp(np.interp(1 / freedom, 1 / _FREEDOM, np.log(_STUDENT))))
+    return float(np.exp(np.interp(1 / freedom, 1 / _FREEDOM, _LOG_STUDENT)))
 
 
 @dataclass(frozen=True)
@@ -58,9 +59,7 @@ def rounded(value: float, u95: float) -> str:
     return f"{value:.{places}f} ± {u95:.{places}f}"
 
 
-def combined(
-    value: float, unit: str, method: str, errors: Mapping[str, float], freedom: float = inf
-) -> Measured:
+def combined(value: float, unit: str, method: str, errors: Mapping[str, float], freedom: float = inf) -> Measured:
     """Add standard uncertainties in squares. `freedom` is that of `scatter`; Welch-Satterthwaite weighs it."""
     total, scatter = hypot(*errors.values()), errors.get("scatter", 0.0)
     factor = student(freedom / max(scatter / total, 1e-3) ** 4) if total else Z95
@@ -78,19 +77,19 @@ class Trials:
 
     def __init__(self, counts: Mapping[str, int], freedom: float = inf) -> None:
         """`counts` is the number of independent errors of each source; `freedom` is that of `scatter`."""
-        self._sources = np.repeat(list(counts), list(counts.values()))
-        self._names, self._freedom = list(counts), freedom
-        size = self._sources.size
+        ends, size = np.cumsum(list(counts.values())).tolist(), sum(counts.values())
+        self._columns = {name: slice(end - counts[name], end) for name, end in zip(counts, ends, strict=True)}
         self._shifts = Z95 * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
+        self._freedom = freedom
 
     def shifts(self, source: str) -> Floats:
         """A row per trial and a column per error of `source`, in standard uncertainties."""
-        return self._shifts[:, self._sources == source]
+        return self._shifts[:, self._columns[source]]
 
     def errors(self, values: Floats) -> dict[str, float]:
         """The standard uncertainty of `values[0]` from each source."""
-        change = np.hypot(*(values[1:] - values[0]).reshape(2, -1)) / (np.sqrt(2) * Z95)
-        return {name: float(np.linalg.norm(change[self._sources == name])) for name in self._names}
+        change = (np.hypot(*(values[1:] - values[0]).reshape(2, -1)) / (np.sqrt(2) * Z95)).tolist()
+        return {name: hypot(*change[columns]) for name, columns in self._columns.items()}
 
     def measured(self, values: Floats, unit: str, method: str, **more: float) -> Measured:
         """The first trial's value, with the uncertainty that the others and any `more` errors give it."""

@@ -8,9 +8,7 @@ NAMES = ("init",)
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
-    parser.add_argument(
-        "path", nargs="?", default="tank.toml", metavar="FILE", help="file or folder (tank.toml)"
-    )
+    parser.add_argument("path", nargs="?", default="tank.toml", metavar="FILE", help="file or folder (tank.toml)")
 
 
 def run(options: Namespace) -> None:

@@ -27,6 +27,4 @@ def show(heading: str, sheets: Iterable[Sheet], notices: Iterable[Notice] = ()) 
         console.print(table, crop=False)
     for notice in notices:
         console.print()
-        console.print(
-            Text.assemble((f"Warning ({notice.code}): ", "bold yellow"), notice.message), soft_wrap=True
-        )
+        console.print(Text.assemble((f"Warning ({notice.code}): ", "bold yellow"), notice.message), soft_wrap=True)

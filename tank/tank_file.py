@@ -32,7 +32,7 @@ def read_tank(path: PathLike) -> Tank:
     path = Path(path)
     text = decode(read_bytes(path, "Name the tank file with --tank, or write one with `wavetank init`."), path)
     try:
-        document = tomllib.loads(text)
+        document = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path}: {error}. Write each line as key = value, with a decimal point and no unit in "
@@ -68,9 +68,7 @@ def with_settings(settings: Settings, changes: Mapping[str, Any]) -> Settings:
 def _from_document(document: dict[str, Any], source: str, text: str) -> Tank:
     version = document.pop("format", FORMAT)
     if version != FORMAT:
-        raise InputError(
-            f"{source}: format is {version!r}, and this wavetank reads format {FORMAT}. Upgrade wavetank."
-        )
+        raise InputError(f"{source}: format is {version!r}, and this wavetank reads format {FORMAT}. Upgrade wavetank.")
     _check_keys(document, source, text)
     fields = {**document.pop("tank", {}), "probes": document.pop("probe", []), **document, "source": source}
     try:
@@ -82,7 +80,7 @@ def _from_document(document: dict[str, Any], source: str, text: str) -> Tank:
         raise InputError(f"{source}: {_cause(fault)}.")
     index = 0
     if first == "probes":
-        table, index = "probe", int(rest.pop(0))
+        table, index = "probe", int(rest.pop(0) or 0)
     elif first in _TABLES:
         table = str(first)
     else:
@@ -97,9 +95,7 @@ def _check_keys(document: Mapping[str, Any], source: str, text: str) -> None:
             raise InputError(f"{_place(source, text, None, 0, table)}: {_unknown(table, list(_TABLES))}")
         entries = content if isinstance(content, list) else [content]
         if isinstance(content, list) != (table == "probe") or not all(isinstance(e, Mapping) for e in entries):
-            raise InputError(
-                f"{_place(source, text, None, 0, table)}: write this heading as {_heading(table)}."
-            )
+            raise InputError(f"{_place(source, text, None, 0, table)}: write this heading as {_heading(table)}.")
         for index, entry in enumerate(entries):
             known = list(_TABLES[table].model_fields)
             if unknown := [key for key in entry if key not in known]:
@@ -124,11 +120,9 @@ def _cause(fault: Any) -> str:
     if fault["type"] == "value_error":
         return str(fault["ctx"]["error"])
     if fault["type"] == "missing" and isinstance(fault["loc"][-1], str):
-        return f"it is missing. Add {fault['loc'][-1]} = ..."
+        return f"it is missing. Add a line that gives {fault['loc'][-1]}"
     if fault["type"] in ("missing", "too_long", "tuple_type"):
-        return (
-            f"found {fault['input']!r}. Give a list in square brackets; a range or a bed point has two numbers"
-        )
+        return f"found {fault['input']!r}. Give a list in square brackets; a range or a bed point has two numbers"
     wanted = fault["msg"].replace("Input should", "It should").replace("a valid number", "a plain number")
     return f"found {fault['input']!r}. {wanted}"
 

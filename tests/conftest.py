@@ -14,9 +14,7 @@ DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 @pytest.fixture(scope="session")
 def data():
     if not DATA.is_dir():
-        pytest.skip(
-            "the real records are not beside this checkout; docs/validation.md says where they are from"
-        )
+        pytest.skip("the real records are not beside this checkout; docs/validation.md says where they are from")
     return DATA
 
 

@@ -56,9 +56,7 @@ def flume(wave, probes, depth=0.6, rate=50.0, at=None, kr=0.0, kt=1.0, length=No
     """
     size = next_fast_len(6 * wave.size)
     f = np.fft.rfftfreq(size, 1 / rate)
-    k = (
-        k_of(2 * np.pi * f, depth) - 1j * 0.5 * np.clip(f - 3, 0, None) ** 2
-    )  # ripples die, rather than wrap round
+    k = k_of(2 * np.pi * f, depth) - 1j * 0.5 * np.clip(f - 3, 0, None) ** 2  # ripples die, rather than wrap round
     kr, kt = (c(f) if callable(c) else c for c in (kr, kt))
     length = length or max(probes.values()) + 1
     at = length if at is None else at

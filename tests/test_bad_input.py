@@ -124,9 +124,7 @@ def test_any_signal_gives_a_result_whose_nulls_have_reasons(seed):
     ]
     usual = rng.integers(len(makers))
     probes = {f"P{i}": float(rng.uniform(1, 14)) for i in range(rng.integers(1, 7))}
-    arrays = {
-        name: 0.03 * makers[usual if rng.random() < 0.7 else rng.integers(len(makers))]() for name in probes
-    }
+    arrays = {name: 0.03 * makers[usual if rng.random() < 0.7 else rng.integers(len(makers))]() for name in probes}
     structure = [None, {"kind": "block", "x": 8, "length": 2, "height": 0.3}][rng.integers(2)]
     tank = make_tank(depth=0.6, probes=probes, length=[None, 15][rng.integers(2)], structure=structure)
     window = tuple(np.sort(rng.uniform(0, t[-1], 2))) if rng.random() < 0.25 else None

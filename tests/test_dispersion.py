@@ -59,9 +59,7 @@ def test_wilsons_opposing_current():
         theory.wavenumber(1, 28, current=[0, -2.4526])
 
 
-@pytest.mark.parametrize(
-    ("period", "depth", "word"), [(1, -1, "depth"), (0, 1, "period"), (np.nan, 1, "period")]
-)
+@pytest.mark.parametrize(("period", "depth", "word"), [(1, -1, "depth"), (0, 1, "period"), (np.nan, 1, "period")])
 def test_bad_arguments_get_a_message(period, depth, word):
     with pytest.raises(theory.InputError, match=word):
         theory.wavelength(period, depth)
@@ -71,9 +69,7 @@ def test_bad_arguments_get_a_message(period, depth, word):
 def test_steep_wave_agrees_with_raschii(height, period, depth):
     length = theory.steep_wavelength(height, period, depth)
     assert raschii.FentonWave(height, depth, length, N=16).period == approx(period, rel=1e-5)
-    closed = raschii.FentonWave(
-        height, depth, theory.steep_wavelength(height, period, depth, closed=True), N=16
-    )
+    closed = raschii.FentonWave(height, depth, theory.steep_wavelength(height, period, depth, closed=True), N=16)
     assert closed.length / (closed.Q / depth) == approx(period, rel=1e-5)
 
 
@@ -87,16 +83,12 @@ def test_steep_wave_limits():
 
 @pytest.mark.parametrize("amplitude", [0.01, 0.035, 0.09])
 def test_wavenumber_range_spans_open_and_closed_flumes(amplitude):
-    waves = [
-        steep_wave(2 * amplitude, 1.2, 0.5, closed=closed, first_harmonic=True) for closed in (False, True)
-    ]
+    waves = [steep_wave(2 * amplitude, 1.2, 0.5, closed=closed, first_harmonic=True) for closed in (False, True)]
     assert wavenumber_range(amplitude, 1.2, 0.5) == approx([2 * np.pi / w.wavelength for w in waves], rel=4e-3)
 
 
 def test_regime_ursell_and_breaking():
     assert [theory.depth_regime(length, 1) for length in (1.9, 2.1, 21)] == ["deep", "intermediate", "shallow"]
     assert theory.ursell_number(0.1, 4, 0.5) == approx(12.8)
-    assert theory.breaking_height(1.25, 0.6) == approx(
-        0.142 * 2.26964 * np.tanh(1.2 * np.pi / 2.26964), rel=1e-5
-    )
+    assert theory.breaking_height(1.25, 0.6) == approx(0.142 * 2.26964 * np.tanh(1.2 * np.pi / 2.26964), rel=1e-5)
     assert theory.breaking_height(20, 0.5) == approx(0.4)

@@ -103,6 +103,15 @@ def test_damage_is_missing_data_with_its_line(read):
     assert "line 15" in record.warnings[1].message
 
 
+def test_a_damaged_first_row_is_not_taken_for_the_header(read):
+    record = read("\n".join([HEADER, "0.00,#VALUE!,7.000", *ROWS[1:]]))
+    assert ([c.name for c in record.channels], record.samples) == (["WP 1", "WP 2"], 60)
+
+
+def test_probes_named_by_numbers(read):
+    assert [c.name for c in read("\n".join(["time,3.04,9.44", *ROWS])).channels] == ["3.04", "9.44"]
+
+
 def test_a_stated_rate_that_disagrees_is_overruled_aloud(read):
     record = read(PLAIN, rate=100)
     assert (record.rate, record.warnings[0].code) == (approx(20), "rate_differs")

@@ -44,9 +44,7 @@ def test_both_ways_to_the_celerity_measure_rather_than_borrow():
 
 def test_probes_several_wavelengths_apart():
     probes = {"A": 3.0, "B": 8.9, "C": 15.2}
-    result = analyse(
-        record_of(steady(probes, k=1.02 * 2 * np.pi / LENGTH)), make_tank(depth=0.6, probes=probes)
-    )
+    result = analyse(record_of(steady(probes, k=1.02 * 2 * np.pi / LENGTH)), make_tank(depth=0.6, probes=probes))
     assert result.wavelength.value == approx(LENGTH / 1.02, rel=1e-3)
 
 
@@ -92,9 +90,7 @@ def test_two_probes_use_the_steep_waves_length():
 def test_on_a_current_the_two_waves_differ_in_length():
     t, omega = np.arange(1500) / 50, 2 * np.pi / 1.5
     k, back = k_of(omega, 0.6, 0.15), k_of(omega, 0.6, -0.15)
-    waves = {
-        n: 0.005 * np.cos(omega * t - k * x) + 0.002 * np.cos(omega * t + back * x) for n, x in FRONT.items()
-    }
+    waves = {n: 0.005 * np.cos(omega * t - k * x) + 0.002 * np.cos(omega * t + back * x) for n, x in FRONT.items()}
     result = analyse(record_of(waves), make_tank(depth=0.6, probes=FRONT, current=0.15))
     assert (result.kr.value, result.wavelength.value) == approx((0.4, 2 * np.pi / k), rel=2e-3)
 
@@ -116,9 +112,7 @@ def echoing(probes, period=1.2, periods=60, **more):
 @pytest.mark.parametrize("period", [0.8, 1.2, 1.6])
 def test_windows_close_before_the_echoes(period, length):
     probes = FRONT | {"D": 13.0}
-    result = analyse(
-        echoing(probes, period), make_tank(depth=0.6, probes=probes, length=length, structure=BODY)
-    )
+    result = analyse(echoing(probes, period), make_tank(depth=0.6, probes=probes, length=length, structure=BODY))
     assert (result.kr.value, result.kt.value) == approx((0.6, 0.7), abs=0.015)
     assert result.incident_height.value == approx(0.01, rel=0.015)
     assert result.period.value == approx(period, rel=0.002)
@@ -184,9 +178,7 @@ def test_a_given_window_is_used_and_checked():
 def test_named_groups_override_the_places():
     probes = FRONT | {"D": 13.0}
     waves = steady(FRONT, kr=0.3) | steady({"D": 13.0}, height=0.02)
-    result = analyse(
-        record_of(waves), make_tank(depth=0.6, probes=probes), upstream=["a", "C"], downstream=["D"]
-    )
+    result = analyse(record_of(waves), make_tank(depth=0.6, probes=probes), upstream=["a", "C"], downstream=["D"])
     assert [p.group for p in result.probes.values()] == ["upstream", "other", "upstream", "downstream"]
     assert result.kt.value == approx(0.5, abs=0.005)
 
@@ -206,9 +198,7 @@ def test_the_uncertainty_covers_the_truth_as_often_as_it_says():
         waves = steady({"A": a, "B": b, "C": c}, period, 0.02, depth, kr, rng.uniform(0, 7), duration=20)
         waves |= steady({"D": d}, period, 0.02 * kt, depth, duration=20)
         waves = {name: y * rng.normal(1, 0.01) for name, y in waves.items()}
-        result = analyse(
-            record_of(waves, noise=3e-4, seed=seed), make_tank(depth=0.6, probes=stated, structure=BODY)
-        )
+        result = analyse(record_of(waves, noise=3e-4, seed=seed), make_tank(depth=0.6, probes=stated, structure=BODY))
         truth = {"kt": kt, "kr": kr, "incident_height": 0.02, "wavelength": length, "period": period}
         errors.append([abs(getattr(result, name).value - value) for name, value in truth.items()])
         claims.append([getattr(result, name).u95 for name in truth])

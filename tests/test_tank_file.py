@@ -27,7 +27,7 @@ def test_a_stored_file_of_format_1_opens_whole():
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 def test_as_windows_saves_it(tmp_path, encoding):
-    tank = read(tmp_path, SMALL.replace('"A"', '"Sønde"').replace("\n", "\r\n"), encoding)
+    tank = read(tmp_path, SMALL.replace('"A"', '\xa0"Sønde"').replace("\n", "\r\n"), encoding)
     assert [probe.name for probe in tank.probes] == ["Sønde", "B"]
 
 

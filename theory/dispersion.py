@@ -44,9 +44,7 @@ def intrinsic_group_velocity(k: ArrayLike, depth: ArrayLike, gravity: float = GR
     return 0.5 * np.sqrt(gravity * np.asarray(depth) * t / kh) * (1 + kh * (1 - t * t) / t)
 
 
-def wavenumber_or_nan(
-    omega: ArrayLike, depth: ArrayLike, current: ArrayLike = 0.0, gravity: float = GRAVITY
-) -> Values:
+def wavenumber_or_nan(omega: ArrayLike, depth: ArrayLike, current: ArrayLike = 0.0, gravity: float = GRAVITY) -> Values:
     """`wavenumber` without its checks: NaN where the current blocks the wave."""
     omega, depth = np.asarray(omega, dtype=float), np.asarray(depth, dtype=float)
     y = omega * omega * (depth / gravity)
@@ -76,9 +74,7 @@ def _on_current(still: Floats, omega: Floats, depth: Floats, current: Floats, gr
     return k
 
 
-def wavenumber(
-    omega: ArrayLike, depth: ArrayLike, *, current: ArrayLike = 0.0, gravity: float = GRAVITY
-) -> Values:
+def wavenumber(omega: ArrayLike, depth: ArrayLike, *, current: ArrayLike = 0.0, gravity: float = GRAVITY) -> Values:
     """Wavenumber (rad/m) of the angular frequency `omega` (rad/s): (w - kU)² = g k tanh kh.
 
     `current` (m/s) is uniform and positive with the waves. Raises InputError if it blocks them.
@@ -101,16 +97,12 @@ def angular_frequency(period: ArrayLike) -> Floats:
     return 2 * np.pi / positive("period", period)
 
 
-def wavelength(
-    period: ArrayLike, depth: ArrayLike, *, current: ArrayLike = 0.0, gravity: float = GRAVITY
-) -> Values:
+def wavelength(period: ArrayLike, depth: ArrayLike, *, current: ArrayLike = 0.0, gravity: float = GRAVITY) -> Values:
     """Length (m) of a small wave of `period` (s) in `depth` (m)."""
     return 2 * np.pi / wavenumber(angular_frequency(period), depth, current=current, gravity=gravity)
 
 
-def celerity(
-    period: ArrayLike, depth: ArrayLike, *, current: ArrayLike = 0.0, gravity: float = GRAVITY
-) -> Values:
+def celerity(period: ArrayLike, depth: ArrayLike, *, current: ArrayLike = 0.0, gravity: float = GRAVITY) -> Values:
     """Speed (m/s) of a small wave's crests past a fixed probe, L/T."""
     return wavelength(period, depth, current=current, gravity=gravity) / np.asarray(period)
 

@@ -164,7 +164,8 @@ def wavenumber_range(
     if faster > THIRD_ORDER_HOLDS:
         height = min(2 * amplitude, 0.85 * float(breaking_height(period, depth, **water)))
         waves = (
-            steep_wave(share * height, period, depth, first_harmonic=True, **water) for share in (1, 0.7, 0.4)
+            steep_wave(share * height, period, depth, first_harmonic=True, current=current, gravity=gravity)
+            for share in (1, 0.7, 0.4)
         )
         wave = next(filter(None, waves), None)
         free, drift = (2 * np.pi / wave.wavelength, wave.drift) if wave else (k, 0.0)

@@ -29,9 +29,7 @@ def window_notices(schedule: Schedule, choices: Sequence[Choice]) -> list[Notice
         where = f"{names(choice.traces)} from {choice.window[0]:.1f} to {choice.window[1]:.1f} s"
         if not choice.clean and choice.method == GIVEN:
             start, end = schedule.shared(choice.traces, choice.sees)
-            better = (
-                f"{start:.1f} to {end:.1f} s is clean" if end > start else "No window is clean for them all"
-            )
+            better = f"{start:.1f} to {end:.1f} s is clean" if end > start else "No window is clean for them all"
             message = (
                 f"The given window at {where} takes in the train's front, its end or an echo. {better}; "
                 "leave the window out to have each group's chosen."

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...tank import Notice, Tank
 from ...tank.geometry import DOWNSTREAM, OVER, UPSTREAM, obstacle_span
-from ..following import STANDING, follow_crests, reflection_error
+from ..following import STANDING, follow_crests, neither, reflection_error
 from ..groups import on_one_depth, positions
 from ..probes import ProbeResult
 from ..separation import wavenumbers
@@ -47,17 +47,15 @@ def _by_phases(
         error = reflection_error(reflection, near * (traces[-1].x - traces[0].x))
     else:
         reason = "Fitting phases with a reflected wave needs calibrated probes at three positions."
-        return (Unmeasured("too_few_probes", reason),) * 2
+        return neither(Unmeasured("too_few_probes", reason))
     if fitted is not None and fitted[0] > 0:
         length, measured = 2 * np.pi / fitted[0] * (2 - fitted / fitted[0]), amplitudes.trials.measured
         wavelength = measured(length, "m", method, reflection=error * length[0])
         if wavelength.u95 < USELESS * wavelength.value:
             speed, by_period = length / period.value, period.u95 / Z95 / period.value
-            return measured(
-                speed, "m/s", method, period=speed[0] * by_period, reflection=speed[0] * error
-            ), wavelength
+            return measured(speed, "m/s", method, period=speed[0] * by_period, reflection=speed[0] * error), wavelength
     reason = f"The phases at {names(traces)} fix no wavelength near theory's. Check their x and the depth, or move one."
-    return (Unmeasured("wavelength_not_fixed", reason),) * 2
+    return neither(Unmeasured("wavelength_not_fixed", reason))
 
 
 def celerity_and_wavelength(
@@ -73,7 +71,7 @@ def celerity_and_wavelength(
     """Both ways, and the surer of them as the result. `k_near` only chooses among whole turns of phase."""
     if positions(traces) < 2:
         reason = "It takes two working probes at different x, in one depth and with no structure between them."
-        crests = phases = (Unmeasured("too_few_probes", reason),) * 2
+        crests = phases = neither(Unmeasured("too_few_probes", reason))
     else:
         waves = [(trace, probes[trace.name].wave_table) for trace in traces]
         crests = follow_crests(waves, period.value, 2 * np.pi / (k_near * period.value), reflection, tank)
@@ -88,7 +86,7 @@ def celerity_and_wavelength(
             )
             notices.append(Notice("celerity_disagrees", message))
     elif isinstance(one, Unmeasured) and isinstance(other, Unmeasured):
-        best = (Unmeasured(one.code, " ".join(dict.fromkeys([one.reason, other.reason]))),) * 2
+        best = neither(Unmeasured(one.code, " ".join(dict.fromkeys([one.reason, other.reason]))))
     else:
         best = crests if isinstance(one, Measured) else phases
     if best is crests and reflection is None:
@@ -98,6 +96,4 @@ def celerity_and_wavelength(
         )
         notices.append(Notice("reflection_unknown", message))
     ways = {"": best, "_by_crests": crests, "_by_phases": phases}
-    return {
-        name + way: pair[i] for way, pair in ways.items() for i, name in enumerate(("celerity", "wavelength"))
-    }
+    return {name + way: pair[i] for way, pair in ways.items() for i, name in enumerate(("celerity", "wavelength"))}

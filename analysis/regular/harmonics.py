@@ -65,9 +65,7 @@ def fit_with_leeway(traces: Sequence[Trace], window: Window, period: float) -> F
     slid = [(window[0] + shift, window[1] + shift) for shift in (-period, period)]
     inside = [other for other in slid if traces[0].start <= other[0] and other[1] <= traces[0].end]
     # Anywhere between the two is as likely, so each counts for a sixth in the variance.
-    changes = [
-        (fit_harmonics(traces, other, period).amplitudes - fit.amplitudes) / np.sqrt(6) for other in inside
-    ]
+    changes = [(fit_harmonics(traces, other, period).amplitudes - fit.amplitudes) / np.sqrt(6) for other in inside]
     return replace(fit, scatter=np.concatenate([fit.scatter, *(change[None] for change in changes)]))
 
 

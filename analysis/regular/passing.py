@@ -44,9 +44,8 @@ class Passing:
 def passing_waves(envelopes: Envelopes, array: Sequence[Trace], tank: Tank, period: float) -> Passing:
     """Separate the array's envelopes, first turned so that a wave of exactly `period` stands still."""
     turn = 2 * np.pi * (1 / envelopes.period - 1 / period) * (envelopes.time - array[0].start)
-    padded = np.pad(
-        envelopes.fundamentals(array) * np.exp(1j * turn), ((0, 0), (_MARGIN, _MARGIN)), mode="edge"
-    )
+    held = np.clip(np.arange(-_MARGIN, envelopes.time.size + _MARGIN), 0, envelopes.time.size - 1)
+    padded = (envelopes.fundamentals(array) * np.exp(1j * turn))[:, held]
     padded *= tukey(padded.shape[1], 0.5 * _MARGIN / padded.shape[1])
     size = fast_length(padded.shape[1])
     lines, detuning = np.fft.fft(padded, size), np.fft.fftfreq(size, 1 / STEPS_PER_PERIOD)
@@ -58,7 +57,7 @@ def passing_waves(envelopes: Envelopes, array: Sequence[Trace], tank: Tank, peri
     near &= np.isfinite(k + k_back)
     x = np.array([trace.x - array[0].x for trace in array])
     waves = np.zeros((2, size), dtype=complex)
-    waves[:, near] = (
-        np.array(operators(*shapes(x, k[near], k_back[near]), damping=_DAMPING)) * lines[:, near].T
-    ).sum(axis=2)
+    waves[:, near] = (np.array(operators(*shapes(x, k[near], k_back[near]), damping=_DAMPING)) * lines[:, near].T).sum(
+        axis=2
+    )
     return Passing(array[0].x, envelopes.time.size, waves[0], waves[1], np.nan_to_num(k), np.nan_to_num(k_back))

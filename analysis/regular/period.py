@@ -44,10 +44,10 @@ def _from_phase(
     """The period at which the complex amplitudes, demodulated at `rough`, would stop turning."""
     parts = []
     for time, z in series:
-        if time.size > 2 and z.any():
-            phase = np.unwrap(np.angle(z))
+        if time.size > 3 and z.any():
+            phase = np.cumsum(np.angle(z[1:] * z[:-1].conj()))
             weight = np.sqrt(np.mean(np.abs(z) ** 2))
-            parts.append((weight * (time - time.mean()), weight * (phase - phase.mean())))
+            parts.append((weight * (time[1:] - time[1:].mean()), weight * (phase - phase.mean())))
     if not parts:
         return None
     t, phase = (np.concatenate(column) for column in zip(*parts, strict=True))
@@ -55,7 +55,7 @@ def _from_phase(
     # Entries overlap and probes wander together, so few of them are independent.
     independent = np.clip(max(part[0].size for part in parts) / STEPS_PER_PERIOD + 1, 4, 12)
     scatter = np.sqrt(np.sum((phase - turning * t) ** 2) / (t @ t) / (independent - 2))
-    omega = 2 * np.pi / rough + turning
+    omega = float(2 * np.pi / rough + turning)
     period = 2 * np.pi / omega
     span = max(np.ptp(time) for time, _ in series if time.size) + rough
     errors = {"scatter": scatter / omega, "settling": wander / span / omega, "clock": CLOCK}
@@ -91,8 +91,7 @@ def measure_period(schedule: Schedule, choices: Sequence[Choice]) -> Measured:
     spread = rough**2 / (schedule.record[1] - schedule.record[0]) / 2
     by_spectrum = combined(rough, "s", "peak of the spectrum", {"scatter": spread})
     period = (
-        _from_phase(series, rough, "drift of the first harmonic's phase through the windows", wander)
-        or by_spectrum
+        _from_phase(series, rough, "drift of the first harmonic's phase through the windows", wander) or by_spectrum
     )
     if not schedule.train.front or choices[0].method == GIVEN or any(gaps.any() for gaps in seen.gaps.values()):
         return period

@@ -29,10 +29,9 @@ def _improved(z: Complexes, x: Floats, k: Floats, back: float) -> Floats:
 def fit_wavenumber(amplitudes: Amplitudes, traces: Sequence[Trace], near: float, back: float) -> Floats | None:
     """k for each trial, from three or more positions; None if no wavenumber within reach of `near` fits."""
     z, x = amplitudes.z(traces)[0], amplitudes.x(traces)[0]
-    grid = near * (1 + np.linspace(-SEARCH, SEARCH, int(np.clip(10 * near * np.ptp(x), 71, 4001))))
-    misfit = np.mean(np.abs(separate(z, *shapes(x, grid, grid * back))[2]) ** 2, axis=1) / np.mean(
-        np.abs(z) ** 2
-    )
+    grid = near * (1 + np.linspace(-SEARCH, SEARCH, int(np.clip(5 * near * np.ptp(x), 71, 4001))))
+    misfit = np.mean(np.abs(separate(z, *shapes(x, grid, grid * back))[2]) ** 2, axis=1)
+    misfit /= np.mean(np.abs(z) ** 2)
     dips = 1 + np.flatnonzero((misfit[1:-1] < misfit[:-2]) & (misfit[1:-1] <= misfit[2:]))
     dips = dips[resolution(x, grid[dips], grid[dips] * back) >= LEAST_RESOLUTION / 2]
     if not dips.size:

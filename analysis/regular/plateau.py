@@ -89,9 +89,7 @@ def steadiest(envelopes: Envelopes, traces: Sequence[Trace], bounds: Window, len
         return None
     sizes = sliding_window_view(np.abs(envelopes.fundamentals(traces)[:, part]), steps, axis=1)
     change = sizes.var(axis=2).sum(axis=0) / np.maximum((sizes**2).mean(axis=2).sum(axis=0), 1e-300)
-    change += sliding_window_view(np.any([envelopes.gaps[t.name][part] for t in traces], axis=0), steps).sum(
-        axis=1
-    )
+    change += sliding_window_view(np.any([envelopes.gaps[t.name][part] for t in traces], axis=0), steps).sum(axis=1)
     start = float(envelopes.time[part][np.argmin(change)]) - envelopes.period / 2
     return start, start + length
 

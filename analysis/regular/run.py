@@ -51,7 +51,7 @@ def _probes(run: Run, choices: Sequence[Choice], fits: Sequence[Fit], period: fl
     }
 
 
-def _beach_reflection(run: Run, schedule: Schedule, period: float) -> Outcome:
+def _beach_reflection(run: Run, schedule: Schedule, splits: dict[str, Split], period: float) -> Outcome:
     """In a window of its own, since the others close before the beach's echo."""
     array = array_of(run.traces, DOWNSTREAM)
     if not schedule.has_obstacle and not separable(array, run.tank, period):
@@ -62,7 +62,8 @@ def _beach_reflection(run: Run, schedule: Schedule, period: float) -> Outcome:
     if window is None or (schedule.timed and window[0] < schedule.shared(array, "beach")[0] - period):
         return Unmeasured("no_echo", "No steady waves were found once the beach's echo had arrived.")
     amplitudes = Amplitudes([fit_harmonics(array, window, period)], run.tank)
-    split = split_waves(amplitudes, array, run.tank, period)
+    like = next((split for split in splits.values() if list(split.traces) == array), None)
+    split = split_waves(amplitudes, array, run.tank, period, like)
     if split.backward is None:
         return cannot_separate(array, run.tank, period)
     growth = growth_since_sent(schedule, array, window, period)
@@ -129,22 +130,18 @@ def regular_run(run: Run, notices: list[Notice]) -> Findings:
 
     fits, note = steadied(schedule, choices, fits, period)
     amplitudes = Amplitudes(fits, tank)
-    main = {
-        choice.group: choice for choice in choices if choice.main and choice.group in (UPSTREAM, DOWNSTREAM)
-    }
+    main = {choice.group: choice for choice in choices if choice.main and choice.group in (UPSTREAM, DOWNSTREAM)}
     arrays = {group: array_of(choice.traces, group) for group, choice in main.items()}
     splits = {group: split_waves(amplitudes, array, tank, period) for group, array in arrays.items() if array}
     if note:
         splits[UPSTREAM] = replace(splits[UPSTREAM], method=splits[UPSTREAM].method + note)
     values = _coefficients(run, schedule, main, amplitudes, splits, period, notices)
-    values |= {"period": measured_period, "beach_reflection": _beach_reflection(run, schedule, period)}
+    values |= {"period": measured_period, "beach_reflection": _beach_reflection(run, schedule, splits, period)}
 
     stretch = level_stretch(traces, tank)
     local = next((split for split in splits.values() if split.traces[0] in stretch), None)
     depth = (stretch or traces)[0].depth
     k = local.k if local else float(wavenumbers(tank, 2 * np.pi / period, depth)[0])
     reflection = local.reflection if local else None
-    values |= celerity_and_wavelength(
-        amplitudes, stretch, probes, tank, measured_period, k, reflection, notices
-    )
+    values |= celerity_and_wavelength(amplitudes, stretch, probes, tank, measured_period, k, reflection, notices)
     return Findings("regular", values, probes, depth)

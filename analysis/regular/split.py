@@ -47,46 +47,52 @@ def _expected_wavenumbers(
     return low, high
 
 
-def split_waves(amplitudes: Amplitudes, traces: Sequence[Trace], tank: Tank, period: float) -> Split:
-    """Separate with the wavenumber of the real wave: linear theory's would read steepness as reflection.
+def _wavenumber(
+    amplitudes: Amplitudes, traces: Sequence[Trace], tank: Tank, period: float, linear: Floats, back: float
+) -> tuple[Floats, str, tuple[float, float]]:
+    """k for each trial, where it came from, and the range that theory allows.
 
     Three or more positions fit k themselves. Noise cannot take it outside what steep-wave theory allows,
     but a fit that is surely outside is believed.
     """
-    depth, z, x = traces[0].depth, amplitudes.z(traces), amplitudes.x(traces)
-    linear, linear_back = wavenumbers(tank, 2 * np.pi / period, amplitudes.depth(depth))
-    back = float(linear_back[0] / linear[0])
-    low = high = linear[0]
-    if positions(traces) > 1:
-        low, high = _expected_wavenumbers(z[0], x[0], linear[0], back, depth, tank, period)
+    z, x = amplitudes.z(traces)[0], amplitudes.x(traces)[0]
+    low, high = _expected_wavenumbers(z, x, linear[0], back, traces[0].depth, tank, period)
     middle, low, high = (low + high) / 2, low * (1 - THEORY_HOLDS), high * (1 + THEORY_HOLDS)
-
     k = middle * linear / linear[0] + amplitudes.trials.shifts("wavenumber")[:, 0] * (high - low) / 2 / Z95
-    source = "steep-wave theory"
-    fitted = (
-        fit_wavenumber(amplitudes, traces, middle, back)
-        if positions(traces) > 2 and np.isfinite(back)
-        else None
-    )
-    if fitted is not None:
-        doubt = Z95 * np.hypot.reduce(list(amplitudes.trials.errors(fitted).values()))
-        outside = max(low - fitted[0], fitted[0] - high)
-        if outside <= 0 or outside > doubt:
-            k, source = (fitted if outside > 0 else np.clip(fitted, low, high)), "the probes' phases"
-        else:
-            k = k + np.clip(fitted[0], low, high) - middle
+    fitted = fit_wavenumber(amplitudes, traces, middle, back) if positions(traces) > 2 else None
+    if fitted is None:
+        return k, "steep-wave theory", (low, high)
+    outside = max(low - fitted[0], fitted[0] - high)
+    if outside <= 0:
+        return np.clip(fitted, low, high), "the probes' phases", (low, high)
+    if outside > amplitudes.trials.measured(fitted, "rad/m", "").u95:
+        return fitted, "the probes' phases", (low, high)
+    return k + np.clip(fitted[0], low, high) - middle, "steep-wave theory", (low, high)
+
+
+def split_waves(
+    amplitudes: Amplitudes, traces: Sequence[Trace], tank: Tank, period: float, like: Split | None = None
+) -> Split:
+    """Separate with the wavenumber of the real wave: linear theory's would read steepness as reflection.
+
+    `like` is a separation of the same train at the same probes, whose wavenumber then serves again.
+    """
+    z, x = amplitudes.z(traces), amplitudes.x(traces)
+    linear, linear_back = wavenumbers(tank, 2 * np.pi / period, amplitudes.depth(traces[0].depth))
+    back = float(linear_back[0] / linear[0])
+    k, source, expected = linear, "", (0.0, np.inf)
+    if like:
+        k = like.k * (1 + amplitudes.trials.shifts("wavenumber")[:, 0] * THEORY_HOLDS / Z95)
+        source, expected = "the earlier window", like.k_expected
+    elif positions(traces) > 1 and np.isfinite(back):
+        k, source, expected = _wavenumber(amplitudes, traces, tank, period, linear, back)
     if resolution(x[0], k[0], k[0] * back) < LEAST_RESOLUTION:
         method = f"first harmonic at {names(traces)}, not separated from any reflection"
-        return Split(tuple(traces), 2 * np.abs(z).mean(axis=1), None, method, middle, (low, high))
+        return Split(tuple(traces), 2 * np.abs(z).mean(axis=1), None, method, float(k[0]), expected)
 
-    weights = probe_weights(x[0], k[0])
-    forward, backward = shapes(x, k, k * back)
+    weights, (forward, backward) = probe_weights(x[0], k[0]), shapes(x, k, k * back)
     left = separate(z[0], forward[0], backward[0], weights)[2]
-    extra = amplitudes.unexplained(traces, left, float(k[0]), unknowns=4 + (fitted is not None))
+    extra = amplitudes.unexplained(traces, left, float(k[0]), unknowns=4 + (positions(traces) > 2))
     a, b, _ = separate(amplitudes.z(traces, extra), forward, backward, weights)
-    method = (
-        f"{method_name(len(traces))} separation of the first harmonic at {names(traces)}, with k from {source}"
-    )
-    return Split(
-        tuple(traces), 2 * np.abs(a), 2 * np.abs(b), method, float(k[0]), (low, high), extra / abs(a[0])
-    )
+    method = f"{method_name(len(traces))} separation of the first harmonic at {names(traces)}, with k from {source}"
+    return Split(tuple(traces), 2 * np.abs(a), 2 * np.abs(b), method, float(k[0]), expected, extra / abs(a[0]))

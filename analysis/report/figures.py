@@ -23,6 +23,4 @@ def figures_of(result: Result, format: str) -> dict[str, tuple[str, bytes]]:
             "Elevation above still water. Left: the whole record. Right: the start of the window.",
         ),
     }
-    return {
-        name: (caption, rendered(partial(draw, result), format)) for name, (draw, caption) in wanted.items()
-    }
+    return {name: (caption, rendered(partial(draw, result), format)) for name, (draw, caption) in wanted.items()}

@@ -33,9 +33,7 @@ def _draw_water(axes: Axes, tank: Tank) -> float:
     if (structure := tank.structure) and structure.kind in ("barrier", "other"):
         draft, known = structure.draft or deepest, structure.kind == "barrier"
         look = {"facecolor": GREY if known else "none", "edgecolor": GREY, "hatch": None if known else "////"}
-        axes.add_patch(
-            Rectangle((structure.faces[0], -draft), structure.length or 0, draft + 0.12 * deepest, **look)
-        )
+        axes.add_patch(Rectangle((structure.faces[0], -draft), structure.length or 0, draft + 0.12 * deepest, **look))
     if tank.length:
         axes.plot([0, 0], [-deepest, 0.2 * deepest], color="black", linewidth=3, clip_on=False)
         for x_end, text, side in ((0, "  wavemaker", "left"), (tank.length, "beach  ", "right")):
@@ -55,9 +53,7 @@ def flume_figure(result: Result) -> Figure:
         label_x = max(probe.x, label_x + room)  # labels of close probes step aside
         tip = -min(0.3 * deepest, 0.8 * float(result.tank.depth_at(probe.x)))
         axes.plot([probe.x, probe.x, label_x], [tip, 0.15 * deepest, 0.25 * deepest], dashes, color=colour)
-        axes.text(
-            label_x, 0.29 * deepest, name[:14], color=colour, rotation=90, ha="center", va="bottom", fontsize=7
-        )
+        axes.text(label_x, 0.29 * deepest, name[:14], color=colour, rotation=90, ha="center", va="bottom", fontsize=7)
     for group in dict.fromkeys(probe.group for probe in result.probes.values()):
         axes.plot([], [], color=GROUP_COLOURS.get(group, GREY), label=group)
     figure.legend(loc="outside upper right", ncols=4)

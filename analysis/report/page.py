@@ -27,9 +27,7 @@ def write_report(result: Result, path: PathLike) -> Path:
 
     from .figures import figures_of
 
-    templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
-    )
+    templates = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined)
     page = templates.get_template("page.html").render(
         result=result,
         format=FORMAT,

@@ -59,11 +59,7 @@ def values_sheet(result: Result) -> Sheet:
         if value is None and name not in HEADLINE:
             continue
         against = result.theory.differences.get(name) if result.theory else None
-        theory = (
-            (f"{against.predicted:.3f}", f"{against.difference / against.predicted:+.1%}")
-            if against
-            else ("", "")
-        )
+        theory = (f"{against.predicted:.3f}", f"{against.difference / against.predicted:+.1%}") if against else ("", "")
         rows.append((LABELS[name], _shown(result, name, value) if value else "not measured", *theory))
     return Sheet("Results", ("", "Measured ± 95 %", "Linear theory", "Difference"), rows, words=2)
 
@@ -130,9 +126,7 @@ def regime_line(result: Result) -> str:
 def windows_sheet(result: Result) -> Sheet:
     """How each probe's window and still water were found."""
     rows = [
-        (name, p.window_method, p.still_water_method or NOTHING)
-        for name, p in result.probes.items()
-        if p.window_method
+        (name, p.window_method, p.still_water_method or NOTHING) for name, p in result.probes.items() if p.window_method
     ]
     return Sheet("Windows", ("Probe", "Window", "Still water"), rows, words=3)
 

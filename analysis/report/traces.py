@@ -29,17 +29,13 @@ def thinned(time: Floats, values: Floats) -> tuple[Floats, Floats]:
     return np.repeat(time[edges], 2), np.column_stack(extremes).ravel()
 
 
-def _draw(
-    axes: Axes, probe: ProbeResult, trace: Trace, shown: Window, factor: float, marker_size: float
-) -> None:
+def _draw(axes: Axes, probe: ProbeResult, trace: Trace, shown: Window, factor: float, marker_size: float) -> None:
     part, waves = trace.part(shown), probe.wave_table
     time = trace.start + np.arange(part.start, part.stop) / trace.rate
     level = np.where(trace.lost[part], np.nan, (trace.level[part] - (probe.still_water or 0)) * factor)
     if probe.window:
         axes.axvspan(*probe.window, color=_SHADE, linewidth=0)
-    axes.plot(
-        *thinned(time, level), color="#222222" if probe.window else GREY, linewidth=0.15 * marker_size + 0.1
-    )
+    axes.plot(*thinned(time, level), color="#222222" if probe.window else GREY, linewidth=0.15 * marker_size + 0.1)
     for when, value, marker, colour in (
         (waves.crest_time, waves.crest, "v", RED),
         (waves.trough_time, waves.trough, "^", BLUE),
@@ -86,9 +82,7 @@ def traces_figure(result: Result) -> Figure:
         unit, factor = height_unit(result) if trace.calibrated else ("V", 1.0)
         _draw(whole, probe, trace, (trace.start, trace.end), factor, 2.5)
         _draw(close, probe, trace, _close_up(probe, trace), factor, 4.5)
-        whole.set_title(
-            f"{name}, x = {probe.x:g} m, {probe.group if probe.window else 'left out'}", loc="left", pad=2
-        )
+        whole.set_title(f"{name}, x = {probe.x:g} m, {probe.group if probe.window else 'left out'}", loc="left", pad=2)
         whole.set_ylabel(f"η ({unit})")
     for axes in grid[-1]:
         axes.set_xlabel("time (s)")
@@ -96,10 +90,7 @@ def traces_figure(result: Result) -> Figure:
     marks = [("v", RED, "crest"), ("^", BLUE, "trough")] + [("x", ORANGE, "repaired")] * any(
         p.repaired for p, _ in probes.values()
     )
-    keys += [
-        Line2D([], [], marker=marker, color=colour, linestyle="", label=label)
-        for marker, colour, label in marks
-    ]
+    keys += [Line2D([], [], marker=marker, color=colour, linestyle="", label=label) for marker, colour, label in marks]
     figure.legend(handles=keys, loc="outside upper right", ncols=len(keys))
     figure.align_ylabels()
     return figure

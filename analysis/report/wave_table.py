@@ -30,14 +30,8 @@ def as_text(cell: str) -> str:
 
 def write_table(path: PathLike, header: list[str], rows: list[list[str]]) -> Path:
     """Write CSV. An existing file is replaced only if it is a table like this one: it might be a recording."""
-    if (
-        Path(path).is_file()
-        and (old := read_bytes(Path(path)))
-        and ",".join(header[:2]).encode() not in old[:80]
-    ):
-        raise InputError(
-            f"{path}: this file exists and is not a table written by wavetank. Choose another name."
-        )
+    if Path(path).is_file() and (old := read_bytes(Path(path))) and ",".join(header[:2]).encode() not in old[:80]:
+        raise InputError(f"{path}: this file exists and is not a table written by wavetank. Choose another name.")
     text = io.StringIO()
     csv.writer(text).writerows([header, *rows])
     return write_whole(path, _MARK * (not text.getvalue().isascii()) + text.getvalue())
@@ -50,6 +44,4 @@ def write_waves(result: Result, path: PathLike) -> Path:
         columns = [getattr(probe.wave_table, column) for column in _COLUMNS]
         for count, wave in enumerate(zip(*columns, strict=True), start=1):
             rows.append([as_text(name), str(count), *("" if np.isnan(v) else f"{v:.6f}" for v in wave)])
-    return write_table(
-        path, ["probe", "wave", *(f"{column} [{unit}]" for column, unit in _COLUMNS.items())], rows
-    )
+    return write_table(path, ["probe", "wave", *(f"{column} [{unit}]" for column, unit in _COLUMNS.items())], rows)

@@ -45,8 +45,9 @@ def _is_data(line: str, shape: Shape) -> bool:
     if len(cells) != shape.width:
         return False
     filled = [cells[i] for i in shape.numeric if not is_missing(cells[i])]
-    numbers = sum(shape.dialect.number(cell) is not None for cell in filled)
-    return numbers == len(filled) > 0
+    numbers = [shape.dialect.number(cell) is not None for cell in filled]
+    # A header may name its probes by numbers, but does not begin with one.
+    return bool(numbers) and numbers[0] and 2 * sum(numbers) >= len(numbers)
 
 
 def _clean_numbers(lines: list[str], shape: Shape) -> Floats | None:

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 
@@ -33,11 +34,12 @@ class Dialect:
 
     def number(self, cell: str) -> float | None:
         """The cell's value, or None if it is not a number in this dialect."""
+        if not cell.isascii():
+            cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
         if self.decimal_comma:
             if "." in cell:
                 return None
             cell = cell.replace(",", ".")
-        cell = cell.replace("−", "-")
         return float(cell.lower().replace("d", "e")) if _NUMBER.fullmatch(cell) else None
 
 
@@ -66,7 +68,7 @@ def _fit(dialect: Dialect, lines: list[str]) -> tuple[float, Shape]:
     usual = [(row, found) for row, found in zip(rows, numbers, strict=True) if found and len(row) == width]
     hits = Counter(i for _, found in usual for i in found)
     filled = Counter(i for row, _ in usual for i, cell in enumerate(row) if not is_missing(cell))
-    numeric = tuple(i for i in range(width) if 2 * hits[i] >= filled[i])
+    numeric = tuple(i for i in range(width) if 4 * hits[i] >= filled[i])
     share = hits.total() / filled.total() * len(usual) / len(rows)
     return share, Shape(dialect, width, numeric)
 

@@ -11,7 +11,8 @@ from ..record import Channel
 from .table import Table
 
 _TIME_NAME = re.compile(
-    r"(elapsed|rel|relative)?[ _.]*(t|time|timestamp|tiempo|tempo|temps|zeit|tid|tijd|x_value|時間|時刻|时间|elapsed)"
+    r"(elapsed|rel|relative)?[ _.]*"
+    r"(t|time|timestamp|elapsed|x_value|tiempo|tempo|temps|zeit|tid|tijd|時間|時刻|时间)"
     r"(?:[ _/,]+(?:in )?(\w+))?",
     re.IGNORECASE,
 )
@@ -44,7 +45,7 @@ def _only_rises(values: Floats) -> bool:
 
 def _counts_rows(values: Floats) -> bool:
     known = values[~np.isnan(values)]
-    return _only_rises(known) and bool((known == np.round(known)).all()) and np.median(np.diff(known)) == 1
+    return _only_rises(known) and bool((known == np.round(known)).all()) and float(np.median(np.diff(known))) == 1
 
 
 def timed(table: Table, stated: float | None) -> tuple[Table, float, float]:
