@@ -7,8 +7,8 @@ import numpy as np
 
 from ..tank import Notice, Tank
 from ..tank.geometry import DOWNSTREAM, UPSTREAM, current_at
+from ..theory.arrays import Floats
 from ..theory.dispersion import action_flux
-from ..theory.errors import Floats
 from .groups import positions
 from .separation import wavenumbers
 from .traces import Trace, names

@@ -1,43 +1,15 @@
-"""Theory for the measured period, and how far the measurements are from it."""
+"""How far the measurements are from theory, each held only against the models that speak of its place."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from ..tank import Tank
-from ..tank.geometry import current_at
-from ..theory import depth_regime, group_velocity, ursell_number, wavelength
-from ..theory.steep import steep_wave
+from ..tank.geometry import DOWNSTREAM, OVER, current_at, obstacle_of, place_of
+from ..theory import wavelength
 from .findings import Findings
+from .prediction import Difference, Model, Theory, models_for, theory_at
 from .uncertainty import Measured
-
-
-@dataclass(frozen=True)
-class Difference:
-    """Measured less predicted. `u95` is the difference's own: it adds what depth and period do to theory."""
-
-    predicted: float
-    difference: float
-    u95: float
-    within_uncertainty: bool
-
-
-@dataclass(frozen=True, kw_only=True)
-class Theory:
-    """Linear theory at `depth`, in SI units, and the steep wave of the measured incident height."""
-
-    depth: float
-    wavelength: float
-    celerity: float
-    group_velocity: float
-    kh: float
-    regime: str
-    steepness: float | None
-    ursell: float | None
-    steep_wavelength: float | None
-    differences: Mapping[str, Difference]
-    models: Mapping[str, object]
 
 
 def difference(measured: Measured, predicted: float, u95_predicted: float = 0.0) -> Difference:
@@ -46,36 +18,56 @@ def difference(measured: Measured, predicted: float, u95_predicted: float = 0.0)
     return Difference(float(predicted), float(gap), u95, bool(abs(gap) <= u95))
 
 
-def compare(findings: Findings, tank: Tank) -> Theory | None:
-    """None when there is no period to predict for."""
-    values = {name: value for name, value in findings.values.items() if isinstance(value, Measured)}
-    if "period" not in values:
-        return None
-    period, depth = values["period"].value, findings.depth
-    water = {"current": current_at(tank, depth), "gravity": tank.gravity}
-    periods = period + np.array([0, values["period"].u95, 0])
-    lengths = wavelength(periods, depth + np.array([0, 0, tank.uncertainty.depth]), **water)
-    length, height = float(lengths[0]), values.get("incident_height") if depth == tank.depth else None
-    steep = (
-        height and findings.kind == "regular" and steep_wave(height.value, period, depth, first_harmonic=True, **water)
-    )
+def _linear_differences(theory: Theory, values: dict[str, Measured], tank: Tank) -> dict[str, Difference]:
+    periods = theory.period + np.array([0, values["period"].u95, 0])
+    depths = theory.depth + np.array([0, 0, tank.uncertainty.depth])
+    lengths = wavelength(periods, depths, current=current_at(tank, theory.depth), gravity=tank.gravity)
     differences = {}
     for name, linear in (("wavelength", lengths), ("celerity", lengths / periods)):
         if name in values:
             doubt = float(np.linalg.norm(linear - linear[0]))
             differences[name] = difference(values[name], linear[0], doubt)
-            if steep:
-                differences[f"steep_{name}"] = difference(values[name], linear[0] * steep.wavelength / length, doubt)
-    return Theory(
-        depth=depth,
-        wavelength=length,
-        celerity=length / period,
-        group_velocity=float(group_velocity(period, depth, **water)),
-        kh=2 * np.pi * depth / length,
-        regime=depth_regime(length, depth),
-        steepness=height and height.value / length,
-        ursell=height and float(ursell_number(height.value, length, depth)),
-        steep_wavelength=steep.wavelength if steep else None,
-        differences=differences,
-        models={},
+            if theory.steep_wavelength:
+                steep = linear[0] * theory.steep_wavelength / theory.wavelength
+                differences[f"steep_{name}"] = difference(values[name], steep, doubt)
+    return differences
+
+
+def _place(tank: Tank, x: float, on_a_step: bool) -> str | None:
+    place = place_of(tank, x)
+    return "over" if place == OVER or (place == DOWNSTREAM and on_a_step) else "behind" if place == DOWNSTREAM else None
+
+
+def _held_against(model: Model, findings: Findings, values: dict[str, Measured], tank: Tank, on_a_step: bool) -> Model:
+    predicted = {"kr": model.kr, "kt": model.kt} if model.place == "behind" or on_a_step else {}
+    if model.wavelength_over:
+        over = model.wavelength_over
+        predicted |= {"wavelength_over": over, "celerity_over": over / values["period"].value}
+    differences = {n: difference(values[n], p) for n, p in predicted.items() if p is not None and n in values}
+    probes = {}
+    for name, kd in findings.kd.items():
+        x = findings.probes[name].x
+        if model.elevation:
+            size = np.abs(model.elevation(x + tank.uncertainty.position * np.array([0, -1, 1])))
+            if np.isfinite(size).all():
+                probes[name] = difference(kd, size[0], float(np.abs(size - size[0]).max()))
+        elif model.kt is not None and _place(tank, x, on_a_step) == model.place:
+            probes[name] = difference(kd, model.kt)
+    return replace(model, differences=differences, probes=probes)
+
+
+def compare(findings: Findings, tank: Tank) -> Theory | None:
+    """None when there is no period to predict for."""
+    values = {name: value for name, value in findings.values.items() if isinstance(value, Measured)}
+    if "period" not in values:
+        return None
+    period, obstacle = values["period"].value, obstacle_of(tank)
+    on_a_step = obstacle is not None and obstacle.shape == "step"
+    height = values["incident_height"].value if "incident_height" in values else None
+    over = [kd.value for name, kd in findings.kd.items() if _place(tank, findings.probes[name].x, on_a_step) == "over"]
+    models = models_for(tank, period, height, float(np.mean(over)) if over else None)
+    models = {name: _held_against(model, findings, values, tank, on_a_step) for name, model in models.items()}
+    theory = theory_at(
+        tank, period, findings.depth, height if findings.depth == tank.depth else None, models, first_harmonic=True
     )
+    return replace(theory, differences=_linear_differences(theory, values, tank))

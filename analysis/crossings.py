@@ -5,10 +5,8 @@ from itertools import pairwise
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..theory.errors import Floats
-from .arrays import Indices
+from ..theory.arrays import Flags, Floats, Indices
 
 # Samples handled at a time, so that the work arrays stay in the processor's cache.
 _BLOCK = 1 << 16
@@ -35,7 +33,7 @@ class Waves:
     def __len__(self) -> int:
         return self.start.size
 
-    def __getitem__(self, which: NDArray[np.bool_] | Indices | slice) -> Self:
+    def __getitem__(self, which: Flags | Indices | slice) -> Self:
         return type(self)(*(getattr(self, column.name)[which] for column in fields(self)))
 
 

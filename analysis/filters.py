@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..theory.errors import Floats
-from .arrays import fast_length
+from ..theory.arrays import Floats
+from .signals import fast_length
 
 # The gain is that of a Butterworth filter of this order run forwards and backwards: half at the cut-off,
 # within 0.4 % of one at 0.7 of a low-pass cut-off.

@@ -1,13 +1,13 @@
 """What the method for each kind of run is given, and what it hands back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..tank import Tank
 from ..tank.model import Settings
 from .probes import ProbeResult
 from .survey import Periodogram
 from .traces import Trace
-from .uncertainty import Outcome
+from .uncertainty import Measured, Outcome
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +27,13 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """Values by their names in the Result. `depth` is where celerity and wavelength were measured."""
+    """Values by their names in the Result. `depth` is where celerity and wavelength were measured.
+
+    `kd` is each probe's height over the incident height, where its window holds all that the obstacle does.
+    """
 
     kind: str | None
     values: dict[str, Outcome]
     probes: dict[str, ProbeResult]
     depth: float
+    kd: dict[str, Measured] = field(default_factory=dict)

@@ -6,8 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..tank import Tank
-from ..theory.errors import Floats
-from .arrays import Indices
+from ..theory.arrays import Floats, Indices
 from .crossings import Waves
 from .groups import SAME_X
 from .traces import Trace, names

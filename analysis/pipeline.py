@@ -1,6 +1,7 @@
 """The one path from a record to its Result."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from types import MappingProxyType
 from typing import Any
@@ -71,6 +72,7 @@ def analyse(
         findings = regular_run(run, notices)
     probes = {probe.name: ProbeResult(x=probe.x, group=groups[probe.name]) for probe in tank.probes}
     probes |= {t.name: findings.probes.get(t.name) or without_waves(t) for t in traces}
+    probes |= {name: replace(probes[name], kd=kd.value, kd_u95=kd.u95) for name, kd in findings.kd.items()}
     missing = {name: value for name, value in findings.values.items() if isinstance(value, Unmeasured)}
     measured: dict[str, Any] = {name: v for name, v in findings.values.items() if isinstance(v, Measured)}
     return Result(

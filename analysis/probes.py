@@ -5,16 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ..theory.errors import Floats
-from .arrays import fast_length
+from ..theory.arrays import Floats
 from .crossings import NO_WAVES, Waves, find_waves
+from .documents import NOT_IN_JSON
 from .filters import zero_phase
 from .noise import smoothing_for
+from .signals import fast_length
 from .still_water import calm_samples
 from .survey import Periodogram
 from .traces import Trace, Window
-
-NOT_IN_JSON = {"json": False}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,6 +37,8 @@ class ProbeResult:
     skewness: float | None = None
     asymmetry: float | None = None
     harmonics: tuple[float | None, ...] | None = None
+    kd: float | None = None
+    kd_u95: float | None = None
     still_water: float | None = None
     still_water_method: str | None = None
     mean_level: float | None = None
@@ -112,7 +113,7 @@ def measure_probe(
     whole_periods = round(np.floor((part.stop - part.start) / (period * trace.rate) + 0.06) * period * trace.rate)
     known = ~trace.lost[part]
     inside = trace.level[part][:whole_periods][known[:whole_periods]] if regular else trace.level[part][known]
-    if inside.size < 3 or np.ptp(inside) == 0:
+    if inside.size < 3 or np.ptp(inside) < 1e-9:
         return without_waves(trace)
     mean, calm = float(inside.mean()), slice(calm_samples(trace, period))
     still = trace.level[calm][~trace.lost[calm]]

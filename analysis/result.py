@@ -1,32 +1,16 @@
 """The one form that every analysis takes, for scripts, tables, JSON and reports."""
 
-import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field, fields
 from typing import Any
 
-import numpy as np
-
 from ..tank import Notice, Tank
-from .comparison import Theory
-from .probes import NOT_IN_JSON, ProbeResult
+from .documents import FORMAT, NOT_IN_JSON, as_json, plain
+from .prediction import Theory
+from .probes import ProbeResult
 from .uncertainty import Measured
 
-FORMAT = 1
 HEADLINE = ("period", "celerity", "wavelength", "incident_height", "kr", "kt")
-
-
-def plain(value: Any) -> Any:
-    """Dataclasses, mappings and arrays as what JSON can hold, with None for NaN."""
-    if is_dataclass(value):
-        return {f.name: plain(getattr(value, f.name)) for f in fields(value) if f.metadata.get("json", True)}
-    if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return None if isinstance(value, float) and not np.isfinite(value) else value
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,6 +32,8 @@ class Result:
     celerity_by_phases: Measured | None = None
     wavelength_by_crests: Measured | None = None
     wavelength_by_phases: Measured | None = None
+    celerity_over: Measured | None = None
+    wavelength_over: Measured | None = None
     unmeasured: Mapping[str, str]
     probes: Mapping[str, ProbeResult]
     theory: Theory | None
@@ -62,7 +48,7 @@ class Result:
 
     def to_json(self) -> str:
         """The JSON document that `wavetank analyse --json` prints."""
-        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+        return as_json(self.to_dict())
 
 
 MEASURED = tuple(f.name for f in fields(Result) if f.type == Measured | None)

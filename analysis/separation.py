@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 
 from ..tank import Tank
 from ..tank.geometry import current_at
-from ..theory.dispersion import Values, wavenumber_or_nan
-from ..theory.errors import Floats
-from .arrays import Complexes
+from ..theory.arrays import Complexes, Floats, Values
+from ..theory.dispersion import wavenumber_or_nan
 from .traces import Trace
 
 # Goda and Suzuki's limit for two probes, 0.05 < dx/L < 0.45, as sin² k dx. `resolution` extends it to more.

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..theory.errors import Floats
-from .arrays import detrended, fast_length, tukey
+from ..theory.arrays import Floats
+from .signals import detrended, fast_length, tukey
 from .traces import Trace
 
 # No gravity wave in a tank is quicker than this (Hz); mains hum and ripples are.

@@ -4,16 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..tank import InputError, Notice, Record, Tank
 from ..tank.model import Probe
 from ..tank.names import METRES_PER, VOLTS_PER, name_key
 from ..tank.notice import listed
-from ..theory.errors import Floats
+from ..theory.arrays import Flags, Floats
 
 Window = tuple[float, float]
-Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,8 @@ from types import MappingProxyType
 
 import numpy as np
 
-from ..theory.errors import Floats
+from ..theory.arrays import Floats
+from .documents import NOT_IN_JSON
 
 Z95 = 1.959964
 # Student's two-sided 95 % points. scipy has them, but takes longer to import than a run takes to analyse.
@@ -33,7 +34,7 @@ class Measured:
     u95: float
     unit: str
     method: str
-    budget: Mapping[str, float] = field(default_factory=dict, repr=False, metadata={"json": False})
+    budget: Mapping[str, float] = field(default_factory=dict, repr=False, metadata=NOT_IN_JSON)
 
     def __float__(self) -> float:
         return self.value

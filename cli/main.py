@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from . import analyse, init
+from . import analyse, init, plan, theory
 
 MENDABLE, INTERRUPTED = 2, 130
 
@@ -17,7 +17,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="store_true", help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in (init, analyse):
+    for module in (init, analyse, theory, plan):
         about = (module.__doc__ or "").split("\n")[0]
         name, *aliases = module.NAMES
         command = commands.add_parser(name, aliases=aliases, help=about, description=about, allow_abbrev=False)

@@ -7,11 +7,18 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..analysis.report.summary import Sheet
+from ..analysis.report.sheets import Sheet
 from ..tank import Notice
 
 
-def show(heading: str, sheets: Iterable[Sheet], notices: Iterable[Notice] = ()) -> None:
+def show(
+    heading: str,
+    sheets: Iterable[Sheet],
+    notices: Iterable[Notice] = (),
+    *,
+    footer: Iterable[str] = (),
+    titles: bool = False,
+) -> None:
     """Print a heading, each table that has rows, and the warnings last, where they are seen."""
     console = Console(highlight=False, markup=False, emoji=False)
     console.print(Text(heading, style="bold"))
@@ -24,7 +31,11 @@ def show(heading: str, sheets: Iterable[Sheet], notices: Iterable[Notice] = ()) 
         # A number cut short to fit would be a wrong number; a long line is only ugly.
         table.width = console.measure(table, options=console.options.update_width(10_000)).maximum
         console.print()
+        if titles:
+            console.print(Text(sheet.title, style="bold"))
         console.print(table, crop=False)
+    if lines := "\n".join(footer):
+        console.print(Text(f"\n{lines}"), soft_wrap=True)
     for notice in notices:
         console.print()
         console.print(Text.assemble((f"Warning ({notice.code}): ", "bold yellow"), notice.message), soft_wrap=True)

@@ -5,7 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..theory.dispersion import Values, intrinsic_group_velocity, wavenumber_or_nan
+from ..theory import Obstacle
+from ..theory.arrays import Values
+from ..theory.dispersion import intrinsic_group_velocity, wavenumber_or_nan
 from .model import Tank
 
 UPSTREAM, OVER, DOWNSTREAM = "upstream", "over", "downstream"
@@ -19,6 +21,27 @@ def obstacle_span(tank: Tank) -> tuple[float, float] | None:
     if tank.structure:
         edges += tank.structure.faces
     return (min(edges), max(edges)) if edges else None
+
+
+def obstacle_of(tank: Tank) -> Obstacle | None:
+    """The bed and the structure as theory needs them; None for a structure that theory does not know."""
+    points, structure = list(tank.bed or [(0.0, tank.depth)]), tank.structure
+    if structure is None:
+        return Obstacle(tuple(points))
+    front, back = structure.faces
+    if structure.kind == "other":
+        return None
+    if structure.kind == "barrier":
+        return Obstacle(tuple(points), (front, back, structure.draft or 0.0))
+    bed, height = Obstacle(tuple(points)), structure.height or 0.0
+    faces = [(front, bed.depth_at(front)), (front, bed.depth_at(front) - height)]
+    if structure.kind == "step":
+        beyond = [(x, depth - height) for x, depth in points if x > front]
+    else:
+        beyond = [(x, depth - height) for x, depth in points if front < x < back]
+        beyond += [(back, bed.depth_at(back) - height), (back, bed.depth_at(back))]
+        beyond += [(x, depth) for x, depth in points if x > back]
+    return Obstacle((*((x, depth) for x, depth in points if x < front), *faces, *beyond))
 
 
 def place_of(tank: Tank, x: float) -> str:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from ..theory.dispersion import GRAVITY, Values
+from ..theory.arrays import Values
+from ..theory.dispersion import GRAVITY
 from .names import METRES_PER, VOLTS_PER, known_unit, name_key
 
 Number = Annotated[float, Field(strict=True)]
@@ -176,7 +177,9 @@ class Tank(Flume):
             )
         if structure := self.structure:
             places.append(("the structure", structure.x))
-            water = float(np.min(self._bed_depth(structure.faces)))
+            front, back = structure.faces
+            under = [x for x, _ in self.bed if front <= x and (x <= back or structure.kind == "step")]
+            water = float(np.min(self._bed_depth([front, back, *under])))
             for key, size in (("height", structure.height), ("draft", structure.draft)):
                 if structure.kind != "other" and size is not None and size >= water:
                     raise ValueError(

@@ -7,7 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..theory.errors import Floats, InputError, finite, positive
+from ..theory.arrays import Floats
+from ..theory.errors import InputError, finite, positive
 from .names import known_unit, split_unit
 from .notice import Notice, listed
 

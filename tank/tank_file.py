@@ -65,6 +65,19 @@ def with_settings(settings: Settings, changes: Mapping[str, Any]) -> Settings:
         raise InputError(f"Option {fault['loc'][0]}: {_cause(fault)}.") from None
 
 
+def with_water(tank: Tank, **changes: float | None) -> Tank:
+    """The tank with another depth or current, checked as in a file. A bed keeps its height above the floor."""
+    fields = tank.model_dump() | {key: value for key, value in changes.items() if value is not None}
+    fields["bed"] = [(x, depth + fields["depth"] - tank.depth) for x, depth in tank.bed]
+    try:
+        return Tank.model_validate(fields)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise InputError(
+            f"{tank.source} with these options: {' '.join(map(str, fault['loc'][:1]))} {_cause(fault)}."
+        ) from None
+
+
 def _from_document(document: dict[str, Any], source: str, text: str) -> Tank:
     version = document.pop("format", FORMAT)
     if version != FORMAT:

@@ -71,3 +71,16 @@ def test_dingemans(data):
     for probe, *millimetres in zip(result.probes.values(), first, second, third, strict=True):
         assert [1000 * a for a in probe.harmonics] == approx(millimetres, abs=1)
     assert (result.kind, result.period.value) == ("regular", approx(2.857, abs=0.003))
+    assert "energy_in_harmonics" in codes(result)
+    assert not result.theory.models["exact"].valid
+
+
+@pytest.mark.parametrize(
+    ("run", "exact", "macagno"),
+    [("2022", 0.4355, 0.7732), ("2062", 0.2976, 0.6757), ("2091", 0.1679, 0.5334), ("2111", 0.0303, 0.2229)],
+)
+def test_ntnu_beside_theory(data, run, exact, macagno):
+    models = ntnu(data, run).theory.models
+    assert abs(models["exact"].differences["kt"].difference) < 0.06
+    assert (models["exact"].kt, models["macagno"].kt) == approx((exact, macagno), abs=0.003)
+    assert (models["exact"].valid, models["macagno"].valid) == (True, False)

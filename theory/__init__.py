@@ -2,17 +2,47 @@
 
 from .dispersion import celerity, group_velocity, wavelength, wavenumber
 from .errors import InputError
-from .regime import breaking_height, depth_regime, ursell_number
+from .froude import to_full_scale, to_model_scale
+from .linear import (
+    dynamic_pressure,
+    energy_density,
+    orbital_velocity,
+    shoaling,
+    stokes_elevation,
+    stokes_second_harmonic,
+    wall_damping,
+    wave_power,
+)
+from .obstacle import Obstacle
+from .predictions import transmission
+from .regime import applicable_theory, breaking_height, depth_regime, ursell_number
+from .scattering import scatter
+from .shear import sheared_wavenumber
 from .steep import steep_wavelength
 
 __all__ = [
     "InputError",
+    "Obstacle",
+    "applicable_theory",
     "breaking_height",
     "celerity",
     "depth_regime",
+    "dynamic_pressure",
+    "energy_density",
     "group_velocity",
+    "orbital_velocity",
+    "scatter",
+    "sheared_wavenumber",
+    "shoaling",
     "steep_wavelength",
+    "stokes_elevation",
+    "stokes_second_harmonic",
+    "to_full_scale",
+    "to_model_scale",
+    "transmission",
     "ursell_number",
+    "wall_damping",
+    "wave_power",
     "wavelength",
     "wavenumber",
 ]

@@ -3,17 +3,14 @@
 SI units. Every function takes scalars or arrays, broadcasts them, and returns a scalar for scalars.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .errors import Floats, InputError, finite, positive
+from .arrays import Floats, Values
+from .errors import InputError, finite, positive
 
 GRAVITY = 9.81
 
-Values = Any
-"""A float where the arguments were scalars, else an array of floats."""
 
 # Blocks of this many values stay in the processor's cache through all the Newton steps.
 _BLOCK = 16384

@@ -1,9 +1,9 @@
 """The one error that users can mend, and the checks on physical arguments that raise it."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
+from .arrays import Floats
 
 
 class InputError(ValueError):

@@ -12,8 +12,9 @@ from functools import cache
 
 import numpy as np
 
+from .arrays import Floats
 from .dispersion import GRAVITY, angular_frequency, intrinsic_frequency, intrinsic_group_velocity, wavenumber
-from .errors import Floats, InputError, positive
+from .errors import InputError, positive
 from .regime import breaking_height, ursell_number
 
 # While Stokes' third order speeds a wave up by less than this, it gives k to 0.2 %.

@@ -20,6 +20,8 @@ UNSTEADY = 0.05
 POOR_FIT = 0.05
 # A wavenumber this far outside theory's range points to a mistake in the set-up.
 UNEXPECTED = 0.02
+# With this much more of the variance in harmonics behind than in front, a Kt of whole heights is 10 % larger.
+HARMONICS_MATTER = 0.17
 
 
 def window_notices(schedule: Schedule, choices: Sequence[Choice]) -> list[Notice]:
@@ -82,6 +84,22 @@ def echo_notices(behind: Split, schedule: Schedule, echo: float | None) -> list[
         f"as much as the beach reflects. {remedy}, or add a probe behind."
     )
     return [Notice("echo_not_excluded", message)]
+
+
+def harmonic_notices(probes: Mapping[str, ProbeResult], front: Split, behind: Split) -> list[Notice]:
+    """On energy that the obstacle has moved to the harmonics, where Kt and the loss do not see it."""
+
+    def share(split: Split) -> float:
+        variances = np.array([[a or 0.0 for a in probes[t.name].harmonics or [0] * 3] for t in split.traces]) ** 2
+        return float(variances[:, 1:].sum() / (variances.sum() or 1))
+
+    if share(behind) < HARMONICS_MATTER + share(front):
+        return []
+    message = (
+        f"At {names(behind.traces)} the higher harmonics hold {share(behind):.0%} of the variance. Kt is that of the "
+        "first harmonic alone, and the loss includes what has moved to the others."
+    )
+    return [Notice("energy_in_harmonics", message)]
 
 
 def shape_notices(probes: Mapping[str, ProbeResult], period: float) -> list[Notice]:

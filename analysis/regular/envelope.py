@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...theory.errors import Floats
-from ..arrays import Complexes, turning
-from ..traces import Flags, Trace, Window
+from ...theory.arrays import Complexes, Flags, Floats
+from ..signals import turning
+from ..traces import Trace, Window
 
 STEPS_PER_PERIOD = 8
 HARMONICS = 3

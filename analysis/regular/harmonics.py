@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...tank import Tank
-from ...theory.errors import Floats
-from ..arrays import Complexes
+from ...theory.arrays import Complexes, Floats
 from ..traces import Trace, Window
 from ..uncertainty import Z95, Trials
 from .envelope import HARMONICS, carriers_for

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...tank import Tank
-from ...theory.errors import Floats
-from ..arrays import Complexes, fast_length, tukey
+from ...theory.arrays import Complexes, Floats
 from ..separation import operators, shapes, wavenumbers
+from ..signals import fast_length, tukey
 from ..traces import Trace
 from .envelope import STEPS_PER_PERIOD, Envelopes
 

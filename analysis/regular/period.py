@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...theory.errors import Floats
-from ..arrays import Complexes
+from ...theory.arrays import Complexes, Floats
 from ..survey import ABOVE_NOISE, Periodogram
 from ..uncertainty import Measured, combined
 from .envelope import STEPS_PER_PERIOD

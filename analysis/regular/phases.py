@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...theory.errors import Floats
-from ..arrays import Complexes
+from ...theory.arrays import Complexes, Floats
 from ..separation import LEAST_RESOLUTION, resolution, separate, shapes
 from ..traces import Trace
 from .harmonics import Amplitudes

@@ -12,9 +12,10 @@ from ..findings import Findings, Run
 from ..groups import array_of, positions
 from ..probes import ProbeResult, measure_probe
 from ..separation import separable, wavenumbers
+from ..traces import Trace
 from ..uncertainty import Measured, Outcome, Unmeasured
 from . import cautions
-from .celerity import celerity_and_wavelength, level_stretch
+from .celerity import celerity_and_wavelength, level_stretch, shelf_stretch
 from .envelope import envelopes
 from .harmonics import Amplitudes, Fit, fit_harmonics, fit_with_leeway
 from .period import fundamental_frequency, measure_period
@@ -105,6 +106,24 @@ def _coefficients(
     return values
 
 
+def _kd(
+    schedule: Schedule,
+    choices: Sequence[Choice],
+    amplitudes: Amplitudes,
+    values: dict[str, Outcome],
+    splits: dict[str, Split],
+) -> dict[str, Measured]:
+    """Each probe's first harmonic over the incident one. A window that closes before the reflection gives none."""
+    if not isinstance(values["incident_height"], Measured):
+        return {}
+    settled = [
+        t for c in choices if c.sees != "incident" or not schedule.has_obstacle for t in c.traces if t.calibrated
+    ]
+    ratios = 2 * np.abs(amplitudes.z(settled)) / splits[UPSTREAM].forward[:, None]
+    method = "first harmonic over the incident one"
+    return {t.name: amplitudes.trials.measured(ratio, "1", method) for t, ratio in zip(settled, ratios.T, strict=True)}
+
+
 def _windows_and_period(run: Run, rough: float) -> tuple[Schedule, list[Choice], Measured]:
     traces, seen = run.traces, envelopes(run.traces, rough)
     schedule = Schedule(seen, find_train(seen, traces, run.tank), run.tank, (traces[0].start, traces[0].end))
@@ -136,12 +155,22 @@ def regular_run(run: Run, notices: list[Notice]) -> Findings:
     if note:
         splits[UPSTREAM] = replace(splits[UPSTREAM], method=splits[UPSTREAM].method + note)
     values = _coefficients(run, schedule, main, amplitudes, splits, period, notices)
+    if len(splits) == 2:
+        notices += cautions.harmonic_notices(probes, splits[UPSTREAM], splits[DOWNSTREAM])
     values |= {"period": measured_period, "beach_reflection": _beach_reflection(run, schedule, splits, period)}
 
-    stretch = level_stretch(traces, tank)
-    local = next((split for split in splits.values() if split.traces[0] in stretch), None)
-    depth = (stretch or traces)[0].depth
-    k = local.k if local else float(wavenumbers(tank, 2 * np.pi / period, depth)[0])
-    reflection = local.reflection if local else None
-    values |= celerity_and_wavelength(amplitudes, stretch, probes, tank, measured_period, k, reflection, notices)
-    return Findings("regular", values, probes, depth)
+    def speeds(stretch: list[Trace], said: list[Notice]) -> dict[str, Outcome]:
+        local = next((split for split in splits.values() if split.traces[0] in stretch), None)
+        if local is None and (array := [trace for trace in stretch if trace.calibrated]):
+            local = split_waves(amplitudes, array, tank, period)
+        k = local.k if local else float(wavenumbers(tank, 2 * np.pi / period, (stretch or traces)[0].depth)[0])
+        reflection = local.reflection if local else None
+        return celerity_and_wavelength(amplitudes, stretch, probes, tank, measured_period, k, reflection, said)
+
+    stretch, shelf = level_stretch(traces, tank), shelf_stretch(traces, tank)
+    values |= speeds(stretch, notices)
+    if shelf:
+        over = speeds(shelf, [] if shelf == stretch else notices)
+        values |= {"celerity_over": over["celerity"], "wavelength_over": over["wavelength"]}
+    kd = _kd(schedule, choices, amplitudes, values, splits)
+    return Findings("regular", values, probes, (stretch or traces)[0].depth, kd)

@@ -20,16 +20,17 @@ Sees = Literal["incident", "structure", "beach"]
 """The last wave that must have settled in a window."""
 
 
-class Schedule:
-    """Carries the train's front and tail along every path through the flume."""
+class Passage:
+    """Carries a train's front and tail, as they pass `x`, along every path through the flume."""
 
-    def __init__(self, envelopes: Envelopes, train: Train, tank: Tank, record: Window) -> None:
-        self.envelopes, self.train, self.tank, self.record = envelopes, train, tank, record
-        self.period = envelopes.period
-        self.timed = bool(train.front and tank.length)
+    def __init__(
+        self, tank: Tank, period: float, x: float, front: Edge | None, tail: Edge | None, record: Window
+    ) -> None:
+        self.tank, self.period, self.record, self._front, self._tail = tank, period, record, front, tail
+        self.timed = bool(front and tank.length)
         timetable = Timetable(tank, self.period)
         self.has_obstacle = timetable.span is not None
-        self._arrivals, self._to_train = cache(timetable.arrivals), timetable.direct(train.x)
+        self._arrivals, self._to_train = cache(timetable.arrivals), timetable.direct(x)
         # Dispersion blurs an edge: its half-width squared grows by twice d(delay)/dw.
         slow, fast = 1 / group_velocity(self.period * np.array([1, 1.01]), tank.depth, gravity=tank.gravity)
         self._blur = 2 * (slow - fast) / slow / (0.01 * 2 * np.pi / self.period)
@@ -46,7 +47,7 @@ class Schedule:
 
     def _between(self, wanted: float, carrier: float, unwanted: Sequence[float | None]) -> Window:
         """From the front by the `wanted` path, until the tail by `carrier` or a front by any `unwanted` one."""
-        (start, end), front, tail = self.record, self.train.front, self.train.tail
+        (start, end), front, tail = self.record, self._front, self._tail
         if tail:
             end = min(end, self._passing(tail, carrier)[0])
         if front:
@@ -79,3 +80,11 @@ class Schedule:
         again = at.paddle_again and at.paddle_again + first - at.direct
         incident = self._between(at.direct, at.direct, [at.paddle_again])
         return incident, self._between(last + self.period / 2, first, [again, at.beach])
+
+
+class Schedule(Passage):
+    """The passage of the train that a record shows, with the envelopes that it was read from."""
+
+    def __init__(self, envelopes: Envelopes, train: Train, tank: Tank, record: Window) -> None:
+        super().__init__(tank, envelopes.period, train.x, train.front, train.tail, record)
+        self.envelopes, self.train = envelopes, train

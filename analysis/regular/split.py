@@ -7,9 +7,8 @@ import numpy as np
 
 from ...tank import Tank
 from ...tank.geometry import current_at
-from ...theory.errors import Floats
+from ...theory.arrays import Complexes, Floats
 from ...theory.steep import wavenumber_range
-from ..arrays import Complexes
 from ..coefficients import TwoWays
 from ..groups import positions
 from ..separation import LEAST_RESOLUTION, method_name, probe_weights, resolution, separate, shapes, wavenumbers

@@ -7,8 +7,7 @@ import numpy as np
 
 from ...tank import Tank
 from ...tank.geometry import UPSTREAM
-from ...theory.errors import Floats
-from ..arrays import Complexes
+from ...theory.arrays import Complexes, Floats
 from ..groups import array_of
 from ..separation import separable
 from ..traces import Trace

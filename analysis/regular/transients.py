@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...tank.geometry import UPSTREAM
-from ..arrays import Complexes
+from ...theory.arrays import Complexes
 from ..groups import array_of
 from ..separation import separable
 from ..traces import Trace, Window

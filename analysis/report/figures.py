@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from ..result import Result
 from .flume import flume_figure
 from .style import rendered
+from .theory_figures import amplitude_figure
 from .traces import traces_figure
 
 
@@ -23,4 +24,7 @@ def figures_of(result: Result, format: str) -> dict[str, tuple[str, bytes]]:
             "Elevation above still water. Left: the whole record. Right: the start of the window.",
         ),
     }
+    if (theory := result.theory) and "exact" in theory.models and theory.models["exact"].probes:
+        caption = "Exact linear theory along the flume, and each probe's measured height over the incident height."
+        wanted["amplitude"] = (partial(amplitude_figure, result.tank, theory), caption)
     return {name: (caption, rendered(partial(draw, result), format)) for name, (draw, caption) in wanted.items()}

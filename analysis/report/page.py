@@ -2,11 +2,14 @@
 
 import base64
 import json
+from collections.abc import Sequence
 from pathlib import Path
 
-from ...tank import InputError
+from ...tank import InputError, Tank
 from ...tank.files import PathLike, write_whole
-from ..result import FORMAT, Result, plain
+from ..documents import FORMAT, plain
+from ..prediction import Theory
+from ..result import Result
 from . import summary
 
 
@@ -17,6 +20,19 @@ def write_figures(result: Result, folder: PathLike, *, format: str = "png") -> l
     stem = Path(result.provenance["record"]["source"]).stem
     figures = figures_of(result, format).items()
     return [write_whole(Path(folder) / f"{stem}-{name}.{format}", content) for name, (_, content) in figures]
+
+
+def write_theory_plot(tank: Tank, sweep: Sequence[Theory], path: PathLike) -> Path:
+    """Save a sweep against period, or one wave along the flume, in the format that the name ends in."""
+    from .style import rendered
+    from .theory_figures import amplitude_figure, sweep_figure
+
+    format = Path(path).suffix.lstrip(".").lower()
+    if len(sweep) > 1:
+        return write_whole(path, rendered(lambda: sweep_figure(sweep), format))
+    if "exact" not in sweep[0].models or not (tank.structure or tank.bed):
+        raise InputError("One wave is plotted along a flume with a bed, block, step or barrier. Give --sweep instead.")
+    return write_whole(path, rendered(lambda: amplitude_figure(tank, sweep[0]), format))
 
 
 def write_report(result: Result, path: PathLike) -> Path:

@@ -1,9 +1,9 @@
 """A Result as rows of text, which the terminal and the page both show."""
 
-from dataclasses import dataclass
-
 from ..result import HEADLINE, Result
 from ..uncertainty import Measured, rounded
+from .sheets import NOTHING, Sheet, number
+from .theory_sheets import comparison_sheet, ranges_sheet
 
 LABELS = {
     "period": "Period",
@@ -20,28 +20,14 @@ LABELS = {
     "celerity_by_phases": "Celerity, by phases",
     "wavelength_by_crests": "Wavelength, by crests",
     "wavelength_by_phases": "Wavelength, by phases",
+    "celerity_over": "Celerity over the obstacle",
+    "wavelength_over": "Wavelength over the obstacle",
 }
-NOTHING = "-"
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """A table of text. The first `words` columns read from the left; the rest are numbers."""
-
-    title: str
-    header: tuple[str, ...]
-    rows: list[tuple[str, ...]]
-    words: int = 1
 
 
 def height_unit(result: Result) -> tuple[str, float]:
     """Millimetres in a tank and metres at sea, with the factor from metres."""
     return ("m", 1.0) if any((probe.hm0 or 0) > 1 for probe in result.probes.values()) else ("mm", 1000.0)
-
-
-def number(value: float | None, places: int, factor: float = 1.0) -> str:
-    """A plain number, or a dash."""
-    return NOTHING if value is None else f"{round(value * factor, places) + 0.0:.{places}f}"
 
 
 def _shown(result: Result, name: str, value: Measured) -> str:
@@ -54,7 +40,7 @@ def _shown(result: Result, name: str, value: Measured) -> str:
 def values_sheet(result: Result) -> Sheet:
     """The headline values beside linear theory."""
     rows = []
-    for name in (*HEADLINE, "loss", "beach_reflection"):
+    for name in (*HEADLINE, "loss", "beach_reflection", "wavelength_over"):
         value = getattr(result, name)
         if value is None and name not in HEADLINE:
             continue
@@ -117,9 +103,9 @@ def regime_line(result: Result) -> str:
         return ""
     parts = [f"{theory.regime.capitalize()} water (kh {theory.kh:.2f})"]
     if theory.steepness is not None:
-        parts.append(f"steepness {theory.steepness:.3f}, Ursell number {theory.ursell:.3g}")
+        parts.append(f"H/L {theory.steepness:.3f}, Ursell {theory.ursell:.3g}")
     if theory.steep_wavelength:
-        parts.append(f"steep-wave length {theory.steep_wavelength:.3f} m")
+        parts.append(f"steep-wave L {theory.steep_wavelength:.3f} m")
     return ", ".join(parts) + "."
 
 
@@ -138,9 +124,11 @@ def kind_line(result: Result) -> str:
 
 def main_sheets(result: Result) -> list[Sheet]:
     """What both the terminal and the page show."""
-    return [values_sheet(result), probes_sheet(result)]
+    models = [comparison_sheet(result.theory, probes=False)] if result.theory else []
+    return [values_sheet(result), *models, probes_sheet(result)]
 
 
 def further_sheets(result: Result) -> list[Sheet]:
     """What only the page has room for."""
-    return [details_sheet(result), methods_sheet(result), windows_sheet(result)]
+    models = [comparison_sheet(result.theory, probes=True), ranges_sheet(result.theory)] if result.theory else []
+    return [*models, details_sheet(result), methods_sheet(result), windows_sheet(result)]

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...theory.errors import Floats, InputError
+from ...theory.arrays import Floats
+from ...theory.errors import InputError
 from ..notice import listed
 from .dialect import Shape, find_shape, is_missing
 from .header import channels_from

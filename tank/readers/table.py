@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
-from ...theory.errors import Floats
+from ...theory.arrays import Floats
 from ..notice import Notice
 from ..record import Channel
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...theory.errors import Floats, InputError
+from ...theory.arrays import Floats
+from ...theory.errors import InputError
 from ..names import SECONDS_PER, known_unit
 from ..record import Channel
 from .table import Table
@@ -45,7 +46,7 @@ def _only_rises(values: Floats) -> bool:
 
 def _counts_rows(values: Floats) -> bool:
     known = values[~np.isnan(values)]
-    return _only_rises(known) and bool((known == np.round(known)).all()) and float(np.median(np.diff(known))) == 1
+    return bool(_only_rises(known) and (known == np.round(known)).all() and np.median(np.diff(known)) == 1)
 
 
 def timed(table: Table, stated: float | None) -> tuple[Table, float, float]:

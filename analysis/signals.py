@@ -3,12 +3,8 @@
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..theory.errors import Floats
-
-Complexes = NDArray[np.complex128]
-Indices = NDArray[np.intp]
+from ..theory.arrays import Complexes, Flags, Floats, Indices
 
 
 @cache
@@ -24,7 +20,7 @@ def turning(start: int, stop: int, turns: float) -> Complexes:
     return np.outer(coarse, fine).ravel()[: stop - start]
 
 
-def runs(flags: NDArray[np.bool_]) -> tuple[Indices, Indices]:
+def runs(flags: Flags) -> tuple[Indices, Indices]:
     """Where each run of True starts, and where it has ended."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
     return edges[::2], edges[1::2]

@@ -1,0 +1,200 @@
+"""Planning a test: what each wave will be like in this tank, and what could go wrong."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..tank import InputError, Notice, Tank, read_tank
+from ..tank.files import PathLike
+from ..tank.geometry import DOWNSTREAM, UPSTREAM, current_at, obstacle_of, obstacle_span, place_of
+from ..tank.notice import listed
+from ..theory import breaking_height, shoaling, to_model_scale, wavelength
+from ..theory.arrays import Floats
+from ..theory.errors import positive
+from .documents import plain
+from .groups import assign_groups
+from .prediction import Theory, predict
+from .regular.schedule import Passage
+from .regular.train import Edge
+from .regular.windows import FEWEST_PERIODS
+from .separation import LEAST_RESOLUTION, resolution, wavenumbers
+from .spacing import best_offsets
+
+# Real waves start to spill, or to modulate until they do, at about this share of the breaking height.
+NEAR_BREAKING = 0.8
+# A resonance answers to a wavelength this near its own. Higher modes than these are too damped to matter.
+NEAR_RESONANCE, CROSS_MODES, SEICHE_MODES = 0.05, 4, 6
+
+
+@dataclass(frozen=True)
+class ProbePlan:
+    """The clean window, in seconds from the wavemaker's start. An end of None: no echo that can be timed closes it."""
+
+    window: tuple[float, float | None] | None
+    waves: int | None
+
+
+@dataclass(frozen=True)
+class PlannedWave:
+    """One wave at model scale. `separable` says, for each group of two or more probes, whether they resolve it."""
+
+    theory: Theory
+    probes: Mapping[str, ProbePlan]
+    separable: Mapping[str, bool]
+    warnings: tuple[Notice, ...]
+
+
+@dataclass(frozen=True)
+class Spacing:
+    """A group's present x and a proposal, each with its worst resolution over the periods: 0 is blind, 1 ideal."""
+
+    present: tuple[float, ...]
+    present_resolution: float
+    cannot_separate: tuple[float, ...]
+    proposed: tuple[float, ...]
+    proposed_resolution: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A list of waves in one tank."""
+
+    scale: float
+    ramp: float
+    waves: tuple[PlannedWave, ...]
+    spacing: Mapping[str, Spacing]
+    warnings: tuple[Notice, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """As `wavetank plan --json` prints it."""
+        return plain(self)
+
+
+def _breaking(tank: Tank, wave: Theory) -> list[Notice]:
+    if wave.height is None:
+        return []
+    places = [("as it is made", wave.height, wave.breaking_height)]
+    obstacle, exact = obstacle_of(tank), wave.models.get("exact")
+    if obstacle and (least := min(obstacle.depths)) < tank.depth:
+        limit = breaking_height(wave.period, least, current=current_at(tank, least), gravity=tank.gravity)
+        places.append((f"in {least:g} m of water", wave.height * shoaling(wave.period, tank.depth, least), limit))
+    if exact and exact.kr:  # a standing wave stands half as steep again as one that travels
+        places.append(("with its reflection", wave.height * (1 + exact.kr), wave.breaking_height * (1 + exact.kr / 2)))
+    where, height, limit = places[0] if places[0][1] >= places[0][2] else max(places, key=lambda p: p[1] / p[2])
+    if height < NEAR_BREAKING * limit:
+        return []
+    message = f"It is {height:.3f} m high {where}, and breaks at about {limit:.3f} m. Use a lower or longer wave."
+    return [Notice("breaking" if height >= limit else "near_breaking", message)]
+
+
+def _resonances(tank: Tank, wave: Theory) -> list[Notice]:
+    def mode(size: float | None, length: float, most: int) -> int | None:
+        n = round(2 * (size or 0) / length)
+        return n if size and 1 <= n <= most and abs(2 * size / n / length - 1) < NEAR_RESONANCE else None
+
+    notices, halved = [], float(wavelength(2 * wave.period, tank.depth, gravity=tank.gravity))
+    if n := mode(tank.width, wave.wavelength, CROSS_MODES):
+        notices.append(Notice("cross_waves", f"Its length is near 2 × width / {n}, so it may slosh across the flume."))
+    elif n := mode(tank.width, halved, CROSS_MODES):
+        message = (
+            f"A wave of twice its period is near 2 × width / {n} long, and the paddle may raise that across the flume."
+        )
+        notices.append(Notice("cross_waves", message))
+    if n := mode(tank.length, wave.wavelength, SEICHE_MODES):
+        notices.append(Notice("seiche", f"Its length is near 2 × the tank's length / {n}, so it may raise a seiche."))
+    return notices
+
+
+def _windows(tank: Tank, period: float, ramp: float) -> dict[str, ProbePlan]:
+    half = ramp * period / 2
+    passage, plans = Passage(tank, period, 0.0, Edge(half, half), None, (0.0, np.inf)), {}
+    for probe in tank.probes:
+        start, end = passage.interval(probe.x, "structure")
+        if np.isinf(end):
+            plans[probe.name] = ProbePlan((start, None), None)
+        else:
+            plans[probe.name] = ProbePlan((start, end) if end > start else None, max(int((end - start) / period), 0))
+    return plans
+
+
+def _resolution(tank: Tank, x: Sequence[float] | Floats, periods: Floats) -> Floats:
+    return resolution(np.array(x), *wavenumbers(tank, 2 * np.pi / periods, tank.depth_at(x[0])))
+
+
+def _spacing(tank: Tank, group: str, x: list[float], periods: Floats) -> Spacing:
+    """The probe nearest the structure stays, and the others stand further from it, clear of paddle and beach."""
+    span, depth = obstacle_span(tank), float(tank.depth_at(x[0]))
+    if group == UPSTREAM:
+        anchor, way, room = x[-1], -1, x[-1] - 2 * depth if tank.length or span else np.inf
+    else:
+        anchor, way, room = x[0], 1, (tank.length or np.inf) - x[0] - 2 * depth
+    k, k_back = wavenumbers(tank, 2 * np.pi / periods, depth)
+    possible, now, proposed = np.isfinite(k_back), _resolution(tank, x, periods), x
+    if possible.any():
+        offsets = best_offsets(k[possible], k_back[possible], max(len(x), 2), room)
+        proposed = sorted(np.round(anchor + way * offsets, 3).tolist())
+    if (then := _resolution(tank, proposed, periods).min()) <= now.min():
+        proposed, then = x, now.min()
+    blind = tuple(np.unique(periods[now < LEAST_RESOLUTION]).tolist())
+    return Spacing(tuple(x), float(max(now.min(), 0)), blind, tuple(proposed), float(max(then, 0)))
+
+
+def _wave(tank: Tank, period: float, height: float | None, ramp: float, spacing: Mapping[str, Spacing]) -> PlannedWave:
+    wave, probes = predict(tank, period, height=height), _windows(tank, period, ramp)
+    notices = _breaking(tank, wave) + _resonances(tank, wave)
+    if short := [name for name, probe in probes.items() if probe.waves is not None and probe.waves < FEWEST_PERIODS]:
+        message = (
+            f"Fewer than {FEWEST_PERIODS} clean waves fit at {listed(short)}. Use a shorter ramp, or move probes "
+            "towards the structure."
+        )
+        notices.append(Notice("no_clean_window", message))
+    separable = {group: period not in s.cannot_separate for group, s in spacing.items() if len(s.present) > 1}
+    for group in (group for group, can in separable.items() if not can):
+        notices.append(
+            Notice("spacing", f"The {group} probes cannot separate its reflection. Use the proposed spacing.")
+        )
+    return PlannedWave(wave, probes, separable, tuple(notices))
+
+
+def plan(
+    tank: Tank | PathLike,
+    periods: Sequence[float],
+    heights: Sequence[float] | None = None,
+    *,
+    scale: float = 1.0,
+    ramp: float = 3.0,
+) -> Plan:
+    """Plan regular waves of `periods` (s) and `heights` (m): one height for all, or one for each.
+
+    With a `scale` (50 for 1:50) they are at full scale. The wavemaker takes `ramp` periods to reach its stroke.
+    """
+    tank = tank if isinstance(tank, Tank) else read_tank(tank)
+    model_periods = np.ravel(to_model_scale(positive("period", periods), "period", scale))
+    model_heights = (
+        [None] if heights is None else np.ravel(to_model_scale(positive("height", heights), "height", scale)).tolist()
+    )
+    if model_periods.size == 1:
+        model_periods = np.repeat(model_periods, len(model_heights))
+    if not model_periods.size or len(model_heights) not in (1, model_periods.size):
+        raise InputError(
+            f"There are {model_periods.size} periods and {len(model_heights)} heights. Give one height for all, "
+            "or one for each."
+        )
+    ramp = float(positive("ramp", ramp, or_zero=True))
+    wavelength(model_periods, tank.depth, current=tank.current, gravity=tank.gravity)  # a blocked wave is refused
+    groups, spacing = assign_groups(tank, tank.analysis) if tank.probes else {}, {}
+    for group in (UPSTREAM, DOWNSTREAM):
+        x = sorted(probe.x for probe in tank.probes if groups[probe.name] == group)
+        if len(x) > 1 or (x and group == UPSTREAM == place_of(tank, x[0])):
+            spacing[group] = _spacing(tank, group, x, model_periods)
+    pairs = zip(model_periods.tolist(), model_heights * (model_periods.size // len(model_heights)), strict=True)
+    unknown = {"length": "the beach's echo and seiches are", "width": "cross waves are"}
+    notices = [
+        Notice(f"no_{key}", f"{tank.source} gives no {key}, so {what} not checked. Add it under [tank].")
+        for key, what in unknown.items()
+        if getattr(tank, key) is None
+    ]
+    waves = tuple(_wave(tank, period, height, ramp, spacing) for period, height in pairs)
+    return Plan(float(scale), ramp, waves, spacing, tuple(notices))

@@ -1,0 +1,136 @@
+"""What theory says of one wave in one tank."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from .. import theory
+from ..tank import Tank, read_tank
+from ..tank.files import PathLike
+from ..tank.geometry import current_at, obstacle_of
+from ..theory.errors import positive
+from ..theory.predictions import Prediction
+from ..theory.steep import steep_wave
+from .documents import plain
+
+
+@dataclass(frozen=True)
+class Difference:
+    """Measured less predicted. `u95` is the difference's own: it adds what the set-up's errors do to theory."""
+
+    predicted: float
+    difference: float
+    u95: float
+    within_uncertainty: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(Prediction):
+    """A prediction, held against the measured values and the probes of the place that it speaks of."""
+
+    differences: Mapping[str, Difference] = field(default_factory=dict)
+    probes: Mapping[str, Difference] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Theory:
+    """Linear theory at `depth`, in SI units. What needs a height, a width or still water is None without it."""
+
+    period: float
+    depth: float
+    wavelength: float
+    celerity: float
+    group_velocity: float
+    kh: float
+    regime: str
+    breaking_height: float
+    wall_damping: float | None = None
+    height: float | None = None
+    steepness: float | None = None
+    ursell: float | None = None
+    steep_wavelength: float | None = None
+    applicable_theory: str | None = None
+    second_harmonic: float | None = None
+    energy_density: float | None = None
+    power: float | None = None
+    models: Mapping[str, Model]
+    differences: Mapping[str, Difference] = field(default_factory=dict)
+
+    def to_dict(self) -> dict[str, Any]:
+        """As `wavetank theory --json` prints it."""
+        return plain(self)
+
+
+def models_for(
+    tank: Tank, period: float, height: float | None = None, kt_over: float | None = None
+) -> dict[str, Model]:
+    """Every model that speaks of this tank's obstacle; none for a structure of kind `other`."""
+    if (obstacle := obstacle_of(tank)) is None:
+        return {}
+    found = theory.transmission(
+        obstacle, period, height=height, current=tank.current, kt_over=kt_over, gravity=tank.gravity
+    )
+    return {name: Model(**{f.name: getattr(p, f.name) for f in fields(p)}) for name, p in found.items()}
+
+
+def _of_height(
+    height: float, period: float, depth: float, length: float, tank: Tank, first_harmonic: bool
+) -> dict[str, Any]:
+    current, gravity = current_at(tank, depth), tank.gravity
+    own_period = period / (1 - current * period / length)  # as the moving water sees it
+    applicable = theory.applicable_theory(height, own_period, depth, gravity=gravity)
+    steep = applicable != "breaking" and steep_wave(
+        height, period, depth, current=current, first_harmonic=first_harmonic, gravity=gravity
+    )
+    stokes = applicable in ("linear", "stokes2", "stokes5")
+    return {
+        "height": height,
+        "steepness": height / length,
+        "ursell": float(theory.ursell_number(height, length, depth)),
+        "steep_wavelength": steep.wavelength if steep else None,
+        "applicable_theory": applicable,
+        "second_harmonic": float(theory.stokes_second_harmonic(height, own_period, depth, gravity=gravity))
+        if stokes
+        else None,
+        "energy_density": float(theory.energy_density(height, gravity=gravity)),
+        "power": None if current else float(theory.wave_power(height, period, depth, gravity=gravity)),
+    }
+
+
+def theory_at(
+    tank: Tank,
+    period: float,
+    depth: float,
+    height: float | None,
+    models: Mapping[str, Model],
+    *,
+    first_harmonic: bool = False,
+) -> Theory:
+    """The wave in this depth of the tank. With `first_harmonic`, the height is that of the fundamental."""
+    water = {"current": current_at(tank, depth), "gravity": tank.gravity}
+    length = float(theory.wavelength(period, depth, **water))
+    damped = tank.width and not tank.current
+    return Theory(
+        period=period,
+        depth=depth,
+        wavelength=length,
+        celerity=length / period,
+        group_velocity=float(theory.group_velocity(period, depth, **water)),
+        kh=2 * np.pi * depth / length,
+        regime=theory.depth_regime(length, depth),
+        breaking_height=float(theory.breaking_height(period, depth, **water)),
+        wall_damping=float(theory.wall_damping(period, depth, tank.width or 0, gravity=tank.gravity))
+        if damped
+        else None,
+        models=models,
+        **({} if height is None else _of_height(height, period, depth, length, tank, first_harmonic)),
+    )
+
+
+def predict(tank: Tank | PathLike, period: float, *, height: float | None = None) -> Theory:
+    """Theory for a regular wave of `period` (s), and `height` (m) if given, in a tank or a tank file."""
+    tank = tank if isinstance(tank, Tank) else read_tank(tank)
+    period, height = float(positive("period", period)), None if height is None else float(positive("height", height))
+    return theory_at(tank, period, tank.depth, height, models_for(tank, period, height))

@@ -1,0 +1,32 @@
+"""The options that say which water a wave is in, for the commands that need no record."""
+
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ..tank import Tank
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Add them."""
+    parser.add_argument("--tank", metavar="FILE", help="the tank file (tank.toml, unless --depth is given)")
+    parser.add_argument("--depth", type=float, metavar="M", help="water depth, instead of or over a tank file's")
+    parser.add_argument("--current", type=float, metavar="M/S", help="uniform current, positive with the waves")
+    parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
+
+
+def tank_from(options: Namespace) -> "Tank":
+    """The tank file with any options over it, or open water of the given depth."""
+    from pathlib import Path
+
+    from ..tank import InputError, make_tank, read_tank
+    from ..tank.tank_file import with_water
+    from ..theory.errors import positive
+
+    if options.depth is not None:
+        positive("depth", options.depth)
+        if not options.tank:
+            return make_tank(depth=options.depth, current=options.current)
+    elif not options.tank and not Path("tank.toml").exists():
+        raise InputError("There is no tank.toml here. Give the water's --depth in metres, or name a file with --tank.")
+    return with_water(read_tank(options.tank or "tank.toml"), depth=options.depth, current=options.current)
