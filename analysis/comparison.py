@@ -8,7 +8,7 @@ from ..tank import Tank
 from ..tank.geometry import DOWNSTREAM, OVER, current_at, obstacle_of, place_of
 from ..theory import wavelength
 from .findings import Findings
-from .prediction import Difference, Model, Theory, models_for, theory_at
+from .prediction import Difference, Model, Theory, models_for, over_a_spectrum, theory_at
 from .uncertainty import Measured
 
 
@@ -47,6 +47,8 @@ def _held_against(model: Model, findings: Findings, values: dict[str, Measured],
     probes = {}
     for name, kd in findings.kd.items():
         x = findings.probes[name].x
+        if findings.periods and _place(tank, x, on_a_step) is None:
+            continue  # the standing pattern in front changes too quickly with period for a mean over a few
         if model.elevation:
             size = np.abs(model.elevation(x + tank.uncertainty.position * np.array([0, -1, 1])))
             if np.isfinite(size).all():
@@ -66,8 +68,10 @@ def compare(findings: Findings, tank: Tank) -> Theory | None:
     height = values["incident_height"].value if "incident_height" in values else None
     over = [kd.value for name, kd in findings.kd.items() if _place(tank, findings.probes[name].x, on_a_step) == "over"]
     models = models_for(tank, period, height, float(np.mean(over)) if over else None)
+    if findings.periods:
+        models = over_a_spectrum(models, [models_for(tank, each) for each in findings.periods], findings.periods)
     models = {name: _held_against(model, findings, values, tank, on_a_step) for name, model in models.items()}
     theory = theory_at(
-        tank, period, findings.depth, height if findings.depth == tank.depth else None, models, first_harmonic=True
+        tank, period, findings.depth, height if findings.depth == tank.depth else None, models, kind=findings.kind
     )
     return replace(theory, differences=_linear_differences(theory, values, tank))

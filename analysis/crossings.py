@@ -73,6 +73,16 @@ def _extremes(y: Floats, starts: Indices, blur: float) -> tuple[Floats, Floats]:
     return np.where(flat, (first + last) / 2, peak + shift), top - ~level * (before - after) * shift / 4
 
 
+def turning_points(y: Floats, rate: float, *, start: float, dead_band: float) -> tuple[Floats, Floats]:
+    """Time and value of every crest and trough beyond the dead band, in turn. `y` begins and ends near zero."""
+    starts = _half_waves(y[:-1], dead_band) if y.size > 3 else np.empty(0, dtype=np.intp)
+    if not starts.size:
+        return np.empty(0), np.empty(0)
+    place, value = _extremes(y, np.append(starts, y.size - 1), dead_band)
+    real = np.abs(value) > dead_band
+    return start + place[real] / rate, value[real]
+
+
 def find_waves(
     y: Floats,
     rate: float,

@@ -1,15 +1,26 @@
 """Zero-phase filters: they move no crest in time."""
 
+from dataclasses import replace
+from fractions import Fraction
+
 import numpy as np
 
-from ..theory.arrays import Floats
+from ..tank import InputError, Notice
+from ..tank.model import Settings
+from ..theory.arrays import Floats, Values
 from .signals import fast_length
+from .traces import Trace
 
 # The gain is that of a Butterworth filter of this order run forwards and backwards: half at the cut-off,
 # within 0.4 % of one at 0.7 of a low-pass cut-off.
 ORDER = 8
 # Its ringing has died to a ten-thousandth after this many periods of the cut-off.
 _RINGING = 8
+MOST_UPSAMPLING = 20
+# With fewer samples than this in a period, crests fall between them.
+FEWEST_SAMPLES = 8
+# A filter that takes more than this off the waves' own frequency biases their height.
+FILTER_BITES = 0.01
 
 
 def zero_phase(values: Floats, rate: float, *, lowpass: float | None = None, highpass: float | None = None) -> Floats:
@@ -18,10 +29,75 @@ def zero_phase(values: Floats, rate: float, *, lowpass: float | None = None, hig
     # A low-pass needs the slope to carry on past the ends; a high-pass needs the mean level to.
     padded = np.pad(values - values.mean(), margin, mode="reflect", reflect_type="even" if highpass else "odd")
     size = fast_length(padded.size)
-    frequency, gain = np.fft.rfftfreq(size, 1 / rate), 1.0
-    if lowpass:
-        gain = gain / (1 + (frequency / lowpass) ** (2 * ORDER))
-    if highpass:
-        gain = gain * (1 - 1 / (1 + (frequency / highpass) ** (2 * ORDER)))
-    filtered = np.fft.irfft(np.fft.rfft(padded, size) * gain, size)[margin : margin + values.size]
-    return filtered if highpass else filtered + values.mean()
+    gain = gain_at(np.fft.rfftfreq(size, 1 / rate), lowpass, highpass)
+    passed = np.fft.irfft(np.fft.rfft(padded, size) * gain, size)[margin : margin + values.size]
+    return passed if highpass else passed + values.mean()
+
+
+def notched(values: Floats, rate: float, frequencies: list[float], width: float) -> Floats:
+    """`values` without what lies within `width` of each frequency (Hz)."""
+    # Near the ends a narrow filter sees the line only in part, and `covered` makes up for that.
+    size = fast_length(values.size + int(4 * rate / width))
+    frequency = np.fft.rfftfreq(size, 1 / rate)
+    trend = np.linspace(values[0], values[-1], values.size)
+    lines, hum = np.fft.rfft(values - trend, size), np.zeros(values.size)
+    covered = np.fft.irfft(
+        np.fft.rfft(np.ones(values.size), size) * np.exp(-0.5 * (frequency / (2 * width)) ** 2), size
+    )[: values.size]
+    for f in frequencies:
+        hum += np.fft.irfft(lines * np.exp(-0.5 * ((frequency - f) / (2 * width)) ** 2), size)[: values.size]
+    return values - hum / covered
+
+
+def _resampled(trace: Trace, rate: float) -> Trace:
+    from scipy.signal import resample_poly  # slow to import, and rarely wanted
+
+    ratio = Fraction(rate / trace.rate).limit_denominator(1000)
+    if not 0 < ratio <= MOST_UPSAMPLING:
+        raise InputError(
+            f"The record cannot be resampled from {trace.rate:g} to {rate:g} Hz. Give a rate from a thousandth "
+            f"of its own to {MOST_UPSAMPLING} times it."
+        )
+    mean = trace.level.mean()
+    level = resample_poly(
+        trace.level - mean, ratio.numerator, ratio.denominator, window=("kaiser", 9.0), padtype="antireflect"
+    )
+    old = np.minimum((np.arange(level.size) / float(ratio)).astype(int), trace.level.size - 1)
+    lost, repaired = (np.logical_or.reduceat(flags, old) for flags in (trace.lost, trace.repaired))
+    return replace(trace, level=level + mean, rate=trace.rate * float(ratio), lost=lost, repaired=repaired)
+
+
+def filtered(trace: Trace, settings: Settings) -> Trace:
+    """The trace through the user's filters and resampling. A high-pass keeps the mean, which is the still water."""
+    if (highest := max(settings.lowpass or 0, settings.highpass or 0)) >= trace.rate / 2:
+        raise InputError(
+            f"A filter at {highest:g} Hz needs more than {trace.rate:g} samples a second. Give a lower cut-off."
+        )
+    if highest:
+        level = zero_phase(trace.level, trace.rate, lowpass=settings.lowpass, highpass=settings.highpass)
+        trace = replace(trace, level=level + trace.level.mean() * bool(settings.highpass))
+    return _resampled(trace, settings.resample) if settings.resample else trace
+
+
+def gain_at(frequency: Values, lowpass: float | None, highpass: float | None) -> Values:
+    """What the filter passes of each frequency."""
+    gain = 1 / (1 + (frequency / lowpass) ** (2 * ORDER)) if lowpass else 1.0
+    return gain * (1 - 1 / (1 + (frequency / highpass) ** (2 * ORDER))) if highpass else gain
+
+
+def sampling_notices(rate: float, peak: float, settings: Settings) -> list[Notice]:
+    """Warnings when the sampling rate or a filter takes height from waves of this frequency."""
+    notices = []
+    if rate / peak < FEWEST_SAMPLES:
+        message = (
+            f"A wave has only {rate / peak:.1f} samples, so crests and heights come out low. Sample {FEWEST_SAMPLES} "
+            "or more a period."
+        )
+        notices.append(Notice("low_rate", message))
+    if (gain := gain_at(peak, settings.lowpass, settings.highpass)) < 1 - FILTER_BITES:
+        message = (
+            f"The filter passes only {gain:.0%} of the waves at {peak:.3g} Hz, so heights come out low. Move its "
+            "cut-off away."
+        )
+        notices.append(Notice("filter_cuts_waves", message))
+    return notices

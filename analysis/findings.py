@@ -1,13 +1,22 @@
 """What the method for each kind of run is given, and what it hands back."""
 
 from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
 
 from ..tank import Tank
 from ..tank.model import Settings
+from ..theory.arrays import Floats
 from .probes import ProbeResult
+from .spectra import quantile_frequencies
 from .survey import Periodogram
 from .traces import Trace
-from .uncertainty import Measured, Outcome
+from .uncertainty import Measured, Outcome, Unmeasured
+
+HEADLINE = ("period", "celerity", "wavelength", "incident_height", "kr", "kt")
+# Theory for a spectrum is the mean over this many periods.
+TYPICAL_PERIODS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +36,10 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """Values by their names in the Result. `depth` is where celerity and wavelength were measured.
+    """Values, and `more`, by their names in the Result. `depth` is where celerity and wavelength were measured.
 
     `kd` is each probe's height over the incident height, where its window holds all that the obstacle does.
+    `periods` each stand for an equal share of the incident variance, where there is more than one.
     """
 
     kind: str | None
@@ -37,3 +47,18 @@ class Findings:
     probes: dict[str, ProbeResult]
     depth: float
     kd: dict[str, Measured] = field(default_factory=dict)
+    periods: tuple[float, ...] = ()
+    more: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def nothing(
+        cls, why: Unmeasured, tank: Tank, kind: str | None = None, probes: dict[str, ProbeResult] | None = None
+    ) -> Self:
+        """No value at all, for one reason."""
+        return cls(kind, dict.fromkeys(HEADLINE, why), probes or {}, tank.depth)
+
+
+def typical_periods(frequency: Floats, variance: Floats) -> tuple[float, ...]:
+    """Periods that each stand for an equal share of the variance."""
+    shares = (np.arange(TYPICAL_PERIODS) + 0.5) / TYPICAL_PERIODS
+    return tuple((1 / quantile_frequencies(frequency[frequency > 0], variance[frequency > 0], shares)).tolist())

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..tank import InputError, Notice, Tank
-from ..tank.geometry import DOWNSTREAM, UPSTREAM, obstacle_span, place_of
+from ..tank.geometry import DOWNSTREAM, OVER, UPSTREAM, obstacle_of, obstacle_span, place_of
 from ..tank.model import Settings
 from ..tank.names import name_key
 from ..tank.notice import listed
@@ -56,6 +56,25 @@ def on_one_depth(traces: Sequence[Trace]) -> list[Trace]:
 def array_of(traces: Sequence[Trace], group: str) -> list[Trace]:
     """The probes of a group that can be separated together."""
     return on_one_depth(in_group(traces, group))
+
+
+def level_stretch(traces: Sequence[Trace], tank: Tank) -> list[Trace]:
+    """The probes to measure celerity on: the first group with two positions, on one depth, with nothing between."""
+    if obstacle_span(tank) is None:
+        return list(traces)
+    groups = (on_one_depth([t for t in traces if t.group == group]) for group in (UPSTREAM, DOWNSTREAM, OVER))
+    return next((group for group in groups if positions(group) > 1), [])
+
+
+def shelf_stretch(traces: Sequence[Trace], tank: Tank) -> list[Trace]:
+    """The probes on the level top of a step, a block or a bar."""
+    obstacle = obstacle_of(tank)
+    if obstacle is None or obstacle.shape in ("level", "barrier"):
+        return []
+    on_top = [
+        t for t in traces if abs(t.depth / obstacle.depths[1] - 1) <= SAME_DEPTH and place_of(tank, t.x) != UPSTREAM
+    ]
+    return [t for t in on_top if t.group == on_top[0].group]
 
 
 def layout_notices(traces: Sequence[Trace], tank: Tank, wavelength: float) -> list[Notice]:

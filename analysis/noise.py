@@ -17,6 +17,8 @@ MOST_HARMONICS, HIGHEST_HARMONIC_HZ = 40, 30.0
 SIGNAL = 3.0
 # The cut-off lies this far above the last signal, where the filter's gain is still one.
 ROLL_OFF = 1.4
+# Unless the band reaches this many times the waves' frequency, its top is noise only if it is this level.
+ROOM_FOR_NOISE, LEVEL_FLOOR = 12, 1.4
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,10 @@ class Smoothing:
 def smoothing_for(spectrum: Periodogram, frequency: float, amplitude: float, *, regular: bool) -> Smoothing:
     """Cut where the waves sink into the noise, or higher if the noise left there is harmless."""
     nyquist, floor = spectrum.step * (spectrum.density.size - 1), spectrum.floor
+    if not regular and nyquist < ROOM_FOR_NOISE * frequency:
+        below = noise_floor(spectrum.density[spectrum.lines(nyquist / 2, 3 * nyquist / 4)])
+        if below > LEVEL_FLOOR * floor:
+            return Smoothing(None, 0.0)  # the top of the band is still the waves' own tail
     between_harmonics = spectrum.density[spectrum.lines(8 * frequency, 24 * frequency)]
     if regular and between_harmonics.size >= 32:  # an amplifier's filter may have emptied the top of the band
         floor = max(floor, noise_floor(between_harmonics))
@@ -42,9 +48,8 @@ def smoothing_for(spectrum: Periodogram, frequency: float, amplitude: float, *, 
     above = np.cumsum(spectrum.density[spectrum.lines(cutoff, nyquist)]) * spectrum.step
     harmless = int(np.searchsorted(above, (HARMLESS * amplitude) ** 2))
     if harmless == above.size:
-        # With few samples a wave, the top of the band is the waves' own tail, not noise.
         cut, noise = None, floor * cutoff + above[-1] if above.size else 0.0
     else:
         cut = max(cutoff, (cutoff + harmless * spectrum.step) / ROLL_OFF)
         noise = floor * cutoff + (HARMLESS * amplitude) ** 2
-    return Smoothing(cut, min(DEAD_BAND * float(np.sqrt(noise)), amplitude / 3))
+    return Smoothing(cut and float(cut), min(DEAD_BAND * float(np.sqrt(noise)), amplitude / 3))

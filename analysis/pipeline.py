@@ -8,27 +8,26 @@ from typing import Any
 
 from ..tank import InputError, Notice, Record, Tank, read_record, read_tank
 from ..tank.files import PathLike
-from ..tank.geometry import DOWNSTREAM, current_at
+from ..tank.geometry import DOWNSTREAM
 from ..tank.model import Settings
 from ..tank.notice import listed
 from ..tank.tank_file import with_settings
 from ..tank.version import VERSION
-from ..theory import wavelength
+from .bursts.run import burst_run
 from .comparison import compare
-from .faults import bridged, is_constant, is_flat, without_waves_at
-from .findings import Findings, Run
-from .groups import assign_groups, layout_notices
+from .filters import sampling_notices
+from .findings import HEADLINE, Findings
+from .first_look import first_look
+from .groups import assign_groups
+from .irregular.run import irregular_run
+from .kinds import recognise
 from .probes import ProbeResult, without_waves
 from .regular.run import regular_run
-from .result import HEADLINE, MEASURED, Result
-from .survey import peak_frequency, periodogram
-from .traces import Trace, names, traces_of
+from .result import MEASURED, Result
+from .traces import Trace, traces_of
 from .uncertainty import Measured, Unmeasured
 
-# With fewer periods than this a record cannot show that they repeat.
-FEWEST_PERIODS = 1.8
-# With fewer samples than this in a period, crests fall between them.
-FEWEST_SAMPLES = 8
+_METHODS = {"regular": regular_run, "irregular": irregular_run, "burst": burst_run}
 
 
 def analyse(
@@ -41,48 +40,65 @@ def analyse(
     upstream: Sequence[str] | None = None,
     downstream: Sequence[str] | None = None,
     crossing: str | None = None,
+    kind: str | None = None,
+    repeat_period: float | None = None,
+    target: Sequence[float] | None = None,
+    lowpass: float | None = None,
+    highpass: float | None = None,
+    resample: float | None = None,
 ) -> Result:
     """Measure a run. `record` and `tank` are files, or what `read_record` and `read_tank` return.
 
     `rate` (Hz) is for a file with no time column. The other options override the tank file's [analysis]:
-    `window` (s) on the record's clock, `band` (Hz), the probes of each group, and `crossing`, up or down.
+    `window` (s) on the record's clock; `band` (Hz); the probes of each group; `crossing`, up or down; the `kind`
+    of run; an irregular signal's `repeat_period` (s) and `target` (Hm0, Tp, gamma); and filters and a new rate (Hz).
     Raises InputError for input that cannot be used at all; anything less is a warning in the Result.
     """
+    options = {key: value for key, value in locals().items() if key in Settings.model_fields}
     if not isinstance(tank, Tank):
         tank = read_tank(tank)
-    options = {
-        "window": window,
-        "band": band,
-        "upstream": upstream,
-        "downstream": downstream,
-        "crossing": crossing,
-    }
     settings = with_settings(tank.analysis, options)
     if not isinstance(record, Record):
         record = read_record(record, rate=tank.record.rate if rate is None else rate)
     notices = list(record.warnings)
     settings = _within_record(settings, record, notices)
     groups = assign_groups(tank, settings)
-    traces = [bridged(trace, notices) for trace in traces_of(record, tank, groups, notices)]
-
-    run = _first_look(traces, tank, settings, DOWNSTREAM in groups.values(), notices)
+    traces = traces_of(record, tank, groups, notices)
+    run, traces = first_look(traces, tank, settings, DOWNSTREAM in groups.values(), notices)
     if isinstance(run, Unmeasured):
-        findings = Findings(None, dict.fromkeys(MEASURED, run), {}, tank.depth)
+        findings = Findings.nothing(run, tank)
     else:
-        findings = regular_run(run, notices)
+        findings = _METHODS[settings.kind or recognise(run)](run, notices)
+        period = findings.values["period"]
+        peak = 1 / period.value if isinstance(period, Measured) else run.peak
+        notices += sampling_notices(run.traces[0].rate, peak, settings)
+    return _result(findings, traces, groups, tank, notices, _provenance(record, tank, settings))
+
+
+def _result(
+    findings: Findings,
+    traces: list[Trace],
+    groups: dict[str, str],
+    tank: Tank,
+    notices: list[Notice],
+    provenance: dict[str, Any],
+) -> Result:
     probes = {probe.name: ProbeResult(x=probe.x, group=groups[probe.name]) for probe in tank.probes}
     probes |= {t.name: findings.probes.get(t.name) or without_waves(t) for t in traces}
     probes |= {name: replace(probes[name], kd=kd.value, kd_u95=kd.u95) for name, kd in findings.kd.items()}
-    missing = {name: value for name, value in findings.values.items() if isinstance(value, Unmeasured)}
+    unused = Unmeasured("", "It does not apply to this kind of run, or to these probes.")
+    values = dict.fromkeys(MEASURED, findings.values["period"] if findings.kind is None else unused) | findings.values
+    missing = {name: value for name, value in values.items() if isinstance(value, Unmeasured)}
     measured: dict[str, Any] = {name: v for name, v in findings.values.items() if isinstance(v, Measured)}
     return Result(
         kind=findings.kind,
         **measured,
+        **findings.more,
         unmeasured=MappingProxyType({name: value.reason for name, value in missing.items()}),
         probes=MappingProxyType(probes),
         theory=compare(findings, tank),
         warnings=(*notices, *_null_notices(missing)),
-        provenance=MappingProxyType(_provenance(record, tank, settings)),
+        provenance=MappingProxyType(provenance),
         tank=tank,
     )
 
@@ -103,54 +119,6 @@ def _within_record(settings: Settings, record: Record, notices: list[Notice]) ->
     if max(first - start, end - last) > 1.5 / record.rate:
         notices.append(Notice("window_cut", f"The window is {start:g} to {end:g} s, but {runs}. It was cut to fit."))
     return settings.model_copy(update={"window": (max(start, first), min(end, last))})
-
-
-def _first_look(
-    traces: list[Trace], tank: Tank, settings: Settings, baseline: bool, notices: list[Notice]
-) -> Run | Unmeasured:
-    """The probes that show waves, or why there are no waves to measure."""
-    rate, (start, end) = traces[0].rate, settings.window or (traces[0].start, traces[0].end)
-    what = "window" if settings.window else "record"
-    too_short = Unmeasured(
-        "too_short",
-        f"The {what} is too short: its {end - start:.3g} s hold fewer than two waves, or only a drift. Use a "
-        "longer one.",
-    )
-    flat = Unmeasured(
-        "flat_water",
-        f"The water is flat: no probe shows waves above its noise{' in the band' * bool(settings.band)}. "
-        "Check the file, the columns and their unit.",
-    )
-    if (end - start) * rate < 2 * FEWEST_SAMPLES:
-        return too_short
-    live = [trace for trace in traces if not is_constant(trace)]
-    periodograms = {trace.name: periodogram(trace) for trace in live}
-    if not live or is_flat(live, periodograms):
-        return flat
-    comparable = [trace for trace in live if trace.calibrated] or live
-    peak = peak_frequency([periodograms[trace.name] for trace in comparable], settings.band)
-    if peak is None:
-        return flat
-    if peak * (end - start) < (0.95 if settings.window else FEWEST_PERIODS):
-        return too_short
-    silent = without_waves_at(live, periodograms, peak)
-    live = [trace for trace in live if trace not in silent]
-    if not live:
-        return flat
-    if dead := [trace for trace in traces if trace not in live]:
-        message = (
-            f"Probe {names(dead)} shows no waves where others do: it is dead, dry or fully sheltered, and is left out."
-        )
-        notices.append(Notice("dead_probe", message + " Check its cable and its column."))
-    if rate / peak < FEWEST_SAMPLES:
-        message = (
-            f"A wave has only {rate / peak:.1f} samples, so crests and heights come out low. Sample {FEWEST_SAMPLES} "
-            "or more a period."
-        )
-        notices.append(Notice("low_rate", message))
-    lengths = [wavelength(1 / peak, t.depth, current=current_at(tank, t.depth), gravity=tank.gravity) for t in live]
-    notices += layout_notices(live, tank, lengths[0])
-    return Run(live, periodograms, peak, tank, settings, baseline)
 
 
 def _null_notices(missing: dict[str, Unmeasured]) -> list[Notice]:

@@ -1,7 +1,7 @@
 """What theory says of one wave in one tank."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..tank.geometry import current_at, obstacle_of
 from ..theory.errors import positive
 from ..theory.predictions import Prediction
 from ..theory.steep import steep_wave
-from .documents import plain
+from .documents import NOT_IN_JSON, plain
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ class Model(Prediction):
 
     differences: Mapping[str, Difference] = field(default_factory=dict)
     probes: Mapping[str, Difference] = field(default_factory=dict)
+    by_period: tuple[tuple[float, float | None, float | None], ...] = field(default=(), metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,20 +76,47 @@ def models_for(
     return {name: Model(**{f.name: getattr(p, f.name) for f in fields(p)}) for name, p in found.items()}
 
 
+def over_a_spectrum(
+    at_peak: Mapping[str, Model], each: Sequence[Mapping[str, Model]], periods: Sequence[float]
+) -> dict[str, Model]:
+    """The root mean square over periods that each stand for an equal share of the variance."""
+
+    def mean(values: list[Any]) -> Any:
+        return None if any(value is None for value in values) else np.sqrt(np.mean(np.abs(values) ** 2, axis=0))
+
+    def averaged(name: str, model: Model) -> Model:
+        parts = [models[name] for models in each]
+        elevations = [part.elevation for part in parts if part.elevation]
+        return replace(
+            model,
+            kr=mean([part.kr for part in parts]),
+            kt=mean([part.kt for part in parts]),
+            valid=model.valid and 2 * sum(part.valid for part in parts) > len(parts),
+            elevation=(lambda x: mean([elevation(x) for elevation in elevations])) if elevations else None,
+            by_period=tuple((period, part.kr, part.kt) for period, part in zip(periods, parts, strict=True)),
+        )
+
+    return {name: averaged(name, model) for name, model in at_peak.items()}
+
+
 def _of_height(
-    height: float, period: float, depth: float, length: float, tank: Tank, first_harmonic: bool
+    height: float, period: float, depth: float, length: float, tank: Tank, kind: str | None
 ) -> dict[str, Any]:
+    shape = {
+        "height": height,
+        "steepness": height / length,
+        "ursell": float(theory.ursell_number(height, length, depth)),
+    }
+    if kind in ("irregular", "burst"):
+        return shape
     current, gravity = current_at(tank, depth), tank.gravity
     own_period = period / (1 - current * period / length)  # as the moving water sees it
     applicable = theory.applicable_theory(height, own_period, depth, gravity=gravity)
     steep = applicable != "breaking" and steep_wave(
-        height, period, depth, current=current, first_harmonic=first_harmonic, gravity=gravity
+        height, period, depth, current=current, first_harmonic=kind == "regular", gravity=gravity
     )
     stokes = applicable in ("linear", "stokes2", "stokes5")
-    return {
-        "height": height,
-        "steepness": height / length,
-        "ursell": float(theory.ursell_number(height, length, depth)),
+    return shape | {
         "steep_wavelength": steep.wavelength if steep else None,
         "applicable_theory": applicable,
         "second_harmonic": float(theory.stokes_second_harmonic(height, own_period, depth, gravity=gravity))
@@ -106,9 +134,9 @@ def theory_at(
     height: float | None,
     models: Mapping[str, Model],
     *,
-    first_harmonic: bool = False,
+    kind: str | None = None,
 ) -> Theory:
-    """The wave in this depth of the tank. With `first_harmonic`, the height is that of the fundamental."""
+    """The wave in this depth of the tank. `kind` is that of the run, if the height is a measured incident one."""
     water = {"current": current_at(tank, depth), "gravity": tank.gravity}
     length = float(theory.wavelength(period, depth, **water))
     damped = tank.width and not tank.current
@@ -125,7 +153,7 @@ def theory_at(
         if damped
         else None,
         models=models,
-        **({} if height is None else _of_height(height, period, depth, length, tank, first_harmonic)),
+        **({} if height is None else _of_height(height, period, depth, length, tank, kind)),
     )
 
 

@@ -9,11 +9,21 @@ from ..theory.arrays import Floats
 from .crossings import NO_WAVES, Waves, find_waves
 from .documents import NOT_IN_JSON
 from .filters import zero_phase
-from .noise import smoothing_for
+from .noise import Smoothing, smoothing_for
 from .signals import fast_length
+from .spectra import Spectrum
 from .still_water import calm_samples
 from .survey import Periodogram
 from .traces import Trace, Window
+
+
+@dataclass(frozen=True)
+class Exceedance:
+    """The height that this share of the waves exceed, and what Rayleigh's distribution gives for the probe's Hm0."""
+
+    probability: float
+    height: float
+    rayleigh: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -27,12 +37,16 @@ class ProbeResult:
     waves: int = 0
     height_mean: float | None = None
     height_significant: float | None = None
+    height_tenth: float | None = None
     height_max: float | None = None
     crest_mean: float | None = None
     crest_max: float | None = None
     trough_mean: float | None = None
     trough_min: float | None = None
     period_mean: float | None = None
+    period_significant: float | None = None
+    period_tenth: float | None = None
+    period_max: float | None = None
     hm0: float | None = None
     skewness: float | None = None
     asymmetry: float | None = None
@@ -46,19 +60,17 @@ class ProbeResult:
     lowpass: float | None = None
     dead_band: float | None = None
     repaired: int = 0
+    lost: int = 0
+    exceedance: tuple[Exceedance, ...] | None = None
+    spectrum: Spectrum | None = None
     wave_table: Waves = field(default=NO_WAVES, repr=False, metadata=NOT_IN_JSON)
     _trace: Trace | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
 
 
 _LENGTHS = (
-    "height_mean height_significant height_max crest_mean crest_max trough_mean trough_min hm0 harmonics "
+    "height_mean height_significant height_tenth height_max crest_mean crest_max trough_mean trough_min hm0 harmonics "
     "still_water mean_level noise dead_band"
 )
-
-
-def highest(waves: Waves, one_in: int) -> Waves:
-    """The highest of every `one_in` waves, and at least one."""
-    return waves[np.argsort(waves.height)[::-1][: max(len(waves) // one_in, 1)]]
 
 
 def shape_of(y: Floats, waves: int) -> tuple[float, float]:
@@ -79,27 +91,52 @@ def _whole(waves: Waves, trace: Trace) -> Waves:
     return waves[np.searchsorted(gaps, waves.start - step) == np.searchsorted(gaps, waves.start + waves.period + step)]
 
 
-def _wave_statistics(waves: Waves) -> dict:
+def _mean(values: Floats) -> float | None:
+    known = values[np.isfinite(values)]
+    return float(known.sum() / known.size) if known.size else None
+
+
+def _wave_statistics(waves: Waves) -> dict[str, Any]:
     if not len(waves):
         return {}
-    numbers = {
-        "height_mean": waves.height.mean(),
-        "height_significant": highest(waves, 3).height.mean(),
-        "height_max": waves.height.max(),
-        "crest_mean": waves.crest.mean(),
-        "crest_max": waves.crest.max(),
-        "trough_mean": waves.trough.mean(),
-        "trough_min": waves.trough.min(),
-        "period_mean": waves.period.mean(),
-    }
-    return {"waves": len(waves), "wave_table": waves} | {key: float(value) for key, value in numbers.items()}
+    numbers = {"crest_mean": _mean(waves.crest), "crest_max": float(waves.crest.max())}
+    numbers |= {"trough_mean": _mean(waves.trough), "trough_min": float(waves.trough.min())}
+    order = np.argsort(waves.height)[::-1]
+    counts = {"mean": order.size, "significant": max(order.size // 3, 1), "tenth": order.size // 10, "max": 1}
+    for what, values in (("height", waves.height[order]), ("period", waves.period[order])):
+        numbers |= {f"{what}_{name}": _mean(values[:count]) for name, count in counts.items()}
+    return {"waves": len(waves), "wave_table": waves} | numbers
+
+
+def summarised(trace: Trace, window: Window, y: Floats, waves: Waves, smoothing: Smoothing, **more: Any) -> ProbeResult:
+    """A probe's result from its waves and the samples `y` that they were cut from. Volts give no lengths."""
+    skewness, asymmetry = shape_of(y - y.mean(), len(waves)) if np.ptp(y) > 0 else (None, None)
+    result = ProbeResult(
+        x=trace.x,
+        group=trace.group,
+        window=(float(window[0]), float(window[1])),
+        hm0=4 * float(y.std()),
+        skewness=skewness,
+        asymmetry=asymmetry,
+        lowpass=smoothing.cutoff,
+        dead_band=smoothing.dead_band,
+        repaired=int(trace.repaired.sum()),
+        lost=int(trace.lost.sum()),
+        _trace=trace,
+        **_wave_statistics(waves),
+        **more,
+    )
+    if trace.calibrated:
+        return result
+    unknown = np.full(len(waves), np.nan)
+    return replace(result, wave_table=replace(waves, crest=unknown, trough=unknown), **dict.fromkeys(_LENGTHS.split()))
 
 
 def without_waves(trace: Trace) -> ProbeResult:
     """For a probe that has no waves to measure: its level and noise."""
     known = trace.level[~trace.lost]
     result = ProbeResult(x=trace.x, group=trace.group, _trace=trace)
-    if not (known.size and trace.calibrated):
+    if trace.distrusted or not (known.size and trace.calibrated):
         return result
     method = "mean of the whole record"
     return replace(result, still_water=float(known.mean()), still_water_method=method, noise=float(known.std()))
@@ -139,26 +176,10 @@ def measure_probe(
 
     y = y[part.start - wider.start : part.stop - wider.start][: whole_periods if regular else None]
     y = y[known[: y.size]]
-    skewness, asymmetry = shape_of(y - y.mean(), len(waves))
-    result = ProbeResult(
-        x=trace.x,
-        group=trace.group,
-        window=(float(window[0]), float(window[1])),
-        hm0=4 * float(y.std()),
-        skewness=skewness,
-        asymmetry=asymmetry,
-        still_water=still_water,
-        still_water_method=method,
-        mean_level=mean - still_water,
-        noise=noise,
-        lowpass=smoothing.cutoff,
-        dead_band=smoothing.dead_band,
-        repaired=int(trace.repaired.sum()),
-        _trace=trace,
-        **_wave_statistics(waves),
-        **more,
-    )
-    if trace.calibrated:
-        return result
-    unknown = np.full(len(waves), np.nan)
-    return replace(result, wave_table=replace(waves, crest=unknown, trough=unknown), **dict.fromkeys(_LENGTHS.split()))
+    levels = {
+        "still_water": still_water,
+        "still_water_method": method,
+        "mean_level": mean - still_water,
+        "noise": noise,
+    }
+    return summarised(trace, window, y, waves, smoothing, **levels, **more)

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from ..tank import Notice, Tank
+from .bursts.burst import Burst
 from .documents import FORMAT, NOT_IN_JSON, as_json, plain
+from .irregular.sea import Sea
 from .prediction import Theory
 from .probes import ProbeResult
+from .regular.bound import HarmonicSplit
 from .uncertainty import Measured
-
-HEADLINE = ("period", "celerity", "wavelength", "incident_height", "kr", "kt")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -36,6 +37,10 @@ class Result:
     wavelength_over: Measured | None = None
     unmeasured: Mapping[str, str]
     probes: Mapping[str, ProbeResult]
+    harmonic_split: Mapping[str, Mapping[str, HarmonicSplit]] = field(default_factory=dict)
+    sea: Sea | None = None
+    bursts: tuple[Burst, ...] = ()
+    burst_scatter: Mapping[str, float] = field(default_factory=dict)
     theory: Theory | None
     warnings: tuple[Notice, ...]
     provenance: Mapping[str, Any]

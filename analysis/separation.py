@@ -75,8 +75,17 @@ def operators(
 
 
 def separate(
-    z: Complexes, forward: Complexes, backward: Complexes, weights: Floats | float = 1.0
+    z: Complexes, forward: Complexes, backward: Complexes, weights: Floats | float = 1.0, damping: float = 1e-12
 ) -> tuple[Complexes, Complexes, Complexes]:
     """A, B, and what they leave unexplained at each probe."""
-    a, b = (np.einsum("...p,...p", operator, z) for operator in operators(forward, backward, weights))
+    a, b = (np.einsum("...p,...p", operator, z) for operator in operators(forward, backward, weights, damping))
     return a, b, z - a[..., None] * forward - b[..., None] * backward
+
+
+def wavenumber_pull(z: Complexes, x: Floats, k: Floats, k_back: Floats) -> tuple[Floats, Floats]:
+    """Their ratio is one Gauss-Newton step in ln k, with the two amplitudes solved for; sums of them pool the steps."""
+    forward, backward = shapes(x, k, k_back)
+    a, b, left = separate(z, forward, backward, damping=1e-9)
+    slope = 1j * x * ((k_back * b)[..., None] * backward - (k * a)[..., None] * forward)
+    slope = separate(slope, forward, backward, damping=1e-9)[2]
+    return (slope.conj() * left).sum(axis=-1).real, (np.abs(slope) ** 2).sum(axis=-1)

@@ -26,6 +26,25 @@ def runs(flags: Flags) -> tuple[Indices, Indices]:
     return edges[::2], edges[1::2]
 
 
+def flags_from(starts: Indices, ends: Indices, size: int) -> Flags:
+    """True from each start up to its end."""
+    if not starts.size:
+        return np.zeros(size, dtype=bool)
+    return np.cumsum(np.bincount(starts, minlength=size + 1) - np.bincount(ends, minlength=size + 1))[:size] > 0
+
+
+def running_mean(values: Floats, size: int) -> Floats:
+    """The mean of the `size` values about each, none of them negative, with zeros beyond the ends."""
+    size, index = max(size, 1), np.arange(values.size)
+    total = np.append(0, np.cumsum(values))
+    return (
+        np.maximum(
+            total[np.minimum(index + size - size // 2, values.size)] - total[np.maximum(index - size // 2, 0)], 0
+        )
+        / size
+    )
+
+
 def tukey(size: int, share: float) -> Floats:
     """A taper that is a half cosine over `share` of the length at each end, and one between."""
     taper, edge = np.ones(size), int(size * share)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..theory.arrays import Floats
 from .traces import Trace
 
 # Water is calm while it moves by less than this share of the waves to come, or than twice its own noise.
@@ -10,13 +11,19 @@ CALM = 0.03
 QUIET = 0.2
 
 
-def calm_samples(trace: Trace, period: float) -> int:
-    """How many samples at the start are still water; zero unless they last a period."""
+def motion_per_period(trace: Trace, period: float) -> Floats:
+    """The standard deviation in each whole period from the record's start."""
     size = max(round(period * trace.rate), 2)
     periods = trace.level[: trace.level.size // size * size].reshape(-1, size)
-    if len(periods) < 3:
+    periods = periods - periods.mean(axis=1, keepdims=True)
+    return np.sqrt(np.einsum("ij,ij->i", periods, periods) / size)
+
+
+def calm_samples(trace: Trace, period: float) -> int:
+    """How many samples at the start are still water; zero unless they last a period."""
+    size, motion = max(round(period * trace.rate), 2), motion_per_period(trace, period)
+    if motion.size < 3:
         return 0
-    motion = periods.std(axis=1)
     limit = min(max(CALM * motion.max(), 2 * motion[:3].min()), QUIET * motion.max())
     # The last quiet period is given up, as the front's long forerunners are already in it.
     return max(int(np.argmax(motion > limit)) - 1, 0) * size

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..theory.arrays import Floats
+from ..theory.arrays import Complexes, Floats
 from .signals import detrended, fast_length, tukey
-from .traces import Trace
 
 # No gravity wave in a tank is quicker than this (Hz); mains hum and ripples are.
 HIGHEST_WAVE_FREQUENCY = 8.0
@@ -17,11 +16,15 @@ ABOVE_NOISE = 30.0
 
 @dataclass(frozen=True, eq=False)
 class Periodogram:
-    """One probe's one-sided variance density, and the level of the white noise under it."""
+    """One probe's one-sided variance density, and the level of the white noise under it.
+
+    `waves` are the complex lines at the frequencies that waves can have.
+    """
 
     step: float
     density: Floats = field(repr=False)
     floor: float
+    waves: Complexes = field(repr=False)
 
     def lines(self, low: float, high: float) -> slice:
         """The lines from `low` to `high` (Hz)."""
@@ -38,12 +41,13 @@ def noise_floor(density: Floats) -> float:
     return float(np.partition(some, some.size // 2)[some.size // 2] / np.log(2))
 
 
-def periodogram(trace: Trace) -> Periodogram:
+def periodogram(level: Floats, rate: float) -> Periodogram:
     """Of the whole record, lightly tapered. The floor is read from the top quarter of the frequencies."""
-    taper, size = tukey(trace.level.size, 0.05), fast_length(trace.level.size)
-    lines = np.fft.rfft(detrended(trace.level) * taper, size)
-    density = (lines.real**2 + lines.imag**2) * (2 / (trace.rate * (taper * taper).sum()))
-    return Periodogram(trace.rate / size, density, noise_floor(density[3 * density.size // 4 :]))
+    taper, size = tukey(level.size, 0.05), fast_length(level.size)
+    lines = np.fft.rfft(detrended(level) * taper, size)
+    density = (lines.real**2 + lines.imag**2) * (2 / (rate * (taper * taper).sum()))
+    waves = lines[: int(2 * HIGHEST_WAVE_FREQUENCY * size / rate) + 2].copy()
+    return Periodogram(rate / size, density, noise_floor(density[3 * density.size // 4 :]), waves)
 
 
 def peak_frequency(periodograms: Sequence[Periodogram], band: tuple[float, float] | None) -> float | None:

@@ -31,6 +31,7 @@ class Trace:
     lost: Flags = field(repr=False)
     repaired: Flags = field(repr=False)
     calibrated: bool = True
+    distrusted: bool = False
 
     @property
     def end(self) -> float:
@@ -109,6 +110,8 @@ def traces_of(record: Record, tank: Tank, groups: dict[str, str], notices: list[
                 f"{record.source}. Give each its own column."
             )
         level, calibrated = _level(probe, row, record, tank, notices)
+        if probe.reversed:
+            level = -level
         where = probe.name, probe.x, float(tank.depth_at(probe.x)), groups[probe.name]
         lost, repaired = ~np.isfinite(level), np.zeros(level.size, dtype=bool)
         traces.append(Trace(*where, record.rate, record.start, level, lost, repaired, calibrated))

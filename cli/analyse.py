@@ -23,6 +23,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="probes that give the transmitted wave",
     )
     add("--crossing", choices=["up", "down"], help="where a wave begins (up)")
+    add("--kind", choices=["regular", "irregular", "burst"], help="instead of the kind that is recognised")
+    add("--repeat-period", type=float, metavar="S", help="analyse whole repeats of an irregular signal")
+    add("--target", type=float, nargs="+", metavar="NUMBER", help="a JONSWAP sea's Hm0 (m), Tp (s) and gamma (3.3)")
+    add("--lowpass", type=float, metavar="HZ", help="zero-phase filter; with --highpass, a band-pass")
+    add("--highpass", type=float, metavar="HZ", help="zero-phase filter")
+    add("--resample", type=float, metavar="HZ", help="change the sampling rate first")
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print JSON instead of tables")
     add("--report", metavar="FILE.html", help="write a self-contained page")

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from ..theory.arrays import Values
 from ..theory.dispersion import GRAVITY
@@ -33,6 +33,7 @@ class Probe(Table):
     channel: str | None = None
     gain: Number | None = None
     offset: Number = 0.0
+    reversed: Annotated[bool, Field(strict=True)] = False
 
     @field_validator("column", mode="before")
     @classmethod
@@ -113,6 +114,26 @@ class Settings(Table):
     window: tuple[Number, Number] | None = None
     band: tuple[NotNegative, Positive] | None = None
     crossing: Literal["up", "down"] = "up"
+    kind: Literal["regular", "irregular", "burst"] | None = None
+    repeat_period: Positive | None = None
+    target: tuple[Positive, ...] | None = None
+    lowpass: Positive | None = None
+    highpass: Positive | None = None
+    resample: Positive | None = None
+
+    @field_validator("target")
+    @classmethod
+    def _a_spectrum(cls, target: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if target is not None and (len(target) not in (2, 3) or min(target[2:], default=1) < 1):
+            raise ValueError("give Hm0 in metres, Tp in seconds, and gamma (1 or more) unless it is 3.3")
+        return target
+
+    @field_validator("highpass")
+    @classmethod
+    def _leaves_a_band(cls, highpass: float | None, others: ValidationInfo) -> float | None:
+        if highpass and highpass >= (others.data.get("lowpass") or np.inf):
+            raise ValueError("it is not below lowpass, so nothing would pass. Exchange the two")
+        return highpass
 
     @field_validator("upstream", "downstream", mode="before")
     @classmethod

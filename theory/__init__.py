@@ -18,6 +18,7 @@ from .predictions import transmission
 from .regime import applicable_theory, breaking_height, depth_regime, ursell_number
 from .scattering import scatter
 from .shear import sheared_wavenumber
+from .spectra import jonswap, pierson_moskowitz
 from .steep import steep_wavelength
 
 __all__ = [
@@ -30,7 +31,9 @@ __all__ = [
     "dynamic_pressure",
     "energy_density",
     "group_velocity",
+    "jonswap",
     "orbital_velocity",
+    "pierson_moskowitz",
     "scatter",
     "sheared_wavenumber",
     "shoaling",

@@ -5,9 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...tank import Notice, Tank
-from ...tank.geometry import DOWNSTREAM, OVER, UPSTREAM, obstacle_of, obstacle_span, place_of
 from ..following import STANDING, follow_crests, neither, reflection_error
-from ..groups import SAME_DEPTH, on_one_depth, positions
+from ..groups import positions
 from ..probes import ProbeResult
 from ..separation import wavenumbers
 from ..traces import Trace, names
@@ -19,25 +18,6 @@ from .phases import fit_wavenumber, pair_wavenumber
 USELESS = 0.25
 # The two ways are not said to disagree over less than this, however sure each is.
 AGREEMENT = 0.01
-
-
-def level_stretch(traces: Sequence[Trace], tank: Tank) -> list[Trace]:
-    """The probes to measure celerity on: the first group with two positions, on one depth, with nothing between."""
-    if obstacle_span(tank) is None:
-        return list(traces)
-    groups = (on_one_depth([t for t in traces if t.group == group]) for group in (UPSTREAM, DOWNSTREAM, OVER))
-    return next((group for group in groups if positions(group) > 1), [])
-
-
-def shelf_stretch(traces: Sequence[Trace], tank: Tank) -> list[Trace]:
-    """The probes on the level top of a step, a block or a bar."""
-    obstacle = obstacle_of(tank)
-    if obstacle is None or obstacle.shape in ("level", "barrier"):
-        return []
-    on_top = [
-        t for t in traces if abs(t.depth / obstacle.depths[1] - 1) <= SAME_DEPTH and place_of(tank, t.x) != UPSTREAM
-    ]
-    return [t for t in on_top if t.group == on_top[0].group]
 
 
 def _by_phases(

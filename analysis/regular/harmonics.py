@@ -73,6 +73,7 @@ class Amplitudes:
 
     def __init__(self, fits: Sequence[Fit], tank: Tank) -> None:
         self.traces = [trace for fit in fits for trace in fit.traces]
+        self.harmonics = len(fits[0].amplitudes)
         probes, parts = len(self.traces), [len(fit.scatter) for fit in fits]
         counts = {"scatter": sum(parts), "gain": probes, "position": probes, "misfit": 2 * probes}
         self.trials = Trials(counts | {"depth": 1, "wavenumber": 1}, freedom=min(parts) - 1)

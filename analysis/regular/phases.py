@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...theory.arrays import Complexes, Floats
-from ..separation import LEAST_RESOLUTION, resolution, separate, shapes
+from ..separation import LEAST_RESOLUTION, resolution, separate, shapes, wavenumber_pull
 from ..traces import Trace
 from .harmonics import Amplitudes
 
@@ -18,11 +18,9 @@ BEST_FIT = 0.03
 
 
 def _improved(z: Complexes, x: Floats, k: Floats, back: float) -> Floats:
-    """One Gauss-Newton step in k, with the two amplitudes solved for. The reflected wave has `back` times k."""
-    forward, backward = shapes(x, k, k * back)
-    a, b, left = separate(z, forward, backward)
-    slope = separate(1j * x * (back * b[..., None] * backward - a[..., None] * forward), forward, backward)[2]
-    return k + (slope.conj() * left).sum(axis=-1).real / np.maximum((np.abs(slope) ** 2).sum(axis=-1), 1e-300)
+    """One step towards the best k. The reflected wave has `back` times k."""
+    pull, weight = wavenumber_pull(z, x, k, k * back)
+    return k * (1 + pull / np.maximum(weight, 1e-300))
 
 
 def fit_wavenumber(amplitudes: Amplitudes, traces: Sequence[Trace], near: float, back: float) -> Floats | None:

@@ -9,13 +9,14 @@ from ...tank import Notice
 from ...tank.geometry import DOWNSTREAM, UPSTREAM
 from ..coefficients import balance_notices, cannot_separate, coefficients, unseparated
 from ..findings import Findings, Run
-from ..groups import array_of, positions
+from ..groups import array_of, level_stretch, positions, shelf_stretch
 from ..probes import ProbeResult, measure_probe
 from ..separation import separable, wavenumbers
 from ..traces import Trace
 from ..uncertainty import Measured, Outcome, Unmeasured
 from . import cautions
-from .celerity import celerity_and_wavelength, level_stretch, shelf_stretch
+from .bound import split_harmonics
+from .celerity import celerity_and_wavelength
 from .envelope import envelopes
 from .harmonics import Amplitudes, Fit, fit_harmonics, fit_with_leeway
 from .period import fundamental_frequency, measure_period
@@ -173,4 +174,9 @@ def regular_run(run: Run, notices: list[Notice]) -> Findings:
         over = speeds(shelf, [] if shelf == stretch else notices)
         values |= {"celerity_over": over["celerity"], "wavelength_over": over["wavelength"]}
     kd = _kd(schedule, choices, amplitudes, values, splits)
-    return Findings("regular", values, probes, (stretch or traces)[0].depth, kd)
+    harmonics = {}
+    for group, split in splits.items():
+        harmonics[group], reasons = split_harmonics(amplitudes, split, tank, period)
+        values |= {f"harmonic_split.{group}.{name}": Unmeasured("harmonics", why) for name, why in reasons.items()}
+    more = {"harmonic_split": {group: found for group, found in harmonics.items() if found}}
+    return Findings("regular", values, probes, (stretch or traces)[0].depth, kd, more=more)

@@ -1,6 +1,7 @@
 """A Result as rows of text, which the terminal and the page both show."""
 
-from ..result import HEADLINE, Result
+from ..findings import HEADLINE
+from ..result import Result
 from ..uncertainty import Measured, rounded
 from .sheets import NOTHING, Sheet, number
 from .theory_sheets import comparison_sheet, ranges_sheet
@@ -58,7 +59,7 @@ def methods_sheet(result: Result) -> Sheet:
             shares = sorted(((u / value.u95) ** 2, source) for source, u in value.budget.items())[::-1]
             sources = ", ".join(f"{source} {share:.0%}" for share, source in shares if share >= 0.05)
             rows.append((label, _shown(result, name, value), value.method, sources))
-        elif name in result.unmeasured:
+        elif name in result.unmeasured and not name.endswith("over"):
             rows.append((label, "not measured", result.unmeasured[name], ""))
     return Sheet("Methods", ("", "Value", "Method", "Share of variance"), rows, words=4)
 
@@ -119,7 +120,10 @@ def windows_sheet(result: Result) -> Sheet:
 
 def kind_line(result: Result) -> str:
     """The kind of run, as a sentence."""
-    return {"regular": "Regular waves.", None: "No waves were measured."}[result.kind]
+    bursts = "One burst." if len(result.bursts) == 1 else f"{len(result.bursts)} bursts."
+    return {"regular": "Regular waves.", "irregular": "Irregular waves.", "burst": bursts}.get(
+        result.kind or "", "No waves were measured."
+    )
 
 
 def main_sheets(result: Result) -> list[Sheet]:

@@ -41,7 +41,7 @@ def _named_time_unit(channel: Channel) -> str | None:
 def _only_rises(values: Floats) -> bool:
     known = values[~np.isnan(values)]
     steps = np.diff(known)
-    return steps.size > 1 and bool((steps >= 0).all()) and np.count_nonzero(steps) > steps.size / 20
+    return bool(steps.size > 1 and (steps >= 0).all() and np.count_nonzero(steps) > steps.size / 20)
 
 
 def _counts_rows(values: Floats) -> bool:

@@ -1,0 +1,1 @@
+"""Runs of short trains with calm between them, solitary and focused waves included."""

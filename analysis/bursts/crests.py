@@ -1,0 +1,131 @@
+"""A burst's crests at each probe, and following them from one probe to the next."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ...theory.arrays import Floats
+from ..crossings import Waves, turning_points
+from ..groups import SAME_X
+from ..traces import Trace, Window
+from .burst import Sighting
+from .gating import Gated
+
+# Crests are followed from this share of the burst's highest; below the second they are marked as small.
+FOLLOWED, SMALL = 0.03, 0.15
+# A trough shallower than this share of its crest merges with still water, and its time means little.
+MERGES = 0.3
+# A crest found further than this share of a period from where it was expected may be another.
+SURE_MATCH = 0.25
+# Crests are stepped along this many times a wavelength, so that none can slip to its neighbour.
+_STEPS_PER_WAVELENGTH = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Crests:
+    """At one probe: each crest with the trough before and after it (NaN time and zero depth where there is none)."""
+
+    trace: Trace
+    gate: Window
+    time: Floats
+    top: Floats
+    trough_times: Floats
+    troughs: Floats
+    crossing: str
+
+    @property
+    def own(self) -> int:
+        """Which trough makes a wave with the crest: the one after for up-crossings, else the one before."""
+        return int(self.crossing == "up")
+
+    def waves(self) -> Waves:
+        """Those in the gate, each from trough to trough."""
+        span = self.trough_times[1] - self.trough_times[0]
+        waves = Waves(
+            self.trough_times[0], span, self.time, self.top, self.trough_times[self.own], self.troughs[self.own]
+        )
+        return waves[(self.time >= self.gate[0]) & (self.time <= self.gate[1])]
+
+    def doubts(self, i: int) -> tuple[str, ...]:
+        """Why crest i may mislead."""
+        known = np.nan_to_num(self.trough_times[:, i], nan=self.time[i])
+        checks = {
+            "first_trough": i == 0 or -self.troughs[0, i] < MERGES * self.top[i],
+            "last_trough": bool(np.isnan(self.trough_times[1, i])),
+            "small": self.top[i] < SMALL * self.top.max(),
+            "echo": known[1] > self.gate[1],
+            "gap": self.trace.lost[self.trace.part((known[0], known[1] + 1 / self.trace.rate))].any(),
+        }
+        return tuple(name for name, applies in checks.items() if applies)
+
+
+def find_crests(trace: Trace, y: Floats, gate: Window, period: float, dead_band: float, crossing: str) -> Crests:
+    """In and a little beyond the gate. `y` is the whole trace, smoothed and measured from still water."""
+    part = trace.part((gate[0] - period, gate[1] + 1.5 * period))
+    band = max(dead_band, FOLLOWED * np.abs(y[trace.part(gate)]).max(initial=0))
+    time, value = turning_points(y[part], trace.rate, start=trace.start + part.start / trace.rate, dead_band=band)
+    crest = np.flatnonzero((value > 0) & (time >= gate[0] - period / 2) & (time <= gate[1] + period / 2))
+    times, values = np.append(time, np.nan), np.append(value, 0.0)  # index -1, and one past the end, are "none"
+    beside = np.array([crest - 1, crest + 1])
+    return Crests(trace, gate, time[crest], value[crest], times[beside], values[beside], crossing)
+
+
+def _expected_times(gated: Gated, times: Floats, start: float, end: float, wavelength: float) -> Floats:
+    """When linear theory has these crests reach x = `end`. It only says which crest is which."""
+    frame, omega = gated.frame, 2 * np.pi * gated.frame.frequency
+    steps = int(np.ceil(_STEPS_PER_WAVELENGTH * (end - start) / wavelength)) + 1
+    here = frame.carried(gated.incident, gated.focus, start)
+    per_step = np.exp(-1j * np.nan_to_num(frame.phase(start, end)) / steps)
+    waves = np.exp(1j * np.outer(times - frame.time[0], omega))
+    phase = np.angle(waves @ here)
+    for _ in range(steps):
+        here = here * per_step
+        for _ in range(2):
+            signal = waves @ here + 1e-300
+            turning = np.clip((waves @ (omega * here) / signal).real, 1.5 / frame.period, 20 / frame.period)
+            times = times - np.angle(signal * np.exp(-1j * phase)) / turning
+            waves = np.exp(1j * np.outer(times - frame.time[0], omega))
+    return times
+
+
+def _sighting(at: Crests, i: int, first: Sighting | None, before: tuple[float, float] | None, unsure: bool) -> Sighting:
+    """`before` is x and time of the sighting at the probe before."""
+    time, span = float(at.time[i]), at.trough_times[1, i] - at.trough_times[0, i]
+    height = float(at.top[i] - at.troughs[at.own, i]) if at.trace.calibrated else None
+    celerity = (
+        (at.trace.x - before[0]) / (time - before[1])
+        if before and at.trace.x - before[0] > SAME_X and time > before[1]
+        else None
+    )
+    reference = first.height if first else height
+    return Sighting(
+        time=time,
+        crest=float(at.top[i]) if at.trace.calibrated else None,
+        height=height,
+        ratio=height / reference if height and reference else None,
+        celerity=celerity,
+        wavelength=float(celerity * span) if celerity and np.isfinite(span) else None,
+        doubts=at.doubts(i) + ("unsure_match",) * unsure,
+    )
+
+
+def follow(gated: Gated, probes: Sequence[Crests], wavelength: float) -> tuple[dict[str, Sighting], ...]:
+    """Every crest in the first probe's gate, through the others for as long as it can be found."""
+    first, period = probes[0], gated.frame.period
+    inside = np.flatnonzero((first.time >= first.gate[0]) & (first.time <= first.gate[1]))
+    paths = [{first.trace.name: _sighting(first, i, None, None, False)} for i in inside.tolist()]
+    for here, there in pairwise(probes):
+        alive = [path for path in paths if here.trace.name in path]
+        if not (alive and there.time.size):
+            break
+        times = np.array([path[here.trace.name].time for path in alive])
+        misses = np.abs(_expected_times(gated, times, here.trace.x, there.trace.x, wavelength)[:, None] - there.time)
+        for row, (path, i) in enumerate(zip(alive, misses.argmin(axis=1).tolist(), strict=True)):
+            if misses[row, i] < period / 2 and misses[:, i].argmin() == row:
+                unsure = bool(misses[row, i] > SURE_MATCH * period)
+                path[there.trace.name] = _sighting(
+                    there, i, path[first.trace.name], (here.trace.x, float(times[row])), unsure
+                )
+    return tuple(paths)

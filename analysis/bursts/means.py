@@ -1,0 +1,133 @@
+"""A run's measured values: the means over its bursts, each burst being one repeat."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...tank import Tank
+from ...tank.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
+from ..coefficients import flux_ratios, no_probe
+from ..findings import Run
+from ..groups import in_group, positions
+from ..traces import Trace, names
+from ..uncertainty import Z95, Measured, Outcome, Unmeasured, combined
+from .measure import Measures
+
+# What the choice of gate leaves unsure in a ratio of spectra, as a share of it and of the incident wave; and in the
+# period of a burst a few waves long. Standard uncertainties, from linear bursts built with known values.
+GATE, GATE_FLOOR, PEAK = 0.005, 0.002, 0.01
+# Reflections are gated next to the far larger incident wave.
+REFLECTED_FLOOR = 0.01
+# An echo in the gate, of unknown size and phase.
+OVERLAP = 0.1
+# The crests of one burst travel at speeds this far apart, so their mean depends on which could be followed.
+CRESTS_DIFFER = 0.02
+
+
+def mean_of(
+    values: Sequence[float | None], unit: str, method: str, floor: float = 0.0, **relative: float
+) -> Measured | None:
+    """The mean of those there are. `relative` and `floor` are standard uncertainties that repeats do not lessen."""
+    known = np.array([value for value in values if value is not None])
+    if not known.size:
+        return None
+    mean = float(known.mean())
+    errors = {source: abs(mean) * share for source, share in relative.items()}
+    errors["gate"] = float(np.hypot(errors.get("gate", 0.0), floor))
+    if known.size == 1:
+        return combined(mean, unit, f"{method}; one burst, so with no scatter", errors)
+    errors["scatter"] = float(known.std(ddof=1) / np.sqrt(known.size))
+    return combined(mean, unit, f"{method}; mean of {known.size} bursts", errors, known.size - 1)
+
+
+def ratio_errors(tank: Tank, measures: Sequence[Measures], *probes: Trace) -> dict[str, float]:
+    """The relative errors of a ratio of gated spectra between these probes."""
+    overlapped = sum(any(trace.name in m.burst.overlap for trace in probes) for m in measures) / len(measures)
+    return {
+        "gain": tank.uncertainty.gain / Z95 * 2**0.5 * (len(set(probes)) > 1),
+        "gate": GATE,
+        "echo": OVERLAP * overlapped,
+    }
+
+
+def _speeds(run: Run, measures: Sequence[Measures], stretch: Sequence[Trace]) -> dict[str, Outcome]:
+    found: dict[str, Outcome] = {}
+    ends = names([stretch[0], stretch[-1]]) if stretch else ""
+    for name, unit in (("celerity", "m/s"), ("wavelength", "m")):
+        why = Unmeasured("no_crests", "No crest that is beyond doubt could be followed between the probes.")
+        if positions(stretch) < 2:
+            found |= dict.fromkeys(
+                (name, f"{name}_by_crests", f"{name}_by_phases"),
+                Unmeasured("too_few_probes", "It takes two working probes at different x."),
+            )
+            continue
+        errors = ratio_errors(run.tank, measures, stretch[0], stretch[-1])
+        position = np.sqrt(2) * run.tank.uncertainty.position / Z95 / (stretch[-1].x - stretch[0].x)
+        solitary = all(m.solitary for m in measures)
+        crests, phases = ([m.values[f"{name}_by_{way}"] for m in measures] for way in ("crests", "phases"))
+        how = f"following crests between {ends}" + ", times the time from trough to trough" * (name == "wavelength")
+        by_crests = mean_of(crests, unit, how, position=position, crests=CRESTS_DIFFER * (not solitary))
+        lengths = [length for m in measures if (length := m.values["wavelength_by_phases"])]
+        turns = 2 * np.pi * (stretch[-1].x - stretch[0].x) / (lengths or [1.0])[0]
+        how = f"at the period, from the phase of the gated spectra between {ends}"
+        by_phases = mean_of(phases, unit, how, position=position, gate=GATE / turns, echo=errors["echo"] / turns)
+        if solitary:
+            why = Unmeasured("solitary", "A solitary wave has one crest, and no period or length.")
+        no_phases = (
+            why if solitary else Unmeasured("too_few_probes", "It takes two probes with no structure between them.")
+        )
+        found |= {
+            f"{name}_by_crests": by_crests or why,
+            f"{name}_by_phases": by_phases or no_phases,
+            name: by_phases or by_crests or why,
+        }
+    return found
+
+
+def _loss(run: Run, found: dict[str, Outcome], front: Trace, behind: Trace, period: float) -> Outcome:
+    kr, kt = found["kr"], found["kt"]
+    if not (isinstance(kr, Measured) and isinstance(kt, Measured)):
+        return kt if isinstance(kr, Measured) else kr
+    if obstacle_span(run.tank) is None:
+        return Unmeasured("no_structure", "In an empty flume Kr is the beach's, and no part of a balance with Kt.")
+    back, on = flux_ratios(run.tank, period, front.depth, behind.depth)
+    shares = {
+        s: np.hypot(2 * back * kr.value * kr.budget.get(s, 0), 2 * on * kt.value * kt.budget.get(s, 0)) / Z95
+        for s in {**kr.budget, **kt.budget}
+    }
+    return combined(1 - back * kr.value**2 - on * kt.value**2, "1", "1 - Kr² - Kt² cg2/cg1", shares)
+
+
+def mean_values(run: Run, measures: Sequence[Measures], stretch: Sequence[Trace]) -> dict[str, Outcome]:
+    """Every measured value of the run."""
+
+    def each(name: str) -> list[float | None]:
+        return [m.values[name] for m in measures]
+
+    cut = Unmeasured("burst_cut_off", "No burst passes the probes whole, before the record ends and with no gap.")
+    period = mean_of(each("period"), "s", "peak of the gated spectrum, per octave", peak=PEAK)
+    found = {"period": period or Unmeasured("solitary", "A solitary wave has one crest, and no period or length.")}
+    found |= _speeds(run, measures, stretch)
+    front, behind = (next(iter(in_group(run.traces, group)), None) for group in (UPSTREAM, DOWNSTREAM))
+    if front is None:
+        return found | dict.fromkeys(("incident_height", "kr", "kt", "loss"), no_probe(UPSTREAM))
+    gain, own = run.tank.uncertainty.gain / Z95, ratio_errors(run.tank, measures, front)
+    found["incident_height"] = (
+        mean_of(each("incident_height"), "m", f"the highest wave at {front.name}", gain=gain, echo=own["echo"]) or cut
+    )
+
+    empty = obstacle_span(run.tank) is None
+    reason = "Its echo overlaps the burst or the next one, or comes after the record's end."
+    why = Unmeasured(
+        "no_echo",
+        "The beach's echo cannot be timed: give the tank's length." if empty and not run.tank.length else reason,
+    )
+    how = f"gated spectrum of the {'beach' if empty else 'obstacle'}'s echo over the burst's, at {front.name}"
+    found["kr"] = mean_of(each("kr"), "1", how, REFLECTED_FLOOR, gate=2 * GATE) or why
+    if empty:
+        found["beach_reflection"] = found["kr"]
+    if behind is None:
+        return found | dict.fromkeys(("kt", "loss"), no_probe(DOWNSTREAM))
+    how = f"root of the ratio of the gated spectra's variances, {behind.name} over the incident wave at {front.name}"
+    found["kt"] = mean_of(each("kt"), "1", how, GATE_FLOOR, **ratio_errors(run.tank, measures, front, behind)) or cut
+    return found | {"loss": _loss(run, found, front, behind, period.value if period else 1 / run.peak)}

@@ -1,0 +1,131 @@
+"""One burst's values, from its gated lines and its followed crests."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...tank.geometry import DOWNSTREAM, UPSTREAM
+from ...theory.arrays import Complexes, Flags, Floats
+from ..findings import Run
+from ..groups import in_group, positions
+from ..separation import wavenumbers
+from ..spectra import peak_of, quantile_frequencies
+from ..traces import Trace
+from .burst import Burst, Sighting
+from .crests import Crests, follow
+from .gating import Gated
+
+# The band leaves out these shares of the variance at its ends; the slowest ripples may not all have arrived.
+TAILS = np.array([0.001, 0.99])
+# A solitary wave's troughs are under this share of its crest.
+SOLITARY = 0.2
+# The celerity by phases is taken over the lines within this share of the peak frequency.
+NEAR_PEAK = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Measures:
+    """A burst, and what the run's means need besides: other values by name, each probe's Kd, and its spectrum."""
+
+    burst: Burst
+    values: dict[str, float | None]
+    kd: dict[str, float]
+    solitary: bool
+    frequency: Floats = field(repr=False)
+    variance: Floats = field(repr=False)
+
+
+def _band(run: Run, gated: Gated) -> Flags:
+    f = gated.frame.frequency
+    low, high = run.settings.band or quantile_frequencies(f, np.abs(gated.incident) ** 2, TAILS)
+    return (f >= low) & (f <= high)
+
+
+def _by_phases(gated: Gated, stretch: Sequence[Trace], period: float) -> float | None:
+    """The wavelength, from how far the phase between the two ends is from linear theory's."""
+    if positions(stretch) < 2 or {stretch[0].name, stretch[-1].name} & set(gated.cut_off):
+        return None
+    near, first, last = np.abs(gated.frame.frequency * period - 1) <= NEAR_PEAK, stretch[0], stretch[-1]
+    ahead = np.angle(np.sum(gated.probes[last.name][near] * gated.probes[first.name][near].conj()))
+    k = wavenumbers(gated.frame.tank, 2 * np.pi / period, first.depth)[0] - ahead / (last.x - first.x)
+    return float(2 * np.pi / k) if near.any() and k > 0 else None
+
+
+def _by_crests(
+    crests: Sequence[Mapping[str, Sighting]], path: Sequence[Trace], solitary: bool
+) -> tuple[float | None, float | None]:
+    """The mean celerity and wavelength of the crests that are in no doubt; for a solitary wave, of its one crest."""
+    if positions(path) < 2:
+        return None, None
+    first, last = path[0], path[-1]
+    seen = [(crest[first.name], crest[last.name]) for crest in crests if first.name in crest and last.name in crest]
+    harmless = {"first_trough", "last_trough"} if solitary else set()
+    sound = [(a, b) for a, b in seen if set(a.doubts + b.doubts) <= harmless and b.time > a.time]
+    if not sound:
+        return None, None
+    celerity = np.array([(last.x - first.x) / (b.time - a.time) for a, b in sound])
+    lengths = [
+        c * b.wavelength / b.celerity for c, (_, b) in zip(celerity, sound, strict=True) if b.wavelength and b.celerity
+    ]
+    return float(celerity.mean()), float(np.mean(lengths)) if lengths and not solitary else None
+
+
+def _incident_height(gated: Gated, front: Trace, at_front: Crests) -> float | None:
+    if not gated.separated:
+        waves = at_front.waves()
+        return float(waves.height.max()) if len(waves) else None
+    y = gated.frame.series(gated.frame.carried(gated.incident, gated.focus, front.x))
+    turns = y[1:-1][np.diff(np.sign(np.diff(y))) != 0]
+    return float(np.abs(np.diff(turns)).max()) if turns.size > 1 else None
+
+
+def measure_burst(run: Run, gated: Gated, probes: Sequence[Crests], stretch: Sequence[Trace]) -> Measures:
+    """`stretch` is the probes that celerity is measured along."""
+    frame, band = gated.frame, _band(run, gated)
+    variance = np.abs(gated.incident) ** 2
+
+    def ratio(lines: Complexes | None) -> float | None:
+        return (
+            None
+            if lines is None or not variance[band].any()
+            else float(np.sqrt(np.sum(np.abs(lines[band]) ** 2) / variance[band].sum()))
+        )
+
+    front, behind = (next(iter(in_group(run.traces, group)), None) for group in (UPSTREAM, DOWNSTREAM))
+    at_front = next((p for p in probes if p.trace is front), probes[0])
+    solitary = bool(at_front.top.size and -at_front.troughs.min() < SOLITARY * at_front.top.max())
+    # Per octave, a burst of a few strokes peaks at the strokes' own frequency.
+    per_octave = variance * frame.frequency
+    period = None if solitary or not per_octave.any() else 1 / peak_of(frame.frequency, per_octave)
+    linear = 2 * np.pi / float(wavenumbers(frame.tank, 2 * np.pi / frame.period, run.traces[0].depth)[0])
+    crests = follow(gated, probes, linear)
+
+    values: dict[str, float | None] = {"period": period}
+    path = stretch if positions(stretch) > 1 else run.traces
+    values["celerity_by_crests"], values["wavelength_by_crests"] = _by_crests(crests, path, solitary)
+    length = _by_phases(gated, stretch, period) if period else None
+    values["wavelength_by_phases"], values["celerity_by_phases"] = (
+        length,
+        length / period if length and period else None,
+    )
+    whole = front is not None and front.name not in gated.cut_off
+    kd = {
+        t.name: kd
+        for t in run.traces
+        if whole and t.calibrated and t.name not in gated.cut_off and (kd := ratio(gated.probes[t.name]))
+    }
+    way = "phases" if length else "crests"
+    burst = Burst(
+        gates={p.trace.name: p.gate for p in probes},
+        overlap=gated.overlap,
+        period=period,
+        celerity=values[f"celerity_by_{way}"],
+        wavelength=values[f"wavelength_by_{way}"],
+        incident_height=_incident_height(gated, front, at_front) if front and whole else None,
+        kr=ratio(gated.reflected) if whole else None,
+        kt=kd.get(behind.name) if behind else None,
+        crests=crests,
+    )
+    values |= {"incident_height": burst.incident_height, "kr": burst.kr, "kt": burst.kt}
+    return Measures(burst, values, kd, solitary, frame.frequency, variance * band)

@@ -1,0 +1,82 @@
+"""A burst as Fourier lines, which linear theory can carry to any x."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...tank import Tank
+from ...theory.arrays import Complexes, Floats
+from ..separation import wavenumbers
+from ..signals import fast_length, running_mean, tukey
+from ..traces import Trace, Window
+
+# Lines are kept up to this many times the peak frequency, and the series made from them has twice the samples needed.
+HIGHEST, _OVERSAMPLED = 5.0, 4
+# The depth along a path is sampled at this many places.
+_STATIONS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A stretch of time, padded with still water, and the lines that it is expanded in."""
+
+    tank: Tank
+    period: float
+    span: Window
+    size: int
+    frequency: Floats = field(repr=False)
+    time: Floats = field(repr=False)
+    _known: dict[float, tuple[Floats, Floats]] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def around(cls, span: Window, padding: float, trace: Trace, period: float, tank: Tank) -> "Frame":
+        """`padding` seconds lie before the span, so that what is carried back in time does not wrap into it."""
+        start = trace.start + round((span[0] - padding - trace.start) * trace.rate) / trace.rate
+        size = fast_length(int((span[1] - start) * trace.rate) + 2)
+        frequency = np.arange(min(int(HIGHEST / period * size / trace.rate) + 1, size // 2)) * trace.rate / size
+        steps = fast_length(_OVERSAMPLED * frequency.size)
+        return cls(tank, period, span, size, frequency, start + np.arange(steps) * size / trace.rate / steps)
+
+    def lines(self, trace: Trace, still_water: float) -> Complexes:
+        """Of the trace within the span."""
+        part, y = trace.part(self.span), np.zeros(self.size)
+        first, count = part.start - round((self.time[0] - trace.start) * trace.rate), part.stop - part.start
+        y[first : first + count] = (trace.level[part] - still_water) * ~trace.lost[part] * tukey(count, 0.01)
+        return np.fft.rfft(y)[: self.frequency.size] / self.size
+
+    def phase(self, start: float, end: float, *, back: bool = False) -> Floats:
+        """What each line's phase falls by from x = `start` to `end`, for a wave that travels forwards or `back`."""
+        first, last = sorted((start, end))
+        stations = first + (np.arange(_STATIONS) + 0.5) / _STATIONS * (last - first)
+        depths, counts = np.unique(
+            self.tank.depth * np.exp(np.round(np.log(self.tank.depth_at(stations) / self.tank.depth), 2)),
+            return_counts=True,
+        )
+        k = counts @ np.array([self._wavenumbers(depth)[back] for depth in depths.tolist()])
+        return k / _STATIONS * (start - end if back else end - start)
+
+    def _wavenumbers(self, depth: float) -> tuple[Floats, Floats]:
+        if depth not in self._known:
+            self._known[depth] = wavenumbers(self.tank, 2 * np.pi * self.frequency, depth)
+        return self._known[depth]
+
+    def carried(self, lines: Complexes, start: float, end: float, *, back: bool = False) -> Complexes:
+        """The lines at x = `end`, given those at `start`. A line that the current blocks is dropped."""
+        return np.nan_to_num(lines * np.exp(-1j * self.phase(start, end, back=back)))
+
+    def series(self, lines: Complexes) -> Floats:
+        """The elevation at `time`."""
+        return np.fft.irfft(lines, self.time.size) * self.time.size
+
+    def gated(self, lines: Complexes, gate: Window) -> Complexes:
+        """What lies within the gate, which fades out over a quarter of a period beyond each end."""
+        outside = np.clip(np.maximum(gate[0] - self.time, self.time - gate[1]) / (self.period / 4), 0, 1)
+        return np.fft.rfft(self.series(lines) * np.cos(np.pi / 2 * outside) ** 2)[: lines.size] / self.time.size
+
+    def extent(self, lines: Complexes, share: float, near: Window | None = None) -> tuple[float, float, float]:
+        """Start, peak and end of the largest hump (of those that peak `near`), down to this share of its peak."""
+        size = running_mean(self.series(lines) ** 2, round(self.period / (self.time[1] - self.time[0])))
+        peak = int(np.argmax(size * ((self.time >= near[0]) & (self.time <= near[1])) if near else size))
+        low = np.flatnonzero(size < share**2 * size[peak])
+        first, last = low[low < peak].max(initial=0), low[low > peak].min(initial=size.size - 1)
+        return float(self.time[first]), float(self.time[peak]), float(self.time[last])

@@ -1,0 +1,162 @@
+"""A run of bursts, from clean traces to its measured values."""
+
+from collections.abc import Sequence
+from dataclasses import fields, replace
+
+import numpy as np
+
+from ...tank import Notice
+from ...tank.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
+from ...tank.notice import listed
+from ...theory.arrays import Floats
+from ..coefficients import balance_notices
+from ..crossings import Waves
+from ..filters import zero_phase
+from ..findings import HEADLINE, Findings, Run, typical_periods
+from ..groups import SAME_X, in_group, level_stretch, positions
+from ..noise import Smoothing, smoothing_for
+from ..probes import ProbeResult, summarised, without_waves
+from ..signals import flags_from
+from ..traces import Trace, names
+from ..uncertainty import Unmeasured
+from .crests import Crests, find_crests
+from .gating import Clocks, gate_burst, gate_in_trace
+from .means import GATE_FLOOR, mean_of, mean_values, ratio_errors
+from .measure import Measures, measure_burst
+from .spells import find_bursts, still_level
+
+# Bursts whose period or height scatter by more than this share are not repeats of one wave.
+NOT_REPEATS = 0.1
+
+
+def _with_a_baseline(run: Run) -> Run:
+    """A gate needs no array, so in an empty flume the last of even two probes can give the baseline Kt."""
+    settings, last = run.settings, run.traces[-1]
+    if obstacle_span(run.tank) or run.baseline or settings.upstream or settings.downstream is not None:
+        return run
+    if last.x - run.traces[0].x <= SAME_X:
+        return run
+    return replace(run, traces=[*run.traces[:-1], replace(last, group=DOWNSTREAM)])
+
+
+def _smoothed(run: Run, trace: Trace, still_water: float) -> tuple[Floats, Smoothing]:
+    y = trace.level - still_water
+    smoothing = smoothing_for(run.periodograms[trace.name], run.peak, float(np.abs(y).max()), regular=False)
+    return zero_phase(y, trace.rate, lowpass=smoothing.cutoff) if smoothing.cutoff else y, smoothing
+
+
+def _probe(run: Run, found: Sequence[Crests], y: Floats, smoothing: Smoothing, still_water: float) -> ProbeResult:
+    trace, tables = found[0].trace, [crests.waves() for crests in found]
+    parts = np.array([(part.start, part.stop) for part in (trace.part(crests.gate) for crests in found)])
+    inside = flags_from(parts[:, 0], parts[:, 1], y.size) & ~trace.lost
+    if not inside.any():
+        return without_waves(trace)
+    waves = Waves(*(np.concatenate([getattr(table, column.name) for table in tables]) for column in fields(Waves)))
+    return summarised(
+        trace,
+        (found[0].gate[0], found[-1].gate[1]),
+        y[inside],
+        waves,
+        smoothing,
+        window_method="a gate for each burst, closed before its echo",
+        still_water=still_water,
+        still_water_method="median of the calm between the bursts",
+        noise=float(np.sqrt(run.periodograms[trace.name].floor * trace.rate / 2)),
+    )
+
+
+def _notices(measures: Sequence[Measures], scatter: dict[str, float], cut_off: list[int], guessed: int) -> list[Notice]:
+    notices = []
+    if overlapped := [m.burst.overlap for m in measures if m.burst.overlap]:
+        where = listed(dict.fromkeys(name for probes in overlapped for name in probes))
+        message = (
+            f"The burst and its echo overlap at {where}, in {len(overlapped)} of {len(measures)} bursts. What "
+            "comes from "
+            "there is biased. Use fewer strokes, or move the probes away from what reflects."
+        )
+        notices.append(Notice("burst_overlap", message))
+    if cut_off:
+        message = (
+            f"Burst {listed(cut_off)} is cut by a gap or by an end of the record at some probe, which then gives no "
+            "Kt or Kd for it."
+        )
+        notices.append(Notice("burst_cut_off", message))
+    if guessed:
+        message = (
+            f"{guessed} weaker trains were taken for echoes by their size alone. If they are bursts, analyse each in "
+            "a window of its own."
+        )
+        notices.append(Notice("echoes_assumed", message))
+    for name in ("period", "incident_height"):
+        mean = np.mean([value for m in measures if (value := m.values[name])] or [1])
+        if scatter.get(name, 0) > NOT_REPEATS * mean:
+            message = (
+                f"The bursts' {name.replace('_', ' ')} scatters by {scatter[name] / mean:.0%}, so they are not "
+                "repeats. Use each burst's values, not the means."
+            )
+            notices.append(Notice("bursts_differ", message))
+    return notices
+
+
+def burst_run(run: Run, notices: list[Notice]) -> Findings:
+    """Find each burst, gate it, follow its crests, and take the means."""
+    run = _with_a_baseline(run)
+    tank, traces, period = run.tank, run.traces, 1 / run.peak
+    clocks = Clocks(tank, period)
+    spells, guessed = find_bursts(traces, clocks.peak, period, run.settings.window)
+    if not spells:
+        return Findings.nothing(
+            Unmeasured("no_burst", f"No burst peaks at {traces[0].name} within the window."), tank, "burst"
+        )
+    levels = {trace.name: still_level(trace, period) for trace in traces}
+    smoothed = {trace.name: _smoothed(run, trace, levels[trace.name]) for trace in traces}
+    stretch = level_stretch(traces, tank)
+    if positions(stretch) < 2 <= positions(traces):
+        message = (
+            "No two probes stand on one side of the obstacle, so celerity and wavelength are means over "
+            f"{names(traces)}, across it."
+        )
+        notices.append(Notice("celerity_across_obstacle", message))
+
+    measures, crests, cut_off = [], [], []
+    for number, (spell, following) in enumerate(zip(spells, [s.start for s in spells[1:]] + [np.inf], strict=True), 1):
+        gated = gate_burst(spell, following, traces, levels, clocks)
+        at_probes = [
+            find_crests(
+                t,
+                smoothed[t.name][0],
+                gate_in_trace(gated, t, clocks),
+                period,
+                smoothed[t.name][1].dead_band,
+                run.settings.crossing,
+            )
+            for t in traces
+        ]
+        measures.append(measure_burst(run, gated, at_probes, stretch))
+        crests.append(at_probes)
+        cut_off += [number] * bool(gated.cut_off)
+    probes = {
+        t.name: _probe(run, found, *smoothed[t.name], levels[t.name])
+        for t, found in zip(traces, zip(*crests, strict=True), strict=True)
+    }
+
+    values = mean_values(run, measures, stretch if positions(stretch) > 1 else traces)
+    known = {name: [value for m in measures if (value := getattr(m.burst, name)) is not None] for name in HEADLINE}
+    scatter = {name: float(np.std(each, ddof=1)) for name, each in known.items() if len(each) > 1}
+    notices += _notices(measures, scatter, cut_off, guessed) + balance_notices(values, None)
+    kd = {}
+    for trace in traces if (front := in_group(traces, UPSTREAM)) else ():
+        errors = ratio_errors(tank, measures, front[0], trace)
+        if mean := mean_of([m.kd.get(trace.name) for m in measures], "1", "gated spectra", GATE_FLOOR, **errors):
+            kd[trace.name] = mean
+    more = {"bursts": tuple(m.burst for m in measures), "burst_scatter": scatter}
+    typical = max(measures, key=lambda m: m.variance.sum())
+    return Findings(
+        "burst",
+        values,
+        probes,
+        (stretch or traces)[0].depth,
+        kd,
+        typical_periods(typical.frequency, typical.variance),
+        more,
+    )

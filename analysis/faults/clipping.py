@@ -1,0 +1,54 @@
+"""Crests cut off by an amplifier's range, troughs by a probe that runs dry, and a signal that has stuck."""
+
+import numpy as np
+
+from ...theory.arrays import Flags, Floats
+from ..signals import flags_from, runs
+
+# Samples this share of the range from the extreme, or within the noise, are on the limit.
+ON_THE_LIMIT = 0.001
+# A round crest leaves that band by about its width in a fifth of the time it spent there; a cut one by far more.
+CORNER = 5.0
+# Still water and the long troughs of shallow waves are flat too, but lie near the median.
+OFF_THE_MEDIAN = 0.15
+# Clipping must have cut this many samples at least; fewer could be chance in a coarse record.
+FEWEST_CUT = 3
+
+
+def _cut_tops(y: Floats, noise: float) -> Flags:
+    top, span = y.max(), np.ptp(y)
+    nothing, tolerance = np.zeros(y.size, dtype=bool), ON_THE_LIMIT * span + 6 * noise
+    for band in (0.0, tolerance):  # a converter's limit is exact, an amplifier's has noise on it
+        starts, ends = runs(y >= top - band)
+        long = (ends - starts >= FEWEST_CUT) & (starts > 0) & (ends < y.size)
+        if not long.any():
+            continue
+        first, last = starts[long], ends[long] - 1
+        reach = np.maximum((last - first) // 5, 1) + 1
+        drop = top - np.maximum(y[np.maximum(first - reach, 0)], y[np.minimum(last + reach, y.size - 1)])
+        steps = np.abs(np.diff(y))
+        least = max(band, float(steps[steps > 0].min()), 1e-4 * span)
+        sharp = drop > CORNER * least * (1 + 2 * (reach > (last - first) / 3))
+        if (
+            2 * sharp.sum() > sharp.size
+            and (band == 0 or sharp.sum() > 1)
+            and top - np.median(y) > OFF_THE_MEDIAN * span
+        ):
+            return flags_from(starts, ends, y.size)
+    return nothing
+
+
+def find_clipping(level: Floats, noise: float) -> Flags:
+    """The samples at an upper or a lower limit. `noise` is their standard deviation there."""
+    return _cut_tops(level, noise) | _cut_tops(-level, noise)
+
+
+def find_stuck(level: Floats, period_samples: float) -> Flags:
+    """The samples that keep exactly one value for a period or more, from the middle of a wave."""
+    same = level[1:] == level[:-1]
+    starts, ends = runs(same) if same.sum() >= period_samples else runs(same[:0])
+    long = (ends - starts >= period_samples) & (starts > period_samples)
+    starts, ends, half = starts[long], ends[long] + 1, max(int(period_samples / 2), 1)
+    # Calm water read by a coarse converter is constant too, but the waves have died away before it.
+    sudden = np.array([np.ptp(level[start - half : start + 1]) > 0.2 * np.ptp(level) for start in starts], dtype=bool)
+    return flags_from(starts[sudden], ends[sudden], level.size)

@@ -1,0 +1,80 @@
+"""What is added to a probe's signal: mains hum, and drift of its zero."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...tank import Notice
+from ..filters import notched
+from ..survey import ABOVE_NOISE, Periodogram
+from ..traces import Trace
+
+MAINS = (50.0, 60.0, 100.0, 120.0)
+# The grid keeps its frequency within this (Hz).
+MAINS_WANDER = 0.3
+# Hum above this share of the waves' standard deviation is worth a word; the low-pass takes care of less.
+HUM_MATTERS = 0.02
+# Hum that sampling has folded below this many times the waves' frequency cannot be told from a harmonic.
+CLEAR_OF_WAVES = 4.5
+# Drift counts from this share of the waves' amplitude, and from a length (m) that set-down does not reach in small
+# waves.
+DRIFT_MATTERS, LEAST_DRIFT = 0.1, 0.0005
+# The level is averaged over this many periods at a time, and must leave its scatter about the line far behind.
+_AVERAGED, _FEWEST_MEANS, _STRAIGHT = 4, 4, 8.0
+
+
+def without_hum(trace: Trace, spectrum: Periodogram, peak: float, notices: list[Notice]) -> Trace:
+    """The trace less any line at the mains frequency, or where sampling has folded it to."""
+    width, lines = max(MAINS_WANDER, 3 * spectrum.step), {}
+    waves = spectrum.variance(peak / 3, 3 * peak)
+    for mains in MAINS:
+        f = abs(mains - trace.rate * round(mains / trace.rate))
+        if f < CLEAR_OF_WAVES * peak + width or f in lines:
+            continue
+        line = spectrum.variance(f - width, f + width)
+        beside = spectrum.variance(max(f - width - 1.2 * peak, 0), f + width + 1.2 * peak) - line
+        above_noise = line > ABOVE_NOISE * spectrum.floor * spectrum.step + 3 * spectrum.floor * width
+        if line > HUM_MATTERS**2 * waves and above_noise and line > 3 * beside:
+            lines[f] = mains, line
+    if not lines:
+        return trace
+    f = max(lines, key=lambda f: lines[f][1])
+    folded = f", which sampling folds to {f:.3g} Hz" * (f != lines[f][0])
+    size = f"{1000 * np.sqrt(2 * lines[f][1]):.2g} m{'m' if trace.calibrated else 'V'}"
+    message = f"Probe {trace.name} has {size} of mains hum at {lines[f][0]:g} Hz{folded}. It was filtered out. "
+    notices.append(Notice("mains_hum", message + "Check the earthing and the cable's screen."))
+    return replace(trace, level=notched(trace.level, trace.rate, list(lines), width))
+
+
+def without_drift(trace: Trace, period: float, notices: list[Notice]) -> Trace:
+    """The trace less a steady drift of its mean level, keeping the level at which it starts."""
+    size = max(round(_AVERAGED * period * trace.rate), 4)
+    count = trace.level.size // size
+    if count < _FEWEST_MEANS:
+        return trace
+    weights = np.hanning(size) / np.hanning(size).sum()
+    whole = ~trace.lost[: count * size].reshape(count, size).any(axis=1)
+    means, middles = (
+        (trace.level[: count * size].reshape(count, size) @ weights)[whole],
+        (np.arange(count)[whole] + 0.5) * size,
+    )
+    if means.size < _FEWEST_MEANS or np.ptp(means) < LEAST_DRIFT:
+        return trace
+    slope, first = np.polyfit(middles, means, 1)
+    change, about_line = slope * trace.level.size, np.std(means - first - slope * middles, ddof=2)
+    straightened = trace.level - slope * np.arange(trace.level.size)
+    least = max(
+        DRIFT_MATTERS * np.sqrt(2) * straightened.std(),
+        LEAST_DRIFT,
+        _STRAIGHT * about_line * np.sqrt(_FEWEST_MEANS / means.size) ** 0.5,
+    )
+    if abs(change) < least:
+        return trace
+    message = (
+        f"The mean level at probe {trace.name} drifts by {1000 * change:+.3g} m{'m' if trace.calibrated else 'V'} "
+        "over the "
+        "record. A straight line was taken out. If it is the probe and not the water, its gain may have drifted "
+        "too: calibrate it."
+    )
+    notices.append(Notice("drift", message))
+    return replace(trace, level=np.where(trace.lost, straightened[~trace.lost].mean(), straightened))

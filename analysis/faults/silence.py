@@ -1,0 +1,81 @@
+"""Flat water, probes that show no waves, and probes that stop showing them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...tank import Notice
+from ..signals import flags_from, runs
+from ..still_water import motion_per_period
+from ..survey import HIGHEST_WAVE_FREQUENCY, Periodogram
+from ..traces import Trace
+
+# A probe with less than this share of the liveliest one's amplitude shows only crosstalk.
+DEAD_SHARE = 0.003
+# The waves' band must hold this many times the variance that the probe's noise alone would put there.
+ALIVE = 4.0
+# Below this Hm0 (m) the water is flat: the meniscus on a wire is larger.
+FLAT = 0.0005
+# A probe has gone quiet below this share of its own largest motion, and is busy above the second.
+QUIET, BUSY = 0.04, 0.3
+# A probe that lacks this much more of the record than the best one would cost the others too much of theirs.
+MOST_LOST = 0.25
+
+
+def is_flat(traces: Sequence[Trace], periodograms: Mapping[str, Periodogram]) -> bool:
+    """Whether no probe moves by as much as a wave."""
+    spectra = [periodograms[trace.name] for trace in traces]
+    largest = max(s.variance(s.step, HIGHEST_WAVE_FREQUENCY) for s in spectra)
+    return all(trace.calibrated for trace in traces) and 4 * np.sqrt(largest) < FLAT
+
+
+def without_waves_at(traces: Sequence[Trace], periodograms: Mapping[str, Periodogram], peak: float) -> list[Trace]:
+    """The probes that show nothing near the frequency of the waves."""
+    spectra = [periodograms[trace.name] for trace in traces]
+    width = max(0.25 * peak, 2 * spectra[0].step)
+    low, high = max(peak - width, 0), peak + width
+    variances = [spectrum.variance(low, high) for spectrum in spectra]
+    dead = []
+    for trace, spectrum, variance in zip(traces, spectra, variances, strict=True):
+        most = max(v for t, v in zip(traces, variances, strict=True) if t.calibrated == trace.calibrated)
+        if variance < max(DEAD_SHARE**2 * most, ALIVE * spectrum.floor * (high - low)):
+            dead.append(trace)
+    return dead
+
+
+def with_outages(traces: Sequence[Trace], period: float, crossing_time: float, notices: list[Notice]) -> list[Trace]:
+    """Mark as lost where a probe is silent, while the others are busy, for longer than waves take to cross them."""
+    motion = np.array([motion_per_period(trace, period) for trace in traces])
+    if len(traces) < 2 or motion.shape[1] < 3:
+        return list(traces)
+    motion /= np.maximum(motion.max(axis=1, keepdims=True), 1e-300)
+    size, least, marked = traces[0].level.size, 2 * crossing_time / period + 6, []
+    for index, trace in enumerate(traces):
+        starts, ends = runs(motion[index] < QUIET)
+        busy = (
+            np.cumsum(np.append(0, np.median(np.delete(motion, index, axis=0), axis=0) > BUSY))
+            if starts.size
+            else starts
+        )
+        # It was working just before: a sheltered probe, or one on a node, fades rather than stops.
+        out = (busy[ends] - busy[starts] > least) & (starts > 1) & (motion[index, np.maximum(starts - 2, 0)] > BUSY)
+        block = max(round(period * trace.rate), 2)
+        lost = flags_from((starts[out] - 1) * block, np.minimum((ends[out] + 1) * block, size), size) & ~trace.lost
+        if lost.sum() > 3 * block:
+            message = (
+                f"Probe {trace.name} falls silent at {trace.start + np.argmax(lost) / trace.rate:.1f} s, for "
+                f"{lost.sum() / trace.rate:.0f} s, while the others show waves. That stretch is left out. Check "
+                "its cable."
+            )
+            notices.append(Notice("dead_probe", message))
+            lost |= trace.lost
+            trace = replace(trace, level=np.where(lost, trace.level[~lost].mean(), trace.level), lost=lost)
+        marked.append(trace)
+    return marked
+
+
+def mostly_lost(traces: Sequence[Trace]) -> list[Trace]:
+    """The probes that lack too much of the record."""
+    shares = np.array([trace.lost.mean() for trace in traces])
+    return [trace for trace, share in zip(traces, shares, strict=True) if share > shares.min() + MOST_LOST]

@@ -1,0 +1,136 @@
+"""Probes that are wired upside down, or whose cables or positions have been exchanged."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from ...tank import Notice, Tank
+from ...tank.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
+from ...theory import group_velocity
+from ...theory.arrays import Complexes, Floats
+from ..groups import array_of, positions
+from ..separation import separate, shapes, wavenumbers
+from ..still_water import motion_per_period
+from ..survey import Periodogram
+from ..traces import Trace, names
+
+# Two waves leave less than this share of the amplitude unexplained in any sound array.
+MISFIT = 0.15
+# Another wiring is believed when it leaves less than this share of what the stated one does.
+BETTER = 0.25
+# Steep waves are up to this much longer than linear ones, and a current or a wrong depth can shorten them.
+_K_RANGE = np.linspace(0.86, 1.04, 19)
+_STRONGEST_LINES = 16
+# Travelling waves have peaked crests and flat troughs. Below this skewness they are upside down, unless on a node.
+UPSIDE_DOWN, SURELY_UPSIDE_DOWN = -0.15, -1.0
+_FLIP = "If so, add reversed = true to it in the tank file."
+
+
+def _misfit(z: Complexes, x: Floats, k: Floats, k_back: Floats) -> tuple[float, float]:
+    """The least share of the amplitude that two waves leave unexplained, and the backward one's size then."""
+    steep = _K_RANGE[:, None]
+    a, b, left = separate(z, *shapes(x, steep * k, steep * k_back), damping=0.01)
+    best = int(np.argmin((np.abs(left) ** 2).sum(axis=(1, 2))))
+    return float(np.linalg.norm(left[best]) / np.linalg.norm(z)), float(
+        np.linalg.norm(b[best]) / np.linalg.norm(a[best])
+    )
+
+
+def _by_phases(
+    array: Sequence[Trace], periodograms: Mapping[str, Periodogram], peak: float, tank: Tank, notices: list[Notice]
+) -> list[Trace]:
+    """The probes that two waves fit far better with one turned over or two exchanged."""
+    first = periodograms[array[0].name]
+    near = first.lines(0.7 * peak, 1.4 * peak)
+    z = np.array([periodograms[trace.name].waves[near] for trace in array]).T
+    strongest = np.argsort((np.abs(z) ** 2).sum(axis=1))[-_STRONGEST_LINES:]
+    k, k_back = wavenumbers(tank, 2 * np.pi * first.step * (near.start + strongest), array[0].depth)
+    z, x, order = z[strongest], np.array([trace.x - array[0].x for trace in array]), np.arange(len(array))
+    if not z.any() or np.isnan(k + k_back).any() or (stated := _misfit(z, x, k, k_back)[0]) < MISFIT:
+        return []
+    wirings: dict[tuple[int, ...], Complexes] = {(i,): z * np.where(order == i, -1, 1) for i in order.tolist()}
+    for i, j in combinations(order.tolist(), 2):
+        wirings[i, j] = z[:, np.where(order == i, j, np.where(order == j, i, order))]
+    fits = {which: _misfit(other, x, k, k_back) for which, other in wirings.items()}
+    good = [which for which, (left, back) in fits.items() if left < min(BETTER * stated, MISFIT) and back < 1.2]
+    if not good:
+        return []
+    least = min(fits[which][0] for which in good)
+    good = sorted((which for which in good if fits[which][0] < 2 * least + 0.01), key=lambda which: fits[which][0])
+    guilty = [array[i] for i in sorted({i for which in good for i in which})]
+    causes = [
+        f"probe {array[which[0]].name} has its sign reversed"
+        if len(which) == 1
+        else f"probes {names([array[i] for i in which])} are exchanged"
+        for which in good
+    ]
+    turned = len(good[0]) == 1
+    message = f"The phases at {names(array)} fit only if {' or '.join(causes)}, so {names(guilty)} cannot be trusted. "
+    notices.append(
+        Notice(
+            "reversed_sign" if turned else "probe_order",
+            message + (_FLIP if turned else "Check each probe's x and column."),
+        )
+    )
+    return guilty
+
+
+def _by_arrival(traces: Sequence[Trace], period: float, tank: Tank, notices: list[Notice]) -> list[Trace]:
+    """The probes that the front reaches in the wrong order."""
+    motions, speed = [motion_per_period(trace, period) for trace in traces], group_velocity(period, tank.depth)
+    guilty = []
+    for (a, at_a), (b, at_b) in combinations(zip(traces, motions, strict=True), 2):
+        if at_a.size < 3 or a.calibrated != b.calibrated or (b.x - a.x) / speed < period:
+            continue
+        level = 0.25 * min(at_a.max(), at_b.max())
+        first_a, first_b = np.argmax(at_a > level), np.argmax(at_b > level)
+        if (
+            first_a - first_b > max(0.5 * (b.x - a.x) / speed / period, 1)
+            and not a.lost[: int(first_a * period * a.rate)].any()
+        ):
+            guilty.append((a, b))
+    if not guilty:
+        return []
+    a, b = max(guilty, key=lambda pair: pair[1].x - pair[0].x)
+    message = (
+        f"The waves reach {b.name} (x = {b.x:g} m) before {a.name} (x = {a.x:g} m), so these two cannot be trusted. "
+        "Check each probe's x and column, and that x rises away from the wavemaker."
+    )
+    notices.append(Notice("probe_order", message))
+    return [a, b]
+
+
+def _by_shape(traces: Sequence[Trace], tank: Tank, notices: list[Notice]) -> None:
+    """Heights do not depend on the sign, so a probe that only looks upside down is kept."""
+    spread, empty = [float(trace.level.std()) for trace in traces], obstacle_span(tank) is None
+    for trace, size in zip(traces, spread, strict=True):
+        y = trace.level[:: 1 + trace.level.size // 20_000] - trace.level.mean()
+        moving = y[np.abs(y) > 0.02 * size]
+        skewness = float(np.mean(y * y * y) / size**3) if moving.size else 0.0
+        travelling = empty and (size > 0.8 * max(spread) or not trace.calibrated)
+        lopsided = -y.min() > 1.15 * y.max()
+        if (
+            lopsided
+            and skewness < (UPSIDE_DOWN if travelling else SURELY_UPSIDE_DOWN)
+            and (travelling or -y.min() > 2 * y.max())
+        ):
+            message = (
+                f"Probe {trace.name} shows peaked troughs and flat crests (skewness {skewness:.2f}): its sign may be "
+                "reversed. "
+            )
+            notices.append(Notice("reversed_sign", message + _FLIP))
+
+
+def miswired(
+    traces: Sequence[Trace], periodograms: Mapping[str, Periodogram], peak: float, tank: Tank, notices: list[Notice]
+) -> list[Trace]:
+    """The probes to leave out, with a warning for each cause."""
+    guilty = _by_arrival(traces, 1 / peak, tank, notices)
+    rest = [trace for trace in traces if trace not in guilty]
+    arrays = [array_of(rest, UPSTREAM), array_of(rest, DOWNSTREAM)]
+    for array in [arrays[0] + arrays[1]] if obstacle_span(tank) is None else arrays:
+        if positions(array) > 2:
+            guilty += _by_phases(array, periodograms, peak, tank, notices)
+    _by_shape([trace for trace in traces if trace not in guilty], tank, notices)
+    return guilty

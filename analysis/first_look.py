@@ -1,0 +1,129 @@
+"""From raw traces to those that can be trusted, cleaned, and the frequency of their waves."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..tank import Notice, Tank
+from ..tank.geometry import current_at
+from ..tank.model import Settings
+from ..theory import group_velocity, wavelength
+from .faults.interference import without_drift, without_hum
+from .faults.repair import repaired
+from .faults.silence import is_flat, mostly_lost, with_outages, without_waves_at
+from .faults.wiring import miswired
+from .filters import FEWEST_SAMPLES, filtered
+from .findings import Run
+from .groups import layout_notices
+from .survey import Periodogram, peak_frequency, periodogram
+from .traces import Trace, names
+from .uncertainty import Unmeasured
+
+# With fewer periods than this a record cannot show that they repeat.
+FEWEST_PERIODS = 1.8
+
+
+class _Probes:
+    """Every trace as last cleaned, and the periodograms of those still trusted."""
+
+    def __init__(self, traces: list[Trace], notices: list[Notice]) -> None:
+        self.traces: dict[str, Trace] = {}
+        self.spectra: dict[str, Periodogram] = {}
+        for trace in traces:
+            self.traces[trace.name], spectrum = repaired(trace, notices)
+            if spectrum:
+                self.spectra[trace.name] = spectrum
+
+    @property
+    def live(self) -> list[Trace]:
+        return [self.traces[name] for name in self.spectra]
+
+    def update(self, cleaned: list[Trace]) -> None:
+        for trace in cleaned:
+            if trace is not self.traces[trace.name]:
+                self.traces[trace.name], self.spectra[trace.name] = trace, periodogram(trace.level, trace.rate)
+
+    def clean(self, step: Callable[[Trace], Trace]) -> None:
+        self.update([step(trace) for trace in self.live])
+
+    def leave_out(self, traces: list[Trace], *, explained: bool = True) -> None:
+        for trace in traces:
+            del self.spectra[trace.name]
+            self.traces[trace.name] = replace(trace, distrusted=explained)
+
+    def peak(self, settings: Settings) -> float | None:
+        if not self.spectra or is_flat(self.live, self.spectra):
+            return None
+        comparable = [trace for trace in self.live if trace.calibrated] or self.live
+        return peak_frequency([self.spectra[trace.name] for trace in comparable], settings.band)
+
+
+def _no_waves(probes: _Probes, settings: Settings, duration: float, peak: float | None) -> Unmeasured | None:
+    """Why there is nothing to measure, if so."""
+    rate = next(iter(probes.traces.values())).rate
+    if duration * rate < 2 * FEWEST_SAMPLES or (
+        peak and peak * duration < (0.95 if settings.window else FEWEST_PERIODS)
+    ):
+        what = "window" if settings.window else "record"
+        return Unmeasured(
+            "too_short",
+            f"The {what} is too short: its {duration:.3g} s hold fewer than two waves, or only a drift. Use a "
+            "longer one.",
+        )
+    if not probes.spectra and any(trace.distrusted for trace in probes.traces.values()):
+        return Unmeasured("too_few_probes", "No probe that can be trusted is left.")
+    if not (peak and probes.spectra):
+        where = " in the band" * bool(settings.band)
+        return Unmeasured(
+            "flat_water",
+            f"The water is flat: no probe shows waves above its noise{where}. Check the file, the columns and "
+            "their unit.",
+        )
+    return None
+
+
+def _leave_out_faulty(probes: _Probes, peak: float, tank: Tank, notices: list[Notice]) -> None:
+    probes.leave_out(without_waves_at(probes.live, probes.spectra, peak), explained=False)
+    if not probes.spectra:
+        return
+    if dead := [t for t in probes.traces.values() if t.name not in probes.spectra and not t.distrusted]:
+        message = (
+            f"Probe {names(dead)} shows no waves where others do: it is dead, dry or fully sheltered, and is left "
+            "out. Check its cable and its column."
+        )
+        notices.append(Notice("dead_probe", message))
+    crossing_time = np.ptp([trace.x for trace in probes.live]) / group_velocity(1 / peak, tank.depth)
+    probes.update(with_outages(probes.live, 1 / peak, crossing_time, notices))
+    if broken := mostly_lost(probes.live):
+        message = (
+            f"Probe {names(broken)} lacks too much of the record, and is left out. To use the part that it has, give "
+            "that as the window."
+        )
+        notices.append(Notice("mostly_lost", message))
+        probes.leave_out(broken)
+    probes.clean(lambda trace: without_hum(trace, probes.spectra[trace.name], peak, notices))
+    probes.clean(lambda trace: without_drift(trace, 1 / peak, notices))
+    probes.leave_out(miswired(probes.live, probes.spectra, peak, tank, notices))
+
+
+def first_look(
+    traces: list[Trace], tank: Tank, settings: Settings, baseline: bool, notices: list[Notice]
+) -> tuple[Run | Unmeasured, list[Trace]]:
+    """The run, or why there are no waves to measure; and every trace as cleaned, trusted or not."""
+    start, end = settings.window or (traces[0].start, traces[0].end)
+    probes = _Probes(traces, notices)
+    probes.clean(lambda trace: filtered(trace, settings))
+    peak = probes.peak(settings)
+    if peak and not _no_waves(probes, settings, end - start, peak):
+        _leave_out_faulty(probes, peak, tank, notices)
+        peak = probes.peak(settings)
+    if (why := _no_waves(probes, settings, end - start, peak)) or not peak:
+        return why or Unmeasured("flat_water", ""), list(probes.traces.values())
+    live = probes.live
+    depths = np.array([trace.depth for trace in live])
+    lengths = wavelength(
+        1 / peak, depths, current=current_at(tank, depths), gravity=tank.gravity
+    )  # refuses a blocked wave
+    notices += layout_notices(live, tank, lengths[0])
+    return Run(live, probes.spectra, peak, tank, settings, baseline), list(probes.traces.values())

@@ -1,0 +1,97 @@
+"""Celerity against frequency, from the phases between probes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...tank import Tank
+from ...theory.arrays import Complexes, Floats, Indices
+from ..following import STANDING, neither
+from ..groups import positions
+from ..separation import shapes, wavenumber_pull, wavenumbers
+from ..traces import Trace, names
+from ..uncertainty import Outcome, Unmeasured
+from .lines import Lines
+from .split import Errors
+
+# The celerity at the peak comes from the lines within this share of its frequency.
+NEAR_PEAK = 0.1
+# A band whose lines leave its wavenumber less sure than this, or that far from theory's, gives no celerity.
+USELESS, FAR = 0.1, 0.35
+_STEPS = 5
+
+
+def _pull(z: Complexes, x: Floats, k: Floats, k_back: Floats, two_way: bool) -> tuple[Floats, Floats]:
+    """Each line's pull on the relative wavenumber, and its weight."""
+    if two_way:
+        return wavenumber_pull(z, x, k, k_back)
+    forward, x = shapes(x, k, k)[0], x - x.mean(axis=-1, keepdims=True)
+    slope = -1j * k[..., None] * x * forward * np.mean(z * forward.conj(), axis=-1, keepdims=True)
+    return (slope.conj() * z).sum(axis=-1).real, (np.abs(slope) ** 2).sum(axis=-1)
+
+
+def wavenumber_ratios(lines: Lines, traces: Sequence[Trace], band_of: Indices, tank: Tank) -> Floats:
+    """For each band, the fitted wavenumber over linear theory's, which only says where to start; NaN if unsure."""
+    z, x = lines.of(traces), np.array([trace.x - traces[0].x for trace in traces])
+    k, k_back = np.nan_to_num(wavenumbers(tank, 2 * np.pi * lines.frequency, traces[0].depth))
+    ratio = np.ones(band_of.max() + 1)
+    pull = weight = ratio
+    for _ in range(_STEPS):
+        pull, weight = _pull(z, x, k * ratio[band_of], k_back * ratio[band_of], positions(traces) > 2)
+        ratio *= 1 + np.clip(np.bincount(band_of, pull) / np.maximum(np.bincount(band_of, weight), 1e-300), -0.1, 0.1)
+    doubt = np.sqrt(np.bincount(band_of, pull**2)) / np.maximum(np.bincount(band_of, weight), 1e-300)
+    return np.where(
+        (doubt < USELESS / 2) & (np.abs(ratio - 1) < FAR) & (np.bincount(band_of, weight) > 0), ratio, np.nan
+    )
+
+
+def why_not(traces: Sequence[Trace], reflection: float | None) -> Unmeasured | None:
+    """Why these probes give no celerity, if so."""
+    if positions(traces) < 2:
+        return Unmeasured(
+            "too_few_probes",
+            "It takes two working probes at different x, in one depth and with no structure between them.",
+        )
+    if positions(traces) == 2 and (reflection or 0) > STANDING:
+        return Unmeasured(
+            "standing_wave",
+            f"With Kr at {reflection:.2f}, above {STANDING}, the phase between two probes is not the waves' own. "
+            "Add a third.",
+        )
+    return None
+
+
+def at_the_peak(
+    lines: Lines, traces: Sequence[Trace], period: float, reflection: float | None, errors: Errors, tank: Tank
+) -> tuple[Outcome, Outcome]:
+    """Celerity and wavelength at this period."""
+    if why := why_not(traces, reflection):
+        return neither(why)
+    near = np.abs(lines.frequency * period - 1) <= max(NEAR_PEAK, 2 * lines.step * period)
+    ratio = wavenumber_ratios(lines, traces, near.astype(int), tank)[-1] if near.any() else np.nan
+    if np.isnan(ratio):
+        return neither(
+            Unmeasured(
+                "wavelength_not_fixed",
+                f"The phases at {names(traces)} fix no wavelength near theory's. Check their x and the depth.",
+            )
+        )
+    z, two_way = lines.of(traces)[near], positions(traces) > 2
+    k, k_back = ratio * np.nan_to_num(wavenumbers(tank, 2 * np.pi * lines.frequency[near], traces[0].depth))
+    x, some = errors.x(traces), slice(None, None, 1 + len(z) // 100)
+    pull, weight = _pull(z, x[0, 0], k, k_back, two_way)
+    pulls, weights = _pull(z[some] * errors.gain(traces), x, k[some], k_back[some], two_way)
+    change = errors.total(pull) / weight.sum() + pulls.sum(axis=1) / weights.sum(axis=1)
+    k_peak = ratio * float(wavenumbers(tank, 2 * np.pi / period, traces[0].depth)[0])
+    length = 2 * np.pi / k_peak * (1 - change + change[0])
+    method = (
+        f"at Tp, {'fitting an incident and a reflected wave to ' * two_way}the phases at {names(traces)} near the peak"
+    )
+    # Between two probes a reflection turns the phase back by Kr² sin 2k dx, and by more if it keeps step with the
+    # incident wave.
+    phase = k_peak * (traces[-1].x - traces[0].x)
+    bias = 0.0 if two_way else (reflection or 0) * abs(np.sin(phase)) / phase
+    return (
+        errors.trials.measured(length / period, "m/s", method, reflection=bias * length[0] / period),
+        errors.trials.measured(length, "m", method, reflection=bias * length[0]),
+    )

@@ -1,0 +1,135 @@
+"""The window of an irregular run, and its Fourier lines at every probe."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...tank import InputError, Notice
+from ...tank.geometry import Timetable
+from ...theory.arrays import Complexes, Floats
+from ..findings import Run
+from ..signals import fast_length, tukey
+from ..spectra import quantile_frequencies
+from ..still_water import motion_per_period
+from ..traces import Trace, Window
+
+# The sea is running where its motion, over this many periods, is above this share of the usual.
+SMOOTHED_PERIODS, RUNNING = 8, 0.3
+# Components up to this many times the peak frequency, which travel slowest, must have arrived.
+SLOWEST = 1.6
+# Waiting for them, and for reflections, may cost at most this share of the run.
+MOST_WAITED = 0.25
+# The default band leaves out this share of the variance at each end, and reaches at most this far from the peak:
+# beyond it the variance is bound to the peak, travels with it, and would read as reflection.
+TAILS, BAND_REACH = 0.0025, 3.0
+# Each end is tapered over this share, as Goda does, unless the window is whole repeats.
+TAPERED = 0.05
+
+
+def _running(trace: Trace, period: float) -> Window:
+    motion = motion_per_period(trace, period)
+    if motion.size < 3 * SMOOTHED_PERIODS:
+        return trace.start, trace.end
+    smooth = np.sqrt(np.convolve(motion**2, np.ones(SMOOTHED_PERIODS) / SMOOTHED_PERIODS, "valid"))
+    usual = np.median(smooth[smooth > 0.2 * smooth.max()])
+    on, moving = smooth > RUNNING * usual, np.flatnonzero(motion > RUNNING * usual)
+    step = max(round(period * trace.rate), 2) / trace.rate
+    # A lull within a running sea lasts a period or two; still water before it lasts longer, or is far stiller.
+    began = not on[0] or motion[:2].max() < 0.05 * usual
+    ended = not on[-1] or motion[-2:].max() < 0.05 * usual
+    return trace.start + step * moving[0] * began, trace.start + step * (moving[-1] + 1) if ended else trace.end
+
+
+def find_window(run: Run, notices: list[Notice]) -> tuple[Window, str, int | None]:
+    """One window for all probes, how it was chosen, and how many whole repeats it holds."""
+    period, first, settings = 1 / run.peak, run.traces[0], run.settings
+    if settings.window:
+        (start, end), method = settings.window, "given"
+    else:
+        spans = [_running(trace, period) for trace in run.traces]
+        start, end, method = max(a for a, _ in spans), min(b for _, b in spans), "the whole record"
+        if end - start < 0.3 * (spans[0][1] - spans[0][0]):
+            start, end = spans[0]
+        timetable, most = Timetable(run.tank, period / SLOWEST), MOST_WAITED * (end - start)
+        if spans[0][0] > first.start:
+            arrivals = [timetable.arrivals(trace.x) for trace in run.traces]
+            last = max(at.reflected_last or (not timetable.span and at.beach) or at.direct for at in arrivals)
+            start += min(max(last - Timetable(run.tank, period).direct(first.x), SMOOTHED_PERIODS * period), most)
+            method = "once the slowest waves and their reflection have arrived"
+        if end < first.end:
+            end -= min(SMOOTHED_PERIODS * period, most)
+            method = f"{method if start > first.start else 'from the start'}, until the sea dies down"
+    if not settings.repeat_period:
+        return (start, end), method, None
+    repeats = int((end - start + 1 / first.rate) / settings.repeat_period)
+    if settings.repeat_period < 4 * period:
+        raise InputError(
+            f"The repeat period of {settings.repeat_period:g} s holds fewer than four waves. Give it in seconds."
+        )
+    if not repeats:
+        message = (
+            f"The {end - start:.0f} s of running sea are less than one repeat of {settings.repeat_period:g} s, so the "
+            "record is analysed as one that does not repeat. Record for longer."
+        )
+        notices.append(Notice("no_whole_repeat", message))
+        return (start, end), method, None
+    return (
+        (max(end - repeats * settings.repeat_period, start), end),
+        f"{method}: the last {repeats} whole repeats",
+        repeats,
+    )
+
+
+def find_band(run: Run) -> tuple[float, float]:
+    """The frequencies (Hz) that Kr and Kt are taken over."""
+    spectrum, nyquist = run.periodograms[run.traces[0].name], run.traces[0].rate / 2
+    if run.settings.band:
+        return run.settings.band[0], min(run.settings.band[1], nyquist)
+    lines = spectrum.lines(run.peak / BAND_REACH, run.peak * BAND_REACH)
+    frequency = np.arange(lines.start, lines.stop) * spectrum.step
+    low, high = quantile_frequencies(frequency, spectrum.density[lines], np.array([TAILS, 1 - TAILS]))
+    return float(min(low, 0.8 * run.peak)), float(min(max(high, 1.25 * run.peak), nyquist))
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """The band's lines by probe, scaled so that |z|² is each line's variance."""
+
+    frequency: Floats = field(repr=False)
+    z: Mapping[str, Complexes] = field(repr=False)
+    step: float
+    first: int
+    size: int
+    scale: float
+    taper: Floats = field(repr=False)
+
+    def of(self, traces: Sequence[Trace]) -> Complexes:
+        """(line, probe)"""
+        return np.array([self.z[trace.name] for trace in traces]).T
+
+    def series(self, z: Complexes) -> Floats:
+        """The elevation that these lines make up, NaN where the taper or a gap has left too little of it."""
+        spectrum = np.zeros(self.size // 2 + 1, dtype=complex)
+        spectrum[self.first : self.first + z.size] = z / self.scale
+        return np.fft.irfft(spectrum, self.size)[: self.taper.size] / np.where(self.taper > 0.5, self.taper, np.nan)
+
+
+def fourier_lines(
+    traces: Sequence[Trace], window: Window, band: tuple[float, float], period: float, whole: bool
+) -> Lines:
+    """Of the window in one piece: in short segments, far probes would not see the same waves."""
+    part, rate = traces[0].part(window), traces[0].rate
+    count = part.stop - part.start
+    taper = np.ones(count) if whole else tukey(count, TAPERED)
+    if (lost := np.any([trace.lost[part] for trace in traces], axis=0)).any():
+        # Every probe gives up what any has lost, and fades out and in over two periods.
+        gaps, index = np.flatnonzero(lost), np.arange(count)
+        nearest = gaps[np.searchsorted((gaps[1:] + gaps[:-1]) / 2, index)]
+        taper *= np.sin(np.pi / 2 * np.minimum(np.abs(index - nearest) / (2 * period * rate), 1)) ** 2
+    size = count if whole else fast_length(count)
+    step, scale = rate / size, float(np.sqrt(2 / (size * max(np.sum(taper * taper), 1e-300))))
+    first = max(int(np.ceil(band[0] / step - 1e-9)), 1)
+    inside = slice(first, min(int(band[1] / step + 1e-9), size // 2) + 1)
+    z = {t.name: scale * np.fft.rfft((t.level[part] - t.level[part].mean()) * taper, size)[inside] for t in traces}
+    return Lines(np.arange(inside.start, inside.stop) * step, z, step, first, size, scale, taper)

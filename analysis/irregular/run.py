@@ -1,0 +1,181 @@
+"""A run of irregular waves, from clean traces to its measured values."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ...tank import Notice
+from ...tank.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
+from ...tank.notice import listed
+from ...theory.arrays import Floats
+from ..coefficients import balance_notices, cannot_separate, coefficients, unseparated
+from ..findings import Findings, Run, typical_periods
+from ..following import neither
+from ..groups import array_of, level_stretch
+from ..probes import Exceedance, ProbeResult, measure_probe
+from ..signals import running_mean
+from ..spectra import PEAK_POWER, Spectrum, described, peak_of, segment_length, welch
+from ..traces import Trace, Window, names
+from ..uncertainty import Measured, Outcome, Unmeasured, combined
+from .celerity import at_the_peak, why_not
+from .describe import Bands, describe_sea
+from .lines import find_band, find_window, fourier_lines
+from .sea import Sea
+from .split import Errors, Split, split_lines
+
+# A probe's own parameters are taken from this share of the peak frequency to this many times it.
+OWN_BAND = (0.25, 6.0)
+# Fewer waves than this give no steady statistics.
+FEWEST_WAVES = 100
+# More of the variance than this at frequencies that cannot be resolved is worth a warning.
+UNRESOLVED_MATTERS = 0.02
+# A sea further than this from its target's Hm0 or Tp has missed it.
+ON_TARGET = 0.05
+_PROBABILITIES = (0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
+
+
+def _smooth_peak(run: Run) -> float:
+    """The highest line of a random sea may lie anywhere near its peak."""
+    spectra = [run.periodograms[trace.name] for trace in run.traces if trace.calibrated] or list(
+        run.periodograms.values()
+    )
+    lines = spectra[0].lines(*(run.settings.band or (run.peak / 3, 2 * run.peak)))
+    density = running_mean(
+        np.sum([s.density[lines] for s in spectra], axis=0), round(0.15 * run.peak / spectra[0].step)
+    )
+    return peak_of(np.arange(lines.start, lines.stop) * spectra[0].step, density) or run.peak
+
+
+def _own_spectrum(run: Run, trace: Trace, window: Window, repeats: int | None) -> Spectrum | None:
+    part = trace.part(window)
+    y, lost = trace.level[part], trace.lost[part]
+    if repeats:
+        variance = 2 * np.abs(np.fft.rfft(y - y.mean()) / y.size) ** 2 / max(1 - lost.mean(), 1e-9)
+        step = repeats * trace.rate / y.size
+        density, freedom = np.bincount((np.arange(variance.size) + repeats // 2) // repeats, variance) / step, None
+    else:
+        size = segment_length(y.size, trace.rate / run.peak)
+        (density, freedom), step = welch(y, trace.rate, size, lost), trace.rate / size
+    band = run.settings.band or (OWN_BAND[0] * run.peak, min(OWN_BAND[1] * run.peak, trace.rate / 2))
+    return described(np.arange(density.size) * step, density, freedom, band, trace.depth, run.tank)
+
+
+def _probe(run: Run, trace: Trace, window: Window, method: str, repeats: int | None) -> ProbeResult:
+    spectrum, crossing = run.periodograms[trace.name], run.settings.crossing
+    probe = measure_probe(trace, spectrum, window, 1 / run.peak, crossing=crossing, regular=False, window_method=method)
+    if not (probe.hm0 and probe.waves):
+        return probe
+    exceedance = tuple(
+        Exceedance(p, float(np.quantile(probe.wave_table.height, 1 - p)), probe.hm0 * float(np.sqrt(-np.log(p) / 2)))
+        for p in _PROBABILITIES
+        if p * probe.waves >= 1
+    )
+    return replace(probe, spectrum=_own_spectrum(run, trace, window, repeats), exceedance=exceedance)
+
+
+def _peak_period(bands: Bands, variance: Floats, where: str) -> Outcome:
+    density, frequency = bands.density(variance)[:-1], bands.frequency[:-1]
+    if not density.any():
+        return Unmeasured("flat_water", "The window holds no waves in the band.")
+    peak, weights = peak_of(frequency, density), (density / density.max()) ** PEAK_POWER
+    sway = PEAK_POWER * np.linalg.norm(weights * (frequency - peak)) / weights.sum()
+    errors = {
+        "scatter": sway * np.sqrt(2 / bands.freedom) if bands.freedom else 0.0,
+        "resolution": bands.step / np.sqrt(12),
+        "shape": abs(peak_of(frequency, density, 3 * PEAK_POWER) - peak),  # a skewed peak pulls the mean aside
+    }
+    method = f"Tp of the {where}, its frequencies weighted by the density to the power {PEAK_POWER}"
+    return combined(1 / peak, "s", method, {source: float(error) / peak**2 for source, error in errors.items()})
+
+
+def _notices(sea: Sea, splits: Mapping[str, Split], probes: Mapping[str, ProbeResult]) -> list[Notice]:
+    notices = []
+    for group, ranges in sea.unresolved.items():
+        if splits[group].unresolved_share > UNRESOLVED_MATTERS:
+            message = (
+                f"The spacing of {names(splits[group].traces)} cannot resolve "
+                f"{listed(f'{a:.2f} to {b:.2f} Hz' for a, b in ranges)}, "
+                f"which hold {splits[group].unresolved_share:.0%} of the variance. Kr is that of the rest. "
+                "`wavetank plan` proposes a spacing."
+            )
+            notices.append(Notice("unresolved_band", message))
+    waves = max(probe.waves for probe in probes.values())
+    if not sea.repeats and (waves < FEWEST_WAVES or not sea.running.settled):
+        cause = (
+            "are too few for steady statistics"
+            if waves < FEWEST_WAVES
+            else "leave Hm0, Kr or Kt still moving in their last third"
+        )
+        notices.append(
+            Notice("short_run", f"The run's {waves} waves {cause}. Record for longer, or over whole repeats.")
+        )
+    if sea.target and sea.incident:
+        off = sea.incident.hm0 / sea.target.hm0 - 1, sea.incident.tp / sea.target.tp - 1
+        if max(map(abs, off)) > ON_TARGET:
+            message = (
+                f"The incident sea misses its target by {off[0]:+.0%} in Hm0 and {off[1]:+.0%} in Tp. Correct the "
+                "wavemaker's signal."
+            )
+            notices.append(Notice("off_target", message))
+    return notices
+
+
+def _beach_reflection(run: Run, splits: Mapping[str, Split], errors: Errors) -> Outcome:
+    facing = [splits.get(DOWNSTREAM)] + [splits.get(UPSTREAM)] * (obstacle_span(run.tank) is None)
+    for split in filter(None, facing):
+        if split.backward is not None:
+            return errors.trials.measured(split.backward / split.forward, "1", split.method)
+    if facing[0]:
+        return cannot_separate(facing[0].traces, run.tank, 1 / run.peak)
+    return Unmeasured("too_few_probes", "It takes two calibrated probes with nothing before the beach.")
+
+
+def irregular_run(run: Run, notices: list[Notice]) -> Findings:
+    """Window the running sea, and measure it wave by wave and line by line."""
+    run = replace(run, peak=_smooth_peak(run))
+    tank, traces = run.tank, run.traces
+    window, method, repeats = find_window(run, notices)
+    probes = {trace.name: _probe(run, trace, window, method, repeats) for trace in traces}
+    lines = fourier_lines(traces, window, find_band(run), 1 / run.peak, bool(repeats))
+    if lines.frequency.size < 3 or lines.taper.mean() < 0.05 or not all(z.any() for z in lines.z.values()):
+        why = Unmeasured(
+            "too_short",
+            "The window is too short, or too broken by gaps, for a spectrum in this band. Use a longer one.",
+        )
+        return Findings.nothing(why, tank, "irregular", probes)
+
+    errors, bands = Errors(traces, tank), Bands(lines, traces[0].rate, 1 / run.peak, repeats)
+    arrays = {group: array_of(traces, group) for group in (UPSTREAM, DOWNSTREAM)}
+    splits = {group: split_lines(lines, array, errors, tank, repeats) for group, array in arrays.items() if array}
+    front, behind = splits.get(UPSTREAM), splits.get(DOWNSTREAM)
+    variance = front.variance if front else np.abs(lines.z[traces[0].name]) ** 2
+    tp = _peak_period(bands, variance, "incident spectrum" if front else f"spectrum at {traces[0].name}")
+    period = tp.value if isinstance(tp, Measured) else 1 / run.peak
+    values = {"period": tp} | coefficients(errors.trials, front, behind, tank, period)
+    if front and front.backward is None:
+        values |= unseparated(front, values, notices)
+    values["beach_reflection"] = _beach_reflection(run, splits, errors)
+
+    stretch = level_stretch(traces, tank)
+    local = next((split for split in splits.values() if split.traces[0] in stretch), None)
+    reflection = local.reflection if local else None
+    stretch = [trace for trace in stretch if trace.calibrated] or stretch[:: max(len(stretch) - 1, 1)]
+    speeds = at_the_peak(lines, stretch, period, reflection, errors, tank)
+    values |= dict(
+        zip(("celerity", "wavelength", "celerity_by_phases", "wavelength_by_phases"), 2 * speeds, strict=True)
+    )
+    why = Unmeasured("irregular", "The crests of an irregular sea change as they travel, and are not followed.")
+    values |= dict(zip(("celerity_by_crests", "wavelength_by_crests"), neither(why), strict=True))
+
+    sea = describe_sea(run, bands, window, splits, [] if why_not(stretch, reflection) else stretch)
+    notices += _notices(sea, splits, probes) + balance_notices(values, behind)
+    kd = {}
+    if front and isinstance(values["incident_height"], Measured):
+        own = {t.name: 4 * np.sqrt(errors.own_variance(lines, [t], repeats)) for t in traces if t.calibrated}
+        kd = {
+            name: errors.trials.measured(hm0 / front.forward, "1", "Hm0 in the band over the incident Hm0")
+            for name, hm0 in own.items()
+        }
+    periods = typical_periods(lines.frequency, variance)
+    return Findings("irregular", values, probes, (stretch or traces)[0].depth, kd, periods, {"sea": sea})

@@ -1,0 +1,59 @@
+"""The second and third harmonics as four waves each: bound and free, incident and reflected."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...tank import Tank
+from ..groups import positions
+from ..separation import wavenumbers
+from ..traces import names
+from ..uncertainty import Z95, Measured
+from .harmonics import Amplitudes
+from .split import THEORY_HOLDS, Split
+
+# The four waves are told apart while no error is amplified more than this many times.
+MOST_AMPLIFIED = 10.0
+
+
+@dataclass(frozen=True)
+class HarmonicSplit:
+    """Amplitudes (m) of one harmonic. A bound wave travels with the fundamental, a free one at its own speed."""
+
+    bound_incident: Measured
+    bound_reflected: Measured
+    free_incident: Measured
+    free_reflected: Measured
+
+
+def split_harmonics(
+    amplitudes: Amplitudes, split: Split, tank: Tank, period: float
+) -> tuple[dict[str, HarmonicSplit], dict[str, str]]:
+    """By `second` and `third`: those that could be split, and why the others could not (Lin and Huang's method)."""
+    traces, found, reasons = split.traces, {}, {}
+    x, depth = amplitudes.x(traces), amplitudes.depth(traces[0].depth)
+    linear, linear_back = wavenumbers(tank, 2 * np.pi / period, traces[0].depth)
+    k = split.k * (1 + amplitudes.trials.shifts("wavenumber")[:, 0] * THEORY_HOLDS / Z95)
+    for order, name in ((2, "second"), (3, "third")):
+        free, free_back = wavenumbers(tank, 2 * np.pi * order / period, depth)
+        if positions(traces) < 4 or split.backward is None:
+            reasons[name] = "It takes probes at four positions."
+        elif order > amplitudes.harmonics:
+            reasons[name] = "It is too quick for the sampling rate."
+        elif np.isnan(free + free_back).any():
+            reasons[name] = "The current blocks a free wave of its period."
+        else:
+            wavenumber = np.column_stack([-order * k, order * k * linear_back / linear, -free, free_back])
+            shapes = np.exp(1j * x[:, :, None] * wavenumber[:, None, :])
+            if np.linalg.svd(shapes[0], compute_uv=False)[-1] < 1 / MOST_AMPLIFIED:
+                reasons[name] = (
+                    f"Its four waves look too alike at {names(traces)}. Spread the probes wider and unevenly."
+                )
+                continue
+            adjoint = shapes.conj().transpose(0, 2, 1)
+            sizes = np.abs(
+                np.linalg.solve(adjoint @ shapes, adjoint @ amplitudes.z(traces, harmonic=order)[..., None])[..., 0]
+            )
+            method = f"four waves fitted to the {name} harmonic at {names(traces)}"
+            found[name] = HarmonicSplit(*(amplitudes.trials.measured(size, "m", method) for size in sizes.T))
+    return found, reasons
