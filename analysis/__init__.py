@@ -4,8 +4,8 @@ from ..theory import InputError
 from .pipeline import analyse
 from .planning import plan
 from .prediction import predict
+from .report.exports import write_crests, write_series, write_spectra, write_waves
 from .report.page import write_figures, write_report
-from .report.wave_table import write_waves
 from .result import Result
 from .uncertainty import Measured
 
@@ -16,7 +16,10 @@ __all__ = [
     "analyse",
     "plan",
     "predict",
+    "write_crests",
     "write_figures",
     "write_report",
+    "write_series",
+    "write_spectra",
     "write_waves",
 ]

@@ -70,7 +70,12 @@ def _extremes(y: Floats, starts: Indices, blur: float) -> tuple[Floats, Floats]:
     one_top = np.abs(y[(first + last) // 2] - top) <= 0.05 * np.abs(top) + blur
     level = (after == top) & (last - first > 1)
     flat = one_top & (level | (last - first >= _BROAD))
-    return np.where(flat, (first + last) / 2, peak + shift), top - ~level * (before - after) * shift / 4
+    middle = (first + last) / 2
+    if blur:  # move each end of the top out to where it really leaves the band
+        for end, side in ((first, -1), (last, 1)):
+            inner, outer = np.abs(y[end]), np.abs(y[np.maximum(end + side, 0)])
+            middle += side / 2 * np.clip((inner - np.abs(top) + blur) / np.maximum(inner - outer, 1e-300), 0, 1)
+    return np.where(flat, middle, peak + shift), top - ~level * (before - after) * shift / 4
 
 
 def turning_points(y: Floats, rate: float, *, start: float, dead_band: float) -> tuple[Floats, Floats]:

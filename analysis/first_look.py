@@ -16,6 +16,7 @@ from .faults.wiring import miswired
 from .filters import FEWEST_SAMPLES, filtered
 from .findings import Run
 from .groups import layout_notices
+from .kinds import solitary_wave
 from .survey import Periodogram, peak_frequency, periodogram
 from .traces import Trace, names
 from .uncertainty import Unmeasured
@@ -56,6 +57,8 @@ class _Probes:
         if not self.spectra or is_flat(self.live, self.spectra):
             return None
         comparable = [trace for trace in self.live if trace.calibrated] or self.live
+        if lone := solitary_wave(comparable[0]):
+            return 1 / lone[1]
         return peak_frequency([self.spectra[trace.name] for trace in comparable], settings.band)
 
 

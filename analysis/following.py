@@ -14,6 +14,8 @@ from .uncertainty import Z95, Measured, Outcome, Unmeasured, combined
 
 # A reflection of this size already moves a crest by 5 % of a period; beyond it crests linger and jump.
 STANDING = 0.3
+# A celerity or a wavelength less sure than this says nothing.
+USELESS = 0.25
 
 
 def neither(why: Unmeasured) -> tuple[Outcome, Outcome]:

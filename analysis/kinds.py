@@ -8,6 +8,7 @@ from ..theory.arrays import Floats, Indices
 from .findings import Run
 from .signals import runs
 from .still_water import motion_per_period
+from .traces import Trace
 
 # A train lasts while the water moves by more than this share of its most, and a pause of this many periods ends it.
 MOVING, PAUSE = 0.12, 3
@@ -16,6 +17,10 @@ BURST_PERIODS, REPEATED_BURST_PERIODS = 6.0, 15.0
 # A regular run has this share of the variance about its peak within a line. JONSWAP with γ = 7 has half.
 IN_THE_LINE = 0.7
 LINE_WIDTH = 0.05
+# A solitary wave's troughs are under this share of its height, and the water is calm for this share of its record.
+SOLITARY_TROUGH, SOLITARY_CALM = 0.25, 0.4
+# Such crests at even intervals of fewer than this many widths are a cnoidal train, which is regular.
+CNOIDAL = 30
 
 
 def trains(motion: Floats, pause: int, share: float = MOVING) -> tuple[Indices, Indices]:
@@ -23,6 +28,32 @@ def trains(motion: Floats, pause: int, share: float = MOVING) -> tuple[Indices, 
     starts, ends = runs(motion > share * motion.max())
     apart = starts[1:] - ends[:-1] >= pause
     return starts[np.append(True, apart)], ends[np.append(apart, True)]
+
+
+def _lone_crests(trace: Trace) -> tuple[float, float, bool] | None:
+    """For still water with crests on it: the greatest height, twice its width, and whether they come as a train."""
+    some = trace.level[:: 1 + trace.level.size // 2000]
+    still = np.partition(some, some.size // 2)[some.size // 2]
+    height = float(trace.level.max() - still)
+    if (
+        still - trace.level.min() >= SOLITARY_TROUGH * height
+        or np.mean(np.abs(some - still) < 0.03 * height) < SOLITARY_CALM
+    ):
+        return None
+    starts, ends = runs(trace.level > still + height / 2)
+    whole = (starts > 0) & (ends < trace.level.size)
+    if not whole.any():
+        return None
+    width = float((ends - starts)[whole].max())
+    starts = starts[np.diff(starts, prepend=-np.inf) > 2 * width]  # noise may cross the half height more than once
+    train = starts.size >= 5 and np.ptp(np.diff(starts)) < width + 2 and np.median(np.diff(starts)) < CNOIDAL * width
+    return height, 2 * width / trace.rate, bool(train)
+
+
+def solitary_wave(trace: Trace) -> tuple[float, float] | None:
+    """If the trace holds solitary waves: the greatest height, and twice its width at half of that (s)."""
+    found = _lone_crests(trace)
+    return found[:2] if found and not found[2] else None
 
 
 def _is_burst(motion: Floats) -> bool:
@@ -50,6 +81,8 @@ def recognise(run: Run) -> str:
     """`burst`, `regular` or `irregular`, judged at the probe where the waves are highest."""
     comparable = [trace for trace in run.traces if trace.calibrated] or run.traces
     motion = max((motion_per_period(trace, 1 / run.peak) for trace in comparable), key=lambda m: m.max(initial=0))
+    if lone := _lone_crests(run.traces[0]):
+        return "regular" if lone[2] else "burst"
     if motion.size >= 3 and motion.any() and _is_burst(motion):
         return "burst"
     periods = np.sum(motion > 0.3 * motion.max(initial=0))

@@ -38,11 +38,17 @@ def smoothing_for(spectrum: Periodogram, frequency: float, amplitude: float, *, 
             return Smoothing(None, 0.0)  # the top of the band is still the waves' own tail
     between_harmonics = spectrum.density[spectrum.lines(8 * frequency, 24 * frequency)]
     if regular and between_harmonics.size >= 32:  # an amplifier's filter may have emptied the top of the band
-        floor = max(floor, noise_floor(between_harmonics))
-    searched = spectrum.density[spectrum.lines(0, min(MOST_HARMONICS * frequency, HIGHEST_HARMONIC_HZ))]
+        between = noise_floor(between_harmonics)
+        if between_harmonics.mean() < 10 * SIGNAL * between:  # else it is only what leaks from strong harmonics
+            floor = max(floor, between)
     width = max(16, round(frequency / spectrum.step / 2))
-    bands = searched[: searched.size // width * width].reshape(-1, width).mean(axis=1)
-    signal_ends = (np.flatnonzero(bands > SIGNAL * floor).max(initial=0) + 1) * width * spectrum.step
+    bands = spectrum.density[: spectrum.density.size // width * width].reshape(-1, width).mean(axis=1) > SIGNAL * floor
+    # Within the limits any signal counts. Beyond them it is hum, unless it goes on without a break, as a cusp's does.
+    last = int(min(MOST_HARMONICS * frequency, HIGHEST_HARMONIC_HZ) / spectrum.step / width)
+    unbroken = np.logical_and.accumulate(bands[last:-1] | bands[last + 1 :]).sum()
+    signal_ends = (
+        (last + unbroken if unbroken > 2 else np.flatnonzero(bands[:last]).max(initial=0) + 1) * width * spectrum.step
+    )
     cutoff = ROLL_OFF * max(signal_ends, KEPT_HARMONICS * frequency)
 
     above = np.cumsum(spectrum.density[spectrum.lines(cutoff, nyquist)]) * spectrum.step

@@ -33,20 +33,29 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--json", action="store_true", help="print JSON instead of tables")
     add("--report", metavar="FILE.html", help="write a self-contained page")
     add("--waves", metavar="FILE.csv", help="write every crest and trough")
+    add("--crests", metavar="FILE.csv", help="write every followed crest of the bursts")
+    add("--spectra", metavar="FILE.csv", help="write an irregular run's spectra, Kr(f), Kt(f) and celerity")
+    add("--series", metavar="FILE.csv", help="write its incident, reflected and transmitted elevations")
     add("--figures", metavar="FOLDER", help="write the report's figures")
     add("--figure-format", choices=["png", "svg", "pdf"], default="png", help="their format (png)")
 
 
 def run(options: Namespace) -> None:
     """Analyse, write what was asked for, and print."""
-    from ..analysis import analyse, write_figures, write_report, write_waves
+    from .. import analysis
     from ..tank.model import Settings
 
     settings = {key: getattr(options, key) for key in Settings.model_fields}
-    result = analyse(options.record, options.tank, rate=options.rate, **settings)
-    written = [write_waves(result, options.waves)] if options.waves else []
-    written += [write_report(result, options.report)] if options.report else []
-    written += write_figures(result, options.figures, format=options.figure_format) if options.figures else []
+    result = analysis.analyse(options.record, options.tank, rate=options.rate, **settings)
+    writers = {
+        "crests": analysis.write_crests,
+        "spectra": analysis.write_spectra,
+        "series": analysis.write_series,
+        "waves": analysis.write_waves,
+        "report": analysis.write_report,
+    }
+    written = [write(result, path) for option, write in writers.items() if (path := getattr(options, option))]
+    written += analysis.write_figures(result, options.figures, format=options.figure_format) if options.figures else []
     if options.json:
         print(result.to_json())
     else:

@@ -54,7 +54,7 @@ def flume(wave, probes, depth=0.6, rate=50.0, at=None, kr=0.0, kt=1.0, length=No
 
     kr and kt are complex numbers, or functions of the frequency in Hz.
     """
-    size = next_fast_len(6 * wave.size)
+    size = next_fast_len(wave.size + round(400 * rate))
     f = np.fft.rfftfreq(size, 1 / rate)
     k = k_of(2 * np.pi * f, depth) - 1j * 0.5 * np.clip(f - 3, 0, None) ** 2  # ripples die, rather than wrap round
     kr, kt = (c(f) if callable(c) else c for c in (kr, kt))
@@ -75,3 +75,58 @@ def flume(wave, probes, depth=0.6, rate=50.0, at=None, kr=0.0, kt=1.0, length=No
 
 def codes(result):
     return {warning.code for warning in result.warnings}
+
+
+def jonswap_shape(f, tp, gamma):
+    r = np.maximum(f * tp, 0.1)
+    return r**-5 * np.exp(-1.25 * r**-4) * gamma ** np.exp(-0.5 * ((r - 1) / np.where(r < 1, 0.07, 0.09)) ** 2)
+
+
+def sea(
+    probes, hm0=0.06, tp=1.5, gamma=3.3, depth=0.6, duration=600, rate=20, kr=0.0, kt=1.0, at=11.0, seed=0, repeat=None
+):
+    """A random-phase sea that has always been running, with a structure `at` some x. Also gives the incident wave.
+
+    kr and kt may be functions of the frequency. Without a `repeat` period, it is cut from a longer signal.
+    """
+    size = round((repeat or 3.7 * duration) * rate)
+    f = np.fft.rfftfreq(size, 1 / rate)
+    shape = jonswap_shape(f, tp, gamma) * (f * tp < 3.5)
+    lines = (
+        hm0
+        / 4
+        * np.sqrt(shape / shape.sum() / 2)
+        * size
+        * np.exp(2j * np.pi * np.random.default_rng(seed).random(f.size))
+    )
+    k, (kr, kt) = k_of(2 * np.pi * f, depth), (c(f) if callable(c) else c for c in (kr, kt))
+
+    def series(transfer):
+        return np.resize(np.fft.irfft(lines * transfer, size), round(duration * rate))
+
+    waves = {
+        name: series(np.exp(-1j * k * x) + kr * np.exp(-1j * k * (2 * at - x)) if x < at else kt * np.exp(-1j * k * x))
+        for name, x in probes.items()
+    }
+    return waves, series(np.exp(-1j * k * min(probes.values())))
+
+
+def strokes(period, height=0.04, count=10, every=60.0, each=3, rate=100.0):
+    """The wave at the paddle: a few strokes, then calm, again and again."""
+    t = (np.arange(round(count * every * rate)) / rate - 5) % every
+    return height / 2 * np.sin(2 * np.pi * t / period) * (t < each * period)
+
+
+def piston(wave, depth=0.6, rate=100.0):
+    """The wave that a piston makes when it moves as `wave`."""
+    kh = np.clip(k_of(2 * np.pi * np.fft.rfftfreq(wave.size, 1 / rate), depth) * depth, 1e-9, 30)
+    return np.fft.irfft(np.fft.rfft(wave) * 2 * (np.cosh(2 * kh) - 1) / (np.sinh(2 * kh) + 2 * kh), wave.size)
+
+
+def with_drop_outs(y, value, rng, longest=10):
+    """2 % of the samples set to `value`, in runs of 1 to `longest`; and how many that is."""
+    hit = np.zeros(y.size, dtype=bool)
+    while hit.mean() < 0.02:
+        start = rng.integers(y.size)
+        hit[start : start + rng.integers(1, longest + 1)] = True
+    return np.where(hit, value, y), int(hit.sum())

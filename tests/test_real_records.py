@@ -6,9 +6,10 @@ docs/validation.md credits them.
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
 import pytest
 from pytest import approx
-from synthetic import codes
+from synthetic import codes, with_drop_outs
 
 from wavetank.analysis import analyse
 from wavetank.tank import read_record
@@ -72,6 +73,7 @@ def test_dingemans(data):
         assert [1000 * a for a in probe.harmonics] == approx(millimetres, abs=1)
     assert (result.kind, result.period.value) == ("regular", approx(2.857, abs=0.003))
     assert "energy_in_harmonics" in codes(result)
+    assert_untouched(result)
     assert not result.theory.models["exact"].valid
 
 
@@ -84,3 +86,44 @@ def test_ntnu_beside_theory(data, run, exact, macagno):
     assert abs(models["exact"].differences["kt"].difference) < 0.06
     assert (models["exact"].kt, models["macagno"].kt) == approx((exact, macagno), abs=0.003)
     assert (models["exact"].valid, models["macagno"].valid) == (True, False)
+
+
+@pytest.mark.parametrize(("name", "hm0", "kr"), [("Data_W-1_a", 0.03250, 0.091), ("Data_W-1_s", 0.03418, 0.780)])
+def test_jsce_reflection(data, name, hm0, kr):
+    files = data / "jsce-reflection" / name, data / "jsce-reflection" / "tank.toml"
+    as_published = analyse(*files, band=(0.54, 2.16), window=(70.4, 480))
+    assert (as_published.kr.value, as_published.incident_height.value) == (approx(kr, abs=0.01), approx(hm0, rel=0.03))
+    unaided = analyse(*files)
+    assert (unaided.kind, unaided.kr.value) == ("irregular", approx(kr, abs=0.03))
+    assert_untouched(unaided)
+
+
+def test_jsce_crossing(data):
+    result = analyse(data / "jsce-crossing" / "901.txt", data / "jsce-crossing" / "tank.toml")
+    gauge = result.probes["gauge"]
+    assert (result.kind, gauge.waves) == ("irregular", approx(210, abs=2))
+    assert (gauge.height_significant, gauge.height_max, gauge.height_mean) == approx((2.62, 4.364, 1.621), abs=0.03)
+    assert (gauge.period_mean, gauge.period_significant) == approx((5.7047, 7.613), rel=0.01)
+    assert_untouched(result)
+
+
+def assert_untouched(result):
+    assert {(probe.repaired, probe.lost, probe.window is None) for probe in result.probes.values()} == {(0, 0, False)}
+    assert not codes(result) & {"drift", "mains_hum", "reversed_sign", "probe_order", "clipping", "dead_probe"}
+
+
+@pytest.mark.parametrize("run", [*NTNU, "1012_1", "2142"])
+def test_no_clean_record_is_repaired(data, run):
+    result = ntnu(data, run)
+    assert result.kind == "regular"
+    assert_untouched(result)
+
+
+@pytest.mark.parametrize("run", ["1112", "1143", "2091"])
+def test_drop_outs_in_a_real_record(data, run):
+    record, rng = read(data / "ntnu" / f"{run}.csv"), np.random.default_rng(1)
+    values = np.array([with_drop_outs(row, -0.18, rng)[0] for row in record.values])
+    clean, damaged = ntnu(data, run), analyse(replace(record, values=values), ntnu(data, run).tank)
+    for name, probe in clean.probes.items():
+        assert damaged.probes[name].height_mean == approx(probe.height_mean, rel=0.02)
+    assert damaged.kt.value == approx(clean.kt.value, rel=0.02)

@@ -23,6 +23,13 @@ def test_a_stored_file_of_format_1_opens_whole():
     assert (tank.record.rate, tank.device.driver, tank.uncertainty.gain) == (100, "simulated", 0.01)
     settings = tank.analysis
     assert (settings.upstream, settings.window, settings.band) == (("A",), (30, 40), (0.5, 2))
+    assert (b.reversed, settings.kind, settings.repeat_period, settings.target) == (
+        True,
+        "irregular",
+        128,
+        (0.08, 1.5, 3.3),
+    )
+    assert (settings.crossing, settings.lowpass, settings.highpass, settings.resample) == ("down", 10, 0.1, 50)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])

@@ -20,7 +20,10 @@ MERGES = 0.3
 # A crest found further than this share of a period from where it was expected may be another.
 SURE_MATCH = 0.25
 # Crests are stepped along this many times a wavelength, so that none can slip to its neighbour.
-_STEPS_PER_WAVELENGTH = 6
+_STEPS_PER_WAVELENGTH = 8
+_MOST_LINES = 500
+# A train with more crests than this is no burst; its highest are followed.
+MOST_CRESTS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,19 +77,22 @@ def find_crests(trace: Trace, y: Floats, gate: Window, period: float, dead_band:
 
 def _expected_times(gated: Gated, times: Floats, start: float, end: float, wavelength: float) -> Floats:
     """When linear theory has these crests reach x = `end`. It only says which crest is which."""
-    frame, omega = gated.frame, 2 * np.pi * gated.frame.frequency
-    steps = int(np.ceil(_STEPS_PER_WAVELENGTH * (end - start) / wavelength)) + 1
-    here = frame.carried(gated.incident, gated.focus, start)
-    per_step = np.exp(-1j * np.nan_to_num(frame.phase(start, end)) / steps)
+    frame, size = gated.frame, np.abs(gated.incident)
+    strong = np.argsort(size)[-_MOST_LINES:]
+    steps, omega = (
+        int(np.ceil(_STEPS_PER_WAVELENGTH * (end - start) / wavelength)) + 1,
+        2 * np.pi * frame.frequency[strong],
+    )
+    here = frame.carried(gated.incident, gated.focus, start)[strong]
+    per_step = np.exp(-1j * np.nan_to_num(frame.phase(start, end))[strong] / steps)
     waves = np.exp(1j * np.outer(times - frame.time[0], omega))
     phase = np.angle(waves @ here)
-    for _ in range(steps):
-        here = here * per_step
-        for _ in range(2):
-            signal = waves @ here + 1e-300
-            turning = np.clip((waves @ (omega * here) / signal).real, 1.5 / frame.period, 20 / frame.period)
-            times = times - np.angle(signal * np.exp(-1j * phase)) / turning
-            waves = np.exp(1j * np.outer(times - frame.time[0], omega))
+    for step in range(steps + 2):  # the last two only settle
+        here = here * per_step if step < steps else here
+        signal = waves @ here + 1e-300
+        turning = np.clip((waves @ (omega * here) / signal).real, 1.5 / frame.period, 20 / frame.period)
+        times = times - np.angle(signal * np.exp(-1j * phase)) / turning
+        waves = np.exp(1j * np.outer(times - frame.time[0], omega))
     return times
 
 
@@ -115,6 +121,7 @@ def follow(gated: Gated, probes: Sequence[Crests], wavelength: float) -> tuple[d
     """Every crest in the first probe's gate, through the others for as long as it can be found."""
     first, period = probes[0], gated.frame.period
     inside = np.flatnonzero((first.time >= first.gate[0]) & (first.time <= first.gate[1]))
+    inside = np.sort(inside[np.argsort(first.top[inside])[-MOST_CRESTS:]])
     paths = [{first.trace.name: _sighting(first, i, None, None, False)} for i in inside.tolist()]
     for here, there in pairwise(probes):
         alive = [path for path in paths if here.trace.name in path]

@@ -1,9 +1,9 @@
 """One gate that holds the same waves at every probe.
 
 Crests outrun their group and a burst spreads as it goes, so equal gates in the traces hold different waves, and its
-slow tail runs into its own echo. Each probe's signal is therefore first carried, by linear theory, to where the burst
-is shortest. That changes no line's size, so it lends Kt nothing; but there one short gate holds it all, at every
-probe, with the echoes outside.
+slow tail runs into its own echo. Each probe's signal is therefore first carried, by linear theory, to the focus, where
+the burst is shortest. That changes no line's size, so it lends Kt nothing; but there one short gate holds it all, at
+every probe, with the echoes outside.
 """
 
 from collections.abc import Mapping, Sequence
@@ -11,47 +11,33 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...tank import Tank
-from ...tank.geometry import DOWNSTREAM, UPSTREAM, Timetable
+from ...tank.geometry import DOWNSTREAM, UPSTREAM
 from ...theory.arrays import Complexes
 from ..groups import array_of, in_group
 from ..separation import LEAST_RESOLUTION, operators, resolution, shapes, wavenumbers
 from ..traces import Trace, Window
+from .clocks import Clocks
 from .packet import Frame
 from .spells import Spell
 
 # A burst reaches to where it has fallen to this share of its peak; an echo matters from the second.
 EDGE, ECHO_EDGE = 0.07, 0.2
-# The lines that matter have periods within these factors of the peak's, and arrive accordingly.
-SLOW, QUICK = 1 / 1.8, 1.25
 # With no length to time the beach by, a burst this much longer at one probe than at another has an echo in it.
 LONGER = 1.5
+# Where an echo is due in the gate, it counts once the burst's shape differs this much from that at another probe.
+ECHO_SHOWS = 0.05
+# With no other probe to compare with, such an echo is taken to be this large.
+UNKNOWN_ECHO = 0.3
 # Probes that resolve this share of the burst can separate it from a reflection that overlaps it.
 MOSTLY_RESOLVED = 0.9
-_FOCUS_TRIES = 25
-
-
-class Clocks:
-    """The timetables of a burst's slow, middle and quick lines."""
-
-    def __init__(self, tank: Tank, period: float) -> None:
-        self.tank, self.period = tank, period
-        self.slow, self.peak, self.quick = (Timetable(tank, period * factor) for factor in (SLOW, 1, QUICK))
-
-    def first_echo(self, x: float, *, structure: bool = True) -> float:
-        """How long after the burst itself its first echo can come to x."""
-        at = self.quick.arrivals(x)
-        paths = at.reflected_first if structure else None, at.beach, at.paddle_again
-        return min((path - at.direct for path in paths if path), default=np.inf)
-
-    def mirror(self) -> float | None:
-        """x of what reflects: the obstacle's front or, in an empty flume, the beach."""
-        return self.peak.span[0] if self.peak.span else self.tank.length
 
 
 @dataclass(frozen=True, eq=False)
 class Gated:
-    """The gated lines at x = `focus`: by probe, and of the incident and the reflected wave."""
+    """The gated lines at x = `focus`: by probe, and of the incident and the reflected wave.
+
+    `echoes` is, for each probe that has an echo in its gate, about how large that is against the burst.
+    """
 
     frame: Frame
     focus: float
@@ -59,110 +45,119 @@ class Gated:
     incident: Complexes = field(repr=False)
     reflected: Complexes | None = field(repr=False)
     separated: bool
-    overlap: tuple[str, ...]
+    echoes: dict[str, float]
     cut_off: tuple[str, ...]
 
 
-def _focus(frame: Frame, alone: Complexes, traces: Sequence[Trace]) -> float:
-    """Where the burst is most concentrated: near the wavemaker or, for a focused wave, at its focus."""
-    first = traces[0]
-    earliest = 0.0 if first.x > 2 * first.depth else first.x - 15 * first.depth
-    places = np.linspace(earliest, max(trace.x for trace in traces), _FOCUS_TRIES)
-    return float(max(places, key=lambda x: np.sum((frame.series(frame.carried(alone, first.x, x)) ** 2) ** 2)))
-
-
 def _separated(
-    frame: Frame, lines: Mapping[str, Complexes], array: Sequence[Trace], alone: Complexes
-) -> tuple[Complexes, Complexes] | None:
+    frame: Frame, lines: Mapping[str, Complexes], array: Sequence[Trace], burst: Complexes
+) -> Complexes | None:
     """The incident and the reflected lines at the array's first probe, if it resolves enough of the burst."""
     x = np.array([trace.x - array[0].x for trace in array])
-    k, k_back = np.nan_to_num(wavenumbers(frame.tank, 2 * np.pi * frame.frequency, array[0].depth))
-    if np.average(resolution(x, k, k_back) >= LEAST_RESOLUTION, weights=np.abs(alone) ** 2) < MOSTLY_RESOLVED:
+    k, k_back = np.nan_to_num(wavenumbers(frame.clocks.tank, 2 * np.pi * frame.frequency, array[0].depth))
+    if np.average(resolution(x, k, k_back) >= LEAST_RESOLUTION, weights=np.abs(burst) ** 2 + 1e-300) < MOSTLY_RESOLVED:
         return None
-    z = np.array([lines[trace.name] for trace in array]).T
-    incident, reflected = ((operator * z).sum(axis=1) for operator in operators(*shapes(x, k, k_back), damping=0.002))
-    return incident, reflected
+    return (np.array(operators(*shapes(x, k, k_back), damping=0.002)) * np.array([lines[t.name] for t in array]).T).sum(
+        axis=2
+    )
 
 
-def _frame(spell: Spell, traces: Sequence[Trace], clocks: Clocks) -> Frame:
-    first, period, mirror = traces[0], clocks.period, clocks.mirror()
-    furthest = max(traces[-1].x, 2 * (mirror or 0) - first.x)
-    # A current may block the slow lines, which then never come.
-    onward = min(
-        clocks.slow.between(first.x, furthest) * (1 + (furthest > traces[-1].x) / 2),
-        4 * clocks.peak.between(first.x, furthest),
+def _unlike(one: Complexes, other: Complexes) -> float:
+    """How far two bursts are from having one shape: 0 if one is a multiple of the other, at most 1."""
+    alike = abs(np.vdot(one, other)) / max(float(np.linalg.norm(one) * np.linalg.norm(other)), 1e-300)
+    return float(np.sqrt(max(1 - alike**2, 0)))
+
+
+def _gate(
+    frame: Frame, ends: Sequence[Complexes], spell: Spell, room: float, whole: bool
+) -> tuple[Window, list[float]]:
+    """The gate for the burst as these two probes see it, with `room` before the first echo; and its length at each."""
+    period, near = frame.period, (spell.peak - 2 * frame.period, spell.peak + 2 * frame.period)
+    edges, cores = ([frame.extent(lines, share, near) for lines in ends] for share in (EDGE, ECHO_EDGE))
+    # An echo can only lengthen a burst, so the shorter one is its own length; and leftovers can only make it begin
+    # early.
+    arrives, own_end = min(core[0] for core in cores), min(core[2] for core in cores) - period / 2
+    start = max(min(edge[0] for edge in edges), arrives - 2 * period)
+    end = (
+        min(max(edge[2] for edge in edges), arrives + room, max(core[2] for core in cores) + 2 * period)
+        if whole
+        else own_end
     )
-    spread = 2 * clocks.peak.between(min(0.0, first.x - 15 * first.depth), first.x)
-    span = (
-        max(spell.start - 2 * period - spread / 2, first.start),
-        min(spell.end + onward + spread + 2 * period, first.end),
-    )
-    return Frame.around(span, onward + spread + 2 * period, first, period, clocks.tank)
+    return (start, max(own_end, end)), [max(end - start - period, period / 2) for start, _, end in cores]
 
 
 def gate_burst(
-    spell: Spell, following: float, traces: Sequence[Trace], levels: Mapping[str, float], clocks: Clocks
+    spell: Spell, following: float, traces: Sequence[Trace], levels: Mapping[str, float], clocks: Clocks, focus: float
 ) -> Gated:
-    """`following` is when the next burst begins at the first probe."""
-    frame, first, period = _frame(spell, traces, clocks), traces[0], clocks.period
-    lines = {trace.name: frame.lines(trace, levels[trace.name]) for trace in traces}
-    alone = frame.gated(lines[first.name], (spell.start, spell.end))
-    focus = _focus(frame, alone, traces)
-    carried = {trace.name: frame.carried(lines[trace.name], trace.x, focus) for trace in traces}
+    """`following` is when the next burst peaks at the focus."""
+    first, period, mirror = traces[0], clocks.period, clocks.mirror
     front, behind = (in_group(traces, UPSTREAM) or traces)[0], (in_group(traces, DOWNSTREAM) or traces)[0]
+    furthest, lead = max(traces[-1].x, 2 * (mirror or 0) - first.x), 2 * spell.length + 4 * period
+    ahead, onward = (
+        clocks.longest(min(first.x, focus), focus) + lead,
+        clocks.longest(min(first.x, focus), furthest) + lead,
+    )
+    span = (
+        float(np.clip(spell.peak - ahead, first.start, first.end - period)),
+        min(max(spell.peak + onward, first.start + period), first.end),
+    )
+    frame = Frame.around(span, onward + ahead, first, clocks)
+    lines = {trace.name: frame.lines(trace, levels[trace.name]) for trace in traces}
+    carried = {trace.name: frame.carried(lines[trace.name], trace.x, focus) for trace in traces}
 
-    peak = frame.extent(frame.carried(alone, first.x, focus), EDGE)[1]
-    near = peak - 2 * period, peak + 2 * period
-    extents = [frame.extent(carried[trace.name], EDGE, near) for trace in (front, behind)]
-    # An echo can only lengthen a burst, so the shorter one is its own length.
-    cores = [frame.extent(carried[trace.name], ECHO_EDGE, near) for trace in (front, behind)]
-    lengths = [end - start - period for start, _, end in cores]
-    length, start, ends = max(min(lengths), period / 2), min(e[0] for e in extents), sorted(e[2] for e in extents)
-    overlap = [trace for trace in traces if clocks.first_echo(trace.x) < length]
+    ends, room = [carried[front.name], carried[behind.name]], min(clocks.first_echo(t.x) for t in (front, behind))
+    gate, lengths = _gate(frame, ends, spell, room, whole=True)
+    length = min(lengths)
+    due = [trace for trace in traces if clocks.first_echo(trace.x) < length]
     if not clocks.tank.length and max(lengths) > LONGER * length + period:
-        overlap.append((front, behind)[np.argmax(lengths)])
-    echo = min(c[0] for c in cores) + min(clocks.first_echo(trace.x) for trace in (front, behind))
-    own_end = min(c[2] for c in cores) - period / 2
-    gate = start, own_end if {front, behind} & set(overlap) else max(own_end, min(ends[1], echo))
+        due.append((front, behind)[np.argmax(lengths)])
+    array, ways = array_of(traces, UPSTREAM), None
+    if front in due and len(array) > 1 and clocks.first_echo(front.x, structure=False) >= length:
+        ways = _separated(frame, lines, array, frame.gated(carried[front.name], gate))
+    if ways is not None:
+        ends[0] = frame.carried(ways[0], front.x, focus)
+        room = min(clocks.first_echo(front.x, structure=False), clocks.first_echo(behind.x))
+    if due:
+        gate = _gate(frame, ends, spell, room, whole=behind not in due and (front not in due or ways is not None))[0]
+    probes, incident = {name: frame.gated(each, gate) for name, each in carried.items()}, frame.gated(ends[0], gate)
+    clear = next((trace for trace in (front, behind, *traces) if trace not in due), None)
+    sizes = {t.name: _unlike(probes[t.name], probes[clear.name]) if clear else UNKNOWN_ECHO for t in due}
 
-    array, mirror = array_of(traces, UPSTREAM), clocks.mirror()
-    ways = _separated(frame, lines, array, alone) if front in overlap and len(array) > 1 else None
-    if ways and clocks.first_echo(front.x, structure=False) >= length:
-        overlap.remove(front)
-        gate = start, ends[0] if behind not in overlap else own_end
-
-    def passed_by(x: float, via: float | None = None) -> float:
+    def passes(x: float, via: float | None = None) -> Window:
         path = clocks.peak.direct(x) if via is None else clocks.peak.direct(via) + clocks.peak.between(via, x)
-        return own_end + path - clocks.peak.direct(focus) + period
+        middle = spell.peak + path - clocks.peak.direct(focus)
+        return middle - length / 2 - period, middle + length / 2 + period
+
+    def is_cut(trace: Trace, during: Window) -> bool:
+        beyond = during[0] + period < trace.start or during[1] - period > trace.end
+        return beyond or bool(trace.lost[trace.part(during)].any())
 
     reflected = None
-    if (
-        mirror is not None
-        and front.x < mirror
-        and front not in overlap
-        and passed_by(front.x, mirror) < min(first.end, following)
-    ):
-        at_mirror = frame.carried(ways[1] if ways else lines[front.name], front.x, mirror, back=True)
-        inside = (
-            clocks.peak.between(*clocks.peak.span) * 2 if clocks.peak.span else period
-        )  # it may come from further in
-        reflected = frame.gated(frame.carried(at_mirror, mirror, focus), (gate[0], gate[1] + inside))
-    probes = {name: frame.gated(each, gate) for name, each in carried.items()}
-    incident = frame.gated(frame.carried(ways[0], front.x, focus), gate) if ways else probes[front.name]
-
-    def is_cut(trace: Trace) -> bool:
-        during = passed_by(trace.x) - length - 2 * period, passed_by(trace.x)
-        return (
-            during[1] > trace.end + period or during[0] < trace.start - period or trace.lost[trace.part(during)].any()
-        )
-
-    names = (tuple(dict.fromkeys(trace.name for trace in some)) for some in (overlap, filter(is_cut, traces)))
-    return Gated(frame, focus, probes, incident, reflected, bool(ways), *names)
+    if mirror is not None and front.x < mirror and (front not in due or ways is not None):
+        back = passes(front.x, mirror)
+        until_next = clocks.after_reflection(front.x)
+        if (
+            not is_cut(front, back)
+            and (until_next > length or ways is not None)
+            and back[1] < following - spell.peak + passes(front.x)[0] + 2 * period
+        ):
+            rest = lines[front.name] - frame.carried(incident, focus, front.x) if ways is None else ways[1]
+            inside = (
+                2 * clocks.peak.between(*clocks.peak.span) if clocks.peak.span else period
+            )  # it may turn further in
+            at_focus = frame.carried(frame.carried(rest, front.x, mirror, back=True), mirror, focus)
+            reflected = frame.gated(
+                at_focus,
+                (gate[0], min(gate[1] + inside, spell.peak + max(until_next - length / 2, length / 2 + period))),
+            )
+    cut_off = tuple(trace.name for trace in traces if is_cut(trace, passes(trace.x)))
+    echoes = {name: size for name, size in sizes.items() if size > ECHO_SHOWS}
+    return Gated(frame, focus, probes, incident, reflected, ways is not None, echoes, cut_off)
 
 
-def gate_in_trace(gated: Gated, trace: Trace, clocks: Clocks) -> Window:
+def gate_in_trace(gated: Gated, trace: Trace) -> Window:
     """When the burst passes a probe, up to its first echo, but at least to half a period past its peak."""
-    there = gated.frame.carried(gated.incident, gated.focus, trace.x)
-    (start, peak, end), arrives = gated.frame.extent(there, EDGE), gated.frame.extent(there, ECHO_EDGE)[0]
-    end = max(min(end, arrives + clocks.period / 2 + clocks.first_echo(trace.x)), peak + clocks.period / 2)
+    frame, there = gated.frame, gated.frame.carried(gated.incident, gated.focus, trace.x)
+    (start, peak, end), arrives = frame.extent(there, EDGE), frame.extent(there, ECHO_EDGE)[0]
+    end = max(min(end, arrives + frame.period / 2 + frame.clocks.first_echo(trace.x)), peak + frame.period / 2)
     return float(np.clip(start, trace.start, trace.end)), float(np.clip(end, trace.start, trace.end))

@@ -8,20 +8,22 @@ from ...tank import Tank
 from ...tank.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ..coefficients import flux_ratios, no_probe
 from ..findings import Run
+from ..following import USELESS
 from ..groups import in_group, positions
+from ..separation import wavenumbers
 from ..traces import Trace, names
 from ..uncertainty import Z95, Measured, Outcome, Unmeasured, combined
 from .measure import Measures
 
 # What the choice of gate leaves unsure in a ratio of spectra, as a share of it and of the incident wave; and in the
 # period of a burst a few waves long. Standard uncertainties, from linear bursts built with known values.
-GATE, GATE_FLOOR, PEAK = 0.005, 0.002, 0.01
+GATE, GATE_FLOOR, PEAK = 0.005, 0.002, 0.012
 # Reflections are gated next to the far larger incident wave.
 REFLECTED_FLOOR = 0.01
-# An echo in the gate, of unknown size and phase.
-OVERLAP = 0.1
 # The crests of one burst travel at speeds this far apart, so their mean depends on which could be followed.
 CRESTS_DIFFER = 0.02
+# A solitary wave's broad crest is timed to about this share of its duration.
+TIMING = 0.002
 
 
 def mean_of(
@@ -42,11 +44,12 @@ def mean_of(
 
 def ratio_errors(tank: Tank, measures: Sequence[Measures], *probes: Trace) -> dict[str, float]:
     """The relative errors of a ratio of gated spectra between these probes."""
-    overlapped = sum(any(trace.name in m.burst.overlap for trace in probes) for m in measures) / len(measures)
+    # An echo adds in or out of step with the burst, and most of what it changes is shape rather than variance.
+    echo = sum(max(m.echoes.get(trace.name, 0.0) for trace in probes) for m in measures) / len(measures) / 2
     return {
         "gain": tank.uncertainty.gain / Z95 * 2**0.5 * (len(set(probes)) > 1),
         "gate": GATE,
-        "echo": OVERLAP * overlapped,
+        "echo": echo,
     }
 
 
@@ -63,18 +66,32 @@ def _speeds(run: Run, measures: Sequence[Measures], stretch: Sequence[Trace]) ->
             continue
         errors = ratio_errors(run.tank, measures, stretch[0], stretch[-1])
         position = np.sqrt(2) * run.tank.uncertainty.position / Z95 / (stretch[-1].x - stretch[0].x)
+        turns = max(
+            wavenumbers(run.tank, 2 * np.pi * run.peak, stretch[0].depth)[0] * (stretch[-1].x - stretch[0].x), 0.1
+        )
         solitary = all(m.solitary for m in measures)
         crests, phases = ([m.values[f"{name}_by_{way}"] for m in measures] for way in ("crests", "phases"))
         how = f"following crests between {ends}" + ", times the time from trough to trough" * (name == "wavelength")
-        by_crests = mean_of(crests, unit, how, position=position, crests=CRESTS_DIFFER * (not solitary))
-        lengths = [length for m in measures if (length := m.values["wavelength_by_phases"])]
-        turns = 2 * np.pi * (stretch[-1].x - stretch[0].x) / (lengths or [1.0])[0]
-        how = f"at the period, from the phase of the gated spectra between {ends}"
-        by_phases = mean_of(phases, unit, how, position=position, gate=GATE / turns, echo=errors["echo"] / turns)
+        by_crests = mean_of(
+            crests,
+            unit,
+            how,
+            position=position,
+            crests=TIMING * 2 * np.pi / turns if solitary else CRESTS_DIFFER,
+            echo=errors["echo"] / turns,
+        )
+        how = "at the period, from the phase between the gated spectra of the furthest probes that have no echo"
+        by_phases = mean_of(phases, unit, how, position=position, gate=GATE / turns)
+        if by_crests and by_crests.u95 > USELESS * by_crests.value:
+            by_crests, why = None, Unmeasured("standing_wave", "An echo moves the crests too much for so short a path.")
         if solitary:
             why = Unmeasured("solitary", "A solitary wave has one crest, and no period or length.")
         no_phases = (
-            why if solitary else Unmeasured("too_few_probes", "It takes two probes with no structure between them.")
+            why
+            if solitary
+            else Unmeasured(
+                "too_few_probes", "It takes two probes with no structure between them and no echo in their gates."
+            )
         )
         found |= {
             f"{name}_by_crests": by_crests or why,
@@ -105,7 +122,7 @@ def mean_values(run: Run, measures: Sequence[Measures], stretch: Sequence[Trace]
         return [m.values[name] for m in measures]
 
     cut = Unmeasured("burst_cut_off", "No burst passes the probes whole, before the record ends and with no gap.")
-    period = mean_of(each("period"), "s", "peak of the gated spectrum, per octave", peak=PEAK)
+    period = mean_of(each("period"), "s", "peak of the gated spectrum", peak=PEAK)
     found = {"period": period or Unmeasured("solitary", "A solitary wave has one crest, and no period or length.")}
     found |= _speeds(run, measures, stretch)
     front, behind = (next(iter(in_group(run.traces, group)), None) for group in (UPSTREAM, DOWNSTREAM))

@@ -18,19 +18,18 @@ from .gating import Gated
 
 # The band leaves out these shares of the variance at its ends; the slowest ripples may not all have arrived.
 TAILS = np.array([0.001, 0.99])
-# A solitary wave's troughs are under this share of its crest.
-SOLITARY = 0.2
 # The celerity by phases is taken over the lines within this share of the peak frequency.
 NEAR_PEAK = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Measures:
-    """A burst, and what the run's means need besides: other values by name, each probe's Kd, and its spectrum."""
+    """A burst, and what the run's means also need: values by name, each probe's Kd and echo, and its spectrum."""
 
     burst: Burst
     values: dict[str, float | None]
     kd: dict[str, float]
+    echoes: dict[str, float]
     solitary: bool
     frequency: Floats = field(repr=False)
     variance: Floats = field(repr=False)
@@ -48,7 +47,7 @@ def _by_phases(gated: Gated, stretch: Sequence[Trace], period: float) -> float |
         return None
     near, first, last = np.abs(gated.frame.frequency * period - 1) <= NEAR_PEAK, stretch[0], stretch[-1]
     ahead = np.angle(np.sum(gated.probes[last.name][near] * gated.probes[first.name][near].conj()))
-    k = wavenumbers(gated.frame.tank, 2 * np.pi / period, first.depth)[0] - ahead / (last.x - first.x)
+    k = wavenumbers(gated.frame.clocks.tank, 2 * np.pi / period, first.depth)[0] - ahead / (last.x - first.x)
     return float(2 * np.pi / k) if near.any() and k > 0 else None
 
 
@@ -94,17 +93,16 @@ def measure_burst(run: Run, gated: Gated, probes: Sequence[Crests], stretch: Seq
 
     front, behind = (next(iter(in_group(run.traces, group)), None) for group in (UPSTREAM, DOWNSTREAM))
     at_front = next((p for p in probes if p.trace is front), probes[0])
-    solitary = bool(at_front.top.size and -at_front.troughs.min() < SOLITARY * at_front.top.max())
-    # Per octave, a burst of a few strokes peaks at the strokes' own frequency.
-    per_octave = variance * frame.frequency
-    period = None if solitary or not per_octave.any() else 1 / peak_of(frame.frequency, per_octave)
-    linear = 2 * np.pi / float(wavenumbers(frame.tank, 2 * np.pi / frame.period, run.traces[0].depth)[0])
+    solitary = frame.clocks.solitary_height is not None
+    period = None if solitary or not variance[band].any() else 1 / peak_of(frame.frequency[band], variance[band])
+    linear = 2 * np.pi / float(wavenumbers(run.tank, 2 * np.pi / frame.period, run.traces[0].depth)[0])
     crests = follow(gated, probes, linear)
 
     values: dict[str, float | None] = {"period": period}
     path = stretch if positions(stretch) > 1 else run.traces
     values["celerity_by_crests"], values["wavelength_by_crests"] = _by_crests(crests, path, solitary)
-    length = _by_phases(gated, stretch, period) if period else None
+    clear = [trace for trace in stretch if trace.name not in gated.echoes]
+    length = _by_phases(gated, clear, period) if period else None
     values["wavelength_by_phases"], values["celerity_by_phases"] = (
         length,
         length / period if length and period else None,
@@ -118,7 +116,7 @@ def measure_burst(run: Run, gated: Gated, probes: Sequence[Crests], stretch: Seq
     way = "phases" if length else "crests"
     burst = Burst(
         gates={p.trace.name: p.gate for p in probes},
-        overlap=gated.overlap,
+        overlap=tuple(gated.echoes),
         period=period,
         celerity=values[f"celerity_by_{way}"],
         wavelength=values[f"wavelength_by_{way}"],
@@ -127,5 +125,8 @@ def measure_burst(run: Run, gated: Gated, probes: Sequence[Crests], stretch: Seq
         kt=kd.get(behind.name) if behind else None,
         crests=crests,
     )
+    echoes = {
+        name: size for name, size in gated.echoes.items() if not (gated.separated and front and name == front.name)
+    }
     values |= {"incident_height": burst.incident_height, "kr": burst.kr, "kt": burst.kt}
-    return Measures(burst, values, kd, solitary, frame.frequency, variance * band)
+    return Measures(burst, values, kd, echoes, solitary, frame.frequency, variance * band)

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...tank import Tank
 from ...theory.arrays import Complexes, Floats
 from ..separation import wavenumbers
 from ..signals import fast_length, running_mean, tukey
 from ..traces import Trace, Window
+from .clocks import Clocks
 
 # Lines are kept up to this many times the peak frequency, and the series made from them has twice the samples needed.
 HIGHEST, _OVERSAMPLED = 5.0, 4
@@ -20,8 +20,7 @@ _STATIONS = 100
 class Frame:
     """A stretch of time, padded with still water, and the lines that it is expanded in."""
 
-    tank: Tank
-    period: float
+    clocks: Clocks
     span: Window
     size: int
     frequency: Floats = field(repr=False)
@@ -29,13 +28,23 @@ class Frame:
     _known: dict[float, tuple[Floats, Floats]] = field(default_factory=dict, repr=False)
 
     @classmethod
-    def around(cls, span: Window, padding: float, trace: Trace, period: float, tank: Tank) -> "Frame":
-        """`padding` seconds lie before the span, so that what is carried back in time does not wrap into it."""
+    def around(cls, span: Window, padding: float, trace: Trace, clocks: Clocks) -> "Frame":
+        """With `padding` seconds before the span and half as many after, so that nothing carried wraps into it."""
         start = trace.start + round((span[0] - padding - trace.start) * trace.rate) / trace.rate
-        size = fast_length(int((span[1] - start) * trace.rate) + 2)
-        frequency = np.arange(min(int(HIGHEST / period * size / trace.rate) + 1, size // 2)) * trace.rate / size
+        size = fast_length(int((span[1] + padding / 2 - start) * trace.rate) + 2)
+        frequency = np.arange(min(int(HIGHEST / clocks.period * size / trace.rate) + 1, size // 2)) * trace.rate / size
         steps = fast_length(_OVERSAMPLED * frequency.size)
-        return cls(tank, period, span, size, frequency, start + np.arange(steps) * size / trace.rate / steps)
+        return cls(clocks, span, size, frequency, start + np.arange(steps) * size / trace.rate / steps)
+
+    @property
+    def period(self) -> float:
+        """That of the burst's peak."""
+        return self.clocks.period
+
+    @property
+    def steps_per_period(self) -> int:
+        """Of `time`."""
+        return max(round(self.period / (self.time[1] - self.time[0])), 2)
 
     def lines(self, trace: Trace, still_water: float) -> Complexes:
         """Of the trace within the span."""
@@ -49,7 +58,8 @@ class Frame:
         first, last = sorted((start, end))
         stations = first + (np.arange(_STATIONS) + 0.5) / _STATIONS * (last - first)
         depths, counts = np.unique(
-            self.tank.depth * np.exp(np.round(np.log(self.tank.depth_at(stations) / self.tank.depth), 2)),
+            self.clocks.tank.depth
+            * np.exp(np.round(np.log(self.clocks.tank.depth_at(stations) / self.clocks.tank.depth), 2)),
             return_counts=True,
         )
         k = counts @ np.array([self._wavenumbers(depth)[back] for depth in depths.tolist()])
@@ -57,7 +67,9 @@ class Frame:
 
     def _wavenumbers(self, depth: float) -> tuple[Floats, Floats]:
         if depth not in self._known:
-            self._known[depth] = wavenumbers(self.tank, 2 * np.pi * self.frequency, depth)
+            omega, tank, height = 2 * np.pi * self.frequency, self.clocks.tank, self.clocks.solitary_height
+            rigid = omega / np.sqrt(tank.gravity * (depth + (height or 0)))
+            self._known[depth] = wavenumbers(tank, omega, depth) if height is None else (rigid, rigid)
         return self._known[depth]
 
     def carried(self, lines: Complexes, start: float, end: float, *, back: bool = False) -> Complexes:
@@ -73,10 +85,14 @@ class Frame:
         outside = np.clip(np.maximum(gate[0] - self.time, self.time - gate[1]) / (self.period / 4), 0, 1)
         return np.fft.rfft(self.series(lines) * np.cos(np.pi / 2 * outside) ** 2)[: lines.size] / self.time.size
 
+    def envelope(self, lines: Complexes) -> Floats:
+        """The root mean square over the period about each `time`."""
+        return np.sqrt(running_mean(self.series(lines) ** 2, self.steps_per_period))
+
     def extent(self, lines: Complexes, share: float, near: Window | None = None) -> tuple[float, float, float]:
         """Start, peak and end of the largest hump (of those that peak `near`), down to this share of its peak."""
-        size = running_mean(self.series(lines) ** 2, round(self.period / (self.time[1] - self.time[0])))
+        size = self.envelope(lines)
         peak = int(np.argmax(size * ((self.time >= near[0]) & (self.time <= near[1])) if near else size))
-        low = np.flatnonzero(size < share**2 * size[peak])
+        low = np.flatnonzero(size < share * size[peak])
         first, last = low[low < peak].max(initial=0), low[low > peak].min(initial=size.size - 1)
         return float(self.time[first]), float(self.time[peak]), float(self.time[last])

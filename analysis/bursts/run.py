@@ -14,19 +14,23 @@ from ..crossings import Waves
 from ..filters import zero_phase
 from ..findings import HEADLINE, Findings, Run, typical_periods
 from ..groups import SAME_X, in_group, level_stretch, positions
+from ..kinds import solitary_wave
 from ..noise import Smoothing, smoothing_for
 from ..probes import ProbeResult, summarised, without_waves
 from ..signals import flags_from
 from ..traces import Trace, names
 from ..uncertainty import Unmeasured
-from .crests import Crests, find_crests
-from .gating import Clocks, gate_burst, gate_in_trace
+from .clocks import Clocks
+from .crests import MOST_CRESTS, Crests, find_crests
+from .gating import gate_burst, gate_in_trace
 from .means import GATE_FLOOR, mean_of, mean_values, ratio_errors
 from .measure import Measures, measure_burst
-from .spells import find_bursts, still_level
+from .spells import Spell, find_bursts, find_focus, still_level
 
 # Bursts whose period or height scatter by more than this share are not repeats of one wave.
 NOT_REPEATS = 0.1
+# Motion of this share of a burst, left over from the one before, moves its Kt by several per cent.
+NOT_CALM = 0.1
 
 
 def _with_a_baseline(run: Run) -> Run:
@@ -65,7 +69,9 @@ def _probe(run: Run, found: Sequence[Crests], y: Floats, smoothing: Smoothing, s
     )
 
 
-def _notices(measures: Sequence[Measures], scatter: dict[str, float], cut_off: list[int], guessed: int) -> list[Notice]:
+def _notices(
+    measures: Sequence[Measures], spells: Sequence[Spell], scatter: dict[str, float], cut_off: list[int], guessed: int
+) -> list[Notice]:
     notices = []
     if overlapped := [m.burst.overlap for m in measures if m.burst.overlap]:
         where = listed(dict.fromkeys(name for probes in overlapped for name in probes))
@@ -75,6 +81,18 @@ def _notices(measures: Sequence[Measures], scatter: dict[str, float], cut_off: l
             "there is biased. Use fewer strokes, or move the probes away from what reflects."
         )
         notices.append(Notice("burst_overlap", message))
+    if any(len(m.burst.crests) == MOST_CRESTS for m in measures):
+        message = (
+            f"A burst has {MOST_CRESTS} crests or more, and only that many were followed. It may be a regular or an "
+            "irregular run."
+        )
+        notices.append(Notice("long_burst", message))
+    if stirred := [number for number, spell in enumerate(spells, 1) if spell.before > NOT_CALM]:
+        message = (
+            f"The water still moves by over {NOT_CALM:.0%} of the burst's size before burst {listed(stirred)}, which "
+            "adds to the scatter. Wait longer between bursts."
+        )
+        notices.append(Notice("not_calm", message))
     if cut_off:
         message = (
             f"Burst {listed(cut_off)} is cut by a gap or by an end of the record at some probe, which then gives no "
@@ -101,14 +119,16 @@ def _notices(measures: Sequence[Measures], scatter: dict[str, float], cut_off: l
 def burst_run(run: Run, notices: list[Notice]) -> Findings:
     """Find each burst, gate it, follow its crests, and take the means."""
     run = _with_a_baseline(run)
-    tank, traces, period = run.tank, run.traces, 1 / run.peak
-    clocks = Clocks(tank, period)
-    spells, guessed = find_bursts(traces, clocks.peak, period, run.settings.window)
+    tank, traces = run.tank, run.traces
+    height, period = solitary_wave(traces[0]) or (None, 1 / run.peak)
+    run, clocks = replace(run, peak=1 / period), Clocks.of(tank, period, height and height * traces[0].calibrated)
+    levels = {trace.name: still_level(trace, period) for trace in traces}
+    focus = find_focus(traces, levels, clocks)
+    spells, guessed = find_bursts(traces, levels, clocks, focus, run.settings.window)
     if not spells:
         return Findings.nothing(
             Unmeasured("no_burst", f"No burst peaks at {traces[0].name} within the window."), tank, "burst"
         )
-    levels = {trace.name: still_level(trace, period) for trace in traces}
     smoothed = {trace.name: _smoothed(run, trace, levels[trace.name]) for trace in traces}
     stretch = level_stretch(traces, tank)
     if positions(stretch) < 2 <= positions(traces):
@@ -119,13 +139,13 @@ def burst_run(run: Run, notices: list[Notice]) -> Findings:
         notices.append(Notice("celerity_across_obstacle", message))
 
     measures, crests, cut_off = [], [], []
-    for number, (spell, following) in enumerate(zip(spells, [s.start for s in spells[1:]] + [np.inf], strict=True), 1):
-        gated = gate_burst(spell, following, traces, levels, clocks)
+    for number, (spell, following) in enumerate(zip(spells, [s.peak for s in spells[1:]] + [np.inf], strict=True), 1):
+        gated = gate_burst(spell, following, traces, levels, clocks, focus)
         at_probes = [
             find_crests(
                 t,
                 smoothed[t.name][0],
-                gate_in_trace(gated, t, clocks),
+                gate_in_trace(gated, t),
                 period,
                 smoothed[t.name][1].dead_band,
                 run.settings.crossing,
@@ -143,7 +163,7 @@ def burst_run(run: Run, notices: list[Notice]) -> Findings:
     values = mean_values(run, measures, stretch if positions(stretch) > 1 else traces)
     known = {name: [value for m in measures if (value := getattr(m.burst, name)) is not None] for name in HEADLINE}
     scatter = {name: float(np.std(each, ddof=1)) for name, each in known.items() if len(each) > 1}
-    notices += _notices(measures, scatter, cut_off, guessed) + balance_notices(values, None)
+    notices += _notices(measures, spells, scatter, cut_off, guessed) + balance_notices(values, None)
     kd = {}
     for trace in traces if (front := in_group(traces, UPSTREAM)) else ():
         errors = ratio_errors(tank, measures, front[0], trace)

@@ -1,94 +1,116 @@
-"""Finding the bursts at the first probe, and telling them from their echoes."""
+"""Finding the bursts, and telling them from their echoes.
 
-from collections.abc import Sequence
+They are looked for in the first probe's signal as it would be at the focus, where a burst is one short hump. In the
+trace itself it has spread into several, and its echoes are little lower.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...tank.geometry import Timetable, place_of
+from ...tank.geometry import place_of
 from ...theory.arrays import Floats
 from ..kinds import trains
-from ..signals import running_mean
 from ..traces import Trace, Window
+from .clocks import Clocks
+from .packet import Frame
 
-# A spell of motion counts from this share of the largest, and is taken to begin where it passes the second.
-COUNTS, BEGINS = 0.2, 0.04
-# Dispersion and losses leave an echo under this share of its burst, unless it comes straight off a wall.
-ECHO_BELOW = 0.75
-_STEPS = 8
+# A hump counts from this share of the largest. From the second it is a burst unless shown to be an echo; below, it
+# is an echo unless shown to be a burst.
+COUNTS, STRONG = 0.2, 0.7
+# A weak hump is a burst only if it is as short as the largest, within this factor, and follows water this calm.
+COMPACT, CALM = 1.5, 0.15
+# One probe sees a hump this many times more than another, before or after, for its direction to be known.
+ONE_WAY = 1.3
+_FOCUS_TRIES = 25
 
 
 @dataclass(frozen=True)
 class Spell:
-    """A spell of motion: when it begins, peaks and ends, and its size."""
+    """A hump at the focus: when it peaks, its size, its length at half of that, and the motion before it as a share."""
 
-    start: float
     peak: float
-    end: float
     size: float
+    length: float
+    before: float
 
 
 def still_level(trace: Trace, period: float) -> float:
     """The level of the calmer half of the record."""
-    size = max(round(period * trace.rate / 2), 2)
+    size = int(np.clip(period * trace.rate / 2, 2, trace.level.size // 4))
     blocks = trace.level[: trace.level.size // size * size].reshape(-1, size)
     motion = np.ptp(blocks, axis=1)
     return float(np.median(blocks[motion <= np.median(motion)].mean(axis=1)))
 
 
-def _envelope(trace: Trace, period: float) -> tuple[Floats, Floats]:
-    stride = max(round(period * trace.rate / _STEPS), 1)
-    squares = running_mean((trace.level - still_level(trace, period)) ** 2, round(period * trace.rate))
-    return trace.start + np.arange(0, squares.size, stride) / trace.rate, np.sqrt(squares[::stride])
+def find_focus(traces: Sequence[Trace], levels: Mapping[str, float], clocks: Clocks) -> float:
+    """Where the largest burst is most concentrated: near the wavemaker or, for a focused wave, at its focus."""
+    first = traces[0]
+    if clocks.solitary_height is not None:
+        return first.x
+    earliest, last = 0.0 if first.x > 2 * first.depth else first.x - 15 * first.depth, traces[-1].x
+    crest = first.start + int(np.argmax(np.abs(first.level - levels[first.name]))) / first.rate
+    reach = clocks.peak.between(earliest, last) + 4 * clocks.period
+    frame = Frame.around((max(crest - reach, first.start), min(crest + reach, first.end)), 2 * reach, first, clocks)
+    lines = frame.lines(first, levels[first.name])
+    places = np.linspace(earliest, last, _FOCUS_TRIES)
+    return float(max(places, key=lambda x: np.sum((frame.series(frame.carried(lines, first.x, x)) ** 2) ** 2)))
 
 
-def _spells(time: Floats, size: Floats) -> list[Spell]:
-    starts, ends = trains(size, _STEPS, COUNTS)
-    spells, noise = [], 2 * np.quantile(size, 0.05)
-    for start, end, before, after in zip(starts, ends, [0, *ends], [*starts[1:], size.size], strict=False):
-        peak = start + int(np.argmax(size[start:end]))
-        low = max(BEGINS * size[peak], noise)
-        # Back and on to calm water or, failing that, to the stillest moment between this spell and the next.
-        first = start - int(np.argmin(np.maximum(size[before : start + 1][::-1], low)))
-        last = end - 1 + int(np.argmin(np.maximum(size[end - 1 : after], low)))
-        spells.append(Spell(float(time[first]), float(time[peak]), float(time[last]), float(size[peak])))
+def _spells(time: Floats, size: Floats, steps: int) -> list[Spell]:
+    spells = []
+    for start, end in zip(*trains(size, steps // 2, COUNTS), strict=True):
+        # A hump on a shelf of echoes is a spell of its own.
+        for a, b in zip(*trains(size[start:end], 2 * steps, STRONG), strict=True):
+            peak = start + a + int(np.argmax(size[start + a : start + b]))
+            low = np.flatnonzero(size[max(peak - 40 * steps, 0) : peak + 40 * steps] < size[peak] / 2) + max(
+                peak - 40 * steps, 0
+            )
+            first, last = low[low < peak].max(initial=0), low[low > peak].min(initial=size.size - 1)
+            before = np.median(size[max(first - 7 * steps, 0) : max(first - 2 * steps, 1)]) / size[peak]
+            if not spells or time[first] > spells[-1].peak:
+                spells.append(
+                    Spell(float(time[peak]), float(size[peak]), float(time[last] - time[first]), float(before))
+                )
     return spells
 
 
 def find_bursts(
-    traces: Sequence[Trace], timetable: Timetable, period: float, window: Window | None
+    traces: Sequence[Trace], levels: Mapping[str, float], clocks: Clocks, focus: float, window: Window | None
 ) -> tuple[list[Spell], int]:
-    """The bursts that peak inside the window, and how many weaker spells were put down as echoes on size alone."""
-    first, tank = traces[0], timetable.tank
-    at = timetable.arrivals(first.x)
+    """The bursts that pass the first probe in the window, and how many humps were taken for echoes on size alone."""
+    first, period, tank = traces[0], clocks.period, clocks.tank
     other = [trace for trace in traces if place_of(tank, trace.x) == place_of(tank, first.x)][-1]
-    lag, seen = timetable.between(first.x, other.x), _envelope(other, period)
-    round_trip = (at.paddle_again or at.direct) - at.direct
-    backs = [path - at.direct for path in (at.reflected_first, at.beach) if path]
-    delays = np.array([back + n * round_trip for back in (0, *backs) for n in range(4) if back + n * round_trip])
+    frame = Frame.around(
+        (first.start, first.end), clocks.longest(min(focus, first.x), max(focus, other.x)) + 2 * period, first, clocks
+    )
+    here, there = (frame.envelope(frame.carried(frame.lines(t, levels[t.name]), t.x, focus)) for t in (first, other))
+    spells = _spells(frame.time, here, frame.steps_per_period)
+    largest, lag = max(spells, key=lambda spell: spell.size), clocks.peak.between(first.x, other.x)
+    delays = np.array(clocks.echo_delays(first.x))
 
     bursts: list[Spell] = []
     echo, guessed = 0.0, 0
-    for spell in _spells(*_envelope(first, period)):
-        earlier, later = np.interp([spell.peak - lag, spell.peak + lag], *seen)
-        backwards = lag > period / 2 and earlier > 1.3 * later
-        if bursts:
-            since, share = spell.peak - bursts[-1].peak, spell.size / bursts[-1].size
-            on_time = bool(np.any(np.abs(delays - since) < 0.15 * since + period))
-            # What the wavemaker sends back cannot be larger than the echo that went to it.
-            sent_back = share < ECHO_BELOW and spell.size < 1.1 * echo
-            unknown = share < ECHO_BELOW and not later > 1.3 * earlier
-            if (
-                backwards
-                or (on_time and share < 0.95)
-                or sent_back
-                or unknown
-                or spell.start <= bursts[-1].end - period
-            ):
-                echo, guessed = spell.size, guessed + (not (backwards or on_time or sent_back))
-                continue
-        elif backwards and spell.start <= first.start + period:
-            continue  # of a burst made before the record began
-        bursts.append(spell)
-        echo = 0.0
-    return [burst for burst in bursts if not window or window[0] <= burst.peak <= window[1]], guessed
+    for spell in spells:
+        # Carried as if it went forwards, a hump is at the same time at both probes; or twice the lag earlier if not.
+        backward, forward = np.interp([spell.peak - 2 * lag, spell.peak], frame.time, there)
+        since, share = (spell.peak - bursts[-1].peak, spell.size / bursts[-1].size) if bursts else (np.inf, np.inf)
+        on_time = share < 0.95 and bool(np.any(np.abs(delays - since) < 0.15 * since + period))
+        sent_back = share < 0.95 and spell.size < 1.1 * echo  # the wavemaker returns no more than came to it
+        strong = spell.size >= STRONG * largest.size
+        plausible = spell.length < COMPACT * largest.length and spell.before < CALM
+        is_echo = backward > ONE_WAY * forward or (
+            on_time and not (strong and plausible and forward > ONE_WAY * backward)
+        )
+        if is_echo or (sent_back and not (strong and clocks.solitary_height is None)) or not (strong or plausible):
+            echo = spell.size
+        elif strong or forward > ONE_WAY * backward or not bursts:
+            bursts.append(spell)
+            echo = 0.0
+        else:
+            guessed += 1
+    onward = clocks.peak.direct(first.x) - clocks.peak.direct(focus)
+    return [
+        burst for burst in bursts or [largest] if not window or window[0] <= burst.peak + onward <= window[1]
+    ], guessed

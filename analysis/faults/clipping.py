@@ -9,10 +9,16 @@ from ..signals import flags_from, runs
 ON_THE_LIMIT = 0.001
 # A round crest leaves that band by about its width in a fifth of the time it spent there; a cut one by far more.
 CORNER = 5.0
-# Still water and the long troughs of shallow waves are flat too, but lie near the median.
+# A noisy limit lies this share of the range from the median, and an exact one a tenth of that.
 OFF_THE_MEDIAN = 0.15
 # Clipping must have cut this many samples at least; fewer could be chance in a coarse record.
 FEWEST_CUT = 3
+
+
+def _stands_out(y: Floats, top: float, span: float, band: float, cuts: int) -> bool:
+    """Whether the limit is not simply the still water, or the long troughs of shallow waves."""
+    above = (top - np.median(y)) / span
+    return bool(above > OFF_THE_MEDIAN / 10 if band == 0 else cuts > 1 and above > OFF_THE_MEDIAN)
 
 
 def _cut_tops(y: Floats, noise: float) -> Flags:
@@ -29,11 +35,7 @@ def _cut_tops(y: Floats, noise: float) -> Flags:
         steps = np.abs(np.diff(y))
         least = max(band, float(steps[steps > 0].min()), 1e-4 * span)
         sharp = drop > CORNER * least * (1 + 2 * (reach > (last - first) / 3))
-        if (
-            2 * sharp.sum() > sharp.size
-            and (band == 0 or sharp.sum() > 1)
-            and top - np.median(y) > OFF_THE_MEDIAN * span
-        ):
+        if 2 * sharp.sum() > sharp.size and _stands_out(y, top, span, band, int(sharp.sum())):
             return flags_from(starts, ends, y.size)
     return nothing
 

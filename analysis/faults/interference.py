@@ -19,8 +19,9 @@ CLEAR_OF_WAVES = 4.5
 # Drift counts from this share of the waves' amplitude, and from a length (m) that set-down does not reach in small
 # waves.
 DRIFT_MATTERS, LEAST_DRIFT = 0.1, 0.0005
-# The level is averaged over this many periods at a time, and must leave its scatter about the line far behind.
-_AVERAGED, _FEWEST_MEANS, _STRAIGHT = 4, 4, 8.0
+# The level is averaged over this many periods at a time, and must leave its scatter about the line far behind, which
+# the set-down that comes with the waves does not.
+_AVERAGED, _FEWEST_MEANS, _STRAIGHT = 4, 4, 10.0
 
 
 def without_hum(trace: Trace, spectrum: Periodogram, peak: float, notices: list[Notice]) -> Trace:
@@ -66,7 +67,7 @@ def without_drift(trace: Trace, period: float, notices: list[Notice]) -> Trace:
     least = max(
         DRIFT_MATTERS * np.sqrt(2) * straightened.std(),
         LEAST_DRIFT,
-        _STRAIGHT * about_line * np.sqrt(_FEWEST_MEANS / means.size) ** 0.5,
+        _STRAIGHT * about_line,
     )
     if abs(change) < least:
         return trace

@@ -52,11 +52,13 @@ def find_spikes(level: Floats) -> Flags:
     steps = np.diff(level)
     if np.abs(np.diff(steps)).max() < LEAST_JUMP / 4 * np.ptp(level):
         return flags  # smooth throughout
-    medians = np.sort(_blocks(level), axis=1)[:, BLOCK // 2]
-    centre, usual = float(np.median(medians)), _usual_steps(steps)
-    # A drop-out that fills whole blocks says nothing of how high the waves are.
-    moving = np.abs(medians - centre)[np.ptp(_blocks(level), axis=1) > 0]
-    amplitude = max(float(np.quantile(moving, 0.98)) if moving.size else 0.0, 2 * float(usual.max()))
+    usual = _usual_steps(steps)
+    # A drop-out that fills whole blocks says nothing of where the water is, or of how high the waves are.
+    ordered = np.sort(_blocks(level), axis=1)
+    spread = ordered[:, 3 * BLOCK // 4] - ordered[:, BLOCK // 4]
+    moving = ordered[spread >= 0.1 * np.quantile(spread, 0.9), BLOCK // 2]
+    centre = float(np.median(moving))
+    amplitude = max(float(np.quantile(np.abs(moving - centre), 0.98)), 2 * float(usual.max()))
     # The centre stands before and after the record, so that a fault at either end also has its two jumps.
     y = np.concatenate([[centre], level, [centre]])
     size = np.abs(np.diff(y))
@@ -69,9 +71,15 @@ def find_spikes(level: Floats) -> Flags:
         if jump <= mended_to or not (jump <= 1 or jump == mended_to + 1 or size[jump] > ABRUPT * size[jump - 1]):
             continue
         back = _way_back(y, jump, jumps[index + 1 : index + _LOOK_AHEAD], drifts[index])
-        at_an_end = jump == 0 or back == level.size
-        if back is not None and not (at_an_end and abs(y[jump + 1] - centre) < 2 * amplitude):
-            flags[jump:back], mended_to = True, back
+        if back is None:
+            continue
+        if jump == 0 or back == level.size:  # with only one real jump, it must be level and far from the water
+            inside = level[jump:back]
+            if np.abs(inside - centre).min() < 2 * amplitude or np.ptp(inside) > 0.05 * abs(inside[0] - centre):
+                continue
+            if jump == 0 and size[back] < ABRUPT * size[min(back + 1, level.size)] and back + 1 not in jumps:
+                continue
+        flags[jump:back], mended_to = True, back
     return _with_the_same_value(level, flags)
 
 

@@ -24,6 +24,10 @@ _K_RANGE = np.linspace(0.86, 1.04, 19)
 _STRONGEST_LINES = 16
 # Travelling waves have peaked crests and flat troughs. Below this skewness they are upside down, unless on a node.
 UPSIDE_DOWN, SURELY_UPSIDE_DOWN = -0.15, -1.0
+# A sine's kurtosis is 1.5 and a sea's 3; calm before and after raises it.
+STEADY_KURTOSIS = 6.0
+# A front counts only if it comes into water that moves by less than this share; a running sea has lulls.
+STILL = 0.05
 _FLIP = "If so, add reversed = true to it in the tank file."
 
 
@@ -81,14 +85,18 @@ def _by_arrival(traces: Sequence[Trace], period: float, tank: Tank, notices: lis
     motions, speed = [motion_per_period(trace, period) for trace in traces], group_velocity(period, tank.depth)
     guilty = []
     for (a, at_a), (b, at_b) in combinations(zip(traces, motions, strict=True), 2):
-        if at_a.size < 3 or a.calibrated != b.calibrated or (b.x - a.x) / speed < period:
+        if (
+            at_a.size < 3
+            or not (at_a.any() and at_b.any())
+            or a.calibrated != b.calibrated
+            or (b.x - a.x) / speed < period
+        ):
             continue
         level = 0.25 * min(at_a.max(), at_b.max())
         first_a, first_b = np.argmax(at_a > level), np.argmax(at_b > level)
-        if (
-            first_a - first_b > max(0.5 * (b.x - a.x) / speed / period, 1)
-            and not a.lost[: int(first_a * period * a.rate)].any()
-        ):
+        calm = max(at_a[: first_b + 1].max() / at_a.max(), at_b[0] / at_b.max()) < STILL
+        seen = not a.lost[: int(first_a * period * a.rate)].any()
+        if calm and seen and first_a - first_b > max(0.5 * (b.x - a.x) / speed / period, 1):
             guilty.append((a, b))
     if not guilty:
         return []
@@ -106,15 +114,13 @@ def _by_shape(traces: Sequence[Trace], tank: Tank, notices: list[Notice]) -> Non
     spread, empty = [float(trace.level.std()) for trace in traces], obstacle_span(tank) is None
     for trace, size in zip(traces, spread, strict=True):
         y = trace.level[:: 1 + trace.level.size // 20_000] - trace.level.mean()
-        moving = y[np.abs(y) > 0.02 * size]
-        skewness = float(np.mean(y * y * y) / size**3) if moving.size else 0.0
-        travelling = empty and (size > 0.8 * max(spread) or not trace.calibrated)
-        lopsided = -y.min() > 1.15 * y.max()
-        if (
-            lopsided
-            and skewness < (UPSIDE_DOWN if travelling else SURELY_UPSIDE_DOWN)
-            and (travelling or -y.min() > 2 * y.max())
-        ):
+        if not size or -y.min() < 1.15 * y.max():
+            continue
+        y /= size
+        skewness, kurtosis = np.mean(y * y * y), np.mean((y * y) ** 2)
+        # A burst is lopsided by where it was cut off, and so only a lone trough gives it away.
+        travelling = empty and kurtosis < STEADY_KURTOSIS and (size > 0.8 * max(spread) or not trace.calibrated)
+        if (travelling and skewness < UPSIDE_DOWN) or (skewness < SURELY_UPSIDE_DOWN and -y.min() > 3 * y.max()):
             message = (
                 f"Probe {trace.name} shows peaked troughs and flat crests (skewness {skewness:.2f}): its sign may be "
                 "reversed. "

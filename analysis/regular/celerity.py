@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...tank import Notice, Tank
-from ..following import STANDING, follow_crests, neither, reflection_error
+from ..following import STANDING, USELESS, follow_crests, neither, reflection_error
 from ..groups import positions
 from ..probes import ProbeResult
 from ..separation import wavenumbers
@@ -14,8 +14,6 @@ from ..uncertainty import Z95, Measured, Outcome, Unmeasured
 from .harmonics import Amplitudes
 from .phases import fit_wavenumber, pair_wavenumber
 
-# A wavelength less sure than this says nothing.
-USELESS = 0.25
 # The two ways are not said to disagree over less than this, however sure each is.
 AGREEMENT = 0.01
 

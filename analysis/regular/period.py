@@ -11,7 +11,9 @@ from .envelope import STEPS_PER_PERIOD
 from .schedule import Schedule
 from .windows import GIVEN, Choice
 
-# A line at a half or a third of the peak is the fundamental if it has this share of the peak's variance.
+# The peak of a very sharp cnoidal wave may be as high a harmonic as this.
+MOST_DIVIDED = 8
+# A line at a half, a third or such of the peak is the fundamental if it has this share of the peak's variance.
 # Behind a bar it may have only 40 %; cross waves and seiches rarely reach 4 %.
 SUBHARMONIC = 0.04
 # Standard uncertainty of a data acquisition card's crystal: 100 parts in a million at 95 %.
@@ -26,7 +28,7 @@ EARLY_PERIODS, MUCH_SURER = 4, 3
 def fundamental_frequency(nearest: Periodogram, peak: float, lowest: float) -> float:
     """The peak, or the frequency that it is a harmonic of, judged at the probe nearest the wavemaker."""
     width = max(0.015 * peak, 1.5 * nearest.step)
-    for divisor in (4, 3, 2):
+    for divisor in range(MOST_DIVIDED, 1, -1):
         f = peak / divisor
         if f < max(lowest, 3 * width):
             continue

@@ -6,7 +6,9 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from ..result import Result
+from .burst_figure import crests_figure
 from .flume import flume_figure
+from .sea_figures import spectra_figure, statistics_figure
 from .style import rendered
 from .theory_figures import amplitude_figure
 from .traces import traces_figure
@@ -24,7 +26,24 @@ def figures_of(result: Result, format: str) -> dict[str, tuple[str, bytes]]:
             "Elevation above still water. Left: the whole record. Right: the start of the window.",
         ),
     }
-    if (theory := result.theory) and "exact" in theory.models and theory.models["exact"].probes:
+    if (
+        (theory := result.theory)
+        and result.kind == "regular"
+        and "exact" in theory.models
+        and theory.models["exact"].probes
+    ):
         caption = "Exact linear theory along the flume, and each probe's measured height over the incident height."
         wanted["amplitude"] = (partial(amplitude_figure, result.tank, theory), caption)
+    if (sea := result.sea) and sea.incident:
+        wanted["spectra"] = (partial(spectra_figure, sea), "Spectra, and what follows from them at each frequency.")
+        caption = (
+            "Wave heights against Rayleigh; the estimates as the window grows; the start of the series at the first "
+            "probe."
+        )
+        wanted["statistics"] = (partial(statistics_figure, sea), caption)
+    if result.bursts:
+        wanted["crests"] = (
+            crests_figure,
+            "The first burst's crests, followed from probe to probe. Each trace is drawn at its x.",
+        )
     return {name: (caption, rendered(partial(draw, result), format)) for name, (draw, caption) in wanted.items()}

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from ..result import Result
+
 NOTHING = "-"
 
 
@@ -13,6 +15,11 @@ class Sheet:
     header: tuple[str, ...]
     rows: list[tuple[str, ...]]
     words: int = 1
+
+
+def height_unit(result: Result) -> tuple[str, float]:
+    """Millimetres in a tank and metres at sea, with the factor from metres."""
+    return ("m", 1.0) if any((probe.hm0 or 0) > 1 for probe in result.probes.values()) else ("mm", 1000.0)
 
 
 def number(value: float | None, places: int, factor: float = 1.0) -> str:

@@ -3,7 +3,8 @@
 from ..findings import HEADLINE
 from ..result import Result
 from ..uncertainty import Measured, rounded
-from .sheets import NOTHING, Sheet, number
+from . import kind_sheets
+from .sheets import NOTHING, Sheet, height_unit, number
 from .theory_sheets import comparison_sheet, ranges_sheet
 
 LABELS = {
@@ -24,11 +25,11 @@ LABELS = {
     "celerity_over": "Celerity over the obstacle",
     "wavelength_over": "Wavelength over the obstacle",
 }
-
-
-def height_unit(result: Result) -> tuple[str, float]:
-    """Millimetres in a tank and metres at sea, with the factor from metres."""
-    return ("m", 1.0) if any((probe.hm0 or 0) > 1 for probe in result.probes.values()) else ("mm", 1000.0)
+_BY_KIND: dict[tuple[str | None, str], str] = {
+    ("irregular", "period"): "Peak period",
+    ("irregular", "incident_height"): "Incident Hm0",
+    ("burst", "incident_height"): "Highest wave",
+}
 
 
 def _shown(result: Result, name: str, value: Measured) -> str:
@@ -47,7 +48,8 @@ def values_sheet(result: Result) -> Sheet:
             continue
         against = result.theory.differences.get(name) if result.theory else None
         theory = (f"{against.predicted:.3f}", f"{against.difference / against.predicted:+.1%}") if against else ("", "")
-        rows.append((LABELS[name], _shown(result, name, value) if value else "not measured", *theory))
+        label = _BY_KIND.get((result.kind, name), LABELS[name])
+        rows.append((label, _shown(result, name, value) if value else "not measured", *theory))
     return Sheet("Results", ("", "Measured ± 95 %", "Linear theory", "Difference"), rows, words=2)
 
 
@@ -89,13 +91,16 @@ def probes_sheet(result: Result) -> Sheet:
 def details_sheet(result: Result) -> Sheet:
     """Each probe's harmonics, shape and noise."""
     unit, factor = height_unit(result)
+    orders = ("a1", "a2", "a3") if result.kind == "regular" else ()
     places, rows = 2 if unit == "mm" else 3, []
     for name, p in result.probes.items():
-        lengths = (*(p.harmonics or [None] * 3), p.height_max, p.hm0, p.still_water, p.noise)
-        shape = number(p.skewness, 2), number(p.asymmetry, 2), number(p.lowpass, 1)
+        lengths = (*(p.harmonics or [None] * 3)[: len(orders)], p.height_max, p.hm0, p.still_water, p.noise)
+        shape = number(p.skewness, 2), number(p.asymmetry, 2), number(p.lowpass, 1), str(p.repaired)
         rows.append((name, *(number(value, places, factor) for value in lengths), *shape))
-    sizes = (f"{what}\n{unit}" for what in ("a1", "a2", "a3", "Hmax", "Hm0", "Still water", "Noise"))
-    return Sheet("Harmonics and levels", ("Probe", *sizes, "Skewness", "Asymmetry", "Low-pass\nHz"), rows)
+    sizes = (f"{what}\n{unit}" for what in (*orders, "Hmax", "Hm0", "Still water", "Noise"))
+    return Sheet(
+        "Shape and levels", ("Probe", *sizes, "Skewness", "Asymmetry", "Low-pass\nHz", "Repaired\nsamples"), rows
+    )
 
 
 def regime_line(result: Result) -> str:
@@ -129,10 +134,28 @@ def kind_line(result: Result) -> str:
 def main_sheets(result: Result) -> list[Sheet]:
     """What both the terminal and the page show."""
     models = [comparison_sheet(result.theory, probes=False)] if result.theory else []
-    return [values_sheet(result), *models, probes_sheet(result)]
+    return [
+        values_sheet(result),
+        *models,
+        probes_sheet(result),
+        kind_sheets.statistics_sheet(result),
+        kind_sheets.bursts_sheet(result),
+    ]
 
 
 def further_sheets(result: Result) -> list[Sheet]:
     """What only the page has room for."""
     models = [comparison_sheet(result.theory, probes=True), ranges_sheet(result.theory)] if result.theory else []
-    return [*models, details_sheet(result), methods_sheet(result), windows_sheet(result)]
+    own = (
+        kind_sheets.spectra_sheet,
+        kind_sheets.shapes_sheet,
+        kind_sheets.crests_sheet,
+        kind_sheets.harmonic_split_sheet,
+    )
+    return [
+        *(sheet(result) for sheet in own),
+        *models,
+        details_sheet(result),
+        methods_sheet(result),
+        windows_sheet(result),
+    ]

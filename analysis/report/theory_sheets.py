@@ -8,8 +8,8 @@ from ...tank.files import PathLike
 from ...tank.notice import listed
 from ..planning import Plan, ProbePlan
 from ..prediction import Theory
+from .exports import write_table
 from .sheets import NOTHING, Sheet, number, yes_or_no
-from .wave_table import write_table
 
 _WAVE = {
     "period": ("Period", "s"),

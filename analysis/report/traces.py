@@ -10,14 +10,14 @@ from ...theory.arrays import Floats
 from ..probes import ProbeResult
 from ..result import Result
 from ..traces import Trace, Window
+from .sheets import height_unit
 from .style import BLUE, GREY, ORANGE, RED, WIDTH
-from .summary import height_unit
 
 # More points than a printed line can show are thinned to each stretch's highest and lowest.
 _MOST_POINTS = 3000
 # The close-up shows at most this many waves.
 _CLOSE_UP = 8
-_SHADE = "#fde9b8"
+SHADE = "#fde9b8"
 
 
 def thinned(time: Floats, values: Floats) -> tuple[Floats, Floats]:
@@ -29,12 +29,14 @@ def thinned(time: Floats, values: Floats) -> tuple[Floats, Floats]:
     return np.repeat(time[edges], 2), np.column_stack(extremes).ravel()
 
 
-def _draw(axes: Axes, probe: ProbeResult, trace: Trace, shown: Window, factor: float, marker_size: float) -> None:
+def _draw(
+    axes: Axes, probe: ProbeResult, trace: Trace, gates: list[Window], shown: Window, factor: float, marker_size: float
+) -> None:
     part, waves = trace.part(shown), probe.wave_table
     time = trace.start + np.arange(part.start, part.stop) / trace.rate
     level = np.where(trace.lost[part], np.nan, (trace.level[part] - (probe.still_water or 0)) * factor)
-    if probe.window:
-        axes.axvspan(*probe.window, color=_SHADE, linewidth=0)
+    for gate in gates:
+        axes.axvspan(*gate, color=SHADE, linewidth=0)
     axes.plot(*thinned(time, level), color="#222222" if probe.window else GREY, linewidth=0.15 * marker_size + 0.1)
     for when, value, marker, colour in (
         (waves.crest_time, waves.crest, "v", RED),
@@ -57,18 +59,18 @@ def _draw(axes: Axes, probe: ProbeResult, trace: Trace, shown: Window, factor: f
         level[mended],
         "x",
         color=ORANGE,
-        markersize=marker_size,
+        markersize=max(marker_size, 2.5),
         markeredgewidth=0.6,
         rasterized=mended.sum() > 500,
     )
     axes.set_xlim(shown)
 
 
-def _close_up(probe: ProbeResult, trace: Trace) -> Window:
+def _close_up(probe: ProbeResult, trace: Trace, gates: list[Window]) -> Window:
     if not probe.window:
         return trace.start, trace.end
-    (start, end), period = probe.window, probe.period_mean or 0.0
-    if probe.waves > _CLOSE_UP:
+    (start, end), period = gates[0], probe.period_mean or 0.0
+    if probe.waves > _CLOSE_UP and gates == [probe.window] and probe.wave_table.start[_CLOSE_UP] > start:
         end = float(probe.wave_table.start[_CLOSE_UP])
     return max(start - period / 2, trace.start), min(end + period / 2, trace.end)
 
@@ -80,13 +82,16 @@ def traces_figure(result: Result) -> Figure:
     grid = figure.subplots(len(probes), 2, sharey="row", squeeze=False, width_ratios=[2.2, 1])
     for (name, (probe, trace)), (whole, close) in zip(probes.items(), grid, strict=True):
         unit, factor = height_unit(result) if trace.calibrated else ("V", 1.0)
-        _draw(whole, probe, trace, (trace.start, trace.end), factor, 2.5)
-        _draw(close, probe, trace, _close_up(probe, trace), factor, 4.5)
+        gates = [burst.gates[name] for burst in result.bursts if name in burst.gates] or list(
+            filter(None, [probe.window])
+        )
+        _draw(whole, probe, trace, gates, (trace.start, trace.end), factor, 2.5 if probe.waves < 100 else 1.5)
+        _draw(close, probe, trace, gates, _close_up(probe, trace, gates), factor, 4.5)
         whole.set_title(f"{name}, x = {probe.x:g} m, {probe.group if probe.window else 'left out'}", loc="left", pad=2)
         whole.set_ylabel(f"η ({unit})")
     for axes in grid[-1]:
         axes.set_xlabel("time (s)")
-    keys = [Patch(color=_SHADE, label="window")]
+    keys = [Patch(color=SHADE, label="window")]
     marks = [("v", RED, "crest"), ("^", BLUE, "trough")] + [("x", ORANGE, "repaired")] * any(
         p.repaired for p, _ in probes.values()
     )

@@ -1,0 +1,96 @@
+"""Waves, spectra, series and crests as tables for a spreadsheet."""
+
+import csv
+import io
+from pathlib import Path
+
+import numpy as np
+
+from ...tank import InputError
+from ...tank.files import PathLike, read_bytes, write_whole
+from ...theory.arrays import Floats
+from ..irregular.sea import Sea
+from ..result import Result
+
+_COLUMNS = {
+    "start": "s",
+    "period": "s",
+    "height": "m",
+    "crest_time": "s",
+    "crest": "m",
+    "trough_time": "s",
+    "trough": "m",
+}
+# Excel reads UTF-8 only when this mark comes first.
+_MARK = "\ufeff"
+
+
+def as_text(cell: str) -> str:
+    """A user's text, kept from being run as a formula by a spreadsheet."""
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def write_table(path: PathLike, header: list[str], rows: list[list[str]]) -> Path:
+    """Write CSV. An existing file is replaced only if it is a table like this one: it might be a recording."""
+    if Path(path).is_file() and (old := read_bytes(Path(path))) and ",".join(header[:3]).encode() not in old[:99]:
+        raise InputError(f"{path}: this file exists and is not a table written by wavetank. Choose another name.")
+    text = io.StringIO()
+    csv.writer(text).writerows([header, *rows])
+    return write_whole(path, _MARK * (not text.getvalue().isascii()) + text.getvalue())
+
+
+def write_waves(result: Result, path: PathLike) -> Path:
+    """Write a CSV row for each wave in each probe's window: its times in s, its elevations in m above still water."""
+    rows = []
+    for name, probe in result.probes.items():
+        columns = [getattr(probe.wave_table, column) for column in _COLUMNS]
+        for count, wave in enumerate(zip(*columns, strict=True), start=1):
+            rows.append([as_text(name), str(count), *("" if np.isnan(v) else f"{v:.6f}" for v in wave)])
+    return write_table(path, ["probe", "wave", *(f"{column} [{unit}]" for column, unit in _COLUMNS.items())], rows)
+
+
+def _cell(value: float | None) -> str:
+    return "" if value is None or np.isnan(value) else f"{value:.9g}"
+
+
+def _write_columns(path: PathLike, columns: dict[str, Floats]) -> Path:
+    rows = [[_cell(value) for value in row] for row in zip(*(c.tolist() for c in columns.values()), strict=True)]
+    return write_table(path, list(columns), rows)
+
+
+def _sea(result: Result, what: str) -> Sea:
+    if result.sea is None:
+        raise InputError(f"Only an irregular run has {what}. To analyse this one as such, add --kind irregular.")
+    return result.sea
+
+
+def write_spectra(result: Result, path: PathLike) -> Path:
+    """Write a CSV row per frequency of an irregular run: the separated spectra, Kr, Kt and celerity."""
+    sea = _sea(result, "spectra")
+    columns, unknown = {"frequency [Hz]": sea.curves.frequency}, np.full(sea.curves.frequency.size, np.nan)
+    for name in ("incident", "reflected", "transmitted"):
+        columns[f"{name} [m2/Hz]"] = spectrum.density if (spectrum := getattr(sea, name)) else unknown
+    return _write_columns(
+        path, columns | {"kr": sea.curves.kr, "kt": sea.curves.kt, "celerity [m/s]": sea.curves.celerity}
+    )
+
+
+def write_series(result: Result, path: PathLike) -> Path:
+    """Write the incident, reflected and transmitted elevations of an irregular run, as CSV."""
+    series = _sea(result, "separated series").series
+    waves = {f"{name} [m]": getattr(series, name) for name in ("incident", "reflected", "transmitted")}
+    return _write_columns(path, {"time [s]": series.time, **waves})
+
+
+def write_crests(result: Result, path: PathLike) -> Path:
+    """Write a CSV row for each followed crest at each probe, in every burst."""
+    if result.kind != "burst":
+        raise InputError("Only a run of bursts has followed crests. For any run's crests and troughs, use --waves.")
+    keys = {"time": " [s]", "crest": " [m]", "height": " [m]", "ratio": "", "celerity": " [m/s]", "wavelength": " [m]"}
+    rows = [
+        [str(b), str(c), as_text(name), *(_cell(getattr(sighting, key)) for key in keys), " ".join(sighting.doubts)]
+        for b, burst in enumerate(result.bursts, 1)
+        for c, crest in enumerate(burst.crests, 1)
+        for name, sighting in crest.items()
+    ]
+    return write_table(path, ["burst", "number", "probe", *(key + unit for key, unit in keys.items()), "doubts"], rows)

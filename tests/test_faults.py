@@ -1,0 +1,259 @@
+import numpy as np
+import pytest
+from pytest import approx
+from synthetic import codes, flume, k_of, piston, record_of, sea, steady, strokes, train, with_drop_outs
+
+from wavetank.analysis import InputError, analyse
+from wavetank.tank import make_tank
+
+PROBES = {"A": 7.0, "B": 7.22, "C": 7.6, "E": 8.05, "D": 13.0}
+TANK = make_tank(depth=0.6, probes=PROBES, length=60.0, structure={"kind": "other", "x": 11.0})
+ONE = make_tank(depth=0.6, probes={"A": 7.0})
+SET_UP = {"rate": 100, "at": 11.0, "kr": 0.2, "kt": 0.7}
+RUNS = {
+    "regular": flume(train(1.2, 0.04, periods=40, rate=100), PROBES, **SET_UP),
+    "irregular": sea(PROBES, duration=200, **SET_UP)[0],
+    "burst": flume(piston(strokes(1.0, 0.03, count=3)), PROBES, **SET_UP),
+}
+every_kind = pytest.mark.parametrize("kind", RUNS)
+
+
+def analysed(kind, tank=TANK, **changes):
+    """The run with noise on it, and then each named probe changed by its function."""
+    noisy = dict(zip(PROBES, record_of(RUNS[kind], 100, 5e-5).values, strict=True))
+    result = analyse(record_of({name: changes.get(name, np.array)(y) for name, y in noisy.items()}, 100), tank)
+    assert result.kind == kind
+    assert (result.kr.value, result.kt.value) == approx((0.2, 0.7), abs=0.025)
+    return result
+
+
+CLEAN = {kind: analysed(kind) for kind in RUNS}
+FAULTS = {"spikes", "clipping", "stuck", "gaps", "dead_probe", "drift", "mains_hum", "reversed_sign", "probe_order"}
+
+
+def message(result, code):
+    return " ".join(warning.message for warning in result.warnings if warning.code == code)
+
+
+def same_heights(result, kind, names=PROBES, within=0.02):
+    for key in ("height_mean", "height_significant", "height_max"):
+        found, clean = ([getattr(r.probes[name], key) for name in names] for r in (result, CLEAN[kind]))
+        assert found == approx(clean, rel=within)
+
+
+@every_kind
+def test_a_clean_run_has_no_faults(kind):
+    assert not codes(CLEAN[kind]) & FAULTS
+
+
+@every_kind
+@pytest.mark.parametrize("longest", [1, 10])
+@pytest.mark.parametrize("metres_per_volt", [0.01, 1.0])
+def test_drop_outs(kind, longest, metres_per_volt):
+    rng, counts = np.random.default_rng(longest), []
+
+    def damaged(y):
+        y, count = with_drop_outs(y, -9 * metres_per_volt, rng, longest)
+        counts.append(count)
+        return y
+
+    result = analysed(kind, **dict.fromkeys(PROBES, damaged))
+    same_heights(result, kind)
+    assert [probe.repaired + probe.lost for probe in result.probes.values()] == counts
+    assert f"Probe A has {counts[0]} samples" in message(result, "spikes")
+
+
+def test_drop_outs_in_volts_and_at_the_ends():
+    volts = 2 + 50 * steady({"A": 7.0}, rate=100)["A"]
+    volts[:4] = volts[-3:] = volts[1000:1010] = -9
+    record = record_of({"A": volts}, 100, 0.002, unit="V")
+    probe = analyse(record, make_tank(depth=0.6, probes={"A": {"x": 7, "gain": 0.02}})).probes["A"]
+    assert (probe.repaired, probe.height_max) == (17, approx(0.04, rel=0.01))
+    assert record.values.min() < -8.9  # the record itself is as it was
+
+
+@every_kind
+def test_spikes_of_any_size_and_sign(kind):
+    def spiked(y):
+        where = np.arange(700, y.size, 431)
+        return y + np.bincount(where, np.resize([0.03, -0.05, 0.4, -0.025], where.size), y.size)
+
+    result = analysed(kind, B=spiked)
+    same_heights(result, kind, ["B"])
+    assert result.probes["B"].repaired == np.arange(700, RUNS[kind]["B"].size, 431).size
+
+
+@pytest.mark.parametrize("rate", [20, 50, 200])
+@pytest.mark.parametrize("shape", ["cusp", "cnoidal", "sawtooth", "solitary"])
+def test_a_sharp_real_crest_is_never_cut(shape, rate):
+    t = np.arange(60 * rate) / rate
+    near = t % 2.013 - 1
+    y = {
+        "cusp": np.exp(-np.abs(near) / 0.06),
+        "cnoidal": np.cosh(near / 0.07) ** -2.0,
+        "sawtooth": -(near / 2) + np.tanh(near / 0.01) / 2,
+        "solitary": np.cosh((t - 30) / 0.1) ** -2.0,
+    }[shape]
+    for noise in (0, 1e-4):
+        probe = analyse(record_of({"A": 0.1 * y}, rate, noise), ONE).probes["A"]
+        assert (probe.repaired, probe.lost) == (0, 0)
+        inside = (t > probe.wave_table.crest_time[0] - 0.5) & (t < probe.wave_table.crest_time[-1] + 0.5)
+        assert probe.crest_max + probe.still_water >= 0.1 * y[inside].max() - 0.001
+
+
+@every_kind
+@pytest.mark.parametrize("side", [1, -1])
+def test_slight_clipping_is_repaired(kind, side):
+    result = analysed(kind, B=lambda y: side * np.minimum(side * y, 0.85 * np.max(side * y)))
+    same_heights(result, kind, ["B"])
+    assert "Probe B" in message(result, "clipping")
+
+
+def test_clipping_with_noise_on_the_limit():
+    y = np.minimum(steady({"A": 7.0}, rate=100)["A"], 0.017)
+    result = analyse(record_of({"A": y}, 100, 2e-5), ONE)
+    assert ("clipping" in codes(result), result.probes["A"].height_mean) == (True, approx(0.04, rel=0.02))
+
+
+@every_kind
+def test_a_probe_that_is_dry_in_every_trough_is_left_out(kind):
+    result = analysed(kind, B=lambda y: np.maximum(y, -0.004))
+    assert (result.probes["B"].height_mean, "left out" in message(result, "clipping")) == (None, True)
+
+
+@every_kind
+def test_a_dead_probe(kind):
+    result = analysed(kind, B=lambda y: 1e-4 * np.random.default_rng(0).standard_normal(y.size))
+    assert (result.probes["B"].window, "Probe B" in message(result, "dead_probe")) == (None, True)
+
+
+@pytest.mark.parametrize("kind", ["regular", "irregular"])
+@pytest.mark.parametrize("after", ["noise", "held", "rail"])
+def test_a_probe_that_dies_during_the_run(kind, after):
+    def dying(y):
+        rest = {"noise": 5e-5 * np.random.default_rng(0).standard_normal(y.size), "held": y[3130], "rail": -0.2}[after]
+        return np.where(np.arange(y.size) < 3130, y, rest)
+
+    result = analysed(kind, A=dying)
+    assert result.probes["A"].window is None
+    assert "Probe A" in message(result, "mostly_lost")
+
+
+@every_kind
+def test_drift(kind):
+    result = analysed(kind, D=lambda y: y + np.linspace(0, 0.02, y.size))
+    same_heights(result, kind, ["D"])
+    assert float(message(result, "drift").split("by ")[1].split()[0]) == approx(20, rel=0.03)
+    assert result.probes["D"].crest_mean == approx(CLEAN[kind].probes["D"].crest_mean, abs=3e-4)
+
+
+@every_kind
+@pytest.mark.parametrize("mains", [49.95, 60])
+def test_mains_hum(kind, mains):
+    result = analysed(kind, B=lambda y: y + 0.003 * np.cos(2 * np.pi * mains * np.arange(y.size) / 100))
+    same_heights(result, kind, ["B"])
+    assert f"at {round(mains)} Hz" in message(result, "mains_hum")
+    assert result.probes["B"].repaired == 0
+
+
+@every_kind
+def test_gaps(kind):
+    def holed(y):
+        y = y.copy()
+        y[1500:1508] = y[4400:4700] = np.nan
+        return y
+
+    result = analysed(kind, **dict.fromkeys(PROBES, holed))
+    assert (result.probes["A"].repaired, result.probes["A"].lost) == (8, 300)
+    assert result.incident_height.value == approx(CLEAN[kind].incident_height.value, rel=0.02)
+    assert "308 samples missing" in message(result, "gaps")
+
+
+@every_kind
+def test_a_reversed_sign(kind):
+    result = analysed(kind, C=np.negative)
+    assert (result.probes["C"].window, "probe C has its sign reversed" in message(result, "reversed_sign")) == (
+        None,
+        True,
+    )
+    probes = PROBES | {"C": {"x": PROBES["C"], "reversed": True}}
+    mended = analysed(
+        kind, make_tank(depth=0.6, probes=probes, length=60.0, structure={"kind": "other", "x": 11.0}), C=np.negative
+    )
+    assert not codes(mended) & FAULTS
+
+
+def test_a_lone_probe_upside_down_shows_by_its_shape():
+    theta = np.arange(3000) / 10
+    assert "reversed_sign" in codes(analyse(record_of({"A": -0.03 * np.cos(theta) - 0.005 * np.cos(2 * theta)}), ONE))
+
+
+@every_kind
+def test_two_probes_exchanged(kind):
+    result = analysed(kind, B=lambda _: RUNS[kind]["E"], E=lambda _: RUNS[kind]["B"])
+    assert "B and E are exchanged" in message(result, "probe_order")
+
+
+@pytest.mark.parametrize("kind", ["regular", "burst"])
+def test_a_front_that_comes_in_the_wrong_order(kind):
+    result = analyse(
+        record_of({"A": RUNS[kind]["D"], "D": RUNS[kind]["A"]}, 100), make_tank(depth=0.6, probes={"A": 7, "D": 13})
+    )
+    assert ("reach D (x = 13 m) before A" in message(result, "probe_order"), result.kt) == (True, None)
+
+
+def test_filters_move_no_crest():
+    t = np.arange(6000) / 100
+    wave, slosh, ripple = (
+        0.02 * np.cos(2 * np.pi * t / 1.25),
+        0.01 * np.sin(0.3 * t),
+        0.002 * np.sin(2 * np.pi * 7.3 * t),
+    )
+    for extra, options in (
+        (ripple, {"lowpass": 3}),
+        (slosh, {"highpass": 0.3}),
+        (ripple + slosh, {"lowpass": 3, "highpass": 0.3}),
+    ):
+        result = analyse(record_of({"A": 0.5 + wave + extra}, 100), ONE, window=(10, 50), **options)
+        waves = result.probes["A"].wave_table
+        assert (waves.height, (waves.crest_time + 0.5) % 1.25) == (approx(0.04, rel=0.003), approx(0.5, abs=0.002))
+        assert result.provenance["settings"].items() >= options.items()
+    assert "filter_cuts_waves" in codes(analyse(record_of({"A": wave}, 100), ONE, lowpass=0.9))
+
+
+@pytest.mark.parametrize("rate", [25, 64, 250])
+def test_resampling_keeps_the_wave_and_folds_nothing_in(rate):
+    t = np.arange(6000) / 100
+    y = 0.02 * np.cos(2 * np.pi * t / 1.25) + 0.002 * np.sin(2 * np.pi * 24 * t) * (rate == 25)
+    waves = analyse(record_of({"A": y}, 100), ONE, resample=rate, window=(5, 55)).probes["A"].wave_table
+    assert (waves.height, (waves.crest_time + 0.5) % 1.25) == (approx(0.04, rel=0.002), approx(0.5, abs=0.003))
+
+
+@pytest.mark.parametrize(
+    ("options", "text"),
+    [
+        ({"lowpass": 60}, "lower cut-off"),
+        ({"lowpass": 1, "highpass": 2}, "nothing would pass"),
+        ({"resample": 1e6}, "20 times"),
+    ],
+)
+def test_impossible_filters(options, text):
+    with pytest.raises(InputError, match=text):
+        analyse(record_of(RUNS["regular"], 100), TANK, **options)
+
+
+def test_harmonics_split_into_bound_and_free_each_way():
+    probes = {"A": 6.0, "B": 6.17, "C": 6.45, "D": 6.9, "E": 7.55}
+    t, omega, x = np.arange(4000) / 100, 2 * np.pi / 1.4, np.array(list(probes.values()))[:, None]
+    k, sizes = k_of(omega, 0.6), {2: (0.003, 0.0004, 0.0012, 0.0007), 3: (0.0006, 0.0001, 0.0003, 0.0002)}
+    y = 0.02 * np.cos(omega * t - k * x) + 0.005 * np.cos(omega * t + k * x)
+    for n, amplitudes in sizes.items():
+        for a, kn in zip(amplitudes, (-n * k, n * k, -k_of(n * omega, 0.6), k_of(n * omega, 0.6)), strict=True):
+            y += a * np.cos(n * omega * t + kn * x + 1000 * a)
+    record = record_of(dict(zip(probes, y, strict=True)), 100, 5e-5)
+    result = analyse(record, make_tank(depth=0.6, probes=probes, structure={"kind": "other", "x": 11.0}))
+    for name, n in (("second", 2), ("third", 3)):
+        split = result.harmonic_split["upstream"][name]
+        found = [split.bound_incident, split.bound_reflected, split.free_incident, split.free_reflected]
+        assert [wave.value for wave in found] == approx(sizes[n], abs=2e-5)
+    assert "four positions" in analyse(record_of(steady({"A": 7})), ONE).unmeasured["harmonic_split.upstream.second"]
