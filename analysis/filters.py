@@ -16,6 +16,7 @@ from .traces import Trace
 ORDER = 8
 # Its ringing has died to a ten-thousandth after this many periods of the cut-off.
 _RINGING = 8
+_PIECE = 8192
 MOST_UPSAMPLING = 20
 # With fewer samples than this in a period, crests fall between them.
 FEWEST_SAMPLES = 8
@@ -28,9 +29,16 @@ def zero_phase(values: Floats, rate: float, *, lowpass: float | None = None, hig
     margin = min(int(_RINGING * rate / min(filter(None, [lowpass, highpass]))) + 1, values.size - 1)
     # A low-pass needs the slope to carry on past the ends; a high-pass needs the mean level to.
     padded = np.pad(values - values.mean(), margin, mode="reflect", reflect_type="even" if highpass else "odd")
-    size = fast_length(padded.size)
-    gain = gain_at(np.fft.rfftfreq(size, 1 / rate), lowpass, highpass)
-    passed = np.fft.irfft(np.fft.rfft(padded, size) * gain, size)[margin : margin + values.size]
+    # A long record goes through in overlapping pieces, which stay in the processor's cache.
+    size = fast_length(min(padded.size, max(_PIECE, 16 * margin)))
+    kept = size - 2 * margin
+    padded = np.concatenate([padded, np.zeros(-values.size % kept)])
+    gain, passed = gain_at(np.fft.rfftfreq(size, 1 / rate), lowpass, highpass), np.empty(padded.size - 2 * margin)
+    for start in range(0, passed.size, kept):
+        passed[start : start + kept] = np.fft.irfft(np.fft.rfft(padded[start : start + size]) * gain, size)[
+            margin : size - margin
+        ]
+    passed = passed[: values.size]
     return passed if highpass else passed + values.mean()
 
 

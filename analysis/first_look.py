@@ -18,7 +18,7 @@ from .findings import Run
 from .groups import layout_notices
 from .kinds import solitary_wave
 from .survey import Periodogram, peak_frequency, periodogram
-from .traces import Trace, names
+from .traces import Trace, Window, names
 from .uncertainty import Unmeasured
 
 # With fewer periods than this a record cannot show that they repeat.
@@ -86,7 +86,7 @@ def _no_waves(probes: _Probes, settings: Settings, duration: float, peak: float 
     return None
 
 
-def _leave_out_faulty(probes: _Probes, peak: float, tank: Tank, notices: list[Notice]) -> None:
+def _leave_out_faulty(probes: _Probes, peak: float, window: Window, tank: Tank, notices: list[Notice]) -> None:
     probes.leave_out(without_waves_at(probes.live, probes.spectra, peak), explained=False)
     if not probes.spectra:
         return
@@ -98,13 +98,15 @@ def _leave_out_faulty(probes: _Probes, peak: float, tank: Tank, notices: list[No
         notices.append(Notice("dead_probe", message))
     crossing_time = np.ptp([trace.x for trace in probes.live]) / group_velocity(1 / peak, tank.depth)
     probes.update(with_outages(probes.live, 1 / peak, crossing_time, notices))
-    if broken := mostly_lost(probes.live):
+    if broken := mostly_lost(probes.live, window):
         message = (
             f"Probe {names(broken)} lacks too much of the record, and is left out. To use the part that it has, give "
             "that as the window."
         )
         notices.append(Notice("mostly_lost", message))
         probes.leave_out(broken)
+    if not probes.spectra:
+        return
     probes.clean(lambda trace: without_hum(trace, probes.spectra[trace.name], peak, notices))
     probes.clean(lambda trace: without_drift(trace, 1 / peak, notices))
     probes.leave_out(miswired(probes.live, probes.spectra, peak, tank, notices))
@@ -119,7 +121,7 @@ def first_look(
     probes.clean(lambda trace: filtered(trace, settings))
     peak = probes.peak(settings)
     if peak and not _no_waves(probes, settings, end - start, peak):
-        _leave_out_faulty(probes, peak, tank, notices)
+        _leave_out_faulty(probes, peak, (start, end), tank, notices)
         peak = probes.peak(settings)
     if (why := _no_waves(probes, settings, end - start, peak)) or not peak:
         return why or Unmeasured("flat_water", ""), list(probes.traces.values())

@@ -1,6 +1,7 @@
 """Which probes stand before, over and behind the obstacle."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def assign_groups(tank: Tank, settings: Settings) -> dict[str, str]:
 
 def positions(traces: Sequence[Trace]) -> int:
     """At how many different x these probes stand."""
-    return int(np.count_nonzero(np.diff(sorted(trace.x for trace in traces)) > SAME_X)) + bool(traces)
+    return sum(b - a > SAME_X for a, b in pairwise(sorted(trace.x for trace in traces))) + bool(traces)
 
 
 def on_one_depth(traces: Sequence[Trace]) -> list[Trace]:

@@ -7,7 +7,6 @@ import numpy as np
 from ..theory.arrays import Floats, Indices
 from .findings import Run
 from .signals import runs
-from .still_water import motion_per_period
 from .traces import Trace
 
 # A train lasts while the water moves by more than this share of its most, and a pause of this many periods ends it.
@@ -80,7 +79,7 @@ def _in_the_line(run: Run, names: Sequence[str], periods: float) -> float:
 def recognise(run: Run) -> str:
     """`burst`, `regular` or `irregular`, judged at the probe where the waves are highest."""
     comparable = [trace for trace in run.traces if trace.calibrated] or run.traces
-    motion = max((motion_per_period(trace, 1 / run.peak) for trace in comparable), key=lambda m: m.max(initial=0))
+    motion = max((trace.motion(1 / run.peak) for trace in comparable), key=lambda m: m.max(initial=0))
     if lone := _lone_crests(run.traces[0]):
         return "regular" if lone[2] else "burst"
     if motion.size >= 3 and motion.any() and _is_burst(motion):

@@ -67,6 +67,8 @@ class ProbeResult:
     _trace: Trace | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
 
 
+# This many samples of each wave give the shape as well as more would.
+_SHAPE_SAMPLES = 32
 _LENGTHS = (
     "height_mean height_significant height_tenth height_max crest_mean crest_max trough_mean trough_min hm0 harmonics "
     "still_water mean_level noise dead_band"
@@ -75,11 +77,14 @@ _LENGTHS = (
 
 def shape_of(y: Floats, waves: int) -> tuple[float, float]:
     """Skewness, and asymmetry: minus the skewness of the Hilbert transform, whose cos becomes sin."""
-    # The FFT is slow at awkward lengths. Zeros after a few waves would bend the result; after many they do not.
-    size = y.size if waves < 20 else fast_length(y.size)
-    hilbert = np.fft.irfft(-1j * np.fft.rfft(y, size), size)[: y.size]
-    cube = np.mean(y * y) ** 1.5
-    return float(np.mean(y * y * y) / cube), float(-np.mean(hilbert * hilbert * hilbert) / cube)
+    size = fast_length(_SHAPE_SAMPLES * (waves + 8))
+    # The FFT is slow at awkward lengths; stretching to a quick one changes no shape, and keeps whole periods whole.
+    even = np.interp(np.arange(size) * (y.size / size), np.arange(y.size), y) if y.size > 2 * size else y
+    size = even.size if waves < 20 else fast_length(even.size)  # zeros after many waves do no harm either
+    hilbert = np.fft.irfft(-1j * np.fft.rfft(even, size), size)[: even.size]
+    squares = y * y
+    cube = float(squares.mean()) ** 1.5
+    return float((squares * y).mean() / cube), float(-(hilbert * hilbert * hilbert).mean() / cube)
 
 
 def _whole(waves: Waves, trace: Trace) -> Waves:
@@ -110,7 +115,7 @@ def _wave_statistics(waves: Waves) -> dict[str, Any]:
 
 def summarised(trace: Trace, window: Window, y: Floats, waves: Waves, smoothing: Smoothing, **more: Any) -> ProbeResult:
     """A probe's result from its waves and the samples `y` that they were cut from. Volts give no lengths."""
-    skewness, asymmetry = shape_of(y - y.mean(), len(waves)) if np.ptp(y) > 0 else (None, None)
+    skewness, asymmetry = shape_of(y - y.mean(), len(waves)) if np.ptp(y) > 1e-12 else (None, None)
     result = ProbeResult(
         x=trace.x,
         group=trace.group,

@@ -32,8 +32,8 @@ def method_name(probes: int) -> str:
 
 def resolution(x: Floats, k: ArrayLike, k_back: ArrayLike) -> Values:
     """How unlike the two waves look to these probes: 0 where they cannot be told apart, at best 1."""
-    overlap = np.exp(1j * np.asarray(np.add(k, k_back), dtype=float)[..., None] * x).mean(axis=-1)
-    return np.nan_to_num(1 - np.abs(overlap) ** 2)
+    overlap = np.exp(1j * np.asarray(np.add(k, k_back), dtype=float)[..., None] * x).sum(axis=-1)
+    return np.fmax(1 - (np.abs(overlap) / x.shape[-1]) ** 2, 0)
 
 
 def separable(array: Sequence[Trace], tank: Tank, period: float) -> bool:
@@ -58,27 +58,19 @@ def shapes(x: Floats, k: ArrayLike, k_back: ArrayLike) -> tuple[Complexes, Compl
     return forward, forward.conj() if np.array_equal(k, k_back) else np.exp(1j * np.asarray(k_back)[..., None] * x)
 
 
-def operators(
-    forward: Complexes, backward: Complexes, weights: Floats | float = 1.0, damping: float = 1e-12
-) -> tuple[Complexes, Complexes]:
-    """Least-squares coefficients: their products with Z, summed over the probes, are A and B.
-
-    `damping` pulls B to zero where the probes cannot resolve it.
-    """
-    weights = weights * np.ones(forward.shape[-1])
-    weights /= weights.sum(axis=-1, keepdims=True)
-    to_forward, to_backward = weights * forward.conj(), weights * backward.conj()
-    overlap = np.einsum("...p,...p", to_forward, backward)[..., None]
-    determinant = 1 + damping - np.abs(overlap) ** 2
-    incident = ((1 + damping) * to_forward - overlap * to_backward) / determinant
-    return incident, (to_backward - overlap.conj() * to_forward) / determinant
-
-
 def separate(
     z: Complexes, forward: Complexes, backward: Complexes, weights: Floats | float = 1.0, damping: float = 1e-12
 ) -> tuple[Complexes, Complexes, Complexes]:
-    """A, B, and what they leave unexplained at each probe."""
-    a, b = (np.einsum("...p,...p", operator, z) for operator in operators(forward, backward, weights, damping))
+    """A and B by least squares, and what they leave unexplained at each probe.
+
+    `damping` pulls B to zero where the probes cannot resolve it.
+    """
+    weights = weights / (np.sum(weights, axis=-1, keepdims=True) if np.ndim(weights) else forward.shape[-1])
+    to_forward = weights * forward.conj()
+    overlap = (to_forward * backward).sum(axis=-1)
+    along, against = (to_forward * z).sum(axis=-1), (weights * backward.conj() * z).sum(axis=-1)
+    b = (against - overlap.conj() * along) / (1 + damping - (overlap.real**2 + overlap.imag**2))
+    a = along - overlap * b
     return a, b, z - a[..., None] * forward - b[..., None] * backward
 
 

@@ -1,6 +1,6 @@
 """Small operations on sampled signals that several methods share."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -22,7 +22,9 @@ def turning(start: int, stop: int, turns: float) -> Complexes:
 
 def runs(flags: Flags) -> tuple[Indices, Indices]:
     """Where each run of True starts, and where it has ended."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    framed = np.zeros(flags.size + 2, dtype=bool)
+    framed[1:-1] = flags
+    edges = (framed[1:] != framed[:-1]).nonzero()[0]
     return edges[::2], edges[1::2]
 
 
@@ -45,11 +47,13 @@ def running_mean(values: Floats, size: int) -> Floats:
     )
 
 
+@lru_cache(maxsize=2)
 def tukey(size: int, share: float) -> Floats:
     """A taper that is a half cosine over `share` of the length at each end, and one between."""
     taper, edge = np.ones(size), int(size * share)
     taper[:edge] = 0.5 - 0.5 * np.cos(np.pi * (np.arange(edge) + 0.5) / max(edge, 1))
     taper[size - edge :] = taper[:edge][::-1]
+    taper.flags.writeable = False  # every probe of a record shares it
     return taper
 
 

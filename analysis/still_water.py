@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..theory.arrays import Floats
 from .traces import Trace
 
 # Water is calm while it moves by less than this share of the waves to come, or than twice its own noise.
@@ -11,17 +10,9 @@ CALM = 0.03
 QUIET = 0.2
 
 
-def motion_per_period(trace: Trace, period: float) -> Floats:
-    """The standard deviation in each whole period from the record's start."""
-    size = max(round(period * trace.rate), 2)
-    periods = trace.level[: trace.level.size // size * size].reshape(-1, size)
-    periods = periods - periods.mean(axis=1, keepdims=True)
-    return np.sqrt(np.einsum("ij,ij->i", periods, periods) / size)
-
-
 def calm_samples(trace: Trace, period: float) -> int:
     """How many samples at the start are still water; zero unless they last a period."""
-    size, motion = max(round(period * trace.rate), 2), motion_per_period(trace, period)
+    size, motion = trace.samples_in(period), trace.motion(period)
     if motion.size < 3:
         return 0
     limit = min(max(CALM * motion.max(), 2 * motion[:3].min()), QUIET * motion.max())

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from math import ceil
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class Periodogram:
 
     def lines(self, low: float, high: float) -> slice:
         """The lines from `low` to `high` (Hz)."""
-        return slice(int(np.ceil(low / self.step)), min(int(high / self.step) + 1, self.density.size))
+        return slice(ceil(low / self.step), min(int(high / self.step) + 1, self.density.size))
 
     def variance(self, low: float, high: float) -> float:
         """The variance from `low` to `high` (Hz)."""
@@ -64,4 +65,5 @@ def peak_frequency(periodograms: Sequence[Periodogram], band: tuple[float, float
         return None
     peak = int(np.argmax(density * np.arange(lines.start, lines.stop)))
     near = slice(max(peak - 1, 0), peak + 2)
-    return float(np.average(np.arange(lines.start, lines.stop)[near], weights=np.asarray(density)[near]) * first.step)
+    weights = np.asarray(density)[near]
+    return float((lines.start + near.start + np.arange(weights.size) @ weights / weights.sum()) * first.step)

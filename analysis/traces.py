@@ -32,6 +32,7 @@ class Trace:
     repaired: Flags = field(repr=False)
     calibrated: bool = True
     distrusted: bool = False
+    _motions: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def end(self) -> float:
@@ -40,8 +41,22 @@ class Trace:
 
     def part(self, window: Window) -> slice:
         """The samples from the window's start up to its end."""
-        first, last = (np.clip(round((t - self.start) * self.rate), 0, self.level.size) for t in window)
-        return slice(int(first), int(last))
+        first, last = (min(max(round((t - self.start) * self.rate), 0), self.level.size) for t in window)
+        return slice(first, last)
+
+    def samples_in(self, period: float) -> int:
+        """How many whole samples stand for one period."""
+        return max(round(period * self.rate), 2)
+
+    def motion(self, period: float) -> Floats:
+        """The standard deviation in each whole period from the record's start."""
+        size = self.samples_in(period)
+        if size not in self._motions:
+            periods = self.level[: self.level.size // size * size].reshape(-1, size)
+            periods = periods - periods[:, :1]
+            mean = periods @ np.full(size, 1 / size)
+            self._motions[size] = np.sqrt(np.maximum(np.einsum("ij,ij->i", periods, periods) / size - mean * mean, 0))
+        return self._motions[size]
 
 
 def in_group(traces: Sequence[Trace], group: str) -> list[Trace]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from math import floor, hypot, inf, log10
+from math import exp, floor, hypot, inf, log10
 from types import MappingProxyType
 
 import numpy as np
@@ -15,12 +15,12 @@ Z95 = 1.959964
 _FREEDOM = np.array([1e12, 60, 30, 20, 15, 10, 8, 6, 5, 4, 3, 2.5, 2, 1.5, 1])
 _STUDENT = [Z95, 2.0003, 2.0423, 2.0860, 2.1314, 2.2281, 2.3060, 2.4469, 2.5706, 2.7764, 3.1824, 3.5747]
 _STUDENT += [4.3027, 6.0167, 12.7062]
-_LOG_STUDENT = np.log(_STUDENT)
+_INVERSE_FREEDOM, _LOG_STUDENT = 1 / _FREEDOM, np.log(_STUDENT)
 
 
 def student(freedom: float) -> float:
     """The factor from a standard uncertainty with these degrees of freedom to a 95 % half-width."""
-    return float(np.exp(np.interp(1 / freedom, 1 / _FREEDOM, _LOG_STUDENT)))
+    return exp(np.interp(1 / freedom, _INVERSE_FREEDOM, _LOG_STUDENT))
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ for run, kt in KT.items():
         read_tank(path.with_name("empty.toml" if run < "2" else "fixed-body.toml")),
     )
     assert abs(analyse(record, tank).kt.value - kt) < 0.03
-    analysing, reading = best_of(15, partial(analyse, record, tank), partial(read_record, path))
+    analysing, reading = best_of(30, partial(analyse, record, tank), partial(read_record, path))
     print(
         f"{run:7} {1000 * analysing:3.0f} ms {verdict(1000 * analysing, 50)}, {analysing / reading:.2f} of reading it"
     )

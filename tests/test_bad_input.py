@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from pytest import approx
 from synthetic import codes, k_of, record_of, steady
@@ -108,6 +108,10 @@ def test_bad_options(options, text):
 
 
 @given(st.integers(0, 10**6))
+@example(170)
+@example(465)
+@example(687)
+@example(2365)
 def test_any_signal_gives_a_result_whose_nulls_have_reasons(seed):
     rng = np.random.default_rng(seed)
     size, period = int(10 ** rng.uniform(1, 3.4)), 10 ** rng.uniform(-0.8, 0.8)
@@ -128,7 +132,10 @@ def test_any_signal_gives_a_result_whose_nulls_have_reasons(seed):
     structure = [None, {"kind": "block", "x": 8, "length": 2, "height": 0.3}][rng.integers(2)]
     tank = make_tank(depth=0.6, probes=probes, length=[None, 15][rng.integers(2)], structure=structure)
     window = tuple(np.sort(rng.uniform(0, t[-1], 2))) if rng.random() < 0.25 else None
-    document = json.loads(analyse(record_of(arrays, 20, rng.choice([0, 1e-4])), tank, window=window).to_json())
+    kind = [None, None, "regular", "irregular", "burst"][seed % 5]
+    document = json.loads(
+        analyse(record_of(arrays, 20, rng.choice([0, 1e-4])), tank, window=window, kind=kind).to_json()
+    )
     for name in ("period", "celerity", "wavelength", "incident_height", "kr", "kt"):
         if document[name] is None:
             assert any(name in warning["message"] for warning in document["warnings"])

@@ -139,6 +139,11 @@ def test_a_probe_that_dies_during_the_run(kind, after):
     assert "Probe A" in message(result, "mostly_lost")
 
 
+def test_a_window_before_the_probe_died_keeps_it():
+    waves = RUNS["regular"] | {"A": np.where(np.arange(RUNS["regular"]["A"].size) < 4000, RUNS["regular"]["A"], np.nan)}
+    assert analyse(record_of(waves, 100), TANK, window=(31, 39)).probes["A"].waves >= 5
+
+
 @every_kind
 def test_drift(kind):
     result = analysed(kind, D=lambda y: y + np.linspace(0, 0.02, y.size))

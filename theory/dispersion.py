@@ -3,6 +3,9 @@
 SI units. Every function takes scalars or arrays, broadcasts them, and returns a scalar for scalars.
 """
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -18,14 +21,26 @@ _BLOCK = 16384
 _SHALLOWEST = 1e-30
 
 
-def _relative_depth(y: Floats) -> Floats:
+def _newton(y: Values, tanh: Callable[[Values], Values]) -> Values:
     """Solve kh tanh kh = y by Newton's method from Eckart's guess."""
-    bounded = np.maximum(y, _SHALLOWEST)
-    kh = bounded / np.sqrt(np.tanh(bounded))
+    kh = y / tanh(y) ** 0.5
     for _ in range(3):
-        t = np.tanh(kh)
-        kh -= (kh * t - bounded) / (t + kh * (1 - t * t))
-    return np.where(y < _SHALLOWEST, np.sqrt(y), kh) if y.min() < _SHALLOWEST else kh
+        t = tanh(kh)
+        kh -= (kh * t - y) / (t + kh * (1 - t * t))
+    return kh
+
+
+def _relative_depth(y: Floats) -> Values:
+    if y.ndim == 0:  # plain floats are many times quicker than arrays of one
+        return _newton(float(y), math.tanh) if y >= _SHALLOWEST else math.sqrt(y)
+    kh = np.ravel(y).copy()
+    for start in range(0, kh.size, _BLOCK):
+        some = kh[start : start + _BLOCK]
+        if some.min() >= _SHALLOWEST:
+            some[:] = _newton(some, np.tanh)
+        else:
+            some[:] = np.where(some < _SHALLOWEST, np.sqrt(some), _newton(np.maximum(some, _SHALLOWEST), np.tanh))
+    return kh.reshape(y.shape)
 
 
 def intrinsic_frequency(k: ArrayLike, depth: ArrayLike, gravity: float = GRAVITY) -> Values:
@@ -44,14 +59,10 @@ def intrinsic_group_velocity(k: ArrayLike, depth: ArrayLike, gravity: float = GR
 def wavenumber_or_nan(omega: ArrayLike, depth: ArrayLike, current: ArrayLike = 0.0, gravity: float = GRAVITY) -> Values:
     """`wavenumber` without its checks: NaN where the current blocks the wave."""
     omega, depth = np.asarray(omega, dtype=float), np.asarray(depth, dtype=float)
-    y = omega * omega * (depth / gravity)
-    flat = np.ravel(y)
-    for start in range(0, flat.size, _BLOCK):
-        flat[start : start + _BLOCK] = _relative_depth(flat[start : start + _BLOCK])
-    k = flat.reshape(y.shape) / depth
-    if np.ndim(current) == 0 and current == 0:
-        return k[()]
-    return _on_current(k, omega, depth, np.asarray(current, dtype=float), gravity)[()]
+    k, current = _relative_depth(omega * omega * (depth / gravity)) / depth, np.asarray(current, dtype=float)
+    if current.ndim == 0 and current == 0:
+        return k
+    return _on_current(k, omega, depth, current, gravity)[()]
 
 
 def _on_current(still: Floats, omega: Floats, depth: Floats, current: Floats, gravity: float) -> Floats:
@@ -61,6 +72,8 @@ def _on_current(still: Floats, omega: Floats, depth: Floats, current: Floats, gr
     slope cg + U reaches zero first, there is no root.
     """
     k = np.where(current <= 0, still, 0.0)
+    if not current.any():
+        return k
     for _ in range(200):
         slope = intrinsic_group_velocity(k, depth, gravity) + current
         shortfall = omega - intrinsic_frequency(k, depth, gravity) - k * current
@@ -79,7 +92,7 @@ def wavenumber(omega: ArrayLike, depth: ArrayLike, *, current: ArrayLike = 0.0, 
     omega, depth = positive("angular frequency", omega, or_zero=True), positive("depth", depth)
     current = finite("current", current)
     k = wavenumber_or_nan(omega, depth, current, float(positive("gravity", gravity)))
-    if current.any() and np.isnan(k).any():
+    if (current.ndim or current != 0) and np.isnan(k).any():
         w, h, u = (np.broadcast_to(a, np.shape(k))[np.isnan(k)].flat[0] for a in (omega, depth, current))
         wave = f"A wave of period {2 * np.pi / w:.4g} s" if w else "Even the longest wave"
         raise InputError(

@@ -14,7 +14,7 @@ def positive(name: str, value: ArrayLike, *, or_zero: bool = False) -> Floats:
     """Return `value` as floats, or raise unless all of it is finite and above zero."""
     array = np.asarray(value, dtype=float)
     if array.size:
-        low, high = array.min(), array.max()
+        low, high = (array.min(), array.max()) if array.ndim else (float(array),) * 2
         if not ((low >= 0 if or_zero else low > 0) and high < np.inf):
             wrong = high if low > 0 else low
             least = "zero or more" if or_zero else "above zero"

@@ -22,6 +22,8 @@ SURE_MATCH = 0.25
 # Crests are stepped along this many times a wavelength, so that none can slip to its neighbour.
 _STEPS_PER_WAVELENGTH = 8
 _MOST_LINES = 500
+# No crest of a short train lasts this many wavelengths.
+_FURTHEST = 40
 # A train with more crests than this is no burst; its highest are followed.
 MOST_CRESTS = 60
 
@@ -125,7 +127,7 @@ def follow(gated: Gated, probes: Sequence[Crests], wavelength: float) -> tuple[d
     paths = [{first.trace.name: _sighting(first, i, None, None, False)} for i in inside.tolist()]
     for here, there in pairwise(probes):
         alive = [path for path in paths if here.trace.name in path]
-        if not (alive and there.time.size):
+        if not (alive and there.time.size) or there.trace.x - here.trace.x > _FURTHEST * wavelength:
             break
         times = np.array([path[here.trace.name].time for path in alive])
         misses = np.abs(_expected_times(gated, times, here.trace.x, there.trace.x, wavelength)[:, None] - there.time)

@@ -14,7 +14,7 @@ import numpy as np
 from ...tank.geometry import DOWNSTREAM, UPSTREAM
 from ...theory.arrays import Complexes
 from ..groups import array_of, in_group
-from ..separation import LEAST_RESOLUTION, operators, resolution, shapes, wavenumbers
+from ..separation import LEAST_RESOLUTION, resolution, separate, shapes, wavenumbers
 from ..traces import Trace, Window
 from .clocks import Clocks
 from .packet import Frame
@@ -57,9 +57,7 @@ def _separated(
     k, k_back = np.nan_to_num(wavenumbers(frame.clocks.tank, 2 * np.pi * frame.frequency, array[0].depth))
     if np.average(resolution(x, k, k_back) >= LEAST_RESOLUTION, weights=np.abs(burst) ** 2 + 1e-300) < MOSTLY_RESOLVED:
         return None
-    return (np.array(operators(*shapes(x, k, k_back), damping=0.002)) * np.array([lines[t.name] for t in array]).T).sum(
-        axis=2
-    )
+    return np.array(separate(np.array([lines[t.name] for t in array]).T, *shapes(x, k, k_back), damping=0.002)[:2])
 
 
 def _unlike(one: Complexes, other: Complexes) -> float:

@@ -21,10 +21,15 @@ def _stands_out(y: Floats, top: float, span: float, band: float, cuts: int) -> b
     return bool(above > OFF_THE_MEDIAN / 10 if band == 0 else cuts > 1 and above > OFF_THE_MEDIAN)
 
 
-def _cut_tops(y: Floats, noise: float) -> Flags:
-    top, span = y.max(), np.ptp(y)
-    nothing, tolerance = np.zeros(y.size, dtype=bool), ON_THE_LIMIT * span + 6 * noise
-    for band in (0.0, tolerance):  # a converter's limit is exact, an amplifier's has noise on it
+def _quantum(y: Floats) -> float:
+    """The converter's step, or less."""
+    steps = np.abs(np.diff(y))
+    return float(steps[steps > 0].min())
+
+
+def _cut_tops(y: Floats, span: float, noise: float) -> Flags:
+    top = y.max()
+    for band in (0.0, ON_THE_LIMIT * span + 6 * noise):  # a converter's limit is exact, an amplifier's has noise on it
         starts, ends = runs(y >= top - band)
         long = (ends - starts >= FEWEST_CUT) & (starts > 0) & (ends < y.size)
         if not long.any():
@@ -32,23 +37,26 @@ def _cut_tops(y: Floats, noise: float) -> Flags:
         first, last = starts[long], ends[long] - 1
         reach = np.maximum((last - first) // 5, 1) + 1
         drop = top - np.maximum(y[np.maximum(first - reach, 0)], y[np.minimum(last + reach, y.size - 1)])
-        steps = np.abs(np.diff(y))
-        least = max(band, float(steps[steps > 0].min()), 1e-4 * span)
+        least = band or max(_quantum(y), 1e-4 * span)
         sharp = drop > CORNER * least * (1 + 2 * (reach > (last - first) / 3))
-        if 2 * sharp.sum() > sharp.size and _stands_out(y, top, span, band, int(sharp.sum())):
+        cut = 2 * sharp.sum() > sharp.size and _stands_out(y, top, span, band, int(sharp.sum()))
+        if cut and np.median(drop) > CORNER * _quantum(y):
             return flags_from(starts, ends, y.size)
-    return nothing
+    return np.zeros(y.size, dtype=bool)
 
 
 def find_clipping(level: Floats, noise: float) -> Flags:
     """The samples at an upper or a lower limit. `noise` is their standard deviation there."""
-    return _cut_tops(level, noise) | _cut_tops(-level, noise)
+    span = float(np.ptp(level))
+    return _cut_tops(level, span, noise) | _cut_tops(-level, span, noise)
 
 
 def find_stuck(level: Floats, period_samples: float) -> Flags:
     """The samples that keep exactly one value for a period or more, from the middle of a wave."""
     same = level[1:] == level[:-1]
-    starts, ends = runs(same) if same.sum() >= period_samples else runs(same[:0])
+    if np.count_nonzero(same) < period_samples:
+        return np.zeros(level.size, dtype=bool)
+    starts, ends = runs(same)
     long = (ends - starts >= period_samples) & (starts > period_samples)
     starts, ends, half = starts[long], ends[long] + 1, max(int(period_samples / 2), 1)
     # Calm water read by a coarse converter is constant too, but the waves have died away before it.

@@ -53,23 +53,20 @@ def without_drift(trace: Trace, period: float, notices: list[Notice]) -> Trace:
     count = trace.level.size // size
     if count < _FEWEST_MEANS:
         return trace
-    weights = np.hanning(size) / np.hanning(size).sum()
-    whole = ~trace.lost[: count * size].reshape(count, size).any(axis=1)
-    means, middles = (
-        (trace.level[: count * size].reshape(count, size) @ weights)[whole],
-        (np.arange(count)[whole] + 0.5) * size,
-    )
+    weights, middles = np.hanning(size), (np.arange(count) + 0.5) * size
+    means = trace.level[: count * size].reshape(count, size) @ weights / weights.sum()
+    if trace.lost.any():
+        whole = ~trace.lost[: count * size].reshape(count, size).any(axis=1)
+        means, middles = means[whole], middles[whole]
     if means.size < _FEWEST_MEANS or np.ptp(means) < LEAST_DRIFT:
         return trace
-    slope, first = np.polyfit(middles, means, 1)
-    change, about_line = slope * trace.level.size, np.std(means - first - slope * middles, ddof=2)
+    middles, means = middles - middles.mean(), means - means.mean()
+    slope = float(middles @ means / (middles @ middles))
+    change, about_line = slope * trace.level.size, np.linalg.norm(means - slope * middles) / np.sqrt(means.size - 2)
+    if abs(change) < max(LEAST_DRIFT, _STRAIGHT * about_line):
+        return trace
     straightened = trace.level - slope * np.arange(trace.level.size)
-    least = max(
-        DRIFT_MATTERS * np.sqrt(2) * straightened.std(),
-        LEAST_DRIFT,
-        _STRAIGHT * about_line,
-    )
-    if abs(change) < least:
+    if abs(change) < DRIFT_MATTERS * np.sqrt(2) * straightened.std():
         return trace
     message = (
         f"The mean level at probe {trace.name} drifts by {1000 * change:+.3g} m{'m' if trace.calibrated else 'V'} "

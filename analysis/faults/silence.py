@@ -7,9 +7,8 @@ import numpy as np
 
 from ...tank import Notice
 from ..signals import flags_from, runs
-from ..still_water import motion_per_period
 from ..survey import HIGHEST_WAVE_FREQUENCY, Periodogram
-from ..traces import Trace
+from ..traces import Trace, Window
 
 # A probe with less than this share of the liveliest one's amplitude shows only crosstalk.
 DEAD_SHARE = 0.003
@@ -20,7 +19,7 @@ FLAT = 0.0005
 # A probe has gone quiet below this share of its own largest motion, and is busy above the second.
 QUIET, BUSY = 0.04, 0.3
 # A probe that lacks this much more of the record than the best one would cost the others too much of theirs.
-MOST_LOST = 0.25
+MOST_LOST, NEARLY_ALL = 0.25, 0.9
 
 
 def is_flat(traces: Sequence[Trace], periodograms: Mapping[str, Periodogram]) -> bool:
@@ -46,21 +45,21 @@ def without_waves_at(traces: Sequence[Trace], periodograms: Mapping[str, Periodo
 
 def with_outages(traces: Sequence[Trace], period: float, crossing_time: float, notices: list[Notice]) -> list[Trace]:
     """Mark as lost where a probe is silent, while the others are busy, for longer than waves take to cross them."""
-    motion = np.array([motion_per_period(trace, period) for trace in traces])
+    motion = np.array([trace.motion(period) for trace in traces])
     if len(traces) < 2 or motion.shape[1] < 3:
         return list(traces)
     motion /= np.maximum(motion.max(axis=1, keepdims=True), 1e-300)
     size, least, marked = traces[0].level.size, 2 * crossing_time / period + 6, []
     for index, trace in enumerate(traces):
         starts, ends = runs(motion[index] < QUIET)
-        busy = (
-            np.cumsum(np.append(0, np.median(np.delete(motion, index, axis=0), axis=0) > BUSY))
-            if starts.size
-            else starts
-        )
         # It was working just before: a sheltered probe, or one on a node, fades rather than stops.
-        out = (busy[ends] - busy[starts] > least) & (starts > 1) & (motion[index, np.maximum(starts - 2, 0)] > BUSY)
-        block = max(round(period * trace.rate), 2)
+        out = (ends - starts > least) & (starts > 1) & (motion[index, np.maximum(starts - 2, 0)] > BUSY)
+        if not out.any():
+            marked.append(trace)
+            continue
+        busy = np.cumsum(np.append(0, np.median(np.delete(motion, index, axis=0), axis=0) > BUSY))
+        out &= busy[ends] - busy[starts] > least
+        block = trace.samples_in(period)
         lost = flags_from((starts[out] - 1) * block, np.minimum((ends[out] + 1) * block, size), size) & ~trace.lost
         if lost.sum() > 3 * block:
             message = (
@@ -75,7 +74,13 @@ def with_outages(traces: Sequence[Trace], period: float, crossing_time: float, n
     return marked
 
 
-def mostly_lost(traces: Sequence[Trace]) -> list[Trace]:
-    """The probes that lack too much of the record."""
-    shares = np.array([trace.lost.mean() for trace in traces])
-    return [trace for trace, share in zip(traces, shares, strict=True) if share > shares.min() + MOST_LOST]
+def mostly_lost(traces: Sequence[Trace], window: Window) -> list[Trace]:
+    """The probes that lack too much of the window."""
+    part = traces[0].part(window)
+    shares = [
+        np.count_nonzero(trace.lost[part]) / (part.stop - part.start) if np.ptp(trace.level[part]) > 0 else 1.0
+        for trace in traces
+    ]
+    return [
+        trace for trace, share in zip(traces, shares, strict=True) if share > min(min(shares) + MOST_LOST, NEARLY_ALL)
+    ]

@@ -11,7 +11,6 @@ from ...theory import group_velocity
 from ...theory.arrays import Complexes, Floats
 from ..groups import array_of, positions
 from ..separation import separate, shapes, wavenumbers
-from ..still_water import motion_per_period
 from ..survey import Periodogram
 from ..traces import Trace, names
 
@@ -82,7 +81,7 @@ def _by_phases(
 
 def _by_arrival(traces: Sequence[Trace], period: float, tank: Tank, notices: list[Notice]) -> list[Trace]:
     """The probes that the front reaches in the wrong order."""
-    motions, speed = [motion_per_period(trace, period) for trace in traces], group_velocity(period, tank.depth)
+    motions, speed = [trace.motion(period) for trace in traces], float(group_velocity(period, tank.depth))
     guilty = []
     for (a, at_a), (b, at_b) in combinations(zip(traces, motions, strict=True), 2):
         if (
@@ -94,9 +93,10 @@ def _by_arrival(traces: Sequence[Trace], period: float, tank: Tank, notices: lis
             continue
         level = 0.25 * min(at_a.max(), at_b.max())
         first_a, first_b = np.argmax(at_a > level), np.argmax(at_b > level)
+        if first_a - first_b <= max(0.5 * (b.x - a.x) / speed / period, 1):
+            continue
         calm = max(at_a[: first_b + 1].max() / at_a.max(), at_b[0] / at_b.max()) < STILL
-        seen = not a.lost[: int(first_a * period * a.rate)].any()
-        if calm and seen and first_a - first_b > max(0.5 * (b.x - a.x) / speed / period, 1):
+        if calm and not a.lost[: int(first_a * period * a.rate)].any():
             guilty.append((a, b))
     if not guilty:
         return []
@@ -111,15 +111,20 @@ def _by_arrival(traces: Sequence[Trace], period: float, tank: Tank, notices: lis
 
 def _by_shape(traces: Sequence[Trace], tank: Tank, notices: list[Notice]) -> None:
     """Heights do not depend on the sign, so a probe that only looks upside down is kept."""
-    spread, empty = [float(trace.level.std()) for trace in traces], obstacle_span(tank) is None
-    for trace, size in zip(traces, spread, strict=True):
-        y = trace.level[:: 1 + trace.level.size // 20_000] - trace.level.mean()
-        if not size or -y.min() < 1.15 * y.max():
+    empty = obstacle_span(tank) is None
+    for trace in traces:
+        mean = trace.level.mean()
+        if mean - trace.level.min() <= 1.15 * (trace.level.max() - mean):
             continue
+        size, y = trace.level.std(), trace.level[:: 1 + trace.level.size // 20_000] - mean
         y /= size
         skewness, kurtosis = np.mean(y * y * y), np.mean((y * y) ** 2)
         # A burst is lopsided by where it was cut off, and so only a lone trough gives it away.
-        travelling = empty and kurtosis < STEADY_KURTOSIS and (size > 0.8 * max(spread) or not trace.calibrated)
+        travelling = (
+            empty
+            and kurtosis < STEADY_KURTOSIS
+            and (size > 0.8 * max(t.level.std() for t in traces) or not trace.calibrated)
+        )
         if (travelling and skewness < UPSIDE_DOWN) or (skewness < SURELY_UPSIDE_DOWN and -y.min() > 3 * y.max()):
             message = (
                 f"Probe {trace.name} shows peaked troughs and flat crests (skewness {skewness:.2f}): its sign may be "

@@ -11,7 +11,6 @@ from ...theory.arrays import Complexes, Floats
 from ..findings import Run
 from ..signals import fast_length, tukey
 from ..spectra import quantile_frequencies
-from ..still_water import motion_per_period
 from ..traces import Trace, Window
 
 # The sea is running where its motion, over this many periods, is above this share of the usual.
@@ -28,13 +27,13 @@ TAPERED = 0.05
 
 
 def _running(trace: Trace, period: float) -> Window:
-    motion = motion_per_period(trace, period)
+    motion = trace.motion(period)
     if motion.size < 3 * SMOOTHED_PERIODS:
         return trace.start, trace.end
     smooth = np.sqrt(np.convolve(motion**2, np.ones(SMOOTHED_PERIODS) / SMOOTHED_PERIODS, "valid"))
     usual = np.median(smooth[smooth > 0.2 * smooth.max()])
     on, moving = smooth > RUNNING * usual, np.flatnonzero(motion > RUNNING * usual)
-    step = max(round(period * trace.rate), 2) / trace.rate
+    step = trace.samples_in(period) / trace.rate
     # A lull within a running sea lasts a period or two; still water before it lasts longer, or is far stiller.
     began = not on[0] or motion[:2].max() < 0.05 * usual
     ended = not on[-1] or motion[-2:].max() < 0.05 * usual
@@ -126,7 +125,7 @@ def fourier_lines(
         # Every probe gives up what any has lost, and fades out and in over two periods.
         gaps, index = np.flatnonzero(lost), np.arange(count)
         nearest = gaps[np.searchsorted((gaps[1:] + gaps[:-1]) / 2, index)]
-        taper *= np.sin(np.pi / 2 * np.minimum(np.abs(index - nearest) / (2 * period * rate), 1)) ** 2
+        taper = taper * np.sin(np.pi / 2 * np.minimum(np.abs(index - nearest) / (2 * period * rate), 1)) ** 2
     size = count if whole else fast_length(count)
     step, scale = rate / size, float(np.sqrt(2 / (size * max(np.sum(taper * taper), 1e-300))))
     first = max(int(np.ceil(band[0] / step - 1e-9)), 1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -38,24 +39,32 @@ class Fit:
         return (*found, *[None] * (HARMONICS - len(found)))
 
 
+def _inverse(basis: Floats) -> Floats:
+    """Of the normal equations, kept solvable where gaps leave too few samples."""
+    return np.linalg.inv(basis @ basis.T + 1e-9 * np.eye(len(basis)))
+
+
 def fit_harmonics(traces: Sequence[Trace], window: Window, period: float) -> Fit:
     """Fit a mean and the harmonics, then see how the amplitudes differ from one part of the window to the next."""
     part, rate = traces[0].part(window), traces[0].rate
     size = part.stop - part.start
     carriers = carriers_for(part, period, rate)
     basis, orders = np.vstack([carriers.real, carriers.imag, np.ones(size)]), len(carriers)
-    parts = int(np.clip(2 * round(size / (period * rate)), 2, MOST_PARTS))
-    edges = np.arange(parts) * size // parts
-    amplitudes, scatter, inverse = [], [], np.linalg.pinv(basis @ basis.T)
-    for trace in traces:
-        known = ~trace.lost[part]
-        used = basis if known.all() else basis * known
-        solution = (inverse if used is basis else np.linalg.pinv(used @ used.T)) @ (used @ trace.level[part])
-        left = (trace.level[part] - solution @ basis) * known
-        shares = 2 * np.add.reduceat(carriers * left, edges, axis=1) / max(known.sum(), 1)
-        amplitudes.append(solution[:orders] + 1j * solution[orders:-1])
-        scatter.append(shares * np.sqrt(parts / (parts - 1)))
-    return Fit(tuple(traces), np.array(amplitudes).T, np.array(scatter).T)
+    parts = min(max(2 * round(size / (period * rate)), 2), MOST_PARTS)
+    edges = [index * size // parts for index in range(parts + 1)]
+    y, known = np.array([t.level[part] for t in traces]), ~np.array([t.lost[part] for t in traces])
+    if known.all():
+        solution = y @ basis.T @ _inverse(basis)
+    else:
+        solution = np.array(
+            [_inverse(basis * row) @ (basis @ (level * row)) for level, row in zip(y, known, strict=True)]
+        )
+    left = (y - solution @ basis) * known
+    shares = np.array([basis[:-1, a:b] @ left[:, a:b].T for a, b in pairwise(edges)])
+    shares *= 2 * np.sqrt(parts / (parts - 1)) / np.maximum(np.count_nonzero(known, axis=1), 1)
+    return Fit(
+        tuple(traces), solution.T[:orders] + 1j * solution.T[orders:-1], shares[:, :orders] + 1j * shares[:, orders:]
+    )
 
 
 def fit_with_leeway(traces: Sequence[Trace], window: Window, period: float) -> Fit:

@@ -7,13 +7,13 @@ import numpy as np
 
 from ...tank import Tank
 from ...theory.arrays import Complexes, Floats
-from ..separation import operators, shapes, wavenumbers
+from ..separation import separate, shapes, wavenumbers
 from ..signals import fast_length, tukey
 from ..traces import Trace
 from .envelope import STEPS_PER_PERIOD, Envelopes
 
 # The envelopes are carried on past the record's ends for this many periods, then faded out.
-_MARGIN = 30 * STEPS_PER_PERIOD
+_MARGIN = 20 * STEPS_PER_PERIOD
 # Frequencies within this share of the fundamental carry its envelope.
 _NEAR = 0.7
 # Keeps frequencies that the probes cannot resolve from being amplified more than about tenfold.
@@ -33,11 +33,13 @@ class Passing:
 
     def at(self, x: float) -> tuple[Complexes, Complexes]:
         """The incident and the reflected envelope at x."""
-        carried = (
-            self.forward * np.exp(-1j * self.k * (x - self.origin)),
-            self.backward * np.exp(1j * self.k_back * (x - self.origin)),
-        )
-        forward, backward = np.fft.ifft(carried)[:, _MARGIN : _MARGIN + self.size]
+        forward, backward = self.forward, self.backward
+        if x != self.origin:
+            forward, backward = (
+                forward * np.exp(-1j * self.k * (x - self.origin)),
+                backward * np.exp(1j * self.k_back * (x - self.origin)),
+            )
+        forward, backward = np.fft.ifft([forward, backward])[:, _MARGIN : _MARGIN + self.size]
         return forward, backward
 
 
@@ -57,7 +59,5 @@ def passing_waves(envelopes: Envelopes, array: Sequence[Trace], tank: Tank, peri
     near &= np.isfinite(k + k_back)
     x = np.array([trace.x - array[0].x for trace in array])
     waves = np.zeros((2, size), dtype=complex)
-    waves[:, near] = (np.array(operators(*shapes(x, k[near], k_back[near]), damping=_DAMPING)) * lines[:, near].T).sum(
-        axis=2
-    )
+    waves[:, near] = separate(lines[:, near].T, *shapes(x, k[near], k_back[near]), damping=_DAMPING)[:2]
     return Passing(array[0].x, envelopes.time.size, waves[0], waves[1], np.nan_to_num(k), np.nan_to_num(k_back))

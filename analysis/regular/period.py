@@ -20,6 +20,8 @@ SUBHARMONIC = 0.04
 CLOCK = 5e-5
 # Behind a front the phase still creeps by a few hundredths of a radian, smoothly enough to pass for a period.
 WANDER = 0.03
+# A phase that turns faster than this share of the spectrum's frequency is not that of a steady wave.
+FURTHEST = 0.2
 # The early incident wave is taken over at least this many periods. It is the truer, so the windows give the
 # period only when they are this many times surer.
 EARLY_PERIODS, MUCH_SURER = 4, 3
@@ -57,6 +59,8 @@ def _from_phase(
     independent = np.clip(max(part[0].size for part in parts) / STEPS_PER_PERIOD + 1, 4, 12)
     scatter = np.sqrt(np.sum((phase - turning * t) ** 2) / (t @ t) / (independent - 2))
     omega = float(2 * np.pi / rough + turning)
+    if abs(turning) * rough > 2 * np.pi * FURTHEST:
+        return None
     period = 2 * np.pi / omega
     span = max(np.ptp(time) for time, _ in series if time.size) + rough
     errors = {"scatter": scatter / omega, "settling": wander / span / omega, "clock": CLOCK}

@@ -19,7 +19,7 @@ Which = Literal["first", "longest", "last"]
 def _sizes(envelopes: Envelopes, traces: Sequence[Trace], part: slice) -> tuple[Floats, float]:
     """Every harmonic's amplitude at every probe, over the largest typical one; and their noise, likewise."""
     sizes = np.abs(np.concatenate([envelopes.amplitudes[trace.name][:, part] for trace in traces]))
-    sizes /= max(np.sort(sizes, axis=1)[:, 3 * sizes.shape[1] // 4].max(), 1e-300)
+    sizes /= max(np.sort(sizes, axis=1)[:, 3 * sizes.shape[1] // 4].max(), 0.01 * sizes.max(), 1e-12)
     lag = STEPS_PER_PERIOD
     if sizes.shape[1] < 4 * lag:
         return sizes, 0.0

@@ -27,7 +27,7 @@ from .transients import growth_since_sent, steadied
 from .windows import ENOUGH_PERIODS, GIVEN, Choice, automatic_windows, given_windows, window_with_beach_echo
 
 # Echoes can pull the spectrum's peak off the wavemaker's period. Beyond this the windows are found again.
-ROUGH_ENOUGH = 0.025
+ROUGH_ENOUGH = 0.05
 
 
 def _fit(choice: Choice, period: float) -> Fit:
@@ -140,7 +140,7 @@ def regular_run(run: Run, notices: list[Notice]) -> Findings:
     tank, traces = run.tank, run.traces
     rough = 1 / fundamental_frequency(run.periodograms[traces[0].name], run.peak, (run.settings.band or [0])[0])
     schedule, choices, measured_period = _windows_and_period(run, rough)
-    if ROUGH_ENOUGH < abs(measured_period.value / rough - 1) < 0.25:
+    if abs(measured_period.value / rough - 1) > ROUGH_ENOUGH:
         schedule, choices, measured_period = _windows_and_period(run, measured_period.value)
     period = measured_period.value
     choices = [choice.in_whole_periods(period) for choice in choices]

@@ -50,7 +50,8 @@ class Choice:
 def whole_periods(window: Window, period: float) -> Window:
     """The middle of the window, a whole number of periods long."""
     length = window[1] - window[0]
-    spare = max(length - period * max(np.floor(length / period + 0.06), 1), 0) / 2
+    count = max(int(length / period + 0.06), FEWEST_PERIODS if length > 1.8 * period else 1)
+    spare = max(length - period * count, 0) / 2
     return window[0] + spare, window[1] - spare
 
 
