@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..tank import Tank
-from ..tank.geometry import DOWNSTREAM, OVER, current_at, obstacle_of, place_of
+from ..tank.geometry import DOWNSTREAM, OVER, current_at, obstacle_of, obstacle_span, place_of
 from ..theory import wavelength
 from .findings import Findings
 from .prediction import Difference, Model, Theory, models_for, over_a_spectrum, theory_at
@@ -40,6 +40,8 @@ def _place(tank: Tank, x: float, on_a_step: bool) -> str | None:
 
 def _held_against(model: Model, findings: Findings, values: dict[str, Measured], tank: Tank, on_a_step: bool) -> Model:
     predicted = {"kr": model.kr, "kt": model.kt} if model.place == "behind" or on_a_step else {}
+    if obstacle_span(tank) is None:
+        del predicted["kr"]  # all that can reflect is the beach, which no model speaks of
     if model.wavelength_over:
         over = model.wavelength_over
         predicted |= {"wavelength_over": over, "celerity_over": over / values["period"].value}

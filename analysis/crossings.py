@@ -65,7 +65,7 @@ def _extremes(y: Floats, starts: Indices, blur: float) -> tuple[Floats, Floats]:
         first[a:b], last[a:b] = tops[bounds[:-1]] + starts[a], tops[bounds[1:] - 1] + starts[a]
     before, top, after = y[np.maximum(peak - 1, 0)], y[peak], y[peak + 1]
     bend = before - 2 * top + after
-    shift = np.divide(before - after, 2 * bend, out=np.zeros(top.size), where=(bend != 0) & (peak > 0))
+    shift = np.divide(before - after, 2 * bend, out=np.zeros(top.size), where=(bend != 0) & (peak > 0)).clip(-0.5, 0.5)
     # Quantising or noise makes many samples as high as the highest: such a top counts once, at its middle.
     one_top = np.abs(y[(first + last) // 2] - top) <= 0.05 * np.abs(top) + blur
     level = (after == top) & (last - first > 1)
@@ -79,12 +79,13 @@ def _extremes(y: Floats, starts: Indices, blur: float) -> tuple[Floats, Floats]:
 
 
 def turning_points(y: Floats, rate: float, *, start: float, dead_band: float) -> tuple[Floats, Floats]:
-    """Time and value of every crest and trough beyond the dead band, in turn. `y` begins and ends near zero."""
+    """Time and value of every crest and trough beyond the dead band, in turn."""
     starts = _half_waves(y[:-1], dead_band) if y.size > 3 else np.empty(0, dtype=np.intp)
     if not starts.size:
         return np.empty(0), np.empty(0)
     place, value = _extremes(y, np.append(starts, y.size - 1), dead_band)
-    real = np.abs(value) > dead_band
+    # One that is still rising where the samples end is no turning point.
+    real = (np.abs(value) > dead_band) & (place >= 1) & (place <= y.size - 2.5)
     return start + place[real] / rate, value[real]
 
 

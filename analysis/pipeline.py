@@ -23,7 +23,7 @@ from .irregular.run import irregular_run
 from .kinds import recognise
 from .probes import ProbeResult, without_waves
 from .regular.run import regular_run
-from .result import MEASURED, Result
+from .result import DOES_NOT_APPLY, MEASURED, Result
 from .traces import Trace, traces_of
 from .uncertainty import Measured, Unmeasured
 
@@ -86,7 +86,7 @@ def _result(
     probes = {probe.name: ProbeResult(x=probe.x, group=groups[probe.name]) for probe in tank.probes}
     probes |= {t.name: findings.probes.get(t.name) or without_waves(t) for t in traces}
     probes |= {name: replace(probes[name], kd=kd.value, kd_u95=kd.u95) for name, kd in findings.kd.items()}
-    unused = Unmeasured("", "It does not apply to this kind of run, or to these probes.")
+    unused = Unmeasured("", DOES_NOT_APPLY)
     values = dict.fromkeys(MEASURED, findings.values["period"] if findings.kind is None else unused) | findings.values
     missing = {name: value for name, value in values.items() if isinstance(value, Unmeasured)}
     measured: dict[str, Any] = {name: v for name, v in findings.values.items() if isinstance(v, Measured)}

@@ -13,6 +13,8 @@ from .probes import ProbeResult
 from .regular.bound import HarmonicSplit
 from .uncertainty import Measured
 
+DOES_NOT_APPLY = "It does not apply to this kind of run, or to these probes."
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:

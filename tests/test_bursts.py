@@ -77,6 +77,13 @@ def test_crests_are_those_that_a_dense_row_of_probes_would_follow(period):
         )
 
 
+@pytest.mark.parametrize("period", PERIODS)
+def test_every_listed_crest_lies_on_its_trace(period):
+    record = recorded(strokes(period, 0.02, count=2, every=45))
+    for y, probe in zip(record.values, analyse(record, EMPTY).probes.values(), strict=True):
+        assert probe.wave_table.crest == approx(np.interp(probe.wave_table.crest_time, record.time, y), abs=5e-4)
+
+
 def test_doubtful_crests_are_flagged_and_kept():
     crests = empty_flume(1.25).bursts[0].crests
     assert "first_trough" in crests[0]["A"].doubts

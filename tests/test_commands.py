@@ -109,3 +109,10 @@ def test_a_users_own_analysis_py_shadows_nothing_and_help_loads_no_numpy(folder)
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
     assert done.stdout.endswith("regular False\n"), done.stderr
+
+
+def test_the_readmes_example(command):
+    examples = Path(__file__).parents[1] / "examples"
+    document = json.loads(command("analyse", examples / "run.csv", "--tank", examples / "tank.toml", "--json")[1])
+    assert (document["period"]["value"], document["incident_height"]["value"]) == approx((1.25, 0.03), rel=0.01)
+    assert document["warnings"] == []

@@ -26,8 +26,8 @@ def kt_of(f):
     return 1 / (1 + 1j * f)
 
 
-def weighted(curve):
-    f = np.linspace(0.2, 2.33, 2000)
+def weighted(curve, band=(0.2, 2.33)):
+    f = np.linspace(*band, 2000)
     return np.sqrt(np.average(np.abs(curve(f)) ** 2, weights=jonswap_shape(f, 1.5, 3.3)))
 
 
@@ -183,7 +183,12 @@ def test_the_uncertainty_covers_the_truth():
             for name, y in sea(moved, duration=300, kr=kr_of, kt=kt_of, seed=seed)[0].items()
         }
         result = analyse(record_of(waves, 20, 2e-4), TANK)
-        truth = {"kr": weighted(kr_of), "kt": weighted(kt_of), "incident_height": 0.06, "period": 1.5}
+        truth = {
+            "kr": weighted(kr_of, result.sea.band),
+            "kt": weighted(kt_of, result.sea.band),
+            "incident_height": 0.06,
+            "period": 1.5,
+        }
         inside.append([abs(getattr(result, name).value - v) < getattr(result, name).u95 for name, v in truth.items()])
     assert np.mean(inside, axis=0).min() >= 0.88
 

@@ -105,14 +105,16 @@ def _draw_exceedance(axes: Axes, result: Result) -> None:
                 markersize=2.5,
                 label=f" {name}" * (len(result.probes) <= 6),
             )
-    lowest, ratio = axes.get_ylim()[0], np.linspace(0, 2.5, 100)
+    ratio = np.linspace(0, np.sqrt(-np.log(np.clip(axes.get_ylim()[0], 1e-5, 0.1)) / 2), 100)
     axes.semilogy(
-        ratio[np.exp(-2 * ratio**2) > lowest],
-        np.exp(-2 * ratio**2)[np.exp(-2 * ratio**2) > lowest],
+        ratio,
+        np.exp(-2 * ratio**2),
         color="black",
         linewidth=0.8,
         label="Rayleigh",
     )
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.tick_params(axis="y", which="minor", labelleft=False)
     axes.set(xlabel="H / Hm0", ylabel="share of waves higher")
     axes.legend(loc="lower left")
 

@@ -1,7 +1,7 @@
 """A Result as rows of text, which the terminal and the page both show."""
 
 from ..findings import HEADLINE
-from ..result import Result
+from ..result import DOES_NOT_APPLY, Result
 from ..uncertainty import Measured, rounded
 from . import kind_sheets
 from .sheets import NOTHING, Sheet, height_unit, number
@@ -61,7 +61,7 @@ def methods_sheet(result: Result) -> Sheet:
             shares = sorted(((u / value.u95) ** 2, source) for source, u in value.budget.items())[::-1]
             sources = ", ".join(f"{source} {share:.0%}" for share, source in shares if share >= 0.05)
             rows.append((label, _shown(result, name, value), value.method, sources))
-        elif name in result.unmeasured and not name.endswith("over"):
+        elif result.unmeasured[name] != DOES_NOT_APPLY:
             rows.append((label, "not measured", result.unmeasured[name], ""))
     return Sheet("Methods", ("", "Value", "Method", "Share of variance"), rows, words=4)
 
