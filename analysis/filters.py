@@ -98,7 +98,8 @@ def sampling_notices(rate: float, peak: float, settings: Settings) -> list[Notic
     notices = []
     if rate / peak < FEWEST_SAMPLES:
         message = (
-            f"A wave has only {rate / peak:.1f} samples, so crests and heights come out low. Sample {FEWEST_SAMPLES} "
+            f"A wave has only {rate / peak:.1f} samples, so crests come out low, and under 4 the phases and Kr go "
+            f"wrong too. Sample {FEWEST_SAMPLES} "
             "or more a period."
         )
         notices.append(Notice("low_rate", message))

@@ -17,6 +17,7 @@ from .filters import FEWEST_SAMPLES, filtered
 from .findings import Run
 from .groups import layout_notices
 from .kinds import solitary_wave
+from .still_water import CALM
 from .survey import Periodogram, peak_frequency, periodogram
 from .traces import Trace, Window, names
 from .uncertainty import Unmeasured
@@ -62,6 +63,10 @@ class _Probes:
         return peak_frequency([self.spectra[trace.name] for trace in comparable], settings.band)
 
 
+def _is_calm(trace: Trace, window: Window, period: float) -> bool:
+    return bool(trace.level[trace.part(window)].std() < CALM * trace.motion(period).max(initial=0))
+
+
 def _no_waves(probes: _Probes, settings: Settings, duration: float, peak: float | None) -> Unmeasured | None:
     """Why there is nothing to measure, if so."""
     rate = next(iter(probes.traces.values())).rate
@@ -73,6 +78,11 @@ def _no_waves(probes: _Probes, settings: Settings, duration: float, peak: float 
             "too_short",
             f"The {what} is too short: its {duration:.3g} s hold fewer than two waves, or only a drift. Use a "
             "longer one.",
+        )
+    if settings.window and probes.spectra and peak and all(_is_calm(t, settings.window, 1 / peak) for t in probes.live):
+        return Unmeasured(
+            "flat_water",
+            "The water is flat within the window: the waves come at another time. Leave the window out, or move it.",
         )
     if not probes.spectra and any(trace.distrusted for trace in probes.traces.values()):
         return Unmeasured("too_few_probes", "No probe that can be trusted is left.")

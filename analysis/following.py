@@ -81,6 +81,10 @@ def follow_crests(
         return combined(value, unit, how, {source: value * r for source, r in relative.items()}, max(count - 1, 2))
 
     by_crests = measured(celerity, "m/s", method)
+    if by_crests.u95 > USELESS * celerity:
+        return neither(
+            Unmeasured("no_crests", "The crests keep no steady speed from probe to probe, as in a standing wave.")
+        )
     if not gaps.size:
         return by_crests, Unmeasured("no_crests", "The troughs do not come once a period.")
     relative["scatter"] = np.hypot(relative["scatter"], gaps.std() / gaps.size**0.5 / period)

@@ -41,7 +41,16 @@ def assign_groups(tank: Tank, settings: Settings) -> dict[str, str]:
                 raise InputError(f"{group} names {member!r}, but the probes of {tank.source} are {listed(groups)}.")
             if named.setdefault(name, group) != group:
                 raise InputError(f"Probe {name} is named both upstream and downstream. Name it in one only.")
-    return groups | named
+    groups |= named
+    front, behind = (
+        [probe for probe in tank.probes if groups[probe.name] == group] for group in (UPSTREAM, DOWNSTREAM)
+    )
+    if named and front and behind and min(p.x for p in front) > max(p.x for p in behind):
+        raise InputError(
+            f"The upstream probe {front[0].name} is further from the wavemaker than the downstream probe "
+            f"{behind[0].name}. Exchange the two groups, or check x in {tank.source}."
+        )
+    return groups
 
 
 def positions(traces: Sequence[Trace]) -> int:

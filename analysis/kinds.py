@@ -7,15 +7,17 @@ import numpy as np
 from ..theory.arrays import Floats, Indices
 from .findings import Run
 from .signals import runs
+from .spectra import quantile_frequencies
+from .survey import Periodogram, fundamental_frequency
 from .traces import Trace
 
 # A train lasts while the water moves by more than this share of its most, and a pause of this many periods ends it.
 MOVING, PAUSE = 0.12, 3
 # A burst has the energy of at most this many full periods; or of the second number, if it comes again and again.
 BURST_PERIODS, REPEATED_BURST_PERIODS = 6.0, 15.0
-# A regular run has this share of the variance about its peak within a line. JONSWAP with γ = 7 has half.
-IN_THE_LINE = 0.7
-LINE_WIDTH = 0.05
+# A regular run has this share of its variance within this share of its frequency, even when echoes make it beat.
+# JONSWAP has about half, and 70 % with a gamma of 7.
+IN_THE_LINE, LINE_WIDTH = 0.85, 0.12
 # A solitary wave's troughs are under this share of its height, and the water is calm for this share of its record.
 SOLITARY_TROUGH, SOLITARY_CALM = 0.25, 0.4
 # Such crests at even intervals of fewer than this many widths are a cnoidal train, which is regular.
@@ -68,12 +70,15 @@ def _is_burst(motion: Floats) -> bool:
     return bool(calm and length <= (REPEATED_BURST_PERIODS if len(whole) >= 3 else BURST_PERIODS))
 
 
-def _in_the_line(run: Run, names: Sequence[str], periods: float) -> float:
-    width = min(max(LINE_WIDTH, 1.2 / periods), 0.3) * run.peak
-    spectra = [run.periodograms[name] for name in names]
-    line = sum(spectrum.variance(run.peak - width, run.peak + width) for spectrum in spectra)
-    # Up to the nearest that a neighbouring harmonic can be, when the peak is itself the third.
-    return line / max(sum(spectrum.variance(0.7 * run.peak, 1.3 * run.peak) for spectrum in spectra), 1e-300)
+def _in_the_line(spectra: Sequence[Periodogram], frequency: float, periods: float) -> float:
+    """The share of the variance, short of the second harmonic, that lies near its middle."""
+    lines = spectra[0].lines(0.55 * frequency, 1.6 * frequency)
+    density = np.sum([np.maximum(s.density[lines] - s.floor, 0) for s in spectra], axis=0)
+    if not density.any():
+        return 1.0
+    f = np.arange(lines.start, lines.stop) * spectra[0].step
+    middle = quantile_frequencies(f, density, np.array([0.5]))[0]
+    return float(density[np.abs(f / middle - 1) <= min(max(LINE_WIDTH, 1.5 / periods), 0.4)].sum() / density.sum())
 
 
 def recognise(run: Run) -> str:
@@ -84,9 +89,7 @@ def recognise(run: Run) -> str:
         return "regular" if lone[2] else "burst"
     if motion.size >= 3 and motion.any() and _is_burst(motion):
         return "burst"
-    periods = np.sum(motion > 0.3 * motion.max(initial=0))
-    return (
-        "regular"
-        if _in_the_line(run, [trace.name for trace in comparable], max(periods, 1)) >= IN_THE_LINE
-        else "irregular"
-    )
+    spectra = [run.periodograms[trace.name] for trace in comparable]
+    frequency = fundamental_frequency(spectra[0], run.peak, (run.settings.band or [0])[0])
+    periods = max(np.sum(motion > 0.3 * motion.max(initial=0)) * frequency / run.peak, 1)
+    return "regular" if _in_the_line(spectra, frequency, periods) >= IN_THE_LINE else "irregular"

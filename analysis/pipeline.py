@@ -21,6 +21,8 @@ from .first_look import first_look
 from .groups import assign_groups
 from .irregular.run import irregular_run
 from .kinds import recognise
+from .plausibility import plausibility_notices
+from .prediction import Theory
 from .probes import ProbeResult, without_waves
 from .regular.run import regular_run
 from .result import DOES_NOT_APPLY, MEASURED, Result
@@ -61,22 +63,28 @@ def analyse(
     if not isinstance(record, Record):
         record = read_record(record, rate=tank.record.rate if rate is None else rate)
     notices = list(record.warnings)
+    if settings.target and settings.target[0] > tank.depth:
+        raise InputError(
+            f"The target's Hm0 is {settings.target[0]:g} m, in {tank.depth:g} m of water. Give it in metres."
+        )
     settings = _within_record(settings, record, notices)
     groups = assign_groups(tank, settings)
     traces = traces_of(record, tank, groups, notices)
     run, traces = first_look(traces, tank, settings, DOWNSTREAM in groups.values(), notices)
     if isinstance(run, Unmeasured):
-        findings = Findings.nothing(run, tank)
+        findings, theory = Findings.nothing(run, tank), None
     else:
         findings = _METHODS[settings.kind or recognise(run)](run, notices)
-        period = findings.values["period"]
+        theory, period = compare(findings, tank), findings.values["period"]
         peak = 1 / period.value if isinstance(period, Measured) else run.peak
         notices += sampling_notices(run.traces[0].rate, peak, settings)
-    return _result(findings, traces, groups, tank, notices, _provenance(record, tank, settings))
+        notices[:0] = plausibility_notices(run, findings, theory)  # first, since other warnings may follow from them
+    return _result(findings, theory, traces, groups, tank, notices, _provenance(record, tank, settings))
 
 
 def _result(
     findings: Findings,
+    theory: Theory | None,
     traces: list[Trace],
     groups: dict[str, str],
     tank: Tank,
@@ -96,7 +104,7 @@ def _result(
         **findings.more,
         unmeasured=MappingProxyType({name: value.reason for name, value in missing.items()}),
         probes=MappingProxyType(probes),
-        theory=compare(findings, tank),
+        theory=theory,
         warnings=(*notices, *_null_notices(missing)),
         provenance=MappingProxyType(provenance),
         tank=tank,

@@ -171,6 +171,11 @@ def plan(
     With a `scale` (50 for 1:50) they are at full scale. The wavemaker takes `ramp` periods to reach its stroke.
     """
     tank = tank if isinstance(tank, Tank) else read_tank(tank)
+    if 0 < scale < 1:
+        raise InputError(
+            f"The scale is {scale:g}, which would make the model the larger. For 1:{1 / scale:.3g}, give "
+            f"{1 / scale:.3g}."
+        )
     model_periods = np.ravel(to_model_scale(positive("period", periods), "period", scale))
     model_heights = (
         [None] if heights is None else np.ravel(to_model_scale(positive("height", heights), "height", scale)).tolist()

@@ -7,6 +7,7 @@ from typing import Any
 from ..tank import Notice, Tank
 from .bursts.burst import Burst
 from .documents import FORMAT, NOT_IN_JSON, as_json, plain
+from .findings import HEADLINE
 from .irregular.sea import Sea
 from .prediction import Theory
 from .probes import ProbeResult
@@ -16,7 +17,7 @@ from .uncertainty import Measured
 DOES_NOT_APPLY = "It does not apply to this kind of run, or to these probes."
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """What a run measured, in SI units. A value that could not be measured is None, and `unmeasured` says why."""
 
@@ -47,6 +48,10 @@ class Result:
     warnings: tuple[Notice, ...]
     provenance: Mapping[str, Any]
     tank: Tank = field(repr=False, metadata=NOT_IN_JSON)
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={getattr(self, name)}" for name in HEADLINE)
+        return f"Result(kind={self.kind!r}, {values}, warnings={[warning.code for warning in self.warnings]})"
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document, as dicts, lists and numbers."""

@@ -35,6 +35,12 @@ def flags_from(starts: Indices, ends: Indices, size: int) -> Flags:
     return np.cumsum(np.bincount(starts, minlength=size + 1) - np.bincount(ends, minlength=size + 1))[:size] > 0
 
 
+def least_step(values: Floats) -> float:
+    """The smallest change from one sample to the next: the converter's step, or less."""
+    steps = np.abs(np.diff(values))
+    return float(steps[steps > 0].min(initial=np.ptp(values)))
+
+
 def running_mean(values: Floats, size: int) -> Floats:
     """The mean of the `size` values about each, none of them negative, with zeros beyond the ends."""
     size, index = max(size, 1), np.arange(values.size)

@@ -13,6 +13,11 @@ from .signals import detrended, fast_length, tukey
 HIGHEST_WAVE_FREQUENCY = 8.0
 # The largest of a million lines of white noise is about 14 times their mean.
 ABOVE_NOISE = 30.0
+# The peak of a very sharp cnoidal wave may be as high a harmonic as this.
+MOST_DIVIDED = 8
+# A line at a half, a third or such of the peak is the fundamental if it has this share of the peak's variance.
+# Behind a bar it may have only 40 %; cross waves and seiches rarely reach 4 %.
+SUBHARMONIC = 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,3 +72,17 @@ def peak_frequency(periodograms: Sequence[Periodogram], band: tuple[float, float
     near = slice(max(peak - 1, 0), peak + 2)
     weights = np.asarray(density)[near]
     return float((lines.start + near.start + np.arange(weights.size) @ weights / weights.sum()) * first.step)
+
+
+def fundamental_frequency(nearest: Periodogram, peak: float, lowest: float) -> float:
+    """The peak, or the frequency that it is a harmonic of, judged at the probe nearest the wavemaker."""
+    width = max(0.015 * peak, 1.5 * nearest.step)
+    for divisor in range(MOST_DIVIDED, 1, -1):
+        f = peak / divisor
+        if f < max(lowest, 3 * width):
+            continue
+        line, beside = nearest.variance(f - width, f + width), nearest.variance(f - 3 * width, f + 3 * width)
+        strong = line > SUBHARMONIC * nearest.variance(peak - width, peak + width)
+        if strong and line > 0.7 * beside and line > ABOVE_NOISE * nearest.floor * nearest.step:
+            return f
+    return peak

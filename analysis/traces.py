@@ -71,6 +71,12 @@ def names(traces: Sequence[Trace]) -> str:
 
 def _row_of(probe: Probe, record: Record, tank: Tank) -> int | None:
     if isinstance(probe.column, int):
+        if probe.column < record.channels[0].column:  # every other probe's number is then likely to be off too
+            raise InputError(
+                f"{tank.source}: probe {probe.name} has column = {probe.column}, which in {record.source} is the "
+                "time or "
+                "a row count. Count the columns from the file's first, time included."
+            )
         return next((i for i, c in enumerate(record.channels) if c.column == probe.column), None)
     for wanted in [probe.column] if probe.column else filter(None, [probe.name, probe.channel]):
         labels = [{name_key(c.name), name_key(f"{c.name} ({c.unit})")} for c in record.channels]
@@ -98,6 +104,11 @@ def _level(probe: Probe, row: int, record: Record, tank: Tank, notices: list[Not
     if channel.unit in METRES_PER | VOLTS_PER and channel.unit != unit:
         message = f"Probe {probe.name} is in {channel.unit} by the record's header, and in {unit} by the tank "
         notices.append(Notice("unit_differs", message + f"file. It is read as {unit}: correct whichever is wrong."))
+    if unit in METRES_PER and probe.gain:
+        message = (
+            f'Probe {probe.name} is in {unit} already, so its gain is not used. If it is in volts, add unit = "V".'
+        )
+        notices.append(Notice("setting_unused", message))
     if unit in METRES_PER:
         return (values if unit == "m" else values * METRES_PER[unit]), True
     volts = values * VOLTS_PER[unit]
@@ -132,8 +143,8 @@ def traces_of(record: Record, tank: Tank, groups: dict[str, str], notices: list[
         traces.append(Trace(*where, record.rate, record.start, level, lost, repaired, calibrated))
     if in_volts := [trace for trace in traces if not trace.calibrated]:
         message = (
-            f"Probe {names(in_volts)} is in volts with no calibration, so it gives times but no heights. "
-            f"In {tank.source}, add gain = ... (metres per volt) to each."
+            f"Volts with no calibration, at {names(in_volts)}, give times but no heights. In {tank.source}, add "
+            "gain = ... (metres per volt) to each such probe."
         )
         notices.append(Notice("no_calibration", message))
     return traces

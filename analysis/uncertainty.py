@@ -39,6 +39,9 @@ class Measured:
     def __float__(self) -> float:
         return self.value
 
+    def __format__(self, spec: str) -> str:
+        return format(self.value, spec) if spec else str(self)
+
     def __str__(self) -> str:
         return f"{rounded(self.value, self.u95)} {self.unit if self.unit != '1' else ''}".strip()
 

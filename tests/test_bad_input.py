@@ -7,7 +7,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 from pytest import approx
-from synthetic import codes, k_of, record_of, steady
+from synthetic import codes, k_of, record_of, sea, steady, train
 
 from wavetank.analysis import InputError, analyse
 from wavetank.tank import Record, make_tank
@@ -99,12 +99,37 @@ def test_names_match_whatever_their_case_spaces_and_unit():
         ({"band": (30, 40)}, "half its sampling rate"),
         ({"upstream": ["Z"]}, "'Z'.*A, B, C and D"),
         ({"upstream": ["A"], "downstream": ["A"]}, "both"),
+        ({"upstream": ["D"], "downstream": ["A"]}, "Exchange the two groups"),
+        ({"target": (60, 1.4)}, "in metres"),
         ({"crossing": "sideways"}, "'up' or 'down'"),
     ],
 )
 def test_bad_options(options, text):
     with pytest.raises(InputError, match=text):
         analyse(record_of(WAVES), TANK, **options)
+
+
+def test_mistakes_in_the_set_up_show_in_the_result():
+    record = record_of(WAVES, noise=1e-5)
+    assert "unit" in message(analyse(record_of({name: 100 * y for name, y in WAVES.items()}), TANK), "too_high")
+    assert "[structure]" in message(analyse(record, make_tank(depth=0.6, probes=PROBES)), "not_empty")
+    assert "target" in message(analyse(record, TANK, target=(0.04, 1.2)), "setting_unused")
+    assert "gain" in message(analyse(record, make_tank(depth=0.6, probes={"A": {"x": 7, "gain": 2}})), "setting_unused")
+    irregular = record_of(sea(PROBES)[0], 20, 1e-5)
+    assert "Hz" in message(analyse(irregular, TANK, band=(1.2, 2)), "band_misses_waves")
+    assert "does not repeat" in message(analyse(irregular, TANK, repeat_period=100), "no_whole_repeat")
+    assert "depth" in message(analyse(irregular, make_tank(depth=0.3, probes=PROBES)), "wavelength_unexpected")
+
+
+def test_a_window_on_still_water():
+    result = analyse(record_of({"A": train(1.2, 0.04)}, noise=1e-4), TANK, window=(0, 8))
+    assert "within the window" in message(result, "flat_water")
+
+
+def test_a_column_counted_without_the_time(tmp_path):
+    np.savetxt(tmp_path / "run.txt", np.column_stack([np.arange(1500) / 50, WAVES["A"]]))
+    with pytest.raises(InputError, match="time included"):
+        analyse(tmp_path / "run.txt", make_tank(depth=0.6, probes={"A": {"x": 7, "column": 1, "unit": "m"}}))
 
 
 @given(st.integers(0, 10**6))

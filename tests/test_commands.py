@@ -111,6 +111,11 @@ def test_a_users_own_analysis_py_shadows_nothing_and_help_loads_no_numpy(folder)
     assert done.stdout.endswith("regular False\n"), done.stderr
 
 
+def test_values_print_as_numbers(folder):
+    result = analyse("run.csv")
+    assert (f"{result.period:.1f}", f"{result.period}"[-2:], len(repr(result)) < 300) == ("1.2", " s", True)
+
+
 def test_the_readmes_example(command):
     examples = Path(__file__).parents[1] / "examples"
     document = json.loads(command("analyse", examples / "run.csv", "--tank", examples / "tank.toml", "--json")[1])

@@ -136,11 +136,12 @@ def test_a_plan_finds_blind_periods_and_a_better_spacing(periods):
 
 def test_a_plan_from_full_scale(command):
     command("init")
-    document = json.loads(command("plan", "--period", 10, "--height", 3.2, 6.4, "--scale", 64, "--json")[1])
+    document = json.loads(command("plan", "--period", 10, "--height", 3.2, 6.4, "--scale", "1:64", "--json")[1])
     waves = [wave["theory"] for wave in document["waves"]]
     assert [(w["period"], w["height"], w["wavelength"]) for w in waves] == [
         approx((1.25, h, 2.26964)) for h in (0.05, 0.1)
     ]
     assert "gives no length" in command("plan", "--period", 1.2)[1]
+    assert "give 50" in command("plan", "--period", 6, "--scale", 0.02)[2]
     with pytest.raises(InputError, match="one for each"):
         plan("tank.toml", [1, 2, 3], [0.1, 0.2])

@@ -101,6 +101,12 @@ def test_a_sharp_real_crest_is_never_cut(shape, rate):
         assert probe.crest_max + probe.still_water >= 0.1 * y[inside].max() - 0.001
 
 
+@pytest.mark.parametrize("steps", [2, 5, 12])
+def test_a_coarse_converters_steps_are_no_faults(steps):
+    y = train(1.2, 0.01, rate=200) + 2e-4 * np.random.default_rng(0).standard_normal(13_200)
+    assert not codes(analyse(record_of({"A": np.round(y * steps / 0.01) * 0.01 / steps}, 200), ONE)) & FAULTS
+
+
 @every_kind
 @pytest.mark.parametrize("side", [1, -1])
 def test_slight_clipping_is_repaired(kind, side):

@@ -119,6 +119,13 @@ def test_no_clean_record_is_repaired(data, run):
     assert_untouched(result)
 
 
+@pytest.mark.parametrize("run", ["2022", "2062", "2091"])
+def test_a_run_that_beats_with_its_echoes_is_regular_even_when_recorded_late(data, run):
+    record = read(data / "ntnu" / f"{run}.csv")
+    result = analyse(replace(record, values=record.values[:, 4400:], start=22.0), ntnu(data, run).tank)
+    assert (result.kind, result.kt.value) == ("regular", approx(NTNU[run][3], abs=0.03))
+
+
 @pytest.mark.parametrize("run", ["1112", "1143", "2091"])
 def test_drop_outs_in_a_real_record(data, run):
     record, rng = read(data / "ntnu" / f"{run}.csv"), np.random.default_rng(1)

@@ -60,7 +60,7 @@ def _separated(
     return np.array(separate(np.array([lines[t.name] for t in array]).T, *shapes(x, k, k_back), damping=0.002)[:2])
 
 
-def _unlike(one: Complexes, other: Complexes) -> float:
+def unlike(one: Complexes, other: Complexes) -> float:
     """How far two bursts are from having one shape: 0 if one is a multiple of the other, at most 1."""
     alike = abs(np.vdot(one, other)) / max(float(np.linalg.norm(one) * np.linalg.norm(other)), 1e-300)
     return float(np.sqrt(max(1 - alike**2, 0)))
@@ -119,7 +119,7 @@ def gate_burst(
         gate = _gate(frame, ends, spell, room, whole=behind not in due and (front not in due or ways is not None))[0]
     probes, incident = {name: frame.gated(each, gate) for name, each in carried.items()}, frame.gated(ends[0], gate)
     clear = next((trace for trace in (front, behind, *traces) if trace not in due), None)
-    sizes = {t.name: _unlike(probes[t.name], probes[clear.name]) if clear else UNKNOWN_ECHO for t in due}
+    sizes = {t.name: unlike(probes[t.name], probes[clear.name]) if clear else UNKNOWN_ECHO for t in due}
 
     def passes(x: float, via: float | None = None) -> Window:
         path = clocks.peak.direct(x) if via is None else clocks.peak.direct(via) + clocks.peak.between(via, x)

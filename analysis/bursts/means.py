@@ -80,8 +80,9 @@ def _speeds(run: Run, measures: Sequence[Measures], stretch: Sequence[Trace]) ->
             crests=TIMING * 2 * np.pi / turns if solitary else CRESTS_DIFFER,
             echo=errors["echo"] / turns,
         )
+        misfit = float(np.median([m.values.get("phase_error") or 0.0 for m in measures]))
         how = "at the period, from the phase between the gated spectra of the furthest probes that have no echo"
-        by_phases = mean_of(phases, unit, how, position=position, gate=GATE / turns)
+        by_phases = mean_of(phases, unit, how, position=position, misfit=misfit)
         if by_crests and by_crests.u95 > USELESS * by_crests.value:
             by_crests, why = None, Unmeasured("standing_wave", "An echo moves the crests too much for so short a path.")
         if solitary:

@@ -14,12 +14,14 @@ from ..spectra import peak_of, quantile_frequencies
 from ..traces import Trace
 from .burst import Burst, Sighting
 from .crests import Crests, follow
-from .gating import Gated
+from .gating import Gated, unlike
 
 # The band leaves out these shares of the variance at its ends; the slowest ripples may not all have arrived.
 TAILS = np.array([0.001, 0.99])
 # The celerity by phases is taken over the lines within this share of the peak frequency.
 NEAR_PEAK = 0.1
+# The gate leaves the phase between two probes unsure by this much (rad) at least.
+PHASE_FLOOR = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +109,9 @@ def measure_burst(run: Run, gated: Gated, probes: Sequence[Crests], stretch: Seq
         length,
         length / period if length and period else None,
     )
+    if length and period:  # whatever makes the two differ in shape also turns the phase between them
+        misfit = unlike(gated.probes[clear[0].name], gated.probes[clear[-1].name])
+        values["phase_error"] = float(np.hypot(misfit, PHASE_FLOOR) * length / (2 * np.pi * (clear[-1].x - clear[0].x)))
     whole = front is not None and front.name not in gated.cut_off
     kd = {
         t.name: kd

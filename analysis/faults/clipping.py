@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...theory.arrays import Flags, Floats
-from ..signals import flags_from, runs
+from ..signals import flags_from, least_step, runs
 
 # Samples this share of the range from the extreme, or within the noise, are on the limit.
 ON_THE_LIMIT = 0.001
@@ -21,12 +21,6 @@ def _stands_out(y: Floats, top: float, span: float, band: float, cuts: int) -> b
     return bool(above > OFF_THE_MEDIAN / 10 if band == 0 else cuts > 1 and above > OFF_THE_MEDIAN)
 
 
-def _quantum(y: Floats) -> float:
-    """The converter's step, or less."""
-    steps = np.abs(np.diff(y))
-    return float(steps[steps > 0].min())
-
-
 def _cut_tops(y: Floats, span: float, noise: float) -> Flags:
     top = y.max()
     for band in (0.0, ON_THE_LIMIT * span + 6 * noise):  # a converter's limit is exact, an amplifier's has noise on it
@@ -37,10 +31,10 @@ def _cut_tops(y: Floats, span: float, noise: float) -> Flags:
         first, last = starts[long], ends[long] - 1
         reach = np.maximum((last - first) // 5, 1) + 1
         drop = top - np.maximum(y[np.maximum(first - reach, 0)], y[np.minimum(last + reach, y.size - 1)])
-        least = band or max(_quantum(y), 1e-4 * span)
+        least = band or max(least_step(y), 1e-4 * span)
         sharp = drop > CORNER * least * (1 + 2 * (reach > (last - first) / 3))
         cut = 2 * sharp.sum() > sharp.size and _stands_out(y, top, span, band, int(sharp.sum()))
-        if cut and np.median(drop) > CORNER * _quantum(y):
+        if cut and np.median(drop) > CORNER * least_step(y):
             return flags_from(starts, ends, y.size)
     return np.zeros(y.size, dtype=bool)
 
@@ -60,5 +54,6 @@ def find_stuck(level: Floats, period_samples: float) -> Flags:
     long = (ends - starts >= period_samples) & (starts > period_samples)
     starts, ends, half = starts[long], ends[long] + 1, max(int(period_samples / 2), 1)
     # Calm water read by a coarse converter is constant too, but the waves have died away before it.
-    sudden = np.array([np.ptp(level[start - half : start + 1]) > 0.2 * np.ptp(level) for start in starts], dtype=bool)
+    lively = max(0.2 * np.ptp(level), CORNER * least_step(level))
+    sudden = np.array([np.ptp(level[start - half : start + 1]) > lively for start in starts], dtype=bool)
     return flags_from(starts[sudden], ends[sudden], level.size)

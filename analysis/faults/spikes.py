@@ -6,10 +6,11 @@ Water cannot jump. However sharp a real crest is, the steps up to it grow one af
 import numpy as np
 
 from ...theory.arrays import Flags, Floats, Indices
+from ..signals import least_step
 
 # Steps are judged against the upper quartile of those in a block of this many samples and its two neighbours.
 BLOCK = 32
-# A jump is this many times that step, and this many times the step just before it.
+# A jump is this many times that step, or a coarse converter's, and this many times the step just before it.
 JUMP, ABRUPT = 5.0, 4.0
 # A jump under this share of the waves' amplitude is noise, and the low-pass deals with it.
 LEAST_JUMP = 0.12
@@ -62,7 +63,7 @@ def find_spikes(level: Floats) -> Flags:
     # The centre stands before and after the record, so that a fault at either end also has its two jumps.
     y = np.concatenate([[centre], level, [centre]])
     size = np.abs(np.diff(y))
-    limit = np.maximum(JUMP * usual, LEAST_JUMP * amplitude)
+    limit = np.maximum(JUMP * usual, max(LEAST_JUMP * amplitude, (JUMP - 0.5) * least_step(level)))
     candidates = np.flatnonzero(size > limit.min())
     block = np.minimum(np.maximum(candidates - 1, 0) // BLOCK, usual.size - 1)
     is_jump = size[candidates] > limit[block]

@@ -11,6 +11,7 @@ from ...theory import group_velocity
 from ...theory.arrays import Complexes, Floats
 from ..groups import array_of, positions
 from ..separation import separate, shapes, wavenumbers
+from ..signals import least_step
 from ..survey import Periodogram
 from ..traces import Trace, names
 
@@ -27,6 +28,8 @@ UPSIDE_DOWN, SURELY_UPSIDE_DOWN = -0.15, -1.0
 STEADY_KURTOSIS = 6.0
 # A front counts only if it comes into water that moves by less than this share; a running sea has lulls.
 STILL = 0.05
+# A wave of fewer converter steps than this is too coarse to show its shape.
+COARSE = 40
 _FLIP = "If so, add reversed = true to it in the tank file."
 
 
@@ -114,7 +117,9 @@ def _by_shape(traces: Sequence[Trace], tank: Tank, notices: list[Notice]) -> Non
     empty = obstacle_span(tank) is None
     for trace in traces:
         mean = trace.level.mean()
-        if mean - trace.level.min() <= 1.15 * (trace.level.max() - mean):
+        if mean - trace.level.min() <= 1.15 * (trace.level.max() - mean) or np.ptp(trace.level) < COARSE * least_step(
+            trace.level
+        ):
             continue
         size, y = trace.level.std(), trace.level[:: 1 + trace.level.size // 20_000] - mean
         y /= size

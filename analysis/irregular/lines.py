@@ -24,6 +24,8 @@ MOST_WAITED = 0.25
 TAILS, BAND_REACH = 0.0025, 3.0
 # Each end is tapered over this share, as Goda does, unless the window is whole repeats.
 TAPERED = 0.05
+# A signal that repeats is correlated at least this much with its next repeat, echoes and all.
+REPEATS = 0.7
 
 
 def _running(trace: Trace, period: float) -> Window:
@@ -38,6 +40,14 @@ def _running(trace: Trace, period: float) -> Window:
     began = not on[0] or motion[:2].max() < 0.05 * usual
     ended = not on[-1] or motion[-2:].max() < 0.05 * usual
     return trace.start + step * moving[0] * began, trace.start + step * (moving[-1] + 1) if ended else trace.end
+
+
+def _likeness(trace: Trace, window: Window, repeat: float, period: float) -> float:
+    """The correlation of the sea with itself a repeat later; one if the window is too short to tell."""
+    y, lag = trace.level[trace.part(window)], round(repeat * trace.rate)
+    if y.size - lag < SMOOTHED_PERIODS * period * trace.rate or not (np.ptp(y[lag:]) and np.ptp(y[:-lag])):
+        return 1.0
+    return float(np.corrcoef(y[lag:], y[:-lag])[0, 1])
 
 
 def find_window(run: Run, notices: list[Notice]) -> tuple[Window, str, int | None]:

@@ -20,6 +20,7 @@ HANDS, _DEALT = 10, 3
 _SAMPLED_LINES = 300
 # Probes that resolve less than this share of the variance give no reflection at all.
 LEAST_RESOLVED = 0.5
+_LEAST_LEFT = 0.25
 
 
 class Errors:
@@ -51,9 +52,13 @@ class Errors:
         hands = np.bincount(np.arange(values.size) // (repeats or _DEALT) % HANDS, values, HANDS)
         return values.sum() + self.trials.shifts("scatter") @ (hands - hands.mean()) * np.sqrt(HANDS / (HANDS - 1))
 
+    def variance(self, values: Floats, repeats: int | None) -> Floats:
+        """The same for variances. When a few lines hold it all, no trial takes away more than most of it."""
+        return np.maximum(self.total(values, repeats), _LEAST_LEFT * values.sum())
+
     def own_variance(self, lines: Lines, traces: Sequence[Trace], repeats: int | None) -> Floats:
         """The probes' mean variance in the band, for each trial."""
-        each = [self.total(np.abs(lines.z[trace.name]) ** 2, repeats) for trace in traces]
+        each = [self.variance(np.abs(lines.z[trace.name]) ** 2, repeats) for trace in traces]
         return np.maximum(np.mean(np.transpose(each) * self.gain(traces)[:, 0] ** 2, axis=1), 1e-300)
 
 
@@ -103,14 +108,14 @@ def split_lines(lines: Lines, traces: Sequence[Trace], errors: Errors, tank: Tan
 
     z, k, k_back = z[resolved], k[resolved], k_back[resolved]
     a[resolved], b[resolved], _ = separate(z, *shapes(x, k, k_back), probe_weights(x, k))
-    forward, backward = (errors.total(np.abs(wave) ** 2, repeats) for wave in (a, b))
+    forward, backward = (errors.variance(np.abs(wave) ** 2, repeats) for wave in (a, b))
     effects = forward[0] * _set_up_effects(z, lines.frequency[resolved], traces, errors, tank)
-    forward = np.maximum(forward + effects[0], 1e-300)
+    forward = np.maximum(forward + effects[0], _LEAST_LEFT * forward[0] + 1e-300)
     kr_squared = np.maximum(backward + effects[1], 0) / forward
     share = float(own[~resolved].sum() / own.sum())
-    forward += errors.total(own * ~resolved, repeats) / (1 + kr_squared)
+    forward += errors.variance(own * ~resolved, repeats) / (1 + kr_squared)
     method = f"{method_name(len(traces))} separation of each line at {names(traces)} {band}"
     method += f"; the {share:.0%} of the variance that they cannot resolve is shared out by Kr" * (share >= 0.005)
     variance = np.where(resolved, np.abs(a) ** 2, own / (1 + kr_squared[0]))
-    hm0 = 4 * np.sqrt(np.maximum(forward, 1e-300))
+    hm0 = 4 * np.sqrt(forward)
     return Split(tuple(traces), hm0, hm0 * np.sqrt(kr_squared), method, a, b, resolved, variance, share)

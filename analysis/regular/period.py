@@ -5,17 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...theory.arrays import Complexes, Floats
-from ..survey import ABOVE_NOISE, Periodogram
 from ..uncertainty import Measured, combined
 from .envelope import STEPS_PER_PERIOD
 from .schedule import Schedule
 from .windows import GIVEN, Choice
 
-# The peak of a very sharp cnoidal wave may be as high a harmonic as this.
-MOST_DIVIDED = 8
-# A line at a half, a third or such of the peak is the fundamental if it has this share of the peak's variance.
-# Behind a bar it may have only 40 %; cross waves and seiches rarely reach 4 %.
-SUBHARMONIC = 0.04
 # Standard uncertainty of a data acquisition card's crystal: 100 parts in a million at 95 %.
 CLOCK = 5e-5
 # Behind a front the phase still creeps by a few hundredths of a radian, smoothly enough to pass for a period.
@@ -25,20 +19,6 @@ FURTHEST = 0.2
 # The early incident wave is taken over at least this many periods. It is the truer, so the windows give the
 # period only when they are this many times surer.
 EARLY_PERIODS, MUCH_SURER = 4, 3
-
-
-def fundamental_frequency(nearest: Periodogram, peak: float, lowest: float) -> float:
-    """The peak, or the frequency that it is a harmonic of, judged at the probe nearest the wavemaker."""
-    width = max(0.015 * peak, 1.5 * nearest.step)
-    for divisor in range(MOST_DIVIDED, 1, -1):
-        f = peak / divisor
-        if f < max(lowest, 3 * width):
-            continue
-        line, beside = nearest.variance(f - width, f + width), nearest.variance(f - 3 * width, f + 3 * width)
-        strong = line > SUBHARMONIC * nearest.variance(peak - width, peak + width)
-        if strong and line > 0.7 * beside and line > ABOVE_NOISE * nearest.floor * nearest.step:
-            return f
-    return peak
 
 
 def _from_phase(

@@ -12,6 +12,7 @@ from ..findings import Findings, Run
 from ..groups import array_of, level_stretch, positions, shelf_stretch
 from ..probes import ProbeResult, measure_probe
 from ..separation import separable, wavenumbers
+from ..survey import fundamental_frequency
 from ..traces import Trace
 from ..uncertainty import Measured, Outcome, Unmeasured
 from . import cautions
@@ -19,7 +20,7 @@ from .bound import split_harmonics
 from .celerity import celerity_and_wavelength
 from .envelope import envelopes
 from .harmonics import Amplitudes, Fit, fit_harmonics, fit_with_leeway
-from .period import fundamental_frequency, measure_period
+from .period import measure_period
 from .schedule import Schedule
 from .split import Split, split_waves
 from .train import find_train

@@ -1,0 +1,75 @@
+"""Results that were measured soundly, but point to a mistake in the tank file or the settings."""
+
+from ..tank import Notice
+from ..tank.geometry import obstacle_span
+from ..tank.notice import listed
+from .findings import Findings, Run
+from .prediction import Theory
+from .survey import HIGHEST_WAVE_FREQUENCY
+from .uncertainty import Measured
+
+# Even a standing wave at breaking is less than this many depths high.
+HIGHEST = 1.6
+# A flume's own damping moves Kt less than this from one.
+EMPTY_KT = 0.15
+# A sea's or a burst's wavelength lies within these factors of linear theory's: steepness only lengthens it.
+SHORTEST, LONGEST = 0.96, 1.08
+# A band with less than this share of the variance is not that of the waves.
+IN_BAND = 0.2
+
+
+def _set_up(run: Run, findings: Findings, theory: Theory | None) -> list[Notice]:
+    notices, source = [], run.tank.source
+    heights = {t.name: findings.probes[t.name].height_max or 0.0 for t in run.traces if t.name in findings.probes}
+    if high := [t.name for t in run.traces if heights.get(t.name, 0) > HIGHEST * max(t.depth, run.tank.depth)]:
+        message = (
+            f"Waves at {listed(high)} are up to {max(heights.values()):.3g} m high, in {run.tank.depth:g} m of "
+            "water, which "
+            f"cannot be. In {source}, check the unit, that any gain is in metres per volt, and the depth."
+        )
+        notices.append(Notice("too_high", message))
+    kt = findings.values.get("kt")
+    if isinstance(kt, Measured) and obstacle_span(run.tank) is None and abs(kt.value - 1) > max(EMPTY_KT, kt.u95):
+        message = (
+            f"Kt is {kt}, but {source} describes an empty flume. If something stands in it, add it as [structure]: "
+            "the windows and the wavelength depend on that. If not, check the probes' gains."
+        )
+        notices.append(Notice("not_empty", message))
+    length = findings.values.get("wavelength_by_phases")
+    if findings.kind != "regular" and isinstance(length, Measured) and theory:
+        low, high = SHORTEST * theory.wavelength - length.u95, LONGEST * theory.wavelength + length.u95
+        if not low < length.value < high:
+            message = (
+                f"The waves are {length} long, where linear theory has {theory.wavelength:.3f} m, and Kr relies "
+                "on that. "
+                "Check the depth, the current, the probes' x and the sampling rate."
+            )
+            notices.append(Notice("wavelength_unexpected", message))
+    return notices
+
+
+def _settings(run: Run, findings: Findings) -> list[Notice]:
+    notices, settings = [], run.settings
+    if settings.band:
+        spectra = run.periodograms.values()
+        whole = sum(spectrum.variance(2 * spectrum.step, HIGHEST_WAVE_FREQUENCY) for spectrum in spectra)
+        if (inside := sum(spectrum.variance(*settings.band) for spectrum in spectra)) < IN_BAND * whole:
+            message = (
+                f"The band from {settings.band[0]:g} to {settings.band[1]:g} Hz holds only {inside / whole:.1%} of the "
+                "variance, so the results are not those of the main waves. A band is in Hz, not in seconds."
+            )
+            notices.append(Notice("band_misses_waves", message))
+    if findings.kind != "irregular" and (
+        unused := [key for key in ("repeat_period", "target") if getattr(settings, key)]
+    ):
+        message = (
+            f"Only an irregular run uses {listed(unused)}, and this is a {findings.kind} one. If that is wrong, add "
+            "--kind irregular."
+        )
+        notices.append(Notice("setting_unused", message))
+    return notices
+
+
+def plausibility_notices(run: Run, findings: Findings, theory: Theory | None) -> list[Notice]:
+    """Warnings on what does not fit the stated set-up."""
+    return _set_up(run, findings, theory) + _settings(run, findings)
