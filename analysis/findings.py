@@ -33,6 +33,11 @@ class Run:
     settings: Settings
     baseline: bool
 
+    @property
+    def comparable(self) -> list[Periodogram]:
+        """Those of the calibrated probes or, if there are none, of all."""
+        return [self.periodograms[t.name] for t in self.traces if t.calibrated] or list(self.periodograms.values())
+
 
 @dataclass(frozen=True, eq=False)
 class Findings:

@@ -106,8 +106,7 @@ def _leave_out_faulty(probes: _Probes, peak: float, window: Window, tank: Tank, 
             "out. Check its cable and its column."
         )
         notices.append(Notice("dead_probe", message))
-    crossing_time = np.ptp([trace.x for trace in probes.live]) / group_velocity(1 / peak, tank.depth)
-    probes.update(with_outages(probes.live, 1 / peak, crossing_time, notices))
+    probes.update(with_outages(probes.live, probes.spectra, 1 / peak, group_velocity(1 / peak, tank.depth), notices))
     if broken := mostly_lost(probes.live, window):
         message = (
             f"Probe {names(broken)} lacks too much of the record, and is left out. To use the part that it has, give "

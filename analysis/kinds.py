@@ -89,7 +89,6 @@ def recognise(run: Run) -> str:
         return "regular" if lone[2] else "burst"
     if motion.size >= 3 and motion.any() and _is_burst(motion):
         return "burst"
-    spectra = [run.periodograms[trace.name] for trace in comparable]
-    frequency = fundamental_frequency(spectra[0], run.peak, (run.settings.band or [0])[0])
+    frequency = fundamental_frequency(run.comparable, run.peak, (run.settings.band or [0])[0])
     periods = max(np.sum(motion > 0.3 * motion.max(initial=0)) * frequency / run.peak, 1)
-    return "regular" if _in_the_line(spectra, frequency, periods) >= IN_THE_LINE else "irregular"
+    return "regular" if _in_the_line(run.comparable, frequency, periods) >= IN_THE_LINE else "irregular"

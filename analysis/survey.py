@@ -16,8 +16,8 @@ ABOVE_NOISE = 30.0
 # The peak of a very sharp cnoidal wave may be as high a harmonic as this.
 MOST_DIVIDED = 8
 # A line at a half, a third or such of the peak is the fundamental if it has this share of the peak's variance.
-# Behind a bar it may have only 40 %; cross waves and seiches rarely reach 4 %.
-SUBHARMONIC = 0.04
+# Behind a bar it may have only 40 %; cross waves and seiches rarely reach 10 %.
+SUBHARMONIC = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,15 +74,19 @@ def peak_frequency(periodograms: Sequence[Periodogram], band: tuple[float, float
     return float((lines.start + near.start + np.arange(weights.size) @ weights / weights.sum()) * first.step)
 
 
-def fundamental_frequency(nearest: Periodogram, peak: float, lowest: float) -> float:
-    """The peak, or the frequency that it is a harmonic of, judged at the probe nearest the wavemaker."""
-    width = max(0.015 * peak, 1.5 * nearest.step)
+def fundamental_frequency(periodograms: Sequence[Periodogram], peak: float, lowest: float) -> float:
+    """The peak, or the frequency that it is a harmonic of."""
+    step = periodograms[0].step
+    width = max(0.015 * peak, 1.5 * step)
+
+    def about(frequency: float, reach: float = width) -> float:
+        return sum(p.variance(frequency - reach, frequency + reach) for p in periodograms)
+
+    least = max(SUBHARMONIC * about(peak), ABOVE_NOISE * step * sum(p.floor for p in periodograms))
     for divisor in range(MOST_DIVIDED, 1, -1):
         f = peak / divisor
-        if f < max(lowest, 3 * width):
-            continue
-        line, beside = nearest.variance(f - width, f + width), nearest.variance(f - 3 * width, f + 3 * width)
-        strong = line > SUBHARMONIC * nearest.variance(peak - width, peak + width)
-        if strong and line > 0.7 * beside and line > ABOVE_NOISE * nearest.floor * nearest.step:
+        is_line = f >= max(lowest, 3 * width) and about(f) > least and about(f) > 0.7 * about(f, 3 * width)
+        # A seiche has no harmonic next to the peak, and lies on a fraction of it only by chance.
+        if is_line and about(peak - f) > least / 4:
             return f
     return peak

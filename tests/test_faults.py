@@ -145,6 +145,17 @@ def test_a_probe_that_dies_during_the_run(kind, after):
     assert "Probe A" in message(result, "mostly_lost")
 
 
+@pytest.mark.parametrize("kind", ["regular", "irregular"])
+@pytest.mark.parametrize("outage", [slice(3500, 4100), slice(0, 3000)])
+def test_a_probe_that_is_silent_for_a_while(kind, outage):
+    def silent(y):
+        y = y.copy()
+        y[outage] = 0
+        return y + 3e-4 * np.random.default_rng(0).standard_normal(y.size)
+
+    assert "Probe B falls silent" in message(analysed(kind, B=silent), "dead_probe")
+
+
 def test_a_window_before_the_probe_died_keeps_it():
     waves = RUNS["regular"] | {"A": np.where(np.arange(RUNS["regular"]["A"].size) < 4000, RUNS["regular"]["A"], np.nan)}
     assert analyse(record_of(waves, 100), TANK, window=(31, 39)).probes["A"].waves >= 5

@@ -107,6 +107,18 @@ def test_jsce_crossing(data):
     assert_untouched(result)
 
 
+@pytest.mark.parametrize(
+    ("run", "kept"), [("2111", (0, 1, 4)), ("1143", (3, 4)), ("2111", (1, 4)), ("2062", (2, 3, 4))]
+)
+def test_a_poor_choice_of_probes_gives_a_null_or_a_wide_uncertainty(data, run, kept):
+    tank = ntnu(data, run).tank
+    result = analyse(
+        read(data / "ntnu" / f"{run}.csv"), tank.model_copy(update={"probes": tuple(tank.probes[i] for i in kept)})
+    )
+    assert (result.kind, result.period.value) == ("regular", approx(NTNU[run][0], abs=result.period.u95 + 0.002))
+    assert result.kr is None or result.kr.value == approx(NTNU[run][2], abs=result.kr.u95 + 0.02)
+
+
 def assert_untouched(result):
     assert {(probe.repaired, probe.lost, probe.window is None) for probe in result.probes.values()} == {(0, 0, False)}
     assert not codes(result) & {"drift", "mains_hum", "reversed_sign", "probe_order", "clipping", "dead_probe"}

@@ -183,6 +183,20 @@ def test_named_groups_override_the_places():
     assert result.kt.value == approx(0.5, abs=0.005)
 
 
+@pytest.mark.parametrize("seiche", [3.6, 4.8, 6.0, 9.0])
+def test_a_seiche_is_not_taken_for_the_fundamental(seiche):
+    slosh = 0.004 * np.sin(2 * np.pi * np.arange(3000) / 50 / seiche)
+    waves = {name: y + slosh for name, y in steady(FRONT, height=0.05, kr=0.6, phase=2.0, duration=60).items()}
+    result = analyse(record_of(waves), make_tank(depth=0.6, probes=FRONT))
+    assert (result.period.value, result.kr.value) == (approx(1.2, rel=1e-3), approx(0.6, abs=0.01))
+
+
+def test_slosh_left_from_an_earlier_run_is_warned_of():
+    wave = train(1.2, 0.05)
+    record = record_of({"A": wave + 0.003 * np.sin(2 * np.pi * np.arange(wave.size) / 50 / 1.32)})
+    assert "not_calm" in codes(analyse(record, make_tank(depth=0.6, probes={"A": 3})))
+
+
 def test_students_factor():
     for freedom in (1, 1.2, 2, 3.5, 7, 12, 45, 1e6):
         assert student(freedom) == approx(stats.t.ppf(0.975, freedom), rel=0.03 if freedom < 2 else 0.002)

@@ -116,8 +116,10 @@ def _loss(run: Run, found: dict[str, Outcome], front: Trace, behind: Trace, peri
     return combined(1 - back * kr.value**2 - on * kt.value**2, "1", "1 - Kr² - Kt² cg2/cg1", shares)
 
 
-def mean_values(run: Run, measures: Sequence[Measures], stretch: Sequence[Trace]) -> dict[str, Outcome]:
-    """Every measured value of the run."""
+def mean_values(
+    run: Run, measures: Sequence[Measures], stretch: Sequence[Trace], leftover: float
+) -> dict[str, Outcome]:
+    """Every measured value of the run. `leftover` is the most motion before a burst, as a share of it."""
 
     def each(name: str) -> list[float | None]:
         return [m.values[name] for m in measures]
@@ -141,7 +143,7 @@ def mean_values(run: Run, measures: Sequence[Measures], stretch: Sequence[Trace]
         "The beach's echo cannot be timed: give the tank's length." if empty and not run.tank.length else reason,
     )
     how = f"gated spectrum of the {'beach' if empty else 'obstacle'}'s echo over the burst's, at {front.name}"
-    found["kr"] = mean_of(each("kr"), "1", how, REFLECTED_FLOOR, gate=2 * GATE) or why
+    found["kr"] = mean_of(each("kr"), "1", how, np.hypot(REFLECTED_FLOOR, leftover), gate=2 * GATE) or why
     if empty:
         found["beach_reflection"] = found["kr"]
     if behind is None:

@@ -90,7 +90,7 @@ def _notices(
     if stirred := [number for number, spell in enumerate(spells, 1) if spell.before > NOT_CALM]:
         message = (
             f"The water still moves by over {NOT_CALM:.0%} of the burst's size before burst {listed(stirred)}, which "
-            "adds to the scatter. Wait longer between bursts."
+            "widens the uncertainty. Wait longer between bursts."
         )
         notices.append(Notice("not_calm", message))
     if cut_off:
@@ -160,7 +160,9 @@ def burst_run(run: Run, notices: list[Notice]) -> Findings:
         for t, found in zip(traces, zip(*crests, strict=True), strict=True)
     }
 
-    values = mean_values(run, measures, stretch if positions(stretch) > 1 else traces)
+    values = mean_values(
+        run, measures, stretch if positions(stretch) > 1 else traces, max(spell.before for spell in spells)
+    )
     known = {name: [value for m in measures if (value := getattr(m.burst, name)) is not None] for name in HEADLINE}
     scatter = {name: float(np.std(each, ddof=1)) for name, each in known.items() if len(each) > 1}
     notices += _notices(measures, spells, scatter, cut_off, guessed) + balance_notices(values, None)

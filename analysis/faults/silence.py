@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...tank import Notice
+from ...theory.arrays import Flags
 from ..signals import flags_from, runs
 from ..survey import HIGHEST_WAVE_FREQUENCY, Periodogram
 from ..traces import Trace, Window
@@ -16,8 +17,8 @@ DEAD_SHARE = 0.003
 ALIVE = 4.0
 # Below this Hm0 (m) the water is flat: the meniscus on a wire is larger.
 FLAT = 0.0005
-# A probe has gone quiet below this share of its own largest motion, and is busy above the second.
-QUIET, BUSY = 0.04, 0.3
+# A probe has gone quiet below this share of its own largest motion, or at its noise, and is busy above the second.
+QUIET, BUSY = 0.02, 0.3
 # A probe that lacks this much more of the record than the best one would cost the others too much of theirs.
 MOST_LOST, NEARLY_ALL = 0.25, 0.9
 
@@ -43,28 +44,43 @@ def without_waves_at(traces: Sequence[Trace], periodograms: Mapping[str, Periodo
     return dead
 
 
-def with_outages(traces: Sequence[Trace], period: float, crossing_time: float, notices: list[Notice]) -> list[Trace]:
-    """Mark as lost where a probe is silent, while the others are busy, for longer than waves take to cross them."""
+def _longest_run(flags: Flags) -> int:
+    starts, ends = runs(flags)
+    return int((ends - starts).max(initial=0))
+
+
+def with_outages(
+    traces: Sequence[Trace], periodograms: Mapping[str, Periodogram], period: float, speed: float, notices: list[Notice]
+) -> list[Trace]:
+    """Mark as lost where a probe shows only noise while its neighbour has waves, for longer than they need to come."""
     motion = np.array([trace.motion(period) for trace in traces])
     if len(traces) < 2 or motion.shape[1] < 3:
         return list(traces)
-    motion /= np.maximum(motion.max(axis=1, keepdims=True), 1e-300)
-    size, least, marked = traces[0].level.size, 2 * crossing_time / period + 6, []
+    most, size, marked = np.maximum(motion.max(axis=1), 1e-300), traces[0].level.size, []
     for index, trace in enumerate(traces):
-        starts, ends = runs(motion[index] < QUIET)
-        # It was working just before: a sheltered probe, or one on a node, fades rather than stops.
-        out = (ends - starts > least) & (starts > 1) & (motion[index, np.maximum(starts - 2, 0)] > BUSY)
-        if not out.any():
+        own, noise = motion[index] / most[index], np.sqrt(periodograms[trace.name].floor * trace.rate / 2) / most[index]
+        distance, neighbour = min((abs(other.x - trace.x), i) for i, other in enumerate(traces) if i != index)
+        least, (starts, ends) = 2 * distance / speed / period + 2, runs(own < min(max(QUIET, 2 * noise), BUSY / 2))
+        lively = motion[neighbour] > BUSY / 2 * most[neighbour]
+        # It stops or starts at once: a sheltered probe, or one on a node, fades.
+        out = [
+            b - a > least
+            and max(own[max(a - 2, 0) : a].max(initial=0), own[b : b + 2].max(initial=0)) > BUSY
+            and _longest_run(lively[a:b]) > least
+            for a, b in zip(starts.tolist(), ends.tolist(), strict=True)
+        ]
+        if not any(out):
             marked.append(trace)
             continue
-        busy = np.cumsum(np.append(0, np.median(np.delete(motion, index, axis=0), axis=0) > BUSY))
-        out &= busy[ends] - busy[starts] > least
         block = trace.samples_in(period)
-        lost = flags_from((starts[out] - 1) * block, np.minimum((ends[out] + 1) * block, size), size) & ~trace.lost
-        if lost.sum() > 3 * block:
+        lost = (
+            flags_from(np.maximum(starts[out] - 1, 0) * block, np.minimum((ends[out] + 1) * block, size), size)
+            & ~trace.lost
+        )
+        if 2 * block < lost.sum() < size - trace.lost.sum():
             message = (
                 f"Probe {trace.name} falls silent at {trace.start + np.argmax(lost) / trace.rate:.1f} s, for "
-                f"{lost.sum() / trace.rate:.0f} s, while the others show waves. That stretch is left out. Check "
+                f"{lost.sum() / trace.rate:.0f} s, while its neighbour shows waves. That stretch is left out. Check "
                 "its cable."
             )
             notices.append(Notice("dead_probe", message))

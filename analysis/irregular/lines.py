@@ -81,13 +81,20 @@ def find_window(run: Run, notices: list[Notice]) -> tuple[Window, str, int | Non
             f"The {end - start:.0f} s of running sea are less than one repeat of {settings.repeat_period:g} s, so the "
             "record is analysed as one that does not repeat. Record for longer."
         )
-        notices.append(Notice("no_whole_repeat", message))
-        return (start, end), method, None
-    return (
-        (max(end - repeats * settings.repeat_period, start), end),
-        f"{method}: the last {repeats} whole repeats",
-        repeats,
-    )
+    elif (alike := _likeness(first, (start, end), settings.repeat_period, period)) < REPEATS:
+        message = (
+            f"The sea at {first.name} does not repeat after {settings.repeat_period:g} s: the correlation is "
+            f"{alike:.2f}. It is "
+            "analysed as one that does not repeat. Check the repeat period."
+        )
+    else:
+        return (
+            (max(end - repeats * settings.repeat_period, start), end),
+            f"{method}: the last {repeats} whole repeats",
+            repeats,
+        )
+    notices.append(Notice("no_whole_repeat", message))
+    return (start, end), method, None
 
 
 def find_band(run: Run) -> tuple[float, float]:

@@ -37,9 +37,7 @@ _PROBABILITIES = (0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
 
 def _smooth_peak(run: Run) -> float:
     """The highest line of a random sea may lie anywhere near its peak."""
-    spectra = [run.periodograms[trace.name] for trace in run.traces if trace.calibrated] or list(
-        run.periodograms.values()
-    )
+    spectra = run.comparable
     lines = spectra[0].lines(*(run.settings.band or (run.peak / 3, 2 * run.peak)))
     density = running_mean(
         np.sum([s.density[lines] for s in spectra], axis=0), round(0.15 * run.peak / spectra[0].step)

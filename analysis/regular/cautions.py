@@ -8,6 +8,7 @@ from ...tank import Notice
 from ...tank.notice import listed
 from ..coefficients import BEACH_MATTERS
 from ..probes import ProbeResult
+from ..survey import Periodogram
 from ..traces import names
 from .plateau import unsteadiness
 from .schedule import Schedule
@@ -20,6 +21,8 @@ UNSTEADY = 0.05
 POOR_FIT = 0.05
 # A wavenumber this far outside theory's range points to a mistake in the set-up.
 UNEXPECTED = 0.02
+# Slosh of this share of the waves, near their period, moves Kr and Kt by as much in a short window.
+NOT_CALM = 0.05
 # With this much more of the variance in harmonics behind than in front, a Kt of whole heights is 10 % larger.
 HARMONICS_MATTER = 0.17
 
@@ -100,6 +103,23 @@ def harmonic_notices(probes: Mapping[str, ProbeResult], front: Split, behind: Sp
         "first harmonic alone, and the loss includes what has moved to the others."
     )
     return [Notice("energy_in_harmonics", message)]
+
+
+def calm_notices(probes: Mapping[str, ProbeResult], periodograms: Mapping[str, Periodogram]) -> list[Notice]:
+    """On water that was still moving, beyond the probes' noise, before the waves came."""
+    waves = max((probe.hm0 or 0) / 4 for probe in probes.values())
+    motion = {}
+    for name, probe in probes.items():
+        white = periodograms[name].floor * periodograms[name].step * periodograms[name].density.size
+        motion[name] = np.sqrt(max((probe.noise or 0) ** 2 - 2 * white, 0))
+    if not waves or (share := max(motion.values()) / waves) < NOT_CALM:
+        return []
+    message = (
+        f"Before the waves, the water at {max(motion, key=lambda name: motion[name])} already moves by "
+        f"{share:.0%} of their size. If that is "
+        "left over from an earlier run, it biases the results beyond their uncertainty. Wait longer between runs."
+    )
+    return [Notice("not_calm", message)]
 
 
 def shape_notices(probes: Mapping[str, ProbeResult], period: float) -> list[Notice]:

@@ -25,12 +25,13 @@ def _from_phase(
     series: Sequence[tuple[Floats, Complexes]], rough: float, method: str, wander: float
 ) -> Measured | None:
     """The period at which the complex amplitudes, demodulated at `rough`, would stop turning."""
-    parts = []
+    parts, spans = [], []
     for time, z in series:
         if time.size > 3 and z.any():
             phase = np.cumsum(np.angle(z[1:] * z[:-1].conj()))
             weight = np.sqrt(np.mean(np.abs(z) ** 2))
             parts.append((weight * (time[1:] - time[1:].mean()), weight * (phase - phase.mean())))
+            spans.append(time[-1] - time[0] + rough)
     if not parts:
         return None
     t, phase = (np.concatenate(column) for column in zip(*parts, strict=True))
@@ -42,8 +43,8 @@ def _from_phase(
     if abs(turning) * rough > 2 * np.pi * FURTHEST:
         return None
     period = 2 * np.pi / omega
-    span = max(np.ptp(time) for time, _ in series if time.size) + rough
-    errors = {"scatter": scatter / omega, "settling": wander / span / omega, "clock": CLOCK}
+    span = 1 / np.average(1 / np.array(spans), weights=[part[0] @ part[0] for part in parts])
+    errors = {"scatter": scatter / omega, "settling": float(wander / span / omega), "clock": CLOCK}
     return combined(period, "s", method, {source: period * e for source, e in errors.items()}, independent - 2)
 
 
@@ -54,9 +55,11 @@ def _early_incident(schedule: Schedule) -> tuple[Floats, Complexes, bool]:
     """
     seen, train, least = schedule.envelopes, schedule.train, EARLY_PERIODS * schedule.period
     start, alone_until = schedule.interval(train.x, "incident")
-    if schedule.has_obstacle and schedule.periods((start, alone_until)) >= 2 * EARLY_PERIODS:
-        part = seen.within((start, alone_until))
-        return seen.time[part], seen.amplitudes[train.probe][0, part], True
+    alone = schedule.periods((start, alone_until))
+    long_alone = schedule.has_obstacle and alone >= 2 * EARLY_PERIODS
+    if long_alone or not (schedule.has_obstacle and train.separated):
+        part = seen.within((start, alone_until if alone >= EARLY_PERIODS - 1 else start))
+        return seen.time[part], seen.amplitudes[train.probe][0, part], long_alone
     end = min(max(alone_until, start + least), schedule.each_wave(train.x)[0][1])
     # Where even that is short, the top of the ramp is the lesser evil.
     part = seen.within((max(min(start, end - least), train.front.time if train.front else start), end))

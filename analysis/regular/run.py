@@ -139,7 +139,7 @@ def _windows_and_period(run: Run, rough: float) -> tuple[Schedule, list[Choice],
 def regular_run(run: Run, notices: list[Notice]) -> Findings:
     """Find the train, window it, and measure."""
     tank, traces = run.tank, run.traces
-    rough = 1 / fundamental_frequency(run.periodograms[traces[0].name], run.peak, (run.settings.band or [0])[0])
+    rough = 1 / fundamental_frequency(run.comparable, run.peak, (run.settings.band or [0])[0])
     schedule, choices, measured_period = _windows_and_period(run, rough)
     if abs(measured_period.value / rough - 1) > ROUGH_ENOUGH:
         schedule, choices, measured_period = _windows_and_period(run, measured_period.value)
@@ -147,13 +147,19 @@ def regular_run(run: Run, notices: list[Notice]) -> Findings:
     choices = [choice.in_whole_periods(period) for choice in choices]
     fits = [_fit(choice, period) for choice in choices]
     probes = _probes(run, choices, fits, period)
+    notices += cautions.calm_notices(probes, run.periodograms)
     notices += cautions.window_notices(schedule, choices) + cautions.shape_notices(probes, period)
 
     fits, note = steadied(schedule, choices, fits, period)
     amplitudes = Amplitudes(fits, tank)
     main = {choice.group: choice for choice in choices if choice.main and choice.group in (UPSTREAM, DOWNSTREAM)}
     arrays = {group: array_of(choice.traces, group) for group, choice in main.items()}
-    splits = {group: split_waves(amplitudes, array, tank, period) for group, array in arrays.items() if array}
+    early = {group: schedule.has_obstacle and choice.sees == "incident" for group, choice in main.items()}
+    splits = {
+        group: split_waves(amplitudes, array, tank, period, one_way=early[group])
+        for group, array in arrays.items()
+        if array
+    }
     if note:
         splits[UPSTREAM] = replace(splits[UPSTREAM], method=splits[UPSTREAM].method + note)
     values = _coefficients(run, schedule, main, amplitudes, splits, period, notices)

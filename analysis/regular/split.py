@@ -38,7 +38,7 @@ def _expected_wavenumbers(
     for _ in range(4):
         before, size = size, float(np.abs(z).mean())
         if before and resolution(x, k, k * back) >= LEAST_RESOLUTION:
-            size = float(np.abs(separate(z, *shapes(x, k, k * back))[0]))
+            size = min(float(np.abs(separate(z, *shapes(x, k, k * back))[0])), 1.5 * float(np.abs(z).max()))
         if abs(size - before) < 0.03 * size:
             break
         low, high = wavenumber_range(size, period, depth, current_at(tank, depth), tank.gravity)
@@ -70,11 +70,18 @@ def _wavenumber(
 
 
 def split_waves(
-    amplitudes: Amplitudes, traces: Sequence[Trace], tank: Tank, period: float, like: Split | None = None
+    amplitudes: Amplitudes,
+    traces: Sequence[Trace],
+    tank: Tank,
+    period: float,
+    like: Split | None = None,
+    *,
+    one_way: bool = False,
 ) -> Split:
     """Separate with the wavenumber of the real wave: linear theory's would read steepness as reflection.
 
     `like` is a separation of the same train at the same probes, whose wavenumber then serves again.
+    `one_way` says that the window closes before the reflection, which is then not there to be measured.
     """
     z, x = amplitudes.z(traces), amplitudes.x(traces)
     linear, linear_back = wavenumbers(tank, 2 * np.pi / period, amplitudes.depth(traces[0].depth))
@@ -85,7 +92,10 @@ def split_waves(
         source, expected = "the earlier window", like.k_expected
     elif positions(traces) > 1 and np.isfinite(back):
         k, source, expected = _wavenumber(amplitudes, traces, tank, period, linear, back)
-    if resolution(x[0], k[0], k[0] * back) < LEAST_RESOLUTION:
+    # Far probes may be blind at a wavenumber that is well within its uncertainty.
+    within = k[0] + np.linspace(-1, 1, 9) * np.abs(k - k[0]).max()
+    clear = resolution(x[0], within, within * back)
+    if one_way or clear[4] < LEAST_RESOLUTION or clear.min() < LEAST_RESOLUTION / 3:
         method = f"first harmonic at {names(traces)}, not separated from any reflection"
         return Split(tuple(traces), 2 * np.abs(z).mean(axis=1), None, method, float(k[0]), expected)
 

@@ -37,6 +37,7 @@ class Train:
     front: Edge | None
     tail: Edge | None
     incident: Complexes = field(repr=False)
+    separated: bool
 
 
 def _incident_envelope(envelopes: Envelopes, array: Sequence[Trace], tank: Tank) -> Complexes:
@@ -59,7 +60,8 @@ def _last_below(time: Floats, size: Floats, level: float, before: int) -> float 
 
 
 def _edges(time: Floats, size: Floats) -> tuple[Edge | None, Edge | None]:
-    onset = int(np.argmax(size > ONSET * size.max()))
+    # Back from half the peak, so that noise or slosh before the waves is not taken for them.
+    onset = int(np.flatnonzero(size[: np.argmax(size > size.max() / 2)] <= ONSET * size.max()).max(initial=-1)) + 1
     index = np.arange(onset, size.size)
     elapsed = index - onset + STEPS_PER_PERIOD
     ahead = np.minimum(index + np.maximum(STEPS_PER_PERIOD, elapsed // 3), size.size - 1)
@@ -94,7 +96,15 @@ def find_train(envelopes: Envelopes, traces: Sequence[Trace], tank: Tank) -> Tra
         size = np.abs(incident)
         if seen.any():  # a gap is no end of the train
             size = np.interp(envelopes.time, envelopes.time[seen], size[seen])
-        trains.append(Train(trace.name, trace.x, *_edges(envelopes.time, size), incident))
+        trains.append(
+            Train(
+                trace.name,
+                trace.x,
+                *_edges(envelopes.time, size),
+                incident,
+                trace is array[0] and separable(array, tank, envelopes.period),
+            )
+        )
         if trains[-1].front:
             return trains[-1]
     return trains[0]
