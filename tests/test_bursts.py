@@ -35,36 +35,36 @@ def test_an_empty_flume_transmits_everything(period):
     assert codes(result) == {"no_echo"}
 
 
-def leading(burst, count):
-    """The first crests that are about half as high as the highest, or more: those that one would pick by eye."""
-    highest = max(crest["A"].crest for crest in burst.crests)
-    return [crest for crest in burst.crests if crest["A"].crest > 0.45 * highest][:count]
+def leading(burst):
+    """The three crests up to the highest wave at the first probe."""
+    highest = int(np.argmax([crest["A"].height for crest in burst.crests]))
+    return burst.crests[max(highest - 2, 0) : highest + 1]
 
 
 @pytest.mark.parametrize(
-    ("period", "count", "at_b", "at_c"),
+    ("period", "at_b", "at_c"),
     [
-        (0.833, 3, (0.53, 0.72), (0.28, 0.47)),
-        (0.9, 3, (0.56, 0.75), (0.31, 0.52)),
-        (1.0, 3, (0.59, 0.82), (0.35, 0.62)),
-        (1.1, 2, (0.59, 0.86), (0.37, 0.68)),
-        (1.25, 2, (0.72, 0.91), (0.51, 0.76)),
+        (0.833, (0.53, 0.72), (0.28, 0.47)),
+        (0.9, (0.56, 0.75), (0.31, 0.52)),
+        (1.0, (0.59, 0.82), (0.35, 0.62)),
+        (1.1, (0.59, 0.86), (0.37, 0.68)),
+        (1.25, (0.72, 0.91), (0.51, 0.76)),
     ],
 )
-def test_leading_crests_fade_as_in_the_reference_simulation(period, count, at_b, at_c):
-    # The reference does not give its paddle's motion, and its ranges move by 0.03 with that. At the longer
-    # periods a piston's third such crest is already the one that grows, so it is left to the next test.
-    for burst in empty_flume(period).bursts:
-        for name, (low, high) in (("B", at_b), ("C", at_c)):
-            ratios = [crest[name].ratio for crest in leading(burst, count)]
-            assert low - 0.04 < min(ratios) < max(ratios) < high + 0.04
+def test_leading_crests_fade_as_in_the_reference_simulation(period, at_b, at_c):
+    # The reference does not give its paddle's motion, and a different one moves these ratios by more than 0.03.
+    for name, (low, high) in (("B", at_b), ("C", at_c)):
+        ratios = np.mean(
+            [[crest[name].ratio for crest in leading(burst)] for burst in empty_flume(period).bursts], axis=0
+        )
+        assert low - 0.03 < ratios.min() < ratios.max() < high + 0.03
 
 
 @pytest.mark.parametrize("period", [0.833, 1.25, 1.7])
 def test_crests_are_those_that_a_dense_row_of_probes_would_follow(period):
     row = flume(piston(strokes(period, 0.02, count=1, every=45)), dict(enumerate(np.linspace(7, 11, 81))), rate=100)
     tops, troughs = ([find_peaks(sign * y)[0] for y in row.values()] for sign in (1, -1))
-    for crest in leading(empty_flume(period).bursts[0], 3):
+    for crest in leading(empty_flume(period).bursts[0])[-2:]:  # the one before may have no trough ahead of it
         at, seen = 100 * crest["A"].time, []
         for i, y in row.items():
             at = tops[i][np.abs(tops[i] - at - 3).argmin()]
@@ -88,7 +88,7 @@ def test_doubtful_crests_are_flagged_and_kept():
     crests = empty_flume(1.25).bursts[0].crests
     assert "first_trough" in crests[0]["A"].doubts
     assert "small" in crests[-1]["A"].doubts
-    assert leading(empty_flume(1.25).bursts[0], 2)[1]["A"].doubts == ()
+    assert leading(empty_flume(1.25).bursts[0])[-1]["A"].doubts == ()
 
 
 @pytest.mark.parametrize("period", [0.833, 1.25, 1.7])

@@ -103,8 +103,9 @@ def test_damage_is_missing_data_with_its_line(read):
     assert "line 15" in record.warnings[1].message
 
 
-def test_a_damaged_first_row_is_not_taken_for_the_header(read):
-    record = read("\n".join([HEADER, "0.00,#VALUE!,7.000", *ROWS[1:]]))
+@pytest.mark.parametrize("row", ["0.00,#VALUE!,7.000", "#REF!,0.000,7.000"])
+def test_a_damaged_first_row_is_not_taken_for_the_header(read, row):
+    record = read("\n".join([HEADER, row, *ROWS[1:]]))
     assert ([c.name for c in record.channels], record.samples) == (["WP 1", "WP 2"], 60)
 
 

@@ -21,6 +21,8 @@ def read_table(text: str, source: str) -> Table:
     first = next((i for i, line in enumerate(lines) if _is_data(line, shape)), None)
     if first is None:
         raise InputError(f"{source}: no row has numbers in the same columns as the others. Check the file.")
+    while first > 1 and _is_damaged_data(lines[first - 2 : first], shape):
+        first -= 1
     values, damaged, notes = _clean_numbers(lines[first:], shape), [], []
     if values is None:
         values, damaged, notes = _numbers_line_by_line(lines, first, shape)
@@ -49,6 +51,13 @@ def _is_data(line: str, shape: Shape) -> bool:
     numbers = [shape.dialect.number(cell) is not None for cell in filled]
     # A header may name its probes by numbers, but does not begin with one.
     return bool(numbers) and numbers[0] and 2 * sum(numbers) >= len(numbers)
+
+
+def _is_damaged_data(pair: list[str], shape: Shape) -> bool:
+    """Whether the second line has numbers in it and a line of its own width above it, and so is no header."""
+    above, cells = (shape.dialect.cells(line) for line in pair)
+    numbers = [cell for cell in cells if shape.dialect.number(cell) is not None and not cell.isdigit()]
+    return len(above) == len(cells) == shape.width and bool(numbers)
 
 
 def _clean_numbers(lines: list[str], shape: Shape) -> Floats | None:
