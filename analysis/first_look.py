@@ -132,8 +132,9 @@ def first_look(
     if peak and not _no_waves(probes, settings, end - start, peak):
         _leave_out_faulty(probes, peak, (start, end), tank, notices)
         peak = probes.peak(settings)
-    if (why := _no_waves(probes, settings, end - start, peak)) or not peak:
-        return why or Unmeasured("flat_water", ""), list(probes.traces.values())
+    if why := _no_waves(probes, settings, end - start, peak):
+        return why, list(probes.traces.values())
+    assert peak  # or there would have been a reason
     live = probes.live
     depths = np.array([trace.depth for trace in live])
     lengths = wavelength(

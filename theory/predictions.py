@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from importlib import import_module
-from pathlib import Path
 from typing import Literal
 
+from . import models
 from .arrays import Values
 from .dispersion import GRAVITY, angular_frequency, wavenumber
 from .errors import positive
@@ -59,9 +59,9 @@ class Prediction:
 
 @cache
 def _models() -> dict[str, Callable[[Case], Prediction | None]]:
-    names = [module.name for module in pkgutil.iter_modules([str(Path(__file__).with_name("models"))])]
+    names = [module.name for module in pkgutil.iter_modules(models.__path__)]
     names.sort(key=lambda name: (name != "exact", name))
-    return {name: import_module(f"{__package__}.models.{name}").predict for name in names}
+    return {name: import_module(f"{models.__name__}.{name}").predict for name in names}
 
 
 def transmission(
