@@ -18,6 +18,11 @@ STANDING = 0.3
 USELESS = 0.25
 
 
+NO_STRETCH = Unmeasured(
+    "too_few_probes", "It takes two working probes at different x, in one depth and with no structure between them."
+)
+
+
 def neither(why: Unmeasured) -> tuple[Outcome, Outcome]:
     """No celerity and no wavelength, for one reason."""
     return why, why

@@ -121,3 +121,15 @@ def test_the_readmes_example(command):
     document = json.loads(command("analyse", examples / "run.csv", "--tank", examples / "tank.toml", "--json")[1])
     assert (document["period"]["value"], document["incident_height"]["value"]) == approx((1.25, 0.03), rel=0.01)
     assert document["warnings"] == []
+
+
+def key_paths(document, path=()):
+    children = document.items() if isinstance(document, dict) else ()
+    return {path}.union(*(key_paths(child, (*path, key)) for key, child in children))
+
+
+def test_every_key_of_a_stored_result_of_format_1_is_still_written():
+    examples = Path(__file__).parents[1] / "examples"
+    stored = json.loads((Path(__file__).parent / "stored" / "result-1.json").read_text())
+    del stored["uncertainty"], stored["unmeasured"]  # their keys follow from the run
+    assert key_paths(stored) <= key_paths(analyse(examples / "run.csv", examples / "tank.toml").to_dict())

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...tank import Tank
 from ...theory.arrays import Complexes, Floats, Indices
-from ..following import STANDING, neither
+from ..following import NO_STRETCH, STANDING, neither
 from ..groups import positions
 from ..separation import shapes, wavenumber_pull, wavenumbers
 from ..traces import Trace, names
@@ -48,10 +48,7 @@ def wavenumber_ratios(lines: Lines, traces: Sequence[Trace], band_of: Indices, t
 def why_not(traces: Sequence[Trace], reflection: float | None) -> Unmeasured | None:
     """Why these probes give no celerity, if so."""
     if positions(traces) < 2:
-        return Unmeasured(
-            "too_few_probes",
-            "It takes two working probes at different x, in one depth and with no structure between them.",
-        )
+        return NO_STRETCH
     if positions(traces) == 2 and (reflection or 0) > STANDING:
         return Unmeasured(
             "standing_wave",

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...tank import Notice, Tank
-from ..following import STANDING, USELESS, follow_crests, neither, reflection_error
+from ..following import NO_STRETCH, STANDING, USELESS, follow_crests, neither, reflection_error
 from ..groups import positions
 from ..probes import ProbeResult
 from ..separation import wavenumbers
@@ -59,8 +59,7 @@ def celerity_and_wavelength(
 ) -> dict[str, Outcome]:
     """Both ways, and the surer of them as the result. `k_near` only chooses among whole turns of phase."""
     if positions(traces) < 2:
-        reason = "It takes two working probes at different x, in one depth and with no structure between them."
-        crests = phases = neither(Unmeasured("too_few_probes", reason))
+        crests = phases = neither(NO_STRETCH)
     else:
         waves = [(trace, probes[trace.name].wave_table) for trace in traces]
         crests = follow_crests(waves, period.value, 2 * np.pi / (k_near * period.value), reflection, tank)
