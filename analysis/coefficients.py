@@ -16,6 +16,7 @@ from .uncertainty import Measured, Outcome, Trials, Unmeasured
 
 # Waves from behind of more than this share spoil Kr and Kt as properties of the structure.
 BEACH_MATTERS = 0.1
+NO_BEACH_ARRAY = Unmeasured("too_few_probes", "It takes two calibrated probes with nothing before the beach.")
 
 
 @dataclass(frozen=True, eq=False)

@@ -99,8 +99,7 @@ def sampling_notices(rate: float, peak: float, settings: Settings) -> list[Notic
     if rate / peak < FEWEST_SAMPLES:
         message = (
             f"A wave has only {rate / peak:.1f} samples, so crests come out low, and under 4 the phases and Kr go "
-            f"wrong too. Sample {FEWEST_SAMPLES} "
-            "or more a period."
+            f"wrong too. Sample {FEWEST_SAMPLES} or more a period."
         )
         notices.append(Notice("low_rate", message))
     if (gain := gain_at(peak, settings.lowpass, settings.highpass)) < 1 - FILTER_BITES:

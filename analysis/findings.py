@@ -1,6 +1,7 @@
 """What the method for each kind of run is given, and what it hands back."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -10,8 +11,8 @@ from ..tank.model import Settings
 from ..theory.arrays import Floats
 from .probes import ProbeResult
 from .spectra import quantile_frequencies
-from .survey import Periodogram
-from .traces import Trace
+from .survey import Periodogram, fundamental_frequency
+from .traces import Trace, comparable
 from .uncertainty import Measured, Outcome, Unmeasured
 
 HEADLINE = ("period", "celerity", "wavelength", "incident_height", "kr", "kt")
@@ -34,9 +35,14 @@ class Run:
     baseline: bool
 
     @property
-    def comparable(self) -> list[Periodogram]:
-        """Those of the calibrated probes or, if there are none, of all."""
-        return [self.periodograms[t.name] for t in self.traces if t.calibrated] or list(self.periodograms.values())
+    def spectra(self) -> list[Periodogram]:
+        """The periodograms of the comparable probes."""
+        return [self.periodograms[trace.name] for trace in comparable(self.traces)]
+
+    @cached_property
+    def fundamental(self) -> float:
+        """The peak, or the frequency that it is a harmonic of."""
+        return fundamental_frequency(self.spectra, self.peak, (self.settings.band or [0])[0])
 
 
 @dataclass(frozen=True, eq=False)

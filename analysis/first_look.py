@@ -19,7 +19,7 @@ from .groups import layout_notices
 from .kinds import solitary_wave
 from .still_water import CALM
 from .survey import Periodogram, peak_frequency, periodogram
-from .traces import Trace, Window, names
+from .traces import Trace, Window, comparable, names
 from .uncertainty import Unmeasured
 
 # With fewer periods than this a record cannot show that they repeat.
@@ -57,10 +57,10 @@ class _Probes:
     def peak(self, settings: Settings) -> float | None:
         if not self.spectra or is_flat(self.live, self.spectra):
             return None
-        comparable = [trace for trace in self.live if trace.calibrated] or self.live
-        if lone := solitary_wave(comparable[0]):
+        traces = comparable(self.live)
+        if lone := solitary_wave(traces[0]):
             return 1 / lone[1]
-        return peak_frequency([self.spectra[trace.name] for trace in comparable], settings.band)
+        return peak_frequency([self.spectra[trace.name] for trace in traces], settings.band)
 
 
 def _is_calm(trace: Trace, window: Window, period: float) -> bool:

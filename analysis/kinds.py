@@ -8,8 +8,8 @@ from ..theory.arrays import Floats, Indices
 from .findings import Run
 from .signals import runs
 from .spectra import quantile_frequencies
-from .survey import Periodogram, fundamental_frequency
-from .traces import Trace
+from .survey import Periodogram
+from .traces import Trace, comparable
 
 # A train lasts while the water moves by more than this share of its most, and a pause of this many periods ends it.
 MOVING, PAUSE = 0.12, 3
@@ -83,12 +83,10 @@ def _in_the_line(spectra: Sequence[Periodogram], frequency: float, periods: floa
 
 def recognise(run: Run) -> str:
     """`burst`, `regular` or `irregular`, judged at the probe where the waves are highest."""
-    comparable = [trace for trace in run.traces if trace.calibrated] or run.traces
-    motion = max((trace.motion(1 / run.peak) for trace in comparable), key=lambda m: m.max(initial=0))
     if lone := _lone_crests(run.traces[0]):
         return "regular" if lone[2] else "burst"
+    motion = max((trace.motion(1 / run.peak) for trace in comparable(run.traces)), key=lambda m: m.max(initial=0))
     if motion.size >= 3 and motion.any() and _is_burst(motion):
         return "burst"
-    frequency = fundamental_frequency(run.comparable, run.peak, (run.settings.band or [0])[0])
-    periods = max(np.sum(motion > 0.3 * motion.max(initial=0)) * frequency / run.peak, 1)
-    return "regular" if _in_the_line(run.comparable, frequency, periods) >= IN_THE_LINE else "irregular"
+    periods = max(np.sum(motion > 0.3 * motion.max(initial=0)) * run.fundamental / run.peak, 1)
+    return "regular" if _in_the_line(run.spectra, run.fundamental, periods) >= IN_THE_LINE else "irregular"

@@ -164,7 +164,7 @@ def measure_probe(
         still_water, noise = float(still.mean()), float(still.std())
     else:
         method = "mean over whole periods" if regular else "mean over the window"
-        still_water, noise = mean, float(np.sqrt(spectrum.floor * trace.rate / 2))
+        still_water, noise = mean, spectrum.noise
 
     smoothing = smoothing_for(spectrum, 1 / period, np.sqrt(2) * inside.std(), regular=regular)
     wider = trace.part((window[0] - 2 * period, window[1] + 2 * period))

@@ -24,12 +24,13 @@ SUBHARMONIC = 0.1
 class Periodogram:
     """One probe's one-sided variance density, and the level of the white noise under it.
 
-    `waves` are the complex lines at the frequencies that waves can have.
+    `noise` is that floor as a standard deviation. `waves` are the complex lines at the frequencies that waves can have.
     """
 
     step: float
     density: Floats = field(repr=False)
     floor: float
+    noise: float
     waves: Complexes = field(repr=False)
 
     def lines(self, low: float, high: float) -> slice:
@@ -53,7 +54,8 @@ def periodogram(level: Floats, rate: float) -> Periodogram:
     lines = np.fft.rfft(detrended(level) * taper, size)
     density = (lines.real**2 + lines.imag**2) * (2 / (rate * (taper * taper).sum()))
     waves = lines[: int(2 * HIGHEST_WAVE_FREQUENCY * size / rate) + 2].copy()
-    return Periodogram(rate / size, density, noise_floor(density[3 * density.size // 4 :]), waves)
+    floor = noise_floor(density[3 * density.size // 4 :])
+    return Periodogram(rate / size, density, floor, float(np.sqrt(floor * rate / 2)), waves)
 
 
 def peak_frequency(periodograms: Sequence[Periodogram], band: tuple[float, float] | None) -> float | None:

@@ -64,6 +64,11 @@ def in_group(traces: Sequence[Trace], group: str) -> list[Trace]:
     return [trace for trace in traces if trace.group == group and trace.calibrated]
 
 
+def comparable(traces: Sequence[Trace]) -> list[Trace]:
+    """The probes whose sizes can be held against each other: the calibrated ones or, if there are none, all."""
+    return [trace for trace in traces if trace.calibrated] or list(traces)
+
+
 def names(traces: Sequence[Trace]) -> str:
     """The probes' names, for a sentence."""
     return listed(trace.name for trace in traces)

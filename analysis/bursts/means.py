@@ -24,6 +24,7 @@ REFLECTED_FLOOR = 0.01
 CRESTS_DIFFER = 0.02
 # A solitary wave's broad crest is timed to about this share of its duration.
 TIMING = 0.002
+_SOLITARY = Unmeasured("solitary", "A solitary wave has one crest, and no period or length.")
 
 
 def mean_of(
@@ -86,7 +87,7 @@ def _speeds(run: Run, measures: Sequence[Measures], stretch: Sequence[Trace]) ->
         if by_crests and by_crests.u95 > USELESS * by_crests.value:
             by_crests, why = None, Unmeasured("standing_wave", "An echo moves the crests too much for so short a path.")
         if solitary:
-            why = Unmeasured("solitary", "A solitary wave has one crest, and no period or length.")
+            why = _SOLITARY
         no_phases = (
             why
             if solitary
@@ -126,7 +127,7 @@ def mean_values(
 
     cut = Unmeasured("burst_cut_off", "No burst passes the probes whole, before the record ends and with no gap.")
     period = mean_of(each("period"), "s", "peak of the gated spectrum", peak=PEAK)
-    found = {"period": period or Unmeasured("solitary", "A solitary wave has one crest, and no period or length.")}
+    found = {"period": period or _SOLITARY}
     found |= _speeds(run, measures, stretch)
     front, behind = (next(iter(in_group(run.traces, group)), None) for group in (UPSTREAM, DOWNSTREAM))
     if front is None:

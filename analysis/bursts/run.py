@@ -65,7 +65,7 @@ def _probe(run: Run, found: Sequence[Crests], y: Floats, smoothing: Smoothing, s
         window_method="a gate for each burst, closed before its echo",
         still_water=still_water,
         still_water_method="median of the calm between the bursts",
-        noise=float(np.sqrt(run.periodograms[trace.name].floor * trace.rate / 2)),
+        noise=run.periodograms[trace.name].noise,
     )
 
 
@@ -76,9 +76,8 @@ def _notices(
     if overlapped := [m.burst.overlap for m in measures if m.burst.overlap]:
         where = listed(dict.fromkeys(name for probes in overlapped for name in probes))
         message = (
-            f"The burst and its echo overlap at {where}, in {len(overlapped)} of {len(measures)} bursts. What "
-            "comes from "
-            "there is biased. Use fewer strokes, or move the probes away from what reflects."
+            f"The burst and its echo overlap at {where}, in {len(overlapped)} of {len(measures)} bursts. "
+            "What comes from there is biased. Use fewer strokes, or move the probes away from what reflects."
         )
         notices.append(Notice("burst_overlap", message))
     if any(len(m.burst.crests) == MOST_CRESTS for m in measures):

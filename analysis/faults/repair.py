@@ -44,7 +44,7 @@ def _curved(level: Floats, bad: Flags, short: Flags) -> Floats:
     return mended
 
 
-def _notices(name: str, faults: dict[str, Flags], short: Flags, lost: Flags, trace: Trace) -> list[Notice]:
+def _notices(faults: dict[str, Flags], short: Flags, lost: Flags, trace: Trace) -> list[Notice]:
     notices = []
     causes = {
         "spikes": ("in spikes and drop-outs", "Check its cable and connectors."),
@@ -61,7 +61,7 @@ def _notices(name: str, faults: dict[str, Flags], short: Flags, lost: Flags, tra
             fate = [f"{mended} were repaired by interpolation"] * bool(mended)
             first = trace.start + np.argmax(flags & lost) / trace.rate
             fate += [f"{gone}, from {first:.1f} s, were too long to repair and are left out"] * bool(gone)
-            message = f"Probe {name} has {count} samples {causes[code][0]}: {listed(fate)}. {causes[code][1]}"
+            message = f"Probe {trace.name} has {count} samples {causes[code][0]}: {listed(fate)}. {causes[code][1]}"
             notices.append(Notice(code, message))
     return notices
 
@@ -81,7 +81,7 @@ def repaired(trace: Trace, notices: list[Notice]) -> tuple[Trace, Periodogram | 
     spectrum = periodogram(level, trace.rate)
     period = trace.rate / (peak_frequency([spectrum], None) or trace.rate)
     stuck = find_stuck(level, max(period, 8)) & ~missing & ~spikes
-    clipped = find_clipping(level, float(np.sqrt(spectrum.floor * trace.rate / 2))) & ~(missing | spikes | stuck)
+    clipped = find_clipping(level, spectrum.noise) & ~(missing | spikes | stuck)
     bad = missing | spikes | stuck | clipped
     if not bad.any():
         return trace, spectrum
@@ -102,9 +102,7 @@ def repaired(trace: Trace, notices: list[Notice]) -> tuple[Trace, Periodogram | 
         )
         notices.append(Notice("clipping", message))
         return replace(trace, level=np.where(missing, np.nan, trace.level), distrusted=True), None
-    notices += _notices(
-        trace.name, {"spikes": spikes, "clipping": clipped, "stuck": stuck, "gaps": missing}, short, lost, trace
-    )
+    notices += _notices({"spikes": spikes, "clipping": clipped, "stuck": stuck, "gaps": missing}, short, lost, trace)
     return replace(trace, level=level, lost=lost, repaired=short), periodogram(level, trace.rate)
 
 

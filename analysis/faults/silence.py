@@ -58,7 +58,7 @@ def with_outages(
         return list(traces)
     most, size, marked = np.maximum(motion.max(axis=1), 1e-300), traces[0].level.size, []
     for index, trace in enumerate(traces):
-        own, noise = motion[index] / most[index], np.sqrt(periodograms[trace.name].floor * trace.rate / 2) / most[index]
+        own, noise = motion[index] / most[index], periodograms[trace.name].noise / most[index]
         distance, neighbour = min((abs(other.x - trace.x), i) for i, other in enumerate(traces) if i != index)
         least, (starts, ends) = 2 * distance / speed / period + 2, runs(own < min(max(QUIET, 2 * noise), BUSY / 2))
         lively = motion[neighbour] > BUSY / 2 * most[neighbour]

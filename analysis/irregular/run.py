@@ -9,7 +9,7 @@ from ...tank import Notice
 from ...tank.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ...tank.notice import listed
 from ...theory.arrays import Floats
-from ..coefficients import balance_notices, cannot_separate, coefficients, unseparated
+from ..coefficients import NO_BEACH_ARRAY, balance_notices, cannot_separate, coefficients, unseparated
 from ..findings import Findings, Run, typical_periods
 from ..following import neither
 from ..groups import array_of, level_stretch
@@ -37,7 +37,7 @@ _PROBABILITIES = (0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
 
 def _smooth_peak(run: Run) -> float:
     """The highest line of a random sea may lie anywhere near its peak."""
-    spectra = run.comparable
+    spectra = run.spectra
     lines = spectra[0].lines(*(run.settings.band or (run.peak / 3, 2 * run.peak)))
     density = running_mean(
         np.sum([s.density[lines] for s in spectra], axis=0), round(0.15 * run.peak / spectra[0].step)
@@ -126,7 +126,7 @@ def _beach_reflection(run: Run, splits: Mapping[str, Split], errors: Errors) -> 
             return errors.trials.measured(split.backward / split.forward, "1", split.method)
     if facing[0]:
         return cannot_separate(facing[0].traces, run.tank, 1 / run.peak)
-    return Unmeasured("too_few_probes", "It takes two calibrated probes with nothing before the beach.")
+    return NO_BEACH_ARRAY
 
 
 def irregular_run(run: Run, notices: list[Notice]) -> Findings:

@@ -7,12 +7,11 @@ import numpy as np
 
 from ...tank import Notice
 from ...tank.geometry import DOWNSTREAM, UPSTREAM
-from ..coefficients import balance_notices, cannot_separate, coefficients, unseparated
+from ..coefficients import NO_BEACH_ARRAY, balance_notices, cannot_separate, coefficients, unseparated
 from ..findings import Findings, Run
 from ..groups import array_of, level_stretch, positions, shelf_stretch
 from ..probes import ProbeResult, measure_probe
 from ..separation import separable, wavenumbers
-from ..survey import fundamental_frequency
 from ..traces import Trace
 from ..uncertainty import Measured, Outcome, Unmeasured
 from . import cautions
@@ -60,7 +59,7 @@ def _beach_reflection(run: Run, schedule: Schedule, splits: dict[str, Split], pe
     if not schedule.has_obstacle and not separable(array, run.tank, period):
         array = array_of(run.traces, UPSTREAM)
     if positions(array) < 2:
-        return Unmeasured("too_few_probes", "It takes two calibrated probes with nothing before the beach.")
+        return NO_BEACH_ARRAY
     window = run.settings.window or window_with_beach_echo(schedule, array)
     if window is None or (schedule.timed and window[0] < schedule.shared(array, "beach")[0] - period):
         return Unmeasured("no_echo", "No steady waves were found once the beach's echo had arrived.")
@@ -139,7 +138,7 @@ def _windows_and_period(run: Run, rough: float) -> tuple[Schedule, list[Choice],
 def regular_run(run: Run, notices: list[Notice]) -> Findings:
     """Find the train, window it, and measure."""
     tank, traces = run.tank, run.traces
-    rough = 1 / fundamental_frequency(run.comparable, run.peak, (run.settings.band or [0])[0])
+    rough = 1 / run.fundamental
     schedule, choices, measured_period = _windows_and_period(run, rough)
     if abs(measured_period.value / rough - 1) > ROUGH_ENOUGH:
         schedule, choices, measured_period = _windows_and_period(run, measured_period.value)
@@ -167,18 +166,18 @@ def regular_run(run: Run, notices: list[Notice]) -> Findings:
         notices += cautions.harmonic_notices(probes, splits[UPSTREAM], splits[DOWNSTREAM])
     values |= {"period": measured_period, "beach_reflection": _beach_reflection(run, schedule, splits, period)}
 
-    def speeds(stretch: list[Trace], said: list[Notice]) -> dict[str, Outcome]:
+    def speeds(stretch: list[Trace]) -> dict[str, Outcome]:
         local = next((split for split in splits.values() if split.traces[0] in stretch), None)
         if local is None and (array := [trace for trace in stretch if trace.calibrated]):
             local = split_waves(amplitudes, array, tank, period)
         k = local.k if local else float(wavenumbers(tank, 2 * np.pi / period, (stretch or traces)[0].depth)[0])
         reflection = local.reflection if local else None
-        return celerity_and_wavelength(amplitudes, stretch, probes, tank, measured_period, k, reflection, said)
+        return celerity_and_wavelength(amplitudes, stretch, probes, tank, measured_period, k, reflection, notices)
 
     stretch, shelf = level_stretch(traces, tank), shelf_stretch(traces, tank)
-    values |= speeds(stretch, notices)
+    values |= speeds(stretch)
     if shelf:
-        over = speeds(shelf, [] if shelf == stretch else notices)
+        over = values if shelf == stretch else speeds(shelf)
         values |= {"celerity_over": over["celerity"], "wavelength_over": over["wavelength"]}
     kd = _kd(schedule, choices, amplitudes, values, splits)
     harmonics = {}

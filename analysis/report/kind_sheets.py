@@ -7,7 +7,7 @@ import numpy as np
 from ..findings import HEADLINE
 from ..result import Result
 from ..uncertainty import rounded
-from .sheets import Sheet, height_unit, number
+from .sheets import Sheet, height_cell, height_unit, number
 
 
 def harmonic_split_sheet(result: Result) -> Sheet:
@@ -28,12 +28,9 @@ def harmonic_split_sheet(result: Result) -> Sheet:
 
 def statistics_sheet(result: Result) -> Sheet:
     """An irregular sea wave by wave."""
-    (unit, factor), rows = height_unit(result), []
+    (unit, _), rows = height_unit(result), []
     for name, p in result.probes.items() if result.kind == "irregular" else ():
-        heights = (
-            number(h, 1 if unit == "mm" else 3, factor)
-            for h in (p.hm0, p.height_significant, p.height_tenth, p.height_max)
-        )
+        heights = (height_cell(result, h) for h in (p.hm0, p.height_significant, p.height_tenth, p.height_max))
         rows.append(
             (
                 name,
@@ -51,13 +48,13 @@ def statistics_sheet(result: Result) -> Sheet:
 
 def spectra_sheet(result: Result) -> Sheet:
     """The parameters of the separated spectra, and of each probe's."""
-    (unit, factor), sea = height_unit(result), result.sea
+    (unit, _), sea = height_unit(result), result.sea
     spectra = [(name, getattr(sea, name)) for name in ("incident", "reflected", "transmitted")] if sea else []
     spectra += [(name, probe.spectrum) for name, probe in result.probes.items()]
     rows = [
         (
             name,
-            number(s.hm0, 1 if unit == "mm" else 3, factor),
+            height_cell(result, s.hm0),
             *(number(t, 3) for t in (s.tp, s.te, s.tm01, s.tm02)),
             number(s.width, 2),
             number(s.peakedness, 2),
@@ -73,14 +70,14 @@ def spectra_sheet(result: Result) -> Sheet:
 
 def shapes_sheet(result: Result) -> Sheet:
     """The incident spectrum against standard shapes."""
-    (unit, factor), sea = height_unit(result), result.sea
+    (unit, _), sea = height_unit(result), result.sea
     shapes = (
         {"JONSWAP fit": sea.jonswap, "Pierson-Moskowitz fit": sea.pierson_moskowitz, "Target": sea.target}
         if sea
         else {}
     )
     rows = [
-        (name, number(s.hm0, 1 if unit == "mm" else 3, factor), number(s.tp, 3), number(s.gamma, 1), f"{s.misfit:.0%}")
+        (name, height_cell(result, s.hm0), number(s.tp, 3), number(s.gamma, 1), f"{s.misfit:.0%}")
         for name, s in shapes.items()
         if s
     ]
@@ -89,11 +86,11 @@ def shapes_sheet(result: Result) -> Sheet:
 
 def bursts_sheet(result: Result) -> Sheet:
     """Each burst, and the standard deviation over them."""
-    unit, factor = height_unit(result)
+    unit, _ = height_unit(result)
 
     def cells(values: list[float | None]) -> list[str]:
         return [
-            number(v, 1, factor) if n == "incident_height" and unit == "mm" else number(v, 3)
+            height_cell(result, v) if n == "incident_height" else number(v, 3)
             for n, v in zip(HEADLINE, values, strict=True)
         ]
 
@@ -112,7 +109,7 @@ def bursts_sheet(result: Result) -> Sheet:
 
 def crests_sheet(result: Result) -> Sheet:
     """The crests of the first burst, one by one."""
-    (unit, factor), rows = height_unit(result), []
+    (unit, _), rows = height_unit(result), []
     names = list(result.bursts[0].gates) if result.bursts else []
     for count, crest in enumerate(result.bursts[0].crests if result.bursts else (), 1):
         first, *later = crest.values()
@@ -125,7 +122,7 @@ def crests_sheet(result: Result) -> Sheet:
                 str(count),
                 doubts,
                 number(first.time, 2),
-                number(first.height, 1 if unit == "mm" else 3, factor),
+                height_cell(result, first.height),
                 *ratios,
                 *means,
             )

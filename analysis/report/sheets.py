@@ -27,6 +27,12 @@ def number(value: float | None, places: int, factor: float = 1.0) -> str:
     return NOTHING if value is None else f"{round(value * factor, places) + 0.0:.{places}f}"
 
 
+def height_cell(result: Result, metres: float | None) -> str:
+    """A height in the result's `height_unit`, to a tenth of a millimetre in a tank and a millimetre at sea."""
+    unit, factor = height_unit(result)
+    return number(metres, 1 if unit == "mm" else 3, factor)
+
+
 def yes_or_no(truth: bool) -> str:
     """For a cell."""
     return "yes" if truth else "no"

@@ -12,13 +12,12 @@ from ...tank import InputError
 from ...tank.geometry import DOWNSTREAM, OVER, UPSTREAM
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
+BLUE, ORANGE, GREEN, RED, PURPLE, GREY = (
     "#0072b2",
     "#e69f00",
     "#009e73",
     "#d55e00",
     "#cc79a7",
-    "#56b4e9",
     "#666666",
 )
 GROUP_COLOURS = {UPSTREAM: BLUE, OVER: PURPLE, DOWNSTREAM: GREEN}

@@ -4,7 +4,7 @@ from ..findings import HEADLINE
 from ..result import DOES_NOT_APPLY, Result
 from ..uncertainty import Measured, rounded
 from . import kind_sheets
-from .sheets import NOTHING, Sheet, height_unit, number
+from .sheets import NOTHING, Sheet, height_cell, height_unit, number
 from .theory_sheets import comparison_sheet, ranges_sheet
 
 LABELS = {
@@ -68,11 +68,10 @@ def methods_sheet(result: Result) -> Sheet:
 
 def probes_sheet(result: Result) -> Sheet:
     """Each probe's window and mean wave."""
-    unit, factor = height_unit(result)
-    places, rows = 1 if unit == "mm" else 3, []
+    (unit, _), rows = height_unit(result), []
     for name, p in result.probes.items():
         window = f"{p.window[0]:.1f}-{p.window[1]:.1f}" if p.window else "left out"
-        lengths = (number(value, places, factor) for value in (p.height_mean, p.crest_mean, p.trough_mean))
+        lengths = (height_cell(result, value) for value in (p.height_mean, p.crest_mean, p.trough_mean))
         rows.append((name, p.group, f"{p.x:.2f}", window, str(p.waves), *lengths, number(p.period_mean, 3)))
     header = (
         "Probe",
