@@ -97,7 +97,7 @@ def coefficients(
         method = f"plain ratio of the height at {names(behind.traces)} to that at {names(front.traces)}"
     else:
         method = (
-            f"{'separated ' * (behind.backward is not None)}height at {names(behind.traces)} over the separated "
+            f"{'separated ' if behind.backward is not None else ''}height at {names(behind.traces)} over the separated "
             "incident height"
         )
     found["kt"] = transmitted(kt, "1", method, kt[0])

@@ -35,7 +35,8 @@ def zero_phase(values: Floats, rate: float, *, lowpass: float | None = None, hig
     size = fast_length(min(padded.size, max(_PIECE, 16 * margin)))
     kept = size - 2 * margin
     padded = np.concatenate([padded, np.zeros(-values.size % kept)])
-    gain, passed = gain_at(np.fft.rfftfreq(size, 1 / rate), lowpass, highpass), np.empty(padded.size - 2 * margin)
+    gain = gain_at(np.fft.rfftfreq(size, 1 / rate), lowpass, highpass)
+    passed = np.empty(padded.size - 2 * margin)
     for start in range(0, passed.size, kept):
         passed[start : start + kept] = np.fft.irfft(np.fft.rfft(padded[start : start + size]) * gain, size)[
             margin : size - margin

@@ -87,7 +87,7 @@ def _no_waves(probes: _Probes, settings: Settings, duration: float, peak: float 
     if not probes.spectra and any(trace.distrusted for trace in probes.traces.values()):
         return Unmeasured("too_few_probes", "No probe that can be trusted is left.")
     if not (peak and probes.spectra):
-        where = " in the band" * bool(settings.band)
+        where = " in the band" if settings.band else ""
         return Unmeasured(
             "flat_water",
             f"The water is flat: no probe shows waves above its noise{where}. Check the file, the columns and "

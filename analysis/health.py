@@ -92,7 +92,8 @@ def health_of(
     tank: Tank,
 ) -> Health:
     """`trace` is not yet cleaned, and `faults` are what cleaning it found."""
-    last, curves = trace.part((trace.end - RECENT, trace.end)), [own.curve_of(trace.name) for own in calibrations]
+    last = trace.part((trace.end - RECENT, trace.end))
+    curves = [own.curve_of(trace.name) for own in calibrations]
     if fault := _signal_fault(trace, channel, raw):
         return fault
     found = {

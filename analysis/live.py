@@ -106,10 +106,8 @@ def _probes(
     faults = {trace.name: list[Notice]() for trace in traces}
     cleaned = [repaired(trace, faults[trace.name]) for trace in traces]
     waves = {trace.name: _waves(trace, spectrum, tank) for trace, spectrum in cleaned}
-    silent, rows = (
-        silent_probes(traces, waves, tank),
-        {channel.name: row for row, channel in enumerate(record.channels)},
-    )
+    silent = silent_probes(traces, waves, tank)
+    rows = {channel.name: row for row, channel in enumerate(record.channels)}
     probes, choice = {}, Choice(history, History(), now)
     for raw, (trace, spectrum) in zip(traces, cleaned, strict=True):
         name, row = trace.name, rows[trace.name]
@@ -141,7 +139,8 @@ def glance(record: Record, tank: Tank, history: History, now: datetime) -> Glanc
         return Glance(start, end, headlines(None, str(error)), (Notice("not_analysed", str(error)),))
     try:
         result = analyse(record, tank, calibration=history, automatic_windows=True)
-        lines, warnings = headlines(result), tuple(w for w in result.warnings if w.code not in _SHOWN_ELSEWHERE)
+        lines = headlines(result)
+        warnings = tuple(w for w in result.warnings if w.code not in _SHOWN_ELSEWHERE)
     except InputError as error:
         lines, warnings = headlines(None, str(error)), (Notice("not_analysed", str(error)),)
     marks = {}

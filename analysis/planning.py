@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..tank import InputError, Notice, Tank, read_tank
+from ..tank import InputError, Notice, Tank
 from ..tank.documents import plain
 from ..tank.files import PathLike
 from ..tank.geometry import DOWNSTREAM, UPSTREAM, current_at, obstacle_of, obstacle_span, place_of
 from ..tank.notice import listed
+from ..tank.tank_file import as_tank
 from ..theory import breaking_height, shoaling, to_model_scale, wavelength
 from ..theory.arrays import Floats
 from ..theory.errors import positive
@@ -170,7 +171,7 @@ def plan(
 
     With a `scale` (50 for 1:50) they are at full scale. The wavemaker takes `ramp` periods to reach its stroke.
     """
-    tank = tank if isinstance(tank, Tank) else read_tank(tank)
+    tank = as_tank(tank)
     if 0 < scale < 1:
         raise InputError(
             f"The scale is {scale:g}, which would make the model the larger. For 1:{1 / scale:.3g}, give "

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from .. import theory
-from ..tank import Tank, read_tank
+from ..tank import Tank
 from ..tank.documents import NOT_IN_JSON, plain
 from ..tank.files import PathLike
 from ..tank.geometry import current_at, obstacle_of
+from ..tank.tank_file import as_tank
 from ..theory.errors import positive
 from ..theory.predictions import Prediction
 from ..theory.steep import steep_wave
@@ -153,12 +154,13 @@ def theory_at(
         if damped
         else None,
         models=models,
-        **({} if height is None else _of_height(height, period, depth, length, tank, kind)),
+        **{} if height is None else _of_height(height, period, depth, length, tank, kind),
     )
 
 
 def predict(tank: Tank | PathLike, period: float, *, height: float | None = None) -> Theory:
     """Theory for a regular wave of `period` (s), and `height` (m) if given, in a tank or a tank file."""
-    tank = tank if isinstance(tank, Tank) else read_tank(tank)
-    period, height = float(positive("period", period)), None if height is None else float(positive("height", height))
+    tank = as_tank(tank)
+    period = float(positive("period", period))
+    height = None if height is None else float(positive("height", height))
     return theory_at(tank, period, tank.depth, height, models_for(tank, period, height))

@@ -72,7 +72,8 @@ def separate(
     weights = weights / (np.sum(weights, axis=-1, keepdims=True) if np.ndim(weights) else forward.shape[-1])
     to_forward = weights * forward.conj()
     overlap = (to_forward * backward).sum(axis=-1)
-    along, against = (to_forward * z).sum(axis=-1), (weights * backward.conj() * z).sum(axis=-1)
+    along = (to_forward * z).sum(axis=-1)
+    against = (weights * backward.conj() * z).sum(axis=-1)
     b = (against - overlap.conj() * along) / (1 + damping - (overlap.real**2 + overlap.imag**2))
     a = along - overlap * b
     return a, b, z - a[..., None] * forward - b[..., None] * backward

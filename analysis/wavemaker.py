@@ -70,7 +70,8 @@ def _energies(y: Floats, rate: float, edges: Floats, moment: int = 0) -> Floats:
 def _by_line(result: Result, motion: Floats, signal: Signal) -> _Gains:
     assert result.sea and result.sea.incident
     incident, repeat = result.sea.incident, signal.about["repeat_period"]
-    first, size = round(signal.about["steady"][0] * signal.rate), round(repeat * signal.rate)
+    first = round(signal.about["steady"][0] * signal.rate)
+    size = round(repeat * signal.rate)
     lines = np.fft.rfft(motion[first : first + size])[
         np.minimum(np.round(incident.frequency * repeat).astype(int), size // 2)
     ]
@@ -114,8 +115,10 @@ def _trusted(gains: _Gains, result: Result) -> _Gains:
 def _measured(
     record: Record, tank: Tank, signal: Signal, calibration: Calibrations | None, notices: list[Notice], *, played: bool
 ) -> tuple[Result, _Gains]:
-    motion, (low, _, high) = long_crested(signal, "a calibration of the wavemaker"), frequencies_of(signal, tank)
-    (start, end), repeat = signal.about.get("steady", (0, 0)), signal.about.get("repeat_period")
+    motion = long_crested(signal, "a calibration of the wavemaker")
+    (low, _, high) = frequencies_of(signal, tank)
+    (start, end) = signal.about.get("steady", (0, 0))
+    repeat = signal.about.get("repeat_period")
     options: dict[str, Any] = {"kind": "irregular", "band": (0.95 * low, 1.05 * high)}
     if signal.about.get("waves") == "regular":
         options, measure = {"kind": "regular"}, _of_one_wave
@@ -154,7 +157,9 @@ def calibrate_wavemaker(
     `signal` is needed unless it was played when the run was recorded. The other arguments are those of `analyse`.
     """
     record, tank = open_record(record, tank, None)
-    wavemaker, played, notices = wavemaker_of(tank), bool(record.run and record.run.signal), list[Notice]()
+    wavemaker = wavemaker_of(tank)
+    played = bool(record.run and record.run.signal)
+    notices = list[Notice]()
     if played == (signal is not None):
         cause = "has its own signal. Leave out" if played else "has no signal in it. Name the one that was used, with"
         raise InputError(f"{record.source} {cause} --signal.")

@@ -52,7 +52,8 @@ def check(folder, count):
 if not NTNU.is_dir():
     sys.exit("The NTNU records are not beside this checkout; docs/validation.md says where they are from.")
 with tempfile.TemporaryDirectory() as name:
-    large, small = campaign_of(Path(name, "large"), 1280), campaign_of(Path(name, "small"), 128)
+    large = campaign_of(Path(name, "large"), 1280)
+    small = campaign_of(Path(name, "small"), 128)
     start = time.perf_counter()
     for path in (small / "runs").iterdir():
         assert len(pandas.read_csv(path)) > 1000

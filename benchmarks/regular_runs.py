@@ -23,10 +23,8 @@ if not DATA.is_dir():
     sys.exit(f"The real records are not in {DATA}; docs/validation.md says where they are from.")
 for run, kt in KT.items():
     path = DATA / "ntnu" / f"{run}.csv"
-    record, tank = (
-        read_record(path),
-        read_tank(path.with_name("empty.toml" if run < "2" else "fixed-body.toml")),
-    )
+    record = read_record(path)
+    tank = read_tank(path.with_name("empty.toml" if run < "2" else "fixed-body.toml"))
     assert abs(analyse(record, tank).kt.value - kt) < 0.03
     analysing, reading = best_of(30, partial(analyse, record, tank), partial(read_record, path))
     print(

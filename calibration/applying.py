@@ -36,7 +36,8 @@ def apply_calibration(
     record = replace(record, amendments=({"kind": APPLIED, "calibrations": [], **when},))
     rows = {probe: row for probe in tank.probes if (row := row_of(probe, record, tank)) is not None}
     notices: list[Notice] = []
-    levels, choice = levels_of(record, tank, rows, calibration, notices), Choice.of(record, calibration)
+    levels = levels_of(record, tank, rows, calibration, notices)
+    choice = Choice.of(record, calibration)
     scaled = {probe: level.about["method"] for probe, level in levels.items() if level.about}
     used = History.of(own for probe in scaled for own in choice.used_for(probe, record, tank))
     if not used.calibrations:

@@ -41,7 +41,7 @@ def curves_to_check(procedure: Procedure) -> tuple[dict[str, Curve], History]:
     """Each probe's curve in force, or the tank file's gain as one."""
     history, curves = in_force_on(procedure.stream), {}
     for probe in (probe for probe in procedure.stream.tank.probes if probe.name in procedure.probes):
-        own, sign = history.of_probe(probe.name), -1 if probe.reversed else 1
+        own, sign = history.of_probe(probe.name), probe.sign
         typed = Curve(gain=sign * probe.gain, offset=sign * probe.offset) if probe.gain else None
         curves[probe.name] = own[-1].curve_of(probe.name) if own else typed
     if missing := [name for name, curve in curves.items() if not curve]:
@@ -54,11 +54,9 @@ def curves_to_check(procedure: Procedure) -> tuple[dict[str, Curve], History]:
 
 def checked(procedure: Procedure) -> Check:
     """The verdict on a procedure whose points have all been taken. A failure is noted in the history."""
-    (curves, history), levels, limit = (
-        curves_to_check(procedure),
-        procedure.levels,
-        procedure.stream.tank.calibration.check,
-    )
+    (curves, history) = curves_to_check(procedure)
+    levels = procedure.levels
+    limit = procedure.stream.tank.calibration.check
     probes, shifted = {}, []
     for name, curve in curves.items():
         volts = [reading and reading.volts.get(name) for reading in procedure.readings]
@@ -68,7 +66,8 @@ def checked(procedure: Procedure) -> Check:
             change = span / (span + known[0] - known[-1]) - 1
         passed = len(known) == len(levels) and max(map(abs, known)) <= limit
         probes[name] = ProbeCheck(tuple(errors), change, passed)
-        shifted += [name] * (not passed and change is not None and abs(known[0] - known[-1]) <= limit)
+        if not passed and change is not None and abs(known[0] - known[-1]) <= limit:
+            shifted.append(name)
     notices = [notice for notice in history.warnings if notice.code != "check_failed"]
     if failed := [name for name, probe in probes.items() if not probe.passed and name not in shifted]:
         message = (

@@ -138,7 +138,8 @@ class Choice:
     def _doubts(
         self, scalings: dict[str, Scaling], probes: Sequence[Probe], record: Record, tank: Tank
     ) -> list[Notice]:
-        inputs, found = {channel.name: channel.input for channel in record.channels}, dict[str, list[str]]()
+        inputs = {channel.name: channel.input for channel in record.channels}
+        found = dict[str, list[str]]()
         away = {name: self._hours_away([own for _, own, _ in each.parts]) for name, each in scalings.items()}
         for probe in (probe for probe in probes if probe.name in scalings):
             _, calibrations, curves = zip(*scalings[probe.name].parts, strict=True)

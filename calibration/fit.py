@@ -76,10 +76,13 @@ def fit_curve(name: str, levels: Floats, volts: Floats, degree: int, tolerance: 
     known = np.isfinite(levels) & np.isfinite(volts)
     levels, volts = levels[known], volts[known]
     _check_points(name, levels, volts, degree)
-    fit, limit, up = least_squares(volts, levels, degree), tolerance * float(np.ptp(levels)), rising(levels)
+    fit = least_squares(volts, levels, degree)
+    limit = tolerance * float(np.ptp(levels))
+    up = rising(levels)
     curved = degree == 1 and curvature_is_real(volts, levels, limit)
     suspect = suspects(volts, levels, degree + curved, limit)
-    worst, t = float(np.abs(fit.residuals).max()), student(fit.freedom) if fit.freedom else None
+    worst = float(np.abs(fit.residuals).max())
+    t = student(fit.freedom) if fit.freedom else None
     at_middle, gain, *bend = fit.coefficients.tolist()
     of_gain, of_offset = np.eye(degree + 1)[1], np.eye(degree + 1)[0] - fit.middle * np.eye(degree + 1)[1]
     curve = Curve.model_construct(

@@ -56,7 +56,7 @@ class History:
         """The probe's last up to this time, and its first after."""
         own = self.of_probe(probe)
         earlier = [each for each in own if each.time <= time]
-        return (earlier[-1] if earlier else None), next(iter(own[len(earlier) :]), None)
+        return earlier[-1] if earlier else None, next(iter(own[len(earlier) :]), None)
 
     def alike(self, *, simulated: bool) -> "History":
         """A rehearsal's calibrations must never reach real runs, nor the other way round."""
@@ -117,8 +117,8 @@ def add_failed_check(check: FailedCheck, folder: PathLike) -> Path:
 
 def add_to_history(calibration: Calibration, folder: PathLike) -> Path:
     """Write it into the folder, under a new name that tells its time."""
-    stem = f"{calibration.time:%Y-%m-%d_%H%M%S}{'_simulated' * calibration.simulated}"
-    names = (Path(folder) / f"{stem}{f'_{n}' * (n > 1)}.json" for n in count(1))
+    stem = f"{calibration.time:%Y-%m-%d_%H%M%S}{'_simulated' if calibration.simulated else ''}"
+    names = (Path(folder) / f"{stem}{f'_{n}' if n > 1 else ''}.json" for n in count(1))
     return write_calibration(calibration, next(name for name in names if not name.exists()))
 
 
@@ -167,14 +167,14 @@ def live_history(stream: "Stream", history: History) -> History:
         each.model_copy(update={"probes": {n: c for n, c in each.probes.items() if history.of_probe(n)[-1] is each}})
         for each in history.calibrations
     ]
-    return History.of([*latest, *[standing_in] * bool(own)], checks=history.checks)
+    return History.of([*latest, *([standing_in] if own else [])], checks=history.checks)
 
 
 def gains_on(stream: "Stream", history: History) -> dict[str, tuple[float, float]]:
     """Each probe's gain and offset for a live display, from the first that has them: `history`, tank file, device."""
     gains = {name: (gain, offset) for name, (gain, offset) in stream.sampling.device.get("gains", {}).items()}
     for probe in stream.tank.probes:
-        sign, own = -1 if probe.reversed else 1, history.of_probe(probe.name)
+        sign, own = probe.sign, history.of_probe(probe.name)
         if own and (curve := own[-1].curve_of(probe.name)):
             gains[probe.name] = curve.gain, curve.offset
         elif probe.gain:

@@ -60,7 +60,7 @@ def _by_curves(volts: Floats, scaling: Scaling) -> Level:
 
 
 def _by_gain(volts: Floats, probe: Probe, record: Record, tank: Tank) -> Level:
-    sign, u95 = -1 if probe.reversed else 1, tank.uncertainty.gain
+    sign, u95 = probe.sign, tank.uncertainty.gain
     if probe.gain:
         method, gain, offset = "the gain in the tank file", sign * probe.gain, sign * probe.offset
     elif record.run and (own := record.run.device.get("gains", {}).get(probe.name)):
@@ -81,7 +81,7 @@ def levels_of(
     for probe, row in rows.items():
         values, unit = record.values[row], units[probe]
         if unit in METRES_PER:
-            factor = METRES_PER[unit] * (-1 if probe.reversed else 1)
+            factor = METRES_PER[unit] * probe.sign
             levels[probe] = Level(values if factor == 1 else values * factor, tank.uncertainty.gain)
         elif probe.name in scalings:
             levels[probe] = _by_curves(values * VOLTS_PER[unit], scalings[probe.name])
@@ -111,7 +111,9 @@ def calibrated(
 ) -> Record:
     """A copy of the record with its probes in metres, and other channels in their units, where the gain is known."""
     record, tank = open_record(record, tank, None)
-    values, channels, notices = np.array(record.values), list(record.channels), list(record.warnings)
+    values = np.array(record.values)
+    channels = list(record.channels)
+    notices = list(record.warnings)
     rows = {probe: row for probe in tank.probes if (row := row_of(probe, record, tank)) is not None}
     levels = levels_of(record, tank, rows, calibration, notices)
     for probe, row in rows.items():

@@ -136,7 +136,8 @@ class Procedure:
         gains, levels = dict(self._known), np.array(self.levels)
         taken = [reading for reading in self.readings if reading]
         for name in self.probes:
-            volts, scatter = self._volts(name), max((reading.motion.get(name, 0) for reading in taken), default=0)
+            volts = self._volts(name)
+            scatter = max((reading.motion.get(name, 0) for reading in taken), default=0)
             known = np.isfinite(volts)
             if known.any() and np.ptp(levels[known]) and np.ptp(volts[known]) > 10 * scatter + 1e-9:
                 gains[name] = float(np.ptp(levels[known]) / np.ptp(volts[known]))

@@ -126,7 +126,7 @@ def _staircase(record: Record, rows: dict[str, tuple[int, float]], levels: Float
         if len(found) != levels.size:
             where = listed((f"{each.volts:.3f} V at {record.start + each.start:.0f} s" for each in found), most=30)
             raise InputError(
-                f"{record.source}: probe {name} holds {len(found)} levels{f' ({where})' * bool(found)}, but "
+                f"{record.source}: probe {name} holds {len(found)} levels{f' ({where})' if found else ''}, but "
                 f"{levels.size} are given. List every level that was held for over 3 s, in order, the first and the "
                 "last too; and name with --probes only those that moved."
             )

@@ -61,21 +61,21 @@ def print_batch(batch: "Batch", *, as_json: bool) -> int:
     from ..tank.documents import plain
     from .terminal import show
 
-    failed, counts = (
-        [row for row in batch.runs if row["status"] == "failed"],
-        Counter(row["status"] for row in batch.runs),
-    )
+    failed = [row for row in batch.runs if row["status"] == "failed"]
+    counts = Counter(row["status"] for row in batch.runs)
     if as_json:
         print(json_text(plain(batch) | {"out": str(batch.out)}))
     else:
-        simulated = "SIMULATED. " * any(row["simulated"] for row in batch.runs)
+        simulated = "SIMULATED. " if any(row["simulated"] for row in batch.runs) else ""
         heading = f"{simulated}{len(batch.runs)} runs in {len(batch.conditions)} conditions: "
         heading += (
             f"{', '.join(f'{count} {status}' for status, count in sorted(counts.items()))}. {batch.analysed} were "
             "analysed now."
         )
-        sheets = [conditions_sheet(batch.conditions, telling_labels(batch.conditions), brief=True)] * (
-            len(batch.conditions) <= MOST_CONDITIONS_SHOWN
+        sheets = (
+            [conditions_sheet(batch.conditions, telling_labels(batch.conditions), brief=True)]
+            if len(batch.conditions) <= MOST_CONDITIONS_SHOWN
+            else []
         )
         show(
             heading,

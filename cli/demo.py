@@ -28,7 +28,7 @@ def _folder(given: str | None) -> Path:
     from ..tank import InputError
 
     if not given:
-        return next(path for n in count(1) if not (path := Path(_FOLDER + f"-{n}" * (n > 1))).exists())
+        return next(path for n in count(1) if not (path := Path(_FOLDER + (f"-{n}" if n > 1 else ""))).exists())
     if Path(given).exists() and (Path(given).is_file() or any(Path(given).iterdir())):
         raise InputError(f"{given} is not an empty folder, and the demo overwrites nothing. Give another with --out.")
     return Path(given)
@@ -62,12 +62,7 @@ def _record(tank: "Tank", path: Path) -> Path:
     from ..tank.stream import Stream
 
     with Stream(tank, keep=0) as stream:
-        recorder = begin_run(stream, path, SECONDS, notes="wavetank demo", calibration=in_force(tank))
-        try:
-            while not recorder.wait(0.2):
-                pass
-        finally:
-            recorder.finish(apart=False)
+        begin_run(stream, path, SECONDS, notes="wavetank demo", calibration=in_force(tank)).see_through(apart=False)
     return path
 
 
@@ -84,14 +79,13 @@ def _one_run(tank: "Tank", folder: Path, *, as_json: bool) -> list[str]:
 
 
 def _campaign(tank: "Tank", folder: Path, *, as_json: bool) -> list[str]:
-    from importlib.resources import files
-
     from ..analysis.campaign.file import Campaign
     from ..tank.files import write_whole
+    from ..tank.opening import shipped
     from ..tank.tank_file import with_device, with_water
     from .batch import print_batch, run_with_progress
 
-    path = write_whole(folder / "campaign.toml", files("wavetank.configs").joinpath("campaign.toml").read_bytes())
+    path = write_whole(folder / "campaign.toml", shipped("campaign.toml"))
     groups, seeds = Campaign.read(path).group, count(1)
     say(f"2. Recording {len(PERIODS)} periods in {len(groups)} set-ups, {REPEATS} times each, at full speed")
     for group in groups:

@@ -3,6 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from . import water
+
 NAMES = ("generate",)
 
 
@@ -13,9 +15,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--period", type=float, metavar="S", help="of a spectrum, Tp")
     add("--height", type=float, metavar="M", help="of a sea, Hm0; of a focused wave, twice its crest")
     add("--duration", type=float, metavar="S", help="at full height (30 periods; of a sea, one repeat and a half)")
-    add("--ramp", type=float, metavar="S", help="at each end (3 periods; of a burst, a quarter)")
-    add("--calm", type=float, metavar="S", help="at rest before it (5)")
-    add("--scale", type=float, metavar="N", help="heights and times are at full scale, and the model is 1:N")
+    add("--ramp", type=float, metavar="PERIODS", help="at each end (3; of a burst, 0.25)")
+    add("--delay", type=float, metavar="S", help="at rest before it (5)")
+    add("--scale", type=water.scale, metavar="N", help="heights and times are at full scale, and the model is 1:N")
     add("--tank", default="tank.toml", metavar="FILE", help="the tank file, with its [wavemaker] (tank.toml)")
     add("--uncorrected", action="store_true", help="by theory alone, without `calibrate wavemaker`")
     add = parser.add_argument_group("seas and focused waves").add_argument
@@ -54,8 +56,9 @@ def run(options: Namespace) -> None:
     from ..tank.wavemaker.words import signal_sheet
     from .terminal import show
 
-    tank, asked = read_tank(options.tank), {key: getattr(options, key) for key in Waves.model_fields}
-    signal = generate_signal(tank, correct=not options.uncorrected, **asked)
+    tank = read_tank(options.tank)
+    asked = {key: getattr(options, key) for key in Waves.model_fields}
+    signal = generate_signal(tank, uncorrected=options.uncorrected, **asked)
     path = write_signal(signal, options.out, unit=options.unit, bare=options.bare, tank=tank)
     preview = write_preview(signal, tank, Path(f"{path}.png"))
     if options.json:

@@ -16,7 +16,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _size(about: dict[str, Any]) -> str:
-    size = f"{about['samples']} samples of {len(about['channels'])} {'SIMULATED ' * about['simulated']}channels"
+    size = (
+        f"{about['samples']} samples of {len(about['channels'])} {'SIMULATED ' if about['simulated'] else ''}channels"
+    )
     return f"{about['source']}: " + (
         f"{about['duration']:.6g} s, {size} at {about['rate']:.7g} Hz" if about["rate"] else size
     )
@@ -73,6 +75,8 @@ def run(options: Namespace) -> None:
     header = ("Column", "Name", "Unit", "Input", "Range", "Lag")[: 6 if about["run"] else 3]
     channels = Sheet("Channels", header, [_channel_row(each)[: len(header)] for each in about["channels"]], words=4)
     facts = [f"{name}: {value}" for name, value in _run_rows(about["run"])] if about["run"] else []
-    facts += [f"Read as: {'; '.join(about['read_as'])}"] * (not about["run"])
-    facts += [f"Starts at {about['start']:g} s"] * bool(about["start"])
+    if not about["run"]:
+        facts.append(f"Read as: {'; '.join(about['read_as'])}")
+    if about["start"]:
+        facts.append(f"Starts at {about['start']:g} s")
     return show(_size(about), [channels], [Notice(**each) for each in about["warnings"]], footer=facts)

@@ -32,20 +32,17 @@ def _drafted(options: Namespace) -> str:
 
 def run(options: Namespace) -> None:
     """Never replaces a tank file: it describes runs that have been made."""
-    from importlib.resources import files
-
     from ..tank import InputError
     from ..tank.files import write_whole
+    from ..tank.opening import USUAL_TANK, shipped
 
     path = Path(options.path)
     if path.is_dir() or not path.suffix:
-        path /= "tank.toml"
+        path /= USUAL_TANK
     if path.exists():
         raise InputError(f"{path} exists already. Edit it, or give another name.")
-    write_whole(
-        path, _drafted(options) if options.record else files("wavetank.configs").joinpath("tank.toml").read_bytes()
-    )
-    more = "" if path == Path("tank.toml") else f' --tank "{path}"'
+    write_whole(path, _drafted(options) if options.record else shipped(USUAL_TANK))
+    more = "" if path == Path(USUAL_TANK) else f' --tank "{path}"'
     what, record = (
         ("Complete its lines that say FILL IN", options.record[0])
         if options.record

@@ -46,14 +46,17 @@ def _levels(stream: Stream, gains: Mapping[str, float]) -> RenderableType:
         if not known.size:
             cells.append((f"{channel.name}: no signal", "red"))
             continue
-        lowest, highest, (low, high) = known.min(), known.max(), channel.range or (-np.inf, np.inf)
+        lowest = known.min()
+        highest = known.max()
+        (low, high) = channel.range or (-np.inf, np.inf)
         factor = METRES_PER.get(channel.unit or "") or abs(gains.get(channel.name, 0))
         swing = f"{1000 * factor * (highest - lowest):5.1f} mm" if factor else f"{highest - lowest:6.3f} {channel.unit}"
         clips = channel.range and max(low - lowest, highest - high) > -0.001 * (high - low)
         text = f"{channel.name}: {known[-1]:+6.3f} {channel.unit}, swing {swing}{' CLIPS' if clips else ''}"
         cells.append((text, "red" if clips else ""))
     size = max(len(text) for text, _ in cells) + 3
-    across, levels = max(shutil.get_terminal_size().columns // size, 1), Text(no_wrap=True)
+    across = max(shutil.get_terminal_size().columns // size, 1)
+    levels = Text(no_wrap=True)
     for index, (text, style) in enumerate(cells, start=1):
         levels.append(text.ljust(size) if index % across else text + "\n", style)
     return levels
@@ -87,7 +90,7 @@ def follow(
     """Show the run until it is over or Ctrl-C is pressed."""
     console, sampling = plain_console(stderr=True), stream.sampling
     console.print(
-        f"Recording {recorder.path}: {len(sampling.channels)} {'SIMULATED ' * sampling.simulated}channels at "
+        f"Recording {recorder.path}: {len(sampling.channels)} {'SIMULATED ' if sampling.simulated else ''}channels at "
         f"{sampling.rate:.6g} Hz from {sampling.device.get('model', sampling.device['driver'])}. Ctrl-C ends the run.",
         soft_wrap=True,
     )
@@ -102,7 +105,7 @@ def follow(
 def _progress(recorder: Recorder, duration: float | None) -> list[RenderableType]:
     if not recorder.samples:
         return [Text("Waiting for the first sample, or the trigger")]
-    line = Text(f"{recorder.seconds:.0f} s" + f" of {duration or 0:g} s" * bool(duration))
+    line = Text(f"{recorder.seconds:.0f} s" + (f" of {duration or 0:g} s" if duration else ""))
     if recorder.lost:
         line.append(f"   {recorder.lost} samples lost", style="bold red")
     return [ProgressBar(duration, recorder.seconds, width=60), Text(), line] if duration else [line]

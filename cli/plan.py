@@ -7,17 +7,18 @@ from . import water
 NAMES = ("plan",)
 
 
-def scale(text: str) -> float:
-    """`50` or `1:50`."""
-    return float(text.removeprefix("1:"))
-
-
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
     add = parser.add_argument
     add("--period", type=float, nargs="+", action="extend", required=True, metavar="S", help="the periods")
     add("--height", type=float, nargs="+", action="extend", metavar="M", help="one height for all, or one for each")
-    add("--scale", type=scale, default=1.0, help="50 if periods and heights are at full scale, for a 1:50 model")
+    add(
+        "--scale",
+        type=water.scale,
+        default=1.0,
+        metavar="N",
+        help="50 if periods and heights are at full scale, for a 1:50 model",
+    )
     add("--ramp", type=float, default=3.0, metavar="PERIODS", help="how long the wavemaker takes to start (3)")
     water.add_arguments(parser)
 
@@ -33,5 +34,5 @@ def run(options: Namespace) -> None:
     if options.json:
         print(as_json(planned.to_dict()))
     else:
-        heading = "Plan" + f", in the model at 1:{planned.scale:g}" * (planned.scale != 1)
+        heading = "Plan" + (f", in the model at 1:{planned.scale:g}" if planned.scale != 1 else "")
         show(heading, plan_sheets(planned), plan_notices(planned), titles=True)

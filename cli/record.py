@@ -49,7 +49,8 @@ def run(options: Namespace) -> int:
     from ..theory.errors import positive
     from . import live
 
-    tank, path = source.tank_from(options), Path(options.out) if options.out else next_name(Path())
+    tank = source.tank_from(options)
+    path = Path(options.out) if options.out else next_name(Path())
     check_name(path)
     duration, signal = options.duration, None
     if duration is not None:

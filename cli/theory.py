@@ -43,11 +43,11 @@ def run(options: Namespace) -> None:
     if options.json:
         print(as_json(sweep[0].to_dict() if len(sweep) == 1 else {"sweep": [each.to_dict() for each in sweep]}))
     elif len(sweep) == 1:
-        sheets = [theory_sheets.wave_sheet(sweep[0])] + [theory_sheets.models_sheet(sweep[0])] * obstacle
+        sheets = [theory_sheets.wave_sheet(sweep[0])] + ([theory_sheets.models_sheet(sweep[0])] if obstacle else [])
         ranges = [f"{name} holds for {model.range}." for name, model in sweep[0].models.items() if not model.valid]
         show("Linear theory", sheets, footer=ranges)
     else:
-        footer = ["A value in brackets is outside its model's range."] * obstacle
+        footer = ["A value in brackets is outside its model's range."] if obstacle else []
         show(
             f"Linear theory in {tank.depth:g} m of water",
             theory_sheets.sweep_sheets(sweep)[: 1 + obstacle],

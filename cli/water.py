@@ -7,6 +7,11 @@ if TYPE_CHECKING:
     from ..tank import Tank
 
 
+def scale(text: str) -> float:
+    """`50` or `1:50`."""
+    return float(text.removeprefix("1:"))
+
+
 def add_arguments(parser: ArgumentParser) -> None:
     """Add them."""
     parser.add_argument("--tank", metavar="FILE", help="the tank file (tank.toml, unless --depth is given)")
@@ -20,6 +25,7 @@ def tank_from(options: Namespace) -> "Tank":
     from pathlib import Path
 
     from ..tank import InputError, make_tank, read_tank
+    from ..tank.opening import USUAL_TANK
     from ..tank.tank_file import with_water
     from ..theory.errors import positive
 
@@ -27,6 +33,6 @@ def tank_from(options: Namespace) -> "Tank":
         positive("depth", options.depth)
         if not options.tank:
             return make_tank(depth=options.depth, current=options.current)
-    elif not options.tank and not Path("tank.toml").exists():
+    elif not options.tank and not Path(USUAL_TANK).exists():
         raise InputError("There is no tank.toml here. Give the water's --depth in metres, or name a file with --tank.")
-    return with_water(read_tank(options.tank or "tank.toml"), depth=options.depth, current=options.current)
+    return with_water(read_tank(options.tank or USUAL_TANK), depth=options.depth, current=options.current)

@@ -12,7 +12,8 @@ PROBES = {"A": 7.0, "B": 7.2, "C": 7.55, "D": 11.0}
 time = np.arange(4 * SECONDS * RATE) / RATE
 ramp = np.clip(np.minimum(time - 5, 36 - time) / (3 * PERIOD), 0, 1)
 lines = np.fft.rfft(HEIGHT / 2 * ramp * np.sin(2 * np.pi * time / PERIOD))
-frequency, block = np.fft.rfftfreq(time.size, 1 / RATE), Obstacle.block(0.6, 0.4, 0.1, x=9.05)
+frequency = np.fft.rfftfreq(time.size, 1 / RATE)
+block = Obstacle.block(0.6, 0.4, 0.1, x=9.05)
 transfer = np.zeros((frequency.size, len(PROBES)), dtype=complex)
 for line in np.flatnonzero((frequency > 0.1) & (frequency < 2)):
     transfer[line] = scatter(block, 1 / frequency[line]).elevation(list(PROBES.values())).conj()

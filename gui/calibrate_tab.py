@@ -38,11 +38,9 @@ class CalibrateTab(QWidget):
         super().__init__()
         self._session, self._operator, self.calibrating = session, operator, Calibrating(session)
         self._tank, self._drawn = None, None
-        self.instruction, self.light, self._filled = (
-            Label(size=1.9, bold=True, wrap=True),
-            Light(1.4, wrap=True),
-            QProgressBar(textVisible=False),
-        )
+        self.instruction = Label(size=1.9, bold=True, wrap=True)
+        self.light = Light(1.4, wrap=True)
+        self._filled = QProgressBar(textVisible=False)
         self._filled.setFixedHeight(8)
         self.go = button("", self._go)
         sized(self.go, 1.5, bold=True)
@@ -51,13 +49,12 @@ class CalibrateTab(QWidget):
         self._sides = QStackedWidget()
         self._sides.addWidget(self._plan())
         self._sides.addWidget(self._points())
-        self.fit, self.residuals, self.curves, self.warnings = (
-            FitPlot(residuals=False),
-            FitPlot(residuals=True),
-            SheetTable(),
-            Warnings(),
-        )
-        plots, tables = holding(row(self.fit, self.residuals)), holding(row((self.curves, 3), (self.warnings, 2)))
+        self.fit = FitPlot(residuals=False)
+        self.residuals = FitPlot(residuals=True)
+        self.curves = SheetTable()
+        self.warnings = Warnings()
+        plots = holding(row(self.fit, self.residuals))
+        tables = holding(row((self.curves, 3), (self.warnings, 2)))
         results = splitter("calibrate right", Qt.Orientation.Vertical, (plots, 290), (tables, 190))
         top = row((column(self.instruction, row((self.light, 1), self.anyway), self._filled), 1), self.go)
         self.setLayout(
@@ -87,7 +84,9 @@ class CalibrateTab(QWidget):
         return form
 
     def _plan(self) -> QWidget:
-        self.probes, self.levels, self.moving = QListWidget(), QLineEdit(), choice(["probes", "water"])
+        self.probes = QListWidget()
+        self.levels = QLineEdit()
+        self.moving = choice(["probes", "water"])
         self.afresh = button("Start afresh", self._begin, "Give up the calibration that was stopped")
         self.zero = button("Zero all probes", self._session.zero, "Show levels from where the calm water stands now")
         levels = Label("Levels (mm of water on the probe), there and back")
@@ -199,7 +198,7 @@ class CalibrateTab(QWidget):
             )
             self.light.show_state(*((DOUBTFUL, hindrance(progress.look)) if progress.waiting else last))
         self._set_go("Accept" if step is None else "The level is set", not progress.waiting)
-        states = ["next" if n == step else "taken" * done for n, done in enumerate(progress.taken)]
+        states = ["next" if n == step else "taken" if done else "" for n, done in enumerate(progress.taken)]
         rows = [
             (str(n + 1), state, f"{1000 * level:+g}")
             for n, (state, level) in enumerate(zip(states, progress.levels, strict=True))

@@ -34,7 +34,8 @@ class StreamExtremes:
     def points(self, start: float, end: float, pixels: int) -> Points:
         """From `start` to `end`, in seconds on the stream's clock."""
         stream, size = self._stream, int((end - start) * self._stream.rate / pixels + 1e-6)
-        first, last = max(int(start * stream.rate) - 1, stream.oldest), min(int(end * stream.rate) + 2, stream.position)
+        first = max(int(start * stream.rate) - 1, stream.oldest)
+        last = min(int(end * stream.rate) + 2, stream.position)
         if size <= 2:
             record = stream.samples(first, last)
             return record.time, record.values

@@ -38,7 +38,8 @@ class Key:
             return self.kind(text.replace(",", "."))
         except ValueError:
             raise InputError(
-                f"{where}, {self.label}: {text!r} is not a{' whole' * (self.kind is int)} number. Leave out any unit."
+                f"{where}, {self.label}: {text!r} is not a{' whole' if self.kind is int else ''} number. Leave "
+                "out any unit."
             ) from None
 
 
@@ -73,7 +74,7 @@ class Form(QWidget):
     def set_text(self, name: str, text: str) -> None:
         """As if it were typed or chosen."""
         if isinstance(box := self.boxes[name], QComboBox):
-            box.addItems([text] * (bool(text) and box.findText(text) < 0))
+            box.addItems([text] if bool(text) and box.findText(text) < 0 else [])
             box.setCurrentIndex(max(box.findText(text), 0))
         else:
             box.setText(text)

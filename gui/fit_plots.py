@@ -40,10 +40,8 @@ class FitPlot(Plot):
         styles, most = zip(cycle(self.theme.series), cycle(("o", "s", "t1", "d", "t"))), 0.0
         for (name, curve), (colour, symbol) in zip(calibration.probes.items(), styles, strict=False):
             level, volts, residual = np.transpose([(1000 * p.level, p.volts, 1000 * p.residual) for p in curve.points])
-            look, most = (
-                {"pen": None, "symbol": symbol, "symbolBrush": colour, "symbolPen": None, "symbolSize": 9},
-                max(most, *np.abs(residual)),
-            )
+            look = {"pen": None, "symbol": symbol, "symbolBrush": colour, "symbolPen": None, "symbolSize": 9}
+            most = max(most, *np.abs(residual))
             if self._residuals:
                 self.item.plot(level, residual, **look)
                 doubted = np.array([point.suspect for point in curve.points])

@@ -24,7 +24,8 @@ def column_ranges(time: Floats, values: Floats, edges: Floats) -> tuple[Floats, 
     share[(share < 0) | (share > 1)] = np.nan
     before = values[:, left]
     at_edges = before + (values[:, left + 1] - before) * share.astype(values.dtype)
-    lows, highs = np.minimum(at_edges[:, :-1], at_edges[:, 1:]), np.maximum(at_edges[:, :-1], at_edges[:, 1:])
+    lows = np.minimum(at_edges[:, :-1], at_edges[:, 1:])
+    highs = np.maximum(at_edges[:, :-1], at_edges[:, 1:])
     counts = np.diff(after)
     for nth in range(counts.max()):  # the points inside a column, of which there are only ever a few
         inside = np.where(counts > nth, values[:, np.minimum(after[:-1] + nth, time.size - 1)], lows)
@@ -61,9 +62,11 @@ class Ink(pg.GraphicsObject):
         np.clip(rows, middles - per_lane / 2 + 1, middles + per_lane / 2 - 1, out=rows)
         lows, highs = column_ranges(time, rows, np.linspace(view.left(), view.right(), width + 1))
         if pen > 1:  # as thick sideways as upwards
-            lows[:, 1:], highs[:, 1:] = np.minimum(lows[:, 1:], lows[:, :-1]), np.maximum(highs[:, 1:], highs[:, :-1])
+            lows[:, 1:] = np.minimum(lows[:, 1:], lows[:, :-1])
+            highs[:, 1:] = np.maximum(highs[:, 1:], highs[:, :-1])
         absent = np.isnan(lows)
-        lows, highs = np.where(absent, _FAR, lows - (pen - 1) / 2), np.where(absent, 0, highs + (pen - 1) / 2)
+        lows = np.where(absent, _FAR, lows - (pen - 1) / 2)
+        highs = np.where(absent, 0, highs + (pen - 1) / 2)
         row = np.arange(height, dtype=np.int16)[:, None]
         lane = np.clip(np.rint((row[:, 0] + 0.5) / per_lane - top), 0, len(heights) - 1).astype(int)
         inked = (row >= lows.astype(np.int16)[lane]) & (row <= highs.astype(np.int16)[lane])

@@ -92,10 +92,8 @@ class Lanes(Plot):
             self._label()
         heights = self._heights(shown, np.arange(len(self.lanes))[:, None])
         density = self.devicePixelRatioF()
-        size, pen = (
-            (self.pixels, max(round(self.box.height() * density), 1)),
-            2 if len(self.lanes) <= MOST_MARKED else 1,
-        )
+        size = (self.pixels, max(round(self.box.height() * density), 1))
+        pen = 2 if len(self.lanes) <= MOST_MARKED else 1
         self.ink.draw(time - origin, heights, self.box.viewRect(), size, round(pen * density))
         crests, troughs = (
             np.array([t - origin, np.clip(self._heights(level, n.astype(int)), -n - HALF, HALF - n)])
@@ -117,10 +115,8 @@ class Lanes(Plot):
         mean = np.where([lane.zeroed for lane in self.lanes], 0, shown.mean(axis=1))
         centre = np.where(np.abs(mean - self._centre) > 0.1 * self._scale, mean, self._centre)
         reach = np.maximum(shown.max(axis=1) - centre, centre - shown.min(axis=1))
-        scale, keys = (
-            self._scale.copy(),
-            np.array([f"{lane.unit} {lane.group is None and lane.row}" for lane in self.lanes]),
-        )
+        scale = self._scale.copy()
+        keys = np.array([f"{lane.unit} {lane.group is None and lane.row}" for lane in self.lanes])
         for key, lane in dict(zip(keys.tolist(), self.lanes, strict=True)).items():
             sharing = np.sort(reach[keys == key])
             # One probe that has gone wild must not flatten all the others.
@@ -136,7 +132,7 @@ class Lanes(Plot):
         pairs = list(zip(self.lanes, self._scale.tolist(), strict=True))
         units = dict.fromkeys(f"±{scale:g} {lane.unit}" for lane, scale in pairs if lane.group and scale)
         ticks = [
-            (-place, _short(lane.name) + f" ±{scale:g} {lane.unit}" * (not lane.group or len(units) > 1))
+            (-place, _short(lane.name) + (f" ±{scale:g} {lane.unit}" if not lane.group or len(units) > 1 else ""))
             for place, (lane, scale) in enumerate(pairs)
         ]
         about = "still water" if pairs and all(lane.zeroed for lane in self.lanes if lane.group) else "its mean"
@@ -145,8 +141,10 @@ class Lanes(Plot):
 
     def mark(self, marks: Mapping[str, tuple[Floats, Floats]]) -> None:
         """Each probe's crests and troughs, as a row of times and a row of raw values, for the next drawing."""
-        marked = [(n, lane) for n, lane in enumerate(self.lanes) if lane.name in marks] * (
-            len(self.lanes) <= MOST_MARKED
+        marked = (
+            [(n, lane) for n, lane in enumerate(self.lanes) if lane.name in marks]
+            if len(self.lanes) <= MOST_MARKED
+            else []
         )
         own = [[(place, lane, *marks[lane.name][which]) for place, lane in marked] for which in (0, 1)]
         self._turns = [

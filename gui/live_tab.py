@@ -39,13 +39,13 @@ class LiveTab(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, self._groups = session, dict[str, str]()
-        self.tiles, self.remark, self.about = Tiles(3.3), Label(shorten=True), Label(quiet=True)
-        self.traces, self.table, self.spectrum, self.sketch = (
-            LiveTraces(session),
-            SheetTable(),
-            SpectrumPlot(),
-            Sketch(),
-        )
+        self.tiles = Tiles(3.3)
+        self.remark = Label(shorten=True)
+        self.about = Label(quiet=True)
+        self.traces = LiveTraces(session)
+        self.table = SheetTable()
+        self.spectrum = SpectrumPlot()
+        self.sketch = Sketch()
         left = splitter("live left", Qt.Orientation.Vertical, (self.traces, 400), (self.sketch, 95))
         right = splitter("live right", Qt.Orientation.Vertical, (self.table, 230), (self.spectrum, 260))
         self.setLayout(
@@ -88,7 +88,7 @@ class LiveTab(QWidget):
         if faulty:  # in a long table they may be out of sight
             remark = f"{SIGNS[BAD]} Check probe {listed(faulty)}."
         elif warnings:
-            remark = f"{SIGNS[DOUBTFUL]} {f'1 of {len(warnings)}: ' * (len(warnings) > 1)}{warnings[0]}"
+            remark = f"{SIGNS[DOUBTFUL]} {f'1 of {len(warnings)}: ' if len(warnings) > 1 else ''}{warnings[0]}"
         else:
             remark = "The water is calm." if seen and seen.calm else ""
         self.about.setText(f"From the last {seen.end - seen.start:.0f} s, ± 95 %; {_ECHOES}" if seen else "")

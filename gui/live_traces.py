@@ -40,7 +40,8 @@ class LiveTraces(QWidget):
         )
         self.pause.setShortcut("F6")
         self.span = choice([f"{seconds} s" for seconds in SPANS], self._span_chosen)
-        self.unit, self.page = choice(["mm", "volts"], self._lay_out), choice([], self._lay_out)
+        self.unit = choice(["mm", "volts"], self._lay_out)
+        self.page = choice([], self._lay_out)
         self._hint = Label(quiet=True, shorten=True)
         zero = button("Zero", session.zero, "Show levels from where the calm water stands now")
         self.setLayout(
@@ -82,7 +83,7 @@ class LiveTraces(QWidget):
         session, lanes, in_volts = self._session, [], self.unit.currentIndex() == 1
         for index, channel in enumerate(session.stream.sampling.channels if session.stream else ()):
             sensor, group, unit = session.tank.sensors[index], self._groups.get(channel.name), channel.unit or "?"
-            sign = -1 if getattr(sensor, "reversed", False) else 1
+            sign = getattr(sensor, "sign", 1)
             gain = (sign * METRES_PER[unit], 0.0) if unit in METRES_PER else session.gains.get(channel.name)
             if group and gain and not in_volts:
                 offset = gain[1] - session.zeros.get(channel.name, 0.0)

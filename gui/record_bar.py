@@ -45,20 +45,18 @@ class RecordBar(QWidget):
         self.record.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Expanding)
         sized(self.record, 1.9, bold=True)
         self.record.setFixedWidth(self.record.fontMetrics().horizontalAdvance("●  Record  (F9)") + 36)
-        self.name, self.operator, self.notes = _field("run", "run"), _field("operator"), _field("for the next run")
-        self.event_text, self.mark = (
-            _field("what happened"),
-            button("Mark  (F8)", self._mark, "Note an event in the run"),
-        )
+        self.name = _field("run", "run")
+        self.operator = _field("operator")
+        self.notes = _field("for the next run")
+        self.event_text = _field("what happened")
+        self.mark = button("Mark  (F8)", self._mark, "Note an event in the run")
         self.duration = Spinner(decimals=0, maximum=_LONGEST, singleStep=10, suffix=" s")
         self._choose = button("Folder…", self._choose_folder)
         self.signal: Path | None = None
         self.play = button("", self._choose_signal, "A signal for the wavemaker, to go with each run")
-        self.elapsed, self.file, self.room = (
-            Label(size=2.3, bold=True),
-            Label(bold=True, shorten=True),
-            Label(quiet=True, shorten=True),
-        )
+        self.elapsed = Label(size=2.3, bold=True)
+        self.file = Label(bold=True, shorten=True)
+        self.room = Label(quiet=True, shorten=True)
         self.setLayout(row(self.record, self.elapsed, (holding(column(self.file, self.room)), 2), (self._fields(), 7)))
         self.elapsed.setMinimumWidth(self.elapsed.fontMetrics().horizontalAdvance(" 00:00 "))
         self.event_text.returnPressed.connect(self._mark)
@@ -164,10 +162,12 @@ class RecordBar(QWidget):
         session, recorder = self._session, self._session.recorder
         self.elapsed.setText(f" {clock(recorder.seconds if recorder else 0)} ")
         if recorder:
-            notes = ["waiting for the trigger"] * (not recorder.samples) + [f"{recorder.lost} LOST"] * bool(
-                recorder.lost
+            notes = (["waiting for the trigger"] if not recorder.samples else []) + (
+                [f"{recorder.lost} LOST"] if recorder.lost else []
             )
-            self.file.setText(", ".join([recorder.path.name, *notes, *[f"marks: {self._marks}"] * bool(self._marks)]))
+            self.file.setText(
+                ", ".join([recorder.path.name, *notes, *([f"marks: {self._marks}"] if self._marks else [])])
+            )
         else:
             self.file.setText("Finishing the file…" if session.finishing and not session.starting else self._next)
 

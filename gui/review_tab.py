@@ -31,7 +31,8 @@ class ReviewTab(QWidget):
         self._session, self.reviewing = session, Reviewing(session)
         self._shown: Result | None = None
         self.tiles, self.traces, self.warnings = Tiles(2.3), ReviewTraces(), Warnings()
-        self.title, self.hint = Label(size=1.2, bold=True, shorten=True), Label(quiet=True, shorten=True)
+        self.title = Label(size=1.2, bold=True, shorten=True)
+        self.hint = Label(quiet=True, shorten=True)
         self.automatic = button(
             "Automatic windows",
             lambda: self.reviewing.set_windows(None, keep=True),
@@ -59,7 +60,9 @@ class ReviewTab(QWidget):
 
     def _tables(self) -> QTabWidget:
         self.sheets = {name: SheetTable() for name in ("Probes", "Theory", "Calibration")}
-        self.probe, self.waves, self.wave_view = choice([], self._show_waves), WaveTable(), QTableView()
+        self.probe = choice([], self._show_waves)
+        self.waves = WaveTable()
+        self.wave_view = QTableView()
         self.wave_view.setModel(self.waves)
         self.wave_view.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.wave_view.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
@@ -116,7 +119,7 @@ class ReviewTab(QWidget):
     def _show_result(self, result: Result | None) -> None:
         self._shown, problem = result, self.reviewing.problem
         self.tiles.show_headlines(headlines(result, problem))
-        self.warnings.show_notices(result.warnings if result else [Notice("", problem)] * bool(problem))
+        self.warnings.show_notices(result.warnings if result else [Notice("", problem)] if problem else [])
         self.sheets["Probes"].show_sheet(summary.probes_sheet(result) if result else _EMPTY)
         self.sheets["Theory"].show_sheet(
             comparison_sheet(result.theory, probes=False) if result and result.theory else _EMPTY

@@ -104,7 +104,8 @@ class ReviewTraces(Lanes):
     def _shade(self) -> None:
         while self._shapes:
             self.item.removeItem(self._shapes.pop())
-        probes, fill = self._result.probes if self._result else {}, QColor(self.theme.series[3])
+        probes = self._result.probes if self._result else {}
+        fill = QColor(self.theme.series[3])
         spans = [
             (*w, -n) for n, lane in enumerate(self.lanes) if lane.name in probes and (w := probes[lane.name].window)
         ]

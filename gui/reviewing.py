@@ -12,7 +12,7 @@ from ..calibration import apply_calibration, calibrated, undo_calibration
 from ..calibration.choice import APPLIED
 from ..tank import InputError, Record, Tank, read_tank
 from ..tank.amendments import standing
-from ..tank.opening import open_record
+from ..tank.opening import USUAL_TANK, open_record
 from ..tank.readers import is_run_file
 from . import jobs
 from .extremes import Overview
@@ -64,7 +64,7 @@ class Reviewing(QObject):
         """A run has its own. Another program's file takes the one beside it, or else the one that is open."""
         if is_run_file(path):
             return None
-        if (beside := path.with_name("tank.toml")).is_file():
+        if (beside := path.with_name(USUAL_TANK)).is_file():
             return read_tank(beside)
         if not Path(at_hand.source).is_file():
             raise InputError(f"{path} needs a tank file. Put a tank.toml beside it, or save one under Set-up.")

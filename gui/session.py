@@ -260,10 +260,8 @@ class Session(QObject):
 
 def _see_through(recorder: Recorder, stop: threading.Event) -> Recorder:
     """The run ends and gets its file with no help from the interface thread."""
-    while not recorder.wait(0.05) and not stop.is_set():
-        pass
     try:
-        recorder.finish()
+        recorder.see_through(stop.is_set)
     except InputError as error:
         raise InputError(f"{recorder.ending[1] if recorder.ending else ''} {error}".strip()) from None
     return recorder

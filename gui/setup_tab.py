@@ -40,17 +40,16 @@ class SetupTab(QWidget):
         self._soon = QTimer(self, singleShot=True, interval=150)
         self._soon.timeout.connect(self._preview)
         change: Callable[[], object] = self._soon.start
-        self.flume, self.structure = Form("Flume", keys.FLUME, change), Form("Structure", keys.STRUCTURE, change)
-        self.device, self.record = (
-            Form("Device", [Key("driver", "Driver", driver_names())], change),
-            Form("Device", keys.RECORD, change),
-        )
+        self.flume = Form("Flume", keys.FLUME, change)
+        self.structure = Form("Structure", keys.STRUCTURE, change)
+        self.device = Form("Device", [Key("driver", "Driver", driver_names())], change)
+        self.record = Form("Device", keys.RECORD, change)
         self.drivers = {name: Form("Device", own, change) for name, own in keys.DRIVERS.items()}
-        self.probes, self.channels = (
-            Rows("Probes", keys.PROBES, change),
-            Rows("Other channels: paddle, force, temperature", keys.CHANNELS, change),
-        )
-        self.sketch, self.found, self.hint = Sketch(), Label(quiet=True, wrap=True), Label(quiet=True, shorten=True)
+        self.probes = Rows("Probes", keys.PROBES, change)
+        self.channels = Rows("Other channels: paddle, force, temperature", keys.CHANNELS, change)
+        self.sketch = Sketch()
+        self.found = Label(quiet=True, wrap=True)
+        self.hint = Label(quiet=True, shorten=True)
         self.file, self.problem = Label(size=1.2, bold=True, shorten=True), Label(wrap=True)
         self.save, self.revert = (
             button("Save and connect", self._save),
@@ -76,10 +75,8 @@ class SetupTab(QWidget):
 
     def _fill(self, tank: Tank) -> None:
         """From the text, which may have another driver than the command line chose."""
-        self._tank, written = (
-            parse_tank(tank.text, tank.source),
-            parse_toml(tank.text, tank.source),
-        )
+        self._tank = parse_tank(tank.text, tank.source)
+        written = parse_toml(tank.text, tank.source)
         self._on_disk = Path(tank.source).is_file()
         self.flume.fill(written["tank"])
         self.structure.fill(written.get("structure", {}))
@@ -127,7 +124,7 @@ class SetupTab(QWidget):
             if self._on_disk
             else f"No tank file yet. Saving writes {Path(USUAL_TANK).resolve()}"
         )
-        self.file.setText(f"  {'Not saved:  ' * changed}{name}")
+        self.file.setText(f"  {'Not saved:  ' if changed else ''}{name}")
         self.save.setEnabled(bool(tank) and free)
         self.revert.setEnabled(changed)
         self._open_button.setEnabled(free)

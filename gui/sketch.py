@@ -57,7 +57,7 @@ class Sketch(Plot):
         for probe in probes:
             bad = self._states.get(probe.name) == BAD
             colour = self.theme.of_state(BAD) if bad else self.theme.of_group(self._groups.get(probe.name))
-            tip, name = -min(0.4 * deepest, 0.8 * float(tank.depth_at(probe.x))), probe.name[:8] + "!" * bad
+            tip, name = -min(0.4 * deepest, 0.8 * float(tank.depth_at(probe.x))), probe.name[:8] + ("!" if bad else "")
             self.item.addItem(pg.PlotCurveItem([probe.x] * 2, [tip, 0.15 * deepest], pen=pg.mkPen(colour, width=2)))
             half = room * (0.3 + 0.3 * len(name))
             at = max(probe.x, free + half)  # names of close probes step aside, or else are left out

@@ -40,7 +40,10 @@ class SpectrumPlot(Plot):
             else list({groups[n]: n for n in reversed(probes)}.values())[::-1]
         )
         in_metres = [name for name in names if probes[name].calibrated]
-        names, factor, top, end = in_metres or names, 1e6 if in_metres else 1.0, 1.0 if in_metres else 1e-3, LEAST_SPAN
+        names = in_metres or names
+        factor = 1e6 if in_metres else 1.0
+        top = 1.0 if in_metres else 1e-3
+        end = LEAST_SPAN
         self.set_label("left", f"density ({'V' if names and not in_metres else 'mm'}²/Hz)")
         for curve in self._curves[len(names) :]:
             curve.setData([], [])

@@ -16,7 +16,8 @@ class _Tile(QFrame):
         super().__init__()
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self.setAutoFillBackground(True)
-        self.label, self.value = Label(size=1.1, quiet=True, shorten=True), Label(size=size, bold=True, shorten=True)
+        self.label = Label(size=1.1, quiet=True, shorten=True)
+        self.value = Label(size=size, bold=True, shorten=True)
         self.beside = Label(size=1.1, shorten=True)
         layout = column(self.label, self.value, self.beside)
         layout.setContentsMargins(10, 3, 4, 3)
@@ -37,7 +38,7 @@ class Tiles(QWidget):
         """Put these in."""
         self.lines = {line.label: line for line in lines}
         for tile, line in zip(self._tiles, lines, strict=True):
-            tile.label.setText(line.label + f", {line.unit}" * bool(line.unit))
+            tile.label.setText(line.label + (f", {line.unit}" if line.unit else ""))
             tile.value.setText(line.value or "–")
             tile.beside.setText(f"± {line.u95}   {line.theory}" if line.value else "not measured")
             set_tip(tile, line.about)

@@ -39,7 +39,8 @@ class Window(QMainWindow):
         self.session, self.banners = Session(tank), Banners()
         self._files = jobs.Jobs(jobs.threads("recovery"), self.session.run_failed.emit)
         self.bar = RecordBar(self.session, Path(tank.source).parent, self._look_for_unfinished)
-        self.live, self.calibrate = LiveTab(self.session), CalibrateTab(self.session, self.bar.operator)
+        self.live = LiveTab(self.session)
+        self.calibrate = CalibrateTab(self.session, self.bar.operator)
         self.review, self.setup = ReviewTab(self.session), SetupTab(self.session)
         self._lay_out()
         self._connect()
@@ -59,7 +60,9 @@ class Window(QMainWindow):
             self.tabs.addTab(f" {name} ")
             self.pages.addWidget(page)
         self.tabs.currentChanged.connect(self.pages.setCurrentIndex)
-        self.simulated, self.calm, self.device = Light(), Light(1.5), Label(quiet=True, shorten=True)
+        self.simulated = Light()
+        self.calm = Light(1.5)
+        self.device = Label(quiet=True, shorten=True)
         self.calm.setMinimumWidth(self.calm.fontMetrics().horizontalAdvance("■  Water moves 000.0 mm") + 24)
         self.paddle = button("", lambda: self.session.run_paddle(running=not self.session.paddle_runs))
         self.reconnect = button("Reconnect", self.setup.reconnect)
@@ -109,11 +112,13 @@ class Window(QMainWindow):
         mark = (
             "SIMULATED"
             if driver == "simulated" or (sampling and sampling.simulated)
-            else "REPLAY" * (driver == "replay")
+            else "REPLAY"
+            if driver == "replay"
+            else ""
         )
         self.simulated.show_state(DOUBTFUL, mark)
         self.simulated.setVisible(bool(mark))
-        self.setWindowTitle(" - ".join(filter(None, ["RECORDING" * session.recording, mark, "wavetank"])))
+        self.setWindowTitle(" - ".join(filter(None, ["RECORDING" if session.recording else "", mark, "wavetank"])))
         self.paddle.setVisible(
             bool(session.live and session.stream and session.stream.flume and not session.stream.playing)
         )

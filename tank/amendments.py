@@ -37,7 +37,8 @@ def _read_beside(path: Path) -> list[Amendment]:
         return []
     try:
         document = json.loads(decode(read_bytes(file), file))
-        version, amendments = int(document["format"]), [each for each in document["amendments"] if each["kind"]]
+        version = int(document["format"])
+        amendments = [each for each in document["amendments"] if each["kind"]]
     except (json.JSONDecodeError, KeyError, TypeError):
         raise InputError(f"{file} is damaged. Restore it, or delete it and apply the calibration again.") from None
     if version > FORMAT:
@@ -57,7 +58,8 @@ def amendments_beside(path: Path, fingerprint: Fingerprint) -> tuple[tuple[Amend
 
 def amend(record: Record, kind: str, content: Mapping[str, Any]) -> None:
     """Add an amendment to the record's file. A crash on the way leaves the file as it was."""
-    path, made = Path(record.source), datetime.now().astimezone().isoformat(timespec="seconds")
+    path = Path(record.source)
+    made = datetime.now().astimezone().isoformat(timespec="seconds")
     amendment = {"kind": kind, "made": made, **content}
     with claimed(path):
         if record.run:

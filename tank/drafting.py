@@ -22,7 +22,8 @@ def _is_probe(channel: Channel) -> bool:
 
 def _probe(channel: Channel, name: str, *, by_column: bool) -> str:
     lines = ["[[probe]]", f"name = {_quoted(name)}", "# x =                    # FILL IN: metres from the wavemaker"]
-    lines += [f"column = {channel.column}"] * by_column
+    if by_column:
+        lines.append(f"column = {channel.column}")
     if not channel.unit:
         lines.append('# unit = "mm"            # FILL IN: m, cm, mm or V. The file does not say')
     if channel.unit in VOLTS_PER:
@@ -41,8 +42,10 @@ def draft(record: Record, *, rate: float | None, timed: bool, group: str | None)
         f"{c.name or 'probe'} {c.column}" if odd else c.name for c, odd in zip(probes, unnamed, strict=True)
     )
     others = ", ".join(_quoted(channel.name) for channel in record.channels if channel not in probes)
-    settings = [f"rate = {rate:g}" if rate else "# rate =                 # FILL IN: Hz. The file has no time"] * (
-        not timed
+    settings = (
+        [f"rate = {rate:g}" if rate else "# rate =                 # FILL IN: Hz. The file has no time"]
+        if not timed
+        else []
     )
     settings += [f"group = {_quoted(group)}"] if group else []
     parts = [
@@ -52,7 +55,7 @@ def draft(record: Record, *, rate: float | None, timed: bool, group: str | None)
         "beach, if you know it",
         '# [structure]            # if something stands in the flume\n# kind = "other"\n# x = 9.0',
         *(_probe(channel, name, by_column=odd) for channel, name, odd in zip(probes, names, unnamed, strict=True)),
-        *[f"# Not taken for probes: {others}"] * bool(others),
-        *["\n".join(["[record]", *settings])] * bool(settings),
+        *([f"# Not taken for probes: {others}"] if others else []),
+        *(["\n".join(["[record]", *settings])] if settings else []),
     ]
     return "\n\n".join(parts) + "\n"

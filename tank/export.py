@@ -23,7 +23,7 @@ _MAT_BYTES, _MAT_NAME = 2**31 - 1024, 28
 
 
 def _columns(record: Record) -> dict[str, Any]:
-    labels = [f"{c.name or f'column {c.column}'}{f' [{c.unit}]' * bool(c.unit)}" for c in record.channels]
+    labels = [f"{c.name or f'column {c.column}'}{f' [{c.unit}]' if c.unit else ''}" for c in record.channels]
     columns = {"time [s]": record.time} | dict(zip(distinct(labels, ["time [s]"]), record.values, strict=True))
     # A title line would trip most readers of CSV; a column is carried along by all.
     return columns | ({SIMULATED.code: np.ones(record.samples, np.int8)} if SIMULATED in record.warnings else {})
@@ -84,7 +84,8 @@ def export_record(record: Record | PathLike, path: PathLike, *, overwrite: bool 
     Values are written as the record has them; for metres, pass `wavetank.calibration.calibrated(record)`.
     A file that holds something else might be a recording, and is replaced only with `overwrite`.
     """
-    path, record = Path(path), record if isinstance(record, Record) else read_record(record)
+    path = Path(path)
+    record = record if isinstance(record, Record) else read_record(record)
     if not (write := _WRITERS.get(path.suffix.lower())):
         raise InputError(f"{path}: the name's ending gives the format. Use one of {listed(_WRITERS)}.")
     if path.is_file() and Path(record.source).is_file() and path.samefile(record.source):

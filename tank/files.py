@@ -1,7 +1,9 @@
 """Reading and writing whole files, with faults turned into messages."""
 
 import codecs
+import csv
 import glob
+import io
 import os
 import re
 import time
@@ -73,7 +75,9 @@ def encoding_of(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
-    even, odd, size = content[:2000:2].count(0), content[1:2000:2].count(0), min(len(content), 2000)
+    even = content[:2000:2].count(0)
+    odd = content[1:2000:2].count(0)
+    size = min(len(content), 2000)
     if max(even, odd) > size / 4 and min(even, odd) < size / 40:  # UTF-16 without its mark
         return "utf-16-be" if even > odd else "utf-16-le"
     head = content[:200_000]
@@ -137,6 +141,13 @@ def write_whole(path: PathLike, content: bytes | str) -> Path:
     with written_beside(Path(path)) as partial:
         partial.write_bytes(content.encode() if isinstance(content, str) else content)
     return Path(path)
+
+
+def write_rows(path: PathLike, rows: Iterable[Iterable[object]]) -> Path:
+    """As CSV. Excel reads UTF-8 only when a mark comes first; other readers are spared it while all is ASCII."""
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return write_whole(path, text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig"))
 
 
 def expanded(names: Iterable[str]) -> list[str]:

@@ -32,7 +32,7 @@ class FileSum:
             if not self._known:
                 with self._path.open("rb") as file:
                     now = hashlib.file_digest(file, "sha256").hexdigest()
-                self._known = now * (_signs(self._path) == self._signs)
+                self._known = now if _signs(self._path) == self._signs else ""
         except OSError:
             return None
         return self._known or None

@@ -6,14 +6,12 @@ import numpy as np
 
 from ..theory.arrays import Floats
 from .calm import metres_per_unit
+from .mains import MAINS, MAINS_WANDER, folded
 from .notice import Notice, listed
 from .record import Channel
 from .runs.recorder import CLOCK_TOLERANCE
 from .stream import Stream
 
-MAINS = (50.0, 60.0)
-# The grid keeps its frequency within this (Hz).
-MAINS_WANDER = 0.3
 # Below this (Hz) lie the water's own movements, so hum that sampling folds there cannot be told from them.
 ABOVE_THE_WATER = 3.0
 # Noise or hum above this share of a channel's range costs a usual probe more than half a millimetre.
@@ -56,10 +54,6 @@ class DeviceTest:
     passed: bool
 
 
-def _folded(frequency: float, rate: float) -> float:
-    return abs(frequency - rate * round(frequency / rate))
-
-
 def noise_and_hum(values: Floats, rate: float) -> tuple[float, float | None, float | None]:
     """The white noise under the spectrum; and the stronger mains line with its frequency, where it can be seen."""
     taper = np.hanning(values.size)
@@ -68,9 +62,9 @@ def noise_and_hum(values: Floats, rate: float) -> tuple[float, float | None, flo
     floor = float(np.median(variance[frequency >= min(ABOVE_THE_WATER, rate / 4)]) / np.log(2))
     lines = {}
     for mains in MAINS:
-        folded = _folded(mains, rate)
-        near = np.abs(frequency - folded) <= MAINS_WANDER + 2 * rate / values.size
-        if folded > ABOVE_THE_WATER:
+        line = folded(mains, rate)
+        near = np.abs(frequency - line) <= MAINS_WANDER + 2 * rate / values.size
+        if line > ABOVE_THE_WATER:
             lines[mains] = float(np.sqrt(2 * max((variance[near] - floor).sum(), 0)))
     mains = max(lines, key=lambda mains: lines[mains], default=None)
     return float(np.sqrt(floor * variance.size)), lines[mains] if mains else None, mains
@@ -136,7 +130,7 @@ def try_device(stream: Stream, seconds: float) -> DeviceTest:
         samples=stream.position,
         lost=stream.lost,
         channels=tuple(tests),
-        hidden_mains=tuple(mains for mains in MAINS if _folded(mains, stream.rate) <= ABOVE_THE_WATER),
+        hidden_mains=tuple(mains for mains in MAINS if folded(mains, stream.rate) <= ABOVE_THE_WATER),
         warnings=(*record.warnings, *sampling.warnings, *faults),
         passed=not faults,
     )

@@ -67,6 +67,11 @@ class Probe(Sensor):
             raise ValueError(f"{unit!r} is no unit of a probe. Use one of {', '.join(units)}")
         return unit and known_unit(unit)
 
+    @property
+    def sign(self) -> int:
+        """-1 if it is `reversed`."""
+        return -1 if self.reversed else 1
+
 
 class Structure(Table):
     """What stands in the flume. `x` is its centre; for a step, its edge."""

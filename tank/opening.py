@@ -14,11 +14,16 @@ from .tank_file import as_tank, parse_tank
 USUAL_TANK = "tank.toml"
 
 
-def simulated_tank() -> Tank:
-    """The flume that stands in where there is no tank file."""
+def shipped(name: str) -> str:
+    """The text of one of the commented files that come with wavetank."""
     from importlib.resources import files
 
-    return parse_tank(files("wavetank.configs").joinpath("simulated.toml").read_text("utf-8"), "the simulated flume")
+    return files("wavetank.configs").joinpath(name).read_text("utf-8")
+
+
+def simulated_tank() -> Tank:
+    """The flume that stands in where there is no tank file."""
+    return parse_tank(shipped("simulated.toml"), "the simulated flume")
 
 
 def hints_of(tank: Tank | None, rate: float | None = None, group: str | None = None) -> Hints:

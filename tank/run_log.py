@@ -58,7 +58,7 @@ SIMULATED = Notice("simulated", "This run is simulated. Its waves were computed,
 
 def run_notices(log: RunLog, rate: float, samples: int) -> tuple[Notice, ...]:
     """What whoever reads the run has to know, with one warning of each code."""
-    notices = [SIMULATED] * log.simulated
+    notices = [SIMULATED] if log.simulated else []
     if not log.complete:
         message = f"The run was cut off after {samples / rate:.1f} s; the samples up to there are sound. {log.reason}"
         notices.append(Notice("cut_off", message.strip()))
@@ -68,6 +68,6 @@ def run_notices(log: RunLog, rate: float, samples: int) -> tuple[Notice, ...]:
         notices.append(Notice("lost_samples", message + "Later samples keep their times. Check the cable."))
     for code in dict.fromkeys(event.code for event in log.events if event.code != MARK):
         first, *more = (event for event in log.events if event.code == code)
-        when = f"At {first.time:.2f} s{f', and {len(more)} more times' * bool(more)}: " * bool(first.time or more)
+        when = f"At {first.time:.2f} s{f', and {len(more)} more times' if more else ''}: " if first.time or more else ""
         notices.append(Notice(code, when + first.text))
     return tuple(notices)

@@ -135,7 +135,7 @@ class Stream:
             rate=self.rate,
             start=first / self.rate,
             source="the live signal",
-            warnings=(SIMULATED,) * self.sampling.simulated,
+            warnings=(SIMULATED,) if self.sampling.simulated else (),
         )
 
     def recent(self, seconds: float) -> Record:

@@ -89,7 +89,7 @@ def driver_settings(tank: Tank, model: type[AnyTable]) -> AnyTable:
     keys = [str(key + 1 if isinstance(key, int) else key) for key in fault["loc"]]
     place = _place(tank.source, tank.text, table, 0, keys[0] if keys else None)
     if fault["type"] != "extra_forbidden":
-        raise InputError(f"{place}: {' '.join(keys)}{': ' * bool(keys)}{cause_of(fault)}.")
+        raise InputError(f"{place}: {' '.join(keys)}{': ' if keys else ''}{cause_of(fault)}.")
     schema = model.model_json_schema()
     tables = [schema] if len(keys) == 1 else schema["$defs"].values()
     raise InputError(f"{place}: {unknown_key(keys[-1], [key for each in tables for key in each['properties']])}")
@@ -206,7 +206,7 @@ def _place(source: str, text: str, table: str | None, index: int, key: str | Non
         elif current == table and count == index + bool(table) and line.split("=")[0].strip(" \t\"'") == key:
             found = number
             break
-    where = [source] + [f"line {found}"] * bool(found)
+    where = [source] + ([f"line {found}"] if found else [])
     if table:
         where.append(_heading(table) + (f" number {index + 1}" if table in _REPEATED else ""))
     return ", ".join(where)

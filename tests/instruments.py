@@ -21,7 +21,10 @@ class Instrument:
         os.set_blocking(self._master, False)
         self.port, self.rate, self.unplug_at = os.ttyname(self._slave), rate, unplug_at
         self.sample = sample or self.sample
-        self.running, self.sent, self.heard, self.began = bool(sample), 0, b"", time.perf_counter()
+        self.running = bool(sample)
+        self.sent = 0
+        self.heard = b""
+        self.began = time.perf_counter()
         self._random, self._done = np.random.default_rng(0), threading.Event()
         self._thread = threading.Thread(target=self._run)
 

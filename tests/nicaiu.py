@@ -224,7 +224,7 @@ class Library:
             self.waits, count, code = self.waits - 1, 0, TIMED_OUT
         elif (at := min(self.mishaps, default=np.inf)) < task.read + wanted:
             code = self.mishaps.pop(at)
-            count, self.gone = (wanted if code > 0 else at - task.read), code == REMOVED
+            count, self.gone = wanted if code > 0 else at - task.read, code == REMOVED
         inputs = np.array([[number] for number, _, _ in task.channels.values()])
         lag = np.arange(len(inputs))[:, None] / (self.convert_rate or np.inf)
         array[:] = 0  # what is not read is junk

@@ -11,10 +11,8 @@ G = 9.81
 def k_of(omega, depth, current=0.0):
     """The dispersion relation by bisection, on the branch below blocking."""
     omega = np.asarray(omega, dtype=float)
-    low, high = (
-        np.zeros(omega.shape),
-        (2.0 if current < 0 else 1.0) * (omega**2 / G + omega / np.sqrt(G * depth)),
-    )
+    low = np.zeros(omega.shape)
+    high = (2.0 if current < 0 else 1.0) * (omega**2 / G + omega / np.sqrt(G * depth))
     for _ in range(60):
         k = (low + high) / 2
         short = np.sqrt(G * k * np.tanh(k * depth)) + k * current < omega
@@ -99,7 +97,8 @@ def sea(
         * size
         * np.exp(2j * np.pi * np.random.default_rng(seed).random(f.size))
     )
-    k, (kr, kt) = k_of(2 * np.pi * f, depth), (c(f) if callable(c) else c for c in (kr, kt))
+    k = k_of(2 * np.pi * f, depth)
+    (kr, kt) = (c(f) if callable(c) else c for c in (kr, kt))
 
     def series(transfer):
         return np.resize(np.fft.irfft(lines * transfer, size), round(duration * rate))

@@ -11,7 +11,8 @@ from wavetank.analysis import analyse, write_crests, write_report
 from wavetank.tank import make_tank
 
 PROBES = {"A": 7.0, "B": 9.0, "C": 11.0}
-EMPTY, TIMED = make_tank(depth=0.6, probes=PROBES), make_tank(depth=0.6, probes=PROBES, length=21.6)
+EMPTY = make_tank(depth=0.6, probes=PROBES)
+TIMED = make_tank(depth=0.6, probes=PROBES, length=21.6)
 PERIODS = [0.833, 0.9, 1.0, 1.1, 1.25, 1.4, 1.7]
 
 

@@ -111,10 +111,8 @@ def test_only_what_changed_is_redone(folder, quick, monkeypatch):
 
 def test_a_new_calibration_redoes_the_runs_that_it_reaches(command, quick, converting_here):
     def calibrate(hours, gain):
-        levels, when = (
-            np.array([-0.1, 0, 0.1]),
-            read_record("runs/early.h5").run.started + np.timedelta64(hours, "h").item(),
-        )
+        levels = np.array([-0.1, 0, 0.1])
+        when = read_record("runs/early.h5").run.started + np.timedelta64(hours, "h").item()
         calibration = fit_calibration(levels, {"A": levels / gain}, time=when)
         add_to_history(calibration.model_copy(update={"simulated": True}), "calibrations")
 

@@ -226,11 +226,9 @@ def test_a_front_that_comes_in_the_wrong_order(kind):
 
 def test_filters_move_no_crest():
     t = np.arange(6000) / 100
-    wave, slosh, ripple = (
-        0.02 * np.cos(2 * np.pi * t / 1.25),
-        0.01 * np.sin(0.3 * t),
-        0.002 * np.sin(2 * np.pi * 7.3 * t),
-    )
+    wave = 0.02 * np.cos(2 * np.pi * t / 1.25)
+    slosh = 0.01 * np.sin(0.3 * t)
+    ripple = 0.002 * np.sin(2 * np.pi * 7.3 * t)
     for extra, options in (
         (ripple, {"lowpass": 3}),
         (slosh, {"highpass": 0.3}),

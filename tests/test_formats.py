@@ -153,7 +153,8 @@ def test_a_file_that_is_cut_off_gives_real_samples_and_says_so_or_is_refused(tmp
 
 @pytest.mark.parametrize("name", ["tdms", "lvm", "xlsx", "mat 4", "npz", "netcdf 3", "parquet"])
 def test_random_damage_is_never_a_traceback(tmp_path, name):
-    content, random = (path := saved(tmp_path, name)).read_bytes(), np.random.default_rng(5)
+    content = (path := saved(tmp_path, name)).read_bytes()
+    random = np.random.default_rng(5)
     for _ in range(25):
         damaged = np.frombuffer(content, np.uint8).copy()
         damaged[random.integers(0, random.choice([300, len(content)]), 3)] = random.integers(0, 256, 3)
@@ -307,7 +308,8 @@ def test_labviews_own_files(data, name, samples, channels, rate, first, codes):
 
 
 def test_a_real_tdms_file_cut_short_is_never_padded(data, tmp_path, command):
-    whole, content = read_record(data / "formats" / "raw1.tdms"), (data / "formats" / "raw1.tdms").read_bytes()
+    whole = read_record(data / "formats" / "raw1.tdms")
+    content = (data / "formats" / "raw1.tdms").read_bytes()
     for size in (12_001, 20_000, len(content) - 3000):
         (tmp_path / "cut").write_bytes(content[:size])
         cut = read_record(tmp_path / "cut", rate=50_000)  # this file states its rate only at its end

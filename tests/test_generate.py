@@ -28,7 +28,8 @@ def biesel(frequency, h=1.0, d=None):
 
 def lines_of(signal, seconds):
     """Frequencies up to 4 Hz, and each segment's complex amplitudes, over its first seconds at full height."""
-    first, size = round(signal.about["steady"][0] * signal.rate), round(seconds * signal.rate)
+    first = round(signal.about["steady"][0] * signal.rate)
+    size = round(seconds * signal.rate)
     lines = 2 * np.fft.rfft(signal.displacement[:, first : first + size]) / size
     return np.arange(1, round(4 * seconds)) / seconds, lines[:, 1 : round(4 * seconds)]
 
@@ -99,7 +100,7 @@ def test_regular_bichromatic_and_burst():
     two = generate_signal(flap, waves="bichromatic", period=1.0, height=0.04, second_period=1.25, second_height=0.02)
     f, (lines,) = lines_of(two, 20)
     assert 2 * np.abs(lines) * biesel(f, d=0.1) == approx(0.04 * (f == 1) + 0.02 * (f == 0.8), abs=1e-9)
-    bursts = generate_signal(flap, waves="burst", period=1.158, height=0.1, strokes=2, count=3, every=20, calm=1)
+    bursts = generate_signal(flap, waves="burst", period=1.158, height=0.1, strokes=2, count=3, every=20, delay=1)
     up = bursts.displacement[0] > 0.99 * 0.05 / 1.2914
     crests = [1 + 20 * burst + 1.158 * (stroke + 0.25) for burst in range(3) for stroke in range(2)]
     assert bursts.time[1:][up[1:] & ~up[:-1]] == approx(crests, abs=0.04)

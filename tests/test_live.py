@@ -96,7 +96,8 @@ def test_each_group_may_have_a_window_of_its_own():
     waves["D"] *= np.where(time > 30, 0.9, 1)
     record = Record.from_arrays(waves, rate=50, unit="m")
     assert analyse(record, TANK, window=(5, 25), downstream_window=(35, 55)).kt.value == approx(0.9, abs=0.001)
-    alone, automatic = analyse(record, TANK, downstream_window=(35, 55)), analyse(record, TANK)
+    alone = analyse(record, TANK, downstream_window=(35, 55))
+    automatic = analyse(record, TANK)
     assert (alone.probes["D"].window, alone.probes["A"].window) == (
         (35, 55),
         approx(automatic.probes["A"].window, abs=0.01),
@@ -115,7 +116,8 @@ def test_no_view_of_a_long_record_hides_a_spike_or_moves_it(at, seconds, pixels)
 
 
 def test_a_column_of_pixels_spans_all_that_passes_through_it():
-    time, values = np.array([0, 1, 1.2, 1.4, 3, 4.0]), np.array([[0, 1, 9, 1, -3, np.nan]])
+    time = np.array([0, 1, 1.2, 1.4, 3, 4.0])
+    values = np.array([[0, 1, 9, 1, -3, np.nan]])
     lows, highs = column_ranges(time, values, np.array([-2, -1, 0.5, 2.2, 3.5, 3.9]))
     assert lows[0] == approx([np.nan, 0, -1, -3, np.nan], nan_ok=True)
     assert highs[0, [0, 2, 4]] == approx([np.nan, 9, np.nan], nan_ok=True)

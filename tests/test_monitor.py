@@ -98,6 +98,11 @@ def calibrate(qtbot, window):
     assert window.session.zeros == approx(dict.fromkeys(true, 0), abs=1e-4)
 
 
+def inks_of(plot):
+    picture = plot.grab().toImage()
+    return {picture.pixelColor(x, y).name() for x in range(150, 400) for y in range(picture.height())}
+
+
 def test_a_whole_day(monitor, qtbot, monkeypatch):
     window = monitor(QUICK, apart=True)
     window.bar.operator.setText("Ana")
@@ -114,9 +119,8 @@ def test_a_whole_day(monitor, qtbot, monkeypatch):
     until(lambda: window.session.latest and window.session.latest.start > steady)
     live = window.live.tiles.lines
     assert {row[1] for row in cells(window.live.table)} == {"● good"}
-    picture = window.live.traces.plot.grab().toImage()
-    inks = {picture.pixelColor(x, y).name() for x in range(150, 400) for y in range(picture.height())}
-    assert {LIGHT.of_group("upstream"), LIGHT.of_group("downstream"), LIGHT.series[4]} <= inks  # the last marks crests
+    inks = {LIGHT.of_group("upstream"), LIGHT.of_group("downstream"), LIGHT.series[4]}  # the last marks crests
+    until(lambda: inks <= inks_of(window.live.traces.plot))
     qtbot.keyClick(window, Qt.Key.Key_F9)
 
     result, run = reviewed(window, "run-001.h5"), read_record("run-001.h5")

@@ -49,7 +49,7 @@ def flume(**simulated):
 
 @pytest.fixture
 def waves():
-    return generate_signal(on_card(), period=2.0, height=0.1, duration=40, calm=1)
+    return generate_signal(on_card(), period=2.0, height=0.1, duration=40, delay=1)
 
 
 def sent(card):
@@ -191,7 +191,9 @@ def test_two_corrections_bring_the_sea_to_its_target(command):
     assert (misses[0][0] > 0.1, misses[0][1] > 0.5, misses[2][0] < 0.02, misses[2][1] < 0.05) == (True,) * 4
     assert (result.kr.value, "off_target" in codes(result)) == (approx(0.2, abs=0.03), False)
     for f in (0.6, 0.9, 1.0):  # regular waves are measured before the echoes come, and must not be corrected for them
-        plain, corrected = (generate_signal(tank, period=1 / f, height=0.04, correct=c).stroke for c in (False, True))
+        plain, corrected = (
+            generate_signal(tank, period=1 / f, height=0.04, uncorrected=c).stroke for c in (True, False)
+        )
         assert plain / corrected == approx(np.interp(f, *np.transpose(WRONG)), rel=0.05)
     for other in (with_water(tank, depth=0.5), with_device(tank, "nidaqmx")):
         assert codes(generate_signal(other, period=1.4, height=0.05)) == {"not_corrected"}
@@ -230,7 +232,9 @@ def test_a_run_made_by_the_labs_own_controller(command):
     write_signal(generate_signal(tank, period=0.8, height=0.04), "other.csv")
     assert command("calibrate", "wavemaker", "theirs.csv", "--signal", "other.csv", "--save")[0] == 2
     assert command("calibrate", "wavemaker", "theirs.csv", "--signal", "signal.csv", "--save")[0] == 0
-    corrected, plain = (generate_signal("tank.toml", period=1 / 0.75, height=0.04, correct=c) for c in (True, False))
+    corrected, plain = (
+        generate_signal("tank.toml", period=1 / 0.75, height=0.04, uncorrected=c) for c in (False, True)
+    )
     assert plain.stroke / corrected.stroke == approx(1.25, rel=0.01)
 
 

@@ -142,7 +142,8 @@ def test_a_run_that_beats_with_its_echoes_is_regular_even_when_recorded_late(dat
 def test_drop_outs_in_a_real_record(data, run):
     record, rng = read(data / "ntnu" / f"{run}.csv"), np.random.default_rng(1)
     values = np.array([with_drop_outs(row, -0.18, rng)[0] for row in record.values])
-    clean, damaged = ntnu(data, run), analyse(replace(record, values=values), ntnu(data, run).tank)
+    clean = ntnu(data, run)
+    damaged = analyse(replace(record, values=values), ntnu(data, run).tank)
     for name, probe in clean.probes.items():
         assert damaged.probes[name].height_mean == approx(probe.height_mean, rel=0.02)
     assert damaged.kt.value == approx(clean.kt.value, rel=0.02)

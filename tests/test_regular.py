@@ -169,8 +169,10 @@ def test_no_clean_window_is_said():
 
 def test_a_given_window_is_used_and_checked():
     probes = FRONT | {"D": 13.0}
-    record, tank = echoing(probes), make_tank(depth=0.6, probes=probes, length=26.0, structure=BODY)
-    good, early = analyse(record, tank, window=(30, 36)), analyse(record, tank, window=(18, 26))
+    record = echoing(probes)
+    tank = make_tank(depth=0.6, probes=probes, length=26.0, structure=BODY)
+    good = analyse(record, tank, window=(30, 36))
+    early = analyse(record, tank, window=(18, 26))
     assert ({p.window for p in good.probes.values()}, codes(good)) == ({(30, 36)}, set())
     assert {"window_not_clean", "unsteady"} <= codes(early)
 

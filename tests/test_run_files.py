@@ -94,7 +94,9 @@ def test_a_run_brings_its_own_tank_file_and_its_own_units(run, command):
 def test_exports_hold_every_sample_exactly(run, command):
     for name in ("raw.csv", "raw.parquet", "raw.mat"):
         assert command("export", "run.h5", "--raw", "--out", name)[0] == 0
-    back, table, matlab = read_record("raw.csv"), polars.read_parquet("raw.parquet"), loadmat("raw.mat")
+    back = read_record("raw.csv")
+    table = polars.read_parquet("raw.parquet")
+    matlab = loadmat("raw.mat")
     assert np.array_equal(back.values, run.values, equal_nan=True)
     assert (back.rate, back.warnings[0].code, back.channels[1].name) == (approx(100), "simulated", "'=1+1")
     assert np.array_equal(table["A [V]"].to_numpy(), run.values[0], equal_nan=True)

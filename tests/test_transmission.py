@@ -105,7 +105,8 @@ def test_roseaus_smooth_step(steepness, period):
 
 
 def test_the_elevation_is_continuous_and_tends_to_the_far_field():
-    exact, k = scatter(Obstacle.block(0.6, 0.3, 0.8, x=9), 1.25), k_of(2 * np.pi / 1.25, 0.6)
+    exact = scatter(Obstacle.block(0.6, 0.3, 0.8, x=9), 1.25)
+    k = k_of(2 * np.pi / 1.25, 0.6)
     assert exact.elevation([8.6 - 1e-9, 9.4 - 1e-9]) == approx(exact.elevation([8.6 + 1e-9, 9.4 + 1e-9]), abs=1e-3)
     x = np.linspace(0, 3, 9)
     assert np.abs(exact.elevation(x) - np.exp(1j * k * x)) == approx(exact.kr, abs=1e-6)
@@ -118,7 +119,9 @@ KH = st.floats(np.log(0.05), np.log(20)).map(np.exp)
 
 @st.composite
 def obstacles(draw):
-    over, behind, length = draw(st.floats(0.01, 3)), draw(st.floats(0.1, 3)), draw(st.floats(0.01, 3))
+    over = draw(st.floats(0.01, 3))
+    behind = draw(st.floats(0.1, 3))
+    length = draw(st.floats(0.01, 3))
     slope = draw(st.sampled_from([0, 0, 0, 0.5]))
     points = ((0, 1.0), (0, over), (length, over), (length + slope, max(behind, over / 2) if not slope else over * 1.3))
     lid = (-0.5, draw(st.floats(-0.4, 1)), draw(st.floats(0.1, 0.9)) * min(h for _, h in points))

@@ -89,7 +89,8 @@ def wavenumber(omega: ArrayLike, depth: ArrayLike, *, current: ArrayLike = 0.0, 
 
     `current` (m/s) is uniform and positive with the waves. Raises InputError if it blocks them.
     """
-    omega, depth = positive("angular frequency", omega, or_zero=True), positive("depth", depth)
+    omega = positive("angular frequency", omega, or_zero=True)
+    depth = positive("depth", depth)
     current = finite("current", current)
     k = wavenumber_or_nan(omega, depth, current, float(positive("gravity", gravity)))
     if (current.ndim or current != 0) and np.isnan(k).any():

@@ -24,7 +24,9 @@ def _decay(period: ArrayLike, depth: ArrayLike, z: ArrayLike, gravity: float) ->
     k = wavenumber(angular_frequency(period), depth, gravity=gravity)
     if (z > 0).any() or (z + depth < -1e-12).any():
         raise InputError("The level z is outside the water. Give it from minus the depth, at the bed, up to zero.")
-    rising, falling, scale = np.exp(k * z), np.exp(-k * (z + depth + depth)), 1 + np.exp(-2 * k * depth)
+    rising = np.exp(k * z)
+    falling = np.exp(-k * (z + depth + depth))
+    scale = 1 + np.exp(-2 * k * depth)
     return k, (rising + falling) / scale, (rising - falling) / scale
 
 

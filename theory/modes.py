@@ -78,7 +78,8 @@ def overlaps(layer: Modes, opening: Modes) -> Floats:
     p, q = layer.kappa[:, None], opening.kappa
     p_angle, q_angle = p * (middle + layer.depth), q * (middle + opening.depth)
     in_step, in_turn = np.cos(p_angle) * np.cos(q_angle), np.sin(p_angle) * np.sin(q_angle)
-    slow, quick = np.sinc((p - q) * gap / (2 * np.pi)), np.sinc((p + q) * gap / (2 * np.pi))
+    slow = np.sinc((p - q) * gap / (2 * np.pi))
+    quick = np.sinc((p + q) * gap / (2 * np.pi))
     integrals = np.zeros((layer.norms.size, opening.norms.size))
     row, column = int(layer.k is not None), int(opening.k is not None)
     integrals[row:, column:] = gap / 2 * ((in_step + in_turn) * slow + (in_step - in_turn) * quick)

@@ -94,7 +94,8 @@ class Scattering:
 
 def scatter(obstacle: Obstacle, period: float, *, gravity: float = GRAVITY) -> Scattering:
     """Solve for a small wave of `period` (s) that comes from low x. No current, friction or breaking."""
-    omega, gravity = float(angular_frequency(period)), float(positive("gravity", gravity))
+    omega = float(angular_frequency(period))
+    gravity = float(positive("gravity", gravity))
     reaches, nothing = reaches_of(obstacle, omega, gravity), np.empty(0, dtype=complex)
     if len(reaches) == 1:
         return Scattering(

@@ -24,11 +24,9 @@ def sheared_wavenumber(
     The profile is straight between the levels and uniform beyond them. Valid while the current varies by much
     less than the celerity. Raises InputError if it blocks the wave.
     """
-    omega, z, velocity = (
-        positive("angular frequency", omega, or_zero=True),
-        finite("level z", z),
-        finite("current", velocity),
-    )
+    omega = positive("angular frequency", omega, or_zero=True)
+    z = finite("level z", z)
+    velocity = finite("current", velocity)
     still = wavenumber(np.where(omega > 0, omega, 1.0), depth, gravity=gravity)
     if (
         z.ndim != 1

@@ -81,10 +81,8 @@ def _expected_times(gated: Gated, times: Floats, start: float, end: float, wavel
     """When linear theory has these crests reach x = `end`. It only says which crest is which."""
     frame, size = gated.frame, np.abs(gated.incident)
     strong = np.argsort(size)[-_MOST_LINES:]
-    steps, omega = (
-        int(np.ceil(_STEPS_PER_WAVELENGTH * (end - start) / wavelength)) + 1,
-        2 * np.pi * frame.frequency[strong],
-    )
+    steps = int(np.ceil(_STEPS_PER_WAVELENGTH * (end - start) / wavelength)) + 1
+    omega = 2 * np.pi * frame.frequency[strong]
     here = frame.carried(gated.incident, gated.focus, start)[strong]
     per_step = np.exp(-1j * np.nan_to_num(frame.phase(start, end))[strong] / steps)
     waves = np.exp(1j * np.outer(times - frame.time[0], omega))
@@ -115,7 +113,7 @@ def _sighting(at: Crests, i: int, first: Sighting | None, before: tuple[float, f
         ratio=height / reference if height and reference else None,
         celerity=celerity,
         wavelength=float(celerity * span) if celerity and np.isfinite(span) else None,
-        doubts=at.doubts(i) + ("unsure_match",) * unsure,
+        doubts=at.doubts(i) + (("unsure_match",) if unsure else ()),
     )
 
 

@@ -91,10 +91,8 @@ def gate_burst(
     first, period, mirror = traces[0], clocks.period, clocks.mirror
     front, behind = (in_group(traces, UPSTREAM) or traces)[0], (in_group(traces, DOWNSTREAM) or traces)[0]
     furthest, lead = max(traces[-1].x, 2 * (mirror or 0) - first.x), 2 * spell.length + 4 * period
-    ahead, onward = (
-        clocks.longest(min(first.x, focus), focus) + lead,
-        clocks.longest(min(first.x, focus), furthest) + lead,
-    )
+    ahead = clocks.longest(min(first.x, focus), focus) + lead
+    onward = clocks.longest(min(first.x, focus), furthest) + lead
     span = (
         float(np.clip(spell.peak - ahead, first.start, first.end - period)),
         min(max(spell.peak + onward, first.start + period), first.end),
@@ -117,7 +115,8 @@ def gate_burst(
         room = min(clocks.first_echo(front.x, structure=False), clocks.first_echo(behind.x))
     if due:
         gate = _gate(frame, ends, spell, room, whole=behind not in due and (front not in due or ways is not None))[0]
-    probes, incident = {name: frame.gated(each, gate) for name, each in carried.items()}, frame.gated(ends[0], gate)
+    probes = {name: frame.gated(each, gate) for name, each in carried.items()}
+    incident = frame.gated(ends[0], gate)
     clear = next((trace for trace in (front, behind, *traces) if trace not in due), None)
     sizes = {t.name: unlike(probes[t.name], probes[clear.name]) if clear else UNKNOWN_ECHO for t in due}
 

@@ -71,7 +71,9 @@ def _speeds(run: Run, measures: Sequence[Measures], stretch: Sequence[Trace]) ->
         )
         solitary = all(m.solitary for m in measures)
         crests, phases = ([m.values[f"{name}_by_{way}"] for m in measures] for way in ("crests", "phases"))
-        how = f"following crests between {ends}" + ", times the time from trough to trough" * (name == "wavelength")
+        how = f"following crests between {ends}" + (
+            ", times the time from trough to trough" if name == "wavelength" else ""
+        )
         by_crests = mean_of(
             crests,
             unit,

@@ -105,10 +105,8 @@ def measure_burst(run: Run, gated: Gated, probes: Sequence[Crests], stretch: Seq
     values["celerity_by_crests"], values["wavelength_by_crests"] = _by_crests(crests, path, solitary)
     clear = [trace for trace in stretch if trace.name not in gated.echoes]
     length = _by_phases(gated, clear, period) if period else None
-    values["wavelength_by_phases"], values["celerity_by_phases"] = (
-        length,
-        length / period if length and period else None,
-    )
+    values["wavelength_by_phases"] = length
+    values["celerity_by_phases"] = length / period if length and period else None
     if length and period:  # whatever makes the two differ in shape also turns the phase between them
         misfit = unlike(gated.probes[clear[0].name], gated.probes[clear[-1].name])
         values["phase_error"] = float(np.hypot(misfit, PHASE_FLOOR) * length / (2 * np.pi * (clear[-1].x - clear[0].x)))

@@ -94,5 +94,6 @@ class Frame:
         size = self.envelope(lines)
         peak = int(np.argmax(size * ((self.time >= near[0]) & (self.time <= near[1])) if near else size))
         low = np.flatnonzero(size < share * size[peak])
-        first, last = low[low < peak].max(initial=0), low[low > peak].min(initial=size.size - 1)
+        first = low[low < peak].max(initial=0)
+        last = low[low > peak].min(initial=size.size - 1)
         return float(self.time[first]), float(self.time[peak]), float(self.time[last])

@@ -120,7 +120,8 @@ def burst_run(run: Run, notices: list[Notice]) -> Findings:
     run = _with_a_baseline(run)
     tank, traces = run.tank, run.traces
     height, period = solitary_wave(traces[0]) or (None, 1 / run.peak)
-    run, clocks = replace(run, peak=1 / period), Clocks.of(tank, period, height and height * traces[0].calibrated)
+    run = replace(run, peak=1 / period)
+    clocks = Clocks.of(tank, period, height and height * traces[0].calibrated)
     levels = {trace.name: still_level(trace, period) for trace in traces}
     focus = find_focus(traces, levels, clocks)
     spells, guessed = find_bursts(traces, levels, clocks, focus, run.settings.window)
@@ -153,7 +154,8 @@ def burst_run(run: Run, notices: list[Notice]) -> Findings:
         ]
         measures.append(measure_burst(run, gated, at_probes, stretch))
         crests.append(at_probes)
-        cut_off += [number] * bool(gated.cut_off)
+        if gated.cut_off:
+            cut_off.append(number)
     probes = {
         t.name: _probe(run, found, *smoothed[t.name], levels[t.name])
         for t, found in zip(traces, zip(*crests, strict=True), strict=True)

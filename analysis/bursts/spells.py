@@ -67,7 +67,8 @@ def _spells(time: Floats, size: Floats, steps: int) -> list[Spell]:
             low = np.flatnonzero(size[max(peak - 40 * steps, 0) : peak + 40 * steps] < size[peak] / 2) + max(
                 peak - 40 * steps, 0
             )
-            first, last = low[low < peak].max(initial=0), low[low > peak].min(initial=size.size - 1)
+            first = low[low < peak].max(initial=0)
+            last = low[low > peak].min(initial=size.size - 1)
             before = np.median(size[max(first - 7 * steps, 0) : max(first - 2 * steps, 1)]) / size[peak]
             if not spells or time[first] > spells[-1].peak:
                 spells.append(
@@ -87,7 +88,8 @@ def find_bursts(
     )
     here, there = (frame.envelope(frame.carried(frame.lines(t, levels[t.name]), t.x, focus)) for t in (first, other))
     spells = _spells(frame.time, here, frame.steps_per_period)
-    largest, lag = max(spells, key=lambda spell: spell.size), clocks.peak.between(first.x, other.x)
+    largest = max(spells, key=lambda spell: spell.size)
+    lag = clocks.peak.between(first.x, other.x)
     delays = np.array(clocks.echo_delays(first.x))
 
     bursts: list[Spell] = []

@@ -95,10 +95,8 @@ def flag_outliers(repeats: Sequence[Run]) -> None:
             continue
         values, u95 = np.transpose([run.values[name] for run in known])
         middle = float(np.median(values))
-        off, least = (
-            np.abs(values - middle),
-            max(np.median(u95), MATTERS * (middle if name == "incident_height" else 1)),
-        )
+        off = np.abs(values - middle)
+        least = max(np.median(u95), MATTERS * (middle if name == "incident_height" else 1))
         outlying = off > max(least, FAR * 1.4826 * np.median(off))
         scattered = values[~outlying].std(ddof=1) > least
         for run, far in zip(known, outlying, strict=True):

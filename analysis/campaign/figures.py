@@ -52,11 +52,9 @@ def _models(tank: Tank, period: float) -> Mapping[str, Any]:
 
 def series_of(name: str, rows: list[Row], flume: dict[str, Any], span: tuple[float, float]) -> Series:
     """Theory is for regular waves, over a little more than the campaign's periods."""
-    tank, periods, depth = (
-        Tank.model_validate(flume),
-        np.geomspace(0.93 * span[0], 1.07 * span[1], CURVE_POINTS),
-        rows[0]["depth"],
-    )
+    tank = Tank.model_validate(flume)
+    periods = np.geomspace(0.93 * span[0], 1.07 * span[1], CURVE_POINTS)
+    depth = rows[0]["depth"]
     k = np.asarray(wavenumber_or_nan(2 * np.pi / periods, depth, current_at(tank, depth), tank.gravity))
     curves: dict[str, dict[str, Floats]] = {
         "wavelength": {"exact": 2 * np.pi / k},
@@ -68,7 +66,7 @@ def series_of(name: str, rows: list[Row], flume: dict[str, Any], span: tuple[flo
     names = dict.fromkeys(name for models in each for name, model in models.items() if model.place == place)
     for key in ("kr", "kt"):
         own = {name: np.array([getattr(models.get(name), key, None) for models in each], dtype=float) for name in names}
-        wanted = ("exact",) * (key == "kt") if not (tank.structure or tank.bed) else own
+        wanted = (("exact",) if key == "kt" else ()) if not (tank.structure or tank.bed) else own
         curves[key] = {name: own[name] for name in wanted if name in own and np.isfinite(own[name]).any()}
     return Series(name, rows, {"period": periods, "kh": k * depth}, curves)
 

@@ -87,7 +87,10 @@ class Job:
     @property
     def outputs(self) -> list[Path]:
         """What a run that did not fail must have."""
-        return [self.output(ending) for ending in (".json", *[".html"] * self.reports, *[".waves.csv"] * self.waves)]
+        return [
+            self.output(ending)
+            for ending in (".json", *([".html"] if self.reports else []), *([".waves.csv"] if self.waves else []))
+        ]
 
     @property
     def files(self) -> list[str]:

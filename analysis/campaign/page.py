@@ -142,10 +142,8 @@ def _figures(
     from ..report.style import rendered
     from .figures import quantities_figure, series_of
 
-    periods, groups = (
-        [row["period"] for rows, _ in by_set_up.values() for row in rows],
-        Counter(group for group, _ in by_set_up),
-    )
+    periods = [row["period"] for rows, _ in by_set_up.values() for row in rows]
+    groups = Counter(group for group, _ in by_set_up)
     series = [
         series_of(
             group if group and groups[group] == 1 else f"{group} {set_up}".strip(),

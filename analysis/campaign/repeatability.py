@@ -53,10 +53,8 @@ def _aligned(snippet: Snippet, first: Snippet) -> Floats:
     count = first.levels.shape[1]
     time, size = np.arange(count) * first.step, fast_length(2 * count)
     pair = np.array([first.levels, _at(snippet, first.probes, time)])
-    (ours, theirs), (ours_known, theirs_known) = (
-        np.fft.rfft(np.nan_to_num(pair), size),
-        np.fft.rfft(np.isfinite(pair), size),
-    )
+    (ours, theirs) = np.fft.rfft(np.nan_to_num(pair), size)
+    (ours_known, theirs_known) = np.fft.rfft(np.isfinite(pair), size)
     products = np.fft.irfft((ours.conj() * theirs).sum(axis=0), size)
     best = int(np.argmax(products))
     # The sum leans towards the greatest overlap, which finds the right wave; the squared difference then finds its top.

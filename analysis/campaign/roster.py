@@ -135,8 +135,10 @@ def list_runs(campaign: Campaign, folder: Path, out: Path, source: str) -> tuple
             absent.append(name)
         elif rows.setdefault(number, labels) is not labels:
             raise InputError(f"{campaign.matrix}: {runs[number].file} is listed twice. Keep one row.")
-    notices = [Notice("run_missing", f"The test matrix lists {listed(absent)}, for which there is no file.")] * bool(
-        absent
+    notices = (
+        [Notice("run_missing", f"The test matrix lists {listed(absent)}, for which there is no file.")]
+        if absent
+        else []
     )
     return [_labelled(run, rows.get(n), bool(campaign.matrix), source) for n, run in enumerate(runs)], notices
 

@@ -121,5 +121,7 @@ def set_up_name(flume: dict[str, Any]) -> str:
             if structure[key] is not None
         )
         parts = [structure["kind"], *sizes, f"at {structure['x']:g} m"]
-    parts += ["uneven bed"] * bool(flume["bed"]) + [f"current {flume['current']:g} m/s"] * bool(flume["current"])
+    parts += (["uneven bed"] if flume["bed"] else []) + (
+        [f"current {flume['current']:g} m/s"] if flume["current"] else []
+    )
     return f"{' '.join(parts) or 'empty'}, depth {flume['depth']:g} m"

@@ -1,6 +1,5 @@
 """A campaign's tables as CSV, Parquet and a workbook. Text stays text in each."""
 
-import csv
 import io
 import json
 from collections.abc import Mapping, Sequence
@@ -9,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...tank.documents import FORMAT
-from ...tank.files import write_whole
+from ...tank.files import write_rows, write_whole
 from ...tank.names import as_text
 from .columns import described
 from .tables import Row
@@ -34,10 +33,8 @@ def _cell(value: Any) -> Any:
 
 
 def write_csv(rows: Sequence[Row], path: Path) -> None:
-    """Excel reads UTF-8 only when a mark comes first; other readers are spared it while all is ASCII."""
-    text = io.StringIO()
-    csv.writer(text).writerows([map(_cell, rows[0] if rows else ()), *(map(_cell, row.values()) for row in rows)])
-    write_whole(path, "\ufeff" * (not text.getvalue().isascii()) + text.getvalue())
+    """With a header, from the first row's keys."""
+    write_rows(path, [map(_cell, rows[0] if rows else ()), *(map(_cell, row.values()) for row in rows)])
 
 
 def write_parquet(rows: Sequence[Row], path: Path) -> None:
@@ -66,7 +63,7 @@ def write_workbook(tables: Tables, path: Path) -> None:
             sheet = book.add_worksheet(title)
             for place, name in enumerate(rows[0]):
                 unit = (described(name) or ("",))[0]
-                sheet.write_string(0, place, header := name + f" [{unit}]" * bool(unit), bold)
+                sheet.write_string(0, place, header := name + (f" [{unit}]" if unit else ""), bold)
                 sheet.set_column(place, place, max(len(header) + 4, 12))
             for line, row in enumerate(rows, start=1):
                 for place, value in enumerate(row.values()):

@@ -60,7 +60,7 @@ class Crew:
 
     def dismiss(self, *, busy_too: bool = False) -> None:
         """End the children. What a busy one has not finished is done the next time."""
-        for child in list(self._all) * busy_too:
+        for child in list(self._all) if busy_too else ():
             child.kill()
         while not self._idle.empty():
             self._end(self._idle.get())

@@ -39,7 +39,7 @@ class Directions:
         """Less what holds only for waves along x. A sea keeps its Hm0, which is then not separated."""
         values = findings.values | {"direction": self.direction, "spread": self.spread}
         if self.across:
-            kept = {"period", "direction", "spread", *["incident_height"] * (findings.kind == "irregular")}
+            kept = {"period", "direction", "spread", *(["incident_height"] if findings.kind == "irregular" else [])}
             values |= {name: self.across for name in MEASURED if name in values and name not in kept}
         if self.across and findings.kind != "irregular":
             findings = replace(findings, kd={}, more={})
@@ -57,7 +57,8 @@ def _one_direction(band: Band, array: Sequence[Trace], tank: Tank) -> Outcome:
     angles = np.linspace(-180, 180, 1440, endpoint=False)
     waves = plane_waves(array, tank, band.frequency, angles)
     explained = np.sum(np.abs(np.einsum("fai,fi->fa", waves.conj(), band.z)) ** 2, axis=0) / len(array)
-    best, left = int(explained.argmax()), np.sqrt(max(1 - explained.max() / np.sum(np.abs(band.z) ** 2), 0))
+    best = int(explained.argmax())
+    left = np.sqrt(max(1 - explained.max() / np.sum(np.abs(band.z) ** 2), 0))
     if left > ONE_WAVE:
         why = (
             f"The waves at {names(array)} come from several directions in step with each other, which no method parts."

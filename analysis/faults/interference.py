@@ -5,13 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...tank import Notice
+from ...tank.mains import MAINS, MAINS_WANDER, folded
 from ..filters import notched
 from ..survey import ABOVE_NOISE, Periodogram
 from ..traces import Trace
 
-MAINS = (50.0, 60.0, 100.0, 120.0)
-# The grid keeps its frequency within this (Hz).
-MAINS_WANDER = 0.3
+_LINES = (*MAINS, *(2 * mains for mains in MAINS))
 # Hum above this share of the waves' standard deviation is worth a word; the low-pass takes care of less.
 HUM_MATTERS = 0.02
 # Hum that sampling has folded below this many times the waves' frequency cannot be told from a harmonic.
@@ -28,8 +27,8 @@ def without_hum(trace: Trace, spectrum: Periodogram, peak: float, notices: list[
     """The trace less any line at the mains frequency, or where sampling has folded it to."""
     width, lines = max(MAINS_WANDER, 3 * spectrum.step), {}
     waves = spectrum.variance(peak / 3, 3 * peak)
-    for mains in MAINS:
-        f = abs(mains - trace.rate * round(mains / trace.rate))
+    for mains in _LINES:
+        f = folded(mains, trace.rate)
         if f < CLEAR_OF_WAVES * peak + width or f in lines:
             continue
         line = spectrum.variance(f - width, f + width)
@@ -40,9 +39,9 @@ def without_hum(trace: Trace, spectrum: Periodogram, peak: float, notices: list[
     if not lines:
         return trace
     f = max(lines, key=lambda f: lines[f][1])
-    folded = f", which sampling folds to {f:.3g} Hz" * (f != lines[f][0])
+    where = f", which sampling folds to {f:.3g} Hz" if f != lines[f][0] else ""
     size = f"{1000 * np.sqrt(2 * lines[f][1]):.2g} m{'m' if trace.calibrated else 'V'}"
-    message = f"Probe {trace.name} has {size} of mains hum at {lines[f][0]:g} Hz{folded}. It was filtered out. "
+    message = f"Probe {trace.name} has {size} of mains hum at {lines[f][0]:g} Hz{where}. It was filtered out. "
     notices.append(Notice("mains_hum", message + "Check the earthing and the cable's screen."))
     return replace(trace, level=notched(trace.level, trace.rate, list(lines), width))
 

@@ -58,9 +58,10 @@ def _notices(faults: dict[str, Flags], short: Flags, lost: Flags, trace: Trace) 
     for code, flags in faults.items():
         if count := int(flags.sum()):
             mended, gone = int((flags & short).sum()), int((flags & lost).sum())
-            fate = [f"{mended} were repaired by interpolation"] * bool(mended)
+            fate = [f"{mended} were repaired by interpolation"] if mended else []
             first = trace.start + np.argmax(flags & lost) / trace.rate
-            fate += [f"{gone}, from {first:.1f} s, were too long to repair and are left out"] * bool(gone)
+            if gone:
+                fate.append(f"{gone}, from {first:.1f} s, were too long to repair and are left out")
             message = f"Probe {trace.name} has {count} samples {causes[code][0]}: {listed(fate)}. {causes[code][1]}"
             notices.append(Notice(code, message))
     return notices

@@ -92,7 +92,8 @@ def _by_phases(
 
 def _by_arrival(traces: Sequence[Trace], period: float, tank: Tank, notices: list[Notice]) -> list[Trace]:
     """The probes that the front reaches in the wrong order."""
-    motions, speed = [trace.motion(period) for trace in traces], float(group_velocity(period, tank.depth))
+    motions = [trace.motion(period) for trace in traces]
+    speed = float(group_velocity(period, tank.depth))
     guilty = []
     for (a, at_a), (b, at_b) in combinations(zip(traces, motions, strict=True), 2):
         if (
@@ -153,7 +154,7 @@ def miswired(
     length = wavelength(1 / peak, traces[0].depth, gravity=tank.gravity)
     if room_for_oblique_waves(traces, tank, length):  # which only a long row along x could not mistake for a fault
         row = max(([b for b in traces if abs(a.y - b.y) <= SAME_X] for a in traces), key=len)
-        guilty, rest = [], row * (len(row) > 3)
+        guilty, rest = [], row if len(row) > 3 else []
     else:
         guilty = _by_arrival(traces, 1 / peak, tank, notices)
         rest = [trace for trace in traces if trace not in guilty]

@@ -82,7 +82,8 @@ def at_the_peak(
     k_peak = ratio * float(wavenumbers(tank, 2 * np.pi / period, traces[0].depth)[0])
     length = 2 * np.pi / k_peak * (1 - change + change[0])
     method = (
-        f"at Tp, {'fitting an incident and a reflected wave to ' * two_way}the phases at {names(traces)} near the peak"
+        f"at Tp, {'fitting an incident and a reflected wave to ' if two_way else ''}the phases at {names(traces)} "
+        "near the peak"
     )
     # Between two probes a reflection turns the phase back by Kr² sin 2k dx, and by more if it keeps step with the
     # incident wave.

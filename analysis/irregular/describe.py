@@ -82,7 +82,10 @@ def _running(series: Series, whole_repeats: bool) -> Running:
 
 def describe_sea(run: Run, bands: Bands, window: Window, splits: Mapping[str, Split], stretch: Sequence[Trace]) -> Sea:
     """`stretch` is the probes that give celerity, if any do."""
-    lines, tank, front, behind = bands.lines, run.tank, splits.get(UPSTREAM), splits.get(DOWNSTREAM)
+    lines = bands.lines
+    tank = run.tank
+    front = splits.get(UPSTREAM)
+    behind = splits.get(DOWNSTREAM)
     separated = front is not None and front.backward is not None
     incident = front and bands.spectrum(front.variance, front.traces[0].depth, tank)
     reflected = None

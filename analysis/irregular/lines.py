@@ -57,7 +57,9 @@ def find_window(run: Run, notices: list[Notice]) -> tuple[Window, str, int | Non
         (start, end), method = settings.window, "given"
     else:
         spans = [_running(trace, period) for trace in run.traces]
-        start, end, method = max(a for a, _ in spans), min(b for _, b in spans), "the whole record"
+        start = max(a for a, _ in spans)
+        end = min(b for _, b in spans)
+        method = "the whole record"
         if end - start < 0.3 * (spans[0][1] - spans[0][0]):
             start, end = spans[0]
         timetable, most = Timetable(run.tank, period / SLOWEST), MOST_WAITED * (end - start)

@@ -120,7 +120,7 @@ def _notices(sea: Sea, splits: Mapping[str, Split], probes: Mapping[str, ProbeRe
 
 
 def _beach_reflection(run: Run, splits: Mapping[str, Split], errors: Errors) -> Outcome:
-    facing = [splits.get(DOWNSTREAM)] + [splits.get(UPSTREAM)] * (obstacle_span(run.tank) is None)
+    facing = [splits.get(DOWNSTREAM)] + ([splits.get(UPSTREAM)] if obstacle_span(run.tank) is None else [])
     for split in filter(None, facing):
         if split.backward is not None:
             return errors.trials.measured(split.backward / split.forward, "1", split.method)
@@ -143,7 +143,8 @@ def irregular_run(run: Run, notices: list[Notice]) -> Findings:
         )
         return Findings.nothing(why, tank, "irregular", probes)
 
-    errors, bands = Errors(traces, tank), Bands(lines, traces[0].rate, 1 / run.peak, repeats)
+    errors = Errors(traces, tank)
+    bands = Bands(lines, traces[0].rate, 1 / run.peak, repeats)
     arrays = {group: array_of(traces, group) for group in (UPSTREAM, DOWNSTREAM)}
     splits = {group: split_lines(lines, array, errors, run, repeats) for group, array in arrays.items() if array}
     front, behind = splits.get(UPSTREAM), splits.get(DOWNSTREAM)
@@ -155,7 +156,7 @@ def irregular_run(run: Run, notices: list[Notice]) -> Findings:
         values |= unseparated(front, values, notices)
     values["beach_reflection"] = _beach_reflection(run, splits, errors)
 
-    stretch = level_stretch(traces, tank) * run.along_x
+    stretch = level_stretch(traces, tank) if run.along_x else []
     local = next((split for split in splits.values() if split.traces[0] in stretch), None)
     reflection = local.reflection if local else None
     stretch = [trace for trace in stretch if trace.calibrated] or stretch[:: max(len(stretch) - 1, 1)]

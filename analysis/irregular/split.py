@@ -97,16 +97,16 @@ def _set_up_effects(z: Complexes, frequency: Floats, traces: Sequence[Trace], er
 
 def split_lines(lines: Lines, traces: Sequence[Trace], errors: Errors, run: Run, repeats: int | None) -> Split:
     """Hm0 each way. Kr is that of the resolved lines; the rest of the variance is shared out by that Kr."""
-    z, x, tank = lines.of(traces), np.array([trace.x - traces[0].x for trace in traces]), run.tank
+    z = lines.of(traces)
+    x = np.array([trace.x - traces[0].x for trace in traces])
+    tank = run.tank
     k, k_back = wavenumbers(tank, 2 * np.pi * lines.frequency, traces[0].depth)
     resolved, own = resolution(x, k, k_back) >= LEAST_RESOLUTION, np.mean(np.abs(z) ** 2, axis=1)
     band = f"from {lines.frequency[0]:.3g} to {lines.frequency[-1]:.3g} Hz"
     a, b = np.zeros((2, own.size), dtype=complex)
     if not run.along_x or own[resolved].sum() <= LEAST_RESOLVED * own.sum():
-        hm0, method = (
-            4 * np.sqrt(errors.own_variance(lines, traces, repeats)),
-            f"Hm0 at {names(traces)} {band}, not separated from any reflection",
-        )
+        hm0 = 4 * np.sqrt(errors.own_variance(lines, traces, repeats))
+        method = f"Hm0 at {names(traces)} {band}, not separated from any reflection"
         return Split(tuple(traces), hm0, None, method, z[:, 0], b, np.ones(own.size, dtype=bool), own)
 
     z, k, k_back = z[resolved], k[resolved], k_back[resolved]
@@ -118,7 +118,8 @@ def split_lines(lines: Lines, traces: Sequence[Trace], errors: Errors, run: Run,
     share = float(own[~resolved].sum() / own.sum())
     forward += errors.variance(own * ~resolved, repeats) / (1 + kr_squared)
     method = f"{method_name(len(traces))} separation of each line at {names(traces)} {band}"
-    method += f"; the {share:.0%} of the variance that they cannot resolve is shared out by Kr" * (share >= 0.005)
+    if share >= 0.005:
+        method += f"; the {share:.0%} of the variance that they cannot resolve is shared out by Kr"
     variance = np.where(resolved, np.abs(a) ** 2, own / (1 + kr_squared[0]))
     hm0 = 4 * np.sqrt(forward)
     return Split(tuple(traces), hm0, hm0 * np.sqrt(kr_squared), method, a, b, resolved, variance, share)

@@ -47,10 +47,8 @@ def envelopes(traces: Sequence[Trace], period: float) -> Envelopes:
     # Samples are summed in blocks first, by one product of matrices.
     block = max(int(period * rate / _BLOCKS_PER_PERIOD), 1)
     blocks = size // block
-    inside, across = (
-        carriers_for(slice(0, block), period, rate),
-        carriers_for(slice(0, blocks), period, rate, block),
-    )
+    inside = carriers_for(slice(0, block), period, rate)
+    across = carriers_for(slice(0, blocks), period, rate, block)
     inside = np.ascontiguousarray(inside.T).view(float)
     edges = np.arange(0, blocks + 1e-6, period * rate / block / STEPS_PER_PERIOD)
     whole = np.minimum(edges.astype(int), blocks - 1)

@@ -49,7 +49,8 @@ def fit_harmonics(traces: Sequence[Trace], window: Window, period: float) -> Fit
     part, rate = traces[0].part(window), traces[0].rate
     size = part.stop - part.start
     carriers = carriers_for(part, period, rate)
-    basis, orders = np.vstack([carriers.real, carriers.imag, np.ones(size)]), len(carriers)
+    basis = np.vstack([carriers.real, carriers.imag, np.ones(size)])
+    orders = len(carriers)
     parts = min(max(2 * round(size / (period * rate)), 2), MOST_PARTS)
     edges = [index * size // parts for index in range(parts + 1)]
     y, known = np.array([t.level[part] for t in traces]), ~np.array([t.lost[part] for t in traces])

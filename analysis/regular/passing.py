@@ -35,10 +35,8 @@ class Passing:
         """The incident and the reflected envelope at x."""
         forward, backward = self.forward, self.backward
         if x != self.origin:
-            forward, backward = (
-                forward * np.exp(-1j * self.k * (x - self.origin)),
-                backward * np.exp(1j * self.k_back * (x - self.origin)),
-            )
+            forward = forward * np.exp(-1j * self.k * (x - self.origin))
+            backward = backward * np.exp(1j * self.k_back * (x - self.origin))
         forward, backward = np.fft.ifft([forward, backward])[:, _MARGIN : _MARGIN + self.size]
         return forward, backward
 
@@ -50,7 +48,8 @@ def passing_waves(envelopes: Envelopes, array: Sequence[Trace], tank: Tank, peri
     padded = (envelopes.fundamentals(array) * np.exp(1j * turn))[:, held]
     padded *= tukey(padded.shape[1], 0.5 * _MARGIN / padded.shape[1])
     size = fast_length(padded.shape[1])
-    lines, detuning = np.fft.fft(padded, size), np.fft.fftfreq(size, 1 / STEPS_PER_PERIOD)
+    lines = np.fft.fft(padded, size)
+    detuning = np.fft.fftfreq(size, 1 / STEPS_PER_PERIOD)
     near = np.abs(detuning) < _NEAR
     k, k_back = np.zeros((2, size))
     k[near], k_back[near] = wavenumbers(

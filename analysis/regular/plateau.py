@@ -36,11 +36,15 @@ def _steady_lengths(low: Floats, high: Floats, spread: float) -> Indices:
         on = np.minimum(np.arange(steps + 1) + 2 ** (len(levels) - 1), steps)
         lows, highs = levels[-1]
         levels.append((np.minimum(lows, lows[:, on]), np.maximum(highs, highs[:, on])))
-    end, least, most = np.arange(steps), np.full(low.shape, np.inf), np.full(low.shape, -np.inf)
+    end = np.arange(steps)
+    least = np.full(low.shape, np.inf)
+    most = np.full(low.shape, -np.inf)
     for power, (lows, highs) in reversed(list(enumerate(levels))):
         lower, higher = np.minimum(least, lows[:, end]), np.maximum(most, highs[:, end])
         fits = (higher - lower).max(axis=0) <= spread
-        least, most, end = np.where(fits, lower, least), np.where(fits, higher, most), end + fits * 2**power
+        least = np.where(fits, lower, least)
+        most = np.where(fits, higher, most)
+        end = end + fits * 2**power
     return end - np.arange(steps)
 
 

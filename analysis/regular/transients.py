@@ -57,7 +57,8 @@ def steadied(
     if not (resolved and (squeezed or len(upstream) > 1)) or any(seen.gaps[t.name].any() for t in array):
         return list(fits), ""
 
-    waves, middle = passing_waves(seen, array, tank, period), float(np.mean([trace.x for trace in core]))
+    waves = passing_waves(seen, array, tank, period)
+    middle = float(np.mean([trace.x for trace in core]))
     times, note = (main.window, main.window), ""
     if squeezed:
         own = schedule.each_wave(middle)

@@ -14,7 +14,8 @@ from .traces import SHADE
 def _draw_paths(axes: Axes, burst: Burst, result: Result) -> None:
     probes = {name: probe for name, probe in result.probes.items() if name in burst.gates and probe._trace}
     places = sorted({probe.x for probe in probes.values()})
-    start, end = min(a for a, _ in burst.gates.values()), max(b for _, b in burst.gates.values())
+    start = min(a for a, _ in burst.gates.values())
+    end = max(b for _, b in burst.gates.values())
     start, end, reach = (
         start - 0.05 * (end - start),
         end + 0.05 * (end - start),

@@ -12,8 +12,11 @@ def _millimetres(value: float, u95: float | None) -> str:
 
 def about_line(calibration: Calibration) -> str:
     """How, by whom and in what water."""
-    parts = ["SIMULATED"] * calibration.simulated + [f"From {calibration.method}"] * bool(calibration.method)
-    parts += [f"By {calibration.operator}"] * bool(calibration.operator)
+    parts = (["SIMULATED"] if calibration.simulated else []) + (
+        [f"From {calibration.method}"] if calibration.method else []
+    )
+    if calibration.operator:
+        parts.append(f"By {calibration.operator}")
     if calibration.water_temperature is not None:
         parts.append(f"Water at {calibration.water_temperature:g} °C")
     return "".join(f"{part}. " for part in parts).strip()
@@ -52,7 +55,7 @@ def points_sheet(calibration: Calibration) -> Sheet:
         (
             name,
             "up" if p.rising else "down",
-            "suspect" * p.suspect,
+            "suspect" if p.suspect else "",
             f"{1000 * p.level:g}",
             number(p.volts, 5),
             number(p.residual, 2, 1000),

@@ -1,13 +1,11 @@
 """Waves, spectra, series and crests as tables for a spreadsheet."""
 
-import csv
-import io
 from pathlib import Path
 
 import numpy as np
 
 from ...tank import InputError
-from ...tank.files import PathLike, read_bytes, write_whole
+from ...tank.files import PathLike, read_bytes, write_rows
 from ...tank.names import as_text
 from ...theory.arrays import Floats
 from ..irregular.sea import Sea
@@ -22,17 +20,13 @@ _COLUMNS = {
     "trough_time": "s",
     "trough": "m",
 }
-# Excel reads UTF-8 only when this mark comes first.
-_MARK = "\ufeff"
 
 
 def write_table(path: PathLike, header: list[str], rows: list[list[str]]) -> Path:
     """Write CSV. An existing file is replaced only if it is a table like this one: it might be a recording."""
     if Path(path).is_file() and (old := read_bytes(Path(path), size=99)) and ",".join(header[:3]).encode() not in old:
         raise InputError(f"{path}: this file exists and is not a table written by wavetank. Choose another name.")
-    text = io.StringIO()
-    csv.writer(text).writerows([header, *rows])
-    return write_whole(path, _MARK * (not text.getvalue().isascii()) + text.getvalue())
+    return write_rows(path, [header, *rows])
 
 
 def _write_of(result: Result, path: PathLike, header: list[str], rows: list[list[str]]) -> Path:

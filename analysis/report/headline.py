@@ -43,9 +43,7 @@ def headlines(result: Result | None, why: str = "") -> list[Headline]:
         size = abs(value.value * factor)
         # More figures than these only flicker. The uncertainty is rounded up, so that it claims no more than is known.
         places = min(len(rounded(size, value.u95 * factor).split()[0].partition(".")[2]), 3 if size < 10 else 1)
-        number, u95 = (
-            f"{value.value * factor:.{places}f}",
-            f"{ceil(value.u95 * factor * 10**places - 0.05) / 10**places or 10.0**-places:.{places}f}",
-        )
+        number = f"{value.value * factor:.{places}f}"
+        u95 = f"{ceil(value.u95 * factor * 10**places - 0.05) / 10**places or 10.0**-places:.{places}f}"
         lines.append(Headline(label_of(result.kind, name), number, unit, u95, _theory(result, name), value.method))
     return lines

@@ -42,10 +42,8 @@ def statistics_sheet(result: Result) -> Sheet:
                 number(p.kd, 3),
             )
         )
-    heights, periods = (
-        (f"{h}\n{unit}" for h in ("Hm0", "H1/3", "H1/10", "Hmax")),
-        (f"{t}\ns" for t in ("T1/3", "T1/10", "Tmax")),
-    )
+    heights = (f"{h}\n{unit}" for h in ("Hm0", "H1/3", "H1/10", "Hmax"))
+    periods = (f"{t}\ns" for t in ("T1/3", "T1/10", "Tmax"))
     return Sheet("Wave statistics", ("Probe", *heights, *periods, "Kd"), rows)
 
 

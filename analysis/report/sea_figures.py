@@ -54,7 +54,7 @@ def _draw_ratios(axes: Axes, sea: Sea, result: Result) -> None:
                     "--",
                     color="black",
                     linewidth=0.8,
-                    label="exact theory" * (column == 1),
+                    label="exact theory" if column == 1 else "",
                 )
     axes.set(ylabel="Kr, Kt", ylim=(0, max(axes.get_ylim()[1], 1.05)))
 
@@ -76,15 +76,21 @@ def _draw_celerity(axes: Axes, sea: Sea, result: Result) -> None:
 def spectra_figure(sea: Sea, result: Result) -> Figure:
     """Against frequency: the spectra and, where they were measured, Kr, Kt and celerity."""
     draws = [_draw_spectra]
-    draws += [_draw_ratios] * bool(np.isfinite([sea.curves.kr, sea.curves.kt]).any())
-    draws += [_draw_celerity] * bool(np.isfinite(sea.curves.celerity).any())
+    if np.isfinite([sea.curves.kr, sea.curves.kt]).any():
+        draws.append(_draw_ratios)
+    if np.isfinite(sea.curves.celerity).any():
+        draws.append(_draw_celerity)
     figure = Figure(figsize=(WIDTH, 1.1 + 1.5 * len(draws)))
     column = figure.subplots(len(draws), sharex=True, squeeze=False, height_ratios=[1.5, 1, 1][: len(draws)])[:, 0]
     for draw, axes in zip(draws, column, strict=True):
         draw(axes, sea, result)
         for index, (low, high) in enumerate(each for ranges in sea.unresolved.values() for each in ranges):
             axes.axvspan(
-                low, high, color="#e6e3dc", linewidth=0, label="not resolved" * (axes is column[0] and not index)
+                low,
+                high,
+                color="#e6e3dc",
+                linewidth=0,
+                label="not resolved" if axes is column[0] and not index else "",
             )
         if axes.get_legend_handles_labels()[0]:
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
@@ -103,7 +109,7 @@ def _draw_exceedance(axes: Axes, result: Result) -> None:
                 (shown + 1) / (heights.size + 1),
                 ".",
                 markersize=2.5,
-                label=f" {name}" * (len(result.probes) <= 6),
+                label=f" {name}" if len(result.probes) <= 6 else "",
             )
     ratio = np.linspace(0, np.sqrt(-np.log(np.clip(axes.get_ylim()[0], 1e-5, 0.1)) / 2), 100)
     axes.semilogy(

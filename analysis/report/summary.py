@@ -152,9 +152,9 @@ def kind_line(result: Result) -> str:
     """The kind of run, as a sentence."""
     bursts = "One burst." if len(result.bursts) == 1 else f"{len(result.bursts)} bursts."
     lines = {"regular": "Regular waves.", "irregular": "Irregular waves.", "burst": bursts}
-    kept = " The window is the one that was set by hand." * result.provenance["kept_window"]
+    kept = " The window is the one that was set by hand." if result.provenance["kept_window"] else ""
     return (
-        "SIMULATED. " * result.provenance["record"]["simulated"]
+        ("SIMULATED. " if result.provenance["record"]["simulated"] else "")
         + lines.get(result.kind or "", "No waves were measured.")
         + kept
     )

@@ -21,7 +21,7 @@ def _draw_amplitude(axes: Axes, tank: Tank, theory: Theory) -> None:
     if span := obstacle_span(tank):
         axes.axvspan(*span, color="#e6e3dc", linewidth=0.8, label="obstacle")
     if exact.elevation:
-        label = "exact linear theory" + " (out of its range)" * (not exact.valid)
+        label = "exact linear theory" + (" (out of its range)" if not exact.valid else "")
         axes.plot(x, np.abs(exact.elevation(x)), color="black", linewidth=0.8, label=label)
     axes.set(xlim=(left, right), xlabel="x (m)", ylabel="amplitude / incident amplitude")
 

@@ -89,7 +89,7 @@ def sweep_sheets(sweep: Sequence[Theory]) -> list[Sheet]:
         for t in sweep
     ]
     header = ("T\ns", "L\nm", "c\nm/s", "cg\nm/s", "kh", "Breaks at\nm", "Regime")
-    columns = [("exact", "kr")] * ("exact" in sweep[0].models)
+    columns = [("exact", "kr")] if "exact" in sweep[0].models else []
     columns += [(name, "kt") for name in sweep[0].models if any(t.models[name].kt is not None for t in sweep)]
     rows = []
     for t in sweep:

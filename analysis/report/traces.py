@@ -92,8 +92,8 @@ def traces_figure(result: Result) -> Figure:
     for axes in grid[-1]:
         axes.set_xlabel("time (s)")
     keys = [Patch(color=SHADE, label="window")]
-    marks = [("v", RED, "crest"), ("^", BLUE, "trough")] + [("x", ORANGE, "repaired")] * any(
-        p.repaired for p, _ in probes.values()
+    marks = [("v", RED, "crest"), ("^", BLUE, "trough")] + (
+        [("x", ORANGE, "repaired")] if any(p.repaired for p, _ in probes.values()) else []
     )
     keys += [Line2D([], [], marker=marker, color=colour, linestyle="", label=label) for marker, colour, label in marks]
     figure.legend(handles=keys, loc="outside upper right", ncols=len(keys))

@@ -31,12 +31,14 @@ def _draw_motion(axes: Axes, signal: Signal, values: Floats, limit: float | None
 
 
 def _preview(signal: Signal, tank: Tank) -> Figure:
-    wavemaker, figure, middle = wavemaker_of(tank), Figure(figsize=(WIDTH, 6)), len(signal.displacement) // 2
+    wavemaker = wavemaker_of(tank)
+    figure = Figure(figsize=(WIDTH, 6))
+    middle = len(signal.displacement) // 2
     stroke, speed, waves, lines = figure.subplots(4)
     motion = signal.displacement[middle]
     _draw_motion(stroke, signal, 1000 * motion, wavemaker.stroke and 500 * wavemaker.stroke, "paddle (mm)")
     _draw_motion(speed, signal, signal.change(1)[middle], wavemaker.speed, "its speed (m/s)")
-    stroke.set_title(f"segment {middle + 1} of {wavemaker.segments}" * (wavemaker.segments > 1), loc="left")
+    stroke.set_title(f"segment {middle + 1} of {wavemaker.segments}" if wavemaker.segments > 1 else "", loc="left")
     elevation = 1000 * waves_of(motion, signal.rate, tank)
     waves.plot(*thinned(signal.time, elevation), color=GREEN, linewidth=0.6)
     waves.set(xlabel="time (s)", ylabel="waves by theory (mm)", xlim=(0, signal.duration))

@@ -99,7 +99,8 @@ def take_points(procedure: "Procedure", *, attended: bool) -> None:
         if not attended:
             take_point(procedure)
         elif redone(
-            procedure, ask("  Enter when it is set" + "; r or a number redoes a point" * any(procedure.readings) + ":")
+            procedure,
+            ask("  Enter when it is set" + ("; r or a number redoes a point" if any(procedure.readings) else "") + ":"),
         ):
             continue
         else:

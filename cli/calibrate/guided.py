@@ -48,7 +48,8 @@ def run(options: Namespace) -> int:
     from ...tank import InputError
 
     with dialogue.open_stream(options) as stream:
-        facts, procedure = sitting.facts_from(options, stream.tank), _procedure(options, stream)
+        facts = sitting.facts_from(options, stream.tank)
+        procedure = _procedure(options, stream)
         attended = not (options.unattended or stream.flume)
         try:
             dialogue.take_points(procedure, attended=attended)

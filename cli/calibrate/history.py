@@ -31,8 +31,8 @@ def run(options: Namespace) -> None:
         print(as_json(history.to_dict() | {"warnings": plain(history.warnings)}))
     else:
         simulated = sum(each.simulated for each in history.calibrations)
-        heading = f"Calibrations in {folder}: {len(history.calibrations)}" + f", {simulated} SIMULATED" * bool(
-            simulated
+        heading = f"Calibrations in {folder}: {len(history.calibrations)}" + (
+            f", {simulated} SIMULATED" if simulated else ""
         )
         show(heading, [history_sheet(history)], history.warnings)
     if options.plot or not options.json:

@@ -40,7 +40,7 @@ def run(options: Namespace) -> None:
         print(as_json(correction.model_dump() | {"file": path and str(path)}))
     else:
         heading = (
-            f"{'SIMULATED. ' * correction.simulated}The tank gives {correction.overall:.3f} ± "
+            f"{'SIMULATED. ' if correction.simulated else ''}The tank gives {correction.overall:.3f} ± "
             f"{correction.overall * correction.u95:.3f} of what theory says."
         )
         show(

@@ -97,7 +97,7 @@ class Dataq:
             )
         divisor, decimation = dividers(model, wanted_rate(self._tank), len(self._inputs))
         commands = ["encode 0", "ps 0", *(f"slist {place} {n}" for place, n in enumerate(self._inputs))]
-        for command in (*commands, *[f"dec {decimation}"] * (model != "1100"), f"srate {divisor}"):
+        for command in (*commands, *([f"dec {decimation}"] if model != "1100" else []), f"srate {divisor}"):
             self._ask(command)
         rate, self._scan = CLOCK / (divisor * decimation), 2 * len(self._inputs)
         self._punctuality = Punctuality(rate)

@@ -10,9 +10,11 @@ from .interface import inputs_of
 
 # A number, perhaps after a label as in `A0:512`.
 _FIELD = re.compile(rb"\s*(?:([A-Za-z]\w*)[:=]\s*)?([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?|nan|NaN)\s*")
-_ANY, _NOT_COMMA = re.compile(rb"\s*[,;]\s*|(?<![:=])\s+"), re.compile(rb"\s*;\s*|(?<![:=])\s+")
+_ANY = re.compile(rb"\s*[,;]\s*|(?<![:=])\s+")
+_NOT_COMMA = re.compile(rb"\s*;\s*|(?<![:=])\s+")
 # Where something else parts two fields, a comma between digits is a decimal one.
-_OTHER_SEPARATOR, _DECIMAL_COMMA = re.compile(rb";\s*\S|\d\s+[-+\w]"), re.compile(rb"(?<=\d),(?=\d)")
+_OTHER_SEPARATOR = re.compile(rb";\s*\S|\d\s+[-+\w]")
+_DECIMAL_COMMA = re.compile(rb"(?<=\d),(?=\d)")
 _WORDS = re.compile(rb"[A-Za-z]{3}[ -~]*")
 
 
@@ -47,7 +49,8 @@ def is_remark(line: bytes, labels: tuple[str, ...]) -> bool:
 
 def fields_of(tank: Tank, labels: tuple[str, ...], counter: int | None, example: bytes) -> list[int]:
     """Each sensor's field, from 0: as its channel says, or by its label, or else in order if that leaves none over."""
-    keys, free = [name_key(label) for label in labels], [n for n in range(1, len(labels) + 1) if n != counter]
+    keys = [name_key(label) for label in labels]
+    free = [n for n in range(1, len(labels) + 1) if n != counter]
     sends = f"The instrument sends {len(labels)} fields, as in {example!r}"
     names = [sensor.name for sensor in tank.sensors]
     if any(name_key(name) in keys for name in names):

@@ -145,7 +145,8 @@ class NiDaqmx:
         def show(message: Any, *more: Any, **options: Any) -> None:
             if self._task is not None and isinstance(message, DaqWarning):
                 notice = Notice("device_warning", f"NI-DAQmx warns: {' '.join(str(message).split())}")
-                self._notices += [notice] * (message.error_code != _STOPPED_EARLY)
+                if message.error_code != _STOPPED_EARLY:
+                    self._notices.append(notice)
             else:
                 self._show(message, *more, **options)
 

@@ -99,7 +99,7 @@ class ByClock:
         unplaced = max((index + 1 for index, late in enumerate(lateness) if late > latest), default=0)
         del self._held[:unplaced]
         self._next += lost + unplaced
-        more = f", and {unplaced} that came late could not be placed in time" * bool(unplaced)
+        more = f", and {unplaced} that came late could not be placed in time" if unplaced else ""
         message = (
             f"About {lost} lines never came{more}. The gap's length is from the computer's clock, within about "
             f"{JITTER:g} s. Check the cable."

@@ -68,7 +68,7 @@ def read_with(files: Files, hints: Hints) -> Record:
         from ..runs.run_file import read_run
 
         return read_run(paths[0])
-    source = str(paths[0]) + f" and {len(paths) - 1} more" * (len(paths) > 1) if paths else "the list of files"
+    source = str(paths[0]) + (f" and {len(paths) - 1} more" if len(paths) > 1 else "") if paths else "the list of files"
     if len(paths) == 1 and paths[0].is_dir():
         paths = sorted(path for path in paths[0].iterdir() if path.is_file() and may_be_record(path))
     if not paths or (len(paths) > 1 and any(map(is_run_file, paths))):
@@ -77,7 +77,8 @@ def read_with(files: Files, hints: Hints) -> Record:
         )
     check_shape(len(paths), 0, source)
     read = [_timed_table(path, hints) for path in paths]
-    tables, fingerprint = [table for table, _ in read], Fingerprint([file_sum for _, file_sum in read])
+    tables = [table for table, _ in read]
+    fingerprint = Fingerprint([file_sum for _, file_sum in read])
     table = joined(tables, source) if len(tables) > 1 else tables[0]
     amendments, changed = amendments_beside(Path(source), fingerprint)
     return Record(

@@ -60,10 +60,8 @@ def read_parquet(content: bytes, source: str, hints: Hints) -> Table:
     """Its columns of numbers and of times."""
     import polars
 
-    width, rows = (
-        len(polars.read_parquet_schema(io.BytesIO(content))),
-        polars.scan_parquet(io.BytesIO(content)).select(polars.len()),
-    )
+    width = len(polars.read_parquet_schema(io.BytesIO(content)))
+    rows = polars.scan_parquet(io.BytesIO(content)).select(polars.len())
     check_shape(width, width * rows.collect().item(), source)
     series = []
     for column in polars.read_parquet(io.BytesIO(content)):

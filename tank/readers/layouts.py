@@ -29,7 +29,7 @@ def as_columns(lines: list[str]) -> list[str]:
         for line in lines
     ]
     first = next(n for n, row in enumerate(rows) if row != "-")
-    return [",".join(["time"] * stamped + labels), *rows[first:]]
+    return [",".join((["time"] if stamped else []) + labels), *rows[first:]]
 
 
 def refuse_stacked(lines: list[str], first: int, shape: Shape, source: str) -> None:

@@ -48,7 +48,8 @@ def _by_cell(lines: list[str], first: int, shape: Shape, rows: Rows) -> Floats:
     for number, line in enumerate(lines, start=first + 1):
         if not any(cells := shape.dialect.cells(line)):
             # Between the rows of a single column, an empty line may be an empty cell.
-            found += [[None]] * (shape.width == 1 and not shape.spaced)
+            if shape.width == 1 and not shape.spaced:
+                found.append([None])
             continue
         values = shape.numbers(cells)
         timed = shape.clock is not None and shape.has_clock(cells)
@@ -65,7 +66,8 @@ def _by_cell(lines: list[str], first: int, shape: Shape, rows: Rows) -> Floats:
         ):
             rows.damaged.append(number)
         found.append([None] * len(values) if shifted else values)  # where cells may have shifted, none is trusted
-        rows.clock += [cells[shape.clock or 0] if timed and not shifted else ""] * (shape.clock is not None)
+        if shape.clock is not None:
+            rows.clock.append(cells[shape.clock or 0] if timed and not shifted else "")
     return np.array(found, dtype=float).reshape(-1, len(shape.numeric))
 
 

@@ -48,7 +48,7 @@ def from_array(path: str, array: Any, unit: str | None = None, names: Sequence[s
             np.ma.atleast_2d(array if array.shape[0] <= array.shape[-1] else array.T).astype(float), np.nan
         )
         check_shape(len(rows), rows.size, path)
-        numbered = [name] if array.ndim == 1 else [f"{name} {n}" * bool(name) for n in range(1, len(rows) + 1)]
+        numbered = [name] if array.ndim == 1 else [(f"{name} {n}" if name else "") for n in range(1, len(rows) + 1)]
         for own, values in zip(names if len(names) == len(rows) else numbered, rows, strict=True):
             yield Series(own, values, unit, group)
 
@@ -57,7 +57,8 @@ def stated_rate(facts: Mapping[str, Any]) -> float | None:
     """From a number called fs, dt or the like, if all such agree. `f` and `frequency` may be the waves'."""
     rates = set()
     for path, value in facts.items():
-        key, value = re.sub(r"[^a-z]", "", path.rpartition("/")[2].lower()), np.asarray(value)
+        key = re.sub(r"[^a-z]", "", path.rpartition("/")[2].lower())
+        value = np.asarray(value)
         if value.size == 1 and value.dtype.kind in "fiu" and 0 < (number := float(value.ravel()[0])) < np.inf:
             rates |= (
                 {f"{number:.9g}"} if _RATE.fullmatch(key) else {f"{1 / number:.9g}"} if _STEP.fullmatch(key) else set()
@@ -71,7 +72,7 @@ def _channel(series: Series, column: int) -> Channel:
     if unit and bracketed != unit:  # what is in brackets is then a part of the name
         name = series.name
     return with_suffix_unit(
-        Channel(name, unit or bracketed, column, aliases=(f"{series.group}/{series.name}",) * bool(series.group))
+        Channel(name, unit or bracketed, column, aliases=(f"{series.group}/{series.name}",) if series.group else ())
     )
 
 
@@ -138,4 +139,4 @@ def table_of(every: Sequence[Series], source: str, hints: Hints, rate: float | N
             table, channels=tuple(replace(c, lag=each.start - start) for c, each in zip(channels, chosen, strict=True))
         )
     left_out = [f"{each.group}/{each.name}".strip("/") for each in every if each not in chosen]
-    return table.noting(*[f"left out, as of another group, length or rate: {listed(left_out)}"] * bool(left_out))
+    return table.noting(*([f"left out, as of another group, length or rate: {listed(left_out)}"] if left_out else []))

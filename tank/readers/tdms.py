@@ -86,7 +86,7 @@ def read_tdms(content: bytes, source: str, hints: Hints) -> Table:
     series = _evened(found, cut=cut)
     table = table_of(series, source, hints).noting("NI TDMS")
     dropped = max(was.values.size - now.values.size for was, now in zip(found, series, strict=True))
-    more = f" Up to {dropped} later ones, which only some channels have, are left out." * bool(dropped)
+    more = f" Up to {dropped} later ones, which only some channels have, are left out." if dropped else ""
     if cut:
         return table.cut_off(
             f"it was cut off while it was written; its {table.values.shape[1]} samples are sound.{more}"

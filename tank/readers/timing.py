@@ -106,7 +106,9 @@ def timed(table: Table, stated: float | None) -> Table:
         unit = unit if unit in SECONDS_PER else _unstated_unit(table, clock, (step, start), table.rate or stated)
         scale = _SCALES.get(unit) or 1 / (table.rate or stated or 1)
         of_day = (table.time_of_day and own.unit == "s" and start > 0) or unit == "days"
-        table = table.noting(f"time from column {own.column}, in {unit}" + ", counted from the first row" * of_day)
+        table = table.noting(
+            f"time from column {own.column}, in {unit}" + (", counted from the first row" if of_day else "")
+        )
         table = replace(table, rate=1 / (step * scale), start=start * scale, time_of_day=of_day)
         table = _with_coarse_clock(table, clock, stated)
     if stated is not None and table.rate and abs(stated / table.rate - 1) > RATE_TOLERANCE:

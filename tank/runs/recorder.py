@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, suppress
 from dataclasses import asdict
 from datetime import timedelta
@@ -135,7 +135,7 @@ class Recorder:
     def failure(self) -> str:
         """What went wrong with the run or with its signal, if anything."""
         ending, reason = self.ending or ("", "")
-        cut = [f"The run ended after {self.seconds:.1f} s, all of which are kept. {reason}"] * (ending == FAILED)
+        cut = [f"The run ended after {self.seconds:.1f} s, all of which are kept. {reason}"] if ending == FAILED else []
         output = self._stream.output_failure if self._signal else None
         return " ".join([output.message, *cut] if output else cut)
 
@@ -249,6 +249,14 @@ class Recorder:
         self._write_marks()
         self._journal.note(self.samples, ending=ending, reason=reason, ended=stream.now().isoformat())
         self._journal.sync()
+
+    def see_through(self, stop: Callable[[], bool] = lambda: False, *, apart: bool = True) -> None:
+        """Wait until the run is over or `stop` says so, and `finish` it whatever happens meanwhile."""
+        try:
+            while not self.wait(0.05) and not stop():
+                pass
+        finally:
+            self.finish(apart=apart)
 
     def finish(self, *, apart: bool = True) -> None:
         """Stop, and make the run file. Raises InputError, with the journal kept, if that cannot be done."""

@@ -93,11 +93,7 @@ def record_run(
     with Stream(tank, keep=0, play=signal) as stream:
         about = {"operator": operator, "notes": notes, "labels": labels, "calibration": calibration}
         recorder = begin_run(stream, path, duration, **about)
-        try:
-            while not recorder.wait(0.2):
-                pass
-        finally:
-            recorder.finish()
+        recorder.see_through()
     if failure := recorder.failure:
         raise DeviceError(f"{path}: {failure}")
     return path

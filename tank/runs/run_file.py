@@ -99,7 +99,8 @@ def write_run(contents: Contents, path: Path) -> None:
         file.attrs.update({key: getattr(log, key).isoformat(timespec="milliseconds") for key in _TIMES})
         file.attrs.update({key: _storable(getattr(log, key)) for key in _TEXTS})
         file.attrs.update({key: json.dumps(getattr(log, key)) for key in _DOCUMENTS})
-        times, codes = [event.time for event in log.events], [event.code for event in log.events]
+        times = [event.time for event in log.events]
+        codes = [event.code for event in log.events]
         texts = [_storable(event.text) for event in log.events]
         _add_table(file, "events", "event", seconds=(times, "<f8"), code=(codes, _STRING), text=(texts, _STRING))
         firsts, counts = [first for first, _ in log.gaps], [count for _, count in log.gaps]

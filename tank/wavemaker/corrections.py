@@ -102,15 +102,15 @@ def gains_for(lines: Lines, tank: Tank) -> tuple[Floats, list[str], list[Notice]
     used = {name: correction for name, correction in kept.items() if _holds_for(correction, tank)}
     if not used:
         message = f"No correction in {_folder(tank)} is for this depth, wavemaker and device, so theory alone is used."
-        return np.ones(lines.frequency.size), [], [Notice("not_corrected", message)] * bool(kept)
-    frequency, gain, covered = np.empty(0), np.empty(0), np.zeros(lines.frequency.size, dtype=bool)
+        return np.ones(lines.frequency.size), [], [Notice("not_corrected", message)] if kept else []
+    frequency = np.empty(0)
+    gain = np.empty(0)
+    covered = np.zeros(lines.frequency.size, dtype=bool)
     for correction in used.values():
         low, high = min(correction.frequency), max(correction.frequency)
         stays = (frequency < low * (1 - NEAR / 3)) | (frequency > high * (1 + NEAR / 3))
-        frequency, gain = (
-            np.append(frequency[stays], correction.frequency),
-            np.append(gain[stays], _gain_of(correction, lines, tank)),
-        )
+        frequency = np.append(frequency[stays], correction.frequency)
+        gain = np.append(gain[stays], _gain_of(correction, lines, tank))
         covered |= (lines.frequency > low * (1 - NEAR)) & (lines.frequency < high * (1 + NEAR))
     found = np.interp(lines.frequency, np.sort(frequency), gain[np.argsort(frequency)])
     limited, shares, notices = np.clip(found, LEAST_GAIN, MOST_GAIN), lines.variance / lines.variance.sum(), []

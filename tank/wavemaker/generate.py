@@ -58,7 +58,7 @@ def _in_samples(seconds: float, waves: Waves) -> float:
 
 def _cut_notices(target: Target) -> list[Notice]:
     message = f"{target.cut:.0%} of the spectrum is outside the periods that are made. The rest is raised to keep Hm0."
-    return [Notice("spectrum_cut", message)] * (target.cut > CUT_MATTERS)
+    return [Notice("spectrum_cut", message)] if target.cut > CUT_MATTERS else []
 
 
 def _sea(waves: Waves, period: float) -> _Plan:
@@ -67,7 +67,8 @@ def _sea(waves: Waves, period: float) -> _Plan:
     if waves.spreading:
         lines, beyond = spread_out(lines, waves, waves.spreading)
         message = f"{beyond:.0%} of the spreading is beyond 90°, and is shared out over the rest: the sea is narrower."
-        notices += [Notice("spreading_cut", message)] * (beyond > CUT_MATTERS)
+        if beyond > CUT_MATTERS:
+            notices.append(Notice("spreading_cut", message))
     if waves.summation == "double":
         message = (
             "With several directions at each frequency, phases are locked: the spectrum differs from place to place "
@@ -113,25 +114,26 @@ def _strokes(plan: _Plan, gains: Floats, tank: Tank) -> tuple[list[Complexes], l
     factors = np.cos(lines.direction) / (1j * transfer(tank, lines.frequency) * gains)
     if not lines.direction.any():
         return [factors] * segments, []
-    width, k = _width(tank), wavenumber(2 * np.pi * lines.frequency, tank.depth, gravity=tank.gravity)
+    width = _width(tank)
+    k = wavenumber(2 * np.pi * lines.frequency, tank.depth, gravity=tank.gravity)
     along = [np.exp(-1j * k * np.sin(lines.direction) * width * (n + 0.5)) for n in range(segments)]
     return [factors * phase for phase in along], segment_notices(tank, lines, width)
 
 
 def _motion(waves: Waves, plan: _Plan, strokes: list[Complexes], period: float) -> tuple[Floats, tuple[float, float]]:
     """The displacement; and from when to when it is at full height."""
-    ramp = (BURST_RAMP if waves.waves == "burst" else RAMP_PERIODS) * period if waves.ramp is None else waves.ramp
+    ramp = period * ((BURST_RAMP if waves.waves == "burst" else RAMP_PERIODS) if waves.ramp is None else waves.ramp)
     one = waves.strokes * period
     every = waves.every or 2 * one
     if waves.waves == "burst" and (every < one or 2 * ramp > one):
-        raise InputError(f"A burst lasts {one:g} s. Give an --every that is longer, and a --ramp of half that or less.")
+        raise InputError(
+            f"A burst lasts {one:g} s. Give an --every that is longer, and a --ramp of half its strokes or less."
+        )
     length = (waves.count - 1) * every + one if waves.waves == "burst" else plan.seconds + 2 * ramp
-    _in_samples((waves.calm + length) * len(strokes), waves)
-    calm, rising, count = (
-        max(round(waves.calm * waves.rate), 1),
-        round(ramp * waves.rate),
-        int(np.ceil(length * waves.rate)),
-    )
+    _in_samples((waves.delay + length) * len(strokes), waves)
+    calm = max(round(waves.delay * waves.rate), 1)
+    rising = round(ramp * waves.rate)
+    count = int(np.ceil(length * waves.rate))
     time, start = np.arange(count) / waves.rate, (calm + rising) / waves.rate
     if waves.waves == "burst":
         rows = np.abs(plan.lines.amplitude * strokes) * bursts(time, period, waves.strokes, every, ramp)
@@ -163,10 +165,10 @@ def _plan(waves: Waves, period: float, tank: Tank) -> _Plan:
     return plan
 
 
-def generate_signal(tank: Tank | PathLike = "tank.toml", *, correct: bool = True, **options: Any) -> Signal:
+def generate_signal(tank: Tank | PathLike = "tank.toml", *, uncorrected: bool = False, **options: Any) -> Signal:
     """The signal for the tank's wavemaker: `generate_signal(tank, waves="irregular", period=1.5, height=0.08)`.
 
-    The options are those of `wavetank generate`. With `correct`, what `calibrate_wavemaker` has measured is used.
+    The options are those of `wavetank generate`. Unless `uncorrected`, the corrections that are kept are used.
     Raises InputError for waves that the wavemaker or the water cannot take.
     """
     tank = as_tank(tank)
@@ -176,7 +178,7 @@ def generate_signal(tank: Tank | PathLike = "tank.toml", *, correct: bool = True
     waves = (asked := waves_from(options)).at_model_scale()
     plan = _plan(waves, period := peak_period(waves), tank)
     gains, corrections, doubts = (
-        gains_for(plan.lines, tank) if correct else (np.ones(plan.lines.frequency.size), [], [])
+        gains_for(plan.lines, tank) if not uncorrected else (np.ones(plan.lines.frequency.size), [], [])
     )
     strokes, spurious = _strokes(plan, gains, tank)
     displacement, steady = _motion(waves, plan, strokes, period)

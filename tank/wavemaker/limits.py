@@ -44,7 +44,7 @@ def breaking_notices(tank: Tank, period: float, height: float, *, sea: bool) -> 
         )
     share = float(np.exp(-2 * (breaks / height) ** 2)) if sea else float(height > breaks)
     message = f"{share:.1%} of the waves are above the breaking height of {breaks:.3g} m, and will come out lower."
-    return [Notice("breaking", message)] * (share > MANY_BREAK)
+    return [Notice("breaking", message)] if share > MANY_BREAK else []
 
 
 def segment_notices(tank: Tank, lines: Lines, width: float) -> list[Notice]:

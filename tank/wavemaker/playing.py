@@ -42,7 +42,8 @@ def playable(signal: Signal, tank: Tank) -> Signal:
         signal, displacement=np.pad(rows[:, 1:-1], ((0, 0), (1, 1))).repeat(wavemaker.segments // len(rows), 0)
     )
     check_motion(signal, tank)
-    depth, kind = signal.about.get("depth", tank.depth), signal.about.get("kind", wavemaker.kind)
+    depth = signal.about.get("depth", tank.depth)
+    kind = signal.about.get("kind", wavemaker.kind)
     if abs(depth / tank.depth - 1) > SAME_DEPTH or kind != wavemaker.kind:
         message = f"{signal.source} was made for a {kind} in {depth:g} m of water, and will give other waves here. "
         notice = Notice("signal_differs", message + "Generate it again.")

@@ -39,7 +39,8 @@ class Target:
             ends, whole = (f[0], f[-1]), float(np.trapezoid(s, f))
         else:
             ends, whole, f, s = (SEA_BAND[0] * peak, SEA_BAND[1] * peak), 1 / 16, None, None
-        low, high = 1 / waves.longest if waves.longest else ends[0], 1 / waves.shortest if waves.shortest else ends[1]
+        low = 1 / waves.longest if waves.longest else ends[0]
+        high = 1 / waves.shortest if waves.shortest else ends[1]
         harmonics = np.arange(max(np.ceil(low * repeat - 1e-9), 1), np.floor(high * repeat + 1e-9) + 1)
         if f is None or s is None:
             density = np.asarray(
@@ -104,7 +105,8 @@ def random_sea(waves: Waves, target: Target) -> Lines:
 
 def spread_out(sea: Lines, waves: Waves, s: float) -> tuple[Lines, float]:
     """Over the directions that a wavemaker can send waves in; and the share of the spreading that is beyond those."""
-    angles, random = np.linspace(-90, 90, 3601), np.random.default_rng([waves.seed, _HEADINGS])
+    angles = np.linspace(-90, 90, 3601)
+    random = np.random.default_rng([waves.seed, _HEADINGS])
     below = np.cumsum(spreading(angles, waves.direction, s)) * (angles[1] - angles[0])
     if waves.summation == "double":
         phases = np.exp(2j * np.pi * random.random(DIRECTIONS * sea.frequency.size))

@@ -13,7 +13,8 @@ def faded(time: Floats, on: float, off: float, ramp: float) -> Floats:
     """Rises smoothly from zero over the `ramp` after `on`, and falls over that after `off`."""
     if not ramp:
         return 1.0 * ((time >= on) & (time < off))
-    rising, falling = np.clip((time - on) / ramp, 0, 1), np.clip(1 - (time - off) / ramp, 0, 1)
+    rising = np.clip((time - on) / ramp, 0, 1)
+    falling = np.clip(1 - (time - off) / ramp, 0, 1)
     return (np.sin(np.pi / 2 * rising) * np.sin(np.pi / 2 * falling)) ** 2
 
 

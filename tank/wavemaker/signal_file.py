@@ -52,8 +52,10 @@ def write_signal(
     `unit` is m, cm, mm or V, and volts take the `tank` for its wavemaker's gain.
     """
     check_signal_name(path := Path(path))
-    metres, count, text = _metres_per(known_unit(unit), tank, path), len(signal.displacement), io.BytesIO()
-    names = ["time [s]", *(f"paddle{f' {n + 1}' * (count > 1)} [{unit}]" for n in range(count))]
+    metres = _metres_per(known_unit(unit), tank, path)
+    count = len(signal.displacement)
+    text = io.BytesIO()
+    names = ["time [s]", *(f"paddle{f' {n + 1}' if count > 1 else ''} [{unit}]" for n in range(count))]
     columns = np.round(np.vstack([signal.time, signal.displacement / metres]), 9)[int(bare) :] + 0.0
     np.savetxt(text, columns.T, "%.9f", ",", "\r\n", "" if bare else ",".join(names), comments="")
     facts = {"format": FORMAT, "sha256": hashlib.sha256(text.getvalue()).hexdigest(), "rate": signal.rate, "bare": bare}
@@ -112,5 +114,5 @@ def read_signal(path: PathLike, tank: Tank | PathLike | None = None) -> Signal:
         raise InputError(f"{cause} A paddle's signal must be whole: mend the file, or generate it again.")
     metres = np.array([[_metres_per(channel.unit, tank, path)] for channel in record.channels])
     message = f"{path} has been changed since it was generated, so what was asked for is no longer known."
-    warnings = (Notice("signal_changed", message),) * description_of(path).is_file()
+    warnings = (Notice("signal_changed", message),) if description_of(path).is_file() else ()
     return Signal(displacement=record.values * metres, rate=record.rate, source=str(path), warnings=warnings)

@@ -10,7 +10,7 @@ from ..model import Count, NotNegative, Number, Positive, Table
 from ..notice import listed
 from ..toml_faults import cause_of, unknown_key
 
-_ANY = "waves period height ramp calm rate scale"
+_ANY = "waves period height ramp delay rate scale"
 _OWN = {
     "regular": "duration direction",
     "bichromatic": "duration direction second_period second_height",
@@ -19,18 +19,21 @@ _OWN = {
     "irregular": "duration direction gamma spectrum shortest longest method seed repeat_period spreading summation",
 }
 _LENGTHS = ("height", "second_height")
-_TIMES = ("period", "second_period", "duration", "every", "shortest", "longest", "repeat_period", "ramp")
+_TIMES = ("period", "second_period", "duration", "every", "shortest", "longest", "repeat_period")
 
 
 class Waves(Table):
-    """The options of `generate`. `spectrum` is a name, or rows of frequency (Hz) and density (m²/Hz)."""
+    """The options of `generate`. `spectrum` is a name, or rows of frequency (Hz) and density (m²/Hz).
+
+    `ramp` is in periods.
+    """
 
     waves: Literal["regular", "irregular", "burst", "bichromatic", "focused"] = "regular"
     period: Positive | None = None
     height: Positive | None = None
     duration: Positive | None = None
     ramp: NotNegative | None = None
-    calm: NotNegative = 5.0
+    delay: NotNegative = 5.0
     rate: Positive = 100.0
     scale: Annotated[Number, Field(ge=1)] = 1.0
     second_period: Positive | None = None
@@ -59,8 +62,8 @@ class Waves(Table):
         unused |= given & {"summation"} if not self.spreading else set()
         if unused:
             raise ValueError(f"these {self.waves} waves have no use for {_flags(sorted(unused))}. Leave that out")
-        needed = ["period", "height"] * (not self.is_tabled) + ["focus"] * (self.waves == "focused")
-        needed += ["second_period"] * (self.waves == "bichromatic") + ["every"] * (self.count > 1)
+        needed = (["period", "height"] if not self.is_tabled else []) + (["focus"] if self.waves == "focused" else [])
+        needed += (["second_period"] if self.waves == "bichromatic" else []) + (["every"] if self.count > 1 else [])
         if missing := [key for key in needed if getattr(self, key) is None]:
             raise ValueError(f"{self.waves} waves need {_flags(missing)}")
         return self
@@ -71,7 +74,7 @@ class Waves(Table):
         return isinstance(self.spectrum, tuple)
 
     def at_model_scale(self) -> Self:
-        """Heights, periods and the spectrum are given at full scale; `calm`, `rate` and `focus` are the tank's own."""
+        """Heights, periods and the spectrum are given at full scale; `delay`, `rate` and `focus` are the tank's own."""
         metre, second = (float(to_model_scale(1.0, quantity, self.scale)) for quantity in ("length", "time"))
         factors = dict.fromkeys(_LENGTHS, metre) | dict.fromkeys(_TIMES, second)
         scaled: dict[str, Any] = {key: getattr(self, key) * by for key, by in factors.items() if getattr(self, key)}

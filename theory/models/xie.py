@@ -19,7 +19,9 @@ def predict(case: Case) -> Prediction | None:
         return None
     h1, h2, h3 = case.obstacle.depths
     length, deepest = case.obstacle.faces[1][0] - case.obstacle.faces[0][0], max(h1, h2, h3)
-    p, q, theta = sqrt(h1 / h2), sqrt(h3 / h2), case.omega * length / sqrt(case.gravity * h2)
+    p = sqrt(h1 / h2)
+    q = sqrt(h3 / h2)
+    theta = case.omega * length / sqrt(case.gravity * h2)
     d = (1 - p**2) * (1 - q**2) * sin(theta) ** 2
     reflected = max(((q - p) ** 2 + d) / ((q + p) ** 2 + d), 0.0)
     return Prediction(

@@ -23,7 +23,8 @@ class Faults:
         everyone = list(range(len(tank.probes)))
         self._faults = [(f, [index_of(f.probe, tank)] if f.probe else everyone) for f in settings.faults]
         self._rate, self._zero, self._amplitude = rate, zero, amplitude
-        self._random, self._stuck = np.random.default_rng([settings.seed, 3]), dict[int, float]()
+        self._random = np.random.default_rng([settings.seed, 3])
+        self._stuck = dict[int, float]()
 
     def _span(self, fault: Fault) -> tuple[int, float]:
         seconds = fault.seconds or (LOST_SECONDS if fault.kind == "lost" else np.inf)

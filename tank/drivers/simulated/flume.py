@@ -50,7 +50,8 @@ class SimulatedFlume:
     def load(self, signal: Signal) -> None:
         """In place of the settings' waves."""
         _, middle, highest = frequencies_of(signal, self._tank)
-        self._paddle.played, self._main = Played(signal, self._tank), max(middle, highest / PASSED)
+        self._paddle.played = Played(signal, self._tank)
+        self._main = max(middle, highest / PASSED)
         self._ends = signal.duration
 
     @property

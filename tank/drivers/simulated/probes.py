@@ -33,7 +33,7 @@ def _dealt(probe: Probe, depth: float) -> Flaws:
     gain, offset, curvature, drift, noise, hum = np.random.default_rng(zlib.crc32(probe.name.encode())).uniform(
         -1, 1, 6
     )
-    sign = -1 if probe.reversed else 1
+    sign = probe.sign
     return Flaws(
         gain=sign * (probe.gain or depth / 20 * (1 + 0.2 * gain)),
         offset=sign * (probe.offset if probe.gain else depth / 60 * offset),

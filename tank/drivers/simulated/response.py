@@ -54,7 +54,8 @@ def _solved(tank: Tank, omega: Floats, x: Floats, front: float, back: float) -> 
     beach. Each is over what travel alone would give; the last two of `x` are far before and far behind."""
     obstacle, before, behind = obstacle_of(tank), (x < front)[:, None], (x > back)[:, None]
     travel = _travel(tank, omega, np.append(x, [front, back]), 0) if obstacle else np.zeros((x.size + 2, omega.size))
-    onward, across = np.exp(1j * (travel[:-2] - travel[-2])), np.exp(1j * (travel[-1] - travel[-2]))
+    onward = np.exp(1j * (travel[:-2] - travel[-2]))
+    across = np.exp(1j * (travel[-1] - travel[-2]))
     if obstacle is None:
         field = np.where(before, 1 + OTHER_KR, OTHER_KT) * onward
     else:

@@ -66,7 +66,8 @@ class Water:
             signal = self._paddle.elevation((first + _LEAD + np.arange(-self._kept, self._kept)) * self._step)
             self._first, self._surface = first, np.fft.irfft(self._filters * np.fft.rfft(signal))[:, self._kept :]
         coarse = self._surface[:, first - self._first : first - self._first + count].copy()
-        fine, piece = np.empty((len(coarse), self._weights.shape[1])), max(_ONE_THREAD // coarse.size, 1)
+        fine = np.empty((len(coarse), self._weights.shape[1]))
+        piece = max(_ONE_THREAD // coarse.size, 1)
         for start in range(0, fine.shape[1], piece):
             np.matmul(coarse, self._weights[:, start : start + piece], out=fine[:, start : start + piece])
         return fine
