@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from ..run_log import SIMULATED
-from .conventions import unpacked
+from .conventions import unit_of, unpacked
 from .limits import check_bytes, check_shape
-from .series import from_array, stated_rate, table_of
+from .rates import stated_rates
+from .series import from_array, table_of
 from .table import Hints, Table
 
 
@@ -31,7 +32,7 @@ def _table(named: Mapping[str, Any], source: str, hints: Hints) -> Table:
     flat = dict(_flattened(named))
     units = {path: unit for path in flat if isinstance(unit := flat.get(f"units/{path}"), str)}
     series = [each for path, array in flat.items() for each in from_array(path, np.asarray(array), units.get(path))]
-    table = table_of(series, source, hints, stated_rate(flat))
+    table = table_of(series, source, hints, stated_rates(flat, units))
     return (
         replace(table, warnings=(SIMULATED, *table.warnings))
         if np.all(flat.get(SIMULATED.code, 0) == 1) and np.ndim(flat[SIMULATED.code]) == 0
@@ -80,5 +81,6 @@ def read_classic_netcdf(content: bytes, source: str, hints: Hints) -> Table:
     with netcdf_file(io.BytesIO(content), mmap=False) as file:
         opened: Any = file
         series = [each for name, own in opened.variables.items() for each in unpacked(name, own.data, own._attributes)]
-        rate = stated_rate(opened._attributes | {name: own.data for name, own in opened.variables.items()})
-    return table_of(series, source, hints, rate).noting("netCDF")
+        facts = opened._attributes | {name: own.data for name, own in opened.variables.items()}
+        rates = stated_rates(facts, {name: unit_of(own._attributes) for name, own in opened.variables.items()})
+    return table_of(series, source, hints, rates).noting("netCDF")

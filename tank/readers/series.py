@@ -17,10 +17,8 @@ from .header import with_suffix_unit
 from .limits import check_shape
 from .table import Hints, Table
 
-_RATE = re.compile(r"fs|s?rate|(sampl(e|ing)|scan|acquisition)(rate|freq|frequency)(hz)?")
-_STEP = re.compile(r"dt|deltat|timestep|sampl(e|ing)(interval|period)")
 # Arrays under this share of the longest's length are facts about the run, such as the probes' places.
-_ANCILLARY = 0.1
+ANCILLARY = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,17 +51,13 @@ def from_array(path: str, array: Any, unit: str | None = None, names: Sequence[s
             yield Series(own, values, unit, group)
 
 
-def stated_rate(facts: Mapping[str, Any]) -> float | None:
-    """From a number called fs, dt or the like, if all such agree. `f` and `frequency` may be the waves'."""
-    rates = set()
-    for path, value in facts.items():
-        key = re.sub(r"[^a-z]", "", path.rpartition("/")[2].lower())
-        value = np.asarray(value)
-        if value.size == 1 and value.dtype.kind in "fiu" and 0 < (number := float(value.ravel()[0])) < np.inf:
-            rates |= (
-                {f"{number:.9g}"} if _RATE.fullmatch(key) else {f"{1 / number:.9g}"} if _STEP.fullmatch(key) else set()
-            )
-    return float(rates.pop()) if len(rates) == 1 else None
+def evened(series: list[Series], *, cut: bool) -> list[Series]:
+    """Channels that were written together end together, where the shortest does."""
+    sizes: dict[tuple[str, float | None], list[int]] = {}
+    for each in series:
+        sizes.setdefault((each.group, each.step), []).append(each.values.size)
+    ends = {key: min(own) if cut or 2 * min(own) > max(own) else None for key, own in sizes.items()}
+    return [replace(each, values=each.values[: ends[each.group, each.step]]) for each in series]
 
 
 def _channel(series: Series, column: int) -> Channel:
@@ -106,7 +100,7 @@ def _together(every: Sequence[Series], hints: Hints, source: str) -> list[Series
         sets.setdefault((each.values.size, f"{each.step or 0:.7g}"), []).append(each)
     longest = max(size for size, _ in sets)
     with_probes = [own for own in sets.values() if any(_is_wanted(each, hints) for each in own)]
-    chosen, *others = with_probes or [own for (size, _), own in sets.items() if size > _ANCILLARY * longest]
+    chosen, *others = with_probes or [own for (size, _), own in sets.items() if size > ANCILLARY * longest]
     again = [
         name for name, count in Counter(name for name, _ in {(e.name, e.group) for e in chosen}).items() if count > 1
     ]
@@ -119,8 +113,26 @@ def _together(every: Sequence[Series], hints: Hints, source: str) -> list[Series
     return chosen
 
 
-def table_of(every: Sequence[Series], source: str, hints: Hints, rate: float | None = None) -> Table:
-    """`rate` is the whole file's, if it states one."""
+def _holds(owner: str, series: Series) -> bool:
+    return not owner or bool(re.match(re.escape(owner) + r"( \d+$|/|$)", f"{series.group}/{series.name}".strip("/")))
+
+
+def _with_rate(table: Table, rates: Mapping[str, float], chosen: Sequence[Series], every: Sequence[Series]) -> Table:
+    """The rate that is stated with the samples or above them; or else elsewhere. All such must agree."""
+    owners = {path: path.strip("/").rpartition("/")[0] for path in rates}
+    own = [path for path in rates if any(_holds(owners[path], each) for each in chosen)]
+    if len({rates[path] for path in own or rates}) != 1:
+        return table
+    path = (own or [*rates])[0]
+    table = replace(table, rate=rates[path])
+    if own or not any(_holds(owners[path], each) for each in every):
+        return table
+    message = f"its rate of {rates[path]:g} Hz is taken from {path}, which stands with other data. Check it."
+    return table.warn("rate_assumed", message)
+
+
+def table_of(every: Sequence[Series], source: str, hints: Hints, rates: Mapping[str, float] = {}) -> Table:
+    """`rates` are those that the file states apart from its series, by their paths."""
     if not every:
         raise InputError(f"{source}: it holds no array of numbers. Check that it is the right file.")
     chosen = _together(_in_group(every, hints, source), hints, source)
@@ -128,8 +140,9 @@ def table_of(every: Sequence[Series], source: str, hints: Hints, rate: float | N
     step, start = chosen[0].step, min(each.start for each in chosen)
     channels = tuple(_channel(each, column) for column, each in enumerate(chosen, start=1))
     table = Table(
-        source, channels, np.array([each.values for each in chosen]), rate=1 / step if step else rate, start=start
+        source, channels, np.array([each.values for each in chosen]), rate=1 / step if step else None, start=start
     )
+    table = table if step else _with_rate(table, rates, chosen, every)
     if step and (late := max(each.start for each in chosen) - start) > step:
         table = table.warn(
             "starts_differ", f"its channels start up to {late:g} s apart, so phases between them are wrong."

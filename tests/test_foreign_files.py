@@ -1,0 +1,99 @@
+"""HDF5 and TDMS files as other programs leave them, crashed ones too."""
+
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from nptdms import ChannelObject, TdmsWriter
+from pytest import approx
+from synthetic import codes
+
+from wavetank.tank import InputError, read_record
+
+Y = 2 + np.sin(0.07 * np.arange(1000))
+NOON = np.datetime64("2024-01-01T12:00:00")
+
+
+def hdf5(path, datasets, attributes={}):  # noqa: B006
+    with h5py.File(path, "w") as file:
+        file.update(datasets)
+        for name, own in attributes.items():
+            file[name].attrs.update(own)
+    return path
+
+
+def tdms(path, starts, **properties):
+    with TdmsWriter(path) as writer:
+        for start in starts:
+            about = {"wf_increment": 0.01, "wf_start_time": NOON + np.timedelta64(start, "s")} | properties
+            writer.write_segment([ChannelObject("waves", name, Y, about) for name in "AB"])
+    return path
+
+
+@pytest.mark.parametrize(
+    ("datasets", "attributes", "rate", "warned"),
+    [
+        ({"dt": 10.0}, {"dt": {"units": "ms"}}, 100, False),
+        ({"fs": 2.0}, {"fs": {"units": "kHz"}}, 2000, False),
+        ({}, {"/": {"dt": 20, "dt_units": "ms"}}, 50, False),
+        ({"camera/n": np.arange(20.0)}, {"waves": {"SampleRate": 100}, "camera": {"rate": 25}}, 100, False),
+        ({"camera/n": np.arange(20.0)}, {"camera": {"rate": 25}}, 25, True),
+        ({"settings/fs": 40.0}, {}, 40, False),
+    ],
+)
+def test_the_rate_is_the_samples_own_in_its_own_unit(tmp_path, datasets, attributes, rate, warned):
+    record = read_record(hdf5(tmp_path / "r.h5", {"waves/A": Y} | datasets, attributes))
+    assert (record.rate, codes(record)) == (rate, {"rate_assumed"} if warned else set())
+
+
+def test_a_rate_in_an_unknown_unit_is_asked_for(tmp_path):
+    with pytest.raises(InputError, match="rate"):
+        read_record(hdf5(tmp_path / "r.h5", {"A": Y, "fs": 6.0}, {"fs": {"units": "per minute"}}))
+
+
+@pytest.mark.parametrize("options", [{}, {"compression": "gzip"}])
+def test_room_that_was_never_written_is_no_samples(tmp_path, options):
+    with h5py.File(tmp_path / "r.h5", "w") as file:
+        file["places"] = [5.0, 6.0]
+        for name, size in (("A", 930), ("B", 900)):
+            file.create_dataset(name, (3000,), "f8", chunks=(500,), **options)[:size] = Y[:size]
+    record = read_record(tmp_path / "r.h5", rate=100)
+    assert (record.values.tolist(), record.complete) == ([Y[:900].tolist()] * 2, False)
+
+
+def test_unsigned_counts(tmp_path):
+    about = {"A": {"_Unsigned": "true", "scale_factor": 1 / 15000}}
+    path = hdf5(tmp_path / "r.h5", {"A": np.round(15000 * Y).astype("u2").view("i2")}, about)
+    assert read_record(path, rate=100).values[0] == approx(Y, abs=1e-4)
+
+
+def test_a_file_that_the_script_has_open(tmp_path):
+    run = shutil.copy(Path(__file__).with_name("stored") / "run-1.h5", tmp_path)
+    with h5py.File(run), h5py.File(theirs := hdf5(tmp_path / "r.h5", {"A": Y})):
+        assert (read_record(run).complete, read_record(theirs, rate=100).samples) == (True, 1000)
+
+
+@pytest.mark.parametrize(("starts", "joined"), [((0, 10, 20), False), ((0, 0, 0), False), ((0, 10, 600), True)])
+def test_parts_with_time_between_them(tmp_path, starts, joined):
+    record = read_record(tdms(tmp_path / "r.tdms", starts))
+    assert [("580 s between" in w.message) for w in record.warnings] == ([True] if joined else [])
+
+
+@pytest.mark.parametrize("end", [bytes(4096), b"TDSm\x0e\0\0"])
+def test_what_a_power_cut_leaves_at_the_end(tmp_path, end):
+    (path := tdms(tmp_path / "r.tdms", (0, 10))).write_bytes(path.read_bytes() + end)
+    assert ((record := read_record(path)).samples, record.complete) == (2000, False)
+
+
+def test_a_note_in_another_encoding_is_no_scaling(tmp_path):
+    path = tdms(tmp_path / "r.tdms", (0,), note="last segment, scale 1:20, 18 QC")
+    path.write_bytes(path.read_bytes().replace(b"QC", b"\xb0C"))
+    assert ((record := read_record(path)).samples, record.warnings) == (1000, ())
+
+
+def test_the_present_folder_by_its_dot(command):
+    for name in "AB":
+        np.savetxt(f"{name}.csv", Y, header=name, comments="")
+    assert (read_record(".", rate=100).values.shape, command("recover", ".")[0]) == ((2, 1000), 2)
