@@ -14,6 +14,8 @@ from .separation import wavenumbers
 from .traces import Trace, names
 from .uncertainty import Measured, Outcome, Trials, Unmeasured
 
+# A wave towards the paddle that is this many times the one from it is no reflection of it.
+BACKWARDS = 2.0
 # Waves from behind of more than this share spoil Kr and Kt as properties of the structure.
 BEACH_MATTERS = 0.1
 NO_BEACH_ARRAY = Unmeasured("too_few_probes", "It takes two calibrated probes with nothing before the beach.")
@@ -68,6 +70,14 @@ def flux_ratios(tank: Tank, period: float, before: float, behind: float) -> tupl
     return float(reflected / incident), float(transmitted / incident)
 
 
+def _backwards(front: TwoWays) -> Unmeasured:
+    return Unmeasured(
+        "waves_run_backwards",
+        f"At {names(front.traces)} the waves travel towards falling x. Check that x rises away from the wavemaker, "
+        "and that the window is not after the paddle's stop.",
+    )
+
+
 def coefficients(
     trials: Trials, front: TwoWays | None, behind: TwoWays | None, tank: Tank, period: float, **kt_errors: float
 ) -> dict[str, Outcome]:
@@ -90,6 +100,8 @@ def coefficients(
     else:
         found["reflected_height"] = trials.measured(front.backward, "m", front.method)
         found["kr"] = trials.measured(front.backward / front.forward, "1", front.method)
+        if front.backward[0] > BACKWARDS * front.forward[0]:
+            return found | dict.fromkeys(("kr", "kt", "loss"), _backwards(front))
     if not behind:
         return found | dict.fromkeys(("kt", "loss"), no_probe(DOWNSTREAM))
     kt = behind.forward / front.forward

@@ -11,7 +11,7 @@ from ..tank import InputError, Notice, Record, Signal, Tank, read_signal
 from ..tank.files import PathLike
 from ..tank.opening import open_record
 from ..tank.readers import Files
-from ..tank.wavemaker.corrections import Correction
+from ..tank.wavemaker.corrections import Correction, without_echoes
 from ..tank.wavemaker.signal import LEAST_REPEATS, frequencies_of, long_crested, transfer, wavemaker_of, waves_of
 from ..theory import group_velocity
 from ..theory.arrays import Floats
@@ -19,6 +19,7 @@ from .pipeline import analyse
 from .result import Result
 from .signals import fast_length
 from .traces import Window
+from .uncertainty import Measured
 
 # Where the signal has less than this share of its peak density, the waves are the peak's own harmonics, and noise.
 ENOUGH_SIGNAL = 0.01
@@ -28,6 +29,8 @@ BAND_LINES, NARROWEST_BAND = 4, 0.02
 SLOW, ROUND_TRIPS = 1.6, 3
 # A gain beyond these is a wrong unit, signal or calibration, and no property of a wavemaker.
 PLAUSIBLE = (0.4, 2.5)
+# So is one beyond them at more of the variance than this, once echoes are averaged out.
+IMPLAUSIBLE_SHARE = 0.15
 # The run's waves are this signal's if their frequency is within this share of its range.
 SAME_WAVES = 0.02
 _NOT_ABOUT_THE_INCIDENT = ("off_target", "short_run", "too_few_probes", "beach_echo", "not_empty", "setting_unused")
@@ -145,6 +148,12 @@ def _measured(
     return result, _trusted(measure(result, motion, signal), result)
 
 
+def _u95(height: Measured, *, compared_whole: bool) -> float:
+    """A sea's own scatter is in its signal too, and drops out where the whole of each is compared."""
+    scatter = height.budget.get("scatter", 0.0) if compared_whole else 0.0
+    return float(np.sqrt(max(height.u95**2 - scatter**2, 0))) / height.value
+
+
 def calibrate_wavemaker(
     record: Record | Files,
     tank: Tank | PathLike | None = None,
@@ -173,6 +182,14 @@ def calibrate_wavemaker(
             f"The waves in {record.source} are {overall:.3g} times what theory makes of {signal.source}, which no "
             "wavemaker is off by. Check the signal, the wavemaker's kind and gain, and the probes' units and spacing."
         )
+    smooth = without_echoes(gains.frequency, gains.gain)
+    beyond = (smooth < PLAUSIBLE[0]) | (smooth > PLAUSIBLE[1])
+    off = max(np.average(beyond, weights=gains.variance * each) for each in (1, gains.gain**2))  # as sent, and as seen
+    if off > IMPLAUSIBLE_SHARE:
+        raise InputError(
+            f"The waves in {record.source} are from {smooth.min():.2g} to {smooth.max():.2g} times what theory makes "
+            f"of {signal.source}, by frequency, so they can hardly be its waves. Check which signal was used."
+        )
     unresolved = result.sea and result.sea.unresolved.get("upstream")
     beside_the_point = _NOT_ABOUT_THE_INCIDENT if unresolved else (*_NOT_ABOUT_THE_INCIDENT, "unresolved_band")
     return Correction(
@@ -182,11 +199,12 @@ def calibrate_wavemaker(
         depth=tank.depth,
         kind=wavemaker.kind,
         hinge=wavemaker.hinge,
+        metres_per_volt=wavemaker.gain,
         structure=tank.structure,
         repeat_period=signal.about["repeat_period"] if result.sea and result.sea.repeats else None,
         method=f"{gains.method}: {result.incident_height.method}",
         overall=float(overall),
-        u95=result.incident_height.u95 / result.incident_height.value,
+        u95=_u95(result.incident_height, compared_whole=gains.method.startswith("band")),
         frequency=tuple(gains.frequency.tolist()),
         gain=tuple(gains.gain.tolist()),
         warnings=(*notices, *(w for w in result.warnings if w.code not in beside_the_point)),

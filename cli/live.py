@@ -1,10 +1,7 @@
 """Progress and live levels in the terminal. Nothing here can hold up the recording: it only looks on."""
 
 import shutil
-import signal
-import threading
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 
 import numpy as np
 from rich.console import Group, RenderableType
@@ -20,22 +17,6 @@ from ..tank.stream import Stream
 from .terminal import plain_console, warn
 
 REFRESH_SECONDS, LEVEL_SECONDS = 0.5, 3.0
-# A request to terminate ends a run in good order too. Closing a Windows console gives no time for that.
-_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
-
-
-@contextmanager
-def interrupts_noted() -> Iterator[list[int]]:
-    """Within this, Ctrl-C only adds to the list, so that it cannot land between two steps of finishing a file."""
-    noted: list[int] = []
-    wanted = [number for number in _SIGNALS if signal.getsignal(number) != signal.SIG_IGN or number == signal.SIGINT]
-    wanted *= threading.current_thread() is threading.main_thread()
-    before = {number: signal.signal(number, lambda number, _: noted.append(number)) for number in wanted}
-    try:
-        yield noted
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 def _levels(stream: Stream, gains: Mapping[str, float]) -> RenderableType:

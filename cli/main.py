@@ -1,6 +1,7 @@
 """Choosing the command, and turning what goes wrong into a message and an exit code."""
 
 import argparse
+import errno
 import io
 import os
 import sys
@@ -80,7 +81,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return INTERRUPTED
-    except BrokenPipeError:  # whatever was reading has seen enough
+    except OSError as error:
+        # Whatever was reading has seen enough. Windows calls that an invalid argument.
+        if error.errno not in (errno.EPIPE, errno.EINVAL) or error.filename:
+            print(f"Error: {error}. Check the file, its folder and the free space.", file=sys.stderr)
+            return MENDABLE
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     return code

@@ -43,8 +43,9 @@ def run(options: Namespace) -> int:
     """Exit 1 if a fault ended the run or its file could not be finished."""
     from ..calibration.history import in_force_on
     from ..tank import InputError
+    from ..tank.interrupts import interrupts_noted
     from ..tank.runs.naming import check_name, next_name
-    from ..tank.runs.recording import begin_run, prepared
+    from ..tank.runs.recording import begin_run, check_ready, prepared
     from ..tank.stream import Stream
     from ..theory.errors import positive
     from . import live
@@ -57,18 +58,19 @@ def run(options: Namespace) -> int:
         positive("duration", duration)
     if options.play:
         signal, duration = prepared(options.play, tank, duration)
+        check_ready(path, tank, duration)
         _confirm(signal, tank, given=options.yes)
         if options.calm:  # on a stream of its own, since the signal starts with the first sample
             with Stream(tank) as stream:
                 _await_calm(stream)
-    with live.interrupts_noted() if signal else nullcontext() as early, Stream(tank, play=signal) as stream:
+    with interrupts_noted() if signal else nullcontext() as early, Stream(tank, play=signal) as stream:
         if stream.flume and not stream.sampling.paced and not duration:
             raise InputError("At full speed the simulated flume would fill the disk. Give a --duration.")
         if options.calm and not signal:
             _await_calm(stream)
         history = in_force_on(stream)
         about = {"operator": options.operator, "notes": options.notes, "labels": dict(options.label)}
-        with nullcontext(early) if early is not None else live.interrupts_noted() as interrupted:
+        with nullcontext(early) if early is not None else interrupts_noted() as interrupted:
             recorder = begin_run(stream, path, duration, calibration=history if history.calibrations else None, **about)
             try:
                 live.follow(stream, recorder, duration, _gains(stream), interrupted, history.warnings)

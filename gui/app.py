@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QApplication
 
 from ..analysis.health import BAD
 from ..tank import Tank
+from ..tank.interrupts import SIGNALS, on_closing_console
 from .jobs import message_of
 from .window import Window
 
@@ -46,13 +47,14 @@ def run_monitor(tank: Tank, record: str | None = None) -> None:
         )
 
     sys.excepthook = show_fault
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in (each for each in SIGNALS if signal.getsignal(each) != signal.SIG_IGN or each == signal.SIGINT):
         signal.signal(number, lambda *_: QTimer.singleShot(0, window.leave))
     collect_garbage_here(window)
     window.show()
     if record:
         window.show_record(Path(record))
     try:
-        app.exec()
+        with on_closing_console(window.session.stop_run):
+            app.exec()
     finally:
         window.close_down()

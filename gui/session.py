@@ -14,7 +14,7 @@ from ..calibration.history import gains_on, in_force_on, live_history
 from ..tank import InputError, Notice, Tank
 from ..tank import Signal as PaddleSignal
 from ..tank.runs.recorder import Recorder
-from ..tank.runs.recording import begin_run
+from ..tank.runs.recording import begin_run, check_ready
 from ..tank.stream import Stream
 from ..tank.tank_file import with_device
 from . import jobs
@@ -123,16 +123,8 @@ class Session(QObject):
         if self.stream and self.stream.ended and not (self._told or self.starting):
             self._told, self.latest = True, None
             self.changed.emit()
-            self.device_failed.emit(
-                str(
-                    self.stream.failure
-                    or (
-                        "The replay has come to its end."
-                        if self.tank.device.driver == "replay"
-                        else "The device was closed."
-                    )
-                )
-            )
+            end = "The replay has come to its end." if self.tank.device.driver == "replay" else "The device was closed."
+            self.device_failed.emit(str(self.stream.failure or end))
         if self.recorder and self.stream and (failure := self.stream.output_failure) is not self._output_failure:
             self._output_failure = failure
             if failure:
@@ -202,14 +194,20 @@ class Session(QObject):
             stream = watched
             try:
                 history, path = in_force_on(watched), name()
-                stream = self._reopened(watched.tank, play) if play else watched
+                if play:
+                    check_ready(path, watched.tank, duration)
+                    if stop.is_set():
+                        raise InputError("The run was stopped before its signal began.")
+                    stream = self._reopened(watched.tank, play)
                 recorder = begin_run(
                     stream, path, duration, calibration=history if history.calibrations else None, **about
                 )
-            except InputError as error:
-                if stream is not watched:
+            except BaseException as error:
+                if stream is not watched:  # or the paddle would run on, with no run to stop
                     stream.close()
-                raise InputError(f"Nothing is being recorded. {error}") from None
+                if isinstance(error, InputError):
+                    raise InputError(f"Nothing is being recorded. {error}") from None
+                raise
             self._begun.emit(recorder, history, stream)
             return _see_through(recorder, stop)
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..theory import InputError
-from .files import decode, read_bytes, write_whole
+from .files import beside, decode, read_bytes, write_whole
 from .fingerprint import Fingerprint
 from .notice import Notice
 from .record import Record
@@ -29,7 +29,7 @@ def standing(amendments: Sequence[Amendment], kind: str) -> Amendment | None:
 
 
 def _beside(path: Path) -> Path:
-    return path.with_name(path.name + ".wavetank.json")
+    return beside(path, ".wavetank.json")
 
 
 def _read_beside(path: Path) -> list[Amendment]:

@@ -61,7 +61,7 @@ def read_bytes(
 
 def description_of(signal: Path) -> Path:
     """The file that says what a paddle's signal is."""
-    return signal.with_name(signal.name + ".signal.json")
+    return beside(signal, ".signal.json")
 
 
 def may_be_record(path: Path) -> bool:
@@ -109,6 +109,26 @@ def patiently(action: Callable[[], object]) -> None:
     action()
 
 
+def discard(partial: Path) -> None:
+    """Clear away a file that is of no use, if that can be done: a fault here would hide the one that matters."""
+    with suppress(OSError):
+        partial.unlink()
+
+
+def remove(path: Path) -> None:
+    """Delete an output that must not be taken for a new one."""
+    try:
+        patiently(lambda: path.unlink(missing_ok=True))
+    except OSError as error:
+        raise unwritable(path, error) from None
+
+
+def beside(path: Path, ending: str) -> Path:
+    """The file named after this one. A name such as `.` is first spelt out."""
+    path = path if path.name not in ("", "..") else path.resolve()
+    return path.parent / (path.name + ending)
+
+
 @contextmanager
 def written_beside(path: Path) -> Iterator[Path]:
     """A name to write to, which becomes `path` once it is whole and on the disk. Nobody ever finds half a file."""
@@ -123,7 +143,7 @@ def written_beside(path: Path) -> Iterator[Path]:
                 os.fsync(file.fileno())
             patiently(lambda: partial.replace(path))
         finally:
-            partial.unlink(missing_ok=True)
+            discard(partial)
     except OSError as error:
         raise unwritable(path, error) from None
 

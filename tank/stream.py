@@ -1,5 +1,6 @@
 """A device that is read on a thread of its own, whatever anyone else is doing."""
 
+import logging
 import threading
 import time
 from collections.abc import Callable
@@ -11,7 +12,7 @@ import numpy as np
 
 from ..theory import InputError
 from .drivers.arrivals import HostClock
-from .drivers.interface import OUTPUT_FAILED, Block, DeviceError, Player, Sampling
+from .drivers.interface import OUTPUT_FAILED, Block, DeviceError, Player, Sampling, not_led_back
 from .drivers.registry import make_driver
 from .drivers.simulated.flume import SimulatedFlume
 from .model import Tank
@@ -85,7 +86,8 @@ class Stream:
         """Have the paddle led back to rest, if a signal is playing. Samples go on coming."""
         with self._changed:
             self._halting = self.playing and not self.ended
-            self._changed.notify_all()
+            if self._halting:
+                self._wake()
 
     def now(self) -> datetime:
         """The time of day, with its zone."""
@@ -95,9 +97,12 @@ class Stream:
         """Have the device read: a paced one from now on, any other up to sample number `until`."""
         with self._changed:
             self._wanted = np.inf if self.sampling.paced else until
-            if not self._thread.ident and not self._closing:
-                self._thread.start()
-            self._changed.notify_all()
+            self._wake()
+
+    def _wake(self) -> None:
+        if not self._thread.ident and not self._closing:
+            self._thread.start()
+        self._changed.notify_all()
 
     def listen(self, listener: Listener) -> None:
         """Give `listener` every block from now on."""
@@ -164,8 +169,21 @@ class Stream:
             for listener in listeners:
                 listener(None)
 
+    def _rested(self) -> Notice | None:
+        try:
+            return self._player.bring_to_rest() if self._player else None
+        except Exception as error:  # it would claim to be playing for ever, and the run would wait for it
+            self._player = None
+            return not_led_back(error if isinstance(error, DeviceError) else self._broken(f"failed with {error!r}"))
+
+    def _heed(self, notice: Notice) -> None:
+        """Someone at the tank must hear of a failed output at once, and not when the run is over."""
+        if notice.code == OUTPUT_FAILED:
+            self.output_failure = notice
+            logging.getLogger("wavetank").error("%s", notice.message)
+
     def _bring_to_rest(self) -> None:
-        if self._player and (notice := self._player.bring_to_rest()):
+        if notice := self._rested():
             self._hand_on(Block(self.position, np.empty((len(self.sampling.channels), 0)), (notice,)))
         self._halting = False
 
@@ -179,7 +197,8 @@ class Stream:
             raise DeviceError(self._broken("gave a block out of turn, or without a row for each channel"))
         if block.volts.size and self.real_time:
             self.clock.note(time.perf_counter(), block.end)
-        self.output_failure = next((w for w in block.warnings if w.code == OUTPUT_FAILED), self.output_failure)
+        for notice in block.warnings:
+            self._heed(notice)
         for listener in self._listeners:
             listener(block)
         if block.volts.size:
@@ -189,9 +208,9 @@ class Stream:
                 self._changed.notify_all()
 
     def _close_driver(self) -> None:
+        if notice := self._rested():
+            self._heed(notice)
         try:
-            if self._player and (notice := self._player.bring_to_rest()) and notice.code == OUTPUT_FAILED:
-                self.output_failure = notice
             self._driver.close()
         except DeviceError as error:  # as one that was unplugged may; what went wrong first is what matters
             self.failure = getattr(self, "failure", None) or error

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-CONTINUOUS, FINITE, BY_CHANNEL, VOLTS, COMMIT = 10123, 10178, 0, 10348, 3
+CONTINUOUS, FINITE, BY_CHANNEL, VOLTS, COMMIT, RESERVE = 10123, 10178, 0, 10348, 3, 4
 UNDERFLOW, STOPPED_EARLY, NOT_COMMITTED, START_TRIGGER = -200290, 200010, -200983, "/Dev1/ai/StartTrigger"
 TIMED_OUT, OVERRUN, REMOVED, RESERVED, NO_PROPERTY = -200284, -200279, -88709, -50103, -200452
 RANGES = (0.2, 1.0, 5.0, 10.0)
@@ -31,6 +31,7 @@ class Task:
     written: np.ndarray | None = None
     sent: int = 0
     committed: bool = False
+    reserved: bool = False
     triggered: bool = False
 
 
@@ -65,7 +66,7 @@ class Library:
         self.cards = {"Dev1": ("USB-6218", 32)}
         self.lowest_rate, self.convert_rate, self.reserved = 0.0, 250e3, False
         self.signal, self.mishaps, self.waits, self.gone = ramp, {}, 0, False
-        self.outputs, self.runs_dry, self.pause = [], np.inf, 0
+        self.outputs, self.runs_dry, self.pause, self.forgets = [], np.inf, 0, False
         self.tasks, self._functions, self._last, self._error = {}, {}, "", ""
 
     def __getattr__(self, name):
@@ -140,9 +141,13 @@ class Library:
         self.outputs.append(task)
 
     def TaskControl(self, handle, action):
-        self.tasks[handle].committed = action == COMMIT
+        task = self.tasks[handle]
+        task.committed, task.reserved = action == COMMIT, action in (COMMIT, RESERVE)
+        return self._fail(RESERVED) if self.reserved and task.written is None else 0
 
     def GetTrigAttribute(self, handle, attribute, out, size):
+        if not self.tasks[handle].reserved:  # as in a chassis, which has several timing engines
+            return self._fail(NOT_COMMITTED)
         return text({0x2F1E: START_TRIGGER}[attribute], out, size)
 
     def _fault_of(self, task):
@@ -168,7 +173,7 @@ class Library:
         task = self.tasks[handle]
         if attribute == 0x192B and (self.gone or not (task.running or task.committed)):
             return self._fail(REMOVED if self.gone else NOT_COMMITTED)
-        out._obj.value = {0x192B: task.sent, 0x217E: len(task.channels)}[attribute]
+        out._obj.value = {0x192B: 0 if self.forgets else task.sent, 0x217E: len(task.channels)}[attribute]
         return 0
 
     def _send(self, task, count):

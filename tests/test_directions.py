@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -89,3 +90,19 @@ def test_regular_waves(direction):
         approx(0.04, rel=0.01),
     )
     assert (result.kr is None, result.wavelength is None, "not_along_x" in codes(result)) == (direction != 0,) * 3
+
+
+@pytest.mark.parametrize(("s", "name"), [(10, "A"), (10, "C"), (100, "D")])
+def test_a_probe_that_is_upside_down_gives_no_direction(s, name):
+    record = short_crested(ring(), [(30, s)], duration=300)
+    signs = np.array([[-1 if channel.name == name else 1] for channel in record.channels])
+    result = analyse(replace(record, values=record.values * signs), make_tank(depth=1.0, probes=ring()))
+    assert (result.direction, f"with {name} upside down" in result.unmeasured["direction"]) == (None, True)
+
+
+@pytest.mark.parametrize("probes", [ring(), {"A": {"x": 5.0}, "B": {"x": 5.3}, "C": {"x": 5.8}}], ids=["ring", "line"])
+def test_waves_towards_falling_x_have_no_kr(probes):
+    time, k = np.arange(1500) / 25, k_of(2 * np.pi / 1.3, 1.0)
+    waves = {name: 0.02 * np.cos(k * at["x"] + 2 * np.pi * time / 1.3) for name, at in probes.items()}
+    result = analyse(record_of(waves, 25, 1e-4), make_tank(depth=1.0, probes=probes))
+    assert (result.kr, "waves_run_backwards" in codes(result)) == (None, True)

@@ -157,6 +157,9 @@ def test_a_directional_sea_has_one_direction_for_each_frequency():
         ({}, {"rate": 5}, "too coarse"),
         ({}, {"duration": 1e9}, "too many samples"),
         ({}, {"waves": "irregular", "repeat_period": 2}, "lengthen the repeat"),
+        ({}, {"waves": "irregular", "shortest": 1e-7}, "too many lines"),
+        ({}, {"waves": "bichromatic", "height": 0.02, "second_period": 0.4, "second_height": 0.04}, "they break"),
+        ({"speed": 0.5}, {"ramp": 0, "duration": 10.3}, "It jumps there"),
         ({}, {"waves": "irregular", "spectrum": "jonswop"}, "Give jonswap"),
         ({}, {"waves": "burst", "count": 2, "every": 1}, "A burst lasts"),
     ],
@@ -164,6 +167,12 @@ def test_a_directional_sea_has_one_direction_for_each_frequency():
 def test_what_cannot_be_made_is_refused(wavemaker, options, words):
     with pytest.raises(InputError, match=words):
         generate_signal(tank_with(**wavemaker), **{"period": 1.158, "height": 0.1} | options)
+
+
+def test_a_spectrum_against_period_is_not_taken_for_one_against_frequency(tmp_path):
+    (tmp_path / "s.csv").write_text("T [s],S\n0.5,0\n1,1e-4\n2,0\n")
+    with pytest.raises(InputError, match="other units"):
+        generate_signal(tank_with(), waves="irregular", spectrum=tmp_path / "s.csv")
 
 
 @pytest.mark.parametrize(("unit", "metres", "bare"), [("m", 1, False), ("mm", 1e-3, True), ("V", -0.02, False)])

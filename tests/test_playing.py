@@ -1,4 +1,5 @@
 import io
+import signal as signals
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -22,9 +23,11 @@ from wavetank.tank import (
     record_run,
     write_signal,
 )
+from wavetank.tank.drivers.ni import NiDaqmx
 from wavetank.tank.runs.recording import begin_run
 from wavetank.tank.stream import Stream
 from wavetank.tank.tank_file import tank_text, with_device, with_water
+from wavetank.tank.wavemaker.playing import playable, question
 
 pytestmark = pytest.mark.usefixtures("converting_here")
 
@@ -81,25 +84,51 @@ def test_output_and_input_start_together(card, waves, tmp_path):
         assert np.array_equal(played["paddle_1"], waves.displacement[0])
 
 
-def test_at_a_rate_of_the_cards_own_the_signal_keeps_its_times(card, waves, tmp_path):
-    card.lowest_rate = 333.0
-    record_run(tmp_path / "r.h5", on_card(), play=waves, confirmed=True)
+@pytest.mark.parametrize(("rate", "lowest", "used"), [(100.0, 333.0, 333), (8.0, 0.0, 104)])
+def test_at_another_rate_the_signal_keeps_its_times_and_has_no_corners(card, tmp_path, rate, lowest, used):
+    def motion(time):
+        return 0.1 * np.sin(np.pi * np.minimum(time, 2) / 2) ** 4  # its greatest acceleration is 0.1 π² m/s²
+
+    card.lowest_rate = lowest
+    signal = Signal(displacement=motion(np.arange(2 * rate + 1) / rate)[None], rate=rate)
+    record_run(tmp_path / "r.h5", on_card(acceleration=1.1), play=signal, confirmed=True)
     time = np.arange(sent(card).size) / card.outputs[0].rate
-    assert (sent(card), sent(card)[-1]) == (approx(np.interp(time, waves.time, waves.displacement[0])), 0)
+    assert (card.outputs[0].rate, sent(card), sent(card)[-1]) == (
+        approx(used, abs=0.1),
+        approx(motion(time), abs=2e-5),
+        0,
+    )
+
+
+def test_a_signal_too_coarse_to_have_a_shape_is_refused(card, tmp_path):
+    steps = Signal(displacement=np.array([[0, 0.1, -0.1, 0.1, 0]]), rate=1.0)
+    with pytest.raises(InputError, match="too few to say"):
+        record_run(tmp_path / "r.h5", on_card(), play=steps, confirmed=True)
+    assert card.outputs == []
+
+
+def test_what_is_doubtful_is_said_before_it_is_played():
+    flap = generate_signal(on_card(kind="flap", hinge=0.1), period=1.0, height=0.03)
+    assert codes(playable(flap, on_card(kind="flap", hinge=0.1))) == set()
+    assert codes(playable(flap, on_card(kind="flap", hinge=0.3))) == {"signal_differs"}
+    theirs = replace(generate_signal(on_card(), period=0.6, height=0.05), about={})  # which break at 0.08 m
+    higher = replace(theirs, displacement=1.8 * theirs.displacement)
+    assert (codes(playable(theirs, on_card())), codes(playable(higher, on_card()))) == (set(), {"breaking"})
+    assert "TRIGGER COMES at /Dev1/PFI0" in question(flap, with_device(on_card(), trigger="/Dev1/PFI0"))
 
 
 @pytest.mark.parametrize(
     ("wavemaker", "change", "options", "words"),
     [
         ({"stroke": 0.05}, None, {}, "needs stroke"),
-        ({"speed": 0.05}, None, {}, "needs speed"),
+        ({"speed": 0.05}, None, {}, "needs speed.*% as high"),
         ({"volts": 1.0}, None, {}, "needs volts"),
         ({"speed": None}, None, {}, "nothing is played until"),
         ({"gain": None}, None, {}, "needs its gain"),
         ({"channel": None}, None, {}, "one output for each"),
         ({}, lambda y: y[:, :1050], {}, "from rest"),
         ({}, lambda y: y + 0.01, {}, "from rest"),
-        ({}, lambda y: y * np.where(np.arange(y.size) == 1050, -1, 1), {}, "needs speed"),
+        ({}, lambda y: y * np.where(np.arange(y.size) == 1050, -1, 1), {}, "It jumps there"),
         ({}, lambda y: y * np.where(np.arange(y.size) == 1050, np.nan, 1), {}, "no numbers"),
         ({}, lambda y: np.vstack([y, y]), {}, "2 columns"),
         ({}, None, {"confirmed": False}, "WILL MOVE"),
@@ -157,11 +186,50 @@ def test_an_unplugged_card_says_that_it_cannot(card, waves, tmp_path):
     assert read_record(tmp_path / "r.h5").samples == 1050
 
 
+def test_a_card_that_forgets_how_far_it_got_says_so_at_once(card, waves, tmp_path, caplog):
+    card.forgets, card.mishaps = True, {1050: nicaiu.OVERRUN}
+    with pytest.raises(InputError, match="COULD NOT BE LED BACK"):
+        record_run(tmp_path / "r.h5", on_card(), play=waves, confirmed=True)
+    assert (len(card.outputs), "COULD NOT BE LED BACK" in caplog.text) == (1, True)
+
+
+def test_a_driver_that_fails_to_halt_does_not_hang_the_run(card, waves, tmp_path, monkeypatch):
+    monkeypatch.setattr(NiDaqmx, "bring_to_rest", lambda _: 1 / 0)
+    card.mishaps = {1050: nicaiu.OVERRUN}
+    with pytest.raises(InputError, match=r"COULD NOT BE LED BACK.*ZeroDivisionError"):
+        record_run(tmp_path / "r.h5", on_card(), play=waves, confirmed=True)
+    assert (read_record(tmp_path / "r.h5").samples, card.tasks) == (1050, {})
+
+
+def test_ctrl_c_again_and_again_does_not_abandon_the_paddle(card, tmp_path):
+    def impatient(inputs, time):
+        if time.size and time[0, 0] > 20:
+            signals.raise_signal(signals.SIGINT)
+        return inputs + 0 * time
+
+    held = Signal(displacement=0.1 * np.sin(np.linspace(0, np.pi, 30_000))[None], rate=100.0)
+    card.signal, card.pause = impatient, 0.002
+    card.mishaps = {8000: nicaiu.OVERRUN}  # or the stand-in's haste would pass for a backlog without end
+    with pytest.raises(KeyboardInterrupt):
+        record_run(tmp_path / "r.h5", on_card(), play=held, confirmed=True)
+    assert_led_back(card, held)
+    assert (card.outputs[0].sent < 8000, read_record(tmp_path / "r.h5").samples > 2000) == (True, True)
+
+
+def test_a_run_that_cannot_be_written_moves_nothing(card, waves, tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="file"):
+        record_run(tmp_path / "file" / "r.h5", on_card(), play=waves, confirmed=True)
+    with pytest.raises(InputError, match="has room for only"):
+        record_run(tmp_path / "r.h5", on_card(), play=waves, confirmed=True, duration=1e13)
+    assert card.outputs == []
+
+
 def test_inputs_that_cannot_start_move_nothing(card, waves, tmp_path):
     card.reserved = True
     with pytest.raises(InputError, match="reserved"):
         record_run(tmp_path / "r.h5", on_card(), play=waves, confirmed=True)
-    assert sent(card).size == 0
+    assert card.outputs == []
 
 
 @pytest.mark.parametrize(("answer", "moves"), [("", False), ("\n", False), ("y\n", False), ("Yes\n", True)])
@@ -195,7 +263,8 @@ def test_two_corrections_bring_the_sea_to_its_target(command):
             generate_signal(tank, period=1 / f, height=0.04, uncorrected=c).stroke for c in (True, False)
         )
         assert plain / corrected == approx(np.interp(f, *np.transpose(WRONG)), rel=0.05)
-    for other in (with_water(tank, depth=0.5), with_device(tank, "nidaqmx")):
+    regeared = tank.model_copy(update={"wavemaker": tank.wavemaker.model_copy(update={"gain": 0.025})})
+    for other in (with_water(tank, depth=0.5), with_device(tank, "nidaqmx"), regeared):
         assert codes(generate_signal(other, period=1.4, height=0.05)) == {"not_corrected"}
     assert codes(generate_signal(tank, period=4.0, height=0.02)) == {"beyond_correction"}
 
@@ -218,6 +287,7 @@ def test_any_kind_of_signal_shows_the_wavemakers_error(command, asked):
     correction = calibrate_wavemaker(record_run("r.h5", tank, play=signal, confirmed=True))
     off = np.abs(np.array(correction.gain) / np.interp(correction.frequency, *np.transpose(WRONG)) - 1)
     assert (np.median(off), off.max()) == (approx(0, abs=0.01), approx(0, abs=0.04))
+    assert np.median(off) < correction.u95 < 0.03
 
 
 def test_a_run_made_by_the_labs_own_controller(command):
@@ -229,8 +299,10 @@ def test_a_run_made_by_the_labs_own_controller(command):
     levels = run.values[:, 31:] * np.array([[gain] for gain, _ in run.run.device["gains"].values()])
     np.savetxt("theirs.csv", levels.T, delimiter=",", header="A [m],B [m],C [m]", comments="")
     assert "with --signal" in command("calibrate", "wavemaker", "theirs.csv")[2]
-    write_signal(generate_signal(tank, period=0.8, height=0.04), "other.csv")
-    assert command("calibrate", "wavemaker", "theirs.csv", "--signal", "other.csv", "--save")[0] == 2
+    sea = {"waves": "irregular", "repeat_period": 64, "duration": 128}
+    for other in ({"period": 0.8}, sea | {"period": 1.1}, sea | {"period": 1.4, "repeat_period": 50}):
+        write_signal(generate_signal(tank, height=0.05, **other), "other.csv")
+        assert command("calibrate", "wavemaker", "theirs.csv", "--signal", "other.csv", "--save")[0] == 2, other
     assert command("calibrate", "wavemaker", "theirs.csv", "--signal", "signal.csv", "--save")[0] == 0
     corrected, plain = (
         generate_signal("tank.toml", period=1 / 0.75, height=0.04, uncorrected=c) for c in (False, True)

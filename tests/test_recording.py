@@ -258,6 +258,27 @@ def test_a_failing_disk_is_named(folder, monkeypatch, converting_here):
     assert read_record("run.h5").samples == 0
 
 
+@pytest.mark.parametrize("failures", [3, 10**6])
+def test_a_disk_that_fails_for_a_moment_costs_no_sample(folder, monkeypatch, converting_here, failures):
+    sync, left = journal.JournalWriter._sync, iter(range(failures))
+
+    def forgetful(writer):
+        if next(left, None) is None:
+            return sync(writer)
+        writer._file.truncate(writer._synced)
+        raise OSError(errno.EIO, "Input/output error")
+
+    fast = with_device(read_tank("tank.toml"), realtime=False)
+    sound = read_record(record_run("sound.h5", fast, duration=5))
+    for name, value in (("RETRY_EVERY", 0.01), ("RETRY_FOR", 0.5), ("JournalWriter._sync", forgetful)):
+        monkeypatch.setattr(f"{journal.__name__}.{name}", value)
+    if failures > 3:
+        with pytest.raises(InputError, match="Record on a local one"):
+            record_run("run.h5", fast, duration=5)
+    else:
+        assert np.array_equal(read_record(record_run("run.h5", fast, duration=5)).values, sound.values)
+
+
 class Counting:
     """A lab's own driver, as docs/hardware.md describes one. Its third block is as the tank file says."""
 

@@ -211,6 +211,14 @@ def test_a_dataq_fault_keeps_the_sound_samples_and_no_others(tmp_path, mishap, w
     assert not run.complete
 
 
+def test_a_dataq_packet_that_is_lost_unseen_does_not_mix_the_channels(tmp_path):
+    with Dataq("2108") as dataq:
+        whole, probes = dataq.sample, {"A": 5.0, "B": 6.0, "C": 7.0}
+        dataq.sample = lambda n: whole(n)[max(16 - (n - 130) * len(whole(n)), 0) if n >= 130 else 0 :]
+        run, _ = recorded(tmp_path, tank_of("dataq", dataq.port, probes=probes), 1.5)
+    assert np.array_equal(run.values[:, 130:], dataq_volts([0, 1, 2], 152)[:, 132:])
+
+
 def test_a_dataq_loss_before_the_first_read_is_seen():
     with Dataq("2108", lose=range(110, 161)) as dataq, Stream(tank_of("dataq", dataq.port)) as stream:
         while dataq.sent < 170:

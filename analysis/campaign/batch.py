@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ...tank import InputError, Notice
-from ...tank.files import PathLike, unwritable, write_whole
+from ...tank.files import PathLike, remove, unwritable, write_whole
 from ...tank.notice import listed
 from ...tank.runs.finishing import claimed
 from . import workers as crews
@@ -89,9 +89,9 @@ def _clear_stale(out: Path, good: Mapping[str, Job]) -> None:
     listing = out / OWN_FOLDER / "written.json"
     written = {path.relative_to(out).as_posix() for job in good.values() for path in job.outputs}
     for name in set(json.loads(listing.read_bytes()) if listing.exists() else ()) - written:
-        (out / "runs" / Path(name).name).unlink(missing_ok=True)
+        remove(out / "runs" / Path(name).name)
     for name in FIGURE_FILES:
-        (out / name).unlink(missing_ok=True)
+        remove(out / name)
     write_whole(listing, json.dumps(sorted(written)))
 
 
@@ -112,7 +112,7 @@ def _summed_up(
         return json.loads((out / DOCUMENT).read_bytes())
     from .summary import write_summary  # which a rerun with nothing new need not load
 
-    last.unlink(missing_ok=True)
+    remove(last)
     _clear_stale(out, {run.listed.slug: jobs[run.listed.slug] for run in runs if run.status not in (FAILED, REJECTED)})
     document = write_summary(runs, jobs, campaign, notices, out, format)
     write_whole(last, state())

@@ -11,7 +11,7 @@ import numpy as np
 from ...calibration.choice import Choice
 from ...tank import InputError, Record, Tank
 from ...tank.documents import plain
-from ...tank.files import write_whole
+from ...tank.files import remove, write_whole
 from ...tank.opening import open_record
 from ...tank.readers import is_run_file
 from ...tank.tank_file import parse_tank, with_water
@@ -81,7 +81,7 @@ def _boiled_down(result: Result) -> Entry:
 
 def _analysed(job: Job, record: Record, tank: Tank) -> Entry:
     for path in (job.cached(), job.cached(".npy"), *(job.output(end) for end in (".json", ".html", ".waves.csv"))):
-        path.unlink(missing_ok=True)  # so that nothing old can be taken for new
+        remove(path)  # so that nothing old can be taken for new
     result = analyse(record, tank, calibration=job.calibration, **job.settings)
     write_whole(job.output(".json"), result.to_json())
     if job.waves:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...tank import Notice, Tank
 from ...theory import wavelength
+from ...theory.arrays import Complexes, Floats
 from ..findings import Findings, Run
 from ..irregular.lines import find_band, find_window, fourier_lines
 from ..result import MEASURED
@@ -22,6 +23,8 @@ from .sea import cannot_resolve, directional_sea, position_error
 ACROSS, SUSPECT, OBLIQUE = 0.15, 0.04, 10.0
 # Regular waves have one direction if a plane wave leaves less than this share of their amplitude unexplained.
 ONE_WAVE = 0.25
+# In a sound array, a plane wave explains more of one sea's variance than this.
+PLANE = 0.7
 _STRONGEST_LINES = 32
 _NO_SPREAD = Unmeasured("", "Only an irregular sea has a spread.")
 
@@ -52,13 +55,30 @@ def _strongest(band: Band) -> Band:
     return Band(band.frequency[lines], band.z[lines], band.noise)
 
 
+def _explained(z: Complexes, waves: Complexes) -> Floats:
+    """The share of the variance that a plane wave explains, in each direction."""
+    return np.sum(np.abs(np.einsum("fai,fi->fa", waves.conj(), z)) ** 2, axis=0) / z.shape[1] / np.sum(np.abs(z) ** 2)
+
+
+def _turned_over(band: Band, array: Sequence[Trace], tank: Tank) -> Unmeasured | None:
+    """If one probe's sign is wrong, every method gives a false direction with confidence."""
+    waves, signs = plane_waves(array, tank, band.frequency), 1 - 2 * np.eye(len(array))
+    as_given, turned = _explained(band.z, waves).max(), [_explained(band.z * each, waves).max() for each in signs]
+    if max(turned) < PLANE or 1 - max(turned) > (1 - as_given) / 2 or as_given > PLANE:
+        return None
+    why = (
+        f"The waves fit the array far better with {array[int(np.argmax(turned))].name} upside down. If it is, add "
+        "reversed = true to it in the tank file; or else check its x and y."
+    )
+    return Unmeasured("reversed_sign", why)
+
+
 def _one_direction(band: Band, array: Sequence[Trace], tank: Tank) -> Outcome:
     """The plane wave that fits best. What it leaves over counts as error."""
     angles = np.linspace(-180, 180, 1440, endpoint=False)
     waves = plane_waves(array, tank, band.frequency, angles)
-    explained = np.sum(np.abs(np.einsum("fai,fi->fa", waves.conj(), band.z)) ** 2, axis=0) / len(array)
-    best = int(explained.argmax())
-    left = np.sqrt(max(1 - explained.max() / np.sum(np.abs(band.z) ** 2), 0))
+    explained = _explained(band.z, waves)
+    best, left = int(explained.argmax()), np.sqrt(max(1 - explained.max(), 0))
     if left > ONE_WAVE:
         why = (
             f"The waves at {names(array)} come from several directions in step with each other, which no method parts."
@@ -107,7 +127,9 @@ def directions_of(run: Run, kind: str, notices: list[Notice]) -> Directions | No
     strongest = _strongest(whole)
     if kind == "regular":
         strongest = Band(np.full(strongest.frequency.size, strongest.middle), strongest.z, noise)
-    if kind == "irregular":
+    if resolves(array, length) and (turned := _turned_over(strongest, array, tank)):
+        found = Directions(turned, turned)
+    elif kind == "irregular":
         sea = directional_sea(whole, array, tank, run.peak, notices)
         found = Directions(sea, sea) if isinstance(sea, Unmeasured) else Directions(*sea)
     else:
@@ -122,7 +144,8 @@ def directions_of(run: Run, kind: str, notices: list[Notice]) -> Directions | No
         notices.append(Notice(found.direction.code, f"Not measured: direction. {found.direction.reason}"))
     why = (
         f"The waves at {names(array)} are oblique or short-crested: any along x leave {misfit:.0%} of them "
-        "unexplained. "
-        "They cannot be separated from their reflection. If they should be along x, check each probe's x, y and sign."
+        "unexplained. They cannot be separated from their reflection"
+        + (", which is then in the incident height and in each Kd. " if kind == "irregular" else ". ")
+        + "If they should be along x, check each probe's x, y and sign."
     )
     return replace(found, across=Unmeasured("not_along_x", why)) if across else found

@@ -95,11 +95,14 @@ class Dataq:
                 f"The instrument on {port.name} is a DI-{model}, with no input ai{max(self._inputs)} that wavetank "
                 f"knows. It drives the DI-1100 (ai0 to ai3) and the DI-2108 (ai0 to ai7). Check {self._tank.source}."
             )
-        divisor, decimation = dividers(model, wanted_rate(self._tank), len(self._inputs))
-        commands = ["encode 0", "ps 0", *(f"slist {place} {n}" for place, n in enumerate(self._inputs))]
+        # With 1, 2, 4 or 8 inputs, a packet of 16 bytes that is lost unseen cannot mix the channels up.
+        spare = [n for n in range(INPUTS[model]) if n not in self._inputs]
+        scanned = [*self._inputs, *spare][: 2 ** math.ceil(math.log2(len(self._inputs)))]
+        divisor, decimation = dividers(model, wanted_rate(self._tank), len(scanned))
+        commands = ["encode 0", "ps 0", *(f"slist {place} {n}" for place, n in enumerate(scanned))]
         for command in (*commands, *([f"dec {decimation}"] if model != "1100" else []), f"srate {divisor}"):
             self._ask(command)
-        rate, self._scan = CLOCK / (divisor * decimation), 2 * len(self._inputs)
+        rate, self._scan = CLOCK / (divisor * decimation), 2 * len(scanned)
         self._punctuality = Punctuality(rate)
         port.write(b"start\r")
         self._check_pace(rate)
@@ -119,7 +122,7 @@ class Dataq:
         while time.perf_counter() < began + CHECK_SECONDS or not clock.measured():
             if data := self._port.read():
                 self._bytes += data
-                arrival = time.perf_counter(), len(self._bytes) // self._scan
+                arrival = self._port.heard, len(self._bytes) // self._scan
                 clock.note(*arrival)
                 lost += self._punctuality.missing(*arrival) or 0
         remedy = "This model counts its rate in a way that wavetank does not know. Please report it."
@@ -129,11 +132,12 @@ class Dataq:
 
     def _listen(self) -> None:
         """Take in a block's worth of bytes, and note how many of them are known to be sound."""
+        assert self._port
         until = time.perf_counter() + BLOCK_SECONDS
         while time.perf_counter() < until:
             if not self._take_bytes():
                 continue
-            now, end = time.perf_counter(), self._position * self._scan + len(self._bytes)
+            now, end = self._port.heard, self._position * self._scan + len(self._bytes)
             if lost := self._punctuality.missing(now, end // self._scan):
                 raise _loss(lost)
             if lost == 0:
@@ -164,7 +168,9 @@ class Dataq:
         except DeviceError as error:
             self._failure = error
         size = max(self._sound // self._scan - self._position, 0) * self._scan
-        counts = np.frombuffer(bytes(self._bytes[:size]), "<i2").reshape(-1, len(self._inputs)).T.copy()
+        counts = (
+            np.frombuffer(bytes(self._bytes[:size]), "<i2").reshape(-1, self._scan // 2).T[: len(self._inputs)].copy()
+        )
         del self._bytes[:size]
         if self._model == "1100":
             counts[0] &= ~3  # these two bits are its digital inputs

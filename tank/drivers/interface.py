@@ -101,6 +101,15 @@ def stopped_early(seconds: float) -> Notice:
     return Notice("signal_stopped", f"The signal was stopped after {seconds:.1f} s, and the paddle led back to rest.")
 
 
+def not_led_back(cause: object) -> Notice:
+    """And what it says when it could not be."""
+    return Notice(
+        OUTPUT_FAILED,
+        "THE PADDLE COULD NOT BE LED BACK TO REST, and the output may hold its last voltage. Use the wavemaker's own "
+        f"stop. {cause}",
+    )
+
+
 def wanted_rate(tank: Tank) -> float:
     """The rate to ask the device for."""
     return tank.record.rate or USUAL_RATE

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 import nidaqmx
 import numpy as np
-from nidaqmx.constants import AcquisitionType, Edge, TerminalConfiguration
+from nidaqmx.constants import AcquisitionType, Edge, TaskMode, TerminalConfiguration
 from nidaqmx.errors import DaqError, DaqNotFoundError, DaqNotSupportedError, DaqReadError, DaqWarning, Error
 from nidaqmx.stream_readers import AnalogMultiChannelReader
 from nidaqmx.system import Device, System
@@ -28,6 +28,7 @@ from .interface import (
     Found,
     Sampling,
     inputs_of,
+    not_led_back,
     rate_notices,
     stopped_early,
     wanted_rate,
@@ -184,7 +185,10 @@ class NiDaqmx:
             )
             self._reader = AnalogMultiChannelReader(task.in_stream)
             self._reader.verify_array_shape = False  # one call to the driver fewer for each block
-            output = {"output_rate": self._output.arm(task.triggers.start_trigger.term)} if self._output else {}
+            output = {}
+            if self._output:
+                task.control(TaskMode.TASK_RESERVE)  # only then does a chassis know which timing engine it has
+                output["output_rate"] = self._output.arm(task.triggers.start_trigger.term)
             self.playing = bool(output)
             task.start()
         heard, self._notices = self._notices, []
@@ -259,13 +263,11 @@ class NiDaqmx:
         if not (self._output and self.playing):
             return None
         try:
-            self._output.bring_to_rest()
+            self._output.bring_to_rest(begun=self._position > 0)
         except Error as error:
-            return Notice(
-                OUTPUT_FAILED,
-                "THE PADDLE COULD NOT BE LED BACK TO REST, and the output may hold its last voltage. Use the "
-                f"wavemaker's own stop. {_explained(error)}",
-            )
+            return not_led_back(_explained(error))
+        except DeviceError as error:
+            return not_led_back(error)
         finally:
             self.playing = False
         return stopped_early(self._output.seconds)

@@ -1,7 +1,6 @@
 """A wavemaker's signal through an NI card's analog outputs: one finite task, written whole before it starts."""
 
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import nidaqmx
@@ -15,7 +14,8 @@ from ...theory.arrays import Floats
 from ..model import Tank
 from ..wavemaker.limits import check_motion
 from ..wavemaker.playing import way_back
-from ..wavemaker.signal import Signal, wavemaker_of
+from ..wavemaker.signal import Signal, resampled, wavemaker_of
+from .interface import DeviceError
 
 _WRITE_TIMEOUT = 30.0
 
@@ -57,11 +57,10 @@ class Output:
         signal = self._signal
         rate = self._prepare(signal.displacement.shape[1])
         if abs(rate / signal.rate - 1) > 1e-9:
-            time = np.arange(int(np.ceil(signal.duration * rate)) + 1) / rate
-            rows = np.array([np.interp(time, signal.time, row) for row in signal.displacement])
-            self._signal = signal = replace(signal, displacement=rows, rate=rate)
+            self._signal = signal = resampled(signal, rate)
             check_motion(signal, self._tank)
-            self._task.timing.cfg_samp_clk_timing(rate, sample_mode=AcquisitionType.FINITE, samps_per_chan=time.size)
+            samples = signal.displacement.shape[1]
+            self._task.timing.cfg_samp_clk_timing(rate, sample_mode=AcquisitionType.FINITE, samps_per_chan=samples)
         self._task.triggers.start_trigger.cfg_dig_edge_start_trig(trigger)
         self._start(signal.displacement)
         return rate
@@ -75,12 +74,17 @@ class Output:
         """How much had gone out when it was stopped."""
         return self._sent / self._signal.rate
 
-    def bring_to_rest(self) -> None:
-        """Stop, and lead each output from the voltage that it holds to zero. Raises if that voltage is not known."""
+    def bring_to_rest(self, *, begun: bool) -> None:
+        """Stop, and lead each output from the voltage that it holds to zero. Raises if that voltage is not known.
+
+        It has `begun` if the inputs have.
+        """
         if self._task is None:
             return
         try:
-            if self._halt() and (held := self._signal.displacement[:, self._sent - 1]).any():
+            if not self._halt() and begun:
+                raise DeviceError("The card does not say how far the signal had got.")
+            if self._sent and (held := self._signal.displacement[:, self._sent - 1]).any():
                 self.release()
                 ramp = way_back(held, self._signal.rate, self._tank)
                 self._prepare(ramp.shape[1])

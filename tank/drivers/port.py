@@ -29,7 +29,8 @@ class Port:
     """Opened for this program alone. It fails once nothing has come for `silence` seconds."""
 
     def __init__(self, name: str, baud: int, silence: float) -> None:
-        self.name, self._silence, self._heard = name, silence, time.perf_counter()
+        self.name, self._silence = name, silence
+        self.heard = time.perf_counter()  # when the last bytes were seen to be there
         try:
             self._serial = serial.Serial(name, baud, timeout=BLOCK_SECONDS, write_timeout=2, exclusive=True)
         except (*_FAULTS, ValueError) as error:
@@ -50,10 +51,12 @@ class Port:
     def read(self) -> bytes:
         """What has come, waiting briefly if nothing has. Asking for more could lose it all to an unplugging."""
         with self._calls():
-            data = self._serial.read(self._serial.in_waiting or 1)
+            # Timed before the read, each of whose calls on Windows may wait for another thread.
+            waiting, seen = self._serial.in_waiting, time.perf_counter()
+            data = self._serial.read(waiting or 1)
         if data:
-            self._heard = time.perf_counter()
-        elif time.perf_counter() - self._heard > self._silence:
+            self.heard = seen if waiting else time.perf_counter()
+        elif time.perf_counter() - self.heard > self._silence:
             raise DeviceError(
                 f"The instrument on {self.name} has sent nothing for {self._silence:g} s. Check its power, and that "
                 f"this is its port; {_LIST}"

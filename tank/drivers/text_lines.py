@@ -100,7 +100,7 @@ class TextLines:
                 self._port.write(settings.send.encode())
                 asked = time.perf_counter()
             lines, now = self._lines(), time.perf_counter()
-            heard += [(now, line, row) for line in lines if (row := parsed(line, settings.separator))]
+            heard += [(self._port.heard, line, row) for line in lines if (row := parsed(line, settings.separator))]
             other = lines[-1] if lines else other or self._unfinished
             if now > deadline:
                 raise DeviceError(
@@ -149,11 +149,12 @@ class TextLines:
 
     def read(self) -> Block:
         """The next unbroken stretch of lines. Those that came before a fault are handed over before it is raised."""
+        assert self._port
         if not self._blocks and not self._failure:
             numbered, until = [], time.perf_counter() + BLOCK_SECONDS
             try:
                 while time.perf_counter() < until:
-                    numbered += self._numbering.take(self._rows(self._lines()), time.perf_counter())
+                    numbered += self._numbering.take(self._rows(self._lines()), self._port.heard)
             except DeviceError as error:
                 self._failure, numbered = error, numbered + self._numbering.rest()
             self._queue(numbered)

@@ -40,14 +40,17 @@ def convert(journal: Path, run: Path) -> None:
     verify(journal, run)
 
 
-def _end_with_parent() -> None:
+def _end_with_parent(pipe: int) -> None:
     """An orphan would hold the journal open, and go on writing, under whoever recovers the run."""
-    os.read(sys.stdin.fileno(), 1)
+    os.read(pipe, 1)
     os._exit(1)
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    # On Windows, a thread that waits on the standard input itself keeps libraries from loading.
+    from_parent = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    threading.Thread(target=_end_with_parent, args=(from_parent,), daemon=True).start()
     try:
         convert(Path(sys.argv[1]), Path(sys.argv[2]))
     except (InputError, OSError) as error:

@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ...theory import InputError
-from ..files import PathLike, patiently, size_text, unwritable
+from ..files import PathLike, beside, discard, patiently, size_text, unwritable
 from ..processes import start_module
 from .contents import DAMAGED
 from .journal import journal_of, read_header
@@ -69,7 +69,7 @@ def _convert_here(journal: Path, partial: Path) -> None:
 
 def _write(journal: Path, run: Path, channels: int, apart: bool) -> None:
     for stale in run.parent.glob(f".{glob.escape(run.name)}.*.partial"):
-        stale.unlink(missing_ok=True)
+        discard(stale)
     again = f'Every sample is safe in {journal}. Free some space and run: wavetank recover "{journal.with_suffix("")}"'
     needed, free = run_file_size(journal.stat().st_size, channels), shutil.disk_usage(run.parent).free
     if needed > free:
@@ -85,7 +85,7 @@ def _write(journal: Path, run: Path, channels: int, apart: bool) -> None:
             raise InputError(f"{run} has appeared meanwhile. Recover {journal} under another name, with --out.")
         patiently(lambda: partial.rename(run))
     finally:
-        partial.unlink(missing_ok=True)
+        discard(partial)
 
 
 def finish(journal: Path, run: Path, apart: bool = True) -> None:
@@ -109,7 +109,7 @@ def finish(journal: Path, run: Path, apart: bool = True) -> None:
                     f"{run} exists and is not the run in {journal}. Give another name with --out."
                 ) from None
         if any(event.code == DAMAGED for event in read_run_header(run).log.events):
-            journal.replace(journal.with_name(journal.name + ".damaged"))  # an expert may get more out of it
+            patiently(lambda: journal.replace(beside(journal, ".damaged")))  # an expert may get more out of it
         else:
             patiently(journal.unlink)
     except OSError as error:

@@ -3,11 +3,14 @@
 HDF5 is not written during a run: on a full disk it ends in false zeros, or takes the process down.
 """
 
+import errno
 import json
 import os
 import struct
+import time
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -16,7 +19,7 @@ import numpy as np
 
 from ...theory import InputError
 from ...theory.arrays import Floats
-from ..files import written_beside
+from ..files import beside, written_beside
 from ..wavemaker.signal import Signal
 
 FORMAT = 1
@@ -25,16 +28,23 @@ _MAGIC = b"WTJ\x1a"
 # The magic, the kind, a sample's number and the content's length; then a CRC-32 of those and the content.
 _HEAD, _CRC = struct.Struct("<4scqI"), struct.Struct("<I")
 _SEARCH = 1 << 20
+# A disk that fails, as a network share may for a moment, is tried again this often and for this long (s).
+RETRY_EVERY, RETRY_FOR = 0.5, 30.0
 
 
 def journal_of(run: Path) -> Path:
     """The journal that becomes this run file."""
-    return run.with_name(run.name + ".journal")
+    return beside(run, ".journal")
 
 
 def _head(kind: bytes, sample: int, content: bytes | memoryview) -> bytes:
     head = _HEAD.pack(_MAGIC, kind, sample, len(content))
     return head + _CRC.pack(zlib.crc32(content, zlib.crc32(head)))
+
+
+def is_full(error: OSError) -> bool:
+    """Whether it is room that the disk lacks."""
+    return error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 
 class JournalWriter:
@@ -46,17 +56,47 @@ class JournalWriter:
         parts += [(PLAYED, len(signal.displacement), signal.displacement.astype("<f8").tobytes())] if signal else []
         with written_beside(path) as partial:  # so that a journal always has its header
             partial.write_bytes(b"".join(_head(*part) + part[2] for part in parts))
-        self._file = path.open("ab", buffering=0)
+        self._path, self._file, self._patience = path, path.open("rb+", buffering=0), RETRY_FOR
+        self._synced = self._file.seek(0, os.SEEK_END)
+        self._unsynced: list[bytes | memoryview] = []
+
+    def _write(self, parts: list[bytes | memoryview]) -> None:
+        for rest in map(memoryview, parts):
+            while rest:
+                rest = rest[self._file.write(rest) :]
 
     def _append(self, kind: bytes, sample: int, content: bytes | memoryview) -> None:
-        size = self._file.seek(0, os.SEEK_END)
+        size = self._synced + sum(map(len, self._unsynced))
+        self._unsynced += (parts := [_head(kind, sample, content), content])
         try:
-            for rest in map(memoryview, (_head(kind, sample, content), content)):
-                while rest:
-                    rest = rest[self._file.write(rest) :]
-        except OSError:
-            self._file.truncate(size)  # which may leave room for a last note
+            self._write(parts)
+        except OSError as error:
+            if not is_full(error):
+                return self._write_again(error)
+            del self._unsynced[-2:]
+            self._file.truncate(self._file.seek(size))  # which may leave room for a last note
             raise
+
+    def _write_again(self, error: OSError) -> None:
+        """All since the last sync, which a failed write or sync may have dropped."""
+        deadline = time.monotonic() + self._patience
+        while time.monotonic() < deadline and not is_full(error):
+            time.sleep(RETRY_EVERY)
+            try:
+                failed, self._file = self._file, self._path.open("rb+", buffering=0)
+                with suppress(OSError):
+                    failed.close()
+                self._file.seek(self._synced)
+                self._write(self._unsynced)
+                return self._sync()
+            except OSError as again:
+                error = again
+        self._patience = 0.0
+        raise error
+
+    def _sync(self) -> None:
+        os.fsync(self._file.fileno())
+        self._synced, self._unsynced = self._file.tell(), []
 
     def samples(self, first: int, volts: Floats) -> None:
         """Append a row per channel."""
@@ -68,7 +108,10 @@ class JournalWriter:
 
     def sync(self) -> None:
         """Make what is written outlive a power cut."""
-        os.fsync(self._file.fileno())
+        try:
+            self._sync()
+        except OSError as error:
+            self._write_again(error)
 
     def close(self) -> None:
         """Close the file."""

@@ -1,6 +1,5 @@
 """Taking a stream's blocks to a journal. The disk has a thread of its own, so that a slow one holds up no device."""
 
-import errno
 import queue
 import shutil
 import sys
@@ -24,7 +23,7 @@ from ..stream import Stream
 from ..tank_file import tank_text
 from ..version import VERSION
 from .finishing import claimed, finish, run_file_size
-from .journal import JournalWriter, journal_of
+from .journal import JournalWriter, is_full, journal_of
 from .naming import check_name
 
 SYNC_SECONDS = 1.0
@@ -56,10 +55,15 @@ def room_seconds(folder: Path, rate: float, channels: int) -> float:
     return max(shutil.disk_usage(folder).free - 1e6, 0) / (8 * rate * (2 * channels + 1) + 2 * 21 / BLOCK_SECONDS)
 
 
-def _check_room(path: Path, stream: Stream, duration: float | None) -> None:
-    channels, seconds = len(stream.sampling.channels), duration or LEAST_ROOM
-    if (room := room_seconds(path.resolve().parent, stream.rate, channels)) < seconds:
-        size = 8 * stream.rate * channels * seconds
+def check_room(path: Path, rate: float, channels: int, duration: float | None) -> None:
+    """Raise InputError if the disk cannot hold the run."""
+    seconds = duration or LEAST_ROOM
+    try:
+        room = room_seconds(path.resolve().parent, rate, channels)
+    except OSError as error:
+        raise unwritable(path, error) from None
+    if room < seconds:
+        size = 8 * rate * channels * seconds
         raise InputError(
             f"{path}: the disk has room for only {room:.0f} s. {seconds:g} s need "
             f"{size_text(size + run_file_size(size, channels))}, half of it just until the run is finished. Free "
@@ -101,7 +105,7 @@ class Recorder:
             self._marks.put((0, _AFTER_TRIGGER))
         with ExitStack() as stack:
             check_name(path)
-            _check_room(path, stream, duration)
+            check_room(path, stream.rate, len(sampling.channels), duration)
             stack.enter_context(claimed(path))
             check_name(path)  # another wavetank may have been quicker
             try:
@@ -189,9 +193,11 @@ class Recorder:
             _stay_awake()
             self._write_blocks()
         except OSError as error:
-            full = error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
-            cause = "The disk is full." if full else f"The disk could not be written to ({error.strerror})."
-            self.ending = FAILED, f"{cause} Free some space, or record elsewhere."
+            broken = f"The disk could not be written to ({error.strerror}). Record on a local one."
+            self.ending = (
+                FAILED,
+                "The disk is full. Free some space, or record elsewhere." if is_full(error) else broken,
+            )
         finally:
             self._stream.ignore(self._take)
             if self.ending and self.ending[0] == FAILED:

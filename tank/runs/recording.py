@@ -6,15 +6,17 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from ...theory import InputError
-from ..drivers.interface import DeviceError
+from ..drivers.interface import DeviceError, wanted_rate
 from ..files import PathLike
+from ..interrupts import interrupts_put_off
 from ..model import Tank
 from ..stream import Stream
 from ..tank_file import as_tank, calibration_folder
 from ..wavemaker.playing import playable, question, run_length
 from ..wavemaker.signal import Signal
+from .finishing import claimed
 from .naming import check_name
-from .recorder import Recorder
+from .recorder import Recorder, check_room
 
 
 class InForce(Protocol):
@@ -62,6 +64,14 @@ def prepared(play: Signal | PathLike, tank: Tank, duration: float | None) -> tup
     return signal, run_length(signal, tank, duration)
 
 
+def check_ready(path: Path, tank: Tank, duration: float | None) -> None:
+    """A signal starts with the device, so whatever would keep its run from being written is looked for first."""
+    check_name(path)
+    check_room(path, wanted_rate(tank), len(tank.sensors), duration)
+    with claimed(path):
+        pass
+
+
 def record_run(
     path: PathLike,
     tank: Tank | PathLike = "tank.toml",
@@ -88,12 +98,13 @@ def record_run(
         signal, duration = prepared(play, tank, duration)
         if confirmed is not True:
             raise InputError(f"{question(signal, tank)} If so, pass confirmed=True.")
+        check_ready(path, tank, duration)
     elif duration is None:
         raise InputError("A run needs a duration in seconds, or a signal to play. Give one.")
-    with Stream(tank, keep=0, play=signal) as stream:
+    with interrupts_put_off() as interrupted, Stream(tank, keep=0, play=signal) as stream:
         about = {"operator": operator, "notes": notes, "labels": labels, "calibration": calibration}
         recorder = begin_run(stream, path, duration, **about)
-        recorder.see_through()
+        recorder.see_through(lambda: bool(interrupted))
     if failure := recorder.failure:
         raise DeviceError(f"{path}: {failure}")
     return path

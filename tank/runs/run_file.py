@@ -111,18 +111,29 @@ def write_run(contents: Contents, path: Path) -> None:
             )
 
 
+def _open(path: Path) -> h5py.File:
+    """Run files are never changed in place, and locks fail on many network shares."""
+    try:
+        return h5py.File(path, "r", locking=False, rdcc_nbytes=0)
+    except OSError as error:
+        if "locking" not in str(error):
+            raise
+    return h5py.File(path, "r", rdcc_nbytes=0)  # the user's own script has it open, with a lock
+
+
 @contextmanager
 def opened(path: Path) -> Iterator[Any]:
     """A run file for reading, with every fault in it as one message."""
     try:
-        # Run files are never changed in place, and locks fail on many network shares.
-        with h5py.File(path, "r", locking=False, rdcc_nbytes=0) as file:
+        with _open(path) as file:
             version: Any = file.attrs["wavetank_format"]
             if version > FORMAT:
                 raise InputError(f"{path}: its format is {version}, and this wavetank reads {FORMAT}. Upgrade it.")
             yield file
     except InputError:
         raise
+    except PermissionError:
+        raise InputError(f"{path}: cannot be read. Close it in other programs and check its permissions.") from None
     except (OSError, KeyError, ValueError, RuntimeError, TypeError) as error:
         raise InputError(
             f"{path}: this HDF5 file is damaged or was copied in part ({error}). Use another copy."
@@ -132,7 +143,7 @@ def opened(path: Path) -> Iterator[Any]:
 def is_ours(path: Path) -> bool:
     """Whether an HDF5 file is a run file. One too damaged to tell is taken for one, and reading it says so."""
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with _open(path) as file:
             return "wavetank_format" in file.attrs
     except (OSError, KeyError, RuntimeError, ValueError):
         return True

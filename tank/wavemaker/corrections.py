@@ -29,7 +29,7 @@ MATTERS = 0.05
 class Correction(Table):
     """From one run: the incident wave's amplitude over theory's, at each `frequency` (Hz), and `overall`.
 
-    `u95` is a share of the gain.
+    `u95` is a share of the gain. `metres_per_volt` is what the tank file gave as the wavemaker's own gain.
     """
 
     format: int = FORMAT
@@ -39,6 +39,7 @@ class Correction(Table):
     depth: float
     kind: str
     hinge: float | None
+    metres_per_volt: float | None
     structure: Structure | None
     repeat_period: float | None
     method: str
@@ -82,8 +83,16 @@ def _holds_for(correction: Correction, tank: Tank) -> bool:
     return (
         abs(correction.depth / tank.depth - 1) <= SAME_DEPTH
         and (correction.kind, correction.hinge) == (wavemaker.kind, wavemaker.hinge)
+        and correction.metres_per_volt in (None, wavemaker.gain)
         and (tank.device.driver == "simulated" or not correction.simulated)
     )
+
+
+def without_echoes(frequency: Floats, gain: Floats) -> Floats:
+    """The geometric mean about each frequency."""
+    first, end = (np.searchsorted(frequency, frequency * (1 + side * SMOOTHED)) for side in (-1, 1))
+    total = np.append(0, np.cumsum(np.log(gain)))
+    return np.exp((total[end] - total[first]) / (end - first))
 
 
 def _gain_of(correction: Correction, lines: Lines, tank: Tank) -> Floats:
@@ -91,9 +100,7 @@ def _gain_of(correction: Correction, lines: Lines, tank: Tank) -> Floats:
     frequency, gain = np.array(correction.frequency), np.array(correction.gain)
     if lines.repeat and (correction.repeat_period, correction.structure) == (lines.repeat, tank.structure):
         return gain
-    first, end = (np.searchsorted(frequency, frequency * (1 + side * SMOOTHED)) for side in (-1, 1))
-    total = np.append(0, np.cumsum(np.log(gain)))
-    return np.exp((total[end] - total[first]) / (end - first))
+    return without_echoes(frequency, gain)
 
 
 def gains_for(lines: Lines, tank: Tank) -> tuple[Floats, list[str], list[Notice]]:
@@ -101,7 +108,9 @@ def gains_for(lines: Lines, tank: Tank) -> tuple[Floats, list[str], list[Notice]
     kept = {path.name: read_correction(path) for path in _files(tank)}
     used = {name: correction for name, correction in kept.items() if _holds_for(correction, tank)}
     if not used:
-        message = f"No correction in {_folder(tank)} is for this depth, wavemaker and device, so theory alone is used."
+        message = (
+            f"No correction in {_folder(tank)} is for this depth, device, wavemaker and gain. Theory alone is used."
+        )
         return np.ones(lines.frequency.size), [], [Notice("not_corrected", message)] if kept else []
     frequency = np.empty(0)
     gain = np.empty(0)

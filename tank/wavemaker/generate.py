@@ -17,7 +17,7 @@ from .corrections import gains_for
 from .limits import breaking_notices, check_motion, segment_notices
 from .seas import Target, peak_period, random_sea, spectrum_in, spread_out
 from .shapes import RAMP_PERIODS, Lines, bursts, faded
-from .signal import Signal, transfer, wavemaker_of
+from .signal import FEWEST_SAMPLES, Signal, transfer, wavemaker_of
 from .waves import Waves, waves_from
 
 # Unless told otherwise, regular waves last this many periods; and a sea repeats after the second number, and runs half
@@ -27,7 +27,7 @@ REGULAR_PERIODS, SEA_PERIODS, REPEATS = 30, 200, 1.5
 BURST_RAMP = 0.25
 # A focused group's own length, in periods either side of its middle.
 GROUP_PERIODS = 4
-FEWEST_SAMPLES, MOST_VALUES = 10, 50_000_000
+MOST_VALUES = 50_000_000
 # More of the variance than this that had to be left out is worth a warning.
 CUT_MATTERS = 0.03
 
@@ -47,7 +47,8 @@ def _steady(waves: Waves, period: float, height: float) -> _Plan:
     second = [(waves.second_period, waves.second_height or height)] if waves.second_period else []
     periods, heights = np.transpose([(period, height), *second])
     lines = Lines(1 / periods, heights / 2 + 0j, np.full(periods.size, np.radians(waves.direction)))
-    return _Plan(lines, waves.duration or REGULAR_PERIODS * periods.max(), heights.sum())
+    facts = {"second_period": second[0][0], "second_height": second[0][1]} if second else {}
+    return _Plan(lines, waves.duration or REGULAR_PERIODS * periods.max(), heights.sum(), facts=facts)
 
 
 def _in_samples(seconds: float, waves: Waves) -> float:
@@ -154,6 +155,11 @@ def _plan(waves: Waves, period: float, tank: Tank) -> _Plan:
         raise InputError(
             f"{waves.rate:g} Hz is too coarse for these waves. Give a --rate of {np.ceil(needed):g} or more."
         )
+    if waves.second_period:  # the one wave that is as high and as steep as the two together
+        period = float(np.average(plan.lines.frequency**2, weights=np.abs(plan.lines.amplitude)) ** -0.5)
+    if waves.ramp == 0:
+        message = "With no ramp the paddle jumps into motion, and to rest. Use it only where the controller ramps it."
+        plan.notices.append(Notice("no_ramp", message))
     plan.notices.extend(breaking_notices(tank, period, plan.height, sea=waves.waves == "irregular"))
     if not (wavemaker_of(tank).stroke and wavemaker_of(tank).speed):
         message = (
@@ -188,6 +194,8 @@ def generate_signal(tank: Tank | PathLike = "tank.toml", *, uncorrected: bool = 
         "waves": waves.waves,
         "period": period,
         "height": waves.height,
+        "second_period": None,
+        "second_height": None,
         "gamma": None if waves.is_tabled else waves.gamma if waves.spectrum == "jonswap" else 1.0,
         "repeat_period": None,
         "steady": list(steady),

@@ -12,6 +12,8 @@ from .signal import Signal, wavemaker_of
 MANY_BREAK = 0.001
 # Spurious waves from more of the variance than the first share are warned of, and from more than the second refused.
 SOME_SPURIOUS, MANY_SPURIOUS = 0.01, 0.25
+# A peak of no more samples than this is a jump or two, and not the waves.
+_JUMP_SAMPLES = 4
 
 
 def check_motion(signal: Signal, tank: Tank) -> None:
@@ -26,10 +28,12 @@ def check_motion(signal: Signal, tank: Tank) -> None:
         needs["volts"] = wavemaker.volts, signal.displacement / wavemaker.gain, "V"
     for key, (limit, values, unit) in needs.items():
         if limit and (most := np.abs(values).max(axis=0)).max() > limit:
+            lower = f"Make the waves no more than {np.floor(100 * limit / most.max()):.0f} % as high, or change their"
+            jumps = key in ("speed", "acceleration") and np.count_nonzero(most > most.max() / 3) <= _JUMP_SAMPLES
             raise InputError(
                 f"{signal.source} needs {key} of {most.max():.3g} {unit} at {most.argmax() / signal.rate:.1f} s, and "
-                f"[wavemaker] in {tank.source} allows {limit:g}. Make the waves no more than "
-                f"{np.floor(100 * limit / most.max()):.0f} % as high, or change their period."
+                f"[wavemaker] in {tank.source} allows {limit:g}. "
+                + ("It jumps there: ramp it, or smooth it." if jumps else f"{lower} period.")
             )
 
 

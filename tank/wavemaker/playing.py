@@ -4,17 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...theory import InputError, group_velocity
+from ...theory import InputError, breaking_height, group_velocity
 from ...theory.arrays import Floats
 from ..model import Tank
 from ..notice import Notice
 from .corrections import SAME_DEPTH
 from .limits import check_motion
-from .signal import Signal, frequencies_of, wavemaker_of
+from .signal import FEWEST_SAMPLES, Signal, frequencies_of, resampled, wavemaker_of, waves_of
 
 NO_EMERGENCY_STOP = "Software is no emergency stop: keep the wavemaker's own within reach."
 # A signal is at rest within this share of the wavemaker's stroke.
 AT_REST = 1e-3
+# A card holds each sample until the next, so a signal goes out at this rate (Hz) at least.
+SMOOTH_RATE = 100.0
 # The way back to rest takes at least this long (s), and at most this share of the speed and the acceleration allowed.
 RETURN_SECONDS, GENTLY = 1.0, 0.25
 # A run goes on after its signal until the last waves have passed the probes, but for no longer than this (s).
@@ -38,17 +40,37 @@ def playable(signal: Signal, tank: Tank) -> Signal:
         raise InputError(f"{signal.source} has no motion, or values that are no numbers. Generate it again.")
     if (off := np.abs(rows[:, [0, -1]]).max()) > AT_REST * wavemaker.stroke:
         raise InputError(f"{signal.source} starts or ends {off:.3g} m from rest. Ramp it up from zero, and down again.")
-    signal = replace(
-        signal, displacement=np.pad(rows[:, 1:-1], ((0, 0), (1, 1))).repeat(wavemaker.segments // len(rows), 0)
-    )
-    check_motion(signal, tank)
-    depth = signal.about.get("depth", tank.depth)
-    kind = signal.about.get("kind", wavemaker.kind)
-    if abs(depth / tank.depth - 1) > SAME_DEPTH or kind != wavemaker.kind:
-        message = f"{signal.source} was made for a {kind} in {depth:g} m of water, and will give other waves here. "
-        notice = Notice("signal_differs", message + "Generate it again.")
-        return replace(signal, warnings=tuple(dict.fromkeys((*signal.warnings, notice))))
-    return signal
+    rows = np.pad(rows[:, 1:-1], ((0, 0), (1, 1))).repeat(wavemaker.segments // len(rows), 0)
+    check_motion(signal := _smooth(replace(signal, displacement=rows), tank), tank)
+    return replace(signal, warnings=tuple(dict.fromkeys((*signal.warnings, *_doubts(signal, tank)))))
+
+
+def _smooth(signal: Signal, tank: Tank) -> Signal:
+    if signal.rate >= SMOOTH_RATE:
+        return signal
+    if not signal.about and signal.rate < (needed := FEWEST_SAMPLES * frequencies_of(signal, tank)[1]):
+        raise InputError(
+            f"{signal.source} has {signal.rate:g} samples a second, too few to say how the paddle is to move between "
+            f"them. Give it {np.ceil(needed):g} or more."
+        )
+    return resampled(signal, signal.rate * float(np.ceil(SMOOTH_RATE / signal.rate)))
+
+
+def _doubts(signal: Signal, tank: Tank) -> list[Notice]:
+    """Ours says what it was made for, and was held against breaking then."""
+    wavemaker, about = wavemaker_of(tank), signal.about
+    if not about:
+        row = signal.displacement[np.argmax(np.abs(signal.displacement).max(axis=1))]
+        height, period = np.ptp(waves_of(row, signal.rate, tank)), 1 / frequencies_of(signal, tank)[1]
+        breaks = breaking_height(period, tank.depth, gravity=tank.gravity)
+        message = f"By theory {signal.source} makes waves {height:.2g} m high, and they break at {breaks:.2g} m."
+        return [Notice("breaking", message)] if height > breaks else []
+    same = (about.get("kind"), about.get("hinge")) == (wavemaker.kind, wavemaker.hinge)
+    if same and abs(about["depth"] / tank.depth - 1) <= SAME_DEPTH:
+        return []
+    hinge = "" if about.get("hinge") is None else f", hinged at {about['hinge']:g} m,"
+    message = f"{signal.source} was made for a {about['kind']}{hinge} in {about['depth']:g} m of water, and will give "
+    return [Notice("signal_differs", message + "other waves here. Generate it again.")]
 
 
 def run_length(signal: Signal, tank: Tank, duration: float | None) -> float:
@@ -69,8 +91,11 @@ def question(signal: Signal, tank: Tank) -> str:
     """What the operator is to agree to."""
     wavemaker = wavemaker_of(tank)
     what = "The SIMULATED paddle" if tank.device.driver == "simulated" else "THE PADDLE"
+    trigger = (tank.device.model_extra or {}).get(tank.device.driver, {}).get("trigger")
+    when = f"WHENEVER THE TRIGGER COMES at {trigger}, " if trigger else ""
     return (
-        f"{what} WILL MOVE for {signal.duration:.0f} s, by {signal.source}: a stroke of {signal.stroke:.3g} m of the "
+        f"{what} WILL MOVE {when}for {signal.duration:.0f} s, by {signal.source}: a stroke of {signal.stroke:.3g} "
+        "m of the "
         f"{wavemaker.stroke:g} allowed, at up to {signal.speed:.3g} m/s of {wavemaker.speed:g}. Is everyone clear of "
         f"it, and is it at rest in its middle position? {NO_EMERGENCY_STOP}"
     )

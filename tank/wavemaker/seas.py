@@ -1,5 +1,6 @@
 """A spectrum as lines: their sizes, their random phases, and their directions."""
 
+import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
@@ -14,7 +15,7 @@ from .waves import Waves
 
 # Unless told otherwise, a sea is made between these multiples of its peak frequency.
 SEA_BAND = (0.5, 3.0)
-FEWEST_LINES = 8
+FEWEST_LINES, MOST_LINES = 8, 1_000_000
 # So many neighbouring lines share out the directions among them; in the double summation, each line has them all.
 DIRECTIONS = 24
 # Each thing that is drawn has a stream of its own, so that one does not change when another is asked for.
@@ -41,6 +42,11 @@ class Target:
             ends, whole, f, s = (SEA_BAND[0] * peak, SEA_BAND[1] * peak), 1 / 16, None, None
         low = 1 / waves.longest if waves.longest else ends[0]
         high = 1 / waves.shortest if waves.shortest else ends[1]
+        if high * repeat > MOST_LINES:
+            raise InputError(
+                f"Periods down to {1 / high:.3g} s, with a repeat of {repeat:.4g} s, are too many lines. Give a longer "
+                "--shortest, or a shorter repeat."
+            )
         harmonics = np.arange(max(np.ceil(low * repeat - 1e-9), 1), np.floor(high * repeat + 1e-9) + 1)
         if f is None or s is None:
             density = np.asarray(
@@ -77,7 +83,8 @@ def spectrum_in(path: PathLike) -> tuple[tuple[float, float], ...]:
     names = [f"{channel.name} {channel.unit}".casefold() for channel in table.channels]
     if len(names) != 2 or not np.isfinite(table.values).all() or (table.values < 0).any():
         raise InputError(f"{path}: give two full columns, frequency in Hz and density in m²/Hz, with nothing negative.")
-    if any(word in names[0] for word in ("rad", "omega", "period")) or any(w in names[1] for w in ("rad", "mm", "cm")):
+    in_time = table.channels[0].unit in ("s", "ms") or table.channels[0].name.casefold() in ("t", "tp")
+    if in_time or re.search("rad|omega|period", names[0]) or re.search("rad|mm|cm", names[1]):
         raise InputError(f"{path}: its header shows other units. Give frequency in Hz, and density in m²/Hz.")
     f, s = table.values[:, np.argsort(table.values[0])]
     if f.size < 3 or not np.diff(f).all() or not f[np.argmax(s)]:

@@ -1,7 +1,7 @@
 """A paddle's motion, and the waves that it stands for."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from ..notice import Notice
 
 # A sea is analysed in whole repeats if it lasts this many.
 LEAST_REPEATS = 1.2
+# A wave needs this many samples for its shape to be known.
+FEWEST_SAMPLES = 10
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,6 +53,15 @@ class Signal:
     def change(self, order: int) -> Floats:
         """Its speed (1) or acceleration (2) from sample to sample."""
         return np.diff(np.pad(self.displacement, ((0, 0), (order, order))), order) * self.rate**order
+
+
+def resampled(signal: Signal, rate: float) -> Signal:
+    """The same motion, from rest to rest. Straight lines between its samples would have corners."""
+    from scipy.interpolate import CubicSpline  # slow to import
+
+    spline, end = CubicSpline(signal.time, signal.displacement, axis=1, bc_type="clamped"), signal.time[-1]
+    rows = spline(np.arange(int(np.ceil(end * rate - 1e-6))) / rate)
+    return replace(signal, displacement=np.hstack([rows, signal.displacement[:, -1:]]), rate=rate)
 
 
 def wavemaker_of(tank: Tank) -> Wavemaker:

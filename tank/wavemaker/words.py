@@ -17,6 +17,8 @@ def signal_sheet(signal: Signal, tank: Tank) -> Sheet:
     rows = {
         "Peak period, s" if sea else "Period, s": (about["period"], ""),
         "Hm0, m" if sea else "Height, m": (about["height"], ""),
+        "Second period, s": (about["second_period"], ""),
+        "Second height, m": (about["second_height"], ""),
         "Repeats after, s": (about["repeat_period"], ""),
         "Focuses after, s": (about.get("focus_time"), ""),
         "Lasts, s": (signal.duration, ""),
