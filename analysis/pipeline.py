@@ -1,6 +1,6 @@
 """The one path from a record to its Result."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from types import MappingProxyType
@@ -22,25 +22,21 @@ from ..tank.run_log import SIMULATED
 from ..tank.tank_file import with_settings
 from ..tank.version import VERSION
 from ..tank.wavemaker.signal import LEAST_REPEATS
-from .bursts.run import burst_run
 from .comparison import compare
 from .directions.run import directions_of
 from .filters import sampling_notices
 from .findings import HEADLINE, Findings, Run
 from .first_look import first_look
 from .groups import assign_groups
-from .irregular.run import irregular_run
 from .kept import NO_WINDOWS, kept_windows
 from .kinds import recognise
 from .plausibility import plausibility_notices
 from .prediction import Theory
 from .probes import ProbeResult, without_waves
-from .regular.run import regular_run
 from .result import DOES_NOT_APPLY, MEASURED, Result
 from .traces import Trace, Window, traces_of
 from .uncertainty import Measured, Unmeasured
 
-_METHODS = {"regular": regular_run, "irregular": irregular_run, "burst": burst_run}
 _OF_THE_RUN = ("id", "started", "operator", "notes", "labels", "device", "signal", "ending", "events")
 
 
@@ -108,6 +104,17 @@ def analyse(
     return _result(findings, theory, traces, groups, tank, notices, _provenance(record, tank, settings) | scaled)
 
 
+def _method_for(kind: str) -> Callable[[Run, list[Notice]], Findings]:
+    """Only the one is imported, to start quickly."""
+    if kind == "regular":
+        from .regular.run import regular_run as method
+    elif kind == "irregular":
+        from .irregular.run import irregular_run as method
+    else:
+        from .bursts.run import burst_run as method
+    return method
+
+
 def _measure(run: Run, record: Record, notices: list[Notice]) -> Findings:
     """A sea that was played is known to be one, with its repeat period and its target."""
     signal, settings = (record.run and record.run.signal) or {}, run.settings
@@ -120,8 +127,8 @@ def _measure(run: Run, record: Record, notices: list[Notice]) -> Findings:
         }
         run = replace(run, settings=settings.model_copy(update=known), until=signal["steady"][1])
     if not (directions := directions_of(run, kind, notices)):
-        return _METHODS[kind](run, notices)
-    findings = _METHODS[kind](
+        return _method_for(kind)(run, notices)
+    findings = _method_for(kind)(
         replace(run, along_x=not directions.across), [] if directions.across and kind != "irregular" else notices
     )
     return directions.added_to(findings)

@@ -16,8 +16,8 @@ from .uncertainty import Z95
 SEGMENT_PERIODS, FEWEST_SEGMENT_PERIODS, ENOUGH_SEGMENTS = 48, 12, 10
 # The peak is the mean frequency weighted by this power of the density, which is far steadier than the highest line.
 PEAK_POWER = 6
-# Segments transformed at a time, in samples, to keep the work arrays small.
-_BATCH = 1 << 17
+# Segments transformed at a time, in samples, to keep the work arrays small; but each call has to plan.
+_BATCH, _FEWEST_AT_ONCE = 1 << 17, 6
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -57,13 +57,15 @@ def welch(y: Floats, rate: float, size: int, lost: Flags | None = None) -> tuple
     """
     taper = 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(size) / size)
     segments = sliding_window_view(y, size)[:: size - size // 2]
-    total, batch = np.zeros(size // 2 + 1), max(_BATCH // size, 1)
+    batch = min(max(_BATCH // size, _FEWEST_AT_ONCE), len(segments))
+    tapered, lines = np.empty((batch, size)), np.empty((batch, size // 2 + 1), complex)
+    squares = np.zeros(2 * lines.shape[1])
     for first in range(0, len(segments), batch):
         some = segments[first : first + batch]
-        some = some - some.mean(axis=1, keepdims=True)
-        some *= taper
-        parts = np.fft.rfft(some).view(float)
-        total += np.einsum("ij,ij->j", parts, parts).reshape(-1, 2).sum(axis=1)
+        own = np.fft.rfft(np.multiply(some, taper, out=tapered[: len(some)]), out=lines[: len(some)])
+        own[:, :2] -= np.outer(some.sum(axis=1), [0.5, -0.25][: size // 2 + 1])  # a tapered mean has only these lines
+        squares += np.einsum("ij,ij->j", own.view(float), own.view(float))
+    total = squares[::2] + squares[1::2]
     count = float(len(segments))
     if lost is not None and lost.any():
         count = max(

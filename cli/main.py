@@ -1,7 +1,9 @@
 """Choosing the command, and turning what goes wrong into a message and an exit code."""
 
 import argparse
+import atexit
 import errno
+import gc
 import io
 import os
 import sys
@@ -55,8 +57,17 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _start_quickly() -> None:
+    """For a process of our own. Most of a short command's time goes on imports, which leave no garbage."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # or it searches every package that is installed
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
+    if arguments is None:
+        _start_quickly()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # an old Windows code page lacks some characters

@@ -1,14 +1,31 @@
 """Tables and warnings in the terminal. Users' text is never read as markup."""
 
 from collections.abc import Iterable
+from itertools import zip_longest
 
-from rich import box
+from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from ..tank import Notice
 from ..tank.sheet import Sheet
+
+
+def _aligned(sheet: Sheet, rule: str) -> tuple[list[str], list[str]]:
+    """The lines of its header, and those below. rich's own tables take as long to draw as a run takes to analyse.
+
+    A number cut short to fit would be a wrong number; a long line is only ugly.
+    """
+    rows = [list(zip_longest(*(cell.split("\n") for cell in row), fillvalue="")) for row in (sheet.header, *sheet.rows)]
+    lines = [line for row in rows for line in row]
+    widths = [max(map(cell_len, column)) for column in zip_longest(*lines, fillvalue="")]
+
+    def padded(index: int, cell: str) -> str:
+        room = " " * (widths[index] - cell_len(cell))
+        return cell + room if index < sheet.words else room + cell
+
+    texts = ["  ".join(padded(*each) for each in enumerate(line)).rstrip() for line in lines]
+    return texts[: len(rows[0])], [rule * (sum(widths) + 2 * len(widths) - 2), *texts[len(rows[0]) :]]
 
 
 def show(
@@ -24,17 +41,10 @@ def show(
     console = plain_console(stderr=stderr)
     console.print(Text(heading, style="bold"), soft_wrap=True)
     for sheet in (sheet for sheet in sheets if sheet.rows):
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-        for index, name in enumerate(sheet.header):
-            table.add_column(Text(name), justify="left" if index < sheet.words else "right", vertical="top")
-        for row in sheet.rows:
-            table.add_row(*map(Text, row))
-        # A number cut short to fit would be a wrong number; a long line is only ugly.
-        table.width = console.measure(table, options=console.options.update_width(10_000)).maximum
+        header, rows = _aligned(sheet, "─" if console.encoding.startswith("utf") else "-")
         console.print()
-        if titles:
-            console.print(Text(sheet.title, style="bold"))
-        console.print(table, crop=False)
+        console.out("\n".join([sheet.title, *header] if titles else header), style="bold")
+        console.out("\n".join(rows))
     if lines := "\n".join(footer):
         console.print(Text(f"\n{lines}"), soft_wrap=True)
     for notice in notices:
