@@ -196,10 +196,10 @@ def plan(
         if len(x) > 1 or (x and group == UPSTREAM == place_of(tank, x[0])):
             spacing[group] = _spacing(tank, group, x, model_periods)
     pairs = zip(model_periods.tolist(), model_heights * (model_periods.size // len(model_heights)), strict=True)
-    unknown = {"length": "the beach's echo and seiches are", "width": "cross waves are"}
+    unknown = ("no_length", "length", "the beach's echo and seiches are"), ("no_width", "width", "cross waves are")
     notices = [
-        Notice(f"no_{key}", f"{tank.source} gives no {key}, so {what} not checked. Add it under [tank].")
-        for key, what in unknown.items()
+        Notice(code, f"{tank.source} gives no {key}, so {what} not checked. Add it under [tank].")
+        for code, key, what in unknown
         if getattr(tank, key) is None
     ]
     waves = tuple(_wave(tank, period, height, ramp, spacing) for period, height in pairs)

@@ -212,6 +212,8 @@ def resumed(stream: Stream) -> Procedure | None:
     again = "Begin again with --restart."
     try:
         state: Mapping[str, Any] = json.loads(decode(read_bytes(file), file))
+        if state["format"] > FORMAT:
+            raise InputError("It was begun by a later wavetank.")
         hours = (stream.now() - datetime.fromisoformat(state["time"])).total_seconds() / 3600
         procedure = Procedure(stream, state["levels"], state["probes"], state["moving"])
         procedure.readings = [reading and Reading(**reading) for reading in state["readings"]]
