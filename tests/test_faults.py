@@ -115,6 +115,15 @@ def test_slight_clipping_is_repaired(kind, side):
     assert "Probe B" in message(result, "clipping")
 
 
+@pytest.mark.parametrize(("noise", "found"), [(5e-5, False), (1e-6, True)])
+def test_three_equal_samples_on_one_crest_are_clipping_unless_the_noise_could_have_levelled_them(noise, found):
+    time = np.arange(3000) / 100
+    y = 0.025 * np.cos(2 * np.pi * time / 1.25) * (1 - 0.02 * np.cos(2 * np.pi * time / 30))
+    y = np.round(y + noise * np.random.default_rng(0).standard_normal(y.size), 5)
+    y[1499:1502] = y.max() + 1e-5
+    assert ("clipping" in codes(analyse(record_of({"A": y}, 100), ONE))) == found
+
+
 def test_clipping_with_noise_on_the_limit():
     y = np.minimum(steady({"A": 7.0}, rate=100)["A"], 0.017)
     result = analyse(record_of({"A": y}, 100, 2e-5), ONE)

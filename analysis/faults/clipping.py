@@ -13,6 +13,8 @@ CORNER = 5.0
 OFF_THE_MEDIAN = 0.15
 # Clipping must have cut this many samples at least; fewer could be chance in a coarse record.
 FEWEST_CUT = 3
+# Noise can level fewer samples than this on a round crest, so their corner must stand out from the noise as well.
+BEYOND_CHANCE = 6
 
 
 def _stands_out(y: Floats, top: float, span: float, band: float, cuts: int) -> bool:
@@ -32,6 +34,8 @@ def _cut_tops(y: Floats, span: float, noise: float) -> Flags:
         reach = np.maximum((last - first) // 5, 1) + 1
         drop = top - np.maximum(y[np.maximum(first - reach, 0)], y[np.minimum(last + reach, y.size - 1)])
         least = band or max(least_step(y), 1e-4 * span)
+        if (ends - starts)[long].sum() < BEYOND_CHANCE:
+            least = max(least, 2 * noise)
         sharp = drop > CORNER * least * (1 + 2 * (reach > (last - first) / 3))
         cut = 2 * sharp.sum() > sharp.size and _stands_out(y, top, span, band, int(sharp.sum()))
         if cut and np.median(drop) > CORNER * least_step(y):
