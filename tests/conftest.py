@@ -19,6 +19,22 @@ settings.load_profile("seeded")
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
+try:
+    from PySide6 import QtWidgets
+except ImportError as error:  # as on a Linux server, which lacks the libraries that Qt draws with
+    QtWidgets, WHY_NO_QT = None, f"the window is NOT tested, since Qt cannot be loaded ({error}); see docs/monitor.md"
+    collect_ignore_glob = ["test_monitor*.py"]
+
+
+def pytest_addoption(pluginmanager):
+    if not QtWidgets:
+        pluginmanager.set_blocked("pytest-qt")
+
+
+def pytest_terminal_summary(terminalreporter):
+    if not QtWidgets:
+        terminalreporter.write_line(WHY_NO_QT, yellow=True)
+
 
 @pytest.fixture(scope="session")
 def data():

@@ -1,0 +1,119 @@
+"""Every example in the manual is run, page by page and in order, beside the files that it speaks of."""
+
+import io
+import re
+import shlex
+import shutil
+import sys
+import tomllib
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from synthetic import sea, steady
+
+from wavetank.analysis.campaign.file import Campaign
+from wavetank.cli.main import _parser
+from wavetank.tank import make_tank, read_record, read_tank, record_run
+from wavetank.tank.opening import shipped
+from wavetank.tank.stream import Stream
+from wavetank.tank.tank_file import tank_text
+
+ROOT = Path(__file__).parents[1]
+PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+X = {"A": 6.45, "B": 6.7, "C": 7.1, "D": 11.0, "E": 11.4}
+# Installing is left to .ci/run. The demo and the window take long, and have tests of their own.
+NOT_RUN, ONLY_PARSED = ("python", "bash"), ("demo", "monitor")
+IN_REAL_TIME = ("wavetank record", "wavetank devices --test", "wavetank calibrate run", "wavetank calibrate check")
+
+
+def examples(page):
+    return re.findall(r"(?ms)^```(sh|python|toml)\n(.*?)^```", PAGES[page].read_text("utf-8"))
+
+
+def write_volts(path, metres, rate=20):
+    volts = np.transpose([*metres.values()]) / 0.03
+    volts += np.random.default_rng(0).normal(0, 1e-3, volts.shape)
+    header = ",".join(["time [s]", *(f"{name} [V]" for name in metres)])
+    np.savetxt(path, np.column_stack([np.arange(len(volts)) / rate, volts]), "%.5f", ",", header=header, comments="")
+
+
+def a_users_folder(page, command):
+    write_volts("old.csv", steady(X, rate=20))
+    if page == "first-day.md":
+        return
+    Path("tank.toml").write_text(shipped("simulated.toml") + "realtime = false\n")
+    assert command("calibrate", "set", "--gain", *(f"{name}=0.03" for name in X))[0] == 0
+    if page == "README.md":
+        Path("tank.toml").unlink()
+        shutil.copy("old.csv", "your-run.csv")
+        shutil.copytree(ROOT / "examples", "examples")
+    if page == "calibration.md":
+        Path("table.csv").write_text("level,A\n-5,0.83\n0,2.49\n5,4.17\n")
+        for name, levels in {"low": [-5], "mid": [0], "high": [5], "stairs": [0, 5, 10, 5, 0]}.items():
+            write_volts(f"{name}.csv", dict.fromkeys(X, np.repeat(levels, 200) / 100))
+    if page == "irregular.md":
+        waves = sea(X, hm0=0.08, duration=300, repeat=128, at=9.05, kr=0.2)[0]
+        np.savetxt(
+            "run.csv", np.transpose([*waves.values()]), "%.6f", ",", header=",".join(f"{n} [m]" for n in X), comments=""
+        )
+        Path("tank.toml").write_text(shipped("simulated.toml").replace("rate = 100.0", "rate = 20.0"))
+    if page in ("python.md", "run-files.md", "campaigns.md"):
+        record_run("runs/T1.25.h5" if page == "campaigns.md" else "run-001.h5", duration=40)
+        Path("campaign.toml").write_text('[[group]]\nname = "all"\nfiles = "runs"\n')
+
+
+def run_line(line, command, monkeypatch):
+    program, *arguments = shlex.split(line, comments=True)
+    assert program in ("wavetank", *NOT_RUN)
+    if program == "wavetank" and _parser().parse_args(arguments) and arguments[0] not in ONLY_PARSED:
+        monkeypatch.setattr("sys.stdin", io.StringIO("yes\n"))
+        code, _, errors = command(*arguments, *(["--fast"] if line.startswith(IN_REAL_TIME) else []))
+        assert code == 0, (line, errors)
+    if line.startswith("wavetank init --from"):  # as the user is told to
+        Path("tank.toml").write_text(
+            tank_text(make_tank(depth=0.6, probes={n: {"x": x, "gain": 0.03} for n, x in X.items()}))
+        )
+
+
+def run_python(text, monkeypatch):
+    card = SimpleNamespace(true_rate=100.0, fetch=lambda: np.ones((1, 5)), close=lambda: None)
+    monkeypatch.setitem(sys.modules, "mycard", SimpleNamespace(open=lambda rate: card))
+    exec(text, names := {})
+    if "MyCard" in names:
+        monkeypatch.setattr("wavetank.tank.stream.make_driver", names["MyCard"])
+        assert read_record(record_run("mine.h5", make_tank(depth=1, probes={"A": 1}), duration=1)).values.sum() == 100
+
+
+def load_toml(text):
+    """A part of a tank file is made whole, and its device started."""
+    document = tomllib.loads(text)
+    if "group" in document:
+        Path("example.toml").write_text(text)
+        assert len(Campaign.read(Path("example.toml")).group) == len(document["group"])
+    elif "project" not in document:
+        probes = "".join(f'[[probe]]\nname = "{name}"\nx = {x}\n' for name, x in X.items())
+        lacking = {"tank": "[tank]\ndepth = 0.6\n", "probe": probes}
+        Path("example.toml").write_text(text + "".join(part for key, part in lacking.items() if key not in document))
+        Stream(read_tank("example.toml")).close()
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)])
+def test_the_examples(page, command, monkeypatch, quick, converting_here, card):
+    a_users_folder(page, command)
+    for language, text in examples(page):
+        if language == "sh":
+            for line in filter(None, text.splitlines()):
+                run_line(line, command, monkeypatch)
+        else:
+            {"python": lambda text: run_python(text, monkeypatch), "toml": load_toml}[language](text)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_links(page):
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", PAGES[page].read_text("utf-8")):
+        target = PAGES[page].parent / name if name else PAGES[page]
+        assert target.is_file(), name
+        headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8")) if anchor else [""]
+        assert anchor in [re.sub(r"[^\w-]", "", each.lower().replace(" ", "-")) for each in headings], (name, anchor)
