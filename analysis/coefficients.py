@@ -16,6 +16,9 @@ from .uncertainty import Measured, Outcome, Trials, Unmeasured
 
 # A wave towards the paddle that is this many times the one from it is no reflection of it.
 BACKWARDS = 2.0
+# No beach or wall returns this many times what reaches it. Under the second share of the incident wave, that may be
+# left over from the train's front, behind a structure that lets little through.
+BEYOND_A_WALL, LEFT_OVER = 1.2, 0.1
 # Waves from behind of more than this share spoil Kr and Kt as properties of the structure.
 BEACH_MATTERS = 0.1
 NO_BEACH_ARRAY = Unmeasured("too_few_probes", "It takes two calibrated probes with nothing before the beach.")
@@ -78,6 +81,20 @@ def _backwards(front: TwoWays) -> Unmeasured:
     )
 
 
+def _miswired(trials: Trials, front: TwoWays | None, behind: TwoWays) -> Unmeasured | None:
+    """Two probes fit any two waves, so a mistake in either shows only as an echo that cannot be."""
+    if behind.backward is None or (front and behind.backward[0] < LEFT_OVER * front.forward[0]):
+        return None
+    excess = trials.measured(behind.backward - BEYOND_A_WALL * behind.forward, "m", "")
+    if excess.value <= excess.u95:
+        return None
+    return Unmeasured(
+        "waves_run_backwards",
+        f"At {names(behind.traces)} more comes back than goes to the beach, which cannot be. Check each one's x, "
+        "column, sign and gain, and that the window is not after the paddle's stop.",
+    )
+
+
 def coefficients(
     trials: Trials, front: TwoWays | None, behind: TwoWays | None, tank: Tank, period: float, **kt_errors: float
 ) -> dict[str, Outcome]:
@@ -90,7 +107,9 @@ def coefficients(
     def transmitted(values: Floats, unit: str, method: str, size: float) -> Measured:
         return trials.measured(values, unit, method, **{source: size * e for source, e in kt_errors.items()})
 
-    if behind:
+    if miswired := behind and _miswired(trials, front, behind):
+        found |= dict.fromkeys(("transmitted_height", "beach_reflection"), miswired)
+    elif behind:
         found["transmitted_height"] = transmitted(behind.forward, "m", behind.method, behind.forward[0])
     if not front:
         return found
@@ -102,8 +121,8 @@ def coefficients(
         found["kr"] = trials.measured(front.backward / front.forward, "1", front.method)
         if front.backward[0] > BACKWARDS * front.forward[0]:
             return found | dict.fromkeys(("kr", "kt", "loss"), _backwards(front))
-    if not behind:
-        return found | dict.fromkeys(("kt", "loss"), no_probe(DOWNSTREAM))
+    if miswired or not behind:
+        return found | dict.fromkeys(("kt", "loss"), found["transmitted_height"])
     kt = behind.forward / front.forward
     if front.backward is None:
         method = f"plain ratio of the height at {names(behind.traces)} to that at {names(front.traces)}"
@@ -142,10 +161,12 @@ def balance_notices(found: dict[str, Outcome], behind: TwoWays | None) -> list[N
     elif isinstance(kr, Measured) and kr.value > 1 + kr.u95 + 0.01:
         message = f"Kr is {kr}, above one. Check the window, and that x rises away from the wavemaker."
         notices.append(Notice("energy_gain", message))
-    if behind and (behind.reflection or 0) > BEACH_MATTERS:
+    if behind and isinstance(found["transmitted_height"], Measured) and (behind.reflection or 0) > BEACH_MATTERS:
         message = (
             f"The beach sends {behind.reflection:.0%} of the transmitted wave back during the window. It is kept "
             "out of the transmitted height, but what the structure does with it is in Kr and Kt."
         )
+        if positions(behind.traces) == 2:
+            message += f" A wrong gain, sign or x at {names(behind.traces)} would look the same, and spoil Kt."
         notices.append(Notice("beach_echo", message))
     return notices

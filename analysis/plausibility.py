@@ -1,5 +1,7 @@
 """Results that were measured soundly, but point to a mistake in the tank file or the settings."""
 
+import numpy as np
+
 from ..tank import Notice
 from ..tank.geometry import obstacle_span
 from ..tank.notice import listed
@@ -10,6 +12,8 @@ from .uncertainty import Measured
 
 # Even a standing wave at breaking is less than this many depths high.
 HIGHEST = 1.6
+# Water deeper than this (m), under waves lower than the second, is more likely a depth in cm or mm.
+DEEPEST, MODEL_WAVES = 12.0, 1.0
 # A flume's own damping moves Kt less than this from one.
 EMPTY_KT = 0.15
 # A sea's or a burst's wavelength lies within these factors of linear theory's: steepness only lengthens it.
@@ -28,6 +32,10 @@ def _set_up(run: Run, findings: Findings, theory: Theory | None) -> list[Notice]
             f"cannot be. In {source}, check the unit, that any gain is in metres per volt, and the depth."
         )
         notices.append(Notice("too_high", message))
+    depth = run.tank.depth
+    if depth > (run.tank.length or np.inf) or (depth > DEEPEST and max(heights.values(), default=0) < MODEL_WAVES):
+        message = f"{source} gives a depth of {depth:g} m, which few tanks have. Check that it is in metres."
+        notices.append(Notice("too_deep", message))
     kt = findings.values.get("kt")
     if isinstance(kt, Measured) and obstacle_span(run.tank) is None and abs(kt.value - 1) > max(EMPTY_KT, kt.u95):
         message = (
@@ -56,7 +64,7 @@ def _settings(run: Run, findings: Findings) -> list[Notice]:
         if (inside := sum(spectrum.variance(*settings.band) for spectrum in spectra)) < IN_BAND * whole:
             message = (
                 f"The band from {settings.band[0]:g} to {settings.band[1]:g} Hz holds only {inside / whole:.1%} of the "
-                "variance, so the results are not those of the main waves. A band is in Hz, not in seconds."
+                "variance, so the results may not be those of the main waves. A band is in Hz, not in seconds."
             )
             notices.append(Notice("band_misses_waves", message))
     if findings.kind != "irregular" and (

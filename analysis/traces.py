@@ -107,8 +107,9 @@ def traces_of(
         traces.append(Trace(*where, level.values, *flags, level.calibrated, False, **more))
     if in_volts := [trace for trace in traces if not trace.calibrated]:
         message = (
-            f"Volts with no calibration, at {names(in_volts)}, give times but no heights. Calibrate now, name a "
-            f"calibration with --calibration, or add gain = ... (metres per volt) to each such probe in {tank.source}."
+            f"Volts with no calibration, at {names(in_volts)}, give times but no heights. Name a calibration or "
+            "their folder with --calibration, keep one with the record by `wavetank calibrate apply`, or add "
+            f"gain = ... (metres per volt) to each such probe in {tank.source}. Calibrating now serves too."
         )
         notices.append(Notice("no_calibration", message))
     return traces, {probe.name: level for probe, level in levels.items()}

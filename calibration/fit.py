@@ -12,6 +12,7 @@ from ..tank import InputError, Notice
 from ..tank.notice import listed
 from ..tank.version import VERSION
 from ..theory.arrays import Floats
+from ..theory.errors import by_name
 from .model import Calibration, Curve, Point
 from .regression import curvature_is_real, hysteresis, least_squares, rising, student, suspects
 
@@ -174,7 +175,7 @@ def fit_calibration(
     """
     check_settings(degree, tolerance, water_temperature)
     curves, notices = {}, []
-    for name, readings in volts.items():
+    for name, readings in by_name("volts", volts):
         try:
             known, readings = np.asarray(levels, dtype=float), np.asarray(readings, dtype=float)
         except (TypeError, ValueError):

@@ -77,14 +77,21 @@ def print_batch(batch: "Batch", *, as_json: bool) -> int:
             if len(batch.conditions) <= MOST_CONDITIONS_SHOWN
             else []
         )
+        codes = Counter(code for row in batch.runs for code in row["warnings"].split() if code != "simulated")
+        named = ", ".join(f"{code} ({count})" for code, count in codes.most_common())
         show(
             heading,
             sheets,
             batch.warnings,
-            footer=[f"Open {batch.out / 'index.html'} in a browser; the tables are beside it."],
+            footer=[
+                *([f"Warnings, which the page spells out: {named}."] if named else []),
+                f"Open {batch.out / 'index.html'} in a browser; the tables are beside it.",
+            ],
         )
     for row in failed[:MOST_FAILURES_SHOWN]:
         print(f"Failed: {row['file']}: {row['reason']}", file=sys.stderr)
+    if failed:
+        print("If a file is no run, move it, or list the runs as files in a campaign file.", file=sys.stderr)
     return int(bool(failed))
 
 

@@ -43,6 +43,7 @@ def _run_rows(run: dict[str, Any]) -> list[tuple[str, ...]]:
         "Started": run["started"],
         "Ending": run["ending"],
         "Device": f"{device.get('model', '')} (driver {device['driver']})".strip(),
+        "Played": (run["signal"] or {}).get("source", ""),
         "Operator": run["operator"],
         "Notes": run["notes"],
         "Labels": ", ".join(f"{name}={value}" for name, value in run["labels"].items()),

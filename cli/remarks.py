@@ -5,15 +5,15 @@ from pathlib import Path
 
 from ..tank import InputError, Tank, read_tank
 from ..tank.opening import USUAL_TANK
+from ..tank.tank_file import same_set_up
 
 
 def remark_on_tank(used: Tank) -> None:
     """Say so if a run's own tank file was used while the one here differs: the user may have just corrected it."""
     if used.source == USUAL_TANK or not Path(USUAL_TANK).is_file():
         return
-    unimportant = {"source", "device", "record"}
     try:
-        same = read_tank(USUAL_TANK).model_dump(exclude=unimportant) == used.model_dump(exclude=unimportant)
+        same = same_set_up(read_tank(USUAL_TANK), used)
     except InputError:
         same = False
     if not same:

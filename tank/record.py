@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..theory.arrays import Floats
-from ..theory.errors import InputError, finite, positive
+from ..theory.errors import InputError, by_name, finite, positive
 from .fingerprint import Fingerprint
 from .names import known_unit, split_unit
 from .notice import Notice, listed
@@ -81,7 +81,7 @@ class Record:
         `unit` is that of every array whose name has none in brackets.
         """
         channels, rows = [], []
-        for column, (label, array) in enumerate(arrays.items(), start=1):
+        for column, (label, array) in enumerate(by_name("arrays", arrays), start=1):
             name, own_unit = split_unit(str(label))
             channels.append(Channel(name, own_unit or (unit and (known_unit(unit) or unit)), column))
             try:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from ..theory import InputError
+from ..theory.errors import InputError, by_name
 from .files import PathLike, decode, read_bytes
 from .model import (
     Calibrating,
@@ -69,6 +69,12 @@ def tank_text(tank: Tank) -> str:
     return tomlkit.dumps({"format": FORMAT} | {table: content for table, content in tables.items() if content})
 
 
+def same_set_up(one: Tank, other: Tank) -> bool:
+    """Whether a run would be analysed alike with either."""
+    unimportant = {"source", "device", "record"}
+    return one.model_dump(exclude=unimportant) == other.model_dump(exclude=unimportant)
+
+
 def as_tank(tank: Tank | PathLike) -> Tank:
     """For functions that take a tank or its file."""
     return tank if isinstance(tank, Tank) else read_tank(tank)
@@ -112,7 +118,8 @@ def make_tank(*, depth: float, probes: Mapping[str, float | Mapping[str, Any]] =
     document: dict[str, Any] = {key: more.pop(key) for key in _TABLES if more.get(key) is not None}
     document["tank"] = {"depth": depth, **{key: value for key, value in more.items() if value is not None}}
     document["probe"] = [
-        {"name": name, **(keys if isinstance(keys, Mapping) else {"x": keys})} for name, keys in probes.items()
+        {"name": name, **(keys if isinstance(keys, Mapping) else {"x": keys})}
+        for name, keys in by_name("probes", probes)
     ]
     return _from_document(document, "the tank", "")
 

@@ -1,7 +1,9 @@
 """Each fault names its cause, and whatever can still be measured is."""
 
 import json
+from pathlib import Path
 
+import campaigns
 import numpy as np
 import pytest
 from hypothesis import example, given
@@ -10,6 +12,7 @@ from pytest import approx
 from synthetic import codes, k_of, record_of, sea, steady, train
 
 from wavetank.analysis import InputError, analyse
+from wavetank.calibration import fit_calibration
 from wavetank.tank import Record, make_tank
 
 PROBES = {"A": 7.0, "B": 7.25, "C": 7.6, "D": 13.0}
@@ -167,3 +170,28 @@ def test_any_signal_gives_a_result_whose_nulls_have_reasons(seed):
         else:
             assert document[name]["value"] >= 0
             assert document[name]["u95"] >= 0
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: make_tank(depth=0.5, probes=[6, 6.3]), "probes have no names"),
+        (lambda: Record.from_arrays(np.zeros((100, 3)), rate=10), "arrays have no names"),
+        (lambda: fit_calibration([-0.05, 0, 0.05], [0.8, 2.5, 4.2]), "volts have no names"),
+        (lambda: analyse(np.zeros((100, 3)), make_tank(depth=1)), "Record.from_arrays"),
+        (lambda: analyse(None), "Give a file's name"),
+        (lambda: analyse("tank.toml", "run.csv"), "tank.toml is not a record"),
+    ],
+)
+def test_arguments_of_the_wrong_kind(call, words):
+    with pytest.raises(InputError, match=words):
+        call()
+
+
+@pytest.mark.parametrize(("second", "words"), [("b.csv", "wavetank batch"), ("tank.toml", "with --tank")])
+def test_a_second_file_that_is_no_part_of_the_run(command, second, words):
+    Path("tank.toml").write_text(campaigns.TANK)
+    for name in ("a.csv", "b.csv"):
+        campaigns.write_run(name)
+    code, _, errors = command("analyse", "a.csv", second)
+    assert (code, words in errors) == (2, True)

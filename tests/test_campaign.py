@@ -135,6 +135,17 @@ def test_a_new_calibration_redoes_the_runs_that_it_reaches(command, quick, conve
     assert [row["achieved"] for row in before.runs[1:] + after.runs[1:]] == approx([1, 1, 1, 1.02], abs=0.004)
 
 
+def test_a_tank_file_corrected_since_recording_is_not_passed_over_in_silence(command, quick, converting_here):
+    Path("tank.toml").write_text(TANK + "[device.simulated]\nrealtime = false\n")
+    record_run("a.h5", duration=20)
+    assert run_campaign(".", "out").warnings == ()
+    Path("tank.toml").write_text(TANK.replace("11.3", "11.4"))
+    batch = run_campaign(".", "out")
+    assert (batch.analysed, [warning.code for warning in batch.warnings]) == (0, ["own_tank"])
+    assert "tank.toml differs" in Path("out/index.html").read_text("utf-8")
+    assert run_campaign(".", "out", tank="tank.toml").warnings == ()
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
@@ -142,6 +153,7 @@ def test_a_new_calibration_redoes_the_runs_that_it_reaches(command, quick, conve
         ('[[group]]\nname = "x"', "files: it is missing"),
         ("[run.b]\nwindow = [1, 2]", "Write it as analysis.window"),
         ('structure = {kind = "block", x = 8.0}', "a block needs its length"),
+        ('structure = "None"', 'Give "none", or a table'),
         ('files = "run/*.csv"', "no file matches"),
         ('[[group]]\nfiles = "runs"\n[[group]]\nfiles = "runs/b.csv"', "b.csv is in two groups"),
         ('[rejected]\nbroke = "x"', "Did you mean broken"),

@@ -44,6 +44,16 @@ def test_baselines_repeats_and_targets(command, quick):
     assert all(abs(row["bias"]) < 0.01 for row in batch.models if row["model"] == "linear")
 
 
+def test_an_empty_run_at_another_depth_is_named_as_no_baseline(command, quick):
+    Path("tank.toml").write_text(TANK)
+    write_run("thing.csv", kt=0.7)
+    write_run("empty.csv")
+    Path("c.toml").write_text(f"[run.thing]\ndepth = 0.605\n{THING}")
+    assert "no_baseline (1)" in command("batch", "c.toml", "--out", "out")[1]
+    thing = rows_of()[1]
+    assert (thing["kt_corrected"], "empty, has another depth" in thing["correction"]) == ("", True)
+
+
 @pytest.mark.parametrize("frequencies", [[1.0], np.linspace(0.7, 1.4, 30)])
 def test_repeatability_of_traces_that_start_at_other_times(frequencies):
     def snippet(delay, size, step):

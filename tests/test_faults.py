@@ -124,6 +124,35 @@ def test_three_equal_samples_on_one_crest_are_clipping_unless_the_noise_could_ha
     assert ("clipping" in codes(analyse(record_of({"A": y}, 100), ONE))) == found
 
 
+@pytest.mark.parametrize("kind", ["regular", "irregular"])
+@pytest.mark.parametrize("mistake", ["exchanged", "reversed", "a tenth", "a wall"])
+def test_two_probes_behind_cannot_show_more_than_a_wall_returns(kind, mistake):
+    front, behind = {"A": 7.0, "B": 7.22, "C": 7.6}, {"D": 13.0, "E": 13.3}
+
+    def waves(probes, **more):
+        if kind == "regular":
+            return steady(probes, rate=20, **more)
+        return sea(probes, duration=200, at=20, **more)[0]
+
+    d, e = (0.7 * y for y in waves(behind, kr=float(mistake == "a wall")).values())
+    d, e = {"exchanged": (e, d), "reversed": (d, -e), "a tenth": (d, e / 10), "a wall": (d, e)}[mistake]
+    tank = make_tank(depth=0.6, probes=front | behind, structure={"kind": "other", "x": 11.0})
+    result = analyse(record_of(waves(front, kr=0.2) | {"D": d, "E": e}, 20, 5e-5), tank)
+    assert result.kr.value == approx(0.2, abs=0.01)
+    if mistake in ("exchanged", "reversed"):
+        assert (result.kt, result.loss, result.transmitted_height, result.beach_reflection) == (None,) * 4
+        assert "At D and E" in message(result, "waves_run_backwards")
+    else:
+        assert "wrong gain" in message(result, "beach_echo")
+        assert mistake == "a tenth" or result.kt.value == approx(0.7, abs=0.02)
+
+
+@pytest.mark.parametrize(("depth", "length", "asked"), [(60, None, True), (8, 6, True), (8, 100, False)])
+def test_a_depth_in_centimetres_is_questioned(depth, length, asked):
+    tank = make_tank(depth=depth, length=length, probes={"A": 3.0})
+    assert ("too_deep" in codes(analyse(record_of(steady({"A": 3.0}), 50), tank))) == asked
+
+
 def test_clipping_with_noise_on_the_limit():
     y = np.minimum(steady({"A": 7.0}, rate=100)["A"], 0.017)
     result = analyse(record_of({"A": y}, 100, 2e-5), ONE)

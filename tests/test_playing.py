@@ -295,6 +295,7 @@ def test_a_run_made_by_the_labs_own_controller(command):
     Path("tank.toml").write_text(tank_text(tank))
     sea = ["generate", "irregular", "--period", 1.4, "--height", 0.05, "--repeat-period", 64, "--duration", 128]
     assert command(*sea)[0] == command("record", "--play", "signal.csv", "--yes", "--fast", "--out", "r.h5")[0] == 0
+    assert "Played: signal.csv" in command("info", "r.h5")[1]
     run = read_record("r.h5")
     levels = run.values[:, 31:] * np.array([[gain] for gain, _ in run.run.device["gains"].values()])
     np.savetxt("theirs.csv", levels.T, delimiter=",", header="A [m],B [m],C [m]", comments="")

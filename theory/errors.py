@@ -1,4 +1,7 @@
-"""The one error that users can mend, and the checks on physical arguments that raise it."""
+"""The one error that users can mend, and the checks on arguments that raise it."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +23,13 @@ def positive(name: str, value: ArrayLike, *, or_zero: bool = False) -> Floats:
             least = "zero or more" if or_zero else "above zero"
             raise InputError(f"The {name} is {wrong:g}. Give a finite {name} that is {least}.")
     return array
+
+
+def by_name(what: str, given: Mapping[str, Any]) -> Iterable[tuple[str, Any]]:
+    """The items of a dict or a data frame, or raise."""
+    if not hasattr(given, "items"):
+        raise InputError(f'The {what} have no names. Give them by name, as in {{"A": ..., "B": ...}}.')
+    return given.items()
 
 
 def finite(name: str, value: ArrayLike) -> Floats:

@@ -29,6 +29,8 @@ class Choices(Table):
     @field_validator("structure", mode="wrap")
     @classmethod
     def _one_message(cls, given: Any, validate: Any) -> Any:
+        if isinstance(given, str) and given != "none":
+            raise ValueError(f'found {given!r}. Give "none", or a table such as {{ kind = "other", x = 9.0 }}')
         return Structure.model_validate(given) if isinstance(given, dict) else validate(given)
 
     def under(self, narrower: "Choices") -> "Choices":

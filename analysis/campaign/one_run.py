@@ -14,7 +14,7 @@ from ...tank.documents import plain
 from ...tank.files import remove, write_whole
 from ...tank.opening import open_record
 from ...tank.readers import is_run_file
-from ...tank.tank_file import parse_tank, with_water
+from ...tank.tank_file import parse_tank, same_set_up, with_water
 from ..pipeline import analyse
 from ..report.exports import write_waves
 from ..report.page import write_report
@@ -28,10 +28,24 @@ def _opened(job: Job) -> tuple[Record, Tank]:
     if not (job.tank or has_its_own):
         raise InputError(f"{job.path} needs a tank file. Give one with --tank, or as tank in the campaign file.")
     record, tank = open_record(job.path, parse_tank(*job.tank) if job.tank and not has_its_own else None, job.rate)
-    if job.structure or job.depth:
-        structure = {} if job.structure is None else {"structure": None if job.structure == "none" else job.structure}
-        tank = with_water(tank, structure, depth=job.depth)
-    return record, tank
+    return record, _as_chosen(tank, job)
+
+
+def _as_chosen(tank: Tank, job: Job) -> Tank:
+    if not (job.structure or job.depth):
+        return tank
+    structure = {} if job.structure is None else {"structure": None if job.structure == "none" else job.structure}
+    return with_water(tank, structure, depth=job.depth)
+
+
+def _unused_tank(job: Job, used: Tank) -> str | None:
+    """The folder's tank file, if a run's own copy was used and differs: the user may have just corrected it."""
+    if not job.tank or used.source == job.tank[1]:
+        return None
+    try:
+        return None if same_set_up(_as_chosen(parse_tank(*job.tank), job), used) else job.tank[1]
+    except InputError:  # it does not even go with the campaign's structure or depth
+        return job.tank[1]
 
 
 def _key(job: Job, record: Record, tank: Tank) -> str:
@@ -112,6 +126,7 @@ def process(job: Job) -> tuple[Entry, bool]:
         key = _key(job, record, tank)
         anew = not earlier or earlier.get("key") != key
         entry = (_analysed(job, record, tank) if anew else earlier or {}) | {"key": key, "failed": None}
+        entry["unused_tank"] = _unused_tank(job, tank)
     except InputError as error:
         entry, lasting = failure(str(error)), not isinstance(error.__context__, OSError)  # a lock may soon be gone
     except Exception as error:  # one run must not cost a campaign its others

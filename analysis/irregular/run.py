@@ -151,10 +151,10 @@ def irregular_run(run: Run, notices: list[Notice]) -> Findings:
     variance = front.variance if front else np.abs(lines.z[traces[0].name]) ** 2
     tp = _peak_period(bands, variance, "incident spectrum" if front else f"spectrum at {traces[0].name}")
     period = tp.value if isinstance(tp, Measured) else 1 / run.peak
-    values = {"period": tp} | coefficients(errors.trials, front, behind, tank, period)
+    values = {"period": tp, "beach_reflection": _beach_reflection(run, splits, errors)}
+    values |= coefficients(errors.trials, front, behind, tank, period)
     if front and front.backward is None and run.along_x:
         values |= unseparated(front, values, notices)
-    values["beach_reflection"] = _beach_reflection(run, splits, errors)
 
     stretch = level_stretch(traces, tank) if run.along_x else []
     local = next((split for split in splits.values() if split.traces[0] in stretch), None)

@@ -173,7 +173,7 @@ def regular_run(run: Run, notices: list[Notice]) -> Findings:
     values = _coefficients(run, schedule, main, amplitudes, splits, period, notices)
     if len(splits) == 2:
         notices += cautions.harmonic_notices(probes, splits[UPSTREAM], splits[DOWNSTREAM])
-    values |= {"period": measured_period, "beach_reflection": _beach_reflection(run, schedule, splits, period)}
+    values = {"period": measured_period, "beach_reflection": _beach_reflection(run, schedule, splits, period)} | values
 
     def speeds(stretch: list[Trace]) -> dict[str, Outcome]:
         local = next((split for split in splits.values() if split.traces[0] in stretch), None)

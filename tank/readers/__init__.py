@@ -1,7 +1,7 @@
 """Files from other programs, as Records."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,7 +26,13 @@ Files = PathLike | Sequence[PathLike]
 
 def paths_of(files: Files) -> list[Path]:
     """One file or folder, or several files, as a list."""
-    return [Path(files)] if isinstance(files, str | os.PathLike) else [Path(each) for each in files]
+    given = [files] if isinstance(files, str | os.PathLike) or not isinstance(files, Iterable) else list(files)
+    if not all(isinstance(each, str | os.PathLike) for each in given):
+        raise InputError("Give a file's name, or several. Arrays become a record by `Record.from_arrays`.")
+    paths = [Path(each) for each in given]
+    if settings := [path for path in paths if path.suffix.lower() == ".toml"]:
+        raise InputError(f"{settings[0]} is not a record. A tank file comes after the record, with --tank.")
+    return paths
 
 
 def is_run_file(files: Files) -> bool:
@@ -79,7 +85,7 @@ def read_with(files: Files, hints: Hints) -> Record:
     read = [_timed_table(path, hints) for path in paths]
     tables = [table for table, _ in read]
     fingerprint = Fingerprint([file_sum for _, file_sum in read])
-    table = joined(tables, source) if len(tables) > 1 else tables[0]
+    table = joined(tables, source, hints.wanted) if len(tables) > 1 else tables[0]
     amendments, changed = amendments_beside(Path(source), fingerprint)
     return Record(
         channels=table.channels,

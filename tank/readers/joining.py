@@ -40,8 +40,13 @@ def _channels(tables: Sequence[Table]) -> list[Channel]:
     return channels
 
 
-def joined(tables: Sequence[Table], source: str) -> Table:
-    """Each is put at its own start. Columns are counted through the files in turn, without their times."""
+def joined(tables: Sequence[Table], source: str, wanted: frozenset[str]) -> Table:
+    """Each is put at its own start. Columns are counted through the files in turn, without their times.
+
+    `wanted` are the names that the probes go by.
+    """
+    if len(wanted.intersection(*({name_key(c.name) for c in table.channels} for table in tables))) > 1:
+        raise InputError(f"{source}: each file has the same probes, so each is a run. For many, use `wavetank batch`.")
     first, sizes = tables[0], np.array([table.values.shape[1] for table in tables])
     rate = first.rate or 0.0
     for table in tables:
