@@ -56,7 +56,7 @@ def print_batch(batch: "Batch", *, as_json: bool) -> int:
     """Its conditions and failures. Returns the exit code: 1 if any run failed."""
     from collections import Counter
 
-    from ..analysis.campaign.page import conditions_sheet, telling_labels
+    from ..analysis.campaign.page import conditions_sheet, doubts_of, telling_labels
     from ..tank.documents import as_json as json_text
     from ..tank.documents import plain
     from .terminal import show
@@ -77,7 +77,7 @@ def print_batch(batch: "Batch", *, as_json: bool) -> int:
             if len(batch.conditions) <= MOST_CONDITIONS_SHOWN
             else []
         )
-        codes = Counter(code for row in batch.runs for code in row["warnings"].split() if code != "simulated")
+        codes = Counter(code for row in batch.runs for code in doubts_of(row))
         named = ", ".join(f"{code} ({count})" for code, count in codes.most_common())
         show(
             heading,

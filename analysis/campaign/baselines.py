@@ -79,13 +79,15 @@ def _correct(run: Run, empties: list[Run]) -> None:
             run.corrected_kd[name] = kd
 
 
-def _why_none(run: Run, empties: Sequence[Run]) -> str:
+def _leave_uncorrected(run: Run, empties: Sequence[Run]) -> None:
+    """With the reason; and a warning, if an empty run seems to have been meant as its baseline."""
     if unlike := [empty for empty in empties if run.has_wave_of(empty) and not _is_baseline_for(empty, run)]:
         why = f"The empty run of this wave, {unlike[0].name}, has another depth, current or bed, or one is simulated."
         if run.flume["structure"]:
             run.warnings.append(Notice("no_baseline", f"Its Kt is not corrected. {why}"))
-        return why
-    return "There is no other empty-flume run of this wave."
+    else:
+        why = "There is no other empty-flume run of this wave."
+    run.correction = why
 
 
 def correct_by_baselines(conditions: Sequence[Sequence[Run]]) -> None:
@@ -98,7 +100,7 @@ def correct_by_baselines(conditions: Sequence[Sequence[Run]]) -> None:
         for run in repeats:
             others = [each for each in best if each.entry["key"] != run.entry["key"]]
             if not (empties := ([each for each in others if each in sound] or others)[:MOST_BASELINES]):
-                run.correction = _why_none(run, [others[0] for others in empty if others is not repeats])
+                _leave_uncorrected(run, [each[0] for each in empty if each is not repeats])
                 continue
             _correct(run, empties)
             if empties[0] not in sound and "kt_corrected" in run.values and repeats not in empty:

@@ -84,6 +84,16 @@ def _entries(
     return entries, analysed
 
 
+def _unused_tank_notices(runs: Sequence[Run]) -> list[Notice]:
+    if not (own := [run for run in runs if run.entry.get("unused_tank")]):
+        return []
+    message = (
+        f"{listed(run.listed.file for run in own)}: analysed with the tank file as it was when recording. "
+        f"{Path(own[0].entry['unused_tank']).name} differs; if it is a correction, give it with --tank."
+    )
+    return [Notice("own_tank", message)]
+
+
 def _clear_stale(out: Path, good: Mapping[str, Job]) -> None:
     """Figures, and the files of runs that have since failed, been rejected or gone: only what a batch wrote."""
     listing = out / OWN_FOLDER / "written.json"
@@ -160,11 +170,6 @@ def run_campaign(
     with claimed(out / OWN_FOLDER / "batch", f"{out} is being written by another batch. Wait, or stop that one."):
         entries, analysed = _entries(list(jobs.values()), workers, scheduler, progress)
         runs = [run_of(each, entries.get(each.slug, {})) for each in runs_listed]
-        if own := [run for run in runs if run.entry.get("unused_tank")]:
-            message = (
-                f"{listed(run.listed.file for run in own)}: analysed with the tank file as it was when recording. "
-                f"{Path(own[0].entry['unused_tank']).name} differs; if it is a correction, give it with --tank."
-            )
-            notices.append(Notice("own_tank", message))
+        notices += _unused_tank_notices(runs)
         document = _summed_up(runs, jobs, campaign, notices, out, figure_format)
     return Batch(out, analysed, tuple(notices), document["runs"], document["conditions"], document["models"])

@@ -80,6 +80,11 @@ def conditions_sheet(conditions: Sequence[Row], labels: Sequence[str] = (), *, b
     )
 
 
+def doubts_of(row: Row) -> list[str]:
+    """A run's warning codes. That it is simulated is no doubt about it."""
+    return [code for code in row["warnings"].split() if code != "simulated"]
+
+
 def telling_labels(conditions: Sequence[Row]) -> list[str]:
     """Those that are needed to tell the conditions apart."""
     labels = [column for column in (conditions[0] if conditions else ()) if not described(column)]
@@ -123,7 +128,7 @@ def _run_lines(runs: Sequence[Row], *, reports: bool) -> list[dict[str, Any]]:
             "status": row["status"],
             "words": [_set_up(row), str(row["condition"] or "")],
             "numbers": [_value(row, key) for key in _SHOWN],
-            "codes": [code for code in row["warnings"].split() if code != "simulated"],
+            "codes": doubts_of(row),
             "said": [row["reason"]] if row["reason"] else row["messages"].split(" | "),
         }
         for row in sorted(runs, key=lambda row: _DOUBT[row["status"]] - row["outlier"])
