@@ -1,37 +1,45 @@
 """Heights, Kr, Kt and the energy balance from the waves that travel each way, for every kind of run."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..tank import Notice, Tank
-from ..tank.geometry import DOWNSTREAM, UPSTREAM, current_at
-from ..theory.arrays import Floats
+from ..tank.geometry import DOWNSTREAM, UPSTREAM, centre_of, current_at, ends_at_a_wall, is_symmetric, obstacle_span
+from ..theory.arrays import Complexes, Flags, Floats
 from ..theory.dispersion import action_flux
+from .both_sides import AtStructure, Wave, most_moved, own_waves
 from .groups import positions
 from .separation import wavenumbers
 from .traces import Trace, names
-from .uncertainty import Measured, Outcome, Trials, Unmeasured
+from .uncertainty import Z95, Measured, Outcome, Trials, Unmeasured
 
 # A wave towards the paddle that is this many times the one from it is no reflection of it.
 BACKWARDS = 2.0
 # No beach or wall returns this many times what reaches it. Under the second share of the incident wave, that may be
 # left over from the train's front, behind a structure that lets little through.
 BEYOND_A_WALL, LEFT_OVER = 1.2, 0.1
-# Waves from behind of more than this share spoil Kr and Kt as properties of the structure.
-BEACH_MATTERS = 0.1
+# Waves from behind of more than the first share spoil Kr and Kt as properties of the structure. Few beaches reflect
+# more than the second.
+BEACH_MATTERS, POOR_BEACH = 0.1, 0.4
 NO_BEACH_ARRAY = Unmeasured("too_few_probes", "It takes two calibrated probes with nothing before the beach.")
+NOTHING_PASSES = Unmeasured("wall", "No wave passes a wall.")
 
 
 @dataclass(frozen=True, eq=False)
 class TwoWays:
-    """Heights for each trial at one group. Where `backward` could not be separated, `forward` is the probes' own."""
+    """Heights for each trial at one group. Where `backward` could not be separated, `forward` is the probes' own.
+
+    `doubts` are standard uncertainties of backward over forward that the trials do not hold, by their source.
+    """
 
     traces: tuple[Trace, ...]
     forward: Floats
     backward: Floats | None
     method: str
+    waves: AtStructure
+    doubts: Mapping[str, float] = field(default_factory=dict, kw_only=True)
 
     @property
     def reflection(self) -> float | None:
@@ -39,8 +47,35 @@ class TwoWays:
         return None if self.backward is None else float(self.backward[0] / self.forward[0])
 
 
-def no_probe(group: str) -> Unmeasured:
+@dataclass(frozen=True)
+class Echo:
+    """The shares of the windows in front and behind that the beach's echo may be in.
+
+    If it is `steady`, it fills both, and the four waves at the structure belong together.
+    """
+
+    front: float = 1.0
+    behind: float = 1.0
+    steady: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Ratio:
+    """Kr or Kt for each trial, how it was found, and the standard uncertainties that the trials do not hold."""
+
+    values: Floats
+    method: str
+    doubts: Mapping[str, float]
+
+    def measured(self, trials: Trials) -> Measured:
+        """With all its uncertainty."""
+        return trials.measured(self.values, "1", self.method, **self.doubts)
+
+
+def no_probe(group: str, tank: Tank) -> Unmeasured:
     """For what needs a probe that is not there."""
+    if group == DOWNSTREAM and ends_at_a_wall(tank):
+        return NOTHING_PASSES
     return Unmeasured(
         "too_few_probes", f"No working, calibrated probe is {group}. Add one, or name one with --{group}."
     )
@@ -95,47 +130,127 @@ def _miswired(trials: Trials, front: TwoWays | None, behind: TwoWays) -> Unmeasu
     )
 
 
-def coefficients(
-    trials: Trials, front: TwoWays | None, behind: TwoWays | None, tank: Tank, period: float, **kt_errors: float
-) -> dict[str, Outcome]:
-    """All that follows from the two groups. `kt_errors` are further relative errors of the transmitted height."""
-    found: dict[str, Outcome] = dict.fromkeys(
-        ("incident_height", "reflected_height", "kr", "kt", "loss"), no_probe(UPSTREAM)
+def _from_the_beach(behind: TwoWays, beach: float, tank: Tank, x: float) -> Complexes:
+    """The echo of a beach that reflects so much, as it comes to x, up to a constant phase.
+
+    With no length given, the beach is put just behind the probes, where least of its effect cancels.
+    """
+    k = np.nansum(wavenumbers(tank, behind.waves.omega, behind.traces[0].depth), axis=0)
+    return beach * behind.waves.forward.lines * np.exp(-1j * k * ((tank.length or behind.traces[-1].x) - x))
+
+
+def _unseparated_echo(front: TwoWays | None, behind: TwoWays, tank: Tank, echo: Echo) -> float:
+    """The relative standard uncertainty of a transmitted height that has the beach's echo in it."""
+    if behind.backward is not None:
+        return 0.0
+    in_front = front.reflection if front and obstacle_span(tank) is None and echo.steady else None
+    beach = echo.behind * (tank.uncertainty.beach if in_front is None else in_front)
+    passed = behind.waves.forward.lines
+    moved = most_moved(passed, _from_the_beach(behind, beach, tank, behind.traces[0].x))
+    return moved / max(float(np.linalg.norm(passed)), 1e-300) / Z95
+
+
+def is_solved(front: TwoWays | None, behind: TwoWays | None, tank: Tank, echo: Echo) -> bool:
+    """Whether the beach's echo can be taken out of Kr and Kt."""
+    separated = front and behind and front.backward is not None and behind.backward is not None
+    return bool(separated and echo.steady and is_symmetric(tank))
+
+
+def _own_ratios(kr: Ratio, kt: Ratio, front: TwoWays, behind: TwoWays, among: Flags | None) -> tuple[Ratio, Ratio]:
+    reflected, passed = own_waves(front.waves, behind.waves)
+    change = (reflected.variance(among) - front.waves.backward.variance(among)) / front.waves.forward.variance(among)
+    factor = np.sqrt(passed.variance(among) / behind.waves.forward.variance(among))
+    how = f"; less what the beach's echo adds, from the four waves at {names(front.traces + behind.traces)}"
+    # What the probes behind leave unexplained reads as an echo there, of which a part would pass the structure.
+    passing = {"echo": float(np.linalg.norm([*behind.doubts.values()]) * kt.values[0] ** 2 * kr.values[0])}
+    return (
+        Ratio(np.sqrt(np.maximum(kr.values**2 + change, 0)), kr.method + how, {**kr.doubts, **passing}),
+        Ratio(kt.values * factor, kt.method + how, kt.doubts),
     )
-    found["transmitted_height"] = no_probe(DOWNSTREAM)
 
-    def transmitted(values: Floats, unit: str, method: str, size: float) -> Measured:
-        return trials.measured(values, unit, method, **{source: size * e for source, e in kt_errors.items()})
 
+def _bounded(ratio: Ratio, wave: Wave, added: Complexes) -> Ratio:
+    """With the most that the echo can have added to the wave in its uncertainty."""
+    share = most_moved(wave.lines, added) / max(float(np.linalg.norm(wave.lines)), 1e-300)
+    error = float(np.hypot(ratio.doubts.get("echo", 0.0), share * ratio.values[0] / Z95))
+    return Ratio(ratio.values, ratio.method, {**ratio.doubts, "echo": error})
+
+
+def of_the_structure(
+    kr: Ratio | None, kt: Ratio, front: TwoWays, behind: TwoWays, tank: Tank, echo: Echo, among: Flags | None = None
+) -> tuple[Ratio | None, Ratio]:
+    """From the plain ratios, of all lines or of some, to the structure's own: solved for, or else bounded."""
+    if obstacle_span(tank) is None:
+        return kr, kt
+    if kr and is_solved(front, behind, tank, echo):
+        return _own_ratios(kr, kt, front, behind, among)
+    returning = behind.waves.backward.lines
+    if behind.backward is None:
+        returning = _from_the_beach(behind, tank.uncertainty.beach, tank, centre_of(tank))
+    kept = np.ones(returning.size) if among is None else among * 1.0
+    period = 2 * np.pi / np.average(front.waves.omega, weights=np.abs(front.waves.forward.lines) ** 2 + 1e-300)
+    on = np.nan_to_num(flux_ratios(tank, period, front.traces[0].depth, behind.traces[0].depth)[1], nan=1.0)
+    # From behind, a structure passes what it does from the front, and reflects no more than the rest.
+    passes, reflects = min(on * kt.values[0], on**0.5), np.sqrt(max(1 - on * kt.values[0] ** 2, 0))
+    return (
+        kr and _bounded(kr, front.waves.backward.times(kept), echo.front * passes * returning * kept),
+        _bounded(kt, behind.waves.forward.times(kept), echo.behind * reflects * returning * kept),
+    )
+
+
+def _loss(trials: Trials, kr: Ratio, kt: Ratio, back: float, on: float) -> Measured:
+    doubts = {
+        source: 2 * float(np.hypot(*(f * r.values[0] * r.doubts.get(source, 0) for f, r in ((back, kr), (on, kt)))))
+        for source in {**kr.doubts, **kt.doubts}
+    }
+    return trials.measured(1 - back * kr.values**2 - on * kt.values**2, "1", "1 - Kr² - Kt² cg2/cg1", **doubts)
+
+
+def _kt_method(front: TwoWays, behind: TwoWays) -> str:
+    if front.backward is None:
+        return f"plain ratio of the height at {names(behind.traces)} to that at {names(front.traces)}"
+    separated = "separated " if behind.backward is not None else ""
+    return f"{separated}height at {names(behind.traces)} over the separated incident height"
+
+
+def coefficients(
+    trials: Trials, front: TwoWays | None, behind: TwoWays | None, tank: Tank, period: float, echo: Echo
+) -> dict[str, Outcome]:
+    """All that follows from the two groups."""
+    found: dict[str, Outcome] = dict.fromkeys(
+        ("incident_height", "reflected_height", "kr", "kt", "loss"), no_probe(UPSTREAM, tank)
+    )
+    found["transmitted_height"], kr, mixed = no_probe(DOWNSTREAM, tank), None, 0.0
     if miswired := behind and _miswired(trials, front, behind):
         found |= dict.fromkeys(("transmitted_height", "beach_reflection"), miswired)
     elif behind:
-        found["transmitted_height"] = transmitted(behind.forward, "m", behind.method, behind.forward[0])
+        mixed = _unseparated_echo(front, behind, tank, echo)
+        found["transmitted_height"] = trials.measured(
+            behind.forward, "m", behind.method, echo=mixed * behind.forward[0]
+        )
     if not front:
         return found
     found["incident_height"] = trials.measured(front.forward, "m", front.method)
     if front.backward is None:
         found |= dict.fromkeys(("reflected_height", "kr", "loss"), cannot_separate(front.traces, tank, period))
-    else:
+    elif front.backward[0] > BACKWARDS * front.forward[0]:
         found["reflected_height"] = trials.measured(front.backward, "m", front.method)
-        found["kr"] = trials.measured(front.backward / front.forward, "1", front.method)
-        if front.backward[0] > BACKWARDS * front.forward[0]:
-            return found | dict.fromkeys(("kr", "kt", "loss"), _backwards(front))
+        return found | dict.fromkeys(("kr", "kt", "loss"), _backwards(front))
+    else:
+        doubts = {source: error * front.forward[0] for source, error in front.doubts.items()}
+        found["reflected_height"] = trials.measured(front.backward, "m", front.method, **doubts)
+        kr = Ratio(front.backward / front.forward, front.method, front.doubts)
+        found["kr"] = found["kr_plain"] = kr.measured(trials)
     if miswired or not behind:
         return found | dict.fromkeys(("kt", "loss"), found["transmitted_height"])
-    kt = behind.forward / front.forward
-    if front.backward is None:
-        method = f"plain ratio of the height at {names(behind.traces)} to that at {names(front.traces)}"
-    else:
-        method = (
-            f"{'separated ' if behind.backward is not None else ''}height at {names(behind.traces)} over the separated "
-            "incident height"
-        )
-    found["kt"] = transmitted(kt, "1", method, kt[0])
-    if front.backward is not None:
-        back, on = flux_ratios(tank, period, front.traces[0].depth, behind.traces[0].depth)
-        loss = 1 - back * (front.backward / front.forward) ** 2 - on * kt**2
-        found["loss"] = transmitted(loss, "1", "1 - Kr² - Kt² cg2/cg1", 2 * on * kt[0] ** 2)
+    plain = behind.forward / front.forward
+    kt = Ratio(plain, _kt_method(front, behind), {"echo": mixed * plain[0]})
+    found["kt_plain"] = kt.measured(trials)
+    kr, kt = of_the_structure(kr, kt, front, behind, tank, echo)
+    found["kt"] = kt.measured(trials)
+    if kr:
+        fluxes = flux_ratios(tank, period, front.traces[0].depth, behind.traces[0].depth)
+        found |= {"kr": kr.measured(trials), "loss": _loss(trials, kr, kt, *fluxes)}
     return found
 
 
@@ -151,22 +266,20 @@ def unseparated(front: TwoWays, found: dict[str, Outcome], notices: list[Notice]
     return {}
 
 
-def balance_notices(found: dict[str, Outcome], behind: TwoWays | None) -> list[Notice]:
-    """Warnings when more energy leaves than arrives, or much arrives from behind."""
-    notices = []
-    loss, kr = found.get("loss"), found.get("kr")
-    if isinstance(loss, Measured) and loss.value < -1.5 * loss.u95 - 0.01:
-        message = f"More energy leaves than arrives: the loss is {loss}. Check the window and the probes' gains."
-        notices.append(Notice("energy_gain", message))
-    elif isinstance(kr, Measured) and kr.value > 1 + kr.u95 + 0.01:
-        message = f"Kr is {kr}, above one. Check the window, and that x rises away from the wavemaker."
-        notices.append(Notice("energy_gain", message))
-    if behind and isinstance(found["transmitted_height"], Measured) and (behind.reflection or 0) > BEACH_MATTERS:
-        message = (
-            f"The beach sends {behind.reflection:.0%} of the transmitted wave back during the window. It is kept "
-            "out of the transmitted height, but what the structure does with it is in Kr and Kt."
-        )
-        if positions(behind.traces) == 2:
-            message += f" A wrong gain, sign or x at {names(behind.traces)} would look the same, and spoil Kt."
-        notices.append(Notice("beach_echo", message))
-    return notices
+def beach_notices(
+    found: dict[str, Outcome], front: TwoWays | None, behind: TwoWays | None, tank: Tank, echo: Echo
+) -> list[Notice]:
+    """When much arrives from behind, and could not be taken out or may be a mistake."""
+    if not (behind and isinstance(found["transmitted_height"], Measured) and (beach := behind.reflection)):
+        return []
+    solved, may_be_wrong = is_solved(front, behind, tank, echo), positions(behind.traces) == 2 and beach > POOR_BEACH
+    if not (may_be_wrong or (beach > BEACH_MATTERS and not solved)):
+        return []
+    message = f"The beach sends {beach:.0%} of the transmitted wave back during the window."
+    if not solved and obstacle_span(tank):
+        message += " What the structure does with that echo is in Kr and Kt, and widens their uncertainty."
+        if tank.structure and tank.structure.kind == "other" and tank.structure.symmetric is None:
+            message += " If the structure is the same from both sides, add symmetric = true to [structure]."
+    if positions(behind.traces) == 2:
+        message += f" A wrong gain, sign or x at {names(behind.traces)} would look the same, and spoil Kt."
+    return [Notice("beach_echo", message)]

@@ -9,7 +9,7 @@ from ..tank.geometry import DOWNSTREAM, OVER, current_at, obstacle_of, obstacle_
 from ..theory import wavelength
 from .findings import Findings
 from .prediction import Difference, Model, Theory, models_for, over_a_spectrum, theory_at
-from .uncertainty import Measured
+from .uncertainty import Measured, at_its_period
 
 
 def difference(measured: Measured, predicted: float, u95_predicted: float = 0.0) -> Difference:
@@ -26,10 +26,11 @@ def _linear_differences(theory: Theory, values: dict[str, Measured], tank: Tank)
     for name, linear in (("wavelength", lengths), ("celerity", lengths / periods)):
         if name in values:
             doubt = float(np.linalg.norm(linear - linear[0]))
-            differences[name] = difference(values[name], linear[0], doubt)
+            value = replace(values[name], u95=at_its_period(values[name]))  # which theory's doubt has in it
+            differences[name] = difference(value, linear[0], doubt)
             if theory.steep_wavelength:
                 steep = linear[0] * theory.steep_wavelength / theory.wavelength
-                differences[f"steep_{name}"] = difference(values[name], steep, doubt)
+                differences[f"steep_{name}"] = difference(value, steep, doubt)
     return differences
 
 

@@ -25,7 +25,8 @@ class Run:
     """The working probes by rising x, with what the first look at them found.
 
     `baseline` says that the set-up has downstream probes, working or not. Waves that are not `along_x` cannot be
-    separated from their reflection. The paddle is known to have run at full height `until` then.
+    separated from their reflection. The paddle is known to have run at full height `until` then. Wave groups have
+    `components`, the frequencies (Hz) of their steady waves.
     """
 
     traces: list[Trace]
@@ -36,6 +37,7 @@ class Run:
     baseline: bool
     along_x: bool = True
     until: float = np.inf
+    components: tuple[float, ...] = ()
 
     @property
     def spectra(self) -> list[Periodogram]:

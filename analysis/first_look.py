@@ -16,7 +16,7 @@ from .faults.wiring import miswired
 from .filters import FEWEST_SAMPLES, filtered, without_lag
 from .findings import Run
 from .groups import layout_notices
-from .kinds import solitary_wave
+from .solitary import solitary_wave
 from .still_water import CALM
 from .survey import Periodogram, peak_frequency, periodogram
 from .traces import Trace, Window, comparable, names
@@ -54,11 +54,11 @@ class _Probes:
             del self.spectra[trace.name]
             self.traces[trace.name] = replace(trace, distrusted=explained)
 
-    def peak(self, settings: Settings) -> float | None:
+    def peak(self, settings: Settings, tank: Tank) -> float | None:
         if not self.spectra or is_flat(self.live, self.spectra):
             return None
         traces = comparable(self.live)
-        if lone := solitary_wave(traces[0]):
+        if lone := solitary_wave(traces[0], tank.gravity):
             return 1 / lone[1]
         return peak_frequency([self.spectra[trace.name] for trace in traces], settings.band)
 
@@ -128,10 +128,10 @@ def first_look(
     start, end = settings.window or (traces[0].start, traces[0].end)
     probes = _Probes(traces, notices)
     probes.clean(lambda trace: filtered(without_lag(trace), settings))
-    peak = probes.peak(settings)
+    peak = probes.peak(settings, tank)
     if peak and not _no_waves(probes, settings, end - start, peak):
         _leave_out_faulty(probes, peak, (start, end), tank, notices)
-        peak = probes.peak(settings)
+        peak = probes.peak(settings, tank)
     if why := _no_waves(probes, settings, end - start, peak):
         return why, list(probes.traces.values())
     assert peak  # or there would have been a reason

@@ -1,6 +1,6 @@
 """Following crests from probe to probe."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -26,6 +26,18 @@ NO_STRETCH = Unmeasured(
 def neither(why: Unmeasured) -> tuple[Outcome, Outcome]:
     """No celerity and no wavelength, for one reason."""
     return why, why
+
+
+def first_measured(
+    stretches: Sequence[list[Trace]], measure: Callable[[list[Trace]], dict[str, Outcome]]
+) -> tuple[list[Trace], dict[str, Outcome]]:
+    """The first stretch of probes that gives a wavelength, and its values; or else the first, with its reasons."""
+    tried = []
+    for stretch in stretches:
+        tried.append((stretch, measure(stretch)))
+        if isinstance(tried[-1][1]["wavelength"], Measured):
+            return tried[-1]
+    return tried[0]
 
 
 def same_crests(earlier: Floats, later: Floats, delay: float, period: float) -> tuple[Indices, Indices]:

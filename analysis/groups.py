@@ -6,7 +6,16 @@ from itertools import pairwise
 import numpy as np
 
 from ..tank import InputError, Notice, Tank
-from ..tank.geometry import DOWNSTREAM, OVER, UPSTREAM, obstacle_of, obstacle_span, place_of
+from ..tank.geometry import (
+    DOWNSTREAM,
+    OVER,
+    UPSTREAM,
+    ends_at_a_wall,
+    foreshore_of,
+    obstacle_of,
+    obstacle_span,
+    place_of,
+)
 from ..tank.model import Settings
 from ..tank.names import name_key
 from ..tank.notice import listed
@@ -15,17 +24,36 @@ from .traces import Trace, in_group, names
 OTHER = "other"
 # Probes closer than this stand at one x: no ruler tells them apart.
 SAME_X = 0.001
-# A group is separated with one wavenumber, which this much difference in depth moves by under 0.5 %.
+# This much difference in depth moves the wavenumber by under 0.5 %.
 SAME_DEPTH = 0.01
+# Linear shoaling is trusted across an array whose depth changes by up to this share. Beyond, waves change their shape.
+SHOALS = 0.3
 # With fewer probes in an empty flume, all are needed for the reflection.
 PROBES_FOR_BASELINE = 4
+
+
+def _on_the_foreshore(tank: Tank) -> dict[str, str]:
+    """The array in front may stand on a gentle slope. It begins at the first probe, unless that stands alone."""
+    if not (foreshore := foreshore_of(tank)):
+        return {}
+    probes = sorted((p for p in tank.probes if p.x < foreshore[1]), key=lambda p: p.x)
+    depths = [float(tank.depth_at(p.x)) for p in probes]
+    arrays = [
+        [p for p, depth in zip(probes[i:], depths[i:], strict=True) if abs(depth / first - 1) <= SHOALS]
+        for i, first in enumerate(depths)
+    ]
+    separating = (array for array in arrays if tank.structure and array[-1].x - array[0].x > SAME_X)
+    array = next(separating, arrays[0] if arrays else [])
+    return {p.name: OTHER for p in probes if p.x < array[0].x} | {p.name: UPSTREAM for p in array}
 
 
 def assign_groups(tank: Tank, settings: Settings) -> dict[str, str]:
     """Each probe's group: as named in the settings, else from its place."""
     if not tank.probes:
         raise InputError(f"{tank.source} lists no probe. Add a [[probe]] table with a name and an x for each.")
-    groups = {probe.name: place_of(tank, probe.x) for probe in tank.probes}
+    groups = {probe.name: place_of(tank, probe.x) for probe in tank.probes} | _on_the_foreshore(tank)
+    if ends_at_a_wall(tank):
+        groups = {name: OTHER if group == DOWNSTREAM else group for name, group in groups.items()}
     if obstacle_span(tank) is None and len(groups) >= PROBES_FOR_BASELINE:
         last = max(probe.x for probe in tank.probes)
         behind = [probe.name for probe in tank.probes if probe.x > last - SAME_X]
@@ -71,17 +99,33 @@ def on_one_depth(traces: Sequence[Trace]) -> list[Trace]:
     return [trace for trace in traces if abs(trace.depth / traces[0].depth - 1) <= SAME_DEPTH]
 
 
+def on_one_slope(traces: Sequence[Trace]) -> list[Trace]:
+    """Those of the probes that the first one's waves reach unchanged, or changed only by shoaling."""
+    return [
+        trace
+        for trace in traces
+        if abs(trace.depth / traces[0].depth - 1) <= (SHOALS if trace.reach == traces[0].reach else SAME_DEPTH)
+    ]
+
+
 def array_of(traces: Sequence[Trace], group: str) -> list[Trace]:
     """The probes of a group that can be separated together."""
-    return on_one_depth(in_group(traces, group))
+    return on_one_slope(in_group(traces, group))
+
+
+def stretches(traces: Sequence[Trace], tank: Tank) -> list[list[Trace]]:
+    """The probes to measure celerity on, best first: each group with two positions and nothing between them."""
+    if obstacle_span(tank) is None:
+        return [list(traces)]
+    groups = [on_one_slope([t for t in traces if t.group == group]) for group in (UPSTREAM, DOWNSTREAM)]
+    groups.append(on_one_depth([t for t in traces if t.group == OVER]))
+    return [group for group in groups if positions(group) > 1] or [[]]
 
 
 def level_stretch(traces: Sequence[Trace], tank: Tank) -> list[Trace]:
-    """The probes to measure celerity on: the first group with two positions, on one depth, with nothing between."""
-    if obstacle_span(tank) is None:
-        return list(traces)
-    groups = (on_one_depth([t for t in traces if t.group == group]) for group in (UPSTREAM, DOWNSTREAM, OVER))
-    return next((group for group in groups if positions(group) > 1), [])
+    """The first of those that has two positions in one depth."""
+    level = [on_one_depth(stretch) for stretch in stretches(traces, tank)]
+    return next((stretch for stretch in level if positions(stretch) > 1), level[0])
 
 
 def shelf_stretch(traces: Sequence[Trace], tank: Tank) -> list[Trace]:
@@ -108,9 +152,12 @@ def layout_notices(traces: Sequence[Trace], tank: Tank, wavelength: float) -> li
     for group in (UPSTREAM, DOWNSTREAM):
         array = array_of(traces, group)
         if uneven := [trace for trace in in_group(traces, group) if trace not in array]:
-            message = f"Probe {names(uneven)} stands in another depth than {array[0].name}, and is left out of "
-            notices.append(Notice("uneven_depth", message + f"the {group} separation, which needs a level bed."))
-        if tank.structure and array:
+            message = (
+                f"Probe {names(uneven)} stands in another depth than {array[0].name}, and is left out of the {group} "
+                f"separation. That needs a slope of 1:10 or gentler, and depths within {SHOALS:.0%} of each other."
+            )
+            notices.append(Notice("uneven_depth", message))
+        if tank.structure and array and not ends_at_a_wall(tank):  # a plain wall makes no such waves
             reach = min(array[0].depth, wavelength / 2)
             faces = np.array(tank.structure.faces)
             if near := [trace for trace in array if np.abs(faces - trace.x).min() < reach]:

@@ -6,10 +6,13 @@ import numpy as np
 
 from ..theory.arrays import Floats, Indices
 from .findings import Run
+from .regular.envelope import STEPS_PER_PERIOD, envelopes
+from .regular.train import incident_envelope
 from .signals import runs
+from .solitary import lone_crests
 from .spectra import quantile_frequencies
 from .survey import Periodogram
-from .traces import Trace, comparable
+from .traces import comparable
 
 # A train lasts while the water moves by more than this share of its most, and a pause of this many periods ends it.
 MOVING, PAUSE = 0.12, 3
@@ -18,10 +21,9 @@ BURST_PERIODS, REPEATED_BURST_PERIODS = 6.0, 15.0
 # A regular run has this share of its variance within this share of its frequency, even when echoes make it beat.
 # JONSWAP has about half, and 70 % with a gamma of 7.
 IN_THE_LINE, LINE_WIDTH = 0.85, 0.12
-# A solitary wave's troughs are under this share of its height, and the water is calm for this share of its record.
-SOLITARY_TROUGH, SOLITARY_CALM = 0.25, 0.4
-# Such crests at even intervals of fewer than this many widths are a cnoidal train, which is regular.
-CNOIDAL = 30
+# Between a burst and its echoes the incident wave falls to the first share of its height, and after the burst it is
+# under the second for the third share of the time. A sea is that calm for a tenth of the time.
+DIP, LULL, LULLS = 0.3, 0.15, 0.25
 
 
 def trains(motion: Floats, pause: int, share: float = MOVING) -> tuple[Indices, Indices]:
@@ -29,32 +31,6 @@ def trains(motion: Floats, pause: int, share: float = MOVING) -> tuple[Indices, 
     starts, ends = runs(motion > share * motion.max())
     apart = starts[1:] - ends[:-1] >= pause
     return starts[np.append(True, apart)], ends[np.append(apart, True)]
-
-
-def _lone_crests(trace: Trace) -> tuple[float, float, bool] | None:
-    """For still water with crests on it: the greatest height, twice its width, and whether they come as a train."""
-    some = trace.level[:: 1 + trace.level.size // 2000]
-    still = np.partition(some, some.size // 2)[some.size // 2]
-    height = float(trace.level.max() - still)
-    if (
-        still - trace.level.min() >= SOLITARY_TROUGH * height
-        or np.mean(np.abs(some - still) < 0.03 * height) < SOLITARY_CALM
-    ):
-        return None
-    starts, ends = runs(trace.level > still + height / 2)
-    whole = (starts > 0) & (ends < trace.level.size)
-    if not whole.any():
-        return None
-    width = float((ends - starts)[whole].max())
-    starts = starts[np.diff(starts, prepend=-np.inf) > 2 * width]  # noise may cross the half height more than once
-    train = starts.size >= 5 and np.ptp(np.diff(starts)) < width + 2 and np.median(np.diff(starts)) < CNOIDAL * width
-    return height, 2 * width / trace.rate, bool(train)
-
-
-def solitary_wave(trace: Trace) -> tuple[float, float] | None:
-    """If the trace holds solitary waves: the greatest height, and twice its width at half of that (s)."""
-    found = _lone_crests(trace)
-    return found[:2] if found and not found[2] else None
 
 
 def _is_burst(motion: Floats) -> bool:
@@ -70,6 +46,27 @@ def _is_burst(motion: Floats) -> bool:
     return bool(calm and length <= (REPEATED_BURST_PERIODS if len(whole) >= 3 else BURST_PERIODS))
 
 
+def _starts_with_a_burst(run: Run, motion: Floats) -> bool:
+    """Whether the incident wave alone is one short train out of still water, and then lower echoes.
+
+    At any one probe, strong echoes may join it into one long spell.
+    """
+    if motion[:2].max() > MOVING * motion.max():
+        return False
+    size = np.abs(incident_envelope(envelopes(run.traces, 1 / run.peak), run.traces, run.tank))
+    if not size.any():
+        return False
+    peak = int(np.argmax(size > 0.9 * size.max()))
+    low, moving = np.flatnonzero(size < DIP * size.max()), np.flatnonzero(size > LULL * size.max())
+    first, last = low[low < peak].max(initial=0), low[low > peak].min(initial=size.size)
+    length = np.sum(size[first:last] ** 2) / size.max() ** 2 / STEPS_PER_PERIOD
+    if last == size.size or length > BURST_PERIODS or size[:first].max(initial=0) > DIP * size.max():
+        return False
+    return bool(
+        moving[-1] - last < length * STEPS_PER_PERIOD or np.mean(size[last : moving[-1]] < LULL * size.max()) > LULLS
+    )
+
+
 def _in_the_line(spectra: Sequence[Periodogram], frequency: float, periods: float) -> float:
     """The share of the variance, short of the second harmonic, that lies near its middle."""
     lines = spectra[0].lines(0.55 * frequency, 1.6 * frequency)
@@ -83,10 +80,10 @@ def _in_the_line(spectra: Sequence[Periodogram], frequency: float, periods: floa
 
 def recognise(run: Run) -> str:
     """`burst`, `regular` or `irregular`, judged at the probe where the waves are highest."""
-    if lone := _lone_crests(run.traces[0]):
-        return "regular" if lone[2] else "burst"
+    if lone := lone_crests(run.traces[0], run.tank.gravity):
+        return "regular" if lone.train else "burst"
     motion = max((trace.motion(1 / run.peak) for trace in comparable(run.traces)), key=lambda m: m.max(initial=0))
-    if motion.size >= 3 and motion.any() and _is_burst(motion):
+    if motion.size >= 3 and motion.any() and (_is_burst(motion) or _starts_with_a_burst(run, motion)):
         return "burst"
     periods = max(np.sum(motion > 0.3 * motion.max(initial=0)) * run.fundamental / run.peak, 1)
     return "regular" if _in_the_line(run.spectra, run.fundamental, periods) >= IN_THE_LINE else "irregular"

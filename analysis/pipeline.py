@@ -12,7 +12,7 @@ from ..calibration.choice import Calibrations
 from ..calibration.levels import range_notices
 from ..tank import InputError, Notice, Record, Tank
 from ..tank.files import PathLike
-from ..tank.geometry import DOWNSTREAM
+from ..tank.geometry import DOWNSTREAM, UPSTREAM
 from ..tank.info import about_run
 from ..tank.model import Settings
 from ..tank.notice import listed
@@ -23,18 +23,20 @@ from ..tank.tank_file import with_settings
 from ..tank.version import VERSION
 from ..tank.wavemaker.signal import LEAST_REPEATS
 from .comparison import compare
-from .directions.run import directions_of
+from .directions.array import off_line
 from .filters import sampling_notices
 from .findings import HEADLINE, Findings, Run
 from .first_look import first_look
+from .foreshore import with_foreshore
 from .groups import assign_groups
 from .kept import NO_WINDOWS, kept_windows
 from .kinds import recognise
-from .plausibility import plausibility_notices
+from .plausibility import plausibility_notices, within_physics
 from .prediction import Theory
 from .probes import ProbeResult, without_waves
 from .result import DOES_NOT_APPLY, MEASURED, Result
-from .traces import Trace, Window, traces_of
+from .steady_waves import steady_waves
+from .traces import Trace, Window, comparable, in_group, traces_of
 from .uncertainty import Measured, Unmeasured
 
 _OF_THE_RUN = ("id", "started", "operator", "notes", "labels", "device", "signal", "ending", "events")
@@ -91,7 +93,9 @@ def analyse(
     if isinstance(run, Unmeasured):
         findings, theory = Findings.nothing(run, tank), None
     else:
-        findings = _measure(run, record, notices)
+        findings, gains = within_physics(run, _measure(run, record, notices))
+        findings = with_foreshore(findings, tank, (in_group(run.traces, UPSTREAM) or run.traces)[0].depth)
+        notices += gains
         theory, period = compare(findings, tank), findings.values["period"]
         peak = 1 / period.value if isinstance(period, Measured) else run.peak
         notices += range_notices({trace.name: (trace.level, levels[trace.name].limits) for trace in run.traces})
@@ -119,6 +123,9 @@ def _measure(run: Run, record: Record, notices: list[Notice]) -> Findings:
     """A sea that was played is known to be one, with its repeat period and its target."""
     signal, settings = (record.run and record.run.signal) or {}, run.settings
     kind = settings.kind or ("irregular" if signal.get("waves") == "irregular" else recognise(run))
+    if kind != "burst" and settings.kind != "regular" and signal.get("waves") not in ("regular", "irregular"):
+        run = replace(run, components=steady_waves(comparable(run.traces), run.peak, run.tank))
+        kind = "irregular" if run.components else kind
     if kind == signal.get("waves") == "irregular":
         repeats = np.ptp(signal["steady"]) >= LEAST_REPEATS * signal["repeat_period"]
         known = {
@@ -126,12 +133,19 @@ def _measure(run: Run, record: Record, notices: list[Notice]) -> Findings:
             "target": settings.target or (signal["gamma"] and (signal["height"], signal["period"], signal["gamma"])),
         }
         run = replace(run, settings=settings.model_copy(update=known), until=signal["steady"][1])
-    if not (directions := directions_of(run, kind, notices)):
-        return _method_for(kind)(run, notices)
-    findings = _method_for(kind)(
-        replace(run, along_x=not directions.across), [] if directions.across and kind != "irregular" else notices
-    )
-    return directions.added_to(findings)
+    method = _method_for(kind)
+    if not off_line(run.traces):
+        return method(run, notices)
+    from .directions.run import directions_of
+
+    if kind == "irregular":
+        directions = directions_of(run, None, notices)
+        findings = method(replace(run, along_x=not (directions and directions.across)), notices)
+    else:
+        findings = method(run, own := list[Notice]())
+        directions = directions_of(run, findings, notices)
+        notices += [] if directions and directions.across else own
+    return directions.added_to(findings) if directions else findings
 
 
 def _result(

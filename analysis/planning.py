@@ -15,6 +15,7 @@ from ..tank.tank_file import as_tank
 from ..theory import breaking_height, shoaling, to_model_scale, wavelength
 from ..theory.arrays import Floats
 from ..theory.errors import positive
+from .cross_waves import CROSS_MODES, mode_near
 from .groups import assign_groups
 from .prediction import Theory, predict
 from .regular.schedule import Passage
@@ -25,8 +26,8 @@ from .spacing import best_offsets
 
 # Real waves start to spill, or to modulate until they do, at about this share of the breaking height.
 NEAR_BREAKING = 0.8
-# A resonance answers to a wavelength this near its own. Higher modes than these are too damped to matter.
-NEAR_RESONANCE, CROSS_MODES, SEICHE_MODES = 0.05, 4, 6
+# Higher modes than these are too damped to matter.
+SEICHE_MODES = 6
 
 
 @dataclass(frozen=True)
@@ -91,19 +92,15 @@ def _breaking(tank: Tank, wave: Theory) -> list[Notice]:
 
 
 def _resonances(tank: Tank, wave: Theory) -> list[Notice]:
-    def mode(size: float | None, length: float, most: int) -> int | None:
-        n = round(2 * (size or 0) / length)
-        return n if size and 1 <= n <= most and abs(2 * size / n / length - 1) < NEAR_RESONANCE else None
-
     notices, halved = [], float(wavelength(2 * wave.period, tank.depth, gravity=tank.gravity))
-    if n := mode(tank.width, wave.wavelength, CROSS_MODES):
+    if n := mode_near(tank.width, wave.wavelength, CROSS_MODES):
         notices.append(Notice("cross_waves", f"Its length is near 2 × width / {n}, so it may slosh across the flume."))
-    elif n := mode(tank.width, halved, CROSS_MODES):
+    elif n := mode_near(tank.width, halved, CROSS_MODES):
         message = (
             f"A wave of twice its period is near 2 × width / {n} long, and the paddle may raise that across the flume."
         )
         notices.append(Notice("cross_waves", message))
-    if n := mode(tank.length, wave.wavelength, SEICHE_MODES):
+    if n := mode_near(tank.length, wave.wavelength, SEICHE_MODES):
         notices.append(Notice("seiche", f"Its length is near 2 × the tank's length / {n}, so it may raise a seiche."))
     return notices
 

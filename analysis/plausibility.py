@@ -1,14 +1,18 @@
 """Results that were measured soundly, but point to a mistake in the tank file or the settings."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..tank import Notice
-from ..tank.geometry import obstacle_span
+from ..tank.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ..tank.notice import listed
+from .coefficients import BEYOND_A_WALL, flux_ratios
 from .findings import Findings, Run
 from .prediction import Theory
 from .survey import HIGHEST_WAVE_FREQUENCY
-from .uncertainty import Measured
+from .traces import in_group
+from .uncertainty import Measured, Outcome, Unmeasured, at_its_period
 
 # Even a standing wave at breaking is less than this many depths high.
 HIGHEST = 1.6
@@ -45,7 +49,10 @@ def _set_up(run: Run, findings: Findings, theory: Theory | None) -> list[Notice]
         notices.append(Notice("not_empty", message))
     length = findings.values.get("wavelength_by_phases")
     if findings.kind != "regular" and isinstance(length, Measured) and theory:
-        low, high = SHORTEST * theory.wavelength - length.u95, LONGEST * theory.wavelength + length.u95
+        low, high = (
+            SHORTEST * theory.wavelength - at_its_period(length),
+            LONGEST * theory.wavelength + at_its_period(length),
+        )
         if not low < length.value < high:
             message = (
                 f"The waves are {length} long, where linear theory has {theory.wavelength:.3f} m, and Kr relies "
@@ -84,3 +91,30 @@ def _settings(run: Run, findings: Findings) -> list[Notice]:
 def plausibility_notices(run: Run, findings: Findings, theory: Theory | None) -> list[Notice]:
     """Warnings on what does not fit the stated set-up."""
     return _set_up(run, findings, theory) + _settings(run, findings)
+
+
+def _beyond(value: Outcome | None, most: float) -> bool:
+    return isinstance(value, Measured) and value.value - value.u95 > most
+
+
+def within_physics(run: Run, findings: Findings) -> tuple[Findings, list[Notice]]:
+    """Less any Kr or Kt that no structure can have; and a warning if a little more energy leaves than arrives."""
+    values, notices = dict(findings.values), []
+    front, behind = (in_group(run.traces, group) or run.traces for group in (UPSTREAM, DOWNSTREAM))
+    on = np.nan_to_num(flux_ratios(run.tank, 1 / run.peak, front[0].depth, behind[0].depth)[1], nan=1.0)
+    for name, most in (("kr", BEYOND_A_WALL), ("kt", BEYOND_A_WALL / np.sqrt(on))):
+        if _beyond(values[name], most):
+            why = Unmeasured(
+                "energy_gain",
+                f"The heights give a {name.capitalize()} of {values[name]}, so far more energy would leave than "
+                "arrives. Check each probe's gain, unit, sign and x, and the window.",
+            )
+            values |= dict.fromkeys({name, f"{name}_plain", "loss"} & values.keys(), why)
+    loss, kr = values.get("loss"), values["kr"]
+    if isinstance(loss, Measured) and loss.value < -1.5 * loss.u95 - 0.01:
+        message = f"More energy leaves than arrives: the loss is {loss}. Check the window and the probes' gains."
+        notices.append(Notice("energy_gain", message))
+    elif _beyond(kr, 1.01):
+        message = f"Kr is {kr}, above one. Check the window, and that x rises away from the wavemaker."
+        notices.append(Notice("energy_gain", message))
+    return replace(findings, values=values), notices

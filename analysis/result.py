@@ -29,6 +29,10 @@ class Result:
     incident_height: Measured | None = None
     kr: Measured | None = None
     kt: Measured | None = None
+    kr_plain: Measured | None = None
+    kt_plain: Measured | None = None
+    incident_height_at_toe: Measured | None = None
+    iribarren: Measured | None = None
     reflected_height: Measured | None = None
     transmitted_height: Measured | None = None
     loss: Measured | None = None

@@ -9,6 +9,7 @@ from ..calibration.choice import Calibrations
 from ..calibration.levels import Level, levels_of
 from ..tank import InputError, Notice, Record, Tank
 from ..tank.columns import row_of
+from ..tank.geometry import sudden_changes
 from ..tank.notice import listed
 from ..theory.arrays import Flags, Floats
 
@@ -20,7 +21,8 @@ class Trace:
     """One probe's level through the run, in metres or, if not `calibrated`, in volts.
 
     Once cleaned, `level` has no NaN, and `lost` marks the samples that only stand in for a long gap. Until then
-    each sample is `lag` seconds later than its time says. `gain_u95` is a share of the gain.
+    each sample is `lag` seconds later than its time says. `gain_u95` is a share of the gain. Probes of one `reach` have
+    nothing but a gentle bed between them.
     """
 
     name: str
@@ -37,6 +39,7 @@ class Trace:
     lag: float = 0.0
     gain_u95: float = 0.0
     y: float = 0.0
+    reach: int = 0
     _motions: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -104,6 +107,7 @@ def traces_of(
         where = probe.name, probe.x, float(tank.depth_at(probe.x)), groups[probe.name], record.rate, record.start
         flags = ~np.isfinite(level.values), np.zeros(record.samples, dtype=bool)
         more = {"lag": record.channels[found[probe]].lag, "gain_u95": level.gain_u95, "y": probe.y}
+        more["reach"] = sum(x <= probe.x for x in sudden_changes(tank))
         traces.append(Trace(*where, level.values, *flags, level.calibrated, False, **more))
     if in_volts := [trace for trace in traces if not trace.calibrated]:
         message = (

@@ -95,9 +95,18 @@ class Trials:
         change = (np.hypot(*(values[1:] - values[0]).reshape(2, -1)) / (np.sqrt(2) * Z95)).tolist()
         return {name: hypot(*change[columns]) for name, columns in self._columns.items()}
 
+    def second_order(self, values: Floats) -> float:
+        """What all the errors together add to `values[0]` on average, as they do to a variance."""
+        return float(np.sum(values[1:] - values[0]) / (2 * Z95**2))
+
     def measured(self, values: Floats, unit: str, method: str, **more: float) -> Measured:
         """The first trial's value, with the uncertainty that the others and any `more` errors give it."""
         errors = self.errors(values)
         for source, error in more.items():
             errors[source] = hypot(errors.get(source, 0.0), error)
         return combined(values[0], unit, method, errors, self._freedom)
+
+
+def at_its_period(value: Measured) -> float:
+    """The u95 of a wavelength or a celerity if its period were exact, for holding it against theory at that period."""
+    return float(np.sqrt(max(value.u95**2 - value.budget.get("period", 0.0) ** 2, 0)))

@@ -9,8 +9,8 @@ FLUME = (
     Key("width", "Width, m", usual="unknown"),
 )
 STRUCTURE = (
-    Key("kind", "Kind", (NO_STRUCTURE, "block", "step", "barrier", "other")),
-    Key("x", "x, m", usual="its centre, or a step's edge"),
+    Key("kind", "Kind", (NO_STRUCTURE, "block", "step", "barrier", "wall", "other")),
+    Key("x", "x, m", usual="its centre; a step's or a wall's face"),
     Key("length", "Length, m"),
     Key("height", "Height, m"),
     Key("draft", "Draft, m"),
@@ -20,6 +20,7 @@ SIZES = {
     "block": ("x", "length", "height"),
     "step": ("x", "height"),
     "barrier": ("x", "length", "draft"),
+    "wall": ("x",),
     "other": ("x", "length"),
 }
 RECORD = (Key("rate", "Rate, Hz", usual="100"),)

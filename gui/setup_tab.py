@@ -91,6 +91,7 @@ class SetupTab(QWidget):
     def _edited(self) -> Tank:
         kind, driver = self.structure.text("kind"), self.device.text("driver")
         unused = {key.name: None for key in keys.STRUCTURE[1:] if key.name not in keys.SIZES[kind] and kind != "other"}
+        unused |= {} if kind == "other" else {"symmetric": None}
         tables = {
             "tank": self.flume.changes(),
             "structure": None if kind == keys.NO_STRUCTURE else self.structure.changes() | unused,

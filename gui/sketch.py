@@ -42,7 +42,7 @@ class Sketch(Plot):
         deepest = float(-bed.min())
         self.item.addItem(pg.PlotCurveItem(x, bed, pen=None, fillLevel=0, brush=theme.water))
         self.item.addItem(pg.PlotCurveItem(x, bed, pen=theme.quiet, fillLevel=-1.1 * deepest, brush=theme.quiet))
-        if (structure := tank.structure) and structure.kind in ("barrier", "other"):
+        if (structure := tank.structure) and structure.kind in ("barrier", "wall", "other"):
             front, back = structure.faces
             look = {"pen": theme.quiet, "brush": theme.quiet if structure.draft else (0, 0, 0, 0)}
             self.item.addItem(

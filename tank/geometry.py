@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..theory import Obstacle
 from ..theory.arrays import Values
@@ -13,6 +14,8 @@ from .model import Tank
 UPSTREAM, OVER, DOWNSTREAM = "upstream", "over", "downstream"
 # Positions are written to the millimetre; this only absorbs rounding in centre ± length/2.
 _ROUNDING = 1e-9
+# A bed no steeper than this lets waves shoal, and sends next to nothing back (Baldock and Simmonds used 1:10).
+GENTLE = 0.101
 
 
 def obstacle_span(tank: Tank) -> tuple[float, float] | None:
@@ -21,6 +24,46 @@ def obstacle_span(tank: Tank) -> tuple[float, float] | None:
     if tank.structure:
         edges += tank.structure.faces
     return (min(edges), max(edges)) if edges else None
+
+
+def centre_of(tank: Tank) -> float:
+    """x of the middle of the structure, or else of the uneven bed; zero in an empty, level flume."""
+    return tank.structure.x if tank.structure else float(np.mean(obstacle_span(tank) or 0.0))
+
+
+def bed_depth(tank: Tank, x: ArrayLike) -> Values:
+    """Still-water depth (m) over the bed alone, as if no structure stood on it."""
+    return tank.model_copy(update={"structure": None}).depth_at(x)
+
+
+def sudden_changes(tank: Tank) -> list[float]:
+    """x of each place where a structure, or a bed that is not gentle, begins."""
+    steep = [x1 for (x1, h1), (x2, h2) in pairwise(tank.bed) if abs(h2 - h1) > GENTLE * (x2 - x1)]
+    return sorted([*steep, *(tank.structure.faces if tank.structure else ())])
+
+
+def foreshore_of(tank: Tank) -> tuple[float, float] | None:
+    """The gentle bed that the waves cross first: up to the structure or, with none, until it turns or levels out."""
+    if (span := obstacle_span(tank)) is None:
+        return None
+    ends = [*sudden_changes(tank), span[1]]
+    if not tank.structure:
+        slopes = [(x1, np.sign(h2 - h1)) for (x1, h1), (_, h2) in pairwise(tank.bed) if x1 >= span[0]]
+        ends += [x for x, sign in slopes if sign != slopes[0][1]]
+    return (span[0], min(ends)) if min(ends) > span[0] + _ROUNDING else None
+
+
+def ends_at_a_wall(tank: Tank) -> bool:
+    """Whether nothing passes the structure."""
+    return tank.structure is not None and tank.structure.kind == "wall"
+
+
+def is_symmetric(tank: Tank) -> bool:
+    """Whether the structure is known to treat waves from either side alike. A slope or a current spoils that."""
+    structure = tank.structure
+    if structure is None or tank.current or obstacle_span(tank) != structure.faces:
+        return False
+    return bool(structure.symmetric) or structure.kind in ("block", "barrier")
 
 
 def flume_extent(tank: Tank) -> tuple[float, float]:
@@ -38,7 +81,7 @@ def obstacle_of(tank: Tank) -> Obstacle | None:
     if structure is None:
         return Obstacle(tuple(points))
     front, back = structure.faces
-    if structure.kind == "other":
+    if structure.kind in ("other", "wall"):
         return None
     if structure.kind == "barrier":
         return Obstacle(tuple(points), (front, back, structure.draft or 0.0))
@@ -56,7 +99,7 @@ def obstacle_of(tank: Tank) -> Obstacle | None:
 def place_of(tank: Tank, x: float) -> str:
     """Whether x is before, over or behind the obstacle. In an empty flume every x is upstream."""
     span = obstacle_span(tank)
-    if span is None or x < span[0] - _ROUNDING:
+    if span is None or x < span[0] - _ROUNDING or (x <= span[0] + _ROUNDING and foreshore_of(tank)):
         return UPSTREAM
     return DOWNSTREAM if x > span[1] + _ROUNDING else OVER
 
@@ -83,6 +126,8 @@ class Timetable:
     def __init__(self, tank: Tank, period: float) -> None:
         self.tank = tank
         self.span = obstacle_span(tank)
+        if self.span and tank.structure:  # a foreshore only leads the waves to what reflects them
+            self.span = sudden_changes(tank)[0], self.span[1]
         ends = [0.0, tank.length or 0.0, *(self.span or ()), *(probe.x for probe in tank.probes)]
         self._x = np.linspace(
             min(ends) - 1, max(ends) + 1, 1000 if tank.bed or (tank.structure and tank.structure.height) else 2
@@ -99,7 +144,10 @@ class Timetable:
 
     def between(self, start: float, end: float) -> float:
         """Seconds for wave energy to go from `start` to `end`, in either direction: the integral of dx/cg."""
-        leave, arrive = np.interp([start, end], self._x, self._clocks[end < start])
+        x, clock, places = self._x, self._clocks[end < start], np.array([start, end])
+        before, beyond = np.diff(clock)[[0, -1]] / (x[1] - x[0])  # the bed is level past the table's ends
+        outside = before * np.minimum(places - x[0], 0) + beyond * np.maximum(places - x[-1], 0)
+        leave, arrive = np.interp(places, x, clock) + outside
         return float(abs(arrive - leave))
 
     def arrivals(self, x: float) -> Arrivals:
@@ -109,7 +157,7 @@ class Timetable:
             opaque = self.tank.structure and not self.tank.bed and self.tank.structure.kind != "block"
             first = direct + self._round_trip(x, max(x, self.span[0]))
             last = first if opaque else direct + self._round_trip(x, self.span[1])
-        if self.tank.length:
+        if self.tank.length and not ends_at_a_wall(self.tank):
             beach = direct + self._round_trip(x, self.tank.length)
         if mirror := self._mirror():
             again = direct + self._round_trip(0, mirror)

@@ -74,13 +74,14 @@ class Probe(Sensor):
 
 
 class Structure(Table):
-    """What stands in the flume. `x` is its centre; for a step, its edge."""
+    """What stands in the flume. `x` is its centre; for a step, its edge; for a wall, its face."""
 
-    kind: Literal["block", "step", "barrier", "other"]
+    kind: Literal["block", "step", "barrier", "wall", "other"]
     x: Number
     length: NotNegative | None = None
     height: Number | None = None
     draft: Positive | None = None
+    symmetric: Switch | None = None
 
     @field_validator("kind", mode="before")
     @classmethod
@@ -89,7 +90,11 @@ class Structure(Table):
 
     @model_validator(mode="after")
     def _has_its_sizes(self) -> Self:
-        needs = {"block": ("length", "height"), "step": ("height",), "barrier": ("length", "draft")}
+        needs = {"block": ("length", "height"), "step": ("height",), "barrier": ("length", "draft"), "wall": ()}
+        if self.symmetric is not None and self.kind != "other":
+            raise ValueError(
+                f'the shape of a {self.kind} says whether it is symmetric. Remove symmetric, or use "other"'
+            )
         if self.kind in needs:
             for key in ("length", "height", "draft"):
                 if key in needs[self.kind] and getattr(self, key) is None:
@@ -164,6 +169,7 @@ class Uncertainty(Table):
     gain: Annotated[float, Field(strict=True, ge=0, lt=0.5)] = 0.02
     position: NotNegative = 0.004
     depth: NotNegative = 0.004
+    beach: Annotated[float, Field(strict=True, ge=0, le=1)] = 0.1
 
 
 class Settings(Table):

@@ -16,6 +16,7 @@ class Clocks:
     """Timetables of a burst's slow, middle and quick lines.
 
     A solitary wave, whose height is then given, keeps its shape: all its lines travel at sqrt(g (h + H)).
+    The slowest that can come of it travels at sqrt(g h).
     """
 
     tank: Tank
@@ -33,7 +34,7 @@ class Clocks:
         long_wave = Timetable(
             tank.model_copy(update={"gravity": tank.gravity * (1 + solitary_height / tank.depth)}), 1e3
         )
-        return cls(tank, period, solitary_height, long_wave, long_wave, long_wave)
+        return cls(tank, period, solitary_height, Timetable(tank, 1e3), long_wave, long_wave)
 
     def first_echo(self, x: float, *, structure: bool = True) -> float:
         """How long after the burst itself its first echo can come to x."""

@@ -53,6 +53,10 @@ class Crests:
         )
         return waves[(self.time >= self.gate[0]) & (self.time <= self.gate[1])]
 
+    def deepest(self) -> float:
+        """The lowest trough on either side of a crest in the gate."""
+        return float(self.troughs[:, (self.time >= self.gate[0]) & (self.time <= self.gate[1])].min(initial=0))
+
     def doubts(self, i: int) -> tuple[str, ...]:
         """Why crest i may mislead."""
         known = np.nan_to_num(self.trough_times[:, i], nan=self.time[i])

@@ -17,6 +17,8 @@ from .measure import Measures
 # What the choice of gate leaves unsure in a ratio of spectra, as a share of it and of the incident wave; and in the
 # period of a burst a few waves long. Standard uncertainties, from linear bursts built with known values.
 GATE, GATE_FLOOR, PEAK = 0.005, 0.002, 0.012
+# Sampling and smoothing leave one wave's height unsure by this share, however well the probe is calibrated.
+HEIGHT_FLOOR = 0.002
 # Reflections are gated next to the far larger incident wave.
 REFLECTED_FLOOR = 0.01
 # The crests of one burst travel at speeds this far apart, so their mean depends on which could be followed.
@@ -40,6 +42,10 @@ def mean_of(
         return combined(mean, unit, f"{method}; one burst, so with no scatter", errors)
     errors["scatter"] = float(known.std(ddof=1) / np.sqrt(known.size))
     return combined(mean, unit, f"{method}; mean of {known.size} bursts", errors, known.size - 1)
+
+
+def _unsure(measures: Sequence[Measures], name: str) -> float:
+    return float(np.mean([m.unsure.get(name, 0.0) for m in measures if m.values[name] is not None] or [0]))
 
 
 def ratio_errors(measures: Sequence[Measures], *probes: Trace) -> dict[str, float]:
@@ -81,16 +87,17 @@ def _speeds(run: Run, measures: Sequence[Measures], stretch: Sequence[Trace]) ->
             position=position,
             crests=TIMING * 2 * np.pi / turns if solitary else CRESTS_DIFFER,
             echo=errors["echo"] / turns,
+            misfit=_unsure(measures, "celerity_by_crests"),
         )
         misfit = float(np.median([m.values.get("phase_error") or 0.0 for m in measures]))
         how = "at the period, from the phase between the gated spectra of the furthest probes that have no echo"
         by_phases = mean_of(phases, unit, how, position=position, misfit=misfit)
         if by_crests and by_crests.u95 > USELESS * by_crests.value:
             by_crests, why = None, Unmeasured("standing_wave", "An echo moves the crests too much for so short a path.")
-        if solitary:
+        if solitary and name == "wavelength":
             why = _SOLITARY
         no_phases = (
-            why
+            _SOLITARY
             if solitary
             else Unmeasured(
                 "too_few_probes", "It takes two probes with no structure between them and no echo in their gates."
@@ -132,11 +139,17 @@ def mean_values(
     found |= _speeds(run, measures, stretch)
     front, behind = (next(iter(in_group(run.traces, group)), None) for group in (UPSTREAM, DOWNSTREAM))
     if front is None:
-        return found | dict.fromkeys(("incident_height", "kr", "kt", "loss"), no_probe(UPSTREAM))
+        return found | dict.fromkeys(("incident_height", "kr", "kt", "loss"), no_probe(UPSTREAM, run.tank))
     gain, own = front.gain_u95 / Z95, ratio_errors(measures, front)
-    found["incident_height"] = (
-        mean_of(each("incident_height"), "m", f"the highest wave at {front.name}", gain=gain, echo=own["echo"]) or cut
-    )
+    solitary = all(m.solitary for m in measures)
+    if any(front.name in m.burst.overlap for m in measures):
+        cut = Unmeasured(
+            "burst_overlap",
+            f"The wave and its echo cannot be told apart at {front.name}. Move the probe away from what reflects.",
+        )
+    how = f"the {'crest above still water' if solitary else 'highest incident wave'} at {front.name}"
+    errors = {"gain": gain, "echo": own["echo"], "misfit": _unsure(measures, "incident_height"), "gate": HEIGHT_FLOOR}
+    found["incident_height"] = mean_of(each("incident_height"), "m", how, **errors) or cut
 
     empty = obstacle_span(run.tank) is None
     reason = "Its echo overlaps the burst or the next one, or comes after the record's end."
@@ -144,12 +157,15 @@ def mean_values(
         "no_echo",
         "The beach's echo cannot be timed: give the tank's length." if empty and not run.tank.length else reason,
     )
-    how = f"gated spectrum of the {'beach' if empty else 'obstacle'}'s echo over the burst's, at {front.name}"
-    found["kr"] = mean_of(each("kr"), "1", how, np.hypot(REFLECTED_FLOOR, leftover), gate=2 * GATE) or why
+    what = "energies" if solitary else "gated spectra's variances"
+    how = f"root of the ratio of the {what}, the {'beach' if empty else 'obstacle'}'s echo over the incident wave at {front.name}"
+    floor = float(np.linalg.norm([REFLECTED_FLOOR, leftover, _unsure(measures, "kr")]))
+    found["kr"] = mean_of(each("kr"), "1", how, floor, gate=2 * GATE) or why
     if empty:
         found["beach_reflection"] = found["kr"]
     if behind is None:
-        return found | dict.fromkeys(("kt", "loss"), no_probe(DOWNSTREAM))
-    how = f"root of the ratio of the gated spectra's variances, {behind.name} over the incident wave at {front.name}"
-    found["kt"] = mean_of(each("kt"), "1", how, GATE_FLOOR, **ratio_errors(measures, front, behind)) or cut
+        return found | dict.fromkeys(("kt", "loss"), no_probe(DOWNSTREAM, run.tank))
+    how = f"root of the ratio of the {what}, {behind.name} over the incident wave at {front.name}"
+    errors = ratio_errors(measures, front, behind) | {"misfit": _unsure(measures, "kt")}
+    found["kt"] = mean_of(each("kt"), "1", how, GATE_FLOOR, **errors) or cut
     return found | {"loss": _loss(run, found, front, behind, period.value if period else 1 / run.peak)}

@@ -26,12 +26,16 @@ PHASE_FLOOR = 0.005
 
 @dataclass(frozen=True, eq=False)
 class Measures:
-    """A burst, and what the run's means also need: values by name, each probe's Kd and echo, and its spectrum."""
+    """A burst, and what the run's means also need: values by name, each probe's Kd and echo, and its spectrum.
+
+    `unsure` is what the model of the waves leaves unexplained of a value: a standard uncertainty, and but for Kr a share.
+    """
 
     burst: Burst
     values: dict[str, float | None]
     kd: dict[str, float]
     echoes: dict[str, float]
+    unsure: dict[str, float]
     solitary: bool
     frequency: Floats = field(repr=False)
     variance: Floats = field(repr=False)
@@ -53,23 +57,20 @@ def _by_phases(gated: Gated, stretch: Sequence[Trace], period: float) -> float |
     return float(2 * np.pi / k) if near.any() and k > 0 else None
 
 
-def _by_crests(
-    crests: Sequence[Mapping[str, Sighting]], path: Sequence[Trace], solitary: bool
-) -> tuple[float | None, float | None]:
-    """The mean celerity and wavelength of the crests that are in no doubt; for a solitary wave, of its one crest."""
+def _by_crests(crests: Sequence[Mapping[str, Sighting]], path: Sequence[Trace]) -> tuple[float | None, float | None]:
+    """The mean celerity and wavelength of the crests that are in no doubt."""
     if positions(path) < 2:
         return None, None
     first, last = path[0], path[-1]
     seen = [(crest[first.name], crest[last.name]) for crest in crests if first.name in crest and last.name in crest]
-    harmless = {"first_trough", "last_trough"} if solitary else set()
-    sound = [(a, b) for a, b in seen if set(a.doubts + b.doubts) <= harmless and b.time > a.time]
+    sound = [(a, b) for a, b in seen if not (a.doubts or b.doubts) and b.time > a.time]
     if not sound:
         return None, None
     celerity = np.array([(last.x - first.x) / (b.time - a.time) for a, b in sound])
     lengths = [
         c * b.wavelength / b.celerity for c, (_, b) in zip(celerity, sound, strict=True) if b.wavelength and b.celerity
     ]
-    return float(celerity.mean()), float(np.mean(lengths)) if lengths and not solitary else None
+    return float(celerity.mean()), float(np.mean(lengths)) if lengths else None
 
 
 def _incident_height(gated: Gated, front: Trace, at_front: Crests) -> float | None:
@@ -95,14 +96,13 @@ def measure_burst(run: Run, gated: Gated, probes: Sequence[Crests], stretch: Seq
 
     front, behind = (next(iter(in_group(run.traces, group)), None) for group in (UPSTREAM, DOWNSTREAM))
     at_front = next((p for p in probes if p.trace is front), probes[0])
-    solitary = frame.clocks.solitary_height is not None
-    period = None if solitary or not variance[band].any() else 1 / peak_of(frame.frequency[band], variance[band])
+    period = 1 / peak_of(frame.frequency[band], variance[band]) if variance[band].any() else None
     linear = 2 * np.pi / float(wavenumbers(run.tank, 2 * np.pi / frame.period, run.traces[0].depth)[0])
     crests = follow(gated, probes, linear)
 
     values: dict[str, float | None] = {"period": period}
     path = stretch if positions(stretch) > 1 else run.traces
-    values["celerity_by_crests"], values["wavelength_by_crests"] = _by_crests(crests, path, solitary)
+    values["celerity_by_crests"], values["wavelength_by_crests"] = _by_crests(crests, path)
     clear = [trace for trace in stretch if trace.name not in gated.echoes]
     length = _by_phases(gated, clear, period) if period else None
     values["wavelength_by_phases"] = length
@@ -132,4 +132,4 @@ def measure_burst(run: Run, gated: Gated, probes: Sequence[Crests], stretch: Seq
         name: size for name, size in gated.echoes.items() if not (gated.separated and front and name == front.name)
     }
     values |= {"incident_height": burst.incident_height, "kr": burst.kr, "kt": burst.kt}
-    return Measures(burst, values, kd, echoes, solitary, frame.frequency, variance * band)
+    return Measures(burst, values, kd, echoes, {}, False, frame.frequency, variance * band)

@@ -1,6 +1,6 @@
 """A run of bursts, from clean traces to its measured values."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 
 import numpy as np
@@ -9,22 +9,22 @@ from ...tank import Notice
 from ...tank.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ...tank.notice import listed
 from ...theory.arrays import Floats
-from ..coefficients import balance_notices
 from ..crossings import Waves
 from ..filters import zero_phase
 from ..findings import HEADLINE, Findings, Run, typical_periods
 from ..groups import SAME_X, in_group, level_stretch, positions
-from ..kinds import solitary_wave
 from ..noise import Smoothing, smoothing_for
 from ..probes import ProbeResult, summarised, without_waves
 from ..signals import flags_from
-from ..traces import Trace, names
+from ..solitary import solitary_wave
+from ..traces import Trace, Window, names
 from ..uncertainty import Unmeasured
 from .clocks import Clocks
 from .crests import MOST_CRESTS, Crests, find_crests
-from .gating import gate_burst, gate_in_trace
+from .gating import Gated, gate_burst, gate_in_trace
 from .means import GATE_FLOOR, mean_of, mean_values, ratio_errors
 from .measure import Measures, measure_burst
+from .solitary import measure_solitary
 from .spells import Spell, find_bursts, find_focus, still_level
 
 # Bursts whose period or height scatter by more than this share are not repeats of one wave.
@@ -56,7 +56,7 @@ def _probe(run: Run, found: Sequence[Crests], y: Floats, smoothing: Smoothing, s
     if not inside.any():
         return without_waves(trace)
     waves = Waves(*(np.concatenate([getattr(table, column.name) for table in tables]) for column in fields(Waves)))
-    return summarised(
+    result = summarised(
         trace,
         (found[0].gate[0], found[-1].gate[1]),
         y[inside],
@@ -67,6 +67,9 @@ def _probe(run: Run, found: Sequence[Crests], y: Floats, smoothing: Smoothing, s
         still_water_method="median of the calm between the bursts",
         noise=run.periodograms[trace.name].noise,
     )
+    # The trough that leads a group, or that ends it, is part of no wave that is listed.
+    lowest = min(crests.deepest() for crests in found)
+    return result if result.trough_min is None else replace(result, trough_min=min(result.trough_min, lowest))
 
 
 def _notices(
@@ -115,20 +118,35 @@ def _notices(
     return notices
 
 
+def _crests(run: Run, gates: Mapping[str, Window], smoothed: Mapping[str, tuple[Floats, Smoothing]]) -> list[Crests]:
+    """At each probe that has a gate."""
+    return [
+        find_crests(
+            t, smoothed[t.name][0], gates[t.name], 1 / run.peak, smoothed[t.name][1].dead_band, run.settings.crossing
+        )
+        for t in run.traces
+        if t.name in gates
+    ]
+
+
+def _train(
+    run: Run, gated: Gated, smoothed: Mapping[str, tuple[Floats, Smoothing]], stretch: Sequence[Trace]
+) -> tuple[Measures, list[Crests], bool]:
+    """A burst of waves, its crests, and whether it is cut off at any probe."""
+    crests = _crests(run, {trace.name: gate_in_trace(gated, trace) for trace in run.traces}, smoothed)
+    return measure_burst(run, gated, crests, stretch), crests, bool(gated.cut_off)
+
+
 def burst_run(run: Run, notices: list[Notice]) -> Findings:
     """Find each burst, gate it, follow its crests, and take the means."""
     run = _with_a_baseline(run)
     tank, traces = run.tank, run.traces
-    height, period = solitary_wave(traces[0]) or (None, 1 / run.peak)
+    height, period = solitary_wave(traces[0], tank.gravity) or (None, 1 / run.peak)
     run = replace(run, peak=1 / period)
     clocks = Clocks.of(tank, period, height and height * traces[0].calibrated)
     levels = {trace.name: still_level(trace, period) for trace in traces}
     focus = find_focus(traces, levels, clocks)
     spells, guessed = find_bursts(traces, levels, clocks, focus, run.settings.window)
-    if not spells:
-        return Findings.nothing(
-            Unmeasured("no_burst", f"No burst peaks at {traces[0].name} within the window."), tank, "burst"
-        )
     smoothed = {trace.name: _smoothed(run, trace, levels[trace.name]) for trace in traces}
     stretch = level_stretch(traces, tank)
     if positions(stretch) < 2 <= positions(traces):
@@ -138,35 +156,25 @@ def burst_run(run: Run, notices: list[Notice]) -> Findings:
         )
         notices.append(Notice("celerity_across_obstacle", message))
 
-    measures, crests, cut_off = [], [], []
-    for number, (spell, following) in enumerate(zip(spells, [s.peak for s in spells[1:]] + [np.inf], strict=True), 1):
-        gated = gate_burst(spell, following, traces, levels, clocks, focus)
-        at_probes = [
-            find_crests(
-                t,
-                smoothed[t.name][0],
-                gate_in_trace(gated, t),
-                period,
-                smoothed[t.name][1].dead_band,
-                run.settings.crossing,
-            )
-            for t in traces
-        ]
-        measures.append(measure_burst(run, gated, at_probes, stretch))
-        crests.append(at_probes)
-        if gated.cut_off:
-            cut_off.append(number)
-    probes = {
-        t.name: _probe(run, found, *smoothed[t.name], levels[t.name])
-        for t, found in zip(traces, zip(*crests, strict=True), strict=True)
-    }
+    path, each = stretch if positions(stretch) > 1 else traces, []
+    for spell, following in zip(spells, [s.peak for s in spells[1:]] + [np.inf], strict=True):
+        if height is None:
+            each.append(_train(run, gate_burst(spell, following, traces, levels, clocks, focus), smoothed, stretch))
+        elif found := measure_solitary(
+            run, {n: y for n, (y, _) in smoothed.items()}, clocks, spell.peak, following, path
+        ):
+            each.append((found[0], _crests(run, found[0].burst.gates, smoothed), found[1]))
+    if not each:
+        why = Unmeasured("no_burst", f"No burst peaks at {traces[0].name} within the window.")
+        return Findings.nothing(why, tank, "burst")
+    measures, cut_off = [m for m, _, _ in each], [number for number, (_, _, cut) in enumerate(each, 1) if cut]
+    crests = {t.name: [c for _, at_probes, _ in each for c in at_probes if c.trace is t] for t in traces}
+    probes = {t.name: _probe(run, crests[t.name], *smoothed[t.name], levels[t.name]) for t in traces if crests[t.name]}
 
-    values = mean_values(
-        run, measures, stretch if positions(stretch) > 1 else traces, max(spell.before for spell in spells)
-    )
+    values = mean_values(run, measures, path, max(spell.before for spell in spells))
     known = {name: [value for m in measures if (value := getattr(m.burst, name)) is not None] for name in HEADLINE}
     scatter = {name: float(np.std(each, ddof=1)) for name, each in known.items() if len(each) > 1}
-    notices += _notices(measures, spells, scatter, cut_off, guessed) + balance_notices(values, None)
+    notices += _notices(measures, spells, scatter, cut_off, guessed)
     kd = {}
     for trace in traces if (front := in_group(traces, UPSTREAM)) else ():
         errors = ratio_errors(measures, front[0], trace)

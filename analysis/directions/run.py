@@ -8,8 +8,10 @@ import numpy as np
 from ...tank import Notice, Tank
 from ...theory import wavelength
 from ...theory.arrays import Complexes, Floats
+from ..cross_waves import cross_waves_near
 from ..findings import Findings, Run
-from ..irregular.lines import find_band, find_window, fourier_lines
+from ..irregular.lines import Lines, find_band, find_window, fourier_lines
+from ..irregular.split import spread_at
 from ..result import MEASURED
 from ..separation import two_wave_misfit, wavenumbers
 from ..traces import Trace, comparable, names
@@ -19,8 +21,10 @@ from .directional import Directional
 from .sea import cannot_resolve, directional_sea, position_error
 
 # Waves along x, with their reflection, leave less than the first share of the amplitude unexplained at a sound array.
-# Above the second, directions that are further than OBLIQUE (degrees, rms) from x are believed too.
-ACROSS, SUSPECT, OBLIQUE = 0.15, 0.04, 10.0
+# Above the second, a direction whose sine is over the third, which is 10°, is believed too.
+ACROSS, SUSPECT, OBLIQUE = 0.15, 0.04, 0.17
+# Regular waves and bursts are judged within this share of their frequency. Ripples and sloshing lie outside.
+NEAR_PEAK = 0.3
 # Regular waves have one direction if a plane wave leaves less than this share of their amplitude unexplained.
 ONE_WAVE = 0.25
 # In a sound array, a plane wave explains more of one sea's variance than this.
@@ -93,43 +97,47 @@ def _one_direction(band: Band, array: Sequence[Trace], tank: Tank) -> Outcome:
     return combined(angles[best], "deg", f"the plane wave that fits {names(array)} best", errors)
 
 
-def _obliqueness(found: Directions) -> float:
-    """The rms angle from the x axis, either way along it."""
-    if found.directional:
-        angles, weights = found.directional.angles, found.directional.methods["bayesian"].density
-    elif isinstance(found.direction, Measured):
-        angles, weights = [found.direction.value], None
+def _band(run: Run, array: Sequence[Trace], findings: Findings | None) -> tuple[Lines, Band] | None:
+    """A sea's window and band; for other waves, the window that their method chose, and the lines near their peak."""
+    if findings is None:
+        (window, _, repeats), band = find_window(run, []), find_band(run)
     else:
-        return 0.0
-    return float(np.degrees(np.arcsin(np.sqrt(np.average(np.sin(np.radians(angles)) ** 2, weights=weights)))))
-
-
-def directions_of(run: Run, kind: str, notices: list[Notice]) -> Directions | None:
-    """None where the probes stand along x, or the flume is too narrow for anything else."""
-    tank, length = run.tank, float(wavelength(1 / run.peak, run.traces[0].depth, gravity=run.tank.gravity))
-    if not room_for_oblique_waves(array := array_among(comparable(run.traces), tank, length), tank, length):
-        return None
-    window, _, repeats = (
-        find_window(run, [])
-        if kind == "irregular"
-        else (run.settings.window or (array[0].start, array[0].end), "", None)
-    )
-    lines = fourier_lines(array, window, find_band(run), 1 / run.peak, bool(repeats))
+        windows = [own for t in array if t.name in findings.probes and (own := findings.probes[t.name].window)]
+        period, repeats = findings.values["period"], None
+        window = (min(a for a, _ in windows), max(b for _, b in windows)) if windows else None
+        if not window:
+            return None
+        peak = 1 / period.value if isinstance(period, Measured) else run.peak
+        width = max(NEAR_PEAK * peak, 2 / (window[1] - window[0]))
+        band = peak - width, peak + width
+    lines = fourier_lines(array, window, band, 1 / run.peak, bool(repeats))
     z = lines.of(array)
-    if lines.frequency.size < 3 or not z.any(axis=0).all():
+    if lines.frequency.size < 2 or not z.any(axis=0).all():
         return None  # the method of its kind says why
     noise = np.array([run.periodograms[trace.name].floor * lines.step for trace in array])
-    if repeats:  # the lines between those of one repeat are empty
-        made = (lines.first + np.arange(lines.frequency.size)) % repeats == 0
-        whole = Band(lines.frequency[made], z[made], noise)
-    else:
-        whole = Band(lines.frequency, z, noise)
+    made = (lines.first + np.arange(lines.frequency.size)) % (repeats or 1) == 0  # lines between a repeat's are empty
+    return (lines, Band(lines.frequency[made], z[made], noise)) if made.any() else None
+
+
+def directions_of(run: Run, findings: Findings | None, notices: list[Notice]) -> Directions | None:
+    """None where the probes stand along x, or the flume is too narrow for anything else.
+
+    A sea's directions come before its method, and so with no `findings`.
+    """
+    period = findings and findings.values["period"]
+    tank, period = run.tank, period.value if isinstance(period, Measured) else 1 / run.peak
+    length = float(wavelength(period, run.traces[0].depth, gravity=tank.gravity))
+    if not room_for_oblique_waves(array := array_among(comparable(run.traces), tank, length), tank, length):
+        return None
+    if not (seen := _band(run, array, findings)):
+        return None
+    lines, whole = seen
     strongest = _strongest(whole)
-    if kind == "regular":
-        strongest = Band(np.full(strongest.frequency.size, strongest.middle), strongest.z, noise)
+    if findings and findings.kind == "regular":
+        strongest = Band(np.full(strongest.frequency.size, 1 / period), strongest.z, whole.noise)
     if resolves(array, length) and (turned := _turned_over(strongest, array, tank)):
         found = Directions(turned, turned)
-    elif kind == "irregular":
+    elif not findings:
         sea = directional_sea(whole, array, tank, run.peak, notices)
         found = Directions(sea, sea) if isinstance(sea, Unmeasured) else Directions(*sea)
     else:
@@ -139,13 +147,20 @@ def directions_of(run: Run, kind: str, notices: list[Notice]) -> Directions | No
         )
     k, k_back = np.nan_to_num(wavenumbers(tank, 2 * np.pi * strongest.frequency, array[0].depth))
     misfit = two_wave_misfit(strongest.z, np.array([trace.x - array[0].x for trace in array]), k, k_back)[0]
-    across = misfit > ACROSS or (misfit > SUSPECT and _obliqueness(found) > OBLIQUE)
-    if isinstance(found.direction, Unmeasured) and (across or kind == "irregular"):
+    oblique = isinstance(found.direction, Measured) and abs(np.sin(np.radians(found.direction.value))) > OBLIQUE
+    spread = None if findings else spread_at(lines, array, run)
+    across = spread.too_wide if spread else misfit > ACROSS or (misfit > SUSPECT and oblique)
+    if isinstance(found.direction, Unmeasured) and (across or not findings):
         notices.append(Notice(found.direction.code, f"Not measured: direction. {found.direction.reason}"))
+    if not across:
+        return found
+    if findings and (cause := cross_waves_near(period, tank, array[0].depth)):
+        why = f"Probes {names(array)} differ by {misfit:.0%} from any waves along x. {cause}"
+        return replace(found, across=Unmeasured("cross_waves", why))
     why = (
         f"The waves at {names(array)} are oblique or short-crested: any along x leave {misfit:.0%} of them "
         "unexplained. They cannot be separated from their reflection"
-        + (", which is then in the incident height and in each Kd. " if kind == "irregular" else ". ")
+        + (". " if findings else ", which is then in the incident height and in each Kd. ")
         + "If they should be along x, check each probe's x, y and sign."
     )
-    return replace(found, across=Unmeasured("not_along_x", why)) if across else found
+    return replace(found, across=Unmeasured("not_along_x", why))

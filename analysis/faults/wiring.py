@@ -11,7 +11,7 @@ from ...theory import group_velocity, wavelength
 from ...theory.arrays import Complexes, Floats
 from ..directions.array import room_for_oblique_waves
 from ..groups import SAME_X, array_of, positions
-from ..separation import two_wave_misfit, wavenumbers
+from ..separation import as_if_level, two_wave_misfit, wavenumbers
 from ..signals import least_step
 from ..survey import Periodogram
 from ..traces import Trace, names
@@ -56,7 +56,8 @@ def _by_phases(
     if len(array) > _MOST_SUSPECTS and z.any():
         z, frequency = _as_one_line(z, frequency)
     k, k_back = wavenumbers(tank, 2 * np.pi * frequency, array[0].depth)
-    x, order = np.array([trace.x - array[0].x for trace in array]), np.arange(len(array))
+    (x, shoaling), order = as_if_level(array, tank, 2 * np.pi * frequency), np.arange(len(array))
+    z = z / shoaling
     if not z.any() or np.isnan(k + k_back).any():
         return []
     stated, _, at_probes = two_wave_misfit(z, x, k, k_back)

@@ -8,11 +8,13 @@ from ...tank import Tank
 from ...theory.arrays import Complexes, Floats, Indices
 from ..following import NO_STRETCH, STANDING, neither
 from ..groups import positions
-from ..separation import shapes, wavenumber_pull, wavenumbers
+from ..separation import as_if_level, shapes, wavenumber_pull, wavenumbers
 from ..traces import Trace, names
-from ..uncertainty import Outcome, Unmeasured
+from ..uncertainty import Z95, Measured, Outcome, Unmeasured
+from .errors import Errors
 from .lines import Lines
-from .split import Errors
+from .split import Split
+from .spread import Spread
 
 # The celerity at the peak comes from the lines within this share of its frequency.
 NEAR_PEAK = 0.1
@@ -30,9 +32,21 @@ def _pull(z: Complexes, x: Floats, k: Floats, k_back: Floats, two_way: bool) -> 
     return (slope.conj() * z).sum(axis=-1).real, (np.abs(slope) ** 2).sum(axis=-1)
 
 
-def wavenumber_ratios(lines: Lines, traces: Sequence[Trace], band_of: Indices, tank: Tank) -> Floats:
+def _seen(lines: Lines, traces: Sequence[Trace], tank: Tank, spread: Spread | None) -> tuple[Complexes, Floats]:
+    """The lines and each one's distances (line, probe), as in the first probe's depth and along the waves' own way."""
+    x, shoaling = as_if_level(traces, tank, 2 * np.pi * lines.frequency)
+    if spread:
+        y = np.array([trace.y - traces[0].y for trace in traces])
+        x = (x * np.cos(spread.direction) + y * np.sin(spread.direction)) * np.exp(-(spread.width**2) / 2)
+    z = lines.of(traces) / shoaling
+    return z, np.broadcast_to(x, z.shape)
+
+
+def wavenumber_ratios(
+    lines: Lines, traces: Sequence[Trace], band_of: Indices, tank: Tank, spread: Spread | None
+) -> Floats:
     """For each band, the fitted wavenumber over linear theory's, which only says where to start; NaN if unsure."""
-    z, x = lines.of(traces), np.array([trace.x - traces[0].x for trace in traces])
+    z, x = _seen(lines, traces, tank, spread)
     k, k_back = np.nan_to_num(wavenumbers(tank, 2 * np.pi * lines.frequency, traces[0].depth))
     ratio = np.ones(band_of.max() + 1)
     pull = weight = ratio
@@ -59,13 +73,14 @@ def why_not(traces: Sequence[Trace], reflection: float | None) -> Unmeasured | N
 
 
 def at_the_peak(
-    lines: Lines, traces: Sequence[Trace], period: float, reflection: float | None, errors: Errors, tank: Tank
+    lines: Lines, traces: Sequence[Trace], tp: Measured, local: Split | None, errors: Errors, tank: Tank
 ) -> tuple[Outcome, Outcome]:
-    """Celerity and wavelength at this period."""
+    """Celerity and wavelength at Tp. `local` is the separation at these probes, if there is one."""
+    period, reflection, spread = tp.value, local.reflection if local else None, local.spread if local else None
     if why := why_not(traces, reflection):
         return neither(why)
     near = np.abs(lines.frequency * period - 1) <= max(NEAR_PEAK, 2 * lines.step * period)
-    ratio = wavenumber_ratios(lines, traces, near.astype(int), tank)[-1] if near.any() else np.nan
+    ratio = wavenumber_ratios(lines, traces, near.astype(int), tank, spread)[-1] if near.any() else np.nan
     if np.isnan(ratio):
         return neither(
             Unmeasured(
@@ -73,12 +88,16 @@ def at_the_peak(
                 f"The phases at {names(traces)} fix no wavelength near theory's. Check their x and the depth.",
             )
         )
-    z, two_way = lines.of(traces)[near], positions(traces) > 2
+    (z, x), two_way = (each[near] for each in _seen(lines, traces, tank, spread)), positions(traces) > 2
     k, k_back = ratio * np.nan_to_num(wavenumbers(tank, 2 * np.pi * lines.frequency[near], traces[0].depth))
-    x, some = errors.x(traces), slice(None, None, 1 + len(z) // 100)
-    pull, weight = _pull(z, x[0, 0], k, k_back, two_way)
-    pulls, weights = _pull(z[some] * errors.gain(traces), x, k[some], k_back[some], two_way)
-    change = errors.total(pull) / weight.sum() + pulls.sum(axis=1) / weights.sum(axis=1)
+    some = slice(None, None, 1 + len(z) // 100)
+    pull, weight = _pull(z, x, k, k_back, two_way)
+    pulls, weights = _pull(
+        z[some] * errors.gain(traces), x[some] + errors.moved(traces), k[some], k_back[some], two_way
+    )
+    all_pulls = np.zeros(near.size)
+    all_pulls[near] = pull
+    change = errors.total(all_pulls) / weight.sum() + pulls.sum(axis=1) / weights.sum(axis=1)
     k_peak = ratio * float(wavenumbers(tank, 2 * np.pi / period, traces[0].depth)[0])
     length = 2 * np.pi / k_peak * (1 - change + change[0])
     method = (
@@ -89,7 +108,13 @@ def at_the_peak(
     # incident wave.
     phase = k_peak * (traces[-1].x - traces[0].x)
     bias = 0.0 if two_way else (reflection or 0) * abs(np.sin(phase)) / phase
-    return (
-        errors.trials.measured(length / period, "m/s", method, reflection=bias * length[0] / period),
-        errors.trials.measured(length, "m", method, reflection=bias * length[0]),
-    )
+    shared = {"reflection": bias, "spread": spread.width**2 / 4 if spread else 0.0}
+    # At another Tp the waves would be longer by c/cg times as much, and faster by one time less.
+    step = tp.u95 / Z95 / period
+    steeper = np.log(ratio * wavenumbers(tank, 2 * np.pi / period * 1.001, traces[0].depth)[0] / k_peak) / np.log(1.001)
+
+    def measured(values: Floats, unit: str, by_period: float) -> Measured:
+        relative = shared | {"period": float(np.nan_to_num(by_period)) * step}
+        return errors.trials.measured(values, unit, method, **{name: values[0] * r for name, r in relative.items()})
+
+    return measured(length / period, "m/s", abs(steeper - 1)), measured(length, "m", steeper)

@@ -7,6 +7,8 @@ import numpy as np
 from ...tank import Tank
 from ...tank.geometry import DOWNSTREAM, UPSTREAM
 from ...theory.arrays import Floats
+from ..both_sides import own_waves
+from ..coefficients import Echo, is_solved
 from ..findings import Run
 from ..separation import wavenumbers
 from ..spectra import Spectrum, described, segment_length
@@ -39,7 +41,7 @@ class Bands:
 
     def density(self, variance: Floats) -> Floats:
         """m²/Hz. One band of NaN follows the last, so that there are always two."""
-        return np.append(np.bincount(self.of_line, variance), np.nan) / self.step
+        return np.append(np.maximum(np.bincount(self.of_line, variance), 0), np.nan) / self.step
 
     def spectrum(self, variance: Floats, depth: float, tank: Tank) -> Spectrum | None:
         """With its parameters over all the lines."""
@@ -52,13 +54,25 @@ def _curves(bands: Bands, front: Split | None, behind: Split | None, stretch: Se
     reference = front.variance if front else np.abs(next(iter(bands.lines.z.values()))) ** 2
     incident = bands.density(reference)
     incident[~(incident > ENOUGH_WAVE * np.nanmax(incident))] = np.nan
+    returned, passed = front.returned if front else np.nan, behind.variance if behind else np.nan
+    if front and behind and is_solved(front, behind, tank, Echo()):
+        plain = front.waves.backward, behind.waves.forward
+        back, on = (
+            np.abs(a.lines) ** 2 - np.abs(b.lines) ** 2
+            for a, b in zip(own_waves(front.waves, behind.waves), plain, strict=True)
+        )
+        returned, passed = returned + back, passed + on
     if front and front.backward is not None:
-        kr = np.sqrt(bands.density(np.where(front.resolved, np.abs(front.b) ** 2, np.nan)) / incident)
+        free = bands.density(np.abs(front.waves.forward.lines) ** 2)
+        kr = np.sqrt(
+            bands.density(np.where(front.resolved, returned, np.nan)) / np.where(free > 0, free + 0 * incident, np.nan)
+        )
     if front and behind:
-        kt = np.sqrt(bands.density(np.where(front.resolved & behind.resolved, behind.variance, np.nan)) / incident)
+        kt = np.sqrt(bands.density(np.where(front.resolved & behind.resolved, passed, np.nan)) / incident)
     if stretch:
+        spread = next((split.spread for split in (front, behind) if split and split.traces[0] in stretch), None)
         k = wavenumbers(tank, 2 * np.pi * np.maximum(bands.frequency, bands.step / 2), stretch[0].depth)[0]
-        k = k * np.append(wavenumber_ratios(bands.lines, stretch, bands.of_line, tank), np.nan)
+        k = k * np.append(wavenumber_ratios(bands.lines, stretch, bands.of_line, tank, spread), np.nan)
         celerity = np.where(np.isnan(incident), np.nan, 2 * np.pi * bands.frequency / k)
     return Curves(bands.frequency[:-1], kr[:-1], kt[:-1], celerity[:-1])
 
@@ -90,7 +104,7 @@ def describe_sea(run: Run, bands: Bands, window: Window, splits: Mapping[str, Sp
     incident = front and bands.spectrum(front.variance, front.traces[0].depth, tank)
     reflected = None
     if front and separated:
-        reflected = bands.spectrum(np.where(front.resolved, np.abs(front.b) ** 2, np.nan), front.traces[0].depth, tank)
+        reflected = bands.spectrum(np.where(front.resolved, front.returned, np.nan), front.traces[0].depth, tank)
     unknown, first = np.full(lines.taper.size, np.nan), run.traces[0]
     series = Series(
         first.start + (first.part(window).start + np.arange(unknown.size)) / first.rate,
@@ -99,7 +113,7 @@ def describe_sea(run: Run, bands: Bands, window: Window, splits: Mapping[str, Sp
         lines.series(behind.a) if behind else unknown,
     )
     shapes = dict.fromkeys(("jonswap", "pierson_moskowitz", "target"))
-    if front and incident:
+    if front and incident and not run.components:
         fine = (
             (incident.frequency, incident.density) if bands.repeats else (lines.frequency, front.variance / lines.step)
         )

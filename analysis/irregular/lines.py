@@ -1,13 +1,13 @@
 """The window of an irregular run, and its Fourier lines at every probe."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...tank import InputError, Notice
 from ...tank.geometry import Timetable
-from ...theory.arrays import Complexes, Floats
+from ...theory.arrays import Complexes, Floats, Indices
 from ..findings import Run
 from ..signals import fast_length, tukey
 from ..spectra import quantile_frequencies
@@ -26,6 +26,8 @@ TAILS, BAND_REACH = 0.0025, 3.0
 TAPERED = 0.05
 # A signal that repeats is correlated at least this much with its next repeat, echoes and all.
 REPEATS = 0.7
+# What needs no more than a sample of the lines draws this many.
+_DRAWN = 300
 
 
 def _running(trace: Trace, period: float) -> Window:
@@ -128,11 +130,28 @@ class Lines:
         """(line, probe)"""
         return np.array([self.z[trace.name] for trace in traces]).T
 
+    def between(self, low: float, high: float) -> "Lines":
+        """Those from `low` to `high` (Hz)."""
+        some = slice(*np.searchsorted(self.frequency, [low - 1e-9 * self.step, high + 1e-9 * self.step]))
+        z = {name: own[some] for name, own in self.z.items()}
+        return replace(self, frequency=self.frequency[some], z=z, first=self.first + int(some.start))
+
+    def within(self, wider: "Lines") -> slice:
+        """Where these lie among the wider ones."""
+        return slice(self.first - wider.first, self.first - wider.first + self.frequency.size)
+
     def series(self, z: Complexes) -> Floats:
         """The elevation that these lines make up, NaN where the taper or a gap has left too little of it."""
         spectrum = np.zeros(self.size // 2 + 1, dtype=complex)
         spectrum[self.first : self.first + z.size] = z / self.scale
         return np.fft.irfft(spectrum, self.size)[: self.taper.size] / np.where(self.taper > 0.5, self.taper, np.nan)
+
+
+def strongest_lines(power: Floats) -> tuple[Indices, Floats]:
+    """Lines drawn in proportion to their `power`, and how many of all the lines each stands for."""
+    drawn = np.searchsorted(np.cumsum(power), (np.arange(_DRAWN) + 0.5) / _DRAWN * power.sum())
+    drawn, counts = np.unique(drawn, return_counts=True)
+    return drawn, counts * power.sum() / (_DRAWN * power[drawn])
 
 
 def fourier_lines(

@@ -8,21 +8,26 @@ import numpy as np
 from ...tank import Notice
 from ...tank.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ...tank.notice import listed
+from ...theory import wavelength
 from ...theory.arrays import Floats
-from ..coefficients import NO_BEACH_ARRAY, balance_notices, cannot_separate, coefficients, unseparated
+from ..coefficients import NO_BEACH_ARRAY, Echo, beach_notices, cannot_separate, coefficients, unseparated
+from ..directions.array import array_among, off_line, room_for_oblique_waves
 from ..findings import Findings, Run, typical_periods
-from ..following import neither
-from ..groups import array_of, level_stretch
+from ..following import first_measured, neither
+from ..groups import array_of, stretches
 from ..probes import Exceedance, ProbeResult, measure_probe
 from ..signals import running_mean
 from ..spectra import PEAK_POWER, Spectrum, described, peak_of, segment_length, welch
 from ..traces import Trace, Window, names
 from ..uncertainty import Measured, Outcome, Unmeasured, combined
 from .celerity import at_the_peak, why_not
+from .components import components
 from .describe import Bands, describe_sea
-from .lines import find_band, find_window, fourier_lines
+from .errors import Errors
+from .lines import BAND_REACH, Lines, find_band, find_window, fourier_lines
+from .long_waves import long_waves
 from .sea import Sea
-from .split import Errors, Split, split_lines
+from .split import Split, split_lines
 
 # A probe's own parameters are taken from this share of the peak frequency to this many times it.
 OWN_BAND = (0.25, 6.0)
@@ -91,15 +96,16 @@ def _notices(sea: Sea, splits: Mapping[str, Split], probes: Mapping[str, ProbeRe
     notices = []
     for group, ranges in sea.unresolved.items():
         if splits[group].unresolved_share > UNRESOLVED_MATTERS:
+            effect = "Kr is that of the rest" if group == UPSTREAM else "There, Kt rests on the beach's mean reflection"
             message = (
                 f"The spacing of {names(splits[group].traces)} cannot resolve "
                 f"{listed(f'{a:.2f} to {b:.2f} Hz' for a, b in ranges)}, "
-                f"which hold {splits[group].unresolved_share:.0%} of the variance. Kr is that of the rest. "
+                f"which hold {splits[group].unresolved_share:.0%} of the variance. {effect}. "
                 "`wavetank plan` proposes a spacing."
             )
             notices.append(Notice("unresolved_band", message))
     waves = max(probe.waves for probe in probes.values())
-    if not sea.repeats and (waves < FEWEST_WAVES or not sea.running.settled):
+    if not (sea.repeats or sea.components) and (waves < FEWEST_WAVES or not sea.running.settled):
         cause = (
             "are too few for steady statistics"
             if waves < FEWEST_WAVES
@@ -123,10 +129,47 @@ def _beach_reflection(run: Run, splits: Mapping[str, Split], errors: Errors) -> 
     facing = [splits.get(DOWNSTREAM)] + ([splits.get(UPSTREAM)] if obstacle_span(run.tank) is None else [])
     for split in filter(None, facing):
         if split.backward is not None:
-            return errors.trials.measured(split.backward / split.forward, "1", split.method)
+            return errors.trials.measured(split.backward / split.forward, "1", split.method, **split.doubts)
     if facing[0]:
         return cannot_separate(facing[0].traces, run.tank, 1 / run.peak)
     return NO_BEACH_ARRAY
+
+
+def _arrays(run: Run) -> dict[str, list[Trace]]:
+    """In an empty basin, the probe that gives the baseline Kt may be one of a cluster, which then needs it too."""
+    arrays = {group: array_of(run.traces, group) for group in (UPSTREAM, DOWNSTREAM)}
+    if obstacle_span(run.tank) is None and off_line(arrays[UPSTREAM]) and not run.settings.upstream:
+        length = float(wavelength(1 / run.peak, run.tank.depth, gravity=run.tank.gravity))
+        if room_for_oblique_waves(arrays[UPSTREAM], run.tank, length):
+            cluster = array_among(arrays[UPSTREAM] + arrays[DOWNSTREAM], run.tank, length)
+            arrays[UPSTREAM] += [trace for trace in arrays[DOWNSTREAM] if trace in cluster]
+    return arrays
+
+
+def _speeds(
+    run: Run, lines: Lines, tp: Outcome, splits: Mapping[str, Split], errors: Errors
+) -> tuple[list[Trace], dict[str, Outcome]]:
+    """The probes that give celerity and wavelength, and those values."""
+
+    def measure(stretch: list[Trace]) -> dict[str, Outcome]:
+        local = next((split for split in splits.values() if split.traces[0] in stretch), None)
+        speeds = at_the_peak(lines, stretch, tp, local, errors, run.tank) if isinstance(tp, Measured) else neither(tp)
+        keys = ("celerity", "wavelength", "celerity_by_phases", "wavelength_by_phases")
+        return dict(zip(keys, 2 * speeds, strict=True))
+
+    usable = [
+        [trace for trace in stretch if trace.calibrated] or stretch[:: max(len(stretch) - 1, 1)]
+        for stretch in (stretches(run.traces, run.tank) if run.along_x else [[]])
+    ]
+    stretch, values = first_measured(usable, measure)
+    why = Unmeasured("irregular", "The crests of an irregular sea change as they travel, and are not followed.")
+    return stretch, values | dict.fromkeys(("celerity_by_crests", "wavelength_by_crests"), why)
+
+
+def _kd(run: Run, lines: Lines, front: Split, errors: Errors) -> dict[str, Measured]:
+    own = {t.name: 4 * np.sqrt(errors.own_variance(lines, [t])) for t in run.traces if t.calibrated}
+    method = "Hm0 in the band over the incident Hm0"
+    return {name: errors.trials.measured(hm0 / front.forward, "1", method) for name, hm0 in own.items()}
 
 
 def irregular_run(run: Run, notices: list[Notice]) -> Findings:
@@ -135,7 +178,9 @@ def irregular_run(run: Run, notices: list[Notice]) -> Findings:
     tank, traces = run.tank, run.traces
     window, method, repeats = find_window(run, notices)
     probes = {trace.name: _probe(run, trace, window, method, repeats) for trace in traces}
-    lines = fourier_lines(traces, window, find_band(run), 1 / run.peak, bool(repeats))
+    band = find_band(run)
+    wide = fourier_lines(traces, window, (0.0, max(band[1], BAND_REACH * run.peak)), 1 / run.peak, bool(repeats))
+    lines = wide.between(*band)
     if lines.frequency.size < 3 or lines.taper.mean() < 0.05 or not all(z.any() for z in lines.z.values()):
         why = Unmeasured(
             "too_short",
@@ -143,38 +188,34 @@ def irregular_run(run: Run, notices: list[Notice]) -> Findings:
         )
         return Findings.nothing(why, tank, "irregular", probes)
 
-    errors = Errors(traces, tank)
+    errors = Errors(lines, traces, tank, repeats, random=not run.components)
     bands = Bands(lines, traces[0].rate, 1 / run.peak, repeats)
-    arrays = {group: array_of(traces, group) for group in (UPSTREAM, DOWNSTREAM)}
-    splits = {group: split_lines(lines, array, errors, run, repeats) for group, array in arrays.items() if array}
+    arrays = _arrays(run)
+    splits = {group: split_lines(wide, lines, array, errors, run) for group, array in arrays.items() if array}
     front, behind = splits.get(UPSTREAM), splits.get(DOWNSTREAM)
     variance = front.variance if front else np.abs(lines.z[traces[0].name]) ** 2
     tp = _peak_period(bands, variance, "incident spectrum" if front else f"spectrum at {traces[0].name}")
-    period = tp.value if isinstance(tp, Measured) else 1 / run.peak
+    if parts := components(run.components, lines, front, behind, errors, tank):
+        highest = min(parts, key=lambda part: abs(1 / part.period.value - lines.frequency[np.argmax(variance)]))
+        tp = replace(highest.period, method="that of the highest of the steady waves that make up the groups")
     values = {"period": tp, "beach_reflection": _beach_reflection(run, splits, errors)}
-    values |= coefficients(errors.trials, front, behind, tank, period)
+    values |= coefficients(
+        errors.trials, front, behind, tank, tp.value if isinstance(tp, Measured) else 1 / run.peak, Echo()
+    )
     if front and front.backward is None and run.along_x:
         values |= unseparated(front, values, notices)
+    stretch, speeds = _speeds(run, lines, tp, splits, errors)
+    values |= speeds
 
-    stretch = level_stretch(traces, tank) if run.along_x else []
-    local = next((split for split in splits.values() if split.traces[0] in stretch), None)
-    reflection = local.reflection if local else None
-    stretch = [trace for trace in stretch if trace.calibrated] or stretch[:: max(len(stretch) - 1, 1)]
-    speeds = at_the_peak(lines, stretch, period, reflection, errors, tank)
-    values |= dict(
-        zip(("celerity", "wavelength", "celerity_by_phases", "wavelength_by_phases"), 2 * speeds, strict=True)
-    )
-    why = Unmeasured("irregular", "The crests of an irregular sea change as they travel, and are not followed.")
-    values |= dict(zip(("celerity_by_crests", "wavelength_by_crests"), neither(why), strict=True))
-
+    reflection = next((split.reflection for split in splits.values() if split.traces[0] in stretch), None)
     sea = describe_sea(run, bands, window, splits, [] if why_not(stretch, reflection) else stretch)
-    notices += _notices(sea, splits, probes) + balance_notices(values, behind)
-    kd = {}
-    if front and isinstance(values["incident_height"], Measured):
-        own = {t.name: 4 * np.sqrt(errors.own_variance(lines, [t], repeats)) for t in traces if t.calibrated}
-        kd = {
-            name: errors.trials.measured(hm0 / front.forward, "1", "Hm0 in the band over the incident Hm0")
-            for name, hm0 in own.items()
-        }
+    long = long_waves(wide, front, run.peak, run.periodograms[traces[0].name].floor * wide.step)
+    if isinstance(long, Unmeasured):
+        values["sea.long_waves"], long = long, None
+    # What is withheld for the whole run is withheld for each of its waves.
+    withheld = {name: None for name in ("incident_height", "kr", "kt") if isinstance(values[name], Unmeasured)}
+    sea = replace(sea, long_waves=long, components=tuple(replace(part, **withheld) for part in parts))
+    notices += _notices(sea, splits, probes) + beach_notices(values, front, behind, tank, Echo())
+    kd = _kd(run, lines, front, errors) if front and isinstance(values["incident_height"], Measured) else {}
     periods = typical_periods(lines.frequency, variance)
     return Findings("irregular", values, probes, (stretch or traces)[0].depth, kd, periods, {"sea": sea})

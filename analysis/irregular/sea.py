@@ -8,6 +8,7 @@ from ...tank.documents import NOT_IN_JSON
 from ...theory import jonswap
 from ...theory.arrays import Floats
 from ..spectra import Spectrum
+from ..uncertainty import Measured
 
 # A fit is made from this share of the peak frequency to this many times it.
 FITTED = (0.7, 2.2)
@@ -57,6 +58,26 @@ class Series:
     transmitted: Floats = field(repr=False)
 
 
+@dataclass(frozen=True)
+class LongWaves:
+    """Hm0 (m) in a `band` (Hz) below half the peak frequency, at the first probe in front."""
+
+    band: tuple[float, float]
+    bound: Measured
+    free_incident: Measured
+    free_reflected: Measured
+
+
+@dataclass(frozen=True)
+class Component:
+    """One of the steady waves that make up groups. A value is None where the probes cannot give it."""
+
+    period: Measured
+    incident_height: Measured | None
+    kr: Measured | None
+    kt: Measured | None
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Sea:
     """`unresolved` lists, by group, the ranges of frequency (Hz) that its spacing cannot separate."""
@@ -72,6 +93,8 @@ class Sea:
     target: Shape | None
     curves: Curves
     running: Running
+    long_waves: LongWaves | None = None
+    components: tuple[Component, ...] = ()
     series: Series = field(metadata=NOT_IN_JSON)
 
 

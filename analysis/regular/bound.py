@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...tank import Tank
-from ..groups import positions
-from ..separation import wavenumbers
+from ..groups import on_one_depth, positions
+from ..separation import THEORY_HOLDS, wavenumbers
 from ..traces import names
 from ..uncertainty import Z95, Measured
 from .harmonics import Amplitudes
-from .split import THEORY_HOLDS, Split
+from .split import Split
 
 # The four waves are told apart while no error is amplified more than this many times.
 MOST_AMPLIFIED = 10.0
@@ -38,6 +38,8 @@ def split_harmonics(
         free, free_back = wavenumbers(tank, 2 * np.pi * order / period, depth)
         if positions(traces) < 4 or split.backward is None:
             reasons[name] = "It takes probes at four positions."
+        elif len(on_one_depth(traces)) < len(traces):
+            reasons[name] = "It takes a level bed under the probes."
         elif order > amplitudes.harmonics:
             reasons[name] = "It is too quick for the sampling rate."
         elif np.isnan(free + free_back).any():

@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...tank import Notice
+from ...tank import Notice, Tank
 from ...tank.notice import listed
 from ..coefficients import BEACH_MATTERS
+from ..cross_waves import cross_waves_near
 from ..probes import ProbeResult
 from ..survey import Periodogram
 from ..traces import names
@@ -56,16 +57,18 @@ def window_notices(schedule: Schedule, choices: Sequence[Choice]) -> list[Notice
     return notices
 
 
-def split_notices(split: Split) -> list[Notice]:
+def split_notices(split: Split, tank: Tank, period: float) -> list[Notice]:
     """On a separation whose model does not fit, or whose wavelength theory does not allow."""
     notices = []
     if split.misfit > POOR_FIT:
         message = (
             f"An incident and a reflected wave leave {split.misfit:.0%} of the amplitude at "
-            f"{names(split.traces)} unexplained, where {POOR_FIT:.0%} is the most expected. Check the probes' "
-            "x and gains, and look for cross waves."
+            f"{names(split.traces)} unexplained, where {POOR_FIT:.0%} is the most expected. "
         )
-        notices.append(Notice("poor_fit", message))
+        if cause := cross_waves_near(period, tank, split.traces[0].depth):
+            notices.append(Notice("cross_waves", message + cause))
+        else:
+            notices.append(Notice("poor_fit", message + "Check the probes' x and gains, and look for cross waves."))
     low, high = split.k_expected
     if not low * (1 - UNEXPECTED) <= split.k <= high * (1 + UNEXPECTED):
         message = (
@@ -81,10 +84,12 @@ def echo_notices(behind: Split, schedule: Schedule, echo: float | None) -> list[
     """On a transmitted height that may hold the beach's echo, whose size is `echo` if it is known."""
     if schedule.timed or (echo is not None and echo < BEACH_MATTERS / 2):
         return []
+    beach = schedule.tank.uncertainty.beach if echo is None else echo
     remedy = "Give the tank's length" if schedule.train.front else "Record from still water"
     message = (
-        f"The beach's echo could not be timed, and {names(behind.traces)} cannot separate it: Kt may be off by "
-        f"as much as the beach reflects. {remedy}, or add a probe behind."
+        f"The beach's echo could not be timed, and {names(behind.traces)} cannot separate it: Kr and Kt may be "
+        f"off by as much as the beach reflects. Their uncertainty allows for {beach:.0%}. {remedy}, or add a probe "
+        "behind."
     )
     return [Notice("echo_not_excluded", message)]
 

@@ -1,6 +1,7 @@
 """Celerity and wavelength of a regular wave, in two ways that check each other."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from ...tank import Notice, Tank
 from ..following import NO_STRETCH, STANDING, USELESS, follow_crests, neither, reflection_error
 from ..groups import positions
 from ..probes import ProbeResult
-from ..separation import wavenumbers
+from ..separation import as_if_level, wavenumbers
 from ..traces import Trace, names
 from ..uncertainty import Z95, Measured, Outcome, Unmeasured
 from .harmonics import Amplitudes
@@ -61,7 +62,8 @@ def celerity_and_wavelength(
     if positions(traces) < 2:
         crests = phases = neither(NO_STRETCH)
     else:
-        waves = [(trace, probes[trace.name].wave_table) for trace in traces]
+        places = as_if_level(traces, tank, 2 * np.pi / period.value)[0].tolist()
+        waves = [(replace(t, x=x), probes[t.name].wave_table) for t, x in zip(traces, places, strict=True)]
         crests = follow_crests(waves, period.value, 2 * np.pi / (k_near * period.value), reflection, tank)
         phases = _by_phases(amplitudes, [t for t in traces if t.calibrated], tank, period, k_near, reflection)
     one, other = crests[0], phases[0]

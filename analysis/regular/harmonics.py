@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 
 from ...tank import Tank
 from ...theory.arrays import Complexes, Floats
+from ..separation import as_if_level
 from ..traces import Trace, Window
 from ..uncertainty import Z95, Trials
 from .envelope import HARMONICS, carriers_for
@@ -79,9 +81,13 @@ def fit_with_leeway(traces: Sequence[Trace], window: Window, period: float) -> F
 
 
 class Amplitudes:
-    """The fitted amplitudes, positions and depth, with a first axis for the trials of their errors."""
+    """The fitted amplitudes, positions and depth, with a first axis for the trials of their errors.
 
-    def __init__(self, fits: Sequence[Fit], tank: Tank) -> None:
+    `z` and `x` are as they would be if all the probes that are asked for stood in the depth of the first.
+    """
+
+    def __init__(self, fits: Sequence[Fit], tank: Tank, period: float) -> None:
+        self._level = cache(lambda traces: as_if_level(traces, tank, 2 * np.pi / period))
         self.traces = [trace for fit in fits for trace in fit.traces]
         self.harmonics = len(fits[0].amplitudes)
         probes, parts = len(self.traces), [len(fit.scatter) for fit in fits]
@@ -92,7 +98,7 @@ class Amplitudes:
         by_fit = np.split(shifts("scatter"), np.cumsum(parts)[:-1], axis=1)
         z = [fit.amplitudes + np.tensordot(s, fit.scatter, 1) for fit, s in zip(fits, by_fit, strict=True)]
         self._z = np.concatenate(z, axis=2) * (1 + shifts("gain") * self._gain / Z95)[:, None]
-        self._x = np.array([trace.x for trace in self.traces]) + shifts("position") * self._known.position / Z95
+        self._moved = shifts("position") * self._known.position / Z95
         self._misfit = shifts("misfit")[:, :probes] + 1j * shifts("misfit")[:, probes:]
         self._scatter = np.concatenate([(np.abs(fit.scatter) ** 2).sum(axis=0) for fit in fits], axis=1)
 
@@ -102,11 +108,11 @@ class Amplitudes:
     def z(self, traces: Sequence[Trace], misfit: float = 0.0, harmonic: int = 1) -> Complexes:
         """(trial, probe). `misfit` is a further standard error in each real and imaginary part."""
         columns = self._columns(traces)
-        return self._z[:, harmonic - 1, columns] + misfit * self._misfit[:, columns]
+        return self._z[:, harmonic - 1, columns] / self._level(tuple(traces))[1] + misfit * self._misfit[:, columns]
 
     def x(self, traces: Sequence[Trace]) -> Floats:
         """(trial, probe), from the middle of these probes."""
-        x = self._x[:, self._columns(traces)]
+        x = self._level(tuple(traces))[0] + self._moved[:, self._columns(traces)]
         return x - x[0].mean()
 
     def depth(self, depth: float) -> Floats:

@@ -7,12 +7,14 @@ import numpy as np
 
 from ...tank import Notice
 from ...tank.geometry import DOWNSTREAM, UPSTREAM
-from ..coefficients import NO_BEACH_ARRAY, balance_notices, cannot_separate, coefficients, unseparated
+from ..coefficients import NO_BEACH_ARRAY, Echo, beach_notices, cannot_separate, coefficients, unseparated
+from ..cross_waves import subharmonic_notices
 from ..findings import Findings, Run
-from ..groups import array_of, level_stretch, positions, shelf_stretch
+from ..following import first_measured
+from ..groups import array_of, positions, shelf_stretch, stretches
 from ..probes import ProbeResult, measure_probe
 from ..separation import separable, wavenumbers
-from ..traces import Trace
+from ..traces import Trace, comparable
 from ..uncertainty import Measured, Outcome, Unmeasured
 from . import cautions
 from .bound import split_harmonics
@@ -71,7 +73,7 @@ def _beach_reflection(run: Run, schedule: Schedule, splits: dict[str, Split], pe
     window = given_window(run.settings, array[0].group) or window_with_beach_echo(schedule, array)
     if window is None or (schedule.timed and window[0] < schedule.shared(array, "beach")[0] - period):
         return Unmeasured("no_echo", "No steady waves were found once the beach's echo had arrived.")
-    amplitudes = Amplitudes([fit_harmonics(array, window, period)], run.tank)
+    amplitudes = Amplitudes([fit_harmonics(array, window, period)], run.tank, period)
     like = next((split for split in splits.values() if list(split.traces) == array), None)
     split = split_waves(amplitudes, array, run.tank, period, like)
     if split.backward is None:
@@ -81,6 +83,14 @@ def _beach_reflection(run: Run, schedule: Schedule, splits: dict[str, Split], pe
     if schedule.train.front and not schedule.timed:
         method += "; without the tank's length it is not known that the echo had arrived"
     return amplitudes.trials.measured(growth * split.backward / split.forward, "1", method)
+
+
+def _echo(schedule: Schedule, main: dict[str, Choice]) -> Echo:
+    if len(main) < 2:
+        return Echo()
+    (front, filled), (behind, _) = (schedule.beach_in(main[g].traces, main[g].window) for g in (UPSTREAM, DOWNSTREAM))
+    settled = filled or main[DOWNSTREAM].sees == "beach"
+    return Echo(front, behind, settled and main[UPSTREAM].window == main[DOWNSTREAM].window)
 
 
 def _coefficients(
@@ -93,13 +103,11 @@ def _coefficients(
     notices: list[Notice],
 ) -> dict[str, Outcome]:
     """Heights, Kr and Kt, with what each group's window does and does not hold taken into account."""
-    front, behind, errors = splits.get(UPSTREAM), splits.get(DOWNSTREAM), {}
+    front, behind, echo = splits.get(UPSTREAM), splits.get(DOWNSTREAM), _echo(schedule, main)
     if behind and behind.backward is None:
-        echo = front.reflection if front and not schedule.has_obstacle else None
-        notices += cautions.echo_notices(behind, schedule, None if schedule.train.front else echo)
-        if echo and not (schedule.timed and main[DOWNSTREAM].clean):
-            errors = {"reflection": echo / np.sqrt(2)}
-    values = coefficients(amplitudes.trials, front, behind, run.tank, period, **errors)
+        in_front = front.reflection if front and echo.steady and not schedule.has_obstacle else None
+        notices += cautions.echo_notices(behind, schedule, in_front)
+    values = coefficients(amplitudes.trials, front, behind, run.tank, period, echo)
     if front:
         before_any_echo = main[UPSTREAM].sees == "incident" and main[UPSTREAM].clean and schedule.train.front
         if front.backward is None and not before_any_echo:
@@ -110,8 +118,8 @@ def _coefficients(
                 "the waves running until the echo has settled at the probes."
             )
             notices.append(Notice("no_echo", message))
-    notices += [notice for split in splits.values() for notice in cautions.split_notices(split)]
-    notices += balance_notices(values, behind)
+    notices += [notice for split in splits.values() for notice in cautions.split_notices(split, run.tank, period)]
+    notices += beach_notices(values, front, behind, run.tank, echo)
     return values
 
 
@@ -128,9 +136,9 @@ def _kd(
     settled = [
         t for c in choices if c.sees != "incident" or not schedule.has_obstacle for t in c.traces if t.calibrated
     ]
-    ratios = 2 * np.abs(amplitudes.z(settled)) / splits[UPSTREAM].forward[:, None]
+    ratios = {t.name: 2 * np.abs(amplitudes.z([t])[:, 0]) / splits[UPSTREAM].forward for t in settled}
     method = "first harmonic over the incident one"
-    return {t.name: amplitudes.trials.measured(ratio, "1", method) for t, ratio in zip(settled, ratios.T, strict=True)}
+    return {name: amplitudes.trials.measured(ratio, "1", method) for name, ratio in ratios.items()}
 
 
 def _windows_and_period(run: Run, rough: float) -> tuple[Schedule, list[Choice], Measured]:
@@ -158,8 +166,10 @@ def regular_run(run: Run, notices: list[Notice]) -> Findings:
     notices += cautions.calm_notices(probes, run.periodograms)
     notices += cautions.window_notices(schedule, choices) + cautions.shape_notices(probes, period)
 
+    notices += subharmonic_notices(comparable(traces), run.periodograms, period, tank)
+
     fits, note = steadied(schedule, choices, fits, period)
-    amplitudes = Amplitudes(fits, tank)
+    amplitudes = Amplitudes(fits, tank, period)
     main = {choice.group: choice for choice in choices if choice.main and choice.group in (UPSTREAM, DOWNSTREAM)}
     arrays = {group: array_of(choice.traces, group) for group, choice in main.items()}
     early = {group: schedule.has_obstacle and choice.sees == "incident" for group, choice in main.items()}
@@ -183,8 +193,8 @@ def regular_run(run: Run, notices: list[Notice]) -> Findings:
         reflection = local.reflection if local else None
         return celerity_and_wavelength(amplitudes, stretch, probes, tank, measured_period, k, reflection, notices)
 
-    stretch, shelf = level_stretch(traces, tank), shelf_stretch(traces, tank)
-    values |= speeds(stretch)
+    (stretch, found), shelf = first_measured(stretches(traces, tank), speeds), shelf_stretch(traces, tank)
+    values |= found
     if shelf:
         over = values if shelf == stretch else speeds(shelf)
         values |= {"celerity_over": over["celerity"], "wavelength_over": over["wavelength"]}

@@ -68,6 +68,14 @@ class Passage:
         intervals = [self.interval(trace.x, sees, echoes=echoes) for trace in traces]
         return max(start for start, _ in intervals), min(end for _, end in intervals)
 
+    def beach_in(self, traces: Sequence[Trace], window: Window) -> tuple[float, bool]:
+        """The share of the window that the beach's echo may be in, and whether it is known to fill the window."""
+        beach = self._arrivals(traces[-1].x).beach, self._arrivals(traces[0].x).beach
+        if not (self._front and beach[0] and beach[1]):
+            return 1.0, not self._front
+        comes, settled = self._passing(self._front, beach[0])[0], self._passing(self._front, beach[1])[1]
+        return float(np.clip((window[1] - comes) / (window[1] - window[0]), 0, 1)), window[0] > settled - self.period
+
     def beach_delay(self, x: float) -> float:
         """Seconds from x to the beach and back; zero if the tank's length is unknown."""
         at = self._arrivals(x)

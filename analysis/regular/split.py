@@ -6,19 +6,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...tank import Tank
-from ...tank.geometry import current_at
+from ...tank.geometry import centre_of, current_at
 from ...theory.arrays import Complexes, Floats
 from ...theory.steep import wavenumber_range
+from ..both_sides import AtStructure, Wave
 from ..coefficients import TwoWays
 from ..groups import positions
-from ..separation import LEAST_RESOLUTION, method_name, probe_weights, resolution, separate, shapes, wavenumbers
+from ..separation import (
+    LEAST_RESOLUTION,
+    THEORY_HOLDS,
+    method_name,
+    over_a_slope,
+    probe_weights,
+    resolution,
+    separate,
+    shapes,
+    wavenumbers,
+)
 from ..traces import Trace, names
 from ..uncertainty import Z95
 from .harmonics import Amplitudes
 from .phases import fit_wavenumber
-
-# Real flumes depart from theory's wavenumber by about this much (95 %): surface tension, walls, weak currents.
-THEORY_HOLDS = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,13 +103,22 @@ def split_waves(
     # Far probes may be blind at a wavenumber that is well within its uncertainty.
     within = k[0] + np.linspace(-1, 1, 9) * np.abs(k - k[0]).max()
     clear = resolution(x[0], within, within * back)
+    omega, onward = np.array([2 * np.pi / period]), centre_of(tank) - np.mean([trace.x for trace in traces])
+
+    def at_structure(a: Complexes, b: Complexes) -> AtStructure:
+        carried = a * np.exp(-1j * k * onward), b * np.exp(1j * k * np.nan_to_num(back) * onward)
+        return AtStructure(omega, *(Wave(wave[:1], wave[:, None]) for wave in carried))
+
     if one_way or clear[4] < LEAST_RESOLUTION or clear.min() < LEAST_RESOLUTION / 3:
         method = f"first harmonic at {names(traces)}, not separated from any reflection"
-        return Split(tuple(traces), 2 * np.abs(z).mean(axis=1), None, method, float(k[0]), expected)
+        size = np.abs(z).mean(axis=1)
+        return Split(tuple(traces), 2 * size, None, method, at_structure(size, 0 * size), float(k[0]), expected)
 
     weights, (forward, backward) = probe_weights(x[0], k[0]), shapes(x, k, k * back)
     left = separate(z[0], forward[0], backward[0], weights)[2]
     extra = amplitudes.unexplained(traces, left, float(k[0]), unknowns=4 + (positions(traces) > 2))
     a, b, _ = separate(amplitudes.z(traces, extra), forward, backward, weights)
     method = f"{method_name(len(traces))} separation of the first harmonic at {names(traces)}, with k from {source}"
-    return Split(tuple(traces), 2 * np.abs(a), 2 * np.abs(b), method, float(k[0]), expected, extra / abs(a[0]))
+    method += over_a_slope(traces)
+    heights = 2 * np.abs(a), 2 * np.abs(b)
+    return Split(tuple(traces), *heights, method, at_structure(a, b), float(k[0]), expected, extra / abs(a[0]))

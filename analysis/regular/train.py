@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...tank import Tank
-from ...tank.geometry import UPSTREAM
+from ...tank.geometry import DOWNSTREAM, UPSTREAM
 from ...theory.arrays import Complexes, Floats
 from ..groups import array_of
 from ..separation import separable
@@ -48,6 +48,14 @@ def _incident_envelope(envelopes: Envelopes, array: Sequence[Trace], tank: Tank)
     incident = passing_waves(envelopes, array, tank, envelopes.period).at(array[0].x)[0]
     # Steep waves are not linear enough for that, and would seem to come before any probe has moved.
     return incident * np.minimum(1, 2 * np.abs(z).max(axis=0) / np.maximum(np.abs(incident), 1e-300))
+
+
+def incident_envelope(envelopes: Envelopes, traces: Sequence[Trace], tank: Tank) -> Complexes:
+    """Where it is least mixed with a reflection: separated in front if it can be, or else behind."""
+    array = array_of(traces, UPSTREAM) or traces[:1]
+    if not separable(array, tank, envelopes.period):
+        array = array_of(traces, DOWNSTREAM) or array
+    return _incident_envelope(envelopes, array, tank)
 
 
 def _last_below(time: Floats, size: Floats, level: float, before: int) -> float | None:

@@ -21,7 +21,7 @@ def _draw_water(axes: Axes, tank: Tank) -> float:
     axes.fill_between(x, bed, 0, color="#dcecf7", linewidth=0)
     axes.fill_between(x, -1.08 * deepest, bed, color="#b9b2a5", linewidth=0)
     axes.axhline(0, color="#5b9bc8", linewidth=0.8)
-    if (structure := tank.structure) and structure.kind in ("barrier", "other"):
+    if (structure := tank.structure) and structure.kind in ("barrier", "wall", "other"):
         draft, known = structure.draft or deepest, structure.kind == "barrier"
         look = {"facecolor": GREY if known else "none", "edgecolor": GREY, "hatch": None if known else "////"}
         axes.add_patch(Rectangle((structure.faces[0], -draft), structure.length or 0, draft + 0.12 * deepest, **look))

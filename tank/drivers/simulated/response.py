@@ -11,7 +11,7 @@ import numpy as np
 from ....theory import Obstacle, scatter, wall_damping, wavenumber
 from ....theory.arrays import Complexes, Floats, Values
 from ....theory.dispersion import wavenumber_or_nan
-from ...geometry import current_at, obstacle_of, obstacle_span
+from ...geometry import current_at, ends_at_a_wall, obstacle_of, obstacle_span
 from ...model import Tank
 
 # The obstacle is solved at these multiples of the waves' own frequency.
@@ -57,7 +57,7 @@ def _solved(tank: Tank, omega: Floats, x: Floats, front: float, back: float) -> 
     onward = np.exp(1j * (travel[:-2] - travel[-2]))
     across = np.exp(1j * (travel[-1] - travel[-2]))
     if obstacle is None:
-        field = np.where(before, 1 + OTHER_KR, OTHER_KT) * onward
+        field = (np.where(before, 2, 0) if ends_at_a_wall(tank) else np.where(before, 1 + OTHER_KR, OTHER_KT)) * onward
     else:
         k = wavenumber(omega, tank.depth, gravity=tank.gravity)
         fields = [_field(obstacle, 2 * np.pi / w, tank.gravity, tuple(x.tolist())) for w in omega.tolist()]
