@@ -19,6 +19,7 @@ from .faults.repair import repaired
 from .faults.silence import FLAT
 from .groups import assign_groups
 from .health import Health, health_of, silent_probes
+from .notices import to_heed
 from .pipeline import analyse
 from .probes import measure_probe
 from .report.headline import Headline, headlines
@@ -140,7 +141,7 @@ def glance(record: Record, tank: Tank, history: History, now: datetime) -> Glanc
     try:
         result = analyse(record, tank, calibration=history, automatic_windows=True)
         lines = headlines(result)
-        warnings = tuple(w for w in result.warnings if w.code not in _SHOWN_ELSEWHERE)
+        warnings = tuple(w for w in to_heed(result.warnings) if w.code not in _SHOWN_ELSEWHERE)
     except InputError as error:
         lines, warnings = headlines(None, str(error)), (Notice("not_analysed", str(error)),)
     marks = {}

@@ -4,12 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..theory.arrays import Floats
+from .filters import zero_phase
 from .survey import Periodogram, noise_floor
 
 # Noise below this share of the amplitude moves a crest by less than anyone can calibrate.
 HARMLESS = 0.002
 # Noise of one standard deviation passes four of them about once in 30 000 samples.
 DEAD_BAND = 4.0
+# A sea never rests, and once it is smoothed its noise adds hardly a crossing. A wider band would lose its small waves.
+SEA_DEAD_BAND = 0.5
+# It passes this many about once in two million.
+NOT_NOISE = 5.0
 # The filter always keeps this many harmonics, and looks for more up to the next two limits.
 KEPT_HARMONICS = 4
 MOST_HARMONICS, HIGHEST_HARMONIC_HZ = 40, 30.0
@@ -28,9 +34,22 @@ class Smoothing:
     cutoff: float | None
     dead_band: float
 
+    def applied(self, y: Floats, rate: float) -> Floats:
+        """`y` with the noise taken off. What the filter takes off a sharp crest is far more than noise, and is kept."""
+        if not self.cutoff:
+            return y
+        smooth = zero_phase(y, rate, lowpass=self.cutoff)
+        removed = np.abs(y - smooth)
+        some = removed[:: 1 + removed.size // 20_000]
+        sharp = np.flatnonzero(removed > NOT_NOISE * np.sqrt(np.mean(some * some)))
+        kept = np.clip(sharp[:, None] + np.arange(-1, 2), 0, y.size - 1)
+        smooth[kept] = y[kept]
+        return smooth
 
-def smoothing_for(spectrum: Periodogram, frequency: float, amplitude: float, *, regular: bool) -> Smoothing:
+
+def smoothing_for(spectrum: Periodogram, frequency: float, amplitude: float, kind: str) -> Smoothing:
     """Cut where the waves sink into the noise, or higher if the noise left there is harmless."""
+    regular = kind == "regular"
     nyquist, floor = spectrum.step * (spectrum.density.size - 1), spectrum.floor
     if not regular and nyquist < ROOM_FOR_NOISE * frequency:
         below = noise_floor(spectrum.density[spectrum.lines(nyquist / 2, 3 * nyquist / 4)])
@@ -58,4 +77,5 @@ def smoothing_for(spectrum: Periodogram, frequency: float, amplitude: float, *, 
     else:
         cut = max(cutoff, (cutoff + harmless * spectrum.step) / ROLL_OFF)
         noise = floor * cutoff + (HARMLESS * amplitude) ** 2
-    return Smoothing(cut and float(cut), min(DEAD_BAND * float(np.sqrt(noise)), amplitude / 3))
+    band = SEA_DEAD_BAND if cut and kind == "irregular" else DEAD_BAND
+    return Smoothing(cut and float(cut), min(band * float(np.sqrt(noise)), amplitude / 3))

@@ -31,6 +31,7 @@ from .foreshore import with_foreshore
 from .groups import assign_groups
 from .kept import NO_WINDOWS, kept_windows
 from .kinds import recognise
+from .notices import one_for_each_cause
 from .plausibility import plausibility_notices, within_physics
 from .prediction import Theory
 from .probes import ProbeResult, without_waves
@@ -171,7 +172,7 @@ def _result(
         unmeasured=MappingProxyType({name: value.reason for name, value in missing.items()}),
         probes=MappingProxyType(probes),
         theory=theory,
-        warnings=(*notices, *_null_notices(missing)),
+        warnings=one_for_each_cause([*notices, *_null_notices(missing)]),
         provenance=MappingProxyType(provenance),
         tank=tank,
     )

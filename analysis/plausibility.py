@@ -7,11 +7,12 @@ import numpy as np
 from ..tank import Notice
 from ..tank.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ..tank.notice import listed
-from .coefficients import BEYOND_A_WALL, flux_ratios
+from .coefficients import BEYOND_A_WALL
 from .findings import Findings, Run
 from .prediction import Theory
 from .survey import HIGHEST_WAVE_FREQUENCY
 from .traces import in_group
+from .two_ways import flux_ratios
 from .uncertainty import Measured, Outcome, Unmeasured, at_its_period
 
 # Even a standing wave at breaking is less than this many depths high.

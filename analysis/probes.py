@@ -8,7 +8,6 @@ import numpy as np
 from ..tank.documents import NOT_IN_JSON
 from ..theory.arrays import Floats
 from .crossings import NO_WAVES, Waves, find_waves
-from .filters import zero_phase
 from .noise import Smoothing, smoothing_for
 from .signals import fast_length
 from .spectra import Spectrum
@@ -166,11 +165,9 @@ def measure_probe(
         method = "mean over whole periods" if regular else "mean over the window"
         still_water, noise = mean, spectrum.noise
 
-    smoothing = smoothing_for(spectrum, 1 / period, np.sqrt(2) * inside.std(), regular=regular)
+    smoothing = smoothing_for(spectrum, 1 / period, np.sqrt(2) * inside.std(), "regular" if regular else "irregular")
     wider = trace.part((window[0] - 2 * period, window[1] + 2 * period))
-    y = trace.level[wider] - mean
-    if smoothing.cutoff:
-        y = zero_phase(y, trace.rate, lowpass=smoothing.cutoff)
+    y = smoothing.applied(trace.level[wider] - mean, trace.rate)
     start, step = trace.start + wider.start / trace.rate, 1 / trace.rate
     waves = find_waves(
         y, trace.rate, start=start, dead_band=smoothing.dead_band, crossing=crossing, level=mean - still_water

@@ -5,6 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..tank import Tank
+from ..tank.geometry import Timetable
+from .regular.envelope import envelopes
+from .regular.train import ONSET, find_train
 from .signals import fast_length
 from .traces import Trace
 
@@ -12,25 +15,23 @@ from .traces import Trace
 NEAR = (0.55, 1.8)
 # Each holds at least the first share of the variance, and together they hold the second. There are at most the third.
 LEAST_WAVE, TOGETHER, MOST_WAVES = 0.01, 0.95, 6
-# Under Hann's taper a steady wave's variance lies within this many lines, and has fallen to the second share at its edge.
+# Under Hann's taper a steady wave's variance lies within this many lines, and falls to the second share at their edge.
 LOBE, AT_ITS_EDGE = 2.0, 0.1
-# Echoes between the paddle and a structure make one train beat too. But until the first of them comes, its amplitude
-# keeps within this share.
-STEADY = 0.05
+# Echoes between the paddle and a structure make one train beat too. But before the first of them comes, its amplitude
+# keeps within this share. That is judged between these shares of the echo's round trip, clear of both fronts.
+STEADY, FIRST_PASS = 0.1, (0.3, 0.9)
 _SAMPLES, _FINER, _MOST_PROBES = 12, 4, 6
 
 
 def _steady_at_first(traces: Sequence[Trace], peak: float, tank: Tank) -> bool:
-    """Whether the incident wave is steady from its front until the wavemaker's echo."""
-    from .regular.envelope import envelopes
-    from .regular.schedule import Schedule
-    from .regular.train import find_train
-
-    seen = envelopes(traces, 1 / peak)
-    train = find_train(seen, traces, tank)
-    start, end = Schedule(seen, train, tank, (traces[0].start, traces[0].end)).each_wave(train.x)[0]
-    size = np.abs(train.incident[seen.within((start, end))])
-    return bool(train.front and size.size and size.std() < STEADY * size.mean())
+    """Whether the incident wave comes into still water, and is steady until the wavemaker's echo."""
+    seen, at = envelopes(traces, 1 / peak), Timetable(tank, 1 / peak).arrivals(traces[0].x)
+    size = np.abs(find_train(seen, traces, tank).incident)
+    if not (at.paddle_again and (onset := int(np.argmax(size > ONSET * size.max())))):
+        return False
+    start, end = seen.time[onset] + np.multiply(FIRST_PASS, at.paddle_again - at.direct)
+    size = size[seen.within((start, end))]
+    return bool(size.size and size.std() < STEADY * size.mean())
 
 
 def steady_waves(traces: Sequence[Trace], peak: float, tank: Tank) -> tuple[float, ...]:

@@ -55,11 +55,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def print_result(result: "Result") -> None:
     """Its tables and warnings."""
+    from ..analysis.notices import remarks, to_heed
     from ..analysis.report import summary
     from .terminal import show
 
     heading = f"{result.provenance['record']['source']}: {summary.kind_line(result)}\n{summary.regime_line(result)}"
-    show(heading.strip(), summary.main_sheets(result), result.warnings, footer=summary.calibration_lines(result))
+    footer = [*summary.calibration_lines(result), *remarks(result.warnings)]
+    show(heading.strip(), summary.main_sheets(result), to_heed(result.warnings), footer=footer)
 
 
 def run(options: Namespace) -> None:

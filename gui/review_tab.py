@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QFileDialog, QHeaderView, QTableView, QTabWidget, 
 
 from ..analysis import Result
 from ..analysis.crossings import NO_WAVES
+from ..analysis.notices import to_heed
 from ..analysis.report import summary
 from ..analysis.report.headline import headlines
 from ..analysis.report.theory_sheets import comparison_sheet
@@ -119,7 +120,7 @@ class ReviewTab(QWidget):
     def _show_result(self, result: Result | None) -> None:
         self._shown, problem = result, self.reviewing.problem
         self.tiles.show_headlines(headlines(result, problem))
-        self.warnings.show_notices(result.warnings if result else [Notice("", problem)] if problem else [])
+        self.warnings.show_notices(to_heed(result.warnings) if result else [Notice("", problem)] if problem else [])
         self.sheets["Probes"].show_sheet(summary.probes_sheet(result) if result else _EMPTY)
         self.sheets["Theory"].show_sheet(
             comparison_sheet(result.theory, probes=False) if result and result.theory else _EMPTY

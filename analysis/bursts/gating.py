@@ -12,13 +12,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...tank.geometry import DOWNSTREAM, UPSTREAM
-from ...theory.arrays import Complexes
+from ...theory.arrays import Complexes, Floats
 from ..groups import array_of, in_group
-from ..separation import LEAST_RESOLUTION, resolution, separate, shapes, wavenumbers
 from ..traces import Trace, Window
 from .clocks import Clocks
 from .packet import Frame
 from .spells import Spell
+from .ways import both_ways
 
 # A burst reaches to where it has fallen to this share of its peak; an echo matters from the second.
 EDGE, ECHO_EDGE = 0.07, 0.2
@@ -28,15 +28,15 @@ LONGER = 1.5
 ECHO_SHOWS = 0.05
 # With no other probe to compare with, such an echo is taken to be this large.
 UNKNOWN_ECHO = 0.3
-# Probes that resolve this share of the burst can separate it from a reflection that overlaps it.
-MOSTLY_RESOLVED = 0.9
 
 
 @dataclass(frozen=True, eq=False)
 class Gated:
     """The gated lines at x = `focus`: by probe, and of the incident and the reflected wave.
 
-    `echoes` is, for each probe that has an echo in its gate, about how large that is against the burst.
+    `returning` is the reflected wave as the array separates it, with its long waves, which are so quick that they come
+    back within the burst's own gate. `echoes` is, for each probe that has an echo in its gate, about how large that
+    is against the burst.
     """
 
     frame: Frame
@@ -44,20 +44,10 @@ class Gated:
     probes: dict[str, Complexes] = field(repr=False)
     incident: Complexes = field(repr=False)
     reflected: Complexes | None = field(repr=False)
+    returning: Complexes | None = field(repr=False)
     separated: bool
     echoes: dict[str, float]
     cut_off: tuple[str, ...]
-
-
-def _separated(
-    frame: Frame, lines: Mapping[str, Complexes], array: Sequence[Trace], burst: Complexes
-) -> Complexes | None:
-    """The incident and the reflected lines at the array's first probe, if it resolves enough of the burst."""
-    x = np.array([trace.x - array[0].x for trace in array])
-    k, k_back = np.nan_to_num(wavenumbers(frame.clocks.tank, 2 * np.pi * frame.frequency, array[0].depth))
-    if np.average(resolution(x, k, k_back) >= LEAST_RESOLUTION, weights=np.abs(burst) ** 2 + 1e-300) < MOSTLY_RESOLVED:
-        return None
-    return np.array(separate(np.array([lines[t.name] for t in array]).T, *shapes(x, k, k_back), damping=0.002)[:2])
 
 
 def unlike(one: Complexes, other: Complexes) -> float:
@@ -107,9 +97,9 @@ def gate_burst(
     due = [trace for trace in traces if clocks.first_echo(trace.x) < length]
     if not clocks.tank.length and max(lengths) > LONGER * length + period:
         due.append((front, behind)[np.argmax(lengths)])
-    array, ways = array_of(traces, UPSTREAM), None
-    if front in due and len(array) > 1 and clocks.first_echo(front.x, structure=False) >= length:
-        ways = _separated(frame, lines, array, frame.gated(carried[front.name], gate))
+    array = array_of(traces, UPSTREAM)
+    split = both_ways(frame, lines, array, frame.gated(carried[front.name], gate)) if len(array) > 1 else None
+    ways = split if front in due and clocks.first_echo(front.x, structure=False) >= length else None
     if ways is not None:
         ends[0] = frame.carried(ways[0], front.x, focus)
         room = min(clocks.first_echo(front.x, structure=False), clocks.first_echo(behind.x))
@@ -129,7 +119,7 @@ def gate_burst(
         beyond = during[0] + period < trace.start or during[1] - period > trace.end
         return beyond or bool(trace.lost[trace.part(during)].any())
 
-    reflected = None
+    reflected = returning = None
     if mirror is not None and front.x < mirror and (front not in due or ways is not None):
         back = passes(front.x, mirror)
         until_next = clocks.after_reflection(front.x)
@@ -139,22 +129,34 @@ def gate_burst(
             and back[1] < following - spell.peak + passes(front.x)[0] + 2 * period
         ):
             rest = lines[front.name] - frame.carried(incident, focus, front.x) if ways is None else ways[1]
-            inside = (
-                2 * clocks.peak.between(*clocks.peak.span) if clocks.peak.span else period
-            )  # it may turn further in
-            at_focus = frame.carried(frame.carried(rest, front.x, mirror, back=True), mirror, focus)
-            reflected = frame.gated(
-                at_focus,
-                (gate[0], min(gate[1] + inside, spell.peak + max(until_next - length / 2, length / 2 + period))),
+            further_in = 2 * clocks.peak.between(*clocks.peak.span) if clocks.peak.span else period
+            its_gate = (
+                gate[0],
+                min(gate[1] + further_in, spell.peak + max(until_next - length / 2, length / 2 + period)),
             )
+            reflected = frame.gated(frame.mirrored(rest, front.x, focus), its_gate)
+            if split is not None and not any(is_cut(trace, (passes(front.x)[0], back[1])) for trace in array):
+                returning = frame.gated(frame.mirrored(split[1], front.x, focus), its_gate)
     cut_off = tuple(trace.name for trace in traces if is_cut(trace, passes(trace.x)))
     echoes = {name: size for name, size in sizes.items() if size > ECHO_SHOWS}
-    return Gated(frame, focus, probes, incident, reflected, ways is not None, echoes, cut_off)
+    return Gated(frame, focus, probes, incident, reflected, returning, ways is not None, echoes, cut_off)
 
 
-def gate_in_trace(gated: Gated, trace: Trace) -> Window:
-    """When the burst passes a probe, up to its first echo, but at least to half a period past its peak."""
+def gate_in_trace(gated: Gated, trace: Trace, *, whole: bool = False) -> Window:
+    """When the burst passes a probe: the `whole` of it, or up to its first echo but well past its peak."""
     frame, there = gated.frame, gated.frame.carried(gated.incident, gated.focus, trace.x)
     (start, peak, end), arrives = frame.extent(there, EDGE), frame.extent(there, ECHO_EDGE)[0]
-    end = max(min(end, arrives + frame.period / 2 + frame.clocks.first_echo(trace.x)), peak + frame.period / 2)
+    echo = frame.clocks.first_echo(trace.x, structure=not whole)
+    end = max(min(end, arrives + frame.period / 2 + echo), peak + frame.period / 2)
     return float(np.clip(start, trace.start, trace.end)), float(np.clip(end, trace.start, trace.end))
+
+
+def echo_in_trace(gated: Gated, trace: Trace) -> Floats:
+    """What the gated reflection adds to each sample of a probe in front of the mirror."""
+    frame, echo = gated.frame, np.zeros(trace.level.size)
+    if (reflected := gated.reflected if gated.returning is None else gated.returning) is None:
+        return echo
+    lines = frame.echo_of(reflected, gated.focus, trace.x)
+    part, first = trace.part(frame.span), round((frame.time[0] - trace.start) * trace.rate)
+    echo[part] = (np.fft.irfft(lines, frame.size) * frame.size)[part.start - first : part.stop - first]
+    return echo

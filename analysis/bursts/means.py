@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...tank.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
-from ..coefficients import flux_ratios, no_probe
+from ..coefficients import no_probe
 from ..findings import Run
 from ..following import USELESS
 from ..groups import in_group, positions
 from ..separation import wavenumbers
 from ..traces import Trace, names
+from ..two_ways import flux_ratios
 from ..uncertainty import Z95, Measured, Outcome, Unmeasured, combined
 from .measure import Measures
 
@@ -158,7 +159,8 @@ def mean_values(
         "The beach's echo cannot be timed: give the tank's length." if empty and not run.tank.length else reason,
     )
     what = "energies" if solitary else "gated spectra's variances"
-    how = f"root of the ratio of the {what}, the {'beach' if empty else 'obstacle'}'s echo over the incident wave at {front.name}"
+    mirror = "beach" if empty else "obstacle"
+    how = f"root of the ratio of the {what}, the {mirror}'s echo over the incident wave at {front.name}"
     floor = float(np.linalg.norm([REFLECTED_FLOOR, leftover, _unsure(measures, "kr")]))
     found["kr"] = mean_of(each("kr"), "1", how, floor, gate=2 * GATE) or why
     if empty:

@@ -14,7 +14,7 @@ from ..spectra import peak_of, quantile_frequencies
 from ..traces import Trace
 from .burst import Burst, Sighting
 from .crests import Crests, follow
-from .gating import Gated, unlike
+from .gating import UNKNOWN_ECHO, Gated, unlike
 
 # The band leaves out these shares of the variance at its ends; the slowest ripples may not all have arrived.
 TAILS = np.array([0.001, 0.99])
@@ -28,7 +28,8 @@ PHASE_FLOOR = 0.005
 class Measures:
     """A burst, and what the run's means also need: values by name, each probe's Kd and echo, and its spectrum.
 
-    `unsure` is what the model of the waves leaves unexplained of a value: a standard uncertainty, and but for Kr a share.
+    `unsure` is what the model of the waves leaves unexplained of a value, as a standard uncertainty. It is a share
+    of the value, except for Kr.
     """
 
     burst: Burst
@@ -73,17 +74,23 @@ def _by_crests(crests: Sequence[Mapping[str, Sighting]], path: Sequence[Trace]) 
     return float(celerity.mean()), float(np.mean(lengths)) if lengths else None
 
 
-def _incident_height(gated: Gated, front: Trace, at_front: Crests) -> float | None:
-    if not gated.separated:
-        waves = at_front.waves()
-        return float(waves.height.max()) if len(waves) else None
-    y = gated.frame.series(gated.frame.carried(gated.incident, gated.focus, front.x))
-    turns = y[1:-1][np.diff(np.sign(np.diff(y))) != 0]
-    return float(np.abs(np.diff(turns)).max()) if turns.size > 1 else None
+def _incident_height(gated: Gated, alone: Crests, kr: float | None) -> tuple[float | None, float]:
+    """The highest wave once the echo is taken out, and what may be left of that as a relative standard uncertainty."""
+    if not len(waves := alone.waves()):
+        return None, 0.0
+    frame, highest = gated.frame, int(np.argmax(waves.height))
+    height, mirror = float(waves.height[highest]), frame.clocks.mirror
+    if mirror is None or mirror < alone.trace.x or gated.returning is not None:
+        return height, 0.0
+    whole_echo = frame.envelope(frame.echo_of(gated.incident, gated.focus, alone.trace.x))
+    size = float(np.interp(waves.crest_time[highest], frame.time, whole_echo))
+    return height, 2 * size * (UNKNOWN_ECHO if kr is None else kr) / height
 
 
-def measure_burst(run: Run, gated: Gated, probes: Sequence[Crests], stretch: Sequence[Trace]) -> Measures:
-    """`stretch` is the probes that celerity is measured along."""
+def measure_burst(
+    run: Run, gated: Gated, probes: Sequence[Crests], alone: Crests, stretch: Sequence[Trace]
+) -> Measures:
+    """`alone` is the crests at the front probe without the echo, and `stretch` the probes for celerity."""
     frame, band = gated.frame, _band(run, gated)
     variance = np.abs(gated.incident) ** 2
 
@@ -95,7 +102,7 @@ def measure_burst(run: Run, gated: Gated, probes: Sequence[Crests], stretch: Seq
         )
 
     front, behind = (next(iter(in_group(run.traces, group)), None) for group in (UPSTREAM, DOWNSTREAM))
-    at_front = next((p for p in probes if p.trace is front), probes[0])
+    height, misfit_of_height = _incident_height(gated, alone, ratio(gated.reflected))
     period = 1 / peak_of(frame.frequency[band], variance[band]) if variance[band].any() else None
     linear = 2 * np.pi / float(wavenumbers(run.tank, 2 * np.pi / frame.period, run.traces[0].depth)[0])
     crests = follow(gated, probes, linear)
@@ -123,7 +130,7 @@ def measure_burst(run: Run, gated: Gated, probes: Sequence[Crests], stretch: Seq
         period=period,
         celerity=values[f"celerity_by_{way}"],
         wavelength=values[f"wavelength_by_{way}"],
-        incident_height=_incident_height(gated, front, at_front) if front and whole else None,
+        incident_height=height if whole else None,
         kr=ratio(gated.reflected) if whole else None,
         kt=kd.get(behind.name) if behind else None,
         crests=crests,
@@ -132,4 +139,6 @@ def measure_burst(run: Run, gated: Gated, probes: Sequence[Crests], stretch: Seq
         name: size for name, size in gated.echoes.items() if not (gated.separated and front and name == front.name)
     }
     values |= {"incident_height": burst.incident_height, "kr": burst.kr, "kt": burst.kt}
-    return Measures(burst, values, kd, echoes, {}, False, frame.frequency, variance * band)
+    return Measures(
+        burst, values, kd, echoes, {"incident_height": misfit_of_height}, False, frame.frequency, variance * band
+    )

@@ -76,6 +76,18 @@ class Frame:
         """The lines at x = `end`, given those at `start`. A line that the current blocks is dropped."""
         return np.nan_to_num(lines * np.exp(-1j * self.phase(start, end, back=back)))
 
+    def echo_of(self, lines: Complexes, start: float, end: float) -> Complexes:
+        """The lines at x = `end` of a wave that goes from `start` to the mirror, and comes back whole."""
+        mirror = self.clocks.mirror
+        assert mirror is not None
+        return self.carried(self.carried(lines, start, mirror), mirror, end, back=True)
+
+    def mirrored(self, lines: Complexes, start: float, end: float) -> Complexes:
+        """The reverse: the lines at x = `end` of the wave whose echo has these at `start`."""
+        mirror = self.clocks.mirror
+        assert mirror is not None
+        return self.carried(self.carried(lines, start, mirror, back=True), mirror, end)
+
     def series(self, lines: Complexes) -> Floats:
         """The elevation at `time`."""
         return np.fft.irfft(lines, self.time.size) * self.time.size

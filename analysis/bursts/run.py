@@ -10,7 +10,6 @@ from ...tank.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ...tank.notice import listed
 from ...theory.arrays import Floats
 from ..crossings import Waves
-from ..filters import zero_phase
 from ..findings import HEADLINE, Findings, Run, typical_periods
 from ..groups import SAME_X, in_group, level_stretch, positions
 from ..noise import Smoothing, smoothing_for
@@ -21,7 +20,7 @@ from ..traces import Trace, Window, names
 from ..uncertainty import Unmeasured
 from .clocks import Clocks
 from .crests import MOST_CRESTS, Crests, find_crests
-from .gating import Gated, gate_burst, gate_in_trace
+from .gating import Gated, echo_in_trace, gate_burst, gate_in_trace
 from .means import GATE_FLOOR, mean_of, mean_values, ratio_errors
 from .measure import Measures, measure_burst
 from .solitary import measure_solitary
@@ -45,8 +44,8 @@ def _with_a_baseline(run: Run) -> Run:
 
 def _smoothed(run: Run, trace: Trace, still_water: float) -> tuple[Floats, Smoothing]:
     y = trace.level - still_water
-    smoothing = smoothing_for(run.periodograms[trace.name], run.peak, float(np.abs(y).max()), regular=False)
-    return zero_phase(y, trace.rate, lowpass=smoothing.cutoff) if smoothing.cutoff else y, smoothing
+    smoothing = smoothing_for(run.periodograms[trace.name], run.peak, float(np.abs(y).max()), "burst")
+    return smoothing.applied(y, trace.rate), smoothing
 
 
 def _probe(run: Run, found: Sequence[Crests], y: Floats, smoothing: Smoothing, still_water: float) -> ProbeResult:
@@ -134,7 +133,11 @@ def _train(
 ) -> tuple[Measures, list[Crests], bool]:
     """A burst of waves, its crests, and whether it is cut off at any probe."""
     crests = _crests(run, {trace.name: gate_in_trace(gated, trace) for trace in run.traces}, smoothed)
-    return measure_burst(run, gated, crests, stretch), crests, bool(gated.cut_off)
+    front = (in_group(run.traces, UPSTREAM) or run.traces)[0]
+    y, smoothing = smoothed[front.name]
+    without_echo = {front.name: (y - echo_in_trace(gated, front), smoothing)}
+    (alone,) = _crests(run, {front.name: gate_in_trace(gated, front, whole=gated.reflected is not None)}, without_echo)
+    return measure_burst(run, gated, crests, alone, stretch), crests, bool(gated.cut_off)
 
 
 def burst_run(run: Run, notices: list[Notice]) -> Findings:
@@ -157,7 +160,7 @@ def burst_run(run: Run, notices: list[Notice]) -> Findings:
         notices.append(Notice("celerity_across_obstacle", message))
 
     path, each = stretch if positions(stretch) > 1 else traces, []
-    for spell, following in zip(spells, [s.peak for s in spells[1:]] + [np.inf], strict=True):
+    for spell, following in zip(spells, [*(s.peak for s in spells[1:]), np.inf], strict=False):
         if height is None:
             each.append(_train(run, gate_burst(spell, following, traces, levels, clocks, focus), smoothed, stretch))
         elif found := measure_solitary(

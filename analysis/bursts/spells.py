@@ -1,7 +1,7 @@
 """Finding the bursts, and telling them from their echoes.
 
-They are looked for in the first probe's signal as it would be at the focus, where a burst is one short hump. In the
-trace itself it has spread into several, and its echoes are little lower.
+They are looked for in the incident wave at the first probe, as it would be at the focus, where a burst is one
+short hump. In the trace itself it has spread into several, and its echoes are little lower.
 """
 
 from collections.abc import Mapping, Sequence
@@ -15,6 +15,7 @@ from ..kinds import trains
 from ..traces import Trace, Window
 from .clocks import Clocks
 from .packet import Frame
+from .ways import forward_lines
 
 # A hump counts from this share of the largest. From the second it is a burst unless shown to be an echo; below, it
 # is an echo unless shown to be a burst.
@@ -53,7 +54,7 @@ def find_focus(traces: Sequence[Trace], levels: Mapping[str, float], clocks: Clo
     crest = first.start + int(np.argmax(np.abs(first.level - levels[first.name]))) / first.rate
     reach = clocks.peak.between(earliest, last) + 4 * clocks.period
     frame = Frame.around((max(crest - reach, first.start), min(crest + reach, first.end)), 2 * reach, first, clocks)
-    lines = frame.lines(first, levels[first.name])
+    lines = forward_lines(frame, traces, levels)
     places = np.linspace(earliest, last, _FOCUS_TRIES)
     return float(max(places, key=lambda x: np.sum((frame.series(frame.carried(lines, first.x, x)) ** 2) ** 2)))
 
@@ -86,7 +87,8 @@ def find_bursts(
     frame = Frame.around(
         (first.start, first.end), clocks.longest(min(focus, first.x), max(focus, other.x)) + 2 * period, first, clocks
     )
-    here, there = (frame.envelope(frame.carried(frame.lines(t, levels[t.name]), t.x, focus)) for t in (first, other))
+    here = frame.envelope(frame.carried(forward_lines(frame, traces, levels), first.x, focus))
+    there = frame.envelope(frame.carried(frame.lines(other, levels[other.name]), other.x, focus))
     spells = _spells(frame.time, here, frame.steps_per_period)
     largest = max(spells, key=lambda spell: spell.size)
     lag = clocks.peak.between(first.x, other.x)

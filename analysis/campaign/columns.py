@@ -13,6 +13,13 @@ VALUES = {
 }
 # Of each run only: directions are not averaged.
 ANGLES = {"direction": ("deg", "mean direction of travel, from x towards y"), "spread": ("deg", "circular spread")}
+# Also of each run only, and in the last columns.
+FURTHER = {
+    "kr_plain": ("", "reflected over incident height, with the beach's echo left in"),
+    "kt_plain": ("", "transmitted over incident height, with the beach's echo left in"),
+    "incident_height_at_toe": ("m", "incident height, carried to the structure's toe"),
+    "iribarren": ("", "Iribarren number of the foreshore"),
+}
 _OTHERS = {
     "run": ("", "the file's name less its extension"),
     "status": ("", "ok, warning, failed or rejected"),
@@ -62,7 +69,7 @@ _ENDINGS = {
 
 def described(column: str) -> tuple[str, str] | None:
     """A column's unit and meaning; None for a label."""
-    known = VALUES | ANGLES | _OTHERS
+    known = VALUES | ANGLES | FURTHER | _OTHERS
     for ending, words in _ENDINGS.items():
         if column.endswith(ending) and (name := column.removesuffix(ending)) in known:
             return known[name][0] * (ending != "_count"), f"{words} {name}"

@@ -9,6 +9,7 @@ from urllib.parse import quote
 
 from ...tank.files import write_whole
 from ...tank.sheet import NOTHING, Sheet, number
+from ..notices import casts_doubt
 from ..uncertainty import rounded
 from .columns import described
 from .runs import FAILED, OK, REJECTED, WARNING
@@ -81,8 +82,8 @@ def conditions_sheet(conditions: Sequence[Row], labels: Sequence[str] = (), *, b
 
 
 def doubts_of(row: Row) -> list[str]:
-    """A run's warning codes. That it is simulated is no doubt about it."""
-    return [code for code in row["warnings"].split() if code != "simulated"]
+    """A run's warning codes, as far as they cast doubt on it."""
+    return [code for code in row["warnings"].split() if casts_doubt(code)]
 
 
 def telling_labels(conditions: Sequence[Row]) -> list[str]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...tank import Notice
+from ..notices import casts_doubt
 from .job import Entry
 from .labels import depths, targets
 from .roster import Listed
@@ -43,10 +44,10 @@ class Run:
 
     @property
     def status(self) -> str:
-        """That a run is simulated is no doubt about it."""
+        """One of OK, WARNING, FAILED and REJECTED."""
         if self.listed.rejected or self.entry.get("failed"):
             return REJECTED if self.listed.rejected else FAILED
-        return WARNING if any(warning.code != "simulated" for warning in self.warnings) else OK
+        return WARNING if any(casts_doubt(warning.code) for warning in self.warnings) else OK
 
     @property
     def flume(self) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...tank.names import distinct
-from .columns import ANGLES, VALUES, described
+from .columns import ANGLES, FURTHER, VALUES, described
 from .conditions import mean_of
 from .labels import defining, target_of
 from .runs import FAILED, REJECTED, WARNING, Run, set_up_name
@@ -50,6 +50,11 @@ def _shared(runs: Sequence[Run], height: float | None) -> Row:
     }
 
 
+def _with_u95(run: Run, names: Iterable[str]) -> Row:
+    pairs = {name: zip(("", "_u95"), run.values.get(name, (None, None)), strict=True) for name in names}
+    return {name + end: value for name, pair in pairs.items() for end, value in pair}
+
+
 def run_row(run: Run, labels: dict[str, str]) -> Row:
     """The first eight columns never change their places."""
     values = {name: run.values.get(name, (None, None)) for name in VALUES}
@@ -59,11 +64,7 @@ def run_row(run: Run, labels: dict[str, str]) -> Row:
         **{name: value for name, (value, _) in values.items()},
         **{f"{name}_u95": u95 for name, (_, u95) in values.items()},
         **_shared([run], run.wave("height")),
-        **{
-            name + end: value
-            for name in ANGLES
-            for end, value in zip(("", "_u95"), run.values.get(name, (None, None)), strict=True)
-        },
+        **_with_u95(run, ANGLES),
         "condition": run.condition,
         "outlier": run.outlier,
         **{column: run.labels.get(label) for label, column in labels.items()},
@@ -74,6 +75,7 @@ def run_row(run: Run, labels: dict[str, str]) -> Row:
         "reason": run.listed.rejected or run.entry.get("failed"),
         "warnings": " ".join(dict.fromkeys(warning.code for warning in run.warnings)),
         "messages": " | ".join(warning.message for warning in run.warnings),
+        **_with_u95(run, FURTHER),
     }
 
 

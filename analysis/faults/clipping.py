@@ -15,6 +15,8 @@ OFF_THE_MEDIAN = 0.15
 FEWEST_CUT = 3
 # Noise can level fewer samples than this on a round crest, so their corner must stand out from the noise as well.
 BEYOND_CHANCE = 6
+# One flat top that hides under this share of the range is no sign of a limit: the sensor has stuck for a moment.
+HARDLY = 0.05
 
 
 def _stands_out(y: Floats, top: float, span: float, band: float, cuts: int) -> bool:
@@ -47,6 +49,15 @@ def find_clipping(level: Floats, noise: float) -> Flags:
     """The samples at an upper or a lower limit. `noise` is their standard deviation there."""
     span = float(np.ptp(level))
     return _cut_tops(level, span, noise) | _cut_tops(-level, span, noise)
+
+
+def hardly_cut(level: Floats, clipped: Flags) -> bool:
+    """Whether these samples are one crest or trough, which a parabola along its flanks would hardly overtop."""
+    if not (at := np.flatnonzero(clipped)).size or (length := at[-1] + 1 - at[0]) > 2 * at.size:
+        return False
+    reach = max(length // 4, 1)
+    drop = abs(level[at[0]] - level.take([at[0] - reach, at[-1] + reach], mode="clip").mean())
+    return bool(drop / ((1 + 2 * reach / length) ** 2 - 1) < HARDLY * np.ptp(level))
 
 
 def find_stuck(level: Floats, period_samples: float) -> Flags:

@@ -10,7 +10,8 @@ from ...theory.arrays import Flags, Floats
 from ..signals import flags_from, runs
 from ..survey import Periodogram, peak_frequency, periodogram
 from ..traces import Trace
-from .clipping import find_clipping, find_stuck
+from .clipping import find_clipping, find_stuck, hardly_cut
+from .glitches import find_glitches
 from .spikes import find_spikes
 
 # A cubic across this share of a period misses a sine's crest by under 3 % of its height.
@@ -73,7 +74,7 @@ def repaired(trace: Trace, notices: list[Notice]) -> tuple[Trace, Periodogram | 
     if (~missing).sum() < 4:
         return trace, None
     level = _bridged(trace.level, missing)
-    spikes = find_spikes(level) & ~missing
+    spikes = (find_spikes(level) | (trace.calibrated and find_glitches(level, trace.rate))) & ~missing
     if (missing | spikes).sum() > level.size - 4:
         return trace, None
     level = _bridged(level, missing | spikes) if spikes.any() else level
@@ -83,6 +84,8 @@ def repaired(trace: Trace, notices: list[Notice]) -> tuple[Trace, Periodogram | 
     period = trace.rate / (peak_frequency([spectrum], None) or trace.rate)
     stuck = find_stuck(level, max(period, 8)) & ~missing & ~spikes
     clipped = find_clipping(level, spectrum.noise) & ~(missing | spikes | stuck)
+    if hardly_cut(level, clipped):
+        stuck, clipped = stuck | clipped, np.zeros_like(clipped)
     bad = missing | spikes | stuck | clipped
     if not bad.any():
         return trace, spectrum

@@ -122,30 +122,49 @@ def _by_arrival(traces: Sequence[Trace], period: float, tank: Tank, notices: lis
     return [a, b]
 
 
-def _by_shape(traces: Sequence[Trace], tank: Tank, notices: list[Notice]) -> None:
-    """Heights do not depend on the sign, so a probe that only looks upside down is kept."""
-    empty = obstacle_span(tank) is None
-    for trace in traces:
-        mean = trace.level.mean()
-        if mean - trace.level.min() <= 1.15 * (trace.level.max() - mean) or np.ptp(trace.level) < COARSE * least_step(
-            trace.level
-        ):
-            continue
-        size, y = trace.level.std(), trace.level[:: 1 + trace.level.size // 20_000] - mean
-        y /= size
-        skewness, kurtosis = np.mean(y * y * y), np.mean((y * y) ** 2)
-        # A burst is lopsided by where it was cut off, and so only a lone trough gives it away.
-        travelling = (
-            empty
-            and kurtosis < STEADY_KURTOSIS
-            and (size > 0.8 * max(t.level.std() for t in traces) or not trace.calibrated)
-        )
-        if (travelling and skewness < UPSIDE_DOWN) or (skewness < SURELY_UPSIDE_DOWN and -y.min() > 3 * y.max()):
+def _skewness_if_upside_down(trace: Trace, traces: Sequence[Trace], tank: Tank) -> float | None:
+    mean = trace.level.mean()
+    coarse = np.ptp(trace.level) < COARSE * least_step(trace.level)
+    if mean - trace.level.min() <= 1.15 * (trace.level.max() - mean) or coarse:
+        return None
+    size, y = trace.level.std(), trace.level[:: 1 + trace.level.size // 20_000] - mean
+    y /= size
+    skewness, kurtosis = float(np.mean(y * y * y)), np.mean((y * y) ** 2)
+    # A burst is lopsided by where it was cut off, and so only a lone trough gives it away.
+    large = size > 0.8 * max(t.level.std() for t in traces) or not trace.calibrated
+    travelling = obstacle_span(tank) is None and kurtosis < STEADY_KURTOSIS and large
+    lone_trough = skewness < SURELY_UPSIDE_DOWN and -y.min() > 3 * y.max()
+    return skewness if (travelling and skewness < UPSIDE_DOWN) or lone_trough else None
+
+
+def _in_step(a: Trace, b: Trace, periodograms: Mapping[str, Periodogram], peak: float, tank: Tank) -> bool:
+    """Whether the phase between two probes is nearer to a travelling wave's than to its opposite."""
+    near = periodograms[a.name].lines(0.9 * peak, 1.1 * peak)
+    cross = periodograms[b.name].waves[near] * periodograms[a.name].waves[near].conj()
+    if not cross.size or obstacle_span(tank):
+        return False
+    k = wavenumbers(tank, 2 * np.pi * periodograms[a.name].step * (near.start + np.argmax(abs(cross))), a.depth)[0]
+    return bool((cross.sum() * np.exp(1j * k * (b.x - a.x))).real > 0)
+
+
+def _by_shape(
+    traces: Sequence[Trace], periodograms: Mapping[str, Periodogram], peak: float, tank: Tank
+) -> list[Notice]:
+    """Heights do not depend on the sign, so a probe that only looks upside down is kept.
+
+    A free harmonic turns the shape over at some places too, but leaves the phase in step with the next sound probe.
+    """
+    suspects = {trace: skew for trace in traces if (skew := _skewness_if_upside_down(trace, traces, tank))}
+    sound, notices = [trace for trace in traces if trace not in suspects], []
+    for trace, skewness in suspects.items():
+        nearest = min(sound, key=lambda other: abs(other.x - trace.x), default=None)
+        if not (nearest and _in_step(trace, nearest, periodograms, peak, tank)):
             message = (
                 f"Probe {trace.name} shows peaked troughs and flat crests (skewness {skewness:.2f}): its sign may be "
                 "reversed. "
             )
             notices.append(Notice("reversed_sign", message + _FLIP))
+    return notices
 
 
 def miswired(
@@ -163,5 +182,5 @@ def miswired(
     for array in [arrays[0] + arrays[1]] if obstacle_span(tank) is None else arrays:
         if positions(array) > 2:
             guilty += _by_phases(array, periodograms, peak, tank, notices)
-    _by_shape([trace for trace in traces if trace not in guilty], tank, notices)
+    notices += _by_shape([trace for trace in traces if trace not in guilty], periodograms, peak, tank)
     return guilty

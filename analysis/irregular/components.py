@@ -6,7 +6,8 @@ import numpy as np
 
 from ...tank import Tank
 from ...theory.arrays import Flags
-from ..coefficients import Echo, Ratio, of_the_structure
+from ..beach_echo import of_the_structure
+from ..two_ways import Echo, Ratio
 from ..uncertainty import Measured, combined
 from .errors import Errors
 from .lines import Lines

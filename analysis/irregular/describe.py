@@ -7,12 +7,13 @@ import numpy as np
 from ...tank import Tank
 from ...tank.geometry import DOWNSTREAM, UPSTREAM
 from ...theory.arrays import Floats
+from ..beach_echo import is_solved
 from ..both_sides import own_waves
-from ..coefficients import Echo, is_solved
 from ..findings import Run
 from ..separation import wavenumbers
 from ..spectra import Spectrum, described, segment_length
 from ..traces import Trace, Window
+from ..two_ways import Echo
 from .celerity import wavenumber_ratios
 from .lines import Lines
 from .sea import Curves, Running, Sea, Series, fitted, held_against

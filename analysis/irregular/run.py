@@ -10,7 +10,8 @@ from ...tank.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ...tank.notice import listed
 from ...theory import wavelength
 from ...theory.arrays import Floats
-from ..coefficients import NO_BEACH_ARRAY, Echo, beach_notices, cannot_separate, coefficients, unseparated
+from ..beach_echo import beach_notices
+from ..coefficients import NO_BEACH_ARRAY, cannot_separate, coefficients, unseparated
 from ..directions.array import array_among, off_line, room_for_oblique_waves
 from ..findings import Findings, Run, typical_periods
 from ..following import first_measured, neither
@@ -19,6 +20,7 @@ from ..probes import Exceedance, ProbeResult, measure_probe
 from ..signals import running_mean
 from ..spectra import PEAK_POWER, Spectrum, described, peak_of, segment_length, welch
 from ..traces import Trace, Window, names
+from ..two_ways import Echo
 from ..uncertainty import Measured, Outcome, Unmeasured, combined
 from .celerity import at_the_peak, why_not
 from .components import components

@@ -9,13 +9,13 @@ from ...tank.geometry import centre_of
 from ...theory import wavelength
 from ...theory.arrays import Complexes, Flags, Floats
 from ..both_sides import AtStructure
-from ..coefficients import TwoWays
 from ..directions.array import room_for_oblique_waves
 from ..findings import Run
 from ..groups import on_one_depth
 from ..separation import LEAST_RESOLUTION, as_if_level, method_name, over_a_slope, resolution, wavenumbers
 from ..signals import runs
 from ..traces import Trace, names
+from ..two_ways import TwoWays
 from ..uncertainty import Z95
 from .errors import Errors
 from .lines import Lines

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...tank import Notice, Tank
 from ...tank.notice import listed
-from ..coefficients import BEACH_MATTERS
+from ..beach_echo import BEACH_MATTERS
 from ..cross_waves import cross_waves_near
 from ..probes import ProbeResult
 from ..survey import Periodogram

@@ -27,10 +27,10 @@ def _by_phases(
     near: float,
     reflection: float | None,
 ) -> tuple[Outcome, Outcome]:
-    error = 0.0
+    error = rival = 0.0
     if positions(traces) > 2:
         k, k_back = wavenumbers(tank, 2 * np.pi / period.value, traces[0].depth)
-        fitted = fit_wavenumber(amplitudes, traces, near, float(np.nan_to_num(k_back / k, nan=1.0)))
+        fitted, rival = fit_wavenumber(amplitudes, traces, near, float(np.nan_to_num(k_back / k, nan=1.0)))
         method = f"fitting an incident and a reflected wave to the phases at {names(traces)}"
     elif positions(traces) == 2 and reflection is not None and reflection <= STANDING:
         fitted, method = pair_wavenumber(amplitudes, traces, near), f"the phase between {names(traces)}"
@@ -40,10 +40,11 @@ def _by_phases(
         return neither(Unmeasured("too_few_probes", reason))
     if fitted is not None and fitted[0] > 0:
         length, measured = 2 * np.pi / fitted[0] * (2 - fitted / fitted[0]), amplitudes.trials.measured
-        wavelength = measured(length, "m", method, reflection=error * length[0])
+        wavelength = measured(length, "m", method, reflection=error * length[0], misfit=rival * length[0] / Z95)
         if wavelength.u95 < USELESS * wavelength.value:
             speed, by_period = length / period.value, period.u95 / Z95 / period.value
-            return measured(speed, "m/s", method, period=speed[0] * by_period, reflection=speed[0] * error), wavelength
+            errors = {"period": by_period, "reflection": error, "misfit": rival / Z95}
+            return measured(speed, "m/s", method, **{name: speed[0] * e for name, e in errors.items()}), wavelength
     reason = f"The phases at {names(traces)} fix no wavelength near theory's. Check their x and the depth, or move one."
     return neither(Unmeasured("wavelength_not_fixed", reason))
 

@@ -15,6 +15,8 @@ SEARCH = 0.35
 PLAUSIBLE = 0.05
 # How well the model is taken to fit at best, as a share of the amplitude, for the same choice.
 BEST_FIT = 0.03
+# A choice that is worse by less than this, in those squared standard deviations, cannot be ruled out.
+RIVAL = 2.0
 
 
 def _improved(z: Complexes, x: Floats, k: Floats, back: float) -> Floats:
@@ -23,8 +25,13 @@ def _improved(z: Complexes, x: Floats, k: Floats, back: float) -> Floats:
     return k * (1 + pull / np.maximum(weight, 1e-300))
 
 
-def fit_wavenumber(amplitudes: Amplitudes, traces: Sequence[Trace], near: float, back: float) -> Floats | None:
-    """k for each trial, from three or more positions; None if no wavenumber within reach of `near` fits."""
+def fit_wavenumber(
+    amplitudes: Amplitudes, traces: Sequence[Trace], near: float, back: float
+) -> tuple[Floats | None, float]:
+    """k for each trial, from three or more positions; None if no wavenumber within reach of `near` fits.
+
+    With it comes how far off, as a share, the furthest other wavenumber is that fits about as well.
+    """
     z, x = amplitudes.z(traces)[0], amplitudes.x(traces)[0]
     grid = near * (1 + np.linspace(-SEARCH, SEARCH, int(np.clip(5 * near * np.ptp(x), 71, 4001))))
     misfit = np.mean(np.abs(separate(z, *shapes(x, grid, grid * back))[2]) ** 2, axis=1)
@@ -32,14 +39,15 @@ def fit_wavenumber(amplitudes: Amplitudes, traces: Sequence[Trace], near: float,
     dips = 1 + np.flatnonzero((misfit[1:-1] < misfit[:-2]) & (misfit[1:-1] <= misfit[2:]))
     dips = dips[resolution(x, grid[dips], grid[dips] * back) >= LEAST_RESOLUTION / 2]
     if not dips.size:
-        return None
-    best = dips[np.argmin(misfit[dips] / BEST_FIT**2 + ((grid[dips] / near - 1) / PLAUSIBLE) ** 2)]
+        return None, 0.0
+    cost = misfit[dips] / BEST_FIT**2 + ((grid[dips] / near - 1) / PLAUSIBLE) ** 2
+    best, rivals = dips[np.argmin(cost)], dips[cost < cost.min() + RIVAL]
     k = grid[best : best + 1]
     for _ in range(2):
         k = np.clip(_improved(z, x, k, back), grid[best - 1], grid[best + 1])
     extra = amplitudes.unexplained(traces, separate(z, *shapes(x, k, k * back))[2], float(k[0]), unknowns=5)
     trials = _improved(amplitudes.z(traces, extra), amplitudes.x(traces), k, back)
-    return k[0] + trials - trials[0]
+    return k[0] + trials - trials[0], float(np.abs(grid[best] / grid[rivals] - 1).max())
 
 
 def pair_wavenumber(amplitudes: Amplitudes, traces: Sequence[Trace], near: float) -> Floats:

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...tank import Notice
 from ...tank.geometry import DOWNSTREAM, UPSTREAM
-from ..coefficients import NO_BEACH_ARRAY, Echo, beach_notices, cannot_separate, coefficients, unseparated
+from ..beach_echo import beach_notices
+from ..coefficients import NO_BEACH_ARRAY, cannot_separate, coefficients, unseparated
 from ..cross_waves import subharmonic_notices
 from ..findings import Findings, Run
 from ..following import first_measured
@@ -15,6 +16,7 @@ from ..groups import array_of, positions, shelf_stretch, stretches
 from ..probes import ProbeResult, measure_probe
 from ..separation import separable, wavenumbers
 from ..traces import Trace, comparable
+from ..two_ways import Echo
 from ..uncertainty import Measured, Outcome, Unmeasured
 from . import cautions
 from .bound import split_harmonics
@@ -34,6 +36,7 @@ from .windows import (
     given_window,
     given_windows,
     window_with_beach_echo,
+    with_gaps_apart,
 )
 
 # Echoes can pull the spectrum's peak off the wavemaker's period. Beyond this the windows are found again.
@@ -149,6 +152,7 @@ def _windows_and_period(run: Run, rough: float) -> tuple[Schedule, list[Choice],
     choices += given_windows(
         schedule, [trace for trace in traces if given_window(run.settings, trace.group)], run.settings
     )
+    choices = [part for choice in choices for part in with_gaps_apart(choice)]
     return schedule, choices, measure_period(schedule, choices)
 
 

@@ -10,7 +10,6 @@ from ...tank.geometry import centre_of, current_at
 from ...theory.arrays import Complexes, Floats
 from ...theory.steep import wavenumber_range
 from ..both_sides import AtStructure, Wave
-from ..coefficients import TwoWays
 from ..groups import positions
 from ..separation import (
     LEAST_RESOLUTION,
@@ -24,6 +23,7 @@ from ..separation import (
     wavenumbers,
 )
 from ..traces import Trace, names
+from ..two_ways import TwoWays
 from ..uncertainty import Z95
 from .harmonics import Amplitudes
 from .phases import fit_wavenumber
@@ -66,7 +66,7 @@ def _wavenumber(
     low, high = _expected_wavenumbers(z, x, linear[0], back, traces[0].depth, tank, period)
     middle, low, high = (low + high) / 2, low * (1 - THEORY_HOLDS), high * (1 + THEORY_HOLDS)
     k = middle * linear / linear[0] + amplitudes.trials.shifts("wavenumber")[:, 0] * (high - low) / 2 / Z95
-    fitted = fit_wavenumber(amplitudes, traces, middle, back) if positions(traces) > 2 else None
+    fitted = fit_wavenumber(amplitudes, traces, middle, back)[0] if positions(traces) > 2 else None
     if fitted is None:
         return k, "steep-wave theory", (low, high)
     outside = max(low - fitted[0], fitted[0] - high)

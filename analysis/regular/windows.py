@@ -7,6 +7,7 @@ import numpy as np
 
 from ...tank.geometry import DOWNSTREAM, UPSTREAM
 from ...tank.model import Settings
+from ..faults.silence import mostly_lost
 from ..groups import array_of
 from ..separation import separable
 from ..traces import Trace, Window
@@ -126,6 +127,15 @@ def _upstream_sees(schedule: Schedule, traces: Sequence[Trace], baseline: bool) 
 
 def _common(choice: Choice) -> list[Choice]:
     return [replace(choice, traces=members) for members in _by_group(choice.traces)]
+
+
+def with_gaps_apart(choice: Choice) -> list[Choice]:
+    """A probe that lacks much of the window is measured alone, so that it does not spoil the rest of its group."""
+    broken = mostly_lost(choice.traces, choice.window)
+    if not (sound := tuple(trace for trace in choice.traces if trace not in broken)) or not broken:
+        return [choice]
+    method = f"{choice.method}; it lacks much of this window, so it is left out of the separation"
+    return [replace(choice, traces=sound), *(replace(choice, traces=(t,), method=method, main=False) for t in broken)]
 
 
 def automatic_windows(schedule: Schedule, traces: Sequence[Trace], baseline: bool) -> list[Choice]:

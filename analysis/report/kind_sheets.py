@@ -7,7 +7,7 @@ import numpy as np
 from ...tank.sheet import Sheet, number
 from ..findings import HEADLINE
 from ..result import Result
-from ..uncertainty import rounded
+from ..uncertainty import Measured, rounded
 from .sheets import height_cell, height_unit
 
 DIRECTIONAL_METHODS = {"likelihood": "maximum likelihood", "iterated": "iterated", "bayesian": "Bayesian"}
@@ -27,6 +27,30 @@ def harmonic_split_sheet(result: Result) -> Sheet:
     ]
     waves = (f"{wave}\n{unit}" for wave in ("Bound incident", "Bound reflected", "Free incident", "Free reflected"))
     return Sheet("Amplitudes of the harmonics", ("Group", "Harmonic", *waves), rows, words=2)
+
+
+def _cell(value: Measured | None, factor: float = 1.0) -> str:
+    return rounded(value.value * factor, value.u95 * factor) if value else "not measured"
+
+
+def components_sheet(result: Result) -> Sheet:
+    """Each of the steady waves that make up groups."""
+    unit, factor = height_unit(result)
+    rows = [
+        (_cell(wave.period), _cell(wave.incident_height, factor), _cell(wave.kr), _cell(wave.kt))
+        for wave in (result.sea.components if result.sea else ())
+    ]
+    return Sheet("The waves of the groups", ("Period\ns", f"Incident height\n{unit}", "Kr", "Kt"), rows)
+
+
+def long_waves_sheet(result: Result) -> Sheet:
+    """Bound and free, below half the peak frequency."""
+    (unit, factor), rows = height_unit(result), []
+    if long := result.sea and result.sea.long_waves:
+        waves = (long.bound, long.free_incident, long.free_reflected)
+        rows.append((f"{long.band[0]:.3g}-{long.band[1]:.3g}", *(_cell(wave, factor) for wave in waves)))
+    heights = (f"{wave} Hm0\n{unit}" for wave in ("Bound", "Free incident", "Free reflected"))
+    return Sheet("Long waves", ("Band\nHz", *heights), rows)
 
 
 def statistics_sheet(result: Result) -> Sheet:

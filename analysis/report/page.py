@@ -9,6 +9,7 @@ from typing import Any
 from ...tank import InputError, Tank
 from ...tank.documents import FORMAT, plain
 from ...tank.files import PathLike, write_whole
+from ..notices import remarks, to_heed
 from ..prediction import Theory
 from ..result import Result
 from . import summary
@@ -60,6 +61,7 @@ def write_report(result: Result, path: PathLike) -> Path:
         plain({key: result.provenance[key] for key in ("tank", "settings")}), indent=2, ensure_ascii=False
     )
     title = Path(result.provenance["record"]["source"]).name
+    said = {"to_heed": to_heed(result.warnings), "remarks": remarks(result.warnings)}
     return write_page(
-        path, "page.html", figures_of(result, "svg"), result=result, title=title, summary=summary, set_up=set_up
+        path, "page.html", figures_of(result, "svg"), result=result, title=title, summary=summary, set_up=set_up, **said
     )

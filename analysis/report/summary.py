@@ -16,6 +16,10 @@ LABELS = {
     "incident_height": "Incident height",
     "kr": "Kr",
     "kt": "Kt",
+    "kr_plain": "Kr, plain ratio",
+    "kt_plain": "Kt, plain ratio",
+    "incident_height_at_toe": "Incident height at the toe",
+    "iribarren": "Iribarren number",
     "loss": "Energy loss",
     "beach_reflection": "Beach reflection",
     "reflected_height": "Reflected height",
@@ -29,6 +33,15 @@ LABELS = {
     "direction": "Direction of travel",
     "spread": "Spread",
 }
+_ALSO_SHOWN = [
+    "incident_height_at_toe",
+    "iribarren",
+    "loss",
+    "beach_reflection",
+    "wavelength_over",
+    "direction",
+    "spread",
+]
 _BY_KIND: dict[tuple[str | None, str], str] = {
     ("irregular", "period"): "Peak period",
     ("irregular", "incident_height"): "Incident Hm0",
@@ -42,7 +55,7 @@ def label_of(kind: str | None, name: str) -> str:
 
 
 def _shown(result: Result, name: str, value: Measured) -> str:
-    if not name.endswith("height"):
+    if "height" not in name:
         return str(value)
     unit, factor = height_unit(result)
     return f"{rounded(value.value * factor, value.u95 * factor)} {unit}"
@@ -51,7 +64,7 @@ def _shown(result: Result, name: str, value: Measured) -> str:
 def values_sheet(result: Result) -> Sheet:
     """The headline values beside linear theory."""
     rows = []
-    for name in (*HEADLINE, "loss", "beach_reflection", "wavelength_over", "direction", "spread"):
+    for name in (*HEADLINE, *_ALSO_SHOWN):
         value = getattr(result, name)
         if value is None and name not in HEADLINE:
             continue
@@ -151,7 +164,9 @@ def calibration_lines(result: Result) -> list[str]:
 def kind_line(result: Result) -> str:
     """The kind of run, as a sentence."""
     bursts = "One burst." if len(result.bursts) == 1 else f"{len(result.bursts)} bursts."
-    lines = {"regular": "Regular waves.", "irregular": "Irregular waves.", "burst": bursts}
+    count = len(result.sea.components) if result.sea else 0
+    sea = f"Wave groups of {count} frequencies." if count else "Irregular waves."
+    lines = {"regular": "Regular waves.", "irregular": sea, "burst": bursts}
     kept = " The window is the one that was set by hand." if result.provenance["kept_window"] else ""
     return (
         ("SIMULATED. " if result.provenance["record"]["simulated"] else "")
@@ -167,6 +182,7 @@ def main_sheets(result: Result) -> list[Sheet]:
         values_sheet(result),
         *models,
         probes_sheet(result),
+        kind_sheets.components_sheet(result),
         kind_sheets.statistics_sheet(result),
         kind_sheets.directions_sheet(result),
         kind_sheets.bursts_sheet(result),
@@ -178,6 +194,7 @@ def further_sheets(result: Result) -> list[Sheet]:
     models = [comparison_sheet(result.theory, probes=True), ranges_sheet(result.theory)] if result.theory else []
     own = (
         kind_sheets.spectra_sheet,
+        kind_sheets.long_waves_sheet,
         kind_sheets.shapes_sheet,
         kind_sheets.crests_sheet,
         kind_sheets.harmonic_split_sheet,
