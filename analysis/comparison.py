@@ -9,6 +9,7 @@ from ..tank.geometry import DOWNSTREAM, OVER, current_at, obstacle_of, obstacle_
 from ..theory import wavelength
 from .findings import Findings
 from .prediction import Difference, Model, Theory, models_for, over_a_spectrum, theory_at
+from .separation import shoaling_factors
 from .uncertainty import Measured, at_its_period
 
 
@@ -39,8 +40,12 @@ def _place(tank: Tank, x: float, on_a_step: bool) -> str | None:
     return "over" if place == OVER or (place == DOWNSTREAM and on_a_step) else "behind" if place == DOWNSTREAM else None
 
 
-def _held_against(model: Model, findings: Findings, values: dict[str, Measured], tank: Tank, on_a_step: bool) -> Model:
-    predicted = {"kr": model.kr, "kt": model.kt} if model.place == "behind" or on_a_step else {}
+def _held_against(
+    model: Model, findings: Findings, values: dict[str, Measured], tank: Tank, on_a_step: bool, shoaled: float
+) -> Model:
+    """The models' incident wave is that in the flume's own depth. The measured one is `shoaled` times as high."""
+    kt = model.kt and model.kt / shoaled
+    predicted = {"kr": model.kr, "kt": kt} if model.place == "behind" or on_a_step else {}
     if obstacle_span(tank) is None:
         del predicted["kr"]  # all that can reflect is the beach, which no model speaks of
     if model.wavelength_over:
@@ -53,27 +58,28 @@ def _held_against(model: Model, findings: Findings, values: dict[str, Measured],
         if findings.periods and _place(tank, x, on_a_step) is None:
             continue  # the standing pattern in front changes too quickly with period for a mean over a few
         if model.elevation:
-            size = np.abs(model.elevation(x + tank.uncertainty.position * np.array([0, -1, 1])))
+            size = np.abs(model.elevation(x + tank.uncertainty.position * np.array([0, -1, 1]))) / shoaled
             if np.isfinite(size).all():
                 probes[name] = difference(kd, size[0], float(np.abs(size - size[0]).max()))
-        elif model.kt is not None and _place(tank, x, on_a_step) == model.place:
-            probes[name] = difference(kd, model.kt)
+        elif kt is not None and _place(tank, x, on_a_step) == model.place:
+            probes[name] = difference(kd, kt)
     return replace(model, differences=differences, probes=probes)
 
 
-def compare(findings: Findings, tank: Tank) -> Theory | None:
-    """None when there is no period to predict for."""
+def compare(findings: Findings, tank: Tank, depth: float) -> Theory | None:
+    """None when there is no period to predict for. `depth` is where the incident height was measured."""
     values = {name: value for name, value in findings.values.items() if isinstance(value, Measured)}
     if "period" not in values:
         return None
     period, obstacle = values["period"].value, obstacle_of(tank)
     on_a_step = obstacle is not None and obstacle.shape == "step"
-    height = values["incident_height"].value if "incident_height" in values else None
+    shoaled = float(np.nan_to_num(shoaling_factors(tank, 2 * np.pi / period, np.array([tank.depth, depth]))[1], nan=1))
+    height = values["incident_height"].value / shoaled if "incident_height" in values else None
     over = [kd.value for name, kd in findings.kd.items() if _place(tank, findings.probes[name].x, on_a_step) == "over"]
     models = models_for(tank, period, height, float(np.mean(over)) if over else None)
     if findings.periods:
         models = over_a_spectrum(models, [models_for(tank, each) for each in findings.periods], findings.periods)
-    models = {name: _held_against(model, findings, values, tank, on_a_step) for name, model in models.items()}
+    models = {name: _held_against(model, findings, values, tank, on_a_step, shoaled) for name, model in models.items()}
     theory = theory_at(
         tank, period, findings.depth, height if findings.depth == tank.depth else None, models, kind=findings.kind
     )

@@ -7,7 +7,7 @@ import numpy as np
 from ..theory.arrays import Floats, Indices
 from .findings import Run
 from .regular.envelope import STEPS_PER_PERIOD, envelopes
-from .regular.train import incident_envelope
+from .regular.train import incident_envelopes
 from .signals import runs
 from .solitary import lone_crests
 from .spectra import quantile_frequencies
@@ -53,7 +53,11 @@ def _starts_with_a_burst(run: Run, motion: Floats) -> bool:
     """
     if motion[:2].max() > MOVING * motion.max():
         return False
-    size = np.abs(incident_envelope(envelopes(run.traces, 1 / run.peak), run.traces, run.tank))
+    both = incident_envelopes(envelopes(run.traces, 1 / run.peak), run.traces, run.tank)
+    return any(_is_one_short_train(np.abs(envelope)) for envelope in both)
+
+
+def _is_one_short_train(size: Floats) -> bool:
     if not size.any():
         return False
     peak = int(np.argmax(size > 0.9 * size.max()))

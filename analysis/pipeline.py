@@ -95,9 +95,10 @@ def analyse(
         findings, theory = Findings.nothing(run, tank), None
     else:
         findings, gains = within_physics(run, _measure(run, record, notices))
-        findings = with_foreshore(findings, tank, (in_group(run.traces, UPSTREAM) or run.traces)[0].depth)
+        depth = (in_group(run.traces, UPSTREAM) or [run.tank])[0].depth
+        findings = with_foreshore(findings, tank, depth)
         notices += gains
-        theory, period = compare(findings, tank), findings.values["period"]
+        theory, period = compare(findings, tank, depth), findings.values["period"]
         peak = 1 / period.value if isinstance(period, Measured) else run.peak
         notices += range_notices({trace.name: (trace.level, levels[trace.name].limits) for trace in run.traces})
         notices += sampling_notices(run.traces[0].rate, peak, settings)

@@ -147,10 +147,9 @@ def gathered(pairs):
     return {heading: names for heading, names in found.items() if names}
 
 
-def read_pinned(path):
-    return gathered(
-        (line.partition(": ")[0], line.partition(": ")[2].split()) for line in path.read_text().splitlines()
-    )
+def read_pinned(*paths):
+    lines = (line.partition(": ") for path in paths for line in path.read_text().splitlines())
+    return gathered((heading, names.split()) for heading, _, names in lines)
 
 
 def as_text(found):

@@ -70,7 +70,7 @@ def test_a_long_crested_sea_along_x_keeps_its_reflection():
     result = analyse(record_of(waves, 20, 2e-4), make_tank(depth=1.0, probes=probes))
     assert (result.kr.value, result.direction.value) == (approx(0.3, abs=0.02), approx(0, abs=1))
     narrow = analyse(record_of(waves, 20, 2e-4), make_tank(depth=1.0, width=1.0, probes=probes))
-    assert (narrow.directional, narrow.kr.value) == (None, result.kr.value)
+    assert (narrow.directional, narrow.kr.value) == (None, approx(result.kr.value, abs=1e-3))
 
 
 def test_a_wall_nearby_locks_phases():

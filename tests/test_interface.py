@@ -14,7 +14,8 @@ from wavetank.tank import export_record, make_tank
 from wavetank.tank.opening import shipped
 from wavetank.tank.tank_file import tank_text
 
-PINNED = Path(__file__).with_name("stored") / "interface.txt"
+RELEASED = Path(__file__).with_name("stored") / "interface.txt"
+ADDED = Path(__file__).with_name("interface_added.txt")
 COMMANDS = {
     "calibrate run": "calibrate run --fast --levels 5 0 -5 --unit cm",
     "calibrate check": "calibrate check --fast",
@@ -65,7 +66,7 @@ def printed(command):
 
 
 def held_against_the_pinned(pairs, *kinds):
-    found, pinned = interface.gathered(pairs), interface.read_pinned(PINNED)
+    found, pinned = interface.gathered(pairs), interface.read_pinned(RELEASED, ADDED)
     pinned = {heading: names for heading, names in pinned.items() if heading.split()[0] in kinds}
     gone, new = (
         interface.as_text(
@@ -75,7 +76,7 @@ def held_against_the_pinned(pairs, *kinds):
     )
     if gone or new:
         pytest.fail(
-            f"Users rely on these, so put them back:\n{gone}\nIf these are to be public, add them to {PINNED}:\n{new}"
+            f"Users rely on these, so put them back:\n{gone}\nIf these are to be public, add them to {ADDED}:\n{new}"
         )
 
 

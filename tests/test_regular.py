@@ -214,7 +214,10 @@ def test_the_uncertainty_covers_the_truth_as_often_as_it_says():
         waves = steady({"A": a, "B": b, "C": c}, period, 0.02, depth, kr, rng.uniform(0, 7), duration=20)
         waves |= steady({"D": d}, period, 0.02 * kt, depth, duration=20)
         waves = {name: y * rng.normal(1, 0.01) for name, y in waves.items()}
-        result = analyse(record_of(waves, noise=3e-4, seed=seed), make_tank(depth=0.6, probes=stated, structure=BODY))
+        result = analyse(
+            record_of(waves, noise=3e-4, seed=seed),
+            make_tank(depth=0.6, probes=stated, structure=BODY, uncertainty={"beach": 0}),
+        )
         truth = {"kt": kt, "kr": kr, "incident_height": 0.02, "wavelength": length, "period": period}
         errors.append([abs(getattr(result, name).value - value) for name, value in truth.items()])
         claims.append([getattr(result, name).u95 for name in truth])
@@ -228,6 +231,8 @@ def test_the_tank_file_sets_the_uncertainty():
     probes = {"A": 7.0, "D": 13.0}
     record = record_of(steady({"A": 7.0}) | steady({"D": 13.0}, height=0.02))
     for gain in (0.01, 0.05):
-        kt = analyse(record, make_tank(depth=0.6, probes=probes, structure=BODY, uncertainty={"gain": gain})).kt
+        kt = analyse(
+            record, make_tank(depth=0.6, probes=probes, structure=BODY, uncertainty={"gain": gain, "beach": 0})
+        ).kt
         assert kt.u95 == approx(0.5 * gain * np.sqrt(2), rel=0.04)
         assert kt.budget["gain"] == approx(kt.u95, rel=1e-3)

@@ -1,6 +1,6 @@
 """A run's measured values: the means over its bursts, each burst being one repeat."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -127,9 +127,12 @@ def _loss(run: Run, found: dict[str, Outcome], front: Trace, behind: Trace, peri
 
 
 def mean_values(
-    run: Run, measures: Sequence[Measures], stretch: Sequence[Trace], leftover: float
+    run: Run, measures: Sequence[Measures], stretch: Sequence[Trace], leftover: float, noise: Mapping[str, float]
 ) -> dict[str, Outcome]:
-    """Every measured value of the run. `leftover` is the most motion before a burst, as a share of it."""
+    """Every measured value of the run. `leftover` is the most motion before a burst, as a share of it.
+
+    `noise` (m) is what the smoothing leaves at each probe.
+    """
 
     def each(name: str) -> list[float | None]:
         return [m.values[name] for m in measures]
@@ -150,7 +153,8 @@ def mean_values(
         )
     how = f"the {'crest above still water' if solitary else 'highest incident wave'} at {front.name}"
     errors = {"gain": gain, "echo": own["echo"], "misfit": _unsure(measures, "incident_height"), "gate": HEIGHT_FLOOR}
-    found["incident_height"] = mean_of(each("incident_height"), "m", how, **errors) or cut
+    by_noise = noise[front.name] * np.sqrt((1 if solitary else 2) / len(measures))
+    found["incident_height"] = mean_of(each("incident_height"), "m", how, by_noise, **errors) or cut
 
     empty = obstacle_span(run.tank) is None
     reason = "Its echo overlaps the burst or the next one, or comes after the record's end."
@@ -162,12 +166,12 @@ def mean_values(
     mirror = "beach" if empty else "obstacle"
     how = f"root of the ratio of the {what}, the {mirror}'s echo over the incident wave at {front.name}"
     floor = float(np.linalg.norm([REFLECTED_FLOOR, leftover, _unsure(measures, "kr")]))
-    found["kr"] = mean_of(each("kr"), "1", how, floor, gate=2 * GATE) or why
+    found["kr"] = found["kr_plain"] = mean_of(each("kr"), "1", how, floor, gate=2 * GATE) or why
     if empty:
         found["beach_reflection"] = found["kr"]
     if behind is None:
         return found | dict.fromkeys(("kt", "loss"), no_probe(DOWNSTREAM, run.tank))
     how = f"root of the ratio of the {what}, {behind.name} over the incident wave at {front.name}"
     errors = ratio_errors(measures, front, behind) | {"misfit": _unsure(measures, "kt")}
-    found["kt"] = mean_of(each("kt"), "1", how, GATE_FLOOR, **errors) or cut
+    found["kt"] = found["kt_plain"] = mean_of(each("kt"), "1", how, GATE_FLOOR, **errors) or cut
     return found | {"loss": _loss(run, found, front, behind, period.value if period else 1 / run.peak)}

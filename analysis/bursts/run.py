@@ -12,7 +12,7 @@ from ...theory.arrays import Floats
 from ..crossings import Waves
 from ..findings import HEADLINE, Findings, Run, typical_periods
 from ..groups import SAME_X, in_group, level_stretch, positions
-from ..noise import Smoothing, smoothing_for
+from ..noise import DEAD_BAND, Smoothing, smoothing_for
 from ..probes import ProbeResult, summarised, without_waves
 from ..signals import flags_from
 from ..solitary import solitary_wave
@@ -174,7 +174,8 @@ def burst_run(run: Run, notices: list[Notice]) -> Findings:
     crests = {t.name: [c for _, at_probes, _ in each for c in at_probes if c.trace is t] for t in traces}
     probes = {t.name: _probe(run, crests[t.name], *smoothed[t.name], levels[t.name]) for t in traces if crests[t.name]}
 
-    values = mean_values(run, measures, path, max(spell.before for spell in spells))
+    noise = {name: smoothing.dead_band / DEAD_BAND for name, (_, smoothing) in smoothed.items()}
+    values = mean_values(run, measures, path, max(spell.before for spell in spells), noise)
     known = {name: [value for m in measures if (value := getattr(m.burst, name)) is not None] for name in HEADLINE}
     scatter = {name: float(np.std(each, ddof=1)) for name, each in known.items() if len(each) > 1}
     notices += _notices(measures, spells, scatter, cut_off, guessed)

@@ -53,16 +53,11 @@ class _Seen:
 
 def _seen(trace: Trace, y: Floats, first: Trace, time: float, clocks: Clocks) -> _Seen | None:
     early, late = (table.between(first.x, trace.x) for table in (clocks.quick, clocks.slow))
-    if not (
-        hump := first_hump(
-            trace, y, (time + early * (1 - LATE) - clocks.period, time + late * (1 + LATE) + clocks.period)
-        )
-    ):
+    due = time + early * (1 - LATE) - clocks.period, time + late * (1 + LATE) + clocks.period
+    if not (hump := first_hump(trace, y, due)):
         return None
-    delay, before = (
-        clocks.first_echo(trace.x),
-        y[trace.part((hump.gate[0] - 3 * hump.width, hump.gate[0] - hump.width))],
-    )
+    delay = clocks.first_echo(trace.x)
+    before = y[trace.part((hump.gate[0] - 3 * hump.width, hump.gate[0] - hump.width))]
     unsure = float(np.sqrt(np.mean(before**2))) / hump.height if before.size else 0.0
     if delay > 2 * REACH * hump.width:
         return _Seen(trace, hump, y, y, delay, unsure=unsure)
@@ -152,7 +147,8 @@ def measure_solitary(
     if not seen:
         return None
     by_trace, following = {at.trace: at for at in seen}, following - clocks.period
-    front, behind = (by_trace.get((in_group(run.traces, group) or [None])[0]) for group in (UPSTREAM, DOWNSTREAM))  # type: ignore[arg-type]
+    first_of = {group: in_group(run.traces, group)[:1] for group in (UPSTREAM, DOWNSTREAM)}
+    front, behind = (by_trace.get(traces[0]) if traces else None for traces in first_of.values())
     whole = front if front and not (front.merged or front.is_cut(front.hump.gate)) else None
     kr, kr_unsure = _echo(whole, clocks, following) if whole else (None, 0.0)
     passed = {
@@ -184,9 +180,7 @@ def measure_solitary(
     }
     kd = {name: ratio for name, (ratio, _) in passed.items() if ratio}
     frequency = np.arange(64) / (32 * clocks.period)
-    spectrum = (
-        np.abs(np.exp(-2j * np.pi * np.outer(frequency, t := np.linspace(*seen[0].hump.gate))) @ seen[0].hump.at(t))
-        ** 2
-    )
+    times_in_gate = np.linspace(*seen[0].hump.gate)
+    spectrum = np.abs(np.exp(-2j * np.pi * np.outer(frequency, times_in_gate)) @ seen[0].hump.at(times_in_gate)) ** 2
     cut = any(at.is_cut(at.hump.gate) for at in seen)
     return Measures(burst, values, kd, {}, unsure, True, frequency, spectrum), cut

@@ -24,6 +24,8 @@ COUNTS, STRONG = 0.2, 0.7
 COMPACT, CALM = 1.5, 0.15
 # One probe sees a hump this many times more than another, before or after, for its direction to be known.
 ONE_WAY = 1.3
+# Repeats of a burst are equally long within this share.
+SAME_LENGTH = 0.15
 _FOCUS_TRIES = 25
 
 
@@ -100,7 +102,9 @@ def find_bursts(
         # Carried as if it went forwards, a hump is at the same time at both probes; or twice the lag earlier if not.
         backward, forward = np.interp([spell.peak - 2 * lag, spell.peak], frame.time, there)
         since, share = (spell.peak - bursts[-1].peak, spell.size / bursts[-1].size) if bursts else (np.inf, np.inf)
-        on_time = share < 0.95 and bool(np.any(np.abs(delays - since) < 0.15 * since + period))
+        # A strong echo may focus to the burst's own size, but it then has another length.
+        repeat = not bursts or (share >= 0.95 and abs(np.log(spell.length / bursts[-1].length)) < SAME_LENGTH)
+        on_time = not repeat and bool(np.any(np.abs(delays - since) < 0.15 * since + period))
         sent_back = share < 0.95 and spell.size < 1.1 * echo  # the wavemaker returns no more than came to it
         strong = spell.size >= STRONG * largest.size
         plausible = spell.length < COMPACT * largest.length and spell.before < CALM

@@ -9,7 +9,8 @@ from ...tank import Tank
 from ...tank.geometry import DOWNSTREAM, UPSTREAM
 from ...theory.arrays import Complexes, Floats
 from ..groups import array_of
-from ..separation import separable
+from ..separation import separable, wavenumbers
+from ..signals import fast_length
 from ..traces import Trace
 from .envelope import STEPS_PER_PERIOD, Envelopes
 from .passing import passing_waves
@@ -50,12 +51,20 @@ def _incident_envelope(envelopes: Envelopes, array: Sequence[Trace], tank: Tank)
     return incident * np.minimum(1, 2 * np.abs(z).max(axis=0) / np.maximum(np.abs(incident), 1e-300))
 
 
-def incident_envelope(envelopes: Envelopes, traces: Sequence[Trace], tank: Tank) -> Complexes:
-    """Where it is least mixed with a reflection: separated in front if it can be, or else behind."""
+def incident_envelopes(envelopes: Envelopes, traces: Sequence[Trace], tank: Tank) -> tuple[Complexes, Complexes]:
+    """Where it is least mixed with a reflection: separated in front if it can be, or else behind.
+
+    The second has the spreading on its way from the wavemaker undone, but keeps its time.
+    """
     array = array_of(traces, UPSTREAM) or traces[:1]
     if not separable(array, tank, envelopes.period):
         array = array_of(traces, DOWNSTREAM) or array
-    return _incident_envelope(envelopes, array, tank)
+    seen, peak = _incident_envelope(envelopes, array, tank), 2 * np.pi / envelopes.period
+    size = fast_length(2 * seen.size)
+    off = 2 * np.pi * np.fft.fftfreq(size, envelopes.period / STEPS_PER_PERIOD)
+    k = np.nan_to_num(wavenumbers(tank, np.append(peak + np.clip(off, -0.9 * peak, peak), 1.001 * peak), tank.depth)[0])
+    curved = k[:-1] - k[0] - off * (k[-1] - k[0]) / (0.001 * peak)
+    return seen, np.fft.ifft(np.fft.fft(seen, size) * np.exp(1j * curved * array[0].x))[: seen.size]
 
 
 def _last_below(time: Floats, size: Floats, level: float, before: int) -> float | None:
