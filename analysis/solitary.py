@@ -39,7 +39,8 @@ def width_by_theory(height: float, depth: float, gravity: float) -> float:
 def _comes_first(level: Floats, starts: Indices, width: float) -> bool:
     """Whether the first crest rises out of still water, and stands clear of what follows."""
     before = level[: max(int(starts[0] - width), 0)]
-    if before.size < width or np.sum(starts[1:] < starts[0] + CROWDED_WITHIN * width) >= CROWD:
+    calm = width * min(starts.size, CROWDED_WITHIN)  # among many crests, a short calm may be a lull in a sea
+    if before.size < calm or np.sum(starts[1:] < starts[0] + CROWDED_WITHIN * width) >= CROWD:
         return False
     y = level - np.median(before)
     height = y[starts[0] : starts[0] + int(width) + 1].max()

@@ -116,12 +116,12 @@ def test_slight_clipping_is_repaired(kind, side):
 
 
 @pytest.mark.parametrize(("noise", "found"), [(5e-5, False), (1e-6, True)])
-def test_three_equal_samples_on_one_crest_are_clipping_unless_the_noise_could_have_levelled_them(noise, found):
+def test_three_equal_samples_on_one_crest_are_a_fault_unless_the_noise_could_have_levelled_them(noise, found):
     time = np.arange(3000) / 100
     y = 0.025 * np.cos(2 * np.pi * time / 1.25) * (1 - 0.02 * np.cos(2 * np.pi * time / 30))
     y = np.round(y + noise * np.random.default_rng(0).standard_normal(y.size), 5)
     y[1499:1502] = y.max() + 1e-5
-    assert ("clipping" in codes(analyse(record_of({"A": y}, 100), ONE))) == found
+    assert codes(analyse(record_of({"A": y}, 100), ONE)) & FAULTS == ({"stuck"} if found else set())
 
 
 @pytest.mark.parametrize("kind", ["regular", "irregular"])
@@ -326,3 +326,55 @@ def test_one_reversed_probe_is_found_in_a_long_array():
     result = analyse(Record.from_arrays(dict(zip(names, waves, strict=True)), rate=50, unit="m"), tank)
     assert "probe P17 has its sign reversed, so P17 cannot" in result.warnings[0].message
     assert result.kr.value < 0.001
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_glitches_that_the_sensor_has_averaged_are_mended(seed):
+    rng = np.random.default_rng(seed)
+    rate, period, faults = rng.choice([50, 100, 250, 1000]), rng.uniform(0.8, 1.6), np.zeros(60_000)
+    y = steady({"A": 7.0}, period, 0.02, rate=rate, duration=60)["A"]
+    for second in rng.choice(np.arange(1, 59), rng.choice([1, 40]), replace=False):
+        faults[second * rate : second * rate + rate // 25] = rng.uniform(0.08, 0.2) * (-1) ** seed
+    averaged = np.convolve(faults, np.ones(rate // 16) / (rate // 16))[: y.size]
+    result = analyse(record_of({"A": y + averaged}, rate, 5e-5), ONE)
+    assert (result.kind, "spikes" in codes(result)) == ("regular", True)
+    assert (result.incident_height.value, result.probes["A"].height_max) == approx((0.02, 0.02), rel=0.03)
+
+
+def test_the_low_pass_takes_nothing_off_a_sharp_crest_and_loses_no_waves():
+    y = sea({"A": 7.0}, hm0=0.1)[0]["A"]
+    top = np.argmax(y)
+    y = y + 0.08 * np.exp(-np.abs(np.arange(y.size) - top) / 2)
+    probe = analyse(record_of({"A": y}, 20, 0.001), ONE).probes["A"]
+    assert (bool(probe.lowpass), probe.crest_max) == (True, approx(y[top], abs=0.003))
+    assert probe.waves == approx(np.sum((y[:-1] < 0) & (y[1:] >= 0)), rel=0.025)
+
+
+def test_a_sensor_that_sticks_on_one_crest_is_not_said_to_clip():
+    y = 1.03 * steady({"A": 7.0}, rate=250)["A"] * np.exp(-(((np.arange(7500) - 3700) / 3000) ** 2) / 2)
+    top = np.argmax(y)
+    y[top - 12 : top + 12] = y[top] + 0.0001
+    assert codes(analyse(record_of({"A": y}, 250), ONE)) & FAULTS == {"stuck"}
+
+
+def test_a_free_harmonic_that_turns_the_shape_over_is_no_reversed_sign():
+    t, k = np.arange(3000) / 50, k_of(np.pi * np.array([1, 2]), 0.4)
+    probes = {"A": 2 * np.pi / (k[1] - 2 * k[0]), "B": 3 * np.pi / (k[1] - 2 * k[0])}
+    waves = {
+        name: 0.02 * np.cos(np.pi * t - k[0] * x)
+        + 0.002 * np.cos(2 * (np.pi * t - k[0] * x))
+        - 0.006 * np.cos(2 * np.pi * t - k[1] * x)
+        for name, x in probes.items()
+    }
+    tank = make_tank(depth=0.4, probes=probes)
+    assert "reversed_sign" not in codes(analyse(record_of(waves, noise=1e-5), tank))
+    assert "reversed_sign" in codes(analyse(record_of({"A": waves["A"], "B": -waves["B"]}, noise=1e-5), tank))
+
+
+def test_one_cause_gives_one_warning_that_names_every_probe():
+    def spiked(y):
+        return np.where(np.arange(y.size) == 3000, 0.5, y)
+
+    warnings = analysed("regular", A=spiked, C=spiked, D=spiked).warnings
+    (message,) = [warning.message for warning in warnings if warning.code == "spikes"]
+    assert [message.count(text) for text in ("Probe A", "Probe C", "Probe D", "Check its cable")] == [1] * 4

@@ -176,7 +176,7 @@ def test_the_kind_can_be_given():
 
 def test_the_uncertainty_covers_the_truth():
     rng, inside = np.random.default_rng(0), []
-    for seed in range(60):
+    for seed in range(150):
         moved = {name: x + rng.normal(0, 0.002) for name, x in PROBES.items()}
         waves = {
             name: y * rng.normal(1, 0.01)

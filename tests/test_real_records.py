@@ -147,3 +147,13 @@ def test_drop_outs_in_a_real_record(data, run):
     for name, probe in clean.probes.items():
         assert damaged.probes[name].height_mean == approx(probe.height_mean, rel=0.02)
     assert damaged.kt.value == approx(clean.kt.value, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("run", "period", "amplitude"),
+    [("3061_1", 1.158, 12.3), ("3101_3", 0.897, 12.3), ("3102_4", 0.897, 20.0), ("4081_2", 1.072, 12.0)],
+)
+def test_ntnu_with_a_floating_body(data, run, period, amplitude):
+    result = analyse(data / "sensors" / "ntnu-floating" / f"{run}.csv", data / "ntnu" / "fixed-body.toml")
+    assert (result.kind, result.period.value) == ("regular", approx(period, rel=0.003))
+    assert result.incident_height.value == approx(amplitude / 500, rel=0.03)

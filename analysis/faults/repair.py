@@ -74,7 +74,9 @@ def repaired(trace: Trace, notices: list[Notice]) -> tuple[Trace, Periodogram | 
     if (~missing).sum() < 4:
         return trace, None
     level = _bridged(trace.level, missing)
-    spikes = (find_spikes(level) | (trace.calibrated and find_glitches(level, trace.rate))) & ~missing
+    spikes = find_spikes(level) & ~missing
+    if trace.calibrated and not (missing | spikes).all():
+        spikes |= find_glitches(_bridged(level, missing | spikes) if spikes.any() else level, trace.rate) & ~missing
     if (missing | spikes).sum() > level.size - 4:
         return trace, None
     level = _bridged(level, missing | spikes) if spikes.any() else level

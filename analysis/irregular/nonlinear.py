@@ -113,7 +113,8 @@ def fit_sea(lines: Lines, traces: Sequence[Trace], tank: Tank, peak: float, spre
     k = np.nan_to_num(wavenumbers(tank, omega, depth), nan=1e3)
     binding = Binding.of(lines, peak, k, waves := array.read(z), depth)
     speed = _likely_speed(float(np.mean(z.real**2 + z.imag**2) * len(z)), np.interp(peak, lines.frequency, k[0]), depth)
-    likely, numbers = np.array([speed, 2 * speed, speed, 1, 1]), np.zeros(5)
+    # From no bound waves at all, the lines that hold nothing would fit best, and so outweigh those that hold them.
+    likely, numbers = np.array([speed, 2 * speed, speed, 1, 1]), np.array([0.0, 0, 0, 1, 1])
     bound, errors, of_probes = np.zeros((2, *z.shape), dtype=complex), likely, 0 * z
     for _ in range(_PASSES):
         bound = np.stack([binding.waves(waves * array.shapes[..., p]) for p in range(len(traces))], axis=-1)
