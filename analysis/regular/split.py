@@ -56,11 +56,12 @@ def _expected_wavenumbers(
 
 def _wavenumber(
     amplitudes: Amplitudes, traces: Sequence[Trace], tank: Tank, period: float, linear: Floats, back: float
-) -> tuple[Floats, str, tuple[float, float]]:
-    """k for each trial, where it came from, and the range that theory allows.
+) -> tuple[Floats, Floats, str, tuple[float, float]]:
+    """k for each trial, at the probes and on the way to the structure; where it came from; and theory's range.
 
     Three or more positions fit k themselves. Noise cannot take it outside what steep-wave theory allows,
-    but a fit that is surely outside is believed.
+    but a fit that is surely outside is believed. The way is long, and a k that is held at the end of its range would
+    have a large error there and no scatter. So for that, the fit and theory count by their precision.
     """
     z, x = amplitudes.z(traces)[0], amplitudes.x(traces)[0]
     low, high = _expected_wavenumbers(z, x, linear[0], back, traces[0].depth, tank, period)
@@ -68,13 +69,15 @@ def _wavenumber(
     k = middle * linear / linear[0] + amplitudes.trials.shifts("wavenumber")[:, 0] * (high - low) / 2 / Z95
     fitted = fit_wavenumber(amplitudes, traces, middle, back)[0] if positions(traces) > 2 else None
     if fitted is None:
-        return k, "steep-wave theory", (low, high)
+        return k, k, "steep-wave theory", (low, high)
     outside = max(low - fitted[0], fitted[0] - high)
+    own, theory = (amplitudes.trials.measured(each, "rad/m", "").u95 for each in (fitted, k))
+    weighed = k + (fitted - k) * theory**2 / (theory**2 + own**2)
     if outside <= 0:
-        return np.clip(fitted, low, high), "the probes' phases", (low, high)
-    if outside > amplitudes.trials.measured(fitted, "rad/m", "").u95:
-        return fitted, "the probes' phases", (low, high)
-    return k + np.clip(fitted[0], low, high) - middle, "steep-wave theory", (low, high)
+        return np.clip(fitted, low, high), weighed, "the probes' phases", (low, high)
+    if outside > own:
+        return fitted, fitted, "the probes' phases", (low, high)
+    return k + np.clip(fitted[0], low, high) - middle, weighed, "steep-wave theory", (low, high)
 
 
 def split_waves(
@@ -94,19 +97,19 @@ def split_waves(
     z, x = amplitudes.z(traces), amplitudes.x(traces)
     linear, linear_back = wavenumbers(tank, 2 * np.pi / period, amplitudes.depth(traces[0].depth))
     back = float(linear_back[0] / linear[0])
-    k, source, expected = linear, "", (0.0, np.inf)
+    k, far, source, expected = linear, linear, "", (0.0, np.inf)
     if like:
-        k = like.k * (1 + amplitudes.trials.shifts("wavenumber")[:, 0] * THEORY_HOLDS / Z95)
+        k = far = like.k * (1 + amplitudes.trials.shifts("wavenumber")[:, 0] * THEORY_HOLDS / Z95)
         source, expected = "the earlier window", like.k_expected
     elif positions(traces) > 1 and np.isfinite(back):
-        k, source, expected = _wavenumber(amplitudes, traces, tank, period, linear, back)
+        k, far, source, expected = _wavenumber(amplitudes, traces, tank, period, linear, back)
     # Far probes may be blind at a wavenumber that is well within its uncertainty.
     within = k[0] + np.linspace(-1, 1, 9) * np.abs(k - k[0]).max()
     clear = resolution(x[0], within, within * back)
     omega, onward = np.array([2 * np.pi / period]), centre_of(tank) - np.mean([trace.x for trace in traces])
 
     def at_structure(a: Complexes, b: Complexes) -> AtStructure:
-        carried = a * np.exp(-1j * k * onward), b * np.exp(1j * k * np.nan_to_num(back) * onward)
+        carried = a * np.exp(-1j * far * onward), b * np.exp(1j * far * np.nan_to_num(back) * onward)
         return AtStructure(omega, *(Wave(wave[:1], wave[:, None]) for wave in carried))
 
     if one_way or clear[4] < LEAST_RESOLUTION or clear.min() < LEAST_RESOLUTION / 3:
