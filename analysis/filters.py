@@ -67,11 +67,13 @@ def without_lag(trace: Trace) -> Trace:
     whole, part = divmod(trace.lag * trace.rate, 1)
     nodes = np.arange(1 - _LAG_REACH, _LAG_REACH + 1)
     weights = np.array([np.prod([(part - j) / (i - j) for j in nodes if j != i]) for i in nodes])
-    before, size = int(whole) + _LAG_REACH, trace.level.size
-    padded = np.pad(trace.level, (before, _LAG_REACH), mode="reflect", reflect_type="odd")
+    # A filter's delay is a lag below zero: the record then starts with values from before its time.
+    skipped, size = max(-int(whole), 0), trace.level.size
+    room, kept = (max(int(whole), 0) + _LAG_REACH, skipped + _LAG_REACH), slice(skipped, skipped + size)
+    padded = np.pad(trace.level, room, mode="reflect", reflect_type="odd")
     # What stands in for a gap must not seep into the samples beside it.
-    lost = np.convolve(np.pad(trace.lost, (before, _LAG_REACH)), np.abs(weights), "valid")[:size] > 0.01
-    return replace(trace, level=np.convolve(padded, weights, "valid")[:size], lost=lost, lag=0.0)
+    lost = np.convolve(np.pad(trace.lost, room), np.abs(weights), "valid")[kept] > 0.01
+    return replace(trace, level=np.convolve(padded, weights, "valid")[kept], lost=lost, lag=0.0)
 
 
 def _resampled(trace: Trace, rate: float) -> Trace:

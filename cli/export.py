@@ -37,7 +37,8 @@ def run(options: Namespace) -> None:
     warn(record.warnings)
     units = ", ".join(dict.fromkeys(channel.unit or "no unit" for channel in record.channels))
     print(f"Wrote {path}: {record.samples} samples of {len(record.channels)} channels ({units})", file=sys.stderr)
-    if lag := max(channel.lag for channel in record.channels):
+    if lag := max(abs(channel.lag) for channel in record.channels):
         print(
-            f"The channels lag their times by up to {1000 * lag:.3g} ms; `wavetank info` gives each.", file=sys.stderr
+            f"Samples were taken up to {1000 * lag:.3g} ms off their times; `wavetank info` gives each lag.",
+            file=sys.stderr,
         )

@@ -1,7 +1,11 @@
 """Progress and live levels in the terminal. Nothing here can hold up the recording: it only looks on."""
 
 import shutil
-from collections.abc import Mapping
+import sys
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 import numpy as np
 from rich.console import Group, RenderableType
@@ -9,7 +13,7 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.text import Text
 
-from ..tank import Notice
+from ..calibration.history import History, gains_on
 from ..tank.calm import CALM_SECONDS, wait_for_calm
 from ..tank.names import METRES_PER
 from ..tank.runs.recorder import Recorder
@@ -17,6 +21,12 @@ from ..tank.stream import Stream
 from .terminal import plain_console, warn
 
 REFRESH_SECONDS, LEVEL_SECONDS = 0.5, 3.0
+COUNT_DOWN = 5
+
+
+def gains_of(stream: Stream, history: History) -> dict[str, float]:
+    """Each probe's metres for a volt, where that is known."""
+    return {name: gain for name, (gain, _) in gains_on(stream, history).items()}
 
 
 def _levels(stream: Stream, gains: Mapping[str, float]) -> RenderableType:
@@ -60,27 +70,49 @@ def await_calm(stream: Stream, gains: Mapping[str, float]) -> None:
         stream.flume.start_paddle()
 
 
-def follow(
-    stream: Stream,
-    recorder: Recorder,
-    duration: float | None,
-    gains: Mapping[str, float],
-    interrupted: list[int],
-    warnings: tuple[Notice, ...] = (),
-) -> None:
-    """Show the run until it is over or Ctrl-C is pressed."""
-    console, sampling = plain_console(stderr=True), stream.sampling
+def count_down() -> None:
+    """Seen and heard, for a signal that starts long after it was agreed to."""
+    for left in range(COUNT_DOWN, 0, -1):
+        print(f"\aTHE PADDLE STARTS IN {left} s. Ctrl-C cancels.", file=sys.stderr, flush=True)
+        time.sleep(1)
+
+
+@contextmanager
+def shown(recorder: Recorder, duration: float | None, history: History) -> Iterator[None]:
+    """Show the run from a thread of its own, so that a terminal which is paused or gone holds up nothing else."""
+    faults: list[BaseException] = []
+
+    def follow() -> None:
+        try:
+            _follow(recorder, duration, history)
+        except BaseException as error:
+            faults.append(error)
+            recorder.stop()  # nobody can see it any more
+
+    (thread := threading.Thread(target=follow, name="wavetank display", daemon=True)).start()
+    try:
+        yield
+    finally:
+        recorder.stream.close()
+        thread.join()
+    if faults:
+        raise faults[0]
+
+
+def _follow(recorder: Recorder, duration: float | None, history: History) -> None:
+    console, stream, sampling = plain_console(stderr=True), recorder.stream, recorder.stream.sampling
     console.print(
         f"Recording {recorder.path}: {len(sampling.channels)} {'SIMULATED ' if sampling.simulated else ''}channels at "
         f"{sampling.rate:.6g} Hz from {sampling.device.get('model', sampling.device['driver'])}. Ctrl-C ends the run.",
         soft_wrap=True,
     )
-    warn((*sampling.warnings, *warnings), console)
+    warn((*sampling.warnings, *history.warnings), console)
+    gains = gains_of(stream, history)
     with Live(console=console, auto_refresh=False, transient=True) as live:
-        looks = 0
-        while not interrupted and not recorder.wait(REFRESH_SECONDS / 5):
-            if console.is_terminal and (looks := looks + 1) % 5 == 1:
+        while not recorder.wait(0):
+            if console.is_terminal:
                 live.update(Group(*_progress(recorder, duration), _levels(stream, gains)), refresh=True)
+            recorder.wait(REFRESH_SECONDS)
 
 
 def _progress(recorder: Recorder, duration: float | None) -> list[RenderableType]:

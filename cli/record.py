@@ -2,14 +2,16 @@
 
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from contextlib import nullcontext
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from . import source
 
 if TYPE_CHECKING:
-    from ..tank import Signal, Tank
+    from ..calibration import History
+    from ..tank import Tank
     from ..tank.runs.recorder import Recorder
     from ..tank.stream import Stream
 
@@ -41,77 +43,90 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     """Exit 1 if a fault ended the run or its file could not be finished."""
-    from ..calibration.history import in_force_on
-    from ..tank import InputError
-    from ..tank.interrupts import interrupts_noted
     from ..tank.runs.naming import check_name, next_name
-    from ..tank.runs.recording import begin_run, check_ready, prepared
-    from ..tank.stream import Stream
     from ..theory.errors import positive
-    from . import live
 
     tank = source.tank_from(options)
     path = Path(options.out) if options.out else next_name(Path())
     check_name(path)
-    duration, signal = options.duration, None
-    if duration is not None:
-        positive("duration", duration)
-    if options.play:
-        signal, duration = prepared(options.play, tank, duration)
-        check_ready(path, tank, duration)
-        _confirm(signal, tank, given=options.yes)
-        if options.calm:  # on a stream of its own, since the signal starts with the first sample
-            with Stream(tank) as stream:
-                _await_calm(stream)
-    with interrupts_noted() if signal else nullcontext() as early, Stream(tank, play=signal) as stream:
-        if stream.flume and not stream.sampling.paced and not duration:
-            raise InputError("At full speed the simulated flume would fill the disk. Give a --duration.")
-        if options.calm and not signal:
-            _await_calm(stream)
-        history = in_force_on(stream)
-        about = {"operator": options.operator, "notes": options.notes, "labels": dict(options.label)}
-        with nullcontext(early) if early is not None else interrupts_noted() as interrupted:
-            recorder = begin_run(stream, path, duration, calibration=history if history.calibrations else None, **about)
-            try:
-                live.follow(stream, recorder, duration, _gains(stream), interrupted, history.warnings)
-            finally:
-                unfinished = _finish(recorder)
+    if options.duration is not None:
+        positive("duration", options.duration)
+    recorder, unfinished = (_play if options.play else _record)(options, tank, path)
     return _report(recorder, unfinished, as_json=options.json)
 
 
-def _gains(stream: "Stream") -> dict[str, float]:
-    from ..calibration.history import gains_on, in_force_on
+def _about(options: Namespace, history: "History") -> dict[str, Any]:
+    about = {"operator": options.operator, "notes": options.notes, "labels": dict(options.label)}
+    return about | {"calibration": history if history.calibrations else None}
 
-    return {name: gain for name, (gain, _) in gains_on(stream, in_force_on(stream)).items()}
+
+def _record(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", str | None]:
+    from ..calibration.history import in_force_on
+    from ..tank import InputError
+    from ..tank.interrupts import interrupts_noted
+    from ..tank.runs.recording import begin_run
+    from ..tank.stream import Stream
+
+    with Stream(tank) as stream:
+        if stream.flume and not stream.sampling.paced and not options.duration:
+            raise InputError("At full speed the simulated flume would fill the disk. Give a --duration.")
+        if options.calm:
+            _await_calm(stream)
+        history = in_force_on(stream)
+        with interrupts_noted() as interrupted:
+            recorder = begin_run(stream, path, options.duration, **_about(options, history))
+            return recorder, _see_through(recorder, options.duration, history, interrupted)
+
+
+def _play(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", str | None]:
+    """All that can take time or go wrong comes before the question, and the paddle moves straight after it."""
+    from ..calibration.history import in_force_on
+    from ..tank.interrupts import interrupts_noted
+    from ..tank.runs.recording import begin_play, check_ready, prepared
+    from ..tank.stream import Stream
+    from ..tank.wavemaker.playing import question
+    from .live import count_down
+    from .terminal import confirm, warn
+
+    signal, duration = prepared(options.play, tank, options.duration)
+    check_ready(path, tank, duration)
+    with Stream(tank) as stream:  # one of its own, since the signal starts with the first sample
+        if options.calm:
+            _await_calm(stream)
+        history = in_force_on(stream)
+    warn(signal.warnings)
+    confirm(question(signal, tank), "Nothing was played or recorded.", given=options.yes)
+    if options.calm and options.yes and stream.sampling.paced:
+        count_down()
+    with interrupts_noted(moving=True) as interrupted:
+        open_stream = partial(Stream, tank, play=signal, stop=interrupted)
+        recorder = begin_play(open_stream, tank, signal, path, duration, **_about(options, history))
+        with recorder.stream:
+            return recorder, _see_through(recorder, duration, history, interrupted)
 
 
 def _await_calm(stream: "Stream") -> None:
+    from ..calibration.history import in_force_on
     from ..tank import InputError
-    from .live import await_calm
+    from ..tank.windows import awake
+    from .live import await_calm, gains_of
 
     if stream.sampling.device.get("trigger"):
         raise InputError("The card gives no samples before its trigger, so it cannot wait for calm. Leave out --calm.")
-    await_calm(stream, _gains(stream))
+    with awake():
+        await_calm(stream, gains_of(stream, in_force_on(stream)))
 
 
-def _confirm(signal: "Signal", tank: "Tank", *, given: bool) -> None:
+def _see_through(
+    recorder: "Recorder", duration: float | None, history: "History", stop: Callable[[], bool]
+) -> str | None:
+    """Why its file could not be finished, if so."""
     from ..tank import InputError
-    from ..tank.wavemaker.playing import question
-    from .terminal import warn
-
-    warn(signal.warnings)
-    print(question(signal, tank), file=sys.stderr)
-    if not given:
-        print("Type yes to start: ", end="", file=sys.stderr, flush=True)
-        if sys.stdin.readline().strip().casefold() != "yes":
-            raise InputError("Nothing was played or recorded. Type yes to start, or give --yes in a script.")
-
-
-def _finish(recorder: "Recorder") -> str | None:
-    from ..tank import InputError
+    from .live import shown
 
     try:
-        recorder.finish()
+        with shown(recorder, duration, history):
+            recorder.see_through(stop)
     except InputError as error:
         return str(error)
     return None

@@ -1,5 +1,6 @@
 """Tables and warnings in the terminal. Users' text is never read as markup."""
 
+import sys
 from collections.abc import Iterable
 from itertools import zip_longest
 
@@ -7,7 +8,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from ..tank import Notice
+from ..tank import InputError, Notice
 from ..tank.sheet import Sheet
 
 
@@ -62,3 +63,28 @@ def warn(notices: Iterable[Notice], console: Console | None = None) -> None:
     console = console or plain_console(stderr=True)
     for notice in notices:
         console.print(Text.assemble((f"Warning ({notice.code}): ", "bold yellow"), notice.message), soft_wrap=True)
+
+
+def confirm(question: str, otherwise: str, *, given: bool) -> None:
+    """Raise InputError, which says what holds `otherwise`, unless yes is typed or was `given` beforehand."""
+    print(question, file=sys.stderr)
+    if not given:
+        _forget_typed()
+        print("Type yes to start: ", end="", file=sys.stderr, flush=True)
+        if sys.stdin.readline().strip().casefold() != "yes":
+            raise InputError(f"{otherwise} Type yes to start, or give --yes in a script.")
+
+
+def _forget_typed() -> None:
+    """A yes that was typed during a long wait is no answer to a question that comes after it."""
+    if not sys.stdin.isatty():
+        return
+    if sys.platform == "win32":
+        import msvcrt
+
+        while msvcrt.kbhit():
+            msvcrt.getwch()
+    else:
+        import termios
+
+        termios.tcflush(sys.stdin, termios.TCIFLUSH)

@@ -13,7 +13,8 @@ from PySide6.QtWidgets import QApplication
 
 from ..analysis.health import BAD
 from ..tank import Tank
-from ..tank.interrupts import SIGNALS, on_closing_console
+from ..tank.interrupts import SIGNALS, SUSPEND
+from ..tank.windows import on_ending
 from .jobs import message_of
 from .window import Window
 
@@ -46,15 +47,17 @@ def run_monitor(tank: Tank, record: str | None = None) -> None:
             "fault", BAD, message_of(error) + "".join(f" ({Path(p.filename).name}, line {p.lineno})" for p in place)
         )
 
-    sys.excepthook = show_fault
+    sys.excepthook, session = show_fault, window.session
     for number in (each for each in SIGNALS if signal.getsignal(each) != signal.SIG_IGN or each == signal.SIGINT):
-        signal.signal(number, lambda *_: QTimer.singleShot(0, window.leave))
+        signal.signal(number, lambda *_: (session.stop_run(), QTimer.singleShot(0, window.leave)))
+    for number in SUSPEND:
+        signal.signal(number, lambda *_: session.stop_run() if session.busy else signal.raise_signal(signal.SIGSTOP))
     collect_garbage_here(window)
     window.show()
     if record:
         window.show_record(Path(record))
     try:
-        with on_closing_console(window.session.stop_run):
+        with on_ending(session.stop_run, lambda: session.finishing or session.parking):
             app.exec()
     finally:
         window.close_down()

@@ -87,11 +87,11 @@ class Form(QWidget):
 
     def changes(self) -> dict[str, Any]:
         """The values that differ from the file's."""
-        return {
-            k.name: k.value(self.text(k.name), self._title)
-            for k in self._keys
-            if self.text(k.name) != self._was.get(k.name)
-        }
+        return {k.name: k.value(self.text(k.name), self._title) for k in self._keys if k.name in self.typed()}
+
+    def typed(self) -> list[str]:
+        """The boxes that no longer hold what the file has."""
+        return [key.name for key in self._keys if self.text(key.name) != self._was.get(key.name)]
 
     def show_only(self, names: Sequence[str]) -> None:
         """Hide the other boxes."""

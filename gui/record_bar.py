@@ -1,19 +1,22 @@
 """The recording controls, which are in sight from every tab."""
 
-import html
 from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QFileDialog, QGridLayout, QLineEdit, QMessageBox, QSizePolicy, QWidget
+from PySide6.QtGui import QShortcut
+from PySide6.QtWidgets import QApplication, QFileDialog, QGridLayout, QLineEdit, QSizePolicy, QWidget
 
 from ..analysis.health import BAD, GOOD
 from ..tank import Signal as PaddleSignal
+from ..tank import Tank
 from ..tank.runs.naming import next_name
-from ..tank.runs.recorder import room_seconds
 from ..tank.runs.recording import prepared
+from ..tank.runs.reservation import room_seconds
+from ..tank.wavemaker.marks import check_parked
 from ..tank.wavemaker.playing import question
 from . import jobs
+from .dialogs import agreed
 from .session import Session
 from .theme import FILLS
 from .widgets import Label, Spinner, button, column, holding, row, set_tip, sized
@@ -33,6 +36,11 @@ def _field(hint: str, text: str = "") -> QLineEdit:
     return field
 
 
+def _playable(path: Path, tank: Tank, duration: float | None) -> tuple[PaddleSignal, float]:
+    check_parked(tank)
+    return prepared(path, tank, duration)
+
+
 class RecordBar(QWidget):
     """Runs go into `folder`, numbered after the name."""
 
@@ -45,6 +53,9 @@ class RecordBar(QWidget):
         self.record.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Expanding)
         sized(self.record, 1.9, bold=True)
         self.record.setFixedWidth(self.record.fontMetrics().horizontalAdvance("●  Record  (F9)") + 36)
+        key = QShortcut("F9", self, self.record.click)  # type: ignore[call-overload]
+        key.setContext(Qt.ShortcutContext.ApplicationShortcut)  # so that it also works from a dialog or an open list
+        key.setAutoRepeat(False)
         self.name = _field("run", "run")
         self.operator = _field("operator")
         self.notes = _field("for the next run")
@@ -93,7 +104,7 @@ class RecordBar(QWidget):
 
     def toggle(self) -> None:
         """Start a run, or stop the one under way."""
-        if self._session.recording:
+        if self._session.busy:
             self._session.stop_run()
             return
         folder, stem, self._marks = self.folder, self.name.text(), 0
@@ -109,14 +120,15 @@ class RecordBar(QWidget):
         elif self._session.calibrating:
             self._session.failed.emit("No signal is played during a calibration. Finish that first.")
         elif not self._signals.pending:
-            self._signals.run(lambda: prepared(path, tank, duration), lambda checked: start(*checked))
+            self._signals.run(lambda: _playable(path, tank, duration), lambda checked: start(*checked))
 
     def _agreed(self, signal: PaddleSignal) -> bool:
-        """Asked before every run, and a key that is pressed by mistake says no."""
-        buttons = QMessageBox.StandardButton
+        """Asked before every run, and never over another dialog: that would stay, and block Stop."""
+        if QApplication.activeModalWidget():
+            self._session.failed.emit("Nothing was played, since a dialog is open. Close it, and press Play again.")
+            return False
         text = "\n\n".join([question(signal, self._session.tank), *(notice.message for notice in signal.warnings)])
-        text = f"<p style='white-space: pre-wrap'>{html.escape(text)}</p>"
-        return QMessageBox.warning(self, "Play the signal?", text, buttons.Yes | buttons.No, buttons.No) == buttons.Yes
+        return agreed(self, "Play the signal?", text)
 
     def _choose_signal(self) -> None:
         """Or give up the one that is chosen."""
@@ -141,12 +153,11 @@ class RecordBar(QWidget):
         self._moved()
 
     def _refresh(self) -> None:
-        recording = self._session.recording
+        recording = self._session.busy
         self.record.setText("■  Stop  (F9)" if recording else "▶  Play  (F9)" if self.signal else "●  Record  (F9)")
         name = self.fontMetrics().elidedText(self.signal.name, Qt.TextElideMode.ElideMiddle, 110) if self.signal else ""
         self.play.setText(f"{name.replace('&', '&&')}  ✕" if name else "Signal…")
         self.duration.setSpecialValueText("as the signal" if self.signal else "until stopped")
-        self.record.setShortcut("F9")
         self.mark.setShortcut("F8")
         self.record.setEnabled(recording or self._session.live)
         fill = "background: {}; color: {}".format(*FILLS[BAD if recording else GOOD])

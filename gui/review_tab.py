@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from PySide6.QtCore import QModelIndex, Qt
-from PySide6.QtWidgets import QFileDialog, QHeaderView, QTableView, QTabWidget, QWidget
+from PySide6.QtWidgets import QHeaderView, QTableView, QTabWidget, QWidget
 
 from ..analysis import Result
 from ..analysis.crossings import NO_WAVES
@@ -14,6 +14,7 @@ from ..analysis.report.theory_sheets import comparison_sheet
 from ..tank import Notice
 from ..tank.sheet import Sheet
 from ..tank.tank_file import calibration_folder
+from .dialogs import choose
 from .review_traces import ReviewTraces
 from .reviewing import Reviewing
 from .session import Session
@@ -79,25 +80,21 @@ class ReviewTab(QWidget):
     def _open(self) -> None:
         opened = self.reviewing.opened
         folder = opened.path.parent if opened else Path(self._session.tank.source).parent
-        if name := QFileDialog.getOpenFileName(
-            self,
-            "Open a record",
-            str(folder),
-            "Records (*.h5 *.csv *.txt *.dat *.tdms *.lvm *.xls* *.mat *.nc *.np? *.parquet);;All files (*)",
-        )[0]:
-            self.reviewing.open(Path(name))
+        kinds = "Records (*.h5 *.csv *.txt *.dat *.tdms *.lvm *.xls* *.mat *.nc *.np? *.parquet);;All files (*)"
+        asked = "Open a record", str(folder), kinds
+        choose(self, self._session, "file", asked, lambda names: self.reviewing.open(Path(names[0])))
 
     def _apply(self) -> None:
         folder = str(calibration_folder(self._session.tank))
-        if names := QFileDialog.getOpenFileNames(
-            self, "One calibration, or the two around the run", folder, "Calibrations (*.json)"
-        )[0]:
-            self.reviewing.apply(names)
+        asked = "One calibration, or the two around the run", folder, "Calibrations (*.json)"
+        choose(self, self._session, "files", asked, self.reviewing.apply)
 
     def _report(self) -> None:
+        def save(names: list[str]) -> None:
+            self.reviewing.save_report(Path(names[0] if Path(names[0]).suffix else f"{names[0]}.html"))
+
         usual = str(self.reviewing.opened.path.with_suffix(".html")) if self.reviewing.opened else ""
-        if name := QFileDialog.getSaveFileName(self, "Save the report", usual, "Web pages (*.html)")[0]:
-            self.reviewing.save_report(Path(name if Path(name).suffix else f"{name}.html"))
+        choose(self, self._session, "new file", ("Save the report", usual, "Web pages (*.html)"), save)
 
     def _refresh(self) -> None:
         reviewing, opened, result = self.reviewing, self.reviewing.opened, self.reviewing.result

@@ -1,20 +1,22 @@
 """The device, its calibration and the run under way: what the tabs share. It has no widget."""
 
-import threading
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal, SignalInstance
 
 from ..analysis.live import Glance, averaged, glance
 from ..calibration import History
 from ..calibration.history import gains_on, in_force_on, live_history
 from ..tank import InputError, Notice, Tank
 from ..tank import Signal as PaddleSignal
+from ..tank.interrupts import Interrupts
+from ..tank.parking import Parking, park, plan_parking
 from ..tank.runs.recorder import Recorder
-from ..tank.runs.recording import begin_run, check_ready
+from ..tank.runs.recording import begin_play, begin_run, check_ready
 from ..tank.stream import Stream
 from ..tank.tank_file import with_device
 from . import jobs
@@ -34,6 +36,7 @@ class Session(QObject):
     device_failed = Signal(str)
     failed = Signal(str)
     run_failed = Signal(str)
+    parked = Signal(str)
     warned = Signal(object)
     _begun = Signal(object, object, object)
 
@@ -47,7 +50,8 @@ class Session(QObject):
         self.zeros: dict[str, float] = {}
         self.analysed_seconds, self.paddle_runs, self.calibrating, self.starting = ANALYSED_SECONDS, False, False, False
         self._opened: Stream | None = None  # the device thread's own
-        self._told, self._own_paddle, self._stop = False, False, threading.Event()
+        self._told, self._own_paddle, self._stop = False, False, Interrupts()
+        self.parking = False
         self._output_failure: Notice | None = None
         self._begun.connect(self._follow, Qt.ConnectionType.QueuedConnection)
         self._device, self._glances = (jobs.Jobs(jobs.threads(name), self.failed.emit) for name in ("set-up", "live"))
@@ -74,6 +78,11 @@ class Session(QObject):
         return self.starting or self.recorder is not None
 
     @property
+    def busy(self) -> bool:
+        """Whether there is anything for Stop to end."""
+        return self.recording or self.parking
+
+    @property
     def finishing(self) -> bool:
         """Whether any run's file is not made yet."""
         return bool(self._runs.pending)
@@ -85,10 +94,13 @@ class Session(QObject):
         self._device.run(lambda: self._open(wanted), self._connected, self._not_connected)
         self.changed.emit()
 
-    def _reopened(self, tank: Tank, signal: PaddleSignal | None = None) -> Stream:
+    @staticmethod
+    def _paced(tank: Tank) -> Tank:
+        return with_device(tank, realtime=True) if tank.device.driver in ("simulated", "replay") else tank
+
+    def _reopened(self, tank: Tank, signal: PaddleSignal | None = None, stop: Interrupts | None = None) -> Stream:
         self._close_device()
-        paced = with_device(tank, realtime=True) if tank.device.driver in ("simulated", "replay") else tank
-        self._opened = Stream(paced, keep=KEPT_SECONDS, play=signal)
+        self._opened = Stream(self._paced(tank), keep=KEPT_SECONDS, play=signal, stop=stop or Interrupts())
         return self._opened
 
     def _open(self, tank: Tank) -> tuple[Stream, History]:
@@ -187,33 +199,53 @@ class Session(QObject):
 
         To `play` a signal that the operator has agreed to, the device is started anew: the two share its start.
         """
-        if not (watched := self.stream) or not self.live or self.recording:
+        if not (watched := self.stream) or not self.live or self.busy:
             return
 
+        def begin() -> tuple[Recorder, History]:
+            history, path, tank = in_force_on(watched), name(), watched.tank
+            about["calibration"] = history if history.calibrations else None
+            if not play:
+                return begin_run(watched, path, duration, **about), history
+            check_ready(path, tank, duration)
+            return begin_play(lambda: self._reopened(tank, play, stop), tank, play, path, duration, **about), history
+
         def record() -> Recorder:
-            stream = watched
             try:
-                history, path = in_force_on(watched), name()
-                if play:
-                    check_ready(path, watched.tank, duration)
-                    if stop.is_set():
-                        raise InputError("The run was stopped before its signal began.")
-                    stream = self._reopened(watched.tank, play)
-                recorder = begin_run(
-                    stream, path, duration, calibration=history if history.calibrations else None, **about
-                )
-            except BaseException as error:
-                if stream is not watched:  # or the paddle would run on, with no run to stop
-                    stream.close()
-                if isinstance(error, InputError):
-                    raise InputError(f"Nothing is being recorded. {error}") from None
-                raise
-            self._begun.emit(recorder, history, stream)
+                recorder, history = begin()
+            except InputError as error:
+                raise InputError(f"Nothing is being recorded. {error}") from None
+            self._begun.emit(recorder, history, recorder.stream)
             return _see_through(recorder, stop)
 
         self.starting = True
-        self._stop = stop = threading.Event()
+        self._stop = stop = Interrupts()
         self._runs.run(record, self._finished, lambda message: self._not_finished(message, stop))
+        self.run_changed.emit()
+
+    def park(self, agreed: Callable[[str], bool]) -> None:
+        """Take the paddle to rest, once the operator has `agreed` to a question. The card is let go of meanwhile."""
+        if self.busy or self.calibrating:
+            return
+        tank, self.parking, self.stream, self.latest = self._paced(self.tank), True, None, None
+        self._stop = stop = Interrupts()
+
+        def plan() -> Parking:
+            self._close_device()
+            return plan_parking(tank)
+
+        def ask(parking: Parking) -> None:
+            if parking.motion and not agreed(parking.question):
+                return over(self.failed, "Nothing was moved.")
+            return self._device.run(lambda: park(parking, stop), partial(over, self.parked), failed)
+
+        def over(signal: SignalInstance, message: str) -> None:
+            self.parking = False
+            self.connect_device()
+            self.run_changed.emit()
+            signal.emit(message)
+
+        self._device.run(plan, ask, failed := partial(over, self.run_failed))
         self.run_changed.emit()
 
     def _follow(self, recorder: Recorder, history: History, stream: Stream) -> None:
@@ -229,7 +261,7 @@ class Session(QObject):
         self.run_changed.emit()
         self.warned.emit(history.warnings)
 
-    def _not_finished(self, message: str, stop: threading.Event) -> None:
+    def _not_finished(self, message: str, stop: Interrupts) -> None:
         self.starting &= stop is not self._stop
         self.run_changed.emit()
         self.run_failed.emit(message)
@@ -241,8 +273,8 @@ class Session(QObject):
         self.recorded.emit(recorder.path)
 
     def stop_run(self) -> None:
-        """End the run, if there is one. Its file is finished in the background."""
-        self._stop.set()
+        """End the run, whose file is finished in the background, or the parking. Any thread may call this."""
+        self._stop.note()
 
     def close(self) -> None:
         """Finish any run, release the device, and end every thread."""
@@ -256,10 +288,10 @@ class Session(QObject):
         self._process.shutdown(cancel_futures=True)
 
 
-def _see_through(recorder: Recorder, stop: threading.Event) -> Recorder:
+def _see_through(recorder: Recorder, stop: Interrupts) -> Recorder:
     """The run ends and gets its file with no help from the interface thread."""
     try:
-        recorder.see_through(stop.is_set)
+        recorder.see_through(stop)
     except InputError as error:
         raise InputError(f"{recorder.ending[1] if recorder.ending else ''} {error}".strip()) from None
     return recorder

@@ -2,7 +2,7 @@
 
 from .fields import Key
 
-NO_STRUCTURE = "none"
+NO_STRUCTURE = NO_WAVEMAKER = "none"
 FLUME = (
     Key("depth", "Depth, m"),
     Key("length", "Length, m", usual="unknown"),
@@ -23,6 +23,17 @@ SIZES = {
     "wall": ("x",),
     "other": ("x", "length"),
 }
+WAVEMAKER = (
+    Key("kind", "Kind", (NO_WAVEMAKER, "piston", "flap")),
+    Key("hinge", "Hinge, m", usual="its height above the bed"),
+    Key("stroke", "Most stroke, m", usual="from end to end"),
+    Key("speed", "Most speed, m/s", usual="from its data sheet"),
+    Key("acceleration", "Most accel., m/s²", usual="no limit"),
+    Key("channel", "Output", str, "as Dev1/ao0"),
+    Key("gain", "Gain, m/V"),
+)
+_DRIVE = ("stroke", "speed", "acceleration", "channel", "gain")
+WAVEMAKER_KEYS = {NO_WAVEMAKER: (), "piston": _DRIVE, "flap": ("hinge", *_DRIVE)}
 RECORD = (Key("rate", "Rate, Hz", usual="100"),)
 DRIVERS = {
     "simulated": (

@@ -11,7 +11,7 @@ from ..tank import InputError, Tank, read_tank
 from ..tank.drivers import Found
 from ..tank.drivers.registry import driver_names, find_devices
 from ..tank.editing import edited, save_tank
-from ..tank.opening import USUAL_TANK
+from ..tank.opening import USUAL_TANK, simulated_tank
 from ..tank.tank_file import parse_tank
 from ..tank.toml_faults import parse_toml
 from . import jobs
@@ -43,6 +43,8 @@ class SetupTab(QWidget):
         self.flume = Form("Flume", keys.FLUME, change)
         self.structure = Form("Structure", keys.STRUCTURE, change)
         self.device = Form("Device", [Key("driver", "Driver", driver_names())], change)
+        self.wavemaker = Form("Wavemaker", keys.WAVEMAKER, change)
+        self.device.boxes["driver"].currentTextChanged.connect(self._forget_made_up_paddle)
         self.record = Form("Device", keys.RECORD, change)
         self.drivers = {name: Form("Device", own, change) for name, own in keys.DRIVERS.items()}
         self.probes = Rows("Probes", keys.PROBES, change)
@@ -65,9 +67,8 @@ class SetupTab(QWidget):
         device = (_heading("Device"), self.device, self.record, *self.drivers.values(), find, self.found)
         forms = QScrollArea(widgetResizable=True)
         forms.setFrameShape(QScrollArea.Shape.NoFrame)
-        forms.setWidget(
-            holding(column(*device, _heading("Flume"), self.flume, _heading("Structure"), self.structure, STRETCH), 4)
-        )
+        tank = (_heading("Flume"), self.flume, _heading("Structure"), self.structure)
+        forms.setWidget(holding(column(*device, *tank, _heading("Wavemaker"), self.wavemaker, STRETCH), 4))
         forms.setFixedWidth(27 * self.fontMetrics().height())
         tables = column((self.probes, 5), self.hint, (self.channels, 3), (self.sketch, 2))
         actions = row(self._open_button, (self.file, 1), self.revert, self.save)
@@ -82,19 +83,32 @@ class SetupTab(QWidget):
         self.structure.fill(written.get("structure", {}))
         self.record.fill(written.get("record", {}))
         self.device.fill({"driver": self._tank.device.driver})
+        self.wavemaker.fill(written.get("wavemaker", {}))
         for name, form in self.drivers.items():
             form.fill(written.get("device", {}).get(name, {}))
         self.probes.fill(written.get("probe", []))
         self.channels.fill(written.get("channel", []))
         self._preview()
 
+    def _forget_made_up_paddle(self, driver: str) -> None:
+        """The simulated flume's limits say nothing of a real paddle. A safety limit is only what the user typed."""
+        if driver != "simulated" == self._tank.device.driver and (ours := simulated_tank().wavemaker):
+            own, typed = self._tank.wavemaker, self.wavemaker.typed()
+            made_up = [key for key in ("stroke", "speed") if own and getattr(own, key) == getattr(ours, key)]
+            for key in (key for key in made_up if key not in typed):
+                self.wavemaker.set_text(key, "")
+            if own == ours and not typed:
+                self.wavemaker.set_text("kind", keys.NO_WAVEMAKER)
+
     def _edited(self) -> Tank:
         kind, driver = self.structure.text("kind"), self.device.text("driver")
         unused = {key.name: None for key in keys.STRUCTURE[1:] if key.name not in keys.SIZES[kind] and kind != "other"}
         unused |= {} if kind == "other" else {"symmetric": None}
+        no_hinge = {} if (paddle := self.wavemaker.text("kind")) == "flap" else {"hinge": None}
         tables = {
             "tank": self.flume.changes(),
             "structure": None if kind == keys.NO_STRUCTURE else self.structure.changes() | unused,
+            "wavemaker": None if paddle == keys.NO_WAVEMAKER else self.wavemaker.changes() | no_hinge,
             "record": self.record.changes(),
             "device": self.device.changes()
             | ({driver: self.drivers[driver].changes()} if driver in self.drivers else {}),
@@ -102,8 +116,9 @@ class SetupTab(QWidget):
         return edited(self._tank, tables, {"probe": self.probes.changes(), "channel": self.channels.changes()})
 
     def _preview(self) -> None:
-        driver, free = self.device.text("driver"), not self._session.recording
+        driver, free = self.device.text("driver"), not self._session.busy
         self.structure.show_only(["kind", *keys.SIZES[self.structure.text("kind")]])
+        self.wavemaker.show_only(["kind", *keys.WAVEMAKER_KEYS[self.wavemaker.text("kind")]])
         for name, form in self.drivers.items():
             form.setVisible(name == driver)
         self.hint.setText(
@@ -151,7 +166,7 @@ class SetupTab(QWidget):
             self._session.connect_device() if tank.text == self._tank.text else self._use(tank)
 
         known, on_disk = self._tank, self._on_disk
-        if not self._session.recording:
+        if not self._session.busy:
             self._jobs.run(lambda: read_tank(known.source) if on_disk else known, take)
 
     def _use(self, tank: Tank) -> None:

@@ -4,16 +4,18 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSettings, QTimer, QUrl
 from PySide6.QtGui import QCloseEvent, QDesktopServices
-from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox, QSplitter, QStackedWidget, QTabBar
+from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QStackedWidget, QTabBar
 
 from ..analysis.health import BAD, DOUBTFUL, GOOD
 from ..analysis.live import Glance
 from ..tank import Notice, Tank, recover_run
 from ..tank.notice import listed
 from ..tank.runs.finishing import unfinished_runs
+from ..tank.wavemaker.marks import PARK_FIRST
 from . import jobs
 from .banners import Banners
 from .calibrate_tab import CalibrateTab
+from .dialogs import agreed
 from .live_tab import LiveTab
 from .plots import Plot
 from .record_bar import RecordBar
@@ -78,6 +80,7 @@ class Window(QMainWindow):
         session.device_failed.connect(lambda text: post("device", BAD, text, ("Reconnect", self.setup.reconnect)))
         session.failed.connect(lambda text: post("problem", DOUBTFUL, text))
         session.run_failed.connect(self._run_failed)
+        session.parked.connect(lambda text: post("parked", GOOD, text))
         session.warned.connect(self._warn)
         session.recorded.connect(self.show_record)
         self.setup.moved.connect(self.bar.use_folder)
@@ -89,8 +92,15 @@ class Window(QMainWindow):
         self.banners.post("report", GOOD, f"Saved {path}.", ("Open it", lambda: QDesktopServices.openUrl(address)))
 
     def _run_failed(self, text: str) -> None:
-        self.banners.post("run", BAD, text)
+        remedy = ("Park the paddle…", self._park) if text.endswith(PARK_FIRST) else None
+        self.banners.post("run", BAD, text, remedy)
         self._look_for_unfinished()
+
+    def _park(self) -> None:
+        def ask(question: str) -> bool:
+            return not QApplication.activeModalWidget() and agreed(self, "Park the paddle?", question)
+
+        self.session.park(ask)
 
     def _warn(self, notices: tuple[Notice, ...]) -> None:
         self.banners.clear("warnings")
@@ -123,13 +133,17 @@ class Window(QMainWindow):
             bool(session.live and session.stream and session.stream.flume and not session.stream.playing)
         )
         self.paddle.setText("Stop the waves" if session.paddle_runs else "Make waves")
-        if sampling and session.live:
+        if not session.recording:
+            self.banners.clear("closing")
+        if session.parking:
+            self.device.setText("Parking the paddle")
+        elif sampling and session.live:
             self.device.setText(
                 f"{sampling.device.get('model', driver)}: {len(sampling.channels)} channels at {sampling.rate:.6g} Hz"
             )
         else:
             self.device.setText(f"Connecting to {driver}…" if session.connecting else "Not connected")
-        self.reconnect.setVisible(not (session.live or session.connecting))
+        self.reconnect.setVisible(not (session.live or session.connecting or session.parking))
         if session.live or session.connecting:
             self.banners.clear("device")
         self._show_calm(session.latest)
@@ -190,17 +204,16 @@ class Window(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent, /) -> None:
         """A run is stopped only if the operator says so, and the window stays until its file is finished."""
-        if self._closed or not self.session.finishing:
+        if self._closed or not (self.session.finishing or self.session.parking):
             self.close_down()
             event.accept()
             return
         event.ignore()
-        if self.session.recording and not self._leaving.isActive():
-            buttons = QMessageBox.StandardButton
-            question = "A run is being recorded. Stop it, finish its file, and close?"
-            if QMessageBox.question(self, "wavetank", question, buttons.Yes | buttons.No, buttons.No) != buttons.Yes:
-                return
-        self.leave()
+        if self.session.recording and not self._leaving.isActive():  # asked in a banner, which blocks nothing
+            text = "A run is being recorded. The window can close once that is stopped and its file is finished."
+            self.banners.post("closing", DOUBTFUL, text, ("Stop it and close", self.leave))
+        else:
+            self.leave()
 
     def leave(self) -> None:
         """Stop any run, and close once its file is finished."""
@@ -211,7 +224,7 @@ class Window(QMainWindow):
         self._leaving.start()
 
     def _close_when_finished(self) -> None:
-        if not self.session.finishing:
+        if not (self.session.finishing or self.session.parking):
             self._leaving.stop()
             self.banners.clear("leaving")
             self.bar.setEnabled(True)

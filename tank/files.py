@@ -25,6 +25,7 @@ _NOT_RECORDS = (
     ".pptx .zip .gz .7z .ini .db .log .lnk .bak .tmp .tdms_index .check .unfinished .damaged"
 )
 _AS_WINDOWS_HAS_IT = {"shift_jis": "cp932"}
+_DEVICES = re.compile(r"CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[0-9¹²³]", re.IGNORECASE)
 # Tenths of a second.
 _PATIENCE = 30
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
@@ -112,7 +113,7 @@ def patiently(action: Callable[[], object]) -> None:
 def discard(partial: Path) -> None:
     """Clear away a file that is of no use, if that can be done: a fault here would hide the one that matters."""
     with suppress(OSError):
-        partial.unlink()
+        patiently(partial.unlink)
 
 
 def remove(path: Path) -> None:
@@ -129,11 +130,18 @@ def beside(path: Path, ending: str) -> Path:
     return path.parent / (path.name + ending)
 
 
+def check_not_device(path: Path) -> None:
+    """On Windows, what is written to NUL.h5 is gone."""
+    if os.name == "nt" and (names := [name for name in path.parts if is_device(name)]):
+        raise InputError(f"{path}: Windows keeps the name {names[0]} for a device. Give another name.")
+
+
 @contextmanager
 def written_beside(path: Path) -> Iterator[Path]:
     """A name to write to, which becomes `path` once it is whole and on the disk. Nobody ever finds half a file."""
     if path.is_dir():
         raise InputError(f"{path}: this is a folder. Give the name of a file.")
+    check_not_device(path)
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -146,6 +154,41 @@ def written_beside(path: Path) -> Iterator[Path]:
             discard(partial)
     except OSError as error:
         raise unwritable(path, error) from None
+
+
+class Busy(InputError):
+    """Another process has claimed the file."""
+
+
+@contextmanager
+def claim(path: Path, busy: str) -> Iterator[None]:
+    """Keeps other processes off a file, or raises Busy with this message. A claim ends with its process, however so."""
+    from filelock import FileLock, Timeout  # slow to import, and only recording needs it
+
+    lock = FileLock(path.with_name(f".{path.name}.lock"), thread_local=False)
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise Busy(busy) from None
+    except OSError as error:
+        raise unwritable(path, error) from None
+    try:
+        yield
+    finally:
+        lock.release()
+        with suppress(OSError):  # another process has just claimed it
+            Path(lock.lock_file).unlink(missing_ok=True)
+
+
+def file_name(text: str) -> str:
+    """A user's text as the start of a file's name, which is no path and no device on any system."""
+    name = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", text)[:100]
+    return f"_{name}" if is_device(name) else name
+
+
+def is_device(name: str) -> bool:
+    """Whether Windows takes a file of this name for a port or the console, whatever its extension."""
+    return bool(_DEVICES.fullmatch(name.partition(".")[0].rstrip()))
 
 
 def unwritable(path: Path, error: OSError) -> InputError:
@@ -170,9 +213,22 @@ def write_rows(path: PathLike, rows: Iterable[Iterable[object]]) -> Path:
     return write_whole(path, text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig"))
 
 
+def matching(pattern: str, folder: Path | None = None) -> list[str]:
+    """The names that a pattern stands for. Brackets are first taken as they are, as part of a name."""
+    literal = pattern.replace("[", "[[]")
+    for each in dict.fromkeys((literal, _folders_as_they_are(pattern), pattern)):
+        if found := glob.glob(each, root_dir=folder, recursive=True):  # noqa: PTH207, since Path.glob takes no whole path
+            return sorted(found)
+    return []
+
+
+def _folders_as_they_are(pattern: str) -> str:
+    return re.sub(r"\[(?=.*[/\\])", "[[]", pattern)
+
+
 def expanded(names: Iterable[str]) -> list[str]:
     """The names with any such as run-*.h5 replaced by their files, which Windows leaves for the program to do."""
-    matches = ((not Path(name).exists() and sorted(glob.glob(name))) or [name] for name in names)  # noqa: PTH207
+    matches = ((not Path(name).exists() and matching(name)) or [name] for name in names)
     return [name for each in matches for name in each]
 
 

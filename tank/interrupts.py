@@ -1,40 +1,21 @@
 """Ctrl-C and its kin, kept from landing between two steps that must both be taken."""
 
 import signal
-import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from .windows import on_ending
+
+
+def _known(*names: str) -> list[int]:
+    return [getattr(signal, name) for name in names if hasattr(signal, name)]
+
+
 # A request to terminate, or a terminal that goes away, ends a run in good order too.
-SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
-# Windows ends a process five seconds after its console is closed, or its user logs off, or it shuts down.
-_CLOSING_EVENTS, _GRACE_SECONDS = (2, 5, 6), 4.5
-
-
-@contextmanager
-def on_closing_console(stop: Callable[[], object]) -> Iterator[None]:
-    """Windows calls `stop` on a thread of its own, and is then held off for as long as this lasts, or it allows."""
-    if sys.platform != "win32":
-        yield
-        return
-    import ctypes
-
-    over = threading.Event()
-
-    @ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)
-    def handler(event: int) -> bool:
-        if closing := event in _CLOSING_EVENTS:
-            stop()
-            over.wait(_GRACE_SECONDS)
-        return closing
-
-    ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, 1)
-    try:
-        yield
-    finally:
-        over.set()
-        ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, 0)
+SIGNALS = _known("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK", "SIGQUIT")
+# Beside a paddle, so does Ctrl-Z: the card would go on, with nobody to stop it.
+SUSPEND = _known("SIGTSTP")
 
 
 @contextmanager
@@ -43,24 +24,42 @@ def _noted(numbers: list[int]) -> Iterator[list[int]]:
     wanted = numbers if threading.current_thread() is threading.main_thread() else []
     before = {number: signal.signal(number, lambda number, _: noted.append(number)) for number in wanted}
     try:
-        with on_closing_console(lambda: noted.append(signal.SIGTERM)):
-            yield noted
+        yield noted
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
 
 
-@contextmanager
-def interrupts_noted() -> Iterator[list[int]]:
-    """For a command: within this, an interrupt only adds to the list."""
-    with _noted([n for n in SIGNALS if signal.getsignal(n) != signal.SIG_IGN or n == signal.SIGINT]) as noted:
-        yield noted
+class Interrupts:
+    """Calling it tells whether one has come. Any thread may ask."""
+
+    def __init__(self, signals: Sequence[int] = ()) -> None:
+        self._signals, self._ending = signals, False
+
+    def __call__(self) -> bool:
+        """Whether to stop."""
+        return bool(self._signals) or self._ending
+
+    def note(self) -> None:
+        """Count as interrupted from now on."""
+        self._ending = True
 
 
 @contextmanager
-def interrupts_put_off() -> Iterator[list[int]]:
+def interrupts_noted(*, moving: bool = False) -> Iterator[Interrupts]:
+    """For a command: within this, an interrupt is only noted."""
+    heard = [n for n in SIGNALS + SUSPEND * moving if signal.getsignal(n) != signal.SIG_IGN or n == signal.SIGINT]
+    with _noted(heard) as noted, on_ending((interrupted := Interrupts(noted)).note):
+        yield interrupted
+
+
+@contextmanager
+def interrupts_put_off(*, moving: bool = False) -> Iterator[Interrupts]:
     """For a script: the same, and the first takes effect at the end. Handlers of the script's own are left alone."""
-    with _noted([n for n in SIGNALS if signal.getsignal(n) in (signal.SIG_DFL, signal.default_int_handler)]) as noted:
-        yield noted
-    if noted:
-        signal.raise_signal(noted[0])
+    usual = (signal.SIG_DFL, signal.default_int_handler)
+    heard = [n for n in SIGNALS + SUSPEND * moving if signal.getsignal(n) in usual]
+    heard *= threading.current_thread() is threading.main_thread()
+    with _noted(heard) as noted, on_ending((interrupted := Interrupts(noted)).note, keys=signal.SIGINT in heard):
+        yield interrupted
+    if interrupted():
+        signal.raise_signal(noted[0] if noted else signal.SIGTERM)

@@ -1,6 +1,5 @@
 """A device that is read on a thread of its own, whatever anyone else is doing."""
 
-import logging
 import threading
 import time
 from collections.abc import Callable
@@ -12,11 +11,12 @@ import numpy as np
 
 from ..theory import InputError
 from .drivers.arrivals import HostClock
-from .drivers.interface import OUTPUT_FAILED, Block, DeviceError, Player, Sampling, not_led_back
+from .drivers.interface import Block, DeviceError, Sampling, broken
 from .drivers.registry import make_driver
 from .drivers.simulated.flume import SimulatedFlume
 from .model import Tank
 from .notice import Notice
+from .playback import Playback
 from .record import Record
 from .ring import Ring
 from .run_log import SIMULATED
@@ -33,21 +33,21 @@ class Stream:
     """Starts the tank's device and keeps its last `keep` seconds. Whoever shows them copies them, and holds up nothing.
 
     Reading begins when samples are first wanted. A source with no clock of its own goes only as far as they are.
-    A signal to `play` starts with the first sample; whoever gives one has the operator's word for it.
+    A signal to `play` starts with the first sample; whoever gives one has the operator's word for it. It is halted once
+    `stop` says so. The reading thread asks that itself, and waits for no screen, log or disk while a signal plays.
     """
 
-    def __init__(self, tank: Tank, *, keep: float = 30.0, play: Signal | None = None) -> None:
+    def __init__(
+        self, tank: Tank, *, keep: float = 30.0, play: Signal | None = None, stop: Callable[[], bool] = lambda: False
+    ) -> None:
         self.tank, self.signal, self._driver = tank, play and playable(play, tank), make_driver(tank)
-        self._player, self._halting = self._driver if isinstance(self._driver, Player) else None, False
-        self.output_failure: Notice | None = None
+        self._output: Playback | None = None
+        self._halting, self._stop = False, stop
         try:
-            if self.signal and not self._player:
-                raise InputError(
-                    f"The driver {tank.device.driver} has no output. Load the signal into the wavemaker's own "
-                    "controller, and record without playing it."
-                )
-            if self.signal and self._player:
-                self._player.load(self.signal)
+            if self.signal:
+                self._output = Playback(self._driver, self.signal, tank)
+                if stop():
+                    raise InputError("The run was stopped before its signal began.")
             self.sampling = self._checked(self._driver.start())
         except BaseException:
             self._close_driver()
@@ -70,7 +70,12 @@ class Stream:
         return replace(sampling, channels=channels, device={"driver": self.tank.device.driver, **sampling.device})
 
     def _broken(self, how: str) -> str:
-        return f"The driver {self.tank.device.driver} {how}. Please report this to whoever wrote it."
+        return broken(self.tank, how)
+
+    @property
+    def output_failure(self) -> Notice | None:
+        """What went wrong with the signal, if anything."""
+        return self._output and self._output.failure
 
     @property
     def position(self) -> int:
@@ -80,7 +85,7 @@ class Stream:
     @property
     def playing(self) -> bool:
         """Whether the signal is still going out, or the paddle is on its way back."""
-        return bool(self._player and self._player.playing) or self._halting
+        return bool(self._output and self._output.playing) or self._halting
 
     def halt(self) -> None:
         """Have the paddle led back to rest, if a signal is playing. Samples go on coming."""
@@ -151,7 +156,7 @@ class Stream:
     def _run(self) -> None:
         try:
             while self._may_read():
-                if self._halting:
+                if self._halting or (self.playing and self._stop()):
                     self._bring_to_rest()
                 elif block := self._driver.read():
                     self._hand_on(block)
@@ -169,22 +174,9 @@ class Stream:
             for listener in listeners:
                 listener(None)
 
-    def _rested(self) -> Notice | None:
-        try:
-            return self._player.bring_to_rest() if self._player else None
-        except Exception as error:  # it would claim to be playing for ever, and the run would wait for it
-            self._player = None
-            return not_led_back(error if isinstance(error, DeviceError) else self._broken(f"failed with {error!r}"))
-
-    def _heed(self, notice: Notice) -> None:
-        """Someone at the tank must hear of a failed output at once, and not when the run is over."""
-        if notice.code == OUTPUT_FAILED:
-            self.output_failure = notice
-            logging.getLogger("wavetank").error("%s", notice.message)
-
     def _bring_to_rest(self) -> None:
-        if notice := self._rested():
-            self._hand_on(Block(self.position, np.empty((len(self.sampling.channels), 0)), (notice,)))
+        if notice := self._output and self._output.bring_to_rest():
+            self._tell(Block(self.position, np.empty((len(self.sampling.channels), 0)), (notice,)))
         self._halting = False
 
     def _may_read(self) -> bool:
@@ -197,19 +189,22 @@ class Stream:
             raise DeviceError(self._broken("gave a block out of turn, or without a row for each channel"))
         if block.volts.size and self.real_time:
             self.clock.note(time.perf_counter(), block.end)
-        for notice in block.warnings:
-            self._heed(notice)
-        for listener in self._listeners:
-            listener(block)
+        if self._output and self._output.heed(block.warnings):
+            self.halt()
+        self._tell(block)
         if block.volts.size:
             self.lost += block.first - self.position
             self._ring.add(block)
             with self._changed:
                 self._changed.notify_all()
 
+    def _tell(self, block: Block) -> None:
+        for listener in self._listeners:
+            listener(block)
+
     def _close_driver(self) -> None:
-        if notice := self._rested():
-            self._heed(notice)
+        if self._output:
+            self._output.close()
         try:
             self._driver.close()
         except DeviceError as error:  # as one that was unplugged may; what went wrong first is what matters

@@ -1,5 +1,6 @@
 import os
 import threading
+import uuid
 from pathlib import Path
 
 import nicaiu
@@ -59,6 +60,14 @@ def command(tmp_path, monkeypatch, capsys):
 def converting_here(monkeypatch):
     """Run files are made by the same code as ever, but without the second that a child process takes to start."""
     monkeypatch.setattr(finishing, "_convert_apart", convert.convert)
+
+
+@pytest.fixture(autouse=True)
+def own_marks(tmp_path_factory, monkeypatch):
+    """No test sees the mark of a real paddle, or leaves one."""
+    folder = str(tmp_path_factory.getbasetemp() / "state" / uuid.uuid4().hex)
+    for name in ("XDG_STATE_HOME", "LOCALAPPDATA"):
+        monkeypatch.setenv(name, folder)
 
 
 @pytest.fixture(autouse=True)

@@ -63,12 +63,16 @@ class Instrument:
 
 
 class Dataq(Instrument):
-    """Commands are echoed only while it is idle. Input i of scan n reads `counts(i, n)`."""
+    """Commands are echoed only while it is idle. Input i of scan n reads `counts(i, n)`.
 
-    def __init__(self, model, *, slower=1, overflow_at=None, lose=(), **more):
+    `left` are another program's settings, and `stray` the bytes that come after a command's echo or before a scan.
+    """
+
+    def __init__(self, model, *, slower=1, overflow_at=None, lose=(), left=(), stray=(), **more):
         super().__init__(**more)
         self.model, self.slower, self.overflow_at, self.lose = model, slower, overflow_at, lose
-        self.commands, self.scan, self.settings = [], {}, {"dec": 1}
+        self.stray = dict(stray)
+        self.commands, self.scan, self.settings = [], {}, {"dec": 1, "deca": 1, "filter": 0} | dict(left)
 
     @staticmethod
     def counts(number, n):
@@ -79,7 +83,8 @@ class Dataq(Instrument):
             return b"stop 01" * (n == self.overflow_at)
         counts = np.array([self.counts(self.scan[place], n) for place in sorted(self.scan)], "<i2")
         counts[0] |= 3 * (self.model == "1100")
-        return counts.tobytes()[: 1 if n in self.lose else None]
+        counts[:] = counts if self.settings["filter"] == 0 else 32000  # as its greatest value would be
+        return self.stray.get(n, b"") + counts.tobytes()[: 1 if n in self.lose else None]
 
     def hear(self):
         *commands, self.heard = self.heard.split(b"\r")
@@ -87,14 +92,17 @@ class Dataq(Instrument):
             self.commands.append(command)
             word, *numbers = command.split()
             if word == "start":
-                self.rate = 60e6 / self.settings["srate"] / self.settings["dec"] / self.slower
+                self.rate = 60e6 / self.settings["srate"] / self.settings["dec"] / self.settings["deca"] / self.slower
                 self.running, self.sent, self.began = True, 0, time.perf_counter()
             elif word == "stop":
                 self.running = False
             elif word == "slist":
                 self.scan[int(numbers[0])] = int(numbers[1])
             elif word != "info":
-                assert word in ("encode", "ps", "srate") or (word, self.model) == ("dec", "2108")
-                self.settings[word] = int(numbers[0])
+                assert word in ("encode", "ps", "srate", "deca") or (word in ("dec", "filter") and self.model == "2108")
+                self.settings[word] = int(numbers[-1])
             if not self.running:
                 self.send((command + f" {self.model}" * (word == "info") + "\r").encode())
+                if word in self.stray:
+                    time.sleep(0.01)
+                    self.send(self.stray[word])

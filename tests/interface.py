@@ -148,7 +148,7 @@ def gathered(pairs):
 
 
 def read_pinned(*paths):
-    lines = (line.partition(": ") for path in paths for line in path.read_text().splitlines())
+    lines = (line.partition(": ") for path in paths for line in path.read_text("utf-8").splitlines())
     return gathered((heading, names.split()) for heading, _, names in lines)
 
 

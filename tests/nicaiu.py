@@ -11,6 +11,8 @@ import numpy as np
 CONTINUOUS, FINITE, BY_CHANNEL, VOLTS, COMMIT, RESERVE = 10123, 10178, 0, 10348, 3, 4
 UNDERFLOW, STOPPED_EARLY, NOT_COMMITTED, START_TRIGGER = -200290, 200010, -200983, "/Dev1/ai/StartTrigger"
 TIMED_OUT, OVERRUN, REMOVED, RESERVED, NO_PROPERTY = -200284, -200279, -88709, -50103, -200452
+TOGETHER, FASTEST_ALONE, FASTEST_SHARED, SLOWEST, HAS_OUTPUT_CLOCK = 0x298F, 0x298C, 0x298D, 0x298E, 0x2996
+SECONDS, PERIODS, NO_REGENERATION = 10364, 10286, 10158
 RANGES = (0.2, 1.0, 5.0, 10.0)
 
 
@@ -30,6 +32,11 @@ class Task:
     read: int = 0
     written: np.ndarray | None = None
     sent: int = 0
+    filled: int = 0
+    regenerates: bool = True
+    sized: bool = False
+    dry: bool = False
+    polled: bool = False
     committed: bool = False
     reserved: bool = False
     triggered: bool = False
@@ -58,8 +65,9 @@ def text(value, buffer, size):
 class Library:
     """`mishaps` maps a sample's number to the code that the read which reaches it gives, once.
 
-    Time passes only as inputs are read. `outputs` has every task that was written to; `runs_dry` is the sample of
-    the first at which it underflows.
+    Time passes only as inputs are read, or as an output is waited for. `outputs` has every task that was written to;
+    `runs_dry` is the sample of the first at which it underflows. `held` is the voltage of each output, and `facts`
+    and `delays` are what a card says of itself.
     """
 
     def __init__(self):
@@ -67,6 +75,7 @@ class Library:
         self.lowest_rate, self.convert_rate, self.reserved = 0.0, 250e3, False
         self.signal, self.mishaps, self.waits, self.gone = ramp, {}, 0, False
         self.outputs, self.runs_dry, self.pause, self.forgets = [], np.inf, 0, False
+        self.held, self.reads_back, self.facts, self.delays, self.routes = [0.0] * 4, True, {}, {}, True
         self.tasks, self._functions, self._last, self._error = {}, {}, "", ""
 
     def __getattr__(self, name):
@@ -97,7 +106,9 @@ class Library:
         if attribute in (0x631, 0x231E):
             model, inputs = self.cards[card]
             return text(model if attribute == 0x631 else ", ".join(f"{card}/ai{n}" for n in range(inputs)), out, size)
-        out._obj.value = {0x632: 0x1A2B3C4, 0x22CA: False, 0x298F: False}[attribute]
+        usual = {0x632: 0x1A2B3C4, 0x22CA: False, TOGETHER: False, HAS_OUTPUT_CLOCK: True}
+        usual |= {FASTEST_ALONE: 250e3, FASTEST_SHARED: 250e3, SLOWEST: 0.02}
+        out._obj.value = (usual | self.facts.get(card, {}))[attribute]
         return 0
 
     def CreateTask(self, name, out):
@@ -112,6 +123,9 @@ class Library:
         return text({0x1276: "task", 0x1273: ", ".join(self.tasks[handle].channels)}[attribute], out, size)
 
     def CreateAIVoltageChan(self, handle, physical, name, wiring, low, high, units, scale):
+        if internal := re.fullmatch(r"(\w+)/_ao(\d)_vs_aognd", physical):
+            self.tasks[handle].channels[physical], self._last = (int(internal[2]), wiring, high), physical
+            return self._fail(REMOVED) if self.gone else 0 if self.reads_back else self._fail(-200170)
         card, number = re.fullmatch(r"(\w+)/ai(\d+)", physical).groups()
         assert units == VOLTS
         if card not in self.cards:
@@ -134,11 +148,23 @@ class Library:
 
     def WriteAnalogF64(self, handle, count, start, timeout, layout, array, out, _):
         task = self.tasks[handle]
-        assert (task.mode, task.buffer, layout, bool(start)) == (FINITE, count, BY_CHANNEL, False)
-        assert array.shape == (len(task.channels), count)
-        assert not any(other.running for other in self.tasks.values() if other.written is not None)
-        task.written, out._obj.value = array.copy(), count
-        self.outputs.append(task)
+        out._obj.value = count
+        if not task.rate:  # with no clock
+            assert (count, bool(start)) == (1, True)
+            for volts, (number, _, _) in zip(array, task.channels.values(), strict=True):
+                self.held[number] = volts
+            return 0
+        assert (task.mode, layout, bool(start), array.shape) == (FINITE, BY_CHANNEL, False, (len(task.channels), count))
+        assert count == task.buffer or (task.sized and not task.regenerates)  # or the first write would be repeated
+        if task.written is None:
+            assert not any(other.running for other in self.tasks.values() if other.written is not None)
+            task.written = np.full((len(task.channels), task.buffer), np.nan)
+            self.outputs.append(task)
+        elif code := self._fault_of(task):
+            return self._fail(code)
+        task.written[:, task.filled : task.filled + count] = array
+        task.filled += count
+        return 0
 
     def TaskControl(self, handle, action):
         task = self.tasks[handle]
@@ -146,22 +172,26 @@ class Library:
         return self._fail(RESERVED) if self.reserved and task.written is None else 0
 
     def GetTrigAttribute(self, handle, attribute, out, size):
+        if not self.routes:
+            return self._fail(NO_PROPERTY)
         if not self.tasks[handle].reserved:  # as in a chassis, which has several timing engines
             return self._fail(NOT_COMMITTED)
         return text({0x2F1E: START_TRIGGER}[attribute], out, size)
 
     def _fault_of(self, task):
-        return REMOVED if self.gone else UNDERFLOW * (task is self.outputs[0] and task.sent >= self.runs_dry)
+        return REMOVED if self.gone else UNDERFLOW * task.dry
 
     def IsTaskDone(self, handle, out):
         task = self.tasks[handle]
+        if task.running and task.trigger is None:
+            self._send(task, task.sent + 20)
         out._obj.value = task.sent == task.buffer
         return self._fail(code) if (code := self._fault_of(task)) else 0
 
     def WaitUntilTaskDone(self, handle, timeout):
         task = self.tasks[handle]
         assert (task.running, task.trigger, timeout > task.buffer / task.rate) == (True, None, True)
-        task.sent = task.buffer
+        self._send(task, task.buffer)
 
     def StopTask(self, handle):
         task = self.tasks[handle]
@@ -173,17 +203,33 @@ class Library:
         task = self.tasks[handle]
         if attribute == 0x192B and (self.gone or not (task.running or task.committed)):
             return self._fail(REMOVED if self.gone else NOT_COMMITTED)
+        if attribute == 0x192B and task.running and task.triggered:  # it is being waited for, if asked twice running
+            self._send(task, task.sent + 20 * task.polled)
+            task.polled = True
         out._obj.value = {0x192B: 0 if self.forgets else task.sent, 0x217E: len(task.channels)}[attribute]
         return 0
 
     def _send(self, task, count):
-        task.sent = int(min(max(count, task.sent), task.buffer, self.runs_dry))
+        most = min(task.filled, self.runs_dry if task is self.outputs[0] else np.inf)
+        if task.running and not task.dry and not self.gone:
+            task.sent, task.dry = int(min(max(count, task.sent), most)), most < min(count, task.buffer)
+        for row, (number, _, _) in enumerate(task.channels.values()):
+            self.held[number] = task.written[row, task.sent - 1] if task.sent else self.held[number]
+
+    def SetWriteAttribute(self, handle, attribute, value):
+        assert (attribute, value) == (0x1453, NO_REGENERATION)
+        self.tasks[handle].regenerates = False
 
     def InternalGetLastCreatedChan(self, out, size):
         return text(self._last, out, size)
 
     def GetChanAttribute(self, handle, channel, attribute, out):
+        delay = self.delays.get(channel.split("/")[0])
+        if attribute in (0x2FED, 0x3071, 0x2FBD):
+            out._obj.value = {0x2FED: delay[0], 0x3071: delay[1], 0x2FBD: False}[attribute] if delay else 0
+            return 0 if delay else self._fail(NO_PROPERTY)
         out._obj.value = {0x17DD: 1, 0x17DE: -1}[attribute] * self.tasks[handle].channels[channel][2]
+        return 0
 
     def CfgSampClkTiming(self, handle, source, rate, edge, mode, samples):
         task = self.tasks[handle]
@@ -204,8 +250,9 @@ class Library:
         out._obj.value = {0x1848: self.convert_rate}[attribute]
 
     def SetBufferAttribute(self, handle, attribute, value):
-        assert attribute == 0x186C
-        self.tasks[handle].buffer = value
+        task = self.tasks[handle]
+        assert attribute == 0x186C or (attribute, value) == (0x186D, task.buffer)
+        task.buffer, task.sized = value, True
 
     def CfgDigEdgeStartTrig(self, handle, source, edge):
         self.tasks[handle].trigger = source, edge
@@ -217,11 +264,15 @@ class Library:
             return self._fail(RESERVED)
         task.running = True
         for output in self.outputs if task.written is None else ():  # one that is not waiting yet misses the trigger
-            output.triggered = output.running and output.trigger[0] == START_TRIGGER
+            output.triggered = output.running and (output.trigger or ("",))[0] == START_TRIGGER
         return 0
 
     def ReadAnalogF64(self, handle, wanted, timeout, fill, array, size, out, _):
         task = self.tasks[handle]
+        if not task.rate:  # with no clock
+            ((number, _, _),) = task.channels.values()
+            array[:], out._obj.value = self.held[number] + 1e-4, wanted
+            return self._fail(RESERVED) if self.reserved or any(t.running for t in self.tasks.values()) else 0
         assert task.running
         assert (task.mode, fill, size) == (CONTINUOUS, BY_CHANNEL, wanted * len(task.channels))
         count, code = wanted, 0
@@ -232,6 +283,9 @@ class Library:
             count, self.gone = wanted if code > 0 else at - task.read, code == REMOVED
         inputs = np.array([[number] for number, _, _ in task.channels.values()])
         lag = np.arange(len(inputs))[:, None] / (self.convert_rate or np.inf)
+        for row, name in enumerate(task.channels):
+            delay, unit = self.delays.get(name.split("/")[0], (0, SECONDS))
+            lag[row] -= delay if unit == SECONDS else delay / task.rate
         array[:] = 0  # what is not read is junk
         array.ravel()[: count * len(inputs)] = self.signal(
             inputs, (task.read + np.arange(count)) / task.rate + lag
@@ -240,5 +294,6 @@ class Library:
         out._obj.value = count
         for output in (output for output in self.outputs if output.triggered and output.running):
             self._send(output, task.read / task.rate * output.rate)
+            output.polled = False
         time.sleep(self.pause)
         return self._fail(code) if code < 0 else code

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QPushButton
+from PySide6.QtWidgets import QFileDialog, QPushButton
 from pytest import approx
 from windows import QUICK, press, until
 
@@ -215,20 +215,19 @@ def test_a_frozen_window_and_then_an_unplugged_device_lose_nothing(monitor, qtbo
         window.close()
 
 
-def test_closing_during_a_run_asks_first_and_finishes_the_file(monitor, qtbot, monkeypatch):
-    window, answers = monitor(), [QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No]
+def test_closing_during_a_run_asks_first_and_finishes_the_file(monitor, qtbot):
+    window = monitor()
     assert (window.simulated.isVisible(), window.windowTitle()) == (True, "SIMULATED - wavetank")
-    monkeypatch.setattr(QMessageBox, "question", lambda *_: answers.pop())
     window.bar.name.setText("../a:b")
     press(qtbot, window.bar.record)
     until(lambda: window.session.recorder and window.session.recorder.samples)
     assert not window.close()
     taken = window.session.recorder.samples
     until(lambda: window.session.recorder.samples > taken + 50)
-    window.close()
+    press(qtbot, next(each for each in window.findChildren(QPushButton) if each.text() == "Stop it and close"))
     until(lambda: not window.isVisible())
     run = read_record("_a_b-001.h5")
-    assert (answers, run.run.ending, run.run.gaps, run.samples > taken + 50) == ([], "stopped", (), True)
+    assert (run.run.ending, run.run.gaps, run.samples > taken + 50) == ("stopped", (), True)
 
 
 def test_an_unfinished_run_is_offered_and_the_layout_remembered(monitor, qtbot, monkeypatch):

@@ -1,11 +1,15 @@
 from pathlib import Path
 
 import pytest
-from PySide6.QtWidgets import QFileDialog, QMessageBox
+from paddles import greatest, on_card
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QPushButton
 from pytest import approx
 from windows import QUICK, press, until
 
-from wavetank.tank import generate_signal, read_record, read_signal, write_signal
+from wavetank.tank import generate_signal, read_record, read_signal, read_tank, write_signal
+from wavetank.tank.runs import recorder
+from wavetank.tank.tank_file import tank_text
 
 pytestmark = pytest.mark.usefixtures("converting_here")
 
@@ -43,3 +47,72 @@ def test_a_signal_is_played_only_once_agreed_to_and_stops_with_the_run(monitor, 
     press(qtbot, bar.record)
     until(lambda: Path("run-003.h5").exists())
     assert (len(asked), read_record("run-003.h5").run.signal) == (3, None)
+
+
+def playing_on_the_card(monitor, qtbot, monkeypatch, card):
+    tank, card.pause = on_card(acceleration=2.0), 0.01
+    window = monitor(tank_text(tank))
+    window.bar.signal = write_signal(generate_signal(tank, period=2.0, height=0.1, duration=2000), "s.csv")
+    monkeypatch.setattr(QMessageBox, "warning", lambda *_: QMessageBox.StandardButton.Yes)
+    monkeypatch.setattr(recorder.Recorder, "_drained", lambda it: iter(lambda: not it.stream.playing, None))
+    press(qtbot, window.bar.record)
+    until(lambda: window.session.recorder and window.session.recorder.seconds > 6.3)
+    return window
+
+
+def labelled(window, text):
+    return next(each for each in window.findChildren(QPushButton) if each.text().startswith(text) and each.isVisible())
+
+
+@pytest.mark.parametrize("way", ["the key in a dialog", "the button beside a dialog", "closing", "closed by force"])
+def test_nothing_in_the_window_keeps_the_paddle_from_stopping(card, monitor, qtbot, monkeypatch, way):
+    window = playing_on_the_card(monitor, qtbot, monkeypatch, card)
+    for modal in ("getOpenFileName", "getOpenFileNames", "getSaveFileName"):
+        monkeypatch.setattr(QFileDialog, modal, lambda *_: pytest.fail("a modal dialog"))
+    monkeypatch.setattr(QMessageBox, "question", lambda *_: pytest.fail("a modal question"))
+    if "dialog" in way:
+        for action in (window.review._open, window.review._apply, window.review._report):
+            action()
+        dialog = window.findChildren(QFileDialog)[0]
+        dialog.selectFile("missing.h5")
+        dialog.accept()
+        dialog.activateWindow()
+        until(dialog.isActiveWindow)
+        assert (QApplication.activeModalWidget(), dialog.windowTitle()) == (None, "There is no such file.")
+        qtbot.keyClick(dialog, Qt.Key.Key_F9) if "key" in way else press(qtbot, window.bar.record)
+    elif way == "closing":
+        assert not window.close()
+        press(qtbot, labelled(window, "Stop it and close"))
+    else:
+        window.close_down()
+    until(lambda: Path("run-001.h5").exists())
+    assert ((greatest(card) <= (0.3, 0.5, 2)).all(), card.held[1]) == (True, 0)
+
+
+def test_the_window_parks_a_paddle_that_was_left(card, monitor, qtbot, monkeypatch):
+    card.pause, card.held[1], tank = 0.01, 2.85, on_card()
+    window = monitor(tank_text(tank))
+    window.bar.signal = write_signal(generate_signal(tank, period=2.0, height=0.1), "s.csv")
+    asked = []
+    monkeypatch.setattr(
+        QMessageBox, "warning", lambda *given: (asked.append(given[2]), QMessageBox.StandardButton.Yes)[1]
+    )
+    press(qtbot, window.bar.record)
+    until(lambda: "run" in window.banners.texts)
+    press(qtbot, labelled(window, "Park the paddle"))
+    until(lambda: "parked" in window.banners.texts and window.session.live)
+    assert ("by 57 mm" in asked[-1], greatest(card, 0.057)[1] <= 0.02, card.held[1]) == (True, True, 0)
+
+
+@pytest.mark.parametrize("saved_first", [False, True])
+@pytest.mark.parametrize("typed", [{}, {"kind": "piston", "stroke": "0.25"}])
+def test_set_up_gives_a_real_paddle_only_the_limits_that_were_typed(monitor, qtbot, saved_first, typed):
+    setup = monitor(QUICK if saved_first else None).setup
+    setup.device.set_text("driver", "serial")
+    setup.drivers["serial"].set_text("port", "no such port")
+    for key, text in typed.items():
+        setup.wavemaker.set_text(key, text)
+    setup._save()
+    until(lambda: Path("tank.toml").exists() and "serial" in read_tank("tank.toml").device.driver)
+    wavemaker = read_tank("tank.toml").wavemaker
+    assert (wavemaker and (wavemaker.stroke, wavemaker.speed)) == ((0.25, None) if typed else None)

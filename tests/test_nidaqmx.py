@@ -158,3 +158,55 @@ def test_with_no_driver_the_message_says_what_to_install(command, monkeypatch):
     code, _, errors = command("record", "--driver", "nidaqmx", "--duration", 1)
     assert (code, "Install NI-DAQmx" in errors) == (2, True)
     assert "Install NI-DAQmx" in command("devices")[1]
+
+
+def in_a_chassis(card, **facts):
+    card.cards, card.convert_rate, card.facts = {"Mod1": ("NI 9239", 4), "Mod2": ("NI 9215", 4)}, None, facts
+    for name in card.cards:
+        card.facts[name] = {nicaiu.TOGETHER: True} | facts.get(name, {})
+    return tank_of(["Mod1/ai0", "Mod2/ai1"])
+
+
+@pytest.mark.parametrize("delay", [(0.0248, nicaiu.SECONDS), (40.01, nicaiu.PERIODS)])
+def test_a_filters_delay_is_stored_and_taken_out(card, tmp_path, delay):
+    omega, tank = 2 * np.pi / 1.25, in_a_chassis(card)
+    card.lowest_rate, card.delays, k = 1612.9, {"Mod1": delay}, k_of(omega, 0.6)
+    card.signal = lambda inputs, time: 0.02 * np.cos(omega * time - k * inputs)
+    probes = {f"P{n}": {"x": 5.0 + n, "channel": probe.channel, "gain": 1.0} for n, probe in enumerate(tank.probes)}
+    tank = make_tank(depth=0.6, probes=probes, device={"driver": "nidaqmx"})
+    run = read_record(record_run(tmp_path / "r.h5", tank, duration=20))
+    assert [channel.lag for channel in run.channels] == approx([-0.0248, 0], abs=1e-5)
+    assert run.run.device["cards"]["Mod1"]["filter_delay"] == {"Mod1/ai0": approx(0.0248, abs=1e-5)}
+    assert analyse(run).celerity.value == approx(omega / k, rel=1e-3)
+
+
+def test_a_filter_whose_delay_is_not_told_is_warned_of_beside_other_modules(card, tmp_path):
+    tank = in_a_chassis(card, Mod1={nicaiu.SLOWEST: 1612.9})
+    assert codes(read_record(record_run(tmp_path / "a.h5", tank, duration=1))) == ["filter_delay_unknown"]
+    assert codes(read_record(record_run(tmp_path / "b.h5", tank_of(["Mod1/ai0", "Mod1/ai1"]), duration=1))) == []
+
+
+def test_a_module_that_says_it_is_slower_than_the_task(card, tmp_path):
+    tank = in_a_chassis(card, Mod2={nicaiu.FASTEST_ALONE: 14.0})
+    (warning,) = read_record(record_run(tmp_path / "r.h5", tank, duration=1)).warnings
+    assert (warning.code, "Mod2 (NI 9215) measures these inputs only 14 times" in warning.message) == (
+        "repeated_samples",
+        True,
+    )
+
+
+@pytest.mark.parametrize("own", [14.0, 50.0, 75.0])
+def test_a_module_that_repeats_samples_without_saying_so(card, tmp_path, own):
+    card.signal = lambda inputs, time: np.sin(5 * np.where(inputs, np.floor(time * own + 0.1) / own, time))
+    (warning,) = read_record(record_run(tmp_path / "r.h5", in_a_chassis(card), duration=8)).warnings
+    assert (warning.code, f"of P1 change only about {own:g}" in warning.message) == ("repeated_samples", True)
+
+
+def test_quiet_coarse_or_clipped_inputs_are_not_taken_to_repeat():
+    from wavetank.tank.drivers.repeats import times_given
+
+    rng, time = np.random.default_rng(0), np.arange(500) / 100
+    for _ in range(2000):
+        counts = 10 ** rng.uniform(-1, 4) * np.sin(rng.uniform(1, 12) * time + rng.uniform(0, 7))
+        counts = np.round(counts + rng.normal(0, 10 ** rng.uniform(-1, 1), time.size))
+        assert times_given(np.minimum(counts, round(rng.choice([1, rng.uniform()]) * counts.max())) * 3e-4) in (None, 1)

@@ -8,6 +8,7 @@ import nicaiu
 import numpy as np
 import pytest
 import xarray
+from paddles import WAVEMAKER, on_card, sent
 from pytest import approx
 from synthetic import codes, jonswap_shape
 
@@ -24,22 +25,14 @@ from wavetank.tank import (
     write_signal,
 )
 from wavetank.tank.drivers.ni import NiDaqmx
-from wavetank.tank.runs.recording import begin_run
+from wavetank.tank.runs.recording import begin_play
 from wavetank.tank.stream import Stream
 from wavetank.tank.tank_file import tank_text, with_device, with_water
 from wavetank.tank.wavemaker.playing import playable, question
 
 pytestmark = pytest.mark.usefixtures("converting_here")
 
-WAVEMAKER = {"kind": "piston", "stroke": 0.3, "speed": 0.5, "gain": 0.02, "channel": "Dev1/ao1"}
 WRONG = [[0.4, 0.8], [0.7, 1.3], [1.2, 0.8], [2.0, 1.1]]
-
-
-def on_card(**changes):
-    wavemaker = {key: value for key, value in (WAVEMAKER | changes).items() if value is not None}
-    return make_tank(
-        depth=0.6, probes={"A": {"x": 5.0, "channel": "Dev1/ai0"}}, wavemaker=wavemaker, device={"driver": "nidaqmx"}
-    )
 
 
 def flume(**simulated):
@@ -53,11 +46,6 @@ def flume(**simulated):
 @pytest.fixture
 def waves():
     return generate_signal(on_card(), period=2.0, height=0.1, duration=40, delay=1)
-
-
-def sent(card):
-    """All the metres that went out, in turn."""
-    return 0.02 * np.concatenate([task.written[0, : task.sent] for task in card.outputs])
 
 
 def assert_led_back(card, waves):
@@ -145,8 +133,8 @@ def test_what_may_not_be_played_never_reaches_the_card(card, waves, tmp_path, wa
 def test_an_abort_ramps_down_while_the_run_goes_on(card, waves, tmp_path):
     held = Signal(displacement=0.1 * np.sin(np.linspace(0, np.pi, 30_000))[None], rate=100.0)
     card.pause = 0.002
-    with Stream(on_card(), play=held) as stream:
-        recorder = begin_run(stream, tmp_path / "r.h5", None)
+    recorder = begin_play(lambda: Stream(on_card(), play=held), on_card(), held, tmp_path / "r.h5", None)
+    with recorder.stream as stream:
         while recorder.seconds < 20:
             time.sleep(0.002)
         stream.real_time = False  # the stand-in's samples come faster, and would pass for a backlog

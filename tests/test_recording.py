@@ -136,15 +136,18 @@ def test_a_full_disk_keeps_every_whole_block(folder, command, converting_here):
     assert "The disk is full" in errors
     assert 'wavetank recover "run.h5"' in errors
     assert "Traceback" not in errors
+    content = Path("run.h5.journal").read_bytes()
+    assert len(content) > 100_000 - 4821  # no room for one more block
+    blocks = content.count(b"WTJ\x1aS")
     assert command("recover", "run.h5", "--out", "elsewhere/run.h5")[0] == 0
     run = read_record("elsewhere/run.h5")
-    assert 100_000 - 8000 < 24 * run.samples < 100_000
+    assert run.samples == 200 * blocks
     assert np.array_equal(run.values, generated(run.samples))
     assert not run.complete
 
 
 def test_too_little_room_is_found_first(folder, command, monkeypatch):
-    monkeypatch.setattr(recorder.shutil, "disk_usage", lambda _: type("Usage", (), {"free": 5e6}))
+    monkeypatch.setattr("shutil.disk_usage", lambda _: type("Usage", (), {"free": 5e6}))
     code, _, errors = command("record", "--duration", 3600)
     assert (code, names_here()) == (2, ["tank.toml"])
     assert "room for only" in errors

@@ -195,7 +195,15 @@ def test_dataq(tmp_path, model, rate, timing):
         run, message = recorded(tmp_path, tank_of("dataq", dataq.port, probes=WIRED), 1.2)
     assert (message, run.rate, run.run.device["model"]) == (None, rate, f"DI-{model}")
     assert np.array_equal(run.values, dataq_volts([2, 0], round(1.2 * rate)))
-    assert dataq.commands == ["stop", "info 1", "encode 0", "ps 0", "slist 0 2", "slist 1 0", *timing, "start", "stop"]
+    assert dataq.commands[-len(timing) - 6 :] == [
+        "encode 0",
+        "ps 0",
+        "slist 0 2",
+        "slist 1 0",
+        *timing,
+        "start",
+        "stop",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -233,3 +241,17 @@ def test_a_dataq_that_shares_its_rate_among_channels_is_refused():
         Stream(tank_of("dataq", dataq.port))
     with Dataq("4108") as dataq, pytest.raises(InputError, match="is a DI-4108"):
         Stream(tank_of("dataq", dataq.port))
+
+
+def test_a_dataq_is_rid_of_what_another_program_has_left(tmp_path):
+    with Dataq("2108", left={"deca": 4, "filter": 2}, stray={"srate": b"\n"}) as dataq:
+        run, message = recorded(tmp_path, tank_of("dataq", dataq.port), 1.2)
+    assert (message, np.array_equal(run.values, dataq_volts([0, 1], 120))) == (None, True)
+
+
+@pytest.mark.parametrize(("at", "stray"), [(0, b"\0"), (130, b"\r"), (130, b"ab")])
+def test_a_stray_byte_from_a_dataq_ends_the_run_with_only_sound_samples(tmp_path, at, stray):
+    with Dataq("2108", stray={at: stray}) as dataq:
+        run, message = recorded(tmp_path, tank_of("dataq", dataq.port), 3)
+    assert ("lost or added" in message, at - 4 <= run.samples <= at + 1) == (True, True)
+    assert np.array_equal(run.values, dataq_volts([0, 1], run.samples))

@@ -1,10 +1,9 @@
 """Which files are runs."""
 
-import glob
 import os
 from pathlib import Path
 
-from ...tank.files import may_be_record
+from ...tank.files import matching, may_be_record
 
 # The folder that holds this is a batch's output, and has no run in it.
 OWN_FOLDER = ".wavetank"
@@ -31,10 +30,6 @@ def records_inside(folder: Path) -> list[Path]:
     return sorted(filter(may_be_record, _inside(folder, None)))
 
 
-def _matching(pattern: str, folder: Path) -> list[str]:
-    return glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207, since Path.glob takes no whole path
-
-
 def records_of(folder: Path, pattern: str, out: Path, *, folders: bool) -> list[Path]:
     """The runs that a file's name, a folder's, or a pattern such as `day*/2*.csv` stands for, in order.
 
@@ -42,7 +37,7 @@ def records_of(folder: Path, pattern: str, out: Path, *, folders: bool) -> list[
     """
     if (named := Path(os.path.normpath(folder / pattern))).is_file():
         return [named]
-    names = (name for each in (pattern, pattern + ".journal") for name in _matching(each, folder))
+    names = (name for each in (pattern, pattern + ".journal") for name in matching(each, folder))
     matches = [named] if named.is_dir() else [folder / name for name in names]
     if folders:
         return sorted(

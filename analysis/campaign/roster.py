@@ -11,6 +11,7 @@ from functools import cache
 from pathlib import Path
 
 from ...tank import InputError, Notice, read_tank
+from ...tank.files import file_name
 from ...tank.model import Structure
 from ...tank.notice import listed
 from ...tank.opening import USUAL_TANK
@@ -96,7 +97,7 @@ def _found(campaign: Campaign, folder: Path, out: Path, source: str) -> list[Lis
 
 def _with_slugs(runs: list[Listed]) -> list[Listed]:
     """A run's own name, unless another has it too."""
-    stems = [re.sub(r'[<>:"/\\|?*\x00-\x1f]|^\.', "_", run.path.stem)[:100] for run in runs]
+    stems = [re.sub(r"^\.|[. ]$", "_", file_name(run.path.stem)) for run in runs]
     taken = Counter(stem.casefold() for stem in stems)
     marks = [f"-{hashlib.sha256(os.fsencode(run.file)).hexdigest()[:8]}" for run in runs]
     return [

@@ -13,6 +13,7 @@ from ..model import Positive, Table, Tank
 from ..record import Channel
 from ..tank_file import driver_settings
 from .arrivals import JITTER, HostClock, Punctuality, check_rate
+from .framing import AFTER, BEFORE, sound_scans
 from .interface import BLOCK_SECONDS, Block, DeviceError, Found, Sampling, inputs_of, rate_notices, wanted_rate
 from .port import Port, find_ports
 
@@ -54,6 +55,7 @@ class Dataq:
         self._inputs = [int(name[2:]) for name in inputs]
         self._port: Port | None = None
         self._bytes, self._position, self._sound = bytearray(), 0, 0
+        self._before = b""
         self._on_time: deque[tuple[float, int]] = deque()
         self._failure: DeviceError | None = None
 
@@ -71,13 +73,18 @@ class Dataq:
             )
         return found[0]
 
-    def _ask(self, command: str) -> str:
-        """What follows the command's echo. Samples of an earlier scan may come before it."""
+    def _ask(self, command: str, *, needed: bool = True) -> str:
+        """What follows the command's echo. Samples of an earlier scan may come before it.
+
+        Old firmware does not answer a command that it lacks, and such a one is not `needed`.
+        """
         assert self._port
         self._port.write(command.encode() + b"\r")
-        heard, deadline = b"", time.perf_counter() + _ANSWER_SECONDS
+        heard, deadline = b"", time.perf_counter() + (_ANSWER_SECONDS if needed else _ANSWER_SECONDS / 4)
         while not (echo := re.search(re.escape(command.encode()) + rb"([ -~]*)\r", heard)):
             if time.perf_counter() > deadline:
+                if not needed:
+                    return ""
                 raise DeviceError(
                     f"The instrument on {self._port.name} does not answer {command!r}. Check that it is a DATAQ in "
                     "its CDC mode, and plug it in again."
@@ -99,11 +106,15 @@ class Dataq:
         spare = [n for n in range(INPUTS[model]) if n not in self._inputs]
         scanned = [*self._inputs, *spare][: 2 ** math.ceil(math.log2(len(self._inputs)))]
         divisor, decimation = dividers(model, wanted_rate(self._tank), len(scanned))
+        # An instrument keeps what other programs have set: a second divisor of the rate, and a filter for each input.
+        for command in ("deca 1", *(["filter * 0"] if model != "1100" else [])):
+            self._ask(command, needed=False)
         commands = ["encode 0", "ps 0", *(f"slist {place} {n}" for place, n in enumerate(scanned))]
         for command in (*commands, *([f"dec {decimation}"] if model != "1100" else []), f"srate {divisor}"):
             self._ask(command)
         rate, self._scan = CLOCK / (divisor * decimation), 2 * len(scanned)
         self._punctuality = Punctuality(rate)
+        port.drain()  # one stray byte before the first scan would shift all of them
         port.write(b"start\r")
         self._check_pace(rate)
         return Sampling(
@@ -159,6 +170,19 @@ class Dataq:
         self._bytes += data
         return bool(data)
 
+    def _framed(self) -> int:
+        """How many of the waiting scans are cut at the right bytes."""
+        data = self._before + self._bytes
+        count, lost = sound_scans(data[: len(data) - _maybe_overflow(self._bytes)], self._scan)
+        if lost:
+            self._failure = self._failure or DeviceError(
+                "A byte from the DATAQ was lost or added. It does not mark its channels, so later samples would be "
+                "wrong and are not kept. Use another USB cable or port."
+            )
+        elif self._failure:  # no more will come to judge the last ones by
+            count += AFTER + 1
+        return count - len(self._before) // self._scan
+
     def read(self) -> Block:
         """The whole scans that have come. Those from before a fault are handed over before it is raised."""
         if self._failure:
@@ -167,10 +191,11 @@ class Dataq:
             self._listen()
         except DeviceError as error:
             self._failure = error
-        size = max(self._sound // self._scan - self._position, 0) * self._scan
+        size = max(min(self._sound // self._scan - self._position, self._framed()), 0) * self._scan
         counts = (
             np.frombuffer(bytes(self._bytes[:size]), "<i2").reshape(-1, self._scan // 2).T[: len(self._inputs)].copy()
         )
+        self._before = (self._before + self._bytes[:size])[-BEFORE * self._scan :]
         del self._bytes[:size]
         if self._model == "1100":
             counts[0] &= ~3  # these two bits are its digital inputs

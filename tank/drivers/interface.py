@@ -1,6 +1,6 @@
 """What a driver is: something that starts, yields numbered blocks of volts, and closes."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol, runtime_checkable
 
@@ -96,6 +96,27 @@ class Player(Protocol):
         ...
 
 
+@runtime_checkable
+class Parker(Protocol):
+    """A Player that can move the paddle with no run. It is not started, and holds nothing open between calls."""
+
+    def held(self) -> Floats | None:
+        """Where (m) its outputs hold each segment now, if it can tell."""
+        ...
+
+    def load_parking(self, motion: Signal) -> None:
+        """Take a motion from there to rest."""
+        ...
+
+    def park(self, stop: Callable[[], bool]) -> bool:
+        """Send it, and say whether it all went out. Once `stop` says so, come to a standstill instead."""
+        ...
+
+    def zero(self) -> None:
+        """Set the outputs to zero at once."""
+        ...
+
+
 def stopped_early(seconds: float) -> Notice:
     """What a Player says when it was brought to rest."""
     return Notice("signal_stopped", f"The signal was stopped after {seconds:.1f} s, and the paddle led back to rest.")
@@ -106,8 +127,13 @@ def not_led_back(cause: object) -> Notice:
     return Notice(
         OUTPUT_FAILED,
         "THE PADDLE COULD NOT BE LED BACK TO REST, and the output may hold its last voltage. Use the wavemaker's own "
-        f"stop. {cause}",
+        f"stop, and then run `wavetank park`. {cause}",
     )
+
+
+def broken(tank: Tank, how: str) -> str:
+    """What to say of a driver that does not keep to this interface."""
+    return f"The driver {tank.device.driver} {how}. Please report this to whoever wrote it."
 
 
 def wanted_rate(tank: Tank) -> float:

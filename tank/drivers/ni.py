@@ -1,24 +1,27 @@
 """National Instruments cards, through NI-DAQmx: one continuous, hardware-timed task."""
 
+import time
 import warnings
-from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from typing import Annotated, Any, Literal, TypeVar
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Annotated, Any, Literal
 
 import nidaqmx
 import numpy as np
 from nidaqmx.constants import AcquisitionType, Edge, TaskMode, TerminalConfiguration
-from nidaqmx.errors import DaqError, DaqNotFoundError, DaqNotSupportedError, DaqReadError, DaqWarning, Error
+from nidaqmx.errors import DaqReadError, DaqWarning, Error
 from nidaqmx.stream_readers import AnalogMultiChannelReader
-from nidaqmx.system import Device, System
+from nidaqmx.system import System
 from pydantic import Field, field_validator
 
 from ...theory import InputError
+from ...theory.arrays import Floats
 from ..model import Number, Table, Tank
-from ..notice import Notice
+from ..notice import Notice, listed
 from ..record import Channel
 from ..tank_file import driver_settings
+from ..wavemaker.marks import PARK_FIRST
+from ..wavemaker.playing import is_at_rest
 from ..wavemaker.signal import Signal
 from .interface import (
     BLOCK_SECONDS,
@@ -33,14 +36,19 @@ from .interface import (
     stopped_early,
     wanted_rate,
 )
-from .ni_output import Output
+from .ni_cards import REPEATED, card_notices, describe_cards, lags_of
+from .ni_errors import explained, explaining
+from .ni_output import POLL_SECONDS, Output, measured_output, zero_outputs
+from .repeats import ENOUGH_CHANGES, times_given
 
 # The host's buffer rides out a computer that stalls for this long.
 BUFFER_SECONDS = 60
 _READ_TIMEOUT = 0.4
 # A running card that gives nothing for this long (s), beyond the time of two samples, has stopped.
 SILENCE = 5.0
-_TIMED_OUT, _NO_SUCH_PROPERTY = -200284, (-200452, -200197)
+# So many seconds are searched for samples that a module repeats.
+REPEATS_SECONDS = 5.0
+_TIMED_OUT = -200284
 # What NI says of a finite output that is stopped, which is then no news.
 _STOPPED_EARLY = 200010
 _WIRING = {
@@ -49,25 +57,6 @@ _WIRING = {
     "nrse": TerminalConfiguration.NRSE,
     "pseudodifferential": TerminalConfiguration.PSEUDO_DIFF,
 }
-_LIST = "`wavetank devices` lists the cards and their inputs."
-_CAUSES = {
-    (-200279, -200361): (
-        "The card's buffer overran, so later samples are lost. Lower the rate, close other programs, and keep the "
-        "computer from sleeping."
-    ),
-    (-88709, -88708, -88710, -200045, -50405): "The card was unplugged or switched off. Check its cable and power.",
-    (-201003, -200324, -88705): "The card cannot be reached. Check its cable and power, and that NI MAX shows it.",
-    (-50103, -200022): "The card is reserved by another program. Close that, be it LabVIEW, NI MAX or wavetank.",
-    (-200220, -200170): f"There is no such card, input or output. Check each channel in the tank file; {_LIST}",
-    (-200077,): "The card does not support a setting. Check range and wiring under [device.nidaqmx], and the rate.",
-    (-200081,): "The rate is too high for this many channels. Lower the rate under [record].",
-    (-89120, -89136, -89125): (
-        "The trigger cannot be taken from that terminal. Check trigger under [device.nidaqmx], and that any output is "
-        "on the inputs' card or chassis."
-    ),
-    (-200290, -200621, -200018): "The card's output ran dry. Close other programs, or make the signal at a lower rate.",
-}
-Value = TypeVar("Value")
 
 
 class _Settings(Table):
@@ -82,29 +71,8 @@ class _Settings(Table):
         return (-volts, volts) if isinstance(volts, int | float) else volts
 
 
-def _explained(error: Error) -> DeviceError:
-    if isinstance(error, DaqNotFoundError | DaqNotSupportedError):
-        return DeviceError(
-            "NI's driver is not installed on this computer. Install NI-DAQmx from ni.com/downloads, or run "
-            "`python -m nidaqmx installdriver`, and restart. It exists for Windows and Linux."
-        )
-    code = error.error_code if isinstance(error, DaqError) else None
-    cause = next((cause for codes, cause in _CAUSES.items() if code in codes), "The card failed. Try it in NI MAX.")
-    return DeviceError(f"{cause} NI-DAQmx says: {' '.join(str(error).split())}")
-
-
-def _optional(read: Callable[[], Value]) -> Value | None:
-    """A property that not every card has."""
-    try:
-        return read()
-    except DaqError as error:
-        if error.error_code in _NO_SUCH_PROPERTY:
-            return None
-        raise
-
-
-def _card_of(terminal: str) -> str:
-    return terminal.strip("/").split("/")[0]
+def _warning(said: object) -> Notice:
+    return Notice("device_warning", f"NI-DAQmx warns: {' '.join(str(said).split())}")
 
 
 class NiDaqmx:
@@ -120,6 +88,7 @@ class NiDaqmx:
         self._notices: list[Notice] = []
         self._failure: DeviceError | None = None
         self._output: Output | None = None
+        self._first: Floats | None = None
         self.playing = False
 
     @staticmethod
@@ -129,15 +98,7 @@ class NiDaqmx:
             cards = [(card, card.ai_physical_chans.channel_names) for card in System.local().devices]
             return [Found(c.name, f"{c.product_type}, inputs {ins[0]} to {ins[-1]}") for c, ins in cards if ins]
         except Error as error:
-            raise _explained(error) from None
-
-    @contextmanager
-    def _calls(self) -> Iterator[None]:
-        """NI's errors become ours, and its warnings go into the run."""
-        try:
-            yield
-        except Error as error:
-            raise _explained(error) from None
+            raise explained(error) from None
 
     def _heed_warnings(self) -> None:
         """`catch_warnings` is not safe beside other threads, so NI's are picked out where they are shown."""
@@ -145,9 +106,8 @@ class NiDaqmx:
 
         def show(message: Any, *more: Any, **options: Any) -> None:
             if self._task is not None and isinstance(message, DaqWarning):
-                notice = Notice("device_warning", f"NI-DAQmx warns: {' '.join(str(message).split())}")
                 if message.error_code != _STOPPED_EARLY:
-                    self._notices.append(notice)
+                    self._notices.append(_warning(message))
             else:
                 self._show(message, *more, **options)
 
@@ -157,11 +117,43 @@ class NiDaqmx:
     def load(self, signal: Signal) -> None:
         """It goes out on the inputs' start trigger."""
         self._output = Output(signal, self._tank)
+        if (held := self.held()) is not None and not is_at_rest(held, self._tank):
+            raise DeviceError(
+                f"The card's output holds the paddle {1000 * np.abs(held).max():.0f} mm from rest. A signal would make "
+                f"it jump, so nothing is played. {PARK_FIRST}"
+            )
+
+    def held(self) -> Floats | None:
+        """As the card measures it."""
+        with explaining():
+            return measured_output(self._tank)
+
+    def load_parking(self, motion: Signal) -> None:
+        """It goes out with no trigger."""
+        self._output = Output(motion, self._tank)
+
+    def park(self, stop: Callable[[], bool]) -> bool:
+        """Whether the whole motion went out."""
+        assert self._output
+        with explaining(), ExitStack() as stack, warnings.catch_warnings(action="ignore", category=DaqWarning):
+            stack.callback(self._output.release)
+            self._output.start()
+            while self._output.keep_going():
+                if stop():
+                    self._output.stand_still()
+                    return False
+                time.sleep(POLL_SECONDS)
+        return True
+
+    def zero(self) -> None:
+        """With no clock, so that any card can."""
+        with explaining():
+            zero_outputs(self._tank)
 
     def start(self) -> Sampling:
         """Set everything that has a default which could surprise, then read back what the card made of it."""
         settings, rate = self._settings, wanted_rate(self._tank)
-        with self._calls():
+        with explaining():
             self._task = task = nidaqmx.Task()
             self._heed_warnings()
             low, high = settings.range
@@ -176,11 +168,14 @@ class NiDaqmx:
             self._block = max(round(BLOCK_SECONDS * rate), 1)
             # A multiple of 1024 suits every card's transfers.
             task.in_stream.input_buf_size = 1024 * (int(BUFFER_SECONDS * rate) // 1024 + 1)
-            cards = {name: self._describe(name) for name in dict.fromkeys(map(_card_of, self._inputs))}
+            cards = describe_cards(task, dict(zip(self._inputs, added, strict=True)), rate)
+            doubts = card_notices(cards, rate)
+            if not any(notice.code == REPEATED for notice in doubts):
+                self._first = np.empty((len(added), 0))
             channels = tuple(
                 Channel(sensor.name, "V", input=name, range=(float(each.ai_min), float(each.ai_max)), lag=lag)
                 for sensor, name, each, lag in zip(
-                    self._tank.sensors, self._inputs, added, self._lags(cards), strict=True
+                    self._tank.sensors, self._inputs, added, lags_of(self._inputs, cards), strict=True
                 )
             )
             self._reader = AnalogMultiChannelReader(task.in_stream)
@@ -188,7 +183,7 @@ class NiDaqmx:
             output = {}
             if self._output:
                 task.control(TaskMode.TASK_RESERVE)  # only then does a chassis know which timing engine it has
-                output["output_rate"] = self._output.arm(task.triggers.start_trigger.term)
+                output["output_rate"] = self._output.start(task)
             self.playing = bool(output)
             task.start()
         heard, self._notices = self._notices, []
@@ -198,30 +193,9 @@ class NiDaqmx:
             device={"model": ", ".join(card["model"] for card in cards.values()), "cards": cards}
             | settings.model_dump()
             | output,
-            warnings=(*rate_notices(self._tank, rate), *heard),
+            warnings=(*rate_notices(self._tank, rate), *doubts, *heard),
             simulated=any(card["simulated"] for card in cards.values()),
         )
-
-    def _describe(self, name: str) -> dict[str, Any]:
-        card, timing = Device(name), self._task.timing
-        if len(set(map(_card_of, self._inputs))) > 1:  # each module of a chassis has a converter of its own
-            timing = timing[name]
-        together = _optional(lambda: card.ai_simultaneous_sampling_supported)
-        serial = _optional(lambda: card.serial_num)
-        return {
-            "model": card.product_type,
-            "serial_number": f"{serial:X}" if serial else None,
-            "simulated": bool(_optional(lambda: card.is_simulated)),
-            "convert_rate": None if together else _optional(lambda: timing.ai_conv_rate),
-        }
-
-    def _lags(self, cards: dict[str, dict[str, Any]]) -> list[float]:
-        """A multiplexed card converts its inputs one after another."""
-        before, lags = Counter[str](), []
-        for card in map(_card_of, self._inputs):
-            lags.append(before[card] / cards[card]["convert_rate"] if cards[card]["convert_rate"] else 0.0)
-            before[card] += 1
-        return lags
 
     def read(self) -> Block:
         """One block. What a failed read had taken is handed over before its error is."""
@@ -234,9 +208,9 @@ class NiDaqmx:
         except DaqReadError as error:
             count = error.samps_per_chan_read
             if error.error_code != _TIMED_OUT:
-                self._failure = _explained(error)
+                self._failure = explained(error)
         except Error as error:
-            raise _explained(error) from None
+            raise explained(error) from None
         awaits_trigger = self._settings.trigger and not self._position
         self._silent = 0.0 if count or awaits_trigger else self._silent + _READ_TIMEOUT
         if self._silent > SILENCE + 2 / self._rate:
@@ -244,19 +218,37 @@ class NiDaqmx:
         # A short read is packed at the start of the flat buffer; slicing its columns would mix the channels.
         volts = buffer.ravel()[: channels * count].reshape(channels, count)
         self._watch_output()
+        self._watch_repeats(volts)
         notices, self._notices = tuple(self._notices), []
         self._position += count
         return Block(self._position - count, volts, notices)
 
     def _watch_output(self) -> None:
-        """The inputs go on whatever becomes of the output."""
+        """The inputs go on whatever becomes of the output. One that has failed is `playing` until it is led back."""
         try:
-            if self._output and self.playing and self._output.is_done():
+            if self._output and self.playing and not self._output.keep_going():
                 self.playing = False
                 self._output.release()
         except Error as error:
-            after = self.bring_to_rest()
-            self._notices.append(Notice(OUTPUT_FAILED, f"{after.message if after else ''} {_explained(error)}".strip()))
+            self._notices.append(Notice(OUTPUT_FAILED, str(explained(error))) if self.playing else _warning(error))
+
+    def _watch_repeats(self, volts: Floats) -> None:
+        """A module's pace also depends on settings that it does not report, so its samples are looked at."""
+        if self._first is None:
+            return
+        self._first = first = np.hstack([self._first, volts])
+        if first.shape[1] < max(REPEATS_SECONDS * self._rate, 2 * ENOUGH_CHANGES):
+            return
+        self._first = None
+        given = {sensor.name: times_given(row) or 1 for sensor, row in zip(self._tank.sensors, first, strict=True)}
+        if slow := [name for name, times in given.items() if times > 1]:
+            true = self._rate / max(given.values())
+            message = (
+                f"The values of {listed(slow)} change only about {true:.3g} times a second, and the task runs at "
+                f"{self._rate:.6g} Hz. So their module repeats samples, and its values are up to {1 / true:.2g} s old. "
+                "Lower the rate under [record], or use a faster module."
+            )
+            self._notices.append(Notice(REPEATED, message))
 
     def bring_to_rest(self) -> Notice | None:
         """The inputs' buffer holds their samples meanwhile."""
@@ -265,7 +257,7 @@ class NiDaqmx:
         try:
             self._output.bring_to_rest(begun=self._position > 0)
         except Error as error:
-            return not_led_back(_explained(error))
+            return not_led_back(explained(error))
         except DeviceError as error:
             return not_led_back(error)
         finally:
@@ -276,7 +268,7 @@ class NiDaqmx:
         """Clear the tasks, which also stops them."""
         if self._task is None:
             return
-        with self._calls(), ExitStack() as stack:
+        with explaining(), ExitStack() as stack:
             stack.callback(setattr, warnings, "showwarning", self._show)
             stack.callback(self._task.close)
             self._task = None

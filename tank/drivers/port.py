@@ -63,6 +63,15 @@ class Port:
             )
         return data
 
+    def drain(self) -> None:
+        """Throw away what has come, and what follows it without a pause."""
+        deadline = time.perf_counter() + self._silence
+        with self._calls():
+            while self._serial.read(self._serial.in_waiting or 1) and time.perf_counter() < deadline:
+                pass
+            self._serial.reset_input_buffer()
+        self.heard = time.perf_counter()
+
     def write(self, data: bytes) -> None:
         """Send bytes."""
         with self._calls():

@@ -12,7 +12,7 @@ import numpy as np
 from ...theory.arrays import Floats
 from ..record import Channel
 from ..run_log import Event, RunLog
-from .journal import NOTE, PLAYED, SAMPLES, entries, read_header
+from .journal_entries import NOTE, PLAYED, SAMPLES, entries, read_header
 
 # Samples of each channel that are handled at a time, and that make one checksummed chunk of the run file.
 SLAB = 32768

@@ -7,39 +7,34 @@ import glob
 import os
 import shutil
 import subprocess
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
 from pathlib import Path
 
 from ...theory import InputError
-from ..files import PathLike, beside, discard, patiently, size_text, unwritable
+from ..files import Busy, PathLike, beside, claim, discard, patiently, size_text, unwritable
 from ..processes import start_module
 from .contents import DAMAGED
-from .journal import journal_of, read_header
+from .journal import journal_of
+from .journal_entries import read_header
 
 # Room for a run file's tables and its last, part-filled chunks.
 SPARE_BYTES = 20_000_000
 
 
-@contextmanager
-def claimed(run: Path, busy: str = "") -> Iterator[None]:
-    """Keeps other processes off this run. The claim ends with the process, however that ends."""
-    from filelock import FileLock, Timeout  # slow to import, and only recording needs it
+def claimed(run: Path, busy: str = "") -> AbstractContextManager[None]:
+    """Keeps other processes off this run."""
+    return claim(run, busy or f"{run} is being recorded or recovered by another wavetank. Wait, or stop that one.")
 
-    lock = FileLock(run.with_name(f".{run.name}.lock"), thread_local=False)
+
+def _claim_if_writable(run: Path, stack: ExitStack) -> bool:
+    """Nobody can be recording on a disk that cannot be written to."""
     try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        busy = busy or f"{run} is being recorded or recovered by another wavetank. Wait, or stop that one."
-        raise InputError(busy) from None
-    except OSError as error:
-        raise unwritable(run, error) from None
-    try:
-        yield
-    finally:
-        lock.release()
-        with suppress(OSError):  # another process has just claimed it
-            Path(lock.lock_file).unlink(missing_ok=True)
+        stack.enter_context(claimed(run))
+    except Busy:
+        raise
+    except InputError:
+        return False
+    return True
 
 
 def run_file_size(journal_size: float, channels: int) -> float:
@@ -88,10 +83,11 @@ def _write(journal: Path, run: Path, channels: int, apart: bool) -> None:
         discard(partial)
 
 
-def finish(journal: Path, run: Path, apart: bool = True) -> None:
+def finish(journal: Path, run: Path, apart: bool = True, *, keep: bool = False) -> None:
     """For a run that the caller has claimed. Raises InputError, with the journal untouched, if it cannot be done.
 
-    Only a run that could be made again is not converted `apart`, which spares starting a process.
+    Only a run that could be made again is not converted `apart`, which spares starting a process. A journal
+    that cannot be removed is to `keep`.
     """
     from .convert import verify
     from .run_file import read_run_header
@@ -108,6 +104,8 @@ def finish(journal: Path, run: Path, apart: bool = True) -> None:
                 raise InputError(
                     f"{run} exists and is not the run in {journal}. Give another name with --out."
                 ) from None
+        if keep:
+            return
         if any(event.code == DAMAGED for event in read_run_header(run).log.events):
             patiently(lambda: journal.replace(beside(journal, ".damaged")))  # an expert may get more out of it
         else:
@@ -124,7 +122,7 @@ def finish(journal: Path, run: Path, apart: bool = True) -> None:
 def recover_run(path: PathLike, out: PathLike | None = None) -> Path:
     """Finish a run that was cut off, and return its file. `path` names the run or its journal; `out` another name.
 
-    A run that is finished already is left as it is.
+    A run that is finished already is left as it is, and so is a journal on a disk that cannot be written to.
     """
     run = Path(path)
     run = run.with_suffix("") if run.suffix == ".journal" else run
@@ -136,15 +134,21 @@ def recover_run(path: PathLike, out: PathLike | None = None) -> Path:
             f"{run}: there is no journal {journal_of(run).name} to recover. "
             + (f"Unfinished in that folder: {others}." if others else "Check the name and the folder.")
         )
-    with claimed(run):
-        finish(journal_of(run), Path(out or run))
-    return Path(out or run)
+    target = Path(out or run)
+    with ExitStack() as stack:
+        if not (writable := _claim_if_writable(run, stack)) and not out:
+            raise InputError(f"{run}: its folder cannot be written to. Give a name on another disk with --out.")
+        if target.resolve() != run.resolve():
+            stack.enter_context(claimed(target))
+        finish(journal_of(run), target, keep=not writable)
+    return target
 
 
 def unfinished_runs(folder: Path) -> list[Path]:
     """The runs in a folder that have a journal, and that nobody is recording."""
     runs = []
     for journal in sorted(folder.glob("*.journal")):
-        with suppress(InputError), claimed(journal.with_suffix("")):
+        with suppress(Busy), ExitStack() as stack:
+            _claim_if_writable(journal.with_suffix(""), stack)
             runs.append(journal.with_suffix(""))
     return runs

@@ -1,4 +1,4 @@
-"""The append-only file that is all a run writes while it lasts. docs/run-files.md gives its layout.
+"""The append-only file that is all a run writes while it lasts.
 
 HDF5 is not written during a run: on a full disk it ends in false zeros, or takes the process down.
 """
@@ -6,28 +6,18 @@ HDF5 is not written during a run: on a full disk it ends in false zeros, or take
 import errno
 import json
 import os
-import struct
 import time
-import zlib
-from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
-from ...theory import InputError
 from ...theory.arrays import Floats
 from ..files import beside, written_beside
 from ..wavemaker.signal import Signal
+from .journal_entries import FORMAT, HEADER, NOTE, OPENING, PLAYED, SAMPLES, head_of
 
-FORMAT = 1
-HEADER, PLAYED, SAMPLES, NOTE = b"H", b"P", b"S", b"N"
-_MAGIC = b"WTJ\x1a"
-# The magic, the kind, a sample's number and the content's length; then a CRC-32 of those and the content.
-_HEAD, _CRC = struct.Struct("<4scqI"), struct.Struct("<I")
-_SEARCH = 1 << 20
 # A disk that fails, as a network share may for a moment, is tried again this often and for this long (s).
 RETRY_EVERY, RETRY_FOR = 0.5, 30.0
 
@@ -37,9 +27,8 @@ def journal_of(run: Path) -> Path:
     return beside(run, ".journal")
 
 
-def _head(kind: bytes, sample: int, content: bytes | memoryview) -> bytes:
-    head = _HEAD.pack(_MAGIC, kind, sample, len(content))
-    return head + _CRC.pack(zlib.crc32(content, zlib.crc32(head)))
+def _encoded(header: dict[str, Any]) -> bytes:
+    return json.dumps({"format": FORMAT, **header}, default=str).encode()
 
 
 def is_full(error: OSError) -> bool:
@@ -50,15 +39,32 @@ def is_full(error: OSError) -> bool:
 class JournalWriter:
     """Nothing waits in a buffer of ours, so a killed process loses nothing that it has written."""
 
-    def __init__(self, path: Path, header: dict[str, Any], signal: Signal | None = None) -> None:
-        played = {"signal": {**signal.about, "source": signal.source, "rate": signal.rate}} if signal else {}
-        parts = [(HEADER, 0, json.dumps({"format": FORMAT, **header, **played}, default=str).encode())]
+    def __init__(self, path: Path, header: dict[str, Any], signal: Signal | None = None, *, final: bool = True) -> None:
+        """A header that is not `final` only stands in until `begin` gives the true one."""
+        self._header, self._next_copy = _encoded(header) if final else None, 0
+        parts = [(HEADER if final else OPENING, 0, _encoded(header))]
         parts += [(PLAYED, len(signal.displacement), signal.displacement.astype("<f8").tobytes())] if signal else []
-        with written_beside(path) as partial:  # so that a journal always has its header
-            partial.write_bytes(b"".join(_head(*part) + part[2] for part in parts))
+        with written_beside(path) as partial:  # so that a journal always has a header
+            partial.write_bytes(b"".join(head_of(*part) + part[2] for part in parts))
         self._path, self._file, self._patience = path, path.open("rb+", buffering=0), RETRY_FOR
-        self._synced = self._file.seek(0, os.SEEK_END)
+        self._start = self._synced = self._file.seek(0, os.SEEK_END)
         self._unsynced: list[bytes | memoryview] = []
+
+    def begin(self, header: dict[str, Any]) -> None:
+        """Write the true header, if that is still to do."""
+        if not self._header:
+            self._header = _encoded(header)
+            self._append(HEADER, 0, self._header)
+
+    def repeat_header(self) -> None:
+        """No sample can be read without it. So it comes again whenever the journal has doubled."""
+        if self._header:
+            self._next_copy = 2 * (self._size - self._start) + len(self._header)
+            self._append(HEADER, 0, self._header)
+
+    @property
+    def _size(self) -> int:
+        return self._synced + sum(map(len, self._unsynced))
 
     def _write(self, parts: list[bytes | memoryview]) -> None:
         for rest in map(memoryview, parts):
@@ -66,8 +72,8 @@ class JournalWriter:
                 rest = rest[self._file.write(rest) :]
 
     def _append(self, kind: bytes, sample: int, content: bytes | memoryview) -> None:
-        size = self._synced + sum(map(len, self._unsynced))
-        self._unsynced += (parts := [_head(kind, sample, content), content])
+        size = self._size
+        self._unsynced += (parts := [head_of(kind, sample, content), content])
         try:
             self._write(parts)
         except OSError as error:
@@ -100,6 +106,8 @@ class JournalWriter:
 
     def samples(self, first: int, volts: Floats) -> None:
         """Append a row per channel."""
+        if self._size - self._start >= self._next_copy:
+            self.repeat_header()
         self._append(SAMPLES, first, np.ascontiguousarray(volts, "<f8").ravel().view(np.uint8).data)
 
     def note(self, sample: int, **content: Any) -> None:
@@ -116,58 +124,3 @@ class JournalWriter:
     def close(self) -> None:
         """Close the file."""
         self._file.close()
-
-
-@dataclass(frozen=True)
-class Entry:
-    """One whole entry. `skipped` counts the damaged bytes just before it."""
-
-    kind: bytes
-    sample: int
-    content: bytes
-    skipped: int
-
-
-def _entry_at(file: BinaryIO, place: int, size: int) -> tuple[bytes, int, bytes] | None:
-    file.seek(place)
-    head, crc = file.read(_HEAD.size), file.read(_CRC.size)
-    if len(crc) < _CRC.size:
-        return None
-    magic, kind, sample, length = _HEAD.unpack(head)
-    if magic != _MAGIC or length > size - place:
-        return None
-    content = file.read(length)
-    return (kind, sample, content) if _CRC.pack(zlib.crc32(content, zlib.crc32(head))) == crc else None
-
-
-def _next_magic(file: BinaryIO, place: int, size: int) -> int:
-    for start in range(place, size, _SEARCH):
-        file.seek(start)
-        if (found := file.read(_SEARCH + len(_MAGIC)).find(_MAGIC)) >= 0:
-            return start + found
-    return size
-
-
-def entries(path: Path) -> Iterator[Entry]:
-    """Every entry that is whole. A torn end is passed over, and so is damage on the way."""
-    with path.open("rb") as file:
-        size, place, sound = os.fstat(file.fileno()).st_size, 0, 0
-        while place < size:
-            if entry := _entry_at(file, place, size):
-                skipped, sound = place - sound, file.tell()
-                place = sound
-                yield Entry(*entry, skipped)
-            else:
-                place = _next_magic(file, place + 1, size)
-
-
-def read_header(path: Path) -> dict[str, Any]:
-    """What was known of the run when it began."""
-    with path.open("rb") as file:
-        entry = _entry_at(file, 0, os.fstat(file.fileno()).st_size)
-    if not entry or entry[0] != HEADER:
-        raise InputError(f"{path}: this is no journal of a run, or its start is damaged. Look for another copy.")
-    header = json.loads(entry[2])
-    if (version := header.pop("format")) > FORMAT:
-        raise InputError(f"{path}: its format is {version}, and this wavetank reads {FORMAT}. Upgrade wavetank.")
-    return header

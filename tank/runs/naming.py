@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from ...theory import InputError
+from ..files import check_not_device, file_name
 from .journal import journal_of
 
 
@@ -11,6 +12,7 @@ def check_name(path: Path) -> None:
     """Refuse a name that would overwrite a recording, finished or not."""
     if path.suffix.lower() not in (".h5", ".hdf5"):
         raise InputError(f"{path}: a run is an HDF5 file. Give it a name that ends in .h5.")
+    check_not_device(path)
     try:
         finished, begun = path.exists(), journal_of(path).exists()
     except (OSError, ValueError) as error:
@@ -25,7 +27,7 @@ def check_name(path: Path) -> None:
 
 def next_name(folder: Path, stem: str = "run") -> Path:
     """`run-001.h5`, or one past the highest number that is in use. `stem` is a user's text, and never a path."""
-    stem = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", stem).strip(" .")[:100] or "run"
+    stem = file_name(stem.strip(" .")) or "run"
     pattern = re.compile(re.escape(stem) + r"-(\d+)\.h5", re.IGNORECASE)
     numbers = [int(found[1]) for each in folder.glob("*.h5*") if (found := pattern.match(each.name))]
     return folder / f"{stem}-{max(numbers, default=0) + 1:03d}.h5"

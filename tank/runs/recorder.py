@@ -1,36 +1,24 @@
 """Taking a stream's blocks to a journal. The disk has a thread of its own, so that a slow one holds up no device."""
 
 import queue
-import shutil
-import sys
 import threading
 import time
-import uuid
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, closing, suppress
-from dataclasses import asdict
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
 from datetime import timedelta
-from pathlib import Path
-from typing import Any
 
-from ...theory import InputError
-from ...theory.errors import positive
 from ..drivers.interface import BLOCK_SECONDS, Block
-from ..files import size_text, unwritable
 from ..notice import Notice
 from ..run_log import FAILED, FINISHED, MARK, STOPPED
 from ..stream import Stream
-from ..tank_file import tank_text
-from ..version import VERSION
-from .finishing import claimed, finish, run_file_size
-from .journal import JournalWriter, is_full, journal_of
-from .naming import check_name
+from ..windows import awake
+from .finishing import finish
+from .journal import is_full, journal_of
+from .reservation import Reservation
 
 SYNC_SECONDS = 1.0
 # Blocks wait in memory for a disk that has stalled, up to this many bytes. After that the device's buffer fills.
 MOST_WAITING = 1_000_000_000
-# A run of no set length is begun only with room for this many seconds.
-LEAST_ROOM = 60.0
 # A device's clock that is this far from the computer's has a wrong rate, not merely an imperfect crystal.
 CLOCK_TOLERANCE = 0.002
 # A run goes on for this long (s) after it is stopped, for the samples that a driver holds back.
@@ -40,54 +28,15 @@ _AFTER_TRIGGER = Notice(
 )
 
 
-def _stay_awake() -> None:
-    """Keep Windows from going to sleep for as long as the calling thread lives."""
-    if sys.platform == "win32":
-        import ctypes
-
-        ctypes.windll.kernel32.SetThreadExecutionState(ctypes.c_uint(0x80000001))  # continuous, system required
-
-
-def room_seconds(folder: Path, rate: float, channels: int) -> float:
-    """How long a run can be, with room for its journal and its run file at once."""
-    while not folder.exists() and folder != folder.parent:
-        folder = folder.parent
-    return max(shutil.disk_usage(folder).free - 1e6, 0) / (8 * rate * (2 * channels + 1) + 2 * 21 / BLOCK_SECONDS)
-
-
-def check_room(path: Path, rate: float, channels: int, duration: float | None) -> None:
-    """Raise InputError if the disk cannot hold the run."""
-    seconds = duration or LEAST_ROOM
-    try:
-        room = room_seconds(path.resolve().parent, rate, channels)
-    except OSError as error:
-        raise unwritable(path, error) from None
-    if room < seconds:
-        size = 8 * rate * channels * seconds
-        raise InputError(
-            f"{path}: the disk has room for only {room:.0f} s. {seconds:g} s need "
-            f"{size_text(size + run_file_size(size, channels))}, half of it just until the run is finished. Free "
-            "some space, or record elsewhere."
-        )
-
-
 class Recorder:
-    """Records from the next block on, for `duration` seconds or until `stop`. `finish` must be called in the end.
+    """Records from the next block on, for the reserved duration or until `stop`. `finish` must be called in the end.
 
-    `facts` are fields of the RunLog.
+    Making one touches no disk, since a signal may be playing already.
     """
 
-    def __init__(
-        self,
-        stream: Stream,
-        path: Path,
-        duration: float | None = None,
-        facts: Mapping[str, Any] = {},
-    ) -> None:
-        self.path, self._stream, sampling = path, stream, stream.sampling
-        self._length = (
-            max(round(float(positive("duration", duration)) * stream.rate), 1) if duration is not None else 2**62
-        )
+    def __init__(self, stream: Stream, reservation: Reservation) -> None:
+        self.path, self.stream, sampling, duration = reservation.path, stream, stream.sampling, reservation.duration
+        self._length = 2**62 if duration is None else max(round(duration * stream.rate), 1)
         self.samples, self.lost = 0, 0
         self.ending: tuple[str, str] | None = None
         self._origin: int | None = None
@@ -98,49 +47,27 @@ class Recorder:
             int(MOST_WAITING / block_bytes) + 1 if sampling.paced else 8
         )
         self._marks: queue.SimpleQueue[tuple[int, Notice]] = queue.SimpleQueue()
-        self._signal = signal = None if stream.position else stream.signal  # a later run has no part in it
+        self._signal = signal = reservation.signal
         for notice in (*sampling.warnings, *(signal.warnings if signal else ())):
             self._marks.put((0, notice))
         if sampling.device.get("trigger") and stream.position:
             self._marks.put((0, _AFTER_TRIGGER))
-        with ExitStack() as stack:
-            check_name(path)
-            check_room(path, stream.rate, len(sampling.channels), duration)
-            stack.enter_context(claimed(path))
-            check_name(path)  # another wavetank may have been quicker
-            try:
-                self._journal = JournalWriter(journal_of(path), self._header() | dict(facts), signal)
-            except OSError as error:
-                raise unwritable(path, error) from None
-            self._claim = stack.pop_all()
+        self._journal, self._claim, self._header = reservation.journal, reservation.claim, reservation.header(sampling)
         threading.Thread(target=self._write_all, name="wavetank journal", daemon=True).start()
         stream.listen(self._take)
         stream.want(stream.position + self._length)
 
-    def _header(self) -> dict[str, Any]:
-        sampling = self._stream.sampling
-        return {
-            "id": str(uuid.uuid4()),
-            "software": f"wavetank {VERSION}",
-            "started": self._stream.now().isoformat(),
-            "rate": sampling.rate,
-            "channels": [asdict(channel) for channel in sampling.channels],
-            "tank": tank_text(self._stream.tank),
-            "device": dict(sampling.device),
-            "simulated": sampling.simulated,
-        }
-
     @property
     def seconds(self) -> float:
         """How much is in the journal."""
-        return self.samples / self._stream.rate
+        return self.samples / self.stream.rate
 
     @property
     def failure(self) -> str:
         """What went wrong with the run or with its signal, if anything."""
         ending, reason = self.ending or ("", "")
         cut = [f"The run ended after {self.seconds:.1f} s, all of which are kept. {reason}"] if ending == FAILED else []
-        output = self._stream.output_failure if self._signal else None
+        output = self.stream.output_failure if self._signal else None
         return " ".join([output.message, *cut] if output else cut)
 
     def mark(self, text: str) -> None:
@@ -151,7 +78,7 @@ class Recorder:
         """End the run, once the paddle is at rest and what the device has taken by now has come."""
         self._stopping = True
         if not self.ending:
-            self._stream.halt()
+            self.stream.halt()
 
     def wait(self, seconds: float) -> bool:
         """Whether the run is over, waiting this long for it to be."""
@@ -161,7 +88,7 @@ class Recorder:
         if self.ending:
             return
         if block is None:
-            failure = self._stream.failure
+            failure = self.stream.failure
             self.ending = (FAILED, str(failure)) if failure else (FINISHED, "")
             self._wake()
             return
@@ -170,11 +97,13 @@ class Recorder:
         if not block.volts.size:
             return
         if self._origin is None:
-            self._origin = self._stream.position
-            age = (block.end - self._origin) / self._stream.rate * self._stream.real_time
-            self._started = self._stream.now() - timedelta(seconds=age)
+            self._origin = self.stream.position
+            age = (block.end - self._origin) / self.stream.rate * self.stream.real_time
+            self._started = self.stream.now() - timedelta(seconds=age)
         first = min(block.first - self._origin, self._length)
         part = Block(first, block.volts[:, : self._length - first])
+        if self.stream.sampling.paced and 2 * self._waiting.qsize() > self._waiting.maxsize:
+            self.stream.halt()  # soon this thread must wait for the disk, and could then not stop the paddle
         while not self._over.is_set():
             with suppress(queue.Full):
                 self._waiting.put(part, timeout=0.1)
@@ -190,8 +119,9 @@ class Recorder:
 
     def _write_all(self) -> None:
         try:
-            _stay_awake()
-            self._write_blocks()
+            with awake():
+                self._journal.begin(self._header)
+                self._write_blocks()
         except OSError as error:
             broken = f"The disk could not be written to ({error.strerror}). Record on a local one."
             self.ending = (
@@ -199,10 +129,10 @@ class Recorder:
                 "The disk is full. Free some space, or record elsewhere." if is_full(error) else broken,
             )
         finally:
-            self._stream.ignore(self._take)
+            self.stream.ignore(self._take)
             if self.ending and self.ending[0] == FAILED:
-                self._stream.halt()
-            self._stream.want()
+                self.stream.halt()
+            self.stream.want()
             # With no last word the run reads as cut off, which it then was. `ending` has the cause for the caller.
             with suppress(OSError), closing(self._journal):
                 self._write_last_words()
@@ -227,13 +157,13 @@ class Recorder:
 
     def _drained(self) -> Iterator[bool]:
         """Says whether samples have come no faster than they are taken, and so no backlog is left in the device."""
-        while self._stream.playing:
+        while self.stream.playing:
             yield False
-        while self._stream.real_time:
+        while self.stream.real_time:
             since, taken = time.monotonic(), self._taken
             while time.monotonic() < since + DRAIN_SECONDS:
                 yield False
-            if self._taken - taken <= 2 * (time.monotonic() - since) * self._stream.rate + 1:
+            if self._taken - taken <= 2 * (time.monotonic() - since) * self.stream.rate + 1:
                 break
         yield True
 
@@ -243,7 +173,7 @@ class Recorder:
             self._journal.note(sample, code=notice.code, text=notice.message)
 
     def _write_last_words(self) -> None:
-        stream, (ending, reason) = self._stream, self.ending or (FAILED, "The recorder failed.")
+        stream, (ending, reason) = self.stream, self.ending or (FAILED, "The recorder failed.")
         measured, u95 = stream.clock.measured() or (stream.rate, 0.0)
         if abs(measured - stream.rate) > CLOCK_TOLERANCE * stream.rate + u95:
             message = (
@@ -253,6 +183,8 @@ class Recorder:
             )
             self._marks.put((0, Notice("rate_differs", message)))
         self._write_marks()
+        if ending != FAILED:  # or what room is left is for the reason
+            self._journal.repeat_header()
         self._journal.note(self.samples, ending=ending, reason=reason, ended=stream.now().isoformat())
         self._journal.sync()
 

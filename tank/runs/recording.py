@@ -1,7 +1,9 @@
 """A whole run from a script: start the device, record, finish the file."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -12,11 +14,13 @@ from ..interrupts import interrupts_put_off
 from ..model import Tank
 from ..stream import Stream
 from ..tank_file import as_tank, calibration_folder
+from ..wavemaker.marks import check_parked
 from ..wavemaker.playing import playable, question, run_length
 from ..wavemaker.signal import Signal
 from .finishing import claimed
 from .naming import check_name
-from .recorder import Recorder, check_room
+from .recorder import Recorder
+from .reservation import Reservation, check_room
 
 
 class InForce(Protocol):
@@ -35,25 +39,40 @@ def _seen_from(run: Path, folder: Path) -> str:
         return folder.resolve().as_posix()
 
 
-def begin_run(
-    stream: Stream,
+def _facts(
     path: Path,
-    duration: float | None,
+    tank: Tank,
     *,
     operator: str = "",
     notes: str = "",
     labels: Mapping[str, object] = {},
     calibration: InForce | None = None,
-) -> Recorder:
-    """Start to record a stream that is open."""
-    facts = {
+) -> dict[str, Any]:
+    return {
         "operator": str(operator),
         "notes": str(notes),
         "labels": {str(key): str(value) for key, value in labels.items()},
         "calibration": calibration and calibration.to_dict(),
-        "calibrations": _seen_from(path, calibration_folder(stream.tank)),
+        "calibrations": _seen_from(path, calibration_folder(tank)),
     }
-    return Recorder(stream, path, duration, facts)
+
+
+def begin_run(stream: Stream, path: Path, duration: float | None, **about: Any) -> Recorder:
+    """Start to record a stream that is open. `about` is the operator, notes, labels and calibration."""
+    facts = _facts(path, stream.tank, **about)
+    return Recorder(stream, Reservation(path, stream.tank, duration, facts, sampling=stream.sampling))
+
+
+def begin_play(
+    open_stream: Callable[[], Stream], tank: Tank, signal: Signal, path: Path, duration: float | None, **about: Any
+) -> Recorder:
+    """Begin the journal, and only then open the stream that plays the signal. The caller is to close that."""
+    reservation = Reservation(path, tank, duration, _facts(path, tank, **about), signal=signal)
+    with ExitStack() as undo:
+        undo.callback(reservation.cancel)
+        recorder = Recorder(undo.enter_context(open_stream()), reservation)
+        undo.pop_all()
+    return recorder
 
 
 def prepared(play: Signal | PathLike, tank: Tank, duration: float | None) -> tuple[Signal, float]:
@@ -65,7 +84,8 @@ def prepared(play: Signal | PathLike, tank: Tank, duration: float | None) -> tup
 
 
 def check_ready(path: Path, tank: Tank, duration: float | None) -> None:
-    """A signal starts with the device, so whatever would keep its run from being written is looked for first."""
+    """Look for whatever would keep a signal from being played and recorded, so that nobody is asked in vain."""
+    check_parked(tank)
     check_name(path)
     check_room(path, wanted_rate(tank), len(tank.sensors), duration)
     with claimed(path):
@@ -98,13 +118,17 @@ def record_run(
         signal, duration = prepared(play, tank, duration)
         if confirmed is not True:
             raise InputError(f"{question(signal, tank)} If so, pass confirmed=True.")
-        check_ready(path, tank, duration)
     elif duration is None:
         raise InputError("A run needs a duration in seconds, or a signal to play. Give one.")
-    with interrupts_put_off() as interrupted, Stream(tank, keep=0, play=signal) as stream:
-        about = {"operator": operator, "notes": notes, "labels": labels, "calibration": calibration}
-        recorder = begin_run(stream, path, duration, **about)
-        recorder.see_through(lambda: bool(interrupted))
+    about = {"operator": operator, "notes": notes, "labels": labels, "calibration": calibration}
+    with interrupts_put_off(moving=bool(signal)) as interrupted, ExitStack() as stack:
+        open_stream = partial(Stream, tank, keep=0, play=signal, stop=interrupted)
+        if signal:
+            recorder = begin_play(open_stream, tank, signal, path, duration, **about)
+            stack.enter_context(recorder.stream)
+        else:
+            recorder = begin_run(stack.enter_context(open_stream()), path, duration, **about)
+        recorder.see_through(interrupted)
     if failure := recorder.failure:
         raise DeviceError(f"{path}: {failure}")
     return path

@@ -1,4 +1,4 @@
-"""What must hold before a paddle moves, and how it is brought back to rest."""
+"""What must hold before a paddle moves."""
 
 from dataclasses import replace
 
@@ -15,10 +15,10 @@ from .signal import FEWEST_SAMPLES, Signal, frequencies_of, resampled, wavemaker
 NO_EMERGENCY_STOP = "Software is no emergency stop: keep the wavemaker's own within reach."
 # A signal is at rest within this share of the wavemaker's stroke.
 AT_REST = 1e-3
+# A card measures its own output to within this share of its range.
+OUTPUT_ERROR = 2e-3
 # A card holds each sample until the next, so a signal goes out at this rate (Hz) at least.
 SMOOTH_RATE = 100.0
-# The way back to rest takes at least this long (s), and at most this share of the speed and the acceleration allowed.
-RETURN_SECONDS, GENTLY = 1.0, 0.25
 # A run goes on after its signal until the last waves have passed the probes, but for no longer than this (s).
 LONGEST_TAIL = 120.0
 
@@ -87,26 +87,25 @@ def run_length(signal: Signal, tank: Tank, duration: float | None) -> float:
     return duration
 
 
+def is_at_rest(held: Floats, tank: Tank) -> bool:
+    """Whether outputs that were measured to hold these positions (m) are at zero, as nearly as a card can tell."""
+    wavemaker = wavemaker_of(tank)
+    blur = OUTPUT_ERROR * wavemaker.volts * abs(wavemaker.gain or 0)
+    return bool(np.abs(held).max() <= max(AT_REST * (wavemaker.stroke or 0), blur))
+
+
+def paddle_of(tank: Tank) -> str:
+    """How a question names it."""
+    return "The SIMULATED paddle" if tank.device.driver == "simulated" else "THE PADDLE"
+
+
 def question(signal: Signal, tank: Tank) -> str:
     """What the operator is to agree to."""
     wavemaker = wavemaker_of(tank)
-    what = "The SIMULATED paddle" if tank.device.driver == "simulated" else "THE PADDLE"
     trigger = (tank.device.model_extra or {}).get(tank.device.driver, {}).get("trigger")
     when = f"WHENEVER THE TRIGGER COMES at {trigger}, " if trigger else ""
     return (
-        f"{what} WILL MOVE {when}for {signal.duration:.0f} s, by {signal.source}: a stroke of {signal.stroke:.3g} "
-        "m of the "
-        f"{wavemaker.stroke:g} allowed, at up to {signal.speed:.3g} m/s of {wavemaker.speed:g}. Is everyone clear of "
-        f"it, and is it at rest in its middle position? {NO_EMERGENCY_STOP}"
+        f"{paddle_of(tank)} WILL MOVE {when}for {signal.duration:.0f} s, by {signal.source}: a stroke of "
+        f"{signal.stroke:.3g} m of the {wavemaker.stroke:g} allowed, at up to {signal.speed:.3g} m/s of "
+        f"{wavemaker.speed:g}. Is everyone clear of it, and is it at rest in its middle position? {NO_EMERGENCY_STOP}"
     )
-
-
-def way_back(held: Floats, rate: float, tank: Tank) -> Floats:
-    """Half a cosine, from where each segment stands (m) to zero."""
-    wavemaker, far = wavemaker_of(tank), float(np.abs(held).max())
-    seconds = max(
-        RETURN_SECONDS,
-        np.pi / 2 * far / (GENTLY * (wavemaker.speed or np.inf)),
-        np.pi * np.sqrt(far / 2 / (GENTLY * (wavemaker.acceleration or np.inf))),
-    )
-    return np.outer(held, 1 + np.cos(np.linspace(0, np.pi, int(np.ceil(seconds * rate)) + 2))) / 2

@@ -1,7 +1,7 @@
 """The driver `simulated`."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ...model import Tank
 from ...notice import Notice
 from ...record import Channel
 from ...tank_file import driver_settings
+from ...wavemaker.marks import marks_left
 from ...wavemaker.signal import Signal, frequencies_of
 from ..interface import Block, Sampling, stopped_early, wanted_rate
 from ..pacing import Pace
@@ -46,6 +47,7 @@ class SimulatedFlume:
         self._faults = Faults(tank, settings, self._rate, -offset / gain, self.height / 2 / np.abs(gain))
         self._position, self._made, self._chunk = 0, 0, np.empty((0, 0))
         self._paddle, self._main, self._ends = Paddle(settings, self.height), 1 / settings.period, 0.0
+        self._parked = 0.0
 
     def load(self, signal: Signal) -> None:
         """In place of the settings' waves."""
@@ -54,13 +56,39 @@ class SimulatedFlume:
         self._main = max(middle, highest / PASSED)
         self._ends = signal.duration
 
+    def where(self) -> Floats:
+        """The paddle's position (m). Its mark keeps this, as a real card keeps its voltage."""
+        played = self._paddle.played
+        return np.array([played.position(self._position / self._rate) if played and self.playing else self._parked])
+
+    def held(self) -> Floats | None:
+        """Where the last mark has left it."""
+        marks = sorted(marks_left(self._tank), key=lambda mark: mark.path.stat().st_mtime)
+        return marks[-1].position if marks else np.zeros(1)
+
+    def load_parking(self, motion: Signal) -> None:
+        """It makes no waves worth simulating."""
+        self._parking, self._parked = motion, float(motion.displacement[0, 0])
+
+    def park(self, stop: Callable[[], bool]) -> bool:
+        """It takes as long as a real paddle would."""
+        motion, sent = self._parking.displacement[0], 0
+        pace = Pace(self._parking.rate * self.settings.speed)
+        while sent < motion.size and not stop():
+            sent += pace.due(sent, motion.size - sent) if self.settings.realtime else motion.size
+            self._parked = float(motion[max(sent - 1, 0)])
+        return sent == motion.size
+
+    def zero(self) -> None:
+        """There is no output to set."""
+
     @property
     def playing(self) -> bool:
         """Whether a signal has still to end."""
         return self._position < self._ends * self._rate - 1
 
     def bring_to_rest(self) -> Notice | None:
-        """From the first sample that is not made yet."""
+        """From the first sample that is not made yet. The paddle is then taken to be at rest."""
         if not (self.playing and self._paddle.played and self._made):
             self._ends = 0.0
             return None

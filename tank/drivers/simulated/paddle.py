@@ -4,7 +4,7 @@ import numpy as np
 
 from ....theory.arrays import Floats
 from ...model import Tank
-from ...wavemaker.playing import way_back
+from ...wavemaker.halting import deceleration_for, halt
 from ...wavemaker.seas import Target, random_sea
 from ...wavemaker.shapes import RAMP_PERIODS, bursts, faded
 from ...wavemaker.signal import Signal, long_crested, waves_of
@@ -21,16 +21,20 @@ class Played:
     """The waves of a signal that starts at time zero."""
 
     def __init__(self, signal: Signal, tank: Tank) -> None:
-        self._tank, self._rate = tank, signal.rate
+        self._tank, self._rate, self._deceleration = tank, signal.rate, deceleration_for(signal, tank)
         self._follow(long_crested(signal, "the simulated flume"))
 
     def _follow(self, displacement: Floats) -> None:
         self._displacement, self._waves = displacement, waves_of(displacement, self._rate, self._tank, _FINER)
 
     def stop(self, time: float) -> None:
-        """Go back to rest from here."""
-        kept = self._displacement[: int(time * self._rate) + 1]
-        self._follow(np.append(kept, way_back(kept[-1:], self._rate, self._tank)))
+        """Brake from here, and go back to rest."""
+        kept = self._displacement[None, : int(time * self._rate) + 1]
+        self._follow(np.append(kept, halt(kept, self._rate, self._deceleration, self._tank)))
+
+    def position(self, time: float) -> float:
+        """Where (m) the paddle is."""
+        return float(self._displacement[min(int(time * self._rate), self._displacement.size - 1)])
 
     def elevation(self, time: Floats) -> Floats:
         """The wave at the paddle (m)."""

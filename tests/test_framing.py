@@ -1,0 +1,33 @@
+"""Random signals as a stream of bare counts, with and without bytes that slip."""
+
+import numpy as np
+
+from wavetank.tank.drivers.framing import sound_scans
+
+
+def stream(rng, scans=400):
+    """Waves, still water, a digital level or hum, as a card of 12 or 16 bits gives them."""
+    channels, rate = rng.choice([1, 2, 4, 8]), rng.choice([50, 100, 1000])
+    time, (size, level, phase) = np.arange(scans)[:, None] / rate, rng.uniform(0, 1, (3, channels))
+    counts = rng.choice([0, 500, 8000]) * size * np.sin(rng.uniform(2, 10) * time + 7 * phase) + 20000 * (level - 0.5)
+    counts += rng.normal(0, rng.choice([0.7, 3, 20]), counts.shape) + rng.choice([0, 50]) * np.sin(314 * time)
+    counts[rng.integers(scans) :, 0] += rng.choice([0, 0, 10000])
+    step = rng.choice([1, 16])
+    return (step * np.round(counts / step)).astype("<i2").tobytes(), 2 * int(channels)
+
+
+def test_a_sound_stream_is_never_doubted():
+    rng = np.random.default_rng(0)
+    for _ in range(1500):
+        count, lost = sound_scans(*stream(rng))
+        assert (lost, count > 385) == (False, True)
+
+
+def test_a_slip_is_seen_and_nothing_after_it_is_kept():
+    rng, seen, tries = np.random.default_rng(1), 0, 1500
+    for _ in range(tries):
+        data, size = stream(rng)
+        at, slip = int(rng.integers(100 * size, 200 * size)), int(rng.choice([-1, 1, 3]))
+        count, lost = sound_scans(data[:at] + rng.bytes(max(slip, 0)) + data[at - min(slip, 0) :], size)
+        seen += lost and at // size - 10 <= count <= at // size
+    assert seen > 0.99 * tries
