@@ -25,6 +25,13 @@ def interpreter() -> str:
     return str(SCRIPTS / "python")
 
 
+def activation() -> str:
+    if os.name != "nt":
+        return f'source "{SCRIPTS / "activate"}"'
+    quoted = str(SCRIPTS).replace("'", "''")  # PowerShell runs no activation script unless its policy is changed
+    return f"""PowerShell:      $env:Path = '{quoted};' + $env:Path\n  Command Prompt:  "{SCRIPTS / "activate.bat"}\""""
+
+
 def main(job: str = "", *options: str) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"wavetank needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
@@ -36,8 +43,7 @@ def main(job: str = "", *options: str) -> int:
         return code
     code = subprocess.call([python, "-P", "-m", *module, *options], cwd=HERE if job == "test" else None)
     if job == "demo" and python != sys.executable:
-        activate = f'"{SCRIPTS / "activate"}"' if os.name == "nt" else f'source "{SCRIPTS / "activate"}"'
-        print(f"\nIn each new terminal, this makes the command `wavetank` known:\n\n  {activate}", file=sys.stderr)
+        print(f"\nIn each new terminal, this makes the command `wavetank` known:\n\n  {activation()}", file=sys.stderr)
     return code
 
 

@@ -76,7 +76,7 @@ def of_the_structure(
         returning = _from_the_beach(behind, tank.uncertainty.beach, tank, centre_of(tank))
     kept = np.ones(returning.size) if among is None else among * 1.0
     period = 2 * np.pi / np.average(front.waves.omega, weights=np.abs(front.waves.forward.lines) ** 2 + 1e-300)
-    on = np.nan_to_num(flux_ratios(tank, period, front.traces[0].depth, behind.traces[0].depth)[1], nan=1.0)
+    on = np.nan_to_num(flux_ratios(tank, float(period), front.traces[0].depth, behind.traces[0].depth)[1], nan=1.0)
     # From behind, a structure passes what it does from the front, and reflects no more than the rest.
     passes, reflects = min(on * kt.values[0], on**0.5), np.sqrt(max(1 - on * kt.values[0] ** 2, 0))
     return (

@@ -47,7 +47,7 @@ def as_if_level(traces: Sequence[Trace], tank: Tank, omega: ArrayLike) -> tuple[
     if not np.ptp(depths) or traces[0].reach != traces[-1].reach:
         return x - x[0], np.ones(x.size)
     stations = np.union1d(x, np.linspace(x[0], x[-1], _BED_STEPS))
-    omega = np.maximum(omega, 1e-6)
+    omega = np.asarray(np.maximum(omega, 1e-6))
     k = wavenumbers(tank, omega[..., None], np.append(depths[0], tank.depth_at((stations[1:] + stations[:-1]) / 2)))[0]
     longer = np.nan_to_num(k[..., 1:] / k[..., :1], nan=1.0) * np.diff(stations)
     along = np.cumsum(np.insert(longer, 0, 0, axis=-1), axis=-1)

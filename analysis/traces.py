@@ -107,8 +107,8 @@ def traces_of(
         where = probe.name, probe.x, float(tank.depth_at(probe.x)), groups[probe.name], record.rate, record.start
         flags = ~np.isfinite(level.values), np.zeros(record.samples, dtype=bool)
         more = {"lag": record.channels[found[probe]].lag, "gain_u95": level.gain_u95, "y": probe.y}
-        more["reach"] = sum(x <= probe.x for x in sudden_changes(tank))
-        traces.append(Trace(*where, level.values, *flags, level.calibrated, False, **more))
+        reach = sum(x <= probe.x for x in sudden_changes(tank))
+        traces.append(Trace(*where, level.values, *flags, level.calibrated, False, reach=reach, **more))
     if in_volts := [trace for trace in traces if not trace.calibrated]:
         message = (
             f"Volts with no calibration, at {names(in_volts)}, give times but no heights. Name a calibration or "

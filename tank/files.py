@@ -6,6 +6,7 @@ import glob
 import io
 import os
 import re
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -156,6 +157,17 @@ def written_beside(path: Path) -> Iterator[Path]:
         raise unwritable(path, error) from None
 
 
+def refusal(folder: Path) -> OSError | None:
+    """Why no file can be made in it. Only trying tells, on Windows and on a network."""
+    probe = folder / f".{os.getpid()}.{threading.get_ident()}.partial"
+    try:
+        os.close(os.open(probe, os.O_CREAT | os.O_WRONLY))
+    except OSError as error:
+        return error
+    discard(probe)
+    return None
+
+
 class Busy(InputError):
     """Another process has claimed the file."""
 
@@ -168,8 +180,8 @@ def claim(path: Path, busy: str) -> Iterator[None]:
     lock = FileLock(path.with_name(f".{path.name}.lock"), thread_local=False)
     try:
         lock.acquire(blocking=False)
-    except Timeout:
-        raise Busy(busy) from None
+    except Timeout:  # as which Windows' refusal to write there comes too
+        raise unwritable(path, error) if (error := refusal(path.parent)) else Busy(busy) from None
     except OSError as error:
         raise unwritable(path, error) from None
     try:

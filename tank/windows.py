@@ -25,7 +25,9 @@ def awake() -> Iterator[None]:
     import ctypes
 
     require = ctypes.WinDLL("kernel32").SetThreadExecutionState
-    before = require(ctypes.c_uint(_CONTINUOUS | _SYSTEM_REQUIRED | _DISPLAY_REQUIRED))
+    before = (_SYSTEM_REQUIRED | _DISPLAY_REQUIRED) & require(
+        ctypes.c_uint(_CONTINUOUS | _SYSTEM_REQUIRED | _DISPLAY_REQUIRED)
+    )
     try:
         yield
     finally:

@@ -1,3 +1,4 @@
+import ctypes
 import os
 import threading
 import uuid
@@ -18,6 +19,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the processes that tes
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
+UNDER_WINE = os.name == "nt" and hasattr(ctypes.WinDLL("ntdll"), "wine_get_version")
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 try:

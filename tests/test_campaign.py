@@ -10,6 +10,7 @@ import polars
 import psutil
 import pytest
 from campaigns import TANK, rows_of, write_run
+from conftest import UNDER_WINE
 from pytest import approx
 
 from wavetank.analysis import InputError, analyse, run_campaign
@@ -239,6 +240,7 @@ def test_a_dead_worker_fails_one_run_and_an_interrupted_batch_resumes(folder, mo
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.skipif(UNDER_WINE, reason="a Dask cluster hangs under Wine")
 def test_a_dask_cluster_gives_the_same_bytes(folder, monkeypatch):
     from distributed import LocalCluster
 

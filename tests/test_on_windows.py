@@ -74,6 +74,9 @@ def test_a_file_that_a_scanner_holds_is_waited_for(command):
 @windows
 def test_logging_off_stops_the_paddle_and_waits_for_the_file(command):
     user, seen = ctypes.WinDLL("user32"), []
+    if not (window := user.CreateWindowExW(0, "STATIC", "", *[0] * 5, *[None] * 4)):
+        pytest.skip("no window can be made here, as under Wine with no graphics driver")
+    user.DestroyWindow(window)
     Path("tank.toml").write_text(simulated_tank().text)
     write_signal(generate_signal("tank.toml", period=1.0, height=0.03, duration=30), "s.csv")
 
@@ -96,6 +99,7 @@ def test_the_computer_and_its_screen_are_kept_awake():
     from wavetank.tank.windows import awake
 
     state = ctypes.WinDLL("kernel32").SetThreadExecutionState
+    state(ctypes.c_uint(0x80000000))
     with awake():
         assert state(0) & 3 == 3
     assert state(0) & 3 == 0

@@ -123,7 +123,7 @@ def random_play(rng):
     return on_card(**stated, segments=segments, channel=[f"Dev1/ao{n}" for n in range(segments)]), signal, limits
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("WAVETANK_PLAYS", 4))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("WAVETANK_PLAYS", "4"))))
 @pytest.mark.parametrize("way", WAYS)
 def test_a_play_that_is_interrupted_at_random(card, command, monkeypatch, hasty, way, seed):
     rng = np.random.default_rng([WAYS.index(way), seed])

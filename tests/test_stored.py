@@ -11,6 +11,7 @@ from synthetic import codes
 from wavetank.calibration import read_history
 from wavetank.calibration.procedure import resumed
 from wavetank.tank import InputError, generate_signal, read_record, read_signal, read_tank, recover_run
+from wavetank.tank.parking import plan_parking
 from wavetank.tank.stream import Stream
 
 
@@ -59,3 +60,12 @@ def test_an_unfinished_calibration():
         file.write_text(file.read_text().replace('"format": 1', '"format": 99'))
         with pytest.raises(InputError, match="later wavetank"):
             resumed(stream)
+
+
+def test_a_journal_of_format_2_and_the_mark_that_its_crash_left(tmp_path, monkeypatch):
+    millimetres = np.loadtxt("signal.csv", delimiter=",", skiprows=1)[:, 1]
+    monkeypatch.chdir(shutil.copytree(Path(__file__).with_name("stored") / "day-2", tmp_path / "later"))
+    run = read_record(recover_run("cut.h5"))
+    assert (run.rate, run.samples > 10, np.isfinite(run.values).all(), run.complete) == (10, True, True, False)
+    assert 1000 * read_signal("cut.h5").displacement[0] == approx(millimetres)
+    assert plan_parking(read_tank("tank.toml")).distance == approx(0.012609, abs=1e-6)

@@ -38,8 +38,8 @@ class Array:
         x, shoaling = as_if_level(traces, tank, omega)
         resolved, k = resolution(x, k[0], k[1]) >= LEAST_RESOLUTION, np.nan_to_num(k)
         if spread is None:
-            shapes = shoaling * np.exp(-1j * (k * [[1], [-1]])[..., None] * x)
-            weighted = shapes.conj() * (probe_weights(x, k[0]) + 1e-12)
+            shapes = np.asarray(shoaling * np.exp(-1j * (k * [[1], [-1]])[..., None] * x), complex)
+            weighted = np.asarray(shapes.conj() * (probe_weights(x, k[0]) + 1e-12), complex)
             return cls(traces[0].x, k, x, shapes, _readers(weighted, shapes, resolved), resolved, np.zeros(k.shape))
         shapes, differences = spread.waves(k, traces)
         covariance = np.einsum("alp,alq->lpq", differences[0], differences[0].conj())

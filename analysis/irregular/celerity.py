@@ -88,7 +88,8 @@ def at_the_peak(
                 f"The phases at {names(traces)} fix no wavelength near theory's. Check their x and the depth.",
             )
         )
-    (z, x), two_way = (each[near] for each in _seen(lines, traces, tank, spread)), positions(traces) > 2
+    z, x = _seen(lines, traces, tank, spread)
+    z, x, two_way = z[near], x[near], positions(traces) > 2
     k, k_back = ratio * np.nan_to_num(wavenumbers(tank, 2 * np.pi * lines.frequency[near], traces[0].depth))
     some = slice(None, None, 1 + len(z) // 100)
     pull, weight = _pull(z, x, k, k_back, two_way)

@@ -22,7 +22,7 @@ _WITHIN_A_STEP = 0.1
 
 def _period(lines: Lines, own: Flags, front: Split) -> Measured:
     weights = np.mean(np.abs(lines.of(front.traces)) ** 2, axis=1) * own
-    mean, top = (np.average(lines.frequency, weights=(weights / weights.max()) ** power) for power in (1, 2))
+    mean, top = (float(np.average(lines.frequency, weights=(weights / weights.max()) ** power)) for power in (1, 2))
     errors = {"resolution": _WITHIN_A_STEP * lines.step / mean**2, "shape": abs(top - mean) / mean**2}
     return combined(1 / mean, "s", "the mean frequency of the lines of this wave", errors)
 

@@ -1,6 +1,7 @@
 """Building a Sea from the separated lines."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -113,7 +114,7 @@ def describe_sea(run: Run, bands: Bands, window: Window, splits: Mapping[str, Sp
         lines.series(front.b) if front and separated else unknown,
         lines.series(behind.a) if behind else unknown,
     )
-    shapes = dict.fromkeys(("jonswap", "pierson_moskowitz", "target"))
+    shapes: dict[str, Any] = dict.fromkeys(("jonswap", "pierson_moskowitz", "target"))
     if front and incident and not run.components:
         fine = (
             (incident.frequency, incident.density) if bands.repeats else (lines.frequency, front.variance / lines.step)

@@ -48,7 +48,7 @@ class Errors:
         return depth + self.trials.shifts("depth") * min(self._known.depth, depth / 2) / Z95
 
     def _hands(self, values: Floats) -> Floats:
-        return np.bincount(np.arange(values.size) // self._dealt % HANDS, values, HANDS)
+        return np.bincount(np.arange(values.size) // self._dealt % HANDS, values, HANDS).astype(float)
 
     def total(self, values: Floats) -> Floats:
         """The sum over lines, for each trial of its scatter."""

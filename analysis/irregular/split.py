@@ -7,7 +7,7 @@ import numpy as np
 
 from ...tank.geometry import centre_of
 from ...theory import wavelength
-from ...theory.arrays import Complexes, Flags, Floats
+from ...theory.arrays import Complexes, Flags, Floats, Indices
 from ..both_sides import AtStructure
 from ..directions.array import room_for_oblique_waves
 from ..findings import Run
@@ -66,7 +66,7 @@ def _unseparated(lines: Lines, traces: Sequence[Trace], errors: Errors, band: st
 
 
 def _tried(
-    fitted: Fitted, wide: Lines, drawn: Floats, traces: Sequence[Trace], errors: Errors, run: Run
+    fitted: Fitted, wide: Lines, drawn: Indices, traces: Sequence[Trace], errors: Errors, run: Run
 ) -> tuple[Complexes, Floats]:
     """The free waves and their wavenumbers (way, trial, line) at the drawn lines, under each error."""
     array, shifts, frequency = fitted.array, errors.trials.shifts, wide.frequency[drawn]

@@ -80,7 +80,7 @@ def zero_outputs(tank: Tank) -> None:
     """At once."""
     check_wiring(tank)
     with nidaqmx.Task() as task:
-        writer = AnalogMultiChannelWriter(_with_outputs(task, tank).out_stream, auto_start=True)
+        writer = AnalogMultiChannelWriter(_with_outputs(task, tank).out_stream)
         writer.write_one_sample(np.zeros(wavemaker_of(tank).segments))
 
 
@@ -121,7 +121,7 @@ class Output:
 
     def _write(self, end: int) -> None:
         if (part := self._plan[:, self._written : min(end, self._size)]).size:
-            writer = AnalogMultiChannelWriter(self._task.out_stream, auto_start=False)
+            writer = AnalogMultiChannelWriter(self._task.out_stream)
             writer.write_many_sample(np.ascontiguousarray(part / self._gain), _WRITE_TIMEOUT)
             self._written += part.shape[1]
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import serial
-from serial.tools import list_ports
 
 from .interface import BLOCK_SECONDS, DeviceError, Found
 
@@ -21,7 +20,14 @@ _LIST = "`wavetank devices` lists the ports."
 
 def find_ports(vendor: int | None = None) -> list[Found]:
     """The serial ports, or those of one maker's USB devices."""
-    ports = [port for port in sorted(list_ports.comports()) if vendor in (None, port.vid)]
+    try:
+        from serial.tools import list_ports  # which loads libraries that not every system has
+
+        ports = [port for port in sorted(list_ports.comports()) if vendor in (None, port.vid)]
+    except (AttributeError, ImportError, OSError) as error:
+        raise DeviceError(
+            f"This system cannot list its serial ports ({error}). Give the port in the tank file."
+        ) from None
     return [Found(port.device, "serial port" if port.description == "n/a" else port.description) for port in ports]
 
 

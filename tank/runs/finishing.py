@@ -11,7 +11,7 @@ from contextlib import AbstractContextManager, ExitStack, suppress
 from pathlib import Path
 
 from ...theory import InputError
-from ..files import Busy, PathLike, beside, claim, discard, patiently, size_text, unwritable
+from ..files import PathLike, beside, claim, discard, patiently, refusal, size_text, unwritable
 from ..processes import start_module
 from .contents import DAMAGED
 from .journal import journal_of
@@ -28,13 +28,9 @@ def claimed(run: Path, busy: str = "") -> AbstractContextManager[None]:
 
 def _claim_if_writable(run: Path, stack: ExitStack) -> bool:
     """Nobody can be recording on a disk that cannot be written to."""
-    try:
+    if writable := not refusal(run.parent):
         stack.enter_context(claimed(run))
-    except Busy:
-        raise
-    except InputError:
-        return False
-    return True
+    return writable
 
 
 def run_file_size(journal_size: float, channels: int) -> float:
@@ -148,7 +144,7 @@ def unfinished_runs(folder: Path) -> list[Path]:
     """The runs in a folder that have a journal, and that nobody is recording."""
     runs = []
     for journal in sorted(folder.glob("*.journal")):
-        with suppress(Busy), ExitStack() as stack:
+        with suppress(InputError), ExitStack() as stack:
             _claim_if_writable(journal.with_suffix(""), stack)
             runs.append(journal.with_suffix(""))
     return runs
