@@ -6,6 +6,7 @@ import numpy as np
 
 from ..tank import Notice, Tank
 from ..tank.geometry import DOWNSTREAM, UPSTREAM, ends_at_a_wall
+from ..tank.notice import Warned
 from .beach_echo import (
     of_the_structure,
     unseparated_echo,
@@ -130,13 +131,12 @@ def coefficients(
     return found
 
 
-def unseparated(front: TwoWays, found: dict[str, Outcome], notices: list[Notice]) -> dict[str, Outcome]:
+def unseparated(front: TwoWays, found: dict[str, Outcome]) -> Warned[dict[str, Outcome]]:
     """For a reflection that may be there and cannot be separated: a warning, or the values to withdraw."""
     if positions(front.traces) > 1:  # they may all stand on nodes, or all on antinodes
-        return dict.fromkeys(("incident_height", "kt"), found["kr"])
+        return dict.fromkeys(("incident_height", "kt"), found["kr"]), []
     message = (
         f"The incident height is simply that at {names(front.traces)}, and any Kt a plain ratio: a reflection "
         "would be in them, and is not in their uncertainty. Add a probe in front to separate it."
     )
-    notices.append(Notice("not_separated", message))
-    return {}
+    return {}, [Notice("not_separated", message)]

@@ -1,15 +1,20 @@
 """What the method for each kind of run is given, and what it hands back."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from ..tank import Tank
+from ..tank import Notice, Tank
 from ..tank.model import Settings
 from ..theory.arrays import Floats
+from .bursts.burst import Burst
+from .directions.directional import Directional
+from .irregular.sea import Sea
 from .probes import ProbeResult
+from .regular.bound import HarmonicSplit
 from .spectra import quantile_frequencies
 from .survey import Periodogram, fundamental_frequency
 from .traces import Trace, comparable
@@ -52,7 +57,7 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """Values, and `more`, by their names in the Result. `depth` is where celerity and wavelength were measured.
+    """Values by their names in the Result. `depth` is where celerity and wavelength were measured.
 
     `kd` is each probe's height over the incident height, where its window holds all that the obstacle does.
     `periods` each stand for an equal share of the incident variance, where there is more than one.
@@ -62,16 +67,26 @@ class Findings:
     values: dict[str, Outcome]
     probes: dict[str, ProbeResult]
     depth: float
+    warnings: Sequence[Notice] = ()
     kd: dict[str, Measured] = field(default_factory=dict)
     periods: tuple[float, ...] = ()
-    more: dict[str, Any] = field(default_factory=dict)
+    harmonic_split: Mapping[str, Mapping[str, HarmonicSplit]] = field(default_factory=dict)
+    sea: Sea | None = None
+    directional: Directional | None = None
+    bursts: tuple[Burst, ...] = ()
+    burst_scatter: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def nothing(
-        cls, why: Unmeasured, tank: Tank, kind: str | None = None, probes: dict[str, ProbeResult] | None = None
+        cls,
+        why: Unmeasured,
+        tank: Tank,
+        kind: str | None = None,
+        probes: dict[str, ProbeResult] | None = None,
+        warnings: Sequence[Notice] = (),
     ) -> Self:
         """No value at all, for one reason."""
-        return cls(kind, dict.fromkeys(HEADLINE, why), probes or {}, tank.depth)
+        return cls(kind, dict.fromkeys(HEADLINE, why), probes or {}, tank.depth, warnings)
 
 
 def typical_periods(frequency: Floats, variance: Floats) -> tuple[float, ...]:

@@ -2,15 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..tank import Notice, Tank
 from ..tank.geometry import current_at
 from ..tank.model import Settings
+from ..tank.notice import Warned
 from ..theory import group_velocity, wavelength
 from .faults.interference import without_drift, without_hum
-from .faults.repair import repaired
+from .faults.repair import Repaired, repaired
 from .faults.silence import is_flat, mostly_lost, with_outages, without_waves_at
 from .faults.wiring import miswired
 from .filters import FEWEST_SAMPLES, filtered, without_lag
@@ -18,7 +20,7 @@ from .findings import Run
 from .groups import layout_notices
 from .solitary import solitary_wave
 from .still_water import CALM
-from .survey import Periodogram, peak_frequency, periodogram
+from .survey import peak_frequency, periodogram
 from .traces import Trace, Window, comparable, names
 from .uncertainty import Unmeasured
 
@@ -29,13 +31,9 @@ FEWEST_PERIODS = 1.8
 class _Probes:
     """Every trace as last cleaned, and the periodograms of those still trusted."""
 
-    def __init__(self, traces: list[Trace], notices: list[Notice]) -> None:
-        self.traces: dict[str, Trace] = {}
-        self.spectra: dict[str, Periodogram] = {}
-        for trace in traces:
-            self.traces[trace.name], spectrum = repaired(trace, notices)
-            if spectrum:
-                self.spectra[trace.name] = spectrum
+    def __init__(self, repairs: list[Repaired]) -> None:
+        self.traces = {each.trace.name: each.trace for each in repairs}
+        self.spectra = {each.trace.name: each.spectrum for each in repairs if each.spectrum}
 
     @property
     def live(self) -> list[Trace]:
@@ -46,8 +44,10 @@ class _Probes:
             if trace is not self.traces[trace.name]:
                 self.traces[trace.name], self.spectra[trace.name] = trace, periodogram(trace.level, trace.rate)
 
-    def clean(self, step: Callable[[Trace], Trace]) -> None:
-        self.update([step(trace) for trace in self.live])
+    def clean(self, step: Callable[[Trace], Warned[Trace]]) -> list[Notice]:
+        cleaned = [step(trace) for trace in self.live]
+        self.update([trace for trace, _ in cleaned])
+        return [notice for _, notices in cleaned for notice in notices]
 
     def leave_out(self, traces: list[Trace], *, explained: bool = True) -> None:
         for trace in traces:
@@ -96,17 +96,20 @@ def _no_waves(probes: _Probes, settings: Settings, duration: float, peak: float 
     return None
 
 
-def _leave_out_faulty(probes: _Probes, peak: float, window: Window, tank: Tank, notices: list[Notice]) -> None:
+def _leave_out_faulty(probes: _Probes, peak: float, window: Window, tank: Tank) -> list[Notice]:
     probes.leave_out(without_waves_at(probes.live, probes.spectra, peak), explained=False)
     if not probes.spectra:
-        return
+        return []
+    notices = []
     if dead := [t for t in probes.traces.values() if t.name not in probes.spectra and not t.distrusted]:
         message = (
             f"Probe {names(dead)} shows no waves where others do: it is dead, dry or fully sheltered, and is left "
             "out. Check its cable and its column."
         )
         notices.append(Notice("dead_probe", message))
-    probes.update(with_outages(probes.live, probes.spectra, 1 / peak, group_velocity(1 / peak, tank.depth), notices))
+    marked, outages = with_outages(probes.live, probes.spectra, 1 / peak, group_velocity(1 / peak, tank.depth))
+    probes.update(marked)
+    notices += outages
     if broken := mostly_lost(probes.live, window):
         message = (
             f"Probe {names(broken)} lacks too much of the record, and is left out. To use the part that it has, give "
@@ -115,30 +118,38 @@ def _leave_out_faulty(probes: _Probes, peak: float, window: Window, tank: Tank, 
         notices.append(Notice("mostly_lost", message))
         probes.leave_out(broken)
     if not probes.spectra:
-        return
-    probes.clean(lambda trace: without_hum(trace, probes.spectra[trace.name], peak, notices))
-    probes.clean(lambda trace: without_drift(trace, 1 / peak, notices))
-    probes.leave_out(miswired(probes.live, probes.spectra, peak, tank, notices))
+        return notices
+    notices += probes.clean(lambda trace: without_hum(trace, probes.spectra[trace.name], peak))
+    notices += probes.clean(lambda trace: without_drift(trace, 1 / peak))
+    guilty, wiring = miswired(probes.live, probes.spectra, peak, tank)
+    probes.leave_out(guilty)
+    return notices + wiring
 
 
-def first_look(
-    traces: list[Trace], tank: Tank, settings: Settings, baseline: bool, notices: list[Notice]
-) -> tuple[Run | Unmeasured, list[Trace]]:
+class Cleaned(NamedTuple):
     """The run, or why there are no waves to measure; and every trace as cleaned, trusted or not."""
+
+    run: Run | Unmeasured
+    traces: list[Trace]
+    warnings: list[Notice]
+
+
+def cleaned_run(traces: list[Trace], tank: Tank, settings: Settings, baseline: bool) -> Cleaned:
+    """Repair and filter the traces, find the frequency of the waves, and leave out the probes that are at fault."""
     start, end = settings.window or (traces[0].start, traces[0].end)
-    probes = _Probes(traces, notices)
-    probes.clean(lambda trace: filtered(without_lag(trace), settings))
+    repairs = [repaired(trace) for trace in traces]
+    probes, notices = _Probes(repairs), [notice for each in repairs for notice in each.warnings]
+    probes.update([filtered(without_lag(trace), settings) for trace in probes.live])
     peak = probes.peak(settings, tank)
     if peak and not _no_waves(probes, settings, end - start, peak):
-        _leave_out_faulty(probes, peak, (start, end), tank, notices)
+        notices += _leave_out_faulty(probes, peak, (start, end), tank)
         peak = probes.peak(settings, tank)
     if why := _no_waves(probes, settings, end - start, peak):
-        return why, list(probes.traces.values())
+        return Cleaned(why, list(probes.traces.values()), notices)
     assert peak  # or there would have been a reason
     live = probes.live
     depths = np.array([trace.depth for trace in live])
-    lengths = wavelength(
-        1 / peak, depths, current=current_at(tank, depths), gravity=tank.gravity
-    )  # refuses a blocked wave
+    # This also refuses a wave that the current blocks.
+    lengths = wavelength(1 / peak, depths, current=current_at(tank, depths), gravity=tank.gravity)
     notices += layout_notices(live, tank, lengths[0])
-    return Run(live, probes.spectra, peak, tank, settings, baseline), list(probes.traces.values())
+    return Cleaned(Run(live, probes.spectra, peak, tank, settings, baseline), list(probes.traces.values()), notices)

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..tank import Tank
+from ..tank.notice import Notice, Warned
 from ..theory.arrays import Floats, Indices
 from .crossings import Waves
 from .groups import SAME_X
@@ -29,15 +30,16 @@ def neither(why: Unmeasured) -> tuple[Outcome, Outcome]:
 
 
 def first_measured(
-    stretches: Sequence[list[Trace]], measure: Callable[[list[Trace]], dict[str, Outcome]]
-) -> tuple[list[Trace], dict[str, Outcome]]:
+    stretches: Sequence[list[Trace]], measure: Callable[[list[Trace]], Warned[dict[str, Outcome]]]
+) -> tuple[list[Trace], dict[str, Outcome], list[Notice]]:
     """The first stretch of probes that gives a wavelength, and its values; or else the first, with its reasons."""
-    tried = []
+    tried, notices = [], []
     for stretch in stretches:
-        tried.append((stretch, measure(stretch)))
-        if isinstance(tried[-1][1]["wavelength"], Measured):
-            return tried[-1]
-    return tried[0]
+        values, more = measure(stretch)
+        tried, notices = [*tried, (stretch, values)], notices + more
+        if isinstance(values["wavelength"], Measured):
+            return stretch, values, notices
+    return *tried[0], notices
 
 
 def same_crests(earlier: Floats, later: Floats, delay: float, period: float) -> tuple[Indices, Indices]:

@@ -103,14 +103,13 @@ def _probe(trace: Trace, spectrum: Periodogram | None, waves: Waves, health: Hea
 def _probes(
     record: Record, tank: Tank, history: History, now: datetime
 ) -> tuple[dict[str, ProbeGlance], dict[str, Level]]:
-    traces, levels = traces_of(record, tank, assign_groups(tank, tank.analysis), history, [])
-    faults = {trace.name: list[Notice]() for trace in traces}
-    cleaned = [repaired(trace, faults[trace.name]) for trace in traces]
-    waves = {trace.name: _waves(trace, spectrum, tank) for trace, spectrum in cleaned}
+    traces, levels, _ = traces_of(record, tank, assign_groups(tank, tank.analysis), history)
+    cleaned = [repaired(trace) for trace in traces]
+    waves = {trace.name: _waves(trace, spectrum, tank) for trace, spectrum, _ in cleaned}
     silent = silent_probes(traces, waves, tank)
     rows = {channel.name: row for row, channel in enumerate(record.channels)}
     probes, choice = {}, Choice(history, History(), now)
-    for raw, (trace, spectrum) in zip(traces, cleaned, strict=True):
+    for raw, (trace, spectrum, faults) in zip(traces, cleaned, strict=True):
         name, row = trace.name, rows[trace.name]
         used = choice.used_for(tank.probes[row], record, tank)
         health = health_of(
@@ -118,7 +117,7 @@ def _probes(
             record.channels[row],
             record.values[row],
             levels[name],
-            faults[name],
+            faults,
             name in silent,
             used,
             any(history.has_failed(name, own) for own in used),
@@ -150,7 +149,7 @@ def glance(record: Record, tank: Tank, history: History, now: datetime) -> Glanc
         marks[channel.name] = tuple(np.array([times, np.interp(times, record.time, values)]) for times in turns)
     recent = replace(record, values=record.values[:, -round(CALM_SECONDS * record.rate) - 1 :])
     most = float(
-        motion(recent, len(tank.probes), {n: level.about["gain"] for n, level in levels.items() if level.about}).max()
+        motion(recent, len(tank.probes), {n: level.about.gain for n, level in levels.items() if level.about}).max()
     )
     frequency = np.fft.rfftfreq(record.samples // 2, 1 / record.rate)
     return Glance(

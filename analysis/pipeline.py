@@ -6,27 +6,26 @@ from datetime import UTC, datetime
 from types import MappingProxyType
 from typing import Any
 
-import numpy as np
-
 from ..calibration.choice import Calibrations
 from ..calibration.levels import range_notices
 from ..tank import InputError, Notice, Record, Tank
+from ..tank.documents import plain
 from ..tank.files import PathLike
 from ..tank.geometry import DOWNSTREAM, UPSTREAM
 from ..tank.info import about_run
 from ..tank.model import Settings
-from ..tank.notice import listed
+from ..tank.notice import Warned, listed
 from ..tank.opening import open_record
 from ..tank.readers import Files
 from ..tank.run_log import SIMULATED
 from ..tank.tank_file import with_settings
 from ..tank.version import VERSION
-from ..tank.wavemaker.signal import LEAST_REPEATS
+from ..tank.wavemaker.signal import Recipe
 from .comparison import compare
 from .directions.array import off_line
 from .filters import sampling_notices
 from .findings import HEADLINE, Findings, Run
-from .first_look import first_look
+from .first_look import cleaned_run
 from .foreshore import with_foreshore
 from .groups import assign_groups
 from .kept import NO_WINDOWS, kept_windows
@@ -75,42 +74,44 @@ def analyse(
     signal's `repeat_period` (s) and `target` (Hm0, Tp, gamma); and filters and a new rate (Hz).
     Raises InputError for input that cannot be used at all; anything less is a warning in the Result.
     """
-    options = {key: value for key, value in locals().items() if key in Settings.model_fields}
+    options = {"window": window, "downstream_window": downstream_window, "band": band, "crossing": crossing}
+    options |= {"upstream": upstream, "downstream": downstream, "kind": kind, "repeat_period": repeat_period}
+    options |= {"target": target, "lowpass": lowpass, "highpass": highpass, "resample": resample}
     record, tank = open_record(record, tank, rate, group)
     kept = None if window or automatic_windows else kept_windows(record)
     replaced = kept or (NO_WINDOWS if window or automatic_windows else {})
     settings = with_settings(tank.analysis.model_copy(update=replaced), options)
     if not record.samples:
         raise InputError(f"{record.source} holds no samples: it ended before the first one came. Record it again.")
-    notices = list(record.warnings)
     if settings.target and settings.target[0] > tank.depth:
         raise InputError(
             f"The target's Hm0 is {settings.target[0]:g} m, in {tank.depth:g} m of water. Give it in metres."
         )
-    settings = _within_record(settings, record, notices)
+    settings, on_windows = _within_record(settings, record)
     groups = assign_groups(tank, settings)
-    traces, levels = traces_of(record, tank, groups, calibration, notices)
-    run, traces = first_look(traces, tank, settings, DOWNSTREAM in groups.values(), notices)
+    traces, levels, on_levels = traces_of(record, tank, groups, calibration)
+    run, traces, on_faults = cleaned_run(traces, tank, settings, DOWNSTREAM in groups.values())
+    notices = [*record.warnings, *on_windows, *on_levels, *on_faults]
     if isinstance(run, Unmeasured):
         findings, theory = Findings.nothing(run, tank), None
     else:
-        findings, gains = within_physics(run, _measure(run, record, notices))
+        findings, gains = within_physics(run, _measure(run, record))
         depth = (in_group(run.traces, UPSTREAM) or [run.tank])[0].depth
         findings = with_foreshore(findings, tank, depth)
-        notices += gains
+        notices += [*findings.warnings, *gains]
         theory, period = compare(findings, tank, depth), findings.values["period"]
         peak = 1 / period.value if isinstance(period, Measured) else run.peak
         notices += range_notices({trace.name: (trace.level, levels[trace.name].limits) for trace in run.traces})
         notices += sampling_notices(run.traces[0].rate, peak, settings)
         notices[:0] = plausibility_notices(run, findings, theory)  # first, since other warnings may follow from them
     scaled = {
-        "calibration": {name: level.about for name, level in levels.items() if level.about},
+        "calibration": {name: plain(level.about) for name, level in levels.items() if level.about},
         "kept_window": bool(kept),
     }
     return _result(findings, theory, traces, groups, tank, notices, _provenance(record, tank, settings) | scaled)
 
 
-def _method_for(kind: str) -> Callable[[Run, list[Notice]], Findings]:
+def _method_for(kind: str) -> Callable[[Run], Findings]:
     """Only the one is imported, to start quickly."""
     if kind == "regular":
         from .regular.run import regular_run as method
@@ -121,32 +122,27 @@ def _method_for(kind: str) -> Callable[[Run, list[Notice]], Findings]:
     return method
 
 
-def _measure(run: Run, record: Record, notices: list[Notice]) -> Findings:
+def _measure(run: Run, record: Record) -> Findings:
     """A sea that was played is known to be one, with its repeat period and its target."""
-    signal, settings = (record.run and record.run.signal) or {}, run.settings
-    kind = settings.kind or ("irregular" if signal.get("waves") == "irregular" else recognise(run))
-    if kind != "burst" and settings.kind != "regular" and signal.get("waves") not in ("regular", "irregular"):
+    signal, settings = Recipe.of(record.run and record.run.signal), run.settings
+    kind = settings.kind or ("irregular" if signal.waves == "irregular" else recognise(run))
+    if kind != "burst" and settings.kind != "regular" and signal.waves not in ("regular", "irregular"):
         run = replace(run, components=steady_waves(comparable(run.traces), run.peak, run.tank))
         kind = "irregular" if run.components else kind
-    if kind == signal.get("waves") == "irregular":
-        repeats = np.ptp(signal["steady"]) >= LEAST_REPEATS * signal["repeat_period"]
-        known = {
-            "repeat_period": settings.repeat_period or (signal["repeat_period"] if repeats else None),
-            "target": settings.target or (signal["gamma"] and (signal["height"], signal["period"], signal["gamma"])),
-        }
-        run = replace(run, settings=settings.model_copy(update=known), until=signal["steady"][1])
+    if kind == signal.waves == "irregular":
+        target = settings.target or (signal.gamma and (signal.height, signal.period, signal.gamma))
+        known = {"repeat_period": settings.repeat_period or signal.whole_repeat, "target": target}
+        run = replace(run, settings=settings.model_copy(update=known), until=signal.steady[1])
     method = _method_for(kind)
     if not off_line(run.traces):
-        return method(run, notices)
+        return method(run)
     from .directions.run import directions_of
 
     if kind == "irregular":
-        directions = directions_of(run, None, notices)
-        findings = method(replace(run, along_x=not (directions and directions.across)), notices)
+        directions = directions_of(run, None)
+        findings = method(replace(run, along_x=not (directions and directions.across)))
     else:
-        findings = method(run, own := list[Notice]())
-        directions = directions_of(run, findings, notices)
-        notices += [] if directions and directions.across else own
+        directions = directions_of(run, findings := method(run))
     return directions.added_to(findings) if directions else findings
 
 
@@ -156,7 +152,7 @@ def _result(
     traces: list[Trace],
     groups: dict[str, str],
     tank: Tank,
-    notices: list[Notice],
+    notices: Sequence[Notice],
     provenance: dict[str, Any],
 ) -> Result:
     probes = {probe.name: ProbeResult(x=probe.x, group=groups[probe.name]) for probe in tank.probes}
@@ -169,7 +165,11 @@ def _result(
     return Result(
         kind=findings.kind,
         **measured,
-        **findings.more,
+        harmonic_split=findings.harmonic_split,
+        sea=findings.sea,
+        directional=findings.directional,
+        bursts=findings.bursts,
+        burst_scatter=findings.burst_scatter,
         unmeasured=MappingProxyType({name: value.reason for name, value in missing.items()}),
         probes=MappingProxyType(probes),
         theory=theory,
@@ -179,25 +179,25 @@ def _result(
     )
 
 
-def _within_record(settings: Settings, record: Record, notices: list[Notice]) -> Settings:
+def _within_record(settings: Settings, record: Record) -> Warned[Settings]:
     """The settings with a window that overhangs the record cut to it."""
     if settings.band and settings.band[0] >= record.rate / 2:
         raise InputError(
             f"The band starts at {settings.band[0]:g} Hz, but {record.source} holds nothing above "
             f"{record.rate / 2:g} Hz, half its sampling rate. Give a lower band."
         )
-    given = {key: window for key in NO_WINDOWS if (window := getattr(settings, key))}
-    return settings.model_copy(update={key: _cut_to_fit(window, record, notices) for key, window in given.items()})
+    cut = {key: _cut_to_fit(window, record) for key in NO_WINDOWS if (window := getattr(settings, key))}
+    notices = [notice for _, notices in cut.values() for notice in notices]
+    return settings.model_copy(update={key: window for key, (window, _) in cut.items()}), notices
 
 
-def _cut_to_fit(window: Window, record: Record, notices: list[Notice]) -> Window:
+def _cut_to_fit(window: Window, record: Record) -> Warned[Window]:
     (start, end), first, last = window, record.start, record.start + record.samples / record.rate
     runs = f"{record.source} runs from {first:g} to {last:g} s"
     if start >= last or end <= first:
         raise InputError(f"The window is {start:g} to {end:g} s, but {runs}. Give a window inside it.")
-    if max(first - start, end - last) > 1.5 / record.rate:
-        notices.append(Notice("window_cut", f"The window is {start:g} to {end:g} s, but {runs}. It was cut to fit."))
-    return max(start, first), min(end, last)
+    notice = Notice("window_cut", f"The window is {start:g} to {end:g} s, but {runs}. It was cut to fit.")
+    return (max(start, first), min(end, last)), [notice] if max(first - start, end - last) > 1.5 / record.rate else []
 
 
 def _null_notices(missing: dict[str, Unmeasured]) -> list[Notice]:

@@ -100,14 +100,10 @@ def over_a_spectrum(
     return {name: averaged(name, model) for name, model in at_peak.items()}
 
 
-def _of_height(
-    height: float, period: float, depth: float, length: float, tank: Tank, kind: str | None
-) -> dict[str, Any]:
-    shape = {
-        "height": height,
-        "steepness": height / length,
-        "ursell": float(theory.ursell_number(height, length, depth)),
-    }
+def _with_height(linear: Theory, height: float, tank: Tank, kind: str | None) -> Theory:
+    period, depth, length = linear.period, linear.depth, linear.wavelength
+    ursell = float(theory.ursell_number(height, length, depth))
+    shape = replace(linear, height=height, steepness=height / length, ursell=ursell)
     if kind in ("irregular", "burst"):
         return shape
     current, gravity = current_at(tank, depth), tank.gravity
@@ -117,15 +113,15 @@ def _of_height(
         height, period, depth, current=current, first_harmonic=kind == "regular", gravity=gravity
     )
     stokes = applicable in ("linear", "stokes2", "stokes5")
-    return shape | {
-        "steep_wavelength": steep.wavelength if steep else None,
-        "applicable_theory": applicable,
-        "second_harmonic": float(theory.stokes_second_harmonic(height, own_period, depth, gravity=gravity))
-        if stokes
-        else None,
-        "energy_density": float(theory.energy_density(height, gravity=gravity)),
-        "power": None if current else float(theory.wave_power(height, period, depth, gravity=gravity)),
-    }
+    second = float(theory.stokes_second_harmonic(height, own_period, depth, gravity=gravity)) if stokes else None
+    return replace(
+        shape,
+        steep_wavelength=steep.wavelength if steep else None,
+        applicable_theory=applicable,
+        second_harmonic=second,
+        energy_density=float(theory.energy_density(height, gravity=gravity)),
+        power=None if current else float(theory.wave_power(height, period, depth, gravity=gravity)),
+    )
 
 
 def theory_at(
@@ -141,7 +137,7 @@ def theory_at(
     water = {"current": current_at(tank, depth), "gravity": tank.gravity}
     length = float(theory.wavelength(period, depth, **water))
     damped = tank.width and not tank.current
-    return Theory(
+    linear = Theory(
         period=period,
         depth=depth,
         wavelength=length,
@@ -154,8 +150,8 @@ def theory_at(
         if damped
         else None,
         models=models,
-        **{} if height is None else _of_height(height, period, depth, length, tank, kind),
     )
+    return linear if height is None else _with_height(linear, height, tank, kind)
 
 
 def predict(tank: Tank | PathLike, period: float, *, height: float | None = None) -> Theory:

@@ -100,16 +100,16 @@ def _mean(values: Floats) -> float | None:
     return float(known.sum() / known.size) if known.size else None
 
 
-def _wave_statistics(waves: Waves) -> dict[str, Any]:
+def _with_waves(result: ProbeResult, waves: Waves) -> ProbeResult:
     if not len(waves):
-        return {}
+        return result
     numbers = {"crest_mean": _mean(waves.crest), "crest_max": float(waves.crest.max())}
     numbers |= {"trough_mean": _mean(waves.trough), "trough_min": float(waves.trough.min())}
     order = np.argsort(waves.height)[::-1]
     counts = {"mean": order.size, "significant": max(order.size // 3, 1), "tenth": order.size // 10, "max": 1}
     for what, values in (("height", waves.height[order]), ("period", waves.period[order])):
         numbers |= {f"{what}_{name}": _mean(values[:count]) for name, count in counts.items()}
-    return {"waves": len(waves), "wave_table": waves} | numbers
+    return replace(result, waves=len(waves), wave_table=waves, **numbers)
 
 
 def summarised(trace: Trace, window: Window, y: Floats, waves: Waves, smoothing: Smoothing, **more: Any) -> ProbeResult:
@@ -127,9 +127,9 @@ def summarised(trace: Trace, window: Window, y: Floats, waves: Waves, smoothing:
         repaired=int(trace.repaired.sum()),
         lost=int(trace.lost.sum()),
         _trace=trace,
-        **_wave_statistics(waves),
         **more,
     )
+    result = _with_waves(result, waves)
     if trace.calibrated:
         return result
     unknown = np.full(len(waves), np.nan)

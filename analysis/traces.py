@@ -83,15 +83,16 @@ def names(traces: Sequence[Trace]) -> str:
 
 
 def traces_of(
-    record: Record, tank: Tank, groups: dict[str, str], calibration: Calibrations | None, notices: list[Notice]
-) -> tuple[list[Trace], dict[str, Level]]:
-    """A Trace for each probe that the record has, by rising x; and how each came to be in metres."""
+    record: Record, tank: Tank, groups: dict[str, str], calibration: Calibrations | None
+) -> tuple[list[Trace], dict[str, Level], list[Notice]]:
+    """A Trace for each probe that the record has, by rising x; how each came to be in metres; and any warnings."""
     rows = {probe.name: row_of(probe, record, tank) for probe in tank.probes}
     missing = [name for name, row in rows.items() if row is None]
     columns = listed((f"{c.column} ({c.name or 'unnamed'})" for c in record.channels), most=40)
     remedy = f"Its columns of samples are {columns}. In {tank.source}, use these names, or give column = N."
     if len(missing) == len(rows):
         raise InputError(f"{record.source} has no column for any of the probes {listed(missing)}. {remedy}")
+    notices = []
     if missing:
         message = f"{record.source} has no column for probe {listed(missing)}, so it is missing and left out."
         notices.append(Notice("missing_probe", f"{message} {remedy}"))
@@ -102,7 +103,8 @@ def traces_of(
                 f"{tank.source}: probes {listed(sharing)} both read column {record.channels[row].column} of "
                 f"{record.source}. Give each its own column."
             )
-    levels, traces = levels_of(record, tank, found, calibration, notices), []
+    (levels, on_scaling), traces = levels_of(record, tank, found, calibration), []
+    notices += on_scaling
     for probe, level in levels.items():
         where = probe.name, probe.x, float(tank.depth_at(probe.x)), groups[probe.name], record.rate, record.start
         flags = ~np.isfinite(level.values), np.zeros(record.samples, dtype=bool)
@@ -116,4 +118,4 @@ def traces_of(
             f"gain = ... (metres per volt) to each such probe in {tank.source}. Calibrating now serves too."
         )
         notices.append(Notice("no_calibration", message))
-    return traces, {probe.name: level for probe, level in levels.items()}
+    return traces, {probe.name: level for probe, level in levels.items()}, notices

@@ -2,17 +2,18 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from ..calibration.choice import Calibrations
 from ..tank import InputError, Notice, Record, Signal, Tank, read_signal
 from ..tank.files import PathLike
+from ..tank.notice import Warned
 from ..tank.opening import open_record
 from ..tank.readers import Files
 from ..tank.wavemaker.corrections import Correction, without_echoes
-from ..tank.wavemaker.signal import LEAST_REPEATS, frequencies_of, long_crested, transfer, wavemaker_of, waves_of
+from ..tank.wavemaker.signal import Recipe, frequencies_of, long_crested, transfer, wavemaker_of, waves_of
 from ..theory import group_velocity
 from ..theory.arrays import Floats
 from .pipeline import analyse
@@ -46,9 +47,9 @@ class _Gains:
     method: str
 
 
-def _settled(signal: Signal, tank: Tank, notices: list[Notice]) -> Window:
+def _settled(signal: Signal, repeat: float, tank: Tank) -> Warned[Window]:
     """The last whole repeats of a signal that was played; all that there are after the echoes have built up."""
-    (start, end), repeat = signal.about["steady"], signal.about["repeat_period"]
+    start, end = Recipe.of(signal.about).steady
     slow = group_velocity(1 / (SLOW * frequencies_of(signal, tank)[1]), tank.depth, gravity=tank.gravity)
     trip = 2 * (tank.length or max(probe.x for probe in tank.probes)) / float(slow)
     first = end - repeat * max((end - start - ROUND_TRIPS * trip) // repeat, 1)
@@ -59,8 +60,8 @@ def _settled(signal: Signal, tank: Tank, notices: list[Notice]) -> Window:
             "to come back. For a correction that is right line by line, give --duration "
             f"{repeat + ROUND_TRIPS * trip:.0f}."
         )
-        notices.append(Notice("not_settled", message))
-    return first, end
+        return (first, end), [Notice("not_settled", message)]
+    return (first, end), []
 
 
 def _energies(y: Floats, rate: float, edges: Floats, moment: int = 0) -> Floats:
@@ -71,9 +72,10 @@ def _energies(y: Floats, rate: float, edges: Floats, moment: int = 0) -> Floats:
 
 
 def _by_line(result: Result, motion: Floats, signal: Signal) -> _Gains:
-    assert result.sea and result.sea.incident
-    incident, repeat = result.sea.incident, signal.about["repeat_period"]
-    first = round(signal.about["steady"][0] * signal.rate)
+    recipe = Recipe.of(signal.about)
+    assert result.sea and result.sea.incident and recipe.repeat_period
+    incident, repeat = result.sea.incident, recipe.repeat_period
+    first = round(recipe.steady[0] * signal.rate)
     size = round(repeat * signal.rate)
     lines = np.fft.rfft(motion[first : first + size])[
         np.minimum(np.round(incident.frequency * repeat).astype(int), size // 2)
@@ -98,8 +100,8 @@ def _by_band(result: Result, motion: Floats, signal: Signal) -> _Gains:
 
 def _of_one_wave(result: Result, motion: Floats, signal: Signal) -> _Gains:
     assert result.incident_height
-    frequency = np.array([1 / signal.about["period"]])
-    first, last = (round(time * signal.rate) for time in signal.about["steady"])
+    frequency = np.array([1 / (recipe := Recipe.of(signal.about)).period])
+    first, last = (round(time * signal.rate) for time in recipe.steady)
     height = 2 * np.abs(motion[first:last]).max() * transfer(result.tank, frequency)
     return _Gains(
         frequency, result.incident_height.value / height, height**2 / 8, "the incident height of regular waves"
@@ -116,21 +118,20 @@ def _trusted(gains: _Gains, result: Result) -> _Gains:
 
 
 def _measured(
-    record: Record, tank: Tank, signal: Signal, calibration: Calibrations | None, notices: list[Notice], *, played: bool
-) -> tuple[Result, _Gains]:
+    record: Record, tank: Tank, signal: Signal, calibration: Calibrations | None, *, played: bool
+) -> tuple[Result, _Gains, list[Notice]]:
     motion = long_crested(signal, "a calibration of the wavemaker")
     (low, _, high) = frequencies_of(signal, tank)
-    (start, end) = signal.about.get("steady", (0, 0))
-    repeat = signal.about.get("repeat_period")
-    options: dict[str, Any] = {"kind": "irregular", "band": (0.95 * low, 1.05 * high)}
-    if signal.about.get("waves") == "regular":
-        options, measure = {"kind": "regular"}, _of_one_wave
-    elif repeat and end - start >= LEAST_REPEATS * repeat:
-        options["window"], options["repeat_period"] = _settled(signal, tank, notices) if played else None, repeat
-        measure = _by_line
+    recipe = Recipe.of(signal.about)
+    run, notices = partial(analyse, record, tank, calibration=calibration), []
+    sea = partial(run, kind="irregular", band=(0.95 * low, 1.05 * high))
+    if recipe.waves == "regular":
+        result, measure = run(kind="regular"), _of_one_wave
+    elif repeat := recipe.whole_repeat:
+        window, notices = _settled(signal, repeat, tank) if played else (None, [])
+        result, measure = sea(window=window, repeat_period=repeat), _by_line
     else:
-        options["window"], measure = (record.start, record.start + record.samples / record.rate), _by_band
-    result = analyse(record, tank, calibration=calibration, **options)
+        result, measure = sea(window=(record.start, record.start + record.samples / record.rate)), _by_band
     if not (result.incident_height and result.kr and result.period):
         why = result.unmeasured.get("kr") or result.unmeasured.get("incident_height") or result.unmeasured["period"]
         raise InputError(f"{record.source}: the incident wave cannot be separated. {why}")
@@ -145,7 +146,7 @@ def _measured(
         raise InputError(
             f"{record.source} is shorter than {signal.source}. Record from before its start to after its end."
         )
-    return result, _trusted(measure(result, motion, signal), result)
+    return result, _trusted(measure(result, motion, signal), result), notices
 
 
 def _u95(height: Measured, *, compared_whole: bool) -> float:
@@ -168,14 +169,13 @@ def calibrate_wavemaker(
     record, tank = open_record(record, tank, None)
     wavemaker = wavemaker_of(tank)
     played = bool(record.run and record.run.signal)
-    notices = list[Notice]()
     if played == (signal is not None):
         cause = "has its own signal. Leave out" if played else "has no signal in it. Name the one that was used, with"
         raise InputError(f"{record.source} {cause} --signal.")
     if cut := [w for w in record.warnings if w.code in ("signal_stopped", "output_failed")]:
         raise InputError(f"{record.source}: {cut[0].message} For a calibration, play it to its end.")
     signal = signal if isinstance(signal, Signal) else read_signal(signal or record.source, tank)
-    result, gains = _measured(record, tank, signal, calibration, notices, played=played)
+    result, gains, notices = _measured(record, tank, signal, calibration, played=played)
     overall = np.sqrt(np.average(gains.gain**2, weights=gains.variance)) if gains.gain.size else 0.0
     if not (result.incident_height and PLAUSIBLE[0] < overall < PLAUSIBLE[1]):
         raise InputError(
@@ -201,7 +201,7 @@ def calibrate_wavemaker(
         hinge=wavemaker.hinge,
         metres_per_volt=wavemaker.gain,
         structure=tank.structure,
-        repeat_period=signal.about["repeat_period"] if result.sea and result.sea.repeats else None,
+        repeat_period=Recipe.of(signal.about).repeat_period if result.sea and result.sea.repeats else None,
         method=f"{gains.method}: {result.incident_height.method}",
         overall=float(overall),
         u95=_u95(result.incident_height, compared_whole=gains.method.startswith("band")),

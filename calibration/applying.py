@@ -35,10 +35,9 @@ def apply_calibration(
     when = {"recorded": time and (time if time.tzinfo else time.astimezone()).isoformat()}
     record = replace(record, amendments=({"kind": APPLIED, "calibrations": [], **when},))
     rows = {probe: row for probe in tank.probes if (row := row_of(probe, record, tank)) is not None}
-    notices: list[Notice] = []
-    levels = levels_of(record, tank, rows, calibration, notices)
+    levels, notices = levels_of(record, tank, rows, calibration)
     choice = Choice.of(record, calibration)
-    scaled = {probe: level.about["method"] for probe, level in levels.items() if level.about}
+    scaled = {probe: level.about.method for probe, level in levels.items() if level.about}
     used = History.of(own for probe in scaled for own in choice.used_for(probe, record, tank))
     if not used.calibrations:
         raise InputError(f"{path} has none of the probes of {tank.source} in volts, so there is nothing to calibrate.")

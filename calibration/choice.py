@@ -9,7 +9,7 @@ from ..tank import InputError, Notice, Record, Tank
 from ..tank.amendments import standing
 from ..tank.files import PathLike
 from ..tank.model import Probe
-from ..tank.notice import listed
+from ..tank.notice import Warned, listed
 from ..tank.run_log import SIMULATED
 from .history import History, read_history
 from .model import Calibration, read_calibration
@@ -108,17 +108,14 @@ class Choice:
             return []
         return list(filter(None, (before, after)))
 
-    def scalings(
-        self, probes: Sequence[Probe], record: Record, tank: Tank, notices: list[Notice]
-    ) -> dict[str, Scaling]:
+    def scalings(self, probes: Sequence[Probe], record: Record, tank: Tank) -> Warned[dict[str, Scaling]]:
         """For those of the probes that have a calibration, with warnings on any that should not be trusted."""
         used = {probe.name: own for probe in probes if (own := self.used_for(probe, record, tank))}
         scalings = {name: scaling_of(name, own, self.time, tank) for name, own in used.items()}
-        notices += [*(self.named.warnings if self.named else self.usual.warnings)]
+        notices = [*(self.named.warnings if self.named else self.usual.warnings)]
         notices += self._missing([probe.name for probe in probes], record)
         notices += [notice for scaling in scalings.values() for notice in scaling.warnings]
-        notices += self._doubts(scalings, probes, record, tank)
-        return scalings
+        return scalings, notices + self._doubts(scalings, probes, record, tank)
 
     def _missing(self, names: list[str], record: Record) -> list[Notice]:
         if not (self.named and self.named.calibrations) or not (

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from ..tank import InputError, Notice, Tank
+from ..tank.documents import check_format
 from ..tank.files import PathLike, read_bytes, write_whole
 from ..tank.names import VOLTS_PER
 from ..tank.notice import listed
@@ -89,7 +90,11 @@ def read_history(folder: PathLike) -> History:
             warnings.append(Notice("unreadable_calibration", f"{error} It is left out of the history."))
     for path in sorted(Path(folder).glob("*.check")):
         try:
-            checks.append(FailedCheck.model_validate_json(read_bytes(path)))
+            check = FailedCheck.model_validate_json(content := read_bytes(path))
+            check_format(json.loads(content).get("format"), FORMAT, path)
+            checks.append(check)
+        except InputError as error:
+            warnings.append(Notice("unreadable_calibration", str(error)))
         except ValueError:
             warnings.append(Notice("unreadable_calibration", f"{path}: this failed check cannot be read. Delete it."))
     return History.of(found, warnings, checks)

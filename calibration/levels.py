@@ -1,7 +1,6 @@
 """A record's raw columns as water levels. The record itself is never changed."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -10,14 +9,24 @@ from ..tank.columns import row_of, unit_of
 from ..tank.files import PathLike
 from ..tank.model import Probe
 from ..tank.names import METRES_PER, VOLTS_PER
-from ..tank.notice import listed
+from ..tank.notice import Warned, listed
 from ..tank.opening import open_record
 from ..theory.arrays import Floats
 from .choice import Calibrations, Choice
-from .scaling import Scaling
+from .scaling import Scaling, Used
 
 # A level this share of the calibrated span beyond its end is still as good as inside.
 MARGIN = 0.02
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """How volts became metres. The gain and its uncertainty are in metres per volt."""
+
+    method: str
+    gain: float
+    calibrations: tuple[Used, ...]
+    gain_u95: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,13 +35,13 @@ class Level:
 
     values: Floats = field(repr=False)
     gain_u95: float
-    about: dict[str, Any] | None = None
+    about: Scaled | None = None
     calibrated: bool = True
     limits: tuple[float, float] | None = None
 
 
-def _unit(probe: Probe, row: int, record: Record, tank: Tank, choice: Choice, notices: list[Notice]) -> str:
-    channel = record.channels[row]
+def _unit(probe: Probe, row: int, record: Record, tank: Tank, choice: Choice) -> Warned[str]:
+    channel, notices = record.channels[row], []
     unit = unit_of(probe, channel, record) or ("V" if choice.named and choice.named.of_probe(probe.name) else None)
     if unit is None or unit not in METRES_PER | VOLTS_PER:
         found = f"is in {unit!r}, which is no length or voltage" if unit else "has no unit"
@@ -48,15 +57,15 @@ def _unit(probe: Probe, row: int, record: Record, tank: Tank, choice: Choice, no
     if unit in METRES_PER and (probe.gain or (choice.named and choice.named.of_probe(probe.name))):
         message = f"Probe {probe.name} is in {unit} already, so its {'gain' if probe.gain else 'calibration'} is not "
         notices.append(Notice("setting_unused", message + 'used. If it is in volts, add unit = "V".'))
-    return unit
+    return unit, notices
 
 
 def _by_curves(volts: Floats, scaling: Scaling) -> Level:
     some = volts[:: 1 + volts.size // 2000]
     still = float(np.median(some[np.isfinite(some)])) if np.isfinite(some).any() else 0.0
-    u95 = scaling.gain_u95(still)
-    about = {"method": scaling.method, "gain": scaling.gain(still), "calibrations": scaling.about()}
-    return Level(scaling.level(volts), u95, about | {"gain_u95": u95 * abs(about["gain"])}, limits=scaling.limits)
+    gain, u95 = scaling.gain(still), scaling.gain_u95(still)
+    about = Scaled(scaling.method, gain, scaling.used(), u95 * abs(gain))
+    return Level(scaling.level(volts), u95, about, limits=scaling.limits)
 
 
 def _by_gain(volts: Floats, probe: Probe, record: Record, tank: Tank) -> Level:
@@ -67,19 +76,18 @@ def _by_gain(volts: Floats, probe: Probe, record: Record, tank: Tank) -> Level:
         method, (gain, offset) = "the simulator's own gain", own
     else:
         return Level(sign * volts, u95, calibrated=False)
-    about = {"method": method, "gain": gain, "calibrations": [], "gain_u95": u95 * abs(gain)}
-    return Level(gain * volts + offset, u95, about)
+    return Level(gain * volts + offset, u95, Scaled(method, gain, (), u95 * abs(gain)))
 
 
 def levels_of(
-    record: Record, tank: Tank, rows: dict[Probe, int], calibrations: Calibrations | None, notices: list[Notice]
-) -> dict[Probe, Level]:
+    record: Record, tank: Tank, rows: dict[Probe, int], calibrations: Calibrations | None
+) -> Warned[dict[Probe, Level]]:
     """The level of each probe that has a row. A curve knows its own sign, so `reversed` is not applied to it."""
     choice, levels = Choice.of(record, calibrations), {}
-    units = {probe: _unit(probe, row, record, tank, choice, notices) for probe, row in rows.items()}
-    scalings = choice.scalings([probe for probe in rows if units[probe] in VOLTS_PER], record, tank, notices)
+    units = {probe: _unit(probe, row, record, tank, choice) for probe, row in rows.items()}
+    scalings, doubts = choice.scalings([probe for probe in rows if units[probe][0] in VOLTS_PER], record, tank)
     for probe, row in rows.items():
-        values, unit = record.values[row], units[probe]
+        values, unit = record.values[row], units[probe][0]
         if unit in METRES_PER:
             factor = METRES_PER[unit] * probe.sign
             levels[probe] = Level(values if factor == 1 else values * factor, tank.uncertainty.gain)
@@ -87,7 +95,7 @@ def levels_of(
             levels[probe] = _by_curves(values * VOLTS_PER[unit], scalings[probe.name])
         else:
             levels[probe] = _by_gain(values * VOLTS_PER[unit], probe, record, tank)
-    return levels
+    return levels, [notice for _, notices in units.values() for notice in notices] + doubts
 
 
 def range_notices(reached: dict[str, tuple[Floats, tuple[float, float] | None]]) -> list[Notice]:
@@ -113,9 +121,8 @@ def calibrated(
     record, tank = open_record(record, tank, None)
     values = np.array(record.values)
     channels = list(record.channels)
-    notices = list(record.warnings)
     rows = {probe: row for probe in tank.probes if (row := row_of(probe, record, tank)) is not None}
-    levels = levels_of(record, tank, rows, calibration, notices)
+    levels, notices = levels_of(record, tank, rows, calibration)
     for probe, row in rows.items():
         if levels[probe].calibrated:
             values[row], channels[row] = (
@@ -135,4 +142,4 @@ def calibrated(
         message = f"The level at {listed(high)} spans over twice the depth. Check the unit, and that gains are in m/V."
         notices.append(Notice("too_high", message))
     notices += range_notices({probe.name: (level.values, level.limits) for probe, level in levels.items()})
-    return replace(record, values=values, channels=tuple(channels), warnings=tuple(notices))
+    return replace(record, values=values, channels=tuple(channels), warnings=(*record.warnings, *notices))

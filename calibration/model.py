@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from ..tank import InputError, Notice
+from ..tank.documents import check_format
 from ..tank.files import PathLike, decode, read_bytes, write_whole
 from ..tank.names import name_key
 from ..theory.arrays import Floats
@@ -135,8 +136,7 @@ def from_dict(document: Any, source: str) -> Calibration:
     """A calibration from its document, wherever that was stored."""
     if not isinstance(document, dict) or "probes" not in document or not isinstance(document.get("format"), int):
         raise InputError(f"{source}: this is no calibration. Make one with `wavetank calibrate fit` or `run`.")
-    if document["format"] > FORMAT:
-        raise InputError(f"{source}: its format is {document['format']}, and this wavetank reads {FORMAT}. Upgrade it.")
+    check_format(document["format"], FORMAT, source)
     try:
         return Calibration.model_validate(document)
     except ValidationError as error:

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..tank import InputError, Notice, Tank
+from ..tank.documents import check_format
 from ..tank.files import decode, read_bytes, write_whole
 from ..tank.names import VOLTS_PER
 from ..tank.notice import listed
@@ -212,8 +213,7 @@ def resumed(stream: Stream) -> Procedure | None:
     again = "Begin again with --restart."
     try:
         state: Mapping[str, Any] = json.loads(decode(read_bytes(file), file))
-        if state["format"] > FORMAT:
-            raise InputError("It was begun by a later wavetank.")
+        check_format(state["format"], FORMAT, "The file")
         hours = (stream.now() - datetime.fromisoformat(state["time"])).total_seconds() / 3600
         procedure = Procedure(stream, state["levels"], state["probes"], state["moving"])
         procedure.readings = [reading and Reading(**reading) for reading in state["readings"]]

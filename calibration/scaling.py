@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from datetime import datetime
 from math import hypot, sqrt
-from typing import Any
 
 import numpy as np
 
@@ -14,6 +13,17 @@ from .regression import least_squares
 
 # Gains further apart than this are not drift, which would take 5 °C: the amplifier or the probe was changed.
 JUMP = 0.1
+
+
+@dataclass(frozen=True)
+class Used:
+    """One calibration's part in a probe's scaling."""
+
+    id: str
+    time: str
+    weight: float
+    gain: float
+    verdict: str | None
 
 
 @dataclass(frozen=True)
@@ -44,12 +54,11 @@ class Scaling:
         levels = self.level(np.array(volts))
         return (float(levels.min()), float(levels.max())) if volts else None
 
-    def about(self) -> list[dict[str, Any]]:
+    def used(self) -> tuple[Used, ...]:
         """For a result's provenance."""
-        return [
-            {"id": own.id, "time": own.time.isoformat(), "weight": weight, "gain": curve.gain, "verdict": curve.verdict}
-            for weight, own, curve in self.parts
-        ]
+        return tuple(
+            Used(c.id, c.time.isoformat(), weight, curve.gain, curve.verdict) for weight, c, curve in self.parts
+        )
 
 
 def _fit_doubt(curve: Curve, volts: float) -> float:

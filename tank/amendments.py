@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..theory import InputError
+from .documents import check_format
 from .files import beside, decode, read_bytes, write_whole
 from .fingerprint import Fingerprint
 from .notice import Notice
@@ -37,12 +38,11 @@ def _read_beside(path: Path) -> list[Amendment]:
         return []
     try:
         document = json.loads(decode(read_bytes(file), file))
-        version = int(document["format"])
+        version = document["format"]
         amendments = [each for each in document["amendments"] if each["kind"]]
     except (json.JSONDecodeError, KeyError, TypeError):
         raise InputError(f"{file} is damaged. Restore it, or delete it and apply the calibration again.") from None
-    if version > FORMAT:
-        raise InputError(f"{file}: its format is {version}, and this wavetank reads {FORMAT}. Upgrade wavetank.")
+    check_format(version, FORMAT, file)
     return amendments
 
 

@@ -9,7 +9,6 @@ from .calm import metres_per_unit
 from .mains import MAINS, MAINS_WANDER, folded
 from .notice import Notice, listed
 from .record import Channel
-from .runs.recorder import CLOCK_TOLERANCE
 from .stream import Stream
 
 # Below this (Hz) lie the water's own movements, so hum that sampling folds there cannot be told from them.
@@ -113,12 +112,7 @@ def try_device(stream: Stream, seconds: float) -> DeviceTest:
         {n.code: n for n in heard}.values()
     )
     true_rate, u95 = stream.clock.measured() or (None, None)
-    if true_rate and abs(true_rate - stream.rate) > CLOCK_TOLERANCE * stream.rate + (u95 or 0):
-        message = (
-            f"The device runs at {true_rate:.5g} Hz by the computer's clock, not {stream.rate:.5g} Hz, so every "
-            "period would be wrong. For a serial instrument, give the true rate under [record]."
-        )
-        faults.append(Notice("rate_differs", message))
+    faults += stream.clock.notices(stream.rate)
     if stream.lost:
         faults.append(Notice("lost_samples", f"{stream.lost} samples were lost. Check the cable, or lower the rate."))
     return DeviceTest(

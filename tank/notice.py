@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TypeVar
 
 
 @dataclass(frozen=True)
@@ -10,6 +11,11 @@ class Notice:
 
     code: str
     message: str
+
+
+_Found = TypeVar("_Found")
+# What a step found, and the warnings that go with it.
+Warned = tuple[_Found, list[Notice]]
 
 
 def listed(names: Iterable[object], most: int = 12) -> str:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from ..theory.errors import InputError, by_name
+from .documents import check_format
 from .files import PathLike, decode, read_bytes
 from .model import (
     Calibrating,
@@ -148,9 +149,7 @@ def with_water(tank: Tank, tables: Mapping[str, Any] = {}, **changes: float | No
 
 
 def _from_document(document: dict[str, Any], source: str, text: str) -> Tank:
-    version = document.pop("format", FORMAT)
-    if str(version) != str(FORMAT):
-        raise InputError(f"{source}: format is {version!r}, and this wavetank reads format {FORMAT}. Upgrade wavetank.")
+    check_format(document.pop("format", FORMAT), FORMAT, source)
     _check_keys(document, source, text)
     fields = document.pop("tank", {}) | {_REPEATED.get(table, table): content for table, content in document.items()}
     try:

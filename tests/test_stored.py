@@ -58,7 +58,7 @@ def test_an_unfinished_calibration():
         assert (procedure.step, procedure.readings[0].volts["A"]) == (1, approx(1.957737))
         file = Path("calibrations/simulated.unfinished")
         file.write_text(file.read_text().replace('"format": 1', '"format": 99'))
-        with pytest.raises(InputError, match="later wavetank"):
+        with pytest.raises(InputError, match=r"format is 99.*Upgrade"):
             resumed(stream)
 
 

@@ -140,7 +140,7 @@ def _train(
     return measure_burst(run, gated, crests, alone, stretch), crests, bool(gated.cut_off)
 
 
-def burst_run(run: Run, notices: list[Notice]) -> Findings:
+def burst_run(run: Run) -> Findings:
     """Find each burst, gate it, follow its crests, and take the means."""
     run = _with_a_baseline(run)
     tank, traces = run.tank, run.traces
@@ -151,7 +151,7 @@ def burst_run(run: Run, notices: list[Notice]) -> Findings:
     focus = find_focus(traces, levels, clocks)
     spells, guessed = find_bursts(traces, levels, clocks, focus, run.settings.window)
     smoothed = {trace.name: _smoothed(run, trace, levels[trace.name]) for trace in traces}
-    stretch = level_stretch(traces, tank)
+    stretch, notices = level_stretch(traces, tank), []
     if positions(stretch) < 2 <= positions(traces):
         message = (
             "No two probes stand on one side of the obstacle, so celerity and wavelength are means over "
@@ -169,7 +169,7 @@ def burst_run(run: Run, notices: list[Notice]) -> Findings:
             each.append((found[0], _crests(run, found[0].burst.gates, smoothed), found[1]))
     if not each:
         why = Unmeasured("no_burst", f"No burst peaks at {traces[0].name} within the window.")
-        return Findings.nothing(why, tank, "burst")
+        return Findings.nothing(why, tank, "burst", warnings=notices)
     measures, cut_off = [m for m, _, _ in each], [number for number, (_, _, cut) in enumerate(each, 1) if cut]
     crests = {t.name: [c for _, at_probes, _ in each for c in at_probes if c.trace is t] for t in traces}
     probes = {t.name: _probe(run, crests[t.name], *smoothed[t.name], levels[t.name]) for t in traces if crests[t.name]}
@@ -184,14 +184,7 @@ def burst_run(run: Run, notices: list[Notice]) -> Findings:
         errors = ratio_errors(measures, front[0], trace)
         if mean := mean_of([m.kd.get(trace.name) for m in measures], "1", "gated spectra", GATE_FLOOR, **errors):
             kd[trace.name] = mean
-    more = {"bursts": tuple(m.burst for m in measures), "burst_scatter": scatter}
     typical = max(measures, key=lambda m: m.variance.sum())
-    return Findings(
-        "burst",
-        values,
-        probes,
-        (stretch or traces)[0].depth,
-        kd,
-        typical_periods(typical.frequency, typical.variance),
-        more,
-    )
+    depth, periods = (stretch or traces)[0].depth, typical_periods(typical.frequency, typical.variance)
+    bursts = tuple(m.burst for m in measures)
+    return Findings("burst", values, probes, depth, notices, kd, periods, bursts=bursts, burst_scatter=scatter)

@@ -13,9 +13,10 @@ from ...tank.files import PathLike, remove, unwritable, write_whole
 from ...tank.notice import listed
 from ...tank.runs.finishing import claimed
 from . import workers as crews
+from .entry import Entry
 from .file import Campaign
 from .finding import DOCUMENT, FIGURE_FILES, FIGURE_FORMATS, OUTPUTS, OWN_FOLDER, records_inside
-from .job import Entry, Job, digest, signs_of, software
+from .job import Job, digest, signs_of, software
 from .roster import jobs_of, list_runs
 from .runs import FAILED, REJECTED, Run, run_of
 
@@ -71,7 +72,7 @@ def _entries(
     """By slug; and how many runs were analysed."""
     signs, entries, analysed = cache(lambda name: signs_of(Path(name))), {}, 0
     for job in jobs:
-        if (entry := job.earlier()) and entry["stamp"] == job.stamp(map(signs, entry["files"])):
+        if (entry := job.earlier()) and entry.stamp == job.stamp(map(signs, entry.files)):
             entries[job.slug] = entry
     if waiting := [job for job in jobs if job.slug not in entries]:
         progress(0, len(waiting))
@@ -85,11 +86,11 @@ def _entries(
 
 
 def _unused_tank_notices(runs: Sequence[Run]) -> list[Notice]:
-    if not (own := [run for run in runs if run.entry.get("unused_tank")]):
+    if not (own := [run for run in runs if run.entry.unused_tank]):
         return []
     message = (
         f"{listed(run.listed.file for run in own)}: analysed with the tank file as it was when recording. "
-        f"{Path(own[0].entry['unused_tank']).name} differs; if it is a correction, give it with --tank."
+        f"{Path(own[0].entry.unused_tank or '').name} differs; if it is a correction, give it with --tank."
     )
     return [Notice("own_tank", message)]
 
@@ -110,7 +111,7 @@ def _summed_up(
 ) -> dict[str, Any]:
     """The campaign's document. Tables and figures are written again if they, or anything in them, have changed."""
     about = [
-        (r.listed.file, r.listed.group, r.labels, r.listed.rejected, r.warnings, *map(r.entry.get, ("key", "failed")))
+        (r.listed.file, r.listed.group, r.labels, r.listed.rejected, r.warnings, r.entry.key, r.entry.failed)
         for r in runs
     ]
     inputs, last = digest(software(), campaign.model_dump(), format, notices, about), out / OWN_FOLDER / "state"
@@ -169,7 +170,7 @@ def run_campaign(
     _prepare(out, folder)
     with claimed(out / OWN_FOLDER / "batch", f"{out} is being written by another batch. Wait, or stop that one."):
         entries, analysed = _entries(list(jobs.values()), workers, scheduler, progress)
-        runs = [run_of(each, entries.get(each.slug, {})) for each in runs_listed]
+        runs = [run_of(each, entries.get(each.slug, Entry())) for each in runs_listed]
         notices += _unused_tank_notices(runs)
         document = _summed_up(runs, jobs, campaign, notices, out, figure_format)
     return Batch(out, analysed, tuple(notices), document["runs"], document["conditions"], document["models"])

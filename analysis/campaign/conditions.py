@@ -8,6 +8,7 @@ import numpy as np
 
 from ...tank import Notice
 from ..uncertainty import student
+from .entry import SetUp
 from .labels import defining, meaning
 from .runs import Run
 
@@ -41,13 +42,12 @@ def _split(runs: list[Run], aspect: str) -> list[list[Run]]:
 
 def conditions_of(runs: Sequence[Run], chosen: tuple[str, ...] | None) -> list[list[Run]]:
     """The runs that have waves, by condition: set-ups in the order they come, and in each by period and height."""
-    alike: dict[str, dict[str, list[Run]]] = {}
-    for run in (run for run in runs if run.entry.get("kind")):
-        places = {name: probe["x"] for name, probe in run.entry["probes"].items()}
-        set_up = json.dumps([run.listed.group, run.flume], sort_keys=True)
+    alike: dict[tuple[str, SetUp], dict[str, list[Run]]] = {}
+    for run in (run for run in runs if run.entry.kind):
+        places = {name: probe.x for name, probe in run.entry.probes.items()}
         labels = {label: meaning(text) for label, text in defining(run.labels, chosen).items()}
-        wave = json.dumps([run.entry["kind"], run.entry["simulated"], run.targets, places, labels], sort_keys=True)
-        alike.setdefault(set_up, {}).setdefault(wave, []).append(run)
+        wave = json.dumps([run.entry.kind, run.entry.simulated, run.targets, places, labels], sort_keys=True)
+        alike.setdefault((run.listed.group, run.set_up), {}).setdefault(wave, []).append(run)
     conditions = []
     for waves in alike.values():
         own = [
@@ -83,7 +83,7 @@ def flag_copies(repeats: Sequence[Run]) -> None:
     """A file that was saved twice would pass for a perfect repeat."""
     first: dict[str, Run] = {}
     for run in repeats:
-        if (original := first.setdefault(run.entry["key"], run)) is not run:
+        if (original := first.setdefault(run.entry.key, run)) is not run:
             message = f"It is a copy of {original.listed.file}, and counts as a repeat of it. Reject one of them."
             run.warnings.append(Notice("copy", message))
 

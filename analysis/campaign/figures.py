@@ -16,6 +16,7 @@ from ...theory.arrays import Floats
 from ...theory.dispersion import wavenumber_or_nan
 from ..prediction import models_for
 from ..report.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, WIDTH
+from .entry import SetUp
 from .tables import Row
 
 CURVE_POINTS = 36
@@ -50,9 +51,9 @@ def _models(tank: Tank, period: float) -> Mapping[str, Any]:
         return {}
 
 
-def series_of(name: str, rows: list[Row], flume: dict[str, Any], span: tuple[float, float]) -> Series:
+def series_of(name: str, rows: list[Row], flume: SetUp, span: tuple[float, float]) -> Series:
     """Theory is for regular waves, over a little more than the campaign's periods."""
-    tank = Tank.model_validate(flume)
+    tank = Tank(**vars(flume))
     periods = np.geomspace(0.93 * span[0], 1.07 * span[1], CURVE_POINTS)
     depth = rows[0]["depth"]
     k = np.asarray(wavenumber_or_nan(2 * np.pi / periods, depth, current_at(tank, depth), tank.gravity))

@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, ValidationError, field_validator
 
 from ...tank import InputError
+from ...tank.documents import check_format
 from ...tank.files import decode, read_bytes
 from ...tank.model import Name, Positive, Settings, Structure, Switch, Table, Texts
 from ...tank.toml_faults import cause_of, line_of, parse_toml, unknown_key
@@ -72,8 +73,7 @@ class Campaign(Choices):
         document = parse_toml(text, str(path))
         if isinstance(document.get("tank"), dict):
             raise InputError(f"{path} is a tank file. Name the folder of runs, and give this one with --tank.")
-        if document.get("format", FORMAT) != FORMAT:
-            raise InputError(f"{path}: format is {document['format']!r}, and this wavetank reads {FORMAT}. Upgrade it.")
+        check_format(document.get("format", FORMAT), FORMAT, path)
         try:
             return cls.model_validate(document)
         except ValidationError as error:

@@ -15,9 +15,8 @@ from typing import Any
 import numpy as np
 
 from ...tank.version import VERSION
+from .entry import STORED, Entry
 from .finding import OWN_FOLDER
-
-Entry = dict[str, Any]
 
 
 def digest(*parts: Any) -> str:
@@ -33,11 +32,6 @@ def software() -> str:
         for path in sorted(path for path in here.with_name(package).rglob("*") if path.suffix in (".py", ".html")):
             sums.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return f"{VERSION} {sums.hexdigest()[:16]}, numpy {np.__version__}"
-
-
-def failure(why: str) -> Entry:
-    """The entry of a run that gave no result."""
-    return {"failed": why}
 
 
 def signs_of(path: Path) -> Any:
@@ -104,10 +98,8 @@ class Job:
     def earlier(self) -> Entry | None:
         """Its entry from the last time, if that is whole and has all its outputs."""
         try:
-            entry = json.loads(self.cached().read_bytes())
-            whole = entry["software"] == self.software and (
-                entry["failed"] or all(path.is_file() for path in self.outputs)
-            )
-        except (OSError, ValueError, KeyError, TypeError):  # it is only a cache: the run is done again
+            entry = STORED.validate_json(self.cached().read_bytes())
+        except (OSError, ValueError):  # it is only a cache: the run is done again
             return None
-        return entry if whole else None
+        whole = entry.failed or all(path.is_file() for path in self.outputs)
+        return entry if whole and entry.software == self.software else None

@@ -1,16 +1,13 @@
 """Analysing one run of a campaign, and boiling its result down to an entry."""
 
 import io
-import json
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ...calibration.choice import Choice
 from ...tank import InputError, Record, Tank
-from ...tank.documents import plain
 from ...tank.files import remove, write_whole
 from ...tank.opening import open_record
 from ...tank.readers import is_run_file
@@ -19,7 +16,8 @@ from ..pipeline import analyse
 from ..report.exports import write_waves
 from ..report.page import write_report
 from ..result import MEASURED, Result
-from .job import Entry, Job, digest, failure, signs_of, software
+from .entry import STORED, Entry, ProbeEntry, SetUp
+from .job import Job, digest, signs_of, software
 from .repeatability import snippet_of
 
 
@@ -59,38 +57,25 @@ def _key(job: Job, record: Record, tank: Tank) -> str:
     return digest(record.sha256, record.rate, record.amendments, tank.model_dump(), job.settings, used, warnings)
 
 
-def _theory(result: Result) -> dict[str, Any]:
-    """What each model predicts for what was measured, and whether it is within its range."""
-    if not (theory := result.theory):
-        return {}
-    models = {"linear": (theory.differences, True)} | {
-        name: (m.differences, m.valid) for name, m in theory.models.items()
-    }
-    wanted = ("kr", "kt", "celerity", "wavelength")
-    return {
-        name: {"valid": valid} | {key: own[key].predicted for key in wanted if key in own}
-        for name, (own, valid) in models.items()
-    }
-
-
 def _boiled_down(result: Result) -> Entry:
-    about, tank = result.provenance["record"], result.tank
-    probes = {
-        name: {"x": p.x, "group": p.group, "height": p.height_mean, "hm0": p.hm0, "kd": p.kd, "kd_u95": p.kd_u95}
-        for name, p in result.probes.items()
-    }
-    return {
-        "kind": result.kind,
-        "values": {name: (value.value, value.u95) for name in MEASURED if (value := getattr(result, name))},
-        "kh": result.theory and result.theory.kh,
-        "depth": result.theory.depth if result.theory else tank.depth,
-        "models": _theory(result),
-        "probes": probes,
-        "flume": tank.model_dump(include={"depth", "bed", "current", "gravity", "structure"}),
-        "labels": about["run"]["labels"] if about["run"] else {},
-        "simulated": about["simulated"],
-        "warnings": [asdict(warning) for warning in result.warnings],
-    }
+    about, tank, theory = result.provenance["record"], result.tank, result.theory
+    models = {"linear": (theory.differences, True)} if theory else {}
+    models |= {name: (model.differences, model.valid) for name, model in theory.models.items()} if theory else {}
+    return Entry(
+        kind=result.kind,
+        values={name: (value.value, value.u95) for name in MEASURED if (value := getattr(result, name))},
+        kh=theory and theory.kh,
+        depth=theory.depth if theory else tank.depth,
+        models={
+            name: ({key: own[key].predicted for key in ("kr", "kt", "celerity", "wavelength") if key in own}, valid)
+            for name, (own, valid) in models.items()
+        },
+        probes={n: ProbeEntry(p.x, p.group, p.height_mean, p.hm0, p.kd, p.kd_u95) for n, p in result.probes.items()},
+        set_up=SetUp(tank.depth, tank.bed, tank.current, tank.gravity, tank.structure),
+        labels=dict(about["run"]["labels"]) if about["run"] else {},
+        simulated=about["simulated"],
+        warnings=result.warnings,
+    )
 
 
 def _analysed(job: Job, record: Record, tank: Tank) -> Entry:
@@ -104,18 +89,17 @@ def _analysed(job: Job, record: Record, tank: Tank) -> Entry:
         write_report(result, job.output(".html"))
     entry = _boiled_down(result)
     if snippet := snippet_of(result):
-        entry["snippet"], content = {"step": snippet.step, "probes": snippet.probes}, io.BytesIO()
+        entry, content = replace(entry, snippet=(snippet.step, snippet.probes)), io.BytesIO()
         np.save(content, snippet.levels)
         write_whole(job.cached(".npy"), content.getvalue())
-    return plain(entry)
+    return STORED.validate_json(STORED.dump_json(entry))  # as it will be read next time, with None for NaN
 
 
 def process(job: Job) -> tuple[Entry, bool]:
     """The run's entry, and whether it had to be analysed. Nothing that a file can cause is raised."""
     if software() != job.software:
-        return failure(
-            f"The worker has wavetank {software()}, not {job.software}. Install the same on every machine."
-        ), True
+        why = f"The worker has wavetank {software()}, not {job.software}. Install the same on every machine."
+        return Entry(failed=why), True
     files, earlier, anew, lasting = job.files, job.earlier(), True, True
     signs = [signs_of(Path(name)) for name in files]  # before reading, so that a change meanwhile is seen next time
     try:
@@ -124,14 +108,14 @@ def process(job: Job) -> tuple[Entry, bool]:
             files.append(str(Path(job.path).parent / record.run.calibrations))
             signs.append(signs_of(Path(files[-1])))
         key = _key(job, record, tank)
-        anew = not earlier or earlier.get("key") != key
-        entry = (_analysed(job, record, tank) if anew else earlier or {}) | {"key": key, "failed": None}
-        entry["unused_tank"] = _unused_tank(job, tank)
+        anew = not earlier or earlier.key != key
+        entry = earlier if earlier and not anew else _analysed(job, record, tank)
+        entry = replace(entry, key=key, unused_tank=_unused_tank(job, tank))
     except InputError as error:
-        entry, lasting = failure(str(error)), not isinstance(error.__context__, OSError)  # a lock may soon be gone
+        entry, lasting = Entry(failed=str(error)), not isinstance(error.__context__, OSError)  # a lock may soon be gone
     except Exception as error:  # one run must not cost a campaign its others
-        entry, lasting = failure(f"wavetank failed with {error!r}. Please report this."), False
-    entry |= {"software": job.software, "files": files, "stamp": job.stamp(signs)}
+        entry, lasting = Entry(failed=f"wavetank failed with {error!r}. Please report this."), False
+    entry = replace(entry, software=job.software, files=tuple(files), stamp=job.stamp(signs))
     if lasting:
-        write_whole(job.cached(), json.dumps(entry))
+        write_whole(job.cached(), STORED.dump_json(entry))
     return entry, anew

@@ -12,6 +12,7 @@ from ...tank.sheet import NOTHING, Sheet, number
 from ..notices import casts_doubt
 from ..uncertainty import rounded
 from .columns import described
+from .entry import SetUp
 from .runs import FAILED, OK, REJECTED, WARNING
 from .tables import Row
 
@@ -137,9 +138,9 @@ def _run_lines(runs: Sequence[Row], *, reports: bool) -> list[dict[str, Any]]:
 
 
 def _figures(
-    document: Mapping[str, Any], flumes: Sequence[dict[str, Any]], out: Path, format: str
+    document: Mapping[str, Any], flumes: Sequence[SetUp], out: Path, format: str
 ) -> dict[str, tuple[str, bytes]]:
-    by_set_up: dict[tuple[str, str], tuple[list[Row], dict[str, Any]]] = {}
+    by_set_up: dict[tuple[str, str], tuple[list[Row], SetUp]] = {}
     for row, flume in zip(document["conditions"], flumes, strict=True):
         if row["period"]:
             by_set_up.setdefault((row["group"], row["set_up"]), ([], flume))[0].append(row)
@@ -169,7 +170,7 @@ def _figures(
 
 
 def write_campaign_page(
-    document: Mapping[str, Any], flumes: Sequence[dict[str, Any]], out: Path, *, reports: bool, figure_format: str
+    document: Mapping[str, Any], flumes: Sequence[SetUp], out: Path, *, reports: bool, figure_format: str
 ) -> None:
     """`flumes` has each condition's."""
     from ..report.page import write_page

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 from ...tank import Notice
 from ..notices import casts_doubt
-from .job import Entry
+from .entry import Entry, SetUp
 from .labels import depths, targets
 from .roster import Listed
 
@@ -45,14 +44,15 @@ class Run:
     @property
     def status(self) -> str:
         """One of OK, WARNING, FAILED and REJECTED."""
-        if self.listed.rejected or self.entry.get("failed"):
+        if self.listed.rejected or self.entry.failed:
             return REJECTED if self.listed.rejected else FAILED
         return WARNING if any(casts_doubt(warning.code) for warning in self.warnings) else OK
 
     @property
-    def flume(self) -> dict[str, Any]:
-        """Its depth, bed, current, gravity and structure."""
-        return self.entry["flume"]
+    def set_up(self) -> SetUp:
+        """Only a run that gave a result has one."""
+        assert self.entry.set_up
+        return self.entry.set_up
 
     def wave(self, aspect: str) -> float | None:
         """Its `period` or `height`, as measured."""
@@ -62,7 +62,7 @@ class Run:
         """The share by which another measurement of the same wave may differ."""
         if aspect == "height":
             return LABELLED_HEIGHT if labelled else SAME_HEIGHT
-        return (SAME_PERIOD if self.entry["kind"] == "regular" else SAME_PEAK) * (LABELLED_PERIOD if labelled else 1)
+        return (SAME_PERIOD if self.entry.kind == "regular" else SAME_PEAK) * (LABELLED_PERIOD if labelled else 1)
 
     def has_wave_of(self, other: "Run") -> bool:
         """By what was measured; and loosely so, where both say that the same was asked for."""
@@ -73,7 +73,7 @@ class Run:
             ours, theirs = self.wave(aspect), other.wave(aspect)
             if _apart(ours, theirs) > self.tolerance(aspect, labelled=labelled) if ours and theirs else not labelled:
                 return False
-        return self.entry["kind"] == other.entry["kind"]
+        return self.entry.kind == other.entry.kind
 
 
 def _apart(one: float, other: float) -> float:
@@ -88,21 +88,19 @@ def _against_labels(run: Run) -> Iterator[Notice]:
                 f"Its {aspect} is {found:.4g} {unit}, but its label says {wanted:g} {unit}. Check which run this is."
             )
             yield Notice("off_target", message)
-    for label, depth in depths(run.labels).items() if "flume" in run.entry else ():
-        if abs(depth - run.flume["depth"]) > SAME_DEPTH:
-            message = (
-                f"It was analysed at a depth of {run.flume['depth']:g} m, but its label {label} says {depth:g} m. "
-            )
+    for label, depth in depths(run.labels).items() if run.entry.set_up else ():
+        if abs(depth - run.set_up.depth) > SAME_DEPTH:
+            message = f"It was analysed at a depth of {run.set_up.depth:g} m, but its label {label} says {depth:g} m. "
             yield Notice("depth_differs", message + "If that is right, give it as depth in the campaign file.")
 
 
 def run_of(listed: Listed, entry: Entry) -> Run:
     """The campaign's labels come before those that the run was recorded with."""
-    labels = entry.get("labels", {}) | listed.labels
+    labels = entry.labels | listed.labels
     wanted, unreadable = targets(labels)
-    values = {name: (value, u95) for name, (value, u95) in entry.get("values", {}).items() if value is not None}
-    warnings = [*(Notice(**each) for each in entry.get("warnings", ())), *listed.warnings]
-    if "flume" in entry and wanted.get("height", 0) > entry["flume"]["depth"]:
+    values = {name: (v, u95) for name, (v, u95) in entry.values.items() if v is not None and u95 is not None}
+    warnings = [*entry.warnings, *listed.warnings]
+    if entry.set_up and wanted.get("height", 0) > entry.set_up.depth:
         unreadable.append(f"of the height, {wanted.pop('height'):g} m,")
     for label in unreadable:
         message = f"The label {label} is no period in s or height in m. Give a number, and any unit as in height [mm]."
@@ -112,17 +110,12 @@ def run_of(listed: Listed, entry: Entry) -> Run:
     return run
 
 
-def set_up_name(flume: dict[str, Any]) -> str:
+def set_up_name(flume: SetUp) -> str:
     """In words."""
-    structure, parts = flume["structure"], []
+    structure, parts = flume.structure, []
     if structure:
-        sizes = (
-            f"{structure[key]:g} m {word}"
-            for key, word in (("height", "high"), ("draft", "deep"), ("length", "long"))
-            if structure[key] is not None
-        )
-        parts = [structure["kind"], *sizes, f"at {structure['x']:g} m"]
-    parts += (["uneven bed"] if flume["bed"] else []) + (
-        [f"current {flume['current']:g} m/s"] if flume["current"] else []
-    )
-    return f"{' '.join(parts) or 'empty'}, depth {flume['depth']:g} m"
+        sizes = {"high": structure.height, "deep": structure.draft, "long": structure.length}
+        words = (f"{size:g} m {word}" for word, size in sizes.items() if size is not None)
+        parts = [structure.kind, *words, f"at {structure.x:g} m"]
+    parts += (["uneven bed"] if flume.bed else []) + ([f"current {flume.current:g} m/s"] if flume.current else [])
+    return f"{' '.join(parts) or 'empty'}, depth {flume.depth:g} m"

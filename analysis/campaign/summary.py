@@ -27,8 +27,8 @@ from .tables import condition_row, label_columns, model_rows, probe_rows, run_ro
 def _snippets(repeats: Sequence[Run], jobs: Mapping[str, Job]) -> Iterator[Snippet]:
     """One at a time, so that memory does not grow with the campaign."""
     for run in repeats if len(repeats) > 1 else ():
-        if "snippet" in run.entry:
-            yield Snippet(**run.entry["snippet"], levels=np.load(jobs[run.listed.slug].cached(".npy")))
+        if run.entry.snippet:
+            yield Snippet(*run.entry.snippet, np.load(jobs[run.listed.slug].cached(".npy")))
 
 
 def write_summary(
@@ -59,7 +59,7 @@ def write_summary(
         "format": FORMAT,
         "title": campaign.title,
         "software": software(),
-        "simulated": any(run.entry.get("simulated") for run in runs),
+        "simulated": any(run.entry.simulated for run in runs),
         "against": campaign.against,
         "labels": list(labels.values()),
         "warnings": [asdict(notice) for notice in notices],
@@ -72,7 +72,7 @@ def write_summary(
     write_parquet(tables["results"], out / "results.parquet")
     write_workbook(tables, out / "results.xlsx")
     write_campaign_page(
-        document, [each[0].flume for each in conditions], out, reports=campaign.reports, figure_format=figure_format
+        document, [each[0].set_up for each in conditions], out, reports=campaign.reports, figure_format=figure_format
     )
     write_whole(out / DOCUMENT, json.dumps(document, indent=1, allow_nan=False))
     return document

@@ -1,6 +1,7 @@
 """A campaign as rows of plain values, in SI units: its runs, conditions, probes and models."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -34,14 +35,14 @@ def _mean(values: Iterable[float | None]) -> float | None:
 def _shared(runs: Sequence[Run], height: float | None) -> Row:
     """What a run and a condition both have."""
     entry, targets = runs[0].entry, runs[0].targets
-    exact = [run.entry.get("models", {}).get("exact", {}) for run in runs]
+    exact = [run.entry.models["exact"][0] for run in runs if "exact" in run.entry.models]
     return {
         "group": runs[0].listed.group,
-        "set_up": set_up_name(entry["flume"]) if "flume" in entry else None,
-        "kind": entry.get("kind"),
-        "simulated": entry.get("simulated"),
-        "depth": entry.get("depth"),
-        "kh": _mean(run.entry.get("kh") for run in runs),
+        "set_up": set_up_name(entry.set_up) if entry.set_up else None,
+        "kind": entry.kind,
+        "simulated": entry.simulated,
+        "depth": entry.depth,
+        "kh": _mean(run.entry.kh for run in runs),
         "target_period": targets.get("period"),
         "target_height": targets.get("height"),
         "achieved": height / targets["height"] if height and "height" in targets else None,
@@ -72,7 +73,7 @@ def run_row(run: Run, labels: dict[str, str]) -> Row:
         "result": None if run.status in (FAILED, REJECTED) else f"runs/{run.listed.slug}.json",
         "baselines": " ".join(run.baselines),
         "correction": run.correction,
-        "reason": run.listed.rejected or run.entry.get("failed"),
+        "reason": run.listed.rejected or run.entry.failed,
         "warnings": " ".join(dict.fromkeys(warning.code for warning in run.warnings)),
         "messages": " | ".join(warning.message for warning in run.warnings),
         **_with_u95(run, FURTHER),
@@ -101,10 +102,10 @@ def condition_row(
 def probe_rows(run: Run) -> list[Row]:
     """Kd beside its corrected value."""
     return [
-        {"run": run.name, "file": run.listed.file, "probe": name, **probe}
+        {"run": run.name, "file": run.listed.file, "probe": name, **asdict(probe)}
         | dict(zip(("kd_corrected", "kd_corrected_u95"), run.corrected_kd.get(name, (None, None)), strict=True))
-        | {"simulated": run.entry["simulated"]}
-        for name, probe in run.entry.get("probes", {}).items()
+        | {"simulated": run.entry.simulated}
+        for name, probe in run.entry.probes.items()
     ]
 
 
@@ -112,12 +113,12 @@ def model_rows(runs: Sequence[Run]) -> list[Row]:
     """How far each model is from what was measured, in each set-up. An empty flume scores only the dispersion."""
     errors: dict[tuple[str, str, str], list[tuple[float, bool, bool]]] = {}
     for run in (run for run in runs if run.condition):
-        empty = not (run.flume["structure"] or run.flume["bed"])
-        for model, predicted in run.entry["models"].items():
+        empty = not (run.set_up.structure or run.set_up.bed)
+        for model, (predicted, valid) in run.entry.models.items():
             for quantity, (value, _) in run.values.items() if model == "linear" or not empty else ():
                 if (own := predicted.get(quantity.removesuffix("_corrected"))) is not None:
-                    key = set_up_name(run.flume), quantity, model
-                    errors.setdefault(key, []).append((value - own, predicted["valid"], run.status == WARNING))
+                    key = set_up_name(run.set_up), quantity, model
+                    errors.setdefault(key, []).append((value - own, valid, run.status == WARNING))
     set_ups, rows = list(dict.fromkeys(key[0] for key in errors)), []
     for set_up, quantity, model in sorted(
         errors, key=lambda key: (set_ups.index(key[0]), list(VALUES).index(key[1]), key[2])

@@ -5,7 +5,7 @@ import pickle
 import sys
 
 from ...tank import InputError
-from .job import failure
+from .entry import Entry
 from .one_run import process
 
 
@@ -19,7 +19,7 @@ def serve() -> None:
         try:
             outcome = process(pickle.load(sys.stdin.buffer))
         except InputError as error:  # its entry could not be written
-            outcome = failure(str(error)), True
+            outcome = Entry(failed=str(error)), True
         pickle.dump(outcome, answers)
         answers.flush()
 

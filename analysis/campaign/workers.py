@@ -14,7 +14,8 @@ from contextlib import suppress
 
 from ...tank import InputError
 from ...tank.processes import start_module
-from .job import Entry, Job, failure
+from .entry import Entry
+from .job import Job
 
 Outcome = tuple[Job, Entry, bool]
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
@@ -49,7 +50,7 @@ class Crew:
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self._end(child)
             why = f"Its worker died, with exit code {child.returncode}. If memory ran out, use fewer --workers."
-            return job, failure(why), True
+            return job, Entry(failed=why), True
         self._idle.put(child)
         return job, entry, anew
 
@@ -95,7 +96,7 @@ def _on_a_cluster(job: Job) -> Outcome:
     if not os.path.isdir(job.out):  # noqa: PTH112
         return (
             job,
-            failure(f"The worker cannot see {job.out}. Share the runs and that folder under the same paths."),
+            Entry(failed=f"The worker cannot see {job.out}. Share the runs and that folder under the same paths."),
             True,
         )
     return _CLUSTER_CREW.do(job)
@@ -132,6 +133,6 @@ def on_cluster(jobs: Sequence[Job], address: str) -> Generator[Outcome, None, No
             try:
                 yield future.result()
             except Exception as error:  # a worker that was lost, or that lacks wavetank
-                yield job, failure(f"The cluster could not do it: {error!r}"), True
+                yield job, Entry(failed=f"The cluster could not do it: {error!r}"), True
         with suppress(OSError):  # the scheduler has gone, and its workers will follow
             client.run(_leave_the_cluster, on_error="ignore")

@@ -12,7 +12,6 @@ from ..cross_waves import cross_waves_near
 from ..findings import Findings, Run
 from ..irregular.lines import Lines, find_band, find_window, fourier_lines
 from ..irregular.split import spread_at
-from ..result import MEASURED
 from ..separation import two_wave_misfit, wavenumbers
 from ..traces import Trace, comparable, names
 from ..uncertainty import Measured, Outcome, Unmeasured, combined
@@ -41,16 +40,18 @@ class Directions:
     spread: Outcome
     directional: Directional | None = None
     across: Unmeasured | None = None
+    warnings: Sequence[Notice] = ()
 
     def added_to(self, findings: Findings) -> Findings:
         """Less what holds only for waves along x. A sea keeps its Hm0, which is then not separated."""
         values = findings.values | {"direction": self.direction, "spread": self.spread}
         if self.across:
             kept = {"period", "direction", "spread", *(["incident_height"] if findings.kind == "irregular" else [])}
-            values |= {name: self.across for name in MEASURED if name in values and name not in kept}
+            values |= {name: self.across for name in values if name not in kept and "." not in name}
         if self.across and findings.kind != "irregular":
-            findings = replace(findings, kd={}, more={})
-        return replace(findings, values=values, more=findings.more | {"directional": self.directional})
+            findings = Findings(findings.kind, values, findings.probes, findings.depth, periods=findings.periods)
+        warnings = [*self.warnings, *findings.warnings]
+        return replace(findings, values=values, warnings=warnings, directional=self.directional)
 
 
 def _strongest(band: Band) -> Band:
@@ -100,7 +101,7 @@ def _one_direction(band: Band, array: Sequence[Trace], tank: Tank) -> Outcome:
 def _band(run: Run, array: Sequence[Trace], findings: Findings | None) -> tuple[Lines, Band] | None:
     """A sea's window and band; for other waves, the window that their method chose, and the lines near their peak."""
     if findings is None:
-        (window, _, repeats), band = find_window(run, []), find_band(run)
+        (window, _, repeats, _), band = find_window(run), find_band(run)
     else:
         windows = [own for t in array if t.name in findings.probes and (own := findings.probes[t.name].window)]
         period, repeats = findings.values["period"], None
@@ -119,7 +120,7 @@ def _band(run: Run, array: Sequence[Trace], findings: Findings | None) -> tuple[
     return (lines, Band(lines.frequency[made], z[made], noise)) if made.any() else None
 
 
-def directions_of(run: Run, findings: Findings | None, notices: list[Notice]) -> Directions | None:
+def directions_of(run: Run, findings: Findings | None) -> Directions | None:
     """None where the probes stand along x, or the flume is too narrow for anything else.
 
     A sea's directions come before its method, and so with no `findings`.
@@ -138,8 +139,8 @@ def directions_of(run: Run, findings: Findings | None, notices: list[Notice]) ->
     if resolves(array, length) and (turned := _turned_over(strongest, array, tank)):
         found = Directions(turned, turned)
     elif not findings:
-        sea = directional_sea(whole, array, tank, run.peak, notices)
-        found = Directions(sea, sea) if isinstance(sea, Unmeasured) else Directions(*sea)
+        sea = directional_sea(whole, array, tank, run.peak)
+        found = Directions(sea, sea) if isinstance(sea, Unmeasured) else Directions(*sea[0], warnings=sea[1])
     else:
         found = Directions(
             _one_direction(strongest, array, tank) if resolves(array, length) else cannot_resolve(array, length),
@@ -151,7 +152,8 @@ def directions_of(run: Run, findings: Findings | None, notices: list[Notice]) ->
     spread = None if findings else spread_at(lines, array, run)
     across = spread.too_wide if spread else misfit > ACROSS or (misfit > SUSPECT and oblique)
     if isinstance(found.direction, Unmeasured) and (across or not findings):
-        notices.append(Notice(found.direction.code, f"Not measured: direction. {found.direction.reason}"))
+        notice = Notice(found.direction.code, f"Not measured: direction. {found.direction.reason}")
+        found = replace(found, warnings=[notice])
     if not across:
         return found
     if findings and (cause := cross_waves_near(period, tank, array[0].depth)):

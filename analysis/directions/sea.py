@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...tank import Notice, Tank
-from ...tank.notice import listed
+from ...tank.notice import Warned, listed
 from ...theory import wavelength
 from ...theory.arrays import Floats
 from ..traces import Trace, names
@@ -79,8 +79,8 @@ def _notices(array: Sequence[Trace], best: Estimate, unresolved: float, *, stand
 
 
 def directional_sea(
-    whole: Band, array: Sequence[Trace], tank: Tank, peak: float, notices: list[Notice]
-) -> tuple[Measured, Measured, Directional] | Unmeasured:
+    whole: Band, array: Sequence[Trace], tank: Tank, peak: float
+) -> Warned[tuple[Measured, Measured, Directional]] | Unmeasured:
     """The mean direction and the spread are the Bayesian method's; their scatter is a jackknife over the lines."""
     if whole.frequency.size < FEWEST_LINES:
         return Unmeasured("too_short", "The window is too short for a directional spectrum. Use a longer one.")
@@ -123,14 +123,10 @@ def directional_sea(
         )
         for value, chance, off in zip((best.direction, best.spread), scatter, apart, strict=True)
     )
-    notices += _notices(array, best, unresolved, stands=_stands(bands, weights))
+    notices = _notices(array, best, unresolved, stands=_stands(bands, weights))
     step = whole.frequency[1] - whole.frequency[0]
     edges = np.array([(band.frequency[0] - step / 2, band.frequency[-1] + step / 2) for band in bands])
     spectrum = shares * (variances / np.diff(edges)[:, 0])[:, None] * SECTORS / 360
-    return (
-        direction,
-        spread,
-        Directional(
-            probes=tuple(t.name for t in array), methods=methods, angles=ANGLES, bands=edges, spectrum=spectrum
-        ),
-    )
+    probes = tuple(trace.name for trace in array)
+    directional = Directional(probes=probes, methods=methods, angles=ANGLES, bands=edges, spectrum=spectrum)
+    return (direction, spread, directional), notices

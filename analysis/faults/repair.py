@@ -1,6 +1,8 @@
 """Mending a probe's short faults, and marking the long ones as lost."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -68,20 +70,28 @@ def _notices(faults: dict[str, Flags], short: Flags, lost: Flags, trace: Trace) 
     return notices
 
 
-def repaired(trace: Trace, notices: list[Notice]) -> tuple[Trace, Periodogram | None]:
-    """The trace with no NaN, and its periodogram; None for a probe that is left with nothing to trust."""
+class Repaired(NamedTuple):
+    """A trace with no NaN. A probe that is left with nothing to trust has no `spectrum`."""
+
+    trace: Trace
+    spectrum: Periodogram | None = None
+    warnings: Sequence[Notice] = ()
+
+
+def repaired(trace: Trace) -> Repaired:
+    """Find a probe's faults, interpolate across the short ones, and mark the long ones as lost."""
     missing = trace.lost
     if (~missing).sum() < 4:
-        return trace, None
+        return Repaired(trace)
     level = _bridged(trace.level, missing)
     spikes = find_spikes(level) & ~missing
     if trace.calibrated and not (missing | spikes).all():
         spikes |= find_glitches(_bridged(level, missing | spikes) if spikes.any() else level, trace.rate) & ~missing
     if (missing | spikes).sum() > level.size - 4:
-        return trace, None
+        return Repaired(trace)
     level = _bridged(level, missing | spikes) if spikes.any() else level
     if np.ptp(level) == 0:
-        return replace(trace, level=level, lost=missing | spikes), None
+        return Repaired(replace(trace, level=level, lost=missing | spikes))
     spectrum = periodogram(level, trace.rate)
     period = trace.rate / (peak_frequency([spectrum], None) or trace.rate)
     stuck = find_stuck(level, max(period, 8)) & ~missing & ~spikes
@@ -90,9 +100,9 @@ def repaired(trace: Trace, notices: list[Notice]) -> tuple[Trace, Periodogram | 
         stuck, clipped = stuck | clipped, np.zeros_like(clipped)
     bad = missing | spikes | stuck | clipped
     if not bad.any():
-        return trace, spectrum
+        return Repaired(trace, spectrum)
     if bad.sum() > level.size - 4:
-        return trace, None
+        return Repaired(trace)
 
     starts, ends = runs(bad)
     brief = ends - starts <= max(SHORT * period, 1)
@@ -106,10 +116,10 @@ def repaired(trace: Trace, notices: list[Notice]) -> tuple[Trace, Periodogram | 
             f"Probe {trace.name} is clipped, or dry, for over a quarter of a period in {cut} waves, and is left out. "
             "Lower its gain, or move it so that it spans the waves."
         )
-        notices.append(Notice("clipping", message))
-        return replace(trace, level=np.where(missing, np.nan, trace.level), distrusted=True), None
-    notices += _notices({"spikes": spikes, "clipping": clipped, "stuck": stuck, "gaps": missing}, short, lost, trace)
-    return replace(trace, level=level, lost=lost, repaired=short), periodogram(level, trace.rate)
+        left_out = replace(trace, level=np.where(missing, np.nan, trace.level), distrusted=True)
+        return Repaired(left_out, None, [Notice("clipping", message)])
+    notices = _notices({"spikes": spikes, "clipping": clipped, "stuck": stuck, "gaps": missing}, short, lost, trace)
+    return Repaired(replace(trace, level=level, lost=lost, repaired=short), periodogram(level, trace.rate), notices)
 
 
 def _crests(level: Floats, period: float) -> float:

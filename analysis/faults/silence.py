@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...tank import Notice
+from ...tank.notice import Warned
 from ...theory.arrays import Flags
 from ..signals import flags_from, runs
 from ..survey import HIGHEST_WAVE_FREQUENCY, Periodogram
@@ -50,13 +51,13 @@ def _longest_run(flags: Flags) -> int:
 
 
 def with_outages(
-    traces: Sequence[Trace], periodograms: Mapping[str, Periodogram], period: float, speed: float, notices: list[Notice]
-) -> list[Trace]:
+    traces: Sequence[Trace], periodograms: Mapping[str, Periodogram], period: float, speed: float
+) -> Warned[list[Trace]]:
     """Mark as lost where a probe shows only noise while its neighbour has waves, for longer than they need to come."""
     motion = np.array([trace.motion(period) for trace in traces])
     if len(traces) < 2 or motion.shape[1] < 3:
-        return list(traces)
-    most, size, marked = np.maximum(motion.max(axis=1), 1e-300), traces[0].level.size, []
+        return list(traces), []
+    most, size, marked, notices = np.maximum(motion.max(axis=1), 1e-300), traces[0].level.size, [], []
     for index, trace in enumerate(traces):
         own, noise = motion[index] / most[index], periodograms[trace.name].noise / most[index]
         distance, neighbour = min((abs(other.x - trace.x), i) for i, other in enumerate(traces) if i != index)
@@ -87,7 +88,7 @@ def with_outages(
             lost |= trace.lost
             trace = replace(trace, level=np.where(lost, trace.level[~lost].mean(), trace.level), lost=lost)
         marked.append(trace)
-    return marked
+    return marked, notices
 
 
 def mostly_lost(traces: Sequence[Trace], window: Window) -> list[Trace]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...tank import Notice, Tank
 from ...tank.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
+from ...tank.notice import Warned
 from ...theory import group_velocity, wavelength
 from ...theory.arrays import Complexes, Floats
 from ..directions.array import room_for_oblique_waves
@@ -45,8 +46,8 @@ def _as_one_line(z: Complexes, frequency: Floats) -> tuple[Complexes, Floats]:
 
 
 def _by_phases(
-    array: Sequence[Trace], periodograms: Mapping[str, Periodogram], peak: float, tank: Tank, notices: list[Notice]
-) -> list[Trace]:
+    array: Sequence[Trace], periodograms: Mapping[str, Periodogram], peak: float, tank: Tank
+) -> Warned[list[Trace]]:
     """The probes that two waves fit far better with one turned over or two exchanged."""
     first = periodograms[array[0].name]
     near = first.lines(0.7 * peak, 1.4 * peak)
@@ -59,10 +60,10 @@ def _by_phases(
     (x, shoaling), order = as_if_level(array, tank, 2 * np.pi * frequency), np.arange(len(array))
     z = z / shoaling
     if not z.any() or np.isnan(k + k_back).any():
-        return []
+        return [], []
     stated, _, at_probes = two_wave_misfit(z, x, k, k_back)
     if stated < MISFIT:
-        return []
+        return [], []
     suspects = sorted(np.argsort(at_probes)[-_MOST_SUSPECTS:].tolist())
     wirings: dict[tuple[int, ...], Complexes] = {(i,): z * np.where(order == i, -1, 1) for i in suspects}
     for i, j in combinations(suspects, 2):
@@ -70,7 +71,7 @@ def _by_phases(
     fits = {which: two_wave_misfit(other, x, k, k_back) for which, other in wirings.items()}
     good = [which for which, (left, back, _) in fits.items() if left < min(BETTER * stated, MISFIT) and back < 1.2]
     if not good:
-        return []
+        return [], []
     least = min(fits[which][0] for which in good)
     good = sorted((which for which in good if fits[which][0] < 2 * least + 0.01), key=lambda which: fits[which][0])
     guilty = [array[i] for i in sorted({i for which in good for i in which})]
@@ -82,16 +83,11 @@ def _by_phases(
     ]
     turned = len(good[0]) == 1
     message = f"The phases at {names(array)} fit only if {' or '.join(causes)}, so {names(guilty)} cannot be trusted. "
-    notices.append(
-        Notice(
-            "reversed_sign" if turned else "probe_order",
-            message + (_FLIP if turned else "Check each probe's x and column."),
-        )
-    )
-    return guilty
+    code, remedy = ("reversed_sign", _FLIP) if turned else ("probe_order", "Check each probe's x and column.")
+    return guilty, [Notice(code, message + remedy)]
 
 
-def _by_arrival(traces: Sequence[Trace], period: float, tank: Tank, notices: list[Notice]) -> list[Trace]:
+def _by_arrival(traces: Sequence[Trace], period: float, tank: Tank) -> Warned[list[Trace]]:
     """The probes that the front reaches in the wrong order."""
     motions = [trace.motion(period) for trace in traces]
     speed = float(group_velocity(period, tank.depth))
@@ -112,14 +108,13 @@ def _by_arrival(traces: Sequence[Trace], period: float, tank: Tank, notices: lis
         if calm and not a.lost[: int(first_a * period * a.rate)].any():
             guilty.append((a, b))
     if not guilty:
-        return []
+        return [], []
     a, b = max(guilty, key=lambda pair: pair[1].x - pair[0].x)
     message = (
         f"The waves reach {b.name} (x = {b.x:g} m) before {a.name} (x = {a.x:g} m), so these two cannot be trusted. "
         "Check each probe's x and column, and that x rises away from the wavemaker."
     )
-    notices.append(Notice("probe_order", message))
-    return [a, b]
+    return [a, b], [Notice("probe_order", message)]
 
 
 def _skewness_if_upside_down(trace: Trace, traces: Sequence[Trace], tank: Tank) -> float | None:
@@ -168,19 +163,19 @@ def _by_shape(
 
 
 def miswired(
-    traces: Sequence[Trace], periodograms: Mapping[str, Periodogram], peak: float, tank: Tank, notices: list[Notice]
-) -> list[Trace]:
+    traces: Sequence[Trace], periodograms: Mapping[str, Periodogram], peak: float, tank: Tank
+) -> Warned[list[Trace]]:
     """The probes to leave out, with a warning for each cause."""
     length = wavelength(1 / peak, traces[0].depth, gravity=tank.gravity)
     if room_for_oblique_waves(traces, tank, length):  # which only a long row along x could not mistake for a fault
         row = max(([b for b in traces if abs(a.y - b.y) <= SAME_X] for a in traces), key=len)
-        guilty, rest = [], row if len(row) > 3 else []
+        guilty, notices, rest = [], [], row if len(row) > 3 else []
     else:
-        guilty = _by_arrival(traces, 1 / peak, tank, notices)
+        guilty, notices = _by_arrival(traces, 1 / peak, tank)
         rest = [trace for trace in traces if trace not in guilty]
     arrays = [array_of(rest, UPSTREAM), array_of(rest, DOWNSTREAM)]
     for array in [arrays[0] + arrays[1]] if obstacle_span(tank) is None else arrays:
         if positions(array) > 2:
-            guilty += _by_phases(array, periodograms, peak, tank, notices)
-    notices += _by_shape([trace for trace in traces if trace not in guilty], periodograms, peak, tank)
-    return guilty
+            misfits, why = _by_phases(array, periodograms, peak, tank)
+            guilty, notices = guilty + misfits, notices + why
+    return guilty, notices + _by_shape([trace for trace in traces if trace not in guilty], periodograms, peak, tank)

@@ -1,7 +1,6 @@
 """Building a Sea from the separated lines."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -114,16 +113,14 @@ def describe_sea(run: Run, bands: Bands, window: Window, splits: Mapping[str, Sp
         lines.series(front.b) if front and separated else unknown,
         lines.series(behind.a) if behind else unknown,
     )
-    shapes: dict[str, Any] = dict.fromkeys(("jonswap", "pierson_moskowitz", "target"))
+    jonswap = pierson_moskowitz = target = None
     if front and incident and not run.components:
         fine = (
             (incident.frequency, incident.density) if bands.repeats else (lines.frequency, front.variance / lines.step)
         )
-        shapes = {
-            "jonswap": fitted(incident, *fine, np.round(np.geomspace(1, 12, 51), 2)),
-            "pierson_moskowitz": fitted(incident, *fine, np.ones(1)),
-            "target": held_against(incident, *run.settings.target) if run.settings.target else None,
-        }
+        jonswap = fitted(incident, *fine, np.round(np.geomspace(1, 12, 51), 2))
+        pierson_moskowitz = fitted(incident, *fine, np.ones(1))
+        target = held_against(incident, *run.settings.target) if run.settings.target else None
     return Sea(
         band=(float(lines.frequency[0]), float(lines.frequency[-1])),
         repeats=bands.repeats,
@@ -134,5 +131,7 @@ def describe_sea(run: Run, bands: Bands, window: Window, splits: Mapping[str, Sp
         curves=_curves(bands, front, behind, stretch, tank),
         running=_running(series, bool(bands.repeats)),
         series=series,
-        **shapes,
+        jonswap=jonswap,
+        pierson_moskowitz=pierson_moskowitz,
+        target=target,
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -52,8 +53,17 @@ def _likeness(trace: Trace, window: Window, repeat: float, period: float) -> flo
     return float(np.corrcoef(y[lag:], y[:-lag])[0, 1])
 
 
-def find_window(run: Run, notices: list[Notice]) -> tuple[Window, str, int | None]:
+class SeaWindow(NamedTuple):
     """One window for all probes, how it was chosen, and how many whole repeats it holds."""
+
+    window: Window
+    method: str
+    repeats: int | None = None
+    warnings: Sequence[Notice] = ()
+
+
+def find_window(run: Run) -> SeaWindow:
+    """The time in which the sea is running at every probe."""
     period, first, settings = 1 / run.peak, run.traces[0], run.settings
     if settings.window:
         (start, end), method = settings.window, "given"
@@ -76,7 +86,7 @@ def find_window(run: Run, notices: list[Notice]) -> tuple[Window, str, int | Non
             end -= min(SMOOTHED_PERIODS * period, most)
             method = f"{method if start > first.start else 'from the start'}, until the sea dies down"
     if not settings.repeat_period:
-        return (start, end), method, None
+        return SeaWindow((start, end), method)
     repeats = int((end - start + 1 / first.rate) / settings.repeat_period)
     if settings.repeat_period < 4 * period:
         raise InputError(
@@ -94,13 +104,9 @@ def find_window(run: Run, notices: list[Notice]) -> tuple[Window, str, int | Non
             "analysed as one that does not repeat. Check the repeat period."
         )
     else:
-        return (
-            (max(end - repeats * settings.repeat_period, start), end),
-            f"{method}: the last {repeats} whole repeats",
-            repeats,
-        )
-    notices.append(Notice("no_whole_repeat", message))
-    return (start, end), method, None
+        start = max(end - repeats * settings.repeat_period, start)
+        return SeaWindow((start, end), f"{method}: the last {repeats} whole repeats", repeats)
+    return SeaWindow((start, end), method, None, [Notice("no_whole_repeat", message)])
 
 
 def find_band(run: Run) -> tuple[float, float]:

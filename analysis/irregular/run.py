@@ -7,7 +7,7 @@ import numpy as np
 
 from ...tank import Notice
 from ...tank.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
-from ...tank.notice import listed
+from ...tank.notice import Warned, listed
 from ...theory import wavelength
 from ...theory.arrays import Floats
 from ..beach_echo import beach_notices
@@ -153,17 +153,17 @@ def _speeds(
 ) -> tuple[list[Trace], dict[str, Outcome]]:
     """The probes that give celerity and wavelength, and those values."""
 
-    def measure(stretch: list[Trace]) -> dict[str, Outcome]:
+    def measure(stretch: list[Trace]) -> Warned[dict[str, Outcome]]:
         local = next((split for split in splits.values() if split.traces[0] in stretch), None)
         speeds = at_the_peak(lines, stretch, tp, local, errors, run.tank) if isinstance(tp, Measured) else neither(tp)
         keys = ("celerity", "wavelength", "celerity_by_phases", "wavelength_by_phases")
-        return dict(zip(keys, 2 * speeds, strict=True))
+        return dict(zip(keys, 2 * speeds, strict=True)), []
 
     usable = [
         [trace for trace in stretch if trace.calibrated] or stretch[:: max(len(stretch) - 1, 1)]
         for stretch in (stretches(run.traces, run.tank) if run.along_x else [[]])
     ]
-    stretch, values = first_measured(usable, measure)
+    stretch, values, _ = first_measured(usable, measure)
     why = Unmeasured("irregular", "The crests of an irregular sea change as they travel, and are not followed.")
     return stretch, values | dict.fromkeys(("celerity_by_crests", "wavelength_by_crests"), why)
 
@@ -174,11 +174,11 @@ def _kd(run: Run, lines: Lines, front: Split, errors: Errors) -> dict[str, Measu
     return {name: errors.trials.measured(hm0 / front.forward, "1", method) for name, hm0 in own.items()}
 
 
-def irregular_run(run: Run, notices: list[Notice]) -> Findings:
+def irregular_run(run: Run) -> Findings:
     """Window the running sea, and measure it wave by wave and line by line."""
     run = replace(run, peak=_smooth_peak(run))
     tank, traces = run.tank, run.traces
-    window, method, repeats = find_window(run, notices)
+    window, method, repeats, notices = find_window(run)
     probes = {trace.name: _probe(run, trace, window, method, repeats) for trace in traces}
     band = find_band(run)
     wide = fourier_lines(traces, window, (0.0, max(band[1], BAND_REACH * run.peak)), 1 / run.peak, bool(repeats))
@@ -188,7 +188,7 @@ def irregular_run(run: Run, notices: list[Notice]) -> Findings:
             "too_short",
             "The window is too short, or too broken by gaps, for a spectrum in this band. Use a longer one.",
         )
-        return Findings.nothing(why, tank, "irregular", probes)
+        return Findings.nothing(why, tank, "irregular", probes, notices)
 
     errors = Errors(lines, traces, tank, repeats, random=not run.components)
     bands = Bands(lines, traces[0].rate, 1 / run.peak, repeats)
@@ -205,7 +205,8 @@ def irregular_run(run: Run, notices: list[Notice]) -> Findings:
         errors.trials, front, behind, tank, tp.value if isinstance(tp, Measured) else 1 / run.peak, Echo()
     )
     if front and front.backward is None and run.along_x:
-        values |= unseparated(front, values, notices)
+        withdrawn, why = unseparated(front, values)
+        values, notices = values | withdrawn, [*notices, *why]
     stretch, speeds = _speeds(run, lines, tp, splits, errors)
     values |= speeds
 
@@ -217,7 +218,7 @@ def irregular_run(run: Run, notices: list[Notice]) -> Findings:
     # What is withheld for the whole run is withheld for each of its waves.
     withheld = {name: None for name in ("incident_height", "kr", "kt") if isinstance(values[name], Unmeasured)}
     sea = replace(sea, long_waves=long, components=tuple(replace(part, **withheld) for part in parts))
-    notices += _notices(sea, splits, probes) + beach_notices(values, front, behind, tank, Echo())
+    notices = [*notices, *_notices(sea, splits, probes), *beach_notices(values, front, behind, tank, Echo())]
     kd = _kd(run, lines, front, errors) if front and isinstance(values["incident_height"], Measured) else {}
     periods = typical_periods(lines.frequency, variance)
-    return Findings("irregular", values, probes, (stretch or traces)[0].depth, kd, periods, {"sea": sea})
+    return Findings("irregular", values, probes, (stretch or traces)[0].depth, notices, kd, periods, sea=sea)

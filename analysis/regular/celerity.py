@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...tank import Notice, Tank
+from ...tank.notice import Warned
 from ..following import NO_STRETCH, STANDING, USELESS, follow_crests, neither, reflection_error
 from ..groups import positions
 from ..probes import ProbeResult
@@ -57,8 +58,7 @@ def celerity_and_wavelength(
     period: Measured,
     k_near: float,
     reflection: float | None,
-    notices: list[Notice],
-) -> dict[str, Outcome]:
+) -> Warned[dict[str, Outcome]]:
     """Both ways, and the surer of them as the result. `k_near` only chooses among whole turns of phase."""
     if positions(traces) < 2:
         crests = phases = neither(NO_STRETCH)
@@ -67,7 +67,7 @@ def celerity_and_wavelength(
         waves = [(replace(t, x=x), probes[t.name].wave_table) for t, x in zip(traces, places, strict=True)]
         crests = follow_crests(waves, period.value, 2 * np.pi / (k_near * period.value), reflection, tank)
         phases = _by_phases(amplitudes, [t for t in traces if t.calibrated], tank, period, k_near, reflection)
-    one, other = crests[0], phases[0]
+    one, other, notices = crests[0], phases[0], []
     if isinstance(one, Measured) and isinstance(other, Measured):
         best = crests if one.u95 < other.u95 and isinstance(crests[1], Measured) else phases
         if abs(one.value - other.value) > max(np.hypot(one.u95, other.u95), AGREEMENT * other.value):
@@ -87,4 +87,5 @@ def celerity_and_wavelength(
         )
         notices.append(Notice("reflection_unknown", message))
     ways = {"": best, "_by_crests": crests, "_by_phases": phases}
-    return {name + way: pair[i] for way, pair in ways.items() for i, name in enumerate(("celerity", "wavelength"))}
+    names = "celerity", "wavelength"
+    return {name + way: pair[i] for way, pair in ways.items() for i, name in enumerate(names)}, notices

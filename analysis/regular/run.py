@@ -7,6 +7,7 @@ import numpy as np
 
 from ...tank import Notice
 from ...tank.geometry import DOWNSTREAM, UPSTREAM
+from ...tank.notice import Warned
 from ..beach_echo import beach_notices
 from ..coefficients import NO_BEACH_ARRAY, cannot_separate, coefficients, unseparated
 from ..cross_waves import subharmonic_notices
@@ -103,10 +104,10 @@ def _coefficients(
     amplitudes: Amplitudes,
     splits: dict[str, Split],
     period: float,
-    notices: list[Notice],
-) -> dict[str, Outcome]:
+) -> Warned[dict[str, Outcome]]:
     """Heights, Kr and Kt, with what each group's window does and does not hold taken into account."""
     front, behind, echo = splits.get(UPSTREAM), splits.get(DOWNSTREAM), _echo(schedule, main)
+    notices = []
     if behind and behind.backward is None:
         in_front = front.reflection if front and echo.steady and not schedule.has_obstacle else None
         notices += cautions.echo_notices(behind, schedule, in_front)
@@ -114,7 +115,8 @@ def _coefficients(
     if front:
         before_any_echo = main[UPSTREAM].sees == "incident" and main[UPSTREAM].clean and schedule.train.front
         if front.backward is None and not before_any_echo:
-            values |= unseparated(front, values, notices)
+            withdrawn, why = unseparated(front, values)
+            values, notices = values | withdrawn, notices + why
         elif front.backward is not None and before_any_echo and schedule.timed and not run.baseline:
             message = (
                 "The window lies before the beach's echo, so Kr is not the beach's reflection. For that, keep "
@@ -122,8 +124,7 @@ def _coefficients(
             )
             notices.append(Notice("no_echo", message))
     notices += [notice for split in splits.values() for notice in cautions.split_notices(split, run.tank, period)]
-    notices += beach_notices(values, front, behind, run.tank, echo)
-    return values
+    return values, notices + beach_notices(values, front, behind, run.tank, echo)
 
 
 def _kd(
@@ -156,7 +157,7 @@ def _windows_and_period(run: Run, rough: float) -> tuple[Schedule, list[Choice],
     return schedule, choices, measure_period(schedule, choices)
 
 
-def regular_run(run: Run, notices: list[Notice]) -> Findings:
+def regular_run(run: Run) -> Findings:
     """Find the train, window it, and measure."""
     tank, traces = run.tank, run.traces
     rough = 1 / run.fundamental
@@ -167,9 +168,8 @@ def regular_run(run: Run, notices: list[Notice]) -> Findings:
     choices = [choice.in_whole_periods(period) for choice in choices]
     fits = [_fit(choice, period) for choice in choices]
     probes = _probes(run, choices, fits, period)
-    notices += cautions.calm_notices(probes, run.periodograms)
+    notices = cautions.calm_notices(probes, run.periodograms)
     notices += cautions.window_notices(schedule, choices) + cautions.shape_notices(probes, period)
-
     notices += subharmonic_notices(comparable(traces), run.periodograms, period, tank)
 
     fits, note = steadied(schedule, choices, fits, period)
@@ -184,28 +184,30 @@ def regular_run(run: Run, notices: list[Notice]) -> Findings:
     }
     if note:
         splits[UPSTREAM] = replace(splits[UPSTREAM], method=splits[UPSTREAM].method + note)
-    values = _coefficients(run, schedule, main, amplitudes, splits, period, notices)
+    values, on_coefficients = _coefficients(run, schedule, main, amplitudes, splits, period)
+    notices += on_coefficients
     if len(splits) == 2:
         notices += cautions.harmonic_notices(probes, splits[UPSTREAM], splits[DOWNSTREAM])
     values = {"period": measured_period, "beach_reflection": _beach_reflection(run, schedule, splits, period)} | values
 
-    def speeds(stretch: list[Trace]) -> dict[str, Outcome]:
+    def speeds(stretch: list[Trace]) -> Warned[dict[str, Outcome]]:
         local = next((split for split in splits.values() if split.traces[0] in stretch), None)
         if local is None and (array := [trace for trace in stretch if trace.calibrated]):
             local = split_waves(amplitudes, array, tank, period)
         k = local.k if local else float(wavenumbers(tank, 2 * np.pi / period, (stretch or traces)[0].depth)[0])
         reflection = local.reflection if local else None
-        return celerity_and_wavelength(amplitudes, stretch, probes, tank, measured_period, k, reflection, notices)
+        return celerity_and_wavelength(amplitudes, stretch, probes, tank, measured_period, k, reflection)
 
-    (stretch, found), shelf = first_measured(stretches(traces, tank), speeds), shelf_stretch(traces, tank)
-    values |= found
-    if shelf:
-        over = values if shelf == stretch else speeds(shelf)
+    stretch, found, on_speeds = first_measured(stretches(traces, tank), speeds)
+    values, notices = values | found, notices + on_speeds
+    if shelf := shelf_stretch(traces, tank):
+        over, on_speeds = (values, []) if shelf == stretch else speeds(shelf)
+        notices += on_speeds
         values |= {"celerity_over": over["celerity"], "wavelength_over": over["wavelength"]}
     kd = _kd(schedule, choices, amplitudes, values, splits)
     harmonics = {}
     for group, split in splits.items():
         harmonics[group], reasons = split_harmonics(amplitudes, split, tank, period)
         values |= {f"harmonic_split.{group}.{name}": Unmeasured("harmonics", why) for name, why in reasons.items()}
-    more = {"harmonic_split": {group: found for group, found in harmonics.items() if found}}
-    return Findings("regular", values, probes, (stretch or traces)[0].depth, kd, more=more)
+    harmonics = {group: found for group, found in harmonics.items() if found}
+    return Findings("regular", values, probes, (stretch or traces)[0].depth, notices, kd, harmonic_split=harmonics)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from ...tank import Signal, Tank
 from ...tank.files import PathLike, write_whole
 from ...tank.wavemaker.corrections import Correction
-from ...tank.wavemaker.signal import frequencies_of, wavemaker_of, waves_of
+from ...tank.wavemaker.signal import Recipe, frequencies_of, wavemaker_of, waves_of
 from ...theory.arrays import Floats
 from .style import BLUE, GREEN, GREY, RED, WIDTH, rendered
 from .traces import thinned
@@ -42,8 +42,8 @@ def _preview(signal: Signal, tank: Tank) -> Figure:
     elevation = 1000 * waves_of(motion, signal.rate, tank)
     waves.plot(*thinned(signal.time, elevation), color=GREEN, linewidth=0.6)
     waves.set(xlabel="time (s)", ylabel="waves by theory (mm)", xlim=(0, signal.duration))
-    if repeat := signal.about.get("repeat_period"):
-        elevation = elevation[round(signal.about["steady"][0] * signal.rate) :][: round(repeat * signal.rate)]
+    if repeat := (recipe := Recipe.of(signal.about)).repeat_period:
+        elevation = elevation[round(recipe.steady[0] * signal.rate) :][: round(repeat * signal.rate)]
     density = 2 * np.abs(np.fft.rfft(elevation)) ** 2 / (elevation.size * signal.rate)
     lines.plot(np.fft.rfftfreq(elevation.size, 1 / signal.rate), density, color=GREEN, linewidth=0.8)
     lines.set(

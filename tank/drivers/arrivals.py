@@ -7,12 +7,15 @@ from collections import deque
 
 import numpy as np
 
+from ..notice import Notice
 from .interface import DeviceError
 
 # USB adapters and the scheduler delay what arrives by up to about this (s) in the ordinary way.
 JITTER = 0.04
 # A backlog has been delivered within this (s). What is still late by then will stay so.
 CATCH_UP = 0.5
+# A device's clock that is this far from the computer's has a wrong rate, not merely an imperfect crystal.
+CLOCK_TOLERANCE = 0.002
 # A rate that is this far out at the start is a wrong setting, not an imperfect clock.
 WRONG_RATE = 0.05
 # Even the least late arrivals differ by this (s), and by a part of a sample.
@@ -45,11 +48,27 @@ class HostClock:
         scatter = 1.86 * np.median(np.abs(rates - rate)) / np.sqrt(half)  # the median's standard error
         return rate, float(np.hypot(3 * scatter, (rate * _LEAST_JITTER + 0.5) / np.median(seconds)))
 
+    def other_rate(self, stated: float, tolerance: float = CLOCK_TOLERANCE) -> float | None:
+        """The measured rate (Hz), if it differs from the stated one by more than this share and its uncertainty."""
+        rate, u95 = self.measured() or (stated, 0.0)
+        return rate if abs(rate - stated) > tolerance * stated + u95 else None
+
+    def notices(self, stated: float) -> list[Notice]:
+        """A warning if the device does not run at the stated rate."""
+        if not (rate := self.other_rate(stated)):
+            return []
+        message = (
+            f"By the computer's clock the device gives {rate:.5g} samples a second, not the stated {stated:.5g}, so "
+            f"periods may be wrong by {abs(rate / stated - 1):.1%}. For a serial instrument, give the true rate under "
+            "[record]. `wavetank devices --test` measures it."
+        )
+        return [Notice("rate_differs", message)]
+
 
 def check_rate(clock: HostClock, rate: float, port: str, remedy: str) -> None:
     """Refuse an instrument that plainly does not run at `rate`: every time and period would be wrong."""
-    if (found := clock.measured()) and abs(found[0] - rate) > WRONG_RATE * rate + found[1]:
-        raise DeviceError(f"The instrument on {port} sends {found[0]:.4g} samples a second, not {rate:g}. {remedy}")
+    if found := clock.other_rate(rate, WRONG_RATE):
+        raise DeviceError(f"The instrument on {port} sends {found:.4g} samples a second, not {rate:g}. {remedy}")
 
 
 class Punctuality:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypedDict
 
 from nidaqmx.constants import DigitalWidthUnits
 from nidaqmx.system import Device
@@ -31,7 +31,19 @@ def _filter_delay(channel: Any, rate: float) -> float | None:
     return None if unit is None else float(delay * unit)
 
 
-def _describe(name: str, channels: Mapping[str, Any], timing: Any, rate: float) -> dict[str, Any]:
+class Card(TypedDict):
+    """As a run file stores it. Rates are in Hz, and each input's delay is in seconds."""
+
+    model: str
+    serial_number: str | None
+    simulated: bool
+    convert_rate: float | None
+    lowest_rate: float | None
+    highest_rate: float | None
+    filter_delay: dict[str, float | None]
+
+
+def _describe(name: str, channels: Mapping[str, Any], timing: Any, rate: float) -> Card:
     card = Device(name)
     together = optional(lambda: card.ai_simultaneous_sampling_supported)
     serial = optional(lambda: card.serial_num)
@@ -49,7 +61,7 @@ def _describe(name: str, channels: Mapping[str, Any], timing: Any, rate: float) 
     }
 
 
-def describe_cards(task: Any, channels: Mapping[str, Any], rate: float) -> dict[str, dict[str, Any]]:
+def describe_cards(task: Any, channels: Mapping[str, Any], rate: float) -> dict[str, Card]:
     """By name. `channels` are the task's own, by their terminals."""
     names = dict.fromkeys(map(card_of, channels))
     return {
@@ -63,7 +75,7 @@ def describe_cards(task: Any, channels: Mapping[str, Any], rate: float) -> dict[
     }
 
 
-def lags_of(inputs: Sequence[str], cards: Mapping[str, Mapping[str, Any]]) -> list[float]:
+def lags_of(inputs: Sequence[str], cards: Mapping[str, Card]) -> list[float]:
     """A multiplexed card converts its inputs one after another, and a filter gives each value late."""
     before, lags = Counter[str](), []
     for terminal in inputs:
@@ -74,11 +86,11 @@ def lags_of(inputs: Sequence[str], cards: Mapping[str, Mapping[str, Any]]) -> li
     return lags
 
 
-def card_notices(cards: Mapping[str, Mapping[str, Any]], rate: float) -> list[Notice]:
+def card_notices(cards: Mapping[str, Card], rate: float) -> list[Notice]:
     """On modules whose samples are not at the times that the task gives them."""
     notices, mixed = [], len({card["model"] for card in cards.values()}) > 1
     for name, card in cards.items():
-        if rate > 1.001 * (card["highest_rate"] or rate):
+        if card["highest_rate"] and rate > 1.001 * card["highest_rate"]:
             message = (
                 f"{name} ({card['model']}) measures these inputs only {card['highest_rate']:.4g} times a second, and "
                 f"the task runs at {rate:.6g} Hz. So it repeats samples, and its values are up to "

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from ...theory import InputError
+from ..documents import check_format
 
 FORMAT = 2
 OPENING, HEADER, PLAYED, SAMPLES, NOTE = b"O", b"H", b"P", b"S", b"N"
@@ -105,6 +106,5 @@ def read_header(path: Path) -> dict[str, Any]:
     if not (content := _header_in(path)):
         raise InputError(f"{path}: this is no journal of a run, or it is damaged beyond repair. Look for another copy.")
     header = json.loads(content)
-    if (version := header.pop("format")) > FORMAT:
-        raise InputError(f"{path}: its format is {version}, and this wavetank reads {FORMAT}. Upgrade wavetank.")
+    check_format(header.pop("format"), FORMAT, path)
     return header

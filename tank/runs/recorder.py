@@ -19,8 +19,6 @@ from .reservation import Reservation
 SYNC_SECONDS = 1.0
 # Blocks wait in memory for a disk that has stalled, up to this many bytes. After that the device's buffer fills.
 MOST_WAITING = 1_000_000_000
-# A device's clock that is this far from the computer's has a wrong rate, not merely an imperfect crystal.
-CLOCK_TOLERANCE = 0.002
 # A run goes on for this long (s) after it is stopped, for the samples that a driver holds back.
 DRAIN_SECONDS = 0.25
 _AFTER_TRIGGER = Notice(
@@ -174,14 +172,8 @@ class Recorder:
 
     def _write_last_words(self) -> None:
         stream, (ending, reason) = self.stream, self.ending or (FAILED, "The recorder failed.")
-        measured, u95 = stream.clock.measured() or (stream.rate, 0.0)
-        if abs(measured - stream.rate) > CLOCK_TOLERANCE * stream.rate + u95:
-            message = (
-                f"By the computer's clock the device gave {measured:.5g} samples a second, not the {stream.rate:.5g} "
-                f"that is stored, so periods may be wrong by {abs(measured / stream.rate - 1):.1%}. Check it with "
-                "`wavetank devices --test`."
-            )
-            self._marks.put((0, Notice("rate_differs", message)))
+        for notice in stream.clock.notices(stream.rate):
+            self._marks.put((0, notice))
         self._write_marks()
         if ending != FAILED:  # or what room is left is for the reason
             self._journal.repeat_header()

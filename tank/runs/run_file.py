@@ -15,6 +15,7 @@ import numpy as np
 
 from ...theory import InputError
 from ...theory.arrays import Floats
+from ..documents import check_format
 from ..files import written_beside
 from ..fingerprint import FileSum, Fingerprint
 from ..names import distinct
@@ -126,9 +127,7 @@ def opened(path: Path) -> Iterator[Any]:
     """A run file for reading, with every fault in it as one message."""
     try:
         with _open(path) as file:
-            version: Any = file.attrs["wavetank_format"]
-            if version > FORMAT:
-                raise InputError(f"{path}: its format is {version}, and this wavetank reads {FORMAT}. Upgrade it.")
+            check_format(file.attrs["wavetank_format"], FORMAT, path)
             yield file
     except InputError:
         raise

@@ -8,6 +8,7 @@ from pydantic import Field, ValidationError
 
 from ...theory import InputError
 from ...theory.arrays import Floats
+from ..documents import check_format
 from ..files import PathLike, read_bytes, write_whole
 from ..model import Positive, Structure, Table, Tank
 from ..notice import Notice
@@ -72,9 +73,10 @@ def read_correction(path: Path) -> Correction:
     except ValidationError as error:
         correction, cause = None, error.errors()[0]["msg"]
     else:
-        cause = f"its format is {correction.format}, or its two lists differ in length"
-    if not correction or correction.format > FORMAT or len(correction.frequency) != len(correction.gain):
-        raise InputError(f"{path}: this wavetank cannot use it as a correction ({cause}). Move it out of its folder.")
+        check_format(correction.format, FORMAT, path)
+        cause = "its two lists differ in length"
+    if not correction or len(correction.frequency) != len(correction.gain):
+        raise InputError(f"{path}: this file cannot be used as a correction ({cause}). Move it out of its folder.")
     return correction
 
 

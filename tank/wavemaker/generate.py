@@ -8,6 +8,7 @@ import numpy as np
 
 from ...theory import InputError, group_velocity, wavenumber
 from ...theory.arrays import Complexes, Floats
+from ..documents import plain
 from ..files import PathLike
 from ..model import Tank
 from ..notice import Notice
@@ -17,7 +18,7 @@ from .corrections import gains_for
 from .limits import breaking_notices, check_motion, segment_notices
 from .seas import Target, peak_period, random_sea, spectrum_in, spread_out
 from .shapes import RAMP_PERIODS, Lines, bursts, faded
-from .signal import FEWEST_SAMPLES, Signal, transfer, wavemaker_of
+from .signal import FEWEST_SAMPLES, Recipe, Signal, transfer, wavemaker_of
 from .waves import Waves, waves_from
 
 # Unless told otherwise, regular waves last this many periods; and a sea repeats after the second number, and runs half
@@ -40,15 +41,15 @@ class _Plan:
     seconds: float
     height: float
     notices: list[Notice] = field(default_factory=list)
-    facts: dict[str, Any] = field(default_factory=dict)
+    recipe: Recipe = field(default_factory=Recipe)
 
 
 def _steady(waves: Waves, period: float, height: float) -> _Plan:
     second = [(waves.second_period, waves.second_height or height)] if waves.second_period else []
     periods, heights = np.transpose([(period, height), *second])
     lines = Lines(1 / periods, heights / 2 + 0j, np.full(periods.size, np.radians(waves.direction)))
-    facts = {"second_period": second[0][0], "second_height": second[0][1]} if second else {}
-    return _Plan(lines, waves.duration or REGULAR_PERIODS * periods.max(), heights.sum(), facts=facts)
+    recipe = Recipe(second_period=second[0][0], second_height=second[0][1]) if second else Recipe()
+    return _Plan(lines, waves.duration or REGULAR_PERIODS * periods.max(), heights.sum(), recipe=recipe)
 
 
 def _in_samples(seconds: float, waves: Waves) -> float:
@@ -78,7 +79,7 @@ def _sea(waves: Waves, period: float) -> _Plan:
         notices.append(Notice("phase_locked", message))
     hm0 = 4 * float(np.sqrt(target.density.sum() / target.repeat))
     return _Plan(
-        lines, waves.duration or REPEATS * target.repeat, hm0, notices, {"repeat_period": target.repeat, "height": hm0}
+        lines, waves.duration or REPEATS * target.repeat, hm0, notices, Recipe(repeat_period=target.repeat, height=hm0)
     )
 
 
@@ -96,7 +97,7 @@ def _focused(waves: Waves, period: float, tank: Tank) -> _Plan:
     phase = np.exp(1j * (wavenumber(omega, tank.depth, gravity=tank.gravity) * path - omega * lead))
     amplitude = waves.height / 2 * target.density / target.density.sum() * phase
     lines = Lines(target.frequency, amplitude, np.full(omega.size, heading), target.repeat)
-    return _Plan(lines, lead + GROUP_PERIODS * period, waves.height, _cut_notices(target), {"focus_time": lead})
+    return _Plan(lines, lead + GROUP_PERIODS * period, waves.height, _cut_notices(target), Recipe(focus_time=lead))
 
 
 def _width(tank: Tank) -> float:
@@ -188,24 +189,22 @@ def generate_signal(tank: Tank | PathLike = "tank.toml", *, uncorrected: bool = 
     )
     strokes, spurious = _strokes(plan, gains, tank)
     displacement, steady = _motion(waves, plan, strokes, period)
-    about = {
-        "software": f"wavetank {VERSION}",
-        "asked": asked.model_dump(mode="json", exclude_unset=True),
-        "waves": waves.waves,
-        "period": period,
-        "height": waves.height,
-        "second_period": None,
-        "second_height": None,
-        "gamma": None if waves.is_tabled else waves.gamma if waves.spectrum == "jonswap" else 1.0,
-        "repeat_period": None,
-        "steady": list(steady),
-        "depth": tank.depth,
-        "kind": wavemaker.kind,
-        "hinge": wavemaker.hinge,
-        "corrections": corrections,
-    } | plan.facts
-    if "focus_time" in about:
-        about["focus_time"] += steady[0]
+    recipe = replace(
+        plan.recipe,
+        software=f"wavetank {VERSION}",
+        asked=asked.model_dump(mode="json", exclude_unset=True),
+        waves=waves.waves,
+        period=period,
+        height=plan.recipe.height or waves.height,
+        gamma=None if waves.is_tabled else waves.gamma if waves.spectrum == "jonswap" else 1.0,
+        steady=steady,
+        depth=tank.depth,
+        kind=wavemaker.kind,
+        hinge=wavemaker.hinge,
+        corrections=corrections,
+        focus_time=plan.recipe.focus_time and plan.recipe.focus_time + steady[0],
+    )
+    about = {key: value for key, value in plain(recipe).items() if key != "focus_time" or value}
     signal = Signal(displacement=displacement, rate=waves.rate, about=about, source="This signal")
     check_motion(signal, tank)
     return replace(signal, warnings=(*plan.notices, *doubts, *spurious))

@@ -10,7 +10,7 @@ from ..model import Tank
 from ..notice import Notice
 from .corrections import SAME_DEPTH
 from .limits import check_motion
-from .signal import FEWEST_SAMPLES, Signal, frequencies_of, resampled, wavemaker_of, waves_of
+from .signal import FEWEST_SAMPLES, Recipe, Signal, frequencies_of, resampled, wavemaker_of, waves_of
 
 NO_EMERGENCY_STOP = "Software is no emergency stop: keep the wavemaker's own within reach."
 # A signal is at rest within this share of the wavemaker's stroke.
@@ -58,18 +58,18 @@ def _smooth(signal: Signal, tank: Tank) -> Signal:
 
 def _doubts(signal: Signal, tank: Tank) -> list[Notice]:
     """Ours says what it was made for, and was held against breaking then."""
-    wavemaker, about = wavemaker_of(tank), signal.about
-    if not about:
+    wavemaker, about = wavemaker_of(tank), Recipe.of(signal.about)
+    if not about.waves:
         row = signal.displacement[np.argmax(np.abs(signal.displacement).max(axis=1))]
         height, period = np.ptp(waves_of(row, signal.rate, tank)), 1 / frequencies_of(signal, tank)[1]
         breaks = breaking_height(period, tank.depth, gravity=tank.gravity)
         message = f"By theory {signal.source} makes waves {height:.2g} m high, and they break at {breaks:.2g} m."
         return [Notice("breaking", message)] if height > breaks else []
-    same = (about.get("kind"), about.get("hinge")) == (wavemaker.kind, wavemaker.hinge)
-    if same and abs(about["depth"] / tank.depth - 1) <= SAME_DEPTH:
+    same = (about.kind, about.hinge) == (wavemaker.kind, wavemaker.hinge)
+    if same and abs(about.depth / tank.depth - 1) <= SAME_DEPTH:
         return []
-    hinge = "" if about.get("hinge") is None else f", hinged at {about['hinge']:g} m,"
-    message = f"{signal.source} was made for a {about['kind']}{hinge} in {about['depth']:g} m of water, and will give "
+    hinge = "" if about.hinge is None else f", hinged at {about.hinge:g} m,"
+    message = f"{signal.source} was made for a {about.kind}{hinge} in {about.depth:g} m of water, and will give "
     return [Notice("signal_differs", message + "other waves here. Generate it again.")]
 
 

@@ -1,8 +1,8 @@
 """A paddle's motion, and the waves that it stands for."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -53,6 +53,38 @@ class Signal:
     def change(self, order: int) -> Floats:
         """Its speed (1) or acceleration (2) from sample to sample."""
         return np.diff(np.pad(self.displacement, ((0, 0), (order, order))), order) * self.rate**order
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """What a signal of ours was made for, in SI units. The paddle is at full height between the `steady` times."""
+
+    software: str = ""
+    asked: Mapping[str, Any] = field(default_factory=dict)
+    waves: str | None = None
+    period: float = np.nan
+    height: float | None = None
+    second_period: float | None = None
+    second_height: float | None = None
+    gamma: float | None = None
+    repeat_period: float | None = None
+    steady: Sequence[float] = (0.0, 0.0)
+    depth: float = np.nan
+    kind: str | None = None
+    hinge: float | None = None
+    corrections: Sequence[str] = ()
+    focus_time: float | None = None
+
+    @classmethod
+    def of(cls, about: Mapping[str, Any] | None) -> Self:
+        """From a signal's `about`, or a run's copy of it. The recipe of another program's signal has no `waves`."""
+        return cls(**{f.name: about[f.name] for f in fields(cls) if about and f.name in about})
+
+    @property
+    def whole_repeat(self) -> float | None:
+        """The repeat period, if the signal lasts long enough to be analysed in whole repeats."""
+        repeat = self.repeat_period
+        return repeat if repeat and np.ptp(self.steady) >= LEAST_REPEATS * repeat else None
 
 
 def resampled(signal: Signal, rate: float) -> Signal:

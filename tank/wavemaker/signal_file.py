@@ -11,7 +11,7 @@ import numpy as np
 
 from ...theory import InputError
 from ...theory.arrays import Floats
-from ..documents import as_json
+from ..documents import as_json, check_format
 from ..files import PathLike, description_of, read_bytes, write_whole
 from ..model import Tank
 from ..names import METRES_PER, known_unit
@@ -70,10 +70,7 @@ def _description(path: Path) -> dict[str, Any] | None:
         return None
     try:
         facts = json.loads(read_bytes(beside))
-        if facts["format"] > FORMAT:
-            raise InputError(
-                f"{beside}: its format is {facts['format']}, and this wavetank reads {FORMAT}. Upgrade it."
-            )
+        check_format(facts["format"], FORMAT, beside)
         with path.open("rb") as file:
             same = hashlib.file_digest(file, "sha256").hexdigest() == facts["sha256"]
         return {key: facts[key] for key in ("rate", "bare", "metres", "unit", "about", "warnings")} if same else None

@@ -5,29 +5,29 @@ import numpy as np
 from ..model import Tank
 from ..sheet import NOTHING, Sheet
 from .corrections import Correction
-from .signal import Signal, wavemaker_of
+from .signal import Recipe, Signal, wavemaker_of
 
 _MOST_ROWS = 10
 
 
 def signal_sheet(signal: Signal, tank: Tank) -> Sheet:
     """What it makes in the tank, and what it takes of the wavemaker."""
-    about, wavemaker = signal.about, wavemaker_of(tank)
-    sea = about["waves"] == "irregular"
+    about, wavemaker = Recipe.of(signal.about), wavemaker_of(tank)
+    sea = about.waves == "irregular"
     rows = {
-        "Peak period, s" if sea else "Period, s": (about["period"], ""),
-        "Hm0, m" if sea else "Height, m": (about["height"], ""),
-        "Second period, s": (about["second_period"], ""),
-        "Second height, m": (about["second_height"], ""),
-        "Repeats after, s": (about["repeat_period"], ""),
-        "Focuses after, s": (about.get("focus_time"), ""),
+        "Peak period, s" if sea else "Period, s": (about.period, ""),
+        "Hm0, m" if sea else "Height, m": (about.height, ""),
+        "Second period, s": (about.second_period, ""),
+        "Second height, m": (about.second_height, ""),
+        "Repeats after, s": (about.repeat_period, ""),
+        "Focuses after, s": (about.focus_time, ""),
         "Lasts, s": (signal.duration, ""),
         "Stroke, m": (signal.stroke, f"{wavemaker.stroke or NOTHING}"),
         "Speed, m/s": (signal.speed, f"{wavemaker.speed or NOTHING}"),
     }
     lines = [(name, f"{value:.4g}", limit) for name, (value, limit) in rows.items() if value]
     return Sheet(
-        "Signal", ("", "In the tank", "Limit"), [*lines, ("Corrections used", str(len(about["corrections"])), "")]
+        "Signal", ("", "In the tank", "Limit"), [*lines, ("Corrections used", str(len(about.corrections)), "")]
     )
 
 
