@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from ..tank.on_demand import on_demand
-from ..theory import InputError
+from ..plumbing.errors import InputError
+from ..plumbing.on_demand import on_demand
 
 if TYPE_CHECKING:
     from .campaign.batch import Batch, run_campaign

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..tank import Notice, Tank
-from ..tank.geometry import centre_of, is_symmetric, obstacle_span
-from ..theory.arrays import Complexes, Flags
+from ..plumbing.arrays import Complexes, Flags
+from ..plumbing.notice import Notice
+from ..tank import Tank
+from ..tank.setup.geometry import centre_of, is_symmetric, obstacle_span
 from .both_sides import Wave, most_moved, own_waves
 from .groups import positions
 from .separation import wavenumbers

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..theory.arrays import Complexes, Flags, Floats, Indices
+from ..plumbing.arrays import Complexes, Flags, Floats, Indices
 
 # R and T are taken to be constant over this share of the frequency, so that a weak line borrows its neighbours'.
 SMOOTH_OVER = 0.02

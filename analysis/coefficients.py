@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..tank import Notice, Tank
-from ..tank.geometry import DOWNSTREAM, UPSTREAM, ends_at_a_wall
-from ..tank.notice import Warned
+from ..plumbing.notice import Notice, Warned
+from ..tank import Tank
+from ..tank.setup.geometry import DOWNSTREAM, UPSTREAM, ends_at_a_wall
 from .beach_echo import (
     of_the_structure,
     unseparated_echo,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..tank import Tank
-from ..tank.geometry import DOWNSTREAM, OVER, current_at, obstacle_of, obstacle_span, place_of
+from ..tank.setup.geometry import DOWNSTREAM, OVER, current_at, obstacle_of, obstacle_span, place_of
 from ..theory import wavelength
 from .findings import Findings
 from .prediction import Difference, Model, Theory, models_for, over_a_spectrum, theory_at

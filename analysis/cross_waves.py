@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from ..tank import Notice, Tank
+from ..plumbing.notice import Notice
+from ..tank import Tank
 from ..theory import wavelength
 from .survey import ABOVE_NOISE, Periodogram
 from .traces import Trace, names

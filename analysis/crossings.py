@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from ..theory.arrays import Flags, Floats, Indices
+from ..plumbing.arrays import Flags, Floats, Indices
 
 # A top that noise makes this many samples broad is timed better by its middle than by a parabola.
 _BROAD = 8

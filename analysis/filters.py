@@ -5,9 +5,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..tank import InputError, Notice
-from ..tank.model import Settings
-from ..theory.arrays import Floats, Values
+from ..plumbing.arrays import Floats, Values
+from ..plumbing.errors import InputError
+from ..plumbing.notice import Notice
+from ..tank.setup.model import Settings
 from .signals import fast_length
 from .traces import Trace
 

@@ -7,9 +7,10 @@ from typing import Self
 
 import numpy as np
 
-from ..tank import Notice, Tank
-from ..tank.model import Settings
-from ..theory.arrays import Floats
+from ..plumbing.arrays import Floats
+from ..plumbing.notice import Notice
+from ..tank import Tank
+from ..tank.setup.model import Settings
 from .bursts.burst import Burst
 from .directions.directional import Directional
 from .irregular.sea import Sea

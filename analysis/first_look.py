@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..tank import Notice, Tank
-from ..tank.geometry import current_at
-from ..tank.model import Settings
-from ..tank.notice import Warned
+from ..plumbing.notice import Notice, Warned
+from ..tank import Tank
+from ..tank.setup.geometry import current_at
+from ..tank.setup.model import Settings
 from ..theory import group_velocity, wavelength
 from .faults.interference import without_drift, without_hum
 from .faults.repair import Repaired, repaired

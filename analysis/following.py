@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..plumbing.arrays import Floats, Indices
+from ..plumbing.notice import Notice, Warned
 from ..tank import Tank
-from ..tank.notice import Notice, Warned
-from ..theory.arrays import Floats, Indices
 from .crossings import Waves
 from .groups import SAME_X
 from .traces import Trace, names

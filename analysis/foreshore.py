@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..tank import Tank
-from ..tank.geometry import bed_depth, current_at, foreshore_of
+from ..tank.setup.geometry import bed_depth, current_at, foreshore_of
 from ..theory import breaking_height
 from .findings import Findings
 from .separation import shoaling_factors

@@ -5,8 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..tank import InputError, Notice, Tank
-from ..tank.geometry import (
+from ..plumbing.errors import InputError
+from ..plumbing.notice import Notice, listed
+from ..tank import Tank
+from ..tank.setup.geometry import (
     DOWNSTREAM,
     OVER,
     UPSTREAM,
@@ -16,9 +18,8 @@ from ..tank.geometry import (
     obstacle_span,
     place_of,
 )
-from ..tank.model import Settings
-from ..tank.names import name_key
-from ..tank.notice import listed
+from ..tank.setup.model import Settings
+from ..tank.setup.units import name_key
 from .traces import Trace, in_group, names
 
 OTHER = "other"

@@ -9,9 +9,10 @@ import numpy as np
 from ..calibration import Calibration
 from ..calibration.levels import Level, range_notices
 from ..calibration.steadiness import CLIPPED
-from ..tank import Channel, Notice, Tank
+from ..plumbing.arrays import Floats
+from ..plumbing.notice import Notice
+from ..tank import Channel, Tank
 from ..theory import group_velocity
-from ..theory.arrays import Floats
 from .crossings import Waves
 from .faults.clipping import find_clipping
 from .survey import periodogram

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ..tank import Record
-from ..tank.amendments import amend, standing
+from ..tank.records.amendments import amend, standing
 from .traces import Window
 
 Windows = Mapping[str, Window | None]

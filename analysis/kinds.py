@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..theory.arrays import Floats, Indices
+from ..plumbing.arrays import Floats, Indices
 from .findings import Run
 from .regular.envelope import STEPS_PER_PERIOD, envelopes
 from .regular.train import incident_envelopes

@@ -11,9 +11,11 @@ import numpy as np
 from ..calibration import History
 from ..calibration.choice import Choice
 from ..calibration.levels import Level
-from ..tank import InputError, Notice, Record, Tank
-from ..tank.calm import CALM_SECONDS, is_calm, motion
-from ..theory.arrays import Floats
+from ..plumbing.arrays import Floats
+from ..plumbing.errors import InputError
+from ..plumbing.notice import Notice
+from ..tank import Record, Tank
+from ..tank.acquisition.calm import CALM_SECONDS, is_calm, motion
 from .crossings import NO_WAVES, Waves
 from .faults.repair import repaired
 from .faults.silence import FLAT

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..theory.arrays import Floats
+from ..plumbing.arrays import Floats
 from .filters import zero_phase
 from .survey import Periodogram, noise_floor
 

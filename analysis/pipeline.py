@@ -8,18 +8,19 @@ from typing import Any
 
 from ..calibration.choice import Calibrations
 from ..calibration.levels import range_notices
-from ..tank import InputError, Notice, Record, Tank
-from ..tank.documents import plain
-from ..tank.files import PathLike
-from ..tank.geometry import DOWNSTREAM, UPSTREAM
-from ..tank.info import about_run
-from ..tank.model import Settings
-from ..tank.notice import Warned, listed
-from ..tank.opening import open_record
+from ..plumbing.documents import plain
+from ..plumbing.errors import InputError
+from ..plumbing.files.reading import PathLike
+from ..plumbing.notice import Notice, Warned, listed
+from ..plumbing.version import VERSION
+from ..tank import Record, Tank
+from ..tank.exchange.info import about_run
+from ..tank.exchange.opening import open_record
 from ..tank.readers import Files
-from ..tank.run_log import SIMULATED
-from ..tank.tank_file import with_settings
-from ..tank.version import VERSION
+from ..tank.records.run_log import SIMULATED
+from ..tank.setup.geometry import DOWNSTREAM, UPSTREAM
+from ..tank.setup.model import Settings
+from ..tank.setup.tank_file import with_settings
 from ..tank.wavemaker.signal import Recipe
 from .comparison import compare
 from .directions.array import off_line

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..tank import InputError, Notice, Tank
-from ..tank.documents import plain
-from ..tank.files import PathLike
-from ..tank.geometry import DOWNSTREAM, UPSTREAM, current_at, obstacle_of, obstacle_span, place_of
-from ..tank.notice import listed
-from ..tank.tank_file import as_tank
+from ..plumbing.arrays import Floats
+from ..plumbing.documents import plain
+from ..plumbing.errors import InputError, positive
+from ..plumbing.files.reading import PathLike
+from ..plumbing.notice import Notice, listed
+from ..tank import Tank
+from ..tank.setup.geometry import DOWNSTREAM, UPSTREAM, current_at, obstacle_of, obstacle_span, place_of
+from ..tank.setup.tank_file import as_tank
 from ..theory import breaking_height, shoaling, to_model_scale, wavelength
-from ..theory.arrays import Floats
-from ..theory.errors import positive
 from .cross_waves import CROSS_MODES, mode_near
 from .groups import assign_groups
 from .prediction import Theory, predict

@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..tank import Notice
-from ..tank.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
-from ..tank.notice import listed
+from ..plumbing.notice import Notice, listed
+from ..tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from .coefficients import BEYOND_A_WALL
 from .findings import Findings, Run
 from .prediction import Theory

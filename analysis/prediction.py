@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from .. import theory
+from ..plumbing.documents import NOT_IN_JSON, plain
+from ..plumbing.errors import positive
+from ..plumbing.files.reading import PathLike
 from ..tank import Tank
-from ..tank.documents import NOT_IN_JSON, plain
-from ..tank.files import PathLike
-from ..tank.geometry import current_at, obstacle_of
-from ..tank.tank_file import as_tank
-from ..theory.errors import positive
-from ..theory.predictions import Prediction
-from ..theory.steep import steep_wave
+from ..tank.setup.geometry import current_at, obstacle_of
+from ..tank.setup.tank_file import as_tank
+from ..theory.obstacles.predictions import Prediction
+from ..theory.waves.steep import steep_wave
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..tank.documents import NOT_IN_JSON
-from ..theory.arrays import Floats
+from ..plumbing.arrays import Floats
+from ..plumbing.documents import NOT_IN_JSON
 from .crossings import NO_WAVES, Waves, find_waves
 from .noise import Smoothing, smoothing_for
 from .signals import fast_length

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from ..tank import Notice, Tank
-from ..tank.documents import FORMAT, NOT_IN_JSON, as_json, plain
+from ..plumbing.documents import FORMAT, NOT_IN_JSON, as_json, plain
+from ..plumbing.notice import Notice
+from ..tank import Tank
 from .bursts.burst import Burst
 from .directions.directional import Directional
 from .findings import HEADLINE

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..plumbing.arrays import Complexes, Floats, Values
 from ..tank import Tank
-from ..tank.geometry import current_at
-from ..theory.arrays import Complexes, Floats, Values
-from ..theory.dispersion import action_flux, wavenumber_or_nan
+from ..tank.setup.geometry import current_at
+from ..theory.waves.dispersion import action_flux, wavenumber_or_nan
 from .traces import Trace
 
 # Goda and Suzuki's limit for two probes, 0.05 < dx/L < 0.45, as sin² k dx. `resolution` extends it to more.

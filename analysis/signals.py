@@ -4,7 +4,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from ..theory.arrays import Complexes, Flags, Floats, Indices
+from ..plumbing.arrays import Complexes, Flags, Floats, Indices
 
 
 @cache

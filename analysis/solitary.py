@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..theory.arrays import Floats, Indices
+from ..plumbing.arrays import Floats, Indices
 from .signals import runs
 from .traces import Trace
 

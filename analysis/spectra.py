@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ..plumbing.arrays import Flags, Floats
 from ..tank import Tank
-from ..theory.arrays import Flags, Floats
-from ..theory.dispersion import intrinsic_group_velocity, wavenumber_or_nan
-from ..theory.linear import DENSITY
+from ..theory.waves.dispersion import intrinsic_group_velocity, wavenumber_or_nan
+from ..theory.waves.linear import DENSITY
 from .signals import fast_length
 from .uncertainty import Z95
 

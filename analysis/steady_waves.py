@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..tank import Tank
-from ..tank.geometry import Timetable
+from ..tank.setup.geometry import Timetable
 from .regular.envelope import envelopes
 from .regular.train import ONSET, find_train
 from .signals import fast_length

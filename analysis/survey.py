@@ -6,7 +6,7 @@ from math import ceil
 
 import numpy as np
 
-from ..theory.arrays import Complexes, Floats
+from ..plumbing.arrays import Complexes, Floats
 from .signals import detrended, fast_length, tukey
 
 # No gravity wave in a tank is quicker than this (Hz); mains hum and ripples are.

@@ -7,11 +7,12 @@ import numpy as np
 
 from ..calibration.choice import Calibrations
 from ..calibration.levels import Level, levels_of
-from ..tank import InputError, Notice, Record, Tank
-from ..tank.columns import row_of
-from ..tank.geometry import sudden_changes
-from ..tank.notice import listed
-from ..theory.arrays import Flags, Floats
+from ..plumbing.arrays import Flags, Floats
+from ..plumbing.errors import InputError
+from ..plumbing.notice import Notice, listed
+from ..tank import Record, Tank
+from ..tank.records.columns import row_of
+from ..tank.setup.geometry import sudden_changes
 
 Window = tuple[float, float]
 

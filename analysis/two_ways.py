@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..plumbing.arrays import Floats
 from ..tank import Tank
-from ..tank.geometry import current_at
-from ..theory.arrays import Floats
-from ..theory.dispersion import action_flux
+from ..tank.setup.geometry import current_at
+from ..theory.waves.dispersion import action_flux
 from .both_sides import AtStructure
 from .traces import Trace
 from .uncertainty import Measured, Trials

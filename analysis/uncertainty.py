@@ -7,8 +7,8 @@ from types import MappingProxyType
 
 import numpy as np
 
-from ..tank.documents import NOT_IN_JSON
-from ..theory.arrays import Floats
+from ..plumbing.arrays import Floats
+from ..plumbing.documents import NOT_IN_JSON
 
 Z95 = 1.959964
 # Student's two-sided 95 % points. scipy has them, but takes longer to import than a run takes to analyse.

@@ -6,7 +6,7 @@ import numpy as np
 
 from wavetank.tank import read_tank
 from wavetank.tank.drivers.registry import make_driver
-from wavetank.tank.tank_file import with_device
+from wavetank.tank.setup.tank_file import with_device
 
 WAVETANK = [sys.executable, "-m", "wavetank.cli"]
 

@@ -22,7 +22,7 @@ from timing import verdict
 from wavetank.gui.app import application, collect_garbage_here
 from wavetank.gui.window import Window
 from wavetank.tank import read_record, read_tank, record_run
-from wavetank.tank.tank_file import with_device
+from wavetank.tank.setup.tank_file import with_device
 
 RATE = 1000.0
 

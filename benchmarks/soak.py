@@ -12,9 +12,9 @@ from flume import WAVETANK, is_what_was_generated, write_tank
 from timing import verdict
 
 from wavetank.tank import read_record, read_tank
-from wavetank.tank.runs.recording import begin_run
-from wavetank.tank.stream import Stream
-from wavetank.tank.tank_file import with_device
+from wavetank.tank.acquisition.recording import begin_run
+from wavetank.tank.acquisition.stream import Stream
+from wavetank.tank.setup.tank_file import with_device
 
 CHANNELS, RATE = 64, 1000.0
 

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from ..tank import InputError
-from ..tank.on_demand import on_demand
+from ..plumbing.errors import InputError
+from ..plumbing.on_demand import on_demand
 
 if TYPE_CHECKING:
     from .applying import apply_calibration, undo_calibration

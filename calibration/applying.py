@@ -3,13 +3,15 @@
 from dataclasses import replace
 from datetime import datetime
 
-from ..tank import InputError, Notice, Tank
-from ..tank.amendments import amend, standing, undo
-from ..tank.columns import row_of
-from ..tank.files import PathLike
-from ..tank.opening import hints_for, open_record
+from ..plumbing.errors import InputError
+from ..plumbing.files.reading import PathLike
+from ..plumbing.notice import Notice
+from ..tank import Tank
+from ..tank.exchange.opening import hints_for, open_record
 from ..tank.readers import read_with
-from ..tank.tank_file import calibration_folder
+from ..tank.records.amendments import amend, standing, undo
+from ..tank.records.columns import row_of
+from ..tank.setup.tank_file import calibration_folder
 from .choice import APPLIED, Calibrations, Choice, gathered, history_of
 from .history import History
 from .levels import levels_of

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from ..tank import InputError, Notice
-from ..tank.notice import listed
-from ..tank.stream import Stream
-from ..tank.tank_file import calibration_folder
+from ..plumbing.errors import InputError
+from ..plumbing.notice import Notice, listed
+from ..tank.acquisition.stream import Stream
+from ..tank.setup.tank_file import calibration_folder
 from .history import History, add_failed_check, in_force_on
 from .model import Curve, FailedCheck
 from .procedure import Procedure, usual_levels

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from ..tank import InputError, Notice, Record, Tank
-from ..tank.amendments import standing
-from ..tank.files import PathLike
-from ..tank.model import Probe
-from ..tank.notice import Warned, listed
-from ..tank.run_log import SIMULATED
+from ..plumbing.errors import InputError
+from ..plumbing.files.reading import PathLike
+from ..plumbing.notice import Notice, Warned, listed
+from ..tank import Record, Tank
+from ..tank.records.amendments import standing
+from ..tank.records.run_log import SIMULATED
+from ..tank.setup.model import Probe
 from .history import History, read_history
 from .model import Calibration, read_calibration
 from .scaling import Scaling, scaling_of

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..tank import InputError, Notice
-from ..tank.notice import listed
-from ..tank.version import VERSION
-from ..theory.arrays import Floats
-from ..theory.errors import by_name
+from ..plumbing.arrays import Floats
+from ..plumbing.errors import InputError, by_name
+from ..plumbing.notice import Notice, listed
+from ..plumbing.version import VERSION
 from .model import Calibration, Curve, Point
 from .regression import curvature_is_real, hysteresis, least_squares, rising, student, suspects
 

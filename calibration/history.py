@@ -9,17 +9,18 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from ..tank import InputError, Notice, Tank
-from ..tank.documents import check_format
-from ..tank.files import PathLike, read_bytes, write_whole
-from ..tank.names import VOLTS_PER
-from ..tank.notice import listed
-from ..tank.tank_file import as_tank, calibration_folder
+from ..plumbing.documents import check_format
+from ..plumbing.errors import InputError
+from ..plumbing.files.reading import PathLike, read_bytes, write_whole
+from ..plumbing.notice import Notice, listed
+from ..tank import Tank
+from ..tank.setup.tank_file import as_tank, calibration_folder
+from ..tank.setup.units import VOLTS_PER
 from .model import FORMAT, Calibration, Curve, FailedCheck, from_dict, read_calibration, write_calibration
 from .scaling import JUMP
 
 if TYPE_CHECKING:
-    from ..tank.stream import Stream
+    from ..tank.acquisition.stream import Stream
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..tank import InputError, Notice, Record, Tank
-from ..tank.columns import row_of, unit_of
-from ..tank.files import PathLike
-from ..tank.model import Probe
-from ..tank.names import METRES_PER, VOLTS_PER
-from ..tank.notice import Warned, listed
-from ..tank.opening import open_record
-from ..theory.arrays import Floats
+from ..plumbing.arrays import Floats
+from ..plumbing.errors import InputError
+from ..plumbing.files.reading import PathLike
+from ..plumbing.notice import Notice, Warned, listed
+from ..tank import Record, Tank
+from ..tank.exchange.opening import open_record
+from ..tank.records.columns import row_of, unit_of
+from ..tank.setup.model import Probe
+from ..tank.setup.units import METRES_PER, VOLTS_PER
 from .choice import Calibrations, Choice
 from .scaling import Scaling, Used
 

@@ -11,11 +11,12 @@ from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from ..tank import InputError, Notice
-from ..tank.documents import check_format
-from ..tank.files import PathLike, decode, read_bytes, write_whole
-from ..tank.names import name_key
-from ..theory.arrays import Floats
+from ..plumbing.arrays import Floats
+from ..plumbing.documents import check_format
+from ..plumbing.errors import InputError
+from ..plumbing.files.reading import PathLike, decode, read_bytes, write_whole
+from ..plumbing.notice import Notice
+from ..tank.setup.units import name_key
 
 FORMAT = 1
 

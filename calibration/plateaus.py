@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..tank.calm import MEAN_SECONDS
-from ..theory.arrays import Floats
+from ..plumbing.arrays import Floats
+from ..tank.acquisition.calm import MEAN_SECONDS
 from .steadiness import tapered_mean
 
 # The signal is smoothed over this long (s), which takes out ripples and most slosh.

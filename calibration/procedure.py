@@ -14,13 +14,14 @@ from typing import Any
 
 import numpy as np
 
-from ..tank import InputError, Notice, Tank
-from ..tank.documents import check_format
-from ..tank.files import decode, read_bytes, write_whole
-from ..tank.names import VOLTS_PER
-from ..tank.notice import listed
-from ..tank.stream import Stream
-from ..tank.tank_file import calibration_folder
+from ..plumbing.documents import check_format
+from ..plumbing.errors import InputError
+from ..plumbing.files.reading import decode, read_bytes, write_whole
+from ..plumbing.notice import Notice, listed
+from ..tank import Tank
+from ..tank.acquisition.stream import Stream
+from ..tank.setup.tank_file import calibration_folder
+from ..tank.setup.units import VOLTS_PER
 from .fit import fit_curve, new_calibration
 from .history import gains_on, in_force_on, with_jumps
 from .model import Calibration

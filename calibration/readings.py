@@ -8,20 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from ..tank import Channel, InputError, Notice, Record, Tank
-from ..tank.calm import MEAN_SECONDS, short_means
-from ..tank.columns import row_of, unit_of
-from ..tank.files import PathLike, read_bytes
-from ..tank.names import METRES_PER, VOLTS_PER, known_unit, name_key
-from ..tank.notice import listed
-from ..tank.opening import hints_of, own_tank
+from ..plumbing.arrays import Floats
+from ..plumbing.errors import InputError
+from ..plumbing.files.reading import PathLike, read_bytes
+from ..plumbing.notice import Notice, listed
+from ..tank import Channel, Record, Tank
+from ..tank.acquisition.calm import MEAN_SECONDS, short_means
+from ..tank.exchange.opening import hints_of, own_tank
 from ..tank.readers import is_run_file, paths_of, read_with
 from ..tank.readers.fills import without_fills
 from ..tank.readers.formats import table_in
 from ..tank.readers.table import Hints
-from ..tank.run_log import SIMULATED
-from ..tank.tank_file import as_tank
-from ..theory.arrays import Floats
+from ..tank.records.columns import row_of, unit_of
+from ..tank.records.run_log import SIMULATED
+from ..tank.setup.tank_file import as_tank
+from ..tank.setup.units import METRES_PER, VOLTS_PER, known_unit, name_key
 from .fit import fit_calibration
 from .model import Calibration
 from .plateaus import find_plateaus

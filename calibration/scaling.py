@@ -6,8 +6,9 @@ from math import hypot, sqrt
 
 import numpy as np
 
-from ..tank import Notice, Tank
-from ..theory.arrays import Floats
+from ..plumbing.arrays import Floats
+from ..plumbing.notice import Notice
+from ..tank import Tank
 from .model import Calibration, Curve
 from .regression import least_squares
 

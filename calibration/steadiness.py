@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..plumbing.arrays import Floats
 from ..tank import Record
-from ..tank.calm import ASSUMED_GAIN, short_means
-from ..theory.arrays import Floats
+from ..tank.acquisition.calm import ASSUMED_GAIN, short_means
 
 # A level that creeps is not steady: its two halves may differ by this share of the motion that is allowed.
 CREEP = 0.2

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from ..tank import InputError
-from ..tank.notice import listed
+from ..plumbing.errors import InputError
+from ..plumbing.notice import listed
 from .procedure import Look, Procedure
 
 LOOK_SECONDS = 0.5

@@ -67,7 +67,7 @@ def print_result(result: "Result") -> None:
 def run(options: Namespace) -> None:
     """Analyse, write what was asked for, and print."""
     from .. import analysis
-    from ..tank.model import Settings
+    from ..tank.setup.model import Settings
     from .remarks import remark_on_tank
 
     settings = {key: getattr(options, key) for key in (*Settings.model_fields, "automatic_windows")}

@@ -57,8 +57,8 @@ def print_batch(batch: "Batch", *, as_json: bool) -> int:
     from collections import Counter
 
     from ..analysis.campaign.page import conditions_sheet, doubts_of, telling_labels
-    from ..tank.documents import as_json as json_text
-    from ..tank.documents import plain
+    from ..plumbing.documents import as_json as json_text
+    from ..plumbing.documents import plain
     from .terminal import show
 
     failed = [row for row in batch.runs if row["status"] == "failed"]

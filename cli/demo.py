@@ -25,7 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _folder(given: str | None) -> Path:
-    from ..tank import InputError
+    from ..plumbing.errors import InputError
 
     if not given:
         return next(path for n in count(1) if not (path := Path(_FOLDER + (f"-{n}" if n > 1 else ""))).exists())
@@ -37,11 +37,11 @@ def _folder(given: str | None) -> Path:
 def _calibrated_flume(folder: Path) -> "Tank":
     from ..calibration.procedure import Procedure, there_and_back, usual_levels
     from ..calibration.unattended import take_point
+    from ..plumbing.files.reading import write_whole
     from ..tank import read_tank
-    from ..tank.files import write_whole
-    from ..tank.opening import simulated_tank
-    from ..tank.stream import Stream
-    from ..tank.tank_file import with_device
+    from ..tank.acquisition.stream import Stream
+    from ..tank.exchange.opening import simulated_tank
+    from ..tank.setup.tank_file import with_device
 
     tank = with_device(read_tank(write_whole(folder / "tank.toml", simulated_tank().text)), realtime=False)
     say(
@@ -58,8 +58,8 @@ def _calibrated_flume(folder: Path) -> "Tank":
 
 def _record(tank: "Tank", path: Path) -> Path:
     from ..calibration import in_force
-    from ..tank.runs.recording import begin_run
-    from ..tank.stream import Stream
+    from ..tank.acquisition.recording import begin_run
+    from ..tank.acquisition.stream import Stream
 
     with Stream(tank, keep=0) as stream:
         begin_run(stream, path, SECONDS, notes="wavetank demo", calibration=in_force(tank)).see_through(apart=False)
@@ -80,9 +80,9 @@ def _one_run(tank: "Tank", folder: Path, *, as_json: bool) -> list[str]:
 
 def _campaign(tank: "Tank", folder: Path, *, as_json: bool) -> list[str]:
     from ..analysis.campaign.file import Campaign
-    from ..tank.files import write_whole
-    from ..tank.opening import shipped
-    from ..tank.tank_file import with_device, with_water
+    from ..plumbing.files.reading import write_whole
+    from ..tank.exchange.opening import shipped
+    from ..tank.setup.tank_file import with_device, with_water
     from .batch import print_batch, run_with_progress
 
     path = write_whole(folder / "campaign.toml", shipped("campaign.toml"))

@@ -23,9 +23,9 @@ def run(options: Namespace) -> int:
 
 
 def _list(options: Namespace) -> int:
-    from ..tank.documents import as_json, plain
+    from ..plumbing.documents import as_json, plain
+    from ..plumbing.text_table import Sheet
     from ..tank.drivers.registry import driver_names, find_devices
-    from ..tank.sheet import Sheet
     from .terminal import show
 
     seen = find_devices()
@@ -41,11 +41,11 @@ def _list(options: Namespace) -> int:
 
 
 def _test(options: Namespace) -> int:
-    from ..tank import InputError
-    from ..tank.documents import as_json, plain
-    from ..tank.health import LEAST_SECONDS, try_device
-    from ..tank.sheet import Sheet, number
-    from ..tank.stream import Stream
+    from ..plumbing.documents import as_json, plain
+    from ..plumbing.errors import InputError
+    from ..plumbing.text_table import Sheet, number
+    from ..tank.acquisition.device_test import LEAST_SECONDS, try_device
+    from ..tank.acquisition.stream import Stream
     from .terminal import show
 
     if not LEAST_SECONDS <= options.duration <= 3600:

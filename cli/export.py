@@ -24,7 +24,7 @@ def run(options: Namespace) -> None:
 
     from ..calibration import calibrated
     from ..tank import export_record
-    from ..tank.opening import USUAL_TANK, hints_for
+    from ..tank.exchange.opening import USUAL_TANK, hints_for
     from ..tank.readers import read_with
     from .terminal import warn
 

@@ -50,10 +50,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     """Write the signal, its description and its preview."""
     from ..analysis.report.wavemaker_figures import write_preview
+    from ..plumbing.documents import as_json, plain
     from ..tank import generate_signal, read_tank, write_signal
-    from ..tank.documents import as_json, plain
-    from ..tank.wavemaker.waves import Waves
-    from ..tank.wavemaker.words import signal_sheet
+    from ..tank.wavemaker.making.waves import Waves
+    from ..tank.wavemaker.tables import signal_sheet
     from .terminal import show
 
     tank = read_tank(options.tank)

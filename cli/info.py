@@ -26,9 +26,9 @@ def _size(about: dict[str, Any]) -> str:
 
 def print_summary(path: Path, verb: str, *, as_json: bool, leave_out: str = "") -> None:
     """A line on a run file that was just made, and its warnings."""
-    from ..tank import Notice
-    from ..tank.documents import as_json as json_text
-    from ..tank.info import about_file
+    from ..plumbing.documents import as_json as json_text
+    from ..plumbing.notice import Notice
+    from ..tank.exchange.info import about_file
     from ..tank.readers.table import Hints
     from .terminal import warn
 
@@ -61,11 +61,11 @@ def _channel_row(channel: dict[str, Any]) -> tuple[str, ...]:
 
 def run(options: Namespace) -> None:
     """Read and print."""
-    from ..tank import Notice
-    from ..tank.documents import as_json
-    from ..tank.info import about_file
-    from ..tank.opening import hints_for
-    from ..tank.sheet import Sheet
+    from ..plumbing.documents import as_json
+    from ..plumbing.notice import Notice
+    from ..plumbing.text_table import Sheet
+    from ..tank.exchange.info import about_file
+    from ..tank.exchange.opening import hints_for
     from .terminal import show
 
     about = about_file(

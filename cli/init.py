@@ -19,8 +19,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def _drafted(options: Namespace) -> str:
     from ..tank import read_record
-    from ..tank.drafting import draft
-    from ..tank.readers.timing import NoTimeError
+    from ..tank.readers.timing.axis import NoTimeError
+    from ..tank.records.drafting import draft
 
     files = reading.files_from(options)
     try:
@@ -32,9 +32,9 @@ def _drafted(options: Namespace) -> str:
 
 def run(options: Namespace) -> None:
     """Never replaces a tank file: it describes runs that have been made."""
-    from ..tank import InputError
-    from ..tank.files import write_whole
-    from ..tank.opening import USUAL_TANK, shipped
+    from ..plumbing.errors import InputError
+    from ..plumbing.files.reading import write_whole
+    from ..tank.exchange.opening import USUAL_TANK, shipped
 
     path = Path(options.path)
     if path.is_dir() or not path.suffix:

@@ -14,10 +14,10 @@ from rich.progress_bar import ProgressBar
 from rich.text import Text
 
 from ..calibration.history import History, gains_on
-from ..tank.calm import CALM_SECONDS, wait_for_calm
-from ..tank.names import METRES_PER
-from ..tank.runs.recorder import Recorder
-from ..tank.stream import Stream
+from ..tank.acquisition.calm import CALM_SECONDS, wait_for_calm
+from ..tank.acquisition.recorder import Recorder
+from ..tank.acquisition.stream import Stream
+from ..tank.setup.units import METRES_PER
 from .terminal import plain_console, warn
 
 REFRESH_SECONDS, LEVEL_SECONDS = 0.5, 3.0

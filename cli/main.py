@@ -76,14 +76,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _parser()
     options = parser.parse_args(arguments)
     if options.version:
-        from ..tank.version import VERSION
+        from ..plumbing.version import VERSION
 
         print(f"wavetank {VERSION}")
         return 0
     if not options.run:
         options.print_help()
         return 0
-    from ..theory import InputError
+    from ..plumbing.errors import InputError
 
     try:
         code = options.run(options) or 0

@@ -18,8 +18,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     """Ctrl-C stops the paddle where it is."""
-    from ..tank.interrupts import interrupts_noted
-    from ..tank.parking import SWITCHED_OFF_QUESTION, park, plan_parking, zero_output
+    from ..plumbing.system.interrupts import interrupts_noted
+    from ..tank.acquisition.parking import SWITCHED_OFF_QUESTION, park, plan_parking, zero_output
     from . import source
     from .terminal import confirm
 

@@ -27,7 +27,7 @@ def run(options: Namespace) -> None:
     """Plan and print."""
     from ..analysis import plan
     from ..analysis.report.theory_sheets import plan_notices, plan_sheets
-    from ..tank.documents import as_json
+    from ..plumbing.documents import as_json
     from .terminal import show
 
     planned = plan(water.tank_from(options), options.period, options.height, scale=options.scale, ramp=options.ramp)

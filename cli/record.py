@@ -12,8 +12,8 @@ from . import source
 if TYPE_CHECKING:
     from ..calibration import History
     from ..tank import Tank
-    from ..tank.runs.recorder import Recorder
-    from ..tank.stream import Stream
+    from ..tank.acquisition.recorder import Recorder
+    from ..tank.acquisition.stream import Stream
 
 NAMES = ("record",)
 
@@ -43,8 +43,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     """Exit 1 if a fault ended the run or its file could not be finished."""
+    from ..plumbing.errors import positive
     from ..tank.runs.naming import check_name, next_name
-    from ..theory.errors import positive
 
     tank = source.tank_from(options)
     path = Path(options.out) if options.out else next_name(Path())
@@ -62,10 +62,10 @@ def _about(options: Namespace, history: "History") -> dict[str, Any]:
 
 def _record(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", str | None]:
     from ..calibration.history import in_force_on
-    from ..tank import InputError
-    from ..tank.interrupts import interrupts_noted
-    from ..tank.runs.recording import begin_run
-    from ..tank.stream import Stream
+    from ..plumbing.errors import InputError
+    from ..plumbing.system.interrupts import interrupts_noted
+    from ..tank.acquisition.recording import begin_run
+    from ..tank.acquisition.stream import Stream
 
     with Stream(tank) as stream:
         if stream.flume and not stream.sampling.paced and not options.duration:
@@ -81,10 +81,10 @@ def _record(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", s
 def _play(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", str | None]:
     """All that can take time or go wrong comes before the question, and the paddle moves straight after it."""
     from ..calibration.history import in_force_on
-    from ..tank.interrupts import interrupts_noted
-    from ..tank.runs.recording import begin_play, check_ready, prepared
-    from ..tank.stream import Stream
-    from ..tank.wavemaker.playing import question
+    from ..plumbing.system.interrupts import interrupts_noted
+    from ..tank.acquisition.recording import begin_play, check_ready, prepared
+    from ..tank.acquisition.stream import Stream
+    from ..tank.wavemaker.playing.checks import question
     from .live import count_down
     from .terminal import confirm, warn
 
@@ -107,8 +107,8 @@ def _play(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", str
 
 def _await_calm(stream: "Stream") -> None:
     from ..calibration.history import in_force_on
-    from ..tank import InputError
-    from ..tank.windows import awake
+    from ..plumbing.errors import InputError
+    from ..plumbing.system.windows import awake
     from .live import await_calm, gains_of
 
     if stream.sampling.device.get("trigger"):
@@ -121,7 +121,7 @@ def _see_through(
     recorder: "Recorder", duration: float | None, history: "History", stop: Callable[[], bool]
 ) -> str | None:
     """Why its file could not be finished, if so."""
-    from ..tank import InputError
+    from ..plumbing.errors import InputError
     from .live import shown
 
     try:

@@ -3,9 +3,10 @@
 import sys
 from pathlib import Path
 
-from ..tank import InputError, Tank, read_tank
-from ..tank.opening import USUAL_TANK
-from ..tank.tank_file import same_set_up
+from ..plumbing.errors import InputError
+from ..tank import Tank, read_tank
+from ..tank.exchange.opening import USUAL_TANK
+from ..tank.setup.tank_file import same_set_up
 
 
 def remark_on_tank(used: Tank) -> None:

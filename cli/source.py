@@ -21,9 +21,10 @@ def tank_from(options: Namespace) -> "Tank":
     import sys
     from pathlib import Path
 
-    from ..tank import InputError, read_tank
-    from ..tank.opening import USUAL_TANK, simulated_tank
-    from ..tank.tank_file import with_device
+    from ..plumbing.errors import InputError
+    from ..tank import read_tank
+    from ..tank.exchange.opening import USUAL_TANK, simulated_tank
+    from ..tank.setup.tank_file import with_device
 
     if options.tank or Path(USUAL_TANK).exists() or options.replay or options.driver not in (None, "simulated"):
         tank = with_device(read_tank(options.tank or USUAL_TANK), options.driver)

@@ -8,8 +8,9 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from ..tank import InputError, Notice
-from ..tank.sheet import Sheet
+from ..plumbing.errors import InputError
+from ..plumbing.notice import Notice
+from ..plumbing.text_table import Sheet
 
 
 def _aligned(sheet: Sheet, rule: str) -> tuple[list[str], list[str]]:

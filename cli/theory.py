@@ -27,7 +27,7 @@ def run(options: Namespace) -> None:
     from ..analysis import InputError, predict
     from ..analysis.report import theory_sheets
     from ..analysis.report.page import write_theory_plot
-    from ..tank.documents import as_json
+    from ..plumbing.documents import as_json
     from .terminal import show
 
     tank, periods = water.tank_from(options), options.period

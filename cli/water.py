@@ -24,10 +24,10 @@ def tank_from(options: Namespace) -> "Tank":
     """The tank file with any options over it, or open water of the given depth."""
     from pathlib import Path
 
-    from ..tank import InputError, make_tank, read_tank
-    from ..tank.opening import USUAL_TANK
-    from ..tank.tank_file import with_water
-    from ..theory.errors import positive
+    from ..plumbing.errors import InputError, positive
+    from ..tank import make_tank, read_tank
+    from ..tank.exchange.opening import USUAL_TANK
+    from ..tank.setup.tank_file import with_water
 
     if options.depth is not None:
         positive("depth", options.depth)

@@ -12,9 +12,9 @@ from PySide6.QtCore import QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 
 from ..analysis.health import BAD
+from ..plumbing.system.interrupts import SIGNALS, SUSPEND
+from ..plumbing.system.windows import on_ending
 from ..tank import Tank
-from ..tank.interrupts import SIGNALS, SUSPEND
-from ..tank.windows import on_ending
 from .jobs import message_of
 from .window import Window
 

@@ -20,7 +20,7 @@ from ..calibration import Calibration
 from ..calibration.fit import WATER_TEMPERATURES
 from ..calibration.procedure import usual_levels
 from ..calibration.unattended import hindrance
-from ..tank.sheet import Sheet
+from ..plumbing.text_table import Sheet
 from .calibrating import Calibrating, Progress
 from .fit_plots import FitPlot
 from .session import Session

@@ -11,8 +11,8 @@ from ..analysis import write_certificate
 from ..calibration import Calibration, InputError, add_to_history
 from ..calibration.fit import check_settings
 from ..calibration.procedure import Look, Procedure, resumed, there_and_back, unfinished_file
-from ..tank.stream import Stream
-from ..tank.tank_file import calibration_folder
+from ..tank.acquisition.stream import Stream
+from ..tank.setup.tank_file import calibration_folder
 from . import jobs
 from .session import Session
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..plumbing.arrays import Floats
 from ..tank import Record
-from ..tank.stream import Stream
-from ..theory.arrays import Floats
+from ..tank.acquisition.stream import Stream
 
 Points = tuple[Floats, Floats]  # times, and a row of values per channel
 # Each level of an overview is this many times coarser than the one below.

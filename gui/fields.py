@@ -16,8 +16,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ..tank import InputError
-from ..tank.editing import Row
+from ..plumbing.errors import InputError
+from ..tank.setup.editing import Row
 from .widgets import STRETCH, Label, button, choice, column, row
 
 

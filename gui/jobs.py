@@ -10,7 +10,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from ..tank import InputError
+from ..plumbing.errors import InputError
 
 
 def message_of(error: BaseException) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..theory.arrays import Floats
+from ..plumbing.arrays import Floats
 from .ink import Ink
 from .plots import Plot
 

@@ -7,8 +7,8 @@ from ..analysis.groups import groups_for_show
 from ..analysis.health import BAD
 from ..analysis.live import Glance, ProbeGlance
 from ..analysis.report.headline import headlines
-from ..tank.notice import listed
-from ..tank.sheet import NOTHING, Sheet, number
+from ..plumbing.notice import listed
+from ..plumbing.text_table import NOTHING, Sheet, number
 from .live_traces import LiveTraces
 from .session import Session
 from .sketch import Sketch

@@ -8,8 +8,8 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QWidget
 
 from ..analysis.live import Glance
-from ..tank.names import METRES_PER
-from ..theory.arrays import Floats
+from ..plumbing.arrays import Floats
+from ..tank.setup.units import METRES_PER
 from .extremes import StreamExtremes
 from .lanes import Lane, Lanes
 from .session import ANALYSED_SECONDS, KEPT_SECONDS, Session

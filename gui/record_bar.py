@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QGridLayout, QLineEdit,
 from ..analysis.health import BAD, GOOD
 from ..tank import Signal as PaddleSignal
 from ..tank import Tank
+from ..tank.acquisition.recording import prepared
+from ..tank.acquisition.reservation import room_seconds
 from ..tank.runs.naming import next_name
-from ..tank.runs.recording import prepared
-from ..tank.runs.reservation import room_seconds
-from ..tank.wavemaker.marks import check_parked
-from ..tank.wavemaker.playing import question
+from ..tank.wavemaker.playing.checks import question
+from ..tank.wavemaker.playing.marks import check_parked
 from . import jobs
 from .dialogs import agreed
 from .session import Session

@@ -11,9 +11,9 @@ from ..analysis.notices import to_heed
 from ..analysis.report import summary
 from ..analysis.report.headline import headlines
 from ..analysis.report.theory_sheets import comparison_sheet
-from ..tank import Notice
-from ..tank.sheet import Sheet
-from ..tank.tank_file import calibration_folder
+from ..plumbing.notice import Notice
+from ..plumbing.text_table import Sheet
+from ..tank.setup.tank_file import calibration_folder
 from .dialogs import choose
 from .review_traces import ReviewTraces
 from .reviewing import Reviewing

@@ -11,8 +11,8 @@ from PySide6.QtGui import QColor
 from ..analysis import Result
 from ..analysis.groups import groups_for_show
 from ..analysis.kept import NO_WINDOWS, Windows
-from ..tank.geometry import DOWNSTREAM
-from ..tank.run_log import MARK
+from ..tank.records.run_log import MARK
+from ..tank.setup.geometry import DOWNSTREAM
 from .lanes import Lane, Lanes
 from .reviewing import Opened
 

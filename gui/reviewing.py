@@ -10,10 +10,11 @@ from ..analysis import Result, analyse, write_report
 from ..analysis.kept import Windows, keep_windows, kept_windows, with_windows
 from ..calibration import apply_calibration, calibrated, undo_calibration
 from ..calibration.choice import APPLIED
-from ..tank import InputError, Record, Tank, read_tank
-from ..tank.amendments import standing
-from ..tank.opening import USUAL_TANK, open_record
+from ..plumbing.errors import InputError
+from ..tank import Record, Tank, read_tank
+from ..tank.exchange.opening import USUAL_TANK, open_record
 from ..tank.readers import is_run_file
+from ..tank.records.amendments import standing
 from . import jobs
 from .extremes import Overview
 from .session import Session

@@ -11,14 +11,16 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal, SignalInstance
 from ..analysis.live import Glance, averaged, glance
 from ..calibration import History
 from ..calibration.history import gains_on, in_force_on, live_history
-from ..tank import InputError, Notice, Tank
+from ..plumbing.errors import InputError
+from ..plumbing.notice import Notice
+from ..plumbing.system.interrupts import Interrupts
 from ..tank import Signal as PaddleSignal
-from ..tank.interrupts import Interrupts
-from ..tank.parking import Parking, park, plan_parking
-from ..tank.runs.recorder import Recorder
-from ..tank.runs.recording import begin_play, begin_run, check_ready
-from ..tank.stream import Stream
-from ..tank.tank_file import with_device
+from ..tank import Tank
+from ..tank.acquisition.parking import Parking, park, plan_parking
+from ..tank.acquisition.recorder import Recorder
+from ..tank.acquisition.recording import begin_play, begin_run, check_ready
+from ..tank.acquisition.stream import Stream
+from ..tank.setup.tank_file import with_device
 from . import jobs
 
 # Seconds that can be scrolled back through, and the least that the live values are measured over.

@@ -7,13 +7,14 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QFileDialog, QScrollArea, QWidget
 
 from ..analysis.groups import groups_for_show
-from ..tank import InputError, Tank, read_tank
+from ..plumbing.errors import InputError
+from ..plumbing.toml_faults import parse_toml
+from ..tank import Tank, read_tank
 from ..tank.drivers import Found
 from ..tank.drivers.registry import driver_names, find_devices
-from ..tank.editing import edited, save_tank
-from ..tank.opening import USUAL_TANK, simulated_tank
-from ..tank.tank_file import parse_tank
-from ..tank.toml_faults import parse_toml
+from ..tank.exchange.opening import USUAL_TANK, simulated_tank
+from ..tank.setup.editing import edited, save_tank
+from ..tank.setup.tank_file import parse_tank
 from . import jobs
 from . import setup_keys as keys
 from .fields import Form, Key, Rows

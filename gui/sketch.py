@@ -7,7 +7,7 @@ import pyqtgraph as pg
 
 from ..analysis.health import BAD
 from ..tank import Tank
-from ..tank.geometry import flume_extent, obstacle_span
+from ..tank.setup.geometry import flume_extent, obstacle_span
 from .plots import Plot
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from PySide6.QtGui import QColor, QPalette
 
 from ..analysis.health import BAD, DOUBTFUL, GOOD
-from ..tank.geometry import DOWNSTREAM, OVER, UPSTREAM
+from ..tank.setup.geometry import DOWNSTREAM, OVER, UPSTREAM
 
 IDLE = "idle"
 SIGNS = {GOOD: "●", DOUBTFUL: "▲", BAD: "■", IDLE: "○"}

@@ -6,7 +6,7 @@ from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QFrame, QPlainTextEdit, QWidget
 
 from ..analysis.report.headline import Headline, headlines
-from ..tank import Notice
+from ..plumbing.notice import Notice
 from .theme import DOUBTFUL, SIGNS
 from .widgets import Label, column, row, set_tip
 

@@ -5,7 +5,7 @@ from typing import Any
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 
 from ..analysis.crossings import NO_WAVES, Waves
-from ..tank.sheet import NOTHING
+from ..plumbing.text_table import NOTHING
 
 _COLUMNS = (
     ("Start\ns", "start", 1, 2),

@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ..tank.sheet import Sheet
+from ..plumbing.text_table import Sheet
 from .theme import FILLS, IDLE, SIGNS
 
 STRETCH = None

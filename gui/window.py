@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QStackedWidg
 
 from ..analysis.health import BAD, DOUBTFUL, GOOD
 from ..analysis.live import Glance
-from ..tank import Notice, Tank, recover_run
-from ..tank.notice import listed
+from ..plumbing.notice import Notice, listed
+from ..tank import Tank, recover_run
 from ..tank.runs.finishing import unfinished_runs
-from ..tank.wavemaker.marks import PARK_FIRST
+from ..tank.wavemaker.playing.marks import PARK_FIRST
 from . import jobs
 from .banners import Banners
 from .calibrate_tab import CalibrateTab

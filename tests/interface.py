@@ -15,15 +15,15 @@ import pydantic
 
 from wavetank.analysis.campaign.file import Campaign
 from wavetank.cli.main import _parser
-from wavetank.tank.wavemaker.waves import Waves
+from wavetank.tank.wavemaker.making.waves import Waves
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = ("theory", "tank", "tank.drivers", "calibration", "analysis")
 DRIVERS = {
-    "dataq": "dataq",
-    "nidaqmx": "ni",
+    "dataq": "ports.dataq",
+    "nidaqmx": "ni.input",
     "replay": "replay",
-    "serial": "text_lines",
+    "serial": "ports.text_lines",
     "simulated": "simulated.settings",
 }
 # Keys that are the user's own names, or that follow from the run.

@@ -21,8 +21,8 @@ from wavetank.calibration import (
 from wavetank.calibration.procedure import Procedure
 from wavetank.calibration.unattended import await_point
 from wavetank.tank import Record, make_tank, read_record, read_tank
+from wavetank.tank.acquisition.stream import Stream
 from wavetank.tank.runs import run_file
-from wavetank.tank.stream import Stream
 
 pytestmark = pytest.mark.usefixtures("converting_here", "no_certificates")
 

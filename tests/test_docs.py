@@ -16,9 +16,9 @@ from synthetic import sea, steady
 from wavetank.analysis.campaign.file import Campaign
 from wavetank.cli.main import _parser
 from wavetank.tank import make_tank, read_record, read_tank, record_run
-from wavetank.tank.opening import shipped
-from wavetank.tank.stream import Stream
-from wavetank.tank.tank_file import tank_text
+from wavetank.tank.acquisition.stream import Stream
+from wavetank.tank.exchange.opening import shipped
+from wavetank.tank.setup.tank_file import tank_text
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
@@ -82,7 +82,7 @@ def run_python(text, monkeypatch):
     monkeypatch.setitem(sys.modules, "mycard", SimpleNamespace(open=lambda rate: card))
     exec(text, names := {})
     if "MyCard" in names:
-        monkeypatch.setattr("wavetank.tank.stream.make_driver", names["MyCard"])
+        monkeypatch.setattr("wavetank.tank.acquisition.stream.make_driver", names["MyCard"])
         assert read_record(record_run("mine.h5", make_tank(depth=1, probes={"A": 1}), duration=1)).values.sum() == 100
 
 

@@ -11,8 +11,8 @@ from campaigns import write_run
 from synthetic import flume, ring, sea, short_crested
 
 from wavetank.tank import export_record, make_tank
-from wavetank.tank.opening import shipped
-from wavetank.tank.tank_file import tank_text
+from wavetank.tank.exchange.opening import shipped
+from wavetank.tank.setup.tank_file import tank_text
 
 RELEASED = Path(__file__).with_name("stored") / "interface.txt"
 ADDED = Path(__file__).with_name("interface_added.txt")

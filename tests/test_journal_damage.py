@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from wavetank.tank import InputError, generate_signal, make_tank, read_record, record_run, recover_run
+from wavetank.tank.acquisition import recorder
 from wavetank.tank.drivers.simulated.flume import SimulatedFlume
-from wavetank.tank.runs import recorder
 
 pytestmark = pytest.mark.usefixtures("converting_here")
 STORED = Path(__file__).with_name("stored")

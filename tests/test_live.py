@@ -12,9 +12,9 @@ from wavetank.analysis.live import averaged, glance
 from wavetank.calibration import History, fit_calibration
 from wavetank.gui.extremes import Overview, StreamExtremes
 from wavetank.tank import Channel, Record, make_tank
-from wavetank.tank.editing import edited
-from wavetank.tank.stream import Stream
-from wavetank.tank.tank_file import parse_tank
+from wavetank.tank.acquisition.stream import Stream
+from wavetank.tank.setup.editing import edited
+from wavetank.tank.setup.tank_file import parse_tank
 
 NOW = datetime.fromisoformat("2026-06-01T12:00+02:00")
 X = {"A": 5.0, "B": 5.25, "C": 5.7, "D": 8.0}

@@ -14,9 +14,9 @@ from wavetank.calibration import fit_calibration, read_history, write_calibratio
 from wavetank.gui import reviewing, session
 from wavetank.gui.theme import LIGHT
 from wavetank.tank import read_record, read_tank, record_run
-from wavetank.tank.opening import simulated_tank
-from wavetank.tank.runs import recorder
-from wavetank.tank.tank_file import with_device
+from wavetank.tank.acquisition import recorder
+from wavetank.tank.exchange.opening import simulated_tank
+from wavetank.tank.setup.tank_file import with_device
 
 pytestmark = pytest.mark.usefixtures("converting_here")
 

@@ -8,8 +8,8 @@ from pytest import approx
 from windows import QUICK, press, until
 
 from wavetank.tank import generate_signal, read_record, read_signal, read_tank, write_signal
-from wavetank.tank.runs import recorder
-from wavetank.tank.tank_file import tank_text
+from wavetank.tank.acquisition import recorder
+from wavetank.tank.setup.tank_file import tank_text
 
 pytestmark = pytest.mark.usefixtures("converting_here")
 

@@ -8,7 +8,7 @@ from synthetic import G, codes, k_of, record_of
 
 from wavetank.analysis import analyse
 from wavetank.tank import make_tank
-from wavetank.theory.interaction import interaction_kernels
+from wavetank.theory.waves.interaction import interaction_kernels
 
 
 @pytest.mark.parametrize("kh", [0.4, 1.0, 5.0])

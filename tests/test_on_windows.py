@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 from campaigns import TANK, write_run
 
+from wavetank.plumbing.files.reading import expanded
 from wavetank.tank import generate_signal, read_record, write_signal
-from wavetank.tank.files import expanded
-from wavetank.tank.opening import simulated_tank
+from wavetank.tank.exchange.opening import simulated_tank
 from wavetank.tank.runs.naming import next_name
 
 windows = pytest.mark.skipif(sys.platform != "win32", reason="it needs Windows")
@@ -62,7 +62,7 @@ def test_a_device_is_refused_as_a_name(command):
 
 @windows
 def test_a_file_that_a_scanner_holds_is_waited_for(command):
-    from wavetank.tank.files import discard, remove, write_whole
+    from wavetank.plumbing.files.reading import discard, remove, write_whole
 
     for action in (discard, remove, lambda path: write_whole(path, "new")):
         (path := Path("held.txt")).write_text("old")
@@ -96,7 +96,7 @@ def test_logging_off_stops_the_paddle_and_waits_for_the_file(command):
 
 @windows
 def test_the_computer_and_its_screen_are_kept_awake():
-    from wavetank.tank.windows import awake
+    from wavetank.plumbing.system.windows import awake
 
     state = ctypes.WinDLL("kernel32").SetThreadExecutionState
     state(ctypes.c_uint(0x80000000))

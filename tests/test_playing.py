@@ -24,11 +24,11 @@ from wavetank.tank import (
     record_run,
     write_signal,
 )
-from wavetank.tank.drivers.ni import NiDaqmx
-from wavetank.tank.runs.recording import begin_play
-from wavetank.tank.stream import Stream
-from wavetank.tank.tank_file import tank_text, with_device, with_water
-from wavetank.tank.wavemaker.playing import playable, question
+from wavetank.tank.acquisition.recording import begin_play
+from wavetank.tank.acquisition.stream import Stream
+from wavetank.tank.drivers.ni.input import NiDaqmx
+from wavetank.tank.setup.tank_file import tank_text, with_device, with_water
+from wavetank.tank.wavemaker.playing.checks import playable, question
 
 pytestmark = pytest.mark.usefixtures("converting_here")
 

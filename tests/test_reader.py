@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from wavetank.tank import InputError, Record, read_record
-from wavetank.tank.readers import delimited
+from wavetank.tank.readers.text import delimited
 
 TIME = np.arange(60) / 20
 A, B = np.round(10 * np.sin(5 * TIME), 3), np.round(7 * np.cos(5 * TIME), 3)
@@ -340,7 +340,7 @@ def test_a_first_sample_that_is_missing_is_no_header(read, cell):
 
 
 def test_a_sum_is_never_that_of_a_file_that_has_changed_since(read, monkeypatch):
-    monkeypatch.setattr("wavetank.tank.fingerprint._AT_ONCE", 0)
+    monkeypatch.setattr("wavetank.plumbing.files.fingerprint._AT_ONCE", 0)
     assert read(PLAIN).sha256 == hashlib.sha256(PLAIN.encode()).hexdigest()
     earlier = read(PLAIN)
     read(PLAIN + "\n")

@@ -15,12 +15,13 @@ import pytest
 from pytest import approx
 
 from wavetank.tank import InputError, make_tank, read_record, read_tank, record_run, recover_run
-from wavetank.tank.calm import wait_for_calm
+from wavetank.tank.acquisition import recorder
+from wavetank.tank.acquisition.calm import wait_for_calm
+from wavetank.tank.acquisition.recording import begin_run
+from wavetank.tank.acquisition.stream import Stream
 from wavetank.tank.drivers import Block, Channel, Sampling, registry
-from wavetank.tank.runs import finishing, journal, recorder
-from wavetank.tank.runs.recording import begin_run
-from wavetank.tank.stream import Stream
-from wavetank.tank.tank_file import with_device
+from wavetank.tank.runs import finishing, journal
+from wavetank.tank.setup.tank_file import with_device
 
 TANK = """\
 [tank]

@@ -12,8 +12,8 @@ from scipy.io import loadmat
 
 from wavetank.analysis import analyse
 from wavetank.tank import InputError, make_tank, read_record, record_run, recover_run
+from wavetank.tank.acquisition.device_test import noise_and_hum
 from wavetank.tank.drivers.arrivals import HostClock
-from wavetank.tank.health import noise_and_hum
 
 pytestmark = pytest.mark.usefixtures("converting_here")
 

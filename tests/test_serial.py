@@ -7,9 +7,9 @@ from instruments import Dataq, Instrument
 from pytest import approx
 
 from wavetank.tank import InputError, make_tank, read_record, record_run
-from wavetank.tank.drivers.line_format import parsed
-from wavetank.tank.drivers.numbering import ByClock, ByCounter
-from wavetank.tank.stream import Stream
+from wavetank.tank.acquisition.stream import Stream
+from wavetank.tank.drivers.ports.line_format import parsed
+from wavetank.tank.drivers.ports.numbering import ByClock, ByCounter
 
 pytestmark = pytest.mark.usefixtures("converting_here")
 

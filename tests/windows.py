@@ -10,7 +10,7 @@ from wavetank.gui import jobs
 from wavetank.gui.app import application
 from wavetank.gui.window import Window
 from wavetank.tank import read_tank
-from wavetank.tank.opening import simulated_tank
+from wavetank.tank.exchange.opening import simulated_tank
 
 QUICK = simulated_tank().text + "speed = 20.0  # twenty times real time\n"
 

@@ -1,9 +1,13 @@
 """Wave physics: arrays in, arrays out, SI units."""
 
-from .dispersion import celerity, group_velocity, wavelength, wavenumber
-from .errors import InputError
-from .froude import to_full_scale, to_model_scale
-from .linear import (
+from ..plumbing.errors import InputError
+from .obstacles.obstacle import Obstacle
+from .obstacles.predictions import transmission
+from .obstacles.scattering import scatter
+from .paddles.transfer import height_over_stroke, widest_segment
+from .waves.dispersion import celerity, group_velocity, wavelength, wavenumber
+from .waves.froude import to_full_scale, to_model_scale
+from .waves.linear import (
     dynamic_pressure,
     energy_density,
     orbital_velocity,
@@ -13,14 +17,10 @@ from .linear import (
     wall_damping,
     wave_power,
 )
-from .obstacle import Obstacle
-from .paddles import height_over_stroke, widest_segment
-from .predictions import transmission
-from .regime import applicable_theory, breaking_height, depth_regime, ursell_number
-from .scattering import scatter
-from .shear import sheared_wavenumber
-from .spectra import jonswap, pierson_moskowitz, spreading
-from .steep import steep_wavelength
+from .waves.regime import applicable_theory, breaking_height, depth_regime, ursell_number
+from .waves.shear import sheared_wavenumber
+from .waves.spectra import jonswap, pierson_moskowitz, spreading
+from .waves.steep import steep_wavelength
 
 __all__ = [
     "InputError",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...tank import Tank
-from ...tank.geometry import Timetable
+from ...tank.setup.geometry import Timetable
 
 # The lines that matter have periods within these factors of the peak's, and arrive accordingly.
 SLOW, QUICK = 1 / 1.8, 1.25

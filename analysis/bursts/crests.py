@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...theory.arrays import Floats
+from ...plumbing.arrays import Floats
 from ..crossings import Waves, turning_points
 from ..groups import SAME_X
 from ..traces import Trace, Window

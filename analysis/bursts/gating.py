@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...tank.geometry import DOWNSTREAM, UPSTREAM
-from ...theory.arrays import Complexes, Floats
+from ...plumbing.arrays import Complexes, Floats
+from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
 from ..groups import array_of, in_group
 from ..traces import Trace, Window
 from .clocks import Clocks

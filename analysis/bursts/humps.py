@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...theory.arrays import Floats
+from ...plumbing.arrays import Floats
 from ..signals import running_mean
 from ..solitary import HALF_WIDTH
 from ..traces import Trace, Window

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...tank.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
+from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ..coefficients import no_probe
 from ..findings import Run
 from ..following import USELESS

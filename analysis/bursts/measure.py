@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...tank.geometry import DOWNSTREAM, UPSTREAM
-from ...theory.arrays import Complexes, Flags, Floats
+from ...plumbing.arrays import Complexes, Flags, Floats
+from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
 from ..findings import Run
 from ..groups import in_group, positions
 from ..separation import wavenumbers

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...theory.arrays import Complexes, Floats
+from ...plumbing.arrays import Complexes, Floats
 from ..separation import wavenumbers
 from ..signals import fast_length, running_mean, tukey
 from ..traces import Trace, Window

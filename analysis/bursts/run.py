@@ -5,10 +5,9 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from ...tank import Notice
-from ...tank.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
-from ...tank.notice import listed
-from ...theory.arrays import Floats
+from ...plumbing.arrays import Floats
+from ...plumbing.notice import Notice, listed
+from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ..crossings import Waves
 from ..findings import HEADLINE, Findings, Run, typical_periods
 from ..groups import SAME_X, in_group, level_stretch, positions

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...tank.geometry import DOWNSTREAM, UPSTREAM
-from ...theory.arrays import Floats
+from ...plumbing.arrays import Floats
+from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
 from ..findings import Run
 from ..groups import SAME_X, in_group, positions
 from ..traces import Trace, Window

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...tank.geometry import place_of
-from ...theory.arrays import Floats
+from ...plumbing.arrays import Floats
+from ...tank.setup.geometry import place_of
 from ..kinds import trains
 from ..traces import Trace, Window
 from .clocks import Clocks

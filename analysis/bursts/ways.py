@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...tank.geometry import UPSTREAM
-from ...theory.arrays import Complexes
+from ...plumbing.arrays import Complexes
+from ...tank.setup.geometry import UPSTREAM
 from ..groups import array_of
 from ..separation import LEAST_RESOLUTION, as_if_level, resolution, separate, shapes, wavenumbers
 from ..traces import Trace

@@ -5,9 +5,8 @@ from math import hypot
 
 import numpy as np
 
-from ...tank import Notice
-from ...tank.geometry import DOWNSTREAM, UPSTREAM
-from ...tank.notice import listed
+from ...plumbing.notice import Notice, listed
+from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
 from .runs import OK, Run, Value
 
 # Of the empty runs of one wave, no more are needed than these.

@@ -8,9 +8,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ...tank import InputError, Notice
-from ...tank.files import PathLike, remove, unwritable, write_whole
-from ...tank.notice import listed
+from ...plumbing.errors import InputError
+from ...plumbing.files.reading import PathLike, remove, unwritable, write_whole
+from ...plumbing.notice import Notice, listed
 from ...tank.runs.finishing import claimed
 from . import workers as crews
 from .entry import Entry

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...tank import Notice
+from ...plumbing.notice import Notice
 from ..uncertainty import student
 from .entry import SetUp
 from .labels import defining, meaning

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 from pydantic import TypeAdapter
 
-from ...tank import Notice
-from ...tank.model import Structure
+from ...plumbing.notice import Notice
+from ...tank.setup.model import Structure
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ...tank import InputError, Tank
-from ...tank.geometry import current_at
-from ...theory.arrays import Floats
-from ...theory.dispersion import wavenumber_or_nan
+from ...plumbing.arrays import Floats
+from ...plumbing.errors import InputError
+from ...tank import Tank
+from ...tank.setup.geometry import current_at
+from ...theory.waves.dispersion import wavenumber_or_nan
 from ..prediction import models_for
 from ..report.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, WIDTH
 from .entry import SetUp

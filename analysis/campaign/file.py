@@ -5,11 +5,11 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator
 
-from ...tank import InputError
-from ...tank.documents import check_format
-from ...tank.files import decode, read_bytes
-from ...tank.model import Name, Positive, Settings, Structure, Switch, Table, Texts
-from ...tank.toml_faults import cause_of, line_of, parse_toml, unknown_key
+from ...plumbing.documents import check_format
+from ...plumbing.errors import InputError
+from ...plumbing.files.reading import decode, read_bytes
+from ...plumbing.toml_faults import cause_of, line_of, parse_toml, unknown_key
+from ...tank.setup.model import Name, Positive, Settings, Structure, Switch, Table, Texts
 
 FORMAT = 1
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ...tank.version import VERSION
+from ...plumbing.version import VERSION
 from .entry import STORED, Entry
 from .finding import OWN_FOLDER
 
@@ -28,7 +28,7 @@ def digest(*parts: Any) -> str:
 def software() -> str:
     """Tells this code from any other, also between two releases."""
     here, sums = Path(__file__).parents[1], hashlib.sha256()
-    for package in ("analysis", "calibration", "tank", "theory"):
+    for package in ("analysis", "calibration", "plumbing", "tank", "theory"):
         for path in sorted(path for path in here.with_name(package).rglob("*") if path.suffix in (".py", ".html")):
             sums.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return f"{VERSION} {sums.hexdigest()[:16]}, numpy {np.__version__}"

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
-from ...tank import InputError
-from ...tank.names import METRES_PER, SECONDS_PER, split_unit
-from ...tank.notice import listed
-from ...tank.readers.numbers import number_in, unit_in
+from ...plumbing.errors import InputError
+from ...plumbing.notice import listed
+from ...tank.readers.text.numbers import number_in, unit_in
+from ...tank.setup.units import METRES_PER, SECONDS_PER, split_unit
 
 Labels = Mapping[str, str]
 # A single letter counts only as a capital: h is the depth, and t the time.

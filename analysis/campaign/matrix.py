@@ -5,10 +5,10 @@ import io
 import re
 from pathlib import Path
 
-from ...tank import InputError
-from ...tank.files import decode, read_bytes
-from ...tank.names import distinct, name_key
+from ...plumbing.errors import InputError
+from ...plumbing.files.reading import decode, read_bytes
 from ...tank.readers.formats import WORKBOOK, as_format, format_of
+from ...tank.setup.units import distinct, name_key
 
 _RUN_COLUMNS = (
     "run",
@@ -32,7 +32,7 @@ def _sheets(path: Path) -> list[list[list[str]]]:
     """Each sheet of a workbook, or each way to split a text."""
     content = read_bytes(path)
     if format_of(content, str(path)) == WORKBOOK:
-        from ...tank.readers.workbook import sheets_of
+        from ...tank.readers.binary.workbook import sheets_of
 
         with as_format(WORKBOOK, str(path)):
             sheets = sheets_of(content, str(path)).values()

@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from ...calibration.choice import Choice
-from ...tank import InputError, Record, Tank
-from ...tank.files import remove, write_whole
-from ...tank.opening import open_record
+from ...plumbing.errors import InputError
+from ...plumbing.files.reading import remove, write_whole
+from ...tank import Record, Tank
+from ...tank.exchange.opening import open_record
 from ...tank.readers import is_run_file
-from ...tank.tank_file import parse_tank, same_set_up, with_water
+from ...tank.setup.tank_file import parse_tank, same_set_up, with_water
 from ..pipeline import analyse
 from ..report.exports import write_waves
 from ..report.page import write_report

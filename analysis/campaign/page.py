@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from ...tank.files import write_whole
-from ...tank.sheet import NOTHING, Sheet, number
+from ...plumbing.files.reading import write_whole
+from ...plumbing.text_table import NOTHING, Sheet, number
 from ..notices import casts_doubt
 from ..uncertainty import rounded
 from .columns import described

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...theory.arrays import Floats
+from ...plumbing.arrays import Floats
 from ..result import Result
 from ..signals import fast_length
 

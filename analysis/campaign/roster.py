@@ -10,11 +10,12 @@ from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 
-from ...tank import InputError, Notice, read_tank
-from ...tank.files import file_name
-from ...tank.model import Structure
-from ...tank.notice import listed
-from ...tank.opening import USUAL_TANK
+from ...plumbing.errors import InputError
+from ...plumbing.files.reading import file_name
+from ...plumbing.notice import Notice, listed
+from ...tank import read_tank
+from ...tank.exchange.opening import USUAL_TANK
+from ...tank.setup.model import Structure
 from .file import Campaign, Choices, Group
 from .finding import records_of
 from .job import Job

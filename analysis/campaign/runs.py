@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from ...tank import Notice
+from ...plumbing.notice import Notice
 from ..notices import casts_doubt
 from .entry import Entry, SetUp
 from .labels import depths, targets

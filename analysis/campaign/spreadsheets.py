@@ -7,9 +7,9 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from ...tank.documents import FORMAT
-from ...tank.files import write_rows, write_whole
-from ...tank.names import as_text
+from ...plumbing.documents import FORMAT
+from ...plumbing.files.reading import write_rows, write_whole
+from ...tank.setup.units import as_text
 from .columns import described
 from .tables import Row
 

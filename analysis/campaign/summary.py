@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ...tank import Notice
-from ...tank.documents import FORMAT
-from ...tank.files import write_whole
+from ...plumbing.documents import FORMAT
+from ...plumbing.files.reading import write_whole
+from ...plumbing.notice import Notice
 from .baselines import correct_by_baselines
 from .conditions import conditions_of, flag_copies, flag_outliers
 from .file import Campaign

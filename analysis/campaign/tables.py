@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...tank.names import distinct
+from ...tank.setup.units import distinct
 from .columns import ANGLES, FURTHER, VALUES, described
 from .conditions import mean_of
 from .labels import defining, target_of

@@ -12,8 +12,8 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 
-from ...tank import InputError
-from ...tank.processes import start_module
+from ...plumbing.errors import InputError
+from ...plumbing.system.processes import start_module
 from .entry import Entry
 from .job import Job
 

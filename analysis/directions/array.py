@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
+from ...plumbing.arrays import Complexes, Floats, Values
 from ...tank import Tank
-from ...tank.geometry import DOWNSTREAM, OVER, UPSTREAM, current_at, place_of
-from ...theory.arrays import Complexes, Floats, Values
-from ...theory.dispersion import wavenumber_or_nan
+from ...tank.setup.geometry import DOWNSTREAM, OVER, UPSTREAM, current_at, place_of
+from ...theory.waves.dispersion import wavenumber_or_nan
 from ..groups import SAME_X, on_one_depth
 from ..traces import Trace
 from .estimators import ANGLES

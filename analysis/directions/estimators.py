@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from ...theory.arrays import Complexes, Floats
+from ...plumbing.arrays import Complexes, Floats
 
 SECTORS = 72
 ANGLES = np.linspace(-180, 180, SECTORS, endpoint=False)

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...tank import Notice, Tank
+from ...plumbing.arrays import Complexes, Floats
+from ...plumbing.notice import Notice
+from ...tank import Tank
 from ...theory import wavelength
-from ...theory.arrays import Complexes, Floats
 from ..cross_waves import cross_waves_near
 from ..findings import Findings, Run
 from ..irregular.lines import Lines, find_band, find_window, fourier_lines

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...tank import Notice, Tank
-from ...tank.notice import Warned, listed
+from ...plumbing.arrays import Floats
+from ...plumbing.notice import Notice, Warned, listed
+from ...tank import Tank
 from ...theory import wavelength
-from ...theory.arrays import Floats
 from ..traces import Trace, names
 from ..uncertainty import Z95, Measured, Unmeasured, combined
 from .array import Band, places_of, resolves

@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...tank import Notice
-from ...tank.mains import MAINS, MAINS_WANDER, folded
-from ...tank.notice import Warned
+from ...plumbing.notice import Notice, Warned
+from ...tank.records.mains import MAINS, MAINS_WANDER, folded
 from ..filters import notched
 from ..survey import ABOVE_NOISE, Periodogram
 from ..traces import Trace

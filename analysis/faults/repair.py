@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...tank import Notice
-from ...tank.notice import listed
-from ...theory.arrays import Flags, Floats
+from ...plumbing.arrays import Flags, Floats
+from ...plumbing.notice import Notice, listed
 from ..signals import flags_from, runs
 from ..survey import Periodogram, peak_frequency, periodogram
 from ..traces import Trace

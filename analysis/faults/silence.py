@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...tank import Notice
-from ...tank.notice import Warned
-from ...theory.arrays import Flags
+from ...plumbing.arrays import Flags
+from ...plumbing.notice import Notice, Warned
 from ..signals import flags_from, runs
 from ..survey import HIGHEST_WAVE_FREQUENCY, Periodogram
 from ..traces import Trace, Window

@@ -5,11 +5,11 @@ from itertools import combinations
 
 import numpy as np
 
-from ...tank import Notice, Tank
-from ...tank.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
-from ...tank.notice import Warned
+from ...plumbing.arrays import Complexes, Floats
+from ...plumbing.notice import Notice, Warned
+from ...tank import Tank
+from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ...theory import group_velocity, wavelength
-from ...theory.arrays import Complexes, Floats
 from ..directions.array import room_for_oblique_waves
 from ..groups import SAME_X, array_of, positions
 from ..separation import as_if_level, two_wave_misfit, wavenumbers

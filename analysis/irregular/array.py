@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from ...plumbing.arrays import Complexes, Flags, Floats
 from ...tank import Tank
-from ...theory.arrays import Complexes, Flags, Floats
 from ..separation import LEAST_RESOLUTION, as_if_level, probe_weights, resolution
 from ..traces import Trace
 from .spread import Spread, places

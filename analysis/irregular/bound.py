@@ -9,8 +9,8 @@ from typing import Self
 
 import numpy as np
 
-from ...theory.arrays import Complexes, Floats
-from ...theory.interaction import interaction_kernels
+from ...plumbing.arrays import Complexes, Floats
+from ...theory.waves.interaction import interaction_kernels
 from ..signals import fast_length
 from .lines import Lines
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...plumbing.arrays import Complexes, Floats, Indices
 from ...tank import Tank
-from ...theory.arrays import Complexes, Floats, Indices
 from ..following import NO_STRETCH, STANDING, neither
 from ..groups import positions
 from ..separation import as_if_level, shapes, wavenumber_pull, wavenumbers

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...plumbing.arrays import Flags
 from ...tank import Tank
-from ...theory.arrays import Flags
 from ..beach_echo import of_the_structure
 from ..two_ways import Echo, Ratio
 from ..uncertainty import Measured, combined

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ...plumbing.arrays import Floats
 from ...tank import Tank
-from ...tank.geometry import DOWNSTREAM, UPSTREAM
-from ...theory.arrays import Floats
+from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
 from ..beach_echo import is_solved
 from ..both_sides import own_waves
 from ..findings import Run

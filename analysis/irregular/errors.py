@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...plumbing.arrays import Complexes, Floats
 from ...tank import Tank
-from ...theory.arrays import Complexes, Floats
 from ..both_sides import Wave
 from ..traces import Trace
 from ..uncertainty import Z95, Trials

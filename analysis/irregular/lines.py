@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...tank import InputError, Notice
-from ...tank.geometry import Timetable
-from ...theory.arrays import Complexes, Floats, Indices
+from ...plumbing.arrays import Complexes, Floats, Indices
+from ...plumbing.errors import InputError
+from ...plumbing.notice import Notice
+from ...tank.setup.geometry import Timetable
 from ..findings import Run
 from ..signals import fast_length, tukey
 from ..spectra import quantile_frequencies

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...theory.arrays import Complexes
+from ...plumbing.arrays import Complexes
 from ..signals import runs
 from ..traces import names
 from ..uncertainty import Z95, Measured, Unmeasured, combined

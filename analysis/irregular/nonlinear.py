@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...plumbing.arrays import Complexes, Floats
 from ...tank import Tank
-from ...theory.arrays import Complexes, Floats
 from ..groups import positions
 from ..separation import THEORY_HOLDS, wavenumbers
 from ..signals import running_mean

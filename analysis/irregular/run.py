@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...tank import Notice
-from ...tank.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
-from ...tank.notice import Warned, listed
+from ...plumbing.arrays import Floats
+from ...plumbing.notice import Notice, Warned, listed
+from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ...theory import wavelength
-from ...theory.arrays import Floats
 from ..beach_echo import beach_notices
 from ..coefficients import NO_BEACH_ARRAY, cannot_separate, coefficients, unseparated
 from ..directions.array import array_among, off_line, room_for_oblique_waves

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...tank.documents import NOT_IN_JSON
+from ...plumbing.arrays import Floats
+from ...plumbing.documents import NOT_IN_JSON
 from ...theory import jonswap
-from ...theory.arrays import Floats
 from ..spectra import Spectrum
 from ..uncertainty import Measured
 

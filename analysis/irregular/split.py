@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...tank.geometry import centre_of
+from ...plumbing.arrays import Complexes, Flags, Floats, Indices
+from ...tank.setup.geometry import centre_of
 from ...theory import wavelength
-from ...theory.arrays import Complexes, Flags, Floats, Indices
 from ..both_sides import AtStructure
 from ..directions.array import room_for_oblique_waves
 from ..findings import Run

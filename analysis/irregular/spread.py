@@ -11,8 +11,8 @@ from typing import Self
 
 import numpy as np
 
+from ...plumbing.arrays import Complexes, Floats
 from ...tank import Tank
-from ...theory.arrays import Complexes, Floats
 from ..separation import separate, wavenumbers
 from ..traces import Trace
 from ..uncertainty import Z95

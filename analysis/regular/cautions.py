@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...tank import Notice, Tank
-from ...tank.notice import listed
+from ...plumbing.notice import Notice, listed
+from ...tank import Tank
 from ..beach_echo import BEACH_MATTERS
 from ..cross_waves import cross_waves_near
 from ..probes import ProbeResult

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...tank import Notice, Tank
-from ...tank.notice import Warned
+from ...plumbing.notice import Notice, Warned
+from ...tank import Tank
 from ..following import NO_STRETCH, STANDING, USELESS, follow_crests, neither, reflection_error
 from ..groups import positions
 from ..probes import ProbeResult

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...theory.arrays import Complexes, Flags, Floats
+from ...plumbing.arrays import Complexes, Flags, Floats
 from ..signals import turning
 from ..traces import Trace, Window
 

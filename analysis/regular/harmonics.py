@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...plumbing.arrays import Complexes, Floats
 from ...tank import Tank
-from ...theory.arrays import Complexes, Floats
 from ..separation import as_if_level
 from ..traces import Trace, Window
 from ..uncertainty import Z95, Trials

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...plumbing.arrays import Complexes, Floats
 from ...tank import Tank
-from ...theory.arrays import Complexes, Floats
 from ..separation import separate, shapes, wavenumbers
 from ..signals import fast_length, tukey
 from ..traces import Trace

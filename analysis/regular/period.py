@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...theory.arrays import Complexes, Floats
+from ...plumbing.arrays import Complexes, Floats
 from ..uncertainty import Measured, combined
 from .envelope import STEPS_PER_PERIOD
 from .schedule import Schedule

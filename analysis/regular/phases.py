@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...theory.arrays import Complexes, Floats
+from ...plumbing.arrays import Complexes, Floats
 from ..separation import LEAST_RESOLUTION, resolution, separate, shapes, wavenumber_pull
 from ..traces import Trace
 from .harmonics import Amplitudes

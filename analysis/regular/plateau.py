@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...theory.arrays import Floats, Indices
+from ...plumbing.arrays import Floats, Indices
 from ..traces import Trace, Window
 from .envelope import STEPS_PER_PERIOD, Envelopes
 

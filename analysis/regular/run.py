@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...tank import Notice
-from ...tank.geometry import DOWNSTREAM, UPSTREAM
-from ...tank.notice import Warned
+from ...plumbing.notice import Notice, Warned
+from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
 from ..beach_echo import beach_notices
 from ..coefficients import NO_BEACH_ARRAY, cannot_separate, coefficients, unseparated
 from ..cross_waves import subharmonic_notices

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ...tank import Tank
-from ...tank.geometry import Timetable
+from ...tank.setup.geometry import Timetable
 from ...theory import group_velocity
 from ..traces import Trace, Window
 from .envelope import Envelopes

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...plumbing.arrays import Complexes, Floats
 from ...tank import Tank
-from ...tank.geometry import centre_of, current_at
-from ...theory.arrays import Complexes, Floats
-from ...theory.steep import wavenumber_range
+from ...tank.setup.geometry import centre_of, current_at
+from ...theory.waves.steep import wavenumber_range
 from ..both_sides import AtStructure, Wave
 from ..groups import positions
 from ..separation import (

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...plumbing.arrays import Complexes, Floats
 from ...tank import Tank
-from ...tank.geometry import DOWNSTREAM, UPSTREAM
-from ...theory.arrays import Complexes, Floats
+from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
 from ..groups import array_of
 from ..separation import separable, wavenumbers
 from ..signals import fast_length

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...tank.geometry import DOWNSTREAM, UPSTREAM
-from ...tank.model import Settings
+from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
+from ...tank.setup.model import Settings
 from ..faults.silence import mostly_lost
 from ..groups import array_of
 from ..separation import separable

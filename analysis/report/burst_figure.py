@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...tank.geometry import obstacle_span
+from ...tank.setup.geometry import obstacle_span
 from ..bursts.burst import Burst
 from ..result import Result
 from .style import BLUE, GREEN, GREY, RED, WIDTH

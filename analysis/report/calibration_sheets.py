@@ -2,7 +2,7 @@
 
 from ...calibration import Calibration, Curve, History
 from ...calibration.check import Check
-from ...tank.sheet import NOTHING, Sheet, number
+from ...plumbing.text_table import NOTHING, Sheet, number
 from ..uncertainty import rounded
 
 

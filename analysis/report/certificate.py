@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from ...calibration import Calibration, History
-from ...tank.files import PathLike, write_whole
+from ...plumbing.files.reading import PathLike, write_whole
 from . import calibration_sheets as sheets
 from .page import check_page_name, write_page
 

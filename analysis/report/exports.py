@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ...tank import InputError
-from ...tank.files import PathLike, read_bytes, write_rows
-from ...tank.names import as_text
-from ...theory.arrays import Floats
+from ...plumbing.arrays import Floats
+from ...plumbing.errors import InputError
+from ...plumbing.files.reading import PathLike, read_bytes, write_rows
+from ...tank.setup.units import as_text
 from ..irregular.sea import Sea
 from ..result import Result
 

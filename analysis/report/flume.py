@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from ...tank import Tank
-from ...tank.geometry import flume_extent, obstacle_span
+from ...tank.setup.geometry import flume_extent, obstacle_span
 from ..result import Result
 from .style import GREY, GROUP_COLOURS, WIDTH
 

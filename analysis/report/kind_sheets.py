@@ -4,7 +4,7 @@ from dataclasses import fields
 
 import numpy as np
 
-from ...tank.sheet import Sheet, number
+from ...plumbing.text_table import Sheet, number
 from ..findings import HEADLINE
 from ..result import Result
 from ..uncertainty import Measured, rounded

@@ -6,9 +6,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ...tank import InputError, Tank
-from ...tank.documents import FORMAT, plain
-from ...tank.files import PathLike, write_whole
+from ...plumbing.documents import FORMAT, plain
+from ...plumbing.errors import InputError
+from ...plumbing.files.reading import PathLike, write_whole
+from ...tank import Tank
 from ..notices import remarks, to_heed
 from ..prediction import Theory
 from ..result import Result

@@ -1,6 +1,6 @@
 """How a result's numbers are written in tables."""
 
-from ...tank.sheet import number
+from ...plumbing.text_table import number
 from ..result import Result
 
 

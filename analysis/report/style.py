@@ -8,8 +8,8 @@ import matplotlib
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
-from ...tank import InputError
-from ...tank.geometry import DOWNSTREAM, OVER, UPSTREAM
+from ...plumbing.errors import InputError
+from ...tank.setup.geometry import DOWNSTREAM, OVER, UPSTREAM
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 BLUE = "#0072b2"

@@ -1,7 +1,7 @@
 """A Result as rows of text, which the terminal and the page both show."""
 
-from ...tank.notice import listed
-from ...tank.sheet import NOTHING, Sheet, number
+from ...plumbing.notice import listed
+from ...plumbing.text_table import NOTHING, Sheet, number
 from ..findings import HEADLINE
 from ..result import DOES_NOT_APPLY, Result
 from ..uncertainty import Measured, rounded

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...tank import Tank
-from ...tank.geometry import flume_extent, obstacle_span
+from ...tank.setup.geometry import flume_extent, obstacle_span
 from ..prediction import Theory
 from ..result import Result
 from .style import BLUE, GREEN, GREY, GROUP_COLOURS, ORANGE, PURPLE, RED, WIDTH

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...tank import Notice
-from ...tank.files import PathLike
-from ...tank.notice import listed
-from ...tank.sheet import NOTHING, Sheet, number
+from ...plumbing.files.reading import PathLike
+from ...plumbing.notice import Notice, listed
+from ...plumbing.text_table import NOTHING, Sheet, number
 from ..planning import Plan, ProbePlan
 from ..prediction import Theory
 from .exports import write_table

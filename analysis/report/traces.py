@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ...theory.arrays import Floats
+from ...plumbing.arrays import Floats
 from ..probes import ProbeResult
 from ..result import Result
 from ..traces import Trace, Window

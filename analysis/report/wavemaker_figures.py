@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...plumbing.arrays import Floats
+from ...plumbing.files.reading import PathLike, write_whole
 from ...tank import Signal, Tank
-from ...tank.files import PathLike, write_whole
 from ...tank.wavemaker.corrections import Correction
 from ...tank.wavemaker.signal import Recipe, frequencies_of, wavemaker_of, waves_of
-from ...theory.arrays import Floats
 from .style import BLUE, GREEN, GREY, RED, WIDTH, rendered
 from .traces import thinned
 

@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def _one(record: str, options: Namespace) -> None:
     from ...calibration import apply_calibration, undo_calibration
-    from ...tank.notice import listed
+    from ...plumbing.notice import listed
     from ..terminal import warn
 
     if options.undo:
@@ -40,7 +40,7 @@ def _one(record: str, options: Namespace) -> None:
 def run(options: Namespace) -> int:
     """One bad record does not stop the rest: exit 1 if some failed, and 2 if all did."""
     from ...calibration import InputError
-    from ...tank.files import expanded
+    from ...plumbing.files.reading import expanded
 
     records, failed = expanded(options.records), 0
     for record in records:

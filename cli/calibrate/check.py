@@ -19,7 +19,7 @@ def run(options: Namespace) -> int:
     from ...analysis.report.calibration_sheets import check_sheet
     from ...calibration.check import checked, curves_to_check, levels_to_check
     from ...calibration.procedure import Procedure
-    from ...tank.documents import as_json, plain
+    from ...plumbing.documents import as_json, plain
     from ..terminal import show
 
     with dialogue.open_stream(options) as stream:

@@ -8,7 +8,7 @@ from .. import source
 
 if TYPE_CHECKING:
     from ...calibration.procedure import Procedure
-    from ...tank.stream import Stream
+    from ...tank.acquisition.stream import Stream
 
 # Seconds of unsteady signal after which the operator is asked what to do.
 ASK_AFTER = 30.0
@@ -23,8 +23,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def open_stream(options: Namespace) -> "Stream":
     """The simulated flume has nobody to wait for, and so runs at full speed."""
-    from ...tank.stream import Stream
-    from ...tank.tank_file import with_device
+    from ...tank.acquisition.stream import Stream
+    from ...tank.setup.tank_file import with_device
 
     tank = source.tank_from(options)
     if tank.device.driver == "simulated":
@@ -46,7 +46,7 @@ def say(text: str) -> None:
 
 def ask(question: str) -> str:
     """The operator's answer. With nobody there, the points so far are kept."""
-    from ...tank import InputError
+    from ...plumbing.errors import InputError
 
     print(question, end=" ", file=sys.stderr, flush=True)
     if not (answer := sys.stdin.readline()):

@@ -20,7 +20,7 @@ def run(options: Namespace) -> None:
     from ...analysis.report.calibration_sheets import history_sheet
     from ...analysis.report.certificate import write_drift_plot
     from ...calibration import InputError, read_history
-    from ...tank.documents import as_json, plain
+    from ...plumbing.documents import as_json, plain
     from ..terminal import show
 
     history = read_history(folder := sitting.folder_of(sitting.tank_if_any(options)))

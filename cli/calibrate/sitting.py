@@ -59,15 +59,15 @@ def facts_from(options: Namespace, tank: "Tank | None") -> dict[str, Any]:
 def tank_if_any(options: Namespace) -> "Tank | None":
     """For commands that can do without a tank file."""
     from ...tank import read_tank
-    from ...tank.opening import USUAL_TANK
+    from ...tank.exchange.opening import USUAL_TANK
 
     return read_tank(options.tank or USUAL_TANK) if options.tank or Path(USUAL_TANK).is_file() else None
 
 
 def folder_of(tank: "Tank | None") -> Path:
     """The history's folder, with or without a tank file."""
-    from ...tank.model import Calibrating
-    from ...tank.tank_file import calibration_folder
+    from ...tank.setup.model import Calibrating
+    from ...tank.setup.tank_file import calibration_folder
 
     return calibration_folder(tank) if tank else Path(Calibrating().folder)
 

@@ -1,7 +1,7 @@
 """Sources of samples. These names are all that a lab needs to write a driver for its own card."""
 
-from ..notice import Notice
-from ..record import Channel
+from ...plumbing.notice import Notice
+from ..records.record import Channel
 from .interface import Block, DeviceError, Driver, Found, Player, Sampling
 
 __all__ = ["Block", "Channel", "DeviceError", "Driver", "Found", "Notice", "Player", "Sampling"]

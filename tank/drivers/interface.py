@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol, runtime_checkable
 
-from ...theory import InputError
-from ...theory.arrays import Floats
-from ..model import Tank
-from ..notice import Notice
-from ..record import Channel
+from ...plumbing.arrays import Floats
+from ...plumbing.errors import InputError
+from ...plumbing.notice import Notice
+from ..records.record import Channel
+from ..setup.model import Tank
 from ..wavemaker.signal import Signal
 
 # Short enough for a live screen, long enough to cost nothing.

@@ -3,9 +3,9 @@
 from difflib import get_close_matches
 from typing import Any
 
-from ...theory import InputError
-from ..model import Tank
-from ..notice import listed
+from ...plumbing.errors import InputError
+from ...plumbing.notice import listed
+from ..setup.model import Tank
 from .interface import DeviceError, Driver, Found
 
 GROUP = "wavetank.drivers"

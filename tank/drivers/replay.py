@@ -3,14 +3,14 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ...theory import InputError
-from ..columns import row_of, unit_of
-from ..model import Switch, Table, Tank
-from ..notice import Notice, listed
-from ..opening import hints_of
+from ...plumbing.errors import InputError
+from ...plumbing.notice import Notice, listed
+from ..exchange.opening import hints_of
 from ..readers import read_with
-from ..run_log import SIMULATED
-from ..tank_file import driver_settings
+from ..records.columns import row_of, unit_of
+from ..records.run_log import SIMULATED
+from ..setup.model import Switch, Table, Tank
+from ..setup.tank_file import driver_settings
 from .interface import Block, Sampling
 from .pacing import Pace
 

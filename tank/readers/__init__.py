@@ -7,19 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
-from ...theory.errors import InputError, positive
-from ..amendments import amendments_beside
-from ..files import PathLike, may_be_record, read_bytes
-from ..fingerprint import FileSum, Fingerprint
-from ..record import Record
-from ..run_log import SIMULATED
+from ...plumbing.errors import InputError, positive
+from ...plumbing.files.fingerprint import FileSum, Fingerprint
+from ...plumbing.files.reading import PathLike, may_be_record, read_bytes
+from ..records.amendments import amendments_beside
+from ..records.record import Record
+from ..records.run_log import SIMULATED
 from ..runs.journal import journal_of
 from .fills import without_fills
 from .formats import HDF5, quick_table, table_in
-from .joining import joined
 from .limits import MOST_BYTES, check_shape
 from .table import Hints, Table
-from .timing import timed
+from .timing.axis import timed
+from .timing.joining import joined
 
 Files = PathLike | Sequence[PathLike]
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...theory.arrays import Floats
-from ..notice import listed
+from ...plumbing.arrays import Floats
+from ...plumbing.notice import listed
 from .table import Table
 
 _NINES = np.array(

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ...theory import InputError
-from ..files import decode, read_bytes
-from .delimited import is_large, read_clean, read_table, read_text
+from ...plumbing.errors import InputError
+from ...plumbing.files.reading import decode, read_bytes
 from .limits import MOST_BYTES
 from .table import Hints, Table
+from .text.delimited import is_large, read_clean, read_table, read_text
 
 HDF5 = b"\x89HDF\r\n\x1a\n"
 TEXT, WORKBOOK = "text", "workbook"
@@ -57,13 +57,13 @@ def as_format(name: str, source: str) -> Iterator[None]:
 def _binary(name: str, content: bytes, source: str, hints: Hints) -> Table:
     """Each library is imported only for its own format."""
     if name == "HDF5":
-        from .hdf5 import read_hdf5 as read
+        from .binary.hdf5 import read_hdf5 as read
     elif name == "TDMS":
-        from .tdms import read_tdms as read
+        from .binary.tdms import read_tdms as read
     elif name == WORKBOOK:
-        from .workbook import read_workbook as read
+        from .binary.workbook import read_workbook as read
     else:
-        from . import arrays
+        from .binary import arrays
 
         readers = {"MATLAB": arrays.read_matlab, "NumPy": arrays.read_numpy, "Parquet": arrays.read_parquet}
         read = readers.get(name, arrays.read_classic_netcdf)
@@ -83,7 +83,7 @@ def table_in(content: bytes, source: str, hints: Hints, *, typed: bool = False) 
     if (name := format_of(content, source)) != TEXT:
         return _binary(name, content, source, hints)
     if _LVM in content[:100].replace(b"\0", b""):
-        from .lvm import read_lvm
+        from .text.lvm import read_lvm
 
         return read_lvm(decode(content, Path(source)), source, hints)
     return read_table(decode(content, Path(source)), source, typed=True) if typed else read_text(content, source)

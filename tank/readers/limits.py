@@ -1,7 +1,7 @@
 """How large a file may be. Each limit is far above real use, and is held before the memory is asked for."""
 
-from ...theory import InputError
-from ..files import size_text
+from ...plumbing.errors import InputError
+from ...plumbing.files.reading import size_text
 
 MOST_BYTES = 4_000_000_000
 MOST_VALUES = 500_000_000

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from ...theory.arrays import Floats
-from ..notice import Notice
-from ..record import Channel
+from ...plumbing.arrays import Floats
+from ...plumbing.notice import Notice
+from ..records.record import Channel
 
 
 @dataclass(frozen=True)

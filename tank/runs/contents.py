@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ...theory.arrays import Floats
-from ..record import Channel
-from ..run_log import Event, RunLog
+from ...plumbing.arrays import Floats
+from ..records.record import Channel
+from ..records.run_log import Event, RunLog
 from .journal_entries import NOTE, PLAYED, SAMPLES, entries, read_header
 
 # Samples of each channel that are handled at a time, and that make one checksummed chunk of the run file.

@@ -10,9 +10,9 @@ import subprocess
 from contextlib import AbstractContextManager, ExitStack, suppress
 from pathlib import Path
 
-from ...theory import InputError
-from ..files import PathLike, beside, claim, discard, patiently, refusal, size_text, unwritable
-from ..processes import start_module
+from ...plumbing.errors import InputError
+from ...plumbing.files.reading import PathLike, beside, claim, discard, patiently, refusal, size_text, unwritable
+from ...plumbing.system.processes import start_module
 from .contents import DAMAGED
 from .journal import journal_of
 from .journal_entries import read_header

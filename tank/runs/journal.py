@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ...theory.arrays import Floats
-from ..files import beside, written_beside
+from ...plumbing.arrays import Floats
+from ...plumbing.files.reading import beside, written_beside
 from ..wavemaker.signal import Signal
 from .journal_entries import FORMAT, HEADER, NOTE, OPENING, PLAYED, SAMPLES, head_of
 

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from ...theory import InputError
-from ..files import check_not_device, file_name
+from ...plumbing.errors import InputError
+from ...plumbing.files.reading import check_not_device, file_name
 from .journal import journal_of
 
 

@@ -13,14 +13,14 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ...theory import InputError
-from ...theory.arrays import Floats
-from ..documents import check_format
-from ..files import written_beside
-from ..fingerprint import FileSum, Fingerprint
-from ..names import distinct
-from ..record import Channel, Record
-from ..run_log import Event, RunLog, run_notices
+from ...plumbing.arrays import Floats
+from ...plumbing.documents import check_format
+from ...plumbing.errors import InputError
+from ...plumbing.files.fingerprint import FileSum, Fingerprint
+from ...plumbing.files.reading import written_beside
+from ..records.record import Channel, Record
+from ..records.run_log import Event, RunLog, run_notices
+from ..setup.units import distinct
 from ..wavemaker.signal import Signal
 from .contents import Contents
 

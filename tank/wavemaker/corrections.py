@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 from pydantic import Field, ValidationError
 
-from ...theory import InputError
-from ...theory.arrays import Floats
-from ..documents import check_format
-from ..files import PathLike, read_bytes, write_whole
-from ..model import Positive, Structure, Table, Tank
-from ..notice import Notice
-from ..tank_file import as_tank, calibration_folder
+from ...plumbing.arrays import Floats
+from ...plumbing.documents import check_format
+from ...plumbing.errors import InputError
+from ...plumbing.files.reading import PathLike, read_bytes, write_whole
+from ...plumbing.notice import Notice
+from ..setup.model import Positive, Structure, Table, Tank
+from ..setup.tank_file import as_tank, calibration_folder
 from .shapes import Lines
 from .signal import wavemaker_of
 

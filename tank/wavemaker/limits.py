@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ...theory import InputError, breaking_height, wavelength, widest_segment
-from ..model import Tank
-from ..notice import Notice
+from ...plumbing.errors import InputError
+from ...plumbing.notice import Notice
+from ...theory import breaking_height, wavelength, widest_segment
+from ..setup.model import Tank
 from .shapes import Lines
 from .signal import Signal, wavemaker_of
 

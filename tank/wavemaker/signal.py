@@ -6,10 +6,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from ...theory import InputError, height_over_stroke
-from ...theory.arrays import Floats
-from ..model import Tank, Wavemaker
-from ..notice import Notice
+from ...plumbing.arrays import Floats
+from ...plumbing.errors import InputError
+from ...plumbing.notice import Notice
+from ...theory import height_over_stroke
+from ..setup.model import Tank, Wavemaker
 
 # A sea is analysed in whole repeats if it lasts this many.
 LEAST_REPEATS = 1.2

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ....theory.arrays import Floats
-from ...model import Tank
+from ....plumbing.arrays import Floats
+from ...setup.model import Tank
 from ..interface import DeviceError
 from .probes import FULL_SCALE, MAINS, index_of
 from .settings import Fault, Settings

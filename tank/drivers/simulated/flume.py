@@ -5,13 +5,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ....theory import InputError, breaking_height
-from ....theory.arrays import Floats
-from ...model import Tank
-from ...notice import Notice
-from ...record import Channel
-from ...tank_file import driver_settings
-from ...wavemaker.marks import marks_left
+from ....plumbing.arrays import Floats
+from ....plumbing.errors import InputError
+from ....plumbing.notice import Notice
+from ....theory import breaking_height
+from ...records.record import Channel
+from ...setup.model import Tank
+from ...setup.tank_file import driver_settings
+from ...wavemaker.playing.marks import marks_left
 from ...wavemaker.signal import Signal, frequencies_of
 from ..interface import Block, Sampling, stopped_early, wanted_rate
 from ..pacing import Pace

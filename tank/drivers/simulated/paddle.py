@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ....theory.arrays import Floats
-from ...model import Tank
-from ...wavemaker.halting import deceleration_for, halt
-from ...wavemaker.seas import Target, random_sea
+from ....plumbing.arrays import Floats
+from ...setup.model import Tank
+from ...wavemaker.making.seas import Target, random_sea
+from ...wavemaker.making.waves import Waves
+from ...wavemaker.playing.halting import deceleration_for, halt
 from ...wavemaker.shapes import RAMP_PERIODS, bursts, faded
 from ...wavemaker.signal import Signal, long_crested, waves_of
-from ...wavemaker.waves import Waves
 from .settings import Settings
 
 # An irregular sea repeats after this many peak periods.

@@ -4,11 +4,11 @@ import zlib
 
 import numpy as np
 
-from ....theory import InputError
-from ....theory.arrays import Floats
-from ...model import Probe, Tank
-from ...names import name_key
-from ...notice import listed
+from ....plumbing.arrays import Floats
+from ....plumbing.errors import InputError
+from ....plumbing.notice import listed
+from ...setup.model import Probe, Tank
+from ...setup.units import name_key
 from .settings import Flaws, Settings
 
 FULL_SCALE, STEP = 10.0, 10.0 / 32768

@@ -8,11 +8,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from ....plumbing.arrays import Complexes, Floats, Values
 from ....theory import Obstacle, scatter, wall_damping, wavenumber
-from ....theory.arrays import Complexes, Floats, Values
-from ....theory.dispersion import wavenumber_or_nan
-from ...geometry import current_at, ends_at_a_wall, obstacle_of, obstacle_span
-from ...model import Tank
+from ....theory.waves.dispersion import wavenumber_or_nan
+from ...setup.geometry import current_at, ends_at_a_wall, obstacle_of, obstacle_span
+from ...setup.model import Tank
 
 # The obstacle is solved at these multiples of the waves' own frequency.
 NODES = np.concatenate([[0.05, 0.15, 0.3, 0.45], np.linspace(0.55, 1.6, 22), np.linspace(1.7, 3, 12), [3.5, 4]])

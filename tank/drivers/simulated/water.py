@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ....plumbing.arrays import Floats
 from ....theory import group_velocity
-from ....theory.arrays import Floats
-from ...model import Tank
+from ...setup.model import Tank
 from .paddle import Paddle
 from .response import paddle_position, responses
 from .settings import Settings

@@ -1,0 +1,40 @@
+"""The JSON documents that commands print."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from .errors import InputError
+
+FORMAT = 1
+NOT_IN_JSON = {"json": False}
+
+
+def plain(value: Any) -> Any:
+    """Dataclasses, mappings and arrays as what JSON can hold, with None for NaN."""
+    if is_dataclass(value):
+        return {f.name: plain(getattr(value, f.name)) for f in fields(value) if f.metadata.get("json", True)}
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not np.isfinite(value) else value
+
+
+def check_format(version: object, newest: int, source: object) -> None:
+    """Refuse a file of a format later than the `newest` that is known, or one whose format is not a whole number."""
+    if not str(version).isdecimal() or not 1 <= int(str(version)) <= newest:
+        raise InputError(
+            f"{source}: its format is {version}, and this version of wavetank reads up to format {newest}. Upgrade "
+            "wavetank."
+        )
+
+
+def as_json(document: Mapping[str, Any]) -> str:
+    """The document as text, with its format version first."""
+    return json.dumps({"format": FORMAT, **document}, indent=2, allow_nan=False)

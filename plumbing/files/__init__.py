@@ -1,0 +1,1 @@
+"""Reading files, writing them whole or not at all, and their names and checksums."""

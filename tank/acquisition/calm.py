@@ -1,0 +1,55 @@
+"""Whether the water is still."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from ...plumbing.arrays import Floats
+from ..records.record import Channel, Record
+from ..setup.model import Tank
+from ..setup.units import METRES_PER
+from .stream import Stream
+
+# Long enough to hold a swing of most seiches, and to see a wave group pass.
+CALM_SECONDS = 10.0
+# Means over this long (s) are free of 50 and 60 Hz hum and most noise, and keep the waves.
+MEAN_SECONDS = 0.1
+# A probe with no calibration is taken to have this many metres a volt: a usual probe's, on the large side.
+ASSUMED_GAIN = 0.05
+
+
+def short_means(record: Record) -> Floats:
+    """(channel, time): the means over each tenth of a second. One that holds a gap is NaN."""
+    size = max(round(MEAN_SECONDS * record.rate), 1)
+    count = record.samples // size
+    return record.values[:, record.samples - count * size :].reshape(len(record.values), count, size).mean(axis=2)
+
+
+def metres_per_unit(channel: Channel, gains: Mapping[str, float]) -> float:
+    """The size of a probe's signal, for judging stillness only."""
+    return METRES_PER.get(channel.unit or "") or abs(gains.get(channel.name) or ASSUMED_GAIN)
+
+
+def motion(record: Record, probes: int, gains: Mapping[str, float]) -> Floats:
+    """The amplitude (m) of what moves at each of the first `probes` channels; infinite where too little is known."""
+    amplitudes = []
+    for channel, means in zip(record.channels[:probes], short_means(record), strict=False):
+        known = means[np.isfinite(means)]
+        enough = known.size > max(means.size / 2, 2)
+        amplitudes.append(np.sqrt(2) * known.std() * metres_per_unit(channel, gains) if enough else np.inf)
+    return np.array(amplitudes)
+
+
+def is_calm(record: Record, tank: Tank, most: float) -> bool:
+    """Whether the `most` motion in the record is within the tank's `calm`, and the record long enough to say."""
+    return most < tank.record.calm and record.samples >= round(CALM_SECONDS * record.rate)
+
+
+def wait_for_calm(stream: Stream, gains: Mapping[str, float], show: Callable[[float], None]) -> None:
+    """Return once no probe has moved by more than the tank's `calm` for CALM_SECONDS. `show` is told the motion."""
+    while True:
+        stream.wait(0.5)
+        recent = stream.recent(CALM_SECONDS)
+        show(most := float(motion(recent, len(stream.tank.probes), gains).max(initial=0)))
+        if is_calm(recent, stream.tank, most):
+            return

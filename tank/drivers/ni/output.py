@@ -1,0 +1,230 @@
+"""A wavemaker's motion through an NI card's analog outputs, as one finite task.
+
+What has been written to a card cannot be taken back, and a task that is stopped halts the paddle at once. So a paddle
+with a limit of acceleration is written to just ahead of time, and is halted by writing another ending. Any other gets
+its whole signal before the start, which no stall of the computer can disturb.
+"""
+
+import time
+from contextlib import suppress
+from typing import Any
+
+import nidaqmx
+import numpy as np
+from nidaqmx.constants import AcquisitionType, RegenerationMode, TaskMode, TerminalConfiguration
+from nidaqmx.errors import Error
+from nidaqmx.stream_readers import AnalogMultiChannelReader
+from nidaqmx.stream_writers import AnalogMultiChannelWriter
+from nidaqmx.system import Device
+
+from ....plumbing.arrays import Floats
+from ....plumbing.errors import InputError
+from ...setup.model import Tank
+from ...wavemaker.limits import check_motion
+from ...wavemaker.playing.halting import braking, deceleration_for, halt, way_back
+from ...wavemaker.signal import Signal, resampled, wavemaker_of
+from ..interface import DeviceError
+from .cards import card_of
+from .errors import NO_ROUTE, NO_SUCH_CHANNEL, NO_SUCH_PROPERTY, code_of, explained, optional
+
+# How far ahead (s) it is written. A stop takes effect this late, and a computer that stalls for longer ends the signal.
+LEAD_SECONDS = 1.0
+POLL_SECONDS = 0.02
+_WRITE_TIMEOUT, _LATE_SECONDS, _READINGS = 30.0, 5.0, 25
+_OWN_CONTROLLER = (
+    "Use a card that can, such as one of NI's M or X series, or modules in one chassis. Or load the signal into the "
+    "wavemaker's own controller, and record without playing it."
+)
+
+
+def check_wiring(tank: Tank) -> float:
+    """The metres for a volt. Raises InputError unless [wavemaker] says how the paddle is wired."""
+    wavemaker = wavemaker_of(tank)
+    if not wavemaker.gain or len(set(wavemaker.channel)) != len(wavemaker.channel) != 0:
+        raise InputError(f"{tank.source}: [wavemaker] needs its gain in metres per volt, and no channel twice.")
+    if len(wavemaker.channel) != wavemaker.segments or any(set(":,") & set(name) for name in wavemaker.channel):
+        raise InputError(
+            f"{tank.source}: [wavemaker] needs one output for each of its {wavemaker.segments} segments, as in "
+            'channel = "Dev1/ao0", or a list of such.'
+        )
+    return wavemaker.gain
+
+
+def measured_output(tank: Tank) -> Floats | None:
+    """Where (m) the outputs hold each segment, if the card has internal inputs that are wired to them."""
+    gain, volts = check_wiring(tank), []
+    for name in wavemaker_of(tank).channel:
+        internal = f"{card_of(name)}/_{name.rpartition('/')[2].lower()}_vs_aognd"
+        try:
+            with nidaqmx.Task() as task:
+                task.ai_channels.add_ai_voltage_chan(internal, "", TerminalConfiguration.DIFF, -10.0, 10.0)
+                reader, readings = AnalogMultiChannelReader(task.in_stream), np.empty((1, _READINGS))
+                reader.verify_array_shape = False
+                reader.read_many_sample(readings, _READINGS)
+                volts.append(np.median(readings))
+        except Error as error:
+            if code_of(error) in (NO_SUCH_CHANNEL, -200077, -200431, -200430):  # or it has no input of this kind
+                return None
+            raise
+    return gain * np.array(volts)
+
+
+def _with_outputs(task: Any, tank: Tank) -> Any:
+    wavemaker = wavemaker_of(tank)
+    for name in wavemaker.channel:
+        task.ao_channels.add_ao_voltage_chan(name, "", -wavemaker.volts, wavemaker.volts)
+    return task
+
+
+def zero_outputs(tank: Tank) -> None:
+    """At once."""
+    check_wiring(tank)
+    with nidaqmx.Task() as task:
+        writer = AnalogMultiChannelWriter(_with_outputs(task, tank).out_stream)
+        writer.write_one_sample(np.zeros(wavemaker_of(tank).segments))
+
+
+class Output:
+    """Its methods raise NI's errors as they come."""
+
+    def __init__(self, signal: Signal, tank: Tank) -> None:
+        self._signal, self._tank, self._gain = signal, tank, check_wiring(tank)
+        self._task: Any = None
+        self._plan, self._size, self._rate = signal.displacement, 0, signal.rate
+        self._written, self._sent, self._lead, self._deceleration = 0, 0, 0, np.inf
+        self.seconds = 0.0  # how much of the signal went out before it was stopped
+
+    def _prepare(self, samples: int) -> float:
+        """A new task; returns the rate that the card makes of ours."""
+        self._task = nidaqmx.Task()
+        _with_outputs(self._task, self._tank)
+        for card in map(Device, dict.fromkeys(map(card_of, wavemaker_of(self._tank).channel))):
+            if optional(lambda card=card: card.ao_samp_clk_supported) is False:
+                raise DeviceError(
+                    f"{card.name} ({card.product_type}) has no clock for its outputs, so it cannot play a signal. "
+                    + _OWN_CONTROLLER
+                )
+        self._set_timing(samples)
+        return float(self._task.timing.samp_clk_rate)
+
+    def _set_timing(self, samples: int) -> None:
+        self._task.timing.cfg_samp_clk_timing(self._rate, sample_mode=AcquisitionType.FINITE, samps_per_chan=samples)
+
+    def _start(self, plan: Floats, lead: int) -> None:
+        self._plan, self._size, self._lead, self._written, self._sent = plan, plan.shape[1], lead, 0, 0
+        if lead < self._size:
+            self._task.out_stream.regen_mode = RegenerationMode.DONT_ALLOW_REGENERATION
+            self._task.out_stream.output_buf_size = self._size
+        self._write(lead)
+        self._task.control(TaskMode.TASK_COMMIT)  # so that once it is stopped it still knows how far it got
+        self._task.start()
+
+    def _write(self, end: int) -> None:
+        if (part := self._plan[:, self._written : min(end, self._size)]).size:
+            writer = AnalogMultiChannelWriter(self._task.out_stream)
+            writer.write_many_sample(np.ascontiguousarray(part / self._gain), _WRITE_TIMEOUT)
+            self._written += part.shape[1]
+
+    def start(self, inputs: Any = None) -> float:
+        """Start at once, or wait for the task of the `inputs`. Returns the rate; at another one, times are kept."""
+        signal = self._signal
+        if abs((rate := self._prepare(signal.displacement.shape[1])) / signal.rate - 1) > 1e-9:
+            signal, self._rate = resampled(signal, rate), rate
+            if inputs:
+                check_motion(signal, self._tank)
+            self._set_timing(signal.displacement.shape[1])
+        # Parking does not start from zero, which would count as a jump.
+        own = signal if inputs else Signal(displacement=np.zeros((1, 1)), rate=rate)
+        self._deceleration = deceleration_for(own, self._tank)
+        lead = signal.displacement.shape[1] if self._deceleration == np.inf else round(LEAD_SECONDS * rate)
+        try:
+            if inputs:
+                self._task.triggers.start_trigger.cfg_dig_edge_start_trig(inputs.triggers.start_trigger.term)
+            self._start(signal.displacement, lead)
+        except Error as error:
+            if not inputs or code_of(error) not in (*NO_ROUTE, *NO_SUCH_PROPERTY):
+                raise
+            card = Device(card_of(wavemaker_of(self._tank).channel[0]))
+            cause = f"{card.name} ({card.product_type}) cannot start its outputs together with these inputs. "
+            raise explained(error, cause + _OWN_CONTROLLER) from None
+        return rate
+
+    def _count(self) -> int:
+        self._sent = min(max(self._task.out_stream.total_samp_per_chan_generated, self._sent), self._written)
+        return self._sent
+
+    def keep_going(self) -> bool:
+        """Write what is due, and say whether any of it has still to go out. After an underflow this raises."""
+        if self._task.is_task_done():
+            return False
+        if self._written < self._size:
+            self._write(self._count() + self._lead)
+        return True
+
+    def _end_with(self, ending: Floats) -> bool:
+        """Send this after what is written, and wait for it. Says whether it went out.
+
+        Where the task has no room left for it, the signal's own end comes sooner.
+        """
+        if (end := self._written + ending.shape[1]) <= self._size:
+            rest = np.repeat(ending[:, -1:], self._lead, axis=1)  # or it would run dry before it is stopped
+            self._plan = np.hstack([self._plan[:, : self._written], ending, rest])
+        self._write(end + self._lead)
+        deadline = time.monotonic() + (end - self._sent) / self._rate + _LATE_SECONDS
+        while self._count() < min(end, self._size) and time.monotonic() < deadline and not self._task.is_task_done():
+            time.sleep(POLL_SECONDS)
+        return self._count() >= min(end, self._size)
+
+    def _can_brake(self) -> bool:
+        return self._deceleration < np.inf and not self._task.is_task_done() and self._count() > 0
+
+    def stand_still(self) -> None:
+        """Stop the paddle where it is."""
+        if self._deceleration < np.inf and not self._task.is_task_done():
+            self._end_with(braking(self._plan[:, : self._written], self._rate, self._deceleration))
+        self._stop()
+
+    def bring_to_rest(self, *, begun: bool) -> None:
+        """Lead each output to zero. Raises if the voltage that it holds is not known.
+
+        It has `begun` if the inputs have.
+        """
+        if self._task is None:
+            return
+        try:
+            stopped = None
+            with suppress(Error):  # a task that has failed stands still, and is led back by a new one
+                if self._can_brake():
+                    stopped = self._written
+                    self._end_with(halt(self._plan[:, :stopped], self._rate, self._deceleration, self._tank))
+            if not self._stop() and begun:
+                raise DeviceError("The card does not say how far the signal had got.")
+            self.seconds = min(stopped or self._sent, self._sent) / self._rate
+            if self._sent and (held := self._plan[:, self._sent - 1]).any():
+                self.release()
+                ramp = way_back(held, self._rate, self._tank)
+                self._prepare(ramp.shape[1])
+                self._start(ramp, ramp.shape[1])
+                self._task.wait_until_done(ramp.shape[1] / self._rate + _LATE_SECONDS)
+        finally:
+            self.release()
+
+    def _stop(self) -> int:
+        """A task that has failed repeats its error at any call, so the count is asked for before and after."""
+        counted = False
+        with suppress(Error):
+            counted = self._count() >= 0
+        with suppress(Error):
+            self._task.stop()
+        try:
+            return self._count()
+        except Error:
+            if not counted:
+                raise
+            return self._sent
+
+    def release(self) -> None:
+        """Clear the task. The outputs keep their voltage."""
+        task, self._task = self._task, None
+        if task is not None:
+            task.close()

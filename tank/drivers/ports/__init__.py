@@ -1,0 +1,1 @@
+"""Instruments on a serial or USB port."""

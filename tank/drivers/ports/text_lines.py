@@ -1,0 +1,179 @@
+"""Instruments that send a line of numbers for each sample: Arduino boards, ultrasonic gauges and the like."""
+
+import re
+import time
+from collections import Counter, deque
+from itertools import groupby
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from ....plumbing.errors import InputError
+from ....plumbing.notice import Notice
+from ...records.record import Channel
+from ...setup.model import Count, Number, Positive, Table, Tank
+from ...setup.tank_file import driver_settings
+from ..arrivals import HostClock, check_rate
+from ..interface import BLOCK_SECONDS, Block, DeviceError, Found, Sampling
+from .line_format import Line, fields_of, is_remark, parsed
+from .numbering import ByClock, ByCounter, Numbered, Row
+from .port import Port, find_ports
+
+# The instrument is listened to for this long (s), and this many lines, to learn its lines and check its rate.
+LISTEN_SECONDS, LISTEN_LINES = 1.0, 8
+_LONGEST_LINE = 4096
+_NO_COUNTER = Notice(
+    "no_counter",
+    "The instrument does not number its lines, so a few lost whole would go unseen and shorten the time. Have it "
+    "send a counter, and give that field as counter under [device.serial].",
+)
+Text = Annotated[str, Field(min_length=1)]
+
+
+class _Settings(Table):
+    port: Text
+    baud: Count = 115200
+    terminator: Text | None = None
+    separator: Text | None = None
+    counter: Count | None = None
+    wrap: Count | None = None
+    scale: Number = 1.0
+    send: str = ""
+    timeout: Positive = 5.0
+
+
+class TextLines:
+    """The driver `serial`. A sensor's `channel` is its label, or its field in the line."""
+
+    def __init__(self, tank: Tank) -> None:
+        self._tank, self._settings = tank, driver_settings(tank, _Settings)
+        settings = self._settings
+        if not tank.record.rate:
+            raise InputError(f"{tank.source}: the rate is missing. Under [record], give the lines sent each second.")
+        self._rate = tank.record.rate
+        self._ends = re.compile(re.escape(settings.terminator.encode()) if settings.terminator else rb"[\r\n]+")
+        self._port: Port | None = None
+        self._unfinished, self._blocks = b"", deque[Block]()
+        self._failure: DeviceError | None = None
+        self._end = self._garbled = 0
+
+    @staticmethod
+    def find() -> list[Found]:
+        """Every serial port."""
+        return find_ports()
+
+    def _lines(self) -> list[bytes]:
+        assert self._port
+        *lines, rest = self._ends.split(self._unfinished + self._port.read())
+        self._unfinished = rest[-_LONGEST_LINE:]
+        return [line for line in lines if line.strip()]
+
+    def start(self) -> Sampling:
+        """Wait out the restart that opening the port gives many boards, then learn what a good line is."""
+        settings = self._settings
+        self._port = Port(settings.port, settings.baud, settings.timeout + 2 / self._rate)
+        heard = self._listen()
+        self._labels = Counter(each.labels for _, _, each in heard).most_common(1)[0][0]
+        heard = [(now, line, each.values) for now, line, each in heard if each.labels == self._labels]
+        self._length = float(np.median([len(line) for _, line, _ in heard]))
+        self._fields = fields_of(self._tank, self._labels, settings.counter, heard[-1][1])
+        self._check_pace(heard)
+        counter, self._made_sense = settings.counter, time.perf_counter()
+        self._numbering = ByCounter(self._rate, counter - 1, settings.wrap) if counter else ByClock(self._rate)
+        units = [(sensor.unit if not sensor.gain else None) or "V" for sensor in self._tank.sensors]
+        channels = zip(self._tank.sensors, units, self._fields, strict=True)
+        return Sampling(
+            rate=self._rate,
+            channels=tuple(Channel(sensor.name, unit, input=str(field + 1)) for sensor, unit, field in channels),
+            device={"model": "serial text", **settings.model_dump()},
+            warnings=() if counter else (_NO_COUNTER,),
+        )
+
+    def _listen(self) -> list[tuple[float, bytes, Line]]:
+        """Lines of numbers, with their times of arrival."""
+        assert self._port
+        settings, heard, other, asked = self._settings, [], b"", -np.inf
+        deadline = time.perf_counter() + settings.timeout + LISTEN_SECONDS + 2 * LISTEN_LINES / self._rate
+        while len(heard) < LISTEN_LINES or heard[-1][0] - heard[0][0] < LISTEN_SECONDS:
+            if settings.send and not heard and time.perf_counter() > asked + 1:  # a board that is restarting is deaf
+                self._port.write(settings.send.encode())
+                asked = time.perf_counter()
+            lines, now = self._lines(), time.perf_counter()
+            heard += [(self._port.heard, line, row) for line in lines if (row := parsed(line, settings.separator))]
+            other = lines[-1] if lines else other or self._unfinished
+            if now > deadline:
+                raise DeviceError(
+                    f"The instrument on {settings.port} sends too few lines of numbers; it sent {other[:60]!r}. "
+                    "Check the rate, and baud, terminator and separator under [device.serial]."
+                )
+        return heard
+
+    def _check_pace(self, heard: list[tuple[float, bytes, Row]]) -> None:
+        settings, counts = self._settings, np.arange(len(heard))
+        if settings.counter:
+            steps = np.diff([row[settings.counter - 1] for _, _, row in heard])
+            if np.median(steps) != 1:
+                raise DeviceError(
+                    f"Field {settings.counter} from {settings.port} does not rise by one a line, as in "
+                    f"{heard[-2][1]!r} and {heard[-1][1]!r}. Correct counter under [device.serial], or remove it."
+                )
+            counts = np.cumsum([0, *np.where((steps > 0) & (steps < self._rate), steps, 1)])
+        clock = HostClock(self._rate, LISTEN_SECONDS / 10)
+        for (now, _, _), count in zip(heard, counts.tolist(), strict=True):
+            clock.note(now, count)
+        check_rate(clock, self._rate, settings.port, f"Correct the rate under [record] in {self._tank.source}.")
+
+    def _rows(self, lines: list[bytes]) -> list[Row | None]:
+        """A row for each good line. What is left of bad ones counts for as many lines as its length would make."""
+        rows, counter = [], self._settings.counter
+        for line in lines:
+            row = parsed(line, self._settings.separator)
+            if row and row.labels == self._labels and not (counter and np.isnan(row.values[counter - 1])):
+                rows.append(row.values)
+            else:
+                self._garbled += 1
+                rows += [None] * (0 if is_remark(line, self._labels) else max(round(len(line) / self._length), 1))
+        return rows
+
+    def _queue(self, numbered: Numbered) -> None:
+        for _, group in groupby(enumerate(numbered), lambda pair: pair[1][0] - pair[0]):
+            numbers, rows = zip(*(pair for _, pair in group), strict=True)
+            notices, self._numbering.notices = self._numbering.notices, []
+            if self._garbled:
+                message = f"{self._garbled} garbled or partial lines were left out. Check the cable and the baud rate."
+                notices.append(Notice("garbled_lines", message))
+            volts = np.array(rows)[:, self._fields].T * self._settings.scale
+            self._blocks.append(Block(numbers[0], volts, tuple(notices)))
+            self._end, self._garbled = numbers[-1] + 1, 0
+
+    def read(self) -> Block:
+        """The next unbroken stretch of lines. Those that came before a fault are handed over before it is raised."""
+        assert self._port
+        if not self._blocks and not self._failure:
+            numbered, until = [], time.perf_counter() + BLOCK_SECONDS
+            try:
+                while time.perf_counter() < until:
+                    numbered += self._numbering.take(self._rows(self._lines()), self._port.heard)
+            except DeviceError as error:
+                self._failure, numbered = error, numbered + self._numbering.rest()
+            self._queue(numbered)
+            self._check_sense(bool(numbered))
+        if self._blocks:
+            return self._blocks.popleft()
+        if self._failure:
+            raise self._failure
+        return Block(self._end, np.empty((len(self._fields), 0)))
+
+    def _check_sense(self, made_sense: bool) -> None:
+        if made_sense:
+            self._made_sense = time.perf_counter()
+        elif time.perf_counter() - self._made_sense > 2 * (self._settings.timeout + 2 / self._rate):
+            self._failure = self._failure or DeviceError(
+                f"The instrument on {self._settings.port} no longer sends lines that can be read. Restart it."
+            )
+
+    def close(self) -> None:
+        """Release the port."""
+        if self._port:
+            self._port.close()

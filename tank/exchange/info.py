@@ -1,0 +1,66 @@
+"""What a record is, as plain data: for `wavetank info`, for exports and for a result's provenance."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+from ...plumbing.notice import Notice
+from ..readers import Files, is_run_file, paths_of, read_with
+from ..readers.table import Hints
+from ..readers.timing.axis import NoTimeError
+from ..records.record import Channel, Record
+from ..records.run_log import SIMULATED, RunLog, run_notices
+
+
+def about_run(log: RunLog) -> dict[str, Any]:
+    """The log, with times as text."""
+    times = {key: getattr(log, key).isoformat(timespec="milliseconds") for key in ("started", "ended")}
+    return asdict(log) | times | {"gaps": [{"first": first, "count": count} for first, count in log.gaps]}
+
+
+def _about(
+    source: str,
+    rate: float,
+    samples: int,
+    channels: tuple[Channel, ...],
+    warnings: tuple[Notice, ...],
+    log: RunLog | None,
+) -> dict[str, Any]:
+    return {
+        "source": source,
+        "rate": rate,
+        "samples": samples,
+        "duration": samples / rate,
+        "start": 0.0,
+        "channels": [asdict(channel) for channel in channels],
+        "complete": log.complete if log else True,
+        "simulated": SIMULATED in warnings,
+        "read_as": ["wavetank run file"] if log else [],
+        "run": log and about_run(log),
+        "warnings": [asdict(notice) for notice in warnings],
+    }
+
+
+def about_record(record: Record) -> dict[str, Any]:
+    """The document of `wavetank info`."""
+    about = _about(record.source, record.rate, record.samples, record.channels, record.warnings, record.run)
+    return (
+        about
+        | {"start": record.start, "complete": record.complete}
+        | ({} if record.run else {"read_as": list(record.read_as)})
+    )
+
+
+def about_file(files: Files, hints: Hints) -> dict[str, Any]:
+    """The same for a file. A run file's samples are not read."""
+    if not is_run_file(files):
+        try:
+            return about_record(read_with(files, hints))
+        except NoTimeError as error:  # what is left of a file that is cut off is worth knowing even so
+            if (record := read_with(files, replace(hints, rate=1.0))).complete:
+                raise
+            warnings = (*record.warnings, Notice("no_rate", str(error)))
+            return about_record(replace(record, warnings=warnings)) | {"rate": None, "duration": None}
+    from ..runs.run_file import read_run_header
+
+    run = read_run_header(path := paths_of(files)[0])
+    return _about(str(path), run.rate, run.samples, run.channels, run_notices(run.log, run.rate, run.samples), run.log)

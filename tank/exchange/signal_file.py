@@ -1,0 +1,115 @@
+"""A signal as plain text for any controller, with a file beside it that says what it is."""
+
+import hashlib
+import io
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...plumbing.arrays import Floats
+from ...plumbing.documents import as_json, check_format
+from ...plumbing.errors import InputError
+from ...plumbing.files.reading import PathLike, description_of, read_bytes, write_whole
+from ...plumbing.notice import Notice
+from ..readers import is_run_file, read_record
+from ..setup.model import Tank
+from ..setup.tank_file import as_tank
+from ..setup.units import METRES_PER, known_unit
+from ..wavemaker.signal import Signal, wavemaker_of
+
+FORMAT = 1
+UNITS = ("m", "cm", "mm", "V")
+
+
+def _metres_per(unit: str | None, tank: Tank | PathLike | None, path: Path) -> float:
+    if unit in METRES_PER:
+        return METRES_PER[unit]
+    if unit != "V":
+        raise InputError(f"{path}: a signal is in one of {', '.join(UNITS)}. Head each column as in `paddle [mm]`.")
+    if not (tank and (gain := wavemaker_of(as_tank(tank)).gain)):
+        raise InputError(
+            f"{path}: a signal in volts needs gain under [wavemaker] in the tank file, in metres per volt."
+        )
+    return gain
+
+
+def check_signal_name(path: Path) -> None:
+    """Only a signal of ours is written over."""
+    if path.suffix.lower() not in (".csv", ".txt", ".dat"):
+        raise InputError(f"{path}: a signal is text. Give it a name that ends in .csv, .txt or .dat.")
+    if path.exists() and not _description(path):
+        raise InputError(f"{path} is there already, and may be a recording. Give another name.")
+
+
+def write_signal(
+    signal: Signal, path: PathLike, *, unit: str = "m", bare: bool = False, tank: Tank | PathLike | None = None
+) -> Path:
+    """Write time and a column for each segment, between commas; or if `bare`, the segments alone with no header.
+
+    `unit` is m, cm, mm or V, and volts take the `tank` for its wavemaker's gain.
+    """
+    check_signal_name(path := Path(path))
+    metres = _metres_per(known_unit(unit), tank, path)
+    count = len(signal.displacement)
+    text = io.BytesIO()
+    names = ["time [s]", *(f"paddle{f' {n + 1}' if count > 1 else ''} [{unit}]" for n in range(count))]
+    columns = np.round(np.vstack([signal.time, signal.displacement / metres]), 9)[int(bare) :] + 0.0
+    np.savetxt(text, columns.T, "%.9f", ",", "\r\n", "" if bare else ",".join(names), comments="")
+    facts = {"format": FORMAT, "sha256": hashlib.sha256(text.getvalue()).hexdigest(), "rate": signal.rate, "bare": bare}
+    more = {"metres": metres, "unit": unit, "about": dict(signal.about), "warnings": list(map(asdict, signal.warnings))}
+    write_whole(description_of(path), as_json(facts | more))
+    return write_whole(path, text.getvalue())
+
+
+def _description(path: Path) -> dict[str, Any] | None:
+    """None if there is none, or the signal has been changed since."""
+    if not (beside := description_of(path)).is_file() or not path.is_file():
+        return None
+    try:
+        facts = json.loads(read_bytes(beside))
+        check_format(facts["format"], FORMAT, beside)
+        with path.open("rb") as file:
+            same = hashlib.file_digest(file, "sha256").hexdigest() == facts["sha256"]
+        return {key: facts[key] for key in ("rate", "bare", "metres", "unit", "about", "warnings")} if same else None
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{beside} is damaged ({error!r}). Delete it, or generate the signal again.") from None
+
+
+def _ours(path: Path, facts: dict[str, Any]) -> Signal:
+    values: Floats = np.loadtxt(path, delimiter=",", skiprows=int(not facts["bare"]), ndmin=2).T[
+        int(not facts["bare"]) :
+    ]
+    warnings = tuple(Notice(**each) for each in facts["warnings"])
+    return Signal(
+        displacement=values * facts["metres"],
+        rate=facts["rate"],
+        about=facts["about"],
+        source=str(path),
+        warnings=warnings,
+    )
+
+
+def read_signal(path: PathLike, tank: Tank | PathLike | None = None) -> Signal:
+    """A signal of ours, the one that was played in a run, or any record of time and a column for each segment.
+
+    Another program's signal in volts takes the `tank` for its wavemaker's gain.
+    """
+    if is_run_file(path := Path(path)):
+        from ..runs.run_file import read_played
+
+        return read_played(path)
+    if facts := _description(path):
+        return _ours(path, facts)
+    record = read_record(path)
+    if record.warnings or not np.isfinite(record.values).all():
+        cause = record.warnings[0].message if record.warnings else f"{path}: it has empty cells."
+        raise InputError(f"{cause} A paddle's signal must be whole: mend the file, or generate it again.")
+    metres = np.array([[_metres_per(channel.unit, tank, path)] for channel in record.channels])
+    message = f"{path} has been changed since it was generated, so what was asked for is no longer known."
+    warnings = (Notice("signal_changed", message),) if description_of(path).is_file() else ()
+    return Signal(displacement=record.values * metres, rate=record.rate, source=str(path), warnings=warnings)

@@ -1,0 +1,1 @@
+"""Formats that a library reads. Each library is imported only for a file of its format."""

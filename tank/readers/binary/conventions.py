@@ -1,0 +1,42 @@
+"""What netCDF's and HDF5's usual attributes say of an array: its unit, its packing and its fill values."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...setup.units import SECONDS_PER, known_unit
+from ..series import Series, from_array
+
+_SINCE = SECONDS_PER | {"days": 86400.0, "day": 86400.0, "nanoseconds": 1e-9}
+
+
+def text_of(value: Any) -> str:
+    """An attribute that is text, however it is stored; empty for any other."""
+    value = value.ravel()[0] if isinstance(value, np.ndarray) and value.size == 1 else value
+    value = value.decode(errors="replace") if isinstance(value, bytes) else value
+    return value.strip() if isinstance(value, str) else ""
+
+
+def unit_of(about: Mapping[str, Any]) -> str:
+    """Empty if none is given."""
+    return next(
+        filter(None, (text_of(about.get(key)) for key in ("units", "unit", "Units", "Unit", "unit_string"))), ""
+    )
+
+
+def unpacked(path: str, stored: Any, about: Mapping[str, Any], names: Sequence[str] = ()) -> Iterator[Series]:
+    """The array's series, in their true values."""
+    unit = unit_of(about) or None
+    if (stored := np.asarray(stored)).dtype.kind not in "fiu":
+        yield from from_array(path, stored)
+        return
+    unsigned = stored.dtype.kind == "i" and text_of(about.get("_Unsigned")).casefold() == "true"
+    values = stored.astype(stored.dtype.str.replace("i", "u")).astype(float) if unsigned else stored.astype(float)
+    for fill in (np.asarray(about[key]) for key in ("_FillValue", "missing_value") if key in about):
+        values[np.isin(stored, fill)] = np.nan
+    values = values * np.squeeze(about.get("scale_factor", 1)) + np.squeeze(about.get("add_offset", 0))
+    step, since, _ = (unit or "").partition(" since ")
+    if since and (seconds := _SINCE.get(known_unit(step) or step)) and values.size:
+        values, unit = (values - values.ravel()[0]) * seconds, "s"
+    yield from from_array(path, values, unit, names)

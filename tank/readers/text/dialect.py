@@ -1,0 +1,156 @@
+"""How a text file separates its cells and writes its numbers, found from the rows themselves."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from ....plumbing.errors import InputError
+from ..timing.clock import DATE, is_clock
+from .numbers import is_missing, may_be_thousands, number_in, unit_in
+
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", None: "spaces"}
+# Between spaces, a date with its time is one cell, and so is anything in quotes.
+_SPACED = re.compile(rf'"[^"]*"|(?:{DATE} +)?\d+:\d\S*(?: [AP]M\b)?|\S+')
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """`delimiter` None means runs of white space."""
+
+    delimiter: str | None
+    decimal_comma: bool
+
+    def cells(self, line: str) -> list[str]:
+        """The cells of one line, unquoted and trimmed."""
+        if self.delimiter is None and ('"' in line or ":" in line):
+            return [cell.strip('"') for cell in _SPACED.findall(line)]
+        if '"' not in line or not self.delimiter:
+            return [cell.strip() for cell in line.split(self.delimiter)]
+        try:
+            cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
+        except csv.Error:  # a cell too long to be a name or a number
+            cells = [line]
+        return [cell.strip() for cell in cells]
+
+    def number(self, cell: str) -> float | None:
+        """The cell's value, or None if it is not a number in this dialect."""
+        return number_in(cell, self.decimal_comma, unit_in(cell) if cell[-1:].isalpha() else "")
+
+    def in_words(self) -> str:
+        """For `info`."""
+        return (
+            f"cells between {_SEPARATORS[self.delimiter]}, with a decimal {'comma' if self.decimal_comma else 'point'}"
+        )
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A dialect, the usual number of cells in a row, which of them hold numbers, and which the time of day.
+
+    `units` are what follows the numbers in each numeric column, if anything does. With `spaced`, an empty line is no
+    sample. A row may leave out the `optional` cells at its end, which are empty or words.
+    """
+
+    dialect: Dialect
+    width: int
+    numeric: tuple[int, ...]
+    clock: int | None = None
+    units: tuple[str, ...] = ()
+    spaced: bool = False
+    optional: int = 0
+
+    @property
+    def needed(self) -> int:
+        """The fewest cells that a whole row has."""
+        return self.width - self.optional
+
+    def numbers(self, cells: list[str]) -> list[float | None]:
+        """A value for each numeric column."""
+        units, comma = self.units or [""] * len(self.numeric), self.dialect.decimal_comma
+        return [
+            number_in(cells[i], comma, unit) if i < len(cells) else None
+            for i, unit in zip(self.numeric, units, strict=True)
+        ]
+
+    def numeric_cells(self, values: list[float | None], cells: list[str]) -> Iterator[tuple[float | None, str]]:
+        """Those values, each with its cell."""
+        return ((value, cells[i]) for value, i in zip(values, self.numeric, strict=True) if i < len(cells))
+
+    def has_clock(self, cells: list[str]) -> bool:
+        """Whether the row has a time of day where the others do."""
+        return self.clock is not None and self.clock < len(cells) and is_clock(cells[self.clock])
+
+
+def _fit(dialect: Dialect, lines: list[str]) -> tuple[float, Shape, list[list[str]]]:
+    """The share of the lines' cells that are numbers in this dialect, the shape they then have, and its rows."""
+    rows = [dialect.cells(line) for line in lines]
+    numbers = [[i for i, cell in enumerate(row) if dialect.number(cell) is not None] for row in rows]
+    widths = Counter(len(row) for row, found in zip(rows, numbers, strict=True) if found)
+    if not widths:
+        return 0.0, Shape(dialect, 0, ()), []
+    width = max(widths, key=lambda w: (widths[w], w))
+    usual = [(row, found) for row, found in zip(rows, numbers, strict=True) if found and len(row) == width]
+    hits = Counter(i for _, found in usual for i in found)
+    clocks = Counter(i for row, _ in usual for i, cell in enumerate(row) if is_clock(cell))
+    filled = Counter(i for row, _ in usual for i, cell in enumerate(row) if not is_missing(cell))
+    numeric = tuple(i for i in range(width) if 4 * hits[i] >= filled[i])
+    clock = next((i for i in sorted(clocks) if 2 * clocks[i] > len(usual) and i not in numeric), None)
+    share = (hits.total() + clocks.total()) / filled.total() * len(usual) / len(rows)
+    optional = width - 1 - max([*(i for i in numeric if hits[i]), clock or 0])
+    return share, Shape(dialect, width, numeric, clock, optional=optional), [row for row, _ in usual]
+
+
+def _sample(lines: list[str]) -> list[str]:
+    """Lines from the later two thirds; or from the end alone, if the title takes up more than that."""
+    filled = [line for line in lines if line.strip(" \t,;")]
+    body, last = filled[len(filled) // 3 :: max(1, len(filled) // 60)], filled[-12:]
+
+    def worded(some: list[str]) -> float:
+        return sum(bool(re.match(r"\W*[^\W\d]{2}", line)) for line in some) / max(len(some), 1)
+
+    return last if worded(body) > worded(last) + 0.25 else body
+
+
+def find_shape(lines: list[str], source: str) -> Shape:
+    """The dialect in which most of a sample of the lines, taken past any title, is numbers."""
+    text = "\n".join(sample := _sample(lines))
+    fits = [
+        _fit(Dialect(delimiter, comma), sample)
+        for delimiter in _SEPARATORS
+        for comma in (False, True)
+        if (delimiter is None or delimiter in text) and ("," in text or not comma)
+    ]
+    share, shape, rows = max(fits, key=lambda fit: round(fit[0], 6))
+    if not share:
+        raise InputError(
+            f"{source}: no rows of numbers were found. It should be text with a row per sample, in columns "
+            "separated by commas, semicolons, tabs or spaces."
+        )
+    columns = [[row[i] for row in rows] for i in shape.numeric]
+    if doubtful := next(
+        filter(None, (may_be_thousands(cells, shape.dialect.decimal_comma) for cells in columns)), None
+    ):
+        raise InputError(
+            f"{source}: {doubtful} may be thousands or have decimals. Save the file with no mark between thousands."
+        )
+    units = tuple(
+        Counter(map(unit_in, filter(None, cells))).most_common(1)[0][0] if any(cells) else "" for cells in columns
+    )
+    # Where most lines are followed by an empty one, that is how the file is spaced.
+    spaced = sum(not line.strip() for line in lines[-200:]) > 0.3 * len(lines[-200:])
+    if all(re.fullmatch(r"\s*[-+]?\d+(,\d+([eE][-+]?\d+)?)?\s*", line) for line in sample) and "," in text:
+        return replace(_one_column_or_two(lines, shape, source), spaced=spaced)
+    return replace(shape, units=units, spaced=spaced)
+
+
+def _one_column_or_two(lines: list[str], shape: Shape, source: str) -> Shape:
+    """`12,5` is one number or two; only a header can tell."""
+    headers = [line for line in lines[:200] if re.search(r"[^\W\deE]", line)]
+    if not headers:
+        raise InputError(
+            f"{source}: a row such as {lines[len(lines) // 2].strip()!r} may be one number with a decimal comma "
+            "or two whole numbers. Add a first line that names each column."
+        )
+    return shape if "," in headers[-1] else Shape(Dialect(None, True), 1, (0,))

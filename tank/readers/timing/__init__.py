@@ -1,0 +1,1 @@
+"""Putting the samples of a Table on an even axis of time."""

@@ -1,0 +1,41 @@
+"""Which column of a record is which probe, and in what unit."""
+
+from ...plumbing.errors import InputError
+from ...plumbing.notice import listed
+from ..setup.model import Sensor, Tank
+from ..setup.units import name_key
+from .record import Channel, Record
+
+
+def row_of(sensor: Sensor, record: Record, tank: Tank) -> int | None:
+    """The sensor's row of the record's values; None if it has none."""
+    if record.run:  # its channels bear the sensors' names, and `column` is for other programs' files
+        named = [i for i, channel in enumerate(record.channels) if name_key(channel.name) == name_key(sensor.name)]
+        renamed = [i for i, channel in enumerate(record.channels) if channel.name == sensor.column]
+        return next(iter(renamed + named), None)
+    if isinstance(sensor.column, int):
+        if sensor.column < record.channels[0].column:  # every other probe's number is then likely to be off too
+            raise InputError(
+                f"{tank.source}: probe {sensor.name} has column = {sensor.column}, which in {record.source} is the "
+                "time or a row count. Count the columns from the file's first, time included."
+            )
+        return next((i for i, c in enumerate(record.channels) if c.column == sensor.column), None)
+    for wanted in [sensor.column] if sensor.column else filter(None, [sensor.name, sensor.channel]):
+        labels = [{name_key(c.name), name_key(f"{c.name} ({c.unit})")} for c in record.channels]
+        rows = [i for i, keys in enumerate(labels) if name_key(wanted) in keys]
+        rows = rows or [i for i, c in enumerate(record.channels) if name_key(wanted) in map(name_key, c.aliases)]
+        if len(rows) > 1:
+            raise InputError(
+                f"{record.source}: columns {listed(record.channels[i].column for i in rows)} are all named "
+                f"{wanted!r}. In {tank.source}, give probe {sensor.name} the right one as column = N."
+            )
+        if rows:
+            return rows[0]
+    return None
+
+
+def unit_of(probe: Sensor, channel: Channel, record: Record) -> str | None:
+    """What a device reported is certain. Of another program's header, the tank file may know better."""
+    if record.run and channel.unit:
+        return channel.unit
+    return probe.unit or channel.unit or ("V" if probe.gain else None)

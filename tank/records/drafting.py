@@ -1,0 +1,61 @@
+"""A tank file drafted from a record. What the record cannot tell is left for the user to fill in, never guessed."""
+
+import json
+import re
+from collections import Counter
+
+from ..setup.units import METRES_PER, VOLTS_PER, distinct, name_key
+from .record import Channel, Record
+
+_NO_PROBE = re.compile(
+    r"paddle|wavemaker|piston|flap|stroke|position|force|load|moment|temp|pressure|trigger|^wm", re.IGNORECASE
+)
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", " ")
+
+
+def _is_probe(channel: Channel) -> bool:
+    return channel.unit in (None, *METRES_PER, *VOLTS_PER) and not _NO_PROBE.search(channel.name)
+
+
+def _probe(channel: Channel, name: str, *, by_column: bool) -> str:
+    lines = ["[[probe]]", f"name = {_quoted(name)}", "# x =                    # FILL IN: metres from the wavemaker"]
+    if by_column:
+        lines.append(f"column = {channel.column}")
+    if not channel.unit:
+        lines.append('# unit = "mm"            # FILL IN: m, cm, mm or V. The file does not say')
+    if channel.unit in VOLTS_PER:
+        lines.append("# gain =                 # metres per volt, unless there is a calibration")
+    return "\n".join(lines)
+
+
+def draft(record: Record, *, rate: float | None, timed: bool, group: str | None) -> str:
+    """The text of a tank file. `timed` says that the record's file gives its own rate."""
+    if record.run:
+        return record.run.tank
+    again = Counter(name_key(channel.name) for channel in record.channels)
+    probes = [channel for channel in record.channels if _is_probe(channel)]
+    unnamed = [not c.name or again[name_key(c.name)] > 1 for c in probes]
+    names = distinct(
+        f"{c.name or 'probe'} {c.column}" if odd else c.name for c, odd in zip(probes, unnamed, strict=True)
+    )
+    others = ", ".join(_quoted(channel.name) for channel in record.channels if channel not in probes)
+    settings = (
+        [f"rate = {rate:g}" if rate else "# rate =                 # FILL IN: Hz. The file has no time"]
+        if not timed
+        else []
+    )
+    settings += [f"group = {_quoted(group)}"] if group else []
+    parts = [
+        "# A wavetank tank file. Lengths are in metres. Complete each line that says FILL IN, and remove its "
+        "first #.\nformat = 1",
+        "[tank]\n# depth =                # FILL IN: of the still water\n# length =               # wavemaker to "
+        "beach, if you know it",
+        '# [structure]            # if something stands in the flume\n# kind = "other"\n# x = 9.0',
+        *(_probe(channel, name, by_column=odd) for channel, name, odd in zip(probes, names, unnamed, strict=True)),
+        *([f"# Not taken for probes: {others}"] if others else []),
+        *(["\n".join(["[record]", *settings])] if settings else []),
+    ]
+    return "\n\n".join(parts) + "\n"

@@ -1,0 +1,95 @@
+"""The one form that every recording takes, whatever it was read from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...plumbing.arrays import Floats
+from ...plumbing.errors import InputError, by_name, finite, positive
+from ...plumbing.files.fingerprint import Fingerprint
+from ...plumbing.notice import Notice, listed
+from ..setup.units import known_unit, split_unit
+from .run_log import RunLog
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One column of a record. `column` is its place in the file, counted from 1.
+
+    From a device, it also has the `input` that it is wired to, the `range` that it can read, and the `lag` (s) by
+    which each of its samples is taken after the sample's time. `aliases` are other names that it answers to.
+    """
+
+    name: str
+    unit: str | None
+    column: int = 0
+    input: str | None = None
+    range: tuple[float, float] | None = None
+    lag: float = 0.0
+    aliases: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Record:
+    """Evenly spaced samples as they were recorded: a row of `values` per channel, NaN where one is missing.
+
+    It is not `complete` if it was cut off. `run` is all else that was recorded with it, and `amendments` what was
+    decided about it afterwards. `read_as` says how its file was understood.
+    """
+
+    channels: tuple[Channel, ...]
+    values: Floats = field(repr=False)
+    rate: float
+    start: float = 0.0
+    source: str = "arrays"
+    fingerprint: Fingerprint = field(default_factory=Fingerprint, repr=False)
+    warnings: tuple[Notice, ...] = ()
+    complete: bool = True
+    run: RunLog | None = field(default=None, repr=False)
+    read_as: tuple[str, ...] = field(default=(), repr=False)
+    amendments: tuple[Mapping[str, Any], ...] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        view = self.values.view()
+        view.flags.writeable = False
+        object.__setattr__(self, "values", view)
+
+    @property
+    def sha256(self) -> str | None:
+        """Of its file as it was read; None for arrays."""
+        return self.fingerprint.sha256
+
+    @property
+    def samples(self) -> int:
+        """The number of samples in each channel."""
+        return self.values.shape[1]
+
+    @property
+    def time(self) -> Floats:
+        """The time of each sample, in seconds on the record's own clock."""
+        return self.start + np.arange(self.samples) / self.rate
+
+    @classmethod
+    def from_arrays(
+        cls, arrays: Mapping[str, ArrayLike], *, rate: float, unit: str | None = None, start: float = 0.0
+    ) -> Self:
+        """A record from a copy of one array per name, sampled at `rate` (Hz).
+
+        `unit` is that of every array whose name has none in brackets.
+        """
+        channels, rows = [], []
+        for column, (label, array) in enumerate(by_name("arrays", arrays), start=1):
+            name, own_unit = split_unit(str(label))
+            channels.append(Channel(name, own_unit or (unit and (known_unit(unit) or unit)), column))
+            try:
+                rows.append(np.ma.filled(np.ma.asarray(array, dtype=float), np.nan))
+            except (TypeError, ValueError):
+                raise InputError(f"Array {label!r} holds something other than numbers. Give numbers.") from None
+        if len({row.shape for row in rows}) != 1 or rows[0].ndim != 1 or not rows[0].size:
+            shapes = listed(f"{c.name} {row.shape}" for c, row in zip(channels, rows, strict=True))
+            raise InputError(f"Give one-dimensional arrays of one length, by name. Found: {shapes or 'no arrays'}.")
+        rate, start = float(positive("rate", rate)), float(finite("start", start))
+        return cls(channels=tuple(channels), values=np.array(rows), rate=rate, start=start)

@@ -1,0 +1,302 @@
+"""What a tank file holds. Lengths are in metres, and x runs from the wavemaker towards the beach."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator, model_validator
+
+from ...plumbing.arrays import Values
+from ...theory.waves.dispersion import GRAVITY
+from .units import METRES_PER, VOLTS_PER, known_unit, name_key
+
+Number = Annotated[float, Field(strict=True)]
+Positive = Annotated[float, Field(strict=True, gt=0)]
+NotNegative = Annotated[float, Field(strict=True, ge=0)]
+Count = Annotated[int, Field(strict=True, ge=1)]
+Switch = Annotated[bool, Field(strict=True)]
+Name = Annotated[str, Field(coerce_numbers_to_str=True)]
+Texts = Annotated[tuple[str, ...], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
+
+
+class Table(BaseModel):
+    """A table of the tank file: immutable, with no unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class Sensor(Table):
+    """Anything that is recorded: where its signal is found, and what its volts stand for."""
+
+    name: Annotated[Name, Field(min_length=1)]
+    column: int | str | None = None
+    unit: str | None = None
+    channel: Name | None = None
+    gain: Number | None = None
+    offset: Number = 0.0
+
+    @field_validator("column", mode="before")
+    @classmethod
+    def _counted_from_one(cls, column: Any) -> Any:
+        if not (column is None or isinstance(column, str) or (type(column) is int and column >= 1)):
+            raise ValueError("give a column's number, counted from 1, or its name in quotes")
+        return column
+
+    @model_validator(mode="after")
+    def _gain_is_for_volts(self) -> Self:
+        if self.gain == 0:
+            raise ValueError("gain is zero. Give it in metres per volt")
+        if self.gain is None and self.offset:
+            raise ValueError("offset needs a gain. Give both, or neither")
+        return self
+
+
+class Probe(Sensor):
+    """A wave probe, and where it stands."""
+
+    x: Number
+    y: Number = 0.0
+    reversed: Switch = False
+
+    @field_validator("unit")
+    @classmethod
+    def _length_or_voltage(cls, unit: str | None) -> str | None:
+        units = [*METRES_PER, *VOLTS_PER]
+        if unit is not None and known_unit(unit) not in units:
+            raise ValueError(f"{unit!r} is no unit of a probe. Use one of {', '.join(units)}")
+        return unit and known_unit(unit)
+
+    @property
+    def sign(self) -> int:
+        """-1 if it is `reversed`."""
+        return -1 if self.reversed else 1
+
+
+class Structure(Table):
+    """What stands in the flume. `x` is its centre; for a step, its edge; for a wall, its face."""
+
+    kind: Literal["block", "step", "barrier", "wall", "other"]
+    x: Number
+    length: NotNegative | None = None
+    height: Number | None = None
+    draft: Positive | None = None
+    symmetric: Switch | None = None
+
+    @field_validator("kind", mode="before")
+    @classmethod
+    def _in_any_case(cls, kind: Any) -> Any:
+        return kind.strip().lower() if isinstance(kind, str) else kind
+
+    @model_validator(mode="after")
+    def _has_its_sizes(self) -> Self:
+        needs = {"block": ("length", "height"), "step": ("height",), "barrier": ("length", "draft"), "wall": ()}
+        if self.symmetric is not None and self.kind != "other":
+            raise ValueError(
+                f'the shape of a {self.kind} says whether it is symmetric. Remove symmetric, or use "other"'
+            )
+        if self.kind in needs:
+            for key in ("length", "height", "draft"):
+                if key in needs[self.kind] and getattr(self, key) is None:
+                    raise ValueError(f"a {self.kind} needs its {key}. Add {key} = ..., in metres")
+                if key not in needs[self.kind] and getattr(self, key) is not None:
+                    raise ValueError(f"a {self.kind} has no {key}. Remove it, or choose another kind")
+        return self
+
+    @property
+    def faces(self) -> tuple[float, float]:
+        """x of its front and of its back."""
+        half = (self.length or 0.0) / 2
+        return self.x - half, self.x + half
+
+
+class Wavemaker(Table):
+    """The [wavemaker] table. Its motion is that at still water, and `gain` is metres of it for a volt."""
+
+    kind: Literal["piston", "flap"]
+    hinge: NotNegative | None = None
+    stroke: Positive | None = None
+    speed: Positive | None = None
+    acceleration: Positive | None = None
+    breaking: Positive = 1.0
+    segments: Annotated[Count, Field(le=1000)] = 1
+    segment_width: Positive | None = None
+    channel: Texts = ()
+    gain: Number | None = None
+    volts: Positive = 10.0
+
+    @model_validator(mode="after")
+    def _has_its_sizes(self) -> Self:
+        if (self.kind == "flap") != (self.hinge is not None):
+            raise ValueError("a flap has a hinge, in metres above the bed, and a piston has none. Add it, or remove it")
+        if self.gain == 0:
+            raise ValueError("gain is zero. Give it in metres per volt")
+        return self
+
+
+class Recording(Table):
+    """The [record] table."""
+
+    rate: Positive | None = None
+    calm: Positive = 0.001
+    group: Name | None = None
+    missing: tuple[Number, ...] = ()
+
+
+class Device(Table):
+    """The [device] table. Each driver has a table of its own in it, which is checked when that driver starts."""
+
+    model_config = ConfigDict(extra="allow")
+
+    driver: str = "simulated"
+
+
+class Calibrating(Table):
+    """The [calibration] table."""
+
+    folder: str = "calibrations"
+    hours: Positive = 4.0
+    tolerance: Annotated[float, Field(strict=True, gt=0, lt=0.5)] = 0.01
+    levels: Annotated[tuple[Number, ...], Field(min_length=2)] | None = None
+    seconds: Annotated[float, Field(strict=True, ge=0.5, le=120)] = 5.0
+    steady: Positive = 0.0005
+    check: Positive = 0.001
+
+
+class Uncertainty(Table):
+    """What is known of the set-up, each as the half-width of a 95 % interval."""
+
+    gain: Annotated[float, Field(strict=True, ge=0, lt=0.5)] = 0.02
+    position: NotNegative = 0.004
+    depth: NotNegative = 0.004
+    beach: Annotated[float, Field(strict=True, ge=0, le=1)] = 0.1
+
+
+class Settings(Table):
+    """The [analysis] table. Each key is also an option of `analyse`."""
+
+    upstream: Texts | None = None
+    downstream: Texts | None = None
+    window: tuple[Number, Number] | None = None
+    downstream_window: tuple[Number, Number] | None = None
+    band: tuple[NotNegative, Positive] | None = None
+    crossing: Literal["up", "down"] = "up"
+    kind: Literal["regular", "irregular", "burst"] | None = None
+    repeat_period: Positive | None = None
+    target: tuple[Positive, ...] | None = None
+    lowpass: Positive | None = None
+    highpass: Positive | None = None
+    resample: Positive | None = None
+
+    @field_validator("target")
+    @classmethod
+    def _a_spectrum(cls, target: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if target is not None and (len(target) not in (2, 3) or min(target[2:], default=1) < 1):
+            raise ValueError("give Hm0 in metres, Tp in seconds, and gamma (1 or more) unless it is 3.3")
+        return target
+
+    @field_validator("highpass")
+    @classmethod
+    def _leaves_a_band(cls, highpass: float | None, others: ValidationInfo) -> float | None:
+        if highpass and highpass >= (others.data.get("lowpass") or np.inf):
+            raise ValueError("it is not below lowpass, so nothing would pass. Exchange the two")
+        return highpass
+
+    @field_validator("window", "downstream_window", "band")
+    @classmethod
+    def _rising(cls, pair: tuple[float, float] | None) -> tuple[float, float] | None:
+        if pair and pair[0] >= pair[1]:
+            raise ValueError(f"{pair[0]:g} is not below {pair[1]:g}. Give the smaller number first")
+        return pair
+
+
+class Flume(Table):
+    """The [tank] table."""
+
+    depth: Positive
+    length: Positive | None = None
+    width: Positive | None = None
+    bed: tuple[tuple[Number, Positive], ...] = ()
+    current: Number = 0.0
+    gravity: Positive = GRAVITY
+
+    @field_validator("bed")
+    @classmethod
+    def _in_order(cls, bed: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+        if len(bed) == 1:
+            raise ValueError("one point is no profile. Give two or more points [x, depth]")
+        for (before, _), (after, _) in pairwise(bed):
+            if after < before:
+                raise ValueError(f"x = {after:g} comes after x = {before:g}. List the points by rising x")
+        return bed
+
+
+class Tank(Flume):
+    """A whole tank file. Make one with `read_tank` or `make_tank`."""
+
+    structure: Structure | None = None
+    wavemaker: Wavemaker | None = None
+    probes: tuple[Probe, ...] = ()
+    channels: tuple[Sensor, ...] = ()
+    record: Recording = Field(default_factory=Recording)
+    device: Device = Field(default_factory=Device)
+    calibration: Calibrating = Field(default_factory=Calibrating)
+    analysis: Settings = Field(default_factory=Settings)
+    uncertainty: Uncertainty = Field(default_factory=Uncertainty)
+    source: str = "the tank"
+    text: str = Field(default="", exclude=True, repr=False)
+
+    @property
+    def sensors(self) -> tuple[Sensor, ...]:
+        """All that is recorded, in order: the probes, then the other channels."""
+        return (*self.probes, *self.channels)
+
+    @model_validator(mode="after")
+    def _names_are_distinct(self) -> Self:
+        keys = [name_key(sensor.name) for sensor in self.sensors]
+        for sensor, key in zip(self.sensors, keys, strict=True):
+            if keys.count(key) > 1:
+                raise ValueError(f"two probes or channels are named {sensor.name!r}. Give each a name of its own")
+        return self
+
+    @model_validator(mode="after")
+    def _fits_in_the_flume(self) -> Self:
+        places = [(f"probe {probe.name}", probe.x) for probe in self.probes]
+        if self.bed and abs(self.bed[0][1] - self.depth) > 1e-6:
+            raise ValueError(
+                f"the bed starts {self.bed[0][1]:g} m deep, but depth is {self.depth:g} m. "
+                "Bed points are [x, water depth], and the first has the tank's depth"
+            )
+        if self.wavemaker and (self.wavemaker.hinge or 0) >= self.depth:
+            raise ValueError("the wavemaker's hinge is not under water. Give its height above the bed, in metres")
+        if structure := self.structure:
+            places.append(("the structure", structure.x))
+            front, back = structure.faces
+            under = [x for x, _ in self.bed if front <= x and (x <= back or structure.kind == "step")]
+            water = float(np.min(self._bed_depth([front, back, *under])))
+            for key, size in (("height", structure.height), ("draft", structure.draft)):
+                if structure.kind != "other" and size is not None and size >= water:
+                    raise ValueError(
+                        f"the {structure.kind}'s {key} is {size:g} m in {water:g} m of water, so no wave "
+                        f'can pass. Give a smaller {key}, in metres, or use kind = "other"'
+                    )
+        for what, x in places:
+            if self.length is not None and not 0 <= x <= self.length:
+                raise ValueError(
+                    f"{what} at x = {x:g} m is outside the tank's length of {self.length:g} m. "
+                    "Measure x from the wavemaker, in metres"
+                )
+        return self
+
+    def _bed_depth(self, x: ArrayLike) -> Values:
+        points = np.array(self.bed or [(0.0, self.depth)])
+        return np.interp(np.asarray(x, dtype=float), points[:, 0], points[:, 1])
+
+    def depth_at(self, x: ArrayLike) -> Values:
+        """Still-water depth (m) at x, over the bed and any block or step."""
+        x, depth = np.asarray(x, dtype=float), self._bed_depth(x)
+        if self.structure and self.structure.kind in ("block", "step"):
+            front, back = self.structure.faces
+            on_top = (x >= front) & ((x <= back) | (self.structure.kind == "step"))
+            depth = depth - on_top * (self.structure.height or 0.0)
+        return depth[()]

@@ -1,0 +1,1 @@
+"""From the waves that are wanted to a signal for the paddle."""

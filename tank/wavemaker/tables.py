@@ -1,0 +1,41 @@
+"""A signal and a correction as tables of text."""
+
+import numpy as np
+
+from ...plumbing.text_table import NOTHING, Sheet
+from ..setup.model import Tank
+from .corrections import Correction
+from .signal import Recipe, Signal, wavemaker_of
+
+_MOST_ROWS = 10
+
+
+def signal_sheet(signal: Signal, tank: Tank) -> Sheet:
+    """What it makes in the tank, and what it takes of the wavemaker."""
+    about, wavemaker = Recipe.of(signal.about), wavemaker_of(tank)
+    sea = about.waves == "irregular"
+    rows = {
+        "Peak period, s" if sea else "Period, s": (about.period, ""),
+        "Hm0, m" if sea else "Height, m": (about.height, ""),
+        "Second period, s": (about.second_period, ""),
+        "Second height, m": (about.second_height, ""),
+        "Repeats after, s": (about.repeat_period, ""),
+        "Focuses after, s": (about.focus_time, ""),
+        "Lasts, s": (signal.duration, ""),
+        "Stroke, m": (signal.stroke, f"{wavemaker.stroke or NOTHING}"),
+        "Speed, m/s": (signal.speed, f"{wavemaker.speed or NOTHING}"),
+    }
+    lines = [(name, f"{value:.4g}", limit) for name, (value, limit) in rows.items() if value]
+    return Sheet(
+        "Signal", ("", "In the tank", "Limit"), [*lines, ("Corrections used", str(len(about.corrections)), "")]
+    )
+
+
+def correction_sheet(correction: Correction) -> Sheet:
+    """Its gains, in a few bands."""
+    points = np.column_stack([correction.frequency, correction.gain])
+    rows = [
+        (f"{f.mean():.3f}", f"{1 / f.mean():.3f}", *(f"{value:.3f}" for value in (gain.mean(), gain.min(), gain.max())))
+        for f, gain in (part.T for part in np.array_split(points, min(len(points), _MOST_ROWS)))
+    ]
+    return Sheet("Gains", ("Frequency\nHz", "Period\ns", "Gain", "Least", "Most"), rows, words=0)

@@ -1,0 +1,1 @@
+"""Reflection and transmission at an obstacle."""

@@ -1,0 +1,26 @@
+"""The exact linear solution, for any bed and a barrier."""
+
+import numpy as np
+
+from ...waves.regime import STOKES_FAILS, breaking_height, ursell_number
+from ..predictions import Case, Prediction
+
+RANGE = f"small waves: no breaking, and an Ursell number under {STOKES_FAILS:g} where it is shallowest"
+
+
+def predict(case: Case) -> Prediction:
+    """Without a height, the wave is taken to be small."""
+    shape, (_, over, _) = case.obstacle.shape, case.obstacle.depths
+    shallowest, valid = min(case.obstacle.depths), True
+    if case.height:
+        steep = ursell_number(case.height, 2 * np.pi / case.k(shallowest), shallowest) >= STOKES_FAILS
+        valid = not steep and case.height < breaking_height(case.period, shallowest, gravity=case.gravity)
+    return Prediction(
+        place="over" if shape == "step" else "behind",
+        valid=bool(valid),
+        range=RANGE,
+        kr=case.exact.kr,
+        kt=case.exact.kt,
+        wavelength_over=None if shape in ("level", "barrier") else 2 * np.pi / case.k(over),
+        elevation=case.exact.elevation,
+    )

@@ -1,0 +1,87 @@
+"""The one interface to every transmission model. Each file in `models/` is a model, named as the file is."""
+
+import pkgutil
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+from importlib import import_module
+from typing import Literal
+
+from ...plumbing.arrays import Values
+from ...plumbing.errors import positive
+from ..waves.dispersion import GRAVITY, angular_frequency, wavenumber
+from . import models
+from .obstacle import Obstacle
+from .scattering import Scattering, scatter
+
+
+@dataclass(frozen=True)
+class Case:
+    """What a model is asked. `kt_over` is a measured ratio of heights, over the obstacle to incident."""
+
+    obstacle: Obstacle
+    period: float
+    height: float | None
+    kt_over: float | None
+    gravity: float
+
+    @property
+    def omega(self) -> float:
+        """The angular frequency."""
+        return float(angular_frequency(self.period))
+
+    def k(self, depth: float) -> float:
+        """The linear wavenumber in this depth."""
+        return float(wavenumber(self.omega, depth, gravity=self.gravity))
+
+    @cached_property
+    def exact(self) -> Scattering:
+        """The exact solution, for the models that need it."""
+        return scatter(self.obstacle, self.period, gravity=self.gravity)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prediction:
+    """One model's answer; None for what it does not predict.
+
+    `place` is where `kt` holds: `over` the obstacle or `behind` it. `valid` says whether this case is within
+    `range`. `wavelength_over` is in metres. `elevation`, where there is one, gives the complex elevation at x.
+    """
+
+    place: Literal["over", "behind"]
+    valid: bool
+    range: str
+    kr: float | None = None
+    kt: float | None = None
+    wavelength_over: float | None = None
+    elevation: Callable[[Values], Values] | None = field(default=None, repr=False, metadata={"json": False})
+
+
+@cache
+def _models() -> dict[str, Callable[[Case], Prediction | None]]:
+    names = [module.name for module in pkgutil.iter_modules(models.__path__)]
+    names.sort(key=lambda name: (name != "exact", name))
+    return {name: import_module(f"{models.__name__}.{name}").predict for name in names}
+
+
+def transmission(
+    obstacle: Obstacle,
+    period: float,
+    *,
+    height: float | None = None,
+    current: float = 0.0,
+    kt_over: float | None = None,
+    gravity: float = GRAVITY,
+) -> dict[str, Prediction]:
+    """By name, what each model that speaks of this shape of obstacle predicts for a wave of `period` (s).
+
+    A `height` (m) or a `current` (m/s) only decides validity: every model is linear and for still water.
+    `kt_over` is the measured Kt over a step, for the model that takes one.
+    """
+    if height is not None:
+        positive("height", height, or_zero=True)
+    case = Case(obstacle, float(positive("period", period)), height, kt_over, gravity)
+    answers = {name: answer for name, predict in _models().items() if (answer := predict(case))}
+    if current and obstacle.shape != "level":
+        return {name: replace(p, valid=False, range=f"{p.range}; no current") for name, p in answers.items()}
+    return answers

@@ -1,0 +1,1 @@
+"""The waves that a moving paddle makes."""

@@ -1,0 +1,1 @@
+"""Waves in open water: dispersion, kinematics, steep waves, currents, spectra and scaling."""

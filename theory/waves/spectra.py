@@ -1,0 +1,41 @@
+"""Target spectra, as one-sided variance densities in m²/Hz, and their spreading over directions."""
+
+from math import exp, lgamma
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...plumbing.arrays import Floats, Values
+from ...plumbing.errors import InputError, finite, positive
+
+# Enough of the peak, in f/fp, for its integral: the enhancement is under 1e-13 beyond.
+_PEAK = np.linspace(0.4, 1.8, 701)
+
+
+def _shape(ratio: Floats, gamma: Floats) -> Floats:
+    """At f/fp. With gamma of one its integral is one."""
+    ratio = np.maximum(ratio, 0.05)  # it is exactly zero, in floating point, well above this
+    enhancement = gamma ** np.exp(-0.5 * ((ratio - 1) / np.where(ratio < 1, 0.07, 0.09)) ** 2)
+    return 5 * ratio**-5 * np.exp(-1.25 * ratio**-4) * enhancement
+
+
+def jonswap(frequency: ArrayLike, hm0: ArrayLike, tp: ArrayLike, gamma: ArrayLike = 3.3) -> Values:
+    """The JONSWAP spectrum at `frequency` (Hz), scaled so that 4 sqrt(m0) is exactly `hm0` (m). `tp` is in s."""
+    gamma, tp = positive("peak enhancement gamma", gamma), positive("peak period", tp)
+    if (gamma < 1).any():
+        raise InputError(f"The peak enhancement gamma is {gamma.min():g}. Give 1 or more; 3.3 is usual.")
+    area = 1 + np.trapezoid(_shape(_PEAK, gamma[..., None]) - _shape(_PEAK, np.ones(1)), _PEAK)
+    ratio = positive("frequency", frequency, or_zero=True) * tp
+    return (positive("height", hm0, or_zero=True) ** 2 / 16 * tp * _shape(ratio, gamma) / area)[()]
+
+
+def pierson_moskowitz(frequency: ArrayLike, hm0: ArrayLike, tp: ArrayLike) -> Values:
+    """The Pierson-Moskowitz spectrum: JONSWAP with gamma of one."""
+    return jonswap(frequency, hm0, tp, 1.0)
+
+
+def spreading(direction: ArrayLike, mean: float, s: float) -> Values:
+    """The share of the variance in a degree: cos^2s of half the angle from the `mean`. Angles are in degrees."""
+    s = float(positive("spreading s", s, or_zero=True))
+    area = 360 * exp(lgamma(s + 0.5) - lgamma(s + 1)) / np.sqrt(np.pi)
+    return np.abs(np.cos(np.radians(finite("direction", direction) - mean) / 2)) ** (2 * s) / area
