@@ -7,15 +7,15 @@ from ..plumbing.on_demand import on_demand
 
 if TYPE_CHECKING:
     from .campaign.batch import Batch, run_campaign
+    from .methods.uncertainty import Measured
     from .pipeline import analyse
     from .planning import plan
     from .prediction import predict
     from .report.certificate import write_certificate
     from .report.exports import write_crests, write_series, write_spectra, write_waves
     from .report.page import write_figures, write_report
-    from .result import Result
-    from .uncertainty import Measured
-    from .wavemaker import calibrate_wavemaker
+    from .results.result import Result
+    from .wavemaker_gain import calibrate_wavemaker
 else:
     __getattr__ = on_demand(
         __name__,
@@ -27,9 +27,9 @@ else:
             ".report.certificate": "write_certificate",
             ".report.exports": "write_crests write_series write_spectra write_waves",
             ".report.page": "write_figures write_report",
-            ".result": "Result",
-            ".uncertainty": "Measured",
-            ".wavemaker": "calibrate_wavemaker",
+            ".results.result": "Result",
+            ".methods.uncertainty": "Measured",
+            ".wavemaker_gain": "calibrate_wavemaker",
         },
     )
 

@@ -22,23 +22,23 @@ from ..tank.setup.geometry import DOWNSTREAM, UPSTREAM
 from ..tank.setup.model import Settings
 from ..tank.setup.tank_file import with_settings
 from ..tank.wavemaker.signal import Recipe
-from .comparison import compare
-from .directions.array import off_line
-from .filters import sampling_notices
-from .findings import HEADLINE, Findings, Run
-from .first_look import cleaned_run
-from .foreshore import with_foreshore
-from .groups import assign_groups
-from .kept import NO_WINDOWS, kept_windows
-from .kinds import recognise
-from .notices import one_for_each_cause
-from .plausibility import plausibility_notices, within_physics
+from .derived.foreshore import with_foreshore
+from .judging.comparison import compare
+from .judging.plausibility import plausibility_notices, within_physics
+from .methods.filters import sampling_notices
+from .methods.uncertainty import Measured, Unmeasured
 from .prediction import Theory
-from .probes import ProbeResult, without_waves
-from .result import DOES_NOT_APPLY, MEASURED, Result
-from .steady_waves import steady_waves
-from .traces import Trace, Window, comparable, in_group, traces_of
-from .uncertainty import Measured, Unmeasured
+from .prepare.cleaning import cleaned_run
+from .prepare.kinds import recognise
+from .prepare.steady_waves import steady_waves
+from .prepare.stored_windows import NO_WINDOWS, kept_windows
+from .probes.basin_array import off_line
+from .probes.groups import assign_groups
+from .probes.statistics import ProbeResult, without_waves
+from .probes.traces import Trace, Window, comparable, in_group, traces_of
+from .results.kind_result import HEADLINE, Findings, Run
+from .results.notices import one_for_each_cause
+from .results.result import DOES_NOT_APPLY, MEASURED, Result
 
 _OF_THE_RUN = ("id", "started", "operator", "notes", "labels", "device", "signal", "ending", "events")
 

@@ -15,14 +15,14 @@ from ..tank import Tank
 from ..tank.setup.geometry import DOWNSTREAM, UPSTREAM, current_at, obstacle_of, obstacle_span, place_of
 from ..tank.setup.tank_file import as_tank
 from ..theory import breaking_height, shoaling, to_model_scale, wavelength
-from .cross_waves import CROSS_MODES, mode_near
-from .groups import assign_groups
+from .methods.separation import LEAST_RESOLUTION, resolution, wavenumbers
 from .prediction import Theory, predict
-from .regular.schedule import Passage
-from .regular.train import Edge
-from .regular.windows import FEWEST_PERIODS
-from .separation import LEAST_RESOLUTION, resolution, wavenumbers
-from .spacing import best_offsets
+from .prepare.train import Edge
+from .probes.cross_waves import CROSS_MODES, mode_near
+from .probes.groups import assign_groups
+from .probes.spacing import best_offsets
+from .regular.windows.choice import FEWEST_PERIODS
+from .regular.windows.schedule import Passage
 
 # Real waves start to spill, or to modulate until they do, at about this share of the breaking height.
 NEAR_BREAKING = 0.8

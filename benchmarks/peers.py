@@ -18,11 +18,11 @@ from pandas import Series
 from timing import DATA, best_of, verdict
 
 from wavetank.analysis import analyse
-from wavetank.analysis.crossings import find_waves
 from wavetank.analysis.irregular.lines import fourier_lines
-from wavetank.analysis.separation import LEAST_RESOLUTION, resolution, separate, shapes
-from wavetank.analysis.spectra import welch
-from wavetank.analysis.traces import Trace
+from wavetank.analysis.methods.crossings import find_waves
+from wavetank.analysis.methods.separation import LEAST_RESOLUTION, resolution, separate, shapes
+from wavetank.analysis.methods.spectra import welch
+from wavetank.analysis.probes.traces import Trace
 from wavetank.tank import make_tank
 from wavetank.theory import wavenumber
 

@@ -7,21 +7,21 @@ from ..plumbing.on_demand import on_demand
 
 if TYPE_CHECKING:
     from .applying import apply_calibration, undo_calibration
-    from .fit import fit_calibration
+    from .fitting.fit import fit_calibration
+    from .fitting.readings import fit_files
     from .history import History, add_to_history, in_force, read_history
     from .levels import calibrated
     from .model import Calibration, Curve, read_calibration, write_calibration
-    from .readings import fit_files
 else:
     __getattr__ = on_demand(
         __name__,
         {
             ".applying": "apply_calibration undo_calibration",
-            ".fit": "fit_calibration",
+            ".fitting.fit": "fit_calibration",
             ".history": "History add_to_history in_force read_history",
             ".levels": "calibrated",
             ".model": "Calibration Curve read_calibration write_calibration",
-            ".readings": "fit_files",
+            ".fitting.readings": "fit_files",
         },
     )
 

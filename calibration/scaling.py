@@ -9,8 +9,8 @@ import numpy as np
 from ..plumbing.arrays import Floats
 from ..plumbing.notice import Notice
 from ..tank import Tank
+from .fitting.regression import least_squares
 from .model import Calibration, Curve
-from .regression import least_squares
 
 # Gains further apart than this are not drift, which would take 5 °C: the amplifier or the probe was changed.
 JUMP = 0.1

@@ -35,8 +35,8 @@ def _folder(given: str | None) -> Path:
 
 
 def _calibrated_flume(folder: Path) -> "Tank":
-    from ..calibration.procedure import Procedure, there_and_back, usual_levels
-    from ..calibration.unattended import take_point
+    from ..calibration.guided.procedure import Procedure, there_and_back, usual_levels
+    from ..calibration.guided.unattended import take_point
     from ..plumbing.files.reading import write_whole
     from ..tank import read_tank
     from ..tank.acquisition.stream import Stream
@@ -68,7 +68,7 @@ def _record(tank: "Tank", path: Path) -> Path:
 
 def _one_run(tank: "Tank", folder: Path, *, as_json: bool) -> list[str]:
     from ..analysis import analyse, write_report
-    from .analyse import print_result
+    from .analysing.analyse import print_result
 
     say(f"2. Recording {SECONDS:g} s of waves over a block, at full speed")
     say(f"Wrote {(run := _record(tank, folder / 'run-001.h5'))}\n3. Analysing, and comparing with theory\n")
@@ -79,11 +79,11 @@ def _one_run(tank: "Tank", folder: Path, *, as_json: bool) -> list[str]:
 
 
 def _campaign(tank: "Tank", folder: Path, *, as_json: bool) -> list[str]:
-    from ..analysis.campaign.file import Campaign
+    from ..analysis.campaign.listing.file import Campaign
     from ..plumbing.files.reading import write_whole
     from ..tank.exchange.opening import shipped
     from ..tank.setup.tank_file import with_device, with_water
-    from .batch import print_batch, run_with_progress
+    from .analysing.batch import print_batch, run_with_progress
 
     path = write_whole(folder / "campaign.toml", shipped("campaign.toml"))
     groups, seeds = Campaign.read(path).group, count(1)

@@ -9,24 +9,12 @@ import os
 import sys
 from collections.abc import Sequence
 
-from . import (
-    analyse,
-    batch,
-    calibrate,
-    demo,
-    devices,
-    export,
-    generate,
-    info,
-    init,
-    monitor,
-    park,
-    plan,
-    record,
-    recover,
-    theory,
-)
-from .commands import add_commands
+from . import calibrate, demo
+from .acquiring import devices, monitor, park, record, recover
+from .analysing import analyse, batch
+from .common.commands import add_commands
+from .files import export, info, init
+from .planning import generate, plan, theory
 
 MENDABLE, INTERRUPTED = 2, 130
 

@@ -11,7 +11,7 @@ from types import TracebackType
 from PySide6.QtCore import QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 
-from ..analysis.health import BAD
+from ..analysis.live.probe_state import BAD
 from ..plumbing.system.interrupts import SIGNALS, SUSPEND
 from ..plumbing.system.windows import on_ending
 from ..tank import Tank

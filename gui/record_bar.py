@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShortcut
 from PySide6.QtWidgets import QApplication, QFileDialog, QGridLayout, QLineEdit, QSizePolicy, QWidget
 
-from ..analysis.health import BAD, GOOD
+from ..analysis.live.probe_state import BAD, GOOD
 from ..tank import Signal as PaddleSignal
 from ..tank import Tank
 from ..tank.acquisition.recording import prepared
@@ -17,9 +17,9 @@ from ..tank.wavemaker.playing.checks import question
 from ..tank.wavemaker.playing.marks import check_parked
 from . import jobs
 from .dialogs import agreed
+from .parts.theme import FILLS
+from .parts.widgets import Label, Spinner, button, column, holding, row, set_tip, sized
 from .session import Session
-from .theme import FILLS
-from .widgets import Label, Spinner, button, column, holding, row, set_tip, sized
 
 _LONGEST = 7 * 24 * 3600
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal, SignalInstance
 
-from ..analysis.live import Glance, averaged, glance
+from ..analysis.live.glance import Glance, averaged, glance
 from ..calibration import History
 from ..calibration.history import gains_on, in_force_on, live_history
 from ..plumbing.errors import InputError

@@ -6,24 +6,24 @@ from PySide6.QtCore import QByteArray, QSettings, QTimer, QUrl
 from PySide6.QtGui import QCloseEvent, QDesktopServices
 from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QStackedWidget, QTabBar
 
-from ..analysis.health import BAD, DOUBTFUL, GOOD
-from ..analysis.live import Glance
+from ..analysis.live.glance import Glance
+from ..analysis.live.probe_state import BAD, DOUBTFUL, GOOD
 from ..plumbing.notice import Notice, listed
 from ..tank import Tank, recover_run
 from ..tank.runs.finishing import unfinished_runs
 from ..tank.wavemaker.playing.marks import PARK_FIRST
 from . import jobs
-from .banners import Banners
-from .calibrate_tab import CalibrateTab
+from .calibrate.tab import CalibrateTab
 from .dialogs import agreed
-from .live_tab import LiveTab
-from .plots import Plot
+from .live.tab import LiveTab
+from .parts.banners import Banners
+from .parts.plots import Plot
+from .parts.theme import DARK, IDLE, LIGHT
+from .parts.widgets import Label, Light, button, column, holding, row, sized
 from .record_bar import RecordBar
-from .review_tab import ReviewTab
+from .review.tab import ReviewTab
 from .session import Session
-from .setup_tab import SetupTab
-from .theme import DARK, IDLE, LIGHT
-from .widgets import Label, Light, button, column, holding, row, sized
+from .setup.tab import SetupTab
 
 _UNSAVED = Notice(
     "",

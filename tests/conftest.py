@@ -83,10 +83,10 @@ def no_thread_is_left_running():
 @pytest.fixture
 def quick(monkeypatch):
     """Runs are done in this process and no figure is drawn, for the tests that are about neither."""
-    from wavetank.analysis.campaign import one_run, workers
+    from wavetank.analysis.campaign.running import one_run, workers
 
     monkeypatch.setattr(workers, "here", lambda jobs, _: ((job, *one_run.process(job)) for job in jobs))
-    monkeypatch.setattr("wavetank.analysis.campaign.page._figures", lambda *_: {})
+    monkeypatch.setattr("wavetank.analysis.campaign.summing.page._figures", lambda *_: {})
 
 
 @pytest.fixture

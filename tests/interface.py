@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pydantic
 
-from wavetank.analysis.campaign.file import Campaign
+from wavetank.analysis.campaign.listing.file import Campaign
 from wavetank.cli.main import _parser
 from wavetank.tank.wavemaker.making.waves import Waves
 

@@ -14,8 +14,9 @@ from conftest import UNDER_WINE
 from pytest import approx
 
 from wavetank.analysis import InputError, analyse, run_campaign
-from wavetank.analysis.campaign import summary, workers
-from wavetank.analysis.campaign.file import Campaign
+from wavetank.analysis.campaign.listing.file import Campaign
+from wavetank.analysis.campaign.running import workers
+from wavetank.analysis.campaign.summing import summary
 from wavetank.calibration import add_to_history, fit_calibration
 from wavetank.tank import make_tank, read_record, record_run
 
@@ -84,7 +85,7 @@ def test_only_what_changed_is_redone(folder, quick, monkeypatch):
     assert redone() == 5
     with monkeypatch.context() as patch:
         patch.setattr(workers, "here", None)
-        patch.setattr("wavetank.analysis.campaign.summary.write_summary", None)
+        patch.setattr("wavetank.analysis.campaign.summing.summary.write_summary", None)
         assert redone() == 0
     Path("runs/b.csv").touch()
     Path("tank.toml").write_text(TANK + "# only a comment\n")
@@ -212,7 +213,7 @@ def test_options_reach_the_runs_of_groups_or_say_that_they_do_not(folder, quick)
 
 
 def test_a_dead_worker_fails_one_run_and_an_interrupted_batch_resumes(folder, monkeypatch):
-    monkeypatch.setattr("wavetank.analysis.campaign.page._figures", lambda *_: {})
+    monkeypatch.setattr("wavetank.analysis.campaign.summing.page._figures", lambda *_: {})
     child = workers.Crew._child
 
     def doomed(crew, started=[]):  # noqa: B006
@@ -244,7 +245,7 @@ def test_a_dead_worker_fails_one_run_and_an_interrupted_batch_resumes(folder, mo
 def test_a_dask_cluster_gives_the_same_bytes(folder, monkeypatch):
     from distributed import LocalCluster
 
-    monkeypatch.setattr("wavetank.analysis.campaign.page._figures", lambda *_: {})
+    monkeypatch.setattr("wavetank.analysis.campaign.summing.page._figures", lambda *_: {})
     on_loopback = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
     with LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **on_loopback) as cluster:
         assert run_campaign("runs", "there", tank="tank.toml", scheduler=cluster.scheduler_address).analysed == 5

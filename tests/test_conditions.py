@@ -8,9 +8,9 @@ from campaigns import TANK, THING, rows_of, write_run
 from pytest import approx
 
 from wavetank.analysis import InputError, run_campaign
-from wavetank.analysis.campaign.labels import targets
-from wavetank.analysis.campaign.matrix import read_matrix
-from wavetank.analysis.campaign.repeatability import Snippet, repeatability
+from wavetank.analysis.campaign.listing.labels import targets
+from wavetank.analysis.campaign.listing.matrix import read_matrix
+from wavetank.analysis.campaign.running.repeatability import Snippet, repeatability
 
 
 def test_baselines_repeats_and_targets(command, quick):

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from synthetic import sea, steady
 
-from wavetank.analysis.campaign.file import Campaign
+from wavetank.analysis.campaign.listing.file import Campaign
 from wavetank.cli.main import _parser
 from wavetank.tank import make_tank, read_record, read_tank, record_run
 from wavetank.tank.acquisition.stream import Stream

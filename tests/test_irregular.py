@@ -10,7 +10,7 @@ from synthetic import G, cg_of, codes, flume, jonswap_shape, k_of, record_of, se
 
 from wavetank import theory
 from wavetank.analysis import InputError, analyse, write_report, write_series, write_spectra
-from wavetank.analysis.spectra import confidence_factors, welch
+from wavetank.analysis.methods.spectra import confidence_factors, welch
 from wavetank.tank import make_tank
 
 FRONT = {"A": 7.0, "B": 7.22, "C": 7.6}

@@ -11,8 +11,9 @@ from windows import QUICK, press, until
 
 from wavetank.analysis import analyse
 from wavetank.calibration import fit_calibration, read_history, write_calibration
-from wavetank.gui import reviewing, session
-from wavetank.gui.theme import LIGHT
+from wavetank.gui import session
+from wavetank.gui.parts.theme import LIGHT
+from wavetank.gui.review import reviewing
 from wavetank.tank import read_record, read_tank, record_run
 from wavetank.tank.acquisition import recorder
 from wavetank.tank.exchange.opening import simulated_tank

@@ -85,7 +85,7 @@ def interrupt(name="SIGINT"):
 def arrange(way, seconds, card, monkeypatch, rng):
     screen, write, broken = Screen(card), journal.JournalWriter._write, []
     monkeypatch.setattr("sys.stderr", screen)
-    monkeypatch.setattr("wavetank.cli.live.REFRESH_SECONDS", 0.01)
+    monkeypatch.setattr("wavetank.cli.acquiring.live.REFRESH_SECONDS", 0.01)
 
     def disk(writer, parts):
         if broken and way == "full disk":
@@ -210,7 +210,7 @@ def test_the_last_word_comes_after_the_wait_for_calm(card, command, monkeypatch,
     set_up(on_card())
     card.signal = lambda inputs, time: 0 * time
     monkeypatch.setattr("sys.stdin", io.StringIO("yes\n"))
-    monkeypatch.setattr("wavetank.cli.live.COUNT_DOWN", 1, raising=False)
+    monkeypatch.setattr("wavetank.cli.acquiring.live.COUNT_DOWN", 1, raising=False)
     code, _, errors = command("record", "--play", "s.csv", "--calm", *["--yes"] * yes)
     words = ["Waiting until", "everyone clear", "\aTHE PADDLE STARTS IN 1 s" if yes else "Type yes", "Recording"]
     assert (code, sorted(words, key=errors.index)) == (0, words)

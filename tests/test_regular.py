@@ -8,7 +8,7 @@ from scipy import stats
 from synthetic import cg_of, codes, flume, k_of, record_of, steady, train
 
 from wavetank.analysis import analyse
-from wavetank.analysis.uncertainty import student
+from wavetank.analysis.methods.uncertainty import student
 from wavetank.tank import make_tank
 
 FRONT = {"A": 7.0, "B": 7.25, "C": 7.6}

@@ -6,7 +6,7 @@ from pytest import approx
 from synthetic import codes, record_of, train
 
 from wavetank.analysis import analyse
-from wavetank.analysis.crossings import find_waves
+from wavetank.analysis.methods.crossings import find_waves
 from wavetank.tank import make_tank
 
 TANK = make_tank(depth=0.6, probes={"A": 5.0})

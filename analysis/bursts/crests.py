@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from ...plumbing.arrays import Floats
-from ..crossings import Waves, turning_points
-from ..groups import SAME_X
-from ..traces import Trace, Window
-from .burst import Sighting
+from ..methods.crossings import Waves, turning_points
+from ..probes.groups import SAME_X
+from ..probes.traces import Trace, Window
+from ..results.burst import Sighting
 from .gating import Gated
 
 # Crests are followed from this share of the burst's highest; below the second they are marked as small.

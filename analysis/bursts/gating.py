@@ -13,8 +13,8 @@ import numpy as np
 
 from ...plumbing.arrays import Complexes, Floats
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
-from ..groups import array_of, in_group
-from ..traces import Trace, Window
+from ..probes.groups import array_of, in_group
+from ..probes.traces import Trace, Window
 from .clocks import Clocks
 from .packet import Frame
 from .spells import Spell

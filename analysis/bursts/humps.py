@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...plumbing.arrays import Floats
-from ..signals import running_mean
-from ..solitary import HALF_WIDTH
-from ..traces import Trace, Window
+from ..methods.signals import running_mean
+from ..probes.solitary import HALF_WIDTH
+from ..probes.traces import Trace, Window
 
 # All but a thousandth of a solitary wave's energy passes within this many widths of its crest.
 REACH = 1.5

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...plumbing.arrays import Complexes, Floats
-from ..separation import wavenumbers
-from ..signals import fast_length, running_mean, tukey
-from ..traces import Trace, Window
+from ..methods.separation import wavenumbers
+from ..methods.signals import fast_length, running_mean, tukey
+from ..probes.traces import Trace, Window
 from .clocks import Clocks
 
 # Lines are kept up to this many times the peak frequency, and the series made from them has twice the samples needed.

@@ -8,15 +8,15 @@ import numpy as np
 from ...plumbing.arrays import Floats
 from ...plumbing.notice import Notice, listed
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
-from ..crossings import Waves
-from ..findings import HEADLINE, Findings, Run, typical_periods
-from ..groups import SAME_X, in_group, level_stretch, positions
-from ..noise import DEAD_BAND, Smoothing, smoothing_for
-from ..probes import ProbeResult, summarised, without_waves
-from ..signals import flags_from
-from ..solitary import solitary_wave
-from ..traces import Trace, Window, names
-from ..uncertainty import Unmeasured
+from ..methods.crossings import Waves
+from ..methods.noise import DEAD_BAND, Smoothing, smoothing_for
+from ..methods.signals import flags_from
+from ..methods.uncertainty import Unmeasured
+from ..probes.groups import SAME_X, in_group, level_stretch, positions
+from ..probes.solitary import solitary_wave
+from ..probes.statistics import ProbeResult, summarised, without_waves
+from ..probes.traces import Trace, Window, names
+from ..results.kind_result import HEADLINE, Findings, Run, typical_periods
 from .clocks import Clocks
 from .crests import MOST_CRESTS, Crests, find_crests
 from .gating import Gated, echo_in_trace, gate_burst, gate_in_trace

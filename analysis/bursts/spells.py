@@ -11,8 +11,8 @@ import numpy as np
 
 from ...plumbing.arrays import Floats
 from ...tank.setup.geometry import place_of
-from ..kinds import trains
-from ..traces import Trace, Window
+from ..prepare.kinds import trains
+from ..probes.traces import Trace, Window
 from .clocks import Clocks
 from .packet import Frame
 from .ways import forward_lines

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...plumbing.arrays import Complexes
 from ...tank.setup.geometry import UPSTREAM
-from ..groups import array_of
-from ..separation import LEAST_RESOLUTION, as_if_level, resolution, separate, shapes, wavenumbers
-from ..traces import Trace
+from ..methods.separation import LEAST_RESOLUTION, as_if_level, resolution, separate, shapes, wavenumbers
+from ..probes.groups import array_of
+from ..probes.traces import Trace
 from .packet import Frame
 
 # Probes that resolve this share of the burst can separate it from a reflection that overlaps it.

@@ -12,13 +12,13 @@ from ...plumbing.errors import InputError
 from ...plumbing.files.reading import PathLike, remove, unwritable, write_whole
 from ...plumbing.notice import Notice, listed
 from ...tank.runs.finishing import claimed
-from . import workers as crews
-from .entry import Entry
-from .file import Campaign
 from .finding import DOCUMENT, FIGURE_FILES, FIGURE_FORMATS, OUTPUTS, OWN_FOLDER, records_inside
-from .job import Job, digest, signs_of, software
-from .roster import jobs_of, list_runs
-from .runs import FAILED, REJECTED, Run, run_of
+from .listing.file import Campaign
+from .listing.roster import jobs_of, list_runs
+from .running import workers as crews
+from .running.entry import Entry
+from .running.job import Job, digest, signs_of, software
+from .summing.runs import FAILED, REJECTED, Run, run_of
 
 Progress = Callable[[int, int], object]
 
@@ -121,7 +121,7 @@ def _summed_up(
 
     if last.is_file() and last.read_text() == state():
         return json.loads((out / DOCUMENT).read_bytes())
-    from .summary import write_summary  # which a rerun with nothing new need not load
+    from .summing.summary import write_summary  # which a rerun with nothing new need not load
 
     remove(last)
     _clear_stale(out, {run.listed.slug: jobs[run.listed.slug] for run in runs if run.status not in (FAILED, REJECTED)})

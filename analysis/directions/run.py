@@ -9,15 +9,15 @@ from ...plumbing.arrays import Complexes, Floats
 from ...plumbing.notice import Notice
 from ...tank import Tank
 from ...theory import wavelength
-from ..cross_waves import cross_waves_near
-from ..findings import Findings, Run
 from ..irregular.lines import Lines, find_band, find_window, fourier_lines
-from ..irregular.split import spread_at
-from ..separation import two_wave_misfit, wavenumbers
-from ..traces import Trace, comparable, names
-from ..uncertainty import Measured, Outcome, Unmeasured, combined
-from .array import Band, array_among, plane_waves, resolves, room_for_oblique_waves
-from .directional import Directional
+from ..irregular.separating.split import spread_at
+from ..methods.separation import two_wave_misfit, wavenumbers
+from ..methods.uncertainty import Measured, Outcome, Unmeasured, combined
+from ..probes.basin_array import Band, array_among, plane_waves, resolves, room_for_oblique_waves
+from ..probes.cross_waves import cross_waves_near
+from ..probes.traces import Trace, comparable, names
+from ..results.directional import Directional
+from ..results.kind_result import Findings, Run
 from .sea import cannot_resolve, directional_sea, position_error
 
 # Waves along x, with their reflection, leave less than the first share of the amplitude unexplained at a sound array.

@@ -9,11 +9,11 @@ from ...plumbing.arrays import Floats
 from ...plumbing.notice import Notice, Warned, listed
 from ...tank import Tank
 from ...theory import wavelength
-from ..traces import Trace, names
-from ..uncertainty import Z95, Measured, Unmeasured, combined
-from .array import Band, places_of, resolves
-from .directional import Directional, Estimate, moments, turned
-from .estimators import ANGLES, SECTORS, bayesian, iterated, likelihood, refit
+from ..methods.directional_spectra import ANGLES, SECTORS, bayesian, iterated, likelihood, refit
+from ..methods.uncertainty import Z95, Measured, Unmeasured, combined
+from ..probes.basin_array import Band, places_of, resolves
+from ..probes.traces import Trace, names
+from ..results.directional import Directional, Estimate, moments, turned
 
 # A band has at least this many lines, or its cross-spectra are chance; and is at least this share of the peak wide.
 FEWEST_LINES, NARROWEST_BAND = 24, 0.08

@@ -6,15 +6,15 @@ import numpy as np
 
 from ...plumbing.arrays import Complexes, Floats, Indices
 from ...tank import Tank
-from ..following import NO_STRETCH, STANDING, neither
-from ..groups import positions
-from ..separation import as_if_level, shapes, wavenumber_pull, wavenumbers
-from ..traces import Trace, names
-from ..uncertainty import Z95, Measured, Outcome, Unmeasured
-from .errors import Errors
+from ..methods.separation import as_if_level, shapes, wavenumber_pull, wavenumbers
+from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured
+from ..probes.following import NO_STRETCH, STANDING, neither
+from ..probes.groups import positions
+from ..probes.traces import Trace, names
 from .lines import Lines
-from .split import Split
-from .spread import Spread
+from .separating.errors import Errors
+from .separating.split import Split
+from .separating.spread import Spread
 
 # The celerity at the peak comes from the lines within this share of its frequency.
 NEAR_PEAK = 0.1

@@ -6,13 +6,13 @@ import numpy as np
 
 from ...plumbing.arrays import Flags
 from ...tank import Tank
-from ..beach_echo import of_the_structure
-from ..two_ways import Echo, Ratio
-from ..uncertainty import Measured, combined
-from .errors import Errors
+from ..methods.uncertainty import Measured, combined
+from ..reflection.beach_echo import of_the_structure
+from ..reflection.two_ways import Echo, Ratio
+from ..results.sea import Component
 from .lines import Lines
-from .sea import Component
-from .split import LEAST_RESOLVED, Split
+from .separating.errors import Errors
+from .separating.split import LEAST_RESOLVED, Split
 
 # A steady wave's variance lies within this many lines of its frequency, even if echoes have made it grow.
 REACH = 8

@@ -7,17 +7,17 @@ import numpy as np
 from ...plumbing.arrays import Floats
 from ...tank import Tank
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
-from ..beach_echo import is_solved
-from ..both_sides import own_waves
-from ..findings import Run
-from ..separation import wavenumbers
-from ..spectra import Spectrum, described, segment_length
-from ..traces import Trace, Window
-from ..two_ways import Echo
+from ..methods.both_sides import own_waves
+from ..methods.separation import wavenumbers
+from ..methods.spectra import Spectrum, described, segment_length
+from ..probes.traces import Trace, Window
+from ..reflection.beach_echo import is_solved
+from ..reflection.two_ways import Echo
+from ..results.kind_result import Run
+from ..results.sea import Curves, Running, Sea, Series, fitted, held_against
 from .celerity import wavenumber_ratios
 from .lines import Lines
-from .sea import Curves, Running, Sea, Series, fitted, held_against
-from .split import Split
+from .separating.split import Split
 
 # Below this share of the peak density, a ratio of spectra is a ratio of noises.
 ENOUGH_WAVE = 0.01

@@ -10,10 +10,10 @@ from ...plumbing.arrays import Complexes, Floats, Indices
 from ...plumbing.errors import InputError
 from ...plumbing.notice import Notice
 from ...tank.setup.geometry import Timetable
-from ..findings import Run
-from ..signals import fast_length, tukey
-from ..spectra import quantile_frequencies
-from ..traces import Trace, Window
+from ..methods.signals import fast_length, tukey
+from ..methods.spectra import quantile_frequencies
+from ..probes.traces import Trace, Window
+from ..results.kind_result import Run
 
 # The sea is running where its motion, over this many periods, is above this share of the usual.
 SMOOTHED_PERIODS, RUNNING = 8, 0.3

@@ -3,15 +3,15 @@
 import numpy as np
 
 from ...plumbing.arrays import Complexes
-from ..signals import runs
-from ..traces import names
-from ..uncertainty import Z95, Measured, Unmeasured, combined
-from .bound import LONG_WAVES
-from .errors import HANDS
+from ..methods.signals import runs
+from ..methods.uncertainty import Z95, Measured, Unmeasured, combined
+from ..probes.traces import names
+from ..results.sea import LongWaves
 from .lines import Lines
-from .nonlinear import SIZES
-from .sea import LongWaves
-from .split import MISFIT_KNOWN, Split
+from .separating.bound import LONG_WAVES
+from .separating.errors import HANDS
+from .separating.nonlinear import SIZES
+from .separating.split import MISFIT_KNOWN, Split
 
 # With fewer lines than this the scatter of their sum cannot be told.
 FEWEST_LINES = 2 * HANDS

@@ -9,26 +9,26 @@ from ...plumbing.arrays import Floats
 from ...plumbing.notice import Notice, Warned, listed
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ...theory import wavelength
-from ..beach_echo import beach_notices
-from ..coefficients import NO_BEACH_ARRAY, cannot_separate, coefficients, unseparated
-from ..directions.array import array_among, off_line, room_for_oblique_waves
-from ..findings import Findings, Run, typical_periods
-from ..following import first_measured, neither
-from ..groups import array_of, stretches
-from ..probes import Exceedance, ProbeResult, measure_probe
-from ..signals import running_mean
-from ..spectra import PEAK_POWER, Spectrum, described, peak_of, segment_length, welch
-from ..traces import Trace, Window, names
-from ..two_ways import Echo
-from ..uncertainty import Measured, Outcome, Unmeasured, combined
+from ..methods.signals import running_mean
+from ..methods.spectra import PEAK_POWER, Spectrum, described, peak_of, segment_length, welch
+from ..methods.uncertainty import Measured, Outcome, Unmeasured, combined
+from ..probes.basin_array import array_among, off_line, room_for_oblique_waves
+from ..probes.following import first_measured, neither
+from ..probes.groups import array_of, stretches
+from ..probes.statistics import Exceedance, ProbeResult, measure_probe
+from ..probes.traces import Trace, Window, names
+from ..reflection.beach_echo import beach_notices
+from ..reflection.coefficients import NO_BEACH_ARRAY, cannot_separate, coefficients, unseparated
+from ..reflection.two_ways import Echo
+from ..results.kind_result import Findings, Run, typical_periods
+from ..results.sea import Sea
 from .celerity import at_the_peak, why_not
 from .components import components
 from .describe import Bands, describe_sea
-from .errors import Errors
 from .lines import BAND_REACH, Lines, find_band, find_window, fourier_lines
 from .long_waves import long_waves
-from .sea import Sea
-from .split import Split, split_lines
+from .separating.errors import Errors
+from .separating.split import Split, split_lines
 
 # A probe's own parameters are taken from this share of the peak frequency to this many times it.
 OWN_BAND = (0.25, 6.0)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...tank import Tank
-from ..groups import on_one_depth, positions
-from ..separation import THEORY_HOLDS, wavenumbers
-from ..traces import names
-from ..uncertainty import Z95, Measured
+from ..methods.separation import THEORY_HOLDS, wavenumbers
+from ..methods.uncertainty import Z95, Measured
+from ..probes.groups import on_one_depth, positions
+from ..probes.traces import names
 from .harmonics import Amplitudes
 from .split import Split
 

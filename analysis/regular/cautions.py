@@ -6,15 +6,15 @@ import numpy as np
 
 from ...plumbing.notice import Notice, listed
 from ...tank import Tank
-from ..beach_echo import BEACH_MATTERS
-from ..cross_waves import cross_waves_near
-from ..probes import ProbeResult
-from ..survey import Periodogram
-from ..traces import names
-from .plateau import unsteadiness
-from .schedule import Schedule
+from ..methods.periodogram import Periodogram
+from ..probes.cross_waves import cross_waves_near
+from ..probes.statistics import ProbeResult
+from ..probes.traces import names
+from ..reflection.beach_echo import BEACH_MATTERS
 from .split import Split
-from .windows import GIVEN, Choice
+from .windows.choice import GIVEN, Choice
+from .windows.plateau import unsteadiness
+from .windows.schedule import Schedule
 
 # Real steep trains are modulated by a few per cent. Beyond this standard deviation the mean describes no wave.
 UNSTEADY = 0.05

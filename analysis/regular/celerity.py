@@ -7,12 +7,12 @@ import numpy as np
 
 from ...plumbing.notice import Notice, Warned
 from ...tank import Tank
-from ..following import NO_STRETCH, STANDING, USELESS, follow_crests, neither, reflection_error
-from ..groups import positions
-from ..probes import ProbeResult
-from ..separation import as_if_level, wavenumbers
-from ..traces import Trace, names
-from ..uncertainty import Z95, Measured, Outcome, Unmeasured
+from ..methods.separation import as_if_level, wavenumbers
+from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured
+from ..probes.following import NO_STRETCH, STANDING, USELESS, follow_crests, neither, reflection_error
+from ..probes.groups import positions
+from ..probes.statistics import ProbeResult
+from ..probes.traces import Trace, names
 from .harmonics import Amplitudes
 from .phases import fit_wavenumber, pair_wavenumber
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from ...plumbing.arrays import Complexes, Floats
 from ...tank import Tank
-from ..separation import as_if_level
-from ..traces import Trace, Window
-from ..uncertainty import Z95, Trials
-from .envelope import HARMONICS, carriers_for
+from ..methods.separation import as_if_level
+from ..methods.uncertainty import Z95, Trials
+from ..prepare.envelope import HARMONICS, carriers_for
+from ..probes.traces import Trace, Window
 
 # A window is cut into at most this many parts for its scatter; finer parts of a slow drift are not independent.
 MOST_PARTS = 10

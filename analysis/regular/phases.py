@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...plumbing.arrays import Complexes, Floats
-from ..separation import LEAST_RESOLUTION, resolution, separate, shapes, wavenumber_pull
-from ..traces import Trace
+from ..methods.separation import LEAST_RESOLUTION, resolution, separate, shapes, wavenumber_pull
+from ..probes.traces import Trace
 from .harmonics import Amplitudes
 
 # Far probes fit many wavenumbers, a whole turn apart. Theory chooses among those this near to its own.

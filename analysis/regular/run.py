@@ -7,28 +7,26 @@ import numpy as np
 
 from ...plumbing.notice import Notice, Warned
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
-from ..beach_echo import beach_notices
-from ..coefficients import NO_BEACH_ARRAY, cannot_separate, coefficients, unseparated
-from ..cross_waves import subharmonic_notices
-from ..findings import Findings, Run
-from ..following import first_measured
-from ..groups import array_of, positions, shelf_stretch, stretches
-from ..probes import ProbeResult, measure_probe
-from ..separation import separable, wavenumbers
-from ..traces import Trace, comparable
-from ..two_ways import Echo
-from ..uncertainty import Measured, Outcome, Unmeasured
+from ..methods.separation import separable, wavenumbers
+from ..methods.uncertainty import Measured, Outcome, Unmeasured
+from ..prepare.envelope import envelopes
+from ..prepare.train import find_train
+from ..probes.cross_waves import subharmonic_notices
+from ..probes.following import first_measured
+from ..probes.groups import array_of, positions, shelf_stretch, stretches
+from ..probes.statistics import ProbeResult, measure_probe
+from ..probes.traces import Trace, comparable
+from ..reflection.beach_echo import beach_notices
+from ..reflection.coefficients import NO_BEACH_ARRAY, cannot_separate, coefficients, unseparated
+from ..reflection.two_ways import Echo
+from ..results.kind_result import Findings, Run
 from . import cautions
 from .bound import split_harmonics
 from .celerity import celerity_and_wavelength
-from .envelope import envelopes
 from .harmonics import Amplitudes, Fit, fit_harmonics, fit_with_leeway
-from .period import measure_period
-from .schedule import Schedule
 from .split import Split, split_waves
-from .train import find_train
 from .transients import growth_since_sent, steadied
-from .windows import (
+from .windows.choice import (
     ENOUGH_PERIODS,
     GIVEN,
     Choice,
@@ -38,6 +36,8 @@ from .windows import (
     window_with_beach_echo,
     with_gaps_apart,
 )
+from .windows.period import measure_period
+from .windows.schedule import Schedule
 
 # Echoes can pull the spectrum's peak off the wavemaker's period. Beyond this the windows are found again.
 ROUGH_ENOUGH = 0.05

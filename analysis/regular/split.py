@@ -9,9 +9,8 @@ from ...plumbing.arrays import Complexes, Floats
 from ...tank import Tank
 from ...tank.setup.geometry import centre_of, current_at
 from ...theory.waves.steep import wavenumber_range
-from ..both_sides import AtStructure, Wave
-from ..groups import positions
-from ..separation import (
+from ..methods.both_sides import AtStructure, Wave
+from ..methods.separation import (
     LEAST_RESOLUTION,
     THEORY_HOLDS,
     method_name,
@@ -22,9 +21,10 @@ from ..separation import (
     shapes,
     wavenumbers,
 )
-from ..traces import Trace, names
-from ..two_ways import TwoWays
-from ..uncertainty import Z95
+from ..methods.uncertainty import Z95
+from ..probes.groups import positions
+from ..probes.traces import Trace, names
+from ..reflection.two_ways import TwoWays
 from .harmonics import Amplitudes
 from .phases import fit_wavenumber
 

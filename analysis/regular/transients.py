@@ -6,13 +6,13 @@ import numpy as np
 
 from ...plumbing.arrays import Complexes
 from ...tank.setup.geometry import UPSTREAM
-from ..groups import array_of
-from ..separation import separable
-from ..traces import Trace, Window
+from ..methods.separation import separable
+from ..prepare.passing import passing_waves
+from ..probes.groups import array_of
+from ..probes.traces import Trace, Window
 from .harmonics import Fit
-from .passing import passing_waves
-from .schedule import Schedule
-from .windows import GIVEN, Choice
+from .windows.choice import GIVEN, Choice
+from .windows.schedule import Schedule
 
 # In a window shorter than this, the last of the front and the first of the echo are a fair part of it.
 SQUEEZED_PERIODS = 6.5

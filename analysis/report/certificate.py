@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ...calibration import Calibration, History
 from ...plumbing.files.reading import PathLike, write_whole
-from . import calibration_sheets as sheets
 from .page import check_page_name, write_page
+from .tables import calibration as sheets
 
 # A figure of more probes than this would not fit on a printed page.
 PROBES_A_FIGURE = 5
@@ -15,8 +15,8 @@ PROBES_A_FIGURE = 5
 def write_certificate(calibration: Calibration, path: PathLike) -> Path:
     """Write one HTML page with each probe's fit, residuals and points."""
     check_page_name(path)
-    from .calibration_figures import curves_figure
-    from .style import rendered
+    from .figures.calibration import curves_figure
+    from .figures.style import rendered
 
     fitted, figures = [(name, curve) for name, curve in calibration.probes.items() if curve.points], {}
     for first in range(0, len(fitted), PROBES_A_FIGURE):
@@ -37,8 +37,8 @@ def write_certificate(calibration: Calibration, path: PathLike) -> Path:
 
 def write_drift_plot(history: History, path: PathLike) -> Path:
     """Save each probe's drift, in the format that the name ends in."""
-    from .calibration_figures import drift_figure
-    from .style import rendered
+    from .figures.calibration import drift_figure
+    from .figures.style import rendered
 
     simulated = all(each.simulated for each in history.calibrations)
     return write_whole(path, rendered(partial(drift_figure, history), Path(path).suffix[1:].lower(), simulated))

@@ -8,8 +8,8 @@ from ...plumbing.arrays import Floats
 from ...plumbing.errors import InputError
 from ...plumbing.files.reading import PathLike, read_bytes, write_rows
 from ...tank.setup.units import as_text
-from ..irregular.sea import Sea
-from ..result import Result
+from ..results.result import Result
+from ..results.sea import Sea
 
 _COLUMNS = {
     "start": "s",

@@ -10,15 +10,15 @@ from ...plumbing.documents import FORMAT, plain
 from ...plumbing.errors import InputError
 from ...plumbing.files.reading import PathLike, write_whole
 from ...tank import Tank
-from ..notices import remarks, to_heed
 from ..prediction import Theory
-from ..result import Result
-from . import summary
+from ..results.notices import remarks, to_heed
+from ..results.result import Result
+from .tables import summary
 
 
 def write_figures(result: Result, folder: PathLike, *, format: str = "png") -> list[Path]:
     """Save the report's figures in `folder`, as png (300 dpi), svg or pdf, named after the record."""
-    from .figures import figures_of
+    from .figures.of_a_run import figures_of
 
     stem = Path(result.provenance["record"]["source"]).stem
     figures = figures_of(result, format).items()
@@ -27,8 +27,8 @@ def write_figures(result: Result, folder: PathLike, *, format: str = "png") -> l
 
 def write_theory_plot(tank: Tank, sweep: Sequence[Theory], path: PathLike) -> Path:
     """Save a sweep against period, or one wave along the flume, in the format that the name ends in."""
-    from .style import rendered
-    from .theory_figures import amplitude_figure, sweep_figure
+    from .figures.style import rendered
+    from .figures.theory import amplitude_figure, sweep_figure
 
     format = Path(path).suffix.lstrip(".").lower()
     if len(sweep) > 1:
@@ -56,7 +56,7 @@ def write_page(path: PathLike, template: str, figures: Mapping[str, tuple[str, b
 def write_report(result: Result, path: PathLike) -> Path:
     """Write one HTML page that needs no other file and no network."""
     check_page_name(path)
-    from .figures import figures_of
+    from .figures.of_a_run import figures_of
 
     set_up = json.dumps(
         plain({key: result.provenance[key] for key in ("tank", "settings")}), indent=2, ensure_ascii=False

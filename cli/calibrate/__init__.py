@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser
 
-from ..commands import add_commands
+from ..common.commands import add_commands
 from . import apply, check, fit, guided, history, typed, wavemaker
 
 NAMES = ("calibrate",)

@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def _one(record: str, options: Namespace) -> None:
     from ...calibration import apply_calibration, undo_calibration
     from ...plumbing.notice import listed
-    from ..terminal import warn
+    from ..common.terminal import warn
 
     if options.undo:
         undo_calibration(record, tank=options.tank, rate=options.rate)

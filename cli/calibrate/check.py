@@ -16,11 +16,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     """Exit 1 if a probe is off by more than the limit."""
-    from ...analysis.report.calibration_sheets import check_sheet
-    from ...calibration.check import checked, curves_to_check, levels_to_check
-    from ...calibration.procedure import Procedure
+    from ...analysis.report.tables.calibration import check_sheet
+    from ...calibration.guided.check import checked, curves_to_check, levels_to_check
+    from ...calibration.guided.procedure import Procedure
     from ...plumbing.documents import as_json, plain
-    from ..terminal import show
+    from ..common.terminal import show
 
     with dialogue.open_stream(options) as stream:
         levels = dialogue.levels_from(options) or levels_to_check(stream)

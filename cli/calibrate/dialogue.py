@@ -4,10 +4,10 @@ import sys
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from .. import source
+from ..common import source
 
 if TYPE_CHECKING:
-    from ...calibration.procedure import Procedure
+    from ...calibration.guided.procedure import Procedure
     from ...tank.acquisition.stream import Stream
 
 # Seconds of unsteady signal after which the operator is asked what to do.
@@ -34,7 +34,7 @@ def open_stream(options: Namespace) -> "Stream":
 
 def levels_from(options: Namespace) -> list[float] | None:
     """The levels that were given, in metres."""
-    from ...calibration.readings import metres_per
+    from ...calibration.fitting.readings import metres_per
 
     return options.levels and [round(each * metres_per(options.unit, "The levels have"), 9) for each in options.levels]
 
@@ -69,8 +69,8 @@ def _take_with_operator(procedure: "Procedure") -> None:
     from rich.live import Live
     from rich.text import Text
 
-    from ...calibration.unattended import await_point, hindrance
-    from ..terminal import plain_console
+    from ...calibration.guided.unattended import await_point, hindrance
+    from ..common.terminal import plain_console
 
     procedure.ready()
     while True:
@@ -88,7 +88,7 @@ def _take_with_operator(procedure: "Procedure") -> None:
 
 def take_points(procedure: "Procedure", *, attended: bool) -> None:
     """Until none is left to take."""
-    from ...calibration.unattended import take_point
+    from ...calibration.guided.unattended import take_point
 
     procedure.stream.want()
     while (step := procedure.step) is not None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from . import dialogue, sitting
 
 if TYPE_CHECKING:
-    from ...calibration.procedure import Procedure
+    from ...calibration.guided.procedure import Procedure
     from ...tank.acquisition.stream import Stream
 
 NAMES = ("run",)
@@ -21,7 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _procedure(options: Namespace, stream: "Stream") -> "Procedure":
-    from ...calibration.procedure import Procedure, resumed, there_and_back, unfinished_file, usual_levels
+    from ...calibration.guided.procedure import Procedure, resumed, there_and_back, unfinished_file, usual_levels
     from ...plumbing.errors import InputError
 
     levels = there_and_back(dialogue.levels_from(options) or usual_levels(stream.tank))

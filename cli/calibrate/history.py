@@ -17,11 +17,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     """Read, plot and print."""
-    from ...analysis.report.calibration_sheets import history_sheet
     from ...analysis.report.certificate import write_drift_plot
+    from ...analysis.report.tables.calibration import history_sheet
     from ...calibration import InputError, read_history
     from ...plumbing.documents import as_json, plain
-    from ..terminal import show
+    from ..common.terminal import show
 
     history = read_history(folder := sitting.folder_of(sitting.tank_if_any(options)))
     if not history.calibrations:

@@ -43,7 +43,7 @@ def add_arguments(parser: ArgumentParser, *, fitted: bool = True) -> None:
 
 def facts_from(options: Namespace, tank: "Tank | None") -> dict[str, Any]:
     """The arguments of a fit, checked."""
-    from ...calibration.fit import TOLERANCE, check_settings
+    from ...calibration.fitting.fit import TOLERANCE, check_settings
 
     tolerance = getattr(options, "tolerance", None)
     tolerance = (tank.calibration.tolerance if tank else TOLERANCE) if tolerance is None else tolerance
@@ -84,8 +84,8 @@ def keep(calibration: "Calibration", tank: "Tank | None") -> None:
 
 def print_calibration(calibration: "Calibration", *, as_json: bool = False, stderr: bool = False) -> None:
     """Its table and warnings, or its document."""
-    from ...analysis.report import calibration_sheets as sheets
-    from ..terminal import show
+    from ...analysis.report.tables import calibration as sheets
+    from ..common.terminal import show
 
     if as_json:
         print(calibration.to_json(), end="")

@@ -33,9 +33,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     """They are for real runs, never simulated ones."""
-    from ...calibration.fit import typed_calibration
+    from ...calibration.fitting.fit import typed_calibration
+    from ...calibration.fitting.readings import chosen
     from ...calibration.history import with_jumps
-    from ...calibration.readings import chosen
     from ...plumbing.errors import InputError
 
     if any(len(dict(given)) < len(given) for given in (options.gain, options.offset)):

@@ -20,12 +20,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     """Print the gains, and keep them if asked to."""
     from ...analysis import calibrate_wavemaker
-    from ...analysis.report.wavemaker_figures import write_gains
+    from ...analysis.report.figures.wavemaker import write_gains
     from ...plumbing.documents import as_json
     from ...tank import keep_correction, read_tank
     from ...tank.exchange.opening import USUAL_TANK
     from ...tank.wavemaker.tables import correction_sheet
-    from ..terminal import show
+    from ..common.terminal import show
 
     home = read_tank(options.tank or USUAL_TANK) if options.save else None
     correction = calibrate_wavemaker(

@@ -1,0 +1,1 @@
+"""Which runs a campaign has, with their labels and their settings."""

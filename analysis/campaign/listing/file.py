@@ -1,0 +1,91 @@
+"""The campaign file: which runs there are, and what differs between them."""
+
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, ValidationError, field_validator
+
+from ....plumbing.documents import check_format
+from ....plumbing.errors import InputError
+from ....plumbing.files.reading import decode, read_bytes
+from ....plumbing.toml_faults import cause_of, line_of, parse_toml, unknown_key
+from ....tank.setup.model import Name, Positive, Settings, Structure, Switch, Table, Texts
+
+FORMAT = 1
+
+
+class Choices(Table):
+    """What can be said of the whole campaign, of a group or of one run. The narrower has the last word."""
+
+    tank: str | None = None
+    structure: Structure | Literal["none"] | None = None
+    depth: Positive | None = None
+    rate: Positive | None = None
+    calibration: Texts | None = None
+    names: str | None = None
+    folders: Switch = False
+    labels: dict[str, Name] = Field(default_factory=dict)
+    analysis: Settings = Field(default_factory=Settings)
+
+    @field_validator("structure", mode="wrap")
+    @classmethod
+    def _one_message(cls, given: Any, validate: Any) -> Any:
+        if isinstance(given, str) and given != "none":
+            raise ValueError(f'found {given!r}. Give "none", or a table such as {{ kind = "other", x = 9.0 }}')
+        return Structure.model_validate(given) if isinstance(given, dict) else validate(given)
+
+    def under(self, narrower: "Choices") -> "Choices":
+        """These, with whatever the narrower ones give in their place."""
+        given = {key: getattr(narrower, key) for key in Choices.model_fields if key in narrower.model_fields_set}
+        settings = {
+            key: getattr(each.analysis, key) for each in (self, narrower) for key in each.analysis.model_fields_set
+        }
+        merged = {"labels": self.labels | narrower.labels, "analysis": Settings.model_construct(**settings)}
+        return Choices.model_construct(**{key: getattr(self, key) for key in Choices.model_fields} | given | merged)
+
+
+class Group(Choices):
+    """Runs that share a set-up."""
+
+    name: Name = ""
+    files: Texts
+
+
+class Campaign(Choices):
+    """A whole campaign file. Paths are from its folder."""
+
+    format: int = FORMAT
+    title: str = ""
+    files: Texts = ()
+    matrix: str | None = None
+    condition: Texts | None = None
+    against: Literal["period", "kh"] = "period"
+    reports: Switch = False
+    waves: Switch = False
+    group: tuple[Group, ...] = ()
+    run: dict[str, Choices] = Field(default_factory=dict)
+    rejected: dict[str, str] = Field(default_factory=dict)
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        """Raises InputError with the line, the cause and the remedy."""
+        text = decode(read_bytes(path), path)
+        document = parse_toml(text, str(path))
+        if isinstance(document.get("tank"), dict):
+            raise InputError(f"{path} is a tank file. Name the folder of runs, and give this one with --tank.")
+        check_format(document.get("format", FORMAT), FORMAT, path)
+        try:
+            return cls.model_validate(document)
+        except ValidationError as error:
+            fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        keys = [str(key + 1 if isinstance(key, int) else key) for key in fault["loc"] if "[" not in str(key)]
+        place = ", ".join([str(path), *line_of(text, keys[-1]), " ".join(keys)])
+        if fault["type"] != "extra_forbidden":
+            raise InputError(f"{place}: {cause_of(fault)}.")
+        if keys[-1] in Settings.model_fields:
+            raise InputError(f"{place}: this is a setting of the analysis. Write it as analysis.{keys[-1]}.")
+        if keys[0] == "run" and len(keys) == 3 and isinstance(fault["input"], dict) and keys[-1][:1].isdigit():
+            raise InputError(f'{place}: a name with a point in it needs quotes, as in [run."{keys[1]}.{keys[2]}"].')
+        table = {"run": Choices, "group": Group}.get(keys[0], cls) if keys[1:] else cls
+        within = {"analysis": Settings, "structure": Structure}.get("".join(keys[-2:-1]), table)
+        raise InputError(f"{place}: {unknown_key(keys[-1], list(within.model_fields))}")

@@ -1,0 +1,110 @@
+"""What is known of a run beforehand: from its name, and among that, the wave that was asked for."""
+
+import re
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+
+from ....plumbing.errors import InputError
+from ....plumbing.notice import listed
+from ....tank.readers.text.numbers import number_in, unit_in
+from ....tank.setup.units import METRES_PER, SECONDS_PER, split_unit
+
+Labels = Mapping[str, str]
+# A single letter counts only as a capital: h is the depth, and t the time.
+_TARGETS = {"period": ("period", "T", "tp"), "height": ("height", "H", "hs", "hm0")}
+_UNITS = {"period": SECONDS_PER, "height": METRES_PER}
+# Labels that differ between repeats of one condition.
+_OF_ONE_RUN = re.compile(
+    r"(repeat|repetition|rep|run|test|trial)?(id|no|nr|number)?|seed|operator|(note|comment|remark)s?|"
+    r"(start|end|stop|clock|run|test)?(date|day|time|datetime|timeofday|timestamp)"
+)
+_DEPTH = re.compile(r"(?i:(still)?(water)?depth)|h")
+
+
+def name_pattern(names: str, source: str) -> re.Pattern[str]:
+    """`T{period}_{repeat}` as a pattern for a file's name without its extension. `*` is anything."""
+    parts = re.split(r"\{([^{}]+)\}", names)
+    if len(parts) < 2:
+        raise InputError(
+            f'{source}: names = "{names}" has no label. Put each in braces, as in "T{{period}}_{{repeat}}".'
+        )
+    return re.compile("(.+?)".join(re.escape(part).replace(r"\*", ".*?") for part in parts[::2]), re.IGNORECASE)
+
+
+def from_name(stem: str, names: str, source: str) -> dict[str, str] | None:
+    """The labels in a file's name; None if it is not of that form."""
+    found = name_pattern(names, source).fullmatch(stem)
+    return found and dict(zip(re.findall(r"\{([^{}]+)\}", names), found.groups(), strict=True))
+
+
+def target_of(label: str) -> str | None:
+    """`period` or `height`, if this label gives the wave's."""
+    name = split_unit(label)[0]
+    name = re.sub(r"(?i)^(target|nominal|wave)[ _]*", "", name if len(name) > 1 else name + " ").strip()
+    return next((target for target, names in _TARGETS.items() if (name.lower() if name[1:] else name) in names), None)
+
+
+def _number(text: str, unit: str | None) -> float | None:
+    """With a decimal point, a comma, or the p of a file's name, as in 1p25. 1,200 mm could be either way."""
+    if unit in ("mm", "ms") and re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+        return None
+    text = re.sub(r"(?<=\d)p(?=\d)", ".", text)
+    return number_in(text, "," in text and "." not in text, unit_in(text))
+
+
+def targets(labels: Labels) -> tuple[dict[str, float], list[str]]:
+    """The period (s) and the height (m) that were asked for, and the labels that should give one but cannot."""
+    found, unreadable = {}, []
+    for label, text in labels.items():
+        if (target := target_of(label)) and text.strip():
+            unit = unit_in(text.strip()) or split_unit(label)[1]
+            value = _number(text.strip(), unit)
+            if value and value > 0 and (not unit or unit in _UNITS[target]):
+                found[target] = round(value * (_UNITS[target][unit] if unit else 1), 9)
+            else:
+                unreadable.append(label)
+    return found, unreadable
+
+
+def depths(labels: Labels) -> dict[str, float]:
+    """The water's depth (m), by each label that gives it."""
+    found = {}
+    for label, text in labels.items():
+        name, unit = split_unit(label)
+        unit = unit_in(text.strip()) or unit or "m"
+        if (
+            _DEPTH.fullmatch(re.sub(r"[ _]", "", name))
+            and unit in METRES_PER
+            and (value := _number(text.strip(), unit))
+        ):
+            found[label] = value * METRES_PER[unit]
+    return found
+
+
+def meaning(text: str) -> str | float:
+    """What is left of a label's text where Fine is fine, and 0.10 is 0.1."""
+    number = None if unit_in(text) else _number(text.strip(), "mm")
+    return " ".join(text.casefold().split()) if number is None else number
+
+
+def check_chosen(chosen: Iterable[str], labels: Iterable[str]) -> None:
+    """A misspelt label would tell nothing apart, and different runs would be averaged."""
+    known = sorted({split_unit(label)[0].casefold() for label in labels})
+    for name in (name for name in chosen if split_unit(name)[0].casefold() not in known):
+        near = "".join(f"Did you mean {each}?" for each in get_close_matches(name.casefold(), known, n=1))
+        raise InputError(
+            f"The campaign file's condition lists {name}, but no run has that label. "
+            + (near or f"They have {listed(known) or 'none'}.")
+        )
+
+
+def defining(labels: Labels, chosen: tuple[str, ...] | None) -> dict[str, str]:
+    """Those that tell one condition from another, besides the wave: the `chosen` ones, or all that could."""
+
+    def counts(label: str) -> bool:
+        name = split_unit(label)[0].casefold()
+        if chosen is None:
+            return not _OF_ONE_RUN.fullmatch("".join(filter(str.isalnum, name)) or name)
+        return name in (split_unit(c)[0].casefold() for c in chosen)
+
+    return {label: text for label, text in sorted(labels.items()) if counts(label) and not target_of(label) and text}

@@ -1,0 +1,1 @@
+"""Analysing each run of a campaign in a worker, unless its earlier result still holds."""

@@ -1,0 +1,61 @@
+"""What a campaign keeps of each run between one batch and the next."""
+
+from dataclasses import dataclass, field
+
+from pydantic import TypeAdapter
+
+from ....plumbing.notice import Notice
+from ....tank.setup.model import Structure
+
+
+@dataclass(frozen=True)
+class SetUp:
+    """The part of a tank file that decides what happens to a wave."""
+
+    depth: float
+    bed: tuple[tuple[float, float], ...]
+    current: float
+    gravity: float
+    structure: Structure | None
+
+
+@dataclass(frozen=True)
+class ProbeEntry:
+    """The fields are columns of the campaign's table of probes."""
+
+    x: float
+    group: str
+    height: float | None
+    hm0: float | None
+    kd: float | None
+    kd_u95: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    """`key` stands for all that went into the result, and `stamp` for the sizes and times of its `files`.
+
+    `values` each have their u95. `models` has what each predicts and whether it is within its range. `snippet` has the
+    time step and the probes of the traces that are kept beside the entry.
+    """
+
+    failed: str | None = None
+    software: str = ""
+    files: tuple[str, ...] = ()
+    stamp: str = ""
+    key: str = ""
+    unused_tank: str | None = None
+    kind: str | None = None
+    values: dict[str, tuple[float | None, float | None]] = field(default_factory=dict)
+    kh: float | None = None
+    depth: float | None = None
+    models: dict[str, tuple[dict[str, float | None], bool]] = field(default_factory=dict)
+    probes: dict[str, ProbeEntry] = field(default_factory=dict)
+    set_up: SetUp | None = None
+    labels: dict[str, str] = field(default_factory=dict)
+    simulated: bool | None = None
+    warnings: tuple[Notice, ...] = ()
+    snippet: tuple[float, list[str]] | None = None
+
+
+STORED = TypeAdapter(Entry)

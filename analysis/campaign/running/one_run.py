@@ -1,0 +1,122 @@
+"""Analysing one run of a campaign, and boiling its result down to an entry."""
+
+import io
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ....calibration.choice import Choice
+from ....plumbing.errors import InputError
+from ....plumbing.files.reading import remove, write_whole
+from ....tank import Record, Tank
+from ....tank.exchange.opening import open_record
+from ....tank.readers import is_run_file
+from ....tank.setup.tank_file import parse_tank, same_set_up, with_water
+from ...pipeline import analyse
+from ...report.exports import write_waves
+from ...report.page import write_report
+from ...results.result import MEASURED, Result
+from .entry import STORED, Entry, ProbeEntry, SetUp
+from .job import Job, digest, signs_of, software
+from .repeatability import snippet_of
+
+
+def _opened(job: Job) -> tuple[Record, Tank]:
+    has_its_own = not job.named_tank and is_run_file(job.path)
+    if not (job.tank or has_its_own):
+        raise InputError(f"{job.path} needs a tank file. Give one with --tank, or as tank in the campaign file.")
+    record, tank = open_record(job.path, parse_tank(*job.tank) if job.tank and not has_its_own else None, job.rate)
+    return record, _as_chosen(tank, job)
+
+
+def _as_chosen(tank: Tank, job: Job) -> Tank:
+    if not (job.structure or job.depth):
+        return tank
+    structure = {} if job.structure is None else {"structure": None if job.structure == "none" else job.structure}
+    return with_water(tank, structure, depth=job.depth)
+
+
+def _unused_tank(job: Job, used: Tank) -> str | None:
+    """The folder's tank file, if a run's own copy was used and differs: the user may have just corrected it."""
+    if not job.tank or used.source == job.tank[1]:
+        return None
+    try:
+        return None if same_set_up(_as_chosen(parse_tank(*job.tank), job), used) else job.tank[1]
+    except InputError:  # it does not even go with the campaign's structure or depth
+        return job.tank[1]
+
+
+def _key(job: Job, record: Record, tank: Tank) -> str:
+    """Of the history, only what this run takes from it counts."""
+    choice = Choice.of(record, job.calibration)
+    used = [
+        [(own.model_dump(), choice.usual.has_failed(p.name, own)) for own in choice.used_for(p, record, tank)]
+        for p in tank.probes
+    ]
+    warnings = [*record.warnings, *(choice.named or choice.usual).warnings]
+    return digest(record.sha256, record.rate, record.amendments, tank.model_dump(), job.settings, used, warnings)
+
+
+def _boiled_down(result: Result) -> Entry:
+    about, tank, theory = result.provenance["record"], result.tank, result.theory
+    models = {"linear": (theory.differences, True)} if theory else {}
+    models |= {name: (model.differences, model.valid) for name, model in theory.models.items()} if theory else {}
+    return Entry(
+        kind=result.kind,
+        values={name: (value.value, value.u95) for name in MEASURED if (value := getattr(result, name))},
+        kh=theory and theory.kh,
+        depth=theory.depth if theory else tank.depth,
+        models={
+            name: ({key: own[key].predicted for key in ("kr", "kt", "celerity", "wavelength") if key in own}, valid)
+            for name, (own, valid) in models.items()
+        },
+        probes={n: ProbeEntry(p.x, p.group, p.height_mean, p.hm0, p.kd, p.kd_u95) for n, p in result.probes.items()},
+        set_up=SetUp(tank.depth, tank.bed, tank.current, tank.gravity, tank.structure),
+        labels=dict(about["run"]["labels"]) if about["run"] else {},
+        simulated=about["simulated"],
+        warnings=result.warnings,
+    )
+
+
+def _analysed(job: Job, record: Record, tank: Tank) -> Entry:
+    for path in (job.cached(), job.cached(".npy"), *(job.output(end) for end in (".json", ".html", ".waves.csv"))):
+        remove(path)  # so that nothing old can be taken for new
+    result = analyse(record, tank, calibration=job.calibration, **job.settings)
+    write_whole(job.output(".json"), result.to_json())
+    if job.waves:
+        write_waves(result, job.output(".waves.csv"))
+    if job.reports:
+        write_report(result, job.output(".html"))
+    entry = _boiled_down(result)
+    if snippet := snippet_of(result):
+        entry, content = replace(entry, snippet=(snippet.step, snippet.probes)), io.BytesIO()
+        np.save(content, snippet.levels)
+        write_whole(job.cached(".npy"), content.getvalue())
+    return STORED.validate_json(STORED.dump_json(entry))  # as it will be read next time, with None for NaN
+
+
+def process(job: Job) -> tuple[Entry, bool]:
+    """The run's entry, and whether it had to be analysed. Nothing that a file can cause is raised."""
+    if software() != job.software:
+        why = f"The worker has wavetank {software()}, not {job.software}. Install the same on every machine."
+        return Entry(failed=why), True
+    files, earlier, anew, lasting = job.files, job.earlier(), True, True
+    signs = [signs_of(Path(name)) for name in files]  # before reading, so that a change meanwhile is seen next time
+    try:
+        record, tank = _opened(job)
+        if record.run:
+            files.append(str(Path(job.path).parent / record.run.calibrations))
+            signs.append(signs_of(Path(files[-1])))
+        key = _key(job, record, tank)
+        anew = not earlier or earlier.key != key
+        entry = earlier if earlier and not anew else _analysed(job, record, tank)
+        entry = replace(entry, key=key, unused_tank=_unused_tank(job, tank))
+    except InputError as error:
+        entry, lasting = Entry(failed=str(error)), not isinstance(error.__context__, OSError)  # a lock may soon be gone
+    except Exception as error:  # one run must not cost a campaign its others
+        entry, lasting = Entry(failed=f"wavetank failed with {error!r}. Please report this."), False
+    entry = replace(entry, software=job.software, files=tuple(files), stamp=job.stamp(signs))
+    if lasting:
+        write_whole(job.cached(), STORED.dump_json(entry))
+    return entry, anew

@@ -1,0 +1,28 @@
+"""A worker process: it takes pickled jobs on its standard input, and answers on its output until the input ends."""
+
+import os
+import pickle
+import sys
+
+from ....plumbing.errors import InputError
+from .entry import Entry
+from .one_run import process
+
+
+def serve() -> None:
+    """Whatever a library prints goes to standard error, and cannot get among the answers."""
+    import polars  # noqa: F401  # once it is loaded, the readers use it for files of any size
+
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
+        try:
+            outcome = process(pickle.load(sys.stdin.buffer))
+        except InputError as error:  # its entry could not be written
+            outcome = Entry(failed=str(error)), True
+        pickle.dump(outcome, answers)
+        answers.flush()
+
+
+if __name__ == "__main__":
+    serve()

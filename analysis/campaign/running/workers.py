@@ -1,0 +1,140 @@
+"""Running jobs, here or on a Dask cluster. Either way each is done in a child process with one thread.
+
+So a crash costs one run and is known to be that run's, and the results are the same to the bit wherever they are made.
+A script that calls this needs no guard against being imported again, as it would with multiprocessing.
+"""
+
+import os
+import pickle
+import queue
+import subprocess
+from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
+
+from ....plumbing.errors import InputError
+from ....plumbing.system.processes import start_module
+from .entry import Entry
+from .job import Job
+
+Outcome = tuple[Job, Entry, bool]
+_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
+CONNECT_SECONDS = 15
+
+
+class Crew:
+    """Child processes that are started as they are needed, and kept for the next job."""
+
+    def __init__(self) -> None:
+        self._idle: queue.SimpleQueue[subprocess.Popen[bytes]] = queue.SimpleQueue()
+        self._all: set[subprocess.Popen[bytes]] = set()
+
+    def _child(self) -> subprocess.Popen[bytes]:
+        with suppress(queue.Empty):
+            while (child := self._idle.get_nowait()).poll() is not None:
+                self._end(child)  # it died between two jobs, which is no run's fault
+            return child
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+        self._all.add(
+            child := start_module("wavetank.analysis.campaign.running.worker", env=os.environ | _ONE_THREAD, **pipes)
+        )
+        return child
+
+    def do(self, job: Job) -> Outcome:
+        """From any thread."""
+        child = self._child()
+        assert child.stdin
+        assert child.stdout
+        try:
+            child.stdin.write(pickle.dumps(job))
+            child.stdin.flush()
+            entry, anew = pickle.load(child.stdout)
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            self._end(child)
+            why = f"Its worker died, with exit code {child.returncode}. If memory ran out, use fewer --workers."
+            return job, Entry(failed=why), True
+        self._idle.put(child)
+        return job, entry, anew
+
+    def _end(self, child: subprocess.Popen[bytes]) -> None:
+        child.kill()
+        with suppress(OSError), child:  # which closes its pipes, and waits
+            self._all.discard(child)
+
+    def dismiss(self, *, busy_too: bool = False) -> None:
+        """End the children. What a busy one has not finished is done the next time."""
+        for child in list(self._all) if busy_too else ():
+            child.kill()
+        while not self._idle.empty():
+            self._end(self._idle.get())
+
+
+def cores() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def here(jobs: Sequence[Job], workers: int) -> Generator[Outcome, None, None]:
+    """The outcomes, as they come."""
+    crew, pool = Crew(), ThreadPoolExecutor(workers, "wavetank batch")
+    try:
+        waiting = {pool.submit(crew.do, job) for job in jobs}
+        while waiting:
+            with suppress(TimeoutError):  # on Windows, Ctrl-C is seen only between waits
+                for future in as_completed(list(waiting), timeout=1):
+                    waiting.discard(future)
+                    yield future.result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+        crew.dismiss(busy_too=True)
+        pool.shutdown()
+        crew.dismiss()
+
+
+_CLUSTER_CREW = Crew()
+
+
+def _on_a_cluster(job: Job) -> Outcome:
+    if not os.path.isdir(job.out):  # noqa: PTH112
+        return (
+            job,
+            Entry(failed=f"The worker cannot see {job.out}. Share the runs and that folder under the same paths."),
+            True,
+        )
+    return _CLUSTER_CREW.do(job)
+
+
+def _leave_the_cluster() -> None:
+    _CLUSTER_CREW.dismiss()
+
+
+def on_cluster(jobs: Sequence[Job], address: str) -> Generator[Outcome, None, None]:
+    """The same on the workers of a Dask scheduler, which must see the same files and have the same wavetank."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            'A cluster needs Dask. In wavetank\'s folder, run: python -m pip install ".[cluster]"'
+        ) from None
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address} ({error}). Check its address, and that it runs."
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=CONNECT_SECONDS)
+        except TimeoutError:
+            raise InputError(
+                f"The scheduler at {address} has no workers. Start some with `dask worker {address}`."
+            ) from None
+        futures = dict(zip(client.map(_on_a_cluster, list(jobs), pure=False), jobs, strict=True))
+        for future in distributed.as_completed(futures, loop=client.loop):
+            job = futures.pop(future)
+            try:
+                yield future.result()
+            except Exception as error:  # a worker that was lost, or that lacks wavetank
+                yield job, Entry(failed=f"The cluster could not do it: {error!r}"), True
+        with suppress(OSError):  # the scheduler has gone, and its workers will follow
+            client.run(_leave_the_cluster, on_error="ignore")

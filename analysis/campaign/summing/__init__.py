@@ -1,0 +1,1 @@
+"""What the runs of a campaign say together: conditions, baselines, tables and the page."""

@@ -1,0 +1,125 @@
+"""A campaign's figures: each quantity against period or kh, with theory."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ....plumbing.arrays import Floats
+from ....plumbing.errors import InputError
+from ....tank import Tank
+from ....tank.setup.geometry import current_at
+from ....theory.waves.dispersion import wavenumber_or_nan
+from ...prediction import models_for
+from ...report.figures.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, WIDTH
+from ..running.entry import SetUp
+from .tables import Row
+
+CURVE_POINTS = 36
+# With more set-ups than this, the closed formulas would hide the measurements.
+MOST_WITH_FORMULAS = 2
+_AXES = {
+    "period": "period (s)",
+    "kh": "kh",
+    "kt": "Kt",
+    "kr": "Kr",
+    "loss": "energy loss",
+    "celerity": "celerity (m/s)",
+    "wavelength": "wavelength (m)",
+}
+_DASHES = ((0, (5, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (2, 2)), (0, (8, 2, 2, 2)))
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """The conditions of one set-up, and theory for it: `curves` by quantity and model, along `period` and `kh`."""
+
+    name: str
+    rows: list[Row]
+    along: dict[str, Floats]
+    curves: dict[str, dict[str, Floats]]
+
+
+def _models(tank: Tank, period: float) -> Mapping[str, Any]:
+    try:
+        return models_for(tank, period)
+    except InputError:  # the current blocks this period, and the curve has a gap there
+        return {}
+
+
+def series_of(name: str, rows: list[Row], flume: SetUp, span: tuple[float, float]) -> Series:
+    """Theory is for regular waves, over a little more than the campaign's periods."""
+    tank = Tank(**vars(flume))
+    periods = np.geomspace(0.93 * span[0], 1.07 * span[1], CURVE_POINTS)
+    depth = rows[0]["depth"]
+    k = np.asarray(wavenumber_or_nan(2 * np.pi / periods, depth, current_at(tank, depth), tank.gravity))
+    curves: dict[str, dict[str, Floats]] = {
+        "wavelength": {"exact": 2 * np.pi / k},
+        "celerity": {"exact": 2 * np.pi / k / periods},
+    }
+    curves["loss"] = {"exact": 0 * periods}
+    each = [_models(tank, period) for period in periods.tolist()]
+    place = next((models["exact"].place for models in each if "exact" in models), None)
+    names = dict.fromkeys(name for models in each for name, model in models.items() if model.place == place)
+    for key in ("kr", "kt"):
+        own = {name: np.array([getattr(models.get(name), key, None) for models in each], dtype=float) for name in names}
+        wanted = (("exact",) if key == "kt" else ()) if not (tank.structure or tank.bed) else own
+        curves[key] = {name: own[name] for name in wanted if name in own and np.isfinite(own[name]).any()}
+    return Series(name, rows, {"period": periods, "kh": k * depth}, curves)
+
+
+def _points(axes: Axes, rows: Sequence[Row], key: str, against: str, **look: Any) -> bool:
+    for doubtful in (False, True):
+        if own := [row for row in rows if row[key] is not None and row[against] and bool(row["doubtful"]) == doubtful]:
+            x, y, u95 = np.transpose([(row[against], row[key], row[f"{key}_u95"]) for row in own])
+            axes.errorbar(
+                x, y, u95, linestyle="none", elinewidth=0.7, capsize=1.5, alpha=0.45 if doubtful else 1, **look
+            )
+    return any(row[key] is not None for row in rows)
+
+
+def quantities_figure(series: Sequence[Series], keys: Sequence[str], against: str) -> Figure:
+    """The first of three quantities gets the whole width; two stand side by side."""
+    layout = [[keys[0]] * 2, list(keys[1:])] if len(keys) > 2 else [list(keys)]
+    figure = Figure(figsize=(WIDTH, 2.5 * len(layout) + 0.7 + 0.1 * len(series)))
+    panels = figure.subplot_mosaic(layout, height_ratios=[4, 3][: len(layout)])  # type: ignore[arg-type]
+    legend, formulas = dict[str, Line2D](), dict[str, Any]()
+    for each, colour, marker in zip(
+        series, cycle([BLUE, RED, GREEN, ORANGE, PURPLE, "black"]), cycle("os^Dv"), strict=False
+    ):
+        legend[each.name] = Line2D([], [], color=colour, marker=marker, linestyle="none")
+        for key, axes in panels.items():
+            for model, curve in each.curves[key].items():
+                if model == "exact":
+                    axes.plot(each.along[against], curve, color=colour if key in ("kr", "kt") else GREY, linewidth=0.9)
+                elif len(series) <= MOST_WITH_FORMULAS:
+                    dashes = formulas.setdefault(model, _DASHES[len(formulas) % len(_DASHES)])
+                    axes.plot(each.along[against], curve, color=colour, linestyle=dashes, linewidth=0.7)
+            _points(axes, each.rows, key, against, color=colour, marker=marker)
+            axes.set(xlabel=_AXES[against], ylabel=_AXES[key])
+        if "kt" in panels and _points(
+            panels["kt"],
+            each.rows,
+            "kt_corrected",
+            against,
+            color=colour,
+            marker=marker,
+            markerfacecolor="white",
+            zorder=3,
+        ):
+            formulas.setdefault("", None)
+    if "" in formulas:
+        legend["open: Kt corrected by the empty flume"] = Line2D(
+            [], [], color=GREY, marker="o", markerfacecolor="white", linestyle="none"
+        )
+    legend["exact linear theory"] = Line2D([], [], color=GREY)
+    legend |= {name: Line2D([], [], color=GREY, linestyle=dashes) for name, dashes in formulas.items() if name}
+    figure.legend(
+        list(legend.values()), list(legend), loc="outside lower center", ncols=2 if max(map(len, legend)) > 30 else 4
+    )
+    return figure

@@ -1,0 +1,191 @@
+"""The campaign's page, and its figures as files."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from ....plumbing.files.reading import write_whole
+from ....plumbing.text_table import NOTHING, Sheet, number
+from ...methods.uncertainty import rounded
+from ...results.notices import casts_doubt
+from ..running.entry import SetUp
+from .columns import described
+from .runs import FAILED, OK, REJECTED, WARNING
+from .tables import Row
+
+FIGURES = {
+    "coefficients": (
+        ("kt", "kr", "loss"),
+        "Means over the repeats, with 95 % intervals. A pale point has a run with a warning.",
+    ),
+    "dispersion": (
+        ("celerity", "wavelength"),
+        "Celerity and wavelength beside linear theory. Steep waves are longer than it says.",
+    ),
+}
+_DOUBT = {FAILED: 0, WARNING: 2, REJECTED: 3, OK: 4}
+_SHOWN = {
+    "period": ("T\ns", 1),
+    "incident_height": ("Incident\nmm", 1000),
+    "kr": ("Kr", 1),
+    "kt": ("Kt", 1),
+    "kt_corrected": ("Kt\ncorrected", 1),
+}
+
+
+def _value(row: Row, key: str) -> str:
+    factor = _SHOWN[key][1]
+    if row[key] is None:
+        return NOTHING
+    return f"{row[key]:.3f}" if key == "period" else rounded(row[key] * factor, row[f"{key}_u95"] * factor)
+
+
+def _share(value: float | None) -> str:
+    return NOTHING if value is None else f"{100 * value:.1f} %"
+
+
+def _set_up(row: Row) -> str:
+    return row["group"] or row["set_up"] or ""
+
+
+def conditions_sheet(conditions: Sequence[Row], labels: Sequence[str] = (), *, brief: bool = False) -> Sheet:
+    """The means, with how well the repeats agree unless it is to be `brief`."""
+    labels = [name for name in labels if conditions and name in conditions[0]]
+    more = {"Exact\nKt": lambda row: number(row["kt_theory"], 3)}
+    if not brief:
+        more |= {
+            "Kt\nscatter": lambda row: number(row["kt_scatter"], 4),
+            "Traces\ndiffer": lambda row: _share(row["repeatability"]),
+        }
+        more |= (
+            {"Height\nof target": lambda row: _share(row["achieved"])}
+            if any(row["achieved"] for row in conditions)
+            else {}
+        )
+    keys = [key for key in _SHOWN if any(row[key] is not None for row in conditions)]
+
+    def cells(row: Row) -> tuple[str, ...]:
+        plain = (number(row[key], 1 if _SHOWN[key][1] > 1 else 3, _SHOWN[key][1]) for key in keys)
+        values = plain if brief else (_value(row, key) for key in keys)
+        words = str(row["condition"]), _set_up(row), *(row[name] or "" for name in labels)
+        return *words, str(row["count"]), *values, *(cell(row) for cell in more.values())
+
+    rows = list(map(cells, conditions))
+    return Sheet(
+        "Conditions",
+        ("No.", "Set-up", *labels, "Runs", *(_SHOWN[key][0] for key in keys), *more),
+        rows,
+        words=2 + len(labels),
+    )
+
+
+def doubts_of(row: Row) -> list[str]:
+    """A run's warning codes, as far as they cast doubt on it."""
+    return [code for code in row["warnings"].split() if casts_doubt(code)]
+
+
+def telling_labels(conditions: Sequence[Row]) -> list[str]:
+    """Those that are needed to tell the conditions apart."""
+    labels = [column for column in (conditions[0] if conditions else ()) if not described(column)]
+    return [label for label in labels if len({row[label] for row in conditions}) > 1]
+
+
+def _models_sheet(models: Sequence[Row]) -> Sheet:
+    names = {
+        "kr": "Kr",
+        "kt": "Kt",
+        "kt_corrected": "Kt, corrected",
+        "celerity": "celerity, m/s",
+        "wavelength": "wavelength, m",
+    }
+    rows = [
+        (
+            row["set_up"],
+            names[row["quantity"]],
+            row["model"],
+            *(str(row[key]) for key in ("count", "in_range", "doubtful")),
+            f"{row['bias']:+.3f}",
+            f"{row['rms_error']:.3f}",
+        )
+        for row in models
+    ]
+    return Sheet(
+        "Models",
+        ("Set-up", "Quantity", "Model", "Runs", "In its\nrange", "With\nwarnings", "Bias", "RMS\nerror"),
+        rows,
+        words=3,
+    )
+
+
+def _run_lines(runs: Sequence[Row], *, reports: bool) -> list[dict[str, Any]]:
+    """The doubtful first."""
+    again = Counter(row["run"] for row in runs)
+    return [
+        {
+            "name": row["file"] if again[row["run"]] > 1 else row["run"],
+            "link": row["result"] and quote(row["result"].removesuffix(".json") + (".html" if reports else ".json")),
+            "status": row["status"],
+            "words": [_set_up(row), str(row["condition"] or "")],
+            "numbers": [_value(row, key) for key in _SHOWN],
+            "codes": doubts_of(row),
+            "said": [row["reason"]] if row["reason"] else row["messages"].split(" | "),
+        }
+        for row in sorted(runs, key=lambda row: _DOUBT[row["status"]] - row["outlier"])
+    ]
+
+
+def _figures(
+    document: Mapping[str, Any], flumes: Sequence[SetUp], out: Path, format: str
+) -> dict[str, tuple[str, bytes]]:
+    by_set_up: dict[tuple[str, str], tuple[list[Row], SetUp]] = {}
+    for row, flume in zip(document["conditions"], flumes, strict=True):
+        if row["period"]:
+            by_set_up.setdefault((row["group"], row["set_up"]), ([], flume))[0].append(row)
+    if not by_set_up:
+        return {}
+    from ...report.figures.style import rendered
+    from .figures import quantities_figure, series_of
+
+    periods = [row["period"] for rows, _ in by_set_up.values() for row in rows]
+    groups = Counter(group for group, _ in by_set_up)
+    series = [
+        series_of(
+            group if group and groups[group] == 1 else f"{group} {set_up}".strip(),
+            rows,
+            flume,
+            (min(periods), max(periods)),
+        )
+        for (group, set_up), (rows, flume) in by_set_up.items()
+    ]
+    figures = {}
+    for name, (keys, caption) in FIGURES.items():
+        draw = partial(quantities_figure, series, keys, document["against"])
+        figures[name] = caption, rendered(draw, "svg", document["simulated"])
+        content = figures[name][1] if format == "svg" else rendered(draw, format, document["simulated"])
+        write_whole(out / "figures" / f"{name}.{format}", content)
+    return figures
+
+
+def write_campaign_page(
+    document: Mapping[str, Any], flumes: Sequence[SetUp], out: Path, *, reports: bool, figure_format: str
+) -> None:
+    """`flumes` has each condition's."""
+    from ...report.page import write_page
+
+    counts = Counter(row["status"] for row in document["runs"])
+    write_page(
+        out / "index.html",
+        "campaign.html",
+        _figures(document, flumes, out, figure_format),
+        title=document["title"],
+        campaign=document,
+        counts=", ".join(f"{counts[status]} {status}" for status in (OK, WARNING, FAILED, REJECTED) if counts[status]),
+        conditions=conditions_sheet(document["conditions"], document["labels"]),
+        models=_models_sheet(document["models"]),
+        headers=[header for header, _ in _SHOWN.values()],
+        lines=_run_lines(document["runs"], reports=reports),
+        reports=reports,
+    )

@@ -1,0 +1,78 @@
+"""What a campaign's runs say together, and writing it all out."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ....plumbing.documents import FORMAT
+from ....plumbing.files.reading import write_whole
+from ....plumbing.notice import Notice
+from ..finding import DOCUMENT
+from ..listing.file import Campaign
+from ..listing.labels import check_chosen
+from ..running.job import Job, software
+from ..running.repeatability import Snippet, repeatability
+from .baselines import correct_by_baselines
+from .conditions import conditions_of, flag_copies, flag_outliers
+from .page import write_campaign_page
+from .runs import Run
+from .spreadsheets import column_rows, write_csv, write_parquet, write_workbook
+from .tables import condition_row, label_columns, model_rows, probe_rows, run_row
+
+
+def _snippets(repeats: Sequence[Run], jobs: Mapping[str, Job]) -> Iterator[Snippet]:
+    """One at a time, so that memory does not grow with the campaign."""
+    for run in repeats if len(repeats) > 1 else ():
+        if run.entry.snippet:
+            yield Snippet(*run.entry.snippet, np.load(jobs[run.listed.slug].cached(".npy")))
+
+
+def write_summary(
+    runs: Sequence[Run],
+    jobs: Mapping[str, Job],
+    campaign: Campaign,
+    notices: Sequence[Notice],
+    out: Path,
+    figure_format: str,
+) -> dict[str, Any]:
+    """Write the tables, the page and the figures; returns the campaign's document."""
+    check_chosen(campaign.condition or (), (label for run in runs for label in run.labels))
+    conditions, labels = conditions_of(runs, campaign.condition), label_columns(runs)
+    for repeats in conditions:
+        flag_copies(repeats)
+        flag_outliers(repeats)
+    correct_by_baselines(conditions)
+    tables = {
+        "results": [run_row(run, labels) for run in runs],
+        "conditions": [
+            condition_row(each, labels, campaign.condition, repeatability(_snippets(each, jobs))) for each in conditions
+        ],
+        "probes": [row for run in runs for row in probe_rows(run)],
+        "models": model_rows(runs),
+    }
+    tables["columns"] = column_rows(tables)
+    document = {
+        "format": FORMAT,
+        "title": campaign.title,
+        "software": software(),
+        "simulated": any(run.entry.simulated for run in runs),
+        "against": campaign.against,
+        "labels": list(labels.values()),
+        "warnings": [asdict(notice) for notice in notices],
+        "runs": tables["results"],
+        "conditions": tables["conditions"],
+        "models": tables["models"],
+    }
+    for name, rows in tables.items():
+        write_csv(rows, out / f"{name}.csv")
+    write_parquet(tables["results"], out / "results.parquet")
+    write_workbook(tables, out / "results.xlsx")
+    write_campaign_page(
+        document, [each[0].set_up for each in conditions], out, reports=campaign.reports, figure_format=figure_format
+    )
+    write_whole(out / DOCUMENT, json.dumps(document, indent=1, allow_nan=False))
+    return document

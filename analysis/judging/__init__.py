@@ -1,0 +1,1 @@
+"""What was measured, held against theory and against what physics allows."""

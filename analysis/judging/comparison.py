@@ -1,0 +1,86 @@
+"""How far the measurements are from theory, each held only against the models that speak of its place."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...tank import Tank
+from ...tank.setup.geometry import DOWNSTREAM, OVER, current_at, obstacle_of, obstacle_span, place_of
+from ...theory import wavelength
+from ..methods.separation import shoaling_factors
+from ..methods.uncertainty import Measured, at_its_period
+from ..prediction import Difference, Model, Theory, models_for, over_a_spectrum, theory_at
+from ..results.kind_result import Findings
+
+
+def difference(measured: Measured, predicted: float, u95_predicted: float = 0.0) -> Difference:
+    """Hold a measured value against a prediction."""
+    gap, u95 = measured.value - predicted, float(np.hypot(measured.u95, u95_predicted))
+    return Difference(float(predicted), float(gap), u95, bool(abs(gap) <= u95))
+
+
+def _linear_differences(theory: Theory, values: dict[str, Measured], tank: Tank) -> dict[str, Difference]:
+    periods = theory.period + np.array([0, values["period"].u95, 0])
+    depths = theory.depth + np.array([0, 0, tank.uncertainty.depth])
+    lengths = wavelength(periods, depths, current=current_at(tank, theory.depth), gravity=tank.gravity)
+    differences = {}
+    for name, linear in (("wavelength", lengths), ("celerity", lengths / periods)):
+        if name in values:
+            doubt = float(np.linalg.norm(linear - linear[0]))
+            value = replace(values[name], u95=at_its_period(values[name]))  # which theory's doubt has in it
+            differences[name] = difference(value, linear[0], doubt)
+            if theory.steep_wavelength:
+                steep = linear[0] * theory.steep_wavelength / theory.wavelength
+                differences[f"steep_{name}"] = difference(value, steep, doubt)
+    return differences
+
+
+def _place(tank: Tank, x: float, on_a_step: bool) -> str | None:
+    place = place_of(tank, x)
+    return "over" if place == OVER or (place == DOWNSTREAM and on_a_step) else "behind" if place == DOWNSTREAM else None
+
+
+def _held_against(
+    model: Model, findings: Findings, values: dict[str, Measured], tank: Tank, on_a_step: bool, shoaled: float
+) -> Model:
+    """The models' incident wave is that in the flume's own depth. The measured one is `shoaled` times as high."""
+    kt = model.kt and model.kt / shoaled
+    predicted = {"kr": model.kr, "kt": kt} if model.place == "behind" or on_a_step else {}
+    if obstacle_span(tank) is None:
+        del predicted["kr"]  # all that can reflect is the beach, which no model speaks of
+    if model.wavelength_over:
+        over = model.wavelength_over
+        predicted |= {"wavelength_over": over, "celerity_over": over / values["period"].value}
+    differences = {n: difference(values[n], p) for n, p in predicted.items() if p is not None and n in values}
+    probes = {}
+    for name, kd in findings.kd.items():
+        x = findings.probes[name].x
+        if findings.periods and _place(tank, x, on_a_step) is None:
+            continue  # the standing pattern in front changes too quickly with period for a mean over a few
+        if model.elevation:
+            size = np.abs(model.elevation(x + tank.uncertainty.position * np.array([0, -1, 1]))) / shoaled
+            if np.isfinite(size).all():
+                probes[name] = difference(kd, size[0], float(np.abs(size - size[0]).max()))
+        elif kt is not None and _place(tank, x, on_a_step) == model.place:
+            probes[name] = difference(kd, kt)
+    return replace(model, differences=differences, probes=probes)
+
+
+def compare(findings: Findings, tank: Tank, depth: float) -> Theory | None:
+    """None when there is no period to predict for. `depth` is where the incident height was measured."""
+    values = {name: value for name, value in findings.values.items() if isinstance(value, Measured)}
+    if "period" not in values:
+        return None
+    period, obstacle = values["period"].value, obstacle_of(tank)
+    on_a_step = obstacle is not None and obstacle.shape == "step"
+    shoaled = float(np.nan_to_num(shoaling_factors(tank, 2 * np.pi / period, np.array([tank.depth, depth]))[1], nan=1))
+    height = values["incident_height"].value / shoaled if "incident_height" in values else None
+    over = [kd.value for name, kd in findings.kd.items() if _place(tank, findings.probes[name].x, on_a_step) == "over"]
+    models = models_for(tank, period, height, float(np.mean(over)) if over else None)
+    if findings.periods:
+        models = over_a_spectrum(models, [models_for(tank, each) for each in findings.periods], findings.periods)
+    models = {name: _held_against(model, findings, values, tank, on_a_step, shoaled) for name, model in models.items()}
+    theory = theory_at(
+        tank, period, findings.depth, height if findings.depth == tank.depth else None, models, kind=findings.kind
+    )
+    return replace(theory, differences=_linear_differences(theory, values, tank))

@@ -1,0 +1,120 @@
+"""Results that were measured soundly, but point to a mistake in the tank file or the settings."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...plumbing.notice import Notice, listed
+from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
+from ..methods.periodogram import HIGHEST_WAVE_FREQUENCY
+from ..methods.uncertainty import Measured, Outcome, Unmeasured, at_its_period
+from ..prediction import Theory
+from ..probes.traces import in_group
+from ..reflection.coefficients import BEYOND_A_WALL
+from ..reflection.two_ways import flux_ratios
+from ..results.kind_result import Findings, Run
+
+# Even a standing wave at breaking is less than this many depths high.
+HIGHEST = 1.6
+# Water deeper than this (m), under waves lower than the second, is more likely a depth in cm or mm.
+DEEPEST, MODEL_WAVES = 12.0, 1.0
+# A flume's own damping moves Kt less than this from one.
+EMPTY_KT = 0.15
+# A sea's or a burst's wavelength lies within these factors of linear theory's: steepness only lengthens it.
+SHORTEST, LONGEST = 0.96, 1.08
+# A band with less than this share of the variance is not that of the waves.
+IN_BAND = 0.2
+
+
+def _set_up(run: Run, findings: Findings, theory: Theory | None) -> list[Notice]:
+    notices, source = [], run.tank.source
+    heights = {t.name: findings.probes[t.name].height_max or 0.0 for t in run.traces if t.name in findings.probes}
+    if high := [t.name for t in run.traces if heights.get(t.name, 0) > HIGHEST * max(t.depth, run.tank.depth)]:
+        message = (
+            f"Waves at {listed(high)} are up to {max(heights.values()):.3g} m high, in {run.tank.depth:g} m of "
+            "water, which "
+            f"cannot be. In {source}, check the unit, that any gain is in metres per volt, and the depth."
+        )
+        notices.append(Notice("too_high", message))
+    depth = run.tank.depth
+    if depth > (run.tank.length or np.inf) or (depth > DEEPEST and max(heights.values(), default=0) < MODEL_WAVES):
+        message = f"{source} gives a depth of {depth:g} m, which few tanks have. Check that it is in metres."
+        notices.append(Notice("too_deep", message))
+    kt = findings.values.get("kt")
+    if isinstance(kt, Measured) and obstacle_span(run.tank) is None and abs(kt.value - 1) > max(EMPTY_KT, kt.u95):
+        message = (
+            f"Kt is {kt}, but {source} describes an empty flume. If something stands in it, add it as [structure]: "
+            "the windows and the wavelength depend on that. If not, check the probes' gains."
+        )
+        notices.append(Notice("not_empty", message))
+    length = findings.values.get("wavelength_by_phases")
+    if findings.kind != "regular" and isinstance(length, Measured) and theory:
+        low, high = (
+            SHORTEST * theory.wavelength - at_its_period(length),
+            LONGEST * theory.wavelength + at_its_period(length),
+        )
+        if not low < length.value < high:
+            message = (
+                f"The waves are {length} long, where linear theory has {theory.wavelength:.3f} m, and Kr relies "
+                "on that. "
+                "Check the depth, the current, the probes' x and the sampling rate."
+            )
+            notices.append(Notice("wavelength_unexpected", message))
+    return notices
+
+
+def _settings(run: Run, findings: Findings) -> list[Notice]:
+    notices, settings = [], run.settings
+    if settings.band:
+        spectra = run.periodograms.values()
+        whole = sum(spectrum.variance(2 * spectrum.step, HIGHEST_WAVE_FREQUENCY) for spectrum in spectra)
+        if (inside := sum(spectrum.variance(*settings.band) for spectrum in spectra)) < IN_BAND * whole:
+            message = (
+                f"The band from {settings.band[0]:g} to {settings.band[1]:g} Hz holds only {inside / whole:.1%} of the "
+                "variance, so the results may not be those of the main waves. A band is in Hz, not in seconds."
+            )
+            notices.append(Notice("band_misses_waves", message))
+    if findings.kind != "irregular" and (
+        unused := [key for key in ("repeat_period", "target") if getattr(settings, key)]
+    ):
+        message = (
+            f"Only an irregular run uses {listed(unused)}, and this is a {findings.kind} one. If that is wrong, add "
+            "--kind irregular."
+        )
+        notices.append(Notice("setting_unused", message))
+    if findings.kind != "regular" and settings.downstream_window:
+        message = f"Only a regular run has a downstream_window, and this is a {findings.kind} one. It is not used."
+        notices.append(Notice("setting_unused", message))
+    return notices
+
+
+def plausibility_notices(run: Run, findings: Findings, theory: Theory | None) -> list[Notice]:
+    """Warnings on what does not fit the stated set-up."""
+    return _set_up(run, findings, theory) + _settings(run, findings)
+
+
+def _beyond(value: Outcome | None, most: float) -> bool:
+    return isinstance(value, Measured) and value.value - value.u95 > most
+
+
+def within_physics(run: Run, findings: Findings) -> tuple[Findings, list[Notice]]:
+    """Less any Kr or Kt that no structure can have; and a warning if a little more energy leaves than arrives."""
+    values, notices = dict(findings.values), []
+    front, behind = (in_group(run.traces, group) or run.traces for group in (UPSTREAM, DOWNSTREAM))
+    on = np.nan_to_num(flux_ratios(run.tank, 1 / run.peak, front[0].depth, behind[0].depth)[1], nan=1.0)
+    for name, most in (("kr", BEYOND_A_WALL), ("kt", BEYOND_A_WALL / np.sqrt(on))):
+        if _beyond(values[name], most):
+            why = Unmeasured(
+                "energy_gain",
+                f"The heights give a {name.capitalize()} of {values[name]}, so far more energy would leave than "
+                "arrives. Check each probe's gain, unit, sign and x, and the window.",
+            )
+            values |= dict.fromkeys({name, f"{name}_plain", "loss"} & values.keys(), why)
+    loss, kr = values.get("loss"), values["kr"]
+    if isinstance(loss, Measured) and loss.value < -1.5 * loss.u95 - 0.01:
+        message = f"More energy leaves than arrives: the loss is {loss}. Check the window and the probes' gains."
+        notices.append(Notice("energy_gain", message))
+    elif _beyond(kr, 1.01):
+        message = f"Kr is {kr}, above one. Check the window, and that x rises away from the wavemaker."
+        notices.append(Notice("energy_gain", message))
+    return replace(findings, values=values), notices

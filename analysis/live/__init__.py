@@ -1,0 +1,1 @@
+"""What the monitor shows of the last seconds of a stream."""

@@ -1,0 +1,167 @@
+"""A look at the last seconds of a live signal, by the same functions as any record gets.
+
+Plain data goes in and comes out, so that it can be done in another process.
+"""
+
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+
+import numpy as np
+
+from ...calibration import History
+from ...calibration.choice import Choice
+from ...calibration.levels import Level
+from ...plumbing.arrays import Floats
+from ...plumbing.errors import InputError
+from ...plumbing.notice import Notice
+from ...tank import Record, Tank
+from ...tank.acquisition.calm import CALM_SECONDS, is_calm, motion
+from ..methods.crossings import NO_WAVES, Waves
+from ..methods.periodogram import HIGHEST_WAVE_FREQUENCY, Periodogram, peak_frequency
+from ..methods.spectra import welch
+from ..pipeline import analyse
+from ..prepare.faults.repair import repaired
+from ..prepare.faults.silence import FLAT
+from ..probes.groups import assign_groups
+from ..probes.statistics import measure_probe
+from ..probes.traces import Trace, traces_of
+from ..report.tables.headline import Headline, headlines
+from ..results.notices import to_heed
+from .probe_state import Health, health_of, silent_probes
+
+# Faster signals are averaged down to between this rate (Hz) and twice it, which takes under 0.2 % off a 3 Hz wave.
+LIVE_RATE = 100.0
+# H and T are the means of this many of the latest waves, while the last has ended within so many periods.
+LATEST_WAVES, STILL_COMING = 5, 3.0
+LEAST_SECONDS = 2.0
+# These are about the calibration or the simulation, which the window shows in other ways.
+_SHOWN_ELSEWHERE = ("simulated", "not_in_calibration")
+
+
+@dataclass(frozen=True, eq=False)
+class ProbeGlance:
+    """Lengths are in metres if it is `calibrated`, and else in volts. `density` is its spectrum."""
+
+    health: Health
+    calibrated: bool
+    height: float | None = None
+    period: float | None = None
+    level: float | None = None
+    noise: float | None = None
+    waves: Waves = field(default=NO_WAVES, repr=False)
+    density: Floats | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Glance:
+    """`motion` is the largest (m) in the last seconds. Each of `marks` has a probe's crests, then its troughs, as a
+    row of times and a row of raw values."""
+
+    start: float
+    end: float
+    headlines: list[Headline]
+    warnings: tuple[Notice, ...] = ()
+    probes: dict[str, ProbeGlance] = field(default_factory=dict)
+    marks: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
+    frequency: Floats = field(default_factory=lambda: np.empty(0))
+    motion: float = np.inf
+    calm: bool = False
+
+
+def averaged(record: Record) -> Record:
+    """The record at no more than twice LIVE_RATE."""
+    if (size := int(record.rate / LIVE_RATE)) < 2:
+        return record
+    count = record.samples // size
+    values = record.values[:, : count * size].reshape(len(record.values), count, size)
+    means = np.einsum("ijk->ij", values) / size
+    return replace(record, values=means, rate=record.rate / size, start=record.start + (size - 1) / 2 / record.rate)
+
+
+def _waves(trace: Trace, spectrum: Periodogram | None, tank: Tank) -> Waves:
+    peak = spectrum and peak_frequency([spectrum], tank.analysis.band)
+    if not (spectrum and peak) or peak * (trace.end - trace.start) < 2:
+        return NO_WAVES
+    window, crossing = (trace.start, trace.end), tank.analysis.crossing
+    waves = measure_probe(
+        replace(trace, calibrated=True), spectrum, window, 1 / peak, crossing=crossing, regular=False
+    ).wave_table
+    return waves[waves.height > max(FLAT * trace.calibrated, 6 * spectrum.noise)]
+
+
+def _probe(trace: Trace, spectrum: Periodogram | None, waves: Waves, health: Health, size: int) -> ProbeGlance:
+    last = trace.part((trace.end - CALM_SECONDS, trace.end))
+    weights = np.hanning(last.stop - last.start) * ~trace.lost[last]
+    level = float(np.nan_to_num(trace.level[last]) @ weights / weights.sum()) if weights.any() else None
+    found = ProbeGlance(health, trace.calibrated, level=level, waves=waves)
+    if spectrum:
+        found = replace(found, noise=spectrum.noise, density=welch(trace.level, trace.rate, size, trace.lost)[0])
+    latest = waves[-LATEST_WAVES:]
+    if len(latest) and trace.end - latest.start[-1] < (1 + STILL_COMING) * latest.period.mean():
+        found = replace(found, height=float(latest.height.mean()), period=float(latest.period.mean()))
+    return found
+
+
+def _probes(
+    record: Record, tank: Tank, history: History, now: datetime
+) -> tuple[dict[str, ProbeGlance], dict[str, Level]]:
+    traces, levels, _ = traces_of(record, tank, assign_groups(tank, tank.analysis), history)
+    cleaned = [repaired(trace) for trace in traces]
+    waves = {trace.name: _waves(trace, spectrum, tank) for trace, spectrum, _ in cleaned}
+    silent = silent_probes(traces, waves, tank)
+    rows = {channel.name: row for row, channel in enumerate(record.channels)}
+    probes, choice = {}, Choice(history, History(), now)
+    for raw, (trace, spectrum, faults) in zip(traces, cleaned, strict=True):
+        name, row = trace.name, rows[trace.name]
+        used = choice.used_for(tank.probes[row], record, tank)
+        health = health_of(
+            raw,
+            record.channels[row],
+            record.values[row],
+            levels[name],
+            faults,
+            name in silent,
+            used,
+            any(history.has_failed(name, own) for own in used),
+            now,
+            tank,
+        )
+        probes[name] = _probe(trace, spectrum, waves[name], health, record.samples // 2)
+    return probes, levels
+
+
+def glance(record: Record, tank: Tank, history: History, now: datetime) -> Glance:
+    """`record` is a stream's last seconds, already `averaged`; `history` has the calibrations in force."""
+    start, end = record.start, record.start + record.samples / record.rate
+    if end - start < LEAST_SECONDS or record.samples < 32:
+        return Glance(start, end, headlines(None, "The signal has only just begun."))
+    try:
+        probes, levels = _probes(record, tank, history, now)
+    except InputError as error:
+        return Glance(start, end, headlines(None, str(error)), (Notice("not_analysed", str(error)),))
+    try:
+        result = analyse(record, tank, calibration=history, automatic_windows=True)
+        lines = headlines(result)
+        warnings = tuple(w for w in to_heed(result.warnings) if w.code not in _SHOWN_ELSEWHERE)
+    except InputError as error:
+        lines, warnings = headlines(None, str(error)), (Notice("not_analysed", str(error)),)
+    marks = {}
+    for channel, values in zip(record.channels[: len(tank.probes)], record.values, strict=False):
+        turns = probes[channel.name].waves.crest_time, probes[channel.name].waves.trough_time
+        marks[channel.name] = tuple(np.array([times, np.interp(times, record.time, values)]) for times in turns)
+    recent = replace(record, values=record.values[:, -round(CALM_SECONDS * record.rate) - 1 :])
+    most = float(
+        motion(recent, len(tank.probes), {n: level.about.gain for n, level in levels.items() if level.about}).max()
+    )
+    frequency = np.fft.rfftfreq(record.samples // 2, 1 / record.rate)
+    return Glance(
+        start,
+        end,
+        lines,
+        warnings,
+        probes,
+        marks,
+        frequency[frequency <= HIGHEST_WAVE_FREQUENCY],
+        most,
+        is_calm(recent, tank, most),
+    )

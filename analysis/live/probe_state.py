@@ -1,0 +1,108 @@
+"""One word on how a live probe is doing: the worst that is true of it now."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from ...calibration import Calibration
+from ...calibration.fitting.steadiness import CLIPPED
+from ...calibration.levels import Level, range_notices
+from ...plumbing.arrays import Floats
+from ...plumbing.notice import Notice
+from ...tank import Channel, Tank
+from ...theory import group_velocity
+from ..methods.crossings import Waves
+from ..methods.periodogram import periodogram
+from ..prepare.faults.clipping import find_clipping
+from ..probes.traces import Trace
+
+GOOD, DOUBTFUL, BAD = "good", "doubtful", "bad"
+# A fault that has not shown for this long (s) is over.
+RECENT = 10.0
+# A probe is dead once waves have been at another for this many periods more than they need to reach it.
+OVERDUE = 5
+# A signal of less than this many times its noise has no crests to cut.
+_ABOVE_NOISE = 20
+
+
+@dataclass(frozen=True)
+class Health:
+    """`state` is GOOD, DOUBTFUL or BAD."""
+
+    word: str
+    state: str
+    advice: str = ""
+
+
+_DEAD = Health("dead", BAD, "It shows no signal, or no waves where others do. Check its cable, and that it is wet.")
+_CLIPPING = Health("clipping", BAD, "Its signal is cut off. Lower its gain, or move its zero.")
+_DRY = Health("dry", BAD, "Its troughs are cut off, as when the water leaves it. Set it deeper.")
+_SPIKES = Health("spikes", DOUBTFUL, "It has spikes, drop-outs or gaps. Check its cable and connectors.")
+_OUT_OF_RANGE = Health("out of range", DOUBTFUL, "The water goes beyond what was calibrated. Calibrate over more.")
+_UNCALIBRATED = Health("no calibration", DOUBTFUL, "It is shown in volts. Calibrate it, before the run or after.")
+_OLD = Health("old calibration", DOUBTFUL, "Its gain may have drifted. Calibrate it again.")
+_POOR = Health("poor calibration", DOUBTFUL, "Its residuals were above the tolerance. Clean it and calibrate again.")
+
+
+def silent_probes(traces: Sequence[Trace], waves: Mapping[str, Waves], tank: Tank) -> set[str]:
+    """Those with no waves of late, although waves that are still running at another have had time to come."""
+    running = [t for t in traces if len(w := waves[t.name]) > OVERDUE and t.end - w.start[-1] < 3 * w.period[-1]]
+    silent = set()
+    for trace in traces if running else ():
+        near = min(running, key=lambda other: abs(other.x - trace.x))
+        own, theirs = waves[trace.name], waves[near.name]
+        period = float(np.median(theirs.period))
+        overdue = abs(trace.x - near.x) / float(group_velocity(period, tank.depth)) + OVERDUE * period
+        quiet_since = max(min(own.crest_time[-1], own.trough_time[-1]) if len(own) else trace.start, theirs.start[0])
+        if trace.end - quiet_since > overdue:
+            silent.add(trace.name)
+    return silent
+
+
+def _signal_fault(trace: Trace, channel: Channel, raw: Floats) -> Health | None:
+    last = trace.part((trace.end - RECENT, trace.end))
+    level, raw = trace.level[last][~trace.lost[last]], raw[last][~trace.lost[last]]
+    if level.size < 8:
+        return _DEAD
+    if (
+        channel.range
+        and np.count_nonzero(np.abs(raw - np.mean(channel.range)) > (0.5 - CLIPPED) * np.ptp(channel.range))
+        > 0.02 * raw.size
+    ):
+        return _CLIPPING
+    noise = periodogram(level, trace.rate).noise if np.ptp(level) else 0.0
+    # Clipping that has just begun is hidden by the whole crests before it, so shorter stretches are tried too.
+    for latest in (level[-size:] for size in (level.size, level.size // 2, level.size // 4)):
+        if np.ptp(latest) > _ABOVE_NOISE * noise and (cut := find_clipping(latest, noise)).any():
+            return _DRY if trace.calibrated and latest[cut].max() < latest.mean() else _CLIPPING
+    return None
+
+
+def health_of(
+    trace: Trace,
+    channel: Channel,
+    raw: Floats,
+    level: Level,
+    faults: Sequence[Notice],
+    silent: bool,
+    calibrations: Sequence[Calibration],
+    failed_check: bool,
+    now: datetime,
+    tank: Tank,
+) -> Health:
+    """`trace` is not yet cleaned, and `faults` are what cleaning it found."""
+    last = trace.part((trace.end - RECENT, trace.end))
+    curves = [own.curve_of(trace.name) for own in calibrations]
+    if fault := _signal_fault(trace, channel, raw):
+        return fault
+    found = {
+        _DEAD: silent,
+        _SPIKES: any(fault.code in ("spikes", "stuck", "gaps") for fault in faults),
+        _OUT_OF_RANGE: range_notices({trace.name: (trace.level[last], level.limits)}),
+        _UNCALIBRATED: not trace.calibrated,
+        _OLD: failed_check or any(own.hours_from(now) > tank.calibration.hours for own in calibrations),
+        _POOR: any(curve and curve.verdict == "poor" for curve in curves),
+    }
+    return next((health for health, present in found.items() if present), Health("good", GOOD))

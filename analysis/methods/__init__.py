@@ -1,0 +1,1 @@
+"""Crossings, spectra, filters, separation and uncertainty, on plain arrays. They know no tank file and no warning."""

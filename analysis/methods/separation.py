@@ -1,0 +1,130 @@
+"""Incident and reflected waves at one frequency: Z = A exp(-i k x) + B exp(+i k' x) at every probe.
+
+On a gentle slope, x is stretched so that the first probe's k gives the phase integrated over the bed, and each probe's
+Z is divided by the shoaling factor (Baldock and Simmonds, 1999). Probes run along the last axis; any axes before it
+(frequencies, trials) are solved all at once.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...plumbing.arrays import Complexes, Floats, Values
+from ...tank import Tank
+from ...tank.setup.geometry import current_at
+from ...theory.waves.dispersion import action_flux, wavenumber_or_nan
+from ..probes.traces import Trace
+
+# Goda and Suzuki's limit for two probes, 0.05 < dx/L < 0.45, as sin² k dx. `resolution` extends it to more.
+LEAST_RESOLUTION = np.sin(0.1 * np.pi) ** 2
+# Real flumes depart from theory's wavenumber by about this much (95 %): surface tension, walls, weak currents.
+THEORY_HOLDS = 0.01
+# Steep waves are up to this much longer than linear ones, and a current or a wrong depth can shorten them.
+_K_RANGE, _FEWEST_K = (0.86, 1.04), 19
+# Along a long array, the wavenumbers that are tried differ by this many radians from end to end.
+_PHASE_STEP = 0.15
+# The phase is integrated over an array's bed in this many steps.
+_BED_STEPS = 24
+
+
+def wavenumbers(tank: Tank, omega: ArrayLike, depth: Values) -> tuple[Values, Values]:
+    """Linear k of the incident and of the reflected wave. They differ on a current; NaN where it blocks one."""
+    current = current_at(tank, depth)
+    incident = wavenumber_or_nan(omega, depth, current, tank.gravity)
+    return incident, wavenumber_or_nan(omega, depth, -current, tank.gravity) if tank.current else incident
+
+
+def shoaling_factors(tank: Tank, omega: ArrayLike, depths: Floats) -> Floats:
+    """(..., depth): a wave's height in each depth, over that in the first."""
+    fluxes = [action_flux(omega, depth, float(current_at(tank, depth)), tank.gravity) for depth in depths.tolist()]
+    return np.sqrt(np.moveaxis(fluxes[0] / np.array(fluxes), 0, -1))
+
+
+def as_if_level(traces: Sequence[Trace], tank: Tank, omega: ArrayLike) -> tuple[Floats, Floats]:
+    """(..., probe): each probe's distance from the first, in that one's depth; and the shoaling factor there."""
+    x, depths = np.array([(trace.x, trace.depth) for trace in traces]).T
+    if not np.ptp(depths) or traces[0].reach != traces[-1].reach:
+        return x - x[0], np.ones(x.size)
+    stations = np.union1d(x, np.linspace(x[0], x[-1], _BED_STEPS))
+    omega = np.asarray(np.maximum(omega, 1e-6))
+    k = wavenumbers(tank, omega[..., None], np.append(depths[0], tank.depth_at((stations[1:] + stations[:-1]) / 2)))[0]
+    longer = np.nan_to_num(k[..., 1:] / k[..., :1], nan=1.0) * np.diff(stations)
+    along = np.cumsum(np.insert(longer, 0, 0, axis=-1), axis=-1)
+    return along[..., np.searchsorted(stations, x)], np.nan_to_num(shoaling_factors(tank, omega, depths), nan=1.0)
+
+
+def method_name(probes: int) -> str:
+    """Who the separation with this many probes is named after."""
+    return "Goda-Suzuki" if probes == 2 else "Mansard-Funke" if probes == 3 else "Zelt-Skjelbreia"
+
+
+def over_a_slope(traces: Sequence[Trace]) -> str:
+    """What the description of a separation adds where the bed under the probes is not level."""
+    level = all(trace.depth == traces[0].depth for trace in traces)
+    return "" if level else f", and with shoaling (Baldock and Simmonds); heights are those at {traces[0].name}"
+
+
+def resolution(x: Floats, k: ArrayLike, k_back: ArrayLike) -> Values:
+    """How unlike the two waves look to these probes: 0 where they cannot be told apart, at best 1."""
+    overlap = np.exp(1j * np.asarray(np.add(k, k_back), dtype=float)[..., None] * x).sum(axis=-1)
+    return np.fmax(1 - (np.abs(overlap) / x.shape[-1]) ** 2, 0)
+
+
+def separable(array: Sequence[Trace], tank: Tank, period: float) -> bool:
+    """Whether these probes can tell an incident wave of this period from a reflected one."""
+    if len(array) < 2:
+        return False
+    k, k_back = wavenumbers(tank, 2 * np.pi / period, array[0].depth)
+    return bool(resolution(as_if_level(array, tank, 2 * np.pi / period)[0], k, k_back) >= LEAST_RESOLUTION)
+
+
+def probe_weights(x: Floats, k: ArrayLike) -> Floats:
+    """Equal for up to three probes. For more, Zelt and Skjelbreia's, which favour near, well-spaced pairs."""
+    if x.shape[-1] <= 3:
+        return np.ones(x.shape[-1])
+    phase = np.asarray(k)[..., None, None] * (x[..., None] - x[..., None, :])
+    return (np.sin(phase) ** 2 / (1 + (phase / np.pi) ** 2)).sum(axis=-1)
+
+
+def shapes(x: Floats, k: ArrayLike, k_back: ArrayLike) -> tuple[Complexes, Complexes]:
+    """The incident and the reflected wave of unit amplitude, at each probe."""
+    forward = np.exp(-1j * np.asarray(k)[..., None] * x)
+    return forward, forward.conj() if np.array_equal(k, k_back) else np.exp(1j * np.asarray(k_back)[..., None] * x)
+
+
+def separate(
+    z: Complexes, forward: Complexes, backward: Complexes, weights: Floats | float = 1.0, damping: float = 1e-12
+) -> tuple[Complexes, Complexes, Complexes]:
+    """A and B by least squares, and what they leave unexplained at each probe.
+
+    `damping` pulls B to zero where the probes cannot resolve it.
+    """
+    weights = weights / (np.sum(weights, axis=-1, keepdims=True) if np.ndim(weights) else forward.shape[-1])
+    to_forward = weights * forward.conj()
+    overlap = (to_forward * backward).sum(axis=-1)
+    along = (to_forward * z).sum(axis=-1)
+    against = (weights * backward.conj() * z).sum(axis=-1)
+    b = (against - overlap.conj() * along) / (1 + damping - (overlap.real**2 + overlap.imag**2))
+    a = along - overlap * b
+    return a, b, z - a[..., None] * forward - b[..., None] * backward
+
+
+def two_wave_misfit(z: Complexes, x: Floats, k: Floats, k_back: Floats) -> tuple[float, float, Floats]:
+    """The least share of the amplitude that two waves leave unexplained; then the backward one's size, and what is
+    left at each probe."""
+    steps = max(_FEWEST_K, int((_K_RANGE[1] - _K_RANGE[0]) * np.median(k) * np.ptp(x) / _PHASE_STEP))
+    steep = np.linspace(*_K_RANGE, min(steps, 10 * _FEWEST_K))[:, None]
+    a, b, left = separate(z, *shapes(x, steep * k, steep * k_back), damping=0.01)
+    best = int(np.argmin((np.abs(left) ** 2).sum(axis=(1, 2))))
+    back = float(np.linalg.norm(b[best]) / np.linalg.norm(a[best]))
+    return float(np.linalg.norm(left[best]) / np.linalg.norm(z)), back, np.linalg.norm(left[best], axis=0)
+
+
+def wavenumber_pull(z: Complexes, x: Floats, k: Floats, k_back: Floats) -> tuple[Floats, Floats]:
+    """Their ratio is one Gauss-Newton step in ln k, with the two amplitudes solved for; sums of them pool the steps."""
+    forward, backward = shapes(x, k, k_back)
+    a, b, left = separate(z, forward, backward, damping=1e-9)
+    slope = 1j * x * ((k_back * b)[..., None] * backward - (k * a)[..., None] * forward)
+    slope = separate(slope, forward, backward, damping=1e-9)[2]
+    return (slope.conj() * left).sum(axis=-1).real, (np.abs(slope) ** 2).sum(axis=-1)

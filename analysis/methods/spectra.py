@@ -1,0 +1,120 @@
+"""Variance spectra, their confidence limits and their parameters."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ...plumbing.arrays import Flags, Floats
+from ...tank import Tank
+from ...theory.waves.dispersion import intrinsic_group_velocity, wavenumber_or_nan
+from ...theory.waves.linear import DENSITY
+from .signals import fast_length
+from .uncertainty import Z95
+
+# Segments of this many peak periods resolve JONSWAP's peak; they are shortened, down to the second, to get enough.
+SEGMENT_PERIODS, FEWEST_SEGMENT_PERIODS, ENOUGH_SEGMENTS = 48, 12, 10
+# The peak is the mean frequency weighted by this power of the density, which is far steadier than the highest line.
+PEAK_POWER = 6
+# Segments transformed at a time, in samples, to keep the work arrays small; but each call has to plan.
+_BATCH, _FEWEST_AT_ONCE = 1 << 17, 6
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Spectrum:
+    """One-sided density (m²/Hz) and its parameters over `band` (Hz). Periods in s, power in W/m.
+
+    The true density lies between `confidence[0]` and `confidence[1]` times this one, at 95 %. Whole repeats of
+    a signal have no sampling error, and so no limits. The density is NaN where it is not known.
+    """
+
+    frequency: Floats = field(repr=False)
+    density: Floats = field(repr=False)
+    confidence: tuple[float, float] | None
+    band: tuple[float, float]
+    hm0: float
+    tp: float
+    te: float
+    tm01: float
+    tm02: float
+    width: float
+    peakedness: float
+    power: float
+
+
+def segment_length(samples: int, period_samples: float) -> int:
+    """How many samples Welch's segments have."""
+    wanted = np.clip(
+        2 * samples / (ENOUGH_SEGMENTS + 1), FEWEST_SEGMENT_PERIODS * period_samples, SEGMENT_PERIODS * period_samples
+    )
+    return min(fast_length(max(int(wanted), 8)), samples)
+
+
+def welch(y: Floats, rate: float, size: int, lost: Flags | None = None) -> tuple[Floats, float]:
+    """The density at multiples of rate/size, from half-overlapping Hann segments, and its degrees of freedom.
+
+    Lost samples count as still water, and the density is raised to make up for them.
+    """
+    taper = 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(size) / size)
+    segments = sliding_window_view(y, size)[:: size - size // 2]
+    batch = min(max(_BATCH // size, _FEWEST_AT_ONCE), len(segments))
+    tapered, lines = np.empty((batch, size)), np.empty((batch, size // 2 + 1), complex)
+    squares = np.zeros(2 * lines.shape[1])
+    for first in range(0, len(segments), batch):
+        some = segments[first : first + batch]
+        own = np.fft.rfft(np.multiply(some, taper, out=tapered[: len(some)]), out=lines[: len(some)])
+        own[:, :2] -= np.outer(some.sum(axis=1), [0.5, -0.25][: size // 2 + 1])  # a tapered mean has only these lines
+        squares += np.einsum("ij,ij->j", own.view(float), own.view(float))
+    total = squares[::2] + squares[1::2]
+    count = float(len(segments))
+    if lost is not None and lost.any():
+        count = max(
+            float((sliding_window_view(~lost, size)[:: size - size // 2] @ taper**2).sum() / (taper @ taper)), 0.1
+        )
+    total[1 : (size + 1) // 2] *= 2
+    # Neighbouring segments share a sixth of their taper, so their densities are correlated by its square.
+    return total / (count * rate * (taper @ taper)), 2 * count / (1 + (1 - 1 / max(count, 1)) / 18)
+
+
+def confidence_factors(freedom: float) -> tuple[float, float]:
+    """The 95 % limits of a chi-squared estimate, by Wilson and Hilferty's cube root."""
+    spread = 2 / (9 * max(freedom, 2))
+    low, high = ((1 - spread + side * Z95 * np.sqrt(spread)) ** -3 for side in (1, -1))
+    return float(low), float(high)
+
+
+def peak_of(frequency: Floats, density: Floats, power: int = PEAK_POWER) -> float:
+    """The peak frequency."""
+    return float(np.average(frequency, weights=(density / density.max()) ** power))
+
+
+def described(
+    frequency: Floats, density: Floats, freedom: float | None, band: tuple[float, float], depth: float, tank: Tank
+) -> Spectrum | None:
+    """The spectrum with its parameters, over what it has in the band; None if that is nothing."""
+    inside = (frequency >= band[0]) & (frequency <= band[1]) & (frequency > 0) & np.isfinite(density)
+    f, s, step = frequency[inside], density[inside], frequency[1] - frequency[0]
+    if not s.any():
+        return None
+    m_1, m0, m1, m2 = (float(np.sum(s * f**n) * step) for n in (-1, 0, 1, 2))
+    cg = intrinsic_group_velocity(wavenumber_or_nan(2 * np.pi * f, depth, 0.0, tank.gravity), depth, tank.gravity)
+    kept = frequency <= band[1]
+    return Spectrum(
+        frequency=frequency[kept],
+        density=density[kept],
+        confidence=confidence_factors(freedom) if freedom else None,
+        band=(float(band[0]), float(band[1])),
+        hm0=4 * m0**0.5,
+        tp=1 / peak_of(f, s),
+        te=m_1 / m0,
+        tm01=m0 / m1,
+        tm02=(m0 / m2) ** 0.5,
+        width=max(m0 * m2 / m1**2 - 1, 0) ** 0.5,
+        peakedness=float(2 * np.sum(f * s * s) * step / m0**2),
+        power=float(DENSITY * tank.gravity * np.sum(cg * s) * step),
+    )
+
+
+def quantile_frequencies(frequency: Floats, variance: Floats, shares: Floats) -> Floats:
+    """The frequencies below which these shares of the variance lie."""
+    return frequency[np.minimum(np.searchsorted(np.cumsum(variance), shares * variance.sum()), frequency.size - 1)]

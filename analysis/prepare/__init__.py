@@ -1,0 +1,1 @@
+"""From the traces of a record to a run that can be trusted: its faults, its wave train and its kind."""

@@ -1,0 +1,74 @@
+"""Crests cut off by an amplifier's range, troughs by a probe that runs dry, and a signal that has stuck."""
+
+import numpy as np
+
+from ....plumbing.arrays import Flags, Floats
+from ...methods.signals import flags_from, least_step, runs
+
+# Samples this share of the range from the extreme, or within the noise, are on the limit.
+ON_THE_LIMIT = 0.001
+# A round crest leaves that band by about its width in a fifth of the time it spent there; a cut one by far more.
+CORNER = 5.0
+# A noisy limit lies this share of the range from the median, and an exact one a tenth of that.
+OFF_THE_MEDIAN = 0.15
+# Clipping must have cut this many samples at least; fewer could be chance in a coarse record.
+FEWEST_CUT = 3
+# Noise can level fewer samples than this on a round crest, so their corner must stand out from the noise as well.
+BEYOND_CHANCE = 6
+# One flat top that hides under this share of the range is no sign of a limit: the sensor has stuck for a moment.
+HARDLY = 0.05
+
+
+def _stands_out(y: Floats, top: float, span: float, band: float, cuts: int) -> bool:
+    """Whether the limit is not simply the still water, or the long troughs of shallow waves."""
+    above = (top - np.median(y)) / span
+    return bool(above > OFF_THE_MEDIAN / 10 if band == 0 else cuts > 1 and above > OFF_THE_MEDIAN)
+
+
+def _cut_tops(y: Floats, span: float, noise: float) -> Flags:
+    top = y.max()
+    for band in (0.0, ON_THE_LIMIT * span + 6 * noise):  # a converter's limit is exact, an amplifier's has noise on it
+        starts, ends = runs(y >= top - band)
+        long = (ends - starts >= FEWEST_CUT) & (starts > 0) & (ends < y.size)
+        if not long.any():
+            continue
+        first, last = starts[long], ends[long] - 1
+        reach = np.maximum((last - first) // 5, 1) + 1
+        drop = top - np.maximum(y[np.maximum(first - reach, 0)], y[np.minimum(last + reach, y.size - 1)])
+        least = band or max(least_step(y), 1e-4 * span)
+        if (ends - starts)[long].sum() < BEYOND_CHANCE:
+            least = max(least, 2 * noise)
+        sharp = drop > CORNER * least * (1 + 2 * (reach > (last - first) / 3))
+        cut = 2 * sharp.sum() > sharp.size and _stands_out(y, top, span, band, int(sharp.sum()))
+        if cut and np.median(drop) > CORNER * least_step(y):
+            return flags_from(starts, ends, y.size)
+    return np.zeros(y.size, dtype=bool)
+
+
+def find_clipping(level: Floats, noise: float) -> Flags:
+    """The samples at an upper or a lower limit. `noise` is their standard deviation there."""
+    span = float(np.ptp(level))
+    return _cut_tops(level, span, noise) | _cut_tops(-level, span, noise)
+
+
+def hardly_cut(level: Floats, clipped: Flags) -> bool:
+    """Whether these samples are one crest or trough, which a parabola along its flanks would hardly overtop."""
+    if not (at := np.flatnonzero(clipped)).size or (length := at[-1] + 1 - at[0]) > 2 * at.size:
+        return False
+    reach = max(length // 4, 1)
+    drop = abs(level[at[0]] - level.take([at[0] - reach, at[-1] + reach], mode="clip").mean())
+    return bool(drop / ((1 + 2 * reach / length) ** 2 - 1) < HARDLY * np.ptp(level))
+
+
+def find_stuck(level: Floats, period_samples: float) -> Flags:
+    """The samples that keep exactly one value for a period or more, from the middle of a wave."""
+    same = level[1:] == level[:-1]
+    if np.count_nonzero(same) < period_samples:
+        return np.zeros(level.size, dtype=bool)
+    starts, ends = runs(same)
+    long = (ends - starts >= period_samples) & (starts > period_samples)
+    starts, ends, half = starts[long], ends[long] + 1, max(int(period_samples / 2), 1)
+    # Calm water read by a coarse converter is constant too, but the waves have died away before it.
+    lively = max(0.2 * np.ptp(level), CORNER * least_step(level))
+    sudden = np.array([np.ptp(level[start - half : start + 1]) > lively for start in starts], dtype=bool)
+    return flags_from(starts[sudden], ends[sudden], level.size)

@@ -1,0 +1,77 @@
+"""What is added to a probe's signal: mains hum, and drift of its zero."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ....plumbing.notice import Notice, Warned
+from ....tank.records.mains import MAINS, MAINS_WANDER, folded
+from ...methods.filters import notched
+from ...methods.periodogram import ABOVE_NOISE, Periodogram
+from ...probes.traces import Trace
+
+_LINES = (*MAINS, *(2 * mains for mains in MAINS))
+# Hum above this share of the waves' standard deviation is worth a word; the low-pass takes care of less.
+HUM_MATTERS = 0.02
+# Hum that sampling has folded below this many times the waves' frequency cannot be told from a harmonic.
+CLEAR_OF_WAVES = 4.5
+# Drift counts from this share of the waves' amplitude, and from a length (m) that set-down does not reach in small
+# waves.
+DRIFT_MATTERS, LEAST_DRIFT = 0.1, 0.0005
+# The level is averaged over this many periods at a time, and must leave its scatter about the line far behind, which
+# the set-down that comes with the waves does not.
+_AVERAGED, _FEWEST_MEANS, _STRAIGHT = 4, 4, 10.0
+
+
+def without_hum(trace: Trace, spectrum: Periodogram, peak: float) -> Warned[Trace]:
+    """The trace less any line at the mains frequency, or where sampling has folded it to."""
+    width, lines = max(MAINS_WANDER, 3 * spectrum.step), {}
+    waves = spectrum.variance(peak / 3, 3 * peak)
+    for mains in _LINES:
+        f = folded(mains, trace.rate)
+        if f < CLEAR_OF_WAVES * peak + width or f in lines:
+            continue
+        line = spectrum.variance(f - width, f + width)
+        beside = spectrum.variance(max(f - width - 1.2 * peak, 0), f + width + 1.2 * peak) - line
+        above_noise = line > ABOVE_NOISE * spectrum.floor * spectrum.step + 3 * spectrum.floor * width
+        if line > HUM_MATTERS**2 * waves and above_noise and line > 3 * beside:
+            lines[f] = mains, line
+    if not lines:
+        return trace, []
+    f = max(lines, key=lambda f: lines[f][1])
+    where = f", which sampling folds to {f:.3g} Hz" if f != lines[f][0] else ""
+    size = f"{1000 * np.sqrt(2 * lines[f][1]):.2g} m{'m' if trace.calibrated else 'V'}"
+    message = f"Probe {trace.name} has {size} of mains hum at {lines[f][0]:g} Hz{where}. It was filtered out. "
+    notice = Notice("mains_hum", message + "Check the earthing and the cable's screen.")
+    return replace(trace, level=notched(trace.level, trace.rate, list(lines), width)), [notice]
+
+
+def without_drift(trace: Trace, period: float) -> Warned[Trace]:
+    """The trace less a steady drift of its mean level, keeping the level at which it starts."""
+    size = max(round(_AVERAGED * period * trace.rate), 4)
+    count = trace.level.size // size
+    if count < _FEWEST_MEANS:
+        return trace, []
+    weights, middles = np.hanning(size), (np.arange(count) + 0.5) * size
+    means = trace.level[: count * size].reshape(count, size) @ weights / weights.sum()
+    if trace.lost.any():
+        whole = ~trace.lost[: count * size].reshape(count, size).any(axis=1)
+        means, middles = means[whole], middles[whole]
+    if means.size < _FEWEST_MEANS or np.ptp(means) < LEAST_DRIFT:
+        return trace, []
+    middles, means = middles - middles.mean(), means - means.mean()
+    slope = float(middles @ means / (middles @ middles))
+    change, about_line = slope * trace.level.size, np.linalg.norm(means - slope * middles) / np.sqrt(means.size - 2)
+    if abs(change) < max(LEAST_DRIFT, _STRAIGHT * about_line):
+        return trace, []
+    straightened = trace.level - slope * np.arange(trace.level.size)
+    if abs(change) < DRIFT_MATTERS * np.sqrt(2) * straightened.std():
+        return trace, []
+    message = (
+        f"The mean level at probe {trace.name} drifts by {1000 * change:+.3g} m{'m' if trace.calibrated else 'V'} "
+        "over the "
+        "record. A straight line was taken out. If it is the probe and not the water, its gain may have drifted "
+        "too: calibrate it."
+    )
+    level = np.where(trace.lost, straightened[~trace.lost].mean(), straightened)
+    return replace(trace, level=level), [Notice("drift", message)]

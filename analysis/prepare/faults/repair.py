@@ -1,0 +1,126 @@
+"""Mending a probe's short faults, and marking the long ones as lost."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ....plumbing.arrays import Flags, Floats
+from ....plumbing.notice import Notice, listed
+from ...methods.periodogram import Periodogram, peak_frequency, periodogram
+from ...methods.signals import flags_from, runs
+from ...probes.traces import Trace
+from .clipping import find_clipping, find_stuck, hardly_cut
+from .glitches import find_glitches
+from .spikes import find_spikes
+
+# A cubic across this share of a period misses a sine's crest by under 3 % of its height.
+SHORT = 0.25
+# Where more than this share of the clipped crests are too long to mend, the probe's heights mean nothing.
+MOSTLY_CLIPPED, FEW_CRESTS = 0.2, 3
+
+
+def _bridged(level: Floats, bad: Flags) -> Floats:
+    """Straight lines across the bad samples."""
+    if not bad.any():
+        return level
+    good, mended = np.flatnonzero(~bad), level.copy()
+    mended[bad] = np.interp(np.flatnonzero(bad), good, level[good])
+    return mended
+
+
+def _curved(level: Floats, bad: Flags, short: Flags) -> Floats:
+    """A cubic across each short fault, through the good samples at its edges and a little beyond them."""
+    good, wanted, mended = np.flatnonzero(~bad), np.flatnonzero(short), level.copy()
+    after = np.searchsorted(good, wanted)
+    inner = (after > 1) & (after < good.size - 1)
+    wanted, after = wanted[inner], after[inner]
+    reach = np.maximum((good[after] - good[after - 1]) // 4, 1)
+    knots = good[[np.maximum(after - 1 - reach, 0), after - 1, after, np.minimum(after + reach, good.size - 1)]]
+    weights = [
+        np.prod([(wanted - knots[j]) / (knots[i] - knots[j]) for j in range(4) if j != i], axis=0) for i in range(4)
+    ]
+    near = knots[3] - knots[0] <= 3 * (knots[2] - knots[1]) + 4  # or the next fault is in the way
+    mended[wanted[near]] = (np.array(weights) * level[knots]).sum(axis=0)[near]
+    return mended
+
+
+def _notices(faults: dict[str, Flags], short: Flags, lost: Flags, trace: Trace) -> list[Notice]:
+    notices = []
+    causes = {
+        "spikes": ("in spikes and drop-outs", "Check its cable and connectors."),
+        "clipping": (
+            "clipped, or with the probe dry",
+            "Its largest crests or troughs are estimates: lower the gain, or move the probe.",
+        ),
+        "stuck": ("stuck at one value", "Check its cable, and that it stays wet."),
+        "gaps": ("missing", "Check the recording."),
+    }
+    for code, flags in faults.items():
+        if count := int(flags.sum()):
+            mended, gone = int((flags & short).sum()), int((flags & lost).sum())
+            fate = [f"{mended} were repaired by interpolation"] if mended else []
+            first = trace.start + np.argmax(flags & lost) / trace.rate
+            if gone:
+                fate.append(f"{gone}, from {first:.1f} s, were too long to repair and are left out")
+            message = f"Probe {trace.name} has {count} samples {causes[code][0]}: {listed(fate)}. {causes[code][1]}"
+            notices.append(Notice(code, message))
+    return notices
+
+
+class Repaired(NamedTuple):
+    """A trace with no NaN. A probe that is left with nothing to trust has no `spectrum`."""
+
+    trace: Trace
+    spectrum: Periodogram | None = None
+    warnings: Sequence[Notice] = ()
+
+
+def repaired(trace: Trace) -> Repaired:
+    """Find a probe's faults, interpolate across the short ones, and mark the long ones as lost."""
+    missing = trace.lost
+    if (~missing).sum() < 4:
+        return Repaired(trace)
+    level = _bridged(trace.level, missing)
+    spikes = find_spikes(level) & ~missing
+    if trace.calibrated and not (missing | spikes).all():
+        spikes |= find_glitches(_bridged(level, missing | spikes) if spikes.any() else level, trace.rate) & ~missing
+    if (missing | spikes).sum() > level.size - 4:
+        return Repaired(trace)
+    level = _bridged(level, missing | spikes) if spikes.any() else level
+    if np.ptp(level) == 0:
+        return Repaired(replace(trace, level=level, lost=missing | spikes))
+    spectrum = periodogram(level, trace.rate)
+    period = trace.rate / (peak_frequency([spectrum], None) or trace.rate)
+    stuck = find_stuck(level, max(period, 8)) & ~missing & ~spikes
+    clipped = find_clipping(level, spectrum.noise) & ~(missing | spikes | stuck)
+    if hardly_cut(level, clipped):
+        stuck, clipped = stuck | clipped, np.zeros_like(clipped)
+    bad = missing | spikes | stuck | clipped
+    if not bad.any():
+        return Repaired(trace, spectrum)
+    if bad.sum() > level.size - 4:
+        return Repaired(trace)
+
+    starts, ends = runs(bad)
+    brief = ends - starts <= max(SHORT * period, 1)
+    short = flags_from(starts[brief], ends[brief], level.size)
+    lost, level = bad & ~short, _curved(_bridged(level, bad), bad, short)
+    level[lost] = level[~bad].mean()
+    if (cut := runs(clipped & lost)[0].size) >= FEW_CRESTS and cut > MOSTLY_CLIPPED * max(
+        runs(clipped)[0].size, _crests(level, period)
+    ):
+        message = (
+            f"Probe {trace.name} is clipped, or dry, for over a quarter of a period in {cut} waves, and is left out. "
+            "Lower its gain, or move it so that it spans the waves."
+        )
+        left_out = replace(trace, level=np.where(missing, np.nan, trace.level), distrusted=True)
+        return Repaired(left_out, None, [Notice("clipping", message)])
+    notices = _notices({"spikes": spikes, "clipping": clipped, "stuck": stuck, "gaps": missing}, short, lost, trace)
+    return Repaired(replace(trace, level=level, lost=lost, repaired=short), periodogram(level, trace.rate), notices)
+
+
+def _crests(level: Floats, period: float) -> float:
+    """About how many full-sized waves the record holds."""
+    return float(2 * level.var() / (np.ptp(level) / 2) ** 2 * level.size / period)

@@ -1,0 +1,94 @@
+"""Spikes and drop-outs: stretches that the signal jumps into and out of.
+
+Water cannot jump. However sharp a real crest is, the steps up to it grow one after another, and so it is left alone.
+"""
+
+import numpy as np
+
+from ....plumbing.arrays import Flags, Floats, Indices
+from ...methods.signals import least_step
+
+# Steps are judged against the upper quartile of those in a block of this many samples and its two neighbours.
+BLOCK = 32
+# A jump is this many times that step, or a coarse converter's, and this many times the step just before it.
+JUMP, ABRUPT = 5.0, 4.0
+# A jump under this share of the waves' amplitude is noise, and the low-pass deals with it.
+LEAST_JUMP = 0.12
+# A fault that is not level inside lasts no more samples than this.
+LONGEST_BURST = 12
+# This many jumps ahead are tried for the way back.
+_LOOK_AHEAD = 12
+
+
+def _blocks(values: Floats) -> Floats:
+    """As rows of BLOCK; the last row is the last BLOCK values."""
+    whole = values.size // BLOCK * BLOCK
+    return np.vstack([values[:whole].reshape(-1, BLOCK), values[-BLOCK:]])
+
+
+def _usual_steps(steps: Floats) -> Floats:
+    quartile = np.sort(_blocks(np.abs(steps)), axis=1)[:, 3 * BLOCK // 4]
+    beside = np.concatenate([quartile[:1], quartile, quartile[-1:]])
+    return np.maximum(quartile, np.maximum(beside[:-2], beside[2:]))
+
+
+def _way_back(y: Floats, jump: int, later: Indices, drift: float) -> int | None:
+    """The first of the `later` jumps that returns the signal to about where it left."""
+    left = y[jump]
+    for back in later.tolist():
+        inside = y[jump + 1 : back + 1] - left
+        nearest, furthest = np.abs(inside).min(), np.abs(inside).max()
+        if inside.size > LONGEST_BURST and np.ptp(inside) > 0.2 * furthest:
+            return None
+        if abs(y[back + 1] - left) < min(0.5 * nearest, 0.2 * nearest + 1.5 * drift * (inside.size + 1)):
+            return back
+    return None
+
+
+def find_spikes(level: Floats) -> Flags:
+    """The samples that are not the water's."""
+    flags = np.zeros(level.size, dtype=bool)
+    if level.size <= BLOCK + 2:
+        return flags
+    steps = np.diff(level)
+    if np.abs(np.diff(steps)).max() < LEAST_JUMP / 4 * np.ptp(level):
+        return flags  # smooth throughout
+    usual = _usual_steps(steps)
+    # A drop-out that fills whole blocks says nothing of where the water is, or of how high the waves are.
+    ordered = np.sort(_blocks(level), axis=1)
+    spread = ordered[:, 3 * BLOCK // 4] - ordered[:, BLOCK // 4]
+    moving = ordered[spread >= 0.1 * np.quantile(spread, 0.9), BLOCK // 2]
+    centre = float(np.median(moving))
+    amplitude = max(float(np.quantile(np.abs(moving - centre), 0.98)), 2 * float(usual.max()))
+    # The centre stands before and after the record, so that a fault at either end also has its two jumps.
+    y = np.concatenate([[centre], level, [centre]])
+    size = np.abs(np.diff(y))
+    limit = np.maximum(JUMP * usual, max(LEAST_JUMP * amplitude, (JUMP - 0.5) * least_step(level)))
+    candidates = np.flatnonzero(size > limit.min())
+    block = np.minimum(np.maximum(candidates - 1, 0) // BLOCK, usual.size - 1)
+    is_jump = size[candidates] > limit[block]
+    jumps, drifts, mended_to = candidates[is_jump], usual[block[is_jump]], -2
+    for index, jump in enumerate(jumps.tolist()):
+        if jump <= mended_to or not (jump <= 1 or jump == mended_to + 1 or size[jump] > ABRUPT * size[jump - 1]):
+            continue
+        back = _way_back(y, jump, jumps[index + 1 : index + _LOOK_AHEAD], drifts[index])
+        if back is None:
+            continue
+        if jump == 0 or back == level.size:  # with only one real jump, it must be level and far from the water
+            inside = level[jump:back]
+            if np.abs(inside - centre).min() < 2 * amplitude or np.ptp(inside) > 0.05 * abs(inside[0] - centre):
+                continue
+            if jump == 0 and size[back] < ABRUPT * size[min(back + 1, level.size)] and back + 1 not in jumps:
+                continue
+        flags[jump:back], mended_to = True, back
+    return _with_the_same_value(level, flags)
+
+
+def _with_the_same_value(level: Floats, flags: Flags) -> Flags:
+    """A value that drop-outs keep going to, and that the water never reaches, is a drop-out wherever it is."""
+    values, counts = np.unique(level[flags], return_counts=True)
+    if not values.size or counts.max() < 3:
+        return flags
+    value = values[np.argmax(counts)]
+    water = level[~flags & (level != value)]
+    return flags | (level == value) if water.size and not water.min() <= value <= water.max() else flags

@@ -1,0 +1,93 @@
+"""Telling regular waves, irregular seas and bursts apart."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...plumbing.arrays import Floats, Indices
+from ..methods.periodogram import Periodogram
+from ..methods.signals import runs
+from ..methods.spectra import quantile_frequencies
+from ..probes.solitary import lone_crests
+from ..probes.traces import comparable
+from ..results.kind_result import Run
+from .envelope import STEPS_PER_PERIOD, envelopes
+from .train import incident_envelopes
+
+# A train lasts while the water moves by more than this share of its most, and a pause of this many periods ends it.
+MOVING, PAUSE = 0.12, 3
+# A burst has the energy of at most this many full periods; or of the second number, if it comes again and again.
+BURST_PERIODS, REPEATED_BURST_PERIODS = 6.0, 15.0
+# A regular run has this share of its variance within this share of its frequency, even when echoes make it beat.
+# JONSWAP has about half, and 70 % with a gamma of 7.
+IN_THE_LINE, LINE_WIDTH = 0.85, 0.12
+# Between a burst and its echoes the incident wave falls to the first share of its height, and after the burst it is
+# under the second for the third share of the time. A sea is that calm for a tenth of the time.
+DIP, LULL, LULLS = 0.3, 0.15, 0.25
+
+
+def trains(motion: Floats, pause: int, share: float = MOVING) -> tuple[Indices, Indices]:
+    """Where each spell of motion starts and has ended."""
+    starts, ends = runs(motion > share * motion.max())
+    apart = starts[1:] - ends[:-1] >= pause
+    return starts[np.append(True, apart)], ends[np.append(apart, True)]
+
+
+def _is_burst(motion: Floats) -> bool:
+    spells = [(a, b) for a, b in zip(*trains(motion, PAUSE), strict=True) if motion[a:b].max() > 0.5 * motion.max()]
+    # A spell that the record's start or end cuts off at full size may be of any length.
+    whole = [
+        (a, b) for a, b in spells if max(motion[0] * (a == 0), motion[-1] * (b == motion.size)) < 0.3 * motion.max()
+    ]
+    if not whole or 2 * len(whole) < len(spells):
+        return False
+    length = np.median([np.sum(motion[a:b] ** 2) / motion[a:b].max() ** 2 for a, b in whole])
+    calm = np.mean(motion < MOVING * motion.max()) > 0.15
+    return bool(calm and length <= (REPEATED_BURST_PERIODS if len(whole) >= 3 else BURST_PERIODS))
+
+
+def _starts_with_a_burst(run: Run, motion: Floats) -> bool:
+    """Whether the incident wave alone is one short train out of still water, and then lower echoes.
+
+    At any one probe, strong echoes may join it into one long spell.
+    """
+    if motion[:2].max() > MOVING * motion.max():
+        return False
+    both = incident_envelopes(envelopes(run.traces, 1 / run.peak), run.traces, run.tank)
+    return any(_is_one_short_train(np.abs(envelope)) for envelope in both)
+
+
+def _is_one_short_train(size: Floats) -> bool:
+    if not size.any():
+        return False
+    peak = int(np.argmax(size > 0.9 * size.max()))
+    low, moving = np.flatnonzero(size < DIP * size.max()), np.flatnonzero(size > LULL * size.max())
+    first, last = low[low < peak].max(initial=0), low[low > peak].min(initial=size.size)
+    length = np.sum(size[first:last] ** 2) / size.max() ** 2 / STEPS_PER_PERIOD
+    if last == size.size or length > BURST_PERIODS or size[:first].max(initial=0) > DIP * size.max():
+        return False
+    return bool(
+        moving[-1] - last < length * STEPS_PER_PERIOD or np.mean(size[last : moving[-1]] < LULL * size.max()) > LULLS
+    )
+
+
+def _in_the_line(spectra: Sequence[Periodogram], frequency: float, periods: float) -> float:
+    """The share of the variance, short of the second harmonic, that lies near its middle."""
+    lines = spectra[0].lines(0.55 * frequency, 1.6 * frequency)
+    density = np.sum([np.maximum(s.density[lines] - s.floor, 0) for s in spectra], axis=0)
+    if not density.any():
+        return 1.0
+    f = np.arange(lines.start, lines.stop) * spectra[0].step
+    middle = quantile_frequencies(f, density, np.array([0.5]))[0]
+    return float(density[np.abs(f / middle - 1) <= min(max(LINE_WIDTH, 1.5 / periods), 0.4)].sum() / density.sum())
+
+
+def recognise(run: Run) -> str:
+    """`burst`, `regular` or `irregular`, judged at the probe where the waves are highest."""
+    if lone := lone_crests(run.traces[0], run.tank.gravity):
+        return "regular" if lone.train else "burst"
+    motion = max((trace.motion(1 / run.peak) for trace in comparable(run.traces)), key=lambda m: m.max(initial=0))
+    if motion.size >= 3 and motion.any() and (_is_burst(motion) or _starts_with_a_burst(run, motion)):
+        return "burst"
+    periods = max(np.sum(motion > 0.3 * motion.max(initial=0)) * run.fundamental / run.peak, 1)
+    return "regular" if _in_the_line(run.spectra, run.fundamental, periods) >= IN_THE_LINE else "irregular"

@@ -1,0 +1,32 @@
+"""Windows that were set by hand, and are kept with their record for whoever analyses it next."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from ...tank import Record
+from ...tank.records.amendments import amend, standing
+from ..probes.traces import Window
+
+Windows = Mapping[str, Window | None]
+NO_WINDOWS: Windows = {"window": None, "downstream_window": None}
+_KIND = "window"
+
+
+def kept_windows(record: Record) -> Windows | None:
+    """As settings of the analysis; None if there are none."""
+    kept = standing(record.amendments, _KIND)
+    return (
+        {key: kept.get(key) and tuple(kept[key]) for key in NO_WINDOWS}
+        if kept and any(map(kept.get, NO_WINDOWS))
+        else None
+    )
+
+
+def with_windows(record: Record, windows: Windows | None) -> Record:
+    """The record as it would be read once they were kept."""
+    return replace(record, amendments=(*record.amendments, {"kind": _KIND, **(windows or NO_WINDOWS)}))
+
+
+def keep_windows(record: Record, windows: Windows | None) -> None:
+    """Store them with the record's file. None goes back to windows that are found."""
+    amend(record, _KIND, {**NO_WINDOWS, **(windows or {})})

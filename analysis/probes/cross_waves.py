@@ -1,0 +1,53 @@
+"""Waves that stand across a flume, whose length fits a whole number of times into twice its width."""
+
+from collections.abc import Mapping, Sequence
+
+from ...plumbing.notice import Notice
+from ...tank import Tank
+from ...theory import wavelength
+from ..methods.periodogram import ABOVE_NOISE, Periodogram
+from .traces import Trace, names
+
+# A length within this share of a mode's may raise it. Modes above the second number are damped too quickly.
+NEAR_RESONANCE, CROSS_MODES = 0.05, 4
+# Motion at half the paddle's frequency is worth a warning from this share of the waves' amplitude.
+SUBHARMONIC_MATTERS = 0.1
+
+
+def mode_near(size: float | None, length: float, most: int) -> int | None:
+    """The n, up to `most`, for which a wave of this length is near 2 size / n."""
+    n = round(2 * (size or 0) / length)
+    return n if size and 1 <= n <= most and abs(2 * size / n / length - 1) < NEAR_RESONANCE else None
+
+
+def cross_waves_near(period: float, tank: Tank, depth: float) -> str | None:
+    """A sentence on the cross waves of this period, if the flume's width has such a mode."""
+    if n := mode_near(tank.width, float(wavelength(period, depth, gravity=tank.gravity)), CROSS_MODES):
+        return (
+            f"These are likely cross waves: at {period:.3g} s the wavelength is near 2 × width / {n}, so the water "
+            "sloshes from wall to wall. Change the period or the depth a little."
+        )
+    return None
+
+
+def subharmonic_notices(
+    traces: Sequence[Trace], periodograms: Mapping[str, Periodogram], period: float, tank: Tank
+) -> list[Notice]:
+    """A paddle raises cross waves at half its own frequency. Kr and Kt do not see them, but crests and troughs do."""
+
+    def near(trace: Trace, frequency: float) -> float:
+        spectrum = periodograms[trace.name]
+        width = max(0.02 * frequency, 2 * spectrum.step)
+        return spectrum.variance(max(frequency - width, 0), frequency + width)
+
+    if not (cause := cross_waves_near(2 * period, tank, traces[0].depth)):
+        return []
+    least = SUBHARMONIC_MATTERS**2 * max(near(trace, 1 / period) for trace in traces)
+    moving = [
+        trace
+        for trace in traces
+        if near(trace, 0.5 / period)
+        > max(least, ABOVE_NOISE * periodograms[trace.name].floor * periodograms[trace.name].step)
+    ]
+    message = f"At {names(moving)} the water also moves at twice the period, which changes crests and heights. {cause}"
+    return [Notice("cross_waves", message)] if moving else []

@@ -1,0 +1,110 @@
+"""Following crests from probe to probe."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from ...plumbing.arrays import Floats, Indices
+from ...plumbing.notice import Notice, Warned
+from ...tank import Tank
+from ..methods.crossings import Waves
+from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, combined
+from .groups import SAME_X
+from .traces import Trace, names
+
+# A reflection of this size already moves a crest by 5 % of a period; beyond it crests linger and jump.
+STANDING = 0.3
+# A celerity or a wavelength less sure than this says nothing.
+USELESS = 0.25
+
+
+NO_STRETCH = Unmeasured(
+    "too_few_probes", "It takes two working probes at different x, in one depth and with no structure between them."
+)
+
+
+def neither(why: Unmeasured) -> tuple[Outcome, Outcome]:
+    """No celerity and no wavelength, for one reason."""
+    return why, why
+
+
+def first_measured(
+    stretches: Sequence[list[Trace]], measure: Callable[[list[Trace]], Warned[dict[str, Outcome]]]
+) -> tuple[list[Trace], dict[str, Outcome], list[Notice]]:
+    """The first stretch of probes that gives a wavelength, and its values; or else the first, with its reasons."""
+    tried, notices = [], []
+    for stretch in stretches:
+        values, more = measure(stretch)
+        tried, notices = [*tried, (stretch, values)], notices + more
+        if isinstance(values["wavelength"], Measured):
+            return stretch, values, notices
+    return *tried[0], notices
+
+
+def same_crests(earlier: Floats, later: Floats, delay: float, period: float) -> tuple[Indices, Indices]:
+    """Which crests of two probes are the same: the nearest to `delay` later, if within half a period."""
+    if not (earlier.size and later.size):
+        return np.empty(0, dtype=np.intp), np.empty(0, dtype=np.intp)
+    nearest = np.searchsorted((later[1:] + later[:-1]) / 2, earlier + delay)
+    found = np.flatnonzero(np.abs(later[nearest] - earlier - delay) < period / 2)
+    return found, nearest[found]
+
+
+def reflection_error(reflection: float | None, phase: float) -> float:
+    """The relative standard error that a reflection of unknown phase gives a `phase` (k dx) between two probes."""
+    return float(np.sqrt(2) * (reflection or 0) * abs(np.sin(phase)) / phase)
+
+
+def follow_crests(
+    probes: Sequence[tuple[Trace, Waves]], period: float, expected: float, reflection: float | None, tank: Tank
+) -> tuple[Outcome, Outcome]:
+    """Celerity dx/dt, and wavelength as celerity times the time from trough to trough.
+
+    The `expected` celerity only tells which crest is which.
+    """
+    if reflection is not None and reflection > STANDING:
+        reason = (
+            f"Crests do not travel steadily in a standing wave: Kr is {reflection:.2f}, and the limit is {STANDING}."
+        )
+        return neither(Unmeasured("standing_wave", reason))
+    legs, ends, trough_time = [], np.zeros(len(probes)), 0.0
+    for i, ((a, at_a), (b, at_b)) in enumerate(pairwise(probes)):
+        here, there = same_crests(at_a.crest_time, at_b.crest_time, (b.x - a.x) / expected, period)
+        if here.size:
+            legs.append((b.x - a.x, at_b.crest_time[there] - at_a.crest_time[here]))
+            here, there = same_crests(at_a.trough_time, at_b.trough_time, legs[-1][1].mean(), period)
+            trough_time += (at_b.trough_time[there] - at_a.trough_time[here] if here.size else legs[-1][1]).mean()
+            ends[i : i + 2] += -1, 1  # an inner probe's position cancels between its two legs
+    distance, time = sum(dx for dx, _ in legs), sum(dt.mean() for _, dt in legs)
+    if distance <= SAME_X or time <= 0:
+        reason = "No crest could be followed from one probe to the next within their windows."
+        return neither(Unmeasured("no_crests", reason))
+
+    celerity, k = distance / time, 2 * np.pi * time / (distance * period)
+    count = min(dt.size for _, dt in legs)
+    jitter = max((dt.std(ddof=1) if dt.size > 1 else 0.01 * period) / np.sqrt(dt.size) for _, dt in legs)
+    lateness = np.cumsum([0] + [dt.mean() - dx / celerity for dx, dt in legs])
+    relative = {
+        "scatter": jitter / time,
+        "position": np.linalg.norm(ends) * tank.uncertainty.position / Z95 / distance,
+        "misfit": np.sqrt(2 * np.sum(lateness**2) / max(len(legs) - 1, 1)) / time,
+        "shape": abs(trough_time / time - 1) / 2,  # a free harmonic moves crests one way and troughs the other
+        "reflection": reflection_error(reflection, k * distance),
+    }
+    gaps = np.concatenate([np.diff(waves.trough_time) if len(waves) > 1 else waves.period for _, waves in probes])
+    gaps = gaps[np.abs(gaps / period - 1) < 0.5]
+    method = f"following crests through {names([trace for trace, _ in probes])}"
+
+    def measured(value: float, unit: str, how: str) -> Measured:
+        return combined(value, unit, how, {source: value * r for source, r in relative.items()}, max(count - 1, 2))
+
+    by_crests = measured(celerity, "m/s", method)
+    if by_crests.u95 > USELESS * celerity:
+        return neither(
+            Unmeasured("no_crests", "The crests keep no steady speed from probe to probe, as in a standing wave.")
+        )
+    if not gaps.size:
+        return by_crests, Unmeasured("no_crests", "The troughs do not come once a period.")
+    relative["scatter"] = np.hypot(relative["scatter"], gaps.std() / gaps.size**0.5 / period)
+    return by_crests, measured(celerity * gaps.mean(), "m", method + ", times the time from trough to trough")

@@ -1,0 +1,170 @@
+"""Which probes stand before, over and behind the obstacle."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from ...plumbing.errors import InputError
+from ...plumbing.notice import Notice, listed
+from ...tank import Tank
+from ...tank.setup.geometry import (
+    DOWNSTREAM,
+    OVER,
+    UPSTREAM,
+    ends_at_a_wall,
+    foreshore_of,
+    obstacle_of,
+    obstacle_span,
+    place_of,
+)
+from ...tank.setup.model import Settings
+from ...tank.setup.units import name_key
+from .traces import Trace, in_group, names
+
+OTHER = "other"
+# Probes closer than this stand at one x: no ruler tells them apart.
+SAME_X = 0.001
+# This much difference in depth moves the wavenumber by under 0.5 %.
+SAME_DEPTH = 0.01
+# Linear shoaling is trusted across an array whose depth changes by up to this share. Beyond, waves change their shape.
+SHOALS = 0.3
+# With fewer probes in an empty flume, all are needed for the reflection.
+PROBES_FOR_BASELINE = 4
+
+
+def _on_the_foreshore(tank: Tank) -> dict[str, str]:
+    """The array in front may stand on a gentle slope. It begins at the first probe, unless that stands alone."""
+    if not (foreshore := foreshore_of(tank)):
+        return {}
+    probes = sorted((p for p in tank.probes if p.x < foreshore[1]), key=lambda p: p.x)
+    depths = [float(tank.depth_at(p.x)) for p in probes]
+    arrays = [
+        [p for p, depth in zip(probes[i:], depths[i:], strict=True) if abs(depth / first - 1) <= SHOALS]
+        for i, first in enumerate(depths)
+    ]
+    separating = (array for array in arrays if tank.structure and array[-1].x - array[0].x > SAME_X)
+    array = next(separating, arrays[0] if arrays else [])
+    return {p.name: OTHER for p in probes if p.x < array[0].x} | {p.name: UPSTREAM for p in array}
+
+
+def assign_groups(tank: Tank, settings: Settings) -> dict[str, str]:
+    """Each probe's group: as named in the settings, else from its place."""
+    if not tank.probes:
+        raise InputError(f"{tank.source} lists no probe. Add a [[probe]] table with a name and an x for each.")
+    groups = {probe.name: place_of(tank, probe.x) for probe in tank.probes} | _on_the_foreshore(tank)
+    if ends_at_a_wall(tank):
+        groups = {name: OTHER if group == DOWNSTREAM else group for name, group in groups.items()}
+    if obstacle_span(tank) is None and len(groups) >= PROBES_FOR_BASELINE:
+        last = max(probe.x for probe in tank.probes)
+        behind = [probe.name for probe in tank.probes if probe.x > last - SAME_X]
+        if len(behind) < len(groups):
+            groups |= dict.fromkeys(behind, DOWNSTREAM)
+    by_key, named = {name_key(name): name for name in groups}, {}
+    for group, members in ((UPSTREAM, settings.upstream), (DOWNSTREAM, settings.downstream)):
+        if members is None:
+            continue
+        groups = {name: OTHER if was == group else was for name, was in groups.items()}
+        for member in members:
+            if (name := by_key.get(name_key(member))) is None:
+                raise InputError(f"{group} names {member!r}, but the probes of {tank.source} are {listed(groups)}.")
+            if named.setdefault(name, group) != group:
+                raise InputError(f"Probe {name} is named both upstream and downstream. Name it in one only.")
+    groups |= named
+    front, behind = (
+        [probe for probe in tank.probes if groups[probe.name] == group] for group in (UPSTREAM, DOWNSTREAM)
+    )
+    if named and front and behind and min(p.x for p in front) > max(p.x for p in behind):
+        raise InputError(
+            f"The upstream probe {front[0].name} is further from the wavemaker than the downstream probe "
+            f"{behind[0].name}. Exchange the two groups, or check x in {tank.source}."
+        )
+    return groups
+
+
+def groups_for_show(tank: Tank) -> dict[str, str]:
+    """The same for colouring a picture, which must be drawn even while the settings name a probe that is gone."""
+    try:
+        return assign_groups(tank, tank.analysis)
+    except InputError:  # the analysis says what is wrong
+        return {probe.name: place_of(tank, probe.x) for probe in tank.probes}
+
+
+def positions(traces: Sequence[Trace]) -> int:
+    """At how many different x these probes stand."""
+    return sum(b - a > SAME_X for a, b in pairwise(sorted(trace.x for trace in traces))) + bool(traces)
+
+
+def on_one_depth(traces: Sequence[Trace]) -> list[Trace]:
+    """Those of the probes that stand in the same depth as the first."""
+    return [trace for trace in traces if abs(trace.depth / traces[0].depth - 1) <= SAME_DEPTH]
+
+
+def on_one_slope(traces: Sequence[Trace]) -> list[Trace]:
+    """Those of the probes that the first one's waves reach unchanged, or changed only by shoaling."""
+    return [
+        trace
+        for trace in traces
+        if abs(trace.depth / traces[0].depth - 1) <= (SHOALS if trace.reach == traces[0].reach else SAME_DEPTH)
+    ]
+
+
+def array_of(traces: Sequence[Trace], group: str) -> list[Trace]:
+    """The probes of a group that can be separated together."""
+    return on_one_slope(in_group(traces, group))
+
+
+def stretches(traces: Sequence[Trace], tank: Tank) -> list[list[Trace]]:
+    """The probes to measure celerity on, best first: each group with two positions and nothing between them."""
+    if obstacle_span(tank) is None:
+        return [list(traces)]
+    groups = [on_one_slope([t for t in traces if t.group == group]) for group in (UPSTREAM, DOWNSTREAM)]
+    groups.append(on_one_depth([t for t in traces if t.group == OVER]))
+    return [group for group in groups if positions(group) > 1] or [[]]
+
+
+def level_stretch(traces: Sequence[Trace], tank: Tank) -> list[Trace]:
+    """The first of those that has two positions in one depth."""
+    level = [on_one_depth(stretch) for stretch in stretches(traces, tank)]
+    return next((stretch for stretch in level if positions(stretch) > 1), level[0])
+
+
+def shelf_stretch(traces: Sequence[Trace], tank: Tank) -> list[Trace]:
+    """The probes on the level top of a step, a block or a bar."""
+    obstacle = obstacle_of(tank)
+    if obstacle is None or obstacle.shape in ("level", "barrier"):
+        return []
+    on_top = [
+        t for t in traces if abs(t.depth / obstacle.depths[1] - 1) <= SAME_DEPTH and place_of(tank, t.x) != UPSTREAM
+    ]
+    return [t for t in on_top if t.group == on_top[0].group]
+
+
+def layout_notices(traces: Sequence[Trace], tank: Tank, wavelength: float) -> list[Notice]:
+    """What is amiss with where the probes stand, for waves of this length."""
+    notices = []
+    twins = [a for a in traces if any(a is not b and abs(a.x - b.x) <= SAME_X and a.y == b.y for b in traces)]
+    if twins:
+        message = (
+            f"Probes {names(twins)} share the same x, so they count as one position and give no celerity or "
+            f"reflection between them. Check x in {tank.source}, or give y if they stand side by side."
+        )
+        notices.append(Notice("same_position", message))
+    for group in (UPSTREAM, DOWNSTREAM):
+        array = array_of(traces, group)
+        if uneven := [trace for trace in in_group(traces, group) if trace not in array]:
+            message = (
+                f"Probe {names(uneven)} stands in another depth than {array[0].name}, and is left out of the {group} "
+                f"separation. That needs a slope of 1:10 or gentler, and depths within {SHOALS:.0%} of each other."
+            )
+            notices.append(Notice("uneven_depth", message))
+        if tank.structure and array and not ends_at_a_wall(tank):  # a plain wall makes no such waves
+            reach = min(array[0].depth, wavelength / 2)
+            faces = np.array(tank.structure.faces)
+            if near := [trace for trace in array if np.abs(faces - trace.x).min() < reach]:
+                message = (
+                    f"Probe {names(near)} is within {reach:.2f} m of the structure, where waves that do not "
+                    "travel add to the signal and bias Kr and Kt. Move it further away."
+                )
+                notices.append(Notice("near_structure", message))
+    return notices

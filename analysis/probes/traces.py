@@ -1,0 +1,122 @@
+"""From a record's columns to each probe's water level in metres."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...calibration.choice import Calibrations
+from ...calibration.levels import Level, levels_of
+from ...plumbing.arrays import Flags, Floats
+from ...plumbing.errors import InputError
+from ...plumbing.notice import Notice, listed
+from ...tank import Record, Tank
+from ...tank.records.columns import row_of
+from ...tank.setup.geometry import sudden_changes
+
+Window = tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One probe's level through the run, in metres or, if not `calibrated`, in volts.
+
+    Once cleaned, `level` has no NaN, and `lost` marks the samples that only stand in for a long gap. Until then
+    each sample is `lag` seconds later than its time says. `gain_u95` is a share of the gain. Probes of one `reach` have
+    nothing but a gentle bed between them.
+    """
+
+    name: str
+    x: float
+    depth: float
+    group: str
+    rate: float
+    start: float
+    level: Floats = field(repr=False)
+    lost: Flags = field(repr=False)
+    repaired: Flags = field(repr=False)
+    calibrated: bool = True
+    distrusted: bool = False
+    lag: float = 0.0
+    gain_u95: float = 0.0
+    y: float = 0.0
+    reach: int = 0
+    _motions: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def end(self) -> float:
+        """The time at which the last sample's step ends."""
+        return self.start + self.level.size / self.rate
+
+    def part(self, window: Window) -> slice:
+        """The samples from the window's start up to its end."""
+        first, last = (min(max(round((t - self.start) * self.rate), 0), self.level.size) for t in window)
+        return slice(first, last)
+
+    def samples_in(self, period: float) -> int:
+        """How many whole samples stand for one period."""
+        return max(round(period * self.rate), 2)
+
+    def motion(self, period: float) -> Floats:
+        """The standard deviation in each whole period from the record's start."""
+        size = self.samples_in(period)
+        if size not in self._motions:
+            periods = self.level[: self.level.size // size * size].reshape(-1, size)
+            periods = periods - periods[:, :1]
+            mean = periods @ np.full(size, 1 / size)
+            self._motions[size] = np.sqrt(np.maximum(np.einsum("ij,ij->i", periods, periods) / size - mean * mean, 0))
+        return self._motions[size]
+
+
+def in_group(traces: Sequence[Trace], group: str) -> list[Trace]:
+    """The calibrated probes of one group."""
+    return [trace for trace in traces if trace.group == group and trace.calibrated]
+
+
+def comparable(traces: Sequence[Trace]) -> list[Trace]:
+    """The probes whose sizes can be held against each other: the calibrated ones or, if there are none, all."""
+    return [trace for trace in traces if trace.calibrated] or list(traces)
+
+
+def names(traces: Sequence[Trace]) -> str:
+    """The probes' names, for a sentence."""
+    return listed(trace.name for trace in traces)
+
+
+def traces_of(
+    record: Record, tank: Tank, groups: dict[str, str], calibration: Calibrations | None
+) -> tuple[list[Trace], dict[str, Level], list[Notice]]:
+    """A Trace for each probe that the record has, by rising x; how each came to be in metres; and any warnings."""
+    rows = {probe.name: row_of(probe, record, tank) for probe in tank.probes}
+    missing = [name for name, row in rows.items() if row is None]
+    columns = listed((f"{c.column} ({c.name or 'unnamed'})" for c in record.channels), most=40)
+    remedy = f"Its columns of samples are {columns}. In {tank.source}, use these names, or give column = N."
+    if len(missing) == len(rows):
+        raise InputError(f"{record.source} has no column for any of the probes {listed(missing)}. {remedy}")
+    notices = []
+    if missing:
+        message = f"{record.source} has no column for probe {listed(missing)}, so it is missing and left out."
+        notices.append(Notice("missing_probe", f"{message} {remedy}"))
+    found = {probe: row for probe in sorted(tank.probes, key=lambda p: p.x) if (row := rows[probe.name]) is not None}
+    for row in found.values():
+        if len(sharing := [name for name in rows if rows[name] == row]) > 1:
+            raise InputError(
+                f"{tank.source}: probes {listed(sharing)} both read column {record.channels[row].column} of "
+                f"{record.source}. Give each its own column."
+            )
+    (levels, on_scaling), traces = levels_of(record, tank, found, calibration), []
+    notices += on_scaling
+    for probe, level in levels.items():
+        where = probe.name, probe.x, float(tank.depth_at(probe.x)), groups[probe.name], record.rate, record.start
+        flags = ~np.isfinite(level.values), np.zeros(record.samples, dtype=bool)
+        more = {"lag": record.channels[found[probe]].lag, "gain_u95": level.gain_u95, "y": probe.y}
+        reach = sum(x <= probe.x for x in sudden_changes(tank))
+        traces.append(Trace(*where, level.values, *flags, level.calibrated, False, reach=reach, **more))
+    if in_volts := [trace for trace in traces if not trace.calibrated]:
+        message = (
+            f"Volts with no calibration, at {names(in_volts)}, give times but no heights. Name a calibration or "
+            "their folder with --calibration, keep one with the record by `wavetank calibrate apply`, or add "
+            f"gain = ... (metres per volt) to each such probe in {tank.source}. Calibrating now serves too."
+        )
+        notices.append(Notice("no_calibration", message))
+    return traces, {probe.name: level for probe, level in levels.items()}, notices

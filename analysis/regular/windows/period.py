@@ -1,0 +1,90 @@
+"""The wavemaker's period: first from the spectrum, then finely from the drift of phase."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....plumbing.arrays import Complexes, Floats
+from ...methods.uncertainty import Measured, combined
+from ...prepare.envelope import STEPS_PER_PERIOD
+from .choice import GIVEN, Choice
+from .schedule import Schedule
+
+# Standard uncertainty of a data acquisition card's crystal: 100 parts in a million at 95 %.
+CLOCK = 5e-5
+# Behind a front the phase still creeps by a few hundredths of a radian, smoothly enough to pass for a period.
+WANDER = 0.03
+# A phase that turns faster than this share of the spectrum's frequency is not that of a steady wave.
+FURTHEST = 0.2
+# The early incident wave is taken over at least this many periods. It is the truer, so the windows give the
+# period only when they are this many times surer.
+EARLY_PERIODS, MUCH_SURER = 4, 3
+
+
+def _from_phase(
+    series: Sequence[tuple[Floats, Complexes]], rough: float, method: str, wander: float
+) -> Measured | None:
+    """The period at which the complex amplitudes, demodulated at `rough`, would stop turning."""
+    parts, spans = [], []
+    for time, z in series:
+        if time.size > 3 and z.any():
+            phase = np.cumsum(np.angle(z[1:] * z[:-1].conj()))
+            weight = np.sqrt(np.mean(np.abs(z) ** 2))
+            parts.append((weight * (time[1:] - time[1:].mean()), weight * (phase - phase.mean())))
+            spans.append(time[-1] - time[0] + rough)
+    if not parts:
+        return None
+    t, phase = (np.concatenate(column) for column in zip(*parts, strict=True))
+    turning = (t @ phase) / (t @ t)
+    # Entries overlap and probes wander together, so few of them are independent.
+    independent = np.clip(max(part[0].size for part in parts) / STEPS_PER_PERIOD + 1, 4, 12)
+    scatter = np.sqrt(np.sum((phase - turning * t) ** 2) / (t @ t) / (independent - 2))
+    omega = float(2 * np.pi / rough + turning)
+    if abs(turning) * rough > 2 * np.pi * FURTHEST:
+        return None
+    period = 2 * np.pi / omega
+    span = 1 / np.average(1 / np.array(spans), weights=[part[0] @ part[0] for part in parts])
+    errors = {"scatter": scatter / omega, "settling": float(wander / span / omega), "clock": CLOCK}
+    return combined(period, "s", method, {source: period * e for source, e in errors.items()}, independent - 2)
+
+
+def _early_incident(schedule: Schedule) -> tuple[Floats, Complexes, bool]:
+    """The incident wave before the reflection has met it, for two opposed waves shift each other's phase.
+
+    The flag says that it was long alone at the first probe, which no separation or later window can better.
+    """
+    seen, train, least = schedule.envelopes, schedule.train, EARLY_PERIODS * schedule.period
+    start, alone_until = schedule.interval(train.x, "incident")
+    alone = schedule.periods((start, alone_until))
+    long_alone = schedule.has_obstacle and alone >= 2 * EARLY_PERIODS
+    if long_alone or not (schedule.has_obstacle and train.separated):
+        part = seen.within((start, alone_until if alone >= EARLY_PERIODS - 1 else start))
+        return seen.time[part], seen.amplitudes[train.probe][0, part], long_alone
+    end = min(max(alone_until, start + least), schedule.each_wave(train.x)[0][1])
+    # Where even that is short, the top of the ramp is the lesser evil.
+    part = seen.within((max(min(start, end - least), train.front.time if train.front else start), end))
+    return seen.time[part], train.incident[part], False
+
+
+def measure_period(schedule: Schedule, choices: Sequence[Choice]) -> Measured:
+    """From the incident wave, which is steady before the windows open, or from long windows."""
+    seen, rough = schedule.envelopes, schedule.period
+    wander = WANDER if schedule.train.front else 0.0
+    series = []
+    for choice in choices:
+        part = seen.within(choice.window)
+        for trace in choice.traces:
+            known = ~seen.gaps[trace.name][part]
+            series.append((seen.time[part][known], seen.amplitudes[trace.name][0, part][known]))
+    spread = rough**2 / (schedule.record[1] - schedule.record[0]) / 2
+    by_spectrum = combined(rough, "s", "peak of the spectrum", {"scatter": spread})
+    period = (
+        _from_phase(series, rough, "drift of the first harmonic's phase through the windows", wander) or by_spectrum
+    )
+    if not schedule.train.front or choices[0].method == GIVEN or any(gaps.any() for gaps in seen.gaps.values()):
+        return period
+    time, z, alone = _early_incident(schedule)
+    early = time.size > STEPS_PER_PERIOD and _from_phase(
+        [(time, z)], rough, "drift of the incident wave's phase", wander
+    )
+    return early if early and (alone or early.u95 < MUCH_SURER * period.u95) else period

@@ -1,0 +1,155 @@
+"""Figures of an irregular run."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ....theory import jonswap, wavelength
+from ...methods.spectra import Spectrum
+from ...results.result import Result
+from ...results.sea import Sea
+from ..tables.cells import height_unit
+from .style import BLUE, GREEN, GREY, RED, WIDTH
+from .traces import thinned
+
+# The separated series are shown for this many peak periods.
+_SHOWN_PERIODS = 25
+
+
+def _draw_spectra(axes: Axes, sea: Sea, result: Result) -> None:
+    unit, factor = height_unit(result)
+    separated = sea.reflected is not None
+    waves: list[tuple[Spectrum | None, str, str]] = [
+        (sea.incident, BLUE, "incident" if separated else "in front"),
+        (sea.reflected, RED, "reflected"),
+        (sea.transmitted, GREEN, "transmitted"),
+    ]
+    for spectrum, colour, label in waves:
+        if spectrum:
+            density = spectrum.density * factor**2
+            axes.plot(spectrum.frequency, density, color=colour, label=label)
+            if spectrum.confidence and spectrum is sea.incident:
+                low, high = (density * limit for limit in spectrum.confidence)
+                axes.fill_between(
+                    spectrum.frequency, low, high, color=colour, alpha=0.15, linewidth=0, label="95 % limits"
+                )
+    f = np.linspace(*sea.band, 300)
+    for shape, dashes, label in ((sea.jonswap, "--", "JONSWAP fit"), (sea.target, ":", "target")):
+        if shape:
+            density = jonswap(f, shape.hm0, shape.tp, shape.gamma) * factor**2
+            axes.plot(f, density, dashes, color="black", linewidth=0.8, label=f"{label}, γ = {shape.gamma:.2g}")
+    axes.set(ylabel=f"S ({unit}²/Hz)", ylim=(0, None))
+
+
+def _draw_ratios(axes: Axes, sea: Sea, result: Result) -> None:
+    exact = result.theory.models.get("exact") if result.theory and (result.tank.structure or result.tank.bed) else None
+    for column, (values, colour, label) in enumerate(((sea.curves.kr, RED, "Kr"), (sea.curves.kt, GREEN, "Kt")), 1):
+        if np.isfinite(values).any():
+            axes.plot(sea.curves.frequency, values, ".-", color=colour, markersize=2, linewidth=0.6, label=label)
+            if exact and exact.by_period:
+                theory = np.array(exact.by_period, dtype=float)
+                axes.plot(
+                    1 / theory[:, 0],
+                    theory[:, column],
+                    "--",
+                    color="black",
+                    linewidth=0.8,
+                    label="exact theory" if column == 1 else "",
+                )
+    axes.set(ylabel="Kr, Kt", ylim=(0, max(axes.get_ylim()[1], 1.05)))
+
+
+def _draw_celerity(axes: Axes, sea: Sea, result: Result) -> None:
+    axes.plot(sea.curves.frequency, sea.curves.celerity, ".", color=BLUE, markersize=3, label="measured")
+    if result.theory and not result.tank.current:
+        f = np.linspace(*sea.band, 200)
+        axes.plot(
+            f,
+            f * wavelength(1 / f, result.theory.depth, gravity=result.tank.gravity),
+            color="black",
+            linewidth=0.8,
+            label="linear theory",
+        )
+    axes.set_ylabel("celerity (m/s)")
+
+
+def spectra_figure(sea: Sea, result: Result) -> Figure:
+    """Against frequency: the spectra and, where they were measured, Kr, Kt and celerity."""
+    draws = [_draw_spectra]
+    if np.isfinite([sea.curves.kr, sea.curves.kt]).any():
+        draws.append(_draw_ratios)
+    if np.isfinite(sea.curves.celerity).any():
+        draws.append(_draw_celerity)
+    figure = Figure(figsize=(WIDTH, 1.1 + 1.5 * len(draws)))
+    column = figure.subplots(len(draws), sharex=True, squeeze=False, height_ratios=[1.5, 1, 1][: len(draws)])[:, 0]
+    for draw, axes in zip(draws, column, strict=True):
+        draw(axes, sea, result)
+        for index, (low, high) in enumerate(each for ranges in sea.unresolved.values() for each in ranges):
+            axes.axvspan(
+                low,
+                high,
+                color="#e6e3dc",
+                linewidth=0,
+                label="not resolved" if axes is column[0] and not index else "",
+            )
+        if axes.get_legend_handles_labels()[0]:
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    column[-1].set(xlabel="frequency (Hz)", xlim=sea.band)
+    figure.align_ylabels()
+    return figure
+
+
+def _draw_exceedance(axes: Axes, result: Result) -> None:
+    for name, probe in result.probes.items():
+        if probe.hm0 and probe.waves:
+            heights = np.sort(probe.wave_table.height)[::-1] / probe.hm0
+            shown = np.unique(np.geomspace(1, heights.size, 150).astype(int)) - 1
+            axes.semilogy(
+                heights[shown],
+                (shown + 1) / (heights.size + 1),
+                ".",
+                markersize=2.5,
+                label=f" {name}" if len(result.probes) <= 6 else "",
+            )
+    ratio = np.linspace(0, np.sqrt(-np.log(np.clip(axes.get_ylim()[0], 1e-5, 0.1)) / 2), 100)
+    axes.semilogy(
+        ratio,
+        np.exp(-2 * ratio**2),
+        color="black",
+        linewidth=0.8,
+        label="Rayleigh",
+    )
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.tick_params(axis="y", which="minor", labelleft=False)
+    axes.set(xlabel="H / Hm0", ylabel="share of waves higher")
+    axes.legend(loc="lower left")
+
+
+def statistics_figure(sea: Sea, result: Result) -> Figure:
+    """Exceedance against Rayleigh, the running estimates, and the start of the separated series."""
+    figure = Figure(figsize=(WIDTH, 4.4))
+    grid = figure.subplot_mosaic([["exceedance", "running"], ["series", "series"]], height_ratios=[1.5, 1])
+    _draw_exceedance(grid["exceedance"], result)
+    running, series, (unit, factor) = sea.running, sea.series, height_unit(result)
+    lines = (running.hm0 / running.hm0[-1], BLUE, "Hm0 / final Hm0"), (running.kr, RED, "Kr"), (running.kt, GREEN, "Kt")
+    for values, colour, label in lines:
+        if np.isfinite(values).any():
+            grid["running"].plot(running.time, values, color=colour, label=label)
+            grid["running"].axhline(values[-1], color=GREY, linewidth=0.5, linestyle=":")
+    grid["running"].set(xlabel="end of the window (s)", ylabel="running estimate", ylim=(0, None))
+    grid["running"].legend(loc="best")
+    start = series.time[np.argmax(np.isfinite(series.incident))]
+    shown = (series.time >= start) & (
+        series.time < start + _SHOWN_PERIODS * (result.period.value if result.period else 1)
+    )
+    for values, colour, label in (
+        (series.incident, BLUE, "incident" if sea.reflected else "in front"),
+        (series.reflected, RED, "reflected"),
+    ):
+        if np.isfinite(values).any():
+            grid["series"].plot(
+                *thinned(series.time[shown], factor * values[shown]), color=colour, linewidth=0.8, label=label
+            )
+    grid["series"].set(xlabel="time (s)", ylabel=f"η ({unit})")
+    grid["series"].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
+    return figure

@@ -1,0 +1,57 @@
+"""How every figure looks, and how it becomes a file."""
+
+import io
+import warnings
+from collections.abc import Callable
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+
+from ....plumbing.errors import InputError
+from ....tank.setup.geometry import DOWNSTREAM, OVER, UPSTREAM
+
+# Okabe and Ito's colours, which readers with colour blindness can tell apart.
+BLUE = "#0072b2"
+ORANGE = "#e69f00"
+GREEN = "#009e73"
+RED = "#d55e00"
+PURPLE = "#cc79a7"
+GREY = "#666666"
+GROUP_COLOURS = {UPSTREAM: BLUE, OVER: PURPLE, DOWNSTREAM: GREEN}
+# The width of a journal's page of text, in inches.
+WIDTH = 7.2
+FORMATS = ("png", "svg", "pdf")
+# For probe names in scripts that DejaVu lacks, where one of these is installed.
+_FALLBACK_FONTS = ("Yu Gothic", "Microsoft YaHei", "Malgun Gothic", "Noto Sans CJK JP", "Arial Unicode MS")
+_STYLE = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "lines.linewidth": 1.0,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+    "figure.constrained_layout.use": True,
+    "text.parse_math": False,  # a probe named $x$ stays so
+    "text.usetex": False,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "wavetank",
+}
+
+
+def rendered(draw: Callable[[], Figure], format: str, simulated: bool = False) -> bytes:
+    """Draw a figure in the house style, and return the content of its file."""
+    if format not in FORMATS:
+        raise InputError(f"A figure cannot be saved as {format!r}. Use {', '.join(FORMATS)}.")
+    installed = set(font_manager.get_font_names())
+    fonts = {"font.family": ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)]}
+    undated = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}[format]
+    with matplotlib.rc_context(_STYLE | fonts), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # it shows as a box, which says as much
+        content, figure = io.BytesIO(), draw()
+        if simulated:  # a figure travels without its report
+            figure.suptitle("SIMULATED", x=0.005, ha="left", color=RED, fontsize=7)
+        figure.savefig(content, format=format, dpi=300, metadata=undated)
+    return content.getvalue()

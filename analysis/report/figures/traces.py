@@ -1,0 +1,101 @@
+"""Every probe's trace, with its window shaded and its crests and troughs marked."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from ....plumbing.arrays import Floats
+from ...probes.statistics import ProbeResult
+from ...probes.traces import Trace, Window
+from ...results.result import Result
+from ..tables.cells import height_unit
+from .style import BLUE, GREY, ORANGE, RED, WIDTH
+
+# More points than a printed line can show are thinned to each stretch's highest and lowest.
+_MOST_POINTS = 3000
+# The close-up shows at most this many waves.
+_CLOSE_UP = 8
+SHADE = "#fde9b8"
+
+
+def thinned(time: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Fewer points that draw the same line."""
+    if values.size <= 2 * _MOST_POINTS:
+        return time, values
+    edges = np.arange(0, values.size, 2 * values.size // _MOST_POINTS)
+    extremes = np.fmin.reduceat(values, edges), np.fmax.reduceat(values, edges)
+    return np.repeat(time[edges], 2), np.column_stack(extremes).ravel()
+
+
+def _draw(
+    axes: Axes, probe: ProbeResult, trace: Trace, gates: list[Window], shown: Window, factor: float, marker_size: float
+) -> None:
+    part, waves = trace.part(shown), probe.wave_table
+    time = trace.start + np.arange(part.start, part.stop) / trace.rate
+    level = np.where(trace.lost[part], np.nan, (trace.level[part] - (probe.still_water or 0)) * factor)
+    for gate in gates:
+        axes.axvspan(*gate, color=SHADE, linewidth=0)
+    axes.plot(*thinned(time, level), color="#222222" if probe.window else GREY, linewidth=0.15 * marker_size + 0.1)
+    for when, value, marker, colour in (
+        (waves.crest_time, waves.crest, "v", RED),
+        (waves.trough_time, waves.trough, "^", BLUE),
+    ):
+        seen = (when >= shown[0]) & (when <= shown[1])
+        height = value[seen] * factor if trace.calibrated else np.interp(when[seen], time, level)
+        axes.plot(
+            when[seen],
+            height,
+            marker,
+            color=colour,
+            markersize=marker_size,
+            markeredgewidth=0,
+            rasterized=seen.sum() > 500,
+        )
+    mended = trace.repaired[part]
+    axes.plot(
+        time[mended],
+        level[mended],
+        "x",
+        color=ORANGE,
+        markersize=max(marker_size, 2.5),
+        markeredgewidth=0.6,
+        rasterized=mended.sum() > 500,
+    )
+    axes.set_xlim(shown)
+
+
+def _close_up(probe: ProbeResult, trace: Trace, gates: list[Window]) -> Window:
+    if not probe.window:
+        return trace.start, trace.end
+    (start, end), period = gates[0], probe.period_mean or 0.0
+    if probe.waves > _CLOSE_UP and gates == [probe.window] and probe.wave_table.start[_CLOSE_UP] > start:
+        end = float(probe.wave_table.start[_CLOSE_UP])
+    return max(start - period / 2, trace.start), min(end + period / 2, trace.end)
+
+
+def traces_figure(result: Result) -> Figure:
+    """A row per probe: the whole record, and a close-up of the start of its window."""
+    probes = {name: (probe, probe._trace) for name, probe in result.probes.items() if probe._trace}
+    figure = Figure(figsize=(WIDTH, 0.7 + 1.1 * len(probes)))
+    grid = figure.subplots(len(probes), 2, sharey="row", squeeze=False, width_ratios=[2.2, 1])
+    for (name, (probe, trace)), (whole, close) in zip(probes.items(), grid, strict=True):
+        unit, factor = height_unit(result) if trace.calibrated else ("V", 1.0)
+        gates = [burst.gates[name] for burst in result.bursts if name in burst.gates] or list(
+            filter(None, [probe.window])
+        )
+        _draw(whole, probe, trace, gates, (trace.start, trace.end), factor, 2.5 if probe.waves < 100 else 1.5)
+        _draw(close, probe, trace, gates, _close_up(probe, trace, gates), factor, 4.5)
+        whole.set_title(f"{name}, x = {probe.x:g} m, {probe.group if probe.window else 'left out'}", loc="left", pad=2)
+        whole.set_ylabel(f"η ({unit})")
+    for axes in grid[-1]:
+        axes.set_xlabel("time (s)")
+    keys = [Patch(color=SHADE, label="window")]
+    marks = [("v", RED, "crest"), ("^", BLUE, "trough")] + (
+        [("x", ORANGE, "repaired")] if any(p.repaired for p, _ in probes.values()) else []
+    )
+    keys += [Line2D([], [], marker=marker, color=colour, linestyle="", label=label) for marker, colour, label in marks]
+    figure.legend(handles=keys, loc="outside upper right", ncols=len(keys))
+    figure.align_ylabels()
+    return figure

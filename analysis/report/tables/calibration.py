@@ -1,0 +1,108 @@
+"""Calibrations as rows of text, which the terminal, the certificate and the window all show."""
+
+from ....calibration import Calibration, Curve, History
+from ....calibration.guided.check import Check
+from ....plumbing.text_table import NOTHING, Sheet, number
+from ...methods.uncertainty import rounded
+
+
+def _millimetres(value: float, u95: float | None) -> str:
+    return f"{1000 * value:.6g}" if u95 is None else rounded(1000 * value, 1000 * u95)
+
+
+def about_line(calibration: Calibration) -> str:
+    """How, by whom and in what water."""
+    parts = (["SIMULATED"] if calibration.simulated else []) + (
+        [f"From {calibration.method}"] if calibration.method else []
+    )
+    if calibration.operator:
+        parts.append(f"By {calibration.operator}")
+    if calibration.water_temperature is not None:
+        parts.append(f"Water at {calibration.water_temperature:g} °C")
+    return "".join(f"{part}. " for part in parts).strip()
+
+
+def curves_sheet(calibration: Calibration | None) -> Sheet:
+    """Each probe's gain, offset and verdict."""
+    rows = [
+        (
+            name,
+            curve.verdict or NOTHING,
+            _millimetres(curve.gain, curve.gain_u95),
+            _millimetres(curve.offset, curve.offset_u95),
+            *(number(value, 2, 1000) for value in (curve.max_residual, curve.hysteresis)),
+        )
+        for name, curve in (calibration.probes if calibration else {}).items()
+    ]
+    header = ("Probe", "Verdict", "Gain ± 95 %\nmm/V", "Offset ± 95 %\nmm", "Residual\nmm, most", "Hysteresis\nmm")
+    return Sheet("Curves", header, rows, words=2)
+
+
+def polynomials_sheet(calibration: Calibration) -> Sheet:
+    """The curves that are not lines, in full."""
+
+    def formula(curve: Curve) -> str:
+        bend = (f" {value:+.6g} (V {-curve.middle:+.6g})^{n}" for n, value in enumerate(curve.bend, start=2))
+        return f"{curve.gain:.6g} V {curve.offset:+.6g}{''.join(bend)}"
+
+    rows = [(name, formula(curve)) for name, curve in calibration.probes.items() if curve.bend]
+    return Sheet("Polynomials", ("Probe", "Level, m"), rows, words=2)
+
+
+def points_sheet(calibration: Calibration) -> Sheet:
+    """Every reading."""
+    rows = [
+        (
+            name,
+            "up" if p.rising else "down",
+            "suspect" if p.suspect else "",
+            f"{1000 * p.level:g}",
+            number(p.volts, 5),
+            number(p.residual, 2, 1000),
+        )
+        for name, curve in calibration.probes.items()
+        for p in curve.points
+    ]
+    return Sheet("Points", ("Probe", "Water", "", "Level, mm", "Volts", "Residual, mm"), rows, words=3)
+
+
+def drifts(history: History) -> dict[str, list[tuple[Calibration, Curve]]]:
+    """Each probe's curves in turn. Simulated probes are others than the real ones of the same name."""
+    probes: dict[str, list[tuple[Calibration, Curve]]] = {}
+    mixed = len({each.simulated for each in history.calibrations}) > 1
+    for calibration in history.calibrations:
+        for name, curve in calibration.probes.items():
+            probes.setdefault(name + " (simulated)" * (mixed and calibration.simulated), []).append(
+                (calibration, curve)
+            )
+    return probes
+
+
+def history_sheet(history: History) -> Sheet:
+    """Each gain, and its change from the one before."""
+    rows = []
+    for name, curves in drifts(history).items():
+        for index, (own, curve) in enumerate(curves):
+            change = f"{curve.gain / curves[index - 1][1].gain - 1:+.2%}" if index else NOTHING
+            gain = _millimetres(curve.gain, curve.gain_u95)
+            rows.append(
+                (name, own.when, own.operator, curve.verdict or NOTHING, number(own.water_temperature, 1), gain, change)
+            )
+    return Sheet(
+        "History", ("Probe", "Time", "Operator", "Verdict", "Water\n°C", "Gain\nmm/V", "Change"), rows, words=4
+    )
+
+
+def check_sheet(check: Check) -> Sheet:
+    """Each probe's errors."""
+    rows = [
+        (
+            name,
+            "passed" if probe.passed else "FAILED",
+            *(number(error, 2, 1000) for error in probe.errors),
+            NOTHING if probe.gain_change is None else f"{probe.gain_change:+.2%}",
+        )
+        for name, probe in check.probes.items()
+    ]
+    errors = (f"Error at {1000 * level:+g}\nmm" for level in check.levels)
+    return Sheet("Check", ("Probe", "", *errors, "Gain\nchange"), rows, words=2)

@@ -1,0 +1,170 @@
+"""The tables that only one kind of run has. Each is empty for the others."""
+
+from dataclasses import fields
+
+import numpy as np
+
+from ....plumbing.text_table import Sheet, number
+from ...methods.uncertainty import Measured, rounded
+from ...results.kind_result import HEADLINE
+from ...results.result import Result
+from .cells import height_cell, height_unit
+
+DIRECTIONAL_METHODS = {"likelihood": "maximum likelihood", "iterated": "iterated", "bayesian": "Bayesian"}
+
+
+def harmonic_split_sheet(result: Result) -> Sheet:
+    """Bound and free, incident and reflected."""
+    unit, factor = height_unit(result)
+    rows = [
+        (
+            group,
+            name,
+            *(rounded(a.value * factor, a.u95 * factor) for a in (getattr(split, f.name) for f in fields(split))),
+        )
+        for group, splits in result.harmonic_split.items()
+        for name, split in splits.items()
+    ]
+    waves = (f"{wave}\n{unit}" for wave in ("Bound incident", "Bound reflected", "Free incident", "Free reflected"))
+    return Sheet("Amplitudes of the harmonics", ("Group", "Harmonic", *waves), rows, words=2)
+
+
+def _cell(value: Measured | None, factor: float = 1.0) -> str:
+    return rounded(value.value * factor, value.u95 * factor) if value else "not measured"
+
+
+def components_sheet(result: Result) -> Sheet:
+    """Each of the steady waves that make up groups."""
+    unit, factor = height_unit(result)
+    rows = [
+        (_cell(wave.period), _cell(wave.incident_height, factor), _cell(wave.kr), _cell(wave.kt))
+        for wave in (result.sea.components if result.sea else ())
+    ]
+    return Sheet("The waves of the groups", ("Period\ns", f"Incident height\n{unit}", "Kr", "Kt"), rows)
+
+
+def long_waves_sheet(result: Result) -> Sheet:
+    """Bound and free, below half the peak frequency."""
+    (unit, factor), rows = height_unit(result), []
+    if long := result.sea and result.sea.long_waves:
+        waves = (long.bound, long.free_incident, long.free_reflected)
+        rows.append((f"{long.band[0]:.3g}-{long.band[1]:.3g}", *(_cell(wave, factor) for wave in waves)))
+    heights = (f"{wave} Hm0\n{unit}" for wave in ("Bound", "Free incident", "Free reflected"))
+    return Sheet("Long waves", ("Band\nHz", *heights), rows)
+
+
+def statistics_sheet(result: Result) -> Sheet:
+    """An irregular sea wave by wave."""
+    (unit, _), rows = height_unit(result), []
+    for name, p in result.probes.items() if result.kind == "irregular" else ():
+        heights = (height_cell(result, h) for h in (p.hm0, p.height_significant, p.height_tenth, p.height_max))
+        rows.append(
+            (
+                name,
+                *heights,
+                *(number(t, 3) for t in (p.period_significant, p.period_tenth, p.period_max)),
+                number(p.kd, 3),
+            )
+        )
+    heights = (f"{h}\n{unit}" for h in ("Hm0", "H1/3", "H1/10", "Hmax"))
+    periods = (f"{t}\ns" for t in ("T1/3", "T1/10", "Tmax"))
+    return Sheet("Wave statistics", ("Probe", *heights, *periods, "Kd"), rows)
+
+
+def spectra_sheet(result: Result) -> Sheet:
+    """The parameters of the separated spectra, and of each probe's."""
+    (unit, _), sea = height_unit(result), result.sea
+    spectra = [(name, getattr(sea, name)) for name in ("incident", "reflected", "transmitted")] if sea else []
+    spectra += [(name, probe.spectrum) for name, probe in result.probes.items()]
+    rows = [
+        (
+            name,
+            height_cell(result, s.hm0),
+            *(number(t, 3) for t in (s.tp, s.te, s.tm01, s.tm02)),
+            number(s.width, 2),
+            number(s.peakedness, 2),
+            f"{s.power:.3g}",
+            f"{s.band[0]:.3g}-{s.band[1]:.3g}",
+        )
+        for name, s in spectra
+        if s
+    ]
+    periods = (f"{t}\ns" for t in ("Tp", "Te", "Tm01", "Tm02"))
+    return Sheet("Spectra", ("", f"Hm0\n{unit}", *periods, "Width", "Qp", "Power\nW/m", "Band\nHz"), rows)
+
+
+def shapes_sheet(result: Result) -> Sheet:
+    """The incident spectrum against standard shapes."""
+    (unit, _), sea = height_unit(result), result.sea
+    shapes = (
+        {"JONSWAP fit": sea.jonswap, "Pierson-Moskowitz fit": sea.pierson_moskowitz, "Target": sea.target}
+        if sea
+        else {}
+    )
+    rows = [
+        (name, height_cell(result, s.hm0), number(s.tp, 3), number(s.gamma, 1), f"{s.misfit:.0%}")
+        for name, s in shapes.items()
+        if s
+    ]
+    return Sheet("Shape of the incident spectrum", ("", f"Hm0\n{unit}", "Tp\ns", "Gamma", "Misfit"), rows)
+
+
+def directions_sheet(result: Result) -> Sheet:
+    """Each method's mean direction, spread and peaks."""
+    rows = [
+        (
+            DIRECTIONAL_METHODS[name],
+            ", ".join(f"{number(peak.direction, 0)}° ({peak.share:.0%})" for peak in estimate.peaks),
+            number(estimate.direction, 1),
+            number(estimate.spread, 1),
+        )
+        for name, estimate in (result.directional.methods.items() if result.directional else ())
+    ]
+    return Sheet("Directions", ("Method", "Peaks", "Direction\ndegrees", "Spread\ndegrees"), rows, words=2)
+
+
+def bursts_sheet(result: Result) -> Sheet:
+    """Each burst, and the standard deviation over them."""
+    unit, _ = height_unit(result)
+
+    def cells(values: list[float | None]) -> list[str]:
+        return [
+            height_cell(result, v) if n == "incident_height" else number(v, 3)
+            for n, v in zip(HEADLINE, values, strict=True)
+        ]
+
+    rows = [
+        (
+            str(count),
+            number(min(start for start, _ in burst.gates.values()), 1),
+            *cells([getattr(burst, name) for name in HEADLINE]),
+        )
+        for count, burst in enumerate(result.bursts, 1)
+    ]
+    if result.burst_scatter:
+        rows.append(("scatter", "", *cells([result.burst_scatter.get(name) for name in HEADLINE])))
+    return Sheet("Bursts", ("Burst", "From\ns", "T\ns", "c\nm/s", "L\nm", f"H\n{unit}", "Kr", "Kt"), rows)
+
+
+def crests_sheet(result: Result) -> Sheet:
+    """The crests of the first burst, one by one."""
+    (unit, _), rows = height_unit(result), []
+    names = list(result.bursts[0].gates) if result.bursts else []
+    for count, crest in enumerate(result.bursts[0].crests if result.bursts else (), 1):
+        first, *later = crest.values()
+        doubts = ", ".join(dict.fromkeys(doubt for sighting in crest.values() for doubt in sighting.doubts))
+        ratios = (number(crest[name].ratio if name in crest else None, 2) for name in names[1:])
+        speeds = ([value for s in later if (value := getattr(s, key))] for key in ("celerity", "wavelength"))
+        means = (number(float(np.mean(values)) if values else None, 3) for values in speeds)
+        rows.append(
+            (
+                str(count),
+                doubts,
+                number(first.time, 2),
+                height_cell(result, first.height),
+                *ratios,
+                *means,
+            )
+        )
+    header = ("Crest", "Doubts", "Time\ns", f"H\n{unit}", *(f"H ratio\n{name}" for name in names[1:]), "c\nm/s", "L\nm")
+    return Sheet("Crests of the first burst, from the first probe on", header, rows, words=2)

@@ -1,0 +1,171 @@
+"""Theory, comparisons and plans as tables."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ....plumbing.files.reading import PathLike
+from ....plumbing.notice import Notice, listed
+from ....plumbing.text_table import NOTHING, Sheet, number
+from ...planning import Plan, ProbePlan
+from ...prediction import Theory
+from ..exports import write_table
+from .cells import yes_or_no
+
+_WAVE = {
+    "period": ("Period", "s"),
+    "depth": ("Depth", "m"),
+    "wavelength": ("Wavelength", "m"),
+    "celerity": ("Celerity", "m/s"),
+    "group_velocity": ("Group velocity", "m/s"),
+    "kh": ("kh", ""),
+    "regime": ("Depth regime", ""),
+    "breaking_height": ("Breaking height", "m"),
+    "wall_damping": ("Wall damping", "1/m"),
+    "height": ("Height", "m"),
+    "steepness": ("Steepness H/L", ""),
+    "ursell": ("Ursell number", ""),
+    "applicable_theory": ("Applicable theory", ""),
+    "steep_wavelength": ("Steep-wave length", "m"),
+    "second_harmonic": ("Second harmonic", "m"),
+    "energy_density": ("Energy", "J/m²"),
+    "power": ("Power", "W/m"),
+}
+_QUANTITIES = {"kr": "Kr", "kt": "Kt", "wavelength_over": "L over (m)", "celerity_over": "c over (m/s)"}
+
+
+def _cell(value: float | str | None) -> str:
+    return "" if value is None else value if isinstance(value, str) else f"{value:.6g}"
+
+
+def wave_sheet(theory: Theory) -> Sheet:
+    """One wave's properties."""
+    rows = [
+        (label, f"{_cell(v)} {unit}") for key, (label, unit) in _WAVE.items() if (v := getattr(theory, key)) is not None
+    ]
+    return Sheet("Wave", ("Wave", ""), rows, words=2)
+
+
+def models_sheet(theory: Theory) -> Sheet:
+    """What each model predicts."""
+    rows = [
+        (name, m.place, yes_or_no(m.valid), number(m.kr, 4), number(m.kt, 4), number(m.wavelength_over, 3))
+        for name, m in theory.models.items()
+    ]
+    return Sheet("Models", ("Model", "Place", "In range", "Kr", "Kt", "L over (m)"), rows, words=3)
+
+
+def ranges_sheet(theory: Theory) -> Sheet:
+    """Where each model holds."""
+    rows = [(name, m.place, yes_or_no(m.valid), m.range) for name, m in theory.models.items()]
+    return Sheet("Ranges of the models", ("Model", "Place", "In range", "Range"), rows, words=4)
+
+
+def comparison_sheet(theory: Theory, *, probes: bool) -> Sheet:
+    """Each model against the measured values of its place, or against the probes there."""
+    rows = []
+    for name, model in theory.models.items():
+        for key, d in (model.probes if probes else model.differences).items():
+            gap = f"{d.difference:+.3f} ± {d.u95:.3f}"
+            what = key if probes else _QUANTITIES[key]
+            rows.append(
+                (what, name, yes_or_no(model.valid), number(d.predicted, 3), gap, yes_or_no(d.within_uncertainty))
+            )
+    order = list(dict.fromkeys(row[0] for row in rows))
+    rows.sort(key=lambda row: order.index(row[0]))
+    title = "Each probe's height over the incident height, against the models" if probes else "Against the models"
+    return Sheet(
+        title, ("Probe" if probes else "", "Model", "In range", "Theory", "Measured - theory", "Agrees"), rows, words=3
+    )
+
+
+def sweep_sheets(sweep: Sequence[Theory]) -> list[Sheet]:
+    """A row per period: the wave, then each model's Kr and Kt, in brackets where it is out of range."""
+    waves = [
+        (
+            *(number(v, 3) for v in (t.period, t.wavelength, t.celerity, t.group_velocity, t.kh, t.breaking_height)),
+            t.regime,
+        )
+        for t in sweep
+    ]
+    header = ("T\ns", "L\nm", "c\nm/s", "cg\nm/s", "kh", "Breaks at\nm", "Regime")
+    columns = [("exact", "kr")] if "exact" in sweep[0].models else []
+    columns += [(name, "kt") for name in sweep[0].models if any(t.models[name].kt is not None for t in sweep)]
+    rows = []
+    for t in sweep:
+        cells = [(number(getattr(t.models[name], key), 3), t.models[name].valid) for name, key in columns]
+        rows.append(
+            (number(t.period, 3), *(cell if valid or cell == NOTHING else f"({cell})" for cell, valid in cells))
+        )
+    names = (
+        f"{name}\n{key.capitalize()}{' ' + sweep[0].models[name].place if key == 'kt' else ''}" for name, key in columns
+    )
+    return [Sheet("Waves", header, waves, words=0), Sheet("Models", ("T\ns", *names), rows if columns else [], words=0)]
+
+
+def write_sweep(sweep: Sequence[Theory], path: PathLike) -> Path:
+    """Write a CSV row per period."""
+    keys = ("kr", "kt", "wavelength_over", "valid")
+    header = [f"{key} [{unit}]" if unit else key for key, (_, unit) in _WAVE.items()]
+    header += [f"{name}_{key}" for name in sweep[0].models for key in keys]
+    rows = [
+        [_cell(getattr(t, key)) for key in _WAVE] + [_cell(getattr(m, key)) for m in t.models.values() for key in keys]
+        for t in sweep
+    ]
+    return write_table(path, header, rows)
+
+
+def _window(probe: ProbePlan) -> str:
+    if probe.window is None:
+        return "none"
+    start, end = probe.window
+    return f"from {start:.1f}" if end is None else f"{start:.1f}-{end:.1f} ({probe.waves})"
+
+
+def plan_sheets(plan: Plan) -> list[Sheet]:
+    """The waves, their windows, and the spacing."""
+    waves, windows = [], []
+    for wave in plan.waves:
+        t, risks = wave.theory, ", ".join(warning.code for warning in wave.warnings)
+        waves.append(
+            (
+                number(t.period, 3),
+                number(t.height, 3),
+                number(t.wavelength, 3),
+                t.regime,
+                t.applicable_theory or NOTHING,
+                risks,
+            )
+        )
+        windows.append((number(t.period, 3), *map(_window, wave.probes.values())))
+    spacing = []
+    for group, s in plan.spacing.items():
+        blind = listed(f"{period:.3g}" for period in s.cannot_separate) or "none"
+        spacing.append(
+            (group, "present", ", ".join(f"{x:g}" for x in s.present), number(s.present_resolution, 2), blind)
+        )
+        if s.proposed != s.present:
+            spacing.append(
+                (group, "proposed", ", ".join(f"{x:g}" for x in s.proposed), number(s.proposed_resolution, 2), "")
+            )
+    probes = plan.waves[0].probes
+    return [
+        Sheet("Waves", ("T (s)", "H (m)", "L (m)", "Regime", "Theory", "Risks"), waves, words=6),
+        Sheet(
+            "Clean windows: seconds from the wavemaker's start (waves)",
+            ("T (s)", *probes),
+            list(dict.fromkeys(windows)) if probes else [],
+            words=99,
+        ),
+        Sheet(
+            "Spacing: the worst resolution is 1 at best, and under 0.1 is blind",
+            ("Group", "", "x (m)", "Resolution", "Blind at T (s)"),
+            spacing,
+            words=5,
+        ),
+    ]
+
+
+def plan_notices(plan: Plan) -> list[Notice]:
+    """Every wave's warnings, saying which wave, then the tank's."""
+    own = [Notice(w.code, f"T = {wave.theory.period:.3g} s. {w.message}") for wave in plan.waves for w in wave.warnings]
+    return [*dict.fromkeys(own), *plan.warnings]

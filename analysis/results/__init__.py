@@ -1,0 +1,1 @@
+"""The Result and its parts, which the analysis fills in and the reports read."""

@@ -1,0 +1,121 @@
+"""What an irregular run gives beyond single values: spectra, curves, fits and time series."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...plumbing.arrays import Floats
+from ...plumbing.documents import NOT_IN_JSON
+from ...theory import jonswap
+from ..methods.spectra import Spectrum
+from ..methods.uncertainty import Measured
+
+# A fit is made from this share of the peak frequency to this many times it.
+FITTED = (0.7, 2.2)
+# Added to model and data alike, as a share of the peak, so that the steep, noisy low flank does not rule the fit.
+_FLOOR = 0.02
+_MOST_FITTED_LINES = 150
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A JONSWAP spectrum; gamma of one is Pierson-Moskowitz. `misfit` is the integral of |measured - this|, over m0."""
+
+    hm0: float
+    tp: float
+    gamma: float
+    misfit: float
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """Against `frequency` (Hz), NaN where there is too little wave, or the probes cannot resolve it."""
+
+    frequency: Floats = field(repr=False)
+    kr: Floats = field(repr=False)
+    kt: Floats = field(repr=False)
+    celerity: Floats = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Running:
+    """The estimates had the window ended at each `time`. They are `settled` if they keep still over its last third."""
+
+    time: Floats = field(repr=False)
+    hm0: Floats = field(repr=False)
+    kr: Floats = field(repr=False)
+    kt: Floats = field(repr=False)
+    settled: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Elevations (m) in the band: incident and reflected at the first probe in front, transmitted at that behind."""
+
+    time: Floats = field(repr=False)
+    incident: Floats = field(repr=False)
+    reflected: Floats = field(repr=False)
+    transmitted: Floats = field(repr=False)
+
+
+@dataclass(frozen=True)
+class LongWaves:
+    """Hm0 (m) in a `band` (Hz) below half the peak frequency, at the first probe in front."""
+
+    band: tuple[float, float]
+    bound: Measured
+    free_incident: Measured
+    free_reflected: Measured
+
+
+@dataclass(frozen=True)
+class Component:
+    """One of the steady waves that make up groups. A value is None where the probes cannot give it."""
+
+    period: Measured
+    incident_height: Measured | None
+    kr: Measured | None
+    kt: Measured | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sea:
+    """`unresolved` lists, by group, the ranges of frequency (Hz) that its spacing cannot separate."""
+
+    band: tuple[float, float]
+    repeats: int | None
+    unresolved: dict[str, list[tuple[float, float]]]
+    incident: Spectrum | None
+    reflected: Spectrum | None
+    transmitted: Spectrum | None
+    jonswap: Shape | None
+    pierson_moskowitz: Shape | None
+    target: Shape | None
+    curves: Curves
+    running: Running
+    long_waves: LongWaves | None = None
+    components: tuple[Component, ...] = ()
+    series: Series = field(metadata=NOT_IN_JSON)
+
+
+def held_against(spectrum: Spectrum, hm0: float, tp: float, gamma: float = 3.3) -> Shape:
+    """How far the spectrum is from this one."""
+    known = np.isfinite(spectrum.density) & (spectrum.frequency >= spectrum.band[0])
+    apart = np.abs(spectrum.density[known] - jonswap(spectrum.frequency[known], hm0, tp, gamma)).sum()
+    return Shape(float(hm0), float(tp), float(gamma), float(apart / spectrum.density[known].sum()))
+
+
+def fitted(spectrum: Spectrum, frequency: Floats, density: Floats, gammas: Floats) -> Shape | None:
+    """The shape of greatest likelihood for these unsmoothed lines, whose errors are in proportion to their size."""
+    near = (frequency * spectrum.tp > FITTED[0]) & (frequency * spectrum.tp < FITTED[1])
+    if near.sum() < 8:
+        return None
+    edges = np.arange(0, near.sum(), 1 + near.sum() // _MOST_FITTED_LINES)
+    f, s = (np.add.reduceat(v[near], edges) / np.diff(edges, append=near.sum()) for v in (frequency, density))
+    periods = spectrum.tp * np.linspace(0.88, 1.12, 49)
+    shapes = jonswap(f, 4.0, periods[:, None, None], gammas[:, None])
+    variance = s.sum() / shapes.sum(axis=2, keepdims=True)
+    floor = _FLOOR * np.nanmax(spectrum.density)
+    model = variance * shapes + floor
+    i, j = np.unravel_index(np.argmin((np.log(model) + (s + floor) / model).sum(axis=2)), model.shape[:2])
+    return held_against(spectrum, 4 * np.sqrt(variance[i, j, 0]), periods[i], gammas[j])

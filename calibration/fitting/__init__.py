@@ -1,0 +1,1 @@
+"""From readings at known levels to a calibration curve."""

@@ -1,0 +1,1 @@
+"""Calibrating and checking the probes with a live device, level by level."""

@@ -1,0 +1,86 @@
+"""One or two levels held against the calibration in force."""
+
+from dataclasses import dataclass
+
+from ...plumbing.errors import InputError
+from ...plumbing.notice import Notice, listed
+from ...tank.acquisition.stream import Stream
+from ...tank.setup.tank_file import calibration_folder
+from ..history import History, add_failed_check, in_force_on
+from ..model import Curve, FailedCheck
+from .procedure import Procedure, usual_levels
+
+
+@dataclass(frozen=True)
+class ProbeCheck:
+    """`errors` (m) are what the calibration says less each true level. `gain_change` needs two levels."""
+
+    errors: tuple[float | None, ...]
+    gain_change: float | None
+    passed: bool
+
+
+@dataclass(frozen=True)
+class Check:
+    """It is `passed` if no error is above `limit` (m)."""
+
+    levels: tuple[float, ...]
+    limit: float
+    passed: bool
+    probes: dict[str, ProbeCheck]
+    warnings: tuple[Notice, ...]
+
+
+def levels_to_check(stream: Stream) -> list[float]:
+    """Two of the calibration's own levels, a fifth of the way in from its ends."""
+    levels = sorted(set(usual_levels(stream.tank)))
+    return [levels[-1 - len(levels) // 5], levels[len(levels) // 5]]
+
+
+def curves_to_check(procedure: Procedure) -> tuple[dict[str, Curve], History]:
+    """Each probe's curve in force, or the tank file's gain as one."""
+    history, curves = in_force_on(procedure.stream), {}
+    for probe in (probe for probe in procedure.stream.tank.probes if probe.name in procedure.probes):
+        own, sign = history.of_probe(probe.name), probe.sign
+        typed = Curve(gain=sign * probe.gain, offset=sign * probe.offset) if probe.gain else None
+        curves[probe.name] = own[-1].curve_of(probe.name) if own else typed
+    if missing := [name for name, curve in curves.items() if not curve]:
+        raise InputError(
+            f"Probe {listed(missing)} is missing from the calibration in force, so there is nothing to check it "
+            "against. Run `wavetank calibrate run`, or name the others with --probes."
+        )
+    return curves, history
+
+
+def checked(procedure: Procedure) -> Check:
+    """The verdict on a procedure whose points have all been taken. A failure is noted in the history."""
+    (curves, history) = curves_to_check(procedure)
+    levels = procedure.levels
+    limit = procedure.stream.tank.calibration.check
+    probes, shifted = {}, []
+    for name, curve in curves.items():
+        volts = [reading and reading.volts.get(name) for reading in procedure.readings]
+        errors = [None if v is None else float(curve.level(v)) - level for v, level in zip(volts, levels, strict=True)]
+        known, change = [error for error in errors if error is not None], None
+        if len(known) == len(levels) > 1 and (span := levels[0] - levels[-1]) and span + known[0] - known[-1]:
+            change = span / (span + known[0] - known[-1]) - 1
+        passed = len(known) == len(levels) and max(map(abs, known)) <= limit
+        probes[name] = ProbeCheck(tuple(errors), change, passed)
+        if not passed and change is not None and abs(known[0] - known[-1]) <= limit:
+            shifted.append(name)
+    notices = [notice for notice in history.warnings if notice.code != "check_failed"]
+    if failed := [name for name, probe in probes.items() if not probe.passed and name not in shifted]:
+        message = (
+            f"Probe {listed(failed)} is off by more than {1000 * limit:g} mm, or gave no reading. Calibrate again."
+        )
+        notices.append(Notice("check_failed", message))
+        stream = procedure.stream
+        check = FailedCheck(time=stream.now(), simulated=stream.sampling.simulated, failed=tuple(failed))
+        add_failed_check(check, calibration_folder(stream.tank))
+    if shifted:
+        message = (
+            f"The zero of {listed(shifted)} has moved by more than {1000 * limit:g} mm, but the gain has held. Runs "
+            "are zeroed on their own still water; check the water's depth."
+        )
+        notices.append(Notice("zero_moved", message))
+    return Check(tuple(levels), limit, all(probe.passed for probe in probes.values()), probes, tuple(notices))

@@ -1,0 +1,231 @@
+"""The guided calibration, as a plain object that the terminal and the window both drive.
+
+The operator sets the level that `instruction` gives; the caller says `ready`, and then calls `look` now and again
+until the point is taken. Nothing here waits, prints or reads a key.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...plumbing.documents import check_format
+from ...plumbing.errors import InputError
+from ...plumbing.files.reading import decode, read_bytes, write_whole
+from ...plumbing.notice import Notice, listed
+from ...tank import Tank
+from ...tank.acquisition.stream import Stream
+from ...tank.setup.tank_file import calibration_folder
+from ...tank.setup.units import VOLTS_PER
+from ..fitting.fit import fit_curve, new_calibration
+from ..fitting.readings import chosen
+from ..fitting.steadiness import Reading, reading_of
+from ..history import gains_on, in_force_on, with_jumps
+from ..model import Calibration
+
+FORMAT = 1
+LEVELS = 11
+# Unless they are given, the levels span about this share of the depth, in round steps.
+SPAN = 1 / 3
+_ROUND_STEPS = np.outer([0.001, 0.01, 0.1, 1], [1, 2, 5]).ravel()
+
+
+def usual_levels(tank: Tank) -> list[float]:
+    """The tank file's, or eleven about the still water, from the top."""
+    step = _ROUND_STEPS[max(np.searchsorted(_ROUND_STEPS, 1.001 * SPAN * tank.depth / (LEVELS - 1)) - 1, 0)]
+    return list(tank.calibration.levels or np.round(step * (LEVELS // 2 - np.arange(LEVELS)), 6).tolist())
+
+
+def there_and_back(levels: Sequence[float]) -> list[float]:
+    """Levels that run one way are gone through again in reverse, which shows hysteresis and cancels drift."""
+    one_way = len(set(np.sign(np.diff(levels)))) == 1
+    return [*levels, *levels[-2::-1]] if one_way else list(levels)
+
+
+@dataclass(frozen=True)
+class Look:
+    """How a point is coming on. `unrest` is the largest motion (m), and `restless` are the probes above the limit."""
+
+    taken: bool = False
+    filled: float = 0.0
+    unmoved: bool = False
+    unrest: float = 0.0
+    restless: tuple[str, ...] = ()
+    left_behind: tuple[str, ...] = ()
+
+
+class Procedure:
+    """Reads `probes` at each of `levels` (m), by moving the `probes` or the `water`."""
+
+    def __init__(
+        self, stream: Stream, levels: Sequence[float], probes: Sequence[str] | None = None, moving: str = "probes"
+    ) -> None:
+        tank = stream.tank
+        in_volts = [c.name for c in stream.sampling.channels[: len(tank.probes)] if c.unit in VOLTS_PER]
+        if not in_volts:
+            raise InputError(f"{tank.source}: no probe gives volts, so there is nothing to calibrate.")
+        if not np.isfinite(levels).all() or np.ptp(levels) > 2 * tank.depth:
+            raise InputError(f"The levels span {np.ptp(levels):g} m, in {tank.depth:g} m of water. Check their unit.")
+        self.stream, self.levels, self.moving = stream, [float(level) for level in levels], moving
+        self.probes = chosen(in_volts, probes, tank.source)
+        self.readings: list[Reading | None] = [None] * len(self.levels)
+        self.step: int | None = 0
+        self._known = {name: gain for name, (gain, _) in gains_on(stream, in_force_on(stream)).items()}
+        self._since: int | None = None
+        self._last: int | None = None
+        self._file: Path | None = None
+        if stream.flume:
+            stream.flume.stop_paddle()
+
+    def instruction(self, level: float | None = None) -> str:
+        """What the operator is to do for this step, or for another level."""
+        level = self.levels[self.step or 0] if level is None else level
+        size = f"{1000 * abs(level):g} mm"
+        if self.moving == "water":
+            return f"Bring the water to {(size + (' above ' if level > 0 else ' below ')) * bool(level)}its zero."
+        where = f"{size} {'BELOW' if level > 0 else 'ABOVE'}" if level else "at"
+        return f"Set the probes ({listed(self.probes)}) {where} their zero position."
+
+    def ready(self) -> None:
+        """The level is set: what comes from now on counts. On the simulated flume, this sets it."""
+        if self.step is not None:
+            self._since = self.stream.position
+            if self.stream.flume:
+                self.stream.flume.set_level(self.probes, self.levels[self.step])
+
+    @property
+    def waiting(self) -> bool:
+        """Whether a point is being read."""
+        return self._since is not None
+
+    def look(self, *, anyway: bool = False) -> Look:
+        """Take the point if the last seconds were steady, or `anyway`."""
+        settings, end = self.stream.tank.calibration, self.stream.position
+        size = round(settings.seconds * self.stream.rate)
+        if self._since is None or self.step is None or end - self._since < size:
+            return Look(filled=0 if self._since is None else (end - self._since) / size)
+        reading = reading_of(self.stream.samples(end - size, end), self.probes)
+        unrest = reading.unrest(self._gains())
+        last = None if self._last is None else self.readings[self._last]
+        elsewhere = last and self._last is not None and self.levels[self._last] != self.levels[self.step]
+        behind = reading.same_as(last) if last and elsewhere else []
+        unmoved = 2 * len(behind) > len(reading.volts)  # asking it of every probe would let a dead one stop the rest
+        restless = tuple(name for name in unrest if unrest[name] > settings.steady) if unrest else tuple(self.probes)
+        taken = anyway or not (unmoved or restless)
+        if taken:
+            self.readings[self.step], self._last, self._since = reading, self.step, None
+            self.step = self._next_step()
+            self._save()
+        return Look(taken, 1.0, unmoved, max(unrest.values(), default=0.0), restless, tuple(behind))
+
+    def _next_step(self) -> int | None:
+        return next((step for step, reading in enumerate(self.readings) if not reading), None)
+
+    def redo(self, step: int) -> None:
+        """Read this point again next. Its old reading stands until the new one is taken."""
+        self.step, self._since = step, None
+
+    def _volts(self, name: str) -> np.ndarray:
+        return np.array([reading.volts.get(name, np.nan) if reading else np.nan for reading in self.readings])
+
+    def _gains(self) -> dict[str, float]:
+        """From the points so far where they give one, which is better than any earlier guess."""
+        gains, levels = dict(self._known), np.array(self.levels)
+        taken = [reading for reading in self.readings if reading]
+        for name in self.probes:
+            volts = self._volts(name)
+            scatter = max((reading.motion.get(name, 0) for reading in taken), default=0)
+            known = np.isfinite(volts)
+            if known.any() and np.ptp(levels[known]) and np.ptp(volts[known]) > 10 * scatter + 1e-9:
+                gains[name] = float(np.ptp(levels[known]) / np.ptp(volts[known]))
+        return gains
+
+    def fitted(self, degree: int = 1, **facts: Any) -> Calibration:
+        """From the points so far. A probe that gives no curve is left out with the reason; the others stand."""
+        tank, curves, notices = self.stream.tank, {}, []
+        inputs = {channel.name: channel for channel in self.stream.sampling.channels}
+        facts = {"tolerance": tank.calibration.tolerance} | facts
+        for name in self.probes:
+            try:
+                volts = self._volts(name) * VOLTS_PER[inputs[name].unit or "V"]
+                curve, said = fit_curve(name, np.array(self.levels), volts, degree, facts["tolerance"])
+            except InputError as error:
+                notices += [*self._unmoved_notices(name), Notice("not_calibrated", str(error))]
+            else:
+                curves[name] = curve.model_copy(update={"input": inputs[name].input})
+                notices += said + self._unmoved_notices(name) + self._point_notices(name, curve.gain)
+        about = {"method": f"{len(set(self.levels))} levels, moving the {self.moving}", "warnings": tuple(notices)}
+        made = new_calibration(curves, self.stream.now(), simulated=self.stream.sampling.simulated, **about, **facts)
+        return with_jumps(made, calibration_folder(tank))
+
+    def _unmoved_notices(self, name: str) -> list[Notice]:
+        steps = enumerate(zip(pairwise(self.readings), pairwise(self.levels), strict=True), start=2)
+        same = {n: name in now.same_as(last) for n, ((last, now), (a, b)) in steps if last and now and a != b}
+        if all(same.values()) or not any(same.values()):  # one that never moves is dead, and the fit says so
+            return []
+        points = listed(n for n in same if same[n])
+        return [
+            Notice("point_unmoved", f"Probe {name} read the same at point {points} as at the one before. Redo that.")
+        ]
+
+    def _point_notices(self, name: str, gain: float) -> list[Notice]:
+        taken = {step + 1: reading for step, reading in enumerate(self.readings) if reading}
+        limit, notices = self.stream.tank.calibration.steady, []
+        if absent := [step for step, reading in taken.items() if name not in reading.volts]:
+            message = f"Probe {name} had no signal, or was at the end of its range, at point {listed(absent)}. "
+            notices.append(Notice("point_left_out", message + "Lower its gain, or narrow the levels."))
+        if restless := [step for step, each in taken.items() if each.unrest({name: gain}).get(name, 0) > 1.5 * limit]:
+            notices.append(
+                Notice("unsteady_point", f"Probe {name} was not steady at point {listed(restless)}. Redo it.")
+            )
+        return notices
+
+    def keep_in(self, file: Path) -> None:
+        """Save every point to this file as it is taken, so that an interruption loses none."""
+        self._file = file
+
+    def _save(self) -> None:
+        if self._file:
+            state = {key: getattr(self, key) for key in ("levels", "probes", "moving")}
+            readings = [reading and asdict(reading) for reading in self.readings]
+            about = {"format": FORMAT, "time": self.stream.now().isoformat()}
+            write_whole(self._file, json.dumps(about | state | {"readings": readings}, indent=2))
+
+    def forget(self) -> None:
+        """The calibration is saved, or given up: there is nothing to resume."""
+        if self._file:
+            self._file.unlink(missing_ok=True)
+
+
+def unfinished_file(stream: Stream) -> Path:
+    """Where a calibration is kept while it lasts."""
+    return calibration_folder(stream.tank) / f"{'simulated' if stream.sampling.simulated else 'points'}.unfinished"
+
+
+def resumed(stream: Stream) -> Procedure | None:
+    """The calibration that was interrupted, if there is one. One too old to go on with is refused."""
+    if not (file := unfinished_file(stream)).exists():
+        return None
+    again = "Begin again with --restart."
+    try:
+        state: Mapping[str, Any] = json.loads(decode(read_bytes(file), file))
+        check_format(state["format"], FORMAT, "The file")
+        hours = (stream.now() - datetime.fromisoformat(state["time"])).total_seconds() / 3600
+        procedure = Procedure(stream, state["levels"], state["probes"], state["moving"])
+        procedure.readings = [reading and Reading(**reading) for reading in state["readings"]]
+    except InputError as error:
+        raise InputError(f"{file}: the unfinished calibration does not fit. {error} {again}") from None
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{file}: the unfinished calibration is damaged. {again}") from None
+    if hours > stream.tank.calibration.hours:
+        raise InputError(
+            f"{file}: the unfinished calibration is {hours:.1f} hours old, and the gains have moved. {again}"
+        )
+    procedure.step = procedure._next_step()
+    procedure.keep_in(file)
+    return procedure

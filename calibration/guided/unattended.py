@@ -1,0 +1,45 @@
+"""Taking points with nobody to ask: on the simulated flume, a replay, or a rig that moves by itself."""
+
+from collections.abc import Callable
+
+from ...plumbing.errors import InputError
+from ...plumbing.notice import listed
+from .procedure import Look, Procedure
+
+LOOK_SECONDS = 0.5
+# How long (s) a level may take to settle before the operator is asked, or an unattended calibration gives up.
+PATIENCE = 120.0
+
+
+def await_point(procedure: Procedure, patience: float, show: Callable[[Look], None] = lambda _: None) -> Look:
+    """Wait until the point is taken, or for `patience` seconds of signal beyond what it averages."""
+    stream, look = procedure.stream, Look()
+    deadline = stream.position + (patience + stream.tank.calibration.seconds) * stream.rate
+    while not look.taken and stream.position < deadline:
+        stream.wait(LOOK_SECONDS)
+        show(look := procedure.look())
+    return look
+
+
+def hindrance(look: Look) -> str:
+    """Why a point is not taken yet; or, if it is, what to check."""
+    if look.taken:
+        behind = f" Probe {listed(look.left_behind)} reads as at the last level: if it was not moved, redo the point."
+        return "The point is taken." + behind * bool(look.left_behind)
+    if look.filled < 1:
+        return "Averaging."
+    if look.unmoved:
+        return "The probes still read as at the last level."
+    if not look.unrest:
+        return "No probe has a signal within its range."
+    return f"Probe {listed(look.restless)} is not steady: the water moves by {1000 * look.unrest:.2f} mm."
+
+
+def take_point(procedure: Procedure) -> None:
+    """Take the present step's point, or raise InputError."""
+    procedure.ready()
+    if not (look := await_point(procedure, PATIENCE)).taken:
+        raise InputError(
+            f"Point {(procedure.step or 0) + 1} could not be taken in {PATIENCE:g} s. {hindrance(look)} Mend that, "
+            "or raise steady under [calibration], and run the command again: it resumes."
+        )

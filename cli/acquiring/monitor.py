@@ -1,0 +1,35 @@
+"""Open the window: watch the probes live, calibrate, record and review."""
+
+from argparse import ArgumentParser, Namespace
+
+NAMES = ("monitor",)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """The command's options."""
+    add = parser.add_argument
+    add("record", nargs="?", metavar="RECORD", help="a record to open for review")
+    add("--tank", metavar="FILE", help="the tank file (tank.toml; with none, the simulated flume)")
+    add("--driver", metavar="NAME", help="such as simulated, in place of the tank file's")
+    add("--replay", metavar="RECORD", help="play this record as if it came from a device")
+    parser.set_defaults(fast=False)
+
+
+def run(options: Namespace) -> None:
+    """Return once the window is closed and any run is finished."""
+    import os
+    import sys
+
+    # Threads for matrix products gain nothing at these sizes, and spin on the cores that the display needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from ...plumbing.errors import InputError
+    from ..common import source
+
+    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+        raise InputError("There is no screen to open a window on. Use `wavetank record`, or connect with a display.")
+    tank = source.tank_from(options)
+    try:
+        from ...gui.app import run_monitor
+    except ImportError as error:
+        raise InputError(f"Qt cannot be loaded ({error}). docs/monitor.md lists what it needs.") from None
+    run_monitor(tank, options.record)

@@ -1,0 +1,36 @@
+"""Take the paddle slowly to rest, from where a crash has left it."""
+
+from argparse import ArgumentParser, Namespace
+
+NAMES = ("park",)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """The command's options."""
+    add = parser.add_argument
+    add("--yes", action="store_true", help="everyone is clear of the paddle, so do not ask")
+    add("--switched-off", action="store_true", help="the wavemaker's drive is off: set the output to zero at once")
+    add("--tank", metavar="FILE", help="the tank file (tank.toml)")
+    add("--driver", metavar="NAME", help="such as simulated, in place of the tank file's")
+    add("--fast", action="store_true", help="run a simulation at full speed")
+    parser.set_defaults(replay=None)
+
+
+def run(options: Namespace) -> None:
+    """Ctrl-C stops the paddle where it is."""
+    from ...plumbing.system.interrupts import interrupts_noted
+    from ...tank.acquisition.parking import SWITCHED_OFF_QUESTION, park, plan_parking, zero_output
+    from ..common import source
+    from ..common.terminal import confirm
+
+    tank = source.tank_from(options)
+    if options.switched_off:
+        confirm(SWITCHED_OFF_QUESTION, "Nothing was changed.", given=options.yes)
+        print(zero_output(tank))
+        return
+    parking = plan_parking(tank)
+    if parking.motion:
+        confirm(parking.question, "Nothing was moved.", given=options.yes)
+    with interrupts_noted(moving=True) as interrupted:
+        done = park(parking, interrupted)
+    print(done)

@@ -1,0 +1,142 @@
+"""Record a run, for a set time or until Ctrl-C."""
+
+import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..common import source
+
+if TYPE_CHECKING:
+    from ...calibration import History
+    from ...tank import Tank
+    from ...tank.acquisition.recorder import Recorder
+    from ...tank.acquisition.stream import Stream
+
+NAMES = ("record",)
+
+
+def label(text: str) -> tuple[str, str]:
+    """`period=1.25`."""
+    name, equals, value = text.partition("=")
+    if not (equals and name.strip()):
+        raise ArgumentTypeError(f"{text!r} is no label. Write it as NAME=VALUE")
+    return name.strip(), value.strip()
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """The command's options."""
+    add = parser.add_argument
+    add("--out", metavar="RUN.h5", help="the run file (run-001.h5, or the next number)")
+    add("--duration", type=float, metavar="S", help="seconds to record (until Ctrl-C)")
+    add("--play", metavar="SIGNAL", help="send this signal to the wavemaker; the run lasts until its waves have passed")
+    add("--yes", action="store_true", help="with --play: everyone is clear of the paddle, so do not ask")
+    add("--calm", action="store_true", help="first wait until the water is calm")
+    add("--operator", default="", metavar="NAME", help="who is recording")
+    add("--notes", default="", metavar="TEXT", help="stored with the run")
+    add("--label", type=label, action="append", default=[], metavar="NAME=VALUE", help="stored too; may be repeated")
+    add("--json", action="store_true", help="print what `info --json` would of the run")
+    source.add_arguments(parser)
+
+
+def run(options: Namespace) -> int:
+    """Exit 1 if a fault ended the run or its file could not be finished."""
+    from ...plumbing.errors import positive
+    from ...tank.runs.naming import check_name, next_name
+
+    tank = source.tank_from(options)
+    path = Path(options.out) if options.out else next_name(Path())
+    check_name(path)
+    if options.duration is not None:
+        positive("duration", options.duration)
+    recorder, unfinished = (_play if options.play else _record)(options, tank, path)
+    return _report(recorder, unfinished, as_json=options.json)
+
+
+def _about(options: Namespace, history: "History") -> dict[str, Any]:
+    about = {"operator": options.operator, "notes": options.notes, "labels": dict(options.label)}
+    return about | {"calibration": history if history.calibrations else None}
+
+
+def _record(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", str | None]:
+    from ...calibration.history import in_force_on
+    from ...plumbing.errors import InputError
+    from ...plumbing.system.interrupts import interrupts_noted
+    from ...tank.acquisition.recording import begin_run
+    from ...tank.acquisition.stream import Stream
+
+    with Stream(tank) as stream:
+        if stream.flume and not stream.sampling.paced and not options.duration:
+            raise InputError("At full speed the simulated flume would fill the disk. Give a --duration.")
+        if options.calm:
+            _await_calm(stream)
+        history = in_force_on(stream)
+        with interrupts_noted() as interrupted:
+            recorder = begin_run(stream, path, options.duration, **_about(options, history))
+            return recorder, _see_through(recorder, options.duration, history, interrupted)
+
+
+def _play(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", str | None]:
+    """All that can take time or go wrong comes before the question, and the paddle moves straight after it."""
+    from ...calibration.history import in_force_on
+    from ...plumbing.system.interrupts import interrupts_noted
+    from ...tank.acquisition.recording import begin_play, check_ready, prepared
+    from ...tank.acquisition.stream import Stream
+    from ...tank.wavemaker.playing.checks import question
+    from ..common.terminal import confirm, warn
+    from .live import count_down
+
+    signal, duration = prepared(options.play, tank, options.duration)
+    check_ready(path, tank, duration)
+    with Stream(tank) as stream:  # one of its own, since the signal starts with the first sample
+        if options.calm:
+            _await_calm(stream)
+        history = in_force_on(stream)
+    warn(signal.warnings)
+    confirm(question(signal, tank), "Nothing was played or recorded.", given=options.yes)
+    if options.calm and options.yes and stream.sampling.paced:
+        count_down()
+    with interrupts_noted(moving=True) as interrupted:
+        open_stream = partial(Stream, tank, play=signal, stop=interrupted)
+        recorder = begin_play(open_stream, tank, signal, path, duration, **_about(options, history))
+        with recorder.stream:
+            return recorder, _see_through(recorder, duration, history, interrupted)
+
+
+def _await_calm(stream: "Stream") -> None:
+    from ...calibration.history import in_force_on
+    from ...plumbing.errors import InputError
+    from ...plumbing.system.windows import awake
+    from .live import await_calm, gains_of
+
+    if stream.sampling.device.get("trigger"):
+        raise InputError("The card gives no samples before its trigger, so it cannot wait for calm. Leave out --calm.")
+    with awake():
+        await_calm(stream, gains_of(stream, in_force_on(stream)))
+
+
+def _see_through(
+    recorder: "Recorder", duration: float | None, history: "History", stop: Callable[[], bool]
+) -> str | None:
+    """Why its file could not be finished, if so."""
+    from ...plumbing.errors import InputError
+    from .live import shown
+
+    try:
+        with shown(recorder, duration, history):
+            recorder.see_through(stop)
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def _report(recorder: "Recorder", unfinished: str | None, *, as_json: bool) -> int:
+    from ..files.info import print_summary
+
+    if not unfinished:
+        print_summary(recorder.path, "Wrote", as_json=as_json, leave_out="cut_off")
+    if failure := f"{recorder.failure} {unfinished or ''}".strip():
+        print(f"Error: {failure}", file=sys.stderr)
+    return int(bool(failure))

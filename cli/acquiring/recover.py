@@ -1,0 +1,24 @@
+"""Finish a run that was cut off, from its journal."""
+
+from argparse import ArgumentParser, Namespace
+
+NAMES = ("recover",)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """The command's options."""
+    parser.add_argument("run_file", metavar="RUN.h5", help="the name that was given to the run")
+    parser.add_argument("--out", metavar="RUN.h5", help="another name, such as one on a disk with room")
+    parser.add_argument("--json", action="store_true", help="print what `info --json` would of the run")
+
+
+def run(options: Namespace) -> None:
+    """A run that is finished already is left as it is."""
+    from pathlib import Path
+
+    from ...tank import recover_run
+    from ..files.info import print_summary
+
+    was_there = Path(options.run_file).suffix != ".journal" and Path(options.out or options.run_file).exists()
+    path = recover_run(options.run_file, options.out)
+    print_summary(path, "Finished already:" if was_there else "Recovered", as_json=options.json)

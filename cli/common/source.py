@@ -1,0 +1,40 @@
+"""The options that say where samples come from, for the commands that read a device."""
+
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ...tank import Tank
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Add them."""
+    add = parser.add_argument_group("the source of samples").add_argument
+    add("--tank", metavar="FILE", help="the tank file (tank.toml)")
+    add("--driver", metavar="NAME", help="simulated, nidaqmx, serial, dataq or replay, in place of the tank file's")
+    add("--replay", metavar="RECORD", help="play this record as if it came from a device")
+    add("--fast", action="store_true", help="run a simulation or a replay at full speed")
+
+
+def tank_from(options: Namespace) -> "Tank":
+    """The tank file with those options over it. With no tank file at all, the simulated flume's."""
+    import sys
+    from pathlib import Path
+
+    from ...plumbing.errors import InputError
+    from ...tank import read_tank
+    from ...tank.exchange.opening import USUAL_TANK, simulated_tank
+    from ...tank.setup.tank_file import with_device
+
+    if options.tank or Path(USUAL_TANK).exists() or options.replay or options.driver not in (None, "simulated"):
+        tank = with_device(read_tank(options.tank or USUAL_TANK), options.driver)
+    else:
+        print(f"There is no {USUAL_TANK} here, so this is the simulated flume.", file=sys.stderr)
+        tank = simulated_tank()
+    if options.replay:
+        tank = with_device(tank, "replay", file=str(Path(options.replay).resolve()))
+    if options.fast and tank.device.driver not in ("simulated", "replay"):
+        raise InputError(
+            f"--fast is for a simulation or a replay, and the driver is {tank.device.driver}. Leave it out."
+        )
+    return with_device(tank, realtime=False) if options.fast else tank

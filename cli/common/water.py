@@ -1,0 +1,38 @@
+"""The options that say which water a wave is in, for the commands that need no record."""
+
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ...tank import Tank
+
+
+def scale(text: str) -> float:
+    """`50` or `1:50`."""
+    return float(text.removeprefix("1:"))
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Add them."""
+    parser.add_argument("--tank", metavar="FILE", help="the tank file (tank.toml, unless --depth is given)")
+    parser.add_argument("--depth", type=float, metavar="M", help="water depth, instead of or over a tank file's")
+    parser.add_argument("--current", type=float, metavar="M/S", help="uniform current, positive with the waves")
+    parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
+
+
+def tank_from(options: Namespace) -> "Tank":
+    """The tank file with any options over it, or open water of the given depth."""
+    from pathlib import Path
+
+    from ...plumbing.errors import InputError, positive
+    from ...tank import make_tank, read_tank
+    from ...tank.exchange.opening import USUAL_TANK
+    from ...tank.setup.tank_file import with_water
+
+    if options.depth is not None:
+        positive("depth", options.depth)
+        if not options.tank:
+            return make_tank(depth=options.depth, current=options.current)
+    elif not options.tank and not Path(USUAL_TANK).exists():
+        raise InputError("There is no tank.toml here. Give the water's --depth in metres, or name a file with --tank.")
+    return with_water(read_tank(options.tank or USUAL_TANK), depth=options.depth, current=options.current)

@@ -1,0 +1,1 @@
+"""Commands that describe a record, convert it, or draft its tank file."""

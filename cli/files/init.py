@@ -1,0 +1,51 @@
+"""Write a commented tank file to edit."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ..common import reading
+
+NAMES = ("init",)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """The command's options."""
+    parser.add_argument("path", nargs="?", default="tank.toml", metavar="FILE", help="file or folder (tank.toml)")
+    parser.add_argument(
+        "--from", dest="record", nargs="+", metavar="RECORD", help="draft it from this record's channels"
+    )
+    reading.add_hints(parser)
+
+
+def _drafted(options: Namespace) -> str:
+    from ...tank import read_record
+    from ...tank.readers.timing.axis import NoTimeError
+    from ...tank.records.drafting import draft
+
+    files = reading.files_from(options)
+    try:
+        record, timed = read_record(files, group=options.group), True
+    except NoTimeError:  # any rate will do for learning the channels
+        record, timed = read_record(files, rate=options.rate or 1.0, group=options.group), False
+    return draft(record, rate=options.rate, timed=timed, group=options.group)
+
+
+def run(options: Namespace) -> None:
+    """Never replaces a tank file: it describes runs that have been made."""
+    from ...plumbing.errors import InputError
+    from ...plumbing.files.reading import write_whole
+    from ...tank.exchange.opening import USUAL_TANK, shipped
+
+    path = Path(options.path)
+    if path.is_dir() or not path.suffix:
+        path /= USUAL_TANK
+    if path.exists():
+        raise InputError(f"{path} exists already. Edit it, or give another name.")
+    write_whole(path, _drafted(options) if options.record else shipped(USUAL_TANK))
+    more = "" if path == Path(USUAL_TANK) else f' --tank "{path}"'
+    what, record = (
+        ("Complete its lines that say FILL IN", options.record[0])
+        if options.record
+        else ("Put in your depth and probes", "RUN.csv")
+    )
+    print(f"Wrote {path}. {what}, then run: wavetank analyse {record}{more}")

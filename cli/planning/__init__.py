@@ -1,0 +1,1 @@
+"""Commands for use before a test."""

@@ -1,0 +1,57 @@
+"""Predict one wave, or a sweep of periods: length, speed, Kr and Kt."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+
+from ..common import water
+
+NAMES = ("theory",)
+MOST_PERIODS = 2000
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """The command's options."""
+    periods = parser.add_mutually_exclusive_group(required=True).add_argument
+    periods("--period", type=float, nargs="+", action="extend", metavar="S", help="one or more periods")
+    periods("--sweep", type=float, nargs=3, metavar=("FIRST", "LAST", "COUNT"), help="evenly spaced periods")
+    parser.add_argument("--height", type=float, metavar="M", help="wave height, for what depends on it")
+    water.add_arguments(parser)
+    parser.add_argument("--table", metavar="FILE.csv", help="write a row per period")
+    parser.add_argument("--plot", metavar="FILE", help="draw the sweep, or one wave along the flume: png, svg or pdf")
+
+
+def run(options: Namespace) -> None:
+    """Predict, write what was asked for, and print."""
+    import numpy as np
+
+    from ...analysis import InputError, predict
+    from ...analysis.report.page import write_theory_plot
+    from ...analysis.report.tables import theory as theory_sheets
+    from ...plumbing.documents import as_json
+    from ..common.terminal import show
+
+    tank, periods = water.tank_from(options), options.period
+    if options.sweep:
+        first, last, count = options.sweep
+        if not (2 <= count <= MOST_PERIODS and count == int(count) and np.isfinite(first + last)):
+            raise InputError(f"--sweep takes the first period, the last, and a whole count from 2 to {MOST_PERIODS}.")
+        periods = np.linspace(first, last, int(count)).tolist()
+    sweep = [predict(tank, period, height=options.height) for period in periods]
+    written = [theory_sheets.write_sweep(sweep, options.table)] if options.table else []
+    written += [write_theory_plot(tank, sweep, options.plot)] if options.plot else []
+    obstacle = bool(tank.structure or tank.bed)
+    if options.json:
+        print(as_json(sweep[0].to_dict() if len(sweep) == 1 else {"sweep": [each.to_dict() for each in sweep]}))
+    elif len(sweep) == 1:
+        sheets = [theory_sheets.wave_sheet(sweep[0])] + ([theory_sheets.models_sheet(sweep[0])] if obstacle else [])
+        ranges = [f"{name} holds for {model.range}." for name, model in sweep[0].models.items() if not model.valid]
+        show("Linear theory", sheets, footer=ranges)
+    else:
+        footer = ["A value in brackets is outside its model's range."] if obstacle else []
+        show(
+            f"Linear theory in {tank.depth:g} m of water",
+            theory_sheets.sweep_sheets(sweep)[: 1 + obstacle],
+            footer=footer,
+        )
+    for path in written:
+        print(f"Wrote {path}", file=sys.stderr)

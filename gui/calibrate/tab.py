@@ -1,0 +1,229 @@
+"""The guided calibration."""
+
+import re
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QFormLayout,
+    QLineEdit,
+    QListWidget,
+    QProgressBar,
+    QStackedWidget,
+    QWidget,
+)
+
+from ...analysis.live.probe_state import DOUBTFUL, GOOD
+from ...analysis.report.tables.calibration import curves_sheet
+from ...calibration import Calibration
+from ...calibration.fitting.fit import WATER_TEMPERATURES
+from ...calibration.guided.procedure import usual_levels
+from ...calibration.guided.unattended import hindrance
+from ...plumbing.text_table import Sheet
+from ..parts.theme import IDLE
+from ..parts.tiles import Warnings
+from ..parts.widgets import (
+    STRETCH,
+    Label,
+    Light,
+    SheetTable,
+    Spinner,
+    button,
+    choice,
+    column,
+    holding,
+    row,
+    sized,
+    splitter,
+)
+from ..session import Session
+from .calibrating import Calibrating, Progress
+from .fit_plots import FitPlot
+
+_BEGIN, _STOPPED = "Stir the tank, let it settle, and start.", "A calibration was stopped, and its points are kept."
+
+
+class CalibrateTab(QWidget):
+    """With no calibration under way it shows the latest one in force."""
+
+    def __init__(self, session: Session, operator: QLineEdit) -> None:
+        super().__init__()
+        self._session, self._operator, self.calibrating = session, operator, Calibrating(session)
+        self._tank, self._drawn = None, None
+        self.instruction = Label(size=1.9, bold=True, wrap=True)
+        self.light = Light(1.4, wrap=True)
+        self._filled = QProgressBar(textVisible=False)
+        self._filled.setFixedHeight(8)
+        self.go = button("", self._go)
+        sized(self.go, 1.5, bold=True)
+        self.go.setMinimumSize(270, 64)
+        self.anyway = button("Take it anyway", self.calibrating.take_anyway)
+        self._sides = QStackedWidget()
+        self._sides.addWidget(self._plan())
+        self._sides.addWidget(self._points())
+        self.fit = FitPlot(residuals=False)
+        self.residuals = FitPlot(residuals=True)
+        self.curves = SheetTable()
+        self.warnings = Warnings()
+        plots = holding(row(self.fit, self.residuals))
+        tables = holding(row((self.curves, 3), (self.warnings, 2)))
+        results = splitter("calibrate right", Qt.Orientation.Vertical, (plots, 290), (tables, 190))
+        top = row((column(self.instruction, row((self.light, 1), self.anyway), self._filled), 1), self.go)
+        self.setLayout(
+            column(
+                top,
+                (splitter("calibrate", Qt.Orientation.Horizontal, (holding(self._left()), 330), (results, 1020)), 1),
+            )
+        )
+        for signal in (self.calibrating.changed, session.changed, session.run_changed):
+            signal.connect(self._refresh)
+        self.calibrating.accepted.connect(self._accepted)
+
+    def _left(self) -> QFormLayout:
+        self.degree = choice(["a line", "degree 2", "degree 3"], self._degree_chosen)
+        self.temperature = Spinner(decimals=1, suffix=" °C")
+        self.temperature.setSpecialValueText("not measured")
+        self.temperature.setRange(WATER_TEMPERATURES[0] - 0.1, WATER_TEMPERATURES[1])
+        self.temperature.setValue(self.temperature.minimum())
+        self.hands_free = QCheckBox("Hands free: take each level once it has settled")
+        self.hands_free.setStyleSheet("QCheckBox::indicator:unchecked {border: 1px solid #868f97}")
+        self.hands_free.toggled.connect(lambda free: setattr(self.calibrating, "hands_free", free))
+        form = QFormLayout()
+        form.addRow(self._sides)
+        form.addRow("Curve", self.degree)
+        form.addRow("Water", self.temperature)
+        form.addRow(self.hands_free)
+        return form
+
+    def _plan(self) -> QWidget:
+        self.probes = QListWidget()
+        self.levels = QLineEdit()
+        self.moving = choice(["probes", "water"])
+        self.afresh = button("Start afresh", self._begin, "Give up the calibration that was stopped")
+        self.zero = button("Zero all probes", self._session.zero, "Show levels from where the calm water stands now")
+        levels = Label("Levels (mm of water on the probe), there and back")
+        return holding(
+            column(
+                Label("Probes"),
+                (self.probes, 1),
+                levels,
+                self.levels,
+                row(Label("Move the"), (self.moving, 1)),
+                row(self.zero, self.afresh),
+            )
+        )
+
+    def _points(self) -> QWidget:
+        self.points = SheetTable()
+        self.redo = button("Redo the point", self._redo, "The selected point, or else the last")
+        leave = button("Stop for now", self.calibrating.leave, "The points that are taken are kept, to be resumed")
+        return holding(column((self.points, 1), row(self.redo, leave, STRETCH)))
+
+    def _degree_chosen(self) -> None:
+        self.calibrating.degree = self.degree.currentIndex() + 1
+        self.calibrating.refit()
+
+    def _redo(self) -> None:
+        if (progress := self.calibrating.progress) and any(progress.taken):
+            chosen = self.points.selectedItems()
+            self.calibrating.redo(
+                chosen[0].row() if chosen else max(n for n, done in enumerate(progress.taken) if done)
+            )
+            self.points.clearSelection()
+
+    def _go(self) -> None:
+        if not (progress := self.calibrating.progress):
+            self.calibrating.resume() if self.calibrating.resumable else self._begin()
+        elif progress.step is not None:
+            self.calibrating.ready()
+        else:
+            water = self.temperature.value()
+            self.calibrating.accept(
+                operator=self._operator.text(), water_temperature=None if water == self.temperature.minimum() else water
+            )
+
+    def _begin(self) -> None:
+        items = [self.probes.item(n) for n in range(self.probes.count())]
+        probes = [item.text() for item in items if item.checkState() == Qt.CheckState.Checked]
+        try:
+            levels = [float(each) / 1000 for each in re.split(r"[;,]?\s+|;", self.levels.text().strip())]
+        except ValueError:
+            levels = []
+        if probes and len(set(levels)) > 1:
+            self.calibrating.begin(levels, probes, self.moving.currentText())
+        else:
+            self._session.failed.emit(
+                "Tick a probe, and give two or more levels with spaces between, such as 50 0 -12.5."
+            )
+
+    def _accepted(self, _: Calibration, path: Path) -> None:
+        self._saved = f"Saved as {path.name}. Put the probes and the water back at zero."
+        self._refresh()
+
+    def _offer(self) -> None:
+        """The tank's probes and levels."""
+        if (tank := self._session.tank) is not self._tank:
+            self._tank, self._saved = tank, ""
+            self.probes.clear()
+            self.probes.addItems([probe.name for probe in tank.probes])
+            for n in range(self.probes.count()):
+                self.probes.item(n).setCheckState(Qt.CheckState.Checked)
+            self.levels.setText(" ".join(f"{1000 * level:g}" for level in usual_levels(tank)))
+            self.levels.setCursorPosition(0)
+
+    def _refresh(self) -> None:
+        self._offer()
+        session, progress = self._session, self.calibrating.progress
+        self._sides.setCurrentIndex(bool(progress))
+        self.anyway.setEnabled(bool(progress and progress.waiting and progress.look.filled >= 1))
+        self.afresh.setEnabled(self.calibrating.resumable and session.live and not session.recording)
+        self._filled.setValue(round(100 * progress.look.filled) if progress and progress.waiting else 0)
+        latest = session.history.calibrations[-1] if session.history.calibrations else None
+        if progress:
+            self._show_progress(progress)
+        else:
+            self.instruction.setText(
+                f"In force: the calibration of {latest.when}." if latest else "No calibration is in force."
+            )
+            self.light.show_state(
+                GOOD if self._saved else IDLE, self._saved or (_STOPPED if self.calibrating.resumable else _BEGIN)
+            )
+            self._set_go("Resume" if self.calibrating.resumable else "Start", session.live and not session.recording)
+        self._show_fit(progress.fitted if progress else latest)
+
+    def _set_go(self, text: str, enabled: bool) -> None:
+        self.go.setText(f"{text}  (F5)")
+        self.go.setShortcut("F5")
+        self.go.setEnabled(enabled)
+
+    def _show_progress(self, progress: Progress) -> None:
+        step, self._saved = progress.step, ""
+        if step is None:
+            self.instruction.setText("All points are taken. Accept them, or redo one.")
+            self.light.show_state(GOOD, f"Then: {progress.instruction}")
+        else:
+            self.instruction.setText(f"{step + 1} of {len(progress.levels)}.  {progress.instruction}")
+            last = (
+                (DOUBTFUL if progress.look.left_behind else GOOD, hindrance(progress.look))
+                if progress.look.taken
+                else (IDLE, "Press the button when the level is set.")
+            )
+            self.light.show_state(*((DOUBTFUL, hindrance(progress.look)) if progress.waiting else last))
+        self._set_go("Accept" if step is None else "The level is set", not progress.waiting)
+        states = ["next" if n == step else "taken" if done else "" for n, done in enumerate(progress.taken)]
+        rows = [
+            (str(n + 1), state, f"{1000 * level:+g}")
+            for n, (state, level) in enumerate(zip(states, progress.levels, strict=True))
+        ]
+        self.points.show_sheet(Sheet("Points", ("Point", "", "Level, mm"), rows, words=2))
+        if step is not None and progress.look.taken and (item := self.points.item(step, 0)):
+            self.points.scrollToItem(item)
+
+    def _show_fit(self, calibration: Calibration | None) -> None:
+        if calibration is not self._drawn or not self.curves.columnCount():
+            self._drawn = calibration
+            for plot in (self.fit, self.residuals):
+                plot.show_calibration(calibration)
+            self.curves.show_sheet(curves_sheet(calibration))
+            self.warnings.show_notices(calibration.warnings if calibration else ())

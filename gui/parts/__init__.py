@@ -1,0 +1,1 @@
+"""Widgets, plots and colours that several tabs share."""

@@ -1,0 +1,155 @@
+"""Traces one above another in a single plot."""
+
+import html
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...plumbing.arrays import Floats
+from .ink import Ink
+from .plots import Plot
+
+# The share of a lane's height that its scale spans, each way.
+HALF = 0.5
+# With more lanes than these, they are too narrow for marks and for every name; and for large ones.
+MOST_MARKED, MOST_LARGE = 24, 8
+_ROUND = np.outer(10.0 ** np.arange(-4, 7), [1, 1.5, 2, 3, 4, 5, 6, 8]).ravel()
+_LEAST_SCALE = {"mm": 2.0, "V": 0.02}
+
+
+@dataclass(frozen=True)
+class Lane:
+    """Shows factor × value + offset of the channel in `row`: about that zero if it is `zeroed`, else about its mean.
+
+    Probes, which have a `group`, share a scale with all others in their unit.
+    """
+
+    row: int
+    name: str
+    unit: str
+    group: str | None
+    factor: float = 1.0
+    offset: float = 0.0
+    zeroed: bool = False
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 12 else f"{name[:5]}…{name[-6:]}"
+
+
+class Lanes(Plot):
+    """Scales and centres change only when they must, so that the traces do not breathe."""
+
+    def __init__(self) -> None:
+        super().__init__("time (s)", mouse=True)
+        self.lanes: list[Lane] = []
+        self._turns = [np.empty((3, 0))] * 2
+        self._centre = self._scale = np.empty(0)
+        self.ink = Ink()
+        self.item.addItem(self.ink, ignoreBounds=True)
+        self.ink.setZValue(-3)
+        self.box.disableAutoRange()
+        for axis in map(self.item.getAxis, ("left", "bottom")):
+            for part in (axis, axis.label):  # or their text is drawn anew with every frame
+                part.setCacheMode(part.CacheMode.DeviceCoordinateCache)
+        self.item.getAxis("left").setStyle(hideOverlappingLabels=False, textFillLimits=[(0, 1.5)])
+        self.item.getAxis("bottom").setStyle(maxTickLevel=1, maxTextLevel=1)
+
+    def set_lanes(self, lanes: Sequence[Lane]) -> None:
+        """From the top down."""
+        self.lanes, font = list(lanes), self.font()
+        font.setPointSizeF(font.pointSizeF() * (1.25 if len(lanes) <= MOST_LARGE else 1))
+        self.item.getAxis("left").setTickFont(font)
+        self._centre, self._scale = np.zeros(len(lanes)), np.zeros(len(lanes))
+        self.mark({})
+        self.ink.draw(np.empty(0), np.empty((0, 0)), self.box.viewRect(), (1, 1), 1)
+        self.box.setYRange(0.5 - max(len(lanes), 1), 0.5, padding=0.01)
+        self._label()
+        self.restyle()
+
+    def restyle(self) -> None:
+        """Colour by group, as the reports do."""
+        theme = self.theme
+        self.ink.set_colours(
+            [theme.of_group(lane.group) for lane in self.lanes], theme.base, theme.line, theme.series[4], theme.text
+        )
+
+    @property
+    def pixels(self) -> int:
+        """Across the traces."""
+        return max(round(self.box.width() * self.devicePixelRatioF()), 100)
+
+    def draw(self, time: Floats, values: Floats, origin: float = 0.0) -> None:
+        """`values` has a row for every channel, shown or not. The time axis counts from `origin`."""
+        if not self.lanes:
+            return
+        factor, offset = np.array([(lane.factor, lane.offset) for lane in self.lanes]).T[..., None]
+        shown = (factor * values[[lane.row for lane in self.lanes]] + offset).astype(np.float32)
+        whole = np.isfinite(shown).all(axis=1)
+        if time.size and self._fit(shown, whole):
+            self._label()
+        heights = self._heights(shown, np.arange(len(self.lanes))[:, None])
+        density = self.devicePixelRatioF()
+        size = (self.pixels, max(round(self.box.height() * density), 1))
+        pen = 2 if len(self.lanes) <= MOST_MARKED else 1
+        self.ink.draw(time - origin, heights, self.box.viewRect(), size, round(pen * density))
+        crests, troughs = (
+            np.array([t - origin, np.clip(self._heights(level, n.astype(int)), -n - HALF, HALF - n)])
+            for t, level, n in self._turns
+        )
+        self.ink.stamp(crests, troughs, round(density * (4.5 if len(self.lanes) <= MOST_LARGE else 2.5) + 0.1) * 2 + 1)
+
+    def _heights(self, shown: Floats, lanes: Any) -> Floats:
+        factor = HALF / np.where(self._scale, self._scale, 1)[lanes]
+        return shown * factor.astype(shown.dtype) - (self._centre[lanes] * factor + lanes).astype(shown.dtype)
+
+    def _fit(self, shown: Floats, whole: Any) -> bool:
+        """Choose centres and scales, and say whether they changed."""
+        if not whole.all():
+            known = np.isfinite(shown)
+            shown = np.where(
+                known, shown, (np.where(known, shown, 0).sum(axis=1) / np.maximum(known.sum(axis=1), 1))[:, None]
+            )
+        mean = np.where([lane.zeroed for lane in self.lanes], 0, shown.mean(axis=1))
+        centre = np.where(np.abs(mean - self._centre) > 0.1 * self._scale, mean, self._centre)
+        reach = np.maximum(shown.max(axis=1) - centre, centre - shown.min(axis=1))
+        scale = self._scale.copy()
+        keys = np.array([f"{lane.unit} {lane.group is None and lane.row}" for lane in self.lanes])
+        for key, lane in dict(zip(keys.tolist(), self.lanes, strict=True)).items():
+            sharing = np.sort(reach[keys == key])
+            # One probe that has gone wild must not flatten all the others.
+            needed = min(sharing[-1], 4 * sharing[-2]) if sharing.size > 2 else sharing[-1]
+            needed = max(needed, _LEAST_SCALE.get(lane.unit, 1e-3))
+            if not 0.4 * scale[keys == key][0] < needed <= 1.0 * scale[keys == key][0]:
+                scale[keys == key] = _ROUND[min(np.searchsorted(_ROUND, 1.1 * needed), _ROUND.size - 1)]
+        changed = not (np.array_equal(centre, self._centre) and np.array_equal(scale, self._scale))
+        self._centre, self._scale = centre, scale
+        return changed
+
+    def _label(self) -> None:
+        pairs = list(zip(self.lanes, self._scale.tolist(), strict=True))
+        units = dict.fromkeys(f"±{scale:g} {lane.unit}" for lane, scale in pairs if lane.group and scale)
+        ticks = [
+            (-place, _short(lane.name) + (f" ±{scale:g} {lane.unit}" if not lane.group or len(units) > 1 else ""))
+            for place, (lane, scale) in enumerate(pairs)
+        ]
+        about = "still water" if pairs and all(lane.zeroed for lane in self.lanes if lane.group) else "its mean"
+        self.item.getAxis("left").setTicks([ticks[:: 1 + max(len(pairs) - 1, 0) // MOST_MARKED]])
+        self.set_label("left", html.escape(f"each lane {', '.join(units)} about {about}") if units else "level")
+
+    def mark(self, marks: Mapping[str, tuple[Floats, Floats]]) -> None:
+        """Each probe's crests and troughs, as a row of times and a row of raw values, for the next drawing."""
+        marked = (
+            [(n, lane) for n, lane in enumerate(self.lanes) if lane.name in marks]
+            if len(self.lanes) <= MOST_MARKED
+            else []
+        )
+        own = [[(place, lane, *marks[lane.name][which]) for place, lane in marked] for which in (0, 1)]
+        self._turns = [
+            np.hstack(
+                [np.empty((3, 0)), *([t, lane.factor * v + lane.offset, np.full(t.size, n)] for n, lane, t, v in each)]
+            )
+            for each in own
+        ]

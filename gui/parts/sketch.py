@@ -1,0 +1,67 @@
+"""The flume from the side, with its probes and structure."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pyqtgraph as pg
+
+from ...analysis.live.probe_state import BAD
+from ...tank import Tank
+from ...tank.setup.geometry import flume_extent, obstacle_span
+from .plots import Plot
+
+
+class Sketch(Plot):
+    """Heights are stretched."""
+
+    def __init__(self) -> None:
+        super().__init__("x from the wavemaker (m)", "z (m)")
+        self._tank: Tank | None = None
+        self._groups: Mapping[str, str] = {}
+        self._states: Mapping[str, str] = {}
+        self.setMinimumHeight(95)
+
+    def show_tank(self, tank: Tank, groups: Mapping[str, str], states: Mapping[str, str] = {}) -> None:
+        """Probes take their group's colour, unless their state is bad."""
+        if (tank, groups, states) != (self._tank, self._groups, self._states):
+            self._tank, self._groups, self._states = tank, groups, states
+            self.restyle()
+
+    def restyle(self) -> None:
+        """Draw it all again."""
+        self.item.clear()
+        if not (tank := self._tank):
+            return
+        left, right = flume_extent(tank)
+        x = np.sort(
+            np.r_[
+                np.linspace(left, right, 300), [edge + d for edge in obstacle_span(tank) or () for d in (-1e-6, 1e-6)]
+            ]
+        )
+        bed, theme = -tank.depth_at(x), self.theme
+        deepest = float(-bed.min())
+        self.item.addItem(pg.PlotCurveItem(x, bed, pen=None, fillLevel=0, brush=theme.water))
+        self.item.addItem(pg.PlotCurveItem(x, bed, pen=theme.quiet, fillLevel=-1.1 * deepest, brush=theme.quiet))
+        if (structure := tank.structure) and structure.kind in ("barrier", "wall", "other"):
+            front, back = structure.faces
+            look = {"pen": theme.quiet, "brush": theme.quiet if structure.draft else (0, 0, 0, 0)}
+            self.item.addItem(
+                pg.BarGraphItem(x0=[front], x1=[back], y0=[-(structure.draft or deepest)], y1=[0.15 * deepest], **look)
+            )
+        self._draw_probes(tank, deepest, 0.016 * (right - left))
+        self.item.getAxis("left").setTicks([[(0, "0"), (-deepest, f"{-deepest:.3g}")]])
+        self.box.setRange(xRange=(left, right), yRange=(-1.1 * deepest, 0.9 * deepest), padding=0.01)
+
+    def _draw_probes(self, tank: Tank, deepest: float, room: float) -> None:
+        probes, free = sorted(tank.probes, key=lambda probe: probe.x), -np.inf
+        for probe in probes:
+            bad = self._states.get(probe.name) == BAD
+            colour = self.theme.of_state(BAD) if bad else self.theme.of_group(self._groups.get(probe.name))
+            tip, name = -min(0.4 * deepest, 0.8 * float(tank.depth_at(probe.x))), probe.name[:8] + ("!" if bad else "")
+            self.item.addItem(pg.PlotCurveItem([probe.x] * 2, [tip, 0.15 * deepest], pen=pg.mkPen(colour, width=2)))
+            half = room * (0.3 + 0.3 * len(name))
+            at = max(probe.x, free + half)  # names of close probes step aside, or else are left out
+            if at - probe.x < 1.5 * room:
+                label, free = pg.TextItem(name, colour, anchor=(0.5, 0.85)), at + half
+                label.setPos(at, 0.2 * deepest)
+                self.item.addItem(label)

@@ -1,0 +1,144 @@
+"""A record that is open for review: reading, analysing and amending it, each off the interface thread."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from ...analysis import Result, analyse, write_report
+from ...analysis.prepare.stored_windows import Windows, keep_windows, kept_windows, with_windows
+from ...calibration import apply_calibration, calibrated, undo_calibration
+from ...calibration.choice import APPLIED
+from ...plumbing.errors import InputError
+from ...tank import Record, Tank, read_tank
+from ...tank.exchange.opening import USUAL_TANK, open_record
+from ...tank.readers import is_run_file
+from ...tank.records.amendments import standing
+from .. import jobs
+from ..parts.extremes import Overview
+from ..session import Session
+
+
+@dataclass(frozen=True)
+class Opened:
+    """`overview` is of the record in metres, as far as it is calibrated."""
+
+    path: Path
+    record: Record
+    tank: Tank
+    overview: Overview
+
+    @property
+    def has_applied(self) -> bool:
+        """Whether there is a calibration to undo."""
+        return standing(self.record.amendments, APPLIED) is not None
+
+
+class Reviewing(QObject):
+    """`windows` are those set by hand. While it is `busy`, `result` may be of earlier ones."""
+
+    opened_anew = Signal()
+    changed = Signal()
+    reported = Signal(object)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        # Files have a thread of their own, so that two amendments never meet and neither holds up the results.
+        self._files, self._analyses = (jobs.Jobs(jobs.threads(name), self._failed) for name in ("files", "analysis"))
+        self.opened: Opened | None = None
+        self.result: Result | None = None
+        self.windows: Windows | None = None
+        self.problem, self._stale = "", False
+
+    @property
+    def busy(self) -> bool:
+        """Whether anything is being read, analysed or written."""
+        return bool(self._files.pending or self._analyses.pending)
+
+    def _failed(self, message: str) -> None:
+        self._session.failed.emit(message)
+        self.changed.emit()
+
+    def _tank_for(self, path: Path, at_hand: Tank) -> Tank | None:
+        """A run has its own. Another program's file takes the one beside it, or else the one that is open."""
+        if is_run_file(path):
+            return None
+        if (beside := path.with_name(USUAL_TANK)).is_file():
+            return read_tank(beside)
+        if not Path(at_hand.source).is_file():
+            raise InputError(f"{path} needs a tank file. Put a tank.toml beside it, or save one under Set-up.")
+        return at_hand
+
+    def open(self, path: Path, first: Callable[[Tank | None], object] = lambda _: None) -> None:
+        """Read and analyse a record, having done something to its file `first`."""
+        at_hand = self._session.tank
+
+        def read() -> Opened:
+            first(tank := self._tank_for(path, at_hand))
+            record, tank = open_record(path, tank, None)
+            return Opened(path, record, tank, Overview(calibrated(record, tank)))
+
+        self._files.run(read, self._show)
+        self.changed.emit()
+
+    def _show(self, opened: Opened) -> None:
+        self.opened, self.result, self.problem, self.windows = opened, None, "", kept_windows(opened.record)
+        self.opened_anew.emit()
+        self._analyse()
+
+    def _analyse(self) -> None:
+        """Requests that come while one is under way are answered by one more."""
+        self._stale = bool(self._analyses.pending)
+        if (opened := self.opened) and not self._stale:
+            # As the file will be once the windows are kept in it, so that a report says what `analyse` would.
+            record = with_windows(opened.record, self.windows)
+            self._analyses.run(
+                lambda: analyse(record, opened.tank),
+                lambda r: self._analysed(opened, r, ""),
+                lambda why: self._analysed(opened, None, why),
+            )
+        self.changed.emit()
+
+    def _analysed(self, opened: Opened, result: Result | None, problem: str) -> None:
+        if opened is self.opened:
+            self.result, self.problem = result, problem
+        self._carry_on()
+
+    def _carry_on(self) -> None:
+        self._analyse() if self._stale else self.changed.emit()
+
+    def set_windows(self, windows: Windows | None, *, keep: bool) -> None:
+        """Analyse in these, or with None in those that are found. To `keep` them writes them to the record."""
+        if opened := self.opened:
+            self.windows = windows
+            if keep:
+                self._files.run(lambda: keep_windows(opened.record, windows), lambda _: self.changed.emit())
+            self._analyse()
+
+    def apply(self, calibrations: list[str] | None) -> None:
+        """Put these calibration files on the record; None undoes the last."""
+        if opened := self.opened:
+            path = opened.path
+            self.open(
+                path,
+                lambda tank: (
+                    apply_calibration(path, calibrations, tank=tank)
+                    if calibrations
+                    else undo_calibration(path, tank=tank)
+                ),
+            )
+
+    def save_report(self, path: Path) -> None:
+        """Of the result that is shown."""
+        if result := self.result:
+            self._files.run(
+                lambda: write_report(result, path), lambda written: (self.reported.emit(written), self.changed.emit())
+            )
+            self.changed.emit()
+
+    def close(self) -> None:
+        """End its threads, once all that was to be written is."""
+        self._analyses.close(finish=False)
+        self._files.close()

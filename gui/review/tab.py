@@ -1,0 +1,138 @@
+"""Looking at a record: its windows, results and waves."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QModelIndex, Qt
+from PySide6.QtWidgets import QHeaderView, QTableView, QTabWidget, QWidget
+
+from ...analysis import Result
+from ...analysis.methods.crossings import NO_WAVES
+from ...analysis.report.tables import summary
+from ...analysis.report.tables.headline import headlines
+from ...analysis.report.tables.theory import comparison_sheet
+from ...analysis.results.notices import to_heed
+from ...plumbing.notice import Notice
+from ...plumbing.text_table import Sheet
+from ...tank.setup.tank_file import calibration_folder
+from ..dialogs import choose
+from ..parts.tiles import Tiles, Warnings
+from ..parts.widgets import STRETCH, Label, SheetTable, button, choice, column, holding, row, set_tip, splitter
+from ..session import Session
+from .reviewing import Reviewing
+from .traces import ReviewTraces
+from .wave_table import WaveTable
+
+_EMPTY = Sheet("", (), [])
+
+
+class ReviewTab(QWidget):
+    """A window that is dragged is kept with the record."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self.reviewing = session, Reviewing(session)
+        self._shown: Result | None = None
+        self.tiles, self.traces, self.warnings = Tiles(2.3), ReviewTraces(), Warnings()
+        self.title = Label(size=1.2, bold=True, shorten=True)
+        self.hint = Label(quiet=True, shorten=True)
+        self.automatic = button(
+            "Automatic windows",
+            lambda: self.reviewing.set_windows(None, keep=True),
+            "Give up the windows that were set by hand",
+        )
+        self.apply = button("Apply calibration…", self._apply, "One, or the two around the run")
+        self.undo = button(
+            "Undo it", lambda: self.reviewing.apply(None), "Go back to the calibration that it had before"
+        )
+        self.report = button("Save report…", self._report)
+        actions = row(button("Open…", self._open), (self.title, 1), self.apply, self.undo, self.report)
+        left = holding(
+            column(row(button("Show all", self.traces.show_all), self.automatic, (self.hint, 1)), (self.traces, 1))
+        )
+        right = splitter("review right", Qt.Orientation.Vertical, (self._tables(), 300), (self.warnings, 150))
+        self.setLayout(
+            column(actions, self.tiles, (splitter("review", Qt.Orientation.Horizontal, (left, 830), (right, 520)), 1))
+        )
+        self.traces.dragged.connect(lambda windows, over: self.reviewing.set_windows(windows, keep=over))
+        self.reviewing.opened_anew.connect(
+            lambda: self.reviewing.opened and self.traces.show_record(self.reviewing.opened)
+        )
+        self.reviewing.changed.connect(self._refresh)
+        self._refresh()
+
+    def _tables(self) -> QTabWidget:
+        self.sheets = {name: SheetTable() for name in ("Probes", "Theory", "Calibration")}
+        self.probe = choice([], self._show_waves)
+        self.waves = WaveTable()
+        self.wave_view = QTableView()
+        self.wave_view.setModel(self.waves)
+        self.wave_view.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.wave_view.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.wave_view.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        self.wave_view.selectionModel().currentRowChanged.connect(self._go_to_wave)
+        self.tables = tabs = QTabWidget()
+        for name, table in self.sheets.items():
+            tabs.addTab(table, name)
+        above = row(Label("Probe"), self.probe, Label("Choose a wave to see it.", quiet=True), STRETCH)
+        tabs.insertTab(1, holding(column(above, self.wave_view), 3), "Waves")
+        return tabs
+
+    def _open(self) -> None:
+        opened = self.reviewing.opened
+        folder = opened.path.parent if opened else Path(self._session.tank.source).parent
+        kinds = "Records (*.h5 *.csv *.txt *.dat *.tdms *.lvm *.xls* *.mat *.nc *.np? *.parquet);;All files (*)"
+        asked = "Open a record", str(folder), kinds
+        choose(self, self._session, "file", asked, lambda names: self.reviewing.open(Path(names[0])))
+
+    def _apply(self) -> None:
+        folder = str(calibration_folder(self._session.tank))
+        asked = "One calibration, or the two around the run", folder, "Calibrations (*.json)"
+        choose(self, self._session, "files", asked, self.reviewing.apply)
+
+    def _report(self) -> None:
+        def save(names: list[str]) -> None:
+            self.reviewing.save_report(Path(names[0] if Path(names[0]).suffix else f"{names[0]}.html"))
+
+        usual = str(self.reviewing.opened.path.with_suffix(".html")) if self.reviewing.opened else ""
+        choose(self, self._session, "new file", ("Save the report", usual, "Web pages (*.html)"), save)
+
+    def _refresh(self) -> None:
+        reviewing, opened, result = self.reviewing, self.reviewing.opened, self.reviewing.result
+        state = "Working…" if reviewing.busy else summary.kind_line(result) if result else ""
+        self.title.setText(
+            f"  {opened.path.name}   {state}" if opened else f"  {state or 'Record a run, or open one.'}"
+        )
+        set_tip(self.title, f"{opened.path}\nwith {opened.tank.source}" if opened else "")
+        by_hand = "Set by hand, and kept with the run." if reviewing.windows else "Drag a window, or its edge."
+        self.hint.setText(f"{by_hand} Scroll to zoom." if opened else "")
+        self.tiles.setEnabled(not reviewing.busy)
+        self.automatic.setEnabled(bool(reviewing.windows))
+        self.apply.setEnabled(bool(opened))
+        self.undo.setEnabled(bool(opened and opened.has_applied))
+        self.report.setEnabled(bool(result) and not reviewing.busy)
+        self.traces.show_result(result, reviewing.windows)
+        if result is not self._shown or not result:
+            self._show_result(result)
+
+    def _show_result(self, result: Result | None) -> None:
+        self._shown, problem = result, self.reviewing.problem
+        self.tiles.show_headlines(headlines(result, problem))
+        self.warnings.show_notices(to_heed(result.warnings) if result else [Notice("", problem)] if problem else [])
+        self.sheets["Probes"].show_sheet(summary.probes_sheet(result) if result else _EMPTY)
+        self.sheets["Theory"].show_sheet(
+            comparison_sheet(result.theory, probes=False) if result and result.theory else _EMPTY
+        )
+        self.sheets["Calibration"].show_sheet(summary.calibration_sheet(result) if result else _EMPTY)
+        if result and list(result.probes) != [self.probe.itemText(n) for n in range(self.probe.count())]:
+            self.probe.clear()
+            self.probe.addItems(list(result.probes))
+        self._show_waves()
+
+    def _show_waves(self) -> None:
+        probe = self._shown and self._shown.probes.get(self.probe.currentText())
+        self.waves.show_waves(probe.wave_table if probe else NO_WAVES)
+
+    def _go_to_wave(self, index: QModelIndex) -> None:
+        if index.isValid():
+            start, period = self.waves.waves.start[index.row()], self.waves.waves.period[index.row()]
+            self.traces.box.setXRange(start - 2 * period, start + 3 * period, padding=0)

@@ -1,0 +1,74 @@
+"""Which keys of the tank file the window offers. All others stay as they are written."""
+
+from ..parts.fields import Key
+
+NO_STRUCTURE = NO_WAVEMAKER = "none"
+FLUME = (
+    Key("depth", "Depth, m"),
+    Key("length", "Length, m", usual="unknown"),
+    Key("width", "Width, m", usual="unknown"),
+)
+STRUCTURE = (
+    Key("kind", "Kind", (NO_STRUCTURE, "block", "step", "barrier", "wall", "other")),
+    Key("x", "x, m", usual="its centre; a step's or a wall's face"),
+    Key("length", "Length, m"),
+    Key("height", "Height, m"),
+    Key("draft", "Draft, m"),
+)
+SIZES = {
+    NO_STRUCTURE: (),
+    "block": ("x", "length", "height"),
+    "step": ("x", "height"),
+    "barrier": ("x", "length", "draft"),
+    "wall": ("x",),
+    "other": ("x", "length"),
+}
+WAVEMAKER = (
+    Key("kind", "Kind", (NO_WAVEMAKER, "piston", "flap")),
+    Key("hinge", "Hinge, m", usual="its height above the bed"),
+    Key("stroke", "Most stroke, m", usual="from end to end"),
+    Key("speed", "Most speed, m/s", usual="from its data sheet"),
+    Key("acceleration", "Most accel., m/s²", usual="no limit"),
+    Key("channel", "Output", str, "as Dev1/ao0"),
+    Key("gain", "Gain, m/V"),
+)
+_DRIVE = ("stroke", "speed", "acceleration", "channel", "gain")
+WAVEMAKER_KEYS = {NO_WAVEMAKER: (), "piston": _DRIVE, "flap": ("hinge", *_DRIVE)}
+RECORD = (Key("rate", "Rate, Hz", usual="100"),)
+DRIVERS = {
+    "simulated": (
+        Key("waves", "Waves", ("regular", "irregular", "burst", "none")),
+        Key("period", "Period, s", usual="1.25"),
+        Key("height", "Height, m", usual="0.04"),
+    ),
+    "nidaqmx": (
+        Key("wiring", "Wiring", ("differential", "rse", "nrse", "pseudodifferential")),
+        Key("range", "Range, ± V", usual="10"),
+        Key("trigger", "Trigger", str, "none, or as /Dev1/PFI0"),
+    ),
+    "serial": (
+        Key("port", "Port", str, "as COM3"),
+        Key("baud", "Baud", int, "115200"),
+        Key("counter", "Counter's field", int, "none"),
+        Key("scale", "Volts a count", usual="1"),
+    ),
+    "dataq": (Key("port", "Port", str, "found by itself"),),
+    "replay": (Key("file", "Record", str, "its name, from the tank file's folder"),),
+}
+CHANNEL_HINTS = {
+    "nidaqmx": "A channel is the input that it is wired to, as Dev1/ai0.",
+    "serial": "A channel is its field in the line, from 1. Left empty, the fields are taken in order.",
+    "dataq": "A channel is its input, from ai0. Left empty, the inputs are taken in order.",
+}
+PROBES = (
+    Key("name", "Name", str),
+    Key("x", "x, m"),
+    Key("channel", "Channel", str),
+    Key("gain", "Gain, m/V (if not calibrated)"),
+)
+CHANNELS = (
+    Key("name", "Name", str),
+    Key("channel", "Channel", str),
+    Key("unit", "Unit", str),
+    Key("gain", "Gain, unit/V"),
+)
