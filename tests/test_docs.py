@@ -11,7 +11,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from synthetic import sea, steady
+from synthetic import flume, ring, sea, short_crested, steady, strokes
 
 from wavetank.analysis.campaign.file import Campaign
 from wavetank.cli.main import _parser
@@ -59,6 +59,15 @@ def a_users_folder(page, command):
             "run.csv", np.transpose([*waves.values()]), "%.6f", ",", header=",".join(f"{n} [m]" for n in X), comments=""
         )
         Path("tank.toml").write_text(shipped("simulated.toml").replace("rate = 100.0", "rate = 20.0"))
+    if page == "bursts.md":
+        write_volts("bursts.csv", flume(strokes(1.25, count=2, rate=20), X, rate=20, at=9.05, kr=0.2, kt=0.9))
+    if page == "directions.md":
+        waves = short_crested(ring(), [(30, 25)], duration=200).values
+        write_volts("basin.csv", dict(zip(ring(), waves, strict=True)), rate=10)
+        probes = {name: place | {"gain": 0.03} for name, place in ring().items()}
+        Path("basin.toml").write_text(tank_text(make_tank(depth=1.0, probes=probes)))
+    if page in ("results.md", "measuring.md", "faults.md"):
+        record_run("run-001.h5", duration=40)
     if page in ("python.md", "run-files.md", "campaigns.md"):
         record_run("runs/T1.25.h5" if page == "campaigns.md" else "run-001.h5", duration=40)
         Path("campaign.toml").write_text('[[group]]\nname = "all"\nfiles = "runs"\n')
