@@ -10,33 +10,34 @@ from ..calibration.choice import Calibrations
 from ..calibration.levels import range_notices
 from ..plumbing.documents import plain
 from ..plumbing.errors import InputError
-from ..plumbing.files.reading import PathLike
+from ..plumbing.files.paths import PathLike
 from ..plumbing.notice import Notice, Warned, listed
 from ..plumbing.version import VERSION
 from ..tank import Record, Tank
 from ..tank.exchange.info import about_run
 from ..tank.exchange.opening import open_record
-from ..tank.readers import Files
+from ..tank.exchange.reading import Files
 from ..tank.records.run_log import SIMULATED
-from ..tank.setup.geometry import DOWNSTREAM, UPSTREAM
+from ..tank.setup.geometry import DOWNSTREAM
 from ..tank.setup.model import Settings
 from ..tank.setup.tank_file import with_settings
 from ..tank.wavemaker.signal import Recipe
-from .derived.foreshore import with_foreshore
+from .derived import with_derived
 from .judging.comparison import compare
 from .judging.plausibility import plausibility_notices, within_physics
-from .methods.filters import sampling_notices
 from .methods.uncertainty import Measured, Unmeasured
 from .prediction import Theory
 from .prepare.cleaning import cleaned_run
+from .prepare.filtering import sampling_notices
 from .prepare.kinds import recognise
+from .prepare.run import Run
 from .prepare.steady_waves import steady_waves
-from .prepare.stored_windows import NO_WINDOWS, kept_windows
+from .prepare.stored_windows import NO_WINDOWS, stored_windows
 from .probes.basin_array import off_line
 from .probes.groups import assign_groups
 from .probes.statistics import ProbeResult, without_waves
-from .probes.traces import Trace, Window, comparable, in_group, traces_of
-from .results.kind_result import HEADLINE, Findings, Run
+from .probes.traces import Trace, Window, comparable, traces_of
+from .results.draft import HEADLINE, Draft
 from .results.notices import one_for_each_cause
 from .results.result import DOES_NOT_APPLY, MEASURED, Result
 
@@ -79,7 +80,7 @@ def analyse(
     options |= {"upstream": upstream, "downstream": downstream, "kind": kind, "repeat_period": repeat_period}
     options |= {"target": target, "lowpass": lowpass, "highpass": highpass, "resample": resample}
     record, tank = open_record(record, tank, rate, group)
-    kept = None if window or automatic_windows else kept_windows(record)
+    kept = None if window or automatic_windows else stored_windows(record)
     replaced = kept or (NO_WINDOWS if window or automatic_windows else {})
     settings = with_settings(tank.analysis.model_copy(update=replaced), options)
     if not record.samples:
@@ -94,25 +95,24 @@ def analyse(
     run, traces, on_faults = cleaned_run(traces, tank, settings, DOWNSTREAM in groups.values())
     notices = [*record.warnings, *on_windows, *on_levels, *on_faults]
     if isinstance(run, Unmeasured):
-        findings, theory = Findings.nothing(run, tank), None
+        draft, theory = Draft.nothing(run, tank), None
     else:
-        findings, gains = within_physics(run, _measure(run, record))
-        depth = (in_group(run.traces, UPSTREAM) or [run.tank])[0].depth
-        findings = with_foreshore(findings, tank, depth)
-        notices += [*findings.warnings, *gains]
-        theory, period = compare(findings, tank, depth), findings.values["period"]
+        draft, gains = within_physics(run, _measure(run, record))
+        draft = with_derived(draft, run)
+        notices += [*draft.warnings, *gains]
+        theory, period = compare(draft, tank, run.incident_depth), draft.values["period"]
         peak = 1 / period.value if isinstance(period, Measured) else run.peak
         notices += range_notices({trace.name: (trace.level, levels[trace.name].limits) for trace in run.traces})
         notices += sampling_notices(run.traces[0].rate, peak, settings)
-        notices[:0] = plausibility_notices(run, findings, theory)  # first, since other warnings may follow from them
+        notices[:0] = plausibility_notices(run, draft, theory)  # first, since other warnings may follow from them
     scaled = {
         "calibration": {name: plain(level.about) for name, level in levels.items() if level.about},
         "kept_window": bool(kept),
     }
-    return _result(findings, theory, traces, groups, tank, notices, _provenance(record, tank, settings) | scaled)
+    return _result(draft, theory, traces, groups, tank, notices, _provenance(record, tank, settings) | scaled)
 
 
-def _method_for(kind: str) -> Callable[[Run], Findings]:
+def _method_for(kind: str) -> Callable[[Run], Draft]:
     """Only the one is imported, to start quickly."""
     if kind == "regular":
         from .regular.run import regular_run as method
@@ -123,7 +123,7 @@ def _method_for(kind: str) -> Callable[[Run], Findings]:
     return method
 
 
-def _measure(run: Run, record: Record) -> Findings:
+def _measure(run: Run, record: Record) -> Draft:
     """A sea that was played is known to be one, with its repeat period and its target."""
     signal, settings = Recipe.of(record.run and record.run.signal), run.settings
     kind = settings.kind or ("irregular" if signal.waves == "irregular" else recognise(run))
@@ -141,14 +141,14 @@ def _measure(run: Run, record: Record) -> Findings:
 
     if kind == "irregular":
         directions = directions_of(run, None)
-        findings = method(replace(run, along_x=not (directions and directions.across)))
+        draft = method(replace(run, along_x=not (directions and directions.across)))
     else:
-        directions = directions_of(run, findings := method(run))
-    return directions.added_to(findings) if directions else findings
+        directions = directions_of(run, draft := method(run))
+    return directions.added_to(draft) if directions else draft
 
 
 def _result(
-    findings: Findings,
+    draft: Draft,
     theory: Theory | None,
     traces: list[Trace],
     groups: dict[str, str],
@@ -157,20 +157,20 @@ def _result(
     provenance: dict[str, Any],
 ) -> Result:
     probes = {probe.name: ProbeResult(x=probe.x, group=groups[probe.name]) for probe in tank.probes}
-    probes |= {t.name: findings.probes.get(t.name) or without_waves(t) for t in traces}
-    probes |= {name: replace(probes[name], kd=kd.value, kd_u95=kd.u95) for name, kd in findings.kd.items()}
+    probes |= {t.name: draft.probes.get(t.name) or without_waves(t) for t in traces}
+    probes |= {name: replace(probes[name], kd=kd.value, kd_u95=kd.u95) for name, kd in draft.kd.items()}
     unused = Unmeasured("", DOES_NOT_APPLY)
-    values = dict.fromkeys(MEASURED, findings.values["period"] if findings.kind is None else unused) | findings.values
+    values = dict.fromkeys(MEASURED, draft.values["period"] if draft.kind is None else unused) | draft.values
     missing = {name: value for name, value in values.items() if isinstance(value, Unmeasured)}
-    measured: dict[str, Any] = {name: v for name, v in findings.values.items() if isinstance(v, Measured)}
+    measured: dict[str, Any] = {name: v for name, v in draft.values.items() if isinstance(v, Measured)}
     return Result(
-        kind=findings.kind,
+        kind=draft.kind,
         **measured,
-        harmonic_split=findings.harmonic_split,
-        sea=findings.sea,
-        directional=findings.directional,
-        bursts=findings.bursts,
-        burst_scatter=findings.burst_scatter,
+        harmonic_split=draft.harmonic_split,
+        sea=draft.sea,
+        directional=draft.directional,
+        bursts=draft.bursts,
+        burst_scatter=draft.burst_scatter,
         unmeasured=MappingProxyType({name: value.reason for name, value in missing.items()}),
         probes=MappingProxyType(probes),
         theory=theory,

@@ -9,15 +9,16 @@ import numpy as np
 from ..plumbing.arrays import Floats
 from ..plumbing.documents import plain
 from ..plumbing.errors import InputError, positive
-from ..plumbing.files.reading import PathLike
+from ..plumbing.files.paths import PathLike
 from ..plumbing.notice import Notice, listed
 from ..tank import Tank
 from ..tank.setup.geometry import DOWNSTREAM, UPSTREAM, current_at, obstacle_of, obstacle_span, place_of
 from ..tank.setup.tank_file import as_tank
 from ..theory import breaking_height, shoaling, to_model_scale, wavelength
-from .methods.separation import LEAST_RESOLUTION, resolution, wavenumbers
+from .methods.separation import LEAST_RESOLUTION, resolution
 from .prediction import Theory, predict
 from .prepare.train import Edge
+from .probes.arrays import wavenumbers
 from .probes.cross_waves import CROSS_MODES, mode_near
 from .probes.groups import assign_groups
 from .probes.spacing import best_offsets

@@ -9,7 +9,7 @@ import numpy as np
 from .. import theory
 from ..plumbing.documents import NOT_IN_JSON, plain
 from ..plumbing.errors import positive
-from ..plumbing.files.reading import PathLike
+from ..plumbing.files.paths import PathLike
 from ..tank import Tank
 from ..tank.setup.geometry import current_at, obstacle_of
 from ..tank.setup.tank_file import as_tank

@@ -9,11 +9,11 @@ import numpy as np
 from ..calibration.choice import Calibrations
 from ..plumbing.arrays import Floats
 from ..plumbing.errors import InputError
-from ..plumbing.files.reading import PathLike
+from ..plumbing.files.paths import PathLike
 from ..plumbing.notice import Notice, Warned
 from ..tank import Record, Signal, Tank, read_signal
 from ..tank.exchange.opening import open_record
-from ..tank.readers import Files
+from ..tank.exchange.reading import Files
 from ..tank.wavemaker.corrections import Correction, without_echoes
 from ..tank.wavemaker.signal import Recipe, frequencies_of, long_crested, transfer, wavemaker_of, waves_of
 from ..theory import group_velocity

@@ -4,13 +4,14 @@ from dataclasses import replace
 from datetime import datetime
 
 from ..plumbing.errors import InputError
-from ..plumbing.files.reading import PathLike
+from ..plumbing.files.paths import PathLike
 from ..plumbing.notice import Notice
 from ..tank import Tank
 from ..tank.exchange.opening import hints_for, open_record
-from ..tank.readers import read_with
-from ..tank.records.amendments import amend, standing, undo
+from ..tank.exchange.reading import read_with
+from ..tank.records.amendments import standing
 from ..tank.records.columns import row_of
+from ..tank.runs.amending import amend, undo
 from ..tank.setup.tank_file import calibration_folder
 from .choice import APPLIED, Calibrations, Choice, gathered, history_of
 from .history import History

@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from ..plumbing.errors import InputError
-from ..plumbing.files.reading import PathLike
+from ..plumbing.files.paths import PathLike
 from ..plumbing.notice import Notice, Warned, listed
 from ..tank import Record, Tank
 from ..tank.records.amendments import standing

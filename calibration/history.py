@@ -9,10 +9,12 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from ..plumbing.documents import check_format
 from ..plumbing.errors import InputError
-from ..plumbing.files.reading import PathLike, read_bytes, write_whole
+from ..plumbing.files.paths import PathLike
+from ..plumbing.files.reading import read_bytes
+from ..plumbing.files.writing import write_whole
 from ..plumbing.notice import Notice, listed
+from ..plumbing.version import check_format
 from ..tank import Tank
 from ..tank.setup.tank_file import as_tank, calibration_folder
 from ..tank.setup.units import VOLTS_PER

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..plumbing.arrays import Floats
 from ..plumbing.errors import InputError
-from ..plumbing.files.reading import PathLike
+from ..plumbing.files.paths import PathLike
 from ..plumbing.notice import Notice, Warned, listed
 from ..tank import Record, Tank
 from ..tank.exchange.opening import open_record

@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from ..plumbing.arrays import Floats
-from ..plumbing.documents import check_format
 from ..plumbing.errors import InputError
-from ..plumbing.files.reading import PathLike, decode, read_bytes, write_whole
+from ..plumbing.files.paths import PathLike
+from ..plumbing.files.reading import decode, read_bytes
+from ..plumbing.files.writing import write_whole
 from ..plumbing.notice import Notice
+from ..plumbing.version import check_format
 from ..tank.setup.units import name_key
 
 FORMAT = 1

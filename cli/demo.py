@@ -37,7 +37,7 @@ def _folder(given: str | None) -> Path:
 def _calibrated_flume(folder: Path) -> "Tank":
     from ..calibration.guided.procedure import Procedure, there_and_back, usual_levels
     from ..calibration.guided.unattended import take_point
-    from ..plumbing.files.reading import write_whole
+    from ..plumbing.files.writing import write_whole
     from ..tank import read_tank
     from ..tank.acquisition.stream import Stream
     from ..tank.exchange.opening import simulated_tank
@@ -80,7 +80,7 @@ def _one_run(tank: "Tank", folder: Path, *, as_json: bool) -> list[str]:
 
 def _campaign(tank: "Tank", folder: Path, *, as_json: bool) -> list[str]:
     from ..analysis.campaign.listing.file import Campaign
-    from ..plumbing.files.reading import write_whole
+    from ..plumbing.files.writing import write_whole
     from ..tank.exchange.opening import shipped
     from ..tank.setup.tank_file import with_device, with_water
     from .analysing.batch import print_batch, run_with_progress

@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from .errors import InputError
-
 FORMAT = 1
 NOT_IN_JSON = {"json": False}
 
@@ -24,15 +22,6 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     return None if isinstance(value, float) and not np.isfinite(value) else value
-
-
-def check_format(version: object, newest: int, source: object) -> None:
-    """Refuse a file of a format later than the `newest` that is known, or one whose format is not a whole number."""
-    if not str(version).isdecimal() or not 1 <= int(str(version)) <= newest:
-        raise InputError(
-            f"{source}: its format is {version}, and this version of wavetank reads up to format {newest}. Upgrade "
-            "wavetank."
-        )
 
 
 def as_json(document: Mapping[str, Any]) -> str:

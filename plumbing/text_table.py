@@ -6,7 +6,7 @@ NOTHING = "-"
 
 
 @dataclass(frozen=True)
-class Sheet:
+class TextTable:
     """A table of text. The first `words` columns read from the left; the rest are numbers."""
 
     title: str

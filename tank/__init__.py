@@ -12,8 +12,8 @@ from .setup.tank_file import make_tank, read_tank
 if TYPE_CHECKING:
     from .acquisition.recording import record_run
     from .exchange.export import export_record
+    from .exchange.reading import read_record
     from .exchange.signal_file import read_signal, write_signal
-    from .readers import read_record
     from .runs.finishing import recover_run
     from .wavemaker.corrections import keep_correction
     from .wavemaker.making.generate import generate_signal
@@ -23,7 +23,7 @@ else:
         __name__,
         {
             ".exchange.export": "export_record",
-            ".readers": "read_record",
+            ".exchange.reading": "read_record",
             ".runs.finishing": "recover_run",
             ".acquisition.recording": "record_run",
             ".wavemaker.corrections": "keep_correction",

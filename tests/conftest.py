@@ -20,13 +20,15 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 UNDER_WINE = os.name == "nt" and hasattr(ctypes.WinDLL("ntdll"), "wine_get_version")
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+ROOT = Path(__file__).resolve().parents[1]
+STORED = ROOT / "tests" / "stored"
+DATA = ROOT.parent / "shared" / "data"
 
 try:
     from PySide6 import QtWidgets
 except ImportError as error:  # as on a Linux server, which lacks the libraries that Qt draws with
     QtWidgets, WHY_NO_QT = None, f"the window is NOT tested, since Qt cannot be loaded ({error}); see docs/monitor.md"
-    collect_ignore_glob = ["test_monitor*.py"]
+    collect_ignore = ["gui"]
 
 
 def pytest_addoption(pluginmanager):

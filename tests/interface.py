@@ -123,7 +123,7 @@ def in_csv(path):
 
 def warning_codes():
     """Those that are written out where a warning is made, or named in the manual's tables and found in the source."""
-    sources = [path for name in ("tank", "calibration", "analysis") for path in (ROOT / name).rglob("*.py")]
+    sources = [path for name in ("plumbing", "tank", "calibration", "analysis") for path in (ROOT / name).rglob("*.py")]
     nodes = [node for path in sources for node in ast.walk(ast.parse(path.read_text("utf-8")))]
     calls = (node for node in nodes if isinstance(node, ast.Call) and node.args)
     makers = (

@@ -126,3 +126,11 @@ def test_the_links(page):
         assert target.is_file(), name
         headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8")) if anchor else [""]
         assert anchor in [re.sub(r"[^\w-]", "", each.lower().replace(" ", "-")) for each in headings], (name, anchor)
+
+
+def test_the_lines_quoted_for_developers_are_in_the_files_named():
+    section = PAGES["development.md"].read_text("utf-8").partition("## Adding to it")[2]
+    quoted = re.findall(r"(?s)\]\(\.\./([^)]*)\)(?:(?!\]\(\.\./).)*?```text\n(.*?)\n```", section)
+    assert len(quoted) == 4
+    for name, line in quoted:
+        assert line in (ROOT / name).read_text("utf-8")

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from campaigns import TANK, write_run
 
-from wavetank.plumbing.files.reading import expanded
+from wavetank.plumbing.files.paths import expanded
 from wavetank.tank import generate_signal, read_record, write_signal
 from wavetank.tank.exchange.opening import simulated_tank
 from wavetank.tank.runs.naming import next_name
@@ -62,7 +62,7 @@ def test_a_device_is_refused_as_a_name(command):
 
 @windows
 def test_a_file_that_a_scanner_holds_is_waited_for(command):
-    from wavetank.plumbing.files.reading import discard, remove, write_whole
+    from wavetank.plumbing.files.writing import discard, remove, write_whole
 
     for action in (discard, remove, lambda path: write_whole(path, "new")):
         (path := Path("held.txt")).write_text("old")

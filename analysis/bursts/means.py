@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
-from ..methods.separation import wavenumbers
 from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, combined
+from ..prepare.run import Run
+from ..probes.arrays import wavenumbers
 from ..probes.following import USELESS
 from ..probes.groups import in_group, positions
 from ..probes.traces import Trace, names
 from ..reflection.coefficients import no_probe
 from ..reflection.two_ways import flux_ratios
-from ..results.kind_result import Run
 from .measure import Measures
 
 # What the choice of gate leaves unsure in a ratio of spectra, as a share of it and of the incident wave; and in the

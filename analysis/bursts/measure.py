@@ -7,12 +7,12 @@ import numpy as np
 
 from ...plumbing.arrays import Complexes, Flags, Floats
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
-from ..methods.separation import wavenumbers
 from ..methods.spectra import peak_of, quantile_frequencies
+from ..prepare.run import Run
+from ..probes.arrays import wavenumbers
 from ..probes.groups import in_group, positions
 from ..probes.traces import Trace
 from ..results.burst import Burst, Sighting
-from ..results.kind_result import Run
 from .crests import Crests, follow
 from .gating import UNKNOWN_ECHO, Gated, unlike
 

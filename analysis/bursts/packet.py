@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...plumbing.arrays import Complexes, Floats
-from ..methods.separation import wavenumbers
 from ..methods.signals import fast_length, running_mean, tukey
+from ..probes.arrays import wavenumbers
 from ..probes.traces import Trace, Window
 from .clocks import Clocks
 

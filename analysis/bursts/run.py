@@ -12,11 +12,12 @@ from ..methods.crossings import Waves
 from ..methods.noise import DEAD_BAND, Smoothing, smoothing_for
 from ..methods.signals import flags_from
 from ..methods.uncertainty import Unmeasured
+from ..prepare.run import Run
 from ..probes.groups import SAME_X, in_group, level_stretch, positions
 from ..probes.solitary import solitary_wave
 from ..probes.statistics import ProbeResult, summarised, without_waves
 from ..probes.traces import Trace, Window, names
-from ..results.kind_result import HEADLINE, Findings, Run, typical_periods
+from ..results.draft import HEADLINE, Draft, typical_periods
 from .clocks import Clocks
 from .crests import MOST_CRESTS, Crests, find_crests
 from .gating import Gated, echo_in_trace, gate_burst, gate_in_trace
@@ -139,7 +140,7 @@ def _train(
     return measure_burst(run, gated, crests, alone, stretch), crests, bool(gated.cut_off)
 
 
-def burst_run(run: Run) -> Findings:
+def burst_run(run: Run) -> Draft:
     """Find each burst, gate it, follow its crests, and take the means."""
     run = _with_a_baseline(run)
     tank, traces = run.tank, run.traces
@@ -168,7 +169,7 @@ def burst_run(run: Run) -> Findings:
             each.append((found[0], _crests(run, found[0].burst.gates, smoothed), found[1]))
     if not each:
         why = Unmeasured("no_burst", f"No burst peaks at {traces[0].name} within the window.")
-        return Findings.nothing(why, tank, "burst", warnings=notices)
+        return Draft.nothing(why, tank, "burst", warnings=notices)
     measures, cut_off = [m for m, _, _ in each], [number for number, (_, _, cut) in enumerate(each, 1) if cut]
     crests = {t.name: [c for _, at_probes, _ in each for c in at_probes if c.trace is t] for t in traces}
     probes = {t.name: _probe(run, crests[t.name], *smoothed[t.name], levels[t.name]) for t in traces if crests[t.name]}
@@ -186,4 +187,4 @@ def burst_run(run: Run) -> Findings:
     typical = max(measures, key=lambda m: m.variance.sum())
     depth, periods = (stretch or traces)[0].depth, typical_periods(typical.frequency, typical.variance)
     bursts = tuple(m.burst for m in measures)
-    return Findings("burst", values, probes, depth, notices, kd, periods, bursts=bursts, burst_scatter=scatter)
+    return Draft("burst", values, probes, depth, notices, kd, periods, bursts=bursts, burst_scatter=scatter)

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...plumbing.arrays import Floats
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
+from ..prepare.run import Run
 from ..probes.groups import SAME_X, in_group, positions
 from ..probes.traces import Trace, Window
 from ..results.burst import Burst, Sighting
-from ..results.kind_result import Run
 from .clocks import Clocks
 from .humps import REACH, Hump, energy, first_hump, parted, passage, times
 from .measure import Measures

@@ -6,7 +6,8 @@ import numpy as np
 
 from ...plumbing.arrays import Complexes
 from ...tank.setup.geometry import UPSTREAM
-from ..methods.separation import LEAST_RESOLUTION, as_if_level, resolution, separate, shapes, wavenumbers
+from ..methods.separation import LEAST_RESOLUTION, resolution, separate, shapes
+from ..probes.arrays import as_if_level, wavenumbers
 from ..probes.groups import array_of
 from ..probes.traces import Trace
 from .packet import Frame

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from ...plumbing.files.reading import matching, may_be_record
+from ...plumbing.files.paths import matching, may_be_record
 
 # The folder that holds this is a batch's output, and has no run in it.
 OWN_FOLDER = ".wavetank"

@@ -1,15 +1,14 @@
 """What a sloping bed does to the incident wave: its height at the structure's toe, and its Iribarren number."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...tank import Tank
 from ...tank.setup.geometry import bed_depth, current_at, foreshore_of
 from ...theory import breaking_height
-from ..methods.separation import shoaling_factors
 from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, combined
-from ..results.kind_result import Findings
+from ..prepare.run import Run
+from ..probes.arrays import shoaling_factors
+from ..results.draft import Draft
 
 # Linear shoaling leaves out that waves grow more peaked, and lose energy to the bed. It is trusted to this share of
 # the change that it makes (a standard uncertainty).
@@ -22,16 +21,16 @@ def _errors(value: Measured, factor: float) -> dict[str, float]:
     return {source: factor * u95 / Z95 for source, u95 in value.budget.items()}
 
 
-def _at_the_toe(findings: Findings, tank: Tank, height: Measured, period: float, here: float) -> Outcome:
+def _at_the_toe(draft: Draft, tank: Tank, height: Measured, period: float, here: float) -> Outcome:
     assert tank.structure
     toe = float(bed_depth(tank, tank.structure.faces[0] - 1e-9))
     limit = float(breaking_height(period, toe, gravity=tank.gravity))
-    omega = 2 * np.pi / np.array(findings.periods or [period])
+    omega = 2 * np.pi / np.array(draft.periods or [period])
     depths = np.array([here, toe]) + np.array([[0], [min(tank.uncertainty.depth / Z95, toe)]])
     factor, deeper = (float(np.sqrt(np.mean(shoaling_factors(tank, omega, each)[:, 1] ** 2))) for each in depths)
     if np.isnan(factor):
         return Unmeasured("blocked", f"The current of {current_at(tank, toe):.2g} m/s blocks the waves before the toe.")
-    if factor * height.value * (HIGHEST_IN_A_SEA if findings.kind == "irregular" else 1) > limit:
+    if factor * height.value * (HIGHEST_IN_A_SEA if draft.kind == "irregular" else 1) > limit:
         return Unmeasured(
             "breaking",
             f"The waves break before they reach the toe, where the water is {toe:.3g} m deep. Measure them there, "
@@ -50,21 +49,21 @@ def _iribarren(slope: float, height: Measured, period: Measured, gravity: float)
     return combined(value, "1", method, errors)
 
 
-def with_foreshore(findings: Findings, tank: Tank, depth: float) -> Findings:
-    """With the values that only a sloping bed has. `depth` is where the incident height was measured."""
-    height, period = findings.values["incident_height"], findings.values["period"]
+def derive(draft: Draft, run: Run) -> dict[str, Outcome]:
+    """The values that only a sloping bed has."""
+    tank, height, period = run.tank, draft.values["incident_height"], draft.values["period"]
     if not (foreshore := foreshore_of(tank)):
-        return findings
+        return {}
     ends_at_a_toe = tank.structure and foreshore[1] >= tank.structure.faces[0]
     names = ["iribarren", *["incident_height_at_toe"] * bool(ends_at_a_toe)]
     if not (isinstance(height, Measured) and isinstance(period, Measured)):
         why = period if isinstance(height, Measured) else height
-        return replace(findings, values=findings.values | dict.fromkeys(names, why))
+        return dict.fromkeys(names, why)
     x = np.unique([*foreshore, *(x for x, _ in tank.bed if foreshore[0] < x < foreshore[1])])
     slopes = -np.diff(bed_depth(tank, x - 1e-9)) / np.diff(x)
     values: dict[str, Outcome] = {}
     if (rising := slopes[slopes > 1e-6]).size:
         values["iribarren"] = _iribarren(float(rising[-1]), height, period, tank.gravity)
     if ends_at_a_toe:
-        values["incident_height_at_toe"] = _at_the_toe(findings, tank, height, period.value, depth)
-    return replace(findings, values=findings.values | values)
+        values["incident_height_at_toe"] = _at_the_toe(draft, tank, height, period.value, run.incident_depth)
+    return values

@@ -11,13 +11,15 @@ from ...tank import Tank
 from ...theory import wavelength
 from ..irregular.lines import Lines, find_band, find_window, fourier_lines
 from ..irregular.separating.split import spread_at
-from ..methods.separation import two_wave_misfit, wavenumbers
+from ..methods.separation import two_wave_misfit
 from ..methods.uncertainty import Measured, Outcome, Unmeasured, combined
+from ..prepare.run import Run
+from ..probes.arrays import wavenumbers
 from ..probes.basin_array import Band, array_among, plane_waves, resolves, room_for_oblique_waves
 from ..probes.cross_waves import cross_waves_near
 from ..probes.traces import Trace, comparable, names
 from ..results.directional import Directional
-from ..results.kind_result import Findings, Run
+from ..results.draft import Draft
 from .sea import cannot_resolve, directional_sea, position_error
 
 # Waves along x, with their reflection, leave less than the first share of the amplitude unexplained at a sound array.
@@ -43,16 +45,16 @@ class Directions:
     across: Unmeasured | None = None
     warnings: Sequence[Notice] = ()
 
-    def added_to(self, findings: Findings) -> Findings:
+    def added_to(self, draft: Draft) -> Draft:
         """Less what holds only for waves along x. A sea keeps its Hm0, which is then not separated."""
-        values = findings.values | {"direction": self.direction, "spread": self.spread}
+        values = draft.values | {"direction": self.direction, "spread": self.spread}
         if self.across:
-            kept = {"period", "direction", "spread", *(["incident_height"] if findings.kind == "irregular" else [])}
+            kept = {"period", "direction", "spread", *(["incident_height"] if draft.kind == "irregular" else [])}
             values |= {name: self.across for name in values if name not in kept and "." not in name}
-        if self.across and findings.kind != "irregular":
-            findings = Findings(findings.kind, values, findings.probes, findings.depth, periods=findings.periods)
-        warnings = [*self.warnings, *findings.warnings]
-        return replace(findings, values=values, warnings=warnings, directional=self.directional)
+        if self.across and draft.kind != "irregular":
+            draft = Draft(draft.kind, values, draft.probes, draft.depth, periods=draft.periods)
+        warnings = [*self.warnings, *draft.warnings]
+        return replace(draft, values=values, warnings=warnings, directional=self.directional)
 
 
 def _strongest(band: Band) -> Band:
@@ -99,13 +101,13 @@ def _one_direction(band: Band, array: Sequence[Trace], tank: Tank) -> Outcome:
     return combined(angles[best], "deg", f"the plane wave that fits {names(array)} best", errors)
 
 
-def _band(run: Run, array: Sequence[Trace], findings: Findings | None) -> tuple[Lines, Band] | None:
+def _band(run: Run, array: Sequence[Trace], draft: Draft | None) -> tuple[Lines, Band] | None:
     """A sea's window and band; for other waves, the window that their method chose, and the lines near their peak."""
-    if findings is None:
+    if draft is None:
         (window, _, repeats, _), band = find_window(run), find_band(run)
     else:
-        windows = [own for t in array if t.name in findings.probes and (own := findings.probes[t.name].window)]
-        period, repeats = findings.values["period"], None
+        windows = [own for t in array if t.name in draft.probes and (own := draft.probes[t.name].window)]
+        period, repeats = draft.values["period"], None
         window = (min(a for a, _ in windows), max(b for _, b in windows)) if windows else None
         if not window:
             return None
@@ -121,25 +123,25 @@ def _band(run: Run, array: Sequence[Trace], findings: Findings | None) -> tuple[
     return (lines, Band(lines.frequency[made], z[made], noise)) if made.any() else None
 
 
-def directions_of(run: Run, findings: Findings | None) -> Directions | None:
+def directions_of(run: Run, draft: Draft | None) -> Directions | None:
     """None where the probes stand along x, or the flume is too narrow for anything else.
 
-    A sea's directions come before its method, and so with no `findings`.
+    A sea's directions come before its method, and so with no `draft`.
     """
-    period = findings and findings.values["period"]
+    period = draft and draft.values["period"]
     tank, period = run.tank, period.value if isinstance(period, Measured) else 1 / run.peak
     length = float(wavelength(period, run.traces[0].depth, gravity=tank.gravity))
     if not room_for_oblique_waves(array := array_among(comparable(run.traces), tank, length), tank, length):
         return None
-    if not (seen := _band(run, array, findings)):
+    if not (seen := _band(run, array, draft)):
         return None
     lines, whole = seen
     strongest = _strongest(whole)
-    if findings and findings.kind == "regular":
+    if draft and draft.kind == "regular":
         strongest = Band(np.full(strongest.frequency.size, 1 / period), strongest.z, whole.noise)
     if resolves(array, length) and (turned := _turned_over(strongest, array, tank)):
         found = Directions(turned, turned)
-    elif not findings:
+    elif not draft:
         sea = directional_sea(whole, array, tank, run.peak)
         found = Directions(sea, sea) if isinstance(sea, Unmeasured) else Directions(*sea[0], warnings=sea[1])
     else:
@@ -150,20 +152,20 @@ def directions_of(run: Run, findings: Findings | None) -> Directions | None:
     k, k_back = np.nan_to_num(wavenumbers(tank, 2 * np.pi * strongest.frequency, array[0].depth))
     misfit = two_wave_misfit(strongest.z, np.array([trace.x - array[0].x for trace in array]), k, k_back)[0]
     oblique = isinstance(found.direction, Measured) and abs(np.sin(np.radians(found.direction.value))) > OBLIQUE
-    spread = None if findings else spread_at(lines, array, run)
+    spread = None if draft else spread_at(lines, array, run)
     across = spread.too_wide if spread else misfit > ACROSS or (misfit > SUSPECT and oblique)
-    if isinstance(found.direction, Unmeasured) and (across or not findings):
+    if isinstance(found.direction, Unmeasured) and (across or not draft):
         notice = Notice(found.direction.code, f"Not measured: direction. {found.direction.reason}")
         found = replace(found, warnings=[notice])
     if not across:
         return found
-    if findings and (cause := cross_waves_near(period, tank, array[0].depth)):
+    if draft and (cause := cross_waves_near(period, tank, array[0].depth)):
         why = f"Probes {names(array)} differ by {misfit:.0%} from any waves along x. {cause}"
         return replace(found, across=Unmeasured("cross_waves", why))
     why = (
         f"The waves at {names(array)} are oblique or short-crested: any along x leave {misfit:.0%} of them "
         "unexplained. They cannot be separated from their reflection"
-        + (". " if findings else ", which is then in the incident height and in each Kd. ")
+        + (". " if draft else ", which is then in the incident height and in each Kd. ")
         + "If they should be along x, check each probe's x, y and sign."
     )
     return replace(found, across=Unmeasured("not_along_x", why))

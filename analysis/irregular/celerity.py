@@ -6,8 +6,9 @@ import numpy as np
 
 from ...plumbing.arrays import Complexes, Floats, Indices
 from ...tank import Tank
-from ..methods.separation import as_if_level, shapes, wavenumber_pull, wavenumbers
+from ..methods.separation import shapes, wavenumber_pull
 from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured
+from ..probes.arrays import as_if_level, wavenumbers
 from ..probes.following import NO_STRETCH, STANDING, neither
 from ..probes.groups import positions
 from ..probes.traces import Trace, names

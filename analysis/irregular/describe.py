@@ -8,12 +8,12 @@ from ...plumbing.arrays import Floats
 from ...tank import Tank
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
 from ..methods.both_sides import own_waves
-from ..methods.separation import wavenumbers
 from ..methods.spectra import Spectrum, described, segment_length
+from ..prepare.run import Run
+from ..probes.arrays import wavenumbers
 from ..probes.traces import Trace, Window
 from ..reflection.beach_echo import is_solved
 from ..reflection.two_ways import Echo
-from ..results.kind_result import Run
 from ..results.sea import Curves, Running, Sea, Series, fitted, held_against
 from .celerity import wavenumber_ratios
 from .lines import Lines
@@ -47,7 +47,7 @@ class Bands:
     def spectrum(self, variance: Floats, depth: float, tank: Tank) -> Spectrum | None:
         """With its parameters over all the lines."""
         band = self.frequency[0] - self.step / 2, self.frequency[-1] - self.step / 2
-        return described(self.frequency, self.density(variance), self.freedom, band, depth, tank)
+        return described(self.frequency, self.density(variance), self.freedom, band, depth, tank.gravity)
 
 
 def _curves(bands: Bands, front: Split | None, behind: Split | None, stretch: Sequence[Trace], tank: Tank) -> Curves:

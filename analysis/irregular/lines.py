@@ -12,8 +12,8 @@ from ...plumbing.notice import Notice
 from ...tank.setup.geometry import Timetable
 from ..methods.signals import fast_length, tukey
 from ..methods.spectra import quantile_frequencies
+from ..prepare.run import Run
 from ..probes.traces import Trace, Window
-from ..results.kind_result import Run
 
 # The sea is running where its motion, over this many periods, is above this share of the usual.
 SMOOTHED_PERIODS, RUNNING = 8, 0.3

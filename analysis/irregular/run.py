@@ -12,6 +12,7 @@ from ...theory import wavelength
 from ..methods.signals import running_mean
 from ..methods.spectra import PEAK_POWER, Spectrum, described, peak_of, segment_length, welch
 from ..methods.uncertainty import Measured, Outcome, Unmeasured, combined
+from ..prepare.run import Run
 from ..probes.basin_array import array_among, off_line, room_for_oblique_waves
 from ..probes.following import first_measured, neither
 from ..probes.groups import array_of, stretches
@@ -20,7 +21,7 @@ from ..probes.traces import Trace, Window, names
 from ..reflection.beach_echo import beach_notices
 from ..reflection.coefficients import NO_BEACH_ARRAY, cannot_separate, coefficients, unseparated
 from ..reflection.two_ways import Echo
-from ..results.kind_result import Findings, Run, typical_periods
+from ..results.draft import Draft, typical_periods
 from ..results.sea import Sea
 from .celerity import at_the_peak, why_not
 from .components import components
@@ -62,7 +63,7 @@ def _own_spectrum(run: Run, trace: Trace, window: Window, repeats: int | None) -
         size = segment_length(y.size, trace.rate / run.peak)
         (density, freedom), step = welch(y, trace.rate, size, lost), trace.rate / size
     band = run.settings.band or (OWN_BAND[0] * run.peak, min(OWN_BAND[1] * run.peak, trace.rate / 2))
-    return described(np.arange(density.size) * step, density, freedom, band, trace.depth, run.tank)
+    return described(np.arange(density.size) * step, density, freedom, band, trace.depth, run.tank.gravity)
 
 
 def _probe(run: Run, trace: Trace, window: Window, method: str, repeats: int | None) -> ProbeResult:
@@ -173,7 +174,7 @@ def _kd(run: Run, lines: Lines, front: Split, errors: Errors) -> dict[str, Measu
     return {name: errors.trials.measured(hm0 / front.forward, "1", method) for name, hm0 in own.items()}
 
 
-def irregular_run(run: Run) -> Findings:
+def irregular_run(run: Run) -> Draft:
     """Window the running sea, and measure it wave by wave and line by line."""
     run = replace(run, peak=_smooth_peak(run))
     tank, traces = run.tank, run.traces
@@ -187,7 +188,7 @@ def irregular_run(run: Run) -> Findings:
             "too_short",
             "The window is too short, or too broken by gaps, for a spectrum in this band. Use a longer one.",
         )
-        return Findings.nothing(why, tank, "irregular", probes, notices)
+        return Draft.nothing(why, tank, "irregular", probes, notices)
 
     errors = Errors(lines, traces, tank, repeats, random=not run.components)
     bands = Bands(lines, traces[0].rate, 1 / run.peak, repeats)
@@ -220,4 +221,4 @@ def irregular_run(run: Run) -> Findings:
     notices = [*notices, *_notices(sea, splits, probes), *beach_notices(values, front, behind, tank, Echo())]
     kd = _kd(run, lines, front, errors) if front and isinstance(values["incident_height"], Measured) else {}
     periods = typical_periods(lines.frequency, variance)
-    return Findings("irregular", values, probes, (stretch or traces)[0].depth, notices, kd, periods, sea=sea)
+    return Draft("irregular", values, probes, (stretch or traces)[0].depth, notices, kd, periods, sea=sea)

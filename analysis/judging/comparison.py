@@ -7,10 +7,10 @@ import numpy as np
 from ...tank import Tank
 from ...tank.setup.geometry import DOWNSTREAM, OVER, current_at, obstacle_of, obstacle_span, place_of
 from ...theory import wavelength
-from ..methods.separation import shoaling_factors
 from ..methods.uncertainty import Measured, at_its_period
 from ..prediction import Difference, Model, Theory, models_for, over_a_spectrum, theory_at
-from ..results.kind_result import Findings
+from ..probes.arrays import shoaling_factors
+from ..results.draft import Draft
 
 
 def difference(measured: Measured, predicted: float, u95_predicted: float = 0.0) -> Difference:
@@ -41,7 +41,7 @@ def _place(tank: Tank, x: float, on_a_step: bool) -> str | None:
 
 
 def _held_against(
-    model: Model, findings: Findings, values: dict[str, Measured], tank: Tank, on_a_step: bool, shoaled: float
+    model: Model, draft: Draft, values: dict[str, Measured], tank: Tank, on_a_step: bool, shoaled: float
 ) -> Model:
     """The models' incident wave is that in the flume's own depth. The measured one is `shoaled` times as high."""
     kt = model.kt and model.kt / shoaled
@@ -53,9 +53,9 @@ def _held_against(
         predicted |= {"wavelength_over": over, "celerity_over": over / values["period"].value}
     differences = {n: difference(values[n], p) for n, p in predicted.items() if p is not None and n in values}
     probes = {}
-    for name, kd in findings.kd.items():
-        x = findings.probes[name].x
-        if findings.periods and _place(tank, x, on_a_step) is None:
+    for name, kd in draft.kd.items():
+        x = draft.probes[name].x
+        if draft.periods and _place(tank, x, on_a_step) is None:
             continue  # the standing pattern in front changes too quickly with period for a mean over a few
         if model.elevation:
             size = np.abs(model.elevation(x + tank.uncertainty.position * np.array([0, -1, 1]))) / shoaled
@@ -66,21 +66,21 @@ def _held_against(
     return replace(model, differences=differences, probes=probes)
 
 
-def compare(findings: Findings, tank: Tank, depth: float) -> Theory | None:
+def compare(draft: Draft, tank: Tank, depth: float) -> Theory | None:
     """None when there is no period to predict for. `depth` is where the incident height was measured."""
-    values = {name: value for name, value in findings.values.items() if isinstance(value, Measured)}
+    values = {name: value for name, value in draft.values.items() if isinstance(value, Measured)}
     if "period" not in values:
         return None
     period, obstacle = values["period"].value, obstacle_of(tank)
     on_a_step = obstacle is not None and obstacle.shape == "step"
     shoaled = float(np.nan_to_num(shoaling_factors(tank, 2 * np.pi / period, np.array([tank.depth, depth]))[1], nan=1))
     height = values["incident_height"].value / shoaled if "incident_height" in values else None
-    over = [kd.value for name, kd in findings.kd.items() if _place(tank, findings.probes[name].x, on_a_step) == "over"]
+    over = [kd.value for name, kd in draft.kd.items() if _place(tank, draft.probes[name].x, on_a_step) == "over"]
     models = models_for(tank, period, height, float(np.mean(over)) if over else None)
-    if findings.periods:
-        models = over_a_spectrum(models, [models_for(tank, each) for each in findings.periods], findings.periods)
-    models = {name: _held_against(model, findings, values, tank, on_a_step, shoaled) for name, model in models.items()}
+    if draft.periods:
+        models = over_a_spectrum(models, [models_for(tank, each) for each in draft.periods], draft.periods)
+    models = {name: _held_against(model, draft, values, tank, on_a_step, shoaled) for name, model in models.items()}
     theory = theory_at(
-        tank, period, findings.depth, height if findings.depth == tank.depth else None, models, kind=findings.kind
+        tank, period, draft.depth, height if draft.depth == tank.depth else None, models, kind=draft.kind
     )
     return replace(theory, differences=_linear_differences(theory, values, tank))

@@ -9,10 +9,11 @@ from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ..methods.periodogram import HIGHEST_WAVE_FREQUENCY
 from ..methods.uncertainty import Measured, Outcome, Unmeasured, at_its_period
 from ..prediction import Theory
+from ..prepare.run import Run
 from ..probes.traces import in_group
 from ..reflection.coefficients import BEYOND_A_WALL
 from ..reflection.two_ways import flux_ratios
-from ..results.kind_result import Findings, Run
+from ..results.draft import Draft
 
 # Even a standing wave at breaking is less than this many depths high.
 HIGHEST = 1.6
@@ -26,9 +27,9 @@ SHORTEST, LONGEST = 0.96, 1.08
 IN_BAND = 0.2
 
 
-def _set_up(run: Run, findings: Findings, theory: Theory | None) -> list[Notice]:
+def _set_up(run: Run, draft: Draft, theory: Theory | None) -> list[Notice]:
     notices, source = [], run.tank.source
-    heights = {t.name: findings.probes[t.name].height_max or 0.0 for t in run.traces if t.name in findings.probes}
+    heights = {t.name: draft.probes[t.name].height_max or 0.0 for t in run.traces if t.name in draft.probes}
     if high := [t.name for t in run.traces if heights.get(t.name, 0) > HIGHEST * max(t.depth, run.tank.depth)]:
         message = (
             f"Waves at {listed(high)} are up to {max(heights.values()):.3g} m high, in {run.tank.depth:g} m of "
@@ -40,15 +41,15 @@ def _set_up(run: Run, findings: Findings, theory: Theory | None) -> list[Notice]
     if depth > (run.tank.length or np.inf) or (depth > DEEPEST and max(heights.values(), default=0) < MODEL_WAVES):
         message = f"{source} gives a depth of {depth:g} m, which few tanks have. Check that it is in metres."
         notices.append(Notice("too_deep", message))
-    kt = findings.values.get("kt")
+    kt = draft.values.get("kt")
     if isinstance(kt, Measured) and obstacle_span(run.tank) is None and abs(kt.value - 1) > max(EMPTY_KT, kt.u95):
         message = (
             f"Kt is {kt}, but {source} describes an empty flume. If something stands in it, add it as [structure]: "
             "the windows and the wavelength depend on that. If not, check the probes' gains."
         )
         notices.append(Notice("not_empty", message))
-    length = findings.values.get("wavelength_by_phases")
-    if findings.kind != "regular" and isinstance(length, Measured) and theory:
+    length = draft.values.get("wavelength_by_phases")
+    if draft.kind != "regular" and isinstance(length, Measured) and theory:
         low, high = (
             SHORTEST * theory.wavelength - at_its_period(length),
             LONGEST * theory.wavelength + at_its_period(length),
@@ -63,7 +64,7 @@ def _set_up(run: Run, findings: Findings, theory: Theory | None) -> list[Notice]
     return notices
 
 
-def _settings(run: Run, findings: Findings) -> list[Notice]:
+def _settings(run: Run, draft: Draft) -> list[Notice]:
     notices, settings = [], run.settings
     if settings.band:
         spectra = run.periodograms.values()
@@ -74,32 +75,30 @@ def _settings(run: Run, findings: Findings) -> list[Notice]:
                 "variance, so the results may not be those of the main waves. A band is in Hz, not in seconds."
             )
             notices.append(Notice("band_misses_waves", message))
-    if findings.kind != "irregular" and (
-        unused := [key for key in ("repeat_period", "target") if getattr(settings, key)]
-    ):
+    if draft.kind != "irregular" and (unused := [key for key in ("repeat_period", "target") if getattr(settings, key)]):
         message = (
-            f"Only an irregular run uses {listed(unused)}, and this is a {findings.kind} one. If that is wrong, add "
+            f"Only an irregular run uses {listed(unused)}, and this is a {draft.kind} one. If that is wrong, add "
             "--kind irregular."
         )
         notices.append(Notice("setting_unused", message))
-    if findings.kind != "regular" and settings.downstream_window:
-        message = f"Only a regular run has a downstream_window, and this is a {findings.kind} one. It is not used."
+    if draft.kind != "regular" and settings.downstream_window:
+        message = f"Only a regular run has a downstream_window, and this is a {draft.kind} one. It is not used."
         notices.append(Notice("setting_unused", message))
     return notices
 
 
-def plausibility_notices(run: Run, findings: Findings, theory: Theory | None) -> list[Notice]:
+def plausibility_notices(run: Run, draft: Draft, theory: Theory | None) -> list[Notice]:
     """Warnings on what does not fit the stated set-up."""
-    return _set_up(run, findings, theory) + _settings(run, findings)
+    return _set_up(run, draft, theory) + _settings(run, draft)
 
 
 def _beyond(value: Outcome | None, most: float) -> bool:
     return isinstance(value, Measured) and value.value - value.u95 > most
 
 
-def within_physics(run: Run, findings: Findings) -> tuple[Findings, list[Notice]]:
+def within_physics(run: Run, draft: Draft) -> tuple[Draft, list[Notice]]:
     """Less any Kr or Kt that no structure can have; and a warning if a little more energy leaves than arrives."""
-    values, notices = dict(findings.values), []
+    values, notices = dict(draft.values), []
     front, behind = (in_group(run.traces, group) or run.traces for group in (UPSTREAM, DOWNSTREAM))
     on = np.nan_to_num(flux_ratios(run.tank, 1 / run.peak, front[0].depth, behind[0].depth)[1], nan=1.0)
     for name, most in (("kr", BEYOND_A_WALL), ("kt", BEYOND_A_WALL / np.sqrt(on))):
@@ -117,4 +116,4 @@ def within_physics(run: Run, findings: Findings) -> tuple[Findings, list[Notice]
     elif _beyond(kr, 1.01):
         message = f"Kr is {kr}, above one. Check the window, and that x rises away from the wavemaker."
         notices.append(Notice("energy_gain", message))
-    return replace(findings, values=values), notices
+    return replace(draft, values=values), notices

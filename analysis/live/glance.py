@@ -27,7 +27,7 @@ from ..probes.statistics import measure_probe
 from ..probes.traces import Trace, traces_of
 from ..report.tables.headline import Headline, headlines
 from ..results.notices import to_heed
-from .probe_state import Health, health_of, silent_probes
+from .probe_state import ProbeState, silent_probes, state_of
 
 # Faster signals are averaged down to between this rate (Hz) and twice it, which takes under 0.2 % off a 3 Hz wave.
 LIVE_RATE = 100.0
@@ -42,7 +42,7 @@ _SHOWN_ELSEWHERE = ("simulated", "not_in_calibration")
 class ProbeGlance:
     """Lengths are in metres if it is `calibrated`, and else in volts. `density` is its spectrum."""
 
-    health: Health
+    health: ProbeState
     calibrated: bool
     height: float | None = None
     period: float | None = None
@@ -89,7 +89,7 @@ def _waves(trace: Trace, spectrum: Periodogram | None, tank: Tank) -> Waves:
     return waves[waves.height > max(FLAT * trace.calibrated, 6 * spectrum.noise)]
 
 
-def _probe(trace: Trace, spectrum: Periodogram | None, waves: Waves, health: Health, size: int) -> ProbeGlance:
+def _probe(trace: Trace, spectrum: Periodogram | None, waves: Waves, health: ProbeState, size: int) -> ProbeGlance:
     last = trace.part((trace.end - CALM_SECONDS, trace.end))
     weights = np.hanning(last.stop - last.start) * ~trace.lost[last]
     level = float(np.nan_to_num(trace.level[last]) @ weights / weights.sum()) if weights.any() else None
@@ -114,7 +114,7 @@ def _probes(
     for raw, (trace, spectrum, faults) in zip(traces, cleaned, strict=True):
         name, row = trace.name, rows[trace.name]
         used = choice.used_for(tank.probes[row], record, tank)
-        health = health_of(
+        health = state_of(
             raw,
             record.channels[row],
             record.values[row],

@@ -28,7 +28,7 @@ _ABOVE_NOISE = 20
 
 
 @dataclass(frozen=True)
-class Health:
+class ProbeState:
     """`state` is GOOD, DOUBTFUL or BAD."""
 
     word: str
@@ -36,14 +36,16 @@ class Health:
     advice: str = ""
 
 
-_DEAD = Health("dead", BAD, "It shows no signal, or no waves where others do. Check its cable, and that it is wet.")
-_CLIPPING = Health("clipping", BAD, "Its signal is cut off. Lower its gain, or move its zero.")
-_DRY = Health("dry", BAD, "Its troughs are cut off, as when the water leaves it. Set it deeper.")
-_SPIKES = Health("spikes", DOUBTFUL, "It has spikes, drop-outs or gaps. Check its cable and connectors.")
-_OUT_OF_RANGE = Health("out of range", DOUBTFUL, "The water goes beyond what was calibrated. Calibrate over more.")
-_UNCALIBRATED = Health("no calibration", DOUBTFUL, "It is shown in volts. Calibrate it, before the run or after.")
-_OLD = Health("old calibration", DOUBTFUL, "Its gain may have drifted. Calibrate it again.")
-_POOR = Health("poor calibration", DOUBTFUL, "Its residuals were above the tolerance. Clean it and calibrate again.")
+_DEAD = ProbeState("dead", BAD, "It shows no signal, or no waves where others do. Check its cable, and that it is wet.")
+_CLIPPING = ProbeState("clipping", BAD, "Its signal is cut off. Lower its gain, or move its zero.")
+_DRY = ProbeState("dry", BAD, "Its troughs are cut off, as when the water leaves it. Set it deeper.")
+_SPIKES = ProbeState("spikes", DOUBTFUL, "It has spikes, drop-outs or gaps. Check its cable and connectors.")
+_OUT_OF_RANGE = ProbeState("out of range", DOUBTFUL, "The water goes beyond what was calibrated. Calibrate over more.")
+_UNCALIBRATED = ProbeState("no calibration", DOUBTFUL, "It is shown in volts. Calibrate it, before the run or after.")
+_OLD = ProbeState("old calibration", DOUBTFUL, "Its gain may have drifted. Calibrate it again.")
+_POOR = ProbeState(
+    "poor calibration", DOUBTFUL, "Its residuals were above the tolerance. Clean it and calibrate again."
+)
 
 
 def silent_probes(traces: Sequence[Trace], waves: Mapping[str, Waves], tank: Tank) -> set[str]:
@@ -61,7 +63,7 @@ def silent_probes(traces: Sequence[Trace], waves: Mapping[str, Waves], tank: Tan
     return silent
 
 
-def _signal_fault(trace: Trace, channel: Channel, raw: Floats) -> Health | None:
+def _signal_fault(trace: Trace, channel: Channel, raw: Floats) -> ProbeState | None:
     last = trace.part((trace.end - RECENT, trace.end))
     level, raw = trace.level[last][~trace.lost[last]], raw[last][~trace.lost[last]]
     if level.size < 8:
@@ -80,7 +82,7 @@ def _signal_fault(trace: Trace, channel: Channel, raw: Floats) -> Health | None:
     return None
 
 
-def health_of(
+def state_of(
     trace: Trace,
     channel: Channel,
     raw: Floats,
@@ -91,7 +93,7 @@ def health_of(
     failed_check: bool,
     now: datetime,
     tank: Tank,
-) -> Health:
+) -> ProbeState:
     """`trace` is not yet cleaned, and `faults` are what cleaning it found."""
     last = trace.part((trace.end - RECENT, trace.end))
     curves = [own.curve_of(trace.name) for own in calibrations]
@@ -105,4 +107,4 @@ def health_of(
         _OLD: failed_check or any(own.hours_from(now) > tank.calibration.hours for own in calibrations),
         _POOR: any(curve and curve.verdict == "poor" for curve in curves),
     }
-    return next((health for health, present in found.items() if present), Health("good", GOOD))
+    return next((health for health, present in found.items() if present), ProbeState("good", GOOD))

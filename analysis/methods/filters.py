@@ -1,15 +1,8 @@
 """Zero-phase filters: they move no crest in time."""
 
-from dataclasses import replace
-from fractions import Fraction
-
 import numpy as np
 
 from ...plumbing.arrays import Floats, Values
-from ...plumbing.errors import InputError
-from ...plumbing.notice import Notice
-from ...tank.setup.model import Settings
-from ..probes.traces import Trace
 from .signals import fast_length
 
 # The gain is that of a Butterworth filter of this order run forwards and backwards: half at the cut-off,
@@ -18,13 +11,6 @@ ORDER = 8
 # Its ringing has died to a ten-thousandth after this many periods of the cut-off.
 _RINGING = 8
 _PIECE = 8192
-# Through this many samples on each side, a wave of 8 samples is moved in time with under 0.02 % of error.
-_LAG_REACH = 4
-MOST_UPSAMPLING = 20
-# With fewer samples than this in a period, crests fall between them.
-FEWEST_SAMPLES = 8
-# A filter that takes more than this off the waves' own frequency biases their height.
-FILTER_BITES = 0.01
 
 
 def zero_phase(values: Floats, rate: float, *, lowpass: float | None = None, highpass: float | None = None) -> Floats:
@@ -61,71 +47,7 @@ def notched(values: Floats, rate: float, frequencies: list[float], width: float)
     return values - hum / covered
 
 
-def without_lag(trace: Trace) -> Trace:
-    """The trace as if its channel had been sampled at the same instants as the others, by Lagrange's interpolation."""
-    if not trace.lag:
-        return trace
-    whole, part = divmod(trace.lag * trace.rate, 1)
-    nodes = np.arange(1 - _LAG_REACH, _LAG_REACH + 1)
-    weights = np.array([np.prod([(part - j) / (i - j) for j in nodes if j != i]) for i in nodes])
-    # A filter's delay is a lag below zero: the record then starts with values from before its time.
-    skipped, size = max(-int(whole), 0), trace.level.size
-    room, kept = (max(int(whole), 0) + _LAG_REACH, skipped + _LAG_REACH), slice(skipped, skipped + size)
-    padded = np.pad(trace.level, room, mode="reflect", reflect_type="odd")
-    # What stands in for a gap must not seep into the samples beside it.
-    lost = np.convolve(np.pad(trace.lost, room), np.abs(weights), "valid")[kept] > 0.01
-    return replace(trace, level=np.convolve(padded, weights, "valid")[kept], lost=lost, lag=0.0)
-
-
-def _resampled(trace: Trace, rate: float) -> Trace:
-    from scipy.signal import resample_poly  # slow to import, and rarely wanted
-
-    ratio = Fraction(rate / trace.rate).limit_denominator(1000)
-    if not 0 < ratio <= MOST_UPSAMPLING:
-        raise InputError(
-            f"The record cannot be resampled from {trace.rate:g} to {rate:g} Hz. Give a rate from a thousandth "
-            f"of its own to {MOST_UPSAMPLING} times it."
-        )
-    mean = trace.level.mean()
-    level = resample_poly(
-        trace.level - mean, ratio.numerator, ratio.denominator, window=("kaiser", 9.0), padtype="antireflect"
-    )
-    old = np.minimum((np.arange(level.size) / float(ratio)).astype(int), trace.level.size - 1)
-    lost, repaired = (np.logical_or.reduceat(flags, old) for flags in (trace.lost, trace.repaired))
-    return replace(trace, level=level + mean, rate=trace.rate * float(ratio), lost=lost, repaired=repaired)
-
-
-def filtered(trace: Trace, settings: Settings) -> Trace:
-    """The trace through the user's filters and resampling. A high-pass keeps the mean, which is the still water."""
-    if (highest := max(settings.lowpass or 0, settings.highpass or 0)) >= trace.rate / 2:
-        raise InputError(
-            f"A filter at {highest:g} Hz needs more than {trace.rate:g} samples a second. Give a lower cut-off."
-        )
-    if highest:
-        level = zero_phase(trace.level, trace.rate, lowpass=settings.lowpass, highpass=settings.highpass)
-        trace = replace(trace, level=level + trace.level.mean() * bool(settings.highpass))
-    return _resampled(trace, settings.resample) if settings.resample else trace
-
-
 def gain_at(frequency: Values, lowpass: float | None, highpass: float | None) -> Values:
     """What the filter passes of each frequency."""
     gain = 1 / (1 + (frequency / lowpass) ** (2 * ORDER)) if lowpass else 1.0
     return gain * (1 - 1 / (1 + (frequency / highpass) ** (2 * ORDER))) if highpass else gain
-
-
-def sampling_notices(rate: float, peak: float, settings: Settings) -> list[Notice]:
-    """Warnings when the sampling rate or a filter takes height from waves of this frequency."""
-    notices = []
-    if rate / peak < FEWEST_SAMPLES:
-        message = (
-            f"A wave has only {rate / peak:.1f} samples, so crests come out low, and under 4 the phases and Kr go "
-            f"wrong too. Sample {FEWEST_SAMPLES} or more a period."
-        )
-        notices.append(Notice("low_rate", message))
-    if (gain := gain_at(peak, settings.lowpass, settings.highpass)) < 1 - FILTER_BITES:
-        message = (
-            f"The filter passes only {gain:.0%} of the waves at {peak:.3g} Hz, so heights come out low. Move its "
-            "cut-off away."
-        )
-        notices.append(Notice("filter_cuts_waves", message))
-    return notices

@@ -1,20 +1,12 @@
 """Incident and reflected waves at one frequency: Z = A exp(-i k x) + B exp(+i k' x) at every probe.
 
-On a gentle slope, x is stretched so that the first probe's k gives the phase integrated over the bed, and each probe's
-Z is divided by the shoaling factor (Baldock and Simmonds, 1999). Probes run along the last axis; any axes before it
-(frequencies, trials) are solved all at once.
+Probes run along the last axis; any axes before it (frequencies, trials) are solved all at once.
 """
-
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...plumbing.arrays import Complexes, Floats, Values
-from ...tank import Tank
-from ...tank.setup.geometry import current_at
-from ...theory.waves.dispersion import action_flux, wavenumber_or_nan
-from ..probes.traces import Trace
 
 # Goda and Suzuki's limit for two probes, 0.05 < dx/L < 0.45, as sin² k dx. `resolution` extends it to more.
 LEAST_RESOLUTION = np.sin(0.1 * np.pi) ** 2
@@ -24,34 +16,6 @@ THEORY_HOLDS = 0.01
 _K_RANGE, _FEWEST_K = (0.86, 1.04), 19
 # Along a long array, the wavenumbers that are tried differ by this many radians from end to end.
 _PHASE_STEP = 0.15
-# The phase is integrated over an array's bed in this many steps.
-_BED_STEPS = 24
-
-
-def wavenumbers(tank: Tank, omega: ArrayLike, depth: Values) -> tuple[Values, Values]:
-    """Linear k of the incident and of the reflected wave. They differ on a current; NaN where it blocks one."""
-    current = current_at(tank, depth)
-    incident = wavenumber_or_nan(omega, depth, current, tank.gravity)
-    return incident, wavenumber_or_nan(omega, depth, -current, tank.gravity) if tank.current else incident
-
-
-def shoaling_factors(tank: Tank, omega: ArrayLike, depths: Floats) -> Floats:
-    """(..., depth): a wave's height in each depth, over that in the first."""
-    fluxes = [action_flux(omega, depth, float(current_at(tank, depth)), tank.gravity) for depth in depths.tolist()]
-    return np.sqrt(np.moveaxis(fluxes[0] / np.array(fluxes), 0, -1))
-
-
-def as_if_level(traces: Sequence[Trace], tank: Tank, omega: ArrayLike) -> tuple[Floats, Floats]:
-    """(..., probe): each probe's distance from the first, in that one's depth; and the shoaling factor there."""
-    x, depths = np.array([(trace.x, trace.depth) for trace in traces]).T
-    if not np.ptp(depths) or traces[0].reach != traces[-1].reach:
-        return x - x[0], np.ones(x.size)
-    stations = np.union1d(x, np.linspace(x[0], x[-1], _BED_STEPS))
-    omega = np.asarray(np.maximum(omega, 1e-6))
-    k = wavenumbers(tank, omega[..., None], np.append(depths[0], tank.depth_at((stations[1:] + stations[:-1]) / 2)))[0]
-    longer = np.nan_to_num(k[..., 1:] / k[..., :1], nan=1.0) * np.diff(stations)
-    along = np.cumsum(np.insert(longer, 0, 0, axis=-1), axis=-1)
-    return along[..., np.searchsorted(stations, x)], np.nan_to_num(shoaling_factors(tank, omega, depths), nan=1.0)
 
 
 def method_name(probes: int) -> str:
@@ -59,24 +23,10 @@ def method_name(probes: int) -> str:
     return "Goda-Suzuki" if probes == 2 else "Mansard-Funke" if probes == 3 else "Zelt-Skjelbreia"
 
 
-def over_a_slope(traces: Sequence[Trace]) -> str:
-    """What the description of a separation adds where the bed under the probes is not level."""
-    level = all(trace.depth == traces[0].depth for trace in traces)
-    return "" if level else f", and with shoaling (Baldock and Simmonds); heights are those at {traces[0].name}"
-
-
 def resolution(x: Floats, k: ArrayLike, k_back: ArrayLike) -> Values:
     """How unlike the two waves look to these probes: 0 where they cannot be told apart, at best 1."""
     overlap = np.exp(1j * np.asarray(np.add(k, k_back), dtype=float)[..., None] * x).sum(axis=-1)
     return np.fmax(1 - (np.abs(overlap) / x.shape[-1]) ** 2, 0)
-
-
-def separable(array: Sequence[Trace], tank: Tank, period: float) -> bool:
-    """Whether these probes can tell an incident wave of this period from a reflected one."""
-    if len(array) < 2:
-        return False
-    k, k_back = wavenumbers(tank, 2 * np.pi / period, array[0].depth)
-    return bool(resolution(as_if_level(array, tank, 2 * np.pi / period)[0], k, k_back) >= LEAST_RESOLUTION)
 
 
 def probe_weights(x: Floats, k: ArrayLike) -> Floats:

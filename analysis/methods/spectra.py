@@ -6,7 +6,6 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...plumbing.arrays import Flags, Floats
-from ...tank import Tank
 from ...theory.waves.dispersion import intrinsic_group_velocity, wavenumber_or_nan
 from ...theory.waves.linear import DENSITY
 from .signals import fast_length
@@ -89,7 +88,7 @@ def peak_of(frequency: Floats, density: Floats, power: int = PEAK_POWER) -> floa
 
 
 def described(
-    frequency: Floats, density: Floats, freedom: float | None, band: tuple[float, float], depth: float, tank: Tank
+    frequency: Floats, density: Floats, freedom: float | None, band: tuple[float, float], depth: float, gravity: float
 ) -> Spectrum | None:
     """The spectrum with its parameters, over what it has in the band; None if that is nothing."""
     inside = (frequency >= band[0]) & (frequency <= band[1]) & (frequency > 0) & np.isfinite(density)
@@ -97,7 +96,7 @@ def described(
     if not s.any():
         return None
     m_1, m0, m1, m2 = (float(np.sum(s * f**n) * step) for n in (-1, 0, 1, 2))
-    cg = intrinsic_group_velocity(wavenumber_or_nan(2 * np.pi * f, depth, 0.0, tank.gravity), depth, tank.gravity)
+    cg = intrinsic_group_velocity(wavenumber_or_nan(2 * np.pi * f, depth, 0.0, gravity), depth, gravity)
     kept = frequency <= band[1]
     return Spectrum(
         frequency=frequency[kept],
@@ -111,7 +110,7 @@ def described(
         tm02=(m0 / m2) ** 0.5,
         width=max(m0 * m2 / m1**2 - 1, 0) ** 0.5,
         peakedness=float(2 * np.sum(f * s * s) * step / m0**2),
-        power=float(DENSITY * tank.gravity * np.sum(cg * s) * step),
+        power=float(DENSITY * gravity * np.sum(cg * s) * step),
     )
 
 

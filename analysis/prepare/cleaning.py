@@ -11,18 +11,18 @@ from ...tank import Tank
 from ...tank.setup.geometry import current_at
 from ...tank.setup.model import Settings
 from ...theory import group_velocity, wavelength
-from ..methods.filters import FEWEST_SAMPLES, filtered, without_lag
 from ..methods.periodogram import peak_frequency, periodogram
 from ..methods.uncertainty import Unmeasured
 from ..probes.groups import layout_notices
 from ..probes.solitary import solitary_wave
 from ..probes.still_water import CALM
 from ..probes.traces import Trace, Window, comparable, names
-from ..results.kind_result import Run
 from .faults.interference import without_drift, without_hum
 from .faults.repair import Repaired, repaired
 from .faults.silence import is_flat, mostly_lost, with_outages, without_waves_at
 from .faults.wiring import miswired
+from .filtering import FEWEST_SAMPLES, filtered, without_lag
+from .run import Run
 
 # With fewer periods than this a record cannot show that they repeat.
 FEWEST_PERIODS = 1.8

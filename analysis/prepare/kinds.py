@@ -10,8 +10,8 @@ from ..methods.signals import runs
 from ..methods.spectra import quantile_frequencies
 from ..probes.solitary import lone_crests
 from ..probes.traces import comparable
-from ..results.kind_result import Run
 from .envelope import STEPS_PER_PERIOD, envelopes
+from .run import Run
 from .train import incident_envelopes
 
 # A train lasts while the water moves by more than this share of its most, and a pause of this many periods ends it.

@@ -7,8 +7,9 @@ import numpy as np
 
 from ...plumbing.arrays import Complexes, Floats
 from ...tank import Tank
-from ..methods.separation import separate, shapes, wavenumbers
+from ..methods.separation import separate, shapes
 from ..methods.signals import fast_length, tukey
+from ..probes.arrays import wavenumbers
 from ..probes.traces import Trace
 from .envelope import STEPS_PER_PERIOD, Envelopes
 

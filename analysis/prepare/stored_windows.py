@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ...tank import Record
-from ...tank.records.amendments import amend, standing
+from ...tank.records.amendments import standing
+from ...tank.runs.amending import amend
 from ..probes.traces import Window
 
 Windows = Mapping[str, Window | None]
@@ -12,7 +13,7 @@ NO_WINDOWS: Windows = {"window": None, "downstream_window": None}
 _KIND = "window"
 
 
-def kept_windows(record: Record) -> Windows | None:
+def stored_windows(record: Record) -> Windows | None:
     """As settings of the analysis; None if there are none."""
     kept = standing(record.amendments, _KIND)
     return (

@@ -8,8 +8,8 @@ import numpy as np
 from ...plumbing.arrays import Complexes, Floats
 from ...tank import Tank
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
-from ..methods.separation import separable, wavenumbers
 from ..methods.signals import fast_length
+from ..probes.arrays import separable, wavenumbers
 from ..probes.groups import array_of
 from ..probes.traces import Trace
 from .envelope import STEPS_PER_PERIOD, Envelopes

@@ -7,8 +7,8 @@ from ...plumbing.notice import Notice
 from ...tank import Tank
 from ...tank.setup.geometry import centre_of, is_symmetric, obstacle_span
 from ..methods.both_sides import Wave, most_moved, own_waves
-from ..methods.separation import wavenumbers
 from ..methods.uncertainty import Z95, Measured, Outcome
+from ..probes.arrays import wavenumbers
 from ..probes.groups import positions
 from ..probes.traces import names
 from .two_ways import Echo, Ratio, TwoWays, flux_ratios

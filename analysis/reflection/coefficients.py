@@ -7,8 +7,8 @@ import numpy as np
 from ...plumbing.notice import Notice, Warned
 from ...tank import Tank
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, ends_at_a_wall
-from ..methods.separation import wavenumbers
 from ..methods.uncertainty import Measured, Outcome, Trials, Unmeasured
+from ..probes.arrays import wavenumbers
 from ..probes.groups import positions
 from ..probes.traces import Trace, names
 from .beach_echo import (

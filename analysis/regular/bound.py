@@ -1,29 +1,19 @@
 """The second and third harmonics as four waves each: bound and free, incident and reflected."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ...tank import Tank
-from ..methods.separation import THEORY_HOLDS, wavenumbers
-from ..methods.uncertainty import Z95, Measured
+from ..methods.separation import THEORY_HOLDS
+from ..methods.uncertainty import Z95
+from ..probes.arrays import wavenumbers
 from ..probes.groups import on_one_depth, positions
 from ..probes.traces import names
+from ..results.harmonics import HarmonicSplit
 from .harmonics import Amplitudes
 from .split import Split
 
 # The four waves are told apart while no error is amplified more than this many times.
 MOST_AMPLIFIED = 10.0
-
-
-@dataclass(frozen=True)
-class HarmonicSplit:
-    """Amplitudes (m) of one harmonic. A bound wave travels with the fundamental, a free one at its own speed."""
-
-    bound_incident: Measured
-    bound_reflected: Measured
-    free_incident: Measured
-    free_reflected: Measured
 
 
 def split_harmonics(

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...plumbing.notice import Notice, Warned
 from ...tank import Tank
-from ..methods.separation import as_if_level, wavenumbers
 from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured
+from ..probes.arrays import as_if_level, wavenumbers
 from ..probes.following import NO_STRETCH, STANDING, USELESS, follow_crests, neither, reflection_error
 from ..probes.groups import positions
 from ..probes.statistics import ProbeResult

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...plumbing.arrays import Complexes, Floats
 from ...tank import Tank
-from ..methods.separation import as_if_level
 from ..methods.uncertainty import Z95, Trials
 from ..prepare.envelope import HARMONICS, carriers_for
+from ..probes.arrays import as_if_level
 from ..probes.traces import Trace, Window
 
 # A window is cut into at most this many parts for its scatter; finer parts of a slow drift are not independent.

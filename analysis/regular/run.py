@@ -7,10 +7,11 @@ import numpy as np
 
 from ...plumbing.notice import Notice, Warned
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
-from ..methods.separation import separable, wavenumbers
 from ..methods.uncertainty import Measured, Outcome, Unmeasured
 from ..prepare.envelope import envelopes
+from ..prepare.run import Run
 from ..prepare.train import find_train
+from ..probes.arrays import separable, wavenumbers
 from ..probes.cross_waves import subharmonic_notices
 from ..probes.following import first_measured
 from ..probes.groups import array_of, positions, shelf_stretch, stretches
@@ -19,7 +20,7 @@ from ..probes.traces import Trace, comparable
 from ..reflection.beach_echo import beach_notices
 from ..reflection.coefficients import NO_BEACH_ARRAY, cannot_separate, coefficients, unseparated
 from ..reflection.two_ways import Echo
-from ..results.kind_result import Findings, Run
+from ..results.draft import Draft
 from . import cautions
 from .bound import split_harmonics
 from .celerity import celerity_and_wavelength
@@ -156,7 +157,7 @@ def _windows_and_period(run: Run, rough: float) -> tuple[Schedule, list[Choice],
     return schedule, choices, measure_period(schedule, choices)
 
 
-def regular_run(run: Run) -> Findings:
+def regular_run(run: Run) -> Draft:
     """Find the train, window it, and measure."""
     tank, traces = run.tank, run.traces
     rough = 1 / run.fundamental
@@ -209,4 +210,4 @@ def regular_run(run: Run) -> Findings:
         harmonics[group], reasons = split_harmonics(amplitudes, split, tank, period)
         values |= {f"harmonic_split.{group}.{name}": Unmeasured("harmonics", why) for name, why in reasons.items()}
     harmonics = {group: found for group, found in harmonics.items() if found}
-    return Findings("regular", values, probes, (stretch or traces)[0].depth, notices, kd, harmonic_split=harmonics)
+    return Draft("regular", values, probes, (stretch or traces)[0].depth, notices, kd, harmonic_split=harmonics)

@@ -14,14 +14,13 @@ from ..methods.separation import (
     LEAST_RESOLUTION,
     THEORY_HOLDS,
     method_name,
-    over_a_slope,
     probe_weights,
     resolution,
     separate,
     shapes,
-    wavenumbers,
 )
 from ..methods.uncertainty import Z95
+from ..probes.arrays import over_a_slope, wavenumbers
 from ..probes.groups import positions
 from ..probes.traces import Trace, names
 from ..reflection.two_ways import TwoWays

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...plumbing.arrays import Complexes
 from ...tank.setup.geometry import UPSTREAM
-from ..methods.separation import separable
 from ..prepare.passing import passing_waves
+from ..probes.arrays import separable
 from ..probes.groups import array_of
 from ..probes.traces import Trace, Window
 from .harmonics import Fit

@@ -4,9 +4,10 @@ from functools import partial
 from pathlib import Path
 
 from ...calibration import Calibration, History
-from ...plumbing.files.reading import PathLike, write_whole
+from ...plumbing.files.paths import PathLike
+from ...plumbing.files.writing import write_whole
 from .page import check_page_name, write_page
-from .tables import calibration as sheets
+from .tables import calibration as tables
 
 # A figure of more probes than this would not fit on a printed page.
 PROBES_A_FIGURE = 5
@@ -29,9 +30,9 @@ def write_certificate(calibration: Calibration, path: PathLike) -> Path:
         figures,
         title=f"Calibration of {calibration.when}",
         calibration=calibration,
-        about=sheets.about_line(calibration),
-        curves=sheets.curves_sheet(calibration),
-        further=[sheets.polynomials_sheet(calibration), sheets.points_sheet(calibration)],
+        about=tables.about_line(calibration),
+        curves=tables.curves_table(calibration),
+        further=[tables.polynomials_table(calibration), tables.points_table(calibration)],
     )
 
 

@@ -6,8 +6,10 @@ import numpy as np
 
 from ...plumbing.arrays import Floats
 from ...plumbing.errors import InputError
-from ...plumbing.files.reading import PathLike, read_bytes, write_rows
-from ...tank.setup.units import as_text
+from ...plumbing.files.paths import PathLike
+from ...plumbing.files.reading import read_bytes
+from ...plumbing.files.writing import write_rows
+from ...plumbing.names import as_text
 from ..results.result import Result
 from ..results.sea import Sea
 

@@ -8,7 +8,8 @@ from typing import Any
 
 from ...plumbing.documents import FORMAT, plain
 from ...plumbing.errors import InputError
-from ...plumbing.files.reading import PathLike, write_whole
+from ...plumbing.files.paths import PathLike
+from ...plumbing.files.writing import write_whole
 from ...tank import Tank
 from ..prediction import Theory
 from ..results.notices import remarks, to_heed

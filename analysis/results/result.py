@@ -10,13 +10,18 @@ from ...tank import Tank
 from ..methods.uncertainty import Measured
 from ..prediction import Theory
 from ..probes.statistics import ProbeResult
-from ..regular.bound import HarmonicSplit
 from .burst import Burst
 from .directional import Directional
-from .kind_result import HEADLINE
+from .draft import HEADLINE
+from .harmonics import HarmonicSplit
 from .sea import Sea
 
 DOES_NOT_APPLY = "It does not apply to this kind of run, or to these probes."
+
+
+def _value(label: str, *, shown: bool = False, column: str | None = None) -> Any:
+    """`shown` puts it below the headline values. With the unit of a `column`, it goes into a campaign's table."""
+    return field(default=None, metadata={"label": label, "shown": shown, "column": column})
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -24,28 +29,28 @@ class Result:
     """What a run measured, in SI units. A value that could not be measured is None, and `unmeasured` says why."""
 
     kind: str | None
-    period: Measured | None = None
-    celerity: Measured | None = None
-    wavelength: Measured | None = None
-    incident_height: Measured | None = None
-    kr: Measured | None = None
-    kt: Measured | None = None
-    kr_plain: Measured | None = None
-    kt_plain: Measured | None = None
-    incident_height_at_toe: Measured | None = None
-    iribarren: Measured | None = None
-    reflected_height: Measured | None = None
-    transmitted_height: Measured | None = None
-    loss: Measured | None = None
-    beach_reflection: Measured | None = None
-    celerity_by_crests: Measured | None = None
-    celerity_by_phases: Measured | None = None
-    wavelength_by_crests: Measured | None = None
-    wavelength_by_phases: Measured | None = None
-    celerity_over: Measured | None = None
-    wavelength_over: Measured | None = None
-    direction: Measured | None = None
-    spread: Measured | None = None
+    period: Measured | None = _value("Period")
+    celerity: Measured | None = _value("Celerity")
+    wavelength: Measured | None = _value("Wavelength")
+    incident_height: Measured | None = _value("Incident height")
+    kr: Measured | None = _value("Kr")
+    kt: Measured | None = _value("Kt")
+    kr_plain: Measured | None = _value("Kr, plain ratio", column="")
+    kt_plain: Measured | None = _value("Kt, plain ratio", column="")
+    incident_height_at_toe: Measured | None = _value("Incident height at the toe", shown=True, column="m")
+    iribarren: Measured | None = _value("Iribarren number", shown=True, column="")
+    reflected_height: Measured | None = _value("Reflected height")
+    transmitted_height: Measured | None = _value("Transmitted height")
+    loss: Measured | None = _value("Energy loss", shown=True)
+    beach_reflection: Measured | None = _value("Beach reflection", shown=True)
+    celerity_by_crests: Measured | None = _value("Celerity, by crests")
+    celerity_by_phases: Measured | None = _value("Celerity, by phases")
+    wavelength_by_crests: Measured | None = _value("Wavelength, by crests")
+    wavelength_by_phases: Measured | None = _value("Wavelength, by phases")
+    celerity_over: Measured | None = _value("Celerity over the obstacle")
+    wavelength_over: Measured | None = _value("Wavelength over the obstacle", shown=True)
+    direction: Measured | None = _value("Direction of travel", shown=True)
+    spread: Measured | None = _value("Spread", shown=True)
     unmeasured: Mapping[str, str]
     probes: Mapping[str, ProbeResult]
     harmonic_split: Mapping[str, Mapping[str, HarmonicSplit]] = field(default_factory=dict)
@@ -72,4 +77,4 @@ class Result:
         return as_json(self.to_dict())
 
 
-MEASURED = tuple(f.name for f in fields(Result) if f.type == Measured | None)
+MEASURED = {f.name: f.metadata for f in fields(Result) if "label" in f.metadata}

@@ -10,12 +10,13 @@ import numpy as np
 
 from ...plumbing.arrays import Floats
 from ...plumbing.errors import InputError
-from ...plumbing.files.reading import PathLike, read_bytes
+from ...plumbing.files.paths import PathLike
+from ...plumbing.files.reading import read_bytes
 from ...plumbing.notice import Notice, listed
 from ...tank import Channel, Record, Tank
 from ...tank.acquisition.calm import MEAN_SECONDS, short_means
 from ...tank.exchange.opening import hints_of, own_tank
-from ...tank.readers import is_run_file, paths_of, read_with
+from ...tank.exchange.reading import is_run_file, paths_of, read_with
 from ...tank.readers.fills import without_fills
 from ...tank.readers.formats import table_in
 from ...tank.readers.table import Hints

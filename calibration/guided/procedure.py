@@ -14,10 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from ...plumbing.documents import check_format
 from ...plumbing.errors import InputError
-from ...plumbing.files.reading import decode, read_bytes, write_whole
+from ...plumbing.files.reading import decode, read_bytes
+from ...plumbing.files.writing import write_whole
 from ...plumbing.notice import Notice, listed
+from ...plumbing.version import check_format
 from ...tank import Tank
 from ...tank.acquisition.stream import Stream
 from ...tank.setup.tank_file import calibration_folder

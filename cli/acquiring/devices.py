@@ -24,7 +24,7 @@ def run(options: Namespace) -> int:
 
 def _list(options: Namespace) -> int:
     from ...plumbing.documents import as_json, plain
-    from ...plumbing.text_table import Sheet
+    from ...plumbing.text_table import TextTable
     from ...tank.drivers.registry import driver_names, find_devices
     from ..common.terminal import show
 
@@ -34,16 +34,18 @@ def _list(options: Namespace) -> int:
     if options.json:
         print(as_json({"drivers": driver_names(), "devices": devices, "unavailable": absent}))
         return 0
-    sheet = Sheet("Devices", ("Driver", "Address", "Description"), [tuple(each.values()) for each in devices], words=3)
+    table = TextTable(
+        "Devices", ("Driver", "Address", "Description"), [tuple(each.values()) for each in devices], words=3
+    )
     footer = [f"Drivers: {', '.join(driver_names())}", *(f"{name}: {why}" for name, why in absent.items())]
-    show("Cards and ports" if devices else "No card or port was found.", [sheet], footer=footer)
+    show("Cards and ports" if devices else "No card or port was found.", [table], footer=footer)
     return 0
 
 
 def _test(options: Namespace) -> int:
     from ...plumbing.documents import as_json, plain
     from ...plumbing.errors import InputError
-    from ...plumbing.text_table import Sheet, number
+    from ...plumbing.text_table import TextTable, number
     from ...tank.acquisition.device_test import LEAST_SECONDS, try_device
     from ...tank.acquisition.stream import Stream
     from ..common.terminal import show
@@ -71,5 +73,5 @@ def _test(options: Namespace) -> int:
         footer.append(f"Hum at {unseen[0]:g} Hz cannot be seen at this rate: sampling folds it onto the water's level.")
     header = ("Channel", "Input", "Unit", "Mean", "Noise\nrms", "Hum\npeak", "Mains\nHz")
     heading = f"{test.device.get('model', test.device['driver'])}: {'passed' if test.passed else 'FAILED'}"
-    show(heading, [Sheet("Channels", header, rows, words=3)], test.warnings, footer=footer)
+    show(heading, [TextTable("Channels", header, rows, words=3)], test.warnings, footer=footer)
     return 0 if test.passed else 1

@@ -61,7 +61,7 @@ def print_result(result: "Result") -> None:
 
     heading = f"{result.provenance['record']['source']}: {summary.kind_line(result)}\n{summary.regime_line(result)}"
     footer = [*summary.calibration_lines(result), *remarks(result.warnings)]
-    show(heading.strip(), summary.main_sheets(result), to_heed(result.warnings), footer=footer)
+    show(heading.strip(), summary.main_tables(result), to_heed(result.warnings), footer=footer)
 
 
 def run(options: Namespace) -> None:

@@ -56,7 +56,7 @@ def print_batch(batch: "Batch", *, as_json: bool) -> int:
     """Its conditions and failures. Returns the exit code: 1 if any run failed."""
     from collections import Counter
 
-    from ...analysis.campaign.summing.page import conditions_sheet, doubts_of, telling_labels
+    from ...analysis.campaign.summing.page import conditions_table, doubts_of, telling_labels
     from ...plumbing.documents import as_json as json_text
     from ...plumbing.documents import plain
     from ..common.terminal import show
@@ -72,8 +72,8 @@ def print_batch(batch: "Batch", *, as_json: bool) -> int:
             f"{', '.join(f'{count} {status}' for status, count in sorted(counts.items()))}. {batch.analysed} were "
             "analysed now."
         )
-        sheets = (
-            [conditions_sheet(batch.conditions, telling_labels(batch.conditions), brief=True)]
+        tables = (
+            [conditions_table(batch.conditions, telling_labels(batch.conditions), brief=True)]
             if len(batch.conditions) <= MOST_CONDITIONS_SHOWN
             else []
         )
@@ -81,7 +81,7 @@ def print_batch(batch: "Batch", *, as_json: bool) -> int:
         named = ", ".join(f"{code} ({count})" for code, count in codes.most_common())
         show(
             heading,
-            sheets,
+            tables,
             batch.warnings,
             footer=[
                 *([f"Warnings, which the page spells out: {named}."] if named else []),

@@ -40,7 +40,7 @@ def _one(record: str, options: Namespace) -> None:
 def run(options: Namespace) -> int:
     """One bad record does not stop the rest: exit 1 if some failed, and 2 if all did."""
     from ...calibration import InputError
-    from ...plumbing.files.reading import expanded
+    from ...plumbing.files.paths import expanded
 
     records, failed = expanded(options.records), 0
     for record in records:

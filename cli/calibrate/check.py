@@ -16,7 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     """Exit 1 if a probe is off by more than the limit."""
-    from ...analysis.report.tables.calibration import check_sheet
+    from ...analysis.report.tables.calibration import check_table
     from ...calibration.guided.check import checked, curves_to_check, levels_to_check
     from ...calibration.guided.procedure import Procedure
     from ...plumbing.documents import as_json, plain
@@ -34,7 +34,7 @@ def run(options: Namespace) -> int:
         verdict = "holds" if check.passed else "does NOT hold"
         show(
             f"The calibration in force {verdict} within {1000 * check.limit:g} mm.",
-            [check_sheet(check)],
+            [check_table(check)],
             check.warnings,
         )
     if not stream.flume and levels[-1]:

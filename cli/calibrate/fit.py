@@ -32,7 +32,7 @@ def run(options: Namespace) -> None:
     from ...analysis import write_certificate
     from ...calibration import fit_files, write_calibration
     from ...calibration.history import with_jumps
-    from ...plumbing.files.reading import expanded
+    from ...plumbing.files.paths import expanded
 
     tank = sitting.tank_if_any(options)
     how = {key: getattr(options, key) for key in ("unit", "levels", "probes", "rate", "degree", "time")}

@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     """Read, plot and print."""
     from ...analysis.report.certificate import write_drift_plot
-    from ...analysis.report.tables.calibration import history_sheet
+    from ...analysis.report.tables.calibration import history_table
     from ...calibration import InputError, read_history
     from ...plumbing.documents import as_json, plain
     from ..common.terminal import show
@@ -34,6 +34,6 @@ def run(options: Namespace) -> None:
         heading = f"Calibrations in {folder}: {len(history.calibrations)}" + (
             f", {simulated} SIMULATED" if simulated else ""
         )
-        show(heading, [history_sheet(history)], history.warnings)
+        show(heading, [history_table(history)], history.warnings)
     if options.plot or not options.json:
         print(f"Wrote {write_drift_plot(history, options.plot or folder / 'drift.png')}", file=sys.stderr)

@@ -84,12 +84,12 @@ def keep(calibration: "Calibration", tank: "Tank | None") -> None:
 
 def print_calibration(calibration: "Calibration", *, as_json: bool = False, stderr: bool = False) -> None:
     """Its table and warnings, or its document."""
-    from ...analysis.report.tables import calibration as sheets
+    from ...analysis.report.tables import calibration as of_calibration
     from ..common.terminal import show
 
     if as_json:
         print(calibration.to_json(), end="")
     else:
-        tables = [sheets.curves_sheet(calibration), sheets.polynomials_sheet(calibration)]
-        heading = f"Calibration of {calibration.when}. {sheets.about_line(calibration)}"
+        tables = [of_calibration.curves_table(calibration), of_calibration.polynomials_table(calibration)]
+        heading = f"Calibration of {calibration.when}. {of_calibration.about_line(calibration)}"
         show(heading, tables, calibration.warnings, stderr=stderr)

@@ -24,7 +24,7 @@ def run(options: Namespace) -> None:
     from ...plumbing.documents import as_json
     from ...tank import keep_correction, read_tank
     from ...tank.exchange.opening import USUAL_TANK
-    from ...tank.wavemaker.tables import correction_sheet
+    from ...tank.wavemaker.tables import correction_table
     from ..common.terminal import show
 
     home = read_tank(options.tank or USUAL_TANK) if options.save else None
@@ -45,7 +45,7 @@ def run(options: Namespace) -> None:
         )
         show(
             heading,
-            [correction_sheet(correction)],
+            [correction_table(correction)],
             correction.warnings,
             footer=[f"Measured {correction.method}.", footer],
         )

@@ -24,6 +24,6 @@ def add_hints(parser: ArgumentParser) -> None:
 
 def files_from(options: Namespace) -> list[str]:
     """The record's files."""
-    from ...plumbing.files.reading import expanded
+    from ...plumbing.files.paths import expanded
 
     return expanded(options.record)

@@ -10,21 +10,21 @@ from rich.text import Text
 
 from ...plumbing.errors import InputError
 from ...plumbing.notice import Notice
-from ...plumbing.text_table import Sheet
+from ...plumbing.text_table import TextTable
 
 
-def _aligned(sheet: Sheet, rule: str) -> tuple[list[str], list[str]]:
+def _aligned(table: TextTable, rule: str) -> tuple[list[str], list[str]]:
     """The lines of its header, and those below. rich's own tables take as long to draw as a run takes to analyse.
 
     A number cut short to fit would be a wrong number; a long line is only ugly.
     """
-    rows = [list(zip_longest(*(cell.split("\n") for cell in row), fillvalue="")) for row in (sheet.header, *sheet.rows)]
+    rows = [list(zip_longest(*(cell.split("\n") for cell in row), fillvalue="")) for row in (table.header, *table.rows)]
     lines = [line for row in rows for line in row]
     widths = [max(map(cell_len, column)) for column in zip_longest(*lines, fillvalue="")]
 
     def padded(index: int, cell: str) -> str:
         room = " " * (widths[index] - cell_len(cell))
-        return cell + room if index < sheet.words else room + cell
+        return cell + room if index < table.words else room + cell
 
     texts = ["  ".join(padded(*each) for each in enumerate(line)).rstrip() for line in lines]
     return texts[: len(rows[0])], [rule * (sum(widths) + 2 * len(widths) - 2), *texts[len(rows[0]) :]]
@@ -32,7 +32,7 @@ def _aligned(sheet: Sheet, rule: str) -> tuple[list[str], list[str]]:
 
 def show(
     heading: str,
-    sheets: Iterable[Sheet],
+    tables: Iterable[TextTable],
     notices: Iterable[Notice] = (),
     *,
     footer: Iterable[str] = (),
@@ -42,10 +42,10 @@ def show(
     """Print a heading, each table that has rows, and the warnings last, where they are seen."""
     console = plain_console(stderr=stderr)
     console.print(Text(heading, style="bold"), soft_wrap=True)
-    for sheet in (sheet for sheet in sheets if sheet.rows):
-        header, rows = _aligned(sheet, "─" if console.encoding.startswith("utf") else "-")
+    for table in (table for table in tables if table.rows):
+        header, rows = _aligned(table, "─" if console.encoding.startswith("utf") else "-")
         console.print()
-        console.out("\n".join([sheet.title, *header] if titles else header), style="bold")
+        console.out("\n".join([table.title, *header] if titles else header), style="bold")
         console.out("\n".join(rows))
     if lines := "\n".join(footer):
         console.print(Text(f"\n{lines}"), soft_wrap=True)

@@ -25,7 +25,7 @@ def run(options: Namespace) -> None:
     from ...calibration import calibrated
     from ...tank import export_record
     from ...tank.exchange.opening import USUAL_TANK, hints_for
-    from ...tank.readers import read_with
+    from ...tank.exchange.reading import read_with
     from ..common.terminal import warn
 
     record = read_with(

@@ -63,7 +63,7 @@ def run(options: Namespace) -> None:
     """Read and print."""
     from ...plumbing.documents import as_json
     from ...plumbing.notice import Notice
-    from ...plumbing.text_table import Sheet
+    from ...plumbing.text_table import TextTable
     from ...tank.exchange.info import about_file
     from ...tank.exchange.opening import hints_for
     from ..common.terminal import show
@@ -74,7 +74,7 @@ def run(options: Namespace) -> None:
     if options.json:
         return print(as_json(about))
     header = ("Column", "Name", "Unit", "Input", "Range", "Lag")[: 6 if about["run"] else 3]
-    channels = Sheet("Channels", header, [_channel_row(each)[: len(header)] for each in about["channels"]], words=4)
+    channels = TextTable("Channels", header, [_channel_row(each)[: len(header)] for each in about["channels"]], words=4)
     facts = [f"{name}: {value}" for name, value in _run_rows(about["run"])] if about["run"] else []
     if not about["run"]:
         facts.append(f"Read as: {'; '.join(about['read_as'])}")

@@ -33,7 +33,7 @@ def _drafted(options: Namespace) -> str:
 def run(options: Namespace) -> None:
     """Never replaces a tank file: it describes runs that have been made."""
     from ...plumbing.errors import InputError
-    from ...plumbing.files.reading import write_whole
+    from ...plumbing.files.writing import write_whole
     from ...tank.exchange.opening import USUAL_TANK, shipped
 
     path = Path(options.path)

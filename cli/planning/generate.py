@@ -53,7 +53,7 @@ def run(options: Namespace) -> None:
     from ...plumbing.documents import as_json, plain
     from ...tank import generate_signal, read_tank, write_signal
     from ...tank.wavemaker.making.waves import Waves
-    from ...tank.wavemaker.tables import signal_sheet
+    from ...tank.wavemaker.tables import signal_table
     from ..common.terminal import show
 
     tank = read_tank(options.tank)
@@ -68,4 +68,4 @@ def run(options: Namespace) -> None:
         heading = (
             f"Wrote {path}: {signal.about['waves']} waves for a {signal.about['kind']} in {tank.depth:g} m of water."
         )
-        show(heading, [signal_sheet(signal, tank)], signal.warnings, footer=[f"Look at {preview} before you play it."])
+        show(heading, [signal_table(signal, tank)], signal.warnings, footer=[f"Look at {preview} before you play it."])

@@ -26,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     """Plan and print."""
     from ...analysis import plan
-    from ...analysis.report.tables.theory import plan_notices, plan_sheets
+    from ...analysis.report.tables.theory import plan_notices, plan_tables
     from ...plumbing.documents import as_json
     from ..common.terminal import show
 
@@ -35,4 +35,4 @@ def run(options: Namespace) -> None:
         print(as_json(planned.to_dict()))
     else:
         heading = "Plan" + (f", in the model at 1:{planned.scale:g}" if planned.scale != 1 else "")
-        show(heading, plan_sheets(planned), plan_notices(planned), titles=True)
+        show(heading, plan_tables(planned), plan_notices(planned), titles=True)

@@ -26,7 +26,7 @@ def run(options: Namespace) -> None:
 
     from ...analysis import InputError, predict
     from ...analysis.report.page import write_theory_plot
-    from ...analysis.report.tables import theory as theory_sheets
+    from ...analysis.report.tables import theory as theory_tables
     from ...plumbing.documents import as_json
     from ..common.terminal import show
 
@@ -37,20 +37,20 @@ def run(options: Namespace) -> None:
             raise InputError(f"--sweep takes the first period, the last, and a whole count from 2 to {MOST_PERIODS}.")
         periods = np.linspace(first, last, int(count)).tolist()
     sweep = [predict(tank, period, height=options.height) for period in periods]
-    written = [theory_sheets.write_sweep(sweep, options.table)] if options.table else []
+    written = [theory_tables.write_sweep(sweep, options.table)] if options.table else []
     written += [write_theory_plot(tank, sweep, options.plot)] if options.plot else []
     obstacle = bool(tank.structure or tank.bed)
     if options.json:
         print(as_json(sweep[0].to_dict() if len(sweep) == 1 else {"sweep": [each.to_dict() for each in sweep]}))
     elif len(sweep) == 1:
-        sheets = [theory_sheets.wave_sheet(sweep[0])] + ([theory_sheets.models_sheet(sweep[0])] if obstacle else [])
+        tables = [theory_tables.wave_table(sweep[0])] + ([theory_tables.models_table(sweep[0])] if obstacle else [])
         ranges = [f"{name} holds for {model.range}." for name, model in sweep[0].models.items() if not model.valid]
-        show("Linear theory", sheets, footer=ranges)
+        show("Linear theory", tables, footer=ranges)
     else:
         footer = ["A value in brackets is outside its model's range."] if obstacle else []
         show(
             f"Linear theory in {tank.depth:g} m of water",
-            theory_sheets.sweep_sheets(sweep)[: 1 + obstacle],
+            theory_tables.sweep_tables(sweep)[: 1 + obstacle],
             footer=footer,
         )
     for path in written:

@@ -15,20 +15,20 @@ from PySide6.QtWidgets import (
 )
 
 from ...analysis.live.probe_state import DOUBTFUL, GOOD
-from ...analysis.report.tables.calibration import curves_sheet
+from ...analysis.report.tables.calibration import curves_table
 from ...calibration import Calibration
 from ...calibration.fitting.fit import WATER_TEMPERATURES
 from ...calibration.guided.procedure import usual_levels
 from ...calibration.guided.unattended import hindrance
-from ...plumbing.text_table import Sheet
+from ...plumbing.text_table import TextTable
 from ..parts.theme import IDLE
 from ..parts.tiles import Warnings
 from ..parts.widgets import (
     STRETCH,
     Label,
     Light,
-    SheetTable,
     Spinner,
+    TableView,
     button,
     choice,
     column,
@@ -64,7 +64,7 @@ class CalibrateTab(QWidget):
         self._sides.addWidget(self._points())
         self.fit = FitPlot(residuals=False)
         self.residuals = FitPlot(residuals=True)
-        self.curves = SheetTable()
+        self.curves = TableView()
         self.warnings = Warnings()
         plots = holding(row(self.fit, self.residuals))
         tables = holding(row((self.curves, 3), (self.warnings, 2)))
@@ -115,7 +115,7 @@ class CalibrateTab(QWidget):
         )
 
     def _points(self) -> QWidget:
-        self.points = SheetTable()
+        self.points = TableView()
         self.redo = button("Redo the point", self._redo, "The selected point, or else the last")
         leave = button("Stop for now", self.calibrating.leave, "The points that are taken are kept, to be resumed")
         return holding(column((self.points, 1), row(self.redo, leave, STRETCH)))
@@ -216,7 +216,7 @@ class CalibrateTab(QWidget):
             (str(n + 1), state, f"{1000 * level:+g}")
             for n, (state, level) in enumerate(zip(states, progress.levels, strict=True))
         ]
-        self.points.show_sheet(Sheet("Points", ("Point", "", "Level, mm"), rows, words=2))
+        self.points.show_table(TextTable("Points", ("Point", "", "Level, mm"), rows, words=2))
         if step is not None and progress.look.taken and (item := self.points.item(step, 0)):
             self.points.scrollToItem(item)
 
@@ -225,5 +225,5 @@ class CalibrateTab(QWidget):
             self._drawn = calibration
             for plot in (self.fit, self.residuals):
                 plot.show_calibration(calibration)
-            self.curves.show_sheet(curves_sheet(calibration))
+            self.curves.show_table(curves_table(calibration))
             self.warnings.show_notices(calibration.warnings if calibration else ())

@@ -8,11 +8,11 @@ from ...analysis.live.probe_state import BAD
 from ...analysis.probes.groups import groups_for_show
 from ...analysis.report.tables.headline import headlines
 from ...plumbing.notice import listed
-from ...plumbing.text_table import NOTHING, Sheet, number
+from ...plumbing.text_table import NOTHING, TextTable, number
 from ..parts.sketch import Sketch
 from ..parts.theme import DOUBTFUL, SIGNS
 from ..parts.tiles import Tiles
-from ..parts.widgets import Label, SheetTable, column, row, set_tip, splitter
+from ..parts.widgets import Label, TableView, column, row, set_tip, splitter
 from ..session import Session
 from .spectrum import SpectrumPlot
 from .traces import LiveTraces
@@ -43,7 +43,7 @@ class LiveTab(QWidget):
         self.remark = Label(shorten=True)
         self.about = Label(quiet=True)
         self.traces = LiveTraces(session)
-        self.table = SheetTable()
+        self.table = TableView()
         self.spectrum = SpectrumPlot()
         self.sketch = Sketch()
         left = splitter("live left", Qt.Orientation.Vertical, (self.traces, 400), (self.sketch, 95))
@@ -71,7 +71,7 @@ class LiveTab(QWidget):
         self._remark(seen)
         names = [probe.name for probe in session.tank.probes]
         rows = [_cells(name, probes.get(name), session.zeros.get(name, 0.0)) for name in names]
-        self.table.show_sheet(Sheet("Probes", _HEADER, rows, words=2))
+        self.table.show_table(TextTable("Probes", _HEADER, rows, words=2))
         for index, name in enumerate(names):
             health = probes[name].health if name in probes else None
             self.table.mark(index, 1, theme.of_state(health.state if health else ""), health.advice if health else "")

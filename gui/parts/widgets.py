@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ...plumbing.text_table import Sheet
+from ...plumbing.text_table import TextTable
 from .theme import FILLS, IDLE, SIGNS
 
 STRETCH = None
@@ -170,12 +170,12 @@ def splitter(name: str, way: Qt.Orientation, *parts: tuple[QWidget, int]) -> QSp
     return made
 
 
-def _longest(sheet: Sheet) -> list[int]:
-    return [max(map(len, cells)) for cells in zip(*sheet.rows, strict=True)]
+def _longest(table: TextTable) -> list[int]:
+    return [max(map(len, cells)) for cells in zip(*table.rows, strict=True)]
 
 
-class SheetTable(QTableWidget):
-    """A Sheet, to read and to select rows of."""
+class TableView(QTableWidget):
+    """A TextTable, to read and to select rows of."""
 
     _fitted = 0
 
@@ -191,19 +191,19 @@ class SheetTable(QTableWidget):
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().setMinimumSectionSize(20)
-        self._sheet = Sheet("", (), [])
+        self._shown = TextTable("", (), [])
 
-    def show_sheet(self, sheet: Sheet) -> None:
+    def show_table(self, table: TextTable) -> None:
         """Cells are reused, so that the selection and the scrolling stay."""
-        before, self._sheet = self._sheet, sheet
-        self.setRowCount(len(sheet.rows))
-        self.setColumnCount(len(sheet.header))
+        before, self._shown = self._shown, table
+        self.setRowCount(len(table.rows))
+        self.setColumnCount(len(table.header))
         sides = [
-            Qt.AlignmentFlag.AlignLeft if n < sheet.words else Qt.AlignmentFlag.AlignRight
-            for n in range(len(sheet.header))
+            Qt.AlignmentFlag.AlignLeft if n < table.words else Qt.AlignmentFlag.AlignRight
+            for n in range(len(table.header))
         ]
-        for number, cells in enumerate(sheet.rows):
-            old = before.rows[number] if number < len(before.rows) and sheet.header == before.header else ()
+        for number, cells in enumerate(table.rows):
+            old = before.rows[number] if number < len(before.rows) and table.header == before.header else ()
             for place, text in enumerate(cells):
                 if old and text == old[place]:
                     continue
@@ -211,11 +211,11 @@ class SheetTable(QTableWidget):
                     self.setItem(number, place, item := QTableWidgetItem())
                     item.setTextAlignment(sides[place] | Qt.AlignmentFlag.AlignVCenter)
                 item.setText(text)
-        if sheet.header != before.header:
-            for place, text in enumerate(sheet.header):
+        if table.header != before.header:
+            for place, text in enumerate(table.header):
                 self.setHorizontalHeaderItem(place, item := QTableWidgetItem(text))
                 item.setTextAlignment(sides[place] | Qt.AlignmentFlag.AlignTop)
-        if sheet.header != before.header or _longest(sheet) != _longest(before):
+        if table.header != before.header or _longest(table) != _longest(before):
             self._fit_columns()
 
     def _fit_columns(self) -> None:

@@ -7,13 +7,13 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from ...analysis import Result, analyse, write_report
-from ...analysis.prepare.stored_windows import Windows, keep_windows, kept_windows, with_windows
+from ...analysis.prepare.stored_windows import Windows, keep_windows, stored_windows, with_windows
 from ...calibration import apply_calibration, calibrated, undo_calibration
 from ...calibration.choice import APPLIED
 from ...plumbing.errors import InputError
 from ...tank import Record, Tank, read_tank
 from ...tank.exchange.opening import USUAL_TANK, open_record
-from ...tank.readers import is_run_file
+from ...tank.exchange.reading import is_run_file
 from ...tank.records.amendments import standing
 from .. import jobs
 from ..parts.extremes import Overview
@@ -84,7 +84,7 @@ class Reviewing(QObject):
         self.changed.emit()
 
     def _show(self, opened: Opened) -> None:
-        self.opened, self.result, self.problem, self.windows = opened, None, "", kept_windows(opened.record)
+        self.opened, self.result, self.problem, self.windows = opened, None, "", stored_windows(opened.record)
         self.opened_anew.emit()
         self._analyse()
 

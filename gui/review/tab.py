@@ -9,20 +9,20 @@ from ...analysis import Result
 from ...analysis.methods.crossings import NO_WAVES
 from ...analysis.report.tables import summary
 from ...analysis.report.tables.headline import headlines
-from ...analysis.report.tables.theory import comparison_sheet
+from ...analysis.report.tables.theory import comparison_table
 from ...analysis.results.notices import to_heed
 from ...plumbing.notice import Notice
-from ...plumbing.text_table import Sheet
+from ...plumbing.text_table import TextTable
 from ...tank.setup.tank_file import calibration_folder
 from ..dialogs import choose
 from ..parts.tiles import Tiles, Warnings
-from ..parts.widgets import STRETCH, Label, SheetTable, button, choice, column, holding, row, set_tip, splitter
+from ..parts.widgets import STRETCH, Label, TableView, button, choice, column, holding, row, set_tip, splitter
 from ..session import Session
 from .reviewing import Reviewing
 from .traces import ReviewTraces
 from .wave_table import WaveTable
 
-_EMPTY = Sheet("", (), [])
+_EMPTY = TextTable("", (), [])
 
 
 class ReviewTab(QWidget):
@@ -61,7 +61,7 @@ class ReviewTab(QWidget):
         self._refresh()
 
     def _tables(self) -> QTabWidget:
-        self.sheets = {name: SheetTable() for name in ("Probes", "Theory", "Calibration")}
+        self.views = {name: TableView() for name in ("Probes", "Theory", "Calibration")}
         self.probe = choice([], self._show_waves)
         self.waves = WaveTable()
         self.wave_view = QTableView()
@@ -71,7 +71,7 @@ class ReviewTab(QWidget):
         self.wave_view.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         self.wave_view.selectionModel().currentRowChanged.connect(self._go_to_wave)
         self.tables = tabs = QTabWidget()
-        for name, table in self.sheets.items():
+        for name, table in self.views.items():
             tabs.addTab(table, name)
         above = row(Label("Probe"), self.probe, Label("Choose a wave to see it.", quiet=True), STRETCH)
         tabs.insertTab(1, holding(column(above, self.wave_view), 3), "Waves")
@@ -118,11 +118,11 @@ class ReviewTab(QWidget):
         self._shown, problem = result, self.reviewing.problem
         self.tiles.show_headlines(headlines(result, problem))
         self.warnings.show_notices(to_heed(result.warnings) if result else [Notice("", problem)] if problem else [])
-        self.sheets["Probes"].show_sheet(summary.probes_sheet(result) if result else _EMPTY)
-        self.sheets["Theory"].show_sheet(
-            comparison_sheet(result.theory, probes=False) if result and result.theory else _EMPTY
+        self.views["Probes"].show_table(summary.probes_table(result) if result else _EMPTY)
+        self.views["Theory"].show_table(
+            comparison_table(result.theory, probes=False) if result and result.theory else _EMPTY
         )
-        self.sheets["Calibration"].show_sheet(summary.calibration_sheet(result) if result else _EMPTY)
+        self.views["Calibration"].show_table(summary.calibration_table(result) if result else _EMPTY)
         if result and list(result.probes) != [self.probe.itemText(n) for n in range(self.probe.count())]:
             self.probe.clear()
             self.probe.addItems(list(result.probes))

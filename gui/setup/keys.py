@@ -26,9 +26,9 @@ SIZES = {
 WAVEMAKER = (
     Key("kind", "Kind", (NO_WAVEMAKER, "piston", "flap")),
     Key("hinge", "Hinge, m", usual="its height above the bed"),
-    Key("stroke", "Most stroke, m", usual="from end to end"),
-    Key("speed", "Most speed, m/s", usual="from its data sheet"),
-    Key("acceleration", "Most accel., m/s²", usual="no limit"),
+    Key("stroke", "Max. stroke, m", usual="from end to end"),
+    Key("speed", "Max. speed, m/s", usual="from its data sheet"),
+    Key("acceleration", "Max. accel., m/s²", usual="no limit"),
     Key("channel", "Output", str, "as Dev1/ao0"),
     Key("gain", "Gain, m/V"),
 )
@@ -50,7 +50,7 @@ DRIVERS = {
         Key("port", "Port", str, "as COM3"),
         Key("baud", "Baud", int, "115200"),
         Key("counter", "Counter's field", int, "none"),
-        Key("scale", "Volts a count", usual="1"),
+        Key("scale", "Volts per count", usual="1"),
     ),
     "dataq": (Key("port", "Port", str, "found by itself"),),
     "replay": (Key("file", "Record", str, "its name, from the tank file's folder"),),

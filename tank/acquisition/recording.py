@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from ...plumbing.errors import InputError
-from ...plumbing.files.reading import PathLike
+from ...plumbing.files.paths import PathLike
 from ...plumbing.system.interrupts import interrupts_put_off
 from ..drivers.interface import DeviceError, wanted_rate
 from ..runs.finishing import claimed

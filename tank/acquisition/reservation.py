@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from ...plumbing.errors import InputError, positive
-from ...plumbing.files.reading import discard, size_text, unwritable
+from ...plumbing.files.reading import size_text
+from ...plumbing.files.writing import discard, unwritable
 from ...plumbing.version import VERSION
 from ..drivers.interface import BLOCK_SECONDS, Sampling, wanted_rate
 from ..records.record import Channel

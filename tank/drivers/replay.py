@@ -6,7 +6,7 @@ from pathlib import Path
 from ...plumbing.errors import InputError
 from ...plumbing.notice import Notice, listed
 from ..exchange.opening import hints_of
-from ..readers import read_with
+from ..exchange.reading import read_with
 from ..records.columns import row_of, unit_of
 from ..records.run_log import SIMULATED
 from ..setup.model import Switch, Table, Tank

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from ...plumbing.errors import InputError
-from ...plumbing.files.reading import PathLike, written_beside
+from ...plumbing.files.paths import PathLike
+from ...plumbing.files.writing import write_whole, written_beside
+from ...plumbing.names import as_text, distinct
 from ...plumbing.notice import listed
-from ..readers import read_record
 from ..records.record import Record
 from ..records.run_log import SIMULATED
-from ..setup.units import as_text, distinct
 from .info import about_record
+from .reading import EXPORT_FORMAT, export_description, read_record
 
-FORMAT = 1
 # MATLAB's version 5 files hold variables of up to this many bytes, with names of up to this many characters.
 _MAT_BYTES, _MAT_NAME = 2**31 - 1024, 28
 
@@ -30,7 +30,7 @@ def _columns(record: Record) -> dict[str, Any]:
 
 
 def _about(record: Record) -> str:
-    return json.dumps({"format": FORMAT, **about_record(record)})
+    return json.dumps({"format": EXPORT_FORMAT, **about_record(record)})
 
 
 def _write_csv(record: Record, path: Path) -> None:
@@ -94,4 +94,6 @@ def export_record(record: Record | PathLike, path: PathLike, *, overwrite: bool 
         write(record, partial)
         if path.exists() and not overwrite and not _same(partial, path):
             raise InputError(f"{path} exists, and might be a recording. Give another name, or add --overwrite.")
+        if write is _write_csv:  # which has no room for what the other formats hold inside them
+            write_whole(export_description(path), _about(record))
     return path

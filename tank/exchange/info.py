@@ -4,11 +4,11 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from ...plumbing.notice import Notice
-from ..readers import Files, is_run_file, paths_of, read_with
 from ..readers.table import Hints
 from ..readers.timing.axis import NoTimeError
 from ..records.record import Channel, Record
 from ..records.run_log import SIMULATED, RunLog, run_notices
+from .reading import Files, is_run_file, paths_of, read_with
 
 
 def about_run(log: RunLog) -> dict[str, Any]:

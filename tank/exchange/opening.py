@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from ...plumbing.errors import InputError
-from ...plumbing.files.reading import PathLike
-from ..readers import Files, is_run_file, read_record, read_with
+from ...plumbing.files.paths import PathLike
 from ..readers.table import Hints
 from ..records.record import Record
 from ..setup.model import Tank
 from ..setup.tank_file import as_tank, parse_tank
 from ..setup.units import name_key
+from .reading import Files, is_run_file, read_record, read_with
 
 USUAL_TANK = "tank.toml"
 

@@ -10,15 +10,18 @@ from typing import Any
 import numpy as np
 
 from ...plumbing.arrays import Floats
-from ...plumbing.documents import as_json, check_format
+from ...plumbing.documents import as_json
 from ...plumbing.errors import InputError
-from ...plumbing.files.reading import PathLike, description_of, read_bytes, write_whole
+from ...plumbing.files.paths import PathLike, description_of
+from ...plumbing.files.reading import read_bytes
+from ...plumbing.files.writing import write_whole
 from ...plumbing.notice import Notice
-from ..readers import is_run_file, read_record
+from ...plumbing.version import check_format
 from ..setup.model import Tank
 from ..setup.tank_file import as_tank
 from ..setup.units import METRES_PER, known_unit
 from ..wavemaker.signal import Signal, wavemaker_of
+from .reading import is_run_file, read_record
 
 FORMAT = 1
 UNITS = ("m", "cm", "mm", "V")

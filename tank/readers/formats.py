@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 
 from ...plumbing.errors import InputError
@@ -14,26 +15,32 @@ from .text.delimited import is_large, read_clean, read_table, read_text
 HDF5 = b"\x89HDF\r\n\x1a\n"
 TEXT, WORKBOOK = "text", "workbook"
 _LVM = b"LabVIEW Measurement"
-_MAGIC = {
-    HDF5: "HDF5",
-    b"MATLAB 7.3": "HDF5",
-    b"MATLAB 5.0": "MATLAB",
-    b"TDSm": "TDMS",
-    b"PAR1": "Parquet",
-    b"\x93NUMPY": "NumPy",
-    b"CDF\x01": "netCDF",
-    b"CDF\x02": "netCDF",
-    b"\xd0\xcf\x11\xe0": WORKBOOK,
-    b"PK\x03\x04": WORKBOOK,
+# What a file starts with; then the name of its format, and the module in binary/ and the function that read it.
+_FORMATS = {
+    HDF5: ("HDF5", "hdf5", "read_hdf5"),
+    b"MATLAB 7.3": ("HDF5", "hdf5", "read_hdf5"),
+    b"MATLAB 5.0": ("MATLAB", "arrays", "read_matlab"),
+    b"TDSm": ("TDMS", "tdms", "read_tdms"),
+    b"PAR1": ("Parquet", "arrays", "read_parquet"),
+    b"\x93NUMPY": ("NumPy", "arrays", "read_numpy"),
+    b"CDF\x01": ("netCDF", "arrays", "read_classic_netcdf"),
+    b"CDF\x02": ("netCDF", "arrays", "read_classic_netcdf"),
+    b"\xd0\xcf\x11\xe0": (WORKBOOK, "workbook", "read_workbook"),
+    b"PK\x03\x04": (WORKBOOK, "workbook", "read_workbook"),
 }
 
 
+def _reader_of(content: bytes, source: str) -> tuple[str, str, str] | None:
+    """None for text. The name's ending counts only for MATLAB's oldest files, which have no mark."""
+    found = next((reader for start, reader in _FORMATS.items() if content.startswith(start)), None)
+    if found and found[0] == WORKBOOK and b".npy" in content[:300]:
+        return _FORMATS[b"\x93NUMPY"]
+    return found or (_FORMATS[b"MATLAB 5.0"] if source.lower().endswith(".mat") and b"\0" in content[:20] else None)
+
+
 def format_of(content: bytes, source: str) -> str:
-    """The name's ending counts only for MATLAB's oldest files, which have no mark."""
-    found = next((name for magic, name in _MAGIC.items() if content.startswith(magic)), TEXT)
-    if found == WORKBOOK and b".npy" in content[:300]:
-        return "NumPy"
-    return "MATLAB" if found == TEXT and source.lower().endswith(".mat") and b"\0" in content[:20] else found
+    """The name of the format that a file's first bytes show."""
+    return (_reader_of(content, source) or [TEXT])[0]
 
 
 @contextmanager
@@ -54,23 +61,6 @@ def as_format(name: str, source: str) -> Iterator[None]:
         ) from None
 
 
-def _binary(name: str, content: bytes, source: str, hints: Hints) -> Table:
-    """Each library is imported only for its own format."""
-    if name == "HDF5":
-        from .binary.hdf5 import read_hdf5 as read
-    elif name == "TDMS":
-        from .binary.tdms import read_tdms as read
-    elif name == WORKBOOK:
-        from .binary.workbook import read_workbook as read
-    else:
-        from .binary import arrays
-
-        readers = {"MATLAB": arrays.read_matlab, "NumPy": arrays.read_numpy, "Parquet": arrays.read_parquet}
-        read = readers.get(name, arrays.read_classic_netcdf)
-    with as_format(name, source):
-        return read(content, source, hints)
-
-
 def quick_table(path: Path) -> Table | None:
     """A large file of clean text, without ever holding its bytes; None for any other."""
     head = read_bytes(path, size=300)
@@ -80,8 +70,11 @@ def quick_table(path: Path) -> Table | None:
 
 def table_in(content: bytes, source: str, hints: Hints, *, typed: bool = False) -> Table:
     """The file's columns of numbers. A table that was `typed` is never taken to be cut short."""
-    if (name := format_of(content, source)) != TEXT:
-        return _binary(name, content, source, hints)
+    if reader := _reader_of(content, source):
+        name, module, function = reader
+        read = getattr(import_module(f".binary.{module}", __package__), function)
+        with as_format(name, source):
+            return read(content, source, hints)
     if _LVM in content[:100].replace(b"\0", b""):
         from .text.lvm import read_lvm
 

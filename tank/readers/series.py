@@ -14,8 +14,7 @@ from ...plumbing.notice import listed
 from ..records.record import Channel
 from ..setup.units import known_unit, name_key, split_unit
 from .limits import check_shape
-from .table import Hints, Table
-from .text.header import with_suffix_unit
+from .table import Hints, Table, with_suffix_unit
 
 # Arrays under this share of the longest's length are facts about the run, such as the probes' places.
 ANCILLARY = 0.1

@@ -1,11 +1,13 @@
 """Columns of numbers as a file holds them, before time is made sense of."""
 
+import re
 from dataclasses import dataclass, field, replace
 from typing import Self
 
 from ...plumbing.arrays import Floats
 from ...plumbing.notice import Notice
 from ..records.record import Channel
+from ..setup.units import known_unit
 
 
 @dataclass(frozen=True)
@@ -52,3 +54,11 @@ class Table:
     def noting(self, *how: str) -> Self:
         """The table with more said of how it was read."""
         return replace(self, read_as=(*self.read_as, *how))
+
+
+def with_suffix_unit(channel: Channel) -> Channel:
+    """`A_mm` keeps its name, but is in millimetres and answers to `A` too."""
+    found = re.fullmatch(r"(.*?\w)(?: in |[ _/,.]+)(mm|cm|m|mV|V|volts?)", channel.name)
+    if not found or channel.unit not in (None, known_unit(found[2])):
+        return channel
+    return replace(channel, unit=known_unit(found[2]), aliases=(*channel.aliases, found[1]))

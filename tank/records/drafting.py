@@ -4,7 +4,8 @@ import json
 import re
 from collections import Counter
 
-from ..setup.units import METRES_PER, VOLTS_PER, distinct, name_key
+from ...plumbing.names import distinct
+from ..setup.units import METRES_PER, VOLTS_PER, name_key
 from .record import Channel, Record
 
 _NO_PROBE = re.compile(

@@ -11,7 +11,9 @@ from contextlib import AbstractContextManager, ExitStack, suppress
 from pathlib import Path
 
 from ...plumbing.errors import InputError
-from ...plumbing.files.reading import PathLike, beside, claim, discard, patiently, refusal, size_text, unwritable
+from ...plumbing.files.paths import PathLike, beside
+from ...plumbing.files.reading import size_text
+from ...plumbing.files.writing import claim, discard, patiently, refusal, unwritable
 from ...plumbing.system.processes import start_module
 from .contents import DAMAGED
 from .journal import journal_of

@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from ...plumbing.arrays import Floats
-from ...plumbing.files.reading import beside, written_beside
+from ...plumbing.files.paths import beside
+from ...plumbing.files.writing import written_beside
 from ..wavemaker.signal import Signal
 from .journal_entries import FORMAT, HEADER, NOTE, OPENING, PLAYED, SAMPLES, head_of
 

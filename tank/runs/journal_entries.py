@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ...plumbing.documents import check_format
 from ...plumbing.errors import InputError
+from ...plumbing.version import check_format
 
 FORMAT = 2
 OPENING, HEADER, PLAYED, SAMPLES, NOTE = b"O", b"H", b"P", b"S", b"N"

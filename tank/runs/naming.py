@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from ...plumbing.errors import InputError
-from ...plumbing.files.reading import check_not_device, file_name
+from ...plumbing.files.paths import check_not_device, file_name
 from .journal import journal_of
 
 

@@ -14,13 +14,13 @@ import h5py
 import numpy as np
 
 from ...plumbing.arrays import Floats
-from ...plumbing.documents import check_format
 from ...plumbing.errors import InputError
 from ...plumbing.files.fingerprint import FileSum, Fingerprint
-from ...plumbing.files.reading import written_beside
+from ...plumbing.files.writing import written_beside
+from ...plumbing.names import distinct
+from ...plumbing.version import check_format
 from ..records.record import Channel, Record
 from ..records.run_log import Event, RunLog, run_notices
-from ..setup.units import distinct
 from ..wavemaker.signal import Signal
 from .contents import Contents
 

@@ -9,7 +9,8 @@ import tomlkit
 from tomlkit.items import AoT, InlineTable
 
 from ...plumbing.errors import InputError
-from ...plumbing.files.reading import decode, read_bytes, write_whole
+from ...plumbing.files.reading import decode, read_bytes
+from ...plumbing.files.writing import write_whole
 from .model import Tank
 from .tank_file import parse_tank
 

@@ -8,10 +8,11 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from ...plumbing.documents import check_format
 from ...plumbing.errors import InputError, by_name
-from ...plumbing.files.reading import PathLike, decode, read_bytes
+from ...plumbing.files.paths import PathLike
+from ...plumbing.files.reading import decode, read_bytes
 from ...plumbing.toml_faults import cause_of, parse_toml, unknown_key
+from ...plumbing.version import check_format
 from .model import (
     Calibrating,
     Device,

@@ -2,9 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from functools import lru_cache
-from itertools import count
 
 METRES_PER = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "in": 0.0254, "ft": 0.3048}
 VOLTS_PER = {"V": 1.0, "mV": 1e-3}
@@ -40,21 +38,6 @@ def split_unit(label: str) -> tuple[str, str | None]:
     if not match:
         return label, None
     return match[1], known_unit(match[2]) or match[2] or None
-
-
-def as_text(cell: str) -> str:
-    """A user's text, kept from being run as a formula by a spreadsheet."""
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
-
-
-def distinct(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
-    """The names, with a number after any that is taken or comes again, whatever its case."""
-    used, unique = {name.casefold() for name in taken}, []
-    for name in names:
-        candidates = (name if n == 1 else f"{name}_{n}" for n in count(1))
-        unique.append(next(candidate for candidate in candidates if candidate.casefold() not in used))
-        used.add(unique[-1].casefold())
-    return unique
 
 
 @lru_cache(maxsize=4096)

@@ -7,10 +7,12 @@ import numpy as np
 from pydantic import Field, ValidationError
 
 from ...plumbing.arrays import Floats
-from ...plumbing.documents import check_format
 from ...plumbing.errors import InputError
-from ...plumbing.files.reading import PathLike, read_bytes, write_whole
+from ...plumbing.files.paths import PathLike
+from ...plumbing.files.reading import read_bytes
+from ...plumbing.files.writing import write_whole
 from ...plumbing.notice import Notice
+from ...plumbing.version import check_format
 from ..setup.model import Positive, Structure, Table, Tank
 from ..setup.tank_file import as_tank, calibration_folder
 from .shapes import Lines

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...plumbing.text_table import NOTHING, Sheet
+from ...plumbing.text_table import NOTHING, TextTable
 from ..setup.model import Tank
 from .corrections import Correction
 from .signal import Recipe, Signal, wavemaker_of
@@ -10,7 +10,7 @@ from .signal import Recipe, Signal, wavemaker_of
 _MOST_ROWS = 10
 
 
-def signal_sheet(signal: Signal, tank: Tank) -> Sheet:
+def signal_table(signal: Signal, tank: Tank) -> TextTable:
     """What it makes in the tank, and what it takes of the wavemaker."""
     about, wavemaker = Recipe.of(signal.about), wavemaker_of(tank)
     sea = about.waves == "irregular"
@@ -26,16 +26,16 @@ def signal_sheet(signal: Signal, tank: Tank) -> Sheet:
         "Speed, m/s": (signal.speed, f"{wavemaker.speed or NOTHING}"),
     }
     lines = [(name, f"{value:.4g}", limit) for name, (value, limit) in rows.items() if value]
-    return Sheet(
+    return TextTable(
         "Signal", ("", "In the tank", "Limit"), [*lines, ("Corrections used", str(len(about.corrections)), "")]
     )
 
 
-def correction_sheet(correction: Correction) -> Sheet:
+def correction_table(correction: Correction) -> TextTable:
     """Its gains, in a few bands."""
     points = np.column_stack([correction.frequency, correction.gain])
     rows = [
         (f"{f.mean():.3f}", f"{1 / f.mean():.3f}", *(f"{value:.3f}" for value in (gain.mean(), gain.min(), gain.max())))
         for f, gain in (part.T for part in np.array_split(points, min(len(points), _MOST_ROWS)))
     ]
-    return Sheet("Gains", ("Frequency\nHz", "Period\ns", "Gain", "Least", "Most"), rows, words=0)
+    return TextTable("Gains", ("Frequency\nHz", "Period\ns", "Gain", "Least", "Most"), rows, words=0)

@@ -5,10 +5,10 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator
 
-from ....plumbing.documents import check_format
 from ....plumbing.errors import InputError
 from ....plumbing.files.reading import decode, read_bytes
 from ....plumbing.toml_faults import cause_of, line_of, parse_toml, unknown_key
+from ....plumbing.version import check_format
 from ....tank.setup.model import Name, Positive, Settings, Structure, Switch, Table, Texts
 
 FORMAT = 1

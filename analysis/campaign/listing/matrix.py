@@ -7,8 +7,9 @@ from pathlib import Path
 
 from ....plumbing.errors import InputError
 from ....plumbing.files.reading import decode, read_bytes
+from ....plumbing.names import distinct
 from ....tank.readers.formats import WORKBOOK, as_format, format_of
-from ....tank.setup.units import distinct, name_key
+from ....tank.setup.units import name_key
 
 _RUN_COLUMNS = (
     "run",

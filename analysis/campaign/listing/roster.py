@@ -11,7 +11,7 @@ from functools import cache
 from pathlib import Path
 
 from ....plumbing.errors import InputError
-from ....plumbing.files.reading import file_name
+from ....plumbing.files.paths import file_name
 from ....plumbing.notice import Notice, listed
 from ....tank import read_tank
 from ....tank.exchange.opening import USUAL_TANK

@@ -8,10 +8,10 @@ import numpy as np
 
 from ....calibration.choice import Choice
 from ....plumbing.errors import InputError
-from ....plumbing.files.reading import remove, write_whole
+from ....plumbing.files.writing import remove, write_whole
 from ....tank import Record, Tank
 from ....tank.exchange.opening import open_record
-from ....tank.readers import is_run_file
+from ....tank.exchange.reading import is_run_file
 from ....tank.setup.tank_file import parse_tank, same_set_up, with_water
 from ...pipeline import analyse
 from ...report.exports import write_waves

@@ -1,5 +1,7 @@
 """The columns of a campaign's tables: their units, and what they mean."""
 
+from ...results.result import MEASURED
+
 VALUES = {
     "period": ("s", "period; Tp of a sea"),
     "celerity": ("m/s", "celerity"),
@@ -14,12 +16,7 @@ VALUES = {
 # Of each run only: directions are not averaged.
 ANGLES = {"direction": ("deg", "mean direction of travel, from x towards y"), "spread": ("deg", "circular spread")}
 # Also of each run only, and in the last columns.
-FURTHER = {
-    "kr_plain": ("", "reflected over incident height, with the beach's echo left in"),
-    "kt_plain": ("", "transmitted over incident height, with the beach's echo left in"),
-    "incident_height_at_toe": ("m", "incident height, carried to the structure's toe"),
-    "iribarren": ("", "Iribarren number of the foreshore"),
-}
+FURTHER = {name: (about["column"], about["label"]) for name, about in MEASURED.items() if about["column"] is not None}
 _OTHERS = {
     "run": ("", "the file's name less its extension"),
     "status": ("", "ok, warning, failed or rejected"),

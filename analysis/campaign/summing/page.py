@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from ....plumbing.files.reading import write_whole
-from ....plumbing.text_table import NOTHING, Sheet, number
+from ....plumbing.files.writing import write_whole
+from ....plumbing.text_table import NOTHING, TextTable, number
 from ...methods.uncertainty import rounded
 from ...results.notices import casts_doubt
 from ..running.entry import SetUp
@@ -51,7 +51,7 @@ def _set_up(row: Row) -> str:
     return row["group"] or row["set_up"] or ""
 
 
-def conditions_sheet(conditions: Sequence[Row], labels: Sequence[str] = (), *, brief: bool = False) -> Sheet:
+def conditions_table(conditions: Sequence[Row], labels: Sequence[str] = (), *, brief: bool = False) -> TextTable:
     """The means, with how well the repeats agree unless it is to be `brief`."""
     labels = [name for name in labels if conditions and name in conditions[0]]
     more = {"Exact\nKt": lambda row: number(row["kt_theory"], 3)}
@@ -74,7 +74,7 @@ def conditions_sheet(conditions: Sequence[Row], labels: Sequence[str] = (), *, b
         return *words, str(row["count"]), *values, *(cell(row) for cell in more.values())
 
     rows = list(map(cells, conditions))
-    return Sheet(
+    return TextTable(
         "Conditions",
         ("No.", "Set-up", *labels, "Runs", *(_SHOWN[key][0] for key in keys), *more),
         rows,
@@ -93,7 +93,7 @@ def telling_labels(conditions: Sequence[Row]) -> list[str]:
     return [label for label in labels if len({row[label] for row in conditions}) > 1]
 
 
-def _models_sheet(models: Sequence[Row]) -> Sheet:
+def _models_table(models: Sequence[Row]) -> TextTable:
     names = {
         "kr": "Kr",
         "kt": "Kt",
@@ -112,7 +112,7 @@ def _models_sheet(models: Sequence[Row]) -> Sheet:
         )
         for row in models
     ]
-    return Sheet(
+    return TextTable(
         "Models",
         ("Set-up", "Quantity", "Model", "Runs", "In its\nrange", "With\nwarnings", "Bias", "RMS\nerror"),
         rows,
@@ -183,8 +183,8 @@ def write_campaign_page(
         title=document["title"],
         campaign=document,
         counts=", ".join(f"{counts[status]} {status}" for status in (OK, WARNING, FAILED, REJECTED) if counts[status]),
-        conditions=conditions_sheet(document["conditions"], document["labels"]),
-        models=_models_sheet(document["models"]),
+        conditions=conditions_table(document["conditions"], document["labels"]),
+        models=_models_table(document["models"]),
         headers=[header for header, _ in _SHOWN.values()],
         lines=_run_lines(document["runs"], reports=reports),
         reports=reports,

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ....plumbing.documents import FORMAT
-from ....plumbing.files.reading import write_rows, write_whole
-from ....tank.setup.units import as_text
+from ....plumbing.files.writing import write_rows, write_whole
+from ....plumbing.names import as_text
 from .columns import described
 from .tables import Row
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ....plumbing.documents import FORMAT
-from ....plumbing.files.reading import write_whole
+from ....plumbing.files.writing import write_whole
 from ....plumbing.notice import Notice
 from ..finding import DOCUMENT
 from ..listing.file import Campaign

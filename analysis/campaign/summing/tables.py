@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ....tank.setup.units import distinct
+from ....plumbing.names import distinct
 from ..listing.labels import defining, target_of
 from .columns import ANGLES, FURTHER, VALUES, described
 from .conditions import mean_of

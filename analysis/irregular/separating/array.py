@@ -8,7 +8,8 @@ import numpy as np
 
 from ....plumbing.arrays import Complexes, Flags, Floats
 from ....tank import Tank
-from ...methods.separation import LEAST_RESOLUTION, as_if_level, probe_weights, resolution
+from ...methods.separation import LEAST_RESOLUTION, probe_weights, resolution
+from ...probes.arrays import as_if_level
 from ...probes.traces import Trace
 from .spread import Spread, places
 

@@ -13,9 +13,10 @@ import numpy as np
 
 from ....plumbing.arrays import Complexes, Floats
 from ....tank import Tank
-from ...methods.separation import THEORY_HOLDS, wavenumbers
+from ...methods.separation import THEORY_HOLDS
 from ...methods.signals import running_mean
 from ...methods.uncertainty import Z95
+from ...probes.arrays import wavenumbers
 from ...probes.groups import positions
 from ...probes.traces import Trace
 from ..lines import Lines

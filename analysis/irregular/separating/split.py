@@ -9,14 +9,15 @@ from ....plumbing.arrays import Complexes, Flags, Floats, Indices
 from ....tank.setup.geometry import centre_of
 from ....theory import wavelength
 from ...methods.both_sides import AtStructure
-from ...methods.separation import LEAST_RESOLUTION, as_if_level, method_name, over_a_slope, resolution, wavenumbers
+from ...methods.separation import LEAST_RESOLUTION, method_name, resolution
 from ...methods.signals import runs
 from ...methods.uncertainty import Z95
+from ...prepare.run import Run
+from ...probes.arrays import as_if_level, over_a_slope, wavenumbers
 from ...probes.basin_array import room_for_oblique_waves
 from ...probes.groups import on_one_depth
 from ...probes.traces import Trace, names
 from ...reflection.two_ways import TwoWays
-from ...results.kind_result import Run
 from ..lines import Lines
 from .errors import Errors
 from .nonlinear import SIZES, SPEEDS, Fitted, fit_sea, set_up_errors, speed_shapes

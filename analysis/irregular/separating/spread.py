@@ -13,8 +13,9 @@ import numpy as np
 
 from ....plumbing.arrays import Complexes, Floats
 from ....tank import Tank
-from ...methods.separation import separate, wavenumbers
+from ...methods.separation import separate
 from ...methods.uncertainty import Z95
+from ...probes.arrays import wavenumbers
 from ...probes.traces import Trace
 from ..lines import strongest_lines
 

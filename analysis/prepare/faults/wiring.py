@@ -11,8 +11,9 @@ from ....tank import Tank
 from ....tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ....theory import group_velocity, wavelength
 from ...methods.periodogram import Periodogram
-from ...methods.separation import as_if_level, two_wave_misfit, wavenumbers
+from ...methods.separation import two_wave_misfit
 from ...methods.signals import least_step
+from ...probes.arrays import as_if_level, wavenumbers
 from ...probes.basin_array import room_for_oblique_waves
 from ...probes.groups import SAME_X, array_of, positions
 from ...probes.traces import Trace, names

@@ -7,8 +7,8 @@ import numpy as np
 
 from ....tank.setup.geometry import DOWNSTREAM, UPSTREAM
 from ....tank.setup.model import Settings
-from ...methods.separation import separable
 from ...prepare.faults.silence import mostly_lost
+from ...probes.arrays import separable
 from ...probes.groups import array_of
 from ...probes.traces import Trace, Window
 from .plateau import Which, find_plateau, steadiest

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ....plumbing.arrays import Floats
-from ....plumbing.files.reading import PathLike, write_whole
+from ....plumbing.files.paths import PathLike
+from ....plumbing.files.writing import write_whole
 from ....tank import Signal, Tank
 from ....tank.wavemaker.corrections import Correction
 from ....tank.wavemaker.signal import Recipe, frequencies_of, wavemaker_of, waves_of

@@ -2,7 +2,7 @@
 
 from ....calibration import Calibration, Curve, History
 from ....calibration.guided.check import Check
-from ....plumbing.text_table import NOTHING, Sheet, number
+from ....plumbing.text_table import NOTHING, TextTable, number
 from ...methods.uncertainty import rounded
 
 
@@ -22,7 +22,7 @@ def about_line(calibration: Calibration) -> str:
     return "".join(f"{part}. " for part in parts).strip()
 
 
-def curves_sheet(calibration: Calibration | None) -> Sheet:
+def curves_table(calibration: Calibration | None) -> TextTable:
     """Each probe's gain, offset and verdict."""
     rows = [
         (
@@ -35,10 +35,10 @@ def curves_sheet(calibration: Calibration | None) -> Sheet:
         for name, curve in (calibration.probes if calibration else {}).items()
     ]
     header = ("Probe", "Verdict", "Gain ± 95 %\nmm/V", "Offset ± 95 %\nmm", "Residual\nmm, most", "Hysteresis\nmm")
-    return Sheet("Curves", header, rows, words=2)
+    return TextTable("Curves", header, rows, words=2)
 
 
-def polynomials_sheet(calibration: Calibration) -> Sheet:
+def polynomials_table(calibration: Calibration) -> TextTable:
     """The curves that are not lines, in full."""
 
     def formula(curve: Curve) -> str:
@@ -46,10 +46,10 @@ def polynomials_sheet(calibration: Calibration) -> Sheet:
         return f"{curve.gain:.6g} V {curve.offset:+.6g}{''.join(bend)}"
 
     rows = [(name, formula(curve)) for name, curve in calibration.probes.items() if curve.bend]
-    return Sheet("Polynomials", ("Probe", "Level, m"), rows, words=2)
+    return TextTable("Polynomials", ("Probe", "Level, m"), rows, words=2)
 
 
-def points_sheet(calibration: Calibration) -> Sheet:
+def points_table(calibration: Calibration) -> TextTable:
     """Every reading."""
     rows = [
         (
@@ -63,7 +63,7 @@ def points_sheet(calibration: Calibration) -> Sheet:
         for name, curve in calibration.probes.items()
         for p in curve.points
     ]
-    return Sheet("Points", ("Probe", "Water", "", "Level, mm", "Volts", "Residual, mm"), rows, words=3)
+    return TextTable("Points", ("Probe", "Water", "", "Level, mm", "Volts", "Residual, mm"), rows, words=3)
 
 
 def drifts(history: History) -> dict[str, list[tuple[Calibration, Curve]]]:
@@ -78,7 +78,7 @@ def drifts(history: History) -> dict[str, list[tuple[Calibration, Curve]]]:
     return probes
 
 
-def history_sheet(history: History) -> Sheet:
+def history_table(history: History) -> TextTable:
     """Each gain, and its change from the one before."""
     rows = []
     for name, curves in drifts(history).items():
@@ -88,12 +88,12 @@ def history_sheet(history: History) -> Sheet:
             rows.append(
                 (name, own.when, own.operator, curve.verdict or NOTHING, number(own.water_temperature, 1), gain, change)
             )
-    return Sheet(
+    return TextTable(
         "History", ("Probe", "Time", "Operator", "Verdict", "Water\n°C", "Gain\nmm/V", "Change"), rows, words=4
     )
 
 
-def check_sheet(check: Check) -> Sheet:
+def check_table(check: Check) -> TextTable:
     """Each probe's errors."""
     rows = [
         (
@@ -105,4 +105,4 @@ def check_sheet(check: Check) -> Sheet:
         for name, probe in check.probes.items()
     ]
     errors = (f"Error at {1000 * level:+g}\nmm" for level in check.levels)
-    return Sheet("Check", ("Probe", "", *errors, "Gain\nchange"), rows, words=2)
+    return TextTable("Check", ("Probe", "", *errors, "Gain\nchange"), rows, words=2)

@@ -4,16 +4,16 @@ from dataclasses import fields
 
 import numpy as np
 
-from ....plumbing.text_table import Sheet, number
+from ....plumbing.text_table import TextTable, number
 from ...methods.uncertainty import Measured, rounded
-from ...results.kind_result import HEADLINE
+from ...results.draft import HEADLINE
 from ...results.result import Result
 from .cells import height_cell, height_unit
 
 DIRECTIONAL_METHODS = {"likelihood": "maximum likelihood", "iterated": "iterated", "bayesian": "Bayesian"}
 
 
-def harmonic_split_sheet(result: Result) -> Sheet:
+def harmonic_split_table(result: Result) -> TextTable:
     """Bound and free, incident and reflected."""
     unit, factor = height_unit(result)
     rows = [
@@ -26,34 +26,34 @@ def harmonic_split_sheet(result: Result) -> Sheet:
         for name, split in splits.items()
     ]
     waves = (f"{wave}\n{unit}" for wave in ("Bound incident", "Bound reflected", "Free incident", "Free reflected"))
-    return Sheet("Amplitudes of the harmonics", ("Group", "Harmonic", *waves), rows, words=2)
+    return TextTable("Amplitudes of the harmonics", ("Group", "Harmonic", *waves), rows, words=2)
 
 
 def _cell(value: Measured | None, factor: float = 1.0) -> str:
     return rounded(value.value * factor, value.u95 * factor) if value else "not measured"
 
 
-def components_sheet(result: Result) -> Sheet:
+def components_table(result: Result) -> TextTable:
     """Each of the steady waves that make up groups."""
     unit, factor = height_unit(result)
     rows = [
         (_cell(wave.period), _cell(wave.incident_height, factor), _cell(wave.kr), _cell(wave.kt))
         for wave in (result.sea.components if result.sea else ())
     ]
-    return Sheet("The waves of the groups", ("Period\ns", f"Incident height\n{unit}", "Kr", "Kt"), rows)
+    return TextTable("The waves of the groups", ("Period\ns", f"Incident height\n{unit}", "Kr", "Kt"), rows)
 
 
-def long_waves_sheet(result: Result) -> Sheet:
+def long_waves_table(result: Result) -> TextTable:
     """Bound and free, below half the peak frequency."""
     (unit, factor), rows = height_unit(result), []
     if long := result.sea and result.sea.long_waves:
         waves = (long.bound, long.free_incident, long.free_reflected)
         rows.append((f"{long.band[0]:.3g}-{long.band[1]:.3g}", *(_cell(wave, factor) for wave in waves)))
     heights = (f"{wave} Hm0\n{unit}" for wave in ("Bound", "Free incident", "Free reflected"))
-    return Sheet("Long waves", ("Band\nHz", *heights), rows)
+    return TextTable("Long waves", ("Band\nHz", *heights), rows)
 
 
-def statistics_sheet(result: Result) -> Sheet:
+def statistics_table(result: Result) -> TextTable:
     """An irregular sea wave by wave."""
     (unit, _), rows = height_unit(result), []
     for name, p in result.probes.items() if result.kind == "irregular" else ():
@@ -68,10 +68,10 @@ def statistics_sheet(result: Result) -> Sheet:
         )
     heights = (f"{h}\n{unit}" for h in ("Hm0", "H1/3", "H1/10", "Hmax"))
     periods = (f"{t}\ns" for t in ("T1/3", "T1/10", "Tmax"))
-    return Sheet("Wave statistics", ("Probe", *heights, *periods, "Kd"), rows)
+    return TextTable("Wave statistics", ("Probe", *heights, *periods, "Kd"), rows)
 
 
-def spectra_sheet(result: Result) -> Sheet:
+def spectra_table(result: Result) -> TextTable:
     """The parameters of the separated spectra, and of each probe's."""
     (unit, _), sea = height_unit(result), result.sea
     spectra = [(name, getattr(sea, name)) for name in ("incident", "reflected", "transmitted")] if sea else []
@@ -90,10 +90,10 @@ def spectra_sheet(result: Result) -> Sheet:
         if s
     ]
     periods = (f"{t}\ns" for t in ("Tp", "Te", "Tm01", "Tm02"))
-    return Sheet("Spectra", ("", f"Hm0\n{unit}", *periods, "Width", "Qp", "Power\nW/m", "Band\nHz"), rows)
+    return TextTable("Spectra", ("", f"Hm0\n{unit}", *periods, "Width", "Qp", "Power\nW/m", "Band\nHz"), rows)
 
 
-def shapes_sheet(result: Result) -> Sheet:
+def shapes_table(result: Result) -> TextTable:
     """The incident spectrum against standard shapes."""
     (unit, _), sea = height_unit(result), result.sea
     shapes = (
@@ -106,10 +106,10 @@ def shapes_sheet(result: Result) -> Sheet:
         for name, s in shapes.items()
         if s
     ]
-    return Sheet("Shape of the incident spectrum", ("", f"Hm0\n{unit}", "Tp\ns", "Gamma", "Misfit"), rows)
+    return TextTable("Shape of the incident spectrum", ("", f"Hm0\n{unit}", "Tp\ns", "Gamma", "Misfit"), rows)
 
 
-def directions_sheet(result: Result) -> Sheet:
+def directions_table(result: Result) -> TextTable:
     """Each method's mean direction, spread and peaks."""
     rows = [
         (
@@ -120,10 +120,10 @@ def directions_sheet(result: Result) -> Sheet:
         )
         for name, estimate in (result.directional.methods.items() if result.directional else ())
     ]
-    return Sheet("Directions", ("Method", "Peaks", "Direction\ndegrees", "Spread\ndegrees"), rows, words=2)
+    return TextTable("Directions", ("Method", "Peaks", "Direction\ndegrees", "Spread\ndegrees"), rows, words=2)
 
 
-def bursts_sheet(result: Result) -> Sheet:
+def bursts_table(result: Result) -> TextTable:
     """Each burst, and the standard deviation over them."""
     unit, _ = height_unit(result)
 
@@ -143,10 +143,10 @@ def bursts_sheet(result: Result) -> Sheet:
     ]
     if result.burst_scatter:
         rows.append(("scatter", "", *cells([result.burst_scatter.get(name) for name in HEADLINE])))
-    return Sheet("Bursts", ("Burst", "From\ns", "T\ns", "c\nm/s", "L\nm", f"H\n{unit}", "Kr", "Kt"), rows)
+    return TextTable("Bursts", ("Burst", "From\ns", "T\ns", "c\nm/s", "L\nm", f"H\n{unit}", "Kr", "Kt"), rows)
 
 
-def crests_sheet(result: Result) -> Sheet:
+def crests_table(result: Result) -> TextTable:
     """The crests of the first burst, one by one."""
     (unit, _), rows = height_unit(result), []
     names = list(result.bursts[0].gates) if result.bursts else []
@@ -167,4 +167,4 @@ def crests_sheet(result: Result) -> Sheet:
             )
         )
     header = ("Crest", "Doubts", "Time\ns", f"H\n{unit}", *(f"H ratio\n{name}" for name in names[1:]), "c\nm/s", "L\nm")
-    return Sheet("Crests of the first burst, from the first probe on", header, rows, words=2)
+    return TextTable("Crests of the first burst, from the first probe on", header, rows, words=2)

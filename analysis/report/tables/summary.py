@@ -1,47 +1,14 @@
 """A Result as rows of text, which the terminal and the page both show."""
 
 from ....plumbing.notice import listed
-from ....plumbing.text_table import NOTHING, Sheet, number
+from ....plumbing.text_table import NOTHING, TextTable, number
 from ...methods.uncertainty import Measured, rounded
-from ...results.kind_result import HEADLINE
-from ...results.result import DOES_NOT_APPLY, Result
-from . import kinds as kind_sheets
+from ...results.draft import HEADLINE
+from ...results.result import DOES_NOT_APPLY, MEASURED, Result
+from . import kinds as kind_tables
 from .cells import height_cell, height_unit
-from .theory import comparison_sheet, ranges_sheet
+from .theory import comparison_table, ranges_table
 
-LABELS = {
-    "period": "Period",
-    "celerity": "Celerity",
-    "wavelength": "Wavelength",
-    "incident_height": "Incident height",
-    "kr": "Kr",
-    "kt": "Kt",
-    "kr_plain": "Kr, plain ratio",
-    "kt_plain": "Kt, plain ratio",
-    "incident_height_at_toe": "Incident height at the toe",
-    "iribarren": "Iribarren number",
-    "loss": "Energy loss",
-    "beach_reflection": "Beach reflection",
-    "reflected_height": "Reflected height",
-    "transmitted_height": "Transmitted height",
-    "celerity_by_crests": "Celerity, by crests",
-    "celerity_by_phases": "Celerity, by phases",
-    "wavelength_by_crests": "Wavelength, by crests",
-    "wavelength_by_phases": "Wavelength, by phases",
-    "celerity_over": "Celerity over the obstacle",
-    "wavelength_over": "Wavelength over the obstacle",
-    "direction": "Direction of travel",
-    "spread": "Spread",
-}
-_ALSO_SHOWN = [
-    "incident_height_at_toe",
-    "iribarren",
-    "loss",
-    "beach_reflection",
-    "wavelength_over",
-    "direction",
-    "spread",
-]
 _BY_KIND: dict[tuple[str | None, str], str] = {
     ("irregular", "period"): "Peak period",
     ("irregular", "incident_height"): "Incident Hm0",
@@ -51,7 +18,7 @@ _BY_KIND: dict[tuple[str | None, str], str] = {
 
 def label_of(kind: str | None, name: str) -> str:
     """What a value is called in this kind of run."""
-    return _BY_KIND.get((kind, name), LABELS[name])
+    return _BY_KIND.get((kind, name)) or MEASURED[name]["label"]
 
 
 def _shown(result: Result, name: str, value: Measured) -> str:
@@ -61,10 +28,10 @@ def _shown(result: Result, name: str, value: Measured) -> str:
     return f"{rounded(value.value * factor, value.u95 * factor)} {unit}"
 
 
-def values_sheet(result: Result) -> Sheet:
+def values_table(result: Result) -> TextTable:
     """The headline values beside linear theory."""
     rows = []
-    for name in (*HEADLINE, *_ALSO_SHOWN):
+    for name in (*HEADLINE, *(name for name, about in MEASURED.items() if about["shown"])):
         value = getattr(result, name)
         if value is None and name not in HEADLINE:
             continue
@@ -72,23 +39,24 @@ def values_sheet(result: Result) -> Sheet:
         theory = (f"{against.predicted:.3f}", f"{against.difference / against.predicted:+.1%}") if against else ("", "")
         label = label_of(result.kind, name)
         rows.append((label, _shown(result, name, value) if value else "not measured", *theory))
-    return Sheet("Results", ("", "Measured ± 95 %", "Linear theory", "Difference"), rows, words=2)
+    return TextTable("Results", ("", "Measured ± 95 %", "Linear theory", "Difference"), rows, words=2)
 
 
-def methods_sheet(result: Result) -> Sheet:
+def methods_table(result: Result) -> TextTable:
     """Every value with its method and its largest sources of uncertainty, or the reason that it is missing."""
     rows = []
-    for name, label in LABELS.items():
+    for name, about in MEASURED.items():
+        label = about["label"]
         if value := getattr(result, name):
             shares = sorted(((u / value.u95) ** 2, source) for source, u in value.budget.items())[::-1]
             sources = ", ".join(f"{source} {share:.0%}" for share, source in shares if share >= 0.05)
             rows.append((label, _shown(result, name, value), value.method, sources))
         elif result.unmeasured[name] != DOES_NOT_APPLY:
             rows.append((label, "not measured", result.unmeasured[name], ""))
-    return Sheet("Methods", ("", "Value", "Method", "Share of variance"), rows, words=4)
+    return TextTable("Methods", ("", "Value", "Method", "Share of variance"), rows, words=4)
 
 
-def probes_sheet(result: Result) -> Sheet:
+def probes_table(result: Result) -> TextTable:
     """Each probe's window and mean wave."""
     (unit, _), rows = height_unit(result), []
     for name, p in result.probes.items():
@@ -106,10 +74,10 @@ def probes_sheet(result: Result) -> Sheet:
         f"Trough\n{unit}",
         "T\ns",
     )
-    return Sheet("Probes", header, rows, words=2)
+    return TextTable("Probes", header, rows, words=2)
 
 
-def details_sheet(result: Result) -> Sheet:
+def details_table(result: Result) -> TextTable:
     """Each probe's harmonics, shape and noise."""
     unit, factor = height_unit(result)
     orders = ("a1", "a2", "a3") if result.kind == "regular" else ()
@@ -119,7 +87,7 @@ def details_sheet(result: Result) -> Sheet:
         shape = number(p.skewness, 2), number(p.asymmetry, 2), number(p.lowpass, 1), str(p.repaired)
         rows.append((name, *(number(value, places, factor) for value in lengths), *shape))
     sizes = (f"{what}\n{unit}" for what in (*orders, "Hmax", "Hm0", "Still water", "Noise"))
-    return Sheet(
+    return TextTable(
         "Shape and levels", ("Probe", *sizes, "Skewness", "Asymmetry", "Low-pass\nHz", "Repaired\nsamples"), rows
     )
 
@@ -136,21 +104,21 @@ def regime_line(result: Result) -> str:
     return ", ".join(parts) + "."
 
 
-def windows_sheet(result: Result) -> Sheet:
+def windows_table(result: Result) -> TextTable:
     """How each probe's window and still water were found."""
     rows = [
         (name, p.window_method, p.still_water_method or NOTHING) for name, p in result.probes.items() if p.window_method
     ]
-    return Sheet("Windows", ("Probe", "Window", "Still water"), rows, words=3)
+    return TextTable("Windows", ("Probe", "Window", "Still water"), rows, words=3)
 
 
-def calibration_sheet(result: Result) -> Sheet:
+def calibration_table(result: Result) -> TextTable:
     """How each probe's volts became metres."""
     rows = [
         (name, about["method"], rounded(1000 * about["gain"], 1000 * about["gain_u95"]))
         for name, about in result.provenance["calibration"].items()
     ]
-    return Sheet("Calibration", ("Probe", "From", "Gain ± 95 %\nmm/V"), rows, words=2)
+    return TextTable("Calibration", ("Probe", "From", "Gain ± 95 %\nmm/V"), rows, words=2)
 
 
 def calibration_lines(result: Result) -> list[str]:
@@ -175,35 +143,35 @@ def kind_line(result: Result) -> str:
     )
 
 
-def main_sheets(result: Result) -> list[Sheet]:
+def main_tables(result: Result) -> list[TextTable]:
     """What both the terminal and the page show."""
-    models = [comparison_sheet(result.theory, probes=False)] if result.theory else []
+    models = [comparison_table(result.theory, probes=False)] if result.theory else []
     return [
-        values_sheet(result),
+        values_table(result),
         *models,
-        probes_sheet(result),
-        kind_sheets.components_sheet(result),
-        kind_sheets.statistics_sheet(result),
-        kind_sheets.directions_sheet(result),
-        kind_sheets.bursts_sheet(result),
+        probes_table(result),
+        kind_tables.components_table(result),
+        kind_tables.statistics_table(result),
+        kind_tables.directions_table(result),
+        kind_tables.bursts_table(result),
     ]
 
 
-def further_sheets(result: Result) -> list[Sheet]:
+def further_tables(result: Result) -> list[TextTable]:
     """What only the page has room for."""
-    models = [comparison_sheet(result.theory, probes=True), ranges_sheet(result.theory)] if result.theory else []
+    models = [comparison_table(result.theory, probes=True), ranges_table(result.theory)] if result.theory else []
     own = (
-        kind_sheets.spectra_sheet,
-        kind_sheets.long_waves_sheet,
-        kind_sheets.shapes_sheet,
-        kind_sheets.crests_sheet,
-        kind_sheets.harmonic_split_sheet,
+        kind_tables.spectra_table,
+        kind_tables.long_waves_table,
+        kind_tables.shapes_table,
+        kind_tables.crests_table,
+        kind_tables.harmonic_split_table,
     )
     return [
-        *(sheet(result) for sheet in own),
+        *(table(result) for table in own),
         *models,
-        details_sheet(result),
-        methods_sheet(result),
-        windows_sheet(result),
-        calibration_sheet(result),
+        details_table(result),
+        methods_table(result),
+        windows_table(result),
+        calibration_table(result),
     ]

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ....plumbing.files.reading import PathLike
+from ....plumbing.files.paths import PathLike
 from ....plumbing.notice import Notice, listed
-from ....plumbing.text_table import NOTHING, Sheet, number
+from ....plumbing.text_table import NOTHING, TextTable, number
 from ...planning import Plan, ProbePlan
 from ...prediction import Theory
 from ..exports import write_table
@@ -37,30 +37,30 @@ def _cell(value: float | str | None) -> str:
     return "" if value is None else value if isinstance(value, str) else f"{value:.6g}"
 
 
-def wave_sheet(theory: Theory) -> Sheet:
+def wave_table(theory: Theory) -> TextTable:
     """One wave's properties."""
     rows = [
         (label, f"{_cell(v)} {unit}") for key, (label, unit) in _WAVE.items() if (v := getattr(theory, key)) is not None
     ]
-    return Sheet("Wave", ("Wave", ""), rows, words=2)
+    return TextTable("Wave", ("Wave", ""), rows, words=2)
 
 
-def models_sheet(theory: Theory) -> Sheet:
+def models_table(theory: Theory) -> TextTable:
     """What each model predicts."""
     rows = [
         (name, m.place, yes_or_no(m.valid), number(m.kr, 4), number(m.kt, 4), number(m.wavelength_over, 3))
         for name, m in theory.models.items()
     ]
-    return Sheet("Models", ("Model", "Place", "In range", "Kr", "Kt", "L over (m)"), rows, words=3)
+    return TextTable("Models", ("Model", "Place", "In range", "Kr", "Kt", "L over (m)"), rows, words=3)
 
 
-def ranges_sheet(theory: Theory) -> Sheet:
+def ranges_table(theory: Theory) -> TextTable:
     """Where each model holds."""
     rows = [(name, m.place, yes_or_no(m.valid), m.range) for name, m in theory.models.items()]
-    return Sheet("Ranges of the models", ("Model", "Place", "In range", "Range"), rows, words=4)
+    return TextTable("Ranges of the models", ("Model", "Place", "In range", "Range"), rows, words=4)
 
 
-def comparison_sheet(theory: Theory, *, probes: bool) -> Sheet:
+def comparison_table(theory: Theory, *, probes: bool) -> TextTable:
     """Each model against the measured values of its place, or against the probes there."""
     rows = []
     for name, model in theory.models.items():
@@ -73,12 +73,12 @@ def comparison_sheet(theory: Theory, *, probes: bool) -> Sheet:
     order = list(dict.fromkeys(row[0] for row in rows))
     rows.sort(key=lambda row: order.index(row[0]))
     title = "Each probe's height over the incident height, against the models" if probes else "Against the models"
-    return Sheet(
+    return TextTable(
         title, ("Probe" if probes else "", "Model", "In range", "Theory", "Measured - theory", "Agrees"), rows, words=3
     )
 
 
-def sweep_sheets(sweep: Sequence[Theory]) -> list[Sheet]:
+def sweep_tables(sweep: Sequence[Theory]) -> list[TextTable]:
     """A row per period: the wave, then each model's Kr and Kt, in brackets where it is out of range."""
     waves = [
         (
@@ -99,7 +99,10 @@ def sweep_sheets(sweep: Sequence[Theory]) -> list[Sheet]:
     names = (
         f"{name}\n{key.capitalize()}{' ' + sweep[0].models[name].place if key == 'kt' else ''}" for name, key in columns
     )
-    return [Sheet("Waves", header, waves, words=0), Sheet("Models", ("T\ns", *names), rows if columns else [], words=0)]
+    return [
+        TextTable("Waves", header, waves, words=0),
+        TextTable("Models", ("T\ns", *names), rows if columns else [], words=0),
+    ]
 
 
 def write_sweep(sweep: Sequence[Theory], path: PathLike) -> Path:
@@ -121,7 +124,7 @@ def _window(probe: ProbePlan) -> str:
     return f"from {start:.1f}" if end is None else f"{start:.1f}-{end:.1f} ({probe.waves})"
 
 
-def plan_sheets(plan: Plan) -> list[Sheet]:
+def plan_tables(plan: Plan) -> list[TextTable]:
     """The waves, their windows, and the spacing."""
     waves, windows = [], []
     for wave in plan.waves:
@@ -149,14 +152,14 @@ def plan_sheets(plan: Plan) -> list[Sheet]:
             )
     probes = plan.waves[0].probes
     return [
-        Sheet("Waves", ("T (s)", "H (m)", "L (m)", "Regime", "Theory", "Risks"), waves, words=6),
-        Sheet(
+        TextTable("Waves", ("T (s)", "H (m)", "L (m)", "Regime", "Theory", "Risks"), waves, words=6),
+        TextTable(
             "Clean windows: seconds from the wavemaker's start (waves)",
             ("T (s)", *probes),
             list(dict.fromkeys(windows)) if probes else [],
             words=99,
         ),
-        Sheet(
+        TextTable(
             "Spacing: the worst resolution is 1 at best, and under 0.1 is blind",
             ("Group", "", "x (m)", "Resolution", "Blind at T (s)"),
             spacing,

@@ -1,10 +1,10 @@
 """Names and units from the lines above the numbers."""
 
 import re
-from dataclasses import replace
 
 from ...records.record import Channel
 from ...setup.units import known_unit, split_unit
+from ..table import with_suffix_unit
 from ..timing.axis import names_time
 from .dialect import Shape
 
@@ -30,14 +30,6 @@ def _units(labels: list[str]) -> bool:
     filled = [label for label in labels if label.strip("-")]
     units = sum(bool(known_unit(label)) or label[0] + label[-1] in ("[]", "()") for label in filled)
     return 2 * units > len(filled)
-
-
-def with_suffix_unit(channel: Channel) -> Channel:
-    """`A_mm` keeps its name, but is in millimetres and answers to `A` too."""
-    found = re.fullmatch(r"(.*?\w)(?: in |[ _/,.]+)(mm|cm|m|mV|V|volts?)", channel.name)
-    if not found or channel.unit not in (None, known_unit(found[2])):
-        return channel
-    return replace(channel, unit=known_unit(found[2]), aliases=(*channel.aliases, found[1]))
 
 
 def _names_among(rows: list[list[str]], shape: Shape) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 from ....plumbing.arrays import Complexes, Floats
 from ....plumbing.documents import plain
 from ....plumbing.errors import InputError
-from ....plumbing.files.reading import PathLike
+from ....plumbing.files.paths import PathLike
 from ....plumbing.notice import Notice
 from ....plumbing.version import VERSION
 from ....theory import group_velocity, wavenumber

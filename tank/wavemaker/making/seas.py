@@ -9,7 +9,8 @@ import numpy as np
 
 from ....plumbing.arrays import Complexes, Floats
 from ....plumbing.errors import InputError
-from ....plumbing.files.reading import PathLike, read_bytes
+from ....plumbing.files.paths import PathLike
+from ....plumbing.files.reading import read_bytes
 from ....theory import jonswap, spreading
 from ..shapes import Lines
 from .waves import Waves

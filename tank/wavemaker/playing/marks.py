@@ -15,7 +15,7 @@ import numpy as np
 
 from ....plumbing.arrays import Floats
 from ....plumbing.errors import InputError
-from ....plumbing.files.reading import Busy, claim, discard, remove, write_whole
+from ....plumbing.files.writing import Busy, claim, discard, remove, write_whole
 from ...setup.model import Tank
 
 FORMAT = 1

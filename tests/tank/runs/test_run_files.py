@@ -7,6 +7,7 @@ import numpy as np
 import polars
 import pytest
 import xarray
+from conftest import STORED
 from pytest import approx
 from scipy.io import loadmat
 
@@ -17,7 +18,6 @@ from wavetank.tank.drivers.arrivals import HostClock
 
 pytestmark = pytest.mark.usefixtures("converting_here")
 
-STORED = Path(__file__).parent / "stored"
 TANK = """\
 [tank]
 depth = 0.6  # Füllstand
@@ -103,6 +103,18 @@ def test_exports_hold_every_sample_exactly(run, command):
     assert json.loads(polars.read_parquet_metadata("raw.parquet")["wavetank"])["run"]["operator"] == "Zoë"
     assert np.array_equal(matlab["paddle_x"][:, 0], run.values[3], equal_nan=True)
     assert (matlab["time"][1, 0], matlab["simulated"].item()) == (0.01, 1)
+
+
+def test_an_exported_table_has_a_format_version(run, command):
+    command("export", "run.h5", "--out", "a.csv")
+    description = Path("a.csv.export.json")
+    assert json.loads(description.read_text())["format"] == 1
+    description.write_text('{"format": 2}')
+    assert "a.csv: its format is 2" in command("info", "a.csv")[2]
+    description.write_text("{")
+    assert "a.csv.export.json is damaged" in command("info", "a.csv")[2]
+    description.unlink()
+    assert command("info", "a.csv")[0] == 0
 
 
 def test_an_export_is_calibrated_and_overwrites_no_recording(run, command):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from conftest import STORED
 from pytest import approx
 
 from wavetank.analysis import analyse
@@ -26,7 +27,6 @@ from wavetank.tank.runs import run_file
 
 pytestmark = pytest.mark.usefixtures("converting_here", "no_certificates")
 
-STORED = Path(__file__).parent / "stored"
 GAINS = {"A": 0.03, "B": -0.025, "C": 0.04, "D": 0.02}
 TANK = "[tank]\ndepth = 0.6\n" + "".join(
     f'[[probe]]\nname = "{name}"\nx = {x}\n' for name, x in zip(GAINS, (5.0, 5.25, 5.7, 8.0), strict=True)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from conftest import ROOT, STORED
 from pytest import approx
 from synthetic import flume, train
 
@@ -118,7 +119,7 @@ def test_values_print_as_numbers(folder):
 
 
 def test_the_readmes_example(command):
-    examples = Path(__file__).parents[1] / "examples"
+    examples = ROOT / "examples"
     document = json.loads(command("analyse", examples / "run.csv", "--tank", examples / "tank.toml", "--json")[1])
     assert (document["period"]["value"], document["incident_height"]["value"]) == approx((1.25, 0.03), rel=0.01)
     assert document["warnings"] == []
@@ -130,8 +131,8 @@ def key_paths(document, path=()):
 
 
 def test_every_key_of_a_stored_result_of_format_1_is_still_written():
-    examples = Path(__file__).parents[1] / "examples"
-    stored = json.loads((Path(__file__).parent / "stored" / "result-1.json").read_text())
+    examples = ROOT / "examples"
+    stored = json.loads((STORED / "result-1.json").read_text())
     del stored["uncertainty"], stored["unmeasured"]  # their keys follow from the run
     assert key_paths(stored) <= key_paths(analyse(examples / "run.csv", examples / "tank.toml").to_dict())
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from conftest import STORED
 from pytest import approx
 from scipy import stats
 
@@ -178,7 +179,7 @@ def test_the_file_and_the_certificate(command):
 
 
 def test_a_stored_calibration_of_format_1_opens_whole():
-    calibration = read_calibration(Path(__file__).parent / "stored" / "calibration-1.json")
+    calibration = read_calibration(STORED / "calibration-1.json")
     a, b = calibration.probes.values()
     assert (calibration.operator, calibration.water_temperature, calibration.when) == (
         "operator",

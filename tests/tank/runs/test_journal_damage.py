@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from conftest import STORED
 
 from wavetank.tank import InputError, generate_signal, make_tank, read_record, record_run, recover_run
 from wavetank.tank.acquisition import recorder
 from wavetank.tank.drivers.simulated.flume import SimulatedFlume
 
 pytestmark = pytest.mark.usefixtures("converting_here")
-STORED = Path(__file__).with_name("stored")
 WAVEMAKER = {"kind": "piston", "stroke": 0.3, "speed": 0.5}
 
 

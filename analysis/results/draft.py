@@ -1,8 +1,7 @@
-"""What the method for each kind of run is given, and what it hands back."""
+"""A result in the making: what the method for one kind of run hands back, before it is judged and compared."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -10,15 +9,12 @@ import numpy as np
 from ...plumbing.arrays import Floats
 from ...plumbing.notice import Notice
 from ...tank import Tank
-from ...tank.setup.model import Settings
-from ..methods.periodogram import Periodogram, fundamental_frequency
 from ..methods.spectra import quantile_frequencies
 from ..methods.uncertainty import Measured, Outcome, Unmeasured
 from ..probes.statistics import ProbeResult
-from ..probes.traces import Trace, comparable
-from ..regular.bound import HarmonicSplit
 from .burst import Burst
 from .directional import Directional
+from .harmonics import HarmonicSplit
 from .sea import Sea
 
 HEADLINE = ("period", "celerity", "wavelength", "incident_height", "kr", "kt")
@@ -27,37 +23,7 @@ TYPICAL_PERIODS = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
-    """The working probes by rising x, with what the first look at them found.
-
-    `baseline` says that the set-up has downstream probes, working or not. Waves that are not `along_x` cannot be
-    separated from their reflection. The paddle is known to have run at full height `until` then. Wave groups have
-    `components`, the frequencies (Hz) of their steady waves.
-    """
-
-    traces: list[Trace]
-    periodograms: dict[str, Periodogram]
-    peak: float
-    tank: Tank
-    settings: Settings
-    baseline: bool
-    along_x: bool = True
-    until: float = np.inf
-    components: tuple[float, ...] = ()
-
-    @property
-    def spectra(self) -> list[Periodogram]:
-        """The periodograms of the comparable probes."""
-        return [self.periodograms[trace.name] for trace in comparable(self.traces)]
-
-    @cached_property
-    def fundamental(self) -> float:
-        """The peak, or the frequency that it is a harmonic of."""
-        return fundamental_frequency(self.spectra, self.peak, (self.settings.band or [0])[0])
-
-
-@dataclass(frozen=True, eq=False)
-class Findings:
+class Draft:
     """Values by their names in the Result. `depth` is where celerity and wavelength were measured.
 
     `kd` is each probe's height over the incident height, where its window holds all that the obstacle does.

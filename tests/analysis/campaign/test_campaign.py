@@ -10,7 +10,7 @@ import polars
 import psutil
 import pytest
 from campaigns import TANK, rows_of, write_run
-from conftest import UNDER_WINE
+from conftest import STORED, UNDER_WINE
 from pytest import approx
 
 from wavetank.analysis import InputError, analyse, run_campaign
@@ -278,7 +278,7 @@ def test_the_ntnu_campaign(data, tmp_path):
 
 
 def test_a_stored_campaign_file_of_format_1_opens_whole():
-    campaign = Campaign.read(Path(__file__).parent / "stored" / "campaign-1.toml")
+    campaign = Campaign.read(STORED / "campaign-1.toml")
     (group,), run = campaign.group, campaign.run["r1"]
     assert (campaign.title, campaign.matrix, campaign.condition, campaign.against) == (
         "title",

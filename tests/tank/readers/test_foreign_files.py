@@ -1,11 +1,11 @@
 """HDF5 and TDMS files as other programs leave them, crashed ones too."""
 
 import shutil
-from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
+from conftest import STORED
 from nptdms import ChannelObject, TdmsWriter
 from pytest import approx
 from synthetic import codes
@@ -70,7 +70,7 @@ def test_unsigned_counts(tmp_path):
 
 
 def test_a_file_that_the_script_has_open(tmp_path):
-    run = shutil.copy(Path(__file__).with_name("stored") / "run-1.h5", tmp_path)
+    run = shutil.copy(STORED / "run-1.h5", tmp_path)
     with h5py.File(run), h5py.File(theirs := hdf5(tmp_path / "r.h5", {"A": Y})):
         assert (read_record(run).complete, read_record(theirs, rate=100).samples) == (True, 1000)
 

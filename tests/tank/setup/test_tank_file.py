@@ -1,6 +1,5 @@
-from pathlib import Path
-
 import pytest
+from conftest import STORED
 from pytest import approx
 
 from wavetank.tank import InputError, make_tank, read_tank
@@ -14,7 +13,7 @@ def read(tmp_path, text, encoding="utf-8"):
 
 
 def test_a_stored_file_of_format_1_opens_whole():
-    tank = read_tank(Path(__file__).parent / "stored" / "tank-1.toml")
+    tank = read_tank(STORED / "tank-1.toml")
     assert (tank.depth, tank.length, tank.width, tank.current, tank.gravity) == (0.6, 21.6, 1.6, 0.01, 9.82)
     assert tank.depth_at([0, 9.05, 13, 20]) == approx([0.6, 0.3, 0.5, 0.4])
     a, b = tank.probes

@@ -1,0 +1,60 @@
+"""What separation needs to know of an array of probes in this tank: the wavenumbers, and the bed under it.
+
+On a gentle slope, x is stretched so that the first probe's k gives the phase integrated over the bed, and each probe's
+Z is divided by the shoaling factor (Baldock and Simmonds, 1999).
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...plumbing.arrays import Floats, Values
+from ...tank import Tank
+from ...tank.setup.geometry import current_at
+from ...theory.waves.dispersion import action_flux, wavenumber_or_nan
+from ..methods.separation import LEAST_RESOLUTION, resolution
+from .traces import Trace
+
+# The phase is integrated over an array's bed in this many steps.
+_BED_STEPS = 24
+
+
+def wavenumbers(tank: Tank, omega: ArrayLike, depth: Values) -> tuple[Values, Values]:
+    """Linear k of the incident and of the reflected wave. They differ on a current; NaN where it blocks one."""
+    current = current_at(tank, depth)
+    incident = wavenumber_or_nan(omega, depth, current, tank.gravity)
+    return incident, wavenumber_or_nan(omega, depth, -current, tank.gravity) if tank.current else incident
+
+
+def shoaling_factors(tank: Tank, omega: ArrayLike, depths: Floats) -> Floats:
+    """(..., depth): a wave's height in each depth, over that in the first."""
+    fluxes = [action_flux(omega, depth, float(current_at(tank, depth)), tank.gravity) for depth in depths.tolist()]
+    return np.sqrt(np.moveaxis(fluxes[0] / np.array(fluxes), 0, -1))
+
+
+def as_if_level(traces: Sequence[Trace], tank: Tank, omega: ArrayLike) -> tuple[Floats, Floats]:
+    """(..., probe): each probe's distance from the first, in that one's depth; and the shoaling factor there."""
+    x, depths = np.array([(trace.x, trace.depth) for trace in traces]).T
+    if not np.ptp(depths) or traces[0].reach != traces[-1].reach:
+        return x - x[0], np.ones(x.size)
+    stations = np.union1d(x, np.linspace(x[0], x[-1], _BED_STEPS))
+    omega = np.asarray(np.maximum(omega, 1e-6))
+    k = wavenumbers(tank, omega[..., None], np.append(depths[0], tank.depth_at((stations[1:] + stations[:-1]) / 2)))[0]
+    longer = np.nan_to_num(k[..., 1:] / k[..., :1], nan=1.0) * np.diff(stations)
+    along = np.cumsum(np.insert(longer, 0, 0, axis=-1), axis=-1)
+    return along[..., np.searchsorted(stations, x)], np.nan_to_num(shoaling_factors(tank, omega, depths), nan=1.0)
+
+
+def over_a_slope(traces: Sequence[Trace]) -> str:
+    """What the description of a separation adds where the bed under the probes is not level."""
+    level = all(trace.depth == traces[0].depth for trace in traces)
+    return "" if level else f", and with shoaling (Baldock and Simmonds); heights are those at {traces[0].name}"
+
+
+def separable(array: Sequence[Trace], tank: Tank, period: float) -> bool:
+    """Whether these probes can tell an incident wave of this period from a reflected one."""
+    if len(array) < 2:
+        return False
+    k, k_back = wavenumbers(tank, 2 * np.pi / period, array[0].depth)
+    return bool(resolution(as_if_level(array, tank, 2 * np.pi / period)[0], k, k_back) >= LEAST_RESOLUTION)

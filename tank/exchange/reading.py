@@ -1,0 +1,132 @@
+"""Any file as a Record: a run file of ours, or another program's."""
+
+import json
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ...plumbing.errors import InputError, positive
+from ...plumbing.files.fingerprint import FileSum, Fingerprint
+from ...plumbing.files.paths import PathLike, beside, may_be_record
+from ...plumbing.files.reading import read_bytes
+from ...plumbing.version import check_format
+from ..readers.fills import without_fills
+from ..readers.formats import HDF5, quick_table, table_in
+from ..readers.limits import MOST_BYTES, check_shape
+from ..readers.table import Hints, Table
+from ..readers.timing.axis import timed
+from ..readers.timing.joining import joined
+from ..records.amendments import amendments_beside
+from ..records.record import Record
+from ..records.run_log import SIMULATED
+from ..runs.journal import journal_of
+
+EXPORT_FORMAT = 1
+Files = PathLike | Sequence[PathLike]
+
+
+def paths_of(files: Files) -> list[Path]:
+    """One file or folder, or several files, as a list."""
+    given = [files] if isinstance(files, str | os.PathLike) or not isinstance(files, Iterable) else list(files)
+    if not all(isinstance(each, str | os.PathLike) for each in given):
+        raise InputError("Give a file's name, or several. Arrays become a record by `Record.from_arrays`.")
+    paths = [Path(each) for each in given]
+    if settings := [path for path in paths if path.suffix.lower() == ".toml"]:
+        raise InputError(f"{settings[0]} is not a record. A tank file comes after the record, with --tank.")
+    return paths
+
+
+def is_run_file(files: Files) -> bool:
+    """Whether it is a run file of ours. Raises InputError for a run that is not finished."""
+    path, *others = paths_of(files) or [Path()]
+    if path.suffix == ".journal" or (not path.exists() and journal_of(path).is_file()):
+        raise InputError(
+            f'{path}: this run is still being recorded, or was cut off. If it is over, run: wavetank recover "{path}"'
+        )
+    if others or path.is_dir() or read_bytes(path, size=len(HDF5)) != HDF5:
+        return False
+    from ..runs.run_file import is_ours  # h5py is slow to import
+
+    return is_ours(path)
+
+
+def export_description(path: Path) -> Path:
+    """The file beside an exported CSV table that has its format version, and says what it was made from."""
+    return beside(path, ".export.json")
+
+
+def _check_export(path: Path) -> None:
+    """A table that has no description is read as format 1, which is plain CSV."""
+    if (file := export_description(path)).is_file():
+        try:
+            version = json.loads(read_bytes(file))["format"]
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f"{file} is damaged. Delete it: {path.name} can be read without it.") from None
+        check_format(version, EXPORT_FORMAT, path)
+
+
+def _timed_table(path: Path, hints: Hints) -> tuple[Table, FileSum]:
+    """One file on an even grid of time, and its SHA-256."""
+    _check_export(path)
+    file_sum = FileSum(path)
+    if not (table := quick_table(path)):
+        file_sum.saw(content := read_bytes(path, most=MOST_BYTES))
+        table = table_in(content, str(path), hints)
+    if table.values.shape[1] < 2:
+        raise InputError(f"{path}: it has fewer than two rows of numbers. Check that it is the right file.")
+    table = timed(table, hints.rate)
+    if marks := [i for i, c in enumerate(table.channels) if c.name == SIMULATED.code and (table.values[i] == 1).any()]:
+        table = replace(table.without(*marks), warnings=(SIMULATED, *table.warnings))
+    if not table.channels:
+        raise InputError(f"{path}: it has no column of numbers besides time. Check that it is the right file.")
+    return without_fills(table, hints.missing), file_sum
+
+
+def read_with(files: Files, hints: Hints) -> Record:
+    """`read_record`, with all that a tank file can say."""
+    paths = paths_of(files)
+    if hints.rate is not None:
+        positive("rate", hints.rate)
+    if is_run_file(paths):
+        from ..runs.run_file import read_run
+
+        return read_run(paths[0])
+    source = str(paths[0]) + (f" and {len(paths) - 1} more" if len(paths) > 1 else "") if paths else "the list of files"
+    if len(paths) == 1 and paths[0].is_dir():
+        paths = sorted(path for path in paths[0].iterdir() if path.is_file() and may_be_record(path))
+    if not paths or (len(paths) > 1 and any(map(is_run_file, paths))):
+        raise InputError(
+            f"{source}: this is not a file for each probe of one run. For many runs, use `wavetank batch`."
+        )
+    check_shape(len(paths), 0, source)
+    read = [_timed_table(path, hints) for path in paths]
+    tables = [table for table, _ in read]
+    fingerprint = Fingerprint([file_sum for _, file_sum in read])
+    table = joined(tables, source, hints.wanted) if len(tables) > 1 else tables[0]
+    amendments, changed = amendments_beside(Path(source), fingerprint)
+    return Record(
+        channels=table.channels,
+        values=np.ascontiguousarray(table.values),
+        rate=table.rate or 0.0,
+        start=0.0 if table.time_of_day else table.start,
+        source=source,
+        fingerprint=fingerprint,
+        warnings=(*table.warnings, *changed),
+        complete=table.complete,
+        amendments=amendments,
+        read_as=table.read_as,
+    )
+
+
+def read_record(
+    path: Files, *, rate: float | None = None, group: str | None = None, missing: Sequence[float] = ()
+) -> Record:
+    """Read a file of any known format; or several, or a folder, with a file for each probe of one run.
+
+    `rate` (Hz) is needed only if the file gives none. `group` names a sheet, a group or a matrix where there are
+    several. `missing` are values that stand for none.
+    """
+    return read_with(path, Hints(rate, group, tuple(missing)))

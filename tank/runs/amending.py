@@ -1,0 +1,35 @@
+"""Adding an amendment to a run file, or beside the file of another program."""
+
+import json
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from ...plumbing.errors import InputError
+from ...plumbing.files.writing import write_whole
+from ..records.amendments import FORMAT, amendments_file, read_beside
+from ..records.record import Record
+from .finishing import claimed
+
+
+def amend(record: Record, kind: str, content: Mapping[str, Any]) -> None:
+    """Add an amendment to the record's file. A crash on the way leaves the file as it was."""
+    path = Path(record.source)
+    made = datetime.now().astimezone().isoformat(timespec="seconds")
+    amendment = {"kind": kind, "made": made, **content}
+    with claimed(path):
+        if record.run:
+            from .run_file import add_amendment
+
+            add_amendment(path, amendment)
+        elif not record.sha256:
+            raise InputError(f"{path} has changed since it was read. Open it again.")
+        else:
+            amendments = [*read_beside(path), amendment | {"sha256": record.sha256}]
+            write_whole(amendments_file(path), json.dumps({"format": FORMAT, "amendments": amendments}, indent=2))
+
+
+def undo(record: Record, kind: str) -> None:
+    """Set aside the standing amendment of this kind. It stays on record."""
+    amend(record, kind, {"undo": True})
