@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ..plumbing.errors import InputError
+from ..plumbing import InputError
 from ..plumbing.on_demand import on_demand
 
 if TYPE_CHECKING:

@@ -8,10 +8,9 @@ from typing import Any
 
 from ..calibration.choice import Calibrations
 from ..calibration.levels import range_notices
+from ..plumbing import InputError, Notice, Warned, listed
 from ..plumbing.documents import plain
-from ..plumbing.errors import InputError
 from ..plumbing.files.paths import PathLike
-from ..plumbing.notice import Notice, Warned, listed
 from ..plumbing.version import VERSION
 from ..tank import Record, Tank
 from ..tank.exchange.info import about_run

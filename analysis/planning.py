@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..plumbing.arrays import Floats
+from ..plumbing import Floats, InputError, Notice, listed, positive
 from ..plumbing.documents import plain
-from ..plumbing.errors import InputError, positive
 from ..plumbing.files.paths import PathLike
-from ..plumbing.notice import Notice, listed
 from ..tank import Tank
 from ..tank.setup.geometry import DOWNSTREAM, UPSTREAM, current_at, obstacle_of, obstacle_span, place_of
 from ..tank.setup.tank_file import as_tank

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .. import theory
+from ..plumbing import positive
 from ..plumbing.documents import NOT_IN_JSON, plain
-from ..plumbing.errors import positive
 from ..plumbing.files.paths import PathLike
 from ..tank import Tank
 from ..tank.setup.geometry import current_at, obstacle_of

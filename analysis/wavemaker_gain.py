@@ -7,10 +7,8 @@ from functools import partial
 import numpy as np
 
 from ..calibration.choice import Calibrations
-from ..plumbing.arrays import Floats
-from ..plumbing.errors import InputError
+from ..plumbing import Floats, InputError, Notice, Warned
 from ..plumbing.files.paths import PathLike
-from ..plumbing.notice import Notice, Warned
 from ..tank import Record, Signal, Tank, read_signal
 from ..tank.exchange.opening import open_record
 from ..tank.exchange.reading import Files

@@ -3,9 +3,8 @@
 from dataclasses import replace
 from datetime import datetime
 
-from ..plumbing.errors import InputError
+from ..plumbing import InputError, Notice
 from ..plumbing.files.paths import PathLike
-from ..plumbing.notice import Notice
 from ..tank import Tank
 from ..tank.exchange.opening import hints_for, open_record
 from ..tank.exchange.reading import read_with

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from ..plumbing.errors import InputError
+from ..plumbing import InputError, Notice, Warned, listed
 from ..plumbing.files.paths import PathLike
-from ..plumbing.notice import Notice, Warned, listed
 from ..tank import Record, Tank
 from ..tank.records.amendments import standing
 from ..tank.records.run_log import SIMULATED

@@ -9,11 +9,10 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from ..plumbing.errors import InputError
+from ..plumbing import InputError, Notice, listed
 from ..plumbing.files.paths import PathLike
 from ..plumbing.files.reading import read_bytes
 from ..plumbing.files.writing import write_whole
-from ..plumbing.notice import Notice, listed
 from ..plumbing.version import check_format
 from ..tank import Tank
 from ..tank.setup.tank_file import as_tank, calibration_folder

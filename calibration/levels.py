@@ -4,10 +4,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..plumbing.arrays import Floats
-from ..plumbing.errors import InputError
+from ..plumbing import Floats, InputError, Notice, Warned, listed
 from ..plumbing.files.paths import PathLike
-from ..plumbing.notice import Notice, Warned, listed
 from ..tank import Record, Tank
 from ..tank.exchange.opening import open_record
 from ..tank.records.columns import row_of, unit_of

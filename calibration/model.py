@@ -11,12 +11,10 @@ from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from ..plumbing.arrays import Floats
-from ..plumbing.errors import InputError
+from ..plumbing import Floats, InputError, Notice
 from ..plumbing.files.paths import PathLike
 from ..plumbing.files.reading import decode, read_bytes
 from ..plumbing.files.writing import write_whole
-from ..plumbing.notice import Notice
 from ..plumbing.version import check_format
 from ..tank.setup.units import name_key
 

@@ -6,8 +6,7 @@ from math import hypot, sqrt
 
 import numpy as np
 
-from ..plumbing.arrays import Floats
-from ..plumbing.notice import Notice
+from ..plumbing import Floats, Notice
 from ..tank import Tank
 from .fitting.regression import least_squares
 from .model import Calibration, Curve

@@ -25,7 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _folder(given: str | None) -> Path:
-    from ..plumbing.errors import InputError
+    from ..plumbing import InputError
 
     if not given:
         return next(path for n in count(1) if not (path := Path(_FOLDER + (f"-{n}" if n > 1 else ""))).exists())

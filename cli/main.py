@@ -71,7 +71,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if not options.run:
         options.print_help()
         return 0
-    from ..plumbing.errors import InputError
+    from ..plumbing import InputError
 
     try:
         code = options.run(options) or 0

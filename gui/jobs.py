@@ -10,7 +10,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from ..plumbing.errors import InputError
+from ..plumbing import InputError
 
 
 def message_of(error: BaseException) -> str:

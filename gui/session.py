@@ -11,8 +11,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal, SignalInstance
 from ..analysis.live.glance import Glance, averaged, glance
 from ..calibration import History
 from ..calibration.history import gains_on, in_force_on, live_history
-from ..plumbing.errors import InputError
-from ..plumbing.notice import Notice
+from ..plumbing import InputError, Notice
 from ..plumbing.system.interrupts import Interrupts
 from ..tank import Signal as PaddleSignal
 from ..tank import Tank

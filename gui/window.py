@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QStackedWidg
 
 from ..analysis.live.glance import Glance
 from ..analysis.live.probe_state import BAD, DOUBTFUL, GOOD
-from ..plumbing.notice import Notice, listed
+from ..plumbing import Notice, listed
 from ..tank import Tank, recover_run
 from ..tank.runs.finishing import unfinished_runs
 from ..tank.wavemaker.playing.marks import PARK_FIRST

@@ -2,8 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ..plumbing.errors import InputError
-from ..plumbing.notice import Notice
+from ..plumbing import InputError, Notice
 from ..plumbing.on_demand import on_demand
 from .records.record import Channel, Record
 from .setup.model import Tank

@@ -1,6 +1,6 @@
 """Wave physics: arrays in, arrays out, SI units."""
 
-from ..plumbing.errors import InputError
+from ..plumbing import InputError
 from .obstacles.obstacle import Obstacle
 from .obstacles.predictions import transmission
 from .obstacles.scattering import scatter

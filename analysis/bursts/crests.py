@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats
 from ..methods.crossings import Waves, turning_points
 from ..probes.groups import SAME_X
 from ..probes.traces import Trace, Window

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...plumbing.arrays import Complexes, Floats
+from ...plumbing import Complexes, Floats
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
 from ..probes.groups import array_of, in_group
 from ..probes.traces import Trace, Window

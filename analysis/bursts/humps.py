@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats
 from ..methods.signals import running_mean
 from ..probes.solitary import HALF_WIDTH
 from ..probes.traces import Trace, Window

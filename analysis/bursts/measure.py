@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...plumbing.arrays import Complexes, Flags, Floats
+from ...plumbing import Complexes, Flags, Floats
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
 from ..methods.spectra import peak_of, quantile_frequencies
 from ..prepare.run import Run

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...plumbing.arrays import Complexes, Floats
+from ...plumbing import Complexes, Floats
 from ..methods.signals import fast_length, running_mean, tukey
 from ..probes.arrays import wavenumbers
 from ..probes.traces import Trace, Window

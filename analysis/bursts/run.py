@@ -5,8 +5,7 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
-from ...plumbing.notice import Notice, listed
+from ...plumbing import Floats, Notice, listed
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ..methods.crossings import Waves
 from ..methods.noise import DEAD_BAND, Smoothing, smoothing_for

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
 from ..prepare.run import Run
 from ..probes.groups import SAME_X, in_group, positions

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats
 from ...tank.setup.geometry import place_of
 from ..prepare.kinds import trains
 from ..probes.traces import Trace, Window

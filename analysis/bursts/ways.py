@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...plumbing.arrays import Complexes
+from ...plumbing import Complexes
 from ...tank.setup.geometry import UPSTREAM
 from ..methods.separation import LEAST_RESOLUTION, resolution, separate, shapes
 from ..probes.arrays import as_if_level, wavenumbers

@@ -8,10 +8,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ...plumbing.errors import InputError
+from ...plumbing import InputError, Notice, listed
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.writing import remove, unwritable, write_whole
-from ...plumbing.notice import Notice, listed
 from ...tank.runs.finishing import claimed
 from .finding import DOCUMENT, FIGURE_FILES, FIGURE_FORMATS, OUTPUTS, OWN_FOLDER, records_inside
 from .listing.file import Campaign

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...plumbing.arrays import Complexes, Floats
-from ...plumbing.notice import Notice
+from ...plumbing import Complexes, Floats, Notice
 from ...tank import Tank
 from ...theory import wavelength
 from ..irregular.lines import Lines, find_band, find_window, fourier_lines

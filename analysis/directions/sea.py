@@ -5,8 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
-from ...plumbing.notice import Notice, Warned, listed
+from ...plumbing import Floats, Notice, Warned, listed
 from ...tank import Tank
 from ...theory import wavelength
 from ..methods.directional_spectra import ANGLES, SECTORS, bayesian, iterated, likelihood, refit

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...plumbing.arrays import Complexes, Floats, Indices
+from ...plumbing import Complexes, Floats, Indices
 from ...tank import Tank
 from ..methods.separation import shapes, wavenumber_pull
 from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured

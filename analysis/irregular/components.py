@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...plumbing.arrays import Flags
+from ...plumbing import Flags
 from ...tank import Tank
 from ..methods.uncertainty import Measured, combined
 from ..reflection.beach_echo import of_the_structure

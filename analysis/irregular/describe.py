@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats
 from ...tank import Tank
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
 from ..methods.both_sides import own_waves

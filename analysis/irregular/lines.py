@@ -6,9 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...plumbing.arrays import Complexes, Floats, Indices
-from ...plumbing.errors import InputError
-from ...plumbing.notice import Notice
+from ...plumbing import Complexes, Floats, Indices, InputError, Notice
 from ...tank.setup.geometry import Timetable
 from ..methods.signals import fast_length, tukey
 from ..methods.spectra import quantile_frequencies

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...plumbing.arrays import Complexes
+from ...plumbing import Complexes
 from ..methods.signals import runs
 from ..methods.uncertainty import Z95, Measured, Unmeasured, combined
 from ..probes.traces import names

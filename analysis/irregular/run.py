@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
-from ...plumbing.notice import Notice, Warned, listed
+from ...plumbing import Floats, Notice, Warned, listed
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ...theory import wavelength
 from ..methods.signals import running_mean

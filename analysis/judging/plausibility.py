@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...plumbing.notice import Notice, listed
+from ...plumbing import Notice, listed
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ..methods.periodogram import HIGHEST_WAVE_FREQUENCY
 from ..methods.uncertainty import Measured, Outcome, Unmeasured, at_its_period

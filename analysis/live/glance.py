@@ -11,9 +11,7 @@ import numpy as np
 from ...calibration import History
 from ...calibration.choice import Choice
 from ...calibration.levels import Level
-from ...plumbing.arrays import Floats
-from ...plumbing.errors import InputError
-from ...plumbing.notice import Notice
+from ...plumbing import Floats, InputError, Notice
 from ...tank import Record, Tank
 from ...tank.acquisition.calm import CALM_SECONDS, is_calm, motion
 from ..methods.crossings import NO_WAVES, Waves

@@ -9,8 +9,7 @@ import numpy as np
 from ...calibration import Calibration
 from ...calibration.fitting.steadiness import CLIPPED
 from ...calibration.levels import Level, range_notices
-from ...plumbing.arrays import Floats
-from ...plumbing.notice import Notice
+from ...plumbing import Floats, Notice
 from ...tank import Channel, Tank
 from ...theory import group_velocity
 from ..methods.crossings import Waves

@@ -119,13 +119,7 @@ def turning_points(y: Floats, rate: float, *, start: float, dead_band: float) ->
 
 
 def find_waves(
-    y: Floats,
-    rate: float,
-    *,
-    start: float = 0.0,
-    dead_band: float = 0.0,
-    crossing: str = "up",
-    level: float = 0.0,
+    y: Floats, rate: float, *, start: float = 0.0, dead_band: float = 0.0, crossing: str = "up", level: float = 0.0
 ) -> Waves:
     """The whole waves of `y`, which is measured from the line to be crossed: N crossings make N - 1 waves.
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...plumbing.notice import Notice, Warned
+from ...plumbing import Notice, Warned
 from ...tank import Tank
 from ...tank.setup.geometry import current_at
 from ...tank.setup.model import Settings

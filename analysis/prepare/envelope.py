@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...plumbing.arrays import Complexes, Flags, Floats
+from ...plumbing import Complexes, Flags, Floats
 from ..methods.signals import turning
 from ..probes.traces import Trace, Window
 

@@ -5,8 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...plumbing.errors import InputError
-from ...plumbing.notice import Notice
+from ...plumbing import InputError, Notice
 from ...tank.setup.model import Settings
 from ..methods.filters import gain_at, zero_phase
 from ..probes.traces import Trace

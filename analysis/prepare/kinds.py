@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...plumbing.arrays import Floats, Indices
+from ...plumbing import Floats, Indices
 from ..methods.periodogram import Periodogram
 from ..methods.signals import runs
 from ..methods.spectra import quantile_frequencies

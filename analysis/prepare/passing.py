@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...plumbing.arrays import Complexes, Floats
+from ...plumbing import Complexes, Floats
 from ...tank import Tank
 from ..methods.separation import separate, shapes
 from ..methods.signals import fast_length, tukey

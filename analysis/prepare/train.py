@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...plumbing.arrays import Complexes, Floats
+from ...plumbing import Complexes, Floats
 from ...tank import Tank
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
 from ..methods.signals import fast_length

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing.arrays import Floats, Values
+from ...plumbing import Floats, Values
 from ...tank import Tank
 from ...tank.setup.geometry import current_at
 from ...theory.waves.dispersion import action_flux, wavenumber_or_nan

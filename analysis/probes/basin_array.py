@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ...plumbing.arrays import Complexes, Floats, Values
+from ...plumbing import Complexes, Floats, Values
 from ...tank import Tank
 from ...tank.setup.geometry import DOWNSTREAM, OVER, UPSTREAM, current_at, place_of
 from ...theory.waves.dispersion import wavenumber_or_nan

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from ...plumbing.notice import Notice
+from ...plumbing import Notice
 from ...tank import Tank
 from ...theory import wavelength
 from ..methods.periodogram import ABOVE_NOISE, Periodogram

@@ -5,8 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...plumbing.arrays import Floats, Indices
-from ...plumbing.notice import Notice, Warned
+from ...plumbing import Floats, Indices, Notice, Warned
 from ...tank import Tank
 from ..methods.crossings import Waves
 from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, combined

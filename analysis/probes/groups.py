@@ -5,8 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...plumbing.errors import InputError
-from ...plumbing.notice import Notice, listed
+from ...plumbing import InputError, Notice, listed
 from ...tank import Tank
 from ...tank.setup.geometry import (
     DOWNSTREAM,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...plumbing.arrays import Floats, Indices
+from ...plumbing import Floats, Indices
 from ..methods.signals import runs
 from .traces import Trace
 

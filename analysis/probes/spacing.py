@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats
 from ..methods.separation import resolution
 
 # Probes closer than this get in each other's way, electrically and with their holders.

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats
 from ...plumbing.documents import NOT_IN_JSON
 from ..methods.crossings import NO_WAVES, Waves, find_waves
 from ..methods.noise import Smoothing, smoothing_for

@@ -7,9 +7,7 @@ import numpy as np
 
 from ...calibration.choice import Calibrations
 from ...calibration.levels import Level, levels_of
-from ...plumbing.arrays import Flags, Floats
-from ...plumbing.errors import InputError
-from ...plumbing.notice import Notice, listed
+from ...plumbing import Flags, Floats, InputError, Notice, listed
 from ...tank import Record, Tank
 from ...tank.records.columns import row_of
 from ...tank.setup.geometry import sudden_changes

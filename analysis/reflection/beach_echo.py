@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ...plumbing.arrays import Complexes, Flags
-from ...plumbing.notice import Notice
+from ...plumbing import Complexes, Flags, Notice
 from ...tank import Tank
 from ...tank.setup.geometry import centre_of, is_symmetric, obstacle_span
 from ..methods.both_sides import Wave, most_moved, own_waves

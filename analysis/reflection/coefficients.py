@@ -4,17 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...plumbing.notice import Notice, Warned
+from ...plumbing import Notice, Warned
 from ...tank import Tank
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, ends_at_a_wall
 from ..methods.uncertainty import Measured, Outcome, Trials, Unmeasured
 from ..probes.arrays import wavenumbers
 from ..probes.groups import positions
 from ..probes.traces import Trace, names
-from .beach_echo import (
-    of_the_structure,
-    unseparated_echo,
-)
+from .beach_echo import of_the_structure, unseparated_echo
 from .two_ways import Echo, Ratio, TwoWays, flux_ratios
 
 # A wave towards the paddle that is this many times the one from it is no reflection of it.
@@ -39,8 +36,7 @@ def cannot_separate(traces: Sequence[Trace], tank: Tank, period: float) -> Unmea
     """Why these probes give no reflection."""
     if positions(traces) < 2:
         return Unmeasured(
-            "too_few_probes",
-            f"Separating a reflection takes probes at two different x, and {names(traces)} gives one.",
+            "too_few_probes", f"Separating a reflection takes probes at two different x, and {names(traces)} gives one."
         )
     k, k_back = wavenumbers(tank, 2 * np.pi / period, traces[0].depth)
     if np.isnan(k_back):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats
 from ...tank import Tank
 from ...tank.setup.geometry import current_at
 from ...theory.waves.dispersion import action_flux

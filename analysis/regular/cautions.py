@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...plumbing.notice import Notice, listed
+from ...plumbing import Notice, listed
 from ...tank import Tank
 from ..methods.periodogram import Periodogram
 from ..probes.cross_waves import cross_waves_near

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...plumbing.notice import Notice, Warned
+from ...plumbing import Notice, Warned
 from ...tank import Tank
 from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured
 from ..probes.arrays import as_if_level, wavenumbers
@@ -21,12 +21,7 @@ AGREEMENT = 0.01
 
 
 def _by_phases(
-    amplitudes: Amplitudes,
-    traces: Sequence[Trace],
-    tank: Tank,
-    period: Measured,
-    near: float,
-    reflection: float | None,
+    amplitudes: Amplitudes, traces: Sequence[Trace], tank: Tank, period: Measured, near: float, reflection: float | None
 ) -> tuple[Outcome, Outcome]:
     error = rival = 0.0
     if positions(traces) > 2:

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...plumbing.arrays import Complexes, Floats
+from ...plumbing import Complexes, Floats
 from ...tank import Tank
 from ..methods.uncertainty import Z95, Trials
 from ..prepare.envelope import HARMONICS, carriers_for

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...plumbing.arrays import Complexes, Floats
+from ...plumbing import Complexes, Floats
 from ..methods.separation import LEAST_RESOLUTION, resolution, separate, shapes, wavenumber_pull
 from ..probes.traces import Trace
 from .harmonics import Amplitudes

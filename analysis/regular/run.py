@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...plumbing.notice import Notice, Warned
+from ...plumbing import Notice, Warned
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
 from ..methods.uncertainty import Measured, Outcome, Unmeasured
 from ..prepare.envelope import envelopes

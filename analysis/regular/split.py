@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...plumbing.arrays import Complexes, Floats
+from ...plumbing import Complexes, Floats
 from ...tank import Tank
 from ...tank.setup.geometry import centre_of, current_at
 from ...theory.waves.steep import wavenumber_range

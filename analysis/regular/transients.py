@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...plumbing.arrays import Complexes
+from ...plumbing import Complexes
 from ...tank.setup.geometry import UPSTREAM
 from ..prepare.passing import passing_waves
 from ..probes.arrays import separable

@@ -4,8 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
-from ...plumbing.errors import InputError
+from ...plumbing import Floats, InputError
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.reading import read_bytes
 from ...plumbing.files.writing import write_rows

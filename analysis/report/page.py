@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ...plumbing import InputError
 from ...plumbing.documents import FORMAT, plain
-from ...plumbing.errors import InputError
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.writing import write_whole
 from ...tank import Tank

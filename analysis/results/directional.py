@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats
 from ..methods.directional_spectra import ANGLES, SECTORS
 
 # A second sea has at least this share of the variance, and between the two the density falls to this share of its own.

@@ -6,8 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
-from ...plumbing.notice import Notice
+from ...plumbing import Floats, Notice
 from ...tank import Tank
 from ..methods.spectra import quantile_frequencies
 from ..methods.uncertainty import Measured, Outcome, Unmeasured

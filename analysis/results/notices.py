@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from ...plumbing.notice import Notice
+from ...plumbing import Notice
 
 # These only say why a value does not apply to the set-up or to the waves. Nothing is wrong.
 NOT_APPLICABLE = frozenset({"too_few_probes", "solitary", "no_structure", "wall"})

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from ...plumbing import Notice
 from ...plumbing.documents import FORMAT, NOT_IN_JSON, as_json, plain
-from ...plumbing.notice import Notice
 from ...tank import Tank
 from ..methods.uncertainty import Measured
 from ..prediction import Theory

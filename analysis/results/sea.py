@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats
 from ...plumbing.documents import NOT_IN_JSON
 from ...theory import jonswap
 from ..methods.spectra import Spectrum

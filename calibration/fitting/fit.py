@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing.arrays import Floats
-from ...plumbing.errors import InputError, by_name
-from ...plumbing.notice import Notice, listed
+from ...plumbing import Floats, InputError, Notice, by_name, listed
 from ...plumbing.version import VERSION
 from ..model import Calibration, Curve, Point
 from .regression import curvature_is_real, hysteresis, least_squares, rising, student, suspects

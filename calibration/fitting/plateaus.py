@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats
 from ...tank.acquisition.calm import MEAN_SECONDS
 from .steadiness import tapered_mean
 

@@ -8,11 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
-from ...plumbing.errors import InputError
+from ...plumbing import Floats, InputError, Notice, listed
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.reading import read_bytes
-from ...plumbing.notice import Notice, listed
 from ...tank import Channel, Record, Tank
 from ...tank.acquisition.calm import MEAN_SECONDS, short_means
 from ...tank.exchange.opening import hints_of, own_tank

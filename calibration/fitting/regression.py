@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...plumbing.arrays import Flags, Floats
+from ...plumbing import Flags, Floats
 
 # Curvature of less than this share of the tolerance is not worth a word, however certain it is.
 WORTH_SAYING = 0.25

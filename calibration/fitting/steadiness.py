@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats
 from ...tank import Record
 from ...tank.acquisition.calm import ASSUMED_GAIN, short_means
 

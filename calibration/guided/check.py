@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...plumbing.errors import InputError
-from ...plumbing.notice import Notice, listed
+from ...plumbing import InputError, Notice, listed
 from ...tank.acquisition.stream import Stream
 from ...tank.setup.tank_file import calibration_folder
 from ..history import History, add_failed_check, in_force_on

@@ -14,10 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from ...plumbing.errors import InputError
+from ...plumbing import InputError, Notice, listed
 from ...plumbing.files.reading import decode, read_bytes
 from ...plumbing.files.writing import write_whole
-from ...plumbing.notice import Notice, listed
 from ...plumbing.version import check_format
 from ...tank import Tank
 from ...tank.acquisition.stream import Stream

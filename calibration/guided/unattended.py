@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 
-from ...plumbing.errors import InputError
-from ...plumbing.notice import listed
+from ...plumbing import InputError, listed
 from .procedure import Look, Procedure
 
 LOOK_SECONDS = 0.5

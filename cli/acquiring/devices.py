@@ -43,8 +43,8 @@ def _list(options: Namespace) -> int:
 
 
 def _test(options: Namespace) -> int:
+    from ...plumbing import InputError
     from ...plumbing.documents import as_json, plain
-    from ...plumbing.errors import InputError
     from ...plumbing.text_table import TextTable, number
     from ...tank.acquisition.device_test import LEAST_SECONDS, try_device
     from ...tank.acquisition.stream import Stream

@@ -22,7 +22,7 @@ def run(options: Namespace) -> None:
 
     # Threads for matrix products gain nothing at these sizes, and spin on the cores that the display needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from ...plumbing.errors import InputError
+    from ...plumbing import InputError
     from ..common import source
 
     if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):

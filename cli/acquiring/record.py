@@ -43,7 +43,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     """Exit 1 if a fault ended the run or its file could not be finished."""
-    from ...plumbing.errors import positive
+    from ...plumbing import positive
     from ...tank.runs.naming import check_name, next_name
 
     tank = source.tank_from(options)
@@ -62,7 +62,7 @@ def _about(options: Namespace, history: "History") -> dict[str, Any]:
 
 def _record(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", str | None]:
     from ...calibration.history import in_force_on
-    from ...plumbing.errors import InputError
+    from ...plumbing import InputError
     from ...plumbing.system.interrupts import interrupts_noted
     from ...tank.acquisition.recording import begin_run
     from ...tank.acquisition.stream import Stream
@@ -107,7 +107,7 @@ def _play(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", str
 
 def _await_calm(stream: "Stream") -> None:
     from ...calibration.history import in_force_on
-    from ...plumbing.errors import InputError
+    from ...plumbing import InputError
     from ...plumbing.system.windows import awake
     from .live import await_calm, gains_of
 
@@ -121,7 +121,7 @@ def _see_through(
     recorder: "Recorder", duration: float | None, history: "History", stop: Callable[[], bool]
 ) -> str | None:
     """Why its file could not be finished, if so."""
-    from ...plumbing.errors import InputError
+    from ...plumbing import InputError
     from .live import shown
 
     try:

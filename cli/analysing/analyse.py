@@ -28,13 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--automatic-windows", action="store_true", help="set aside a window that is kept or in the tank file")
     add("--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help="the waves' frequencies, in Hz")
     add("--upstream", nargs="+", action="extend", metavar="PROBE", help="probes that give the incident wave")
-    add(
-        "--downstream",
-        nargs="+",
-        action="extend",
-        metavar="PROBE",
-        help="probes that give the transmitted wave",
-    )
+    add("--downstream", nargs="+", action="extend", metavar="PROBE", help="probes that give the transmitted wave")
     add("--crossing", choices=["up", "down"], help="where a wave begins (up)")
     add("--kind", choices=["regular", "irregular", "burst"], help="instead of the kind that is recognised")
     add("--repeat-period", type=float, metavar="S", help="analyse whole repeats of an irregular signal")

@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def _one(record: str, options: Namespace) -> None:
     from ...calibration import apply_calibration, undo_calibration
-    from ...plumbing.notice import listed
+    from ...plumbing import listed
     from ..common.terminal import warn
 
     if options.undo:

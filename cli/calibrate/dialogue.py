@@ -46,7 +46,7 @@ def say(text: str) -> None:
 
 def ask(question: str) -> str:
     """The operator's answer. With nobody there, the points so far are kept."""
-    from ...plumbing.errors import InputError
+    from ...plumbing import InputError
 
     print(question, end=" ", file=sys.stderr, flush=True)
     if not (answer := sys.stdin.readline()):

@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def _procedure(options: Namespace, stream: "Stream") -> "Procedure":
     from ...calibration.guided.procedure import Procedure, resumed, there_and_back, unfinished_file, usual_levels
-    from ...plumbing.errors import InputError
+    from ...plumbing import InputError
 
     levels = there_and_back(dialogue.levels_from(options) or usual_levels(stream.tank))
     if len(set(levels)) < max(2, (options.degree + 2) * (options.degree > 1)):
@@ -45,7 +45,7 @@ def _procedure(options: Namespace, stream: "Stream") -> "Procedure":
 
 def run(options: Namespace) -> int:
     """Exit 1 if some probe could not be calibrated."""
-    from ...plumbing.errors import InputError
+    from ...plumbing import InputError
 
     with dialogue.open_stream(options) as stream:
         facts = sitting.facts_from(options, stream.tank)

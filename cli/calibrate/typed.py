@@ -36,7 +36,7 @@ def run(options: Namespace) -> None:
     from ...calibration.fitting.fit import typed_calibration
     from ...calibration.fitting.readings import chosen
     from ...calibration.history import with_jumps
-    from ...plumbing.errors import InputError
+    from ...plumbing import InputError
 
     if any(len(dict(given)) < len(given) for given in (options.gain, options.offset)):
         raise InputError("A probe is named twice. Give each one gain, and one offset.")

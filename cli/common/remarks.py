@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from ...plumbing.errors import InputError
+from ...plumbing import InputError
 from ...tank import Tank, read_tank
 from ...tank.exchange.opening import USUAL_TANK
 from ...tank.setup.tank_file import same_set_up

@@ -21,7 +21,7 @@ def tank_from(options: Namespace) -> "Tank":
     import sys
     from pathlib import Path
 
-    from ...plumbing.errors import InputError
+    from ...plumbing import InputError
     from ...tank import read_tank
     from ...tank.exchange.opening import USUAL_TANK, simulated_tank
     from ...tank.setup.tank_file import with_device

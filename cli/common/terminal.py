@@ -8,8 +8,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from ...plumbing.errors import InputError
-from ...plumbing.notice import Notice
+from ...plumbing import InputError, Notice
 from ...plumbing.text_table import TextTable
 
 

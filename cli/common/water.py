@@ -24,7 +24,7 @@ def tank_from(options: Namespace) -> "Tank":
     """The tank file with any options over it, or open water of the given depth."""
     from pathlib import Path
 
-    from ...plumbing.errors import InputError, positive
+    from ...plumbing import InputError, positive
     from ...tank import make_tank, read_tank
     from ...tank.exchange.opening import USUAL_TANK
     from ...tank.setup.tank_file import with_water

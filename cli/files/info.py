@@ -26,8 +26,8 @@ def _size(about: dict[str, Any]) -> str:
 
 def print_summary(path: Path, verb: str, *, as_json: bool, leave_out: str = "") -> None:
     """A line on a run file that was just made, and its warnings."""
+    from ...plumbing import Notice
     from ...plumbing.documents import as_json as json_text
-    from ...plumbing.notice import Notice
     from ...tank.exchange.info import about_file
     from ...tank.readers.table import Hints
     from ..common.terminal import warn
@@ -61,8 +61,8 @@ def _channel_row(channel: dict[str, Any]) -> tuple[str, ...]:
 
 def run(options: Namespace) -> None:
     """Read and print."""
+    from ...plumbing import Notice
     from ...plumbing.documents import as_json
-    from ...plumbing.notice import Notice
     from ...plumbing.text_table import TextTable
     from ...tank.exchange.info import about_file
     from ...tank.exchange.opening import hints_for

@@ -32,7 +32,7 @@ def _drafted(options: Namespace) -> str:
 
 def run(options: Namespace) -> None:
     """Never replaces a tank file: it describes runs that have been made."""
-    from ...plumbing.errors import InputError
+    from ...plumbing import InputError
     from ...plumbing.files.writing import write_whole
     from ...tank.exchange.opening import USUAL_TANK, shipped
 

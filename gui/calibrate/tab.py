@@ -4,15 +4,7 @@ import re
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QFormLayout,
-    QLineEdit,
-    QListWidget,
-    QProgressBar,
-    QStackedWidget,
-    QWidget,
-)
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QListWidget, QProgressBar, QStackedWidget, QWidget
 
 from ...analysis.live.probe_state import DOUBTFUL, GOOD
 from ...analysis.report.tables.calibration import curves_table

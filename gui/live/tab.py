@@ -7,7 +7,7 @@ from ...analysis.live.glance import Glance, ProbeGlance
 from ...analysis.live.probe_state import BAD
 from ...analysis.probes.groups import groups_for_show
 from ...analysis.report.tables.headline import headlines
-from ...plumbing.notice import listed
+from ...plumbing import listed
 from ...plumbing.text_table import NOTHING, TextTable, number
 from ..parts.sketch import Sketch
 from ..parts.theme import DOUBTFUL, SIGNS

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QWidget
 
 from ...analysis.live.glance import Glance
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats
 from ...tank.setup.units import METRES_PER
 from ..parts.extremes import StreamExtremes
 from ..parts.lanes import Lane, Lanes

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats
 from ...tank import Record
 from ...tank.acquisition.stream import Stream
 

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ...plumbing.errors import InputError
+from ...plumbing import InputError
 from ...tank.setup.editing import Row
 from .widgets import STRETCH, Label, button, choice, column, row
 

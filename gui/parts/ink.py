@@ -11,7 +11,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats
 
 _FAR = 30_000  # pixels; off any screen, and within 16 bits
 

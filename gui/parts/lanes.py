@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats
 from .ink import Ink
 from .plots import Plot
 

@@ -6,7 +6,7 @@ from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QFrame, QPlainTextEdit, QWidget
 
 from ...analysis.report.tables.headline import Headline, headlines
-from ...plumbing.notice import Notice
+from ...plumbing import Notice
 from .theme import DOUBTFUL, SIGNS
 from .widgets import Label, column, row, set_tip
 

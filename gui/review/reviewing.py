@@ -10,7 +10,7 @@ from ...analysis import Result, analyse, write_report
 from ...analysis.prepare.stored_windows import Windows, keep_windows, stored_windows, with_windows
 from ...calibration import apply_calibration, calibrated, undo_calibration
 from ...calibration.choice import APPLIED
-from ...plumbing.errors import InputError
+from ...plumbing import InputError
 from ...tank import Record, Tank, read_tank
 from ...tank.exchange.opening import USUAL_TANK, open_record
 from ...tank.exchange.reading import is_run_file

@@ -11,7 +11,7 @@ from ...analysis.report.tables import summary
 from ...analysis.report.tables.headline import headlines
 from ...analysis.report.tables.theory import comparison_table
 from ...analysis.results.notices import to_heed
-from ...plumbing.notice import Notice
+from ...plumbing import Notice
 from ...plumbing.text_table import TextTable
 from ...tank.setup.tank_file import calibration_folder
 from ..dialogs import choose

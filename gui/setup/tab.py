@@ -7,7 +7,7 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QFileDialog, QScrollArea, QWidget
 
 from ...analysis.probes.groups import groups_for_show
-from ...plumbing.errors import InputError
+from ...plumbing import InputError
 from ...plumbing.toml_faults import parse_toml
 from ...tank import Tank, read_tank
 from ...tank.drivers import Found

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats
 from ..records.record import Channel, Record
 from ..setup.model import Tank
 from ..setup.units import METRES_PER

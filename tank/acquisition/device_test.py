@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
-from ...plumbing.notice import Notice, listed
+from ...plumbing import Floats, Notice, listed
 from ..records.mains import MAINS, MAINS_WANDER, folded
 from ..records.record import Channel
 from .calm import metres_per_unit

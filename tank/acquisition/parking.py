@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
-from ...plumbing.errors import InputError
+from ...plumbing import Floats, InputError
 from ...plumbing.system.windows import awake
 from ..drivers.interface import Parker
 from ..drivers.registry import make_driver

@@ -4,8 +4,7 @@ import logging
 import threading
 from collections.abc import Iterable
 
-from ...plumbing.errors import InputError
-from ...plumbing.notice import Notice
+from ...plumbing import InputError, Notice
 from ..drivers.interface import OUTPUT_FAILED, DeviceError, Driver, Player, broken, not_led_back
 from ..setup.model import Tank
 from ..wavemaker.playing.marks import Mark, check_parked

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from datetime import timedelta
 
-from ...plumbing.notice import Notice
+from ...plumbing import Notice
 from ...plumbing.system.windows import awake
 from ..drivers.interface import BLOCK_SECONDS, Block
 from ..records.run_log import FAILED, FINISHED, MARK, STOPPED

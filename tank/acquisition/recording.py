@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
-from ...plumbing.errors import InputError
+from ...plumbing import InputError
 from ...plumbing.files.paths import PathLike
 from ...plumbing.system.interrupts import interrupts_put_off
 from ..drivers.interface import DeviceError, wanted_rate

@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from ...plumbing.errors import InputError, positive
+from ...plumbing import InputError, positive
 from ...plumbing.files.reading import size_text
 from ...plumbing.files.writing import discard, unwritable
 from ...plumbing.version import VERSION

@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats
 from ..drivers.interface import Block
 
 

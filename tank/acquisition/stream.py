@@ -9,8 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from ...plumbing.errors import InputError
-from ...plumbing.notice import Notice
+from ...plumbing import InputError, Notice
 from ..drivers.arrivals import HostClock
 from ..drivers.interface import Block, DeviceError, Sampling, broken
 from ..drivers.registry import make_driver

@@ -7,7 +7,7 @@ from collections import deque
 
 import numpy as np
 
-from ...plumbing.notice import Notice
+from ...plumbing import Notice
 from .interface import DeviceError
 
 # USB adapters and the scheduler delay what arrives by up to about this (s) in the ordinary way.

@@ -4,9 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol, runtime_checkable
 
-from ...plumbing.arrays import Floats
-from ...plumbing.errors import InputError
-from ...plumbing.notice import Notice
+from ...plumbing import Floats, InputError, Notice
 from ..records.record import Channel
 from ..setup.model import Tank
 from ..wavemaker.signal import Signal

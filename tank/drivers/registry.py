@@ -3,8 +3,7 @@
 from difflib import get_close_matches
 from typing import Any
 
-from ...plumbing.errors import InputError
-from ...plumbing.notice import listed
+from ...plumbing import InputError, listed
 from ..setup.model import Tank
 from .interface import DeviceError, Driver, Found
 

@@ -3,8 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ...plumbing.errors import InputError
-from ...plumbing.notice import Notice, listed
+from ...plumbing import InputError, Notice, listed
 from ..exchange.opening import hints_of
 from ..exchange.reading import read_with
 from ..records.columns import row_of, unit_of

@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ...plumbing.errors import InputError
+from ...plumbing import InputError, listed
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.writing import write_whole, written_beside
 from ...plumbing.names import as_text, distinct
-from ...plumbing.notice import listed
 from ..records.record import Record
 from ..records.run_log import SIMULATED
 from .info import about_record

@@ -3,7 +3,7 @@
 from dataclasses import asdict, replace
 from typing import Any
 
-from ...plumbing.notice import Notice
+from ...plumbing import Notice
 from ..readers.table import Hints
 from ..readers.timing.axis import NoTimeError
 from ..records.record import Channel, Record

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ...plumbing.errors import InputError
+from ...plumbing import InputError
 from ...plumbing.files.paths import PathLike
 from ..readers.table import Hints
 from ..records.record import Record

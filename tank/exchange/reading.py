@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...plumbing.errors import InputError, positive
+from ...plumbing import InputError, positive
 from ...plumbing.files.fingerprint import FileSum, Fingerprint
 from ...plumbing.files.paths import PathLike, beside, may_be_record
 from ...plumbing.files.reading import read_bytes

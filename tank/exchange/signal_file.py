@@ -9,13 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats, InputError, Notice
 from ...plumbing.documents import as_json
-from ...plumbing.errors import InputError
 from ...plumbing.files.paths import PathLike, description_of
 from ...plumbing.files.reading import read_bytes
 from ...plumbing.files.writing import write_whole
-from ...plumbing.notice import Notice
 from ...plumbing.version import check_format
 from ..setup.model import Tank
 from ..setup.tank_file import as_tank

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
-from ...plumbing.notice import listed
+from ...plumbing import Floats, listed
 from .table import Table
 
 _NINES = np.array(

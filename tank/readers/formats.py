@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
-from ...plumbing.errors import InputError
+from ...plumbing import InputError
 from ...plumbing.files.reading import decode, read_bytes
 from .limits import MOST_BYTES
 from .table import Hints, Table

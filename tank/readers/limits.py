@@ -1,6 +1,6 @@
 """How large a file may be. Each limit is far above real use, and is held before the memory is asked for."""
 
-from ...plumbing.errors import InputError
+from ...plumbing import InputError
 from ...plumbing.files.reading import size_text
 
 MOST_BYTES = 4_000_000_000

@@ -8,9 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
-from ...plumbing.errors import InputError
-from ...plumbing.notice import listed
+from ...plumbing import Floats, InputError, listed
 from ..records.record import Channel
 from ..setup.units import known_unit, name_key, split_unit
 from .limits import check_shape

@@ -4,8 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from ...plumbing.arrays import Floats
-from ...plumbing.notice import Notice
+from ...plumbing import Floats, Notice
 from ..records.record import Channel
 from ..setup.units import known_unit
 

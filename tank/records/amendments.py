@@ -8,11 +8,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ...plumbing.errors import InputError
+from ...plumbing import InputError, Notice
 from ...plumbing.files.fingerprint import Fingerprint
 from ...plumbing.files.paths import beside
 from ...plumbing.files.reading import decode, read_bytes
-from ...plumbing.notice import Notice
 from ...plumbing.version import check_format
 
 FORMAT = 1

@@ -1,7 +1,6 @@
 """Which column of a record is which probe, and in what unit."""
 
-from ...plumbing.errors import InputError
-from ...plumbing.notice import listed
+from ...plumbing import InputError, listed
 from ..setup.model import Sensor, Tank
 from ..setup.units import name_key
 from .record import Channel, Record

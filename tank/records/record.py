@@ -7,10 +7,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing.arrays import Floats
-from ...plumbing.errors import InputError, by_name, finite, positive
+from ...plumbing import Floats, InputError, Notice, by_name, finite, listed, positive
 from ...plumbing.files.fingerprint import Fingerprint
-from ...plumbing.notice import Notice, listed
 from ..setup.units import known_unit, split_unit
 from .run_log import RunLog
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from ...plumbing.notice import Notice
+from ...plumbing import Notice
 
 # How a run ended: at its set length or its source's end; by the operator; by a fault; or with no last word.
 FINISHED, STOPPED, FAILED, CUT_OFF = "finished", "stopped", "failed", "cut off"

@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from ...plumbing.errors import InputError
+from ...plumbing import InputError
 from ...plumbing.files.writing import write_whole
 from ..records.amendments import FORMAT, amendments_file, read_beside
 from ..records.record import Record

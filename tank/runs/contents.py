@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats
 from ..records.record import Channel
 from ..records.run_log import Event, RunLog
 from .journal_entries import NOTE, PLAYED, SAMPLES, entries, read_header

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...plumbing.errors import InputError
+from ...plumbing import InputError
 from .contents import Contents
 from .run_file import opened, read_run_header, series_of, write_run
 

@@ -10,7 +10,7 @@ import subprocess
 from contextlib import AbstractContextManager, ExitStack, suppress
 from pathlib import Path
 
-from ...plumbing.errors import InputError
+from ...plumbing import InputError
 from ...plumbing.files.paths import PathLike, beside
 from ...plumbing.files.reading import size_text
 from ...plumbing.files.writing import claim, discard, patiently, refusal, unwritable

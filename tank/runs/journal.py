@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats
 from ...plumbing.files.paths import beside
 from ...plumbing.files.writing import written_beside
 from ..wavemaker.signal import Signal

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ...plumbing.errors import InputError
+from ...plumbing import InputError
 from ...plumbing.version import check_format
 
 FORMAT = 2

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from ...plumbing.errors import InputError
+from ...plumbing import InputError
 from ...plumbing.files.paths import check_not_device, file_name
 from .journal import journal_of
 

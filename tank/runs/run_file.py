@@ -13,8 +13,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ...plumbing.arrays import Floats
-from ...plumbing.errors import InputError
+from ...plumbing import Floats, InputError
 from ...plumbing.files.fingerprint import FileSum, Fingerprint
 from ...plumbing.files.writing import written_beside
 from ...plumbing.names import distinct

@@ -8,7 +8,7 @@ from typing import Any
 import tomlkit
 from tomlkit.items import AoT, InlineTable
 
-from ...plumbing.errors import InputError
+from ...plumbing import InputError
 from ...plumbing.files.reading import decode, read_bytes
 from ...plumbing.files.writing import write_whole
 from .model import Tank

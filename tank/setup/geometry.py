@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing.arrays import Values
+from ...plumbing import Values
 from ...theory import Obstacle
 from ...theory.waves.dispersion import intrinsic_group_velocity, wavenumber_or_nan
 from .model import Tank

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
-from ...plumbing.arrays import Values
+from ...plumbing import Values
 from ...theory.waves.dispersion import GRAVITY
 from .units import METRES_PER, VOLTS_PER, known_unit, name_key
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from ...plumbing.errors import InputError, by_name
+from ...plumbing import InputError, by_name
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.reading import decode, read_bytes
 from ...plumbing.toml_faults import cause_of, parse_toml, unknown_key

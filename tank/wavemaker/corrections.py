@@ -6,12 +6,10 @@ from pathlib import Path
 import numpy as np
 from pydantic import Field, ValidationError
 
-from ...plumbing.arrays import Floats
-from ...plumbing.errors import InputError
+from ...plumbing import Floats, InputError, Notice
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.reading import read_bytes
 from ...plumbing.files.writing import write_whole
-from ...plumbing.notice import Notice
 from ...plumbing.version import check_format
 from ..setup.model import Positive, Structure, Table, Tank
 from ..setup.tank_file import as_tank, calibration_folder

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ...plumbing.errors import InputError
-from ...plumbing.notice import Notice
+from ...plumbing import InputError, Notice
 from ...theory import breaking_height, wavelength, widest_segment
 from ..setup.model import Tank
 from .shapes import Lines

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...plumbing.arrays import Complexes, Floats, Values
+from ...plumbing import Complexes, Floats, Values
 
 RAMP_PERIODS = 3.0
 

@@ -6,9 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
-from ...plumbing.errors import InputError
-from ...plumbing.notice import Notice
+from ...plumbing import Floats, InputError, Notice
 from ...theory import height_over_stroke
 from ..setup.model import Tank, Wavemaker
 

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from ...plumbing.errors import InputError, finite, positive
+from ...plumbing import InputError, finite, positive
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,7 @@ from functools import cache, cached_property
 from importlib import import_module
 from typing import Literal
 
-from ...plumbing.arrays import Values
-from ...plumbing.errors import positive
+from ...plumbing import Values, positive
 from ..waves.dispersion import GRAVITY, angular_frequency, wavenumber
 from . import models
 from .obstacle import Obstacle

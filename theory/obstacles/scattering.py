@@ -12,8 +12,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing.arrays import Complexes, Floats, Values
-from ...plumbing.errors import finite, positive
+from ...plumbing import Complexes, Floats, Values, finite, positive
 from ..waves.dispersion import GRAVITY, angular_frequency
 from .modes import Modes, modes_of, overlaps
 from .obstacle import Obstacle

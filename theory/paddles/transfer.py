@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing.arrays import Values
-from ...plumbing.errors import InputError, finite, positive
+from ...plumbing import InputError, Values, finite, positive
 from ..waves.dispersion import GRAVITY, angular_frequency, wavenumber
 
 

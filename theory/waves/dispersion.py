@@ -9,8 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing.arrays import Floats, Values
-from ...plumbing.errors import InputError, finite, positive
+from ...plumbing import Floats, InputError, Values, finite, positive
 
 GRAVITY = 9.81
 

@@ -4,8 +4,7 @@ from difflib import get_close_matches
 
 from numpy.typing import ArrayLike
 
-from ...plumbing.arrays import Values
-from ...plumbing.errors import InputError, finite, positive
+from ...plumbing import InputError, Values, finite, positive
 
 # Each quantity's powers of mass, length and time. Mass scales as density times s³, and time as sqrt(s).
 _DIMENSIONS = {

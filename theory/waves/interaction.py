@@ -6,7 +6,7 @@ sum over all i and j of a_i a_j (K+ cos(p_i + p_j) + K- cos(p_i - p_j)).
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats
 
 # K- of two equal waves is 0/0. It is the limit, to six digits, for waves that differ by this share.
 _APART = 1e-6

@@ -6,8 +6,7 @@ SI units, z upwards from still water, `phase` = k x - w t with a crest at zero. 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing.arrays import Floats, Values
-from ...plumbing.errors import InputError, finite, positive
+from ...plumbing import Floats, InputError, Values, finite, positive
 from .dispersion import GRAVITY, angular_frequency, group_velocity, wavenumber
 
 # Fresh water at about 20 °C.

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing.arrays import Values
-from ...plumbing.errors import positive
+from ...plumbing import Values, positive
 from .dispersion import GRAVITY, angular_frequency, wavelength, wavenumber
 from .linear import stokes_second_harmonic
 

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing.arrays import Floats, Values
-from ...plumbing.errors import InputError, finite, positive
+from ...plumbing import Floats, InputError, Values, finite, positive
 from .dispersion import GRAVITY, intrinsic_frequency, wavenumber
 
 

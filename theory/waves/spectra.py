@@ -5,8 +5,7 @@ from math import exp, lgamma
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing.arrays import Floats, Values
-from ...plumbing.errors import InputError, finite, positive
+from ...plumbing import Floats, InputError, Values, finite, positive
 
 # Enough of the peak, in f/fp, for its integral: the enhancement is under 1e-13 beyond.
 _PEAK = np.linspace(0.4, 1.8, 701)

@@ -12,8 +12,7 @@ from functools import cache
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
-from ...plumbing.errors import InputError, positive
+from ...plumbing import Floats, InputError, positive
 from .dispersion import GRAVITY, angular_frequency, intrinsic_frequency, intrinsic_group_velocity, wavenumber
 from .regime import breaking_height, ursell_number
 
@@ -65,11 +64,7 @@ def _equations(state: Floats, size: float, p: _Problem) -> tuple[Floats, Floats]
     sinh, cosh = rising - falling, rising + falling
     psi_b, u_b, v_b = sinh * cos, jk * cosh * cos, jk * sinh * sin
     u, v = u_b @ b - speed, v_b @ b
-    totals = (
-        weights[0] @ eta,
-        p.size_of @ eta - size,
-        speed + p.current + p.closed * flux / p.depth - p.omega / k,
-    )
+    totals = (weights[0] @ eta, p.size_of @ eta - size, speed + p.current + p.closed * flux / p.depth - p.omega / k)
     residuals = np.concatenate([psi_b @ b - speed * eta + flux, (u * u + v * v) / 2 + eta - head, totals])
 
     damped = p.depth * (2 / scale - 1)
@@ -175,13 +170,7 @@ def wavenumber_range(
 
 
 def steep_wavelength(
-    height: float,
-    period: float,
-    depth: float,
-    *,
-    current: float = 0.0,
-    closed: bool = False,
-    gravity: float = GRAVITY,
+    height: float, period: float, depth: float, *, current: float = 0.0, closed: bool = False, gravity: float = GRAVITY
 ) -> float:
     """Length (m) of the steady wave of `height` (m, trough to crest), by stream-function theory.
 

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator
 
-from ....plumbing.errors import InputError
+from ....plumbing import InputError
 from ....plumbing.files.reading import decode, read_bytes
 from ....plumbing.toml_faults import cause_of, line_of, parse_toml, unknown_key
 from ....plumbing.version import check_format

@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
-from ....plumbing.errors import InputError
-from ....plumbing.notice import listed
+from ....plumbing import InputError, listed
 from ....tank.readers.text.numbers import number_in, unit_in
 from ....tank.setup.units import METRES_PER, SECONDS_PER, split_unit
 

@@ -5,7 +5,7 @@ import io
 import re
 from pathlib import Path
 
-from ....plumbing.errors import InputError
+from ....plumbing import InputError
 from ....plumbing.files.reading import decode, read_bytes
 from ....plumbing.names import distinct
 from ....tank.readers.formats import WORKBOOK, as_format, format_of

@@ -10,9 +10,8 @@ from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 
-from ....plumbing.errors import InputError
+from ....plumbing import InputError, Notice, listed
 from ....plumbing.files.paths import file_name
-from ....plumbing.notice import Notice, listed
 from ....tank import read_tank
 from ....tank.exchange.opening import USUAL_TANK
 from ....tank.setup.model import Structure

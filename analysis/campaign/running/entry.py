@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from pydantic import TypeAdapter
 
-from ....plumbing.notice import Notice
+from ....plumbing import Notice
 from ....tank.setup.model import Structure
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ....calibration.choice import Choice
-from ....plumbing.errors import InputError
+from ....plumbing import InputError
 from ....plumbing.files.writing import remove, write_whole
 from ....tank import Record, Tank
 from ....tank.exchange.opening import open_record

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....plumbing.arrays import Floats
+from ....plumbing import Floats
 from ...methods.signals import fast_length
 from ...results.result import Result
 

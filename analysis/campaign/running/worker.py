@@ -4,7 +4,7 @@ import os
 import pickle
 import sys
 
-from ....plumbing.errors import InputError
+from ....plumbing import InputError
 from .entry import Entry
 from .one_run import process
 

@@ -12,7 +12,7 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 
-from ....plumbing.errors import InputError
+from ....plumbing import InputError
 from ....plumbing.system.processes import start_module
 from .entry import Entry
 from .job import Job

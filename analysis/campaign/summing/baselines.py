@@ -5,7 +5,7 @@ from math import hypot
 
 import numpy as np
 
-from ....plumbing.notice import Notice, listed
+from ....plumbing import Notice, listed
 from ....tank.setup.geometry import DOWNSTREAM, UPSTREAM
 from .runs import OK, Run, Value
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....plumbing.notice import Notice
+from ....plumbing import Notice
 from ...methods.uncertainty import student
 from ..listing.labels import defining, meaning
 from ..running.entry import SetUp

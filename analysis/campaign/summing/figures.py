@@ -10,8 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ....plumbing.arrays import Floats
-from ....plumbing.errors import InputError
+from ....plumbing import Floats, InputError
 from ....tank import Tank
 from ....tank.setup.geometry import current_at
 from ....theory.waves.dispersion import wavenumber_or_nan

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from ....plumbing.notice import Notice
+from ....plumbing import Notice
 from ...results.notices import casts_doubt
 from ..listing.labels import depths, targets
 from ..listing.roster import Listed

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ....plumbing import Notice
 from ....plumbing.documents import FORMAT
 from ....plumbing.files.writing import write_whole
-from ....plumbing.notice import Notice
 from ..finding import DOCUMENT
 from ..listing.file import Campaign
 from ..listing.labels import check_chosen

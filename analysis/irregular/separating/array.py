@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ....plumbing.arrays import Complexes, Flags, Floats
+from ....plumbing import Complexes, Flags, Floats
 from ....tank import Tank
 from ...methods.separation import LEAST_RESOLUTION, probe_weights, resolution
 from ...probes.arrays import as_if_level

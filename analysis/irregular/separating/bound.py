@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from ....plumbing.arrays import Complexes, Floats
+from ....plumbing import Complexes, Floats
 from ....theory.waves.interaction import interaction_kernels
 from ...methods.signals import fast_length
 from ..lines import Lines

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....plumbing.arrays import Complexes, Floats
+from ....plumbing import Complexes, Floats
 from ....tank import Tank
 from ...methods.both_sides import Wave
 from ...methods.uncertainty import Z95, Trials

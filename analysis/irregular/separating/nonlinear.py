@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ....plumbing.arrays import Complexes, Floats
+from ....plumbing import Complexes, Floats
 from ....tank import Tank
 from ...methods.separation import THEORY_HOLDS
 from ...methods.signals import running_mean

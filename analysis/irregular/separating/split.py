@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ....plumbing.arrays import Complexes, Flags, Floats, Indices
+from ....plumbing import Complexes, Flags, Floats, Indices
 from ....tank.setup.geometry import centre_of
 from ....theory import wavelength
 from ...methods.both_sides import AtStructure

@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from ....plumbing.arrays import Complexes, Floats
+from ....plumbing import Complexes, Floats
 from ....tank import Tank
 from ...methods.separation import separate
 from ...methods.uncertainty import Z95

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....plumbing.arrays import Flags, Floats
+from ....plumbing import Flags, Floats
 from ...methods.signals import flags_from, least_step, runs
 
 # Samples this share of the range from the extreme, or within the noise, are on the limit.

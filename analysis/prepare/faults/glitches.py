@@ -6,7 +6,7 @@ have, and that does not build up beforehand as it does on the flanks of a sharp 
 
 import numpy as np
 
-from ....plumbing.arrays import Flags, Floats
+from ....plumbing import Flags, Floats
 from ...methods.signals import flags_from, least_step, runs
 
 # Accelerations are taken over this time (s). A corner has more than the second number (m/s², three times gravity),

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....plumbing.notice import Notice, Warned
+from ....plumbing import Notice, Warned
 from ....tank.records.mains import MAINS, MAINS_WANDER, folded
 from ...methods.filters import notched
 from ...methods.periodogram import ABOVE_NOISE, Periodogram

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....plumbing.arrays import Flags, Floats
-from ....plumbing.notice import Notice, listed
+from ....plumbing import Flags, Floats, Notice, listed
 from ...methods.periodogram import Periodogram, peak_frequency, periodogram
 from ...methods.signals import flags_from, runs
 from ...probes.traces import Trace

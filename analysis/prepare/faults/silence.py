@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....plumbing.arrays import Flags
-from ....plumbing.notice import Notice, Warned
+from ....plumbing import Flags, Notice, Warned
 from ...methods.periodogram import HIGHEST_WAVE_FREQUENCY, Periodogram
 from ...methods.signals import flags_from, runs
 from ...probes.traces import Trace, Window

@@ -5,7 +5,7 @@ Water cannot jump. However sharp a real crest is, the steps up to it grow one af
 
 import numpy as np
 
-from ....plumbing.arrays import Flags, Floats, Indices
+from ....plumbing import Flags, Floats, Indices
 from ...methods.signals import least_step
 
 # Steps are judged against the upper quartile of those in a block of this many samples and its two neighbours.

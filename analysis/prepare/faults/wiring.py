@@ -5,8 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ....plumbing.arrays import Complexes, Floats
-from ....plumbing.notice import Notice, Warned
+from ....plumbing import Complexes, Floats, Notice, Warned
 from ....tank import Tank
 from ....tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ....theory import group_velocity, wavelength

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....plumbing.arrays import Complexes, Floats
+from ....plumbing import Complexes, Floats
 from ...methods.uncertainty import Measured, combined
 from ...prepare.envelope import STEPS_PER_PERIOD
 from .choice import GIVEN, Choice

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ....plumbing.arrays import Floats, Indices
+from ....plumbing import Floats, Indices
 from ...prepare.envelope import STEPS_PER_PERIOD, Envelopes
 from ...probes.traces import Trace, Window
 

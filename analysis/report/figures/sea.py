@@ -86,11 +86,7 @@ def spectra_figure(sea: Sea, result: Result) -> Figure:
         draw(axes, sea, result)
         for index, (low, high) in enumerate(each for ranges in sea.unresolved.values() for each in ranges):
             axes.axvspan(
-                low,
-                high,
-                color="#e6e3dc",
-                linewidth=0,
-                label="not resolved" if axes is column[0] and not index else "",
+                low, high, color="#e6e3dc", linewidth=0, label="not resolved" if axes is column[0] and not index else ""
             )
         if axes.get_legend_handles_labels()[0]:
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
@@ -112,13 +108,7 @@ def _draw_exceedance(axes: Axes, result: Result) -> None:
                 label=f" {name}" if len(result.probes) <= 6 else "",
             )
     ratio = np.linspace(0, np.sqrt(-np.log(np.clip(axes.get_ylim()[0], 1e-5, 0.1)) / 2), 100)
-    axes.semilogy(
-        ratio,
-        np.exp(-2 * ratio**2),
-        color="black",
-        linewidth=0.8,
-        label="Rayleigh",
-    )
+    axes.semilogy(ratio, np.exp(-2 * ratio**2), color="black", linewidth=0.8, label="Rayleigh")
     axes.yaxis.set_major_formatter("{x:g}")
     axes.tick_params(axis="y", which="minor", labelleft=False)
     axes.set(xlabel="H / Hm0", ylabel="share of waves higher")

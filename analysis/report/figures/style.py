@@ -8,7 +8,7 @@ import matplotlib
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
-from ....plumbing.errors import InputError
+from ....plumbing import InputError
 from ....tank.setup.geometry import DOWNSTREAM, OVER, UPSTREAM
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.

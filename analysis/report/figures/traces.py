@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ....plumbing.arrays import Floats
+from ....plumbing import Floats
 from ...probes.statistics import ProbeResult
 from ...probes.traces import Trace, Window
 from ...results.result import Result

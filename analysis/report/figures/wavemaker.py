@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ....plumbing.arrays import Floats
+from ....plumbing import Floats
 from ....plumbing.files.paths import PathLike
 from ....plumbing.files.writing import write_whole
 from ....tank import Signal, Tank

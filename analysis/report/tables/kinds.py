@@ -156,15 +156,6 @@ def crests_table(result: Result) -> TextTable:
         ratios = (number(crest[name].ratio if name in crest else None, 2) for name in names[1:])
         speeds = ([value for s in later if (value := getattr(s, key))] for key in ("celerity", "wavelength"))
         means = (number(float(np.mean(values)) if values else None, 3) for values in speeds)
-        rows.append(
-            (
-                str(count),
-                doubts,
-                number(first.time, 2),
-                height_cell(result, first.height),
-                *ratios,
-                *means,
-            )
-        )
+        rows.append((str(count), doubts, number(first.time, 2), height_cell(result, first.height), *ratios, *means))
     header = ("Crest", "Doubts", "Time\ns", f"H\n{unit}", *(f"H ratio\n{name}" for name in names[1:]), "c\nm/s", "L\nm")
     return TextTable("Crests of the first burst, from the first probe on", header, rows, words=2)

@@ -1,6 +1,6 @@
 """A Result as rows of text, which the terminal and the page both show."""
 
-from ....plumbing.notice import listed
+from ....plumbing import listed
 from ....plumbing.text_table import NOTHING, TextTable, number
 from ...methods.uncertainty import Measured, rounded
 from ...results.draft import HEADLINE
@@ -63,17 +63,7 @@ def probes_table(result: Result) -> TextTable:
         window = f"{p.window[0]:.1f}-{p.window[1]:.1f}" if p.window else "left out"
         lengths = (height_cell(result, value) for value in (p.height_mean, p.crest_mean, p.trough_mean))
         rows.append((name, p.group, f"{p.x:.2f}", window, str(p.waves), *lengths, number(p.period_mean, 3)))
-    header = (
-        "Probe",
-        "Group",
-        "x\nm",
-        "Window\ns",
-        "Waves",
-        f"H\n{unit}",
-        f"Crest\n{unit}",
-        f"Trough\n{unit}",
-        "T\ns",
-    )
+    header = ("Probe", "Group", "x\nm", "Window\ns", "Waves", f"H\n{unit}", f"Crest\n{unit}", f"Trough\n{unit}", "T\ns")
     return TextTable("Probes", header, rows, words=2)
 
 

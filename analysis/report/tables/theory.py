@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from ....plumbing import Notice, listed
 from ....plumbing.files.paths import PathLike
-from ....plumbing.notice import Notice, listed
 from ....plumbing.text_table import NOTHING, TextTable, number
 from ...planning import Plan, ProbePlan
 from ...prediction import Theory

@@ -7,7 +7,7 @@ from typing import Any, TypedDict
 from nidaqmx.constants import DigitalWidthUnits
 from nidaqmx.system import Device
 
-from ....plumbing.notice import Notice, listed
+from ....plumbing import Notice, listed
 from .errors import optional
 
 REPEATED = "repeated_samples"

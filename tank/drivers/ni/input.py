@@ -14,9 +14,7 @@ from nidaqmx.stream_readers import AnalogMultiChannelReader
 from nidaqmx.system import System
 from pydantic import Field, field_validator
 
-from ....plumbing.arrays import Floats
-from ....plumbing.errors import InputError
-from ....plumbing.notice import Notice, listed
+from ....plumbing import Floats, InputError, Notice, listed
 from ...records.record import Channel
 from ...setup.model import Number, Table, Tank
 from ...setup.tank_file import driver_settings

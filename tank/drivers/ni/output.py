@@ -17,8 +17,7 @@ from nidaqmx.stream_readers import AnalogMultiChannelReader
 from nidaqmx.stream_writers import AnalogMultiChannelWriter
 from nidaqmx.system import Device
 
-from ....plumbing.arrays import Floats
-from ....plumbing.errors import InputError
+from ....plumbing import Floats, InputError
 from ...setup.model import Tank
 from ...wavemaker.limits import check_motion
 from ...wavemaker.playing.halting import braking, deceleration_for, halt, way_back

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....plumbing.arrays import Floats
+from ....plumbing import Floats
 
 # This many changes of value are enough to judge by.
 ENOUGH_CHANGES = 50

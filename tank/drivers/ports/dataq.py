@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ....plumbing.errors import InputError
+from ....plumbing import InputError
 from ...records.record import Channel
 from ...setup.model import Positive, Table, Tank
 from ...setup.tank_file import driver_settings

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from ....plumbing.errors import InputError
+from ....plumbing import InputError
 from ...setup.model import Tank
 from ...setup.units import name_key
 from ..interface import inputs_of

@@ -1,6 +1,6 @@
 """Giving each line from an instrument its sample number, so that a lost line leaves a gap and shifts nothing."""
 
-from ....plumbing.notice import Notice
+from ....plumbing import Notice
 from ..arrivals import JITTER, WRONG_RATE, Punctuality
 
 Row = list[float]

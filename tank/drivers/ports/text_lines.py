@@ -9,8 +9,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from ....plumbing.errors import InputError
-from ....plumbing.notice import Notice
+from ....plumbing import InputError, Notice
 from ...records.record import Channel
 from ...setup.model import Count, Number, Positive, Table, Tank
 from ...setup.tank_file import driver_settings

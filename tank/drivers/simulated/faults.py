@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....plumbing.arrays import Floats
+from ....plumbing import Floats
 from ...setup.model import Tank
 from ..interface import DeviceError
 from .probes import FULL_SCALE, MAINS, index_of

@@ -5,9 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ....plumbing.arrays import Floats
-from ....plumbing.errors import InputError
-from ....plumbing.notice import Notice
+from ....plumbing import Floats, InputError, Notice
 from ....theory import breaking_height
 from ...records.record import Channel
 from ...setup.model import Tank

@@ -4,9 +4,7 @@ import zlib
 
 import numpy as np
 
-from ....plumbing.arrays import Floats
-from ....plumbing.errors import InputError
-from ....plumbing.notice import listed
+from ....plumbing import Floats, InputError, listed
 from ...setup.model import Probe, Tank
 from ...setup.units import name_key
 from .settings import Flaws, Settings

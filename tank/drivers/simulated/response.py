@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ....plumbing.arrays import Complexes, Floats, Values
+from ....plumbing import Complexes, Floats, Values
 from ....theory import Obstacle, scatter, wall_damping, wavenumber
 from ....theory.waves.dispersion import wavenumber_or_nan
 from ...setup.geometry import current_at, ends_at_a_wall, obstacle_of, obstacle_span

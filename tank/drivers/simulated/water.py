@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....plumbing.arrays import Floats
+from ....plumbing import Floats
 from ....theory import group_velocity
 from ...setup.model import Tank
 from .paddle import Paddle

@@ -12,7 +12,7 @@ import numpy as np
 from nptdms import TdmsFile
 from nptdms.log import log_manager
 
-from ....plumbing.errors import InputError
+from ....plumbing import InputError
 from ...setup.units import SECONDS_PER, known_unit
 from ..limits import check_shape
 from ..series import Series, evened, from_array, table_of

@@ -7,8 +7,7 @@ from datetime import date, datetime, time, timedelta
 
 from python_calamine import CalamineWorkbook
 
-from ....plumbing.errors import InputError
-from ....plumbing.notice import listed
+from ....plumbing import InputError, listed
 from ...setup.units import name_key
 from ..limits import MOST_WORKBOOK_BYTES, check_bytes
 from ..table import Hints, Table

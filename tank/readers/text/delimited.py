@@ -8,10 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ....plumbing.arrays import Floats
-from ....plumbing.errors import InputError
+from ....plumbing import Floats, InputError, listed
 from ....plumbing.files.reading import decode, encoding_of, read_bytes
-from ....plumbing.notice import listed
 from ..limits import LONGEST_LINE, MOST_BYTES, check_line, check_shape
 from ..table import Table
 from ..timing.clock import seconds_of

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from ....plumbing.errors import InputError
+from ....plumbing import InputError
 from ..timing.clock import DATE, is_clock
 from .numbers import is_missing, may_be_thousands, number_in, unit_in
 

@@ -2,7 +2,7 @@
 
 import re
 
-from ....plumbing.errors import InputError
+from ....plumbing import InputError
 from .dialect import Shape
 
 _STAMPED = re.compile(r"(\d\d:\d\d:\d\d\.\d+) -> ")

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....plumbing.errors import InputError
-from ....plumbing.notice import listed
+from ....plumbing import InputError, listed
 from ..limits import check_shape
 from ..series import Series, table_of
 from ..table import Hints, Table

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ....plumbing.arrays import Floats
+from ....plumbing import Floats
 from .dialect import Shape
 from .numbers import is_missing
 

@@ -5,9 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....plumbing.arrays import Floats
-from ....plumbing.errors import InputError
-from ....plumbing.notice import listed
+from ....plumbing import Floats, InputError, listed
 from ...records.record import Channel
 from ...setup.units import SECONDS_PER, known_unit
 from ..table import Table

@@ -8,8 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....plumbing.arrays import Floats
-from ....plumbing.errors import InputError
+from ....plumbing import Floats, InputError
 
 DAY, HOUR = 86_400, 3600
 DATE = (

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....plumbing.arrays import Floats, Indices
-from ....plumbing.errors import InputError
+from ....plumbing import Floats, Indices, InputError
 from ..table import Table
 
 # Filling missing stretches may lengthen a record by at most this factor; more is a clock that was reset.

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ....plumbing.errors import InputError
+from ....plumbing import InputError
 from ...records.record import Channel
 from ...setup.units import name_key
 from ..limits import check_shape

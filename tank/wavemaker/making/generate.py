@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ....plumbing.arrays import Complexes, Floats
+from ....plumbing import Complexes, Floats, InputError, Notice
 from ....plumbing.documents import plain
-from ....plumbing.errors import InputError
 from ....plumbing.files.paths import PathLike
-from ....plumbing.notice import Notice
 from ....plumbing.version import VERSION
 from ....theory import group_velocity, wavenumber
 from ...setup.model import Tank

@@ -7,8 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from ....plumbing.arrays import Complexes, Floats
-from ....plumbing.errors import InputError
+from ....plumbing import Complexes, Floats, InputError
 from ....plumbing.files.paths import PathLike
 from ....plumbing.files.reading import read_bytes
 from ....theory import jonswap, spreading

@@ -5,8 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from ....plumbing.errors import InputError
-from ....plumbing.notice import listed
+from ....plumbing import InputError, listed
 from ....plumbing.toml_faults import cause_of, unknown_key
 from ....theory import to_model_scale
 from ...setup.model import Count, NotNegative, Number, Positive, Table

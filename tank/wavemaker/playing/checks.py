@@ -4,9 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....plumbing.arrays import Floats
-from ....plumbing.errors import InputError
-from ....plumbing.notice import Notice
+from ....plumbing import Floats, InputError, Notice
 from ....theory import breaking_height, group_velocity
 from ...setup.model import Tank
 from ..corrections import SAME_DEPTH

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....plumbing.arrays import Floats
+from ....plumbing import Floats
 from ...setup.model import Tank
 from ..signal import Signal, wavemaker_of
 

@@ -13,8 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ....plumbing.arrays import Floats
-from ....plumbing.errors import InputError
+from ....plumbing import Floats, InputError
 from ....plumbing.files.writing import Busy, claim, discard, remove, write_whole
 from ...setup.model import Tank
 
