@@ -2,7 +2,7 @@
 
 from .arrays import Complexes, Flags, Floats, Indices, Values
 from .errors import InputError, by_name, finite, positive
-from .notice import Notice, Warned, listed
+from .notice import Notice, Warned, counted, listed
 
 __all__ = [
     "Complexes",
@@ -14,6 +14,7 @@ __all__ = [
     "Values",
     "Warned",
     "by_name",
+    "counted",
     "finite",
     "listed",
     "positive",

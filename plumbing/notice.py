@@ -24,3 +24,8 @@ def listed(names: Iterable[object], most: int = 12) -> str:
     if len(words) > most:
         words[most:] = [f"{len(words) - most} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    """A count for a sentence: `1 run`, `2 runs`."""
+    return f"{count} {noun}{'s' * (count != 1)}"
