@@ -28,4 +28,4 @@ def listed(names: Iterable[object], most: int = 12) -> str:
 
 def counted(count: int, noun: str) -> str:
     """A count for a sentence: `1 run`, `2 runs`."""
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {noun}{'' if count == 1 else 's'}"

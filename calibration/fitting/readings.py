@@ -1,7 +1,7 @@
 """Levels and volts from files: a typed table, a still-water record for each level, or one staircase."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -106,8 +106,10 @@ def _probe_rows(record: Record, tank: Tank | None, probes: Sequence[str] | None)
         rows = {probe: row for probe in tank.probes if (row := row_of(probe, record, tank)) is not None}
         units = {p.name: (row, unit_of(p, record.channels[row], record) or "V") for p, row in rows.items()}
     else:
-        _check_names(record.channels, record.source)
-        units = {channel.name: (row, channel.unit or "V") for row, channel in enumerate(record.channels)}
+        # A column without a name is called as in the tank file that `init --from` drafts.
+        channels = [replace(channel, name=channel.name or f"probe {channel.column}") for channel in record.channels]
+        _check_names(channels, record.source)
+        units = {channel.name: (row, channel.unit or "V") for row, channel in enumerate(channels)}
     in_volts = {name: (row, VOLTS_PER[unit]) for name, (row, unit) in units.items() if unit in VOLTS_PER}
     if not in_volts:
         raise InputError(f"{record.source} has no probe in volts. Check the probes' names and units in the tank file.")

@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def _drafted(options: Namespace) -> str:
     from ...tank import read_record
-    from ...tank.readers.timing.axis import NoTimeError
+    from ...tank.readers.timing.columns import NoTimeError
     from ...tank.records.drafting import draft
 
     files = reading.files_from(options)

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...plumbing import Notice
 from ..readers.table import Hints
-from ..readers.timing.axis import NoTimeError
+from ..readers.timing.columns import NoTimeError
 from ..records.record import Channel, Record
 from ..records.run_log import SIMULATED, RunLog, run_notices
 from .reading import Files, is_run_file, paths_of, read_with

@@ -3,7 +3,6 @@
 import json
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,15 +12,12 @@ from ...plumbing.files.fingerprint import FileSum, Fingerprint
 from ...plumbing.files.paths import PathLike, beside, may_be_record
 from ...plumbing.files.reading import read_bytes
 from ...plumbing.version import check_format
-from ..readers.fills import without_fills
 from ..readers.formats import HDF5, quick_table, table_in
 from ..readers.limits import MOST_BYTES, check_shape
 from ..readers.table import Hints, Table
-from ..readers.timing.axis import timed
-from ..readers.timing.joining import joined
+from ..readers.timing.axis import on_one_axis
 from ..records.amendments import amendments_beside
 from ..records.record import Record
-from ..records.run_log import SIMULATED
 from ..runs.journal import journal_of
 
 EXPORT_FORMAT = 1
@@ -68,21 +64,14 @@ def _check_export(path: Path) -> None:
         check_format(version, EXPORT_FORMAT, path)
 
 
-def _timed_table(path: Path, hints: Hints) -> tuple[Table, FileSum]:
-    """One file on an even grid of time, and its SHA-256."""
+def _table(path: Path, hints: Hints) -> tuple[Table, FileSum]:
+    """What one file holds, and its SHA-256."""
     _check_export(path)
     file_sum = FileSum(path)
     if not (table := quick_table(path)):
         file_sum.saw(content := read_bytes(path, most=MOST_BYTES))
         table = table_in(content, str(path), hints)
-    if table.values.shape[1] < 2:
-        raise InputError(f"{path}: it has fewer than two rows of numbers. Check that it is the right file.")
-    table = timed(table, hints.rate)
-    if marks := [i for i, c in enumerate(table.channels) if c.name == SIMULATED.code and (table.values[i] == 1).any()]:
-        table = replace(table.without(*marks), warnings=(SIMULATED, *table.warnings))
-    if not table.channels:
-        raise InputError(f"{path}: it has no column of numbers besides time. Check that it is the right file.")
-    return without_fills(table, hints.missing), file_sum
+    return table, file_sum
 
 
 def read_with(files: Files, hints: Hints) -> Record:
@@ -102,10 +91,9 @@ def read_with(files: Files, hints: Hints) -> Record:
             f"{source}: this is not a file for each probe of one run. For many runs, use `wavetank batch`."
         )
     check_shape(len(paths), 0, source)
-    read = [_timed_table(path, hints) for path in paths]
-    tables = [table for table, _ in read]
+    read = [_table(path, hints) for path in paths]
     fingerprint = Fingerprint([file_sum for _, file_sum in read])
-    table = joined(tables, source, hints.wanted) if len(tables) > 1 else tables[0]
+    table = on_one_axis([table for table, _ in read], source, hints)
     amendments, changed = amendments_beside(Path(source), fingerprint)
     return Record(
         channels=table.channels,

@@ -8,8 +8,12 @@ from ...plumbing import Floats, listed
 from .table import Table
 
 _NINES = np.array(
-    [float(f"{'9' * whole}.{'9' * part}") for whole in range(2, 10) for part in range(5)] + [32767, 32768, 6999, 7999]
+    [float(f"{'9' * whole}.{'9' * part}") for whole in range(2, 10) for part in range(5)]
+    + [32767, 32768, 6999, 7999]
+    + [10.0**power for power in range(6, 20)]
 )
+# SWASH and SWAN write this for a dry point.
+_DRY = -9.0
 # netCDF's own fill value is about 1e37, and no instrument reads this much.
 HUGE = 1e20
 # A value is a fill only if it is this many times the others' range away from them: 999 may well be a force.
@@ -18,13 +22,15 @@ FAR = 5.0
 
 def _fills(values: Floats, lowest: float, highest: float) -> list[float]:
     ends = [
-        end for end in (lowest, highest) if abs(end) >= HUGE or np.isclose(abs(end), _NINES, rtol=1e-7, atol=0).any()
+        end
+        for end in (lowest, highest)
+        if abs(end) >= HUGE or end == _DRY or np.isclose(abs(end), _NINES, rtol=1e-7, atol=0).any()
     ]
     if not ends:
         return []
     rest = values[(np.abs(values) < HUGE) & ~np.isin(values, ends)]
     if not rest.size:  # a whole column of one value is a fill only if nothing else would be written so
-        return [end for end in ends if end <= -999 or abs(end) >= HUGE]
+        return [end for end in ends if end <= -99 or end >= 1e10]
     low, high = float(rest.min()), float(rest.max())
     return [end for end in ends if max(low - end, end - high) > FAR * max(high - low, 0.01 * abs(end))]
 
@@ -38,11 +44,13 @@ def without_fills(table: Table, stated: tuple[float, ...]) -> Table:
         if np.isinf([lowest, highest]).any():
             row[np.isinf(row)] = np.nan
             lowest, highest = float(np.fmin.reduce(row)), float(np.fmax.reduce(row))
-        if max(-lowest, highest) >= _NINES.min() and (fills := _fills(row, lowest, highest)):
+        if max(-lowest, highest) >= -_DRY and (fills := _fills(row, lowest, highest)):
             row[np.isin(row, fills) | (np.abs(row) >= HUGE)] = np.nan
             found[channel.name or f"column {channel.column}"] = fills
     table = replace(table, values=values)
     if not found:
         return table
     numbers = listed(dict.fromkeys(f"{fill:g}" for fills in found.values() for fill in fills))
-    return table.warn("fill_values", f"{numbers} in {listed(found)} is taken to stand for a missing sample.")
+    return table.warn(
+        "fill_values", f"{numbers} in {listed(found)} is taken to stand for a missing sample, or for a dry gauge."
+    )

@@ -28,11 +28,28 @@ _FORMATS = {
     b"\xd0\xcf\x11\xe0": (WORKBOOK, "workbook", "read_workbook"),
     b"PK\x03\x04": (WORKBOOK, "workbook", "read_workbook"),
 }
+# Formats that are recognised and not read: what each is, and how to convert it.
+_OTHERS = {
+    b"CDF\x05": ("a netCDF file in the CDF-5 format", "Convert it with: nccopy -k nc4 old.nc new.nc"),
+    b"DHI_DFS_": ("a DHI MIKE file (.dfs0)", "Convert it in Python: mikeio.read(path).to_dataframe().to_csv(name)"),
+    b"ARROW1": ("an Arrow or Feather file", "Convert it in Python: polars.read_ipc(path).write_parquet(name)"),
+    b"SQLite format 3": ("an SQLite database", "Export its table of samples as CSV."),
+    b"MDF     ": ("an ASAM MDF file", "Export it as CSV, for example with asammdf."),
+    b"MULTI_STREAM_FILE": ("a Dewesoft file", "Export it from Dewesoft as text or as a MATLAB file."),
+    b"RIFF": ("a WAV or other media file", "Export its samples as CSV."),
+    b"\x1f\x8b": ("a compressed file (gzip)", "Unpack it first."),
+    b"7z\xbc\xaf": ("a compressed archive (7z)", "Unpack it first."),
+    **{bytes([128, n]): ("a Python pickle", "Load it in Python, and save it as Parquet or CSV.") for n in range(2, 6)},
+}
+# HDF5 may begin with a block of another program's, of 512 bytes or a power of two times that.
+_USER_BLOCKS = [512 * 2**n for n in range(16)]
 
 
 def _reader_of(content: bytes, source: str) -> tuple[str, str, str] | None:
     """None for text. The name's ending counts only for MATLAB's oldest files, which have no mark."""
     found = next((reader for start, reader in _FORMATS.items() if content.startswith(start)), None)
+    if not found and any(content.startswith(HDF5, size) for size in _USER_BLOCKS):
+        return _FORMATS[HDF5]
     if found and found[0] == WORKBOOK and b".npy" in content[:300]:
         return _FORMATS[b"\x93NUMPY"]
     return found or (_FORMATS[b"MATLAB 5.0"] if source.lower().endswith(".mat") and b"\0" in content[:20] else None)
@@ -75,6 +92,8 @@ def table_in(content: bytes, source: str, hints: Hints, *, typed: bool = False) 
         read = getattr(import_module(f".binary.{module}", __package__), function)
         with as_format(name, source):
             return read(content, source, hints)
+    if other := next((about for start, about in _OTHERS.items() if content.startswith(start)), None):
+        raise InputError(f"{source}: this is {other[0]}, which wavetank does not read. {other[1]}")
     if _LVM in content[:100].replace(b"\0", b""):
         from .text.lvm import read_lvm
 

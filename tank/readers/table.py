@@ -1,12 +1,10 @@
-"""Columns of numbers as a file holds them, before time is made sense of."""
+"""Columns of numbers as a file holds them, with the times that it states."""
 
-import re
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import NamedTuple, Self
 
-from ...plumbing import Floats, Notice
+from ...plumbing import Flags, Floats, Indices, Notice
 from ..records.record import Channel
-from ..setup.units import known_unit
 
 
 @dataclass(frozen=True)
@@ -19,11 +17,21 @@ class Hints:
     wanted: frozenset[str] = frozenset()
 
 
+class Segment(NamedTuple):
+    """From this `row` on, samples are `step` seconds apart. `start` is the time (s) that is stated for it, if any."""
+
+    row: int
+    start: float | None
+    step: float
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A row of `values` per channel. `rate` and `start` are the file's own, if it states them.
+    """A row of `values` per channel. `read_as` says how the file was understood.
 
-    With `time_of_day`, times are seconds from midnight. `read_as` says how the file was understood.
+    Time may be among the channels, or be stated as a `rate` and a `start`, or by `segments`. Once it has been found,
+    `time` has it for each row. With `time_of_day`, times are seconds from midnight. `row_labels` is a column of text,
+    which may name each row's gauge. The tables `beside` this one are from the same file, with other times.
     """
 
     source: str
@@ -35,12 +43,26 @@ class Table:
     start: float = 0.0
     time_of_day: bool = False
     complete: bool = True
+    segments: tuple[Segment, ...] = ()
+    time: Floats | None = field(default=None, repr=False)
+    row_labels: tuple[str, ...] = field(default=(), repr=False)
+    beside: tuple["Table", ...] = ()
+
+    @property
+    def rows(self) -> int:
+        """The number of samples in each channel."""
+        return self.values.shape[1]
 
     def without(self, *indices: int) -> Self:
         """The table less these channels."""
         keep = [i for i in range(len(self.channels)) if i not in indices]
         values = self.values[len(indices) :] if keep[:1] == [len(indices)] else self.values[keep]
         return replace(self, channels=tuple(self.channels[i] for i in keep), values=values)
+
+    def only(self, rows: slice | Flags | Indices) -> Self:
+        """The table with these rows alone."""
+        time = None if self.time is None else self.time[rows]
+        return replace(self, values=self.values[:, rows], time=time, row_labels=())
 
     def warn(self, code: str, message: str) -> Self:
         """The table with one more warning."""
@@ -53,11 +75,3 @@ class Table:
     def noting(self, *how: str) -> Self:
         """The table with more said of how it was read."""
         return replace(self, read_as=(*self.read_as, *how))
-
-
-def with_suffix_unit(channel: Channel) -> Channel:
-    """`A_mm` keeps its name, but is in millimetres and answers to `A` too."""
-    found = re.fullmatch(r"(.*?\w)(?: in |[ _/,.]+)(mm|cm|m|mV|V|volts?)", channel.name)
-    if not found or channel.unit not in (None, known_unit(found[2])):
-        return channel
-    return replace(channel, unit=known_unit(found[2]), aliases=(*channel.aliases, found[1]))

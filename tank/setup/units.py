@@ -6,7 +6,7 @@ from functools import lru_cache
 
 METRES_PER = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "in": 0.0254, "ft": 0.3048}
 VOLTS_PER = {"V": 1.0, "mV": 1e-3}
-SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "min": 60.0, "h": 3600.0}
+SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 
 _SPELLINGS = {
     "m": "meter meters metre metres",
@@ -19,8 +19,9 @@ _SPELLINGS = {
     "s": "sec secs second seconds",
     "ms": "msec millis millisecond milliseconds",
     "us": "μs usec micros microsecond microseconds",
-    "min": "minute minutes",
-    "h": "hour hours",
+    "ns": "nsec nanos nanosec nanosecond nanoseconds",
+    "min": "mins minute minutes",
+    "h": "hr hrs hour hours",
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in [unit.lower(), *words.split()]}
 _BRACKETED = re.compile(r"(.*?)\s*[\[({]\s*([^\[\](){}]*?)\s*[\])}]\s*", re.DOTALL)

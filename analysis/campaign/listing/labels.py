@@ -1,6 +1,7 @@
 """What is known of a run beforehand: from its name, and among that, the wave that was asked for."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
@@ -83,7 +84,7 @@ def depths(labels: Labels) -> dict[str, float]:
 def meaning(text: str) -> str | float:
     """What is left of a label's text where Fine is fine, and 0.10 is 0.1."""
     number = None if unit_in(text) else _number(text.strip(), "mm")
-    return " ".join(text.casefold().split()) if number is None else number
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split()) if number is None else number
 
 
 def check_chosen(chosen: Iterable[str], labels: Iterable[str]) -> None:

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from pathlib import Path
 
 from ....plumbing import InputError
@@ -29,6 +30,11 @@ _RUN_COLUMNS = (
 _TITLE_LINES = 50
 
 
+def _tidied(cell: str) -> str:
+    """An accent may be stored with its letter or after it, and some spaces and marks are invisible."""
+    return " ".join(re.sub("[\u200b-\u200f\u2060\ufeff\xad]", "", unicodedata.normalize("NFC", cell)).split())
+
+
 def _sheets(path: Path) -> list[list[list[str]]]:
     """Each sheet of a workbook, or each way to split a text."""
     content = read_bytes(path)
@@ -38,14 +44,15 @@ def _sheets(path: Path) -> list[list[list[str]]]:
         with as_format(WORKBOOK, str(path)):
             sheets = sheets_of(content, str(path)).values()
         return [
-            [[re.sub(r"(?<=\d)(T00:00:00)?\.000000$", "", cell) for cell in row] for row in rows] for rows in sheets
+            [[re.sub(r"(?<=\d)(T00:00:00)?\.000000$", "", _tidied(cell)) for cell in row] for row in rows]
+            for rows in sheets
         ]
     text = decode(content, path).rstrip("\x1a")
     try:
         splits = [list(csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=True)) for mark in ",;\t|"]
     except csv.Error as error:
         raise InputError(f"{path}: this cannot be read as a table ({error}). Save it again as CSV.") from None
-    return [[[" ".join(cell.split()) for cell in row] for row in rows] for rows in splits]
+    return [[[_tidied(cell) for cell in row] for row in rows] for rows in splits]
 
 
 def _run_column(row: list[str]) -> int | None:

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -39,13 +40,18 @@ class Listed:
     warnings: tuple[Notice, ...] = ()
 
 
+def _folded(name: str) -> str:
+    """macOS stores the accents of a file's name after their letters, and a spreadsheet stores them as one."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
 class _Index:
     """Finds a run by its name, with or without its extension and folders."""
 
     def __init__(self, runs: Sequence[Listed]) -> None:
         self._runs: dict[str, set[int]] = {}
         for number, run in enumerate(runs):
-            parts = run.file.casefold().split("/")
+            parts = _folded(run.file).split("/")
             for name in ("/".join(parts[n:]) for n in range(len(parts))):
                 for key in {name, name.removesuffix(run.path.suffix.casefold())}:
                     self._runs.setdefault(key, set()).add(number)
@@ -54,7 +60,7 @@ class _Index:
         self._files = [run.file for run in runs]
 
     def find(self, name: str, source: str) -> int | None:
-        found = sorted(self._runs.get(name.replace("\\", "/").casefold(), ()))
+        found = sorted(self._runs.get(_folded(name.replace("\\", "/")), ()))
         if len(found) > 1:
             raise InputError(
                 f"{source}: {name} could be {listed(self._files[n] for n in found)}. Give it with its folder."

@@ -60,9 +60,9 @@ def hardly_cut(level: Floats, clipped: Flags) -> bool:
     return bool(drop / ((1 + 2 * reach / length) ** 2 - 1) < HARDLY * np.ptp(level))
 
 
-def find_stuck(level: Floats, period_samples: float) -> Flags:
+def find_stuck(level: Floats, period_samples: float, missing: Flags) -> Flags:
     """The samples that keep exactly one value for a period or more, from the middle of a wave."""
-    same = level[1:] == level[:-1]
+    same = (level[1:] == level[:-1]) & ~(missing[1:] | missing[:-1])
     if np.count_nonzero(same) < period_samples:
         return np.zeros(level.size, dtype=bool)
     starts, ends = runs(same)

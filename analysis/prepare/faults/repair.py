@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....plumbing import Flags, Floats, Notice, listed
+from ...methods.gaps import predicted
 from ...methods.periodogram import Periodogram, peak_frequency, periodogram
 from ...methods.signals import flags_from, runs
 from ...probes.traces import Trace
@@ -92,7 +93,7 @@ def repaired(trace: Trace) -> Repaired:
         return Repaired(replace(trace, level=level, lost=missing | spikes))
     spectrum = periodogram(level, trace.rate)
     period = trace.rate / (peak_frequency([spectrum], None) or trace.rate)
-    stuck = find_stuck(level, max(period, 8)) & ~missing & ~spikes
+    stuck = find_stuck(level, max(period, 8), missing) & ~spikes
     clipped = find_clipping(level, spectrum.noise) & ~(missing | spikes | stuck)
     if hardly_cut(level, clipped):
         stuck, clipped = stuck | clipped, np.zeros_like(clipped)
@@ -107,6 +108,8 @@ def repaired(trace: Trace) -> Repaired:
     short = flags_from(starts[brief], ends[brief], level.size)
     lost, level = bad & ~short, _curved(_bridged(level, bad), bad, short)
     level[lost] = level[~bad].mean()
+    if (lost & missing).any():
+        level = np.where(lost & missing, predicted(level, lost, period), level)
     if (cut := runs(clipped & lost)[0].size) >= FEW_CRESTS and cut > MOSTLY_CLIPPED * max(
         runs(clipped)[0].size, _crests(level, period)
     ):

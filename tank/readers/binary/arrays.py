@@ -2,19 +2,28 @@
 
 import io
 import math
+import struct
+import warnings
 import zipfile
+import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
+from ....plumbing import InputError
 from ...records.run_log import SIMULATED
 from ..limits import check_bytes, check_shape
-from ..series import from_array, table_of
+from ..series import from_array
+from ..sets import table_of
 from ..table import Hints, Table
+from ..timing.stacks import NAMES_GAUGES
 from .conventions import unit_of, unpacked
-from .rates import stated_rates
+from .rates import stated_rates, stated_starts
+
+_NAMES = ("name", "Name", "id", "ID", "label")
+_COMPRESSED = 15
 
 
 def _flattened(named: Mapping[str, Any], within: str = "") -> Iterator[tuple[str, Any]]:
@@ -22,7 +31,9 @@ def _flattened(named: Mapping[str, Any], within: str = "") -> Iterator[tuple[str
         if isinstance(value, Mapping):
             yield from _flattened(value, f"{within}{name}/")
         elif isinstance(value, list) and all(isinstance(each, Mapping) for each in value):  # an array of structures
-            yield from _flattened({str(n): each for n, each in enumerate(value, start=1)}, f"{within}{name}/")
+            given = [next((str(each[key]) for key in _NAMES if key in each), "") for each in value]
+            names = given if len({*given, ""}) > len(value) else map(str, range(1, len(value) + 1))
+            yield from _flattened(dict(zip(names, value, strict=True)), f"{within}{name}/")
         elif not name.startswith("__") and isinstance(value, np.ndarray | np.generic | int | float | str):
             yield within + name, value
 
@@ -32,7 +43,7 @@ def _table(named: Mapping[str, Any], source: str, hints: Hints) -> Table:
     flat = dict(_flattened(named))
     units = {path: unit for path in flat if isinstance(unit := flat.get(f"units/{path}"), str)}
     series = [each for path, array in flat.items() for each in from_array(path, np.asarray(array), units.get(path))]
-    table = table_of(series, source, hints, stated_rates(flat, units))
+    table = table_of(series, source, hints, stated_rates(flat, units), stated_starts(flat, units))
     return (
         replace(table, warnings=(SIMULATED, *table.warnings))
         if np.all(flat.get(SIMULATED.code, 0) == 1) and np.ndim(flat[SIMULATED.code]) == 0
@@ -40,21 +51,53 @@ def _table(named: Mapping[str, Any], source: str, hints: Hints) -> Table:
     )
 
 
+def _values_in(file: IO[bytes]) -> int:
+    """By the header of a .npy file."""
+    old = np.lib.format.read_magic(file) == (1, 0)
+    shape, _, kind = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(file)
+    return math.prod(shape) * max(kind.itemsize // 8, len(kind.names or ()), 1)
+
+
 def read_numpy(content: bytes, source: str, hints: Hints) -> Table:
     """Never through pickle, which could run anything."""
     if content.startswith(b"PK"):
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             check_bytes(sum(each.file_size for each in archive.infolist()), source)
+            count = sum(_values_in(archive.open(name)) for name in archive.namelist() if name.endswith(".npy"))
+    else:
+        count = _values_in(io.BytesIO(content))
+    check_shape(0, count, source)
     loaded = np.load(io.BytesIO(content), allow_pickle=False)
     return _table({"": loaded} if isinstance(loaded, np.ndarray) else dict(loaded), source, hints).noting("NumPy")
 
 
-def read_matlab(content: bytes, source: str, hints: Hints) -> Table:
-    """Structures are groups."""
-    from scipy.io import loadmat, whosmat
+def _unpacked_bytes(content: bytes) -> int:
+    """Of a MATLAB file of version 5 to 7, by the tag of each variable."""
+    tag, at, total = struct.Struct("<II" if content[126:128] == b"IM" else ">II"), 128, 0
+    while content.startswith(b"MATLAB") and at + tag.size <= len(content):
+        kind, size = tag.unpack_from(content, at)
+        inner = zlib.decompressobj().decompress(content[at + 8 : at + 1000], 8) if kind == _COMPRESSED else b""
+        at, total = at + tag.size + size, total + (tag.unpack(inner)[1] if len(inner) == tag.size else size)
+    return total
 
-    check_shape(0, sum(math.prod(shape) for _, shape, _ in whosmat(io.BytesIO(content))), source)
-    return _table(loadmat(io.BytesIO(content), simplify_cells=True), source, hints).noting("MATLAB")
+
+def read_matlab(content: bytes, source: str, hints: Hints) -> Table:
+    """Structures are groups. Objects, such as a datetime or a table, are left out: their layout is not published."""
+    from scipy.io import loadmat
+    from scipy.io.matlab import MatlabOpaque, MatReadWarning
+
+    check_bytes(_unpacked_bytes(content), source)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", 'Duplicate variable name "None"', MatReadWarning)  # as each object is called
+        variables = loadmat(io.BytesIO(content), simplify_cells=True)
+    flat = dict(_flattened(variables))
+    check_shape(0, sum(map(np.size, flat.values())), source)
+    if not any(isinstance(each, MatlabOpaque) for each in flat.values()):
+        return _table(variables, source, hints).noting("MATLAB")
+    remedy = "In MATLAB, save plain vectors, with time as seconds(t - t(1)), or use writetable or writetimetable."
+    if not any(np.size(each) > 1 and np.asarray(each).dtype.kind in "fiu" for each in flat.values()):
+        raise InputError(f"{source}: it holds only MATLAB objects, such as tables, which cannot be read. {remedy}")
+    return _table(variables, source, hints).noting("MATLAB", "objects, such as a datetime or a table, left out")
 
 
 def read_parquet(content: bytes, source: str, hints: Hints) -> Table:
@@ -65,13 +108,16 @@ def read_parquet(content: bytes, source: str, hints: Hints) -> Table:
     rows = polars.scan_parquet(io.BytesIO(content)).select(polars.len())
     check_shape(width, width * rows.collect().item(), source)
     series = []
-    for column in polars.read_parquet(io.BytesIO(content)):
+    for column in (frame := polars.read_parquet(io.BytesIO(content))):
         if isinstance(column.dtype, polars.Duration | polars.Time):
             values, unit = column.cast(polars.Duration("ns")).to_numpy() / np.timedelta64(1, "s"), "s"
         else:
             values, unit = (column.cast(polars.Float64) if column.dtype.is_numeric() else column).to_numpy(), None
         series += [replace(each, name=column.name) for each in from_array("", values, unit)]
-    return table_of(series, source, hints).noting("Parquet")
+    texts = {column.name: column for column in frame if column.dtype in (polars.String, polars.Categorical)}
+    gauges = next((name for name in texts if NAMES_GAUGES.fullmatch(name)), next(iter(texts), None))
+    labels = tuple(texts[gauges].cast(polars.String).fill_null("")) if gauges else ()
+    return replace(table_of(series, source, hints), row_labels=labels).noting("Parquet")
 
 
 def read_classic_netcdf(content: bytes, source: str, hints: Hints) -> Table:

@@ -1,14 +1,16 @@
 """What netCDF's and HDF5's usual attributes say of an array: its unit, its packing and its fill values."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...setup.units import SECONDS_PER, known_unit
 from ..series import Series, from_array
+from ..timing.clock import DAY, seconds_of
 
-_SINCE = SECONDS_PER | {"days": 86400.0, "day": 86400.0, "nanoseconds": 1e-9}
+_SINCE = SECONDS_PER | {"days": 86400.0, "day": 86400.0}
 
 
 def text_of(value: Any) -> str:
@@ -36,7 +38,9 @@ def unpacked(path: str, stored: Any, about: Mapping[str, Any], names: Sequence[s
     for fill in (np.asarray(about[key]) for key in ("_FillValue", "missing_value") if key in about):
         values[np.isin(stored, fill)] = np.nan
     values = values * np.squeeze(about.get("scale_factor", 1)) + np.squeeze(about.get("add_offset", 0))
-    step, since, _ = (unit or "").partition(" since ")
-    if since and (seconds := _SINCE.get(known_unit(step) or step)) and values.size:
-        values, unit = (values - values.ravel()[0]) * seconds, "s"
-    yield from from_array(path, values, unit, names)
+    step, since, epoch = (unit or "").partition(" since ")
+    if (seconds := _SINCE.get(known_unit(step) or step) if since else None) and np.isfinite(values).any():
+        first = values[np.isfinite(values)][0]
+        of_day = (first * seconds + np.nan_to_num(seconds_of([epoch.strip()], path)[0])) % DAY
+        values, unit = (values - first) * seconds + of_day, "s"
+    yield from (replace(each, of_day=bool(seconds)) for each in from_array(path, values, unit, names))

@@ -1,16 +1,19 @@
 """Other programs' HDF5, and with it netCDF-4 and MATLAB's version 7.3."""
 
 import io
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import h5py
 import numpy as np
 
-from ..limits import check_shape
-from ..series import ANCILLARY, evened, table_of
+from ....plumbing import InputError
+from ..limits import MOST_COLUMNS, check_shape
+from ..series import Series, evened
+from ..sets import ANCILLARY, table_of
 from ..table import Hints, Table
 from .conventions import text_of, unit_of, unpacked
-from .rates import names_a_rate, stated_rates
+from .rates import is_about_time, stated_rates, stated_starts
 
 _NO_VARIABLE = "This is a netCDF dimension but not a netCDF variable"
 _MATLAB_NUMBERS = ("", "double", "single", *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)))
@@ -18,16 +21,18 @@ _MATLAB_NUMBERS = ("", "double", "single", *(f"{u}int{bits}" for u in ("", "u") 
 
 def _holds_samples(name: str, dataset: h5py.Dataset) -> bool:
     """Not MATLAB's text or cells, which are stored as numbers; and nothing that is kept in another file."""
-    elsewhere = dataset.external or dataset.is_virtual or name.startswith("#")
+    elsewhere = dataset.external or dataset.is_virtual or name.startswith("#") or "_i_" in name
     placeholder = text_of(dataset.attrs.get("NAME")).startswith(_NO_VARIABLE)
     return (
-        not (elsewhere or placeholder or not dataset.size)
+        not (elsewhere or placeholder or not dataset.size or dataset.dtype.kind == "O")
         and text_of(dataset.attrs.get("MATLAB_class")) in _MATLAB_NUMBERS
     )
 
 
 def _column_names(dataset: Any) -> list[str]:
-    """From a coordinate of text along the shorter side."""
+    """From a coordinate of text along the shorter side, or as pandas keeps them."""
+    if dataset.name.endswith("_values") and (items := dataset.parent.get(dataset.name[:-6] + "items")):
+        return [text_of(each) for each in items[()]]
     if dataset.ndim != 2:
         return []
     scales = dataset.dims[int(dataset.shape[1] < dataset.shape[0])].values()
@@ -46,34 +51,58 @@ def _written(dataset: Any) -> Any:
     return values if whole or not rows.size else values.take(np.arange(rows[-1] + 1), axis)
 
 
-def _rates(items: dict[str, Any], arrays: dict[str, Any]) -> dict[str, float]:
+def _about_time(items: Mapping[str, Any], arrays: Mapping[str, Any]) -> tuple[dict[str, float], dict[str, float]]:
+    """The rates and the starts that are stated."""
     facts, units = {}, {}
     for name, item in items.items():
-        for key in filter(names_a_rate, item.attrs):
+        for key in filter(is_about_time, item.attrs):
             facts[f"{name}/{key}"] = item.attrs[key]
             units[f"{name}/{key}"] = text_of(item.attrs.get(f"{key}_units", item.attrs.get(f"{key}_unit")))
     for name in (name for name, dataset in arrays.items() if dataset.size == 1):
         facts[name], units[name] = arrays[name][()], unit_of(arrays[name].attrs)
-    return stated_rates(facts, units)
+    return stated_rates(facts, units), stated_starts(facts, units)
+
+
+def _items(file: h5py.File, source: str) -> dict[str, Any]:
+    """By path, as written where the file keeps that. MATLAB keeps each field of a struct array as references."""
+    found: dict[str, Any] = {}
+    file.visititems(lambda name, item: found.update({name: item}))
+    if any(text_of(item.attrs.get("pandas_type")).endswith("table") for item in found.values()):
+        raise InputError(
+            f"{source}: this is a pandas table in HDF5, whose column names only pandas can read. Convert it in Python: "
+            'pandas.read_hdf(path).to_parquet("run.parquet")'
+        )
+    for name, item in list(found.items()):
+        if isinstance(item, h5py.Dataset) and h5py.check_dtype(ref=item.dtype) and (item.size or 0) <= MOST_COLUMNS:
+            group, _, field = name.rpartition("/")
+            elements = enumerate(np.ravel(item[()]), start=1) if group and not name.startswith("#") else ()
+            found |= {f"{group}/{number}/{field}": file[each] for number, each in elements if each}
+    order = {name: place for place, name in enumerate(file)}
+    return {name: found[name] for name in sorted(found, key=lambda name: order.get(name.split("/")[0], 0))}
+
+
+def _series(name: str, dataset: Any, values: Any) -> Iterator[Series]:
+    if (kind := text_of(dataset.attrs.get("kind"))).startswith(("datetime64", "timedelta64")):  # an index of pandas
+        values = values.astype(kind if "[" in kind else f"{kind}[ns]")
+    return unpacked(name, values, dataset.attrs, _column_names(dataset))
 
 
 def read_hdf5(content: bytes, source: str, hints: Hints) -> Table:
     """A rate may be a number in the file, or an attribute anywhere in it."""
     with h5py.File(io.BytesIO(content), "r") as file:
-        found: dict[str, Any] = {}
-        file.visititems(lambda name, item: found.update({name: item}))
-        order = {name: place for place, name in enumerate(file)}  # as written, where the file keeps that
-        names = sorted(found, key=lambda name: order.get(name.split("/")[0], 0))
-        arrays = {n: found[n] for n in names if isinstance(found[n], h5py.Dataset) and _holds_samples(n, found[n])}
+        found = _items(file, source)
+        arrays: dict[str, Any] = {
+            name: own for name, own in found.items() if isinstance(own, h5py.Dataset) and _holds_samples(name, own)
+        }
         check_shape(0, sum(dataset.size for dataset in arrays.values()), source)
         series, cut = [], False
         for name, own in arrays.items():
             values = _written(own)
-            series += unpacked(name, values, own.attrs, _column_names(own))
+            series += _series(name, own, values)
             cut |= np.size(values) < own.size
-        rates = _rates({"": file, **found}, arrays)
+        rates, starts = _about_time({"": file, **found}, arrays)
     long = [each for each in series if cut and each.values.size > ANCILLARY * max(s.values.size for s in series)]
     series = evened(long, cut=True) + [each for each in series if each not in long]
-    table = table_of(series, source, hints, rates).noting("HDF5")
-    message = f"it was laid out for more than was written; its {table.values.shape[1]} samples are sound."
+    table = table_of(series, source, hints, rates, starts).noting("HDF5")
+    message = f"it was laid out for more than was written; its {table.rows} samples are complete."
     return table.cut_off(message) if cut else table

@@ -2,8 +2,10 @@
 
 import io
 import logging
+import re
 import struct
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -15,12 +17,14 @@ from nptdms.log import log_manager
 from ....plumbing import InputError
 from ...setup.units import SECONDS_PER, known_unit
 from ..limits import check_shape
-from ..series import Series, evened, from_array, table_of
-from ..table import Hints, Table
+from ..series import Series, evened, from_array
+from ..sets import table_of
+from ..table import Hints, Segment, Table
 
 _LEAD_IN, _BIG_ENDIAN = 28, 1 << 6
-# A computer's time stamps are good to about this (s), and its clock agrees with a card's to about this share.
-_STAMPS, _CLOCKS = 0.1, 1e-3
+# The properties that say when a segment was recorded, each with its type: a time stamp, or a double.
+_TIMING = {b"wf_start_time": 0x44, b"wf_start_offset": 0x0A, b"wf_increment": 0x0A}
+Timing = dict[bytes, float]
 
 
 @contextmanager
@@ -41,25 +45,6 @@ def _overheard() -> Iterator[list[logging.LogRecord]]:
             logger.removeFilter(note)
 
 
-def _series(channel: Any, began: Any) -> Iterator[Series]:
-    """Chunk by chunk: read whole, a channel that is cut off comes with zeros for what it lacks."""
-    about, chunks = channel.properties, [chunk[:] for chunk in channel.data_chunks()]
-    own = about.get("wf_start_time")
-    scale = SECONDS_PER.get(known_unit(str(about.get("wf_xunit_string", ""))) or "s", 0)
-    start = scale * float(about.get("wf_start_offset", 0)) + (
-        float((own - began) / np.timedelta64(1, "s")) if own is not None else 0
-    )
-    step = (
-        scale * float(about.get("wf_increment", 0)) if str(about.get("wf_xname", "time")).lower() in ("time", "") else 0
-    )
-    for each in (
-        from_array("", np.concatenate(chunks), about.get("unit_string") or about.get("NI_UnitDescription"))
-        if chunks
-        else ()
-    ):
-        yield replace(each, name=channel.name, group=channel.group_name, step=step if step > 0 else None, start=start)
-
-
 def _segments(content: bytes) -> Iterator[tuple[int, int, int]]:
     """Where each begins, where its properties end, and where it does."""
     at = 0
@@ -68,28 +53,62 @@ def _segments(content: bytes) -> Iterator[tuple[int, int, int]]:
         yield at, at + _LEAD_IN + described, (at := min(at + _LEAD_IN + size, len(content)))
 
 
-def _stamps(content: bytes) -> dict[str, tuple[Any, int, float]]:
-    """Each timed channel's last start time, its length and its step."""
-    with TdmsFile.read_metadata(io.BytesIO(content)) as file:
-        return {
-            each.path: (each.properties["wf_start_time"], len(each), float(each.properties.get("wf_increment", 0)))
-            for group in file.groups()
-            for each in group.channels()
-            if "wf_start_time" in each.properties
-        }
+def _timings(
+    content: bytes, segments: Sequence[tuple[int, int, int]], paths: list[str]
+) -> dict[str, dict[int, Timing]]:
+    """By channel and segment, what is stated there. npTDMS keeps only the last value of each property."""
+    found: dict[str, dict[int, Timing]] = {path: {} for path in paths}
+    patterns, origin = {}, None
+    for order in "<>":
+        words = [struct.pack(f"{order}I", len(word)) + word for word in (*(p.encode() for p in paths), *_TIMING)]
+        patterns[order] = re.compile(b"|".join(map(re.escape, words)))
+    for number, (at, described, _) in enumerate(segments):
+        order, path = ">" if content[at + 4] & _BIG_ENDIAN else "<", None
+        for word in patterns[order].finditer(content, at, described) if b"wf_" in content[at:described] else ():
+            name, value = word[0][4:], content[word.end() + 4 : word.end() + 20].ljust(16, b"\0")
+            if name not in _TIMING:
+                path = name.decode()
+            elif path and content[word.end() : word.end() + 4] == struct.pack(f"{order}I", _TIMING[name]):
+                if name != b"wf_start_time":
+                    found[path].setdefault(number, {})[name] = struct.unpack(f"{order}d", value[:8])[0]
+                elif any(value):  # zero stands for no time at all
+                    part, whole = struct.unpack("<Qq", value) if order == "<" else struct.unpack(">qQ", value)[::-1]
+                    origin = origin or (whole, part)  # times count from the first that is stated
+                    found[path].setdefault(number, {})[name] = whole - origin[0] + (part - origin[1]) / 2**64
+    return found
 
 
-def _pause(content: bytes, segments: list[tuple[int, int, int]]) -> float:
-    """The seconds that are missing between parts with their own start times, of which npTDMS keeps only the last."""
-    stamped = [(at, end) for at, described, end in segments if content.find(b"wf_start_time", at, described) >= 0]
-    if len(stamped) < 2:
-        return 0.0
-    first, before, last = (_stamps(content[:end]) for end in (stamped[0][1], stamped[-1][0], stamped[-1][1]))
-    for path in first:
-        elapsed = float((last[path][0] - first[path][0]) / np.timedelta64(1, "s"))
-        if (missing := elapsed - before[path][1] * last[path][2]) > _STAMPS + _CLOCKS * elapsed + last[path][2]:
-            return missing
-    return 0.0
+def _parts(rows: Mapping[int, int], timings: Mapping[int, Timing], scale: float, step: float) -> list[Segment]:
+    """`rows` has the first sample in each segment. A step holds until another is stated, and also before the first."""
+    steps = [own[b"wf_increment"] for own in timings.values() if own.get(b"wf_increment", 1) not in (0, 1)]
+    now: Timing = {b"wf_increment": steps[0] if steps else step}
+    parts, stamp = [], None
+    for number in sorted({*rows, *timings}):
+        own = {key: value for key, value in timings.get(number, {}).items() if key != b"wf_increment" or value in steps}
+        if own.keys() - {b"wf_increment"}:
+            stamp = (now | own).get(b"wf_start_time", 0) + scale * (now | own).get(b"wf_start_offset", 0)
+        now |= own
+        if number in rows and (stamp is not None or not parts or parts[-1].step != scale * now[b"wf_increment"]):
+            parts.append(Segment(rows[number], stamp, scale * now[b"wf_increment"]))
+            stamp = None
+    return parts
+
+
+def _series(channel: Any, stream: io.BytesIO, ends: list[int], timings: Mapping[int, Timing]) -> Iterator[Series]:
+    """Chunk by chunk: read whole, a channel that is cut off comes with zeros for what it lacks."""
+    about, chunks, rows = channel.properties, [], dict[int, int]()
+    for chunk in channel.data_chunks():
+        chunks.append(chunk[:])
+        rows.setdefault(bisect_left(ends, stream.tell()), chunk.offset)  # the segment that was just read from
+    scale = SECONDS_PER.get(known_unit(str(about.get("wf_xunit_string", ""))) or "s", 0)
+    scale *= str(about.get("wf_xname", "time")).lower() in ("time", "")
+    parts = _parts(rows, timings, scale, float(about.get("wf_increment", 0)))
+    parts = [part for part in parts if 0 < part.step < np.inf]
+    start = next((part.start - part.row * parts[0].step for part in parts if part.start is not None), 0.0)
+    unit = about.get("unit_string") or about.get("NI_UnitDescription")
+    for each in from_array("", np.concatenate(chunks), unit) if chunks else ():
+        named = replace(each, name=channel.name, group=channel.group_name)
+        yield replace(named, step=parts[0].step, start=start, segments=tuple(parts)) if parts else named
 
 
 def read_tdms(content: bytes, source: str, hints: Hints) -> Table:
@@ -98,14 +117,13 @@ def read_tdms(content: bytes, source: str, hints: Hints) -> Table:
     rest = content[segments[-1][2] :] if segments else b""
     if cut := bool(rest) and not rest[_LEAD_IN:].strip(b"\0"):  # as a power cut leaves it
         content = content[: -len(rest)]
-    with _overheard() as said, TdmsFile.open(io.BytesIO(content)) as file:
+    with _overheard() as said, TdmsFile.open(stream := io.BytesIO(content)) as file:
         channels = [channel for group in file.groups() for channel in group.channels()]
         check_shape(len(channels), sum(map(len, channels)), source)
-        began = min((c.properties["wf_start_time"] for c in channels if "wf_start_time" in c.properties), default=None)
-        found = [each for channel in channels for each in _series(channel, began)]
+        timings, ends = _timings(content, segments, [each.path for each in channels]), [end for *_, end in segments]
+        found = [each for channel in channels for each in _series(channel, stream, ends, timings[channel.path])]
         cut |= file.file_status.incomplete_final_segment
         cut |= any("segment" in str(each.msg) or "chunk size" in str(each.msg) for each in said)
-        pause = _pause(content, segments)
     if scales := [each.getMessage() for each in said if each.name.endswith("scaling")]:
         raise InputError(
             f"{source}: it has a scaling that cannot be applied ({scales[0]}). Export it scaled, from NI's software."
@@ -114,14 +132,9 @@ def read_tdms(content: bytes, source: str, hints: Hints) -> Table:
         raise InputError(f"{source}: it is cut off before its first samples. Look for another copy.")
     series = evened(found, cut=cut)
     table = table_of(series, source, hints).noting("NI TDMS")
-    if pause:
-        message = f"it was written in parts with {pause:.3g} s between them, which are joined. Use a window within one."
-        table = table.warn("parts_joined", message)
     dropped = max(was.values.size - now.values.size for was, now in zip(found, series, strict=True))
     more = f" Up to {dropped} later ones, which only some channels have, are left out." if dropped else ""
     if cut:
-        return table.cut_off(
-            f"it was cut off while it was written; its {table.values.shape[1]} samples are sound.{more}"
-        )
+        return table.cut_off(f"it was cut off while it was written; its {table.rows} samples are complete.{more}")
     more += " If a channel lacks its samples from before the end, its later ones are early."
     return table.warn("lengths_differ", f"its channels are of different lengths.{more}") if dropped else table

@@ -10,12 +10,13 @@ import numpy as np
 
 from ....plumbing import Floats, InputError, listed
 from ....plumbing.files.reading import decode, encoding_of, read_bytes
+from ...setup.units import known_unit
 from ..limits import LONGEST_LINE, MOST_BYTES, check_line, check_shape
 from ..table import Table
 from ..timing.clock import seconds_of
 from .dialect import Shape, find_shape
 from .header import channels_from
-from .layouts import as_columns, refuse_stacked
+from .layouts import as_columns, without_side_notes
 from .numbers import is_missing, looks_cut
 from .rows import Rows, clean_rows, rows_of
 
@@ -74,7 +75,6 @@ def _layout(lines: list[str], source: str) -> tuple[Shape, int]:
         raise InputError(f"{source}: no row has numbers in the same columns as the others. Check the file.")
     while first > 1 and _is_damaged_data(lines[first - 2 : first], shape):
         first -= 1
-    refuse_stacked(lines, first, shape, source)
     return shape, first + _numbers_its_columns(lines[first : first + _AGREEING], shape)
 
 
@@ -92,10 +92,23 @@ def read_table(text: str, source: str, *, typed: bool = False) -> Table:
     unended = bool(lines[-1].strip())
     while lines and not lines[-1].strip(" \t,;"):
         lines.pop()
-    shape, first = _layout(lines := as_columns(lines), source)
+    lines, settings = without_side_notes(as_columns(lines))
+    shape, first = _layout(lines, source)
     cut = unended and not typed and _is_cut(lines[first:], shape)
     table = _table(rows_of(lines[: len(lines) - cut], first, shape), lines[:first], shape, source)
+    if settings:
+        table = _with_settings(table, settings)
     return table.cut_off(f"its last line, {len(lines)}, is cut short and is left out.") if cut else table
+
+
+def _with_settings(table: Table, settings: dict[str, str]) -> Table:
+    """An oscilloscope gives its one channel's name and unit among the settings."""
+    table = table.noting(f"settings beside the samples, left out: {listed(settings, most=4)}")
+    if len(table.channels) != 2 or any(channel.name for channel in table.channels):
+        return table
+    time, signal = (known_unit(settings.get(f"{way} units", "")) for way in ("horizontal", "vertical"))
+    named = replace(table.channels[1], name=settings.get("source", ""), unit=signal)
+    return replace(table, channels=(replace(table.channels[0], unit=time), named))
 
 
 def _is_cut(lines: list[str], shape: Shape) -> bool:
@@ -111,7 +124,8 @@ def _is_cut(lines: list[str], shape: Shape) -> bool:
 
 def _table(rows: Rows, above: list[str], shape: Shape, source: str) -> Table:
     values, columns = rows.values, list(shape.numeric)
-    everyone = channels_from(above, shape, counted=columns[:1] == [0] and bool((np.diff(values[0, :9]) == 1).all()))
+    counted = columns[:1] == [0] and bool((np.diff(values[0, :9]) == 1).all())
+    everyone = channels_from(above, shape, counted=counted or shape.clock == 0)
     if shape.clock is not None:
         at = sum(column < shape.clock for column in columns)
         columns.insert(at, shape.clock)
@@ -123,7 +137,9 @@ def _table(rows: Rows, above: list[str], shape: Shape, source: str) -> Table:
     table = Table(
         source, channels, values if len(keep) == len(values) else values[keep], time_of_day=shape.clock is not None
     )
-    table = table.noting(shape.dialect.in_words(), f"rows from line {len(above) + 1}")
+    table = replace(table, row_labels=tuple(rows.labels)).noting(
+        shape.dialect.in_words(), f"rows from line {len(above) + 1}"
+    )
     if others := [c.name or f"column {c.column}" for i, c in enumerate(everyone) if i not in columns]:
         table = table.noting(f"not numbers, and left out: {listed(others)}")
     if rows.damaged:

@@ -50,7 +50,7 @@ class Shape:
     """A dialect, the usual number of cells in a row, which of them hold numbers, and which the time of day.
 
     `units` are what follows the numbers in each numeric column, if anything does. With `spaced`, an empty line is no
-    sample. A row may leave out the `optional` cells at its end, which are empty or words.
+    sample. A row may leave out the `optional` cells at its end, which are empty or words. The `label` column has words.
     """
 
     dialect: Dialect
@@ -60,6 +60,7 @@ class Shape:
     units: tuple[str, ...] = ()
     spaced: bool = False
     optional: int = 0
+    label: int | None = None
 
     @property
     def needed(self) -> int:
@@ -99,13 +100,16 @@ def _fit(dialect: Dialect, lines: list[str]) -> tuple[float, Shape, list[list[st
     clock = next((i for i in sorted(clocks) if 2 * clocks[i] > len(usual) and i not in numeric), None)
     share = (hits.total() + clocks.total()) / filled.total() * len(usual) / len(rows)
     optional = width - 1 - max([*(i for i in numeric if hits[i]), clock or 0])
-    return share, Shape(dialect, width, numeric, clock, optional=optional), [row for row, _ in usual]
+    words = {i: len({row[i] for row, _ in usual}) for i in range(width) if i not in (*numeric, clock)}
+    label = next((i for i in words if filled[i] == len(usual) and not re.fullmatch(DATE, usual[0][0][i])), None)
+    label = next((i for i in words if filled[i] == len(usual) and 1 < words[i] < len(usual) / 2), label)
+    return share, Shape(dialect, width, numeric, clock, optional=optional, label=label), [row for row, _ in usual]
 
 
 def _sample(lines: list[str]) -> list[str]:
     """Lines from the later two thirds; or from the end alone, if the title takes up more than that."""
     filled = [line for line in lines if line.strip(" \t,;")]
-    body, last = filled[len(filled) // 3 :: max(1, len(filled) // 60)], filled[-12:]
+    body, last = filled[len(filled) // 3 :: len(filled) // 60 | 1], filled[-12:]
 
     def worded(some: list[str]) -> float:
         return sum(bool(re.match(r"\W*[^\W\d]{2}", line)) for line in some) / max(len(some), 1)

@@ -1,14 +1,19 @@
 """Names and units from the lines above the numbers."""
 
 import re
+from itertools import pairwise
 
 from ...records.record import Channel
 from ...setup.units import known_unit, split_unit
-from ..table import with_suffix_unit
-from ..timing.axis import names_time
+from ..labels import names_time, with_suffix_unit
+from ..timing.clock import DATE, is_clock
 from .dialect import Shape
 
-_HEADER_LINES = 10
+# Any line this near the numbers may have the names. Further up, it must begin as names do, or have units below it.
+_NEAR, _FAR = 10, 200
+_NAME = ("name", "channel")
+# What follows a name in catman's files, and what a spreadsheet needs before one that looks like a formula.
+_CHANNEL_NUMBER, _AS_TEXT = r"\s+CH ?= ?\d+$", r"^'(?=\s*[-=+@])"
 
 
 def _labels(line: str, shape: Shape) -> list[str]:
@@ -17,6 +22,8 @@ def _labels(line: str, shape: Shape) -> list[str]:
     cells = shape.dialect.cells(line)
     while len(cells) > shape.width and not cells[-1]:
         cells.pop()
+    if shape.dialect.delimiter and 1 < shape.needed <= len(cells):
+        cells += [""] * (shape.width - len(cells))
     if '"' in line or (shape.dialect.delimiter and len(cells) > 1):
         return cells
     with_units = re.findall(r"[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?|[\[(][^\])]*[\])]", line)
@@ -32,20 +39,42 @@ def _units(labels: list[str]) -> bool:
     return 2 * units > len(filled)
 
 
+def _heads(row: list[str], shape: Shape) -> tuple[bool, bool]:
+    """Whether a row has different cells and begins with a name for time; and whether with `Name` or `Channel`."""
+    cells = row[1 : shape.needed]
+    distinct = len(row) == shape.width and len(set(cells) - {""}) == len(cells)
+    return distinct and names_time(row[shape.clock or 0]), distinct and row[0].casefold().rstrip("s:") in _NAME
+
+
 def _names_among(rows: list[list[str]], shape: Shape) -> list[str]:
     """Of rows with a cell for each column, the last; but rows of serial numbers or the like may follow the names."""
-    distinct = [row for row in rows if len(set(row[1:]) - {""}) == len(row) - 1]
-    timed = [row for row in distinct if names_time(row[shape.clock or 0])]
-    called = [row for row in distinct if row[0].casefold().rstrip("s:") in ("name", "channel")]
-    return (timed or called or [row for row in rows if any(row[1:])] or rows)[-1]
+    timed, called = ([row for row in rows if _heads(row, shape)[way]] for way in (0, 1))
+    filled = [row for row in rows if any(row[1:])]
+    plain = [row for row in filled if not all(re.search(r"[:=]", cell) for cell in row[1:] if cell)]
+    return (timed or called or plain or filled or rows)[-1]
+
+
+def _has_date(row: list[str]) -> bool:
+    return any(is_clock(cell) or re.fullmatch(DATE, cell) for cell in row)
+
+
+def _rows(above: list[str], shape: Shape) -> list[list[str]]:
+    """Those that may be names or units. A row with the date of the run is neither."""
+    rows = [_labels(line, shape) for line in above[-_FAR:] if re.search(r"\w", line)]
+    rows = [row for row in rows if not _has_date(row) or any(_heads(row, shape)[1:])]
+    for at, (row, below) in reversed(list(enumerate(pairwise(rows)))):
+        has_units = len(row) == len(below) == shape.width and _units(below[1:]) and any(map(known_unit, below))
+        if any(_heads(row, shape)) or has_units:
+            return rows[min(at, max(len(rows) - _NEAR, 0)) :]
+    return rows[-_NEAR:]
 
 
 def channels_from(above: list[str], shape: Shape, *, counted: bool) -> tuple[Channel, ...]:
     """A channel for every column, with an empty name where the header gives none that can be trusted.
 
-    If the rows are `counted` in their first column, the header may have no cell for that.
+    If the rows are `counted` or stamped in their first column, the header may have no cell for that.
     """
-    rows = [_labels(line, shape) for line in above[-_HEADER_LINES:] if re.search(r"\w", line)]
+    rows = _rows(above, shape)
     units = [""] * shape.width
     if len(rows) > 1 and _units(rows[-1]) and len(rows[-1]) == len(rows[-2]):
         units = rows.pop() + units
@@ -62,8 +91,12 @@ def channels_from(above: list[str], shape: Shape, *, counted: bool) -> tuple[Cha
         labels = rows[-1][:1] if rows and len(rows[-1]) > 1 and shape.dialect.delimiter is None else []
     channels = []
     for index, label in enumerate((labels + [""] * shape.width)[: shape.width]):
-        name, unit = split_unit(label)
-        below = known_unit(units[index]) or re.sub(r"(?i)^units?:?$", "", units[index].strip("[]()- ")) or None
-        in_cells = dict(zip(shape.numeric, shape.units, strict=False)).get(index) or None
-        channels.append(with_suffix_unit(Channel(name, in_cells or unit or below, index + 1)))
+        name, unit = split_unit(re.sub(_AS_TEXT, "", label))
+        aliases = {split_unit(label)[0], re.sub(_CHANNEL_NUMBER, "", name)} - {name}
+        below = known_unit(units[index]) or split_unit(units[index])[1]
+        below = below or re.sub(r"(?i)^units?:?$", "", units[index].strip("[]()- ")) or None
+        in_cells = known_unit(dict(zip(shape.numeric, shape.units, strict=False)).get(index, ""))
+        channels.append(
+            with_suffix_unit(Channel(name, in_cells or unit or below, index + 1, aliases=tuple(sorted(aliases))))
+        )
     return tuple(channels)

@@ -2,51 +2,84 @@
 
 import re
 
-from ....plumbing import InputError
-from .dialect import Shape
+from ..timing.clock import DATE
+from .dialect import Dialect
+from .numbers import is_missing
 
-_STAMPED = re.compile(r"(\d\d:\d\d:\d\d\.\d+) -> ")
+# What a terminal program puts before each line: a time of day or a number in brackets, or a time of day alone.
+_CLOCK = rf"(?:{DATE}[ T_]*)?\d\d?:\d\d:\d\d(?:[.:]\d+)?(?: ?[AP]M)?"
+_STAMPED = re.compile(
+    rf"\s*(?:[\[(<] *({_CLOCK}|\d+(?:\.\d+)?) *[\])>]|({_CLOCK})(?=:? (?![AP]M)))\s*(?:->|[>:|]|- )?\s*"
+)
 _LABEL = re.compile(r"(?<![\w.])([^\W\d]\w*) ?[:=] ?(?=[-+.\d]|nan)")
-_NAMES_PROBES = re.compile(r"(probe|gauge|gage|channel|sensor)?[ _]?(id|no|nr|number|name)?", re.IGNORECASE)
-_ROWS_SEEN, _LONGEST_CYCLE = 200, 64
+# Settings beside the samples end within this many lines.
+_SIDE_LINES = 200
+
+
+def _stamps_apart(lines: list[str]) -> list[str]:
+    """`[12:00:00.020] 16.8,15.0` with its stamp as a cell. A header that was stamped too gets a name in its place."""
+    found = [_STAMPED.match(line) for line in lines[-13:-1]]
+    if not (all(found) and found[0]):
+        return lines
+    rest = found[0].string[found[0].end() :]
+    if not (mark := next((mark for mark in "\t;," if mark in rest), "")) and found[0][0].strip() == found[0][2]:
+        return lines  # it is a cell between spaces already
+    if mark == "," and re.fullmatch(r"(\S+,\d+ +)+\S+,\d+\s*", rest):  # decimal commas
+        mark = " "
+
+    def apart(line: str) -> str:
+        if not (stamp := _STAMPED.match(line)):
+            return line
+        cells = line[stamp.end() :]
+        names = re.match(r"[^\W\d]", cells) and not _LABEL.match(cells) and not cells.lower().startswith("nan")
+        return ("time" if names else stamp[1] or stamp[2]) + (mark or " ") + cells.lstrip(mark)
+
+    return [apart(line) for line in lines]
 
 
 def as_columns(lines: list[str]) -> list[str]:
     """A serial monitor's log, such as `12:00:00.020 -> A:16.8,B:15.0`, as a table. Other text is left as it is."""
-    sample = lines[-13:-1]
-    if len(sample) < 12:
+    if len(lines) < 13:
         return lines
-    stamped = all(map(_STAMPED.match, sample))
-    if stamped:
-        mark = next((mark for mark in "\t;," if mark in sample[0]), " ")
-        lines = [_STAMPED.sub(rf"\1{mark}", line) for line in lines]
+    stamped = (apart := _stamps_apart(lines)) is not lines
+    lines, sample = apart, apart[-13:-1]
     labels = _LABEL.findall(sample[0])
-    cells = re.split(r"\s*[\t;, ]\s*", _LABEL.sub("", lines[-2]).strip())
+    cells = re.split(r"\s*[\t;, ]\s*", _LABEL.sub("", re.sub(DATE + " ", "", lines[-2])).strip())
     if len(labels) + stamped != len(cells) or not labels or any(_LABEL.findall(line) != labels for line in sample):
         return lines
     rows = [
-        re.sub(r"\s*[\t;, ]\s*", ",", _LABEL.sub("", line).strip()) if _LABEL.findall(line) == labels else "-"
+        re.sub(r"\s*[\t;,]\s*| +(?!\d\d?:)", ",", _LABEL.sub("", line).strip())
+        if _LABEL.findall(line) == labels
+        else "-"
         for line in lines
     ]
     first = next(n for n, row in enumerate(rows) if row != "-")
     return [",".join((["time"] if stamped else []) + labels), *rows[first:]]
 
 
-def refuse_stacked(lines: list[str], first: int, shape: Shape, source: str) -> None:
-    """With a row for each probe at each time, the probes would be shuffled into one."""
-    rows = [
-        cells for line in lines[first : first + _ROWS_SEEN] if len(cells := shape.dialect.cells(line)) == shape.width
-    ]
-    header = shape.dialect.cells(lines[first - 1]) if first else []
-    for column, cells in enumerate(zip(*rows, strict=True)):
-        named = len(header) == shape.width and header[column] and _NAMES_PROBES.fullmatch(header[column])
-        cycle = len(set(cells))
-        if (
-            (named or column not in (*shape.numeric, shape.clock))
-            and 2 <= cycle <= min(_LONGEST_CYCLE, len(cells) / 3)
-            and cells[cycle:] == cells[:-cycle]
-        ):
-            raise InputError(
-                f"{source}, column {column + 1}: its rows take turns between {cells[0]}, {cells[1]} and so on. "
-                "Save it with a column for each probe, as a pivot table does."
-            )
+def without_side_notes(lines: list[str]) -> tuple[list[str], dict[str, str]]:
+    """Less any settings that stand beside the first samples, as an oscilloscope writes them; and those, by name."""
+    later = lines[max(len(lines) // 2, len(lines) - 40) : -1]
+    mark = next((mark for mark in "\t;," if later and all(mark in line for line in later)), None)
+    if len(later) < 12 or not mark:
+        return lines, {}
+    dialect, head = (
+        Dialect(mark, decimal_comma=mark != "," and "," in later[0]),
+        lines[: min(_SIDE_LINES, len(lines) // 2)],
+    )
+    if not (used := {i for line in later for i, cell in enumerate(dialect.cells(line)) if cell}):
+        return lines, {}
+    inside, rows, settings = slice(min(used), max(used) + 1), [dialect.cells(line) for line in head], {}
+
+    def has_samples(row: list[str]) -> bool:
+        return len(row) >= inside.stop and dialect.number(row[inside.stop - 1]) is not None
+
+    for row in filter(has_samples, rows):
+        for notes in ([cell for cell in side if cell] for side in (row[: inside.start], row[inside.stop :])):
+            if len(notes) > 1 and dialect.number(notes[0]) is None and not is_missing(notes[0]):
+                settings[notes[0].casefold().rstrip(": ")] = notes[1]
+    if not settings:
+        return lines, {}
+    width = len(dialect.cells(later[0]))
+    kept = ([""] * inside.start + row[inside] + [""] * (width - inside.stop) for row in rows)
+    return [*(mark.join(f'"{c}"' if mark in c else c for c in row) for row in kept), *lines[len(head) :]], settings

@@ -6,25 +6,29 @@ from dataclasses import replace
 import numpy as np
 
 from ....plumbing import InputError, listed
-from ..limits import check_shape
-from ..series import Series, table_of
-from ..table import Hints, Table
+from ..limits import check_line, check_shape
+from ..series import Series
+from ..sets import table_of
+from ..table import Hints, Segment, Table
 from ..timing.clock import seconds_of
 from .dialect import Dialect, Shape
 from .numbers import number_in
 from .rows import rows_of
 
 _TIME, _COMMENT = "X_Value", "Comment"
-# Segments whose stamps are further than this (s) from where the one before ends were not recorded in one go.
-SEAMLESS = 0.5
 Header = dict[str, list[str]]
 
 
 def _parts(lines: list[str], mark: str) -> tuple[list[tuple[int, Header]], list[str]]:
     """Each header with the count of rows before it; and the lines, with all but the rows made blank."""
     headers, rows, header, count, inside = [], [], Header(), 0, False
+    special = False
     for line in lines:
         key, *cells = line.split(mark)
+        if special or key == "***Start_Special***":  # a block for other programs, anywhere in the file
+            special = key != "***End_Special***"
+            rows.append("")
+            continue
         inside = inside and key not in ("Channels", "Notes", "Test_Name") and not key.startswith("***")
         rows.append(line if inside else "")
         count += inside and bool(line.strip(f"{mark} "))
@@ -45,26 +49,30 @@ def _number(text: str) -> float:
     return number_in(text, decimal_comma="," in text) or 0.0
 
 
-def _checked(table: Table, headers: list[tuple[int, Header]], column: int) -> Table:
-    """Against what the headers promise."""
-    (before, last), rows = headers[-1], table.values.shape[1]
-    if (promised := before + int(_number(_fact(last, "Samples", column)))) > rows:
-        table = table.cut_off(f"its header promises {promised} samples, and it has {rows}.")
-    if len(headers) > 1 and table.rate and np.isnan(table.values[0]).all():
-        stamps = seconds_of([_fact(header, "Time", column) for _, header in headers], table.source)
-        offsets = np.array([_number(_fact(header, "X0", column)) for _, header in headers])
-        late = np.diff(np.nan_to_num(stamps) + offsets - np.array([count for count, _ in headers]) / table.rate)
-        if (stamps != stamps[0]).any() | offsets.any() and np.abs(late).max() > SEAMLESS:
-            message = f"its segments were recorded up to {np.abs(late).max():.3g} s apart, and are read end to end. "
-            table = table.warn("uneven_time", message + "Give a window within one of them.")
-    return table
+def _segments(headers: list[tuple[int, Header]], column: int, rows: int, source: str) -> tuple[Segment, ...]:
+    """A column's, with times from the first stamp of the first column. A segment starts X0 after its stamp."""
+    first = next(filter(None, headers[0][1].get("Time", [])), "")
+    own = [_fact(header, "Time", column) for _, header in headers]
+    if not all(own) or len(set(own)) == 1 < len(own):  # this column's stamps were not kept up
+        own = [next(filter(None, header.get("Time", [])), first) for _, header in headers]
+    stamps = seconds_of([first, *own], source)
+    stamps, offsets = np.nan_to_num(stamps[1:] - stamps[0]), [_number(_fact(h, "X0", column)) for _, h in headers]
+    if np.ptp(stamps) and np.allclose(np.diff(stamps), np.diff(offsets), atol=0.1):  # both count the same time
+        stamps[:] = stamps[0]
+    found = {
+        row: Segment(row, float(stamp + offset), _number(_fact(header, "Delta_X", column)))
+        for (row, header), stamp, offset in zip(headers, stamps, offsets, strict=True)
+    }
+    return tuple(each for each in found.values() if each.row < rows and each.step > 0)
 
 
 def read_lvm(text: str, source: str, hints: Hints) -> Table:
     """The first column is kept even if it is empty, so that columns count as in the file."""
     mark = "," if re.search(r"(?m)^Separator.Comma", text[:2000]) else "\t"
     comma = bool(re.search(r"(?m)^Decimal_Separator\t,", text[:2000]))
-    headers, rows = _parts(text.split("\n"), mark)
+    lines = text.split("\n")
+    check_line(*max((len(line), number) for number, line in enumerate(lines, start=1)), source)
+    headers, rows = _parts(lines, mark)
     if not headers:
         raise InputError(
             f"{source}: this LabVIEW file has no line of names that begins with {_TIME}. It may be cut off."
@@ -81,16 +89,17 @@ def read_lvm(text: str, source: str, hints: Hints) -> Table:
     filled = [n for n, name in enumerate(names) if name != _TIME and np.isfinite(read.values[n]).any()]
     if not filled:
         raise InputError(f"{source}: this LabVIEW file has no samples. It may be cut off.")
-    steps = {_number(_fact(header, "Delta_X", n)) for n in filled}
-    if len(steps) > 1:
-        raise InputError(
-            f"{source}: its channels have different rates, {listed(f'{1 / s:g}' for s in steps if s)} Hz. Save "
-            "each rate apart."
-        )
-    step, start = steps.pop() or None, _number(_fact(header, "X0", filled[0]))
-    units = ["s" if name == _TIME else _fact(header, "Y_Unit_Label", n) or None for n, name in enumerate(names)]
-    series = [Series(*each, step=step, start=start) for each in zip(names, read.values, units, strict=True)]
-    table = _checked(table_of(series, source, replace(hints, group=None)), headers, filled[0]).noting("LabVIEW LVM")
+    series, rows = [], read.values.shape[1]
+    for n, (name, values) in enumerate(zip(names, read.values, strict=True)):
+        own = _segments(headers, n if n in filled else filled[0], rows, source)
+        each = Series(name, values, "s" if name == _TIME else _fact(header, "Y_Unit_Label", n) or None)
+        series.append(replace(each, step=own[0].step, start=own[0].start or 0.0, segments=own) if own else each)
+    if len(steps := {series[n].step for n in filled}) > 1 and names.count(_TIME) == 1:
+        rates = listed(f"{1 / step:g}" for step in steps if step)
+        raise InputError(f"{source}: its channels have different rates, {rates} Hz. Save a file for each rate.")
+    table = table_of(series, source, replace(hints, group=None)).noting("LabVIEW LVM")
+    if (promised := headers[-1][0] + int(_number(_fact(headers[-1][1], "Samples", filled[0])))) > rows:
+        table = table.cut_off(f"its header promises {promised} samples, and it has {rows}.")
     if odd := sorted(read.damaged + read.notes):
         table = table.warn("unreadable_lines", f"line {listed(odd, most=5)} could not be read in full.")
     return table.cut_off("its last line is cut short and is left out.") if cut else table

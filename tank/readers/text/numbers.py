@@ -12,7 +12,7 @@ _GROUPED = {
     True: re.compile(r"[-+]?\d{1,3}(?:(?:[ '’]\d{3})+(?:,\d*)?|(?:\.\d{3})+,\d*|(?:\.\d{3}){2,})", re.ASCII),
 }
 _NEGATIVE = re.compile(r"\(([\d.,' ]+)\)|([\d.,' ]+)-")
-_WITH_UNIT = re.compile(r"(.*[\d)]-?) ?(mm|cm|m|mV|V|ms|s)")
+_WITH_UNIT = re.compile(r"(.*[\d)]-?) ?(mm|cm|m|mV|V|[mun]?s|m?secs?|seconds?|min|minutes?|hr|hours?)")
 
 
 def is_missing(cell: str) -> bool:

@@ -17,10 +17,11 @@ _SUMMING_UP = re.compile(r"(total|sum|mean|average|avg|min|max|std)", re.IGNOREC
 
 @dataclass(eq=False)
 class Rows:
-    """A row of `values` for each numeric column, the `clock` column's text, and the numbers of the odd lines."""
+    """A row of `values` for each numeric column, the text of the `clock` and `labels`, and the odd lines' numbers."""
 
     values: Floats = field(default_factory=lambda: np.empty((0, 0)))
     clock: list[str] = field(default_factory=list)
+    labels: list[str] = field(default_factory=list)
     damaged: list[int] = field(default_factory=list)
     notes: list[int] = field(default_factory=list)
 
@@ -66,6 +67,8 @@ def _by_cell(lines: list[str], first: int, shape: Shape, rows: Rows) -> Floats:
         ):
             rows.damaged.append(number)
         found.append([None] * len(values) if shifted else values)  # where cells may have shifted, none is trusted
+        if shape.label is not None:
+            rows.labels.append("" if shifted else "".join(cells[shape.label :][:1]))
         if shape.clock is not None:
             rows.clock.append(cells[shape.clock or 0] if timed and not shifted else "")
     return np.array(found, dtype=float).reshape(-1, len(shape.numeric))
@@ -73,7 +76,7 @@ def _by_cell(lines: list[str], first: int, shape: Shape, rows: Rows) -> Floats:
 
 def _is_note(cells: list[str], values: list[float | None], shape: Shape) -> bool:
     """A row of totals, words with no number beside them, or words and then not the rows' number of cells."""
-    if _SUMMING_UP.match(cells[0]):
+    if _SUMMING_UP.match(cells[0]) and shape.label != 0:
         return True
     if all(value is None for value in values):
         return not all(map(is_missing, cells))

@@ -1,175 +1,130 @@
-"""Which column is time, and the rate and missing stretches that it shows."""
+"""The one step that puts samples on an even axis of time, for every format.
 
-import re
+A reader hands over values with the times that its file states. Here the clock is found, its times are put in order
+and in seconds, files are joined, and the samples are placed on a grid. `read_as` records each decision.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ....plumbing import Floats, InputError, listed
-from ...records.record import Channel
-from ...setup.units import SECONDS_PER, known_unit
-from ..table import Table
-from .clock import DAY
-from .grid import on_grid, ticks_of
+from ....plumbing import InputError
+from ...records.run_log import SIMULATED
+from ..fills import without_fills
+from ..labels import UNSTATED, time_unit
+from ..table import Hints, Table
+from .columns import SCALES, STATE_RATE, NoTimeError, by_own_clocks, find_clock, unstated_unit, with_one_clock
+from .grid import on_grid
+from .joining import are_parts, end_to_end, of_each_probe, side_by_side
+from .order import after_restarts, in_order
+from .segments import segment_times
+from .stacks import unstacked
 
-_TIME_NAME = re.compile(
-    r"(elapsed|rel|relative)?[ _.]*"
-    r"(t|time|timestamp|elapsed|x_value|tiempo|tempo|temps|zeit|tid|tijd|時間|時刻|时间)"
-    r"(?:[ _/,]+(?:in )?(\w+))?",
-    re.IGNORECASE,
-)
 # A stated rate further than this from the measured one is a mistake, not a clock's error.
 RATE_TOLERANCE = 0.002
-_SCALES = SECONDS_PER | {"days": float(DAY)}
-# Spreadsheets and MATLAB count dates in days, and were past this by 1960. As seconds, such steps would be over 40 kHz.
-_FIRST_DATE = 20_000
-_STATE_RATE = "Give the sampling rate in Hz, with --rate or as rate under [record] in the tank file."
 
 
-class NoTimeError(InputError):
-    """The file does not say how quickly it was sampled."""
+def _with_lent_clock(tables: Sequence[Table]) -> Sequence[Table]:
+    """A file that holds nothing but time gives it to the other files that have none."""
+    clocks = [table for table in tables if len(table.channels) == 1 and time_unit(table.channels[0])]
+    if len(clocks) != 1 or len(tables) == 1:
+        return tables
+    (clock,), found = clocks, []
+    for table in (table for table in tables if table is not clock):
+        if find_clock(table)[0] is None and table.rows != clock.rows and not table.rate:
+            raise InputError(
+                f"{clock.source} has {clock.rows} times, but {table.source} has {table.rows} samples. Check that both "
+                "are from one run."
+            )
+        if find_clock(table)[0] is None and table.rows == clock.rows:
+            both = {"channels": clock.channels + table.channels, "values": np.vstack([clock.values, table.values])}
+            table = replace(table, time_of_day=clock.time_of_day, **both).noting(f"times from {clock.source}")
+        found.append(table)
+    return found
 
 
-def names_time(label: str) -> bool:
-    """Whether a header's cell says that its column is time."""
-    return bool(_TIME_NAME.match(label) and _TIME_NAME.fullmatch(re.split(r"\s*[\[(]|\s+\W*\d", label)[0]))
-
-
-def _named_time_unit(channel: Channel) -> str | None:
-    """The unit of a column that is labelled as time, `?` if it gives none; None for any other column."""
-    if channel.unit in SECONDS_PER:
-        return channel.unit
-    if known_unit(channel.name) in SECONDS_PER and len(channel.name) > 1 and channel.name.lower() != "min":
-        return known_unit(channel.name)
-    match = _TIME_NAME.fullmatch(channel.name)
-    if not match or (channel.unit and known_unit(channel.unit)):
-        return None
-    if match[3]:
-        return unit if (unit := known_unit(match[3])) in SECONDS_PER else None
-    return "?"
-
-
-def _only_rises(values: Floats) -> bool:
-    some = values[:: 1 + values.size // 50_000]  # if time goes back between these, that is found later
-    steps = np.diff(some[np.isfinite(some)])
-    return bool(steps.size > 1 and (steps >= 0).all() and np.count_nonzero(steps) > steps.size / 20)
-
-
-def _counts_rows(values: Floats) -> bool:
-    known = values[:50_000][np.isfinite(values[:50_000])]
-    return bool(
-        _only_rises(values)
-        and _only_rises(known)
-        and (known == np.round(known)).all()
-        and np.median(np.diff(known)) == 1
-    )
-
-
-def _time_column(table: Table) -> tuple[int | None, list[str | None], bool]:
-    """Which column is time, if any; each one's unit of time; and whether the first only counts the rows."""
-    units = [_named_time_unit(channel) for channel in table.channels]
-    for i, channel in enumerate(table.channels):
-        if channel.name == "T" and units[i] == "?" and not _only_rises(table.values[i]):  # a temperature
-            units[i] = None
-    named = [i for i, unit in enumerate(units) if unit and not np.isnan(table.values[i]).all()]
-    rising = [i for i in named if _only_rises(table.values[i])]
-    # Beside a time of day there may be a finer time; the one that changes most often is the better.
-    clock = max(
-        rising, key=lambda i: np.count_nonzero(np.diff(table.values[i][:2000])), default=next(iter(named), None)
-    )
-    counter = bool(table.channels) and clock != 0 and _counts_rows(table.values[0])
-    if clock is None and not table.rate and len(units) > counter + 1 and _only_rises(table.values[int(counter)]):
-        clock = None if known_unit(table.channels[counter].unit or "") else int(counter)
-    return clock, units, counter
-
-
-def timed(table: Table, stated: float | None) -> Table:
-    """The table on an even grid, with its rate and its first time, and without its time and index columns."""
-    clock, units, counter = _time_column(table)
-    spare = {0} if counter else set[int]()
-    spare |= {
-        i for i, unit in enumerate(units) if unit and (np.isnan(table.values[i]).all() or _only_rises(table.values[i]))
-    }
-    if clock is None:
-        if not (rate := table.rate or stated):
-            lacks = "it has no column of time" if table.complete else "it is cut off before it states its rate"
-            raise NoTimeError(f"{table.source}: {lacks}. {_STATE_RATE}")
-        table = (on_grid(table, table.values[0])[0] if counter else table).noting(
-            f"rate as the {'file' if table.rate else 'user'} states it"
-        )
-        table = replace(table, rate=rate, time_of_day=False)
-    else:
-        table, step, start = on_grid(_with_twins_checked(table, clock), table.values[clock])
-        unit, own = units[clock] or "?", table.channels[clock]
-        unit = unit if unit in SECONDS_PER else _unstated_unit(table, clock, (step, start), table.rate or stated)
-        scale = _SCALES.get(unit) or 1 / (table.rate or stated or 1)
-        of_day = (table.time_of_day and own.unit == "s" and start > 0) or unit == "days"
-        table = table.noting(
-            f"time from column {own.column}, in {unit}" + (", counted from the first row" if of_day else "")
-        )
-        table = replace(table, rate=1 / (step * scale), start=start * scale, time_of_day=of_day)
-        table = _with_coarse_clock(table, clock, stated)
-    if stated is not None and table.rate and abs(stated / table.rate - 1) > RATE_TOLERANCE:
-        message = (
-            f"it gives {table.rate:.6g} Hz, which is used, but the stated rate is {stated:g} Hz. Correct whichever is "
-            "wrong."
-        )
-        table = table.warn("rate_differs", message)
-    return table.without(*spare | {clock} if clock is not None else spare)
-
-
-def _with_coarse_clock(table: Table, clock: int, stated: float | None) -> Table:
-    """A clock that stands for many rows gives the rate to one row in all those between its first tick and its last."""
-    if (ticks := ticks_of(table.values[clock])) is None or not table.rate:
-        return table
-    doubt = 1 / np.ptp(ticks) if ticks.size > 1 else np.inf
-    if stated and abs(stated / table.rate - 1) <= doubt:
-        return replace(table, rate=stated).noting("rate as the user states it")
-    if ticks.size < 2:
-        raise NoTimeError(f"{table.source}: its time moves on only once. {_STATE_RATE}")
-    message = f"its time is so coarse that its rate, {table.rate:.5g} Hz, may be off by {doubt:.1%}. {_STATE_RATE}"
-    return table.warn("coarse_time", message) if doubt > RATE_TOLERANCE else table
-
-
-def _with_twins_checked(table: Table, clock: int) -> Table:
-    """Some programs give each channel a time column of its own: all of one name, or `Time A` and `Time B`."""
-    time, own = table.values[clock], table.channels[clock]
-    word = re.split(r"[\W_\d]", own.name)[0]
-    twins = [
-        i
-        for i, channel in enumerate(table.channels)
-        if i != clock and channel.unit == own.unit and word and re.split(r"[\W_\d]", channel.name)[0] == word
-        if channel.name == own.name or _only_rises(table.values[i])
-    ]
-    step = (np.nanmax(time) - np.nanmin(time)) / time.size if twins else 0
-    if odd := [
-        table.channels[i].column for i in twins if np.nanmax(np.abs(table.values[i] - time), initial=0) > 0.3 * step
-    ]:
-        message = f"the times in column {listed(odd)} differ from the first channel's, which are used for all. "
-        return table.warn(
-            "starts_differ", message + "Phases between the channels are then wrong: save each in a file of its own."
-        )
+def _by_rate(table: Table, spare: set[int], stated: float | None) -> Table:
+    """For a table with no column of time. A column that counts the rows still shows any that are missing."""
+    placeholder = table.rate == 1 and {segment.step for segment in table.segments} <= {1}
+    if not (rate := (stated if placeholder and stated else table.rate) or stated):
+        lacks = "it has no column of time" if table.complete else "it is cut off before it states its rate"
+        raise NoTimeError(f"{table.source}: {lacks}. {STATE_RATE}")
+    how = f"rate as the {'file' if rate == table.rate else 'user'} states it"
+    if placeholder and stated:
+        how += ", since the file's time step of 1 is only a placeholder"
+        table = replace(table, segments=tuple(segment._replace(step=1 / rate) for segment in table.segments))
+    elif placeholder:
+        message = "its time step is exactly 1 s, which programs also write when they do not know the step. "
+        table = table.warn("rate_assumed", f"{message}If it is not the true step: {STATE_RATE}")
+    counts = table.values[0] if 0 in spare and np.isfinite(table.values[0]).any() else None
+    table = replace(table.without(*spare), rate=rate, time_of_day=table.time_of_day and bool(table.start)).noting(how)
+    if len(table.segments) > 1:
+        table = replace(table, time=segment_times(table))
+        return after_restarts(table.noting(f"{len(table.segments)} segments, each at its own time and rate"))
+    if counts is not None and (table := in_order(replace(table, time=counts, segments=()))).time is not None:
+        table = replace(table, time=table.start + (table.time - table.time[0]) / rate)
     return table
 
 
-def _unstated_unit(table: Table, clock: int, grid: tuple[float, float], stated: float | None) -> str:
-    """The unit of a time column that names none. Steps of one or more may as well be milliseconds."""
-    step, start = grid
-    for unit, scale in _SCALES.items():
-        if stated is not None and abs(stated * step * scale - 1) < 0.05:
-            return unit
-    if start > _FIRST_DATE and step * DAY < 2:
-        return "days"
-    if step * DAY < 2:
-        raise NoTimeError(
-            f"{table.source}, column {table.channels[clock].column}: time rises by {step:g} a row, which is too little "
-            f"for seconds, and may be days. {_STATE_RATE}"
-        )
-    if step < 0.999:
-        return "s"
-    if stated is not None and abs(step - 1) < 1e-9:
-        return "samples"
-    raise NoTimeError(
-        f"{table.source}, column {table.channels[clock].column}: time rises by {step:g} a row, which may be "
-        f"seconds, milliseconds or a count. Name its unit, as in `time [ms]`. Or: {_STATE_RATE}"
-    )
+def _by_clock(table: Table, clock: int, spare: set[int], stated: float | None) -> Table:
+    own, rate = table.channels[clock], (stated if table.rate == 1 else table.rate) or stated
+    table = in_order(replace(table.without(clock, *spare), time=table.values[clock], segments=()))
+    assert table.time is not None
+    if (unit := time_unit(own) or UNSTATED) == UNSTATED:
+        unit = unstated_unit(table.time, rate, f"{table.source}, column {own.column}")
+    of_day = (table.time_of_day and own.unit == "s") or unit == "days"
+    scale = SCALES.get(unit) or 1 / (rate or 1)
+    table = replace(table, time=table.time if scale == 1 else table.time * scale, time_of_day=of_day)
+    return table.noting(f"time from column {own.column}, in {unit}" + ", counted from the first row" * of_day)
+
+
+def _stamped(table: Table, hints: Hints) -> list[Table]:
+    """Each set of channels that has its own times, with those in seconds, and with only samples as its channels."""
+    if table.rows < 2:
+        raise InputError(f"{table.source}: it has fewer than two rows of numbers. Check that it is the right file.")
+    if marks := [i for i, c in enumerate(table.channels) if c.name == SIMULATED.code and (table.values[i] == 1).any()]:
+        table = replace(table.without(*marks), warnings=(SIMULATED, *table.warnings))
+    table, found = with_one_clock(table), []
+    clock, spare = find_clock(table)
+    parts = unstacked(table, clock)
+    for part in by_own_clocks(table, clock) if len(parts) == 1 and clock is not None else parts:
+        clock, spare = (clock, spare) if part is table else find_clock(part)
+        part = _by_rate(part, spare, hints.rate) if clock is None else _by_clock(part, clock, spare, hints.rate)
+        if not part.channels:
+            raise InputError(
+                f"{table.source}: it has no column of numbers besides time. Check that it is the right file."
+            )
+        found.append(without_fills(part, hints.missing))
+    return found
+
+
+def _even(table: Table, stated: float | None) -> Table:
+    """A clock that stands for many rows gives the rate to one row in all those between its first tick and its last."""
+    ticks = np.empty(0) if table.time is None else np.flatnonzero(np.diff(table.time) > 0)
+    coarse = table.time is not None and 3 * ticks.size < int(np.isfinite(table.time).sum())
+    doubt = (1 / np.ptp(ticks) if ticks.size > 1 else np.inf) if coarse else 0
+    if doubt == np.inf and not stated:
+        raise NoTimeError(f"{table.source}: its time advances only once. {STATE_RATE}")
+    rate = (table := on_grid(table)).rate or 1.0
+    if stated and abs(stated / rate - 1) <= doubt:
+        return replace(table, rate=stated).noting(*["rate as the user states it"] * coarse)
+    if doubt > RATE_TOLERANCE:
+        message = f"its times are so coarse that its rate, {rate:.5g} Hz, may be wrong by {doubt:.1%}. "
+        table = table.warn("coarse_time", message + STATE_RATE)
+    if stated and abs(stated / rate - 1) > RATE_TOLERANCE:
+        message = f"its times give {rate:.6g} Hz, which is used, but the stated rate is {stated:g} Hz. "
+        table = table.warn("rate_differs", message + "Correct whichever is wrong.")
+    return table
+
+
+def on_one_axis(files: Sequence[Table], source: str, hints: Hints) -> Table:
+    """The tables of one or more files as one, with evenly spaced samples, a rate and a start."""
+    stamped = [
+        [each for own in (file, *file.beside) for each in _stamped(replace(own, beside=()), hints)]
+        for file in _with_lent_clock(files)
+    ]
+    if len(stamped) > 1 and len({len(sets) for sets in stamped}) == 1 and are_parts([sets[0] for sets in stamped]):
+        stamped = [[end_to_end(parts, source) for parts in zip(*stamped, strict=True)]]
+    tables = [side_by_side([_even(each, hints.rate) for each in sets], sets[0].source) for sets in stamped]
+    return of_each_probe(tables, source, hints.wanted) if len(tables) > 1 else tables[0]

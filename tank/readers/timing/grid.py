@@ -1,99 +1,159 @@
-"""Rows placed evenly in time: the step that a column of times shows, and the stretches that it lacks."""
+"""Samples on an even grid: each in its own slot where their times allow that, and interpolated where they do not."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ....plumbing import Floats, Indices, InputError
+from ....plumbing import Floats, Indices, InputError, counted
+from ..limits import check_shape
 from ..table import Table
+from .order import SEVERAL_RUNS
+from .smoothness import POINTS
+from .steps import NEGLIGIBLE, Times, nearby, plainly_even, true_times
 
-# Filling missing stretches may lengthen a record by at most this factor; more is a clock that was reset.
+# Filling gaps may lengthen a record by at most this factor; more is a clock that was set.
 MOST_MISSING = 10
-# A header may end in so many rows of numbers, such as gains or counts, that the time then runs back from.
-_HEADER_ROWS = 3
+# Nothing is interpolated across a step that is this many times those near it.
+GAP = 2.5
+# The grid is as fine as the steps in all but this share of the time, with at most so many samples for each row.
+_FINEST, _MOST_SAMPLES = 0.1, 4
+# A cubic spline through this many samples a period misses a crest by under 0.5 %.
+_FEWEST_SAMPLES = 6
 
 
-def _plainly_even(time: Floats) -> tuple[float, float] | None:
-    """The step and the start, for a clock that keeps to them within a thousandth of a step: the usual case."""
-    step = (time[-1] - time[0]) / (time.size - 1)
-    if not 0 < step < np.inf:
+def _slots(times: Times) -> tuple[Indices, float, float] | None:
+    """Each row's slot, the step and the time of the first slot; None unless one even grid holds all the rows."""
+    time = times.seconds - times.seconds[0]
+    steps = np.diff(time)
+    if not np.isfinite(time).all() or not (usual := np.quantile(steps, 0.5, method="lower")) > 0:
         return None
-    return (float(step), float(time[0])) if np.ptp(time - step * np.arange(time.size)) < 1e-3 * step else None
-
-
-def _timed_rows(table: Table, time: Floats) -> tuple[Table, Floats]:
-    """Less the rows at either end that have no place in time: probes' positions above, or means below."""
-    if (rows := np.flatnonzero(np.isfinite(time))).size < 2:
-        return table, time
-    back = np.flatnonzero(np.diff(time[rows[: _HEADER_ROWS + 1]]) < 0)
-    first, end = rows[back[-1] + 1 if back.size and rows.size > 10 * _HEADER_ROWS else 0], rows[-1] + 1
-    if not (left_out := first + time.size - end):
-        return table, time
-    message = f"{left_out} rows before the first time or after the last are taken to be no samples, and are left out."
-    return replace(table, values=table.values[:, first:end]).warn("untimed_rows", message), time[first:end]
-
-
-def _slope(slots: Indices, times: Floats) -> float:
+    apart = np.round(steps / steps[np.abs(steps / usual - 1) < 0.25].mean())
+    if apart.min() < 1 or nearby(apart).max() > 1:
+        return None
+    slots = np.append(0, np.cumsum(apart))
     centred = slots - slots.mean()
-    return float(centred @ (times - times[0]) / (centred @ centred))
+    step = float(centred @ time / (centred @ centred))
+    if np.abs(time - time.mean() - step * centred).max() > NEGLIGIBLE * step + times.jitter:
+        return None
+    return slots.astype(int), step, float(times.seconds[0] + time.mean() - step * slots.mean())
 
 
-def ticks_of(time: Floats) -> Indices | None:
-    """The rows at which a clock moves on, if it stands for several rows each time; else None."""
-    ticks = np.flatnonzero(np.diff(time) > 0) + 1
-    return ticks if 3 * ticks.size < np.isfinite(time).sum() else None
+def _check_length(table: Table, time: Floats, samples: float) -> None:
+    """Segments that state their own starts are believed, however far apart they are."""
+    if samples > MOST_MISSING * _MOST_SAMPLES * time.size or not table.segments:
+        at = int(np.nanargmax(steps := np.diff(time)))
+        if steps[steps > GAP * nearby(steps)].sum() > MOST_MISSING / (MOST_MISSING + 1) * np.ptp(time):
+            place = f"{table.source}, sample {at + 2}"
+            raise InputError(f"{place}: time jumps from {time[at]:.10g} to {time[at + 1]:.10g} s. {SEVERAL_RUNS}")
+    check_shape(len(table.channels), len(table.channels) * samples, table.source)
 
 
-def on_grid(table: Table, time: Floats) -> tuple[Table, float, float]:
-    """Rows placed at their times with NaN between, the step, and the time of the first row."""
-    if even := _plainly_even(time):
-        return table, *even
-    table, time = _timed_rows(table, time)
-    rows = np.flatnonzero(np.isfinite(time) & (np.abs(time) < 1e20))
-    known, steps = time[rows], np.diff(time[rows])
-    if not (steps > 0).any():
-        raise InputError(f"{table.source}: it has {time.size} rows, and time does not advance. Check the file.")
-    if (steps < 0).any():
-        at = int(np.argmax(steps < 0))
-        raise InputError(
-            f"{table.source}, sample {rows[at + 1] + 1}: time goes back from {known[at]:g} to {known[at + 1]:g}. "
-            "If the file holds several runs, save each in a file of its own."
+def _with_gaps(table: Table, before: Floats, seconds: float) -> Table:
+    """`before` has the time at which each gap begins."""
+    if not before.size:
+        return table
+    first, missing = before[0] - table.start * table.time_of_day, round(seconds * (table.rate or 0))
+    gaps = f"{counted(before.size, 'gap')} of {seconds:.4g} s in all"
+    message = (
+        f"{counted(missing, 'row')} {'is' if missing == 1 else 'are'} missing, in {gaps}, first after {first:.6g} s. "
+        "The later samples keep their true times."
+    )
+    return table.warn("missing_rows", message).noting(f"{gaps} left empty")
+
+
+def _in_slots(table: Table, times: Times, slots: Indices, step: float, start: float) -> Table:
+    assert table.time is not None
+    written = float(table.time[0])
+    start = written if times.bunched or abs(start - written) < 0.05 * step else start
+    table = replace(table, rate=1 / step, start=start)
+    if times.bunched or times.jitter > NEGLIGIBLE * step:
+        cause = "come in bunches" if times.bunched else f"scatter by {1000 * times.jitter:.2g} ms"
+        table = table.noting(f"the written times {cause}, and the samples are taken as evenly spaced")
+    if not (missing := slots[-1] + 1 - slots.size):
+        return table
+    _check_length(table, times.seconds, slots[-1] + 1)
+    values = np.full((len(table.channels), slots[-1] + 1), np.nan)
+    values[:, slots] = table.values
+    return _with_gaps(replace(table, values=values), start + step * slots[:-1][np.diff(slots) > 1], missing * step)
+
+
+def interpolated(time: Floats, values: Floats, grid: Floats) -> Floats:
+    """By cubic splines, within each stretch that has no gap and no missing value; NaN elsewhere."""
+    from scipy.interpolate import CubicSpline  # slow to import
+
+    steps, found = np.diff(time), np.full((len(values), grid.size), np.nan)
+    usual = nearby(steps)
+    whole = np.isfinite(values).all(axis=1)
+    for channels in [np.flatnonzero(whole), *np.flatnonzero(~whole)[:, None]]:
+        known = np.isfinite(values[channels].sum(axis=0))
+        joined = known[1:] & known[:-1] & (steps <= GAP * usual) & bool(channels.size)
+        for first, last in np.flatnonzero(np.diff(joined, prepend=False, append=False)).reshape(-1, 2):
+            slack, own = NEGLIGIBLE * usual[first], slice(first, last + 1)
+            part = slice(*np.searchsorted(grid, [time[first] - slack, time[last] + slack]))
+            found[channels, part] = CubicSpline(time[own], values[channels, own], axis=1)(grid[part])
+    return found
+
+
+def _apart(time: Floats) -> Indices:
+    """The rows less any that the next follows too closely: a spline through both would magnify their noise."""
+    rows = np.flatnonzero(np.isfinite(time))
+    rows = rows[time[rows] <= np.minimum.accumulate(time[rows][::-1])[::-1]]
+    steps = np.diff(time[rows])
+    around = np.pad(steps, 1, "edge")
+    return rows[np.append(steps > 0.1 * np.minimum(around[2:], around[:-2]), True)]
+
+
+def _grid_step(steps: Floats) -> float:
+    """`steps` are those that are no gaps. The rate is given three figures."""
+    means = np.sort(np.convolve(steps, np.ones(size := min(16, steps.size)) / size, "valid"))
+    fine = means[np.searchsorted(np.cumsum(means), _FINEST * means.sum())]
+    return 1 / float(f"{1 / max(fine, steps.mean() / _MOST_SAMPLES):.3g}")
+
+
+def _period(values: Floats, step: float) -> float:
+    """Of the strongest oscillation in the first channels, if it stands out at all."""
+    filled = np.array([np.nan_to_num(row - np.nanmean(row)) for row in values[:8] if np.isfinite(row).any()] or [[0]])
+    power = np.abs(np.fft.rfft(filled)) ** 2
+    power = (power / np.maximum(power.sum(axis=1, keepdims=True), 1e-300)).sum(axis=0)
+    return (
+        step * filled.shape[1] / peak if (peak := int(power.argmax())) and power[peak] > 20 * power.mean() else np.inf
+    )
+
+
+def _resampled(table: Table, times: Times) -> Table:
+    start, rows = float(times.seconds[0]), _apart(times.seconds)
+    time = times.seconds[rows] - start
+    steps = np.diff(time)
+    gaps = steps > GAP * nearby(steps)
+    step = _grid_step(own := steps[~gaps])
+    _check_length(table, time + start, count := int(time[-1] / step + NEGLIGIBLE) + 1)
+    values = interpolated(time, table.values[:, rows], step * np.arange(count))
+    table = replace(table, values=values, rate=1 / step, start=start)
+    cause = f"its time step varies from {own.min():.3g} to {own.max():.3g} s"
+    if np.ptp(own) < NEGLIGIBLE * step:
+        cause = "its gaps are not a whole number of time steps"
+    done = f"interpolated at {1 / step:g} Hz by cubic splines"
+    table = table.warn("uneven_time", f"{cause}, so the samples were {done}.").noting(f"{cause}: {done}")
+    if (period := _period(values, step)) < _FEWEST_SAMPLES * own.max() > _FEWEST_SAMPLES * 1.2 * step:
+        message = (
+            f"where its time step is longest, a wave has only {period / own.max():.1f} samples, so crests there come "
+            "out low. Write the output more often."
         )
-    steps = steps / np.diff(rows)
-    # Rounding or jitter makes steps short as well as long; a missing row only ever makes one long.
-    usual = np.median(steps[steps > 0])
-    blur = usual - np.percentile(steps, 0.5)
-    jumps = steps > usual + max(0.5 * usual, 2 * blur)
-    if np.mean(jumps) > 0.05:  # too many for lost rows: the clock is coarser than the step
-        # A clock that is uneven throughout cannot show where rows are missing.
-        jumps = (steps > 2.5 * usual) & (blur < 0.3 * usual or np.mean(steps > 2.5 * usual) <= 0.05)
-    step = float(np.mean(steps[~jumps]))
-    skipped = np.zeros(time.size)
-    skipped[rows[1:][jumps]] = np.round((steps[jumps] / step - 1) * np.diff(rows)[jumps])
-    if skipped.sum() > MOST_MISSING * time.size:
-        at = int(np.argmax(steps))
-        raise InputError(
-            f"{table.source}, sample {rows[at + 1] + 1}: time jumps from {known[at]:g} to {known[at + 1]:g}. "
-            "If the file holds several runs, save each in a file of its own."
+        table = table.warn("low_rate", message)
+    return _with_gaps(table, start + time[:-1][gaps], float((steps[gaps] - step).sum()))
+
+
+def on_grid(table: Table) -> Table:
+    """The table with evenly spaced samples, their rate and their first time. Its `time` is in order, and in seconds."""
+    if (time := table.time) is None:
+        return table
+    if plainly_even(time):
+        return replace(table, rate=(time.size - 1) / float(time[-1] - time[0]), start=float(time[0]), time=None)
+    if time.size < 2 * POINTS and not _slots(Times(time)):  # too few to show a wave, or to interpolate between
+        even = replace(table, rate=(time.size - 1) / float(time[-1] - time[0]), start=float(time[0]), time=None)
+        return even.warn(
+            "uneven_time", f"its {time.size} rows are not evenly spaced in time, but are read as if they were."
         )
-    slots = np.arange(time.size) + np.cumsum(skipped).astype(int)
-    ticks = ticks_of(time)  # the part seconds at either end of a clock in whole seconds would tilt the line
-    fitted = rows if ticks is None or ticks.size < 2 else ticks
-    step = _slope(slots[fitted], time[fitted])
-    start = float(known[0] - step * slots[rows[0]])
-    wander = np.abs(known - start - step * slots[rows]).max()
-    if wander > max(1.01 * blur, 0.3 * step) + 0.3 * step:
-        table = table.warn(
-            "uneven_time",
-            f"time departs by up to {wander / step:.1f} steps from an even rate. The samples are taken as "
-            "evenly spaced; if they were not, periods and phases are wrong.",
-        )
-    if skipped.any():
-        values = np.full((len(table.channels), slots[-1] + 1), np.nan)
-        values[:, slots] = table.values
-        table = replace(table, values=values).warn(
-            "missing_rows",
-            f"{skipped.sum():.0f} rows are missing, the first after time {known[np.argmax(jumps)]:g}. "
-            "They count as a gap, so that later samples keep their times.",
-        )
-    return table, step, start
+    times = Times(time) if table.segments else true_times(time, table.values)
+    table = _in_slots(table, times, *slots) if (slots := _slots(times)) else _resampled(table, times)
+    return replace(table, time=None)

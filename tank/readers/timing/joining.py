@@ -1,22 +1,29 @@
-"""One file for each probe, as one table."""
+"""Several tables as one: side by side if they hold different channels, and end to end if they are parts of one run."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from pathlib import Path
 
 import numpy as np
 
-from ....plumbing import InputError
+from ....plumbing import Floats, InputError, listed
 from ...records.record import Channel
 from ...setup.units import name_key
 from ..limits import check_shape
 from ..table import Table
 from .clock import DAY
+from .grid import interpolated
+from .order import after_restarts
 
 # Rates are the same if they put the last samples no further apart than this many steps.
-SAME_RATE = 0.5
+SAME_RATE = 0.05
+# Files whose rates differ by more than this share are not from one run.
+ONE_RUN = 0.01
+# The parts of a run are at most this share of the shorter one apart.
+_BETWEEN_PARTS = 0.5
+_MANY_RUNS = "For many runs, use `wavetank batch`."
 
 
 def _shared_start(names: Sequence[str]) -> str:
@@ -40,49 +47,114 @@ def _channels(tables: Sequence[Table]) -> list[Channel]:
     return channels
 
 
-def joined(tables: Sequence[Table], source: str, wanted: frozenset[str]) -> Table:
-    """Each is put at its own start. Columns are counted through the files in turn, without their times.
+def _starts(tables: Sequence[Table]) -> Floats:
+    """On the first one's clock, also across midnight."""
+    starts = np.array([table.start if table.time is None else table.time[0] for table in tables])
+    return starts[0] + (starts - starts[0] + DAY / 2) % DAY - DAY / 2 if tables[0].time_of_day else starts
+
+
+def _times(tables: Sequence[Table]) -> list[Floats]:
+    return [
+        start + (np.arange(table.rows) / (table.rate or 1) if table.time is None else table.time - table.time[0])
+        for table, start in zip(tables, _starts(tables), strict=True)
+    ]
+
+
+def _merged(tables: Sequence[Table], source: str) -> Table:
+    """The first, with all that is said of any of them."""
+    return replace(
+        tables[0],
+        source=source,
+        warnings=tuple(dict.fromkeys(notice for table in tables for notice in table.warnings)),
+        read_as=tuple(dict.fromkeys(how for table in tables for how in table.read_as)),
+        complete=all(table.complete for table in tables),
+    )
+
+
+def _follows(earlier: tuple[Floats, Table], later: tuple[Floats, Table]) -> bool:
+    """Two probes' files overlap for most of their length, and differ there. Two parts of a run do not do both."""
+    (time, table), (next_time, following) = earlier, later
+    shorter, overlap = min(time[-1] - time[0], next_time[-1] - next_time[0]), time[-1] - next_time[0]
+    if next_time[0] <= time[min(3, time.size - 1)] or -overlap > _BETWEEN_PARTS * shorter:
+        return False
+    if overlap < 0.5 * shorter:
+        return True
+    first, known = np.flatnonzero(next_time <= time[-1])[:50], np.isfinite(time)
+    before = np.array([np.interp(next_time[first], time[known], row[known]) for row in table.values])
+    misfit = np.nansum(np.abs(before - following.values[:, first]))
+    return bool(misfit < 0.02 * first.size * np.nansum(np.abs(table.values - np.nanmedian(table.values))) / table.rows)
+
+
+def are_parts(tables: Sequence[Table]) -> bool:
+    """Whether files with the same columns follow one another in time."""
+    if len({(tuple((name_key(c.name), c.unit) for c in t.channels), t.time_of_day) for t in tables}) > 1:
+        return False
+    in_turn = sorted(zip(_times(tables), tables, strict=True), key=lambda pair: pair[0][0])
+    return all(_follows(*pair) for pair in pairwise(in_turn))
+
+
+def end_to_end(tables: Sequence[Table], source: str) -> Table:
+    """The parts of one run, in the order of their times. Where they overlap, the later part is used."""
+    times, order = _times(tables), np.argsort(_starts(tables))
+    time, values = np.concatenate([times[i] for i in order]), np.hstack([tables[i].values for i in order])
+    whole = replace(_merged(tables, source), time=time, values=values)
+    message = (
+        f"its {len(tables)} files have the same columns and follow one another in time, so they are read as one run."
+    )
+    return after_restarts(whole.warn("parts_joined", message).noting(f"{len(tables)} files joined end to end"))
+
+
+def _at_rate(table: Table, rate: float) -> Table:
+    if not table.rate or abs(table.rate / rate - 1) * table.rows <= SAME_RATE:
+        return table
+    time = np.arange(table.rows) / table.rate
+    check_shape(0, len(table.channels) * time[-1] * rate, table.source)
+    values = interpolated(time, table.values, np.arange(int(time[-1] * rate + SAME_RATE) + 1) / rate)
+    names = listed(channel.name or f"column {channel.column}" for channel in table.channels)
+    return replace(table, values=values).noting(f"{names} interpolated from {table.rate:.6g} to {rate:.6g} Hz")
+
+
+def side_by_side(tables: Sequence[Table], source: str) -> Table:
+    """Evenly spaced tables, each at its own start, and at the highest of their rates."""
+    if len(tables) == 1:
+        return tables[0]
+    rate, starts = max(table.rate or 0 for table in tables), _starts(tables)
+    tables, late = [_at_rate(table, rate) for table in tables], starts - starts.min()
+    offsets, sizes = np.floor(late * rate + 0.05).astype(int), np.array([table.rows for table in tables])
+    if offsets.max() >= (offsets + sizes).min():
+        raise InputError(f"{source}: its channels do not overlap in time, so they are not of one run. {_MANY_RUNS}")
+    count, length = sum(len(table.channels) for table in tables), int((offsets + sizes).max())
+    check_shape(count, count * length, source)
+    values, channels = np.full((count, length), np.nan), []
+    for table, offset, lag in zip(tables, offsets, late - offsets / rate, strict=True):
+        values[len(channels) : len(channels) + len(table.channels), offset : offset + table.rows] = table.values
+        channels += [replace(c, lag=c.lag + float(lag) * (abs(lag * rate) > 1e-3)) for c in table.channels]
+    order = np.argsort([channel.column for channel in channels], kind="stable")
+    whole = replace(_merged(tables, source), channels=tuple(channels[i] for i in order), values=values[order])
+    whole = replace(whole, rate=rate, start=float(starts.min()))
+    return whole.noting(
+        *[f"channels that start up to {late.max():.4g} s apart put at their own times"] * bool(offsets.any())
+    )
+
+
+def of_each_probe(tables: Sequence[Table], source: str, wanted: frozenset[str]) -> Table:
+    """A file for each probe. Columns are counted through the files in turn, without their times.
 
     `wanted` are the names that the probes go by.
     """
     if len(wanted.intersection(*({name_key(c.name) for c in table.channels} for table in tables))) > 1:
-        raise InputError(f"{source}: each file has the same probes, so each is a run. For many, use `wavetank batch`.")
-    first, sizes = tables[0], np.array([table.values.shape[1] for table in tables])
-    rate = first.rate or 0.0
+        raise InputError(f"{source}: each file has the same probes, so each is a run. {_MANY_RUNS}")
+    first, sizes = tables[0], [table.rows for table in tables]
     for table in tables:
-        if abs((table.rate or 0) / rate - 1) * sizes.max() > SAME_RATE or table.time_of_day != first.time_of_day:
+        if abs((table.rate or 0) / (first.rate or 1) - 1) > ONE_RUN or table.time_of_day != first.time_of_day:
             raise InputError(
-                f"{table.source} is at {table.rate:.7g} Hz and {first.source} at {rate:.7g} Hz, or only one has times "
-                "of day. Files are joined only if they are of one run, on one clock. For many runs, use "
-                "`wavetank batch`."
+                f"{table.source} is at {table.rate:.7g} Hz and {first.source} at {first.rate:.7g} Hz, or only one has "
+                f"times of day. Files are joined only if they are of one run, on one clock. {_MANY_RUNS}"
             )
-    starts = np.array([table.start - first.start for table in tables])
-    starts = (starts + DAY / 2) % DAY - DAY / 2 if first.time_of_day else starts
-    offsets = np.floor((starts - starts.min()) * rate + 0.05)
-    if offsets.max() >= (offsets + sizes).min():
-        raise InputError(
-            f"{source}: its files do not overlap in time, so they are not of one run. For many runs, use "
-            "`wavetank batch`."
-        )
-    channels, length = _channels(tables), int((offsets + sizes).max())
-    check_shape(len(channels), len(channels) * length, source)
-    values, lags = np.full((len(channels), length), np.nan), []
-    for table, offset, start in zip(tables, offsets.astype(int), starts - starts.min(), strict=True):
-        values[len(lags) : len(lags) + len(table.channels), offset : offset + table.values.shape[1]] = table.values
-        lags += [float(start - offset / rate) * (start * rate - offset > 0.05)] * len(table.channels)
-    whole = replace(
-        first,
-        source=source,
-        channels=tuple(replace(channel, lag=channel.lag + lag) for channel, lag in zip(channels, lags, strict=True)),
-        values=values,
-        warnings=tuple(dict.fromkeys(notice for table in tables for notice in table.warnings)),
-        start=first.start + float(starts.min()),
-        complete=all(table.complete for table in tables),
-    ).noting(f"{len(tables)} files joined")
-    if np.ptp(sizes) > 1 and not offsets.any():
-        return whole.warn(
-            "lengths_differ",
-            f"its files have {sizes.min()} to {sizes.max()} samples, and are taken to start together. If they did "
-            "not, phases, Kr and celerity are wrong.",
-        )
+    named = iter(_channels(tables))
+    tables = [replace(table, channels=tuple(next(named) for _ in table.channels)) for table in tables]
+    whole = side_by_side(tables, source).noting(f"{len(tables)} files joined")
+    if np.ptp(sizes) > 1 and np.ptp(_starts(tables)) * (whole.rate or 0) < 1:
+        message = f"its files have {min(sizes)} to {max(sizes)} samples, and are taken to start together. If they did "
+        return whole.warn("lengths_differ", message + "not, phases, Kr and celerity are wrong.")
     return whole

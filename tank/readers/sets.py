@@ -1,0 +1,169 @@
+"""Which of a file's arrays are the samples of the run, and which of them share their times."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...plumbing import InputError, listed
+from ..setup.units import name_key
+from .labels import time_unit
+from .limits import check_shape
+from .series import Series
+from .table import Hints, Table
+
+# Arrays under this share of the longest's length are facts about the run, such as the probes' places.
+ANCILLARY = 0.1
+# In a group that is one probe's, an array of such a name is its signal.
+_SIGNAL = re.compile(r"data|values?|y|signal|samples|eta|elev\w*|level|surface|volt\w*|raw", re.IGNORECASE)
+
+
+def _is_clock(series: Series) -> bool:
+    return bool(time_unit(series.channel()))
+
+
+def _is_wanted(series: Series, hints: Hints) -> bool:
+    channel = series.channel()
+    return any(name_key(name) in hints.wanted for name in (channel.name, *channel.aliases))
+
+
+def _groups(every: Sequence[Series]) -> str:
+    return listed(dict.fromkeys(each.group or re.sub(r" \d+$", "", each.name) for each in every), most=20)
+
+
+def _holds(owner: str, series: Series) -> bool:
+    return not owner or bool(re.match(re.escape(owner) + r"( \d+$|/|$)", series.path, re.IGNORECASE))
+
+
+def _in_group(every: Sequence[Series], hints: Hints, source: str) -> Sequence[Series]:
+    if own := [each for each in every if _holds((hints.group or "").strip("/"), each)]:
+        return own
+    raise InputError(f"{source} has no group {hints.group!r}. It has {_groups(every)}.")
+
+
+def _by_probe(every: Sequence[Series], hints: Hints) -> list[Series] | None:
+    """Named after their groups, if the file has a group for each probe: A/data, B/data and so on."""
+    again = Counter(each.name for each in every if each.group and not _is_clock(each))
+    repeated = [each for each in every if each.group and again[each.name] > 1]
+    if not repeated or any(name_key(each.channel().name) in hints.wanted for each in repeated):
+        return None  # each group is then a run
+    names = {each.name for each in repeated}
+    signal = min((name for name in names if _SIGNAL.fullmatch(name) or len(names) == 1), default=None)
+    asked_for = any(name_key(name) in hints.wanted for each in repeated for name in (each.path, each.group))
+    if not (signal or asked_for):
+        return None
+
+    def named(each: Series) -> Series:
+        above, _, own = each.group.rpartition("/")
+        if each.name != signal or name_key(each.path) in hints.wanted:
+            return replace(each, name=each.path)
+        return replace(each, name=f"{above} {own}" if own.isdecimal() and above else own)
+
+    return [named(each) if each in repeated else each for each in every]
+
+
+def _owner(path: str) -> str:
+    return path.strip("/").rpartition("/")[0]
+
+
+def _stated_for(series: Series, facts: Mapping[str, float]) -> float | None:
+    """What is stated nearest above it."""
+    own = [path for path in facts if _owner(path) and _holds(_owner(path), series)]
+    return facts[max(own, key=len)] if own else None
+
+
+def _sets(every: Sequence[Series]) -> list[list[Series]]:
+    """Those of one length, step and start. A clock goes with those of its length, or of its group if each has one."""
+    clocks = [each for each in every if _is_clock(each)]
+    own_clock = {(each.group, each.values.size) for each in clocks}
+
+    def clocks_of(series: Series) -> list[Series]:
+        size = series.values.size
+        long_enough = [clock for clock in clocks if clock.values.size == size]
+        return [c for c in long_enough if c.group == series.group or (series.group, size) not in own_clock]
+
+    sets: dict[tuple[object, ...], list[Series]] = {}
+    for each in (each for each in every if each not in clocks):
+        timed = [id(clock) for clock in clocks_of(each) if np.isfinite(clock.values).any()]
+        key = (*timed,) if timed else (each.values.size, f"{each.step or 0:.7g}", each.start, each.segments)
+        sets.setdefault(key, []).append(each)
+    for own in sets.values():
+        own += clocks_of(own[0])
+    return [sorted(own, key=every.index) for own in sets.values()] or [clocks]
+
+
+def _overlap(one: Series, other: Series) -> bool:
+    """Whether both have the same step, and were recorded at the same time."""
+    first, second = sorted((one, other), key=lambda each: each.start)
+    return bool(
+        first.step and first.step == second.step and second.start - first.start < first.step * first.values.size
+    )
+
+
+def _chosen(every: Sequence[Series], hints: Hints, source: str, *, by_probe: bool) -> list[list[Series]]:
+    """The sets with the probes in them. Several are read together only if each has times of its own."""
+    sets, longest = _sets(every), max(each.values.size for each in every)
+    probes = [own for own in sets if any(_is_wanted(each, hints) for each in own)]
+    chosen = probes or [own for own in sets if own[0].values.size > ANCILLARY * longest] or sets[:1]
+    late = [own for own in sets if own[-1].start != chosen[0][-1].start and _overlap(own[-1], chosen[0][-1])]
+    series = {each for own in chosen for each in own if not _is_clock(each)}
+    again = [name for name, n in Counter(name for name, _ in {(e.name, e.group) for e in series}).items() if n > 1]
+    timed = all(own[-1].step or any(map(_is_clock, own)) for own in chosen)
+    if again or not (all(own in late for own in chosen[1:]) or by_probe or (probes and timed)):
+        what = f"that each have {listed(sorted(again), most=3)}" if again else "with different times, rates or lengths"
+        raise InputError(
+            f"{source} has several sets of samples {what}: {_groups([each for own in chosen for each in own])}. "
+            "Name one with --group, or as group under [record]; or name the probes as the file does."
+        )
+    names = {each.name for each in series}
+    return chosen + [own for own in late if own not in chosen and not names & {each.name for each in own}]
+
+
+def _with_rate(table: Table, rates: Mapping[str, float], chosen: Sequence[Series], every: Sequence[Series]) -> Table:
+    """The rate that is stated with the samples or above them; or else elsewhere. All such must agree."""
+    own = [path for path in rates if any(_holds(_owner(path), each) for each in chosen)]
+    if len({rates[path] for path in own or rates}) != 1:
+        return table
+    path = (own or [*rates])[0]
+    table = replace(table, rate=rates[path])
+    if own or not any(_holds(_owner(path), each) for each in every):
+        return table
+    message = f"its rate of {rates[path]:g} Hz is taken from {path}, which belongs to other data. Check the rate."
+    return table.warn("rate_assumed", message)
+
+
+def table_of(
+    every: Sequence[Series],
+    source: str,
+    hints: Hints,
+    rates: Mapping[str, float] = {},
+    starts: Mapping[str, float] = {},
+) -> Table:
+    """`rates` (Hz) and `starts` (s) are those that the file states apart from its series, by their paths."""
+    if not every:
+        raise InputError(f"{source}: it holds no array of numbers. Check that it is the right file.")
+    everything, within = every, _in_group(every, hints, source)
+    left_out = [each.path for each in every if each not in within]
+    if by_probe := _by_probe(every := within, hints):
+        steps = [1 / rate if (rate := _stated_for(each, rates)) else each.step for each in every]
+        begins = [_stated_for(each, starts) or each.start for each in every]
+        every = [
+            replace(each, step=step, start=start) for each, step, start in zip(by_probe, steps, begins, strict=True)
+        ]
+    chosen, tables = _chosen(every, hints, source, by_probe=bool(by_probe)), []
+    used = [each for each in every if any(each in own for own in chosen)]
+    check_shape(len(used), sum(each.values.size for each in used), source)
+    for own in chosen:
+        first = next((each for each in own if not _is_clock(each)), own[0])
+        channels = tuple(each.channel(used.index(each) + 1) for each in own)
+        table = Table(source, channels, np.array([each.values for each in own]), start=first.start)
+        table = replace(table, segments=first.segments, time_of_day=any(each.of_day for each in own))
+        tables.append(replace(table, rate=1 / first.step) if first.step else _with_rate(table, rates, own, everything))
+    table = replace(tables[0], beside=tuple(tables[1:]))
+    together = len({(own.start, own.rate) for own in tables}) == 1 and not any(map(_is_clock, used))
+    if together and len({own.rows for own in tables}) > 1:
+        table = table.warn("lengths_differ", "its channels differ in length, and are taken to start together.")
+    left_out += [each.path for each in every if each not in used]
+    return table.noting(*([f"left out, as of another group, length or rate: {listed(left_out)}"] if left_out else []))
