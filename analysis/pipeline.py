@@ -104,10 +104,8 @@ def analyse(
         notices += range_notices({trace.name: (trace.level, levels[trace.name].limits) for trace in run.traces})
         notices += sampling_notices(run.traces[0].rate, peak, settings)
         notices[:0] = plausibility_notices(run, draft, theory)  # first, since other warnings may follow from them
-    scaled = {
-        "calibration": {name: plain(level.about) for name, level in levels.items() if level.about},
-        "kept_window": bool(kept),
-    }
+    calibrations = {name: plain(level.about) for name, level in levels.items() if level.about}
+    scaled = {"calibration": calibrations, "kept_window": bool(kept)}
     return _result(draft, theory, traces, groups, tank, notices, _provenance(record, tank, settings) | scaled)
 
 

@@ -71,9 +71,8 @@ def models_for(
     """Every model that speaks of this tank's obstacle; none for a structure of kind `other`."""
     if (obstacle := obstacle_of(tank)) is None:
         return {}
-    found = theory.transmission(
-        obstacle, period, height=height, current=tank.current, kt_over=kt_over, gravity=tank.gravity
-    )
+    water = {"current": tank.current, "gravity": tank.gravity}
+    found = theory.transmission(obstacle, period, height=height, kt_over=kt_over, **water)
     return {name: Model(**{f.name: getattr(p, f.name) for f in fields(p)}) for name, p in found.items()}
 
 
@@ -136,7 +135,7 @@ def theory_at(
     """The wave in this depth of the tank. `kind` is that of the run, if the height is a measured incident one."""
     water = {"current": current_at(tank, depth), "gravity": tank.gravity}
     length = float(theory.wavelength(period, depth, **water))
-    damped = tank.width and not tank.current
+    width = None if tank.current else tank.width
     linear = Theory(
         period=period,
         depth=depth,
@@ -146,9 +145,7 @@ def theory_at(
         kh=2 * np.pi * depth / length,
         regime=theory.depth_regime(length, depth),
         breaking_height=float(theory.breaking_height(period, depth, **water)),
-        wall_damping=float(theory.wall_damping(period, depth, tank.width or 0, gravity=tank.gravity))
-        if damped
-        else None,
+        wall_damping=float(theory.wall_damping(period, depth, width, gravity=tank.gravity)) if width else None,
         models=models,
     )
     return linear if height is None else _with_height(linear, height, tank, kind)

@@ -54,10 +54,9 @@ def _settled(signal: Signal, repeat: float, tank: Tank) -> Warned[Window]:
     first = end - repeat * max((end - start - ROUND_TRIPS * trip) // repeat, 1)
     if first - start < trip:
         message = (
-            f"The flume had {first - start:.0f} s to fill before the repeat that was used, and echoes take "
-            f"{trip:.0f} s "
-            "to come back. For a correction that is right line by line, give --duration "
-            f"{repeat + ROUND_TRIPS * trip:.0f}."
+            f"The flume had {first - start:.0f} s to fill before the repeat that was used, "
+            f"and echoes take {trip:.0f} s to come back. "
+            f"For a correction that is right line by line, give --duration {repeat + ROUND_TRIPS * trip:.0f}."
         )
         return (first, end), [Notice("not_settled", message)]
     return (first, end), []
@@ -76,13 +75,11 @@ def _by_line(result: Result, motion: Floats, signal: Signal) -> _Gains:
     incident, repeat = result.sea.incident, recipe.repeat_period
     first = round(recipe.steady[0] * signal.rate)
     size = round(repeat * signal.rate)
-    lines = np.fft.rfft(motion[first : first + size])[
-        np.minimum(np.round(incident.frequency * repeat).astype(int), size // 2)
-    ]
+    numbers = np.minimum(np.round(incident.frequency * repeat).astype(int), size // 2)
+    lines = np.fft.rfft(motion[first : first + size])[numbers]
     variance = np.maximum(2 * np.abs(lines / size * transfer(result.tank, incident.frequency)) ** 2, 1e-300)
-    return _Gains(
-        incident.frequency, np.sqrt(incident.density / repeat / variance), variance, "line by line, over whole repeats"
-    )
+    gain = np.sqrt(incident.density / repeat / variance)
+    return _Gains(incident.frequency, gain, variance, "line by line, over whole repeats")
 
 
 def _by_band(result: Result, motion: Floats, signal: Signal) -> _Gains:
@@ -102,9 +99,8 @@ def _of_one_wave(result: Result, motion: Floats, signal: Signal) -> _Gains:
     frequency = np.array([1 / (recipe := Recipe.of(signal.about)).period])
     first, last = (round(time * signal.rate) for time in recipe.steady)
     height = 2 * np.abs(motion[first:last]).max() * transfer(result.tank, frequency)
-    return _Gains(
-        frequency, result.incident_height.value / height, height**2 / 8, "the incident height of regular waves"
-    )
+    gain = result.incident_height.value / height
+    return _Gains(frequency, gain, height**2 / 8, "the incident height of regular waves")
 
 
 def _trusted(gains: _Gains, result: Result) -> _Gains:
@@ -134,9 +130,8 @@ def _measured(
     if not (result.incident_height and result.kr and result.period):
         why = result.unmeasured.get("kr") or result.unmeasured.get("incident_height") or result.unmeasured["period"]
         raise InputError(f"{record.source}: the incident wave cannot be separated. {why}")
-    if not low * (1 - SAME_WAVES) < 1 / result.period.value < high * (1 + SAME_WAVES) or any(
-        w.code == "band_misses_waves" for w in result.warnings
-    ):
+    in_range = low * (1 - SAME_WAVES) < 1 / result.period.value < high * (1 + SAME_WAVES)
+    if not in_range or any(w.code == "band_misses_waves" for w in result.warnings):
         raise InputError(f"{record.source} does not have the waves of {signal.source}. Check which signal was used.")
     if measure is _by_line and not (result.sea and result.sea.repeats):
         why = next((w.message for w in result.warnings if w.code == "no_whole_repeat"), "")

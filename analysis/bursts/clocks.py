@@ -31,9 +31,8 @@ class Clocks:
         """For bursts whose spectrum peaks at `period`, or a solitary wave that lasts about that long."""
         if solitary_height is None:
             return cls(tank, period, None, *(Timetable(tank, period * factor) for factor in (SLOW, 1, QUICK)))
-        long_wave = Timetable(
-            tank.model_copy(update={"gravity": tank.gravity * (1 + solitary_height / tank.depth)}), 1e3
-        )
+        faster = tank.model_copy(update={"gravity": tank.gravity * (1 + solitary_height / tank.depth)})
+        long_wave = Timetable(faster, 1e3)
         return cls(tank, period, solitary_height, Timetable(tank, 1e3), long_wave, long_wave)
 
     def first_echo(self, x: float, *, structure: bool = True) -> float:

@@ -48,9 +48,8 @@ class Crests:
     def waves(self) -> Waves:
         """Those in the gate, each from trough to trough."""
         span = self.trough_times[1] - self.trough_times[0]
-        waves = Waves(
-            self.trough_times[0], span, self.time, self.top, self.trough_times[self.own], self.troughs[self.own]
-        )
+        trough = self.trough_times[self.own], self.troughs[self.own]
+        waves = Waves(self.trough_times[0], span, self.time, self.top, *trough)
         return waves[(self.time >= self.gate[0]) & (self.time <= self.gate[1])]
 
     def deepest(self) -> float:
@@ -104,11 +103,8 @@ def _sighting(at: Crests, i: int, first: Sighting | None, before: tuple[float, f
     """`before` is x and time of the sighting at the probe before."""
     time, span = float(at.time[i]), at.trough_times[1, i] - at.trough_times[0, i]
     height = float(at.top[i] - at.troughs[at.own, i]) if at.trace.calibrated else None
-    celerity = (
-        (at.trace.x - before[0]) / (time - before[1])
-        if before and at.trace.x - before[0] > SAME_X and time > before[1]
-        else None
-    )
+    dx, dt = (at.trace.x - before[0], time - before[1]) if before else (0.0, 0.0)
+    celerity = dx / dt if dx > SAME_X and dt > 0 else None
     reference = first.height if first else height
     return Sighting(
         time=time,
@@ -136,7 +132,6 @@ def follow(gated: Gated, probes: Sequence[Crests], wavelength: float) -> tuple[d
         for row, (path, i) in enumerate(zip(alive, misses.argmin(axis=1).tolist(), strict=True)):
             if misses[row, i] < period / 2 and misses[:, i].argmin() == row:
                 unsure = bool(misses[row, i] > SURE_MATCH * period)
-                path[there.trace.name] = _sighting(
-                    there, i, path[first.trace.name], (here.trace.x, float(times[row])), unsure
-                )
+                before = here.trace.x, float(times[row])
+                path[there.trace.name] = _sighting(there, i, path[first.trace.name], before, unsure)
     return tuple(paths)

@@ -66,11 +66,8 @@ def _gate(
     # early.
     arrives, own_end = min(core[0] for core in cores), min(core[2] for core in cores) - period / 2
     start = max(min(edge[0] for edge in edges), arrives - 2 * period)
-    end = (
-        min(max(edge[2] for edge in edges), arrives + room, max(core[2] for core in cores) + 2 * period)
-        if whole
-        else own_end
-    )
+    whole_end = min(max(edge[2] for edge in edges), arrives + room, max(core[2] for core in cores) + 2 * period)
+    end = whole_end if whole else own_end
     return (start, max(own_end, end)), [max(end - start - period, period / 2) for start, _, end in cores]
 
 
@@ -83,10 +80,8 @@ def gate_burst(
     furthest, lead = max(traces[-1].x, 2 * (mirror or 0) - first.x), 2 * spell.length + 4 * period
     ahead = clocks.longest(min(first.x, focus), focus) + lead
     onward = clocks.longest(min(first.x, focus), furthest) + lead
-    span = (
-        float(np.clip(spell.peak - ahead, first.start, first.end - period)),
-        min(max(spell.peak + onward, first.start + period), first.end),
-    )
+    begins = float(np.clip(spell.peak - ahead, first.start, first.end - period))
+    span = begins, min(max(spell.peak + onward, first.start + period), first.end)
     frame = Frame.around(span, onward + ahead, first, clocks)
     lines = {trace.name: frame.lines(trace, levels[trace.name]) for trace in traces}
     carried = {trace.name: frame.carried(lines[trace.name], trace.x, focus) for trace in traces}
@@ -123,17 +118,12 @@ def gate_burst(
     if mirror is not None and front.x < mirror and (front not in due or ways is not None):
         back = passes(front.x, mirror)
         until_next = clocks.after_reflection(front.x)
-        if (
-            not is_cut(front, back)
-            and (until_next > length or ways is not None)
-            and back[1] < following - spell.peak + passes(front.x)[0] + 2 * period
-        ):
+        before_next_burst = back[1] < following - spell.peak + passes(front.x)[0] + 2 * period
+        if not is_cut(front, back) and (until_next > length or ways is not None) and before_next_burst:
             rest = lines[front.name] - frame.carried(incident, focus, front.x) if ways is None else ways[1]
             further_in = 2 * clocks.peak.between(*clocks.peak.span) if clocks.peak.span else period
-            its_gate = (
-                gate[0],
-                min(gate[1] + further_in, spell.peak + max(until_next - length / 2, length / 2 + period)),
-            )
+            latest = spell.peak + max(until_next - length / 2, length / 2 + period)
+            its_gate = gate[0], min(gate[1] + further_in, latest)
             reflected = frame.gated(frame.mirrored(rest, front.x, focus), its_gate)
             if split is not None and not any(is_cut(trace, (passes(front.x)[0], back[1])) for trace in array):
                 returning = frame.gated(frame.mirrored(split[1], front.x, focus), its_gate)

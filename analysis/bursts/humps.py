@@ -56,9 +56,8 @@ def first_hump(trace: Trace, y: Floats, within: Window) -> Hump | None:
     time = float(np.average(times(trace, cap), weights=y[cap] - 0.8 * y[top] + 1e-300))
     height = float(y[top])
     if cap.stop - cap.start > 4:  # a parabola through the top, which noise does not raise
-        height = float(
-            np.polyval(np.polyfit(times(trace, cap) - time, y[cap], 4 if cap.stop - cap.start > 9 else 2), 0)
-        )
+        degree = 4 if cap.stop - cap.start > 9 else 2
+        height = float(np.polyval(np.polyfit(times(trace, cap) - time, y[cap], degree), 0))
     rising, falling = time - times(trace, half)[0], times(trace, half)[-1] - time
     return Hump(time, height, min(rising + falling, 2.2 * rising) + 1 / trace.rate)  # an echo may lengthen its back
 
@@ -106,6 +105,5 @@ def passage(trace: Trace, y: Floats, start: float, due: Window, limit: float, wi
 def energy(trace: Trace, y: Floats, gate: Window) -> float:
     """What passes in the gate, over that of a small wave as high in this depth: ∫ η² dt, times the speed over √(gh)."""
     inside = y[trace.part(gate)]
-    return float(
-        inside @ inside / trace.rate * np.sqrt(1 + max(inside.max(initial=0), 0) * trace.calibrated / trace.depth)
-    )
+    speed = np.sqrt(1 + max(inside.max(initial=0), 0) * trace.calibrated / trace.depth)
+    return float(inside @ inside / trace.rate * speed)

@@ -53,11 +53,8 @@ def ratio_errors(measures: Sequence[Measures], *probes: Trace) -> dict[str, floa
     """The relative errors of a ratio of gated spectra between these probes."""
     # An echo adds in or out of step with the burst, and most of what it changes is shape rather than variance.
     echo = sum(max(m.echoes.get(trace.name, 0.0) for trace in probes) for m in measures) / len(measures) / 2
-    return {
-        "gain": float(np.linalg.norm([trace.gain_u95 for trace in probes])) / Z95 * (len(set(probes)) > 1),
-        "gate": GATE,
-        "echo": echo,
-    }
+    gain = float(np.linalg.norm([trace.gain_u95 for trace in probes])) / Z95 * (len(set(probes)) > 1)
+    return {"gain": gain, "gate": GATE, "echo": echo}
 
 
 def _speeds(run: Run, measures: Sequence[Measures], stretch: Sequence[Trace]) -> dict[str, Outcome]:
@@ -66,30 +63,19 @@ def _speeds(run: Run, measures: Sequence[Measures], stretch: Sequence[Trace]) ->
     for name, unit in (("celerity", "m/s"), ("wavelength", "m")):
         why = Unmeasured("no_crests", "No crest that is beyond doubt could be followed between the probes.")
         if positions(stretch) < 2:
-            found |= dict.fromkeys(
-                (name, f"{name}_by_crests", f"{name}_by_phases"),
-                Unmeasured("too_few_probes", "It takes two working probes at different x."),
-            )
+            why = Unmeasured("too_few_probes", "It takes two working probes at different x.")
+            found |= dict.fromkeys((name, f"{name}_by_crests", f"{name}_by_phases"), why)
             continue
         errors = ratio_errors(measures, stretch[0], stretch[-1])
-        position = np.sqrt(2) * run.tank.uncertainty.position / Z95 / (stretch[-1].x - stretch[0].x)
-        turns = max(
-            wavenumbers(run.tank, 2 * np.pi * run.peak, stretch[0].depth)[0] * (stretch[-1].x - stretch[0].x), 0.1
-        )
+        distance = stretch[-1].x - stretch[0].x
+        position = np.sqrt(2) * run.tank.uncertainty.position / Z95 / distance
+        turns = max(wavenumbers(run.tank, 2 * np.pi * run.peak, stretch[0].depth)[0] * distance, 0.1)
         solitary = all(m.solitary for m in measures)
         crests, phases = ([m.values[f"{name}_by_{way}"] for m in measures] for way in ("crests", "phases"))
-        how = f"following crests between {ends}" + (
-            ", times the time from trough to trough" if name == "wavelength" else ""
-        )
-        by_crests = mean_of(
-            crests,
-            unit,
-            how,
-            position=position,
-            crests=TIMING * 2 * np.pi / turns if solitary else CRESTS_DIFFER,
-            echo=errors["echo"] / turns,
-            misfit=_unsure(measures, "celerity_by_crests"),
-        )
+        how = f"following crests between {ends}" + ", times the time from trough to trough" * (name == "wavelength")
+        relative = {"position": position, "crests": TIMING * 2 * np.pi / turns if solitary else CRESTS_DIFFER}
+        relative |= {"echo": errors["echo"] / turns, "misfit": _unsure(measures, "celerity_by_crests")}
+        by_crests = mean_of(crests, unit, how, **relative)
         misfit = float(np.median([m.values.get("phase_error") or 0.0 for m in measures]))
         how = "at the period, from the phase between the gated spectra of the furthest probes that have no echo"
         by_phases = mean_of(phases, unit, how, position=position, misfit=misfit)
@@ -97,18 +83,10 @@ def _speeds(run: Run, measures: Sequence[Measures], stretch: Sequence[Trace]) ->
             by_crests, why = None, Unmeasured("standing_wave", "An echo moves the crests too much for so short a path.")
         if solitary and name == "wavelength":
             why = _SOLITARY
-        no_phases = (
-            _SOLITARY
-            if solitary
-            else Unmeasured(
-                "too_few_probes", "It takes two probes with no structure between them and no echo in their gates."
-            )
-        )
-        found |= {
-            f"{name}_by_crests": by_crests or why,
-            f"{name}_by_phases": by_phases or no_phases,
-            name: by_phases or by_crests or why,
-        }
+        reason = "It takes two probes with no structure between them and no echo in their gates."
+        no_phases = _SOLITARY if solitary else Unmeasured("too_few_probes", reason)
+        found |= {f"{name}_by_crests": by_crests or why, f"{name}_by_phases": by_phases or no_phases}
+        found[name] = by_phases or by_crests or why
     return found
 
 

@@ -95,11 +95,9 @@ def measure_burst(
     variance = np.abs(gated.incident) ** 2
 
     def ratio(lines: Complexes | None) -> float | None:
-        return (
-            None
-            if lines is None or not variance[band].any()
-            else float(np.sqrt(np.sum(np.abs(lines[band]) ** 2) / variance[band].sum()))
-        )
+        if lines is None or not variance[band].any():
+            return None
+        return float(np.sqrt(np.sum(np.abs(lines[band]) ** 2) / variance[band].sum()))
 
     front, behind = (next(iter(in_group(run.traces, group)), None) for group in (UPSTREAM, DOWNSTREAM))
     height, misfit_of_height = _incident_height(gated, alone, ratio(gated.reflected))
@@ -118,11 +116,8 @@ def measure_burst(
         misfit = unlike(gated.probes[clear[0].name], gated.probes[clear[-1].name])
         values["phase_error"] = float(np.hypot(misfit, PHASE_FLOOR) * length / (2 * np.pi * (clear[-1].x - clear[0].x)))
     whole = front is not None and front.name not in gated.cut_off
-    kd = {
-        t.name: kd
-        for t in run.traces
-        if whole and t.calibrated and t.name not in gated.cut_off and (kd := ratio(gated.probes[t.name]))
-    }
+    complete = [t.name for t in run.traces if whole and t.calibrated and t.name not in gated.cut_off]
+    kd = {name: kd for name in complete if (kd := ratio(gated.probes[name]))}
     way = "phases" if length else "crests"
     burst = Burst(
         gates={p.trace.name: p.gate for p in probes},
@@ -135,10 +130,8 @@ def measure_burst(
         kt=kd.get(behind.name) if behind else None,
         crests=crests,
     )
-    echoes = {
-        name: size for name, size in gated.echoes.items() if not (gated.separated and front and name == front.name)
-    }
+    separated = front.name if gated.separated and front else None
+    echoes = {name: size for name, size in gated.echoes.items() if name != separated}
     values |= {"incident_height": burst.incident_height, "kr": burst.kr, "kt": burst.kt}
-    return Measures(
-        burst, values, kd, echoes, {"incident_height": misfit_of_height}, False, frame.frequency, variance * band
-    )
+    unsure = {"incident_height": misfit_of_height}
+    return Measures(burst, values, kd, echoes, unsure, False, frame.frequency, variance * band)

@@ -57,11 +57,9 @@ class Frame:
         """What each line's phase falls by from x = `start` to `end`, for a wave that travels forwards or `back`."""
         first, last = sorted((start, end))
         stations = first + (np.arange(_STATIONS) + 0.5) / _STATIONS * (last - first)
-        depths, counts = np.unique(
-            self.clocks.tank.depth
-            * np.exp(np.round(np.log(self.clocks.tank.depth_at(stations) / self.clocks.tank.depth), 2)),
-            return_counts=True,
-        )
+        tank = self.clocks.tank
+        rounded = tank.depth * np.exp(np.round(np.log(tank.depth_at(stations) / tank.depth), 2))
+        depths, counts = np.unique(rounded, return_counts=True)
         k = counts @ np.array([self._wavenumbers(depth)[back] for depth in depths.tolist()])
         return k / _STATIONS * (start - end if back else end - start)
 

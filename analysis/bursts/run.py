@@ -83,34 +83,34 @@ def _notices(
         notices.append(Notice("burst_overlap", message))
     if any(len(m.burst.crests) == MOST_CRESTS for m in measures):
         message = (
-            f"A burst has {MOST_CRESTS} crests or more, and only that many were followed. It may be a regular or an "
-            "irregular run."
+            f"A burst has {MOST_CRESTS} crests or more, and only that many were followed. "
+            "It may be a regular or an irregular run."
         )
         notices.append(Notice("long_burst", message))
     if stirred := [number for number, spell in enumerate(spells, 1) if spell.before > NOT_CALM]:
         message = (
-            f"The water still moves by over {NOT_CALM:.0%} of the burst's size before burst {listed(stirred)}, which "
-            "widens the uncertainty. Wait longer between bursts."
+            f"The water still moves by over {NOT_CALM:.0%} of the burst's size before burst {listed(stirred)}, "
+            "which widens the uncertainty. Wait longer between bursts."
         )
         notices.append(Notice("not_calm", message))
     if cut_off:
         message = (
-            f"Burst {listed(cut_off)} is cut by a gap or by an end of the record at some probe, which then gives no "
-            "Kt or Kd for it."
+            f"Burst {listed(cut_off)} is cut by a gap or by an end of the record at some probe, "
+            "which then gives no Kt or Kd for it."
         )
         notices.append(Notice("burst_cut_off", message))
     if guessed:
         message = (
-            f"{guessed} weaker trains were taken for echoes by their size alone. If they are bursts, analyse each in "
-            "a window of its own."
+            f"{guessed} weaker trains were taken for echoes by their size alone. "
+            "If they are bursts, analyse each in a window of its own."
         )
         notices.append(Notice("echoes_assumed", message))
     for name in ("period", "incident_height"):
         mean = np.mean([value for m in measures if (value := m.values[name])] or [1])
         if scatter.get(name, 0) > NOT_REPEATS * mean:
             message = (
-                f"The bursts' {name.replace('_', ' ')} scatters by {scatter[name] / mean:.0%}, so they are not "
-                "repeats. Use each burst's values, not the means."
+                f"The bursts' {name.replace('_', ' ')} scatters by {scatter[name] / mean:.0%}, "
+                "so they are not repeats. Use each burst's values, not the means."
             )
             notices.append(Notice("bursts_differ", message))
     return notices
@@ -118,13 +118,9 @@ def _notices(
 
 def _crests(run: Run, gates: Mapping[str, Window], smoothed: Mapping[str, tuple[Floats, Smoothing]]) -> list[Crests]:
     """At each probe that has a gate."""
-    return [
-        find_crests(
-            t, smoothed[t.name][0], gates[t.name], 1 / run.peak, smoothed[t.name][1].dead_band, run.settings.crossing
-        )
-        for t in run.traces
-        if t.name in gates
-    ]
+    gated = [(trace, gates[trace.name], *smoothed[trace.name]) for trace in run.traces if trace.name in gates]
+    period, crossing = 1 / run.peak, run.settings.crossing
+    return [find_crests(t, y, gate, period, smoothing.dead_band, crossing) for t, gate, y, smoothing in gated]
 
 
 def _train(
@@ -153,18 +149,17 @@ def burst_run(run: Run) -> Draft:
     stretch, notices = level_stretch(traces, tank), []
     if positions(stretch) < 2 <= positions(traces):
         message = (
-            "No two probes stand on one side of the obstacle, so celerity and wavelength are means over "
-            f"{names(traces)}, across it."
+            "No two probes stand on one side of the obstacle, "
+            f"so celerity and wavelength are means over {names(traces)}, across it."
         )
         notices.append(Notice("celerity_across_obstacle", message))
 
     path, each = stretch if positions(stretch) > 1 else traces, []
+    elevations = {name: y for name, (y, _) in smoothed.items()}
     for spell, following in zip(spells, [*(s.peak for s in spells[1:]), np.inf], strict=False):
         if height is None:
             each.append(_train(run, gate_burst(spell, following, traces, levels, clocks, focus), smoothed, stretch))
-        elif found := measure_solitary(
-            run, {n: y for n, (y, _) in smoothed.items()}, clocks, spell.peak, following, path
-        ):
+        elif found := measure_solitary(run, elevations, clocks, spell.peak, following, path):
             each.append((found[0], _crests(run, found[0].burst.gates, smoothed), found[1]))
     if not each:
         why = Unmeasured("no_burst", f"No burst peaks at {traces[0].name} within the window.")

@@ -151,11 +151,8 @@ def measure_solitary(
     front, behind = (by_trace.get(traces[0]) if traces else None for traces in first_of.values())
     whole = front if front and not (front.merged or front.is_cut(front.hump.gate)) else None
     kr, kr_unsure = _echo(whole, clocks, following) if whole else (None, 0.0)
-    passed = {
-        at.trace.name: _passed(at, whole, following + at.hump.time - time)
-        for at in seen
-        if whole and at.trace.calibrated
-    }
+    calibrated = [at for at in seen if at.trace.calibrated]
+    passed = {at.trace.name: _passed(at, whole, following + at.hump.time - time) for at in calibrated if whole}
     kt, kt_unsure = passed.get(behind.trace.name, (None, 0.0)) if behind else (None, 0.0)
     celerity, timing = _celerity(seen, path)
     values = {"period": None, "incident_height": whole.hump.height if whole else None, "kr": kr, "kt": kt}

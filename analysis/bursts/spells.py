@@ -67,16 +67,14 @@ def _spells(time: Floats, size: Floats, steps: int) -> list[Spell]:
         # A hump on a shelf of echoes is a spell of its own.
         for a, b in zip(*trains(size[start:end], 2 * steps, STRONG), strict=True):
             peak = start + a + int(np.argmax(size[start + a : start + b]))
-            low = np.flatnonzero(size[max(peak - 40 * steps, 0) : peak + 40 * steps] < size[peak] / 2) + max(
-                peak - 40 * steps, 0
-            )
+            earliest = max(peak - 40 * steps, 0)
+            low = earliest + np.flatnonzero(size[earliest : peak + 40 * steps] < size[peak] / 2)
             first = low[low < peak].max(initial=0)
             last = low[low > peak].min(initial=size.size - 1)
             before = np.median(size[max(first - 7 * steps, 0) : max(first - 2 * steps, 1)]) / size[peak]
             if not spells or time[first] > spells[-1].peak:
-                spells.append(
-                    Spell(float(time[peak]), float(size[peak]), float(time[last] - time[first]), float(before))
-                )
+                length = float(time[last] - time[first])
+                spells.append(Spell(float(time[peak]), float(size[peak]), length, float(before)))
     return spells
 
 
@@ -86,9 +84,8 @@ def find_bursts(
     """The bursts that pass the first probe in the window, and how many humps were taken for echoes on size alone."""
     first, period, tank = traces[0], clocks.period, clocks.tank
     other = [trace for trace in traces if place_of(tank, trace.x) == place_of(tank, first.x)][-1]
-    frame = Frame.around(
-        (first.start, first.end), clocks.longest(min(focus, first.x), max(focus, other.x)) + 2 * period, first, clocks
-    )
+    padding = clocks.longest(min(focus, first.x), max(focus, other.x)) + 2 * period
+    frame = Frame.around((first.start, first.end), padding, first, clocks)
     here = frame.envelope(frame.carried(forward_lines(frame, traces, levels), first.x, focus))
     there = frame.envelope(frame.carried(frame.lines(other, levels[other.name]), other.x, focus))
     spells = _spells(frame.time, here, frame.steps_per_period)
@@ -108,9 +105,8 @@ def find_bursts(
         sent_back = share < 0.95 and spell.size < 1.1 * echo  # the wavemaker returns no more than came to it
         strong = spell.size >= STRONG * largest.size
         plausible = spell.length < COMPACT * largest.length and spell.before < CALM
-        is_echo = backward > ONE_WAY * forward or (
-            on_time and not (strong and plausible and forward > ONE_WAY * backward)
-        )
+        surely_a_burst = strong and plausible and forward > ONE_WAY * backward
+        is_echo = backward > ONE_WAY * forward or (on_time and not surely_a_burst)
         if is_echo or (sent_back and not (strong and clocks.solitary_height is None)) or not (strong or plausible):
             echo = spell.size
         elif strong or forward > ONE_WAY * backward or not bursts:
@@ -119,6 +115,5 @@ def find_bursts(
         else:
             guessed += 1
     onward = clocks.peak.direct(first.x) - clocks.peak.direct(focus)
-    return [
-        burst for burst in bursts or [largest] if not window or window[0] <= burst.peak + onward <= window[1]
-    ], guessed
+    inside = [burst for burst in bursts or [largest] if not window or window[0] <= burst.peak + onward <= window[1]]
+    return inside, guessed

@@ -21,10 +21,8 @@ def both_ways(
 ) -> Complexes | None:
     """The incident and the reflected lines at the array's first probe, if it resolves enough of the burst."""
     tank, omega = frame.clocks.tank, 2 * np.pi * frame.frequency
-    (x, shoaling), (k, k_back) = (
-        as_if_level(array, tank, omega),
-        np.nan_to_num(wavenumbers(tank, omega, array[0].depth)),
-    )
+    x, shoaling = as_if_level(array, tank, omega)
+    k, k_back = np.nan_to_num(wavenumbers(tank, omega, array[0].depth))
     if np.average(resolution(x, k, k_back) >= LEAST_RESOLUTION, weights=np.abs(burst) ** 2 + 1e-300) < MOSTLY_RESOLVED:
         return None
     z = np.array([lines[trace.name] for trace in array]).T / shoaling

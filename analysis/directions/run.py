@@ -74,8 +74,8 @@ def _turned_over(band: Band, array: Sequence[Trace], tank: Tank) -> Unmeasured |
     if max(turned) < PLANE or 1 - max(turned) > (1 - as_given) / 2 or as_given > PLANE:
         return None
     why = (
-        f"The waves fit the array far better with {array[int(np.argmax(turned))].name} upside down. If it is, add "
-        "reversed = true to it in the tank file; or else check its x and y."
+        f"The waves fit the array far better with {array[int(np.argmax(turned))].name} upside down. "
+        "If it is, add reversed = true to it in the tank file; or else check its x and y."
     )
     return Unmeasured("reversed_sign", why)
 
@@ -92,11 +92,8 @@ def _one_direction(band: Band, array: Sequence[Trace], tank: Tank) -> Outcome:
         )
         return Unmeasured("phase_locked", why)
     turning = np.linalg.norm(np.angle(waves[-1, best] / waves[-1, best - 1])) / (angles[1] - angles[0])
-    errors = {
-        "misfit": left / turning,
-        "position": position_error(array, tank),
-        "resolution": (angles[1] - angles[0]) / np.sqrt(12),
-    }
+    step = angles[1] - angles[0]
+    errors = {"misfit": left / turning, "position": position_error(array, tank), "resolution": step / np.sqrt(12)}
     return combined(angles[best], "deg", f"the plane wave that fits {names(array)} best", errors)
 
 
@@ -144,10 +141,8 @@ def directions_of(run: Run, draft: Draft | None) -> Directions | None:
         sea = directional_sea(whole, array, tank, run.peak)
         found = Directions(sea, sea) if isinstance(sea, Unmeasured) else Directions(*sea[0], warnings=sea[1])
     else:
-        found = Directions(
-            _one_direction(strongest, array, tank) if resolves(array, length) else cannot_resolve(array, length),
-            _NO_SPREAD,
-        )
+        one = _one_direction(strongest, array, tank) if resolves(array, length) else cannot_resolve(array, length)
+        found = Directions(one, _NO_SPREAD)
     k, k_back = np.nan_to_num(wavenumbers(tank, 2 * np.pi * strongest.frequency, array[0].depth))
     misfit = two_wave_misfit(strongest.z, np.array([trace.x - array[0].x for trace in array]), k, k_back)[0]
     oblique = isinstance(found.direction, Measured) and abs(np.sin(np.radians(found.direction.value))) > OBLIQUE
@@ -162,8 +157,8 @@ def directions_of(run: Run, draft: Draft | None) -> Directions | None:
         why = f"Probes {names(array)} differ by {misfit:.0%} from any waves along x. {cause}"
         return replace(found, across=Unmeasured("cross_waves", why))
     why = (
-        f"The waves at {names(array)} are oblique or short-crested: any along x leave {misfit:.0%} of them "
-        "unexplained. They cannot be separated from their reflection"
+        f"The waves at {names(array)} are oblique or short-crested: "
+        f"any along x leave {misfit:.0%} of them unexplained. They cannot be separated from their reflection"
         + (". " if draft else ", which is then in the incident height and in each Kd. ")
         + "If they should be along x, check each probe's x, y and sign."
     )

@@ -61,8 +61,8 @@ def _notices(array: Sequence[Trace], best: Estimate, unresolved: float, *, stand
     notices = []
     if unresolved > SOME_UNRESOLVED:
         message = (
-            f"Probes {names(array)} cannot resolve directions for {unresolved:.0%} of the variance, which is left out "
-            "of them."
+            f"Probes {names(array)} cannot resolve directions for {unresolved:.0%} of the "
+            "variance, which is left out of them."
         )
         notices.append(Notice("array_cannot_resolve", message))
     if len(best.peaks) > 1:
@@ -94,10 +94,7 @@ def directional_sea(
     weights, problems = variances / variances.sum(), [(band.cross(), band.kernel(array, tank)) for band in bands]
     fits = [bayesian(*problem) for problem in problems]
     shares = np.array([fit.shares for fit in fits])
-    methods = {
-        each.__name__: Estimate.of(weights @ [each(*problem) for problem in problems])
-        for each in (likelihood, iterated)
-    }
+    methods = {way.__name__: Estimate.of(weights @ [way(*p) for p in problems]) for way in (likelihood, iterated)}
     methods["bayesian"] = best = Estimate.of(weights @ shares)
 
     def leaving_out(hand: int) -> tuple[float, float]:
@@ -112,14 +109,9 @@ def directional_sea(
     scatter = np.std([leaving_out(hand) for hand in range(_HANDS)], axis=0) * np.sqrt(_HANDS - 1)
     other, method = methods["iterated"], f"Bayesian directional spectrum at {names(array)}"
     apart = abs(float(turned(other.direction - best.direction))), abs(other.spread - best.spread)
+    position = position_error(array, tank)
     direction, spread = (
-        combined(
-            value,
-            "deg",
-            method,
-            {"scatter": chance, "method": off / Z95, "position": position_error(array, tank)},
-            _HANDS - 1,
-        )
+        combined(value, "deg", method, {"scatter": chance, "method": off / Z95, "position": position}, _HANDS - 1)
         for value, chance, off in zip((best.direction, best.spread), scatter, apart, strict=True)
     )
     notices = _notices(array, best, unresolved, stands=_stands(bands, weights))

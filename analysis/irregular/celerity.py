@@ -55,9 +55,8 @@ def wavenumber_ratios(
         pull, weight = _pull(z, x, k * ratio[band_of], k_back * ratio[band_of], positions(traces) > 2)
         ratio *= 1 + np.clip(np.bincount(band_of, pull) / np.maximum(np.bincount(band_of, weight), 1e-300), -0.1, 0.1)
     doubt = np.sqrt(np.bincount(band_of, pull**2)) / np.maximum(np.bincount(band_of, weight), 1e-300)
-    return np.where(
-        (doubt < USELESS / 2) & (np.abs(ratio - 1) < FAR) & (np.bincount(band_of, weight) > 0), ratio, np.nan
-    )
+    sure = (doubt < USELESS / 2) & (np.abs(ratio - 1) < FAR) & (np.bincount(band_of, weight) > 0)
+    return np.where(sure, ratio, np.nan)
 
 
 def why_not(traces: Sequence[Trace], reflection: float | None) -> Unmeasured | None:
@@ -67,8 +66,8 @@ def why_not(traces: Sequence[Trace], reflection: float | None) -> Unmeasured | N
     if positions(traces) == 2 and (reflection or 0) > STANDING:
         return Unmeasured(
             "standing_wave",
-            f"With Kr at {reflection:.2f}, above {STANDING}, the phase between two probes is not the waves' own. "
-            "Add a third.",
+            f"With Kr at {reflection:.2f}, above {STANDING}, "
+            "the phase between two probes is not the waves' own. Add a third.",
         )
     return None
 
@@ -94,17 +93,16 @@ def at_the_peak(
     k, k_back = ratio * np.nan_to_num(wavenumbers(tank, 2 * np.pi * lines.frequency[near], traces[0].depth))
     some = slice(None, None, 1 + len(z) // 100)
     pull, weight = _pull(z, x, k, k_back, two_way)
-    pulls, weights = _pull(
-        z[some] * errors.gain(traces), x[some] + errors.moved(traces), k[some], k_back[some], two_way
-    )
+    tried = z[some] * errors.gain(traces), x[some] + errors.moved(traces)
+    pulls, weights = _pull(*tried, k[some], k_back[some], two_way)
     all_pulls = np.zeros(near.size)
     all_pulls[near] = pull
     change = errors.total(all_pulls) / weight.sum() + pulls.sum(axis=1) / weights.sum(axis=1)
     k_peak = ratio * float(wavenumbers(tank, 2 * np.pi / period, traces[0].depth)[0])
     length = 2 * np.pi / k_peak * (1 - change + change[0])
     method = (
-        f"at Tp, {'fitting an incident and a reflected wave to ' if two_way else ''}the phases at {names(traces)} "
-        "near the peak"
+        f"at Tp, {'fitting an incident and a reflected wave to ' if two_way else ''}the phases "
+        f"at {names(traces)} near the peak"
     )
     # Between two probes a reflection turns the phase back by Kr² sin 2k dx, and by more if it keeps step with the
     # incident wave.

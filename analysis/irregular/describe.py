@@ -34,9 +34,8 @@ class Bands:
         self.size = repeats or max(round(1.5 * lines.size / segment_length(lines.taper.size, period * rate)), 1)
         number = (lines.first + np.arange(lines.frequency.size) + self.size // 2) // self.size
         self.of_line, self.step = number - number[0], self.size * lines.step
-        self.frequency = np.arange(number[0], number[-1] + 2) * self.step - (self.size + 1) % 2 * lines.step / 2 * (
-            not repeats
-        )
+        off_centre = 0.0 if repeats else (self.size + 1) % 2 * lines.step / 2
+        self.frequency = np.arange(number[0], number[-1] + 2) * self.step - off_centre
         efficiency = np.mean(lines.taper**2) ** 2 / np.mean(lines.taper**4) * lines.taper.size / lines.size
         self.freedom = None if repeats else float(2 * self.size * efficiency)
 
@@ -58,16 +57,13 @@ def _curves(bands: Bands, front: Split | None, behind: Split | None, stretch: Se
     returned, passed = front.returned if front else np.nan, behind.variance if behind else np.nan
     if front and behind and is_solved(front, behind, tank, Echo()):
         plain = front.waves.backward, behind.waves.forward
-        back, on = (
-            np.abs(a.lines) ** 2 - np.abs(b.lines) ** 2
-            for a, b in zip(own_waves(front.waves, behind.waves), plain, strict=True)
-        )
+        pairs = zip(own_waves(front.waves, behind.waves), plain, strict=True)
+        back, on = (np.abs(a.lines) ** 2 - np.abs(b.lines) ** 2 for a, b in pairs)
         returned, passed = returned + back, passed + on
     if front and front.backward is not None:
         free = bands.density(np.abs(front.waves.forward.lines) ** 2)
-        kr = np.sqrt(
-            bands.density(np.where(front.resolved, returned, np.nan)) / np.where(free > 0, free + 0 * incident, np.nan)
-        )
+        reflected = bands.density(np.where(front.resolved, returned, np.nan))
+        kr = np.sqrt(reflected / np.where(free > 0, free + 0 * incident, np.nan))
     if front and behind:
         kt = np.sqrt(bands.density(np.where(front.resolved & behind.resolved, passed, np.nan)) / incident)
     if stretch:
@@ -88,10 +84,8 @@ def _running(series: Series, whole_repeats: bool) -> Running:
     incident = so_far(series.incident)
     kr, kt = (so_far(y) / np.where(incident > 0, incident, np.nan) for y in (series.reflected, series.transmitted))
     last = slice(2 * edges.size // 3, None)
-    moved = [
-        np.abs(v[last] - v[-1]) > limit
-        for v, limit in ((incident, SETTLED_HEIGHT * incident[-1]), (kr, SETTLED_RATIO), (kt, SETTLED_RATIO))
-    ]
+    limits = (incident, SETTLED_HEIGHT * incident[-1]), (kr, SETTLED_RATIO), (kt, SETTLED_RATIO)
+    moved = [np.abs(v[last] - v[-1]) > limit for v, limit in limits]
     return Running(series.time[np.append(edges[1:] - 1, -1)], 4 * incident, kr, kt, whole_repeats or not np.any(moved))
 
 
@@ -115,9 +109,8 @@ def describe_sea(run: Run, bands: Bands, window: Window, splits: Mapping[str, Sp
     )
     jonswap = pierson_moskowitz = target = None
     if front and incident and not run.components:
-        fine = (
-            (incident.frequency, incident.density) if bands.repeats else (lines.frequency, front.variance / lines.step)
-        )
+        by_line = lines.frequency, front.variance / lines.step
+        fine = (incident.frequency, incident.density) if bands.repeats else by_line
         jonswap = fitted(incident, *fine, np.round(np.geomspace(1, 12, 51), 2))
         pierson_moskowitz = fitted(incident, *fine, np.ones(1))
         target = held_against(incident, *run.settings.target) if run.settings.target else None

@@ -45,9 +45,8 @@ def _smooth_peak(run: Run) -> float:
     """The highest line of a random sea may lie anywhere near its peak."""
     spectra = run.spectra
     lines = spectra[0].lines(*(run.settings.band or (run.peak / 3, 2 * run.peak)))
-    density = running_mean(
-        np.sum([s.density[lines] for s in spectra], axis=0), round(0.15 * run.peak / spectra[0].step)
-    )
+    total = np.sum([s.density[lines] for s in spectra], axis=0)
+    density = running_mean(total, round(0.15 * run.peak / spectra[0].step))
     return peak_of(np.arange(lines.start, lines.stop) * spectra[0].step, density) or run.peak
 
 
@@ -99,10 +98,9 @@ def _notices(sea: Sea, splits: Mapping[str, Split], probes: Mapping[str, ProbeRe
         if splits[group].unresolved_share > UNRESOLVED_MATTERS:
             effect = "Kr is that of the rest" if group == UPSTREAM else "There, Kt rests on the beach's mean reflection"
             message = (
-                f"The spacing of {names(splits[group].traces)} cannot resolve "
-                f"{listed(f'{a:.2f} to {b:.2f} Hz' for a, b in ranges)}, "
-                f"which hold {splits[group].unresolved_share:.0%} of the variance. {effect}. "
-                "`wavetank plan` proposes a spacing."
+                f"The spacing of {names(splits[group].traces)} cannot "
+                f"resolve {listed(f'{a:.2f} to {b:.2f} Hz' for a, b in ranges)}, which hold "
+                f"{splits[group].unresolved_share:.0%} of the variance. {effect}. `wavetank plan` proposes a spacing."
             )
             notices.append(Notice("unresolved_band", message))
     waves = max(probe.waves for probe in probes.values())
@@ -119,8 +117,8 @@ def _notices(sea: Sea, splits: Mapping[str, Split], probes: Mapping[str, ProbeRe
         off = sea.incident.hm0 / sea.target.hm0 - 1, sea.incident.tp / sea.target.tp - 1
         if max(map(abs, off)) > ON_TARGET:
             message = (
-                f"The incident sea misses its target by {off[0]:+.0%} in Hm0 and {off[1]:+.0%} in Tp. Correct the "
-                "wavemaker's signal."
+                f"The incident sea misses its target by {off[0]:+.0%} in Hm0 and {off[1]:+.0%} in Tp. "
+                "Correct the wavemaker's signal."
             )
             notices.append(Notice("off_target", message))
     return notices
@@ -200,9 +198,8 @@ def irregular_run(run: Run) -> Draft:
         highest = min(parts, key=lambda part: abs(1 / part.period.value - lines.frequency[np.argmax(variance)]))
         tp = replace(highest.period, method="that of the highest of the steady waves that make up the groups")
     values = {"period": tp, "beach_reflection": _beach_reflection(run, splits, errors)}
-    values |= coefficients(
-        errors.trials, front, behind, tank, tp.value if isinstance(tp, Measured) else 1 / run.peak, Echo()
-    )
+    period = tp.value if isinstance(tp, Measured) else 1 / run.peak
+    values |= coefficients(errors.trials, front, behind, tank, period, Echo())
     if front and front.backward is None and run.along_x:
         withdrawn, why = unseparated(front, values)
         values, notices = values | withdrawn, [*notices, *why]

@@ -80,7 +80,6 @@ def compare(draft: Draft, tank: Tank, depth: float) -> Theory | None:
     if draft.periods:
         models = over_a_spectrum(models, [models_for(tank, each) for each in draft.periods], draft.periods)
     models = {name: _held_against(model, draft, values, tank, on_a_step, shoaled) for name, model in models.items()}
-    theory = theory_at(
-        tank, period, draft.depth, height if draft.depth == tank.depth else None, models, kind=draft.kind
-    )
+    height_there = height if draft.depth == tank.depth else None
+    theory = theory_at(tank, period, draft.depth, height_there, models, kind=draft.kind)
     return replace(theory, differences=_linear_differences(theory, values, tank))

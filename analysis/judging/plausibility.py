@@ -32,9 +32,8 @@ def _set_up(run: Run, draft: Draft, theory: Theory | None) -> list[Notice]:
     heights = {t.name: draft.probes[t.name].height_max or 0.0 for t in run.traces if t.name in draft.probes}
     if high := [t.name for t in run.traces if heights.get(t.name, 0) > HIGHEST * max(t.depth, run.tank.depth)]:
         message = (
-            f"Waves at {listed(high)} are up to {max(heights.values()):.3g} m high, in {run.tank.depth:g} m of "
-            "water, which "
-            f"cannot be. In {source}, check the unit, that any gain is in metres per volt, and the depth."
+            f"Waves at {listed(high)} are up to {max(heights.values()):.3g} m high, in {run.tank.depth:g} m of water, "
+            f"which cannot be. In {source}, check the unit, that any gain is in metres per volt, and the depth."
         )
         notices.append(Notice("too_high", message))
     depth = run.tank.depth
@@ -50,15 +49,11 @@ def _set_up(run: Run, draft: Draft, theory: Theory | None) -> list[Notice]:
         notices.append(Notice("not_empty", message))
     length = draft.values.get("wavelength_by_phases")
     if draft.kind != "regular" and isinstance(length, Measured) and theory:
-        low, high = (
-            SHORTEST * theory.wavelength - at_its_period(length),
-            LONGEST * theory.wavelength + at_its_period(length),
-        )
-        if not low < length.value < high:
+        u95 = at_its_period(length)
+        if not SHORTEST * theory.wavelength - u95 < length.value < LONGEST * theory.wavelength + u95:
             message = (
-                f"The waves are {length} long, where linear theory has {theory.wavelength:.3f} m, and Kr relies "
-                "on that. "
-                "Check the depth, the current, the probes' x and the sampling rate."
+                f"The waves are {length} long, where linear theory has {theory.wavelength:.3f} m, "
+                "and Kr relies on that. Check the depth, the current, the probes' x and the sampling rate."
             )
             notices.append(Notice("wavelength_unexpected", message))
     return notices
@@ -77,8 +72,8 @@ def _settings(run: Run, draft: Draft) -> list[Notice]:
             notices.append(Notice("band_misses_waves", message))
     if draft.kind != "irregular" and (unused := [key for key in ("repeat_period", "target") if getattr(settings, key)]):
         message = (
-            f"Only an irregular run uses {listed(unused)}, and this is a {draft.kind} one. If that is wrong, add "
-            "--kind irregular."
+            f"Only an irregular run uses {listed(unused)}, and this is a {draft.kind} one. "
+            "If that is wrong, add --kind irregular."
         )
         notices.append(Notice("setting_unused", message))
     if draft.kind != "regular" and settings.downstream_window:

@@ -81,9 +81,8 @@ def _waves(trace: Trace, spectrum: Periodogram | None, tank: Tank) -> Waves:
     if not (spectrum and peak) or peak * (trace.end - trace.start) < 2:
         return NO_WAVES
     window, crossing = (trace.start, trace.end), tank.analysis.crossing
-    waves = measure_probe(
-        replace(trace, calibrated=True), spectrum, window, 1 / peak, crossing=crossing, regular=False
-    ).wave_table
+    with_lengths = replace(trace, calibrated=True)
+    waves = measure_probe(with_lengths, spectrum, window, 1 / peak, crossing=crossing, regular=False).wave_table
     return waves[waves.height > max(FLAT * trace.calibrated, 6 * spectrum.noise)]
 
 
@@ -112,18 +111,9 @@ def _probes(
     for raw, (trace, spectrum, faults) in zip(traces, cleaned, strict=True):
         name, row = trace.name, rows[trace.name]
         used = choice.used_for(tank.probes[row], record, tank)
-        health = state_of(
-            raw,
-            record.channels[row],
-            record.values[row],
-            levels[name],
-            faults,
-            name in silent,
-            used,
-            any(history.has_failed(name, own) for own in used),
-            now,
-            tank,
-        )
+        channel, values = record.channels[row], record.values[row]
+        failed = any(history.has_failed(name, own) for own in used)
+        health = state_of(raw, channel, values, levels[name], faults, name in silent, used, failed, now, tank)
         probes[name] = _probe(trace, spectrum, waves[name], health, record.samples // 2)
     return probes, levels
 
@@ -148,18 +138,8 @@ def glance(record: Record, tank: Tank, history: History, now: datetime) -> Glanc
         turns = probes[channel.name].waves.crest_time, probes[channel.name].waves.trough_time
         marks[channel.name] = tuple(np.array([times, np.interp(times, record.time, values)]) for times in turns)
     recent = replace(record, values=record.values[:, -round(CALM_SECONDS * record.rate) - 1 :])
-    most = float(
-        motion(recent, len(tank.probes), {n: level.about.gain for n, level in levels.items() if level.about}).max()
-    )
+    gains = {name: level.about.gain for name, level in levels.items() if level.about}
+    most = float(motion(recent, len(tank.probes), gains).max())
     frequency = np.fft.rfftfreq(record.samples // 2, 1 / record.rate)
-    return Glance(
-        start,
-        end,
-        lines,
-        warnings,
-        probes,
-        marks,
-        frequency[frequency <= HIGHEST_WAVE_FREQUENCY],
-        most,
-        is_calm(recent, tank, most),
-    )
+    frequency = frequency[frequency <= HIGHEST_WAVE_FREQUENCY]
+    return Glance(start, end, lines, warnings, probes, marks, frequency, most, is_calm(recent, tank, most))

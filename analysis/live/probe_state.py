@@ -67,12 +67,10 @@ def _signal_fault(trace: Trace, channel: Channel, raw: Floats) -> ProbeState | N
     level, raw = trace.level[last][~trace.lost[last]], raw[last][~trace.lost[last]]
     if level.size < 8:
         return _DEAD
-    if (
-        channel.range
-        and np.count_nonzero(np.abs(raw - np.mean(channel.range)) > (0.5 - CLIPPED) * np.ptp(channel.range))
-        > 0.02 * raw.size
-    ):
-        return _CLIPPING
+    if channel.range:
+        at_limit = np.abs(raw - np.mean(channel.range)) > (0.5 - CLIPPED) * np.ptp(channel.range)
+        if np.count_nonzero(at_limit) > 0.02 * raw.size:
+            return _CLIPPING
     noise = periodogram(level, trace.rate).noise if np.ptp(level) else 0.0
     # Clipping that has just begun is hidden by the whole crests before it, so shorter stretches are tried too.
     for latest in (level[-size:] for size in (level.size, level.size // 2, level.size // 4)):

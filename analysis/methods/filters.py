@@ -25,9 +25,8 @@ def zero_phase(values: Floats, rate: float, *, lowpass: float | None = None, hig
     gain = gain_at(np.fft.rfftfreq(size, 1 / rate), lowpass, highpass)
     passed = np.empty(padded.size - 2 * margin)
     for start in range(0, passed.size, kept):
-        passed[start : start + kept] = np.fft.irfft(np.fft.rfft(padded[start : start + size]) * gain, size)[
-            margin : size - margin
-        ]
+        piece = np.fft.irfft(np.fft.rfft(padded[start : start + size]) * gain, size)
+        passed[start : start + kept] = piece[margin : size - margin]
     passed = passed[: values.size]
     return passed if highpass else passed + values.mean()
 
@@ -39,9 +38,8 @@ def notched(values: Floats, rate: float, frequencies: list[float], width: float)
     frequency = np.fft.rfftfreq(size, 1 / rate)
     trend = np.linspace(values[0], values[-1], values.size)
     lines, hum = np.fft.rfft(values - trend, size), np.zeros(values.size)
-    covered = np.fft.irfft(
-        np.fft.rfft(np.ones(values.size), size) * np.exp(-0.5 * (frequency / (2 * width)) ** 2), size
-    )[: values.size]
+    kernel = np.exp(-0.5 * (frequency / (2 * width)) ** 2)
+    covered = np.fft.irfft(np.fft.rfft(np.ones(values.size), size) * kernel, size)[: values.size]
     for f in frequencies:
         hum += np.fft.irfft(lines * np.exp(-0.5 * ((frequency - f) / (2 * width)) ** 2), size)[: values.size]
     return values - hum / covered

@@ -65,9 +65,8 @@ def smoothing_for(spectrum: Periodogram, frequency: float, amplitude: float, kin
     # Within the limits any signal counts. Beyond them it is hum, unless it goes on without a break, as a cusp's does.
     last = int(min(MOST_HARMONICS * frequency, HIGHEST_HARMONIC_HZ) / spectrum.step / width)
     unbroken = np.logical_and.accumulate(bands[last:-1] | bands[last + 1 :]).sum()
-    signal_ends = (
-        (last + unbroken if unbroken > 2 else np.flatnonzero(bands[:last]).max(initial=0) + 1) * width * spectrum.step
-    )
+    signal_bands = last + unbroken if unbroken > 2 else np.flatnonzero(bands[:last]).max(initial=0) + 1
+    signal_ends = signal_bands * width * spectrum.step
     cutoff = ROLL_OFF * max(signal_ends, KEPT_HARMONICS * frequency)
 
     above = np.cumsum(spectrum.density[spectrum.lines(cutoff, nyquist)]) * spectrum.step

@@ -45,12 +45,8 @@ def running_mean(values: Floats, size: int) -> Floats:
     """The mean of the `size` values about each, none of them negative, with zeros beyond the ends."""
     size, index = max(size, 1), np.arange(values.size)
     total = np.append(0, np.cumsum(values))
-    return (
-        np.maximum(
-            total[np.minimum(index + size - size // 2, values.size)] - total[np.maximum(index - size // 2, 0)], 0
-        )
-        / size
-    )
+    first, last = np.maximum(index - size // 2, 0), np.minimum(index + size - size // 2, values.size)
+    return np.maximum(total[last] - total[first], 0) / size
 
 
 @lru_cache(maxsize=2)

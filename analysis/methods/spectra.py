@@ -43,9 +43,8 @@ class Spectrum:
 
 def segment_length(samples: int, period_samples: float) -> int:
     """How many samples Welch's segments have."""
-    wanted = np.clip(
-        2 * samples / (ENOUGH_SEGMENTS + 1), FEWEST_SEGMENT_PERIODS * period_samples, SEGMENT_PERIODS * period_samples
-    )
+    shortest, longest = FEWEST_SEGMENT_PERIODS * period_samples, SEGMENT_PERIODS * period_samples
+    wanted = np.clip(2 * samples / (ENOUGH_SEGMENTS + 1), shortest, longest)
     return min(fast_length(max(int(wanted), 8)), samples)
 
 
@@ -67,9 +66,8 @@ def welch(y: Floats, rate: float, size: int, lost: Flags | None = None) -> tuple
     total = squares[::2] + squares[1::2]
     count = float(len(segments))
     if lost is not None and lost.any():
-        count = max(
-            float((sliding_window_view(~lost, size)[:: size - size // 2] @ taper**2).sum() / (taper @ taper)), 0.1
-        )
+        known = sliding_window_view(~lost, size)[:: size - size // 2]
+        count = max(float((known @ taper**2).sum() / (taper @ taper)), 0.1)
     total[1 : (size + 1) // 2] *= 2
     # Neighbouring segments share a sixth of their taper, so their densities are correlated by its square.
     return total / (count * rate * (taper @ taper)), 2 * count / (1 + (1 - 1 / max(count, 1)) / 18)

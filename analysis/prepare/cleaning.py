@@ -70,14 +70,13 @@ def _is_calm(trace: Trace, window: Window, period: float) -> bool:
 def _no_waves(probes: _Probes, settings: Settings, duration: float, peak: float | None) -> Unmeasured | None:
     """Why there is nothing to measure, if so."""
     rate = next(iter(probes.traces.values())).rate
-    if duration * rate < 2 * FEWEST_SAMPLES or (
-        peak and peak * duration < (0.95 if settings.window else FEWEST_PERIODS)
-    ):
+    fewest_periods = 0.95 if settings.window else FEWEST_PERIODS
+    if duration * rate < 2 * FEWEST_SAMPLES or (peak and peak * duration < fewest_periods):
         what = "window" if settings.window else "record"
         return Unmeasured(
             "too_short",
-            f"The {what} is too short: its {duration:.3g} s hold fewer than two waves, or only a drift. Use a "
-            "longer one.",
+            f"The {what} is too short: its {duration:.3g} s hold fewer than two waves, "
+            "or only a drift. Use a longer one.",
         )
     if settings.window and probes.spectra and peak and all(_is_calm(t, settings.window, 1 / peak) for t in probes.live):
         return Unmeasured(
@@ -90,8 +89,8 @@ def _no_waves(probes: _Probes, settings: Settings, duration: float, peak: float 
         where = " in the band" if settings.band else ""
         return Unmeasured(
             "flat_water",
-            f"The water is flat: no probe shows waves above its noise{where}. Check the file, the columns and "
-            "their unit.",
+            f"The water is flat: no probe shows waves above its noise{where}. "
+            "Check the file, the columns and their unit.",
         )
     return None
 
@@ -103,8 +102,8 @@ def _leave_out_faulty(probes: _Probes, peak: float, window: Window, tank: Tank) 
     notices = []
     if dead := [t for t in probes.traces.values() if t.name not in probes.spectra and not t.distrusted]:
         message = (
-            f"Probe {names(dead)} shows no waves where others do: it is dead, dry or fully sheltered, and is left "
-            "out. Check its cable and its column."
+            f"Probe {names(dead)} shows no waves where others do: it is dead, dry or fully sheltered, and is left out. "
+            "Check its cable and its column."
         )
         notices.append(Notice("dead_probe", message))
     marked, outages = with_outages(probes.live, probes.spectra, 1 / peak, group_velocity(1 / peak, tank.depth))
@@ -112,8 +111,8 @@ def _leave_out_faulty(probes: _Probes, peak: float, window: Window, tank: Tank) 
     notices += outages
     if broken := mostly_lost(probes.live, window):
         message = (
-            f"Probe {names(broken)} lacks too much of the record, and is left out. To use the part that it has, give "
-            "that as the window."
+            f"Probe {names(broken)} lacks too much of the record, and is left out. "
+            "To use the part that it has, give that as the window."
         )
         notices.append(Notice("mostly_lost", message))
         probes.leave_out(broken)

@@ -41,13 +41,12 @@ def _resampled(trace: Trace, rate: float) -> Trace:
     ratio = Fraction(rate / trace.rate).limit_denominator(1000)
     if not 0 < ratio <= MOST_UPSAMPLING:
         raise InputError(
-            f"The record cannot be resampled from {trace.rate:g} to {rate:g} Hz. Give a rate from a thousandth "
-            f"of its own to {MOST_UPSAMPLING} times it."
+            f"The record cannot be resampled from {trace.rate:g} to {rate:g} Hz. "
+            f"Give a rate from a thousandth of its own to {MOST_UPSAMPLING} times it."
         )
     mean = trace.level.mean()
-    level = resample_poly(
-        trace.level - mean, ratio.numerator, ratio.denominator, window=("kaiser", 9.0), padtype="antireflect"
-    )
+    up, down = ratio.as_integer_ratio()
+    level = resample_poly(trace.level - mean, up, down, window=("kaiser", 9.0), padtype="antireflect")
     old = np.minimum((np.arange(level.size) / float(ratio)).astype(int), trace.level.size - 1)
     lost, repaired = (np.logical_or.reduceat(flags, old) for flags in (trace.lost, trace.repaired))
     return replace(trace, level=level + mean, rate=trace.rate * float(ratio), lost=lost, repaired=repaired)
@@ -70,14 +69,14 @@ def sampling_notices(rate: float, peak: float, settings: Settings) -> list[Notic
     notices = []
     if rate / peak < FEWEST_SAMPLES:
         message = (
-            f"A wave has only {rate / peak:.1f} samples, so crests come out low, and under 4 the phases and Kr go "
-            f"wrong too. Sample {FEWEST_SAMPLES} or more a period."
+            f"A wave has only {rate / peak:.1f} samples, so crests come out low, "
+            f"and under 4 the phases and Kr go wrong too. Sample {FEWEST_SAMPLES} or more a period."
         )
         notices.append(Notice("low_rate", message))
     if (gain := gain_at(peak, settings.lowpass, settings.highpass)) < 1 - FILTER_BITES:
         message = (
-            f"The filter passes only {gain:.0%} of the waves at {peak:.3g} Hz, so heights come out low. Move its "
-            "cut-off away."
+            f"The filter passes only {gain:.0%} of the waves at {peak:.3g} Hz, "
+            "so heights come out low. Move its cut-off away."
         )
         notices.append(Notice("filter_cuts_waves", message))
     return notices

@@ -36,9 +36,8 @@ def trains(motion: Floats, pause: int, share: float = MOVING) -> tuple[Indices, 
 def _is_burst(motion: Floats) -> bool:
     spells = [(a, b) for a, b in zip(*trains(motion, PAUSE), strict=True) if motion[a:b].max() > 0.5 * motion.max()]
     # A spell that the record's start or end cuts off at full size may be of any length.
-    whole = [
-        (a, b) for a, b in spells if max(motion[0] * (a == 0), motion[-1] * (b == motion.size)) < 0.3 * motion.max()
-    ]
+    low = 0.3 * motion.max()
+    whole = [(a, b) for a, b in spells if max(motion[0] * (a == 0), motion[-1] * (b == motion.size)) < low]
     if not whole or 2 * len(whole) < len(spells):
         return False
     length = np.median([np.sum(motion[a:b] ** 2) / motion[a:b].max() ** 2 for a, b in whole])
@@ -66,9 +65,8 @@ def _is_one_short_train(size: Floats) -> bool:
     length = np.sum(size[first:last] ** 2) / size.max() ** 2 / STEPS_PER_PERIOD
     if last == size.size or length > BURST_PERIODS or size[:first].max(initial=0) > DIP * size.max():
         return False
-    return bool(
-        moving[-1] - last < length * STEPS_PER_PERIOD or np.mean(size[last : moving[-1]] < LULL * size.max()) > LULLS
-    )
+    ends_soon = moving[-1] - last < length * STEPS_PER_PERIOD
+    return bool(ends_soon or np.mean(size[last : moving[-1]] < LULL * size.max()) > LULLS)
 
 
 def _in_the_line(spectra: Sequence[Periodogram], frequency: float, periods: float) -> float:

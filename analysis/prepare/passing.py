@@ -53,9 +53,8 @@ def passing_waves(envelopes: Envelopes, array: Sequence[Trace], tank: Tank, peri
     detuning = np.fft.fftfreq(size, 1 / STEPS_PER_PERIOD)
     near = np.abs(detuning) < _NEAR
     k, k_back = np.zeros((2, size))
-    k[near], k_back[near] = wavenumbers(
-        tank, 2 * np.pi * (1 / period + detuning[near] / envelopes.period), array[0].depth
-    )
+    omega = 2 * np.pi * (1 / period + detuning[near] / envelopes.period)
+    k[near], k_back[near] = wavenumbers(tank, omega, array[0].depth)
     near &= np.isfinite(k + k_back)
     x = np.array([trace.x - array[0].x for trace in array])
     waves = np.zeros((2, size), dtype=complex)

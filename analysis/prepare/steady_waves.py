@@ -45,9 +45,8 @@ def steady_waves(traces: Sequence[Trace], peak: float, tank: Tank) -> tuple[floa
         return ()
     size, block = first.samples_in(1 / peak), max(int(first.rate / peak / _SAMPLES), 1)
     start, count = int(moving[0]) * size, int(moving[-1] + 1 - moving[0]) * size // block
-    y = np.array(
-        [trace.level[start : start + count * block].reshape(count, block) @ np.ones(block) for trace in traces]
-    )
+    running = slice(start, start + count * block)
+    y = np.array([trace.level[running].reshape(count, block) @ np.ones(block) for trace in traces])
     padded = fast_length(_FINER * count)
     power = np.sum(np.abs(np.fft.rfft((y - y.mean(axis=1, keepdims=True)) * np.hanning(count), padded)) ** 2, axis=0)
     frequency = np.fft.rfftfreq(padded, block / first.rate)

@@ -16,11 +16,9 @@ _KIND = "window"
 def stored_windows(record: Record) -> Windows | None:
     """As settings of the analysis; None if there are none."""
     kept = standing(record.amendments, _KIND)
-    return (
-        {key: kept.get(key) and tuple(kept[key]) for key in NO_WINDOWS}
-        if kept and any(map(kept.get, NO_WINDOWS))
-        else None
-    )
+    if not (kept and any(map(kept.get, NO_WINDOWS))):
+        return None
+    return {key: kept.get(key) and tuple(kept[key]) for key in NO_WINDOWS}
 
 
 def with_windows(record: Record, windows: Windows | None) -> Record:

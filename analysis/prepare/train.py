@@ -113,15 +113,8 @@ def find_train(envelopes: Envelopes, traces: Sequence[Trace], tank: Tank) -> Tra
         size = np.abs(incident)
         if seen.any():  # a gap is no end of the train
             size = np.interp(envelopes.time, envelopes.time[seen], size[seen])
-        trains.append(
-            Train(
-                trace.name,
-                trace.x,
-                *_edges(envelopes.time, size),
-                incident,
-                trace is array[0] and separable(array, tank, envelopes.period),
-            )
-        )
+        separated = trace is array[0] and separable(array, tank, envelopes.period)
+        trains.append(Train(trace.name, trace.x, *_edges(envelopes.time, size), incident, separated))
         if trains[-1].front:
             return trains[-1]
     return trains[0]

@@ -101,7 +101,6 @@ class Band:
         """(sector, probe, probe), over the band's frequencies as its variance is."""
         parts = [part for part in np.array_split(np.arange(self.frequency.size), 6) if part.size]
         weights = np.array([self.powers[part].sum() for part in parts])
-        waves = plane_waves(
-            array, tank, [np.average(self.frequency[part], weights=self.powers[part]) for part in parts]
-        )
+        frequencies = [np.average(self.frequency[part], weights=self.powers[part]) for part in parts]
+        waves = plane_waves(array, tank, frequencies)
         return np.einsum("f,fsi,fsj->sij", weights / weights.sum(), waves, waves.conj())

@@ -24,8 +24,8 @@ def cross_waves_near(period: float, tank: Tank, depth: float) -> str | None:
     """A sentence on the cross waves of this period, if the flume's width has such a mode."""
     if n := mode_near(tank.width, float(wavelength(period, depth, gravity=tank.gravity)), CROSS_MODES):
         return (
-            f"These are likely cross waves: at {period:.3g} s the wavelength is near 2 × width / {n}, so the water "
-            "sloshes from wall to wall. Change the period or the depth a little."
+            f"These are likely cross waves: at {period:.3g} s the wavelength is near 2 × width / {n}, "
+            "so the water sloshes from wall to wall. Change the period or the depth a little."
         )
     return None
 
@@ -43,11 +43,7 @@ def subharmonic_notices(
     if not (cause := cross_waves_near(2 * period, tank, traces[0].depth)):
         return []
     least = SUBHARMONIC_MATTERS**2 * max(near(trace, 1 / period) for trace in traces)
-    moving = [
-        trace
-        for trace in traces
-        if near(trace, 0.5 / period)
-        > max(least, ABOVE_NOISE * periodograms[trace.name].floor * periodograms[trace.name].step)
-    ]
+    noise = {name: ABOVE_NOISE * spectrum.floor * spectrum.step for name, spectrum in periodograms.items()}
+    moving = [trace for trace in traces if near(trace, 0.5 / period) > max(least, noise[trace.name])]
     message = f"At {names(moving)} the water also moves at twice the period, which changes crests and heights. {cause}"
     return [Notice("cross_waves", message)] if moving else []

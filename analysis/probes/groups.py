@@ -70,9 +70,7 @@ def assign_groups(tank: Tank, settings: Settings) -> dict[str, str]:
             if named.setdefault(name, group) != group:
                 raise InputError(f"Probe {name} is named both upstream and downstream. Name it in one only.")
     groups |= named
-    front, behind = (
-        [probe for probe in tank.probes if groups[probe.name] == group] for group in (UPSTREAM, DOWNSTREAM)
-    )
+    front, behind = ([p for p in tank.probes if groups[p.name] == group] for group in (UPSTREAM, DOWNSTREAM))
     if named and front and behind and min(p.x for p in front) > max(p.x for p in behind):
         raise InputError(
             f"The upstream probe {front[0].name} is further from the wavemaker than the downstream probe "
@@ -101,11 +99,8 @@ def on_one_depth(traces: Sequence[Trace]) -> list[Trace]:
 
 def on_one_slope(traces: Sequence[Trace]) -> list[Trace]:
     """Those of the probes that the first one's waves reach unchanged, or changed only by shoaling."""
-    return [
-        trace
-        for trace in traces
-        if abs(trace.depth / traces[0].depth - 1) <= (SHOALS if trace.reach == traces[0].reach else SAME_DEPTH)
-    ]
+    changes = [(trace, abs(trace.depth / traces[0].depth - 1)) for trace in traces]
+    return [trace for trace, change in changes if change <= (SHOALS if trace.reach == traces[0].reach else SAME_DEPTH)]
 
 
 def array_of(traces: Sequence[Trace], group: str) -> list[Trace]:
@@ -133,9 +128,8 @@ def shelf_stretch(traces: Sequence[Trace], tank: Tank) -> list[Trace]:
     obstacle = obstacle_of(tank)
     if obstacle is None or obstacle.shape in ("level", "barrier"):
         return []
-    on_top = [
-        t for t in traces if abs(t.depth / obstacle.depths[1] - 1) <= SAME_DEPTH and place_of(tank, t.x) != UPSTREAM
-    ]
+    top = obstacle.depths[1]
+    on_top = [t for t in traces if abs(t.depth / top - 1) <= SAME_DEPTH and place_of(tank, t.x) != UPSTREAM]
     return [t for t in on_top if t.group == on_top[0].group]
 
 
@@ -145,8 +139,8 @@ def layout_notices(traces: Sequence[Trace], tank: Tank, wavelength: float) -> li
     twins = [a for a in traces if any(a is not b and abs(a.x - b.x) <= SAME_X and a.y == b.y for b in traces)]
     if twins:
         message = (
-            f"Probes {names(twins)} share the same x, so they count as one position and give no celerity or "
-            f"reflection between them. Check x in {tank.source}, or give y if they stand side by side."
+            f"Probes {names(twins)} share the same x, so they count as one position and give no celerity or reflection "
+            f"between them. Check x in {tank.source}, or give y if they stand side by side."
         )
         notices.append(Notice("same_position", message))
     for group in (UPSTREAM, DOWNSTREAM):
@@ -162,8 +156,8 @@ def layout_notices(traces: Sequence[Trace], tank: Tank, wavelength: float) -> li
             faces = np.array(tank.structure.faces)
             if near := [trace for trace in array if np.abs(faces - trace.x).min() < reach]:
                 message = (
-                    f"Probe {names(near)} is within {reach:.2f} m of the structure, where waves that do not "
-                    "travel add to the signal and bias Kr and Kt. Move it further away."
+                    f"Probe {names(near)} is within {reach:.2f} m of the structure, "
+                    "where waves that do not travel add to the signal and bias Kr and Kt. Move it further away."
                 )
                 notices.append(Notice("near_structure", message))
     return notices

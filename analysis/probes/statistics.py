@@ -169,19 +169,13 @@ def measure_probe(
     wider = trace.part((window[0] - 2 * period, window[1] + 2 * period))
     y = smoothing.applied(trace.level[wider] - mean, trace.rate)
     start, step = trace.start + wider.start / trace.rate, 1 / trace.rate
-    waves = find_waves(
-        y, trace.rate, start=start, dead_band=smoothing.dead_band, crossing=crossing, level=mean - still_water
-    )
+    set_up = mean - still_water
+    waves = find_waves(y, trace.rate, start=start, dead_band=smoothing.dead_band, crossing=crossing, level=set_up)
     overhang = np.maximum(window[0] - waves.start, waves.start + waves.period - window[1])
     # Two periods may just miss holding a whole wave, when crossings fall on both their ends.
     waves = _whole(waves[overhang < (step if (overhang < step).any() else 0.1 * period)], trace)
 
     y = y[part.start - wider.start : part.stop - wider.start][: whole_periods if regular else None]
     y = y[known[: y.size]]
-    levels = {
-        "still_water": still_water,
-        "still_water_method": method,
-        "mean_level": mean - still_water,
-        "noise": noise,
-    }
+    levels = {"still_water": still_water, "still_water_method": method, "mean_level": set_up, "noise": noise}
     return summarised(trace, window, y, waves, smoothing, **levels, **more)

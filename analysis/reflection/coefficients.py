@@ -52,8 +52,8 @@ def cannot_separate(traces: Sequence[Trace], tank: Tank, period: float) -> Unmea
 def _backwards(front: TwoWays) -> Unmeasured:
     return Unmeasured(
         "waves_run_backwards",
-        f"At {names(front.traces)} the waves travel towards falling x. Check that x rises away from the wavemaker, "
-        "and that the window is not after the paddle's stop.",
+        f"At {names(front.traces)} the waves travel towards falling x. "
+        "Check that x rises away from the wavemaker, and that the window is not after the paddle's stop.",
     )
 
 
@@ -66,8 +66,8 @@ def _miswired(trials: Trials, front: TwoWays | None, behind: TwoWays) -> Unmeasu
         return None
     return Unmeasured(
         "waves_run_backwards",
-        f"At {names(behind.traces)} more comes back than goes to the beach, which cannot be. Check each one's x, "
-        "column, sign and gain, and that the window is not after the paddle's stop.",
+        f"At {names(behind.traces)} more comes back than goes to the beach, which cannot be. "
+        "Check each one's x, column, sign and gain, and that the window is not after the paddle's stop.",
     )
 
 
@@ -90,17 +90,15 @@ def coefficients(
     trials: Trials, front: TwoWays | None, behind: TwoWays | None, tank: Tank, period: float, echo: Echo
 ) -> dict[str, Outcome]:
     """All that follows from the two groups."""
-    found: dict[str, Outcome] = dict.fromkeys(
-        ("incident_height", "reflected_height", "kr", "kt", "loss"), no_probe(UPSTREAM, tank)
-    )
+    need_the_front = "incident_height", "reflected_height", "kr", "kt", "loss"
+    found: dict[str, Outcome] = dict.fromkeys(need_the_front, no_probe(UPSTREAM, tank))
     found["transmitted_height"], kr, mixed = no_probe(DOWNSTREAM, tank), None, 0.0
     if miswired := behind and _miswired(trials, front, behind):
         found |= dict.fromkeys(("transmitted_height", "beach_reflection"), miswired)
     elif behind:
         mixed = unseparated_echo(front, behind, tank, echo)
-        found["transmitted_height"] = trials.measured(
-            behind.forward, "m", behind.method, echo=mixed * behind.forward[0]
-        )
+        error = mixed * behind.forward[0]
+        found["transmitted_height"] = trials.measured(behind.forward, "m", behind.method, echo=error)
     if not front:
         return found
     found["incident_height"] = trials.measured(front.forward, "m", front.method)
@@ -132,7 +130,7 @@ def unseparated(front: TwoWays, found: dict[str, Outcome]) -> Warned[dict[str, O
     if positions(front.traces) > 1:  # they may all stand on nodes, or all on antinodes
         return dict.fromkeys(("incident_height", "kt"), found["kr"]), []
     message = (
-        f"The incident height is simply that at {names(front.traces)}, and any Kt a plain ratio: a reflection "
-        "would be in them, and is not in their uncertainty. Add a probe in front to separate it."
+        f"The incident height is simply that at {names(front.traces)}, and any Kt a plain ratio: "
+        "a reflection would be in them, and is not in their uncertainty. Add a probe in front to separate it."
     )
     return {}, [Notice("not_separated", message)]

@@ -43,9 +43,8 @@ def split_harmonics(
                 )
                 continue
             adjoint = shapes.conj().transpose(0, 2, 1)
-            sizes = np.abs(
-                np.linalg.solve(adjoint @ shapes, adjoint @ amplitudes.z(traces, harmonic=order)[..., None])[..., 0]
-            )
+            z = amplitudes.z(traces, harmonic=order)[..., None]
+            sizes = np.abs(np.linalg.solve(adjoint @ shapes, adjoint @ z)[..., 0])
             method = f"four waves fitted to the {name} harmonic at {names(traces)}"
             found[name] = HarmonicSplit(*(amplitudes.trials.measured(size, "m", method) for size in sizes.T))
     return found, reasons

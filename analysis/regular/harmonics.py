@@ -59,15 +59,13 @@ def fit_harmonics(traces: Sequence[Trace], window: Window, period: float) -> Fit
     if known.all():
         solution = y @ basis.T @ _inverse(basis)
     else:
-        solution = np.array(
-            [_inverse(basis * row) @ (basis @ (level * row)) for level, row in zip(y, known, strict=True)]
-        )
+        rows = zip(y, known, strict=True)
+        solution = np.array([_inverse(basis * row) @ (basis @ (level * row)) for level, row in rows])
     left = (y - solution @ basis) * known
     shares = np.array([basis[:-1, a:b] @ left[:, a:b].T for a, b in pairwise(edges)])
     shares *= 2 * np.sqrt(parts / (parts - 1)) / np.maximum(np.count_nonzero(known, axis=1), 1)
-    return Fit(
-        tuple(traces), solution.T[:orders] + 1j * solution.T[orders:-1], shares[:, :orders] + 1j * shares[:, orders:]
-    )
+    amplitudes = solution.T[:orders] + 1j * solution.T[orders:-1]
+    return Fit(tuple(traces), amplitudes, shares[:, :orders] + 1j * shares[:, orders:])
 
 
 def fit_with_leeway(traces: Sequence[Trace], window: Window, period: float) -> Fit:

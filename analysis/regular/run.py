@@ -119,8 +119,8 @@ def _coefficients(
             values, notices = values | withdrawn, notices + why
         elif front.backward is not None and before_any_echo and schedule.timed and not run.baseline:
             message = (
-                "The window lies before the beach's echo, so Kr is not the beach's reflection. For that, keep "
-                "the waves running until the echo has settled at the probes."
+                "The window lies before the beach's echo, so Kr is not the beach's reflection. "
+                "For that, keep the waves running until the echo has settled at the probes."
             )
             notices.append(Notice("no_echo", message))
     notices += [notice for split in splits.values() for notice in cautions.split_notices(split, run.tank, period)]
@@ -137,10 +137,8 @@ def _kd(
     """Each probe's first harmonic over the incident one. A window that closes before the reflection gives none."""
     if not isinstance(values["incident_height"], Measured):
         return {}
-    settled = [
-        t for c in choices if c.sees != "incident" or not schedule.has_obstacle for t in c.traces if t.calibrated
-    ]
-    ratios = {t.name: 2 * np.abs(amplitudes.z([t])[:, 0]) / splits[UPSTREAM].forward for t in settled}
+    settled = [t for c in choices if c.sees != "incident" or not schedule.has_obstacle for t in c.traces]
+    ratios = {t.name: 2 * np.abs(amplitudes.z([t])[:, 0]) / splits[UPSTREAM].forward for t in settled if t.calibrated}
     method = "first harmonic over the incident one"
     return {name: amplitudes.trials.measured(ratio, "1", method) for name, ratio in ratios.items()}
 
@@ -150,9 +148,8 @@ def _windows_and_period(run: Run, rough: float) -> tuple[Schedule, list[Choice],
     schedule = Schedule(seen, find_train(seen, traces, run.tank), run.tank, (traces[0].start, traces[0].end))
     choices = [] if run.settings.window else automatic_windows(schedule, traces, run.baseline)
     choices = [choice for choice in choices if not given_window(run.settings, choice.group)]
-    choices += given_windows(
-        schedule, [trace for trace in traces if given_window(run.settings, trace.group)], run.settings
-    )
+    given = [trace for trace in traces if given_window(run.settings, trace.group)]
+    choices += given_windows(schedule, given, run.settings)
     choices = [part for choice in choices for part in with_gaps_apart(choice)]
     return schedule, choices, measure_period(schedule, choices)
 
@@ -177,11 +174,7 @@ def regular_run(run: Run) -> Draft:
     main = {choice.group: choice for choice in choices if choice.main and choice.group in (UPSTREAM, DOWNSTREAM)}
     arrays = {group: array_of(choice.traces, group) for group, choice in main.items()}
     early = {group: schedule.has_obstacle and choice.sees == "incident" for group, choice in main.items()}
-    splits = {
-        group: split_waves(amplitudes, array, tank, period, one_way=early[group])
-        for group, array in arrays.items()
-        if array
-    }
+    splits = {g: split_waves(amplitudes, array, tank, period, one_way=early[g]) for g, array in arrays.items() if array}
     if note:
         splits[UPSTREAM] = replace(splits[UPSTREAM], method=splits[UPSTREAM].method + note)
     values, on_coefficients = _coefficients(run, schedule, main, amplitudes, splits, period)

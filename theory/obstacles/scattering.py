@@ -97,9 +97,8 @@ def scatter(obstacle: Obstacle, period: float, *, gravity: float = GRAVITY) -> S
     gravity = float(positive("gravity", gravity))
     reaches, nothing = reaches_of(obstacle, omega, gravity), np.empty(0, dtype=complex)
     if len(reaches) == 1:
-        return Scattering(
-            0.0, 1.0, (_Solved(reaches[0], modes_of(omega, reaches[0].depth, 0, 1, gravity), nothing, nothing),)
-        )
+        modes = modes_of(omega, reaches[0].depth, 0, 1, gravity)
+        return Scattering(0.0, 1.0, (_Solved(reaches[0], modes, nothing, nothing),))
     openings = [
         modes_of(omega, min(a.depth, b.depth), max(a.draft, b.draft), _opening_modes(a, b), gravity)
         for a, b in pairwise(reaches)
@@ -116,9 +115,8 @@ def scatter(obstacle: Obstacle, period: float, *, gravity: float = GRAVITY) -> S
     at_ends = [*(overlap @ u for overlap, u in zip(before, velocities, strict=True)), nothing]
     at_starts = [nothing, *(overlap @ u for overlap, u in zip(behind, velocities, strict=True))]
     reflected = 1 - at_ends[0][0] * _response(layers[0], np.inf, 0)[0]
-    transmitted = (
-        at_starts[-1][0] * _response(layers[-1], np.inf, 0)[0] * layers[-1].at_surface()[0] / layers[0].at_surface()[0]
-    )
+    passed = at_starts[-1][0] * _response(layers[-1], np.inf, 0)[0]
+    transmitted = passed * layers[-1].at_surface()[0] / layers[0].at_surface()[0]
     solved = tuple(map(_Solved, reaches, layers, at_starts, at_ends))
     return Scattering(float(abs(reflected)), float(abs(transmitted)), solved)
 

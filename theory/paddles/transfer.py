@@ -29,6 +29,5 @@ def height_over_stroke(
 
 def widest_segment(wavelength: ArrayLike, direction: ArrayLike) -> Values:
     """The width (m) above which a segmented wavemaker also sends out a spurious wave. `direction` is in degrees."""
-    return positive("wavelength", wavelength) / (
-        np.sqrt(2) + np.abs(np.sin(np.radians(finite("direction", direction))))
-    )
+    length, angle = positive("wavelength", wavelength), np.radians(finite("direction", direction))
+    return length / (np.sqrt(2) + np.abs(np.sin(angle)))

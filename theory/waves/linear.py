@@ -62,13 +62,8 @@ def dynamic_pressure(
     gravity: float = GRAVITY,
 ) -> Values:
     """Pressure (Pa) above the hydrostatic at level z, rho g a cos(phase) cosh k(h + z) / cosh kh."""
-    return (
-        positive("density", density)
-        * gravity
-        * _amplitude(height)
-        * _decay(period, depth, z, gravity)[1]
-        * np.cos(phase)
-    )
+    at_surface = positive("density", density) * gravity * _amplitude(height)
+    return at_surface * _decay(period, depth, z, gravity)[1] * np.cos(phase)
 
 
 def energy_density(height: ArrayLike, *, density: float = DENSITY, gravity: float = GRAVITY) -> Values:
@@ -111,6 +106,5 @@ def stokes_elevation(
 ) -> Values:
     """Elevation (m) of the second-order Stokes wave. For Ursell numbers under 26."""
     phase = finite("phase", phase)
-    return _amplitude(height) * np.cos(phase) + stokes_second_harmonic(height, period, depth, gravity=gravity) * np.cos(
-        2 * phase
-    )
+    first, second = _amplitude(height), stokes_second_harmonic(height, period, depth, gravity=gravity)
+    return first * np.cos(phase) + second * np.cos(2 * phase)

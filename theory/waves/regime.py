@@ -50,8 +50,5 @@ def applicable_theory(height: float, period: float, depth: float, *, gravity: fl
         return "cnoidal"
     if nearness > SECOND_ORDER_FAILS:
         return "stokes5"
-    return (
-        "stokes2"
-        if stokes_second_harmonic(height, period, depth, gravity=gravity) > LINEAR_FAILS * height / 2
-        else "linear"
-    )
+    second = stokes_second_harmonic(height, period, depth, gravity=gravity)
+    return "stokes2" if second > LINEAR_FAILS * height / 2 else "linear"

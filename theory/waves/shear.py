@@ -27,13 +27,8 @@ def sheared_wavenumber(
     z = finite("level z", z)
     velocity = finite("current", velocity)
     still = wavenumber(np.where(omega > 0, omega, 1.0), depth, gravity=gravity)
-    if (
-        z.ndim != 1
-        or z.shape != velocity.shape
-        or not 0 < z.size == np.unique(z).size
-        or z.max() > 0
-        or z.min() < -depth
-    ):
+    one_for_each = z.ndim == 1 and z.shape == velocity.shape and 0 < z.size == np.unique(z).size
+    if not one_for_each or z.max() > 0 or z.min() < -depth:
         raise InputError(
             "Give the current as one velocity for each level z, all different, from minus the depth to zero."
         )

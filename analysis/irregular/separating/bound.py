@@ -48,9 +48,8 @@ class Binding:
         sizes = np.sqrt([np.bincount(nearest, np.abs(way) ** 2 * (frequency >= nodes[0]), _NODES) for way in waves])
         sizes = sizes.ravel() + 1e-3 * sizes.max() + 1e-300
         signed = np.concatenate([sign * np.interp(nodes, frequency, way) for sign, way in zip((1, -1), k, strict=True)])
-        return cls(
-            lines, tuple(_products(each, sizes, nodes, frequency) for each in interaction_kernels(signed, depth))
-        )
+        kernels = interaction_kernels(signed, depth)
+        return cls(lines, tuple(_products(kernel, sizes, nodes, frequency) for kernel in kernels))
 
     def waves(self, free: Complexes) -> Complexes:
         """The lines of the bound sum and difference waves, at a place where `free` (direction, line) are the free."""

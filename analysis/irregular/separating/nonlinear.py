@@ -122,9 +122,8 @@ def fit_sea(lines: Lines, traces: Sequence[Trace], tank: Tank, peak: float, spre
         faster = np.einsum("nwl,wlp->nlp", shapes, array.slopes(waves) * array.x)
         changes = np.concatenate([faster * (positions(traces) > 2), bound])
         free = z - np.tensordot(numbers[SIZES], bound, 1)
-        numbers, errors, of_probes = _step(
-            array, free, changes, set_up_errors(array, z, waves, traces, tank), numbers, likely
-        )
+        set_up = set_up_errors(array, z, waves, traces, tank)
+        numbers, errors, of_probes = _step(array, free, changes, set_up, numbers, likely)
         numbers = np.clip(numbers, [-MOST_FASTER] * 3 + [0] * 2, [MOST_FASTER] * 3 + [MOST_BOUND] * 2)
         array = Array.of(traces, tank, omega, linear * (1 + np.tensordot(numbers[SPEEDS], shapes, 1)), spread)
         before, waves = waves, array.read(z - np.tensordot(numbers[SIZES], bound, 1))

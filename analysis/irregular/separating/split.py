@@ -136,11 +136,8 @@ def split_lines(wide: Lines, lines: Lines, traces: Sequence[Trace], errors: Erro
     band = f"from {lines.frequency[0]:.3g} to {lines.frequency[-1]:.3g} Hz"
     clear = resolution(as_if_level(traces, run.tank, omega)[0], *wavenumbers(run.tank, omega, traces[0].depth))
     spread = spread_at(lines, traces, run) if run.along_x else None
-    if (
-        not run.along_x
-        or (spread and spread.too_wide)
-        or own @ (clear >= LEAST_RESOLUTION) <= LEAST_RESOLVED * own.sum()
-    ):
+    unresolved = own @ (clear >= LEAST_RESOLUTION) <= LEAST_RESOLVED * own.sum()
+    if not run.along_x or (spread and spread.too_wide) or unresolved:
         return _unseparated(lines, traces, errors, band)
 
     fitted, inside = fit_sea(wide, traces, run.tank, run.peak, spread), lines.within(wide)

@@ -57,9 +57,8 @@ class Spread:
         z, (x, y) = z[drawn], places(traces)
         k = np.nan_to_num(wavenumbers(tank, 2 * np.pi * frequency[drawn], traces[0].depth))
         left = _left_by(z, plane_waves(k, x, y, _DIRECTIONS)) @ weights
-        best = int(
-            np.clip(np.argmin(left * (1 + 0.1 * _DIRECTIONS**2)), 1, left.size - 2)
-        )  # of equals, the straightest
+        cost = left * (1 + 0.1 * _DIRECTIONS**2)  # of equals, the straightest
+        best = int(np.clip(np.argmin(cost), 1, left.size - 2))
         bend, slope, _ = np.polyfit([-1, 0, 1], left[best - 1 : best + 2], 2)
         between = np.clip(-slope / (2 * bend), -1, 1) if bend > 0 else 0.0
         direction = _DIRECTIONS[best] + between * (_DIRECTIONS[1] - _DIRECTIONS[0])

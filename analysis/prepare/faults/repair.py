@@ -107,9 +107,8 @@ def repaired(trace: Trace) -> Repaired:
     short = flags_from(starts[brief], ends[brief], level.size)
     lost, level = bad & ~short, _curved(_bridged(level, bad), bad, short)
     level[lost] = level[~bad].mean()
-    if (cut := runs(clipped & lost)[0].size) >= FEW_CRESTS and cut > MOSTLY_CLIPPED * max(
-        runs(clipped)[0].size, _crests(level, period)
-    ):
+    cut = runs(clipped & lost)[0].size
+    if cut >= FEW_CRESTS and cut > MOSTLY_CLIPPED * max(runs(clipped)[0].size, _crests(level, period)):
         message = (
             f"Probe {trace.name} is clipped, or dry, for over a quarter of a period in {cut} waves, and is left out. "
             "Lower its gain, or move it so that it spans the waves."

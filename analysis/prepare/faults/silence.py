@@ -72,15 +72,13 @@ def with_outages(
             marked.append(trace)
             continue
         block = trace.samples_in(period)
-        lost = (
-            flags_from(np.maximum(starts[out] - 1, 0) * block, np.minimum((ends[out] + 1) * block, size), size)
-            & ~trace.lost
-        )
+        first, last = np.maximum(starts[out] - 1, 0) * block, np.minimum((ends[out] + 1) * block, size)
+        lost = flags_from(first, last, size) & ~trace.lost
         if 2 * block < lost.sum() < size - trace.lost.sum():
             message = (
-                f"Probe {trace.name} falls silent at {trace.start + np.argmax(lost) / trace.rate:.1f} s, for "
-                f"{lost.sum() / trace.rate:.0f} s, while its neighbour shows waves. That stretch is left out. Check "
-                "its cable."
+                f"Probe {trace.name} falls silent at {trace.start + np.argmax(lost) / trace.rate:.1f} s, "
+                f"for {lost.sum() / trace.rate:.0f} s, while its neighbour shows waves. "
+                "That stretch is left out. Check its cable."
             )
             notices.append(Notice("dead_probe", message))
             lost |= trace.lost
@@ -96,6 +94,5 @@ def mostly_lost(traces: Sequence[Trace], window: Window) -> list[Trace]:
         np.count_nonzero(trace.lost[part]) / (part.stop - part.start) if np.ptp(trace.level[part]) > 0 else 1.0
         for trace in traces
     ]
-    return [
-        trace for trace, share in zip(traces, shares, strict=True) if share > min(min(shares) + MOST_LOST, NEARLY_ALL)
-    ]
+    most = min(min(shares) + MOST_LOST, NEARLY_ALL)
+    return [trace for trace, share in zip(traces, shares, strict=True) if share > most]

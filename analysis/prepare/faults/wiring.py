@@ -93,12 +93,8 @@ def _by_arrival(traces: Sequence[Trace], period: float, tank: Tank) -> Warned[li
     speed = float(group_velocity(period, tank.depth))
     guilty = []
     for (a, at_a), (b, at_b) in combinations(zip(traces, motions, strict=True), 2):
-        if (
-            at_a.size < 3
-            or not (at_a.any() and at_b.any())
-            or a.calibrated != b.calibrated
-            or (b.x - a.x) / speed < period
-        ):
+        both_move = at_a.size >= 3 and at_a.any() and at_b.any()
+        if not both_move or a.calibrated != b.calibrated or (b.x - a.x) / speed < period:
             continue
         level = 0.25 * min(at_a.max(), at_b.max())
         first_a, first_b = np.argmax(at_a > level), np.argmax(at_b > level)
@@ -155,8 +151,8 @@ def _by_shape(
         nearest = min(sound, key=lambda other: abs(other.x - trace.x), default=None)
         if not (nearest and _in_step(trace, nearest, periodograms, peak, tank)):
             message = (
-                f"Probe {trace.name} shows peaked troughs and flat crests (skewness {skewness:.2f}): its sign may be "
-                "reversed. "
+                f"Probe {trace.name} shows peaked troughs and flat crests (skewness "
+                f"{skewness:.2f}): its sign may be reversed. "
             )
             notices.append(Notice("reversed_sign", message + _FLIP))
     return notices

@@ -78,13 +78,11 @@ def measure_period(schedule: Schedule, choices: Sequence[Choice]) -> Measured:
             series.append((seen.time[part][known], seen.amplitudes[trace.name][0, part][known]))
     spread = rough**2 / (schedule.record[1] - schedule.record[0]) / 2
     by_spectrum = combined(rough, "s", "peak of the spectrum", {"scatter": spread})
-    period = (
-        _from_phase(series, rough, "drift of the first harmonic's phase through the windows", wander) or by_spectrum
-    )
+    by_windows = _from_phase(series, rough, "drift of the first harmonic's phase through the windows", wander)
+    period = by_windows or by_spectrum
     if not schedule.train.front or choices[0].method == GIVEN or any(gaps.any() for gaps in seen.gaps.values()):
         return period
     time, z, alone = _early_incident(schedule)
-    early = time.size > STEPS_PER_PERIOD and _from_phase(
-        [(time, z)], rough, "drift of the incident wave's phase", wander
-    )
+    method = "drift of the incident wave's phase"
+    early = time.size > STEPS_PER_PERIOD and _from_phase([(time, z)], rough, method, wander)
     return early if early and (alone or early.u95 < MUCH_SURER * period.u95) else period
