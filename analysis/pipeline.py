@@ -83,11 +83,10 @@ def analyse(
     replaced = kept or (NO_WINDOWS if window or automatic_windows else {})
     settings = with_settings(tank.analysis.model_copy(update=replaced), options)
     if not record.samples:
-        raise InputError(f"{record.source} holds no samples: it ended before the first one came. Record it again.")
+        raise InputError(f"{record.source} has no samples: the recording ended before the first one. Record it again.")
     if settings.target and settings.target[0] > tank.depth:
-        raise InputError(
-            f"The target's Hm0 is {settings.target[0]:g} m, in {tank.depth:g} m of water. Give it in metres."
-        )
+        cause = f"The target's Hm0 is {settings.target[0]:g} m, but the water is only {tank.depth:g} m deep."
+        raise InputError(f"{cause} Give Hm0 in metres.")
     settings, on_windows = _within_record(settings, record)
     groups = assign_groups(tank, settings)
     traces, levels, on_levels = traces_of(record, tank, groups, calibration)
@@ -181,7 +180,7 @@ def _within_record(settings: Settings, record: Record) -> Warned[Settings]:
     """The settings with a window that overhangs the record cut to it."""
     if settings.band and settings.band[0] >= record.rate / 2:
         raise InputError(
-            f"The band starts at {settings.band[0]:g} Hz, but {record.source} holds nothing above "
+            f"The band starts at {settings.band[0]:g} Hz, but {record.source} has no frequencies above "
             f"{record.rate / 2:g} Hz, half its sampling rate. Give a lower band."
         )
     cut = {key: _cut_to_fit(window, record) for key in NO_WINDOWS if (window := getattr(settings, key))}
@@ -193,8 +192,8 @@ def _cut_to_fit(window: Window, record: Record) -> Warned[Window]:
     (start, end), first, last = window, record.start, record.start + record.samples / record.rate
     runs = f"{record.source} runs from {first:g} to {last:g} s"
     if start >= last or end <= first:
-        raise InputError(f"The window is {start:g} to {end:g} s, but {runs}. Give a window inside it.")
-    notice = Notice("window_cut", f"The window is {start:g} to {end:g} s, but {runs}. It was cut to fit.")
+        raise InputError(f"The window is {start:g} to {end:g} s, but {runs}. Give a window inside the record.")
+    notice = Notice("window_cut", f"The window is {start:g} to {end:g} s, but {runs}. The window was cut to fit.")
     return (max(start, first), min(end, last)), [notice] if max(first - start, end - last) > 1.5 / record.rate else []
 
 

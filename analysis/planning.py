@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..plumbing import Floats, InputError, Notice, listed, positive
+from ..plumbing import Floats, InputError, Notice, counted, listed, positive
 from ..plumbing.documents import plain
 from ..plumbing.files.paths import PathLike
 from ..tank import Tank
@@ -76,7 +76,7 @@ class Plan:
 def _breaking(tank: Tank, wave: Theory) -> list[Notice]:
     if wave.height is None:
         return []
-    places = [("as it is made", wave.height, wave.breaking_height)]
+    places = [("at the wavemaker", wave.height, wave.breaking_height)]
     obstacle, exact = obstacle_of(tank), wave.models.get("exact")
     if obstacle and (least := min(obstacle.depths)) < tank.depth:
         limit = breaking_height(wave.period, least, current=current_at(tank, least), gravity=tank.gravity)
@@ -86,21 +86,21 @@ def _breaking(tank: Tank, wave: Theory) -> list[Notice]:
     where, height, limit = places[0] if places[0][1] >= places[0][2] else max(places, key=lambda p: p[1] / p[2])
     if height < NEAR_BREAKING * limit:
         return []
-    message = f"It is {height:.3f} m high {where}, and breaks at about {limit:.3f} m. Use a lower or longer wave."
+    message = f"The wave is {height:.3f} m high {where}, and breaks at about {limit:.3f} m. Use a lower or longer wave."
     return [Notice("breaking" if height >= limit else "near_breaking", message)]
 
 
 def _resonances(tank: Tank, wave: Theory) -> list[Notice]:
     notices, halved = [], float(wavelength(2 * wave.period, tank.depth, gravity=tank.gravity))
     if n := mode_near(tank.width, wave.wavelength, CROSS_MODES):
-        notices.append(Notice("cross_waves", f"Its length is near 2 × width / {n}, so it may slosh across the flume."))
+        message = f"The wavelength is close to 2 × width / {n}, so the water may slosh across the flume."
+        notices.append(Notice("cross_waves", message))
     elif n := mode_near(tank.width, halved, CROSS_MODES):
-        message = (
-            f"A wave of twice its period is near 2 × width / {n} long, and the paddle may raise that across the flume."
-        )
+        message = f"At twice the period, the wavelength is close to 2 × width / {n}. The paddle may excite cross waves."
         notices.append(Notice("cross_waves", message))
     if n := mode_near(tank.length, wave.wavelength, SEICHE_MODES):
-        notices.append(Notice("seiche", f"Its length is near 2 × the tank's length / {n}, so it may raise a seiche."))
+        message = f"The wavelength is close to 2 × the tank's length / {n}, so the wave may excite a seiche."
+        notices.append(Notice("seiche", message))
     return notices
 
 
@@ -142,16 +142,12 @@ def _wave(tank: Tank, period: float, height: float | None, ramp: float, spacing:
     wave, probes = predict(tank, period, height=height), _windows(tank, period, ramp)
     notices = _breaking(tank, wave) + _resonances(tank, wave)
     if short := [name for name, probe in probes.items() if probe.waves is not None and probe.waves < FEWEST_PERIODS]:
-        message = (
-            f"Fewer than {FEWEST_PERIODS} clean waves fit at {listed(short)}. Use a shorter ramp, or move probes "
-            "towards the structure."
-        )
-        notices.append(Notice("no_clean_window", message))
+        cause = f"Fewer than {FEWEST_PERIODS} steady waves pass {listed(short)} before an echo arrives."
+        notices.append(Notice("no_clean_window", f"{cause} Use a shorter ramp, or move probes towards the structure."))
     separable = {group: period not in s.cannot_separate for group, s in spacing.items() if len(s.present) > 1}
     for group in (group for group, can in separable.items() if not can):
-        notices.append(
-            Notice("spacing", f"The {group} probes cannot separate its reflection. Use the proposed spacing.")
-        )
+        message = f"The {group} probes cannot separate this wave from its reflection. Use the proposed spacing."
+        notices.append(Notice("spacing", message))
     return PlannedWave(wave, probes, separable, tuple(notices))
 
 
@@ -169,10 +165,8 @@ def plan(
     """
     tank = as_tank(tank)
     if 0 < scale < 1:
-        raise InputError(
-            f"The scale is {scale:g}, which would make the model the larger. For 1:{1 / scale:.3g}, give "
-            f"{1 / scale:.3g}."
-        )
+        cause = f"The scale is {scale:g}, which would make the model larger than full scale."
+        raise InputError(f"{cause} For 1:{1 / scale:.3g}, give {1 / scale:.3g}.")
     model_periods = np.ravel(to_model_scale(positive("period", periods), "period", scale))
     model_heights = (
         [None] if heights is None else np.ravel(to_model_scale(positive("height", heights), "height", scale)).tolist()
@@ -180,10 +174,8 @@ def plan(
     if model_periods.size == 1:
         model_periods = np.repeat(model_periods, len(model_heights))
     if not model_periods.size or len(model_heights) not in (1, model_periods.size):
-        raise InputError(
-            f"There are {model_periods.size} periods and {len(model_heights)} heights. Give one height for all, "
-            "or one for each."
-        )
+        given = f"{counted(model_periods.size, 'period')} and {counted(len(model_heights), 'height')}"
+        raise InputError(f"The plan has {given}. Give one height for all periods, or one for each.")
     ramp = float(positive("ramp", ramp, or_zero=True))
     wavelength(model_periods, tank.depth, current=tank.current, gravity=tank.gravity)  # a blocked wave is refused
     groups, spacing = assign_groups(tank, tank.analysis) if tank.probes else {}, {}
@@ -194,7 +186,7 @@ def plan(
     pairs = zip(model_periods.tolist(), model_heights * (model_periods.size // len(model_heights)), strict=True)
     unknown = ("no_length", "length", "the beach's echo and seiches are"), ("no_width", "width", "cross waves are")
     notices = [
-        Notice(code, f"{tank.source} gives no {key}, so {what} not checked. Add it under [tank].")
+        Notice(code, f"{tank.source} gives no {key}, so {what} not checked. Add {key} under [tank].")
         for code, key, what in unknown
         if getattr(tank, key) is None
     ]

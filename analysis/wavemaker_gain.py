@@ -54,9 +54,9 @@ def _settled(signal: Signal, repeat: float, tank: Tank) -> Warned[Window]:
     first = end - repeat * max((end - start - ROUND_TRIPS * trip) // repeat, 1)
     if first - start < trip:
         message = (
-            f"The flume had {first - start:.0f} s to fill before the repeat that was used, "
+            f"The waves ran for only {first - start:.0f} s before the repeat that was used, "
             f"and echoes take {trip:.0f} s to come back. "
-            f"For a correction that is right line by line, give --duration {repeat + ROUND_TRIPS * trip:.0f}."
+            f"For a correction that is accurate at each frequency, give --duration {repeat + ROUND_TRIPS * trip:.0f}."
         )
         return (first, end), [Notice("not_settled", message)]
     return (first, end), []
@@ -79,7 +79,7 @@ def _by_line(result: Result, motion: Floats, signal: Signal) -> _Gains:
     lines = np.fft.rfft(motion[first : first + size])[numbers]
     variance = np.maximum(2 * np.abs(lines / size * transfer(result.tank, incident.frequency)) ** 2, 1e-300)
     gain = np.sqrt(incident.density / repeat / variance)
-    return _Gains(incident.frequency, gain, variance, "line by line, over whole repeats")
+    return _Gains(incident.frequency, gain, variance, "for each Fourier component, over whole repeats")
 
 
 def _by_band(result: Result, motion: Floats, signal: Signal) -> _Gains:
@@ -100,7 +100,7 @@ def _of_one_wave(result: Result, motion: Floats, signal: Signal) -> _Gains:
     first, last = (round(time * signal.rate) for time in recipe.steady)
     height = 2 * np.abs(motion[first:last]).max() * transfer(result.tank, frequency)
     gain = result.incident_height.value / height
-    return _Gains(frequency, gain, height**2 / 8, "the incident height of regular waves")
+    return _Gains(frequency, gain, height**2 / 8, "from the incident height of regular waves")
 
 
 def _trusted(gains: _Gains, result: Result) -> _Gains:
@@ -132,14 +132,13 @@ def _measured(
         raise InputError(f"{record.source}: the incident wave cannot be separated. {why}")
     in_range = low * (1 - SAME_WAVES) < 1 / result.period.value < high * (1 + SAME_WAVES)
     if not in_range or any(w.code == "band_misses_waves" for w in result.warnings):
-        raise InputError(f"{record.source} does not have the waves of {signal.source}. Check which signal was used.")
+        raise InputError(f"{record.source} does not contain the waves of {signal.source}. Check which signal was used.")
     if measure is _by_line and not (result.sea and result.sea.repeats):
         why = next((w.message for w in result.warnings if w.code == "no_whole_repeat"), "")
-        raise InputError(f"{record.source} holds no whole repeat of {signal.source}. {why}")
+        raise InputError(f"{record.source} contains no whole repeat of {signal.source}. {why}")
     if measure is _by_band and record.samples / record.rate < signal.duration:
-        raise InputError(
-            f"{record.source} is shorter than {signal.source}. Record from before its start to after its end."
-        )
+        remedy = "Start recording before the signal starts, and stop after it ends."
+        raise InputError(f"{record.source} is shorter than {signal.source}. {remedy}")
     return result, _trusted(measure(result, motion, signal), result), notices
 
 
@@ -164,25 +163,27 @@ def calibrate_wavemaker(
     wavemaker = wavemaker_of(tank)
     played = bool(record.run and record.run.signal)
     if played == (signal is not None):
-        cause = "has its own signal. Leave out" if played else "has no signal in it. Name the one that was used, with"
+        cause = "has its own signal. Leave out" if played else "has no wavemaker signal. Give the signal file with"
         raise InputError(f"{record.source} {cause} --signal.")
     if cut := [w for w in record.warnings if w.code in ("signal_stopped", "output_failed")]:
-        raise InputError(f"{record.source}: {cut[0].message} For a calibration, play it to its end.")
+        raise InputError(f"{record.source}: {cut[0].message} For a calibration, play the signal to its end.")
     signal = signal if isinstance(signal, Signal) else read_signal(signal or record.source, tank)
     result, gains, notices = _measured(record, tank, signal, calibration, played=played)
     overall = np.sqrt(np.average(gains.gain**2, weights=gains.variance)) if gains.gain.size else 0.0
     if not (result.incident_height and PLAUSIBLE[0] < overall < PLAUSIBLE[1]):
         raise InputError(
-            f"The waves in {record.source} are {overall:.3g} times what theory makes of {signal.source}, which no "
-            "wavemaker is off by. Check the signal, the wavemaker's kind and gain, and the probes' units and spacing."
+            f"The waves in {record.source} are {overall:.3g} times as high as theory predicts for {signal.source}, "
+            "which is implausible for a wavemaker. "
+            "Check the signal, the wavemaker's kind and gain, and the probes' units and spacing."
         )
     smooth = without_echoes(gains.frequency, gains.gain)
     beyond = (smooth < PLAUSIBLE[0]) | (smooth > PLAUSIBLE[1])
     off = max(np.average(beyond, weights=gains.variance * each) for each in (1, gains.gain**2))  # as sent, and as seen
     if off > IMPLAUSIBLE_SHARE:
         raise InputError(
-            f"The waves in {record.source} are from {smooth.min():.2g} to {smooth.max():.2g} times what theory makes "
-            f"of {signal.source}, by frequency, so they can hardly be its waves. Check which signal was used."
+            f"Depending on frequency, the waves in {record.source} are "
+            f"{smooth.min():.2g} to {smooth.max():.2g} times as high as theory predicts for {signal.source}, "
+            "so they probably come from another signal. Check which signal was used."
         )
     unresolved = result.sea and result.sea.unresolved.get("upstream")
     beside_the_point = _NOT_ABOUT_THE_INCIDENT if unresolved else (*_NOT_ABOUT_THE_INCIDENT, "unresolved_band")

@@ -26,7 +26,7 @@ REFLECTED_FLOOR = 0.01
 CRESTS_DIFFER = 0.02
 # A solitary wave's broad crest is timed to about this share of its duration.
 TIMING = 0.002
-_SOLITARY = Unmeasured("solitary", "A solitary wave has one crest, and no period or length.")
+_SOLITARY = Unmeasured("solitary", "A solitary wave has a single crest, so it has no period or wavelength.")
 
 
 def mean_of(
@@ -40,7 +40,7 @@ def mean_of(
     errors = {source: abs(mean) * share for source, share in relative.items()}
     errors["gate"] = float(np.hypot(errors.get("gate", 0.0), floor))
     if known.size == 1:
-        return combined(mean, unit, f"{method}; one burst, so with no scatter", errors)
+        return combined(mean, unit, f"{method}; only one burst, so the uncertainty includes no scatter", errors)
     errors["scatter"] = float(known.std(ddof=1) / np.sqrt(known.size))
     return combined(mean, unit, f"{method}; mean of {known.size} bursts", errors, known.size - 1)
 
@@ -61,9 +61,9 @@ def _speeds(run: Run, measures: Sequence[Measures], stretch: Sequence[Trace]) ->
     found: dict[str, Outcome] = {}
     ends = names([stretch[0], stretch[-1]]) if stretch else ""
     for name, unit in (("celerity", "m/s"), ("wavelength", "m")):
-        why = Unmeasured("no_crests", "No crest that is beyond doubt could be followed between the probes.")
+        why = Unmeasured("no_crests", "No reliable crest could be tracked between the probes.")
         if positions(stretch) < 2:
-            why = Unmeasured("too_few_probes", "It takes two working probes at different x.")
+            why = Unmeasured("too_few_probes", "Two working probes at different x positions are needed.")
             found |= dict.fromkeys((name, f"{name}_by_crests", f"{name}_by_phases"), why)
             continue
         errors = ratio_errors(measures, stretch[0], stretch[-1])
@@ -72,18 +72,19 @@ def _speeds(run: Run, measures: Sequence[Measures], stretch: Sequence[Trace]) ->
         turns = max(wavenumbers(run.tank, 2 * np.pi * run.peak, stretch[0].depth)[0] * distance, 0.1)
         solitary = all(m.solitary for m in measures)
         crests, phases = ([m.values[f"{name}_by_{way}"] for m in measures] for way in ("crests", "phases"))
-        how = f"following crests between {ends}" + ", times the time from trough to trough" * (name == "wavelength")
+        how = f"tracking crests between {ends}" + ", times the time from trough to trough" * (name == "wavelength")
         relative = {"position": position, "crests": TIMING * 2 * np.pi / turns if solitary else CRESTS_DIFFER}
         relative |= {"echo": errors["echo"] / turns, "misfit": _unsure(measures, "celerity_by_crests")}
         by_crests = mean_of(crests, unit, how, **relative)
         misfit = float(np.median([m.values.get("phase_error") or 0.0 for m in measures]))
-        how = "at the period, from the phase between the gated spectra of the furthest probes that have no echo"
+        how = "phase difference at the peak period, between the gated spectra of the outermost probes with no echo"
         by_phases = mean_of(phases, unit, how, position=position, misfit=misfit)
         if by_crests and by_crests.u95 > USELESS * by_crests.value:
-            by_crests, why = None, Unmeasured("standing_wave", "An echo moves the crests too much for so short a path.")
+            reason = "An echo shifts the crests too much for such a short distance between the probes."
+            by_crests, why = None, Unmeasured("standing_wave", reason)
         if solitary and name == "wavelength":
             why = _SOLITARY
-        reason = "It takes two probes with no structure between them and no echo in their gates."
+        reason = "Two probes are needed, with no structure between them and no echo in their gates."
         no_phases = _SOLITARY if solitary else Unmeasured("too_few_probes", reason)
         found |= {f"{name}_by_crests": by_crests or why, f"{name}_by_phases": by_phases or no_phases}
         found[name] = by_phases or by_crests or why
@@ -95,7 +96,8 @@ def _loss(run: Run, found: dict[str, Outcome], front: Trace, behind: Trace, peri
     if not (isinstance(kr, Measured) and isinstance(kt, Measured)):
         return kt if isinstance(kr, Measured) else kr
     if obstacle_span(run.tank) is None:
-        return Unmeasured("no_structure", "In an empty flume Kr is the beach's, and no part of a balance with Kt.")
+        reason = "In an empty flume, Kr is the beach's reflection, so no energy loss is calculated."
+        return Unmeasured("no_structure", reason)
     back, on = flux_ratios(run.tank, period, front.depth, behind.depth)
     shares = {
         s: np.hypot(2 * back * kr.value * kr.budget.get(s, 0), 2 * on * kt.value * kt.budget.get(s, 0)) / Z95
@@ -115,7 +117,7 @@ def mean_values(
     def each(name: str) -> list[float | None]:
         return [m.values[name] for m in measures]
 
-    cut = Unmeasured("burst_cut_off", "No burst passes the probes whole, before the record ends and with no gap.")
+    cut = Unmeasured("burst_cut_off", "Every burst is cut off at a probe, by a gap or by an end of the record.")
     period = mean_of(each("period"), "s", "peak of the gated spectrum", peak=PEAK)
     found = {"period": period or _SOLITARY}
     found |= _speeds(run, measures, stretch)
@@ -125,31 +127,28 @@ def mean_values(
     gain, own = front.gain_u95 / Z95, ratio_errors(measures, front)
     solitary = all(m.solitary for m in measures)
     if any(front.name in m.burst.overlap for m in measures):
-        cut = Unmeasured(
-            "burst_overlap",
-            f"The wave and its echo cannot be told apart at {front.name}. Move the probe away from what reflects.",
-        )
+        reason = f"The wave and its echo cannot be separated at {front.name}."
+        cut = Unmeasured("burst_overlap", f"{reason} Move the probe further from the structure or the beach.")
     how = f"the {'crest above still water' if solitary else 'highest incident wave'} at {front.name}"
     errors = {"gain": gain, "echo": own["echo"], "misfit": _unsure(measures, "incident_height"), "gate": HEIGHT_FLOOR}
     by_noise = noise[front.name] * np.sqrt((1 if solitary else 2) / len(measures))
     found["incident_height"] = mean_of(each("incident_height"), "m", how, by_noise, **errors) or cut
 
     empty = obstacle_span(run.tank) is None
-    reason = "Its echo overlaps the burst or the next one, or comes after the record's end."
-    why = Unmeasured(
-        "no_echo",
-        "The beach's echo cannot be timed: give the tank's length." if empty and not run.tank.length else reason,
-    )
-    what = "energies" if solitary else "gated spectra's variances"
+    reason = "The reflection overlaps the burst or the next burst, or arrives after the record ends."
+    if empty and not run.tank.length:
+        reason = "The arrival time of the beach's echo is unknown. Give the tank's length in the tank file."
+    why = Unmeasured("no_echo", reason)
+    what = "energies" if solitary else "variances in the gate"
     mirror = "beach" if empty else "obstacle"
-    how = f"root of the ratio of the {what}, the {mirror}'s echo over the incident wave at {front.name}"
+    how = f"square root of the ratio of the {what}: the {mirror}'s echo divided by the incident wave at {front.name}"
     floor = float(np.linalg.norm([REFLECTED_FLOOR, leftover, _unsure(measures, "kr")]))
     found["kr"] = found["kr_plain"] = mean_of(each("kr"), "1", how, floor, gate=2 * GATE) or why
     if empty:
         found["beach_reflection"] = found["kr"]
     if behind is None:
         return found | dict.fromkeys(("kt", "loss"), no_probe(DOWNSTREAM, run.tank))
-    how = f"root of the ratio of the {what}, {behind.name} over the incident wave at {front.name}"
+    how = f"square root of the ratio of the {what}: {behind.name} divided by the incident wave at {front.name}"
     errors = ratio_errors(measures, front, behind) | {"misfit": _unsure(measures, "kt")}
     found["kt"] = found["kt_plain"] = mean_of(each("kt"), "1", how, GATE_FLOOR, **errors) or cut
     return found | {"loss": _loss(run, found, front, behind, period.value if period else 1 / run.peak)}

@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from ...plumbing import Floats, Notice, listed
+from ...plumbing import Floats, Notice, counted, listed
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ..methods.crossings import Waves
 from ..methods.noise import DEAD_BAND, Smoothing, smoothing_for
@@ -60,9 +60,9 @@ def _probe(run: Run, found: Sequence[Crests], y: Floats, smoothing: Smoothing, s
         y[inside],
         waves,
         smoothing,
-        window_method="a gate for each burst, closed before its echo",
+        window_method="a gate for each burst, ending before the burst's echo arrives",
         still_water=still_water,
-        still_water_method="median of the calm between the bursts",
+        still_water_method="median of the calm water between the bursts",
         noise=run.periodograms[trace.name].noise,
     )
     # The trough that leads a group, or that ends it, is part of no wave that is listed.
@@ -77,40 +77,39 @@ def _notices(
     if overlapped := [m.burst.overlap for m in measures if m.burst.overlap]:
         where = listed(dict.fromkeys(name for probes in overlapped for name in probes))
         message = (
-            f"The burst and its echo overlap at {where}, in {len(overlapped)} of {len(measures)} bursts. "
-            "What comes from there is biased. Use fewer strokes, or move the probes away from what reflects."
+            f"The burst and its echo overlap at {where}, in {len(overlapped)} of {counted(len(measures), 'burst')}. "
+            "The values measured there are biased. "
+            "Use fewer strokes, or move the probes further from the structure or the beach."
         )
         notices.append(Notice("burst_overlap", message))
     if any(len(m.burst.crests) == MOST_CRESTS for m in measures):
-        message = (
-            f"A burst has {MOST_CRESTS} crests or more, and only that many were followed. "
-            "It may be a regular or an irregular run."
-        )
-        notices.append(Notice("long_burst", message))
+        message = f"A burst has {MOST_CRESTS} crests or more, and only the highest {MOST_CRESTS} were tracked."
+        notices.append(Notice("long_burst", f"{message} This may be a regular or an irregular run."))
     if stirred := [number for number, spell in enumerate(spells, 1) if spell.before > NOT_CALM]:
         message = (
-            f"The water still moves by over {NOT_CALM:.0%} of the burst's size before burst {listed(stirred)}, "
-            "which widens the uncertainty. Wait longer between bursts."
+            f"The water is not calm before burst{'s' * (len(stirred) > 1)} {listed(stirred)}: it still moves by over "
+            f"{NOT_CALM:.0%} of the burst's size, which increases the uncertainty. Wait longer between bursts."
         )
         notices.append(Notice("not_calm", message))
     if cut_off:
         message = (
-            f"Burst {listed(cut_off)} is cut by a gap or by an end of the record at some probe, "
-            "which then gives no Kt or Kd for it."
+            f"A gap or an end of the record cuts off burst{'s' * (len(cut_off) > 1)} {listed(cut_off)} at one or more "
+            "probes. A probe gives no Kt or Kd for a burst that is cut off there."
         )
         notices.append(Notice("burst_cut_off", message))
     if guessed:
         message = (
-            f"{guessed} weaker trains were taken for echoes by their size alone. "
-            "If they are bursts, analyse each in a window of its own."
+            f"The analysis treated {counted(guessed, 'weaker wave train')} as "
+            f"{'echoes' if guessed > 1 else 'an echo'}, judging only by size. "
+            "To analyse a weaker train as a burst, select it with --window."
         )
         notices.append(Notice("echoes_assumed", message))
     for name in ("period", "incident_height"):
         mean = np.mean([value for m in measures if (value := m.values[name])] or [1])
         if scatter.get(name, 0) > NOT_REPEATS * mean:
             message = (
-                f"The bursts' {name.replace('_', ' ')} scatters by {scatter[name] / mean:.0%}, "
-                "so they are not repeats. Use each burst's values, not the means."
+                f"The {name.replace('_', ' ')} varies by {scatter[name] / mean:.0%} between the bursts, "
+                "so they are not repeats of one test. Use each burst's values, not the means."
             )
             notices.append(Notice("bursts_differ", message))
     return notices
@@ -149,8 +148,8 @@ def burst_run(run: Run) -> Draft:
     stretch, notices = level_stretch(traces, tank), []
     if positions(stretch) < 2 <= positions(traces):
         message = (
-            "No two probes stand on one side of the obstacle, "
-            f"so celerity and wavelength are means over {names(traces)}, across it."
+            "No two probes are on the same side of the obstacle, "
+            f"so the celerity and wavelength are means across the obstacle, measured at {names(traces)}."
         )
         notices.append(Notice("celerity_across_obstacle", message))
 
@@ -162,7 +161,7 @@ def burst_run(run: Run) -> Draft:
         elif found := measure_solitary(run, elevations, clocks, spell.peak, following, path):
             each.append((found[0], _crests(run, found[0].burst.gates, smoothed), found[1]))
     if not each:
-        why = Unmeasured("no_burst", f"No burst peaks at {traces[0].name} within the window.")
+        why = Unmeasured("no_burst", f"No burst has its peak at {traces[0].name} within the window.")
         return Draft.nothing(why, tank, "burst", warnings=notices)
     measures, cut_off = [m for m, _, _ in each], [number for number, (_, _, cut) in enumerate(each, 1) if cut]
     crests = {t.name: [c for _, at_probes, _ in each for c in at_probes if c.trace is t] for t in traces}

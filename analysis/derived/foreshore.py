@@ -31,14 +31,11 @@ def _at_the_toe(draft: Draft, tank: Tank, height: Measured, period: float, here:
     if np.isnan(factor):
         return Unmeasured("blocked", f"The current of {current_at(tank, toe):.2g} m/s blocks the waves before the toe.")
     if factor * height.value * (HIGHEST_IN_A_SEA if draft.kind == "irregular" else 1) > limit:
-        return Unmeasured(
-            "breaking",
-            f"The waves break before they reach the toe, where the water is {toe:.3g} m deep. Measure them there, "
-            "with the structure taken out.",
-        )
+        cause = f"The waves break before they reach the toe of the structure, where the water is {toe:.3g} m deep."
+        return Unmeasured("breaking", f"{cause} Remove the structure and measure the waves at the toe.")
     errors = _errors(height, factor) | {"shoaling": SHOALING_HOLDS * abs(factor - 1) * height.value}
     errors["depth"] = float(np.hypot(errors.get("depth", 0.0), (deeper - factor) * height.value))
-    method = f"the incident height, carried by linear shoaling from a depth of {here:.3g} m to {toe:.3g} m"
+    method = f"the incident height, converted by linear shoaling from a depth of {here:.3g} m to {toe:.3g} m"
     return combined(factor * height.value, "m", method, errors)
 
 

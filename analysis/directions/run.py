@@ -31,7 +31,7 @@ ONE_WAVE = 0.25
 # In a sound array, a plane wave explains more of one sea's variance than this.
 PLANE = 0.7
 _STRONGEST_LINES = 32
-_NO_SPREAD = Unmeasured("", "Only an irregular sea has a spread.")
+_NO_SPREAD = Unmeasured("", "Only an irregular sea has a directional spread.")
 
 
 @dataclass(frozen=True)
@@ -74,8 +74,8 @@ def _turned_over(band: Band, array: Sequence[Trace], tank: Tank) -> Unmeasured |
     if max(turned) < PLANE or 1 - max(turned) > (1 - as_given) / 2 or as_given > PLANE:
         return None
     why = (
-        f"The waves fit the array far better with {array[int(np.argmax(turned))].name} upside down. "
-        "If it is, add reversed = true to it in the tank file; or else check its x and y."
+        f"The waves fit the array much better if the sign of {array[int(np.argmax(turned))].name} is reversed. "
+        "If that probe is reversed, set reversed = true for it in the tank file. Otherwise, check its x and y."
     )
     return Unmeasured("reversed_sign", why)
 
@@ -87,10 +87,8 @@ def _one_direction(band: Band, array: Sequence[Trace], tank: Tank) -> Outcome:
     explained = _explained(band.z, waves)
     best, left = int(explained.argmax()), np.sqrt(max(1 - explained.max(), 0))
     if left > ONE_WAVE:
-        why = (
-            f"The waves at {names(array)} come from several directions in step with each other, which no method parts."
-        )
-        return Unmeasured("phase_locked", why)
+        why = f"The waves at {names(array)} come from several directions and are phase-locked."
+        return Unmeasured("phase_locked", f"{why} No method can separate such waves.")
     turning = np.linalg.norm(np.angle(waves[-1, best] / waves[-1, best - 1])) / (angles[1] - angles[0])
     step = angles[1] - angles[0]
     errors = {"misfit": left / turning, "position": position_error(array, tank), "resolution": step / np.sqrt(12)}
@@ -154,12 +152,12 @@ def directions_of(run: Run, draft: Draft | None) -> Directions | None:
     if not across:
         return found
     if draft and (cause := cross_waves_near(period, tank, array[0].depth)):
-        why = f"Probes {names(array)} differ by {misfit:.0%} from any waves along x. {cause}"
+        why = f"Waves that travel along x leave {misfit:.0%} of the amplitude at {names(array)} unexplained. {cause}"
         return replace(found, across=Unmeasured("cross_waves", why))
+    included = "" if draft else ", so the incident height and each Kd include it"
     why = (
-        f"The waves at {names(array)} are oblique or short-crested: "
-        f"any along x leave {misfit:.0%} of them unexplained. They cannot be separated from their reflection"
-        + (". " if draft else ", which is then in the incident height and in each Kd. ")
-        + "If they should be along x, check each probe's x, y and sign."
+        f"The waves at {names(array)} are oblique or short-crested: waves along x leave {misfit:.0%} of the "
+        f"amplitude unexplained. Their reflection cannot be separated{included}. "
+        "If the waves should travel along x, check each probe's x, y and sign."
     )
     return replace(found, across=Unmeasured("not_along_x", why))

@@ -30,8 +30,8 @@ def cannot_resolve(array: Sequence[Trace], length: float) -> Unmeasured:
     """With the array that would."""
     return Unmeasured(
         "array_cannot_resolve",
-        f"Probes {names(array)} cannot tell the directions of waves {length:.3g} m long apart: they are in one line, "
-        f"too close together or too far apart. Set three or more in a ring about {0.35 * length:.2g} m across.",
+        f"Probes {names(array)} cannot resolve the directions of waves {length:.3g} m long: the probes are in one "
+        f"line, too close together or too far apart. Place three or more in a ring about {0.35 * length:.2g} m across.",
     )
 
 
@@ -60,18 +60,16 @@ def _notices(array: Sequence[Trace], best: Estimate, unresolved: float, *, stand
     peaks = listed(f"{peak.direction:.0f}° ({peak.share:.0%})" for peak in best.peaks)
     notices = []
     if unresolved > SOME_UNRESOLVED:
-        message = (
-            f"Probes {names(array)} cannot resolve directions for {unresolved:.0%} of the "
-            "variance, which is left out of them."
-        )
-        notices.append(Notice("array_cannot_resolve", message))
+        message = f"Probes {names(array)} cannot resolve directions for {unresolved:.0%} of the variance."
+        notices.append(Notice("array_cannot_resolve", f"{message} The directional results leave that part out."))
     if len(best.peaks) > 1:
-        message = f"Waves travel towards {peaks}. The mean direction and the spread are those of them all."
+        message = f"Waves travel towards {peaks}. The mean direction and the spread are for all of them together."
         notices.append(Notice("several_seas", message))
     if stands:
         message = (
-            f"Waves stand at {names(array)}: a reflection keeps step with them. Every method then misjudges the "
-            "directions, by more than their uncertainty. Move the array further from what reflects."
+            f"There are standing waves at {names(array)}: a reflection is phase-locked to the incident waves. "
+            "The directions from every method are then wrong by more than their uncertainty. "
+            "Move the array further from the reflecting structure or wall."
         )
         notices.append(Notice("phase_locked", message))
     return notices

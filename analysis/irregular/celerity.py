@@ -64,11 +64,8 @@ def why_not(traces: Sequence[Trace], reflection: float | None) -> Unmeasured | N
     if positions(traces) < 2:
         return NO_STRETCH
     if positions(traces) == 2 and (reflection or 0) > STANDING:
-        return Unmeasured(
-            "standing_wave",
-            f"With Kr at {reflection:.2f}, above {STANDING}, "
-            "the phase between two probes is not the waves' own. Add a third.",
-        )
+        reason = f"Kr is {reflection:.2f}, above {STANDING}, so the reflection distorts the phase between two probes."
+        return Unmeasured("standing_wave", f"{reason} Add a third probe.")
     return None
 
 
@@ -82,12 +79,8 @@ def at_the_peak(
     near = np.abs(lines.frequency * period - 1) <= max(NEAR_PEAK, 2 * lines.step * period)
     ratio = wavenumber_ratios(lines, traces, near.astype(int), tank, spread)[-1] if near.any() else np.nan
     if np.isnan(ratio):
-        return neither(
-            Unmeasured(
-                "wavelength_not_fixed",
-                f"The phases at {names(traces)} fix no wavelength near theory's. Check their x and the depth.",
-            )
-        )
+        reason = f"The phases at {names(traces)} give no wavelength close to the theoretical one."
+        return neither(Unmeasured("wavelength_not_fixed", f"{reason} Check the probes' x positions and the depth."))
     z, x = _seen(lines, traces, tank, spread)
     z, x, two_way = z[near], x[near], positions(traces) > 2
     k, k_back = ratio * np.nan_to_num(wavenumbers(tank, 2 * np.pi * lines.frequency[near], traces[0].depth))
@@ -100,10 +93,8 @@ def at_the_peak(
     change = errors.total(all_pulls) / weight.sum() + pulls.sum(axis=1) / weights.sum(axis=1)
     k_peak = ratio * float(wavenumbers(tank, 2 * np.pi / period, traces[0].depth)[0])
     length = 2 * np.pi / k_peak * (1 - change + change[0])
-    method = (
-        f"at Tp, {'fitting an incident and a reflected wave to ' if two_way else ''}the phases "
-        f"at {names(traces)} near the peak"
-    )
+    how = "by fitting an incident and a reflected wave to" if two_way else "from"
+    method = f"at Tp, {how} the phases at {names(traces)} near the spectral peak"
     # Between two probes a reflection turns the phase back by Kr² sin 2k dx, and by more if it keeps step with the
     # incident wave.
     phase = k_peak * (traces[-1].x - traces[0].x)

@@ -24,7 +24,7 @@ def _period(lines: Lines, own: Flags, front: Split) -> Measured:
     weights = np.mean(np.abs(lines.of(front.traces)) ** 2, axis=1) * own
     mean, top = (float(np.average(lines.frequency, weights=(weights / weights.max()) ** power)) for power in (1, 2))
     errors = {"resolution": _WITHIN_A_STEP * lines.step / mean**2, "shape": abs(top - mean) / mean**2}
-    return combined(1 / mean, "s", "the mean frequency of the lines of this wave", errors)
+    return combined(1 / mean, "s", "from the mean frequency of this wave's Fourier components", errors)
 
 
 def _component(lines: Lines, own: Flags, front: Split, behind: Split | None, errors: Errors, tank: Tank) -> Component:
@@ -38,7 +38,8 @@ def _component(lines: Lines, own: Flags, front: Split, behind: Split | None, err
     if front.backward is not None:
         kr = Ratio(np.sqrt(front.waves.backward.variance(own) / incident), front.method, front.doubts)
     if behind and resolves(behind):
-        kt = Ratio(np.sqrt(behind.waves.forward.variance(own) / incident), f"over the incident: {behind.method}", {})
+        method = f"divided by the incident height: {behind.method}"
+        kt = Ratio(np.sqrt(behind.waves.forward.variance(own) / incident), method, {})
         kr, kt = of_the_structure(kr, kt, front, behind, tank, Echo(), own)
     height = errors.trials.measured(np.sqrt(8 * incident), "m", "twice the amplitude of this incident wave")
     return Component(period, height, *(ratio and ratio.measured(errors.trials) for ratio in (kr, kt)))

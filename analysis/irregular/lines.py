@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...plumbing import Complexes, Floats, Indices, InputError, Notice
+from ...plumbing import Complexes, Floats, Indices, InputError, Notice, counted
 from ...tank.setup.geometry import Timetable
 from ..methods.signals import fast_length, tukey
 from ..methods.spectra import quantile_frequencies
@@ -88,23 +88,21 @@ def find_window(run: Run) -> SeaWindow:
         return SeaWindow((start, end), method)
     repeats = int((end - start + 1 / first.rate) / settings.repeat_period)
     if settings.repeat_period < 4 * period:
-        raise InputError(
-            f"The repeat period of {settings.repeat_period:g} s holds fewer than four waves. Give it in seconds."
-        )
+        cause = f"The repeat period of {settings.repeat_period:g} s is shorter than four waves."
+        raise InputError(f"{cause} Give it in seconds.")
     if not repeats:
         message = (
-            f"The {end - start:.0f} s of running sea are less than one repeat of {settings.repeat_period:g} s, so the "
-            "record is analysed as one that does not repeat. Record for longer."
+            f"The waves last {end - start:.0f} s, which is less than one repeat of {settings.repeat_period:g} s. "
+            "The record is analysed as a sea that does not repeat. Record for longer."
         )
     elif (alike := _likeness(first, (start, end), settings.repeat_period, period)) < REPEATS:
         message = (
             f"The sea at {first.name} does not repeat after {settings.repeat_period:g} s: the correlation is "
-            f"{alike:.2f}. It is "
-            "analysed as one that does not repeat. Check the repeat period."
+            f"{alike:.2f}. The record is analysed as a sea that does not repeat. Check the repeat period."
         )
     else:
         start = max(end - repeats * settings.repeat_period, start)
-        return SeaWindow((start, end), f"{method}: the last {repeats} whole repeats", repeats)
+        return SeaWindow((start, end), f"{method}: the last {counted(repeats, 'whole repeat')}", repeats)
     return SeaWindow((start, end), method, None, [Notice("no_whole_repeat", message)])
 
 

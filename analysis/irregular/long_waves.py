@@ -22,14 +22,11 @@ PATTERN_HOLDS = 0.05
 def long_waves(wide: Lines, front: Split | None, peak: float, noise: float) -> LongWaves | Unmeasured:
     """Over the frequencies, up to half the peak's, that the probes resolve. `noise` is the variance in each line."""
     if not (front and (fitted := front.fitted)):
-        return Unmeasured("too_few_probes", "It takes probes in front that can separate the reflection.")
+        return Unmeasured("too_few_probes", "Upstream probes that can separate the reflection are needed.")
     starts, ends = runs(fitted.array.resolved & (wide.frequency < LONG_WAVES * peak))
     if not starts.size or ends[0] - starts[0] < FEWEST_LINES:
-        return Unmeasured(
-            "spacing",
-            f"Probes {names(front.traces)} stand too close together, or the record is too short, to separate waves "
-            "below half the peak frequency.",
-        )
+        cause = f"Probes {names(front.traces)} are too close together, or the record is too short"
+        return Unmeasured("spacing", f"{cause}, to separate waves below half the peak frequency.")
     some, readers = slice(starts[0], ends[0]), fitted.array.readers
     size, doubt, theory = fitted.numbers[SIZES][1], fitted.errors[SIZES][1], fitted.bound[1, some]
     gains = np.array([trace.gain_u95 / Z95 for trace in front.traces])
@@ -50,13 +47,13 @@ def long_waves(wide: Lines, front: Split | None, peak: float, noise: float) -> L
         false = MISFIT_KNOWN * float(left @ np.sum(np.abs(reader) ** 2, axis=1))
         return hm0(
             wave,
-            "of what is left when the bound waves are taken out, separated",
+            "of the free waves that remain after the bound waves are removed, separated",
             bound=float(np.hypot((towards @ by_size).real, np.linalg.norm(by_size) / 2)),
             gain=float(np.linalg.norm((towards @ (reader * wide.of(front.traces)[some])).real * gains)),
             misfit=(float(np.linalg.norm(wave)) - np.sqrt(max(np.linalg.norm(wave) ** 2 - false, 0))) / Z95,
         )
 
     unit = float(np.linalg.norm(theory[:, 0]))
-    method = f"of the difference waves of second-order theory, fitted as {size:.2f} times theirs"
+    method = f"of the bound difference waves, fitted as {size:.2f} times those of second-order theory,"
     bound = hm0(size * theory[:, 0], method, bound=doubt * unit, gain=size * unit * float(gains.mean()))
     return LongWaves((float(wide.frequency[some][0]), float(wide.frequency[some][-1])), bound, free(0), free(1))

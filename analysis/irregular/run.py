@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...plumbing import Floats, Notice, Warned, listed
+from ...plumbing import Floats, Notice, Warned, counted, listed
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ...theory import wavelength
 from ..methods.signals import running_mean
@@ -80,7 +80,7 @@ def _probe(run: Run, trace: Trace, window: Window, method: str, repeats: int | N
 def _peak_period(bands: Bands, variance: Floats, where: str) -> Outcome:
     density, frequency = bands.density(variance)[:-1], bands.frequency[:-1]
     if not density.any():
-        return Unmeasured("flat_water", "The window holds no waves in the band.")
+        return Unmeasured("flat_water", "The window contains no waves in the frequency band.")
     peak, weights = peak_of(frequency, density), (density / density.max()) ** PEAK_POWER
     sway = PEAK_POWER * np.linalg.norm(weights * (frequency - peak)) / weights.sum()
     errors = {
@@ -88,7 +88,7 @@ def _peak_period(bands: Bands, variance: Floats, where: str) -> Outcome:
         "resolution": bands.step / np.sqrt(12),
         "shape": abs(peak_of(frequency, density, 3 * PEAK_POWER) - peak),  # a skewed peak pulls the mean aside
     }
-    method = f"Tp of the {where}, its frequencies weighted by the density to the power {PEAK_POWER}"
+    method = f"Tp of the {where}, from the mean frequency weighted by the density to the power {PEAK_POWER}"
     return combined(1 / peak, "s", method, {source: float(error) / peak**2 for source, error in errors.items()})
 
 
@@ -96,31 +96,24 @@ def _notices(sea: Sea, splits: Mapping[str, Split], probes: Mapping[str, ProbeRe
     notices = []
     for group, ranges in sea.unresolved.items():
         if splits[group].unresolved_share > UNRESOLVED_MATTERS:
-            effect = "Kr is that of the rest" if group == UPSTREAM else "There, Kt rests on the beach's mean reflection"
+            effect = "Kr is for the other frequencies" if group == UPSTREAM else "There, Kt uses the beach's mean Kr"
             message = (
-                f"The spacing of {names(splits[group].traces)} cannot "
-                f"resolve {listed(f'{a:.2f} to {b:.2f} Hz' for a, b in ranges)}, which hold "
-                f"{splits[group].unresolved_share:.0%} of the variance. {effect}. `wavetank plan` proposes a spacing."
+                f"The spacing of {names(splits[group].traces)} cannot resolve "
+                f"{listed(f'{a:.2f} to {b:.2f} Hz' for a, b in ranges)}, where {splits[group].unresolved_share:.0%} of "
+                f"the variance lies. {effect}. `wavetank plan` proposes a spacing."
             )
             notices.append(Notice("unresolved_band", message))
     waves = max(probe.waves for probe in probes.values())
     if not (sea.repeats or sea.components) and (waves < FEWEST_WAVES or not sea.running.settled):
-        cause = (
-            "are too few for steady statistics"
-            if waves < FEWEST_WAVES
-            else "leave Hm0, Kr or Kt still moving in their last third"
-        )
-        notices.append(
-            Notice("short_run", f"The run's {waves} waves {cause}. Record for longer, or over whole repeats.")
-        )
+        cause = f"The run has {counted(waves, 'wave')}, too few for reliable statistics."
+        if waves >= FEWEST_WAVES:
+            cause = f"Hm0, Kr or Kt is still changing in the last third of the run's {waves} waves."
+        notices.append(Notice("short_run", f"{cause} Record for longer, or over whole repeats of the signal."))
     if sea.target and sea.incident:
         off = sea.incident.hm0 / sea.target.hm0 - 1, sea.incident.tp / sea.target.tp - 1
         if max(map(abs, off)) > ON_TARGET:
-            message = (
-                f"The incident sea misses its target by {off[0]:+.0%} in Hm0 and {off[1]:+.0%} in Tp. "
-                "Correct the wavemaker's signal."
-            )
-            notices.append(Notice("off_target", message))
+            message = f"The incident sea misses its target by {off[0]:+.0%} in Hm0 and {off[1]:+.0%} in Tp."
+            notices.append(Notice("off_target", f"{message} Correct the wavemaker's signal."))
     return notices
 
 
@@ -161,13 +154,13 @@ def _speeds(
         for stretch in (stretches(run.traces, run.tank) if run.along_x else [[]])
     ]
     stretch, values, _ = first_measured(usable, measure)
-    why = Unmeasured("irregular", "The crests of an irregular sea change as they travel, and are not followed.")
+    why = Unmeasured("irregular", "The crests of an irregular sea change as they travel, so they are not tracked.")
     return stretch, values | dict.fromkeys(("celerity_by_crests", "wavelength_by_crests"), why)
 
 
 def _kd(run: Run, lines: Lines, front: Split, errors: Errors) -> dict[str, Measured]:
     own = {t.name: 4 * np.sqrt(errors.own_variance(lines, [t])) for t in run.traces if t.calibrated}
-    method = "Hm0 in the band over the incident Hm0"
+    method = "Hm0 in the band divided by the incident Hm0"
     return {name: errors.trials.measured(hm0 / front.forward, "1", method) for name, hm0 in own.items()}
 
 
@@ -181,11 +174,8 @@ def irregular_run(run: Run) -> Draft:
     wide = fourier_lines(traces, window, (0.0, max(band[1], BAND_REACH * run.peak)), 1 / run.peak, bool(repeats))
     lines = wide.between(*band)
     if lines.frequency.size < 3 or lines.taper.mean() < 0.05 or not all(z.any() for z in lines.z.values()):
-        why = Unmeasured(
-            "too_short",
-            "The window is too short, or too broken by gaps, for a spectrum in this band. Use a longer one.",
-        )
-        return Draft.nothing(why, tank, "irregular", probes, notices)
+        reason = "The window is too short, or has too many gaps, for a spectrum in this band. Use a longer window."
+        return Draft.nothing(Unmeasured("too_short", reason), tank, "irregular", probes, notices)
 
     errors = Errors(lines, traces, tank, repeats, random=not run.components)
     bands = Bands(lines, traces[0].rate, 1 / run.peak, repeats)
@@ -196,7 +186,7 @@ def irregular_run(run: Run) -> Draft:
     tp = _peak_period(bands, variance, "incident spectrum" if front else f"spectrum at {traces[0].name}")
     if parts := components(run.components, lines, front, behind, errors, tank):
         highest = min(parts, key=lambda part: abs(1 / part.period.value - lines.frequency[np.argmax(variance)]))
-        tp = replace(highest.period, method="that of the highest of the steady waves that make up the groups")
+        tp = replace(highest.period, method="period of the highest of the regular waves that make up the groups")
     values = {"period": tp, "beach_reflection": _beach_reflection(run, splits, errors)}
     period = tp.value if isinstance(tp, Measured) else 1 / run.peak
     values |= coefficients(errors.trials, front, behind, tank, period, Echo())

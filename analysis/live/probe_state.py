@@ -35,16 +35,14 @@ class ProbeState:
     advice: str = ""
 
 
-_DEAD = ProbeState("dead", BAD, "It shows no signal, or no waves where others do. Check its cable, and that it is wet.")
-_CLIPPING = ProbeState("clipping", BAD, "Its signal is cut off. Lower its gain, or move its zero.")
-_DRY = ProbeState("dry", BAD, "Its troughs are cut off, as when the water leaves it. Set it deeper.")
-_SPIKES = ProbeState("spikes", DOUBTFUL, "It has spikes, drop-outs or gaps. Check its cable and connectors.")
-_OUT_OF_RANGE = ProbeState("out of range", DOUBTFUL, "The water goes beyond what was calibrated. Calibrate over more.")
-_UNCALIBRATED = ProbeState("no calibration", DOUBTFUL, "It is shown in volts. Calibrate it, before the run or after.")
-_OLD = ProbeState("old calibration", DOUBTFUL, "Its gain may have drifted. Calibrate it again.")
-_POOR = ProbeState(
-    "poor calibration", DOUBTFUL, "Its residuals were above the tolerance. Clean it and calibrate again."
-)
+_DEAD = ProbeState("dead", BAD, "The probe shows no signal or no waves. Check its cable, and that it is in the water.")
+_CLIPPING = ProbeState("clipping", BAD, "The signal is cut off. Lower the probe's gain, or adjust its zero.")
+_DRY = ProbeState("dry", BAD, "The troughs are cut off, as if the probe comes out of the water. Mount it deeper.")
+_SPIKES = ProbeState("spikes", DOUBTFUL, "The signal has spikes, drop-outs or gaps. Check the cable and connectors.")
+_OUT_OF_RANGE = ProbeState("out of range", DOUBTFUL, "The level is beyond the calibrated range. Extend that range.")
+_UNCALIBRATED = ProbeState("no calibration", DOUBTFUL, "The signal is in volts. Calibrate before or after the run.")
+_OLD = ProbeState("old calibration", DOUBTFUL, "The probe's gain may have drifted. Calibrate it again.")
+_POOR = ProbeState("poor calibration", DOUBTFUL, "The residuals exceed the tolerance. Clean and recalibrate the probe.")
 
 
 def silent_probes(traces: Sequence[Trace], waves: Mapping[str, Waves], tank: Tank) -> set[str]:

@@ -73,25 +73,17 @@ def _no_waves(probes: _Probes, settings: Settings, duration: float, peak: float 
     fewest_periods = 0.95 if settings.window else FEWEST_PERIODS
     if duration * rate < 2 * FEWEST_SAMPLES or (peak and peak * duration < fewest_periods):
         what = "window" if settings.window else "record"
-        return Unmeasured(
-            "too_short",
-            f"The {what} is too short: its {duration:.3g} s hold fewer than two waves, "
-            "or only a drift. Use a longer one.",
-        )
+        cause = f"The {what} is too short: its {duration:.3g} s contain fewer than two waves, or only a drift."
+        return Unmeasured("too_short", f"{cause} Use a longer {what}.")
     if settings.window and probes.spectra and peak and all(_is_calm(t, settings.window, 1 / peak) for t in probes.live):
-        return Unmeasured(
-            "flat_water",
-            "The water is flat within the window: the waves come at another time. Leave the window out, or move it.",
-        )
+        cause = "The water is flat within the window: the waves pass at another time."
+        return Unmeasured("flat_water", f"{cause} Move the window, or do not give one.")
     if not probes.spectra and any(trace.distrusted for trace in probes.traces.values()):
-        return Unmeasured("too_few_probes", "No probe that can be trusted is left.")
+        return Unmeasured("too_few_probes", "Every probe is faulty or was left out.")
     if not (peak and probes.spectra):
         where = " in the band" if settings.band else ""
-        return Unmeasured(
-            "flat_water",
-            f"The water is flat: no probe shows waves above its noise{where}. "
-            "Check the file, the columns and their unit.",
-        )
+        cause = f"The water is flat: no probe shows waves above its noise{where}."
+        return Unmeasured("flat_water", f"{cause} Check the file, the columns and their unit.")
     return None
 
 
@@ -102,8 +94,8 @@ def _leave_out_faulty(probes: _Probes, peak: float, window: Window, tank: Tank) 
     notices = []
     if dead := [t for t in probes.traces.values() if t.name not in probes.spectra and not t.distrusted]:
         message = (
-            f"Probe {names(dead)} shows no waves where others do: it is dead, dry or fully sheltered, and is left out. "
-            "Check its cable and its column."
+            f"There are no waves at {names(dead)}, although other probes show waves. "
+            "A probe without waves is dead, dry or fully sheltered, and is left out. Check its cable and its column."
         )
         notices.append(Notice("dead_probe", message))
     marked, outages = with_outages(probes.live, probes.spectra, 1 / peak, group_velocity(1 / peak, tank.depth))
@@ -111,8 +103,8 @@ def _leave_out_faulty(probes: _Probes, peak: float, window: Window, tank: Tank) 
     notices += outages
     if broken := mostly_lost(probes.live, window):
         message = (
-            f"Probe {names(broken)} lacks too much of the record, and is left out. "
-            "To use the part that it has, give that as the window."
+            f"Too much of the record is missing at {names(broken)}. Such a probe is left out. "
+            "To use it, give a window in which it has samples."
         )
         notices.append(Notice("mostly_lost", message))
         probes.leave_out(broken)

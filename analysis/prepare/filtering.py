@@ -40,10 +40,8 @@ def _resampled(trace: Trace, rate: float) -> Trace:
 
     ratio = Fraction(rate / trace.rate).limit_denominator(1000)
     if not 0 < ratio <= MOST_UPSAMPLING:
-        raise InputError(
-            f"The record cannot be resampled from {trace.rate:g} to {rate:g} Hz. "
-            f"Give a rate from a thousandth of its own to {MOST_UPSAMPLING} times it."
-        )
+        cause = f"The record cannot be resampled from {trace.rate:g} to {rate:g} Hz."
+        raise InputError(f"{cause} Give a rate from 1/1000 to {MOST_UPSAMPLING} times the record's sampling rate.")
     mean = trace.level.mean()
     up, down = ratio.as_integer_ratio()
     level = resample_poly(trace.level - mean, up, down, window=("kaiser", 9.0), padtype="antireflect")
@@ -55,9 +53,8 @@ def _resampled(trace: Trace, rate: float) -> Trace:
 def filtered(trace: Trace, settings: Settings) -> Trace:
     """The trace through the user's filters and resampling. A high-pass keeps the mean, which is the still water."""
     if (highest := max(settings.lowpass or 0, settings.highpass or 0)) >= trace.rate / 2:
-        raise InputError(
-            f"A filter at {highest:g} Hz needs more than {trace.rate:g} samples a second. Give a lower cut-off."
-        )
+        cause = f"A filter at {highest:g} Hz is not below half the sampling rate of {trace.rate:g} Hz."
+        raise InputError(f"{cause} Give a lower cut-off.")
     if highest:
         level = zero_phase(trace.level, trace.rate, lowpass=settings.lowpass, highpass=settings.highpass)
         trace = replace(trace, level=level + trace.level.mean() * bool(settings.highpass))
@@ -69,14 +66,14 @@ def sampling_notices(rate: float, peak: float, settings: Settings) -> list[Notic
     notices = []
     if rate / peak < FEWEST_SAMPLES:
         message = (
-            f"A wave has only {rate / peak:.1f} samples, so crests come out low, "
-            f"and under 4 the phases and Kr go wrong too. Sample {FEWEST_SAMPLES} or more a period."
+            f"There are only {rate / peak:.1f} samples per wave period, so the measured crests are too low. "
+            f"With fewer than 4, the phases and Kr are wrong too. Record {FEWEST_SAMPLES} or more samples per period."
         )
         notices.append(Notice("low_rate", message))
     if (gain := gain_at(peak, settings.lowpass, settings.highpass)) < 1 - FILTER_BITES:
         message = (
-            f"The filter passes only {gain:.0%} of the waves at {peak:.3g} Hz, "
-            "so heights come out low. Move its cut-off away."
+            f"The filter passes only {gain:.0%} of the wave amplitude at {peak:.3g} Hz, "
+            "so the measured heights are too low. Move the cut-off further from that frequency."
         )
         notices.append(Notice("filter_cuts_waves", message))
     return notices

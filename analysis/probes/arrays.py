@@ -49,7 +49,7 @@ def as_if_level(traces: Sequence[Trace], tank: Tank, omega: ArrayLike) -> tuple[
 def over_a_slope(traces: Sequence[Trace]) -> str:
     """What the description of a separation adds where the bed under the probes is not level."""
     level = all(trace.depth == traces[0].depth for trace in traces)
-    return "" if level else f", and with shoaling (Baldock and Simmonds); heights are those at {traces[0].name}"
+    return "" if level else f", and with shoaling (Baldock and Simmonds); heights are for the depth at {traces[0].name}"
 
 
 def separable(array: Sequence[Trace], tank: Tank, period: float) -> bool:

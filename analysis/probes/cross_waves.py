@@ -24,7 +24,7 @@ def cross_waves_near(period: float, tank: Tank, depth: float) -> str | None:
     """A sentence on the cross waves of this period, if the flume's width has such a mode."""
     if n := mode_near(tank.width, float(wavelength(period, depth, gravity=tank.gravity)), CROSS_MODES):
         return (
-            f"These are likely cross waves: at {period:.3g} s the wavelength is near 2 × width / {n}, "
+            f"These are probably cross waves: at {period:.3g} s the wavelength is close to 2 × width / {n}, "
             "so the water sloshes from wall to wall. Change the period or the depth a little."
         )
     return None

@@ -19,7 +19,8 @@ USELESS = 0.25
 
 
 NO_STRETCH = Unmeasured(
-    "too_few_probes", "It takes two working probes at different x, in one depth and with no structure between them."
+    "too_few_probes",
+    "Two working probes are needed, at different x, in the same depth, with no structure between them.",
 )
 
 
@@ -63,10 +64,8 @@ def follow_crests(
     The `expected` celerity only tells which crest is which.
     """
     if reflection is not None and reflection > STANDING:
-        reason = (
-            f"Crests do not travel steadily in a standing wave: Kr is {reflection:.2f}, and the limit is {STANDING}."
-        )
-        return neither(Unmeasured("standing_wave", reason))
+        reason = f"Crests do not travel steadily in a standing wave: Kr is {reflection:.2f}"
+        return neither(Unmeasured("standing_wave", f"{reason}, and the limit is {STANDING}."))
     legs, ends, trough_time = [], np.zeros(len(probes)), 0.0
     for i, ((a, at_a), (b, at_b)) in enumerate(pairwise(probes)):
         here, there = same_crests(at_a.crest_time, at_b.crest_time, (b.x - a.x) / expected, period)
@@ -77,7 +76,7 @@ def follow_crests(
             ends[i : i + 2] += -1, 1  # an inner probe's position cancels between its two legs
     distance, time = sum(dx for dx, _ in legs), sum(dt.mean() for _, dt in legs)
     if distance <= SAME_X or time <= 0:
-        reason = "No crest could be followed from one probe to the next within their windows."
+        reason = "No crest could be tracked from one probe to the next within their windows."
         return neither(Unmeasured("no_crests", reason))
 
     celerity, k = distance / time, 2 * np.pi * time / (distance * period)
@@ -93,17 +92,16 @@ def follow_crests(
     }
     gaps = np.concatenate([np.diff(waves.trough_time) if len(waves) > 1 else waves.period for _, waves in probes])
     gaps = gaps[np.abs(gaps / period - 1) < 0.5]
-    method = f"following crests through {names([trace for trace, _ in probes])}"
+    method = f"tracking crests through {names([trace for trace, _ in probes])}"
 
     def measured(value: float, unit: str, how: str) -> Measured:
         return combined(value, unit, how, {source: value * r for source, r in relative.items()}, max(count - 1, 2))
 
     by_crests = measured(celerity, "m/s", method)
     if by_crests.u95 > USELESS * celerity:
-        return neither(
-            Unmeasured("no_crests", "The crests keep no steady speed from probe to probe, as in a standing wave.")
-        )
+        reason = "The speed of the crests varies from probe to probe, as it does in a standing wave."
+        return neither(Unmeasured("no_crests", reason))
     if not gaps.size:
-        return by_crests, Unmeasured("no_crests", "The troughs do not come once a period.")
+        return by_crests, Unmeasured("no_crests", "The time from trough to trough does not match the wave period.")
     relative["scatter"] = np.hypot(relative["scatter"], gaps.std() / gaps.size**0.5 / period)
     return by_crests, measured(celerity * gaps.mean(), "m", method + ", times the time from trough to trough")

@@ -68,13 +68,13 @@ def assign_groups(tank: Tank, settings: Settings) -> dict[str, str]:
             if (name := by_key.get(name_key(member))) is None:
                 raise InputError(f"{group} names {member!r}, but the probes of {tank.source} are {listed(groups)}.")
             if named.setdefault(name, group) != group:
-                raise InputError(f"Probe {name} is named both upstream and downstream. Name it in one only.")
+                raise InputError(f"Probe {name} is named both upstream and downstream. Name it in only one group.")
     groups |= named
     front, behind = ([p for p in tank.probes if groups[p.name] == group] for group in (UPSTREAM, DOWNSTREAM))
     if named and front and behind and min(p.x for p in front) > max(p.x for p in behind):
         raise InputError(
             f"The upstream probe {front[0].name} is further from the wavemaker than the downstream probe "
-            f"{behind[0].name}. Exchange the two groups, or check x in {tank.source}."
+            f"{behind[0].name}. Swap the two groups, or check x in {tank.source}."
         )
     return groups
 
@@ -139,16 +139,17 @@ def layout_notices(traces: Sequence[Trace], tank: Tank, wavelength: float) -> li
     twins = [a for a in traces if any(a is not b and abs(a.x - b.x) <= SAME_X and a.y == b.y for b in traces)]
     if twins:
         message = (
-            f"Probes {names(twins)} share the same x, so they count as one position and give no celerity or reflection "
-            f"between them. Check x in {tank.source}, or give y if they stand side by side."
+            f"Probes {names(twins)} have the same x, so they count as one position and cannot measure celerity or "
+            f"reflection. Check x in {tank.source}, or give y if they are side by side."
         )
         notices.append(Notice("same_position", message))
     for group in (UPSTREAM, DOWNSTREAM):
         array = array_of(traces, group)
         if uneven := [trace for trace in in_group(traces, group) if trace not in array]:
             message = (
-                f"Probe {names(uneven)} stands in another depth than {array[0].name}, and is left out of the {group} "
-                f"separation. That needs a slope of 1:10 or gentler, and depths within {SHOALS:.0%} of each other."
+                f"The depth at {names(uneven)} differs from that at {array[0].name}, "
+                f"so the {group} separation leaves out {names(uneven)}. "
+                f"Separation needs a slope of 1:10 or gentler, and depths within {SHOALS:.0%} of each other."
             )
             notices.append(Notice("uneven_depth", message))
         if tank.structure and array and not ends_at_a_wall(tank):  # a plain wall makes no such waves
@@ -156,8 +157,8 @@ def layout_notices(traces: Sequence[Trace], tank: Tank, wavelength: float) -> li
             faces = np.array(tank.structure.faces)
             if near := [trace for trace in array if np.abs(faces - trace.x).min() < reach]:
                 message = (
-                    f"Probe {names(near)} is within {reach:.2f} m of the structure, "
-                    "where waves that do not travel add to the signal and bias Kr and Kt. Move it further away."
+                    f"The structure is within {reach:.2f} m of {names(near)}. At that distance, evanescent waves "
+                    "(which do not travel) bias Kr and Kt. Keep the probes further from the structure."
                 )
                 notices.append(Notice("near_structure", message))
     return notices

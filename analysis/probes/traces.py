@@ -88,20 +88,18 @@ def traces_of(
     rows = {probe.name: row_of(probe, record, tank) for probe in tank.probes}
     missing = [name for name, row in rows.items() if row is None]
     columns = listed((f"{c.column} ({c.name or 'unnamed'})" for c in record.channels), most=40)
-    remedy = f"Its columns of samples are {columns}. In {tank.source}, use these names, or give column = N."
+    remedy = f"The record's columns are {columns}. In {tank.source}, use these names, or give column = N."
     if len(missing) == len(rows):
         raise InputError(f"{record.source} has no column for any of the probes {listed(missing)}. {remedy}")
     notices = []
     if missing:
-        message = f"{record.source} has no column for probe {listed(missing)}, so it is missing and left out."
+        message = f"{record.source} has no column for {listed(missing)}. A missing probe is left out."
         notices.append(Notice("missing_probe", f"{message} {remedy}"))
     found = {probe: row for probe in sorted(tank.probes, key=lambda p: p.x) if (row := rows[probe.name]) is not None}
     for row in found.values():
         if len(sharing := [name for name in rows if rows[name] == row]) > 1:
-            raise InputError(
-                f"{tank.source}: probes {listed(sharing)} both read column {record.channels[row].column} of "
-                f"{record.source}. Give each its own column."
-            )
+            column = f"the same column, {record.channels[row].column}, of {record.source}"
+            raise InputError(f"{tank.source}: probes {listed(sharing)} read {column}. Give each probe its own column.")
     (levels, on_scaling), traces = levels_of(record, tank, found, calibration), []
     notices += on_scaling
     for probe, level in levels.items():
@@ -112,9 +110,10 @@ def traces_of(
         traces.append(Trace(*where, level.values, *flags, level.calibrated, False, reach=reach, **more))
     if in_volts := [trace for trace in traces if not trace.calibrated]:
         message = (
-            f"Volts with no calibration, at {names(in_volts)}, give times but no heights. Name a calibration or "
-            "their folder with --calibration, keep one with the record by `wavetank calibrate apply`, or add "
-            f"gain = ... (metres per volt) to each such probe in {tank.source}. Calibrating now serves too."
+            f"There is no calibration for {names(in_volts)}. A signal in volts gives times but no heights. "
+            "Give a calibration file or folder with --calibration, "
+            "store one with the record using `wavetank calibrate apply`, or add gain = ... "
+            f"(metres per volt) to each such probe in {tank.source}. You can also calibrate now, after the run."
         )
         notices.append(Notice("no_calibration", message))
     return traces, {probe.name: level for probe, level in levels.items()}, notices

@@ -47,7 +47,7 @@ def _own_ratios(kr: Ratio, kt: Ratio, front: TwoWays, behind: TwoWays, among: Fl
     reflected, passed = own_waves(front.waves, behind.waves)
     change = (reflected.variance(among) - front.waves.backward.variance(among)) / front.waves.forward.variance(among)
     factor = np.sqrt(passed.variance(among) / behind.waves.forward.variance(among))
-    how = f"; less what the beach's echo adds, from the four waves at {names(front.traces + behind.traces)}"
+    how = f"; corrected for the beach's echo, using the four waves at {names(front.traces + behind.traces)}"
     # What the probes behind leave unexplained reads as an echo there, of which a part would pass the structure.
     passing = {"echo": float(np.linalg.norm([*behind.doubts.values()]) * kt.values[0] ** 2 * kr.values[0])}
     return (
@@ -94,11 +94,11 @@ def beach_notices(
     solved, may_be_wrong = is_solved(front, behind, tank, echo), positions(behind.traces) == 2 and beach > POOR_BEACH
     if not (may_be_wrong or (beach > BEACH_MATTERS and not solved)):
         return []
-    message = f"The beach sends {beach:.0%} of the transmitted wave back during the window."
+    message = f"The beach reflects {beach:.0%} of the transmitted wave during the window."
     if not solved and obstacle_span(tank):
-        message += " What the structure does with that echo is in Kr and Kt, and widens their uncertainty."
+        message += " Kr and Kt include the effect of that echo, which increases their uncertainty."
         if tank.structure and tank.structure.kind == "other" and tank.structure.symmetric is None:
             message += " If the structure is the same from both sides, add symmetric = true to [structure]."
     if positions(behind.traces) == 2:
-        message += f" A wrong gain, sign or x at {names(behind.traces)} would look the same, and spoil Kt."
+        message += f" A wrong gain, sign or x at {names(behind.traces)} would look the same, and make Kt wrong."
     return [Notice("beach_echo", message)]

@@ -19,7 +19,7 @@ BACKWARDS = 2.0
 # No beach or wall returns this many times what reaches it. Under the second share of the incident wave, that may be
 # left over from the train's front, behind a structure that lets little through.
 BEYOND_A_WALL, LEFT_OVER = 1.2, 0.1
-NO_BEACH_ARRAY = Unmeasured("too_few_probes", "It takes two calibrated probes with nothing before the beach.")
+NO_BEACH_ARRAY = Unmeasured("too_few_probes", "Two calibrated probes with a clear path to the beach are needed.")
 NOTHING_PASSES = Unmeasured("wall", "No wave passes a wall.")
 
 
@@ -27,33 +27,32 @@ def no_probe(group: str, tank: Tank) -> Unmeasured:
     """For what needs a probe that is not there."""
     if group == DOWNSTREAM and ends_at_a_wall(tank):
         return NOTHING_PASSES
-    return Unmeasured(
-        "too_few_probes", f"No working, calibrated probe is {group}. Add one, or name one with --{group}."
-    )
+    reason = f"There is no working, calibrated {group} probe. Add one, or name one with --{group}."
+    return Unmeasured("too_few_probes", reason)
 
 
 def cannot_separate(traces: Sequence[Trace], tank: Tank, period: float) -> Unmeasured:
     """Why these probes give no reflection."""
     if positions(traces) < 2:
-        return Unmeasured(
-            "too_few_probes", f"Separating a reflection takes probes at two different x, and {names(traces)} gives one."
-        )
+        reason = "Separating a reflection needs probes at two different x positions"
+        return Unmeasured("too_few_probes", f"{reason}, but there is only one, at {names(traces)}.")
     k, k_back = wavenumbers(tank, 2 * np.pi / period, traces[0].depth)
     if np.isnan(k_back):
         return Unmeasured("blocked", "The current blocks a reflected wave of this period.")
     spacings = ", ".join(f"{dx * k / (2 * np.pi):.2f}" for dx in np.diff([trace.x for trace in traces]))
     return Unmeasured(
         "spacing",
-        f"The spacing of {names(traces)} is {spacings} wavelengths, too near to zero or a multiple of half a "
-        f"wavelength to tell incident from reflected. Set two of them about {np.pi / (2 * k):.2f} m apart.",
+        f"The spacing of {names(traces)} is {spacings} wavelengths. "
+        "That is too close to zero or to a multiple of half a wavelength to separate the incident and reflected waves. "
+        f"Place two of the probes about {np.pi / (2 * k):.2f} m apart.",
     )
 
 
 def _backwards(front: TwoWays) -> Unmeasured:
     return Unmeasured(
         "waves_run_backwards",
-        f"At {names(front.traces)} the waves travel towards falling x. "
-        "Check that x rises away from the wavemaker, and that the window is not after the paddle's stop.",
+        f"At {names(front.traces)} the waves travel towards decreasing x. "
+        "Check that x increases away from the wavemaker, and that the window is not after the paddle has stopped.",
     )
 
 
@@ -66,8 +65,8 @@ def _miswired(trials: Trials, front: TwoWays | None, behind: TwoWays) -> Unmeasu
         return None
     return Unmeasured(
         "waves_run_backwards",
-        f"At {names(behind.traces)} more comes back than goes to the beach, which cannot be. "
-        "Check each one's x, column, sign and gain, and that the window is not after the paddle's stop.",
+        f"At {names(behind.traces)} the wave from the beach is higher than the wave towards it, which is impossible. "
+        "Check each probe's x, column, sign and gain, and that the window is not after the paddle has stopped.",
     )
 
 
@@ -83,7 +82,7 @@ def _kt_method(front: TwoWays, behind: TwoWays) -> str:
     if front.backward is None:
         return f"plain ratio of the height at {names(behind.traces)} to that at {names(front.traces)}"
     separated = "separated " if behind.backward is not None else ""
-    return f"{separated}height at {names(behind.traces)} over the separated incident height"
+    return f"{separated}height at {names(behind.traces)} divided by the separated incident height"
 
 
 def coefficients(
@@ -130,7 +129,8 @@ def unseparated(front: TwoWays, found: dict[str, Outcome]) -> Warned[dict[str, O
     if positions(front.traces) > 1:  # they may all stand on nodes, or all on antinodes
         return dict.fromkeys(("incident_height", "kt"), found["kr"]), []
     message = (
-        f"The incident height is simply that at {names(front.traces)}, and any Kt a plain ratio: "
-        "a reflection would be in them, and is not in their uncertainty. Add a probe in front to separate it."
+        f"The incident height is the total height at {names(front.traces)}, and any Kt is a plain ratio of heights. "
+        "A reflection would bias both, and their uncertainty does not allow for it. "
+        "Add an upstream probe to separate it."
     )
     return {}, [Notice("not_separated", message)]

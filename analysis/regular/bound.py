@@ -27,20 +27,19 @@ def split_harmonics(
     for order, name in ((2, "second"), (3, "third")):
         free, free_back = wavenumbers(tank, 2 * np.pi * order / period, depth)
         if positions(traces) < 4 or split.backward is None:
-            reasons[name] = "It takes probes at four positions."
+            reasons[name] = "Probes at four positions are needed."
         elif len(on_one_depth(traces)) < len(traces):
-            reasons[name] = "It takes a level bed under the probes."
+            reasons[name] = "The bed under the probes must be level."
         elif order > amplitudes.harmonics:
-            reasons[name] = "It is too quick for the sampling rate."
+            reasons[name] = "The sampling rate is too low for this harmonic."
         elif np.isnan(free + free_back).any():
-            reasons[name] = "The current blocks a free wave of its period."
+            reasons[name] = "The current blocks a free wave at the frequency of this harmonic."
         else:
             wavenumber = np.column_stack([-order * k, order * k * linear_back / linear, -free, free_back])
             shapes = np.exp(1j * x[:, :, None] * wavenumber[:, None, :])
             if np.linalg.svd(shapes[0], compute_uv=False)[-1] < 1 / MOST_AMPLIFIED:
-                reasons[name] = (
-                    f"Its four waves look too alike at {names(traces)}. Spread the probes wider and unevenly."
-                )
+                cause = f"Probes {names(traces)} cannot separate the four bound and free waves of this harmonic."
+                reasons[name] = f"{cause} Space the probes more widely and unevenly."
                 continue
             adjoint = shapes.conj().transpose(0, 2, 1)
             z = amplitudes.z(traces, harmonic=order)[..., None]

@@ -35,23 +35,23 @@ def window_notices(schedule: Schedule, choices: Sequence[Choice]) -> list[Notice
         where = f"{names(choice.traces)} from {choice.window[0]:.1f} to {choice.window[1]:.1f} s"
         if not choice.clean and choice.method == GIVEN:
             start, end = schedule.shared(choice.traces, choice.sees)
-            better = f"{start:.1f} to {end:.1f} s is clean" if end > start else "No window is clean for them all"
+            better = f"{start:.1f} to {end:.1f} s is clean" if end > start else "No window is clean at every probe"
             message = (
-                f"The given window at {where} takes in the train's front, its end or an echo. {better}; "
-                "leave the window out to have each group's chosen."
+                f"The given window at {where} includes the front or the end of the wave train, or an echo. {better}. "
+                "If you give no window, one is chosen for each group of probes."
             )
             notices.append(Notice("window_not_clean", message))
         elif not choice.clean:
             message = (
-                "No clean window: an echo or the train's end comes before the waves have settled for one "
-                f"period. The best there is was used, {where}, and may bias the results beyond their "
-                "uncertainty. Use a shorter ramp or a longer run, or move the probes."
+                "No clean window: an echo or the end of the wave train arrives before the waves have been steady "
+                f"for one period. The best available window was used ({where}), and may bias the results by more than "
+                "their uncertainty. Use a shorter ramp or a longer run, or move the probes."
             )
             notices.append(Notice("no_clean_window", message))
         if (share := unsteadiness(schedule.envelopes, choice.traces, choice.window)) > UNSTEADY:
             message = (
-                f"The waves are unsteady at {where}: their amplitude varies by {share:.0%}, where a steady "
-                f"train keeps within {UNSTEADY:.0%}. The results are means over a changing wave: see the traces."
+                f"The waves are unsteady at {where}: their amplitude varies by {share:.0%}, and the limit for steady "
+                f"waves is {UNSTEADY:.0%}. The results are means over changing waves. Check the time series."
             )
             notices.append(Notice("unsteady", message))
     return notices
@@ -63,7 +63,7 @@ def split_notices(split: Split, tank: Tank, period: float) -> list[Notice]:
     if split.misfit > POOR_FIT:
         message = (
             f"An incident and a reflected wave leave {split.misfit:.0%} of the amplitude at "
-            f"{names(split.traces)} unexplained, where {POOR_FIT:.0%} is the most expected. "
+            f"{names(split.traces)} unexplained. At most {POOR_FIT:.0%} is expected. "
         )
         if cause := cross_waves_near(period, tank, split.traces[0].depth):
             notices.append(Notice("cross_waves", message + cause))
@@ -72,9 +72,9 @@ def split_notices(split: Split, tank: Tank, period: float) -> list[Notice]:
     low, high = split.k_expected
     if not low * (1 - UNEXPECTED) <= split.k <= high * (1 + UNEXPECTED):
         message = (
-            f"The waves at {names(split.traces)} are {2 * np.pi / split.k:.3f} m long, where theory allows "
-            f"{2 * np.pi / high:.3f} to {2 * np.pi / low:.3f} m. Check the depth, the current, the probes' x "
-            "and the sampling rate."
+            f"The wavelength at {names(split.traces)} is {2 * np.pi / split.k:.3f} m, "
+            f"but theory allows {2 * np.pi / high:.3f} to {2 * np.pi / low:.3f} m. "
+            "Check the depth, the current, the probes' x positions and the sampling rate."
         )
         notices.append(Notice("wavelength_unexpected", message))
     return notices
@@ -85,11 +85,11 @@ def echo_notices(behind: Split, schedule: Schedule, echo: float | None) -> list[
     if schedule.timed or (echo is not None and echo < BEACH_MATTERS / 2):
         return []
     beach = schedule.tank.uncertainty.beach if echo is None else echo
-    remedy = "Give the tank's length" if schedule.train.front else "Record from still water"
+    remedy = "Give the tank's length" if schedule.train.front else "Start recording in still water"
     message = (
-        f"The beach's echo could not be timed, and {names(behind.traces)} cannot separate it: Kr and Kt may be "
-        f"off by as much as the beach reflects. Their uncertainty allows for {beach:.0%}. {remedy}, or add a probe "
-        "behind."
+        f"The arrival time of the beach's echo is unknown, and {names(behind.traces)} cannot separate the echo. "
+        "Kr and Kt may be wrong by as much as the beach reflects. "
+        f"Their uncertainty allows for a reflection of {beach:.0%}. {remedy}, or add a downstream probe."
     )
     return [Notice("echo_not_excluded", message)]
 
@@ -104,8 +104,8 @@ def harmonic_notices(probes: Mapping[str, ProbeResult], front: Split, behind: Sp
     if share(behind) < HARMONICS_MATTER + share(front):
         return []
     message = (
-        f"At {names(behind.traces)} the higher harmonics hold {share(behind):.0%} of the variance. Kt is that of the "
-        "first harmonic alone, and the loss includes what has moved to the others."
+        f"At {names(behind.traces)} the higher harmonics contain {share(behind):.0%} of the variance. Kt is for the "
+        "first harmonic only, so the energy loss includes the energy that has moved to the higher harmonics."
     )
     return [Notice("energy_in_harmonics", message)]
 
@@ -120,9 +120,9 @@ def calm_notices(probes: Mapping[str, ProbeResult], periodograms: Mapping[str, P
     if not waves or (share := max(motion.values()) / waves) < NOT_CALM:
         return []
     message = (
-        f"Before the waves, the water at {max(motion, key=lambda name: motion[name])} already moves by "
-        f"{share:.0%} of their size. If that is "
-        "left over from an earlier run, it biases the results beyond their uncertainty. Wait longer between runs."
+        f"Before the waves arrive, the water at {max(motion, key=lambda name: motion[name])} already "
+        f"moves by {share:.0%} of their size. If this motion is left over from an earlier run, "
+        "it biases the results by more than their uncertainty. Wait longer between runs."
     )
     return [Notice("not_calm", message)]
 
@@ -131,8 +131,8 @@ def shape_notices(probes: Mapping[str, ProbeResult], period: float) -> list[Noti
     """On probes whose crossings come more often than the wavemaker's strokes."""
     if split := [name for name, probe in probes.items() if (probe.period_mean or period) < 0.8 * period]:
         message = (
-            f"At {listed(split)} a period has more than one crest, as on a node or behind a bar. The waves "
-            "listed there are shorter than the run's period; the harmonics describe them better."
+            f"At {listed(split)} there is more than one crest per period, as happens at a node or behind a bar. "
+            "The waves listed there have shorter periods than the run. Use the harmonics instead."
         )
         return [Notice("secondary_crests", message)]
     return []

@@ -29,7 +29,7 @@ def _by_phases(
         fitted, rival = fit_wavenumber(amplitudes, traces, near, float(np.nan_to_num(k_back / k, nan=1.0)))
         method = f"fitting an incident and a reflected wave to the phases at {names(traces)}"
     elif positions(traces) == 2 and reflection is not None and reflection <= STANDING:
-        fitted, method = pair_wavenumber(amplitudes, traces, near), f"the phase between {names(traces)}"
+        fitted, method = pair_wavenumber(amplitudes, traces, near), f"the phase difference between {names(traces)}"
         error = reflection_error(reflection, near * (traces[-1].x - traces[0].x))
     else:
         reason = "Fitting phases with a reflected wave needs calibrated probes at three positions."
@@ -41,8 +41,8 @@ def _by_phases(
             speed, by_period = length / period.value, period.u95 / Z95 / period.value
             errors = {"period": by_period, "reflection": error, "misfit": rival / Z95}
             return measured(speed, "m/s", method, **{name: speed[0] * e for name, e in errors.items()}), wavelength
-    reason = f"The phases at {names(traces)} fix no wavelength near theory's. Check their x and the depth, or move one."
-    return neither(Unmeasured("wavelength_not_fixed", reason))
+    reason = f"The phases at {names(traces)} give no wavelength close to the theoretical one."
+    return neither(Unmeasured("wavelength_not_fixed", f"{reason} Check the probes' x and the depth, or move a probe."))
 
 
 def celerity_and_wavelength(
@@ -67,8 +67,8 @@ def celerity_and_wavelength(
         best = crests if one.u95 < other.u95 and isinstance(crests[1], Measured) else phases
         if abs(one.value - other.value) > max(np.hypot(one.u95, other.u95), AGREEMENT * other.value):
             message = (
-                f"The celerity is {one} by following crests and {other} by fitting phases: they disagree. "
-                "Check the probes' x, and the traces for free harmonics or a change of shape."
+                f"The two methods disagree: the celerity is {one} by tracking crests and {other} by fitting phases. "
+                "Check the probes' x positions, and look for free harmonics or a change of wave shape in the signals."
             )
             notices.append(Notice("celerity_disagrees", message))
     elif isinstance(one, Unmeasured) and isinstance(other, Unmeasured):
@@ -77,8 +77,8 @@ def celerity_and_wavelength(
         best = crests if isinstance(one, Measured) else phases
     if best is crests and reflection is None:
         message = (
-            "The celerity and wavelength come from following crests with no measure of the reflection, which "
-            "would bias them beyond their uncertainty."
+            "The celerity and wavelength come from tracking crests, and the reflection could not be measured. "
+            "A reflection would bias them by more than their uncertainty."
         )
         notices.append(Notice("reflection_unknown", message))
     ways = {"": best, "_by_crests": crests, "_by_phases": phases}

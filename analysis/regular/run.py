@@ -76,7 +76,7 @@ def _beach_reflection(run: Run, schedule: Schedule, splits: dict[str, Split], pe
         return NO_BEACH_ARRAY
     window = given_window(run.settings, array[0].group) or window_with_beach_echo(schedule, array)
     if window is None or (schedule.timed and window[0] < schedule.shared(array, "beach")[0] - period):
-        return Unmeasured("no_echo", "No steady waves were found once the beach's echo had arrived.")
+        return Unmeasured("no_echo", "No steady waves were found after the beach's echo had arrived.")
     amplitudes = Amplitudes([fit_harmonics(array, window, period)], run.tank, period)
     like = next((split for split in splits.values() if list(split.traces) == array), None)
     split = split_waves(amplitudes, array, run.tank, period, like)
@@ -85,7 +85,7 @@ def _beach_reflection(run: Run, schedule: Schedule, splits: dict[str, Split], pe
     growth = growth_since_sent(schedule, array, window, period)
     method = f"{split.method}, from {window[0]:.1f} to {window[1]:.1f} s"
     if schedule.train.front and not schedule.timed:
-        method += "; without the tank's length it is not known that the echo had arrived"
+        method += "; the tank's length is not given, so the echo may not have arrived by then"
     return amplitudes.trials.measured(growth * split.backward / split.forward, "1", method)
 
 
@@ -119,8 +119,8 @@ def _coefficients(
             values, notices = values | withdrawn, notices + why
         elif front.backward is not None and before_any_echo and schedule.timed and not run.baseline:
             message = (
-                "The window lies before the beach's echo, so Kr is not the beach's reflection. "
-                "For that, keep the waves running until the echo has settled at the probes."
+                "The window ends before the beach's echo arrives, so Kr is not the beach's reflection. "
+                "To measure that, keep the waves running until the echo is steady at the probes."
             )
             notices.append(Notice("no_echo", message))
     notices += [notice for split in splits.values() for notice in cautions.split_notices(split, run.tank, period)]
@@ -139,7 +139,7 @@ def _kd(
         return {}
     settled = [t for c in choices if c.sees != "incident" or not schedule.has_obstacle for t in c.traces]
     ratios = {t.name: 2 * np.abs(amplitudes.z([t])[:, 0]) / splits[UPSTREAM].forward for t in settled if t.calibrated}
-    method = "first harmonic over the incident one"
+    method = "first harmonic divided by that of the incident wave"
     return {name: amplitudes.trials.measured(ratio, "1", method) for name, ratio in ratios.items()}
 
 

@@ -64,7 +64,7 @@ def steadied(
         own = schedule.each_wave(middle)
         # A stretch too short is widened about its middle to the one period that an amplitude needs.
         times = [(min(a, (a + b) / 2 - 0.6 * period), max(b, (a + b) / 2 + 0.6 * period)) for a, b in own]
-        note = "; each wave taken while it was steady, from {:.1f} to {:.1f} s and from {:.1f} to {:.1f} s"
+        note = "; measured while steady: incident wave from {:.1f} to {:.1f} s, reflected from {:.1f} to {:.1f} s"
         note = note.format(*times[0], *times[1])
     parts = [seen.within(window) for window in (*times, *(choice.window for choice in upstream))]
     if any(part.start == part.stop for part in parts):

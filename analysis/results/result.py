@@ -16,7 +16,7 @@ from .draft import HEADLINE
 from .harmonics import HarmonicSplit
 from .sea import Sea
 
-DOES_NOT_APPLY = "It does not apply to this kind of run, or to these probes."
+DOES_NOT_APPLY = "This value does not apply to this kind of run, or to these probes."
 
 
 def _value(label: str, *, shown: bool = False, column: str | None = None) -> Any:

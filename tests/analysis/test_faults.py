@@ -168,7 +168,7 @@ def test_a_probe_that_is_dry_in_every_trough_is_left_out(kind):
 @every_kind
 def test_a_dead_probe(kind):
     result = analysed(kind, B=lambda y: 1e-4 * np.random.default_rng(0).standard_normal(y.size))
-    assert (result.probes["B"].window, "Probe B" in message(result, "dead_probe")) == (None, True)
+    assert (result.probes["B"].window, "no waves at B," in message(result, "dead_probe")) == (None, True)
 
 
 @pytest.mark.parametrize("kind", ["regular", "irregular"])
@@ -180,7 +180,7 @@ def test_a_probe_that_dies_during_the_run(kind, after):
 
     result = analysed(kind, A=dying)
     assert result.probes["A"].window is None
-    assert "Probe A" in message(result, "mostly_lost")
+    assert "missing at A." in message(result, "mostly_lost")
 
 
 @pytest.mark.parametrize("kind", ["regular", "irregular"])
@@ -191,7 +191,7 @@ def test_a_probe_that_is_silent_for_a_while(kind, outage):
         y[outage] = 0
         return y + 3e-4 * np.random.default_rng(0).standard_normal(y.size)
 
-    assert "Probe B falls silent" in message(analysed(kind, B=silent), "dead_probe")
+    assert "Probe B shows no waves for" in message(analysed(kind, B=silent), "dead_probe")
 
 
 def test_a_window_before_the_probe_died_keeps_it():
@@ -251,7 +251,7 @@ def test_a_lone_probe_upside_down_shows_by_its_shape():
 @every_kind
 def test_two_probes_exchanged(kind):
     result = analysed(kind, B=lambda _: RUNS[kind]["E"], E=lambda _: RUNS[kind]["B"])
-    assert "B and E are exchanged" in message(result, "probe_order")
+    assert "B and E are swapped" in message(result, "probe_order")
 
 
 @pytest.mark.parametrize("kind", ["regular", "burst"])
@@ -377,4 +377,4 @@ def test_one_cause_gives_one_warning_that_names_every_probe():
 
     warnings = analysed("regular", A=spiked, C=spiked, D=spiked).warnings
     (message,) = [warning.message for warning in warnings if warning.code == "spikes"]
-    assert [message.count(text) for text in ("Probe A", "Probe C", "Probe D", "Check its cable")] == [1] * 4
+    assert [message.count(text) for text in ("Probe A", "Probe C", "Probe D", "Check the cable")] == [1] * 4

@@ -186,7 +186,7 @@ def test_extremes_give_numbers_or_none(obstacle, period):
         (lambda: Obstacle.barrier(0.6, 0.6, 1), "smaller draft"),
         (lambda: Obstacle.step(-0.6, 0.3), "depth is -0.6"),
         (lambda: Obstacle.bed([(0, 1), (1, -0.1)]), "depth is -0.1"),
-        (lambda: Obstacle.bed([(1, 1), (0, 0.5)]), "rising x"),
+        (lambda: Obstacle.bed([(1, 1), (0, 0.5)]), "increasing x"),
         (lambda: scatter(Obstacle.step(1, 0.5), 0), "period is 0"),
     ],
 )

@@ -25,13 +25,14 @@ class Obstacle:
             raise InputError("Give the bed as one or more points (x, water depth).")
         positive("depth", [depth for _, depth in self.points])
         if (np.diff(finite("position", [x for x, _ in self.points])) < 0).any():
-            raise InputError("The bed's points are out of order. List them by rising x.")
+            raise InputError("The bed's points are out of order. List them in order of increasing x.")
         if self.lid:
             front, back, draft = self.lid
             positive("length", back - front, or_zero=True)
             water = min(self.depth_at(front), self.depth_at(back), *(h for x, h in self.points if front <= x <= back))
             if positive("draft", draft) >= water:
-                raise InputError(f"A barrier of draft {draft:g} m closes {water:g} m of water. Give a smaller draft.")
+                cause = f"A barrier with a draft of {draft:g} m reaches the bed in {water:g} m of water."
+                raise InputError(f"{cause} Give a smaller draft.")
 
     @classmethod
     def bed(cls, points: Sequence[Sequence[float]]) -> Self:
@@ -81,7 +82,6 @@ class Obstacle:
 
 def _over(depth: float, height: float, kind: str) -> float:
     if finite("height", height) >= positive("depth", depth):
-        raise InputError(
-            f"A {kind} {height:g} m high in {depth:g} m of water lets no wave pass. Give a smaller height."
-        )
+        cause = f"A {kind} {height:g} m high in {depth:g} m of water lets no wave pass."
+        raise InputError(f"{cause} Give a smaller height.")
     return depth - height

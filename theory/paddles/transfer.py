@@ -21,7 +21,7 @@ def height_over_stroke(
     if hinge is None:
         return piston
     if (positive("hinge", hinge, or_zero=True) >= h).any():
-        raise InputError(f"The hinge is {hinge:g} m above the bed, and so is not under water. Give a lower one.")
+        raise InputError(f"The hinge is {hinge:g} m above the bed, so it is not under water. Give a lower hinge.")
     # (cosh kh - cosh kd) / sinh kh
     unswept = np.expm1(-k * (h + hinge)) * np.expm1(-k * (h - hinge)) / -np.expm1(-2 * k * h)
     return piston * (1 - unswept / (k * (h - hinge)))

@@ -96,8 +96,8 @@ def wavenumber(omega: ArrayLike, depth: ArrayLike, *, current: ArrayLike = 0.0, 
         w, h, u = (np.broadcast_to(a, np.shape(k))[np.isnan(k)].flat[0] for a in (omega, depth, current))
         wave = f"A wave of period {2 * np.pi / w:.4g} s" if w else "Even the longest wave"
         raise InputError(
-            f"{wave} is blocked by a current of {u:g} m/s in {h:g} m of water: its energy cannot travel "
-            "against it. Use a longer period or a weaker current."
+            f"{wave} is blocked by a current of {u:g} m/s in {h:g} m of water: "
+            "its energy cannot travel against the current. Use a longer period or a weaker current."
         )
     return k
 

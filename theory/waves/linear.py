@@ -22,7 +22,7 @@ def _decay(period: ArrayLike, depth: ArrayLike, z: ArrayLike, gravity: float) ->
     depth, z = positive("depth", depth), finite("level z", z)
     k = wavenumber(angular_frequency(period), depth, gravity=gravity)
     if (z > 0).any() or (z + depth < -1e-12).any():
-        raise InputError("The level z is outside the water. Give it from minus the depth, at the bed, up to zero.")
+        raise InputError("The level z is outside the water. Give z between -depth (the bed) and 0 (still water).")
     rising = np.exp(k * z)
     falling = np.exp(-k * (z + depth + depth))
     scale = 1 + np.exp(-2 * k * depth)

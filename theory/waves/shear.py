@@ -29,9 +29,7 @@ def sheared_wavenumber(
     still = wavenumber(np.where(omega > 0, omega, 1.0), depth, gravity=gravity)
     one_for_each = z.ndim == 1 and z.shape == velocity.shape and 0 < z.size == np.unique(z).size
     if not one_for_each or z.max() > 0 or z.min() < -depth:
-        raise InputError(
-            "Give the current as one velocity for each level z, all different, from minus the depth to zero."
-        )
+        raise InputError("Give one current velocity for each level z. The levels must all differ, from -depth to 0.")
     z, velocity = np.sort(z), velocity[np.argsort(z)]
 
     def excess(k: Floats) -> Floats:
@@ -47,9 +45,8 @@ def sheared_wavenumber(
         low, high = np.where(climbing & ~passed, low * 1.005, low), np.where(climbing & passed, low * 1.005, high)
     if np.isinf(high).any():
         period = 2 * np.pi / omega[np.isinf(high)].flat[0]
-        raise InputError(
-            f"A wave of period {period:.4g} s is blocked by this current. Use a longer period or a weaker current."
-        )
+        cause = f"A wave of period {period:.4g} s is blocked by this current."
+        raise InputError(f"{cause} Use a longer period or a weaker current.")
     for _ in range(48):
         middle = np.asarray((low + high) / 2)
         passed = excess(middle) >= 0

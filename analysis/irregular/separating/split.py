@@ -105,17 +105,18 @@ def _doubt(kr: float, less: float, more: float = 0.0) -> float:
 
 
 def _method(traces: Sequence[Trace], band: str, fitted: Fitted, spread: Spread | None, share: float) -> str:
-    method = f"{method_name(len(traces))} separation of each line at {names(traces)} {band}{over_a_slope(traces)}"
+    method = f"{method_name(len(traces))} separation of each Fourier component at {names(traces)} {band}"
+    method += over_a_slope(traces)
     bound = np.tensordot(fitted.numbers[SIZES], fitted.bound[..., 0], 1)
     if np.linalg.norm(bound) > _WORTH_NAMING * np.linalg.norm(fitted.waves):
         sizes = "{:.2f} and {:.2f}".format(*fitted.numbers[SIZES])
         method += f"; bound sum and difference waves fitted as {sizes} times those of second-order theory"
     if abs(fitted.numbers[0]) > _WORTH_NAMING:
-        method += f"; k fitted as {1 + fitted.numbers[0]:.3f} times the linear one at the peak"
+        method += f"; k fitted as {1 + fitted.numbers[0]:.3f} times the linear wavenumber at the peak"
     if spread and spread.width:
-        method += f"; allowing for a spread of {np.degrees(spread.width):.0f}°"
+        method += f"; allowing for a directional spread of {np.degrees(spread.width):.0f}°"
     if share >= _WORTH_NAMING:
-        method += f"; the {share:.0%} of the variance that the probes cannot resolve is shared out by Kr"
+        method += f"; the {share:.0%} of the variance that the probes cannot resolve is divided according to Kr"
     return method
 
 

@@ -39,9 +39,9 @@ def without_hum(trace: Trace, spectrum: Periodogram, peak: float) -> Warned[Trac
     if not lines:
         return trace, []
     f = max(lines, key=lambda f: lines[f][1])
-    where = f", which sampling folds to {f:.3g} Hz" if f != lines[f][0] else ""
+    where = f", aliased to {f:.3g} Hz" if f != lines[f][0] else ""
     size = f"{1000 * np.sqrt(2 * lines[f][1]):.2g} m{'m' if trace.calibrated else 'V'}"
-    message = f"Probe {trace.name} has {size} of mains hum at {lines[f][0]:g} Hz{where}. It was filtered out. "
+    message = f"Probe {trace.name} has {size} of mains hum at {lines[f][0]:g} Hz{where}. The hum was filtered out. "
     notice = Notice("mains_hum", message + "Check the earthing and the cable's screen.")
     return replace(trace, level=notched(trace.level, trace.rate, list(lines), width)), [notice]
 
@@ -67,11 +67,10 @@ def without_drift(trace: Trace, period: float) -> Warned[Trace]:
     straightened = trace.level - slope * np.arange(trace.level.size)
     if abs(change) < DRIFT_MATTERS * np.sqrt(2) * straightened.std():
         return trace, []
+    size = f"{1000 * change:+.3g} m{'m' if trace.calibrated else 'V'}"
     message = (
-        f"The mean level at probe {trace.name} drifts by {1000 * change:+.3g} m{'m' if trace.calibrated else 'V'} "
-        "over the "
-        "record. A straight line was taken out. If it is the probe and not the water, its gain may have drifted "
-        "too: calibrate it."
+        f"The mean level at probe {trace.name} drifts by {size} over the record. A linear trend was removed. "
+        "If the water level did not change, the probe's gain may have drifted too: calibrate the probe."
     )
     level = np.where(trace.lost, straightened[~trace.lost].mean(), straightened)
     return replace(trace, level=level), [Notice("drift", message)]

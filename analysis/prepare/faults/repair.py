@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....plumbing import Flags, Floats, Notice, listed
+from ....plumbing import Flags, Floats, Notice, counted, listed
 from ...methods.periodogram import Periodogram, peak_frequency, periodogram
 from ...methods.signals import flags_from, runs
 from ...probes.traces import Trace
@@ -48,23 +48,20 @@ def _curved(level: Floats, bad: Flags, short: Flags) -> Floats:
 def _notices(faults: dict[str, Flags], short: Flags, lost: Flags, trace: Trace) -> list[Notice]:
     notices = []
     causes = {
-        "spikes": ("in spikes and drop-outs", "Check its cable and connectors."),
-        "clipping": (
-            "clipped, or with the probe dry",
-            "Its largest crests or troughs are estimates: lower the gain, or move the probe.",
-        ),
-        "stuck": ("stuck at one value", "Check its cable, and that it stays wet."),
+        "spikes": ("in spikes and drop-outs", "Check the cable and connectors."),
+        "clipping": ("clipped or dry", "Extreme crests or troughs are estimates. Lower the gain, or move the probe."),
+        "stuck": ("stuck at one value", "Check the cable, and that the probe stays in the water."),
         "gaps": ("missing", "Check the recording."),
     }
     for code, flags in faults.items():
         if count := int(flags.sum()):
             mended, gone = int((flags & short).sum()), int((flags & lost).sum())
-            fate = [f"{mended} were repaired by interpolation"] if mended else []
+            fate = [f"{mended} repaired by interpolation"] if mended else []
             first = trace.start + np.argmax(flags & lost) / trace.rate
             if gone:
-                fate.append(f"{gone}, from {first:.1f} s, were too long to repair and are left out")
-            message = f"Probe {trace.name} has {count} samples {causes[code][0]}: {listed(fate)}. {causes[code][1]}"
-            notices.append(Notice(code, message))
+                fate.append(f"{gone} left out (the first at {first:.1f} s) because the fault is too long to repair")
+            message = f"Probe {trace.name} has {counted(count, 'sample')} {causes[code][0]}: {listed(fate)}."
+            notices.append(Notice(code, f"{message} {causes[code][1]}"))
     return notices
 
 
@@ -111,7 +108,7 @@ def repaired(trace: Trace) -> Repaired:
     if cut >= FEW_CRESTS and cut > MOSTLY_CLIPPED * max(runs(clipped)[0].size, _crests(level, period)):
         message = (
             f"Probe {trace.name} is clipped, or dry, for over a quarter of a period in {cut} waves, and is left out. "
-            "Lower its gain, or move it so that it spans the waves."
+            "Lower its gain, or move it so that it measures both crests and troughs."
         )
         left_out = replace(trace, level=np.where(missing, np.nan, trace.level), distrusted=True)
         return Repaired(left_out, None, [Notice("clipping", message)])

@@ -76,9 +76,9 @@ def with_outages(
         lost = flags_from(first, last, size) & ~trace.lost
         if 2 * block < lost.sum() < size - trace.lost.sum():
             message = (
-                f"Probe {trace.name} falls silent at {trace.start + np.argmax(lost) / trace.rate:.1f} s, "
-                f"for {lost.sum() / trace.rate:.0f} s, while its neighbour shows waves. "
-                "That stretch is left out. Check its cable."
+                f"Probe {trace.name} shows no waves for {lost.sum() / trace.rate:.0f} s, "
+                f"starting at {trace.start + np.argmax(lost) / trace.rate:.1f} s, while the nearest probe has waves. "
+                "That part of the signal is left out. Check the cable."
             )
             notices.append(Notice("dead_probe", message))
             lost |= trace.lost

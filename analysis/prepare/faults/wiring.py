@@ -34,7 +34,7 @@ STEADY_KURTOSIS = 6.0
 STILL = 0.05
 # A wave of fewer converter steps than this is too coarse to show its shape.
 COARSE = 40
-_FLIP = "If so, add reversed = true to it in the tank file."
+_FLIP = "If the sign is reversed, set reversed = true for that probe in the tank file."
 
 
 def _as_one_line(z: Complexes, frequency: Floats) -> tuple[Complexes, Floats]:
@@ -78,7 +78,7 @@ def _by_phases(
     causes = [
         f"probe {array[which[0]].name} has its sign reversed"
         if len(which) == 1
-        else f"probes {names([array[i] for i in which])} are exchanged"
+        else f"probes {names([array[i] for i in which])} are swapped"
         for which in good
     ]
     turned = len(good[0]) == 1
@@ -107,8 +107,8 @@ def _by_arrival(traces: Sequence[Trace], period: float, tank: Tank) -> Warned[li
         return [], []
     a, b = max(guilty, key=lambda pair: pair[1].x - pair[0].x)
     message = (
-        f"The waves reach {b.name} (x = {b.x:g} m) before {a.name} (x = {a.x:g} m), so these two cannot be trusted. "
-        "Check each probe's x and column, and that x rises away from the wavemaker."
+        f"The waves reach {b.name} (x = {b.x:g} m) before {a.name} (x = {a.x:g} m), so these two probes cannot be "
+        "trusted. Check each probe's x and column, and that x increases away from the wavemaker."
     )
     return [a, b], [Notice("probe_order", message)]
 
@@ -150,11 +150,8 @@ def _by_shape(
     for trace, skewness in suspects.items():
         nearest = min(sound, key=lambda other: abs(other.x - trace.x), default=None)
         if not (nearest and _in_step(trace, nearest, periodograms, peak, tank)):
-            message = (
-                f"Probe {trace.name} shows peaked troughs and flat crests (skewness "
-                f"{skewness:.2f}): its sign may be reversed. "
-            )
-            notices.append(Notice("reversed_sign", message + _FLIP))
+            shape = f"Probe {trace.name} shows peaked troughs and flat crests (skewness {skewness:.2f})"
+            notices.append(Notice("reversed_sign", f"{shape}: its sign may be reversed. {_FLIP}"))
     return notices
 
 

@@ -85,16 +85,16 @@ def _choose(schedule: Schedule, traces: Sequence[Trace], sees: Sees) -> Choice:
     room, front = schedule.periods(bounds), schedule.train.front
     if room < ENOUGH_PERIODS:
         window = _short_window(schedule, traces, bounds)
-        method = "the steadiest periods between the front and what follows"
+        method = "the steadiest periods between the wave front and the first echo or the end of the wave train"
     elif schedule.timed:
         least = max(ENOUGH_PERIODS, room / 3)
         window = find_plateau(schedule.envelopes, traces, bounds, TOLERANCES[1], least) or bounds
-        method = "after the front has settled, and before the first unwanted echo or the train's end"
+        method = "after the waves become steady, and before the first unwanted echo or the end of the wave train"
     else:
         which = "longest" if not front else "last" if sees == "beach" else "first"
         plateau = _plateau(schedule, traces, bounds, which)
         window = plateau or bounds
-        method = f"the {which} plateau of the envelope" if plateau else "the whole train, which has no plateau"
+        method = f"the {which} plateau of the envelope" if plateau else "the whole wave train (it has no plateau)"
     return Choice(tuple(traces), window, method, sees, clean=room >= 1)
 
 
@@ -134,7 +134,7 @@ def with_gaps_apart(choice: Choice) -> list[Choice]:
     broken = mostly_lost(choice.traces, choice.window)
     if not (sound := tuple(trace for trace in choice.traces if trace not in broken)) or not broken:
         return [choice]
-    method = f"{choice.method}; it lacks much of this window, so it is left out of the separation"
+    method = f"{choice.method}; much of this window is missing at this probe, so it is left out of the separation"
     return [replace(choice, traces=sound), *(replace(choice, traces=(t,), method=method, main=False) for t in broken)]
 
 
@@ -150,7 +150,7 @@ def automatic_windows(schedule: Schedule, traces: Sequence[Trace], baseline: boo
         choices += [_choose(schedule, core, sees)] if core else []
         for trace in (trace for trace in members if trace not in core):
             alone = _choose(schedule, [trace], sees)
-            why = "; too far from its group to share their window, so left out of the separation"
+            why = "; this probe is too far from its group to share a window, so it is left out of the separation"
             choices.append(replace(alone, method=alone.method + why, main=False) if core else alone)
     if schedule.has_obstacle and any(c.group == UPSTREAM and c.main and not c.clean for c in choices):
         bounds = schedule.shared(traces, "structure", echoes=False)

@@ -97,7 +97,7 @@ def test_a_probe_that_is_upside_down_gives_no_direction(s, name):
     record = short_crested(ring(), [(30, s)], duration=300)
     signs = np.array([[-1 if channel.name == name else 1] for channel in record.channels])
     result = analyse(replace(record, values=record.values * signs), make_tank(depth=1.0, probes=ring()))
-    assert (result.direction, f"with {name} upside down" in result.unmeasured["direction"]) == (None, True)
+    assert (result.direction, f"sign of {name} is reversed" in result.unmeasured["direction"]) == (None, True)
 
 
 @pytest.mark.parametrize("probes", [ring(), {"A": {"x": 5.0}, "B": {"x": 5.3}, "C": {"x": 5.8}}], ids=["ring", "line"])

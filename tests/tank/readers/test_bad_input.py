@@ -27,7 +27,7 @@ def message(result, code):
 
 def test_a_missing_probe():
     result = analyse(record_of({name: y for name, y in WAVES.items() if name != "D"}), TANK)
-    assert "probe D" in message(result, "missing_probe")
+    assert "no column for D." in message(result, "missing_probe")
     assert (result.kt, result.kr.value, result.probes["D"].height_mean) == (None, approx(0.2, abs=0.005), None)
     assert "kt" in message(result, "too_few_probes")
 
@@ -35,7 +35,7 @@ def test_a_missing_probe():
 @pytest.mark.parametrize("dead", [np.zeros(1500), np.full(1500, np.nan), 0.3 + 1e-4 * NOISE, 0.05 * NOISE])
 def test_a_dead_probe(dead):
     result = analyse(record_of(WAVES | {"B": dead}), TANK)
-    assert "Probe B" in message(result, "dead_probe")
+    assert "no waves at B," in message(result, "dead_probe")
     assert (result.kr.value, result.kt.value) == approx((0.2, 0.5), abs=0.005)
 
 
@@ -102,7 +102,7 @@ def test_names_match_whatever_their_case_spaces_and_unit():
         ({"band": (30, 40)}, "half its sampling rate"),
         ({"upstream": ["Z"]}, "'Z'.*A, B, C and D"),
         ({"upstream": ["A"], "downstream": ["A"]}, "both"),
-        ({"upstream": ["D"], "downstream": ["A"]}, "Exchange the two groups"),
+        ({"upstream": ["D"], "downstream": ["A"]}, "Swap the two groups"),
         ({"target": (60, 1.4)}, "in metres"),
         ({"crossing": "sideways"}, "'up' or 'down'"),
     ],

@@ -5,7 +5,7 @@ from math import exp, expm1, pi, sqrt
 from ...waves.regime import DEEP
 from ..predictions import Case, Prediction
 
-RANGE = "a thin barrier, kB under 0.1, in deep water; even there it is a rough guide"
+RANGE = "a thin barrier (kB under 0.1) in deep water; even there it is only a rough estimate"
 
 
 def predict(case: Case) -> Prediction | None:

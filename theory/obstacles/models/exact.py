@@ -5,7 +5,7 @@ import numpy as np
 from ...waves.regime import STOKES_FAILS, breaking_height, ursell_number
 from ..predictions import Case, Prediction
 
-RANGE = f"small waves: no breaking, and an Ursell number under {STOKES_FAILS:g} where it is shallowest"
+RANGE = f"small waves: no breaking, and an Ursell number under {STOKES_FAILS:g} at the shallowest point"
 
 
 def predict(case: Case) -> Prediction:

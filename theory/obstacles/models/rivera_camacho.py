@@ -6,7 +6,7 @@ from ...waves.regime import DEEP
 from ..predictions import Case, Prediction
 
 # It says that Kt = exp((k2 - k1) h2), which is how a wave dies away with depth only in deep water.
-RANGE = "a step in deep water, h/L over 1/2; it takes the measured Kt over the step, or else the exact one"
+RANGE = "a step in deep water (h/L over 1/2); it uses the Kt measured over the step, or else the exact Kt"
 
 
 def predict(case: Case) -> Prediction | None:
