@@ -22,7 +22,7 @@ def write_certificate(calibration: Calibration, path: PathLike) -> Path:
     fitted, figures = [(name, curve) for name, curve in calibration.probes.items() if curve.points], {}
     for first in range(0, len(fitted), PROBES_A_FIGURE):
         draw = partial(curves_figure, dict(fitted[first : first + PROBES_A_FIGURE]), calibration.tolerance)
-        caption = "Left: the points on their curve. Right: what the curve leaves."
+        caption = "Left: the measured points and the fitted curve. Right: the residuals."
         figures[f"fits from {first + 1}"] = caption, rendered(draw, "svg", calibration.simulated)
     return write_page(
         path,

@@ -44,9 +44,8 @@ def write_waves(result: Result, path: PathLike) -> Path:
         columns = [getattr(probe.wave_table, column) for column in _COLUMNS]
         for count, wave in enumerate(zip(*columns, strict=True), start=1):
             rows.append([as_text(name), str(count), *("" if np.isnan(v) else f"{v:.6f}" for v in wave)])
-    return _write_of(
-        result, path, ["probe", "wave", *(f"{column} [{unit}]" for column, unit in _COLUMNS.items())], rows
-    )
+    header = ["probe", "wave", *(f"{column} [{unit}]" for column, unit in _COLUMNS.items())]
+    return _write_of(result, path, header, rows)
 
 
 def _cell(value: float | None) -> str:
@@ -60,7 +59,7 @@ def _write_columns(result: Result, path: PathLike, columns: dict[str, Floats]) -
 
 def _sea(result: Result, what: str) -> Sea:
     if result.sea is None:
-        raise InputError(f"Only an irregular run has {what}. To analyse this one as such, add --kind irregular.")
+        raise InputError(f"Only an irregular run has {what}. To analyse this run as irregular, add --kind irregular.")
     return result.sea
 
 
@@ -70,9 +69,8 @@ def write_spectra(result: Result, path: PathLike) -> Path:
     columns, unknown = {"frequency [Hz]": sea.curves.frequency}, np.full(sea.curves.frequency.size, np.nan)
     for name in ("incident", "reflected", "transmitted"):
         columns[f"{name} [m2/Hz]"] = spectrum.density if (spectrum := getattr(sea, name)) else unknown
-    return _write_columns(
-        result, path, columns | {"kr": sea.curves.kr, "kt": sea.curves.kt, "celerity [m/s]": sea.curves.celerity}
-    )
+    columns |= {"kr": sea.curves.kr, "kt": sea.curves.kt, "celerity [m/s]": sea.curves.celerity}
+    return _write_columns(result, path, columns)
 
 
 def write_series(result: Result, path: PathLike) -> Path:
@@ -83,9 +81,9 @@ def write_series(result: Result, path: PathLike) -> Path:
 
 
 def write_crests(result: Result, path: PathLike) -> Path:
-    """Write a CSV row for each followed crest at each probe, in every burst."""
+    """Write a CSV row for each tracked crest at each probe, in every burst."""
     if result.kind != "burst":
-        raise InputError("Only a run of bursts has followed crests. For any run's crests and troughs, use --waves.")
+        raise InputError("Only a run of bursts has tracked crests. For other runs, --waves writes crests and troughs.")
     keys = {"time": " [s]", "crest": " [m]", "height": " [m]", "ratio": "", "celerity": " [m/s]", "wavelength": " [m]"}
     rows = [
         [str(b), str(c), as_text(name), *(_cell(getattr(sighting, key)) for key in keys), " ".join(sighting.doubts)]
@@ -93,6 +91,5 @@ def write_crests(result: Result, path: PathLike) -> Path:
         for c, crest in enumerate(burst.crests, 1)
         for name, sighting in crest.items()
     ]
-    return _write_of(
-        result, path, ["burst", "number", "probe", *(key + unit for key, unit in keys.items()), "doubts"], rows
-    )
+    header = ["burst", "number", "probe", *(key + unit for key, unit in keys.items()), "doubts"]
+    return _write_of(result, path, header, rows)

@@ -35,7 +35,7 @@ def write_theory_plot(tank: Tank, sweep: Sequence[Theory], path: PathLike) -> Pa
     if len(sweep) > 1:
         return write_whole(path, rendered(lambda: sweep_figure(sweep), format))
     if "exact" not in sweep[0].models or not (tank.structure or tank.bed):
-        raise InputError("One wave is plotted along a flume with a bed, block, step or barrier. Give --sweep instead.")
+        raise InputError("A plot of one wave needs a bed profile, block, step or barrier. Give --sweep instead.")
     return write_whole(path, rendered(lambda: amplitude_figure(tank, sweep[0]), format))
 
 
@@ -59,11 +59,9 @@ def write_report(result: Result, path: PathLike) -> Path:
     check_page_name(path)
     from .figures.of_a_run import figures_of
 
-    set_up = json.dumps(
-        plain({key: result.provenance[key] for key in ("tank", "settings")}), indent=2, ensure_ascii=False
-    )
+    inputs = plain({key: result.provenance[key] for key in ("tank", "settings")})
+    set_up = json.dumps(inputs, indent=2, ensure_ascii=False)
     title = Path(result.provenance["record"]["source"]).name
     said = {"to_heed": to_heed(result.warnings), "remarks": remarks(result.warnings)}
-    return write_page(
-        path, "page.html", figures_of(result, "svg"), result=result, title=title, summary=summary, set_up=set_up, **said
-    )
+    figures = figures_of(result, "svg")
+    return write_page(path, "page.html", figures, result=result, title=title, summary=summary, set_up=set_up, **said)

@@ -1,4 +1,4 @@
-"""The followed crests of a burst in the x-t plane."""
+"""The tracked crests of a burst in the x-t plane."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,11 +16,8 @@ def _draw_paths(axes: Axes, burst: Burst, result: Result) -> None:
     places = sorted({probe.x for probe in probes.values()})
     start = min(a for a, _ in burst.gates.values())
     end = max(b for _, b in burst.gates.values())
-    start, end, reach = (
-        start - 0.05 * (end - start),
-        end + 0.05 * (end - start),
-        0.3 * (np.ptp(places) / max(len(places) - 1, 1) or 1),
-    )
+    start, end = start - 0.05 * (end - start), end + 0.05 * (end - start)
+    reach = 0.3 * (np.ptp(places) / max(len(places) - 1, 1) or 1)
     pieces = {name: (probe._trace, probe._trace.part((start, end))) for name, probe in probes.items() if probe._trace}
     highest = max(np.ptp(trace.level[part]) for trace, part in pieces.values()) / 2 or 1
     if span := obstacle_span(result.tank):
@@ -28,31 +25,19 @@ def _draw_paths(axes: Axes, burst: Burst, result: Result) -> None:
     for name, (trace, part) in pieces.items():
         y = trace.level[part] - np.median(trace.level[part])
         axes.fill_between(burst.gates[name], trace.x - reach, trace.x + reach, color=SHADE, linewidth=0)
-        axes.plot(
-            trace.start + np.arange(part.start, part.stop) / trace.rate,
-            trace.x + y * reach / highest,
-            color="#222222",
-            linewidth=0.6,
-        )
+        time = trace.start + np.arange(part.start, part.stop) / trace.rate
+        axes.plot(time, trace.x + y * reach / highest, color="#222222", linewidth=0.6)
         axes.text(start, trace.x, f" {name}", va="bottom")
     for crest in burst.crests:
         doubtful = any(sighting.doubts for sighting in crest.values())
         style, colour, face = ("o:", GREY, "white") if doubtful else ("o-", RED, RED)
-        axes.plot(
-            [s.time for s in crest.values()],
-            [probes[name].x for name in crest],
-            style,
-            color=colour,
-            markerfacecolor=face,
-            markersize=2.5,
-            linewidth=0.7,
-        )
-    axes.plot([], [], "o-", color=RED, markersize=2.5, linewidth=0.7, label="followed crest")
-    axes.plot([], [], "o:", color=GREY, markerfacecolor="white", markersize=2.5, linewidth=0.7, label="doubtful")
+        times, x = [s.time for s in crest.values()], [probes[name].x for name in crest]
+        axes.plot(times, x, style, color=colour, markerfacecolor=face, markersize=2.5, linewidth=0.7)
+    axes.plot([], [], "o-", color=RED, markersize=2.5, linewidth=0.7, label="tracked crest")
+    axes.plot([], [], "o:", color=GREY, markerfacecolor="white", markersize=2.5, linewidth=0.7, label="doubtful crest")
     axes.fill_between([], [], color=SHADE, label="gate")
-    axes.set(
-        xlabel="time (s)", ylabel="x (m)", xlim=(start, end), ylim=(places[0] - 1.2 * reach, places[-1] + 1.2 * reach)
-    )
+    axes.set(xlabel="time (s)", ylabel="x (m)", xlim=(start, end))
+    axes.set_ylim(places[0] - 1.2 * reach, places[-1] + 1.2 * reach)
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
 
 

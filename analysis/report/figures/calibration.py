@@ -17,19 +17,16 @@ def _draw_curve(fit: Axes, left: Axes, name: str, curve: Curve, tolerance: float
     along = np.linspace(volts.min(), volts.max(), 100)
     fit.plot(along, 1000 * curve.level(along), color="black", linewidth=0.7)
     limit = 1000 * tolerance * np.ptp(level)
-    left.axhspan(-limit, limit, color="#e6efe9", label="allowed")
+    left.axhspan(-limit, limit, color="#e6efe9", label="tolerance")
     left.axhline(0, color=GREY, linewidth=0.5)
-    for way, marker, colour, label in (
-        (rising > 0, "^", BLUE, "water rising"),
-        (rising == 0, "v", ORANGE, "water falling"),
-    ):
+    ways = (rising > 0, "^", BLUE, "water rising"), (rising == 0, "v", ORANGE, "water falling")
+    for way, marker, colour, label in ways:
         fit.plot(volts[way], 1000 * level[way], marker, color=colour)
         left.plot(1000 * level[way], 1000 * residual[way], marker, color=colour, label=label)
     doubted = 1000 * level[suspect > 0], 1000 * residual[suspect > 0]
     left.plot(*doubted, "o", markersize=9, fillstyle="none", color=RED, label="suspect")
-    fit.set_title(
-        f"{name}: {curve.verdict or 'no verdict'}", loc="left", color=RED if curve.verdict == "poor" else "black"
-    )
+    title = f"{name}: {curve.verdict or 'no verdict'}"
+    fit.set_title(title, loc="left", color=RED if curve.verdict == "poor" else "black")
     fit.set(xlabel="volts", ylabel="level (mm)")
     left.margins(y=0.15)
     left.set(xlabel="level (mm)", ylabel="residual (mm)")
@@ -54,10 +51,9 @@ def drift_figure(history: History) -> Figure:
     for curves, (colour, marker) in zip(drifts(history).values(), styles, strict=False):
         gains, u95 = np.transpose([(curve.gain, curve.gain_u95 or 0) for _, curve in curves]) / curves[0][1].gain
         times = np.array([own.time for own, _ in curves])
-        drawn.append(
-            grid[0].errorbar(times, 100 * (gains - 1), 100 * np.abs(u95), color=colour, marker=marker, capsize=2)
-        )
-    grid[0].set_ylabel("gain, change from the first (%)")
+        bars = grid[0].errorbar(times, 100 * (gains - 1), 100 * np.abs(u95), color=colour, marker=marker, capsize=2)
+        drawn.append(bars)
+    grid[0].set_ylabel("gain change since first calibration (%)")
     if warm:
         grid[1].plot([each.time for each in warm], [each.water_temperature for each in warm], "o-", color=GREY)
         grid[1].set_ylabel("water (°C)")

@@ -25,13 +25,12 @@ def direction_figure(directional: Directional) -> Figure:
     for (name, estimate), colour in zip(directional.methods.items(), (GREY, ORANGE, BLUE), strict=True):
         closed = np.append(angles, np.pi), np.append(estimate.density, estimate.density[0])
         spreading.plot(*closed, color=colour, label=DIRECTIONAL_METHODS[name])
-    spreading.set(title="share of the variance in each degree")
+    spreading.set(title="fraction of the variance per degree")
     spreading.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=3, columnspacing=1, handlelength=1.2)
     for axes in (spectrum, spreading):
         axes.set_thetagrids(np.arange(0, 360, 45), [f"{a}°" for a in (0, 45, 90, 135, 180, -135, -90, -45)])
         axes.set_rlabel_position(directional.methods["bayesian"].direction + 160)
-        axes.set_yticks(
-            [tick for tick in MaxNLocator(4).tick_values(*axes.get_ylim()) if 0 < tick < axes.get_ylim()[1]]
-        )
+        low, high = axes.get_ylim()
+        axes.set_yticks([tick for tick in MaxNLocator(4).tick_values(low, high) if 0 < tick < high])
         axes.grid(linewidth=0.4)
     return figure

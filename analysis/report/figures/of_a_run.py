@@ -17,36 +17,27 @@ from .traces import traces_figure
 
 def figures_of(result: Result, format: str) -> dict[str, tuple[str, bytes]]:
     """By name: each figure's caption, and the content of its file."""
-    wanted: dict[str, tuple[Callable[[Result], Figure], str]] = {
-        "flume": (flume_figure, "The flume from the side, with heights stretched. A dotted probe was left out."),
-        "traces": (
-            traces_figure,
-            "Elevation above still water. Left: the whole record. Right: the start of the window.",
-        ),
-    }
-    if (
-        (theory := result.theory)
-        and result.kind == "regular"
-        and "exact" in theory.models
-        and theory.models["exact"].probes
-    ):
-        caption = "Exact linear theory along the flume, and each probe's measured height over the incident height."
+    flume = "Side view of the flume, with the vertical scale exaggerated. A dotted probe was left out of the analysis."
+    traces = "Elevation above still water. Left: the whole record. Right: the start of the analysis window."
+    wanted: dict[str, tuple[Callable[[Result], Figure], str]]
+    wanted = {"flume": (flume_figure, flume), "traces": (traces_figure, traces)}
+    theory = result.theory
+    if theory and result.kind == "regular" and "exact" in theory.models and theory.models["exact"].probes:
+        caption = "Exact linear theory along the flume, and the height at each probe divided by the incident height."
         wanted["amplitude"] = (partial(amplitude_figure, result.tank, theory), caption)
     if (sea := result.sea) and sea.incident:
-        wanted["spectra"] = (partial(spectra_figure, sea), "Spectra, and what follows from them at each frequency.")
+        wanted["spectra"] = (partial(spectra_figure, sea), "Spectra, and the results at each frequency.")
         caption = (
-            "Wave heights against Rayleigh; the estimates as the window grows; the start of the series at the first "
-            "probe."
+            "Top left: wave heights compared with the Rayleigh distribution. Top right: how the estimates change as "
+            "the analysis window gets longer. Bottom: the start of the time series at the first probe."
         )
         wanted["statistics"] = (partial(statistics_figure, sea), caption)
     if directional := result.directional:
-        caption = "Where the waves travel to, from the x axis towards y."
+        caption = "The direction in which the waves travel, measured from the x axis towards the y axis."
         wanted["directions"] = (lambda _: direction_figure(directional), caption)
     if result.bursts:
-        wanted["crests"] = (
-            crests_figure,
-            "The first burst's crests, followed from probe to probe. Each trace is drawn at its x.",
-        )
+        caption = "The crests of the first burst, tracked from probe to probe. Each trace is drawn at its probe's x."
+        wanted["crests"] = (crests_figure, caption)
     simulated = result.provenance["record"]["simulated"]
     return {
         name: (caption, rendered(partial(draw, result), format, simulated)) for name, (draw, caption) in wanted.items()

@@ -20,7 +20,7 @@ def _draw_spectra(axes: Axes, sea: Sea, result: Result) -> None:
     unit, factor = height_unit(result)
     separated = sea.reflected is not None
     waves: list[tuple[Spectrum | None, str, str]] = [
-        (sea.incident, BLUE, "incident" if separated else "in front"),
+        (sea.incident, BLUE, "incident" if separated else "upstream"),
         (sea.reflected, RED, "reflected"),
         (sea.transmitted, GREEN, "transmitted"),
     ]
@@ -30,9 +30,8 @@ def _draw_spectra(axes: Axes, sea: Sea, result: Result) -> None:
             axes.plot(spectrum.frequency, density, color=colour, label=label)
             if spectrum.confidence and spectrum is sea.incident:
                 low, high = (density * limit for limit in spectrum.confidence)
-                axes.fill_between(
-                    spectrum.frequency, low, high, color=colour, alpha=0.15, linewidth=0, label="95 % limits"
-                )
+                look = {"color": colour, "alpha": 0.15, "linewidth": 0}
+                axes.fill_between(spectrum.frequency, low, high, label="95 % limits", **look)
     f = np.linspace(*sea.band, 300)
     for shape, dashes, label in ((sea.jonswap, "--", "JONSWAP fit"), (sea.target, ":", "target")):
         if shape:
@@ -47,15 +46,8 @@ def _draw_ratios(axes: Axes, sea: Sea, result: Result) -> None:
         if np.isfinite(values).any():
             axes.plot(sea.curves.frequency, values, ".-", color=colour, markersize=2, linewidth=0.6, label=label)
             if exact and exact.by_period:
-                theory = np.array(exact.by_period, dtype=float)
-                axes.plot(
-                    1 / theory[:, 0],
-                    theory[:, column],
-                    "--",
-                    color="black",
-                    linewidth=0.8,
-                    label="exact theory" if column == 1 else "",
-                )
+                theory, name = np.array(exact.by_period, dtype=float), "exact theory" if column == 1 else ""
+                axes.plot(1 / theory[:, 0], theory[:, column], "--", color="black", linewidth=0.8, label=name)
     axes.set(ylabel="Kr, Kt", ylim=(0, max(axes.get_ylim()[1], 1.05)))
 
 
@@ -63,13 +55,8 @@ def _draw_celerity(axes: Axes, sea: Sea, result: Result) -> None:
     axes.plot(sea.curves.frequency, sea.curves.celerity, ".", color=BLUE, markersize=3, label="measured")
     if result.theory and not result.tank.current:
         f = np.linspace(*sea.band, 200)
-        axes.plot(
-            f,
-            f * wavelength(1 / f, result.theory.depth, gravity=result.tank.gravity),
-            color="black",
-            linewidth=0.8,
-            label="linear theory",
-        )
+        celerity = f * wavelength(1 / f, result.theory.depth, gravity=result.tank.gravity)
+        axes.plot(f, celerity, color="black", linewidth=0.8, label="linear theory")
     axes.set_ylabel("celerity (m/s)")
 
 
@@ -85,9 +72,8 @@ def spectra_figure(sea: Sea, result: Result) -> Figure:
     for draw, axes in zip(draws, column, strict=True):
         draw(axes, sea, result)
         for index, (low, high) in enumerate(each for ranges in sea.unresolved.values() for each in ranges):
-            axes.axvspan(
-                low, high, color="#e6e3dc", linewidth=0, label="not resolved" if axes is column[0] and not index else ""
-            )
+            label = "not resolved" if axes is column[0] and not index else ""
+            axes.axvspan(low, high, color="#e6e3dc", linewidth=0, label=label)
         if axes.get_legend_handles_labels()[0]:
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     column[-1].set(xlabel="frequency (Hz)", xlim=sea.band)
@@ -100,18 +86,13 @@ def _draw_exceedance(axes: Axes, result: Result) -> None:
         if probe.hm0 and probe.waves:
             heights = np.sort(probe.wave_table.height)[::-1] / probe.hm0
             shown = np.unique(np.geomspace(1, heights.size, 150).astype(int)) - 1
-            axes.semilogy(
-                heights[shown],
-                (shown + 1) / (heights.size + 1),
-                ".",
-                markersize=2.5,
-                label=f" {name}" if len(result.probes) <= 6 else "",
-            )
+            label = f" {name}" if len(result.probes) <= 6 else ""
+            axes.semilogy(heights[shown], (shown + 1) / (heights.size + 1), ".", markersize=2.5, label=label)
     ratio = np.linspace(0, np.sqrt(-np.log(np.clip(axes.get_ylim()[0], 1e-5, 0.1)) / 2), 100)
     axes.semilogy(ratio, np.exp(-2 * ratio**2), color="black", linewidth=0.8, label="Rayleigh")
     axes.yaxis.set_major_formatter("{x:g}")
     axes.tick_params(axis="y", which="minor", labelleft=False)
-    axes.set(xlabel="H / Hm0", ylabel="share of waves higher")
+    axes.set(xlabel="H / Hm0", ylabel="probability of exceedance")
     axes.legend(loc="lower left")
 
 
@@ -129,17 +110,12 @@ def statistics_figure(sea: Sea, result: Result) -> Figure:
     grid["running"].set(xlabel="end of the window (s)", ylabel="running estimate", ylim=(0, None))
     grid["running"].legend(loc="best")
     start = series.time[np.argmax(np.isfinite(series.incident))]
-    shown = (series.time >= start) & (
-        series.time < start + _SHOWN_PERIODS * (result.period.value if result.period else 1)
-    )
-    for values, colour, label in (
-        (series.incident, BLUE, "incident" if sea.reflected else "in front"),
-        (series.reflected, RED, "reflected"),
-    ):
+    end = start + _SHOWN_PERIODS * (result.period.value if result.period else 1)
+    shown, first = (series.time >= start) & (series.time < end), "incident" if sea.reflected else "upstream"
+    for values, colour, label in ((series.incident, BLUE, first), (series.reflected, RED, "reflected")):
         if np.isfinite(values).any():
-            grid["series"].plot(
-                *thinned(series.time[shown], factor * values[shown]), color=colour, linewidth=0.8, label=label
-            )
+            points = thinned(series.time[shown], factor * values[shown])
+            grid["series"].plot(*points, color=colour, linewidth=0.8, label=label)
     grid["series"].set(xlabel="time (s)", ylabel=f"η ({unit})")
     grid["series"].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
     return figure

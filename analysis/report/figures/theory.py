@@ -21,7 +21,7 @@ def _draw_amplitude(axes: Axes, tank: Tank, theory: Theory) -> None:
     if span := obstacle_span(tank):
         axes.axvspan(*span, color="#e6e3dc", linewidth=0.8, label="obstacle")
     if exact.elevation:
-        label = "exact linear theory" + (" (out of its range)" if not exact.valid else "")
+        label = "exact linear theory" + (" (outside its valid range)" if not exact.valid else "")
         axes.plot(x, np.abs(exact.elevation(x)), color="black", linewidth=0.8, label=label)
     axes.set(xlim=(left, right), xlabel="x (m)", ylabel="amplitude / incident amplitude")
 
@@ -37,11 +37,10 @@ def amplitude_figure(tank: Tank, theory: Theory, result: Result | None = None) -
             colour = GROUP_COLOURS.get(probe.group, GREY)
             axes.errorbar(probe.x, probe.kd, compared[name].u95, fmt="o", color=colour, capsize=2, linewidth=0.8)
             box = {"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.8}
-            axes.annotate(
-                name, (probe.x, probe.kd), (4, 4), textcoords="offset points", color=colour, fontsize=7, bbox=box
-            )
+            look = {"color": colour, "fontsize": 7, "bbox": box}
+            axes.annotate(name, (probe.x, probe.kd), (4, 4), textcoords="offset points", **look)
     if compared:
-        axes.plot([], [], "o", color=GREY, label="measured ± 95 %")
+        axes.plot([], [], "o", color=GREY, label="measured, with 95 % interval")
     axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
     figure.legend(loc="outside upper right", ncols=3)
     return figure
@@ -68,7 +67,7 @@ def sweep_figure(sweep: Sequence[Theory]) -> Figure:
             axes.plot(periods, np.where(valid, values, np.nan), color=colour, label=label)
             axes.set_ylabel(key.capitalize())
     if drawn:
-        grid[1, 1].plot([], [], color=GREY, linestyle=":", label="out of its range")
+        grid[1, 1].plot([], [], color=GREY, linestyle=":", label="outside valid range")
         figure.legend(*grid[1, 1].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     for axes in grid[-1]:
         axes.set_xlabel("period (s)")

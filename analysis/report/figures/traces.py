@@ -38,31 +38,15 @@ def _draw(
     for gate in gates:
         axes.axvspan(*gate, color=SHADE, linewidth=0)
     axes.plot(*thinned(time, level), color="#222222" if probe.window else GREY, linewidth=0.15 * marker_size + 0.1)
-    for when, value, marker, colour in (
-        (waves.crest_time, waves.crest, "v", RED),
-        (waves.trough_time, waves.trough, "^", BLUE),
-    ):
+    turns = (waves.crest_time, waves.crest, "v", RED), (waves.trough_time, waves.trough, "^", BLUE)
+    for when, value, marker, colour in turns:
         seen = (when >= shown[0]) & (when <= shown[1])
         height = value[seen] * factor if trace.calibrated else np.interp(when[seen], time, level)
-        axes.plot(
-            when[seen],
-            height,
-            marker,
-            color=colour,
-            markersize=marker_size,
-            markeredgewidth=0,
-            rasterized=seen.sum() > 500,
-        )
+        look = {"color": colour, "markersize": marker_size, "markeredgewidth": 0}
+        axes.plot(when[seen], height, marker, rasterized=seen.sum() > 500, **look)
     mended = trace.repaired[part]
-    axes.plot(
-        time[mended],
-        level[mended],
-        "x",
-        color=ORANGE,
-        markersize=max(marker_size, 2.5),
-        markeredgewidth=0.6,
-        rasterized=mended.sum() > 500,
-    )
+    look = {"color": ORANGE, "markersize": max(marker_size, 2.5), "markeredgewidth": 0.6}
+    axes.plot(time[mended], level[mended], "x", rasterized=mended.sum() > 500, **look)
     axes.set_xlim(shown)
 
 
@@ -82,19 +66,17 @@ def traces_figure(result: Result) -> Figure:
     grid = figure.subplots(len(probes), 2, sharey="row", squeeze=False, width_ratios=[2.2, 1])
     for (name, (probe, trace)), (whole, close) in zip(probes.items(), grid, strict=True):
         unit, factor = height_unit(result) if trace.calibrated else ("V", 1.0)
-        gates = [burst.gates[name] for burst in result.bursts if name in burst.gates] or list(
-            filter(None, [probe.window])
-        )
+        gates = [burst.gates[name] for burst in result.bursts if name in burst.gates]
+        gates = gates or ([probe.window] if probe.window else [])
         _draw(whole, probe, trace, gates, (trace.start, trace.end), factor, 2.5 if probe.waves < 100 else 1.5)
         _draw(close, probe, trace, gates, _close_up(probe, trace, gates), factor, 4.5)
         whole.set_title(f"{name}, x = {probe.x:g} m, {probe.group if probe.window else 'left out'}", loc="left", pad=2)
         whole.set_ylabel(f"η ({unit})")
     for axes in grid[-1]:
         axes.set_xlabel("time (s)")
-    keys = [Patch(color=SHADE, label="window")]
-    marks = [("v", RED, "crest"), ("^", BLUE, "trough")] + (
-        [("x", ORANGE, "repaired")] if any(p.repaired for p, _ in probes.values()) else []
-    )
+    keys = [Patch(color=SHADE, label="analysis window")]
+    marks = [("v", RED, "crest"), ("^", BLUE, "trough")]
+    marks += [("x", ORANGE, "repaired")] if any(p.repaired for p, _ in probes.values()) else []
     keys += [Line2D([], [], marker=marker, color=colour, linestyle="", label=label) for marker, colour, label in marks]
     figure.legend(handles=keys, loc="outside upper right", ncols=len(keys))
     figure.align_ylabels()

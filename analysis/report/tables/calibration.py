@@ -12,9 +12,9 @@ def _millimetres(value: float, u95: float | None) -> str:
 
 def about_line(calibration: Calibration) -> str:
     """How, by whom and in what water."""
-    parts = (["SIMULATED"] if calibration.simulated else []) + (
-        [f"From {calibration.method}"] if calibration.method else []
-    )
+    parts = ["SIMULATED"] if calibration.simulated else []
+    if calibration.method:
+        parts.append(f"From {calibration.method}")
     if calibration.operator:
         parts.append(f"By {calibration.operator}")
     if calibration.water_temperature is not None:
@@ -34,7 +34,8 @@ def curves_table(calibration: Calibration | None) -> TextTable:
         )
         for name, curve in (calibration.probes if calibration else {}).items()
     ]
-    header = ("Probe", "Verdict", "Gain ± 95 %\nmm/V", "Offset ± 95 %\nmm", "Residual\nmm, most", "Hysteresis\nmm")
+    fitted = "Gain, mm/V\n(95 % interval)", "Offset, mm\n(95 % interval)"
+    header = ("Probe", "Verdict", *fitted, "Max. residual\nmm", "Hysteresis\nmm")
     return TextTable("Curves", header, rows, words=2)
 
 
@@ -51,18 +52,11 @@ def polynomials_table(calibration: Calibration) -> TextTable:
 
 def points_table(calibration: Calibration) -> TextTable:
     """Every reading."""
-    rows = [
-        (
-            name,
-            "up" if p.rising else "down",
-            "suspect" if p.suspect else "",
-            f"{1000 * p.level:g}",
-            number(p.volts, 5),
-            number(p.residual, 2, 1000),
-        )
-        for name, curve in calibration.probes.items()
-        for p in curve.points
-    ]
+    rows = []
+    for name, curve in calibration.probes.items():
+        for p in curve.points:
+            words = name, "rising" if p.rising else "falling", "suspect" if p.suspect else ""
+            rows.append((*words, f"{1000 * p.level:g}", number(p.volts, 5), number(p.residual, 2, 1000)))
     return TextTable("Points", ("Probe", "Water", "", "Level, mm", "Volts", "Residual, mm"), rows, words=3)
 
 
@@ -72,9 +66,8 @@ def drifts(history: History) -> dict[str, list[tuple[Calibration, Curve]]]:
     mixed = len({each.simulated for each in history.calibrations}) > 1
     for calibration in history.calibrations:
         for name, curve in calibration.probes.items():
-            probes.setdefault(name + " (simulated)" * (mixed and calibration.simulated), []).append(
-                (calibration, curve)
-            )
+            label = name + " (simulated)" * (mixed and calibration.simulated)
+            probes.setdefault(label, []).append((calibration, curve))
     return probes
 
 
@@ -84,13 +77,10 @@ def history_table(history: History) -> TextTable:
     for name, curves in drifts(history).items():
         for index, (own, curve) in enumerate(curves):
             change = f"{curve.gain / curves[index - 1][1].gain - 1:+.2%}" if index else NOTHING
-            gain = _millimetres(curve.gain, curve.gain_u95)
-            rows.append(
-                (name, own.when, own.operator, curve.verdict or NOTHING, number(own.water_temperature, 1), gain, change)
-            )
-    return TextTable(
-        "History", ("Probe", "Time", "Operator", "Verdict", "Water\n°C", "Gain\nmm/V", "Change"), rows, words=4
-    )
+            gain, water = _millimetres(curve.gain, curve.gain_u95), number(own.water_temperature, 1)
+            rows.append((name, own.when, own.operator, curve.verdict or NOTHING, water, gain, change))
+    header = ("Probe", "Time", "Operator", "Verdict", "Water\n°C", "Gain\nmm/V", "Change")
+    return TextTable("History", header, rows, words=4)
 
 
 def check_table(check: Check) -> TextTable:

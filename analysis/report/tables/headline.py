@@ -27,7 +27,7 @@ def _theory(result: Result, name: str) -> str:
     theory, exact = result.theory, result.theory and result.theory.models.get("exact")
     against = (theory and theory.differences.get(name)) or (exact and exact.differences.get(name))
     outside = name in ("kr", "kt") and exact and not exact.valid
-    return "" if not against else "beyond theory" if outside else f"theory {against.predicted:.3f}"
+    return "" if not against else "no valid theory" if outside else f"theory {against.predicted:.3f}"
 
 
 def headlines(result: Result | None, why: str = "") -> list[Headline]:

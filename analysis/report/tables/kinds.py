@@ -17,11 +17,7 @@ def harmonic_split_table(result: Result) -> TextTable:
     """Bound and free, incident and reflected."""
     unit, factor = height_unit(result)
     rows = [
-        (
-            group,
-            name,
-            *(rounded(a.value * factor, a.u95 * factor) for a in (getattr(split, f.name) for f in fields(split))),
-        )
+        (group, name, *(_cell(getattr(split, each.name), factor) for each in fields(split)))
         for group, splits in result.harmonic_split.items()
         for name, split in splits.items()
     ]
@@ -40,7 +36,7 @@ def components_table(result: Result) -> TextTable:
         (_cell(wave.period), _cell(wave.incident_height, factor), _cell(wave.kr), _cell(wave.kt))
         for wave in (result.sea.components if result.sea else ())
     ]
-    return TextTable("The waves of the groups", ("Period\ns", f"Incident height\n{unit}", "Kr", "Kt"), rows)
+    return TextTable("Components of the wave groups", ("Period\ns", f"Incident height\n{unit}", "Kr", "Kt"), rows)
 
 
 def long_waves_table(result: Result) -> TextTable:
@@ -58,14 +54,8 @@ def statistics_table(result: Result) -> TextTable:
     (unit, _), rows = height_unit(result), []
     for name, p in result.probes.items() if result.kind == "irregular" else ():
         heights = (height_cell(result, h) for h in (p.hm0, p.height_significant, p.height_tenth, p.height_max))
-        rows.append(
-            (
-                name,
-                *heights,
-                *(number(t, 3) for t in (p.period_significant, p.period_tenth, p.period_max)),
-                number(p.kd, 3),
-            )
-        )
+        periods = (number(t, 3) for t in (p.period_significant, p.period_tenth, p.period_max))
+        rows.append((name, *heights, *periods, number(p.kd, 3)))
     heights = (f"{h}\n{unit}" for h in ("Hm0", "H1/3", "H1/10", "Hmax"))
     periods = (f"{t}\ns" for t in ("T1/3", "T1/10", "Tmax"))
     return TextTable("Wave statistics", ("Probe", *heights, *periods, "Kd"), rows)
@@ -76,31 +66,20 @@ def spectra_table(result: Result) -> TextTable:
     (unit, _), sea = height_unit(result), result.sea
     spectra = [(name, getattr(sea, name)) for name in ("incident", "reflected", "transmitted")] if sea else []
     spectra += [(name, probe.spectrum) for name, probe in result.probes.items()]
-    rows = [
-        (
-            name,
-            height_cell(result, s.hm0),
-            *(number(t, 3) for t in (s.tp, s.te, s.tm01, s.tm02)),
-            number(s.width, 2),
-            number(s.peakedness, 2),
-            f"{s.power:.3g}",
-            f"{s.band[0]:.3g}-{s.band[1]:.3g}",
-        )
-        for name, s in spectra
-        if s
-    ]
+    rows = []
+    for name, s in ((name, s) for name, s in spectra if s):
+        times = (number(t, 3) for t in (s.tp, s.te, s.tm01, s.tm02))
+        shape, band = (number(s.width, 2), number(s.peakedness, 2)), f"{s.band[0]:.3g}-{s.band[1]:.3g}"
+        rows.append((name, height_cell(result, s.hm0), *times, *shape, f"{s.power:.3g}", band))
     periods = (f"{t}\ns" for t in ("Tp", "Te", "Tm01", "Tm02"))
     return TextTable("Spectra", ("", f"Hm0\n{unit}", *periods, "Width", "Qp", "Power\nW/m", "Band\nHz"), rows)
 
 
 def shapes_table(result: Result) -> TextTable:
     """The incident spectrum against standard shapes."""
-    (unit, _), sea = height_unit(result), result.sea
-    shapes = (
-        {"JONSWAP fit": sea.jonswap, "Pierson-Moskowitz fit": sea.pierson_moskowitz, "Target": sea.target}
-        if sea
-        else {}
-    )
+    (unit, _), shapes = height_unit(result), {}
+    if sea := result.sea:
+        shapes = {"JONSWAP fit": sea.jonswap, "Pierson-Moskowitz fit": sea.pierson_moskowitz, "Target": sea.target}
     rows = [
         (name, height_cell(result, s.hm0), number(s.tp, 3), number(s.gamma, 1), f"{s.misfit:.0%}")
         for name, s in shapes.items()
@@ -128,22 +107,16 @@ def bursts_table(result: Result) -> TextTable:
     unit, _ = height_unit(result)
 
     def cells(values: list[float | None]) -> list[str]:
-        return [
-            height_cell(result, v) if n == "incident_height" else number(v, 3)
-            for n, v in zip(HEADLINE, values, strict=True)
-        ]
+        named = zip(HEADLINE, values, strict=True)
+        return [height_cell(result, v) if name == "incident_height" else number(v, 3) for name, v in named]
 
-    rows = [
-        (
-            str(count),
-            number(min(start for start, _ in burst.gates.values()), 1),
-            *cells([getattr(burst, name) for name in HEADLINE]),
-        )
-        for count, burst in enumerate(result.bursts, 1)
-    ]
+    rows = []
+    for count, burst in enumerate(result.bursts, 1):
+        first = min(start for start, _ in burst.gates.values())
+        rows.append((str(count), number(first, 1), *cells([getattr(burst, name) for name in HEADLINE])))
     if result.burst_scatter:
         rows.append(("scatter", "", *cells([result.burst_scatter.get(name) for name in HEADLINE])))
-    return TextTable("Bursts", ("Burst", "From\ns", "T\ns", "c\nm/s", "L\nm", f"H\n{unit}", "Kr", "Kt"), rows)
+    return TextTable("Bursts", ("Burst", "Start\ns", "T\ns", "c\nm/s", "L\nm", f"H\n{unit}", "Kr", "Kt"), rows)
 
 
 def crests_table(result: Result) -> TextTable:
@@ -158,4 +131,4 @@ def crests_table(result: Result) -> TextTable:
         means = (number(float(np.mean(values)) if values else None, 3) for values in speeds)
         rows.append((str(count), doubts, number(first.time, 2), height_cell(result, first.height), *ratios, *means))
     header = ("Crest", "Doubts", "Time\ns", f"H\n{unit}", *(f"H ratio\n{name}" for name in names[1:]), "c\nm/s", "L\nm")
-    return TextTable("Crests of the first burst, from the first probe on", header, rows, words=2)
+    return TextTable("Crests of the first burst, tracked from the first probe", header, rows, words=2)

@@ -39,7 +39,7 @@ def values_table(result: Result) -> TextTable:
         theory = (f"{against.predicted:.3f}", f"{against.difference / against.predicted:+.1%}") if against else ("", "")
         label = label_of(result.kind, name)
         rows.append((label, _shown(result, name, value) if value else "not measured", *theory))
-    return TextTable("Results", ("", "Measured ± 95 %", "Linear theory", "Difference"), rows, words=2)
+    return TextTable("Results", ("", "Measured (95 % interval)", "Linear theory", "Difference"), rows, words=2)
 
 
 def methods_table(result: Result) -> TextTable:
@@ -77,9 +77,8 @@ def details_table(result: Result) -> TextTable:
         shape = number(p.skewness, 2), number(p.asymmetry, 2), number(p.lowpass, 1), str(p.repaired)
         rows.append((name, *(number(value, places, factor) for value in lengths), *shape))
     sizes = (f"{what}\n{unit}" for what in (*orders, "Hmax", "Hm0", "Still water", "Noise"))
-    return TextTable(
-        "Shape and levels", ("Probe", *sizes, "Skewness", "Asymmetry", "Low-pass\nHz", "Repaired\nsamples"), rows
-    )
+    header = ("Probe", *sizes, "Skewness", "Asymmetry", "Low-pass\nHz", "Repaired\nsamples")
+    return TextTable("Shape and levels", header, rows)
 
 
 def regime_line(result: Result) -> str:
@@ -108,7 +107,7 @@ def calibration_table(result: Result) -> TextTable:
         (name, about["method"], rounded(1000 * about["gain"], 1000 * about["gain_u95"]))
         for name, about in result.provenance["calibration"].items()
     ]
-    return TextTable("Calibration", ("Probe", "From", "Gain ± 95 %\nmm/V"), rows, words=2)
+    return TextTable("Calibration", ("Probe", "Source", "Gain, mm/V\n(95 % interval)"), rows, words=2)
 
 
 def calibration_lines(result: Result) -> list[str]:
@@ -116,7 +115,7 @@ def calibration_lines(result: Result) -> list[str]:
     by_method: dict[str, list[str]] = {}
     for name, about in result.provenance["calibration"].items():
         by_method.setdefault(about["method"], []).append(name)
-    return [f"Volts to metres at {listed(names)}: {method}." for method, names in by_method.items()]
+    return [f"Volts converted to metres for {listed(names)}: {method}." for method, names in by_method.items()]
 
 
 def kind_line(result: Result) -> str:
@@ -125,12 +124,9 @@ def kind_line(result: Result) -> str:
     count = len(result.sea.components) if result.sea else 0
     sea = f"Wave groups of {count} frequencies." if count else "Irregular waves."
     lines = {"regular": "Regular waves.", "irregular": sea, "burst": bursts}
-    kept = " The window is the one that was set by hand." if result.provenance["kept_window"] else ""
-    return (
-        ("SIMULATED. " if result.provenance["record"]["simulated"] else "")
-        + lines.get(result.kind or "", "No waves were measured.")
-        + kept
-    )
+    kept = " The analysis window was set by hand." if result.provenance["kept_window"] else ""
+    simulated = "SIMULATED. " if result.provenance["record"]["simulated"] else ""
+    return simulated + lines.get(result.kind or "", "No waves were measured.") + kept
 
 
 def main_tables(result: Result) -> list[TextTable]:

@@ -25,12 +25,17 @@ _WAVE = {
     "steepness": ("Steepness H/L", ""),
     "ursell": ("Ursell number", ""),
     "applicable_theory": ("Applicable theory", ""),
-    "steep_wavelength": ("Steep-wave length", "m"),
+    "steep_wavelength": ("Steep-wave wavelength", "m"),
     "second_harmonic": ("Second harmonic", "m"),
-    "energy_density": ("Energy", "J/m²"),
+    "energy_density": ("Energy density", "J/m²"),
     "power": ("Power", "W/m"),
 }
-_QUANTITIES = {"kr": "Kr", "kt": "Kt", "wavelength_over": "L over (m)", "celerity_over": "c over (m/s)"}
+_QUANTITIES = {
+    "kr": "Kr",
+    "kt": "Kt",
+    "wavelength_over": "L on top (m)",
+    "celerity_over": "c on top (m/s)",
+}
 
 
 def _cell(value: float | str | None) -> str:
@@ -51,13 +56,13 @@ def models_table(theory: Theory) -> TextTable:
         (name, m.place, yes_or_no(m.valid), number(m.kr, 4), number(m.kt, 4), number(m.wavelength_over, 3))
         for name, m in theory.models.items()
     ]
-    return TextTable("Models", ("Model", "Place", "In range", "Kr", "Kt", "L over (m)"), rows, words=3)
+    return TextTable("Models", ("Model", "Place", "In range", "Kr", "Kt", "L on top (m)"), rows, words=3)
 
 
 def ranges_table(theory: Theory) -> TextTable:
     """Where each model holds."""
     rows = [(name, m.place, yes_or_no(m.valid), m.range) for name, m in theory.models.items()]
-    return TextTable("Ranges of the models", ("Model", "Place", "In range", "Range"), rows, words=4)
+    return TextTable("Valid ranges of the models", ("Model", "Place", "In range", "Range"), rows, words=4)
 
 
 def comparison_table(theory: Theory, *, probes: bool) -> TextTable:
@@ -67,35 +72,27 @@ def comparison_table(theory: Theory, *, probes: bool) -> TextTable:
         for key, d in (model.probes if probes else model.differences).items():
             gap = f"{d.difference:+.3f} ± {d.u95:.3f}"
             what = key if probes else _QUANTITIES[key]
-            rows.append(
-                (what, name, yes_or_no(model.valid), number(d.predicted, 3), gap, yes_or_no(d.within_uncertainty))
-            )
+            agrees = yes_or_no(d.within_uncertainty)
+            rows.append((what, name, yes_or_no(model.valid), number(d.predicted, 3), gap, agrees))
     order = list(dict.fromkeys(row[0] for row in rows))
     rows.sort(key=lambda row: order.index(row[0]))
-    title = "Each probe's height over the incident height, against the models" if probes else "Against the models"
-    return TextTable(
-        title, ("Probe" if probes else "", "Model", "In range", "Theory", "Measured - theory", "Agrees"), rows, words=3
-    )
+    title = "Comparison with the models" + (": height at each probe / incident height" if probes else "")
+    header = ("Probe" if probes else "", "Model", "In range", "Theory", "Measured - theory", "Agrees")
+    return TextTable(title, header, rows, words=3)
 
 
 def sweep_tables(sweep: Sequence[Theory]) -> list[TextTable]:
     """A row per period: the wave, then each model's Kr and Kt, in brackets where it is out of range."""
-    waves = [
-        (
-            *(number(v, 3) for v in (t.period, t.wavelength, t.celerity, t.group_velocity, t.kh, t.breaking_height)),
-            t.regime,
-        )
-        for t in sweep
-    ]
-    header = ("T\ns", "L\nm", "c\nm/s", "cg\nm/s", "kh", "Breaks at\nm", "Regime")
+    sizes = ("period", "wavelength", "celerity", "group_velocity", "kh", "breaking_height")
+    waves = [(*(number(getattr(t, key), 3) for key in sizes), t.regime) for t in sweep]
+    header = ("T\ns", "L\nm", "c\nm/s", "cg\nm/s", "kh", "Breaking H\nm", "Regime")
     columns = [("exact", "kr")] if "exact" in sweep[0].models else []
     columns += [(name, "kt") for name in sweep[0].models if any(t.models[name].kt is not None for t in sweep)]
     rows = []
     for t in sweep:
         cells = [(number(getattr(t.models[name], key), 3), t.models[name].valid) for name, key in columns]
-        rows.append(
-            (number(t.period, 3), *(cell if valid or cell == NOTHING else f"({cell})" for cell, valid in cells))
-        )
+        marked = (cell if valid or cell == NOTHING else f"({cell})" for cell, valid in cells)
+        rows.append((number(t.period, 3), *marked))
     names = (
         f"{name}\n{key.capitalize()}{' ' + sweep[0].models[name].place if key == 'kt' else ''}" for name, key in columns
     )
@@ -129,42 +126,23 @@ def plan_tables(plan: Plan) -> list[TextTable]:
     waves, windows = [], []
     for wave in plan.waves:
         t, risks = wave.theory, ", ".join(warning.code for warning in wave.warnings)
-        waves.append(
-            (
-                number(t.period, 3),
-                number(t.height, 3),
-                number(t.wavelength, 3),
-                t.regime,
-                t.applicable_theory or NOTHING,
-                risks,
-            )
-        )
+        sizes = (number(value, 3) for value in (t.period, t.height, t.wavelength))
+        waves.append((*sizes, t.regime, t.applicable_theory or NOTHING, risks))
         windows.append((number(t.period, 3), *map(_window, wave.probes.values())))
     spacing = []
     for group, s in plan.spacing.items():
         blind = listed(f"{period:.3g}" for period in s.cannot_separate) or "none"
-        spacing.append(
-            (group, "present", ", ".join(f"{x:g}" for x in s.present), number(s.present_resolution, 2), blind)
-        )
+        present, proposed = (", ".join(f"{x:g}" for x in places) for places in (s.present, s.proposed))
+        spacing.append((group, "present", present, number(s.present_resolution, 2), blind))
         if s.proposed != s.present:
-            spacing.append(
-                (group, "proposed", ", ".join(f"{x:g}" for x in s.proposed), number(s.proposed_resolution, 2), "")
-            )
+            spacing.append((group, "proposed", proposed, number(s.proposed_resolution, 2), ""))
     probes = plan.waves[0].probes
+    windows_title = "Usable analysis windows, in seconds from the start of the wavemaker (number of waves)"
+    spacing_title = "Probe spacing: a resolution of 1 is ideal; under 0.1, reflections cannot be separated"
     return [
         TextTable("Waves", ("T (s)", "H (m)", "L (m)", "Regime", "Theory", "Risks"), waves, words=6),
-        TextTable(
-            "Clean windows: seconds from the wavemaker's start (waves)",
-            ("T (s)", *probes),
-            list(dict.fromkeys(windows)) if probes else [],
-            words=99,
-        ),
-        TextTable(
-            "Spacing: the worst resolution is 1 at best, and under 0.1 is blind",
-            ("Group", "", "x (m)", "Resolution", "Blind at T (s)"),
-            spacing,
-            words=5,
-        ),
+        TextTable(windows_title, ("T (s)", *probes), list(dict.fromkeys(windows)) if probes else [], words=99),
+        TextTable(spacing_title, ("Group", "", "x (m)", "Worst resolution", "Fails at T (s)"), spacing, words=5),
     ]
 
 

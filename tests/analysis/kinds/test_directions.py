@@ -41,7 +41,7 @@ def test_two_seas_at_right_angles_are_told_apart(s, tmp_path):
     shape, resolved = jonswap_shape(f, 1.4, 3.3), (f > np.min(found["bands"])) & (f < np.max(found["bands"]))
     assert 4 * np.sqrt(variance) == approx(0.08 * np.sqrt(shape[resolved].sum() / shape.sum()), rel=0.03)
     if s == 10:
-        assert "Where the waves travel to" in write_report(result, tmp_path / "r.html").read_text("utf-8")
+        assert "The direction in which the waves travel" in write_report(result, tmp_path / "r.html").read_text("utf-8")
 
 
 def test_waves_towards_the_wavemaker():
