@@ -40,7 +40,7 @@ def _campaign(path: Path, changes: Mapping[str, Any]) -> tuple[Campaign, Path]:
     if not path.exists():
         raise InputError(f"{path}: there is no such folder or campaign file. Check the name.")
     if path.is_file() and path.suffix.lower() != ".toml":
-        raise InputError(f"{path} is no folder or campaign file. For one run, use `wavetank analyse`.")
+        raise InputError(f"{path} is not a folder or a campaign file. To analyse one run, use `wavetank analyse`.")
     if (path / "campaign.toml").is_file():
         path /= "campaign.toml"
     campaign, folder = (Campaign.read(path), path.parent.resolve()) if path.is_file() else (Campaign(), path.resolve())
@@ -54,12 +54,11 @@ def _campaign(path: Path, changes: Mapping[str, Any]) -> tuple[Campaign, Path]:
 
 def _prepare(out: Path, folder: Path) -> None:
     """A folder of results is never searched for runs, so one that has some must not become one."""
-    if not (out / OWN_FOLDER).is_dir() and (
-        taken := [name for name in (*OUTPUTS, "runs", "figures") if (out / name).exists()]
-    ):
-        raise InputError(f"{out} has {taken[0]}, which no batch wrote. Give another folder with --out.")
+    taken = [name for name in (*OUTPUTS, "runs", "figures") if (out / name).exists()]
+    if taken and not (out / OWN_FOLDER).is_dir():
+        raise InputError(f"{out} contains {taken[0]}, which no batch wrote. Give another folder with --out.")
     if folder in out.parents and (held := records_inside(out)):
-        raise InputError(f"{out} holds {held[0].name}, which may be a run. Give the results a new folder with --out.")
+        raise InputError(f"{out} contains {held[0].name}, which may be a run. Give a new results folder with --out.")
     try:
         (out / OWN_FOLDER / "runs").mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -76,9 +75,8 @@ def _entries(
             entries[job.slug] = entry
     if waiting := [job for job in jobs if job.slug not in entries]:
         progress(0, len(waiting))
-        with closing(
-            crews.on_cluster(waiting, scheduler) if scheduler else crews.here(waiting, workers or crews.cores())
-        ) as outcomes:
+        outcomes = crews.on_cluster(waiting, scheduler) if scheduler else crews.here(waiting, workers or crews.cores())
+        with closing(outcomes):
             for done, (job, entry, anew) in enumerate(outcomes, start=1):
                 entries[job.slug], analysed = entry, analysed + anew
                 progress(done, len(waiting))
@@ -89,8 +87,8 @@ def _unused_tank_notices(runs: Sequence[Run]) -> list[Notice]:
     if not (own := [run for run in runs if run.entry.unused_tank]):
         return []
     message = (
-        f"{listed(run.listed.file for run in own)}: analysed with the tank file as it was when recording. "
-        f"{Path(own[0].entry.unused_tank or '').name} differs; if it is a correction, give it with --tank."
+        f"{listed(run.listed.file for run in own)}: analysed with the copy of the tank file made during recording. "
+        f"{Path(own[0].entry.unused_tank or '').name} differs from that copy. To use it instead, give it with --tank."
     )
     return [Notice("own_tank", message)]
 
@@ -151,9 +149,9 @@ def run_campaign(
     cannot be analysed is a row with the status `failed`; InputError is raised only for the campaign as a whole.
     """
     if workers is not None and workers < 1:
-        raise InputError(f"{workers} workers can do nothing. Give one or more.")
+        raise InputError(f"The number of workers is {workers}. Give one or more.")
     if against not in (None, "period", "kh") or figure_format not in FIGURE_FORMATS:
-        raise InputError("Figures are against period or kh, and are svg, png or pdf. Choose among those.")
+        raise InputError("Figures are plotted against period or kh, and saved as svg, png or pdf. Choose from these.")
     files = {
         "tank": tank and str(Path(tank).resolve()),
         "calibration": calibration and tuple(str(Path(c).resolve()) for c in calibration),
@@ -161,11 +159,11 @@ def run_campaign(
     given = files | {"reports": reports, "waves": waves, "against": against}
     campaign, folder = _campaign(Path(path), {key: value for key, value in given.items() if value is not None})
     if (out := Path(out).resolve()) in (folder, *folder.parents):
-        raise InputError(f"{out} holds the campaign itself. Give the results a folder of their own with --out.")
+        raise InputError(f"{out} contains the campaign itself. Give a separate results folder with --out.")
     runs_listed, notices = list_runs(campaign, folder, out, str(path))
     jobs = jobs_of(runs_listed, campaign, folder, out, software())
     if tank and (kept := [run.file for run in runs_listed if run.choices.tank != campaign.tank]):
-        message = f"{listed(kept)} keep the tank file that the campaign file gives them, in place of {tank}."
+        message = f"{tank} is not used for {listed(kept)}, because the campaign file gives another tank file there."
         notices.append(Notice("own_tank", message))
     _prepare(out, folder)
     with claimed(out / OWN_FOLDER / "batch", f"{out} is being written by another batch. Wait, or stop that one."):

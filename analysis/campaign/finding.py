@@ -40,13 +40,9 @@ def records_of(folder: Path, pattern: str, out: Path, *, folders: bool) -> list[
     names = (name for each in (pattern, pattern + ".journal") for name in matching(each, folder))
     matches = [named] if named.is_dir() else [folder / name for name in names]
     if folders:
-        return sorted(
-            Path(os.path.normpath(match)) for match in matches if match.is_dir() and out not in (match, *match.parents)
-        )
-    files = [
-        Path(os.path.normpath(file))
-        for match in matches
-        for file in (_inside(match, out) if match.is_dir() else [match])
-    ]
+        found = (match for match in matches if match.is_dir() and out not in (match, *match.parents))
+        return sorted(Path(os.path.normpath(match)) for match in found)
+    inside = (file for match in matches for file in (_inside(match, out) if match.is_dir() else [match]))
+    files = [Path(os.path.normpath(file)) for file in inside]
     runs = {path.with_suffix("") if path.suffix == ".journal" else path for path in files if may_be_record(path)}
     return sorted(path for path in runs if out not in path.parents)

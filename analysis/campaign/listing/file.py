@@ -72,7 +72,7 @@ class Campaign(Choices):
         text = decode(read_bytes(path), path)
         document = parse_toml(text, str(path))
         if isinstance(document.get("tank"), dict):
-            raise InputError(f"{path} is a tank file. Name the folder of runs, and give this one with --tank.")
+            raise InputError(f"{path} is a tank file. Give the folder of runs instead, and this file with --tank.")
         check_format(document.get("format", FORMAT), FORMAT, path)
         try:
             return cls.model_validate(document)
@@ -83,9 +83,9 @@ class Campaign(Choices):
         if fault["type"] != "extra_forbidden":
             raise InputError(f"{place}: {cause_of(fault)}.")
         if keys[-1] in Settings.model_fields:
-            raise InputError(f"{place}: this is a setting of the analysis. Write it as analysis.{keys[-1]}.")
+            raise InputError(f"{place}: this is an analysis setting. Write it as analysis.{keys[-1]}.")
         if keys[0] == "run" and len(keys) == 3 and isinstance(fault["input"], dict) and keys[-1][:1].isdigit():
-            raise InputError(f'{place}: a name with a point in it needs quotes, as in [run."{keys[1]}.{keys[2]}"].')
+            raise InputError(f'{place}: a name that contains a dot needs quotes, as in [run."{keys[1]}.{keys[2]}"].')
         table = {"run": Choices, "group": Group}.get(keys[0], cls) if keys[1:] else cls
         within = {"analysis": Settings, "structure": Structure}.get("".join(keys[-2:-1]), table)
         raise InputError(f"{place}: {unknown_key(keys[-1], list(within.model_fields))}")

@@ -24,9 +24,8 @@ def name_pattern(names: str, source: str) -> re.Pattern[str]:
     """`T{period}_{repeat}` as a pattern for a file's name without its extension. `*` is anything."""
     parts = re.split(r"\{([^{}]+)\}", names)
     if len(parts) < 2:
-        raise InputError(
-            f'{source}: names = "{names}" has no label. Put each in braces, as in "T{{period}}_{{repeat}}".'
-        )
+        example = "T{period}_{repeat}"
+        raise InputError(f'{source}: names = "{names}" has no label. Put each label in braces, as in "{example}".')
     return re.compile("(.+?)".join(re.escape(part).replace(r"\*", ".*?") for part in parts[::2]), re.IGNORECASE)
 
 
@@ -71,11 +70,8 @@ def depths(labels: Labels) -> dict[str, float]:
     for label, text in labels.items():
         name, unit = split_unit(label)
         unit = unit_in(text.strip()) or unit or "m"
-        if (
-            _DEPTH.fullmatch(re.sub(r"[ _]", "", name))
-            and unit in METRES_PER
-            and (value := _number(text.strip(), unit))
-        ):
+        is_depth = _DEPTH.fullmatch(re.sub(r"[ _]", "", name))
+        if is_depth and unit in METRES_PER and (value := _number(text.strip(), unit)):
             found[label] = value * METRES_PER[unit]
     return found
 
@@ -91,10 +87,8 @@ def check_chosen(chosen: Iterable[str], labels: Iterable[str]) -> None:
     known = sorted({split_unit(label)[0].casefold() for label in labels})
     for name in (name for name in chosen if split_unit(name)[0].casefold() not in known):
         near = "".join(f"Did you mean {each}?" for each in get_close_matches(name.casefold(), known, n=1))
-        raise InputError(
-            f"The campaign file's condition lists {name}, but no run has that label. "
-            + (near or f"They have {listed(known) or 'none'}.")
-        )
+        hint = near or (f"The runs have these labels: {listed(known)}." if known else "The runs have no labels.")
+        raise InputError(f"The campaign file's condition lists {name}, but no run has that label. {hint}")
 
 
 def defining(labels: Labels, chosen: tuple[str, ...] | None) -> dict[str, str]:

@@ -12,19 +12,8 @@ from ....tank.readers.formats import WORKBOOK, as_format, format_of
 from ....tank.setup.units import name_key
 
 _RUN_COLUMNS = (
-    "run",
-    "file",
-    "filename",
-    "runname",
-    "runid",
-    "runno",
-    "record",
-    "test",
-    "testid",
-    "testno",
-    "name",
-    "id",
-)
+    "run", "file", "filename", "runname", "runid", "runno", "record", "test", "testid", "testno", "name", "id",
+)  # fmt: skip
 # The header is looked for among this many lines.
 _TITLE_LINES = 50
 
@@ -37,9 +26,8 @@ def _sheets(path: Path) -> list[list[list[str]]]:
 
         with as_format(WORKBOOK, str(path)):
             sheets = sheets_of(content, str(path)).values()
-        return [
-            [[re.sub(r"(?<=\d)(T00:00:00)?\.000000$", "", cell) for cell in row] for row in rows] for rows in sheets
-        ]
+        zero_time = re.compile(r"(?<=\d)(T00:00:00)?\.000000$")
+        return [[[zero_time.sub("", cell) for cell in row] for row in rows] for rows in sheets]
     text = decode(content, path).rstrip("\x1a")
     try:
         splits = [list(csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=True)) for mark in ",;\t|"]
@@ -62,14 +50,11 @@ def read_matrix(path: Path) -> dict[str, dict[str, str]]:
     names, labels = distinct(cell or f"column {n}" for n, cell in enumerate(rows[at], start=1)), {}
     for line, row in enumerate(rows[at + 1 :], start=at + 2):
         if any(row[len(names) :]):
-            raise InputError(
-                f"{path}, row {line}: it has more cells than the header. Put any cell with a comma in quotes."
-            )
+            raise InputError(f"{path}, row {line}: more cells than in the header. Put quotes around cells with commas.")
         if not (run := "".join(row[column : column + 1])):
             continue
         if run in labels:
-            raise InputError(f"{path}, row {line}: run {run} is listed twice. Keep one row, or give each its folder.")
-        labels[run] = {
-            name: cell for n, (name, cell) in enumerate(zip(names, row, strict=False)) if cell and n != column
-        }
+            raise InputError(f"{path}, row {line}: run {run} is listed twice. Keep one row, or add the runs' folders.")
+        cells = enumerate(zip(names, row, strict=False))
+        labels[run] = {name: cell for n, (name, cell) in cells if cell and n != column}
     return labels

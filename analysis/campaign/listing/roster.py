@@ -56,17 +56,15 @@ class _Index:
     def find(self, name: str, source: str) -> int | None:
         found = sorted(self._runs.get(name.replace("\\", "/").casefold(), ()))
         if len(found) > 1:
-            raise InputError(
-                f"{source}: {name} could be {listed(self._files[n] for n in found)}. Give it with its folder."
-            )
+            files = listed(self._files[n] for n in found)
+            raise InputError(f"{source}: {name} could be any of {files}. Include the folder in the name.")
         return found[0] if found else None
 
     def insist(self, name: str, source: str) -> int:
         if (number := self.find(name, source)) is None:
             near = "".join(f" Did you mean {each}?" for each in get_close_matches(name.casefold(), self._runs, n=1))
-            raise InputError(
-                f"{source}: there is no run {name}.{near or ' Check its name, and the files of its group.'}"
-            )
+            hint = near or " Check the name, and the `files` of its group."
+            raise InputError(f"{source}: there is no run {name}.{hint}")
         return number
 
 
@@ -83,15 +81,14 @@ def _found(campaign: Campaign, folder: Path, out: Path, source: str) -> list[Lis
     for group in (*campaign.group, *own):
         choices = campaign.under(group)
         for pattern in group.files:
-            if not (
-                paths := [path for path in records_of(folder, pattern, out, folders=choices.folders) if path != matrix]
-            ):
-                what = "there is no record in it" if pattern == "." else f"no file matches {pattern!r}"
-                raise InputError(f"{source}: {what}. Check the names, which are taken from {folder}.")
+            paths = [path for path in records_of(folder, pattern, out, folders=choices.folders) if path != matrix]
+            if not paths:
+                what = "the folder contains no record" if pattern == "." else f"no file matches {pattern!r}"
+                raise InputError(f"{source}: {what}. Check the names, which are relative to {folder}.")
             for path in paths:
                 earlier = runs.setdefault(path, Listed(path, _relative(path, folder), group.name, choices))
                 if earlier.choices is not choices and group not in own:
-                    raise InputError(f"{source}: {earlier.file} is in two groups. Narrow the files of one.")
+                    raise InputError(f"{source}: {earlier.file} is in two groups. Change the `files` of one group.")
     return list(runs.values())
 
 
@@ -111,14 +108,14 @@ def _labelled(run: Listed, row: dict[str, str] | None, has_matrix: bool, source:
     warnings, row = [], dict(row or {}) if row is not None else None
     named = from_name(run.path.stem, run.choices.names, source) if run.choices.names else {}
     if named is None:
-        warnings.append(Notice("no_labels", f"Its name is not of the form {run.choices.names}, so it gives no labels."))
+        message = f"The file name does not match the pattern {run.choices.names}, so no labels were read from it."
+        warnings.append(Notice("no_labels", message))
     if has_matrix and row is None:
-        warnings.append(Notice("no_labels", "It has no row in the test matrix. Add one."))
+        warnings.append(Notice("no_labels", "This run has no row in the test matrix. Add one."))
     reasons = [row.pop(key) for key in list(row or ()) if row and _REJECTING.fullmatch(key)]
     rejected = run.rejected or next((why for why in reasons if why.casefold() not in _NOT_REJECTED), None)
-    return replace(
-        run, labels=(named or {}) | (row or {}) | run.choices.labels, rejected=rejected, warnings=tuple(warnings)
-    )
+    labels = (named or {}) | (row or {}) | run.choices.labels
+    return replace(run, labels=labels, rejected=rejected, warnings=tuple(warnings))
 
 
 def list_runs(campaign: Campaign, folder: Path, out: Path, source: str) -> tuple[list[Listed], list[Notice]]:
@@ -136,11 +133,8 @@ def list_runs(campaign: Campaign, folder: Path, out: Path, source: str) -> tuple
             absent.append(name)
         elif rows.setdefault(number, labels) is not labels:
             raise InputError(f"{campaign.matrix}: {runs[number].file} is listed twice. Keep one row.")
-    notices = (
-        [Notice("run_missing", f"The test matrix lists {listed(absent)}, for which there is no file.")]
-        if absent
-        else []
-    )
+    message = f"The test matrix lists {listed(absent)}, for which there is no file."
+    notices = [Notice("run_missing", message)] if absent else []
     return [_labelled(run, rows.get(n), bool(campaign.matrix), source) for n, run in enumerate(runs)], notices
 
 

@@ -25,7 +25,7 @@ from .repeatability import snippet_of
 def _opened(job: Job) -> tuple[Record, Tank]:
     has_its_own = not job.named_tank and is_run_file(job.path)
     if not (job.tank or has_its_own):
-        raise InputError(f"{job.path} needs a tank file. Give one with --tank, or as tank in the campaign file.")
+        raise InputError(f"{job.path} needs a tank file. Give one with --tank, or as `tank` in the campaign file.")
     record, tank = open_record(job.path, parse_tank(*job.tank) if job.tank and not has_its_own else None, job.rate)
     return record, _as_chosen(tank, job)
 
@@ -99,7 +99,7 @@ def _analysed(job: Job, record: Record, tank: Tank) -> Entry:
 def process(job: Job) -> tuple[Entry, bool]:
     """The run's entry, and whether it had to be analysed. Nothing that a file can cause is raised."""
     if software() != job.software:
-        why = f"The worker has wavetank {software()}, not {job.software}. Install the same on every machine."
+        why = f"The worker has wavetank {software()}, not {job.software}. Install one version on every machine."
         return Entry(failed=why), True
     files, earlier, anew, lasting = job.files, job.earlier(), True, True
     signs = [signs_of(Path(name)) for name in files]  # before reading, so that a change meanwhile is seen next time

@@ -64,9 +64,8 @@ def _aligned(snippet: Snippet, first: Snippet) -> Floats:
     misfit = 1 - 2 * products[near % size] / np.maximum(squares[near % size], 1e-30)
     at = int(np.clip(np.argmin(misfit), 1, near.size - 2))
     before, least, after = misfit[at - 1 : at + 2]
-    lag = near[at] + (
-        np.clip((before - after) / (2 * (before - 2 * least + after)), -1, 1) if before + after > 2 * least else 0
-    )
+    curved = before + after > 2 * least
+    lag = near[at] + (np.clip((before - after) / (2 * (before - 2 * least + after)), -1, 1) if curved else 0)
     return _at(snippet, first.probes, time + (lag - size * (best > size // 2)) * first.step)
 
 

@@ -35,9 +35,8 @@ class Crew:
                 self._end(child)  # it died between two jobs, which is no run's fault
             return child
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-        self._all.add(
-            child := start_module("wavetank.analysis.campaign.running.worker", env=os.environ | _ONE_THREAD, **pipes)
-        )
+        child = start_module("wavetank.analysis.campaign.running.worker", env=os.environ | _ONE_THREAD, **pipes)
+        self._all.add(child)
         return child
 
     def do(self, job: Job) -> Outcome:
@@ -51,7 +50,7 @@ class Crew:
             entry, anew = pickle.load(child.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self._end(child)
-            why = f"Its worker died, with exit code {child.returncode}. If memory ran out, use fewer --workers."
+            why = f"The worker process died with exit code {child.returncode}. If memory ran out, use fewer --workers."
             return job, Entry(failed=why), True
         self._idle.put(child)
         return job, entry, anew
@@ -96,11 +95,8 @@ _CLUSTER_CREW = Crew()
 
 def _on_a_cluster(job: Job) -> Outcome:
     if not os.path.isdir(job.out):  # noqa: PTH112
-        return (
-            job,
-            Entry(failed=f"The worker cannot see {job.out}. Share the runs and that folder under the same paths."),
-            True,
-        )
+        why = f"The worker cannot see {job.out}. Share the runs and that folder under the same paths on every machine."
+        return job, Entry(failed=why), True
     return _CLUSTER_CREW.do(job)
 
 
@@ -113,28 +109,25 @@ def on_cluster(jobs: Sequence[Job], address: str) -> Generator[Outcome, None, No
     try:
         import distributed
     except ImportError:
-        raise InputError(
-            'A cluster needs Dask. In wavetank\'s folder, run: python -m pip install ".[cluster]"'
-        ) from None
+        remedy = 'In wavetank\'s folder, run: python -m pip install ".[cluster]"'
+        raise InputError(f"A cluster needs Dask. {remedy}") from None
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address} ({error}). Check its address, and that it runs."
-        ) from None
+        message = f"No Dask scheduler answers at {address} ({error}). Check the address, and that it is running."
+        raise InputError(message) from None
     with client:
         try:
             client.wait_for_workers(1, timeout=CONNECT_SECONDS)
         except TimeoutError:
-            raise InputError(
-                f"The scheduler at {address} has no workers. Start some with `dask worker {address}`."
-            ) from None
+            message = f"The scheduler at {address} has no workers. Start some with `dask worker {address}`."
+            raise InputError(message) from None
         futures = dict(zip(client.map(_on_a_cluster, list(jobs), pure=False), jobs, strict=True))
         for future in distributed.as_completed(futures, loop=client.loop):
             job = futures.pop(future)
             try:
                 yield future.result()
             except Exception as error:  # a worker that was lost, or that lacks wavetank
-                yield job, Entry(failed=f"The cluster could not do it: {error!r}"), True
+                yield job, Entry(failed=f"The cluster could not analyse this run: {error!r}"), True
         with suppress(OSError):  # the scheduler has gone, and its workers will follow
             client.run(_leave_the_cluster, on_error="ignore")

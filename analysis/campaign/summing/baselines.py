@@ -17,9 +17,8 @@ def _is_baseline_for(empty: Run, run: Run) -> bool:
     """The same water, with no structure. The bed stays if there was a structure; else it is what is being tested."""
     ours, theirs = run.set_up, empty.set_up
     same = (ours.depth, ours.current, run.entry.simulated) == (theirs.depth, theirs.current, empty.entry.simulated)
-    return (
-        same and not theirs.structure and theirs.bed == (ours.bed if ours.structure else ()) and run.has_wave_of(empty)
-    )
+    bed = ours.bed if ours.structure else ()
+    return same and not theirs.structure and theirs.bed == bed and run.has_wave_of(empty)
 
 
 def _places(run: Run, group: str) -> dict[str, float]:
@@ -57,13 +56,13 @@ def _corrected(value: Value, dampings: list[Value | None]) -> Value | None:
 def _correct(run: Run, empties: list[Run]) -> None:
     front, behind = _places(run, UPSTREAM), _places(run, DOWNSTREAM)
     run.baselines = [empty.listed.slug for empty in empties]
-    if "kt" in run.values and (
-        kt := _corrected(run.values["kt"], [_damping(empty, front, behind) for empty in empties])
-    ):
+    if "kt" not in run.values:
+        run.correction = "This run has no Kt."
+    elif kt := _corrected(run.values["kt"], [_damping(empty, front, behind) for empty in empties]):
         run.values["kt_corrected"] = kt
-        run.correction = f"Kt over the empty flume's from {listed(front)} to {listed(behind)}"
+        run.correction = f"Kt divided by the empty flume's transmission from {listed(front)} to {listed(behind)}"
     else:
-        run.correction = "The empty runs lack these probes at these places." if "kt" in run.values else "It has no Kt."
+        run.correction = "The empty-flume runs do not have these probes at the same positions."
     for name, probe in run.entry.probes.items():
         dampings = [_damping(empty, front, {name: probe.x}) for empty in empties]
         if probe.kd and (kd := _corrected((probe.kd, probe.kd_u95 or 0.0), dampings)):
@@ -73,9 +72,10 @@ def _correct(run: Run, empties: list[Run]) -> None:
 def _leave_uncorrected(run: Run, empties: Sequence[Run]) -> None:
     """With the reason; and a warning, if an empty run seems to have been meant as its baseline."""
     if unlike := [empty for empty in empties if run.has_wave_of(empty) and not _is_baseline_for(empty, run)]:
-        why = f"The empty run of this wave, {unlike[0].name}, has another depth, current or bed, or one is simulated."
+        cause = "has a different depth, current or bed, or only one of the two runs is simulated"
+        why = f"The empty-flume run of this wave, {unlike[0].name}, {cause}."
         if run.set_up.structure:
-            run.warnings.append(Notice("no_baseline", f"Its Kt is not corrected. {why}"))
+            run.warnings.append(Notice("no_baseline", f"Kt is not corrected. {why}"))
     else:
         why = "There is no other empty-flume run of this wave."
     run.correction = why
@@ -95,7 +95,6 @@ def correct_by_baselines(conditions: Sequence[Sequence[Run]]) -> None:
                 continue
             _correct(run, empties)
             if empties[0] not in sound and "kt_corrected" in run.values and repeats not in empty:
-                message = (
-                    f"Its corrected Kt rests on {listed(each.name for each in empties)}, with warnings. Look at those."
-                )
+                names = listed(each.name for each in empties)
+                message = f"Kt was corrected with empty-flume runs that have warnings. Check {names}."
                 run.warnings.append(Notice("doubtful_baseline", message))

@@ -40,6 +40,10 @@ def _split(runs: list[Run], aspect: str) -> list[list[Run]]:
     return parts
 
 
+def _nominal_wave(run: Run) -> list[float]:
+    return [round(run.targets.get(a) or run.wave(a) or 0, places) for a, places in (("period", 2), ("height", 3))]
+
+
 def conditions_of(runs: Sequence[Run], chosen: tuple[str, ...] | None) -> list[list[Run]]:
     """The runs that have waves, by condition: set-ups in the order they come, and in each by period and height."""
     alike: dict[tuple[str, SetUp], dict[str, list[Run]]] = {}
@@ -50,19 +54,9 @@ def conditions_of(runs: Sequence[Run], chosen: tuple[str, ...] | None) -> list[l
         alike.setdefault((run.listed.group, run.set_up), {}).setdefault(wave, []).append(run)
     conditions = []
     for waves in alike.values():
-        own = [
-            part
-            for same in waves.values()
-            for by_period in _split(same, "period")
-            for part in _split(by_period, "height")
-        ]
-        own = [sorted(part, key=lambda run: run.listed.file) for part in own]
-        conditions += sorted(
-            own,
-            key=lambda part: [
-                round(part[0].targets.get(a) or part[0].wave(a) or 0, 2 + (a == "height")) for a in ("period", "height")
-            ],
-        )
+        by_period = (part for same in waves.values() for part in _split(same, "period"))
+        own = [sorted(part, key=lambda run: run.listed.file) for same in by_period for part in _split(same, "height")]
+        conditions += sorted(own, key=lambda part: _nominal_wave(part[0]))
     for number, repeats in enumerate(conditions, start=1):
         for run in repeats:
             run.condition = number
@@ -84,7 +78,7 @@ def flag_copies(repeats: Sequence[Run]) -> None:
     first: dict[str, Run] = {}
     for run in repeats:
         if (original := first.setdefault(run.entry.key, run)) is not run:
-            message = f"It is a copy of {original.listed.file}, and counts as a repeat of it. Reject one of them."
+            message = f"This run is a copy of {original.listed.file}, but is counted as a repeat. Reject one of them."
             run.warnings.append(Notice("copy", message))
 
 
@@ -102,11 +96,7 @@ def flag_outliers(repeats: Sequence[Run]) -> None:
         for run, far in zip(known, outlying, strict=True):
             run.outlier |= bool(far)
             if far or scattered:
-                message = (
-                    f"Its {label} is {run.values[name][0]:.4g}, and the median of its {len(known)} repeats "
-                    f"{middle:.4g}. "
-                )
-                remedy = (
-                    "Look at it, and reject it if it is at fault." if far else "Check that they are of one condition."
-                )
+                value = run.values[name][0]
+                message = f"This run's {label} is {value:.4g}; the median of the {len(known)} repeats is {middle:.4g}. "
+                remedy = "Check the run, and reject it if it is faulty." if far else "Check that they are true repeats."
                 run.warnings.append(Notice("outlier" if far else "repeats_differ", message + remedy))

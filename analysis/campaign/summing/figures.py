@@ -76,9 +76,8 @@ def _points(axes: Axes, rows: Sequence[Row], key: str, against: str, **look: Any
     for doubtful in (False, True):
         if own := [row for row in rows if row[key] is not None and row[against] and bool(row["doubtful"]) == doubtful]:
             x, y, u95 = np.transpose([(row[against], row[key], row[f"{key}_u95"]) for row in own])
-            axes.errorbar(
-                x, y, u95, linestyle="none", elinewidth=0.7, capsize=1.5, alpha=0.45 if doubtful else 1, **look
-            )
+            alpha = 0.45 if doubtful else 1
+            axes.errorbar(x, y, u95, linestyle="none", elinewidth=0.7, capsize=1.5, alpha=alpha, **look)
     return any(row[key] is not None for row in rows)
 
 
@@ -88,9 +87,8 @@ def quantities_figure(series: Sequence[Series], keys: Sequence[str], against: st
     figure = Figure(figsize=(WIDTH, 2.5 * len(layout) + 0.7 + 0.1 * len(series)))
     panels = figure.subplot_mosaic(layout, height_ratios=[4, 3][: len(layout)])  # type: ignore[arg-type]
     legend, formulas = dict[str, Line2D](), dict[str, Any]()
-    for each, colour, marker in zip(
-        series, cycle([BLUE, RED, GREEN, ORANGE, PURPLE, "black"]), cycle("os^Dv"), strict=False
-    ):
+    colours = cycle([BLUE, RED, GREEN, ORANGE, PURPLE, "black"])
+    for each, colour, marker in zip(series, colours, cycle("os^Dv"), strict=False):
         legend[each.name] = Line2D([], [], color=colour, marker=marker, linestyle="none")
         for key, axes in panels.items():
             for model, curve in each.curves[key].items():
@@ -101,24 +99,14 @@ def quantities_figure(series: Sequence[Series], keys: Sequence[str], against: st
                     axes.plot(each.along[against], curve, color=colour, linestyle=dashes, linewidth=0.7)
             _points(axes, each.rows, key, against, color=colour, marker=marker)
             axes.set(xlabel=_AXES[against], ylabel=_AXES[key])
-        if "kt" in panels and _points(
-            panels["kt"],
-            each.rows,
-            "kt_corrected",
-            against,
-            color=colour,
-            marker=marker,
-            markerfacecolor="white",
-            zorder=3,
-        ):
+        hollow = {"color": colour, "marker": marker, "markerfacecolor": "white", "zorder": 3}
+        if "kt" in panels and _points(panels["kt"], each.rows, "kt_corrected", against, **hollow):
             formulas.setdefault("", None)
     if "" in formulas:
-        legend["open: Kt corrected by the empty flume"] = Line2D(
-            [], [], color=GREY, marker="o", markerfacecolor="white", linestyle="none"
-        )
+        symbol = Line2D([], [], color=GREY, marker="o", markerfacecolor="white", linestyle="none")
+        legend["open symbols: Kt corrected with the empty flume"] = symbol
     legend["exact linear theory"] = Line2D([], [], color=GREY)
     legend |= {name: Line2D([], [], color=GREY, linestyle=dashes) for name, dashes in formulas.items() if name}
-    figure.legend(
-        list(legend.values()), list(legend), loc="outside lower center", ncols=2 if max(map(len, legend)) > 30 else 4
-    )
+    columns = 2 if max(map(len, legend)) > 30 else 4
+    figure.legend(list(legend.values()), list(legend), loc="outside lower center", ncols=columns)
     return figure

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from ....plumbing import counted
 from ....plumbing.files.writing import write_whole
 from ....plumbing.text_table import NOTHING, TextTable, number
 from ...methods.uncertainty import rounded
@@ -19,11 +20,11 @@ from .tables import Row
 FIGURES = {
     "coefficients": (
         ("kt", "kr", "loss"),
-        "Means over the repeats, with 95 % intervals. A pale point has a run with a warning.",
+        "Means over the repeats, with 95 % intervals. A pale point includes a run with a warning.",
     ),
     "dispersion": (
         ("celerity", "wavelength"),
-        "Celerity and wavelength beside linear theory. Steep waves are longer than it says.",
+        "Celerity and wavelength compared with linear theory. Steep waves are longer than linear theory predicts.",
     ),
 }
 _DOUBT = {FAILED: 0, WARNING: 2, REJECTED: 3, OK: 4}
@@ -56,15 +57,10 @@ def conditions_table(conditions: Sequence[Row], labels: Sequence[str] = (), *, b
     labels = [name for name in labels if conditions and name in conditions[0]]
     more = {"Exact\nKt": lambda row: number(row["kt_theory"], 3)}
     if not brief:
-        more |= {
-            "Kt\nscatter": lambda row: number(row["kt_scatter"], 4),
-            "Traces\ndiffer": lambda row: _share(row["repeatability"]),
-        }
-        more |= (
-            {"Height\nof target": lambda row: _share(row["achieved"])}
-            if any(row["achieved"] for row in conditions)
-            else {}
-        )
+        more["Kt\nscatter"] = lambda row: number(row["kt_scatter"], 4)
+        more["Traces\ndiffer by"] = lambda row: _share(row["repeatability"])
+        if any(row["achieved"] for row in conditions):
+            more["Height /\ntarget"] = lambda row: _share(row["achieved"])
     keys = [key for key in _SHOWN if any(row[key] is not None for row in conditions)]
 
     def cells(row: Row) -> tuple[str, ...]:
@@ -73,13 +69,8 @@ def conditions_table(conditions: Sequence[Row], labels: Sequence[str] = (), *, b
         words = str(row["condition"]), _set_up(row), *(row[name] or "" for name in labels)
         return *words, str(row["count"]), *values, *(cell(row) for cell in more.values())
 
-    rows = list(map(cells, conditions))
-    return TextTable(
-        "Conditions",
-        ("No.", "Set-up", *labels, "Runs", *(_SHOWN[key][0] for key in keys), *more),
-        rows,
-        words=2 + len(labels),
-    )
+    header = ("No.", "Set-up", *labels, "Runs", *(_SHOWN[key][0] for key in keys), *more)
+    return TextTable("Conditions", header, list(map(cells, conditions)), words=2 + len(labels))
 
 
 def doubts_of(row: Row) -> list[str]:
@@ -101,23 +92,13 @@ def _models_table(models: Sequence[Row]) -> TextTable:
         "celerity": "celerity, m/s",
         "wavelength": "wavelength, m",
     }
-    rows = [
-        (
-            row["set_up"],
-            names[row["quantity"]],
-            row["model"],
-            *(str(row[key]) for key in ("count", "in_range", "doubtful")),
-            f"{row['bias']:+.3f}",
-            f"{row['rms_error']:.3f}",
-        )
-        for row in models
-    ]
-    return TextTable(
-        "Models",
-        ("Set-up", "Quantity", "Model", "Runs", "In its\nrange", "With\nwarnings", "Bias", "RMS\nerror"),
-        rows,
-        words=3,
-    )
+    rows = []
+    for row in models:
+        counts = (str(row[key]) for key in ("count", "in_range", "doubtful"))
+        errors = f"{row['bias']:+.3f}", f"{row['rms_error']:.3f}"
+        rows.append((row["set_up"], names[row["quantity"]], row["model"], *counts, *errors))
+    header = ("Set-up", "Quantity", "Model", "Runs", "In model's\nrange", "With\nwarnings", "Bias", "RMS\nerror")
+    return TextTable("Models", header, rows, words=3)
 
 
 def _run_lines(runs: Sequence[Row], *, reports: bool) -> list[dict[str, Any]]:
@@ -150,14 +131,9 @@ def _figures(
     from .figures import quantities_figure, series_of
 
     periods = [row["period"] for rows, _ in by_set_up.values() for row in rows]
-    groups = Counter(group for group, _ in by_set_up)
+    groups, span = Counter(group for group, _ in by_set_up), (min(periods), max(periods))
     series = [
-        series_of(
-            group if group and groups[group] == 1 else f"{group} {set_up}".strip(),
-            rows,
-            flume,
-            (min(periods), max(periods)),
-        )
+        series_of(group if group and groups[group] == 1 else f"{group} {set_up}".strip(), rows, flume, span)
         for (group, set_up), (rows, flume) in by_set_up.items()
     ]
     figures = {}
@@ -182,6 +158,7 @@ def write_campaign_page(
         _figures(document, flumes, out, figure_format),
         title=document["title"],
         campaign=document,
+        size=f"{counted(len(document['runs']), 'run')} in {counted(len(document['conditions']), 'condition')}",
         counts=", ".join(f"{counts[status]} {status}" for status in (OK, WARNING, FAILED, REJECTED) if counts[status]),
         conditions=conditions_table(document["conditions"], document["labels"]),
         models=_models_table(document["models"]),

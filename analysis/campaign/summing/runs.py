@@ -84,14 +84,12 @@ def _against_labels(run: Run) -> Iterator[Notice]:
     for aspect, unit in (("period", "s"), ("height", "m")):
         found, wanted = run.wave(aspect), run.targets.get(aspect)
         if found and wanted and _apart(found, wanted) > run.tolerance(aspect, labelled=True):
-            message = (
-                f"Its {aspect} is {found:.4g} {unit}, but its label says {wanted:g} {unit}. Check which run this is."
-            )
-            yield Notice("off_target", message)
+            message = f"The measured {aspect} is {found:.4g} {unit}, but the run's label says {wanted:g} {unit}. "
+            yield Notice("off_target", message + "Check that the label belongs to this run.")
     for label, depth in depths(run.labels).items() if run.entry.set_up else ():
         if abs(depth - run.set_up.depth) > SAME_DEPTH:
-            message = f"It was analysed at a depth of {run.set_up.depth:g} m, but its label {label} says {depth:g} m. "
-            yield Notice("depth_differs", message + "If that is right, give it as depth in the campaign file.")
+            message = f"The analysis used a depth of {run.set_up.depth:g} m, but the label {label} says {depth:g} m. "
+            yield Notice("depth_differs", message + "If the label is right, set `depth` in the campaign file.")
 
 
 def run_of(listed: Listed, entry: Entry) -> Run:
@@ -101,10 +99,11 @@ def run_of(listed: Listed, entry: Entry) -> Run:
     values = {name: (v, u95) for name, (v, u95) in entry.values.items() if v is not None and u95 is not None}
     warnings = [*entry.warnings, *listed.warnings]
     if entry.set_up and wanted.get("height", 0) > entry.set_up.depth:
-        unreadable.append(f"of the height, {wanted.pop('height'):g} m,")
+        unreadable.append(f"for the height ({wanted.pop('height'):g} m, more than the water depth)")
     for label in unreadable:
-        message = f"The label {label} is no period in s or height in m. Give a number, and any unit as in height [mm]."
-        warnings.append(Notice("target_unreadable", message))
+        message = f"The label {label} cannot be used as a period in s or a height in m. "
+        remedy = "Give a number, and put any other unit in the label's name, as in height [mm]."
+        warnings.append(Notice("target_unreadable", message + remedy))
     run = Run(listed, entry, labels, wanted, values, warnings)
     run.warnings += _against_labels(run)
     return run

@@ -20,10 +20,8 @@ _LONGEST_CELL = 32_000
 def column_rows(tables: Tables) -> list[Row]:
     """What every column means."""
     names = dict.fromkeys(name for rows in tables.values() for name in (rows[0] if rows else ()))
-    return [
-        dict(zip(("column", "unit", "meaning"), (name, *(described(name) or ("", "a label"))), strict=True))
-        for name in names
-    ]
+    about = {name: described(name) or ("", "a label of the run") for name in names}
+    return [{"column": name, "unit": unit, "meaning": meaning} for name, (unit, meaning) in about.items()]
 
 
 def _cell(value: Any) -> Any:
@@ -55,9 +53,8 @@ def write_workbook(tables: Tables, path: Path) -> None:
     content = io.BytesIO()
     as_typed = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
     with xlsxwriter.Workbook(content, as_typed) as book:
-        book.set_properties(
-            {"created": datetime(2000, 1, 1), "comments": f"wavetank, format {FORMAT}"}
-        )  # the same bytes each time
+        created = datetime(2000, 1, 1)  # the same bytes each time
+        book.set_properties({"created": created, "comments": f"wavetank, format {FORMAT}"})
         bold = book.add_format({"bold": True})
         for title, rows in ((title, rows) for title, rows in tables.items() if rows):
             sheet = book.add_worksheet(title)

@@ -71,8 +71,7 @@ def write_summary(
         write_csv(rows, out / f"{name}.csv")
     write_parquet(tables["results"], out / "results.parquet")
     write_workbook(tables, out / "results.xlsx")
-    write_campaign_page(
-        document, [each[0].set_up for each in conditions], out, reports=campaign.reports, figure_format=figure_format
-    )
+    flumes = [each[0].set_up for each in conditions]
+    write_campaign_page(document, flumes, out, reports=campaign.reports, figure_format=figure_format)
     write_whole(out / DOCUMENT, json.dumps(document, indent=1, allow_nan=False))
     return document

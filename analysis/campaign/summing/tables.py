@@ -18,13 +18,8 @@ Row = dict[str, Any]
 def label_columns(runs: Sequence[Run]) -> dict[str, str]:
     """The column of each label: its own name, unless one of ours has that."""
     labels = list(dict.fromkeys(label for run in runs for label in run.labels if not target_of(label)))
-    return dict(
-        zip(
-            labels,
-            distinct(f"label {label}" if described(label.casefold()) else label for label in labels),
-            strict=True,
-        )
-    )
+    columns = distinct(f"label {label}" if described(label.casefold()) else label for label in labels)
+    return dict(zip(labels, columns, strict=True))
 
 
 def _mean(values: Iterable[float | None]) -> float | None:
@@ -120,9 +115,8 @@ def model_rows(runs: Sequence[Run]) -> list[Row]:
                     key = set_up_name(run.set_up), quantity, model
                     errors.setdefault(key, []).append((value - own, valid, run.status == WARNING))
     set_ups, rows = list(dict.fromkeys(key[0] for key in errors)), []
-    for set_up, quantity, model in sorted(
-        errors, key=lambda key: (set_ups.index(key[0]), list(VALUES).index(key[1]), key[2])
-    ):
+    in_order = sorted(errors, key=lambda key: (set_ups.index(key[0]), list(VALUES).index(key[1]), key[2]))
+    for set_up, quantity, model in in_order:
         error, valid, doubtful = np.transpose(errors[set_up, quantity, model])
         counts = {"count": error.size, "in_range": int(valid.sum()), "doubtful": int(doubtful.sum())}
         scores = {"bias": float(error.mean()), "rms_error": float(np.sqrt(np.mean(error**2)))}

@@ -159,7 +159,7 @@ def test_a_tank_file_corrected_since_recording_is_not_passed_over_in_silence(com
         ('files = "run/*.csv"', "no file matches"),
         ('[[group]]\nfiles = "runs"\n[[group]]\nfiles = "runs/b.csv"', "b.csv is in two groups"),
         ('[rejected]\nbroke = "x"', "Did you mean broken"),
-        ('[rejected]\na = "x"', "could be runs/day1/a.csv and runs/day2/a.csv"),
+        ('[rejected]\na = "x"', "could be any of runs/day1/a.csv and runs/day2/a.csv"),
         ('tank = "absent.toml"', "absent.toml: there is no such file"),
         ('matrix = "runs/b.csv"', "no header has a column named run"),
         ("[tank]\ndepth = 1", "is a tank file"),
@@ -176,7 +176,7 @@ def test_a_mistake_in_the_campaign_file_is_named_before_anything_is_done(folder,
 
 
 def test_results_overwrite_nothing_of_the_users(folder):
-    with pytest.raises(InputError, match="folder of their own"):
+    with pytest.raises(InputError, match="separate results folder"):
         run_campaign("runs", "runs")
     Path("runs/day1/results.csv").write_text("mine")
     with pytest.raises(InputError, match="which no batch wrote"):
@@ -235,7 +235,7 @@ def test_a_dead_worker_fails_one_run_and_an_interrupted_batch_resumes(folder, mo
     monkeypatch.setattr(workers.Crew, "_child", doomed)
     batch = run_campaign("runs", "out", tank="tank.toml", workers=1)
     assert [row["status"] == "failed" for row in batch.runs] == [True, False, False, False, False]
-    assert ("worker died" in batch.runs[0]["reason"], batch.analysed <= 3) == (True, True)
+    assert ("worker process died" in batch.runs[0]["reason"], batch.analysed <= 3) == (True, True)
     again = run_campaign("runs", "out", tank="tank.toml", workers=1)
     assert (again.analysed, again.runs[0]["kt"]) == (1, approx(1, abs=0.01))
 

@@ -51,7 +51,7 @@ def test_an_empty_run_at_another_depth_is_named_as_no_baseline(command, quick):
     Path("c.toml").write_text(f"[run.thing]\ndepth = 0.605\n{THING}")
     assert "no_baseline (1)" in command("batch", "c.toml", "--out", "out")[1]
     thing = rows_of()[1]
-    assert (thing["kt_corrected"], "empty, has another depth" in thing["correction"]) == ("", True)
+    assert (thing["kt_corrected"], "empty, has a different depth" in thing["correction"]) == ("", True)
 
 
 @pytest.mark.parametrize("frequencies", [[1.0], np.linspace(0.7, 1.4, 30)])

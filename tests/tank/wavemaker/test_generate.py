@@ -205,4 +205,4 @@ def test_the_command(command):
     assert Path(about["preview"]).read_bytes().startswith(b"\x89PNG")
     assert command("generate", "--period", 1.2, "--height", 0.04)[0] == 0  # which takes the first one's place
     assert read_signal("signal.csv").about["waves"] == "regular"
-    assert "there is no record in it" in command("batch", ".")[2]
+    assert "the folder contains no record" in command("batch", ".")[2]
