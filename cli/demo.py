@@ -1,4 +1,4 @@
-"""See it all work on the simulated flume: calibrate, record, analyse, compare with theory, report."""
+"""Try wavetank on the simulated flume: calibrate, record, analyse, compare with theory, report."""
 
 from argparse import ArgumentParser, Namespace
 from itertools import count, product
@@ -19,7 +19,7 @@ _FOLDER = "wavetank-demo"
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
-    parser.add_argument("--out", metavar="FOLDER", help=f"a new or empty folder ({_FOLDER})")
+    parser.add_argument("--out", metavar="FOLDER", help=f"a new or empty folder (default: {_FOLDER})")
     parser.add_argument("--campaign", action="store_true", help="a whole campaign: 7 periods, 4 set-ups, 3 repeats")
     parser.add_argument("--json", action="store_true", help="print the result as JSON instead of tables")
 
@@ -44,10 +44,8 @@ def _calibrated_flume(folder: Path) -> "Tank":
     from ..tank.setup.tank_file import with_device
 
     tank = with_device(read_tank(write_whole(folder / "tank.toml", simulated_tank().text)), realtime=False)
-    say(
-        f"1. Calibrating {len(tank.probes)} probes in a simulated flume, {tank.length:g} m long and "
-        f"{tank.depth:g} m deep"
-    )
+    size = f"{tank.length:g} m long and {tank.depth:g} m deep"
+    say(f"1. Calibrating {len(tank.probes)} probes in a simulated flume, {size}")
     with Stream(with_device(tank, waves="none")) as stream:
         procedure = Procedure(stream, there_and_back(usual_levels(tank)))
         while procedure.step is not None:
@@ -103,6 +101,6 @@ def run(options: Namespace) -> None:
     """Each step is what its own command does."""
     folder = _folder(options.out)
     further = (_campaign if options.campaign else _one_run)(_calibrated_flume(folder), folder, as_json=options.json)
-    say(f"\nTo go on, edit {folder / ('campaign.toml' if options.campaign else 'tank.toml')} and try:\n")
+    say(f"\nTo continue, edit {folder / ('campaign.toml' if options.campaign else 'tank.toml')} and try:\n")
     for line in (f'cd "{folder}"', *further):
         say(f"  {line}")

@@ -24,26 +24,8 @@ def _parser() -> argparse.ArgumentParser:
         prog="wavetank", description="Wave probe recording and analysis for flumes and basins.", allow_abbrev=False
     )
     parser.add_argument("--version", action="store_true", help="show the version and exit")
-    add_commands(
-        parser,
-        (
-            demo,
-            init,
-            monitor,
-            devices,
-            calibrate,
-            generate,
-            record,
-            recover,
-            park,
-            info,
-            export,
-            analyse,
-            batch,
-            theory,
-            plan,
-        ),
-    )
+    in_the_lab = (monitor, devices, calibrate, generate, record, recover, park)
+    add_commands(parser, (demo, init, *in_the_lab, info, export, analyse, batch, theory, plan))
     return parser
 
 

@@ -12,7 +12,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
     add = parser.add_argument
     add("--test", action="store_true", help="measure the true rate, noise, hum and lost samples, in still water")
-    add("--duration", type=float, default=10.0, metavar="S", help="how long the test lasts (10)")
+    add("--duration", type=float, default=10.0, metavar="S", help="duration of the test in seconds (default: 10)")
     add("--json", action="store_true", help="print JSON instead of tables")
     source.add_arguments(parser)
 
@@ -34,9 +34,8 @@ def _list(options: Namespace) -> int:
     if options.json:
         print(as_json({"drivers": driver_names(), "devices": devices, "unavailable": absent}))
         return 0
-    table = TextTable(
-        "Devices", ("Driver", "Address", "Description"), [tuple(each.values()) for each in devices], words=3
-    )
+    rows = [tuple(each.values()) for each in devices]
+    table = TextTable("Devices", ("Driver", "Address", "Description"), rows, words=3)
     footer = [f"Drivers: {', '.join(driver_names())}", *(f"{name}: {why}" for name, why in absent.items())]
     show("Cards and ports" if devices else "No card or port was found.", [table], footer=footer)
     return 0
@@ -51,7 +50,7 @@ def _test(options: Namespace) -> int:
     from ..common.terminal import show
 
     if not LEAST_SECONDS <= options.duration <= 3600:
-        raise InputError(f"The test cannot last {options.duration:g} s. Give {LEAST_SECONDS:g} to 3600.")
+        raise InputError(f"The test cannot last {options.duration:g} s. Give from {LEAST_SECONDS:g} to 3600 s.")
     with Stream(source.tank_from(options), keep=options.duration) as stream:
         if stream.flume:
             stream.flume.stop_paddle()
@@ -70,7 +69,7 @@ def _test(options: Namespace) -> int:
         f"Lost: {test.lost} of {test.samples} samples",
     ]
     if unseen := test.hidden_mains:
-        footer.append(f"Hum at {unseen[0]:g} Hz cannot be seen at this rate: sampling folds it onto the water's level.")
+        footer.append(f"Hum at {unseen[0]:g} Hz cannot be seen at this rate: aliasing mixes it with the water level.")
     header = ("Channel", "Input", "Unit", "Mean", "Noise\nrms", "Hum\npeak", "Mains\nHz")
     heading = f"{test.device.get('model', test.device['driver'])}: {'passed' if test.passed else 'FAILED'}"
     show(heading, [TextTable("Channels", header, rows, words=3)], test.warnings, footer=footer)

@@ -14,6 +14,7 @@ from rich.progress_bar import ProgressBar
 from rich.text import Text
 
 from ...calibration.history import History, gains_on
+from ...plumbing import counted
 from ...tank.acquisition.calm import CALM_SECONDS, wait_for_calm
 from ...tank.acquisition.recorder import Recorder
 from ...tank.acquisition.stream import Stream
@@ -43,7 +44,7 @@ def _levels(stream: Stream, gains: Mapping[str, float]) -> RenderableType:
         factor = METRES_PER.get(channel.unit or "") or abs(gains.get(channel.name, 0))
         swing = f"{1000 * factor * (highest - lowest):5.1f} mm" if factor else f"{highest - lowest:6.3f} {channel.unit}"
         clips = channel.range and max(low - lowest, highest - high) > -0.001 * (high - low)
-        text = f"{channel.name}: {known[-1]:+6.3f} {channel.unit}, swing {swing}{' CLIPS' if clips else ''}"
+        text = f"{channel.name}: {known[-1]:+6.3f} {channel.unit}, swing {swing}{' CLIPPING' if clips else ''}"
         cells.append((text, "red" if clips else ""))
     size = max(len(text) for text, _ in cells) + 3
     across = max(shutil.get_terminal_size().columns // size, 1)
@@ -63,7 +64,8 @@ def await_calm(stream: Stream, gains: Mapping[str, float]) -> None:
 
         def show(motion: float) -> None:
             if console.is_terminal:
-                live.update(Group(Text(f"It moves by {1000 * motion:.1f} mm"), _levels(stream, gains)), refresh=True)
+                line = Text(f"The water moves by {1000 * motion:.1f} mm")
+                live.update(Group(line, _levels(stream, gains)), refresh=True)
 
         wait_for_calm(stream, gains, show)
     if stream.flume:
@@ -101,11 +103,9 @@ def shown(recorder: Recorder, duration: float | None, history: History) -> Itera
 
 def _follow(recorder: Recorder, duration: float | None, history: History) -> None:
     console, stream, sampling = plain_console(stderr=True), recorder.stream, recorder.stream.sampling
-    console.print(
-        f"Recording {recorder.path}: {len(sampling.channels)} {'SIMULATED ' if sampling.simulated else ''}channels at "
-        f"{sampling.rate:.6g} Hz from {sampling.device.get('model', sampling.device['driver'])}. Ctrl-C ends the run.",
-        soft_wrap=True,
-    )
+    channels = counted(len(sampling.channels), "SIMULATED channel" if sampling.simulated else "channel")
+    source = f"{channels} at {sampling.rate:.6g} Hz from {sampling.device.get('model', sampling.device['driver'])}"
+    console.print(f"Recording {recorder.path}: {source}. Ctrl-C ends the run.", soft_wrap=True)
     warn((*sampling.warnings, *history.warnings), console)
     gains = gains_of(stream, history)
     with Live(console=console, auto_refresh=False, transient=True) as live:
@@ -120,5 +120,5 @@ def _progress(recorder: Recorder, duration: float | None) -> list[RenderableType
         return [Text("Waiting for the first sample, or the trigger")]
     line = Text(f"{recorder.seconds:.0f} s" + (f" of {duration or 0:g} s" if duration else ""))
     if recorder.lost:
-        line.append(f"   {recorder.lost} samples lost", style="bold red")
+        line.append(f"   {counted(recorder.lost, 'sample')} lost", style="bold red")
     return [ProgressBar(duration, recorder.seconds, width=60), Text(), line] if duration else [line]

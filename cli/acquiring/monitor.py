@@ -1,4 +1,4 @@
-"""Open the window: watch the probes live, calibrate, record and review."""
+"""Open the monitor window to watch the probes live, calibrate, record and review."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -9,8 +9,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
     add = parser.add_argument
     add("record", nargs="?", metavar="RECORD", help="a record to open for review")
-    add("--tank", metavar="FILE", help="the tank file (tank.toml; with none, the simulated flume)")
-    add("--driver", metavar="NAME", help="such as simulated, in place of the tank file's")
+    add("--tank", metavar="FILE", help="the tank file (default: tank.toml, or the simulated flume if there is none)")
+    add("--driver", metavar="NAME", help="use this driver, such as simulated, instead of the one in the tank file")
     add("--replay", metavar="RECORD", help="play this record as if it came from a device")
     parser.set_defaults(fast=False)
 
@@ -31,5 +31,5 @@ def run(options: Namespace) -> None:
     try:
         from ...gui.app import run_monitor
     except ImportError as error:
-        raise InputError(f"Qt cannot be loaded ({error}). docs/monitor.md lists what it needs.") from None
+        raise InputError(f"Qt cannot be loaded ({error}). docs/monitor.md lists the packages that Qt needs.") from None
     run_monitor(tank, options.record)

@@ -1,4 +1,4 @@
-"""Take the paddle slowly to rest, from where a crash has left it."""
+"""Move the paddle slowly back to its rest position after a crash."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -8,10 +8,10 @@ NAMES = ("park",)
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
     add = parser.add_argument
-    add("--yes", action="store_true", help="everyone is clear of the paddle, so do not ask")
-    add("--switched-off", action="store_true", help="the wavemaker's drive is off: set the output to zero at once")
-    add("--tank", metavar="FILE", help="the tank file (tank.toml)")
-    add("--driver", metavar="NAME", help="such as simulated, in place of the tank file's")
+    add("--yes", action="store_true", help="confirm in advance that everyone is clear of the paddle")
+    add("--switched-off", action="store_true", help="zero the output at once; only if the wavemaker's drive is off")
+    add("--tank", metavar="FILE", help="the tank file (default: tank.toml)")
+    add("--driver", metavar="NAME", help="use this driver, such as simulated, instead of the one in the tank file")
     add("--fast", action="store_true", help="run a simulation at full speed")
     parser.set_defaults(replay=None)
 

@@ -22,22 +22,22 @@ def label(text: str) -> tuple[str, str]:
     """`period=1.25`."""
     name, equals, value = text.partition("=")
     if not (equals and name.strip()):
-        raise ArgumentTypeError(f"{text!r} is no label. Write it as NAME=VALUE")
+        raise ArgumentTypeError(f"{text!r} is not a label. Write it as NAME=VALUE")
     return name.strip(), value.strip()
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
     add = parser.add_argument
-    add("--out", metavar="RUN.h5", help="the run file (run-001.h5, or the next number)")
-    add("--duration", type=float, metavar="S", help="seconds to record (until Ctrl-C)")
+    add("--out", metavar="RUN.h5", help="the run file (default: run-001.h5, or the next number)")
+    add("--duration", type=float, metavar="S", help="seconds to record (default: until Ctrl-C)")
     add("--play", metavar="SIGNAL", help="send this signal to the wavemaker; the run lasts until its waves have passed")
-    add("--yes", action="store_true", help="with --play: everyone is clear of the paddle, so do not ask")
+    add("--yes", action="store_true", help="with --play: confirm in advance that everyone is clear of the paddle")
     add("--calm", action="store_true", help="first wait until the water is calm")
     add("--operator", default="", metavar="NAME", help="who is recording")
-    add("--notes", default="", metavar="TEXT", help="stored with the run")
-    add("--label", type=label, action="append", default=[], metavar="NAME=VALUE", help="stored too; may be repeated")
-    add("--json", action="store_true", help="print what `info --json` would of the run")
+    add("--notes", default="", metavar="TEXT", help="notes to store with the run")
+    add("--label", type=label, action="append", default=[], metavar="NAME=VALUE", help="a label; may be repeated")
+    add("--json", action="store_true", help="describe the run in JSON, as `info --json` does")
     source.add_arguments(parser)
 
 
@@ -112,7 +112,7 @@ def _await_calm(stream: "Stream") -> None:
     from .live import await_calm, gains_of
 
     if stream.sampling.device.get("trigger"):
-        raise InputError("The card gives no samples before its trigger, so it cannot wait for calm. Leave out --calm.")
+        raise InputError("The card gives no samples before its trigger, so it cannot detect calm. Leave out --calm.")
     with awake():
         await_calm(stream, gains_of(stream, in_force_on(stream)))
 

@@ -1,4 +1,4 @@
-"""Finish a run that was cut off, from its journal."""
+"""Recover a run that was cut off, using its journal."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -8,8 +8,8 @@ NAMES = ("recover",)
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
     parser.add_argument("run_file", metavar="RUN.h5", help="the name that was given to the run")
-    parser.add_argument("--out", metavar="RUN.h5", help="another name, such as one on a disk with room")
-    parser.add_argument("--json", action="store_true", help="print what `info --json` would of the run")
+    parser.add_argument("--out", metavar="RUN.h5", help="write to this file instead, for example on another disk")
+    parser.add_argument("--json", action="store_true", help="describe the run in JSON, as `info --json` does")
 
 
 def run(options: Namespace) -> None:
@@ -21,4 +21,4 @@ def run(options: Namespace) -> None:
 
     was_there = Path(options.run_file).suffix != ".journal" and Path(options.out or options.run_file).exists()
     path = recover_run(options.run_file, options.out)
-    print_summary(path, "Finished already:" if was_there else "Recovered", as_json=options.json)
+    print_summary(path, "Already finished:" if was_there else "Recovered", as_json=options.json)

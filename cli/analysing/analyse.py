@@ -1,4 +1,4 @@
-"""Measure a run: waves, celerity, wavelength, Kr and Kt, beside theory."""
+"""Analyse a run: measure the waves, celerity, wavelength, Kr and Kt, and compare them with theory."""
 
 import sys
 from argparse import ArgumentParser, Namespace
@@ -15,36 +15,31 @@ NAMES = ("analyse", "analyze")
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
     reading.add_arguments(parser)
-    parser.add_argument(
-        "--calibration",
-        nargs="+",
-        action="extend",
-        metavar="FILE",
-        help="calibrations, or their folder, in place of the record's own",
-    )
+    about = "calibration files, or their folder, to use instead of the record's calibration"
+    parser.add_argument("--calibration", nargs="+", action="extend", metavar="FILE", help=about)
     add = parser.add_argument_group("settings, which override [analysis] in the tank file").add_argument
-    add("--window", type=float, nargs=2, metavar=("START", "END"), help="seconds on the record's clock")
-    add("--downstream-window", type=float, nargs=2, metavar=("START", "END"), help="another for the probes behind")
-    add("--automatic-windows", action="store_true", help="set aside a window that is kept or in the tank file")
-    add("--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help="the waves' frequencies, in Hz")
+    add("--window", type=float, nargs=2, metavar=("START", "END"), help="analysis window, in the record's time (s)")
+    add("--downstream-window", type=float, nargs=2, metavar=("START", "END"), help="window for the downstream probes")
+    add("--automatic-windows", action="store_true", help="ignore any window saved with the record or in the tank file")
+    add("--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help="frequency range of the waves, in Hz")
     add("--upstream", nargs="+", action="extend", metavar="PROBE", help="probes that give the incident wave")
     add("--downstream", nargs="+", action="extend", metavar="PROBE", help="probes that give the transmitted wave")
-    add("--crossing", choices=["up", "down"], help="where a wave begins (up)")
-    add("--kind", choices=["regular", "irregular", "burst"], help="instead of the kind that is recognised")
+    add("--crossing", choices=["up", "down"], help="the zero crossing that starts a wave (default: up)")
+    add("--kind", choices=["regular", "irregular", "burst"], help="the kind of waves (default: detected automatically)")
     add("--repeat-period", type=float, metavar="S", help="analyse whole repeats of an irregular signal")
-    add("--target", type=float, nargs="+", metavar="NUMBER", help="a JONSWAP sea's Hm0 (m), Tp (s) and gamma (3.3)")
-    add("--lowpass", type=float, metavar="HZ", help="zero-phase filter; with --highpass, a band-pass")
-    add("--highpass", type=float, metavar="HZ", help="zero-phase filter")
+    add("--target", type=float, nargs="+", metavar="NUMBER", help="JONSWAP Hm0 (m), Tp (s) and gamma (default: 3.3)")
+    add("--lowpass", type=float, metavar="HZ", help="zero-phase low-pass filter; with --highpass, a band-pass filter")
+    add("--highpass", type=float, metavar="HZ", help="zero-phase high-pass filter")
     add("--resample", type=float, metavar="HZ", help="change the sampling rate first")
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print JSON instead of tables")
-    add("--report", metavar="FILE.html", help="write a self-contained page")
+    add("--report", metavar="FILE.html", help="write a report as a self-contained web page")
     add("--waves", metavar="FILE.csv", help="write every crest and trough")
-    add("--crests", metavar="FILE.csv", help="write every followed crest of the bursts")
+    add("--crests", metavar="FILE.csv", help="write every tracked crest of the bursts")
     add("--spectra", metavar="FILE.csv", help="write an irregular run's spectra, Kr(f), Kt(f) and celerity")
-    add("--series", metavar="FILE.csv", help="write its incident, reflected and transmitted elevations")
+    add("--series", metavar="FILE.csv", help="write an irregular run's incident, reflected and transmitted elevations")
     add("--figures", metavar="FOLDER", help="write the report's figures")
-    add("--figure-format", choices=["png", "svg", "pdf"], default="png", help="their format (png)")
+    add("--figure-format", choices=["png", "svg", "pdf"], default="png", help="format of the figures (default: png)")
 
 
 def print_result(result: "Result") -> None:
@@ -65,14 +60,8 @@ def run(options: Namespace) -> None:
     from ..common.remarks import remark_on_tank
 
     settings = {key: getattr(options, key) for key in (*Settings.model_fields, "automatic_windows")}
-    result = analysis.analyse(
-        reading.files_from(options),
-        options.tank,
-        rate=options.rate,
-        group=options.group,
-        calibration=options.calibration,
-        **settings,
-    )
+    settings |= {"rate": options.rate, "group": options.group, "calibration": options.calibration}
+    result = analysis.analyse(reading.files_from(options), options.tank, **settings)
     writers = {
         "crests": analysis.write_crests,
         "spectra": analysis.write_spectra,

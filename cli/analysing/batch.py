@@ -1,4 +1,4 @@
-"""Analyse a whole campaign: tables, means over repeats, baselines, and one page beside theory."""
+"""Analyse a whole campaign: tables, means over repeats, baselines, and a page that compares them with theory."""
 
 import sys
 from argparse import ArgumentParser, Namespace
@@ -16,15 +16,15 @@ def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
     add = parser.add_argument
     add("path", metavar="PATH", help="a folder of runs, or a campaign file")
-    add("--out", default="results", metavar="FOLDER", help="where the results go (results)")
-    add("--tank", metavar="FILE", help="the tank file (the copy in each run file, or else tank.toml)")
-    add("--calibration", nargs="+", action="extend", metavar="FILE", help="calibrations, in place of each run's own")
+    add("--out", default="results", metavar="FOLDER", help="the folder for the results (default: results)")
+    add("--tank", metavar="FILE", help="the tank file (default: the copy in each run file, or else tank.toml)")
+    add("--calibration", nargs="+", action="extend", metavar="FILE", help="use these calibrations for all runs")
     add("--reports", action="store_true", default=None, help="write a report on each run")
     add("--waves", action="store_true", default=None, help="write each run's crests and troughs")
-    add("--against", choices=["period", "kh"], help="the figures' axis (period)")
-    add("--figure-format", choices=["svg", "png", "pdf"], default="svg", help="of the figures' own files (svg)")
+    add("--against", choices=["period", "kh"], help="horizontal axis of the figures (default: period)")
+    add("--figure-format", choices=["svg", "png", "pdf"], default="svg", help="format of the figures (default: svg)")
     where = parser.add_mutually_exclusive_group().add_argument
-    where("--workers", type=int, metavar="N", help="processes to use (one a core)")
+    where("--workers", type=int, metavar="N", help="number of processes (default: one per processor core)")
     where("--scheduler", metavar="ADDRESS", help="use this Dask cluster, which must see the same files")
     add("--json", action="store_true", help="print JSON instead of tables")
 
@@ -40,15 +40,14 @@ def run_with_progress(path: str | Path, out: str | Path, **options: Any) -> "Bat
     parts = progress.BarColumn(), progress.MofNCompleteColumn(), "runs,", progress.TimeRemainingColumn(), "left"
     with progress.Progress(*parts, console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("", visible=False)
+
+        def advance(done: int, total: int) -> None:
+            bar.update(task, completed=done, total=total, visible=True)
+
         try:
-            return run_campaign(
-                path,
-                out,
-                progress=lambda done, total: bar.update(task, completed=done, total=total, visible=True),
-                **options,
-            )
+            return run_campaign(path, out, progress=advance, **options)
         except KeyboardInterrupt:
-            print("The runs that are done are kept, and the same command goes on from there.", file=sys.stderr)
+            print("The results so far are saved. Run the same command again to continue.", file=sys.stderr)
             raise
 
 
@@ -57,6 +56,7 @@ def print_batch(batch: "Batch", *, as_json: bool) -> int:
     from collections import Counter
 
     from ...analysis.campaign.summing.page import conditions_table, doubts_of, telling_labels
+    from ...plumbing import counted
     from ...plumbing.documents import as_json as json_text
     from ...plumbing.documents import plain
     from ..common.terminal import show
@@ -67,31 +67,20 @@ def print_batch(batch: "Batch", *, as_json: bool) -> int:
         print(json_text(plain(batch) | {"out": str(batch.out)}))
     else:
         simulated = "SIMULATED. " if any(row["simulated"] for row in batch.runs) else ""
-        heading = f"{simulated}{len(batch.runs)} runs in {len(batch.conditions)} conditions: "
-        heading += (
-            f"{', '.join(f'{count} {status}' for status, count in sorted(counts.items()))}. {batch.analysed} were "
-            "analysed now."
-        )
-        tables = (
-            [conditions_table(batch.conditions, telling_labels(batch.conditions), brief=True)]
-            if len(batch.conditions) <= MOST_CONDITIONS_SHOWN
-            else []
-        )
+        size = f"{counted(len(batch.runs), 'run')} in {counted(len(batch.conditions), 'condition')}"
+        statuses = ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
+        heading = f"{simulated}{size}: {statuses}. Analysed {counted(batch.analysed, 'run')} this time."
+        few = len(batch.conditions) <= MOST_CONDITIONS_SHOWN
+        tables = [conditions_table(batch.conditions, telling_labels(batch.conditions), brief=True)] if few else []
         codes = Counter(code for row in batch.runs for code in doubts_of(row))
         named = ", ".join(f"{code} ({count})" for code, count in codes.most_common())
-        show(
-            heading,
-            tables,
-            batch.warnings,
-            footer=[
-                *([f"Warnings, which the page spells out: {named}."] if named else []),
-                f"Open {batch.out / 'index.html'} in a browser; the tables are beside it.",
-            ],
-        )
+        footer = [f"Warnings, explained on the results page: {named}."] if named else []
+        footer.append(f"Open {batch.out / 'index.html'} in a browser. The tables are in the same folder.")
+        show(heading, tables, batch.warnings, footer=footer)
     for row in failed[:MOST_FAILURES_SHOWN]:
         print(f"Failed: {row['file']}: {row['reason']}", file=sys.stderr)
     if failed:
-        print("If a file is no run, move it, or list the runs as files in a campaign file.", file=sys.stderr)
+        print("If a file is not a run, move it, or list the runs under `files` in a campaign file.", file=sys.stderr)
     return int(bool(failed))
 
 

@@ -1,4 +1,4 @@
-"""Calibrate probes: lead the operator, fit a table, check, see the drift, or apply to runs; or the wavemaker."""
+"""Calibrate the probes or the wavemaker; check calibrations, plot their drift, or apply them to runs."""
 
 from argparse import ArgumentParser
 

@@ -1,4 +1,4 @@
-"""Put a calibration on runs that are recorded already, or undo that."""
+"""Apply a calibration to runs that are already recorded, or undo that."""
 
 import sys
 from argparse import ArgumentParser, Namespace
@@ -13,10 +13,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("records", nargs="+", metavar="RECORD", help="run files, or other programs' files in volts")
     either = parser.add_mutually_exclusive_group().add_argument
-    either("--calibration", nargs="+", action="extend", metavar="FILE", help="files or a folder (the history)")
-    either("--undo", action="store_true", help="go back to what each had before")
-    add("--time", type=sitting.moment, help="when a file that does not say so was recorded")
-    add("--tank", metavar="FILE", help="the tank file (the copy in a run file, or else tank.toml)")
+    either("--calibration", nargs="+", action="extend", metavar="FILE", help="files or folder (default: the history)")
+    either("--undo", action="store_true", help="restore each record's previous calibration")
+    add("--time", type=sitting.moment, help="date and time of recording, for a file that does not contain them")
+    add("--tank", metavar="FILE", help="the tank file (default: the copy in a run file, or else tank.toml)")
     add("--rate", type=float, metavar="HZ", help="sampling rate of a file with no time column")
 
 
@@ -27,11 +27,10 @@ def _one(record: str, options: Namespace) -> None:
 
     if options.undo:
         undo_calibration(record, tank=options.tank, rate=options.rate)
-        print(f"{record}: the last calibration is undone")
+        print(f"{record}: the last applied calibration was undone")
         return
-    methods, notices = apply_calibration(
-        record, options.calibration, tank=options.tank, time=options.time, rate=options.rate
-    )
+    how = {"tank": options.tank, "time": options.time, "rate": options.rate}
+    methods, notices = apply_calibration(record, options.calibration, **how)
     for method in dict.fromkeys(methods.values()):
         print(f"{record}, {listed(name for name in methods if methods[name] == method)}: {method}")
     warn(notices)

@@ -1,4 +1,4 @@
-"""Test one or two levels against the calibration in force."""
+"""Check the current calibration at one or two levels."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -9,7 +9,7 @@ NAMES = ("check",)
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
-    sitting.add_level_arguments(parser, "one or two (one on either side of zero)")
+    sitting.add_level_arguments(parser, "one or two levels (default: one on each side of zero)")
     parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
     dialogue.add_arguments(parser)
 
@@ -31,12 +31,9 @@ def run(options: Namespace) -> int:
     if options.json:
         print(as_json(plain(check)))
     else:
-        verdict = "holds" if check.passed else "does NOT hold"
-        show(
-            f"The calibration in force {verdict} within {1000 * check.limit:g} mm.",
-            [check_table(check)],
-            check.warnings,
-        )
+        verdict = "is accurate" if check.passed else "is NOT accurate"
+        heading = f"The current calibration {verdict} to within {1000 * check.limit:g} mm."
+        show(heading, [check_table(check)], check.warnings)
     if not stream.flume and levels[-1]:
-        dialogue.say(f"Last: {procedure.instruction(0)}")
+        dialogue.say(f"Last step: {procedure.instruction(0)}")
     return int(not check.passed)

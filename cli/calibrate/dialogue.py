@@ -16,8 +16,8 @@ ASK_AFTER = 30.0
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The options of the commands that take points."""
-    parser.add_argument("--move", choices=["probes", "water"], help="what is moved (probes)")
-    parser.add_argument("--unattended", action="store_true", help="ask nothing: take each point once it has settled")
+    parser.add_argument("--move", choices=["probes", "water"], help="what you move to set a level (default: probes)")
+    parser.add_argument("--unattended", action="store_true", help="take each point when it has settled, without asking")
     source.add_arguments(parser)
 
 
@@ -50,7 +50,7 @@ def ask(question: str) -> str:
 
     print(question, end=" ", file=sys.stderr, flush=True)
     if not (answer := sys.stdin.readline()):
-        raise InputError("There is nobody to answer. Run the command again in a terminal, or add --unattended.")
+        raise InputError("No answer could be read. Run the command again in a terminal, or add --unattended.")
     return answer.strip().lower()
 
 
@@ -61,7 +61,7 @@ def redone(procedure: "Procedure", answer: str) -> bool:
     if step is not None and step in taken:
         procedure.redo(step)
     elif answer:
-        say("That is no point that has been taken.")
+        say("That is not the number of a point that has been taken.")
     return bool(answer)
 
 
@@ -75,14 +75,11 @@ def _take_with_operator(procedure: "Procedure") -> None:
     procedure.ready()
     while True:
         with Live(console=plain_console(stderr=True), auto_refresh=False, transient=True) as live:
-            look = await_point(
-                procedure, ASK_AFTER, lambda look: live.update(Text(f"  {hindrance(look)}"), refresh=True)
-            )
+            look = await_point(procedure, ASK_AFTER, lambda now: live.update(Text(f"  {hindrance(now)}"), refresh=True))
         if look.left_behind and look.taken:
             say(f"  {hindrance(look)}")
-        if look.taken or (
-            ask(f"  {hindrance(look)} Enter waits on; t takes it anyway:") == "t" and procedure.look(anyway=True)
-        ):
+        question = "Press Enter to keep waiting, or type t to take the point anyway:"
+        if look.taken or (ask(f"  {hindrance(look)} {question}") == "t" and procedure.look(anyway=True)):
             return
 
 
@@ -92,23 +89,15 @@ def take_points(procedure: "Procedure", *, attended: bool) -> None:
 
     procedure.stream.want()
     while (step := procedure.step) is not None:
-        say(
-            f"Point {step + 1} of {len(procedure.levels)}, level {1000 * procedure.levels[step]:+g} mm. "
-            f"{procedure.instruction()}"
-        )
+        level = f"level {1000 * procedure.levels[step]:+g} mm"
+        say(f"Point {step + 1} of {len(procedure.levels)}, {level}. {procedure.instruction()}")
+        redo = ", or type r (last point) or a point's number to repeat it" if any(procedure.readings) else ""
         if not attended:
             take_point(procedure)
-        elif redone(
-            procedure,
-            ask("  Enter when it is set" + ("; r or a number redoes a point" if any(procedure.readings) else "") + ":"),
-        ):
+        elif redone(procedure, ask(f"  Press Enter when the level is set{redo}:")):
             continue
         else:
             _take_with_operator(procedure)
         volts = reading.volts if (reading := procedure.readings[step]) else {}
-        say(
-            "  "
-            + "   ".join(
-                f"{name} {f'{volts[name]:+.4f} V' if name in volts else 'NO READING'}" for name in procedure.probes
-            )
-        )
+        cells = (f"{name} {volts[name]:+.4f} V" if name in volts else f"{name} NO READING" for name in procedure.probes)
+        say("  " + "   ".join(cells))

@@ -1,4 +1,4 @@
-"""Fit a table of levels and volts, still-water records, or a staircase record."""
+"""Fit a calibration to a table of levels and volts, to still-water records, or to a staircase record."""
 
 import sys
 from argparse import ArgumentParser, Namespace
@@ -11,19 +11,14 @@ NAMES = ("fit",)
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
     add = parser.add_argument
-    add(
-        "files",
-        nargs="+",
-        metavar="FILE",
-        help="a table with a level column and a column of volts per probe; or records",
-    )
-    sitting.add_level_arguments(parser, "one for each record, or for each step of a single one, in order")
+    add("files", nargs="+", metavar="FILE", help="records, or a table with a level column and volts for each probe")
+    sitting.add_level_arguments(parser, "one level for each record, or for each step of a single record, in order")
     sitting.add_arguments(parser)
-    add("--time", type=sitting.moment, help="when it was measured (a run file's own time, or else now)")
-    add("--save", action="store_true", help="add it to the history, which puts it in force")
-    add("--out", metavar="FILE.json", help="write it as a file of its own")
-    add("--report", metavar="FILE.html", help="write its certificate")
-    add("--tank", metavar="FILE", help="the tank file, if there is one (tank.toml)")
+    add("--time", type=sitting.moment, help="when it was measured (default: the time in a run file, or else now)")
+    add("--save", action="store_true", help="add it to the history, so that it is used for runs")
+    add("--out", metavar="FILE.json", help="write the calibration to this file")
+    add("--report", metavar="FILE.html", help="write the calibration certificate")
+    add("--tank", metavar="FILE", help="the tank file, if there is one (default: tank.toml)")
     add("--rate", type=float, metavar="HZ", help="sampling rate of records with no time column")
 
 
@@ -47,4 +42,4 @@ def run(options: Namespace) -> None:
     if options.save:
         sitting.keep(calibration, tank)
     elif not (options.out or options.json):
-        print("\nNot kept. Add --save to put it in force, or --out FILE.json for a file.", file=sys.stderr)
+        print("\nNot saved. Add --save to add it to the history, or --out FILE.json to write a file.", file=sys.stderr)

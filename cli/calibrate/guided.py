@@ -1,4 +1,4 @@
-"""Lead the operator through the levels, down and back up, and put the result in force."""
+"""Guide the operator through the levels, down and back up, and make the result the current calibration."""
 
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
@@ -14,9 +14,9 @@ NAMES = ("run",)
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
-    sitting.add_level_arguments(parser, "the water's heights on the probe (eleven, over a third of the depth)")
+    sitting.add_level_arguments(parser, "water levels on the probe (default: eleven, spanning a third of the depth)")
     sitting.add_arguments(parser)
-    parser.add_argument("--restart", action="store_true", help="give up an interrupted calibration")
+    parser.add_argument("--restart", action="store_true", help="discard an interrupted calibration")
     dialogue.add_arguments(parser)
 
 
@@ -26,19 +26,16 @@ def _procedure(options: Namespace, stream: "Stream") -> "Procedure":
 
     levels = there_and_back(dialogue.levels_from(options) or usual_levels(stream.tank))
     if len(set(levels)) < max(2, (options.degree + 2) * (options.degree > 1)):
-        raise InputError(
-            f"{len(set(levels))} level is too few: a gain takes two, and a polynomial its degree and two more."
-        )
+        needed = "A line needs two levels, and a polynomial needs its degree plus two."
+        raise InputError(f"There are too few different levels ({len(set(levels))}). {needed}")
     fresh = Procedure(stream, levels, options.probes, options.move or "probes")
     fresh.keep_in(unfinished_file(stream))
     if options.restart or not (earlier := resumed(stream)):
         return fresh
     asked = {"levels": options.levels, "probes": options.probes, "moving": options.move}
     if any(given and getattr(earlier, key) != getattr(fresh, key) for key, given in asked.items()):
-        raise InputError(
-            "A calibration with other levels or probes was interrupted. Leave these options out to resume it, or "
-            "add --restart."
-        )
+        remedy = "Leave these options out to resume it, or add --restart."
+        raise InputError(f"A calibration with other levels or probes was interrupted. {remedy}")
     dialogue.say(f"Resuming: {sum(map(bool, earlier.readings))} of {len(earlier.levels)} points are taken.")
     return earlier
 
@@ -55,12 +52,13 @@ def run(options: Namespace) -> int:
             dialogue.take_points(procedure, attended=attended)
             while attended:
                 sitting.print_calibration(procedure.fitted(options.degree, **facts), stderr=True)
-                if not dialogue.redone(procedure, dialogue.ask("\nEnter accepts it; a point's number redoes that:")):
+                answer = dialogue.ask("\nPress Enter to accept the calibration, or type a point's number to repeat it:")
+                if not dialogue.redone(procedure, answer):
                     break
                 dialogue.take_points(procedure, attended=True)
         except (KeyboardInterrupt, InputError):
             if any(procedure.readings):
-                dialogue.say("\nThe points so far are kept: `wavetank calibrate run` resumes.")
+                dialogue.say("\nThe points so far are saved. To resume, use `wavetank calibrate run`.")
             raise
         calibration = procedure.fitted(options.degree, **facts)
     if not calibration.probes:
@@ -70,5 +68,5 @@ def run(options: Namespace) -> int:
     if options.json or not attended:
         sitting.print_calibration(calibration, as_json=options.json)
     if not stream.flume:
-        dialogue.say(f"Last: {procedure.instruction(0)}")
+        dialogue.say(f"Last step: {procedure.instruction(0)}")
     return int(len(calibration.probes) < len(procedure.probes))

@@ -10,8 +10,8 @@ NAMES = ("history",)
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
-    parser.add_argument("--plot", metavar="FILE", help="png, svg or pdf (drift.png, in the history's folder)")
-    parser.add_argument("--tank", metavar="FILE", help="the tank file, if there is one (tank.toml)")
+    parser.add_argument("--plot", metavar="FILE", help="png, svg or pdf (default: drift.png in the history folder)")
+    parser.add_argument("--tank", metavar="FILE", help="the tank file, if there is one (default: tank.toml)")
     parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
 
 
@@ -31,9 +31,8 @@ def run(options: Namespace) -> None:
         print(as_json(history.to_dict() | {"warnings": plain(history.warnings)}))
     else:
         simulated = sum(each.simulated for each in history.calibrations)
-        heading = f"Calibrations in {folder}: {len(history.calibrations)}" + (
-            f", {simulated} SIMULATED" if simulated else ""
-        )
+        heading = f"Calibrations in {folder}: {len(history.calibrations)}"
+        heading += f", {simulated} SIMULATED" if simulated else ""
         show(heading, [history_table(history)], history.warnings)
     if options.plot or not options.json:
         print(f"Wrote {write_drift_plot(history, options.plot or folder / 'drift.png')}", file=sys.stderr)

@@ -16,28 +16,29 @@ def moment(text: str) -> datetime:
     try:
         time = datetime.fromisoformat(text)
     except ValueError:
-        raise ArgumentTypeError(f'{text!r} is no time. Write it as "2026-03-14 09:30"') from None
+        raise ArgumentTypeError(f'{text!r} is not a date and time. Write it as "2026-03-14 09:30"') from None
     if time > datetime.now(time.tzinfo) + timedelta(hours=1):
-        raise ArgumentTypeError(f"{text!r} is yet to come. Write it as year-month-day")
+        raise ArgumentTypeError(f"{text!r} is in the future. Write it as year-month-day")
     return time
 
 
 def add_level_arguments(parser: ArgumentParser, levels: str) -> None:
     """Which levels, and which probes."""
     parser.add_argument("--levels", type=float, nargs="+", action="extend", metavar="LEVEL", help=levels)
-    parser.add_argument("--unit", metavar="UNIT", help="of the levels: m, cm or mm")
-    parser.add_argument("--probes", nargs="+", action="extend", metavar="PROBE", help="only these")
+    parser.add_argument("--unit", metavar="UNIT", help="unit of the levels: m, cm or mm")
+    parser.add_argument("--probes", nargs="+", action="extend", metavar="PROBE", help="use only these probes")
 
 
 def add_arguments(parser: ArgumentParser, *, fitted: bool = True) -> None:
     """How to fit, and what to keep with it."""
     add = parser.add_argument
     if fitted:
-        add("--degree", type=int, default=1, metavar="N", help="of the polynomial (1, a line)")
-        add("--tolerance", type=float, metavar="SHARE", help="residual above which a probe is poor (0.01 of the span)")
+        add("--degree", type=int, default=1, metavar="N", help="degree of the polynomial (default: 1, a line)")
+        about = "largest residual for the verdict good, as a fraction of the span of the levels (default: 0.01)"
+        add("--tolerance", type=float, metavar="SHARE", help=about)
     add("--operator", default="", metavar="NAME", help="who calibrated")
-    add("--temperature", type=float, metavar="C", help="of the water, in degrees Celsius")
-    add("--notes", default="", metavar="TEXT", help="kept with the calibration")
+    add("--temperature", type=float, metavar="C", help="water temperature, in degrees Celsius")
+    add("--notes", default="", metavar="TEXT", help="notes to store with the calibration")
     add("--json", action="store_true", help="print JSON instead of tables")
 
 

@@ -1,4 +1,4 @@
-"""Put gains and offsets that you know into the history."""
+"""Add known gains and offsets to the calibration history."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from functools import partial
@@ -24,11 +24,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
     add = parser.add_argument
     several = partial(add, type=of_probe, nargs="+", action="extend")
-    several("--gain", required=True, metavar="PROBE=M/V", help="metres a volt; negative if the volts fall")
-    several("--offset", default=[], metavar="PROBE=M", help="the level at no volts (0)")
+    several("--gain", required=True, metavar="PROBE=M/V", help="metres per volt; negative if volts fall as water rises")
+    several("--offset", default=[], metavar="PROBE=M", help="the level at 0 V (default: 0)")
     sitting.add_arguments(parser, fitted=False)
-    add("--time", type=sitting.moment, help="when they were measured (now)")
-    add("--tank", metavar="FILE", help="the tank file, if there is one (tank.toml)")
+    add("--time", type=sitting.moment, help="when they were measured (default: now)")
+    add("--tank", metavar="FILE", help="the tank file, if there is one (default: tank.toml)")
 
 
 def run(options: Namespace) -> None:
@@ -39,7 +39,7 @@ def run(options: Namespace) -> None:
     from ...plumbing import InputError
 
     if any(len(dict(given)) < len(given) for given in (options.gain, options.offset)):
-        raise InputError("A probe is named twice. Give each one gain, and one offset.")
+        raise InputError("A probe is named twice. Give only one gain and one offset for each probe.")
     tank = sitting.tank_if_any(options)
     if tank:
         chosen([probe.name for probe in tank.probes], [name for name, _ in options.gain], tank.source)

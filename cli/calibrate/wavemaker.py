@@ -1,4 +1,4 @@
-"""Measure what the wavemaker really gives at each frequency, for `generate` to correct."""
+"""Measure the wavemaker's real response at each frequency, so that `generate` can correct for it."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -10,10 +10,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
     add = parser.add_argument
     add("record", metavar="RECORD", help="a run with two or more probes in front of any structure")
-    add("--signal", metavar="FILE", help="the signal that made its waves, unless `record --play` played it")
-    add("--tank", metavar="FILE", help="the tank file, beside which the correction is kept (tank.toml)")
-    add("--calibration", nargs="+", action="extend", metavar="FILE", help="of the probes, in place of the record's own")
-    add("--save", action="store_true", help="keep it, for every later signal at this depth")
+    add("--signal", metavar="FILE", help="the signal that made the waves; not needed after `record --play`")
+    add("--tank", metavar="FILE", help="the tank file (default: tank.toml); the correction is saved next to it")
+    add("--calibration", nargs="+", action="extend", metavar="FILE", help="probe calibrations to use for the record")
+    add("--save", action="store_true", help="save the correction, for all later signals at this depth")
     add("--json", action="store_true", help="print JSON instead of a table")
 
 
@@ -28,24 +28,17 @@ def run(options: Namespace) -> None:
     from ..common.terminal import show
 
     home = read_tank(options.tank or USUAL_TANK) if options.save else None
-    correction = calibrate_wavemaker(
-        options.record, options.tank, signal=options.signal, calibration=options.calibration
-    )
-    footer, path = "It is not kept. Add --save to have `wavetank generate` use it.", None
+    given = {"signal": options.signal, "calibration": options.calibration}
+    correction = calibrate_wavemaker(options.record, options.tank, **given)
+    footer, path = "The correction is not saved. Add --save to have `wavetank generate` use it.", None
     if home:
         path = keep_correction(correction, home)
-        footer = f"Kept as {path}, with its plot {write_gains(correction, Path(path).with_suffix('.png')).name}. "
+        footer = f"Saved as {path}, with its plot {write_gains(correction, Path(path).with_suffix('.png')).name}. "
         footer += "Generate the signal again to use it."
     if options.json:
         print(as_json(correction.model_dump() | {"file": path and str(path)}))
     else:
-        heading = (
-            f"{'SIMULATED. ' if correction.simulated else ''}The tank gives {correction.overall:.3f} ± "
-            f"{correction.overall * correction.u95:.3f} of what theory says."
-        )
-        show(
-            heading,
-            [correction_table(correction)],
-            correction.warnings,
-            footer=[f"Measured {correction.method}.", footer],
-        )
+        ratio = f"{correction.overall:.3f} ± {correction.overall * correction.u95:.3f}"
+        heading = f"{'SIMULATED. ' if correction.simulated else ''}The waves are {ratio} times as high as predicted."
+        lines = [f"Measured {correction.method}.", footer]
+        show(heading, [correction_table(correction)], correction.warnings, footer=lines)

@@ -6,19 +6,14 @@ from argparse import ArgumentParser, Namespace
 def add_arguments(parser: ArgumentParser) -> None:
     """Add them."""
     add = parser.add_argument
-    add(
-        "record",
-        nargs="+",
-        metavar="RECORD",
-        help="a file of any known format; or a file for each probe, or their folder",
-    )
-    add("--tank", metavar="FILE", help="the tank file (the copy in a run file, or else tank.toml)")
+    add("record", nargs="+", metavar="RECORD", help="a file in any known format, or one file per probe, or a folder")
+    add("--tank", metavar="FILE", help="the tank file (default: the copy in a run file, or else tank.toml)")
     add_hints(parser)
 
 
 def add_hints(parser: ArgumentParser) -> None:
     """Those for a file that can be read in more than one way."""
-    parser.add_argument("--rate", type=float, metavar="HZ", help="sampling rate of a file that gives none")
+    parser.add_argument("--rate", type=float, metavar="HZ", help="sampling rate of a file that does not give it")
     parser.add_argument("--group", metavar="NAME", help="the sheet, group or matrix, in a file that has several")
 
 

@@ -18,6 +18,5 @@ def remark_on_tank(used: Tank) -> None:
     except InputError:
         same = False
     if not same:
-        print(
-            f"Used {used.source}. {USUAL_TANK} differs from it; to use that, add --tank {USUAL_TANK}", file=sys.stderr
-        )
+        remedy = f"To use {USUAL_TANK} instead, add --tank {USUAL_TANK}"
+        print(f"Used {used.source}. {USUAL_TANK} differs from it. {remedy}", file=sys.stderr)

@@ -10,8 +10,8 @@ if TYPE_CHECKING:
 def add_arguments(parser: ArgumentParser) -> None:
     """Add them."""
     add = parser.add_argument_group("the source of samples").add_argument
-    add("--tank", metavar="FILE", help="the tank file (tank.toml)")
-    add("--driver", metavar="NAME", help="simulated, nidaqmx, serial, dataq or replay, in place of the tank file's")
+    add("--tank", metavar="FILE", help="the tank file (default: tank.toml)")
+    add("--driver", metavar="NAME", help="override the tank file's driver: simulated, nidaqmx, serial, dataq or replay")
     add("--replay", metavar="RECORD", help="play this record as if it came from a device")
     add("--fast", action="store_true", help="run a simulation or a replay at full speed")
 
@@ -29,12 +29,10 @@ def tank_from(options: Namespace) -> "Tank":
     if options.tank or Path(USUAL_TANK).exists() or options.replay or options.driver not in (None, "simulated"):
         tank = with_device(read_tank(options.tank or USUAL_TANK), options.driver)
     else:
-        print(f"There is no {USUAL_TANK} here, so this is the simulated flume.", file=sys.stderr)
+        print(f"There is no {USUAL_TANK} here, so the simulated flume is used.", file=sys.stderr)
         tank = simulated_tank()
     if options.replay:
         tank = with_device(tank, "replay", file=str(Path(options.replay).resolve()))
     if options.fast and tank.device.driver not in ("simulated", "replay"):
-        raise InputError(
-            f"--fast is for a simulation or a replay, and the driver is {tank.device.driver}. Leave it out."
-        )
+        raise InputError(f"--fast is for a simulation or a replay, not the driver {tank.device.driver}. Leave it out.")
     return with_device(tank, realtime=False) if options.fast else tank

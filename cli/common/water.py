@@ -14,9 +14,9 @@ def scale(text: str) -> float:
 
 def add_arguments(parser: ArgumentParser) -> None:
     """Add them."""
-    parser.add_argument("--tank", metavar="FILE", help="the tank file (tank.toml, unless --depth is given)")
-    parser.add_argument("--depth", type=float, metavar="M", help="water depth, instead of or over a tank file's")
-    parser.add_argument("--current", type=float, metavar="M/S", help="uniform current, positive with the waves")
+    parser.add_argument("--tank", metavar="FILE", help="the tank file (default: tank.toml, unless --depth is given)")
+    parser.add_argument("--depth", type=float, metavar="M", help="water depth; overrides or replaces the tank file")
+    parser.add_argument("--current", type=float, metavar="M/S", help="uniform current, positive in the wave direction")
     parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
 
 
@@ -34,5 +34,5 @@ def tank_from(options: Namespace) -> "Tank":
         if not options.tank:
             return make_tank(depth=options.depth, current=options.current)
     elif not options.tank and not Path(USUAL_TANK).exists():
-        raise InputError("There is no tank.toml here. Give the water's --depth in metres, or name a file with --tank.")
+        raise InputError("There is no tank.toml here. Give the water --depth in metres, or a tank file with --tank.")
     return with_water(read_tank(options.tank or USUAL_TANK), depth=options.depth, current=options.current)

@@ -13,9 +13,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     reading.add_arguments(parser)
     add("--out", required=True, metavar="FILE", help="a name that ends in .csv, .parquet or .mat")
-    add("--raw", action="store_true", help="the volts as recorded, instead of metres where probes are calibrated")
-    add("--calibration", nargs="+", action="extend", metavar="FILE", help="in place of the record's own")
-    add("--overwrite", action="store_true", help="replace a file that holds something else")
+    add("--raw", action="store_true", help="write the recorded volts, without converting calibrated probes to metres")
+    add("--calibration", nargs="+", action="extend", metavar="FILE", help="calibrations to use for the record")
+    add("--overwrite", action="store_true", help="replace an existing file that has different content")
 
 
 def run(options: Namespace) -> None:
@@ -23,22 +23,21 @@ def run(options: Namespace) -> None:
     from pathlib import Path
 
     from ...calibration import calibrated
+    from ...plumbing import counted
     from ...tank import export_record
     from ...tank.exchange.opening import USUAL_TANK, hints_for
     from ...tank.exchange.reading import read_with
     from ..common.terminal import warn
 
-    record = read_with(
-        files := reading.files_from(options), hints_for(files, options.tank, options.rate, options.group)
-    )
+    files = reading.files_from(options)
+    record = read_with(files, hints_for(files, options.tank, options.rate, options.group))
     if not options.raw and (options.tank or options.calibration or record.run or Path(USUAL_TANK).exists()):
         record = calibrated(record, options.tank, options.calibration)
     path = export_record(record, options.out, overwrite=options.overwrite)
     warn(record.warnings)
     units = ", ".join(dict.fromkeys(channel.unit or "no unit" for channel in record.channels))
-    print(f"Wrote {path}: {record.samples} samples of {len(record.channels)} channels ({units})", file=sys.stderr)
+    size = f"{counted(record.samples, 'sample')} of {counted(len(record.channels), 'channel')}"
+    print(f"Wrote {path}: {size} ({units})", file=sys.stderr)
     if lag := max(abs(channel.lag) for channel in record.channels):
-        print(
-            f"Samples were taken up to {1000 * lag:.3g} ms off their times; `wavetank info` gives each lag.",
-            file=sys.stderr,
-        )
+        note = f"The true sampling times differ from the listed times by up to {1000 * lag:.3g} ms."
+        print(f"{note} `wavetank info` gives each channel's lag.", file=sys.stderr)

@@ -1,4 +1,4 @@
-"""Show what a record holds, and how its file was understood."""
+"""Show what a record contains, and how its file was read."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -16,12 +16,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _size(about: dict[str, Any]) -> str:
-    size = (
-        f"{about['samples']} samples of {len(about['channels'])} {'SIMULATED ' if about['simulated'] else ''}channels"
-    )
-    return f"{about['source']}: " + (
-        f"{about['duration']:.6g} s, {size} at {about['rate']:.7g} Hz" if about["rate"] else size
-    )
+    from ...plumbing import counted
+
+    channels = counted(len(about["channels"]), "SIMULATED channel" if about["simulated"] else "channel")
+    size = f"{counted(about['samples'], 'sample')} of {channels}"
+    timed = f"{about['duration']:.6g} s, {size} at {about['rate']:.7g} Hz" if about["rate"] else size
+    return f"{about['source']}: {timed}"
 
 
 def print_summary(path: Path, verb: str, *, as_json: bool, leave_out: str = "") -> None:
@@ -68,9 +68,8 @@ def run(options: Namespace) -> None:
     from ...tank.exchange.opening import hints_for
     from ..common.terminal import show
 
-    about = about_file(
-        files := reading.files_from(options), hints_for(files, options.tank, options.rate, options.group)
-    )
+    files = reading.files_from(options)
+    about = about_file(files, hints_for(files, options.tank, options.rate, options.group))
     if options.json:
         return print(as_json(about))
     header = ("Column", "Name", "Unit", "Input", "Range", "Lag")[: 6 if about["run"] else 3]

@@ -10,10 +10,9 @@ NAMES = ("init",)
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
-    parser.add_argument("path", nargs="?", default="tank.toml", metavar="FILE", help="file or folder (tank.toml)")
-    parser.add_argument(
-        "--from", dest="record", nargs="+", metavar="RECORD", help="draft it from this record's channels"
-    )
+    add = parser.add_argument
+    add("path", nargs="?", default="tank.toml", metavar="FILE", help="file or folder to write (default: tank.toml)")
+    add("--from", dest="record", nargs="+", metavar="RECORD", help="draft the tank file from this record's channels")
     reading.add_hints(parser)
 
 
@@ -43,9 +42,6 @@ def run(options: Namespace) -> None:
         raise InputError(f"{path} exists already. Edit it, or give another name.")
     write_whole(path, _drafted(options) if options.record else shipped(USUAL_TANK))
     more = "" if path == Path(USUAL_TANK) else f' --tank "{path}"'
-    what, record = (
-        ("Complete its lines that say FILL IN", options.record[0])
-        if options.record
-        else ("Put in your depth and probes", "RUN.csv")
-    )
+    what = "Complete the lines that say FILL IN" if options.record else "Enter your water depth and probes"
+    record = options.record[0] if options.record else "RUN.csv"
     print(f"Wrote {path}. {what}, then run: wavetank analyse {record}{more}")

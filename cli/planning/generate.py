@@ -11,39 +11,40 @@ NAMES = ("generate",)
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
     add = parser.add_argument
-    add("waves", nargs="?", choices=["regular", "irregular", "burst", "bichromatic", "focused"], help="(regular)")
-    add("--period", type=float, metavar="S", help="of a spectrum, Tp")
-    add("--height", type=float, metavar="M", help="of a sea, Hm0; of a focused wave, twice its crest")
-    add("--duration", type=float, metavar="S", help="at full height (30 periods; of a sea, one repeat and a half)")
-    add("--ramp", type=float, metavar="PERIODS", help="at each end (3; of a burst, 0.25)")
-    add("--delay", type=float, metavar="S", help="at rest before it (5)")
+    kinds = ["regular", "irregular", "burst", "bichromatic", "focused"]
+    add("waves", nargs="?", choices=kinds, help="the kind of waves (default: regular)")
+    add("--period", type=float, metavar="S", help="wave period; Tp for a spectrum")
+    add("--height", type=float, metavar="M", help="wave height; Hm0 for a sea; twice the crest for a focused wave")
+    add("--duration", type=float, metavar="S", help="time at full height (default: 30 periods; 1.5 repeats for a sea)")
+    add("--ramp", type=float, metavar="PERIODS", help="length of the ramp at each end (default: 3; 0.25 for a burst)")
+    add("--delay", type=float, metavar="S", help="time at rest before the waves start (default: 5)")
     add("--scale", type=water.scale, metavar="N", help="heights and times are at full scale, and the model is 1:N")
-    add("--tank", default="tank.toml", metavar="FILE", help="the tank file, with its [wavemaker] (tank.toml)")
-    add("--uncorrected", action="store_true", help="by theory alone, without `calibrate wavemaker`")
-    add = parser.add_argument_group("seas and focused waves").add_argument
-    add("--spectrum", metavar="NAME", help="jonswap, pierson-moskowitz, or a table of Hz and m²/Hz (jonswap)")
-    add("--gamma", type=float, help="JONSWAP's (3.3)")
-    add("--shortest", type=float, metavar="S", help="the shortest period that is made (a third of Tp)")
-    add("--longest", type=float, metavar="S", help="and the longest (twice Tp)")
-    add("--method", choices=["phase", "complex", "noise"], help="random phases, complex spectrum or noise (phase)")
-    add("--seed", type=int, metavar="N", help="the same seed gives the same sea (0)")
-    add("--repeat-period", type=float, metavar="S", help="(the duration, or else 200 Tp)")
-    add("--focus", type=float, metavar="X", help="metres from the paddle")
+    add("--tank", default="tank.toml", metavar="FILE", help="a tank file with a [wavemaker] table (default: tank.toml)")
+    add("--uncorrected", action="store_true", help="use theory only, without the correction from `calibrate wavemaker`")
+    add = parser.add_argument_group("irregular seas and focused waves").add_argument
+    add("--spectrum", metavar="NAME", help="jonswap (the default), pierson-moskowitz, or a table of Hz and m²/Hz")
+    add("--gamma", type=float, help="JONSWAP peak enhancement factor (default: 3.3)")
+    add("--shortest", type=float, metavar="S", help="the shortest period to generate (default: a third of Tp)")
+    add("--longest", type=float, metavar="S", help="the longest period to generate (default: twice Tp)")
+    add("--method", choices=["phase", "complex", "noise"], help="random phases (default), complex spectrum or noise")
+    add("--seed", type=int, metavar="N", help="random seed; the same seed gives the same sea (default: 0)")
+    add("--repeat-period", type=float, metavar="S", help="time until the sea repeats (default: --duration, or 200 Tp)")
+    add("--focus", type=float, metavar="X", help="distance from the paddle to the focus, in metres")
     add = parser.add_argument_group("bursts and bichromatic waves").add_argument
-    add("--strokes", type=int, metavar="N", help="in each burst (3)")
-    add("--count", type=int, metavar="N", help="of bursts (1)")
-    add("--every", type=float, metavar="S", help="from the start of one to that of the next")
-    add("--second-period", type=float, metavar="S", help="of the other wave")
-    add("--second-height", type=float, metavar="M", help="of the other wave (the same)")
+    add("--strokes", type=int, metavar="N", help="number of strokes in each burst (default: 3)")
+    add("--count", type=int, metavar="N", help="number of bursts (default: 1)")
+    add("--every", type=float, metavar="S", help="time from the start of one burst to the start of the next")
+    add("--second-period", type=float, metavar="S", help="period of the second wave")
+    add("--second-height", type=float, metavar="M", help="height of the second wave (default: the same as --height)")
     add = parser.add_argument_group("a segmented wavemaker").add_argument
-    add("--direction", type=float, metavar="DEGREES", help="of travel, from x towards y (0)")
-    add("--spreading", type=float, metavar="S", help="s of a sea's cos-2s spreading (long-crested)")
-    add("--summation", choices=["single", "double"], help="one direction for each frequency, or all (single)")
+    add("--direction", type=float, metavar="DEGREES", help="direction of travel, from x towards y (default: 0)")
+    add("--spreading", type=float, metavar="S", help="the parameter s of cos-2s spreading (default: long-crested)")
+    add("--summation", choices=["single", "double"], help="one direction per frequency (single, the default), or all")
     add = parser.add_argument_group("output").add_argument
-    add("--out", default="signal.csv", metavar="FILE", help="the signal; its preview goes beside it (signal.csv)")
-    add("--rate", type=float, metavar="HZ", help="its samples a second (100)")
-    add("--unit", choices=["m", "cm", "mm", "V"], default="m", help="of the paddle's position (m)")
-    add("--bare", action="store_true", help="no header and no time, as some controllers want")
+    add("--out", default="signal.csv", metavar="FILE", help="signal file (default: signal.csv); also names the preview")
+    add("--rate", type=float, metavar="HZ", help="sampling rate of the signal (default: 100)")
+    add("--unit", choices=["m", "cm", "mm", "V"], default="m", help="unit of the paddle position (default: m)")
+    add("--bare", action="store_true", help="write no header and no time column, as some controllers require")
     add("--json", action="store_true", help="print JSON instead of a table")
 
 
@@ -65,7 +66,6 @@ def run(options: Namespace) -> None:
         sizes = {key: getattr(signal, key) for key in ("rate", "duration", "stroke", "speed", "warnings")}
         print(as_json(plain({"file": str(path), "preview": str(preview), **signal.about, **sizes})))
     else:
-        heading = (
-            f"Wrote {path}: {signal.about['waves']} waves for a {signal.about['kind']} in {tank.depth:g} m of water."
-        )
-        show(heading, [signal_table(signal, tank)], signal.warnings, footer=[f"Look at {preview} before you play it."])
+        what = f"{signal.about['waves']} waves for a {signal.about['kind']}"
+        heading = f"Wrote {path}: {what} in {tank.depth:g} m of water."
+        show(heading, [signal_table(signal, tank)], signal.warnings, footer=[f"Check {preview} before you play it."])

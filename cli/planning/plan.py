@@ -1,4 +1,4 @@
-"""Plan a test: each wave's risks and clean windows, and a spacing for the probes."""
+"""Plan a test: each wave's risks and usable analysis windows, and a spacing for the probes."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -10,16 +10,18 @@ NAMES = ("plan",)
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
     add = parser.add_argument
-    add("--period", type=float, nargs="+", action="extend", required=True, metavar="S", help="the periods")
-    add("--height", type=float, nargs="+", action="extend", metavar="M", help="one height for all, or one for each")
+    add("--period", type=float, nargs="+", action="extend", required=True, metavar="S", help="the wave periods")
     add(
-        "--scale",
-        type=water.scale,
-        default=1.0,
-        metavar="N",
-        help="50 if periods and heights are at full scale, for a 1:50 model",
+        "--height",
+        type=float,
+        nargs="+",
+        action="extend",
+        metavar="M",
+        help="one height for all periods, or one for each",
     )
-    add("--ramp", type=float, default=3.0, metavar="PERIODS", help="how long the wavemaker takes to start (3)")
+    about = "give 50 if the periods and heights are at full scale and the model is 1:50"
+    add("--scale", type=water.scale, default=1.0, metavar="N", help=about)
+    add("--ramp", type=float, default=3.0, metavar="PERIODS", help="start-up time of the wavemaker (default: 3)")
     water.add_arguments(parser)
 
 
@@ -34,5 +36,5 @@ def run(options: Namespace) -> None:
     if options.json:
         print(as_json(planned.to_dict()))
     else:
-        heading = "Plan" + (f", in the model at 1:{planned.scale:g}" if planned.scale != 1 else "")
+        heading = "Plan" + (f", at model scale 1:{planned.scale:g}" if planned.scale != 1 else "")
         show(heading, plan_tables(planned), plan_notices(planned), titles=True)

@@ -1,4 +1,4 @@
-"""Predict one wave, or a sweep of periods: length, speed, Kr and Kt."""
+"""Predict one wave, or a sweep of periods: wavelength, celerity, Kr and Kt."""
 
 import sys
 from argparse import ArgumentParser, Namespace
@@ -14,9 +14,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     periods = parser.add_mutually_exclusive_group(required=True).add_argument
     periods("--period", type=float, nargs="+", action="extend", metavar="S", help="one or more periods")
     periods("--sweep", type=float, nargs=3, metavar=("FIRST", "LAST", "COUNT"), help="evenly spaced periods")
-    parser.add_argument("--height", type=float, metavar="M", help="wave height, for what depends on it")
+    parser.add_argument("--height", type=float, metavar="M", help="wave height, for the results that depend on it")
     water.add_arguments(parser)
-    parser.add_argument("--table", metavar="FILE.csv", help="write a row per period")
+    parser.add_argument("--table", metavar="FILE.csv", help="write a table with one row per period")
     parser.add_argument("--plot", metavar="FILE", help="draw the sweep, or one wave along the flume: png, svg or pdf")
 
 
@@ -44,14 +44,11 @@ def run(options: Namespace) -> None:
         print(as_json(sweep[0].to_dict() if len(sweep) == 1 else {"sweep": [each.to_dict() for each in sweep]}))
     elif len(sweep) == 1:
         tables = [theory_tables.wave_table(sweep[0])] + ([theory_tables.models_table(sweep[0])] if obstacle else [])
-        ranges = [f"{name} holds for {model.range}." for name, model in sweep[0].models.items() if not model.valid]
+        ranges = [f"{name} is valid only for {m.range}." for name, m in sweep[0].models.items() if not m.valid]
         show("Linear theory", tables, footer=ranges)
     else:
-        footer = ["A value in brackets is outside its model's range."] if obstacle else []
-        show(
-            f"Linear theory in {tank.depth:g} m of water",
-            theory_tables.sweep_tables(sweep)[: 1 + obstacle],
-            footer=footer,
-        )
+        footer = ["A value in brackets is outside its model's valid range."] if obstacle else []
+        tables = theory_tables.sweep_tables(sweep)[: 1 + obstacle]
+        show(f"Linear theory in {tank.depth:g} m of water", tables, footer=footer)
     for path in written:
         print(f"Wrote {path}", file=sys.stderr)

@@ -149,7 +149,7 @@ def test_check_history_and_age(command):
 def test_an_interrupted_calibration_resumes_and_a_dead_probe_costs_no_other(command):
     set_flume(more='faults = [{kind = "unplugged", at = 60.0}]')
     code, _, errors = command("calibrate", "run", "--move", "water")
-    assert (code, "points so far are kept" in errors, read_history("calibrations").calibrations) == (2, True, ())
+    assert (code, "points so far are saved" in errors, read_history("calibrations").calibrations) == (2, True, ())
     assert "--restart" in command("calibrate", "run", "--probes", "A")[2]
     set_flume(9.0)
     assert "hours old" in command("calibrate", "run")[2]
