@@ -42,10 +42,8 @@ def run_monitor(tank: Tank, record: str | None = None) -> None:
     window = Window(tank, QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "wavetank", "monitor"))
 
     def show_fault(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-        place = traceback.extract_tb(trace)[-1:]
-        window.banners.post(
-            "fault", BAD, message_of(error) + "".join(f" ({Path(p.filename).name}, line {p.lineno})" for p in place)
-        )
+        place = "".join(f" ({Path(p.filename).name}, line {p.lineno})" for p in traceback.extract_tb(trace)[-1:])
+        window.banners.post("fault", BAD, message_of(error) + place)
 
     sys.excepthook, session = show_fault, window.session
     for number in (each for each in SIGNALS if signal.getsignal(each) != signal.SIG_IGN or each == signal.SIGINT):

@@ -8,6 +8,7 @@ from PySide6.QtGui import QShortcut
 from PySide6.QtWidgets import QApplication, QFileDialog, QGridLayout, QLineEdit, QSizePolicy, QWidget
 
 from ..analysis.live.probe_state import BAD, GOOD
+from ..plumbing import counted
 from ..tank import Signal as PaddleSignal
 from ..tank import Tank
 from ..tank.acquisition.recording import prepared
@@ -60,11 +61,11 @@ class RecordBar(QWidget):
         self.operator = _field("operator")
         self.notes = _field("for the next run")
         self.event_text = _field("what happened")
-        self.mark = button("Mark  (F8)", self._mark, "Note an event in the run")
+        self.mark = button("Mark  (F8)", self._mark, "Mark an event in the run")
         self.duration = Spinner(decimals=0, maximum=_LONGEST, singleStep=10, suffix=" s")
         self._choose = button("Folder…", self._choose_folder)
         self.signal: Path | None = None
-        self.play = button("", self._choose_signal, "A signal for the wavemaker, to go with each run")
+        self.play = button("", self._choose_signal, "Choose a wavemaker signal to play with each run")
         self.elapsed = Label(size=2.3, bold=True)
         self.file = Label(bold=True, shorten=True)
         self.room = Label(quiet=True, shorten=True)
@@ -84,14 +85,11 @@ class RecordBar(QWidget):
     def _fields(self) -> QGridLayout:
         grid = QGridLayout()
         grid.setVerticalSpacing(3)
+        notes = row((self.notes, 1), Label("  By "), self.operator)
+        event = row((self.event_text, 1), self.mark)
         lines = (
-            (
-                Label("Name"),
-                row((self.name, 1), self._choose),
-                Label("Notes"),
-                row((self.notes, 1), Label("  By "), self.operator),
-            ),
-            (Label("Length"), row((self.duration, 1), self.play), Label("Event"), row((self.event_text, 1), self.mark)),
+            (Label("Name"), row((self.name, 1), self._choose), Label("Notes"), notes),
+            (Label("Duration"), row((self.duration, 1), self.play), Label("Event"), event),
         )
         for line, (first, fields, second, more) in enumerate(lines):
             grid.addWidget(first, line, 0)
@@ -118,7 +116,7 @@ class RecordBar(QWidget):
         if not path:
             start(None, duration)
         elif self._session.calibrating:
-            self._session.failed.emit("No signal is played during a calibration. Finish that first.")
+            self._session.failed.emit("A signal cannot be played during a calibration. Finish the calibration first.")
         elif not self._signals.pending:
             self._signals.run(lambda: _playable(path, tank, duration), lambda checked: start(*checked))
 
@@ -132,7 +130,7 @@ class RecordBar(QWidget):
 
     def _choose_signal(self) -> None:
         """Or give up the one that is chosen."""
-        chosen = "" if self.signal else QFileDialog.getOpenFileName(self, "The signal to play", str(self.folder))[0]
+        chosen = "" if self.signal else QFileDialog.getOpenFileName(self, "Choose a signal", str(self.folder))[0]
         self.signal = Path(chosen) if chosen else None
         self._refresh()
 
@@ -143,7 +141,7 @@ class RecordBar(QWidget):
             self.event_text.clear()
 
     def _choose_folder(self) -> None:
-        if chosen := QFileDialog.getExistingDirectory(self, "Where runs go", str(self.folder)):
+        if chosen := QFileDialog.getExistingDirectory(self, "Choose a folder for the runs", str(self.folder)):
             self.use_folder(Path(chosen))
 
     def use_folder(self, folder: Path) -> None:
@@ -157,7 +155,7 @@ class RecordBar(QWidget):
         self.record.setText("■  Stop  (F9)" if recording else "▶  Play  (F9)" if self.signal else "●  Record  (F9)")
         name = self.fontMetrics().elidedText(self.signal.name, Qt.TextElideMode.ElideMiddle, 110) if self.signal else ""
         self.play.setText(f"{name.replace('&', '&&')}  ✕" if name else "Signal…")
-        self.duration.setSpecialValueText("as the signal" if self.signal else "until stopped")
+        self.duration.setSpecialValueText("set by the signal" if self.signal else "until stopped")
         self.mark.setShortcut("F8")
         self.record.setEnabled(recording or self._session.live)
         fill = "background: {}; color: {}".format(*FILLS[BAD if recording else GOOD])
@@ -173,12 +171,10 @@ class RecordBar(QWidget):
         session, recorder = self._session, self._session.recorder
         self.elapsed.setText(f" {clock(recorder.seconds if recorder else 0)} ")
         if recorder:
-            notes = (["waiting for the trigger"] if not recorder.samples else []) + (
-                [f"{recorder.lost} LOST"] if recorder.lost else []
-            )
-            self.file.setText(
-                ", ".join([recorder.path.name, *notes, *([f"marks: {self._marks}"] if self._marks else [])])
-            )
+            notes = [] if recorder.samples else ["waiting for the trigger"]
+            notes += [f"{counted(recorder.lost, 'sample')} LOST"] if recorder.lost else []
+            notes += [f"marks: {self._marks}"] if self._marks else []
+            self.file.setText(", ".join([recorder.path.name, *notes]))
         else:
             self.file.setText("Finishing the file…" if session.finishing and not session.starting else self._next)
 
@@ -189,22 +185,17 @@ class RecordBar(QWidget):
         folder, stem, stream = self.folder, self.name.text(), self._session.stream
 
         def look() -> tuple[Path, float | None]:
-            return next_name(folder.resolve(), stem), stream and room_seconds(
-                folder.resolve(), stream.rate, len(stream.sampling.channels)
-            )
+            path = next_name(place := folder.resolve(), stem)
+            return path, stream and room_seconds(place, stream.rate, len(stream.sampling.channels))
 
         self._disk.run(look, self._show_disk)
 
     def _show_disk(self, seen: tuple[Path, float | None]) -> None:
         path, seconds = seen
         self._next, hours = f"Next: {path.name}", (seconds or 0) / 3600
-        room = (
-            f"{hours / 24:.0f} days"
-            if hours > 72
-            else f"{hours:.0f} hours"
-            if hours > 3
-            else f"only {60 * hours:.0f} minutes"
-        )
+        room = f"{hours / 24:.0f} days" if hours > 72 else f"{hours:.0f} hours"
+        if hours <= 3:
+            room = f"only {counted(round(60 * hours), 'minute')}"
         self.room.setText("" if seconds is None else f"Disk: room for {room}")
         set_tip(self.file, str(path.parent))
 

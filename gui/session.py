@@ -136,7 +136,7 @@ class Session(QObject):
         if self.stream and self.stream.ended and not (self._told or self.starting):
             self._told, self.latest = True, None
             self.changed.emit()
-            end = "The replay has come to its end." if self.tank.device.driver == "replay" else "The device was closed."
+            end = "The replay has ended." if self.tank.device.driver == "replay" else "The device was closed."
             self.device_failed.emit(str(self.stream.failure or end))
         if self.recorder and self.stream and (failure := self.stream.output_failure) is not self._output_failure:
             self._output_failure = failure
@@ -163,9 +163,8 @@ class Session(QObject):
             return self._process.submit(glance, *arguments).result()
         except BrokenExecutor:
             self._process = jobs.process()
-            raise InputError(
-                "The live analysis was ended from outside, and starts again. Recording is not affected."
-            ) from None
+            message = "The live analysis process ended unexpectedly, and will restart. Recording is not affected."
+            raise InputError(message) from None
 
     def _seen(self, seen: Glance, stream: Stream, history: History) -> None:
         if stream is self.stream and history is self.history and self.live:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QStackedWidg
 
 from ..analysis.live.glance import Glance
 from ..analysis.live.probe_state import BAD, DOUBTFUL, GOOD
-from ..plumbing import Notice, listed
+from ..plumbing import Notice, counted, listed
 from ..tank import Tank, recover_run
 from ..tank.runs.finishing import unfinished_runs
 from ..tank.wavemaker.playing.marks import PARK_FIRST
@@ -27,8 +27,8 @@ from .setup.tab import SetupTab
 
 _UNSAVED = Notice(
     "",
-    "Set-up has changes that are not saved, and this run has the tank as it was. Save them after it, and analyse "
-    "it with --tank.",
+    "The Set-up tab has changes that are not saved, so this run uses the old tank file. "
+    "Save the changes after the run, then analyse the run with --tank.",
 )
 
 
@@ -53,12 +53,8 @@ class Window(QMainWindow):
     def _lay_out(self) -> None:
         self.tabs, self.pages = QTabBar(drawBase=False, expanding=False), QStackedWidget()
         sized(self.tabs, 1.3)
-        for name, page in {
-            "Live": self.live,
-            "Calibrate": self.calibrate,
-            "Review": self.review,
-            "Set-up": self.setup,
-        }.items():
+        pages = {"Live": self.live, "Calibrate": self.calibrate, "Review": self.review, "Set-up": self.setup}
+        for name, page in pages.items():
             self.tabs.addTab(f" {name} ")
             self.pages.addWidget(page)
         self.tabs.currentChanged.connect(self.pages.setCurrentIndex)
@@ -68,7 +64,7 @@ class Window(QMainWindow):
         self.calm.setMinimumWidth(self.calm.fontMetrics().horizontalAdvance("■  Water moves 000.0 mm") + 24)
         self.paddle = button("", lambda: self.session.run_paddle(running=not self.session.paddle_runs))
         self.reconnect = button("Reconnect", self.setup.reconnect)
-        self.dark = button("Dark", self._set_theme, "The dark theme", toggles=True)
+        self.dark = button("Dark", self._set_theme, "Use the dark theme", toggles=True)
         top = row(self.tabs, self.simulated, self.paddle, self.reconnect, (self.device, 1), self.calm, self.dark)
         self.setCentralWidget(holding(column(top, self.banners, (self.pages, 1), self.bar), 6))
 
@@ -119,28 +115,21 @@ class Window(QMainWindow):
     def _show_device(self) -> None:
         session, sampling = self.session, self.session.stream and self.session.stream.sampling
         driver = session.tank.device.driver
-        mark = (
-            "SIMULATED"
-            if driver == "simulated" or (sampling and sampling.simulated)
-            else "REPLAY"
-            if driver == "replay"
-            else ""
-        )
+        simulated = driver == "simulated" or (sampling and sampling.simulated)
+        mark = "SIMULATED" if simulated else "REPLAY" if driver == "replay" else ""
         self.simulated.show_state(DOUBTFUL, mark)
         self.simulated.setVisible(bool(mark))
         self.setWindowTitle(" - ".join(filter(None, ["RECORDING" if session.recording else "", mark, "wavetank"])))
-        self.paddle.setVisible(
-            bool(session.live and session.stream and session.stream.flume and not session.stream.playing)
-        )
+        stream = session.stream
+        self.paddle.setVisible(bool(session.live and stream and stream.flume and not stream.playing))
         self.paddle.setText("Stop the waves" if session.paddle_runs else "Make waves")
         if not session.recording:
             self.banners.clear("closing")
         if session.parking:
             self.device.setText("Parking the paddle")
         elif sampling and session.live:
-            self.device.setText(
-                f"{sampling.device.get('model', driver)}: {len(sampling.channels)} channels at {sampling.rate:.6g} Hz"
-            )
+            channels = counted(len(sampling.channels), "channel")
+            self.device.setText(f"{sampling.device.get('model', driver)}: {channels} at {sampling.rate:.6g} Hz")
         else:
             self.device.setText(f"Connecting to {driver}…" if session.connecting else "Not connected")
         self.reconnect.setVisible(not (session.live or session.connecting or session.parking))
@@ -152,11 +141,11 @@ class Window(QMainWindow):
         if not self.session.live:
             self.calm.show_state(*((IDLE, "Connecting") if self.session.connecting else (BAD, "No signal")))
         elif not seen or seen.motion == float("inf") or (not seen.calm and seen.motion < self.session.tank.record.calm):
-            self.calm.show_state(IDLE, "Watching the water")
+            self.calm.show_state(IDLE, "Checking for calm")
+        elif seen.calm:
+            self.calm.show_state(GOOD, "Water is calm")
         else:
-            self.calm.show_state(
-                *((GOOD, "Water is calm") if seen.calm else (DOUBTFUL, f"Water moves {1000 * seen.motion:.1f} mm"))
-            )
+            self.calm.show_state(DOUBTFUL, f"Water moves {1000 * seen.motion:.1f} mm")
 
     def _look_for_unfinished(self) -> None:
         folder = self.bar.folder
@@ -168,10 +157,8 @@ class Window(QMainWindow):
                 self._files.run(lambda run=run: recover_run(run), self.show_record)
 
         if runs:
-            text = (
-                f"Not finished: {listed(run.name for run in runs)}. The samples are safe in the journal, and can be "
-                "recovered."
-            )
+            names = listed(run.name for run in runs)
+            text = f"Not finished: {names}. The samples are safe in the journal, and can be recovered."
             self.banners.post("unfinished", DOUBTFUL, text, ("Recover", recover))
 
     def _set_theme(self) -> None:
@@ -197,9 +184,8 @@ class Window(QMainWindow):
     def _remember(self) -> None:
         values = {f"splitters/{each.objectName()}": each.saveState() for each in self.findChildren(QSplitter)}
         values |= {"geometry": self.saveGeometry(), "theme": "dark" if self.dark.isChecked() else "light"}
-        for key, value in (
-            values | {"span": self.live.traces.span.currentText(), "operator": self.bar.operator.text()}
-        ).items():
+        values |= {"span": self.live.traces.span.currentText(), "operator": self.bar.operator.text()}
+        for key, value in values.items():
             self._settings.setValue(key, value)
 
     def closeEvent(self, event: QCloseEvent, /) -> None:
@@ -210,8 +196,8 @@ class Window(QMainWindow):
             return
         event.ignore()
         if self.session.recording and not self._leaving.isActive():  # asked in a banner, which blocks nothing
-            text = "A run is being recorded. The window can close once that is stopped and its file is finished."
-            self.banners.post("closing", DOUBTFUL, text, ("Stop it and close", self.leave))
+            text = "A run is being recorded. Before the window can close, you must stop the run."
+            self.banners.post("closing", DOUBTFUL, text, ("Stop the run and close", self.leave))
         else:
             self.leave()
 

@@ -92,22 +92,19 @@ class Calibrating(QObject):
         def work() -> tuple[Progress, bool]:
             look, taken = action(procedure) or Look(), tuple(map(bool, procedure.readings))
             count = len({level for level, done in zip(procedure.levels, taken, strict=True) if done})
-            anew = refit or look.taken
-            fitted = (
-                procedure.fitted(degree if count >= degree + 2 or all(taken) else 1) if anew and count > 1 else None
-            )
+            anew, enough = refit or look.taken, count >= degree + 2 or all(taken)
+            fitted = procedure.fitted(degree if enough else 1) if anew and count > 1 else None
             instruction = procedure.instruction(0.0 if procedure.step is None else None)
-            return Progress(
-                tuple(procedure.levels), taken, procedure.step, instruction, procedure.waiting, look, fitted
-            ), anew
+            levels = tuple(procedure.levels)
+            return Progress(levels, taken, procedure.step, instruction, procedure.waiting, look, fitted), anew
 
         self._jobs.run(work, lambda outcome: self._show(procedure, *outcome))
 
     def _show(self, procedure: Procedure, progress: Progress, fitted_anew: bool) -> None:
         if procedure is self._procedure:
-            self.progress = (
-                progress if fitted_anew or not self.progress else replace(progress, fitted=self.progress.fitted)
-            )
+            if self.progress and not fitted_anew:
+                progress = replace(progress, fitted=self.progress.fitted)
+            self.progress = progress
             self.changed.emit()
 
     def _look(self) -> None:

@@ -31,10 +31,9 @@ class FitPlot(Plot):
         if self._legend is not None:
             self._legend.setLabelTextColor(self.theme.text)
         if not (calibration := self._calibration) or not calibration.probes:
-            self.box.setRange(
-                xRange=(-100, 100) if self._residuals else (-5, 5), yRange=(-2, 2) if self._residuals else (-100, 100)
-            )
-            hint = pg.TextItem("Drawn once two levels are taken", self.theme.quiet, anchor=(0.5, 0.5))
+            x, y = ((-100, 100), (-2, 2)) if self._residuals else ((-5, 5), (-100, 100))
+            self.box.setRange(xRange=x, yRange=y)
+            hint = pg.TextItem("Shown after two levels are measured", self.theme.quiet, anchor=(0.5, 0.5))
             self.item.addItem(hint, ignoreBounds=True)
             return
         styles, most = zip(cycle(self.theme.series), cycle(("o", "s", "t1", "d", "t"))), 0.0
@@ -45,38 +44,18 @@ class FitPlot(Plot):
             if self._residuals:
                 self.item.plot(level, residual, **look)
                 doubted = np.array([point.suspect for point in curve.points])
-                self.item.plot(
-                    level[doubted],
-                    residual[doubted],
-                    pen=None,
-                    symbolSize=20,
-                    symbolBrush=None,
-                    symbolPen=self.theme.series[4],
-                )
+                ring = {"pen": None, "symbolSize": 20, "symbolBrush": None, "symbolPen": self.theme.series[4]}
+                self.item.plot(level[doubted], residual[doubted], **ring)
             else:
                 along = np.linspace(volts.min(), volts.max(), 50)
                 self.item.plot(along, 1000 * curve.level(along), pen=colour)
-                self.item.plot(
-                    volts,
-                    level,
-                    name=html.escape(name[:12]) if len(calibration.probes) <= _NAMED_AT_MOST else None,
-                    **look,
-                )
+                label = html.escape(name[:12]) if len(calibration.probes) <= _NAMED_AT_MOST else None
+                self.item.plot(volts, level, name=label, **look)
         self.box.enableAutoRange()
         if self._residuals:
-            limit = (
-                1000
-                * calibration.tolerance
-                * max(np.ptp([p.level for p in c.points]) for c in calibration.probes.values())
-            )
+            span = max(np.ptp([p.level for p in c.points]) for c in calibration.probes.values())
+            limit, quiet = 1000 * calibration.tolerance * span, self.theme.quiet
             for side in (1, -1):
-                self.item.addItem(
-                    pg.InfiniteLine(
-                        side * limit,
-                        0,
-                        pg.mkPen(self.theme.quiet, dash=[4, 4]),
-                        label="limit",
-                        labelOpts={"position": 0.06, "color": self.theme.quiet},
-                    )
-                )
+                pen, text = pg.mkPen(quiet, dash=[4, 4]), {"position": 0.06, "color": quiet}
+                self.item.addItem(pg.InfiniteLine(side * limit, 0, pen, label="limit", labelOpts=text))
             self.box.setYRange(-1.2 * max(limit, most), 1.2 * max(limit, most))

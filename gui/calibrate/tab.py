@@ -33,7 +33,8 @@ from ..session import Session
 from .calibrating import Calibrating, Progress
 from .fit_plots import FitPlot
 
-_BEGIN, _STOPPED = "Stir the tank, let it settle, and start.", "A calibration was stopped, and its points are kept."
+_BEGIN = "Stir the water, let it settle, then press Start."
+_STOPPED = "A calibration was stopped. Its points are saved."
 
 
 class CalibrateTab(QWidget):
@@ -62,12 +63,8 @@ class CalibrateTab(QWidget):
         tables = holding(row((self.curves, 3), (self.warnings, 2)))
         results = splitter("calibrate right", Qt.Orientation.Vertical, (plots, 290), (tables, 190))
         top = row((column(self.instruction, row((self.light, 1), self.anyway), self._filled), 1), self.go)
-        self.setLayout(
-            column(
-                top,
-                (splitter("calibrate", Qt.Orientation.Horizontal, (holding(self._left()), 330), (results, 1020)), 1),
-            )
-        )
+        halves = splitter("calibrate", Qt.Orientation.Horizontal, (holding(self._left()), 330), (results, 1020))
+        self.setLayout(column(top, (halves, 1)))
         for signal in (self.calibrating.changed, session.changed, session.run_changed):
             signal.connect(self._refresh)
         self.calibrating.accepted.connect(self._accepted)
@@ -92,24 +89,17 @@ class CalibrateTab(QWidget):
         self.probes = QListWidget()
         self.levels = QLineEdit()
         self.moving = choice(["probes", "water"])
-        self.afresh = button("Start afresh", self._begin, "Give up the calibration that was stopped")
-        self.zero = button("Zero all probes", self._session.zero, "Show levels from where the calm water stands now")
-        levels = Label("Levels (mm of water on the probe), there and back")
-        return holding(
-            column(
-                Label("Probes"),
-                (self.probes, 1),
-                levels,
-                self.levels,
-                row(Label("Move the"), (self.moving, 1)),
-                row(self.zero, self.afresh),
-            )
-        )
+        self.afresh = button("Start again", self._begin, "Discard the calibration that was stopped")
+        tip = "Show levels relative to the present calm water level"
+        self.zero = button("Zero all probes", self._session.zero, tip)
+        levels = Label("Water levels on the probe (mm), forwards and back")
+        moving, buttons = row(Label("Move the"), (self.moving, 1)), row(self.zero, self.afresh)
+        return holding(column(Label("Probes"), (self.probes, 1), levels, self.levels, moving, buttons))
 
     def _points(self) -> QWidget:
         self.points = TableView()
-        self.redo = button("Redo the point", self._redo, "The selected point, or else the last")
-        leave = button("Stop for now", self.calibrating.leave, "The points that are taken are kept, to be resumed")
+        self.redo = button("Repeat the point", self._redo, "Measure the selected point again, or else the last point")
+        leave = button("Stop for now", self.calibrating.leave, "Save the points so far, so that you can resume later")
         return holding(column((self.points, 1), row(self.redo, leave, STRETCH)))
 
     def _degree_chosen(self) -> None:
@@ -118,10 +108,8 @@ class CalibrateTab(QWidget):
 
     def _redo(self) -> None:
         if (progress := self.calibrating.progress) and any(progress.taken):
-            chosen = self.points.selectedItems()
-            self.calibrating.redo(
-                chosen[0].row() if chosen else max(n for n, done in enumerate(progress.taken) if done)
-            )
+            chosen, last = self.points.selectedItems(), max(n for n, done in enumerate(progress.taken) if done)
+            self.calibrating.redo(chosen[0].row() if chosen else last)
             self.points.clearSelection()
 
     def _go(self) -> None:
@@ -131,9 +119,8 @@ class CalibrateTab(QWidget):
             self.calibrating.ready()
         else:
             water = self.temperature.value()
-            self.calibrating.accept(
-                operator=self._operator.text(), water_temperature=None if water == self.temperature.minimum() else water
-            )
+            measured = None if water == self.temperature.minimum() else water
+            self.calibrating.accept(operator=self._operator.text(), water_temperature=measured)
 
     def _begin(self) -> None:
         items = [self.probes.item(n) for n in range(self.probes.count())]
@@ -145,9 +132,8 @@ class CalibrateTab(QWidget):
         if probes and len(set(levels)) > 1:
             self.calibrating.begin(levels, probes, self.moving.currentText())
         else:
-            self._session.failed.emit(
-                "Tick a probe, and give two or more levels with spaces between, such as 50 0 -12.5."
-            )
+            message = "Select at least one probe, and give two or more levels separated by spaces, such as 50 0 -12.5."
+            self._session.failed.emit(message)
 
     def _accepted(self, _: Calibration, path: Path) -> None:
         self._saved = f"Saved as {path.name}. Put the probes and the water back at zero."
@@ -175,12 +161,9 @@ class CalibrateTab(QWidget):
         if progress:
             self._show_progress(progress)
         else:
-            self.instruction.setText(
-                f"In force: the calibration of {latest.when}." if latest else "No calibration is in force."
-            )
-            self.light.show_state(
-                GOOD if self._saved else IDLE, self._saved or (_STOPPED if self.calibrating.resumable else _BEGIN)
-            )
+            self.instruction.setText(f"Current calibration: {latest.when}." if latest else "There is no calibration.")
+            advice = _STOPPED if self.calibrating.resumable else _BEGIN
+            self.light.show_state(GOOD if self._saved else IDLE, self._saved or advice)
             self._set_go("Resume" if self.calibrating.resumable else "Start", session.live and not session.recording)
         self._show_fit(progress.fitted if progress else latest)
 
@@ -192,22 +175,18 @@ class CalibrateTab(QWidget):
     def _show_progress(self, progress: Progress) -> None:
         step, self._saved = progress.step, ""
         if step is None:
-            self.instruction.setText("All points are taken. Accept them, or redo one.")
+            self.instruction.setText("All points are taken. Accept them, or repeat one.")
             self.light.show_state(GOOD, f"Then: {progress.instruction}")
         else:
             self.instruction.setText(f"{step + 1} of {len(progress.levels)}.  {progress.instruction}")
-            last = (
-                (DOUBTFUL if progress.look.left_behind else GOOD, hindrance(progress.look))
-                if progress.look.taken
-                else (IDLE, "Press the button when the level is set.")
-            )
-            self.light.show_state(*((DOUBTFUL, hindrance(progress.look)) if progress.waiting else last))
+            if progress.waiting or progress.look.taken:
+                doubtful = progress.waiting or progress.look.left_behind
+                self.light.show_state(DOUBTFUL if doubtful else GOOD, hindrance(progress.look))
+            else:
+                self.light.show_state(IDLE, "Press the button when the level is set.")
         self._set_go("Accept" if step is None else "The level is set", not progress.waiting)
         states = ["next" if n == step else "taken" if done else "" for n, done in enumerate(progress.taken)]
-        rows = [
-            (str(n + 1), state, f"{1000 * level:+g}")
-            for n, (state, level) in enumerate(zip(states, progress.levels, strict=True))
-        ]
+        rows = [(str(n + 1), states[n], f"{1000 * level:+g}") for n, level in enumerate(progress.levels)]
         self.points.show_table(TextTable("Points", ("Point", "", "Level, mm"), rows, words=2))
         if step is not None and progress.look.taken and (item := self.points.item(step, 0)):
             self.points.scrollToItem(item)

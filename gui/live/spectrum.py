@@ -34,11 +34,8 @@ class SpectrumPlot(Plot):
     def show_glance(self, seen: Glance | None, groups: Mapping[str, str], selected: str | None) -> None:
         """Probes in volts are drawn only if no other is."""
         probes = {name: p for name, p in (seen.probes if seen else {}).items() if p.density is not None}
-        names = (
-            [selected]
-            if selected and selected in probes
-            else list({groups[n]: n for n in reversed(probes)}.values())[::-1]
-        )
+        first_of_each = list({groups[n]: n for n in reversed(probes)}.values())[::-1]
+        names = [selected] if selected and selected in probes else first_of_each
         in_metres = [name for name in names if probes[name].calibrated]
         names = in_metres or names
         factor = 1e6 if in_metres else 1.0

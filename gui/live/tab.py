@@ -17,7 +17,7 @@ from ..session import Session
 from .spectrum import SpectrumPlot
 from .traces import LiveTraces
 
-_ECHOES = "echoes are in it once the first waves are past."
+_ECHOES = "May include reflections from the beach and paddle."
 _HEADER = ("Probe", "Health", "H\nmm", "T\ns", "Level\nmm", "Noise\nmm")
 
 
@@ -48,13 +48,8 @@ class LiveTab(QWidget):
         self.sketch = Sketch()
         left = splitter("live left", Qt.Orientation.Vertical, (self.traces, 400), (self.sketch, 95))
         right = splitter("live right", Qt.Orientation.Vertical, (self.table, 230), (self.spectrum, 260))
-        self.setLayout(
-            column(
-                self.tiles,
-                row((self.remark, 1), self.about),
-                (splitter("live", Qt.Orientation.Horizontal, (left, 930), (right, 420)), 1),
-            )
-        )
+        halves = splitter("live", Qt.Orientation.Horizontal, (left, 930), (right, 420))
+        self.setLayout(column(self.tiles, row((self.remark, 1), self.about), (halves, 1)))
         self.table.itemSelectionChanged.connect(self._show_spectrum)
         session.changed.connect(self._refresh)
         session.glanced.connect(self.show_glance)
@@ -82,16 +77,15 @@ class LiveTab(QWidget):
 
     def _remark(self, seen: Glance | None) -> None:
         warnings = [warning.message for warning in seen.warnings] if seen and not seen.calm else []
-        faulty = [
-            f"{name} ({p.health.word})" for name, p in (seen.probes if seen else {}).items() if p.health.state == BAD
-        ]
+        probes = seen.probes if seen else {}
+        faulty = [f"{name} ({p.health.word})" for name, p in probes.items() if p.health.state == BAD]
         if faulty:  # in a long table they may be out of sight
-            remark = f"{SIGNS[BAD]} Check probe {listed(faulty)}."
+            remark = f"{SIGNS[BAD]} Check probe{'s' * (len(faulty) > 1)} {listed(faulty)}."
         elif warnings:
             remark = f"{SIGNS[DOUBTFUL]} {f'1 of {len(warnings)}: ' if len(warnings) > 1 else ''}{warnings[0]}"
         else:
             remark = "The water is calm." if seen and seen.calm else ""
-        self.about.setText(f"From the last {seen.end - seen.start:.0f} s, ± 95 %; {_ECHOES}" if seen else "")
+        self.about.setText(f"Last {seen.end - seen.start:.0f} s, with 95 % intervals. {_ECHOES}" if seen else "")
         self.remark.setText(remark)
         set_tip(self.remark, "\n\n".join(warnings))
 

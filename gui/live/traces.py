@@ -35,18 +35,16 @@ class LiveTraces(QWidget):
         self._extremes: StreamExtremes | None = None
         self._shown, self._arrived, self.newest, self.now = None, (0, 0.0), 0.0, 0.0
         self.plot.box.setLimits(xMin=-KEPT_SECONDS, xMax=0, minXRange=0.05)
-        self.pause = button(
-            "Pause", self._paused, "Or drag and scroll in the traces. Recording goes on. (F6)", toggles=True
-        )
+        tip = "Pause the traces (F6). Dragging or scrolling also pauses them. Recording continues."
+        self.pause = button("Pause", self._paused, tip, toggles=True)
         self.pause.setShortcut("F6")
         self.span = choice([f"{seconds} s" for seconds in SPANS], self._span_chosen)
         self.unit = choice(["mm", "volts"], self._lay_out)
         self.page = choice([], self._lay_out)
         self._hint = Label(quiet=True, shorten=True)
-        zero = button("Zero", session.zero, "Show levels from where the calm water stands now")
-        self.setLayout(
-            column(row(self.pause, self.span, self.unit, self.page, zero, (self._hint, 9), STRETCH), (self.plot, 1))
-        )
+        zero = button("Zero", session.zero, "Show levels relative to the present calm water level")
+        controls = row(self.pause, self.span, self.unit, self.page, zero, (self._hint, 9), STRETCH)
+        self.setLayout(column(controls, (self.plot, 1)))
         self.span.setCurrentIndex(SPANS.index(30))
         self.plot.box.sigRangeChangedManually.connect(lambda _: (self.pause.setChecked(True), self._paused()))
         self.timer = QTimer(self, interval=FRAME_MILLISECONDS, timerType=Qt.TimerType.PreciseTimer)
@@ -86,10 +84,8 @@ class LiveTraces(QWidget):
             sign = getattr(sensor, "sign", 1)
             gain = (sign * METRES_PER[unit], 0.0) if unit in METRES_PER else session.gains.get(channel.name)
             if group and gain and not in_volts:
-                offset = gain[1] - session.zeros.get(channel.name, 0.0)
-                lanes.append(
-                    Lane(index, channel.name, "mm", group, 1000 * gain[0], 1000 * offset, channel.name in session.zeros)
-                )
+                offset, zeroed = gain[1] - session.zeros.get(channel.name, 0.0), channel.name in session.zeros
+                lanes.append(Lane(index, channel.name, "mm", group, 1000 * gain[0], 1000 * offset, zeroed))
             elif not group and sensor.gain and not in_volts:
                 lanes.append(Lane(index, channel.name, sensor.unit or "?", None, sensor.gain, sensor.offset))
             else:
@@ -103,23 +99,18 @@ class LiveTraces(QWidget):
         seam = seen.start + _SEAM * (seen.start > 0)
         for name, new in seen.marks.items():
             old = self._marks.get(name, (np.empty((2, 0)),) * 2)
-            crests, troughs = (
-                np.hstack(
-                    [before[:, (before[0] < seam) & (before[0] > seen.end - KEPT_SECONDS)], now[:, now[0] >= seam]]
-                )
-                for before, now in zip(old, new, strict=True)
-            )
+            kept = [each[:, (each[0] < seam) & (each[0] > seen.end - KEPT_SECONDS)] for each in old]
+            crests, troughs = (np.hstack([was, now[:, now[0] >= seam]]) for was, now in zip(kept, new, strict=True))
             self._marks[name] = crests, troughs
         self._mark()
 
     def _mark(self) -> None:
         start, end = (self.now + edge for edge in self.plot.box.viewRange()[0])
-        self.plot.mark(
-            {
-                n: (c[:, (c[0] > start) & (c[0] < end)], t[:, (t[0] > start) & (t[0] < end)])
-                for n, (c, t) in self._marks.items()
-            }
-        )
+
+        def in_view(marks: Floats) -> Floats:
+            return marks[:, (marks[0] > start) & (marks[0] < end)]
+
+        self.plot.mark({name: (in_view(crests), in_view(troughs)) for name, (crests, troughs) in self._marks.items()})
 
     def draw(self) -> None:
         """One frame."""
@@ -137,5 +128,5 @@ class LiveTraces(QWidget):
                 self._mark()
             self.plot.draw(times, values, self.now)
             if self.pause.isChecked() and start * stream.rate < stream.oldest > 0:
-                self._hint.setText("PAUSED. What is over five minutes old is gone from here, but not from a run.")
+                self._hint.setText("PAUSED. Only the last five minutes are shown. A recorded run keeps all samples.")
             self.newest = times[-1] if times.size else 0.0

@@ -29,9 +29,8 @@ class Banners(QWidget):
         frame.setObjectName(key)
         frame.setStyleSheet(".QFrame {{background: {}; border-radius: 4px}} QLabel {{color: {}}}".format(*FILLS[state]))
         buttons = [button(remedy[0], lambda: (self.clear(key), remedy[1]()))] if remedy else []
-        layout = row(
-            (Label(f"{SIGNS[state]}  {text}", 1.15, wrap=True), 1), *buttons, button("Dismiss", lambda: self.clear(key))
-        )
+        label = Label(f"{SIGNS[state]}  {text}", 1.15, wrap=True)
+        layout = row((label, 1), *buttons, button("Dismiss", lambda: self.clear(key)))
         layout.setContentsMargins(10, 4, 6, 4)
         frame.setLayout(layout)
         self._layout.addWidget(frame)

@@ -47,9 +47,8 @@ class StreamExtremes:
         if late := max(last - known, 0) * size - new.shape[1]:  # the oldest have just been overwritten
             new = np.pad(new, ((0, 0), (late, 0)), constant_values=np.nan)
         kept = slice(first - self._first, max(last, first) - self._first)
-        self._lows, self._highs = (
-            np.hstack(pair)[:, kept] for pair in zip((self._lows, self._highs), _reduced(new, new, size), strict=True)
-        )
+        pairs = zip((self._lows, self._highs), _reduced(new, new, size), strict=True)
+        self._lows, self._highs = (np.hstack(pair)[:, kept] for pair in pairs)
         self._first = first
         return _points(self._lows, self._highs, first * size / stream.rate, size / stream.rate)
 

@@ -37,10 +37,8 @@ class Key:
         try:
             return self.kind(text.replace(",", "."))
         except ValueError:
-            raise InputError(
-                f"{where}, {self.label}: {text!r} is not a{' whole' if self.kind is int else ''} number. Leave "
-                "out any unit."
-            ) from None
+            wanted = "a whole number" if self.kind is int else "a number"
+            raise InputError(f"{where}, {self.label}: {text!r} is not {wanted}. Leave out any unit.") from None
 
 
 def _text(value: Any) -> str:
@@ -58,9 +56,8 @@ class Form(QWidget):
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setVerticalSpacing(4)
         for key in keys:
-            box = self.boxes[key.name] = (
-                QLineEdit(placeholderText=key.usual) if callable(key.kind) else choice(key.kind)
-            )
+            box = QLineEdit(placeholderText=key.usual) if callable(key.kind) else choice(key.kind)
+            self.boxes[key.name] = box
             (box.currentTextChanged if isinstance(box, QComboBox) else box.textChanged).connect(lambda _: edited())
             label = Label(key.label)
             label.setMinimumWidth(self.fontMetrics().horizontalAdvance("Counter's field  "))
@@ -101,9 +98,8 @@ class Form(QWidget):
     def suggest(self, name: str, texts: Sequence[str]) -> None:
         """Offer these as the box is typed in, and fill it if it is empty and there is just one."""
         if isinstance(box := self.boxes.get(name), QLineEdit):
-            box.setCompleter(
-                QCompleter(QStringListModel(list(texts), box), box, caseSensitivity=Qt.CaseSensitivity.CaseInsensitive)
-            )
+            model = QStringListModel(list(texts), box)
+            box.setCompleter(QCompleter(model, box, caseSensitivity=Qt.CaseSensitivity.CaseInsensitive))
             box.setText(box.text() or (texts[0] if len(texts) == 1 else ""))
 
 
@@ -119,13 +115,8 @@ class Rows(QWidget):
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 10)
         self.table.itemChanged.connect(lambda _: edited())
-        above = row(
-            Label(title, bold=True),
-            STRETCH,
-            button("Add", self.add),
-            button("Remove", self.remove, "The selected rows"),
-        )
-        self.setLayout(column(above, self.table))
+        buttons = button("Add", self.add), button("Remove", self.remove, "Remove the selected rows")
+        self.setLayout(column(row(Label(title, bold=True), STRETCH, *buttons), self.table))
 
     def _append(self, was: int | None, texts: list[str]) -> None:
         self._was.append((was, texts))
@@ -168,14 +159,6 @@ class Rows(QWidget):
             now = [self.cell(number, key.name).text() for key in self._keys]
             where = f"{self._title}, row {number + 1}"
             if any(now):
-                rows.append(
-                    (
-                        was,
-                        {
-                            k.name: k.value(new, where)
-                            for k, new, old in zip(self._keys, now, before, strict=True)
-                            if new != old
-                        },
-                    )
-                )
+                cells = zip(self._keys, now, before, strict=True)
+                rows.append((was, {key.name: key.value(new, where) for key, new, old in cells if new != old}))
         return rows

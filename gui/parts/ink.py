@@ -84,9 +84,8 @@ class Ink(pg.GraphicsObject):
         for colour, side, (times, heights) in ((2, 1, crests), (3, -1, troughs)):
             known = np.isfinite(heights)
             column = ((times[known] - view.left()) / view.width() * width).astype(int)[:, None] + across - size // 2
-            row = ((view.bottom() - heights[known]) / view.height() * height).astype(int)[:, None] + side * (
-                down - size * 2 // 3
-            )
+            middle = ((view.bottom() - heights[known]) / view.height() * height).astype(int)[:, None]
+            row = middle + side * (down - size * 2 // 3)
             inside = (column >= 0) & (column < width) & (row >= 0) & (row < height)
             self._pixels[row[inside], column[inside]] = colour
         self._show_pixels()

@@ -71,10 +71,8 @@ class Lanes(Plot):
 
     def restyle(self) -> None:
         """Colour by group, as the reports do."""
-        theme = self.theme
-        self.ink.set_colours(
-            [theme.of_group(lane.group) for lane in self.lanes], theme.base, theme.line, theme.series[4], theme.text
-        )
+        theme, colours = self.theme, [self.theme.of_group(lane.group) for lane in self.lanes]
+        self.ink.set_colours(colours, theme.base, theme.line, theme.series[4], theme.text)
 
     @property
     def pixels(self) -> int:
@@ -109,9 +107,8 @@ class Lanes(Plot):
         """Choose centres and scales, and say whether they changed."""
         if not whole.all():
             known = np.isfinite(shown)
-            shown = np.where(
-                known, shown, (np.where(known, shown, 0).sum(axis=1) / np.maximum(known.sum(axis=1), 1))[:, None]
-            )
+            known_mean = np.where(known, shown, 0).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
+            shown = np.where(known, shown, known_mean[:, None])
         mean = np.where([lane.zeroed for lane in self.lanes], 0, shown.mean(axis=1))
         centre = np.where(np.abs(mean - self._centre) > 0.1 * self._scale, mean, self._centre)
         reach = np.maximum(shown.max(axis=1) - centre, centre - shown.min(axis=1))
@@ -137,19 +134,12 @@ class Lanes(Plot):
         ]
         about = "still water" if pairs and all(lane.zeroed for lane in self.lanes if lane.group) else "its mean"
         self.item.getAxis("left").setTicks([ticks[:: 1 + max(len(pairs) - 1, 0) // MOST_MARKED]])
-        self.set_label("left", html.escape(f"each lane {', '.join(units)} about {about}") if units else "level")
+        self.set_label("left", html.escape(f"each trace: {', '.join(units)} around {about}") if units else "level")
 
     def mark(self, marks: Mapping[str, tuple[Floats, Floats]]) -> None:
         """Each probe's crests and troughs, as a row of times and a row of raw values, for the next drawing."""
-        marked = (
-            [(n, lane) for n, lane in enumerate(self.lanes) if lane.name in marks]
-            if len(self.lanes) <= MOST_MARKED
-            else []
-        )
+        few = len(self.lanes) <= MOST_MARKED
+        marked = [(n, lane) for n, lane in enumerate(self.lanes) if few and lane.name in marks]
         own = [[(place, lane, *marks[lane.name][which]) for place, lane in marked] for which in (0, 1)]
-        self._turns = [
-            np.hstack(
-                [np.empty((3, 0)), *([t, lane.factor * v + lane.offset, np.full(t.size, n)] for n, lane, t, v in each)]
-            )
-            for each in own
-        ]
+        parts = [[[t, lane.factor * v + lane.offset, np.full(t.size, n)] for n, lane, t, v in each] for each in own]
+        self._turns = [np.hstack([np.empty((3, 0)), *each]) for each in parts]

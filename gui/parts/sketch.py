@@ -33,11 +33,8 @@ class Sketch(Plot):
         if not (tank := self._tank):
             return
         left, right = flume_extent(tank)
-        x = np.sort(
-            np.r_[
-                np.linspace(left, right, 300), [edge + d for edge in obstacle_span(tank) or () for d in (-1e-6, 1e-6)]
-            ]
-        )
+        edges = [edge + nudge for edge in obstacle_span(tank) or () for nudge in (-1e-6, 1e-6)]
+        x = np.sort(np.r_[np.linspace(left, right, 300), edges])
         bed, theme = -tank.depth_at(x), self.theme
         deepest = float(-bed.min())
         self.item.addItem(pg.PlotCurveItem(x, bed, pen=None, fillLevel=0, brush=theme.water))
@@ -45,9 +42,8 @@ class Sketch(Plot):
         if (structure := tank.structure) and structure.kind in ("barrier", "wall", "other"):
             front, back = structure.faces
             look = {"pen": theme.quiet, "brush": theme.quiet if structure.draft else (0, 0, 0, 0)}
-            self.item.addItem(
-                pg.BarGraphItem(x0=[front], x1=[back], y0=[-(structure.draft or deepest)], y1=[0.15 * deepest], **look)
-            )
+            bottom = -(structure.draft or deepest)
+            self.item.addItem(pg.BarGraphItem(x0=[front], x1=[back], y0=[bottom], y1=[0.15 * deepest], **look))
         self._draw_probes(tank, deepest, 0.016 * (right - left))
         self.item.getAxis("left").setTicks([[(0, "0"), (-deepest, f"{-deepest:.3g}")]])
         self.box.setRange(xRange=(left, right), yRange=(-1.1 * deepest, 0.9 * deepest), padding=0.01)

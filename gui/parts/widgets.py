@@ -70,11 +70,8 @@ class Label(QLabel):
             return
         painter = QPainter(self)
         painter.setPen(self.palette().color(self.foregroundRole()))
-        painter.drawText(
-            self.rect(),
-            self.alignment(),
-            self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width()),
-        )
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        painter.drawText(self.rect(), self.alignment(), text)
 
 
 class Light(Label):
@@ -90,9 +87,8 @@ class Light(Label):
         """`state` is one of the theme's."""
         if state != self.state:
             self.state = state
-            self.setStyleSheet(
-                "QLabel {{background: {}; color: {}; border-radius: 4px; padding: 3px 10px}}".format(*FILLS[state])
-            )
+            fill = "background: {}; color: {}".format(*FILLS[state])
+            self.setStyleSheet(f"QLabel {{{fill}; border-radius: 4px; padding: 3px 10px}}")
         self.setText(f"{SIGNS[state]}  {words}")
 
 
@@ -198,10 +194,8 @@ class TableView(QTableWidget):
         before, self._shown = self._shown, table
         self.setRowCount(len(table.rows))
         self.setColumnCount(len(table.header))
-        sides = [
-            Qt.AlignmentFlag.AlignLeft if n < table.words else Qt.AlignmentFlag.AlignRight
-            for n in range(len(table.header))
-        ]
+        left, right = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
+        sides = [left if n < table.words else right for n in range(len(table.header))]
         for number, cells in enumerate(table.rows):
             old = before.rows[number] if number < len(before.rows) and table.header == before.header else ()
             for place, text in enumerate(cells):

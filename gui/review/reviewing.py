@@ -68,7 +68,7 @@ class Reviewing(QObject):
         if (beside := path.with_name(USUAL_TANK)).is_file():
             return read_tank(beside)
         if not Path(at_hand.source).is_file():
-            raise InputError(f"{path} needs a tank file. Put a tank.toml beside it, or save one under Set-up.")
+            raise InputError(f"{path} needs a tank file. Put a tank.toml in its folder, or save one in the Set-up tab.")
         return at_hand
 
     def open(self, path: Path, first: Callable[[Tank | None], object] = lambda _: None) -> None:
@@ -121,14 +121,10 @@ class Reviewing(QObject):
         """Put these calibration files on the record; None undoes the last."""
         if opened := self.opened:
             path = opened.path
-            self.open(
-                path,
-                lambda tank: (
-                    apply_calibration(path, calibrations, tank=tank)
-                    if calibrations
-                    else undo_calibration(path, tank=tank)
-                ),
-            )
+            if calibrations:
+                self.open(path, lambda tank: apply_calibration(path, calibrations, tank=tank))
+            else:
+                self.open(path, lambda tank: undo_calibration(path, tank=tank))
 
     def save_report(self, path: Path) -> None:
         """Of the result that is shown."""

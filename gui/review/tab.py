@@ -35,29 +35,22 @@ class ReviewTab(QWidget):
         self.tiles, self.traces, self.warnings = Tiles(2.3), ReviewTraces(), Warnings()
         self.title = Label(size=1.2, bold=True, shorten=True)
         self.hint = Label(quiet=True, shorten=True)
-        self.automatic = button(
-            "Automatic windows",
-            lambda: self.reviewing.set_windows(None, keep=True),
-            "Give up the windows that were set by hand",
-        )
-        self.apply = button("Apply calibration…", self._apply, "One, or the two around the run")
-        self.undo = button(
-            "Undo it", lambda: self.reviewing.apply(None), "Go back to the calibration that it had before"
-        )
+        tip = "Discard the analysis windows that were set by hand"
+        self.automatic = button("Automatic windows", lambda: self.reviewing.set_windows(None, keep=True), tip)
+        tip = "Choose one calibration, or the two from before and after the run"
+        self.apply = button("Apply calibration…", self._apply, tip)
+        self.undo = button("Undo calibration", lambda: self.reviewing.apply(None), "Restore the previous calibration")
         self.report = button("Save report…", self._report)
         actions = row(button("Open…", self._open), (self.title, 1), self.apply, self.undo, self.report)
-        left = holding(
-            column(row(button("Show all", self.traces.show_all), self.automatic, (self.hint, 1)), (self.traces, 1))
-        )
+        controls = row(button("Show all", self.traces.show_all), self.automatic, (self.hint, 1))
+        left = holding(column(controls, (self.traces, 1)))
         right = splitter("review right", Qt.Orientation.Vertical, (self._tables(), 300), (self.warnings, 150))
-        self.setLayout(
-            column(actions, self.tiles, (splitter("review", Qt.Orientation.Horizontal, (left, 830), (right, 520)), 1))
-        )
+        halves = splitter("review", Qt.Orientation.Horizontal, (left, 830), (right, 520))
+        self.setLayout(column(actions, self.tiles, (halves, 1)))
         self.traces.dragged.connect(lambda windows, over: self.reviewing.set_windows(windows, keep=over))
-        self.reviewing.opened_anew.connect(
-            lambda: self.reviewing.opened and self.traces.show_record(self.reviewing.opened)
-        )
-        self.reviewing.changed.connect(self._refresh)
+        reviewing = self.reviewing
+        reviewing.opened_anew.connect(lambda: reviewing.opened and self.traces.show_record(reviewing.opened))
+        reviewing.changed.connect(self._refresh)
         self._refresh()
 
     def _tables(self) -> QTabWidget:
@@ -86,7 +79,7 @@ class ReviewTab(QWidget):
 
     def _apply(self) -> None:
         folder = str(calibration_folder(self._session.tank))
-        asked = "One calibration, or the two around the run", folder, "Calibrations (*.json)"
+        asked = "Choose one calibration, or the two from before and after the run", folder, "Calibrations (*.json)"
         choose(self, self._session, "files", asked, self.reviewing.apply)
 
     def _report(self) -> None:
@@ -99,11 +92,10 @@ class ReviewTab(QWidget):
     def _refresh(self) -> None:
         reviewing, opened, result = self.reviewing, self.reviewing.opened, self.reviewing.result
         state = "Working…" if reviewing.busy else summary.kind_line(result) if result else ""
-        self.title.setText(
-            f"  {opened.path.name}   {state}" if opened else f"  {state or 'Record a run, or open one.'}"
-        )
-        set_tip(self.title, f"{opened.path}\nwith {opened.tank.source}" if opened else "")
-        by_hand = "Set by hand, and kept with the run." if reviewing.windows else "Drag a window, or its edge."
+        title = f"{opened.path.name}   {state}" if opened else state or "Record a run, or open one."
+        self.title.setText(f"  {title}")
+        set_tip(self.title, f"{opened.path}\nTank file: {opened.tank.source}" if opened else "")
+        by_hand = "Windows set by hand and saved with the run." if reviewing.windows else "Drag a window, or its edge."
         self.hint.setText(f"{by_hand} Scroll to zoom." if opened else "")
         self.tiles.setEnabled(not reviewing.busy)
         self.automatic.setEnabled(bool(reviewing.windows))
@@ -119,9 +111,8 @@ class ReviewTab(QWidget):
         self.tiles.show_headlines(headlines(result, problem))
         self.warnings.show_notices(to_heed(result.warnings) if result else [Notice("", problem)] if problem else [])
         self.views["Probes"].show_table(summary.probes_table(result) if result else _EMPTY)
-        self.views["Theory"].show_table(
-            comparison_table(result.theory, probes=False) if result and result.theory else _EMPTY
-        )
+        theory = result and result.theory
+        self.views["Theory"].show_table(comparison_table(theory, probes=False) if theory else _EMPTY)
         self.views["Calibration"].show_table(summary.calibration_table(result) if result else _EMPTY)
         if result and list(result.probes) != [self.probe.itemText(n) for n in range(self.probe.count())]:
             self.probe.clear()

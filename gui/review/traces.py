@@ -43,18 +43,10 @@ class ReviewTraces(Lanes):
         same, self._opened, self._result = self._opened and self._opened.path == opened.path, opened, None
         record, groups = opened.overview.record, groups_for_show(opened.tank)
         places = {probe.name: (groups[probe.name] == DOWNSTREAM, probe.x) for probe in opened.tank.probes}
-        lanes = [
-            Lane(
-                row,
-                c.name or f"column {c.column}",
-                *(
-                    ("mm", groups[c.name], 1000.0)
-                    if c.name in groups and c.unit == "m"
-                    else (c.unit or "", groups.get(c.name), 1.0)
-                ),
-            )
-            for row, c in enumerate(record.channels)
-        ]
+        lanes = []
+        for row, c in enumerate(record.channels):
+            unit, factor = ("mm", 1000.0) if c.name in groups and c.unit == "m" else (c.unit or "", 1.0)
+            lanes.append(Lane(row, c.name or f"column {c.column}", unit, groups.get(c.name), factor))
         self.set_lanes(sorted(lanes, key=lambda lane: places.get(lane.name, (2, 0))))
         start, end = record.start, record.start + max(record.samples, 20) / record.rate
         self.box.setLimits(xMin=start, xMax=end, minXRange=10 / record.rate)
@@ -77,13 +69,9 @@ class ReviewTraces(Lanes):
             waves = self._result.probes[lane.name].wave_table  # type: ignore[union-attr]
             seen = [times[(times > start) & (times < end)] for times in (waves.crest_time, waves.trough_time)]
             if seen[0].size <= MOST_WAVES_MARKED:
-                at = (
-                    np.clip(np.rint((times - record.start) * record.rate).astype(int), 0, record.samples - 1)
-                    for times in seen
-                )
-                marks[lane.name] = tuple(
-                    np.array([times, record.values[lane.row, n]]) for times, n in zip(seen, at, strict=True)
-                )
+                at = (np.rint((times - record.start) * record.rate).astype(int) for times in seen)
+                levels = (record.values[lane.row, np.clip(n, 0, record.samples - 1)] for n in at)
+                marks[lane.name] = tuple(np.array(pair) for pair in zip(seen, levels, strict=True))
         self.mark(marks)
         self.draw(*self._opened.overview.points(start, end, self.pixels))
 
@@ -112,16 +100,14 @@ class ReviewTraces(Lanes):
         fill.setAlpha(60)
         if spans:
             starts, ends, middles = np.transpose(spans)
-            self._shapes.append(
-                pg.BarGraphItem(x0=starts, x1=ends, y0=middles - 0.5, height=1, brush=fill, pen=(0, 0, 0, 0))
-            )
+            bars = pg.BarGraphItem(x0=starts, x1=ends, y0=middles - 0.5, height=1, brush=fill, pen=(0, 0, 0, 0))
+            self._shapes.append(bars)
         log = self._opened and self._opened.record.run
         for event in (event for event in (log.events if log else ()) if event.code == MARK):
             words = event.text[:40].replace("{", "{{").replace("}", "}}")  # pyqtgraph formats a label
             look = {"position": 0.97, "color": self.theme.text, "fill": self.theme.base}
-            self._shapes.append(
-                pg.InfiniteLine(event.time, pen=pg.mkPen(self.theme.quiet, dash=[4, 4]), label=words, labelOpts=look)
-            )
+            pen = pg.mkPen(self.theme.quiet, dash=[4, 4])
+            self._shapes.append(pg.InfiniteLine(event.time, pen=pen, label=words, labelOpts=look))
         for shape in self._shapes:
             shape.setZValue(-2 if isinstance(shape, pg.BarGraphItem) else 2)
             self.item.addItem(shape, ignoreBounds=True)
@@ -135,11 +121,8 @@ class ReviewTraces(Lanes):
         for behind, together in groupby(probes, lambda pair: two and pair[1].group == DOWNSTREAM):
             key, members = "downstream_window" if behind else "window", list(together)
             found = [w for _, lane in members if result and (w := result.probes[lane.name].window)]
-            window = (
-                (by_hand and (by_hand[key] or by_hand["window"]))
-                or (found and max(found, key=found.count))
-                or self.box.viewRange()[0]
-            )
+            chosen = by_hand and (by_hand[key] or by_hand["window"])
+            window = chosen or (found and max(found, key=found.count)) or self.box.viewRange()[0]
             wanted[key] = window, (1 - (members[-1][0] + 1) / count, 1 - members[0][0] / count)
         for key in set(self.regions) - set(wanted if result or by_hand else ()):
             self.item.removeItem(self.regions.pop(key))

@@ -10,7 +10,7 @@ FLUME = (
 )
 STRUCTURE = (
     Key("kind", "Kind", (NO_STRUCTURE, "block", "step", "barrier", "wall", "other")),
-    Key("x", "x, m", usual="its centre; a step's or a wall's face"),
+    Key("x", "x, m", usual="centre, or face of a step or wall"),
     Key("length", "Length, m"),
     Key("height", "Height, m"),
     Key("draft", "Draft, m"),
@@ -25,11 +25,11 @@ SIZES = {
 }
 WAVEMAKER = (
     Key("kind", "Kind", (NO_WAVEMAKER, "piston", "flap")),
-    Key("hinge", "Hinge, m", usual="its height above the bed"),
+    Key("hinge", "Hinge, m", usual="height above the bed"),
     Key("stroke", "Max. stroke, m", usual="from end to end"),
-    Key("speed", "Max. speed, m/s", usual="from its data sheet"),
+    Key("speed", "Max. speed, m/s", usual="from the data sheet"),
     Key("acceleration", "Max. accel., m/s²", usual="no limit"),
-    Key("channel", "Output", str, "as Dev1/ao0"),
+    Key("channel", "Output", str, "such as Dev1/ao0"),
     Key("gain", "Gain, m/V"),
 )
 _DRIVE = ("stroke", "speed", "acceleration", "channel", "gain")
@@ -44,21 +44,21 @@ DRIVERS = {
     "nidaqmx": (
         Key("wiring", "Wiring", ("differential", "rse", "nrse", "pseudodifferential")),
         Key("range", "Range, ± V", usual="10"),
-        Key("trigger", "Trigger", str, "none, or as /Dev1/PFI0"),
+        Key("trigger", "Trigger", str, "optional, such as /Dev1/PFI0"),
     ),
     "serial": (
-        Key("port", "Port", str, "as COM3"),
+        Key("port", "Port", str, "such as COM3"),
         Key("baud", "Baud", int, "115200"),
-        Key("counter", "Counter's field", int, "none"),
+        Key("counter", "Counter field", int, "none"),
         Key("scale", "Volts per count", usual="1"),
     ),
-    "dataq": (Key("port", "Port", str, "found by itself"),),
-    "replay": (Key("file", "Record", str, "its name, from the tank file's folder"),),
+    "dataq": (Key("port", "Port", str, "found automatically"),),
+    "replay": (Key("file", "Record", str, "path from the tank file's folder"),),
 }
 CHANNEL_HINTS = {
-    "nidaqmx": "A channel is the input that it is wired to, as Dev1/ai0.",
-    "serial": "A channel is its field in the line, from 1. Left empty, the fields are taken in order.",
-    "dataq": "A channel is its input, from ai0. Left empty, the inputs are taken in order.",
+    "nidaqmx": "Channel: the input that the sensor is wired to, such as Dev1/ai0.",
+    "serial": "Channel: the field number in each line, starting at 1. If left empty, the fields are taken in order.",
+    "dataq": "Channel: the input, starting at ai0. If left empty, the inputs are taken in order.",
 }
 PROBES = (
     Key("name", "Name", str),

@@ -54,10 +54,8 @@ class SetupTab(QWidget):
         self.found = Label(quiet=True, wrap=True)
         self.hint = Label(quiet=True, shorten=True)
         self.file, self.problem = Label(size=1.2, bold=True, shorten=True), Label(wrap=True)
-        self.save, self.revert = (
-            button("Save and connect", self._save),
-            button("Revert", lambda: self._fill(self._tank)),
-        )
+        self.save = button("Save and connect", self._save)
+        self.revert = button("Revert", lambda: self._fill(self._tank))
         self._open_button = button("Open a tank file…", self._open)
         self._lay_out()
         self._fill(session.tank)
@@ -122,9 +120,8 @@ class SetupTab(QWidget):
         self.wavemaker.show_only(["kind", *keys.WAVEMAKER_KEYS[self.wavemaker.text("kind")]])
         for name, form in self.drivers.items():
             form.setVisible(name == driver)
-        self.hint.setText(
-            keys.CHANNEL_HINTS.get(driver, "x is measured from the wavemaker. This driver needs no channels.")
-        )
+        no_channels = "x is measured from the wavemaker. This driver needs no channels."
+        self.hint.setText(keys.CHANNEL_HINTS.get(driver, no_channels))
         try:
             tank, problem = self._edited(), ""
             self.sketch.show_tank(tank, groups_for_show(tank))
@@ -136,11 +133,8 @@ class SetupTab(QWidget):
         self.unsaved = changed
         self.problem.setText(problem)
         self.problem.setVisible(bool(problem))
-        name = (
-            Path(self._tank.source).resolve()
-            if self._on_disk
-            else f"No tank file yet. Saving writes {Path(USUAL_TANK).resolve()}"
-        )
+        path = Path(self._tank.source if self._on_disk else USUAL_TANK).resolve()
+        name = path if self._on_disk else f"No tank file yet. Saving writes {path}"
         self.file.setText(f"  {'Not saved:  ' if changed else ''}{name}")
         self.save.setEnabled(bool(tank) and free)
         self.revert.setEnabled(changed)
@@ -155,9 +149,8 @@ class SetupTab(QWidget):
             self._jobs.run(lambda: save_tank(tank, path, earlier), self._use)
 
     def _open(self) -> None:
-        if name := QFileDialog.getOpenFileName(
-            self, "Open a tank file", str(Path(self._tank.source).parent), "Tank files (*.toml)"
-        )[0]:
+        folder = str(Path(self._tank.source).parent)
+        if name := QFileDialog.getOpenFileName(self, "Open a tank file", folder, "Tank files (*.toml)")[0]:
             self._jobs.run(lambda: read_tank(name), lambda tank: (self._use(tank), self.moved.emit(Path(name).parent)))
 
     def reconnect(self) -> None:
@@ -176,17 +169,13 @@ class SetupTab(QWidget):
 
     def find_devices(self) -> None:
         """List the cards and ports, and fill in what is plain from them."""
-        self.found.setText("Looking…")
+        self.found.setText("Searching…")
         self._jobs.run(find_devices, self._show_found)
 
     def _show_found(self, seen: dict[str, list[Found] | str]) -> None:
         driver = self.device.text("driver")
-        lines = [
-            f"{name}: {each.address} ({each.description})"
-            for name, found in seen.items()
-            if not isinstance(found, str)
-            for each in found
-        ]
+        listings = {name: found for name, found in seen.items() if not isinstance(found, str)}
+        lines = [f"{name}: {each.address} ({each.description})" for name, found in listings.items() for each in found]
         own = seen.get(driver, [])
         self.found.setText("\n".join([*lines, own] if isinstance(own, str) else lines) or "No card or port was found.")
         if isinstance(own, str) or driver not in self.drivers:

@@ -225,7 +225,7 @@ def test_closing_during_a_run_asks_first_and_finishes_the_file(monitor, qtbot):
     assert not window.close()
     taken = window.session.recorder.samples
     until(lambda: window.session.recorder.samples > taken + 50)
-    press(qtbot, next(each for each in window.findChildren(QPushButton) if each.text() == "Stop it and close"))
+    press(qtbot, next(each for each in window.findChildren(QPushButton) if each.text() == "Stop the run and close"))
     until(lambda: not window.isVisible())
     run = read_record("_a_b-001.h5")
     assert (run.run.ending, run.run.gaps, run.samples > taken + 50) == ("stopped", (), True)

@@ -82,7 +82,7 @@ def test_nothing_in_the_window_keeps_the_paddle_from_stopping(card, monitor, qtb
         qtbot.keyClick(dialog, Qt.Key.Key_F9) if "key" in way else press(qtbot, window.bar.record)
     elif way == "closing":
         assert not window.close()
-        press(qtbot, labelled(window, "Stop it and close"))
+        press(qtbot, labelled(window, "Stop the run and close"))
     else:
         window.close_down()
     until(lambda: Path("run-001.h5").exists())
