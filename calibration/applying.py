@@ -33,7 +33,7 @@ def apply_calibration(
     if calibration is None:
         calibration = history_of(record) if record.run else gathered(calibration_folder(tank))
         if not calibration.calibrations:
-            raise InputError(f"{path} has no history of calibrations beside it. Name one with --calibration.")
+            raise InputError(f"{path} has no calibration history. Name a calibration with --calibration.")
     when = {"recorded": time and (time if time.tzinfo else time.astimezone()).isoformat()}
     record = replace(record, amendments=({"kind": APPLIED, "calibrations": [], **when},))
     rows = {probe: row for probe in tank.probes if (row := row_of(probe, record, tank)) is not None}
@@ -42,7 +42,7 @@ def apply_calibration(
     scaled = {probe: level.about.method for probe, level in levels.items() if level.about}
     used = History.of(own for probe in scaled for own in choice.used_for(probe, record, tank))
     if not used.calibrations:
-        raise InputError(f"{path} has none of the probes of {tank.source} in volts, so there is nothing to calibrate.")
+        raise InputError(f"{path}: no probe of {tank.source} was recorded in volts, so there is nothing to calibrate.")
     amend(record, APPLIED, used.to_dict() | when)
     return {probe.name: method for probe, method in scaled.items()}, tuple(notices)
 
@@ -51,5 +51,5 @@ def undo_calibration(path: PathLike, *, tank: Tank | PathLike | None = None, rat
     """Go back to what the record had before the last calibration was applied."""
     record = read_with(path, hints_for(path, tank, rate))
     if not standing(record.amendments, APPLIED):
-        raise InputError(f"{path}: no calibration has been applied to it, so there is none to undo.")
+        raise InputError(f"{path}: no calibration has been applied to this record, so there is none to undo.")
     undo(record, APPLIED)

@@ -20,16 +20,16 @@ APPLIED = "calibration"
 # A calibration's own warnings that still matter when it is used.
 _CARRIED = {"unsteady_point", "suspect_points", "too_few_levels", "unlikely_gain", "point_unmoved", "gain_changed"}
 _DOUBTS = {
-    "doubtful_calibration": "was made with a warning on its points or its gain. See its certificate, or its file.",
-    "check_failed": "has failed a check since it was made. Calibrate again: the drift is then interpolated.",
+    "doubtful_calibration": "has a warning about its points or its gain. See the certificate or the calibration file.",
+    "check_failed": "has failed a check since it was made. Calibrate again, so that the drift can be interpolated.",
     "old_calibration": (
-        "is up to {away:.1f} hours from the run, and one holds for {holds:g}. The gain may have drifted beyond its "
-        "uncertainty: calibrate closer to the runs."
+        "is up to {away:.1f} hours from the run, and a calibration is valid for {holds:g} h. "
+        "The gain may have drifted by more than its uncertainty. Calibrate closer to the time of the runs."
     ),
-    "poor_calibration": "is poor, so small waves may be wrong beyond their uncertainty. See its certificate.",
+    "poor_calibration": "is poor, so the error in small waves may exceed their uncertainty. See the certificate.",
     "calibration_input": "was made on another input of the device. Check that the probes were not exchanged.",
-    "simulated_calibration": "is simulated, and the record is not. Choose a real one.",
-    "setting_unused": "is used, and not the gain in {tank}. To use that gain, put it in with `calibrate set`.",
+    "simulated_calibration": "is simulated, but the record is not. Choose a real calibration.",
+    "setting_unused": "is used instead of the gain in {tank}. To use that gain, enter it with `calibrate set`.",
 }
 
 
@@ -38,15 +38,14 @@ def gathered(calibrations: Calibrations) -> History:
     if isinstance(calibrations, History):
         return calibrations
     found, warnings = [], []
-    for each in (
-        calibrations if isinstance(calibrations, Sequence) and not isinstance(calibrations, str) else [calibrations]
-    ):
+    given = calibrations if isinstance(calibrations, Sequence) and not isinstance(calibrations, str) else [calibrations]
+    for each in given:
         if isinstance(each, Calibration):
             found.append(each)
         elif Path(each).is_dir():
             history = read_history(each)
             if not history.calibrations:
-                raise InputError(f"{each}: there is no calibration in this folder. Name the history's, or a file.")
+                raise InputError(f"{each}: there is no calibration in this folder. Name the history folder or a file.")
             found, warnings = [*found, *history.calibrations], [*warnings, *history.warnings]
         else:
             found.append(read_calibration(each))
@@ -84,9 +83,8 @@ class Choice:
             # A folder may hold both kinds, and then only the run's own kind is meant.
             alike = named.alike(simulated=SIMULATED in record.warnings)
             return cls(alike if alike.calibrations else named, history_of(record), time)
-        return cls(
-            History.from_dict(applied, record.source) if applied else None, history_of(record), time, bool(applied)
-        )
+        named = History.from_dict(applied, record.source) if applied else None
+        return cls(named, history_of(record), time, bool(applied))
 
     def used_for(self, probe: Probe, record: Record, tank: Tank) -> list[Calibration]:
         """None, one, or the two around the run."""
@@ -118,15 +116,15 @@ class Choice:
         return scalings, notices + self._doubts(scalings, probes, record, tank)
 
     def _missing(self, names: list[str], record: Record) -> list[Notice]:
-        if not (self.named and self.named.calibrations) or not (
-            missing := [name for name in names if not self.named.of_probe(name)]
-        ):
+        missing = [name for name in names if self.named and not self.named.of_probe(name)]
+        if not (self.named and self.named.calibrations and missing):
             return []
         has = listed(dict.fromkeys(name for own in self.named.calibrations for name in own.probes))
-        cause = f"Probe {listed(missing)} is missing from the calibration, which has {has}."
+        cause = f"The calibration is missing {listed(missing)}: it has only {has}."
         if missing == names and not self.applied:
-            raise InputError(f"{record.source}: {cause} Name the probes alike in both, or choose another calibration.")
-        return [Notice("not_in_calibration", f"{cause} It keeps any gain that it had without it. Calibrate it too.")]
+            raise InputError(f"{record.source}: {cause} Use the same probe names, or choose another calibration.")
+        remedy = "A missing probe keeps the gain that it would otherwise have, if any. Calibrate every probe."
+        return [Notice("not_in_calibration", f"{cause} {remedy}")]
 
     def _hours_away(self, used: list[Calibration]) -> float:
         """From the run to the nearer; for a run with no time, the most that this can be between the two."""

@@ -43,9 +43,8 @@ class History:
     @classmethod
     def from_dict(cls, document: Mapping[str, Any] | None, source: str) -> Self:
         """From what a run file stores: a history's document, or one calibration's."""
-        return cls.of(
-            from_dict(each, source) for each in (document.get("calibrations", [document]) if document else ())
-        )
+        documents = document.get("calibrations", [document]) if document else ()
+        return cls.of(from_dict(each, source) for each in documents)
 
     def to_dict(self) -> dict[str, Any]:
         """The document that a run file stores."""
@@ -89,7 +88,7 @@ def read_history(folder: PathLike) -> History:
             status = path.stat()
             found.append(_read_once(path.resolve(), status.st_mtime_ns, status.st_size))
         except (InputError, OSError) as error:
-            warnings.append(Notice("unreadable_calibration", f"{error} It is left out of the history."))
+            warnings.append(Notice("unreadable_calibration", f"{error} This file is left out of the history."))
     for path in sorted(Path(folder).glob("*.check")):
         try:
             check = FailedCheck.model_validate_json(content := read_bytes(path))
@@ -109,8 +108,9 @@ def with_jumps(calibration: Calibration, folder: PathLike) -> Calibration:
         before = history.around(name, calibration.time)[0]
         if before and (old := before.curve_of(name)) and abs(curve.gain / old.gain - 1) > JUMP:
             message = (
-                f"Probe {name} has {1000 * curve.gain:.4g} mm/V, where it had {1000 * old.gain:.4g} on {before.when}. "
-                "Unless its amplifier was changed, check the levels' unit, and that they are the water's on the probe."
+                f"Probe {name} has a gain of {1000 * curve.gain:.4g} mm/V, "
+                f"but had {1000 * old.gain:.4g} on {before.when}. Unless its amplifier was changed, "
+                "check the unit and sign of the levels: lowering a probe raises its level."
             )
             notices.append(Notice("gain_changed", message))
     return calibration.model_copy(update={"warnings": (*calibration.warnings, *notices)})
@@ -146,8 +146,8 @@ def in_force_on(stream: "Stream") -> History:
     notices = list(history.warnings)
     if old := [name for name, hours in ages.items() if hours > tank.calibration.hours]:
         message = (
-            f"The calibration of {listed(old)} is {max(ages.values()):.1f} hours old, and one holds for "
-            f"{tank.calibration.hours:g}. Calibrate now, or straight after the run."
+            f"The calibration of {listed(old)} is {max(ages.values()):.1f} hours old, "
+            f"and a calibration is valid for {tank.calibration.hours:g} h. Calibrate now, or straight after the run."
         )
         notices.append(Notice("old_calibration", message))
     if failed := [probe.name for probe, own in probes.items() if own and history.has_failed(probe.name, own)]:
@@ -155,18 +155,15 @@ def in_force_on(stream: "Stream") -> History:
         notices.append(Notice("check_failed", message))
     known = {*ages, *stream.sampling.device.get("gains", {}), *(probe.name for probe in probes if probe.gain)}
     if bare := [probe.name for probe in probes if probe.name not in known]:
-        message = f"Probe {listed(bare)} has no calibration. Volts are recorded all the same: calibrate after the run."
+        message = f"There is no calibration for {listed(bare)}. The volts are still recorded: calibrate after the run."
         notices.append(Notice("no_calibration", message))
     return History.of(filter(None, probes.values()), notices, history.checks)
 
 
 def live_history(stream: "Stream", history: History) -> History:
     """One curve for each probe, to analyse a live signal with: from `history`, or else a simulator's own gain."""
-    own = {
-        n: Curve(gain=g, offset=o)
-        for n, (g, o) in stream.sampling.device.get("gains", {}).items()
-        if not history.of_probe(n)
-    }
+    gains = stream.sampling.device.get("gains", {})
+    own = {n: Curve(gain=gain, offset=offset) for n, (gain, offset) in gains.items() if not history.of_probe(n)}
     own = {probe.name: own[probe.name] for probe in stream.tank.probes if probe.name in own and not probe.gain}
     standing_in = Calibration(id="own", time=stream.now(), simulated=stream.sampling.simulated, probes=own)
     # Each probe gets one curve, even if a calibration in force for others has an older one of it.

@@ -43,7 +43,7 @@ def _unit(probe: Probe, row: int, record: Record, tank: Tank, choice: Choice) ->
     channel, notices = record.channels[row], []
     unit = unit_of(probe, channel, record) or ("V" if choice.named and choice.named.of_probe(probe.name) else None)
     if unit is None or unit not in METRES_PER | VOLTS_PER:
-        found = f"is in {unit!r}, which is no length or voltage" if unit else "has no unit"
+        found = f"is in {unit!r}, which is not a length or a voltage" if unit else "has no unit"
         if not unit and choice.named:
             found += ", and is missing from the calibration"
         raise InputError(
@@ -51,11 +51,11 @@ def _unit(probe: Probe, row: int, record: Record, tank: Tank, choice: Choice) ->
             'unit = "m", "cm", "mm" or "V" to the probe.'
         )
     if channel.unit in METRES_PER | VOLTS_PER and channel.unit != unit:
-        message = f"Probe {probe.name} is in {channel.unit} by the record's header, and in {unit} by the tank "
-        notices.append(Notice("unit_differs", message + f"file. It is read as {unit}: correct whichever is wrong."))
+        cause = f"Probe {probe.name} is in {channel.unit} in the record's header, but in {unit} in the tank file."
+        notices.append(Notice("unit_differs", f"{cause} It is read as {unit}. Correct the unit that is wrong."))
     if unit in METRES_PER and (probe.gain or (choice.named and choice.named.of_probe(probe.name))):
-        message = f"Probe {probe.name} is in {unit} already, so its {'gain' if probe.gain else 'calibration'} is not "
-        notices.append(Notice("setting_unused", message + 'used. If it is in volts, add unit = "V".'))
+        cause = f"Probe {probe.name} is already in {unit}, so its {'gain' if probe.gain else 'calibration'} is not used"
+        notices.append(Notice("setting_unused", f'{cause}. If the probe is in volts, add unit = "V".'))
     return unit, notices
 
 
@@ -108,7 +108,7 @@ def range_notices(reached: dict[str, tuple[Floats, tuple[float, float] | None]])
         return []
     message = (
         f"The water at {listed(beyond)} goes up to {1000 * max(beyond.values()):.1f} mm beyond the calibrated range, "
-        "where the gain is only assumed. Calibrate over a wider range."
+        "where the calibration is extrapolated. Calibrate over a wider range."
     )
     return [Notice("beyond_calibration", message)]
 
@@ -124,19 +124,14 @@ def calibrated(
     levels, notices = levels_of(record, tank, rows, calibration)
     for probe, row in rows.items():
         if levels[probe].calibrated:
-            values[row], channels[row] = (
-                levels[probe].values,
-                replace(channels[row], name=probe.name, unit="m", range=None),
-            )
+            values[row] = levels[probe].values
+            channels[row] = replace(channels[row], name=probe.name, unit="m", range=None)
     for other in tank.channels:
         if (row := row_of(other, record, tank)) is not None and other.gain and channels[row].unit in (None, "V"):
             values[row] = other.gain * values[row] + other.offset
             channels[row] = replace(channels[row], name=other.name, unit=other.unit, range=None)
-    spans = {
-        p.name: np.nanmax(level.values, initial=-np.inf) - np.nanmin(level.values, initial=np.inf)
-        for p, level in levels.items()
-        if level.calibrated
-    }
+    metres = {probe.name: level.values for probe, level in levels.items() if level.calibrated}
+    spans = {name: np.nanmax(v, initial=-np.inf) - np.nanmin(v, initial=np.inf) for name, v in metres.items()}
     if high := [name for name, span in spans.items() if span > 2 * tank.depth]:
         message = f"The level at {listed(high)} spans over twice the depth. Check the unit, and that gains are in m/V."
         notices.append(Notice("too_high", message))

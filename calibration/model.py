@@ -57,7 +57,7 @@ class Curve(_Stored):
     @model_validator(mode="after")
     def _has_a_gain(self) -> Self:
         if not self.gain or (self.bend and not self.points):
-            raise ValueError("a gain cannot be zero, and a bend needs its points")
+            raise ValueError("a gain cannot be zero, and a curve with `bend` needs `points`")
         return self
 
     @property
@@ -136,7 +136,7 @@ class FailedCheck(_Stored):
 def from_dict(document: Any, source: str) -> Calibration:
     """A calibration from its document, wherever that was stored."""
     if not isinstance(document, dict) or "probes" not in document or not isinstance(document.get("format"), int):
-        raise InputError(f"{source}: this is no calibration. Make one with `wavetank calibrate fit` or `run`.")
+        raise InputError(f"{source}: this is not a calibration. Make one with `wavetank calibrate fit` or `run`.")
     check_format(document["format"], FORMAT, source)
     try:
         return Calibration.model_validate(document)
@@ -153,8 +153,8 @@ def read_calibration(path: PathLike) -> Calibration:
         return from_dict(json.loads(decode(read_bytes(path), path)), str(path))
     except json.JSONDecodeError as error:
         raise InputError(
-            f"{path}, line {error.lineno}: this is no calibration file, or it is damaged. To make one of a table of "
-            "levels, use `wavetank calibrate fit` with --out."
+            f"{path}, line {error.lineno}: this is not a calibration file, or it is damaged. "
+            "To make one from a table of levels, use `wavetank calibrate fit` with --out."
         ) from None
 
 

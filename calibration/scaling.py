@@ -56,9 +56,7 @@ class Scaling:
 
     def used(self) -> tuple[Used, ...]:
         """For a result's provenance."""
-        return tuple(
-            Used(c.id, c.time.isoformat(), weight, curve.gain, curve.verdict) for weight, c, curve in self.parts
-        )
+        return tuple(Used(c.id, c.time.isoformat(), share, curve.gain, curve.verdict) for share, c, curve in self.parts)
 
 
 def _fit_doubt(curve: Curve, volts: float) -> float:
@@ -85,8 +83,9 @@ def scaling_of(probe: str, used: list[Calibration], time: datetime | None, tank:
     share = before.hours_from(time) / apart if time and apart else 0.5
     if abs(change) > JUMP:
         message = (
-            f"The gain of {probe} changed by {change:+.0%} between {before.when} and {after.when}, which is too much "
-            "for drift, so the earlier one is used alone. If the change came before the run, apply the later one."
+            f"The gain of {probe} changed by {change:+.0%} between {before.when} and {after.when}, "
+            "which is too much for drift, so only the earlier calibration is used. "
+            "If the change came before the run, apply the later one."
         )
         method = f"the calibration of {before.when}"
         return Scaling(((1.0, before, curves[0]),), method, allowance, (Notice("calibration_jump", message),))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing import Floats, InputError, Notice, by_name, listed
+from ...plumbing import Floats, InputError, Notice, by_name, counted, listed
 from ...plumbing.version import VERSION
 from ..model import Calibration, Curve, Point
 from .regression import curvature_is_real, hysteresis, least_squares, rising, student, suspects
@@ -32,8 +32,8 @@ def _check_points(name: str, levels: Floats, volts: Floats, degree: int) -> None
     count = np.unique(levels).size
     if count < 2:
         raise InputError(
-            f"Probe {name} has {'only one level' if count else 'no reading'}, and a gain takes at least two "
-            "different levels. Add more: eleven are usual."
+            f"Probe {name} has {'only one level' if count else 'no reading'}, "
+            "but a gain needs at least two different levels. Add more levels: eleven are usual."
         )
     if np.ptp(volts) <= 1e-9 * np.abs(volts).max():
         raise InputError(
@@ -41,7 +41,7 @@ def _check_points(name: str, levels: Floats, volts: Floats, degree: int) -> None
             "Check its cable and its channel, or leave it out by naming the others with --probes."
         )
     if degree > 1 and min(count, np.unique(volts).size) < degree + 2:
-        raise InputError(f"Probe {name} has {count} levels, and degree {degree} takes {degree + 2}. Lower the degree.")
+        raise InputError(f"Probe {name} has {count} levels, but degree {degree} needs {degree + 2}. Lower the degree.")
 
 
 def _check_monotonic(name: str, curve: Curve, tolerance: float) -> None:
@@ -52,21 +52,18 @@ def _check_monotonic(name: str, curve: Curve, tolerance: float) -> None:
     means *= np.sign(curve.gain) or 1
     back = np.maximum.accumulate(means) - means
     if back.max() > max(tolerance, TOLERANCE) * np.ptp(means):
+        level = _millimetres(at[np.argmax(back > back.max() / 9)])
         raise InputError(
-            f"Probe {name} is not monotonic: its voltage turns back at "
-            f"{_millimetres(at[np.argmax(back > back.max() / 9)])}, "
-            "so one voltage would stand for two levels. Check that reading, that the probe is wet and within its "
-            "range, and that the levels are in order."
+            f"Probe {name} is not monotonic: its voltage changes direction at {level}, so one voltage would mean two "
+            "levels. Check that reading, that the probe is wet and within its range, and that the levels are in order."
         )
     if (curve.slope(np.linspace(*(curve.volt_range or (0, 0)), 200)) * curve.gain <= 0).any():
         raise InputError(
-            f"Probe {name}: the curve of degree {len(curve.bend) + 1} is not monotonic, so it would fold crests "
-            "back. Lower the degree, or add levels."
+            f"Probe {name}: the curve of degree {len(curve.bend) + 1} is not monotonic, "
+            "so it would distort crests or troughs. Lower the degree, or add levels."
         )
     if curve.gain_u95 and curve.gain_u95 > NO_GAIN * abs(curve.gain) and len(curve.points) > 4:
-        raise InputError(
-            f"Probe {name}'s voltage hardly follows the level. Check its cable, its channel and the levels."
-        )
+        raise InputError(f"Probe {name} hardly follows the level. Check its cable, its channel and the levels.")
 
 
 def fit_curve(name: str, levels: Floats, volts: Floats, degree: int, tolerance: float) -> tuple[Curve, list[Notice]]:
@@ -106,24 +103,22 @@ def fit_curve(name: str, levels: Floats, volts: Floats, degree: int, tolerance: 
 def _notices(name: str, curve: Curve, limit: float, curved: bool) -> list[Notice]:
     said = {}
     if not LIKELY_GAINS[0] < abs(curve.gain) < LIKELY_GAINS[1]:
-        said["unlikely_gain"] = (
-            f"has a gain of {curve.gain:.3g} metres a volt, which few probes have. Check both units."
-        )
+        said["unlikely_gain"] = f"has an unusual gain of {curve.gain:.3g} m/V. Check the units of the levels and volts."
     if curve.verdict == "poor":
         said["poor_calibration"] = (
-            f"is off its curve by up to {1000 * (curve.max_residual or 0):.2f} mm, where {1000 * limit:.2f} mm is "
-            "allowed. Clean the wires, stir the tank, and calibrate again."
+            f"differs from its fitted curve by up to {1000 * (curve.max_residual or 0):.2f} mm, "
+            f"and the tolerance is {1000 * limit:.2f} mm. Clean the wires, stir the water, and calibrate again."
         )
     if curve.verdict is None and curve.points:
-        said["too_few_levels"] = "has two levels, which any line fits, so it has no verdict. Add more."
+        said["too_few_levels"] = "has only two levels, so the quality of the fit cannot be judged. Add more levels."
     if doubted := [point.level for point in curve.points if point.suspect]:
-        said["suspect_points"] = f"is far from its other points at {_millimetres(doubted)}. Check or redo those."
+        said["suspect_points"] = f"is far from its other points at {_millimetres(doubted)}. Check or measure again."
     if curved:
-        said["curved"] = "is curved beyond chance, so a line errs in a regular way. Fit it with --degree 2."
+        said["curved"] = "is significantly curved, so a straight line has a systematic error. Use --degree 2."
     if (curve.hysteresis or 0) > HYSTERESIS_MATTERS * limit:
         said["hysteresis"] = (
-            f"reads up to {1000 * (curve.hysteresis or 0):.2f} mm differently going up and going down. Clean the "
-            "wires, and check for play in the mount and for drift."
+            f"reads up to {1000 * (curve.hysteresis or 0):.2f} mm differently for rising and falling levels "
+            "(hysteresis). Clean the wires, and check for a loose mount and for drift."
         )
     return [Notice(code, f"Probe {name} {words}") for code, words in said.items()]
 
@@ -133,9 +128,9 @@ def check_settings(degree: int, tolerance: float, water_temperature: float | Non
     if degree not in range(1, HIGHEST_DEGREE + 1):
         raise InputError(f"The degree is {degree}. Give 1 for a line, or up to {HIGHEST_DEGREE}.")
     if not 0 < tolerance < 0.5:
-        raise InputError(f"The tolerance is {tolerance:g}. Give it as a share of the span: 0.01 is 1 %.")
+        raise InputError(f"The tolerance is {tolerance:g}. Give it as a fraction of the level span: 0.01 is 1 %.")
     if water_temperature is not None and not WATER_TEMPERATURES[0] <= water_temperature <= WATER_TEMPERATURES[1]:
-        raise InputError(f"The water's temperature is {water_temperature:g}. Give it in °C.")
+        raise InputError(f"The water temperature is {water_temperature:g}. Give it in °C.")
 
 
 def new_calibration(probes: dict[str, Curve], time: datetime | None = None, **facts: Any) -> Calibration:
@@ -149,7 +144,7 @@ def typed_calibration(
 ) -> Calibration:
     """From gains (m/V) and offsets (m) that are known from elsewhere. They have no verdict and no uncertainty."""
     if bare := [name for name in (*offsets, *gains) if not gains.get(name)]:
-        raise InputError(f"Probe {listed(dict.fromkeys(bare))} has no gain, or one of zero. Give it in metres a volt.")
+        raise InputError(f"The gain of {listed(dict.fromkeys(bare))} is missing or zero. Give it in metres per volt.")
     curves = {name: Curve(gain=gain, offset=offsets.get(name, 0.0)) for name, gain in gains.items()}
     notices = tuple(notice for name, curve in curves.items() for notice in _notices(name, curve, 0.0, False))
     return new_calibration(curves, time, method="gains that were typed in", warnings=notices, **facts)
@@ -176,12 +171,13 @@ def fit_calibration(
         try:
             known, readings = np.asarray(levels, dtype=float), np.asarray(readings, dtype=float)
         except (TypeError, ValueError):
-            raise InputError(f"The levels, or probe {name}'s volts, are not numbers. Give numbers.") from None
+            raise InputError(f"The levels or the volts of probe {name} are not numbers. Give numbers.") from None
         if known.ndim != 1 or known.shape != readings.shape:
-            raise InputError(f"Probe {name} has {readings.size} readings for {known.size} levels. Give one for each.")
+            counts = f"{counted(readings.size, 'reading')} for {counted(known.size, 'level')}"
+            raise InputError(f"Probe {name} has {counts}. Give one reading for each level.")
         curves[str(name)], said = fit_curve(name, known, readings, degree, tolerance)
         notices += said
     if not curves:
-        raise InputError("There is no probe to calibrate. Give the volts of at least one.")
+        raise InputError("There is no probe to calibrate. Give the volts of at least one probe.")
     facts = {"operator": operator, "water_temperature": water_temperature, "notes": notes, "tolerance": tolerance}
     return new_calibration(curves, time, method="least squares", warnings=tuple(notices), **facts)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...plumbing import Floats, InputError, Notice, listed
+from ...plumbing import Floats, InputError, Notice, counted, listed
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.reading import read_bytes
 from ...tank import Channel, Record, Tank
@@ -49,7 +49,7 @@ def metres_per(unit: str | None, what: str, remedy: str = "") -> float:
     if not unit:
         raise InputError(f"{what} no unit. Give it with --unit m, cm or mm{remedy}.")
     if (known := known_unit(unit)) not in METRES_PER:
-        raise InputError(f"{what} the unit {unit!r}, which is no length. Use one of {listed(METRES_PER)}.")
+        raise InputError(f"{what} the unit {unit!r}, which is not a length. Use one of {listed(METRES_PER)}.")
     return METRES_PER[known]
 
 
@@ -64,26 +64,26 @@ def chosen(names: Sequence[str], wanted: Sequence[str] | None, source: str) -> l
 def _check_names(channels: Sequence[Channel], source: str) -> None:
     keys = [name_key(channel.name) for channel in channels]
     if odd := [c.column for c, key in zip(channels, keys, strict=True) if not key or keys.count(key) > 1]:
-        raise InputError(f"{source}, column {listed(odd)}: each probe needs a name of its own. Put them in a header.")
+        raise InputError(f"{source}, column {listed(odd)}: each probe needs a unique name. Add names in a header.")
     if not channels:
-        raise InputError(f"{source}: it has no column of volts. Give one for each probe, after the levels.")
+        raise InputError(f"{source}: there is no column of volts. Add one for each probe, after the levels.")
 
 
 def _from_table(path: Path, unit: str | None, probes: Sequence[str] | None) -> _Readings:
     if is_run_file(path):
-        raise InputError(f"{path} is a recording and not a table. Give the levels that it holds with --levels.")
+        raise InputError(f"{path} is a recording, not a table. Give the levels that were recorded with --levels.")
     table = without_fills(table_in(read_bytes(path), str(path), Hints(wanted=frozenset(_LEVEL_NAMES)), typed=True), ())
     at = next((i for i, c in enumerate(table.channels) if name_key(c.name).split("_")[0] in _LEVEL_NAMES), None)
     if at is None:
         raise InputError(
-            f"{path}: no column of numbers is named level. A table has a row for each reading, under a header such as "
-            "`level [cm],A,B`. For a recording, give the levels that it holds with --levels."
+            f"{path}: no column of numbers is named level. A table has a row for each reading, "
+            "under a header such as `level [cm],A,B`. For a recording, give the recorded levels with --levels."
         )
     level = table.channels[at]
     own = level.unit or known_unit(level.name.rpartition("_")[2])
     if unit and own and known_unit(unit) != own:
-        raise InputError(f"{path}: its levels are in {own} by the header, and in {unit} by --unit. Correct one.")
-    levels = table.values[at] * metres_per(unit or own, f"{path}: its levels have", ", or in the header: level [cm]")
+        raise InputError(f"{path}: the header gives the levels in {own}, but --unit says {unit}. Correct one of them.")
+    levels = table.values[at] * metres_per(unit or own, f"{path}: the levels have", ", or in the header: level [cm]")
     warnings, columns = list(table.warnings), {}
     # The probes follow the levels; what comes before is a row's number or the like, unless the levels come last.
     probes_at = slice(at + 1, None) if table.channels[at + 1 :] else slice(at)
@@ -91,9 +91,8 @@ def _from_table(path: Path, unit: str | None, probes: Sequence[str] | None) -> _
         if (channel.unit or "V") in VOLTS_PER and name_key(channel.name) not in _NOT_PROBES:
             columns[channel] = values * VOLTS_PER[channel.unit or "V"]
         else:
-            warnings.append(
-                Notice("column_unused", f"{path}, column {channel.column}: {channel.name} is not in volts.")
-            )
+            message = f"{path}, column {channel.column}: {channel.name} is not in volts, so it is not used."
+            warnings.append(Notice("column_unused", message))
     _check_names(list(columns), str(path))
     volts = {next(iter(channel.aliases), channel.name): values for channel, values in columns.items()}
     volts = {name: volts[name] for name in chosen(list(volts), probes, str(path))}
@@ -118,17 +117,18 @@ def _staircase(record: Record, rows: dict[str, tuple[int, float]], levels: Float
     levels, means = levels[np.diff(levels, prepend=np.inf) != 0], short_means(record)
     if levels.size < 2:
         raise InputError(
-            f"{record.source}: only one level is given, and a gain takes at least two. Give --levels in full."
+            f"{record.source}: only one level is given, but a gain needs at least two. "
+            "List all the levels with --levels."
         )
     volts, seconds = {}, max(round(MEAN_SECONDS * record.rate), 1) / record.rate
     for name, (row, scale) in rows.items():
         found = find_plateaus(means[row] * scale, seconds, levels)
         if len(found) != levels.size:
             where = listed((f"{each.volts:.3f} V at {record.start + each.start:.0f} s" for each in found), most=30)
+            held = counted(len(found), "steady level") + (f" ({where})" if found else "")
             raise InputError(
-                f"{record.source}: probe {name} holds {len(found)} levels{f' ({where})' if found else ''}, but "
-                f"{levels.size} are given. List every level that was held for over 3 s, in order, the first and the "
-                "last too; and name with --probes only those that moved."
+                f"{record.source}: probe {name} shows {held}, but {levels.size} are given. List every level that was "
+                "held for over 3 s, in order, including the first and last. With --probes, name only probes that moved."
             )
         volts[name] = np.array([each.volts for each in found])
     return _Readings(f"the staircase {Path(record.source).name}", levels, volts)
@@ -136,17 +136,16 @@ def _staircase(record: Record, rows: dict[str, tuple[int, float]], levels: Float
 
 def _still_water(records: list[Record], rows: list[dict[str, tuple[int, float]]], levels: Floats) -> _Readings:
     if len(records) != levels.size:
-        raise InputError(f"There are {len(records)} records and {levels.size} levels. Give a level for each, in order.")
+        raise InputError(f"{len(records)} records need one level each, in order, but --levels has {levels.size}.")
     volts, warnings = {}, []
     for name in rows[0]:
         series = [short_means(record)[own[name][0]] * own[name][1] for record, own in zip(records, rows, strict=True)]
         series = [each[np.isfinite(each)] for each in series]
         volts[name] = np.array([each.mean() if each.size else np.nan for each in series])
         span = np.nanmax(volts[name], initial=-np.inf) - np.nanmin(volts[name], initial=np.inf)
-        if moving := [
-            r.source for r, each in zip(records, series, strict=True) if not each.size or each.std() > UNSTEADY * span
-        ]:
-            message = f"Probe {name} is not steady in {listed(moving)}. Record that level again, in still water."
+        unsteady = [not each.size or each.std() > UNSTEADY * span for each in series]
+        if moving := [record.source for record, moves in zip(records, unsteady, strict=True) if moves]:
+            message = f"Probe {name} is not steady in {listed(moving)}. Record again in still water."
             warnings.append(Notice("unsteady_point", message))
     return _Readings(f"{len(records)} still-water records", levels, volts, warnings)
 
@@ -186,14 +185,14 @@ def fit_files(
     elif len(files) == 1:
         read = _from_table(files[0], unit, probes)
     else:
-        raise InputError("A table is one file. For still-water records, give the level of each with --levels.")
+        raise InputError("Give only one table. For still-water records, give the level of each with --levels.")
     options["time"] = options.get("time") or read.time
     try:
         fitted = fit_calibration(read.levels, read.volts, **options)
     except InputError as error:
         raise InputError(f"{listed(files, most=2)}: {error}") from None
     if tank and (span := np.nanmax(read.levels) - np.nanmin(read.levels)) > MOST_DEPTHS * tank.depth:
-        message = f"The levels span {span:g} m, in {tank.depth:g} m of water. Check their unit."
+        message = f"The levels span {span:g} m, but the water depth is {tank.depth:g} m. Check their unit."
         read.warnings.append(Notice("too_high", message))
     changes = {
         "method": read.method,

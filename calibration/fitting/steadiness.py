@@ -28,19 +28,14 @@ class Reading:
 
     def unrest(self, gains: Mapping[str, float]) -> dict[str, float]:
         """Each probe's motion in metres, with creep counted at its own, stricter, scale."""
-        return {
-            name: max(self.motion[name], self.creep[name] / CREEP) * abs(gains.get(name) or ASSUMED_GAIN)
-            for name in self.volts
-        }
+        volts = {name: max(self.motion[name], self.creep[name] / CREEP) for name in self.volts}
+        return {name: moves * abs(gains.get(name) or ASSUMED_GAIN) for name, moves in volts.items()}
 
     def same_as(self, other: "Reading") -> list[str]:
         """The probes that have not been moved since `other`."""
-        return [
-            name
-            for name, volts in self.volts.items()
-            if name in other.volts
-            and abs(volts - other.volts[name]) <= MOVED * min(self.motion[name], other.motion[name]) / np.sqrt(2) + 1e-9
-        ]
+        both = [name for name in self.volts if name in other.volts]
+        limits = {name: MOVED * min(self.motion[name], other.motion[name]) / np.sqrt(2) + 1e-9 for name in both}
+        return [name for name in both if abs(self.volts[name] - other.volts[name]) <= limits[name]]
 
 
 def tapered_mean(values: Floats) -> float:

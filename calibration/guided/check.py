@@ -45,15 +45,15 @@ def curves_to_check(procedure: Procedure) -> tuple[dict[str, Curve], History]:
         curves[probe.name] = own[-1].curve_of(probe.name) if own else typed
     if missing := [name for name, curve in curves.items() if not curve]:
         raise InputError(
-            f"Probe {listed(missing)} is missing from the calibration in force, so there is nothing to check it "
-            "against. Run `wavetank calibrate run`, or name the others with --probes."
+            f"The current calibration is missing {listed(missing)}, so there is nothing to check against. "
+            "Run `wavetank calibrate run`, or name the other probes with --probes."
         )
     return curves, history
 
 
 def checked(procedure: Procedure) -> Check:
     """The verdict on a procedure whose points have all been taken. A failure is noted in the history."""
-    (curves, history) = curves_to_check(procedure)
+    curves, history = curves_to_check(procedure)
     levels = procedure.levels
     limit = procedure.stream.tank.calibration.check
     probes, shifted = {}, []
@@ -69,17 +69,15 @@ def checked(procedure: Procedure) -> Check:
             shifted.append(name)
     notices = [notice for notice in history.warnings if notice.code != "check_failed"]
     if failed := [name for name, probe in probes.items() if not probe.passed and name not in shifted]:
-        message = (
-            f"Probe {listed(failed)} is off by more than {1000 * limit:g} mm, or gave no reading. Calibrate again."
-        )
-        notices.append(Notice("check_failed", message))
+        cause = f"The reading of {listed(failed)} is missing, or wrong by more than {1000 * limit:g} mm."
+        notices.append(Notice("check_failed", f"{cause} Calibrate again."))
         stream = procedure.stream
         check = FailedCheck(time=stream.now(), simulated=stream.sampling.simulated, failed=tuple(failed))
         add_failed_check(check, calibration_folder(stream.tank))
     if shifted:
         message = (
-            f"The zero of {listed(shifted)} has moved by more than {1000 * limit:g} mm, but the gain has held. Runs "
-            "are zeroed on their own still water; check the water's depth."
+            f"The zero of {listed(shifted)} has moved by more than {1000 * limit:g} mm, but the gain is unchanged. "
+            "Each run is zeroed on the still water in that run. Check the water depth."
         )
         notices.append(Notice("zero_moved", message))
     return Check(tuple(levels), limit, all(probe.passed for probe in probes.values()), probes, tuple(notices))

@@ -68,9 +68,10 @@ class Procedure:
         tank = stream.tank
         in_volts = [c.name for c in stream.sampling.channels[: len(tank.probes)] if c.unit in VOLTS_PER]
         if not in_volts:
-            raise InputError(f"{tank.source}: no probe gives volts, so there is nothing to calibrate.")
+            raise InputError(f"{tank.source}: no probe is recorded in volts, so there is nothing to calibrate.")
         if not np.isfinite(levels).all() or np.ptp(levels) > 2 * tank.depth:
-            raise InputError(f"The levels span {np.ptp(levels):g} m, in {tank.depth:g} m of water. Check their unit.")
+            cause = f"The levels span {np.ptp(levels):g} m, but the water depth is {tank.depth:g} m."
+            raise InputError(f"{cause} Check their unit.")
         self.stream, self.levels, self.moving = stream, [float(level) for level in levels], moving
         self.probes = chosen(in_volts, probes, tank.source)
         self.readings: list[Reading | None] = [None] * len(self.levels)
@@ -87,7 +88,7 @@ class Procedure:
         level = self.levels[self.step or 0] if level is None else level
         size = f"{1000 * abs(level):g} mm"
         if self.moving == "water":
-            return f"Bring the water to {(size + (' above ' if level > 0 else ' below ')) * bool(level)}its zero."
+            return f"Bring the water to {(size + (' above ' if level > 0 else ' below ')) * bool(level)}the zero level."
         where = f"{size} {'BELOW' if level > 0 else 'ABOVE'}" if level else "at"
         return f"Set the probes ({listed(self.probes)}) {where} their zero position."
 
@@ -168,21 +169,18 @@ class Procedure:
         same = {n: name in now.same_as(last) for n, ((last, now), (a, b)) in steps if last and now and a != b}
         if all(same.values()) or not any(same.values()):  # one that never moves is dead, and the fit says so
             return []
-        points = listed(n for n in same if same[n])
-        return [
-            Notice("point_unmoved", f"Probe {name} read the same at point {points} as at the one before. Redo that.")
-        ]
+        cause = f"Probe {name} read the same at point {listed(n for n in same if same[n])} as at the previous point."
+        return [Notice("point_unmoved", f"{cause} Measure there again.")]
 
     def _point_notices(self, name: str, gain: float) -> list[Notice]:
         taken = {step + 1: reading for step, reading in enumerate(self.readings) if reading}
         limit, notices = self.stream.tank.calibration.steady, []
         if absent := [step for step, reading in taken.items() if name not in reading.volts]:
             message = f"Probe {name} had no signal, or was at the end of its range, at point {listed(absent)}. "
-            notices.append(Notice("point_left_out", message + "Lower its gain, or narrow the levels."))
+            notices.append(Notice("point_left_out", message + "Lower the amplifier gain, or use a smaller level span."))
         if restless := [step for step, each in taken.items() if each.unrest({name: gain}).get(name, 0) > 1.5 * limit]:
-            notices.append(
-                Notice("unsteady_point", f"Probe {name} was not steady at point {listed(restless)}. Redo it.")
-            )
+            message = f"Probe {name} was not steady at point {listed(restless)}. Measure there again."
+            notices.append(Notice("unsteady_point", message))
         return notices
 
     def keep_in(self, file: Path) -> None:
@@ -219,13 +217,12 @@ def resumed(stream: Stream) -> Procedure | None:
         procedure = Procedure(stream, state["levels"], state["probes"], state["moving"])
         procedure.readings = [reading and Reading(**reading) for reading in state["readings"]]
     except InputError as error:
-        raise InputError(f"{file}: the unfinished calibration does not fit. {error} {again}") from None
+        raise InputError(f"{file}: the unfinished calibration cannot be resumed. {error} {again}") from None
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{file}: the unfinished calibration is damaged. {again}") from None
     if hours > stream.tank.calibration.hours:
-        raise InputError(
-            f"{file}: the unfinished calibration is {hours:.1f} hours old, and the gains have moved. {again}"
-        )
+        cause = f"the unfinished calibration is {hours:.1f} hours old, so the gains may have drifted."
+        raise InputError(f"{file}: {cause} {again}")
     procedure.step = procedure._next_step()
     procedure.keep_in(file)
     return procedure

@@ -23,15 +23,15 @@ def await_point(procedure: Procedure, patience: float, show: Callable[[Look], No
 def hindrance(look: Look) -> str:
     """Why a point is not taken yet; or, if it is, what to check."""
     if look.taken:
-        behind = f" Probe {listed(look.left_behind)} reads as at the last level: if it was not moved, redo the point."
+        behind = f" The reading of {listed(look.left_behind)} is unchanged. Redo the point if a probe did not move."
         return "The point is taken." + behind * bool(look.left_behind)
     if look.filled < 1:
         return "Averaging."
     if look.unmoved:
-        return "The probes still read as at the last level."
+        return "The probes still read the same as at the previous level."
     if not look.unrest:
         return "No probe has a signal within its range."
-    return f"Probe {listed(look.restless)} is not steady: the water moves by {1000 * look.unrest:.2f} mm."
+    return f"The water at {listed(look.restless)} is not steady: it moves by {1000 * look.unrest:.2f} mm."
 
 
 def take_point(procedure: Procedure) -> None:
@@ -39,6 +39,6 @@ def take_point(procedure: Procedure) -> None:
     procedure.ready()
     if not (look := await_point(procedure, PATIENCE)).taken:
         raise InputError(
-            f"Point {(procedure.step or 0) + 1} could not be taken in {PATIENCE:g} s. {hindrance(look)} Mend that, "
-            "or raise steady under [calibration], and run the command again: it resumes."
+            f"Point {(procedure.step or 0) + 1} could not be taken in {PATIENCE:g} s. {hindrance(look)} Correct this, "
+            "or increase `steady` under [calibration]. Then run the same command again to resume."
         )

@@ -72,11 +72,11 @@ def test_tables_as_people_type_them(tmp_path, text):
         ("level,A\n10,0.5\n10,0.6\n", ["--unit", "cm"], "only one level"),
         ("level,A,B\n0,1,2\n10,2,2\n20,3,2\n", ["--unit", "cm"], "Probe B has equal voltages"),
         (TABLE, [], "no unit"),
-        (TABLE, ["--unit", "kg"], "no length"),
-        (TABLE.replace("level", "level [mm]"), ["--unit", "cm"], "in mm by the header"),
+        (TABLE, ["--unit", "kg"], "not a length"),
+        (TABLE.replace("level", "level [mm]"), ["--unit", "cm"], "header gives the levels in mm"),
         (TABLE, ["--unit", "cm", "--probes", "E"], "no probe E"),
         (TABLE.replace("level", "x"), ["--unit", "cm"], "named level"),
-        (TABLE.replace(",B,", ",a,"), ["--unit", "cm"], "name of its own"),
+        (TABLE.replace(",B,", ",a,"), ["--unit", "cm"], "unique name"),
         ("level,A\n0,1\n10,2\n20,3\n30,2.5\n40,2\n", ["--unit", "cm"], "not monotonic"),
         ("level,A\n0,1\n10,2\n20,3\n", ["--unit", "cm", "--degree", 2], "Lower the degree"),
         ("level,A\n0,0\n1,1\n2,2\n3,3\n40,4\n", ["--unit", "cm", "--degree", 2], "degree 2 is not monotonic"),
@@ -151,7 +151,7 @@ def test_a_staircase_record(command, hold, move):
     assert probes["A"]["offset"] == approx(-0.03, abs=1e-4)
     code, _, errors = command("calibrate", "fit", "stairs.csv", "--levels", *steps[:-1], "--unit", "mm")
     assert code == 2
-    assert "holds 8 levels" in errors
+    assert "shows 8 steady levels" in errors
 
 
 def test_a_record_for_each_level(command):
@@ -162,7 +162,10 @@ def test_a_record_for_each_level(command):
     document = json.loads(command("calibrate", "fit", "still*.csv", *options, "--json")[1])
     assert document["probes"]["A"]["gain"] == approx(0.03, rel=0.001)
     assert re.match("Probe A is not steady in still1.csv", document["warnings"][0]["message"])
-    assert "3 records and 4 levels" in command("calibrate", "fit", "still*.csv", *options, 10)[2]
+    assert (
+        "3 records need one level each, in order, but --levels has 4"
+        in command("calibrate", "fit", "still*.csv", *options, 10)[2]
+    )
 
 
 def test_the_file_and_the_certificate(command):
@@ -174,7 +177,7 @@ def test_the_file_and_the_certificate(command):
     assert calibration.probes == fit_files("table.csv", unit="cm").probes
     assert ("<script>" in page, "<i>" in page, page.count("<img"), "<td>poor</td>" in page) == (False, False, 1, True)
     assert "never overwritten" in command(*options)[2]
-    with pytest.raises(InputError, match="no calibration file"):
+    with pytest.raises(InputError, match="not a calibration file"):
         read_calibration("table.csv")
 
 

@@ -126,7 +126,7 @@ def test_a_crash_while_applying_harms_no_run(drifting, monkeypatch):
 
 def test_check_history_and_age(command):
     set_flume(drift=0.01)
-    assert "missing from the calibration in force" in command("calibrate", "check")[2]
+    assert "current calibration is missing" in command("calibrate", "check")[2]
     command("calibrate", "run", "--temperature", 15)
     assert command("calibrate", "check")[0] == 0
     set_flume(5.0, drift=0.01)
@@ -240,7 +240,7 @@ def test_a_calibrations_own_doubts_reach_the_result(foreign, command):
     assert "old_calibration" in codes(analyse("old.csv", calibration=months))
     Path("table.csv").write_text("level,wp1\n-6,-1\n0,1\n6,3\n")
     assert "Warning" not in command("calibrate", "fit", "table.csv", "--unit", "cm", "--save")[1]
-    assert "3 mm/V, where it had 30" in command("calibrate", "fit", "table.csv", "--unit", "mm", "--save")[1]
+    assert "3 mm/V, but had 30" in command("calibrate", "fit", "table.csv", "--unit", "mm", "--save")[1]
     assert "unlikely_gain" in command("calibrate", "set", "--gain", "wp1=30")[1]
     assert "too_high" in codes(calibrated("old.csv", calibration=exact({"wp1": 30.0}, span=50)))
 
@@ -262,9 +262,9 @@ def test_a_probe_missing_from_the_calibration(foreign, command):
     assert "missing from the calibration" in command("analyse", "old.csv", "--calibration", "c.json")[2]
     record = Record.from_arrays(dict.fromkeys(["other", "Z"], np.sin(np.arange(999) / 8)), rate=50, unit="V")
     result = analyse(record, make_tank(depth=1, probes={"other": 4.0, "Z": 4.3}), calibration="c.json")
-    assert "Probe Z is missing from the calibration, which has other" in result.warnings[0].message
+    assert "The calibration is missing Z: it has only other" in result.warnings[0].message
     assert (result.probes["Z"].height_mean, result.probes["other"].height_mean) == (None, approx(0.06, rel=0.01))
-    with pytest.raises(InputError, match="Probe Z is missing from the calibration"):
+    with pytest.raises(InputError, match="The calibration is missing Z"):
         analyse(record, make_tank(depth=1, probes={"Z": 4.3}), calibration="c.json")
 
 
