@@ -16,7 +16,7 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{source}: {error}. Write each line as key = value, with a decimal point and no unit in numbers, "
-            '"straight quotes" around text, / in paths, and a heading such as [[probe]] above each one.'
+            '"straight quotes" around text, / in paths, and a heading such as [[probe]] above each table.'
         ) from None
 
 
@@ -39,7 +39,7 @@ def cause_of(fault: Any) -> str:
     if fault["type"] == "value_error":
         return str(fault["ctx"]["error"])
     if fault["type"] == "missing" and isinstance(fault["loc"][-1], str):
-        return f"it is missing. Add a line that gives {fault['loc'][-1]}"
+        return f"this key is missing. Add a line that gives {fault['loc'][-1]}"
     if fault["type"] in ("missing", "too_long", "tuple_type"):
         return f"found {fault['input']!r}. Give a list in square brackets; a range or a bed point has two numbers"
     wanted = fault["msg"].replace("Input should", "It should").replace("a valid number", "a plain number")

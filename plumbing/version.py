@@ -8,7 +8,5 @@ VERSION = "0.1.0"
 def check_format(version: object, newest: int, source: object) -> None:
     """Refuse a file of a format later than the `newest` that is known, or one whose format is not a whole number."""
     if not str(version).isdecimal() or not 1 <= int(str(version)) <= newest:
-        raise InputError(
-            f"{source}: its format is {version}, and this version of wavetank reads up to format {newest}. Upgrade "
-            "wavetank."
-        )
+        cause = f"its format is {version}, but this version of wavetank reads only up to format {newest}."
+        raise InputError(f"{source}: {cause} Upgrade wavetank.")

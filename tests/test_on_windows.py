@@ -57,7 +57,7 @@ def test_a_killed_recording_in_an_awkward_folder_is_recovered(command):
 
 @windows
 def test_a_device_is_refused_as_a_name(command):
-    assert "keeps the name NUL.h5 for a device" in command("record", "--fast", "--duration", 1, "--out", "NUL.h5")[2]
+    assert "reserves the name NUL.h5 for a device" in command("record", "--fast", "--duration", 1, "--out", "NUL.h5")[2]
 
 
 @windows

@@ -37,7 +37,7 @@ def beside(path: Path, ending: str) -> Path:
 def check_not_device(path: Path) -> None:
     """On Windows, what is written to NUL.h5 is gone."""
     if os.name == "nt" and (names := [name for name in path.parts if is_device(name)]):
-        raise InputError(f"{path}: Windows keeps the name {names[0]} for a device. Give another name.")
+        raise InputError(f"{path}: Windows reserves the name {names[0]} for a device. Give another name.")
 
 
 def file_name(text: str) -> str:

@@ -32,17 +32,14 @@ def read_bytes(
     try:
         with path.open("rb") as file:
             if size < 0 and (length := os.fstat(file.fileno()).st_size) > most:
-                raise InputError(
-                    f"{path}: it holds {size_text(length)}, and the limit is {size_text(most)}. Split it, or "
-                    "check its name."
-                )
+                cause = f"the file's size is {size_text(length)}, and the limit is {size_text(most)}."
+                raise InputError(f"{path}: {cause} Split the file, or check its name.")
             return file.read(size)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. {remedy}") from None
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot be read ({error.strerror}). Close it in other programs and check its permissions."
-        ) from None
+        cause = f"{path}: cannot be read ({error.strerror})."
+        raise InputError(f"{cause} Close it in other programs and check its permissions.") from None
 
 
 def encoding_of(content: bytes) -> str:

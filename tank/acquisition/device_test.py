@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...plumbing import Floats, Notice, listed
+from ...plumbing import Floats, Notice, counted, listed
 from ..records.mains import MAINS, MAINS_WANDER, folded
 from ..records.record import Channel
 from .calm import metres_per_unit
@@ -73,9 +73,8 @@ def _channel_test(channel: Channel, values: Floats, rate: float) -> ChannelTest:
     if known.size < 16:
         return ChannelTest(channel.name, channel.unit, channel.input, None, None, None, None)
     bridged = np.interp(np.arange(values.size), known, values[known])
-    return ChannelTest(
-        channel.name, channel.unit, channel.input, float(values[known].mean()), *noise_and_hum(bridged, rate)
-    )
+    mean = float(values[known].mean())
+    return ChannelTest(channel.name, channel.unit, channel.input, mean, *noise_and_hum(bridged, rate))
 
 
 def _channel_faults(
@@ -87,17 +86,17 @@ def _channel_faults(
         known, span = row[np.isfinite(row)], high - low
         is_probe = channels.index(channel) < probes
         limit = NOISY * span if channel.range or not is_probe else NOISY_METRES / metres_per_unit(channel, {})
+        clipped = channel.range and (np.abs(known - (low + high) / 2) > 0.499 * span).any()
         checks = {
-            ("gaps", "gave too few samples to judge. Check its wiring, or test for longer"): test.mean is None,
-            ("clipping", "reaches the end of its range. Check that it is connected, and its gain"): channel.range
-            and (np.abs(known - (low + high) / 2) > 0.499 * span).any(),
-            ("stuck", "never changes. Check that it is connected"): known.size and not np.ptp(known),
-            ("noisy", "is noisy. Check its cable, and the card's wiring setting"): (test.noise or 0) > limit,
-            ("mains_hum", "has mains hum. Check the earthing and the cable's screen"): (test.hum or 0) > limit,
+            ("gaps", "has too few samples to judge. Check the wiring, or test for longer"): test.mean is None,
+            ("clipping", "reaches the end of the input range. Check the connection and the gain"): clipped,
+            ("stuck", "never changes. Check the connection"): known.size and not np.ptp(known),
+            ("noisy", "is noisy. Check the cable and the card's wiring setting"): (test.noise or 0) > limit,
+            ("mains_hum", "has mains hum. Check the earthing and the cable's shield"): (test.hum or 0) > limit,
         }
         for fault in (fault for fault, present in checks.items() if present):
             found.setdefault(fault, []).append(channel.name)
-    return [Notice(code, f"Channel {listed(names)} {what}.") for (code, what), names in found.items()]
+    return [Notice(code, f"The signal from {listed(names)} {what}.") for (code, what), names in found.items()]
 
 
 def try_device(stream: Stream, seconds: float) -> DeviceTest:
@@ -107,13 +106,13 @@ def try_device(stream: Stream, seconds: float) -> DeviceTest:
     stream.wait(seconds)
     record, sampling = stream.recent(seconds), stream.sampling
     tests = [_channel_test(c, row, record.rate) for c, row in zip(record.channels, record.values, strict=True)]
-    faults = _channel_faults(record.channels, record.values, tests, len(stream.tank.probes)) + list(
-        {n.code: n for n in heard}.values()
-    )
+    faults = _channel_faults(record.channels, record.values, tests, len(stream.tank.probes))
+    faults += {notice.code: notice for notice in heard}.values()
     true_rate, u95 = stream.clock.measured() or (None, None)
     faults += stream.clock.notices(stream.rate)
     if stream.lost:
-        faults.append(Notice("lost_samples", f"{stream.lost} samples were lost. Check the cable, or lower the rate."))
+        message = f"The test lost {counted(stream.lost, 'sample')}. Check the cable, or lower the rate."
+        faults.append(Notice("lost_samples", message))
     return DeviceTest(
         device=dict(sampling.device),
         simulated=sampling.simulated,

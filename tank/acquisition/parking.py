@@ -40,8 +40,8 @@ class Parking:
         """What the operator is to agree to."""
         assert self.motion
         return (
-            f"{paddle_of(self.tank)} WILL MOVE by {1000 * self.distance:.0f} mm to its rest position, in "
-            f"{self.motion.duration:.0f} s. Is everyone clear of it? {NO_EMERGENCY_STOP}"
+            f"{paddle_of(self.tank)} WILL MOVE by {1000 * self.distance:.0f} mm to its rest position, "
+            f"in {self.motion.duration:.0f} s. Is everyone clear of the paddle? {NO_EMERGENCY_STOP}"
         )
 
 
@@ -51,9 +51,9 @@ def _position(tank: Tank) -> Floats:
     held = driver.held() if isinstance(driver, Parker) else None
     if held is None:
         raise InputError(
-            "It is not known where the paddle stands, because the device cannot measure its output. So nothing was "
-            "moved. Take the paddle to rest with the wavemaker's own controller, and switch its drive off. Then run: "
-            "wavetank park --switched-off"
+            "The paddle's position is not known, because the device cannot measure its output, so nothing was moved. "
+            "Move the paddle to its rest position with the wavemaker's controller, and switch off the drive. "
+            "Then run: wavetank park --switched-off"
         )
     return held
 
@@ -74,7 +74,7 @@ def park(parking: Parking, stop: Callable[[], bool] = lambda: False) -> str:
     tank, motion, marks = parking.tank, parking.motion, marks_left(parking.tank)
     start = motion.displacement[:, 0] if motion else np.zeros(1)
     if not is_at_rest(_position(tank) - start, tank):
-        raise InputError("The wavemaker's output has changed meanwhile, so nothing was moved. Park it again.")
+        raise InputError("The wavemaker's output has just changed, so nothing was moved. Park the paddle again.")
     if not motion:
         clear(marks)
         return "The wavemaker's output is at its rest position, and nothing was moved."
@@ -90,8 +90,8 @@ def park(parking: Parking, stop: Callable[[], bool] = lambda: False) -> str:
         mark.end(at_rest=arrived)
         mark.wait()
     if not arrived:
-        raise InputError("The paddle was stopped before it was at rest. Park it again before you play a signal.")
-    return f"The paddle was led {1000 * parking.distance:.0f} mm to its rest position."
+        raise InputError("The paddle was stopped before its rest position. Park it again before you play a signal.")
+    return f"The paddle was moved {1000 * parking.distance:.0f} mm to its rest position."
 
 
 def zero_output(tank: Tank) -> str:

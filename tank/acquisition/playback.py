@@ -20,8 +20,8 @@ class Playback:
     def __init__(self, driver: Driver, signal: Signal, tank: Tank) -> None:
         if not isinstance(driver, Player):
             raise InputError(
-                f"The driver {tank.device.driver} has no output. Load the signal into the wavemaker's own "
-                "controller, and record without playing it."
+                f"The driver {tank.device.driver} has no output. "
+                "Load the signal into the wavemaker's controller, and record without playing it."
             )
         check_parked(tank)
         driver.load(signal)

@@ -22,7 +22,7 @@ MOST_WAITING = 1_000_000_000
 # A run goes on for this long (s) after it is stopped, for the samples that a driver holds back.
 DRAIN_SECONDS = 0.25
 _AFTER_TRIGGER = Notice(
-    "after_trigger", "The device had been triggered before this run began, so its time zero is not the trigger."
+    "after_trigger", "The device was triggered before this run began, so the run's time zero is not the trigger."
 )
 
 
@@ -121,7 +121,7 @@ class Recorder:
                 self._journal.begin(self._header)
                 self._write_blocks()
         except OSError as error:
-            broken = f"The disk could not be written to ({error.strerror}). Record on a local one."
+            broken = f"The disk could not be written to ({error.strerror}). Record on a local disk."
             self.ending = (
                 FAILED,
                 "The disk is full. Free some space, or record elsewhere." if is_full(error) else broken,

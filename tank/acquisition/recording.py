@@ -119,7 +119,7 @@ def record_run(
         if confirmed is not True:
             raise InputError(f"{question(signal, tank)} If so, pass confirmed=True.")
     elif duration is None:
-        raise InputError("A run needs a duration in seconds, or a signal to play. Give one.")
+        raise InputError("A run needs a duration in seconds, or a signal to play. Give one of them.")
     about = {"operator": operator, "notes": notes, "labels": labels, "calibration": calibration}
     with interrupts_put_off(moving=bool(signal)) as interrupted, ExitStack() as stack:
         open_stream = partial(Stream, tank, keep=0, play=signal, stop=interrupted)

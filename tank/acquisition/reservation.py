@@ -43,9 +43,9 @@ def check_room(path: Path, rate: float, channels: int, duration: float | None) -
     if room < seconds:
         size = 8 * rate * channels * seconds
         raise InputError(
-            f"{path}: the disk has room for only {room:.0f} s. {seconds:g} s need "
-            f"{size_text(size + run_file_size(size, channels))}, half of it just until the run is finished. Free "
-            "some space, or record elsewhere."
+            f"{path}: the disk has room for only {room:.0f} s. "
+            f"A run of {seconds:g} s needs {size_text(size + run_file_size(size, channels))}, "
+            "half of it only until the run is finished. Free some space, or record elsewhere."
         )
 
 

@@ -185,7 +185,7 @@ class Stream:
 
     def _hand_on(self, block: Block) -> None:
         if block.first < self.position or block.volts.shape[:-1] != (len(self.sampling.channels),):
-            raise DeviceError(self._broken("gave a block out of turn, or without a row for each channel"))
+            raise DeviceError(self._broken("gave a block out of order, or without a row for each channel"))
         if block.volts.size and self.real_time:
             self.clock.note(time.perf_counter(), block.end)
         if self._output and self._output.heed(block.warnings):

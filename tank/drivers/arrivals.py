@@ -58,9 +58,9 @@ class HostClock:
         if not (rate := self.other_rate(stated)):
             return []
         message = (
-            f"By the computer's clock the device gives {rate:.5g} samples a second, not the stated {stated:.5g}, so "
-            f"periods may be wrong by {abs(rate / stated - 1):.1%}. For a serial instrument, give the true rate under "
-            "[record]. `wavetank devices --test` measures it."
+            f"By the computer's clock, the device gives {rate:.5g} samples per second, "
+            f"not the stated {stated:.5g}, so periods may be wrong by {abs(rate / stated - 1):.1%}. "
+            "For a serial instrument, give the true rate under [record]. `wavetank devices --test` measures it."
         )
         return [Notice("rate_differs", message)]
 
@@ -68,7 +68,7 @@ class HostClock:
 def check_rate(clock: HostClock, rate: float, port: str, remedy: str) -> None:
     """Refuse an instrument that plainly does not run at `rate`: every time and period would be wrong."""
     if found := clock.other_rate(rate, WRONG_RATE):
-        raise DeviceError(f"The instrument on {port} sends {found:.4g} samples a second, not {rate:g}. {remedy}")
+        raise DeviceError(f"The instrument on {port} sends {found:.4g} samples per second, not {rate:g}. {remedy}")
 
 
 class Punctuality:

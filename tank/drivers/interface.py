@@ -117,21 +117,21 @@ class Parker(Protocol):
 
 def stopped_early(seconds: float) -> Notice:
     """What a Player says when it was brought to rest."""
-    return Notice("signal_stopped", f"The signal was stopped after {seconds:.1f} s, and the paddle led back to rest.")
+    return Notice("signal_stopped", f"The signal was stopped after {seconds:.1f} s, and the paddle returned to rest.")
 
 
 def not_led_back(cause: object) -> Notice:
     """And what it says when it could not be."""
     return Notice(
         OUTPUT_FAILED,
-        "THE PADDLE COULD NOT BE LED BACK TO REST, and the output may hold its last voltage. Use the wavemaker's own "
-        f"stop, and then run `wavetank park`. {cause}",
+        "THE PADDLE COULD NOT BE RETURNED TO REST, and the output may hold its last voltage. "
+        f"Use the wavemaker's stop button, and then run `wavetank park`. {cause}",
     )
 
 
 def broken(tank: Tank, how: str) -> str:
     """What to say of a driver that does not keep to this interface."""
-    return f"The driver {tank.device.driver} {how}. Please report this to whoever wrote it."
+    return f"The driver {tank.device.driver} {how}. Please report this to the driver's author."
 
 
 def wanted_rate(tank: Tank) -> float:
@@ -143,8 +143,8 @@ def rate_notices(tank: Tank, rate: float) -> tuple[Notice, ...]:
     """A warning if the device runs at other than the rate asked for, by more than its clock's steps explain."""
     if abs(rate / wanted_rate(tank) - 1) < 0.01:
         return ()
-    message = f"The device cannot sample at {wanted_rate(tank):g} Hz and runs at {rate:.7g} Hz, which is the rate "
-    return (Notice("rate_changed", message + "that is stored and used. Give that under [record] in the tank file."),)
+    message = f"The device cannot sample at {wanted_rate(tank):g} Hz and runs at {rate:.7g} Hz. "
+    return (Notice("rate_changed", message + "This rate is stored and used. Give it under [record] in the tank file."),)
 
 
 def inputs_of(tank: Tank, in_order: list[str] | None, example: str) -> list[str]:
@@ -159,5 +159,5 @@ def inputs_of(tank: Tank, in_order: list[str] | None, example: str) -> list[str]
                 f"channel = {example}."
             )
         if [each.casefold() for each in given].count(channel.casefold()) > 1:
-            raise InputError(f"{tank.source}: channel {channel} is given twice. Give each probe its own.")
+            raise InputError(f"{tank.source}: channel {channel} is given twice. Give each probe a different one.")
     return given

@@ -56,12 +56,8 @@ def _write_mat(record: Record, path: Path) -> None:
         raise InputError(f"{record.source} is too long for a .mat file. Read it in MATLAB with h5read instead.")
     names = [re.sub(r"[^A-Za-z0-9_]", "_", channel.name) for channel in record.channels]
     names = [(name if name[:1].isalpha() else f"x{name}")[:_MAT_NAME] for name in names]
-    more = {
-        "time": record.time,
-        "rate": record.rate,
-        "simulated": SIMULATED in record.warnings,
-        "wavetank": _about(record),
-    }
+    simulated = SIMULATED in record.warnings
+    more = {"time": record.time, "rate": record.rate, "simulated": simulated, "wavetank": _about(record)}
     names = distinct(names, [*more, "units"])
     units = {name: channel.unit or "" for name, channel in zip(names, record.channels, strict=True)}
     with path.open("wb") as file:
@@ -86,7 +82,7 @@ def export_record(record: Record | PathLike, path: PathLike, *, overwrite: bool 
     path = Path(path)
     record = record if isinstance(record, Record) else read_record(record)
     if not (write := _WRITERS.get(path.suffix.lower())):
-        raise InputError(f"{path}: the name's ending gives the format. Use one of {listed(_WRITERS)}.")
+        raise InputError(f"{path}: the file extension selects the format. Use one of {listed(_WRITERS)}.")
     if path.is_file() and Path(record.source).is_file() and path.samefile(record.source):
         raise InputError(f"{path}: this is the recording itself, which is never overwritten. Give another name.")
     with written_beside(path) as partial:

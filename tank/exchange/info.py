@@ -43,11 +43,8 @@ def _about(
 def about_record(record: Record) -> dict[str, Any]:
     """The document of `wavetank info`."""
     about = _about(record.source, record.rate, record.samples, record.channels, record.warnings, record.run)
-    return (
-        about
-        | {"start": record.start, "complete": record.complete}
-        | ({} if record.run else {"read_as": list(record.read_as)})
-    )
+    about |= {"start": record.start, "complete": record.complete}
+    return about if record.run else about | {"read_as": list(record.read_as)}
 
 
 def about_file(files: Files, hints: Hints) -> dict[str, Any]:

@@ -29,20 +29,18 @@ def _metres_per(unit: str | None, tank: Tank | PathLike | None, path: Path) -> f
     if unit in METRES_PER:
         return METRES_PER[unit]
     if unit != "V":
-        raise InputError(f"{path}: a signal is in one of {', '.join(UNITS)}. Head each column as in `paddle [mm]`.")
+        raise InputError(f"{path}: a signal's unit must be one of {', '.join(UNITS)}. Use headers like `paddle [mm]`.")
     if not (tank and (gain := wavemaker_of(as_tank(tank)).gain)):
-        raise InputError(
-            f"{path}: a signal in volts needs gain under [wavemaker] in the tank file, in metres per volt."
-        )
+        raise InputError(f"{path}: a signal in volts needs `gain` (m/V) under [wavemaker] in the tank file.")
     return gain
 
 
 def check_signal_name(path: Path) -> None:
     """Only a signal of ours is written over."""
     if path.suffix.lower() not in (".csv", ".txt", ".dat"):
-        raise InputError(f"{path}: a signal is text. Give it a name that ends in .csv, .txt or .dat.")
+        raise InputError(f"{path}: a signal is a text file. Give it a name that ends in .csv, .txt or .dat.")
     if path.exists() and not _description(path):
-        raise InputError(f"{path} is there already, and may be a recording. Give another name.")
+        raise InputError(f"{path} exists already, and may be a recording. Give another name.")
 
 
 def write_signal(
@@ -108,9 +106,9 @@ def read_signal(path: PathLike, tank: Tank | PathLike | None = None) -> Signal:
         return _ours(path, facts)
     record = read_record(path)
     if record.warnings or not np.isfinite(record.values).all():
-        cause = record.warnings[0].message if record.warnings else f"{path}: it has empty cells."
-        raise InputError(f"{cause} A paddle's signal must be whole: mend the file, or generate it again.")
+        cause = record.warnings[0].message if record.warnings else f"{path} has empty cells."
+        raise InputError(f"{cause} A paddle signal must be complete: correct the file, or generate it again.")
     metres = np.array([[_metres_per(channel.unit, tank, path)] for channel in record.channels])
-    message = f"{path} has been changed since it was generated, so what was asked for is no longer known."
+    message = f"{path} has been changed since it was generated, so the requested waves are no longer known."
     warnings = (Notice("signal_changed", message),) if description_of(path).is_file() else ()
     return Signal(displacement=record.values * metres, rate=record.rate, source=str(path), warnings=warnings)

@@ -51,5 +51,5 @@ def amendments_beside(path: Path, fingerprint: Fingerprint) -> tuple[tuple[Amend
     own = tuple(each for each in every if each.get("sha256") == fingerprint.sha256)
     if not every or every[-1] in own:
         return own, ()
-    message = f"{path} has changed since {amendments_file(path).name} was written, so that is not used. Apply it again."
-    return own, (Notice("record_changed", message),)
+    cause = f"{path} has changed since {amendments_file(path).name} was written, so that file is not used."
+    return own, (Notice("record_changed", f"{cause} Apply the calibration or window again."),)

@@ -16,7 +16,7 @@ def row_of(sensor: Sensor, record: Record, tank: Tank) -> int | None:
         if sensor.column < record.channels[0].column:  # every other probe's number is then likely to be off too
             raise InputError(
                 f"{tank.source}: probe {sensor.name} has column = {sensor.column}, which in {record.source} is the "
-                "time or a row count. Count the columns from the file's first, time included."
+                "time or a row count. Count the columns from 1, including the time column."
             )
         return next((i for i, c in enumerate(record.channels) if c.column == sensor.column), None)
     for wanted in [sensor.column] if sensor.column else filter(None, [sensor.name, sensor.channel]):
@@ -25,8 +25,8 @@ def row_of(sensor: Sensor, record: Record, tank: Tank) -> int | None:
         rows = rows or [i for i, c in enumerate(record.channels) if name_key(wanted) in map(name_key, c.aliases)]
         if len(rows) > 1:
             raise InputError(
-                f"{record.source}: columns {listed(record.channels[i].column for i in rows)} are all named "
-                f"{wanted!r}. In {tank.source}, give probe {sensor.name} the right one as column = N."
+                f"{record.source}: columns {listed(record.channels[i].column for i in rows)} are all named {wanted!r}. "
+                f"In {tank.source}, give probe {sensor.name} the correct column as column = N."
             )
         if rows:
             return rows[0]

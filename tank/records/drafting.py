@@ -26,7 +26,7 @@ def _probe(channel: Channel, name: str, *, by_column: bool) -> str:
     if by_column:
         lines.append(f"column = {channel.column}")
     if not channel.unit:
-        lines.append('# unit = "mm"            # FILL IN: m, cm, mm or V. The file does not say')
+        lines.append('# unit = "mm"            # FILL IN: m, cm, mm or V. The record has no unit')
     if channel.unit in VOLTS_PER:
         lines.append("# gain =                 # metres per volt, unless there is a calibration")
     return "\n".join(lines)
@@ -39,24 +39,20 @@ def draft(record: Record, *, rate: float | None, timed: bool, group: str | None)
     again = Counter(name_key(channel.name) for channel in record.channels)
     probes = [channel for channel in record.channels if _is_probe(channel)]
     unnamed = [not c.name or again[name_key(c.name)] > 1 for c in probes]
-    names = distinct(
-        f"{c.name or 'probe'} {c.column}" if odd else c.name for c, odd in zip(probes, unnamed, strict=True)
-    )
+    labels = (f"{c.name or 'probe'} {c.column}" if odd else c.name for c, odd in zip(probes, unnamed, strict=True))
+    names = distinct(labels)
     others = ", ".join(_quoted(channel.name) for channel in record.channels if channel not in probes)
-    settings = (
-        [f"rate = {rate:g}" if rate else "# rate =                 # FILL IN: Hz. The file has no time"]
-        if not timed
-        else []
-    )
+    rate_line = f"rate = {rate:g}" if rate else "# rate =                 # FILL IN: Hz. The record has no time column"
+    settings = [] if timed else [rate_line]
     settings += [f"group = {_quoted(group)}"] if group else []
     parts = [
-        "# A wavetank tank file. Lengths are in metres. Complete each line that says FILL IN, and remove its "
-        "first #.\nformat = 1",
-        "[tank]\n# depth =                # FILL IN: of the still water\n# length =               # wavemaker to "
-        "beach, if you know it",
+        "# A wavetank tank file. Lengths are in metres. Complete each line that says FILL IN, and remove its first #.\n"
+        "format = 1",
+        "[tank]\n# depth =                # FILL IN: the still-water depth\n"
+        "# length =               # wavemaker to beach, if you know it",
         '# [structure]            # if something stands in the flume\n# kind = "other"\n# x = 9.0',
         *(_probe(channel, name, by_column=odd) for channel, name, odd in zip(probes, names, unnamed, strict=True)),
-        *([f"# Not taken for probes: {others}"] if others else []),
+        *([f"# Columns not treated as probes: {others}"] if others else []),
         *(["\n".join(["[record]", *settings])] if settings else []),
     ]
     return "\n\n".join(parts) + "\n"

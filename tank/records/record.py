@@ -88,6 +88,6 @@ class Record:
                 raise InputError(f"Array {label!r} holds something other than numbers. Give numbers.") from None
         if len({row.shape for row in rows}) != 1 or rows[0].ndim != 1 or not rows[0].size:
             shapes = listed(f"{c.name} {row.shape}" for c, row in zip(channels, rows, strict=True))
-            raise InputError(f"Give one-dimensional arrays of one length, by name. Found: {shapes or 'no arrays'}.")
+            raise InputError(f"Give one-dimensional arrays of equal length, by name. Found: {shapes or 'no arrays'}.")
         rate, start = float(positive("rate", rate)), float(finite("start", start))
         return cls(channels=tuple(channels), values=np.array(rows), rate=rate, start=start)

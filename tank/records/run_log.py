@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from ...plumbing import Notice
+from ...plumbing import Notice, counted
 
 # How a run ended: at its set length or its source's end; by the operator; by a fault; or with no last word.
 FINISHED, STOPPED, FAILED, CUT_OFF = "finished", "stopped", "failed", "cut off"
@@ -60,14 +60,16 @@ def run_notices(log: RunLog, rate: float, samples: int) -> tuple[Notice, ...]:
     """What whoever reads the run has to know, with one warning of each code."""
     notices = [SIMULATED] if log.simulated else []
     if not log.complete:
-        message = f"The run was cut off after {samples / rate:.1f} s; the samples up to there are sound. {log.reason}"
+        message = f"The run was cut off after {samples / rate:.1f} s; the samples up to then are valid. {log.reason}"
         notices.append(Notice("cut_off", message.strip()))
     if log.gaps:
         count, first = sum(count for _, count in log.gaps), log.gaps[0][0] / rate
-        message = f"{count} samples were lost in {len(log.gaps)} gaps, the first at {first:.2f} s. "
-        notices.append(Notice("lost_samples", message + "Later samples keep their times. Check the cable."))
+        lost = f"{counted(count, 'sample')} in {counted(len(log.gaps), 'gap')}"
+        message = f"The run lost {lost}, starting at {first:.2f} s. Later samples keep their times. Check the cable."
+        notices.append(Notice("lost_samples", message))
     for code in dict.fromkeys(event.code for event in log.events if event.code != MARK):
         first, *more = (event for event in log.events if event.code == code)
-        when = f"At {first.time:.2f} s{f', and {len(more)} more times' if more else ''}: " if first.time or more else ""
+        again = f", and {counted(len(more), 'more time')}" if more else ""
+        when = f"At {first.time:.2f} s{again}: " if first.time or more else ""
         notices.append(Notice(code, when + first.text))
     return tuple(notices)

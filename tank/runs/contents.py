@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...plumbing import Floats
+from ...plumbing import Floats, counted
 from ..records.record import Channel
 from ..records.run_log import Event, RunLog
 from .journal_entries import NOTE, PLAYED, SAMPLES, entries, read_header
@@ -38,7 +38,7 @@ class Contents:
         """The samples in turn, with NaN for the gaps."""
         for entry in entries(self._journal):
             if entry.skipped:
-                message = f"{entry.skipped} bytes of the journal were damaged. Any samples in them are a gap."
+                message = f"The journal has {counted(entry.skipped, 'damaged byte')}. Any samples there are a gap."
                 self._events.append(Event(self.samples / self.rate, DAMAGED, message))
             if entry.kind == NOTE:
                 note: dict[str, Any] = json.loads(entry.content)

@@ -20,10 +20,8 @@ def verify(journal: Path, run: Path) -> None:
         for slab in contents.slabs():
             end = first + slab.shape[1]
             same = same and len(series) == len(slab)
-            same = same and all(
-                np.array_equal(stored[first:end].view(np.int64), row.view(np.int64))
-                for stored, row in zip(series, slab, strict=True)
-            )
+            rows = ((stored[first:end], row) for stored, row in zip(series, slab, strict=True))
+            same = same and all(np.array_equal(stored.view(np.int64), row.view(np.int64)) for stored, row in rows)
             first = end
         if contents.played is not None:
             same = same and np.array_equal(contents.played, [row[:] for row in file["played"].values()][1:])

@@ -25,7 +25,7 @@ SPARE_BYTES = 20_000_000
 
 def claimed(run: Path, busy: str = "") -> AbstractContextManager[None]:
     """Keeps other processes off this run."""
-    return claim(run, busy or f"{run} is being recorded or recovered by another wavetank. Wait, or stop that one.")
+    return claim(run, busy or f"{run} is being recorded or recovered by another wavetank. Wait, or stop that program.")
 
 
 def _claim_if_writable(run: Path, stack: ExitStack) -> bool:
@@ -63,19 +63,17 @@ def _convert_here(journal: Path, partial: Path) -> None:
 def _write(journal: Path, run: Path, channels: int, apart: bool) -> None:
     for stale in run.parent.glob(f".{glob.escape(run.name)}.*.partial"):
         discard(stale)
-    again = f'Every sample is safe in {journal}. Free some space and run: wavetank recover "{journal.with_suffix("")}"'
+    command = f'wavetank recover "{journal.with_suffix("")}" (add --out for another disk)'
+    again = f"Every sample is safe in {journal}. Free some space and run: {command}."
     needed, free = run_file_size(journal.stat().st_size, channels), shutil.disk_usage(run.parent).free
     if needed > free:
-        raise InputError(
-            f"{run} needs {size_text(needed)}, and the disk has {size_text(free)}. {again} (add --out for another "
-            "disk)."
-        )
+        raise InputError(f"{run} needs {size_text(needed)}, but the disk has only {size_text(free)} free. {again}")
     partial = run.with_name(f".{run.name}.{os.getpid()}.partial")
     try:
         if why := _convert_apart(journal, partial) if apart else _convert_here(journal, partial):
-            raise InputError(f"{run} could not be written ({why}). {again} (add --out for another disk).")
+            raise InputError(f"{run} could not be written ({why}). {again}")
         if run.exists():
-            raise InputError(f"{run} has appeared meanwhile. Recover {journal} under another name, with --out.")
+            raise InputError(f"{run} was created by another program. Recover {journal} under another name with --out.")
         patiently(lambda: partial.rename(run))
     finally:
         discard(partial)
@@ -99,9 +97,8 @@ def finish(journal: Path, run: Path, apart: bool = True, *, keep: bool = False) 
             try:
                 verify(journal, run)
             except InputError:
-                raise InputError(
-                    f"{run} exists and is not the run in {journal}. Give another name with --out."
-                ) from None
+                cause = f"{run} exists and is not the run in {journal}."
+                raise InputError(f"{cause} Give another name with --out.") from None
         if keep:
             return
         if any(event.code == DAMAGED for event in read_run_header(run).log.events):
@@ -109,12 +106,9 @@ def finish(journal: Path, run: Path, apart: bool = True, *, keep: bool = False) 
         else:
             patiently(journal.unlink)
     except OSError as error:
-        cause = (
-            f"{run} is whole, but its journal cannot be removed ({error.strerror})."
-            if run.is_file()
-            else unwritable(run, error)
-        )
-        raise InputError(f"{cause} Every sample is safe in {journal}; `wavetank recover` tries again.") from None
+        not_removed = f"{run} is complete, but its journal cannot be removed ({error.strerror})."
+        cause = not_removed if run.is_file() else unwritable(run, error)
+        raise InputError(f"{cause} Every sample is safe in {journal}. Try again with `wavetank recover`.") from None
 
 
 def recover_run(path: PathLike, out: PathLike | None = None) -> Path:
@@ -128,10 +122,8 @@ def recover_run(path: PathLike, out: PathLike | None = None) -> Path:
         if run.is_file() and not out:
             return run
         others = ", ".join(str(each) for each in unfinished_runs(run.parent))
-        raise InputError(
-            f"{run}: there is no journal {journal_of(run).name} to recover. "
-            + (f"Unfinished in that folder: {others}." if others else "Check the name and the folder.")
-        )
+        hint = f"Unfinished runs in that folder: {others}." if others else "Check the name and the folder."
+        raise InputError(f"{run}: there is no journal {journal_of(run).name} to recover. {hint}")
     target = Path(out or run)
     with ExitStack() as stack:
         if not (writable := _claim_if_writable(run, stack)) and not out:

@@ -104,7 +104,7 @@ def _header_in(path: Path) -> bytes | None:
 def read_header(path: Path) -> dict[str, Any]:
     """What was known of the run when it began."""
     if not (content := _header_in(path)):
-        raise InputError(f"{path}: this is no journal of a run, or it is damaged beyond repair. Look for another copy.")
+        raise InputError(f"{path}: this is not a run's journal, or it is damaged beyond repair. Look for another copy.")
     header = json.loads(content)
     check_format(header.pop("format"), FORMAT, path)
     return header

@@ -16,13 +16,12 @@ def check_name(path: Path) -> None:
     try:
         finished, begun = path.exists(), journal_of(path).exists()
     except (OSError, ValueError) as error:
-        raise InputError(f"{path}: this cannot be a file's name ({error}). Give another.") from None
+        raise InputError(f"{path}: this is not a valid file name ({error}). Give another name.") from None
     if finished:
         raise InputError(f"{path} exists already, and a recording is never overwritten. Give another name.")
     if begun:
-        raise InputError(
-            f'{path} is being recorded, or was cut off. Give another name, or run: wavetank recover "{path}"'
-        )
+        remedy = f'Give another name, or run: wavetank recover "{path}"'
+        raise InputError(f"{path} is being recorded, or was cut off. {remedy}")
 
 
 def next_name(folder: Path, stem: str = "run") -> Path:

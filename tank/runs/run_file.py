@@ -51,9 +51,8 @@ def _add_series(file: h5py.File, name: str, chunk: int, **attributes: Any) -> h5
     series = file.create_dataset(
         name, (0,), "<f8", maxshape=(None,), chunks=(chunk,), fletcher32=True, fillvalue=np.nan, track_order=True
     )
-    series.attrs.update(
-        {key: _storable(v) if isinstance(v, str) else v for key, v in attributes.items() if v is not None}
-    )
+    given = {key: value for key, value in attributes.items() if value is not None}
+    series.attrs.update({key: _storable(value) if isinstance(value, str) else value for key, value in given.items()})
     return series
 
 
@@ -64,11 +63,8 @@ def _add_all_series(file: h5py.File, channels: tuple[Channel, ...], chunk: int) 
     names = distinct((re.sub(r"^\W|[/\x00-\x1f\x7f]|\s$", "_", channel.name) for channel in channels), _RESERVED)
     made = [time]
     for name, c in zip(names, channels, strict=True):
-        made.append(
-            _add_series(
-                file, name, chunk, long_name=c.name, units=c.unit, input=c.input, input_range=c.range, lag=c.lag
-            )
-        )
+        about = {"long_name": c.name, "units": c.unit, "input": c.input, "input_range": c.range, "lag": c.lag}
+        made.append(_add_series(file, name, chunk, **about))
         made[-1].dims[0].attach_scale(time)
     return made
 
@@ -106,9 +102,8 @@ def write_run(contents: Contents, path: Path) -> None:
         firsts, counts = [first for first, _ in log.gaps], [count for _, count in log.gaps]
         _add_table(file, "gaps", "gap", first=(firsts, "<i8"), count=(counts, "<i8"))
         if contents.played is not None:
-            _add_table(
-                file, "played", "sample", **{f"paddle_{n}": (row, "<f8") for n, row in enumerate(contents.played, 1)}
-            )
+            segments = {f"paddle_{n}": (row, "<f8") for n, row in enumerate(contents.played, 1)}
+            _add_table(file, "played", "sample", **segments)
 
 
 def _open(path: Path) -> h5py.File:
@@ -133,9 +128,8 @@ def opened(path: Path) -> Iterator[Any]:
     except PermissionError:
         raise InputError(f"{path}: cannot be read. Close it in other programs and check its permissions.") from None
     except (OSError, KeyError, ValueError, RuntimeError, TypeError) as error:
-        raise InputError(
-            f"{path}: this HDF5 file is damaged or was copied in part ({error}). Use another copy."
-        ) from None
+        cause = f"this HDF5 file is damaged or was only partly copied ({error})."
+        raise InputError(f"{path}: {cause} Use another copy.") from None
 
 
 def is_ours(path: Path) -> bool:
@@ -165,9 +159,8 @@ def _header(file: Any) -> RunHeader:
         )
         for column, each in enumerate((series.attrs for series in series_of(file)), start=2)
     )
-    facts: dict[str, Any] = {key: about[key] for key in _TEXTS} | {
-        key: json.loads(about[key]) for key in _DOCUMENTS if key in about
-    }
+    facts: dict[str, Any] = {key: about[key] for key in _TEXTS}
+    facts |= {key: json.loads(about[key]) for key in _DOCUMENTS if key in about}
     facts |= {key: datetime.fromisoformat(about[key]) for key in _TIMES}
     log = RunLog(
         **facts,
@@ -175,9 +168,8 @@ def _header(file: Any) -> RunHeader:
         events=tuple(map(Event, events["seconds"][:].tolist(), events["code"].asstr()[:], events["text"].asstr()[:])),
         gaps=tuple(zip(gaps["first"][:].tolist(), gaps["count"][:].tolist(), strict=True)),
     )
-    return RunHeader(
-        float(about["rate"]), len(file["time"]), channels, log, tuple(json.loads(about.get("amendments", "[]")))
-    )
+    amendments = tuple(json.loads(about.get("amendments", "[]")))
+    return RunHeader(float(about["rate"]), len(file["time"]), channels, log, amendments)
 
 
 def read_run_header(path: Path) -> RunHeader:
@@ -212,7 +204,7 @@ def read_played(path: Path) -> Signal:
     """The signal that was sent to the wavemaker, whole, even if it was stopped."""
     with opened(path) as file:
         if not (about := dict(_header(file).log.signal or {})) or "played" not in file:
-            raise InputError(f"{path}: no signal was played in this run. Name the signal's own file.")
+            raise InputError(f"{path}: no signal was played in this run. Name the signal file instead.")
         rows = np.array([row[:] for name, row in file["played"].items() if name != "sample"])
     return Signal(displacement=rows, rate=about.pop("rate"), source=f"{about.pop('source')} in {path}", about=about)
 
@@ -221,7 +213,7 @@ def add_amendment(path: Path, amendment: Mapping[str, Any]) -> None:
     """Amend a copy, read that through, and only then put it in the run's place."""
     amendments = json.dumps([*read_run_header(path).amendments, amendment])
     if shutil.disk_usage(path.resolve().parent).free < path.stat().st_size + 2 * len(amendments) + 1e6:
-        raise InputError(f"{path} is changed by way of a copy, and the disk has no room for one. Free some space.")
+        raise InputError(f"{path} must be copied to change it, and the disk has no room for a copy. Free some space.")
     with written_beside(path.resolve()) as copy:
         shutil.copyfile(path, copy)
         with h5py.File(copy, "r+", locking=False) as file:

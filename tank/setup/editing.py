@@ -68,14 +68,12 @@ def edited(tank: Tank, tables: Mapping[str, Values | None], rows: Mapping[str, S
         _set_rows(document, name, own)
     if tank.bed and (rise := document["tank"].get("depth", tank.depth) - tank.depth):  # a bed stays where it is
         document["tank"]["bed"] = [[x, round(depth + rise, 9)] for x, depth in tank.bed]
-    text = re.sub(
-        rf"(?m)^[ \t]*\[.*\].*\n((?:[ \t]*(?:#.*)?\n)*)[ \t]*{_GONE} = true\n", r"\1", tomlkit.dumps(document)
-    )
-    return parse_tank(text, tank.source)
+    emptied = rf"(?m)^[ \t]*\[.*\].*\n((?:[ \t]*(?:#.*)?\n)*)[ \t]*{_GONE} = true\n"
+    return parse_tank(re.sub(emptied, r"\1", tomlkit.dumps(document)), tank.source)
 
 
 def save_tank(tank: Tank, path: Path, earlier: str | None) -> Tank:
     """Write the tank's text, unless the file is no longer `earlier`, which is None where there was none."""
     if path.exists() and decode(read_bytes(path), path) != earlier:
-        raise InputError(f"{path} was changed by another program meanwhile. Open it again, and repeat your changes.")
+        raise InputError(f"{path} was changed by another program. Open it again, and repeat your changes.")
     return parse_tank(tank.text, str(write_whole(path, tank.text)))

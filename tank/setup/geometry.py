@@ -129,9 +129,8 @@ class Timetable:
         if self.span and tank.structure:  # a foreshore only leads the waves to what reflects them
             self.span = sudden_changes(tank)[0], self.span[1]
         ends = [0.0, tank.length or 0.0, *(self.span or ()), *(probe.x for probe in tank.probes)]
-        self._x = np.linspace(
-            min(ends) - 1, max(ends) + 1, 1000 if tank.bed or (tank.structure and tank.structure.height) else 2
-        )
+        uneven = tank.bed or (tank.structure and tank.structure.height)
+        self._x = np.linspace(min(ends) - 1, max(ends) + 1, 1000 if uneven else 2)
         depths, which = np.unique(tank.depth_at((self._x[1:] + self._x[:-1]) / 2), return_inverse=True)
         self._clocks = []
         for direction in (1, -1):

@@ -64,7 +64,7 @@ class Probe(Sensor):
     def _length_or_voltage(cls, unit: str | None) -> str | None:
         units = [*METRES_PER, *VOLTS_PER]
         if unit is not None and known_unit(unit) not in units:
-            raise ValueError(f"{unit!r} is no unit of a probe. Use one of {', '.join(units)}")
+            raise ValueError(f"{unit!r} is not a valid unit for a probe. Use one of {', '.join(units)}")
         return unit and known_unit(unit)
 
     @property
@@ -92,9 +92,7 @@ class Structure(Table):
     def _has_its_sizes(self) -> Self:
         needs = {"block": ("length", "height"), "step": ("height",), "barrier": ("length", "draft"), "wall": ()}
         if self.symmetric is not None and self.kind != "other":
-            raise ValueError(
-                f'the shape of a {self.kind} says whether it is symmetric. Remove symmetric, or use "other"'
-            )
+            raise ValueError(f'the symmetry of a {self.kind} is known. Remove `symmetric`, or use kind = "other"')
         if self.kind in needs:
             for key in ("length", "height", "draft"):
                 if key in needs[self.kind] and getattr(self, key) is None:
@@ -128,7 +126,7 @@ class Wavemaker(Table):
     @model_validator(mode="after")
     def _has_its_sizes(self) -> Self:
         if (self.kind == "flap") != (self.hinge is not None):
-            raise ValueError("a flap has a hinge, in metres above the bed, and a piston has none. Add it, or remove it")
+            raise ValueError("a flap needs `hinge`, in metres above the bed, and a piston has none. Add or remove it")
         if self.gain == 0:
             raise ValueError("gain is zero. Give it in metres per volt")
         return self
@@ -199,7 +197,7 @@ class Settings(Table):
     @classmethod
     def _leaves_a_band(cls, highpass: float | None, others: ValidationInfo) -> float | None:
         if highpass and highpass >= (others.data.get("lowpass") or np.inf):
-            raise ValueError("it is not below lowpass, so nothing would pass. Exchange the two")
+            raise ValueError("it is not below lowpass, so the filters would remove everything. Swap the two values")
         return highpass
 
     @field_validator("window", "downstream_window", "band")
@@ -224,10 +222,10 @@ class Flume(Table):
     @classmethod
     def _in_order(cls, bed: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
         if len(bed) == 1:
-            raise ValueError("one point is no profile. Give two or more points [x, depth]")
+            raise ValueError("one point is not enough for a profile. Give two or more points [x, depth]")
         for (before, _), (after, _) in pairwise(bed):
             if after < before:
-                raise ValueError(f"x = {after:g} comes after x = {before:g}. List the points by rising x")
+                raise ValueError(f"x = {after:g} comes after x = {before:g}. List the points in order of increasing x")
         return bed
 
 
@@ -256,7 +254,7 @@ class Tank(Flume):
         keys = [name_key(sensor.name) for sensor in self.sensors]
         for sensor, key in zip(self.sensors, keys, strict=True):
             if keys.count(key) > 1:
-                raise ValueError(f"two probes or channels are named {sensor.name!r}. Give each a name of its own")
+                raise ValueError(f"two probes or channels are named {sensor.name!r}. Give each a different name")
         return self
 
     @model_validator(mode="after")
@@ -265,7 +263,7 @@ class Tank(Flume):
         if self.bed and abs(self.bed[0][1] - self.depth) > 1e-6:
             raise ValueError(
                 f"the bed starts {self.bed[0][1]:g} m deep, but depth is {self.depth:g} m. "
-                "Bed points are [x, water depth], and the first has the tank's depth"
+                "Bed points are [x, water depth], and the first point must have the tank's depth"
             )
         if self.wavemaker and (self.wavemaker.hinge or 0) >= self.depth:
             raise ValueError("the wavemaker's hinge is not under water. Give its height above the bed, in metres")

@@ -119,10 +119,8 @@ def make_tank(*, depth: float, probes: Mapping[str, float | Mapping[str, Any]] =
     """
     document: dict[str, Any] = {key: more.pop(key) for key in _TABLES if more.get(key) is not None}
     document["tank"] = {"depth": depth, **{key: value for key, value in more.items() if value is not None}}
-    document["probe"] = [
-        {"name": name, **(keys if isinstance(keys, Mapping) else {"x": keys})}
-        for name, keys in by_name("probes", probes)
-    ]
+    given = ((name, keys if isinstance(keys, Mapping) else {"x": keys}) for name, keys in by_name("probes", probes))
+    document["probe"] = [{"name": name, **keys} for name, keys in given]
     return _from_document(document, "the tank", "")
 
 
@@ -144,9 +142,8 @@ def with_water(tank: Tank, tables: Mapping[str, Any] = {}, **changes: float | No
         return Tank.model_validate(fields)
     except ValidationError as error:
         fault = error.errors()[0]
-        raise InputError(
-            f"{tank.source} with these options: {' '.join(map(str, fault['loc'][:1]))} {cause_of(fault)}."
-        ) from None
+        key = " ".join(map(str, fault["loc"][:1]))
+        raise InputError(f"{tank.source} with these options: {key} {cause_of(fault)}.") from None
 
 
 def _from_document(document: dict[str, Any], source: str, text: str) -> Tank:
@@ -185,8 +182,8 @@ def _check_keys(document: Mapping[str, Any], source: str, text: str) -> None:
                     continue
                 problem = _unknown(key, known)
                 if table == "device" and not get_close_matches(key, known) and "belong" not in problem:
-                    problem = f"a driver's keys have a table of their own. Put {key!r} under "
-                    problem += f"[device.{entry.get('driver', 'simulated')}]."
+                    driver = entry.get("driver", "simulated")
+                    problem = f"each driver has a separate table for its keys. Put {key!r} under [device.{driver}]."
                 raise InputError(f"{_place(source, text, table, index, key)}: {problem}")
 
 

@@ -74,7 +74,7 @@ def read_correction(path: Path) -> Correction:
         correction, cause = None, error.errors()[0]["msg"]
     else:
         check_format(correction.format, FORMAT, path)
-        cause = "its two lists differ in length"
+        cause = "the frequency and gain lists differ in length"
     if not correction or len(correction.frequency) != len(correction.gain):
         raise InputError(f"{path}: this file cannot be used as a correction ({cause}). Move it out of its folder.")
     return correction
@@ -110,9 +110,7 @@ def gains_for(lines: Lines, tank: Tank) -> tuple[Floats, list[str], list[Notice]
     kept = {path.name: read_correction(path) for path in _files(tank)}
     used = {name: correction for name, correction in kept.items() if _holds_for(correction, tank)}
     if not used:
-        message = (
-            f"No correction in {_folder(tank)} is for this depth, device, wavemaker and gain. Theory alone is used."
-        )
+        message = f"No correction in {_folder(tank)} matches this depth, device, wavemaker and gain, so none is used."
         return np.ones(lines.frequency.size), [], [Notice("not_corrected", message)] if kept else []
     frequency = np.empty(0)
     gain = np.empty(0)
@@ -126,13 +124,13 @@ def gains_for(lines: Lines, tank: Tank) -> tuple[Floats, list[str], list[Notice]
     found = np.interp(lines.frequency, np.sort(frequency), gain[np.argsort(frequency)])
     limited, shares, notices = np.clip(found, LEAST_GAIN, MOST_GAIN), lines.variance / lines.variance.sum(), []
     if (share := shares[~covered].sum()) > MATTERS:
-        message = f"{share:.0%} of the variance is at frequencies where the wavemaker was not calibrated, and gets the "
+        message = f"{share:.0%} of the variance is at frequencies where the wavemaker was not calibrated. "
         notices.append(
-            Notice("beyond_correction", message + "gain of the nearest that were. Calibrate it with this signal.")
+            Notice("beyond_correction", message + "The nearest calibrated gain is used. Calibrate with this signal.")
         )
     if (share := shares[limited != found].sum()) > MATTERS:
-        message = f"At {share:.0%} of the variance the tank is off by more than a factor of two, and only that much is "
+        message = f"For {share:.0%} of the variance, the correction needed is more than the limit, a factor of two. "
         notices.append(
-            Notice("correction_limited", message + "corrected. Check the wavemaker's gain, and for breaking.")
+            Notice("correction_limited", message + "Check the wavemaker's gain, and check for breaking waves.")
         )
     return limited, list(used), notices

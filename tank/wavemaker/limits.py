@@ -33,7 +33,7 @@ def check_motion(signal: Signal, tank: Tank) -> None:
             raise InputError(
                 f"{signal.source} needs {key} of {most.max():.3g} {unit} at {most.argmax() / signal.rate:.1f} s, and "
                 f"[wavemaker] in {tank.source} allows {limit:g}. "
-                + ("It jumps there: ramp it, or smooth it." if jumps else f"{lower} period.")
+                + ("The signal jumps there: add a ramp, or smooth it." if jumps else f"{lower} period.")
             )
 
 
@@ -42,12 +42,14 @@ def breaking_notices(tank: Tank, period: float, height: float, *, sea: bool) -> 
     breaks = float(breaking_height(period, tank.depth, gravity=tank.gravity))
     if height > (limit := wavemaker_of(tank).breaking * breaks):
         raise InputError(
-            f"Waves {height:.3g} m high at {period:.3g} s are above the limit of {limit:.3g} m: they break at "
-            f"{breaks:.3g} m in this depth. Give the height in metres, or --scale if it is at full scale. To make "
-            f"them even so, raise breaking under [wavemaker] in {tank.source}."
+            f"Waves {height:.3g} m high at {period:.3g} s are above the limit of {limit:.3g} m: they break "
+            f"at {breaks:.3g} m in this depth. Give the height in metres, or add --scale if it is at full scale. "
+            f"To make these waves anyway, increase `breaking` under [wavemaker] in {tank.source}."
         )
     share = float(np.exp(-2 * (breaks / height) ** 2)) if sea else float(height > breaks)
-    message = f"{share:.1%} of the waves are above the breaking height of {breaks:.3g} m, and will come out lower."
+    message = (
+        f"{share:.1%} of the waves are above the breaking height of {breaks:.3g} m, and will be lower in the tank."
+    )
     return [Notice("breaking", message)] if share > MANY_BREAK else []
 
 
@@ -60,9 +62,9 @@ def segment_notices(tank: Tank, lines: Lines, width: float) -> list[Notice]:
     if (share := lines.variance[spurious].sum() / lines.variance.sum()) <= SOME_SPURIOUS:
         return []
     message = (
-        f"Segments {width:g} m wide are too wide for {share:.0%} of the variance, at periods of "
-        f"{1 / lines.frequency[spurious].min():.3g} s and less, and send out spurious waves there. Use longer waves, "
-        "or less of an angle."
+        f"Segments {width:g} m wide are too wide for {share:.0%} of the variance, "
+        f"at periods of {1 / lines.frequency[spurious].min():.3g} s and less, and send out spurious waves there. "
+        "Use longer waves, or a smaller angle."
     )
     if share > MANY_SPURIOUS:
         raise InputError(message)

@@ -99,8 +99,8 @@ def wavemaker_of(tank: Tank) -> Wavemaker:
     """Raises InputError if the tank has none."""
     if not tank.wavemaker:
         raise InputError(
-            f'{tank.source} has no [wavemaker]. Add that table, with kind = "piston" or "flap", its stroke from end to '
-            "end in metres, and its greatest speed in m/s."
+            f'{tank.source} has no [wavemaker]. Add that table, with kind = "piston" or "flap", '
+            "`stroke` (the maximum travel from end to end, in metres) and `speed` (the maximum speed, in m/s)."
         )
     return tank.wavemaker
 
@@ -132,5 +132,8 @@ def frequencies_of(signal: Signal, tank: Tank) -> tuple[float, float, float]:
 def long_crested(signal: Signal, needed_for: str) -> Floats:
     """The one motion that all its segments share."""
     if np.ptp(signal.displacement, axis=0).max() > 1e-6 * signal.stroke:
-        raise InputError(f"{signal.source} makes oblique waves, and {needed_for} takes only waves along x. Use those.")
+        raise InputError(
+            f"{signal.source} makes oblique waves, but {needed_for} supports only waves along x. "
+            "Use a signal with no direction or spreading."
+        )
     return signal.displacement[0]

@@ -19,9 +19,9 @@ def signal_table(signal: Signal, tank: Tank) -> TextTable:
         "Hm0, m" if sea else "Height, m": (about.height, ""),
         "Second period, s": (about.second_period, ""),
         "Second height, m": (about.second_height, ""),
-        "Repeats after, s": (about.repeat_period, ""),
-        "Focuses after, s": (about.focus_time, ""),
-        "Lasts, s": (signal.duration, ""),
+        "Repeat period, s": (about.repeat_period, ""),
+        "Focus time, s": (about.focus_time, ""),
+        "Duration, s": (signal.duration, ""),
         "Stroke, m": (signal.stroke, f"{wavemaker.stroke or NOTHING}"),
         "Speed, m/s": (signal.speed, f"{wavemaker.speed or NOTHING}"),
     }
@@ -38,4 +38,4 @@ def correction_table(correction: Correction) -> TextTable:
         (f"{f.mean():.3f}", f"{1 / f.mean():.3f}", *(f"{value:.3f}" for value in (gain.mean(), gain.min(), gain.max())))
         for f, gain in (part.T for part in np.array_split(points, min(len(points), _MOST_ROWS)))
     ]
-    return TextTable("Gains", ("Frequency\nHz", "Period\ns", "Gain", "Least", "Most"), rows, words=0)
+    return TextTable("Gains", ("Frequency\nHz", "Period\ns", "Gain", "Min", "Max"), rows, words=0)

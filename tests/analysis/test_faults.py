@@ -291,7 +291,7 @@ def test_resampling_keeps_the_wave_and_folds_nothing_in(rate):
     ("options", "text"),
     [
         ({"lowpass": 60}, "lower cut-off"),
-        ({"lowpass": 1, "highpass": 2}, "nothing would pass"),
+        ({"lowpass": 1, "highpass": 2}, "would remove everything"),
         ({"resample": 1e6}, "20 times"),
     ],
 )

@@ -92,9 +92,9 @@ def card_notices(cards: Mapping[str, Card], rate: float) -> list[Notice]:
     for name, card in cards.items():
         if card["highest_rate"] and rate > 1.001 * card["highest_rate"]:
             message = (
-                f"{name} ({card['model']}) measures these inputs only {card['highest_rate']:.4g} times a second, and "
-                f"the task runs at {rate:.6g} Hz. So it repeats samples, and its values are up to "
-                f"{1 / card['highest_rate']:.2g} s old. Lower the rate under [record], or use a faster module."
+                f"{name} ({card['model']}) measures these inputs only {card['highest_rate']:.4g} times per second, "
+                f"but the sampling rate is {rate:.6g} Hz. The module therefore repeats samples, and its values are up "
+                f"to {1 / card['highest_rate']:.2g} s old. Lower the rate under [record], or use a faster module."
             )
             notices.append(Notice(REPEATED, message))
     unknown = [

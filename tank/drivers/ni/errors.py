@@ -17,14 +17,14 @@ _CAUSES = {
     ),
     (-88709, -88708, -88710, -200045, -50405): "The card was unplugged or switched off. Check its cable and power.",
     (-201003, -200324, -88705): "The card cannot be reached. Check its cable and power, and that NI MAX shows it.",
-    (-50103, -200022): "The card is reserved by another program. Close that, be it LabVIEW, NI MAX or wavetank.",
+    (-50103, -200022): "The card is reserved by another program. Close LabVIEW, NI MAX or any other wavetank.",
     (-200220, NO_SUCH_CHANNEL): f"There is no such card, input or output. Check each channel in the tank file; {_LIST}",
-    (-200077,): "The card does not support a setting. Check range and wiring under [device.nidaqmx], and the rate.",
+    (-200077,): "The card does not support a setting. Check `range` and `wiring` under [device.nidaqmx], and the rate.",
     (-200081,): "The rate is too high for this many channels. Lower the rate under [record].",
-    NO_ROUTE: "The trigger cannot be taken from that terminal. Check trigger under [device.nidaqmx].",
+    NO_ROUTE: "The trigger cannot be taken from that terminal. Check `trigger` under [device.nidaqmx].",
     (-200290, -200621, -200018): (
-        "The card's output ran dry, and so it stopped abruptly. Close other programs, or make the signal at a lower "
-        "rate."
+        "The card's output buffer ran empty, so the output stopped abruptly. "
+        "Close other programs, or generate the signal at a lower rate."
     ),
 }
 Value = TypeVar("Value")
@@ -39,8 +39,8 @@ def explained(error: Error, cause: str = "") -> DeviceError:
     """With NI's own words after the `cause`, which is by default the usual one for its code."""
     if isinstance(error, DaqNotFoundError | DaqNotSupportedError):
         return DeviceError(
-            "NI's driver is not installed on this computer. Install NI-DAQmx from ni.com/downloads, or run "
-            "`python -m nidaqmx installdriver`, and restart. It exists for Windows and Linux."
+            "NI's driver is not installed on this computer. Install NI-DAQmx from ni.com/downloads, "
+            "or run `python -m nidaqmx installdriver`, and restart. The driver is available for Windows and Linux."
         )
     usual = (cause for codes, cause in _CAUSES.items() if code_of(error) in codes)
     cause = cause or next(usual, "The card failed. Try it in NI MAX.")

@@ -80,7 +80,7 @@ class NiDaqmx:
         self._tank, self._settings = tank, driver_settings(tank, _Settings)
         self._inputs = inputs_of(tank, None, '"Dev1/ai0"')
         if several := [name for name in self._inputs if ":" in name or "," in name]:
-            raise InputError(f'{tank.source}: channel {several[0]} is several inputs. Give one, as in "Dev1/ai0".')
+            raise InputError(f'{tank.source}: channel {several[0]} names several inputs. Give one, as in "Dev1/ai0".')
         self._task: Any = None
         self._position, self._silent = 0, 0.0
         self._notices: list[Notice] = []
@@ -212,7 +212,7 @@ class NiDaqmx:
         awaits_trigger = self._settings.trigger and not self._position
         self._silent = 0.0 if count or awaits_trigger else self._silent + _READ_TIMEOUT
         if self._silent > SILENCE + 2 / self._rate:
-            raise DeviceError(f"The card has given nothing for {self._silent:.0f} s. Check its cable and power.")
+            raise DeviceError(f"The card has sent no samples for {self._silent:.0f} s. Check its cable and power.")
         # A short read is packed at the start of the flat buffer; slicing its columns would mix the channels.
         volts = buffer.ravel()[: channels * count].reshape(channels, count)
         self._watch_output()
@@ -242,8 +242,8 @@ class NiDaqmx:
         if slow := [name for name, times in given.items() if times > 1]:
             true = self._rate / max(given.values())
             message = (
-                f"The values of {listed(slow)} change only about {true:.3g} times a second, and the task runs at "
-                f"{self._rate:.6g} Hz. So their module repeats samples, and its values are up to {1 / true:.2g} s old. "
+                f"The values of {listed(slow)} change only about {true:.3g} times per second, but the sampling "
+                f"rate is {self._rate:.6g} Hz. The module repeats samples, so values are up to {1 / true:.2g} s old. "
                 "Lower the rate under [record], or use a faster module."
             )
             self._notices.append(Notice(REPEATED, message))

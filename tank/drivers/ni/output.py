@@ -31,8 +31,8 @@ LEAD_SECONDS = 1.0
 POLL_SECONDS = 0.02
 _WRITE_TIMEOUT, _LATE_SECONDS, _READINGS = 30.0, 5.0, 25
 _OWN_CONTROLLER = (
-    "Use a card that can, such as one of NI's M or X series, or modules in one chassis. Or load the signal into the "
-    "wavemaker's own controller, and record without playing it."
+    "Use a card that can, such as one of NI's M or X series, or modules in one chassis. "
+    "Or load the signal into the wavemaker's controller, and record without playing it."
 )
 
 
@@ -40,11 +40,11 @@ def check_wiring(tank: Tank) -> float:
     """The metres for a volt. Raises InputError unless [wavemaker] says how the paddle is wired."""
     wavemaker = wavemaker_of(tank)
     if not wavemaker.gain or len(set(wavemaker.channel)) != len(wavemaker.channel) != 0:
-        raise InputError(f"{tank.source}: [wavemaker] needs its gain in metres per volt, and no channel twice.")
+        raise InputError(f"{tank.source}: [wavemaker] needs a gain in metres per volt, and no repeated channel.")
     if len(wavemaker.channel) != wavemaker.segments or any(set(":,") & set(name) for name in wavemaker.channel):
         raise InputError(
-            f"{tank.source}: [wavemaker] needs one output for each of its {wavemaker.segments} segments, as in "
-            'channel = "Dev1/ao0", or a list of such.'
+            f"{tank.source}: [wavemaker] needs one output per segment ({wavemaker.segments} in all), as in "
+            'channel = "Dev1/ao0", or a list of outputs.'
         )
     return wavemaker.gain
 
@@ -197,7 +197,7 @@ class Output:
                     stopped = self._written
                     self._end_with(halt(self._plan[:, :stopped], self._rate, self._deceleration, self._tank))
             if not self._stop() and begun:
-                raise DeviceError("The card does not say how far the signal had got.")
+                raise DeviceError("The card does not report how much of the signal was played.")
             self.seconds = min(stopped or self._sent, self._sent) / self._rate
             if self._sent and (held := self._plan[:, self._sent - 1]).any():
                 self.release()

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ....plumbing import InputError
+from ....plumbing import InputError, counted
 from ...records.record import Channel
 from ...setup.model import Positive, Table, Tank
 from ...setup.tank_file import driver_settings
@@ -51,7 +51,7 @@ class Dataq:
         inputs = inputs_of(tank, [f"ai{n}" for n in range(len(tank.sensors))], '"ai0"')
         # The terminals are printed from 1 and the protocol counts from 0, so a bare number could be either.
         if wrong := [name for name in inputs if not re.fullmatch(r"ai\d+", name, re.IGNORECASE)]:
-            raise InputError(f'{tank.source}: channel {wrong[0]} is no DATAQ input. Give "ai0" for the first one.')
+            raise InputError(f'{tank.source}: channel {wrong[0]} is not a DATAQ input. The first input is "ai0".')
         self._inputs = [int(name[2:]) for name in inputs]
         self._port: Port | None = None
         self._bytes, self._position, self._sound = bytearray(), 0, 0
@@ -68,8 +68,8 @@ class Dataq:
         found = [self._settings.port] if self._settings.port else [each.address for each in self.find()]
         if len(found) != 1:
             raise DeviceError(
-                f"{len(found) or 'No'} DATAQ instruments were found. Plug one in and put it in its CDC mode, or "
-                f"give its port under [device.dataq] in {self._tank.source}."
+                f"{len(found) or 'No'} DATAQ instruments were found. "
+                f"Connect exactly one, in CDC mode, or give its port under [device.dataq] in {self._tank.source}."
             )
         return found[0]
 
@@ -99,8 +99,9 @@ class Dataq:
         self._model = model = self._ask("info 1")
         if max(self._inputs) >= INPUTS.get(model, 0):
             raise DeviceError(
-                f"The instrument on {port.name} is a DI-{model}, with no input ai{max(self._inputs)} that wavetank "
-                f"knows. It drives the DI-1100 (ai0 to ai3) and the DI-2108 (ai0 to ai7). Check {self._tank.source}."
+                f"The instrument on {port.name} is a DI-{model}, "
+                f"on which wavetank knows no input ai{max(self._inputs)}. "
+                f"It supports the DI-1100 (ai0 to ai3) and the DI-2108 (ai0 to ai7). Check {self._tank.source}."
             )
         # With 1, 2, 4 or 8 inputs, a packet of 16 bytes that is lost unseen cannot mix the channels up.
         spare = [n for n in range(INPUTS[model]) if n not in self._inputs]
@@ -117,12 +118,10 @@ class Dataq:
         port.drain()  # one stray byte before the first scan would shift all of them
         port.write(b"start\r")
         self._check_pace(rate)
+        wired, limits = zip(self._tank.sensors, self._inputs, strict=True), (-FULL_SCALE, FULL_SCALE)
         return Sampling(
             rate=rate,
-            channels=tuple(
-                Channel(sensor.name, "V", input=f"ai{n}", range=(-FULL_SCALE, FULL_SCALE))
-                for sensor, n in zip(self._tank.sensors, self._inputs, strict=True)
-            ),
+            channels=tuple(Channel(sensor.name, "V", input=f"ai{n}", range=limits) for sensor, n in wired),
             device={"model": f"DI-{model}", "port": port.name, "srate": divisor, "dec": decimation},
             warnings=rate_notices(self._tank, rate),
         )
@@ -136,7 +135,7 @@ class Dataq:
                 arrival = self._port.heard, len(self._bytes) // self._scan
                 clock.note(*arrival)
                 lost += self._punctuality.missing(*arrival) or 0
-        remedy = "This model counts its rate in a way that wavetank does not know. Please report it."
+        remedy = "wavetank does not know how this model sets its sampling rate. Please report this."
         check_rate(clock, rate, self._port.name, remedy)
         if lost:
             raise _loss(lost)
@@ -176,8 +175,8 @@ class Dataq:
         count, lost = sound_scans(data[: len(data) - _maybe_overflow(self._bytes)], self._scan)
         if lost:
             self._failure = self._failure or DeviceError(
-                "A byte from the DATAQ was lost or added. It does not mark its channels, so later samples would be "
-                "wrong and are not kept. Use another USB cable or port."
+                "A byte from the DATAQ was lost or added. The data have no channel markers, "
+                "so later samples would be wrong and are not kept. Use another USB cable or port."
             )
         elif self._failure:  # no more will come to judge the last ones by
             count += AFTER + 1
@@ -192,9 +191,8 @@ class Dataq:
         except DeviceError as error:
             self._failure = error
         size = max(min(self._sound // self._scan - self._position, self._framed()), 0) * self._scan
-        counts = (
-            np.frombuffer(bytes(self._bytes[:size]), "<i2").reshape(-1, self._scan // 2).T[: len(self._inputs)].copy()
-        )
+        scans = np.frombuffer(bytes(self._bytes[:size]), "<i2").reshape(-1, self._scan // 2)
+        counts = scans.T[: len(self._inputs)].copy()
         self._before = (self._before + self._bytes[:size])[-BEFORE * self._scan :]
         del self._bytes[:size]
         if self._model == "1100":
@@ -212,8 +210,8 @@ class Dataq:
 
 def _loss(samples: int) -> DeviceError:
     return DeviceError(
-        f"About {samples} samples from the DATAQ were lost. It does not mark its channels, so later ones could be "
-        "mixed up and are not kept. Lower the rate, or use another USB port."
+        f"The DATAQ lost about {counted(samples, 'sample')}. The data have no channel markers, "
+        "so later samples could be mixed up and are not kept. Lower the rate, or use another USB port."
     )
 
 

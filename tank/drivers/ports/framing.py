@@ -42,9 +42,8 @@ def _first_slip(data: bytes, size: int, count: int) -> tuple[int, bool]:
 
 def _evidence(data: bytes, size: int, count: int) -> NDArray[np.float64]:
     """That each word is made of two words' bytes, up to each scan. It is summed as Page (1954) does."""
-    ours, other = (
-        np.abs(np.diff(_scans(data, size, shift, count), 2, axis=0)).sum(axis=1) + _NOISE * size / 2 for shift in (0, 1)
-    )
+    bends = (np.diff(_scans(data, size, shift, count), 2, axis=0) for shift in (0, 1))
+    ours, other = (np.abs(bend).sum(axis=1) + _NOISE * size / 2 for bend in bends)
     total = np.cumsum(np.r_[0.0, 0.0, np.clip(np.log(ours / other), -_MOST_EVIDENCE, _MOST_EVIDENCE) - 1])
     return total - np.minimum.accumulate(total)
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from ....plumbing import InputError
+from ....plumbing import InputError, counted
 from ...setup.model import Tank
 from ...setup.units import name_key
 from ..interface import inputs_of
@@ -51,25 +51,23 @@ def fields_of(tank: Tank, labels: tuple[str, ...], counter: int | None, example:
     """Each sensor's field, from 0: as its channel says, or by its label, or else in order if that leaves none over."""
     keys = [name_key(label) for label in labels]
     free = [n for n in range(1, len(labels) + 1) if n != counter]
-    sends = f"The instrument sends {len(labels)} fields, as in {example!r}"
+    sends = f"The instrument sends {counted(len(labels), 'field')}, as in {example!r}"
     names = [sensor.name for sensor in tank.sensors]
     if any(name_key(name) in keys for name in names):
         inputs = [sensor.channel or sensor.name for sensor in tank.sensors]
     elif (inputs := inputs_of(tank, [], "2")) == []:
         if len(free) != len(names):
             raise InputError(
-                f"{sends}, and {tank.source} has {len(names)} probes and channels. Give each its field as channel; "
-                "and under [device.serial], any counter and the separator."
+                f"{sends}, but {tank.source} lists {counted(len(names), 'signal')} to record. Give the field of each "
+                "probe and channel as `channel`. Under [device.serial], give any `counter` and the `separator`."
             )
         inputs = list(map(str, free))
-    fields = [
-        int(each) if each.isdecimal() else keys.index(name_key(each)) + 1 if name_key(each) in keys else 0
-        for each in inputs
-    ]
+    by_label = {each: keys.index(name_key(each)) + 1 for each in inputs if name_key(each) in keys}
+    fields = [int(each) if each.isdecimal() else by_label.get(each, 0) for each in inputs]
     for name, field in zip(names, fields, strict=True):
         if field not in free or fields.count(field) > 1 or (counter or 0) > len(labels):
             raise InputError(
-                f"{sends}, and none is left for {name}. In {tank.source}, give it a channel: its label, or its place "
-                "in the line, counted from 1 with any counter included."
+                f"{sends}, and none is left for {name}. In {tank.source}, set its `channel` to the label of a field, "
+                "or to the field's number, counted from 1 and including any counter."
             )
     return [field - 1 for field in fields]

@@ -1,6 +1,6 @@
 """Giving each line from an instrument its sample number, so that a lost line leaves a gap and shifts nothing."""
 
-from ....plumbing import Notice
+from ....plumbing import Notice, counted
 from ..arrivals import JITTER, WRONG_RATE, Punctuality
 
 Row = list[float]
@@ -59,9 +59,9 @@ class ByCounter:
         if 0 < steps <= by_clock + _SLACK * self._rate:
             return steps
         message = (
-            f"The instrument's counter went from {self._last[1]} to {row[self._field]:.0f}, so the time across that "
-            f"point is from the computer's clock, within about {JITTER:g} s. If the counter goes round, give wrap "
-            "under [device.serial]; else the instrument restarted, so check its power."
+            f"The instrument's counter went from {self._last[1]} to {row[self._field]:.0f}, so the time "
+            f"across that point is from the computer's clock, within about {JITTER:g} s. If the counter wraps around, "
+            "give `wrap` under [device.serial]. Otherwise the instrument restarted: check its power."
         )
         self.notices.append(Notice("counter_jump", message))
         return max(round(by_clock), 1)
@@ -101,8 +101,8 @@ class ByClock:
         self._next += lost + unplaced
         more = f", and {unplaced} that came late could not be placed in time" if unplaced else ""
         message = (
-            f"About {lost} lines never came{more}. The gap's length is from the computer's clock, within about "
-            f"{JITTER:g} s. Check the cable."
+            f"About {counted(lost, 'line')} never arrived{more}. "
+            f"The gap's length is from the computer's clock, within about {JITTER:g} s. Check the cable."
         )
         self.notices.append(Notice("timed_by_clock", message))
 

@@ -25,9 +25,8 @@ def find_ports(vendor: int | None = None) -> list[Found]:
 
         ports = [port for port in sorted(list_ports.comports()) if vendor in (None, port.vid)]
     except (AttributeError, ImportError, OSError) as error:
-        raise DeviceError(
-            f"This system cannot list its serial ports ({error}). Give the port in the tank file."
-        ) from None
+        cause = f"This system cannot list its serial ports ({error})."
+        raise DeviceError(f"{cause} Give the port in the tank file.") from None
     return [Found(port.device, "serial port" if port.description == "n/a" else port.description) for port in ports]
 
 

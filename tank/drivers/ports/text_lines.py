@@ -9,7 +9,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from ....plumbing import InputError, Notice
+from ....plumbing import InputError, Notice, counted
 from ...records.record import Channel
 from ...setup.model import Count, Number, Positive, Table, Tank
 from ...setup.tank_file import driver_settings
@@ -24,8 +24,8 @@ LISTEN_SECONDS, LISTEN_LINES = 1.0, 8
 _LONGEST_LINE = 4096
 _NO_COUNTER = Notice(
     "no_counter",
-    "The instrument does not number its lines, so a few lost whole would go unseen and shorten the time. Have it "
-    "send a counter, and give that field as counter under [device.serial].",
+    "The instrument does not number its lines, so the loss of a few lines would not be detected and would shorten the "
+    "record. Make it send a counter, and give that field as `counter` under [device.serial].",
 )
 Text = Annotated[str, Field(min_length=1)]
 
@@ -49,7 +49,7 @@ class TextLines:
         self._tank, self._settings = tank, driver_settings(tank, _Settings)
         settings = self._settings
         if not tank.record.rate:
-            raise InputError(f"{tank.source}: the rate is missing. Under [record], give the lines sent each second.")
+            raise InputError(f"{tank.source}: the rate is missing. Give it under [record], in lines per second.")
         self._rate = tank.record.rate
         self._ends = re.compile(re.escape(settings.terminator.encode()) if settings.terminator else rb"[\r\n]+")
         self._port: Port | None = None
@@ -104,7 +104,7 @@ class TextLines:
             if now > deadline:
                 raise DeviceError(
                     f"The instrument on {settings.port} sends too few lines of numbers; it sent {other[:60]!r}. "
-                    "Check the rate, and baud, terminator and separator under [device.serial]."
+                    "Check the rate, and `baud`, `terminator` and `separator` under [device.serial]."
                 )
         return heard
 
@@ -114,8 +114,8 @@ class TextLines:
             steps = np.diff([row[settings.counter - 1] for _, _, row in heard])
             if np.median(steps) != 1:
                 raise DeviceError(
-                    f"Field {settings.counter} from {settings.port} does not rise by one a line, as in "
-                    f"{heard[-2][1]!r} and {heard[-1][1]!r}. Correct counter under [device.serial], or remove it."
+                    f"Field {settings.counter} from {settings.port} does not increase by one per line, as in "
+                    f"{heard[-2][1]!r} and {heard[-1][1]!r}. Correct `counter` under [device.serial], or remove it."
                 )
             counts = np.cumsum([0, *np.where((steps > 0) & (steps < self._rate), steps, 1)])
         clock = HostClock(self._rate, LISTEN_SECONDS / 10)
@@ -140,8 +140,8 @@ class TextLines:
             numbers, rows = zip(*(pair for _, pair in group), strict=True)
             notices, self._numbering.notices = self._numbering.notices, []
             if self._garbled:
-                message = f"{self._garbled} garbled or partial lines were left out. Check the cable and the baud rate."
-                notices.append(Notice("garbled_lines", message))
+                cause = f"wavetank left out {counted(self._garbled, 'garbled or partial line')}."
+                notices.append(Notice("garbled_lines", f"{cause} Check the cable and the baud rate."))
             volts = np.array(rows)[:, self._fields].T * self._settings.scale
             self._blocks.append(Block(numbers[0], volts, tuple(notices)))
             self._end, self._garbled = numbers[-1] + 1, 0

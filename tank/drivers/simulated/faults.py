@@ -11,8 +11,8 @@ from .settings import Fault, Settings
 SPIKES_A_SECOND, CLIPPED_AT, LOUD_HUM = 0.5, 0.6, 0.3
 LOST_SECONDS = 0.5
 _ENDINGS = {
-    "overrun": "The simulated card's buffer overran, as its settings ask. Remove that fault from [device.simulated].",
-    "unplugged": "The simulated card was unplugged, as its settings ask. Remove that fault from [device.simulated].",
+    "overrun": "The simulated card's buffer overran, as requested. Remove that fault from [device.simulated].",
+    "unplugged": "The simulated card was unplugged, as requested. Remove that fault from [device.simulated].",
 }
 
 

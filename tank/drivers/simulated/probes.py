@@ -19,18 +19,15 @@ def index_of(name: str, tank: Tank) -> int:
     """The place of a probe that the simulator's settings name."""
     keys = [name_key(probe.name) for probe in tank.probes]
     if name_key(name) not in keys:
-        raise InputError(
-            f"{tank.source}, [device.simulated]: there is no probe {name!r}. Name one of "
-            f"{listed(probe.name for probe in tank.probes)}."
-        )
+        names = listed(probe.name for probe in tank.probes)
+        raise InputError(f"{tank.source}, [device.simulated]: there is no probe {name!r}. Name one of {names}.")
     return keys.index(name_key(name))
 
 
 def _dealt(probe: Probe, depth: float) -> Flaws:
     """From the probe's name and not the seed, so that a calibration holds from one run to the next."""
-    gain, offset, curvature, drift, noise, hum = np.random.default_rng(zlib.crc32(probe.name.encode())).uniform(
-        -1, 1, 6
-    )
+    random = np.random.default_rng(zlib.crc32(probe.name.encode()))
+    gain, offset, curvature, drift, noise, hum = random.uniform(-1, 1, 6)
     sign = probe.sign
     return Flaws(
         gain=sign * (probe.gain or depth / 20 * (1 + 0.2 * gain)),
@@ -50,13 +47,11 @@ class Probes:
         flaws = [_dealt(probe, tank.depth) for probe in tank.probes]
         for name, own in settings.probes.items():
             if own.gain == 0:
-                raise InputError(f"{tank.source}, [device.simulated]: {name}'s gain is zero. Give it in m/V.")
-            flaws[index_of(name, tank)] = flaws[index_of(name, tank)].model_copy(
-                update=own.model_dump(exclude_none=True)
-            )
-        self._flaws = {
-            key: np.array([getattr(each, key) for each in flaws]).reshape(-1, 1) for key in Flaws.model_fields
-        }
+                raise InputError(f"{tank.source}, [device.simulated]: the gain of {name} is zero. Give it in m/V.")
+            index = index_of(name, tank)
+            flaws[index] = flaws[index].model_copy(update=own.model_dump(exclude_none=True))
+        keys = Flaws.model_fields
+        self._flaws = {key: np.array([getattr(each, key) for each in flaws]).reshape(-1, 1) for key in keys}
         self._hours, self._random = settings.hours, np.random.Generator(np.random.SFC64([settings.seed, 2]))
         self._from, self._to, self._wetting = (np.zeros((len(flaws), 1)) for _ in range(3))
         self._moved, self._spare = -np.inf, np.empty(0)

@@ -101,6 +101,5 @@ def responses(tank: Tank, frequency: Floats, main: float, beach: float, paddle: 
     sent = 1 / (1 - paddle * (r * gone(out_front + home_front) + echo * t_back * gone(home_end)))
     out, home = out[:-3], home[:-3]
     direct = passed * gone(out) + reflected * gone(out_front + home_front - home)
-    return sent * (
-        direct + echo * (returning * gone(home_end - home) + turned * gone(home_end - home_back + out - out_back))
-    )
+    from_beach = returning * gone(home_end - home) + turned * gone(home_end - home_back + out - out_back)
+    return sent * (direct + echo * from_beach)

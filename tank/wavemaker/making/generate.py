@@ -53,12 +53,12 @@ def _steady(waves: Waves, period: float, height: float) -> _Plan:
 
 def _in_samples(seconds: float, waves: Waves) -> float:
     if seconds * waves.rate > MOST_VALUES:
-        raise InputError(f"{seconds:g} s at {waves.rate:g} Hz are too many samples. Give a shorter signal.")
+        raise InputError(f"{seconds:g} s at {waves.rate:g} Hz is too many samples. Give a shorter signal.")
     return max(round(seconds * waves.rate), 1) / waves.rate
 
 
 def _cut_notices(target: Target) -> list[Notice]:
-    message = f"{target.cut:.0%} of the spectrum is outside the periods that are made. The rest is raised to keep Hm0."
+    message = f"{target.cut:.0%} of the spectrum is outside the generated periods. The rest is scaled up to keep Hm0."
     return [Notice("spectrum_cut", message)] if target.cut > CUT_MATTERS else []
 
 
@@ -67,13 +67,13 @@ def _sea(waves: Waves, period: float) -> _Plan:
     lines, notices = random_sea(waves, target), _cut_notices(target)
     if waves.spreading:
         lines, beyond = spread_out(lines, waves, waves.spreading)
-        message = f"{beyond:.0%} of the spreading is beyond 90°, and is shared out over the rest: the sea is narrower."
+        message = f"{beyond:.0%} of the spreading is beyond 90°, and is redistributed, so the spreading is narrower."
         if beyond > CUT_MATTERS:
             notices.append(Notice("spreading_cut", message))
     if waves.summation == "double":
         message = (
-            "With several directions at each frequency, phases are locked: the spectrum differs from place to place "
-            "however long the run is. The single summation is free of that."
+            "With several directions at each frequency, phases are locked: "
+            "the spectrum differs from place to place however long the run is. Use --summation single to avoid this."
         )
         notices.append(Notice("phase_locked", message))
     hm0 = 4 * float(np.sqrt(target.density.sum() / target.repeat))
@@ -103,8 +103,8 @@ def _width(tank: Tank) -> float:
     wavemaker = wavemaker_of(tank)
     if wavemaker.segments == 1 or not (width := wavemaker.segment_width or (tank.width or 0) / wavemaker.segments):
         raise InputError(
-            "Oblique waves take a segmented wavemaker. Give segments and segment_width under [wavemaker] in "
-            f"{tank.source}."
+            "Oblique waves need a segmented wavemaker. "
+            f"Give `segments` and `segment_width` under [wavemaker] in {tank.source}."
         )
     return width
 
@@ -127,9 +127,7 @@ def _motion(waves: Waves, plan: _Plan, strokes: list[Complexes], period: float) 
     one = waves.strokes * period
     every = waves.every or 2 * one
     if waves.waves == "burst" and (every < one or 2 * ramp > one):
-        raise InputError(
-            f"A burst lasts {one:g} s. Give an --every that is longer, and a --ramp of half its strokes or less."
-        )
+        raise InputError(f"A burst lasts {one:g} s. Give a longer --every, and a --ramp of at most half of --strokes.")
     length = (waves.count - 1) * every + one if waves.waves == "burst" else plan.seconds + 2 * ramp
     _in_samples((waves.delay + length) * len(strokes), waves)
     calm = max(round(waves.delay * waves.rate), 1)
@@ -152,22 +150,18 @@ def _plan(waves: Waves, period: float, tank: Tank) -> _Plan:
             _focused(waves, period, tank) if waves.waves == "focused" else _steady(waves, period, waves.height or 0.0)
         )
     if waves.rate < (needed := FEWEST_SAMPLES * plan.lines.frequency.max()) * (1 - 1e-9):
-        raise InputError(
-            f"{waves.rate:g} Hz is too coarse for these waves. Give a --rate of {np.ceil(needed):g} or more."
-        )
+        raise InputError(f"{waves.rate:g} Hz is too low for these waves. Give a --rate of {np.ceil(needed):g} or more.")
     if waves.second_period:  # the one wave that is as high and as steep as the two together
         period = float(np.average(plan.lines.frequency**2, weights=np.abs(plan.lines.amplitude)) ** -0.5)
     if waves.ramp == 0:
-        message = "With no ramp the paddle jumps into motion, and to rest. Use it only where the controller ramps it."
+        message = "With no ramp the paddle starts and stops abruptly. Do this only if the controller adds a ramp."
         plan.notices.append(Notice("no_ramp", message))
     plan.notices.extend(breaking_notices(tank, period, plan.height, sea=waves.waves == "irregular"))
     if not (wavemaker_of(tank).stroke and wavemaker_of(tank).speed):
-        message = (
-            f"[wavemaker] in {tank.source} lacks its stroke or its speed, so the signal was not held against them."
-        )
+        message = f"[wavemaker] in {tank.source} lacks `stroke` or `speed`, so the signal is not fully checked."
         plan.notices.append(Notice("no_limits", message))
     if tank.current:
-        plan.notices.append(Notice("current_ignored", "The signal is for still water. Calibrate it on the current."))
+        plan.notices.append(Notice("current_ignored", "The signal assumes no current. Calibrate with the current on."))
     return plan
 
 

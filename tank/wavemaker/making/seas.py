@@ -45,8 +45,8 @@ class Target:
         high = 1 / waves.shortest if waves.shortest else ends[1]
         if high * repeat > MOST_LINES:
             raise InputError(
-                f"Periods down to {1 / high:.3g} s, with a repeat of {repeat:.4g} s, are too many lines. Give a longer "
-                "--shortest, or a shorter repeat."
+                f"Periods down to {1 / high:.3g} s, with a repeat of {repeat:.4g} s, "
+                "need too many frequency components. Give a longer --shortest, or a shorter repeat."
             )
         harmonics = np.arange(max(np.ceil(low * repeat - 1e-9), 1), np.floor(high * repeat + 1e-9) + 1)
         if f is None or s is None:
@@ -79,7 +79,7 @@ def spectrum_in(path: PathLike) -> tuple[tuple[float, float], ...]:
     from ...readers.formats import table_in  # the simulated flume need not load the readers
     from ...readers.table import Hints
 
-    remedy = "Give jonswap, pierson-moskowitz, or a table's file."
+    remedy = "Give jonswap, pierson-moskowitz, or the name of a file with a table."
     table = table_in(read_bytes(Path(path), remedy), str(path), Hints(), typed=True)
     names = [f"{channel.name} {channel.unit}".casefold() for channel in table.channels]
     if len(names) != 2 or not np.isfinite(table.values).all() or (table.values < 0).any():

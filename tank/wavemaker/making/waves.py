@@ -61,7 +61,7 @@ class Waves(Table):
         unused |= given & {"period"} if self.is_tabled else set()
         unused |= given & {"summation"} if not self.spreading else set()
         if unused:
-            raise ValueError(f"these {self.waves} waves have no use for {_flags(sorted(unused))}. Leave that out")
+            raise ValueError(f"these {self.waves} waves do not use {_flags(sorted(unused))}. Remove unused options")
         needed = (["period", "height"] if not self.is_tabled else []) + (["focus"] if self.waves == "focused" else [])
         needed += (["second_period"] if self.waves == "bichromatic" else []) + (["every"] if self.count > 1 else [])
         if missing := [key for key in needed if getattr(self, key) is None]:

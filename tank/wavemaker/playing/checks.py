@@ -11,7 +11,7 @@ from ..corrections import SAME_DEPTH
 from ..limits import check_motion
 from ..signal import FEWEST_SAMPLES, Recipe, Signal, frequencies_of, resampled, wavemaker_of, waves_of
 
-NO_EMERGENCY_STOP = "Software is no emergency stop: keep the wavemaker's own within reach."
+NO_EMERGENCY_STOP = "Software is not an emergency stop: keep the wavemaker's emergency stop button within reach."
 # A signal is at rest within this share of the wavemaker's stroke.
 AT_REST = 1e-3
 # A card measures its own output to within this share of its range.
@@ -27,16 +27,16 @@ def playable(signal: Signal, tank: Tank) -> Signal:
     wavemaker, rows = wavemaker_of(tank), np.asarray(signal.displacement, dtype=float)
     if not (wavemaker.stroke and wavemaker.speed):
         raise InputError(
-            f"{tank.source}: nothing is played until [wavemaker] states its stroke, from end to end in metres, and "
-            "its greatest speed in m/s. Add both."
+            f"{tank.source}: nothing is played until [wavemaker] gives `stroke` (the maximum travel from end to end, "
+            "in metres) and `speed` (the maximum speed, in m/s). Add both."
         )
     if rows.ndim != 2 or len(rows) not in (1, wavemaker.segments):
         raise InputError(
-            f"{signal.source} has {len(rows)} columns of motion, and the wavemaker {wavemaker.segments} segments. "
-            "Give it one column, or one for each segment."
+            f"{signal.source} has {len(rows)} columns of motion, "
+            f"but the wavemaker has segments = {wavemaker.segments}. Give one column, or one for each segment."
         )
     if not (np.isfinite(rows).all() and rows.any() and 0 < signal.rate < np.inf):
-        raise InputError(f"{signal.source} has no motion, or values that are no numbers. Generate it again.")
+        raise InputError(f"{signal.source} has no motion, or has values that are not numbers. Generate it again.")
     if (off := np.abs(rows[:, [0, -1]]).max()) > AT_REST * wavemaker.stroke:
         raise InputError(f"{signal.source} starts or ends {off:.3g} m from rest. Ramp it up from zero, and down again.")
     rows = np.pad(rows[:, 1:-1], ((0, 0), (1, 1))).repeat(wavemaker.segments // len(rows), 0)
@@ -49,8 +49,8 @@ def _smooth(signal: Signal, tank: Tank) -> Signal:
         return signal
     if not signal.about and signal.rate < (needed := FEWEST_SAMPLES * frequencies_of(signal, tank)[1]):
         raise InputError(
-            f"{signal.source} has {signal.rate:g} samples a second, too few to say how the paddle is to move between "
-            f"them. Give it {np.ceil(needed):g} or more."
+            f"{signal.source} is sampled at {signal.rate:g} Hz, which is too low to define the paddle motion between "
+            f"samples. Use a rate of {np.ceil(needed):g} Hz or more."
         )
     return resampled(signal, signal.rate * float(np.ceil(SMOOTH_RATE / signal.rate)))
 
@@ -62,14 +62,14 @@ def _doubts(signal: Signal, tank: Tank) -> list[Notice]:
         row = signal.displacement[np.argmax(np.abs(signal.displacement).max(axis=1))]
         height, period = np.ptp(waves_of(row, signal.rate, tank)), 1 / frequencies_of(signal, tank)[1]
         breaks = breaking_height(period, tank.depth, gravity=tank.gravity)
-        message = f"By theory {signal.source} makes waves {height:.2g} m high, and they break at {breaks:.2g} m."
+        message = f"Theory predicts waves {height:.2g} m high from {signal.source}, and they break at {breaks:.2g} m."
         return [Notice("breaking", message)] if height > breaks else []
     same = (about.kind, about.hinge) == (wavemaker.kind, wavemaker.hinge)
     if same and abs(about.depth / tank.depth - 1) <= SAME_DEPTH:
         return []
     hinge = "" if about.hinge is None else f", hinged at {about.hinge:g} m,"
     message = f"{signal.source} was made for a {about.kind}{hinge} in {about.depth:g} m of water, and will give "
-    return [Notice("signal_differs", message + "other waves here. Generate it again.")]
+    return [Notice("signal_differs", message + "different waves here. Generate it again.")]
 
 
 def run_length(signal: Signal, tank: Tank, duration: float | None) -> float:
@@ -80,8 +80,8 @@ def run_length(signal: Signal, tank: Tank, duration: float | None) -> float:
         return float(np.ceil(signal.duration + min(1 + max(reach, 0) / slow, LONGEST_TAIL)))
     if duration < signal.duration:
         raise InputError(
-            f"{signal.source} lasts {signal.duration:.1f} s, and the run only {duration:g} s. Give a longer "
-            "duration, or none."
+            f"{signal.source} lasts {signal.duration:.1f} s, but the run lasts only {duration:g} s. "
+            "Give a longer duration, or leave the duration out."
         )
     return duration
 
@@ -104,7 +104,8 @@ def question(signal: Signal, tank: Tank) -> str:
     trigger = (tank.device.model_extra or {}).get(tank.device.driver, {}).get("trigger")
     when = f"WHENEVER THE TRIGGER COMES at {trigger}, " if trigger else ""
     return (
-        f"{paddle_of(tank)} WILL MOVE {when}for {signal.duration:.0f} s, by {signal.source}: a stroke of "
-        f"{signal.stroke:.3g} m of the {wavemaker.stroke:g} allowed, at up to {signal.speed:.3g} m/s of "
-        f"{wavemaker.speed:g}. Is everyone clear of it, and is it at rest in its middle position? {NO_EMERGENCY_STOP}"
+        f"{paddle_of(tank)} WILL MOVE {when}for {signal.duration:.0f} s, "
+        f"playing {signal.source}: a stroke of {signal.stroke:.3g} m (limit {wavemaker.stroke:g} m), "
+        f"at up to {signal.speed:.3g} m/s (limit {wavemaker.speed:g} m/s). "
+        f"Is everyone clear of the paddle, and is it at rest in its middle position? {NO_EMERGENCY_STOP}"
     )

@@ -79,7 +79,7 @@ def marks_left(tank: Tank) -> list[Left]:
     """Those of this tank's paddle. Raises InputError if another program is moving it."""
     marks = list(_found(tank))
     if playing := next((mark for mark in marks if mark.playing), None):
-        raise InputError(f"{playing.what} is being played by another wavetank. Wait for its end, or stop that one.")
+        raise InputError(f"{playing.what} is being played by another wavetank. Wait for it to end, or stop it.")
     return marks
 
 

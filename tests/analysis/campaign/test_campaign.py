@@ -152,7 +152,7 @@ def test_a_tank_file_corrected_since_recording_is_not_passed_over_in_silence(com
     ("text", "words"),
     [
         ('[[group]]\nfiles = "runs"\nnmaes = "x"', "line 3, group 1 nmaes: unknown key 'nmaes'. Did you mean 'names'"),
-        ('[[group]]\nname = "x"', "files: it is missing"),
+        ('[[group]]\nname = "x"', "files: this key is missing"),
         ("[run.b]\nwindow = [1, 2]", "Write it as analysis.window"),
         ('structure = {kind = "block", x = 8.0}', "a block needs its length"),
         ('structure = "None"', 'Give "none", or a table'),

@@ -47,7 +47,7 @@ def test_without_symmetry_the_echo_is_in_the_uncertainty():
 
 
 def test_only_a_structure_of_no_known_shape_takes_symmetric():
-    with pytest.raises(InputError, match="Remove symmetric"):
+    with pytest.raises(InputError, match="Remove `symmetric`"):
         make_tank(depth=0.6, probes=FRONT, structure={"kind": "wall", "x": 10.0, "symmetric": True})
 
 

@@ -162,7 +162,7 @@ def test_a_log_that_is_held_up_costs_no_sample(card, tmp_path):
     at_time(card, 30, over.set)
     logging.getLogger("wavetank").addHandler(handler := Stuck())
     try:
-        with pytest.raises(InputError, match="ran dry"):
+        with pytest.raises(InputError, match="ran empty"):
             waves = generate_signal(on_card(), period=2.0, height=0.1, duration=40)
             record_run(tmp_path / "r.h5", on_card(), play=waves, confirmed=True)
     finally:
@@ -226,7 +226,7 @@ def test_a_card_that_cannot_play_is_named_as_the_cause(card, command, model, wor
     card.facts = {"Dev1": {nicaiu.HAS_OUTPUT_CLOCK: model != "USB-6008"}}
     for _ in range(2):  # nothing has moved, so no mark is left
         code, _, errors = command(*PLAY)
-        assert (code, f"Dev1 ({model}) {words}" in errors, "own controller" in errors) == (2, True, True)
+        assert (code, f"Dev1 ({model}) {words}" in errors, "wavemaker's controller" in errors) == (2, True, True)
     assert (card.outputs, list(Path().glob("*.h5*"))) == ([], [])
 
 
@@ -268,7 +268,7 @@ def test_a_voltage_that_another_program_has_left_is_found(card, command):
 def test_parking_can_be_stopped(card, command, monkeypatch):
     left, send = crashed(card, command, acceleration=0.6), card._send
     monkeypatch.setattr(card, "_send", lambda task, n: (send(task, n), n == 40 and interrupt()))
-    assert "stopped before it was at rest" in command("park", "--yes")[2]
+    assert "stopped before its rest position" in command("park", "--yes")[2]
     assert (0 < GAIN * card.held[1] / left < 0.9, greatest(card, left)[2] <= 0.6) == (True, True)
     card.reads_back = False
     assert "wavetank park" in command(*PLAY)[2]
@@ -278,7 +278,7 @@ def test_where_the_output_cannot_be_measured_nothing_is_guessed(card, command):
     card.reads_back = False
     left = crashed(card, command)
     code, _, errors = command("park", "--yes")
-    assert (code, "not known where" in errors, "--switched-off" in errors, card.outputs) == (2, True, True, [])
+    assert (code, "position is not known" in errors, "--switched-off" in errors, card.outputs) == (2, True, True, [])
     assert (command("park", "--switched-off")[0], GAIN * card.held[1], command(*PLAY)[0]) == (2, left, 2)
     assert (command("park", "--switched-off", "--yes")[0], card.held[1], command(*PLAY)[0]) == (0, 0, 0)
 
@@ -307,5 +307,5 @@ def test_the_simulated_flume_behaves_alike_when_it_is_killed(command):
         process.kill()
     code, _, errors = command(*PLAY, "--fast")
     assert (code, "wavetank park" in errors) == (2, True)
-    assert (command("park")[0], "led 57 mm" in command("park", "--yes", "--fast")[1]) == (2, True)
+    assert (command("park")[0], "moved 57 mm" in command("park", "--yes", "--fast")[1]) == (2, True)
     assert (command(*PLAY, "--fast")[0], list(Path().glob(".wavetank*"))) == (0, [])

@@ -90,7 +90,7 @@ def test_at_another_rate_the_signal_keeps_its_times_and_has_no_corners(card, tmp
 
 def test_a_signal_too_coarse_to_have_a_shape_is_refused(card, tmp_path):
     steps = Signal(displacement=np.array([[0, 0.1, -0.1, 0.1, 0]]), rate=1.0)
-    with pytest.raises(InputError, match="too few to say"):
+    with pytest.raises(InputError, match="too low to define"):
         record_run(tmp_path / "r.h5", on_card(), play=steps, confirmed=True)
     assert card.outputs == []
 
@@ -112,15 +112,15 @@ def test_what_is_doubtful_is_said_before_it_is_played():
         ({"speed": 0.05}, None, {}, "needs speed.*% as high"),
         ({"volts": 1.0}, None, {}, "needs volts"),
         ({"speed": None}, None, {}, "nothing is played until"),
-        ({"gain": None}, None, {}, "needs its gain"),
-        ({"channel": None}, None, {}, "one output for each"),
+        ({"gain": None}, None, {}, "needs a gain"),
+        ({"channel": None}, None, {}, "one output per segment"),
         ({}, lambda y: y[:, :1050], {}, "from rest"),
         ({}, lambda y: y + 0.01, {}, "from rest"),
-        ({}, lambda y: y * np.where(np.arange(y.size) == 1050, -1, 1), {}, "It jumps there"),
-        ({}, lambda y: y * np.where(np.arange(y.size) == 1050, np.nan, 1), {}, "no numbers"),
+        ({}, lambda y: y * np.where(np.arange(y.size) == 1050, -1, 1), {}, "The signal jumps there"),
+        ({}, lambda y: y * np.where(np.arange(y.size) == 1050, np.nan, 1), {}, "not numbers"),
         ({}, lambda y: np.vstack([y, y]), {}, "2 columns"),
         ({}, None, {"confirmed": False}, "WILL MOVE"),
-        ({}, None, {"duration": 10}, "the run only 10 s"),
+        ({}, None, {"duration": 10}, "the run lasts only 10 s"),
     ],
 )
 def test_what_may_not_be_played_never_reaches_the_card(card, waves, tmp_path, wavemaker, change, options, words):
@@ -151,7 +151,7 @@ def test_an_underflow_ramps_down_and_loses_no_sample(card, waves, command):
     code, _, errors = command("record", "--play", "s.csv", "--yes", "--duration", 60, "--out", "r.h5")
     assert_led_back(card, read_signal("s.csv"))
     run = read_record("r.h5")
-    assert (code, "ran dry" in errors, run.samples, run.run.gaps, "output_failed" in codes(run)) == (
+    assert (code, "ran empty" in errors, run.samples, run.run.gaps, "output_failed" in codes(run)) == (
         1,
         True,
         6000,
@@ -169,22 +169,22 @@ def test_a_fault_of_the_inputs_brings_the_paddle_to_rest(card, waves, tmp_path):
 
 def test_an_unplugged_card_says_that_it_cannot(card, waves, tmp_path):
     card.mishaps = {1050: nicaiu.REMOVED}
-    with pytest.raises(InputError, match="COULD NOT BE LED BACK"):
+    with pytest.raises(InputError, match="COULD NOT BE RETURNED TO REST"):
         record_run(tmp_path / "r.h5", on_card(), play=waves, confirmed=True)
     assert read_record(tmp_path / "r.h5").samples == 1050
 
 
 def test_a_card_that_forgets_how_far_it_got_says_so_at_once(card, waves, tmp_path, caplog):
     card.forgets, card.mishaps = True, {1050: nicaiu.OVERRUN}
-    with pytest.raises(InputError, match="COULD NOT BE LED BACK"):
+    with pytest.raises(InputError, match="COULD NOT BE RETURNED TO REST"):
         record_run(tmp_path / "r.h5", on_card(), play=waves, confirmed=True)
-    assert (len(card.outputs), "COULD NOT BE LED BACK" in caplog.text) == (1, True)
+    assert (len(card.outputs), "COULD NOT BE RETURNED TO REST" in caplog.text) == (1, True)
 
 
 def test_a_driver_that_fails_to_halt_does_not_hang_the_run(card, waves, tmp_path, monkeypatch):
     monkeypatch.setattr(NiDaqmx, "bring_to_rest", lambda _: 1 / 0)
     card.mishaps = {1050: nicaiu.OVERRUN}
-    with pytest.raises(InputError, match=r"COULD NOT BE LED BACK.*ZeroDivisionError"):
+    with pytest.raises(InputError, match=r"COULD NOT BE RETURNED TO REST.*ZeroDivisionError"):
         record_run(tmp_path / "r.h5", on_card(), play=waves, confirmed=True)
     assert (read_record(tmp_path / "r.h5").samples, card.tasks) == (1050, {})
 
@@ -226,7 +226,7 @@ def test_the_operator_is_asked(card, waves, command, monkeypatch, answer, moves)
     write_signal(waves, "s.csv")
     monkeypatch.setattr("sys.stdin", io.StringIO(answer))
     code, _, errors = command("record", "--play", "s.csv")
-    assert (code, bool(card.outputs), "no emergency stop" in errors) == (0 if moves else 2, moves, True)
+    assert (code, bool(card.outputs), "not an emergency stop" in errors) == (0 if moves else 2, moves, True)
 
 
 def test_two_corrections_bring_the_sea_to_its_target(command):

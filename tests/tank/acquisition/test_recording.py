@@ -277,7 +277,7 @@ def test_a_disk_that_fails_for_a_moment_costs_no_sample(folder, monkeypatch, con
     for name, value in (("RETRY_EVERY", 0.01), ("RETRY_FOR", 0.5), ("JournalWriter._sync", forgetful)):
         monkeypatch.setattr(f"{journal.__name__}.{name}", value)
     if failures > 3:
-        with pytest.raises(InputError, match="Record on a local one"):
+        with pytest.raises(InputError, match="Record on a local disk"):
             record_run("run.h5", fast, duration=5)
     else:
         assert np.array_equal(read_record(record_run("run.h5", fast, duration=5)).values, sound.values)
@@ -302,7 +302,7 @@ class Counting:
 
 
 @pytest.mark.parametrize(
-    ("third", "words", "samples"), [(25, None, 35), (15, "out of turn", 20), ("x", "failed with", 20)]
+    ("third", "words", "samples"), [(25, None, 35), (15, "out of order", 20), ("x", "failed with", 20)]
 )
 def test_a_labs_own_driver(tmp_path, monkeypatch, converting_here, third, words, samples):
     entry = EntryPoint("counting", "test_recording:Counting", registry.GROUP)
@@ -337,11 +337,11 @@ def test_waiting_for_calm(folder, command, converting_here):
     ("more", "options", "words"),
     [
         ("", ["--driver", "nidaq"], "Did you mean 'nidaqmx'"),
-        ("", ["--driver", "serial"], "port: it is missing"),
+        ("", ["--driver", "serial"], "port: this key is missing"),
         (
             '[device]\ndriver = "serial"\nport = "COM3"',
             [],
-            "line 15, [device]: a driver's keys have a table of their own",
+            "line 15, [device]: each driver has a separate table for its keys",
         ),
         ("[device.simulted]\nperiod = 2.0", [], "Did you mean 'simulated'"),
         ("[device.simulated]\nperiod = -2.0", [], "line 14, [device.simulated]: period"),

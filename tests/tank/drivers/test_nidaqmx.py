@@ -63,7 +63,7 @@ def test_a_trigger_may_be_awaited_for_any_time_but_a_running_card_may_not_fall_s
     assert card.task.trigger == ("/Dev1/PFI0", 10171)
     assert run.values == approx(expected(100), abs=1e-12)
     card.waits = 50
-    with pytest.raises(InputError, match="has given nothing"):
+    with pytest.raises(InputError, match="has sent no samples"):
         record_run(tmp_path / "silent.h5", tank_of(), duration=1)
 
 

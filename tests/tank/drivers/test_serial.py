@@ -56,7 +56,7 @@ def test_lost_garbled_and_partial_lines_become_gaps(tmp_path):
     assert numbers[-1] == 249
     assert "unplugged" in message
     assert [warning.code for warning in run.warnings] == ["cut_off", "lost_samples", "garbled_lines"]
-    assert "7 samples were lost in 5 gaps" in run.warnings[1].message
+    assert "lost 7 samples in 5 gaps" in run.warnings[1].message
 
 
 def test_without_a_counter_the_clock_keeps_the_time(tmp_path):
@@ -74,12 +74,12 @@ def test_without_a_counter_the_clock_keeps_the_time(tmp_path):
 
 def test_settings_that_do_not_fit_the_instrument_are_refused():
     cases = [
-        (lambda n: b"1,2\n", {"rate": 50.0}, r"sends \d[\d.]+ samples a second, not 50"),
-        (lambda n: b"%d,1,2\n" % n, {"counter": 2}, "does not rise by one"),
+        (lambda n: b"1,2\n", {"rate": 50.0}, r"sends \d[\d.]+ samples per second, not 50"),
+        (lambda n: b"%d,1,2\n" % n, {"counter": 2}, "does not increase by one"),
         (lambda n: b"%d,1\n" % n, {"counter": 1}, "sends 2 fields"),
-        (lambda n: b"%d,1,2\n" % n, {}, "sends 3 fields.*any counter"),
+        (lambda n: b"%d,1,2\n" % n, {}, "sends 3 fields.*any `counter`"),
         (lambda n: b"A:1 C:2\n", {}, "none is left for B"),
-        (lambda n: b"\xfe\x80\x1c\n", {"timeout": 0.2}, "Check the rate, and baud"),
+        (lambda n: b"\xfe\x80\x1c\n", {"timeout": 0.2}, "Check the rate, and `baud`"),
         (lambda n: b"", {"timeout": 0.2}, "has sent nothing"),
     ]
 
@@ -208,7 +208,7 @@ def test_dataq(tmp_path, model, rate, timing):
 
 @pytest.mark.parametrize(
     ("mishap", "words"),
-    [({"unplug_at": 130}, "unplugged"), ({"overflow_at": 130}, "overran"), ({"lose": range(130, 161)}, "were lost")],
+    [({"unplug_at": 130}, "unplugged"), ({"overflow_at": 130}, "overran"), ({"lose": range(130, 161)}, "lost about")],
 )
 def test_a_dataq_fault_keeps_the_sound_samples_and_no_others(tmp_path, mishap, words):
     with Dataq("2108", **mishap) as dataq:
@@ -231,13 +231,13 @@ def test_a_dataq_loss_before_the_first_read_is_seen():
     with Dataq("2108", lose=range(110, 161)) as dataq, Stream(tank_of("dataq", dataq.port)) as stream:
         while dataq.sent < 170:
             time.sleep(0.01)
-        with pytest.raises(InputError, match="were lost"):
+        with pytest.raises(InputError, match="lost about"):
             stream.wait(3)
         assert stream.position <= 110
 
 
 def test_a_dataq_that_shares_its_rate_among_channels_is_refused():
-    with Dataq("2108", slower=2) as dataq, pytest.raises(InputError, match=r"samples a second, not 100"):
+    with Dataq("2108", slower=2) as dataq, pytest.raises(InputError, match=r"samples per second, not 100"):
         Stream(tank_of("dataq", dataq.port))
     with Dataq("4108") as dataq, pytest.raises(InputError, match="is a DI-4108"):
         Stream(tank_of("dataq", dataq.port))

@@ -131,7 +131,7 @@ def test_a_window_on_still_water():
 
 def test_a_column_counted_without_the_time(tmp_path):
     np.savetxt(tmp_path / "run.txt", np.column_stack([np.arange(1500) / 50, WAVES["A"]]))
-    with pytest.raises(InputError, match="time included"):
+    with pytest.raises(InputError, match="including the time column"):
         analyse(tmp_path / "run.txt", make_tank(depth=0.6, probes={"A": {"x": 7, "column": 1, "unit": "m"}}))
 
 

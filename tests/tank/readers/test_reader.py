@@ -154,7 +154,7 @@ def test_arrays_are_copied_and_frozen():
     assert ([c.unit for c in record.channels], record.values[0]) == (["cm", "mm"], approx(A))
     with pytest.raises(ValueError, match="read-only"):
         record.values[0, 0] = 1
-    with pytest.raises(InputError, match="one length"):
+    with pytest.raises(InputError, match="equal length"):
         Record.from_arrays({"A": A, "B": B[1:]}, rate=20)
 
 

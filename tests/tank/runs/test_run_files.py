@@ -189,5 +189,5 @@ def test_the_device_test_passes_a_sound_card_and_fails_a_faulty_one(command):
     Path("tank.toml").write_text(TANK.replace('{kind = "lost", at = 20.0', faults), "utf-8")
     code, output, _ = command("devices", "--test")
     assert code == 1
-    for words in ("FAILED", "Channel A has mains hum", "Channel =1+1 never changes", "Lost: 5 of 1000"):
+    for words in ("FAILED", "signal from A has mains hum", "signal from =1+1 never changes", "Lost: 5 of 1000"):
         assert words in output
