@@ -106,7 +106,7 @@ def test_only_what_changed_is_redone(folder, quick, monkeypatch):
     )
     Path("out/results.csv").unlink()
     assert (redone(), Path("out/results.csv").exists()) == (1, True)
-    for module in ("batch", "one_run", "summary"):
+    for module in ("batch", "running.one_run", "summing.summary"):
         monkeypatch.setattr(f"wavetank.analysis.campaign.{module}.software", lambda: "a later one")
     assert redone() == 5
 
