@@ -6,6 +6,7 @@ Nothing here comes from the product. `write` returns what to open, and the true 
 import io
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import pairwise
 
 import h5py
 import numpy as np
@@ -161,10 +162,7 @@ def _blocks(time):
     for at in changes:  # a gap bends the times twice, and a change of rate once
         firsts |= {at + 1} if at - 1 in changes or at + 1 not in changes else set()
     edges = sorted({*firsts, time.size})
-    return [
-        (a, b, time[a + 1] - time[a] if b - a > 1 else time[a] - time[a - 1])
-        for a, b in zip(edges, edges[1:], strict=False)
-    ]
+    return [(a, b, time[a + 1] - time[a] if b - a > 1 else time[a] - time[a - 1]) for a, b in pairwise(edges)]
 
 
 def tdms_in_segments(path, time, values):

@@ -21,7 +21,7 @@ def height_over_stroke(
     if hinge is None:
         return piston
     if (positive("hinge", hinge, or_zero=True) >= h).any():
-        raise InputError(f"The hinge is {hinge:g} m above the bed, and so is not under water. Give a lower one.")
+        raise InputError(f"The hinge is {hinge:g} m above the bed, so it is not under water. Give a lower hinge.")
     # (cosh kh - cosh kd) / sinh kh
     unswept = np.expm1(-k * (h + hinge)) * np.expm1(-k * (h - hinge)) / -np.expm1(-2 * k * h)
     return piston * (1 - unswept / (k * (h - hinge)))
@@ -29,6 +29,5 @@ def height_over_stroke(
 
 def widest_segment(wavelength: ArrayLike, direction: ArrayLike) -> Values:
     """The width (m) above which a segmented wavemaker also sends out a spurious wave. `direction` is in degrees."""
-    return positive("wavelength", wavelength) / (
-        np.sqrt(2) + np.abs(np.sin(np.radians(finite("direction", direction))))
-    )
+    length, angle = positive("wavelength", wavelength), np.radians(finite("direction", direction))
+    return length / (np.sqrt(2) + np.abs(np.sin(angle)))

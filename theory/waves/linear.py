@@ -22,7 +22,7 @@ def _decay(period: ArrayLike, depth: ArrayLike, z: ArrayLike, gravity: float) ->
     depth, z = positive("depth", depth), finite("level z", z)
     k = wavenumber(angular_frequency(period), depth, gravity=gravity)
     if (z > 0).any() or (z + depth < -1e-12).any():
-        raise InputError("The level z is outside the water. Give it from minus the depth, at the bed, up to zero.")
+        raise InputError("The level z is outside the water. Give z between -depth (the bed) and 0 (still water).")
     rising = np.exp(k * z)
     falling = np.exp(-k * (z + depth + depth))
     scale = 1 + np.exp(-2 * k * depth)
@@ -62,13 +62,8 @@ def dynamic_pressure(
     gravity: float = GRAVITY,
 ) -> Values:
     """Pressure (Pa) above the hydrostatic at level z, rho g a cos(phase) cosh k(h + z) / cosh kh."""
-    return (
-        positive("density", density)
-        * gravity
-        * _amplitude(height)
-        * _decay(period, depth, z, gravity)[1]
-        * np.cos(phase)
-    )
+    at_surface = positive("density", density) * gravity * _amplitude(height)
+    return at_surface * _decay(period, depth, z, gravity)[1] * np.cos(phase)
 
 
 def energy_density(height: ArrayLike, *, density: float = DENSITY, gravity: float = GRAVITY) -> Values:
@@ -111,6 +106,5 @@ def stokes_elevation(
 ) -> Values:
     """Elevation (m) of the second-order Stokes wave. For Ursell numbers under 26."""
     phase = finite("phase", phase)
-    return _amplitude(height) * np.cos(phase) + stokes_second_harmonic(height, period, depth, gravity=gravity) * np.cos(
-        2 * phase
-    )
+    first, second = _amplitude(height), stokes_second_harmonic(height, period, depth, gravity=gravity)
+    return first * np.cos(phase) + second * np.cos(2 * phase)

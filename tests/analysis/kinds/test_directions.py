@@ -41,7 +41,7 @@ def test_two_seas_at_right_angles_are_told_apart(s, tmp_path):
     shape, resolved = jonswap_shape(f, 1.4, 3.3), (f > np.min(found["bands"])) & (f < np.max(found["bands"]))
     assert 4 * np.sqrt(variance) == approx(0.08 * np.sqrt(shape[resolved].sum() / shape.sum()), rel=0.03)
     if s == 10:
-        assert "Where the waves travel to" in write_report(result, tmp_path / "r.html").read_text("utf-8")
+        assert "The direction in which the waves travel" in write_report(result, tmp_path / "r.html").read_text("utf-8")
 
 
 def test_waves_towards_the_wavemaker():
@@ -97,7 +97,7 @@ def test_a_probe_that_is_upside_down_gives_no_direction(s, name):
     record = short_crested(ring(), [(30, s)], duration=300)
     signs = np.array([[-1 if channel.name == name else 1] for channel in record.channels])
     result = analyse(replace(record, values=record.values * signs), make_tank(depth=1.0, probes=ring()))
-    assert (result.direction, f"with {name} upside down" in result.unmeasured["direction"]) == (None, True)
+    assert (result.direction, f"sign of {name} is reversed" in result.unmeasured["direction"]) == (None, True)
 
 
 @pytest.mark.parametrize("probes", [ring(), {"A": {"x": 5.0}, "B": {"x": 5.3}, "C": {"x": 5.8}}], ids=["ring", "line"])

@@ -150,16 +150,16 @@ def test_a_directional_sea_has_one_direction_for_each_frequency():
         ({"gain": 0.002}, {}, "needs volts of 12.9 V"),
         ({}, {"height": 0.35}, "they break at 0.294"),
         ({"breaking": 0.3}, {}, "above the limit"),
-        ({}, {"direction": 10}, "take a segmented wavemaker"),
-        ({}, {"seed": 1}, "no use for --seed"),
+        ({}, {"direction": 10}, "need a segmented wavemaker"),
+        ({}, {"seed": 1}, "do not use --seed"),
         ({}, {"period": None}, "need --period"),
         ({}, {"peroid": 1}, "Did you mean 'period'"),
-        ({}, {"rate": 5}, "too coarse"),
+        ({}, {"rate": 5}, "too low for these waves"),
         ({}, {"duration": 1e9}, "too many samples"),
         ({}, {"waves": "irregular", "repeat_period": 2}, "lengthen the repeat"),
-        ({}, {"waves": "irregular", "shortest": 1e-7}, "too many lines"),
+        ({}, {"waves": "irregular", "shortest": 1e-7}, "too many frequency components"),
         ({}, {"waves": "bichromatic", "height": 0.02, "second_period": 0.4, "second_height": 0.04}, "they break"),
-        ({"speed": 0.5}, {"ramp": 0, "duration": 10.3}, "It jumps there"),
+        ({"speed": 0.5}, {"ramp": 0, "duration": 10.3}, "The signal jumps there"),
         ({}, {"waves": "irregular", "spectrum": "jonswop"}, "Give jonswap"),
         ({}, {"waves": "burst", "count": 2, "every": 1}, "A burst lasts"),
     ],
@@ -205,4 +205,4 @@ def test_the_command(command):
     assert Path(about["preview"]).read_bytes().startswith(b"\x89PNG")
     assert command("generate", "--period", 1.2, "--height", 0.04)[0] == 0  # which takes the first one's place
     assert read_signal("signal.csv").about["waves"] == "regular"
-    assert "there is no record in it" in command("batch", ".")[2]
+    assert "the folder contains no record" in command("batch", ".")[2]
