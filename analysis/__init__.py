@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .report.exports import write_crests, write_series, write_spectra, write_waves
     from .report.page import write_figures, write_report
     from .results.result import Result
+    from .two_runs.compare import RunComparison, compare_runs
     from .wavemaker_gain import calibrate_wavemaker
 else:
     __getattr__ = on_demand(
@@ -29,6 +30,7 @@ else:
             ".report.page": "write_figures write_report",
             ".results.result": "Result",
             ".methods.uncertainty": "Measured",
+            ".two_runs.compare": "RunComparison compare_runs",
             ".wavemaker_gain": "calibrate_wavemaker",
         },
     )
@@ -38,8 +40,10 @@ __all__ = [
     "InputError",
     "Measured",
     "Result",
+    "RunComparison",
     "analyse",
     "calibrate_wavemaker",
+    "compare_runs",
     "plan",
     "predict",
     "run_campaign",

@@ -208,6 +208,7 @@ def _null_notices(missing: dict[str, Unmeasured]) -> list[Notice]:
 
 def _provenance(record: Record, tank: Tank, settings: Settings) -> dict[str, Any]:
     about = {key: getattr(record, key) for key in ("source", "sha256", "rate", "start", "samples", "complete")}
+    about["read_as"] = list(record.read_as)
     about["simulated"] = SIMULATED in record.warnings
     about["run"] = record.run and {key: value for key, value in about_run(record.run).items() if key in _OF_THE_RUN}
     return {

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from . import calibrate, demo
 from .acquiring import devices, monitor, park, record, recover
-from .analysing import analyse, batch
+from .analysing import analyse, batch, compare
 from .common.commands import add_commands
 from .files import export, info, init
 from .planning import generate, plan, theory
@@ -25,7 +25,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="store_true", help="show the version and exit")
     in_the_lab = (monitor, devices, calibrate, generate, record, recover, park)
-    add_commands(parser, (demo, init, *in_the_lab, info, export, analyse, batch, theory, plan))
+    add_commands(parser, (demo, init, *in_the_lab, info, export, analyse, compare, batch, theory, plan))
     return parser
 
 

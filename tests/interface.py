@@ -111,6 +111,8 @@ def in_json(heading, value):
             yield from in_json(heading, each)
     elif isinstance(value, dict):
         heading = "json measured value" if {"value", "u95"} <= value.keys() else heading
+        if heading.endswith(".unavailable"):  # these are the drivers that this computer cannot use
+            return
         yield heading, ("*" if _PROBE.fullmatch(key) else key for key in value)
         for key in value.keys() - _OWN_KEYS:
             yield from in_json(f"{heading}.{'*' if _PROBE.fullmatch(key) else key}", value[key])

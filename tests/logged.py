@@ -6,7 +6,6 @@ Nothing here comes from the product. `write` returns what to open, and the true 
 import io
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from itertools import pairwise
 
 import h5py
 import numpy as np
@@ -29,9 +28,9 @@ class Sea:
 
     @classmethod
     def drawn(cls, rng, regular):
-        peak = rng.uniform(0.65, 0.95)
-        f = np.array([peak]) if regular else peak * np.sort(rng.uniform(0.7, 1.6, 150))
-        a = np.exp(-0.5 * ((f / peak - 1) / 0.15) ** 2 + 2j * np.pi * rng.random(f.size))
+        peak = rng.uniform(0.6, 0.9)
+        f = np.array([peak]) if regular else peak * np.sort(rng.uniform(0.6, 1.8, 150))
+        a = np.exp(-0.5 * ((f / peak - 1) / 0.25) ** 2 + 2j * np.pi * rng.random(f.size))
         return cls(f, 0.02 * a / np.linalg.norm(a), rng.uniform(0.1, 0.6))
 
     def at(self, time):
@@ -157,12 +156,12 @@ def own_files(path, time, values):
 
 def _blocks(time):
     """Where a new segment must begin, since the step changes; and now and then besides."""
-    changes = np.flatnonzero(np.abs(np.diff(time, 2)) > 1e-9)
-    firsts = {0, *range(0, time.size - 3, 170)}
-    for at in changes:  # a gap bends the times twice, and a change of rate once
-        firsts |= {at + 1} if at - 1 in changes or at + 1 not in changes else set()
-    edges = sorted({*firsts, time.size})
-    return [(a, b, time[a + 1] - time[a] if b - a > 1 else time[a] - time[a - 1]) for a, b in pairwise(edges)]
+    steps, first = np.diff(time), 0
+    while first < time.size:
+        step = np.median(steps[first : first + 3]) if first < steps.size else steps[-1]
+        end = first + 1 + np.argmax(np.append(np.abs(steps[first : first + 170] - step) > 1e-9, True))
+        yield first, end, step
+        first = end
 
 
 def tdms_in_segments(path, time, values):

@@ -15,7 +15,7 @@ from synthetic import flume, ring, sea, short_crested, steady, strokes
 
 from wavetank.analysis.campaign.listing.file import Campaign
 from wavetank.cli.main import _parser
-from wavetank.tank import make_tank, read_record, read_tank, record_run
+from wavetank.tank import export_record, make_tank, read_record, read_tank, record_run
 from wavetank.tank.acquisition.stream import Stream
 from wavetank.tank.exchange.opening import shipped
 from wavetank.tank.setup.tank_file import tank_text
@@ -66,6 +66,8 @@ def a_users_folder(page, command):
         write_volts("basin.csv", dict(zip(ring(), waves, strict=True)), rate=10)
         probes = {name: place | {"gain": 0.03} for name, place in ring().items()}
         Path("basin.toml").write_text(tank_text(make_tank(depth=1.0, probes=probes)))
+    if page == "comparing.md":
+        export_record(record_run("run-001.h5", duration=40), "model.csv")
     if page in ("results.md", "measuring.md", "faults.md"):
         record_run("run-001.h5", duration=40)
     if page in ("python.md", "run-files.md", "campaigns.md"):

@@ -29,6 +29,7 @@ COMMANDS = {
     "analyse irregular": "analyse sea.csv --rate 20 --target 0.06 1.5 --spectra spectra.csv --series series.csv",
     "analyse burst": "analyse burst.csv --rate 50 --crests crests.csv",
     "analyse directions": "analyse basin.csv --tank basin.toml",
+    "compare": "compare runs/1.csv runs/2.csv",
     "batch": "batch runs --out out",
     "theory": "theory --period 1.25 --height 0.04",
     "theory sweep": "theory --sweep 1 2 2 --table sweep.csv",

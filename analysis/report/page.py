@@ -4,7 +4,7 @@ import base64
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...plumbing import InputError
 from ...plumbing.documents import FORMAT, plain
@@ -16,14 +16,22 @@ from ..results.notices import remarks, to_heed
 from ..results.result import Result
 from .tables import summary
 
+if TYPE_CHECKING:
+    from ..two_runs.compare import RunComparison
 
-def write_figures(result: Result, folder: PathLike, *, format: str = "png") -> list[Path]:
+
+def write_figures(result: "Result | RunComparison", folder: PathLike, *, format: str = "png") -> list[Path]:
     """Save the report's figures in `folder`, as png (300 dpi), svg or pdf, named after the record."""
-    from .figures.of_a_run import figures_of
+    if isinstance(result, Result):
+        from .figures.of_a_run import figures_of
 
-    stem = Path(result.provenance["record"]["source"]).stem
-    figures = figures_of(result, format).items()
-    return [write_whole(Path(folder) / f"{stem}-{name}.{format}", content) for name, (_, content) in figures]
+        runs, figures = [result], figures_of(result, format)
+    else:
+        from .figures.two_runs import figures_of_two
+
+        runs, figures = [result.run, result.other], figures_of_two(result, format)
+    stem = "-".join(Path(run.provenance["record"]["source"]).stem for run in runs)
+    return [write_whole(Path(folder) / f"{stem}-{name}.{format}", content) for name, (_, content) in figures.items()]
 
 
 def write_theory_plot(tank: Tank, sweep: Sequence[Theory], path: PathLike) -> Path:
@@ -54,9 +62,20 @@ def write_page(path: PathLike, template: str, figures: Mapping[str, tuple[str, b
     return write_whole(path, templates.get_template(template).render(format=FORMAT, figures=inside, **values))
 
 
-def write_report(result: Result, path: PathLike) -> Path:
+def _write_comparison(comparison: "RunComparison", path: PathLike) -> Path:
+    from .figures.two_runs import figures_of_two
+    from .tables.two_runs import lag_line, names_of, tables_of, warnings_of
+
+    said = {"about": lag_line(comparison), "tables": tables_of(comparison), "to_heed": warnings_of(comparison)}
+    title, figures = " and ".join(names_of(comparison)), figures_of_two(comparison, "svg")
+    return write_page(path, "two_runs.html", figures, title=title, comparison=comparison, **said)
+
+
+def write_report(result: "Result | RunComparison", path: PathLike) -> Path:
     """Write one HTML page that needs no other file and no network."""
     check_page_name(path)
+    if not isinstance(result, Result):
+        return _write_comparison(result, path)
     from .figures.of_a_run import figures_of
 
     inputs = plain({key: result.provenance[key] for key in ("tank", "settings")})

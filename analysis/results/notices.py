@@ -17,6 +17,7 @@ ASIDES = frozenset(
         "window_cut",
         "setting_unused",
         "parts_joined",
+        "restarted",
         "text_lines",
         "echoes_assumed",
         "long_burst",

@@ -76,7 +76,7 @@ def run(options: Namespace) -> None:
     channels = TextTable("Channels", header, [_channel_row(each)[: len(header)] for each in about["channels"]], words=4)
     facts = [f"{name}: {value}" for name, value in _run_rows(about["run"])] if about["run"] else []
     if not about["run"]:
-        facts.append(f"Read as: {'; '.join(about['read_as'])}")
+        facts += ["Read as:", *(f"  {how}" for how in about["read_as"])]
     if about["start"]:
         facts.append(f"Starts at {about['start']:g} s")
     return show(_size(about), [channels], [Notice(**each) for each in about["warnings"]], footer=facts)

@@ -17,7 +17,7 @@ UNSTATED = "?"
 
 def names_time(label: str) -> bool:
     """Whether a header's cell says that its column is time."""
-    return bool(_TIME_NAME.match(label) and _TIME_NAME.fullmatch(re.split(r"\s*[\[(]|\s+\W*\d", label)[0]))
+    return bool(_TIME_NAME.match(label) and _TIME_NAME.fullmatch(re.split(r"\s*[\[(]|\s+\S*\d", label)[0]))
 
 
 def time_unit(channel: Channel) -> str | None:

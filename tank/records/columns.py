@@ -1,9 +1,24 @@
 """Which column of a record is which probe, and in what unit."""
 
+import re
+
 from ...plumbing import InputError, listed
-from ..setup.model import Sensor, Tank
-from ..setup.units import name_key
+from ..setup.model import Probe, Sensor, Tank
+from ..setup.units import METRES_PER, name_key
 from .record import Channel, Record
+
+# A model's gauge is this near (m) to the probe that it stands for.
+_SAME_PLACE = 0.005
+
+
+def _at_its_place(probe: Probe, record: Record) -> int | None:
+    """The one channel that could be a level and is named after the probe's place: `x=7.2` or `x=7.2 y=1`."""
+    rows = []
+    for row, channel in enumerate(record.channels):
+        place = dict(re.findall(r"\b([xy]) ?= ?(-?\d+\.?\d*)", channel.name, re.IGNORECASE))
+        near = all(abs(float(value) - getattr(probe, axis.lower())) <= _SAME_PLACE for axis, value in place.items())
+        rows += [row] * bool(near and place.keys() & {"x", "X"} and channel.unit in (None, *METRES_PER))
+    return rows[0] if len(rows) == 1 else None
 
 
 def row_of(sensor: Sensor, record: Record, tank: Tank) -> int | None:
@@ -30,7 +45,7 @@ def row_of(sensor: Sensor, record: Record, tank: Tank) -> int | None:
             )
         if rows:
             return rows[0]
-    return None
+    return _at_its_place(sensor, record) if isinstance(sensor, Probe) and not sensor.column else None
 
 
 def unit_of(probe: Sensor, channel: Channel, record: Record) -> str | None:

@@ -4,12 +4,16 @@ import json
 import re
 from collections import Counter
 
+import numpy as np
+
 from ...plumbing.names import distinct
 from ..setup.units import METRES_PER, VOLTS_PER, name_key
 from .record import Channel, Record
 
 _NO_PROBE = re.compile(
-    r"paddle|wavemaker|piston|flap|stroke|position|force|load|moment|temp|pressure|trigger|^wm", re.IGNORECASE
+    r"paddle|wavemaker|piston|flap|stroke|position|force|load|moment|temp|pressure|trigger|^wm"
+    r"|coord|^[xy][ _]?p?[ _]?\d*$",
+    re.IGNORECASE,
 )
 
 
@@ -19,6 +23,21 @@ def _quoted(text: str) -> str:
 
 def _is_probe(channel: Channel) -> bool:
     return channel.unit in (None, *METRES_PER, *VOLTS_PER) and not _NO_PROBE.search(channel.name)
+
+
+def _probes_of(record: Record) -> list[Channel]:
+    """A model writes each gauge's coordinates beside its level, and may write the level from two datums."""
+    some = record.values[:, :: 1 + record.samples // 2000]
+    rows = [i for i, channel in enumerate(record.channels) if _is_probe(channel)]
+    span = {i: np.fmax.reduce(some[i]) - np.fmin.reduce(some[i]) for i in rows}
+    rows = [i for i in rows if span[i] > 0] or rows
+
+    def repeats(row: int, other: int) -> bool:
+        """Whether it is the next or the last one's level from a datum that is further from the water."""
+        apart = some[row] - some[other]
+        return bool(np.ptp(apart) < 1e-3 * span[row] < abs(apart[0]) and abs(some[row, 0]) > abs(some[other, 0]))
+
+    return [record.channels[i] for i in rows if not any(repeats(i, other) for other in (i - 1, i + 1) if other in rows)]
 
 
 def _probe(channel: Channel, name: str, *, by_column: bool) -> str:
@@ -37,11 +56,13 @@ def draft(record: Record, *, rate: float | None, timed: bool, group: str | None)
     if record.run:
         return record.run.tank
     again = Counter(name_key(channel.name) for channel in record.channels)
-    probes = [channel for channel in record.channels if _is_probe(channel)]
+    probes = _probes_of(record)
     unnamed = [not c.name or again[name_key(c.name)] > 1 for c in probes]
     labels = (f"{c.name or 'probe'} {c.column}" if odd else c.name for c, odd in zip(probes, unnamed, strict=True))
     names = distinct(labels)
-    others = ", ".join(_quoted(channel.name) for channel in record.channels if channel not in probes)
+    others = ", ".join(
+        _quoted(channel.name or f"column {channel.column}") for channel in record.channels if channel not in probes
+    )
     rate_line = f"rate = {rate:g}" if rate else "# rate =                 # FILL IN: Hz. The record has no time column"
     settings = [] if timed else [rate_line]
     settings += [f"group = {_quoted(group)}"] if group else []

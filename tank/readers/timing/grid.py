@@ -33,7 +33,7 @@ def _slots(times: Times) -> tuple[Indices, float, float] | None:
     slots = np.append(0, np.cumsum(apart))
     centred = slots - slots.mean()
     step = float(centred @ time / (centred @ centred))
-    if np.abs(time - time.mean() - step * centred).max() > NEGLIGIBLE * step + times.jitter:
+    if np.abs(time - time.mean() - step * centred).max() > NEGLIGIBLE * step + times.doubt:
         return None
     return slots.astype(int), step, float(times.seconds[0] + time.mean() - step * slots.mean())
 
@@ -155,5 +155,8 @@ def on_grid(table: Table) -> Table:
             "uneven_time", f"its {time.size} rows are not evenly spaced in time, but are read as if they were."
         )
     times = Times(time) if table.segments else true_times(time, table.values)
+    if times.doubtful.size:
+        table = replace(table, values=np.where(np.isin(np.arange(table.rows), times.doubtful), np.nan, table.values))
+        table = table.noting(f"{counted(times.doubtful.size, 'row')} beside a gap left out, as their times are unsure")
     table = _in_slots(table, times, *slots) if (slots := _slots(times)) else _resampled(table, times)
     return replace(table, time=None)

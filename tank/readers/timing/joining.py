@@ -143,7 +143,10 @@ def of_each_probe(tables: Sequence[Table], source: str, wanted: frozenset[str]) 
     `wanted` are the names that the probes go by.
     """
     if len(wanted.intersection(*({name_key(c.name) for c in table.channels} for table in tables))) > 1:
-        raise InputError(f"{source}: each file has the same probes, so each is a run. {_MANY_RUNS}")
+        raise InputError(
+            f"{source}: each file has the same probes, and their times do not follow one another, so each is a run. "
+            + _MANY_RUNS
+        )
     first, sizes = tables[0], [table.rows for table in tables]
     for table in tables:
         if abs((table.rate or 0) / (first.rate or 1) - 1) > ONE_RUN or table.time_of_day != first.time_of_day:

@@ -49,7 +49,7 @@ def _unwrapped(table: Table) -> Table:
     rows, known, usual = _timed(table)
     steps = np.diff(known)
     for turn in _ROLLS_OVER if table.time is not None and (steps < 0).any() else ():
-        slack = turn / 100 if turn >= 2**31 else _JUMP * usual  # the counter may roll over during a gap
+        slack = turn / 100 if turn >= DAY else _JUMP * usual  # the counter may roll over during a gap
         if (again := (steps < -turn / 2) & (np.abs(steps + turn) <= slack)).any():
             time = np.full(table.rows, np.nan)
             time[rows] = known + turn * np.append(0, np.cumsum(again))

@@ -4,7 +4,7 @@ A logger's times are often those at which evenly taken samples reached the compu
 exact, but its steps vary. So the times are fitted by even stretches, and the samples decide between fit and file.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,19 +17,28 @@ NEGLIGIBLE = 0.02
 _BLOCK = 64
 # Rows that come less than this share of a step apart arrived together.
 _TOGETHER = 0.25
-# Evenly spaced rows that follow a longer wait than this (s) are a burst of samples, and no backlog.
-_LONGEST_WAIT = 5.0
+# Rows that keep coming for longer than this (s) are a burst of samples, and no backlog.
+_LONGEST_BUNCH = 2.0
+# A computer may seem to pause for this long (s) when it is only late.
+LATE = 0.2
 # A stretch is split where that moves its times by more than this share of a step. A lost row moves them by a half.
 _SPLIT, _FEWEST_ROWS, _MOST_SPLITS = 0.35, 12, 64
+# Times that leave their fit this many times further than they scatter do so because the step changes.
+_SLOW = 4.0
 
 
 @dataclass(frozen=True, eq=False)
 class Times:
-    """`seconds` of each row. The written times scatter about them by up to `jitter` (s)."""
+    """`seconds` of each row, known to within `doubt` (s). The written times scatter about them by up to `jitter` (s).
+
+    The `doubtful` rows came in a bunch after a gap, and may belong on either side of it.
+    """
 
     seconds: Floats
     jitter: float = 0.0
+    doubt: float = 0.0
     bunched: bool = False
+    doubtful: Indices = field(default_factory=lambda: np.empty(0, dtype=int))
 
 
 def plainly_even(time: Floats) -> bool:
@@ -59,10 +68,7 @@ def _waited(time: Floats) -> Flags:
     steps, step, waited = np.diff(time), mean_step(time), np.zeros(time.size + 1, dtype=int)
     firsts, ends = np.flatnonzero(np.diff(steps < _TOGETHER * step, prepend=False, append=False)).reshape(-1, 2).T
     wait = np.append(np.inf, steps)[firsts]
-    within = (time[ends] - time[firsts]) / (ends - firsts)
-    regular = np.abs(np.add.reduceat(np.append(np.abs(np.diff(steps, prepend=0)), 0), np.c_[firsts + 1, ends].ravel()))
-    burst = (within > 0) & (regular[::2] < 0.05 * within * (ends - firsts)) & (wait > _LONGEST_WAIT)
-    backlog = (wait > 0.5 * step * (ends - firsts)) & ~burst
+    backlog = (wait > 0.5 * step * (ends - firsts)) & (time[ends] - time[firsts] < _LONGEST_BUNCH)
     waited[firsts[backlog]] += 1
     waited[np.where(ends == steps.size, ends + 1, ends)[backlog]] -= 1  # the file may end within a bunch
     return np.cumsum(waited)[:-1] > 0
@@ -121,28 +127,48 @@ def _stretches(rows: Indices, time: Floats, firsts: Indices) -> Indices | None:
     return None if waiting else np.sort(found)
 
 
-def _wanders(off: Floats, steps: Floats) -> bool:
-    """Whether times leave their fit slowly, as an adaptive step does. Jitter is as large from one row to the next."""
-    return bool(off.size > 3 and off.std() > 2 * np.diff(off, 2).std() / np.sqrt(6) and steps.min() > 0)
+def _slowness(time: Floats, fit: Floats) -> float:
+    """How many times further times leave their fit than they scatter from row to row. For jitter it is about one.
+
+    Times that are rounded to about a step may leave it slowly too, and count as not slow at all.
+    """
+    off, steps = time - fit, np.diff(time)
+    if off.size < 4 or (least := steps.min()) <= 0:
+        return 0.0
+    rounded = np.abs(off).max() < 0.6 * least and np.abs(steps / least - np.round(steps / least)).max() < 1e-3
+    return 0.0 if rounded else float(off.std() / max(np.diff(off, 2).std() / np.sqrt(6), 1e-300))
+
+
+def _even(rows: Indices, time: Floats, values: Floats) -> tuple[Floats, Indices]:
+    """The times that even stretches give all rows; and which of `rows` follow a gap."""
+    own, count = time[rows], time.size
+    firsts = np.append(0, np.flatnonzero(_gaps(rows, own)) + 1)
+    even = _lines(rows, own, firsts, count)
+    long = firsts[np.append(True, np.diff(own)[firsts[1:] - 1] > LATE)]
+    if long.size < firsts.size and smoother_at(even, joined := _lines(rows, own, long, count), values) is joined:
+        even, firsts = joined, long
+    if (stretches := _stretches(rows, own, firsts)) is None:
+        stretches = np.union1d(firsts, np.arange(0, max(rows.size - _FEWEST_ROWS, 1), _FEWEST_ROWS))
+    if stretches.size > firsts.size:
+        split = _lines(rows, own, stretches, count)
+        # The samples show only what changes from row to row, so they cannot speak against a slow change.
+        if _slowness(own, even[rows]) > _SLOW or smoother_at(even, split, values) is not even:
+            return split, firsts[1:]
+    return even, firsts[1:]
 
 
 def true_times(written: Floats, values: Floats) -> Times:
     """`written` is in seconds and does not go back, but for jitter. It is NaN for a row without a time."""
-    origin, timed = written[0], np.flatnonzero(np.isfinite(written))
-    time = written - origin
+    time, timed, step = written - written[0], np.flatnonzero(np.isfinite(written)), mean_step(written)
     rows = on_time if (on_time := timed[~_waited(time[timed])]).size > 1 else timed
-    bunched = rows.size < 0.7 * timed.size
-    firsts = np.append(0, np.flatnonzero(_gaps(rows, time[rows])) + 1)
-    even = _lines(rows, time[rows], firsts, time.size)
-    if (stretches := _stretches(rows, time[rows], firsts)) is None:
-        stretches = np.arange(0, max(rows.size - _FEWEST_ROWS, 1), _FEWEST_ROWS)
-        stretches = np.union1d(stretches, firsts)
-    if stretches.size > firsts.size:
-        split = _lines(rows, time[rows], stretches, time.size)
-        even = even if smoother_at(even, split, values) is even else split
+    bunched, (even, after_gaps) = rows.size < 0.7 * timed.size, _even(rows, time, values)
     off = (time - even)[rows]
-    if np.abs(time - even)[timed].max() > NEGLIGIBLE * mean_step(time):
-        better = smoother_at(even, time, values)
-        if better is time or (better is None and not bunched and _wanders(off, np.diff(time[timed]))):
+    doubtful = np.concatenate([np.arange(rows[at - 1] + 1, rows[at]) for at in after_gaps.tolist()] or [rows[:0]])
+    even_or_unknown = np.where(np.isin(np.arange(time.size), doubtful), np.nan, even)
+    if np.abs(time - even)[timed].max() > NEGLIGIBLE * step:
+        better = smoother_at(even_or_unknown, time, values)
+        slow = _slowness(time[rows], even[rows]) if rows.size == timed.size else 0
+        if better is time or slow > (_SLOW if better is even_or_unknown else _SLOW / 2):
             return Times(written)
-    return Times(origin + even, float(np.quantile(np.abs(off), 0.99)), bunched)
+    jitter, fewest = float(np.quantile(np.abs(off), 0.99)), np.diff([0, *after_gaps, rows.size]).min()
+    return Times(written[0] + even, jitter, jitter * min(4 / np.sqrt(fewest), 1), bunched, doubtful)

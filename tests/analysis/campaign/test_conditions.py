@@ -153,3 +153,13 @@ def test_a_matrix_as_people_fill_it_in(folder, quick, command):
     Path("c.toml").write_text('matrix = "matrix.csv"\ncondition = ["msh"]')
     with pytest.raises(InputError, match=r"no run has that label\. Did you mean mesh"):
         run_campaign("c.toml", "out")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_accents_in_either_unicode_form_are_the_same(command, quick, encoding):
+    Path("tank.toml").write_text(TANK)
+    for seed, name in enumerate(("e\u0301a", "b")):
+        write_run(f"runs/{name}.csv", seed=seed)
+    Path("matrix.csv").write_text("run,mesh\n\xe9a,serr\xe9\nb,serre\u0301\u200b\n", encoding)
+    Path("c.toml").write_text('files = "runs"\nmatrix = "matrix.csv"')
+    assert [(row["count"], row["mesh"]) for row in run_campaign("c.toml", "out").conditions] == [(2, "serr\xe9")]

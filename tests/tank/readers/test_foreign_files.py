@@ -75,10 +75,11 @@ def test_a_file_that_the_script_has_open(tmp_path):
         assert (read_record(run).complete, read_record(theirs, rate=100).samples) == (True, 1000)
 
 
-@pytest.mark.parametrize(("starts", "joined"), [((0, 10, 20), False), ((0, 0, 0), False), ((0, 10, 600), True)])
-def test_parts_with_time_between_them(tmp_path, starts, joined):
+@pytest.mark.parametrize(("starts", "apart"), [((0, 10, 20), False), ((0, 0, 0), False), ((0, 10, 600), True)])
+def test_parts_with_time_between_them(tmp_path, starts, apart):
     record = read_record(tdms(tmp_path / "r.tdms", starts))
-    assert [("580 s between" in w.message) for w in record.warnings] == ([True] if joined else [])
+    assert (record.samples, codes(record)) == ((61_000, {"missing_rows"}) if apart else (3000, set()))
+    assert record.values[0, -1000:].tolist() == Y.tolist()
 
 
 @pytest.mark.parametrize("end", [bytes(4096), b"TDSm\x0e\0\0"])

@@ -43,7 +43,7 @@ def scaled_tdms(path, kind="Linear"):
 def lvm(path):
     text = "LabVIEW Measurement\t\nSeparator\tTab\nDecimal_Separator\t,\nX_Columns\tNo\n***End_of_Header***\t\n"
     for first in (0, 200):
-        text += f"\t\nChannels\t2\nSamples\t200\t200\nTime\t10:00:{first // 20:02d},5\t10:00:00\n"
+        text += "\t\nChannels\t2\nSamples\t200\t200\nTime" + f"\t10:00:{first // 20:02d},5" * 2 + "\n"
         text += "Y_Unit_Label\tmm\tmm\nX0\t0\t0\n"
         text += "Delta_X\t0,05\t0,05\n***End_of_Header***\nX_Value\tA\tB\tComment\n"
         rows = (

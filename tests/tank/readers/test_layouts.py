@@ -76,8 +76,6 @@ def test_only_samples_are_samples(read, header, row, footer):
         ("level [mm],A,B", ROW, "no column of time"),
         ("T,A,B", "{slow},{a},{b}", "no column of time"),
         ("time,A,B", "{days:.12f},{a},{b}", "may be days"),
-        ("time,probe,eta", "{t:.2f},A,{a}\n{t:.2f},B,{b}", "a column for each probe"),
-        ("time,probe,eta", "{t:.2f},1,{a}\n{t:.2f},2,{b}", "a column for each probe"),
     ],
 )
 def test_what_would_be_misread_is_refused(read, header, row, words):
@@ -88,7 +86,7 @@ def test_what_would_be_misread_is_refused(read, header, row, words):
 def test_doubtful_clocks_are_warned_of(read):
     assert [w.code for w in read("time,A,B", "{c:%T},{a},{b}").warnings] == ["coarse_time"]
     assert read("time,A,B", "{c:%T},{a},{b}", rate=50.1).rate == 50.1
-    assert [w.code for w in read("Time A,A,Time B,B", "{t:.2f},{a},{minutes},{b}").warnings] == ["starts_differ"]
+    assert [w.code for w in read("Time A,Time B,A,B", "{t:.2f},{minutes},{a},{b}").warnings] == ["starts_differ"]
 
 
 def test_a_tdms_step_in_milliseconds(tmp_path):

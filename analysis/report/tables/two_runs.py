@@ -1,0 +1,65 @@
+"""A comparison of two runs as rows of text."""
+
+from pathlib import Path
+
+from ....plumbing import Notice
+from ....plumbing.text_table import NOTHING, TextTable
+from ...methods.uncertainty import Measured, rounded
+from ...results.draft import HEADLINE
+from ...results.notices import to_heed
+from ...two_runs.compare import RunComparison
+from .cells import height_unit
+from .summary import label_of
+
+
+def names_of(comparison: RunComparison) -> tuple[str, str]:
+    """The files' names; with their folders, if the names are the same."""
+    ours, theirs = (Path(result.provenance["record"]["source"]) for result in (comparison.run, comparison.other))
+    return (str(ours), str(theirs)) if ours.name == theirs.name else (ours.name, theirs.name)
+
+
+def lag_line(comparison: RunComparison) -> str:
+    """The lag and the time that was compared, as sentences."""
+    (run, other), lag, (start, end) = names_of(comparison), comparison.lag, comparison.window
+    size = rounded(abs(lag.value), lag.u95) if lag.u95 else f"{abs(lag.value):g}"
+    simulated = "SIMULATED. " * any(r.provenance["record"]["simulated"] for r in (comparison.run, comparison.other))
+    return (
+        f"{simulated}{other} is {size} s {'later' if lag.value >= 0 else 'earlier'} than {run}.\n"
+        f"The traces are compared from {start:.2f} to {end:.2f} s on the clock of {run}."
+    )
+
+
+def _cell(value: Measured | None, factor: float = 1.0) -> str:
+    return rounded(value.value * factor, value.u95 * factor) if value else NOTHING
+
+
+def tables_of(comparison: RunComparison) -> list[TextTable]:
+    """Each probe's agreement and differences, and the main values of both runs."""
+    (unit, factor), probes = height_unit(comparison.run), comparison.probes
+    names = {name: name if probe.matched == "name" else f"{name} / {probe.other}" for name, probe in probes.items()}
+    agreement = [(names[name], f"{p.x:.2f}", _cell(p.rms, factor), _cell(p.skill)) for name, p in probes.items()]
+    differences = [
+        (names[name], _cell(p.height_difference, factor), _cell(p.crest_difference, factor), _cell(p.period_difference))
+        for name, p in probes.items()
+    ]
+    values = []
+    for name in HEADLINE:
+        both, scale = [getattr(result, name) for result in (comparison.run, comparison.other)], 1.0
+        own_unit = next((value.unit for value in both if value), "1")
+        if "height" in name:
+            own_unit, scale = unit, factor
+        label = label_of(comparison.run.kind, name) + f", {own_unit}" * (own_unit != "1")
+        values.append((label, *(_cell(value, scale) if value else "not measured" for value in both)))
+    sizes = f"Height difference\n{unit}", f"Crest difference\n{unit}", "Period difference\ns"
+    return [
+        TextTable("Agreement of the traces", ("Probe", "x\nm", f"RMS difference\n{unit}", "Skill"), agreement),
+        TextTable("Highest third of the waves: the second run minus the first", ("Probe", *sizes), differences),
+        TextTable("Results of each run", ("", *names_of(comparison)), values),
+    ]
+
+
+def warnings_of(comparison: RunComparison) -> list[Notice]:
+    """The comparison's own, and then those of each run."""
+    each = zip(names_of(comparison), (comparison.run, comparison.other), strict=True)
+    own = [Notice(w.code, f"In {name}: {w.message}") for name, result in each for w in to_heed(result.warnings)]
+    return [*comparison.warnings, *own]

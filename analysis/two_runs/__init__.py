@@ -1,0 +1,1 @@
+"""One run beside another: a numerical model beside the tank, or two repeats of a test."""
