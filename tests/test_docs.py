@@ -15,7 +15,7 @@ from synthetic import flume, ring, sea, short_crested, steady, strokes
 
 from wavetank.analysis.campaign.listing.file import Campaign
 from wavetank.cli.main import _parser
-from wavetank.tank import export_record, make_tank, read_record, read_tank, record_run
+from wavetank.tank import make_tank, read_record, read_tank, record_run
 from wavetank.tank.acquisition.stream import Stream
 from wavetank.tank.exchange.opening import shipped
 from wavetank.tank.setup.tank_file import tank_text
@@ -67,7 +67,7 @@ def a_users_folder(page, command):
         probes = {name: place | {"gain": 0.03} for name, place in ring().items()}
         Path("basin.toml").write_text(tank_text(make_tank(depth=1.0, probes=probes)))
     if page == "comparing.md":
-        export_record(record_run("run-001.h5", duration=40), "model.csv")
+        assert command("export", record_run("run-001.h5", duration=40), "--out", "model.csv")[0] == 0
     if page in ("results.md", "measuring.md", "faults.md"):
         record_run("run-001.h5", duration=40)
     if page in ("python.md", "run-files.md", "campaigns.md"):

@@ -60,7 +60,7 @@ def _source(result: Result) -> str:
 def _no_pairs(run: Result, other: Result) -> InputError:
     for result in (run, other):
         if not any(probe.window and probe.hm0 for probe in result.probes.values()):
-            why = result.warnings[0].message if result.warnings else ""
+            why = " ".join(warning.message for warning in result.warnings if warning.code != "simulated")
             return InputError(f"{_source(result)} has no probe with waves in metres, so it cannot be compared. {why}")
     return InputError(
         f"{_source(run)} has the probes {listed(run.probes)}, and {_source(other)} has {listed(other.probes)}. None "

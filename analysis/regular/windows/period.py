@@ -75,6 +75,7 @@ def measure_period(schedule: Schedule, choices: Sequence[Choice]) -> Measured:
         part = seen.within(choice.window)
         for trace in choice.traces:
             known = ~seen.gaps[trace.name][part]
+            known |= known.sum() <= 3  # gaps in every period: their predicted samples then carry the phase across
             series.append((seen.time[part][known], seen.amplitudes[trace.name][0, part][known]))
     spread = rough**2 / (schedule.record[1] - schedule.record[0]) / 2
     by_spectrum = combined(rough, "s", "peak of the spectrum", {"scatter": spread})

@@ -91,7 +91,7 @@ def test_the_same_times_are_jitter_or_true_as_the_samples_show(read):
 
 def test_a_rate_just_under_what_rounded_times_show_loses_no_rows(read):
     record = read(np.arange(6000) / 99.9, form="{:.2f}")
-    assert (record.samples, record.rate, record.warnings) == (6000, approx(99.9, rel=1e-5), ())
+    assert (record.samples, record.rate, record.warnings) == (6000, approx(99.9, rel=0.01 / 60), ())
 
 
 def test_many_single_rows_that_are_missing_stay_gaps(read):
