@@ -99,7 +99,7 @@ def test_exports_hold_every_sample_exactly(run, command):
     matlab = loadmat("raw.mat")
     assert np.array_equal(back.values, run.values, equal_nan=True)
     assert (back.rate, back.warnings[0].code, back.channels[1].name) == (approx(100), "simulated", "=1+1")
-    assert "'=1+1" in Path("run.csv").read_text().splitlines()[0]
+    assert "'=1+1" in Path("raw.csv").read_text().splitlines()[0]
     assert np.array_equal(table["A [V]"].to_numpy(), run.values[0], equal_nan=True)
     assert json.loads(polars.read_parquet_metadata("raw.parquet")["wavetank"])["run"]["operator"] == "Zoë"
     assert np.array_equal(matlab["paddle_x"][:, 0], run.values[3], equal_nan=True)
