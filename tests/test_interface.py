@@ -34,10 +34,12 @@ COMMANDS = {
     "theory": "theory --period 1.25 --height 0.04",
     "theory sweep": "theory --sweep 1 2 2 --table sweep.csv",
     "plan": "plan --period 1.25 --height 0.04",
+    "plan out": "plan --period 1 --height 0.04 --out tests.csv",
+    "record list": "record --tests tests.csv --out listed --yes --fast",
     "devices": "devices",
     "devices test": "devices --test --fast --duration 5",
 }
-TABLES = ("waves", "spectra", "series", "crests", "sweep", "signal", "out/results", "out/conditions")
+TABLES = ("waves", "spectra", "series", "crests", "sweep", "signal", "tests", "out/results", "out/conditions")
 
 
 def lay_out_records():

@@ -1,6 +1,7 @@
 """A whole campaign, doing only what has changed since the last time."""
 
 import json
+import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -50,6 +51,19 @@ def _campaign(path: Path, changes: Mapping[str, Any]) -> tuple[Campaign, Path]:
         runs = {name: own.model_copy(update=everywhere) for name, own in campaign.run.items()}
         changes = {**changes, "group": groups, "run": runs}
     return campaign.model_copy(update={"title": campaign.title or folder.name, **changes}), folder
+
+
+def _replaced_notices(out: Path, campaign: Path) -> list[Notice]:
+    """Notes which campaign the results are of. A campaign and its results may be moved together."""
+    campaign = campaign.resolve().parent if campaign.name == "campaign.toml" else campaign.resolve()
+    note = out / OWN_FOLDER / "campaign"
+    earlier = Path(os.path.normpath(out / note.read_text("utf-8"))) if note.is_file() else campaign
+    write_whole(note, os.path.relpath(campaign, out) if campaign.drive == out.drive else str(campaign))
+    message = (
+        f"{out} had the results of another campaign, {earlier}, which are now replaced. To keep both, process that "
+        "campaign again, with a separate folder for its results."
+    )
+    return [Notice("results_replaced", message)] if earlier != campaign and earlier.exists() else []
 
 
 def _prepare(out: Path, folder: Path) -> None:
@@ -169,6 +183,6 @@ def run_campaign(
     with claimed(out / OWN_FOLDER / "batch", f"{out} is being written by another batch. Wait, or stop that one."):
         entries, analysed = _entries(list(jobs.values()), workers, scheduler, progress)
         runs = [run_of(each, entries.get(each.slug, Entry())) for each in runs_listed]
-        notices += _unused_tank_notices(runs)
+        notices += _unused_tank_notices(runs) + _replaced_notices(out, Path(path))
         document = _summed_up(runs, jobs, campaign, notices, out, figure_format)
     return Batch(out, analysed, tuple(notices), document["runs"], document["conditions"], document["models"])

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from ...plumbing.files.paths import matching, may_be_record
+from ...tank.exchange.lists_of_tests import is_list_of_tests
 
 # The folder that holds this is a batch's output, and has no run in it.
 OWN_FOLDER = ".wavetank"
@@ -45,4 +46,5 @@ def records_of(folder: Path, pattern: str, out: Path, *, folders: bool) -> list[
     inside = (file for match in matches for file in (_inside(match, out) if match.is_dir() else [match]))
     files = [Path(os.path.normpath(file)) for file in inside]
     runs = {path.with_suffix("") if path.suffix == ".journal" else path for path in files if may_be_record(path)}
+    runs = {path for path in runs if not is_list_of_tests(path)}
     return sorted(path for path in runs if out not in path.parents)

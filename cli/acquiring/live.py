@@ -4,7 +4,7 @@ import shutil
 import sys
 import threading
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
 import numpy as np
@@ -14,7 +14,7 @@ from rich.progress_bar import ProgressBar
 from rich.text import Text
 
 from ...calibration.history import History, gains_on
-from ...plumbing import counted
+from ...plumbing import InputError, counted
 from ...tank.acquisition.calm import CALM_SECONDS, wait_for_calm
 from ...tank.acquisition.recorder import Recorder
 from ...tank.acquisition.stream import Stream
@@ -54,7 +54,7 @@ def _levels(stream: Stream, gains: Mapping[str, float]) -> RenderableType:
     return levels
 
 
-def await_calm(stream: Stream, gains: Mapping[str, float]) -> None:
+def await_calm(stream: Stream, gains: Mapping[str, float], longest: float = np.inf) -> None:
     """Wait, showing how far from calm the water is. A simulated paddle waits too."""
     console, limit = plain_console(stderr=True), 1000 * stream.tank.record.calm
     console.print(f"Waiting until the water has moved by less than {limit:g} mm for {CALM_SECONDS:g} s.")
@@ -62,12 +62,12 @@ def await_calm(stream: Stream, gains: Mapping[str, float]) -> None:
         stream.flume.stop_paddle()
     with Live(console=console, auto_refresh=False, transient=True) as live:
 
-        def show(motion: float) -> None:
+        def show(motion: float, probe: str) -> None:
             if console.is_terminal:
-                line = Text(f"The water moves by {1000 * motion:.1f} mm")
+                line = Text(f"The water moves by {1000 * motion:.1f} mm at probe {probe}")
                 live.update(Group(line, _levels(stream, gains)), refresh=True)
 
-        wait_for_calm(stream, gains, show)
+        wait_for_calm(stream, gains, show, longest)
     if stream.flume:
         stream.flume.start_paddle()
 
@@ -122,3 +122,13 @@ def _progress(recorder: Recorder, duration: float | None) -> list[RenderableType
     if recorder.lost:
         line.append(f"   {counted(recorder.lost, 'sample')} lost", style="bold red")
     return [ProgressBar(duration, recorder.seconds, width=60), Text(), line] if duration else [line]
+
+
+def see_through(recorder: Recorder, duration: float | None, history: History, stop: Callable[[], bool]) -> str | None:
+    """Why its file could not be finished, if so."""
+    try:
+        with shown(recorder, duration, history):
+            recorder.see_through(stop)
+    except InputError as error:
+        return str(error)
+    return None

@@ -1,8 +1,7 @@
-"""Record a run, for a set time or until Ctrl-C."""
+"""Record a run, for a set time or until Ctrl-C; or run a whole list of tests."""
 
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -29,15 +28,20 @@ def label(text: str) -> tuple[str, str]:
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
     add = parser.add_argument
-    add("--out", metavar="RUN.h5", help="the run file (default: run-001.h5, or the next number)")
+    add("--out", metavar="RUN.h5", help="the run file (default: run-001.h5, or the next number), or a list's folder")
     add("--duration", type=float, metavar="S", help="seconds to record (default: until Ctrl-C)")
     add("--play", metavar="SIGNAL", help="send this signal to the wavemaker; the run lasts until its waves have passed")
-    add("--yes", action="store_true", help="with --play: confirm in advance that everyone is clear of the paddle")
+    add("--yes", action="store_true", help="for --play or --tests: confirm that everyone is clear of the paddle")
     add("--calm", action="store_true", help="first wait until the water is calm")
     add("--operator", default="", metavar="NAME", help="who is recording")
     add("--notes", default="", metavar="TEXT", help="notes to store with the run")
     add("--label", type=label, action="append", default=[], metavar="NAME=VALUE", help="a label; may be repeated")
     add("--json", action="store_true", help="describe the run in JSON, as `info --json` does")
+    add = parser.add_argument_group("a list of tests").add_argument
+    add("--tests", metavar="TESTS.csv", help="run every test in this list, into the folder given with --out")
+    add("--tries", type=int, default=1, metavar="N", help="runs allowed for a height to reach its target (default: 1)")
+    add("--tolerance", type=float, default=5, metavar="PERCENT", help="how far a height may miss it (default: 5)")
+    add("--settle", type=float, default=30, metavar="MINUTES", help="longest wait for calm water (default: 30)")
     source.add_arguments(parser)
 
 
@@ -47,6 +51,10 @@ def run(options: Namespace) -> int:
     from ...tank.runs.naming import check_name, next_name
 
     tank = source.tank_from(options)
+    if options.tests:
+        from .series import run_list
+
+        return run_list(options, tank)
     path = Path(options.out) if options.out else next_name(Path())
     check_name(path)
     if options.duration is not None:
@@ -66,6 +74,7 @@ def _record(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", s
     from ...plumbing.system.interrupts import interrupts_noted
     from ...tank.acquisition.recording import begin_run
     from ...tank.acquisition.stream import Stream
+    from .live import see_through
 
     with Stream(tank) as stream:
         if stream.flume and not stream.sampling.paced and not options.duration:
@@ -75,7 +84,7 @@ def _record(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", s
         history = in_force_on(stream)
         with interrupts_noted() as interrupted:
             recorder = begin_run(stream, path, options.duration, **_about(options, history))
-            return recorder, _see_through(recorder, options.duration, history, interrupted)
+            return recorder, see_through(recorder, options.duration, history, interrupted)
 
 
 def _play(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", str | None]:
@@ -86,7 +95,7 @@ def _play(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", str
     from ...tank.acquisition.stream import Stream
     from ...tank.wavemaker.playing.checks import question
     from ..common.terminal import confirm, warn
-    from .live import count_down
+    from .live import count_down, see_through
 
     signal, duration = prepared(options.play, tank, options.duration)
     check_ready(path, tank, duration)
@@ -102,7 +111,7 @@ def _play(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", str
         open_stream = partial(Stream, tank, play=signal, stop=interrupted)
         recorder = begin_play(open_stream, tank, signal, path, duration, **_about(options, history))
         with recorder.stream:
-            return recorder, _see_through(recorder, duration, history, interrupted)
+            return recorder, see_through(recorder, duration, history, interrupted)
 
 
 def _await_calm(stream: "Stream") -> None:
@@ -115,21 +124,6 @@ def _await_calm(stream: "Stream") -> None:
         raise InputError("The card gives no samples before its trigger, so it cannot detect calm. Leave out --calm.")
     with awake():
         await_calm(stream, gains_of(stream, in_force_on(stream)))
-
-
-def _see_through(
-    recorder: "Recorder", duration: float | None, history: "History", stop: Callable[[], bool]
-) -> str | None:
-    """Why its file could not be finished, if so."""
-    from ...plumbing import InputError
-    from .live import shown
-
-    try:
-        with shown(recorder, duration, history):
-            recorder.see_through(stop)
-    except InputError as error:
-        return str(error)
-    return None
 
 
 def _report(recorder: "Recorder", unfinished: str | None, *, as_json: bool) -> int:

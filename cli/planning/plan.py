@@ -1,8 +1,14 @@
 """Plan a test: each wave's risks and usable analysis windows, and a spacing for the probes."""
 
+import sys
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..common import water
+
+if TYPE_CHECKING:
+    from ...analysis.planning import Plan
 
 NAMES = ("plan",)
 
@@ -22,7 +28,18 @@ def add_arguments(parser: ArgumentParser) -> None:
     about = "give 50 if the periods and heights are at full scale and the model is 1:50"
     add("--scale", type=water.scale, default=1.0, metavar="N", help=about)
     add("--ramp", type=float, default=3.0, metavar="PERIODS", help="start-up time of the wavemaker (default: 3)")
+    add("--out", metavar="TESTS.csv", help="also write the waves as a list of tests, for `record --tests`")
     water.add_arguments(parser)
+
+
+def _write_list(planned: "Plan", path: Path) -> None:
+    from ...plumbing import InputError
+    from ...tank.exchange.lists_of_tests import write_tests
+
+    if not (waves := [(wave.theory.period, wave.theory.height) for wave in planned.waves if wave.theory.height]):
+        raise InputError("A list of tests needs a height for each wave. Give --height.")
+    write_tests(waves, path)
+    print(f'Wrote {path}. Edit it if you like, then run: wavetank record --tests "{path}" --out runs', file=sys.stderr)
 
 
 def run(options: Namespace) -> None:
@@ -33,6 +50,8 @@ def run(options: Namespace) -> None:
     from ..common.terminal import show
 
     planned = plan(water.tank_from(options), options.period, options.height, scale=options.scale, ramp=options.ramp)
+    if options.out:
+        _write_list(planned, Path(options.out))
     if options.json:
         print(as_json(planned.to_dict()))
     else:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ...plumbing import Floats
+from ...plumbing import Floats, InputError, listed
 from ..records.record import Channel, Record
 from ..setup.model import Tank
 from ..setup.units import METRES_PER
@@ -45,11 +45,32 @@ def is_calm(record: Record, tank: Tank, most: float) -> bool:
     return most < tank.record.calm and record.samples >= round(CALM_SECONDS * record.rate)
 
 
-def wait_for_calm(stream: Stream, gains: Mapping[str, float], show: Callable[[float], None]) -> None:
-    """Return once no probe has moved by more than the tank's `calm` for CALM_SECONDS. `show` is told the motion."""
+def zeros(record: Record, probes: int, gains: Mapping[str, float]) -> dict[str, float]:
+    """The mean level (m) of still water at each of the first `probes` channels, from no particular datum."""
+    rows = zip(record.channels[:probes], record.values, strict=False)
+    sign = {name: np.sign(gain) for name, gain in gains.items()}
+    return {c.name: float(np.nanmean(y) * metres_per_unit(c, gains) * sign.get(c.name, 1)) for c, y in rows}
+
+
+def wait_for_calm(
+    stream: Stream, gains: Mapping[str, float], show: Callable[[float, str], None], longest: float = np.inf
+) -> None:
+    """Return once no probe has moved by more than the tank's `calm` for CALM_SECONDS; or raise after `longest` (s).
+
+    `show` is told the largest motion, and at which probe it is.
+    """
+    tank, began = stream.tank, stream.position
     while True:
         stream.wait(0.5)
-        recent = stream.recent(CALM_SECONDS)
-        show(most := float(motion(recent, len(stream.tank.probes), gains).max(initial=0)))
-        if is_calm(recent, stream.tank, most):
+        moving = motion(recent := stream.recent(CALM_SECONDS), len(tank.probes), gains)
+        show(most := float(moving.max(initial=0)), tank.probes[int(moving.argmax())].name if tank.probes else "")
+        if is_calm(recent, tank, most):
             return
+        if stream.position - began > max(longest, CALM_SECONDS) * stream.rate:
+            names = [probe.name for probe, size in zip(tank.probes, moving, strict=True) if size >= tank.record.calm]
+            size = f"moves by up to {1000 * most:.1f} mm" if most < np.inf else "is missing"
+            cause = "The other probes are calm, so check the cables." if len(names) < len(tank.probes) else ""
+            raise InputError(
+                f"The water has not settled in {longest / 60:g} minutes: the signal at {listed(names)} {size}. "
+                + (cause or "Wait longer, or raise calm under [record] in the tank file.")
+            )

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
 from ....plumbing import InputError, listed
-from ....tank.readers.text.numbers import number_in, unit_in
+from ....tank.readers.text.numbers import typed_number, unit_in
 from ....tank.setup.units import METRES_PER, SECONDS_PER, split_unit
 
 Labels = Mapping[str, str]
@@ -43,21 +43,13 @@ def target_of(label: str) -> str | None:
     return next((target for target, names in _TARGETS.items() if (name.lower() if name[1:] else name) in names), None)
 
 
-def _number(text: str, unit: str | None) -> float | None:
-    """With a decimal point, a comma, or the p of a file's name, as in 1p25. 1,200 mm could be either way."""
-    if unit in ("mm", "ms") and re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
-        return None
-    text = re.sub(r"(?<=\d)p(?=\d)", ".", text)
-    return number_in(text, "," in text and "." not in text, unit_in(text))
-
-
 def targets(labels: Labels) -> tuple[dict[str, float], list[str]]:
     """The period (s) and the height (m) that were asked for, and the labels that should give one but cannot."""
     found, unreadable = {}, []
     for label, text in labels.items():
         if (target := target_of(label)) and text.strip():
             unit = unit_in(text.strip()) or split_unit(label)[1]
-            value = _number(text.strip(), unit)
+            value = typed_number(text.strip(), unit)
             if value and value > 0 and (not unit or unit in _UNITS[target]):
                 found[target] = round(value * (_UNITS[target][unit] if unit else 1), 9)
             else:
@@ -72,14 +64,14 @@ def depths(labels: Labels) -> dict[str, float]:
         name, unit = split_unit(label)
         unit = unit_in(text.strip()) or unit or "m"
         is_depth = _DEPTH.fullmatch(re.sub(r"[ _]", "", name))
-        if is_depth and unit in METRES_PER and (value := _number(text.strip(), unit)):
+        if is_depth and unit in METRES_PER and (value := typed_number(text.strip(), unit)):
             found[label] = value * METRES_PER[unit]
     return found
 
 
 def meaning(text: str) -> str | float:
     """What is left of a label's text where Fine is fine, and 0.10 is 0.1."""
-    number = None if unit_in(text) else _number(text.strip(), "mm")
+    number = None if unit_in(text) else typed_number(text.strip(), "mm")
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split()) if number is None else number
 
 

@@ -40,6 +40,7 @@ class Entry:
     """
 
     failed: str | None = None
+    rejected: str | None = None
     software: str = ""
     files: tuple[str, ...] = ()
     stamp: str = ""

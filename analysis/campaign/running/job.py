@@ -101,5 +101,5 @@ class Job:
             entry = STORED.validate_json(self.cached().read_bytes())
         except (OSError, ValueError):  # it is only a cache: the run is done again
             return None
-        whole = entry.failed or all(path.is_file() for path in self.outputs)
+        whole = entry.failed or entry.rejected or all(path.is_file() for path in self.outputs)
         return entry if whole and entry.software == self.software else None

@@ -12,6 +12,7 @@ from ....plumbing.files.writing import remove, write_whole
 from ....tank import Record, Tank
 from ....tank.exchange.opening import open_record
 from ....tank.exchange.reading import is_run_file
+from ....tank.runs.rejecting import rejection
 from ....tank.setup.tank_file import parse_tank, same_set_up, with_water
 from ...pipeline import analyse
 from ...report.exports import write_waves
@@ -110,7 +111,10 @@ def process(job: Job) -> tuple[Entry, bool]:
             signs.append(signs_of(Path(files[-1])))
         key = _key(job, record, tank)
         anew = not earlier or earlier.key != key
-        entry = earlier if earlier and not anew else _analysed(job, record, tank)
+        if reason := rejection(record):
+            entry = Entry(rejected=reason, labels=dict(record.run.labels) if record.run else {})
+        else:
+            entry = earlier if earlier and not anew else _analysed(job, record, tank)
         entry = replace(entry, key=key, unused_tank=_unused_tank(job, tank))
     except InputError as error:
         entry, lasting = Entry(failed=str(error)), not isinstance(error.__context__, OSError)  # a lock may soon be gone

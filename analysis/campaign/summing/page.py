@@ -17,6 +17,7 @@ from .columns import described
 from .runs import FAILED, OK, REJECTED, WARNING
 from .tables import Row
 
+_KINDS = {"regular": "regular waves", "irregular": "irregular waves", "burst": "bursts"}
 FIGURES = {
     "coefficients": (
         ("kt", "kr", "loss"),
@@ -121,21 +122,21 @@ def _run_lines(runs: Sequence[Row], *, reports: bool) -> list[dict[str, Any]]:
 def _figures(
     document: Mapping[str, Any], flumes: Sequence[SetUp], out: Path, format: str
 ) -> dict[str, tuple[str, bytes]]:
-    by_set_up: dict[tuple[str, str], tuple[list[Row], SetUp]] = {}
+    by_set_up: dict[tuple[str, str, str], tuple[list[Row], SetUp]] = {}
     for row, flume in zip(document["conditions"], flumes, strict=True):
         if row["period"]:
-            by_set_up.setdefault((row["group"], row["set_up"]), ([], flume))[0].append(row)
+            by_set_up.setdefault((row["group"], row["set_up"], row["kind"]), ([], flume))[0].append(row)
     if not by_set_up:
         return {}
     from ...report.figures.style import rendered
     from .figures import quantities_figure, series_of
 
     periods = [row["period"] for rows, _ in by_set_up.values() for row in rows]
-    groups, span = Counter(group for group, _ in by_set_up), (min(periods), max(periods))
-    series = [
-        series_of(group if group and groups[group] == 1 else f"{group} {set_up}".strip(), rows, flume, span)
-        for (group, set_up), (rows, flume) in by_set_up.items()
-    ]
+    groups, span = Counter(group for group, _ in {key[:2] for key in by_set_up}), (min(periods), max(periods))
+    series, mixed = [], len({kind for *_, kind in by_set_up}) > 1
+    for (group, set_up, kind), (rows, flume) in by_set_up.items():
+        name = group if group and groups[group] == 1 else f"{group} {set_up}".strip()
+        series.append(series_of(f"{name}: {_KINDS[kind]}" if mixed else name, rows, flume, span))
     figures = {}
     for name, (keys, caption) in FIGURES.items():
         draw = partial(quantities_figure, series, keys, document["against"])

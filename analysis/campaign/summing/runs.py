@@ -1,7 +1,7 @@
 """A campaign's runs once they are analysed, and when two of them had the same wave in the same set-up."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ....plumbing import Notice
 from ...results.notices import casts_doubt
@@ -94,7 +94,7 @@ def _against_labels(run: Run) -> Iterator[Notice]:
 
 def run_of(listed: Listed, entry: Entry) -> Run:
     """The campaign's labels come before those that the run was recorded with."""
-    labels = entry.labels | listed.labels
+    labels, listed = entry.labels | listed.labels, replace(listed, rejected=listed.rejected or entry.rejected)
     wanted, unreadable = targets(labels)
     values = {name: (v, u95) for name, (v, u95) in entry.values.items() if v is not None and u95 is not None}
     warnings = [*entry.warnings, *listed.warnings]

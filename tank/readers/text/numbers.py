@@ -61,3 +61,11 @@ def looks_cut(cell: str, above: list[str]) -> bool:
         return bool(re.search(r"[eEdD][-+]?\d", text)), len(re.sub(r"^[^.,]*", "", text))
 
     return tail(cell) < min(map(tail, above))
+
+
+def typed_number(text: str, unit: str | None) -> float | None:
+    """With a decimal point, a comma, or the p of a file's name, as in 1p25. 1,200 mm could be either way."""
+    if unit in ("mm", "ms") and re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+        return None
+    text = re.sub(r"(?<=\d)p(?=\d)", ".", text)
+    return number_in(text, "," in text and "." not in text, unit_in(text))

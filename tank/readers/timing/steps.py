@@ -163,7 +163,7 @@ def true_times(written: Floats, values: Floats) -> Times:
     rows = on_time if (on_time := timed[~_waited(time[timed])]).size > 1 else timed
     bunched, (even, after_gaps) = rows.size < 0.7 * timed.size, _even(rows, time, values)
     off = (time - even)[rows]
-    doubtful = np.concatenate([np.arange(rows[at - 1] + 1, rows[at]) for at in after_gaps.tolist()] or [rows[:0]])
+    doubtful = np.concatenate([np.arange(*(rows[[at - 1, at]] + [1, 0]).tolist()) for at in after_gaps] or [rows[:0]])
     even_or_unknown = np.where(np.isin(np.arange(time.size), doubtful), np.nan, even)
     if np.abs(time - even)[timed].max() > NEGLIGIBLE * step:
         better = smoother_at(even_or_unknown, time, values)

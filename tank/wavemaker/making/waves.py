@@ -18,8 +18,8 @@ _OWN = {
     "focused": "direction gamma spectrum shortest longest focus",
     "irregular": "duration direction gamma spectrum shortest longest method seed repeat_period spreading summation",
 }
-_LENGTHS = ("height", "second_height")
-_TIMES = ("period", "second_period", "duration", "every", "shortest", "longest", "repeat_period")
+LENGTHS = ("height", "second_height")
+TIMES = ("period", "second_period", "duration", "every", "shortest", "longest", "repeat_period")
 
 
 class Waves(Table):
@@ -76,7 +76,7 @@ class Waves(Table):
     def at_model_scale(self) -> Self:
         """Heights, periods and the spectrum are given at full scale; `delay`, `rate` and `focus` are the tank's own."""
         metre, second = (float(to_model_scale(1.0, quantity, self.scale)) for quantity in ("length", "time"))
-        factors = dict.fromkeys(_LENGTHS, metre) | dict.fromkeys(_TIMES, second)
+        factors = dict.fromkeys(LENGTHS, metre) | dict.fromkeys(TIMES, second)
         scaled: dict[str, Any] = {key: getattr(self, key) * by for key, by in factors.items() if getattr(self, key)}
         if isinstance(self.spectrum, tuple):
             scaled["spectrum"] = tuple((f / second, s * metre**2 * second) for f, s in self.spectrum)

@@ -302,3 +302,11 @@ def test_a_stored_campaign_file_of_format_1_opens_whole():
     )
     assert (merged.labels, merged.calibration) == ({"lab": "x", "mesh": "2"}, ("a.json", "b.json"))
     assert (merged.analysis.window, merged.analysis.lowpass, group.structure.height) == ((1, 2), 10, 0.3)
+
+
+def test_replacing_another_campaigns_results_is_said(folder, quick):
+    said = [
+        [w.code for w in run_campaign(f"runs/{day}", "out", tank="tank.toml").warnings]
+        for day in ("day1", "day2", "day2")
+    ]
+    assert said == [[], ["results_replaced"], []]

@@ -4,13 +4,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xlsxwriter
-from campaigns import TANK, THING, rows_of, write_run
+from campaigns import TANK, THING, X, rows_of, write_run
 from pytest import approx
+from synthetic import record_of, sea
 
 from wavetank.analysis import InputError, run_campaign
 from wavetank.analysis.campaign.listing.labels import targets
 from wavetank.analysis.campaign.listing.matrix import read_matrix
 from wavetank.analysis.campaign.running.repeatability import Snippet, repeatability
+from wavetank.tank import export_record
 
 
 def test_baselines_repeats_and_targets(command, quick):
@@ -163,3 +165,16 @@ def test_accents_in_either_unicode_form_are_the_same(command, quick, encoding):
     Path("matrix.csv").write_text("run,mesh\n\xe9a,serr\xe9\nb,serre\u0301\u200b\n", encoding)
     Path("c.toml").write_text('files = "runs"\nmatrix = "matrix.csv"')
     assert [(row["count"], row["mesh"]) for row in run_campaign("c.toml", "out").conditions] == [(2, "serr\xe9")]
+
+
+def test_each_kind_of_run_is_a_series_of_its_own(command, monkeypatch):
+    from wavetank.analysis.campaign.summing import figures
+
+    Path("tank.toml").write_text(TANK)
+    write_run("runs/regular.csv")
+    export_record(record_of(sea(X, duration=200)[0], rate=20), "runs/sea.csv")
+    drawn, draw = [], figures.quantities_figure
+    monkeypatch.setattr(figures, "quantities_figure", lambda series, *more: drawn.append(series) or draw(series, *more))
+    run_campaign("runs", "out", workers=1)
+    kinds = {series.name.partition(": ")[2]: [row["kind"] for row in series.rows] for series in drawn[0]}
+    assert kinds == {"regular waves": ["regular"], "irregular waves": ["irregular"]}

@@ -1,0 +1,95 @@
+"""The runs that a list of tests asks for, each checked against the wavemaker, and what a folder has of them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import count, takewhile
+from pathlib import Path
+
+from ...plumbing import InputError, Notice
+from ...tank import Signal, Tank, generate_signal, read_record
+from ...tank.acquisition.recording import prepared
+from ...tank.exchange.lists_of_tests import ListedTest, in_one_error, read_tests, stem_of
+from ...tank.runs.journal import journal_of
+from ...tank.runs.rejecting import rejection
+from ...tank.wavemaker.signal import Recipe
+
+# A run begins with at least this long (s) at rest, from which its analysis takes each probe's zero.
+LEAST_DELAY = 2.0
+
+
+def signal_for(test: ListedTest, tank: Tank, factor: float = 1.0) -> tuple[Signal, float]:
+    """With its stroke times `factor`; and how long its run is. Raises InputError if it may not be played."""
+    signal = generate_signal(tank, **test.options)  # type: ignore[arg-type]
+    if Recipe.of(signal.about).asked.get("delay", LEAST_DELAY) < LEAST_DELAY:
+        raise InputError(f"The delay leaves too little still water for the zero. Give {LEAST_DELAY:g} s or more.")
+    about = {**signal.about, "stroke_factor": factor}
+    return prepared(
+        replace(signal, displacement=factor * signal.displacement, about=about, source=test.name), tank, None
+    )
+
+
+@dataclass(frozen=True)
+class Step:
+    """One repeat of a test. `seconds` is the length of its run; `stroke` (m) and `speed` (m/s) are the paddle's."""
+
+    test: ListedTest
+    repeat: int
+    folder: Path
+    seconds: float
+    stroke: float
+    speed: float
+    recipe: Recipe
+    warnings: tuple[Notice, ...]
+
+    def path(self, attempt: int) -> Path:
+        """Each attempt has a file of its own."""
+        return self.folder / f"{stem_of(self.test)}-{self.repeat}{f'-try{attempt}' * (attempt > 1)}.h5"
+
+    @property
+    def made(self) -> list[Path]:
+        """The attempts so far, finished or not."""
+        return list(takewhile(lambda path: path.exists() or journal_of(path).exists(), map(self.path, count(1))))
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """The row, with the period and height that the tank is to have."""
+        own = {"test": self.test.name, "repeat": self.repeat, "waves": self.recipe.waves, **self.test.options}
+        own |= {"period": self.recipe.period, "height": self.recipe.height}
+        texts = {key: f"{value:.6g}" if isinstance(value, float) else str(value) for key, value in own.items()}
+        return dict(self.test.labels) | texts
+
+
+def _check_same_waves(step: Step) -> None:
+    """A row that was changed after it had been run would pass for done."""
+    for path in (path for path in step.made if path.exists()):
+        record = read_record(path)
+        if not rejection(record) and Recipe.of(record.run and record.run.signal).asked != step.recipe.asked:
+            raise InputError(f"{path} was made with other waves. Give the test a new name, or use another folder.")
+
+
+def steps_of(path: Path, tank: Tank, folder: Path) -> list[Step]:
+    """Every run of the list, in order. Raises InputError that names each row that may not be played."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Give a folder for the runs.")
+    steps, faults = list[Step](), []
+    for test in (test for test in read_tests(path) if test.repeats):
+        try:
+            signal, seconds = signal_for(test, tank)
+            sizes = seconds, signal.stroke, signal.speed, Recipe.of(signal.about), signal.warnings
+            steps += (own := [Step(test, repeat + 1, folder, *sizes) for repeat in range(test.repeats)])
+            for step in own:
+                _check_same_waves(step)
+        except InputError as error:  # the list has columns where the command has options
+            cause = re.sub(r"--([a-z-]+)", lambda option: option[1].replace("-", "_"), str(error))
+            faults.append(f"{test.place} ({test.name}): {cause}")
+    if faults:
+        raise in_one_error(path, faults)
+    return steps
+
+
+def warnings_of(steps: Sequence[Step]) -> list[Notice]:
+    """Those of the signals, each with its test's name."""
+    return list(
+        dict.fromkeys(Notice(w.code, f"{step.test.name}: {w.message}") for step in steps for w in step.warnings)
+    )

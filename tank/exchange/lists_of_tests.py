@@ -1,0 +1,152 @@
+"""A list of tests, as people edit it in a spreadsheet: a row for each test, with its waves and its labels."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+
+from ...plumbing import InputError
+from ...plumbing.files.paths import file_name
+from ...plumbing.files.reading import decode, read_bytes
+from ...plumbing.files.writing import write_rows
+from ...plumbing.version import check_format
+from ..readers.text.numbers import typed_number, unit_in
+from ..readers.typed import ways_to_read
+from ..setup.units import METRES_PER, SECONDS_PER, known_unit, split_unit
+from ..wavemaker.making.waves import LENGTHS, TIMES, Waves
+
+FORMAT = 1
+MOST_REPEATS = 1000
+_OWN = ("name", "repeats", "notes", "uncorrected", "format")
+_OTHER_NAMES = {"T": "period", "tp": "period", "H": "height", "hs": "height", "hm0": "height", "test": "name"}
+_OTHER_NAMES |= {"wave": "waves", "repetitions": "repeats", "note": "notes"}
+_WORDS, _COUNTS = ("waves", "spectrum", "method", "summation"), ("strokes", "count", "seed", "repeats")
+_UNITS = dict.fromkeys((*LENGTHS, "focus"), METRES_PER) | dict.fromkeys((*TIMES, "delay"), SECONDS_PER)
+_TITLE_LINES = 50
+
+
+@dataclass(frozen=True)
+class ListedTest:
+    """`place` is the file and the row, for messages. `options` are those of `generate_signal`, in SI units."""
+
+    name: str
+    place: str
+    options: Mapping[str, object]
+    repeats: int = 1
+    notes: str = ""
+    labels: tuple[tuple[str, str], ...] = ()
+
+
+def _key(header: str) -> str | None:
+    """What a column sets; None for a label. A single letter counts only as a capital: h is the depth."""
+    name = split_unit(header)[0].strip().lstrip("-")
+    name = re.sub(r"[\s-]+", "_", name.casefold()) if name[1:] else name
+    name = _OTHER_NAMES.get(name, name)
+    return name if name in (*_OWN, *Waves.model_fields) else None
+
+
+def _is_header(row: list[str]) -> bool:
+    keys = set(map(_key, row))
+    return bool(keys & {"period", "spectrum"}) and len(keys - {None}) > 1
+
+
+def is_list_of_tests(path: Path) -> bool:
+    """Whether a file in a folder of runs is the list that they were made from."""
+    if path.suffix.lower() != ".csv" or not path.is_file():
+        return False
+    try:
+        first = decode(read_bytes(path, size=500), path).partition("\n")[0]
+    except InputError:  # it is tried as a record, which then says what is wrong with it
+        return False
+    return {"name", "period", "height"} <= {_key(cell.strip('"')) for cell in re.split(r"[,;\t]", first)}
+
+
+def _value(key: str, header: str, cell: str, folder: Path) -> object:
+    if key == "uncorrected" and cell.casefold() in ("yes", "true", "1", "no", "false", "0"):
+        return cell.casefold() in ("yes", "true", "1")
+    if key in _WORDS:
+        is_file = key == "spectrum" and cell.casefold() not in ("jonswap", "pierson-moskowitz")
+        return str(folder / cell) if is_file else cell.casefold()
+    unit = known_unit(unit_in(cell)) or split_unit(header)[1]
+    number = typed_number(cell.removeprefix("1:") if key == "scale" else cell, unit)
+    if number is None or key == "uncorrected" or (key in _COUNTS and number % 1):
+        wanted = "yes or no" if key == "uncorrected" else "a whole number" if key in _COUNTS else "a number"
+        raise InputError(f"{header} is {cell!r}. Give {wanted}.")
+    if key in _UNITS and unit and unit not in _UNITS[key]:
+        raise InputError(f"{header} is in {unit}. Give it in {next(iter(_UNITS[key]))}.")
+    return int(number) if key in _COUNTS else round(number * (_UNITS[key][unit] if unit and key in _UNITS else 1), 12)
+
+
+def _test(header: list[str], row: list[str], place: str, number: int, folder: Path) -> ListedTest:
+    if any(row[len(header) :]):
+        raise InputError("it has more cells than the header. Put quotes around a cell that has a comma.")
+    cells = [(_key(name), name, cell) for name, cell in zip(header, row, strict=False) if cell]
+    words = {key: cell for key, _, cell in cells if key in ("name", "notes", "format")}
+    check_format(words.get("format", FORMAT), FORMAT, "the list")
+    options = {key: _value(key, name, cell, folder) for key, name, cell in cells if key and key not in words}
+    if not isinstance(repeats := options.pop("repeats", 1), int) or not 0 <= repeats <= MOST_REPEATS:
+        raise InputError(f"repeats is {repeats}. Give a number from 0, which skips the test, to {MOST_REPEATS}.")
+    labels = tuple((name or "note", cell) for key, name, cell in cells if not key)
+    name = re.sub(r"^'(?=[-=+@])", "", words.get("name", f"test{number:02d}"))
+    return ListedTest(name, place, options, repeats, words.get("notes", ""), labels)
+
+
+def stem_of(test: ListedTest) -> str:
+    """What the names of its runs begin with."""
+    return file_name(test.name.strip(" .")) or "test"
+
+
+def _check_header(header: list[str], path: Path) -> None:
+    """A misspelt option would become a label, and the paddle would make another wave."""
+    keys = [_key(name) for name in header]
+    if twice := [key for key in keys if key and keys.count(key) > 1]:
+        raise InputError(f"{path}: two columns give the {twice[0]}. Keep one of them.")
+    for name in (name for name, key in zip(header, keys, strict=True) if not key):
+        known = [key for key in (*Waves.model_fields, "repeats") if key not in keys]
+        if near := get_close_matches(split_unit(name)[0].casefold(), known, n=1, cutoff=0.83):
+            remedy = f"Call it {near[0]}, or give it a clearly different name if it is a label."
+            raise InputError(f"{path}: the column {name!r} looks like a misspelling of {near[0]}. {remedy}")
+
+
+def in_one_error(path: Path, faults: list[str]) -> InputError:
+    """All the rows that are at fault, so that they can be mended in one go."""
+    more = [f"{path} has {len(faults) - 8} more rows with faults."] * (len(faults) > 8)
+    return InputError("\n".join([*faults[:8], *more]))
+
+
+def read_tests(path: Path) -> list[ListedTest]:
+    """From CSV in any dialect, or from a workbook. Raises InputError that names every row at fault."""
+    headed = ((rows, n) for rows in ways_to_read(path) for n, row in enumerate(rows[:_TITLE_LINES]) if _is_header(row))
+    rows, at = next(headed, ([], 0))
+    if not rows:
+        raise InputError(
+            f"{path}: no header has the columns name, period and height. `wavetank plan --out` writes one."
+        )
+    _check_header(rows[at], path)
+    tests, faults, taken = [], [], dict[str, int]()
+    for line, row in enumerate(rows[at + 1 :], start=at + 2):
+        if not any(row) or row[0].startswith("#"):
+            continue
+        try:
+            tests.append(test := _test(rows[at], row, f"{path}, row {line}", line - at - 1, path.parent))
+            if (first := taken.setdefault(stem_of(test).casefold(), line)) != line:
+                raise InputError(f"row {first} has the name {test.name} too. Give each test a different name.")
+        except InputError as error:
+            faults.append(f"{path}, row {line}: {error}")
+    if faults or not tests:
+        raise in_one_error(path, faults or [f"{path} has no test below its header. Add a row for each test."])
+    return tests
+
+
+def write_tests(waves: Iterable[tuple[float, float]], path: Path) -> Path:
+    """A row for each period (s) and height (m) of regular waves. A list that has been edited is never replaced."""
+    if path.suffix.lower() != ".csv":
+        raise InputError(f"{path}: a list of tests is written as CSV. Give it a name that ends in .csv.")
+    if path.exists():
+        raise InputError(f"{path} exists already. Edit it, or give another name.")
+    rows = [
+        (f"{n:02d}_T{period:.4g}_H{height:.3g}", "regular", f"{period:.6g}", f"{height:.6g}", 1, FORMAT)
+        for n, (period, height) in enumerate(waves, start=1)
+    ]
+    return write_rows(path, [("name", "waves", "period", "height", "repeats", "format"), *rows])

@@ -1,0 +1,22 @@
+"""Setting a run aside, with the reason. Nothing is deleted, and it can be undone."""
+
+from ..records.amendments import standing
+from ..records.record import Record
+from .amending import amend, undo
+
+_KIND = "rejected"
+
+
+def rejection(record: Record) -> str | None:
+    """Why the run was rejected; None if it was not."""
+    return str(found["reason"]) if (found := standing(record.amendments, _KIND)) else None
+
+
+def reject(record: Record, reason: str) -> None:
+    """Store the reason with the record. A campaign then lists the run, and leaves it out of all results."""
+    amend(record, _KIND, {"reason": reason.strip() or "No reason is given."})
+
+
+def accept_again(record: Record) -> None:
+    """Undo the last rejection."""
+    undo(record, _KIND)
