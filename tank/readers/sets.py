@@ -39,7 +39,8 @@ def _holds(owner: str, series: Series) -> bool:
 
 def _in_group(every: Sequence[Series], hints: Hints, source: str) -> Sequence[Series]:
     if own := [each for each in every if _holds((hints.group or "").strip("/"), each)]:
-        return own
+        sizes = {each.values.size for each in own if not any(map(_is_clock, own))}  # its time may stand outside it
+        return [each for each in every if each in own or (_is_clock(each) and each.values.size in sizes)]
     raise InputError(f"{source} has no group {hints.group!r}. It has {_groups(every)}.")
 
 
@@ -146,7 +147,10 @@ def table_of(
         raise InputError(f"{source}: it holds no array of numbers. Check that it is the right file.")
     everything, within = every, _in_group(every, hints, source)
     left_out = [each.path for each in every if each not in within]
-    if by_probe := _by_probe(every := within, hints):
+    by_probe = _by_probe(every := within, hints)
+    if not by_probe and len({_stated_for(each, starts) for each in every} - {None}) > 1:
+        by_probe = list(every)  # each array states its own start
+    if by_probe:
         steps = [1 / rate if (rate := _stated_for(each, rates)) else each.step for each in every]
         begins = [_stated_for(each, starts) or each.start for each in every]
         every = [
@@ -165,5 +169,11 @@ def table_of(
     together = len({(own.start, own.rate) for own in tables}) == 1 and not any(map(_is_clock, used))
     if together and len({own.rows for own in tables}) > 1:
         table = table.warn("lengths_differ", "its channels differ in length, and are taken to start together.")
+    for own in chosen:
+        late, firsts = np.ptp([each.start for each in own]), {each.values[0] for each in own if _is_clock(each)}
+        firsts = {first for first in firsts if np.isfinite(first)}
+        if len(firsts) == 1 and late > (own[-1].step or np.inf):
+            message = f"its channels are said to start up to {late:.4g} s apart, but their times all start together. "
+            table = table.warn("starts_differ", message + "If they did not, phases, Kr and celerity are wrong.")
     left_out += [each.path for each in every if each not in used]
     return table.noting(*([f"left out, as of another group, length or rate: {listed(left_out)}"] if left_out else []))

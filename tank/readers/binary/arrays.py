@@ -34,6 +34,8 @@ def _flattened(named: Mapping[str, Any], within: str = "") -> Iterator[tuple[str
             given = [next((str(each[key]) for key in _NAMES if key in each), "") for each in value]
             names = given if len({*given, ""}) > len(value) else map(str, range(1, len(value) + 1))
             yield from _flattened(dict(zip(names, value, strict=True)), f"{within}{name}/")
+        elif isinstance(value, np.ndarray) and value.dtype == object and value.ndim == 1:  # a cell array
+            yield from _flattened({f"{name} {n}": each for n, each in enumerate(value, start=1)}, within)
         elif not name.startswith("__") and isinstance(value, np.ndarray | np.generic | int | float | str):
             yield within + name, value
 

@@ -97,7 +97,8 @@ def _fit(dialect: Dialect, lines: list[str]) -> tuple[float, Shape, list[list[st
     clocks = Counter(i for row, _ in usual for i, cell in enumerate(row) if is_clock(cell))
     filled = Counter(i for row, _ in usual for i, cell in enumerate(row) if not is_missing(cell))
     numeric = tuple(i for i in range(width) if 4 * hits[i] >= filled[i])
-    clock = next((i for i in sorted(clocks) if 2 * clocks[i] > len(usual) and i not in numeric), None)
+    timed = [i for i in sorted(clocks) if 2 * clocks[i] > len(usual) and i not in numeric]
+    clock = max(timed, key=lambda i: len({row[i] for row, _ in usual}), default=None)  # a date may look like midnight
     share = (hits.total() + clocks.total()) / filled.total() * len(usual) / len(rows)
     optional = width - 1 - max([*(i for i in numeric if hits[i]), clock or 0])
     words = {i: len({row[i] for row, _ in usual}) for i in range(width) if i not in (*numeric, clock)}

@@ -95,6 +95,8 @@ def channels_from(above: list[str], shape: Shape, *, counted: bool) -> tuple[Cha
         aliases = {split_unit(label)[0], re.sub(_CHANNEL_NUMBER, "", name)} - {name}
         below = known_unit(units[index]) or split_unit(units[index])[1]
         below = below or re.sub(r"(?i)^units?:?$", "", units[index].strip("[]()- ")) or None
+        if known_unit(below or "") and unit and not known_unit(unit):  # WG(1) is a name
+            name, unit = label.strip(), None
         in_cells = known_unit(dict(zip(shape.numeric, shape.units, strict=False)).get(index, ""))
         channels.append(
             with_suffix_unit(Channel(name, in_cells or unit or below, index + 1, aliases=tuple(sorted(aliases))))

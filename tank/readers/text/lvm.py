@@ -59,6 +59,9 @@ def _segments(headers: list[tuple[int, Header]], column: int, rows: int, source:
     stamps, offsets = np.nan_to_num(stamps[1:] - stamps[0]), [_number(_fact(h, "X0", column)) for _, h in headers]
     if np.ptp(stamps) and np.allclose(np.diff(stamps), np.diff(offsets), atol=0.1):  # both count the same time
         stamps[:] = stamps[0]
+    first_offset = _number(next(filter(None, headers[0][1].get("X0", [])), "0"))
+    if stamps[0] and np.isclose(stamps[0], offsets[0] - first_offset, atol=1e-3):  # and so from channel to channel
+        stamps -= stamps[0]
     found = {
         row: Segment(row, float(stamp + offset), _number(_fact(header, "Delta_X", column)))
         for (row, header), stamp, offset in zip(headers, stamps, offsets, strict=True)
@@ -92,6 +95,8 @@ def read_lvm(text: str, source: str, hints: Hints) -> Table:
     series, rows = [], read.values.shape[1]
     for n, (name, values) in enumerate(zip(names, read.values, strict=True)):
         own = _segments(headers, n if n in filled else filled[0], rows, source)
+        if name == _TIME and len(own) > 1 and np.ptp(values[[segment.row for segment in own]]) == 0:
+            values = np.full(rows, np.nan)  # it starts again in each segment, so only their stamps give the times
         each = Series(name, values, "s" if name == _TIME else _fact(header, "Y_Unit_Label", n) or None)
         series.append(replace(each, step=own[0].step, start=own[0].start or 0.0, segments=own) if own else each)
     if len(steps := {series[n].step for n in filled}) > 1 and names.count(_TIME) == 1:

@@ -60,7 +60,8 @@ def with_one_clock(table: Table) -> Table:
     """Hours, minutes and seconds in columns of their own, or seconds and their fraction, as one column of seconds."""
     for at in range(min(len(table.channels) - 1, 8)):
         of_day = _is_part(table, at - 2, _HOURS, 24) and _is_part(table, at - 1, _MINUTES, 60)
-        if not _is_part(table, at, _SECONDS, 61 if of_day else np.inf, whole=False):
+        stamped = table.time_of_day and table.channels[at].unit == "s" and table.channels[at + 1].name
+        if not (stamped or _is_part(table, at, _SECONDS, 61 if of_day else np.inf, whole=False)):
             continue
         parts = {at - 2: HOUR, at - 1: 60.0, at: 1.0} if of_day else {at: 1.0}
         if not (table.values[at, :2000] % 1).any() and (of_day or table.channels[at].name):

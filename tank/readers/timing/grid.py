@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....plumbing import Floats, Indices, InputError, counted
+from ....plumbing import Flags, Floats, Indices, InputError, counted
 from ..limits import check_shape
 from ..table import Table
 from .order import SEVERAL_RUNS
@@ -19,6 +19,12 @@ GAP = 2.5
 _FINEST, _MOST_SAMPLES = 0.1, 4
 # A cubic spline through this many samples a period misses a crest by under 0.5 %.
 _FEWEST_SAMPLES = 6
+
+
+def _are_gaps(steps: Floats) -> Flags:
+    """Steps that scatter widely have long ones among them, which are no gaps."""
+    usual = nearby(steps)
+    return steps > GAP * np.clip(nearby(steps, 0.9), usual, 2 * usual)
 
 
 def _slots(times: Times) -> tuple[Indices, float, float] | None:
@@ -42,7 +48,7 @@ def _check_length(table: Table, time: Floats, samples: float) -> None:
     """Segments that state their own starts are believed, however far apart they are."""
     if samples > MOST_MISSING * _MOST_SAMPLES * time.size or not table.segments:
         at = int(np.nanargmax(steps := np.diff(time)))
-        if steps[steps > GAP * nearby(steps)].sum() > MOST_MISSING / (MOST_MISSING + 1) * np.ptp(time):
+        if steps[_are_gaps(steps)].sum() > MOST_MISSING / (MOST_MISSING + 1) * np.ptp(time):
             place = f"{table.source}, sample {at + 2}"
             raise InputError(f"{place}: time jumps from {time[at]:.10g} to {time[at + 1]:.10g} s. {SEVERAL_RUNS}")
     check_shape(len(table.channels), len(table.channels) * samples, table.source)
@@ -82,11 +88,11 @@ def interpolated(time: Floats, values: Floats, grid: Floats) -> Floats:
     from scipy.interpolate import CubicSpline  # slow to import
 
     steps, found = np.diff(time), np.full((len(values), grid.size), np.nan)
-    usual = nearby(steps)
+    usual, bridged = nearby(steps), ~_are_gaps(steps)
     whole = np.isfinite(values).all(axis=1)
     for channels in [np.flatnonzero(whole), *np.flatnonzero(~whole)[:, None]]:
         known = np.isfinite(values[channels].sum(axis=0))
-        joined = known[1:] & known[:-1] & (steps <= GAP * usual) & bool(channels.size)
+        joined = known[1:] & known[:-1] & bridged & bool(channels.size)
         for first, last in np.flatnonzero(np.diff(joined, prepend=False, append=False)).reshape(-1, 2):
             slack, own = NEGLIGIBLE * usual[first], slice(first, last + 1)
             part = slice(*np.searchsorted(grid, [time[first] - slack, time[last] + slack]))
@@ -124,7 +130,7 @@ def _resampled(table: Table, times: Times) -> Table:
     start, rows = float(times.seconds[0]), _apart(times.seconds)
     time = times.seconds[rows] - start
     steps = np.diff(time)
-    gaps = steps > GAP * nearby(steps)
+    gaps = _are_gaps(steps)
     step = _grid_step(own := steps[~gaps])
     _check_length(table, time + start, count := int(time[-1] / step + NEGLIGIBLE) + 1)
     values = interpolated(time, table.values[:, rows], step * np.arange(count))

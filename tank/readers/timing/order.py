@@ -6,7 +6,7 @@ import numpy as np
 
 from ....plumbing import Floats, Indices, InputError, counted
 from ..table import Table
-from .clock import DAY
+from .clock import DAY, HOUR
 from .smoothness import POINTS, roughness
 from .steps import mean_step, plainly_even
 
@@ -55,6 +55,20 @@ def _unwrapped(table: Table) -> Table:
             time[rows] = known + turn * np.append(0, np.cumsum(again))
             return replace(table, time=time).noting(f"the clock rolls over at {turn:.10g}, and is counted on")
     return table
+
+
+def _from_digits(table: Table) -> Table:
+    """Times written as hhmmss.sss, as SWASH does, go from 59 to 100 at each minute."""
+    rows, known, usual = _timed(table)
+    minutes, digits = np.diff(known // 100) != 0, np.array([known % 100, known // 100 % 100])
+    if not minutes.any() or usual > 1 or known.min() < 0 or digits.max() >= 60:
+        return table
+    seconds = HOUR * (known // 10_000 % 100) + 60 * digits[1] + digits[0]
+    if (np.diff(seconds)[minutes] % DAY > _JUMP * usual).any():
+        return table
+    time = np.full(table.rows, np.nan)
+    time[rows] = seconds
+    return replace(table, time=time).noting("times read as hhmmss")
 
 
 def _without_ends(table: Table) -> Table:
@@ -137,4 +151,4 @@ def in_order(table: Table) -> Table:
     if plainly_even(table.time):
         return table
     table = replace(table, time=np.where(np.abs(table.time) < 1e20, table.time, np.nan))
-    return after_restarts(_without_strays(_without_ends(_unwrapped(_without_padding(table)))))
+    return after_restarts(_without_strays(_without_ends(_unwrapped(_from_digits(_without_padding(table))))))

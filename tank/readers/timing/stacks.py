@@ -64,11 +64,25 @@ def _name(table: Table, columns: list[int], row: int, number: int) -> str:
     return next((word for word in words if "=" not in word), " ".join(words) or f"gauge {number}")
 
 
+def _by_filled_cells(table: Table, clock: int) -> list[Table]:
+    """Where each row has a value for only some of the channels, in turn, those of each row have times of their own."""
+    channels = [i for i in range(len(table.channels)) if i != clock]
+    if len(channels) < 2 or np.isfinite(table.values[:, :50]).all(axis=0).any():
+        return [table]
+    filled = np.isfinite(table.values)
+    used = [i for i in channels if filled[i].sum() > 1]
+    in_turn = [(filled[i, 1:] & filled[i, :-1]).sum() < (1 - _MOSTLY) * filled[i].sum() for i in used]
+    if len(used) < 2 or not all(in_turn) or filled[used].all(axis=0).any():
+        return [table]
+    table = table.noting("each channel in rows of its own")
+    return [table.only(filled[i]).without(*(other for other in channels if other != i)) for i in used]
+
+
 def unstacked(table: Table, clock: int | None) -> list[Table]:
     """The table itself, unless it is stacked. Columns are then counted as if the gauges stood side by side."""
     time, columns = None if clock is None else table.values[clock], _key_columns(table, clock)
     if not (columns or table.row_labels or (time is not None and time[0] == time[1])):
-        return [table]
+        return [table] if clock is None else _by_filled_cells(table, clock)
     keys, known = np.full(table.rows, -1), np.isfinite(table.values[columns].sum(axis=0))  # a damaged row has no gauge
     if columns and known.any():
         keys[known] = _numbered([table.values[i, known] for i in columns])

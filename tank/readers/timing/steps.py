@@ -133,9 +133,10 @@ def _slowness(time: Floats, fit: Floats) -> float:
     Times that are rounded to about a step may leave it slowly too, and count as not slow at all.
     """
     off, steps = time - fit, np.diff(time)
-    if off.size < 4 or (least := steps.min()) <= 0:
+    if off.size < 4 or not (steps > 0).any():
         return 0.0
-    rounded = np.abs(off).max() < 0.6 * least and np.abs(steps / least - np.round(steps / least)).max() < 1e-3
+    least = steps[steps > 0].min()
+    rounded = np.abs(off).max() < 0.6 * least and np.abs(steps / least - np.round(steps / least)).max() < 0.01
     return 0.0 if rounded else float(off.std() / max(np.diff(off, 2).std() / np.sqrt(6), 1e-300))
 
 
@@ -167,7 +168,7 @@ def true_times(written: Floats, values: Floats) -> Times:
     even_or_unknown = np.where(np.isin(np.arange(time.size), doubtful), np.nan, even)
     if np.abs(time - even)[timed].max() > NEGLIGIBLE * step:
         better = smoother_at(even_or_unknown, time, values)
-        slow = _slowness(time[rows], even[rows]) if rows.size == timed.size else 0
+        slow = 0 if bunched else _slowness(time[rows], even[rows])
         if better is time or slow > (_SLOW if better is even_or_unknown else _SLOW / 2):
             return Times(written)
     jitter, fewest = float(np.quantile(np.abs(off), 0.99)), np.diff([0, *after_gaps, rows.size]).min()

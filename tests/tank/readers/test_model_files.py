@@ -44,6 +44,7 @@ SETTINGS = "".join(f"\nSetting {n}: on\tSetting {n}: on\tSetting {n}: on" for n 
         ("[12:00:00.000] A,B", "[12:00:{t:06.3f}] {a},{b}", (), ["A", "B"]),
         ("A;B", "2026-03-04 12:00:{t:06.3f} {a};{b}", (), ["A", "B"]),
         ("", "[{t:10.6f}] A={a} B={b}", (), ["A", "B"]),
+        ("t,WG(1),WG(2)\ns,m,m", "{t:.2f},{a},{b}", (), ["WG(1)", "WG(2)"]),
         ("time,probe,eta", "{t:.2f},A,{a}\n{t:.2f},B,{b}", (), ["A", "B"]),
         ("probe,time,eta", "A,{t:.3f},{a}\nB,{t:.3f},{b}", (), ["A", "B"]),
         ("time,probe,x,eta", "{t:.2f},1,7.0,{a}\n{t:.2f},2,7.2,{b}", (), ["probe 1", "probe 2"]),
@@ -194,3 +195,18 @@ def test_limits_are_held_before_anything_is_unpacked(command):
             read_record(name)
     record = read_record("down.xlsx", rate=25)
     assert (record.values.tolist(), "down to row 400000" in record.warnings[0].message) == ([A.tolist()], True)
+
+
+def test_arrays_that_each_state_their_start(command):
+    with h5py.File("run", "w") as file:
+        for name, first in {"A": 0, "B": 10}.items():
+            file.create_dataset(name, data=A[first:]).attrs.update({"dt": 0.04, "t0": first / 25})
+    assert np.array_equal(read_record("run").values, [A, np.r_[[np.nan] * 10, A[10:]]], equal_nan=True)
+
+
+def test_a_matrix_chosen_by_name_keeps_its_time_and_a_cell_array_is_read(command):
+    cells = np.empty(2, object)
+    cells[:] = [A, B]
+    savemat("run.mat", {"t": TIME, "eta": cells, "field": np.ones((90, 3))})
+    record = read_record("run.mat", group="eta")
+    assert (record.values.tolist(), record.rate) == ([A.tolist(), B.tolist()], approx(25))

@@ -240,3 +240,29 @@ def test_info_says_what_was_done(command, read):
     read(np.r_[TIME[:300], TIME[250:400], 17 + TIME[:300] / 2])
     output = command("info", "run")[1]
     assert all(words in output for words in ("1 restart", "interpolated at 50 Hz", "1 gap of 1.02 s"))
+
+
+def test_random_steps_that_are_finer_than_the_times_are_written(read):
+    taken = 100 + np.cumsum(np.random.default_rng(0).uniform(3e-4, 2.5e-3, 15_000))
+    record = read(taken, form="{:.6g}")
+    assert (record.values[0], codes(record)) == (approx(wave(record.time), abs=0.2), {"uneven_time"})
+
+
+def test_hours_minutes_and_seconds_as_one_number(read):
+    seconds = 3590 + TIME
+    record = read(10_000 * (seconds // 3600) + 100 * (seconds // 60 % 60) + seconds % 60, TIME, "Time,A,B", "{:010.3f}")
+    assert (record.samples, record.rate, record.warnings) == (600, approx(25), ())
+
+
+def test_milliseconds_beside_a_time_of_day(read):
+    cells = [f"10:00:{n // 1000:02d},{n % 1000}" for n in range(0, 24_000, 40)]
+    record = read(cells, TIME, "Time,ms,A,B", "{}")
+    assert (record.values.shape, record.rate, record.warnings) == ((2, 600), approx(25), ())
+
+
+def test_each_channel_in_rows_of_its_own(tmp_path):
+    rows = (f"{t:.3f},{wave(t):.5f},\n{t + 0.004:.3f},,{wave(t + 0.004):.5f}\n" for t in TIME)
+    (tmp_path / "run").write_text("time,A,B\n" + "".join(rows))
+    record = read_record(tmp_path / "run")
+    assert (record.rate, [channel.lag for channel in record.channels]) == (approx(25), approx([0, 0.004]))
+    assert record.values == approx(wave([TIME, TIME + 0.004]), abs=1e-5)
