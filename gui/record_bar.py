@@ -1,5 +1,6 @@
 """The recording controls, which are in sight from every tab."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -7,8 +8,8 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShortcut
 from PySide6.QtWidgets import QApplication, QFileDialog, QGridLayout, QLineEdit, QSizePolicy, QWidget
 
-from ..analysis.live.probe_state import BAD, GOOD
-from ..plumbing import counted
+from ..analysis.live.probe_state import BAD, DOUBTFUL, GOOD
+from ..plumbing import InputError, counted
 from ..tank import Signal as PaddleSignal
 from ..tank import Tank
 from ..tank.acquisition.recording import prepared
@@ -19,7 +20,7 @@ from ..tank.wavemaker.playing.marks import check_parked
 from . import jobs
 from .dialogs import agreed
 from .parts.theme import FILLS
-from .parts.widgets import Label, Spinner, button, column, holding, row, set_tip, sized
+from .parts.widgets import Label, Light, Spinner, button, column, holding, row, set_tip, sized
 from .session import Session
 
 _LONGEST = 7 * 24 * 3600
@@ -35,6 +36,14 @@ def _field(hint: str, text: str = "") -> QLineEdit:
     field = QLineEdit(text)
     field.setPlaceholderText(hint)
     return field
+
+
+def labels_in(text: str) -> dict[str, str]:
+    """`period=1,25, mesh=fine`: a comma or a semicolon begins a new label only before a name and an equals sign."""
+    pairs = [part.partition("=") for part in re.split(r"[,;](?=[^,;=]*=)", text.strip(" ,;")) if part.strip()]
+    if not all(name.strip() and equals for name, equals, _ in pairs):
+        raise InputError("Nothing was recorded. Write each label as NAME=VALUE, for example: period=1.25, mesh=fine")
+    return {name.strip(): value.strip() for name, _, value in pairs}
 
 
 def _playable(path: Path, tank: Tank, duration: float | None) -> tuple[PaddleSignal, float]:
@@ -60,6 +69,8 @@ class RecordBar(QWidget):
         self.name = _field("run", "run")
         self.operator = _field("operator")
         self.notes = _field("for the next run")
+        self.labels = _field("mesh=fine, …")
+        self.moving = Light(1.1)
         self.event_text = _field("what happened")
         self.mark = button("Mark  (F8)", self._mark, "Mark an event in the run")
         self.duration = Spinner(decimals=0, maximum=_LONGEST, singleStep=10, suffix=" s")
@@ -69,7 +80,9 @@ class RecordBar(QWidget):
         self.elapsed = Label(size=2.3, bold=True)
         self.file = Label(bold=True, shorten=True)
         self.room = Label(quiet=True, shorten=True)
-        self.setLayout(row(self.record, self.elapsed, (holding(column(self.file, self.room)), 2), (self._fields(), 7)))
+        self.setLayout(
+            row(self.record, self.elapsed, (holding(column(self.file, self.moving, self.room)), 2), (self._fields(), 7))
+        )
         self.elapsed.setMinimumWidth(self.elapsed.fontMetrics().horizontalAdvance(" 00:00 "))
         self.event_text.returnPressed.connect(self._mark)
         self.name.textChanged.connect(self._look_at_disk)
@@ -80,12 +93,13 @@ class RecordBar(QWidget):
         self._next = ""
         session.run_changed.connect(self._refresh)
         session.changed.connect(self._refresh)
+        session.began.connect(self.notes.clear)  # they were for that run alone
         self._refresh()
 
     def _fields(self) -> QGridLayout:
         grid = QGridLayout()
         grid.setVerticalSpacing(3)
-        notes = row((self.notes, 1), Label("  By "), self.operator)
+        notes = row((self.notes, 3), Label("  Labels "), (self.labels, 3), Label("  By "), (self.operator, 2))
         event = row((self.event_text, 1), self.mark)
         lines = (
             (Label("Name"), row((self.name, 1), self._choose), Label("Notes"), notes),
@@ -105,8 +119,19 @@ class RecordBar(QWidget):
         if self._session.busy:
             self._session.stop_run()
             return
+        if self._session.calibrating:
+            self._session.failed.emit("A run cannot start during a calibration. Finish or stop the calibration first.")
+            return
+        try:
+            about = {
+                "operator": self.operator.text(),
+                "notes": self.notes.text(),
+                "labels": labels_in(self.labels.text()),
+            }
+        except InputError as error:
+            self._session.failed.emit(str(error))
+            return
         folder, stem, self._marks = self.folder, self.name.text(), 0
-        about = {"operator": self.operator.text(), "notes": self.notes.text()}
         duration, tank, path = self.duration.value() or None, self._session.tank, self.signal
 
         def start(signal: PaddleSignal | None, duration: float | None) -> None:
@@ -115,8 +140,6 @@ class RecordBar(QWidget):
 
         if not path:
             start(None, duration)
-        elif self._session.calibrating:
-            self._session.failed.emit("A signal cannot be played during a calibration. Finish the calibration first.")
         elif not self._signals.pending:
             self._signals.run(lambda: _playable(path, tank, duration), lambda checked: start(*checked))
 
@@ -160,7 +183,7 @@ class RecordBar(QWidget):
         self.record.setEnabled(recording or self._session.live)
         fill = "background: {}; color: {}".format(*FILLS[BAD if recording else GOOD])
         self.record.setStyleSheet(f"QPushButton:enabled {{{fill}; border: none; border-radius: 6px}}")
-        for widget in (self.name, self.operator, self.notes, self.duration, self._choose, self.play):
+        for widget in (self.name, self.operator, self.notes, self.labels, self.duration, self._choose, self.play):
             widget.setEnabled(not recording)
         for widget in (self.event_text, self.mark):
             widget.setEnabled(recording)
@@ -170,6 +193,12 @@ class RecordBar(QWidget):
     def _tick(self) -> None:
         session, recorder = self._session, self._session.recorder
         self.elapsed.setText(f" {clock(recorder.seconds if recorder else 0)} ")
+        signal = stream.signal if (stream := session.stream) and stream.playing else None
+        if stream and signal:
+            left = max(signal.duration - stream.position / stream.rate, 0)
+            self.moving.show_state(DOUBTFUL, f"Paddle moving, {clock(left)} left")
+        self.moving.setVisible(bool(signal))
+        self.room.setVisible(not signal)
         if recorder:
             notes = [] if recorder.samples else ["waiting for the trigger"]
             notes += [f"{counted(recorder.lost, 'sample')} LOST"] if recorder.lost else []

@@ -33,6 +33,7 @@ class Session(QObject):
     changed = Signal()  # the tank, the stream, the calibration or the zeros
     glanced = Signal(object)
     run_changed = Signal()
+    began = Signal()
     recorded = Signal(object)
     device_failed = Signal(str)
     failed = Signal(str)
@@ -159,8 +160,9 @@ class Session(QObject):
 
     def _look_at(self, stream: Stream, history: History, seconds: float) -> Glance:
         arguments = averaged(stream.recent(seconds)), stream.tank, live_history(stream, history), stream.now()
+        driven = stream.signal and stream.signal.about.get("steady")
         try:
-            return self._process.submit(glance, *arguments).result()
+            return self._process.submit(glance, *arguments, driven).result()
         except BrokenExecutor:
             self._process = jobs.process()
             message = "The live analysis process ended unexpectedly, and will restart. Recording is not affected."
@@ -258,6 +260,7 @@ class Session(QObject):
             self._own_paddle = True
         if history.calibrations != self.history.calibrations:
             self._calibrated(history)
+        self.began.emit()
         self.run_changed.emit()
         self.warned.emit(history.warnings)
 

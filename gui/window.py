@@ -38,7 +38,7 @@ class Window(QMainWindow):
     def __init__(self, tank: Tank, settings: QSettings) -> None:
         super().__init__()
         self._settings, self._closed, self._leaving = settings, False, QTimer(self, interval=100)
-        self.session, self.banners = Session(tank), Banners()
+        self.session, self.banners, self._discarding = Session(tank), Banners(), False
         self._files = jobs.Jobs(jobs.threads("recovery"), self.session.run_failed.emit)
         self.bar = RecordBar(self.session, Path(tank.source).parent, self._look_for_unfinished)
         self.live = LiveTab(self.session)
@@ -77,11 +77,16 @@ class Window(QMainWindow):
         session.failed.connect(lambda text: post("problem", DOUBTFUL, text))
         session.run_failed.connect(self._run_failed)
         session.parked.connect(lambda text: post("parked", GOOD, text))
+        session.began.connect(self._clear_old_messages)
         session.warned.connect(self._warn)
         session.recorded.connect(self.show_record)
         self.setup.moved.connect(self.bar.use_folder)
         self.review.reviewing.reported.connect(self._reported)
         self._leaving.timeout.connect(self._close_when_finished)
+
+    def _clear_old_messages(self) -> None:
+        for key in ("problem", "run", "parked", "report"):
+            self.banners.clear(key)
 
     def _reported(self, path: Path) -> None:
         address = QUrl.fromLocalFile(str(path.resolve()))
@@ -145,7 +150,7 @@ class Window(QMainWindow):
         elif seen.calm:
             self.calm.show_state(GOOD, "Water is calm")
         else:
-            self.calm.show_state(DOUBTFUL, f"Water moves {1000 * seen.motion:.1f} mm")
+            self.calm.show_state(DOUBTFUL, f"{seen.restless[:12] or 'Water'} moves {1000 * seen.motion:.1f} mm")
 
     def _look_for_unfinished(self) -> None:
         folder = self.bar.folder
@@ -190,6 +195,11 @@ class Window(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent, /) -> None:
         """A run is stopped only if the operator says so, and the window stays until its file is finished."""
+        if self.setup.unsaved and not (self._closed or self._discarding):
+            event.ignore()
+            text = "The Set-up tab has changes that are not saved. Save them there, or they will be lost."
+            self.banners.post("unsaved", DOUBTFUL, text, ("Close without saving", self._discard))
+            return
         if self._closed or not (self.session.finishing or self.session.parking):
             self.close_down()
             event.accept()
@@ -201,8 +211,13 @@ class Window(QMainWindow):
         else:
             self.leave()
 
+    def _discard(self) -> None:
+        self._discarding = True
+        self.close()
+
     def leave(self) -> None:
-        """Stop any run, and close once its file is finished."""
+        """Stop any run, and close once its file is finished. Nothing more is asked."""
+        self._discarding = True
         self.session.stop_run()
         self.banners.clear("run")
         self.banners.post("leaving", IDLE, "The window closes once the run's file is finished.")

@@ -22,10 +22,11 @@ from ..prepare.faults.repair import repaired
 from ..prepare.faults.silence import FLAT
 from ..probes.groups import assign_groups
 from ..probes.statistics import measure_probe
-from ..probes.traces import Trace, traces_of
+from ..probes.traces import Trace, Window, traces_of
 from ..report.tables.headline import Headline, headlines
 from ..results.notices import to_heed
 from .probe_state import ProbeState, silent_probes, state_of
+from .settling import unsettled
 
 # Faster signals are averaged down to between this rate (Hz) and twice it, which takes under 0.2 % off a 3 Hz wave.
 LIVE_RATE = 100.0
@@ -53,7 +54,7 @@ class ProbeGlance:
 @dataclass(frozen=True, eq=False)
 class Glance:
     """`motion` is the largest (m) in the last seconds. Each of `marks` has a probe's crests, then its troughs, as a
-    row of times and a row of raw values."""
+    row of times and a row of raw values. `restless` names a probe that moves while all the others are calm."""
 
     start: float
     end: float
@@ -64,6 +65,7 @@ class Glance:
     frequency: Floats = field(default_factory=lambda: np.empty(0))
     motion: float = np.inf
     calm: bool = False
+    restless: str = ""
 
 
 def averaged(record: Record) -> Record:
@@ -118,8 +120,11 @@ def _probes(
     return probes, levels
 
 
-def glance(record: Record, tank: Tank, history: History, now: datetime) -> Glance:
-    """`record` is a stream's last seconds, already `averaged`; `history` has the calibrations in force."""
+def glance(record: Record, tank: Tank, history: History, now: datetime, driven: Window | None = None) -> Glance:
+    """`record` is a stream's last seconds, already `averaged`; `history` has the calibrations in force.
+
+    A signal that is being played has its full height during `driven`.
+    """
     start, end = record.start, record.start + record.samples / record.rate
     if end - start < LEAST_SECONDS or record.samples < 32:
         return Glance(start, end, headlines(None, "The signal has only just begun."))
@@ -131,6 +136,10 @@ def glance(record: Record, tank: Tank, history: History, now: datetime) -> Glanc
         result = analyse(record, tank, calibration=history, automatic_windows=True)
         lines = headlines(result)
         warnings = tuple(w for w in to_heed(result.warnings) if w.code not in _SHOWN_ELSEWHERE)
+        if why := unsettled(result, {name: probe.health for name, probe in probes.items()}, (start, end), driven):
+            # The analysis of such a time finds faults that are none, such as a probe that the waves have yet to reach.
+            lines = [Headline(line.label, about=why.reason, instead=why.words) for line in lines]
+            warnings = tuple(w for w in result.warnings if "calibration" in w.code and w.code not in _SHOWN_ELSEWHERE)
     except InputError as error:
         lines, warnings = headlines(None, str(error)), (Notice("not_analysed", str(error)),)
     marks = {}
@@ -139,7 +148,9 @@ def glance(record: Record, tank: Tank, history: History, now: datetime) -> Glanc
         marks[channel.name] = tuple(np.array([times, np.interp(times, record.time, values)]) for times in turns)
     recent = replace(record, values=record.values[:, -round(CALM_SECONDS * record.rate) - 1 :])
     gains = {name: level.about.gain for name, level in levels.items() if level.about}
-    most = float(motion(recent, len(tank.probes), gains).max())
+    most = float((motions := motion(recent, len(tank.probes), gains)).max())
+    moving = [probe.name for probe, size in zip(tank.probes, motions, strict=True) if size >= tank.record.calm]
+    restless = moving[0] if len(moving) == 1 < len(tank.probes) else ""
     frequency = np.fft.rfftfreq(record.samples // 2, 1 / record.rate)
     frequency = frequency[frequency <= HIGHEST_WAVE_FREQUENCY]
-    return Glance(start, end, lines, warnings, probes, marks, frequency, most, is_calm(recent, tank, most))
+    return Glance(start, end, lines, warnings, probes, marks, frequency, most, is_calm(recent, tank, most), restless)

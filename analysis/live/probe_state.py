@@ -22,6 +22,8 @@ GOOD, DOUBTFUL, BAD = "good", "doubtful", "bad"
 RECENT = 10.0
 # A probe is dead once waves have been at another for this many periods more than they need to reach it.
 OVERDUE = 5
+# Waves lower than this (m) are the tank settling, and may well miss a probe that stands on a node.
+_RUNNING = 0.004
 # A signal of less than this many times its noise has no crests to cut.
 _ABOVE_NOISE = 20
 
@@ -48,6 +50,7 @@ _POOR = ProbeState("poor calibration", DOUBTFUL, "The residuals exceed the toler
 def silent_probes(traces: Sequence[Trace], waves: Mapping[str, Waves], tank: Tank) -> set[str]:
     """Those with no waves of late, although waves that are still running at another have had time to come."""
     running = [t for t in traces if len(w := waves[t.name]) > OVERDUE and t.end - w.start[-1] < 3 * w.period[-1]]
+    running = [t for t in running if waves[t.name].height[-OVERDUE:].mean() > _RUNNING * t.calibrated]
     silent = set()
     for trace in traces if running else ():
         near = min(running, key=lambda other: abs(other.x - trace.x))

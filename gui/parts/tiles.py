@@ -40,7 +40,7 @@ class Tiles(QWidget):
         for tile, line in zip(self._tiles, lines, strict=True):
             tile.label.setText(line.label + (f", {line.unit}" if line.unit else ""))
             tile.value.setText(line.value or "–")
-            tile.beside.setText(f"± {line.u95}   {line.theory}" if line.value else "not measured")
+            tile.beside.setText(f"± {line.u95}   {line.theory}" if line.value else line.instead)
             set_tip(tile, line.about)
 
 

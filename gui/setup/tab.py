@@ -150,7 +150,9 @@ class SetupTab(QWidget):
 
     def _open(self) -> None:
         folder = str(Path(self._tank.source).parent)
-        if name := QFileDialog.getOpenFileName(self, "Open a tank file", folder, "Tank files (*.toml)")[0]:
+        if self.unsaved:
+            self._session.failed.emit("The set-up has changes that are not saved. Save or revert them first.")
+        elif name := QFileDialog.getOpenFileName(self, "Open a tank file", folder, "Tank files (*.toml)")[0]:
             self._jobs.run(lambda: read_tank(name), lambda tank: (self._use(tank), self.moved.emit(Path(name).parent)))
 
     def reconnect(self) -> None:

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -11,10 +12,11 @@ from wavetank.analysis import analyse
 from wavetank.analysis.live.glance import averaged, glance
 from wavetank.calibration import History, fit_calibration
 from wavetank.gui.parts.extremes import Overview, StreamExtremes
-from wavetank.tank import Channel, Record, make_tank
+from wavetank.tank import Channel, Record, generate_signal, make_tank
 from wavetank.tank.acquisition.stream import Stream
+from wavetank.tank.exchange.opening import simulated_tank
 from wavetank.tank.setup.editing import edited
-from wavetank.tank.setup.tank_file import parse_tank
+from wavetank.tank.setup.tank_file import parse_tank, with_device, with_water
 
 NOW = datetime.fromisoformat("2026-06-01T12:00+02:00")
 X = {"A": 5.0, "B": 5.25, "C": 5.7, "D": 8.0}
@@ -191,3 +193,45 @@ def test_editing_a_tank_file_keeps_what_the_user_wrote():
         assert kept in new.text
     inline = parse_tank('probe = [{name = "A", x = 1.0}, {name = "B", x = 2.0}]\ntank.depth = 0.6\n', "t")
     assert [(p.name, p.x) for p in edited(inline, {}, {"probe": [(1, {"x": 3.0})]}).probes] == [("B", 3)]
+
+
+def played(seed):
+    """The volts of a run on the simulated flume with a random wave, block and beach; its tank; and its steady time."""
+    rng, tank = np.random.default_rng(seed), simulated_tank()
+    block = {"kind": "block", "x": 9.05, "length": rng.uniform(0.1, 1), "height": rng.uniform(0.2, 0.48)}
+    barrier = {"kind": "barrier", "x": 9.05, "length": 0.5, "draft": rng.uniform(0.05, 0.25)}
+    tank = with_water(tank, {"structure": barrier if seed % 2 else block})
+    tank = tank.model_copy(update={"probes": tuple(p.model_copy(update={"gain": 0.03}) for p in tank.probes)})
+    flaws = {probe.name: {"gain": 0.03, "curvature": 0.0} for probe in tank.probes}
+    tank = with_device(tank, realtime=False, seed=seed, beach=rng.uniform(0.02, 0.15), probes=flaws)
+    waves = {"waves": "irregular", "duration": 120} if seed % 4 == 3 else {"duration": 50}
+    signal = generate_signal(tank, period=rng.uniform(0.8, 1.8), height=rng.uniform(0.02, 0.05), **waves)
+    with Stream(tank, play=signal, keep=300) as stream:
+        stream.wait(signal.duration + 40)
+        return stream.recent(300), tank, signal.about["steady"]
+
+
+def test_values_shown_as_settled_hold_and_no_sound_probe_is_called_dead():
+    held, instead = [], set()
+    for seed in range(100, 120):
+        record, tank, steady = played(seed)
+        final, before = analyse(record, tank), len(held)
+        for end in range(8, record.samples // 100, 7):
+            start = max(end - 30, 0)
+            last = replace(record, values=record.values[:, 100 * start : 100 * end], start=start)
+            found = glance(last, tank, History(), NOW, steady)
+            shown = zip(found.headlines[2:4], (final.kr, final.kt), strict=True)
+            held += [
+                abs(float(line.value) - true.value) <= float(line.u95) for line, true in shown if line.value and true
+            ]
+            instead |= {found.headlines[3].instead}
+            assert "dead" not in {probe.health.word for probe in found.probes.values()}
+        assert len(held) > before
+    assert np.mean(held) >= 0.9
+    assert {"waves arriving", "waves dying down"} <= instead
+
+
+def test_no_value_rests_on_a_faulty_probe_and_a_restless_one_is_named():
+    kr = seen(lambda volts: np.minimum(volts, np.where(np.arange(volts.size) > 27_000, 1.5, 9))).headlines[2]
+    assert (kr.value, kr.instead) == ("", "check B")
+    assert seen(lambda volts: volts + 3 * (np.arange(volts.size) % 2000 < 100), height=0.0).restless == "B"

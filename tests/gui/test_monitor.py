@@ -293,6 +293,8 @@ def test_a_stopped_calibration_is_resumed_and_an_unsaved_set_up_is_said(monitor,
     press(qtbot, tab.go)
     until(lambda: run.progress)
     assert sum(run.progress.taken) >= 2
+    run.leave()
+    until(lambda: not window.session.calibrating)
     window.setup.flume.set_text("depth", "0.5")
     until(lambda: window.setup.unsaved)
     press(qtbot, window.bar.record)
@@ -317,3 +319,35 @@ def test_with_no_screen_the_command_says_so(command, monkeypatch):
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
         monkeypatch.delenv(name, raising=False)
     assert "no screen" in command("monitor")[2]
+
+
+def test_labels_notes_and_old_messages_from_run_to_run(monitor, qtbot):
+    window = monitor(QUICK)
+    window.bar.labels.setText("fine")
+    press(qtbot, window.bar.record)
+    assert ("NAME=VALUE" in window.banners.texts["problem"], window.session.busy) == (True, False)
+    window.bar.labels.setText("period=1,25, mesh = fine, wet;")
+    window.bar.notes.setText("only this one")
+    window.bar.duration.setValue(5)
+    press(qtbot, window.bar.record)
+    until(lambda: Path("run-001.h5").exists() and not window.session.finishing)
+    run = read_record("run-001.h5").run
+    assert (run.labels, run.notes) == ({"period": "1,25", "mesh": "fine, wet"}, "only this one")
+    assert (window.bar.notes.text(), bool(window.bar.labels.text()), "problem" in window.banners.texts) == (
+        "",
+        True,
+        False,
+    )
+
+
+def test_no_run_starts_during_a_calibration_and_no_set_up_is_dropped_in_silence(monitor, qtbot):
+    window = monitor(QUICK)
+    window.tabs.setCurrentIndex(CALIBRATE)
+    press(qtbot, window.calibrate.go)
+    until(lambda: window.session.calibrating)
+    qtbot.keyClick(window, Qt.Key.Key_F9)
+    until(lambda: "during a calibration" in window.banners.texts.get("problem", ""))
+    assert not window.session.busy
+    window.setup.flume.set_text("depth", "0.55")
+    until(lambda: window.setup.unsaved)
+    assert (window.close(), "not saved" in window.banners.texts["unsaved"]) == (False, True)

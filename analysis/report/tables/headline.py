@@ -13,7 +13,10 @@ SHOWN = ("incident_height", "period", "kr", "kt", "celerity", "wavelength")
 
 @dataclass(frozen=True)
 class Headline:
-    """`value` is empty if it was not measured, and `about` is then the reason; otherwise it is the method."""
+    """`value` is empty if it was not measured, and `about` is then the reason; otherwise it is the method.
+
+    `instead` is what is shown where there is no value.
+    """
 
     label: str
     value: str = ""
@@ -21,6 +24,7 @@ class Headline:
     u95: str = ""
     theory: str = ""
     about: str = ""
+    instead: str = "not measured"
 
 
 def _theory(result: Result, name: str) -> str:
