@@ -118,6 +118,7 @@ def _even(table: Table, stated: float | None) -> Table:
     return table
 
 
+@np.errstate(invalid="ignore")  # an infinite value counts as missing, once it is known which columns are samples
 def on_one_axis(files: Sequence[Table], source: str, hints: Hints) -> Table:
     """The tables of one or more files as one, with evenly spaced samples, a rate and a start."""
     stamped = [

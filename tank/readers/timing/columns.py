@@ -148,7 +148,7 @@ def unstated_unit(time: Floats, stated: float | None, place: str) -> str:
         raise NoTimeError(f"{rises}, which is too little for seconds, and may be days. {STATE_RATE}")
     if step < 0.999:
         return "s"
-    if stated is not None and np.nanmedian(np.diff(time)) == 1:
+    if stated is not None and np.median(np.diff(time[np.isfinite(time)])) == 1:
         return "samples"
     raise NoTimeError(
         f"{rises}, which may be seconds, milliseconds or a count. Name the unit in the header, as in `time [ms]`. Or: "

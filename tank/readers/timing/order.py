@@ -18,6 +18,8 @@ _ROLLS_OVER = (*(2.0**bits / scale for bits in (32, 31) for scale in (1, 1e3, 1e
 _JUMP = 3.0
 # Samples that go on across a step back in time, this many times more smoothly than a restart would, are no restart.
 _SMOOTHER = 5.0
+# Jitter makes no more than this share of the steps go back.
+_MOST_BACK = 0.2
 SEVERAL_RUNS = "If the file holds several runs, save each run in a separate file."
 
 
@@ -74,7 +76,7 @@ def _from_digits(table: Table) -> Table:
 def _without_ends(table: Table) -> Table:
     """Less the rows at either end that have no place in time: coordinates or a cut line above, or means below."""
     rows, known, usual = _timed(table)
-    steps, first = np.diff(known[: _HEADER_ROWS + 2]), 0
+    steps, first = np.diff(known[: _HEADER_ROWS + 3]), 0
     if rows.size > 5 * _HEADER_ROWS:
         jumps = steps > _JUMP * max(usual, np.median(np.diff(known[: 4 * _HEADER_ROWS])))
         back = np.flatnonzero(steps[:_HEADER_ROWS] < -usual / 2)
@@ -151,4 +153,8 @@ def in_order(table: Table) -> Table:
     if plainly_even(table.time):
         return table
     table = replace(table, time=np.where(np.abs(table.time) < 1e20, table.time, np.nan))
-    return after_restarts(_without_strays(_without_ends(_unwrapped(_from_digits(_without_padding(table))))))
+    table = after_restarts(_without_strays(_without_ends(_unwrapped(_from_digits(_without_padding(table))))))
+    _, known, _ = _timed(table)
+    if (known[-1] - known[0]) < 0.5 * np.ptp(known) or np.mean(np.diff(known) < 0) > _MOST_BACK:
+        raise InputError(f"{table.source}: its times go back and forth. Check that the right column is time.")
+    return table

@@ -43,7 +43,7 @@ def _by_position(table: Table, clock: int | None) -> Indices | None:
     if count < 2 or time.size % count or time.size < 8 * count or np.ptp(time.reshape(-1, count), axis=1).any():
         return None
     in_turn, in_file = (np.nansum(np.abs(values[:, lag:] - values[:, :-lag]), axis=1) for lag in (count, 1))
-    moving = in_turn > 0
+    moving = (in_turn > 0) & (in_file > 0)
     alike = moving.any() and np.mean(in_turn[moving] / in_file[moving]) < 0.7
     return np.arange(time.size) % count if alike else None
 

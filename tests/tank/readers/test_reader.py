@@ -139,6 +139,7 @@ def test_a_stated_rate_that_disagrees_is_overruled_aloud(read):
         ("\n".join([HEADER, *ROWS, *ROWS]), "time goes back"),
         ("\n".join([HEADER, ROWS[0], ROWS[0]]), "does not advance"),
         ("\n".join([HEADER, *ROWS, "1e9,0,0\n"]), "time jumps"),
+        ("time,A\n" + "".join(f"{t},1.5\n" for t in (5, 4, 6, 3, 7, 2, 5, 4)), "time.* back"),
         ("1,5\n2,25\n0,5\n", "decimal comma"),
     ],
 )
