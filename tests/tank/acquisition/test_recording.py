@@ -326,7 +326,7 @@ def test_runs_are_numbered_and_never_overwritten(folder, command, converting_her
 def test_waiting_for_calm(folder, command, converting_here):
     Path("tank.toml").write_text(TANK + "[device.simulated]\nrealtime = false\nstart = 0.0\nseconds = 20.0")
     with Stream(read_tank("tank.toml")) as stream:
-        wait_for_calm(stream, {"A": 0.03, "B": 0.03}, lambda _: None)
+        wait_for_calm(stream, {"A": 0.03, "B": 0.03}, lambda *_: None)
         # The last waves pass 7.3 m at 1.13 m/s after a ramp of 3.75 s, and then ten seconds must be still.
         assert 36 < stream.position / 200 < 46
     assert command("record", "--calm", "--duration", 20)[0] == 0
