@@ -184,3 +184,8 @@ def gains_on(stream: "Stream", history: History) -> dict[str, tuple[float, float
         elif probe.gain:
             gains[probe.name] = sign * probe.gain, sign * probe.offset
     return gains
+
+
+def gains_of(stream: "Stream", history: History) -> dict[str, float]:
+    """Each probe's metres for a volt, where that is known."""
+    return {name: gain for name, (gain, _) in gains_on(stream, history).items()}

@@ -5,9 +5,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Literal
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 
+from .parts.wording import for_window
 from .session import Session
 
 Want = Literal["file", "files", "new file"]
@@ -55,5 +57,12 @@ def choose(
 
 def agreed(parent: QWidget, title: str, text: str) -> bool:
     """Asked before a paddle moves. A key that is pressed by mistake says no."""
-    buttons, text = QMessageBox.StandardButton, f"<p style='white-space: pre-wrap'>{html.escape(text)}</p>"
+    if QApplication.activeModalWidget():  # it would stay open while the paddle moves, and block Stop
+        return False
+    buttons, text = QMessageBox.StandardButton, f"<p style='white-space: pre-wrap'>{html.escape(for_window(text))}</p>"
     return QMessageBox.warning(parent, title, text, buttons.Yes | buttons.No, buttons.No) == buttons.Yes
+
+
+def open_page(path: Path) -> None:
+    """In the user's browser."""
+    QDesktopServices.openUrl(QUrl.fromLocalFile(str(path.resolve())))

@@ -1,8 +1,9 @@
 """The recording controls, which are in sight from every tab."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShortcut
@@ -19,17 +20,11 @@ from ..tank.wavemaker.playing.checks import question
 from ..tank.wavemaker.playing.marks import check_parked
 from . import jobs
 from .dialogs import agreed
-from .parts.theme import FILLS
-from .parts.widgets import Label, Light, Spinner, button, column, holding, row, set_tip, sized
+from .parts.theme import FILLS, IDLE
+from .parts.widgets import Label, Light, Spinner, button, clock, column, holding, row, set_tip, sized
 from .session import Session
 
 _LONGEST = 7 * 24 * 3600
-
-
-def clock(seconds: float) -> str:
-    """1:05, or 1:01:05."""
-    minutes, seconds = divmod(int(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}" if minutes >= 60 else f"{minutes}:{seconds:02d}"
 
 
 def _field(hint: str, text: str = "") -> QLineEdit:
@@ -46,9 +41,9 @@ def labels_in(text: str) -> dict[str, str]:
     return {name.strip(): value.strip() for name, _, value in pairs}
 
 
-def _playable(path: Path, tank: Tank, duration: float | None) -> tuple[PaddleSignal, float]:
+def _playable(signal: PaddleSignal | Path, tank: Tank, duration: float | None) -> tuple[PaddleSignal, float]:
     check_parked(tank)
-    return prepared(path, tank, duration)
+    return prepared(signal, tank, duration)
 
 
 class RecordBar(QWidget):
@@ -90,7 +85,8 @@ class RecordBar(QWidget):
         for timer, action in zip(self._timers, (self._tick, self._look_at_disk), strict=True):
             timer.timeout.connect(action)
             timer.start()
-        self._next = ""
+        self._next, self._stage = "", (IDLE, "")
+        session.staged.connect(lambda *stage: (setattr(self, "_stage", stage), self._tick()))
         session.run_changed.connect(self._refresh)
         session.changed.connect(self._refresh)
         session.began.connect(self.notes.clear)  # they were for that run alone
@@ -118,30 +114,36 @@ class RecordBar(QWidget):
         """Start a run, or stop the one under way."""
         if self._session.busy:
             self._session.stop_run()
-            return
+        else:
+            self.begin(self.signal, self.duration.value() or None)
+
+    def about(self) -> dict[str, Any] | None:
+        """What is to be stored with a run. None, with a message, if no run can start."""
         if self._session.calibrating:
             self._session.failed.emit("A run cannot start during a calibration. Finish or stop the calibration first.")
-            return
+            return None
         try:
-            about = {
-                "operator": self.operator.text(),
-                "notes": self.notes.text(),
-                "labels": labels_in(self.labels.text()),
-            }
+            labels = labels_in(self.labels.text())
         except InputError as error:
             self._session.failed.emit(str(error))
+            return None
+        return {"operator": self.operator.text(), "notes": self.notes.text(), "labels": labels}
+
+    def begin(self, play: PaddleSignal | Path | None, duration: float | None, labels: Mapping[str, str] = {}) -> None:
+        """Start a run. The labels that are typed go before these."""
+        if self._session.busy or not (about := self.about()):
             return
-        folder, stem, self._marks = self.folder, self.name.text(), 0
-        duration, tank, path = self.duration.value() or None, self._session.tank, self.signal
+        about["labels"] = {**labels, **about["labels"]}
+        folder, stem, tank, self._marks = self.folder, self.name.text(), self._session.tank, 0
 
         def start(signal: PaddleSignal | None, duration: float | None) -> None:
             if not signal or (self._agreed(signal) and tank is self._session.tank):
                 self._session.start_run(lambda: next_name(folder, stem), duration, signal, **about)
 
-        if not path:
+        if not play:
             start(None, duration)
         elif not self._signals.pending:
-            self._signals.run(lambda: _playable(path, tank, duration), lambda checked: start(*checked))
+            self._signals.run(lambda: _playable(play, tank, duration), lambda checked: start(*checked))
 
     def _agreed(self, signal: PaddleSignal) -> bool:
         """Asked before every run, and never over another dialog: that would stay, and block Stop."""
@@ -186,7 +188,7 @@ class RecordBar(QWidget):
         for widget in (self.name, self.operator, self.notes, self.labels, self.duration, self._choose, self.play):
             widget.setEnabled(not recording)
         for widget in (self.event_text, self.mark):
-            widget.setEnabled(recording)
+            widget.setEnabled(self._session.recording)
         self._look_at_disk()
         self._tick()
 
@@ -197,13 +199,17 @@ class RecordBar(QWidget):
         if stream and signal:
             left = max(signal.duration - stream.position / stream.rate, 0)
             self.moving.show_state(DOUBTFUL, f"Paddle moving, {clock(left)} left")
-        self.moving.setVisible(bool(signal))
-        self.room.setVisible(not signal)
+        elif session.listing:
+            self.moving.show_state(*self._stage)
+        self.moving.setVisible(bool(signal) or session.listing)
+        self.room.setVisible(not (signal or session.listing))
         if recorder:
             notes = [] if recorder.samples else ["waiting for the trigger"]
             notes += [f"{counted(recorder.lost, 'sample')} LOST"] if recorder.lost else []
             notes += [f"marks: {self._marks}"] if self._marks else []
             self.file.setText(", ".join([recorder.path.name, *notes]))
+        elif session.listing:
+            self.file.setText("A list is running")
         else:
             self.file.setText("Finishing the file…" if session.finishing and not session.starting else self._next)
 

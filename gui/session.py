@@ -40,6 +40,7 @@ class Session(QObject):
     run_failed = Signal(str)
     parked = Signal(str)
     warned = Signal(object)
+    staged = Signal(str, str)  # the state of a list between its runs, and its words
     _begun = Signal(object, object, object)
 
     def __init__(self, tank: Tank) -> None:
@@ -53,7 +54,7 @@ class Session(QObject):
         self.analysed_seconds, self.paddle_runs, self.calibrating, self.starting = ANALYSED_SECONDS, False, False, False
         self._opened: Stream | None = None  # the device thread's own
         self._told, self._own_paddle, self._stop = False, False, Interrupts()
-        self.parking = False
+        self.parking, self.listing = False, False
         self._output_failure: Notice | None = None
         self._begun.connect(self._follow, Qt.ConnectionType.QueuedConnection)
         self._device, self._glances = (jobs.Jobs(jobs.threads(name), self.failed.emit) for name in ("set-up", "live"))
@@ -82,7 +83,7 @@ class Session(QObject):
     @property
     def busy(self) -> bool:
         """Whether there is anything for Stop to end."""
-        return self.recording or self.parking
+        return self.recording or self.parking or self.listing
 
     @property
     def finishing(self) -> bool:
@@ -203,26 +204,56 @@ class Session(QObject):
         """
         if not (watched := self.stream) or not self.live or self.busy:
             return
-
-        def begin() -> tuple[Recorder, History]:
-            history, path, tank = in_force_on(watched), name(), watched.tank
-            about["calibration"] = history if history.calibrations else None
-            if not play:
-                return begin_run(watched, path, duration, **about), history
-            check_ready(path, tank, duration)
-            return begin_play(lambda: self._reopened(tank, play, stop), tank, play, path, duration, **about), history
-
-        def record() -> Recorder:
-            try:
-                recorder, history = begin()
-            except InputError as error:
-                raise InputError(f"Nothing is being recorded. {error}") from None
-            self._begun.emit(recorder, history, recorder.stream)
-            return _see_through(recorder, stop)
-
         self.starting = True
         self._stop = stop = Interrupts()
-        self._runs.run(record, self._finished, lambda message: self._not_finished(message, stop))
+        self._runs.run(
+            lambda: self.record_here(watched, name, duration, play, stop, about),
+            self._finished,
+            lambda message: self._not_finished(message, stop),
+        )
+        self.run_changed.emit()
+
+    def record_here(
+        self,
+        watched: Stream,
+        name: Callable[[], Path],
+        duration: float | None,
+        play: PaddleSignal | None,
+        stop: Interrupts,
+        about: dict[str, Any],
+    ) -> Recorder:
+        """A whole run, on the thread that calls, which is never the interface's."""
+        self.starting = True
+        try:
+            history, path, tank = in_force_on(watched), name(), watched.tank
+            about = about | {"calibration": history if history.calibrations else None}
+            if play:
+                check_ready(path, tank, duration)
+                recorder = begin_play(lambda: self._reopened(tank, play, stop), tank, play, path, duration, **about)
+            else:
+                recorder = begin_run(watched, path, duration, **about)
+        except InputError as error:
+            raise InputError(f"Nothing is being recorded. {error}") from None
+        self._begun.emit(recorder, history, recorder.stream)
+        return _see_through(recorder, stop)
+
+    def start_list(self, work: Callable[[Stream, Interrupts], object], over: Callable[[str, bool], object]) -> None:
+        """Give the device to `work`, which runs on a thread until it is done or Stop is pressed.
+
+        `over` is then told what failed, if anything, and whether it was stopped.
+        """
+        if not (watched := self.stream) or not self.live or self.busy:
+            return
+
+        def end(message: str) -> None:
+            self.listing = self.starting = False
+            self.run_changed.emit()
+            over(message, stop())
+
+        self.run_paddle(running=False)
+        self.listing = True
+        self._stop = stop = Interrupts()
+        self._runs.run(lambda: work(watched, stop), lambda _: end(""), end)
         self.run_changed.emit()
 
     def park(self, agreed: Callable[[str], bool]) -> None:
@@ -276,7 +307,7 @@ class Session(QObject):
         self.recorded.emit(recorder.path)
 
     def stop_run(self) -> None:
-        """End the run, whose file is finished in the background, or the parking. Any thread may call this."""
+        """End the run, whose file is finished in the background, the list or the parking. Any thread may call this."""
         self._stop.note()
 
     def close(self) -> None:

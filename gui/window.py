@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSettings, QTimer, QUrl
-from PySide6.QtGui import QCloseEvent, QDesktopServices
+from PySide6.QtCore import QByteArray, QSettings, QTimer
+from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QStackedWidget, QTabBar
 
+from ..analysis import Batch
 from ..analysis.live.glance import Glance
 from ..analysis.live.probe_state import BAD, DOUBTFUL, GOOD
 from ..plumbing import Notice, counted, listed
@@ -14,7 +15,7 @@ from ..tank.runs.finishing import unfinished_runs
 from ..tank.wavemaker.playing.marks import PARK_FIRST
 from . import jobs
 from .calibrate.tab import CalibrateTab
-from .dialogs import agreed
+from .dialogs import agreed, open_page
 from .live.tab import LiveTab
 from .parts.banners import Banners
 from .parts.plots import Plot
@@ -22,13 +23,15 @@ from .parts.theme import DARK, IDLE, LIGHT
 from .parts.widgets import Label, Light, button, column, holding, row, sized
 from .record_bar import RecordBar
 from .review.tab import ReviewTab
+from .runs.tab import RunsTab
 from .session import Session
 from .setup.tab import SetupTab
+from .waves.tab import WavesTab
 
 _UNSAVED = Notice(
     "",
     "The Set-up tab has changes that are not saved, so this run uses the old tank file. "
-    "Save the changes after the run, then analyse the run with --tank.",
+    "Save the changes after the run, then choose the new tank file in Review.",
 )
 
 
@@ -40,9 +43,11 @@ class Window(QMainWindow):
         self._settings, self._closed, self._leaving = settings, False, QTimer(self, interval=100)
         self.session, self.banners, self._discarding = Session(tank), Banners(), False
         self._files = jobs.Jobs(jobs.threads("recovery"), self.session.run_failed.emit)
-        self.bar = RecordBar(self.session, Path(tank.source).parent, self._look_for_unfinished)
+        self.bar = RecordBar(self.session, Path(tank.source).parent, self._folder_changed)
         self.live = LiveTab(self.session)
         self.calibrate = CalibrateTab(self.session, self.bar.operator)
+        self.waves = WavesTab(self.session, lambda: self.bar.folder, self.bar.about)
+        self.runs = RunsTab(self.session, lambda: self.bar.folder)
         self.review, self.setup = ReviewTab(self.session), SetupTab(self.session)
         self._lay_out()
         self._connect()
@@ -53,7 +58,8 @@ class Window(QMainWindow):
     def _lay_out(self) -> None:
         self.tabs, self.pages = QTabBar(drawBase=False, expanding=False), QStackedWidget()
         sized(self.tabs, 1.3)
-        pages = {"Live": self.live, "Calibrate": self.calibrate, "Review": self.review, "Set-up": self.setup}
+        pages = {"Live": self.live, "Calibrate": self.calibrate, "Waves": self.waves, "Today's runs": self.runs}
+        pages |= {"Review": self.review, "Set-up": self.setup}
         for name, page in pages.items():
             self.tabs.addTab(f" {name} ")
             self.pages.addWidget(page)
@@ -82,15 +88,48 @@ class Window(QMainWindow):
         session.recorded.connect(self.show_record)
         self.setup.moved.connect(self.bar.use_folder)
         self.review.reviewing.reported.connect(self._reported)
+        self.waves.wanted.connect(self.bar.begin)
+        self.waves.list.listing.warned.connect(lambda text: post("zeros", DOUBTFUL, text))
+        self.waves.list.listing.ended.connect(self._list_ended)
+        self.runs.opened.connect(self._review)
+        self.runs.day.changed.connect(self.waves.list.check_soon)
+        self.runs.day.processed.connect(self._processed)
         self._leaving.timeout.connect(self._close_when_finished)
 
     def _clear_old_messages(self) -> None:
-        for key in ("problem", "run", "parked", "report"):
+        for key in ("problem", "run", "parked", "report", "list"):
             self.banners.clear(key)
 
     def _reported(self, path: Path) -> None:
-        address = QUrl.fromLocalFile(str(path.resolve()))
-        self.banners.post("report", GOOD, f"Saved {path}.", ("Open it", lambda: QDesktopServices.openUrl(address)))
+        self.banners.post("report", GOOD, f"Saved {path}.", ("Open it", lambda: open_page(path)))
+
+    def _processed(self, batch: Batch) -> None:
+        page, failed = batch.out / "index.html", sum(row["status"] == "failed" for row in batch.runs)
+        said = [f"{counted(failed, 'file')} could not be analysed; the page says why."] * bool(failed)
+        said += [warning.message for warning in batch.warnings]
+        text = " ".join([f"The day is processed. The page and the tables are in {batch.out}.", *said])
+        self.banners.post("report", DOUBTFUL if said else GOOD, text, ("Open the page", lambda: open_page(page)))
+        open_page(page)
+
+    def _list_ended(self, failure: str, stopped: bool) -> None:
+        go_on = "All runs so far are kept. Run the list again to go on."
+        if not failure:
+            see = "See the runs", lambda: self.tabs.setCurrentIndex(self.pages.indexOf(self.runs))
+            self.banners.post("list", GOOD, "Every test of the list is done.", see)
+        elif stopped:
+            self.banners.post("list", DOUBTFUL, f"The list was stopped. {failure} {go_on}")
+            self._look_for_unfinished()
+        else:
+            self._run_failed(f"The list has stopped. {go_on} {failure}")
+
+    def _folder_changed(self) -> None:
+        self._look_for_unfinished()
+        self.runs.look()
+        self.waves.list.check_soon()
+
+    def _review(self, path: Path) -> None:
+        self.review.reviewing.open(path)
+        self.tabs.setCurrentIndex(self.pages.indexOf(self.review))
 
     def _run_failed(self, text: str) -> None:
         remedy = ("Park the paddle…", self._park) if text.endswith(PARK_FIRST) else None
@@ -98,10 +137,7 @@ class Window(QMainWindow):
         self._look_for_unfinished()
 
     def _park(self) -> None:
-        def ask(question: str) -> bool:
-            return not QApplication.activeModalWidget() and agreed(self, "Park the paddle?", question)
-
-        self.session.park(ask)
+        self.session.park(lambda question: agreed(self, "Park the paddle?", question))
 
     def _warn(self, notices: tuple[Notice, ...]) -> None:
         self.banners.clear("warnings")
@@ -126,9 +162,11 @@ class Window(QMainWindow):
         self.simulated.setVisible(bool(mark))
         self.setWindowTitle(" - ".join(filter(None, ["RECORDING" if session.recording else "", mark, "wavetank"])))
         stream = session.stream
-        self.paddle.setVisible(bool(session.live and stream and stream.flume and not stream.playing))
+        self.paddle.setVisible(
+            bool(session.live and stream and stream.flume and not (stream.playing or session.listing))
+        )
         self.paddle.setText("Stop the waves" if session.paddle_runs else "Make waves")
-        if not session.recording:
+        if not session.busy:
             self.banners.clear("closing")
         if session.parking:
             self.device.setText("Parking the paddle")
@@ -172,6 +210,8 @@ class Window(QMainWindow):
         for plot in self.findChildren(Plot):
             plot.set_theme(theme)
         self.live.show_glance(self.session.latest)
+        self.waves.list.restyle()
+        self.runs.restyle()
 
     def _restore(self) -> None:
         settings = self._settings
@@ -195,9 +235,10 @@ class Window(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent, /) -> None:
         """A run is stopped only if the operator says so, and the window stays until its file is finished."""
-        if self.setup.unsaved and not (self._closed or self._discarding):
+        if (self.setup.unsaved or self.waves.list.unsaved) and not (self._closed or self._discarding):
             event.ignore()
-            text = "The Set-up tab has changes that are not saved. Save them there, or they will be lost."
+            tab = "Set-up" if self.setup.unsaved else "Waves"
+            text = f"The {tab} tab has changes that are not saved. Save them there, or they will be lost."
             self.banners.post("unsaved", DOUBTFUL, text, ("Close without saving", self._discard))
             return
         if self._closed or not (self.session.finishing or self.session.parking):
@@ -205,8 +246,9 @@ class Window(QMainWindow):
             event.accept()
             return
         event.ignore()
-        if self.session.recording and not self._leaving.isActive():  # asked in a banner, which blocks nothing
-            text = "A run is being recorded. Before the window can close, you must stop the run."
+        if (self.session.recording or self.session.listing) and not self._leaving.isActive():
+            # Asked in a banner, which blocks nothing.
+            text = "A run is under way. Before the window can close, you must stop the run."
             self.banners.post("closing", DOUBTFUL, text, ("Stop the run and close", self.leave))
         else:
             self.leave()
@@ -243,6 +285,8 @@ class Window(QMainWindow):
                 self.session.close,
                 self.calibrate.calibrating.close,
                 self.review.reviewing.close,
+                self.waves.close_down,
+                self.runs.day.close,
                 self.setup.close_down,
                 self.bar.close_down,
                 self._files.close,

@@ -12,6 +12,7 @@ from wavetank.gui.window import Window
 from wavetank.tank import read_tank
 from wavetank.tank.exchange.opening import simulated_tank
 
+LIVE, CALIBRATE, WAVES, RUNS, REVIEW, SET_UP = range(6)
 QUICK = simulated_tank().text + "speed = 20.0  # twenty times real time\n"
 
 
@@ -58,3 +59,9 @@ def press(qtbot, button):
     until(button.isEnabled)
     assert button.isVisible()
     qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
+
+
+def cells(table):
+    return [
+        [table.item(row, column).text() for column in range(table.columnCount())] for row in range(table.rowCount())
+    ]

@@ -9,7 +9,7 @@ from pathlib import Path
 from ...plumbing import InputError, Notice
 from ...tank import Signal, Tank, generate_signal, read_record
 from ...tank.acquisition.recording import prepared
-from ...tank.exchange.lists_of_tests import ListedTest, in_one_error, read_tests, stem_of
+from ...tank.exchange.lists_of_tests import ListedTest, TypedList, in_one_error, read_tests, stem_of
 from ...tank.runs.journal import journal_of
 from ...tank.runs.rejecting import rejection
 from ...tank.wavemaker.signal import Recipe
@@ -68,23 +68,32 @@ def _check_same_waves(step: Step) -> None:
             raise InputError(f"{path} was made with other waves. Give the test a new name, or use another folder.")
 
 
-def steps_of(path: Path, tank: Tank, folder: Path) -> list[Step]:
+def steps_for(test: ListedTest, tank: Tank, folder: Path) -> list[Step]:
+    """Its repeats. Raises InputError if it may not be played."""
+    try:
+        signal, seconds = signal_for(test, tank)
+        sizes = seconds, signal.stroke, signal.speed, Recipe.of(signal.about), signal.warnings
+        steps = [Step(test, repeat + 1, folder, *sizes) for repeat in range(test.repeats)]
+        for step in steps:
+            _check_same_waves(step)
+    except InputError as error:  # the list has columns where the command has options
+        cause = re.sub(r"(?<=\s)--([a-z-]+)", lambda option: option[1].replace("-", "_"), str(error))
+        raise InputError(cause) from None
+    return steps
+
+
+def steps_of(source: Path | TypedList, tank: Tank, folder: Path) -> list[Step]:
     """Every run of the list, in order. Raises InputError that names each row that may not be played."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give a folder for the runs.")
     steps, faults = list[Step](), []
-    for test in (test for test in read_tests(path) if test.repeats):
+    for test in (test for test in read_tests(source) if test.repeats):
         try:
-            signal, seconds = signal_for(test, tank)
-            sizes = seconds, signal.stroke, signal.speed, Recipe.of(signal.about), signal.warnings
-            steps += (own := [Step(test, repeat + 1, folder, *sizes) for repeat in range(test.repeats)])
-            for step in own:
-                _check_same_waves(step)
-        except InputError as error:  # the list has columns where the command has options
-            cause = re.sub(r"--([a-z-]+)", lambda option: option[1].replace("-", "_"), str(error))
-            faults.append(f"{test.place} ({test.name}): {cause}")
+            steps += steps_for(test, tank, folder)
+        except InputError as error:
+            faults.append(f"{test.place} ({test.name}): {error}")
     if faults:
-        raise in_one_error(path, faults)
+        raise in_one_error(source if isinstance(source, Path) else source.path, faults)
     return steps
 
 

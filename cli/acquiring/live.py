@@ -13,21 +13,15 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.text import Text
 
-from ...calibration.history import History, gains_on
+from ...calibration.history import History, gains_of
 from ...plumbing import InputError, counted
-from ...tank.acquisition.calm import CALM_SECONDS, wait_for_calm
+from ...tank.acquisition.calm import CALM_SECONDS, COUNT_DOWN, wait_for_calm
 from ...tank.acquisition.recorder import Recorder
 from ...tank.acquisition.stream import Stream
 from ...tank.setup.units import METRES_PER
 from ..common.terminal import plain_console, warn
 
 REFRESH_SECONDS, LEVEL_SECONDS = 0.5, 3.0
-COUNT_DOWN = 5
-
-
-def gains_of(stream: Stream, history: History) -> dict[str, float]:
-    """Each probe's metres for a volt, where that is known."""
-    return {name: gain for name, (gain, _) in gains_on(stream, history).items()}
 
 
 def _levels(stream: Stream, gains: Mapping[str, float]) -> RenderableType:

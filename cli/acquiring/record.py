@@ -115,10 +115,10 @@ def _play(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", str
 
 
 def _await_calm(stream: "Stream") -> None:
-    from ...calibration.history import in_force_on
+    from ...calibration.history import gains_of, in_force_on
     from ...plumbing import InputError
     from ...plumbing.system.windows import awake
-    from .live import await_calm, gains_of
+    from .live import await_calm
 
     if stream.sampling.device.get("trigger"):
         raise InputError("The card gives no samples before its trigger, so it cannot detect calm. Leave out --calm.")

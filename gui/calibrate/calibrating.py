@@ -8,9 +8,10 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from ...analysis import write_certificate
-from ...calibration import Calibration, InputError, add_to_history
+from ...calibration import Calibration, History, InputError, add_to_history, read_history
 from ...calibration.fitting.fit import check_settings
 from ...calibration.guided.procedure import Look, Procedure, resumed, there_and_back, unfinished_file
+from ...plumbing.files.reading import read_bytes
 from ...tank.acquisition.stream import Stream
 from ...tank.setup.tank_file import calibration_folder
 from .. import jobs
@@ -32,17 +33,30 @@ class Progress:
     fitted: Calibration | None = None
 
 
+def _history_of(stream: Stream) -> History:
+    return read_history(calibration_folder(stream.tank)).alike(simulated=stream.sampling.simulated)
+
+
+def _certificate(calibration: Calibration, folder: Path) -> Path:
+    """Beside the calibration's file. One that was made in a script has none yet."""
+    own = (path for path in sorted(folder.glob("*.json")) if calibration.id.encode() in read_bytes(path))
+    path = next(own, folder / "certificate").with_suffix(".html")
+    return path if path.exists() and path.stem != "certificate" else write_certificate(calibration, path)
+
+
 class Calibrating(QObject):
-    """`progress` is None while there is no calibration under way."""
+    """`progress` is None while there is no calibration under way. `history` has all the earlier ones."""
 
     changed = Signal()
     accepted = Signal(object, object)
+    certified = Signal(object)
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, self._jobs = session, jobs.Jobs(jobs.threads("calibration"), session.failed.emit)
         self._procedure: Procedure | None = None
         self.progress: Progress | None = None
+        self.history = History()
         self.degree, self.hands_free, self.resumable = 1, False, False
         self._timer = QTimer(self, interval=LOOK_MILLISECONDS)
         self._timer.timeout.connect(self._look)
@@ -54,10 +68,10 @@ class Calibrating(QObject):
         if self._procedure and (self._procedure.stream is not stream or not self._session.live):
             self.leave()
         elif stream and not self._procedure:
-            self._jobs.run(lambda: unfinished_file(stream).exists(), self._found_unfinished)
+            self._jobs.run(lambda: (unfinished_file(stream).exists(), _history_of(stream)), lambda f: self._found(*f))
 
-    def _found_unfinished(self, found: bool) -> None:
-        self.resumable = found
+    def _found(self, unfinished: bool, history: History) -> None:
+        self.resumable, self.history = unfinished, history
         self.changed.emit()
 
     def begin(self, levels: Sequence[float], probes: Sequence[str], moving: str) -> None:
@@ -151,6 +165,12 @@ class Calibrating(QObject):
         self._session.read_calibrations()
         self.accepted.emit(calibration, path)
         self._jobs.run(lambda: write_certificate(calibration, path.with_suffix(".html")))
+
+    def certify(self) -> None:
+        """Find or write the certificate of the latest calibration in force."""
+        if latest := self._session.history.calibrations[-1:]:
+            folder = calibration_folder(self._session.tank)
+            self._jobs.run(lambda: _certificate(latest[0], folder), self.certified.emit)
 
     def leave(self) -> None:
         """Stop here. The points that are taken stay on the disk, to be resumed."""

@@ -9,7 +9,7 @@ import pyqtgraph as pg
 from ...calibration import Calibration
 from ..parts.plots import Plot
 
-_NAMED_AT_MOST = 10
+_NAMED_AT_MOST = 6
 
 
 class FitPlot(Plot):
@@ -18,7 +18,7 @@ class FitPlot(Plot):
     def __init__(self, *, residuals: bool) -> None:
         super().__init__(*(("level (mm)", "residual (mm)") if residuals else ("signal (V)", "level (mm)")))
         self._residuals, self._calibration = residuals, None
-        self._legend = None if residuals else self.item.addLegend(offset=(8, 4), colCount=2)
+        self._legend = None if residuals else self.add_legend()
 
     def show_calibration(self, calibration: Calibration | None) -> None:
         """None clears it."""

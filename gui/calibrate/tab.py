@@ -13,6 +13,7 @@ from ...calibration.fitting.fit import WATER_TEMPERATURES
 from ...calibration.guided.procedure import usual_levels
 from ...calibration.guided.unattended import hindrance
 from ...plumbing.text_table import TextTable
+from ..dialogs import open_page
 from ..parts.theme import IDLE
 from ..parts.tiles import Warnings
 from ..parts.widgets import (
@@ -68,6 +69,7 @@ class CalibrateTab(QWidget):
         for signal in (self.calibrating.changed, session.changed, session.run_changed):
             signal.connect(self._refresh)
         self.calibrating.accepted.connect(self._accepted)
+        self.calibrating.certified.connect(open_page)
 
     def _left(self) -> QFormLayout:
         self.degree = choice(["a line", "degree 2", "degree 3"], self._degree_chosen)
@@ -92,9 +94,13 @@ class CalibrateTab(QWidget):
         self.afresh = button("Start again", self._begin, "Discard the calibration that was stopped")
         tip = "Show levels relative to the present calm water level"
         self.zero = button("Zero all probes", self._session.zero, tip)
+        tip = "Open the page with the fit of the current calibration"
+        self.certificate = button("Open the certificate", self.calibrating.certify, tip)
         levels = Label("Water levels on the probe (mm), forwards and back")
         moving, buttons = row(Label("Move the"), (self.moving, 1)), row(self.zero, self.afresh)
-        return holding(column(Label("Probes"), (self.probes, 1), levels, self.levels, moving, buttons))
+        return holding(
+            column(Label("Probes"), (self.probes, 1), levels, self.levels, moving, buttons, self.certificate)
+        )
 
     def _points(self) -> QWidget:
         self.points = TableView()
@@ -155,16 +161,17 @@ class CalibrateTab(QWidget):
         session, progress = self._session, self.calibrating.progress
         self._sides.setCurrentIndex(bool(progress))
         self.anyway.setEnabled(bool(progress and progress.waiting and progress.look.filled >= 1))
-        self.afresh.setEnabled(self.calibrating.resumable and session.live and not session.recording)
+        self.afresh.setEnabled(self.calibrating.resumable and session.live and not session.busy)
         self._filled.setValue(round(100 * progress.look.filled) if progress and progress.waiting else 0)
         latest = session.history.calibrations[-1] if session.history.calibrations else None
+        self.certificate.setEnabled(bool(latest))
         if progress:
             self._show_progress(progress)
         else:
             self.instruction.setText(f"Current calibration: {latest.when}." if latest else "There is no calibration.")
             advice = _STOPPED if self.calibrating.resumable else _BEGIN
             self.light.show_state(GOOD if self._saved else IDLE, self._saved or advice)
-            self._set_go("Resume" if self.calibrating.resumable else "Start", session.live and not session.recording)
+            self._set_go("Resume" if self.calibrating.resumable else "Start", session.live and not session.busy)
         self._show_fit(progress.fitted if progress else latest)
 
     def _set_go(self, text: str, enabled: bool) -> None:
@@ -192,9 +199,9 @@ class CalibrateTab(QWidget):
             self.points.scrollToItem(item)
 
     def _show_fit(self, calibration: Calibration | None) -> None:
-        if calibration is not self._drawn or not self.curves.columnCount():
-            self._drawn = calibration
+        if (drawn := (calibration, self.calibrating.history)) != self._drawn:
+            self._drawn = drawn
             for plot in (self.fit, self.residuals):
                 plot.show_calibration(calibration)
-            self.curves.show_table(curves_table(calibration))
+            self.curves.show_table(curves_table(calibration, self.calibrating.history))
             self.warnings.show_notices(calibration.warnings if calibration else ())

@@ -18,7 +18,7 @@ class SpectrumPlot(Plot):
 
     def __init__(self) -> None:
         super().__init__("frequency (Hz)", "density (mm²/Hz)")
-        self._legend = self.item.addLegend(offset=(-4, 2))
+        self._legend = self.add_legend()
         self._curves = [pg.PlotDataItem() for _ in range(4)]
         for curve in self._curves:
             self.item.addItem(curve)

@@ -13,6 +13,7 @@ from ..parts.sketch import Sketch
 from ..parts.theme import DOUBTFUL, SIGNS
 from ..parts.tiles import Tiles
 from ..parts.widgets import Label, TableView, column, row, set_tip, splitter
+from ..parts.wording import for_window
 from ..session import Session
 from .spectrum import SpectrumPlot
 from .traces import LiveTraces
@@ -76,7 +77,7 @@ class LiveTab(QWidget):
             self.traces.show_glance(seen)
 
     def _remark(self, seen: Glance | None) -> None:
-        warnings = [warning.message for warning in seen.warnings] if seen and not seen.calm else []
+        warnings = [for_window(warning.message) for warning in seen.warnings] if seen and not seen.calm else []
         probes = seen.probes if seen else {}
         faulty = [f"{name} ({p.health.word})" for name, p in probes.items() if p.health.state == BAD]
         if faulty:  # in a long table they may be out of sight

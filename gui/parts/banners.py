@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QFrame, QVBoxLayout, QWidget
 
 from .theme import FILLS, SIGNS
 from .widgets import Label, button, row
+from .wording import for_window
 
 # More than this would push the traces off a small screen, so the oldest wait their turn.
 MOST_SHOWN = 3
@@ -29,7 +30,7 @@ class Banners(QWidget):
         frame.setObjectName(key)
         frame.setStyleSheet(".QFrame {{background: {}; border-radius: 4px}} QLabel {{color: {}}}".format(*FILLS[state]))
         buttons = [button(remedy[0], lambda: (self.clear(key), remedy[1]()))] if remedy else []
-        label = Label(f"{SIGNS[state]}  {text}", 1.15, wrap=True)
+        label = Label(f"{SIGNS[state]}  {(text := for_window(text))}", 1.15, wrap=True)
         layout = row((label, 1), *buttons, button("Dismiss", lambda: self.clear(key)))
         layout.setContentsMargins(10, 4, 6, 4)
         frame.setLayout(layout)

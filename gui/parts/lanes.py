@@ -23,7 +23,8 @@ _LEAST_SCALE = {"mm": 2.0, "V": 0.02}
 class Lane:
     """Shows factor × value + offset of the channel in `row`: about that zero if it is `zeroed`, else about its mean.
 
-    Probes, which have a `group`, share a scale with all others in their unit.
+    Probes, which have a `group`, share a scale with all others in their unit, unless one is given its own `scale`. A
+    `gain` enlarges the trace. Neither alters a value: the lane's label says what its height stands for.
     """
 
     row: int
@@ -33,6 +34,8 @@ class Lane:
     factor: float = 1.0
     offset: float = 0.0
     zeroed: bool = False
+    scale: float | None = None
+    gain: float = 1.0
 
 
 def _short(name: str) -> str:
@@ -99,8 +102,13 @@ class Lanes(Plot):
         )
         self.ink.stamp(crests, troughs, round(density * (4.5 if len(self.lanes) <= MOST_LARGE else 2.5) + 0.1) * 2 + 1)
 
+    @property
+    def scales(self) -> Floats:
+        """What half of each lane's height stands for."""
+        return np.array([(lane.scale or own) / lane.gain for lane, own in zip(self.lanes, self._scale, strict=True)])
+
     def _heights(self, shown: Floats, lanes: Any) -> Floats:
-        factor = HALF / np.where(self._scale, self._scale, 1)[lanes]
+        factor = HALF / np.where(scales := self.scales, scales, 1)[lanes]
         return shown * factor.astype(shown.dtype) - (self._centre[lanes] * factor + lanes).astype(shown.dtype)
 
     def _fit(self, shown: Floats, whole: Any) -> bool:
@@ -126,15 +134,16 @@ class Lanes(Plot):
         return changed
 
     def _label(self) -> None:
-        pairs = list(zip(self.lanes, self._scale.tolist(), strict=True))
-        units = dict.fromkeys(f"±{scale:g} {lane.unit}" for lane, scale in pairs if lane.group and scale)
+        pairs = list(zip(self.lanes, self.scales.tolist(), strict=True))
+        units = dict.fromkeys(f"±{scale:.3g} {lane.unit}" for lane, scale in pairs if lane.group and scale)
         ticks = [
-            (-place, _short(lane.name) + (f" ±{scale:g} {lane.unit}" if not lane.group or len(units) > 1 else ""))
+            (-place, _short(lane.name) + (f" ±{scale:.3g} {lane.unit}" if not lane.group or len(units) > 1 else ""))
             for place, (lane, scale) in enumerate(pairs)
         ]
         about = "still water" if pairs and all(lane.zeroed for lane in self.lanes if lane.group) else "its mean"
         self.item.getAxis("left").setTicks([ticks[:: 1 + max(len(pairs) - 1, 0) // MOST_MARKED]])
-        self.set_label("left", html.escape(f"each trace: {', '.join(units)} around {about}") if units else "level")
+        shared = f"each trace: {next(iter(units))} around {about}" if len(units) == 1 else f"level around {about}"
+        self.set_label("left", html.escape(shared) if units else "level")
 
     def mark(self, marks: Mapping[str, tuple[Floats, Floats]]) -> None:
         """Each probe's crests and troughs, as a row of times and a row of raw values, for the next drawing."""

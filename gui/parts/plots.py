@@ -3,6 +3,7 @@
 from typing import Any
 
 import pyqtgraph as pg
+from PySide6.QtCore import Qt
 
 from .theme import LIGHT, Theme
 
@@ -26,6 +27,16 @@ class Plot(pg.PlotWidget):
         if (axis := self.item.getAxis(side)).labelText != text:
             self.item.setLabel(side, text)
             axis.resizeEvent()  # which alone puts it in the middle again
+
+    def add_legend(self) -> Any:
+        """In a strip above the plot, where it hides nothing."""
+        legend: Any = pg.LegendItem(colCount=6, horSpacing=12, verSpacing=-6)
+        self.item.legend = legend
+        legend.layout.setContentsMargins(0, 0, 0, 0)
+        self.item.layout.removeItem(self.item.titleLabel)
+        self.item.layout.addItem(legend, 0, 1, Qt.AlignmentFlag.AlignRight)
+        self.item.layout.setRowFixedHeight(0, 1.3 * self.fontMetrics().height())
+        return legend
 
     def set_theme(self, theme: Theme) -> None:
         """Take its colours."""

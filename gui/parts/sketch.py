@@ -6,6 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 
 from ...analysis.live.probe_state import BAD
+from ...analysis.report.spacing import apart
 from ...tank import Tank
 from ...tank.setup.geometry import flume_extent, obstacle_span
 from .plots import Plot
@@ -20,6 +21,7 @@ class Sketch(Plot):
         self._groups: Mapping[str, str] = {}
         self._states: Mapping[str, str] = {}
         self.setMinimumHeight(95)
+        self.box.sigResized.connect(self.restyle)
 
     def show_tank(self, tank: Tank, groups: Mapping[str, str], states: Mapping[str, str] = {}) -> None:
         """Probes take their group's colour, unless their state is bad."""
@@ -44,20 +46,25 @@ class Sketch(Plot):
             look = {"pen": theme.quiet, "brush": theme.quiet if structure.draft else (0, 0, 0, 0)}
             bottom = -(structure.draft or deepest)
             self.item.addItem(pg.BarGraphItem(x0=[front], x1=[back], y0=[bottom], y1=[0.15 * deepest], **look))
-        self._draw_probes(tank, deepest, 0.016 * (right - left))
+        self._draw_probes(tank, deepest, (left, right))
         self.item.getAxis("left").setTicks([[(0, "0"), (-deepest, f"{-deepest:.3g}")]])
         self.box.setRange(xRange=(left, right), yRange=(-1.1 * deepest, 0.9 * deepest), padding=0.01)
 
-    def _draw_probes(self, tank: Tank, deepest: float, room: float) -> None:
-        probes, free = sorted(tank.probes, key=lambda probe: probe.x), -np.inf
-        for probe in probes:
-            bad = self._states.get(probe.name) == BAD
-            colour = self.theme.of_state(BAD) if bad else self.theme.of_group(self._groups.get(probe.name))
-            tip, name = -min(0.4 * deepest, 0.8 * float(tank.depth_at(probe.x))), probe.name[:8] + ("!" if bad else "")
-            self.item.addItem(pg.PlotCurveItem([probe.x] * 2, [tip, 0.15 * deepest], pen=pg.mkPen(colour, width=2)))
-            half = room * (0.3 + 0.3 * len(name))
-            at = max(probe.x, free + half)  # names of close probes step aside, or else are left out
-            if at - probe.x < 1.5 * room:
-                label, free = pg.TextItem(name, colour, anchor=(0.5, 0.85)), at + half
-                label.setPos(at, 0.2 * deepest)
+    def _draw_probes(self, tank: Tank, deepest: float, span: tuple[float, float]) -> None:
+        """Names of close probes step aside. If there is no room for all, only faulty probes are named."""
+        probes, per_pixel = sorted(tank.probes, key=lambda p: p.x), (span[1] - span[0]) / max(self.box.width(), 1)
+        bad = [self._states.get(probe.name) == BAD for probe in probes]
+        names = [probe.name[:8] + "!" * faulty for probe, faulty in zip(probes, bad, strict=True)]
+        widths = per_pixel * np.array([self.fontMetrics().horizontalAdvance(name) + 6 for name in names])
+        named = np.array(bad, dtype=bool) | (widths.sum() < 0.9 * (span[1] - span[0]))
+        named &= np.cumsum(widths * named) < span[1] - span[0]
+        places = iter(apart(np.array([probe.x for probe in probes])[named], widths[named], span))
+        for probe, faulty, name, has_name in zip(probes, bad, names, named, strict=True):
+            colour = self.theme.of_state(BAD) if faulty else self.theme.of_group(self._groups.get(probe.name))
+            tip = -min(0.4 * deepest, 0.8 * float(tank.depth_at(probe.x)))
+            self.item.addItem(pg.PlotCurveItem([probe.x] * 2, [tip, 0.1 * deepest], pen=pg.mkPen(colour, width=2)))
+            if has_name:
+                label, at = pg.TextItem(name, colour, anchor=(0.5, 0.85)), next(places)
+                label.setPos(at, 0.25 * deepest)
+                self.item.addItem(pg.PlotCurveItem([probe.x, at], [0.1 * deepest, 0.25 * deepest], pen=colour))
                 self.item.addItem(label)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from PySide6.QtGui import QColor, QPalette
+from PySide6.QtGui import QColor, QGuiApplication, QPalette
 
 from ...analysis.live.probe_state import BAD, DOUBTFUL, GOOD
 from ...tank.setup.geometry import DOWNSTREAM, OVER, UPSTREAM
@@ -60,3 +60,8 @@ DARK = Theme(
     "#23292f", "#14181c", "#39424a", "#e8ecef", "#a5afb8", "#39424a", "#1b3547",
     ("#56b4e9", "#2fc79c", "#e39bc4", "#f0b030", "#ff8544", "#a5afb8"),
 )  # fmt: skip
+
+
+def theme_now() -> Theme:
+    """The one that the window has."""
+    return DARK if QGuiApplication.palette().base().color() == QColor(DARK.base) else LIGHT

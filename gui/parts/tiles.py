@@ -9,6 +9,7 @@ from ...analysis.report.tables.headline import Headline, headlines
 from ...plumbing import Notice
 from .theme import DOUBTFUL, SIGNS
 from .widgets import Label, column, row, set_tip
+from .wording import for_window
 
 
 class _Tile(QFrame):
@@ -41,7 +42,7 @@ class Tiles(QWidget):
             tile.label.setText(line.label + (f", {line.unit}" if line.unit else ""))
             tile.value.setText(line.value or "–")
             tile.beside.setText(f"± {line.u95}   {line.theory}" if line.value else line.instead)
-            set_tip(tile, line.about)
+            set_tip(tile, for_window(line.about))
 
 
 class Warnings(QPlainTextEdit):
@@ -55,5 +56,5 @@ class Warnings(QPlainTextEdit):
     def show_notices(self, notices: Sequence[Notice]) -> None:
         """Where the reader has scrolled to is kept."""
         place = self.verticalScrollBar().value()
-        self.setPlainText("\n".join(f"{SIGNS[DOUBTFUL]} {notice.message}" for notice in notices))
+        self.setPlainText("\n".join(f"{SIGNS[DOUBTFUL]} {for_window(notice.message)}" for notice in notices))
         self.verticalScrollBar().setValue(place)

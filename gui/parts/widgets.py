@@ -3,8 +3,8 @@
 import html
 from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QColor, QFocusEvent, QPainter, QPaintEvent, QPalette
+from PySide6.QtCore import QEvent, Qt, QTimer
+from PySide6.QtGui import QColor, QCursor, QFocusEvent, QPainter, QPaintEvent, QPalette
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
     QSplitter,
     QTableWidget,
     QTableWidgetItem,
+    QToolTip,
     QVBoxLayout,
     QWidget,
 )
@@ -42,7 +43,7 @@ def set_tip(widget: QWidget | QTableWidgetItem, text: str) -> None:
 
 
 class Label(QLabel):
-    """Plain text. One that may `shorten` never widens the window, and has its whole text as a tip."""
+    """Plain text. One that may `shorten` never widens the window; if it has no other tip, its whole text is one."""
 
     def __init__(
         self,
@@ -63,6 +64,13 @@ class Label(QLabel):
             self.setForegroundRole(QPalette.ColorRole.PlaceholderText)
         if shorten:
             self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def event(self, event: QEvent, /) -> bool:
+        cut = event.type() == QEvent.Type.ToolTip and self.fontMetrics().horizontalAdvance(self.text()) > self.width()
+        if cut and self._shorten and not self.toolTip():
+            QToolTip.showText(QCursor.pos(), f"<p>{html.escape(self.text())}</p>", self)
+            return True
+        return super().event(event)
 
     def paintEvent(self, event: QPaintEvent, /) -> None:
         if not self._shorten:
@@ -232,3 +240,9 @@ class TableView(QTableWidget):
             item.setData(Qt.ItemDataRole.UserRole, colour + tip)
             item.setForeground(QColor(colour))
             set_tip(item, tip)
+
+
+def clock(seconds: float) -> str:
+    """1:05, or 1:01:05."""
+    minutes, seconds = divmod(int(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}" if minutes >= 60 else f"{minutes}:{seconds:02d}"

@@ -50,6 +50,7 @@ class Reviewing(QObject):
         self.opened: Opened | None = None
         self.result: Result | None = None
         self.windows: Windows | None = None
+        self.tank_file: Path | None = None
         self.problem, self._stale = "", False
 
     @property
@@ -63,6 +64,8 @@ class Reviewing(QObject):
 
     def _tank_for(self, path: Path, at_hand: Tank) -> Tank | None:
         """A run has its own. Another program's file takes the one beside it, or else the one that is open."""
+        if self.tank_file:
+            return read_tank(self.tank_file)
         if is_run_file(path):
             return None
         if (beside := path.with_name(USUAL_TANK)).is_file():
@@ -82,6 +85,16 @@ class Reviewing(QObject):
 
         self._files.run(read, self._show)
         self.changed.emit()
+
+    def use_tank(self, path: Path | None) -> None:
+        """Analyse this record and the next with another tank file, or with None as usual. Nothing is written."""
+
+        def take(_: object) -> None:
+            self.tank_file = path
+            self.open(opened.path) if opened else self.changed.emit()
+
+        opened = self.opened  # it is tried first, so that a file which does not fit leaves the choice as it was
+        self._files.run(lambda: path and (open_record(opened.path, path, None) if opened else read_tank(path)), take)
 
     def _show(self, opened: Opened) -> None:
         self.opened, self.result, self.problem, self.windows = opened, None, "", stored_windows(opened.record)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from PySide6.QtCore import QModelIndex, Qt
-from PySide6.QtWidgets import QHeaderView, QTableView, QTabWidget, QWidget
+from PySide6.QtWidgets import QHeaderView, QStackedWidget, QTabBar, QTableView, QTabWidget, QWidget
 
 from ...analysis import Result
 from ...analysis.methods.crossings import NO_WAVES
@@ -18,7 +18,9 @@ from ..dialogs import choose
 from ..parts.tiles import Tiles, Warnings
 from ..parts.widgets import STRETCH, Label, TableView, button, choice, column, holding, row, set_tip, splitter
 from ..session import Session
+from .lane_table import LaneTable
 from .reviewing import Reviewing
+from .spectra import SpectraView
 from .traces import ReviewTraces
 from .wave_table import WaveTable
 
@@ -41,17 +43,41 @@ class ReviewTab(QWidget):
         self.apply = button("Apply calibration…", self._apply, tip)
         self.undo = button("Undo calibration", lambda: self.reviewing.apply(None), "Restore the previous calibration")
         self.report = button("Save report…", self._report)
-        actions = row(button("Open…", self._open), (self.title, 1), self.apply, self.undo, self.report)
-        controls = row(button("Show all", self.traces.show_all), self.automatic, (self.hint, 1))
-        left = holding(column(controls, (self.traces, 1)))
+        self.tank = button("", self._choose_tank)
+        actions = row(button("Open…", self._open), (self.title, 1), self.tank, self.apply, self.undo, self.report)
+        self.spectra, self.lanes, self.view, pictures = (
+            SpectraView(),
+            LaneTable(),
+            QTabBar(drawBase=False),
+            QStackedWidget(),
+        )
+        for name, picture in (("Traces", self.traces), ("Spectra", self.spectra)):
+            self.view.addTab(name)
+            pictures.addWidget(picture)
+        self.view.currentChanged.connect(pictures.setCurrentIndex)
+        controls = row(self.view, button("Show all", self.traces.show_all), self.automatic, (self.hint, 1))
+        left = holding(column(controls, (pictures, 1)))
         right = splitter("review right", Qt.Orientation.Vertical, (self._tables(), 300), (self.warnings, 150))
         halves = splitter("review", Qt.Orientation.Horizontal, (left, 830), (right, 520))
         self.setLayout(column(actions, self.tiles, (halves, 1)))
         self.traces.dragged.connect(lambda windows, over: self.reviewing.set_windows(windows, keep=over))
-        reviewing = self.reviewing
-        reviewing.opened_anew.connect(lambda: reviewing.opened and self.traces.show_record(reviewing.opened))
-        reviewing.changed.connect(self._refresh)
+        self.lanes.changed.connect(self.traces.show_lanes)
+        self.reviewing.opened_anew.connect(self._show_record)
+        self.reviewing.changed.connect(self._refresh)
         self._refresh()
+
+    def _show_record(self) -> None:
+        if opened := self.reviewing.opened:
+            self.traces.show_record(opened)
+            self.lanes.show_lanes(self.traces.all_lanes)
+
+    def _choose_tank(self) -> None:
+        """Or give up the one that is chosen."""
+        if self.reviewing.tank_file:
+            self.reviewing.use_tank(None)
+        else:
+            asked = "Analyse with this tank file", str(Path(self._session.tank.source).parent), "Tank files (*.toml)"
+            choose(self, self._session, "file", asked, lambda names: self.reviewing.use_tank(Path(names[0])))
 
     def _tables(self) -> QTabWidget:
         self.views = {name: TableView() for name in ("Probes", "Theory", "Calibration")}
@@ -68,6 +94,7 @@ class ReviewTab(QWidget):
             tabs.addTab(table, name)
         above = row(Label("Probe"), self.probe, Label("Choose a wave to see it.", quiet=True), STRETCH)
         tabs.insertTab(1, holding(column(above, self.wave_view), 3), "Waves")
+        tabs.addTab(self.lanes, "Lanes")
         return tabs
 
     def _open(self) -> None:
@@ -97,6 +124,9 @@ class ReviewTab(QWidget):
         set_tip(self.title, f"{opened.path}\nTank file: {opened.tank.source}" if opened else "")
         by_hand = "Windows set by hand and saved with the run." if reviewing.windows else "Drag a window, or its edge."
         self.hint.setText(f"{by_hand} Scroll to zoom." if opened else "")
+        chosen = reviewing.tank_file and reviewing.tank_file.name[:30].replace("&", "&&")
+        self.tank.setText(f"Tank file: {chosen}  ✕" if chosen else "Tank file…")
+        set_tip(self.tank, "Go back to each record's own tank file" if chosen else "Analyse with another tank file")
         self.tiles.setEnabled(not reviewing.busy)
         self.automatic.setEnabled(bool(reviewing.windows))
         self.apply.setEnabled(bool(opened))
@@ -109,6 +139,7 @@ class ReviewTab(QWidget):
     def _show_result(self, result: Result | None) -> None:
         self._shown, problem = result, self.reviewing.problem
         self.tiles.show_headlines(headlines(result, problem))
+        self.spectra.show_result(result)
         self.warnings.show_notices(to_heed(result.warnings) if result else [Notice("", problem)] if problem else [])
         self.views["Probes"].show_table(summary.probes_table(result) if result else _EMPTY)
         theory = result and result.theory

@@ -32,6 +32,7 @@ class ReviewTraces(Lanes):
         self._result: Result | None = None
         self.regions: dict[str, Any] = {}
         self._shapes: list[Any] = []
+        self.all_lanes: list[Lane] = []
         self._placing = False
         self._by_hand: Windows | None = None
         self._valid: Windows | None = None
@@ -47,12 +48,20 @@ class ReviewTraces(Lanes):
         for row, c in enumerate(record.channels):
             unit, factor = ("mm", 1000.0) if c.name in groups and c.unit == "m" else (c.unit or "", 1.0)
             lanes.append(Lane(row, c.name or f"column {c.column}", unit, groups.get(c.name), factor))
-        self.set_lanes(sorted(lanes, key=lambda lane: places.get(lane.name, (2, 0))))
+        self.all_lanes = sorted(lanes, key=lambda lane: places.get(lane.name, (2, 0)))
+        self.set_lanes(self.all_lanes)
         start, end = record.start, record.start + max(record.samples, 20) / record.rate
         self.box.setLimits(xMin=start, xMax=end, minXRange=10 / record.rate)
         if not same:
             self.show_all()
         self.show_result(None, None)
+
+    def show_lanes(self, lanes: list[Lane]) -> None:
+        """Only these, as the user has scaled them."""
+        self.set_lanes(lanes)
+        self._shade()
+        self.redraw()
+        self._frame(self._by_hand)
 
     def show_all(self) -> None:
         """Zoom out to the whole record."""
@@ -117,7 +126,7 @@ class ReviewTraces(Lanes):
         two = result.kind == "regular" if result and result.kind else bool(by_hand and by_hand["downstream_window"])
         self._by_hand = by_hand
         probes = [(n, lane) for n, lane in enumerate(self.lanes) if lane.group]
-        two = two and any(lane.group != DOWNSTREAM for _, lane in probes)
+        two = two and any(lane.group not in (None, DOWNSTREAM) for lane in self.all_lanes)
         for behind, together in groupby(probes, lambda pair: two and pair[1].group == DOWNSTREAM):
             key, members = "downstream_window" if behind else "window", list(together)
             found = [w for _, lane in members if result and (w := result.probes[lane.name].window)]

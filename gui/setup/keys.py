@@ -29,10 +29,11 @@ WAVEMAKER = (
     Key("stroke", "Max. stroke, m", usual="from end to end"),
     Key("speed", "Max. speed, m/s", usual="from the data sheet"),
     Key("acceleration", "Max. accel., m/s²", usual="no limit"),
+    Key("segments", "Segments", int, "1"),
     Key("channel", "Output", str, "such as Dev1/ao0"),
     Key("gain", "Gain, m/V"),
 )
-_DRIVE = ("stroke", "speed", "acceleration", "channel", "gain")
+_DRIVE = ("stroke", "speed", "acceleration", "segments", "channel", "gain")
 WAVEMAKER_KEYS = {NO_WAVEMAKER: (), "piston": _DRIVE, "flap": ("hinge", *_DRIVE)}
 RECORD = (Key("rate", "Rate, Hz", usual="100"),)
 DRIVERS = {
@@ -63,6 +64,7 @@ CHANNEL_HINTS = {
 PROBES = (
     Key("name", "Name", str),
     Key("x", "x, m"),
+    Key("y", "y, m (in a basin)"),
     Key("channel", "Channel", str),
     Key("gain", "Gain, m/V (if not calibrated)"),
 )

@@ -19,6 +19,7 @@ from .. import jobs
 from ..parts.fields import Form, Key, Rows
 from ..parts.sketch import Sketch
 from ..parts.widgets import STRETCH, Label, button, column, holding, row
+from ..parts.wording import for_window
 from ..session import Session
 from . import keys
 
@@ -126,7 +127,7 @@ class SetupTab(QWidget):
             tank, problem = self._edited(), ""
             self.sketch.show_tank(tank, groups_for_show(tank))
         except InputError as error:
-            tank, problem = None, f"▲ {error}"
+            tank, problem = None, f"▲ {for_window(str(error))}"
         changed = not tank or tank.text != self._tank.text
         if tank and tank.depth > (tank.length or _DEEPEST):
             problem = f"▲ The water is {tank.depth:g} m deep. Is that in metres?"

@@ -111,8 +111,8 @@ def write_whole(path: PathLike, content: bytes | str) -> Path:
     return Path(path)
 
 
-def write_rows(path: PathLike, rows: Iterable[Iterable[object]]) -> Path:
+def write_rows(path: PathLike, rows: Iterable[Iterable[object]], separator: str = ",") -> Path:
     """As CSV. Excel reads UTF-8 only when a mark comes first; other readers are spared it while all is ASCII."""
     text = io.StringIO()
-    csv.writer(text).writerows(rows)
+    csv.writer(text, delimiter=separator).writerows(rows)
     return write_whole(path, text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig"))

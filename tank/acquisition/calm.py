@@ -12,6 +12,8 @@ from .stream import Stream
 
 # Long enough to hold a swing of most seiches, and to see a wave group pass.
 CALM_SECONDS = 10.0
+# Seconds of warning before a paddle starts by itself, once the water is calm.
+COUNT_DOWN = 5
 # Means over this long (s) are free of 50 and 60 Hz hum and most noise, and keep the waves.
 MEAN_SECONDS = 0.1
 # A probe with no calibration is taken to have this many metres a volt: a usual probe's, on the large side.

@@ -1,7 +1,7 @@
 """A list of tests, as people edit it in a spreadsheet: a row for each test, with its waves and its labels."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -11,8 +11,9 @@ from ...plumbing.files.paths import file_name
 from ...plumbing.files.reading import decode, read_bytes
 from ...plumbing.files.writing import write_rows
 from ...plumbing.version import check_format
+from ..readers.formats import WORKBOOK, format_of
 from ..readers.text.numbers import typed_number, unit_in
-from ..readers.typed import ways_to_read
+from ..readers.typed import SEPARATORS, ways_to_read
 from ..setup.units import METRES_PER, SECONDS_PER, known_unit, split_unit
 from ..wavemaker.making.waves import LENGTHS, TIMES, Waves
 
@@ -38,7 +39,22 @@ class ListedTest:
     labels: tuple[tuple[str, str], ...] = ()
 
 
-def _key(header: str) -> str | None:
+@dataclass(frozen=True)
+class TypedList:
+    """A list as its cells. `above` are the rows over its header; `separator` is None for a workbook."""
+
+    path: Path
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    above: Sequence[Sequence[str]] = ()
+    separator: str | None = ","
+
+    def place(self, index: int) -> str:
+        """How a message names one of the `rows`: as a spreadsheet numbers them."""
+        return f"{self.path}, row {len(self.above) + index + 2}"
+
+
+def column_key(header: str) -> str | None:
     """What a column sets; None for a label. A single letter counts only as a capital: h is the depth."""
     name = split_unit(header)[0].strip().lstrip("-")
     name = re.sub(r"[\s-]+", "_", name.casefold()) if name[1:] else name
@@ -47,7 +63,7 @@ def _key(header: str) -> str | None:
 
 
 def _is_header(row: list[str]) -> bool:
-    keys = set(map(_key, row))
+    keys = set(map(column_key, row))
     return bool(keys & {"period", "spectrum"}) and len(keys - {None}) > 1
 
 
@@ -59,7 +75,7 @@ def is_list_of_tests(path: Path) -> bool:
         first = decode(read_bytes(path, size=500), path).partition("\n")[0]
     except InputError:  # it is tried as a record, which then says what is wrong with it
         return False
-    return {"name", "period", "height"} <= {_key(cell.strip('"')) for cell in re.split(r"[,;\t]", first)}
+    return {"name", "period", "height"} <= {column_key(cell.strip('"')) for cell in re.split(r"[,;\t]", first)}
 
 
 def _value(key: str, header: str, cell: str, folder: Path) -> object:
@@ -78,10 +94,10 @@ def _value(key: str, header: str, cell: str, folder: Path) -> object:
     return int(number) if key in _COUNTS else round(number * (_UNITS[key][unit] if unit and key in _UNITS else 1), 12)
 
 
-def _test(header: list[str], row: list[str], place: str, number: int, folder: Path) -> ListedTest:
+def _test(header: Sequence[str], row: Sequence[str], place: str, number: int, folder: Path) -> ListedTest:
     if any(row[len(header) :]):
         raise InputError("it has more cells than the header. Put quotes around a cell that has a comma.")
-    cells = [(_key(name), name, cell) for name, cell in zip(header, row, strict=False) if cell]
+    cells = [(column_key(name), name, cell) for name, cell in zip(header, row, strict=False) if cell]
     words = {key: cell for key, _, cell in cells if key in ("name", "notes", "format")}
     check_format(words.get("format", FORMAT), FORMAT, "the list")
     options = {key: _value(key, name, cell, folder) for key, name, cell in cells if key and key not in words}
@@ -97,9 +113,9 @@ def stem_of(test: ListedTest) -> str:
     return file_name(test.name.strip(" .")) or "test"
 
 
-def _check_header(header: list[str], path: Path) -> None:
+def _check_header(header: Sequence[str], path: Path) -> None:
     """A misspelt option would become a label, and the paddle would make another wave."""
-    keys = [_key(name) for name in header]
+    keys = [column_key(name) for name in header]
     if twice := [key for key in keys if key and keys.count(key) > 1]:
         raise InputError(f"{path}: two columns give the {twice[0]}. Keep one of them.")
     for name in (name for name, key in zip(header, keys, strict=True) if not key):
@@ -115,27 +131,46 @@ def in_one_error(path: Path, faults: list[str]) -> InputError:
     return InputError("\n".join([*faults[:8], *more]))
 
 
-def read_tests(path: Path) -> list[ListedTest]:
-    """From CSV in any dialect, or from a workbook. Raises InputError that names every row at fault."""
-    headed = ((rows, n) for rows in ways_to_read(path) for n, row in enumerate(rows[:_TITLE_LINES]) if _is_header(row))
-    rows, at = next(headed, ([], 0))
-    if not rows:
-        raise InputError(
-            f"{path}: no header has the columns name, period and height. `wavetank plan --out` writes one."
-        )
-    _check_header(rows[at], path)
-    tests, faults, taken = [], [], dict[str, int]()
-    for line, row in enumerate(rows[at + 1 :], start=at + 2):
+def read_list(path: Path) -> TypedList:
+    """From CSV in any dialect, or from a workbook."""
+    is_text = format_of(read_bytes(path), str(path)) != WORKBOOK
+    for way, rows in enumerate(ways_to_read(path)):
+        for at, row in enumerate(rows[:_TITLE_LINES]):
+            if _is_header(row):
+                return TypedList(path, row, rows[at + 1 :], rows[:at], SEPARATORS[way] if is_text else None)
+    raise InputError(f"{path}: no header has the columns name, period and height. `wavetank plan --out` writes one.")
+
+
+def write_list(typed: TypedList) -> Path:
+    """As CSV, with every cell as it is."""
+    return write_rows(typed.path, [*typed.above, typed.header, *typed.rows], typed.separator or ",")
+
+
+def tests_in(typed: TypedList) -> tuple[list[ListedTest], dict[str, str]]:
+    """The tests of the rows that can be read; and by the place of each other row, what is wrong with it."""
+    _check_header(typed.header, typed.path)
+    tests, faults, taken = [], {}, dict[str, str]()
+    for index, row in enumerate(typed.rows):
         if not any(row) or row[0].startswith("#"):
             continue
         try:
-            tests.append(test := _test(rows[at], row, f"{path}, row {line}", line - at - 1, path.parent))
-            if (first := taken.setdefault(stem_of(test).casefold(), line)) != line:
-                raise InputError(f"row {first} has the name {test.name} too. Give each test a different name.")
+            test = _test(typed.header, row, place := typed.place(index), index + 1, typed.path.parent)
+            if (first := taken.setdefault(stem_of(test).casefold(), place)) != place:
+                row_named = first.rpartition(", ")[2]
+                raise InputError(f"{row_named} has the name {test.name} too. Give each test a different name.")
+            tests.append(test)
         except InputError as error:
-            faults.append(f"{path}, row {line}: {error}")
+            faults[typed.place(index)] = str(error)
+    return tests, faults
+
+
+def read_tests(source: Path | TypedList) -> list[ListedTest]:
+    """Raises InputError that names every row at fault."""
+    typed = read_list(source) if isinstance(source, Path) else source
+    tests, faults = tests_in(typed)
     if faults or not tests:
-        raise in_one_error(path, faults or [f"{path} has no test below its header. Add a row for each test."])
+        empty = f"{typed.path} has no test below its header. Add a row for each test."
+        raise in_one_error(typed.path, [f"{place}: {cause}" for place, cause in faults.items()] or [empty])
     return tests
 
 

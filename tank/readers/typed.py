@@ -10,6 +10,8 @@ from ...plumbing import InputError
 from ...plumbing.files.reading import decode, read_bytes
 from .formats import WORKBOOK, as_format, format_of
 
+SEPARATORS = ",;\t|"
+
 
 def _tidied(cell: str) -> str:
     """An accent may be stored with its letter or after it, and some spaces and marks are invisible."""
@@ -28,7 +30,7 @@ def ways_to_read(path: Path) -> list[list[list[str]]]:
         return [[[zero_time.sub("", _tidied(cell)) for cell in row] for row in rows] for rows in sheets]
     text = decode(content, path).rstrip("\x1a")
     try:
-        splits = [list(csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=True)) for mark in ",;\t|"]
+        splits = [list(csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=True)) for mark in SEPARATORS]
     except csv.Error as error:
         raise InputError(f"{path}: this cannot be read as a table ({error}). Save it again as CSV.") from None
     return [[[_tidied(cell) for cell in row] for row in rows] for rows in splits]

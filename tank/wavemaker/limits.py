@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...plumbing import InputError, Notice
+from ...plumbing import Floats, InputError, Notice
 from ...theory import breaking_height, wavelength, widest_segment
 from ..setup.model import Tank
 from .shapes import Lines
@@ -16,8 +16,8 @@ SOME_SPURIOUS, MANY_SPURIOUS = 0.01, 0.25
 _JUMP_SAMPLES = 4
 
 
-def check_motion(signal: Signal, tank: Tank) -> None:
-    """Raise InputError if it asks more of the paddle than [wavemaker] states."""
+def needs_of(signal: Signal, tank: Tank) -> dict[str, tuple[float | None, Floats, str]]:
+    """By the key of [wavemaker] that limits it: that limit, what the signal takes at each sample, and the unit."""
     wavemaker = wavemaker_of(tank)
     needs = {
         "stroke": (wavemaker.stroke, 2 * signal.displacement, "m"),
@@ -26,7 +26,12 @@ def check_motion(signal: Signal, tank: Tank) -> None:
     }
     if wavemaker.gain:
         needs["volts"] = wavemaker.volts, signal.displacement / wavemaker.gain, "V"
-    for key, (limit, values, unit) in needs.items():
+    return needs
+
+
+def check_motion(signal: Signal, tank: Tank) -> None:
+    """Raise InputError if it asks more of the paddle than [wavemaker] states."""
+    for key, (limit, values, unit) in needs_of(signal, tank).items():
         if limit and (most := np.abs(values).max(axis=0)).max() > limit:
             lower = f"Make the waves no more than {np.floor(100 * limit / most.max()):.0f} % as high, or change their"
             jumps = key in ("speed", "acceleration") and np.count_nonzero(most > most.max() / 3) <= _JUMP_SAMPLES

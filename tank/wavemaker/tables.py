@@ -3,11 +3,14 @@
 import numpy as np
 
 from ...plumbing.text_table import NOTHING, TextTable
+from ...theory import breaking_height
 from ..setup.model import Tank
 from .corrections import Correction
+from .limits import needs_of
 from .signal import Recipe, Signal, wavemaker_of
 
 _MOST_ROWS = 10
+_NONE = NOTHING, NOTHING
 
 
 def signal_table(signal: Signal, tank: Tank) -> TextTable:
@@ -29,6 +32,23 @@ def signal_table(signal: Signal, tank: Tank) -> TextTable:
     return TextTable(
         "Signal", ("", "In the tank", "Limit"), [*lines, ("Corrections used", str(len(about.corrections)), "")]
     )
+
+
+def margins_table(signal: Signal, tank: Tank) -> TextTable:
+    """What it takes of each limit. The height is held against breaking."""
+    needs = {key: (limit, np.abs(values).max(), unit) for key, (limit, values, unit) in needs_of(signal, tank).items()}
+    if (about := Recipe.of(signal.about)).height:
+        breaks = wavemaker_of(tank).breaking * float(breaking_height(about.period, tank.depth, gravity=tank.gravity))
+        needs["Hm0" if about.waves == "irregular" else "height"] = (
+            breaks,
+            about.height + (about.second_height or 0),
+            "m",
+        )
+    rows = [
+        (f"{key.capitalize()}, {unit}", f"{most:.3g}", *((f"{limit:.3g}", f"{most / limit:.0%}") if limit else _NONE))
+        for key, (limit, most, unit) in needs.items()
+    ]
+    return TextTable("Margins", ("", "Needed", "Limit", "Used"), rows)
 
 
 def correction_table(correction: Correction) -> TextTable:

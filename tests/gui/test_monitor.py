@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtWidgets import QFileDialog, QPushButton
 from pytest import approx
-from windows import QUICK, press, until
+from windows import CALIBRATE, LIVE, QUICK, REVIEW, SET_UP, cells, press, until
 
 from wavetank.analysis import analyse
 from wavetank.calibration import fit_calibration, read_history, write_calibration
@@ -21,8 +21,6 @@ from wavetank.tank.setup.tank_file import with_device
 
 pytestmark = pytest.mark.usefixtures("converting_here")
 
-LIVE, CALIBRATE, REVIEW, SET_UP = range(4)
-
 
 def remedy(qtbot, window, key):
     until(lambda: key in window.banners.texts)
@@ -33,12 +31,6 @@ def reviewed(window, name):
     review = window.review.reviewing
     until(lambda: review.opened and review.opened.path.name == name and not review.busy)
     return review.result
-
-
-def cells(table):
-    return [
-        [table.item(row, column).text() for column in range(table.columnCount())] for row in range(table.rowCount())
-    ]
 
 
 def drag(qtbot, plot, start, end, lane):

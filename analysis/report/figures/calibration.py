@@ -1,10 +1,11 @@
 """A calibration's fits and residuals, and the drift through a history."""
 
+from datetime import timedelta
 from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 
 from ....calibration import Curve, History
@@ -57,6 +58,8 @@ def drift_figure(history: History) -> Figure:
     if warm:
         grid[1].plot([each.time for each in warm], [each.water_temperature for each in warm], "o-", color=GREY)
         grid[1].set_ylabel("water (°C)")
+    if (first := history.calibrations[0].time) == history.calibrations[-1].time:  # or the axis would span years
+        grid[-1].set_xlim(*date2num([first - timedelta(hours=1), first + timedelta(hours=1)]))
     grid[-1].xaxis.set_major_locator(ticks := AutoDateLocator(zone))
     grid[-1].xaxis.set_major_formatter(ConciseDateFormatter(ticks, zone))
     figure.legend(drawn, list(drifts(history)), loc="outside right center", ncols=1 + len(drawn) // 20)

@@ -8,6 +8,7 @@ from matplotlib.patches import Rectangle
 from ....tank import Tank
 from ....tank.setup.geometry import flume_extent, obstacle_span
 from ...results.result import Result
+from ..spacing import apart
 from .style import GREY, GROUP_COLOURS, WIDTH
 
 
@@ -38,10 +39,13 @@ def flume_figure(result: Result) -> Figure:
     figure = Figure(figsize=(WIDTH, 2.0))
     axes = figure.subplots()
     deepest, room = _draw_water(axes, result.tank), 0.022 * np.ptp(flume_extent(result.tank))
-    label_x = -np.inf
-    for name, probe in sorted(result.probes.items(), key=lambda item: item[1].x):
+    probes = sorted(result.probes.items(), key=lambda item: item[1].x)
+    every = 1 + int(len(probes) * room / np.ptp(flume_extent(result.tank)))  # of very many, only some can be named
+    named = np.array([probe.x for _, probe in probes[::every]])
+    places = apart(named, np.full(named.size, room), flume_extent(result.tank))
+    for index, (name, probe) in enumerate(probes):
         colour, dashes = GROUP_COLOURS.get(probe.group, GREY), "-" if probe.window else ":"
-        label_x = max(probe.x, label_x + room)  # labels of close probes step aside
+        label_x, name = (probe.x, "") if index % every else (places[index // every], name)
         tip = -min(0.3 * deepest, 0.8 * float(result.tank.depth_at(probe.x)))
         axes.plot([probe.x, probe.x, label_x], [tip, 0.15 * deepest, 0.25 * deepest], dashes, color=colour)
         axes.text(label_x, 0.29 * deepest, name[:14], color=colour, rotation=90, ha="center", va="bottom", fontsize=7)

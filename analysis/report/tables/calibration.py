@@ -22,19 +22,26 @@ def about_line(calibration: Calibration) -> str:
     return "".join(f"{part}. " for part in parts).strip()
 
 
-def curves_table(calibration: Calibration | None) -> TextTable:
-    """Each probe's gain, offset and verdict."""
+def _change(name: str, curve: Curve, calibration: Calibration, history: History) -> str:
+    earlier = [own for own in history.of_probe(name) if own.time <= calibration.time and own.id != calibration.id]
+    old = earlier[-1].curve_of(name) if earlier else None
+    return f"{curve.gain / old.gain - 1:+.2%}" if old else "first"
+
+
+def curves_table(calibration: Calibration | None, history: History | None = None) -> TextTable:
+    """Each probe's gain, offset and verdict; and with a `history`, the gain's change since the probe's last."""
     rows = [
         (
             name,
             curve.verdict or NOTHING,
             _millimetres(curve.gain, curve.gain_u95),
+            *([_change(name, curve, calibration, history)] if history and calibration else []),
             _millimetres(curve.offset, curve.offset_u95),
             *(number(value, 2, 1000) for value in (curve.max_residual, curve.hysteresis)),
         )
         for name, curve in (calibration.probes if calibration else {}).items()
     ]
-    fitted = "Gain, mm/V\n(95 % interval)", "Offset, mm\n(95 % interval)"
+    fitted = "Gain, mm/V\n(95 % interval)", *["Change since\nlast time"] * bool(history), "Offset, mm\n(95 % interval)"
     header = ("Probe", "Verdict", *fitted, "Max. residual\nmm", "Hysteresis\nmm")
     return TextTable("Curves", header, rows, words=2)
 

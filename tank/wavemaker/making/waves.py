@@ -11,7 +11,7 @@ from ....theory import to_model_scale
 from ...setup.model import Count, NotNegative, Number, Positive, Table
 
 _ANY = "waves period height ramp delay rate scale"
-_OWN = {
+OWN_OPTIONS = {
     "regular": "duration direction",
     "bichromatic": "duration direction second_period second_height",
     "burst": "strokes count every",
@@ -56,7 +56,7 @@ class Waves(Table):
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         given = self.model_fields_set
-        unused = given - {*_ANY.split(), *_OWN[self.waves].split()}
+        unused = given - {*_ANY.split(), *OWN_OPTIONS[self.waves].split()}
         unused |= given & {"gamma"} if self.spectrum != "jonswap" else set()
         unused |= given & {"period"} if self.is_tabled else set()
         unused |= given & {"summation"} if not self.spreading else set()

@@ -1,0 +1,44 @@
+"""Messages in the window's terms. They are written for the terminal, and name its commands and options."""
+
+import re
+
+from ...tank.setup.model import Settings
+from ...tank.wavemaker.making.waves import Waves
+
+# Where the window can do the thing itself, the message says where.
+_REMEDIES = {
+    r"To use it instead, give it with --tank\.": "To see its effect on a run, choose it as the tank file in Review.",
+    r"Give (one|the folder of runs instead, and this file) with --tank.*?\.": "Put a tank.toml into the folder.",
+    r"(another|a new results|a separate results) folder with --out": r"the runs a folder of their own",
+    r"--calibration, store one with the record using `wavetank calibrate apply`": "Apply calibration in Review",
+    r"Name a calibration with --calibration": "Choose a calibration with Apply calibration",
+    r"Make one with `wavetank calibrate fit` or `run`": "Make one in the Calibrate tab",
+    r"Begin again with --restart": "Press Start again",
+    r"Use --degree 2": "Choose a curve of degree 2",
+    r"by naming the others with --probes": "by clearing its box in the list of probes",
+    r"select it with --window": "drag the window onto it in Review",
+    r"with --(?:rate|group),? or (as \w+ under \[record\])": r"\1",
+    r"and give --rate": "and give the rate in the Set-up tab",
+    r"`wavetank devices` lists": "Find devices, in the Set-up tab, lists",
+    r"`wavetank plan --out` writes one": "New, in the Waves tab, starts one",
+    r"Name the tank file with --tank, or write one with `wavetank init`": "Open or save one in the Set-up tab",
+    r"First run: wavetank park$": "Park the paddle first.",
+    r"add --kind (\w+)": r'set kind = "\1" under [analysis] in the tank file',
+}
+_TO_TYPE = r"(`wavetank [^`]*`|(?<=: )wavetank (?:park|recover) .*?(?:\)|$))"
+
+
+def _option(found: re.Match[str]) -> str:
+    if (key := found[1].replace("-", "_")) in Settings.model_fields:
+        return f"{key} under [analysis] in the tank file"
+    return key if key in Waves.model_fields else f"the terminal's option {found[1]}"
+
+
+def for_window(text: str) -> str:
+    """What only a terminal can do is said to be so, and its command stays whole."""
+    for pattern, remedy in _REMEDIES.items():
+        text = re.sub(pattern, remedy, text)
+    parts = re.split(_TO_TYPE, text)
+    parts[1::2] = [f"“{command.strip('`')}” (in a terminal)" for command in parts[1::2]]
+    parts[::2] = [re.sub(r"(?<!\S)--([a-z][a-z-]*)\b(?![./\\]\w)", _option, part) for part in parts[::2]]
+    return re.sub(r"`([^`]*)`", r"“\1”", "".join(parts))

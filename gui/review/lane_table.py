@@ -1,0 +1,69 @@
+"""Which traces are shown, and how large."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
+
+from ..parts.lanes import Lane
+from ..parts.widgets import set_tip
+
+_AUTOMATIC = "automatic"
+
+
+def _positive(text: str) -> float | None:
+    try:
+        number = float(text.replace(",", ".").strip("×x± "))
+    except ValueError:
+        return None
+    return number if 1e-9 < number < 1e9 else None
+
+
+class LaneTable(QTableWidget):
+    """A channel's choices hold for every record that has a channel of that name and unit."""
+
+    changed = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__(0, 4)
+        self.setHorizontalHeaderLabels(["Show", "Gain, ×", "Scale, ±", "Unit"])
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        set_tip(self, "Type a gain or a scale. These change only the picture, and never a result.")
+        self._lanes: Sequence[Lane] = ()
+        self._chosen: dict[tuple[str, str], tuple[bool, float, float | None]] = {}
+        self.itemChanged.connect(self._edited)
+
+    def _choices(self, lane: Lane) -> tuple[bool, float, float | None]:
+        return self._chosen.get((lane.name, lane.unit), (True, 1.0, None))
+
+    def show_lanes(self, lanes: Sequence[Lane]) -> None:
+        """Those of a record that has been opened."""
+        self._lanes = lanes
+        self.blockSignals(True)
+        self.setRowCount(len(lanes))
+        for number, lane in enumerate(lanes):
+            shown, gain, scale = self._choices(lane)
+            items = [
+                QTableWidgetItem(t) for t in (lane.name, f"{gain:g}", f"{scale:g}" if scale else _AUTOMATIC, lane.unit)
+            ]
+            items[0].setFlags(Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsUserCheckable)
+            items[0].setCheckState(Qt.CheckState.Checked if shown else Qt.CheckState.Unchecked)
+            items[3].setFlags(Qt.ItemFlag.ItemIsEnabled)
+            for place, item in enumerate(items):
+                self.setItem(number, place, item)
+        self.blockSignals(False)
+        chosen = ((lane, *self._choices(lane)) for lane in lanes)
+        self.changed.emit([replace(lane, gain=gain, scale=scale) for lane, shown, gain, scale in chosen if shown])
+
+    def _edited(self, item: QTableWidgetItem) -> None:
+        """What is no positive number gives the usual value again."""
+        lane, (shown, gain, scale) = self._lanes[item.row()], self._choices(self._lanes[item.row()])
+        self._chosen[lane.name, lane.unit] = (
+            item.checkState() == Qt.CheckState.Checked if item.column() == 0 else shown,
+            (_positive(item.text()) or 1.0) if item.column() == 1 else gain,
+            _positive(item.text()) if item.column() == 2 else scale,
+        )
+        QTimer.singleShot(0, self, lambda: self.show_lanes(self._lanes))

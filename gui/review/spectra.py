@@ -1,0 +1,98 @@
+"""A run against frequency: its spectra and, for a sea, Kr and Kt beside theory."""
+
+import html
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtWidgets import QWidget
+
+from ...analysis import Result
+from ...analysis.report.tables.cells import height_unit
+from ..parts.plots import Plot
+from ..parts.widgets import column
+
+_NAMED_AT_MOST = 6
+_NO_CURVES = "Kr and Kt against frequency need an irregular sea, and probes that can separate it."
+
+
+class _OfResult(Plot):
+    def __init__(self, bottom: str, left: str) -> None:
+        super().__init__(bottom, left, mouse=True)
+        self.result: Result | None = None
+        self.legend = self.add_legend()
+        self.item.getAxis("left").setWidth(4.5 * self.fontMetrics().height())
+
+    def restyle(self) -> None:
+        self.item.clear()
+        self.legend.setLabelTextColor(self.theme.text)
+        if self.result:
+            self.draw(self.result)
+
+    def draw(self, result: Result) -> None:
+        raise NotImplementedError
+
+    def say(self, text: str) -> None:
+        hint = pg.TextItem(text, self.theme.quiet, anchor=(0.5, 0.5))
+        hint.setPos(np.mean(self.box.viewRange()[0]), 0.5)
+        self.box.setYRange(0, 1)
+        self.item.addItem(hint, ignoreBounds=True)
+
+
+class _Spectra(_OfResult):
+    def draw(self, result: Result) -> None:
+        blue, green, _, _, red, _ = self.theme.series
+        if (sea := result.sea) and sea.incident:
+            first = "incident" if sea.reflected else "upstream"
+            own = [
+                (first, sea.incident, blue),
+                ("reflected", sea.reflected, red),
+                ("transmitted", sea.transmitted, green),
+            ]
+        else:
+            own = [(n[:12], p.spectrum, self.theme.series[i % 6]) for i, (n, p) in enumerate(result.probes.items())]
+        unit, factor = height_unit(result)
+        self.set_label("left", f"density ({unit}²/Hz)")
+        own = [(name, spectrum, colour) for name, spectrum, colour in own if spectrum]
+        for name, spectrum, colour in own:
+            look = {"pen": pg.mkPen(colour, width=2), "name": html.escape(name) if len(own) <= _NAMED_AT_MOST else None}
+            self.item.plot(spectrum.frequency, spectrum.density * factor**2, connect="finite", **look)
+        if own:
+            self.box.setXRange(*(sea.band if sea else own[0][1].band), padding=0)
+            self.box.setYRange(0, factor**2 * max(np.nanmax(spectrum.density) for _, spectrum, _ in own))
+        else:
+            self.say("Spectra are given for irregular seas. For other runs, the Probes table has each probe's waves.")
+
+
+class _Ratios(_OfResult):
+    def draw(self, result: Result) -> None:
+        if not (sea := result.sea) or not np.isfinite([sea.curves.kr, sea.curves.kt]).any():
+            self.say(_NO_CURVES)
+            return
+        exact = (
+            result.theory.models.get("exact") if result.theory and (result.tank.structure or result.tank.bed) else None
+        )
+        curves = ("Kr", sea.curves.kr, self.theme.series[4]), ("Kt", sea.curves.kt, self.theme.series[1])
+        for place, (name, values, colour) in enumerate(curves, start=1):
+            if np.isfinite(values).any():
+                look = {"symbol": "o", "symbolSize": 4, "symbolBrush": colour, "symbolPen": None, "name": name}
+                self.item.plot(sea.curves.frequency, values, connect="finite", pen=colour, **look)
+            if exact and exact.by_period:
+                theory, pen = np.array(exact.by_period, dtype=float), pg.mkPen(self.theme.text, dash=[5, 4])
+                self.item.plot(1 / theory[:, 0], theory[:, place], pen=pen, name="exact theory" * (place == 2) or None)
+        self.box.setYRange(0, max(np.nanmax([sea.curves.kr, sea.curves.kt]), 1.05))
+
+
+class SpectraView(QWidget):
+    """Two plots on one frequency axis."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.spectra, self.ratios = _Spectra("", "density"), _Ratios("frequency (Hz)", "Kr, Kt")
+        self.ratios.box.setXLink(self.spectra.box)
+        self.setLayout(column((self.spectra, 1), (self.ratios, 1)))
+
+    def show_result(self, result: Result | None) -> None:
+        """None clears it."""
+        for plot in (self.spectra, self.ratios):
+            plot.result = result
+            plot.restyle()
