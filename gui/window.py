@@ -185,6 +185,8 @@ class Window(QMainWindow):
             self.calm.show_state(*((IDLE, "Connecting") if self.session.connecting else (BAD, "No signal")))
         elif not seen or seen.motion == float("inf") or (not seen.calm and seen.motion < self.session.tank.record.calm):
             self.calm.show_state(IDLE, "Checking for calm")
+        elif seen.calm and self.session.stream and self.session.stream.playing:
+            self.calm.show_state(DOUBTFUL, "Waves are coming")
         elif seen.calm:
             self.calm.show_state(GOOD, "Water is calm")
         else:

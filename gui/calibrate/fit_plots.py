@@ -18,7 +18,8 @@ class FitPlot(Plot):
     def __init__(self, *, residuals: bool) -> None:
         super().__init__(*(("level (mm)", "residual (mm)") if residuals else ("signal (V)", "level (mm)")))
         self._residuals, self._calibration = residuals, None
-        self._legend = None if residuals else self.add_legend()
+        if not residuals:
+            self.add_legend()
 
     def show_calibration(self, calibration: Calibration | None) -> None:
         """None clears it."""
@@ -28,8 +29,6 @@ class FitPlot(Plot):
     def restyle(self) -> None:
         """Draw it all again."""
         self.item.clear()
-        if self._legend is not None:
-            self._legend.setLabelTextColor(self.theme.text)
         if not (calibration := self._calibration) or not calibration.probes:
             x, y = ((-100, 100), (-2, 2)) if self._residuals else ((-5, 5), (-100, 100))
             self.box.setRange(xRange=x, yRange=y)

@@ -14,7 +14,7 @@ from ...calibration.guided.procedure import usual_levels
 from ...calibration.guided.unattended import hindrance
 from ...plumbing.text_table import TextTable
 from ..dialogs import open_page
-from ..parts.theme import IDLE
+from ..parts.theme import IDLE, TICK_BOXES
 from ..parts.tiles import Warnings
 from ..parts.widgets import (
     STRETCH,
@@ -78,7 +78,7 @@ class CalibrateTab(QWidget):
         self.temperature.setRange(WATER_TEMPERATURES[0] - 0.1, WATER_TEMPERATURES[1])
         self.temperature.setValue(self.temperature.minimum())
         self.hands_free = QCheckBox("Hands free: take each level once it has settled")
-        self.hands_free.setStyleSheet("QCheckBox::indicator:unchecked {border: 1px solid #868f97}")
+        self.hands_free.setStyleSheet(f"QCheckBox{TICK_BOXES}")
         self.hands_free.toggled.connect(lambda free: setattr(self.calibrating, "hands_free", free))
         form = QFormLayout()
         form.addRow(self._sides)
@@ -89,6 +89,7 @@ class CalibrateTab(QWidget):
 
     def _plan(self) -> QWidget:
         self.probes = QListWidget()
+        self.probes.setStyleSheet(f"QListWidget{TICK_BOXES}")
         self.levels = QLineEdit()
         self.moving = choice(["probes", "water"])
         self.afresh = button("Start again", self._begin, "Discard the calibration that was stopped")

@@ -28,7 +28,6 @@ class SpectrumPlot(Plot):
 
     def restyle(self) -> None:
         """The curves follow with the next glance."""
-        self._legend.setLabelTextColor(self.theme.text)
         self._named = [""]
 
     def show_glance(self, seen: Glance | None, groups: Mapping[str, str], selected: str | None) -> None:

@@ -77,7 +77,8 @@ class LiveTab(QWidget):
             self.traces.show_glance(seen)
 
     def _remark(self, seen: Glance | None) -> None:
-        warnings = [for_window(warning.message) for warning in seen.warnings] if seen and not seen.calm else []
+        moves = seen and seen.motion >= self._session.tank.record.calm
+        warnings = [for_window(warning.message) for warning in seen.warnings] if seen and moves else []
         probes = seen.probes if seen else {}
         faulty = [f"{name} ({p.health.word})" for name, p in probes.items() if p.health.state == BAD]
         if faulty:  # in a long table they may be out of sight

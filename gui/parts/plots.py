@@ -45,6 +45,9 @@ class Plot(pg.PlotWidget):
         for side in ("bottom", "left"):
             self.item.getAxis(side).setPen(theme.quiet)
             self.item.getAxis(side).setTextPen(theme.text)
+        if self.item.legend is not None:  # or its symbols would look like points of the plot
+            self.item.legend.setBrush(theme.window)
+            self.item.legend.setLabelTextColor(theme.text)
         self.restyle()
 
     def restyle(self) -> None:

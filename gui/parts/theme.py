@@ -9,6 +9,8 @@ from ...tank.setup.geometry import DOWNSTREAM, OVER, UPSTREAM
 
 IDLE = "idle"
 SIGNS = {GOOD: "●", DOUBTFUL: "▲", BAD: "■", IDLE: "○"}
+# An empty tick box would not show on the dark theme.
+TICK_BOXES = "::indicator:unchecked {border: 1px solid #868f97}"
 # Fills, with the colour of the text on each.
 FILLS = {
     GOOD: ("#00795a", "white"),

@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
 from ..parts.lanes import Lane
+from ..parts.theme import TICK_BOXES
 from ..parts.widgets import set_tip
 
 _AUTOMATIC = "automatic"
@@ -31,6 +32,7 @@ class LaneTable(QTableWidget):
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        self.setStyleSheet(f"QTableWidget{TICK_BOXES}")
         set_tip(self, "Type a gain or a scale. These change only the picture, and never a result.")
         self._lanes: Sequence[Lane] = ()
         self._chosen: dict[tuple[str, str], tuple[bool, float, float | None]] = {}

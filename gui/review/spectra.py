@@ -19,12 +19,11 @@ class _OfResult(Plot):
     def __init__(self, bottom: str, left: str) -> None:
         super().__init__(bottom, left, mouse=True)
         self.result: Result | None = None
-        self.legend = self.add_legend()
+        self.add_legend()
         self.item.getAxis("left").setWidth(4.5 * self.fontMetrics().height())
 
     def restyle(self) -> None:
         self.item.clear()
-        self.legend.setLabelTextColor(self.theme.text)
         if self.result:
             self.draw(self.result)
 

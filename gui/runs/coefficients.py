@@ -15,7 +15,7 @@ class CoefficientsPlot(Plot):
     def __init__(self) -> None:
         super().__init__("period (s)", "Kr, Kt")
         self._runs: Sequence[DayRun] = ()
-        self._legend = self.add_legend()
+        self.add_legend()
         self.setMinimumHeight(120)
 
     def show_runs(self, runs: Sequence[DayRun]) -> None:
@@ -26,7 +26,6 @@ class CoefficientsPlot(Plot):
     def restyle(self) -> None:
         """Draw it all again."""
         self.item.clear()
-        self._legend.setLabelTextColor(self.theme.text)
         top, periods = 1.0, [run.values["period"].value for run in self._runs] or [1.0]
         for key, colour, symbol in (("kt", self.theme.series[1], "o"), ("kr", self.theme.series[4], "s")):
             for kind in dict.fromkeys(run.kind for run in self._runs if key in run.values):

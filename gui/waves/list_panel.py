@@ -66,7 +66,7 @@ class ListPanel(QWidget):
         self._soon.timeout.connect(self._check)
         self._lay_out()
         self.sheet.edited.connect(self.check_soon)
-        self.sheet.currentCellChanged.connect(lambda number, _, before, __: number != before and self._choose_row())
+        self.sheet.itemSelectionChanged.connect(self._choose_row)
         self.listing.stepped.connect(self._stepped)
         self.listing.counted.connect(QApplication.beep)
         self.listing.made.connect(self._made)
@@ -107,7 +107,7 @@ class ListPanel(QWidget):
 
     def _typed(self) -> TypedList:
         """A new list belongs to the folder of the runs. A workbook is never written, so its changes go beside it."""
-        self.sheet.setFocus()  # which ends the editing of a cell
+        self.setFocus()  # which ends the editing of a cell
         typed = self.sheet.typed()
         if typed.separator is None and self.unsaved:
             return replace(typed, path=typed.path.with_suffix(".csv"), separator=",")
@@ -191,7 +191,8 @@ class ListPanel(QWidget):
                 self._choose_row()
 
     def _choose_row(self) -> None:
-        if (standing := self.standings.get(self.sheet.currentRow())) and standing.test:
+        rows = {index.row() for index in self.sheet.selectedIndexes()}
+        if len(rows) == 1 and (standing := self.standings.get(rows.pop())) and standing.test:
             self.chosen.emit(standing.test)
 
     def restyle(self) -> None:

@@ -83,6 +83,7 @@ class WavesTab(QWidget):
     def _use_form(self) -> None:
         self.form.show_only(self._boxes())
         self.pick.setVisible(self.form.text("waves") == keys.SIGNAL_FILE)
+        self.list.sheet.clearSelection()
         self._use_row(None)
 
     def _use_row(self, test: ListedTest | None) -> None:
@@ -134,13 +135,14 @@ class WavesTab(QWidget):
         lines = [(DOUBTFUL, w.message) for w in shown.signal.warnings] if shown else [(BAD, problem)] * bool(problem)
         self.warnings.setPlainText("\n".join(f"{SIGNS[state]} {for_window(text)}" for state, text in lines))
         if shown:
-            name = f"Test {self._row.name}" if self._row else Path(shown.signal.source).name
+            name = f"the test {self._row.name}" if self._row else Path(shown.signal.source).name
             hint = f"Preview of {name}: a run of {clock(shown.seconds)}. The waves η are from theory."
         self.title.setText(hint)
         self._refresh()
 
     def _refresh(self) -> None:
         session, from_boxes = self._session, not self._row and self.form.text("waves") != keys.SIGNAL_FILE
+        self.play.setText("▶  Play that test" if self._row else "▶  Play and record")
         self.play.setEnabled(bool(self.shown) and session.live and not session.busy)
         self.add.setEnabled(bool(self.shown) and from_boxes and not session.listing)
 
