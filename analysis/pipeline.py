@@ -1,7 +1,7 @@
 """The one path from a record to its Result."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from types import MappingProxyType
 from typing import Any
@@ -71,8 +71,9 @@ def analyse(
     `automatic_windows` sets aside a window that is kept with the record or given in the tank file.
 
     The other options override the tank file's [analysis]: `window` (s) on the record's clock, and another for the
-    downstream probes; `band` (Hz); the probes of each group; `crossing`, up or down; the `kind` of run; an irregular
-    signal's `repeat_period` (s) and `target` (Hm0, Tp, gamma); and filters and a new rate (Hz).
+    downstream probes; `band` (Hz); the probes of each group; `crossing`, up or down; the `kind` of run, which is
+    `decay` or `forced` for a model in calm water; an irregular signal's `repeat_period` (s) and `target` (Hm0, Tp,
+    gamma); and filters and a new rate (Hz).
     Raises InputError for input that cannot be used at all; anything less is a warning in the Result.
     """
     options = {"window": window, "downstream_window": downstream_window, "band": band, "crossing": crossing}
@@ -88,24 +89,63 @@ def analyse(
         cause = f"The target's Hm0 is {settings.target[0]:g} m, but the water is only {tank.depth:g} m deep."
         raise InputError(f"{cause} Give Hm0 in metres.")
     settings, on_windows = _within_record(settings, record)
+    waves = _without_probes(tank, settings) or _of_the_probes(record, tank, settings, calibration)
+    scaled = {"calibration": waves.calibrations, "kept_window": bool(kept)}
+    result = _result(waves, tank, [*record.warnings, *on_windows], _provenance(record, tank, settings) | scaled)
+    if not any(channel.kind for channel in tank.channels):
+        return result
+    from .channels.run import channels_of  # which a run of probes alone need not load
+
+    found = channels_of(record, tank, settings, calibration, waves.draft, waves.theory)
+    unmeasured = {**result.unmeasured, **found.unmeasured}
+    if isinstance(found.period, Measured):
+        result, _ = replace(result, period=found.period), unmeasured.pop("period")
+    warnings = one_for_each_cause([*result.warnings, *found.warnings])
+    return replace(
+        result, channels=found.results, power=found.power, unmeasured=MappingProxyType(unmeasured), warnings=warnings
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Waves:
+    """All that the probes give. `doubts` are the warnings that others may follow from."""
+
+    draft: Draft
+    theory: Theory | None = None
+    traces: Sequence[Trace] = ()
+    groups: Mapping[str, str] = field(default_factory=dict)
+    calibrations: Mapping[str, Any] = field(default_factory=dict)
+    doubts: Sequence[Notice] = ()
+    warnings: Sequence[Notice] = ()
+
+
+def _without_probes(tank: Tank, settings: Settings) -> _Waves | None:
+    """For a test in calm water, and for a tank file that has channels alone."""
+    has_channels, calm = any(channel.kind for channel in tank.channels), settings.kind in ("decay", "forced")
+    if calm and not has_channels:
+        remedy = 'Add a [[channel]] with its name and kind, such as kind = "rotation".'
+        raise InputError(f"{tank.source} has no channel with a kind, so there is no {settings.kind} test. {remedy}")
+    if calm:
+        return _Waves(Draft.nothing(Unmeasured("", DOES_NOT_APPLY), tank, settings.kind))
+    why = Unmeasured("too_few_probes", "The tank file has no probes. For a free decay test, add --kind decay.")
+    return _Waves(Draft.nothing(why, tank)) if has_channels and not tank.probes else None
+
+
+def _of_the_probes(record: Record, tank: Tank, settings: Settings, calibration: Calibrations | None) -> _Waves:
     groups = assign_groups(tank, settings)
     traces, levels, on_levels = traces_of(record, tank, groups, calibration)
     run, traces, on_faults = cleaned_run(traces, tank, settings, DOWNSTREAM in groups.values())
-    notices = [*record.warnings, *on_windows, *on_levels, *on_faults]
-    if isinstance(run, Unmeasured):
-        draft, theory = Draft.nothing(run, tank), None
-    else:
-        draft, gains = within_physics(run, _measure(run, record))
-        draft = with_derived(draft, run)
-        notices += [*draft.warnings, *gains]
-        theory, period = compare(draft, tank, run.incident_depth), draft.values["period"]
-        peak = 1 / period.value if isinstance(period, Measured) else run.peak
-        notices += range_notices({trace.name: (trace.level, levels[trace.name].limits) for trace in run.traces})
-        notices += sampling_notices(run.traces[0].rate, peak, settings)
-        notices[:0] = plausibility_notices(run, draft, theory)  # first, since other warnings may follow from them
     calibrations = {name: plain(level.about) for name, level in levels.items() if level.about}
-    scaled = {"calibration": calibrations, "kept_window": bool(kept)}
-    return _result(draft, theory, traces, groups, tank, notices, _provenance(record, tank, settings) | scaled)
+    if isinstance(run, Unmeasured):
+        return _Waves(Draft.nothing(run, tank), None, traces, groups, calibrations, (), [*on_levels, *on_faults])
+    draft, gains = within_physics(run, _measure(run, record))
+    draft = with_derived(draft, run)
+    (theory, on_theory), period = compare(draft, tank, run.incident_depth), draft.values["period"]
+    peak = 1 / period.value if isinstance(period, Measured) else run.peak
+    notices = [*on_levels, *on_faults, *draft.warnings, *gains, *on_theory]
+    notices += range_notices({trace.name: (trace.level, levels[trace.name].limits) for trace in run.traces})
+    notices += sampling_notices(run.traces[0].rate, peak, settings)
+    return _Waves(draft, theory, traces, groups, calibrations, plausibility_notices(run, draft, theory), notices)
 
 
 def _method_for(kind: str) -> Callable[[Run], Draft]:
@@ -143,16 +183,9 @@ def _measure(run: Run, record: Record) -> Draft:
     return directions.added_to(draft) if directions else draft
 
 
-def _result(
-    draft: Draft,
-    theory: Theory | None,
-    traces: list[Trace],
-    groups: dict[str, str],
-    tank: Tank,
-    notices: Sequence[Notice],
-    provenance: dict[str, Any],
-) -> Result:
-    probes = {probe.name: ProbeResult(x=probe.x, group=groups[probe.name]) for probe in tank.probes}
+def _result(waves: _Waves, tank: Tank, on_record: Sequence[Notice], provenance: dict[str, Any]) -> Result:
+    draft, traces, notices = waves.draft, waves.traces, [*waves.doubts, *on_record, *waves.warnings]
+    probes = {p.name: ProbeResult(x=p.x, group=waves.groups[p.name]) for p in tank.probes if waves.groups}
     probes |= {t.name: draft.probes.get(t.name) or without_waves(t) for t in traces}
     probes |= {name: replace(probes[name], kd=kd.value, kd_u95=kd.u95) for name, kd in draft.kd.items()}
     unused = Unmeasured("", DOES_NOT_APPLY)
@@ -169,7 +202,7 @@ def _result(
         burst_scatter=draft.burst_scatter,
         unmeasured=MappingProxyType({name: value.reason for name, value in missing.items()}),
         probes=MappingProxyType(probes),
-        theory=theory,
+        theory=waves.theory,
         warnings=one_for_each_cause([*notices, *_null_notices(missing)]),
         provenance=MappingProxyType(provenance),
         tank=tank,
@@ -201,7 +234,7 @@ def _null_notices(missing: dict[str, Unmeasured]) -> list[Notice]:
     """One warning for each reason that a headline value is missing."""
     by_reason: dict[Unmeasured, list[str]] = {}
     for name in HEADLINE:
-        if name in missing:
+        if name in missing and missing[name].reason != DOES_NOT_APPLY:
             by_reason.setdefault(missing[name], []).append(name)
     return [Notice(why.code, f"Not measured: {listed(which)}. {why.reason}") for why, which in by_reason.items()]
 

@@ -14,7 +14,7 @@ from ..tank.setup.geometry import DOWNSTREAM, UPSTREAM, current_at, obstacle_of,
 from ..tank.setup.tank_file import as_tank
 from ..theory import breaking_height, shoaling, to_model_scale, wavelength
 from .methods.separation import LEAST_RESOLUTION, resolution
-from .prediction import Theory, predict
+from .prediction import Theory, full_solution, predict
 from .prepare.train import Edge
 from .probes.arrays import wavenumbers
 from .probes.cross_waves import CROSS_MODES, mode_near
@@ -77,7 +77,7 @@ def _breaking(tank: Tank, wave: Theory) -> list[Notice]:
     if wave.height is None:
         return []
     places = [("at the wavemaker", wave.height, wave.breaking_height)]
-    obstacle, exact = obstacle_of(tank), wave.models.get("exact")
+    obstacle, exact = obstacle_of(tank), full_solution(wave)
     if obstacle and (least := min(obstacle.depths)) < tank.depth:
         limit = breaking_height(wave.period, least, current=current_at(tank, least), gravity=tank.gravity)
         places.append((f"in {least:g} m of water", wave.height * shoaling(wave.period, tank.depth, least), limit))

@@ -1,20 +1,24 @@
 """What theory says of one wave in one tank."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
 from .. import theory
-from ..plumbing import positive
+from ..plumbing import Complexes, Floats, InputError, Notice, positive
 from ..plumbing.documents import NOT_IN_JSON, plain
 from ..plumbing.files.paths import PathLike
 from ..tank import Tank
-from ..tank.setup.geometry import current_at, obstacle_of
+from ..tank.setup.geometry import bed_depth, body_width, current_at, obstacle_of, section_of
+from ..tank.setup.responses import motion_of, response_of
 from ..tank.setup.tank_file import as_tank
 from ..theory.obstacles.predictions import Prediction
+from ..theory.waves.linear import VISCOSITY
 from ..theory.waves.steep import steep_wave
+
+MOTIONS: tuple[str, ...] = ("surge", "heave", "pitch")
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,34 @@ class Model(Prediction):
     differences: Mapping[str, Difference] = field(default_factory=dict)
     probes: Mapping[str, Difference] = field(default_factory=dict)
     by_period: tuple[tuple[float, float | None, float | None], ...] = field(default=(), metadata=NOT_IN_JSON)
+
+
+@dataclass(frozen=True)
+class Oscillation:
+    """For a wave of unit amplitude. `phase` is the lead (degrees) over that wave at the structure's x."""
+
+    amplitude: float
+    phase: float
+
+    @classmethod
+    def of(cls, value: complex) -> "Oscillation":
+        """From theory's own, whose time runs as exp(-i w t)."""
+        return cls(float(abs(value)), 0.0 - float(np.degrees(np.angle(value))))
+
+
+@dataclass(frozen=True)
+class BodyTheory:
+    """For the whole `width`. `force` is on the body when it is held still. Matrices are by surge, heave and pitch.
+
+    `reynolds` is for the section's length and the wave's orbital velocity at the surface, and so needs a height.
+    """
+
+    width: float
+    force: Mapping[str, Oscillation]
+    motion: Mapping[str, Oscillation]
+    added_mass: list[list[float]]
+    damping: list[list[float]]
+    reynolds: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,11 +90,43 @@ class Theory:
     energy_density: float | None = None
     power: float | None = None
     models: Mapping[str, Model]
+    body: BodyTheory | None = None
     differences: Mapping[str, Difference] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """As `wavetank theory --json` prints it."""
         return plain(self)
+
+
+def full_model(names: Container[str]) -> str:
+    """The name of the model that solves the linear problem in full, if it is among these."""
+    return "panels" if "panels" in names and "exact" not in names else "exact"
+
+
+def full_solution(theory: Theory | None) -> Model | None:
+    """That model."""
+    return theory and theory.models.get(full_model(theory.models))
+
+
+def _body(tank: Tank, models: Mapping[str, Model]) -> BodyTheory | None:
+    if not (found := models["panels"].motions if "panels" in models else None):
+        return None
+    force, motion = (
+        dict(zip(MOTIONS, map(Oscillation.of, each[:, 0]), strict=True)) for each in (found.force, found.motion)
+    )
+    return BodyTheory(body_width(tank) or 1.0, force, motion, found.added_mass.tolist(), found.damping.tolist())
+
+
+def body_notices(tank: Tank) -> list[Notice]:
+    """Doubts of the tank's section. Raises InputError if its outline or its body cannot be."""
+    if not (section := section_of(tank)):
+        return []
+    from ..theory.obstacles.sections.body import floating_notices  # which no other structure needs
+
+    try:
+        return floating_notices(section, float(bed_depth(tank, section.x)), tank.gravity)
+    except InputError as error:
+        raise InputError(f"{tank.source}: {error}") from None
 
 
 def models_for(
@@ -74,6 +138,21 @@ def models_for(
     water = {"current": tank.current, "gravity": tank.gravity}
     found = theory.transmission(obstacle, period, height=height, kt_over=kt_over, **water)
     return {name: Model(**{f.name: getattr(p, f.name) for f in fields(p)}) for name, p in found.items()}
+
+
+def response_curves(tank: Tank, periods: Floats) -> dict[str, Complexes]:
+    """For each channel that the panel model knows: its RAO at these periods, with its phase as a lead."""
+    channels, section = [channel for channel in tank.channels if motion_of(channel, tank) is not None], section_of(tank)
+    if not (channels and section and periods.size):
+        return {}
+    from ..theory.obstacles.sections.motions import motions_of  # which no other structure needs
+
+    try:
+        each = {t: motions_of(section, float(bed_depth(tank, section.x)), t, tank.gravity) for t in periods.tolist()}
+    except InputError:  # a body that cannot be, which the result has warned of
+        return {}
+    found = {c.name: np.array([response_of(c, tank, own, 2 * np.pi / t) for t, own in each.items()]) for c in channels}
+    return {name: both[:, 0].conj() for name, both in found.items() if both.any()}
 
 
 def over_a_spectrum(
@@ -103,6 +182,9 @@ def _with_height(linear: Theory, height: float, tank: Tank, kind: str | None) ->
     period, depth, length = linear.period, linear.depth, linear.wavelength
     ursell = float(theory.ursell_number(height, length, depth))
     shape = replace(linear, height=height, steepness=height / length, ursell=ursell)
+    if linear.body and tank.structure:
+        speed = np.pi * height / period / np.tanh(linear.kh)
+        shape = replace(shape, body=replace(linear.body, reynolds=speed * np.ptp(tank.structure.faces) / VISCOSITY))
     if kind in ("irregular", "burst"):
         return shape
     current, gravity = current_at(tank, depth), tank.gravity
@@ -118,8 +200,10 @@ def _with_height(linear: Theory, height: float, tank: Tank, kind: str | None) ->
         steep_wavelength=steep.wavelength if steep else None,
         applicable_theory=applicable,
         second_harmonic=second,
-        energy_density=float(theory.energy_density(height, gravity=gravity)),
-        power=None if current else float(theory.wave_power(height, period, depth, gravity=gravity)),
+        energy_density=float(theory.energy_density(height, density=tank.density, gravity=gravity)),
+        power=None
+        if current
+        else float(theory.wave_power(height, period, depth, density=tank.density, gravity=gravity)),
     )
 
 
@@ -147,6 +231,7 @@ def theory_at(
         breaking_height=float(theory.breaking_height(period, depth, **water)),
         wall_damping=float(theory.wall_damping(period, depth, width, gravity=tank.gravity)) if width else None,
         models=models,
+        body=_body(tank, models),
     )
     return linear if height is None else _with_height(linear, height, tank, kind)
 
@@ -156,4 +241,5 @@ def predict(tank: Tank | PathLike, period: float, *, height: float | None = None
     tank = as_tank(tank)
     period = float(positive("period", period))
     height = None if height is None else float(positive("height", height))
+    body_notices(tank)
     return theory_at(tank, period, tank.depth, height, models_for(tank, period, height))

@@ -10,7 +10,7 @@ from ..plumbing.files.paths import PathLike
 from ..tank import Record, Tank
 from ..tank.records.amendments import standing
 from ..tank.records.run_log import SIMULATED
-from ..tank.setup.model import Probe
+from ..tank.setup.sensors import Probe
 from .history import History, read_history
 from .model import Calibration, read_calibration
 from .scaling import Scaling, scaling_of

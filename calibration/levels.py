@@ -9,8 +9,9 @@ from ..plumbing.files.paths import PathLike
 from ..tank import Record, Tank
 from ..tank.exchange.opening import open_record
 from ..tank.records.columns import row_of, unit_of
-from ..tank.setup.model import Probe
+from ..tank.setup.sensors import Probe
 from ..tank.setup.units import METRES_PER, VOLTS_PER
+from .channels import line_of
 from .choice import Calibrations, Choice
 from .scaling import Scaling, Used
 
@@ -127,8 +128,9 @@ def calibrated(
             values[row] = levels[probe].values
             channels[row] = replace(channels[row], name=probe.name, unit="m", range=None)
     for other in tank.channels:
-        if (row := row_of(other, record, tank)) is not None and other.gain and channels[row].unit in (None, "V"):
-            values[row] = other.gain * values[row] + other.offset
+        row, line = row_of(other, record, tank), line_of(other)
+        if row is not None and line and channels[row].unit in (None, "V"):
+            values[row] = line[0] * values[row] + line[1]
             channels[row] = replace(channels[row], name=other.name, unit=other.unit, range=None)
     metres = {probe.name: level.values for probe, level in levels.items() if level.calibrated}
     spans = {name: np.nanmax(v, initial=-np.inf) - np.nanmin(v, initial=np.inf) for name, v in metres.items()}

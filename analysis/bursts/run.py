@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
+from functools import partial
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from ..results.draft import HEADLINE, Draft, typical_periods
 from .clocks import Clocks
 from .crests import MOST_CRESTS, Crests, find_crests
 from .gating import Gated, echo_in_trace, gate_burst, gate_in_trace
+from .incident import transients
 from .means import GATE_FLOOR, mean_of, mean_values, ratio_errors
 from .measure import Measures, measure_burst
 from .solitary import measure_solitary
@@ -153,11 +155,12 @@ def burst_run(run: Run) -> Draft:
         )
         notices.append(Notice("celerity_across_obstacle", message))
 
-    path, each = stretch if positions(stretch) > 1 else traces, []
+    path, each, gated = stretch if positions(stretch) > 1 else traces, [], []
     elevations = {name: y for name, (y, _) in smoothed.items()}
     for spell, following in zip(spells, [*(s.peak for s in spells[1:]), np.inf], strict=False):
         if height is None:
-            each.append(_train(run, gate_burst(spell, following, traces, levels, clocks, focus), smoothed, stretch))
+            gated.append(gate_burst(spell, following, traces, levels, clocks, focus))
+            each.append(_train(run, gated[-1], smoothed, stretch))
         elif found := measure_solitary(run, elevations, clocks, spell.peak, following, path):
             each.append((found[0], _crests(run, found[0].burst.gates, smoothed), found[1]))
     if not each:
@@ -180,4 +183,5 @@ def burst_run(run: Run) -> Draft:
     typical = max(measures, key=lambda m: m.variance.sum())
     depth, periods = (stretch or traces)[0].depth, typical_periods(typical.frequency, typical.variance)
     bursts = tuple(m.burst for m in measures)
-    return Draft("burst", values, probes, depth, notices, kd, periods, bursts=bursts, burst_scatter=scatter)
+    draft = Draft("burst", values, probes, depth, notices, kd, periods, bursts=bursts, burst_scatter=scatter)
+    return replace(draft, incident=partial(transients, gated, traces, tank))

@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ...plumbing import InputError, Notice, listed
+from ...plumbing import InputError, Notice, listed, positive
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.writing import remove, unwritable, write_whole
 from ...tank.runs.finishing import claimed
@@ -34,6 +34,7 @@ class Batch:
     runs: list[dict[str, Any]] = field(repr=False)
     conditions: list[dict[str, Any]] = field(repr=False)
     models: list[dict[str, Any]] = field(repr=False)
+    responses: list[dict[str, Any]] = field(default_factory=list, repr=False)
 
 
 def _campaign(path: Path, changes: Mapping[str, Any]) -> tuple[Campaign, Path]:
@@ -151,6 +152,7 @@ def run_campaign(
     reports: bool | None = None,
     waves: bool | None = None,
     against: str | None = None,
+    scale: float | None = None,
     figure_format: str = "svg",
     workers: int | None = None,
     scheduler: str | None = None,
@@ -158,9 +160,10 @@ def run_campaign(
 ) -> Batch:
     """Analyse every run of a folder or a campaign file, and write the tables and the page into the folder `out`.
 
-    `tank`, `calibration`, `reports`, `waves` and `against` take the place of the campaign file's own. `workers` is the
-    number of processes, by default one a core; `scheduler` is the address of a Dask cluster to use instead. A run that
-    cannot be analysed is a row with the status `failed`; InputError is raised only for the campaign as a whole.
+    `tank`, `calibration`, `reports`, `waves`, `against` and `scale` take the place of the campaign file's own.
+    `workers` is the number of processes, by default one a core; `scheduler` is the address of a Dask cluster to use
+    instead. A run that cannot be analysed is a row with the status `failed`; InputError is raised only for the campaign
+    as a whole.
     """
     if workers is not None and workers < 1:
         raise InputError(f"The number of workers is {workers}. Give one or more.")
@@ -171,6 +174,7 @@ def run_campaign(
         "calibration": calibration and tuple(str(Path(c).resolve()) for c in calibration),
     }
     given = files | {"reports": reports, "waves": waves, "against": against}
+    given["scale"] = None if scale is None else float(positive("scale", scale))
     campaign, folder = _campaign(Path(path), {key: value for key, value in given.items() if value is not None})
     if (out := Path(out).resolve()) in (folder, *folder.parents):
         raise InputError(f"{out} contains the campaign itself. Give a separate results folder with --out.")
@@ -185,4 +189,6 @@ def run_campaign(
         runs = [run_of(each, entries.get(each.slug, Entry())) for each in runs_listed]
         notices += _unused_tank_notices(runs) + _replaced_notices(out, Path(path))
         document = _summed_up(runs, jobs, campaign, notices, out, figure_format)
-    return Batch(out, analysed, tuple(notices), document["runs"], document["conditions"], document["models"])
+    return Batch(
+        out, analysed, tuple(notices), *(document[key] for key in ("runs", "conditions", "models", "responses"))
+    )

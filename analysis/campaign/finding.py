@@ -4,15 +4,17 @@ import os
 from pathlib import Path
 
 from ...plumbing.files.paths import matching, may_be_record
+from ...tank.exchange.camera import is_camera_file
 from ...tank.exchange.lists_of_tests import is_list_of_tests
 
 # The folder that holds this is a batch's output, and has no run in it.
 OWN_FOLDER = ".wavetank"
 DOCUMENT = "campaign.json"
-_TABLES = ("results", "conditions", "probes", "models", "columns")
+_TABLES = ("results", "conditions", "probes", "models", "responses", "columns")
 OUTPUTS = (DOCUMENT, "index.html", "results.parquet", "results.xlsx", *(f"{name}.csv" for name in _TABLES))
 FIGURE_FORMATS = ("svg", "png", "pdf")
-FIGURE_FILES = tuple(f"figures/{name}.{ending}" for name in ("coefficients", "dispersion") for ending in FIGURE_FORMATS)
+_FIGURES = ("coefficients", "dispersion", "responses")
+FIGURE_FILES = tuple(f"figures/{name}.{ending}" for name in _FIGURES for ending in FIGURE_FORMATS)
 
 
 def _inside(folder: Path, out: Path | None) -> list[Path]:
@@ -47,4 +49,7 @@ def records_of(folder: Path, pattern: str, out: Path, *, folders: bool) -> list[
     files = [Path(os.path.normpath(file)) for file in inside]
     runs = {path.with_suffix("") if path.suffix == ".journal" else path for path in files if may_be_record(path)}
     runs = {path for path in runs if not is_list_of_tests(path)}
+    cameras = {path for path in runs if is_camera_file(path)}  # one that is named after a run belongs to that run
+    stems = tuple(str(path.with_suffix("")) for path in runs - cameras)
+    runs -= {path for path in cameras if str(path).startswith(stems)}
     return sorted(path for path in runs if out not in path.parents)

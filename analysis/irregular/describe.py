@@ -46,7 +46,7 @@ class Bands:
     def spectrum(self, variance: Floats, depth: float, tank: Tank) -> Spectrum | None:
         """With its parameters over all the lines."""
         band = self.frequency[0] - self.step / 2, self.frequency[-1] - self.step / 2
-        return described(self.frequency, self.density(variance), self.freedom, band, depth, tank.gravity)
+        return described(self.frequency, self.density(variance), self.freedom, band, depth, tank.gravity, tank.density)
 
 
 def _curves(bands: Bands, front: Split | None, behind: Split | None, stretch: Sequence[Trace], tank: Tank) -> Curves:

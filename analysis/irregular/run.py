@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from ..reflection.beach_echo import beach_notices
 from ..reflection.coefficients import NO_BEACH_ARRAY, cannot_separate, coefficients, unseparated
 from ..reflection.two_ways import Echo
 from ..results.draft import Draft, typical_periods
+from ..results.incident import Random
 from ..results.sea import Sea
 from .celerity import at_the_peak, why_not
 from .components import components
@@ -61,7 +63,8 @@ def _own_spectrum(run: Run, trace: Trace, window: Window, repeats: int | None) -
         size = segment_length(y.size, trace.rate / run.peak)
         (density, freedom), step = welch(y, trace.rate, size, lost), trace.rate / size
     band = run.settings.band or (OWN_BAND[0] * run.peak, min(OWN_BAND[1] * run.peak, trace.rate / 2))
-    return described(np.arange(density.size) * step, density, freedom, band, trace.depth, run.tank.gravity)
+    frequency = np.arange(density.size) * step
+    return described(frequency, density, freedom, band, trace.depth, run.tank.gravity, run.tank.density)
 
 
 def _probe(run: Run, trace: Trace, window: Window, method: str, repeats: int | None) -> ProbeResult:
@@ -164,6 +167,25 @@ def _kd(run: Run, lines: Lines, front: Split, errors: Errors) -> dict[str, Measu
     return {name: errors.trials.measured(hm0 / front.forward, "1", method) for name, hm0 in own.items()}
 
 
+def _incident(lines: Lines, window: Window, repeats: int | None, front: Split | None, errors: Errors) -> list[Random]:
+    if not (front and front.forward_at):
+        return []
+    first = front.traces[0]
+    wave = Random(
+        probes=front.traces,
+        frequency=lines.frequency,
+        at=front.forward_at,
+        trials=errors.trials,
+        start=first.start + first.part(window).start / first.rate,
+        window_at=lambda _: window,
+        size=lines.size,
+        scale=lines.scale,
+        taper=lines.taper,
+        spacing=lines.step * (repeats or 1),
+    )
+    return [wave]
+
+
 def irregular_run(run: Run) -> Draft:
     """Window the running sea, and measure it wave by wave and line by line."""
     run = replace(run, peak=_smooth_peak(run))
@@ -207,4 +229,5 @@ def irregular_run(run: Run) -> Draft:
     notices = [*notices, *_notices(sea, splits, probes), *beach_notices(values, front, behind, tank, Echo())]
     kd = _kd(run, lines, front, errors) if front and isinstance(values["incident_height"], Measured) else {}
     periods = typical_periods(lines.frequency, variance)
-    return Draft("irregular", values, probes, (stretch or traces)[0].depth, notices, kd, periods, sea=sea)
+    depth, incident = (stretch or traces)[0].depth, partial(_incident, lines, window, repeats, front, errors)
+    return Draft("irregular", values, probes, depth, notices, kd, periods, sea=sea, incident=incident)

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...plumbing import InputError, Notice, Warned
 from ...tank import Tank
 from ...tank.setup.geometry import DOWNSTREAM, OVER, current_at, obstacle_of, obstacle_span, place_of
 from ...theory import wavelength
 from ..methods.uncertainty import Measured, at_its_period
-from ..prediction import Difference, Model, Theory, models_for, over_a_spectrum, theory_at
+from ..prediction import Difference, Model, Theory, body_notices, models_for, over_a_spectrum, theory_at
 from ..probes.arrays import shoaling_factors
 from ..results.draft import Draft
 
@@ -66,8 +67,17 @@ def _held_against(
     return replace(model, differences=differences, probes=probes)
 
 
-def compare(draft: Draft, tank: Tank, depth: float) -> Theory | None:
+def compare(draft: Draft, tank: Tank, depth: float) -> Warned[Theory | None]:
     """None when there is no period to predict for. `depth` is where the incident height was measured."""
+    try:
+        notices = body_notices(tank)
+    except InputError as error:
+        message = f"{error} Theory for the structure is left out. The measured values are not affected."
+        return _compared(draft, tank, depth, with_models=False), [Notice("impossible_body", message)]
+    return _compared(draft, tank, depth, with_models=True), notices
+
+
+def _compared(draft: Draft, tank: Tank, depth: float, *, with_models: bool) -> Theory | None:
     values = {name: value for name, value in draft.values.items() if isinstance(value, Measured)}
     if "period" not in values:
         return None
@@ -76,8 +86,8 @@ def compare(draft: Draft, tank: Tank, depth: float) -> Theory | None:
     shoaled = float(np.nan_to_num(shoaling_factors(tank, 2 * np.pi / period, np.array([tank.depth, depth]))[1], nan=1))
     height = values["incident_height"].value / shoaled if "incident_height" in values else None
     over = [kd.value for name, kd in draft.kd.items() if _place(tank, draft.probes[name].x, on_a_step) == "over"]
-    models = models_for(tank, period, height, float(np.mean(over)) if over else None)
-    if draft.periods:
+    models = models_for(tank, period, height, float(np.mean(over)) if over else None) if with_models else {}
+    if draft.periods and models:
         models = over_a_spectrum(models, [models_for(tank, each) for each in draft.periods], draft.periods)
     models = {name: _held_against(model, draft, values, tank, on_a_step, shoaled) for name, model in models.items()}
     height_there = height if draft.depth == tank.depth else None

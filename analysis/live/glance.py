@@ -120,6 +120,13 @@ def _probes(
     return probes, levels
 
 
+def _waves_only(tank: Tank) -> Tank:
+    """A model's responses are for Review."""
+    of_waves = tank.analysis.kind not in ("decay", "forced")
+    analysis = tank.analysis if of_waves else tank.analysis.model_copy(update={"kind": None})
+    return tank.model_copy(update={"channels": (), "power": None, "analysis": analysis})
+
+
 def glance(record: Record, tank: Tank, history: History, now: datetime, driven: Window | None = None) -> Glance:
     """`record` is a stream's last seconds, already `averaged`; `history` has the calibrations in force.
 
@@ -133,7 +140,7 @@ def glance(record: Record, tank: Tank, history: History, now: datetime, driven: 
     except InputError as error:
         return Glance(start, end, headlines(None, str(error)), (Notice("not_analysed", str(error)),))
     try:
-        result = analyse(record, tank, calibration=history, automatic_windows=True)
+        result = analyse(record, _waves_only(tank), calibration=history, automatic_windows=True)
         lines = headlines(result)
         warnings = tuple(w for w in to_heed(result.warnings) if w.code not in _SHOWN_ELSEWHERE)
         if why := unsettled(result, {name: probe.health for name, probe in probes.items()}, (start, end), driven):

@@ -36,7 +36,7 @@ class Wave:
         whole = self.total(np.abs(wave.lines) ** 2)
         return np.maximum(whole + tried - tried[0], 1e-6 * whole + 1e-300)
 
-    def times(self, factor: Floats | Flags) -> "Wave":
+    def times(self, factor: Floats | Flags | Complexes) -> "Wave":
         """With each line multiplied by its own factor."""
         return replace(self, lines=self.lines * factor, tried=self.tried * factor[self.drawn])
 

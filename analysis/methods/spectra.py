@@ -34,6 +34,7 @@ class Spectrum:
     hm0: float
     tp: float
     te: float
+    tpc: float
     tm01: float
     tm02: float
     width: float
@@ -86,14 +87,20 @@ def peak_of(frequency: Floats, density: Floats, power: int = PEAK_POWER) -> floa
 
 
 def described(
-    frequency: Floats, density: Floats, freedom: float | None, band: tuple[float, float], depth: float, gravity: float
+    frequency: Floats,
+    density: Floats,
+    freedom: float | None,
+    band: tuple[float, float],
+    depth: float,
+    gravity: float,
+    water: float = DENSITY,
 ) -> Spectrum | None:
-    """The spectrum with its parameters, over what it has in the band; None if that is nothing."""
+    """The spectrum with its parameters, over what it has in the band; None if that is nothing. `water` is in kg/m³."""
     inside = (frequency >= band[0]) & (frequency <= band[1]) & (frequency > 0) & np.isfinite(density)
     f, s, step = frequency[inside], density[inside], frequency[1] - frequency[0]
     if not s.any():
         return None
-    m_1, m0, m1, m2 = (float(np.sum(s * f**n) * step) for n in (-1, 0, 1, 2))
+    m_2, m_1, m0, m1, m2 = (float(np.sum(s * f**n) * step) for n in (-2, -1, 0, 1, 2))
     cg = intrinsic_group_velocity(wavenumber_or_nan(2 * np.pi * f, depth, 0.0, gravity), depth, gravity)
     kept = frequency <= band[1]
     return Spectrum(
@@ -104,11 +111,12 @@ def described(
         hm0=4 * m0**0.5,
         tp=1 / peak_of(f, s),
         te=m_1 / m0,
+        tpc=m_2 * m1 / m0**2,
         tm01=m0 / m1,
         tm02=(m0 / m2) ** 0.5,
         width=max(m0 * m2 / m1**2 - 1, 0) ** 0.5,
         peakedness=float(2 * np.sum(f * s * s) * step / m0**2),
-        power=float(DENSITY * gravity * np.sum(cg * s) * step),
+        power=float(water * gravity * np.sum(cg * s) * step),
     )
 
 

@@ -84,7 +84,7 @@ class Trials:
         ends, size = np.cumsum(list(counts.values())).tolist(), sum(counts.values())
         self._columns = {name: slice(end - counts[name], end) for name, end in zip(counts, ends, strict=True)}
         self._shifts = Z95 * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
-        self._freedom = freedom
+        self.freedom = freedom
 
     def shifts(self, source: str) -> Floats:
         """A row per trial and a column per error of `source`, in standard uncertainties."""
@@ -104,7 +104,7 @@ class Trials:
         errors = self.errors(values)
         for source, error in more.items():
             errors[source] = hypot(errors.get(source, 0.0), error)
-        return combined(values[0], unit, method, errors, self._freedom)
+        return combined(values[0], unit, method, errors, self.freedom)
 
 
 def at_its_period(value: Measured) -> float:

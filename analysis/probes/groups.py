@@ -126,7 +126,7 @@ def level_stretch(traces: Sequence[Trace], tank: Tank) -> list[Trace]:
 def shelf_stretch(traces: Sequence[Trace], tank: Tank) -> list[Trace]:
     """The probes on the level top of a step, a block or a bar."""
     obstacle = obstacle_of(tank)
-    if obstacle is None or obstacle.shape in ("level", "barrier"):
+    if obstacle is None or obstacle.shape in ("level", "barrier", "section"):
         return []
     top = obstacle.depths[1]
     on_top = [t for t in traces if abs(t.depth / top - 1) <= SAME_DEPTH and place_of(tank, t.x) != UPSTREAM]

@@ -1,6 +1,6 @@
 """What a separation hands on: the waves that travel each way at one group, and their ratios."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,7 +9,7 @@ from ...plumbing import Floats
 from ...tank import Tank
 from ...tank.setup.geometry import current_at
 from ...theory.waves.dispersion import action_flux
-from ..methods.both_sides import AtStructure
+from ..methods.both_sides import AtStructure, Wave
 from ..methods.uncertainty import Measured, Trials
 from ..probes.traces import Trace
 
@@ -19,6 +19,7 @@ class TwoWays:
     """Heights for each trial at one group. Where `backward` could not be separated, `forward` is the probes' own.
 
     `doubts` are standard uncertainties of backward over forward that the trials do not hold, by their source.
+    `forward_at` gives the forward wave at any x.
     """
 
     traces: tuple[Trace, ...]
@@ -27,6 +28,7 @@ class TwoWays:
     method: str
     waves: AtStructure
     doubts: Mapping[str, float] = field(default_factory=dict, kw_only=True)
+    forward_at: Callable[[float], Wave] | None = field(default=None, kw_only=True)
 
     @property
     def reflection(self) -> float | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from . import cautions
 from .bound import split_harmonics
 from .celerity import celerity_and_wavelength
 from .harmonics import Amplitudes, Fit, fit_harmonics, fit_with_leeway
+from .incident import steady_wave
 from .split import Split, split_waves
 from .transients import growth_since_sent, steadied
 from .windows.choice import (
@@ -203,4 +205,8 @@ def regular_run(run: Run) -> Draft:
         harmonics[group], reasons = split_harmonics(amplitudes, split, tank, period)
         values |= {f"harmonic_split.{group}.{name}": Unmeasured("harmonics", why) for name, why in reasons.items()}
     harmonics = {group: found for group, found in harmonics.items() if found}
-    return Draft("regular", values, probes, (stretch or traces)[0].depth, notices, kd, harmonic_split=harmonics)
+    depth, incident = (
+        (stretch or traces)[0].depth,
+        partial(steady_wave, schedule, main, splits, amplitudes.trials, period),
+    )
+    return Draft("regular", values, probes, depth, notices, kd, harmonic_split=harmonics, incident=incident)

@@ -1,6 +1,6 @@
 """The waves that travel each way past a group of probes, at the fundamental."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +20,7 @@ from ..methods.separation import (
     shapes,
 )
 from ..methods.uncertainty import Z95
-from ..probes.arrays import over_a_slope, wavenumbers
+from ..probes.arrays import as_if_level, over_a_slope, wavenumbers
 from ..probes.groups import positions
 from ..probes.traces import Trace, names
 from ..reflection.two_ways import TwoWays
@@ -79,6 +79,22 @@ def _wavenumber(
     return k + np.clip(fitted[0], low, high) - middle, weighed, "steep-wave theory", (low, high)
 
 
+def _to_the_model(
+    linear: Floats, measured: float, expected: tuple[float, float], reflection: float, shifts: Floats
+) -> Floats:
+    """k for each trial, with which the incident wave's phase is carried to a model.
+
+    It is theory's: in a wave that partly stands, a small fault of one probe moves the fitted k by several per cent. If
+    that k is outside theory's range, either may be wrong, and the error covers both. A steep wave is longer than a
+    linear one, but a wave that runs against it shortens it again (Longuet-Higgins and Phillips, 1962).
+    """
+    low, high = expected if np.isfinite(expected[1]) else linear[0] * (1 + THEORY_HOLDS * np.array([-1, 1]))
+    undone = (linear[0] - (low + high) / 2) * min(reflection, 1) ** 2
+    k = (low + high) / 2 + undone
+    doubt = np.linalg.norm([(high - low) / 2, undone, 0 if low <= measured <= high else measured - k])
+    return k * linear / linear[0] + shifts * doubt / Z95
+
+
 def split_waves(
     amplitudes: Amplitudes,
     traces: Sequence[Trace],
@@ -111,10 +127,16 @@ def split_waves(
         carried = a * np.exp(-1j * far * onward), b * np.exp(1j * far * np.nan_to_num(back) * onward)
         return AtStructure(omega, *(Wave(wave[:1], wave[:, None]) for wave in carried))
 
+    def carrying(a: Complexes, reflection: float = 0.0) -> Callable[[float], Wave]:
+        own = _to_the_model(linear, k[0], expected, reflection, amplitudes.trials.shifts("wavenumber")[:, 0])
+        middle = traces[0].x + float(np.mean(as_if_level(traces, tank, omega[0])[0]))
+        return lambda place: Wave((there := a * np.exp(-1j * own * (place - middle)))[:1], there[:, None])
+
     if one_way or clear[4] < LEAST_RESOLUTION or clear.min() < LEAST_RESOLUTION / 3:
         method = f"first harmonic at {names(traces)}, not separated from any reflection"
         size = np.abs(z).mean(axis=1)
-        return Split(tuple(traces), 2 * size, None, method, at_structure(size, 0 * size), float(k[0]), expected)
+        alone, waves = carrying((z * np.exp(1j * k[:, None] * x)).mean(axis=1)), at_structure(size, 0 * size)
+        return Split(tuple(traces), 2 * size, None, method, waves, float(k[0]), expected, forward_at=alone)
 
     weights, (forward, backward) = probe_weights(x[0], k[0]), shapes(x, k, k * back)
     left = separate(z[0], forward[0], backward[0], weights)[2]
@@ -123,4 +145,5 @@ def split_waves(
     method = f"{method_name(len(traces))} separation of the first harmonic at {names(traces)}, with k from {source}"
     method += over_a_slope(traces)
     heights = 2 * np.abs(a), 2 * np.abs(b)
-    return Split(tuple(traces), *heights, method, at_structure(a, b), float(k[0]), expected, extra / abs(a[0]))
+    about = float(k[0]), expected, extra / abs(a[0])
+    return Split(tuple(traces), *heights, method, at_structure(a, b), *about, forward_at=carrying(a, abs(b[0] / a[0])))

@@ -11,7 +11,7 @@ from ...plumbing.documents import FORMAT, plain
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.writing import write_whole
 from ...tank import Tank
-from ..prediction import Theory
+from ..prediction import Theory, full_solution
 from ..results.notices import remarks, to_heed
 from ..results.result import Result
 from .tables import summary
@@ -42,8 +42,10 @@ def write_theory_plot(tank: Tank, sweep: Sequence[Theory], path: PathLike) -> Pa
     format = Path(path).suffix.lstrip(".").lower()
     if len(sweep) > 1:
         return write_whole(path, rendered(lambda: sweep_figure(sweep), format))
-    if "exact" not in sweep[0].models or not (tank.structure or tank.bed):
-        raise InputError("A plot of one wave needs a bed profile, block, step or barrier. Give --sweep instead.")
+    if not full_solution(sweep[0]) or not (tank.structure or tank.bed):
+        raise InputError(
+            "A plot of one wave needs a bed profile, block, step, barrier or section. Give --sweep instead."
+        )
     return write_whole(path, rendered(lambda: amplitude_figure(tank, sweep[0]), format))
 
 

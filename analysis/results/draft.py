@@ -1,6 +1,6 @@
 """A result in the making: what the method for one kind of run hands back, before it is judged and compared."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -14,6 +14,7 @@ from ..probes.statistics import ProbeResult
 from .burst import Burst
 from .directional import Directional
 from .harmonics import HarmonicSplit
+from .incident import Incident
 from .sea import Sea
 
 HEADLINE = ("period", "celerity", "wavelength", "incident_height", "kr", "kt")
@@ -26,7 +27,8 @@ class Draft:
     """Values by their names in the Result. `depth` is where celerity and wavelength were measured.
 
     `kd` is each probe's height over the incident height, where its window holds all that the obstacle does.
-    `periods` each stand for an equal share of the incident variance, where there is more than one.
+    `periods` each stand for an equal share of the incident variance, where there is more than one. `incident` is
+    called only if there are channels; it gives a wave for each burst, and nothing if the wave is not known.
     """
 
     kind: str | None
@@ -41,6 +43,7 @@ class Draft:
     directional: Directional | None = None
     bursts: tuple[Burst, ...] = ()
     burst_scatter: Mapping[str, float] = field(default_factory=dict)
+    incident: Callable[[], Sequence[Incident]] = tuple
 
     @classmethod
     def nothing(

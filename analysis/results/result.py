@@ -11,6 +11,7 @@ from ..methods.uncertainty import Measured
 from ..prediction import Theory
 from ..probes.statistics import ProbeResult
 from .burst import Burst
+from .channels import ChannelResult, Power
 from .directional import Directional
 from .draft import HEADLINE
 from .harmonics import HarmonicSplit
@@ -58,6 +59,8 @@ class Result:
     directional: Directional | None = None
     bursts: tuple[Burst, ...] = ()
     burst_scatter: Mapping[str, float] = field(default_factory=dict)
+    channels: Mapping[str, ChannelResult] = field(default_factory=dict)
+    power: Power | None = None
     theory: Theory | None
     warnings: tuple[Notice, ...]
     provenance: Mapping[str, Any]

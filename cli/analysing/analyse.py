@@ -25,7 +25,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--upstream", nargs="+", action="extend", metavar="PROBE", help="probes that give the incident wave")
     add("--downstream", nargs="+", action="extend", metavar="PROBE", help="probes that give the transmitted wave")
     add("--crossing", choices=["up", "down"], help="the zero crossing that starts a wave (default: up)")
-    add("--kind", choices=["regular", "irregular", "burst"], help="the kind of waves (default: detected automatically)")
+    kinds = ["regular", "irregular", "burst", "decay", "forced"]
+    add("--kind", choices=kinds, help="the kind of waves (default: detected), or a model's test in calm water")
     add("--repeat-period", type=float, metavar="S", help="analyse whole repeats of an irregular signal")
     add("--target", type=float, nargs="+", metavar="NUMBER", help="JONSWAP Hm0 (m), Tp (s) and gamma (default: 3.3)")
     add("--lowpass", type=float, metavar="HZ", help="zero-phase low-pass filter; with --highpass, a band-pass filter")

@@ -5,6 +5,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..common import water
+
 if TYPE_CHECKING:
     from ...analysis import Batch
 
@@ -22,6 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--reports", action="store_true", default=None, help="write a report on each run")
     add("--waves", action="store_true", default=None, help="write each run's crests and troughs")
     add("--against", choices=["period", "kh"], help="horizontal axis of the figures (default: period)")
+    add("--scale", type=water.scale, metavar="N", help="also give the responses at full size, for a model of 1:N")
     add("--figure-format", choices=["svg", "png", "pdf"], default="svg", help="format of the figures (default: svg)")
     where = parser.add_mutually_exclusive_group().add_argument
     where("--workers", type=int, metavar="N", help="number of processes (default: one per processor core)")
@@ -86,6 +89,6 @@ def print_batch(batch: "Batch", *, as_json: bool) -> int:
 
 def run(options: Namespace) -> int:
     """Exit 1 if any run failed."""
-    keys = ("tank", "calibration", "reports", "waves", "against", "figure_format", "workers", "scheduler")
+    keys = ("tank", "calibration", "reports", "waves", "against", "scale", "figure_format", "workers", "scheduler")
     batch = run_with_progress(options.path, options.out, **{key: getattr(options, key) for key in keys})
     return print_batch(batch, as_json=options.json)

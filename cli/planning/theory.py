@@ -1,4 +1,4 @@
-"""Predict one wave, or a sweep of periods: wavelength, celerity, Kr and Kt."""
+"""Predict one wave, or a sweep of periods: wavelength, celerity, Kr and Kt, and a section's response."""
 
 import sys
 from argparse import ArgumentParser, Namespace
@@ -25,10 +25,11 @@ def run(options: Namespace) -> None:
     import numpy as np
 
     from ...analysis import InputError, predict
+    from ...analysis.prediction import body_notices
     from ...analysis.report.page import write_theory_plot
     from ...analysis.report.tables import theory as theory_tables
     from ...plumbing.documents import as_json
-    from ..common.terminal import show
+    from ..common.terminal import show, warn
 
     tank, periods = water.tank_from(options), options.period
     if options.sweep:
@@ -45,10 +46,14 @@ def run(options: Namespace) -> None:
     elif len(sweep) == 1:
         tables = [theory_tables.wave_table(sweep[0])] + ([theory_tables.models_table(sweep[0])] if obstacle else [])
         ranges = [f"{name} is valid only for {m.range}." for name, m in sweep[0].models.items() if not m.valid]
-        show("Linear theory", tables, footer=ranges)
+        tables.append(theory_tables.body_table(sweep[0]))
+        show("Linear theory", tables, footer=[*theory_tables.body_lines(sweep[0]), *ranges])
     else:
         footer = ["A value in brackets is outside its model's valid range."] if obstacle else []
-        tables = theory_tables.sweep_tables(sweep)[: 1 + obstacle]
-        show(f"Linear theory in {tank.depth:g} m of water", tables, footer=footer)
+        tables = theory_tables.sweep_tables(sweep)[: 1 + 2 * obstacle]
+        show(
+            f"Linear theory in {tank.depth:g} m of water", tables, footer=[*theory_tables.body_lines(sweep[0]), *footer]
+        )
+    warn(body_notices(tank))
     for path in written:
         print(f"Wrote {path}", file=sys.stderr)

@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from ...analysis.live.probe_state import BAD
 from ...analysis.report.spacing import apart
 from ...tank import Tank
-from ...tank.setup.geometry import flume_extent, obstacle_span
+from ...tank.setup.geometry import flume_extent, obstacle_span, outline_of
 from .plots import Plot
 
 
@@ -46,6 +46,9 @@ class Sketch(Plot):
             look = {"pen": theme.quiet, "brush": theme.quiet if structure.draft else (0, 0, 0, 0)}
             bottom = -(structure.draft or deepest)
             self.item.addItem(pg.BarGraphItem(x0=[front], x1=[back], y0=[bottom], y1=[0.15 * deepest], **look))
+        if (outline := outline_of(tank)) is not None:
+            closed = np.column_stack([outline, outline[:, 0]])
+            self.item.addItem(pg.PlotCurveItem(*closed, pen=theme.quiet, fillLevel="enclosed", brush=theme.quiet))
         self._draw_probes(tank, deepest, (left, right))
         self.item.getAxis("left").setTicks([[(0, "0"), (-deepest, f"{-deepest:.3g}")]])
         self.box.setRange(xRange=(left, right), yRange=(-1.1 * deepest, 0.9 * deepest), padding=0.01)

@@ -7,6 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QWidget
 
 from ...analysis import Result
+from ...analysis.prediction import full_solution
 from ...analysis.report.tables.cells import height_unit
 from ..parts.plots import Plot
 from ..parts.widgets import column
@@ -15,7 +16,9 @@ _NAMED_AT_MOST = 6
 _NO_CURVES = "Kr and Kt against frequency need an irregular sea, and probes that can separate it."
 
 
-class _OfResult(Plot):
+class OfResult(Plot):
+    """A plot that draws its `result` again whenever the theme changes."""
+
     def __init__(self, bottom: str, left: str) -> None:
         super().__init__(bottom, left, mouse=True)
         self.result: Result | None = None
@@ -23,21 +26,24 @@ class _OfResult(Plot):
         self.item.getAxis("left").setWidth(4.5 * self.fontMetrics().height())
 
     def restyle(self) -> None:
+        """Draw it all again."""
         self.item.clear()
         if self.result:
             self.draw(self.result)
 
     def draw(self, result: Result) -> None:
+        """Into the empty plot."""
         raise NotImplementedError
 
     def say(self, text: str) -> None:
+        """In place of curves."""
         hint = pg.TextItem(text, self.theme.quiet, anchor=(0.5, 0.5))
         hint.setPos(np.mean(self.box.viewRange()[0]), 0.5)
         self.box.setYRange(0, 1)
         self.item.addItem(hint, ignoreBounds=True)
 
 
-class _Spectra(_OfResult):
+class _Spectra(OfResult):
     def draw(self, result: Result) -> None:
         blue, green, _, _, red, _ = self.theme.series
         if (sea := result.sea) and sea.incident:
@@ -62,14 +68,12 @@ class _Spectra(_OfResult):
             self.say("Spectra are given for irregular seas. For other runs, the Probes table has each probe's waves.")
 
 
-class _Ratios(_OfResult):
+class _Ratios(OfResult):
     def draw(self, result: Result) -> None:
         if not (sea := result.sea) or not np.isfinite([sea.curves.kr, sea.curves.kt]).any():
             self.say(_NO_CURVES)
             return
-        exact = (
-            result.theory.models.get("exact") if result.theory and (result.tank.structure or result.tank.bed) else None
-        )
+        exact = full_solution(result.theory) if result.tank.structure or result.tank.bed else None
         curves = ("Kr", sea.curves.kr, self.theme.series[4]), ("Kt", sea.curves.kt, self.theme.series[1])
         for place, (name, values, colour) in enumerate(curves, start=1):
             if np.isfinite(values).any():
@@ -77,7 +81,7 @@ class _Ratios(_OfResult):
                 self.item.plot(sea.curves.frequency, values, connect="finite", pen=colour, **look)
             if exact and exact.by_period:
                 theory, pen = np.array(exact.by_period, dtype=float), pg.mkPen(self.theme.text, dash=[5, 4])
-                self.item.plot(1 / theory[:, 0], theory[:, place], pen=pen, name="exact theory" * (place == 2) or None)
+                self.item.plot(1 / theory[:, 0], theory[:, place], pen=pen, name="theory" * (place == 2) or None)
         self.box.setYRange(0, max(np.nanmax([sea.curves.kr, sea.curves.kt]), 1.05))
 
 

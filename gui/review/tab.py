@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QHeaderView, QStackedWidget, QTabBar, QTableView, 
 from ...analysis import Result
 from ...analysis.methods.crossings import NO_WAVES
 from ...analysis.report.tables import summary
+from ...analysis.report.tables.channels import channels_table
 from ...analysis.report.tables.headline import headlines
 from ...analysis.report.tables.theory import comparison_table
 from ...analysis.results.notices import to_heed
@@ -18,6 +19,7 @@ from ..dialogs import choose
 from ..parts.tiles import Tiles, Warnings
 from ..parts.widgets import STRETCH, Label, TableView, button, choice, column, holding, row, set_tip, splitter
 from ..session import Session
+from .channels import ChannelView
 from .lane_table import LaneTable
 from .reviewing import Reviewing
 from .spectra import SpectraView
@@ -45,13 +47,9 @@ class ReviewTab(QWidget):
         self.report = button("Save report…", self._report)
         self.tank = button("", self._choose_tank)
         actions = row(button("Open…", self._open), (self.title, 1), self.tank, self.apply, self.undo, self.report)
-        self.spectra, self.lanes, self.view, pictures = (
-            SpectraView(),
-            LaneTable(),
-            QTabBar(drawBase=False),
-            QStackedWidget(),
-        )
-        for name, picture in (("Traces", self.traces), ("Spectra", self.spectra)):
+        self.spectra, self.channels, self.lanes = SpectraView(), ChannelView(), LaneTable()
+        self.view, pictures = QTabBar(drawBase=False), QStackedWidget()
+        for name, picture in (("Traces", self.traces), ("Spectra", self.spectra), ("Channels", self.channels)):
             self.view.addTab(name)
             pictures.addWidget(picture)
         self.view.currentChanged.connect(pictures.setCurrentIndex)
@@ -80,7 +78,7 @@ class ReviewTab(QWidget):
             choose(self, self._session, "file", asked, lambda names: self.reviewing.use_tank(Path(names[0])))
 
     def _tables(self) -> QTabWidget:
-        self.views = {name: TableView() for name in ("Probes", "Theory", "Calibration")}
+        self.views = {name: TableView() for name in ("Probes", "Theory", "Channels", "Calibration")}
         self.probe = choice([], self._show_waves)
         self.waves = WaveTable()
         self.wave_view = QTableView()
@@ -140,6 +138,8 @@ class ReviewTab(QWidget):
         self._shown, problem = result, self.reviewing.problem
         self.tiles.show_headlines(headlines(result, problem))
         self.spectra.show_result(result)
+        self.channels.show_result(result)
+        self.views["Channels"].show_table(channels_table(result) if result else _EMPTY)
         self.warnings.show_notices(to_heed(result.warnings) if result else [Notice("", problem)] if problem else [])
         self.views["Probes"].show_table(summary.probes_table(result) if result else _EMPTY)
         theory = result and result.theory

@@ -9,11 +9,12 @@ FLUME = (
     Key("width", "Width, m", usual="unknown"),
 )
 STRUCTURE = (
-    Key("kind", "Kind", (NO_STRUCTURE, "block", "step", "barrier", "wall", "other")),
+    Key("kind", "Kind", (NO_STRUCTURE, "block", "step", "barrier", "wall", "section", "other")),
     Key("x", "x, m", usual="centre, or face of a step or wall"),
     Key("length", "Length, m"),
     Key("height", "Height, m"),
     Key("draft", "Draft, m"),
+    Key("bilge", "Corner radius, m", usual="0"),
 )
 SIZES = {
     NO_STRUCTURE: (),
@@ -21,6 +22,7 @@ SIZES = {
     "step": ("x", "height"),
     "barrier": ("x", "length", "draft"),
     "wall": ("x",),
+    "section": ("x", "length", "draft", "bilge"),
     "other": ("x", "length"),
 }
 WAVEMAKER = (
@@ -71,6 +73,8 @@ PROBES = (
 CHANNELS = (
     Key("name", "Name", str),
     Key("channel", "Channel", str),
+    Key("kind", "Kind, such as force", str),
+    Key("axis", "Axis: x, y or z", str),
     Key("unit", "Unit", str),
     Key("gain", "Gain, unit/V"),
 )

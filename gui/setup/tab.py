@@ -104,6 +104,7 @@ class SetupTab(QWidget):
         kind, driver = self.structure.text("kind"), self.device.text("driver")
         unused = {key.name: None for key in keys.STRUCTURE[1:] if key.name not in keys.SIZES[kind] and kind != "other"}
         unused |= {} if kind == "other" else {"symmetric": None}
+        unused |= {} if kind == "section" else {"outline": None, "bilge": None}
         no_hinge = {} if (paddle := self.wavemaker.text("kind")) == "flap" else {"hinge": None}
         tables = {
             "tank": self.flume.changes(),

@@ -8,7 +8,8 @@ from ..exchange.opening import hints_of
 from ..exchange.reading import read_with
 from ..records.columns import row_of, unit_of
 from ..records.run_log import SIMULATED
-from ..setup.model import Switch, Table, Tank
+from ..setup.model import Tank
+from ..setup.table import Switch, Table
 from ..setup.tank_file import driver_settings
 from .interface import Block, Sampling
 from .pacing import Pace

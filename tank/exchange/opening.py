@@ -9,7 +9,8 @@ from ..records.record import Record
 from ..setup.model import Tank
 from ..setup.tank_file import as_tank, parse_tank
 from ..setup.units import name_key
-from .reading import Files, is_run_file, read_record, read_with
+from .camera import camera_delay, camera_file_of, is_camera_file, missing_camera, with_camera
+from .reading import Files, is_run_file, paths_of, read_record, read_with
 
 USUAL_TANK = "tank.toml"
 
@@ -32,7 +33,8 @@ def hints_of(tank: Tank | None, rate: float | None = None, group: str | None = N
         return Hints(rate, group)
     names = (name for each in tank.probes for name in (each.name, each.channel, each.column) if isinstance(name, str))
     own = tank.record
-    return Hints(own.rate if rate is None else rate, group or own.group, own.missing, frozenset(map(name_key, names)))
+    wanted = frozenset(map(name_key, names))
+    return Hints(own.rate if rate is None else rate, group or own.group, own.missing, wanted, camera_delay(tank))
 
 
 def hints_for(record: Files, tank: Tank | PathLike | None, rate: float | None, group: str | None = None) -> Hints:
@@ -55,11 +57,18 @@ def open_record(
     record: Record | Files, tank: Tank | PathLike | None, rate: float | None, group: str | None = None
 ) -> tuple[Record, Tank]:
     """With no tank named, a run brings its own copy, since the file may have changed since. Others use tank.toml."""
+    paths = [] if isinstance(record, Record) else paths_of(record)
+    cameras = [path for path in paths if is_camera_file(path)] if len(paths) > 1 else []
+    if paths := [path for path in paths if path not in cameras] or paths:
+        record, cameras = paths, cameras * (paths != cameras)
     if not isinstance(record, Record) and is_run_file(record):
         record = read_record(record)
-    if tank is None and isinstance(record, Record) and (own := own_tank(record)):
-        return record, own
-    tank = as_tank(USUAL_TANK if tank is None else tank)
+    if not (tank is None and isinstance(record, Record) and (tank := own_tank(record))):
+        tank = as_tank(USUAL_TANK if tank is None else tank)
     if not isinstance(record, Record):
         record = read_with(record, hints_of(tank, rate, group))
+    if not cameras and paths and not is_camera_file(paths[0]) and (named := camera_file_of(paths[0], tank)):
+        record, cameras = (record, [named]) if named.is_file() else (missing_camera(record, named), [])
+    for path in cameras:
+        record = with_camera(record, read_record(path), camera_delay(tank))
     return record, tank

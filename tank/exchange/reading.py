@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Iterable, Sequence
+from functools import partial, reduce
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ from ..readers.timing.axis import on_one_axis
 from ..records.amendments import amendments_beside
 from ..records.record import Record
 from ..runs.journal import journal_of
+from .camera import is_camera_file, with_camera
 
 EXPORT_FORMAT = 1
 Files = PathLike | Sequence[PathLike]
@@ -79,6 +81,9 @@ def read_with(files: Files, hints: Hints) -> Record:
     paths = paths_of(files)
     if hints.rate is not None:
         positive("rate", hints.rate)
+    if len(paths) > 1 and 0 < len(others := [path for path in paths if not is_camera_file(path)]) < len(paths):
+        cameras = (read_with(path, Hints()) for path in paths if path not in others)
+        return reduce(partial(with_camera, delay=hints.camera_delay), cameras, read_with(others, hints))
     if is_run_file(paths):
         from ..runs.run_file import read_run
 

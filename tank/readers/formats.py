@@ -11,6 +11,7 @@ from ...plumbing.files.reading import decode, read_bytes
 from .limits import MOST_BYTES
 from .table import Hints, Table
 from .text.delimited import is_large, read_clean, read_table, read_text
+from .text.qualisys import is_six_d, read_six_d
 
 HDF5 = b"\x89HDF\r\n\x1a\n"
 TEXT, WORKBOOK = "text", "workbook"
@@ -80,8 +81,8 @@ def as_format(name: str, source: str) -> Iterator[None]:
 
 def quick_table(path: Path) -> Table | None:
     """A large file of clean text, without ever holding its bytes; None for any other."""
-    head = read_bytes(path, size=300)
-    plain = format_of(head, str(path)) == TEXT and _LVM not in head
+    head = read_bytes(path, size=600)
+    plain = format_of(head, str(path)) == TEXT and _LVM not in head and not is_six_d(head)
     return read_clean(path) if plain and is_large(size := path.stat().st_size) and size <= MOST_BYTES else None
 
 
@@ -94,6 +95,8 @@ def table_in(content: bytes, source: str, hints: Hints, *, typed: bool = False) 
             return read(content, source, hints)
     if other := next((about for start, about in _OTHERS.items() if content.startswith(start)), None):
         raise InputError(f"{source}: this is {other[0]}, which wavetank does not read. {other[1]}")
+    if is_six_d(content[:600]):
+        return read_six_d(decode(content, Path(source)), source)
     if _LVM in content[:100].replace(b"\0", b""):
         from .text.lvm import read_lvm
 

@@ -9,12 +9,16 @@ from ..records.record import Channel
 
 @dataclass(frozen=True)
 class Hints:
-    """What settles a file that can be read in more than one way. `wanted` are the names that the probes go by."""
+    """What settles a file that can be read in more than one way. `wanted` are the names that the probes go by.
+
+    `camera_delay` is how late (s) a camera's file is expected to be.
+    """
 
     rate: float | None = None
     group: str | None = None
     missing: tuple[float, ...] = ()
     wanted: frozenset[str] = frozenset()
+    camera_delay: float = 0.0
 
 
 class Segment(NamedTuple):

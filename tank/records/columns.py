@@ -3,7 +3,8 @@
 import re
 
 from ...plumbing import InputError, listed
-from ..setup.model import Probe, Sensor, Tank
+from ..setup.model import Tank
+from ..setup.sensors import Probe, Sensor
 from ..setup.units import METRES_PER, name_key
 from .record import Channel, Record
 

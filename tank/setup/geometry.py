@@ -2,14 +2,19 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing import Values
+from ...plumbing import Floats, Values
 from ...theory import Obstacle
 from ...theory.waves.dispersion import intrinsic_group_velocity, wavenumber_or_nan
 from .model import Tank
+from .structure import Body
+
+if TYPE_CHECKING:
+    from ...theory.obstacles.sections.body import Section
 
 UPSTREAM, OVER, DOWNSTREAM = "upstream", "over", "downstream"
 # Positions are written to the millimetre; this only absorbs rounding in centre ± length/2.
@@ -63,7 +68,10 @@ def is_symmetric(tank: Tank) -> bool:
     structure = tank.structure
     if structure is None or tank.current or obstacle_span(tank) != structure.faces:
         return False
-    return bool(structure.symmetric) or structure.kind in ("block", "barrier")
+    if structure.outline:
+        wet = {(round(x, 6), round(z, 6)) for x, z in structure.outline}
+        return wet == {(-x, z) for x, z in wet}
+    return bool(structure.symmetric) or structure.kind in ("block", "barrier", "section")
 
 
 def flume_extent(tank: Tank) -> tuple[float, float]:
@@ -75,6 +83,34 @@ def flume_extent(tank: Tank) -> tuple[float, float]:
     return min(places) - margin, max(places) + margin
 
 
+def body_width(tank: Tank) -> float | None:
+    """Across the flume. A section is taken to fill it, unless [body] says otherwise."""
+    fills = tank.structure and tank.structure.kind != "other"
+    return (tank.body and tank.body.width) or (tank.width if fills else None)
+
+
+def section_of(tank: Tank) -> "Section | None":
+    """A section as theory needs it; or a barrier, if it has a [body]. With no width given, it is a metre wide."""
+    structure, body = tank.structure, tank.body or Body()
+    if not structure or not (
+        structure.kind == "section" or (structure.kind == "barrier" and tank.body and structure.length)
+    ):
+        return None
+    from ...theory.obstacles.sections.body import Section  # which no other structure needs
+    from ...theory.obstacles.sections.outline import rounded_box
+
+    outline = structure.outline or rounded_box(structure.length or 0, structure.draft or 0, structure.bilge or 0)
+    return Section(outline, structure.x, body_width(tank) or 1.0, tank.density, **body.model_dump(exclude={"width"}))
+
+
+def outline_of(tank: Tank) -> Floats | None:
+    """x and z of a section, for drawing. One that ends at the surface is given some freeboard."""
+    if not (tank.structure and tank.structure.kind == "section" and (section := section_of(tank))):
+        return None
+    x, z = np.transpose(section.outline)
+    return np.array([x + section.x, np.where((z == 0) & (z.max() == 0), -0.4 * z.min(), z)])
+
+
 def obstacle_of(tank: Tank) -> Obstacle | None:
     """The bed and the structure as theory needs them; None for a structure that theory does not know."""
     points, structure = list(tank.bed or [(0.0, tank.depth)]), tank.structure
@@ -83,8 +119,10 @@ def obstacle_of(tank: Tank) -> Obstacle | None:
     front, back = structure.faces
     if structure.kind in ("other", "wall"):
         return None
+    if (section := section_of(tank)) and (structure.kind == "section" or section.free):
+        return Obstacle(tuple(points), section=section)
     if structure.kind == "barrier":
-        return Obstacle(tuple(points), (front, back, structure.draft or 0.0))
+        return Obstacle(tuple(points), (front, back, structure.draft or 0.0), section)
     bed, height = Obstacle(tuple(points)), structure.height or 0.0
     faces = [(front, bed.depth_at(front)), (front, bed.depth_at(front) - height)]
     if structure.kind == "step":

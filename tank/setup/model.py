@@ -1,111 +1,19 @@
 """What a tank file holds. Lengths are in metres, and x runs from the wavemaker towards the beach."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator, model_validator
+from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from ...plumbing import Values
 from ...theory.waves.dispersion import GRAVITY
-from .units import METRES_PER, VOLTS_PER, known_unit, name_key
-
-Number = Annotated[float, Field(strict=True)]
-Positive = Annotated[float, Field(strict=True, gt=0)]
-NotNegative = Annotated[float, Field(strict=True, ge=0)]
-Count = Annotated[int, Field(strict=True, ge=1)]
-Switch = Annotated[bool, Field(strict=True)]
-Name = Annotated[str, Field(coerce_numbers_to_str=True)]
-Texts = Annotated[tuple[str, ...], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
-
-
-class Table(BaseModel):
-    """A table of the tank file: immutable, with no unknown keys."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
-
-
-class Sensor(Table):
-    """Anything that is recorded: where its signal is found, and what its volts stand for."""
-
-    name: Annotated[Name, Field(min_length=1)]
-    column: int | str | None = None
-    unit: str | None = None
-    channel: Name | None = None
-    gain: Number | None = None
-    offset: Number = 0.0
-
-    @field_validator("column", mode="before")
-    @classmethod
-    def _counted_from_one(cls, column: Any) -> Any:
-        if not (column is None or isinstance(column, str) or (type(column) is int and column >= 1)):
-            raise ValueError("give a column's number, counted from 1, or its name in quotes")
-        return column
-
-    @model_validator(mode="after")
-    def _gain_is_for_volts(self) -> Self:
-        if self.gain == 0:
-            raise ValueError("gain is zero. Give it in metres per volt")
-        if self.gain is None and self.offset:
-            raise ValueError("offset needs a gain. Give both, or neither")
-        return self
-
-
-class Probe(Sensor):
-    """A wave probe, and where it stands."""
-
-    x: Number
-    y: Number = 0.0
-    reversed: Switch = False
-
-    @field_validator("unit")
-    @classmethod
-    def _length_or_voltage(cls, unit: str | None) -> str | None:
-        units = [*METRES_PER, *VOLTS_PER]
-        if unit is not None and known_unit(unit) not in units:
-            raise ValueError(f"{unit!r} is not a valid unit for a probe. Use one of {', '.join(units)}")
-        return unit and known_unit(unit)
-
-    @property
-    def sign(self) -> int:
-        """-1 if it is `reversed`."""
-        return -1 if self.reversed else 1
-
-
-class Structure(Table):
-    """What stands in the flume. `x` is its centre; for a step, its edge; for a wall, its face."""
-
-    kind: Literal["block", "step", "barrier", "wall", "other"]
-    x: Number
-    length: NotNegative | None = None
-    height: Number | None = None
-    draft: Positive | None = None
-    symmetric: Switch | None = None
-
-    @field_validator("kind", mode="before")
-    @classmethod
-    def _in_any_case(cls, kind: Any) -> Any:
-        return kind.strip().lower() if isinstance(kind, str) else kind
-
-    @model_validator(mode="after")
-    def _has_its_sizes(self) -> Self:
-        needs = {"block": ("length", "height"), "step": ("height",), "barrier": ("length", "draft"), "wall": ()}
-        if self.symmetric is not None and self.kind != "other":
-            raise ValueError(f'the symmetry of a {self.kind} is known. Remove `symmetric`, or use kind = "other"')
-        if self.kind in needs:
-            for key in ("length", "height", "draft"):
-                if key in needs[self.kind] and getattr(self, key) is None:
-                    raise ValueError(f"a {self.kind} needs its {key}. Add {key} = ..., in metres")
-                if key not in needs[self.kind] and getattr(self, key) is not None:
-                    raise ValueError(f"a {self.kind} has no {key}. Remove it, or choose another kind")
-        return self
-
-    @property
-    def faces(self) -> tuple[float, float]:
-        """x of its front and of its back."""
-        half = (self.length or 0.0) / 2
-        return self.x - half, self.x + half
+from ...theory.waves.linear import DENSITY
+from .sensors import Instrument, Probe, Sensor, TakeOff
+from .structure import Body, Structure
+from .table import Count, Name, NotNegative, Number, Positive, Table, Texts
+from .units import name_key
 
 
 class Wavemaker(Table):
@@ -139,6 +47,7 @@ class Recording(Table):
     calm: Positive = 0.001
     group: Name | None = None
     missing: tuple[Number, ...] = ()
+    camera: str | None = None
 
 
 class Device(Table):
@@ -168,6 +77,7 @@ class Uncertainty(Table):
     position: NotNegative = 0.004
     depth: NotNegative = 0.004
     beach: Annotated[float, Field(strict=True, ge=0, le=1)] = 0.1
+    delay: NotNegative = 0.002
 
 
 class Settings(Table):
@@ -179,7 +89,7 @@ class Settings(Table):
     downstream_window: tuple[Number, Number] | None = None
     band: tuple[NotNegative, Positive] | None = None
     crossing: Literal["up", "down"] = "up"
-    kind: Literal["regular", "irregular", "burst"] | None = None
+    kind: Literal["regular", "irregular", "burst", "decay", "forced"] | None = None
     repeat_period: Positive | None = None
     target: tuple[Positive, ...] | None = None
     lowpass: Positive | None = None
@@ -217,6 +127,7 @@ class Flume(Table):
     bed: tuple[tuple[Number, Positive], ...] = ()
     current: Number = 0.0
     gravity: Positive = GRAVITY
+    density: Annotated[float, Field(strict=True, ge=500, le=2000)] = DENSITY
 
     @field_validator("bed")
     @classmethod
@@ -233,9 +144,11 @@ class Tank(Flume):
     """A whole tank file. Make one with `read_tank` or `make_tank`."""
 
     structure: Structure | None = None
+    body: Body | None = None
+    power: TakeOff | None = None
     wavemaker: Wavemaker | None = None
     probes: tuple[Probe, ...] = ()
-    channels: tuple[Sensor, ...] = ()
+    channels: tuple[Instrument, ...] = ()
     record: Recording = Field(default_factory=Recording)
     device: Device = Field(default_factory=Device)
     calibration: Calibrating = Field(default_factory=Calibrating)
@@ -246,15 +159,29 @@ class Tank(Flume):
 
     @property
     def sensors(self) -> tuple[Sensor, ...]:
-        """All that is recorded, in order: the probes, then the other channels."""
-        return (*self.probes, *self.channels)
+        """All that the device records, in order: the probes, then the other channels."""
+        return (*self.probes, *(channel for channel in self.channels if not (channel.sum or channel.tracked)))
+
+    def channel_named(self, name: str) -> Instrument | None:
+        """Whatever its case and spaces."""
+        return next((channel for channel in self.channels if name_key(channel.name) == name_key(name)), None)
 
     @model_validator(mode="after")
     def _names_are_distinct(self) -> Self:
-        keys = [name_key(sensor.name) for sensor in self.sensors]
-        for sensor, key in zip(self.sensors, keys, strict=True):
+        keys = [name_key(sensor.name) for sensor in (*self.probes, *self.channels)]
+        for sensor, key in zip((*self.probes, *self.channels), keys, strict=True):
             if keys.count(key) > 1:
                 raise ValueError(f"two probes or channels are named {sensor.name!r}. Give each a different name")
+        return self
+
+    @model_validator(mode="after")
+    def _names_are_known(self) -> Self:
+        for number, channel in enumerate(self.channels):
+            for name in (name for name in channel.sum or () if self.channel_named(name) not in self.channels[:number]):
+                raise ValueError(f"the sum {channel.name} needs {name!r}. Put a [[channel]] of that name above it")
+        for name in (self.power.force, self.power.motion) if self.power else ():
+            if not ((channel := self.channel_named(name)) and channel.kind):
+                raise ValueError(f"[power] needs {name!r}. Add a [[channel]] with that name and a kind")
         return self
 
     @model_validator(mode="after")

@@ -13,20 +13,10 @@ from ...plumbing.files.paths import PathLike
 from ...plumbing.files.reading import decode, read_bytes
 from ...plumbing.toml_faults import cause_of, parse_toml, unknown_key
 from ...plumbing.version import check_format
-from .model import (
-    Calibrating,
-    Device,
-    Flume,
-    Probe,
-    Recording,
-    Sensor,
-    Settings,
-    Structure,
-    Table,
-    Tank,
-    Uncertainty,
-    Wavemaker,
-)
+from .model import Calibrating, Device, Flume, Recording, Settings, Tank, Uncertainty, Wavemaker
+from .sensors import Instrument, Probe, TakeOff
+from .structure import Body, Structure
+from .table import Table
 
 FORMAT = 1
 
@@ -35,7 +25,9 @@ _TABLES: dict[str, type[Table]] = {
     "structure": Structure,
     "wavemaker": Wavemaker,
     "probe": Probe,
-    "channel": Sensor,
+    "channel": Instrument,
+    "body": Body,
+    "power": TakeOff,
     "record": Recording,
     "device": Device,
     "calibration": Calibrating,

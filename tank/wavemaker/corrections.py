@@ -11,7 +11,9 @@ from ...plumbing.files.paths import PathLike
 from ...plumbing.files.reading import read_bytes
 from ...plumbing.files.writing import write_whole
 from ...plumbing.version import check_format
-from ..setup.model import Positive, Structure, Table, Tank
+from ..setup.model import Tank
+from ..setup.structure import Structure
+from ..setup.table import Positive, Table
 from ..setup.tank_file import as_tank, calibration_folder
 from .shapes import Lines
 from .signal import wavemaker_of

@@ -5,13 +5,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from importlib import import_module
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from ...plumbing import Values, positive
 from ..waves.dispersion import GRAVITY, angular_frequency, wavenumber
 from . import models
 from .obstacle import Obstacle
 from .scattering import Scattering, scatter
+
+if TYPE_CHECKING:
+    from .sections.motions import Motions
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,7 @@ class Prediction:
 
     `place` is where `kt` holds: `over` the obstacle or `behind` it. `valid` says whether this case is within
     `range`. `wavelength_over` is in metres. `elevation`, where there is one, gives the complex elevation at x.
+    `motions` is what the wave does to the structure, from a model that knows.
     """
 
     place: Literal["over", "behind"]
@@ -54,6 +58,7 @@ class Prediction:
     kt: float | None = None
     wavelength_over: float | None = None
     elevation: Callable[[Values], Values] | None = field(default=None, repr=False, metadata={"json": False})
+    motions: "Motions | None" = field(default=None, repr=False, metadata={"json": False})
 
 
 @cache

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing import Complexes, Floats, Values, finite, positive
+from ...plumbing import Complexes, Floats, InputError, Values, finite, positive
 from ..waves.dispersion import GRAVITY, angular_frequency
 from .modes import Modes, modes_of, overlaps
 from .obstacle import Obstacle
@@ -93,6 +93,8 @@ class Scattering:
 
 def scatter(obstacle: Obstacle, period: float, *, gravity: float = GRAVITY) -> Scattering:
     """Solve for a small wave of `period` (s) that comes from low x. No current, friction or breaking."""
+    if obstacle.shape == "section":
+        raise InputError("A section of any outline has no exact solution. Use `transmission`, which gives `panels`.")
     omega = float(angular_frequency(period))
     gravity = float(positive("gravity", gravity))
     reaches, nothing = reaches_of(obstacle, omega, gravity), np.empty(0, dtype=complex)

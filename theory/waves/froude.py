@@ -34,6 +34,18 @@ _DIMENSIONS = {
     (1, 1, -3): "power_per_metre",
 }
 _QUANTITIES = {name: powers for powers, names in _DIMENSIONS.items() for name in names.split()}
+_OF_UNITS = {"m": (0, 1, 0), "s": (0, 0, 1), "kg": (1, 0, 0), "Hz": (0, 0, -1), "N": (1, 1, -2), "Pa": (1, -1, -2)}
+_OF_UNITS |= {"W": (1, 2, -3), "rad": (0, 0, 0), "deg": (0, 0, 0), "1": (0, 0, 0)}
+
+
+def factor_of_unit(unit: str, scale: float, density_ratio: float) -> float:
+    """From model to full scale, for anything in an SI unit such as `N m/m` or `m/s²`."""
+    factor = 1.0
+    for place, words in enumerate(unit.split("/")):
+        for word in words.split():
+            (mass, length, time), power = _OF_UNITS[word.rstrip("²³")], {"²": 2, "³": 3}.get(word[-1], 1)
+            factor *= (density_ratio**mass * scale ** (3 * mass + length + time / 2)) ** (-power if place else power)
+    return factor
 
 
 def _factor(quantity: str, scale: ArrayLike, density_ratio: float) -> Values:

@@ -9,7 +9,9 @@ from ....plumbing import InputError
 from ....plumbing.files.reading import decode, read_bytes
 from ....plumbing.toml_faults import cause_of, line_of, parse_toml, unknown_key
 from ....plumbing.version import check_format
-from ....tank.setup.model import Name, Positive, Settings, Structure, Switch, Table, Texts
+from ....tank.setup.model import Settings
+from ....tank.setup.structure import Structure
+from ....tank.setup.table import Name, Positive, Switch, Table, Texts
 
 FORMAT = 1
 
@@ -60,6 +62,8 @@ class Campaign(Choices):
     matrix: str | None = None
     condition: Texts | None = None
     against: Literal["period", "kh"] = "period"
+    scale: Positive | None = None
+    sea_density: Positive = 1025.0
     reports: Switch = False
     waves: Switch = False
     group: tuple[Group, ...] = ()

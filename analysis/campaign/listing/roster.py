@@ -15,7 +15,7 @@ from ....plumbing import InputError, Notice, listed
 from ....plumbing.files.paths import file_name
 from ....tank import read_tank
 from ....tank.exchange.opening import USUAL_TANK
-from ....tank.setup.model import Structure
+from ....tank.setup.structure import Structure
 from ..finding import records_of
 from ..running.job import Job
 from .file import Campaign, Choices, Group

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from pydantic import TypeAdapter
 
 from ....plumbing import Notice
-from ....tank.setup.model import Structure
+from ....tank.setup.structure import Body, Structure
+from ....theory.waves.linear import DENSITY
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,8 @@ class SetUp:
     current: float
     gravity: float
     structure: Structure | None
+    body: Body | None = None
+    density: float = DENSITY
 
 
 @dataclass(frozen=True)
@@ -31,12 +34,26 @@ class ProbeEntry:
     kd_u95: float | None
 
 
+@dataclass(frozen=True)
+class ChannelEntry:
+    """One value of a channel, or of a part of the result such as `power`: a row of the table of responses."""
+
+    channel: str
+    quantity: str
+    value: float | None
+    u95: float | None
+    unit: str | None
+    theory: float | None
+    reason: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class Entry:
     """`key` stands for all that went into the result, and `stamp` for the sizes and times of its `files`.
 
     `values` each have their u95. `models` has what each predicts and whether it is within its range. `snippet` has the
-    time step and the probes of the traces that are kept beside the entry.
+    time step and the probes of the traces that are kept beside the entry. `shows` has the kind of each channel that
+    is one of the section's forces or motions, and the number of that motion.
     """
 
     failed: str | None = None
@@ -52,6 +69,8 @@ class Entry:
     depth: float | None = None
     models: dict[str, tuple[dict[str, float | None], bool]] = field(default_factory=dict)
     probes: dict[str, ProbeEntry] = field(default_factory=dict)
+    responses: tuple[ChannelEntry, ...] = ()
+    shows: dict[str, tuple[str, int]] = field(default_factory=dict)
     set_up: SetUp | None = None
     labels: dict[str, str] = field(default_factory=dict)
     simulated: bool | None = None

@@ -6,19 +6,23 @@ from pathlib import Path
 
 import numpy as np
 
+from ....calibration.channels import LIKE_PROBES, as_probe
 from ....calibration.choice import Choice
 from ....plumbing import InputError
 from ....plumbing.files.writing import remove, write_whole
 from ....tank import Record, Tank
+from ....tank.exchange.camera import camera_file_of
 from ....tank.exchange.opening import open_record
 from ....tank.exchange.reading import is_run_file
 from ....tank.runs.rejecting import rejection
+from ....tank.setup.responses import motion_of
 from ....tank.setup.tank_file import parse_tank, same_set_up, with_water
 from ...pipeline import analyse
 from ...report.exports import write_waves
 from ...report.page import write_report
+from ...results.further import Further, further_values
 from ...results.result import MEASURED, Result
-from .entry import STORED, Entry, ProbeEntry, SetUp
+from .entry import STORED, ChannelEntry, Entry, ProbeEntry, SetUp
 from .job import Job, digest, signs_of, software
 from .repeatability import snippet_of
 
@@ -53,10 +57,17 @@ def _key(job: Job, record: Record, tank: Tank) -> str:
     choice = Choice.of(record, job.calibration)
     used = [
         [(own.model_dump(), choice.usual.has_failed(p.name, own)) for own in choice.used_for(p, record, tank)]
-        for p in tank.probes
+        for p in (*tank.probes, *(as_probe(c) for c in tank.channels if c.kind in LIKE_PROBES))
     ]
     warnings = [*record.warnings, *(choice.named or choice.usual).warnings]
-    return digest(record.sha256, record.rate, record.amendments, tank.model_dump(), job.settings, used, warnings)
+    return digest(
+        record.sha256, record.read_as, record.rate, record.amendments, tank.model_dump(), job.settings, used, warnings
+    )
+
+
+def _response(each: Further) -> ChannelEntry:
+    value = (each.value.value, each.value.u95, each.value.unit) if each.value else (None, None, None)
+    return ChannelEntry(each.of, each.name, *value, each.theory and each.theory.predicted, each.reason)
 
 
 def _boiled_down(result: Result) -> Entry:
@@ -73,7 +84,9 @@ def _boiled_down(result: Result) -> Entry:
             for name, (own, valid) in models.items()
         },
         probes={n: ProbeEntry(p.x, p.group, p.height_mean, p.hm0, p.kd, p.kd_u95) for n, p in result.probes.items()},
-        set_up=SetUp(tank.depth, tank.bed, tank.current, tank.gravity, tank.structure),
+        responses=tuple(map(_response, further_values(result))),
+        shows={c.name: (c.kind, index) for c in tank.channels if c.kind and (index := motion_of(c, tank)) is not None},
+        set_up=SetUp(tank.depth, tank.bed, tank.current, tank.gravity, tank.structure, tank.body, tank.density),
         labels=dict(about["run"]["labels"]) if about["run"] else {},
         simulated=about["simulated"],
         warnings=result.warnings,
@@ -109,6 +122,9 @@ def process(job: Job) -> tuple[Entry, bool]:
         if record.run:
             files.append(str(Path(job.path).parent / record.run.calibrations))
             signs.append(signs_of(Path(files[-1])))
+        if camera := camera_file_of(Path(job.path), tank):
+            files.append(str(camera))
+            signs.append(signs_of(camera))
         key = _key(job, record, tank)
         anew = not earlier or earlier.key != key
         if reason := rejection(record):

@@ -14,7 +14,7 @@ from ....plumbing import Floats, InputError
 from ....tank import Tank
 from ....tank.setup.geometry import current_at
 from ....theory.waves.dispersion import wavenumber_or_nan
-from ...prediction import models_for
+from ...prediction import full_model, models_for
 from ...report.figures.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, WIDTH
 from ..running.entry import SetUp
 from .tables import Row
@@ -46,15 +46,21 @@ class Series:
 
 def _models(tank: Tank, period: float) -> Mapping[str, Any]:
     try:
-        return models_for(tank, period)
+        models = models_for(tank, period)
     except InputError:  # the current blocks this period, and the curve has a gap there
         return {}
+    return {"exact" if name == full_model(models) else name: model for name, model in models.items()}
+
+
+def periods_for(tank: Tank, span: tuple[float, float]) -> Floats:
+    """A little more than the campaign's. A floating body has resonances, which need more points."""
+    return np.geomspace(0.93 * span[0], 1.07 * span[1], CURVE_POINTS * (3 if tank.body and tank.body.free else 1))
 
 
 def series_of(name: str, rows: list[Row], flume: SetUp, span: tuple[float, float]) -> Series:
-    """Theory is for regular waves, over a little more than the campaign's periods."""
+    """Theory is for regular waves. The model that solves the problem in full is named `exact` here."""
     tank = Tank(**vars(flume))
-    periods = np.geomspace(0.93 * span[0], 1.07 * span[1], CURVE_POINTS)
+    periods = periods_for(tank, span)
     depth = rows[0]["depth"]
     k = np.asarray(wavenumber_or_nan(2 * np.pi / periods, depth, current_at(tank, depth), tank.gravity))
     curves: dict[str, dict[str, Floats]] = {
@@ -69,6 +75,8 @@ def series_of(name: str, rows: list[Row], flume: SetUp, span: tuple[float, float
         own = {name: np.array([getattr(models.get(name), key, None) for models in each], dtype=float) for name in names}
         wanted = (("exact",) if key == "kt" else ()) if not (tank.structure or tank.bed) else own
         curves[key] = {name: own[name] for name in wanted if name in own and np.isfinite(own[name]).any()}
+    if tank.body and any(tank.body.damping) and "exact" in curves["kr"]:
+        curves["loss"] = {"exact": 1 - curves["kr"]["exact"] ** 2 - curves["kt"]["exact"] ** 2}
     return Series(name, rows, {"period": periods, "kh": k * depth}, curves)
 
 
@@ -105,7 +113,7 @@ def quantities_figure(series: Sequence[Series], keys: Sequence[str], against: st
     if "" in formulas:
         symbol = Line2D([], [], color=GREY, marker="o", markerfacecolor="white", linestyle="none")
         legend["open symbols: Kt corrected with the empty flume"] = symbol
-    legend["exact linear theory"] = Line2D([], [], color=GREY)
+    legend["full linear theory"] = Line2D([], [], color=GREY)
     legend |= {name: Line2D([], [], color=GREY, linestyle=dashes) for name, dashes in formulas.items() if name}
     columns = 2 if max(map(len, legend)) > 30 else 4
     figure.legend(list(legend.values()), list(legend), loc="outside lower center", ncols=columns)

@@ -1,7 +1,7 @@
 """The campaign's page, and its figures as files."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,10 +14,13 @@ from ...methods.uncertainty import rounded
 from ...results.notices import casts_doubt
 from ..running.entry import SetUp
 from .columns import described
-from .runs import FAILED, OK, REJECTED, WARNING
+from .responses import responses_table
+from .runs import FAILED, OK, REJECTED, WARNING, Run, set_up_name
 from .tables import Row
 
+Drawings = dict[str, tuple[str, Callable[[], Any]]]
 _KINDS = {"regular": "regular waves", "irregular": "irregular waves", "burst": "bursts"}
+_RESPONSES = "Each run's responses, with 95 % intervals. A pale point is from a run with a warning."
 FIGURES = {
     "coefficients": (
         ("kt", "kr", "loss"),
@@ -56,7 +59,7 @@ def _set_up(row: Row) -> str:
 def conditions_table(conditions: Sequence[Row], labels: Sequence[str] = (), *, brief: bool = False) -> TextTable:
     """The means, with how well the repeats agree unless it is to be `brief`."""
     labels = [name for name in labels if conditions and name in conditions[0]]
-    more = {"Exact\nKt": lambda row: number(row["kt_theory"], 3)}
+    more = {"Theory\nKt": lambda row: number(row["kt_theory"], 3)}
     if not brief:
         more["Kt\nscatter"] = lambda row: number(row["kt_scatter"], 4)
         more["Traces\ndiffer by"] = lambda row: _share(row["repeatability"])
@@ -119,27 +122,58 @@ def _run_lines(runs: Sequence[Row], *, reports: bool) -> list[dict[str, Any]]:
     ]
 
 
-def _figures(
-    document: Mapping[str, Any], flumes: Sequence[SetUp], out: Path, format: str
-) -> dict[str, tuple[str, bytes]]:
+def _series_name(group: str, set_up: str, all_pairs: Iterable[tuple[str, str]]) -> str:
+    return group if group and sum(own == group for own, _ in set(all_pairs)) == 1 else f"{group} {set_up}".strip()
+
+
+def _of_the_waves(document: Mapping[str, Any], flumes: Sequence[SetUp]) -> Drawings:
     by_set_up: dict[tuple[str, str, str], tuple[list[Row], SetUp]] = {}
     for row, flume in zip(document["conditions"], flumes, strict=True):
-        if row["period"]:
+        if row["period"] and row["kind"] in _KINDS:
             by_set_up.setdefault((row["group"], row["set_up"], row["kind"]), ([], flume))[0].append(row)
     if not by_set_up:
         return {}
-    from ...report.figures.style import rendered
     from .figures import quantities_figure, series_of
 
     periods = [row["period"] for rows, _ in by_set_up.values() for row in rows]
-    groups, span = Counter(group for group, _ in {key[:2] for key in by_set_up}), (min(periods), max(periods))
     series, mixed = [], len({kind for *_, kind in by_set_up}) > 1
     for (group, set_up, kind), (rows, flume) in by_set_up.items():
-        name = group if group and groups[group] == 1 else f"{group} {set_up}".strip()
-        series.append(series_of(f"{name}: {_KINDS[kind]}" if mixed else name, rows, flume, span))
+        name = _series_name(group, set_up, (key[:2] for key in by_set_up))
+        series.append(
+            series_of(f"{name}: {_KINDS[kind]}" if mixed else name, rows, flume, (min(periods), max(periods)))
+        )
+    against = document["against"]
+    return {name: (about, partial(quantities_figure, series, keys, against)) for name, (keys, about) in FIGURES.items()}
+
+
+def _of_the_channels(document: Mapping[str, Any], runs: Sequence[Run]) -> Drawings:
+    if not (rows := [row for row in document["responses"] if row["value"] is not None and row["period"]]):
+        return {}
+    from .response_figure import drawn_pairs, responses_figure, responses_of
+
+    measured, by_set_up = {row["file"] for row in rows}, dict[tuple[str, SetUp], list[Run]]()
+    for run in (run for run in runs if run.listed.file in measured):
+        by_set_up.setdefault((run.listed.group, run.set_up), []).append(run)
+    names, periods, series = (
+        [(group, set_up_name(flume)) for group, flume in by_set_up],
+        [r["period"] for r in rows],
+        [],
+    )
+    for name, own in zip(names, by_set_up.values(), strict=True):
+        files = {run.listed.file for run in own}
+        mine = [row for row in rows if row["file"] in files]
+        series.append(responses_of(_series_name(*name, names), own, mine, (min(periods), max(periods))))
+    draw = partial(responses_figure, series, document["against"], document["scale"])
+    return {"responses": (_RESPONSES, draw)} if drawn_pairs(rows) else {}
+
+
+def _figures(
+    document: Mapping[str, Any], flumes: Sequence[SetUp], runs: Sequence[Run], out: Path, format: str
+) -> dict[str, tuple[str, bytes]]:
     figures = {}
-    for name, (keys, caption) in FIGURES.items():
-        draw = partial(quantities_figure, series, keys, document["against"])
+    for name, (caption, draw) in (_of_the_waves(document, flumes) | _of_the_channels(document, runs)).items():
+        from ...report.figures.style import rendered
+
         figures[name] = caption, rendered(draw, "svg", document["simulated"])
         content = figures[name][1] if format == "svg" else rendered(draw, format, document["simulated"])
         write_whole(out / "figures" / f"{name}.{format}", content)
@@ -147,7 +181,13 @@ def _figures(
 
 
 def write_campaign_page(
-    document: Mapping[str, Any], flumes: Sequence[SetUp], out: Path, *, reports: bool, figure_format: str
+    document: Mapping[str, Any],
+    flumes: Sequence[SetUp],
+    runs: Sequence[Run],
+    out: Path,
+    *,
+    reports: bool,
+    figure_format: str,
 ) -> None:
     """`flumes` has each condition's."""
     from ...report.page import write_page
@@ -156,13 +196,14 @@ def write_campaign_page(
     write_page(
         out / "index.html",
         "campaign.html",
-        _figures(document, flumes, out, figure_format),
+        _figures(document, flumes, runs, out, figure_format),
         title=document["title"],
         campaign=document,
         size=f"{counted(len(document['runs']), 'run')} in {counted(len(document['conditions']), 'condition')}",
         counts=", ".join(f"{counts[status]} {status}" for status in (OK, WARNING, FAILED, REJECTED) if counts[status]),
         conditions=conditions_table(document["conditions"], document["labels"]),
         models=_models_table(document["models"]),
+        responses=responses_table(document["responses"], document["scale"]),
         headers=[header for header, _ in _SHOWN.values()],
         lines=_run_lines(document["runs"], reports=reports),
         reports=reports,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from ....plumbing import Notice
+from ....plumbing import Notice, listed
 from ...results.notices import casts_doubt
 from ..listing.labels import depths, targets
 from ..listing.roster import Listed
@@ -115,6 +115,7 @@ def set_up_name(flume: SetUp) -> str:
     if structure:
         sizes = {"high": structure.height, "deep": structure.draft, "long": structure.length}
         words = (f"{size:g} m {word}" for word, size in sizes.items() if size is not None)
-        parts = [structure.kind, *words, f"at {structure.x:g} m"]
+        free = flume.body and flume.body.free
+        parts = [structure.kind, *words, f"at {structure.x:g} m", *([f"free in {listed(free)}"] if free else [])]
     parts += (["uneven bed"] if flume.bed else []) + ([f"current {flume.current:g} m/s"] if flume.current else [])
     return f"{' '.join(parts) or 'empty'}, depth {flume.depth:g} m"

@@ -19,6 +19,7 @@ from ..running.repeatability import Snippet, repeatability
 from .baselines import correct_by_baselines
 from .conditions import conditions_of, flag_copies, flag_outliers
 from .page import write_campaign_page
+from .responses import response_rows
 from .runs import Run
 from .spreadsheets import column_rows, write_csv, write_parquet, write_workbook
 from .tables import condition_row, label_columns, model_rows, probe_rows, run_row
@@ -53,6 +54,7 @@ def write_summary(
         ],
         "probes": [row for run in runs for row in probe_rows(run)],
         "models": model_rows(runs),
+        "responses": [row for run in runs for row in response_rows(run, campaign)],
     }
     tables["columns"] = column_rows(tables)
     document = {
@@ -66,12 +68,14 @@ def write_summary(
         "runs": tables["results"],
         "conditions": tables["conditions"],
         "models": tables["models"],
+        "scale": campaign.scale,
+        "responses": tables["responses"],
     }
     for name, rows in tables.items():
         write_csv(rows, out / f"{name}.csv")
     write_parquet(tables["results"], out / "results.parquet")
     write_workbook(tables, out / "results.xlsx")
     flumes = [each[0].set_up for each in conditions]
-    write_campaign_page(document, flumes, out, reports=campaign.reports, figure_format=figure_format)
+    write_campaign_page(document, flumes, runs, out, reports=campaign.reports, figure_format=figure_format)
     write_whole(out / DOCUMENT, json.dumps(document, indent=1, allow_nan=False))
     return document

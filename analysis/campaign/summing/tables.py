@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ....plumbing.names import distinct
+from ...prediction import full_model
 from ..listing.labels import defining, target_of
 from .columns import ANGLES, FURTHER, VALUES, described
 from .conditions import mean_of
@@ -30,7 +31,7 @@ def _mean(values: Iterable[float | None]) -> float | None:
 def _shared(runs: Sequence[Run], height: float | None) -> Row:
     """What a run and a condition both have."""
     entry, targets = runs[0].entry, runs[0].targets
-    exact = [run.entry.models["exact"][0] for run in runs if "exact" in run.entry.models]
+    exact = [own[0] for run in runs if (own := run.entry.models.get(full_model(run.entry.models)))]
     return {
         "group": runs[0].listed.group,
         "set_up": set_up_name(entry.set_up) if entry.set_up else None,

@@ -8,7 +8,7 @@ import numpy as np
 from ....plumbing import Complexes, Flags, Floats, Indices
 from ....tank.setup.geometry import centre_of
 from ....theory import wavelength
-from ...methods.both_sides import AtStructure
+from ...methods.both_sides import AtStructure, Wave
 from ...methods.separation import LEAST_RESOLUTION, method_name, resolution
 from ...methods.signals import runs
 from ...methods.uncertainty import Z95
@@ -169,4 +169,9 @@ def split_lines(wide: Lines, lines: Lines, traces: Sequence[Trace], errors: Erro
     hm0 = 4 * np.sqrt(free * np.sum(np.abs(a) ** 2) / free[0] + errors.variance(own * ~resolved) / (1 + kr**2))
     method, waves = _method(traces, band, fitted, spread, share), AtStructure(omega, forward, backward)
     more = a, b, resolved, variance, returned, share, fitted, spread
-    return Split(tuple(traces), hm0, hm0 * kr, method, waves, *more, doubts=doubts)
+
+    def forward_at(x: float) -> Wave:
+        own = fitted.waves[0, inside] * np.exp(-1j * array.k[0, inside] * (x - array.origin))
+        return errors.wave(own, tried[0] * np.exp(-1j * k_tried[0] * (x - array.origin))).times(resolved)
+
+    return Split(tuple(traces), hm0, hm0 * kr, method, waves, *more, doubts=doubts, forward_at=forward_at)

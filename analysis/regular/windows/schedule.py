@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ....tank import Tank
-from ....tank.setup.geometry import Timetable
+from ....tank.setup.geometry import Timetable, ends_at_a_wall
 from ....theory import group_velocity
 from ...prepare.envelope import Envelopes
 from ...prepare.train import Edge, Train
@@ -30,7 +30,7 @@ class Passage:
         self.timed = bool(front and tank.length)
         timetable = Timetable(tank, self.period)
         self.has_obstacle = timetable.span is not None
-        self._arrivals, self._to_train = cache(timetable.arrivals), timetable.direct(x)
+        self._arrivals, self.direct, self._to_train = cache(timetable.arrivals), timetable.direct, timetable.direct(x)
         # Dispersion blurs an edge: its half-width squared grows by twice d(delay)/dw.
         slow, fast = 1 / group_velocity(self.period * np.array([1, 1.01]), tank.depth, gravity=tank.gravity)
         self._blur = 2 * (slow - fast) / slow / (0.01 * 2 * np.pi / self.period)
@@ -75,6 +75,12 @@ class Passage:
             return 1.0, not self._front
         comes, settled = self._passing(self._front, beach[0])[0], self._passing(self._front, beach[1])[1]
         return float(np.clip((window[1] - comes) / (window[1] - window[0]), 0, 1)), window[0] > settled - self.period
+
+    def beach_at(self, x: float, window: Window) -> float:
+        """The share of the window that the beach's echo may be in at x."""
+        if not (self._front and (beach := self._arrivals(x).beach)):
+            return float(not ends_at_a_wall(self.tank))
+        return float(np.clip((window[1] - self._passing(self._front, beach)[0]) / (window[1] - window[0]), 0, 1))
 
     def beach_delay(self, x: float) -> float:
         """Seconds from x to the beach and back; zero if the tank's length is unknown."""

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from ....tank import Tank
-from ....tank.setup.geometry import flume_extent, obstacle_span
+from ....tank.setup.geometry import flume_extent, obstacle_span, outline_of
 from ...results.result import Result
 from ..spacing import apart
 from .style import GREY, GROUP_COLOURS, WIDTH
@@ -26,6 +26,8 @@ def _draw_water(axes: Axes, tank: Tank) -> float:
         draft, known = structure.draft or deepest, structure.kind == "barrier"
         look = {"facecolor": GREY if known else "none", "edgecolor": GREY, "hatch": None if known else "////"}
         axes.add_patch(Rectangle((structure.faces[0], -draft), structure.length or 0, draft + 0.12 * deepest, **look))
+    if (outline := outline_of(tank)) is not None:
+        axes.fill(*outline, color=GREY, linewidth=0)
     if tank.length:
         axes.plot([0, 0], [-deepest, 0.2 * deepest], color="black", linewidth=3, clip_on=False)
         for x_end, text, side in ((0, "  wavemaker", "left"), (tank.length, "beach  ", "right")):

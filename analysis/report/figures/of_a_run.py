@@ -5,8 +5,10 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
+from ...prediction import full_solution
 from ...results.result import Result
 from .burst import crests_figure
+from .channels import channels_figure, responses_figure
 from .directions import direction_figure
 from .flume import flume_figure
 from .sea import spectra_figure, statistics_figure
@@ -20,10 +22,10 @@ def figures_of(result: Result, format: str) -> dict[str, tuple[str, bytes]]:
     flume = "Side view of the flume, with the vertical scale exaggerated. A dotted probe was left out of the analysis."
     traces = "Elevation above still water. Left: the whole record. Right: the start of the analysis window."
     wanted: dict[str, tuple[Callable[[Result], Figure], str]]
-    wanted = {"flume": (flume_figure, flume), "traces": (traces_figure, traces)}
+    wanted = {"flume": (flume_figure, flume), "traces": (traces_figure, traces)} if result.probes else {}
     theory = result.theory
-    if theory and result.kind == "regular" and "exact" in theory.models and theory.models["exact"].probes:
-        caption = "Exact linear theory along the flume, and the height at each probe divided by the incident height."
+    if theory and result.kind == "regular" and (full := full_solution(theory)) and full.probes and full.elevation:
+        caption = "Linear theory along the flume, and the height at each probe divided by the incident height."
         wanted["amplitude"] = (partial(amplitude_figure, result.tank, theory), caption)
     if (sea := result.sea) and sea.incident:
         wanted["spectra"] = (partial(spectra_figure, sea), "Spectra, and the results at each frequency.")
@@ -38,6 +40,12 @@ def figures_of(result: Result, format: str) -> dict[str, tuple[str, bytes]]:
     if result.bursts:
         caption = "The crests of the first burst, tracked from probe to probe. Each trace is drawn at its probe's x."
         wanted["crests"] = (crests_figure, caption)
+    if any(channel._drawn for channel in result.channels.values()):
+        caption = "The channels. Left: the whole record. Right: the start of the analysis window."
+        wanted["channels"] = (channels_figure, caption)
+    if any(channel.curves for channel in result.channels.values()):
+        caption = "Each channel's response to the incident wave. It is left out where the coherence is low."
+        wanted["responses"] = (responses_figure, caption)
     simulated = result.provenance["record"]["simulated"]
     return {
         name: (caption, rendered(partial(draw, result), format, simulated)) for name, (draw, caption) in wanted.items()

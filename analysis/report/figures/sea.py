@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from ....theory import jonswap, wavelength
 from ...methods.spectra import Spectrum
+from ...prediction import full_solution
 from ...results.result import Result
 from ...results.sea import Sea
 from ..tables.cells import height_unit
@@ -41,7 +42,7 @@ def _draw_spectra(axes: Axes, sea: Sea, result: Result) -> None:
 
 
 def _draw_ratios(axes: Axes, sea: Sea, result: Result) -> None:
-    exact = result.theory.models.get("exact") if result.theory and (result.tank.structure or result.tank.bed) else None
+    exact = full_solution(result.theory) if result.tank.structure or result.tank.bed else None
     for column, (values, colour, label) in enumerate(((sea.curves.kr, RED, "Kr"), (sea.curves.kt, GREEN, "Kt")), 1):
         if np.isfinite(values).any():
             axes.plot(sea.curves.frequency, values, ".-", color=colour, markersize=2, linewidth=0.6, label=label)

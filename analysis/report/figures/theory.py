@@ -9,19 +9,23 @@ from matplotlib.figure import Figure
 
 from ....tank import Tank
 from ....tank.setup.geometry import flume_extent, obstacle_span
-from ...prediction import Theory
+from ...prediction import MOTIONS, Theory, full_model
 from ...results.result import Result
 from .style import BLUE, GREEN, GREY, GROUP_COLOURS, ORANGE, PURPLE, RED, WIDTH
 
+_BODY_UNITS = ("exciting force (N/m)", "exciting moment (N m/m)"), ("motion (m/m)", "rotation (rad/m)")
+
 
 def _draw_amplitude(axes: Axes, tank: Tank, theory: Theory) -> None:
-    exact = theory.models["exact"]
+    exact = theory.models[full_model(theory.models)]
     left, right = flume_extent(tank)
     x = np.linspace(left, right, int(np.clip(60 * (right - left) / theory.wavelength, 600, 4000)))
     if span := obstacle_span(tank):
         axes.axvspan(*span, color="#e6e3dc", linewidth=0.8, label="obstacle")
     if exact.elevation:
-        label = "exact linear theory" + (" (outside its valid range)" if not exact.valid else "")
+        label = ("panel model" if full_model(theory.models) == "panels" else "exact linear theory") + (
+            " (outside its valid range)" if not exact.valid else ""
+        )
         axes.plot(x, np.abs(exact.elevation(x)), color="black", linewidth=0.8, label=label)
     axes.set(xlim=(left, right), xlabel="x (m)", ylabel="amplitude / incident amplitude")
 
@@ -31,7 +35,7 @@ def amplitude_figure(tank: Tank, theory: Theory, result: Result | None = None) -
     figure = Figure(figsize=(WIDTH, 2.6))
     axes = figure.subplots()
     _draw_amplitude(axes, tank, theory)
-    compared = theory.models["exact"].probes
+    compared = theory.models[full_model(theory.models)].probes
     for name, probe in result.probes.items() if result else ():
         if name in compared and probe.kd is not None:
             colour = GROUP_COLOURS.get(probe.group, GREY)
@@ -47,10 +51,18 @@ def amplitude_figure(tank: Tank, theory: Theory, result: Result | None = None) -
 
 
 def sweep_figure(sweep: Sequence[Theory]) -> Figure:
-    """Wavelength and speeds against period and, where there are models, Kr and Kt."""
+    """Wavelength and speeds against period and, where there are models, Kr, Kt and a section's response."""
     models, periods = sweep[0].models, np.array([t.period for t in sweep])
-    figure = Figure(figsize=(WIDTH, 4.8 if models else 2.6))
-    grid = figure.subplots(1 + bool(models), 2, sharex=True, squeeze=False)
+    bodies = [t.body for t in sweep if t.body]
+    floats = any(own.amplitude for body in bodies for own in body.motion.values())
+    rows = 1 + bool(models) + bool(bodies) + floats
+    figure = Figure(figsize=(WIDTH, 0.4 + 2.2 * rows))
+    grid = figure.subplots(rows, 2, sharex=True, squeeze=False)
+    for (along, about), key, units in zip(grid[2:], ("force", "motion"), _BODY_UNITS, strict=False):
+        for name, axes, colour in zip(MOTIONS, (along, along, about), (BLUE, RED, GREEN), strict=True):
+            axes.plot(periods, [getattr(body, key)[name].amplitude for body in bodies], color=colour, label=name)
+            axes.set_ylabel(units[axes is about])
+            axes.legend()
     grid[0, 0].plot(periods, [t.wavelength for t in sweep], color="black")
     grid[0, 0].set_ylabel("wavelength (m)")
     grid[0, 1].plot(periods, [t.celerity for t in sweep], color="black", label="celerity")

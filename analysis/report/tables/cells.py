@@ -1,6 +1,7 @@
 """How a result's numbers are written in tables."""
 
 from ....plumbing.text_table import number
+from ...methods.uncertainty import Measured
 from ...results.result import Result
 
 
@@ -18,3 +19,9 @@ def height_cell(result: Result, metres: float | None) -> str:
 def yes_or_no(truth: bool) -> str:
     """For a cell."""
     return "yes" if truth else "no"
+
+
+def sources_of(value: Measured | None) -> str:
+    """The largest sources of its uncertainty, with their shares of the variance."""
+    shares = sorted(((u / value.u95) ** 2, source) for source, u in value.budget.items()) if value and value.u95 else []
+    return ", ".join(f"{source} {share:.0%}" for share, source in shares[::-1] if share >= 0.05)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from math import ceil
 
 from ...methods.uncertainty import rounded
+from ...prediction import full_solution
 from ...results.result import Result
 from .cells import height_unit
 from .summary import label_of
@@ -28,7 +29,7 @@ class Headline:
 
 
 def _theory(result: Result, name: str) -> str:
-    theory, exact = result.theory, result.theory and result.theory.models.get("exact")
+    theory, exact = result.theory, full_solution(result.theory)
     against = (theory and theory.differences.get(name)) or (exact and exact.differences.get(name))
     outside = name in ("kr", "kt") and exact and not exact.valid
     return "" if not against else "no valid theory" if outside else f"theory {against.predicted:.3f}"

@@ -6,7 +6,8 @@ from ...methods.uncertainty import Measured, rounded
 from ...results.draft import HEADLINE
 from ...results.result import DOES_NOT_APPLY, MEASURED, Result
 from . import kinds as kind_tables
-from .cells import height_cell, height_unit
+from .cells import height_cell, height_unit, sources_of
+from .channels import channel_methods_table, channels_table, harmonics_table
 from .theory import comparison_table, ranges_table
 
 _BY_KIND: dict[tuple[str | None, str], str] = {
@@ -33,7 +34,7 @@ def values_table(result: Result) -> TextTable:
     rows = []
     for name in (*HEADLINE, *(name for name, about in MEASURED.items() if about["shown"])):
         value = getattr(result, name)
-        if value is None and name not in HEADLINE:
+        if value is None and (name not in HEADLINE or not result.probes):
             continue
         against = result.theory.differences.get(name) if result.theory else None
         theory = (f"{against.predicted:.3f}", f"{against.difference / against.predicted:+.1%}") if against else ("", "")
@@ -48,10 +49,8 @@ def methods_table(result: Result) -> TextTable:
     for name, about in MEASURED.items():
         label = about["label"]
         if value := getattr(result, name):
-            shares = sorted(((u / value.u95) ** 2, source) for source, u in value.budget.items())[::-1]
-            sources = ", ".join(f"{source} {share:.0%}" for share, source in shares if share >= 0.05)
-            rows.append((label, _shown(result, name, value), value.method, sources))
-        elif result.unmeasured[name] != DOES_NOT_APPLY:
+            rows.append((label, _shown(result, name, value), value.method, sources_of(value)))
+        elif result.unmeasured[name] != DOES_NOT_APPLY and result.probes:
             rows.append((label, "not measured", result.unmeasured[name], ""))
     return TextTable("Methods", ("", "Value", "Method", "Share of variance"), rows, words=4)
 
@@ -124,6 +123,7 @@ def kind_line(result: Result) -> str:
     count = len(result.sea.components) if result.sea else 0
     sea = f"Wave groups of {count} frequencies." if count else "Irregular waves."
     lines = {"regular": "Regular waves.", "irregular": sea, "burst": bursts}
+    lines |= {"decay": "Free decay.", "forced": "Forced motion."}
     kept = " The analysis window was set by hand." if result.provenance["kept_window"] else ""
     simulated = "SIMULATED. " if result.provenance["record"]["simulated"] else ""
     return simulated + lines.get(result.kind or "", "No waves were measured.") + kept
@@ -135,6 +135,7 @@ def main_tables(result: Result) -> list[TextTable]:
     return [
         values_table(result),
         *models,
+        channels_table(result),
         probes_table(result),
         kind_tables.components_table(result),
         kind_tables.statistics_table(result),
@@ -157,7 +158,9 @@ def further_tables(result: Result) -> list[TextTable]:
         *(table(result) for table in own),
         *models,
         details_table(result),
+        harmonics_table(result),
         methods_table(result),
+        channel_methods_table(result),
         windows_table(result),
         calibration_table(result),
     ]

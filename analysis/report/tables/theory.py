@@ -7,7 +7,7 @@ from ....plumbing import Notice, listed
 from ....plumbing.files.paths import PathLike
 from ....plumbing.text_table import NOTHING, TextTable, number
 from ...planning import Plan, ProbePlan
-from ...prediction import Theory
+from ...prediction import MOTIONS, BodyTheory, Theory, full_model
 from ..exports import write_table
 from .cells import yes_or_no
 
@@ -36,6 +36,7 @@ _QUANTITIES = {
     "wavelength_over": "L on top (m)",
     "celerity_over": "c on top (m/s)",
 }
+_BODY_UNITS = (*[("N/m", "m/m", "kg", "N s/m")] * 2, ("N m/m", "rad/m", "kg m²", "N m s"))
 
 
 def _cell(value: float | str | None) -> str:
@@ -57,6 +58,39 @@ def models_table(theory: Theory) -> TextTable:
         for name, m in theory.models.items()
     ]
     return TextTable("Models", ("Model", "Place", "In range", "Kr", "Kt", "L on top (m)"), rows, words=3)
+
+
+def _of_the_body(body: BodyTheory, index: int) -> dict[str, float]:
+    """In one motion. Its added mass and damping are those in that same motion."""
+    force, motion = body.force[MOTIONS[index]], body.motion[MOTIONS[index]]
+    own = {
+        "force": force.amplitude,
+        "force_phase": force.phase,
+        "motion": motion.amplitude,
+        "motion_phase": motion.phase,
+    }
+    return own | {"added_mass": body.added_mass[index][index], "damping": body.damping[index][index]}
+
+
+def body_table(theory: Theory) -> TextTable:
+    """A section's forces and motions."""
+    rows = []
+    for index, (force, motion, mass, damping) in enumerate(_BODY_UNITS if theory.body else ()):
+        assert theory.body
+        v = _of_the_body(theory.body, index)
+        moves = f"{v['motion']:.4g} {motion} at {v['motion_phase']:.0f}°" if v["motion"] else "held"
+        coefficients = f"{v['added_mass']:.4g} {mass}", f"{v['damping']:.4g} {damping}"
+        rows.append((MOTIONS[index], f"{v['force']:.4g} {force} at {v['force_phase']:.0f}°", moves, *coefficients))
+    return TextTable("Section", ("Section", "Exciting force", "Motion", "Added mass", "Damping"), rows)
+
+
+def body_lines(theory: Theory) -> list[str]:
+    """What the numbers of a section stand for."""
+    if not (body := theory.body):
+        return []
+    reynolds = f" The Reynolds number is {body.reynolds:.2g}." if body.reynolds else ""
+    about = f"Forces and motions are for a width of {body.width:g} m and a wave amplitude of 1 m."
+    return [f"{about} A phase is a lead over the wave.{reynolds}"]
 
 
 def ranges_table(theory: Theory) -> TextTable:
@@ -86,7 +120,7 @@ def sweep_tables(sweep: Sequence[Theory]) -> list[TextTable]:
     sizes = ("period", "wavelength", "celerity", "group_velocity", "kh", "breaking_height")
     waves = [(*(number(getattr(t, key), 3) for key in sizes), t.regime) for t in sweep]
     header = ("T\ns", "L\nm", "c\nm/s", "cg\nm/s", "kh", "Breaking H\nm", "Regime")
-    columns = [("exact", "kr")] if "exact" in sweep[0].models else []
+    columns = [(full, "kr")] if (full := full_model(sweep[0].models)) in sweep[0].models else []
     columns += [(name, "kt") for name in sweep[0].models if any(t.models[name].kt is not None for t in sweep)]
     rows = []
     for t in sweep:
@@ -96,9 +130,19 @@ def sweep_tables(sweep: Sequence[Theory]) -> list[TextTable]:
     names = (
         f"{name}\n{key.capitalize()}{' ' + sweep[0].models[name].place if key == 'kt' else ''}" for name, key in columns
     )
+    section = [
+        (
+            number(t.period, 3),
+            *(f"{own[name].amplitude:.4g}" for own in (t.body.force, t.body.motion) for name in MOTIONS),
+        )
+        for t in sweep
+        if t.body
+    ]
+    loads = "Surge force\nN/m", "Heave force\nN/m", "Moment\nN m/m"
     return [
         TextTable("Waves", header, waves, words=0),
         TextTable("Models", ("T\ns", *names), rows if columns else [], words=0),
+        TextTable("Section", ("T\ns", *loads, "Surge\nm/m", "Heave\nm/m", "Pitch\nrad/m"), section, words=0),
     ]
 
 
@@ -111,6 +155,10 @@ def write_sweep(sweep: Sequence[Theory], path: PathLike) -> Path:
         [_cell(getattr(t, key)) for key in _WAVE] + [_cell(getattr(m, key)) for m in t.models.values() for key in keys]
         for t in sweep
     ]
+    for row, body in ((row, t.body) for row, t in zip(rows, sweep, strict=True) if t.body):
+        row += [_cell(value) for index in range(3) for value in _of_the_body(body, index).values()]
+    if body := sweep[0].body:
+        header += [f"{name}_{key}" for name in MOTIONS for key in _of_the_body(body, 0)]
     return write_table(path, header, rows)
 
 

@@ -16,7 +16,8 @@ from pydantic import Field, field_validator
 
 from ....plumbing import Floats, InputError, Notice, listed
 from ...records.record import Channel
-from ...setup.model import Number, Table, Tank
+from ...setup.model import Tank
+from ...setup.table import Number, Table
 from ...setup.tank_file import driver_settings
 from ...wavemaker.playing.checks import is_at_rest
 from ...wavemaker.playing.marks import PARK_FIRST

@@ -10,7 +10,8 @@ import numpy as np
 
 from ....plumbing import InputError, counted
 from ...records.record import Channel
-from ...setup.model import Positive, Table, Tank
+from ...setup.model import Tank
+from ...setup.table import Positive, Table
 from ...setup.tank_file import driver_settings
 from ..arrivals import JITTER, HostClock, Punctuality, check_rate
 from ..interface import BLOCK_SECONDS, Block, DeviceError, Found, Sampling, inputs_of, rate_notices, wanted_rate

@@ -11,7 +11,8 @@ from pydantic import Field
 
 from ....plumbing import InputError, Notice, counted
 from ...records.record import Channel
-from ...setup.model import Count, Number, Positive, Table, Tank
+from ...setup.model import Tank
+from ...setup.table import Count, Number, Positive, Table
 from ...setup.tank_file import driver_settings
 from ..arrivals import HostClock, check_rate
 from ..interface import BLOCK_SECONDS, Block, DeviceError, Found, Sampling

@@ -14,6 +14,7 @@ from ...wavemaker.playing.marks import marks_left
 from ...wavemaker.signal import Signal, frequencies_of
 from ..interface import Block, Sampling, stopped_early, wanted_rate
 from ..pacing import Pace
+from .body import line_for, moved_channels
 from .faults import Faults
 from .paddle import Paddle, Played
 from .probes import FULL_SCALE, Probes, converted, index_of
@@ -46,7 +47,7 @@ class SimulatedFlume:
         self._faults = Faults(tank, settings, self._rate, -offset / gain, self.height / 2 / np.abs(gain))
         self._position, self._made, self._chunk = 0, 0, np.empty((0, 0))
         self._paddle, self._main, self._ends = Paddle(settings, self.height), 1 / settings.period, 0.0
-        self._parked = 0.0
+        self._parked, self._lines = 0.0, {channel.name: line_for(channel, tank) for channel in moved_channels(tank)}
 
     def load(self, signal: Signal) -> None:
         """In place of the settings' waves."""
@@ -105,6 +106,7 @@ class SimulatedFlume:
             self.start_paddle()
         self._pace = Pace(self._rate * settings.speed)
         gains = dict(zip((probe.name for probe in tank.probes), self._probes.gains().tolist(), strict=True))
+        gains |= {name: list(line) for name, line in self._lines.items()}
         return Sampling(
             rate=self._rate,
             channels=tuple(Channel(sensor.name, "V", range=(-FULL_SCALE, FULL_SCALE)) for sensor in tank.sensors),
@@ -142,10 +144,14 @@ class SimulatedFlume:
         water = self._water.chunk(self._made)
         volts = self._probes.volts(water[:count], (first + np.arange(self._size)) / self._rate)
         self._faults.spoil(volts, first)
-        if others := self._tank.channels:
+        if others := [channel for channel in self._tank.channels if channel in self._tank.sensors]:
             volts = np.vstack([volts, self._probes.idle(len(others), self._size)])
+        moved = dict(zip(self._lines, water[count:-1], strict=True))
         for row, other in enumerate(others, start=count):
-            if "paddle" in other.name.casefold():
+            if other.name in moved:
+                gain, offset = self._lines[other.name]
+                volts[row] += ((-1 if other.reversed else 1) * moved[other.name] - offset) / gain
+            elif "paddle" in other.name.casefold():
                 volts[row] += (water[-1] - other.offset) / (other.gain or PADDLE_GAIN)
         self._made += 1
         return converted(volts)

@@ -5,7 +5,8 @@ import zlib
 import numpy as np
 
 from ....plumbing import Floats, InputError, listed
-from ...setup.model import Probe, Tank
+from ...setup.model import Tank
+from ...setup.sensors import Probe
 from ...setup.units import name_key
 from .settings import Flaws, Settings
 

@@ -13,9 +13,12 @@ from ....theory import Obstacle, scatter, wall_damping, wavenumber
 from ....theory.waves.dispersion import wavenumber_or_nan
 from ...setup.geometry import current_at, ends_at_a_wall, obstacle_of, obstacle_span
 from ...setup.model import Tank
+from .body import fields_of, moved_channels, solvable_section
 
 # The obstacle is solved at these multiples of the waves' own frequency.
 NODES = np.concatenate([[0.05, 0.15, 0.3, 0.45], np.linspace(0.55, 1.6, 22), np.linspace(1.7, 3, 12), [3.5, 4]])
+# A floating body has resonances, which need more.
+FINE_NODES = np.unique(np.round([*NODES, *np.arange(0.6, 1.7, 0.0125)], 9))
 # A structure that theory does not know is given these.
 OTHER_KR, OTHER_KT = 0.3, 0.8
 # Evanescent modes are gone this many depths from the obstacle.
@@ -53,6 +56,7 @@ def _solved(tank: Tank, omega: Floats, x: Floats, front: float, back: float) -> 
     """(4, x, frequency): the waves that leave backwards and forwards, of one from the paddle; then of one from the
     beach. Each is over what travel alone would give; the last two of `x` are far before and far behind."""
     obstacle, before, behind = obstacle_of(tank), (x < front)[:, None], (x > back)[:, None]
+    obstacle = None if obstacle and obstacle.shape == "section" else obstacle  # one on an uneven bed
     travel = _travel(tank, omega, np.append(x, [front, back]), 0) if obstacle else np.zeros((x.size + 2, omega.size))
     onward = np.exp(1j * (travel[:-2] - travel[-2]))
     across = np.exp(1j * (travel[-1] - travel[-2]))
@@ -72,17 +76,32 @@ def _solved(tank: Tank, omega: Floats, x: Floats, front: float, back: float) -> 
     return np.array([reflected * before, np.where(before, 1, passed), np.where(behind, 1, exact), turned * behind])
 
 
+def _of_a_section(tank: Tank, omega: Floats, x: Floats, front: float, back: float) -> Complexes:
+    """As `_solved`. The rows before the last two are the section's channels, and stand for places over it."""
+    k, at = wavenumber(omega, tank.depth, gravity=tank.gravity), x[:, None]
+    onwards, backwards = fields_of(tank, omega, x) * np.exp(1j * k * at * np.array([-1, 1])[:, None, None])
+    before, behind = at < front, at > back
+    reflected, turned = (onwards - 1) * np.exp(2j * k * (at - front)), (backwards - 1) * np.exp(2j * k * (back - at))
+    return np.array([reflected * before, np.where(before, 1, onwards), np.where(behind, 1, backwards), turned * behind])
+
+
 def responses(tank: Tank, frequency: Floats, main: float, beach: float, paddle: float) -> Complexes:
-    """(probe, frequency). `beach` and `paddle` are what those reflect; the obstacle is exact at `main` (Hz)."""
+    """(sensor, frequency), for the probes and then the channels that a section moves.
+
+    `beach` and `paddle` are what those reflect; the obstacle is exact at `main` (Hz).
+    """
     omega, probes = 2 * np.pi * frequency, [probe.x for probe in tank.probes]
     span = obstacle_span(tank)
     front, back = span or (max(probes, default=0) + 1.0,) * 2
     end = tank.length or max([back, *probes]) + 1.0
+    probes += [front] * len(moved_channels(tank))
     far = _FAR * max([tank.depth, *(depth for _, depth in tank.bed), float(tank.depth_at(back + 1))])
     x = np.array([*probes, front - far, back + far])
     if span:
-        nodes = _solved(tank, 2 * np.pi * main * NODES, x, front, back)
-        parts = np.apply_along_axis(lambda row: np.interp(frequency, main * NODES, row), 2, nodes)
+        section = solvable_section(tank)
+        nodes = main * (FINE_NODES if section and section.free else NODES)
+        solved = (_of_a_section if section else _solved)(tank, 2 * np.pi * nodes, x, front, back)
+        parts = np.apply_along_axis(lambda row: np.interp(frequency, nodes, row), 2, solved)
     else:
         parts = np.array([0, 1, 1, 0])[:, None, None] * np.ones((x.size, 1))
     r, t, t_back, r_back = parts[0, -2], parts[1, -1], parts[2, -2], parts[3, -1]

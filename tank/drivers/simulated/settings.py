@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ...setup.model import Count, Name, NotNegative, Number, Positive, Switch, Table
+from ...setup.table import Count, Name, NotNegative, Number, Positive, Switch, Table
 
 Share = Annotated[float, Field(strict=True, ge=0, le=1)]
 

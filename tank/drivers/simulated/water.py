@@ -5,6 +5,7 @@ import numpy as np
 from ....plumbing import Floats
 from ....theory import group_velocity
 from ...setup.model import Tank
+from .body import moved_channels
 from .paddle import Paddle
 from .response import paddle_position, responses
 from .settings import Settings
@@ -33,7 +34,7 @@ def _interpolation(steps: int, samples: int) -> Floats:
 
 
 class Water:
-    """Gives a row per probe, and a last row with the wave at the paddle."""
+    """Gives a row per probe, one for each channel that a section moves, and a last row with the wave at the paddle."""
 
     def __init__(self, tank: Tank, settings: Settings, paddle: Paddle, main: float, rate: float, chunk: int) -> None:
         """`main` is the waves' frequency (Hz)."""
@@ -46,9 +47,10 @@ class Water:
         self._kept = size = max(min(2 ** int(np.ceil(np.log2(memory))), _MOST_STEPS), 4 * self._steps)
         frequency = np.fft.rfftfreq(size, self._step)
         frequency = np.maximum(frequency[frequency < HIGHEST * main], 1e-3 * frequency[1])
-        response = np.ones((len(tank.probes) + 1, frequency.size), dtype=complex)
+        delays = [0.0] * len(tank.probes) + [channel.delay or 0.0 for channel in moved_channels(tank)]
+        response = np.exp(-2j * np.pi * np.outer([*delays, 0.0], frequency))
         if settings.waves != "none" or paddle.played:
-            response[:-1] = responses(tank, frequency, main, settings.beach, settings.paddle).conj()
+            response[:-1] *= responses(tank, frequency, main, settings.beach, settings.paddle).conj()
         if settings.wavemaker:
             response[:-1] *= np.interp(frequency, *np.transpose(sorted(settings.wavemaker)))
         response *= np.sin(np.pi / 2 * np.clip((HIGHEST - frequency / main) / (HIGHEST - PASSED), 0, 1)) ** 2

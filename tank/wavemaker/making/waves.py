@@ -8,7 +8,7 @@ from pydantic import Field, ValidationError, model_validator
 from ....plumbing import InputError, listed
 from ....plumbing.toml_faults import cause_of, unknown_key
 from ....theory import to_model_scale
-from ...setup.model import Count, NotNegative, Number, Positive, Table
+from ...setup.table import Count, NotNegative, Number, Positive, Table
 
 _ANY = "waves period height ramp delay rate scale"
 OWN_OPTIONS = {

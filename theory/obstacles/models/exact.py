@@ -8,9 +8,11 @@ from ..predictions import Case, Prediction
 RANGE = f"small waves: no breaking, and an Ursell number under {STOKES_FAILS:g} at the shallowest point"
 
 
-def predict(case: Case) -> Prediction:
+def predict(case: Case) -> Prediction | None:
     """Without a height, the wave is taken to be small."""
     shape, (_, over, _) = case.obstacle.shape, case.obstacle.depths
+    if shape == "section":
+        return None
     shallowest, valid = min(case.obstacle.depths), True
     if case.height:
         steep = ursell_number(case.height, 2 * np.pi / case.k(shallowest), shallowest) >= STOKES_FAILS

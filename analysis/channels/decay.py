@@ -1,0 +1,82 @@
+"""A free decay test: the natural period and the damping of each channel that swings."""
+
+import numpy as np
+
+from ...plumbing import counted
+from ..methods.filters import zero_phase
+from ..methods.periodogram import periodogram
+from ..methods.swings import Decay, fit_decay, free_swings, turning_points
+from ..methods.uncertainty import Z95, Outcome, Unmeasured, combined
+from ..probes.traces import Window
+from .found import Found
+from .signals import Signal
+
+# Four swings, from one side to the other, are the least that tell two kinds of damping apart.
+FEWEST_SWINGS = 4
+# A swing counts if it is this share of the largest, and this many times the noise.
+LEAST_SWING, ABOVE_NOISE = 0.01, 10.0
+# An equation that misses the record by more than this share of its size does not describe it.
+MOST_MISFIT = 0.2
+# The damping ratio of a rotation is given at this amplitude (degrees), if the decay passes through it.
+USUAL_ANGLE = 5.0
+_SAMPLES_PER_SWING = 40
+
+
+def _values(decay: Decay, unit: str, gain_u95: float, amplitude: float, method: str) -> dict[str, Outcome]:
+    (omega, b1, b2), freedom = decay.numbers.tolist(), max(len(decay.scatter) - 3, 1)
+
+    def measured(value: float, slopes: list[float], unit: str, how: str, **more: float) -> Outcome:
+        return combined(value, unit, how, {"scatter": float(np.linalg.norm(decay.scatter @ slopes))} | more, freedom)
+
+    quadratic, equivalent = 4 * amplitude / (3 * np.pi), f"b1/2ω + 4 b2 A/3π at an amplitude of {amplitude:.3g} {unit}"
+    by_gain = abs(b2) * gain_u95 / Z95
+    return {
+        "natural_period": measured(2 * np.pi / omega, [2 * np.pi / omega**2, 0, 0], "s", f"2π/ωn, undamped, {method}"),
+        "linear_damping": measured(b1, [0, 1, 0], "1/s", f"b1, {method}"),
+        "quadratic_damping": measured(b2, [0, 0, 1], f"1/{unit}", f"b2, {method}", gain=by_gain),
+        "damping_ratio": measured(
+            b1 / 2 / omega + quadratic * b2, [0, 1 / 2 / omega, quadratic], "1", equivalent, gain=quadratic * by_gain
+        ),
+    }
+
+
+def decay_of(signal: Signal, window: Window | None) -> Found | Unmeasured:
+    """Of the largest release within the window."""
+    clock, name, orders = signal.clock, signal.channel.name, {term.order for term in signal.terms}
+    if signal.unit.base not in ("m", "rad") or len(orders) > 1:
+        return Unmeasured("", "A decay is measured from a motion, a velocity or an acceleration alone.")
+    part = clock.part(window or (clock.start, clock.end))
+    if fault := signal.fault_in(window or (clock.start, clock.end)) if not signal.lost[part].any() else None:
+        return fault
+    known, time = ~signal.lost[part], clock.start + np.arange(part.start, part.stop) / clock.rate
+    y = np.interp(time, time[known], signal.summed(order := orders.pop())[part][known]) if known.any() else 0 * time
+    coarse = turning_points(y, 0.3 * np.ptp(y))
+    swing = float(np.median(np.diff(coarse)[-6:])) / clock.rate if coarse.size > 2 else None
+    smooth = zero_phase(y, clock.rate, lowpass=min(4 / swing, 0.4 * clock.rate)) if swing else y
+    noise = periodogram(y, clock.rate).noise * np.sqrt(min(8 / (swing or 1e-9) / clock.rate, 1))
+    at = free_swings(smooth, max(LEAST_SWING * np.ptp(smooth), ABOVE_NOISE * noise))
+    if at.size <= FEWEST_SWINGS:
+        cause = (
+            f"Channel {name} has only {counted(max(at.size - 1, 0), 'free swing')} after the first, and a decay needs"
+        )
+        return Unmeasured(
+            "no_decay", f"{cause} {FEWEST_SWINGS}. Release the model from further out, or record for longer."
+        )
+    span = float(time[at[0]]), float(time[at[-1]])
+    if fault := signal.fault_in(span):
+        return fault
+    used = np.arange(at[0], at[-1] + 1, max(int(np.mean(np.diff(at)) / _SAMPLES_PER_SWING), 1))
+    used = used[known[used]]
+    decay = fit_decay(time[used], smooth[used], time[at], smooth[at], signal.unit.order - order)
+    if not (misfit := np.std(decay.fitted - smooth[used]) / np.std(smooth[used])) <= MOST_MISFIT or (
+        decay.amplitudes[1] >= 0.97 * decay.amplitudes[0]
+    ):
+        cause = f"the equation misses it by {misfit:.0%}" if misfit > MOST_MISFIT else "its swings do not get smaller"
+        return Unmeasured(
+            "no_decay", f"Channel {name} shows no free decay: {cause}. It may be driven by something else."
+        )
+    (first, last), usual = decay.amplitudes, np.radians(USUAL_ANGLE)
+    amplitude = float(usual if signal.unit.base == "rad" and last <= usual <= first else np.sqrt(first * last))
+    method = f"from the decay's equation fitted to {at.size - 1} swings, from {span[0]:.1f} to {span[1]:.1f} s"
+    values = _values(decay, signal.unit.base, max(term.trace.gain_u95 for term in signal.terms), amplitude, method)
+    return Found(values=values, window=span, at_amplitude=amplitude, fitted=(time[used], decay.fitted))

@@ -1,0 +1,124 @@
+"""Forced motion in calm water: F/X = C - w²(m + A) + i w B, where F is the force that drives the model."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ...plumbing import InputError
+from ...tank import Tank
+from ...tank.setup.geometry import bed_depth, section_of
+from ...tank.setup.responses import LOADS, motion_of
+from ...theory.obstacles.sections.body import statics
+from ..methods.periodogram import peak_frequency, periodogram
+from ..methods.signals import runs
+from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, combined
+from ..probes.traces import Window
+from .found import Found
+from .phasors import scaled, together
+from .signals import Signal, as_order
+from .steady import harmonics_of, settled_window
+
+# The motion is steady while each period is within this share of the largest.
+STEADY = 0.05
+FEWEST_PERIODS = 3
+_NO_PAIR = Unmeasured(
+    "no_pair", "Forced motion needs a load and a motion with the same `axis`. Give both channels one."
+)
+
+
+def _steady(motion: Signal, given: Window | None) -> tuple[Window, Measured] | Unmeasured:
+    """Whole periods of the steady motion, and their period, from how its phase advances."""
+    clock, level = motion.clock, motion.summed(motion.terms[0].order)
+    period = 1 / (
+        peak_frequency([periodogram(level[clock.part(given or (clock.start, clock.end))], clock.rate)], None) or 1e-9
+    )
+    sizes, step = replace(clock, level=level).motion(period), clock.samples_in(period) / clock.rate
+    starts, ends = runs(sizes >= (1 - STEADY) * np.quantile(sizes, 0.9) if sizes.size else sizes > 0)
+    longest = int(np.argmax(ends - starts)) if starts.size else None
+    window = given or (
+        longest is not None and (clock.start + step * (starts[longest] + 1), clock.start + step * (ends[longest] - 1))
+    )
+    if not window or (count := int((window[1] - window[0]) / period + 0.02)) < FEWEST_PERIODS:
+        return Unmeasured(
+            "too_short", f"{motion.channel.name} is not steady for three periods. Drive the model for longer."
+        )
+    middles, error = np.arange(count) + 0.5, 0.0
+    for _ in range(3):
+        each = [(window[0] + n * period, window[0] + (n + 1) * period) for n in range(count)]
+        angles = np.unwrap([np.angle(harmonics_of(motion, own, period).first.value) for own in each])
+        line = np.polyfit(middles, angles, 1)
+        error = np.linalg.norm(angles - np.polyval(line, middles)) / np.sqrt((count - 2) * count) / middles.std()
+        period /= 1 + line[0] / (2 * np.pi)
+    measured = combined(
+        period,
+        "s",
+        f"advance of the phase of {motion.channel.name}",
+        {"scatter": float(period * error / (2 * np.pi))},
+        count - 2,
+    )
+    return (float(window[0]), float(min(window[0] + count * period, clock.end))), measured
+
+
+def _rigid_body(index: int, tank: Tank) -> tuple[float, float] | Unmeasured:
+    """Its stiffness and its inertia. Without an outline, the spring is all the stiffness that is known."""
+    body, section = tank.body, section_of(tank)
+    if not (body and body.mass and (index < 2 or body.gyration)):
+        return Unmeasured("", "Added mass needs the model's own. Give `mass` under [body], and `gyration` for pitch.")
+    if section:
+        try:
+            own = statics(section, float(bed_depth(tank, section.x)), tank.gravity)
+        except InputError as error:
+            return Unmeasured("", str(error))
+        return float(own.stiffness[index, index]), float(own.inertia[index, index])
+    if index and not body.spring[index]:
+        return Unmeasured("", "Added mass needs the stiffness. Give the section's outline, or all of it as `spring`.")
+    return body.spring[index], body.mass * (body.gyration or 0) ** 2 if index == 2 else body.mass
+
+
+def _coefficients(load: Signal, motion: Signal, window: Window, period: float, tank: Tank) -> dict[str, Outcome]:
+    omega, index = 2 * np.pi / period, motion_of(load.channel, tank) or 0
+    ratio = harmonics_of(load, window, period).first.over(harmonics_of(as_order(motion, 0), window, period).first)
+    ratio = ratio.doubted("delay", 0.0, omega * tank.uncertainty.delay / Z95)
+    how = f"{load.channel.name} over {motion.channel.name} from {window[0]:.1f} to {window[1]:.1f} s"
+    units, turned = ("kg m²", "N m s") if index == 2 else ("kg", "N s/m"), ratio.times(-1j / omega)
+    damping = combined(turned.value.real, units[1], f"Im(F/X)/ω, with {how}", turned.real_errors(), ratio.freedom)
+    if damping.value < -damping.u95:
+        cause = f"The damping comes out as {damping}, but {load.channel.name} must be the load that drives the model."
+        return dict.fromkeys(("added_mass", "damping"), Unmeasured("power_sign", f"{cause} Give it `reversed = true`."))
+    if isinstance(own := _rigid_body(index, tank), Unmeasured):
+        return {"added_mass": own, "damping": damping}
+    errors = scaled(together(ratio.real_errors(), {"stiffness": own[0] * tank.uncertainty.gain / 2 / Z95}), omega**-2)
+    mass = (own[0] - ratio.value.real) / omega**2 - own[1]
+    return {
+        "added_mass": combined(mass, units[0], f"(C - Re(F/X))/ω² - m, with {how}", errors, ratio.freedom),
+        "damping": damping,
+    }
+
+
+def forced_motion(
+    signals: Mapping[str, Signal], tank: Tank, given: Window | None
+) -> tuple[dict[str, Found | Unmeasured], Outcome]:
+    """For each channel, and the period. The motion that is driven is the first that has a load."""
+    loads = {motion_of(each.channel, tank) for each in signals.values() if each.channel.kind in LOADS} - {None}
+    moving = [
+        each for each in signals.values() if each.channel.kind not in LOADS and motion_of(each.channel, tank) in loads
+    ]
+    if isinstance(steady := _steady(moving[0], given) if moving else _NO_PAIR, Unmeasured):
+        return dict.fromkeys(signals, steady), steady
+    (window, period), found = steady, dict[str, Found | Unmeasured]()
+    for name, signal in signals.items():
+        if fault := signal.fault_in(window):
+            found[name] = fault
+            continue
+        own = settled_window(signal, window, period.value, given=bool(given))[0]
+        fit, time = (
+            harmonics_of(signal, own, period.value),
+            np.linspace(*own, 40 * round((own[1] - own[0]) / period.value)),
+        )
+        values: dict[str, Outcome] = {"amplitude": fit.first.magnitude(signal.unit.symbol, "first harmonic")}
+        if signal.channel.kind in LOADS and motion_of(signal.channel, tank) == motion_of(moving[0].channel, tank):
+            values |= _coefficients(signal, moving[0], own, period.value, tank)
+        fitted = time, fit.series(time - signal.clock.start)
+        found[name] = Found(values=values, window=own, harmonics=tuple(np.abs(fit.amplitudes).tolist()), fitted=fitted)
+    return found, period

@@ -1,0 +1,62 @@
+"""A channel's mean in the waves, such as a drift force, and the drift force that momentum gives."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+import numpy as np
+
+from ...plumbing import Floats
+from ...tank import Tank
+from ...tank.setup.geometry import body_width, ends_at_a_wall, obstacle_span
+from ...theory import celerity, group_velocity
+from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, combined
+from ..probes.traces import Window
+from ..results.draft import Draft
+from ..results.result import DOES_NOT_APPLY
+from .phasors import scaled, shares_of, together
+from .signals import Signal
+
+_MOST_BLOCKS = 10
+
+
+def _blocks(signal: Signal, window: Window, period: float) -> Floats:
+    """Means over up to ten stretches of whole periods. A stretch with a gap would be biased, and is left out."""
+    count = int((window[1] - window[0]) / period + 0.05)
+    edges = window[0] + period * np.unique(np.linspace(0, count, min(count, _MOST_BLOCKS) + 1).round())
+    level, lost = signal.summed(), signal.lost
+    parts = [signal.clock.part(pair) for pair in pairwise(edges)]
+    return np.array([level[part].mean() for part in parts if not lost[part].any() and part.stop > part.start])
+
+
+def mean_of(signal: Signal, window: Window, calm: Window, period: float) -> Outcome:
+    """From the zero of the `calm` start. That zero may wander on by as much as it does there."""
+    if any(term.order < 0 for term in signal.terms):
+        return Unmeasured("", DOES_NOT_APPLY)  # an integral has none
+    during, before = _blocks(signal, window, period), _blocks(signal, calm, period)
+    if min(during.size, before.size) < 2:
+        cause = "A mean needs two whole periods of calm water at the start of the record, and two of waves."
+        return Unmeasured("no_calm", f"{cause} Start recording before the waves.")
+    mean, gain = float(during.mean() - before.mean()), max(term.trace.gain_u95 for term in signal.terms)
+    errors = {"scatter": float(during.std(ddof=1) / np.sqrt(during.size)), "zero": float(before.std(ddof=1))}
+    method = "mean from {:.1f} to {:.1f} s, less that of the calm start".format(*window)
+    return combined(mean, signal.unit.symbol, method, errors | {"gain": abs(mean) * gain / Z95}, during.size - 1)
+
+
+def drift_by_momentum(draft: Draft, tank: Tank) -> Mapping[str, Outcome]:
+    """½ ρ g a² b (cg/c)(1 + Kr² - Kt²), for regular waves on a section in still water over a level bed."""
+    width, names = body_width(tank), ("period", "incident_height", "kr", *["kt"] * (not ends_at_a_wall(tank)))
+    known = [value for name in names if isinstance(value := draft.values[name], Measured)]
+    level = tank.structure and not tank.current and obstacle_span(tank) == tank.structure.faces
+    if draft.kind != "regular" or not (width and level) or width < 0.9 * (tank.width or 0) or len(known) < len(names):
+        return {}
+    period, height, kr, *passed = known
+    share = group_velocity(period.value, tank.depth, gravity=tank.gravity) / celerity(
+        period.value, tank.depth, gravity=tank.gravity
+    )
+    push = float(tank.density * tank.gravity * height.value**2 / 8 * width * share)
+    force = push * (1 + kr.value**2 - sum(kt.value**2 for kt in passed))
+    ratios = (scaled(each.budget, 2 * push * each.value / Z95) for each in (kr, *passed))
+    errors = together(scaled(shares_of(height), 2 * force), *ratios)
+    return {
+        "mean_by_momentum": combined(force, "N", "momentum: ½ρg a² b (cg/c)(1 + Kr² - Kt²), from the probes", errors)
+    }

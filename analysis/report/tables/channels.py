@@ -1,0 +1,59 @@
+"""What the channels give, as tables."""
+
+from itertools import groupby
+
+import numpy as np
+
+from ....plumbing.text_table import NOTHING, TextTable, number
+from ...results.further import Further, further_values
+from ...results.result import Result
+from .cells import sources_of, yes_or_no
+
+
+def _named(values: list[Further]) -> list[tuple[str, Further]]:
+    """Only the first row of a channel has its name."""
+    groups = groupby(values, lambda each: (each.of, each.of_a_channel))
+    return [
+        ("" if n else each.of if each.of_a_channel else each.of.capitalize(), each)
+        for _, own in groups
+        for n, each in enumerate(own)
+    ]
+
+
+def _label(result: Result, each: Further) -> str:
+    if each.name != "damping_ratio" or not (at := (channel := result.channels[each.of]).at_amplitude):
+        return each.label
+    return f"{each.label} at " + (f"{np.degrees(at):.3g}°" if (channel.unit or "").startswith("rad") else f"{at:.3g} m")
+
+
+def channels_table(result: Result) -> TextTable:
+    """A row for each value. Of values that are missing for one reason, only the first has a row."""
+    first = dict[tuple[str, str], Further]()
+    shown = [v for v in further_values(result) if v.value or first.setdefault((v.of, v.reason), v) is v]
+    compared, rows = any(each.theory for each in shown), []
+    for name, each in _named(shown):
+        theory = (
+            (f"{each.theory.predicted:.4g}", yes_or_no(each.theory.within_uncertainty)) if each.theory else ("", "")
+        )
+        rows.append((name, _label(result, each), str(each.value or "not measured"), *theory[: 2 * compared]))
+    header = ("Channel", "", "Measured (95 % interval)", *("Panel model", "Agrees")[: 2 * compared])
+    return TextTable("Channels", header, rows, words=3)
+
+
+def harmonics_table(result: Result) -> TextTable:
+    """Each channel's window, and its harmonics or its coherence."""
+    rows = []
+    for name, c in ((name, c) for name, c in result.channels.items() if c.window and (c.harmonics or c.coherence)):
+        sizes = [*(f"{size:.3g}" for size in c.harmonics or ()), *[NOTHING] * 3][:3]
+        rows.append((name, c.unit or "", "{:.1f}-{:.1f}".format(*c.window or ()), *sizes, number(c.coherence, 2)))
+    header = ("Channel", "Unit", "Window\ns", "First\nharmonic", "Second", "Third", "Coherence\nat the peak")
+    return TextTable("Harmonics of the channels", header, rows, words=2)
+
+
+def channel_methods_table(result: Result) -> TextTable:
+    """Each value's method and largest sources of uncertainty, or the reason that it is missing."""
+    rows = [
+        (name, each.label, each.value.method if each.value else each.reason, sources_of(each.value))
+        for name, each in _named(list(further_values(result)))
+    ]
+    return TextTable("Methods for the channels", ("Channel", "", "Method", "Share of variance"), rows, words=4)
