@@ -4,7 +4,8 @@
 
 In `regular`, `sea` and `burst` the model is a damped oscillator in the flume of random_flume.py, with every echo. In
 `simulator` it is a floating section in wavetank's own simulated flume. In all of them the set-up is off as a real one
-is, and so is the wavenumber, by 0.5 % (a standard deviation). `decay` is a random free decay, and `forced` a random forced motion.
+is, and so is the wavenumber, by 0.5 % (a standard deviation). `decay` is a random free decay,
+and `forced` a random forced motion.
 """
 
 import argparse

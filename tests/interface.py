@@ -62,6 +62,7 @@ def _members(kinds):
             yield f"class {kind.__name__}", [*_fields(kind), *own]
             for name in filter(lambda name: inspect.isroutine(getattr(kind, name)), own):
                 yield f"call {kind.__name__}.{name}", _parameters(getattr(kind, name))
+            waiting += [base for base in kind.__bases__ if base.__name__ == "Sensor"]  # which `Tank.sensors` gives
             waiting += [each for annotation in _fields(kind).values() for each in _classes_in(annotation)]
 
 
@@ -125,7 +126,11 @@ def in_csv(path):
 
 def warning_codes():
     """Those that are written out where a warning is made, or named in the manual's tables and found in the source."""
-    sources = [path for name in ("plumbing", "tank", "calibration", "analysis") for path in (ROOT / name).rglob("*.py")]
+    sources = [
+        path
+        for name in ("plumbing", "theory", "tank", "calibration", "analysis")
+        for path in (ROOT / name).rglob("*.py")
+    ]
     nodes = [node for path in sources for node in ast.walk(ast.parse(path.read_text("utf-8")))]
     calls = (node for node in nodes if isinstance(node, ast.Call) and node.args)
     makers = (

@@ -19,6 +19,8 @@ LEAST_SWING, ABOVE_NOISE = 0.01, 10.0
 MOST_MISFIT = 0.2
 # The damping ratio of a rotation is given at this amplitude (degrees), if the decay passes through it.
 USUAL_ANGLE = 5.0
+# A logger's clock is right to this share.
+CLOCK_KNOWN = 1e-4
 _SAMPLES_PER_SWING = 40
 
 
@@ -26,7 +28,8 @@ def _values(decay: Decay, unit: str, gain_u95: float, amplitude: float, method: 
     (omega, b1, b2), freedom = decay.numbers.tolist(), max(len(decay.scatter) - 3, 1)
 
     def measured(value: float, slopes: list[float], unit: str, how: str, **more: float) -> Outcome:
-        return combined(value, unit, how, {"scatter": float(np.linalg.norm(decay.scatter @ slopes))} | more, freedom)
+        errors = {"scatter": float(np.linalg.norm(decay.scatter @ slopes)), "clock": abs(value) * CLOCK_KNOWN / Z95}
+        return combined(value, unit, how, errors | more, freedom)
 
     quadratic, equivalent = 4 * amplitude / (3 * np.pi), f"b1/2ω + 4 b2 A/3π at an amplitude of {amplitude:.3g} {unit}"
     by_gain = abs(b2) * gain_u95 / Z95
@@ -48,8 +51,9 @@ def decay_of(signal: Signal, window: Window | None) -> Found | Unmeasured:
     part = clock.part(window or (clock.start, clock.end))
     if fault := signal.fault_in(window or (clock.start, clock.end)) if not signal.lost[part].any() else None:
         return fault
+    order = orders.pop()
     known, time = ~signal.lost[part], clock.start + np.arange(part.start, part.stop) / clock.rate
-    y = np.interp(time, time[known], signal.summed(order := orders.pop())[part][known]) if known.any() else 0 * time
+    y = np.interp(time, time[known], signal.summed(order)[part][known]) if known.any() else 0 * time
     coarse = turning_points(y, 0.3 * np.ptp(y))
     swing = float(np.median(np.diff(coarse)[-6:])) / clock.rate if coarse.size > 2 else None
     smooth = zero_phase(y, clock.rate, lowpass=min(4 / swing, 0.4 * clock.rate)) if swing else y

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...plumbing import Floats, Notice, Warned
 from ...tank import Tank
-from ...tank.setup.geometry import body_width
+from ...tank.setup.geometry import body_width, ends_at_a_wall
 from ...tank.setup.responses import LOADS, motion_of
 from ...theory import group_velocity
 from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, combined
@@ -37,7 +37,7 @@ def _spectral(name: str, known: Known, *, velocity: bool = False) -> Spectral | 
     if isinstance(found, Unmeasured) or isinstance(signal, Unmeasured):
         return found if isinstance(found, Unmeasured) else Unmeasured("", "")
     if not (own := found.spectral):
-        return Unmeasured("burst", "Mean power is given for regular waves and for irregular seas.")
+        return Unmeasured("", "Mean power is given for regular waves and for irregular seas.")
     return replace(own, lines=own.lines * (1j * own.omega) ** (1 - signal.unit.order)) if velocity else own
 
 
@@ -127,6 +127,8 @@ def _scatter_of_the_ratio(power: Floats, flux: Floats) -> float:
 def _widths(width: Measured, draft: Draft, tank: Tank) -> Warned[dict[str, Outcome]]:
     """The capture width over the model's, and against what the flume has lost."""
     own, flume, loss = body_width(tank), tank.width, draft.values.get("loss")
+    if ends_at_a_wall(tank) and isinstance(kr := draft.values["kr"], Measured):
+        loss = combined(1 - kr.value**2, "1", "", scaled(kr.budget, 2 * kr.value / Z95))
     found: dict[str, Outcome] = {"capture_width": width}
     found["capture_ratio"] = Unmeasured("", "The model's width is not known. Give `width` under [body].")
     found["unaccounted"] = Unmeasured("", "The balance needs Kr, Kt and the flume's width.")

@@ -99,7 +99,8 @@ def _cleaned(channel: Instrument, reading: Reading, lag: float, record: Record, 
         for fault in faults
     )
     notices = [Notice("channel_repaired", f"{text.replace(', or dry', '').replace(' or dry', '')}.") for text in said]
-    return Term(trace, clipped=any(fault.code == "clipping" for fault in faults)), notices
+    at_a_limit = np.isin(values, (np.nanmin(values), np.nanmax(values))).mean() > MOST_CLIPPED / 2
+    return Term(trace, clipped=bool(at_a_limit) or any(fault.code == "clipping" for fault in faults)), notices
 
 
 def _recorded(

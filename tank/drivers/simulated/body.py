@@ -59,4 +59,4 @@ def line_for(channel: Instrument, tank: Tank) -> tuple[float, float]:
     force = tank.density * tank.gravity * (body_width(tank) or 1) * tank.depth**2 / 40
     loads = {"force": force, "moment": force * tank.depth / 5}
     motion = (0.1 if channel.axis == "y" else tank.depth / 20) * 5 ** KINDS[channel.kind or ""][1]
-    return loads.get(channel.kind or "", motion), 0.0
+    return loads.get(channel.kind or "") or motion, 0.0
