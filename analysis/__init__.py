@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .planning import plan
     from .prediction import predict
     from .report.certificate import write_certificate
-    from .report.exports import write_crests, write_series, write_spectra, write_waves
+    from .report.exports import write_crests, write_series, write_spectra, write_waves, write_windows
     from .report.page import write_figures, write_report
     from .results.result import Result
     from .two_runs.compare import RunComparison, compare_runs
@@ -26,7 +26,7 @@ else:
             ".planning": "plan",
             ".prediction": "predict",
             ".report.certificate": "write_certificate",
-            ".report.exports": "write_crests write_series write_spectra write_waves",
+            ".report.exports": "write_crests write_series write_spectra write_waves write_windows",
             ".report.page": "write_figures write_report",
             ".results.result": "Result",
             ".methods.uncertainty": "Measured",
@@ -54,4 +54,5 @@ __all__ = [
     "write_series",
     "write_spectra",
     "write_waves",
+    "write_windows",
 ]

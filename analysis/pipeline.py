@@ -25,7 +25,7 @@ from .derived import with_derived
 from .judging.comparison import compare
 from .judging.plausibility import plausibility_notices, within_physics
 from .methods.uncertainty import Measured, Unmeasured
-from .prediction import Theory
+from .prediction import Theory, theory_at
 from .prepare.cleaning import cleaned_run
 from .prepare.filtering import sampling_notices
 from .prepare.kinds import recognise
@@ -40,6 +40,7 @@ from .results.draft import HEADLINE, Draft
 from .results.notices import one_for_each_cause
 from .results.result import DOES_NOT_APPLY, MEASURED, Result
 
+_IN_CALM_WATER, _MAY_BE_BELOW = ("decay", "forced"), ("pressure", "velocity")
 _OF_THE_RUN = ("id", "started", "operator", "notes", "labels", "device", "signal", "ending", "events")
 
 
@@ -63,6 +64,8 @@ def analyse(
     lowpass: float | None = None,
     highpass: float | None = None,
     resample: float | None = None,
+    split: float | None = None,
+    inertial: tuple[float, float] | None = None,
 ) -> Result:
     """Measure a run. `record` and `tank` are files, or what `read_record` and `read_tank` return.
 
@@ -73,12 +76,14 @@ def analyse(
     The other options override the tank file's [analysis]: `window` (s) on the record's clock, and another for the
     downstream probes; `band` (Hz); the probes of each group; `crossing`, up or down; the `kind` of run, which is
     `decay` or `forced` for a model in calm water; an irregular signal's `repeat_period` (s) and `target` (Hm0, Tp,
-    gamma); and filters and a new rate (Hz).
+    gamma); filters and a new rate (Hz); the length (s) of the windows that a deployment is `split` into; and the
+    `inertial` range (Hz) of turbulence.
     Raises InputError for input that cannot be used at all; anything less is a warning in the Result.
     """
     options = {"window": window, "downstream_window": downstream_window, "band": band, "crossing": crossing}
     options |= {"upstream": upstream, "downstream": downstream, "kind": kind, "repeat_period": repeat_period}
-    options |= {"target": target, "lowpass": lowpass, "highpass": highpass, "resample": resample}
+    options |= {"target": target, "lowpass": lowpass, "highpass": highpass, "resample": resample, "split": split}
+    options |= {"inertial": inertial}
     record, tank = open_record(record, tank, rate, group)
     kept = None if window or automatic_windows else stored_windows(record)
     replaced = kept or (NO_WINDOWS if window or automatic_windows else {})
@@ -89,20 +94,25 @@ def analyse(
         cause = f"The target's Hm0 is {settings.target[0]:g} m, but the water is only {tank.depth:g} m deep."
         raise InputError(f"{cause} Give Hm0 in metres.")
     settings, on_windows = _within_record(settings, record)
-    waves = _without_probes(tank, settings) or _of_the_probes(record, tank, settings, calibration)
+    waves = _without_probes(record, tank, settings) or _of_the_probes(record, tank, settings, calibration)
+    below, taken = None, ()
+    if settings.kind not in _IN_CALM_WATER and (record.meter or any(c.kind in _MAY_BE_BELOW for c in tank.channels)):
+        from .below.run import below_of, with_below, with_headline  # which a run of probes alone need not load
+
+        if below := below_of(record, tank, settings, calibration, waves.draft, waves.traces):
+            waves, taken = _with_draft(waves, with_headline(waves.draft, below, tank), tank), below.channels
     scaled = {"calibration": waves.calibrations, "kept_window": bool(kept)}
     result = _result(waves, tank, [*record.warnings, *on_windows], _provenance(record, tank, settings) | scaled)
-    if not any(channel.kind for channel in tank.channels):
-        return result
-    from .channels.run import channels_of  # which a run of probes alone need not load
-
-    found = channels_of(record, tank, settings, calibration, waves.draft, waves.theory)
-    unmeasured = {**result.unmeasured, **found.unmeasured}
-    if isinstance(found.period, Measured):
-        result, _ = replace(result, period=found.period), unmeasured.pop("period")
-    warnings = one_for_each_cause([*result.warnings, *found.warnings])
+    # A sensor below the surface is also a response, but only to waves that probes have separated.
+    left_out = {channel.name for channel in taken} if not (taken and waves.draft.incident()) else set()
+    if any(channel.kind and channel.name not in left_out for channel in tank.channels):
+        own = (c.model_copy(update={"kind": None}) if c.name in left_out else c for c in tank.channels)
+        result = _with_channels(
+            result, record, tank.model_copy(update={"channels": tuple(own)}), settings, calibration, waves
+        )
+    result = with_below(result, below) if below else result  # type: ignore[reportPossiblyUnbound]
     return replace(
-        result, channels=found.results, power=found.power, unmeasured=MappingProxyType(unmeasured), warnings=warnings
+        result, unmeasured=MappingProxyType(dict(result.unmeasured)), warnings=one_for_each_cause(result.warnings)
     )
 
 
@@ -119,16 +129,45 @@ class _Waves:
     warnings: Sequence[Notice] = ()
 
 
-def _without_probes(tank: Tank, settings: Settings) -> _Waves | None:
+def _with_channels(
+    result: Result, record: Record, tank: Tank, settings: Settings, calibration: Calibrations | None, waves: _Waves
+) -> Result:
+    from .channels.run import channels_of  # which a run of probes alone need not load
+
+    found = channels_of(record, tank, settings, calibration, waves.draft, waves.theory)
+    unmeasured = {**result.unmeasured, **found.unmeasured}
+    if isinstance(found.period, Measured):
+        result, _ = replace(result, period=found.period), unmeasured.pop("period")
+    warnings = (*result.warnings, *found.warnings)
+    return replace(result, channels=found.results, power=found.power, unmeasured=unmeasured, warnings=warnings)
+
+
+def _with_draft(waves: _Waves, draft: Draft, tank: Tank) -> _Waves:
+    """Theory is held against it again, if its waves are now others."""
+    if draft.values["incident_height"] is waves.draft.values["incident_height"] or not draft.depth > 0:
+        return replace(waves, draft=draft)
+    period, height = (draft.values[name] for name in ("period", "incident_height"))
+    if tank.probes or tank.structure:
+        theory = compare(draft, tank, draft.depth)[0]
+    elif isinstance(period, Measured) and isinstance(height, Measured):
+        open_water = tank.model_copy(update={"depth": draft.depth})
+        theory = theory_at(open_water, period.value, draft.depth, height.value, {}, kind=draft.kind)
+    else:
+        theory = None
+    warnings = [notice for notice in waves.warnings if notice in draft.warnings or notice not in waves.draft.warnings]
+    return replace(waves, draft=draft, theory=theory, warnings=warnings)
+
+
+def _without_probes(record: Record, tank: Tank, settings: Settings) -> _Waves | None:
     """For a test in calm water, and for a tank file that has channels alone."""
-    has_channels, calm = any(channel.kind for channel in tank.channels), settings.kind in ("decay", "forced")
+    has_channels, calm = any(channel.kind for channel in tank.channels), settings.kind in _IN_CALM_WATER
     if calm and not has_channels:
         remedy = 'Add a [[channel]] with its name and kind, such as kind = "rotation".'
         raise InputError(f"{tank.source} has no channel with a kind, so there is no {settings.kind} test. {remedy}")
     if calm:
         return _Waves(Draft.nothing(Unmeasured("", DOES_NOT_APPLY), tank, settings.kind))
     why = Unmeasured("too_few_probes", "The tank file has no probes. For a free decay test, add --kind decay.")
-    return _Waves(Draft.nothing(why, tank)) if has_channels and not tank.probes else None
+    return _Waves(Draft.nothing(why, tank)) if (has_channels or record.meter) and not tank.probes else None
 
 
 def _of_the_probes(record: Record, tank: Tank, settings: Settings, calibration: Calibrations | None) -> _Waves:
@@ -187,6 +226,7 @@ def _result(waves: _Waves, tank: Tank, on_record: Sequence[Notice], provenance: 
     draft, traces, notices = waves.draft, waves.traces, [*waves.doubts, *on_record, *waves.warnings]
     probes = {p.name: ProbeResult(x=p.x, group=waves.groups[p.name]) for p in tank.probes if waves.groups}
     probes |= {t.name: draft.probes.get(t.name) or without_waves(t) for t in traces}
+    probes |= {name: own for name, own in draft.probes.items() if name not in probes}
     probes |= {name: replace(probes[name], kd=kd.value, kd_u95=kd.u95) for name, kd in draft.kd.items()}
     unused = Unmeasured("", DOES_NOT_APPLY)
     values = dict.fromkeys(MEASURED, draft.values["period"] if draft.kind is None else unused) | draft.values
@@ -234,7 +274,7 @@ def _null_notices(missing: dict[str, Unmeasured]) -> list[Notice]:
     """One warning for each reason that a headline value is missing."""
     by_reason: dict[Unmeasured, list[str]] = {}
     for name in HEADLINE:
-        if name in missing and missing[name].reason != DOES_NOT_APPLY:
+        if name in missing and missing[name].code and missing[name].reason != DOES_NOT_APPLY:
             by_reason.setdefault(missing[name], []).append(name)
     return [Notice(why.code, f"Not measured: {listed(which)}. {why.reason}") for why, which in by_reason.items()]
 

@@ -11,7 +11,7 @@ from ..plumbing.documents import plain
 from ..plumbing.files.paths import PathLike
 from ..tank import Tank
 from ..tank.setup.geometry import DOWNSTREAM, UPSTREAM, current_at, obstacle_of, obstacle_span, place_of
-from ..tank.setup.tank_file import as_tank
+from ..tank.setup.tank_file import with_a_depth
 from ..theory import breaking_height, shoaling, to_model_scale, wavelength
 from .methods.separation import LEAST_RESOLUTION, resolution
 from .prediction import Theory, full_solution, predict
@@ -163,7 +163,7 @@ def plan(
 
     With a `scale` (50 for 1:50) they are at full scale. The wavemaker takes `ramp` periods to reach its stroke.
     """
-    tank = as_tank(tank)
+    tank = with_a_depth(tank)
     if 0 < scale < 1:
         cause = f"The scale is {scale:g}, which would make the model larger than full scale."
         raise InputError(f"{cause} For 1:{1 / scale:.3g}, give {1 / scale:.3g}.")

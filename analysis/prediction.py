@@ -13,7 +13,7 @@ from ..plumbing.files.paths import PathLike
 from ..tank import Tank
 from ..tank.setup.geometry import bed_depth, body_width, current_at, obstacle_of, section_of
 from ..tank.setup.responses import motion_of, response_of
-from ..tank.setup.tank_file import as_tank
+from ..tank.setup.tank_file import with_a_depth
 from ..theory.obstacles.predictions import Prediction
 from ..theory.waves.linear import VISCOSITY
 from ..theory.waves.steep import steep_wave
@@ -238,7 +238,7 @@ def theory_at(
 
 def predict(tank: Tank | PathLike, period: float, *, height: float | None = None) -> Theory:
     """Theory for a regular wave of `period` (s), and `height` (m) if given, in a tank or a tank file."""
-    tank = as_tank(tank)
+    tank = with_a_depth(tank)
     period = float(positive("period", period))
     height = None if height is None else float(positive("height", height))
     body_notices(tank)

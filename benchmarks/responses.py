@@ -8,13 +8,12 @@ is, and so is the wavenumber, by 0.5 % (a standard deviation). `decay` is a rand
 and `forced` a random forced motion.
 """
 
-import argparse
 import os
-from concurrent.futures import ProcessPoolExecutor
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
+from coverage_of import errors_of, main
 from random_flume import RATE, Flume, from_lines, sea_lines, train, wavenumber
 from scipy.integrate import solve_ivp
 
@@ -156,40 +155,9 @@ KINDS = {kind.__name__: kind for kind in (regular, sea, burst, simulator, decay,
 
 
 def attempt(name, seed):
-    """For each quantity its error and its u95, or None; and the warnings."""
     result, truth = KINDS[name](np.random.default_rng([list(KINDS).index(name), seed]))
-    found = {key: getattr(result.channels["heave"], key) for key in truth}
-    errors = {key: m and (m.value - truth[key], m.u95, abs(truth[key])) for key, m in found.items()}
-    if errors.get("phase"):
-        errors["phase"] = (errors["phase"][0] + 180) % 360 - 180, errors["phase"][1], 1.0
-    return errors, [warning.message for warning in result.warnings]
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("kinds", nargs="*", default=list(KINDS))
-    parser.add_argument("--first", type=int, default=0)
-    parser.add_argument("--count", type=int, default=200)
-    parser.add_argument("--list", action="store_true", help="print every run with no value, or one that is far off")
-    options = parser.parse_args()
-    seeds = range(options.first, options.first + options.count)
-    print(f"{'':30} given  covered  median u95 (a share; degrees for a phase)")
-    with ProcessPoolExecutor() as pool:
-        for name in options.kinds:
-            runs = list(pool.map(attempt, [name] * len(seeds), seeds))
-            for key in runs[0][0]:
-                error, u95, size = np.reshape([errors[key] for errors, _ in runs if errors[key]], (-1, 3)).T
-                figures = error.size / len(runs), np.mean(np.abs(error) <= u95), np.median(u95 / size)
-                print(f"{name:10} {key:18} {figures[0]:6.1%} {figures[1]:7.1%} {figures[2]:9.3g}", flush=True)
-            for seed, (errors, warnings) in zip(seeds, runs, strict=True):
-                if options.list and any(not each or abs(each[0]) > 2 * each[1] for each in errors.values()):
-                    print(
-                        "   ",
-                        seed,
-                        {key: each and np.round(each, 4).tolist() for key, each in errors.items()},
-                        *warnings,
-                    )
+    return errors_of(result, {f"channels.heave.{key}": value for key, value in truth.items()})
 
 
 if __name__ == "__main__":
-    main()
+    main(__doc__, KINDS, attempt)

@@ -15,7 +15,7 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
         return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f"{source}: {error}. Write each line as key = value, with a decimal point and no unit in numbers, "
+            f"{source}: {error}. Write each line as key = value, with numbers such as 0.5 and no unit, "
             '"straight quotes" around text, / in paths, and a heading such as [[probe]] above each table.'
         ) from None
 
@@ -41,6 +41,8 @@ def cause_of(fault: Any) -> str:
     if fault["type"] == "missing" and isinstance(fault["loc"][-1], str):
         return f"this key is missing. Add a line that gives {fault['loc'][-1]}"
     if fault["type"] in ("missing", "too_long", "tuple_type"):
-        return f"found {fault['input']!r}. Give a list in square brackets; a range or a bed point has two numbers"
+        three = {"spring", "damping", "point"} & set(fault["loc"])
+        has = "this one has three numbers" if three else "a range or a bed point has two numbers"
+        return f"found {fault['input']!r}. Give a list in square brackets; {has}"
     wanted = fault["msg"].replace("Input should", "It should").replace("a valid number", "a plain number")
     return f"found {fault['input']!r}. {wanted}"

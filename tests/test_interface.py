@@ -71,6 +71,8 @@ def printed(command):
 def held_against_the_pinned(pairs, *kinds):
     found, pinned = interface.gathered(pairs), interface.read_pinned(RELEASED, ADDED)
     pinned = {heading: names for heading, names in pinned.items() if heading.split()[0] in kinds}
+    for heading, names in found.items():  # an argument that has gained a default is still there
+        names |= pinned.get(heading, set()) & {name.partition("=")[0] for name in names}
     gone, new = (
         interface.as_text(
             interface.gathered((heading, names - other.get(heading, set())) for heading, names in one.items())

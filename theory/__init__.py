@@ -7,6 +7,7 @@ from .obstacles.scattering import scatter
 from .paddles.transfer import height_over_stroke, widest_segment
 from .waves.dispersion import celerity, group_velocity, wavelength, wavenumber
 from .waves.froude import to_full_scale, to_model_scale
+from .waves.hindcast import hindcast
 from .waves.linear import (
     dynamic_pressure,
     energy_density,
@@ -33,6 +34,7 @@ __all__ = [
     "energy_density",
     "group_velocity",
     "height_over_stroke",
+    "hindcast",
     "jonswap",
     "orbital_velocity",
     "pierson_moskowitz",

@@ -36,7 +36,7 @@ class Gated:
 
     `returning` is the reflected wave as the array separates it, with its long waves, which are so quick that they come
     back within the burst's own gate. `echoes` is, for each probe that has an echo in its gate, about how large that
-    is against the burst.
+    is against the burst. `tail` is what a gate that closed before an echo has left out of the incident wave.
     """
 
     frame: Frame
@@ -48,6 +48,7 @@ class Gated:
     separated: bool
     echoes: dict[str, float]
     cut_off: tuple[str, ...]
+    tail: Complexes = field(repr=False)
 
 
 def unlike(one: Complexes, other: Complexes) -> float:
@@ -129,7 +130,9 @@ def gate_burst(
                 returning = frame.gated(frame.mirrored(split[1], front.x, focus), its_gate)
     cut_off = tuple(trace.name for trace in traces if is_cut(trace, passes(trace.x)))
     echoes = {name: size for name, size in sizes.items() if size > ECHO_SHOWS}
-    return Gated(frame, focus, probes, incident, reflected, returning, ways is not None, echoes, cut_off)
+    end = max(gate[1], _gate(frame, ends, spell, np.inf, whole=True)[0][1]) if room < length + 2 * period else gate[1]
+    tail = frame.gated(ends[0], (gate[0], end)) - incident
+    return Gated(frame, focus, probes, incident, reflected, returning, ways is not None, echoes, cut_off, tail)
 
 
 def gate_in_trace(gated: Gated, trace: Trace, *, whole: bool = False) -> Window:

@@ -26,6 +26,7 @@ def _transient(gated: Gated, front: Trace, tank: Tank) -> Transient:
         np.argmax(np.abs(lines), keepdims=True),
         GATE_FLOOR + gated.echoes.get(front.name, 0) * (not gated.separated),
     )
+    gate += float(np.linalg.norm(gated.tail) / np.linalg.norm(gated.incident)) / 3
     size = 1 + trials.shifts("gain") * front.gain_u95 / Z95 + trials.shifts("gate") @ np.array([[gate], [1j * gate]])
 
     def at(x: float) -> Wave:

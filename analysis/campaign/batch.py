@@ -176,6 +176,10 @@ def run_campaign(
     given = files | {"reports": reports, "waves": waves, "against": against}
     given["scale"] = None if scale is None else float(positive("scale", scale))
     campaign, folder = _campaign(Path(path), {key: value for key, value in given.items() if value is not None})
+    if campaign.scale and campaign.scale < 1:
+        raise InputError(
+            f"The scale is {campaign.scale:g}. Give {1 / campaign.scale:.4g} for a model that is that much smaller."
+        )
     if (out := Path(out).resolve()) in (folder, *folder.parents):
         raise InputError(f"{out} contains the campaign itself. Give a separate results folder with --out.")
     runs_listed, notices = list_runs(campaign, folder, out, str(path))

@@ -10,7 +10,7 @@ from ...tank.exchange.lists_of_tests import is_list_of_tests
 # The folder that holds this is a batch's output, and has no run in it.
 OWN_FOLDER = ".wavetank"
 DOCUMENT = "campaign.json"
-_TABLES = ("results", "conditions", "probes", "models", "responses", "columns")
+_TABLES = ("results", "conditions", "probes", "models", "responses", "windows", "columns")
 OUTPUTS = (DOCUMENT, "index.html", "results.parquet", "results.xlsx", *(f"{name}.csv" for name in _TABLES))
 FIGURE_FORMATS = ("svg", "png", "pdf")
 _FIGURES = ("coefficients", "dispersion", "responses")

@@ -1,13 +1,16 @@
 """A free decay test: the natural period and the damping of each channel that swings."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ...plumbing import counted
+from ...plumbing import Notice, counted
 from ..methods.filters import zero_phase
 from ..methods.periodogram import periodogram
 from ..methods.swings import Decay, fit_decay, free_swings, turning_points
-from ..methods.uncertainty import Z95, Outcome, Unmeasured, combined
+from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, combined
 from ..probes.traces import Window
+from ..regular.windows.period import CLOCK
 from .found import Found
 from .signals import Signal
 
@@ -19,8 +22,6 @@ LEAST_SWING, ABOVE_NOISE = 0.01, 10.0
 MOST_MISFIT = 0.2
 # The damping ratio of a rotation is given at this amplitude (degrees), if the decay passes through it.
 USUAL_ANGLE = 5.0
-# A logger's clock is right to this share.
-CLOCK_KNOWN = 1e-4
 _SAMPLES_PER_SWING = 40
 
 
@@ -28,7 +29,7 @@ def _values(decay: Decay, unit: str, gain_u95: float, amplitude: float, method: 
     (omega, b1, b2), freedom = decay.numbers.tolist(), max(len(decay.scatter) - 3, 1)
 
     def measured(value: float, slopes: list[float], unit: str, how: str, **more: float) -> Outcome:
-        errors = {"scatter": float(np.linalg.norm(decay.scatter @ slopes)), "clock": abs(value) * CLOCK_KNOWN / Z95}
+        errors = {"scatter": float(np.linalg.norm(decay.scatter @ slopes)), "clock": abs(value) * CLOCK}
         return combined(value, unit, how, errors | more, freedom)
 
     quadratic, equivalent = 4 * amplitude / (3 * np.pi), f"b1/2ω + 4 b2 A/3π at an amplitude of {amplitude:.3g} {unit}"
@@ -41,6 +42,22 @@ def _values(decay: Decay, unit: str, gain_u95: float, amplitude: float, method: 
             b1 / 2 / omega + quadratic * b2, [0, 1 / 2 / omega, quadratic], "1", equivalent, gain=quadratic * by_gain
         ),
     }
+
+
+def _judged(found: Found, name: str) -> Found | Unmeasured:
+    """Neither kind of damping can be below zero."""
+    b1, b2, ratio, period = (
+        found.values[key] for key in ("linear_damping", "quadratic_damping", "damping_ratio", "natural_period")
+    )
+    assert isinstance(b1, Measured) and isinstance(b2, Measured) and isinstance(ratio, Measured)
+    whole = 4 * np.pi * ratio.value / float(period)  # type: ignore[arg-type]
+    if b1.value < -max(b1.u95, 0.2 * whole) or ratio.value < ratio.u95:
+        cause = f"Channel {name} shows no free decay: its small swings are not damped."
+        return Unmeasured("no_decay", f"{cause} It may be driven by something else.")
+    if b2.value < -b2.u95 and b1.value > 1.1 * whole:
+        cause = f"The small swings of {name} die faster than the large ones, as with dry friction in the rig."
+        return replace(found, warnings=[Notice("dry_friction", f"{cause} Use its damping ratio, and not b1 or b2.")])
+    return found
 
 
 def decay_of(signal: Signal, window: Window | None) -> Found | Unmeasured:
@@ -83,4 +100,5 @@ def decay_of(signal: Signal, window: Window | None) -> Found | Unmeasured:
     amplitude = float(usual if signal.unit.base == "rad" and last <= usual <= first else np.sqrt(first * last))
     method = f"from the decay's equation fitted to {at.size - 1} swings, from {span[0]:.1f} to {span[1]:.1f} s"
     values = _values(decay, signal.unit.base, max(term.trace.gain_u95 for term in signal.terms), amplitude, method)
-    return Found(values=values, window=span, at_amplitude=amplitude, fitted=(time[used], decay.fitted))
+    fitted = time[used], decay.fitted
+    return _judged(Found(values=values, window=span, at_amplitude=amplitude, fitted=fitted), name)

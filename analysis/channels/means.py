@@ -28,6 +28,17 @@ def _blocks(signal: Signal, window: Window, period: float) -> Floats:
     return np.array([level[part].mean() for part in parts if not lost[part].any() and part.stop > part.start])
 
 
+def _drift(before: Floats, calm: Window, seconds: float) -> tuple[float, float]:
+    """How far the zero has moved this much later, if the calm shows a steady drift; and the error of that."""
+    if before.size < 4:
+        return 0.0, 0.0
+    time = (np.arange(before.size) - (before.size - 1) / 2) * (calm[1] - calm[0]) / before.size
+    slope = float(time @ before / (time @ time))
+    error = float(np.linalg.norm(before - before.mean() - slope * time) / np.sqrt((before.size - 2) * (time @ time)))
+    steady = abs(slope) > 4 * error
+    return slope * seconds * steady, float(np.hypot(slope / 3, error * steady) * seconds)
+
+
 def mean_of(signal: Signal, window: Window, calm: Window, period: float) -> Outcome:
     """From the zero of the `calm` start. That zero may wander on by as much as it does there."""
     if any(term.order < 0 for term in signal.terms):
@@ -36,9 +47,16 @@ def mean_of(signal: Signal, window: Window, calm: Window, period: float) -> Outc
     if min(during.size, before.size) < 2:
         cause = "A mean needs two whole periods of calm water at the start of the record, and two of waves."
         return Unmeasured("no_calm", f"{cause} Start recording before the waves.")
-    mean, gain = float(during.mean() - before.mean()), max(term.trace.gain_u95 for term in signal.terms)
-    errors = {"scatter": float(during.std(ddof=1) / np.sqrt(during.size)), "zero": float(before.std(ddof=1))}
-    method = "mean from {:.1f} to {:.1f} s, less that of the calm start".format(*window)
+    drift, unsure = _drift(before, calm, float(np.mean(window) - np.mean(calm)))
+    mean, gain = float(during.mean() - before.mean()) - drift, max(term.trace.gain_u95 for term in signal.terms)
+    errors = {
+        "scatter": float(during.std(ddof=1) / np.sqrt(during.size)),
+        "zero": float(before.std(ddof=1)),
+        "drift": unsure,
+    }
+    method = "mean from {:.1f} to {:.1f} s, less that of the calm start".format(*window) + " and its drift" * bool(
+        drift
+    )
     return combined(mean, signal.unit.symbol, method, errors | {"gain": abs(mean) * gain / Z95}, during.size - 1)
 
 

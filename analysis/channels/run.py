@@ -1,7 +1,7 @@
 """All the channels of a run, from the record to their results."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -78,7 +78,7 @@ def _differences(
         return {}
     own = Oscillation.of(expected[0])
     nearest = phase.value - (phase.value - own.phase + 180) % 360 + 180
-    return {"rao": difference(rao, own.amplitude), "phase": difference(phase, nearest)}
+    return {"rao": difference(rao, own.amplitude), "phase": replace(difference(phase, nearest), predicted=own.phase)}
 
 
 def _outcomes(found: Found | Unmeasured, wanted: Sequence[str]) -> dict[str, Outcome]:
@@ -129,6 +129,20 @@ def _null_notices(outcomes: Mapping[str, Mapping[str, Outcome]]) -> list[Notice]
     ]
 
 
+def _sign_notices(results: Mapping[str, ChannelResult]) -> list[Notice]:
+    """For a channel that has theory's size, and the opposite sign."""
+    both = (
+        (name, own.differences["rao"], own.differences["phase"])
+        for name, own in results.items()
+        if "rao" in own.differences
+    )
+    opposite = [
+        name for name, rao, phase in both if abs(phase.difference) > 150 and abs(rao.difference) < rao.predicted / 2
+    ]
+    message = f"The phase of {listed(opposite)} is opposite to theory's. If its axis points the other way, give it "
+    return [Notice("opposite_sign", f"{message}`reversed = true`.")] if opposite else []
+
+
 def channels_of(
     record: Record,
     tank: Tank,
@@ -163,12 +177,10 @@ def channels_of(
         paths["power"] = outcomes["the power"] = dict.fromkeys(OF_POWER, why) | power
     notices += [notice for each in found.values() if isinstance(each, Found) for notice in each.warnings]
     seconds = period.value if isinstance(period, Measured) else None
+    analysed = (channel for channel in tank.channels if channel.name in signals)
+    results = {c.name: _result(c, signals[c.name], found[c.name], theory, tank, seconds) for c in analysed}
     return Channels(
-        {
-            c.name: _result(c, signals[c.name], found[c.name], theory, tank, seconds)
-            for c in tank.channels
-            if c.name in signals
-        },
+        results,
         Power(**_measured(power)) if power else None,
         {
             f"{path}.{key}": v.reason
@@ -176,6 +188,6 @@ def channels_of(
             for key, v in values.items()
             if isinstance(v, Unmeasured)
         },
-        [*_null_notices(outcomes), *notices],
+        [*_null_notices(outcomes), *notices, *_sign_notices(results)],
         period if settings.kind == "forced" else None,
     )

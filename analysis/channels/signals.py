@@ -13,6 +13,7 @@ from ...tank.records.columns import row_of
 from ...tank.setup.model import Settings
 from ...tank.setup.quantities import KINDS, Unit
 from ...tank.setup.sensors import Instrument
+from ..methods.despiking import bridged
 from ..methods.uncertainty import Unmeasured
 from ..prepare.faults.repair import repaired
 from ..prepare.filtering import filtered, without_lag
@@ -21,6 +22,8 @@ from .poses import is_of_a_camera, rows_of_body, tracked_reading
 
 # A window is of no use if more of it is lost than the first share, or was clipped and mended than the second.
 MOST_LOST, MOST_CLIPPED = 0.3, 0.1
+# No filter is this slow (s).
+LONG_DELAY = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +78,21 @@ class Signal:
 
 def _saturated(name: str) -> Unmeasured:
     cause = f"Channel {name} is saturated: its peaks are cut off."
-    return Unmeasured("channel_fault", f"{cause} Lower its gain, or use a sensor with a wider range.")
+    otherwise = "If they are really flat, as those of friction are, give it `flat_tops = true`."
+    return Unmeasured("channel_fault", f"{cause} Lower its gain, or use a sensor with a wider range. {otherwise}")
+
+
+def _without_hold(values: Floats) -> tuple[Floats, float]:
+    """A slow sensor's frames, each repeated until the next, as a smooth signal; and the samples in a frame, if so."""
+    frames = np.append(0, np.flatnonzero(np.diff(values)) + 1)
+    steps = np.diff(frames)[1:]
+    usual = float(np.median(steps)) if steps.size > 30 and np.isfinite(values).all() else 0.0
+    if usual < 2 or steps.min() < max(0.7 * usual, 2) or np.mean(np.abs(steps - usual) <= 1) < 0.7:
+        return values, 0.0
+    from scipy.interpolate import Akima1DInterpolator  # slow to import
+
+    at = np.clip(np.arange(values.size), frames[0], frames[-1])
+    return Akima1DInterpolator(frames, values[frames], method="makima")(at), usual
 
 
 def _cleaned(channel: Instrument, reading: Reading, lag: float, record: Record, settings: Settings) -> Warned[Term]:
@@ -83,11 +100,17 @@ def _cleaned(channel: Instrument, reading: Reading, lag: float, record: Record, 
     values, lost = np.array(reading.values), ~np.isfinite(reading.values)
     if reading.unit[1:] == ("rad", 0):
         values[~lost] = np.unwrap(values[~lost])
+    values, hold = _without_hold(values)
     about = {"calibrated": False, "lag": lag - (channel.delay or 0.0), "gain_u95": reading.gain_u95}
     raw = Trace(channel.name, 0.0, 0.0, "", record.rate, record.start, values, lost, np.zeros_like(lost), **about)
     if abs(beyond := round(raw.lag * raw.rate)) >= record.samples:
         raise InputError(f"Channel {channel.name} has a delay that is longer than the record. Give it in seconds.")
+    if channel.flat_tops and not lost.all():
+        trace = replace(raw, level=bridged(values, lost))
+        return Term(filtered(without_lag(trace), settings)), []
     trace, spectrum, faults = repaired(raw)
+    if settings.kind == "decay":  # the model is held still before its release
+        faults = [fault for fault in faults if fault.code not in ("clipping", "stuck")]
     if not spectrum:
         stuck = f"Channel {channel.name} is stuck at one value, or has no samples. Check its cable and its column."
         raise InputError(_saturated(channel.name).reason if faults else stuck)
@@ -99,6 +122,8 @@ def _cleaned(channel: Instrument, reading: Reading, lag: float, record: Record, 
         for fault in faults
     )
     notices = [Notice("channel_repaired", f"{text.replace(', or dry', '').replace(' or dry', '')}.") for text in said]
+    held = f"Channel {channel.name} repeats each value {hold:g} times, and was interpolated from the first of each."
+    notices += [Notice("channel_repaired", held)] * bool(hold)
     at_a_limit = np.isin(values, (np.nanmin(values), np.nanmax(values))).mean() > MOST_CLIPPED / 2
     return Term(trace, clipped=bool(at_a_limit) or any(fault.code == "clipping" for fault in faults)), notices
 
@@ -128,6 +153,9 @@ def _recorded(
             "the phase is wrong if it did not. Give the channel a `delay`, which is 0 if both had one trigger."
         )
         notices.append(Notice("camera_start", message))
+    if abs(channel.delay or 0) >= LONG_DELAY and not is_of_a_camera(row, record):
+        message = f"Channel {channel.name} has a delay of {channel.delay:g} s. Check that it is not in milliseconds."
+        notices.append(Notice("long_delay", message))
     return Signal(channel, reading.unit, (term,)), notices + faults
 
 

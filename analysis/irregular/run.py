@@ -16,7 +16,7 @@ from ..prepare.run import Run
 from ..probes.basin_array import array_among, off_line, room_for_oblique_waves
 from ..probes.following import first_measured, neither
 from ..probes.groups import array_of, stretches
-from ..probes.statistics import Exceedance, ProbeResult, measure_probe
+from ..probes.statistics import ProbeResult, measure_probe, with_exceedance
 from ..probes.traces import Trace, Window, names
 from ..reflection.beach_echo import beach_notices
 from ..reflection.coefficients import NO_BEACH_ARRAY, cannot_separate, coefficients, unseparated
@@ -40,7 +40,6 @@ FEWEST_WAVES = 100
 UNRESOLVED_MATTERS = 0.02
 # A sea further than this from its target's Hm0 or Tp has missed it.
 ON_TARGET = 0.05
-_PROBABILITIES = (0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
 
 
 def _smooth_peak(run: Run) -> float:
@@ -72,12 +71,7 @@ def _probe(run: Run, trace: Trace, window: Window, method: str, repeats: int | N
     probe = measure_probe(trace, spectrum, window, 1 / run.peak, crossing=crossing, regular=False, window_method=method)
     if not (probe.hm0 and probe.waves):
         return probe
-    exceedance = tuple(
-        Exceedance(p, float(np.quantile(probe.wave_table.height, 1 - p)), probe.hm0 * float(np.sqrt(-np.log(p) / 2)))
-        for p in _PROBABILITIES
-        if p * probe.waves >= 1
-    )
-    return replace(probe, spectrum=_own_spectrum(run, trace, window, repeats), exceedance=exceedance)
+    return replace(with_exceedance(probe), spectrum=_own_spectrum(run, trace, window, repeats))
 
 
 def _peak_period(bands: Bands, variance: Floats, where: str) -> Outcome:

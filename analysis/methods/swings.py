@@ -89,16 +89,16 @@ def fit_decay(time: Floats, y: Floats, extremes: Floats, peaks: Floats, order: i
     rest = float(np.mean(peaks[:-2] + 2 * peaks[1:-1] + peaks[2:]) / 4)
     zeta = float(np.log(sizes[0] / sizes[-1]) / (np.pi * (sizes.size - 1)))
     start = (peaks[0] - rest) / unit * np.array([[1, 0], [0, 1], [-1, 0]][order])
-    wanted = (y - rest) / unit
+    wanted, slow = (y - rest) / unit, phase / phase[-1] - 0.5  # the sensor's zero may drift
 
     def residuals(numbers: Floats) -> Floats:
-        return _integrated(numbers[None, :5], phase, order)[0][:, 0] + numbers[5] - wanted
+        return _integrated(numbers[None, :5], phase, order)[0][:, 0] + numbers[5] + numbers[6] * slow - wanted
 
     def slopes(numbers: Floats) -> Floats:
         tried = _integrated(numbers[:5] + np.vstack([np.zeros(5), 1e-6 * np.eye(5)]), phase, order)[0]
-        return np.column_stack([(tried[:, 1:] - tried[:, :1]) / 1e-6, np.ones(phase.size)])
+        return np.column_stack([(tried[:, 1:] - tried[:, :1]) / 1e-6, np.ones(phase.size), slow])
 
-    fit = least_squares(residuals, [1, 2 * zeta, 0, *start, 0], slopes, method="lm", xtol=1e-7, max_nfev=40)  # type: ignore[arg-type]
+    fit = least_squares(residuals, [1, 2 * zeta, 0, *start, 0, 0], slopes, method="lm", xtol=1e-7, max_nfev=40)  # type: ignore[arg-type]
     # What is left is not noise but a slow misfit. So each swing is left out in turn, which shows what it alone does.
     normal, swing = fit.jac.T @ fit.jac, np.clip(np.searchsorted(extremes, time), 1, extremes.size - 1)
     parts = [(fit.jac[swing == n], fit.fun[swing == n]) for n in np.unique(swing)]

@@ -68,6 +68,7 @@ class ProbeResult:
 
 # This many samples of each wave give the shape as well as more would.
 _SHAPE_SAMPLES = 32
+_PROBABILITIES = (0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
 _LENGTHS = (
     "height_mean height_significant height_tenth height_max crest_mean crest_max trough_mean trough_min hm0 harmonics "
     "still_water mean_level noise dead_band"
@@ -134,6 +135,14 @@ def summarised(trace: Trace, window: Window, y: Floats, waves: Waves, smoothing:
         return result
     unknown = np.full(len(waves), np.nan)
     return replace(result, wave_table=replace(waves, crest=unknown, trough=unknown), **dict.fromkeys(_LENGTHS.split()))
+
+
+def with_exceedance(probe: ProbeResult) -> ProbeResult:
+    """For a sea."""
+    heights, hm0 = probe.wave_table.height, probe.hm0 or 0.0
+    shares = [p for p in _PROBABILITIES if p * probe.waves >= 1]
+    each = (Exceedance(p, float(np.quantile(heights, 1 - p)), hm0 * float(np.sqrt(-np.log(p) / 2))) for p in shares)
+    return replace(probe, exceedance=tuple(each))
 
 
 def without_waves(trace: Trace) -> ProbeResult:

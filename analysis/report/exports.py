@@ -93,3 +93,17 @@ def write_crests(result: Result, path: PathLike) -> Path:
     ]
     header = ["burst", "number", "probe", *(key + unit for key, unit in keys.items()), "doubts"]
     return _write_of(result, path, header, rows)
+
+
+def write_windows(result: Result, path: PathLike) -> Path:
+    """Write a CSV row for each burst or window of a deployment, with each value and its u95 in SI units."""
+    if not result.windows:
+        raise InputError("This record was analysed as one window. To split it, give --split with a length in seconds.")
+    units = {name: value.unit for row in result.windows for name, value in row.values.items()}
+    names = (as_text(f"{name}{end} [{unit}]") for name, unit in units.items() for end in ("", "_u95"))
+    rows = []
+    for number, row in enumerate(result.windows, start=1):
+        values = ((own.value, own.u95) if (own := row.values.get(name)) else (None, None) for name in units)
+        cells = ("" if each is None else f"{each:.6g}" for pair in values for each in pair)
+        rows.append([str(number), *(f"{time:.3f}" for time in row.window), *cells, " ".join(row.warnings)])
+    return _write_of(result, path, ["window", "start [s]", "end [s]", *names, "warnings"], rows)

@@ -10,6 +10,7 @@ from ...tank import Tank
 from ..methods.uncertainty import Measured
 from ..prediction import Theory
 from ..probes.statistics import ProbeResult
+from .below import Profiler, Stretch, Turbulence
 from .burst import Burst
 from .channels import ChannelResult, Power
 from .directional import Directional
@@ -61,6 +62,9 @@ class Result:
     burst_scatter: Mapping[str, float] = field(default_factory=dict)
     channels: Mapping[str, ChannelResult] = field(default_factory=dict)
     power: Power | None = None
+    profiler: Profiler | None = None
+    turbulence: Turbulence | None = None
+    windows: tuple[Stretch, ...] = ()
     theory: Theory | None
     warnings: tuple[Notice, ...]
     provenance: Mapping[str, Any]

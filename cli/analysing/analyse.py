@@ -32,6 +32,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--lowpass", type=float, metavar="HZ", help="zero-phase low-pass filter; with --highpass, a band-pass filter")
     add("--highpass", type=float, metavar="HZ", help="zero-phase high-pass filter")
     add("--resample", type=float, metavar="HZ", help="change the sampling rate first")
+    add("--split", type=float, metavar="S", help="analyse a record from below the surface in windows of this length")
+    add(
+        "--inertial",
+        type=float,
+        nargs=2,
+        metavar=("LOW", "HIGH"),
+        help="turbulence's -5/3 range (default: found), in Hz",
+    )
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print JSON instead of tables")
     add("--report", metavar="FILE.html", help="write a report as a self-contained web page")
@@ -39,6 +47,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--crests", metavar="FILE.csv", help="write every tracked crest of the bursts")
     add("--spectra", metavar="FILE.csv", help="write an irregular run's spectra, Kr(f), Kt(f) and celerity")
     add("--series", metavar="FILE.csv", help="write an irregular run's incident, reflected and transmitted elevations")
+    add("--windows", metavar="FILE.csv", help="write a row for each burst or window of a long deployment")
     add("--figures", metavar="FOLDER", help="write the report's figures")
     add("--figure-format", choices=["png", "svg", "pdf"], default="png", help="format of the figures (default: png)")
 
@@ -46,11 +55,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 def print_result(result: "Result") -> None:
     """Its tables and warnings."""
     from ...analysis.report.tables import summary
+    from ...analysis.report.tables.channels import channel_lines
     from ...analysis.results.notices import remarks, to_heed
     from ..common.terminal import show
 
     heading = f"{result.provenance['record']['source']}: {summary.kind_line(result)}\n{summary.regime_line(result)}"
-    footer = [*summary.calibration_lines(result), *remarks(result.warnings)]
+    footer = [*summary.calibration_lines(result), *channel_lines(result), *remarks(result.warnings)]
     show(heading.strip(), summary.main_tables(result), to_heed(result.warnings), footer=footer)
 
 
@@ -67,6 +77,7 @@ def run(options: Namespace) -> None:
         "crests": analysis.write_crests,
         "spectra": analysis.write_spectra,
         "series": analysis.write_series,
+        "windows": analysis.write_windows,
         "waves": analysis.write_waves,
         "report": analysis.write_report,
     }

@@ -8,8 +8,8 @@ if TYPE_CHECKING:
 
 
 def scale(text: str) -> float:
-    """`50` or `1:50`."""
-    return float(text.removeprefix("1:"))
+    """`50`, `1:50` or `1/50`."""
+    return float(text.removeprefix("1:").removeprefix("1/"))
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -27,7 +27,7 @@ def tank_from(options: Namespace) -> "Tank":
     from ...plumbing import InputError, positive
     from ...tank import make_tank, read_tank
     from ...tank.exchange.opening import USUAL_TANK
-    from ...tank.setup.tank_file import with_water
+    from ...tank.setup.tank_file import with_a_depth, with_water
 
     if options.depth is not None:
         positive("depth", options.depth)
@@ -35,4 +35,4 @@ def tank_from(options: Namespace) -> "Tank":
             return make_tank(depth=options.depth, current=options.current)
     elif not options.tank and not Path(USUAL_TANK).exists():
         raise InputError("There is no tank.toml here. Give the water --depth in metres, or a tank file with --tank.")
-    return with_water(read_tank(options.tank or USUAL_TANK), depth=options.depth, current=options.current)
+    return with_a_depth(with_water(read_tank(options.tank or USUAL_TANK), depth=options.depth, current=options.current))

@@ -14,14 +14,36 @@ def add_arguments(parser: ArgumentParser) -> None:
     periods = parser.add_mutually_exclusive_group(required=True).add_argument
     periods("--period", type=float, nargs="+", action="extend", metavar="S", help="one or more periods")
     periods("--sweep", type=float, nargs=3, metavar=("FIRST", "LAST", "COUNT"), help="evenly spaced periods")
+    periods("--wind", type=float, metavar="M/S", help="hindcast the sea that this wind raises in deep water")
+    parser.add_argument("--fetch", type=float, metavar="M", help="with --wind: the distance over which it blows")
+    parser.add_argument("--duration", type=float, metavar="S", help="with --wind: the time for which it blows")
     parser.add_argument("--height", type=float, metavar="M", help="wave height, for the results that depend on it")
     water.add_arguments(parser)
     parser.add_argument("--table", metavar="FILE.csv", help="write a table with one row per period")
     parser.add_argument("--plot", metavar="FILE", help="draw the sweep, or one wave along the flume: png, svg or pdf")
 
 
+def _hindcast(options: Namespace) -> None:
+    from ...plumbing.documents import as_json, plain
+    from ...theory import InputError, hindcast
+
+    if options.wind is None or options.table or options.plot or options.height:
+        raise InputError("A hindcast takes --wind, with --fetch and --duration. It has no --height, --table or --plot.")
+    sea = hindcast(options.wind, options.fetch, options.duration)
+    why = "The sea is fully developed." if sea.limit == "fully developed" else f"The {sea.limit} limits the sea."
+    text = f"Wind sea in deep water: Hm0 {sea.hm0:.3f} m, Tp {sea.tp:.3f} s. {why}"
+    print(as_json({"hindcast": plain(sea)}) if options.json else text)
+
+
 def run(options: Namespace) -> None:
     """Predict, write what was asked for, and print."""
+    if {options.wind, options.fetch, options.duration} != {None}:
+        _hindcast(options)
+    else:
+        _predict(options)
+
+
+def _predict(options: Namespace) -> None:
     import numpy as np
 
     from ...analysis import InputError, predict

@@ -6,8 +6,15 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QWidget
 
 from ...analysis import Result
+from ...analysis.results.channels import Drawn
 from ..parts.widgets import STRETCH, Label, choice, column, row
 from .spectra import OfResult
+
+
+def _surface_of(result: Result, name: str) -> Drawn | None:
+    """The elevation that a pressure gives."""
+    trace = result.probes[name]._trace if name in result.probes else None
+    return trace and Drawn(trace.start + np.arange(trace.level.size) / trace.rate, trace.level)
 
 
 class _Trace(OfResult):
@@ -16,10 +23,10 @@ class _Trace(OfResult):
     def draw(self, result: Result) -> None:
         if not (channel := result.channels.get(self.channel)):
             self.say("Give a channel a kind, such as force or motion, to see its response here.")
-        elif not (own := channel._drawn):
+        elif not (own := channel._drawn or _surface_of(result, self.channel)):
             self.say("This channel could not be read. The warnings say why.")
         else:
-            self.set_label("left", f"{channel.kind} ({channel.unit})")
+            self.set_label("left", f"{channel.kind} ({channel.unit})" if channel._drawn else "surface (m)")
             if channel.window:
                 shade = QColor(self.theme.series[0])
                 shade.setAlpha(40)

@@ -46,6 +46,8 @@ class ReviewTraces(Lanes):
         places = {probe.name: (groups[probe.name] == DOWNSTREAM, probe.x) for probe in opened.tank.probes}
         lanes = []
         for row, c in enumerate(record.channels):
+            if record.meter and " cell " in c.name and not c.name.endswith(f" cell {len(record.meter.ranges) // 2}"):
+                continue  # of a profiler's many cells, the middle one of each beam will do
             unit, factor = ("mm", 1000.0) if c.name in groups and c.unit == "m" else (c.unit or "", 1.0)
             lanes.append(Lane(row, c.name or f"column {c.column}", unit, groups.get(c.name), factor))
         self.all_lanes = sorted(lanes, key=lambda lane: places.get(lane.name, (2, 0)))

@@ -12,7 +12,7 @@ PathLike = str | os.PathLike[str]
 # A file of any other kind is tried, so that no run is passed over in silence.
 _NOT_RECORDS = (
     ".toml .json .html .htm .md .pdf .png .jpg .jpeg .svg .tif .tiff .gif .mp4 .avi .mov .py .m .ipynb .doc .docx "
-    ".pptx .zip .gz .7z .ini .db .log .lnk .bak .tmp .tdms_index .check .unfinished .damaged"
+    ".pptx .zip .gz .7z .ini .db .log .lnk .bak .tmp .tdms_index .check .unfinished .damaged .hdr .sen .vhd .pck .ssl"
 )
 _DEVICES = re.compile(r"CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[0-9¹²³]", re.IGNORECASE)
 

@@ -15,6 +15,7 @@ from ...plumbing.files.reading import read_bytes
 from ...plumbing.version import check_format
 from ..readers.formats import HDF5, quick_table, table_in
 from ..readers.limits import MOST_BYTES, check_shape
+from ..readers.meters.exports import as_velocimeter
 from ..readers.table import Hints, Table
 from ..readers.timing.axis import on_one_axis
 from ..records.amendments import amendments_beside
@@ -69,11 +70,13 @@ def _check_export(path: Path) -> None:
 def _table(path: Path, hints: Hints) -> tuple[Table, FileSum]:
     """What one file holds, and its SHA-256."""
     _check_export(path)
+    if path.suffix.lower() == ".hdr" and b"Sampling rate" in read_bytes(path, size=2000):
+        raise InputError(f"{path} only describes a velocimeter's export. Give {path.stem}.dat, and keep both together.")
     file_sum = FileSum(path)
     if not (table := quick_table(path)):
         file_sum.saw(content := read_bytes(path, most=MOST_BYTES))
         table = table_in(content, str(path), hints)
-    return table, file_sum
+    return as_velocimeter(table, path, hints), file_sum
 
 
 def read_with(files: Files, hints: Hints) -> Record:
@@ -98,7 +101,8 @@ def read_with(files: Files, hints: Hints) -> Record:
     check_shape(len(paths), 0, source)
     read = [_table(path, hints) for path in paths]
     fingerprint = Fingerprint([file_sum for _, file_sum in read])
-    table = on_one_axis([table for table, _ in read], source, hints)
+    meter = next((table.meter for table, _ in read if table.meter), None)
+    table = read[0][0] if meter and len(read) == 1 else on_one_axis([table for table, _ in read], source, hints)
     amendments, changed = amendments_beside(Path(source), fingerprint)
     return Record(
         channels=table.channels,
@@ -111,6 +115,7 @@ def read_with(files: Files, hints: Hints) -> Record:
         complete=table.complete,
         amendments=amendments,
         read_as=table.read_as,
+        meter=meter,
     )
 
 

@@ -29,6 +29,10 @@ _FORMATS = {
     b"\xd0\xcf\x11\xe0": (WORKBOOK, "workbook", "read_workbook"),
     b"PK\x03\x04": (WORKBOOK, "workbook", "read_workbook"),
 }
+_BY_DOLFYN = (
+    "Export it as text or for MATLAB with the maker's software. Or convert it with dolfyn, which is part of MHKiT: "
+    'dolfyn.save(dolfyn.read(path), "run.nc")'
+)
 # Formats that are recognised and not read: what each is, and how to convert it.
 _OTHERS = {
     b"CDF\x05": ("a netCDF file in the CDF-5 format", "Convert it with: nccopy -k nc4 old.nc new.nc"),
@@ -37,6 +41,8 @@ _OTHERS = {
     b"SQLite format 3": ("an SQLite database", "Export its table of samples as CSV."),
     b"MDF     ": ("an ASAM MDF file", "Export it as CSV, for example with asammdf."),
     b"MULTI_STREAM_FILE": ("a Dewesoft file", "Export it from Dewesoft as text or as a MATLAB file."),
+    **dict.fromkeys((b"\xa5\x05", b"\xa5\x0a", b"\xa5\x0c"), ("a binary file of a Nortek instrument", _BY_DOLFYN)),
+    b"\x7f\x7f": ("a binary file of a Teledyne RDI profiler (PD0)", _BY_DOLFYN),
     b"RIFF": ("a WAV or other media file", "Export its samples as CSV."),
     b"\x1f\x8b": ("a compressed file (gzip)", "Unpack it first."),
     b"7z\xbc\xaf": ("a compressed archive (7z)", "Unpack it first."),

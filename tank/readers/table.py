@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 from ...plumbing import Flags, Floats, Indices, Notice
-from ..records.record import Channel
+from ..records.record import Channel, Meter
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,8 @@ class Table:
 
     Time may be among the channels, or be stated as a `rate` and a `start`, or by `segments`. Once it has been found,
     `time` has it for each row. With `time_of_day`, times are seconds from midnight. `row_labels` is a column of text,
-    which may name each row's gauge. The tables `beside` this one are from the same file, with other times.
+    which may name each row's gauge. The tables `beside` this one are from the same file, with other times. One
+    from a `meter` is already on an even axis of time.
     """
 
     source: str
@@ -51,6 +52,7 @@ class Table:
     time: Floats | None = field(default=None, repr=False)
     row_labels: tuple[str, ...] = field(default=(), repr=False)
     beside: tuple["Table", ...] = ()
+    meter: Meter | None = None
 
     @property
     def rows(self) -> int:

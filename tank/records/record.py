@@ -30,12 +30,30 @@ class Channel:
     aliases: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class Meter:
+    """A velocimeter or a profiler, as its file describes it. `axes` are `beam`, `instrument` or `earth`.
+
+    A velocimeter has the channels u, v and w. A profiler has cells at `ranges` (m), and channels such as
+    `beam 1 cell 1`. Its `beams` lean `beam_angle` (degrees) towards +x, -x, +y and -y, and a fifth may be vertical.
+    Velocities times `outward` are away from the head.
+    """
+
+    make: str
+    axes: str
+    ranges: tuple[float, ...] = ()
+    beam_angle: float = 25.0
+    beams: tuple[int, ...] = ()
+    outward: int = 1
+    upward: bool = True
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Record:
     """Evenly spaced samples as they were recorded: a row of `values` per channel, NaN where one is missing.
 
     It is not `complete` if it was cut off. `run` is all else that was recorded with it, and `amendments` what was
-    decided about it afterwards. `read_as` says how its file was understood.
+    decided about it afterwards. `read_as` says how its file was understood, and `meter` what instrument wrote it.
     """
 
     channels: tuple[Channel, ...]
@@ -49,6 +67,7 @@ class Record:
     run: RunLog | None = field(default=None, repr=False)
     read_as: tuple[str, ...] = field(default=(), repr=False)
     amendments: tuple[Mapping[str, Any], ...] = field(default=(), repr=False)
+    meter: Meter | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         view = self.values.view()

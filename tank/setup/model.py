@@ -1,6 +1,7 @@
 """What a tank file holds. Lengths are in metres, and x runs from the wavemaker towards the beach."""
 
 from itertools import pairwise
+from math import isnan, nan
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_v
 from ...plumbing import Values
 from ...theory.waves.dispersion import GRAVITY
 from ...theory.waves.linear import DENSITY
-from .sensors import Instrument, Probe, Sensor, TakeOff
+from .sensors import Instrument, Probe, Profiling, Sensor, TakeOff
 from .structure import Body, Structure
 from .table import Count, Name, NotNegative, Number, Positive, Table, Texts
 from .units import name_key
@@ -48,6 +49,7 @@ class Recording(Table):
     group: Name | None = None
     missing: tuple[Number, ...] = ()
     camera: str | None = None
+    correlation: Annotated[float, Field(strict=True, ge=0, le=100)] = 70.0
 
 
 class Device(Table):
@@ -95,6 +97,8 @@ class Settings(Table):
     lowpass: Positive | None = None
     highpass: Positive | None = None
     resample: Positive | None = None
+    inertial: tuple[Positive, Positive] | None = None
+    split: Annotated[float, Field(strict=True, ge=10)] | None = None
 
     @field_validator("target")
     @classmethod
@@ -110,7 +114,7 @@ class Settings(Table):
             raise ValueError("it is not below lowpass, so the filters would remove everything. Swap the two values")
         return highpass
 
-    @field_validator("window", "downstream_window", "band")
+    @field_validator("window", "downstream_window", "band", "inertial")
     @classmethod
     def _rising(cls, pair: tuple[float, float] | None) -> tuple[float, float] | None:
         if pair and pair[0] >= pair[1]:
@@ -119,15 +123,16 @@ class Settings(Table):
 
 
 class Flume(Table):
-    """The [tank] table."""
+    """The [tank] table. `depth` is NaN if it is left to a pressure sensor. `atmosphere` (Pa) is in its readings."""
 
-    depth: Positive
+    depth: Positive = nan
     length: Positive | None = None
     width: Positive | None = None
     bed: tuple[tuple[Number, Positive], ...] = ()
     current: Number = 0.0
     gravity: Positive = GRAVITY
     density: Annotated[float, Field(strict=True, ge=500, le=2000)] = DENSITY
+    atmosphere: Number = 0.0
 
     @field_validator("bed")
     @classmethod
@@ -146,6 +151,7 @@ class Tank(Flume):
     structure: Structure | None = None
     body: Body | None = None
     power: TakeOff | None = None
+    profiler: Profiling | None = None
     wavemaker: Wavemaker | None = None
     probes: tuple[Probe, ...] = ()
     channels: tuple[Instrument, ...] = ()
@@ -162,9 +168,20 @@ class Tank(Flume):
         """All that the device records, in order: the probes, then the other channels."""
         return (*self.probes, *(channel for channel in self.channels if not (channel.sum or channel.tracked)))
 
+    @property
+    def has_depth(self) -> bool:
+        """Whether the file states one."""
+        return not isnan(self.depth)
+
     def channel_named(self, name: str) -> Instrument | None:
         """Whatever its case and spaces."""
         return next((channel for channel in self.channels if name_key(channel.name) == name_key(name)), None)
+
+    @model_validator(mode="after")
+    def _has_what_needs_a_depth(self) -> Self:
+        if not self.has_depth and (self.probes or self.structure or self.wavemaker or self.bed):
+            raise ValueError("[tank] needs the water's depth. Add depth = ..., in metres")
+        return self
 
     @model_validator(mode="after")
     def _names_are_distinct(self) -> Self:
@@ -194,6 +211,8 @@ class Tank(Flume):
             )
         if self.wavemaker and (self.wavemaker.hinge or 0) >= self.depth:
             raise ValueError("the wavemaker's hinge is not under water. Give its height above the bed, in metres")
+        if self.body and self.width and (self.body.width or 0) > 1.001 * self.width:
+            raise ValueError(f"the body is wider than the flume's {self.width:g} m. Give its width in metres")
         if structure := self.structure:
             places.append(("the structure", structure.x))
             front, back = structure.faces

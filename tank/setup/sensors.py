@@ -62,7 +62,7 @@ class Instrument(Sensor):
 
     `points` are pairs of volts and true values, in place of a gain. A channel with a `sum` of others, each times its
     factor, is not recorded. Nor is one of a body that a camera has `tracked`; `point` is the place on that body whose
-    motion is wanted, in the body's own axes.
+    motion is wanted, in the body's own axes. With `flat_tops`, flat peaks are its true shape, and no fault.
     """
 
     kind: Kind | None = None
@@ -71,6 +71,7 @@ class Instrument(Sensor):
     above_bed: NotNegative | None = None
     delay: Number | None = None
     reversed: Switch = False
+    flat_tops: Switch = False
     points: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=2)] | None = None
     sum: dict[str, Number] | None = None
     tracked: Name | None = None
@@ -110,3 +111,14 @@ class TakeOff(Table):
     force: Name
     motion: Name
     area: Positive | None = None
+
+
+class Profiling(Table):
+    """The [profiler] table. The head is `above_bed`; `ranges` (m from it) bound the cells that are used.
+
+    The wavenumbers are held against each other in stretches of `window` seconds.
+    """
+
+    above_bed: NotNegative
+    ranges: tuple[NotNegative, Positive] | None = None
+    window: Annotated[float, Field(strict=True, ge=10)] = 300.0

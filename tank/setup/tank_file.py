@@ -14,7 +14,7 @@ from ...plumbing.files.reading import decode, read_bytes
 from ...plumbing.toml_faults import cause_of, parse_toml, unknown_key
 from ...plumbing.version import check_format
 from .model import Calibrating, Device, Flume, Recording, Settings, Tank, Uncertainty, Wavemaker
-from .sensors import Instrument, Probe, TakeOff
+from .sensors import Instrument, Probe, Profiling, TakeOff
 from .structure import Body, Structure
 from .table import Table
 
@@ -28,6 +28,7 @@ _TABLES: dict[str, type[Table]] = {
     "channel": Instrument,
     "body": Body,
     "power": TakeOff,
+    "profiler": Profiling,
     "record": Recording,
     "device": Device,
     "calibration": Calibrating,
@@ -74,6 +75,13 @@ def as_tank(tank: Tank | PathLike) -> Tank:
     return tank if isinstance(tank, Tank) else read_tank(tank)
 
 
+def with_a_depth(tank: Tank | PathLike) -> Tank:
+    """For whatever cannot take the depth from a pressure sensor."""
+    if not (tank := as_tank(tank)).has_depth:
+        raise InputError(f"{tank.source}: [tank] needs the water's depth. Add depth = ..., in metres.")
+    return tank
+
+
 def calibration_folder(tank: Tank) -> Path:
     """Where the tank's history of calibrations is kept."""
     return Path(tank.source).parent / tank.calibration.folder
@@ -103,14 +111,14 @@ def with_device(tank: Tank, driver: str | None = None, **settings: Any) -> Tank:
     return tank.model_copy(update={"device": Device.model_validate(tables)})
 
 
-def make_tank(*, depth: float, probes: Mapping[str, float | Mapping[str, Any]] = {}, **more: Any) -> Tank:
+def make_tank(*, depth: float | None = None, probes: Mapping[str, float | Mapping[str, Any]] = {}, **more: Any) -> Tank:
     """A tank without a file: `make_tank(depth=0.6, probes={"A": 7.0, "B": 7.3})`.
 
     A probe is its x, or a dict of its keys. Other arguments are the keys of [tank], and the other tables as
     dicts, such as `structure={"kind": "step", "x": 9.0, "height": 0.3}`.
     """
     document: dict[str, Any] = {key: more.pop(key) for key in _TABLES if more.get(key) is not None}
-    document["tank"] = {"depth": depth, **{key: value for key, value in more.items() if value is not None}}
+    document["tank"] = {key: value for key, value in {"depth": depth, **more}.items() if value is not None}
     given = ((name, keys if isinstance(keys, Mapping) else {"x": keys}) for name, keys in by_name("probes", probes))
     document["probe"] = [{"name": name, **keys} for name, keys in given]
     return _from_document(document, "the tank", "")
@@ -130,6 +138,8 @@ def with_water(tank: Tank, tables: Mapping[str, Any] = {}, **changes: float | No
     """The tank with another depth or current, and other `tables`, checked as in a file. A bed keeps its place."""
     fields = tank.model_dump() | dict(tables) | {key: value for key, value in changes.items() if value is not None}
     fields["bed"] = [(x, depth + fields["depth"] - tank.depth) for x, depth in tank.bed]
+    if not tank.has_depth and changes.get("depth") is None:
+        del fields["depth"]
     try:
         return Tank.model_validate(fields)
     except ValidationError as error:

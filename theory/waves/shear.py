@@ -7,7 +7,7 @@ from ...plumbing import Floats, InputError, Values, finite, positive
 from .dispersion import GRAVITY, intrinsic_frequency, wavenumber
 
 
-def _weighted_current(k: Floats, depth: float, z: Floats, velocity: Floats) -> Floats:
+def weighted_current(k: Floats, depth: float, z: Floats, velocity: Floats) -> Floats:
     """2k/sinh 2kh times the integral of U cosh 2k(h + z), taken by parts: exact for straight pieces of U."""
     twice = 2 * k[..., None]
     # (cosh 2k(h + z) - 1) / (2k sinh 2kh), free of overflow and of cancellation.
@@ -33,7 +33,7 @@ def sheared_wavenumber(
     z, velocity = np.sort(z), velocity[np.argsort(z)]
 
     def excess(k: Floats) -> Floats:
-        return intrinsic_frequency(k, depth, gravity) + k * _weighted_current(k, depth, z, velocity) - omega
+        return intrinsic_frequency(k, depth, gravity) + k * weighted_current(k, depth, z, velocity) - omega
 
     # Climb from far below the still-water root to the first change of sign, then halve the bracket.
     low, high = still / 100, np.full(omega.shape, np.inf)

@@ -11,7 +11,7 @@ from ....theory.waves.linear import DENSITY
 
 @dataclass(frozen=True)
 class SetUp:
-    """The part of a tank file that decides what happens to a wave."""
+    """The part of a tank file that decides what happens to a wave. `depth` is 0 if it is left to a pressure sensor."""
 
     depth: float
     bed: tuple[tuple[float, float], ...]
@@ -53,7 +53,7 @@ class Entry:
 
     `values` each have their u95. `models` has what each predicts and whether it is within its range. `snippet` has the
     time step and the probes of the traces that are kept beside the entry. `shows` has the kind of each channel that
-    is one of the section's forces or motions, and the number of that motion.
+    is one of the section's forces or motions, and the number of that motion. `windows` are those of a deployment.
     """
 
     failed: str | None = None
@@ -70,6 +70,7 @@ class Entry:
     models: dict[str, tuple[dict[str, float | None], bool]] = field(default_factory=dict)
     probes: dict[str, ProbeEntry] = field(default_factory=dict)
     responses: tuple[ChannelEntry, ...] = ()
+    windows: tuple[tuple[float, float, dict[str, tuple[float, float, str]], tuple[str, ...]], ...] = ()
     shows: dict[str, tuple[str, int]] = field(default_factory=dict)
     set_up: SetUp | None = None
     labels: dict[str, str] = field(default_factory=dict)

@@ -74,19 +74,24 @@ def _boiled_down(result: Result) -> Entry:
     about, tank, theory = result.provenance["record"], result.tank, result.theory
     models = {"linear": (theory.differences, True)} if theory else {}
     models |= {name: (model.differences, model.valid) for name, model in theory.models.items()} if theory else {}
+    stated = tank.depth if tank.has_depth else 0.0
     return Entry(
         kind=result.kind,
         values={name: (value.value, value.u95) for name in MEASURED if (value := getattr(result, name))},
         kh=theory and theory.kh,
-        depth=theory.depth if theory else tank.depth,
+        depth=theory.depth if theory else stated or None,
         models={
             name: ({key: own[key].predicted for key in ("kr", "kt", "celerity", "wavelength") if key in own}, valid)
             for name, (own, valid) in models.items()
         },
         probes={n: ProbeEntry(p.x, p.group, p.height_mean, p.hm0, p.kd, p.kd_u95) for n, p in result.probes.items()},
         responses=tuple(map(_response, further_values(result))),
+        windows=tuple(
+            (*row.window, {path: (own.value, own.u95, own.unit) for path, own in row.values.items()}, row.warnings)
+            for row in result.windows
+        ),
         shows={c.name: (c.kind, index) for c in tank.channels if c.kind and (index := motion_of(c, tank)) is not None},
-        set_up=SetUp(tank.depth, tank.bed, tank.current, tank.gravity, tank.structure, tank.body, tank.density),
+        set_up=SetUp(stated, tank.bed, tank.current, tank.gravity, tank.structure, tank.body, tank.density),
         labels=dict(about["run"]["labels"]) if about["run"] else {},
         simulated=about["simulated"],
         warnings=result.warnings,

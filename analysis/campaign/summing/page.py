@@ -129,7 +129,7 @@ def _series_name(group: str, set_up: str, all_pairs: Iterable[tuple[str, str]]) 
 def _of_the_waves(document: Mapping[str, Any], flumes: Sequence[SetUp]) -> Drawings:
     by_set_up: dict[tuple[str, str, str], tuple[list[Row], SetUp]] = {}
     for row, flume in zip(document["conditions"], flumes, strict=True):
-        if row["period"] and row["kind"] in _KINDS:
+        if row["period"] and row["kind"] in _KINDS and flume.depth:
             by_set_up.setdefault((row["group"], row["set_up"], row["kind"]), ([], flume))[0].append(row)
     if not by_set_up:
         return {}
@@ -152,7 +152,7 @@ def _of_the_channels(document: Mapping[str, Any], runs: Sequence[Run]) -> Drawin
     from .response_figure import drawn_pairs, responses_figure, responses_of
 
     measured, by_set_up = {row["file"] for row in rows}, dict[tuple[str, SetUp], list[Run]]()
-    for run in (run for run in runs if run.listed.file in measured):
+    for run in (run for run in runs if run.listed.file in measured and run.set_up.depth):
         by_set_up.setdefault((run.listed.group, run.set_up), []).append(run)
     names, periods, series = (
         [(group, set_up_name(flume)) for group, flume in by_set_up],
@@ -164,7 +164,7 @@ def _of_the_channels(document: Mapping[str, Any], runs: Sequence[Run]) -> Drawin
         mine = [row for row in rows if row["file"] in files]
         series.append(responses_of(_series_name(*name, names), own, mine, (min(periods), max(periods))))
     draw = partial(responses_figure, series, document["against"], document["scale"])
-    return {"responses": (_RESPONSES, draw)} if drawn_pairs(rows) else {}
+    return {"responses": (_RESPONSES, draw)} if series and drawn_pairs(rows) else {}
 
 
 def _figures(

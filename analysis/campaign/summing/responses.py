@@ -11,6 +11,7 @@ from .tables import Row
 
 # The page has these, and the table in its file has all.
 ON_THE_PAGE = ("rao", "phase", "natural_period", "damping_ratio", "added_mass", "damping", "absorbed", "capture_width")
+ON_THE_PAGE += ("depth", "hm0", "tp", "direction", "speed", "kinetic_energy", "dissipation")
 
 
 def response_rows(run: Run, campaign: Campaign) -> list[Row]:
@@ -34,6 +35,17 @@ def response_rows(run: Run, campaign: Campaign) -> list[Row]:
     ]
 
 
+def window_rows(run: Run) -> list[Row]:
+    """A row for each value in each burst or window of a deployment."""
+    return [
+        {"run": run.name, "file": run.listed.file, "start": start, "end": end, "quantity": path}
+        | {"value": value, "u95": u95, "unit": unit, "warnings": " ".join(codes), "simulated": run.entry.simulated}
+        for start, end, values, codes in run.entry.windows
+        for path, (value, u95, unit) in values.items()
+        if run.status != REJECTED
+    ]
+
+
 def responses_table(rows: Sequence[Row], scale: float | None) -> TextTable:
     """The main values."""
     lines = []
@@ -47,7 +59,7 @@ def responses_table(rows: Sequence[Row], scale: float | None) -> TextTable:
         lines.append(
             (*line, number(row["full_period"], 2), rounded(row["full_value"], row["full_u95"])) if scale else line
         )
-    header = ("Run", "Channel", "Quantity", "Unit", "T\ns", "Measured", "Panel\nmodel")
+    header = ("Run", "Channel", "Quantity", "Unit", "T\ns", "Measured", "Theory")
     return TextTable(
         "Responses", header + (("T at full size\ns", f"At full size\n(1:{scale:g})") if scale else ()), lines, 4
     )

@@ -86,7 +86,7 @@ def _against_labels(run: Run) -> Iterator[Notice]:
         if found and wanted and _apart(found, wanted) > run.tolerance(aspect, labelled=True):
             message = f"The measured {aspect} is {found:.4g} {unit}, but the run's label says {wanted:g} {unit}. "
             yield Notice("off_target", message + "Check that the label belongs to this run.")
-    for label, depth in depths(run.labels).items() if run.entry.set_up else ():
+    for label, depth in depths(run.labels).items() if run.entry.set_up and run.set_up.depth else ():
         if abs(depth - run.set_up.depth) > SAME_DEPTH:
             message = f"The analysis used a depth of {run.set_up.depth:g} m, but the label {label} says {depth:g} m. "
             yield Notice("depth_differs", message + "If the label is right, set `depth` in the campaign file.")
@@ -98,7 +98,7 @@ def run_of(listed: Listed, entry: Entry) -> Run:
     wanted, unreadable = targets(labels)
     values = {name: (v, u95) for name, (v, u95) in entry.values.items() if v is not None and u95 is not None}
     warnings = [*entry.warnings, *listed.warnings]
-    if entry.set_up and wanted.get("height", 0) > entry.set_up.depth:
+    if entry.set_up and wanted.get("height", 0) > entry.set_up.depth > 0:
         unreadable.append(f"for the height ({wanted.pop('height'):g} m, more than the water depth)")
     for label in unreadable:
         message = f"The label {label} cannot be used as a period in s or a height in m. "
@@ -118,4 +118,4 @@ def set_up_name(flume: SetUp) -> str:
         free = flume.body and flume.body.free
         parts = [structure.kind, *words, f"at {structure.x:g} m", *([f"free in {listed(free)}"] if free else [])]
     parts += (["uneven bed"] if flume.bed else []) + ([f"current {flume.current:g} m/s"] if flume.current else [])
-    return f"{' '.join(parts) or 'empty'}, depth {flume.depth:g} m"
+    return f"{' '.join(parts) or 'empty'}, depth {f'{flume.depth:g} m' if flume.depth else 'measured'}"

@@ -19,7 +19,7 @@ from ..running.repeatability import Snippet, repeatability
 from .baselines import correct_by_baselines
 from .conditions import conditions_of, flag_copies, flag_outliers
 from .page import write_campaign_page
-from .responses import response_rows
+from .responses import response_rows, window_rows
 from .runs import Run
 from .spreadsheets import column_rows, write_csv, write_parquet, write_workbook
 from .tables import condition_row, label_columns, model_rows, probe_rows, run_row
@@ -55,6 +55,7 @@ def write_summary(
         "probes": [row for run in runs for row in probe_rows(run)],
         "models": model_rows(runs),
         "responses": [row for run in runs for row in response_rows(run, campaign)],
+        "windows": [row for run in runs for row in window_rows(run)],
     }
     tables["columns"] = column_rows(tables)
     document = {

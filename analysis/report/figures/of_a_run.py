@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from ...prediction import full_solution
 from ...results.result import Result
+from . import below
 from .burst import crests_figure
 from .channels import channels_figure, responses_figure
 from .directions import direction_figure
@@ -17,12 +18,30 @@ from .theory import amplitude_figure
 from .traces import traces_figure
 
 
+def _from_below(result: Result) -> dict[str, tuple[Callable[[Result], Figure], str]]:
+    wanted: dict[str, tuple[Callable[[Result], Figure], str]] = {}
+    if any(row.values for row in result.windows):
+        wanted["windows"] = (below.windows_figure, "Each burst or window, with 95 % intervals.")
+    if below.cuts_of(result):
+        caption = "Left: the spectrum at the sensor. Right: that of the surface. Only the shaded band is used."
+        wanted["cut"] = (below.cuts_figure, caption)
+    if (profiler := result.profiler) and profiler._decays:
+        caption = "Left: how the waves decay with depth, and the fits. Right: the wavenumbers in each short window."
+        wanted["profiler"] = (lambda _: below.profiler_figure(profiler), caption)
+    if (turbulence := result.turbulence) and turbulence.components:
+        caption = "The velocities' spectra along the mean flow, without the waves. An inertial range is shaded."
+        wanted["turbulence"] = (lambda _: below.inertial_figure(turbulence), caption)
+    return wanted
+
+
 def figures_of(result: Result, format: str) -> dict[str, tuple[str, bytes]]:
     """By name: each figure's caption, and the content of its file."""
     flume = "Side view of the flume, with the vertical scale exaggerated. A dotted probe was left out of the analysis."
     traces = "Elevation above still water. Left: the whole record. Right: the start of the analysis window."
     wanted: dict[str, tuple[Callable[[Result], Figure], str]]
-    wanted = {"flume": (flume_figure, flume), "traces": (traces_figure, traces)} if result.probes else {}
+    wanted = {"flume": (flume_figure, flume)} if result.tank.probes else {}
+    if any(probe._trace for probe in result.probes.values()):
+        wanted["traces"] = (traces_figure, traces)
     theory = result.theory
     if theory and result.kind == "regular" and (full := full_solution(theory)) and full.probes and full.elevation:
         caption = "Linear theory along the flume, and the height at each probe divided by the incident height."
@@ -46,6 +65,7 @@ def figures_of(result: Result, format: str) -> dict[str, tuple[str, bytes]]:
     if any(channel.curves for channel in result.channels.values()):
         caption = "Each channel's response to the incident wave. It is left out where the coherence is low."
         wanted["responses"] = (responses_figure, caption)
+    wanted |= _from_below(result)
     simulated = result.provenance["record"]["simulated"]
     return {
         name: (caption, rendered(partial(draw, result), format, simulated)) for name, (draw, caption) in wanted.items()

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import matplotlib
 from matplotlib import font_manager
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter
 
 from ....plumbing import InputError
 from ....tank.setup.geometry import DOWNSTREAM, OVER, UPSTREAM
@@ -41,6 +42,14 @@ _STYLE = {
 }
 
 
+def _plain_logarithms(figure: Figure) -> None:
+    """Their usual labels are mathematical text, which this style shows as it is typed."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis) if axis.get_scale() == "log"):
+        if isinstance(axis.get_major_formatter(), LogFormatter):
+            axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(LogFormatter())
+
+
 def rendered(draw: Callable[[], Figure], format: str, simulated: bool = False) -> bytes:
     """Draw a figure in the house style, and return the content of its file."""
     if format not in FORMATS:
@@ -51,6 +60,7 @@ def rendered(draw: Callable[[], Figure], format: str, simulated: bool = False) -
     with matplotlib.rc_context(_STYLE | fonts), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")  # it shows as a box, which says as much
         content, figure = io.BytesIO(), draw()
+        _plain_logarithms(figure)
         if simulated:  # a figure travels without its report
             figure.suptitle("SIMULATED", x=0.005, ha="left", color=RED, fontsize=7)
         figure.savefig(content, format=format, dpi=300, metadata=undated)

@@ -36,8 +36,19 @@ def channels_table(result: Result) -> TextTable:
             (f"{each.theory.predicted:.4g}", yes_or_no(each.theory.within_uncertainty)) if each.theory else ("", "")
         )
         rows.append((name, _label(result, each), str(each.value or "not measured"), *theory[: 2 * compared]))
-    header = ("Channel", "", "Measured (95 % interval)", *("Panel model", "Agrees")[: 2 * compared])
+    header = ("Channel", "", "Measured (95 % interval)", *("Theory", "Agrees")[: 2 * compared])
     return TextTable("Channels", header, rows, words=3)
+
+
+def channel_lines(result: Result) -> list[str]:
+    """Where a decay was measured, and the reasons that no warning gives."""
+    said = " ".join(warning.message for warning in result.warnings)
+    windows = {name: own.window for name, own in result.channels.items() if own.natural_period and own.window}
+    lines = [
+        f"The decay of {name} is that of its largest release, from {a:.1f} to {b:.1f} s."
+        for name, (a, b) in windows.items()
+    ]
+    return [*lines, *dict.fromkeys(v.reason for v in further_values(result) if v.reason and v.reason[-40:] not in said)]
 
 
 def harmonics_table(result: Result) -> TextTable:

@@ -5,6 +5,7 @@ from ....plumbing.text_table import NOTHING, TextTable, number
 from ...methods.uncertainty import Measured, rounded
 from ...results.draft import HEADLINE
 from ...results.result import DOES_NOT_APPLY, MEASURED, Result
+from . import below
 from . import kinds as kind_tables
 from .cells import height_cell, height_unit, sources_of
 from .channels import channel_methods_table, channels_table, harmonics_table
@@ -22,6 +23,11 @@ def label_of(kind: str | None, name: str) -> str:
     return _BY_KIND.get((kind, name)) or MEASURED[name]["label"]
 
 
+def _of_probes(result: Result) -> bool:
+    """Whether any were analysed. If not, what only they could give is not missed."""
+    return any(probe.name in result.probes for probe in result.tank.probes)
+
+
 def _shown(result: Result, name: str, value: Measured) -> str:
     if "height" not in name:
         return str(value)
@@ -34,7 +40,7 @@ def values_table(result: Result) -> TextTable:
     rows = []
     for name in (*HEADLINE, *(name for name, about in MEASURED.items() if about["shown"])):
         value = getattr(result, name)
-        if value is None and (name not in HEADLINE or not result.probes):
+        if value is None and (name not in HEADLINE or not _of_probes(result)):
             continue
         against = result.theory.differences.get(name) if result.theory else None
         theory = (f"{against.predicted:.3f}", f"{against.difference / against.predicted:+.1%}") if against else ("", "")
@@ -50,7 +56,7 @@ def methods_table(result: Result) -> TextTable:
         label = about["label"]
         if value := getattr(result, name):
             rows.append((label, _shown(result, name, value), value.method, sources_of(value)))
-        elif result.unmeasured[name] != DOES_NOT_APPLY and result.probes:
+        elif result.unmeasured[name] != DOES_NOT_APPLY and _of_probes(result):
             rows.append((label, "not measured", result.unmeasured[name], ""))
     return TextTable("Methods", ("", "Value", "Method", "Share of variance"), rows, words=4)
 
@@ -125,6 +131,8 @@ def kind_line(result: Result) -> str:
     lines = {"regular": "Regular waves.", "irregular": sea, "burst": bursts}
     lines |= {"decay": "Free decay.", "forced": "Forced motion."}
     kept = " The analysis window was set by hand." if result.provenance["kept_window"] else ""
+    if result.windows:
+        kept += f" The values are means over {len(result.windows)} windows. Figures are of that with the highest waves."
     simulated = "SIMULATED. " if result.provenance["record"]["simulated"] else ""
     return simulated + lines.get(result.kind or "", "No waves were measured.") + kept
 
@@ -136,6 +144,10 @@ def main_tables(result: Result) -> list[TextTable]:
         values_table(result),
         *models,
         channels_table(result),
+        below.cleaning_table(result),
+        below.components_table(result),
+        below.agreement_table(result),
+        below.deployment_table(result),
         probes_table(result),
         kind_tables.components_table(result),
         kind_tables.statistics_table(result),

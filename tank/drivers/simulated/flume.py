@@ -9,7 +9,7 @@ from ....plumbing import Floats, InputError, Notice
 from ....theory import breaking_height
 from ...records.record import Channel
 from ...setup.model import Tank
-from ...setup.tank_file import driver_settings
+from ...setup.tank_file import driver_settings, with_a_depth
 from ...wavemaker.playing.marks import marks_left
 from ...wavemaker.signal import Signal, frequencies_of
 from ..interface import Block, Sampling, stopped_early, wanted_rate
@@ -30,7 +30,7 @@ class SimulatedFlume:
     """Samples are made a second at a time, so that they are the same at any pace. Its controls suit any thread."""
 
     def __init__(self, tank: Tank) -> None:
-        self._tank, self.settings = tank, driver_settings(tank, Settings)
+        self._tank, self.settings = with_a_depth(tank), driver_settings(tank, Settings)
         settings, self._rate = self.settings, wanted_rate(tank)
         if self._rate > HIGHEST_RATE:
             raise InputError(f"{tank.source}: the simulated card runs at up to {HIGHEST_RATE:g} Hz. Lower the rate.")

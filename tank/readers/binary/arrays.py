@@ -15,6 +15,7 @@ import numpy as np
 from ....plumbing import InputError
 from ...records.run_log import SIMULATED
 from ..limits import check_bytes, check_shape
+from ..meters.arrays import read_signature
 from ..series import from_array
 from ..sets import table_of
 from ..table import Hints, Table
@@ -94,6 +95,8 @@ def read_matlab(content: bytes, source: str, hints: Hints) -> Table:
         variables = loadmat(io.BytesIO(content), simplify_cells=True)
     flat = dict(_flattened(variables))
     check_shape(0, sum(map(np.size, flat.values())), source)
+    if not (hints.wanted or hints.group) and (own := read_signature(variables, source)):
+        return own
     if not any(isinstance(each, MatlabOpaque) for each in flat.values()):
         return _table(variables, source, hints).noting("MATLAB")
     remedy = "In MATLAB, save plain vectors, with time as seconds(t - t(1)), or use writetable or writetimetable."

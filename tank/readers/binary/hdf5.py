@@ -9,12 +9,14 @@ import numpy as np
 
 from ....plumbing import InputError
 from ..limits import MOST_COLUMNS, check_shape
+from ..meters.arrays import read_dolfyn
 from ..series import Series, evened
 from ..sets import ANCILLARY, table_of
 from ..table import Hints, Table
 from .conventions import text_of, unit_of, unpacked
 from .rates import is_about_time, stated_rates, stated_starts
 
+_OF_A_METER = ("inst_make", "inst_model", "coord_sys", "orientation", "beam_angle", "range_offset", "h_deploy")
 _NO_VARIABLE = "This is a netCDF dimension but not a netCDF variable"
 _MATLAB_NUMBERS = ("", "double", "single", *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)))
 
@@ -90,6 +92,9 @@ def _series(name: str, dataset: Any, values: Any) -> Iterator[Series]:
 def read_hdf5(content: bytes, source: str, hints: Hints) -> Table:
     """A rate may be a number in the file, or an attribute anywhere in it."""
     with h5py.File(io.BytesIO(content), "r") as file:
+        facts = {key: text_of(value) or np.ravel(value)[0] for key, value in file.attrs.items() if key in _OF_A_METER}
+        if not (hints.wanted or hints.group) and (own := read_dolfyn(file, facts, source)):
+            return own
         found = _items(file, source)
         arrays: dict[str, Any] = {
             name: own for name, own in found.items() if isinstance(own, h5py.Dataset) and _holds_samples(name, own)

@@ -12,7 +12,7 @@ from ....plumbing.files.paths import PathLike
 from ....plumbing.version import VERSION
 from ....theory import group_velocity, wavenumber
 from ...setup.model import Tank
-from ...setup.tank_file import as_tank
+from ...setup.tank_file import with_a_depth
 from ..corrections import gains_for
 from ..limits import breaking_notices, check_motion, segment_notices
 from ..shapes import RAMP_PERIODS, Lines, bursts, faded
@@ -171,7 +171,7 @@ def generate_signal(tank: Tank | PathLike = "tank.toml", *, uncorrected: bool = 
     The options are those of `wavetank generate`. Unless `uncorrected`, the corrections that are kept are used.
     Raises InputError for waves that the wavemaker or the water cannot take.
     """
-    tank = as_tank(tank)
+    tank = with_a_depth(tank)
     wavemaker, table = wavemaker_of(tank), options.get("spectrum")
     if isinstance(table, str | os.PathLike) and table not in ("jonswap", "pierson-moskowitz"):
         options["spectrum"] = spectrum_in(table)

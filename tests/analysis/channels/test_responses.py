@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import responses
 from pytest import approx
-from synthetic import codes, k_of, record_of, sea, steady
+from synthetic import codes, flume, k_of, record_of, sea, steady, train
 
 from wavetank.analysis import analyse, predict, write_report
 from wavetank.tank import make_tank, record_run
@@ -265,3 +265,27 @@ def test_the_command_prints_a_decay(command):
 )
 def test_full_size_follows_from_the_unit(unit, power, mass):
     assert factor_of_unit(unit, 25, 1.025) == approx(25**power * 1.025**mass)
+
+
+def test_friction_has_flat_tops_and_a_slow_camera_repeats_its_frames():
+    noise = np.random.default_rng(0).normal(0, 0.01, 2000)
+    friction = force(3 * np.tanh(30 * np.cos(PHASE)) + noise, flat_tops=True).channels["F"]
+    assert friction.rao.value == approx(4 / np.pi * 3 / A, rel=0.003)
+    held, plain = (
+        force(np.repeat(20 * np.cos(PHASE[::5]) + noise[::5], 5)).channels["F"],
+        force(20 * np.cos(PHASE)).channels["F"],
+    )
+    assert (held.rao.value, held.phase.value) == (approx(800, rel=0.005), approx(plain.phase.value, abs=0.3))
+
+
+def test_a_drifting_zero_does_not_spoil_a_decay():
+    found = decay(swings(0.03, 30) + 0.15 * TIME[:1500]).channels["=roll"]
+    assert found.damping_ratio.value == approx(0.03, rel=0.01)
+
+
+def test_a_drifting_zero_is_no_mean_force():
+    waves = flume(train(PERIOD, 0.04), PROBES | {"F": AT})
+    signals = {f"{name} [m]": y for name, y in waves.items() if name != "F"}
+    signals["F [N]"] = 800 * waves["F"] + 0.05 * np.arange(waves["F"].size) / 50
+    tank = make_tank(depth=0.6, probes=PROBES, channel=[{"name": "F", "kind": "force", "x": AT}])
+    assert analyse(record_of(signals, unit=None, noise=1e-5), tank).channels["F"].mean.value == approx(0, abs=0.05)

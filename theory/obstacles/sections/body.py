@@ -84,7 +84,9 @@ def _check_upright(section: Section, own: Statics, gravity: float) -> None:
 
 def floating_notices(section: Section, depth: float, gravity: float) -> list[Notice]:
     """Raises InputError for a body that cannot rest as it is described."""
-    own = statics(section, depth, gravity)
+    own, size = statics(section, depth, gravity), float(np.ptp(section.outline, axis=0).max())
+    for key in (key for key in ("gravity_centre", "gyration") if abs(getattr(section, key) or 0) > depth + 5 * size):
+        raise InputError(f"The body's {key} is far larger than the body itself. Give it in metres.")
     if not section.free:
         return []
     if min(z for _, z in section.outline) <= -depth * (1 - 1e-6):

@@ -1,0 +1,1 @@
+"""Waves and turbulence from below the surface: pressure sensors, velocimeters and profilers."""

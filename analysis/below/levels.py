@@ -1,0 +1,135 @@
+"""The waves at one pressure sensor."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...plumbing import Floats
+from ...tank import Tank
+from ...tank.setup.model import Settings
+from ..methods.periodogram import periodogram
+from ..methods.uncertainty import Measured, Outcome, Unmeasured
+from ..probes.statistics import measure_probe
+from ..probes.traces import Trace
+from .regular import Line, amplitudes_of, line_in
+from .seen import Seen
+from .spectrum import OwnSpectrum, line_of, own_spectrum
+from .surface import (
+    LEAST_FELT,
+    LEAST_IN_A_BAND,
+    Surface,
+    as_a_probe,
+    elevation,
+    height_of,
+    period_of,
+    surface_of,
+    too_deep,
+)
+from .water import ABSOLUTE, ONE_ATMOSPHERE, TRIALS, Water, shift, sounding_of
+
+_IN_A_PRESSURE = ("depth", "hm0", "tp")
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """A pressure in metres of water at its `height` or, with none, a probe."""
+
+    trace: Trace
+    own: OwnSpectrum
+    depth: Floats
+    height: float | None
+
+
+def level_in(
+    trace: Trace | Unmeasured, height: float | None, tank: Tank, settings: Settings
+) -> tuple[Level | None, Seen]:
+    """A cleaned pressure with its depth, if it has one."""
+    if isinstance(trace, Unmeasured):
+        return None, Seen(dict.fromkeys(_IN_A_PRESSURE, trace))
+    sounding, notices = sounding_of(trace, height, tank)
+    if isinstance(sounding, Unmeasured):
+        return None, Seen(dict.fromkeys(_IN_A_PRESSURE, sounding))
+    level = Level(trace, own_spectrum(trace, settings.band), sounding.depth, sounding.height)
+    return level, Seen({"depth": sounding.measured}, {"window": (trace.start, trace.end)}, notices)
+
+
+def line_at(level: Level | None, velocity: Trace | None, settings: Settings, tank: Tank) -> Line | None:
+    """If the waves are regular. A pressure at a node shows little of them, so the velocity has a say too."""
+    traces = [trace for trace in (level and level.trace, velocity) if trace]
+    peak = level.own.peak if level else velocity and own_spectrum(velocity, settings.band).peak
+    if not peak or settings.kind == "irregular":
+        return None
+    scales = [1.0, 2 * np.pi * peak / tank.gravity] if level else [1.0]
+    strongest = max(zip(traces, scales, strict=False), key=lambda each: each[0].level.std() * each[1])[0]
+    frequency = line_of(strongest, peak) or (peak if settings.kind == "regular" else None)
+    return line_in(traces, scales[: len(traces)], frequency, given=bool(settings.window)) if frequency else None
+
+
+def _hint(level: Level, tank: Tank) -> str:
+    head = float(level.trace.level.mean()) * tank.density * tank.gravity
+    return ABSOLUTE if head > 0.9 * ONE_ATMOSPHERE and not (tank.has_depth or tank.atmosphere) else ""
+
+
+def _regular(level: Level, water: Water, line: Line, settings: Settings) -> Seen:
+    trace, period = level.trace, line.period.value
+    felt = water.factors(np.array([2 * np.pi / period]), level.height).pressure[:, 0]
+    if not felt[0] >= (LEAST_IN_A_BAND if settings.band else LEAST_FELT):
+        why = too_deep(f"Channel {trace.name}", 1 / period, np.nan_to_num(felt[0]), _hint(level, water.tank))
+        return Seen({"hm0": why, "tp": line.period})
+    (amplitude,), scatter = amplitudes_of([trace], line)
+    heights = np.sqrt(8) * abs(amplitude) * (1 + shift("gain", trace.gain_u95)[:, 0]) / felt
+    method = (
+        f"√8 times the first harmonic from {line.window[0]:.1f} to {line.window[1]:.1f} s, over its pressure factor"
+    )
+    hm0 = TRIALS.measured(heights, "m", method, scatter=2.3 * float(np.linalg.norm(scatter) / felt[0]))
+    band = 0.5 / period, 1.5 / period
+    surface = elevation(trace, np.array([0.4, 0.6, 1.4, 1.6]) / period, np.array([0, 1, 1, 0]) / felt[0])
+    how = {"crossing": settings.crossing, "regular": True, "window_method": "the longest steady part"}
+    probe = measure_probe(surface, periodogram(surface.level, trace.rate), line.window, period, **how)
+    probe = replace(probe, harmonics=(hm0.value / np.sqrt(8), None, None))
+    return Seen({"hm0": hm0, "tp": line.period}, {"band": band, "window": line.window}, probes={trace.name: probe})
+
+
+def surface_at(level: Level, water: Water, settings: Settings) -> Surface | Unmeasured:
+    """Of a sea."""
+    felt = water.factors(2 * np.pi * level.own.frequency, level.height).pressure
+    gain, name = felt / (1 + shift("gain", level.trace.gain_u95)), f"Channel {level.trace.name}"
+    return surface_of(name, "m", level.own, gain, felt[0], settings.band, _hint(level, water.tank))
+
+
+def _sea(level: Level, water: Water, surface: Surface | Unmeasured, settings: Settings) -> Seen:
+    if isinstance(surface, Unmeasured):
+        return Seen(dict.fromkeys(("hm0", "tp"), surface))
+    hm0, tp = (
+        height_of(surface, "spectrum of the pressure, less its noise, over each frequency's factor"),
+        period_of(surface),
+    )
+    probes = {level.trace.name: as_a_probe(level.trace, surface, water, settings, tp.value)}
+    return Seen({"hm0": hm0, "tp": tp}, {"band": surface.cut.band, "_cut": surface.cut}, surface.warnings, probes)
+
+
+def _within_the_depth(seen: Seen, level: Level) -> Seen:
+    """No sea is as high as the water is deep, and no regular wave √2 times that."""
+    if not (isinstance(hm0 := seen.values.get("hm0"), Measured) and hm0.value > 1.2 * level.depth[0, 0]):
+        return seen
+    cause = f"Channel {level.trace.name} would give waves that are higher than the water is deep."
+    return Seen(dict.fromkeys(("hm0", "tp"), Unmeasured("too_high", f"{cause} Check its unit, and the band.")))
+
+
+def waves_at(level: Level, water: Water, waves: Line | Surface | Unmeasured, settings: Settings) -> Seen:
+    """Its channel's values."""
+    own = _regular(level, water, waves, settings) if isinstance(waves, Line) else _sea(level, water, waves, settings)
+    return _within_the_depth(own, level).under(f"channels.{level.trace.name}")
+
+
+def headline_of(seen: Seen, name: str, line: Line | None) -> Seen:
+    """From a pressure alone."""
+    hm0, tp = (seen.values.get(f"channels.{name}.{key}") for key in ("hm0", "tp"))
+    if not isinstance(hm0, Measured):
+        return Seen(dict.fromkeys(("period", "incident_height"), hm0) if hm0 else {})
+    size = np.sqrt(0.5) if line else 1.0
+    method = f"{'twice the first harmonic' if line else 'Hm0'} at {name}, not separated from any reflection"
+    height = Measured(hm0.value * size, hm0.u95 * size, "m", method, {k: v * size for k, v in hm0.budget.items()})
+    alone = Unmeasured("too_few_probes", "Kr needs a velocity along x at the same place, or two or more probes.")
+    values: dict[str, Outcome] = {"period": tp or hm0, "incident_height": height, "kr": alone}
+    return Seen(values, {"kind": "regular" if line else "irregular"})

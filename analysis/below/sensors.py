@@ -1,0 +1,153 @@
+"""The sensors below the surface, and their cleaned samples in one window."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...calibration.channels import reading_of
+from ...calibration.choice import Calibrations
+from ...plumbing import Flags, Floats, InputError, Notice, Warned, listed
+from ...tank import Record, Tank
+from ...tank.records.columns import row_of
+from ...tank.setup.sensors import Instrument
+from ..methods.despiking import bridged, spikes_in
+from ..methods.filters import zero_phase
+from ..methods.periodogram import peak_frequency, periodogram
+from ..methods.uncertainty import Unmeasured
+from ..prepare.faults.repair import repaired
+from ..prepare.filtering import without_lag
+from ..probes.traces import Trace
+
+GROUP = "below"
+# A velocity is of no use with more than the first share of its samples gone, and is warned of beyond the second.
+MOST_DROPPED, MANY_DROPPED = 0.5, 0.1
+FEWEST_SAMPLES = 128
+_AXES = {"u": "x", "v": "y", "w": "z"}
+
+
+@dataclass(frozen=True, eq=False)
+class Sensor:
+    """A channel through the whole record, in SI units; a pressure as metres of water. `poor` samples are not used."""
+
+    channel: Instrument
+    values: Floats = field(repr=False)
+    poor: Flags = field(repr=False)
+    gain_u95: float
+    lag: float
+
+    @property
+    def axis(self) -> str:
+        """Of a velocity. Without one, its name says it, or else it is along the waves."""
+        return self.channel.axis or _AXES.get(self.channel.name.casefold(), "x")
+
+
+def _with_the_meters_own(record: Record, tank: Tank) -> list[Instrument]:
+    """An instrument's file needs no [[channel]]. One that is given lends its place to the others."""
+    taken = {row_of(channel, record, tank) for channel in tank.channels} if record.meter else set()
+    kinds = dict.fromkeys(_AXES, "velocity") | {"pressure": "pressure"} if record.meter else {}
+    given = [channel for channel in tank.channels if channel.kind in ("pressure", "velocity") and not channel.sum]
+    place = next(({"x": c.x, "above_bed": c.above_bed} for c in given if c.above_bed is not None), {})
+    place = place or ({"above_bed": tank.profiler.above_bed} if tank.profiler else {})
+    own = [c.name for row, c in enumerate(record.channels) if c.name in kinds and row not in taken]
+    alone = record.meter or not (tank.probes or tank.body or tank.power)
+    given = [c.model_copy(update=place) if record.meter and c.above_bed is None else c for c in given]
+    added = (Instrument.model_validate({"name": name, "kind": kinds[name]} | place) for name in own)
+    return [*(channel for channel in given if alone or channel.above_bed is not None), *added]
+
+
+def _poor(record: Record, tank: Tank, names: tuple[str, ...]) -> Flags:
+    """Each of a velocimeter's components is made from all its beams, so one poor beam spoils them all."""
+    poor = np.zeros(record.samples, dtype=bool)
+    for channel, values in zip(record.channels, record.values, strict=True):
+        if record.meter and channel.name.startswith(names):
+            limit = tank.record.correlation if np.nanmax(values, initial=0) else 0  # a beam that is not fitted reads 0
+            poor |= values > 0 if channel.name == "checksum" else values < limit
+    return poor
+
+
+def _sensor(
+    channel: Instrument, record: Record, tank: Tank, calibration: Calibrations | None
+) -> Warned[Sensor | Unmeasured]:
+    if (row := row_of(channel, record, tank)) is None:
+        columns = listed((f"{c.column} ({c.name or 'unnamed'})" for c in record.channels), most=30)
+        remedy = f"Its columns are {columns}. In {tank.source}, use one of these names, or give column = N."
+        return Unmeasured("missing_channel", f"{record.source} has no column for channel {channel.name}. {remedy}"), []
+    if channel.kind == "velocity" and record.meter and record.meter.axes == "beam":
+        cause = f"{record.source} has velocities along the beams, and not along x, y and z."
+        return Unmeasured("wrong_axes", f"{cause} Convert the recording again, in XYZ or ENU coordinates."), []
+    try:
+        reading, notices = reading_of(channel, row, record, tank, calibration)
+    except InputError as error:
+        return Unmeasured("channel_unit", str(error)), []
+    values, lag = np.asarray(reading.values, dtype=float), record.channels[row].lag - (channel.delay or 0.0)
+    if channel.kind == "pressure":
+        values = (values - tank.atmosphere) / (tank.density * tank.gravity)
+    poor = _poor(record, tank, ("checksum", "correlation") if channel.kind == "velocity" else ("checksum",))
+    return Sensor(channel, values, poor, reading.gain_u95, lag), notices
+
+
+def sensors_of(
+    record: Record, tank: Tank, calibration: Calibrations | None
+) -> Warned[dict[Instrument, Sensor | Unmeasured]]:
+    """Pressures and velocities that have a height above the bed; and all of them, where there is nothing else."""
+    found = {channel: _sensor(channel, record, tank, calibration) for channel in _with_the_meters_own(record, tank)}
+    return {channel: own for channel, (own, _) in found.items()}, [each for _, said in found.values() for each in said]
+
+
+def _trace(sensor: Sensor, record: Record, part: slice) -> Trace:
+    values = sensor.values[part]
+    where = (
+        sensor.channel.name,
+        sensor.channel.x or 0.0,
+        0.0,
+        GROUP,
+        record.rate,
+        record.start + part.start / record.rate,
+    )
+    bad = ~np.isfinite(values) | sensor.poor[part]
+    return Trace(*where, values, bad, np.zeros_like(bad), False, lag=sensor.lag, gain_u95=sensor.gain_u95)
+
+
+def _of_no_use(trace: Trace, remedy: str) -> Unmeasured | None:
+    if trace.level.size < FEWEST_SAMPLES:
+        return Unmeasured("too_short", f"{trace.level.size} samples are too few for a spectrum. Use a longer record.")
+    if (share := trace.lost.mean()) > MOST_DROPPED:
+        return Unmeasured(
+            "channel_fault", f"Channel {trace.name} has {share:.0%} of its samples missing or poor. {remedy}"
+        )
+    if not np.ptp(trace.level[~trace.lost]):
+        return Unmeasured("channel_fault", f"Channel {trace.name} is stuck at one value. Check that it is under water.")
+    return None
+
+
+def pressure_in(sensor: Sensor, record: Record, part: slice) -> Warned[Trace | Unmeasured]:
+    """With a probe's faults mended."""
+    if why := _of_no_use(trace := _trace(sensor, record, part), "Check the sensor."):
+        return why, []
+    trace, spectrum, faults = repaired(trace)
+    if not spectrum or trace.lost.mean() > MOST_DROPPED:
+        cause = f"Channel {trace.name} is cut off at a limit, or is dry under the troughs."
+        return Unmeasured("out_of_water", f"{cause} Put it deeper, or use a sensor with a wider range."), []
+    said = (fault.message.replace("Probe ", "Channel ", 1).partition(". Check")[0].rstrip(".") for fault in faults)
+    return without_lag(trace), [Notice("channel_repaired", f"{text}.") for text in said]
+
+
+def velocity_in(sensor: Sensor, record: Record, part: slice) -> Warned[Trace | Unmeasured]:
+    """Poor samples are `lost` and spikes `repaired`. Both are bridged, along the waves where there are any."""
+    remedy = "Seed the water, check the velocity range, and keep the head under water."
+    if why := _of_no_use(trace := _trace(sensor, record, part), remedy):
+        return why, []
+    level = bridged(trace.level, trace.lost)
+    peak = min(peak_frequency([periodogram(level, trace.rate)], (0.03, 2.0)) or 0.03, trace.rate / 10)
+    spikes = np.zeros_like(trace.lost)
+    for _ in range(2):  # the waves are found again once the spikes no longer ring in them
+        waves = zero_phase(level, trace.rate, lowpass=3 * peak)
+        spikes = spikes_in(np.where(trace.lost, 0, trace.level - waves), trace.lost)
+        level = waves + bridged(np.nan_to_num(trace.level) - waves, trace.lost | spikes)
+        if not spikes.any():
+            break
+    share = (trace.lost | spikes).mean()
+    message = f"Channel {trace.name} has {share:.0%} of its samples poor or spiked, which are bridged. {remedy}"
+    return without_lag(replace(trace, level=level, repaired=spikes)), [Notice("poor_velocity", message)] * bool(
+        share > MANY_DROPPED
+    )

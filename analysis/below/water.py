@@ -1,0 +1,114 @@
+"""The depth and the current at a sensor, and what they make of each frequency, under each error in turn."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...plumbing import Floats, Notice, Warned
+from ...tank import Tank
+from ...tank.setup.geometry import current_at
+from ...theory.waves.below import Factors, factors
+from ...theory.waves.dispersion import wavenumber_or_nan
+from ..methods.uncertainty import Z95, Outcome, Trials, Unmeasured
+from ..probes.traces import Trace
+
+# The first gain is that of the pressure or the probe, and the second that of the velocity.
+TRIALS = Trials({"gain": 2, "depth": 1, "position": 1, "current": 1, "delay": 1})
+ONE_ATMOSPHERE = 101_325.0
+# A current is known to this share (95 %): one point stands for the whole depth only roughly.
+CURRENT_KNOWN = 0.15
+# A stated depth and a measured one further apart than this factor are a mistake, and no tide.
+UNLIKE = 2.0
+# Less water (m) than this over a sensor is none.
+WET = 0.01
+ABSOLUTE = f"If the pressure is absolute, give the air's under [tank], as in atmosphere = {ONE_ATMOSPHERE:.0f}."
+
+
+def shift(source: str, u95: float, which: int = 0) -> Floats:
+    """(trial, 1): what an error of this size adds in each trial."""
+    return TRIALS.shifts(source)[:, which : which + 1] * u95 / Z95
+
+
+@dataclass(frozen=True, eq=False)
+class Water:
+    """`depth` is (trial, 1). `current` gives the speed along the waves that each angular frequency feels."""
+
+    tank: Tank = field(repr=False)
+    depth: Floats
+    current: Callable[[Floats], Floats | float] = lambda _: 0.0
+
+    def wavenumber(self, omega: Floats, direction: int = 1) -> Floats:
+        """(trial, frequency); NaN where the waves are blocked."""
+        current = direction * np.asarray(self.current(omega))
+        current = current * (1 + shift("current", CURRENT_KNOWN)) if current.any() else 0.0
+        return np.asarray(wavenumber_or_nan(omega, self.depth, current, self.tank.gravity))
+
+    def factors(self, omega: Floats, height: float | None, direction: int = 1) -> Factors:
+        """At this height above the bed; with None, at the surface."""
+        own = self.depth if height is None else height + shift("position", self.tank.uncertainty.position)
+        return factors(self.wavenumber(omega, direction), self.depth, np.clip(own, 0, self.depth), self.tank.gravity)
+
+
+def stated_depth(tank: Tank, x: float) -> Floats:
+    """(trial, 1), from the tank file."""
+    return float(tank.depth_at(x)) + shift("depth", tank.uncertainty.depth)
+
+
+def stated_current(tank: Tank, x: float) -> float | None:
+    """None if the tank file leaves it open."""
+    given = tank.current or "current" in tank.model_fields_set
+    return None if not given else float(current_at(tank, tank.depth_at(x))) if tank.has_depth else tank.current
+
+
+@dataclass(frozen=True, eq=False)
+class Sounding:
+    """What a pressure says of the depth; and the `depth` (trial, 1) and its own `height` that are to be used."""
+
+    measured: Outcome
+    depth: Floats
+    height: float
+
+
+def _out_of_the_water(trace: Trace, head: float) -> Unmeasured:
+    cause = f"Channel {trace.name} is out of the water, at least under the troughs: it has {head:.3f} m over it."
+    return Unmeasured("out_of_water", f"{cause} Put it deeper. If it was set to zero in still water, give the depth.")
+
+
+def _against_the_tank(trace: Trace, own: Sounding, head: float, tank: Tank) -> Warned[Sounding | Unmeasured]:
+    stated = stated_depth(tank, trace.x)
+    over, air = float(stated[0, 0]) - own.height, ONE_ATMOSPHERE / (tank.density * tank.gravity)
+    reads = f"Channel {trace.name} has {head:.3g} m of water over it by its mean, but {over:.3g} m by the tank file."
+    if over < WET:
+        cause = f"Channel {trace.name} is {own.height:g} m above the bed, which is out of the water."
+        return Unmeasured("out_of_water", f"{cause} Give above_bed in metres."), []
+    if abs(head) < 0.1 * over:
+        why = Unmeasured("", f"{reads} It was set to zero in still water, so the depth is the tank file's.")
+        return Sounding(why, stated, own.height), []
+    if abs(head - over - air) < 0.06 * air + 0.05 * over:
+        why = Unmeasured("absolute_pressure", f"{reads} That is one atmosphere more. {ABSOLUTE}")
+        return Sounding(why, stated, own.height), []
+    if not 1 / UNLIKE < head / over < UNLIKE:
+        return Unmeasured("channel_unit", f"{reads} Check its unit, its above_bed and the depth."), []
+    if abs(head - over) <= 1.5 * np.hypot(head * trace.gain_u95, tank.uncertainty.depth + tank.uncertainty.position):
+        return Sounding(own.measured, stated, own.height), []
+    message = f"{reads} The measured depth is used. Check the density, or leave the depth out if there is a tide."
+    return own, [Notice("depth_differs", message)]
+
+
+def sounding_of(trace: Trace, height: float | None, tank: Tank) -> Warned[Sounding | Unmeasured]:
+    """`trace` is a pressure in metres of water, at this `height` above the bed if that is known."""
+    known = trace.level[~trace.lost]
+    head, under_troughs = float(known.mean()), float(np.quantile(known, 0.01))
+    if height is None:
+        if not (tank.has_depth and WET < head <= (depth := stated_depth(tank, trace.x))[0, 0] * (1 + trace.gain_u95)):
+            cause = f"Channel {trace.name} needs its height above the bed, to give waves."
+            return Unmeasured("no_place", f"{cause} Give it a [[channel]] with its kind and `above_bed`."), []
+        why = Unmeasured("", "The depth is the tank file's, since the sensor has no above_bed.")
+        return Sounding(why, depth, max(float(depth[0, 0]) - head, 0)), []
+    depth = head * (1 + shift("gain", trace.gain_u95)) + height + shift("position", tank.uncertainty.position)
+    method = f"mean pressure over ρg, with {tank.density:g} kg/m³, plus the sensor's {height:g} m above the bed"
+    own = Sounding(TRIALS.measured(depth[:, 0], "m", method), depth, height)
+    if tank.has_depth:
+        return _against_the_tank(trace, own, head, tank)
+    return own if under_troughs > WET else _out_of_the_water(trace, head), []

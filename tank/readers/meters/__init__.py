@@ -1,0 +1,1 @@
+"""Velocimeters and profilers, whose files say what each column is."""
