@@ -22,6 +22,7 @@ from ..tank.setup.model import Settings
 from ..tank.setup.tank_file import with_settings
 from ..tank.wavemaker.signal import Recipe
 from .derived import with_derived
+from .judging.basin import in_a_basin
 from .judging.comparison import compare
 from .judging.plausibility import plausibility_notices, within_physics
 from .methods.uncertainty import Measured, Unmeasured
@@ -105,12 +106,14 @@ def analyse(
     result = _result(waves, tank, [*record.warnings, *on_windows], _provenance(record, tank, settings) | scaled)
     # A sensor below the surface is also a response, but only to waves that probes have separated.
     left_out = {channel.name for channel in taken} if not (taken and waves.draft.incident()) else set()
+    left_out |= {own.name for name in _catch_channels(tank) if (own := tank.channel_named(name))}
     if any(channel.kind and channel.name not in left_out for channel in tank.channels):
         own = (c.model_copy(update={"kind": None}) if c.name in left_out else c for c in tank.channels)
         result = _with_channels(
             result, record, tank.model_copy(update={"channels": tuple(own)}), settings, calibration, waves
         )
     result = with_below(result, below) if below else result  # type: ignore[reportPossiblyUnbound]
+    result = _with_coastal(result, record, settings, calibration)
     return replace(
         result, unmeasured=MappingProxyType(dict(result.unmeasured)), warnings=one_for_each_cause(result.warnings)
     )
@@ -142,6 +145,23 @@ def _with_channels(
     return replace(result, channels=found.results, power=found.power, unmeasured=unmeasured, warnings=warnings)
 
 
+def _catch_channels(tank: Tank) -> list[str]:
+    return [tank.overtopping.level, tank.overtopping.pump or ""] if tank.overtopping else []
+
+
+def _with_coastal(result: Result, record: Record, settings: Settings, calibration: Calibrations | None) -> Result:
+    """Each is loaded only where it is needed."""
+    if result.tank.overtopping:
+        from .coastal.overtopping import overtopping_of
+
+        result = overtopping_of(record, result, settings, calibration).added_to(result, "overtopping")
+    if result.tank.structure and result.tank.structure.kind == "vegetation":
+        from .coastal.canopy import vegetation_of
+
+        result = vegetation_of(result).added_to(result, "vegetation")
+    return result
+
+
 def _with_draft(waves: _Waves, draft: Draft, tank: Tank) -> _Waves:
     """Theory is held against it again, if its waves are now others."""
     if draft.values["incident_height"] is waves.draft.values["incident_height"] or not draft.depth > 0:
@@ -166,8 +186,15 @@ def _without_probes(record: Record, tank: Tank, settings: Settings) -> _Waves | 
         raise InputError(f"{tank.source} has no channel with a kind, so there is no {settings.kind} test. {remedy}")
     if calm:
         return _Waves(Draft.nothing(Unmeasured("", DOES_NOT_APPLY), tank, settings.kind))
-    why = Unmeasured("too_few_probes", "The tank file has no probes. For a free decay test, add --kind decay.")
-    return _Waves(Draft.nothing(why, tank)) if (has_channels or record.meter) and not tank.probes else None
+    why = Unmeasured(
+        "too_few_probes",
+        "The tank file has no probes." + " For a free decay test, add --kind decay." * (not tank.overtopping),
+    )
+    return (
+        _Waves(Draft.nothing(why, tank))
+        if (has_channels or record.meter or tank.overtopping) and not tank.probes
+        else None
+    )
 
 
 def _of_the_probes(record: Record, tank: Tank, settings: Settings, calibration: Calibrations | None) -> _Waves:
@@ -177,7 +204,7 @@ def _of_the_probes(record: Record, tank: Tank, settings: Settings, calibration: 
     calibrations = {name: plain(level.about) for name, level in levels.items() if level.about}
     if isinstance(run, Unmeasured):
         return _Waves(Draft.nothing(run, tank), None, traces, groups, calibrations, (), [*on_levels, *on_faults])
-    draft, gains = within_physics(run, _measure(run, record))
+    draft, gains = within_physics(run, in_a_basin(_measure(run, record), run))
     draft = with_derived(draft, run)
     (theory, on_theory), period = compare(draft, tank, run.incident_depth), draft.values["period"]
     peak = 1 / period.value if isinstance(period, Measured) else run.peak

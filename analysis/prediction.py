@@ -14,7 +14,7 @@ from ..tank import Tank
 from ..tank.setup.geometry import bed_depth, body_width, current_at, obstacle_of, section_of
 from ..tank.setup.responses import motion_of, response_of
 from ..tank.setup.tank_file import with_a_depth
-from ..theory.obstacles.predictions import Prediction
+from ..theory.obstacles.predictions import Prediction, Seaway
 from ..theory.waves.linear import VISCOSITY
 from ..theory.waves.steep import steep_wave
 
@@ -130,13 +130,13 @@ def body_notices(tank: Tank) -> list[Notice]:
 
 
 def models_for(
-    tank: Tank, period: float, height: float | None = None, kt_over: float | None = None
+    tank: Tank, period: float, height: float | None = None, kt_over: float | None = None, seaway: Seaway | None = None
 ) -> dict[str, Model]:
     """Every model that speaks of this tank's obstacle; none for a structure of kind `other`."""
     if (obstacle := obstacle_of(tank)) is None:
         return {}
     water = {"current": tank.current, "gravity": tank.gravity}
-    found = theory.transmission(obstacle, period, height=height, kt_over=kt_over, **water)
+    found = theory.transmission(obstacle, period, height=height, kt_over=kt_over, seaway=seaway, **water)
     return {name: Model(**{f.name: getattr(p, f.name) for f in fields(p)}) for name, p in found.items()}
 
 
@@ -175,7 +175,10 @@ def over_a_spectrum(
             by_period=tuple((period, part.kr, part.kt) for period, part in zip(periods, parts, strict=True)),
         )
 
-    return {name: averaged(name, model) for name, model in at_peak.items()}
+    return {
+        name: averaged(name, model) if model.kr is not None or model.kt is not None else model
+        for name, model in at_peak.items()
+    }
 
 
 def _with_height(linear: Theory, height: float, tank: Tank, kind: str | None) -> Theory:
@@ -236,10 +239,29 @@ def theory_at(
     return linear if height is None else _with_height(linear, height, tank, kind)
 
 
-def predict(tank: Tank | PathLike, period: float, *, height: float | None = None) -> Theory:
-    """Theory for a regular wave of `period` (s), and `height` (m) if given, in a tank or a tank file."""
+def predict(
+    tank: Tank | PathLike,
+    period: float,
+    *,
+    height: float | None = None,
+    sea: bool = False,
+    gamma: float | None = None,
+    direction: float = 0.0,
+    spreading: float | None = None,
+    energy_period: float | None = None,
+) -> Theory:
+    """Theory for a wave of `period` (s), and `height` (m) if given, in a tank or a tank file.
+
+    The other arguments are for coastal structures. For a `sea`, the period is Tp and the height Hm0; it is JONSWAP with
+    this `gamma`, and has cos-2s `spreading` about its `direction` (degrees). `energy_period` is its Tm-1,0.
+    """
     tank = with_a_depth(tank)
     period = float(positive("period", period))
     height = None if height is None else float(positive("height", height))
+    if not abs(direction) < 90:
+        raise InputError(f"The direction is {direction:g}°. Give one between -90° and 90°, from x towards y.")
+    sea = sea or (gamma, spreading, energy_period) != (None,) * 3
+    seaway = Seaway(sea or None, 3.3 if gamma is None else gamma, direction, spreading, energy_period)
     body_notices(tank)
-    return theory_at(tank, period, tank.depth, height, models_for(tank, period, height))
+    models = models_for(tank, period, height, seaway=seaway)
+    return theory_at(tank, period, tank.depth, height, models, kind="irregular" if sea else None)

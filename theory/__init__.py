@@ -1,6 +1,7 @@
 """Wave physics: arrays in, arrays out, SI units."""
 
 from ..plumbing import InputError
+from .obstacles.crests import overtopping_discharge
 from .obstacles.obstacle import Obstacle
 from .obstacles.predictions import transmission
 from .obstacles.scattering import scatter
@@ -37,6 +38,7 @@ __all__ = [
     "hindcast",
     "jonswap",
     "orbital_velocity",
+    "overtopping_discharge",
     "pierson_moskowitz",
     "scatter",
     "sheared_wavenumber",

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...plumbing import Complexes, Floats
+from ...plumbing import Complexes, Flags, Floats
 from ..methods.signals import detrended, fast_length, tukey
 from ..methods.uncertainty import Measured, Outcome, Unmeasured, combined
 from ..probes.traces import Trace
 from .regular import Line, amplitudes_of
 from .spectrum import own_spectrum
-from .surface import Surface, sampling_error
+from .surface import LEAST_FELT, Surface, sampling_error
 from .water import TRIALS, Water, shift
 
 # The turbulence under the waves is known to this share, from the levels on either side of them.
@@ -19,6 +19,10 @@ BACKGROUND_KNOWN = 0.3
 # The heading of an instrument is known to this many degrees, as a standard uncertainty.
 HEADING_KNOWN = 1.0
 _HANDS = 10
+_NOT_SEPARABLE = Unmeasured(
+    "sensor_too_deep",
+    "There is no Kr at this point: the current blocks a reflected wave, or too little of it reaches the velocimeter.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,10 +73,25 @@ def direction_of(level: Trace, u: Trace, v: Trace, band: tuple[float, float]) ->
     )
 
 
+def runs_backwards(level: Trace, u: Trace, band: tuple[float, float]) -> bool:
+    """Whether the velocity is clearly against the level."""
+    p, x = lines_of([level, u], band)[1]
+    return bool(np.vdot(p, x).real < -0.1 * np.linalg.norm(p) * np.linalg.norm(x))
+
+
 def along(u: Trace, v: Trace, degrees: float) -> Trace:
     """The velocity in this direction."""
     c, s = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
     return replace(u, level=c * u.level + s * v.level, lost=u.lost | v.lost)
+
+
+def _separable(point: Point, water: Water, omega: Floats) -> Flags:
+    """Where both waves can travel, and reach the velocimeter."""
+    felt = (
+        water.factors(omega, point.velocity_height, way).along / water.factors(omega, None, way).along
+        for way in (1, -1)
+    )
+    return np.all(np.concatenate(list(felt)) >= LEAST_FELT / 2, axis=0)
 
 
 def _unmixing(point: Point, water: Water, omega: Floats) -> Complexes:
@@ -81,7 +100,7 @@ def _unmixing(point: Point, water: Water, omega: Floats) -> Complexes:
         [getattr(water.factors(omega, height, direction), name) for direction in (1, -1)]
         for name, height in (("pressure", point.level_height), ("along", point.velocity_height))
     )
-    blocked = np.isnan(p_back)  # then there is no reflected wave, and the level alone gives the incident one
+    blocked = ~_separable(point, water, omega)  # there the level alone gives the incident wave
     p_back, u_back = np.where(blocked, 0, p_back), np.where(blocked, 1, u_back)
     late = np.exp(1j * omega * shift("delay", water.tank.uncertainty.delay))
     gains = 1 + shift("gain", point.level.gain_u95), (1 + shift("gain", point.velocity.gain_u95, 1)) * late
@@ -90,11 +109,9 @@ def _unmixing(point: Point, water: Water, omega: Floats) -> Complexes:
 
 
 def _values(incident: Measured, reflected: Measured, kr: Measured, point: Point) -> dict[str, Outcome]:
-    if kr.value - kr.u95 > 1.05:
+    if kr.value - min(kr.u95, 0.3) > 1.05:
         cause = f"More waves seem to come back than arrive: Kr would be {kr}."
-        why = Unmeasured(
-            "waves_run_backwards", f"{cause} Give {point.velocity.name} `reversed = true`, or check its gain."
-        )
+        why = Unmeasured("waves_run_backwards", f"{cause} Check the gain and the delay of {point.velocity.name}.")
         return dict.fromkeys(("incident_height", "kr"), why)
     return {"incident_height": incident, "reflected_height": reflected, "kr": kr, "kr_plain": kr}
 
@@ -105,7 +122,9 @@ def _method(point: Point) -> str:
 
 def regular_at(point: Point, water: Water, line: Line) -> dict[str, Outcome]:
     """Of the first harmonic."""
-    unmixing = _unmixing(point, water, np.array([2 * np.pi / line.period.value]))[..., 0]
+    if not _separable(point, water, omega := np.array([2 * np.pi / line.period.value]))[0]:
+        return {"kr": _NOT_SEPARABLE}
+    unmixing = _unmixing(point, water, omega)[..., 0]
     amplitudes, scatter = amplitudes_of([point.level, point.velocity], line)
     forward, backward = 2 * np.abs(np.einsum("wst,s->wt", unmixing, amplitudes))
     errors = np.sqrt(2) * np.linalg.norm(scatter @ unmixing[..., 0].T, axis=0)
@@ -127,7 +146,11 @@ def sea_at(point: Point, water: Water, surface: Surface, spread: float) -> dict[
     floors = surface.own.floor + 0 * f, np.interp(f, own.frequency, own.background(surface.own.peak or f[0]))
     noise = np.einsum("wstf,sf->wtf", np.abs(unmixing) ** 2, np.array(floors) * (f[1] - f[0]))
     variance = np.abs(np.einsum("wstf,sf->wtf", unmixing, lines)) ** 2 - noise
-    (forward, backward), hands = variance.sum(axis=2), _in_hands(variance[:, 0])
+    both = np.interp(f, coarse, _separable(point, water, 2 * np.pi * coarse)) == 1
+    (forward, backward), hands = (variance * both).sum(axis=2), _in_hands(variance[:, 0] * both)
+    alone = np.maximum((variance[0] * ~both).sum(axis=1), 0)
+    if alone[0] > max(forward[0], 0):
+        return {"kr": _NOT_SEPARABLE}
     if forward[0] <= 0:
         return dict.fromkeys(
             ("incident_height", "kr"), Unmeasured("flat_water", "The waves are lost in the turbulence.")
@@ -135,16 +158,17 @@ def sea_at(point: Point, water: Water, surface: Surface, spread: float) -> dict[
     squared, method = backward / forward, f"{_method(point)}, {surface.within}"
     # A sea that is spread has less velocity along its mean direction, which looks like this much reflection.
     doubts = {"scatter": _jackknife(hands[:, 1] / hands[:, 0]), "spread": 3 * spread**4 / 16 / 1.5}
-    doubts["noise"] = BACKGROUND_KNOWN * float(noise[1, 0].sum() / forward[0])
+    doubts["noise"] = BACKGROUND_KNOWN * float(noise[1, 0, both].sum() / forward[0])
     in_squares = TRIALS.measured(squared, "1", method, **doubts)
     value = float(np.sqrt(max(squared[0], 0)))
     u95 = max(np.sqrt(value**2 + in_squares.u95) - value, value - np.sqrt(max(value**2 - in_squares.u95, 0)))
     kr = Measured(value, float(u95), "1", method, {k: v * u95 / in_squares.u95 for k, v in in_squares.budget.items()})
-    heights = 4 * np.sqrt(np.maximum(forward, 0))
+    heights = 4 * np.sqrt(np.maximum(forward + alone, 0))
     scatter = sampling_error(
         surface.density, float(surface.density.sum() * coarse[1] - surface.density.sum() * coarse[0]), surface.own
     )
     more = {"scatter": scatter, "cut": surface.left_out / 1.6, "noise": doubts["noise"] / 2, "spread": spread**2 / 8}
+    more["reflection"] = value**2 * alone[0] / (forward[0] + alone[0]) / 3
     incident = TRIALS.measured(heights, "m", method, **{source: share * heights[0] for source, share in more.items()})
     errors = {"Kr": kr.u95 * incident.value / 1.96, "height": kr.value * incident.u95 / 1.96}
     return _values(incident, combined(kr.value * incident.value, "m", method, errors), kr, point)

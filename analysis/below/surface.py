@@ -22,6 +22,10 @@ LEAST_FELT, ABOVE_FLOOR = 0.1, 3.0
 LEAST_IN_A_BAND = 0.01
 # A cut that may leave out more than this share of Hm0 is warned of.
 MUCH_LEFT_OUT = 0.05
+# Waves break before their density is this over f⁵: α g²/(2π)⁴, with twice Phillips' α.
+STEEPEST = 0.0162 * 9.81**2 / (2 * np.pi) ** 4
+# With fewer samples than this in the peak period, there are waves where the noise floor is sought.
+FEWEST_IN_A_PERIOD = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +71,9 @@ def too_deep(name: str, peak: float, felt: float, hint: str) -> Unmeasured:
 
 def no_waves(name: str) -> Unmeasured:
     """For a spectrum with no peak."""
-    return Unmeasured("flat_water", f"{name} shows no waves above its noise. It may be too deep, or out of the water.")
+    return Unmeasured(
+        "flat_water", f"{name} shows no waves above its noise. It may be too deep, dry, or sampled too slowly."
+    )
 
 
 def _last(own: OwnSpectrum, smooth: Floats, felt: Floats, band: tuple[float, float] | None) -> int:
@@ -78,6 +84,27 @@ def _last(own: OwnSpectrum, smooth: Floats, felt: Floats, band: tuple[float, flo
     last = int(np.flatnonzero(seen & (f <= (band[1] * (1 + 1e-9) if band else f[-1]))).max(initial=0))
     faint = np.flatnonzero((felt[: last + 1] < LEAST_FELT) & (f[: last + 1] > (own.peak or 0)))
     return int(faint[np.argmin(smooth[faint])]) if faint.size and smooth[last] > 2 * smooth[faint].min() else last
+
+
+def _beyond(own: OwnSpectrum, smooth: Floats, felt: Floats, last: int) -> float:
+    """The variance past the cut: a tail that falls as the fifth power, or a wind sea that is faintly seen there."""
+    f, later = own.frequency, slice(last + 1, None)
+    faint = (felt[later] > 1e-4) & (own.smooth[later] > ABOVE_FLOOR * own.floor)
+    seen = np.minimum(smooth[later], STEEPEST / f[later] ** 5) * faint
+    end = last + int(np.flatnonzero(np.append(True, faint))[-1])
+    further = min(max(smooth[end], 0), STEEPEST / f[end] ** 5) * f[end] / 4
+    return float(max(max(smooth[last], 0) * f[last] / 4, seen.sum() * f[1] + further))
+
+
+def _cautions(name: str, own: OwnSpectrum, cut_below: float | None) -> list[Notice]:
+    slow = (
+        f"{name} has much variance below {cut_below or 0:.2g} Hz, which is left out. For longer waves, give a --band."
+    )
+    coarse = (
+        f"{name} is sampled too slowly for these waves. The short ones are lost, and Hm0 is too low. Sample faster."
+    )
+    too_coarse = 2 * own.frequency[-1] < FEWEST_IN_A_PERIOD * (own.peak or 0)
+    return [Notice("waves_cut", slow)] * bool(cut_below) + [Notice("low_rate", coarse)] * bool(too_coarse)
 
 
 def surface_of(
@@ -101,7 +128,7 @@ def surface_of(
         at = max(own.peak, float(f[min(last + 1, f.size - 1)]))
         return too_deep(name, at, float(np.interp(at, f, felt)), hint)
     whole = bool(band and f[last] + f[1] > min(band[1], f[-1]))
-    tail = 0.0 if whole else max(smooth[last], 0) * f[last] / 4  # of a density that falls as the fifth power
+    tail = 0.0 if whole else _beyond(own, smooth, felt, last)
     left_out = float(np.sqrt(1 + tail / max(density[inside].sum() * f[1], 1e-300)) - 1)
     message = f"{name} gives the waves only up to {f[last]:.3g} Hz. Above that, its noise would be taken for waves."
     if band and not whole:
@@ -109,6 +136,9 @@ def surface_of(
     else:
         much = f"{message} Hm0 may be about {left_out:.0%} higher. Put the sensor nearer the surface. {hint}"
         notices = [Notice("waves_cut", much.strip())] * (left_out > MUCH_LEFT_OUT)
+    notices += _cautions(
+        name, own, low if not band and own.smooth[inside][0] > 0.3 * own.smooth[inside].max() else None
+    )
     high = min(band[1], f[-1]) if band and whole and felt[min(last + 1, f.size - 1)] else f[last] + f[1] / 2.001
     cut = Cut(unit, f, own.density, own.floor, np.where(felt > 1e-4, density, np.nan), (float(low), float(high)))
     return Surface(own, gain, cut, left_out, notices)

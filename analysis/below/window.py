@@ -13,7 +13,7 @@ from ...tank.setup.sensors import Instrument
 from ..methods.uncertainty import Measured, Unmeasured
 from ..probes.traces import Trace
 from .levels import Level, headline_of, level_in, line_at, surface_at, waves_at
-from .point import Point, along, direction_of, regular_at, sea_at
+from .point import Point, along, direction_of, regular_at, runs_backwards, sea_at
 from .regular import Line
 from .seen import Seen
 from .sensors import FEWEST_SAMPLES, Sensor, pressure_in, velocity_in
@@ -98,12 +98,20 @@ def _at_the_point(levels: Sequence[Level], probes: Sequence[Trace], at: Instrume
     return next(iter(beside), None)
 
 
-def _heading(level: Level | None, velocities: Mapping[str, Trace]) -> tuple[Trace | None, dict[str, Measured]]:
+def _heading(
+    level: Level | None, velocities: Mapping[str, Trace]
+) -> tuple[Trace | None, dict[str, Measured], list[Notice]]:
     """The velocity along the waves; and their direction and spread near the peak, if there is a velocity across."""
-    if not (level and (peak := level.own.peak) and {"x", "y"} <= set(velocities)):
-        return velocities.get("x"), {}
-    direction, spread = direction_of(level.trace, velocities["x"], velocities["y"], (0.7 * peak, 1.5 * peak))
-    return along(velocities["x"], velocities["y"], direction.value), {"direction": direction, "spread": spread}
+    if not (level and (peak := level.own.peak) and (u := velocities.get("x"))):
+        return velocities.get("x"), {}, []
+    band = 0.7 * peak, 1.5 * peak
+    if v := velocities.get("y"):
+        direction, spread = direction_of(level.trace, u, v, band)
+        return along(u, v, direction.value), {"direction": direction, "spread": spread}, []
+    if not runs_backwards(level.trace, u, band):
+        return u, {}, []
+    message = f"By {u.name}, the waves travel towards -x, and are taken to. If they do not, give it `reversed = true`."
+    return along(u, u, 180), {}, [Notice("waves_run_backwards", message)]
 
 
 def _with_the_velocimeter(waves: _Waves, meter: _Velocimeter, tank: Tank) -> Seen:
@@ -150,7 +158,7 @@ def seen_in(
     """`probes` are the cleaned ones, over the same times. `flow` has the current, if a profiler has measured it."""
     levels, pressures, meter, seen = _cleaned(part, sensors, record, tank, settings)
     level, velocities = _at_the_point(levels, probes, meter and meter.at, tank), meter.traces if meter else {}
-    forward, angles = _heading(level, velocities)
+    forward, angles, on_heading = _heading(level, velocities)
     line = line_at(level, forward or velocities.get("z"), settings, tank)
     current, notices = _current(tank, level.trace.x if level else 0.0, forward)
     for each in [*levels, level] if level and level not in levels else levels:
@@ -163,8 +171,12 @@ def seen_in(
         if each is level and meter and usable and not isinstance(shape, Unmeasured):
             heading = (angles[key].value if angles else 0.0 for key in ("direction", "spread"))
             seen |= _with_the_velocimeter(_Waves(each, water, shape, forward, *heading), meter, tank) | Seen(angles)
+    if line and not level:
+        seen |= Seen({"period": line.period}, {"kind": "regular"})
+        for trace in velocities.values():
+            seen |= orbital_velocity(trace, None, line).under(f"channels.{trace.name}")
     if meter:
         seen |= _turbulence(velocities, [*([level.trace] if level else []), *pressures, *probes], line, settings).under(
             "turbulence"
         )
-    return seen | Seen(warnings=notices)
+    return seen | Seen(warnings=[*on_heading, *notices])

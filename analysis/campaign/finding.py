@@ -13,7 +13,7 @@ DOCUMENT = "campaign.json"
 _TABLES = ("results", "conditions", "probes", "models", "responses", "windows", "columns")
 OUTPUTS = (DOCUMENT, "index.html", "results.parquet", "results.xlsx", *(f"{name}.csv" for name in _TABLES))
 FIGURE_FORMATS = ("svg", "png", "pdf")
-_FIGURES = ("coefficients", "dispersion", "responses")
+_FIGURES = ("coefficients", "dispersion", "responses", "structures")
 FIGURE_FILES = tuple(f"figures/{name}.{ending}" for name in _FIGURES for ending in FIGURE_FORMATS)
 
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from ...plumbing import InputError, Notice, Warned
 from ...tank import Tank
-from ...tank.setup.geometry import DOWNSTREAM, OVER, current_at, obstacle_of, obstacle_span, place_of
+from ...tank.setup.geometry import DOWNSTREAM, OVER, current_at, foreshore_of, obstacle_of, obstacle_span, place_of
 from ...theory import wavelength
+from ...theory.obstacles.predictions import Seaway
 from ..methods.uncertainty import Measured, at_its_period
 from ..prediction import Difference, Model, Theory, body_notices, models_for, over_a_spectrum, theory_at
 from ..probes.arrays import shoaling_factors
@@ -56,6 +57,9 @@ def _held_against(
     probes = {}
     for name, kd in draft.kd.items():
         x = draft.probes[name].x
+        if model.kd and name in model.kd:
+            probes[name] = difference(kd, model.kd[name])
+            continue
         if draft.periods and _place(tank, x, on_a_step) is None:
             continue  # the standing pattern in front changes too quickly with period for a mean over a few
         if model.elevation:
@@ -65,6 +69,18 @@ def _held_against(
         elif kt is not None and _place(tank, x, on_a_step) == model.place:
             probes[name] = difference(kd, kt)
     return replace(model, differences=differences, probes=probes)
+
+
+def _seaway(draft: Draft, values: dict[str, Measured]) -> Seaway:
+    """As far as it was measured."""
+    sea, heading, spread = draft.sea, float(values.get("direction", 0)), np.radians(float(values.get("spread", 0)))
+    return Seaway(
+        sea=draft.kind == "irregular",
+        gamma=sea.jonswap.gamma if sea and sea.jonswap else 3.3,
+        direction=heading if abs(heading) < 90 else 0.0,
+        spreading=max(2 / spread**2 - 1, 1.0) if spread > 0.05 else None,
+        energy_period=sea.incident.te if sea and sea.incident else None,
+    )
 
 
 def compare(draft: Draft, tank: Tank, depth: float) -> Warned[Theory | None]:
@@ -86,8 +102,13 @@ def _compared(draft: Draft, tank: Tank, depth: float, *, with_models: bool) -> T
     shoaled = float(np.nan_to_num(shoaling_factors(tank, 2 * np.pi / period, np.array([tank.depth, depth]))[1], nan=1))
     height = values["incident_height"].value / shoaled if "incident_height" in values else None
     over = [kd.value for name, kd in draft.kd.items() if _place(tank, draft.probes[name].x, on_a_step) == "over"]
-    models = models_for(tank, period, height, float(np.mean(over)) if over else None) if with_models else {}
-    if draft.periods and models:
+    coastal, kt_over = bool(obstacle and obstacle.shape == "coastal"), float(np.mean(over)) if over else None
+    if coastal:  # their models start at the toe
+        at_the_toe, shoaled = values.get("incident_height_at_toe" if foreshore_of(tank) else "incident_height"), 1.0
+        models = models_for(tank, period, at_the_toe and at_the_toe.value, seaway=_seaway(draft, values))
+    else:
+        models = models_for(tank, period, height, kt_over, _seaway(draft, values)) if with_models else {}
+    if draft.periods and models and not coastal:
         models = over_a_spectrum(models, [models_for(tank, each) for each in draft.periods], draft.periods)
     models = {name: _held_against(model, draft, values, tank, on_a_step, shoaled) for name, model in models.items()}
     height_there = height if draft.depth == tank.depth else None

@@ -11,7 +11,7 @@ from ...tank import Tank
 from ...tank.setup.geometry import DOWNSTREAM, OVER, UPSTREAM, current_at, place_of
 from ...theory.waves.dispersion import wavenumber_or_nan
 from ..methods.directional_spectra import ANGLES
-from .groups import SAME_X, on_one_depth
+from .groups import LEE, OPEN, SAME_X, on_one_depth
 from .traces import Trace
 
 # Probes further than this many wavelengths from the array's middle see unrelated waves in a short-crested sea.
@@ -34,7 +34,11 @@ def room_for_oblique_waves(traces: Sequence[Trace], tank: Tank, wavelength: floa
 def array_among(traces: Sequence[Trace], tank: Tank, wavelength: float) -> list[Trace]:
     """The largest cluster that differs in y, on one depth and one side of any structure; in front, if there is one."""
     for place in (UPSTREAM, DOWNSTREAM, OVER):
-        if off_line(here := on_one_depth([trace for trace in traces if place_of(tank, trace.x) == place])):
+        if off_line(
+            here := on_one_depth(
+                [trace for trace in traces if place_of(tank, trace.x) == place and trace.group not in (LEE, OPEN)]
+            )
+        ):
             near = [[b for b in here if np.hypot(a.x - b.x, a.y - b.y) <= REACH * wavelength] for a in here]
             return max(filter(off_line, near), key=len, default=here)
     return []

@@ -18,10 +18,13 @@ from ...tank.setup.geometry import (
     place_of,
 )
 from ...tank.setup.model import Settings
+from ...tank.setup.sensors import Probe
 from ...tank.setup.units import name_key
 from .traces import Trace, in_group, names
 
 OTHER = "other"
+# Round a breakwater, the probes that do not give the incident wave are in its shadow or in open water.
+LEE, OPEN = "lee", "open"
 # Probes closer than this stand at one x: no ruler tells them apart.
 SAME_X = 0.001
 # This much difference in depth moves the wavenumber by under 0.5 %.
@@ -47,11 +50,39 @@ def _on_the_foreshore(tank: Tank) -> dict[str, str]:
     return {p.name: OTHER for p in probes if p.x < array[0].x} | {p.name: UPSTREAM for p in array}
 
 
+def _round_a_breakwater(tank: Tank) -> dict[str, str]:
+    """The incident wave is taken where the breakwater disturbs it least.
+
+    That is in front and beside it; or else at a line of probes in front, which can separate the reflection.
+    """
+    breakwater = tank.structure
+    assert breakwater
+    assert breakwater.y
+    groups = {p.name: LEE if p.x > breakwater.x and breakwater.blocks(p.y) else OPEN for p in tank.probes}
+
+    def clearance(probe: Probe) -> float:
+        """The angle by which it is outside the shadow and the reflection."""
+        aside = min(abs(probe.y - end) for end in breakwater.y or ())
+        return float(np.arctan2(aside, abs(probe.x - breakwater.x))) * (-1 if breakwater.blocks(probe.y) else 1)
+
+    front = [probe for probe in tank.probes if probe.x < breakwater.x]
+    lines = [[b for b in front if abs(a.y - b.y) <= SAME_X] for a in front]
+    line = max(lines, key=lambda line: (len(line) > 1, clearance(line[0])), default=[])
+    best = max(
+        (p for p in tank.probes if groups[p.name] == OPEN), key=lambda p: clearance(p) + (p in front) / 2, default=None
+    )
+    cluster = [p for p in front if best and clearance(p) > 0 and np.hypot(p.x - best.x, p.y - best.y) <= 2 * tank.depth]
+    chosen = cluster if len(cluster) > len(line) else line if len(line) > 1 else [best] if best else []
+    return groups | {probe.name: UPSTREAM for probe in chosen}
+
+
 def assign_groups(tank: Tank, settings: Settings) -> dict[str, str]:
     """Each probe's group: as named in the settings, else from its place."""
     if not tank.probes:
         raise InputError(f"{tank.source} lists no probe. Add a [[probe]] table with a name and an x for each.")
     groups = {probe.name: place_of(tank, probe.x) for probe in tank.probes} | _on_the_foreshore(tank)
+    if tank.structure and tank.structure.y:
+        groups = _round_a_breakwater(tank)
     if ends_at_a_wall(tank):
         groups = {name: OTHER if group == DOWNSTREAM else group for name, group in groups.items()}
     if obstacle_span(tank) is None and len(groups) >= PROBES_FOR_BASELINE:
@@ -126,7 +157,7 @@ def level_stretch(traces: Sequence[Trace], tank: Tank) -> list[Trace]:
 def shelf_stretch(traces: Sequence[Trace], tank: Tank) -> list[Trace]:
     """The probes on the level top of a step, a block or a bar."""
     obstacle = obstacle_of(tank)
-    if obstacle is None or obstacle.shape in ("level", "barrier", "section"):
+    if obstacle is None or obstacle.shape in ("level", "barrier", "section", "coastal"):
         return []
     top = obstacle.depths[1]
     on_top = [t for t in traces if abs(t.depth / top - 1) <= SAME_DEPTH and place_of(tank, t.x) != UPSTREAM]
@@ -152,7 +183,9 @@ def layout_notices(traces: Sequence[Trace], tank: Tank, wavelength: float) -> li
                 f"Separation needs a slope of 1:10 or gentler, and depths within {SHOALS:.0%} of each other."
             )
             notices.append(Notice("uneven_depth", message))
-        if tank.structure and array and not ends_at_a_wall(tank):  # a plain wall makes no such waves
+        if (
+            tank.structure and array and tank.structure.kind not in ("wall", "vegetation", "breakwater")
+        ):  # no such waves
             reach = min(array[0].depth, wavelength / 2)
             faces = np.array(tank.structure.faces)
             if near := [trace for trace in array if np.abs(faces - trace.x).min() < reach]:

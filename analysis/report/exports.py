@@ -65,6 +65,11 @@ def _sea(result: Result, what: str) -> Sea:
 
 def write_spectra(result: Result, path: PathLike) -> Path:
     """Write a CSV row per frequency of an irregular run: the separated spectra, Kr, Kt and celerity."""
+    if not result.sea and (own := next(((n, p.spectrum) for n, p in result.probes.items() if p.spectrum), None)):
+        name, spectrum = own  # of a sensor below the surface
+        return _write_columns(
+            result, path, {"frequency [Hz]": spectrum.frequency, as_text(f"{name} [m2/Hz]"): spectrum.density}
+        )
     sea = _sea(result, "spectra")
     columns, unknown = {"frequency [Hz]": sea.curves.frequency}, np.full(sea.curves.frequency.size, np.nan)
     for name in ("incident", "reflected", "transmitted"):
@@ -75,6 +80,9 @@ def write_spectra(result: Result, path: PathLike) -> Path:
 
 def write_series(result: Result, path: PathLike) -> Path:
     """Write the incident, reflected and transmitted elevations of an irregular run, as CSV."""
+    if not result.tank.probes and (trace := next((p._trace for p in result.probes.values() if p._trace), None)):
+        time = trace.start + np.arange(trace.level.size) / trace.rate
+        return _write_columns(result, path, {"time [s]": time, as_text(f"{trace.name} [m]"): trace.level})
     series = _sea(result, "separated series").series
     waves = {f"{name} [m]": getattr(series, name) for name in ("incident", "reflected", "transmitted")}
     return _write_columns(result, path, {"time [s]": series.time, **waves})

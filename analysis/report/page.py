@@ -42,9 +42,13 @@ def write_theory_plot(tank: Tank, sweep: Sequence[Theory], path: PathLike) -> Pa
     format = Path(path).suffix.lstrip(".").lower()
     if len(sweep) > 1:
         return write_whole(path, rendered(lambda: sweep_figure(sweep), format))
+    if "diffraction" in sweep[0].models:
+        from .figures.coastal import map_figure
+
+        return write_whole(path, rendered(lambda: map_figure(tank, sweep[0]), format))
     if not full_solution(sweep[0]) or not (tank.structure or tank.bed):
         raise InputError(
-            "A plot of one wave needs a bed profile, block, step, barrier or section. Give --sweep instead."
+            "A plot of one wave needs a bed profile, block, step, barrier, section or breakwater. Give --sweep instead."
         )
     return write_whole(path, rendered(lambda: amplitude_figure(tank, sweep[0]), format))
 

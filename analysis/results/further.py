@@ -9,7 +9,7 @@ from .channels import labels_of
 from .result import DOES_NOT_APPLY, Result
 
 # The parts of a Result that several channels give together.
-PARTS = ("power", "profiler", "turbulence")
+PARTS = ("power", "profiler", "turbulence", "overtopping", "vegetation")
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from ..probes.statistics import ProbeResult
 from .below import Profiler, Stretch, Turbulence
 from .burst import Burst
 from .channels import ChannelResult, Power
+from .coastal import Overtopping, Vegetation
 from .directional import Directional
 from .draft import HEADLINE
 from .harmonics import HarmonicSplit
@@ -41,6 +42,7 @@ class Result:
     kt_plain: Measured | None = _value("Kt, plain ratio", column="")
     incident_height_at_toe: Measured | None = _value("Incident height at the toe", shown=True, column="m")
     iribarren: Measured | None = _value("Iribarren number", shown=True, column="")
+    relative_freeboard: Measured | None = _value("Freeboard / height", shown=True, column="")
     reflected_height: Measured | None = _value("Reflected height")
     transmitted_height: Measured | None = _value("Transmitted height")
     loss: Measured | None = _value("Energy loss", shown=True)
@@ -64,6 +66,8 @@ class Result:
     power: Power | None = None
     profiler: Profiler | None = None
     turbulence: Turbulence | None = None
+    overtopping: Overtopping | None = None
+    vegetation: Vegetation | None = None
     windows: tuple[Stretch, ...] = ()
     theory: Theory | None
     warnings: tuple[Notice, ...]

@@ -13,6 +13,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("path", nargs="?", default="tank.toml", metavar="FILE", help="file or folder to write (default: tank.toml)")
     add("--from", dest="record", nargs="+", metavar="RECORD", help="draft the tank file from this record's channels")
+    kinds = ["breakwater", "mound", "overtopping", "porous", "vegetation"]
+    add("--example", choices=kinds, default="tank", help="write the example for a coastal structure")
     reading.add_hints(parser)
 
 
@@ -40,7 +42,7 @@ def run(options: Namespace) -> None:
         path /= USUAL_TANK
     if path.exists():
         raise InputError(f"{path} exists already. Edit it, or give another name.")
-    write_whole(path, _drafted(options) if options.record else shipped(USUAL_TANK))
+    write_whole(path, _drafted(options) if options.record else shipped(f"{options.example}.toml"))
     more = "" if path == Path(USUAL_TANK) else f' --tank "{path}"'
     what = "Complete the lines that say FILL IN" if options.record else "Enter your water depth and probes"
     record = options.record[0] if options.record else "RUN.csv"

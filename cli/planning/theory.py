@@ -18,6 +18,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--fetch", type=float, metavar="M", help="with --wind: the distance over which it blows")
     parser.add_argument("--duration", type=float, metavar="S", help="with --wind: the time for which it blows")
     parser.add_argument("--height", type=float, metavar="M", help="wave height, for the results that depend on it")
+    add = parser.add_argument_group("the waves at a coastal structure").add_argument
+    add("--sea", action="store_true", help="an irregular sea: the period is Tp, and the height Hm0")
+    add("--gamma", type=float, help="the sea's JONSWAP peak enhancement factor (default: 3.3)")
+    add("--direction", type=float, default=0.0, metavar="DEGREES", help="direction of travel, from x towards y")
+    add("--spreading", type=float, metavar="S", help="the parameter s of cos-2s spreading (default: long-crested)")
+    add("--energy-period", type=float, metavar="S", help="the sea's Tm-1,0, for overtopping (default: Tp/1.1)")
     water.add_arguments(parser)
     parser.add_argument("--table", metavar="FILE.csv", help="write a table with one row per period")
     parser.add_argument("--plot", metavar="FILE", help="draw the sweep, or one wave along the flume: png, svg or pdf")
@@ -28,10 +34,13 @@ def _hindcast(options: Namespace) -> None:
     from ...theory import InputError, hindcast
 
     if options.wind is None or options.table or options.plot or options.height:
-        raise InputError("A hindcast takes --wind, with --fetch and --duration. It has no --height, --table or --plot.")
+        remedy = "It has no --height, --table or --plot."
+        raise InputError(f"A hindcast takes --wind, with --fetch and --duration. {remedy}")
     sea = hindcast(options.wind, options.fetch, options.duration)
     why = "The sea is fully developed." if sea.limit == "fully developed" else f"The {sea.limit} limits the sea."
     text = f"Wind sea in deep water: Hm0 {sea.hm0:.3f} m, Tp {sea.tp:.3f} s. {why}"
+    if options.depth and options.depth < 0.78 * sea.tp**2:  # half of the wavelength in deep water
+        print(f"Warning: {options.depth:g} m is not deep water for this sea, which will be lower.", file=sys.stderr)
     print(as_json({"hindcast": plain(sea)}) if options.json else text)
 
 
@@ -59,7 +68,10 @@ def _predict(options: Namespace) -> None:
         if not (2 <= count <= MOST_PERIODS and count == int(count) and np.isfinite(first + last)):
             raise InputError(f"--sweep takes the first period, the last, and a whole count from 2 to {MOST_PERIODS}.")
         periods = np.linspace(first, last, int(count)).tolist()
-    sweep = [predict(tank, period, height=options.height) for period in periods]
+    waves = {
+        key: getattr(options, key) for key in ("height", "sea", "gamma", "direction", "spreading", "energy_period")
+    }
+    sweep = [predict(tank, period, **waves) for period in periods]
     written = [theory_tables.write_sweep(sweep, options.table)] if options.table else []
     written += [write_theory_plot(tank, sweep, options.plot)] if options.plot else []
     obstacle = bool(tank.structure or tank.bed)
@@ -68,7 +80,7 @@ def _predict(options: Namespace) -> None:
     elif len(sweep) == 1:
         tables = [theory_tables.wave_table(sweep[0])] + ([theory_tables.models_table(sweep[0])] if obstacle else [])
         ranges = [f"{name} is valid only for {m.range}." for name, m in sweep[0].models.items() if not m.valid]
-        tables.append(theory_tables.body_table(sweep[0]))
+        tables += [theory_tables.body_table(sweep[0]), theory_tables.coastal_table(sweep[0])]
         show("Linear theory", tables, footer=[*theory_tables.body_lines(sweep[0]), *ranges])
     else:
         footer = ["A value in brackets is outside its model's valid range."] if obstacle else []

@@ -4,12 +4,16 @@ from collections.abc import Mapping
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QBrush, QColor
 
 from ...analysis.live.probe_state import BAD
 from ...analysis.report.spacing import apart
 from ...tank import Tank
 from ...tank.setup.geometry import flume_extent, obstacle_span, outline_of
 from .plots import Plot
+
+_PATTERNS = {"porous": Qt.BrushStyle.Dense4Pattern, "vegetation": Qt.BrushStyle.Dense3Pattern}
 
 
 class Sketch(Plot):
@@ -41,14 +45,23 @@ class Sketch(Plot):
         deepest = float(-bed.min())
         self.item.addItem(pg.PlotCurveItem(x, bed, pen=None, fillLevel=0, brush=theme.water))
         self.item.addItem(pg.PlotCurveItem(x, bed, pen=theme.quiet, fillLevel=-1.1 * deepest, brush=theme.quiet))
-        if (structure := tank.structure) and structure.kind in ("barrier", "wall", "other"):
+        if (
+            (structure := tank.structure)
+            and structure.kind in ("barrier", "wall", "other")
+            and outline_of(tank) is None
+        ):
             front, back = structure.faces
             look = {"pen": theme.quiet, "brush": theme.quiet if structure.draft else (0, 0, 0, 0)}
             bottom = -(structure.draft or deepest)
             self.item.addItem(pg.BarGraphItem(x0=[front], x1=[back], y0=[bottom], y1=[0.15 * deepest], **look))
         if (outline := outline_of(tank)) is not None:
+            kind = structure.kind if structure else ""
+            brush = QBrush(
+                QColor(theme.series[1] if kind == "vegetation" else theme.quiet),
+                _PATTERNS.get(kind, Qt.BrushStyle.SolidPattern),
+            )
             closed = np.column_stack([outline, outline[:, 0]])
-            self.item.addItem(pg.PlotCurveItem(*closed, pen=theme.quiet, fillLevel="enclosed", brush=theme.quiet))
+            self.item.addItem(pg.PlotCurveItem(*closed, pen=theme.quiet, fillLevel="enclosed", brush=brush))
         self._draw_probes(tank, deepest, (left, right))
         self.item.getAxis("left").setTicks([[(0, "0"), (-deepest, f"{-deepest:.3g}")]])
         self.box.setRange(xRange=(left, right), yRange=(-1.1 * deepest, 0.9 * deepest), padding=0.01)

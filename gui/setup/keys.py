@@ -9,19 +9,32 @@ FLUME = (
     Key("width", "Width, m", usual="unknown"),
 )
 STRUCTURE = (
-    Key("kind", "Kind", (NO_STRUCTURE, "block", "step", "barrier", "wall", "section", "other")),
+    Key(
+        "kind",
+        "Kind",
+        (NO_STRUCTURE, "block", "step", "barrier", "wall", "section", "porous", "mound", "vegetation", "other"),
+    ),
     Key("x", "x, m", usual="centre, or face of a step or wall"),
     Key("length", "Length, m"),
     Key("height", "Height, m"),
     Key("draft", "Draft, m"),
     Key("bilge", "Corner radius, m", usual="0"),
+    Key("porosity", "Porosity", usual="between 0 and 1"),
+    Key("grain", "Grain size, m"),
+    Key("slope", "Slope", usual="2 for 1:2"),
+    Key("stems", "Stems per m²"),
+    Key("stem_width", "Stem width, m"),
 )
 SIZES = {
     NO_STRUCTURE: (),
     "block": ("x", "length", "height"),
     "step": ("x", "height"),
     "barrier": ("x", "length", "draft"),
-    "wall": ("x",),
+    "wall": ("x", "height"),
+    "porous": ("x", "length", "porosity", "grain"),
+    "mound": ("x", "length", "height", "slope"),
+    "vegetation": ("x", "length", "height", "stems", "stem_width"),
+    "breakwater": ("x", "length", "draft"),
     "section": ("x", "length", "draft", "bilge"),
     "other": ("x", "length"),
 }

@@ -14,6 +14,7 @@ from ...tank.drivers import Found
 from ...tank.drivers.registry import driver_names, find_devices
 from ...tank.exchange.opening import USUAL_TANK, simulated_tank
 from ...tank.setup.editing import edited, save_tank
+from ...tank.setup.structure import foreign_keys
 from ...tank.setup.tank_file import parse_tank
 from .. import jobs
 from ..parts.fields import Form, Key, Rows
@@ -102,9 +103,7 @@ class SetupTab(QWidget):
 
     def _edited(self) -> Tank:
         kind, driver = self.structure.text("kind"), self.device.text("driver")
-        unused = {key.name: None for key in keys.STRUCTURE[1:] if key.name not in keys.SIZES[kind] and kind != "other"}
-        unused |= {} if kind == "other" else {"symmetric": None}
-        unused |= {} if kind == "section" else {"outline": None, "bilge": None}
+        unused = {} if kind == keys.NO_STRUCTURE else dict.fromkeys(foreign_keys(kind))
         no_hinge = {} if (paddle := self.wavemaker.text("kind")) == "flap" else {"hinge": None}
         tables = {
             "tank": self.flume.changes(),
@@ -118,7 +117,7 @@ class SetupTab(QWidget):
 
     def _preview(self) -> None:
         driver, free = self.device.text("driver"), not self._session.busy
-        self.structure.show_only(["kind", *keys.SIZES[self.structure.text("kind")]])
+        self.structure.show_only(["kind", *keys.SIZES.get(self.structure.text("kind").lower(), ())])
         self.wavemaker.show_only(["kind", *keys.WAVEMAKER_KEYS[self.wavemaker.text("kind")]])
         for name, form in self.drivers.items():
             form.setVisible(name == driver)

@@ -51,10 +51,31 @@ def _probe(channel: Channel, name: str, *, by_column: bool) -> str:
     return "\n".join(lines)
 
 
+_OF_A_METER = """# A wavetank tank file. Lengths are in metres. Complete each line that says FILL IN, and remove its first #.
+format = 1
+
+[tank]
+# depth =                # if the instrument has no pressure sensor
+# density = 1025         # in sea water
+"""
+_OF_A_PROFILER = """
+[profiler]
+# above_bed =            # FILL IN: the height of its head
+"""
+_OF_A_VELOCIMETER = """
+[[channel]]
+name = "u"
+kind = "velocity"
+# above_bed =            # FILL IN, if there are waves: the height of the measured volume
+"""
+
+
 def draft(record: Record, *, rate: float | None, timed: bool, group: str | None) -> str:
     """The text of a tank file. `timed` says that the record's file gives its own rate."""
     if record.run:
         return record.run.tank
+    if record.meter:
+        return _OF_A_METER + (_OF_A_PROFILER if record.meter.ranges else _OF_A_VELOCIMETER)
     again = Counter(name_key(channel.name) for channel in record.channels)
     probes = _probes_of(record)
     unnamed = [not c.name or again[name_key(c.name)] > 1 for c in probes]

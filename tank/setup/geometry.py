@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ...plumbing import Floats, Values
 from ...theory import Obstacle
 from ...theory.waves.dispersion import intrinsic_group_velocity, wavenumber_or_nan
+from .coastal import coastal_of, depth_at_the_toe
 from .model import Tank
 from .structure import Body
 
@@ -60,7 +61,7 @@ def foreshore_of(tank: Tank) -> tuple[float, float] | None:
 
 def ends_at_a_wall(tank: Tank) -> bool:
     """Whether nothing passes the structure."""
-    return tank.structure is not None and tank.structure.kind == "wall"
+    return tank.structure is not None and (tank.structure.kind == "wall" or bool(tank.structure.wall_behind))
 
 
 def is_symmetric(tank: Tank) -> bool:
@@ -71,7 +72,7 @@ def is_symmetric(tank: Tank) -> bool:
     if structure.outline:
         wet = {(round(x, 6), round(z, 6)) for x, z in structure.outline}
         return wet == {(-x, z) for x, z in wet}
-    return bool(structure.symmetric) or structure.kind in ("block", "barrier", "section")
+    return bool(structure.symmetric) or structure.kind in ("block", "barrier", "section", "porous", "mound")
 
 
 def flume_extent(tank: Tank) -> tuple[float, float]:
@@ -104,11 +105,19 @@ def section_of(tank: Tank) -> "Section | None":
 
 
 def outline_of(tank: Tank) -> Floats | None:
-    """x and z of a section, for drawing. One that ends at the surface is given some freeboard."""
-    if not (tank.structure and tank.structure.kind == "section" and (section := section_of(tank))):
+    """x and z of a structure that is neither a part of the bed nor a plain rectangle, for drawing."""
+    if not (structure := tank.structure):
         return None
-    x, z = np.transpose(section.outline)
-    return np.array([x + section.x, np.where((z == 0) & (z.max() == 0), -0.4 * z.min(), z)])
+    if structure.kind == "section" and (section := section_of(tank)):
+        x, z = np.transpose(section.outline)  # one that ends at the surface is given some freeboard
+        return np.array([x + section.x, np.where((z == 0) & (z.max() == 0), -0.4 * z.min(), z)])
+    if not coastal_of(tank) or structure.kind == "barrier":
+        return None
+    (front, back), bed = structure.faces, -depth_at_the_toe(tank)
+    low = -structure.draft if structure.draft else bed + (structure.base or 0)
+    top, inset = bed + (structure.height or -1.15 * bed), (structure.slope or 0) * (structure.height or 0)
+    back = max(back, front + 0.004 * float(np.ptp(flume_extent(tank))))
+    return np.array([[front, front + inset, back - inset, back], [low, top, top, low]])
 
 
 def obstacle_of(tank: Tank) -> Obstacle | None:
@@ -117,12 +126,15 @@ def obstacle_of(tank: Tank) -> Obstacle | None:
     if structure is None:
         return Obstacle(tuple(points))
     front, back = structure.faces
+    if (coastal := coastal_of(tank)) and structure.kind != "barrier":
+        up_to_the_toe = [point for point in points if point[0] < front] + [(front, depth_at_the_toe(tank))]
+        return Obstacle(tuple(up_to_the_toe), coastal=coastal)
     if structure.kind in ("other", "wall"):
         return None
     if (section := section_of(tank)) and (structure.kind == "section" or section.free):
         return Obstacle(tuple(points), section=section)
     if structure.kind == "barrier":
-        return Obstacle(tuple(points), (front, back, structure.draft or 0.0), section)
+        return Obstacle(tuple(points), (front, back, structure.draft or 0.0), section, coastal)
     bed, height = Obstacle(tuple(points)), structure.height or 0.0
     faces = [(front, bed.depth_at(front)), (front, bed.depth_at(front) - height)]
     if structure.kind == "step":

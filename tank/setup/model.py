@@ -11,7 +11,7 @@ from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_v
 from ...plumbing import Values
 from ...theory.waves.dispersion import GRAVITY
 from ...theory.waves.linear import DENSITY
-from .sensors import Instrument, Probe, Profiling, Sensor, TakeOff
+from .sensors import CatchTank, Instrument, Probe, Profiling, Sensor, TakeOff
 from .structure import Body, Structure
 from .table import Count, Name, NotNegative, Number, Positive, Table, Texts
 from .units import name_key
@@ -152,6 +152,7 @@ class Tank(Flume):
     body: Body | None = None
     power: TakeOff | None = None
     profiler: Profiling | None = None
+    overtopping: CatchTank | None = None
     wavemaker: Wavemaker | None = None
     probes: tuple[Probe, ...] = ()
     channels: tuple[Instrument, ...] = ()
@@ -219,11 +220,21 @@ class Tank(Flume):
             under = [x for x, _ in self.bed if front <= x and (x <= back or structure.kind == "step")]
             water = float(np.min(self._bed_depth([front, back, *under])))
             for key, size in (("height", structure.height), ("draft", structure.draft)):
-                if structure.kind != "other" and size is not None and size >= water:
+                if (
+                    (key == "draft" or structure.kind in ("block", "step"))
+                    and structure.kind != "other"
+                    and size is not None
+                    and size >= water
+                ):
                     raise ValueError(
                         f"the {structure.kind}'s {key} is {size:g} m in {water:g} m of water, so no wave "
                         f'can pass. Give a smaller {key}, in metres, or use kind = "other"'
                     )
+            inside = (p for p in self.probes if structure.blocks(p.y) and front - 1e-9 <= p.x <= back + 1e-9)
+            if probe := next(inside, None):
+                raise ValueError(
+                    f"probe {probe.name} is inside the breakwater. Check its x and y, and the breakwater's"
+                )
         for what, x in places:
             if self.length is not None and not 0 <= x <= self.length:
                 raise ValueError(

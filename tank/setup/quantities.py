@@ -25,7 +25,7 @@ _BASES = {
     "m": METRES_PER,
     "rad": {"rad": 1.0, "radian": 1.0, "mrad": 1e-3} | dict.fromkeys(("deg", "degree", "°"), math.pi / 180),
     "m³": {"m3": 1.0, "l": 1e-3},
-    "N": {"n": 1.0, "newton": 1.0, "kn": 1e3, "kgf": 9.80665, "lbf": 4.4482216},
+    "N": {"n": 1.0, "newton": 1.0, "kn": 1e3, "kgf": 9.80665, "kg": 9.80665, "lbf": 4.4482216},
     "N m": {"nm": 1.0, "knm": 1e3, "ncm": 1e-2, "nmm": 1e-3, "lbfft": 1.3558179, "lbfin": 0.11298483},
     "Pa": {"pa": 1.0, "hpa": 100.0, "kpa": 1e3, "mbar": 100.0, "dbar": 1e4, "bar": 1e5, "psi": 6894.7573},
 }

@@ -122,3 +122,16 @@ class Profiling(Table):
     above_bed: NotNegative
     ranges: tuple[NotNegative, Positive] | None = None
     window: Annotated[float, Field(strict=True, ge=10)] = 300.0
+
+
+class CatchTank(Table):
+    """The [overtopping] table. The channel `level` is a level in a tank of this `area` (m²), or its weight.
+
+    The `chute` is this wide (m). While the channel `pump` is on, the tank loses `pump_rate` (m³/s).
+    """
+
+    level: Name
+    chute: Positive
+    area: Positive | None = None
+    pump: Name | None = None
+    pump_rate: Positive | None = None

@@ -14,7 +14,7 @@ from ...plumbing.files.reading import decode, read_bytes
 from ...plumbing.toml_faults import cause_of, parse_toml, unknown_key
 from ...plumbing.version import check_format
 from .model import Calibrating, Device, Flume, Recording, Settings, Tank, Uncertainty, Wavemaker
-from .sensors import Instrument, Probe, Profiling, TakeOff
+from .sensors import CatchTank, Instrument, Probe, Profiling, TakeOff
 from .structure import Body, Structure
 from .table import Table
 
@@ -29,6 +29,7 @@ _TABLES: dict[str, type[Table]] = {
     "body": Body,
     "power": TakeOff,
     "profiler": Profiling,
+    "overtopping": CatchTank,
     "record": Recording,
     "device": Device,
     "calibration": Calibrating,

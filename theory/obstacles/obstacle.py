@@ -10,6 +10,7 @@ import numpy as np
 from ...plumbing import InputError, finite, positive
 
 if TYPE_CHECKING:
+    from .coastal import Coastal
     from .sections.body import Section
 
 
@@ -18,12 +19,13 @@ class Obstacle:
     """A bed of points (x, water depth), straight between them and level beyond, and at most one fixed barrier.
 
     Two points at one x make a vertical face. `lid` is the barrier's front x, back x and draft. Metres. A `section`
-    is a structure of any outline. Beside a `lid`, it is that same barrier.
+    is a structure of any outline. Beside a `lid`, it is that same barrier. A `coastal` structure has models of its own.
     """
 
     points: tuple[tuple[float, float], ...]
     lid: tuple[float, float, float] | None = None
     section: "Section | None" = None
+    coastal: "Coastal | None" = None
 
     def __post_init__(self) -> None:
         if not self.points or np.shape(self.points)[1:] != (2,):
@@ -72,9 +74,9 @@ class Obstacle:
 
     @property
     def shape(self) -> str:
-        """`level`, `step`, `block` or `barrier` where it is exactly that, else `section` or `profile`."""
-        if self.section and not self.lid:
-            return "section"
+        """`level`, `step`, `block` or `barrier` where it is exactly that, else `section`, `coastal` or `profile`."""
+        if (self.section or self.coastal) and not self.lid:
+            return "section" if self.section else "coastal"
         if any(x1 != x2 and h1 != h2 for (x1, h1), (x2, h2) in pairwise(self.points)):
             return "profile"
         shapes = {0: "barrier"} if self.lid else {0: "level", 1: "step", 2: "block"}

@@ -1,7 +1,7 @@
 """The one interface to every transmission model. Each file in `models/` is a model, named as the file is."""
 
 import pkgutil
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from importlib import import_module
@@ -18,6 +18,22 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
+class Seaway:
+    """What coastal models need beyond a period and a height. For a `sea`, those two are Tp and Hm0.
+
+    With `sea` None, the waves are regular, except for the formulas that only seas have.
+
+    `direction` is in degrees, and `spreading` is the s of cos-2s. `energy_period` is Tm-1,0, by default Tp/1.1.
+    """
+
+    sea: bool | None = None
+    gamma: float = 3.3
+    direction: float = 0.0
+    spreading: float | None = None
+    energy_period: float | None = None
+
+
+@dataclass(frozen=True)
 class Case:
     """What a model is asked. `kt_over` is a measured ratio of heights, over the obstacle to incident."""
 
@@ -26,6 +42,7 @@ class Case:
     height: float | None
     kt_over: float | None
     gravity: float
+    seaway: Seaway = Seaway()
 
     @property
     def omega(self) -> float:
@@ -48,7 +65,9 @@ class Prediction:
 
     `place` is where `kt` holds: `over` the obstacle or `behind` it. `valid` says whether this case is within
     `range`. `wavelength_over` is in metres. `elevation`, where there is one, gives the complex elevation at x.
-    `motions` is what the wave does to the structure, from a model that knows.
+    `motions` is what the wave does to the structure, from a model that knows. `kd` is by the probes' names, and
+    `pattern` gives it at any x and y. `decay` is a canopy's K (1/m²). A `discharge` is in m³/s per metre, and the
+    `power` that it brings over a converter's crest in W/m.
     """
 
     place: Literal["over", "behind"]
@@ -57,6 +76,12 @@ class Prediction:
     kr: float | None = None
     kt: float | None = None
     wavelength_over: float | None = None
+    kd: Mapping[str, float] | None = None
+    decay: float | None = None
+    discharge: float | None = None
+    design_discharge: float | None = None
+    power: float | None = None
+    pattern: Callable[[Values, Values], Values] | None = field(default=None, repr=False, metadata={"json": False})
     elevation: Callable[[Values], Values] | None = field(default=None, repr=False, metadata={"json": False})
     motions: "Motions | None" = field(default=None, repr=False, metadata={"json": False})
 
@@ -76,15 +101,16 @@ def transmission(
     current: float = 0.0,
     kt_over: float | None = None,
     gravity: float = GRAVITY,
+    seaway: Seaway | None = None,
 ) -> dict[str, Prediction]:
     """By name, what each model that speaks of this shape of obstacle predicts for a wave of `period` (s).
 
-    A `height` (m) or a `current` (m/s) only decides validity: every model is linear and for still water.
+    A `current` (m/s) only decides validity, and so does a `height` (m) in all but the models of coastal structures.
     `kt_over` is the measured Kt over a step, for the model that takes one.
     """
     if height is not None:
         positive("height", height, or_zero=True)
-    case = Case(obstacle, float(positive("period", period)), height, kt_over, gravity)
+    case = Case(obstacle, float(positive("period", period)), height, kt_over, gravity, seaway or Seaway())
     answers = {name: answer for name, predict in _models().items() if (answer := predict(case))}
     if current and obstacle.shape != "level":
         return {name: replace(p, valid=False, range=f"{p.range}; no current") for name, p in answers.items()}

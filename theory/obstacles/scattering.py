@@ -93,8 +93,8 @@ class Scattering:
 
 def scatter(obstacle: Obstacle, period: float, *, gravity: float = GRAVITY) -> Scattering:
     """Solve for a small wave of `period` (s) that comes from low x. No current, friction or breaking."""
-    if obstacle.shape == "section":
-        raise InputError("A section of any outline has no exact solution. Use `transmission`, which gives `panels`.")
+    if obstacle.shape in ("section", "coastal"):
+        raise InputError("This structure has no exact solution. Use `transmission`, which gives its own models.")
     omega = float(angular_frequency(period))
     gravity = float(positive("gravity", gravity))
     reaches, nothing = reaches_of(obstacle, omega, gravity), np.empty(0, dtype=complex)

@@ -19,6 +19,7 @@ _OF_ONE_RUN = re.compile(
     r"(start|end|stop|clock|run|test)?(date|day|time|datetime|timeofday|timestamp)"
 )
 _DEPTH = re.compile(r"(?i:(still)?(water)?depth)|h")
+_FREEBOARD = re.compile(r"(?i:(crest)?freeboard|rc)")
 
 
 def name_pattern(names: str, source: str) -> re.Pattern[str]:
@@ -57,16 +58,28 @@ def targets(labels: Labels) -> tuple[dict[str, float], list[str]]:
     return found, unreadable
 
 
-def depths(labels: Labels) -> dict[str, float]:
-    """The water's depth (m), by each label that gives it."""
+def _lengths(labels: Labels, names: re.Pattern[str]) -> dict[str, float]:
     found = {}
     for label, text in labels.items():
         name, unit = split_unit(label)
         unit = unit_in(text.strip()) or unit or "m"
-        is_depth = _DEPTH.fullmatch(re.sub(r"[ _]", "", name))
-        if is_depth and unit in METRES_PER and (value := typed_number(text.strip(), unit)):
+        if (
+            names.fullmatch(re.sub(r"[ _]", "", name))
+            and unit in METRES_PER
+            and (value := typed_number(text.strip(), unit)) is not None
+        ):
             found[label] = value * METRES_PER[unit]
     return found
+
+
+def depths(labels: Labels) -> dict[str, float]:
+    """The water's depth (m), by each label that gives it."""
+    return {label: depth for label, depth in _lengths(labels, _DEPTH).items() if depth}
+
+
+def freeboard(labels: Labels) -> float | None:
+    """The crest's height (m) above still water, if a label gives it."""
+    return next(iter(_lengths(labels, _FREEBOARD).values()), None)
 
 
 def meaning(text: str) -> str | float:

@@ -19,7 +19,7 @@ from ....tank.setup.structure import Structure
 from ..finding import records_of
 from ..running.job import Job
 from .file import Campaign, Choices, Group
-from .labels import from_name
+from .labels import depths, freeboard, from_name
 from .matrix import read_matrix
 
 _NOT_REJECTED = ("no", "n", "false", "0", "-", "ok", "good", "keep", "accepted")
@@ -171,5 +171,7 @@ def jobs_of(runs: Sequence[Listed], campaign: Campaign, folder: Path, out: Path,
             settings={key: getattr(own.analysis, key) for key in sorted(own.analysis.model_fields_set)},
             reports=campaign.reports,
             waves=campaign.waves,
+            labelled_depth=next(iter(depths(run.labels).values()), None),
+            freeboard=freeboard(run.labels),
         )
     return jobs

@@ -69,6 +69,8 @@ class Job:
     settings: dict[str, Any]
     reports: bool
     waves: bool
+    labelled_depth: float | None = None
+    freeboard: float | None = None
 
     def output(self, ending: str) -> Path:
         """One of the run's own files."""

@@ -15,6 +15,7 @@ from ....tank.exchange.camera import camera_file_of
 from ....tank.exchange.opening import open_record
 from ....tank.exchange.reading import is_run_file
 from ....tank.runs.rejecting import rejection
+from ....tank.setup.coastal import coastal_of, depth_at_the_toe
 from ....tank.setup.responses import motion_of
 from ....tank.setup.tank_file import parse_tank, same_set_up, with_water
 from ...pipeline import analyse
@@ -35,11 +36,26 @@ def _opened(job: Job) -> tuple[Record, Tank]:
     return record, _as_chosen(tank, job)
 
 
-def _as_chosen(tank: Tank, job: Job) -> Tank:
-    if not (job.structure or job.depth):
+def _as_labelled(tank: Tank, job: Job) -> Tank:
+    """Coastal structures are tested at several levels of the water, or of the crest. The labels then set those."""
+    if not (
+        tank.structure
+        and (tank.overtopping or coastal_of(tank) or (job.freeboard is not None and tank.structure.kind == "wall"))
+    ):
         return tank
-    structure = {} if job.structure is None else {"structure": None if job.structure == "none" else job.structure}
-    return with_water(tank, structure, depth=job.depth)
+    tank = with_water(tank, depth=job.labelled_depth) if job.labelled_depth and not job.depth else tank
+    if job.freeboard is None or not tank.structure or tank.structure.kind not in ("mound", "wall", "barrier"):
+        return tank
+    floats = tank.structure.kind == "barrier"
+    crest = {"freeboard": job.freeboard} if floats else {"height": round(depth_at_the_toe(tank) + job.freeboard, 9)}
+    return with_water(tank, {"structure": tank.structure.model_dump() | crest})
+
+
+def _as_chosen(tank: Tank, job: Job) -> Tank:
+    if job.structure or job.depth:
+        structure = {} if job.structure is None else {"structure": None if job.structure == "none" else job.structure}
+        tank = with_water(tank, structure, depth=job.depth)
+    return _as_labelled(tank, job)
 
 
 def _unused_tank(job: Job, used: Tank) -> str | None:
@@ -70,6 +86,24 @@ def _response(each: Further) -> ChannelEntry:
     return ChannelEntry(each.of, each.name, *value, each.theory and each.theory.predicted, each.reason)
 
 
+def _of_the_catch_tank(result: Result) -> list[ChannelEntry]:
+    """Its plain numbers. A limit is also given as a relative discharge, for the figure."""
+    if not (caught := result.overtopping):
+        return []
+    height = result.incident_height_at_toe or result.incident_height
+    relative = (
+        caught.discharge_limit and height and caught.discharge_limit / (result.tank.gravity * height.value**3) ** 0.5
+    )
+    own = (
+        ("events", caught.events, "1"),
+        ("discharge_limit", caught.discharge_limit, "m³/s/m"),
+        ("relative_limit", relative, "1"),
+    )
+    return [
+        ChannelEntry("overtopping", name, value, 0.0, unit, None, "") for name, value, unit in own if value is not None
+    ]
+
+
 def _boiled_down(result: Result) -> Entry:
     about, tank, theory = result.provenance["record"], result.tank, result.theory
     models = {"linear": (theory.differences, True)} if theory else {}
@@ -85,7 +119,7 @@ def _boiled_down(result: Result) -> Entry:
             for name, (own, valid) in models.items()
         },
         probes={n: ProbeEntry(p.x, p.group, p.height_mean, p.hm0, p.kd, p.kd_u95) for n, p in result.probes.items()},
-        responses=tuple(map(_response, further_values(result))),
+        responses=(*map(_response, further_values(result)), *_of_the_catch_tank(result)),
         windows=tuple(
             (*row.window, {path: (own.value, own.u95, own.unit) for path, own in row.values.items()}, row.warnings)
             for row in result.windows

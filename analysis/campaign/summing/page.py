@@ -167,11 +167,24 @@ def _of_the_channels(document: Mapping[str, Any], runs: Sequence[Run]) -> Drawin
     return {"responses": (_RESPONSES, draw)} if series and drawn_pairs(rows) else {}
 
 
+def _of_the_structures(runs: Sequence[Run]) -> Drawings:
+    if not (own := [run for run in runs if run.condition and run.set_up.structure]):
+        return {}
+    from .coastal_figure import panels_for, structures_figure
+
+    caption = (
+        "Each run, with its 95 % interval. A model is shown for each run's own waves, where it is within its range."
+    )
+    return {"structures": (caption, partial(structures_figure, panels))} if (panels := panels_for(own)) else {}
+
+
 def _figures(
     document: Mapping[str, Any], flumes: Sequence[SetUp], runs: Sequence[Run], out: Path, format: str
 ) -> dict[str, tuple[str, bytes]]:
     figures = {}
-    for name, (caption, draw) in (_of_the_waves(document, flumes) | _of_the_channels(document, runs)).items():
+    for name, (caption, draw) in (
+        _of_the_structures(runs) | _of_the_waves(document, flumes) | _of_the_channels(document, runs)
+    ).items():
         from ...report.figures.style import rendered
 
         figures[name] = caption, rendered(draw, "svg", document["simulated"])

@@ -11,7 +11,7 @@ from .tables import Row
 
 # The page has these, and the table in its file has all.
 ON_THE_PAGE = ("rao", "phase", "natural_period", "damping_ratio", "added_mass", "damping", "absorbed", "capture_width")
-ON_THE_PAGE += ("depth", "hm0", "tp", "direction", "speed", "kinetic_energy", "dissipation")
+ON_THE_PAGE += ("depth", "hm0", "tp", "direction", "speed", "kinetic_energy", "dissipation", "discharge", "drag")
 
 
 def response_rows(run: Run, campaign: Campaign) -> list[Row]:

@@ -115,6 +115,7 @@ def set_up_name(flume: SetUp) -> str:
     if structure:
         sizes = {"high": structure.height, "deep": structure.draft, "long": structure.length}
         words = (f"{size:g} m {word}" for word, size in sizes.items() if size is not None)
+        words = (*words, *([f"porosity {structure.porosity:g}"] if structure.porosity else []))
         free = flume.body and flume.body.free
         parts = [structure.kind, *words, f"at {structure.x:g} m", *([f"free in {listed(free)}"] if free else [])]
     parts += (["uneven bed"] if flume.bed else []) + ([f"current {flume.current:g} m/s"] if flume.current else [])

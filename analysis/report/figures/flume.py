@@ -1,15 +1,24 @@
 """The sketch of the flume."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from ....tank import Tank
+from ....tank.setup.coastal import freeboard_of
 from ....tank.setup.geometry import flume_extent, obstacle_span, outline_of
 from ...results.result import Result
 from ..spacing import apart
-from .style import GREY, GROUP_COLOURS, WIDTH
+from .style import GREEN, GREY, GROUP_COLOURS, WIDTH
+
+_LOOKS: dict[str, dict[str, Any]] = {
+    "porous": {"facecolor": "#d8d2c4", "edgecolor": GREY, "hatch": "ooo"},
+    "vegetation": {"facecolor": "none", "edgecolor": GREEN, "hatch": "||||"},
+    "mound": {"facecolor": "#9a9384", "edgecolor": GREY},
+}
 
 
 def _draw_water(axes: Axes, tank: Tank) -> float:
@@ -22,12 +31,12 @@ def _draw_water(axes: Axes, tank: Tank) -> float:
     axes.fill_between(x, bed, 0, color="#dcecf7", linewidth=0)
     axes.fill_between(x, -1.08 * deepest, bed, color="#b9b2a5", linewidth=0)
     axes.axhline(0, color="#5b9bc8", linewidth=0.8)
-    if (structure := tank.structure) and structure.kind in ("barrier", "wall", "other"):
+    if (structure := tank.structure) and structure.kind in ("barrier", "wall", "other") and outline_of(tank) is None:
         draft, known = structure.draft or deepest, structure.kind == "barrier"
         look = {"facecolor": GREY if known else "none", "edgecolor": GREY, "hatch": None if known else "////"}
         axes.add_patch(Rectangle((structure.faces[0], -draft), structure.length or 0, draft + 0.12 * deepest, **look))
     if (outline := outline_of(tank)) is not None:
-        axes.fill(*outline, color=GREY, linewidth=0)
+        axes.fill(*outline, linewidth=0.5, **_LOOKS.get(structure.kind if structure else "", {"color": GREY}))
     if tank.length:
         axes.plot([0, 0], [-deepest, 0.2 * deepest], color="black", linewidth=3, clip_on=False)
         for x_end, text, side in ((0, "  wavemaker", "left"), (tank.length, "beach  ", "right")):
@@ -54,6 +63,6 @@ def flume_figure(result: Result) -> Figure:
     for group in dict.fromkeys(probe.group for probe in result.probes.values()):
         axes.plot([], [], color=GROUP_COLOURS.get(group, GREY), label=group)
     figure.legend(loc="outside upper right", ncols=4)
-    axes.set_ylim(-1.08 * deepest, 0.75 * deepest)
+    axes.set_ylim(-1.08 * deepest, max(0.75 * deepest, 1.05 * (freeboard_of(result.tank) or 0)))
     axes.set_yticks([-deepest, 0])
     return figure

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from ...prediction import full_solution
 from ...results.result import Result
-from . import below
+from . import below, coastal
 from .burst import crests_figure
 from .channels import channels_figure, responses_figure
 from .directions import direction_figure
@@ -31,6 +31,26 @@ def _from_below(result: Result) -> dict[str, tuple[Callable[[Result], Figure], s
     if (turbulence := result.turbulence) and turbulence.components:
         caption = "The velocities' spectra along the mean flow, without the waves. An inertial range is shaded."
         wanted["turbulence"] = (lambda _: below.inertial_figure(turbulence), caption)
+    return wanted
+
+
+def _of_the_structure(result: Result) -> dict[str, tuple[Callable[[Result], Figure], str]]:
+    wanted: dict[str, tuple[Callable[[Result], Figure], str]] = {}
+    if result.theory and "diffraction" in result.theory.models:
+        caption = (
+            "Kd by theory. Each probe has its measured Kd as its colour and its number, with theory's in brackets."
+        )
+        wanted["map"] = (partial(coastal.map_figure, result.tank, result.theory), caption)
+    if (caught := result.overtopping) and caught._drawn:
+        wanted["overtopping"] = (
+            lambda _: coastal.overtopping_figure(caught),
+            "The catch tank, and the single volumes.",
+        )
+    if (canopy := result.vegetation) and canopy._fit:
+        wanted["canopy"] = (
+            lambda _: coastal.canopy_figure(canopy),
+            "The decay along the canopy. For a sea, the height is Hrms.",
+        )
     return wanted
 
 
@@ -65,7 +85,7 @@ def figures_of(result: Result, format: str) -> dict[str, tuple[str, bytes]]:
     if any(channel.curves for channel in result.channels.values()):
         caption = "Each channel's response to the incident wave. It is left out where the coherence is low."
         wanted["responses"] = (responses_figure, caption)
-    wanted |= _from_below(result)
+    wanted |= _from_below(result) | _of_the_structure(result)
     simulated = result.provenance["record"]["simulated"]
     return {
         name: (caption, rendered(partial(draw, result), format, simulated)) for name, (draw, caption) in wanted.items()

@@ -19,7 +19,7 @@ GREEN = "#009e73"
 RED = "#d55e00"
 PURPLE = "#cc79a7"
 GREY = "#666666"
-GROUP_COLOURS = {UPSTREAM: BLUE, OVER: PURPLE, DOWNSTREAM: GREEN}
+GROUP_COLOURS = {UPSTREAM: BLUE, OVER: PURPLE, DOWNSTREAM: GREEN, "lee": GREEN, "open": PURPLE}
 # The width of a journal's page of text, in inches.
 WIDTH = 7.2
 FORMATS = ("png", "svg", "pdf")

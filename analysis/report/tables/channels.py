@@ -4,7 +4,9 @@ from itertools import groupby
 
 import numpy as np
 
+from ....plumbing import counted
 from ....plumbing.text_table import NOTHING, TextTable, number
+from ....theory.obstacles.crests import SCATTER
 from ...results.further import Further, further_values
 from ...results.result import Result
 from .cells import sources_of, yes_or_no
@@ -48,6 +50,11 @@ def channel_lines(result: Result) -> list[str]:
         f"The decay of {name} is that of its largest release, from {a:.1f} to {b:.1f} s."
         for name, (a, b) in windows.items()
     ]
+    if (caught := result.overtopping) and caught.events and caught.smallest:
+        smallest = f"The smallest volume that can be seen is {1000 * caught.smallest:.2g} L."
+        lines.append(f"{counted(caught.events, 'wave')} came over. {smallest}")
+    if caught and caught.differences:
+        lines.append(f"A discharge agrees with its formula's mean value if it is within a factor of {SCATTER:g}.")
     return [*lines, *dict.fromkeys(v.reason for v in further_values(result) if v.reason and v.reason[-40:] not in said)]
 
 

@@ -8,6 +8,7 @@ from ...results.result import DOES_NOT_APPLY, MEASURED, Result
 from . import below
 from . import kinds as kind_tables
 from .cells import height_cell, height_unit, sources_of
+from .channels import channel_lines as channel_lines
 from .channels import channel_methods_table, channels_table, harmonics_table
 from .theory import comparison_table, ranges_table
 
@@ -28,6 +29,10 @@ def _of_probes(result: Result) -> bool:
     return any(probe.name in result.probes for probe in result.tank.probes)
 
 
+def _of_a_basin(result: Result, name: str) -> bool:
+    return name in ("kr", "kt") and bool(result.tank.structure and result.tank.structure.y)
+
+
 def _shown(result: Result, name: str, value: Measured) -> str:
     if "height" not in name:
         return str(value)
@@ -40,7 +45,7 @@ def values_table(result: Result) -> TextTable:
     rows = []
     for name in (*HEADLINE, *(name for name, about in MEASURED.items() if about["shown"])):
         value = getattr(result, name)
-        if value is None and (name not in HEADLINE or not _of_probes(result)):
+        if value is None and (name not in HEADLINE or not _of_probes(result) or _of_a_basin(result, name)):
             continue
         against = result.theory.differences.get(name) if result.theory else None
         theory = (f"{against.predicted:.3f}", f"{against.difference / against.predicted:+.1%}") if against else ("", "")
@@ -132,14 +137,16 @@ def kind_line(result: Result) -> str:
     lines |= {"decay": "Free decay.", "forced": "Forced motion."}
     kept = " The analysis window was set by hand." if result.provenance["kept_window"] else ""
     if result.windows:
-        kept += f" The values are means over {len(result.windows)} windows. Figures are of that with the highest waves."
+        kept += f" Each value is the mean over those of {len(result.windows)} windows that have it."
+        kept += " The figures are of the window with the highest waves."
     simulated = "SIMULATED. " if result.provenance["record"]["simulated"] else ""
     return simulated + lines.get(result.kind or "", "No waves were measured.") + kept
 
 
 def main_tables(result: Result) -> list[TextTable]:
     """What both the terminal and the page show."""
-    models = [comparison_table(result.theory, probes=False)] if result.theory else []
+    basin = bool(result.theory and "diffraction" in result.theory.models)
+    models = [comparison_table(result.theory, probes=basin)] if result.theory else []
     return [
         values_table(result),
         *models,

@@ -36,6 +36,12 @@ _QUANTITIES = {
     "wavelength_over": "L on top (m)",
     "celerity_over": "c on top (m/s)",
 }
+_COASTAL = {
+    "decay": ("Decay coefficient K", "1/m²"),
+    "discharge": ("Mean discharge", "m³/s per metre"),
+    "design_discharge": ("Discharge for design", "m³/s per metre"),
+    "power": ("Power over the crest", "W/m"),
+}
 _BODY_UNITS = (*[("N/m", "m/m", "kg", "N s/m")] * 2, ("N m/m", "rad/m", "kg m²", "N m s"))
 
 
@@ -58,6 +64,16 @@ def models_table(theory: Theory) -> TextTable:
         for name, m in theory.models.items()
     ]
     return TextTable("Models", ("Model", "Place", "In range", "Kr", "Kt", "L on top (m)"), rows, words=3)
+
+
+def coastal_table(theory: Theory) -> TextTable:
+    """What the models of coastal structures give beside Kr and Kt."""
+    rows = []
+    for name, model in theory.models.items():
+        rows += [(name, f"Kd at {probe}", f"{kd:.4f}") for probe, kd in (model.kd or {}).items()]
+        own = ((label, getattr(model, key), unit) for key, (label, unit) in _COASTAL.items())
+        rows += [(name, label, f"{value:.4g} {unit}") for label, value, unit in own if value is not None]
+    return TextTable("Predictions", ("Model", "", "Prediction"), rows, words=3)
 
 
 def _of_the_body(body: BodyTheory, index: int) -> dict[str, float]:
@@ -120,7 +136,10 @@ def sweep_tables(sweep: Sequence[Theory]) -> list[TextTable]:
     sizes = ("period", "wavelength", "celerity", "group_velocity", "kh", "breaking_height")
     waves = [(*(number(getattr(t, key), 3) for key in sizes), t.regime) for t in sweep]
     header = ("T\ns", "L\nm", "c\nm/s", "cg\nm/s", "kh", "Breaking H\nm", "Regime")
-    columns = [(full, "kr")] if (full := full_model(sweep[0].models)) in sweep[0].models else []
+    full = full_model(sweep[0].models)
+    columns = [
+        (name, "kr") for name, m in sweep[0].models.items() if name == full or (full not in sweep[0].models and m.kr)
+    ]
     columns += [(name, "kt") for name in sweep[0].models if any(t.models[name].kt is not None for t in sweep)]
     rows = []
     for t in sweep:
@@ -155,6 +174,12 @@ def write_sweep(sweep: Sequence[Theory], path: PathLike) -> Path:
         [_cell(getattr(t, key)) for key in _WAVE] + [_cell(getattr(m, key)) for m in t.models.values() for key in keys]
         for t in sweep
     ]
+    more = [(name, key) for name, m in sweep[0].models.items() for key in _COASTAL if getattr(m, key) is not None]
+    probes = [(name, probe) for name, model in sweep[0].models.items() for probe in model.kd or ()]
+    header += [*(f"{name}_{key}" for name, key in more), *(f"{name}_kd_{probe}" for name, probe in probes)]
+    for row, t in zip(rows, sweep, strict=True):
+        row += [_cell(getattr(t.models[name], key)) for name, key in more]
+        row += [_cell((t.models[name].kd or {})[probe]) for name, probe in probes]
     for row, body in ((row, t.body) for row, t in zip(rows, sweep, strict=True) if t.body):
         row += [_cell(value) for index in range(3) for value in _of_the_body(body, index).values()]
     if body := sweep[0].body:

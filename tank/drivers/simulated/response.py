@@ -56,7 +56,7 @@ def _solved(tank: Tank, omega: Floats, x: Floats, front: float, back: float) -> 
     """(4, x, frequency): the waves that leave backwards and forwards, of one from the paddle; then of one from the
     beach. Each is over what travel alone would give; the last two of `x` are far before and far behind."""
     obstacle, before, behind = obstacle_of(tank), (x < front)[:, None], (x > back)[:, None]
-    obstacle = None if obstacle and obstacle.shape == "section" else obstacle  # one on an uneven bed
+    obstacle = None if obstacle and obstacle.shape in ("section", "coastal") else obstacle
     travel = _travel(tank, omega, np.append(x, [front, back]), 0) if obstacle else np.zeros((x.size + 2, omega.size))
     onward = np.exp(1j * (travel[:-2] - travel[-2]))
     across = np.exp(1j * (travel[-1] - travel[-2]))

@@ -134,7 +134,9 @@ def by_own_clocks(table: Table, clock: int) -> list[Table]:
 
 def unstated_unit(time: Floats, stated: float | None, place: str) -> str:
     """The unit of a time column that names none. Steps of one or more may as well be milliseconds."""
-    step, start = mean_step(time), time[0]
+    step, start, steps = mean_step(time), time[0], np.diff(time[:100_000])
+    if (usual := float(np.nanmedian(steps))) > 0 and np.mean(np.abs(steps / usual - 1) < 0.1) > 0.95:
+        step = usual  # the pauses between bursts say nothing of the unit
     for unit, scale in SCALES.items():
         if stated is not None and 1 / 1.5 < stated * step * scale < 1.5:
             return unit

@@ -79,7 +79,7 @@ def test_a_current_that_is_ignored_or_a_velocity_that_is_reversed_is_named():
     assert (result.incident_height.value / 2, result.kr.value) == approx((0.0223, 0.238), rel=0.003)
     assert "current_differs" in codes(result)
     backwards = at_a_point(sign=-1)
-    assert (backwards.kr, "reversed" in backwards.unmeasured["kr"]) == (None, True)
+    assert (backwards.kr.value, "waves_run_backwards" in codes(backwards)) == (approx(0.3, abs=0.001), True)
 
 
 @pytest.mark.parametrize(("late", "gain", "kr"), [(0.02, 1, 0.050), (0, 1.05, 0.024)])
@@ -266,3 +266,25 @@ def test_a_hindcast(command):
         assert tuple(json.loads(out)["hindcast"].values()) == approx(wanted, abs=0.001)
     assert (hindcast(10).hm0, hindcast(10).limit) == (approx(0.0016 * 23_000**0.5 * 100 / 9.81), "fully developed")
     assert command("theory", "--period", 1, "--depth", 1, "--fetch", 5)[0] == 2
+
+
+@pytest.mark.parametrize("current", [0, 0.12, 0.25])
+def test_a_probe_with_a_velocimeter_in_a_sea_whose_short_waves_cannot_be_separated(current):
+    omega, amplitudes, lines = seas.spectrum(rng := np.random.default_rng(8), 20000, 25, 0.06, 1.5)
+    (k, _, on, _), (back_k, _, back, _) = (
+        seas.below(omega, 0.6, 0.2, way * current) for way in (1, -1 if not current else 1)
+    )
+    turn = 0.3 * np.exp(-2j * (k + back_k)) * (not current)
+    eta, u, incident = seas.series(amplitudes * np.array([1 + turn, on - turn * back, 1 + 0 * k]), lines, 20000)
+    signals = {"A [m]": eta + rng.normal(0, 1e-5, u.size), "u [m/s]": u + current + rng.normal(0, 0.003, u.size)}
+    tank = make_tank(depth=0.6, probes={"A": 5.0}, channel=[U | {"x": 5, "above_bed": 0.2}])
+    result = analyse(Record.from_arrays(signals, rate=25), tank)
+    assert result.incident_height.value == approx(4 * incident.std(), rel=0.03)
+    assert (result.kr.value, result.kr.u95 < 0.1) == (approx(0.3 * (not current), abs=0.05), True)
+
+
+def test_a_wind_sea_that_is_only_faintly_felt_is_in_the_uncertainty():
+    swell, wind = (sea(np.random.default_rng(9), 10, hm0=hm0, tp=tp) for hm0, tp in ((0.5, 12), (0.7, 3.3)))
+    found = of_a_pressure(swell[1] + wind[1] - wind[1].mean())
+    assert found.incident_height.value == approx(4 * np.std(swell[0] + wind[0]), abs=found.incident_height.u95)
+    assert "waves_cut" in codes(found)

@@ -11,7 +11,7 @@ RANGE = f"small waves: no breaking, and an Ursell number under {STOKES_FAILS:g} 
 def predict(case: Case) -> Prediction | None:
     """Without a height, the wave is taken to be small."""
     shape, (_, over, _) = case.obstacle.shape, case.obstacle.depths
-    if shape == "section":
+    if shape in ("section", "coastal"):
         return None
     shallowest, valid = min(case.obstacle.depths), True
     if case.height:
