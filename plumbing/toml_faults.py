@@ -15,7 +15,7 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
         return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f"{source}: {error}. Write each line as key = value, with numbers such as 0.5 and no unit, "
+            f"{source}: {error}. Write each line as key = value, with a decimal point and no unit in numbers (0.5), "
             '"straight quotes" around text, / in paths, and a heading such as [[probe]] above each table.'
         ) from None
 

@@ -51,7 +51,8 @@ def _probe(channel: Channel, name: str, *, by_column: bool) -> str:
     return "\n".join(lines)
 
 
-_OF_A_METER = """# A wavetank tank file. Lengths are in metres. Complete each line that says FILL IN, and remove its first #.
+_OF_A_METER = """\
+# A wavetank tank file. Lengths are in metres. Complete each line that says FILL IN, and remove its first #.
 format = 1
 
 [tank]

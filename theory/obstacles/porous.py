@@ -20,7 +20,7 @@ def friction(block: Porous, omega: float, speeds: Callable[[float], Floats]) -> 
     alpha, beta = block.laminar * (1 - n) ** 3 * VISCOSITY / (n * d) ** 2, block.turbulent * (1 - n) / (n**3 * d)
     f = n / omega * alpha
     for _ in range(_MOST_ROUNDS):
-        u = speeds(f)
+        u = speeds(float(f))
         new = n / omega * (alpha + beta * np.sum(u**3) / max(np.sum(u**2), 1e-300))
         if abs(new - f) <= 1e-5 * new:
             break
@@ -51,7 +51,7 @@ def long_waves(block: Porous, omega: float, depth: float, height: float, gravity
         return (
             a * (1 + b * across**2) - 1,
             0 if block.wall_behind else a * across * (1 + b),
-            np.abs(np.outer(u, _TURNS).real),
+            np.abs(np.real(np.outer(u, _TURNS))),
         )
 
     return solved(friction(block, omega, lambda f: solved(f)[2]))[:2]
@@ -70,7 +70,7 @@ def _modes(nu: complex) -> tuple[Complexes, Complexes]:
     slopes, tops = _legendre()
     squares, shapes = np.linalg.eig(nu * np.outer(tops, tops) - slopes + 0j)
     roots = np.sqrt(squares)
-    return np.where(roots.imag < -1e-9 * np.abs(roots), -roots, roots), shapes
+    return np.where(np.imag(roots) < -1e-9 * np.abs(roots), -roots, roots), shapes
 
 
 def _matched(block: Porous, omega: float, depth: float, f: float, gravity: float) -> tuple[complex, complex, Floats]:
@@ -91,7 +91,7 @@ def _matched(block: Porous, omega: float, depth: float, f: float, gravity: float
     return (
         complex(values[wave] @ (onward + across * back) - 1),
         complex(passed),
-        size * np.hypot(*np.multiply.outer([u, w], _TURNS).real),
+        size * np.hypot(*np.real(np.multiply.outer([u, w], _TURNS))),
     )
 
 

@@ -20,7 +20,7 @@ class Factors(NamedTuple):
 
 def factors(k: ArrayLike, depth: ArrayLike, height: ArrayLike, gravity: float = GRAVITY) -> Factors:
     """cosh kz/cosh kh, σ cosh kz/sinh kh and σ sinh kz/sinh kh, in a form that cannot overflow. NaN stays NaN."""
-    k, depth, height = np.maximum(k, 1e-9), np.asarray(depth), np.asarray(height)
+    k, depth, height = np.maximum(np.asarray(k), 1e-9), np.asarray(depth), np.asarray(height)
     falling, own, whole = np.exp(k * (height - depth)), np.exp(-2 * k * height), np.exp(-2 * k * depth)
     speed = intrinsic_frequency(k, depth, gravity) * falling / (1 - whole)
     return Factors(falling * (1 + own) / (1 + whole), speed * (1 + own), speed * (1 - own))

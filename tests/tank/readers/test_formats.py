@@ -259,7 +259,7 @@ def test_init_drafts_a_tank_file_that_guesses_nothing(command):
         {"name": "probe 2", "column": 2},
         {"name": 'WP "3"'},
     ]
-    assert "depth: this key is missing" in command("analyse", "run.csv")[2]
+    assert "x: this key is missing" in command("analyse", "run.csv")[2]
     assert "cells between commas" in command("info", "run.csv", "--rate", 20)[1]
     for line, filled in (("depth =", "1"), ("rate =", "20"), ('unit = "mm"', ""), ("gain =", "0.001")):
         text = text.replace(f"# {line}", f"{line} {filled}")

@@ -50,7 +50,7 @@ def test_as_windows_saves_it(tmp_path, encoding):
         ("0.6", "nan", "line 2.*finite"),
         ("0.6", "true", "line 2.*number"),
         ("0.6", '"60 cm"', "line 2.*number"),
-        ("depth = 0.6", "", "depth: this key is missing"),
+        ("depth = 0.6", "", r"\[tank\] needs the water's depth\. Add depth"),
         ("x = 7.3", "", r"line 8, \[\[probe\]\] number 2: x: this key is missing"),
         ('"B"', '" a"', "two probes or channels are named"),
         ("x = 7.3", 'x = 7.3\nunit = "furlong"', "line 11.*m, cm, mm"),
