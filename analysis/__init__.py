@@ -6,6 +6,7 @@ from ..plumbing import InputError
 from ..plumbing.on_demand import on_demand
 
 if TYPE_CHECKING:
+    from .absorbing import Absorber, design_absorber
     from .campaign.batch import Batch, run_campaign
     from .methods.uncertainty import Measured
     from .pipeline import analyse
@@ -21,6 +22,7 @@ else:
     __getattr__ = on_demand(
         __name__,
         {
+            ".absorbing": "Absorber design_absorber",
             ".campaign.batch": "Batch run_campaign",
             ".pipeline": "analyse",
             ".planning": "plan",
@@ -36,6 +38,7 @@ else:
     )
 
 __all__ = [
+    "Absorber",
     "Batch",
     "InputError",
     "Measured",
@@ -44,6 +47,7 @@ __all__ = [
     "analyse",
     "calibrate_wavemaker",
     "compare_runs",
+    "design_absorber",
     "plan",
     "predict",
     "run_campaign",

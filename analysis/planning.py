@@ -13,6 +13,8 @@ from ..tank import Tank
 from ..tank.setup.geometry import DOWNSTREAM, UPSTREAM, current_at, obstacle_of, obstacle_span, place_of
 from ..tank.setup.tank_file import with_a_depth
 from ..theory import breaking_height, shoaling, to_model_scale, wavelength
+from ..theory.paddles.modes import near_field_reach
+from ..theory.waves.dispersion import intrinsic_frequency
 from .methods.separation import LEAST_RESOLUTION, resolution
 from .prediction import Theory, full_solution, predict
 from .prepare.train import Edge
@@ -39,12 +41,18 @@ class ProbePlan:
 
 @dataclass(frozen=True)
 class PlannedWave:
-    """One wave at model scale. `separable` says, for each group of two or more probes, whether they resolve it."""
+    """One wave at model scale. `separable` says, for each group of two or more probes, whether they resolve it.
+
+    `return_current` (m/s) balances the wave's drift in a closed flume. Beyond `near_field` (m) from the paddle, its
+    evanescent waves are under 1 % of the wave.
+    """
 
     theory: Theory
     probes: Mapping[str, ProbePlan]
     separable: Mapping[str, bool]
     warnings: tuple[Notice, ...]
+    return_current: float | None = None
+    near_field: float | None = None
 
 
 @dataclass(frozen=True)
@@ -148,7 +156,18 @@ def _wave(tank: Tank, period: float, height: float | None, ramp: float, spacing:
     for group in (group for group, can in separable.items() if not can):
         message = f"The {group} probes cannot separate this wave from its reflection. Use the proposed spacing."
         notices.append(Notice("spacing", message))
-    return PlannedWave(wave, probes, separable, tuple(notices))
+    maker, k = tank.wavemaker, 2 * np.pi / wave.wavelength
+    reach = near_field_reach(period, tank.depth, maker.hinge, tank.gravity) if maker else None
+    if maker and reach and (near := [p.name for p in tank.probes if _from_paddle(p.x, p.y, maker.ring) < reach]):
+        message = f"The paddle's near field reaches {reach:.2f} m, and adds to the wave at {listed(near)}."
+        notices.append(Notice("near_field", f"{message} Keep the probes further from the paddle."))
+    omega = float(intrinsic_frequency(k, tank.depth, tank.gravity))
+    back = height and float(-omega * height**2 / (8 * tank.depth * np.tanh(k * tank.depth)))
+    return PlannedWave(wave, probes, separable, tuple(notices), back, reach)
+
+
+def _from_paddle(x: float, y: float, ring: float | None) -> float:
+    return ring - float(np.hypot(x, y)) if ring else x
 
 
 def plan(

@@ -98,7 +98,9 @@ def _of_one_wave(result: Result, motion: Floats, signal: Signal) -> _Gains:
     assert result.incident_height
     frequency = np.array([1 / (recipe := Recipe.of(signal.about)).period])
     first, last = (round(time * signal.rate) for time in recipe.steady)
-    height = 2 * np.abs(motion[first:last]).max() * transfer(result.tank, frequency)
+    phases = 2 * np.pi * frequency * np.outer(signal.time[first:last], [1, 2])
+    parts = np.linalg.lstsq(np.hstack([np.cos(phases), np.sin(phases)]), motion[first:last])[0]
+    height = 2 * np.hypot(parts[0], parts[2]) * transfer(result.tank, frequency)  # without a second-order motion
     gain = result.incident_height.value / height
     return _Gains(frequency, gain, height**2 / 8, "from the incident height of regular waves")
 
@@ -118,6 +120,12 @@ def _measured(
     motion = long_crested(signal, "a calibration of the wavemaker")
     (low, _, high) = frequencies_of(signal, tank)
     recipe = Recipe.of(signal.about)
+    if recipe.waves in ("solitary", "cnoidal") or (recipe.order and recipe.waves != "regular"):
+        raise InputError(
+            f"{signal.source} makes {'second-order ' * bool(recipe.order)}{recipe.waves} waves, where part of the "
+            "motion makes no wave of its own frequency, so it gives no gain for each frequency. Calibrate with "
+            "regular waves, or with a sea without --order 2. Those corrections hold for --order 2 too."
+        )
     run, notices = partial(analyse, record, tank, calibration=calibration), []
     sea = partial(run, kind="irregular", band=(0.95 * low, 1.05 * high))
     if recipe.waves == "regular":

@@ -14,7 +14,7 @@ from .acquiring import devices, monitor, park, record, recover
 from .analysing import analyse, batch, compare
 from .common.commands import add_commands
 from .files import export, info, init
-from .planning import generate, plan, theory
+from .planning import absorb, generate, plan, theory
 
 MENDABLE, INTERRUPTED = 2, 130
 
@@ -25,7 +25,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="store_true", help="show the version and exit")
     in_the_lab = (monitor, devices, calibrate, generate, record, recover, park)
-    add_commands(parser, (demo, init, *in_the_lab, info, export, analyse, compare, batch, theory, plan))
+    add_commands(parser, (demo, init, *in_the_lab, info, export, analyse, compare, batch, theory, plan, absorb))
     return parser
 
 

@@ -66,6 +66,8 @@ def a_users_folder(page, command):
         write_volts("basin.csv", dict(zip(ring(), waves, strict=True)), rate=10)
         probes = {name: place | {"gain": 0.03} for name, place in ring().items()}
         Path("basin.toml").write_text(tank_text(make_tank(depth=1.0, probes=probes)))
+    if page == "basins.md":
+        Path("basin.toml").write_text(examples(page)[0][1])
     if page == "comparing.md":
         assert command("export", record_run("run-001.h5", duration=40), "--out", "model.csv")[0] == 0
     if page in ("results.md", "measuring.md", "faults.md"):

@@ -5,6 +5,8 @@ from .obstacles.crests import overtopping_discharge
 from .obstacles.obstacle import Obstacle
 from .obstacles.predictions import transmission
 from .obstacles.scattering import scatter
+from .paddles.modes import absorbed_share
+from .paddles.ring import ring_sources
 from .paddles.transfer import height_over_stroke, widest_segment
 from .waves.dispersion import celerity, group_velocity, wavelength, wavenumber
 from .waves.froude import to_full_scale, to_model_scale
@@ -27,6 +29,7 @@ from .waves.steep import steep_wavelength
 __all__ = [
     "InputError",
     "Obstacle",
+    "absorbed_share",
     "applicable_theory",
     "breaking_height",
     "celerity",
@@ -40,6 +43,7 @@ __all__ = [
     "orbital_velocity",
     "overtopping_discharge",
     "pierson_moskowitz",
+    "ring_sources",
     "scatter",
     "sheared_wavenumber",
     "shoaling",

@@ -50,7 +50,7 @@ def _total(catch: Catch, steps: Steps, part: slice, rate: float) -> Measured:
     last = int(np.clip(part.stop - (at[-1] if at.size else part.start) - clear, 1, CALM * rate))
     before, after = smooth[part.start : part.start + first], smooth[part.stop - last : part.stop]
     volume = float(after.mean() - before.mean())
-    errors = {"noise": float(np.hypot(*(max(float(each.std()), catch.noise) for each in (before, after))))}
+    errors = {"noise": float(np.hypot(max(before.std(), catch.noise), max(after.std(), catch.noise)))}
     errors |= catch.errors | {"gain": abs(volume - float(np.ptp(catch.pumped[part]))) * catch.gain_u95 / Z95}
     return combined(volume, "m³", "the catch tank's rise between calm averages, with what was pumped out", errors)
 

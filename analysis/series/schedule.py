@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import count, takewhile
+from math import isnan
 from pathlib import Path
 
 from ...plumbing import InputError, Notice
@@ -57,6 +58,8 @@ class Step:
         own = {"test": self.test.name, "repeat": self.repeat, "waves": self.recipe.waves, **self.test.options}
         own |= {"period": self.recipe.period, "height": self.recipe.height}
         texts = {key: f"{value:.6g}" if isinstance(value, float) else str(value) for key, value in own.items()}
+        if isnan(self.recipe.period):  # a solitary wave has none
+            del texts["period"]
         return dict(self.test.labels) | texts
 
 

@@ -45,10 +45,11 @@ WAVEMAKER = (
     Key("speed", "Max. speed, m/s", usual="from the data sheet"),
     Key("acceleration", "Max. accel., m/s²", usual="no limit"),
     Key("segments", "Segments", int, "1"),
+    Key("ring", "Ring radius, m", usual="straight"),
     Key("channel", "Output", str, "such as Dev1/ao0"),
     Key("gain", "Gain, m/V"),
 )
-_DRIVE = ("stroke", "speed", "acceleration", "segments", "channel", "gain")
+_DRIVE = ("stroke", "speed", "acceleration", "segments", "ring", "channel", "gain")
 WAVEMAKER_KEYS = {NO_WAVEMAKER: (), "piston": _DRIVE, "flap": ("hinge", *_DRIVE)}
 RECORD = (Key("rate", "Rate, Hz", usual="100"),)
 DRIVERS = {

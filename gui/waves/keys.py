@@ -9,11 +9,13 @@ WAVE = (
     Key("period", "Period, s", usual="Tp for a spectrum"),
     Key("height", "Height, m", usual="Hm0 for a sea"),
     Key("duration", "Duration, s", usual="automatic"),
+    Key("order", "Order", int, "1, or give 2"),
+    Key("profile", "Profile", ("goring", "rayleigh")),
     Key("gamma", "Gamma", usual="3.3"),
     Key("seed", "Seed", int, "0"),
     Key("strokes", "Strokes", int, "3"),
     Key("second_period", "Second period, s"),
-    Key("second_height", "Second height, m", usual="the same"),
+    Key("second_height", "Second height, m", usual="as the first"),
     Key("focus", "Focus at x, m"),
     Key("direction", "Direction, °", usual="0"),
     Key("spreading", "Spreading s", usual="long-crested"),
@@ -23,5 +25,5 @@ _OBLIQUE = ("direction", "spreading")
 
 def boxes_for(waves: str, segments: int) -> list[str]:
     """The names of those that these waves use."""
-    used = [] if waves == SIGNAL_FILE else ["period", "height", *OWN_OPTIONS[waves].split()]
+    used = [] if waves == SIGNAL_FILE else ["height", *OWN_OPTIONS[waves].split()]
     return ["waves", *(k.name for k in WAVE if k.name in used and (segments > 1 or k.name not in _OBLIQUE))]

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from ...plumbing import Floats
 from ...plumbing.text_table import TextTable
 from ...tank import Signal, Tank
-from ...tank.wavemaker.signal import wavemaker_of, waves_of
+from ...tank.wavemaker.signal import predicted_waves, wavemaker_of
 from ...tank.wavemaker.tables import margins_table
 from ..parts.plots import Plot
 from ..parts.widgets import column
@@ -32,8 +32,8 @@ class Previewed:
 
 def previewed(signal: Signal, seconds: float, tank: Tank) -> Previewed:
     """Too slow for the interface thread."""
-    motion = signal.displacement[np.argmax(np.abs(signal.displacement).max(axis=1))]
-    elevation, limit = waves_of(motion, signal.rate, tank), 500 * (wavemaker_of(tank).stroke or 0)
+    motion = signal.displacement[busiest := int(np.argmax(np.abs(signal.displacement).max(axis=1)))]
+    elevation, limit = predicted_waves(signal, busiest, tank), 500 * (wavemaker_of(tank).stroke or 0)
     return Previewed(signal, seconds, 1000 * motion, 1000 * elevation, limit, margins_table(signal, tank))
 
 

@@ -108,8 +108,10 @@ class WavesTab(QWidget):
             return (lambda: prepared(file, tank, None)) if file else "Choose the file of the signal."
         test = self._row or ListedTest(f"{self.form.text('waves')} waves", "", self._options())
         self._labels = dict(test.labels) | {key: str(value) for key, value in test.options.items()}
-        if not self._row and not {"period", "height"} <= set(test.options):
-            return "Enter a period and a height, or select a row of the list."
+        if not self._row and not set(needed := [k for k in ("period", "height") if k in self._boxes()]) <= set(
+            test.options
+        ):
+            return f"Enter a {' and a '.join(needed)}, or select a row of the list."
         return lambda: signal_for(test, tank)
 
     def _make(self) -> None:
@@ -154,7 +156,8 @@ class WavesTab(QWidget):
         cells = {
             key: f"{value:g}" if isinstance(value, float) else str(value) for key, value in self._options().items()
         }
-        name = f"{len(self.list.sheet.typed().rows) + 1:02d}_T{cells['period']}_H{cells['height']}"
+        what = f"T{cells['period']}" if "period" in cells else cells["waves"]
+        name = f"{len(self.list.sheet.typed().rows) + 1:02d}_{what}_H{cells['height']}"
         self.list.sheet.add_row({"name": name} | cells)
 
     def close_down(self) -> None:

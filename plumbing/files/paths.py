@@ -22,10 +22,16 @@ def description_of(signal: Path) -> Path:
     return beside(signal, ".signal.json")
 
 
+def description_of_filter(taps: Path) -> Path:
+    """The file that says what an absorption filter is for."""
+    return beside(taps, ".filter.json")
+
+
 def may_be_record(path: Path) -> bool:
     """Whether a file in a folder of runs is worth trying: not hidden, and not a note, a picture or a signal."""
     hidden = path.name.startswith((".", "~$")) or path.stem.upper() in ("README", "LICENSE", "LICENCE")
-    return not hidden and path.suffix.lower() not in _NOT_RECORDS.split() and not description_of(path).exists()
+    described = description_of(path).exists() or description_of_filter(path).exists()
+    return not hidden and path.suffix.lower() not in _NOT_RECORDS.split() and not described
 
 
 def beside(path: Path, ending: str) -> Path:

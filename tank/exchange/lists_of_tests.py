@@ -22,7 +22,8 @@ MOST_REPEATS = 1000
 _OWN = ("name", "repeats", "notes", "uncorrected", "format")
 _OTHER_NAMES = {"T": "period", "tp": "period", "H": "height", "hs": "height", "hm0": "height", "test": "name"}
 _OTHER_NAMES |= {"wave": "waves", "repetitions": "repeats", "note": "notes"}
-_WORDS, _COUNTS = ("waves", "spectrum", "method", "summation"), ("strokes", "count", "seed", "repeats")
+_WORDS = ("waves", "spectrum", "method", "summation", "oblique", "profile")
+_COUNTS = ("strokes", "count", "seed", "repeats", "order")
 _UNITS = dict.fromkeys((*LENGTHS, "focus"), METRES_PER) | dict.fromkeys((*TIMES, "delay"), SECONDS_PER)
 _TITLE_LINES = 50
 
@@ -64,7 +65,7 @@ def column_key(header: str) -> str | None:
 
 def _is_header(row: list[str]) -> bool:
     keys = set(map(column_key, row))
-    return bool(keys & {"period", "spectrum"}) and len(keys - {None}) > 1
+    return bool(keys & {"period", "spectrum"} or {"waves", "height"} <= keys) and len(keys - {None}) > 1
 
 
 def is_list_of_tests(path: Path) -> bool:
@@ -75,7 +76,8 @@ def is_list_of_tests(path: Path) -> bool:
         first = decode(read_bytes(path, size=500), path).partition("\n")[0]
     except InputError:  # it is tried as a record, which then says what is wrong with it
         return False
-    return {"name", "period", "height"} <= {column_key(cell.strip('"')) for cell in re.split(r"[,;\t]", first)}
+    keys = {column_key(cell.strip('"')) for cell in re.split(r"[,;\t]", first)}
+    return {"name", "height"} <= keys and bool(keys & {"period", "waves"})
 
 
 def _value(key: str, header: str, cell: str, folder: Path) -> object:
@@ -84,6 +86,10 @@ def _value(key: str, header: str, cell: str, folder: Path) -> object:
     if key in _WORDS:
         is_file = key == "spectrum" and cell.casefold() not in ("jonswap", "pierson-moskowitz")
         return str(folder / cell) if is_file else cell.casefold()
+    if key == "area":
+        if None in (numbers := [typed_number(part.strip(",;"), None) for part in cell.strip("[]()").split()]):
+            raise InputError(f"{header} is {cell!r}. Give three or four numbers in metres, with spaces between them.")
+        return tuple(numbers)
     unit = known_unit(unit_in(cell)) or split_unit(header)[1]
     number = typed_number(cell.removeprefix("1:") if key == "scale" else cell, unit)
     if number is None or key == "uncorrected" or (key in _COUNTS and number % 1):
@@ -101,6 +107,10 @@ def _test(header: Sequence[str], row: Sequence[str], place: str, number: int, fo
     words = {key: cell for key, _, cell in cells if key in ("name", "notes", "format")}
     check_format(words.get("format", FORMAT), FORMAT, "the list")
     options = {key: _value(key, name, cell, folder) for key, name, cell in cells if key and key not in words}
+    if options.get("order", 1) not in (1, 2):
+        raise InputError(
+            f"order is {options['order']}. Give 1 or 2. If it is the order of the tests, rename the column."
+        )
     if not isinstance(repeats := options.pop("repeats", 1), int) or not 0 <= repeats <= MOST_REPEATS:
         raise InputError(f"repeats is {repeats}. Give a number from 0, which skips the test, to {MOST_REPEATS}.")
     labels = tuple((name or "note", cell) for key, name, cell in cells if not key)

@@ -28,6 +28,7 @@ class Wavemaker(Table):
     breaking: Positive = 1.0
     segments: Annotated[Count, Field(le=1000)] = 1
     segment_width: Positive | None = None
+    ring: Positive | None = None
     channel: Texts = ()
     gain: Number | None = None
     volts: Positive = 10.0
@@ -36,6 +37,8 @@ class Wavemaker(Table):
     def _has_its_sizes(self) -> Self:
         if (self.kind == "flap") != (self.hinge is not None):
             raise ValueError("a flap needs `hinge`, in metres above the bed, and a piston has none. Add or remove it")
+        if self.ring and (self.segments < 3 or self.segment_width):
+            raise ValueError("a ring needs `segments`, three or more, which share its wall. Give no `segment_width`")
         if self.gain == 0:
             raise ValueError("gain is zero. Give it in metres per volt")
         return self

@@ -61,6 +61,11 @@ def _files(tank: Tank) -> list[Path]:
     return sorted(_folder(tank).glob("[0-9]*.json"))
 
 
+def has_corrections(tank: Tank) -> bool:
+    """Whether any is kept."""
+    return bool(_files(tank))
+
+
 def keep_correction(correction: Correction, tank: Tank | PathLike = "tank.toml") -> Path:
     """Put it with the tank's calibrations, in a new file, for `generate_signal` to use."""
     tank = as_tank(tank)

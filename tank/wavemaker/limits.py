@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...plumbing import Floats, InputError, Notice
+from ...plumbing import Flags, Floats, InputError, Notice
 from ...theory import breaking_height, wavelength, widest_segment
 from ..setup.model import Tank
 from .shapes import Lines
-from .signal import Signal, wavemaker_of
+from .signal import Recipe, Signal, wavemaker_of
 
 # More of a sea's waves than this share above the breaking height are worth a warning.
 MANY_BREAK = 0.001
@@ -14,6 +14,7 @@ MANY_BREAK = 0.001
 SOME_SPURIOUS, MANY_SPURIOUS = 0.01, 0.25
 # A peak of no more samples than this is a jump or two, and not the waves.
 _JUMP_SAMPLES = 4
+_ENDLESS = 1e4
 
 
 def needs_of(signal: Signal, tank: Tank) -> dict[str, tuple[float | None, Floats, str]]:
@@ -33,21 +34,29 @@ def check_motion(signal: Signal, tank: Tank) -> None:
     """Raise InputError if it asks more of the paddle than [wavemaker] states."""
     for key, (limit, values, unit) in needs_of(signal, tank).items():
         if limit and (most := np.abs(values).max(axis=0)).max() > limit:
-            lower = f"Make the waves no more than {np.floor(100 * limit / most.max()):.0f} % as high, or change their"
+            share = np.floor(100 * limit / most.max())
+            lower = f"Make the waves no more than {share:.0f} % as high, or change their period."
+            if Recipe.of(signal.about).waves == "solitary":  # its stroke grows as the root of its height
+                lower = "Make the wave lower, or the water shallower."
             jumps = key in ("speed", "acceleration") and np.count_nonzero(most > most.max() / 3) <= _JUMP_SAMPLES
             raise InputError(
                 f"{signal.source} needs {key} of {most.max():.3g} {unit} at {most.argmax() / signal.rate:.1f} s, and "
                 f"[wavemaker] in {tank.source} allows {limit:g}. "
-                + ("The signal jumps there: add a ramp, or smooth it." if jumps else f"{lower} period.")
+                + ("The signal jumps there: add a ramp, or smooth it." if jumps else lower)
             )
+
+
+def breaks_at(tank: Tank, period: float) -> float:
+    """The height (m) at which waves break. A solitary wave's period is NaN."""
+    return float(breaking_height(np.nan_to_num(period, nan=_ENDLESS), tank.depth, gravity=tank.gravity))
 
 
 def breaking_notices(tank: Tank, period: float, height: float, *, sea: bool) -> list[Notice]:
     """Raises InputError for waves above the limit. Of a `sea`, `height` is Hm0, and the highest waves are higher."""
-    breaks = float(breaking_height(period, tank.depth, gravity=tank.gravity))
+    breaks, when = breaks_at(tank, period), f" at {period:.3g} s" * bool(np.isfinite(period))
     if height > (limit := wavemaker_of(tank).breaking * breaks):
         raise InputError(
-            f"Waves {height:.3g} m high at {period:.3g} s are above the limit of {limit:.3g} m: they break "
+            f"Waves {height:.3g} m high{when} are above the limit of {limit:.3g} m: they break "
             f"at {breaks:.3g} m in this depth. Give the height in metres, or add --scale if it is at full scale. "
             f"To make these waves anyway, increase `breaking` under [wavemaker] in {tank.source}."
         )
@@ -60,16 +69,25 @@ def breaking_notices(tank: Tank, period: float, height: float, *, sea: bool) -> 
 
 def segment_notices(tank: Tank, lines: Lines, width: float) -> list[Notice]:
     """Segments that are wide for an oblique wave send out a second one, in another direction."""
-    widest = widest_segment(
-        wavelength(1 / lines.frequency, tank.depth, gravity=tank.gravity), np.degrees(lines.direction)
-    )
-    spurious = (width > widest) & (lines.direction != 0)
+    length = wavelength(1 / lines.frequency, tank.depth, gravity=tank.gravity)
+    spurious = (width > widest_segment(length, np.degrees(lines.direction))) & (lines.direction != 0)
+    return _too_wide(lines, spurious, width, "Use longer waves, or a smaller angle.")
+
+
+def ring_notices(tank: Tank, lines: Lines, radius: float) -> list[Notice]:
+    """A ring needs more than 2kR segments, which is two for each wavelength of its wall."""
+    width = 2 * np.pi * radius / wavemaker_of(tank).segments
+    spurious = 2 * width >= wavelength(1 / lines.frequency, tank.depth, gravity=tank.gravity)
+    return _too_wide(lines, spurious, width, "Use longer waves: a ring needs two segments for each wavelength.")
+
+
+def _too_wide(lines: Lines, spurious: Flags, width: float, remedy: str) -> list[Notice]:
     if (share := lines.variance[spurious].sum() / lines.variance.sum()) <= SOME_SPURIOUS:
         return []
     message = (
-        f"Segments {width:g} m wide are too wide for {share:.0%} of the variance, "
+        f"Segments {width:.3g} m wide are too wide for {share:.0%} of the variance, "
         f"at periods of {1 / lines.frequency[spurious].min():.3g} s and less, and send out spurious waves there. "
-        "Use longer waves, or a smaller angle."
+        f"{remedy}"
     )
     if share > MANY_SPURIOUS:
         raise InputError(message)

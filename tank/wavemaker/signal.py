@@ -2,18 +2,32 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from ...plumbing import Floats, InputError, Notice
 from ...theory import height_over_stroke
+from ...theory.paddles.area import Area
+from ...theory.paddles.long_waves import cnoidal_path
 from ..setup.model import Tank, Wavemaker
 
 # A sea is analysed in whole repeats if it lasts this many.
 LEAST_REPEATS = 1.2
 # A wave needs this many samples for its shape to be known.
 FEWEST_SAMPLES = 10
+# A signal's `about` has these keys of a recipe only where they apply.
+OPTIONAL_KEYS = ("focus_time", "order", "longest_group", "oblique", "area_error", "area_height", "largest_outside")
+
+
+class FieldMap(NamedTuple):
+    """The predicted `height` (x, y) over the target's; and of one regular wave, the `surface` over its amplitude."""
+
+    x: Floats
+    y: Floats
+    height: Floats
+    surface: Floats | None
+    area: Area | None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -28,6 +42,7 @@ class Signal:
     about: Mapping[str, Any] = field(default_factory=dict, repr=False)
     source: str = "the signal"
     warnings: tuple[Notice, ...] = ()
+    _map: FieldMap | None = field(default=None, repr=False)
 
     @property
     def time(self) -> Floats:
@@ -73,11 +88,17 @@ class Recipe:
     hinge: float | None = None
     corrections: Sequence[str] = ()
     focus_time: float | None = None
+    order: int | None = None
+    longest_group: float | None = None
+    oblique: str | None = None
+    area_error: float | None = None
+    area_height: float | None = None
+    largest_outside: float | None = None
 
     @classmethod
     def of(cls, about: Mapping[str, Any] | None) -> Self:
         """From a signal's `about`, or a run's copy of it. The recipe of another program's signal has no `waves`."""
-        return cls(**{f.name: about[f.name] for f in fields(cls) if about and f.name in about})
+        return cls(**{f.name: about[f.name] for f in fields(cls) if about and about.get(f.name) is not None})
 
     @property
     def whole_repeat(self) -> float | None:
@@ -118,6 +139,19 @@ def waves_of(displacement: Floats, rate: float, tank: Tank, finer: int = 1) -> F
     size = 2 ** int(np.ceil(np.log2(1.2 * displacement.size + 10 * rate)))
     lines = np.fft.rfft(displacement, size) * 1j * transfer(tank, np.fft.rfftfreq(size, 1 / rate))
     return finer * np.fft.irfft(lines, finer * size)[: finer * displacement.size]
+
+
+def predicted_waves(signal: Signal, segment: int, tank: Tank) -> Floats:
+    """The waves (m) at the paddle, by the theory that the signal was made with."""
+    recipe, motion = Recipe.of(signal.about), signal.displacement[segment]
+    if recipe.waves not in ("solitary", "cnoidal") or not recipe.height:
+        return waves_of(motion, signal.rate, tank)
+    if recipe.waves == "solitary":
+        celerity = np.sqrt(tank.gravity * (recipe.depth + recipe.height))
+    else:
+        celerity = cnoidal_path(recipe.height, recipe.period, recipe.depth, tank.gravity).celerity
+    speed = np.gradient(motion) * signal.rate
+    return recipe.depth * speed / (celerity - speed)
 
 
 def frequencies_of(signal: Signal, tank: Tank) -> tuple[float, float, float]:

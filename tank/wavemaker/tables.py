@@ -3,10 +3,9 @@
 import numpy as np
 
 from ...plumbing.text_table import NOTHING, TextTable
-from ...theory import breaking_height
 from ..setup.model import Tank
 from .corrections import Correction
-from .limits import needs_of
+from .limits import breaks_at, needs_of
 from .signal import Recipe, Signal, wavemaker_of
 
 _MOST_ROWS = 10
@@ -21,14 +20,21 @@ def signal_table(signal: Signal, tank: Tank) -> TextTable:
         "Peak period, s" if sea else "Period, s": (about.period, ""),
         "Hm0, m" if sea else "Height, m": (about.height, ""),
         "Second period, s": (about.second_period, ""),
-        "Second height, m": (about.second_height, ""),
+        "Hm0 of the second peak, m" if sea else "Second height, m": (about.second_height, ""),
         "Repeat period, s": (about.repeat_period, ""),
         "Focus time, s": (about.focus_time, ""),
+        "Longest group that is corrected, s": (about.longest_group, ""),
+        "Error over the area (rms) / target": (about.area_error, ""),
+        "Height over the area / target": (about.area_height, ""),
+        "Largest height outside it / target" if about.area_height else "Largest height / target": (
+            about.largest_outside,
+            "",
+        ),
         "Duration, s": (signal.duration, ""),
         "Stroke, m": (signal.stroke, f"{wavemaker.stroke or NOTHING}"),
         "Speed, m/s": (signal.speed, f"{wavemaker.speed or NOTHING}"),
     }
-    lines = [(name, f"{value:.4g}", limit) for name, (value, limit) in rows.items() if value]
+    lines = [(name, f"{value:.4g}", limit) for name, (value, limit) in rows.items() if value and np.isfinite(value)]
     return TextTable(
         "Signal", ("", "In the tank", "Limit"), [*lines, ("Corrections used", str(len(about.corrections)), "")]
     )
@@ -38,10 +44,10 @@ def margins_table(signal: Signal, tank: Tank) -> TextTable:
     """What it takes of each limit. The height is held against breaking."""
     needs = {key: (limit, np.abs(values).max(), unit) for key, (limit, values, unit) in needs_of(signal, tank).items()}
     if (about := Recipe.of(signal.about)).height:
-        breaks = wavemaker_of(tank).breaking * float(breaking_height(about.period, tank.depth, gravity=tank.gravity))
+        breaks = wavemaker_of(tank).breaking * breaks_at(tank, about.period)
         needs["Hm0" if about.waves == "irregular" else "height"] = (
             breaks,
-            about.height + (about.second_height or 0),
+            about.height + (about.second_height or 0) * (about.waves != "irregular"),
             "m",
         )
     rows = [

@@ -200,3 +200,22 @@ def test_a_stored_list_of_format_1():
         (1, 0.04, ()),
         (1.25, 0.04, ()),
     ]
+
+
+def test_a_list_plays_second_order_and_long_waves(listed, command):
+    rows = "a,regular,1.6,0.05,20,2,\nb,solitary,,0.03,,1,rayleigh\nc,cnoidal,3.5,0.04,25,,\n"
+    Path("tests.csv").write_text("name,waves,period,height,duration,order,profile\n" + rows)
+    code, output, errors = listed()
+    assert (code, len(output.splitlines()), made()) == (0, 3, dict.fromkeys(["a-1", "b-1", "c-1"])), errors
+    rows = run_campaign("runs", "out").runs
+    assert [row["incident_height"] for row in rows[:2]] == approx([0.05, 0.03], rel=0.04)
+    assert rows[2]["period"] == approx(3.5, rel=0.01)
+    assert json.loads(command("calibrate", "wavemaker", "runs/a-1.h5", "--json")[1])["overall"] == approx(1, abs=0.04)
+    for name in "bc":
+        assert "Calibrate with regular waves" in command("calibrate", "wavemaker", f"runs/{name}-1.h5")[2]
+
+
+def test_a_list_has_an_area_in_one_cell(command):
+    Path("tests.csv").write_text("name;period;height;direction;oblique;area\na;1,25;0,05;20;Disk;8 6 2,5\n")
+    (test,) = read_tests(Path("tests.csv"))
+    assert (test.options["oblique"], test.options["area"]) == ("disk", (8, 6, 2.5))

@@ -4,14 +4,16 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.colors import TwoSlopeNorm
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.patches import Ellipse, Rectangle
 
 from ....plumbing import Floats
 from ....plumbing.files.paths import PathLike
 from ....plumbing.files.writing import write_whole
 from ....tank import Signal, Tank
 from ....tank.wavemaker.corrections import Correction
-from ....tank.wavemaker.signal import Recipe, frequencies_of, wavemaker_of, waves_of
+from ....tank.wavemaker.signal import FieldMap, Recipe, frequencies_of, predicted_waves, wavemaker_of
 from .style import BLUE, GREEN, GREY, RED, WIDTH, rendered
 from .traces import thinned
 
@@ -30,30 +32,77 @@ def _draw_motion(axes: Axes, signal: Signal, values: Floats, limit: float | None
     axes.set(ylabel=label, xlim=(0, signal.duration))
 
 
-def _preview(signal: Signal, tank: Tank) -> Figure:
-    wavemaker = wavemaker_of(tank)
-    figure = Figure(figsize=(WIDTH, 6))
-    middle = len(signal.displacement) // 2
-    stroke, speed, waves, lines = figure.subplots(4)
-    motion = signal.displacement[middle]
+def _draw_field(figure: SubFigure, drawn: FieldMap, recipe: Recipe, ring: float | None) -> None:
+    shown = [(drawn.height, "height / target", 0, 1)]
+    shown += [] if drawn.surface is None else [(drawn.surface, "surface / target amplitude", -2, 0)]
+    extent = drawn.x[0], drawn.x[-1], drawn.y[0], drawn.y[-1]
+    for axes, (values, label, low, middle) in zip(figure.subplots(1, len(shown), squeeze=False)[0], shown, strict=True):
+        image = axes.imshow(values.T, origin="lower", extent=extent, cmap="RdBu_r", norm=TwoSlopeNorm(middle, low, 2))
+        figure.colorbar(image, label=label, shrink=0.8, extend="max" if middle else "both")
+        if area := drawn.area:
+            size = area.x1 - area.x0, area.y1 - area.y0
+            outline = (
+                Ellipse(area.centre, *size, fill=False) if area.is_round else Rectangle(area[:2], *size, fill=False)
+            )
+            axes.add_patch(outline)
+        if ring:
+            axes.add_patch(Ellipse((0, 0), 2 * ring, 2 * ring, fill=False, color=GREY, linewidth=2, clip_on=False))
+        else:
+            axes.plot([0, 0], extent[2:], color=GREY, linewidth=4, solid_capstyle="butt")
+        axes.set(xlabel="x (m)", ylabel="y (m)", xlim=(min(0, extent[0]), extent[1]))
+    facts = [f"Predicted field ({recipe.oblique})."]
+    if recipe.area_error is not None:
+        facts.append(f"Error in the outlined area: {recipe.area_error:.1%} (rms).")
+    if recipe.largest_outside:
+        facts.append(
+            f"Largest height{' outside it' * bool(drawn.area)}: {recipe.largest_outside:.2f} times the target."
+        )
+    figure.suptitle(" ".join(facts), fontsize=8)
+
+
+def _draw_signal(figure: Figure | SubFigure, signal: Signal, tank: Tank) -> None:
+    wavemaker, recipe = wavemaker_of(tank), Recipe.of(signal.about)
+    busiest = int(np.argmax(np.abs(signal.displacement).max(axis=1)))
+    stroke, speed, *rest = figure.subplots(2 if signal._map else 3 if recipe.waves == "solitary" else 4)
+    motion, speeds = signal.displacement[busiest], signal.change(1)
+    fastest = int(np.argmax(np.abs(speeds).max(axis=1)))
     _draw_motion(stroke, signal, 1000 * motion, wavemaker.stroke and 500 * wavemaker.stroke, "paddle (mm)")
-    _draw_motion(speed, signal, signal.change(1)[middle], wavemaker.speed, "paddle speed (m/s)")
-    stroke.set_title(f"segment {middle + 1} of {wavemaker.segments}" if wavemaker.segments > 1 else "", loc="left")
-    elevation = 1000 * waves_of(motion, signal.rate, tank)
-    waves.plot(*thinned(signal.time, elevation), color=GREEN, linewidth=0.6)
-    waves.set(xlabel="time (s)", ylabel="predicted η (mm)", xlim=(0, signal.duration))
+    _draw_motion(speed, signal, speeds[fastest], wavemaker.speed, "paddle speed (m/s)")
+    for axes, number, what in ((stroke, busiest, "moves furthest"), (speed, fastest, "is fastest")) * bool(signal._map):
+        axes.set_title(f"segment {number + 1} of {wavemaker.segments}, which {what}", loc="left")
+    speed.set(xlabel="" if rest else "time (s)")
+    if rest:
+        elevation = 1000 * predicted_waves(signal, busiest, tank)
+        rest[0].plot(*thinned(signal.time, elevation), color=GREEN, linewidth=0.6)
+        rest[0].set(xlabel="time (s)", ylabel="predicted η (mm)", xlim=(0, signal.duration))
+        rest[0].set_title("linear theory of the whole motion, without bound waves" if recipe.order else "", loc="left")
+        for axes in rest[1:]:
+            _draw_spectrum(axes, elevation, signal, tank)
+    figure.align_ylabels()
+
+
+def _draw_spectrum(lines: Axes, elevation: Floats, signal: Signal, tank: Tank) -> None:
     if repeat := (recipe := Recipe.of(signal.about)).repeat_period:
         elevation = elevation[round(recipe.steady[0] * signal.rate) :][: round(repeat * signal.rate)]
     density = 2 * np.abs(np.fft.rfft(elevation)) ** 2 / (elevation.size * signal.rate)
     lines.plot(np.fft.rfftfreq(elevation.size, 1 / signal.rate), density, color=GREEN, linewidth=0.8)
     highest = 1.3 * frequencies_of(signal, tank)[2]
     lines.set(xlabel="frequency (Hz)", ylabel="S (mm²/Hz)", xlim=(0, highest), ylim=(0, None))
-    figure.align_ylabels()
+
+
+def _preview(signal: Signal, tank: Tank) -> Figure:
+    figure = Figure(figsize=(WIDTH, 6.5 if signal._map else 6))
+    if signal._map:
+        above, below = figure.subfigures(2, squeeze=False)[:, 0]
+        _draw_signal(above, signal, tank)
+        _draw_field(below, signal._map, Recipe.of(signal.about), wavemaker_of(tank).ring)
+    else:
+        _draw_signal(figure, signal, tank)
     return figure
 
 
 def write_preview(signal: Signal, tank: Tank, path: PathLike) -> Path:
-    """Save the paddle's motion against its limits, and the waves that theory has it send along x."""
+    """Save the paddle's motion against its limits, and the waves that theory has it send along x or over a basin."""
     return write_whole(path, rendered(lambda: _preview(signal, tank), Path(path).suffix.lstrip(".").lower()))
 
 

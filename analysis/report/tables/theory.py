@@ -196,11 +196,14 @@ def _window(probe: ProbePlan) -> str:
 
 def plan_tables(plan: Plan) -> list[TextTable]:
     """The waves, their windows, and the spacing."""
-    waves, windows = [], []
+    waves, windows, paddle = [], [], []
     for wave in plan.waves:
         t, risks = wave.theory, ", ".join(warning.code for warning in wave.warnings)
         sizes = (number(value, 3) for value in (t.period, t.height, t.wavelength))
         waves.append((*sizes, t.regime, t.applicable_theory or NOTHING, risks))
+        if wave.return_current or wave.near_field is not None:
+            back = wave.return_current and 1000 * wave.return_current
+            paddle.append((number(t.period, 3), number(t.height, 3), number(back, 2), number(wave.near_field, 2)))
         windows.append((number(t.period, 3), *map(_window, wave.probes.values())))
     spacing = []
     for group, s in plan.spacing.items():
@@ -211,11 +214,13 @@ def plan_tables(plan: Plan) -> list[TextTable]:
             spacing.append((group, "proposed", proposed, number(s.proposed_resolution, 2), ""))
     probes = plan.waves[0].probes
     windows_title = "Usable analysis windows, in seconds from the start of the wavemaker (number of waves)"
+    paddle_title = "The return current in a closed flume, and how far from the paddle its near field is above 1 %"
     spacing_title = "Probe spacing: a resolution of 1 is ideal; under 0.1, reflections cannot be separated"
     return [
         TextTable("Waves", ("T (s)", "H (m)", "L (m)", "Regime", "Theory", "Risks"), waves, words=6),
         TextTable(windows_title, ("T (s)", *probes), list(dict.fromkeys(windows)) if probes else [], words=99),
         TextTable(spacing_title, ("Group", "", "x (m)", "Worst resolution", "Fails at T (s)"), spacing, words=5),
+        TextTable(paddle_title, ("T (s)", "H (m)", "Return current (mm/s)", "Near field (m)"), paddle, words=0),
     ]
 
 

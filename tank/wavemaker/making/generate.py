@@ -1,4 +1,4 @@
-"""From the waves that are wanted to the motion of each segment of the paddle."""
+"""From the waves that are wanted to a signal that has passed the limits."""
 
 import os
 from dataclasses import dataclass, field, replace
@@ -10,159 +10,121 @@ from ....plumbing import Complexes, Floats, InputError, Notice
 from ....plumbing.documents import plain
 from ....plumbing.files.paths import PathLike
 from ....plumbing.version import VERSION
-from ....theory import group_velocity, wavenumber
+from ....theory import wavenumber
+from ....theory.paddles.ring import Ring
 from ...setup.model import Tank
 from ...setup.tank_file import with_a_depth
-from ..corrections import gains_for
-from ..limits import breaking_notices, check_motion, segment_notices
-from ..shapes import RAMP_PERIODS, Lines, bursts, faded
-from ..signal import FEWEST_SAMPLES, Recipe, Signal, transfer, wavemaker_of
-from .seas import Target, peak_period, random_sea, spectrum_in, spread_out
-from .waves import Waves, waves_from
-
-# Unless told otherwise, regular waves last this many periods; and a sea repeats after the second number, and runs half
-# as long again, so that one whole repeat comes after the flume has filled.
-REGULAR_PERIODS, SEA_PERIODS, REPEATS = 30, 200, 1.5
-# A burst starts and stops within this share of a stroke.
-BURST_RAMP = 0.25
-# A focused group's own length, in periods either side of its middle.
-GROUP_PERIODS = 4
-MOST_VALUES = 50_000_000
-# More of the variance than this that had to be left out is worth a warning.
-CUT_MATTERS = 0.03
+from ..corrections import gains_for, has_corrections
+from ..limits import check_motion, ring_notices, segment_notices
+from ..shapes import Lines
+from ..signal import OPTIONAL_KEYS, FieldMap, Recipe, Signal, transfer, wavemaker_of
+from .fields import field_notices, predicted_field, resonance_notices
+from .long_waves import long_wave_motion
+from .motion import Motion, in_bursts, ramped, round_a_ring
+from .plans import Plan, plan_for
+from .seas import peak_period, spectrum_in
+from .second_order import longest_group, second_order_motion
+from .segments import area_of, basin_of, drives_for
+from .waves import OWN_OPTIONS, Waves, waves_from
 
 
-@dataclass(frozen=True, eq=False)
-class _Plan:
-    """`seconds` at full height, between the ramps. `height` is what is held against breaking."""
-
-    lines: Lines
-    seconds: float
-    height: float
-    notices: list[Notice] = field(default_factory=list)
+@dataclass(frozen=True)
+class _Made:
+    motion: Motion
+    notices: list[Notice]
     recipe: Recipe = field(default_factory=Recipe)
+    map: FieldMap | None = None
 
 
-def _steady(waves: Waves, period: float, height: float) -> _Plan:
-    second = [(waves.second_period, waves.second_height or height)] if waves.second_period else []
-    periods, heights = np.transpose([(period, height), *second])
-    lines = Lines(1 / periods, heights / 2 + 0j, np.full(periods.size, np.radians(waves.direction)))
-    recipe = Recipe(second_period=second[0][0], second_height=second[0][1]) if second else Recipe()
-    return _Plan(lines, waves.duration or REGULAR_PERIODS * periods.max(), heights.sum(), recipe=recipe)
-
-
-def _in_samples(seconds: float, waves: Waves) -> float:
-    if seconds * waves.rate > MOST_VALUES:
-        raise InputError(f"{seconds:g} s at {waves.rate:g} Hz is too many samples. Give a shorter signal.")
-    return max(round(seconds * waves.rate), 1) / waves.rate
-
-
-def _cut_notices(target: Target) -> list[Notice]:
-    message = f"{target.cut:.0%} of the spectrum is outside the generated periods. The rest is scaled up to keep Hm0."
-    return [Notice("spectrum_cut", message)] if target.cut > CUT_MATTERS else []
-
-
-def _sea(waves: Waves, period: float) -> _Plan:
-    target = Target.of(waves, _in_samples(waves.repeat_period or waves.duration or round(SEA_PERIODS * period), waves))
-    lines, notices = random_sea(waves, target), _cut_notices(target)
-    if waves.spreading:
-        lines, beyond = spread_out(lines, waves, waves.spreading)
-        message = f"{beyond:.0%} of the spreading is beyond 90°, and is redistributed, so the spreading is narrower."
-        if beyond > CUT_MATTERS:
-            notices.append(Notice("spreading_cut", message))
-    if waves.summation == "double":
-        message = (
-            "With several directions at each frequency, phases are locked: "
-            "the spectrum differs from place to place however long the run is. Use --summation single to avoid this."
-        )
-        notices.append(Notice("phase_locked", message))
-    hm0 = 4 * float(np.sqrt(target.density.sum() / target.repeat))
-    return _Plan(
-        lines, waves.duration or REPEATS * target.repeat, hm0, notices, Recipe(repeat_period=target.repeat, height=hm0)
-    )
-
-
-def _focused(waves: Waves, period: float, tank: Tank) -> _Plan:
-    """NewWave: each line in proportion to the spectrum, and all with a crest at one place and time."""
-    if not (waves.height and waves.focus) or waves.focus > (tank.length or np.inf):
-        raise InputError("A focused wave needs a --height, and a --focus within the tank. Give both, in metres.")
-    slowest = group_velocity(1 / Target.of(waves, SEA_PERIODS * period).frequency[-1], tank.depth, gravity=tank.gravity)
-    lead = waves.focus / float(slowest) + GROUP_PERIODS * period
-    target = Target.of(waves, _in_samples(max(8 * lead, SEA_PERIODS * period), waves))
-    omega, heading = 2 * np.pi * target.frequency, np.radians(waves.direction)
-    path = waves.focus * np.cos(heading) + (
-        _width(tank) * wavemaker_of(tank).segments / 2 * np.sin(heading) if heading else 0
-    )
-    phase = np.exp(1j * (wavenumber(omega, tank.depth, gravity=tank.gravity) * path - omega * lead))
-    amplitude = waves.height / 2 * target.density / target.density.sum() * phase
-    lines = Lines(target.frequency, amplitude, np.full(omega.size, heading), target.repeat)
-    return _Plan(lines, lead + GROUP_PERIODS * period, waves.height, _cut_notices(target), Recipe(focus_time=lead))
-
-
-def _width(tank: Tank) -> float:
-    wavemaker = wavemaker_of(tank)
-    if wavemaker.segments == 1 or not (width := wavemaker.segment_width or (tank.width or 0) / wavemaker.segments):
+def _check_wavemaker(waves: Waves, tank: Tank) -> None:
+    if not wavemaker_of(tank).ring:
+        if any(abs(peak.direction) >= 90 for peak in waves.peaks()):
+            raise InputError("A straight wavemaker sends waves away from itself. Give a direction between -90 and 90.")
+    elif "direction" not in OWN_OPTIONS[waves.waves] or waves.oblique != "snake":
+        what = f"{waves.waves} waves" if waves.oblique == "snake" else f"use of --oblique {waves.oblique}"
         raise InputError(
-            "Oblique waves need a segmented wavemaker. "
-            f"Give `segments` and `segment_width` under [wavemaker] in {tank.source}."
+            f"The wavemaker in {tank.source} is a ring, which makes no {what}. "
+            "Ask for regular, bichromatic, focused or irregular waves, with a --direction."
         )
-    return width
 
 
-def _strokes(plan: _Plan, gains: Floats, tank: Tank) -> tuple[list[Complexes], list[Notice]]:
-    """For each segment, each line's paddle over its wave: by the snake principle, if any line is oblique."""
-    lines, segments = plan.lines, wavemaker_of(tank).segments
-    factors = np.cos(lines.direction) / (1j * transfer(tank, lines.frequency) * gains)
-    if not lines.direction.any():
-        return [factors] * segments, []
-    width = _width(tank)
-    k = wavenumber(2 * np.pi * lines.frequency, tank.depth, gravity=tank.gravity)
-    along = [np.exp(-1j * k * np.sin(lines.direction) * width * (n + 0.5)) for n in range(segments)]
-    return [factors * phase for phase in along], segment_notices(tank, lines, width)
+def _gains(lines: Lines, tank: Tank, *, uncorrected: bool) -> tuple[Floats, list[str], list[Notice]]:
+    return (np.ones(lines.frequency.size), [], []) if uncorrected else gains_for(lines, tank)
 
 
-def _motion(waves: Waves, plan: _Plan, strokes: list[Complexes], period: float) -> tuple[Floats, tuple[float, float]]:
-    """The displacement; and from when to when it is at full height."""
-    ramp = period * ((BURST_RAMP if waves.waves == "burst" else RAMP_PERIODS) if waves.ramp is None else waves.ramp)
-    one = waves.strokes * period
-    every = waves.every or 2 * one
-    if waves.waves == "burst" and (every < one or 2 * ramp > one):
-        raise InputError(f"A burst lasts {one:g} s. Give a longer --every, and a --ramp of at most half of --strokes.")
-    length = (waves.count - 1) * every + one if waves.waves == "burst" else plan.seconds + 2 * ramp
-    _in_samples((waves.delay + length) * len(strokes), waves)
-    calm = max(round(waves.delay * waves.rate), 1)
-    rising = round(ramp * waves.rate)
-    count = int(np.ceil(length * waves.rate))
-    time, start = np.arange(count) / waves.rate, (calm + rising) / waves.rate
-    if waves.waves == "burst":
-        rows = np.abs(plan.lines.amplitude * strokes) * bursts(time, period, waves.strokes, every, ramp)
-        return np.pad(rows, ((0, 0), (calm, 1))), (start, calm / waves.rate + length - ramp)
-    fade = faded(time, 0, ramp + plan.seconds, ramp)
-    rows = np.array([plan.lines.series(waves.rate, -rising, count, factors) * fade for factors in strokes])
-    return np.pad(rows, ((0, 0), (calm, 1))), (start, start + plan.seconds)
+def _second_order(waves: Waves, plan: Plan, tank: Tank, *, uncorrected: bool) -> tuple[Lines | None, list[Notice]]:
+    """The tank's gain is taken to be the paddle's, so it applies to this motion too."""
+    if waves.order == 1:
+        return None, []
+    lines, notices = second_order_motion(waves, plan, peak_period(waves), tank)
+    gains = _gains(replace(lines, repeat=None), tank, uncorrected=uncorrected)[0]
+    return replace(lines, amplitude=lines.amplitude / gains), notices
 
 
-def _plan(waves: Waves, period: float, tank: Tank) -> _Plan:
-    if waves.waves == "irregular":
-        plan = _sea(waves, period)
+def _over_a_basin(waves: Waves, plan: Plan, strokes: Complexes, second: Lines | None, tank: Tank) -> _Made:
+    wavemaker, lines, area, period = wavemaker_of(tank), plan.lines, area_of(waves, tank), peak_period(waves)
+    if wavemaker.ring:
+        water = Ring(wavemaker.ring, wavemaker.segments)
+        notices = ring_notices(tank, lines, wavemaker.ring)
+        drives = water.drives(
+            wavenumber(2 * np.pi * lines.frequency, tank.depth, gravity=tank.gravity), lines.direction
+        )
+        motion = round_a_ring(waves, plan, strokes, water, period, tank)
     else:
-        plan = (
-            _focused(waves, period, tank) if waves.waves == "focused" else _steady(waves, period, waves.height or 0.0)
-        )
-    if waves.rate < (needed := FEWEST_SAMPLES * plan.lines.frequency.max()) * (1 - 1e-9):
-        raise InputError(f"{waves.rate:g} Hz is too low for these waves. Give a --rate of {np.ceil(needed):g} or more.")
-    if waves.second_period:  # the one wave that is as high and as steep as the two together
-        period = float(np.average(plan.lines.frequency**2, weights=np.abs(plan.lines.amplitude)) ** -0.5)
+        water = basin_of(tank)
+        notices, drives = segment_notices(tank, lines, water.segment_width), drives_for(waves, lines, tank)
+        motion = ramped(waves, plan, drives.conj().T * strokes, second, period)
+    found, method = predicted_field(water, lines, drives, area, tank), "ring" if wavemaker.ring else waves.oblique
+    plainly = method in ("snake", "corner", "dalrymple")
+    notices += field_notices(found, plan, tank, sea=waves.waves == "irregular", may_be_fitted=plainly)
+    errors = {"area_error": found.error, "area_height": found.height, "largest_outside": found.largest}
+    recipe = replace(plan.recipe, oblique=method, **errors)
+    return _Made(motion, notices + resonance_notices(water, lines, tank), recipe, found.map)
+
+
+def _of_lines(waves: Waves, tank: Tank, *, uncorrected: bool) -> _Made:
+    wavemaker, period = wavemaker_of(tank), peak_period(waves)
+    plan = plan_for(waves, period, tank)
+    gains, corrections, doubts = _gains(plan.lines, tank, uncorrected=uncorrected)
+    second, beyond = _second_order(waves, plan, tank, uncorrected=uncorrected)
+    strokes = 1 / (1j * transfer(tank, plan.lines.frequency) * gains)
+    if waves.waves == "burst":
+        made = _Made(in_bursts(waves, np.abs(plan.lines.amplitude * strokes).repeat(wavemaker.segments), period), [])
+    elif wavemaker.ring or waves.area or plan.lines.direction.any():
+        made = _over_a_basin(waves, plan, strokes, second, tank)
+    else:
+        made = _Made(ramped(waves, plan, np.tile(strokes, (wavemaker.segments, 1)), second, period), [], plan.recipe)
+    gamma = None if waves.is_tabled else waves.gamma if waves.spectrum == "jonswap" else 1.0
+    recipe = replace(
+        made.recipe,
+        period=period,
+        gamma=None if waves.waves == "irregular" and waves.second_period else gamma,
+        corrections=corrections,
+        focus_time=plan.recipe.focus_time and plan.recipe.focus_time + made.motion.steady[0],
+        order=waves.order if second else None,
+        longest_group=longest_group(waves, period),
+    )
+    return replace(made, recipe=recipe, notices=[*plan.notices, *doubts, *beyond, *made.notices])
+
+
+def _long(waves: Waves, tank: Tank, *, uncorrected: bool) -> _Made:
+    motion, notices = long_wave_motion(waves, tank)
+    message = f"The wavemaker's corrections are for sine waves, and are not used for {waves.waves} waves."
+    unused = [Notice("not_corrected", message)] * (not uncorrected and has_corrections(tank))
+    return _Made(motion, [*notices, *unused], Recipe(period=waves.period or np.nan))
+
+
+def _cautions(waves: Waves, tank: Tank) -> list[Notice]:
+    notices = []
     if waves.ramp == 0:
         message = "With no ramp the paddle starts and stops abruptly. Do this only if the controller adds a ramp."
-        plan.notices.append(Notice("no_ramp", message))
-    plan.notices.extend(breaking_notices(tank, period, plan.height, sea=waves.waves == "irregular"))
+        notices.append(Notice("no_ramp", message))
     if not (wavemaker_of(tank).stroke and wavemaker_of(tank).speed):
         message = f"[wavemaker] in {tank.source} lacks `stroke` or `speed`, so the signal is not fully checked."
-        plan.notices.append(Notice("no_limits", message))
+        notices.append(Notice("no_limits", message))
     if tank.current:
-        plan.notices.append(Notice("current_ignored", "The signal assumes no current. Calibrate with the current on."))
-    return plan
+        notices.append(Notice("current_ignored", "The signal assumes no current. Calibrate with the current on."))
+    return notices
 
 
 def generate_signal(tank: Tank | PathLike = "tank.toml", *, uncorrected: bool = False, **options: Any) -> Signal:
@@ -175,29 +137,20 @@ def generate_signal(tank: Tank | PathLike = "tank.toml", *, uncorrected: bool = 
     wavemaker, table = wavemaker_of(tank), options.get("spectrum")
     if isinstance(table, str | os.PathLike) and table not in ("jonswap", "pierson-moskowitz"):
         options["spectrum"] = spectrum_in(table)
-    waves = (asked := waves_from(options)).at_model_scale()
-    plan = _plan(waves, period := peak_period(waves), tank)
-    gains, corrections, doubts = (
-        gains_for(plan.lines, tank) if not uncorrected else (np.ones(plan.lines.frequency.size), [], [])
-    )
-    strokes, spurious = _strokes(plan, gains, tank)
-    displacement, steady = _motion(waves, plan, strokes, period)
+    _check_wavemaker(waves := (asked := waves_from(options)).at_model_scale(), tank)
+    made = (_long if waves.waves in ("solitary", "cnoidal") else _of_lines)(waves, tank, uncorrected=uncorrected)
     recipe = replace(
-        plan.recipe,
+        made.recipe,
         software=f"wavetank {VERSION}",
         asked=asked.model_dump(mode="json", exclude_unset=True),
         waves=waves.waves,
-        period=period,
-        height=plan.recipe.height or waves.height,
-        gamma=None if waves.is_tabled else waves.gamma if waves.spectrum == "jonswap" else 1.0,
-        steady=steady,
+        height=made.recipe.height or waves.height,
+        steady=made.motion.steady,
         depth=tank.depth,
         kind=wavemaker.kind,
         hinge=wavemaker.hinge,
-        corrections=corrections,
-        focus_time=plan.recipe.focus_time and plan.recipe.focus_time + steady[0],
     )
-    about = {key: value for key, value in plain(recipe).items() if key != "focus_time" or value}
-    signal = Signal(displacement=displacement, rate=waves.rate, about=about, source="This signal")
+    about = {key: value for key, value in plain(recipe).items() if key not in OPTIONAL_KEYS or value is not None}
+    signal = Signal(displacement=made.motion.displacement, rate=waves.rate, about=about, source="This signal")
     check_motion(signal, tank)
-    return replace(signal, warnings=(*plan.notices, *doubts, *spurious))
+    return replace(signal, warnings=(*_cautions(waves, tank), *made.notices), _map=made.map)

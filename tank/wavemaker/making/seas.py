@@ -1,6 +1,7 @@
 """A spectrum as lines: their sizes, their random phases, and their directions."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
@@ -111,10 +112,10 @@ def random_sea(waves: Waves, target: Target) -> Lines:
     return Lines(target.frequency, np.sqrt(2 * target.density / target.repeat) * drawn, heading, target.repeat)
 
 
-def spread_out(sea: Lines, waves: Waves, s: float) -> tuple[Lines, float]:
+def _spread_out(sea: Lines, waves: Waves, s: float, widest: float, peak: int) -> tuple[Lines, float]:
     """Over the directions that a wavemaker can send waves in; and the share of the spreading that is beyond those."""
-    angles = np.linspace(-90, 90, 3601)
-    random = np.random.default_rng([waves.seed, _HEADINGS])
+    angles = np.linspace(-widest, widest, 3601) + waves.direction * (widest == 180)
+    random = np.random.default_rng([waves.seed, _HEADINGS + peak])
     below = np.cumsum(spreading(angles, waves.direction, s)) * (angles[1] - angles[0])
     if waves.summation == "double":
         phases = np.exp(2j * np.pi * random.random(DIRECTIONS * sea.frequency.size))
@@ -125,3 +126,26 @@ def spread_out(sea: Lines, waves: Waves, s: float) -> tuple[Lines, float]:
     return replace(sea, direction=np.radians(np.interp(shares * below[-1], below, angles))), float(
         max(1 - below[-1], 0)
     )
+
+
+def sea_of(peaks: Sequence[Waves], targets: Sequence[Target], widest: float) -> tuple[Lines, float]:
+    """Of one peak or two, within `widest` degrees of x; and the greatest share of a spreading that is beyond that.
+
+    Two waves of one frequency would lock their phases. So where peaks overlap they take turns, each in proportion to
+    its density, and a line has the variance of both.
+    """
+    harmonics = np.unique(np.concatenate([target.harmonics for target in targets]))
+    each = np.array([np.interp(harmonics, t.harmonics, t.density, left=0, right=0) for t in targets])
+    sea = random_sea(peaks[0], replace(targets[0], harmonics=harmonics, density=each.sum(axis=0)))
+    owner = np.diff(np.round(np.cumsum(each[1:].sum(axis=0) / np.maximum(each.sum(axis=0), 1e-300))), prepend=0)
+    parts, beyond = [], [0.0]
+    for number, peak in enumerate(peaks):
+        own = owner == number
+        part = Lines(sea.frequency[own], sea.amplitude[own], np.full(own.sum(), np.radians(peak.direction)))
+        if peak.spreading:
+            part, share = _spread_out(part, peak, peak.spreading, widest, number)
+            beyond.append(share)
+        parts.append((part.frequency, part.amplitude, part.direction))
+    frequency, amplitude, direction = map(np.concatenate, zip(*parts, strict=True))
+    rising = np.argsort(frequency, kind="stable")
+    return Lines(frequency[rising], amplitude[rising], direction[rising], sea.repeat), max(beyond)

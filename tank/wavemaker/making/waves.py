@@ -10,16 +10,23 @@ from ....plumbing.toml_faults import cause_of, unknown_key
 from ....theory import to_model_scale
 from ...setup.table import Count, NotNegative, Number, Positive, Table
 
-_ANY = "waves period height ramp delay rate scale"
+_ANY = "waves height delay rate scale"
+_IN_LINES = "period ramp direction order oblique area"
+_SECOND = "second_period second_height second_gamma second_direction second_spreading"
 OWN_OPTIONS = {
-    "regular": "duration direction",
-    "bichromatic": "duration direction second_period second_height",
-    "burst": "strokes count every",
-    "focused": "direction gamma spectrum shortest longest focus",
-    "irregular": "duration direction gamma spectrum shortest longest method seed repeat_period spreading summation",
+    "regular": f"{_IN_LINES} duration",
+    "bichromatic": f"{_IN_LINES} duration second_period second_height",
+    "burst": "period ramp strokes count every",
+    "focused": f"{_IN_LINES} gamma spectrum shortest longest focus",
+    "irregular": f"{_IN_LINES} duration gamma spectrum shortest longest method seed repeat_period spreading summation "
+    f"longest_group {_SECOND}",
+    "solitary": "profile",
+    "cnoidal": "period ramp duration",
 }
 LENGTHS = ("height", "second_height")
-TIMES = ("period", "second_period", "duration", "every", "shortest", "longest", "repeat_period")
+TIMES = ("period", "second_period", "duration", "every", "shortest", "longest", "repeat_period", "longest_group")
+_Gamma = Annotated[Number, Field(ge=1, le=20)]
+_Angle = Annotated[Number, Field(ge=-360, le=360)]
 
 
 class Waves(Table):
@@ -28,7 +35,7 @@ class Waves(Table):
     `ramp` is in periods.
     """
 
-    waves: Literal["regular", "irregular", "burst", "bichromatic", "focused"] = "regular"
+    waves: Literal["regular", "irregular", "burst", "bichromatic", "focused", "solitary", "cnoidal"] = "regular"
     period: Positive | None = None
     height: Positive | None = None
     duration: Positive | None = None
@@ -43,30 +50,60 @@ class Waves(Table):
     every: Positive | None = None
     focus: Positive | None = None
     spectrum: Literal["jonswap", "pierson-moskowitz"] | tuple[tuple[NotNegative, NotNegative], ...] = "jonswap"
-    gamma: Annotated[Number, Field(ge=1, le=20)] = 3.3
+    gamma: _Gamma = 3.3
     shortest: Positive | None = None
     longest: Positive | None = None
     method: Literal["phase", "complex", "noise"] = "phase"
     seed: Annotated[int, Field(strict=True, ge=0)] = 0
     repeat_period: Positive | None = None
-    direction: Annotated[Number, Field(gt=-90, lt=90)] = 0.0
+    direction: _Angle = 0.0
     spreading: Positive | None = None
     summation: Literal["single", "double"] = "single"
+    second_gamma: _Gamma | None = None
+    second_direction: _Angle | None = None
+    second_spreading: Positive | None = None
+    order: Literal[1, 2] = 1
+    longest_group: Positive | None = None
+    profile: Literal["goring", "rayleigh"] = "goring"
+    oblique: Literal["snake", "corner", "dalrymple", "disk", "rectangle"] = "snake"
+    area: tuple[Number, ...] | None = None
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         given = self.model_fields_set
         unused = given - {*_ANY.split(), *OWN_OPTIONS[self.waves].split()}
-        unused |= given & {"gamma"} if self.spectrum != "jonswap" else set()
-        unused |= given & {"period"} if self.is_tabled else set()
-        unused |= given & {"summation"} if not self.spreading else set()
+        unused |= given & {"gamma", "second_gamma"} if self.spectrum != "jonswap" else set()
+        unused |= given & {"period", *_SECOND.split()} if self.is_tabled else set()
+        unused |= given & {"summation"} if not (self.spreading or self.second_spreading) else set()
+        unused |= given & {"longest_group"} if self.order == 1 else set()
+        unused -= {"order"} if self.order == 1 else set()  # a list may have that column for every row
         if unused:
             raise ValueError(f"these {self.waves} waves do not use {_flags(sorted(unused))}. Remove unused options")
-        needed = (["period", "height"] if not self.is_tabled else []) + (["focus"] if self.waves == "focused" else [])
-        needed += (["second_period"] if self.waves == "bichromatic" else []) + (["every"] if self.count > 1 else [])
+        needed = [] if self.is_tabled else ["height"] if self.waves == "solitary" else ["period", "height"]
+        needed += ["focus"] * (self.waves == "focused") + ["every"] * (self.count > 1)
+        needed += ["second_period"] * (self.waves == "bichromatic" or bool(given & set(_SECOND.split())))
         if missing := [key for key in needed if getattr(self, key) is None]:
             raise ValueError(f"{self.waves} waves need {_flags(missing)}")
         return self
+
+    @model_validator(mode="after")
+    def _has_its_area(self) -> Self:
+        disk, rectangle = "--area X Y RADIUS", "--area X0 Y0 X1 Y1"
+        wanted = {"disk": disk, "rectangle": rectangle}.get(self.oblique, f"{disk}, or {rectangle}")
+        if (area := self.area) is None:
+            if self.oblique != "snake":
+                raise ValueError(f"--oblique {self.oblique} needs to know where the model stands. Give {wanted}")
+        elif len(area) not in {"disk": (3,), "rectangle": (4,)}.get(self.oblique, (3, 4)):
+            raise ValueError(f"the area has {len(area)} numbers. With --oblique {self.oblique}, give {wanted}")
+        elif area[2] <= 0 if len(area) == 3 else area[0] == area[2] or area[1] == area[3]:
+            raise ValueError(f"the area has no size. Give {wanted}, in metres")
+        return self
+
+    def peaks(self) -> list[Self]:
+        """A sea for each peak. What is not given for the second is as for the first."""
+        second = {key.removeprefix("second_"): getattr(self, key) for key in _SECOND.split()}
+        own = {key: value for key, value in second.items() if value is not None}
+        return [self, self.model_copy(update=own)] if own else [self]
 
     @property
     def is_tabled(self) -> bool:
@@ -74,7 +111,7 @@ class Waves(Table):
         return isinstance(self.spectrum, tuple)
 
     def at_model_scale(self) -> Self:
-        """Heights, periods and the spectrum are given at full scale; `delay`, `rate` and `focus` are the tank's own."""
+        """Heights, periods and the spectrum are given at full scale; `delay`, `rate`, `focus` and `area` are not."""
         metre, second = (float(to_model_scale(1.0, quantity, self.scale)) for quantity in ("length", "time"))
         factors = dict.fromkeys(LENGTHS, metre) | dict.fromkeys(TIMES, second)
         scaled: dict[str, Any] = {key: getattr(self, key) * by for key, by in factors.items() if getattr(self, key)}
