@@ -14,6 +14,7 @@ from .acquiring import devices, monitor, park, record, recover
 from .analysing import analyse, batch, compare
 from .common.commands import add_commands
 from .files import export, info, init
+from .offshore import rotor, site
 from .planning import absorb, generate, plan, theory
 
 MENDABLE, INTERRUPTED = 2, 130
@@ -25,7 +26,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="store_true", help="show the version and exit")
     in_the_lab = (monitor, devices, calibrate, generate, record, recover, park)
-    add_commands(parser, (demo, init, *in_the_lab, info, export, analyse, compare, batch, theory, plan, absorb))
+    at_the_desk = (info, export, analyse, compare, batch, theory, plan, absorb, site, rotor)
+    add_commands(parser, (demo, init, *in_the_lab, *at_the_desk))
     return parser
 
 

@@ -15,10 +15,11 @@ import pydantic
 
 from wavetank.analysis.campaign.listing.file import Campaign
 from wavetank.cli.main import _parser
+from wavetank.offshore.rotor.file import Flow, Ranges, RotorTable
 from wavetank.tank.wavemaker.making.waves import Waves
 
 ROOT = Path(__file__).resolve().parents[1]
-PACKAGES = ("theory", "tank", "tank.drivers", "calibration", "analysis")
+PACKAGES = ("theory", "tank", "tank.drivers", "calibration", "analysis", "offshore")
 DRIVERS = {
     "dataq": "ports.dataq",
     "nidaqmx": "ni.input",
@@ -90,6 +91,8 @@ def _keys(heading, kind):
 
 def in_files():
     yield from _keys("toml campaign", Campaign)
+    for name, table in {"rotor": RotorTable, "flow": Flow, "screening": Ranges}.items():
+        yield from _keys(f"toml rotor.{name}", table)
     for driver, name in DRIVERS.items():
         module = importlib.import_module(f"wavetank.tank.drivers.{name}")
         yield from _keys(f"toml device.{driver}", getattr(module, "Settings", None) or module._Settings)
@@ -128,7 +131,7 @@ def warning_codes():
     """Those that are written out where a warning is made, or named in the manual's tables and found in the source."""
     sources = [
         path
-        for name in ("plumbing", "theory", "tank", "calibration", "analysis")
+        for name in ("plumbing", "theory", "tank", "calibration", "analysis", "offshore")
         for path in (ROOT / name).rglob("*.py")
     ]
     nodes = [node for path in sources for node in ast.walk(ast.parse(path.read_text("utf-8")))]

@@ -11,6 +11,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from buoys import a_site
 from synthetic import flume, ring, sea, short_crested, steady, strokes
 
 from wavetank.analysis.campaign.listing.file import Campaign
@@ -68,6 +69,14 @@ def a_users_folder(page, command):
         Path("basin.toml").write_text(tank_text(make_tank(depth=1.0, probes=probes)))
     if page == "basins.md":
         Path("basin.toml").write_text(examples(page)[0][1])
+    if page == "site.md":
+        a_site()
+        for own, name in {
+            "far.txt": "46225h2017.txt.gz",
+            "near.txt": "46254h2017.txt.gz",
+            "bed.xyz": "gebco.xyz",
+        }.items():
+            Path(own).rename(name)
     if page == "comparing.md":
         assert command("export", record_run("run-001.h5", duration=40), "--out", "model.csv")[0] == 0
     if page in ("results.md", "measuring.md", "faults.md"):

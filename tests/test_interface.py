@@ -7,6 +7,7 @@ from pathlib import Path
 import interface
 import numpy as np
 import pytest
+from buoys import a_site
 from campaigns import write_run
 from synthetic import flume, ring, sea, short_crested
 
@@ -36,6 +37,9 @@ COMMANDS = {
     "plan": "plan --period 1.25 --height 0.04",
     "plan out": "plan --period 1 --height 0.04 --out tests.csv",
     "record list": "record --tests tests.csv --out listed --yes --fast",
+    "site": "site far.txt --near near.txt --buoy-at 33 -118 --near-at 33 -117.9 --seabed bed.xyz --at 33 -117.9 "
+    "--tank tank.toml",
+    "rotor": "rotor rotor.toml --screen --scale 50",
     "devices": "devices",
     "devices test": "devices --test --fast --duration 5",
 }
@@ -53,6 +57,9 @@ def lay_out_records():
         )
     export_record(short_crested(ring(), [(30, 25)], duration=200), "basin.csv")
     Path("basin.toml").write_text(tank_text(make_tank(depth=1.0, probes=ring())))
+    a_site()
+    for name in ("rotor.toml", "rotor-blade.csv", "rotor-polar.csv"):
+        Path(name).write_text(shipped(name) + "trajectories = 2\n" * name.endswith("toml"))
     for seed in (1, 2):
         write_run(f"runs/{seed}.csv", seed=seed)
 

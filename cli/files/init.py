@@ -13,8 +13,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("path", nargs="?", default="tank.toml", metavar="FILE", help="file or folder to write (default: tank.toml)")
     add("--from", dest="record", nargs="+", metavar="RECORD", help="draft the tank file from this record's channels")
-    kinds = ["breakwater", "mound", "overtopping", "porous", "vegetation"]
-    add("--example", choices=kinds, default="tank", help="write the example for a coastal structure")
+    kinds = ["breakwater", "mound", "overtopping", "porous", "rotor", "vegetation"]
+    add("--example", choices=kinds, default="tank", help="write the example for a coastal structure, or a rotor file")
     reading.add_hints(parser)
 
 
@@ -31,12 +31,31 @@ def _drafted(options: Namespace) -> str:
     return draft(record, rate=options.rate, timed=timed, group=options.group)
 
 
+def _write_rotor(name: str) -> None:
+    """With its blade and its polar beside it."""
+    from ...plumbing import InputError
+    from ...plumbing.files.writing import write_whole
+    from ...tank.exchange.opening import USUAL_TANK, shipped
+
+    path = Path("." if name == USUAL_TANK else name)
+    path = path / "rotor.toml" if path.is_dir() or not path.suffix else path
+    files = {"rotor.toml": path} | {each: path.with_name(each) for each in ("rotor-blade.csv", "rotor-polar.csv")}
+    if taken := [each for each in files.values() if each.exists()]:
+        raise InputError(f"{taken[0]} exists already. Edit it, or give another folder.")
+    for source, target in files.items():
+        write_whole(target, shipped(source))
+    print(f"Wrote {path}, with its blade and its polar. Now run: wavetank rotor {path}")
+
+
 def run(options: Namespace) -> None:
     """Never replaces a tank file: it describes runs that have been made."""
     from ...plumbing import InputError
     from ...plumbing.files.writing import write_whole
     from ...tank.exchange.opening import USUAL_TANK, shipped
 
+    if options.example == "rotor":
+        _write_rotor(options.path)
+        return
     path = Path(options.path)
     if path.is_dir() or not path.suffix:
         path /= USUAL_TANK

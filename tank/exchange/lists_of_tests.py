@@ -184,14 +184,20 @@ def read_tests(source: Path | TypedList) -> list[ListedTest]:
     return tests
 
 
-def write_tests(waves: Iterable[tuple[float, float]], path: Path) -> Path:
-    """A row for each period (s) and height (m) of regular waves. A list that has been edited is never replaced."""
+def write_new_list(rows: Sequence[Mapping[str, object]], path: Path) -> Path:
+    """From rows that have the same keys. A list that has been edited is never replaced."""
     if path.suffix.lower() != ".csv":
         raise InputError(f"{path}: a list of tests is written as CSV. Give it a name that ends in .csv.")
     if path.exists():
         raise InputError(f"{path} exists already. Edit it, or give another name.")
+    return write_rows(path, [(*rows[0], "format"), *((*row.values(), FORMAT) for row in rows)])
+
+
+def write_tests(waves: Iterable[tuple[float, float]], path: Path) -> Path:
+    """A row for each period (s) and height (m) of regular waves."""
     rows = [
-        (f"{n:02d}_T{period:.4g}_H{height:.3g}", "regular", f"{period:.6g}", f"{height:.6g}", 1, FORMAT)
+        {"name": f"{n:02d}_T{period:.4g}_H{height:.3g}", "waves": "regular"}
+        | {"period": f"{period:.6g}", "height": f"{height:.6g}", "repeats": 1}
         for n, (period, height) in enumerate(waves, start=1)
     ]
-    return write_rows(path, [("name", "waves", "period", "height", "repeats", "format"), *rows])
+    return write_new_list(rows, path)

@@ -27,17 +27,22 @@ def unit_of(about: Mapping[str, Any]) -> str:
     )
 
 
+def true_values(stored: Any, about: Mapping[str, Any]) -> Any:
+    """An array of numbers with its scale and offset applied, and NaN for its fill values."""
+    unsigned = stored.dtype.kind == "i" and text_of(about.get("_Unsigned")).casefold() == "true"
+    values = stored.astype(stored.dtype.str.replace("i", "u")).astype(float) if unsigned else stored.astype(float)
+    for fill in (np.asarray(about[key]) for key in ("_FillValue", "missing_value") if key in about):
+        values[np.isin(stored, fill)] = np.nan
+    return values * np.squeeze(about.get("scale_factor", 1)) + np.squeeze(about.get("add_offset", 0))
+
+
 def unpacked(path: str, stored: Any, about: Mapping[str, Any], names: Sequence[str] = ()) -> Iterator[Series]:
     """The array's series, in their true values."""
     unit = unit_of(about) or None
     if (stored := np.asarray(stored)).dtype.kind not in "fiu":
         yield from from_array(path, stored)
         return
-    unsigned = stored.dtype.kind == "i" and text_of(about.get("_Unsigned")).casefold() == "true"
-    values = stored.astype(stored.dtype.str.replace("i", "u")).astype(float) if unsigned else stored.astype(float)
-    for fill in (np.asarray(about[key]) for key in ("_FillValue", "missing_value") if key in about):
-        values[np.isin(stored, fill)] = np.nan
-    values = values * np.squeeze(about.get("scale_factor", 1)) + np.squeeze(about.get("add_offset", 0))
+    values = true_values(stored, about)
     step, since, epoch = (unit or "").partition(" since ")
     if (seconds := _SINCE.get(known_unit(step) or step) if since else None) and np.isfinite(values).any():
         first = values[np.isfinite(values)][0]

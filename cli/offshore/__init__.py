@@ -1,0 +1,1 @@
+"""The commands for the real sea that a test stands for."""

@@ -1,0 +1,1 @@
+"""The tables, figures and pages of a site and of a rotor."""

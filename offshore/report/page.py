@@ -1,0 +1,42 @@
+"""The report of a site or of a rotor, as one self-contained page."""
+
+import json
+from pathlib import Path
+
+from ...analysis.report.page import check_page_name, write_page
+from ...plumbing import listed
+from ...plumbing.files.paths import PathLike
+from ...plumbing.version import VERSION
+from ..rotor.study import LIMITS, RotorStudy
+from ..swell.site import Site
+from .tables import further_site_tables, rotor_line, rotor_tables, site_line, site_tables
+
+
+def write_report(found: Site | RotorStudy, path: PathLike) -> Path:
+    """Write one HTML page that needs no other file and no network."""
+    from ...analysis.report.figures.style import rendered
+    from .figures import rotor_drawings, site_drawings
+
+    check_page_name(path)
+    if isinstance(found, Site):
+        sources, drawings, keys = found.sources, site_drawings(found), ("options",)
+        said = {"about": site_line(found), "tables": site_tables(found), "further": further_site_tables(found)}
+        notes = [f"Swell is {found.swell.method}. Directions are where the waves come from."] if found.swell else []
+    else:
+        sources, drawings, keys = (
+            (found.source, *(own.file for own in found.polars)),
+            rotor_drawings(found),
+            ("rotor", "flow"),
+        )
+        said, notes = {"about": rotor_line(found), "tables": rotor_tables(found), "further": []}, [LIMITS]
+    document = found.to_dict()
+    return write_page(
+        path,
+        "study.html",
+        {name: (caption, rendered(draw, "svg")) for name, (caption, draw) in drawings.items()},
+        title=Path(sources[0]).name,
+        to_heed=found.warnings,
+        notes=[*notes, f"Made by wavetank {VERSION} from {listed(sources, most=30)}."],
+        set_up=json.dumps({key: document[key] for key in keys}, indent=2, ensure_ascii=False),
+        **said,
+    )

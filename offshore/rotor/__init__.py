@@ -1,0 +1,1 @@
+"""A tidal rotor: its files, its loads at a site, and which inputs matter."""

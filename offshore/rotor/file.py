@@ -1,0 +1,169 @@
+"""The rotor file: the rotor, the flow that it stands in, and the ranges of a screening."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from ...plumbing import InputError, Notice, Warned, counted
+from ...plumbing.files.reading import decode, read_bytes
+from ...plumbing.toml_faults import line_of, parse_toml, unknown_key
+from ...plumbing.version import check_format
+from ...tank.setup.table import Count, NotNegative, Number, Positive, Switch, Table, Texts
+from ...theory.rotor.elements import Rotor
+from ..options import checked, flag
+from .tables import polar_files, read_blade, read_polar
+
+FORMAT = 1
+# A station within this share of the radius from the hub or the tip is on it.
+_ON = 1e-4
+_Length = Annotated[Number, Field(ge=1e-3, le=1e4)]
+_Period = Annotated[Number, Field(ge=0.05, le=100)]
+_Speed = Annotated[Number, Field(ge=0, le=50)]
+
+
+class RotorTable(Table):
+    """`[rotor]`. `hub` is the hub's radius, and `pitch` is in degrees. Paths begin at the file's folder."""
+
+    name: str = ""
+    blades: Annotated[Count, Field(le=24)]
+    hub: NotNegative
+    radius: _Length
+    pitch: Annotated[Number, Field(ge=-180, le=180)] = 0.0
+    blade: str
+    polars: Annotated[Texts, Field(min_length=1)]
+    angles: Literal["degrees", "radians"] | None = None
+    reynolds: Annotated[Number, Field(ge=1000)] | None = None
+
+
+class Flow(Table):
+    """`[flow]`, whose keys are also options. The `current` is at the surface; it and the waves are before any step."""
+
+    depth: _Length | None = None
+    hub_height: _Length | None = None
+    current: _Speed | None = None
+    shear: Annotated[Number, Field(ge=0, le=1)] = 1 / 7
+    density: Positive = 1025.0
+    tsr: Annotated[Number, Field(ge=0, le=100)] | None = None
+    rpm: Annotated[Number, Field(ge=0, le=1e5)] | None = None
+    waves: Literal["linear", "stokes", "irregular"] = "linear"
+    period: _Period | None = None
+    height: NotNegative | None = None
+    gamma: Annotated[Number, Field(ge=1, le=20)] = 3.3
+    seed: Annotated[int, Field(strict=True, ge=0)] = 0
+    doppler: Switch = True
+    depth_before: _Length | None = None
+    continuity: Switch = False
+    kt: Annotated[Number, Field(gt=0, le=3)] | None = None
+    kt_model: str = "exact"
+    scale: Annotated[Number, Field(ge=1, le=10_000)] | None = None
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if self.tsr is not None and self.rpm is not None:
+            raise ValueError("The rotor's speed is given both as tsr and as rpm. Give one of them")
+        if self.height and not self.period:
+            raise ValueError("The waves have a height and no period. Give --period")
+        if self.period and self.height is None:
+            raise ValueError("The waves have a period and no height. Give --height")
+        if self.continuity and not self.depth_before:
+            raise ValueError("--continuity is for a step. Give --depth-before")
+        return self
+
+
+class Ranges(Table):
+    """`[screening]`: the lowest and the highest value of each input."""
+
+    period: tuple[_Period, _Period] | None = None
+    height: tuple[NotNegative, NotNegative] | None = None
+    depth: tuple[_Length, _Length] | None = None
+    current: tuple[_Speed, _Speed] | None = None
+    trajectories: Annotated[int, Field(strict=True, ge=2, le=10_000)] = 50
+    levels: Annotated[int, Field(strict=True, ge=2, le=100, multiple_of=2)] = 4
+    seed: Annotated[int, Field(strict=True, ge=0)] = 0
+
+
+@dataclass(frozen=True)
+class PolarUsed:
+    """A polar's file, and the Reynolds number of the table that was taken from it."""
+
+    file: str
+    reynolds: float | None
+
+
+@dataclass(frozen=True)
+class RotorFile:
+    """All that the file and the options say."""
+
+    table: RotorTable
+    rotor: Rotor
+    polars: tuple[PolarUsed, ...]
+    flow: Flow
+    ranges: Ranges
+
+
+def _rotor(table: RotorTable, path: Path) -> Warned[tuple[Rotor, tuple[PolarUsed, ...]]]:
+    if table.hub >= table.radius:
+        raise InputError(f"{path}: hub is {table.hub:g} m. It is the hub's radius, so give less than the radius.")
+    blade, notices = read_blade(source := path.parent / table.blade, table.hub, table.radius, table.angles)
+    files = [file for name in table.polars for file in polar_files(path.parent / name)]
+    read, near = [read_polar(file, table.reynolds, table.angles) for file in files], _ON * table.radius
+    order = np.argsort(blade.r)
+    inner = order[(blade.r[order] > table.hub + near) & (blade.r[order] < table.radius - near)]
+    if inner.size < 3 or not np.diff(blade.r[order]).all() or blade.r.max() > table.radius + near:
+        cause = f"its {blade.r.size} stations reach {blade.r.max(initial=0):g} m, and the tip {table.radius:g} m."
+        raise InputError(
+            f"{source}: {cause} Give three or more different radii between the hub and the tip, in metres."
+        )
+    if not ((chords := blade.chord[inner]) > 0).all() or chords.max() > table.radius:
+        raise InputError(
+            f"{source}: its chords run from {chords.min():g} to {chords.max():g} m. Check them and their unit."
+        )
+    if blade.polar is None and len(files) > 1:
+        raise InputError(
+            f"{source}: it does not say which polar each station has. Add a column polar, which counts from 1."
+        )
+    polar = np.ones(inner.size) if blade.polar is None else blade.polar[inner]
+    if (strange := np.setdiff1d(polar, np.arange(1, len(files) + 1))).size:
+        cause = f"a station has polar {strange[-1]:g}, but {path} lists {counted(len(files), 'file')}."
+        raise InputError(f"{source}: {cause} List all of them in polars, in order. They count from 1.")
+    if blade.r.max() < 0.9 * table.radius or blade.r.min() < table.hub - near:
+        message = f"{source}: its stations run from {blade.r.min():g} to {blade.r.max():g} m, but the blade from"
+        notices.append(Notice("stations_differ", f"{message} {table.hub:g} to {table.radius:g} m. Check the radii."))
+    if not table.reynolds and (several := [number for _, number, count in read if count > 1]):
+        message = f"The polars have several tables. The first is used, for a Reynolds number of {several[0] or 0:,.0f}."
+        notices.append(Notice("first_polar", f"{message} To choose another, give reynolds in [rotor]."))
+    stations = blade.r[inner], chords, blade.twist[inner] + np.radians(table.pitch), polar.astype(np.intp) - 1
+    rotor = Rotor(table.blades, table.hub, table.radius, *stations, tuple(own for own, _, _ in read))
+    return (rotor, tuple(PolarUsed(str(file), own[1]) for file, own in zip(files, read, strict=True))), notices
+
+
+def read_rotor(path: Path, options: Mapping[str, Any]) -> Warned[RotorFile]:
+    """`options` take the place of keys of `[flow]`, and of the rotor's `pitch`."""
+    text = decode(read_bytes(path, "`wavetank init --example rotor` writes one."), path)
+    document = parse_toml(text, str(path))
+    check_format(document.pop("format", FORMAT), FORMAT, path)
+    if not isinstance(document.get("rotor"), dict):
+        raise InputError(f"{path}: it has no [rotor] table. `wavetank init --example rotor` writes a rotor file.")
+    for name, table in document.items():
+        if name not in ("rotor", "flow", "screening") or not isinstance(table, dict):
+            raise InputError(f"{path}: {unknown_key(name, ['[rotor]', '[flow]', '[screening]'])}")
+    given = {key: value for key, value in options.items() if value is not None}
+    pitch = {"pitch": given.pop("pitch")} if "pitch" in given else {}
+    # An option also takes the place of a key that says the same in another way.
+    rivals = {"tsr", "rpm"} if given.keys() & {"tsr", "rpm"} else set[str]()
+
+    def read(model: Any, name: str, over: Mapping[str, Any]) -> Any:
+        own = {key: value for key, value in document.get(name, {}).items() if key not in rivals}
+        return checked(
+            model,
+            own | dict(over),
+            lambda key: flag(key) if key in over else ", ".join([str(path), *line_of(text, key), f"[{name}] {key}"]),
+        )
+
+    table = read(RotorTable, "rotor", pitch)
+    (rotor, polars), notices = _rotor(table, path)
+    return RotorFile(table, rotor, polars, read(Flow, "flow", given), read(Ranges, "screening", {})), notices

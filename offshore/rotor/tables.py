@@ -1,0 +1,175 @@
+"""A blade and its polars, from CSV or from the files of AeroDyn 15."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ...plumbing import Floats, InputError, Notice, Warned, listed
+from ...plumbing.files.reading import decode, read_bytes
+from ...tank.readers.text.numbers import typed_number
+from ...tank.readers.typed import ways_to_read
+from ...tank.setup.units import METRES_PER
+from ...theory.rotor.elements import Polar
+
+_BLADE = {
+    "radius": "r radius rad_coord",
+    "chord": "c chord",
+    "twist": "twist beta theta",
+    "polar": "polar airfoil aerofoil blafid",
+}
+_POLAR = {"alpha": "alpha aoa α angle angle_of_attack", "cl": "cl lift", "cd": "cd drag"}
+_ANGLES = {"deg": "degrees", "degree": "degrees", "°": "degrees", "rad": "radians", "radian": "radians"}
+_LABEL = re.compile(r"(.*?)(?:\s*[\[(](.*)[\])]|[_ ](m|mm|cm|deg|degrees|rad|radians)|(/r))?")
+# No aerofoil's lift rises by this much in a degree; in a radian, every aerofoil's does.
+_STEEPEST_LIFT = 1.0
+
+
+@dataclass(frozen=True)
+class Blade:
+    """Its stations, in metres and radians. `polar` counts from 1, and is None if the file does not say."""
+
+    r: Floats
+    chord: Floats
+    twist: Floats
+    polar: Floats | None
+
+
+def _number(cell: str, place: str) -> float:
+    if (number := typed_number(re.sub(r"(?<=\d)[dD](?=[-+\d])", "e", cell), None)) is None or not np.isfinite(number):
+        raise InputError(f"{place}: {cell!r} is not a number. Correct it.")
+    return number
+
+
+def _columns(path: Path, names: Mapping[str, str]) -> dict[str, tuple[Floats, str]]:
+    """Those of a typed table that have one of these names, each with its unit. The first three are needed."""
+    keys, ways = {name: key for key, words in names.items() for name in words.split()}, ways_to_read(path)
+    for rows in [*ways, [" ".join(row).replace("# ", "#").split() for row in ways[-1]]]:
+        for at, row in enumerate(rows[:50]):
+            labels = [_LABEL.fullmatch(cell.casefold().lstrip("#! ")) for cell in row]
+            found = {
+                keys[name]: (place, label[2] or label[3] or label[4] or "")
+                for place, label in reversed(list(enumerate(labels)))
+                if label and (name := label[1].replace(" ", "_")) in keys
+            }
+            if not found.keys() >= set(list(names)[:3]):
+                continue
+            below = {n: own + [""] * len(row) for n, own in enumerate(rows[at + 1 :], start=at + 2)}
+            used = {n: own for n, own in below.items() if any(own[place] for place, _ in found.values())}
+            used = {n: own for n, own in used.items() if not own[0].startswith("#")}
+            if wide := [n for n, own in used.items() if any(own[len(row) :])]:
+                raise InputError(f"{path}, line {wide[0]}: it has more cells than the header. Use a decimal point.")
+            return {
+                key: (np.array([_number(own[place], f"{path}, line {n}, {key}") for n, own in used.items()]), unit)
+                for key, (place, unit) in found.items()
+            }
+    raise InputError(
+        f"{path}: no header has the columns {listed(list(names)[:3])}. Name them so, or give AeroDyn's file."
+    )
+
+
+def _lines(path: Path) -> list[tuple[str, list[str]]]:
+    """Of a file of AeroDyn's: the place and the words of each line that is no comment."""
+    content = read_bytes(path, "A path in a rotor file begins at that file's folder.")
+    text = "" if content.startswith((b"PK", b"\xd0\xcf")) else decode(content, path)
+    words = (re.findall(r'"[^"]*"|[^\s,]+', line.partition("!")[0]) for line in text.split("\n"))
+    return [(f"{path}, line {number}", own) for number, own in enumerate(words, start=1) if own]
+
+
+def _keyed(lines: list[tuple[str, list[str]]], keyword: str) -> list[tuple[int, float]]:
+    """Where a line is `value keyword`, and its value."""
+    found = (at for at, (_, words) in enumerate(lines) if words[1:] and words[1].casefold() == keyword.casefold())
+    return [(at, _number(lines[at][1][0], lines[at][0])) for at in found]
+
+
+def _rows(lines: list[tuple[str, list[str]]], first: int, count: float, columns: list[int], place: str) -> Floats:
+    own = lines[first : first + max(int(count), 0)]
+    if len(own) < count or count < 2:
+        raise InputError(
+            f"{place}: it promises {count:g} rows, and has {len(own)}. A table needs all, and two or more."
+        )
+    if short := [where for where, words in own if len(words) <= max(columns)]:
+        raise InputError(f"{short[0]}: this row has too few numbers. Complete it.")
+    return np.array([[_number(words[column], where) for column in columns] for where, words in own]).T
+
+
+def _unit_of_angles(stated: str, angles: str | None, path: Path) -> str | None:
+    """The header's, or else the rotor file's."""
+    if stated and stated.removesuffix("s") not in _ANGLES:
+        raise InputError(f"{path}: an angle is in {stated!r}. Give it in deg or rad.")
+    return _ANGLES[stated.removesuffix("s")] if stated else angles
+
+
+def _say_which(path: Path, what: str) -> InputError:
+    return InputError(
+        f'{path}: {what}, which suggests radians, but the header gives no unit. Add angles = "radians" or '
+        'angles = "degrees" to [rotor].'
+    )
+
+
+def read_blade(path: Path, hub: float, radius: float, angles: str | None) -> Warned[Blade]:
+    """`angles` is the unit of a CSV file whose header gives none."""
+    if counts := _keyed(lines := _lines(path), "NumBlNds"):
+        (at, count), wanted = counts[0], ["blspn", "blchord", "bltwist", "blafid"]
+        names = [word.casefold() for _, words in lines[at + 1 : at + 2] for word in words]
+        if not set(wanted) <= set(names):
+            raise InputError(f"{lines[at][0]}: the next line must name BlSpn, BlChord, BlTwist and BlAFID.")
+        span, chord, twist, polar = _rows(lines, at + 3, count, [names.index(name) for name in wanted], lines[at][0])
+        return Blade(hub + span, chord, np.radians(twist), polar), []
+    columns, metres = _columns(path, _BLADE), METRES_PER | {"": 1.0, "/r": radius}
+    if strange := [unit for _, unit in (columns["radius"], columns["chord"]) if unit not in metres]:
+        raise InputError(f"{path}: a length is in {strange[0]!r}. Give it in m or mm, or as r/R and c/R.")
+    r, chord = (values * metres[unit] for values, unit in (columns["radius"], columns["chord"]))
+    twist, stated = columns["twist"]
+    unit, largest = _unit_of_angles(stated, angles, path), float(np.abs(twist).max(initial=0))
+    small, found = 0 < largest <= np.pi / 2, f"the largest twist is {largest:.3g}"
+    if small and not unit:
+        raise _say_which(path, found)
+    if largest > (np.pi / 2 if unit == "radians" else 90) * 1.001:
+        raise InputError(f"{path}: {found} {unit or 'degrees'}, which is over a right angle. Check its unit.")
+    doubt = Notice(
+        "small_twist", f"{path}: {found} degrees. That is very little for a rotor. Check that it is not radians."
+    )
+    polar = columns["polar"][0] if "polar" in columns else None
+    return Blade(r, chord, twist if unit == "radians" else np.radians(twist), polar), [doubt] * (
+        small and unit == "degrees"
+    )
+
+
+def _polar(alpha: Floats, lift: Floats, drag: Floats, unit: str | None, path: Path) -> Polar:
+    _, first = np.unique(np.array([alpha, lift, drag]), axis=1, return_index=True)
+    alpha, lift, drag = alpha[first], lift[first], drag[first]
+    if alpha.size < 2 or not np.diff(alpha).all():
+        raise InputError(f"{path}: a polar needs two or more angles of attack, each once. Give one table in a file.")
+    if drag.min() < 0:
+        raise InputError(f"{path}: Cd is {drag.min():g} at an angle of {alpha[drag.argmin()]:g}. Check the columns.")
+    steep, widest = np.abs(np.diff(lift)).sum() > _STEEPEST_LIFT * np.ptp(alpha), np.abs(alpha).max()
+    if steep and not unit:
+        raise _say_which(path, f"the angle of attack runs only from {alpha[0]:.3g} to {alpha[-1]:.3g}")
+    if (steep and unit == "degrees") or widest > (np.pi if unit == "radians" else 180) * 1.01:
+        cause = f"its angle of attack runs from {alpha[0]:.3g} to {alpha[-1]:.3g}, which cannot be {unit or 'degrees'}."
+        raise InputError(f"{path}: {cause} Give angles from -180° to 180°, and their unit in the header: alpha [deg].")
+    return Polar(alpha if unit == "radians" else np.radians(alpha), lift, drag)
+
+
+def polar_files(path: Path) -> list[Path]:
+    """The file itself, or those that AeroDyn's main file lists."""
+    for at, count in _keyed(lines := _lines(path), "NumAFfiles"):
+        return [
+            path.parent / words[0].strip('"').replace("\\", "/") for _, words in lines[at + 1 : at + 1 + int(count)]
+        ]
+    return [path]
+
+
+def read_polar(path: Path, reynolds: float | None, angles: str | None) -> tuple[Polar, float | None, int]:
+    """The table nearest to `reynolds`, or else the first; its own Reynolds number; and how many tables there are."""
+    if not (tables := _keyed(lines := _lines(path), "NumAlf")):
+        (alpha, stated), (lift, _), (drag, _) = map(_columns(path, _POLAR).__getitem__, _POLAR)
+        return _polar(alpha, lift, drag, _unit_of_angles(stated, angles, path), path), None, 1
+    numbers = [next((1e6 * value for _, value in _keyed(lines[:at], "Re")[::-1]), 0.0) for at, _ in tables]
+    chosen = int(np.abs(np.subtract(numbers, reynolds)).argmin()) if reynolds else 0
+    at, count = tables[chosen]
+    alpha, lift, drag = _rows(lines, at + 1, count, [0, 1, 2], lines[at][0])
+    return _polar(alpha, lift, drag, "degrees", path), numbers[chosen] or None, len(tables)

@@ -1,0 +1,1 @@
+"""The seabed around a site: its grid, and a cut through it."""

@@ -1,0 +1,1 @@
+"""Which swells reach a site, how often, and which tank runs stand for them."""

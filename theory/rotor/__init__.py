@@ -1,0 +1,1 @@
+"""A tidal rotor by blade-element momentum, in a sheared current with waves."""
