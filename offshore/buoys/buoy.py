@@ -17,7 +17,7 @@ from .spectra import sea_states, wind_at_ten
 USUAL_ANEMOMETER = 5.0
 # In minutes. One measurement is stamped up to the first apart in different files; a wind holds for the second.
 _SAME_MEASUREMENT, _SAME_WIND = 14, 60
-_STATION = re.compile(r"(?i)(\d{5}|[a-z]{3}[a-z\d]\d)(?:[hwdijk]b?\d{4}|\.)")
+_STATION = re.compile(r"(?i)(\d{5}|[a-z]{3}[a-z\d]\d)(?:[hwdijk]?[1-9abc]?(?:19|20)\d\d|\.)")
 
 
 @dataclass(frozen=True)
@@ -109,9 +109,13 @@ def _merged(
 ) -> tuple[Times, dict[str, Floats]]:
     """A measurement that is in both counts once, and takes from the `other` only what the `better` lacks."""
     (time, columns), (other_time, others) = better, other
-    mine, theirs = (np.flatnonzero(np.isfinite(own["hm0"])) for own in (columns, others))
-    twin = nearest(time[mine], other_time[theirs], _SAME_MEASUREMENT)
-    mine, theirs = mine[twin[twin >= 0]], theirs[twin >= 0]
+    theirs = np.flatnonzero(np.isfinite(others["hm0"]))
+    mine = np.full(theirs.size, -1)
+    for key in ("hm0", "tp"):  # a realtime file gives a measurement twice, and once without its period
+        rows = np.flatnonzero(np.isfinite(columns[key]))
+        twin = np.append(rows, -1)[nearest(time[rows], other_time[theirs], _SAME_MEASUREMENT)]
+        mine = np.where(twin >= 0, twin, mine)
+    mine, theirs = mine[mine >= 0], theirs[mine >= 0]
     filled, rest = ({name: own.copy() for name, own in each.items()} for each in (columns, others))
     for name, own in filled.items():
         own[mine], rest[name][theirs] = np.where(np.isnan(own[mine]), others[name][theirs], own[mine]), np.nan
@@ -130,7 +134,7 @@ def _check_one_station(paths: Sequence[Path]) -> None:
 def read_buoy(files: PathLike | Iterable[PathLike], *, anemometer: float | None = None) -> Buoy:
     """From NDBC's standard or spectral files of one station. `anemometer` is its height above the sea, in metres."""
     given = [files] if isinstance(files, str | os.PathLike) else files
-    paths = list(dict.fromkeys(map(Path, expanded(map(os.fspath, given)))))
+    paths = list(dict.fromkeys(map(Path, expanded(map(str, given)))))
     _check_one_station(paths)
     read, names = [read_blocks(path) for path in paths], listed(paths, most=4)
     blocks, notices = [b for own, _ in read for b in own], [notice for _, own in read for notice in own]

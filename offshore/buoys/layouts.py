@@ -26,7 +26,7 @@ _BAND_FILL = 999
 # What a spectral file holds, by the letter in a historical name and by a word in a realtime header.
 _LETTERS = {"w": "density", "d": "alpha1", "i": "alpha2", "j": "r1", "k": "r2"}
 _WORDS = {"spec_1": "density", "alpha1_1": "alpha1", "alpha2_1": "alpha2", "r1_1": "r1", "r2_1": "r2"}
-_HISTORICAL = re.compile(r"(?i)(?<![a-z\d])[a-z\d]{5}([wdijk])(?:b?\d{4}|\d{5})")
+_HISTORICAL = re.compile(r"(?i)(?<![a-z\d])[a-z\d]{5}([wdijk])[1-9abc]?\d{4}")
 # With more than this share of its lines unreadable, a file is not what its header says.
 _MOST_BAD = 0.05
 

@@ -7,6 +7,8 @@ from ...theory.waves.dispersion import GRAVITY
 
 # The roughness length (m) of the sea, for the wind's logarithmic profile.
 ROUGHNESS = 2e-4
+# g Hm0/U10² of a fully developed sea.
+FULLY_DEVELOPED = 0.243
 # NDBC's published separation frequencies never exceed this (Hz).
 HIGHEST_SEPARATION = 0.25
 _LOW, _MIDDLE, _HIGH = np.linspace(0.0325, 0.0925, 13), np.linspace(0.1, 0.35, 26), np.linspace(0.365, 0.485, 7)
@@ -34,22 +36,25 @@ def wind_at_ten(speed: Floats, height: float) -> Floats:
 def separation(frequency: Floats, variance: Floats, wind: Floats) -> Floats:
     """The frequency below which a sea is swell, by its steepness (Gilhousen and Hervey, 2001).
 
-    `variance` has a row of bands for each sea. Where the `wind` is NaN, the spectrum alone decides.
+    `variance` has a row of bands for each sea. Where the `wind` is NaN, it is taken to be the weakest that could
+    raise the steep part. Without that, a pure swell would be its own wind sea.
     """
     m0, m2 = (np.cumsum((variance * frequency**n)[:, ::-1], axis=1)[:, ::-1] for n in (0, 2))
     steepness = np.divide(8 * np.pi * m2, GRAVITY * np.sqrt(m0), out=np.zeros_like(m0), where=m0 > 0)
-    of_the_wind = 0.9 * 1.25 / np.maximum(wind, 1e-3)
-    return np.minimum(np.fmax(0.75 * frequency[steepness.argmax(axis=1)], of_the_wind), HIGHEST_SEPARATION)
+    by_steepness = 0.75 * frequency[steepness.argmax(axis=1)]
+    steep_part = 4 * np.sqrt(m0[np.arange(len(m0)), np.searchsorted(frequency, by_steepness)])
+    wind = np.where(np.isnan(wind), np.sqrt(GRAVITY * steep_part / FULLY_DEVELOPED), wind)
+    return np.minimum(np.maximum(by_steepness, 0.9 * 1.25 / np.maximum(wind, 1e-3)), HIGHEST_SEPARATION)
 
 
 def sea_states(frequency: Floats, density: Floats, alpha1: Floats, r1: Floats, wind: Floats) -> dict[str, Floats]:
     """Of each row of `density`, by the names of a buoy's columns. A spectrum that lacks a band gives nothing."""
     frequency, widths = bands_of(frequency)
-    whole, rows = np.isfinite(density).all(axis=1), np.arange(len(density))
+    whole, rows = ~np.isnan(density.sum(axis=1)), np.arange(len(density))
     variance = np.where(whole[:, None], density, 0.0) * widths
     is_swell = frequency < separation(frequency, variance, wind)[:, None]
 
-    def part(within: Floats | bool, prefix: str) -> dict[str, Floats]:
+    def part(within: Flags | bool, prefix: str) -> dict[str, Floats]:
         m0, peak = (variance * within).sum(axis=1), (variance / widths * within).argmax(axis=1)
         spread = np.degrees(np.sqrt(2 * (1 - np.minimum(r1[rows, peak], 1))))
         at_peak = {"tp": 1 / frequency[peak], "direction": alpha1[rows, peak], "spread": spread}

@@ -151,7 +151,7 @@ def _screening(screening: Screening, kilo: str) -> Figure:
         )
         axes.update_datalim([(0, 0)])
         axes.autoscale_view()
-    figure.legend(figure.axes[0].containers, INPUTS, loc="outside upper center", ncols=len(INPUTS))
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=len(INPUTS))
     return figure
 
 

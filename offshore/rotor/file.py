@@ -12,7 +12,7 @@ from ...plumbing import InputError, Notice, Warned, counted
 from ...plumbing.files.reading import decode, read_bytes
 from ...plumbing.toml_faults import line_of, parse_toml, unknown_key
 from ...plumbing.version import check_format
-from ...tank.setup.table import Count, NotNegative, Number, Positive, Switch, Table, Texts
+from ...tank.setup.table import Count, NotNegative, Number, Switch, Table, Texts
 from ...theory.rotor.elements import Rotor
 from ..options import checked, flag
 from .tables import polar_files, read_blade, read_polar
@@ -20,6 +20,8 @@ from .tables import polar_files, read_blade, read_polar
 FORMAT = 1
 # A station within this share of the radius from the hub or the tip is on it.
 _ON = 1e-4
+# The load falls to zero from the last station to the tip. Over this share of the radius, that costs some 5 %.
+_COARSE_TIP = 0.075
 _Length = Annotated[Number, Field(ge=1e-3, le=1e4)]
 _Period = Annotated[Number, Field(ge=0.05, le=100)]
 _Speed = Annotated[Number, Field(ge=0, le=50)]
@@ -46,7 +48,7 @@ class Flow(Table):
     hub_height: _Length | None = None
     current: _Speed | None = None
     shear: Annotated[Number, Field(ge=0, le=1)] = 1 / 7
-    density: Positive = 1025.0
+    density: Annotated[Number, Field(ge=500, le=2000)] = 1025.0
     tsr: Annotated[Number, Field(ge=0, le=100)] | None = None
     rpm: Annotated[Number, Field(ge=0, le=1e5)] | None = None
     waves: Literal["linear", "stokes", "irregular"] = "linear"
@@ -116,7 +118,7 @@ def _rotor(table: RotorTable, path: Path) -> Warned[tuple[Rotor, tuple[PolarUsed
     if inner.size < 3 or not np.diff(blade.r[order]).all() or blade.r.max() > table.radius + near:
         cause = f"its {blade.r.size} stations reach {blade.r.max(initial=0):g} m, and the tip {table.radius:g} m."
         raise InputError(
-            f"{source}: {cause} Give three or more different radii between the hub and the tip, in metres."
+            f"{source}: {cause} Give three or more radii in metres, each once, apart from the hub and the tip."
         )
     if not ((chords := blade.chord[inner]) > 0).all() or chords.max() > table.radius:
         raise InputError(
@@ -133,6 +135,9 @@ def _rotor(table: RotorTable, path: Path) -> Warned[tuple[Rotor, tuple[PolarUsed
     if blade.r.max() < 0.9 * table.radius or blade.r.min() < table.hub - near:
         message = f"{source}: its stations run from {blade.r.min():g} to {blade.r.max():g} m, but the blade from"
         notices.append(Notice("stations_differ", f"{message} {table.hub:g} to {table.radius:g} m. Check the radii."))
+    if (gaps := np.diff([table.hub, *blade.r[inner], table.radius]) / table.radius)[-1] > _COARSE_TIP:
+        message = f"{source}: its last station before the tip is {100 * gaps[-1]:.0f} % of the radius from it."
+        notices.append(Notice("few_stations", f"{message} The loads will be too low. Add stations near the tip."))
     if not table.reynolds and (several := [number for _, number, count in read if count > 1]):
         message = f"The polars have several tables. The first is used, for a Reynolds number of {several[0] or 0:,.0f}."
         notices.append(Notice("first_polar", f"{message} To choose another, give reynolds in [rotor]."))

@@ -76,6 +76,8 @@ def turbine_in(rotor: Rotor, flow: Flow) -> Turbine:
             f"With its hub {flow.hub_height:g} m above the bed, a rotor of radius {rotor.radius:g} m touches the bed."
         )
         raise InputError(f"{cause} Raise --hub-height.")
+    if flow.tsr and not flow.current:
+        raise InputError("With no current, a tip-speed ratio gives the rotor no speed. Give --rpm; 0 parks it.")
     surface = flow.current * ((flow.depth_before or flow.depth) / flow.depth if flow.continuity else 1)
     current = Current(flow.depth, surface, flow.shear, flow.doppler)
     by_tsr = (flow.tsr or 0) * float(current.at(flow.hub_height)) / rotor.radius

@@ -17,14 +17,18 @@ from ...theory.rotor.elements import Polar
 _BLADE = {
     "radius": "r radius rad_coord",
     "chord": "c chord",
-    "twist": "twist beta theta",
+    "twist": "twist beta theta pitch",
     "polar": "polar airfoil aerofoil blafid",
 }
-_POLAR = {"alpha": "alpha aoa α angle angle_of_attack", "cl": "cl lift", "cd": "cd drag"}
+_POLAR = {"alpha": "alpha aoa α angle angle_of_attack", "cl": "cl c_l lift", "cd": "cd c_d drag"}
 _ANGLES = {"deg": "degrees", "degree": "degrees", "°": "degrees", "rad": "radians", "radian": "radians"}
 _LABEL = re.compile(r"(.*?)(?:\s*[\[(](.*)[\])]|[_ ](m|mm|cm|deg|degrees|rad|radians)|(/r))?")
+# A comment, or XFOIL's rule below the header. A spreadsheet's #REF! is neither.
+_NO_ROW = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)|--")
 # No aerofoil's lift rises by this much in a degree; in a radian, every aerofoil's does.
 _STEEPEST_LIFT = 1.0
+# A flat plate across the flow has about 2.
+_MOST_DRAG = 5.0
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,10 @@ def _columns(path: Path, names: Mapping[str, str]) -> dict[str, tuple[Floats, st
                 continue
             below = {n: own + [""] * len(row) for n, own in enumerate(rows[at + 1 :], start=at + 2)}
             used = {n: own for n, own in below.items() if any(own[place] for place, _ in found.values())}
-            used = {n: own for n, own in used.items() if not own[0].startswith("#")}
+            used = {n: own for n, own in used.items() if not _NO_ROW.match(own[0])}
+            if used and not any(re.search(r"\d", cell) for cell in used[min(used)]):  # a row of units
+                units = [cell.strip("[]()-").casefold() for cell in used.pop(min(used))]
+                found = {key: (place, unit or units[place]) for key, (place, unit) in found.items()}
             if wide := [n for n, own in used.items() if any(own[len(row) :])]:
                 raise InputError(f"{path}, line {wide[0]}: it has more cells than the header. Use a decimal point.")
             return {
@@ -139,12 +146,14 @@ def read_blade(path: Path, hub: float, radius: float, angles: str | None) -> War
 
 
 def _polar(alpha: Floats, lift: Floats, drag: Floats, unit: str | None, path: Path) -> Polar:
+    if unit != "radians" and alpha.min(initial=0) >= 0 and 180 < alpha.max(initial=0) <= 360:
+        alpha = np.where(alpha > 180, alpha - 360, alpha)
     _, first = np.unique(np.array([alpha, lift, drag]), axis=1, return_index=True)
     alpha, lift, drag = alpha[first], lift[first], drag[first]
     if alpha.size < 2 or not np.diff(alpha).all():
         raise InputError(f"{path}: a polar needs two or more angles of attack, each once. Give one table in a file.")
-    if drag.min() < 0:
-        raise InputError(f"{path}: Cd is {drag.min():g} at an angle of {alpha[drag.argmin()]:g}. Check the columns.")
+    if drag.min() < 0 or drag.max() > _MOST_DRAG:
+        raise InputError(f"{path}: Cd runs from {drag.min():g} to {drag.max():g}. Check the columns.")
     steep, widest = np.abs(np.diff(lift)).sum() > _STEEPEST_LIFT * np.ptp(alpha), np.abs(alpha).max()
     if steep and not unit:
         raise _say_which(path, f"the angle of attack runs only from {alpha[0]:.3g} to {alpha[-1]:.3g}")

@@ -2,6 +2,7 @@
 
 import io
 import re
+import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,7 +21,12 @@ _MOST_BYTES, _MOST_NODES = 1_000_000_000, 200_000_000
 _GREATEST, _NO_DATA = 11_100, -9999
 # A grid whose nodes are further apart is in metres, and not in degrees.
 _COARSEST = 0.9
-_NAMES = {"elevation": ("elevation", "z", "band1"), "lat": ("lat", "latitude", "y"), "lon": ("lon", "longitude", "x")}
+_NAMES = {
+    "elevation": ("elevation", "z", "band1", "altitude", "depth"),
+    "lat": ("lat", "latitude", "y"),
+    "lon": ("lon", "longitude", "x"),
+}
+_HEADINGS = (r"lon|x\b", r"lat|y\b", r"elev|alt|depth|height|z(?![a-z])")
 _IN_METRES = {"": 1.0, "m": 1.0, "meter": 1.0, "meters": 1.0, "metre": 1.0, "metres": 1.0, "ft": 0.3048, "feet": 0.3048}
 
 
@@ -60,7 +66,8 @@ class Grid:
 
 def _projected(source: object) -> InputError:
     return InputError(
-        f"{source}: its coordinates are not degrees of longitude and latitude; they seem to be projected, as in UTM. "
+        f"{source}: its coordinates are not degrees of longitude and latitude; they seem to be projected, as in UTM, or "
+        "are a degree or more apart. "
         "Convert the grid to WGS 84, for example with gdalwarp -t_srs EPSG:4326."
     )
 
@@ -114,6 +121,18 @@ def _esri(text: str, path: Path) -> Grid:
     return _grid(path, lat[::-1], lon, values.reshape(lat.size, lon.size))
 
 
+def _named_columns(head: str) -> tuple[list[int], float] | None:
+    """Those of longitude, latitude and elevation, and what makes the last metres upwards. Units may follow below."""
+    lines = head.casefold().strip().split("\n")[-2:]
+    for at, line in enumerate(lines):
+        cells = re.split(r"\s*[,;\t]\s*" if re.search(r"[,;\t]", line) else r"\s+(?![\[(])", line.strip("# "))
+        found = [next((n for n, cell in enumerate(cells) if re.match(name, cell)), -1) for name in _HEADINGS]
+        if min(found) >= 0:
+            feet = re.search(r"(?<![a-z])(ft|feet|foot)\b", " ".join([cells[found[2]], *lines[at + 1 :]]))
+            return found, (0.3048 if feet else 1.0) * (-1 if cells[found[2]].startswith("depth") else 1)
+    return None
+
+
 def _xyz(text: str, path: Path) -> Grid:
     text = text.replace('"', "")
     if not (first := re.search(r"(?m)^[ \t]*[-+]?\.?\d[-+\d.,; \teEnaN]*$", text)):
@@ -121,12 +140,14 @@ def _xyz(text: str, path: Path) -> Grid:
     head, body = text[: first.start()], text[first.start() :]
     commas_part = "." in body or not re.search(r"\d[; \t]+[-+\d]", first[0])
     body = body.replace(",", " " if commas_part else ".").replace(";", " ")
-    for number, line in enumerate(body.split("\n"), start=head.count("\n") + 1):
-        if len(line.split()) not in (0, 3):
-            raise InputError(f"{path}, line {number}: give three numbers: longitude, latitude and elevation.")
-    x, y, z = _numbers(body, path, head.count("\n") + 1).reshape(-1, 3).T
-    names = head.strip().rpartition("\n")[2].casefold()
-    x, y = (y, x) if 0 <= names.find("lat") < names.find("lon") else (x, y)
+    named, lines = _named_columns(head), body.split("\n")
+    columns, factor = named or ([0, 1, 2], 1.0)
+    width = max(len(lines[0].split()), max(columns) + 1) if named else 3
+    for number, line in enumerate(lines, start=head.count("\n") + 1):
+        if len(line.split()) not in (0, width):
+            raise InputError(f"{path}, line {number}: give {width} numbers, with longitude, latitude and elevation.")
+    x, y, z = _numbers(body, path, head.count("\n") + 1).reshape(-1, width).T[columns]
+    z = np.where(z == _NO_DATA, np.nan, z) * factor
     if np.abs(np.concatenate([x, y])).max() > 360.5:
         raise _projected(path)
     (lat, row), (lon, column) = (np.unique(axis.round(6), return_inverse=True) for axis in (y, x))
@@ -157,13 +178,23 @@ def _of_variables(variables: Mapping[str, tuple[Any, Mapping[str, Any], tuple[st
         raise InputError(f"{path}: {found['elevation']} is not on a regular grid of longitude and latitude. Regrid it.")
     if (unit := unit_of(about).casefold()) not in _IN_METRES:
         raise InputError(f"{path}: the elevation is in {unit!r}. Give a grid in metres.")
-    sign = -1 if text_of(about.get("positive")).casefold() == "down" else 1
+    sign = -1 if (text_of(about.get("positive")) or found["elevation"]).casefold() in ("down", "depth") else 1
     return _grid(path, lat, lon, sign * _IN_METRES[unit] * elevation)
+
+
+def _unpacked(content: bytes, path: Path) -> bytes:
+    """The one grid in an archive. GEBCO's may also have a grid of its sources, called tid."""
+    with as_format("zip", str(path)), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        grids = [each for each in archive.infolist() if re.fullmatch(r"(?!.*_tid_).*\.(nc|asc|xyz)", each.filename)]
+        if len(grids) != 1 or grids[0].file_size > _MOST_BYTES:
+            raise InputError(f"{path}: it has {len(grids)} grids, or too large a one. Unpack the one that you need.")
+        return archive.read(grids[0])
 
 
 def read_grid(path: Path) -> Grid:
     """The format is known from the content."""
-    content = read_bytes(path, most=_MOST_BYTES)
+    if (content := read_bytes(path, most=_MOST_BYTES)).startswith(b"PK"):
+        content = _unpacked(content, path)
     if content.startswith(b"CDF"):
         from scipy.io import netcdf_file
 

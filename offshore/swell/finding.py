@@ -73,7 +73,7 @@ def sector_of(direction: Floats) -> Indices:
 
 def events_of(time: Times) -> Indices:
     """The number of each record's event. They are in order of time."""
-    return np.cumsum(np.diff(time, prepend=time[:1]) > EVENT_GAP)
+    return np.cumsum(np.diff(time, prepend=time[:1]) > EVENT_GAP, dtype=np.intp)
 
 
 def _by_month(seas: Seas) -> Indices:

@@ -159,6 +159,9 @@ def analyse_site(
     if grid and choices.at:
         site, more = _with_cut(site, grid, choices.at)
         notices += more
+    if by_grid and choices.depth and abs(choices.depth / by_grid - 1) > 0.1:
+        message = f"The site is given a depth of {choices.depth:g} m, which is used, but the grid has {by_grid:.1f} m."
+        notices.append(Notice("depth_differs", f"{message} Check the position."))
     if site.swell:
         site, more = _with_cases(site, site.swell, with_a_depth(tank) if tank else None)
         notices += more

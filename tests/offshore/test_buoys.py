@@ -51,6 +51,7 @@ def test_several_years_and_all_kinds_at_once(real):
     assert (five.time.size, five.tp[0], five.direction[0]) == (99, pytest.approx(1 / 0.11), 29)
     assert five.spread[0] == pytest.approx(np.degrees(np.sqrt(2 * (1 - 0.88))))
     assert (read_buoy(real / "44013.txt.gz").direction == 99).sum() == 38
+    assert analyse_site([real / "44013.txt.gz", real / "44013.spec"]).swell.with_period < 1090
     every = read_buoy(real.glob("44013.*"))
     hours = every.time[np.isfinite(every.hm0)].astype("M8[h]")
     assert np.isfinite(every.te).sum() == 1075
@@ -133,6 +134,13 @@ def test_a_swell_and_a_wind_sea_are_told_apart(seed):
     assert np.isnan(buoy.hm0[1])
 
 
+@pytest.mark.parametrize(("hm0", "tp", "is_swell"), [(1, 14, True), (3, 15, True), (2.4, 7.2, False), (6, 10, False)])
+def test_with_no_wind_a_lone_peak_is_judged_by_its_steepness(hm0, tp, is_swell):
+    ratio = (frequency := np.linspace(0.03, 0.4, 38)) * tp
+    buoy = read(spectral(frequency, [5 / 16 * hm0**2 * tp * ratio**-5 * np.exp(-1.25 * ratio**-4)]))
+    assert (buoy.swell_hm0[0] > buoy.wind_sea_hm0[0]) == is_swell
+
+
 def test_the_true_bands_of_a_realtime_file():
     centres = [*np.arange(0.0325, 0.095, 0.005), *np.arange(0.1, 0.355, 0.01), *np.arange(0.365, 0.49, 0.02)]
     pairs = " ".join(f"1.000 ({f + 1e-6:.3f})" for f in centres)
@@ -160,4 +168,4 @@ def test_bad_files(name, text, message):
 
 def test_two_stations_are_not_mixed():
     with pytest.raises(InputError, match="46225 and 46254"):
-        read_buoy(["46225h2017.txt", "46254h2017.txt"])
+        read_buoy(["46225h2017.txt", "46254a2017.txt"])

@@ -223,7 +223,22 @@ def test_a_parked_rotor_is_a_set_of_plates():
     Path("polar.csv").write_text("alpha,cl,cd\n-20,0,1.2\n20,0,1.2\n")
     study = analyse_rotor(write(2, 0, 4, "blade.csv", ["polar.csv"]), 0)
     assert study.points[0].ct == pytest.approx(2 * 3 * 0.5 * 1.2 / (16 * np.pi))
-    assert [notice.code for notice in study.warnings] == ["no_induction", "beyond_polar"]
+    assert [notice.code for notice in study.warnings] == ["few_stations", "no_induction", "beyond_polar"]
+    loads = analyse_rotor("other.toml", 0, depth=20, hub_height=9, current=2, shear=0.0, period=9, height=0.01).loads
+    assert (loads.thrust.mean, loads.no_induction) == (pytest.approx(1025 / 2 * 4 * 3.6, rel=1e-3), 1)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "XFOIL\n\n alpha CL CD CM\n ------ --- --- ---\n -90 -1 0.1 0\n 10 1 0.1 0\n 90 0 1 0\n",
+        "α;C_L;C_D\n(deg);-;-\n10;1;0,1\n90;0;1\n270;-1;0,1\n",
+    ],
+)
+def test_polars_as_programs_and_people_write_them(text):
+    Path("rotor-polar.csv").write_text(text, "utf-8")
+    (polar,) = read_rotor(Path("rotor.toml"), {})[0].rotor.polars
+    assert np.array([np.degrees(polar.alpha), polar.lift]) == pytest.approx(np.array([[-90, 10, 90], [-1, 1, 0]]))
 
 
 @pytest.mark.parametrize(
@@ -239,7 +254,8 @@ def test_a_parked_rotor_is_a_set_of_plates():
         ("rotor.toml", "current = 2.5", "", "--current"),
         ("rotor-blade.csv", "[deg]", "[rad]", "over a right angle"),
         ("rotor-blade.csv", "1.75,", "1.75,x", "line 4, chord"),
-        ("rotor-polar.csv", "cl,cd", "cd,cl", "Cd is -"),
+        ("rotor-polar.csv", "cl,cd", "cd,cl", "Cd runs from -"),
+        ("rotor-blade.csv", "7.75,", "#REF!,", "line 16, radius"),
         ("rotor-polar.csv", "alpha", "a", "no header"),
     ],
 )

@@ -1,4 +1,5 @@
 import json
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -93,6 +94,21 @@ def test_a_cut_over_a_plane_anywhere_on_earth(form, seed):
     assert cut.depth == pytest.approx(200 - slopes @ moved, abs=0.01)
     assert 0.28 < np.abs(moved[:, -1]).max() <= 0.3001
     assert distance_and_bearing(at, at + moved[:, -1]) == pytest.approx((cut.distance[-1], towards))
+
+
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        ("latitude,longitude,altitude\ndegrees_north,degrees_east,m", "{1},{0},-30.48"),
+        ("lon;lat;elevation [ft];source", "{0};{1};-100;7"),
+        ("# x y depth", "{0} {1} 30.48"),
+    ],
+)
+def test_a_grids_header_is_heeded(head, row):
+    with zipfile.ZipFile("grid.zip", "w") as archive:
+        archive.writestr("a.xyz", "\n".join([head, *(row.format(x, y) for x in (-117.1, -117) for y in (33, 33.1))]))
+        archive.writestr("terms.pdf", "")
+    assert analyse_site(seabed="grid.zip", at=(33.05, -117.05), towards=0).depth == pytest.approx(30.48)
 
 
 HEAD = "ncols 2\nnrows 2\nxllcenter {}\nyllcenter {}\ncellsize {}\nNODATA_value -1\n"

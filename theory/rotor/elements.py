@@ -94,7 +94,7 @@ def _induction(rotor: Rotor, phi: Floats) -> tuple[Floats, Floats]:
     return np.where(kappa > 2 / 3, heavy, 1 + kappa), np.cos(phi) - solidity * tangential / (4 * loss * sine)
 
 
-def solve(rotor: Rotor, axial: Floats, tangential: Floats) -> Forces:
+def solve(rotor: Rotor, axial: Floats, tangential: Floats, *, parked: bool = False) -> Forces:
     """For the flow (m/s) that each element meets. There is no induction in reversed flow, or without a bracket."""
     axial, tangential, _ = np.broadcast_arrays(axial, tangential, rotor.r)
 
@@ -104,7 +104,7 @@ def solve(rotor: Rotor, axial: Floats, tangential: Floats) -> Forces:
 
     low, high = np.full(axial.shape, _LEAST), np.full(axial.shape, np.pi / 2)
     at_low = is_past(low)
-    plain = (axial <= 0) | (tangential <= 0) | (at_low == is_past(high))
+    plain = (axial <= 0) | (tangential <= 0) | (at_low == is_past(high)) | parked
     for _ in range(0 if plain.all() else _HALVINGS):
         below = is_past(middle := (low + high) / 2) == at_low
         low, high = np.where(below, middle, low), np.where(below, high, middle)

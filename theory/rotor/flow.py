@@ -7,7 +7,7 @@ import numpy as np
 
 from ...plumbing import Floats, Indices
 from ..waves.dispersion import wavenumber
-from .elements import Rotor, blade_loads, look_up
+from .elements import Rotor, blade_loads, look_up, solve
 
 # A regular wave's loads are taken at so many phases, and at so many azimuths from one blade to the next.
 PHASES, AZIMUTHS = 48, 24
@@ -82,7 +82,8 @@ class Turbine:
         rotor = self.rotor
         psi = (azimuth[..., None] + 2 * np.pi * np.arange(rotor.blades) / rotor.blades)[..., None]
         u, w = waves(y := self.hub_height + rotor.r * np.cos(psi))
-        forces = look_up(rotor, self.current.at(y) + u, self.speed * rotor.r + w * np.sin(psi))
+        flow = self.current.at(y) + u, self.speed * rotor.r + w * np.sin(psi)
+        forces = look_up(rotor, *flow) if self.speed else solve(rotor, *flow, parked=True)
         thrust, torque, moment = blade_loads(rotor, forces, self.density)
         return Loads(thrust.sum(-1), torque.sum(-1), moment, float(forces.plain.mean()), float(forces.beyond.mean()))
 
