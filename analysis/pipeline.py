@@ -6,11 +6,13 @@ from datetime import UTC, datetime
 from types import MappingProxyType
 from typing import Any
 
+import numpy as np
+
 from ..calibration.choice import Calibrations
 from ..calibration.levels import range_notices
 from ..plumbing import InputError, Notice, Warned, listed
-from ..plumbing.documents import plain
 from ..plumbing.files.paths import PathLike
+from ..plumbing.system.long_work import meanwhile
 from ..plumbing.version import VERSION
 from ..tank import Record, Tank
 from ..tank.exchange.info import about_run
@@ -27,6 +29,7 @@ from .judging.comparison import compare
 from .judging.plausibility import plausibility_notices, within_physics
 from .methods.uncertainty import Measured, Unmeasured
 from .prediction import Theory, theory_at
+from .prepare.checking import Checked, checked_probes
 from .prepare.cleaning import cleaned_run
 from .prepare.filtering import sampling_notices
 from .prepare.kinds import recognise
@@ -34,9 +37,8 @@ from .prepare.run import Run
 from .prepare.steady_waves import steady_waves
 from .prepare.stored_windows import NO_WINDOWS, stored_windows
 from .probes.basin_array import off_line
-from .probes.groups import assign_groups
 from .probes.statistics import ProbeResult, without_waves
-from .probes.traces import Trace, Window, comparable, traces_of
+from .probes.traces import Trace, Window, comparable
 from .results.draft import HEADLINE, Draft
 from .results.notices import one_for_each_cause
 from .results.result import DOES_NOT_APPLY, MEASURED, Result
@@ -95,7 +97,12 @@ def analyse(
         cause = f"The target's Hm0 is {settings.target[0]:g} m, but the water is only {tank.depth:g} m deep."
         raise InputError(f"{cause} Give Hm0 in metres.")
     settings, on_windows = _within_record(settings, record)
-    waves = _without_probes(record, tank, settings) or _of_the_probes(record, tank, settings, calibration)
+    sha256 = meanwhile(lambda sums=record.fingerprint: sums.sha256, record.values.size)
+    if not (waves := _without_probes(record, tank, settings)):
+        checked = checked_probes(record, tank, settings, calibration)
+        if not (record.meter or tank.channels or tank.overtopping):  # nothing needs the samples now, and they are many
+            record = replace(record, values=np.broadcast_to(np.nan, record.values.shape))
+        waves = _of_the_probes(checked, record, tank, settings)
     below, taken = None, ()
     if settings.kind not in _IN_CALM_WATER and (record.meter or any(c.kind in _MAY_BE_BELOW for c in tank.channels)):
         from .below.run import below_of, with_below, with_headline  # which a run of probes alone need not load
@@ -103,7 +110,10 @@ def analyse(
         if below := below_of(record, tank, settings, calibration, waves.draft, waves.traces):
             waves, taken = _with_draft(waves, with_headline(waves.draft, below, tank), tank), below.channels
     scaled = {"calibration": waves.calibrations, "kept_window": bool(kept)}
-    result = _result(waves, tank, [*record.warnings, *on_windows], _provenance(record, tank, settings) | scaled)
+    scaled["analysed_rate"] = waves.traces[0].rate if waves.traces else record.rate
+    result = _result(
+        waves, tank, [*record.warnings, *on_windows], _provenance(record, sha256(), tank, settings) | scaled
+    )
     # A sensor below the surface is also a response, but only to waves that probes have separated.
     left_out = {channel.name for channel in taken} if not (taken and waves.draft.incident()) else set()
     left_out |= {own.name for name in _catch_channels(tank) if (own := tank.channel_named(name))}
@@ -197,11 +207,9 @@ def _without_probes(record: Record, tank: Tank, settings: Settings) -> _Waves | 
     )
 
 
-def _of_the_probes(record: Record, tank: Tank, settings: Settings, calibration: Calibrations | None) -> _Waves:
-    groups = assign_groups(tank, settings)
-    traces, levels, on_levels = traces_of(record, tank, groups, calibration)
-    run, traces, on_faults = cleaned_run(traces, tank, settings, DOWNSTREAM in groups.values())
-    calibrations = {name: plain(level.about) for name, level in levels.items() if level.about}
+def _of_the_probes(checked: Checked, record: Record, tank: Tank, settings: Settings) -> _Waves:
+    groups, calibrations, on_levels = checked.groups, checked.calibrations, checked.warnings
+    run, traces, on_faults = cleaned_run(checked.repairs, tank, settings, DOWNSTREAM in groups.values())
     if isinstance(run, Unmeasured):
         return _Waves(Draft.nothing(run, tank), None, traces, groups, calibrations, (), [*on_levels, *on_faults])
     draft, gains = within_physics(run, in_a_basin(_measure(run, record), run))
@@ -209,7 +217,7 @@ def _of_the_probes(record: Record, tank: Tank, settings: Settings, calibration: 
     (theory, on_theory), period = compare(draft, tank, run.incident_depth), draft.values["period"]
     peak = 1 / period.value if isinstance(period, Measured) else run.peak
     notices = [*on_levels, *on_faults, *draft.warnings, *gains, *on_theory]
-    notices += range_notices({trace.name: (trace.level, levels[trace.name].limits) for trace in run.traces})
+    notices += range_notices({trace.name: (trace.level, checked.limits[trace.name]) for trace in run.traces})
     notices += sampling_notices(run.traces[0].rate, peak, settings)
     return _Waves(draft, theory, traces, groups, calibrations, plausibility_notices(run, draft, theory), notices)
 
@@ -306,8 +314,9 @@ def _null_notices(missing: dict[str, Unmeasured]) -> list[Notice]:
     return [Notice(why.code, f"Not measured: {listed(which)}. {why.reason}") for why, which in by_reason.items()]
 
 
-def _provenance(record: Record, tank: Tank, settings: Settings) -> dict[str, Any]:
-    about = {key: getattr(record, key) for key in ("source", "sha256", "rate", "start", "samples", "complete")}
+def _provenance(record: Record, sha256: str | None, tank: Tank, settings: Settings) -> dict[str, Any]:
+    about: dict[str, Any] = {"source": record.source, "sha256": sha256}
+    about |= {key: getattr(record, key) for key in ("rate", "start", "samples", "complete")}
     about["read_as"] = list(record.read_as)
     about["simulated"] = SIMULATED in record.warnings
     about["run"] = record.run and {key: value for key, value in about_run(record.run).items() if key in _OF_THE_RUN}

@@ -49,20 +49,29 @@ def check(folder, count):
     assert all(abs(float(row["kt"]) - 0.34) < 0.01 for row in rows if row["run"].startswith("2062"))
 
 
+def reading_time(folder):
+    start = time.perf_counter()
+    for path in (folder / "runs").iterdir():
+        assert len(pandas.read_csv(path)) > 1000
+    return time.perf_counter() - start
+
+
+def anew(folder):
+    shutil.rmtree(folder / "out", ignore_errors=True)
+    return batch(folder)
+
+
 if not NTNU.is_dir():
     sys.exit("The NTNU records are not beside this checkout; docs/validation.md says where they are from.")
 with tempfile.TemporaryDirectory() as name:
     large = campaign_of(Path(name, "large"), 1280)
     small = campaign_of(Path(name, "small"), 128)
-    start = time.perf_counter()
-    for path in (small / "runs").iterdir():
-        assert len(pandas.read_csv(path)) > 1000
-    reading = time.perf_counter() - start
-    (first, memory), (again, _) = batch(small), batch(small)
+    readings, batches = zip(*((reading_time(small), anew(small)) for _ in range(3)), strict=True)
+    reading, (first, memory), (again, _) = min(readings), min(batches), batch(small)
     check(small, 128)
     print(
         f"128 runs on {os.cpu_count()} cores: {first:.1f} s, {first / reading:.1f} times pandas "
-        f"{verdict(first / reading, 8)}"
+        f"{verdict(first / reading, 2.5)}"
     )
     print(f"Again with nothing changed: {again:.2f} s {verdict(again, 2)}")
     longer, more = batch(large)

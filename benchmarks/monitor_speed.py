@@ -1,10 +1,11 @@
 """The window, offscreen unless QT_QPA_PLATFORM says otherwise, at 1366 × 768.
 
 64 channels at 1 kHz are shown and recorded for ten minutes (or the seconds given); then 16, with no cap on the frames;
-then an hour-long run is opened and zoomed.
+then an hour-long run is opened and zoomed, and so are eight hours of 64 channels.
 """
 
 import os
+import subprocess
 import sys
 import tempfile
 import time
@@ -18,6 +19,7 @@ import psutil
 from flume import write_tank
 from PySide6.QtCore import QEventLoop, QSettings, QTimer
 from timing import verdict
+from whole_commands import KT
 
 from wavetank.gui.app import application, collect_garbage_here
 from wavetank.gui.window import Window
@@ -100,18 +102,32 @@ def uncapped(folder):
 
 def an_hour(folder, window):
     tank = with_device(read_tank(folder / "tank.toml"), realtime=False)
-    record_run(folder / "hour.h5", tank, duration=3600)
+    reviewed(window, record_run(folder / "hour.h5", tank, duration=3600), "An hour of 16 channels", 1)
+
+
+def a_day(folder):
+    """It is written by another process, so that the memory is the window's alone."""
+    write = "from whole_commands import *; write_record(Path(sys.argv[1]), 'sea', 64, 100, 8 * 3600)"
+    (folder / "day").mkdir()
+    subprocess.run([sys.executable, "-c", write, folder / "day"], cwd=Path(__file__).parent, check=True)
+    reviewed(window_on(folder, 4), folder / "day" / "sea.parquet", "Eight hours of 64 channels", KT)
+
+
+def reviewed(window, path, what, kt):
+    memory, process = [], psutil.Process()
     ticks, timer, review, traces = [], QTimer(interval=10), window.review.reviewing, window.review.traces
-    timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
+    timer.timeout.connect(lambda: (ticks.append(time.perf_counter()), memory.append(process.memory_info().rss)))
     timer.start()
     start = time.perf_counter()
-    window.show_record(folder / "hour.h5")
+    window.show_record(path)
     until(lambda: review.opened)
     drawn = time.perf_counter() - start
     until(lambda: not review.busy)
-    assert abs(review.result.kt.value - 1) < 0.02
+    wait(1)
+    assert abs(review.result.kt.value - kt) < 0.02
     stall = 1000 * np.diff(ticks).max()
-    print(f"An hour of 16 channels: traces after {drawn:.1f} s, results after {time.perf_counter() - start:.1f} s")
+    print(f"{what}: traces after {drawn:.1f} s, results after {time.perf_counter() - start - 1:.1f} s")
+    print(f"  with {max(memory) / 1e6:.0f} MB of memory at most")
     print(f"  the interface paused for {stall:.0f} ms at most meanwhile {verdict(stall, 500)}")
     zooms = []
     for span in np.geomspace(3600, 0.1, 30):
@@ -129,3 +145,5 @@ if __name__ == "__main__":
         while_recording(Path(name), float(sys.argv[1]) if sys.argv[1:] else 600.0)
     with tempfile.TemporaryDirectory() as name:
         an_hour(Path(name), uncapped(Path(name)))
+    with tempfile.TemporaryDirectory() as name:
+        a_day(Path(name))

@@ -1,10 +1,12 @@
 """A record's raw columns as water levels. The record itself is never changed."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..plumbing import Floats, InputError, Notice, Warned, listed
+from ..plumbing.arrays import in_pieces
 from ..plumbing.files.paths import PathLike
 from ..tank import Record, Tank
 from ..tank.exchange.opening import open_record
@@ -31,9 +33,12 @@ class Scaled:
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """One probe's `values`: in metres or, if not `calibrated`, in volts. `about` says how they were scaled."""
+    """One probe's levels: in metres or, if not `calibrated`, in volts. `about` says how they were scaled.
 
-    values: Floats = field(repr=False)
+    `values` works them out each time, so that a long record need not be held twice.
+    """
+
+    values: Callable[[], Floats] = field(repr=False)
     gain_u95: float
     about: Scaled | None = None
     calibrated: bool = True
@@ -60,23 +65,28 @@ def _unit(probe: Probe, row: int, record: Record, tank: Tank, choice: Choice) ->
     return unit, notices
 
 
-def _by_curves(volts: Floats, scaling: Scaling) -> Level:
-    some = volts[:: 1 + volts.size // 2000]
+def _scaled(raw: Floats, gain: float, offset: float = 0.0) -> Callable[[], Floats]:
+    return lambda: raw if (gain, offset) == (1, 0) else gain * raw + offset
+
+
+def _by_curves(raw: Floats, volts: float, scaling: Scaling) -> Level:
+    """`volts` is the size of the raw unit."""
+    some = raw[:: 1 + raw.size // 2000] * volts
     still = float(np.median(some[np.isfinite(some)])) if np.isfinite(some).any() else 0.0
     gain, u95 = scaling.gain(still), scaling.gain_u95(still)
     about = Scaled(scaling.method, gain, scaling.used(), u95 * abs(gain))
-    return Level(scaling.level(volts), u95, about, limits=scaling.limits)
+    return Level(lambda: in_pieces(lambda own: scaling.level(own * volts), raw), u95, about, limits=scaling.limits)
 
 
-def _by_gain(volts: Floats, probe: Probe, record: Record, tank: Tank) -> Level:
+def _by_gain(raw: Floats, volts: float, probe: Probe, record: Record, tank: Tank) -> Level:
     sign, u95 = probe.sign, tank.uncertainty.gain
     if probe.gain:
         method, gain, offset = "the gain in the tank file", sign * probe.gain, sign * probe.offset
     elif record.run and (own := record.run.device.get("gains", {}).get(probe.name)):
         method, (gain, offset) = "the simulator's own gain", own
     else:
-        return Level(sign * volts, u95, calibrated=False)
-    return Level(gain * volts + offset, u95, Scaled(method, gain, (), u95 * abs(gain)))
+        return Level(_scaled(raw, sign * volts), u95, calibrated=False)
+    return Level(_scaled(raw, gain * volts, offset), u95, Scaled(method, gain, (), u95 * abs(gain)))
 
 
 def levels_of(
@@ -89,12 +99,11 @@ def levels_of(
     for probe, row in rows.items():
         values, unit = record.values[row], units[probe][0]
         if unit in METRES_PER:
-            factor = METRES_PER[unit] * probe.sign
-            levels[probe] = Level(values if factor == 1 else values * factor, tank.uncertainty.gain)
+            levels[probe] = Level(_scaled(values, METRES_PER[unit] * probe.sign), tank.uncertainty.gain)
         elif probe.name in scalings:
-            levels[probe] = _by_curves(values * VOLTS_PER[unit], scalings[probe.name])
+            levels[probe] = _by_curves(values, VOLTS_PER[unit], scalings[probe.name])
         else:
-            levels[probe] = _by_gain(values * VOLTS_PER[unit], probe, record, tank)
+            levels[probe] = _by_gain(values, VOLTS_PER[unit], probe, record, tank)
     return levels, [notice for _, notices in units.values() for notice in notices] + doubts
 
 
@@ -118,24 +127,28 @@ def calibrated(
     record: Record | PathLike, tank: Tank | PathLike | None = None, calibration: Calibrations | None = None
 ) -> Record:
     """A copy of the record with its probes in metres, and other channels in their units, where the gain is known."""
-    record, tank = open_record(record, tank, None)
-    values = np.array(record.values)
+    return in_units(*open_record(record, tank, None), calibration)
+
+
+def in_units(record: Record, tank: Tank, calibration: Calibrations | None = None, dtype: type = float) -> Record:
+    """`calibrated`, for a record that is open. Single precision halves the memory, and is enough for drawing."""
+    values = np.array(record.values, dtype=dtype)
     channels = list(record.channels)
     rows = {probe: row for probe in tank.probes if (row := row_of(probe, record, tank)) is not None}
     levels, notices = levels_of(record, tank, rows, calibration)
     for probe, row in rows.items():
         if levels[probe].calibrated:
-            values[row] = levels[probe].values
+            values[row] = levels[probe].values()
             channels[row] = replace(channels[row], name=probe.name, unit="m", range=None)
     for other in tank.channels:
         row, line = row_of(other, record, tank), line_of(other)
         if row is not None and line and channels[row].unit in (None, "V"):
             values[row] = line[0] * values[row] + line[1]
             channels[row] = replace(channels[row], name=other.name, unit=other.unit, range=None)
-    metres = {probe.name: level.values for probe, level in levels.items() if level.calibrated}
+    metres = {probe.name: values[rows[probe]] for probe, level in levels.items() if level.calibrated}
     spans = {name: np.nanmax(v, initial=-np.inf) - np.nanmin(v, initial=np.inf) for name, v in metres.items()}
     if high := [name for name, span in spans.items() if span > 2 * tank.depth]:
         message = f"The level at {listed(high)} spans over twice the depth. Check the unit, and that gains are in m/V."
         notices.append(Notice("too_high", message))
-    notices += range_notices({probe.name: (level.values, level.limits) for probe, level in levels.items()})
+    notices += range_notices({probe.name: (values[rows[probe]], level.limits) for probe, level in levels.items()})
     return replace(record, values=values, channels=tuple(channels), warnings=(*record.warnings, *notices))

@@ -35,6 +35,7 @@ def _start_quickly() -> None:
     """For a process of our own. Most of a short command's time goes on imports, which leave no garbage."""
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on the cores that ours need
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # or it searches every package that is installed
 
 
@@ -56,9 +57,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options.print_help()
         return 0
     from ..plumbing import InputError
+    from .common.progress import showing_progress
 
     try:
-        code = options.run(options) or 0
+        with showing_progress():
+            code = options.run(options) or 0
         sys.stdout.flush()
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)

@@ -12,6 +12,7 @@ from typing import Any
 from ...plumbing import InputError, Notice, listed, positive
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.writing import remove, unwritable, write_whole
+from ...plumbing.system.long_work import cores
 from ...tank.runs.finishing import claimed
 from .finding import DOCUMENT, FIGURE_FILES, FIGURE_FORMATS, OUTPUTS, OWN_FOLDER, records_inside
 from .listing.file import Campaign
@@ -90,7 +91,7 @@ def _entries(
             entries[job.slug] = entry
     if waiting := [job for job in jobs if job.slug not in entries]:
         progress(0, len(waiting))
-        outcomes = crews.on_cluster(waiting, scheduler) if scheduler else crews.here(waiting, workers or crews.cores())
+        outcomes = crews.on_cluster(waiting, scheduler) if scheduler else crews.here(waiting, workers or cores())
         with closing(outcomes):
             for done, (job, entry, anew) in enumerate(outcomes, start=1):
                 entries[job.slug], analysed = entry, analysed + anew

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...plumbing import Complexes, Floats, Indices, InputError, Notice, counted
+from ...plumbing.system.long_work import for_each
 from ...tank.setup.geometry import Timetable
 from ..methods.signals import fast_length, tukey
 from ..methods.spectra import quantile_frequencies
@@ -113,7 +114,7 @@ def find_band(run: Run) -> tuple[float, float]:
         return run.settings.band[0], min(run.settings.band[1], nyquist)
     lines = spectrum.lines(run.peak / BAND_REACH, run.peak * BAND_REACH)
     frequency = np.arange(lines.start, lines.stop) * spectrum.step
-    low, high = quantile_frequencies(frequency, spectrum.density[lines], np.array([TAILS, 1 - TAILS]))
+    low, high = quantile_frequencies(frequency, spectrum.density[lines].astype(float), np.array([TAILS, 1 - TAILS]))
     return float(min(low, 0.8 * run.peak)), float(min(max(high, 1.25 * run.peak), nyquist))
 
 
@@ -173,5 +174,9 @@ def fourier_lines(
     step, scale = rate / size, float(np.sqrt(2 / (size * max(np.sum(taper * taper), 1e-300))))
     first = max(int(np.ceil(band[0] / step - 1e-9)), 1)
     inside = slice(first, min(int(band[1] / step + 1e-9), size // 2) + 1)
-    z = {t.name: scale * np.fft.rfft((t.level[part] - t.level[part].mean()) * taper, size)[inside] for t in traces}
+
+    def lines_of(trace: Trace) -> tuple[str, Complexes]:
+        return trace.name, scale * np.fft.rfft((trace.level[part] - trace.level[part].mean()) * taper, size)[inside]
+
+    z = dict(for_each("Finding the spectra", lines_of, traces, count))
     return Lines(np.arange(inside.start, inside.stop) * step, z, step, first, size, scale, taper)

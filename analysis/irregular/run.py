@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ...plumbing import Floats, Notice, Warned, counted, listed
+from ...plumbing.system.long_work import for_each
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ...theory import wavelength
 from ..methods.signals import running_mean
@@ -46,7 +47,7 @@ def _smooth_peak(run: Run) -> float:
     """The highest line of a random sea may lie anywhere near its peak."""
     spectra = run.spectra
     lines = spectra[0].lines(*(run.settings.band or (run.peak / 3, 2 * run.peak)))
-    total = np.sum([s.density[lines] for s in spectra], axis=0)
+    total = np.sum([s.density[lines] for s in spectra], axis=0, dtype=float)
     density = running_mean(total, round(0.15 * run.peak / spectra[0].step))
     return peak_of(np.arange(lines.start, lines.stop) * spectra[0].step, density) or run.peak
 
@@ -185,7 +186,10 @@ def irregular_run(run: Run) -> Draft:
     run = replace(run, peak=_smooth_peak(run))
     tank, traces = run.tank, run.traces
     window, method, repeats, notices = find_window(run)
-    probes = {trace.name: _probe(run, trace, window, method, repeats) for trace in traces}
+    each = for_each(
+        "Measuring the waves", lambda t: _probe(run, t, window, method, repeats), traces, traces[0].level.size
+    )
+    probes = {trace.name: probe for trace, probe in zip(traces, each, strict=True)}
     band = find_band(run)
     wide = fourier_lines(traces, window, (0.0, max(band[1], BAND_REACH * run.peak)), 1 / run.peak, bool(repeats))
     lines = wide.between(*band)

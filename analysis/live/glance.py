@@ -104,7 +104,8 @@ def _probe(trace: Trace, spectrum: Periodogram | None, waves: Waves, health: Pro
 def _probes(
     record: Record, tank: Tank, history: History, now: datetime
 ) -> tuple[dict[str, ProbeGlance], dict[str, Level]]:
-    traces, levels, _ = traces_of(record, tank, assign_groups(tank, tank.analysis), history)
+    makers, levels, _ = traces_of(record, tank, assign_groups(tank, tank.analysis), history)
+    traces = [make() for make in makers]
     cleaned = [repaired(trace) for trace in traces]
     waves = {trace.name: _waves(trace, spectrum, tank) for trace, spectrum, _ in cleaned}
     silent = silent_probes(traces, waves, tank)

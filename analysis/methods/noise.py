@@ -69,7 +69,7 @@ def smoothing_for(spectrum: Periodogram, frequency: float, amplitude: float, kin
     signal_ends = signal_bands * width * spectrum.step
     cutoff = ROLL_OFF * max(signal_ends, KEPT_HARMONICS * frequency)
 
-    above = np.cumsum(spectrum.density[spectrum.lines(cutoff, nyquist)]) * spectrum.step
+    above = np.cumsum(spectrum.density[spectrum.lines(cutoff, nyquist)], dtype=float) * spectrum.step
     harmless = int(np.searchsorted(above, (HARMLESS * amplitude) ** 2))
     if harmless == above.size:
         cut, noise = None, floor * cutoff + above[-1] if above.size else 0.0

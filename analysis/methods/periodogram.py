@@ -18,6 +18,8 @@ MOST_DIVIDED = 8
 # A line at a half, a third or such of the peak is the fundamental if it has this share of the peak's variance.
 # Behind a bar it may have only 40 %; cross waves and seiches rarely reach 10 %.
 SUBHARMONIC = 0.1
+# A longer record's periodogram is kept in single precision, or it would take as much memory as the record.
+_LONG = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +41,7 @@ class Periodogram:
 
     def variance(self, low: float, high: float) -> float:
         """The variance from `low` to `high` (Hz)."""
-        return float(self.density[self.lines(low, high)].sum() * self.step)
+        return float(self.density[self.lines(low, high)].sum(dtype=float) * self.step)
 
 
 def noise_floor(density: Floats) -> float:
@@ -55,6 +57,8 @@ def periodogram(level: Floats, rate: float) -> Periodogram:
     density = (lines.real**2 + lines.imag**2) * (2 / (rate * (taper * taper).sum()))
     waves = lines[: int(2 * HIGHEST_WAVE_FREQUENCY * size / rate) + 2].copy()
     floor = noise_floor(density[3 * density.size // 4 :])
+    if level.size > _LONG:
+        density, waves = density.astype(np.float32), waves.astype(np.complex64)
     return Periodogram(rate / size, density, floor, float(np.sqrt(floor * rate / 2)), waves)
 
 

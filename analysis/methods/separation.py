@@ -16,6 +16,8 @@ THEORY_HOLDS = 0.01
 _K_RANGE, _FEWEST_K = (0.86, 1.04), 19
 # Along a long array, the wavenumbers that are tried differ by this many radians from end to end.
 _PHASE_STEP = 0.15
+# The weights of a long record's many lines are interpolated between those of so many wavenumbers.
+_WEIGHED = 2048
 
 
 def method_name(probes: int) -> str:
@@ -33,6 +35,9 @@ def probe_weights(x: Floats, k: ArrayLike) -> Floats:
     """Equal for up to three probes. For more, Zelt and Skjelbreia's, which favour near, well-spaced pairs."""
     if x.shape[-1] <= 3:
         return np.ones(x.shape[-1])
+    if x.ndim == np.ndim(k) == 1 and np.size(k) > 2 * _WEIGHED:
+        some = np.linspace(np.min(k), np.max(k), _WEIGHED)
+        return np.transpose([np.interp(k, some, own) for own in probe_weights(x, some).T])
     phase = np.asarray(k)[..., None, None] * (x[..., None] - x[..., None, :])
     return (np.sin(phase) ** 2 / (1 + (phase / np.pi) ** 2)).sum(axis=-1)
 

@@ -4,7 +4,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from ...plumbing.arrays import Complexes, Flags, Floats, Indices
+from ...plumbing.arrays import Complexes, Flags, Floats, Indices, pieces
 
 
 @cache
@@ -37,14 +37,25 @@ def flags_from(starts: Indices, ends: Indices, size: int) -> Flags:
 
 def least_step(values: Floats) -> float:
     """The smallest change from one sample to the next: the converter's step, or less."""
-    steps = np.abs(np.diff(values))
-    return float(steps[steps > 0].min(initial=np.ptp(values)))
+    steps = (np.abs(np.diff(piece)) for piece in pieces(values, 1))
+    least = min(float(np.where(own > 0, own, np.inf).min(initial=np.inf)) for own in steps)
+    return least if least < np.inf else 0.0
+
+
+def largest_change(values: Floats, lag: int = 1, order: int = 1) -> float:
+    """The size of the largest first or second difference over `lag` samples."""
+    largest = 0.0
+    for own in pieces(values, order * lag):
+        for _ in range(order):
+            own = own[lag:] - own[:-lag]
+        largest = max(largest, own.max(initial=0), -own.min(initial=0))
+    return float(largest)
 
 
 def running_mean(values: Floats, size: int) -> Floats:
     """The mean of the `size` values about each, none of them negative, with zeros beyond the ends."""
     size, index = max(size, 1), np.arange(values.size)
-    total = np.append(0, np.cumsum(values))
+    total = np.append(0, np.cumsum(values, dtype=float))
     first, last = np.maximum(index - size // 2, 0), np.minimum(index + size - size // 2, values.size)
     return np.maximum(total[last] - total[first], 0) / size
 

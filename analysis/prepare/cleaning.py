@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from math import hypot
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from ..probes.solitary import solitary_wave
 from ..probes.still_water import CALM
 from ..probes.traces import Trace, Window, comparable, names
 from .faults.interference import without_drift, without_hum
-from .faults.repair import Repaired, repaired
+from .faults.repair import Repaired
 from .faults.silence import is_flat, mostly_lost, with_outages, without_waves_at
 from .faults.wiring import miswired
 from .filtering import FEWEST_SAMPLES, filtered, without_lag
@@ -42,7 +43,9 @@ class _Probes:
     def update(self, cleaned: list[Trace]) -> None:
         for trace in cleaned:
             if trace is not self.traces[trace.name]:
-                self.traces[trace.name], self.spectra[trace.name] = trace, periodogram(trace.level, trace.rate)
+                spectrum = periodogram(trace.level, trace.rate)
+                spectrum = replace(spectrum, noise=hypot(spectrum.noise, trace.thinning.noise))
+                self.traces[trace.name], self.spectra[trace.name] = trace, spectrum
 
     def clean(self, step: Callable[[Trace], Warned[Trace]]) -> list[Notice]:
         cleaned = [step(trace) for trace in self.live]
@@ -125,10 +128,9 @@ class Cleaned(NamedTuple):
     warnings: list[Notice]
 
 
-def cleaned_run(traces: list[Trace], tank: Tank, settings: Settings, baseline: bool) -> Cleaned:
-    """Repair and filter the traces, find the frequency of the waves, and leave out the probes that are at fault."""
-    start, end = settings.window or (traces[0].start, traces[0].end)
-    repairs = [repaired(trace) for trace in traces]
+def cleaned_run(repairs: list[Repaired], tank: Tank, settings: Settings, baseline: bool) -> Cleaned:
+    """Filter the traces, find the frequency of the waves, and leave out the probes that are at fault."""
+    start, end = settings.window or (repairs[0].trace.start, repairs[0].trace.end)
     probes, notices = _Probes(repairs), [notice for each in repairs for notice in each.warnings]
     probes.update([filtered(without_lag(trace), settings) for trace in probes.live])
     peak = probes.peak(settings, tank)

@@ -72,7 +72,7 @@ def _is_one_short_train(size: Floats) -> bool:
 def _in_the_line(spectra: Sequence[Periodogram], frequency: float, periods: float) -> float:
     """The share of the variance, short of the second harmonic, that lies near its middle."""
     lines = spectra[0].lines(0.55 * frequency, 1.6 * frequency)
-    density = np.sum([np.maximum(s.density[lines] - s.floor, 0) for s in spectra], axis=0)
+    density = np.sum([np.maximum(s.density[lines] - s.floor, 0) for s in spectra], axis=0, dtype=float)
     if not density.any():
         return 1.0
     f = np.arange(lines.start, lines.stop) * spectra[0].step

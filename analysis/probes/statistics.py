@@ -1,6 +1,7 @@
 """What one probe measured in its window."""
 
 from dataclasses import dataclass, field, replace
+from math import hypot
 from typing import Any
 
 import numpy as np
@@ -125,9 +126,8 @@ def summarised(trace: Trace, window: Window, y: Floats, waves: Waves, smoothing:
         asymmetry=asymmetry,
         lowpass=smoothing.cutoff,
         dead_band=smoothing.dead_band,
-        repaired=int(trace.repaired.sum()),
-        lost=int(trace.lost.sum()),
         _trace=trace,
+        **trace.faults,
         **more,
     )
     result = _with_waves(result, waves)
@@ -152,7 +152,8 @@ def without_waves(trace: Trace) -> ProbeResult:
     if trace.distrusted or not (known.size and trace.calibrated):
         return result
     method = "mean of the whole record"
-    return replace(result, still_water=float(known.mean()), still_water_method=method, noise=float(known.std()))
+    noise = hypot(known.std(), trace.thinning.noise)
+    return replace(result, still_water=float(known.mean()), still_water_method=method, noise=noise)
 
 
 def measure_probe(
@@ -169,7 +170,7 @@ def measure_probe(
     still = trace.level[calm][~trace.lost[calm]]
     if still.size:
         method = f"mean of the {calm.stop / trace.rate:.1f} s before the waves"
-        still_water, noise = float(still.mean()), float(still.std())
+        still_water, noise = float(still.mean()), hypot(still.std(), trace.thinning.noise)
     else:
         method = "mean over whole periods" if regular else "mean over the window"
         still_water, noise = mean, spectrum.noise

@@ -1,7 +1,8 @@
 """From a record's columns to each probe's water level in metres."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -11,8 +12,23 @@ from ...plumbing import Flags, Floats, InputError, Notice, listed
 from ...tank import Record, Tank
 from ...tank.records.columns import row_of
 from ...tank.setup.geometry import sudden_changes
+from ...tank.setup.sensors import Probe
 
 Window = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Thinning:
+    """What became of a trace of which one sample stands for `factor` of the record's.
+
+    `noise` is the standard deviation of what was taken away. The others count the record's samples: those that were
+    `repaired`, and the sound ones that now lie within what is lost.
+    """
+
+    factor: int = 1
+    noise: float = 0.0
+    repaired: int = 0
+    sound: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +55,20 @@ class Trace:
     gain_u95: float = 0.0
     y: float = 0.0
     reach: int = 0
+    thinning: Thinning = Thinning()
     _motions: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def end(self) -> float:
         """The time at which the last sample's step ends."""
         return self.start + self.level.size / self.rate
+
+    @property
+    def faults(self) -> dict[str, int]:
+        """How many of the record's samples were repaired, and how many lost."""
+        own = self.thinning
+        repaired = own.repaired if own.factor > 1 else int(np.count_nonzero(self.repaired))
+        return {"repaired": repaired, "lost": max(own.factor * int(np.count_nonzero(self.lost)) - own.sound, 0)}
 
     def part(self, window: Window) -> slice:
         """The samples from the window's start up to its end."""
@@ -83,8 +107,8 @@ def names(traces: Sequence[Trace]) -> str:
 
 def traces_of(
     record: Record, tank: Tank, groups: dict[str, str], calibration: Calibrations | None
-) -> tuple[list[Trace], dict[str, Level], list[Notice]]:
-    """A Trace for each probe that the record has, by rising x; how each came to be in metres; and any warnings."""
+) -> tuple[list[Callable[[], Trace]], dict[str, Level], list[Notice]]:
+    """What makes the Trace of each probe in the record, by rising x; how each came to be in metres; and warnings."""
     rows = {probe.name: row_of(probe, record, tank) for probe in tank.probes}
     missing = [name for name, row in rows.items() if row is None]
     columns = listed((f"{c.column} ({c.name or 'unnamed'})" for c in record.channels), most=40)
@@ -100,20 +124,27 @@ def traces_of(
         if len(sharing := [name for name in rows if rows[name] == row]) > 1:
             column = f"the same column, {record.channels[row].column}, of {record.source}"
             raise InputError(f"{tank.source}: probes {listed(sharing)} read {column}. Give each probe its own column.")
-    (levels, on_scaling), traces = levels_of(record, tank, found, calibration), []
-    notices += on_scaling
-    for probe, level in levels.items():
+    levels, on_scaling = levels_of(record, tank, found, calibration)
+    notices, none = notices + on_scaling, np.zeros(record.samples, dtype=bool)
+    none.flags.writeable = False  # every probe shares it
+
+    def trace_of(probe: Probe) -> Trace:
         where = probe.name, probe.x, float(tank.depth_at(probe.x)), groups[probe.name], record.rate, record.start
-        flags = ~np.isfinite(level.values), np.zeros(record.samples, dtype=bool)
-        more = {"lag": record.channels[found[probe]].lag, "gain_u95": level.gain_u95, "y": probe.y}
-        reach = sum(x <= probe.x for x in sudden_changes(tank))
-        traces.append(Trace(*where, level.values, *flags, level.calibrated, False, reach=reach, **more))
-    if in_volts := [trace for trace in traces if not trace.calibrated]:
+        level, reach = levels[probe], sum(x <= probe.x for x in sudden_changes(tank))
+        known = np.isfinite(values := level.values())
+        more = {"lag": record.channels[found[probe]].lag, "gain_u95": level.gain_u95, "y": probe.y, "reach": reach}
+        return Trace(*where, values, none if known.all() else ~known, none, level.calibrated, False, **more)
+
+    if in_volts := [probe.name for probe, level in levels.items() if not level.calibrated]:
         message = (
-            f"There is no calibration for {names(in_volts)}. A signal in volts gives times but no heights. "
+            f"There is no calibration for {listed(in_volts)}. A signal in volts gives times but no heights. "
             "Give a calibration file or folder with --calibration, "
             "store one with the record using `wavetank calibrate apply`, or add gain = ... "
             f"(metres per volt) to each such probe in {tank.source}. You can also calibrate now, after the run."
         )
         notices.append(Notice("no_calibration", message))
-    return traces, {probe.name: level for probe, level in levels.items()}, notices
+    return (
+        [partial(trace_of, probe) for probe in levels],
+        {probe.name: level for probe, level in levels.items()},
+        notices,
+    )

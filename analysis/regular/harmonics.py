@@ -61,8 +61,8 @@ def fit_harmonics(traces: Sequence[Trace], window: Window, period: float) -> Fit
     else:
         rows = zip(y, known, strict=True)
         solution = np.array([_inverse(basis * row) @ (basis @ (level * row)) for level, row in rows])
-    left = (y - solution @ basis) * known
-    shares = np.array([basis[:-1, a:b] @ left[:, a:b].T for a, b in pairwise(edges)])
+    each = (slice(*ends) for ends in pairwise(edges))
+    shares = np.array([basis[:-1, own] @ ((y[:, own] - solution @ basis[:, own]) * known[:, own]).T for own in each])
     shares *= 2 * np.sqrt(parts / (parts - 1)) / np.maximum(np.count_nonzero(known, axis=1), 1)
     amplitudes = solution.T[:orders] + 1j * solution.T[orders:-1]
     return Fit(tuple(traces), amplitudes, shares[:, :orders] + 1j * shares[:, orders:])

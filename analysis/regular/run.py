@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ...plumbing import Notice, Warned
+from ...plumbing.system.long_work import for_each
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
 from ..methods.uncertainty import Measured, Outcome, Unmeasured
 from ..prepare.envelope import envelopes
@@ -53,20 +54,15 @@ def _fit(choice: Choice, period: float) -> Fit:
 
 
 def _probes(run: Run, choices: Sequence[Choice], fits: Sequence[Fit], period: float) -> dict[str, ProbeResult]:
-    return {
-        trace.name: measure_probe(
-            trace,
-            run.periodograms[trace.name],
-            choice.window,
-            period,
-            crossing=run.settings.crossing,
-            regular=True,
-            window_method=choice.method,
-            harmonics=fit.sizes(trace),
+    def measure(own: tuple[Trace, Choice, Fit]) -> tuple[str, ProbeResult]:
+        trace, choice, fit = own
+        how = {"crossing": run.settings.crossing, "window_method": choice.method, "harmonics": fit.sizes(trace)}
+        return trace.name, measure_probe(
+            trace, run.periodograms[trace.name], choice.window, period, regular=True, **how
         )
-        for choice, fit in zip(choices, fits, strict=True)
-        for trace in choice.traces
-    }
+
+    every = [(trace, choice, fit) for choice, fit in zip(choices, fits, strict=True) for trace in choice.traces]
+    return dict(for_each("Measuring the waves", measure, every, run.traces[0].level.size))
 
 
 def _beach_reflection(run: Run, schedule: Schedule, splits: dict[str, Split], period: float) -> Outcome:

@@ -4,13 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from ...analysis import Result, analyse, write_report
 from ...analysis.prepare.stored_windows import Windows, keep_windows, stored_windows, with_windows
-from ...calibration import apply_calibration, calibrated, undo_calibration
+from ...calibration import apply_calibration, undo_calibration
 from ...calibration.choice import APPLIED
+from ...calibration.levels import in_units
 from ...plumbing import InputError
+from ...plumbing.system.long_work import LONG, reporting_to
 from ...tank import Record, Tank, read_tank
 from ...tank.exchange.opening import USUAL_TANK, open_record
 from ...tank.exchange.reading import is_run_file
@@ -41,6 +44,7 @@ class Reviewing(QObject):
     opened_anew = Signal()
     changed = Signal()
     reported = Signal(object)
+    progressed = Signal(str)
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -62,6 +66,13 @@ class Reviewing(QObject):
         self._session.failed.emit(message)
         self.changed.emit()
 
+    def _say(self, doing: str, done: int, total: int) -> None:
+        self.progressed.emit(f"{doing}: {done} of {total}")
+
+    def _result_of(self, record: Record, tank: Tank) -> Result:
+        with reporting_to(self._say):
+            return analyse(record, tank)
+
     def _tank_for(self, path: Path, at_hand: Tank) -> Tank | None:
         """A run has its own. Another program's file takes the one beside it, or else the one that is open."""
         if self.tank_file:
@@ -80,8 +91,14 @@ class Reviewing(QObject):
 
         def read() -> Opened:
             first(tank := self._tank_for(path, at_hand))
-            record, tank = open_record(path, tank, None)
-            return Opened(path, record, tank, Overview(calibrated(record, tank)))
+            with reporting_to(self._say):
+                record, tank = open_record(path, tank, None)
+            return Opened(
+                path,
+                record,
+                tank,
+                Overview(in_units(record, tank, dtype=np.float32 if record.values.size > LONG else float)),
+            )
 
         self._files.run(read, self._show)
         self.changed.emit()
@@ -108,7 +125,7 @@ class Reviewing(QObject):
             # As the file will be once the windows are kept in it, so that a report says what `analyse` would.
             record = with_windows(opened.record, self.windows)
             self._analyses.run(
-                lambda: analyse(record, opened.tank),
+                lambda: self._result_of(record, opened.tank),
                 lambda r: self._analysed(opened, r, ""),
                 lambda why: self._analysed(opened, None, why),
             )

@@ -62,12 +62,17 @@ class ReviewTab(QWidget):
         self.lanes.changed.connect(self.traces.show_lanes)
         self.reviewing.opened_anew.connect(self._show_record)
         self.reviewing.changed.connect(self._refresh)
+        self.reviewing.progressed.connect(self._show_progress)
         self._refresh()
 
     def _show_record(self) -> None:
         if opened := self.reviewing.opened:
             self.traces.show_record(opened)
             self.lanes.show_lanes(self.traces.all_lanes)
+
+    def _show_progress(self, how_far: str) -> None:
+        if self.reviewing.busy:
+            self.title.setText(f"  Working…   {how_far}")
 
     def _choose_tank(self) -> None:
         """Or give up the one that is chosen."""

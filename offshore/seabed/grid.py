@@ -66,8 +66,8 @@ class Grid:
 
 def _projected(source: object) -> InputError:
     return InputError(
-        f"{source}: its coordinates are not degrees of longitude and latitude; they seem to be projected, as in UTM, or "
-        "are a degree or more apart. "
+        f"{source}: its coordinates are not degrees of longitude and latitude; they seem to be projected, as in UTM, "
+        "or are a degree or more apart. "
         "Convert the grid to WGS 84, for example with gdalwarp -t_srs EPSG:4326."
     )
 

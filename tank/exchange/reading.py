@@ -73,7 +73,7 @@ def _table(path: Path, hints: Hints) -> tuple[Table, FileSum]:
     if path.suffix.lower() == ".hdr" and b"Sampling rate" in read_bytes(path, size=2000):
         raise InputError(f"{path} only describes a velocimeter's export. Give {path.stem}.dat, and keep both together.")
     file_sum = FileSum(path)
-    if not (table := quick_table(path)):
+    if not (table := quick_table(path, hints)):
         file_sum.saw(content := read_bytes(path, most=MOST_BYTES))
         table = table_in(content, str(path), hints)
     return as_velocimeter(table, path, hints), file_sum

@@ -62,6 +62,15 @@ def from_array(path: str, array: Any, unit: str | None = None, names: Sequence[s
             yield Series(own, values, unit, group)
 
 
+def as_rows(series: Sequence[Series]) -> Floats:
+    """Their values as one matrix. If they are all the rows of one already, that is not copied."""
+    whole, rows = series[0].values.base, [each.values for each in series]
+    if not (isinstance(whole, np.ndarray) and whole.shape == (len(rows), rows[0].size) and whole.flags.writeable):
+        return np.array(rows)
+    same = (own.__array_interface__ == row.__array_interface__ for own, row in zip(whole, rows, strict=True))
+    return whole if all(same) else np.array(rows)
+
+
 def evened(series: list[Series], *, cut: bool) -> list[Series]:
     """Channels that were written together end together, where the shortest does."""
     sizes: dict[tuple[str, float | None, float], list[int]] = {}

@@ -11,7 +11,7 @@ from ...plumbing import InputError, listed
 from ..setup.units import name_key
 from .labels import time_unit
 from .limits import check_shape
-from .series import Series
+from .series import Series, as_rows
 from .table import Hints, Table
 
 # Arrays under this share of the longest's length are facts about the run, such as the probes' places.
@@ -162,7 +162,7 @@ def table_of(
     for own in chosen:
         first = next((each for each in own if not _is_clock(each)), own[0])
         channels = tuple(each.channel(used.index(each) + 1) for each in own)
-        table = Table(source, channels, np.array([each.values for each in own]), start=first.start)
+        table = Table(source, channels, as_rows(own), start=first.start)
         table = replace(table, segments=first.segments, time_of_day=any(each.of_day for each in own))
         tables.append(replace(table, rate=1 / first.step) if first.step else _with_rate(table, rates, own, everything))
     table = replace(tables[0], beside=tuple(tables[1:]))

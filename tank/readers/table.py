@@ -62,7 +62,8 @@ class Table:
     def without(self, *indices: int) -> Self:
         """The table less these channels."""
         keep = [i for i in range(len(self.channels)) if i not in indices]
-        values = self.values[len(indices) :] if keep[:1] == [len(indices)] else self.values[keep]
+        together = keep and keep[-1] - keep[0] == len(keep) - 1
+        values = self.values[keep[0] : keep[-1] + 1] if together else self.values[keep]
         return replace(self, channels=tuple(self.channels[i] for i in keep), values=values)
 
     def only(self, rows: slice | Flags | Indices) -> Self:

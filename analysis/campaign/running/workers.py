@@ -68,11 +68,6 @@ class Crew:
             self._end(self._idle.get())
 
 
-def cores() -> int:
-    """Those that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def here(jobs: Sequence[Job], workers: int) -> Generator[Outcome, None, None]:
     """The outcomes, as they come."""
     crew, pool = Crew(), ThreadPoolExecutor(workers, "wavetank batch")

@@ -38,6 +38,7 @@ class Binding:
 
     lines: Lines
     kernels: tuple[tuple[Floats, Floats], ...] = field(repr=False)
+    taper: Floats = field(repr=False)
 
     @classmethod
     def of(cls, lines: Lines, peak: float, k: Floats, waves: Complexes, depth: float) -> Self:
@@ -49,19 +50,20 @@ class Binding:
         sizes = sizes.ravel() + 1e-3 * sizes.max() + 1e-300
         signed = np.concatenate([sign * np.interp(nodes, frequency, way) for sign, way in zip((1, -1), k, strict=True)])
         kernels = interaction_kernels(signed, depth)
-        return cls(lines, tuple(_products(kernel, sizes, nodes, frequency) for kernel in kernels))
+        size = fast_length(2 * (lines.first + frequency.size))
+        taper = np.interp(np.arange(size) * lines.size / size, np.arange(lines.taper.size), lines.taper, right=0.0)
+        products = tuple(_products(kernel, sizes, nodes, frequency) for kernel in kernels)
+        return cls(lines, products, np.maximum(taper, _LEAST_TAPER))
 
     def waves(self, free: Complexes) -> Complexes:
         """The lines of the bound sum and difference waves, at a place where `free` (direction, line) are the free."""
         lines = self.lines
         inside, unit = slice(lines.first, lines.first + free.shape[1]), lines.size * lines.scale
-        size = fast_length(2 * inside.stop)
-        taper = np.interp(np.arange(size) * lines.size / size, np.arange(lines.taper.size), lines.taper, right=0.0)
-        found = []
+        size, found = self.taper.size, []
         for (weights, filters), is_sum in zip(self.kernels, (True, False), strict=True):
             spectra = np.zeros((weights.size, size), dtype=np.complex64)
             spectra[:, inside] = filters[:, 0] * free[0] + filters[:, 1] * free[1]
             analytic = np.fft.ifft(spectra) * (2 * size / unit)
             elevation = weights @ (analytic**2 / 2 if is_sum else np.abs(analytic) ** 2)
-            found.append(np.fft.fft(elevation / np.maximum(taper, _LEAST_TAPER))[inside] * unit / size)
+            found.append(np.fft.fft(elevation / self.taper)[inside] * unit / size)
         return np.array(found)

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ....plumbing import Complexes, Floats
+from ....plumbing.system.long_work import for_each
 from ....tank import Tank
 from ...methods.separation import THEORY_HOLDS
 from ...methods.signals import running_mean
@@ -118,7 +119,8 @@ def fit_sea(lines: Lines, traces: Sequence[Trace], tank: Tank, peak: float, spre
     likely, numbers = np.array([speed, 2 * speed, speed, 1, 1]), np.array([0.0, 0, 0, 1, 1])
     bound, errors, of_probes = np.zeros((2, *z.shape), dtype=complex), likely, 0 * z
     for _ in range(_PASSES):
-        bound = np.stack([binding.waves(waves * array.shapes[..., p]) for p in range(len(traces))], axis=-1)
+        at_probes = list(np.moveaxis(waves[..., None] * array.shapes, -1, 0))
+        bound = np.stack(for_each("Separating the waves", binding.waves, at_probes, 50 * len(z)), axis=-1)
         faster = np.einsum("nwl,wlp->nlp", shapes, array.slopes(waves) * array.x)
         changes = np.concatenate([faster * (positions(traces) > 2), bound])
         free = z - np.tensordot(numbers[SIZES], bound, 1)

@@ -1,5 +1,7 @@
 """Crests cut off by an amplifier's range, troughs by a probe that runs dry, and a signal that has stuck."""
 
+from functools import cache
+
 import numpy as np
 
 from ....plumbing import Flags, Floats
@@ -25,30 +27,31 @@ def _stands_out(y: Floats, top: float, span: float, band: float, cuts: int) -> b
     return bool(above > OFF_THE_MEDIAN / 10 if band == 0 else cuts > 1 and above > OFF_THE_MEDIAN)
 
 
-def _cut_tops(y: Floats, span: float, noise: float) -> Flags:
-    top = y.max()
+def _cut_tops(level: Floats, sign: int, top: float, span: float, noise: float) -> Flags:
+    """At the `top` of `sign` times the level."""
+    step = cache(lambda: least_step(level))
     for band in (0.0, ON_THE_LIMIT * span + 6 * noise):  # a converter's limit is exact, an amplifier's has noise on it
-        starts, ends = runs(y >= top - band)
-        long = (ends - starts >= FEWEST_CUT) & (starts > 0) & (ends < y.size)
+        starts, ends = runs(level >= top - band if sign > 0 else level <= band - top)
+        long = (ends - starts >= FEWEST_CUT) & (starts > 0) & (ends < level.size)
         if not long.any():
             continue
         first, last = starts[long], ends[long] - 1
         reach = np.maximum((last - first) // 5, 1) + 1
-        drop = top - np.maximum(y[np.maximum(first - reach, 0)], y[np.minimum(last + reach, y.size - 1)])
-        least = band or max(least_step(y), 1e-4 * span)
+        drop = top - (sign * level.take([first - reach, last + reach], mode="clip")).max(axis=0)
+        least = band or max(step(), 1e-4 * span)
         if (ends - starts)[long].sum() < BEYOND_CHANCE:
             least = max(least, 2 * noise)
         sharp = drop > CORNER * least * (1 + 2 * (reach > (last - first) / 3))
-        cut = 2 * sharp.sum() > sharp.size and _stands_out(y, top, span, band, int(sharp.sum()))
-        if cut and np.median(drop) > CORNER * least_step(y):
-            return flags_from(starts, ends, y.size)
-    return np.zeros(y.size, dtype=bool)
+        cut = 2 * sharp.sum() > sharp.size and _stands_out(sign * level, top, span, band, int(sharp.sum()))
+        if cut and np.median(drop) > CORNER * step():
+            return flags_from(starts, ends, level.size)
+    return np.zeros(level.size, dtype=bool)
 
 
 def find_clipping(level: Floats, noise: float) -> Flags:
     """The samples at an upper or a lower limit. `noise` is their standard deviation there."""
-    span = float(np.ptp(level))
-    return _cut_tops(level, span, noise) | _cut_tops(-level, span, noise)
+    low, high = float(level.min()), float(level.max())
+    return _cut_tops(level, 1, high, high - low, noise) | _cut_tops(level, -1, -low, high - low, noise)
 
 
 def hardly_cut(level: Floats, clipped: Flags) -> bool:

@@ -7,7 +7,7 @@ have, and that does not build up beforehand as it does on the flanks of a sharp 
 import numpy as np
 
 from ....plumbing import Flags, Floats
-from ...methods.signals import flags_from, least_step, runs
+from ...methods.signals import flags_from, largest_change, least_step, runs
 
 # Accelerations are taken over this time (s). A corner has more than the second number (m/s², three times gravity),
 # the third number of times what noise gives, and the fourth number of times the acceleration just outside it.
@@ -41,12 +41,14 @@ def find_glitches(level: Floats, rate: float) -> Flags:
     lag, none = max(round(SCALE * rate), 1), np.zeros(level.size, dtype=bool)
     if level.size <= 4 * lag:
         return none
-    bend, impossible = np.zeros(level.size), IMPOSSIBLE * (lag / rate) ** 2
-    bend[lag:-lag] = level[2 * lag :] - 2 * level[lag:-lag] + level[: -2 * lag]
-    if max(bend.max(), -bend.min()) < impossible:
+    if largest_change(level, lag, 2) < (impossible := IMPOSSIBLE * (lag / rate) ** 2):
         return none
+    bend = np.zeros(level.size)
+    bend[lag:-lag] = level[2 * lag :] - 2 * level[lag:-lag] + level[: -2 * lag]
     noise = max(float(np.quantile(np.abs(bend[:: 1 + bend.size // 20_000]), 0.25)) / _QUARTILE, least_step(level) / 2)
     limit = max(impossible, ABOVE_NOISE * noise)
+    if max(bend.max(), -bend.min()) <= limit:
+        return none
     # The water between two drop-outs has a corner at each end too, but it does not lie far from the median.
     off = level - np.median(level)
     up, down = (_between_corners(sign * off, sign * bend, limit, lag, LONGEST * rate) for sign in (1, -1))

@@ -8,6 +8,7 @@ from ....plumbing import Notice, Warned
 from ....tank.records.mains import MAINS, MAINS_WANDER, folded
 from ...methods.filters import notched
 from ...methods.periodogram import ABOVE_NOISE, Periodogram
+from ...methods.thinning import PASSED
 from ...probes.traces import Trace
 
 _LINES = (*MAINS, *(2 * mains for mains in MAINS))
@@ -23,12 +24,16 @@ DRIFT_MATTERS, LEAST_DRIFT = 0.1, 0.0005
 _AVERAGED, _FEWEST_MEANS, _STRAIGHT = 4, 4, 10.0
 
 
-def without_hum(trace: Trace, spectrum: Periodogram, peak: float) -> Warned[Trace]:
-    """The trace less any line at the mains frequency, or where sampling has folded it to."""
+def without_hum(trace: Trace, spectrum: Periodogram, peak: float, fine: Periodogram | None = None) -> Warned[Trace]:
+    """The trace less any line at the mains frequency, or where sampling has folded it to.
+
+    The lines of a thinned trace are found in a `fine` spectrum, at the record's rate.
+    """
+    waves, rate = spectrum.variance(peak / 3, 3 * peak), trace.rate * (trace.thinning.factor if fine else 1)
+    spectrum = fine or spectrum
     width, lines = max(MAINS_WANDER, 3 * spectrum.step), {}
-    waves = spectrum.variance(peak / 3, 3 * peak)
     for mains in _LINES:
-        f = folded(mains, trace.rate)
+        f = folded(mains, rate)
         if f < CLEAR_OF_WAVES * peak + width or f in lines:
             continue
         line = spectrum.variance(f - width, f + width)
@@ -43,7 +48,8 @@ def without_hum(trace: Trace, spectrum: Periodogram, peak: float) -> Warned[Trac
     size = f"{1000 * np.sqrt(2 * lines[f][1]):.2g} m{'m' if trace.calibrated else 'V'}"
     message = f"Probe {trace.name} has {size} of mains hum at {lines[f][0]:g} Hz{where}. The hum was filtered out. "
     notice = Notice("mains_hum", message + "Check the earthing and the cable's screen.")
-    return replace(trace, level=notched(trace.level, trace.rate, list(lines), width)), [notice]
+    left = [folded(f, trace.rate) for f in lines if f < (1 - PASSED) * trace.rate]  # thinning has stopped the others
+    return replace(trace, level=notched(trace.level, trace.rate, left, width)) if left else trace, [notice]
 
 
 def without_drift(trace: Trace, period: float) -> Warned[Trace]:

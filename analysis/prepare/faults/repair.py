@@ -1,6 +1,6 @@
 """Mending a probe's short faults, and marking the long ones as lost."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -74,21 +74,21 @@ class Repaired(NamedTuple):
     warnings: Sequence[Notice] = ()
 
 
-def repaired(trace: Trace) -> Repaired:
+def repaired(trace: Trace, look_at: Callable[[Floats, float], Periodogram] = periodogram) -> Repaired:
     """Find a probe's faults, interpolate across the short ones, and mark the long ones as lost."""
     missing = trace.lost
-    if (~missing).sum() < 4:
+    if missing.size - np.count_nonzero(missing) < 4:
         return Repaired(trace)
     level = _bridged(trace.level, missing)
     spikes = find_spikes(level) & ~missing
     if trace.calibrated and not (missing | spikes).all():
         spikes |= find_glitches(_bridged(level, missing | spikes) if spikes.any() else level, trace.rate) & ~missing
-    if (missing | spikes).sum() > level.size - 4:
+    if np.count_nonzero(missing | spikes) > level.size - 4:
         return Repaired(trace)
     level = _bridged(level, missing | spikes) if spikes.any() else level
     if np.ptp(level) == 0:
         return Repaired(replace(trace, level=level, lost=missing | spikes))
-    spectrum = periodogram(level, trace.rate)
+    spectrum = look_at(level, trace.rate)
     period = trace.rate / (peak_frequency([spectrum], None) or trace.rate)
     stuck = find_stuck(level, max(period, 8), missing) & ~spikes
     clipped = find_clipping(level, spectrum.noise) & ~(missing | spikes | stuck)
@@ -116,7 +116,7 @@ def repaired(trace: Trace) -> Repaired:
         left_out = replace(trace, level=np.where(missing, np.nan, trace.level), distrusted=True)
         return Repaired(left_out, None, [Notice("clipping", message)])
     notices = _notices({"spikes": spikes, "clipping": clipped, "stuck": stuck, "gaps": missing}, short, lost, trace)
-    return Repaired(replace(trace, level=level, lost=lost, repaired=short), periodogram(level, trace.rate), notices)
+    return Repaired(replace(trace, level=level, lost=lost, repaired=short), look_at(level, trace.rate), notices)
 
 
 def _crests(level: Floats, period: float) -> float:

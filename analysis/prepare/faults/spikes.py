@@ -6,7 +6,7 @@ Water cannot jump. However sharp a real crest is, the steps up to it grow one af
 import numpy as np
 
 from ....plumbing import Flags, Floats, Indices
-from ...methods.signals import least_step
+from ...methods.signals import largest_change, least_step
 
 # Steps are judged against the upper quartile of those in a block of this many samples and its two neighbours.
 BLOCK = 32
@@ -18,6 +18,8 @@ LEAST_JUMP = 0.12
 LONGEST_BURST = 12
 # This many jumps ahead are tried for the way back.
 _LOOK_AHEAD = 12
+# In a longer record, the amplitude is first estimated from some of its blocks, and trusted to this share.
+_LONG, _SURELY = 200_000, 0.8
 
 
 def _blocks(values: Floats) -> Floats:
@@ -30,6 +32,20 @@ def _usual_steps(steps: Floats) -> Floats:
     quartile = np.sort(_blocks(np.abs(steps)), axis=1)[:, 3 * BLOCK // 4]
     beside = np.concatenate([quartile[:1], quartile, quartile[-1:]])
     return np.maximum(quartile, np.maximum(beside[:-2], beside[2:]))
+
+
+def _centre_and_amplitude(blocks: Floats) -> tuple[float, float]:
+    """A drop-out that fills whole blocks says nothing of where the water is, or of how high the waves are."""
+    ordered = np.sort(blocks, axis=1)
+    spread = ordered[:, 3 * BLOCK // 4] - ordered[:, BLOCK // 4]
+    moving = ordered[spread >= 0.1 * np.quantile(spread, 0.9), BLOCK // 2]
+    centre = float(np.median(moving))
+    return centre, float(np.quantile(np.abs(moving - centre), 0.98))
+
+
+def _amplitude(level: Floats) -> float:
+    starts = np.random.default_rng(0).integers(level.size - BLOCK, size=4000)
+    return _centre_and_amplitude(level[starts[:, None] + np.arange(BLOCK)])[1]
 
 
 def _way_back(y: Floats, jump: int, later: Indices, drift: float) -> int | None:
@@ -50,16 +66,13 @@ def find_spikes(level: Floats) -> Flags:
     flags = np.zeros(level.size, dtype=bool)
     if level.size <= BLOCK + 2:
         return flags
-    steps = np.diff(level)
-    if np.abs(np.diff(steps)).max() < LEAST_JUMP / 4 * np.ptp(level):
+    if largest_change(level, order=2) < LEAST_JUMP / 4 * np.ptp(level):
         return flags  # smooth throughout
-    usual = _usual_steps(steps)
-    # A drop-out that fills whole blocks says nothing of where the water is, or of how high the waves are.
-    ordered = np.sort(_blocks(level), axis=1)
-    spread = ordered[:, 3 * BLOCK // 4] - ordered[:, BLOCK // 4]
-    moving = ordered[spread >= 0.1 * np.quantile(spread, 0.9), BLOCK // 2]
-    centre = float(np.median(moving))
-    amplitude = max(float(np.quantile(np.abs(moving - centre), 0.98)), 2 * float(usual.max()))
+    if level.size > _LONG and largest_change(level) < _SURELY * LEAST_JUMP * _amplitude(level):
+        return flags  # no step is large enough
+    usual = _usual_steps(np.diff(level))
+    centre, amplitude = _centre_and_amplitude(_blocks(level))
+    amplitude = max(amplitude, 2 * float(usual.max()))
     # The centre stands before and after the record, so that a fault at either end also has its two jumps.
     y = np.concatenate([[centre], level, [centre]])
     size = np.abs(np.diff(y))

@@ -115,17 +115,18 @@ def _by_arrival(traces: Sequence[Trace], period: float, tank: Tank) -> Warned[li
 
 def _skewness_if_upside_down(trace: Trace, traces: Sequence[Trace], tank: Tank) -> float | None:
     mean = trace.level.mean()
-    coarse = np.ptp(trace.level) < COARSE * least_step(trace.level)
-    if mean - trace.level.min() <= 1.15 * (trace.level.max() - mean) or coarse:
+    if mean - trace.level.min() <= 1.15 * (trace.level.max() - mean):
+        return None
+    if np.ptp(trace.level) < COARSE * least_step(trace.level):
         return None
     size, y = trace.level.std(), trace.level[:: 1 + trace.level.size // 20_000] - mean
     y /= size
     skewness, kurtosis = float(np.mean(y * y * y)), np.mean((y * y) ** 2)
     # A burst is lopsided by where it was cut off, and so only a lone trough gives it away.
-    large = size > 0.8 * max(t.level.std() for t in traces) or not trace.calibrated
-    travelling = obstacle_span(tank) is None and kurtosis < STEADY_KURTOSIS and large
+    travelling = obstacle_span(tank) is None and kurtosis < STEADY_KURTOSIS and skewness < UPSIDE_DOWN
+    travelling = travelling and (not trace.calibrated or size > 0.8 * max(t.level.std() for t in traces))
     lone_trough = skewness < SURELY_UPSIDE_DOWN and -y.min() > 3 * y.max()
-    return skewness if (travelling and skewness < UPSIDE_DOWN) or lone_trough else None
+    return skewness if travelling or lone_trough else None
 
 
 def _in_step(a: Trace, b: Trace, periodograms: Mapping[str, Periodogram], peak: float, tank: Tank) -> bool:

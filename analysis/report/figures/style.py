@@ -2,7 +2,8 @@
 
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import matplotlib
 from matplotlib import font_manager
@@ -50,18 +51,37 @@ def _plain_logarithms(figure: Figure) -> None:
         axis.set_minor_formatter(LogFormatter())
 
 
+@contextmanager
+def house_style() -> Iterator[None]:
+    """For drawing a figure, and for saving it."""
+    installed = set(font_manager.get_font_names())
+    fonts = {"font.family": ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)]}
+    with matplotlib.rc_context(_STYLE | fonts), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # it shows as a box, which says as much
+        yield
+
+
+def drawn(draw: Callable[[], Figure], simulated: bool = False) -> Figure:
+    """In the house style."""
+    with house_style():
+        _plain_logarithms(figure := draw())
+        if simulated:  # a figure travels without its report
+            figure.suptitle(
+                "SIMULATED", x=0.005, y=None if figure.get_layout_engine() else 0.995, ha="left", color=RED, fontsize=7
+            )
+    return figure
+
+
 def rendered(draw: Callable[[], Figure], format: str, simulated: bool = False) -> bytes:
     """Draw a figure in the house style, and return the content of its file."""
     if format not in FORMATS:
         raise InputError(f"A figure cannot be saved as {format!r}. Use {', '.join(FORMATS)}.")
-    installed = set(font_manager.get_font_names())
-    fonts = {"font.family": ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)]}
+    content, figure = io.BytesIO(), drawn(draw, simulated)
     undated = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}[format]
-    with matplotlib.rc_context(_STYLE | fonts), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # it shows as a box, which says as much
-        content, figure = io.BytesIO(), draw()
-        _plain_logarithms(figure)
-        if simulated:  # a figure travels without its report
-            figure.suptitle("SIMULATED", x=0.005, ha="left", color=RED, fontsize=7)
-        figure.savefig(content, format=format, dpi=300, metadata=undated)
+    with house_style():
+        if layout := figure.get_layout_engine():  # or saving would first draw all of it, only to lay it out
+            layout.execute(figure)
+        with matplotlib.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
+            figure.set_layout_engine(None)
+            figure.savefig(content, format=format, dpi=300, metadata=undated)
     return content.getvalue()

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from ....plumbing import Floats
 from ...probes.statistics import ProbeResult
@@ -17,6 +18,7 @@ from .style import BLUE, GREY, ORANGE, RED, WIDTH
 _MOST_POINTS = 3000
 # The close-up shows at most this many waves.
 _CLOSE_UP = 8
+_ROW = 1.1
 SHADE = "#fde9b8"
 
 
@@ -62,22 +64,30 @@ def _close_up(probe: ProbeResult, trace: Trace, gates: list[Window]) -> Window:
 def traces_figure(result: Result) -> Figure:
     """A row per probe: the whole record, and a close-up of the start of its window."""
     probes = {name: (probe, probe._trace) for name, probe in result.probes.items() if probe._trace}
-    figure = Figure(figsize=(WIDTH, 0.7 + 1.1 * len(probes)))
-    grid = figure.subplots(len(probes), 2, sharey="row", squeeze=False, width_ratios=[2.2, 1])
+    # The margins are fixed, in inches: finding them for so many axes would take most of a report's time.
+    figure = Figure(figsize=(WIDTH, height := 0.55 + _ROW * len(probes)), layout="none")
+    margins = {"left": 0.7 / WIDTH, "right": 0.985, "bottom": 0.42 / height, "top": 1 - 0.38 / height}
+    gaps = {"wspace": 0.06, "hspace": 0.55, "width_ratios": [2.2, 1]}
+    grid = figure.subplots(len(probes), 2, squeeze=False, gridspec_kw=margins | gaps)
     for (name, (probe, trace)), (whole, close) in zip(probes.items(), grid, strict=True):
         unit, factor = height_unit(result) if trace.calibrated else ("V", 1.0)
         gates = [burst.gates[name] for burst in result.bursts if name in burst.gates]
         gates = gates or ([probe.window] if probe.window else [])
         _draw(whole, probe, trace, gates, (trace.start, trace.end), factor, 2.5 if probe.waves < 100 else 1.5)
         _draw(close, probe, trace, gates, _close_up(probe, trace, gates), factor, 4.5)
-        whole.set_title(f"{name}, x = {probe.x:g} m, {probe.group if probe.window else 'left out'}", loc="left", pad=2)
+        whole.set_title(
+            f"{name}, x = {probe.x:g} m, {probe.group if probe.window else 'left out'}", loc="left", y=1, pad=2
+        )
         whole.set_ylabel(f"η ({unit})")
+        whole.yaxis.set_label_coords(-0.12, 0.5)
+        close.set(ylim=whole.get_ylim(), yticks=[])
+        for axis, most in ((whole.xaxis, 7), (whole.yaxis, 4), (close.xaxis, 4)):
+            axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
     for axes in grid[-1]:
         axes.set_xlabel("time (s)")
     keys = [Patch(color=SHADE, label="analysis window")]
     marks = [("v", RED, "crest"), ("^", BLUE, "trough")]
     marks += [("x", ORANGE, "repaired")] if any(p.repaired for p, _ in probes.values()) else []
     keys += [Line2D([], [], marker=marker, color=colour, linestyle="", label=label) for marker, colour, label in marks]
-    figure.legend(handles=keys, loc="outside upper right", ncols=len(keys))
-    figure.align_ylabels()
+    figure.legend(handles=keys, loc="upper right", ncols=len(keys))
     return figure

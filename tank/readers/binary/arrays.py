@@ -8,15 +8,17 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
 from ....plumbing import InputError
+from ....plumbing.system.long_work import for_each
 from ...records.run_log import SIMULATED
 from ..limits import check_bytes, check_shape
 from ..meters.arrays import read_signature
-from ..series import from_array
+from ..series import Series, from_array
 from ..sets import table_of
 from ..table import Hints, Table
 from ..timing.stacks import NAMES_GAUGES
@@ -25,6 +27,7 @@ from .rates import stated_rates, stated_starts
 
 _NAMES = ("name", "Name", "id", "ID", "label")
 _COMPRESSED = 15
+_AT_A_TIME = 2_000_000
 
 
 def _flattened(named: Mapping[str, Any], within: str = "") -> Iterator[tuple[str, Any]]:
@@ -105,23 +108,38 @@ def read_matlab(content: bytes, source: str, hints: Hints) -> Table:
     return _table(variables, source, hints).noting("MATLAB", "objects, such as a datetime or a table, left out")
 
 
-def read_parquet(content: bytes, source: str, hints: Hints) -> Table:
-    """Its columns of numbers and of times."""
+def read_parquet(content: bytes | Path, source: str, hints: Hints) -> Table:
+    """Its columns of numbers and of times. A few are read at a time, straight into their place in the record."""
     import polars
 
-    width = len(polars.read_parquet_schema(io.BytesIO(content)))
-    rows = polars.scan_parquet(io.BytesIO(content)).select(polars.len())
-    check_shape(width, width * rows.collect().item(), source)
+    def scan() -> polars.LazyFrame:
+        return polars.scan_parquet(io.BytesIO(content) if isinstance(content, bytes) else content, glob=False)
+
+    kinds, rows = scan().collect_schema(), scan().select(polars.len()).collect().item()
+    check_shape(len(kinds), len(kinds) * rows, source)
+    numeric = [name for name, kind in kinds.items() if kind.is_numeric()]
+    room = dict(zip(numeric, np.empty((len(numeric), rows)), strict=True))
+
+    def fill(names: list[str]) -> None:
+        frame = scan().select(polars.nth([list(kinds).index(name) for name in names]).cast(polars.Float64)).collect()
+        for column in frame:
+            np.concatenate([chunk.to_numpy() for chunk in column.get_chunks()], out=room[column.name])
+
+    width = max(_AT_A_TIME // max(rows, 1), 1)
+    for_each("Reading", fill, [numeric[at : at + width] for at in range(0, len(numeric), width)], width * rows)
+    others = scan().select(polars.nth([at for at, name in enumerate(kinds) if name not in room])).collect()
     series = []
-    for column in (frame := polars.read_parquet(io.BytesIO(content))):
-        if isinstance(column.dtype, polars.Duration | polars.Time):
-            values, unit = column.cast(polars.Duration("ns")).to_numpy() / np.timedelta64(1, "s"), "s"
+    for name, kind in kinds.items():
+        if name in room:
+            series += [Series(name, room[name])] * (rows > 1)
+        elif isinstance(kind, polars.Duration | polars.Time):
+            seconds = others[name].cast(polars.Duration("ns")).to_numpy() / np.timedelta64(1, "s")
+            series += [replace(each, name=name) for each in from_array("", seconds, "s")]
         else:
-            values, unit = (column.cast(polars.Float64) if column.dtype.is_numeric() else column).to_numpy(), None
-        series += [replace(each, name=column.name) for each in from_array("", values, unit)]
-    texts = {column.name: column for column in frame if column.dtype in (polars.String, polars.Categorical)}
+            series += [replace(each, name=name) for each in from_array("", others[name].to_numpy())]
+    texts = [name for name, kind in kinds.items() if kind in (polars.String, polars.Categorical)]
     gauges = next((name for name in texts if NAMES_GAUGES.fullmatch(name)), next(iter(texts), None))
-    labels = tuple(texts[gauges].cast(polars.String).fill_null("")) if gauges else ()
+    labels = tuple(others[gauges].cast(polars.String).fill_null("")) if gauges else ()
     return replace(table_of(series, source, hints), row_labels=labels).noting("Parquet")
 
 

@@ -1,0 +1,61 @@
+"""Long work on many arrays: shared among the cores, and reported to whoever shows progress."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
+from typing import TypeVar
+
+# Work on fewer samples than this in all takes no longer than a second or so.
+LONG = 4_000_000
+# Each thread holds a few copies of its item. More than two threads may hold no more samples than this together.
+_HELD = 8_000_000
+# What is being done, how many parts of it are done, and how many there are.
+Report = Callable[[str, int, int], object]
+_REPORT: ContextVar[Report | None] = ContextVar("report", default=None)
+_Item, _Found = TypeVar("_Item"), TypeVar("_Found")
+
+
+def cores() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def reporting_to(report: Report) -> Iterator[None]:
+    """Within this block, long work on this thread says how far it is."""
+    token = _REPORT.set(report)
+    try:
+        yield
+    finally:
+        _REPORT.reset(token)
+
+
+def for_each(doing: str, work: Callable[[_Item], _Found], items: Sequence[_Item], samples: int) -> list[_Found]:
+    """`work` on every item, in order. Each item has about so many `samples`. numpy lets threads run together."""
+    if samples * len(items) < LONG:
+        return [work(item) for item in items]
+    from concurrent.futures import ThreadPoolExecutor
+
+    report, found = _REPORT.get() or (lambda *_: None), []
+    pool = ThreadPoolExecutor(min(cores(), max(_HELD // samples, 2), 8), "wavetank work")
+    try:
+        report(doing, 0, len(items))
+        for future in [pool.submit(copy_context().run, work, item) for item in items]:
+            found.append(future.result())
+            report(doing, len(found), len(items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return found
+
+
+def meanwhile(work: Callable[[], _Found], samples: int) -> Callable[[], _Found]:
+    """What gives the outcome of `work`. Long work is begun at once, on a thread of its own."""
+    if samples < LONG:
+        return work
+    from concurrent.futures import ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(1, "wavetank aside")
+    future = pool.submit(work)
+    pool.shutdown(wait=False)
+    return future.result
