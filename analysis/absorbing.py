@@ -110,7 +110,7 @@ def _notices(found: Absorber) -> list[Notice]:
     notices = []
     if not found.stable:
         message = (
-            "This filter can make the flume ring and the paddle run away. Do not use it with this delay and servo."
+            "At this delay, servo and rate, the filter can make the flume ring and the paddle run away. Do not use it."
         )
         return [Notice("unstable", message)]
     if found.pulse_left > DIES_TO:

@@ -10,7 +10,6 @@ import time
 from itertools import cycle
 from pathlib import Path
 
-import pandas
 import psutil
 from flume import WAVETANK
 from timing import DATA, verdict
@@ -50,9 +49,12 @@ def check(folder, count):
 
 
 def reading_time(folder):
+    """As a whole process too."""
+    script = (
+        "import pandas, pathlib; assert all(len(pandas.read_csv(path)) > 1000 for path in pathlib.Path().iterdir())"
+    )
     start = time.perf_counter()
-    for path in (folder / "runs").iterdir():
-        assert len(pandas.read_csv(path)) > 1000
+    subprocess.run([sys.executable, "-c", script], cwd=folder / "runs", check=True)
     return time.perf_counter() - start
 
 

@@ -1,6 +1,8 @@
 """What the recording benchmarks share: a simulated flume of many probes, and the samples that it must give."""
 
+import compileall
 import sys
+from pathlib import Path
 
 import numpy as np
 
@@ -9,6 +11,9 @@ from wavetank.tank.drivers.registry import make_driver
 from wavetank.tank.setup.tank_file import with_device
 
 WAVETANK = [sys.executable, "-m", "wavetank.cli"]
+# As pip does when it installs. Otherwise each process might compile the checkout anew, and be timed with that.
+for package in Path(__file__).parents[1].glob("*/__init__.py"):
+    compileall.compile_dir(package.parent, quiet=1)
 
 
 def write_tank(folder, probes, rate):

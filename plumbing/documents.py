@@ -1,18 +1,25 @@
 """The JSON documents that commands print."""
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
+from math import isfinite
 from typing import Any
 
 import numpy as np
 
 FORMAT = 1
 NOT_IN_JSON = {"json": False}
+_NOT_ASCII = re.compile(r"[^\0-\x7f]+")
 
 
 def plain(value: Any) -> Any:
     """Dataclasses, mappings and arrays as what JSON can hold, with None for NaN."""
+    if value is None or type(value) in (str, int, bool):
+        return value
+    if isinstance(value, float):
+        return float(value) if isfinite(value) else None
     if is_dataclass(value):
         return {f.name: plain(getattr(value, f.name)) for f in fields(value) if f.metadata.get("json", True)}
     if isinstance(value, Mapping):
@@ -21,9 +28,20 @@ def plain(value: Any) -> Any:
         return plain(value.tolist())
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    return None if isinstance(value, float) and not np.isfinite(value) else value
+    return value
 
 
 def as_json(document: Mapping[str, Any]) -> str:
     """The document as text, with its format version first."""
     return json.dumps({"format": FORMAT, **document}, indent=2, allow_nan=False)
+
+
+def plain_as_json(document: Mapping[str, Any]) -> str:
+    """`as_json`, for a document that is `plain` and has its format. Python's own writer is slow when it indents."""
+    from pydantic_core import PydanticSerializationError, to_json
+
+    try:
+        text = to_json(document, indent=2).decode()
+    except PydanticSerializationError:  # a file's name that is not valid Unicode
+        return as_json(document)
+    return _NOT_ASCII.sub(lambda found: json.dumps(found[0])[1:-1], text)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,15 @@ from .running.job import Job, digest, signs_of, software
 from .summing.runs import FAILED, REJECTED, Run, run_of
 
 Progress = Callable[[int, int], object]
+# These are slow to import, and that is done while the workers are busy.
+_FOR_THE_SUMMARY = (
+    ".summing.summary",
+    ".summing.figures",
+    "matplotlib.backends.backend_svg",
+    "polars",
+    "xlsxwriter",
+    "jinja2",
+)
 
 
 @dataclass(frozen=True)
@@ -96,6 +106,8 @@ def _entries(
             for done, (job, entry, anew) in enumerate(outcomes, start=1):
                 entries[job.slug], analysed = entry, analysed + anew
                 progress(done, len(waiting))
+                for name in _FOR_THE_SUMMARY if done == 1 else ():
+                    import_module(name, __package__)
     return entries, analysed
 
 

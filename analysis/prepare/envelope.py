@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from weakref import WeakKeyDictionary, ref
 
 import numpy as np
 
@@ -35,6 +36,9 @@ class Envelopes:
         return np.array([self.amplitudes[trace.name][0] for trace in traces])
 
 
+_KNOWN: WeakKeyDictionary[Trace, dict[tuple[object, ...], Envelopes]] = WeakKeyDictionary()
+
+
 def carriers_for(part: slice, period: float, rate: float, stride: int = 1) -> Complexes:
     """exp(-i n w t) at these samples, a row for each of the first harmonics that is safely below half the rate."""
     orders = int(np.clip(0.45 * rate * period, 1, HARMONICS))
@@ -43,6 +47,13 @@ def carriers_for(part: slice, period: float, rate: float, stride: int = 1) -> Co
 
 def envelopes(traces: Sequence[Trace], period: float) -> Envelopes:
     """Demodulate at each harmonic and average over one period, which cancels all the others."""
+    known = _KNOWN.setdefault(traces[0], {})  # several steps ask for the same
+    if (key := (period, *map(ref, traces))) not in known:
+        known[key] = _envelopes(traces, period)
+    return known[key]
+
+
+def _envelopes(traces: Sequence[Trace], period: float) -> Envelopes:
     size, rate = traces[0].level.size, traces[0].rate
     # Samples are summed in blocks first, by one product of matrices.
     block = max(int(period * rate / _BLOCKS_PER_PERIOD), 1)

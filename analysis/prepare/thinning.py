@@ -58,12 +58,14 @@ def _any_near(flags: Flags, factor: int, reach: int) -> Flags:
     return np.convolve(own, np.ones(2 * reach + 1), "same") > 0
 
 
-def _loses_signal(removed: Floats, spectrum: Periodogram, rate: float, amplitude: float) -> bool:
+def _loses_signal(removed: Floats, thin: Trace, spectrum: Periodogram) -> bool:
     """Whether a crest is too sharp, or the spectrum has not sunk to its floor where the filter begins."""
-    harmless, floor = HARMLESS * amplitude, noise_floor(spectrum.density[spectrum.lines(0.4 * rate, 0.5 * rate)])
-    low, high = 0.5 * PASSED * rate, PASSED * rate
-    sharp = np.abs(removed).max(initial=0) > max(_NOT_NOISE * removed.std(), harmless)
-    return bool(sharp or spectrum.variance(low, high) > SIGNAL * floor * (high - low) + harmless**2)
+    harmless, (low, high) = HARMLESS * np.sqrt(2) * thin.level.std(), np.array([0.5, 1]) * PASSED * thin.rate
+    if np.abs(removed).max() > max(_NOT_NOISE * removed.std(), harmless):
+        return True
+    floor = noise_floor(spectrum.density[spectrum.lines(0.4 * thin.rate, 0.5 * thin.rate)])
+    # The edges of a gap fill that band too.
+    return spectrum.variance(low, high) > SIGNAL * floor * (high - low) + harmless**2 and not thin.lost.any()
 
 
 def _thinned(trace: Trace, factor: int) -> Repaired | None:
@@ -86,7 +88,7 @@ def _thinned(trace: Trace, factor: int) -> Repaired | None:
     thin = replace(whole, level=level, lost=lost, repaired=mended, rate=trace.rate / factor, thinning=about)
     if not (spectrum and fine and (peak := peak_frequency([spectrum], None))):
         return Repaired(thin, spectrum, notices)
-    if peak * LEAST_SAMPLES > thin.rate or _loses_signal(removed, spectrum, thin.rate, np.sqrt(2) * level.std()):
+    if peak * LEAST_SAMPLES > thin.rate or _loses_signal(removed, thin, spectrum):
         return None
     quiet, on_hum = without_hum(thin, spectrum, peak, fine)
     spectrum = spectrum if quiet is thin else replace(periodogram(quiet.level, quiet.rate), noise=fine.noise)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from ...plumbing import Notice
-from ...plumbing.documents import FORMAT, NOT_IN_JSON, as_json, plain
+from ...plumbing.documents import FORMAT, NOT_IN_JSON, plain, plain_as_json
 from ...tank import Tank
 from ..methods.uncertainty import Measured
 from ..prediction import Theory
@@ -85,7 +85,7 @@ class Result:
 
     def to_json(self) -> str:
         """The JSON document that `wavetank analyse --json` prints."""
-        return as_json(self.to_dict())
+        return plain_as_json(self.to_dict())
 
 
 MEASURED = {f.name: f.metadata for f in fields(Result) if "label" in f.metadata}

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from ...analysis import Batch
 
 NAMES = ("batch",)
+# So many workers load their libraries while this process loads its own.
+_STARTED_EARLY = 2
 MOST_CONDITIONS_SHOWN, MOST_FAILURES_SHOWN = 40, 10
 
 
@@ -89,6 +91,11 @@ def print_batch(batch: "Batch", *, as_json: bool) -> int:
 
 def run(options: Namespace) -> int:
     """Exit 1 if any run failed."""
+    from ...analysis.campaign.running.starting import started_early
+    from ...plumbing.system.long_work import cores
+
     keys = ("tank", "calibration", "reports", "waves", "against", "scale", "figure_format", "workers", "scheduler")
-    batch = run_with_progress(options.path, options.out, **{key: getattr(options, key) for key in keys})
+    is_new = not (options.scheduler or Path(options.out).exists())  # or there may be nothing to do
+    with started_early(is_new * min(options.workers or cores(), _STARTED_EARLY)):
+        batch = run_with_progress(options.path, options.out, **{key: getattr(options, key) for key in keys})
     return print_batch(batch, as_json=options.json)

@@ -42,7 +42,7 @@ def remove(path: Path) -> None:
 
 
 @contextmanager
-def written_beside(path: Path) -> Iterator[Path]:
+def written_beside(path: Path, *, lasting: bool = True) -> Iterator[Path]:
     """A name to write to, which becomes `path` once it is whole and on the disk. Nobody ever finds half a file."""
     if path.is_dir():
         raise InputError(f"{path}: this is a folder. Give the name of a file.")
@@ -52,8 +52,9 @@ def written_beside(path: Path) -> Iterator[Path]:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield partial
-            with partial.open("rb+") as file:
-                os.fsync(file.fileno())
+            if lasting:
+                with partial.open("rb+") as file:
+                    os.fsync(file.fileno())
             patiently(lambda: partial.replace(path))
         finally:
             discard(partial)
@@ -104,9 +105,9 @@ def unwritable(path: Path, error: OSError) -> InputError:
     )
 
 
-def write_whole(path: PathLike, content: bytes | str) -> Path:
-    """Write a file whole, or not at all."""
-    with written_beside(Path(path)) as partial:
+def write_whole(path: PathLike, content: bytes | str, *, lasting: bool = True) -> Path:
+    """Write a file whole, or not at all. A cache that is checked on reading need not outlast a power cut."""
+    with written_beside(Path(path), lasting=lasting) as partial:
         partial.write_bytes(content.encode() if isinstance(content, str) else content)
     return Path(path)
 

@@ -193,11 +193,14 @@ class Timetable:
 
     def between(self, start: float, end: float) -> float:
         """Seconds for wave energy to go from `start` to `end`, in either direction: the integral of dx/cg."""
-        x, clock, places = self._x, self._clocks[end < start], np.array([start, end])
-        before, beyond = np.diff(clock)[[0, -1]] / (x[1] - x[0])  # the bed is level past the table's ends
-        outside = before * np.minimum(places - x[0], 0) + beyond * np.maximum(places - x[-1], 0)
-        leave, arrive = np.interp(places, x, clock) + outside
-        return float(abs(arrive - leave))
+        x, clock = self._x, self._clocks[end < start]
+        step = (x[-1] - x[0]) / (x.size - 1)
+
+        def at(place: float) -> float:
+            cell = min(max(int((place - x[0]) // step), 0), x.size - 2)  # the bed is level past the table's ends
+            return clock[cell] + (clock[cell + 1] - clock[cell]) * (place - x[cell]) / step
+
+        return float(abs(at(end) - at(start)))
 
     def arrivals(self, x: float) -> Arrivals:
         """The beach's echo is timed only when the tank's length is known."""

@@ -177,5 +177,5 @@ def process(job: Job) -> tuple[Entry, bool]:
         entry, lasting = Entry(failed=f"wavetank failed with {error!r}. Please report this."), False
     entry = replace(entry, software=job.software, files=tuple(files), stamp=job.stamp(signs))
     if lasting:
-        write_whole(job.cached(), STORED.dump_json(entry))
+        write_whole(job.cached(), STORED.dump_json(entry), lasting=False)
     return entry, anew

@@ -1,5 +1,6 @@
 """A worker process: it takes pickled jobs on its standard input, and answers on its output until the input ends."""
 
+import gc
 import os
 import pickle
 import sys
@@ -13,6 +14,8 @@ def serve() -> None:
     """Whatever a library prints goes to standard error, and cannot get among the answers."""
     import polars  # noqa: F401  # once it is loaded, the readers use it for files of any size
 
+    gc.freeze()
+    gc.set_threshold(20_000)
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]

@@ -13,12 +13,11 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 
 from ....plumbing import InputError
-from ....plumbing.system.processes import start_module
 from .entry import Entry
 from .job import Job
+from .starting import new_worker
 
 Outcome = tuple[Job, Entry, bool]
-_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
 CONNECT_SECONDS = 15
 
 
@@ -34,8 +33,7 @@ class Crew:
             while (child := self._idle.get_nowait()).poll() is not None:
                 self._end(child)  # it died between two jobs, which is no run's fault
             return child
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-        child = start_module("wavetank.analysis.campaign.running.worker", env=os.environ | _ONE_THREAD, **pipes)
+        child = new_worker()
         self._all.add(child)
         return child
 

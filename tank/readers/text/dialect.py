@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 
 from ....plumbing import InputError
 from ..timing.clock import DATE, is_clock
@@ -94,8 +95,9 @@ def _fit(dialect: Dialect, lines: list[str]) -> tuple[float, Shape, list[list[st
     width = max(widths, key=lambda w: (widths[w], w))
     usual = [(row, found) for row, found in zip(rows, numbers, strict=True) if found and len(row) == width]
     hits = Counter(i for _, found in usual for i in found)
-    clocks = Counter(i for row, _ in usual for i, cell in enumerate(row) if is_clock(cell))
-    filled = Counter(i for row, _ in usual for i, cell in enumerate(row) if not is_missing(cell))
+    others = [(i, row[i]) for row, found in usual for i in set(range(width)).difference(found)]
+    clocks = Counter(i for i, cell in others if is_clock(cell))
+    filled = hits + Counter(i for i, cell in others if not is_missing(cell))
     numeric = tuple(i for i in range(width) if 4 * hits[i] >= filled[i])
     timed = [i for i in sorted(clocks) if 2 * clocks[i] > len(usual) and i not in numeric]
     clock = max(timed, key=lambda i: len({row[i] for row, _ in usual}), default=None)  # a date may look like midnight
@@ -121,12 +123,12 @@ def _sample(lines: list[str]) -> list[str]:
 def find_shape(lines: list[str], source: str) -> Shape:
     """The dialect in which most of a sample of the lines, taken past any title, is numbers."""
     text = "\n".join(sample := _sample(lines))
-    fits = [
-        _fit(Dialect(delimiter, comma), sample)
-        for delimiter in _SEPARATORS
-        for comma in (False, True)
-        if (delimiter is None or delimiter in text) and ("," in text or not comma)
-    ]
+    fits = []
+    for delimiter, comma in product(_SEPARATORS, (False, True)):
+        if (delimiter is None or delimiter in text) and ("," in text or not comma):
+            fits.append(_fit(Dialect(delimiter, comma), sample))
+            if fits[-1][0] == 1:  # none can do better
+                break
     share, shape, rows = max(fits, key=lambda fit: round(fit[0], 6))
     if not share:
         raise InputError(

@@ -22,7 +22,7 @@ def is_missing(cell: str) -> bool:
 
 def unit_in(cell: str) -> str:
     """The unit after a number, as in `12.5 mm`; empty if there is none."""
-    found = _WITH_UNIT.fullmatch(unicodedata.normalize("NFKC", cell))
+    found = not cell[-1:].isdecimal() and _WITH_UNIT.fullmatch(unicodedata.normalize("NFKC", cell))
     return found[2] if found else ""
 
 
@@ -48,9 +48,9 @@ def may_be_thousands(cells: list[str], decimal_comma: bool) -> str | None:
     """A cell such as 1,234 in a column whose others, such as 987, suggest that it is not one and a bit."""
     mark = "," if decimal_comma else "."
     marked = [cell for cell in cells if mark in cell]
-    whole = [abs(int(cell)) for cell in cells if re.fullmatch(r"[-+]?\d{1,3}", cell, re.ASCII)]
     if not marked or not all(re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}[{mark}]\d{{3}}", cell, re.ASCII) for cell in marked):
         return None
+    whole = [abs(int(cell)) for cell in cells if re.fullmatch(r"[-+]?\d{1,3}", cell, re.ASCII)]
     return marked[0] if max(whole, default=0) > 10 * min(abs(int(cell.split(mark)[0])) + 1 for cell in marked) else None
 
 
