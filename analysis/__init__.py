@@ -8,12 +8,14 @@ from ..plumbing.on_demand import on_demand
 if TYPE_CHECKING:
     from .absorbing import Absorber, design_absorber
     from .campaign.batch import Batch, run_campaign
+    from .drawing import make_figures
     from .methods.uncertainty import Measured
     from .pipeline import analyse
     from .planning import plan
     from .prediction import predict
     from .report.certificate import write_certificate
     from .report.exports import write_crests, write_series, write_spectra, write_waves, write_windows
+    from .report.methods_text import describe_methods
     from .report.page import write_figures, write_report
     from .results.result import Result
     from .two_runs.compare import RunComparison, compare_runs
@@ -24,6 +26,8 @@ else:
         {
             ".absorbing": "Absorber design_absorber",
             ".campaign.batch": "Batch run_campaign",
+            ".drawing": "make_figures",
+            ".report.methods_text": "describe_methods",
             ".pipeline": "analyse",
             ".planning": "plan",
             ".prediction": "predict",
@@ -47,7 +51,9 @@ __all__ = [
     "analyse",
     "calibrate_wavemaker",
     "compare_runs",
+    "describe_methods",
     "design_absorber",
+    "make_figures",
     "plan",
     "predict",
     "run_campaign",

@@ -15,9 +15,13 @@ from ..plumbing import Floats, InputError, Notice
 from ..plumbing.files.paths import PathLike
 from ..plumbing.files.reading import decode, read_bytes
 from ..plumbing.files.writing import write_whole
+from ..plumbing.notebook import as_html, chosen, data_frame
+from ..plumbing.text_table import NOTHING, TextTable, number
 from ..plumbing.version import check_format
 from ..tank.setup.units import name_key
 
+_UNITS = dict.fromkeys(("offset", "offset_u95", "max_residual", "rms_residual", "hysteresis", "level", "residual"), "m")
+_UNITS |= {"gain": "m/V", "gain_u95": "m/V", "volts": "V", "middle": "V"}
 FORMAT = 1
 
 
@@ -114,6 +118,28 @@ class Calibration(_Stored):
     def hours_from(self, time: datetime) -> float:
         """How long before or after that time it was made."""
         return abs((self.time - time).total_seconds()) / 3600
+
+    def to_pandas(self, table: str = "curves") -> Any:
+        """A data frame of the `curves` or of the `points`. `attrs["units"]` has the columns' units."""
+        curves = [{"probe": name, **curve.model_dump(exclude={"points"})} for name, curve in self.probes.items()]
+        points = [{"probe": name, **p.model_dump()} for name, curve in self.probes.items() for p in curve.points]
+        rows = chosen({"curves": curves, "points": points}, table)
+        return data_frame(rows, _UNITS, "probe", id=self.id, simulated=self.simulated)
+
+    def _repr_html_(self) -> str:
+        keys = ("gain", "gain_u95", "offset", "max_residual")
+        rows = [
+            (
+                name,
+                curve.verdict or NOTHING,
+                *(number(getattr(curve, key), 3, 1000) for key in keys),
+                str(len(curve.points)),
+            )
+            for name, curve in self.probes.items()
+        ]
+        header = ("Probe", "Verdict", "Gain\nmm/V", "± (95 %)\nmm/V", "Offset\nmm", "Largest residual\nmm", "Points")
+        heading = f"{'SIMULATED. ' * self.simulated}Calibration of {self.when}. {self.notes}"
+        return as_html(heading, [TextTable("Curves", header, rows, words=2)], self.warnings)
 
     def to_dict(self) -> dict[str, Any]:
         """The document of its file, and of `calibrate fit --json`."""

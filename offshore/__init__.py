@@ -7,7 +7,7 @@ from ..plumbing.on_demand import on_demand
 
 if TYPE_CHECKING:
     from .buoys.buoy import read_buoy
-    from .report.page import write_report
+    from .report.page import make_figures, write_report
     from .rotor.study import analyse_rotor
     from .swell.site import analyse_site, write_tests
 else:
@@ -15,10 +15,10 @@ else:
         __name__,
         {
             ".buoys.buoy": "read_buoy",
-            ".report.page": "write_report",
+            ".report.page": "make_figures write_report",
             ".rotor.study": "analyse_rotor",
             ".swell.site": "analyse_site write_tests",
         },
     )
 
-__all__ = ["InputError", "analyse_rotor", "analyse_site", "read_buoy", "write_report", "write_tests"]
+__all__ = ["InputError", "analyse_rotor", "analyse_site", "make_figures", "read_buoy", "write_report", "write_tests"]

@@ -1,5 +1,6 @@
 import ctypes
 import os
+import signal
 import threading
 import uuid
 from pathlib import Path
@@ -18,6 +19,10 @@ if "WINDIR" in os.environ:  # offscreen, Qt does not look for Windows' fonts by 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the processes that tests start; they share the cores
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+# A suite that is started as a background job ignores Ctrl-C, and so would every process that it starts.
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 UNDER_WINE = os.name == "nt" and hasattr(ctypes.WinDLL("ntdll"), "wine_get_version")
 ROOT = Path(__file__).resolve().parents[1]

@@ -22,7 +22,9 @@ from wavetank.tank.exchange.opening import shipped
 from wavetank.tank.setup.tank_file import tank_text
 
 ROOT = Path(__file__).parents[1]
-PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+PAGES = {
+    path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")), ROOT / "CONTRIBUTING.md")
+}
 X = {"A": 6.45, "B": 6.7, "C": 7.1, "D": 11.0, "E": 11.4}
 # Installing is left to .ci/run. The demo and the window take long, and have tests of their own.
 NOT_RUN, ONLY_PARSED = ("python", "bash"), ("demo", "monitor")
@@ -79,7 +81,7 @@ def a_users_folder(page, command):
             Path(own).rename(name)
     if page == "comparing.md":
         assert command("export", record_run("run-001.h5", duration=40), "--out", "model.csv")[0] == 0
-    if page in ("results.md", "measuring.md", "faults.md"):
+    if page in ("results.md", "measuring.md", "faults.md", "notebooks.md"):
         record_run("run-001.h5", duration=40)
     if page in ("python.md", "run-files.md", "campaigns.md"):
         record_run("runs/T1.25.h5" if page == "campaigns.md" else "run-001.h5", duration=40)

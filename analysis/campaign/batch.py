@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from typing import Any
 from ...plumbing import InputError, Notice, listed, positive
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.writing import remove, unwritable, write_whole
+from ...plumbing.notebook import chosen, data_frame
 from ...plumbing.system.long_work import cores
 from ...tank.runs.finishing import claimed
 from .finding import DOCUMENT, FIGURE_FILES, FIGURE_FORMATS, OUTPUTS, OWN_FOLDER, records_inside
@@ -21,9 +22,11 @@ from .listing.roster import jobs_of, list_runs
 from .running import workers as crews
 from .running.entry import Entry
 from .running.job import Job, digest, signs_of, software
+from .summing.columns import described
 from .summing.runs import FAILED, REJECTED, Run, run_of
 
 Progress = Callable[[int, int], object]
+_TABLES = ("runs", "conditions", "models", "responses")
 # These are slow to import, and that is done while the workers are busy.
 _FOR_THE_SUMMARY = (
     ".summing.summary",
@@ -46,6 +49,18 @@ class Batch:
     conditions: list[dict[str, Any]] = field(repr=False)
     models: list[dict[str, Any]] = field(repr=False)
     responses: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    _drawings: Callable[[], Mapping[str, Any]] = field(default=dict, repr=False, compare=False)
+
+    def to_pandas(self, table: str = "runs") -> Any:
+        """A data frame of the `runs`, `conditions`, `models` or `responses`. `attrs["units"]` has their units."""
+        rows = chosen({name: getattr(self, name) for name in _TABLES}, table)
+        units = {name: about[0] for name in (rows[0] if rows else ()) if (about := described(name))}
+        return data_frame(rows, units)
+
+    def _repr_html_(self) -> str:
+        from .summing.page import batch_html
+
+        return batch_html(self.runs, self.conditions, self.warnings)
 
 
 def _campaign(path: Path, changes: Mapping[str, Any]) -> tuple[Campaign, Path]:
@@ -156,6 +171,12 @@ def _summed_up(
     return document
 
 
+def _drawings(document: Mapping[str, Any], runs: Sequence[Run], labels: tuple[str, ...] | None) -> Mapping[str, Any]:
+    from .summing.summary import drawings_again
+
+    return drawings_again(document, runs, labels)
+
+
 def run_campaign(
     path: PathLike,
     out: PathLike,
@@ -206,6 +227,5 @@ def run_campaign(
         runs = [run_of(each, entries.get(each.slug, Entry())) for each in runs_listed]
         notices += _unused_tank_notices(runs) + _replaced_notices(out, Path(path))
         document = _summed_up(runs, jobs, campaign, notices, out, figure_format)
-    return Batch(
-        out, analysed, tuple(notices), *(document[key] for key in ("runs", "conditions", "models", "responses"))
-    )
+    drawings = partial(_drawings, document, runs, campaign.condition)
+    return Batch(out, analysed, tuple(notices), **{name: document[name] for name in _TABLES}, _drawings=drawings)

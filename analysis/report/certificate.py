@@ -2,6 +2,7 @@
 
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ...calibration import Calibration, History
 from ...plumbing.files.paths import PathLike
@@ -9,21 +10,34 @@ from ...plumbing.files.writing import write_whole
 from .page import check_page_name, write_page
 from .tables import calibration as tables
 
+if TYPE_CHECKING:
+    from .figures.style import Drawings
+
 # A figure of more probes than this would not fit on a printed page.
 PROBES_A_FIGURE = 5
+
+
+def calibration_drawings(calibration: Calibration) -> "Drawings":
+    """The fits, a few probes to a figure."""
+    from .figures.calibration import curves_figure
+
+    fitted = [(name, curve) for name, curve in calibration.probes.items() if curve.points]
+    caption = "Left: the measured points and the fitted curve. Right: the residuals."
+    return {
+        f"fits from {first + 1}": (
+            caption,
+            partial(curves_figure, dict(fitted[first : first + PROBES_A_FIGURE]), calibration.tolerance),
+        )
+        for first in range(0, len(fitted), PROBES_A_FIGURE)
+    }
 
 
 def write_certificate(calibration: Calibration, path: PathLike) -> Path:
     """Write one HTML page with each probe's fit, residuals and points."""
     check_page_name(path)
-    from .figures.calibration import curves_figure
-    from .figures.style import rendered
+    from .figures.style import all_rendered
 
-    fitted, figures = [(name, curve) for name, curve in calibration.probes.items() if curve.points], {}
-    for first in range(0, len(fitted), PROBES_A_FIGURE):
-        draw = partial(curves_figure, dict(fitted[first : first + PROBES_A_FIGURE]), calibration.tolerance)
-        caption = "Left: the measured points and the fitted curve. Right: the residuals."
-        figures[f"fits from {first + 1}"] = caption, rendered(draw, "svg", calibration.simulated)
+    figures = all_rendered(calibration_drawings(calibration), "svg", calibration.simulated)
     return write_page(
         path,
         "certificate.html",

@@ -14,23 +14,44 @@ from ...tank import Tank
 from ..prediction import Theory, full_solution
 from ..results.notices import remarks, to_heed
 from ..results.result import Result
+from .methods_text import describe_methods
 from .tables import summary
 
 if TYPE_CHECKING:
     from ..two_runs.compare import RunComparison
+    from .figures.style import Drawings
+
+
+def drawings(result: "Result | RunComparison") -> tuple["Drawings", bool]:
+    """Its figures, and whether they are of a simulation."""
+    if isinstance(result, Result):
+        from .figures.of_a_run import drawings_of
+
+        found = drawings_of(result)
+    else:
+        from .figures.two_runs import drawings_of_two
+
+        found = drawings_of_two(result)
+    return found, any(run.provenance["record"]["simulated"] for run in _runs(result))
+
+
+def _runs(result: "Result | RunComparison") -> list[Result]:
+    return [result] if isinstance(result, Result) else [result.run, result.other]
+
+
+def _figures(result: "Result | RunComparison", format: str) -> dict[str, tuple[str, bytes]]:
+    from .figures.style import all_rendered
+
+    found, simulated = drawings(result)
+    return all_rendered(found, format, simulated)
 
 
 def write_figures(result: "Result | RunComparison", folder: PathLike, *, format: str = "png") -> list[Path]:
     """Save the report's figures in `folder`, as png (300 dpi), svg or pdf, named after the record."""
-    if isinstance(result, Result):
-        from .figures.of_a_run import figures_of
-
-        runs, figures = [result], figures_of(result, format)
-    else:
-        from .figures.two_runs import figures_of_two
-
-        runs, figures = [result.run, result.other], figures_of_two(result, format)
-    stem = "-".join(Path(run.provenance["record"]["source"]).stem for run in runs)
+    stem, figures = (
+        "-".join(Path(run.provenance["record"]["source"]).stem for run in _runs(result)),
+        _figures(result, format),
+    )
     return [write_whole(Path(folder) / f"{stem}-{name}.{format}", content) for name, (_, content) in figures.items()]
 
 
@@ -69,11 +90,10 @@ def write_page(path: PathLike, template: str, figures: Mapping[str, tuple[str, b
 
 
 def _write_comparison(comparison: "RunComparison", path: PathLike) -> Path:
-    from .figures.two_runs import figures_of_two
     from .tables.two_runs import lag_line, names_of, tables_of, warnings_of
 
     said = {"about": lag_line(comparison), "tables": tables_of(comparison), "to_heed": warnings_of(comparison)}
-    title, figures = " and ".join(names_of(comparison)), figures_of_two(comparison, "svg")
+    title, figures = " and ".join(names_of(comparison)), _figures(comparison, "svg")
     return write_page(path, "two_runs.html", figures, title=title, comparison=comparison, **said)
 
 
@@ -82,11 +102,10 @@ def write_report(result: "Result | RunComparison", path: PathLike) -> Path:
     check_page_name(path)
     if not isinstance(result, Result):
         return _write_comparison(result, path)
-    from .figures.of_a_run import figures_of
 
     inputs = plain({key: result.provenance[key] for key in ("tank", "settings")})
     set_up = json.dumps(inputs, indent=2, ensure_ascii=False)
     title = Path(result.provenance["record"]["source"]).name
     said = {"to_heed": to_heed(result.warnings), "remarks": remarks(result.warnings)}
-    figures = figures_of(result, "svg")
+    said["methods"], figures = describe_methods(result).split("\n"), _figures(result, "svg")
     return write_page(path, "page.html", figures, result=result, title=title, summary=summary, set_up=set_up, **said)

@@ -78,6 +78,26 @@ class Result:
         values = ", ".join(f"{name}={getattr(self, name)}" for name in HEADLINE)
         return f"Result(kind={self.kind!r}, {values}, warnings={[warning.code for warning in self.warnings]})"
 
+    def _repr_html_(self) -> str:
+        from ..report.tables.summary import result_html
+
+        return result_html(self)
+
+    def to_pandas(self, table: str = "values") -> Any:
+        """A data frame of the measured `values`, of the `probes`, or of all their `waves`.
+
+        The values have a column for their unit. The other tables have their units in `attrs["units"]`.
+        """
+        from .frames import result_frame
+
+        return result_frame(self, table)
+
+    def to_xarray(self) -> Any:
+        """A dataset of the values and the probes' numbers, and of a sea's spectra and separated waves, with `units`."""
+        from .frames import result_dataset
+
+        return result_dataset(self)
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON document, as dicts, lists and numbers."""
         budgets = {name: value.budget for name in MEASURED if (value := getattr(self, name))}

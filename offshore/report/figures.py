@@ -1,13 +1,12 @@
 """The figures of a site and of a rotor."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ...analysis.report.figures.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, WIDTH
+from ...analysis.report.figures.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, WIDTH, Drawings
 from ...plumbing import Indices
 from ...theory.rotor.elements import steady
 from ..buoys.layouts import COMPASS
@@ -20,7 +19,6 @@ from ..swell.finding import SECTOR, SECTORS
 from ..swell.site import Site
 from .tables import prefix_for
 
-Drawings = dict[str, tuple[str, Callable[[], Figure]]]
 _SEASONS = {"Dec to Feb": BLUE, "Mar to May": GREEN, "Jun to Aug": ORANGE, "Sep to Nov": PURPLE}
 # Of a sea, this share of the time is shown, around the largest thrust.
 _SHOWN = 0.05

@@ -7,8 +7,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing import Floats, InputError, Notice, by_name, finite, listed, positive
+from ...plumbing import Floats, InputError, Notice, by_name, counted, finite, listed, positive
 from ...plumbing.files.fingerprint import Fingerprint
+from ...plumbing.names import distinct
+from ...plumbing.notebook import as_html, data_frame, library
+from ...plumbing.text_table import TextTable
 from ..setup.units import known_unit, split_unit
 from .run_log import RunLog
 
@@ -88,6 +91,41 @@ class Record:
     def time(self) -> Floats:
         """The time of each sample, in seconds on the record's own clock."""
         return self.start + np.arange(self.samples) / self.rate
+
+    def _columns(self) -> dict[str, tuple[Floats, str]]:
+        """Each channel's values and unit, by a name that no other has."""
+        names = distinct((each.name or f"column {each.column}" for each in self.channels), taken=["time"])
+        return {name: (row, each.unit or "") for name, row, each in zip(names, self.values, self.channels, strict=True)}
+
+    def _about(self) -> dict[str, Any]:
+        return {"source": self.source, "rate": self.rate, "warnings": " ".join(each.code for each in self.warnings)}
+
+    def to_pandas(self) -> Any:
+        """A data frame with a column for each channel, against time. `attrs["units"]` has their units."""
+        columns = {"time": (self.time, "s")} | self._columns()
+        values, units = ({name: own[part] for name, own in columns.items()} for part in (0, 1))
+        return data_frame(values, units, "time", **self._about())  # type: ignore[arg-type]
+
+    def to_xarray(self) -> Any:
+        """A dataset with a variable for each channel, against time, each with its `units`."""
+        channels = {
+            name: ("time", row, {"units": unit} if unit else {}) for name, (row, unit) in self._columns().items()
+        }
+        return library("xarray").Dataset(channels, {"time": ("time", self.time, {"units": "s"})}, self._about())
+
+    def _repr_html_(self) -> str:
+        rows = [
+            (
+                name,
+                unit,
+                *(f"{end.reduce(row, initial=np.nan):.4g}" for end in (np.fmin, np.fmax)),
+                str(np.isnan(row).sum()),
+            )
+            for name, (row, unit) in self._columns().items()
+        ]
+        size = f"{counted(self.samples, 'sample')} at {self.rate:.7g} Hz, from {self.start:g} s"
+        table = TextTable("Channels", ("Name", "Unit", "Lowest", "Highest", "Missing samples"), rows, words=2)
+        return as_html(f"{self.source}: {size}", [table], self.warnings)
 
     @classmethod
     def from_arrays(

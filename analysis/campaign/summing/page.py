@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from ....plumbing import counted
+from ....plumbing import Notice, counted
 from ....plumbing.files.writing import write_whole
+from ....plumbing.notebook import as_html
 from ....plumbing.text_table import NOTHING, TextTable, number
 from ...methods.uncertainty import rounded
 from ...results.notices import casts_doubt
@@ -178,13 +179,27 @@ def _of_the_structures(runs: Sequence[Run]) -> Drawings:
     return {"structures": (caption, partial(structures_figure, panels))} if (panels := panels_for(own)) else {}
 
 
+def drawings_of(document: Mapping[str, Any], flumes: Sequence[SetUp], runs: Sequence[Run]) -> Drawings:
+    """Each figure's caption, and what draws it."""
+    return _of_the_structures(runs) | _of_the_waves(document, flumes) | _of_the_channels(document, runs)
+
+
+def batch_html(runs: Sequence[Row], conditions: Sequence[Row], notices: Sequence[Notice]) -> str:
+    """For a notebook: the conditions, and the runs that need a look."""
+    doubtful = [
+        (row["run"], row["status"], row["reason"] or ", ".join(doubts_of(row))) for row in runs if row["status"] != OK
+    ]
+    simulated = "SIMULATED. " * any(row["simulated"] for row in runs)
+    heading = f"{simulated}{counted(len(runs), 'run')} in {counted(len(conditions), 'condition')}."
+    to_check = TextTable("Runs to check", ("Run", "Status", "Why"), doubtful, words=3)
+    return as_html(heading, [conditions_table(conditions, telling_labels(conditions), brief=True), to_check], notices)
+
+
 def _figures(
     document: Mapping[str, Any], flumes: Sequence[SetUp], runs: Sequence[Run], out: Path, format: str
 ) -> dict[str, tuple[str, bytes]]:
     figures = {}
-    for name, (caption, draw) in (
-        _of_the_structures(runs) | _of_the_waves(document, flumes) | _of_the_channels(document, runs)
-    ).items():
+    for name, (caption, draw) in drawings_of(document, flumes, runs).items():
         from ...report.figures.style import rendered
 
         figures[name] = caption, rendered(draw, "svg", document["simulated"])

@@ -18,9 +18,9 @@ from ..running.job import Job, software
 from ..running.repeatability import Snippet, repeatability
 from .baselines import correct_by_baselines
 from .conditions import conditions_of, flag_copies, flag_outliers
-from .page import write_campaign_page
+from .page import Drawings, drawings_of, write_campaign_page
 from .responses import response_rows, window_rows
-from .runs import Run
+from .runs import Run, run_of
 from .spreadsheets import column_rows, write_csv, write_parquet, write_workbook
 from .tables import condition_row, label_columns, model_rows, probe_rows, run_row
 
@@ -30,6 +30,13 @@ def _snippets(repeats: Sequence[Run], jobs: Mapping[str, Job]) -> Iterator[Snipp
     for run in repeats if len(repeats) > 1 else ():
         if run.entry.snippet:
             yield Snippet(*run.entry.snippet, np.load(jobs[run.listed.slug].cached(".npy")))
+
+
+def drawings_again(document: Mapping[str, Any], runs: Sequence[Run], chosen: tuple[str, ...] | None) -> Drawings:
+    """The campaign's figures, whether or not its summary had to be written this time."""
+    runs = [run_of(run.listed, run.entry) for run in runs]
+    correct_by_baselines(conditions := conditions_of(runs, chosen))
+    return drawings_of(document, [each[0].set_up for each in conditions], runs)
 
 
 def write_summary(

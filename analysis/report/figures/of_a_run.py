@@ -13,7 +13,7 @@ from .channels import channels_figure, responses_figure
 from .directions import direction_figure
 from .flume import flume_figure
 from .sea import spectra_figure, statistics_figure
-from .style import rendered
+from .style import Drawings
 from .theory import amplitude_figure
 from .traces import traces_figure
 
@@ -54,8 +54,8 @@ def _of_the_structure(result: Result) -> dict[str, tuple[Callable[[Result], Figu
     return wanted
 
 
-def figures_of(result: Result, format: str) -> dict[str, tuple[str, bytes]]:
-    """By name: each figure's caption, and the content of its file."""
+def drawings_of(result: Result) -> Drawings:
+    """By name: each figure's caption, and what draws it."""
     flume = "Side view of the flume, with the vertical scale exaggerated. A dotted probe was left out of the analysis."
     traces = "Elevation above still water. Left: the whole record. Right: the start of the analysis window."
     wanted: dict[str, tuple[Callable[[Result], Figure], str]]
@@ -86,7 +86,4 @@ def figures_of(result: Result, format: str) -> dict[str, tuple[str, bytes]]:
         caption = "Each channel's response to the incident wave. It is left out where the coherence is low."
         wanted["responses"] = (responses_figure, caption)
     wanted |= _from_below(result) | _of_the_structure(result)
-    simulated = result.provenance["record"]["simulated"]
-    return {
-        name: (caption, rendered(partial(draw, result), format, simulated)) for name, (draw, caption) in wanted.items()
-    }
+    return {name: (caption, partial(draw, result)) for name, (draw, caption) in wanted.items()}

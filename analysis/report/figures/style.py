@@ -4,6 +4,7 @@ import io
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 import matplotlib
 from matplotlib import font_manager
@@ -13,6 +14,8 @@ from matplotlib.ticker import LogFormatter
 from ....plumbing import InputError
 from ....tank.setup.geometry import DOWNSTREAM, OVER, UPSTREAM
 
+# By name: each figure's caption, and what draws it.
+Drawings = dict[str, tuple[str, Callable[[], Figure]]]
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 BLUE = "#0072b2"
 ORANGE = "#e69f00"
@@ -85,3 +88,23 @@ def rendered(draw: Callable[[], Figure], format: str, simulated: bool = False) -
             figure.set_layout_engine(None)
             figure.savefig(content, format=format, dpi=300, metadata=undated)
     return content.getvalue()
+
+
+def all_rendered(drawings: Drawings, format: str, simulated: bool = False) -> dict[str, tuple[str, bytes]]:
+    """By name: each figure's caption, and the content of its file."""
+    return {name: (caption, rendered(draw, format, simulated)) for name, (caption, draw) in drawings.items()}
+
+
+def _png(figure: Figure) -> bytes:
+    figure.savefig(content := io.BytesIO(), format="png", dpi=110)
+    return content.getvalue()
+
+
+def as_objects(drawings: Drawings, simulated: bool = False) -> dict[str, Figure]:
+    """For a user to restyle. Each keeps the house style, and a notebook shows it without pyplot."""
+    figures = {name: drawn(draw, simulated) for name, (_, draw) in drawings.items()}
+    for figure in figures.values():
+        with house_style():
+            figure.draw_without_rendering()  # which makes its ticks
+        figure._repr_png_ = partial(_png, figure)  # type: ignore[attr-defined]
+    return figures

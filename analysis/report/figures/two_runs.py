@@ -10,7 +10,7 @@ from ...methods.spectra import welch
 from ...two_runs.compare import RunComparison
 from ..tables.cells import height_unit
 from ..tables.two_runs import names_of
-from .style import BLUE, RED, WIDTH, rendered
+from .style import BLUE, RED, WIDTH, Drawings
 from .traces import thinned
 
 _PROBES_A_FIGURE = 6
@@ -78,9 +78,8 @@ def spectra_figure(comparison: RunComparison, names: Sequence[str]) -> Figure:
     return figure
 
 
-def figures_of_two(comparison: RunComparison, format: str) -> dict[str, tuple[str, bytes]]:
-    """By name: each figure's caption, and its file's content."""
-    simulated = any(result.provenance["record"]["simulated"] for result in (comparison.run, comparison.other))
+def drawings_of_two(comparison: RunComparison) -> Drawings:
+    """By name: each figure's caption, and what draws it."""
     kinds = {
         "traces": (
             traces_figure,
@@ -92,5 +91,5 @@ def figures_of_two(comparison: RunComparison, format: str) -> dict[str, tuple[st
     for kind, (draw, caption) in kinds.items():
         for number, first in enumerate(range(0, len(names), _PROBES_A_FIGURE), start=1):
             own = partial(draw, comparison, names[first : first + _PROBES_A_FIGURE])
-            figures[f"{kind}-{number}" if number > 1 else kind] = caption, rendered(own, format, simulated)
+            figures[f"{kind}-{number}" if number > 1 else kind] = caption, own
     return figures

@@ -1,9 +1,11 @@
 """A Result as rows of text, which the terminal and the page both show."""
 
 from ....plumbing import listed
+from ....plumbing.notebook import as_html
 from ....plumbing.text_table import NOTHING, TextTable, number
 from ...methods.uncertainty import Measured, rounded
 from ...results.draft import HEADLINE
+from ...results.notices import remarks, to_heed
 from ...results.result import DOES_NOT_APPLY, MEASURED, Result
 from . import below
 from . import kinds as kind_tables
@@ -183,3 +185,9 @@ def further_tables(result: Result) -> list[TextTable]:
         windows_table(result),
         calibration_table(result),
     ]
+
+
+def result_html(result: Result) -> str:
+    """For a notebook: what the terminal shows."""
+    heading = f"{result.provenance['record']['source']}: {kind_line(result)} {regime_line(result)}"
+    return as_html(" ".join([heading, *remarks(result.warnings)]), main_tables(result), to_heed(result.warnings))

@@ -1,0 +1,165 @@
+"""What was done to a run, as a paragraph for a paper. It is made only from what the Result records."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from ...plumbing import counted, listed
+from ..methods.uncertainty import Measured
+from ..prediction import full_model
+from ..results.further import further_values
+from ..results.result import Result
+from .references import REFERENCES
+from .tables.summary import label_of
+
+# How a method's description names its authors, and how a paper does.
+_CITED = {
+    r"(Goda)-(Suzuki) separation": r"separation (\1 and \2, 1976)",
+    r"(Mansard)-(Funke) separation": r"separation (\1 and \2, 1980)",
+    r"(Zelt)-(Skjelbreia) separation": r"separation (\1 and \2, 1992)",
+    r"steep-wave theory": "stream-function theory (Rienecker and Fenton, 1981)",
+    r"\(Baldock and Simmonds\)": "(Baldock and Simmonds, 1999)",
+    r"Bayesian directional spectrum": "Bayesian directional spectrum (Hashimoto and Kobune, 1988)",
+}
+_KINDS = {"regular": "regular waves", "irregular": "irregular waves", "burst": "bursts of waves"}
+_KINDS |= {"decay": "a free decay", "forced": "a forced motion"}
+_SOURCES = {
+    "scatter": "the scatter within the run",
+    "gain": "the gains",
+    "position": "the positions",
+    "depth": "the depth",
+    "wavenumber": "the wavenumber",
+    "misfit": "the misfit of the wave model",
+    "bound": "the bound waves",
+    "gate": "the choice of the gates",
+    "beach": "the beach's echo",
+}
+_DESCRIBED = ("period", "incident_height", "kr", "kt", "celerity", "wavelength", "direction", "spread")
+
+
+def _alike(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    """The names that share each text."""
+    found: dict[str, list[str]] = {}
+    for name, text in pairs:
+        found.setdefault(text, []).append(name)
+    return found
+
+
+def _span(values: Iterable[float], places: int) -> str:
+    ends = sorted(values)
+    return " to ".join(dict.fromkeys(f"{ends[at]:.{places}f}" for at in (0, -1)))
+
+
+def _record(result: Result) -> Iterator[str]:
+    about, tank = result.provenance["record"], result.tank
+    probes = {name: probe for name, probe in result.probes.items() if any(name == own.name for own in tank.probes)}
+    sensors = [
+        counted(len(own), what) for what, own in (("wave probe", probes), ("other channel", result.channels)) if own
+    ]
+    made, depth = "simulated" if about["simulated"] else "recorded", f", in {tank.depth:g} m of water" * tank.has_depth
+    timing = f"at {about['rate']:.6g} Hz for {about['samples'] / about['rate']:.0f} s"
+    yield f"The run was {made}{f' with {listed(sensors)},' * bool(sensors)} {timing}{depth}."
+    if probes:
+        yield f"The probes stood at x = {listed((f'{p.x:g} m ({name})' for name, p in probes.items()), most=16)}."
+    for method, names in _alike(
+        (name, own["method"]) for name, own in result.provenance["calibration"].items()
+    ).items():
+        yield f"The voltages of {listed(names)} were converted to elevations with this calibration: {method}."
+    kind = f", as {_KINDS[result.kind]}" if result.kind in _KINDS else ""
+    yield f"The record was analysed with {result.provenance['software']}{kind}."
+    if left_out := [
+        name for name, probe in probes.items() if not probe.window and result.kind in ("regular", "irregular", "burst")
+    ]:
+        yield f"{listed(left_out)} could not be used, and {'were' if left_out[1:] else 'was'} left out."
+
+
+def _cleaning(result: Result) -> Iterator[str]:
+    settings, codes = result.provenance["settings"], {notice.code for notice in result.warnings}
+    repaired, lost = (sum(getattr(probe, key) for probe in result.probes.values()) for key in ("repaired", "lost"))
+    if repaired or lost:
+        yield f"The probes had {counted(repaired + lost, 'faulty sample')}: {repaired} repaired by interpolation, {lost} left out."
+    removed = {"mains_hum": "Mains hum was filtered out.", "drift": "A linear drift of the mean level was removed."}
+    yield from (sentence for code, sentence in removed.items() if code in codes)
+    if cuts := [f"{key[:-4]}-pass at {settings[key]:g} Hz" for key in ("lowpass", "highpass") if settings[key]]:
+        yield f"The signals were filtered without a shift of phase ({listed(cuts)})."
+    if (rate := result.provenance["analysed_rate"]) != result.provenance["record"]["rate"]:
+        yield f"The probes' signals were resampled to {rate:.6g} Hz through an anti-aliasing filter."
+    if cleaned := [name for name, channel in result.channels.items() if channel.spikes]:
+        yield f"Spikes in {listed(cleaned)} were found by the method of Goring and Nikora (2002)."
+
+
+def _probes(result: Result) -> Iterator[str]:
+    if not (used := {name: probe for name, probe in result.probes.items() if probe.window and probe.waves}):
+        return
+    windows = _alike((name, f"from {p.window[0]:.1f} to {p.window[1]:.1f} s") for name, p in used.items() if p.window)
+    spans = "; ".join(f"{span} at {listed(names)}" if len(windows) > 1 else span for span, names in windows.items())
+    if result.bursts or len(windows) > 3:
+        times = [time for probe in used.values() for time in probe.window or ()]
+        spans = f"one for each {'burst at each ' * bool(result.bursts)}probe, all within {_span(times, 1)} s"
+    by_hand = result.provenance["kept_window"] or result.provenance["settings"]["window"]
+    yield f"The analysis window was {'set by hand' if by_hand else 'chosen automatically'}: {spans}."
+    cutoffs = [probe.lowpass for probe in used.values() if probe.lowpass]
+    smoothed = (
+        f", after noise above {_span(cutoffs, 1)} Hz had been filtered out at {counted(len(cutoffs), 'probe')}"
+        if cutoffs
+        else ""
+    )
+    yield f"Individual waves were defined by zero {result.provenance['settings']['crossing']}-crossings{smoothed}."
+    if any(probe.spectrum for probe in used.values()):
+        repeats = result.sea and result.sea.repeats
+        how = f"over {counted(repeats, 'whole repeat')} of the signal" if repeats else "by the method of Welch (1967)"
+        yield f"Each probe's spectrum was estimated {how}."
+
+
+def _values(result: Result) -> Iterator[str]:
+    own = {label_of(result.kind, name): value for name in _DESCRIBED if (value := getattr(result, name))}
+    own = {
+        label if label.startswith("K") else f"the {label[0].lower()}{label[1:]}": value for label, value in own.items()
+    }
+    for each in (each for each in further_values(result) if each.value):
+        label = each.label if each.label[:2].isupper() else each.label[0].lower() + each.label[1:]
+        own[f"the {label} of {each.of}" if each.of_a_channel else f"the {label} ({each.of})"] = each.value
+    for method, labels in _alike((label, value.method) for label, value in own.items()).items():
+        subject = f"{listed(labels, most=20)} {'were' if labels[1:] else 'was'}"
+        yield f"{subject[0].upper()}{subject[1:]} obtained as follows: {method.rstrip('.')}."
+    if result.sea and any(value.budget.get("bound") for value in own.values()):
+        yield "Bound waves were removed from the separated waves by second-order theory (Sharma and Dean, 1981)."
+    yield from _uncertainty(result, list(own.values()))
+
+
+def _uncertainty(result: Result, values: list[Measured]) -> Iterator[str]:
+    if not values:
+        yield "No value could be measured."
+        return
+    known, sources = result.tank.uncertainty, {name for value in values for name, size in value.budget.items() if size}
+    named = [words for name, words in _SOURCES.items() if name in sources]
+    parts = listed([*named, *(f"the {name.replace('_', ' ')}" for name in sorted(sources - _SOURCES.keys()))], most=30)
+    yield "Uncertainties are half-widths of 95 % intervals" + (
+        f", combined from {parts} (JCGM, 2008)." if parts else "."
+    )
+    by_curves = result.provenance["calibration"] and all(
+        own["calibrations"] for own in result.provenance["calibration"].values()
+    )
+    gain = "those of the calibrations for the gains" if by_curves else f"{100 * known.gain:g} % for a gain"
+    assumed = {
+        "gain": gain,
+        "position": f"{1000 * known.position:g} mm for a position",
+        "depth": f"{1000 * known.depth:g} mm for the depth",
+    }
+    if used := [words for name, words in assumed.items() if name in sources and result.tank.probes]:
+        yield f"The uncertainties of the probes' set-up were taken as {listed(used)}."
+
+
+def _theory(result: Result) -> Iterator[str]:
+    if result.theory and result.tank.structure and (name := full_model(result.theory.models)) in result.theory.models:
+        how = "a panel method" if name == "panels" else "matched eigenfunctions"
+        valid = "" if result.theory.models[name].valid else ", although the waves were outside its range"
+        yield f"The results were compared with linear potential theory, solved by {how}{valid}."
+
+
+def describe_methods(result: Result) -> str:
+    """One paragraph, then an empty line, and then a line for each work that it cites."""
+    text = " ".join(sentence for part in (_record, _cleaning, _probes, _values, _theory) for sentence in part(result))
+    for named, cited in _CITED.items():
+        text = re.sub(named, cited, text)
+    cited = [work for (authors, year), work in sorted(REFERENCES.items()) if re.search(rf"{authors},? \(?{year}", text)]
+    return "\n".join([text, "", *cited]).strip()
