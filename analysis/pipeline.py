@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
 from types import MappingProxyType
 from typing import Any
 
@@ -10,15 +9,12 @@ import numpy as np
 
 from ..calibration.choice import Calibrations
 from ..calibration.levels import range_notices
-from ..plumbing import InputError, Notice, Warned, listed
+from ..plumbing import InputError, Notice, listed
 from ..plumbing.files.paths import PathLike
 from ..plumbing.system.long_work import meanwhile
-from ..plumbing.version import VERSION
 from ..tank import Record, Tank
-from ..tank.exchange.info import about_run
 from ..tank.exchange.opening import open_record
 from ..tank.exchange.reading import Files
-from ..tank.records.run_log import SIMULATED
 from ..tank.setup.geometry import DOWNSTREAM
 from ..tank.setup.model import Settings
 from ..tank.setup.tank_file import with_settings
@@ -32,19 +28,20 @@ from .prediction import Theory, theory_at
 from .prepare.checking import Checked, checked_probes
 from .prepare.cleaning import cleaned_run
 from .prepare.filtering import sampling_notices
+from .prepare.given_windows import within_record
 from .prepare.kinds import recognise
 from .prepare.run import Run
 from .prepare.steady_waves import steady_waves
 from .prepare.stored_windows import NO_WINDOWS, stored_windows
 from .probes.basin_array import off_line
 from .probes.statistics import ProbeResult, without_waves
-from .probes.traces import Trace, Window, comparable
+from .probes.traces import Trace, comparable
 from .results.draft import HEADLINE, Draft
 from .results.notices import one_for_each_cause
+from .results.provenance import provenance_of
 from .results.result import DOES_NOT_APPLY, MEASURED, Result
 
 _IN_CALM_WATER, _MAY_BE_BELOW = ("decay", "forced"), ("pressure", "velocity")
-_OF_THE_RUN = ("id", "started", "operator", "notes", "labels", "device", "signal", "ending", "events")
 
 
 def analyse(
@@ -96,7 +93,7 @@ def analyse(
     if settings.target and settings.target[0] > tank.depth:
         cause = f"The target's Hm0 is {settings.target[0]:g} m, but the water is only {tank.depth:g} m deep."
         raise InputError(f"{cause} Give Hm0 in metres.")
-    settings, on_windows = _within_record(settings, record)
+    settings, on_windows = within_record(settings, record)
     sha256 = meanwhile(lambda sums=record.fingerprint: sums.sha256, record.values.size)
     if not (waves := _without_probes(record, tank, settings)):
         checked = checked_probes(record, tank, settings, calibration)
@@ -112,11 +109,11 @@ def analyse(
     scaled = {"calibration": waves.calibrations, "kept_window": bool(kept)}
     scaled["analysed_rate"] = waves.traces[0].rate if waves.traces else record.rate
     result = _result(
-        waves, tank, [*record.warnings, *on_windows], _provenance(record, sha256(), tank, settings) | scaled
+        waves, tank, [*record.warnings, *on_windows], provenance_of(record, sha256(), tank, settings) | scaled
     )
     # A sensor below the surface is also a response, but only to waves that probes have separated.
     left_out = {channel.name for channel in taken} if not (taken and waves.draft.incident()) else set()
-    left_out |= {own.name for name in _catch_channels(tank) if (own := tank.channel_named(name))}
+    left_out |= {own.name for name in _catch_channels(tank) if (own := tank._channel_named(name))}
     if any(channel.kind and channel.name not in left_out for channel in tank.channels):
         own = (c.model_copy(update={"kind": None}) if c.name in left_out else c for c in tank.channels)
         result = _with_channels(
@@ -284,27 +281,6 @@ def _result(waves: _Waves, tank: Tank, on_record: Sequence[Notice], provenance: 
     )
 
 
-def _within_record(settings: Settings, record: Record) -> Warned[Settings]:
-    """The settings with a window that overhangs the record cut to it."""
-    if settings.band and settings.band[0] >= record.rate / 2:
-        raise InputError(
-            f"The band starts at {settings.band[0]:g} Hz, but {record.source} has no frequencies above "
-            f"{record.rate / 2:g} Hz, half its sampling rate. Give a lower band."
-        )
-    cut = {key: _cut_to_fit(window, record) for key in NO_WINDOWS if (window := getattr(settings, key))}
-    notices = [notice for _, notices in cut.values() for notice in notices]
-    return settings.model_copy(update={key: window for key, (window, _) in cut.items()}), notices
-
-
-def _cut_to_fit(window: Window, record: Record) -> Warned[Window]:
-    (start, end), first, last = window, record.start, record.start + record.samples / record.rate
-    runs = f"{record.source} runs from {first:g} to {last:g} s"
-    if start >= last or end <= first:
-        raise InputError(f"The window is {start:g} to {end:g} s, but {runs}. Give a window inside the record.")
-    notice = Notice("window_cut", f"The window is {start:g} to {end:g} s, but {runs}. The window was cut to fit.")
-    return (max(start, first), min(end, last)), [notice] if max(first - start, end - last) > 1.5 / record.rate else []
-
-
 def _null_notices(missing: dict[str, Unmeasured]) -> list[Notice]:
     """One warning for each reason that a headline value is missing."""
     by_reason: dict[Unmeasured, list[str]] = {}
@@ -312,18 +288,3 @@ def _null_notices(missing: dict[str, Unmeasured]) -> list[Notice]:
         if name in missing and missing[name].code and missing[name].reason != DOES_NOT_APPLY:
             by_reason.setdefault(missing[name], []).append(name)
     return [Notice(why.code, f"Not measured: {listed(which)}. {why.reason}") for why, which in by_reason.items()]
-
-
-def _provenance(record: Record, sha256: str | None, tank: Tank, settings: Settings) -> dict[str, Any]:
-    about: dict[str, Any] = {"source": record.source, "sha256": sha256}
-    about |= {key: getattr(record, key) for key in ("rate", "start", "samples", "complete")}
-    about["read_as"] = list(record.read_as)
-    about["simulated"] = SIMULATED in record.warnings
-    about["run"] = record.run and {key: value for key, value in about_run(record.run).items() if key in _OF_THE_RUN}
-    return {
-        "software": f"wavetank {VERSION}",
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "record": about,
-        "tank": tank.model_dump(exclude={"analysis"}),
-        "settings": settings.model_dump(),
-    }

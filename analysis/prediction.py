@@ -48,7 +48,7 @@ class Oscillation:
     phase: float
 
     @classmethod
-    def of(cls, value: complex) -> "Oscillation":
+    def _of(cls, value: complex) -> "Oscillation":
         """From theory's own, whose time runs as exp(-i w t)."""
         return cls(float(abs(value)), 0.0 - float(np.degrees(np.angle(value))))
 
@@ -109,10 +109,10 @@ def full_solution(theory: Theory | None) -> Model | None:
 
 
 def _body(tank: Tank, models: Mapping[str, Model]) -> BodyTheory | None:
-    if not (found := models["panels"].motions if "panels" in models else None):
+    if not (found := models["panels"]._motions if "panels" in models else None):
         return None
     force, motion = (
-        dict(zip(MOTIONS, map(Oscillation.of, each[:, 0]), strict=True)) for each in (found.force, found.motion)
+        dict(zip(MOTIONS, map(Oscillation._of, each[:, 0]), strict=True)) for each in (found.force, found.motion)
     )
     return BodyTheory(body_width(tank) or 1.0, force, motion, found.added_mass.tolist(), found.damping.tolist())
 

@@ -20,7 +20,9 @@ from ..plumbing.text_table import NOTHING, TextTable, number
 from ..plumbing.version import check_format
 from ..tank.setup.units import name_key
 
-_UNITS = dict.fromkeys(("offset", "offset_u95", "max_residual", "rms_residual", "hysteresis", "level", "residual"), "m")
+_UNITS: dict[str, str] = dict.fromkeys(
+    ("offset", "offset_u95", "max_residual", "rms_residual", "hysteresis", "level", "residual"), "m"
+)
 _UNITS |= {"gain": "m/V", "gain_u95": "m/V", "volts": "V", "middle": "V"}
 FORMAT = 1
 

@@ -32,7 +32,10 @@ DATA = ROOT.parent / "shared" / "data"
 try:
     from PySide6 import QtWidgets
 except ImportError as error:  # as on a Linux server, which lacks the libraries that Qt draws with
-    QtWidgets, WHY_NO_QT = None, f"the window is NOT tested, since Qt cannot be loaded ({error}); see docs/monitor.md"
+    QtWidgets, WHY_NO_QT = (
+        None,
+        f"the window is NOT tested, since Qt cannot be loaded ({error}); see docs/tasks/monitor.md",
+    )
     collect_ignore = ["gui"]
 
 

@@ -145,7 +145,9 @@ def warning_codes():
 
 
 def documented_codes():
-    results, faults = ((ROOT / "docs" / name).read_text("utf-8") for name in ("results.md", "faults.md"))
+    results, faults = (
+        (ROOT / "docs" / name).read_text("utf-8") for name in ("reference/results.md", "methods/faults.md")
+    )
     tables = results.partition("## Warning codes")[2] + "".join(re.findall(r"(?m)^\| (`[^|]*)", faults))
     return set(re.findall(r"`(\w+)`", tables))
 

@@ -25,6 +25,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = {
     path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")), ROOT / "CONTRIBUTING.md")
 }
+PAGES |= {"README.md": ROOT / "README.md", "index": ROOT / "docs" / "README.md"}
 X = {"A": 6.45, "B": 6.7, "C": 7.1, "D": 11.0, "E": 11.4}
 # Installing is left to .ci/run. The demo and the window take long, and have tests of their own.
 NOT_RUN, ONLY_PARSED = ("python", "bash"), ("demo", "monitor")
@@ -149,3 +150,10 @@ def test_the_lines_quoted_for_developers_are_in_the_files_named():
     assert len(quoted) == 4
     for name, line in quoted:
         assert line in (ROOT / name).read_text("utf-8")
+
+
+def test_every_page_is_in_the_index():
+    listed = {
+        (ROOT / "docs" / name).resolve() for name in re.findall(r"\]\(([^)]*)\)", PAGES["index"].read_text("utf-8"))
+    }
+    assert listed == set((ROOT / "docs").rglob("*.md")) - {PAGES["index"]}

@@ -105,7 +105,7 @@ def test_json_keys_and_csv_columns(command, quick, converting_here, card):
 
 
 def test_the_manual_has_every_public_name_and_code():
-    page = (interface.ROOT / "docs" / "python.md").read_text("utf-8")
+    page = (interface.ROOT / "docs" / "reference" / "python.md").read_text("utf-8")
     names = {name for heading, names in interface.in_python() if heading.startswith("import") for name in names}
     assert {name for name in names if f"`{name}" not in page} == set()
     assert interface.warning_codes() == interface.documented_codes()

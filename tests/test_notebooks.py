@@ -31,7 +31,7 @@ def result_of(arrays, probes=X, **options):
 
 @pytest.fixture(scope="module")
 def in_a_sea():
-    return result_of(sea(X, hm0=0.08, duration=300, at=9.05, kr=0.3)[0])
+    return result_of(sea(X, hm0=0.08, duration=300, repeat=300, at=9.05, kr=0.3)[0])
 
 
 def text_of(thing):
@@ -96,7 +96,7 @@ def test_a_batch_whether_or_not_it_had_work_to_do(folder, quick):
         assert (conditions["period"].round(2).tolist(), conditions.attrs["units"]["period"]) == ([1, 1.2], "s")
         axes = next(iter(make_figures(pickle.loads(pickle.dumps(batch))).values())).axes[0]
         drawn = np.concatenate([own.lines[0].get_ydata() for own in axes.containers])
-        assert sorted(drawn) == sorted(conditions["kt"])
+        assert set(drawn) == {*conditions["kt"], *conditions["kt_corrected"].dropna()}
 
 
 def test_a_missing_library_or_table_is_named(in_a_sea, monkeypatch):

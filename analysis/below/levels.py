@@ -67,7 +67,7 @@ def line_at(level: Level | None, velocity: Trace | None, settings: Settings, tan
 
 def _hint(level: Level, tank: Tank) -> str:
     head = float(level.trace.level.mean()) * tank.density * tank.gravity
-    return ABSOLUTE if head > 0.9 * ONE_ATMOSPHERE and not (tank.has_depth or tank.atmosphere) else ""
+    return ABSOLUTE if head > 0.9 * ONE_ATMOSPHERE and not (tank._has_depth or tank.atmosphere) else ""
 
 
 def _regular(level: Level, water: Water, line: Line, settings: Settings) -> Seen:

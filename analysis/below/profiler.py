@@ -62,7 +62,7 @@ def _depth(
         sounding, on_depth = sounding_of(trace, height, tank)
         return sounding, 3 * float(trace.level.std()), Seen(warnings=[*notices, *on_depth])
     why = trace or Unmeasured("no_place", "The profiler has no pressure. Give the depth under [tank].")
-    return Sounding(Unmeasured("", why.reason), stated_depth(tank, 0), height) if tank.has_depth else why, 0.0, Seen()
+    return Sounding(Unmeasured("", why.reason), stated_depth(tank, 0), height) if tank._has_depth else why, 0.0, Seen()
 
 
 def _measured(whole: Estimate, blocks: Sequence[Estimate], deeper: Estimate, gain_u95: float) -> dict[str, Outcome]:

@@ -48,7 +48,7 @@ def _with_the_profiler(
         seen |= Seen({"profiler.hm0_by_pressure": hm0 if isinstance(hm0, Measured) else replace(hm0, code="")})
     headline = {name: own for name, key in _OF_A_PROFILER.items() if (own := seen.values.get(f"profiler.{key}"))}
     seen |= Seen(headline, {"kind": "irregular"} if isinstance(headline.get("period"), Measured) else {})
-    if not (pressure and tank.channel_named(pressure.channel.name)):
+    if not (pressure and tank._channel_named(pressure.channel.name)):
         return seen
     return others | seen if "kind" in seen.details else seen | others
 
@@ -97,7 +97,7 @@ def below_of(
         for c, why in every.items()
         if isinstance(why, Unmeasured)
     }
-    shown = tuple(channel for channel in every if not profiling or tank.channel_named(channel.name))
+    shown = tuple(channel for channel in every if not profiling or tank._channel_named(channel.name))
     return Below(whole | Seen(broken, warnings=notices), windows, shown)
 
 

@@ -58,7 +58,7 @@ def stated_depth(tank: Tank, x: float) -> Floats:
 def stated_current(tank: Tank, x: float) -> float | None:
     """None if the tank file leaves it open."""
     given = tank.current or "current" in tank.model_fields_set
-    return None if not given else float(current_at(tank, tank.depth_at(x))) if tank.has_depth else tank.current
+    return None if not given else float(current_at(tank, tank.depth_at(x))) if tank._has_depth else tank.current
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +101,7 @@ def sounding_of(trace: Trace, height: float | None, tank: Tank) -> Warned[Soundi
     known = trace.level[~trace.lost]
     head, under_troughs = float(known.mean()), float(np.quantile(known, 0.01))
     if height is None:
-        if not (tank.has_depth and WET < head <= (depth := stated_depth(tank, trace.x))[0, 0] * (1 + trace.gain_u95)):
+        if not (tank._has_depth and WET < head <= (depth := stated_depth(tank, trace.x))[0, 0] * (1 + trace.gain_u95)):
             cause = f"Channel {trace.name} needs its height above the bed, to give waves."
             return Unmeasured("no_place", f"{cause} Give it a [[channel]] with its kind and `above_bed`."), []
         why = Unmeasured("", "The depth is the tank file's, since the sensor has no above_bed.")
@@ -109,6 +109,6 @@ def sounding_of(trace: Trace, height: float | None, tank: Tank) -> Warned[Soundi
     depth = head * (1 + shift("gain", trace.gain_u95)) + height + shift("position", tank.uncertainty.position)
     method = f"mean pressure over ρg, with {tank.density:g} kg/m³, plus the sensor's {height:g} m above the bed"
     own = Sounding(TRIALS.measured(depth[:, 0], "m", method), depth, height)
-    if tank.has_depth:
+    if tank._has_depth:
         return _against_the_tank(trace, own, head, tank)
     return own if under_troughs > WET else _out_of_the_water(trace, head), []

@@ -124,7 +124,7 @@ def _with_the_velocimeter(waves: _Waves, meter: _Velocimeter, tank: Tank) -> See
         theory = orbital_by_theory(level, waves.water, shape, axis, height or 0) * abs(shares[axis]) if known else None
         own = orbital_velocity(trace, theory, shape if isinstance(shape, Line) else shape.cut.band)
         seen |= own.under(f"channels.{trace.name}")
-    if not waves.forward or height is None or (tank.has_depth and place_of(tank, level.trace.x) != UPSTREAM):
+    if not waves.forward or height is None or (tank._has_depth and place_of(tank, level.trace.x) != UPSTREAM):
         return seen
     point, water = Point(level.trace, level.height, waves.forward, height), waves.water
     spread = float(np.radians(waves.spread))

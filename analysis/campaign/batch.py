@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ...plumbing import InputError, Notice, listed, positive
+from ...plumbing.documents import NOT_IN_JSON
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.writing import remove, unwritable, write_whole
 from ...plumbing.notebook import chosen, data_frame
@@ -49,7 +50,7 @@ class Batch:
     conditions: list[dict[str, Any]] = field(repr=False)
     models: list[dict[str, Any]] = field(repr=False)
     responses: list[dict[str, Any]] = field(default_factory=list, repr=False)
-    _drawings: Callable[[], Mapping[str, Any]] = field(default=dict, repr=False, compare=False)
+    _drawings: Callable[[], Mapping[str, Any]] = field(default=dict, repr=False, compare=False, metadata=NOT_IN_JSON)
 
     def to_pandas(self, table: str = "runs") -> Any:
         """A data frame of the `runs`, `conditions`, `models` or `responses`. `attrs["units"]` has their units."""

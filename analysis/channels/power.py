@@ -74,8 +74,8 @@ def _parts(tank: Tank, known: Known) -> list[_Part | Unmeasured]:
     """What [power] names. Or else for each motion: its damper in [body], or its one load times its velocity."""
     if (
         tank.power
-        and (force := tank.channel_named(tank.power.force))
-        and (motion := tank.channel_named(tank.power.motion))
+        and (force := tank._channel_named(tank.power.force))
+        and (motion := tank._channel_named(tank.power.motion))
     ):
         signals = known.get(force.name, (None,))[0], known.get(motion.name, (None,))[0]
         bases = tuple(each.unit.base for each in signals if isinstance(each, Signal))
@@ -86,7 +86,7 @@ def _parts(tank: Tank, known: Known) -> list[_Part | Unmeasured]:
             )
             return [Unmeasured("channel_unit", f"The channels under [power] do not multiply to a power. {remedy}")]
         return [_of_a_pair(force.name, motion.name, known, tank.power.area or 1.0)]
-    inside, parts = {own for each in tank.channels for name in each.sum or () if (own := tank.channel_named(name))}, []
+    inside, parts = {own for each in tank.channels for name in each.sum or () if (own := tank._channel_named(name))}, []
     for index in range(3):
         own = [channel for channel in tank.channels if motion_of(channel, tank) == index]
         moves = [c for c in own if c.kind in _MOVES and c not in inside] or [c for c in own if c.kind in _MOVES]

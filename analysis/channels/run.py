@@ -71,12 +71,12 @@ def _drawn(signal: Signal, found: Found, period: float | None) -> Drawn:
 def _differences(
     channel: Instrument, values: Mapping[str, Outcome], theory: Theory | None, tank: Tank
 ) -> dict[str, Difference]:
-    motions = theory.models["panels"].motions if theory and "panels" in theory.models else None
+    motions = theory.models["panels"]._motions if theory and "panels" in theory.models else None
     expected = predicted(channel, tank, motions, 2 * np.pi / theory.period) if theory and motions else None
     rao, phase = values.get("rao"), values.get("phase")
     if expected is None or not expected[0] or not (isinstance(rao, Measured) and isinstance(phase, Measured)):
         return {}
-    own = Oscillation.of(expected[0])
+    own = Oscillation._of(expected[0])
     nearest = phase.value - (phase.value - own.phase + 180) % 360 + 180
     return {"rao": difference(rao, own.amplitude), "phase": replace(difference(phase, nearest), predicted=own.phase)}
 

@@ -161,7 +161,7 @@ def _recorded(
 
 def _sum(channel: Instrument, known: Mapping[str, Signal | Unmeasured], tank: Tank) -> Signal | Unmeasured:
     """Its parts are added in SI units as they are, and its `unit` says what that makes."""
-    parts = [(known[own.name], by) for name, by in (channel.sum or {}).items() if (own := tank.channel_named(name))]
+    parts = [(known[own.name], by) for name, by in (channel.sum or {}).items() if (own := tank._channel_named(name))]
     if why := next((part for part, _ in parts if isinstance(part, Unmeasured)), None):
         return why
     signals, sign = [(part, by) for part, by in parts if isinstance(part, Signal)], -1 if channel.reversed else 1
@@ -183,7 +183,7 @@ def signals_of(
     record: Record, tank: Tank, settings: Settings, calibration: Calibrations | None
 ) -> Warned[dict[str, Signal | Unmeasured]]:
     """For each channel that has a kind to be analysed by: its signal as that kind, or why there is none."""
-    parts = {own.name for each in tank.channels for name in each.sum or () if (own := tank.channel_named(name))}
+    parts = {own.name for each in tank.channels for name in each.sum or () if (own := tank._channel_named(name))}
     known, notices = dict[str, Signal | Unmeasured](), []
     for channel in (each for each in tank.channels if each.kind in KINDS or each.name in parts):
         if channel.sum:

@@ -50,7 +50,7 @@ def _row(channel: Instrument, record: Record, tank: Tank) -> int:
 def _held(record: Record, tank: Tank, calibration: Calibrations | None) -> tuple[Floats, float, list[Notice]]:
     """The volume in the tank, from its level or its weight; and the gain's uncertainty."""
     assert tank.overtopping
-    channel = tank.channel_named(tank.overtopping.level) or Instrument(name=tank.overtopping.level)
+    channel = tank._channel_named(tank.overtopping.level) or Instrument(name=tank.overtopping.level)
     row = _row(channel, record, tank)
     unit = unit_named(channel.unit or unit_of(channel, record.channels[row], record) or "")
     kind = channel.kind if channel.kind == "force" or (unit and unit.base != "m") else "level"
@@ -73,7 +73,7 @@ def _pumping(record: Record, tank: Tank) -> Flags:
     """A switch is on above half of its highest value, unless that is only noise."""
     if not (name := tank.overtopping and tank.overtopping.pump):
         return np.zeros(record.samples, dtype=bool)
-    channel = tank.channel_named(name) or Instrument(name=name)
+    channel = tank._channel_named(name) or Instrument(name=name)
     values = np.nan_to_num(record.values[_row(channel, record, tank)])
     on = values > max(values.max() / 2, 0.4)
     return ~on if channel.reversed else on

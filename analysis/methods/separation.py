@@ -37,7 +37,7 @@ def probe_weights(x: Floats, k: ArrayLike) -> Floats:
         return np.ones(x.shape[-1])
     if x.ndim == np.ndim(k) == 1 and np.size(k) > 2 * _WEIGHED:
         some = np.linspace(np.min(k), np.max(k), _WEIGHED)
-        return np.transpose([np.interp(k, some, own) for own in probe_weights(x, some).T])
+        return np.transpose([np.interp(np.asarray(k), some, own) for own in probe_weights(x, some).T])
     phase = np.asarray(k)[..., None, None] * (x[..., None] - x[..., None, :])
     return (np.sin(phase) ** 2 / (1 + (phase / np.pi) ** 2)).sum(axis=-1)
 

@@ -104,6 +104,7 @@ def repaired_traces(makers: Sequence[Callable[[], Trace]], factor: int, samples:
         failed.extend([make] * (found is None))
         return found
 
-    if factor > 1 and all(found := for_each(doing, attempt, makers, samples)):
-        return list(filter(None, found))
+    found = for_each(doing, attempt, makers, samples) if factor > 1 else [None]
+    if all(found):
+        return [each for each in found if each]
     return for_each(doing, lambda make: repaired(make()), makers, samples)

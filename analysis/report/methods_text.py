@@ -55,7 +55,7 @@ def _record(result: Result) -> Iterator[str]:
     sensors = [
         counted(len(own), what) for what, own in (("wave probe", probes), ("other channel", result.channels)) if own
     ]
-    made, depth = "simulated" if about["simulated"] else "recorded", f", in {tank.depth:g} m of water" * tank.has_depth
+    made, depth = "simulated" if about["simulated"] else "recorded", f", in {tank.depth:g} m of water" * tank._has_depth
     timing = f"at {about['rate']:.6g} Hz for {about['samples'] / about['rate']:.0f} s"
     yield f"The run was {made}{f' with {listed(sensors)},' * bool(sensors)} {timing}{depth}."
     if probes:
@@ -76,7 +76,8 @@ def _cleaning(result: Result) -> Iterator[str]:
     settings, codes = result.provenance["settings"], {notice.code for notice in result.warnings}
     repaired, lost = (sum(getattr(probe, key) for probe in result.probes.values()) for key in ("repaired", "lost"))
     if repaired or lost:
-        yield f"The probes had {counted(repaired + lost, 'faulty sample')}: {repaired} repaired by interpolation, {lost} left out."
+        faulty = counted(repaired + lost, "faulty sample")
+        yield f"The probes had {faulty}: {repaired} repaired by interpolation, {lost} left out."
     removed = {"mains_hum": "Mains hum was filtered out.", "drift": "A linear drift of the mean level was removed."}
     yield from (sentence for code, sentence in removed.items() if code in codes)
     if cuts := [f"{key[:-4]}-pass at {settings[key]:g} Hz" for key in ("lowpass", "highpass") if settings[key]]:

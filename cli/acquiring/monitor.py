@@ -31,5 +31,7 @@ def run(options: Namespace) -> None:
     try:
         from ...gui.app import run_monitor
     except ImportError as error:
-        raise InputError(f"Qt cannot be loaded ({error}). docs/monitor.md lists the packages that Qt needs.") from None
+        raise InputError(
+            f"Qt cannot be loaded ({error}). docs/tasks/monitor.md lists the packages that Qt needs."
+        ) from None
     run_monitor(tank, options.record)

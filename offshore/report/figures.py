@@ -10,7 +10,7 @@ from ...analysis.report.figures.style import BLUE, GREEN, GREY, ORANGE, PURPLE, 
 from ...plumbing import Indices
 from ...theory.rotor.elements import steady
 from ..buoys.layouts import COMPASS
-from ..rotor.loads import LOADS, Trace
+from ..rotor.loads import LOADS, Timeline
 from ..rotor.screening import INPUTS, Screening
 from ..rotor.study import RotorStudy
 from ..seabed.cut import Cut
@@ -118,15 +118,15 @@ def _curves(study: RotorStudy) -> Figure:
     return figure
 
 
-def _loads(trace: Trace, kilo: str, *, regular: bool) -> Figure:
-    figure, count = Figure((WIDTH, 5)), trace.time.size
+def _loads(timeline: Timeline, kilo: str, *, regular: bool) -> Figure:
+    figure, count = Figure((WIDTH, 5)), timeline.time.size
     top, *rest = figure.subplots(4, sharex=True)
-    first = int(np.clip(trace.loads["thrust"].argmax() - _SHOWN * count / 2, 0, (1 - _SHOWN) * count))
+    first = int(np.clip(timeline.loads["thrust"].argmax() - _SHOWN * count / 2, 0, (1 - _SHOWN) * count))
     shown = np.arange(count + 1) if regular else np.arange(first, first + int(_SHOWN * count))
-    time, shown = shown * trace.time[1], shown % count
-    top.plot(time, trace.elevation[shown], color=BLUE)
+    time, shown = shown * timeline.time[1], shown % count
+    top.plot(time, timeline.elevation[shown], color=BLUE)
     top.set_ylabel("elevation (m)")
-    for axes, (name, values) in zip(rest, trace.loads.items(), strict=True):
+    for axes, (name, values) in zip(rest, timeline.loads.items(), strict=True):
         own = values.reshape(count, -1)[shown] / (1000 if kilo else 1)
         if regular:
             axes.fill_between(time, own.min(axis=1), own.max(axis=1), color=RED, alpha=0.25, linewidth=0)
@@ -163,7 +163,7 @@ def rotor_drawings(study: RotorStudy) -> Drawings:
             "The loads over one wave. The band covers all positions of the blades, and the line is their mean."
         )
         in_a_sea = "The loads in the sea, around the time of the largest thrust. The moment is that of one blade."
-        found["loads"] = over_a_wave if regular else in_a_sea, lambda: _loads(loads._trace, kilo, regular=regular)
+        found["loads"] = over_a_wave if regular else in_a_sea, lambda: _loads(loads._timeline, kilo, regular=regular)
     if screening := study.screening:
         caption = (
             "Morris screening. An input matters more the further right it lies. A high σ means that its effect is "

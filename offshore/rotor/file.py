@@ -12,9 +12,8 @@ from ...plumbing import InputError, Notice, Warned, counted
 from ...plumbing.files.reading import decode, read_bytes
 from ...plumbing.toml_faults import line_of, parse_toml, unknown_key
 from ...plumbing.version import check_format
-from ...tank.setup.table import Count, NotNegative, Number, Switch, Table, Texts
+from ...tank.setup.table import Count, NotNegative, Number, Switch, Table, Texts, checked, flag
 from ...theory.rotor.elements import Rotor
-from ..options import checked, flag
 from .tables import polar_files, read_blade, read_polar
 
 FORMAT = 1

@@ -34,7 +34,7 @@ class Load:
 
 
 @dataclass(frozen=True)
-class Trace:
+class Timeline:
     """Against time: the elevation, and each load. For a regular wave, a load has a column for each azimuth."""
 
     time: Floats
@@ -61,7 +61,7 @@ class SiteLoads:
     power: float
     no_induction: float
     beyond_polar: float
-    _trace: Trace = field(repr=False, metadata=NOT_IN_JSON)
+    _timeline: Timeline = field(repr=False, metadata=NOT_IN_JSON)
 
 
 def turbine_in(rotor: Rotor, flow: Flow) -> Turbine:
@@ -84,7 +84,7 @@ def turbine_in(rotor: Rotor, flow: Flow) -> Turbine:
     return Turbine(rotor, current, flow.hub_height, by_tsr if flow.rpm is None else flow.rpm * np.pi / 30, flow.density)
 
 
-def _sea(turbine: Turbine, flow: Flow, height: float, period: float, *, by_frequency: bool) -> tuple[Trace, Loads]:
+def _sea(turbine: Turbine, flow: Flow, height: float, period: float, *, by_frequency: bool) -> tuple[Timeline, Loads]:
     """JONSWAP with random phases. Each component passes the step with its own Kt, if theory is to give that."""
     duration = SEA_PERIODS * period
     frequency = np.arange(1, SEA_BAND * SEA_PERIODS + 1) / duration
@@ -97,35 +97,35 @@ def _sea(turbine: Turbine, flow: Flow, height: float, period: float, *, by_frequ
     samples = min(_SAMPLES_EACH * int(max(SEA_PERIODS, passings)), _MOST_SAMPLES)
     loads = turbine.in_a_sea(amplitudes, duration, samples)
     elevation = samples / 2 * np.fft.irfft(np.pad(amplitudes, (1, 0)), samples)
-    return Trace(np.arange(samples) * duration / samples, elevation, _named(loads)), loads
+    return Timeline(np.arange(samples) * duration / samples, elevation, _named(loads)), loads
 
 
 def _named(loads: Loads) -> dict[str, Floats]:
     return dict(zip(LOADS, (loads.thrust, loads.torque, loads.moment), strict=True))
 
 
-def _wave(turbine: Turbine, flow: Flow, height: float, period: float) -> tuple[Trace, Loads]:
+def _wave(turbine: Turbine, flow: Flow, height: float, period: float) -> tuple[Timeline, Loads]:
     loads, turns = turbine.in_a_wave(height, period, stokes=flow.waves == "stokes"), np.arange(PHASES) / PHASES
     own_period = 2 * np.pi / turbine.current.carrying(2 * np.pi / period)[1]
     second = stokes_second_harmonic(height, own_period, turbine.current.depth) if flow.waves == "stokes" else 0.0
     elevation = height / 2 * np.cos(2 * np.pi * turns) + second * np.cos(4 * np.pi * turns)
-    return Trace(period * turns, elevation, _named(loads)), loads
+    return Timeline(period * turns, elevation, _named(loads)), loads
 
 
-def trace_of(turbine: Turbine, flow: Flow, kt: float | None) -> tuple[Trace, Loads]:
+def timeline_of(turbine: Turbine, flow: Flow, kt: float | None) -> tuple[Timeline, Loads]:
     """With no `kt`, a sea takes theory's at each frequency. Raises InputError if the blades leave the water."""
     height, period = (flow.height or 0.0) * (kt or 1.0), flow.period or 10.0
     top, depth = turbine.hub_height + turbine.rotor.radius, turbine.current.depth
     if top >= depth:
         raise InputError(f"The blades reach {top:g} m above the bed, in {depth:g} m of water. Lower --hub-height.")
     if flow.waves == "irregular" and height:
-        trace, loads = _sea(turbine, flow, height, period, by_frequency=kt is None)
+        timeline, loads = _sea(turbine, flow, height, period, by_frequency=kt is None)
     else:
-        trace, loads = _wave(turbine, flow, height, period)
-    if top >= (trough := depth + trace.elevation.min()):
+        timeline, loads = _wave(turbine, flow, height, period)
+    if top >= (trough := depth + timeline.elevation.min()):
         cause = f"The blades reach {top:g} m above the bed, but the lowest trough is {trough:.2f} m above it."
         raise InputError(f"{cause} Lower --hub-height, or give lower waves.")
-    return trace, loads
+    return timeline, loads
 
 
 def element_notices(no_induction: float, beyond_polar: float, where: str) -> list[Notice]:
@@ -159,8 +159,8 @@ def site_loads(rotor: Rotor, flow: Flow, kt: Transmitted) -> Warned[SiteLoads]:
     """A measured Kt is tried at the upper end of its interval too."""
     turbine = turbine_in(rotor, flow)
     by_frequency = flow.waves == "irregular" and not flow.kt and kt.u95 is None
-    trace, loads = trace_of(turbine, flow, None if by_frequency else kt.value)
-    higher = trace_of(turbine, flow, kt.value + kt.u95)[0].loads if kt.u95 else {}
+    timeline, loads = timeline_of(turbine, flow, None if by_frequency else kt.value)
+    higher = timeline_of(turbine, flow, kt.value + kt.u95)[0].loads if kt.u95 else {}
     summed = [
         Load(
             float(own.mean()),
@@ -170,9 +170,9 @@ def site_loads(rotor: Rotor, flow: Flow, kt: Transmitted) -> Warned[SiteLoads]:
             LOADS[name],
             abs(float(np.ptp(higher[name]) - np.ptp(own))) if higher else None,
         )
-        for name, own in trace.loads.items()
+        for name, own in timeline.loads.items()
     ]
-    height = float(4 * trace.elevation.std()) if flow.waves == "irregular" else (flow.height or 0.0) * kt.value
+    height = float(4 * timeline.elevation.std()) if flow.waves == "irregular" else (flow.height or 0.0) * kt.value
     if by_frequency and flow.height and kt.value != 1:
         kt = Transmitted(height / flow.height, None, f"{kt.method}, at each frequency")
     at_hub = float(turbine.current.at(turbine.hub_height))
@@ -190,6 +190,6 @@ def site_loads(rotor: Rotor, flow: Flow, kt: Transmitted) -> Warned[SiteLoads]:
         torque.mean * turbine.speed,
         loads.plain,
         loads.beyond,
-        trace,
+        timeline,
     )
     return found, element_notices(loads.plain, loads.beyond, "At the site") + _wave_notices(turbine, flow, height)

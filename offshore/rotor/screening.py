@@ -8,7 +8,7 @@ from ...plumbing import Floats, InputError, Notice, Warned
 from ...theory.rotor.elements import Rotor
 from ...theory.rotor.screening import elementary_effects, trajectories
 from .file import Flow, Ranges
-from .loads import LOADS, element_notices, trace_of, turbine_in
+from .loads import LOADS, element_notices, timeline_of, turbine_in
 from .step import by_theory
 
 INPUTS = {"period": "s", "height": "m", "depth": "m", "current": "m/s"}
@@ -57,10 +57,14 @@ def outputs_at(rotor: Rotor, flow: Flow, point: Floats) -> tuple[list[float], fl
     period, _, depth, _ = point.tolist()
     own = flow.model_copy(update=dict(zip(INPUTS, point.tolist(), strict=True)))
     try:
-        trace, loads = trace_of(turbine_in(rotor, own), own, by_theory(own, depth, period)[0].value)
+        timeline, loads = timeline_of(turbine_in(rotor, own), own, by_theory(own, depth, period)[0].value)
     except InputError as error:
         raise InputError(f"In the screening: {error} You can also narrow the ranges in [screening].") from None
-    return [float(of(values)) for values in trace.loads.values() for of in (np.mean, np.ptp)], loads.plain, loads.beyond
+    return (
+        [float(of(values)) for values in timeline.loads.values() for of in (np.mean, np.ptp)],
+        loads.plain,
+        loads.beyond,
+    )
 
 
 def screen(rotor: Rotor, flow: Flow, given: Ranges) -> Warned[Screening]:

@@ -28,7 +28,7 @@ LIMITS = (
 
 
 @dataclass(frozen=True)
-class Point:
+class SteadyPoint:
     """In a uniform, steady current. The last two are shares of the blade elements."""
 
     tsr: float
@@ -44,7 +44,7 @@ class RotorStudy:
 
     source: str
     polars: tuple[PolarUsed, ...]
-    points: tuple[Point, ...]
+    points: tuple[SteadyPoint, ...]
     loads: SiteLoads | None
     model: ModelRotor | None
     screening: Screening | None
@@ -57,7 +57,7 @@ class RotorStudy:
         return {"format": FORMAT, **plain(self), **plain(given)}
 
 
-def _points(rotor: Rotor, tsr: Floats) -> Warned[tuple[Point, ...]]:
+def _points(rotor: Rotor, tsr: Floats) -> Warned[tuple[SteadyPoint, ...]]:
     cp, ct, forces = steady(rotor, tsr)
     plain, beyond = forces.plain.mean(axis=1), forces.beyond.mean(axis=1)
     flagged = (plain > 0) | (beyond > 0)
@@ -65,7 +65,7 @@ def _points(rotor: Rotor, tsr: Floats) -> Warned[tuple[Point, ...]]:
     notices = (
         element_notices(float(plain[flagged].mean()), float(beyond[flagged].mean()), where) if flagged.any() else []
     )
-    return tuple(Point(*each) for each in np.transpose([tsr, cp, ct, plain, beyond]).tolist()), notices
+    return tuple(SteadyPoint(*each) for each in np.transpose([tsr, cp, ct, plain, beyond]).tolist()), notices
 
 
 def _transmitted(flow: Flow, depth: float, campaign: PathLike | None) -> Warned[Transmitted]:

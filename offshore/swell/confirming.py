@@ -20,7 +20,7 @@ _FEWEST, _DIFFERS = 10, 0.1
 
 
 @dataclass(frozen=True)
-class Ratio:
+class SectorRatio:
     """The median height at the near buoy over that at the far one, for long swell from one sector."""
 
     direction: float
@@ -46,7 +46,7 @@ class Confirmation:
     chance: float | None
     delay: float | None
     height_ratio: float | None
-    by_sector: tuple[Ratio, ...]
+    by_sector: tuple[SectorRatio, ...]
 
 
 def _median(values: Floats) -> float | None:
@@ -60,10 +60,10 @@ def _matches(seas: Seas, delay: Floats, near: Seas, shift: np.timedelta64) -> tu
     return index >= 0, (index >= 0) & same, near.hm0[index] / seas.hm0
 
 
-def _ratios(seas: Seas, ratio: Floats, depths: tuple[float, float | None]) -> tuple[Ratio, ...]:
+def _ratios(seas: Seas, ratio: Floats, depths: tuple[float, float | None]) -> tuple[SectorRatio, ...]:
     sectors, (far, near) = sector_of(seas.direction), depths
     return tuple(
-        Ratio(
+        SectorRatio(
             float(SECTOR * sector),
             int(own.sum()),
             float(np.median(ratio[own])),

@@ -11,9 +11,9 @@ from ...plumbing import Floats, Indices, InputError, Notice, Warned
 from ...plumbing.documents import FORMAT, NOT_IN_JSON, plain
 from ...plumbing.files.paths import PathLike
 from ...tank import Tank
+from ...tank.setup.table import checked
 from ...tank.setup.tank_file import with_a_depth
 from ..buoys.buoy import Buoy, read_buoy
-from ..options import checked
 from ..seabed.cut import Cut, Place, cut_through, site_depth
 from ..seabed.grid import Grid, read_grid
 from .cases import SeaCase, cases_of, scatter_table

@@ -13,7 +13,8 @@ _HELD = 8_000_000
 # What is being done, how many parts of it are done, and how many there are.
 Report = Callable[[str, int, int], object]
 _REPORT: ContextVar[Report | None] = ContextVar("report", default=None)
-_Item, _Found = TypeVar("_Item"), TypeVar("_Found")
+_Item = TypeVar("_Item")
+_Found = TypeVar("_Found")
 
 
 def cores() -> int:

@@ -1,4 +1,7 @@
-"""A journal's entries: how one is laid out, and finding those that are whole. docs/run-files.md gives the layout."""
+"""A journal's entries: how one is laid out, and finding those that are whole.
+
+docs/reference/run-files.md gives the layout.
+"""
 
 import json
 import os

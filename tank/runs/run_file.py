@@ -1,4 +1,4 @@
-"""The HDF5 run file, written and read. docs/run-files.md gives its layout."""
+"""The HDF5 run file, written and read. docs/reference/run-files.md gives its layout."""
 
 import json
 import re

@@ -173,17 +173,17 @@ class Tank(Flume):
         return (*self.probes, *(channel for channel in self.channels if not (channel.sum or channel.tracked)))
 
     @property
-    def has_depth(self) -> bool:
+    def _has_depth(self) -> bool:
         """Whether the file states one."""
         return not isnan(self.depth)
 
-    def channel_named(self, name: str) -> Instrument | None:
+    def _channel_named(self, name: str) -> Instrument | None:
         """Whatever its case and spaces."""
         return next((channel for channel in self.channels if name_key(channel.name) == name_key(name)), None)
 
     @model_validator(mode="after")
     def _has_what_needs_a_depth(self) -> Self:
-        if not self.has_depth and (self.probes or self.structure or self.wavemaker or self.bed):
+        if not self._has_depth and (self.probes or self.structure or self.wavemaker or self.bed):
             raise ValueError("[tank] needs the water's depth. Add depth = ..., in metres")
         return self
 
@@ -198,10 +198,10 @@ class Tank(Flume):
     @model_validator(mode="after")
     def _names_are_known(self) -> Self:
         for number, channel in enumerate(self.channels):
-            for name in (name for name in channel.sum or () if self.channel_named(name) not in self.channels[:number]):
+            for name in (name for name in channel.sum or () if self._channel_named(name) not in self.channels[:number]):
                 raise ValueError(f"the sum {channel.name} needs {name!r}. Put a [[channel]] of that name above it")
         for name in (self.power.force, self.power.motion) if self.power else ():
-            if not ((channel := self.channel_named(name)) and channel.kind):
+            if not ((channel := self._channel_named(name)) and channel.kind):
                 raise ValueError(f"[power] needs {name!r}. Add a [[channel]] with that name and a kind")
         return self
 
@@ -233,7 +233,7 @@ class Tank(Flume):
                         f"the {structure.kind}'s {key} is {size:g} m in {water:g} m of water, so no wave "
                         f'can pass. Give a smaller {key}, in metres, or use kind = "other"'
                     )
-            inside = (p for p in self.probes if structure.blocks(p.y) and front - 1e-9 <= p.x <= back + 1e-9)
+            inside = (p for p in self.probes if structure._blocks(p.y) and front - 1e-9 <= p.x <= back + 1e-9)
             if probe := next(inside, None):
                 raise ValueError(
                     f"probe {probe.name} is inside the breakwater. Check its x and y, and the breakwater's"

@@ -1,8 +1,12 @@
-"""What every table of a tank file is made of."""
+"""What every table of a tank file is made of, and checking options against such a table."""
 
-from typing import Annotated
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from ...plumbing import InputError
+from ...plumbing.toml_faults import cause_of, unknown_key
 
 Number = Annotated[float, Field(strict=True)]
 Positive = Annotated[float, Field(strict=True, gt=0)]
@@ -17,3 +21,26 @@ class Table(BaseModel):
     """A table of the tank file: immutable, with no unknown keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+_Model = TypeVar("_Model", bound=Table)
+
+
+def flag(key: str) -> str:
+    """How a message names an option."""
+    return f"Option --{key.replace('_', '-')}"
+
+
+def checked(model: type[_Model], given: Mapping[str, Any], place: Callable[[str], str] = flag) -> _Model:
+    """From the values that are not None. `place` says where a key was given."""
+    try:
+        return model.model_validate({key: value for key, value in given.items() if value is not None})
+    except ValidationError as error:
+        fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    if not fault["loc"]:
+        cause = cause_of(fault)
+        raise InputError(f"{cause[0].upper()}{cause[1:]}.")
+    key = str(fault["loc"][0])
+    if fault["type"] == "extra_forbidden":
+        raise InputError(f"{place(key)}: {unknown_key(key, list(model.model_fields))}")
+    raise InputError(f"{place(key)}: {cause_of(fault)}.")

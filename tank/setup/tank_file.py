@@ -78,7 +78,7 @@ def as_tank(tank: Tank | PathLike) -> Tank:
 
 def with_a_depth(tank: Tank | PathLike) -> Tank:
     """For whatever cannot take the depth from a pressure sensor."""
-    if not (tank := as_tank(tank)).has_depth:
+    if not (tank := as_tank(tank))._has_depth:
         raise InputError(f"{tank.source}: [tank] needs the water's depth. Add depth = ..., in metres.")
     return tank
 
@@ -139,7 +139,7 @@ def with_water(tank: Tank, tables: Mapping[str, Any] = {}, **changes: float | No
     """The tank with another depth or current, and other `tables`, checked as in a file. A bed keeps its place."""
     fields = tank.model_dump() | dict(tables) | {key: value for key, value in changes.items() if value is not None}
     fields["bed"] = [(x, depth + fields["depth"] - tank.depth) for x, depth in tank.bed]
-    if not tank.has_depth and changes.get("depth") is None:
+    if not tank._has_depth and changes.get("depth") is None:
         del fields["depth"]
     try:
         return Tank.model_validate(fields)

@@ -192,7 +192,7 @@ def test_a_low_sea_is_the_sum_of_its_waves():
     )
     sea = analyse_rotor("rotor.toml", 5, waves="irregular", period=10, height=0.2, gamma=1, **calm).loads
     assert sea.thrust.deviation == pytest.approx(np.sqrt(variance), rel=0.02)
-    assert np.corrcoef(sea._trace.elevation, sea._trace.loads["thrust"])[0, 1] > 0.9
+    assert np.corrcoef(sea._timeline.elevation, sea._timeline.loads["thrust"])[0, 1] > 0.9
 
 
 @pytest.mark.parametrize(

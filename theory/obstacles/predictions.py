@@ -65,7 +65,7 @@ class Prediction:
 
     `place` is where `kt` holds: `over` the obstacle or `behind` it. `valid` says whether this case is within
     `range`. `wavelength_over` is in metres. `elevation`, where there is one, gives the complex elevation at x.
-    `motions` is what the wave does to the structure, from a model that knows. `kd` is by the probes' names, and
+    `_motions` is what the wave does to the structure, from a model that knows. `kd` is by the probes' names, and
     `pattern` gives it at any x and y. `decay` is a canopy's K (1/m²). A `discharge` is in m³/s per metre, and the
     `power` that it brings over a converter's crest in W/m.
     """
@@ -83,7 +83,7 @@ class Prediction:
     power: float | None = None
     pattern: Callable[[Values, Values], Values] | None = field(default=None, repr=False, metadata={"json": False})
     elevation: Callable[[Values], Values] | None = field(default=None, repr=False, metadata={"json": False})
-    motions: "Motions | None" = field(default=None, repr=False, metadata={"json": False})
+    _motions: "Motions | None" = field(default=None, repr=False, metadata={"json": False})
 
 
 @cache

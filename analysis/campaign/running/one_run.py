@@ -108,7 +108,7 @@ def _boiled_down(result: Result) -> Entry:
     about, tank, theory = result.provenance["record"], result.tank, result.theory
     models = {"linear": (theory.differences, True)} if theory else {}
     models |= {name: (model.differences, model.valid) for name, model in theory.models.items()} if theory else {}
-    stated = tank.depth if tank.has_depth else 0.0
+    stated = tank.depth if tank._has_depth else 0.0
     return Entry(
         kind=result.kind,
         values={name: (value.value, value.u95) for name in MEASURED if (value := getattr(result, name))},

@@ -8,7 +8,7 @@ from matplotlib.patches import Patch
 from ...prediction import response_curves
 from ...results.result import Result
 from .style import BLUE, GREY, RED, WIDTH
-from .traces import SHADE, thinned
+from .traces import SHADE, sparser
 
 # The close-up shows at most this many periods.
 _CLOSE_UP = 8
@@ -25,7 +25,7 @@ def channels_figure(result: Result) -> Figure:
         near = start, min(end, start + _CLOSE_UP * period.value) if period else end
         for axes, (first, last), width in ((whole, ends, 0.5), (close, near, 0.8)):
             seen = (own.time >= first) & (own.time <= last)
-            axes.plot(*thinned(own.time[seen], own.values[seen]), color="#222222", linewidth=width)
+            axes.plot(*sparser(own.time[seen], own.values[seen]), color="#222222", linewidth=width)
             if channel.window:
                 axes.axvspan(*channel.window, color=SHADE, linewidth=0, zorder=0)
             if own.fitted_time is not None and own.fitted is not None:

@@ -11,7 +11,7 @@ from ...prediction import Theory
 from ...results.coastal import Overtopping, Vegetation
 from ...results.result import Result
 from .style import BLUE, GREY, RED, WIDTH
-from .traces import thinned
+from .traces import sparser
 
 MAP_POINTS = 200
 
@@ -61,9 +61,9 @@ def overtopping_figure(found: Overtopping) -> Figure:
     figure, own = Figure(figsize=(WIDTH, 2.8)), found._drawn
     filling, exceeded = figure.subplots(1, 2, width_ratios=[2, 1])
     filling.plot(
-        *thinned(own.time, 1000 * own.values), color=GREY, linewidth=0.4, label="measured, plus what was pumped"
+        *sparser(own.time, 1000 * own.values), color=GREY, linewidth=0.4, label="measured, plus what was pumped"
     )
-    filling.plot(*thinned(own.time, 1000 * found._drawn.fitted), color=BLUE, label="monotone fit")
+    filling.plot(*sparser(own.time, 1000 * found._drawn.fitted), color=BLUE, label="monotone fit")
     filling.plot(
         found.times,
         1000 * np.interp(found.times, own.time, found._drawn.fitted),

@@ -11,7 +11,7 @@ from ...results.result import Result
 from ...results.sea import Sea
 from ..tables.cells import height_unit
 from .style import BLUE, GREEN, GREY, RED, WIDTH
-from .traces import thinned
+from .traces import sparser
 
 # The separated series are shown for this many peak periods.
 _SHOWN_PERIODS = 25
@@ -115,7 +115,7 @@ def statistics_figure(sea: Sea, result: Result) -> Figure:
     shown, first = (series.time >= start) & (series.time < end), "incident" if sea.reflected else "upstream"
     for values, colour, label in ((series.incident, BLUE, first), (series.reflected, RED, "reflected")):
         if np.isfinite(values).any():
-            points = thinned(series.time[shown], factor * values[shown])
+            points = sparser(series.time[shown], factor * values[shown])
             grid["series"].plot(*points, color=colour, linewidth=0.8, label=label)
     grid["series"].set(xlabel="time (s)", ylabel=f"η ({unit})")
     grid["series"].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)

@@ -22,7 +22,7 @@ _ROW = 1.1
 SHADE = "#fde9b8"
 
 
-def thinned(time: Floats, values: Floats) -> tuple[Floats, Floats]:
+def sparser(time: Floats, values: Floats) -> tuple[Floats, Floats]:
     """Fewer points that draw the same line."""
     if values.size <= 2 * _MOST_POINTS:
         return time, values
@@ -39,7 +39,7 @@ def _draw(
     level = np.where(trace.lost[part], np.nan, (trace.level[part] - (probe.still_water or 0)) * factor)
     for gate in gates:
         axes.axvspan(*gate, color=SHADE, linewidth=0)
-    axes.plot(*thinned(time, level), color="#222222" if probe.window else GREY, linewidth=0.15 * marker_size + 0.1)
+    axes.plot(*sparser(time, level), color="#222222" if probe.window else GREY, linewidth=0.15 * marker_size + 0.1)
     turns = (waves.crest_time, waves.crest, "v", RED), (waves.trough_time, waves.trough, "^", BLUE)
     for when, value, marker, colour in turns:
         seen = (when >= shown[0]) & (when <= shown[1])
@@ -65,7 +65,7 @@ def traces_figure(result: Result) -> Figure:
     """A row per probe: the whole record, and a close-up of the start of its window."""
     probes = {name: (probe, probe._trace) for name, probe in result.probes.items() if probe._trace}
     # The margins are fixed, in inches: finding them for so many axes would take most of a report's time.
-    figure = Figure(figsize=(WIDTH, height := 0.55 + _ROW * len(probes)), layout="none")
+    figure = Figure(figsize=(WIDTH, height := 0.55 + _ROW * len(probes)), layout="none")  # type: ignore[arg-type]
     margins = {"left": 0.7 / WIDTH, "right": 0.985, "bottom": 0.42 / height, "top": 1 - 0.38 / height}
     gaps = {"wspace": 0.06, "hspace": 0.55, "width_ratios": [2.2, 1]}
     grid = figure.subplots(len(probes), 2, squeeze=False, gridspec_kw=margins | gaps)

@@ -11,7 +11,7 @@ from ...two_runs.compare import RunComparison
 from ..tables.cells import height_unit
 from ..tables.two_runs import names_of
 from .style import BLUE, RED, WIDTH, Drawings
-from .traces import thinned
+from .traces import sparser
 
 _PROBES_A_FIGURE = 6
 # The close-up shows this many periods, around the highest crest.
@@ -41,7 +41,7 @@ def traces_figure(comparison: RunComparison, names: Sequence[str]) -> Figure:
     near = (time >= first) & (time <= first + span)
     for name, (whole, close) in zip(names, rows, strict=True):
         for level, look in zip(comparison.probes[name]._levels, _LOOKS, strict=True):
-            whole.plot(*thinned(time, factor * level), **look | {"linewidth": look["linewidth"] * 0.6})
+            whole.plot(*sparser(time, factor * level), **look | {"linewidth": look["linewidth"] * 0.6})
             close.plot(time[near], factor * level[near], **look)
         whole.axvspan(first, first + span, color="#eeeeee", linewidth=0, zorder=0)
         whole.set_ylabel(f"{name}\nη ({unit})")

@@ -15,14 +15,14 @@ from ....tank import Signal, Tank
 from ....tank.wavemaker.corrections import Correction
 from ....tank.wavemaker.signal import FieldMap, Recipe, frequencies_of, predicted_waves, wavemaker_of
 from .style import BLUE, GREEN, GREY, RED, WIDTH, rendered
-from .traces import thinned
+from .traces import sparser
 
 # A limit is drawn once the signal takes this share of it.
 NEAR = 0.5
 
 
 def _draw_motion(axes: Axes, signal: Signal, values: Floats, limit: float | None, label: str) -> None:
-    axes.plot(*thinned(signal.time, values[: signal.time.size]), color=BLUE, linewidth=0.6)
+    axes.plot(*sparser(signal.time, values[: signal.time.size]), color=BLUE, linewidth=0.6)
     if limit:
         most = np.abs(values).max()
         near = most > NEAR * limit
@@ -73,7 +73,7 @@ def _draw_signal(figure: Figure | SubFigure, signal: Signal, tank: Tank) -> None
     speed.set(xlabel="" if rest else "time (s)")
     if rest:
         elevation = 1000 * predicted_waves(signal, busiest, tank)
-        rest[0].plot(*thinned(signal.time, elevation), color=GREEN, linewidth=0.6)
+        rest[0].plot(*sparser(signal.time, elevation), color=GREEN, linewidth=0.6)
         rest[0].set(xlabel="time (s)", ylabel="predicted η (mm)", xlim=(0, signal.duration))
         rest[0].set_title("linear theory of the whole motion, without bound waves" if recipe.order else "", loc="left")
         for axes in rest[1:]:

@@ -3,12 +3,11 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
-from ....plumbing import InputError, listed
-from ....plumbing.toml_faults import cause_of, unknown_key
+from ....plumbing import listed
 from ....theory import to_model_scale
-from ...setup.table import Count, NotNegative, Number, Positive, Table
+from ...setup.table import Count, NotNegative, Number, Positive, Table, checked
 
 _ANY = "waves height delay rate scale"
 _IN_LINES = "period ramp direction order oblique area"
@@ -126,11 +125,4 @@ def _flags(keys: list[str]) -> str:
 
 def waves_from(options: Mapping[str, Any]) -> Waves:
     """Checked, from those of the options that are not None."""
-    try:
-        return Waves.model_validate({key: value for key, value in options.items() if value is not None})
-    except ValidationError as error:
-        fault = error.errors()[0]
-    if fault["type"] == "extra_forbidden":
-        raise InputError(f"Option: {unknown_key(str(fault['loc'][0]), list(Waves.model_fields))}")
-    cause = cause_of(fault)
-    raise InputError(f"Option {fault['loc'][0]}: {cause}." if fault["loc"] else f"{cause[0].upper()}{cause[1:]}.")
+    return checked(Waves, options, lambda key: f"Option {key}")

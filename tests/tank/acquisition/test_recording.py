@@ -284,7 +284,7 @@ def test_a_disk_that_fails_for_a_moment_costs_no_sample(folder, monkeypatch, con
 
 
 class Counting:
-    """A lab's own driver, as docs/hardware.md describes one. Its third block is as the tank file says."""
+    """A lab's own driver, as docs/tasks/hardware.md describes one. Its third block is as the tank file says."""
 
     def __init__(self, tank):
         self.names, self.third = [sensor.name for sensor in tank.sensors], tank.device.counting["third"]

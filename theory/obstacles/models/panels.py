@@ -35,5 +35,5 @@ def predict(case: Case) -> Prediction | None:
         kr=float(abs(found.reflected[0])),
         kt=float(abs(found.transmitted[0])),
         elevation=(lambda x: found.elevations(x)[..., 0][()]) if level else None,
-        motions=found,
+        _motions=found,
     )
