@@ -16,9 +16,21 @@ class Cones(NamedTuple):
     bound: Floats
 
 
-def _barrier(cones: Cones, x: Floats) -> float:
-    size, bound = np.abs(cones.size @ x), cones.bound @ x
+def _barrier(values: Floats) -> float:
+    """Of each cone's real part, imaginary part and bound."""
+    size, bound = np.hypot(values[:, 0], values[:, 1]), values[:, 2]
     return float(-np.log(bound**2 - size**2).sum()) if (size < bound).all() else np.inf
+
+
+def _roots(values: Floats) -> Floats:
+    """For each cone, three rows whose squares make up the barrier's curvature. The first two make up its slope."""
+    re, im, bound = values.T
+    size = np.maximum(np.hypot(re, im), 1e-300)
+    cosine, sine, one = re / size, im / size, np.ones(size.size)
+    near, far = np.array([-cosine, -sine, one]) / (bound - size), np.array([cosine, sine, one]) / (bound + size)
+    return np.array([near, far, np.array([-sine, cosine, 0 * one]) * np.sqrt(2 / (bound**2 - size**2))]).transpose(
+        2, 0, 1
+    )
 
 
 def least_last(cones: Cones, start: Floats, within: float) -> Floats:
@@ -27,22 +39,19 @@ def least_last(cones: Cones, start: Floats, within: float) -> Floats:
     It is the barrier method (Boyd and Vandenberghe, 2004), so the other values keep well clear of their bounds.
     """
     x, weight = np.append(start, 1.0), len(cones.size) / max(start[-1], within)
-    parts = np.stack([cones.size.real, cones.size.imag, cones.bound])
+    parts = np.stack([cones.size.real, cones.size.imag, cones.bound], axis=1)
+    rows, free = parts.reshape(-1, x.size), np.ascontiguousarray(parts[..., :-1])
     while True:
         for _ in range(_MOST_STEPS):
-            re, im, bound = parts @ x
-            size = np.maximum(np.hypot(re, im), 1e-300)
-            along = (re / size)[:, None] * parts[0] + (im / size)[:, None] * parts[1]
-            across = (re / size)[:, None] * parts[1] - (im / size)[:, None] * parts[0]
-            near, far = (parts[2] - along) / (bound - size)[:, None], (parts[2] + along) / (bound + size)[:, None]
-            roots = np.vstack([near, far, across * np.sqrt(2 / (bound**2 - size**2))[:, None]])[:, :-1]
-            slope, curvature = -(near + far).sum(axis=0)[:-1], roots.T @ roots
+            own = _roots(values := (rows @ x).reshape(-1, 3))
+            roots = (np.ascontiguousarray(own) @ free).reshape(len(rows), -1)
+            slope, curvature = -(own[:, 0] + own[:, 1]).ravel() @ free.reshape(roots.shape), roots.T @ roots
             slope[-1] += weight
             step = np.append(-np.linalg.solve(curvature + 1e-12 * np.diag(curvature.diagonal()), slope), 0)
             if (fall := -slope @ step[:-1]) < _CENTRED:
                 break
-            share, now = 1.0, _barrier(cones, x)
-            while share > 1e-9 and _barrier(cones, x + share * step) + share * (weight * step[-2] + fall / 10) > now:
+            share, now, change = 1.0, _barrier(values), (rows @ step).reshape(-1, 3)
+            while share > 1e-9 and _barrier(values + share * change) + share * (weight * step[-2] + fall / 10) > now:
                 share /= 2
             x += share * step * (share > 1e-9)
         if len(cones.size) / weight < within:

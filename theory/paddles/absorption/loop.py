@@ -1,6 +1,7 @@
 """The loop from the gauges through the filters to the paddle, at each frequency. Amplitudes multiply exp(-i w t)."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -45,8 +46,16 @@ class Rig:
         omega, ratio = 2 * np.pi * frequency, frequency / self.servo[0]
         lag = np.exp(1j * omega * (self.delay + 0.5 / self.rate)) * np.sinc(frequency / self.rate)
         drive = lag / (1 - ratio**2 - 2j * self.servo[1] * ratio)
-        gauges = surface_response(omega, np.array(self.gauges), self.depth, self.hinge, self.gravity)
+        gauges = _at_the_gauges(omega.tobytes(), tuple(self.gauges), self.depth, self.hinge, self.gravity)
         return drive * gauges, drive * gauges.conj()
+
+
+@lru_cache(maxsize=8)
+def _at_the_gauges(
+    omega: bytes, gauges: tuple[float, ...], depth: float, hinge: float | None, gravity: float
+) -> Complexes:
+    """A design asks again and again for the same thousands of frequencies."""
+    return surface_response(np.frombuffer(omega), np.array(gauges), depth, hinge, gravity)
 
 
 class Loop(NamedTuple):
