@@ -1,7 +1,7 @@
 """The JSON documents that commands print."""
 
+import codecs
 import json
-import re
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from math import isfinite
@@ -11,7 +11,14 @@ import numpy as np
 
 FORMAT = 1
 NOT_IN_JSON = {"json": False}
-_NOT_ASCII = re.compile(r"[^\0-\x7f]+")
+
+
+def _escaped(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return json.dumps(error.object[error.start : error.end])[1:-1], error.end
+
+
+codecs.register_error("wavetank-json", _escaped)
 
 
 def plain(value: Any) -> Any:
@@ -44,4 +51,4 @@ def plain_as_json(document: Mapping[str, Any]) -> str:
         text = to_json(document, indent=2).decode()
     except PydanticSerializationError:  # a file's name that is not valid Unicode
         return as_json(document)
-    return _NOT_ASCII.sub(lambda found: json.dumps(found[0])[1:-1], text)
+    return text.encode("ascii", "wavetank-json").decode()

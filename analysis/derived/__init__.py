@@ -2,14 +2,20 @@
 
 import pkgutil
 from dataclasses import replace
+from functools import cache
 from importlib import import_module
 
 from ..prepare.run import Run
 from ..results.draft import Draft
 
 
+@cache
+def _module_names() -> list[str]:
+    return [module.name for module in pkgutil.iter_modules(__path__, f"{__name__}.")]
+
+
 def with_derived(draft: Draft, run: Run) -> Draft:
     """The draft with the values that each module gives, by their names in the Result."""
-    for module in pkgutil.iter_modules(__path__):
-        draft = replace(draft, values=draft.values | import_module(f"{__name__}.{module.name}").derive(draft, run))
+    for name in _module_names():
+        draft = replace(draft, values=draft.values | import_module(name).derive(draft, run))
     return draft

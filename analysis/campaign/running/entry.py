@@ -77,6 +77,7 @@ class Entry:
     simulated: bool | None = None
     warnings: tuple[Notice, ...] = ()
     snippet: tuple[float, list[str]] | None = None
+    snippet_crc: int = 0
 
 
 STORED = TypeAdapter(Entry)

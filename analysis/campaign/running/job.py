@@ -11,6 +11,7 @@ from dataclasses import asdict, dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 
@@ -101,6 +102,8 @@ class Job:
         """Its entry from the last time, if that is whole and has all its outputs."""
         try:
             entry = STORED.validate_json(self.cached().read_bytes())
+            if entry.snippet and crc32(self.cached(".npy").read_bytes()) != entry.snippet_crc:
+                return None
         except (OSError, ValueError):  # it is only a cache: the run is done again
             return None
         whole = entry.failed or entry.rejected or all(path.is_file() for path in self.outputs)

@@ -3,6 +3,7 @@
 import io
 from dataclasses import replace
 from pathlib import Path
+from zlib import crc32
 
 import numpy as np
 
@@ -143,9 +144,9 @@ def _analysed(job: Job, record: Record, tank: Tank) -> Entry:
         write_report(result, job.output(".html"))
     entry = _boiled_down(result)
     if snippet := snippet_of(result):
-        entry, content = replace(entry, snippet=(snippet.step, snippet.probes)), io.BytesIO()
-        np.save(content, snippet.levels)
-        write_whole(job.cached(".npy"), content.getvalue())
+        np.save(content := io.BytesIO(), snippet.levels)
+        write_whole(job.cached(".npy"), content.getvalue(), lasting=False)
+        entry = replace(entry, snippet=(snippet.step, snippet.probes), snippet_crc=crc32(content.getvalue()))
     return STORED.validate_json(STORED.dump_json(entry))  # as it will be read next time, with None for NaN
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ....plumbing import Floats
+from ....plumbing import Complexes, Floats
 from ...methods.signals import fast_length
 from ...results.result import Result
 
@@ -20,6 +21,11 @@ class Snippet:
     step: float
     probes: list[str]
     levels: Floats
+
+    @cached_property
+    def conjugate_lines(self) -> Complexes:
+        """For correlating others with it."""
+        return _lines(self.levels).conj()
 
 
 def snippet_of(result: Result) -> Snippet | None:
@@ -48,18 +54,22 @@ def _at(snippet: Snippet, probes: list[str], time: Floats) -> Floats:
     return np.array([rows.get(name, np.full(time.size, np.nan)) for name in probes])
 
 
+def _lines(levels: Floats) -> Complexes:
+    """The spectra of the levels, of where they are known, and of their squares."""
+    known = np.nan_to_num(levels.astype(float))
+    return np.fft.rfft([known, np.isfinite(levels), known**2], fast_length(2 * levels.shape[1]))
+
+
 def _aligned(snippet: Snippet, first: Snippet) -> Floats:
     """On the first's times, at the one shift that suits all probes best: their phases must agree too."""
     count = first.levels.shape[1]
     time, size = np.arange(count) * first.step, fast_length(2 * count)
-    pair = np.array([first.levels, _at(snippet, first.probes, time)])
-    (ours, theirs) = np.fft.rfft(np.nan_to_num(pair), size)
-    (ours_known, theirs_known) = np.fft.rfft(np.isfinite(pair), size)
-    products = np.fft.irfft((ours.conj() * theirs).sum(axis=0), size)
+    ours, ours_known, ours_squared = first.conjugate_lines
+    theirs, theirs_known, theirs_squared = _lines(_at(snippet, first.probes, time))
+    products = np.fft.irfft((ours * theirs).sum(axis=0), size)
     best = int(np.argmax(products))
     # The sum leans towards the greatest overlap, which finds the right wave; the squared difference then finds its top.
-    ours_squared, theirs_squared = np.fft.rfft(np.nan_to_num(pair) ** 2, size)
-    squares = np.fft.irfft((ours_squared.conj() * theirs_known + ours_known.conj() * theirs_squared).sum(axis=0), size)
+    squares = np.fft.irfft((ours_squared * theirs_known + ours_known * theirs_squared).sum(axis=0), size)
     near = best + np.arange(-4, 5)
     misfit = 1 - 2 * products[near % size] / np.maximum(squares[near % size], 1e-30)
     at = int(np.clip(np.argmin(misfit), 1, near.size - 2))

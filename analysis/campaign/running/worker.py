@@ -5,14 +5,15 @@ import os
 import pickle
 import sys
 
-from ....plumbing import InputError
-from .entry import Entry
-from .one_run import process
-
 
 def serve() -> None:
     """Whatever a library prints goes to standard error, and cannot get among the answers."""
+    gc.set_threshold(100_000)  # imports leave no garbage, and a run leaves little
     import polars  # noqa: F401  # once it is loaded, the readers use it for files of any size
+
+    from ....plumbing import InputError
+    from .entry import Entry
+    from .one_run import process
 
     gc.freeze()
     gc.set_threshold(20_000)

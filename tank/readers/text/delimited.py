@@ -45,7 +45,7 @@ def read_clean(path: Path) -> Table | None:
     """The header and the dialect are found from the start of the file. None if polars then finds any fault in it."""
     source, head = str(path), read_bytes(path, size=_WORTH_CALLING // 2)
     head = head[: head.rfind(b"\n") + 1]
-    if not head or b"\0" in head or head.count(b"\r") != head.count(b"\r\n"):
+    if not head or b"\0" in head or (b"\r" in head and re.search(rb"\r(?!\n)", head)):
         return None
     with path.open("rb") as file:
         file.seek(-1, os.SEEK_END)
@@ -64,10 +64,9 @@ def read_clean(path: Path) -> Table | None:
 
 def _layout(lines: list[str], source: str) -> tuple[Shape, int]:
     """The shape of the rows, and the line at which they begin."""
-    longest = max(range(len(lines)), key=lambda n: len(lines[n]), default=None)
-    if longest is None:
+    if not (lengths := list(map(len, lines))):
         raise InputError(f"{source}: the file is empty. Check that it is the right file.")
-    check_line(len(lines[longest]), longest + 1, source)
+    check_line(longest := max(lengths), lengths.index(longest) + 1, source)
     shape = find_shape(lines, source)
     check_shape(shape.width, shape.width * len(lines), source)
     first = next((i for i in range(len(lines)) if _begins_rows(lines, i, shape)), None)

@@ -5,6 +5,7 @@ import unicodedata
 
 # Exponents may be Fortran's 1.0D-3.
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
+_USUAL = re.compile(r"[-+]?[0-9]+\.?[0-9]*(?:[eE][-+]?[0-9]+)?")
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "inf", "-inf", "+inf"}
 # Thousands are told from decimals only where the mark between them cannot be a decimal one.
 _GROUPED = {
@@ -28,8 +29,8 @@ def unit_in(cell: str) -> str:
 
 def number_in(cell: str, decimal_comma: bool, unit: str = "") -> float | None:
     """The cell's value, or None if it is not a number with this decimal mark, and with this `unit` or none."""
-    if not decimal_comma and _NUMBER.fullmatch(cell):
-        return float(cell.lower().replace("d", "e"))
+    if not decimal_comma and _USUAL.fullmatch(cell):
+        return float(cell)
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
     cell = cell.removeprefix("'").removesuffix(unit).strip()

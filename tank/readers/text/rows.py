@@ -35,7 +35,7 @@ def _clean(lines: list[str], shape: Shape) -> Floats | None:
         if dialect.delimiter == "," or any("." in line for line in lines):
             return None
         lines = [line.replace(",", ".") for line in lines]
-    if any(line.count('"') % 2 for line in lines):  # numpy would read on into the next line
+    if '"' in "".join(lines) and any(line.count('"') % 2 for line in lines):  # numpy would read on into the next line
         return None
     try:
         values = np.loadtxt(lines, delimiter=dialect.delimiter, comments=None, quotechar='"', ndmin=2)
