@@ -29,6 +29,12 @@ def campaign_of(folder, count):
     return folder
 
 
+def seconds_of(*command, folder=None):
+    start = time.perf_counter()
+    subprocess.run(command, cwd=folder, stdout=subprocess.DEVNULL, check=True)
+    return time.perf_counter() - start
+
+
 def batch(folder):
     """Seconds, and the most memory (MB) that it and its workers held together."""
     start, most = time.perf_counter(), 0
@@ -53,14 +59,12 @@ def reading_time(folder):
     script = (
         "import pandas, pathlib; assert all(len(pandas.read_csv(path)) > 1000 for path in pathlib.Path().iterdir())"
     )
-    start = time.perf_counter()
-    subprocess.run([sys.executable, "-c", script], cwd=folder / "runs", check=True)
-    return time.perf_counter() - start
+    return seconds_of(sys.executable, "-c", script, folder=folder / "runs")
 
 
 def anew(folder):
     shutil.rmtree(folder / "out", ignore_errors=True)
-    return batch(folder)
+    return seconds_of(*WAVETANK, "batch", folder, "--out", folder / "out")
 
 
 if not NTNU.is_dir():
@@ -68,8 +72,9 @@ if not NTNU.is_dir():
 with tempfile.TemporaryDirectory() as name:
     large = campaign_of(Path(name, "large"), 1280)
     small = campaign_of(Path(name, "small"), 128)
-    readings, batches = zip(*((reading_time(small), anew(small)) for _ in range(3)), strict=True)
-    reading, (first, memory), (again, _) = min(readings), min(batches), batch(small)
+    _, memory = batch(small)
+    readings, batches = zip(*((reading_time(small), anew(small)) for _ in range(7)), strict=True)
+    reading, first, (again, _) = min(readings), min(batches), batch(small)
     check(small, 128)
     print(
         f"128 runs on {os.cpu_count()} cores: {first:.1f} s, {first / reading:.1f} times pandas "

@@ -200,6 +200,16 @@ def test_old_outputs_go_and_lost_ones_come_back(folder, quick):
     assert sorted(path.name for path in Path("out/runs").iterdir()) == ["a.json", "b.html"]
 
 
+def test_kept_traces_that_a_power_cut_spoiled_are_made_again(folder, quick):
+    first = run_campaign("runs", "out", tank="tank.toml")
+    lost, spoiled, *_ = sorted(Path("out/.wavetank/runs").glob("*.npy"))
+    lost.unlink()
+    spoiled.write_bytes(spoiled.read_bytes()[:-400] + bytes(400))
+    Path("out/conditions.csv").unlink()
+    again = run_campaign("runs", "out", tank="tank.toml")
+    assert (again.analysed, again.conditions) == (2, first.conditions)
+
+
 def test_options_reach_the_runs_of_groups_or_say_that_they_do_not(folder, quick):
     Path("runs/v.csv").write_text(Path("runs/b.csv").read_text().replace("[m]", "[V]"))
     for gain in (1, 2):
