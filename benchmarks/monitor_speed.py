@@ -9,6 +9,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -100,7 +102,8 @@ def uncapped(folder):
     return window
 
 
-def an_hour(folder, window):
+def an_hour(folder):
+    window = uncapped(folder)
     tank = with_device(read_tank(folder / "tank.toml"), realtime=False)
     reviewed(window, record_run(folder / "hour.h5", tank, duration=3600), "An hour of 16 channels", 1)
 
@@ -139,11 +142,14 @@ def reviewed(window, path, what, kt):
     window.close_down()
 
 
+def alone(part, *arguments):
+    app = application()  # noqa: F841  # it must live as long as the windows
+    with tempfile.TemporaryDirectory() as name:
+        part(Path(name), *arguments)
+
+
 if __name__ == "__main__":
-    app = application()
-    with tempfile.TemporaryDirectory() as name:
-        while_recording(Path(name), float(sys.argv[1]) if sys.argv[1:] else 600.0)
-    with tempfile.TemporaryDirectory() as name:
-        an_hour(Path(name), uncapped(Path(name)))
-    with tempfile.TemporaryDirectory() as name:
-        a_day(Path(name))
+    # Each part has a process of its own, so that its memory is not the last one's too.
+    for job in ((while_recording, float(sys.argv[1]) if sys.argv[1:] else 600.0), (an_hour,), (a_day,)):
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            pool.submit(alone, *job).result()
