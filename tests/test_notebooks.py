@@ -18,7 +18,7 @@ from synthetic import sea, steady
 from wavetank.analysis import InputError, analyse, describe_methods, make_figures, run_campaign, write_report
 from wavetank.calibration import fit_calibration
 from wavetank.plumbing.version import VERSION
-from wavetank.tank import Record, make_tank
+from wavetank.tank import Record, make_tank, record_run
 
 X = {"A": 6.45, "B": 6.7, "<i>$C$": 7.1, "D": 11.0}
 BLOCK = {"kind": "block", "x": 9.05, "length": 0.1, "height": 0.3}
@@ -120,7 +120,7 @@ def cited(result):
 
 
 def test_the_methods_say_what_was_done_to_this_run_and_no_more(in_a_sea, tmp_path):
-    assert cited(in_a_sea) == ["JCGM", "Mansard", "Sharma", "Welch"]
+    assert cited(in_a_sea) == ["JCGM", "Mansard", "Welch"]  # a linear sea has no bound waves to take off
     assert not re.search("repaired|by hand|low-pass|resampled", describe_methods(in_a_sea))
     pair = {"A": 6.45, "B": 6.85}
     arrays = steady(pair, rate=20)
@@ -135,6 +135,60 @@ def test_the_methods_say_what_was_done_to_this_run_and_no_more(in_a_sea, tmp_pat
 
 def example(name):
     return runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
+
+
+def test_the_methods_tell_a_window_set_by_hand_from_one_that_was_found():
+    text = describe_methods(result_of(steady(X, rate=20), downstream_window=(10, 22)))
+    assert re.search(r"set by hand: from 10.0 to 22.0 s at D\.", text)
+    assert "at D" not in re.search(r"chosen automatically: .*?\. [A-Z]", text)[0]
+
+
+def test_the_methods_of_a_pressure_name_its_windows_and_repairs_and_no_filter():
+    time = np.arange(4800) / 4
+    swell = sum(200 * np.cos(2 * np.pi * f * time + 1000 * f**2) for f in np.linspace(0.12, 0.22, 40))
+    pressure = 40_000 + swell + np.random.default_rng(0).normal(0, 5, time.size)
+    pressure[700] = np.nan
+    tank = make_tank(channel=[{"name": "p", "kind": "pressure", "above_bed": 0.3}])
+    result = analyse(Record.from_arrays({"p [Pa]": pressure}, rate=4), tank, split=600, lowpass=0.1)
+    text = describe_methods(result)
+    assert "setting_unused" in {notice.code for notice in result.warnings}
+    assert "2 separate windows, from 0.0 to 600.0 s and from 600.0 to 1200.0 s" in text
+    assert ("1 repaired" in text, "1 pressure channel (p)" in text, "low-pass" in text) == (True, True, False)
+
+
+def test_what_has_no_report_or_methods_is_told_so(tmp_path):
+    with pytest.raises(InputError, match="Give the Result"):
+        describe_methods("run.csv")
+    with pytest.raises(InputError, match="Give a Result"):
+        write_report("run.csv", tmp_path / "run.html")
+
+
+def test_a_campaigns_curves_pass_through_the_theory_of_each_run(quick, converting_here, tmp_path):
+    """The bodies are narrower than a metre, and differ only in their damping."""
+    for damping in (20, 80):
+        tank = make_tank(
+            depth=1.0,
+            length=30.0,
+            width=0.6,
+            structure={"kind": "section", "x": 12.0, "length": 0.4, "draft": 0.2},
+            body={"free": ["heave"], "damping": [0, damping, 0]},
+            probes={"A": 8.0, "B": 8.25, "C": 8.6, "D": 15.0},
+            channel=[{"name": "heave", "kind": "motion", "axis": "z", "unit": "m", "gain": 0.02}],
+            record={"rate": 25.0},
+            device={"driver": "simulated", "simulated": {"period": 1.2, "height": 0.02, "realtime": False}},
+        )
+        record_run(tmp_path / "runs" / f"{damping}.h5", tank, duration=50)
+    batch = run_campaign(tmp_path / "runs", tmp_path / "out")
+    figures, each = make_figures(batch), [analyse(tmp_path / "runs" / f"{damping}.h5") for damping in (20, 80)]
+
+    def curves(name):
+        lines = [line.get_data() for line in figures[name].axes[0].lines if line.get_linestyle() == "-"]
+        return [np.interp(own.period.value, *data) for own, data in zip(each, lines, strict=True)]
+
+    assert curves("coefficients") == pytest.approx([own.theory.models["panels"].kt for own in each], abs=0.003)
+    raos = [own.channels["heave"].differences["rao"].predicted for own in each]
+    assert curves("responses") == pytest.approx(raos, rel=0.005)
+    assert sum("body damping" in text.get_text() for text in figures["coefficients"].legends[0].texts) == 2
 
 
 def test_the_breakwater_example(command, converting_here):

@@ -101,7 +101,7 @@ def _sea(level: Level, water: Water, surface: Surface | Unmeasured, settings: Se
     if isinstance(surface, Unmeasured):
         return Seen(dict.fromkeys(("hm0", "tp"), surface))
     hm0, tp = (
-        height_of(surface, "spectrum of the pressure, less its noise, over each frequency's factor"),
+        height_of(surface, "spectrum of the pressure, less its noise, taken to the surface by linear theory"),
         period_of(surface),
     )
     probes = {level.trace.name: as_a_probe(level.trace, surface, water, settings, tp.value)}

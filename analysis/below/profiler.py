@@ -109,7 +109,7 @@ def _surface(trace: Trace, own: OwnSpectrum, cells: Cells, water: Water, setting
         return Seen({"hm0": found, "tp": found})
     beams = "the vertical beam" if vertical else "the slanted beams"
     hm0, tp = (
-        height_of(found, f"spectrum of {beams} at {cells.ranges[-1]:.3g} m, over each frequency's factor"),
+        height_of(found, f"spectrum of {beams} at {cells.ranges[-1]:.3g} m, taken to the surface by linear theory"),
         period_of(found),
     )
     if hm0.value > water.depth[0, 0]:

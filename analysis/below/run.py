@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...calibration.choice import Calibrations
-from ...plumbing import Notice
+from ...plumbing import Notice, listed
 from ...tank import Record, Tank
 from ...tank.setup.model import Settings
 from ...tank.setup.sensors import Instrument
@@ -97,6 +97,9 @@ def below_of(
         for c, why in every.items()
         if isinstance(why, Unmeasured)
     }
+    if unused := [key for key in ("lowpass", "highpass", "resample") if getattr(settings, key)]:
+        cause = f"Waves and turbulence from sensors below the surface are found without {listed(unused)}."
+        notices.append(Notice("setting_unused", f"{cause} To limit their frequencies, give a --band."))
     shown = tuple(channel for channel in every if not profiling or tank._channel_named(channel.name))
     return Below(whole | Seen(broken, warnings=notices), windows, shown)
 

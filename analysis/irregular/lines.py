@@ -12,7 +12,7 @@ from ...tank.setup.geometry import Timetable
 from ..methods.signals import fast_length, tukey
 from ..methods.spectra import quantile_frequencies
 from ..prepare.run import Run
-from ..probes.traces import Trace, Window
+from ..probes.traces import GIVEN, Trace, Window
 
 # The sea is running where its motion, over this many periods, is above this share of the usual.
 SMOOTHED_PERIODS, RUNNING = 8, 0.3
@@ -66,7 +66,7 @@ def find_window(run: Run) -> SeaWindow:
     """The time in which the sea is running at every probe."""
     period, first, settings = 1 / run.peak, run.traces[0], run.settings
     if settings.window:
-        (start, end), method = settings.window, "given"
+        (start, end), method = settings.window, GIVEN
     else:
         spans = [_running(trace, period) for trace in run.traces]
         start = max(a for a, _ in spans)

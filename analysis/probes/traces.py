@@ -15,6 +15,8 @@ from ...tank.setup.geometry import sudden_changes
 from ...tank.setup.sensors import Probe
 
 Window = tuple[float, float]
+# The method of a window that the user has set.
+GIVEN = "given"
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from ...tank import Tank
 from ..methods.periodogram import Periodogram
 from ..probes.cross_waves import cross_waves_near
 from ..probes.statistics import ProbeResult
-from ..probes.traces import names
+from ..probes.traces import GIVEN, names
 from ..reflection.beach_echo import BEACH_MATTERS
 from .split import Split
-from .windows.choice import GIVEN, Choice
+from .windows.choice import Choice
 from .windows.plateau import unsteadiness
 from .windows.schedule import Schedule
 

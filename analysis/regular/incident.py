@@ -6,10 +6,10 @@ import numpy as np
 
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, centre_of
 from ..methods.uncertainty import Trials
-from ..probes.traces import Window
+from ..probes.traces import GIVEN, Window
 from ..results.incident import Steady
 from .split import Split
-from .windows.choice import FEWEST_PERIODS, GIVEN, Choice, whole_periods
+from .windows.choice import FEWEST_PERIODS, Choice, whole_periods
 from .windows.schedule import Schedule
 
 

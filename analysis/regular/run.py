@@ -18,7 +18,7 @@ from ..probes.cross_waves import subharmonic_notices
 from ..probes.following import first_measured
 from ..probes.groups import array_of, positions, shelf_stretch, stretches
 from ..probes.statistics import ProbeResult, measure_probe
-from ..probes.traces import Trace, comparable
+from ..probes.traces import GIVEN, Trace, comparable
 from ..reflection.beach_echo import beach_notices
 from ..reflection.coefficients import NO_BEACH_ARRAY, cannot_separate, coefficients, unseparated
 from ..reflection.two_ways import Echo
@@ -32,7 +32,6 @@ from .split import Split, split_waves
 from .transients import growth_since_sent, steadied
 from .windows.choice import (
     ENOUGH_PERIODS,
-    GIVEN,
     Choice,
     automatic_windows,
     given_window,

@@ -9,9 +9,9 @@ from ...tank.setup.geometry import UPSTREAM
 from ..prepare.passing import passing_waves
 from ..probes.arrays import separable
 from ..probes.groups import array_of
-from ..probes.traces import Trace, Window
+from ..probes.traces import GIVEN, Trace, Window
 from .harmonics import Fit
-from .windows.choice import GIVEN, Choice
+from .windows.choice import Choice
 from .windows.schedule import Schedule
 
 # In a window shorter than this, the last of the front and the first of the echo are a fair part of it.

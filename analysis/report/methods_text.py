@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from ...plumbing import counted, listed
+from ...plumbing import InputError, counted, listed
 from ..methods.uncertainty import Measured
 from ..prediction import full_model
-from ..results.further import further_values
+from ..probes.statistics import ProbeResult
+from ..probes.traces import GIVEN
+from ..results.further import Further, further_values
 from ..results.result import Result
 from .references import REFERENCES
 from .tables.summary import label_of
@@ -18,6 +20,7 @@ _CITED = {
     r"(Zelt)-(Skjelbreia) separation": r"separation (\1 and \2, 1992)",
     r"steep-wave theory": "stream-function theory (Rienecker and Fenton, 1981)",
     r"\(Baldock and Simmonds\)": "(Baldock and Simmonds, 1999)",
+    r"those of second-order theory": "those of second-order theory (Sharma and Dean, 1981)",
     r"Bayesian directional spectrum": "Bayesian directional spectrum (Hashimoto and Kobune, 1988)",
 }
 _KINDS = {"regular": "regular waves", "irregular": "irregular waves", "burst": "bursts of waves"}
@@ -32,6 +35,11 @@ _SOURCES = {
     "bound": "the bound waves",
     "gate": "the choice of the gates",
     "beach": "the beach's echo",
+}
+_IN_A_SENTENCE = {
+    "mean_by_momentum": "predicted mean",
+    "capture_ratio": "capture width ratio",
+    "unaccounted": "share of other losses",
 }
 _DESCRIBED = ("period", "incident_height", "kr", "kt", "celerity", "wavelength", "direction", "spread")
 
@@ -52,9 +60,9 @@ def _span(values: Iterable[float], places: int) -> str:
 def _record(result: Result) -> Iterator[str]:
     about, tank = result.provenance["record"], result.tank
     probes = {name: probe for name, probe in result.probes.items() if any(name == own.name for own in tank.probes)}
-    sensors = [
-        counted(len(own), what) for what, own in (("wave probe", probes), ("other channel", result.channels)) if own
-    ]
+    kinds = _alike((name, own.kind) for name, own in result.channels.items())
+    sensors = [counted(len(probes), "wave probe")] * bool(probes)
+    sensors += [f"{counted(len(names), f'{kind} channel')} ({listed(names)})" for kind, names in kinds.items()]
     made, depth = "simulated" if about["simulated"] else "recorded", f", in {tank.depth:g} m of water" * tank._has_depth
     timing = f"at {about['rate']:.6g} Hz for {about['samples'] / about['rate']:.0f} s"
     yield f"The run was {made}{f' with {listed(sensors)},' * bool(sensors)} {timing}{depth}."
@@ -78,37 +86,78 @@ def _cleaning(result: Result) -> Iterator[str]:
     if repaired or lost:
         faulty = counted(repaired + lost, "faulty sample")
         yield f"The probes had {faulty}: {repaired} repaired by interpolation, {lost} left out."
+    yield from (notice.message for notice in result.warnings if notice.code == "channel_repaired")
     removed = {"mains_hum": "Mains hum was filtered out.", "drift": "A linear drift of the mean level was removed."}
     yield from (sentence for code, sentence in removed.items() if code in codes)
-    if cuts := [f"{key[:-4]}-pass at {settings[key]:g} Hz" for key in ("lowpass", "highpass") if settings[key]]:
-        yield f"The signals were filtered without a shift of phase ({listed(cuts)})."
+    cuts = [f"{key[:-4]}-pass at {settings[key]:g} Hz" for key in ("lowpass", "highpass") if settings[key]]
+    filtered = ["the probes"] * any(probe.name in result.probes for probe in result.tank.probes)
+    filtered += [name for name, channel in result.channels.items() if channel._drawn and not channel._cut]
+    if cuts and filtered:
+        yield f"The signals of {listed(filtered, most=16)} were filtered without a shift of phase ({listed(cuts)})."
     if (rate := result.provenance["analysed_rate"]) != result.provenance["record"]["rate"]:
         yield f"The probes' signals were resampled to {rate:.6g} Hz through an anti-aliasing filter."
     if cleaned := [name for name, channel in result.channels.items() if channel.spikes]:
         yield f"Spikes in {listed(cleaned)} were found by the method of Goring and Nikora (2002)."
 
 
-def _probes(result: Result) -> Iterator[str]:
-    if not (used := {name: probe for name, probe in result.probes.items() if probe.window and probe.waves}):
+def _used(result: Result) -> dict[str, ProbeResult]:
+    return {name: probe for name, probe in result.probes.items() if probe.window and probe.waves}
+
+
+def _from_to(times: Iterable[float]) -> str:
+    return f"from {_span(times, 1)} s"
+
+
+def _windows(result: Result) -> Iterator[str]:
+    used, given = _used(result), result.provenance["settings"]["window"]
+    if given and (result.bursts or result.windows):
+        yield f"The analysis was limited by hand to the time {_from_to(given)}."
+    if result.windows:
+        each = [row.window for row in result.windows]
+        spans = listed(map(_from_to, each)) if len(each) <= 4 else f"{_from_to((each[0][0], each[-1][1]))} in all"
+        yield f"The sensors below the surface were analysed in {len(each)} separate windows, {spans}."
+        yield "Their traces and spectra are those of the window with the highest waves."
+        used = {name: probe for name, probe in used.items() if name not in result.channels}
+    if result.bursts and used:
+        times = _from_to(time for probe in used.values() for time in probe.window or ())
+        yield f"A gate was chosen automatically for each burst at each probe, {times} in all."
         return
-    windows = _alike((name, f"from {p.window[0]:.1f} to {p.window[1]:.1f} s") for name, p in used.items() if p.window)
-    spans = "; ".join(f"{span} at {listed(names)}" if len(windows) > 1 else span for span, names in windows.items())
-    if result.bursts or len(windows) > 3:
-        times = [time for probe in used.values() for time in probe.window or ()]
-        spans = f"one for each {'burst at each ' * bool(result.bursts)}probe, all within {_span(times, 1)} s"
-    by_hand = result.provenance["kept_window"] or result.provenance["settings"]["window"]
-    yield f"The analysis window was {'set by hand' if by_hand else 'chosen automatically'}: {spans}."
+    by_hand = {name for name, p in used.items() if p.window_method == GIVEN or (given and name in result.channels)}
+    ways = ((name, "set by hand" if name in by_hand else "chosen automatically") for name in used)
+    for how, names in _alike(ways).items():
+        windows = _alike((name, _from_to(used[name].window or ())) for name in names)
+        spans = [span + f" at {listed(own)}" * (len(own) < len(used)) for span, own in windows.items()]
+        if len(windows) > 3:
+            spans = [
+                f"one for each probe, {_from_to(time for name in names for time in used[name].window or ())} in all"
+            ]
+        yield f"The analysis window was {how}: {'; '.join(spans)}."
+
+
+def _waves(result: Result) -> Iterator[str]:
+    if not (used := _used(result)):
+        return
     cutoffs = [probe.lowpass for probe in used.values() if probe.lowpass]
     smoothed = (
         f", after noise above {_span(cutoffs, 1)} Hz had been filtered out at {counted(len(cutoffs), 'probe')}"
         if cutoffs
         else ""
     )
-    yield f"Individual waves were defined by zero {result.provenance['settings']['crossing']}-crossings{smoothed}."
+    ends = (
+        "from trough to trough" if result.bursts else f"by zero {result.provenance['settings']['crossing']}-crossings"
+    )
+    yield f"Individual waves were defined {ends}{smoothed}."
     if any(probe.spectrum for probe in used.values()):
         repeats = result.sea and result.sea.repeats
         how = f"over {counted(repeats, 'whole repeat')} of the signal" if repeats else "by the method of Welch (1967)"
-        yield f"Each probe's spectrum was estimated {how}."
+        yield f"Each spectrum of the elevation was estimated {how}."
+
+
+def _subject(each: Further) -> str:
+    label = _IN_A_SENTENCE.get(each.name) or re.sub(r"^[A-Z](?=[a-z]{2})", lambda first: first[0].lower(), each.label)
+    if each.of_a_channel:
+        return f"the {label} of {each.of}"
+    return f"the {label}" if each.of == "power" else f"the {label} ({each.of})"
 
 
 def _values(result: Result) -> Iterator[str]:
@@ -117,13 +166,11 @@ def _values(result: Result) -> Iterator[str]:
         label if label.startswith("K") else f"the {label[0].lower()}{label[1:]}": value for label, value in own.items()
     }
     for each in (each for each in further_values(result) if each.value):
-        label = each.label if each.label[:2].isupper() else each.label[0].lower() + each.label[1:]
-        own[f"the {label} of {each.of}" if each.of_a_channel else f"the {label} ({each.of})"] = each.value
+        if not any(each.value is value for value in own.values()):  # a lone sensor's own may be the headline
+            own[_subject(each)] = each.value
     for method, labels in _alike((label, value.method) for label, value in own.items()).items():
         subject = f"{listed(labels, most=20)} {'were' if labels[1:] else 'was'}"
         yield f"{subject[0].upper()}{subject[1:]} obtained as follows: {method.rstrip('.')}."
-    if result.sea and any(value.budget.get("bound") for value in own.values()):
-        yield "Bound waves were removed from the separated waves by second-order theory (Sharma and Dean, 1981)."
     yield from _uncertainty(result, list(own.values()))
 
 
@@ -157,9 +204,14 @@ def _theory(result: Result) -> Iterator[str]:
         yield f"The results were compared with linear potential theory, solved by {how}{valid}."
 
 
+_PARTS = _record, _cleaning, _windows, _waves, _values, _theory
+
+
 def describe_methods(result: Result) -> str:
     """One paragraph, then an empty line, and then a line for each work that it cites."""
-    text = " ".join(sentence for part in (_record, _cleaning, _probes, _values, _theory) for sentence in part(result))
+    if not isinstance(result, Result):
+        raise InputError(f"A {type(result).__name__} has no paragraph of methods. Give the Result of `analyse`.")
+    text = " ".join(sentence for part in _PARTS for sentence in part(result))
     for named, cited in _CITED.items():
         text = re.sub(named, cited, text)
     cited = [work for (authors, year), work in sorted(REFERENCES.items()) if re.search(rf"{authors},? \(?{year}", text)]

@@ -90,8 +90,11 @@ def write_page(path: PathLike, template: str, figures: Mapping[str, tuple[str, b
 
 
 def _write_comparison(comparison: "RunComparison", path: PathLike) -> Path:
+    from ..two_runs.compare import RunComparison
     from .tables.two_runs import lag_line, names_of, tables_of, warnings_of
 
+    if not isinstance(comparison, RunComparison):
+        raise InputError(f"A {type(comparison).__name__} has no such report. Give a Result or a RunComparison.")
     said = {"about": lag_line(comparison), "tables": tables_of(comparison), "to_heed": warnings_of(comparison)}
     title, figures = " and ".join(names_of(comparison)), _figures(comparison, "svg")
     return write_page(path, "two_runs.html", figures, title=title, comparison=comparison, **said)

@@ -11,7 +11,10 @@ from ....theory.waves.linear import DENSITY
 
 @dataclass(frozen=True)
 class SetUp:
-    """The part of a tank file that decides what happens to a wave. `depth` is 0 if it is left to a pressure sensor."""
+    """The part of a tank file that decides what happens to a wave. `depth` is 0 if it is left to a pressure sensor.
+
+    `width` is that of a section or a body, and None for any other structure.
+    """
 
     depth: float
     bed: tuple[tuple[float, float], ...]
@@ -20,6 +23,7 @@ class SetUp:
     structure: Structure | None
     body: Body | None = None
     density: float = DENSITY
+    width: float | None = None
 
 
 @dataclass(frozen=True)

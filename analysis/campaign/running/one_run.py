@@ -17,6 +17,7 @@ from ....tank.exchange.opening import open_record
 from ....tank.exchange.reading import is_run_file
 from ....tank.runs.rejecting import rejection
 from ....tank.setup.coastal import coastal_of, depth_at_the_toe
+from ....tank.setup.geometry import body_width
 from ....tank.setup.responses import motion_of
 from ....tank.setup.tank_file import parse_tank, same_set_up, with_water
 from ...pipeline import analyse
@@ -110,6 +111,7 @@ def _boiled_down(result: Result) -> Entry:
     models = {"linear": (theory.differences, True)} if theory else {}
     models |= {name: (model.differences, model.valid) for name, model in theory.models.items()} if theory else {}
     stated = tank.depth if tank._has_depth else 0.0
+    width = body_width(tank) if tank.body or (tank.structure and tank.structure.kind == "section") else None
     return Entry(
         kind=result.kind,
         values={name: (value.value, value.u95) for name in MEASURED if (value := getattr(result, name))},
@@ -126,7 +128,7 @@ def _boiled_down(result: Result) -> Entry:
             for row in result.windows
         ),
         shows={c.name: (c.kind, index) for c in tank.channels if c.kind and (index := motion_of(c, tank)) is not None},
-        set_up=SetUp(stated, tank.bed, tank.current, tank.gravity, tank.structure, tank.body, tank.density),
+        set_up=SetUp(stated, tank.bed, tank.current, tank.gravity, tank.structure, tank.body, tank.density, width),
         labels=dict(about["run"]["labels"]) if about["run"] else {},
         simulated=about["simulated"],
         warnings=result.warnings,

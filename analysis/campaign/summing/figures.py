@@ -101,7 +101,8 @@ def quantities_figure(series: Sequence[Series], keys: Sequence[str], against: st
         for key, axes in panels.items():
             for model, curve in each.curves[key].items():
                 if model == "exact":
-                    axes.plot(each.along[against], curve, color=colour if key in ("kr", "kt") else GREY, linewidth=0.9)
+                    its_own = key in ("kr", "kt") or (key == "loss" and curve.any())
+                    axes.plot(each.along[against], curve, color=colour if its_own else GREY, linewidth=0.9)
                 elif len(series) <= MOST_WITH_FORMULAS:
                     dashes = formulas.setdefault(model, _DASHES[len(formulas) % len(_DASHES)])
                     axes.plot(each.along[against], curve, color=colour, linestyle=dashes, linewidth=0.7)

@@ -1,7 +1,7 @@
 """The campaign's page, and its figures as files."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,8 @@ from ...results.notices import casts_doubt
 from ..running.entry import SetUp
 from .columns import described
 from .responses import responses_table
-from .runs import FAILED, OK, REJECTED, WARNING, Run, set_up_name
+from .runs import FAILED, OK, REJECTED, WARNING, Run
+from .series_names import series_names
 from .tables import Row
 
 Drawings = dict[str, tuple[str, Callable[[], Any]]]
@@ -123,26 +124,20 @@ def _run_lines(runs: Sequence[Row], *, reports: bool) -> list[dict[str, Any]]:
     ]
 
 
-def _series_name(group: str, set_up: str, all_pairs: Iterable[tuple[str, str]]) -> str:
-    return group if group and sum(own == group for own, _ in set(all_pairs)) == 1 else f"{group} {set_up}".strip()
-
-
 def _of_the_waves(document: Mapping[str, Any], flumes: Sequence[SetUp]) -> Drawings:
-    by_set_up: dict[tuple[str, str, str], tuple[list[Row], SetUp]] = {}
+    by_set_up: dict[tuple[str, SetUp, str], list[Row]] = {}
     for row, flume in zip(document["conditions"], flumes, strict=True):
         if row["period"] and row["kind"] in _KINDS and flume.depth:
-            by_set_up.setdefault((row["group"], row["set_up"], row["kind"]), ([], flume))[0].append(row)
+            by_set_up.setdefault((row["group"], flume, row["kind"]), []).append(row)
     if not by_set_up:
         return {}
     from .figures import quantities_figure, series_of
 
-    periods = [row["period"] for rows, _ in by_set_up.values() for row in rows]
-    series, mixed = [], len({kind for *_, kind in by_set_up}) > 1
-    for (group, set_up, kind), (rows, flume) in by_set_up.items():
-        name = _series_name(group, set_up, (key[:2] for key in by_set_up))
-        series.append(
-            series_of(f"{name}: {_KINDS[kind]}" if mixed else name, rows, flume, (min(periods), max(periods)))
-        )
+    periods = [row["period"] for rows in by_set_up.values() for row in rows]
+    series, mixed, names = [], len({kind for *_, kind in by_set_up}) > 1, series_names(key[:2] for key in by_set_up)
+    for (group, flume, kind), rows in by_set_up.items():
+        name = names[group, flume] + f": {_KINDS[kind]}" * mixed
+        series.append(series_of(name, rows, flume, (min(periods), max(periods))))
     against = document["against"]
     return {name: (about, partial(quantities_figure, series, keys, against)) for name, (keys, about) in FIGURES.items()}
 
@@ -155,15 +150,11 @@ def _of_the_channels(document: Mapping[str, Any], runs: Sequence[Run]) -> Drawin
     measured, by_set_up = {row["file"] for row in rows}, dict[tuple[str, SetUp], list[Run]]()
     for run in (run for run in runs if run.listed.file in measured and run.set_up.depth):
         by_set_up.setdefault((run.listed.group, run.set_up), []).append(run)
-    names, periods, series = (
-        [(group, set_up_name(flume)) for group, flume in by_set_up],
-        [r["period"] for r in rows],
-        [],
-    )
-    for name, own in zip(names, by_set_up.values(), strict=True):
+    names, periods, series = series_names(by_set_up), [row["period"] for row in rows], []
+    for key, own in by_set_up.items():
         files = {run.listed.file for run in own}
         mine = [row for row in rows if row["file"] in files]
-        series.append(responses_of(_series_name(*name, names), own, mine, (min(periods), max(periods))))
+        series.append(responses_of(names[key], own, mine, (min(periods), max(periods))))
     draw = partial(responses_figure, series, document["against"], document["scale"])
     return {"responses": (_RESPONSES, draw)} if series and drawn_pairs(rows) else {}
 

@@ -10,7 +10,7 @@ from ....tank.setup.model import Settings
 from ...prepare.faults.silence import mostly_lost
 from ...probes.arrays import separable
 from ...probes.groups import array_of
-from ...probes.traces import Trace, Window
+from ...probes.traces import GIVEN, Trace, Window
 from .plateau import Which, find_plateau, steadiest
 from .schedule import Schedule, Sees
 
@@ -22,7 +22,6 @@ ENOUGH_PERIODS = 3
 TOLERANCES = (0.025, 0.05, 0.1)
 # All echoes count as settled once every probe has kept within the first tolerance for this many periods.
 SETTLED_PERIODS = 6
-GIVEN = "given"
 
 
 @dataclass(frozen=True)

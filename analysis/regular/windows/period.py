@@ -7,7 +7,8 @@ import numpy as np
 from ....plumbing import Complexes, Floats
 from ...methods.uncertainty import Measured, combined
 from ...prepare.envelope import STEPS_PER_PERIOD
-from .choice import GIVEN, Choice
+from ...probes.traces import GIVEN
+from .choice import Choice
 from .schedule import Schedule
 
 # Standard uncertainty of a data acquisition card's crystal: 100 parts in a million at 95 %.
