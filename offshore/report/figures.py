@@ -58,10 +58,10 @@ def _scatter(site: Site, counts: Indices) -> Figure:
     axes.plot(
         [case.tp for case in site.cases], [case.hm0 for case in site.cases], "o", color=ORANGE, markeredgecolor="black"
     )
+    backing = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
     for case in site.cases:
-        axes.annotate(
-            case.name.removeprefix("sea").lstrip("0"), (case.tp, case.hm0), (4, 2), textcoords="offset points"
-        )
+        name = case.name.removeprefix("sea").lstrip("0")
+        axes.annotate(name, (case.tp, case.hm0), (5, 3), textcoords="offset points", bbox=backing)
     axes.set(
         xlabel="Tp (s)", ylabel="Hm0 at the buoy (m)", xticks=edges[0], xlim=(edges[0][columns.min()], edges[0][-1])
     )

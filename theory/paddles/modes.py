@@ -52,7 +52,8 @@ def swept(k: ArrayLike, depth: float, hinge: float | None) -> Complexes:
 
 def mode_sizes(k: Complexes, depth: float, hinge: float | None) -> Complexes:
     """c of each mode: a paddle that moves as X makes the surface -i X Σ c exp(i k x)."""
-    tanh = np.tanh(k * depth)
+    kh = k * depth
+    tanh = np.tanh(np.minimum(kh.real, 30) + 1j * kh.imag)  # it is 1 by then, and on Windows it overflows further on
     return tanh * swept(k, depth, hinge) / (depth * (1 - tanh**2) / 2 + tanh / (2 * k))
 
 
