@@ -116,6 +116,7 @@ def quantities_figure(series: Sequence[Series], keys: Sequence[str], against: st
         legend["open symbols: Kt corrected with the empty flume"] = symbol
     legend["full linear theory"] = Line2D([], [], color=GREY)
     legend |= {name: Line2D([], [], color=GREY, linestyle=dashes) for name, dashes in formulas.items() if name}
-    columns = 2 if max(map(len, legend)) > 30 else 4
+    longest = max(map(len, legend))
+    columns = 1 if longest > 65 else 2 if longest > 30 else 4
     figure.legend(list(legend.values()), list(legend), loc="outside lower center", ncols=columns)
     return figure
