@@ -29,8 +29,11 @@ def drawings(result: "Result | RunComparison") -> tuple["Drawings", bool]:
 
         found = drawings_of(result)
     else:
+        from ..two_runs.compare import RunComparison
         from .figures.two_runs import drawings_of_two
 
+        if not isinstance(result, RunComparison):
+            raise InputError(f"A {type(result).__name__} has no such report. Give a Result or a RunComparison.")
         found = drawings_of_two(result)
     return found, any(run.provenance["record"]["simulated"] for run in _runs(result))
 
@@ -48,10 +51,8 @@ def _figures(result: "Result | RunComparison", format: str) -> dict[str, tuple[s
 
 def write_figures(result: "Result | RunComparison", folder: PathLike, *, format: str = "png") -> list[Path]:
     """Save the report's figures in `folder`, as png (300 dpi), svg or pdf, named after the record."""
-    stem, figures = (
-        "-".join(Path(run.provenance["record"]["source"]).stem for run in _runs(result)),
-        _figures(result, format),
-    )
+    figures = _figures(result, format)
+    stem = "-".join(Path(run.provenance["record"]["source"]).stem for run in _runs(result))
     return [write_whole(Path(folder) / f"{stem}-{name}.{format}", content) for name, (_, content) in figures.items()]
 
 
@@ -90,13 +91,11 @@ def write_page(path: PathLike, template: str, figures: Mapping[str, tuple[str, b
 
 
 def _write_comparison(comparison: "RunComparison", path: PathLike) -> Path:
-    from ..two_runs.compare import RunComparison
     from .tables.two_runs import lag_line, names_of, tables_of, warnings_of
 
-    if not isinstance(comparison, RunComparison):
-        raise InputError(f"A {type(comparison).__name__} has no such report. Give a Result or a RunComparison.")
+    figures = _figures(comparison, "svg")
     said = {"about": lag_line(comparison), "tables": tables_of(comparison), "to_heed": warnings_of(comparison)}
-    title, figures = " and ".join(names_of(comparison)), _figures(comparison, "svg")
+    title = " and ".join(names_of(comparison))
     return write_page(path, "two_runs.html", figures, title=title, comparison=comparison, **said)
 
 

@@ -60,7 +60,7 @@ def print_batch(batch: "Batch", *, as_json: bool) -> int:
     """Its conditions and failures. Returns the exit code: 1 if any run failed."""
     from collections import Counter
 
-    from ...analysis.campaign.summing.page import conditions_table, doubts_of, telling_labels
+    from ...analysis.campaign.summing.page import batch_heading, conditions_table, doubts_of, telling_labels
     from ...plumbing import counted
     from ...plumbing.documents import as_json as json_text
     from ...plumbing.documents import plain
@@ -71,10 +71,9 @@ def print_batch(batch: "Batch", *, as_json: bool) -> int:
     if as_json:
         print(json_text(plain(batch) | {"out": str(batch.out)}))
     else:
-        simulated = "SIMULATED. " if any(row["simulated"] for row in batch.runs) else ""
-        size = f"{counted(len(batch.runs), 'run')} in {counted(len(batch.conditions), 'condition')}"
+        size = batch_heading(batch.runs, batch.conditions)
         statuses = ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
-        heading = f"{simulated}{size}: {statuses}. Analysed {counted(batch.analysed, 'run')} this time."
+        heading = f"{size}: {statuses}. Analysed {counted(batch.analysed, 'run')} this time."
         few = len(batch.conditions) <= MOST_CONDITIONS_SHOWN
         tables = [conditions_table(batch.conditions, telling_labels(batch.conditions), brief=True)] if few else []
         codes = Counter(code for row in batch.runs for code in doubts_of(row))

@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...plumbing import Floats, InputError, Notice, Warned, listed
+from ...plumbing import Floats, InputError, Notice, Warned
 from ...plumbing.documents import NOT_IN_JSON
+from ...tank.setup.table import flags
 from ...theory.rotor.elements import Rotor
 from ...theory.rotor.flow import PHASES, Current, Loads, Turbine
 from ...theory.waves.linear import stokes_second_harmonic
@@ -67,10 +68,8 @@ class SiteLoads:
 def turbine_in(rotor: Rotor, flow: Flow) -> Turbine:
     """Raises InputError if the flow is not whole, or the rotor is not in the water."""
     if flow.depth is None or flow.hub_height is None or flow.current is None:
-        lacking = [
-            f"--{key.replace('_', '-')}" for key in ("depth", "hub_height", "current") if getattr(flow, key) is None
-        ]
-        raise InputError(f"The loads need {listed(lacking)}. Give them as options, or as keys of [flow].")
+        lacking = flags(key for key in ("depth", "hub_height", "current") if getattr(flow, key) is None)
+        raise InputError(f"The loads need {lacking}. Give them as options, or as keys of [flow].")
     if flow.hub_height <= rotor.radius:
         cause = (
             f"With its hub {flow.hub_height:g} m above the bed, a rotor of radius {rotor.radius:g} m touches the bed."

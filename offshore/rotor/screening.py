@@ -44,9 +44,9 @@ class Screening:
 def _ranges(flow: Flow, given: Ranges) -> dict[str, tuple[float, float]]:
     found = {}
     for name in INPUTS:
-        if not (own := getattr(given, name)) and not (value := getattr(flow, name)):
+        own, value = getattr(given, name), getattr(flow, name) or 0
+        if not (own or value):
             raise InputError(f"The screening needs a {name}. Give --{name}, or {name} = [low, high] in [screening].")
-        value = getattr(flow, name) or 0
         low, high = own or (value * (1 - USUAL_RANGE * (name != "depth")), value * (1 + USUAL_RANGE))
         found[name] = min(low, high), max(low, high)
     return found

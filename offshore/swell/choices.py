@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ...tank.setup.table import NotNegative, Number, Positive, Switch, Table
+from ...tank.setup.table import NotNegative, Number, Positive, Switch, Table, flags
 
 _Place = tuple[Annotated[Number, Field(ge=-90, le=90)], Annotated[Number, Field(ge=-360, le=360)]]
 _Bearing = Annotated[Number, Field(ge=0, le=360)]
@@ -35,5 +35,5 @@ class Choices(Table):
     @model_validator(mode="after")
     def _all_are_used(self) -> Self:
         if self.all_seas and (unused := self.model_fields_set & {"longer_than", "sector", "half_width", "fetch"}):
-            raise ValueError(f"--all-seas takes every record, so it does not use --{min(unused).replace('_', '-')}")
+            raise ValueError(f"--all-seas takes every record, so it does not use {flags([min(unused)])}")
         return self

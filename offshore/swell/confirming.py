@@ -90,18 +90,18 @@ def confirm(
     def delay(seas: Seas) -> Floats:
         return distance * np.cos(np.radians(seas.direction - bearing)) / group_velocity(seas.tp, far_depth)
 
-    now = np.timedelta64(0, "m")
-    if not there.time.size or not (found := _matches(chosen, delay(chosen), there, now))[0].any():
+    now, delays = np.timedelta64(0, "m"), delay(chosen)
+    if not there.time.size or not (found := _matches(chosen, delays, there, now))[0].any():
         raise InputError(
             f"{near.sources[0]} has no wave period at the times of the swell. Give files of the same year."
         )
-    (compared, matched, ratio), by_chance = found, _matches(chosen, delay(chosen), there, UNRELATED)
+    (compared, matched, ratio), by_chance = found, _matches(chosen, delays, there, UNRELATED)
     share = float(matched.sum() / compared.sum())
     chance = float(by_chance[1].sum() / by_chance[0].sum()) if by_chance[0].any() else None
     _, all_matched, all_ratios = _matches(long, delay(long), there, now)
     by_sector = _ratios(long.only(all_matched), all_ratios[all_matched], (far_depth, depths[1]))
     counts = int(compared.sum()), int(matched.sum()), np.unique(events_of(chosen.time)[matched]).size
-    medians = _median(delay(chosen)[matched]), _median(ratio[matched])
+    medians = _median(delays[matched]), _median(ratio[matched])
     notices = []
     if share <= 1.25 * (chance or 0):
         message = (

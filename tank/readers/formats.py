@@ -88,13 +88,14 @@ def as_format(name: str, source: str) -> Iterator[None]:
 def quick_table(path: Path, hints: Hints) -> Table | None:
     """A large file of Parquet or of clean text, without ever holding its bytes; None for any other."""
     head = read_bytes(path, size=600)
-    if format_of(head, str(path)) == "Parquet" and is_large(path.stat().st_size):
+    kind, size = format_of(head, str(path)), path.stat().st_size
+    if kind == "Parquet" and is_large(size):
         from .binary.arrays import read_parquet
 
         with as_format("Parquet", str(path)):
             return read_parquet(path.resolve(), str(path), hints)
-    plain = format_of(head, str(path)) == TEXT and _LVM not in head and not is_six_d(head)
-    return read_clean(path) if plain and is_large(size := path.stat().st_size) and size <= MOST_BYTES else None
+    plain = kind == TEXT and _LVM not in head and not is_six_d(head)
+    return read_clean(path) if plain and is_large(size) and size <= MOST_BYTES else None
 
 
 def table_in(content: bytes, source: str, hints: Hints, *, typed: bool = False) -> Table:

@@ -1,11 +1,11 @@
 """What every table of a tank file is made of, and checking options against such a table."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from ...plumbing import InputError
+from ...plumbing import InputError, listed
 from ...plumbing.toml_faults import cause_of, unknown_key
 
 Number = Annotated[float, Field(strict=True)]
@@ -26,9 +26,14 @@ class Table(BaseModel):
 _Model = TypeVar("_Model", bound=Table)
 
 
+def flags(keys: Iterable[str]) -> str:
+    """These keys as the command line has them, for a message."""
+    return listed(f"--{key.replace('_', '-')}" for key in keys)
+
+
 def flag(key: str) -> str:
-    """How a message names an option."""
-    return f"Option --{key.replace('_', '-')}"
+    """Where a value was given, if it was an option."""
+    return f"Option {flags([key])}"
 
 
 def checked(model: type[_Model], given: Mapping[str, Any], place: Callable[[str], str] = flag) -> _Model:

@@ -175,13 +175,21 @@ def drawings_of(document: Mapping[str, Any], flumes: Sequence[SetUp], runs: Sequ
     return _of_the_structures(runs) | _of_the_waves(document, flumes) | _of_the_channels(document, runs)
 
 
+def _size(runs: Sequence[Row], conditions: Sequence[Row]) -> str:
+    return f"{counted(len(runs), 'run')} in {counted(len(conditions), 'condition')}"
+
+
+def batch_heading(runs: Sequence[Row], conditions: Sequence[Row]) -> str:
+    """For the terminal and for a notebook, with no full stop."""
+    return "SIMULATED. " * any(row["simulated"] for row in runs) + _size(runs, conditions)
+
+
 def batch_html(runs: Sequence[Row], conditions: Sequence[Row], notices: Sequence[Notice]) -> str:
     """For a notebook: the conditions, and the runs that need a look."""
     doubtful = [
         (row["run"], row["status"], row["reason"] or ", ".join(doubts_of(row))) for row in runs if row["status"] != OK
     ]
-    simulated = "SIMULATED. " * any(row["simulated"] for row in runs)
-    heading = f"{simulated}{counted(len(runs), 'run')} in {counted(len(conditions), 'condition')}."
+    heading = f"{batch_heading(runs, conditions)}."
     to_check = TextTable("Runs to check", ("Run", "Status", "Why"), doubtful, words=3)
     return as_html(heading, [conditions_table(conditions, telling_labels(conditions), brief=True), to_check], notices)
 
@@ -218,7 +226,7 @@ def write_campaign_page(
         _figures(document, flumes, runs, out, figure_format),
         title=document["title"],
         campaign=document,
-        size=f"{counted(len(document['runs']), 'run')} in {counted(len(document['conditions']), 'condition')}",
+        size=_size(document["runs"], document["conditions"]),
         counts=", ".join(f"{counts[status]} {status}" for status in (OK, WARNING, FAILED, REJECTED) if counts[status]),
         conditions=conditions_table(document["conditions"], document["labels"]),
         models=_models_table(document["models"]),

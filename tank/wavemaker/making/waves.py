@@ -5,9 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ....plumbing import listed
 from ....theory import to_model_scale
-from ...setup.table import Count, NotNegative, Number, Positive, Table, checked
+from ...setup.table import Count, NotNegative, Number, Positive, Table, checked, flags
 
 _ANY = "waves height delay rate scale"
 _IN_LINES = "period ramp direction order oblique area"
@@ -77,12 +76,12 @@ class Waves(Table):
         unused |= given & {"longest_group"} if self.order == 1 else set()
         unused -= {"order"} if self.order == 1 else set()  # a list may have that column for every row
         if unused:
-            raise ValueError(f"these {self.waves} waves do not use {_flags(sorted(unused))}. Remove unused options")
+            raise ValueError(f"these {self.waves} waves do not use {flags(sorted(unused))}. Remove unused options")
         needed = [] if self.is_tabled else ["height"] if self.waves == "solitary" else ["period", "height"]
         needed += ["focus"] * (self.waves == "focused") + ["every"] * (self.count > 1)
         needed += ["second_period"] * (self.waves == "bichromatic" or bool(given & set(_SECOND.split())))
         if missing := [key for key in needed if getattr(self, key) is None]:
-            raise ValueError(f"{self.waves} waves need {_flags(missing)}")
+            raise ValueError(f"{self.waves} waves need {flags(missing)}")
         return self
 
     @model_validator(mode="after")
@@ -117,10 +116,6 @@ class Waves(Table):
         if isinstance(self.spectrum, tuple):
             scaled["spectrum"] = tuple((f / second, s * metre**2 * second) for f, s in self.spectrum)
         return self.model_copy(update=scaled)
-
-
-def _flags(keys: list[str]) -> str:
-    return listed(f"--{key.replace('_', '-')}" for key in keys)
 
 
 def waves_from(options: Mapping[str, Any]) -> Waves:
