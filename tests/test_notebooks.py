@@ -5,6 +5,7 @@ import re
 import runpy
 import sys
 import tomllib
+from itertools import combinations
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -189,6 +190,10 @@ def test_a_campaigns_curves_pass_through_the_theory_of_each_run(quick, convertin
     raos = [own.channels["heave"].differences["rao"].predicted for own in each]
     assert curves("responses") == pytest.approx(raos, rel=0.005)
     assert sum("body damping" in text.get_text() for text in figures["coefficients"].legends[0].texts) == 2
+    for figure in (figures["coefficients"], figures["dispersion"]):  # whose margins are fixed
+        boxes = [part.get_tightbbox() for part in (*figure.axes, *figure.legends)]
+        assert all(figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max) for box in boxes)
+        assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
 
 
 def test_the_breakwater_example(command, converting_here):

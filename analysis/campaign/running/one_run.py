@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from zlib import crc32
 
@@ -29,12 +30,14 @@ from .entry import STORED, ChannelEntry, Entry, ProbeEntry, SetUp
 from .job import Job, digest, signs_of, software
 from .repeatability import snippet_of
 
+_parsed = lru_cache(16)(parse_tank)  # most runs of a campaign share a tank file
+
 
 def _opened(job: Job) -> tuple[Record, Tank]:
     has_its_own = not job.named_tank and is_run_file(job.path)
     if not (job.tank or has_its_own):
         raise InputError(f"{job.path} needs a tank file. Give one with --tank, or as `tank` in the campaign file.")
-    record, tank = open_record(job.path, parse_tank(*job.tank) if job.tank and not has_its_own else None, job.rate)
+    record, tank = open_record(job.path, _parsed(*job.tank) if job.tank and not has_its_own else None, job.rate)
     return record, _as_chosen(tank, job)
 
 
@@ -65,7 +68,7 @@ def _unused_tank(job: Job, used: Tank) -> str | None:
     if not job.tank or used.source == job.tank[1]:
         return None
     try:
-        return None if same_set_up(_as_chosen(parse_tank(*job.tank), job), used) else job.tank[1]
+        return None if same_set_up(_as_chosen(_parsed(*job.tank), job), used) else job.tank[1]
     except InputError:  # it does not even go with the campaign's structure or depth
         return job.tank[1]
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -32,6 +31,9 @@ _AXES = {
     "wavelength": "wavelength (m)",
 }
 _DASHES = ((0, (5, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (2, 2)), (0, (8, 2, 2, 2)))
+_COLOURS, _MARKERS = (BLUE, RED, GREEN, ORANGE, PURPLE, "black"), "os^Dv"
+# In inches: a line of the legend, the room for an axis' numbers and label, and the margin where there is neither.
+_LINE, _BESIDE, _UNDER, _EDGE = 0.168, 0.7, 0.48, 0.12
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,11 @@ class Series:
     rows: list[Row]
     along: dict[str, Floats]
     curves: dict[str, dict[str, Floats]]
+
+
+def look_of(number: int) -> dict[str, str]:
+    """The colour and the marker of a series, which are the same in all of a campaign's figures."""
+    return {"color": _COLOURS[number % len(_COLOURS)], "marker": _MARKERS[number % len(_MARKERS)]}
 
 
 def _models(tank: Tank, period: float) -> Mapping[str, Any]:
@@ -89,15 +96,24 @@ def _points(axes: Axes, rows: Sequence[Row], key: str, against: str, **look: Any
     return any(row[key] is not None for row in rows)
 
 
+def _fix_margins(figure: Figure, rows: int, legend_lines: int) -> None:
+    """Their sizes are known, and to find them would take longer than to draw the figure."""
+    plots, below = 2.1 * rows, _UNDER + _LINE * legend_lines + _EDGE
+    figure.set_figheight(height := below + plots + _UNDER * (rows - 1) + _EDGE)
+    each = (WIDTH - 2 * _BESIDE - 2 * _EDGE) / 2
+    gaps = {"wspace": (_BESIDE + _EDGE) / each, "hspace": _UNDER * rows / plots}
+    figure.subplots_adjust(_BESIDE / WIDTH, below / height, 1 - _EDGE / WIDTH, 1 - 1.5 * _EDGE / height, **gaps)
+
+
 def quantities_figure(series: Sequence[Series], keys: Sequence[str], against: str) -> Figure:
     """The first of three quantities gets the whole width; two stand side by side."""
     layout = [[keys[0]] * 2, list(keys[1:])] if len(keys) > 2 else [list(keys)]
-    figure = Figure(figsize=(WIDTH, 2.5 * len(layout) + 0.7 + 0.1 * len(series)))
+    figure = Figure(figsize=(WIDTH, WIDTH), layout="none")  # type: ignore[arg-type]
     panels = figure.subplot_mosaic(layout, height_ratios=[4, 3][: len(layout)])  # type: ignore[arg-type]
     legend, formulas = dict[str, Line2D](), dict[str, Any]()
-    colours = cycle([BLUE, RED, GREEN, ORANGE, PURPLE, "black"])
-    for each, colour, marker in zip(series, colours, cycle("os^Dv"), strict=False):
-        legend[each.name] = Line2D([], [], color=colour, marker=marker, linestyle="none")
+    for number, each in enumerate(series):
+        colour = (look := look_of(number))["color"]
+        legend[each.name] = Line2D([], [], linestyle="none", **look)  # type: ignore[arg-type]
         for key, axes in panels.items():
             for model, curve in each.curves[key].items():
                 if model == "exact":
@@ -106,9 +122,9 @@ def quantities_figure(series: Sequence[Series], keys: Sequence[str], against: st
                 elif len(series) <= MOST_WITH_FORMULAS:
                     dashes = formulas.setdefault(model, _DASHES[len(formulas) % len(_DASHES)])
                     axes.plot(each.along[against], curve, color=colour, linestyle=dashes, linewidth=0.7)
-            _points(axes, each.rows, key, against, color=colour, marker=marker)
+            _points(axes, each.rows, key, against, **look)
             axes.set(xlabel=_AXES[against], ylabel=_AXES[key])
-        hollow = {"color": colour, "marker": marker, "markerfacecolor": "white", "zorder": 3}
+        hollow = look | {"markerfacecolor": "white", "zorder": 3}
         if "kt" in panels and _points(panels["kt"], each.rows, "kt_corrected", against, **hollow):
             formulas.setdefault("", None)
     if "" in formulas:
@@ -119,4 +135,5 @@ def quantities_figure(series: Sequence[Series], keys: Sequence[str], against: st
     longest = max(map(len, legend))
     columns = 1 if longest > 65 else 2 if longest > 30 else 4
     figure.legend(list(legend.values()), list(legend), loc="outside lower center", ncols=columns)
+    _fix_margins(figure, len(layout), -(-len(legend) // columns))
     return figure

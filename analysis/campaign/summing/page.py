@@ -21,6 +21,8 @@ from .series_names import series_names
 from .tables import Row
 
 Drawings = dict[str, tuple[str, Callable[[], Any]]]
+# The conditions, by group, set-up and kind of waves.
+_WaveSeries = dict[tuple[str, SetUp, str], list[Row]]
 _KINDS = {"regular": "regular waves", "irregular": "irregular waves", "burst": "bursts"}
 _RESPONSES = "Each run's responses, with 95 % intervals. A pale point is from a run with a warning."
 FIGURES = {
@@ -124,11 +126,15 @@ def _run_lines(runs: Sequence[Row], *, reports: bool) -> list[dict[str, Any]]:
     ]
 
 
-def _of_the_waves(document: Mapping[str, Any], flumes: Sequence[SetUp]) -> Drawings:
-    by_set_up: dict[tuple[str, SetUp, str], list[Row]] = {}
+def _wave_series(document: Mapping[str, Any], flumes: Sequence[SetUp]) -> _WaveSeries:
+    by_set_up: _WaveSeries = {}
     for row, flume in zip(document["conditions"], flumes, strict=True):
         if row["period"] and row["kind"] in _KINDS and flume.depth:
             by_set_up.setdefault((row["group"], flume, row["kind"]), []).append(row)
+    return by_set_up
+
+
+def _of_the_waves(document: Mapping[str, Any], by_set_up: _WaveSeries) -> Drawings:
     if not by_set_up:
         return {}
     from .figures import quantities_figure, series_of
@@ -142,7 +148,7 @@ def _of_the_waves(document: Mapping[str, Any], flumes: Sequence[SetUp]) -> Drawi
     return {name: (about, partial(quantities_figure, series, keys, against)) for name, (keys, about) in FIGURES.items()}
 
 
-def _of_the_channels(document: Mapping[str, Any], runs: Sequence[Run]) -> Drawings:
+def _of_the_channels(document: Mapping[str, Any], runs: Sequence[Run], waves: _WaveSeries) -> Drawings:
     if not (rows := [row for row in document["responses"] if row["value"] is not None and row["period"]]):
         return {}
     from .response_figure import drawn_pairs, responses_figure, responses_of
@@ -155,7 +161,8 @@ def _of_the_channels(document: Mapping[str, Any], runs: Sequence[Run]) -> Drawin
         files = {run.listed.file for run in own}
         mine = [row for row in rows if row["file"] in files]
         series.append(responses_of(names[key], own, mine, (min(periods), max(periods))))
-    draw = partial(responses_figure, series, document["against"], document["scale"])
+    order = [*(key[:2] for key in waves), *by_set_up]
+    draw = partial(responses_figure, series, list(map(order.index, by_set_up)), document["against"], document["scale"])
     return {"responses": (_RESPONSES, draw)} if series and drawn_pairs(rows) else {}
 
 
@@ -172,7 +179,8 @@ def _of_the_structures(runs: Sequence[Run]) -> Drawings:
 
 def drawings_of(document: Mapping[str, Any], flumes: Sequence[SetUp], runs: Sequence[Run]) -> Drawings:
     """Each figure's caption, and what draws it."""
-    return _of_the_structures(runs) | _of_the_waves(document, flumes) | _of_the_channels(document, runs)
+    waves = _wave_series(document, flumes)
+    return _of_the_structures(runs) | _of_the_waves(document, waves) | _of_the_channels(document, runs, waves)
 
 
 def _size(runs: Sequence[Row], conditions: Sequence[Row]) -> str:

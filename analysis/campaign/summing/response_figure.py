@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,8 +14,8 @@ from ....tank.setup.sensors import Instrument
 from ....theory import wavenumber
 from ....theory.waves.froude import factor_of_unit
 from ...prediction import response_curves
-from ...report.figures.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, WIDTH
-from .figures import periods_for
+from ...report.figures.style import GREY, WIDTH
+from .figures import look_of, periods_for
 from .runs import WARNING, Run
 from .tables import Row
 
@@ -78,16 +77,13 @@ def drawn_pairs(rows: Sequence[Row]) -> list[tuple[str, tuple[str, str]]]:
     return sorted(dict.fromkeys(found), key=lambda each: _PAIRS.index(each[1]))
 
 
-def responses_figure(series: Sequence[Responses], against: str, scale: float | None) -> Figure:
-    """With a `scale`, the top and the right of each plot are marked at full size."""
+def responses_figure(series: Sequence[Responses], numbers: Sequence[int], against: str, scale: float | None) -> Figure:
+    """`numbers` choose each series' look. With a `scale`, the top and the right of a plot are marked at full size."""
     rows = [row for each in series for row in each.rows]
     pairs, first = drawn_pairs(rows), {(row["channel"], row["quantity"]): row for row in rows[::-1]}
     figure = Figure(figsize=(WIDTH, 1.7 * len(pairs) + 0.8 + 0.15 * len(series)))
     grid = figure.subplots(len(pairs), 2, sharex=True, squeeze=False)
-    colours = cycle([BLUE, RED, GREEN, ORANGE, PURPLE, "black"])
-    looks = [
-        {"color": colour, "marker": marker} for _, colour, marker in zip(series, colours, cycle("os^Dv"), strict=False)
-    ]
+    looks = list(map(look_of, numbers))
     for (channel, pair), both in zip(pairs, grid, strict=True):
         both[0].set_title(channel, loc="left", pad=2)
         for key, axes in ((key, axes) for key, axes in zip(pair, both, strict=True) if (channel, key) in first):
