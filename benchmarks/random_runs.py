@@ -268,7 +268,16 @@ def pair_sea(rng):
     return flume.trial(from_lines(rows * sent, lines, n), ("irregular",), truth, earned=("standing_wave",))
 
 
+def three_waves(rng):
+    """Three evenly spaced frequencies from still water. Their groups may have deep lulls between them."""
+    flume = Flume(rng, kr=(0.05, 0.7), kh=(0.6, 2.0), beach=(0.0, 0.02))
+    time, omega = flume.clock(200), flume.omega * (1 + rng.uniform(0.04, 0.15) * np.arange(-1, 2))
+    rise = np.sin(np.pi / 2 * np.clip((time / flume.period - 5) / 3, 0, 1)) ** 2
+    sizes = rng.uniform(0.3, 1, 3) * (0.003 * flume.steepest + 0.003) * np.exp(2j * np.pi * rng.random(3))
+    return flume.trial(flume.play(rise * steady(sizes, omega, time)[0]), ("regular", "irregular"), flume.coefficients())
+
+
 KINDS = (
     *(regular, wall, beach_echo, steep, current, foreshore, sea, steep_sea, spread_sea, groups, burst, focused),
-    *(solitary, two_faced, harmonics, sloping_sea, sea_current, lone_probe, pair_sea),
+    *(solitary, two_faced, harmonics, sloping_sea, sea_current, lone_probe, pair_sea, three_waves),
 )

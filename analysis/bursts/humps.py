@@ -102,6 +102,12 @@ def passage(trace: Trace, y: Floats, start: float, due: Window, limit: float, wi
     return (start, float(t[end])), float(motion[end] / max(motion[peak], 1e-300))
 
 
+def standing_share(trace: Trace, y: Floats, gate: Window, width: float) -> float:
+    """If the level at the gate's end had stood under the whole wave, it would be this share of the energy's root."""
+    inside, last = y[trace.part(gate)], y[trace.part((gate[1] - width / 2, gate[1]))]
+    return float(abs(last.mean() * inside.sum()) / max(inside @ inside, 1e-300)) if last.size else 0.0
+
+
 def energy(trace: Trace, y: Floats, gate: Window) -> float:
     """What passes in the gate, over that of a small wave as high in this depth: ∫ η² dt, times the speed over √(gh)."""
     inside = y[trace.part(gate)]

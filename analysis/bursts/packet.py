@@ -12,6 +12,8 @@ from .clocks import Clocks
 
 # Lines are kept up to this many times the peak frequency, and the series made from them has twice the samples needed.
 HIGHEST, _OVERSAMPLED = 5.0, 4
+# Below this share of the peak frequency, the flume's seiche is far larger than anything in a train of waves.
+LOWEST = 0.1
 # The depth along a path is sampled at this many places.
 _STATIONS = 100
 
@@ -47,11 +49,14 @@ class Frame:
         return max(round(self.period / (self.time[1] - self.time[0])), 2)
 
     def lines(self, trace: Trace, still_water: float) -> Complexes:
-        """Of the trace within the span."""
+        """Of the trace within the span. Every probe loses the same slow lines, so their ratios are not changed."""
         part, y = trace.part(self.span), np.zeros(self.size)
         first, count = part.start - round((self.time[0] - trace.start) * trace.rate), part.stop - part.start
         y[first : first + count] = (trace.level[part] - still_water) * ~trace.lost[part] * tukey(count, 0.01)
-        return np.fft.rfft(y)[: self.frequency.size] / self.size
+        lines = np.fft.rfft(y)[: self.frequency.size] / self.size
+        if self.clocks.solitary_height is not None:
+            return lines
+        return lines * -np.expm1(-((self.frequency * self.period / LOWEST) ** 4))
 
     def phase(self, start: float, end: float, *, back: bool = False) -> Floats:
         """What each line's phase falls by from x = `start` to `end`, for a wave that travels forwards or `back`."""

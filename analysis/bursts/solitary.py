@@ -12,7 +12,7 @@ from ..probes.groups import SAME_X, in_group, positions
 from ..probes.traces import Trace, Window
 from ..results.burst import Burst, Sighting
 from .clocks import Clocks
-from .humps import REACH, Hump, energy, first_hump, parted, passage, times
+from .humps import PASSED, REACH, Hump, energy, first_hump, parted, passage, standing_share, times
 from .measure import Measures
 
 # A crest and its echo cannot be parted when they are fewer than this many widths apart.
@@ -77,7 +77,10 @@ def _ratio(at: _Seen, y: Floats, found: tuple[Window, float], incident: _Seen) -
     if at.trace.lost[at.trace.part(gate)].any() or gate[1] <= gate[0]:
         return None, 0.0
     ratio = float(np.sqrt(energy(at.trace, y, gate) / energy(incident.trace, incident.own, incident.hump.gate)))
-    return (None, 0.0) if moving > CUT_OFF and ratio > PARTING else (ratio, moving**2)
+    if moving > CUT_OFF and ratio > PARTING:
+        return None, 0.0
+    unsettled = standing_share(at.trace, y, gate, incident.hump.width) / 2 if moving > PASSED else 0.0
+    return ratio, float(np.hypot(moving**2, unsettled))
 
 
 def _echo(front: _Seen, clocks: Clocks, following: float) -> tuple[float | None, float]:

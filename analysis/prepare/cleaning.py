@@ -19,6 +19,7 @@ from ..probes.solitary import solitary_wave
 from ..probes.still_water import CALM
 from ..probes.traces import Trace, Window, comparable, names
 from .faults.interference import without_drift, without_hum
+from .faults.jumps import without_jumps
 from .faults.repair import Repaired
 from .faults.silence import is_flat, mostly_lost, with_outages, without_waves_at
 from .faults.wiring import miswired
@@ -132,7 +133,9 @@ def cleaned_run(repairs: list[Repaired], tank: Tank, settings: Settings, baselin
     """Filter the traces, find the frequency of the waves, and leave out the probes that are at fault."""
     start, end = settings.window or (repairs[0].trace.start, repairs[0].trace.end)
     probes, notices = _Probes(repairs), [notice for each in repairs for notice in each.warnings]
-    probes.update([filtered(without_lag(trace), settings) for trace in probes.live])
+    steadied, on_jumps = without_jumps(probes.live)
+    probes.update([filtered(without_lag(trace), settings) for trace in steadied])
+    notices += on_jumps
     peak = probes.peak(settings, tank)
     if peak and not _no_waves(probes, settings, end - start, peak):
         notices += _leave_out_faulty(probes, peak, (start, end), tank)

@@ -12,6 +12,7 @@ from ..probes.solitary import lone_crests
 from ..probes.traces import comparable
 from .envelope import STEPS_PER_PERIOD, envelopes
 from .run import Run
+from .steady_waves import steady_waves
 from .train import incident_envelopes
 
 # A train lasts while the water moves by more than this share of its most, and a pause of this many periods ends it.
@@ -48,12 +49,13 @@ def _is_burst(motion: Floats) -> bool:
 def _starts_with_a_burst(run: Run, motion: Floats) -> bool:
     """Whether the incident wave alone is one short train out of still water, and then lower echoes.
 
-    At any one probe, strong echoes may join it into one long spell.
+    At any one probe, strong echoes may join it into one long spell. The first of a row of steady groups is no burst.
     """
     if motion[:2].max() > MOVING * motion.max():
         return False
     both = incident_envelopes(envelopes(run.traces, 1 / run.peak), run.traces, run.tank)
-    return any(_is_one_short_train(np.abs(envelope)) for envelope in both)
+    is_short = any(_is_one_short_train(np.abs(envelope)) for envelope in both)
+    return is_short and not steady_waves(comparable(run.traces), run.peak, run.tank)
 
 
 def _is_one_short_train(size: Floats) -> bool:

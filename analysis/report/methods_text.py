@@ -88,6 +88,7 @@ def _cleaning(result: Result) -> Iterator[str]:
         yield f"The probes had {faulty}: {repaired} repaired by interpolation, {lost} left out."
     yield from (notice.message for notice in result.warnings if notice.code == "channel_repaired")
     removed = {"mains_hum": "Mains hum was filtered out.", "drift": "A linear drift of the mean level was removed."}
+    removed["level_jump"] = "A jump in one probe's zero was removed."
     yield from (sentence for code, sentence in removed.items() if code in codes)
     cuts = [f"{key[:-4]}-pass at {settings[key]:g} Hz" for key in ("lowpass", "highpass") if settings[key]]
     filtered = ["the probes"] * any(probe.name in result.probes for probe in result.tank.probes)

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 from synthetic import codes, flume, k_of, piston, record_of, sea, steady, strokes, train, with_drop_outs
 
-from wavetank.analysis import InputError, analyse
+from wavetank.analysis import InputError, analyse, describe_methods
 from wavetank.tank import Record, make_tank
 
 PROBES = {"A": 7.0, "B": 7.22, "C": 7.6, "E": 8.05, "D": 13.0}
@@ -29,6 +29,7 @@ def analysed(kind, tank=TANK, **changes):
 
 CLEAN = {kind: analysed(kind) for kind in RUNS}
 FAULTS = {"spikes", "clipping", "stuck", "gaps", "dead_probe", "drift", "mains_hum", "reversed_sign", "probe_order"}
+FAULTS |= {"level_jump"}
 
 
 def message(result, code):
@@ -378,3 +379,51 @@ def test_one_cause_gives_one_warning_that_names_every_probe():
     warnings = analysed("regular", A=spiked, C=spiked, D=spiked).warnings
     (message,) = [warning.message for warning in warnings if warning.code == "spikes"]
     assert [message.count(text) for text in ("Probe A", "Probe C", "Probe D", "Check the cable")] == [1] * 4
+
+
+@every_kind
+@pytest.mark.parametrize("jump", [0.012, -0.05])
+def test_a_jump_of_one_probes_zero_is_removed(kind, jump):
+    at = int(np.argmax(np.abs(RUNS[kind]["B"][1000:-1000]))) + 1037
+    result = analysed(kind, B=lambda y: y + jump * (np.arange(y.size) >= at))
+    assert f"at {at / 100:.1f} s" in message(result, "level_jump")
+    assert result.probes["B"].crest_mean == approx(CLEAN[kind].probes["B"].crest_mean, abs=3e-4)
+    assert "jump in one probe's zero" in describe_methods(result)
+
+
+def test_a_bore_is_no_jump_of_the_zero():
+    time = np.arange(3000) / 100
+    bore = {name: (0.05 + 0.01 * np.sin(9 * time)) * (time > x / 2.6) for name, x in PROBES.items()}
+    assert "level_jump" not in codes(analyse(record_of(bore, 100, 5e-5), TANK))
+
+
+def lone_waves():
+    """A solitary wave of 0.1 m, and an echo of half that from x = 20 m."""
+    time = np.arange(1500) / 50
+
+    def wave(height, distance):
+        late = np.sqrt(9.81 * (0.6 + height)) * (time - 12) - distance
+        return height / np.cosh(np.sqrt(0.75 * height / 0.6**3) * late) ** 2
+
+    places = {"A": 8.0, "B": 9.5, "C": 11.0}
+    tank = make_tank(depth=0.6, probes=places, structure={"kind": "wall", "x": 20.0})
+    return time, {name: wave(0.1, x - 20) + wave(0.05, 20 - x) for name, x in places.items()}, tank
+
+
+@pytest.mark.parametrize("dies", [7.7, 8.0, 12.0, 15.9, 16.8])
+@pytest.mark.parametrize("name", "AB")
+def test_a_probe_that_dies_during_a_solitary_wave_gives_no_wrong_kr(name, dies):
+    time, waves, tank = lone_waves()
+    result = analyse(record_of(waves | {name: waves[name] * (time < dies)}, 50, 1e-4), tank)
+    assert result.incident_height.value == approx(0.1, rel=0.02)
+    if result.kr or name == "B":
+        assert result.kr.value == approx(0.5**0.75, abs=0.03)
+    if dies < 16:
+        assert {other for other in "ABC" if f"Probe {other}" in message(result, "dead_probe")} == {name}
+
+
+def test_the_only_probe_behind_that_dies_in_a_burst_gives_no_kt():
+    one = {name: y[:4000] for name, y in RUNS["burst"].items()}
+    one["D"] = one["D"] * (np.arange(4000) < np.argmax(one["D"] > 0.5 * one["D"].max()))
+    result = analyse(record_of(one, 100, 5e-5), TANK)
+    assert (result.kt, result.kr.value, "dead_probe" in codes(result)) == (None, approx(0.2, abs=0.025), True)

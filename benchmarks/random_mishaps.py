@@ -1,0 +1,58 @@
+"""Random tests in which something is amiss, as it often is in a laboratory. Their true values are not changed by it."""
+
+from dataclasses import replace
+
+import numpy as np
+import random_runs
+from random_flume import RATE, G
+
+
+def _one_of(rng, *names):
+    return getattr(random_runs, rng.choice(names))(rng)
+
+
+def _during_the_waves(rng, trial):
+    """A sample, by which a random share of all the probes' variance has passed."""
+    passed = np.cumsum(sum((y - y.mean()) ** 2 for y in trial.probes.values()))
+    return int(np.searchsorted(passed, rng.uniform(0.05, 0.7) * passed[-1]))
+
+
+def _with_a_seiche(rng, trial):
+    """The flume's first mode, of up to 8 % of the waves' range, is there from the start."""
+    length, phase = trial.tank["length"], 2 * np.pi * rng.random()
+    size = rng.uniform(0.015, 0.08) * max(np.ptp(y) for y in trial.probes.values())
+    for name, y in trial.probes.items():
+        angle = np.pi * np.sqrt(G * trial.tank["depth"]) / length * np.arange(y.size) / RATE + phase
+        y += size * np.cos(np.pi * trial.tank["probes"][name]["x"] / length) * np.cos(angle)
+    return replace(trial, earned=("drift", "not_calm"))
+
+
+def burst_seiche(rng):
+    """A burst or a focused group, in a flume that still swings from the last test."""
+    return _with_a_seiche(rng, _one_of(rng, "burst", "focused"))
+
+
+def lone_seiche(rng):
+    """The same for a solitary wave."""
+    return _with_a_seiche(rng, random_runs.solitary(rng))
+
+
+def probe_dies(rng):
+    """From some moment on, one probe gives only noise about its still level. What needs that probe may be null."""
+    trial = _one_of(rng, "regular", "groups", "burst", "focused", "solitary")
+    y, at = trial.probes[rng.choice(list(trial.probes))], _during_the_waves(rng, trial)
+    y[at:] = y[:20].mean() + rng.normal(0, 1e-4, y.size - at)
+    # With too few probes left in front, the celerity is that of the lower wave behind the structure.
+    truth = {key: true for key, true in trial.truth.items() if key != "celerity" or "period" in trial.truth}
+    return replace(trial, truth=truth, optional=tuple(truth), earned=("dead_probe", "mostly_lost", "standing_wave"))
+
+
+def probe_slips(rng):
+    """One probe is knocked, and its zero jumps by up to the waves' whole range."""
+    trial = _one_of(rng, "regular", "beach_echo", "groups", "burst")
+    y = trial.probes[rng.choice(list(trial.probes))]
+    y[_during_the_waves(rng, trial) :] += rng.choice([-1, 1]) * rng.uniform(0.2, 1) * np.ptp(y)
+    return replace(trial, earned=("level_jump",))
+
+
+KINDS = (burst_seiche, lone_seiche, probe_dies, probe_slips)
