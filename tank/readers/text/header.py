@@ -19,6 +19,7 @@ _CHANNEL_NUMBER, _AS_TEXT = r"\s+CH ?= ?\d+$", r"^'(?=\s*[-=+@])"
 def _labels(line: str, shape: Shape) -> list[str]:
     """One label per column where the line can be split so, else its cells as they come."""
     line = re.sub(r"^\s*(#+|%+|//)", "", line)
+    line = re.sub(r'^\((".*")\)\s*$', r"\1", line)  # Fluent puts the quoted names in brackets
     cells = shape.dialect.cells(line)
     while len(cells) > shape.width and not cells[-1]:
         cells.pop()

@@ -148,8 +148,11 @@ def of_each_probe(tables: Sequence[Table], source: str, wanted: frozenset[str]) 
             + _MANY_RUNS
         )
     first, sizes = tables[0], [table.rows for table in tables]
+    # Where a model refines its mesh, each gauge has its own steps, and the rate is only that of our interpolation.
+    adaptive = any(notice.code == "uneven_time" for table in tables for notice in table.warnings)
     for table in tables:
-        if abs((table.rate or 0) / (first.rate or 1) - 1) > ONE_RUN or table.time_of_day != first.time_of_day:
+        other_rate = abs((table.rate or 0) / (first.rate or 1) - 1) > ONE_RUN and not adaptive
+        if other_rate or table.time_of_day != first.time_of_day:
             raise InputError(
                 f"{table.source} is at {table.rate:.7g} Hz and {first.source} at {first.rate:.7g} Hz, or only one has "
                 f"times of day. Files are joined only if they are of one run, on one clock. {_MANY_RUNS}"
@@ -157,7 +160,7 @@ def of_each_probe(tables: Sequence[Table], source: str, wanted: frozenset[str]) 
     named = iter(_channels(tables))
     tables = [replace(table, channels=tuple(next(named) for _ in table.channels)) for table in tables]
     whole = side_by_side(tables, source).noting(f"{len(tables)} files joined")
-    if np.ptp(sizes) > 1 and np.ptp(_starts(tables)) * (whole.rate or 0) < 1:
+    if np.ptp(sizes) > 1 and not adaptive and np.ptp(_starts(tables)) * (whole.rate or 0) < 1:
         message = f"its files have {min(sizes)} to {max(sizes)} samples, and are taken to start together. If they did "
         return whole.warn("lengths_differ", message + "not, phases, Kr and celerity are wrong.")
     return whole

@@ -44,6 +44,7 @@ SETTINGS = "".join(f"\nSetting {n}: on\tSetting {n}: on\tSetting {n}: on" for n 
         ("[12:00:00.000] A,B", "[12:00:{t:06.3f}] {a},{b}", (), ["A", "B"]),
         ("A;B", "2026-03-04 12:00:{t:06.3f} {a};{b}", (), ["A", "B"]),
         ("", "[{t:10.6f}] A={a} B={b}", (), ["A", "B"]),
+        ('"report"\n("Time Step" "A" "B" "flow-time")', "{n} {a} {b} {t:.2f}", (), ["A", "B"]),
         ("t,WG(1),WG(2)\ns,m,m", "{t:.2f},{a},{b}", (), ["WG(1)", "WG(2)"]),
         ("time,probe,eta", "{t:.2f},A,{a}\n{t:.2f},B,{b}", (), ["A", "B"]),
         ("probe,time,eta", "A,{t:.3f},{a}\nB,{t:.3f},{b}", (), ["A", "B"]),
@@ -210,3 +211,14 @@ def test_a_matrix_chosen_by_name_keeps_its_time_and_a_cell_array_is_read(command
     savemat("run.mat", {"t": TIME, "eta": cells, "field": np.ones((90, 3))})
     record = read_record("run.mat", group="eta")
     assert (record.values.tolist(), record.rate) == ([A.tolist(), B.tolist()], approx(25))
+
+
+def test_gauges_in_files_of_their_own_each_with_its_own_steps(command):
+    """As from a model that refines its mesh."""
+    for name, step, phase in (("A", 0.01, 0.0), ("B", 0.025, 0.8)):
+        times = np.cumsum(step * (1 + 0.4 * np.sin(np.arange(round(12 / step)) / 30)))
+        np.savetxt(f"{name}.txt", np.column_stack([times, 0.02 * np.sin(5 * times - phase)]))
+    record = read_record(["A.txt", "B.txt"])
+    for row, channel, phase in zip(record.values, record.channels, (0.0, 0.8), strict=True):
+        assert row[9:1000] == approx(0.02 * np.sin(5 * (record.time + channel.lag) - phase)[9:1000], abs=1e-5)
+    assert codes(record) == {"uneven_time"}
