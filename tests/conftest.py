@@ -100,7 +100,7 @@ def quick(monkeypatch):
     """Runs are done in this process and no figure is drawn, for the tests that are about neither."""
     from wavetank.analysis.campaign.running import one_run, workers
 
-    monkeypatch.setattr(workers, "here", lambda jobs, _: ((job, *one_run.process(job)) for job in jobs))
+    monkeypatch.setattr(workers, "here", lambda jobs, *_: ((job, *one_run.process(job)) for job in jobs))
     monkeypatch.setattr("wavetank.analysis.campaign.summing.page._figures", lambda *_: {})
 
 
@@ -118,6 +118,8 @@ def card(monkeypatch):
     from nidaqmx import _lib, _library_interpreter
 
     library = nicaiu.Library()
+    # Its samples come faster than time passes, which a test that lasts over three seconds would be warned of.
+    monkeypatch.setattr("wavetank.tank.drivers.arrivals.HostClock.notices", lambda *_: [])
     for name, value in (("_windll", library), ("_cdll", library), ("_encoding", "utf-8")):
         monkeypatch.setattr(_lib.lib_importer, name, value)
     monkeypatch.setattr(_library_interpreter, "_was_runtime_environment_set", None)

@@ -29,14 +29,7 @@ from .summing.runs import FAILED, REJECTED, Run, run_of
 Progress = Callable[[int, int], object]
 _TABLES = ("runs", "conditions", "models", "responses")
 # These are slow to import, and that is done while the workers are busy.
-_FOR_THE_SUMMARY = (
-    ".summing.summary",
-    ".summing.figures",
-    "matplotlib.backends.backend_svg",
-    "polars",
-    "xlsxwriter",
-    "jinja2",
-)
+_FOR_THE_SUMMARY = (".summing.summary", ".summing.figures", "matplotlib.backends.backend_svg", "jinja2")
 
 
 @dataclass(frozen=True)
@@ -108,7 +101,7 @@ def _prepare(out: Path, folder: Path) -> None:
 
 
 def _entries(
-    jobs: Sequence[Job], workers: int | None, scheduler: str | None, progress: Progress
+    jobs: Sequence[Job], workers: int | None, scheduler: str | None, progress: Progress, crew: crews.Crew
 ) -> tuple[dict[str, Entry], int]:
     """By slug; and how many runs were analysed."""
     signs, entries, analysed = cache(lambda name: signs_of(Path(name))), {}, 0
@@ -117,7 +110,7 @@ def _entries(
             entries[job.slug] = entry
     if waiting := [job for job in jobs if job.slug not in entries]:
         progress(0, len(waiting))
-        outcomes = crews.on_cluster(waiting, scheduler) if scheduler else crews.here(waiting, workers or cores())
+        outcomes = crews.on_cluster(waiting, scheduler) if scheduler else crews.here(waiting, workers or cores(), crew)
         with closing(outcomes):
             for done, (job, entry, anew) in enumerate(outcomes, start=1):
                 entries[job.slug], analysed = entry, analysed + anew
@@ -149,7 +142,13 @@ def _clear_stale(out: Path, good: Mapping[str, Job]) -> None:
 
 
 def _summed_up(
-    runs: Sequence[Run], jobs: Mapping[str, Job], campaign: Campaign, notices: Sequence[Notice], out: Path, format: str
+    runs: Sequence[Run],
+    jobs: Mapping[str, Job],
+    campaign: Campaign,
+    notices: Sequence[Notice],
+    out: Path,
+    format: str,
+    crew: crews.Crew,
 ) -> dict[str, Any]:
     """The campaign's document. Tables and figures are written again if they, or anything in them, have changed."""
     about = [
@@ -167,7 +166,7 @@ def _summed_up(
 
     remove(last)
     _clear_stale(out, {run.listed.slug: jobs[run.listed.slug] for run in runs if run.status not in (FAILED, REJECTED)})
-    document = write_summary(runs, jobs, campaign, notices, out, format)
+    document = write_summary(runs, jobs, campaign, notices, out, format, crew)
     write_whole(last, state())
     return document
 
@@ -223,10 +222,11 @@ def run_campaign(
         message = f"{tank} is not used for {listed(kept)}, because the campaign file gives another tank file there."
         notices.append(Notice("own_tank", message))
     _prepare(out, folder)
-    with claimed(out / OWN_FOLDER / "batch", f"{out} is being written by another batch. Wait, or stop that one."):
-        entries, analysed = _entries(list(jobs.values()), workers, scheduler, progress)
+    busy = f"{out} is being written by another batch. Wait, or stop that one."
+    with claimed(out / OWN_FOLDER / "batch", busy), closing(crews.Crew()) as crew:
+        entries, analysed = _entries(list(jobs.values()), workers, scheduler, progress, crew)
         runs = [run_of(each, entries.get(each.slug, Entry())) for each in runs_listed]
         notices += _unused_tank_notices(runs) + _replaced_notices(out, Path(path))
-        document = _summed_up(runs, jobs, campaign, notices, out, figure_format)
+        document = _summed_up(runs, jobs, campaign, notices, out, figure_format, crew)
     drawings = partial(_drawings, document, runs, campaign.condition)
     return Batch(out, analysed, tuple(notices), **{name: document[name] for name in _TABLES}, _drawings=drawings)

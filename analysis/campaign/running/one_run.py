@@ -27,7 +27,7 @@ from ...report.page import write_report
 from ...results.further import Further, further_values
 from ...results.result import MEASURED, Result
 from .entry import STORED, ChannelEntry, Entry, ProbeEntry, SetUp
-from .job import Job, digest, signs_of, software
+from .job import Job, digest, signs_of
 from .repeatability import snippet_of
 
 _parsed = lru_cache(16)(parse_tank)  # most runs of a campaign share a tank file
@@ -157,9 +157,6 @@ def _analysed(job: Job, record: Record, tank: Tank) -> Entry:
 
 def process(job: Job) -> tuple[Entry, bool]:
     """The run's entry, and whether it had to be analysed. Nothing that a file can cause is raised."""
-    if software() != job.software:
-        why = f"The worker has wavetank {software()}, not {job.software}. Install one version on every machine."
-        return Entry(failed=why), True
     files, earlier, anew, lasting = job.files, job.earlier(), True, True
     signs = [signs_of(Path(name)) for name in files]  # before reading, so that a change meanwhile is seen next time
     try:

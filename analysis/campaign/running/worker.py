@@ -1,4 +1,4 @@
-"""A worker process: it takes pickled jobs on its standard input, and answers on its output until the input ends."""
+"""A worker process: it takes pickled jobs or functions on its standard input, and answers until that input ends."""
 
 import gc
 import os
@@ -13,6 +13,7 @@ def serve() -> None:
 
     from ....plumbing import InputError
     from .entry import Entry
+    from .job import Job
     from .one_run import process
 
     gc.freeze()
@@ -21,8 +22,9 @@ def serve() -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
         try:
-            outcome = process(pickle.load(sys.stdin.buffer))
-        except InputError as error:  # its entry could not be written
+            work = pickle.load(sys.stdin.buffer)
+            outcome = process(work) if isinstance(work, Job) else work()
+        except InputError as error:  # a file could not be written
             outcome = Entry(failed=str(error)), True
         pickle.dump(outcome, answers)
         answers.flush()

@@ -8,17 +8,29 @@ import os
 import pickle
 import queue
 import subprocess
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
+from functools import partial
+from typing import Any
 
 from ....plumbing import InputError
 from .entry import Entry
-from .job import Job
+from .job import Job, software
 from .starting import new_worker
 
 Outcome = tuple[Job, Entry, bool]
 CONNECT_SECONDS = 15
+_CHILD_DIED = (OSError, EOFError, ValueError, pickle.UnpicklingError)
+
+
+def _asked(child: subprocess.Popen[bytes], work: object) -> Callable[[], Any]:
+    """What waits for the child's answer."""
+    assert child.stdin
+    assert child.stdout
+    child.stdin.write(pickle.dumps(work))
+    child.stdin.flush()
+    return partial(pickle.load, child.stdout)
 
 
 class Crew:
@@ -40,18 +52,29 @@ class Crew:
     def do(self, job: Job) -> Outcome:
         """From any thread."""
         child = self._child()
-        assert child.stdin
-        assert child.stdout
         try:
-            child.stdin.write(pickle.dumps(job))
-            child.stdin.flush()
-            entry, anew = pickle.load(child.stdout)
-        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            entry, anew = _asked(child, job)()
+        except _CHILD_DIED:
             self._end(child)
             why = f"The worker process died with exit code {child.returncode}. If memory ran out, use fewer --workers."
             return job, Entry(failed=why), True
         self._idle.put(child)
         return job, entry, anew
+
+    def aside(self, work: Callable[[], None]) -> Callable[[], None]:
+        """Let an idle child begin `work`. What is returned waits for it, and does it here if no child has done it."""
+        try:
+            answer = _asked(self._idle.get_nowait(), work)
+        except (queue.Empty, OSError):
+            return work
+
+        def finish() -> None:
+            with suppress(*_CHILD_DIED):
+                if answer() is None:
+                    return
+            work()  # which also raises whatever stopped the child
+
+        return finish
 
     def _end(self, child: subprocess.Popen[bytes]) -> None:
         child.kill()
@@ -65,10 +88,15 @@ class Crew:
         while not self._idle.empty():
             self._end(self._idle.get())
 
+    def close(self) -> None:
+        """End every child, once no other thread is using any."""
+        for child in list(self._all):
+            self._end(child)
 
-def here(jobs: Sequence[Job], workers: int) -> Generator[Outcome, None, None]:
-    """The outcomes, as they come."""
-    crew, pool = Crew(), ThreadPoolExecutor(workers, "wavetank batch")
+
+def here(jobs: Sequence[Job], workers: int, crew: Crew) -> Generator[Outcome, None, None]:
+    """The outcomes, as they come. If all have come, the crew's children are left idle."""
+    pool = ThreadPoolExecutor(workers, "wavetank batch")
     try:
         waiting = {pool.submit(crew.do, job) for job in jobs}
         while waiting:
@@ -76,11 +104,12 @@ def here(jobs: Sequence[Job], workers: int) -> Generator[Outcome, None, None]:
                 for future in as_completed(list(waiting), timeout=1):
                     waiting.discard(future)
                     yield future.result()
-    finally:
+    except BaseException:
         pool.shutdown(wait=False, cancel_futures=True)
         crew.dismiss(busy_too=True)
+        raise
+    finally:
         pool.shutdown()
-        crew.dismiss()
 
 
 _CLUSTER_CREW = Crew()
@@ -89,6 +118,9 @@ _CLUSTER_CREW = Crew()
 def _on_a_cluster(job: Job) -> Outcome:
     if not os.path.isdir(job.out):  # noqa: PTH112
         why = f"The worker cannot see {job.out}. Share the runs and that folder under the same paths on every machine."
+        return job, Entry(failed=why), True
+    if software() != job.software:
+        why = f"The worker has wavetank {software()}, not {job.software}. Install one version on every machine."
         return job, Entry(failed=why), True
     return _CLUSTER_CREW.do(job)
 

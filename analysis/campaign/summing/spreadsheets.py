@@ -71,3 +71,11 @@ def write_workbook(tables: Tables, path: Path) -> None:
             sheet.freeze_panes(1, 1)
             sheet.autofilter(0, 0, len(rows), len(rows[0]) - 1)
     write_whole(path, content.getvalue())
+
+
+def write_tables(tables: Tables, out: Path) -> None:
+    """In every form, into the folder `out`."""
+    for name, rows in tables.items():
+        write_csv(rows, out / f"{name}.csv")
+    write_parquet(tables["results"], out / "results.parquet")
+    write_workbook(tables, out / "results.xlsx")

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +17,13 @@ from ..listing.file import Campaign
 from ..listing.labels import check_chosen
 from ..running.job import Job, software
 from ..running.repeatability import Snippet, repeatability
+from ..running.workers import Crew
 from .baselines import correct_by_baselines
 from .conditions import conditions_of, flag_copies, flag_outliers
 from .page import Drawings, drawings_of, write_campaign_page
 from .responses import response_rows, window_rows
 from .runs import Run, run_of
-from .spreadsheets import column_rows, write_csv, write_parquet, write_workbook
+from .spreadsheets import column_rows, write_tables
 from .tables import condition_row, label_columns, model_rows, probe_rows, run_row
 
 
@@ -46,6 +48,7 @@ def write_summary(
     notices: Sequence[Notice],
     out: Path,
     figure_format: str,
+    crew: Crew,
 ) -> dict[str, Any]:
     """Write the tables, the page and the figures; returns the campaign's document."""
     check_chosen(campaign.condition or (), (label for run in runs for label in run.labels))
@@ -79,11 +82,11 @@ def write_summary(
         "scale": campaign.scale,
         "responses": tables["responses"],
     }
-    for name, rows in tables.items():
-        write_csv(rows, out / f"{name}.csv")
-    write_parquet(tables["results"], out / "results.parquet")
-    write_workbook(tables, out / "results.xlsx")
+    finish_tables = crew.aside(partial(write_tables, tables, out))
     flumes = [each[0].set_up for each in conditions]
-    write_campaign_page(document, flumes, runs, out, reports=campaign.reports, figure_format=figure_format)
+    try:
+        write_campaign_page(document, flumes, runs, out, reports=campaign.reports, figure_format=figure_format)
+    finally:
+        finish_tables()
     write_whole(out / DOCUMENT, json.dumps(document, indent=1, allow_nan=False))
     return document

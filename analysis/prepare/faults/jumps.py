@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....plumbing import Floats, Notice, Warned, listed
+from ...methods.signals import largest_change
 from ...probes.traces import Trace
 from .spikes import BLOCK, LEAST_JUMP
 
@@ -24,8 +25,9 @@ def _mean(level: Floats) -> float:
 def _jumps(trace: Trace) -> dict[int, float]:
     """The size of each, by the first sample after it. It is what a step has more than the two steps beside it."""
     y, found = trace.level, {}
+    if largest_change(y, order=3) / 2 <= (least := LEAST_JUMP * np.ptp(y) / 2):
+        return found
     kinks = np.pad(np.diff(y, 3) / -2, 2)
-    least = LEAST_JUMP * np.ptp(y) / 2
     for _ in range(_MOST_TRIED):
         size = float(kinks[at := int(np.argmax(np.abs(kinks)))])
         if abs(size) <= least:

@@ -3,6 +3,7 @@ import os
 import re
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
@@ -106,7 +107,7 @@ def test_only_what_changed_is_redone(folder, quick, monkeypatch):
     )
     Path("out/results.csv").unlink()
     assert (redone(), Path("out/results.csv").exists()) == (1, True)
-    for module in ("batch", "running.one_run", "summing.summary"):
+    for module in ("batch", "summing.summary"):
         monkeypatch.setattr(f"wavetank.analysis.campaign.{module}.software", lambda: "a later one")
     assert redone() == 5
 
@@ -237,7 +238,7 @@ def test_a_dead_worker_fails_one_run_and_an_interrupted_batch_resumes(folder, mo
             raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(summary, "write_csv", None)
+        patch.setattr(summary, "write_tables", None)
         run_campaign("runs", "out", tank="tank.toml", workers=1, progress=interrupt)
     assert not [each for each in psutil.Process().children() if "campaign.worker" in " ".join(each.cmdline())]
     Path("runs/broken.csv").unlink()
@@ -320,3 +321,21 @@ def test_replacing_another_campaigns_results_is_said(folder, quick):
         for day in ("day1", "day2", "day2")
     ]
     assert said == [[], ["results_replaced"], []]
+
+
+def test_a_table_that_a_worker_cannot_write_is_named(folder, monkeypatch):
+    monkeypatch.setattr("wavetank.analysis.campaign.summing.page._figures", lambda *_: {})
+    Path("out/.wavetank").mkdir(parents=True)
+    Path("out/results.xlsx").mkdir()
+    with pytest.raises(InputError, match=r"results\.xlsx: this is a folder"):
+        run_campaign("runs/day1", "out", tank="tank.toml", workers=1)
+    Path("out/results.xlsx").rmdir()
+    assert (run_campaign("runs/day1", "out", tank="tank.toml").analysed, Path("out/results.xlsx").is_file()) == (
+        0,
+        True,
+    )
+
+
+def test_a_clusters_worker_with_another_wavetank_analyses_nothing(tmp_path):
+    _, entry, _ = workers._on_a_cluster(SimpleNamespace(out=tmp_path, software="0.0.1"))
+    assert "not 0.0.1. Install one version" in entry.failed
