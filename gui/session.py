@@ -53,6 +53,7 @@ class Session(QObject):
         self.zeros: dict[str, float] = {}
         self.analysed_seconds, self.paddle_runs, self.calibrating, self.starting = ANALYSED_SECONDS, False, False, False
         self._opened: Stream | None = None  # the device thread's own
+        self._played_out: Stream | None = None  # any waves that it has from now on are not its signal's
         self._told, self._own_paddle, self._stop = False, False, Interrupts()
         self.parking, self.listing = False, False
         self._output_failure: Notice | None = None
@@ -161,7 +162,7 @@ class Session(QObject):
 
     def _look_at(self, stream: Stream, history: History, seconds: float) -> Glance:
         arguments = averaged(stream.recent(seconds)), stream.tank, live_history(stream, history), stream.now()
-        driven = stream.signal and stream.signal.about.get("steady")
+        driven = stream.signal.about.get("steady") if stream.signal and stream is not self._played_out else None
         try:
             return self._process.submit(glance, *arguments, driven).result()
         except BrokenExecutor:
@@ -172,6 +173,8 @@ class Session(QObject):
     def _seen(self, seen: Glance, stream: Stream, history: History) -> None:
         if stream is self.stream and history is self.history and self.live:
             self.latest = seen
+            if seen.calm and not stream.playing:
+                self._played_out = stream
             self.glanced.emit(seen)
 
     def _unseen(self, message: str) -> None:
@@ -193,6 +196,8 @@ class Session(QObject):
         if self.stream and (flume := self.stream.flume):
             flume.start_paddle(after) if running else flume.stop_paddle()
             self.paddle_runs, self._own_paddle = running, False
+            if running:
+                self._played_out = self.stream
             self.run_changed.emit()
 
     def start_run(

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSettings, QTimer
 from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QStackedWidget, QTabBar
+from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QStackedWidget, QTabBar, QWidget
 
 from ..analysis import Batch
 from ..analysis.live.glance import Glance
@@ -209,6 +209,10 @@ class Window(QMainWindow):
     def _set_theme(self) -> None:
         theme = DARK if self.dark.isChecked() else LIGHT
         QApplication.setPalette(theme.palette())
+        for widget in self.findChildren(QWidget):
+            if sheet := widget.styleSheet():  # or it keeps the palette that it had when that was set
+                widget.setStyleSheet("")
+                widget.setStyleSheet(sheet)
         for plot in self.findChildren(Plot):
             plot.set_theme(theme)
         self.live.show_glance(self.session.latest)

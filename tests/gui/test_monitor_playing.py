@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QPushButto
 from pytest import approx
 from windows import QUICK, press, until
 
+from wavetank.gui.review.lane_table import LaneTable
 from wavetank.tank import generate_signal, read_record, read_signal, read_tank, write_signal
 from wavetank.tank.acquisition import recorder
 from wavetank.tank.setup.tank_file import tank_text
@@ -116,3 +117,22 @@ def test_set_up_gives_a_real_paddle_only_the_limits_that_were_typed(monitor, qtb
     until(lambda: Path("tank.toml").exists() and "serial" in read_tank("tank.toml").device.driver)
     wavemaker = read_tank("tank.toml").wavemaker
     assert (wavemaker and (wavemaker.stroke, wavemaker.speed)) == ((0.25, None) if typed else None)
+
+
+def test_live_values_come_back_when_other_waves_follow_a_signal(monitor, qtbot):
+    window = monitor(QUICK)
+    session, signal = window.session, generate_signal("tank.toml", period=1.0, height=0.03, duration=10)
+    session.start_run(lambda: Path("r.h5"), 40, signal)
+    until(lambda: Path("r.h5").exists() and not session.busy)
+    ended = session.latest
+    until(lambda: session.latest is not ended and session.latest.calm)
+    session.stream.flume.start_paddle(0.0)  # as a laboratory's own controller would, unknown to the window
+    until(lambda: session.latest and "1.25" in session.latest.headlines[1].value, 20)
+
+
+def test_every_text_follows_the_theme(monitor, qtbot):
+    window = monitor()
+    for is_dark in (True, False):
+        press(qtbot, window.dark)
+        for widget in (window.calibrate.hands_free, window.calibrate.probes, window.review.findChild(LaneTable)):
+            assert (widget.palette().text().color().lightness() > 128) == is_dark
