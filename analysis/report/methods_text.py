@@ -122,6 +122,8 @@ def _windows(result: Result) -> Iterator[str]:
     if result.bursts and used:
         times = _from_to(time for probe in used.values() for time in probe.window or ())
         yield f"A gate was chosen automatically for each burst at each probe, {times} in all."
+        if result.bursts[0].period:
+            yield "For Kr and Kt, motion below a tenth of the peak frequency was filtered out."
         return
     by_hand = {name for name, p in used.items() if p.window_method == GIVEN or (given and name in result.channels)}
     ways = ((name, "set by hand" if name in by_hand else "chosen automatically") for name in used)
