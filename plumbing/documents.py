@@ -4,6 +4,7 @@ import codecs
 import json
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
+from functools import cache
 from math import isfinite
 from typing import Any
 
@@ -21,6 +22,11 @@ def _escaped(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("wavetank-json", _escaped)
 
 
+@cache
+def _keys_of(kind: Any) -> list[str]:
+    return [own.name for own in fields(kind) if own.metadata.get("json", True)]
+
+
 def plain(value: Any) -> Any:
     """Dataclasses, mappings and arrays as what JSON can hold, with None for NaN."""
     if value is None or type(value) in (str, int, bool):
@@ -28,7 +34,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, float):
         return float(value) if isfinite(value) else None
     if is_dataclass(value):
-        return {f.name: plain(getattr(value, f.name)) for f in fields(value) if f.metadata.get("json", True)}
+        return {name: plain(getattr(value, name)) for name in _keys_of(type(value))}
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):

@@ -101,7 +101,7 @@ def quick(monkeypatch):
     from wavetank.analysis.campaign.running import one_run, workers
 
     monkeypatch.setattr(workers, "here", lambda jobs, *_: ((job, *one_run.process(job)) for job in jobs))
-    monkeypatch.setattr("wavetank.analysis.campaign.summing.page._figures", lambda *_: {})
+    monkeypatch.setattr("wavetank.analysis.campaign.summing.summary.write_figures", lambda *_: {})
 
 
 @pytest.fixture

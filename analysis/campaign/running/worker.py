@@ -16,17 +16,19 @@ def serve() -> None:
     from .job import Job
     from .one_run import process
 
+    def processed(job: Job) -> tuple[Entry, bool]:
+        try:
+            return process(job)
+        except InputError as error:  # its entry could not be written
+            return Entry(failed=str(error)), True
+
     gc.freeze()
     gc.set_threshold(20_000)
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
-        try:
-            work = pickle.load(sys.stdin.buffer)
-            outcome = process(work) if isinstance(work, Job) else work()
-        except InputError as error:  # a file could not be written
-            outcome = Entry(failed=str(error)), True
-        pickle.dump(outcome, answers)
+        work = pickle.load(sys.stdin.buffer)
+        pickle.dump(processed(work) if isinstance(work, Job) else work(), answers)
         answers.flush()
 
 

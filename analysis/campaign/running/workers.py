@@ -12,7 +12,7 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from ....plumbing import InputError
 from .entry import Entry
@@ -21,6 +21,7 @@ from .starting import new_worker
 
 Outcome = tuple[Job, Entry, bool]
 CONNECT_SECONDS = 15
+_Found = TypeVar("_Found")
 _CHILD_DIED = (OSError, EOFError, ValueError, pickle.UnpicklingError)
 
 
@@ -61,18 +62,17 @@ class Crew:
         self._idle.put(child)
         return job, entry, anew
 
-    def aside(self, work: Callable[[], None]) -> Callable[[], None]:
+    def aside(self, work: Callable[[], _Found]) -> Callable[[], _Found]:
         """Let an idle child begin `work`. What is returned waits for it, and does it here if no child has done it."""
         try:
             answer = _asked(self._idle.get_nowait(), work)
         except (queue.Empty, OSError):
             return work
 
-        def finish() -> None:
+        def finish() -> _Found:
             with suppress(*_CHILD_DIED):
-                if answer() is None:
-                    return
-            work()  # which also raises whatever stopped the child
+                return answer()
+            return work()  # which also raises whatever ended the child
 
         return finish
 

@@ -202,9 +202,10 @@ def batch_html(runs: Sequence[Row], conditions: Sequence[Row], notices: Sequence
     return as_html(heading, [conditions_table(conditions, telling_labels(conditions), brief=True), to_check], notices)
 
 
-def _figures(
+def write_figures(
     document: Mapping[str, Any], flumes: Sequence[SetUp], runs: Sequence[Run], out: Path, format: str
 ) -> dict[str, tuple[str, bytes]]:
+    """By name: each one's caption, and its SVG for the page. `flumes` has each condition's."""
     figures = {}
     for name, (caption, draw) in drawings_of(document, flumes, runs).items():
         from ...report.figures.style import rendered
@@ -216,22 +217,16 @@ def _figures(
 
 
 def write_campaign_page(
-    document: Mapping[str, Any],
-    flumes: Sequence[SetUp],
-    runs: Sequence[Run],
-    out: Path,
-    *,
-    reports: bool,
-    figure_format: str,
+    document: Mapping[str, Any], figures: Mapping[str, tuple[str, bytes]], out: Path, *, reports: bool
 ) -> None:
-    """`flumes` has each condition's."""
+    """With `reports`, each run's name leads to its report."""
     from ...report.page import write_page
 
     counts = Counter(row["status"] for row in document["runs"])
     write_page(
         out / "index.html",
         "campaign.html",
-        _figures(document, flumes, runs, out, figure_format),
+        figures,
         title=document["title"],
         campaign=document,
         size=_size(document["runs"], document["conditions"]),

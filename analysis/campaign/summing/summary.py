@@ -1,7 +1,7 @@
 """What a campaign's runs say together, and writing it all out."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -20,18 +20,28 @@ from ..running.repeatability import Snippet, repeatability
 from ..running.workers import Crew
 from .baselines import correct_by_baselines
 from .conditions import conditions_of, flag_copies, flag_outliers
-from .page import Drawings, drawings_of, write_campaign_page
+from .page import Drawings, drawings_of, write_campaign_page, write_figures
 from .responses import response_rows, window_rows
 from .runs import Run, run_of
-from .spreadsheets import column_rows, write_tables
-from .tables import condition_row, label_columns, model_rows, probe_rows, run_row
+from .spreadsheets import Tables, column_rows, write_tables
+from .tables import Row, condition_row, label_columns, model_rows, probe_rows, run_row
+
+# For each repeat of a condition: the time step and the probes of its traces, and their file.
+_Kept = list[tuple[float, list[str], Path]]
 
 
-def _snippets(repeats: Sequence[Run], jobs: Mapping[str, Job]) -> Iterator[Snippet]:
-    """One at a time, so that memory does not grow with the campaign."""
-    for run in repeats if len(repeats) > 1 else ():
-        if run.entry.snippet:
-            yield Snippet(*run.entry.snippet, np.load(jobs[run.listed.slug].cached(".npy")))
+def _kept_traces(repeats: Sequence[Run], jobs: Mapping[str, Job]) -> _Kept:
+    own = [(*run.entry.snippet, jobs[run.listed.slug].cached(".npy")) for run in repeats if run.entry.snippet]
+    return own if len(own) > 1 else []
+
+
+def _finished(tables: Tables, kept: Sequence[_Kept], out: Path) -> Sequence[Row]:
+    """Write the tables, once each condition has its repeatability; returns the conditions."""
+    for row, own in zip(tables["conditions"], kept, strict=True):
+        # One at a time, so that memory does not grow with the campaign.
+        row["repeatability"] = repeatability(Snippet(step, probes, np.load(path)) for step, probes, path in own)
+    write_tables(tables, out)
+    return tables["conditions"]
 
 
 def drawings_again(document: Mapping[str, Any], runs: Sequence[Run], chosen: tuple[str, ...] | None) -> Drawings:
@@ -59,9 +69,7 @@ def write_summary(
     correct_by_baselines(conditions)
     tables = {
         "results": [run_row(run, labels) for run in runs],
-        "conditions": [
-            condition_row(each, labels, campaign.condition, repeatability(_snippets(each, jobs))) for each in conditions
-        ],
+        "conditions": [condition_row(each, labels, campaign.condition) for each in conditions],
         "probes": [row for run in runs for row in probe_rows(run)],
         "models": model_rows(runs),
         "responses": [row for run in runs for row in response_rows(run, campaign)],
@@ -82,11 +90,11 @@ def write_summary(
         "scale": campaign.scale,
         "responses": tables["responses"],
     }
-    finish_tables = crew.aside(partial(write_tables, tables, out))
-    flumes = [each[0].set_up for each in conditions]
+    finish_tables = crew.aside(partial(_finished, tables, [_kept_traces(each, jobs) for each in conditions], out))
     try:
-        write_campaign_page(document, flumes, runs, out, reports=campaign.reports, figure_format=figure_format)
+        figures = write_figures(document, [each[0].set_up for each in conditions], runs, out, figure_format)
     finally:
-        finish_tables()
+        document["conditions"] = finish_tables()
+    write_campaign_page(document, figures, out, reports=campaign.reports)
     write_whole(out / DOCUMENT, json.dumps(document, indent=1, allow_nan=False))
     return document

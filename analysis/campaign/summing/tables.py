@@ -76,10 +76,8 @@ def run_row(run: Run, labels: dict[str, str]) -> Row:
     }
 
 
-def condition_row(
-    repeats: Sequence[Run], labels: dict[str, str], chosen: tuple[str, ...] | None, repeatability: float | None
-) -> Row:
-    """Means over the repeats."""
+def condition_row(repeats: Sequence[Run], labels: dict[str, str], chosen: tuple[str, ...] | None) -> Row:
+    """Means over the repeats. `repeatability` needs their traces, and is filled in later."""
     means, first = {name: mean_of(repeats, name) for name in VALUES}, repeats[0]
     row: Row = {"condition": first.condition, "count": len(repeats)}
     row |= _shared(repeats, (height := means["incident_height"]) and height.value)
@@ -88,7 +86,7 @@ def condition_row(
         row[name] = mean and mean.value
         row |= {f"{name}_{part}": mean and getattr(mean, part) for part in ("u95", "scatter", "count")}
     return row | {
-        "repeatability": repeatability,
+        "repeatability": None,
         "doubtful": sum(run.status == WARNING for run in repeats),
         "outliers": " ".join(run.listed.slug for run in repeats if run.outlier),
         "runs": " ".join(run.listed.slug for run in repeats),

@@ -224,7 +224,7 @@ def test_options_reach_the_runs_of_groups_or_say_that_they_do_not(folder, quick)
 
 
 def test_a_dead_worker_fails_one_run_and_an_interrupted_batch_resumes(folder, monkeypatch):
-    monkeypatch.setattr("wavetank.analysis.campaign.summing.page._figures", lambda *_: {})
+    monkeypatch.setattr("wavetank.analysis.campaign.summing.summary.write_figures", lambda *_: {})
     child = workers.Crew._child
 
     def doomed(crew, started=[]):  # noqa: B006
@@ -256,7 +256,7 @@ def test_a_dead_worker_fails_one_run_and_an_interrupted_batch_resumes(folder, mo
 def test_a_dask_cluster_gives_the_same_bytes(folder, monkeypatch):
     from distributed import LocalCluster
 
-    monkeypatch.setattr("wavetank.analysis.campaign.summing.page._figures", lambda *_: {})
+    monkeypatch.setattr("wavetank.analysis.campaign.summing.summary.write_figures", lambda *_: {})
     on_loopback = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
     with LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **on_loopback) as cluster:
         assert run_campaign("runs", "there", tank="tank.toml", scheduler=cluster.scheduler_address).analysed == 5
@@ -324,7 +324,7 @@ def test_replacing_another_campaigns_results_is_said(folder, quick):
 
 
 def test_a_table_that_a_worker_cannot_write_is_named(folder, monkeypatch):
-    monkeypatch.setattr("wavetank.analysis.campaign.summing.page._figures", lambda *_: {})
+    monkeypatch.setattr("wavetank.analysis.campaign.summing.summary.write_figures", lambda *_: {})
     Path("out/.wavetank").mkdir(parents=True)
     Path("out/results.xlsx").mkdir()
     with pytest.raises(InputError, match=r"results\.xlsx: this is a folder"):
