@@ -55,4 +55,23 @@ def probe_slips(rng):
     return replace(trial, earned=("level_jump",))
 
 
-KINDS = (burst_seiche, lone_seiche, probe_dies, probe_slips)
+def draw_down(rng):
+    """A solitary wave, after which the water sloshes, or sinks and stays low, for most of the record.
+
+    That begins just behind the crest, where it joins the echo, or else once the echo has passed.
+    """
+    trial = random_runs.solitary(rng)
+    size, period = rng.uniform(0.05, 0.4) * trial.truth["incident_height"], rng.uniform(8, 20)
+    sloshes, at_once = rng.random(2) < 0.5
+    for name, y in list(trial.probes.items()):
+        crest = [np.argmax(y > y[0] + share * (y.max() - y[0])) for share in (0.9, 0.1)]
+        begins = (4 * crest[0] - 3 * crest[1]) / RATE if at_once else y.size / RATE
+        y = np.append(y, y[:50].mean() + rng.normal(0, y[:50].std(), int(60 * RATE)))
+        since = np.maximum(np.arange(y.size) / RATE - begins, 0)
+        fall = np.sin(2 * np.pi * since / period) * np.exp(-since / 60) if sloshes else -np.expm1(-((since / 5) ** 2))
+        trial.probes[name] = y - size * fall
+    truth = {key: true for key, true in trial.truth.items() if not (at_once and key in ("kr", "kt"))}
+    return replace(trial, truth=truth, earned=("no_echo", "burst_cut_off", "energy_gain") * int(at_once))
+
+
+KINDS = (burst_seiche, lone_seiche, probe_dies, probe_slips, draw_down)

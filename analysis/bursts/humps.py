@@ -102,6 +102,14 @@ def passage(trace: Trace, y: Floats, start: float, due: Window, limit: float, wi
     return (start, float(t[end])), float(motion[end] / max(motion[peak], 1e-300))
 
 
+def level_under(trace: Trace, y: Floats, hump: Hump) -> float:
+    """How far from still the water may be under a crest: its motion before, and where its trend would have led."""
+    part = trace.part((hump.gate[0] - 4 * hump.width, hump.gate[0] - hump.width))
+    if part.stop - part.start < hump.width * trace.rate:
+        return float(np.sqrt(np.mean(y[part] ** 2))) if part.stop > part.start else 0.0
+    return float(np.hypot(np.sqrt(np.mean(y[part] ** 2)), np.polyfit(times(trace, part) - hump.time, y[part], 1)[1]))
+
+
 def standing_share(trace: Trace, y: Floats, gate: Window, width: float) -> float:
     """If the level at the gate's end had stood under the whole wave, it would be this share of the energy's root."""
     inside, last = y[trace.part(gate)], y[trace.part((gate[1] - width / 2, gate[1]))]

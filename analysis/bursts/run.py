@@ -49,7 +49,7 @@ def _smoothed(run: Run, trace: Trace, still_water: float) -> tuple[Floats, Smoot
     return smoothing.applied(y, trace.rate), smoothing
 
 
-def _probe(run: Run, found: Sequence[Crests], y: Floats, smoothing: Smoothing, still_water: float) -> ProbeResult:
+def _probe(run: Run, found: Sequence[Crests], y: Floats, smoothing: Smoothing, still: tuple[float, str]) -> ProbeResult:
     trace, tables = found[0].trace, [crests.waves() for crests in found]
     parts = np.array([(part.start, part.stop) for part in (trace.part(crests.gate) for crests in found)])
     inside = flags_from(parts[:, 0], parts[:, 1], y.size) & ~trace.lost
@@ -63,8 +63,8 @@ def _probe(run: Run, found: Sequence[Crests], y: Floats, smoothing: Smoothing, s
         waves,
         smoothing,
         window_method="a gate for each burst, ending before the burst's echo arrives",
-        still_water=still_water,
-        still_water_method="median of the calm water between the bursts",
+        still_water=still[0],
+        still_water_method=still[1],
         noise=run.periodograms[trace.name].noise,
     )
     # The trough that leads a group, or that ends it, is part of no wave that is listed.
@@ -143,7 +143,8 @@ def burst_run(run: Run) -> Draft:
     height, period = solitary_wave(traces[0], tank.gravity) or (None, 1 / run.peak)
     run = replace(run, peak=1 / period)
     clocks = Clocks.of(tank, period, height and height * traces[0].calibrated)
-    levels = {trace.name: still_level(trace, period) for trace in traces}
+    stills = {trace.name: still_level(trace, period, solitary=height is not None) for trace in traces}
+    levels = {name: level for name, (level, _) in stills.items()}
     focus = find_focus(traces, levels, clocks)
     spells, guessed = find_bursts(traces, levels, clocks, focus, run.settings.window)
     smoothed = {trace.name: _smoothed(run, trace, levels[trace.name]) for trace in traces}
@@ -168,7 +169,7 @@ def burst_run(run: Run) -> Draft:
         return Draft.nothing(why, tank, "burst", warnings=notices)
     measures, cut_off = [m for m, _, _ in each], [number for number, (_, _, cut) in enumerate(each, 1) if cut]
     crests = {t.name: [c for _, at_probes, _ in each for c in at_probes if c.trace is t] for t in traces}
-    probes = {t.name: _probe(run, crests[t.name], *smoothed[t.name], levels[t.name]) for t in traces if crests[t.name]}
+    probes = {t.name: _probe(run, crests[t.name], *smoothed[t.name], stills[t.name]) for t in traces if crests[t.name]}
 
     noise = {name: smoothing.dead_band / DEAD_BAND for name, (_, smoothing) in smoothed.items()}
     values = mean_values(run, measures, path, max(spell.before for spell in spells), noise)

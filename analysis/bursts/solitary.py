@@ -12,7 +12,7 @@ from ..probes.groups import SAME_X, in_group, positions
 from ..probes.traces import Trace, Window
 from ..results.burst import Burst, Sighting
 from .clocks import Clocks
-from .humps import PASSED, REACH, Hump, energy, first_hump, parted, passage, standing_share, times
+from .humps import PASSED, REACH, Hump, energy, first_hump, level_under, parted, passage, standing_share, times
 from .measure import Measures
 
 # A crest and its echo cannot be parted when they are fewer than this many widths apart.
@@ -57,8 +57,7 @@ def _seen(trace: Trace, y: Floats, first: Trace, time: float, clocks: Clocks) ->
     if not (hump := first_hump(trace, y, due)):
         return None
     delay = clocks.first_echo(trace.x)
-    before = y[trace.part((hump.gate[0] - 3 * hump.width, hump.gate[0] - hump.width))]
-    unsure = float(np.sqrt(np.mean(before**2))) / hump.height if before.size else 0.0
+    unsure = level_under(trace, y, hump) / hump.height
     if delay > 2 * REACH * hump.width:
         return _Seen(trace, hump, y, y, delay, unsure=unsure)
     if delay < MERGED * hump.width:

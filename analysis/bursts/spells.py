@@ -12,6 +12,7 @@ import numpy as np
 from ...plumbing import Floats
 from ...tank.setup.geometry import place_of
 from ..prepare.kinds import trains
+from ..probes.still_water import calm_samples
 from ..probes.traces import Trace, Window
 from .clocks import Clocks
 from .packet import Frame
@@ -39,12 +40,16 @@ class Spell:
     before: float
 
 
-def still_level(trace: Trace, period: float) -> float:
-    """The level of the calmer half of the record."""
+def still_level(trace: Trace, period: float, *, solitary: bool) -> tuple[float, str]:
+    """The level of the calmer half of the record, and how it was found. A solitary wave may leave the level changed."""
+    if solitary and (calm := calm_samples(trace, period)):
+        before = trace.level[max(calm - trace.samples_in(period), 0) : calm]
+        return float(np.median(before)), "median of the calm water just before the first wave"
     size = int(np.clip(period * trace.rate / 2, 2, trace.level.size // 4))
     blocks = trace.level[: trace.level.size // size * size].reshape(-1, size)
     motion = np.ptp(blocks, axis=1)
-    return float(np.median(blocks[motion <= np.median(motion)].mean(axis=1)))
+    level = float(np.median(blocks[motion <= np.median(motion)].mean(axis=1)))
+    return level, "median of the calm water between the bursts"
 
 
 def find_focus(traces: Sequence[Trace], levels: Mapping[str, float], clocks: Clocks) -> float:

@@ -427,3 +427,12 @@ def test_the_only_probe_behind_that_dies_in_a_burst_gives_no_kt():
     one["D"] = one["D"] * (np.arange(4000) < np.argmax(one["D"] > 0.5 * one["D"].max()))
     result = analyse(record_of(one, 100, 5e-5), TANK)
     assert (result.kt, result.kr.value, "dead_probe" in codes(result)) == (None, approx(0.2, abs=0.025), True)
+
+
+def test_a_solitary_wave_is_measured_from_the_level_before_it():
+    """The water then sinks by a fifth of the wave's height, and stays low for most of the record."""
+    _, waves, tank = lone_waves()
+    sunk = -0.02 * (1 - np.exp(-((np.arange(5000) / 250) ** 2)))
+    result = analyse(record_of({name: np.append(y, sunk) for name, y in waves.items()}, 50, 1e-4), tank)
+    assert (result.incident_height.value, result.kr.value) == approx((0.1, 0.5**0.75), rel=0.01)
+    assert (result.incident_height.u95 < 0.003, result.probes["A"].still_water) == (True, approx(0, abs=2e-4))

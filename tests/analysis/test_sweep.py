@@ -12,6 +12,4 @@ def test_random_set_ups_give_their_known_answers(kind):
     assert found["given"] >= 0.9
     assert found["covered"] >= 0.66  # of twelve runs at 95 %, five or more are outside once in 5000 times
     assert found["warnings"] <= 0.6
-    if kind == "lone_seiche" and found["u95"] > 0.05:
-        pytest.xfail("a seiche under a solitary wave is not removed, and makes u95 wider than the aim")
     assert found["u95"] <= 0.05
