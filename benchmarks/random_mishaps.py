@@ -74,4 +74,17 @@ def draw_down(rng):
     return replace(trial, truth=truth, earned=("no_echo", "burst_cut_off", "energy_gain") * int(at_once))
 
 
-KINDS = (burst_seiche, lone_seiche, probe_dies, probe_slips, draw_down)
+def coarse_steps(rng):
+    """A solitary wave through a converter whose steps are above the noise, so that calm water reads as a constant."""
+    trial = random_runs.solitary(rng)
+    step = rng.uniform(0.002, 0.02) * trial.truth["incident_height"]
+    return replace(trial, probes={name: step * np.round(y / step) for name, y in trial.probes.items()})
+
+
+def whole_echo(rng):
+    """A wall returns a solitary wave whole, to probes that are close to it and to each other."""
+    trial = random_runs.solitary(rng, gap=(0.25, 1), apart=(0.5, 3), behind=(0,), kr=(0.99, 1))
+    return replace(trial, optional=("celerity",), earned=("burst_overlap",))
+
+
+KINDS = (burst_seiche, lone_seiche, probe_dies, probe_slips, draw_down, coarse_steps, whole_echo)

@@ -165,14 +165,14 @@ def focused(rng):
     return flume.trial(flume.play(steady(size * np.exp(1j * phase), omega, time)[0]), ("burst",), flume.coefficients())
 
 
-def solitary(rng):
+def solitary(rng, gap=(0.7, 2), apart=(2, 5), **how):
     """A solitary wave; its echo and what passes are solitary waves too, each at its own speed."""
-    flume = Flume(rng, before=(2, 3), behind=(0, 1, 2), kr=(0.2, 0.95))
+    flume = Flume(rng, **{"before": (2, 3), "behind": (0, 1, 2), "kr": (0.2, 0.95)} | how)
     h = flume.depth
     height = rng.uniform(0.08, 0.4) * h
     width = 2 * np.pi / np.sqrt(0.75 * height / h**3)
-    flume.front = rng.uniform(1, 2) * width + np.arange(len(flume.front)) * rng.uniform(2, 5) * h
-    flume.structure = flume.front[-1] + rng.uniform(0.7, 2) * width
+    flume.front = rng.uniform(1, 2) * width + np.arange(len(flume.front)) * rng.uniform(*apart) * h
+    flume.structure = flume.front[-1] + rng.uniform(*gap) * width
     flume.back = flume.structure + width + np.arange(len(flume.back)) * 3 * h
     flume.length = flume.structure + 6 * width
     speed = np.sqrt(G * (h + height))

@@ -17,6 +17,8 @@ from .measure import Measures
 
 # A crest and its echo cannot be parted when they are fewer than this many widths apart.
 MERGED = 0.6
+# Up to this many periods apart they are found as one burst, whose peak may be the echo's if a wall returns it whole.
+FOUND_AS_ONE = 3
 # Taking one of them out is trusted to this share of what it takes out, as a standard uncertainty.
 PARTING = 0.05
 # Waves are cut off if they still move by this share of their peak when their gate must close.
@@ -145,6 +147,9 @@ def measure_solitary(
 ) -> tuple[Measures, bool] | None:
     """The wave that passes the first probe at about `time`, and whether it is cut off at any probe."""
     first = run.traces[0]
+    since = time - min(clocks.first_echo(first.x), FOUND_AS_ONE * clocks.period) - clocks.period
+    if earliest := first_hump(first, smoothed[first.name], (since, time + clocks.period)):
+        time = earliest.time
     seen = [at for trace in run.traces if (at := _seen(trace, smoothed[trace.name], first, time, clocks))]
     if not seen:
         return None

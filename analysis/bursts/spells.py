@@ -105,7 +105,9 @@ def find_bursts(
         backward, forward = np.interp([spell.peak - 2 * lag, spell.peak], frame.time, there)
         since, share = (spell.peak - bursts[-1].peak, spell.size / bursts[-1].size) if bursts else (np.inf, np.inf)
         # A strong echo may focus to the burst's own size, but it then has another length.
-        repeat = not bursts or (share >= 0.95 and abs(np.log(spell.length / bursts[-1].length)) < SAME_LENGTH)
+        # A solitary wave comes back from a wall with both its size and its length.
+        alike = bool(bursts) and share >= 0.95 and abs(np.log(spell.length / bursts[-1].length)) < SAME_LENGTH
+        repeat = not bursts or (alike and clocks.solitary_height is None)
         on_time = not repeat and bool(np.any(np.abs(delays - since) < 0.15 * since + period))
         sent_back = share < 0.95 and spell.size < 1.1 * echo  # the wavemaker returns no more than came to it
         strong = spell.size >= STRONG * largest.size

@@ -397,17 +397,17 @@ def test_a_bore_is_no_jump_of_the_zero():
     assert "level_jump" not in codes(analyse(record_of(bore, 100, 5e-5), TANK))
 
 
-def lone_waves():
-    """A solitary wave of 0.1 m, and an echo of half that from x = 20 m."""
+def lone_waves(echo=0.05, apart=1.5):
+    """A solitary wave of 0.1 m, and its echo from x = 20 m."""
     time = np.arange(1500) / 50
 
     def wave(height, distance):
         late = np.sqrt(9.81 * (0.6 + height)) * (time - 12) - distance
         return height / np.cosh(np.sqrt(0.75 * height / 0.6**3) * late) ** 2
 
-    places = {"A": 8.0, "B": 9.5, "C": 11.0}
+    places = {"A": 8.0, "B": 8.0 + apart, "C": 8.0 + 2 * apart}
     tank = make_tank(depth=0.6, probes=places, structure={"kind": "wall", "x": 20.0})
-    return time, {name: wave(0.1, x - 20) + wave(0.05, 20 - x) for name, x in places.items()}, tank
+    return time, {name: wave(0.1, x - 20) + wave(echo, 20 - x) for name, x in places.items()}, tank
 
 
 @pytest.mark.parametrize("dies", [7.7, 8.0, 12.0, 15.9, 16.8])
@@ -436,3 +436,17 @@ def test_a_solitary_wave_is_measured_from_the_level_before_it():
     result = analyse(record_of({name: np.append(y, sunk) for name, y in waves.items()}, 50, 1e-4), tank)
     assert (result.incident_height.value, result.kr.value) == approx((0.1, 0.5**0.75), rel=0.01)
     assert (result.incident_height.u95 < 0.003, result.probes["A"].still_water) == (True, approx(0, abs=2e-4))
+
+
+@pytest.mark.parametrize("apart", [0.05, 0.2, 1.5])
+def test_a_solitary_wave_that_a_wall_returns_whole_is_no_second_wave(apart):
+    _, waves, tank = lone_waves(0.1, apart)
+    result = analyse(record_of(waves, 50, 1e-4), tank)
+    assert (len(result.bursts), result.kr.value) == (1, approx(1, abs=0.01))
+
+
+@pytest.mark.parametrize("decimals", [3, 4, 6])
+def test_calm_water_that_reads_as_a_constant_after_a_solitary_wave_is_no_fault(decimals):
+    _, waves, tank = lone_waves()
+    result = analyse(record_of({name: y.round(decimals) for name, y in waves.items()}, 50), tank)
+    assert (codes(result) & FAULTS, result.kr.value) == (set(), approx(0.5**0.75, abs=0.01))

@@ -72,6 +72,15 @@ def find_stuck(level: Floats, period_samples: float, missing: Flags) -> Flags:
     long = (ends - starts >= period_samples) & (starts > period_samples)
     starts, ends, half = starts[long], ends[long] + 1, max(int(period_samples / 2), 1)
     # Calm water read by a coarse converter is constant too, but the waves have died away before it.
-    lively = max(0.2 * np.ptp(level), CORNER * least_step(level))
-    sudden = np.array([np.ptp(level[start - half : start + 1]) > lively for start in starts], dtype=bool)
+    span, step = np.ptp(level), least_step(level)
+    lively, little = max(0.2 * span, CORNER * step), max(0.02 * span, 3 * step)
+
+    def is_sudden(start: int) -> bool:
+        if np.ptp(level[start - half : start + 1]) <= lively:
+            return False
+        # A solitary wave dies away within half a period, but it eases into the level from which it rose.
+        eases = np.ptp(level[start - max(half // 16, 1) : start + 1]) <= little
+        return not (eases and abs(level[start] - np.median(level[:half])) <= little)
+
+    sudden = np.array([is_sudden(start) for start in starts.tolist()], dtype=bool)
     return flags_from(starts[sudden], ends[sudden], level.size)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....plumbing import Flags, Floats, Indices, Notice, Warned
 from ...methods.periodogram import HIGHEST_WAVE_FREQUENCY, Periodogram
-from ...methods.signals import flags_from, runs
+from ...methods.signals import flags_from, least_step, runs
 from ...probes.traces import Trace, Window
 
 # A probe with less than this share of the liveliest one's amplitude shows only crosstalk.
@@ -73,7 +73,7 @@ class _Motion:
         level, at = self.trace.level, start * self.block
         rest = level[at : at + self.block]
         y = np.abs(level[max(at - 2 * self.block, 0) : at] - rest.mean())
-        floor = max(CLEAR_OF_NOISE * float(rest.std()), QUIET / 2 * y.max(initial=0))
+        floor = max(CLEAR_OF_NOISE * float(rest.std()), QUIET / 2 * y.max(initial=0), least_step(level))
         last = np.flatnonzero(y > floor)[-1:]
         return bool(last.size and y[max(last[0] + 1 - samples, 0) :].max() > SUDDEN * floor)
 
