@@ -235,7 +235,7 @@ def _measure(run: Run, record: Record) -> Draft:
     signal, settings = Recipe.of(record.run and record.run.signal), run.settings
     kind = settings.kind or ("irregular" if signal.waves == "irregular" else recognise(run))
     if kind != "burst" and settings.kind != "regular" and signal.waves not in ("regular", "irregular", "cnoidal"):
-        run = replace(run, components=steady_waves(comparable(run.traces), run.peak, run.tank))
+        run = replace(run, components=steady_waves(comparable(run.traces), run.strongest, run.tank))
         kind = "irregular" if run.components else kind
     if kind == signal.waves == "irregular":
         target = settings.target or (signal.gamma and (signal.height, signal.period, signal.gamma))

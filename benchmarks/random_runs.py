@@ -154,9 +154,10 @@ def burst(rng, further=(0, 3), **how):
     return flume.trial(elevations, ("burst",), truth | {"incident_height": np.max(-np.diff(turns))})
 
 
-def focused(rng):
+def focused(rng, further=0.0, **how):
     """A group that comes to a focus at the structure."""
-    flume = Flume(rng, kr=(0.1, 0.8), kh=(0.8, 2.0))
+    flume = Flume(rng, **{"kr": (0.1, 0.8), "kh": (0.8, 2.0)} | how)
+    flume.structure, flume.length = (x + further * flume.wavelength for x in (flume.structure, flume.length))
     flume.paddle = 0.0
     time, omega = flume.clock(90), flume.omega * np.linspace(0.55, 1.7, 400)
     size = np.exp(-0.5 * ((omega / flume.omega - 1) / rng.uniform(0.12, 0.2)) ** 2) * np.hanning(400) ** 0.5

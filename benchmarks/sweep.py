@@ -1,4 +1,4 @@
-"""Analyse random tests from random_runs.py and random_mishaps.py, and hold the results against their known answers.
+"""Analyse random tests from random_runs.py and random_hard_runs.py, and hold the results against their known answers.
 
   python benchmarks/sweep.py [--first 0] [--count 200] [--list] [KIND ...]
 
@@ -19,7 +19,7 @@ from concurrent.futures import ProcessPoolExecutor
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
-import random_mishaps
+import random_hard_runs
 import random_runs
 from random_flume import RATE
 
@@ -29,7 +29,7 @@ from wavetank.tank import Record, make_tank
 AT_LEAST = {"given": 0.97, "covered": 0.90}
 AT_MOST = {"silent": 0.01, "far": 0.02, "kind": 0.02, "u95": 0.04, "warnings": 0.4}
 NOT_COUNTED = ("too_few_probes", "solitary", "no_structure")  # these only say why a value does not apply
-KINDS = {kind.__name__: kind for kind in (*random_runs.KINDS, *random_mishaps.KINDS)}
+KINDS = {kind.__name__: kind for kind in (*random_runs.KINDS, *random_hard_runs.KINDS)}
 
 
 def attempt(name, seed):

@@ -27,6 +27,8 @@ COMPACT, CALM = 1.5, 0.15
 ONE_WAY = 1.3
 # Repeats of a burst are equally long within this share.
 SAME_LENGTH = 0.15
+# And they follow each other at one interval within this share.
+EVENLY = 0.05
 _FOCUS_TRIES = 25
 
 
@@ -53,12 +55,13 @@ def still_level(trace: Trace, period: float, *, solitary: bool) -> tuple[float, 
 
 
 def find_focus(traces: Sequence[Trace], levels: Mapping[str, float], clocks: Clocks) -> float:
-    """Where the largest burst is most concentrated: near the wavemaker or, for a focused wave, at its focus."""
+    """Where the first strong burst is most concentrated: near the wavemaker or, for a focused wave, at its focus."""
     first = traces[0]
     if clocks.solitary_height is not None:
         return first.x
     earliest, last = 0.0 if first.x > 2 * first.depth else first.x - 15 * first.depth, traces[-1].x
-    crest = first.start + int(np.argmax(np.abs(first.level - levels[first.name]))) / first.rate
+    size = np.abs(first.level - levels[first.name])
+    crest = first.start + int(np.argmax(size > STRONG * size.max())) / first.rate  # a wall's echo may be higher still
     reach = clocks.peak.between(earliest, last) + 4 * clocks.period
     frame = Frame.around((max(crest - reach, first.start), min(crest + reach, first.end)), 2 * reach, first, clocks)
     lines = forward_lines(frame, traces, levels)
@@ -83,6 +86,14 @@ def _spells(time: Floats, size: Floats, steps: int) -> list[Spell]:
     return spells
 
 
+def _is_in_a_row(spell: Spell, interval: float, spells: Sequence[Spell], delays: Floats) -> bool:
+    """Whether it is one of three or more strong humps at this interval, where echoes would not come so evenly."""
+    if np.abs(delays - 2 * interval).min() < EVENLY * interval:
+        return False
+    strong = np.array([other.peak for other in spells if other.size > STRONG * spell.size])
+    return any(np.abs(strong - (spell.peak + steps * interval)).min() < EVENLY * interval for steps in (-2, 1))
+
+
 def find_bursts(
     traces: Sequence[Trace], levels: Mapping[str, float], clocks: Clocks, focus: float, window: Window | None
 ) -> tuple[list[Spell], int]:
@@ -96,7 +107,8 @@ def find_bursts(
     spells = _spells(frame.time, here, frame.steps_per_period)
     largest = max(spells, key=lambda spell: spell.size)
     lag = clocks.peak.between(first.x, other.x)
-    delays = np.array(clocks.echo_delays(first.x))
+    delays = np.array(clocks.echo_delays(first.x) or [np.inf])
+    first_echo = int(np.argmin(delays))
 
     bursts: list[Spell] = []
     echo, guessed = 0.0, 0
@@ -105,10 +117,11 @@ def find_bursts(
         backward, forward = np.interp([spell.peak - 2 * lag, spell.peak], frame.time, there)
         since, share = (spell.peak - bursts[-1].peak, spell.size / bursts[-1].size) if bursts else (np.inf, np.inf)
         # A strong echo may focus to the burst's own size, but it then has another length.
-        # A solitary wave comes back from a wall with both its size and its length.
-        alike = bool(bursts) and share >= 0.95 and abs(np.log(spell.length / bursts[-1].length)) < SAME_LENGTH
-        repeat = not bursts or (alike and clocks.solitary_height is None)
-        on_time = not repeat and bool(np.any(np.abs(delays - since) < 0.15 * since + period))
+        repeat = not bursts or (share >= 0.95 and abs(np.log(spell.length / bursts[-1].length)) < SAME_LENGTH)
+        due = np.abs(delays - since) < 0.15 * since + period
+        # But the first echo, from a wall, may have both.
+        from_a_wall = bursts and tank.structure and due[first_echo] and not _is_in_a_row(spell, since, spells, delays)
+        on_time = bool(from_a_wall or (not repeat and due.any()))
         sent_back = share < 0.95 and spell.size < 1.1 * echo  # the wavemaker returns no more than came to it
         strong = spell.size >= STRONG * largest.size
         plausible = spell.length < COMPACT * largest.length and spell.before < CALM

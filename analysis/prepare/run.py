@@ -45,3 +45,8 @@ class Run:
     def fundamental(self) -> float:
         """The peak, or the frequency that it is a harmonic of."""
         return fundamental_frequency(self.spectra, self.peak, (self.settings.band or [0])[0])
+
+    @property
+    def strongest(self) -> float:
+        """Of those two, the one with more variance. The peak is per octave, and may be a cnoidal wave's harmonic."""
+        return max((self.peak, self.fundamental), key=lambda f: sum(s.variance(0.9 * f, 1.1 * f) for s in self.spectra))

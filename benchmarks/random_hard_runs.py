@@ -1,10 +1,11 @@
-"""Random tests in which something is amiss, as it often is in a laboratory. Their true values are not changed by it."""
+"""Random tests that are easily misread: something is amiss in the flume or at a probe, or the waves are extreme."""
 
 from dataclasses import replace
 
 import numpy as np
 import random_runs
-from random_flume import RATE, G
+from random_flume import RATE, Flume, G
+from scipy.special import ellipe, ellipj, ellipk
 
 
 def _one_of(rng, *names):
@@ -87,4 +88,25 @@ def whole_echo(rng):
     return replace(trial, optional=("celerity",), earned=("burst_overlap",))
 
 
-KINDS = (burst_seiche, lone_seiche, probe_dies, probe_slips, draw_down, coarse_steps, whole_echo)
+def focus_wall(rng):
+    """A wall returns a focused group whole, to a single probe, which cannot tell which way a wave travels."""
+    return random_runs.focused(rng, further=rng.uniform(2, 5), before=(1,), behind=(0,), kr=(0.97, 1))
+
+
+def cnoidal(rng):
+    """A train of narrow crests and long flat troughs, whose harmonics are nearly as high as its fundamental."""
+    flume, m = Flume(rng, behind=(0,)), 1 - 10 ** rng.uniform(-4, -1.3)
+    depth, share, first, second = flume.depth, rng.uniform(0.1, 0.35), ellipk(m), ellipe(m)
+    length = 4 * first * depth * np.sqrt(m / 3 / share)
+    speed = np.sqrt(G * depth * (1 + share * (2 - m - 3 * second / first) / m))
+    flume.front = 2 * length + (flume.front - flume.front[0]) * length / flume.wavelength
+    phase = 2 * first * (flume.front[:, None] - speed * np.arange(int(25 * length / speed * RATE)) / RATE) / length
+    rows = share * depth * (ellipj(phase, m)[1] ** 2 + (1 - m - second / first) / m)
+    truth = {"period": length / speed, "celerity": speed, "kr": 0.0}
+    return flume.trial(rows, ("regular",), truth, length=False, structure=None, analysis={"downstream": []})
+
+
+KINDS = (
+    *(burst_seiche, lone_seiche, probe_dies, probe_slips, draw_down, coarse_steps),
+    *(whole_echo, focus_wall, cnoidal),
+)
