@@ -107,8 +107,7 @@ def find_bursts(
     spells = _spells(frame.time, here, frame.steps_per_period)
     largest = max(spells, key=lambda spell: spell.size)
     lag = clocks.peak.between(first.x, other.x)
-    delays = np.array(clocks.echo_delays(first.x) or [np.inf])
-    first_echo = int(np.argmin(delays))
+    delays = np.sort(clocks.echo_delays(first.x))
 
     bursts: list[Spell] = []
     echo, guessed = 0.0, 0
@@ -120,7 +119,7 @@ def find_bursts(
         repeat = not bursts or (share >= 0.95 and abs(np.log(spell.length / bursts[-1].length)) < SAME_LENGTH)
         due = np.abs(delays - since) < 0.15 * since + period
         # But the first echo, from a wall, may have both.
-        from_a_wall = bursts and tank.structure and due[first_echo] and not _is_in_a_row(spell, since, spells, delays)
+        from_a_wall = tank.structure and due[:1].any() and not _is_in_a_row(spell, since, spells, delays)
         on_time = bool(from_a_wall or (not repeat and due.any()))
         sent_back = share < 0.95 and spell.size < 1.1 * echo  # the wavemaker returns no more than came to it
         strong = spell.size >= STRONG * largest.size
