@@ -24,7 +24,7 @@ from .gating import Gated, echo_in_trace, gate_burst, gate_in_trace
 from .incident import transients
 from .means import GATE_FLOOR, mean_of, mean_values, ratio_errors
 from .measure import Measures, measure_burst
-from .solitary import measure_solitary
+from .solitary import first_crest, measure_solitary
 from .spells import Spell, find_bursts, find_focus, still_level
 
 # Bursts whose period or height scatter by more than this share are not repeats of one wave.
@@ -158,11 +158,14 @@ def burst_run(run: Run) -> Draft:
 
     path, each, gated = stretch if positions(stretch) > 1 else traces, [], []
     elevations = {name: y for name, (y, _) in smoothed.items()}
-    for spell, following in zip(spells, [*(s.peak for s in spells[1:]), np.inf], strict=False):
+    peaks = [-np.inf, *(spell.peak for spell in spells), np.inf]
+    for previous, spell, following in zip(peaks, spells, peaks[2:], strict=False):
         if height is None:
             gated.append(gate_burst(spell, following, traces, levels, clocks, focus))
             each.append(_train(run, gated[-1], smoothed, stretch))
-        elif found := measure_solitary(run, elevations, clocks, spell.peak, following, path):
+            continue
+        time = first_crest(traces[0], elevations[traces[0].name], clocks, spell.peak, previous)
+        if found := measure_solitary(run, elevations, clocks, time, following, path):
             each.append((found[0], _crests(run, found[0].burst.gates, smoothed), found[1]))
     if not each:
         why = Unmeasured("no_burst", f"No burst has its peak at {traces[0].name} within the window.")

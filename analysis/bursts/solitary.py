@@ -142,14 +142,18 @@ def _celerity(seen: Sequence[_Seen], path: Sequence[Trace]) -> tuple[float | Non
     return (ends[-1].trace.x - ends[0].trace.x) / time, float(moved / time)
 
 
+def first_crest(trace: Trace, y: Floats, clocks: Clocks, peak: float, previous: float) -> float:
+    """The time of the wave whose burst peaks at `peak`. The burst before it peaked at `previous`."""
+    since = peak - clocks.first_echo(trace.x) - clocks.period
+    is_near = peak - (FOUND_AS_ONE + 1) * clocks.period < since and previous + clocks.period < since
+    return hump.time if is_near and (hump := first_hump(trace, y, (since, peak + clocks.period))) else peak
+
+
 def measure_solitary(
     run: Run, smoothed: Mapping[str, Floats], clocks: Clocks, time: float, following: float, path: Sequence[Trace]
 ) -> tuple[Measures, bool] | None:
     """The wave that passes the first probe at about `time`, and whether it is cut off at any probe."""
     first = run.traces[0]
-    since = time - min(clocks.first_echo(first.x), FOUND_AS_ONE * clocks.period) - clocks.period
-    if earliest := first_hump(first, smoothed[first.name], (since, time + clocks.period)):
-        time = earliest.time
     seen = [at for trace in run.traces if (at := _seen(trace, smoothed[trace.name], first, time, clocks))]
     if not seen:
         return None
