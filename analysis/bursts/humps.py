@@ -13,6 +13,8 @@ from ..probes.traces import Trace, Window
 REACH = 1.5
 # The waves that trail a crest have passed once the motion is under this share of the crest's.
 PASSED = 0.04
+# An echo's crest comes no sooner than this share of the time that the wave needs for its way.
+SOONEST = 0.8
 _FIT_STEPS = 30
 
 
@@ -77,6 +79,7 @@ def parted(trace: Trace, y: Floats, hump: Hump, delay: float) -> tuple[Hump, Hum
             step = np.linalg.solve(normal + 1e-5 * np.trace(normal) * np.eye(6), slopes @ left(numbers))
             numbers = numbers + scale * np.clip(step, -0.2, 0.2)
             numbers[[1, 2, 4, 5]] = np.maximum(numbers[[1, 2, 4, 5]], 1e-3 * scale[[1, 2, 4, 5]])
+            numbers[3] = max(numbers[3], numbers[0] + SOONEST * delay)  # or it would serve to reshape the first crest
         return numbers
 
     # The two may have merged into one crest, which then lies between them.
