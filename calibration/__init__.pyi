@@ -1,0 +1,14 @@
+from .applying import apply_calibration as apply_calibration
+from .applying import undo_calibration as undo_calibration
+from .fitting.fit import fit_calibration as fit_calibration
+from .fitting.readings import fit_files as fit_files
+from .history import History as History
+from .history import add_to_history as add_to_history
+from .history import in_force as in_force
+from .history import read_history as read_history
+from .levels import calibrated as calibrated
+from .model import Calibration as Calibration
+from .model import Curve as Curve
+from .model import InputError as InputError
+from .model import read_calibration as read_calibration
+from .model import write_calibration as write_calibration

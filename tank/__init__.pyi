@@ -1,0 +1,16 @@
+from .acquisition.recording import record_run as record_run
+from .exchange.export import export_record as export_record
+from .exchange.reading import read_record as read_record
+from .exchange.signal_file import read_signal as read_signal
+from .exchange.signal_file import write_signal as write_signal
+from .records.record import Channel as Channel
+from .records.record import InputError as InputError
+from .records.record import Notice as Notice
+from .records.record import Record as Record
+from .runs.finishing import recover_run as recover_run
+from .setup.model import Tank as Tank
+from .setup.tank_file import make_tank as make_tank
+from .setup.tank_file import read_tank as read_tank
+from .wavemaker.corrections import keep_correction as keep_correction
+from .wavemaker.making.generate import generate_signal as generate_signal
+from .wavemaker.signal import Signal as Signal
