@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..plumbing import Floats, InputError, Notice, finite, positive
-from ..plumbing.documents import NOT_IN_JSON, plain
+from ..plumbing import Floats, InputError, Notice, require_finite, require_positive
+from ..plumbing.documents import NOT_IN_JSON, to_jsonable
 from ..plumbing.files.paths import PathLike
 from ..tank import Tank
-from ..tank.setup.tank_file import with_a_depth
-from ..tank.wavemaker.signal import FEWEST_SAMPLES, wavemaker_of
-from ..theory.paddles.absorption.closed_flume import Pulse, reflection_in, released_pulse
-from ..theory.paddles.absorption.design import DELAY_ERROR, designed_taps
-from ..theory.paddles.absorption.loop import Loop, Rig, loop_of
+from ..tank.setup.tank_file import require_depth
+from ..tank.wavemaker.signal import MIN_SAMPLES_PER_PERIOD, wavemaker_of
+from ..theory.paddles.absorption.closed_flume import PulseDecay, simulate_pulse, simulated_reflection
+from ..theory.paddles.absorption.design import DELAY_ERROR, design_taps
+from ..theory.paddles.absorption.loop import AbsorberRig, FeedbackLoop, feedback_loop
 
 # Unless told otherwise the band is this (Hz) in this depth (m), and is scaled to other depths by Froude's law.
 BAND, BAND_DEPTH = (0.3, 1.3), 0.6
@@ -60,16 +60,16 @@ class Absorber:
     pulse_seconds: float
     pulse_left: float
     warnings: tuple[Notice, ...] = ()
-    _loop: Loop = field(repr=False, metadata=NOT_IN_JSON)
-    _pulse: Pulse = field(repr=False, metadata=NOT_IN_JSON)
+    loop: FeedbackLoop = field(repr=False, metadata=NOT_IN_JSON)
+    pulse: PulseDecay = field(repr=False, metadata=NOT_IN_JSON)
 
     def to_dict(self) -> dict[str, Any]:
         """As `wavetank absorb --json` prints it."""
-        return plain(self)
+        return to_jsonable(self)
 
 
-def _rig(tank: Tank, gauges: Sequence[float], delay: float, servo: Sequence[float], rate: float) -> Rig:
-    wavemaker, x = wavemaker_of(tank), tuple(np.ravel(positive("a gauge's x", gauges, or_zero=True)).tolist())
+def _rig(tank: Tank, gauges: Sequence[float], delay: float, servo: Sequence[float], rate: float) -> AbsorberRig:
+    wavemaker, x = wavemaker_of(tank), tuple(np.ravel(require_positive("a gauge's x", gauges, or_zero=True)).tolist())
     if wavemaker.ring or tank.current:
         raise InputError(
             f"{tank.source}: absorption is designed for a straight paddle with no current. Remove `ring` or `current`."
@@ -84,24 +84,30 @@ def _rig(tank: Tank, gauges: Sequence[float], delay: float, servo: Sequence[floa
         raise InputError(
             f"{tank.source}: the bed is not level at the gauges. Put them where the depth is the paddle's."
         )
-    if positive("delay", delay, or_zero=True) > MOST_DELAY:
+    if require_positive("delay", delay, or_zero=True) > MOST_DELAY:
         raise InputError(f"A delay of {delay:g} s is too long for any absorber. Give it in seconds: 50 ms is 0.05.")
-    if np.shape(servo := positive("servo", servo).tolist()) != (2,):
+    if np.shape(servo := require_positive("servo", servo).tolist()) != (2,):
         raise InputError("Give the servo as two numbers: its natural frequency in Hz, and its damping ratio.")
     sizes = tank.depth, tank.length, tank.width, wavemaker.hinge
-    return Rig(*sizes, x, float(delay), (servo[0], servo[1]), float(positive("rate", rate)), tank.gravity)
+    return AbsorberRig(
+        *sizes, x, float(delay), (servo[0], servo[1]), float(require_positive("rate", rate)), tank.gravity
+    )
 
 
-def _band(band: Sequence[float] | None, rig: Rig) -> tuple[float, float]:
-    ends = np.round(np.array(BAND) * np.sqrt(BAND_DEPTH / rig.depth), 2) if band is None else positive("band", band)
+def _band(band: Sequence[float] | None, rig: AbsorberRig) -> tuple[float, float]:
+    ends = (
+        np.round(np.array(BAND) * np.sqrt(BAND_DEPTH / rig.depth), 2)
+        if band is None
+        else require_positive("band", band)
+    )
     if ends.shape != (2,) or not 1 / LONGEST_PERIOD <= ends[0] < ends[1] <= WIDEST_BAND * ends[0]:
         raise InputError(
             f"Give the band as two frequencies in Hz, from {1 / LONGEST_PERIOD:.2g} up, with the lower first, "
             f"and the higher at most {WIDEST_BAND} times that."
         )
-    if not FEWEST_SAMPLES * ends[1] <= rig.rate <= MOST_RATE:
+    if not MIN_SAMPLES_PER_PERIOD * ends[1] <= rig.rate <= MOST_RATE:
         raise InputError(
-            f"The rate is {rig.rate:g} Hz. Give one from {FEWEST_SAMPLES * ends[1]:.3g} to {MOST_RATE} Hz."
+            f"The rate is {rig.rate:g} Hz. Give one from {MIN_SAMPLES_PER_PERIOD * ends[1]:.3g} to {MOST_RATE} Hz."
         )
     return float(ends[0]), float(ends[1])
 
@@ -144,16 +150,16 @@ def design_absorber(
     `servo` is the drive's natural frequency (Hz) and damping ratio, and `delay` (s) comes on top of that and of the
     controller's hold. `band` is the two frequencies (Hz) between which it is to absorb.
     """
-    rig = _rig(with_a_depth(tank), gauges, delay, servo, rate)
+    rig = _rig(require_depth(tank), gauges, delay, servo, rate)
     band = _band(band, rig)
-    taps = designed_taps(rig, band) if taps is None else np.atleast_2d(finite("taps", taps))
+    taps = design_taps(rig, band) if taps is None else np.atleast_2d(require_finite("taps", taps))
     if taps.ndim != 2 or len(taps) != len(rig.gauges) or not taps.size:
         raise InputError(
             f"The taps need a row for each of the {len(rig.gauges)} gauges. Transpose them if they are in columns."
         )
-    loop, frequency = loop_of(rig, taps), np.linspace(*band, _POINTS)
+    loop, frequency = feedback_loop(rig, taps), np.linspace(*band, _POINTS)
     seconds = round(PROOF_SECONDS * max(rig.length / PROOF_LENGTH * np.sqrt(BAND_DEPTH / rig.depth), BAND[0] / band[0]))
-    pulse, margins = released_pulse(rig, taps, band[1], seconds), loop.margins(rig.delay)
+    pulse, margins = simulate_pulse(rig, taps, band[1], seconds), loop.margins(rig.delay)
     stable = bool(margins and pulse.size[-1] < 1)
 
     def worst(*each: Floats) -> Floats:
@@ -166,7 +172,7 @@ def design_absorber(
         taps=taps,
         frequency=frequency,
         reflection=worst(loop.reflection()),
-        simulated=reflection_in(pulse, rig, frequency) if stable else None,
+        simulated=simulated_reflection(pulse, rig, frequency) if stable else None,
         with_gain_error=worst(*(loop.reflection(1 + error) for error in (*one_off, *-one_off))),
         with_delay_error=worst(*(loop.reflection(late=side * DELAY_ERROR) for side in (-1, 1))),
         largest_reflection=float(np.max(loop.reflection()[inside], initial=worst(loop.reflection()).max())),
@@ -176,7 +182,7 @@ def design_absorber(
         offset_gain=float(np.abs(taps.sum(axis=1)).max()),
         pulse_seconds=float(pulse.time[-1]),
         pulse_left=float(pulse.size[-1]),
-        _loop=loop,
-        _pulse=pulse,
+        loop=loop,
+        pulse=pulse,
     )
     return replace(found, warnings=tuple(_notices(found)))

@@ -6,7 +6,7 @@ from ..calibration import Calibration
 from ..plumbing import InputError
 from .campaign.batch import Batch
 from .report.certificate import calibration_drawings
-from .report.figures.style import as_objects
+from .report.figures.style import figure_objects
 from .report.page import drawings
 from .results.result import Result
 from .two_runs.compare import RunComparison
@@ -15,9 +15,9 @@ from .two_runs.compare import RunComparison
 def make_figures(found: Result | RunComparison | Batch | Calibration) -> dict[str, Figure]:
     """Those of its report, by name. Change them as you like, and save them with `savefig`."""
     if isinstance(found, Batch):
-        return as_objects(dict(found._drawings()), any(row["simulated"] for row in found.runs))
+        return figure_objects(dict(found._drawings()), any(row["simulated"] for row in found.runs))
     if isinstance(found, Calibration):
-        return as_objects(calibration_drawings(found), found.simulated)
+        return figure_objects(calibration_drawings(found), found.simulated)
     if isinstance(found, Result | RunComparison):
-        return as_objects(*drawings(found))
+        return figure_objects(*drawings(found))
     raise InputError(f"A {type(found).__name__} has no figures. Give a Result, RunComparison, Batch or Calibration.")

@@ -12,23 +12,23 @@ from dataclasses import replace
 import numpy as np
 
 from ..calibration.choice import Calibrations
-from ..plumbing import InputError, Warned
+from ..plumbing import InputError, WithNotices
 from ..plumbing.files.paths import PathLike
-from ..plumbing.system.long_work import meanwhile
+from ..plumbing.system.long_work import in_background
 from ..tank import Record, Tank
 from ..tank.exchange.opening import open_record
 from ..tank.exchange.reading import Files
-from ..tank.runs.labelled import as_labelled
-from ..tank.setup.model import Settings
+from ..tank.runs.labelled import apply_labels
+from ..tank.setup.model import AnalysisSettings
 from ..tank.setup.sensors import Instrument
 from ..tank.setup.tank_file import with_settings
 from .derived import with_derived
-from .prepare.checking import IN_CALM_WATER, CleanedProbes, cleaned_probes
-from .prepare.given_windows import within_record
-from .prepare.kinds import classify
-from .prepare.run import Run
+from .prepare.checking import CALM_WATER_KINDS, CleanedProbes, clean_probes
+from .prepare.given_windows import fit_windows_to_record
+from .prepare.kinds import classify_waves
+from .prepare.run import WaveRun
 from .prepare.stored_windows import NO_WINDOWS, stored_windows
-from .probes.basin_array import off_line
+from .probes.basin_array import differ_in_y
 from .results.assembly import result_of
 from .results.depth_label import check_labelled_depth
 from .results.findings import Findings
@@ -82,15 +82,15 @@ def analyse(
     options |= {"target": target, "lowpass": lowpass, "highpass": highpass, "resample": resample, "split": split}
     options |= {"inertial": inertial}
     record, unlabelled = open_record(record, tank, rate, group)
-    tank = as_labelled(unlabelled, record.run.labels) if record.run and tank is None else unlabelled
+    tank = apply_labels(unlabelled, record.run.labels) if record.run and tank is None else unlabelled
     kept = None if window or automatic_windows else stored_windows(record)
     replaced = kept or (NO_WINDOWS if window or automatic_windows else {})
     settings, on_windows = _checked(with_settings(tank.analysis.model_copy(update=replaced), options), record, tank)
-    sha256 = meanwhile(lambda sums=record.fingerprint: sums.sha256, record.values.size)
+    sha256 = in_background(lambda sums=record.fingerprint: sums.sha256, record.values.size)
     found = Findings(warnings=[*record.warnings, *on_windows])
 
     # Annotate the probes' faults, and act on them.
-    probes = cleaned_probes(record, tank, settings, calibration)
+    probes = clean_probes(record, tank, settings, calibration)
     if not (record.meter or tank.channels or tank.overtopping):  # nothing needs the samples now, and they are many
         record = replace(record, values=np.broadcast_to(np.nan, record.values.shape))
 
@@ -103,7 +103,7 @@ def analyse(
     found = checked(round_a_breakwater(found, tank), flumes, probes, tank)
     if probes.run:
         found = with_derived(found, tank)
-    if found.kind and settings.kind not in IN_CALM_WATER:
+    if found.kind and settings.kind not in CALM_WATER_KINDS:
         found |= compare(found, tank)
     found |= _responses(found, flumes, submerged, record, tank, settings, calibration)
     found |= _at_a_coastal_structure(found, record, tank, settings, calibration)
@@ -116,36 +116,36 @@ def analyse(
     return result
 
 
-def _checked(settings: Settings, record: Record, tank: Tank) -> Warned[Settings]:
+def _checked(settings: AnalysisSettings, record: Record, tank: Tank) -> WithNotices[AnalysisSettings]:
     """Return the settings, with any window cut to the record. Raise InputError if they cannot be used."""
     if not record.samples:
         raise InputError(f"{record.source} has no samples: the recording ended before the first one. Record it again.")
     if settings.target and settings.target[0] > tank.depth:
         cause = f"The target's Hm0 is {settings.target[0]:g} m, but the water is only {tank.depth:g} m deep."
         raise InputError(f"{cause} Give Hm0 in metres.")
-    return within_record(settings, record)
+    return fit_windows_to_record(settings, record)
 
 
-def _windows_of(kind: str, run: Run) -> WaveTest:
+def _windows_of(kind: str, run: WaveRun) -> WaveTest:
     """Only the module of this kind is imported, to start quickly."""
     if kind == "regular":
         from .regular.run import RegularWaves as Test
     elif kind == "irregular":
         from .irregular.run import IrregularWaves as Test
     else:
-        from .bursts.run import Bursts as Test
+        from .bursts.run import TransientWaves as Test
     return Test(run)
 
 
-def _waves(run: Run, record: Record) -> tuple[Findings, Sequence[FittedFlume]]:
+def _waves(run: WaveRun, record: Record) -> tuple[Findings, Sequence[FittedFlume]]:
     """Return what the probes give, and the wave fields that were fitted to them."""
-    kind, run = classify(run, record)
+    kind, run = classify_waves(run, record)
     test = _windows_of(kind, run)
     directions = None
-    if test.observations and off_line(run.traces):
-        from .directions.run import directions_of
+    if test.observations and differ_in_y(run.traces):
+        from .directions.run import measure_directions
 
-        directions = directions_of(test.observations[0], kind)
+        directions = measure_directions(test.observations[0], kind)
     along_x = not (directions and directions.across)
     flumes = [measure(fit_flume(observation, along_x=along_x)) for observation in test.observations]
     found = test.describe(flumes)
@@ -158,17 +158,17 @@ def _below_the_surface(
     probes: CleanedProbes,
     record: Record,
     tank: Tank,
-    settings: Settings,
+    settings: AnalysisSettings,
     calibration: Calibrations | None,
 ) -> tuple[Findings, Sequence[FittedFlume], Sequence[Instrument]]:
     """Return the findings and the wave fields with what pressures and velocities add, and those channels."""
     may_be_below = record.meter or any(channel.kind in ("pressure", "velocity") for channel in tank.channels)
-    if settings.kind in IN_CALM_WATER or not may_be_below:
+    if settings.kind in CALM_WATER_KINDS or not may_be_below:
         return found, flumes, ()
-    from .below.run import below_of, with_below  # which a run of probes alone need not load
+    from .below.run import measure_subsurface, merge_subsurface  # which a run of probes alone need not load
 
-    below = below_of(record, tank, settings, calibration, found, probes.traces)
-    return (*with_below(found, flumes, below, tank), below.channels) if below else (found, flumes, ())
+    below = measure_subsurface(record, tank, settings, calibration, found, probes.traces)
+    return (*merge_subsurface(found, flumes, below, tank), below.channels) if below else (found, flumes, ())
 
 
 def _responses(
@@ -177,34 +177,36 @@ def _responses(
     submerged: Sequence[Instrument],
     record: Record,
     tank: Tank,
-    settings: Settings,
+    settings: AnalysisSettings,
     calibration: Calibrations | None,
 ) -> Findings:
     """Return what a model's channels give. A sensor below the surface is one too, if probes give the incident wave."""
-    left_out = set() if any(flume.knows_the_incident_wave for flume in flumes) else {each.name for each in submerged}
+    left_out = set() if any(flume.has_incident_wave for flume in flumes) else {each.name for each in submerged}
     if catch := tank.overtopping:
-        left_out |= {own.name for name in (catch.level, catch.pump or "") if (own := tank._channel_named(name))}
+        left_out |= {own.name for name in (catch.level, catch.pump or "") if (own := tank.find_channel(name))}
     if not any(channel.kind and channel.name not in left_out for channel in tank.channels):
         return Findings()
-    from .channels.run import channels_of  # which a run of probes alone need not load
+    from .channels.run import measure_channels  # which a run of probes alone need not load
 
     channels = tuple(
         each.model_copy(update={"kind": None}) if each.name in left_out else each for each in tank.channels
     )
-    return channels_of(record, tank.model_copy(update={"channels": channels}), settings, calibration, found, flumes)
+    return measure_channels(
+        record, tank.model_copy(update={"channels": channels}), settings, calibration, found, flumes
+    )
 
 
 def _at_a_coastal_structure(
-    found: Findings, record: Record, tank: Tank, settings: Settings, calibration: Calibrations | None
+    found: Findings, record: Record, tank: Tank, settings: AnalysisSettings, calibration: Calibrations | None
 ) -> Findings:
     """Return the overtopping, and the decay in vegetation. Each is loaded only where it is needed."""
     parts = Findings()
     if tank.overtopping:
-        from .coastal.overtopping import overtopping_of
+        from .coastal.overtopping import measure_overtopping
 
-        parts |= overtopping_of(record, found, tank, settings, calibration).under("overtopping")
+        parts |= measure_overtopping(record, found, tank, settings, calibration).under("overtopping")
     if tank.structure and tank.structure.kind == "vegetation":
-        from .coastal.canopy import vegetation_of
+        from .coastal.canopy import measure_vegetation
 
-        parts |= vegetation_of(found, tank).under("vegetation")
+        parts |= measure_vegetation(found, tank).under("vegetation")
     return parts.with_reasons_as_warnings()

@@ -6,25 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from ..plumbing import Floats, InputError, Notice, counted, listed, positive
-from ..plumbing.documents import plain
+from ..plumbing import Floats, InputError, Notice, format_count, join_names, require_positive
+from ..plumbing.documents import to_jsonable
 from ..plumbing.files.paths import PathLike
 from ..tank import Tank
-from ..tank.setup.coastal import depth_at_the_toe
-from ..tank.setup.geometry import DOWNSTREAM, UPSTREAM, current_at, obstacle_of, obstacle_span, place_of
-from ..tank.setup.tank_file import with_a_depth
+from ..tank.setup.coastal import depth_at_toe
+from ..tank.setup.geometry import DOWNSTREAM, UPSTREAM, build_obstacle, current_at, obstacle_span, side_of_obstacle
+from ..tank.setup.tank_file import require_depth
 from ..theory import breaking_height, shoaling, to_model_scale, wavelength
 from ..theory.paddles.modes import near_field_reach
 from ..theory.waves.dispersion import intrinsic_frequency
-from .methods.separation import LEAST_RESOLUTION, resolution
+from .methods.separation import MIN_RESOLUTION, resolution
 from .prediction import Theory, full_solution, predict
-from .prepare.train import Edge
+from .prepare.train import TrainEdge
 from .probes.arrays import wavenumbers
-from .probes.cross_waves import CROSS_MODES, mode_near
+from .probes.cross_waves import MAX_CROSS_MODE, resonant_mode
 from .probes.groups import assign_groups
 from .probes.spacing import best_offsets
-from .regular.windows.choice import FEWEST_PERIODS
-from .regular.windows.schedule import Passage
+from .regular.windows.choice import MIN_WINDOW_PERIODS
+from .regular.windows.schedule import TrainArrivals
 
 # Real waves start to spill, or to modulate until they do, at about this share of the breaking height.
 NEAR_BREAKING = 0.8
@@ -57,7 +57,7 @@ class PlannedWave:
 
 
 @dataclass(frozen=True)
-class Spacing:
+class ProbeSpacing:
     """A group's present x and a proposal, each with its worst resolution over the periods: 0 is blind, 1 ideal."""
 
     present: tuple[float, ...]
@@ -68,23 +68,23 @@ class Spacing:
 
 
 @dataclass(frozen=True)
-class Plan:
+class ExperimentPlan:
     """A list of waves in one tank."""
 
     scale: float
     ramp: float
     waves: tuple[PlannedWave, ...]
-    spacing: Mapping[str, Spacing]
+    spacing: Mapping[str, ProbeSpacing]
     warnings: tuple[Notice, ...]
 
     def to_dict(self) -> dict[str, Any]:
         """As `wavetank plan --json` prints it."""
-        return plain(self)
+        return to_jsonable(self)
 
 
 def _shallowest_up_to_the_toe(tank: Tank) -> float:
     toe = tank.structure.faces[0] if tank.structure else np.inf
-    return min([depth_at_the_toe(tank), *(depth for x, depth in tank.bed if x < toe)])
+    return min([depth_at_toe(tank), *(depth for x, depth in tank.bed if x < toe)])
 
 
 def _breaking(tank: Tank, wave: Theory) -> list[Notice]:
@@ -92,7 +92,7 @@ def _breaking(tank: Tank, wave: Theory) -> list[Notice]:
         return []
     places = [("at the wavemaker", wave.height, wave.breaking_height)]
     # Theory does not know every structure, but the waves still cross the bed in front of it.
-    obstacle = obstacle_of(tank)
+    obstacle = build_obstacle(tank)
     least = min(obstacle.depths) if obstacle else _shallowest_up_to_the_toe(tank)
     if least < tank.depth:
         limit = breaking_height(wave.period, least, current=current_at(tank, least), gravity=tank.gravity)
@@ -110,13 +110,13 @@ def _breaking(tank: Tank, wave: Theory) -> list[Notice]:
 
 def _resonances(tank: Tank, wave: Theory) -> list[Notice]:
     notices, halved = [], float(wavelength(2 * wave.period, tank.depth, gravity=tank.gravity))
-    if n := mode_near(tank.width, wave.wavelength, CROSS_MODES):
+    if n := resonant_mode(tank.width, wave.wavelength, MAX_CROSS_MODE):
         message = f"The wavelength is close to 2 × width / {n}, so the water may slosh across the flume."
         notices.append(Notice("cross_waves", message))
-    elif n := mode_near(tank.width, halved, CROSS_MODES):
+    elif n := resonant_mode(tank.width, halved, MAX_CROSS_MODE):
         message = f"At twice the period, the wavelength is close to 2 × width / {n}. The paddle may excite cross waves."
         notices.append(Notice("cross_waves", message))
-    if n := mode_near(tank.length, wave.wavelength, SEICHE_MODES):
+    if n := resonant_mode(tank.length, wave.wavelength, SEICHE_MODES):
         message = f"The wavelength is close to 2 × the tank's length / {n}, so the wave may excite a seiche."
         notices.append(Notice("seiche", message))
     return notices
@@ -124,7 +124,7 @@ def _resonances(tank: Tank, wave: Theory) -> list[Notice]:
 
 def _windows(tank: Tank, period: float, ramp: float) -> dict[str, ProbePlan]:
     half = ramp * period / 2
-    passage, plans = Passage(tank, period, 0.0, Edge(half, half), None, (0.0, np.inf)), {}
+    passage, plans = TrainArrivals(tank, period, 0.0, TrainEdge(half, half), None, (0.0, np.inf)), {}
     for probe in tank.probes:
         start, end = passage.interval(probe.x, "structure")
         if np.isinf(end):
@@ -138,7 +138,7 @@ def _resolution(tank: Tank, x: Sequence[float] | Floats, periods: Floats) -> Flo
     return resolution(np.array(x), *wavenumbers(tank, 2 * np.pi / periods, tank.depth_at(x[0])))
 
 
-def _spacing(tank: Tank, group: str, x: list[float], periods: Floats) -> Spacing:
+def _spacing(tank: Tank, group: str, x: list[float], periods: Floats) -> ProbeSpacing:
     """The probe nearest the structure stays, and the others stand further from it, clear of paddle and beach."""
     span, depth = obstacle_span(tank), float(tank.depth_at(x[0]))
     if group == UPSTREAM:
@@ -152,15 +152,19 @@ def _spacing(tank: Tank, group: str, x: list[float], periods: Floats) -> Spacing
         proposed = sorted(np.round(anchor + way * offsets, 3).tolist())
     if (then := _resolution(tank, proposed, periods).min()) <= now.min():
         proposed, then = x, now.min()
-    blind = tuple(np.unique(periods[now < LEAST_RESOLUTION]).tolist())
-    return Spacing(tuple(x), float(max(now.min(), 0)), blind, tuple(proposed), float(max(then, 0)))
+    blind = tuple(np.unique(periods[now < MIN_RESOLUTION]).tolist())
+    return ProbeSpacing(tuple(x), float(max(now.min(), 0)), blind, tuple(proposed), float(max(then, 0)))
 
 
-def _wave(tank: Tank, period: float, height: float | None, ramp: float, spacing: Mapping[str, Spacing]) -> PlannedWave:
+def _wave(
+    tank: Tank, period: float, height: float | None, ramp: float, spacing: Mapping[str, ProbeSpacing]
+) -> PlannedWave:
     wave, probes = predict(tank, period, height=height), _windows(tank, period, ramp)
     notices = _breaking(tank, wave) + _resonances(tank, wave)
-    if short := [name for name, probe in probes.items() if probe.waves is not None and probe.waves < FEWEST_PERIODS]:
-        cause = f"Fewer than {FEWEST_PERIODS} steady waves pass {listed(short)} before an echo arrives."
+    if short := [
+        name for name, probe in probes.items() if probe.waves is not None and probe.waves < MIN_WINDOW_PERIODS
+    ]:
+        cause = f"Fewer than {MIN_WINDOW_PERIODS} steady waves pass {join_names(short)} before an echo arrives."
         notices.append(Notice("no_clean_window", f"{cause} Use a shorter ramp, or move probes towards the structure."))
     separable = {group: period not in s.cannot_separate for group, s in spacing.items() if len(s.present) > 1}
     for group in (group for group, can in separable.items() if not can):
@@ -169,7 +173,7 @@ def _wave(tank: Tank, period: float, height: float | None, ramp: float, spacing:
     maker, k = tank.wavemaker, 2 * np.pi / wave.wavelength
     reach = near_field_reach(period, tank.depth, maker.hinge, tank.gravity) if maker else None
     if maker and reach and (near := [p.name for p in tank.probes if _from_paddle(p.x, p.y, maker.ring) < reach]):
-        message = f"The paddle's near field reaches {reach:.2f} m, and adds to the wave at {listed(near)}."
+        message = f"The paddle's near field reaches {reach:.2f} m, and adds to the wave at {join_names(near)}."
         notices.append(Notice("near_field", f"{message} Keep the probes further from the paddle."))
     omega = float(intrinsic_frequency(k, tank.depth, tank.gravity))
     back = height and float(-omega * height**2 / (8 * tank.depth * np.tanh(k * tank.depth)))
@@ -187,30 +191,32 @@ def plan(
     *,
     scale: float = 1.0,
     ramp: float = 3.0,
-) -> Plan:
+) -> ExperimentPlan:
     """Plan regular waves of `periods` (s) and `heights` (m): one height for all, or one for each.
 
     With a `scale` (50 for 1:50) they are at full scale. The wavemaker takes `ramp` periods to reach its stroke.
     """
-    tank = with_a_depth(tank)
+    tank = require_depth(tank)
     if 0 < scale < 1:
         cause = f"The scale is {scale:g}, which would make the model larger than full scale."
         raise InputError(f"{cause} For 1:{1 / scale:.3g}, give {1 / scale:.3g}.")
-    model_periods = np.ravel(to_model_scale(positive("period", periods), "period", scale))
+    model_periods = np.ravel(to_model_scale(require_positive("period", periods), "period", scale))
     model_heights = (
-        [None] if heights is None else np.ravel(to_model_scale(positive("height", heights), "height", scale)).tolist()
+        [None]
+        if heights is None
+        else np.ravel(to_model_scale(require_positive("height", heights), "height", scale)).tolist()
     )
     if model_periods.size == 1:
         model_periods = np.repeat(model_periods, len(model_heights))
     if not model_periods.size or len(model_heights) not in (1, model_periods.size):
-        given = f"{counted(model_periods.size, 'period')} and {counted(len(model_heights), 'height')}"
+        given = f"{format_count(model_periods.size, 'period')} and {format_count(len(model_heights), 'height')}"
         raise InputError(f"The plan has {given}. Give one height for all periods, or one for each.")
-    ramp = float(positive("ramp", ramp, or_zero=True))
+    ramp = float(require_positive("ramp", ramp, or_zero=True))
     wavelength(model_periods, tank.depth, current=tank.current, gravity=tank.gravity)  # a blocked wave is refused
     groups, spacing = assign_groups(tank, tank.analysis) if tank.probes else {}, {}
     for group in (UPSTREAM, DOWNSTREAM):
         x = sorted(probe.x for probe in tank.probes if groups[probe.name] == group)
-        if len(x) > 1 or (x and group == UPSTREAM == place_of(tank, x[0])):
+        if len(x) > 1 or (x and group == UPSTREAM == side_of_obstacle(tank, x[0])):
             spacing[group] = _spacing(tank, group, x, model_periods)
     pairs = zip(model_periods.tolist(), model_heights * (model_periods.size // len(model_heights)), strict=True)
     unknown = ("no_length", "length", "the beach's echo and seiches are"), ("no_width", "width", "cross waves are")
@@ -220,4 +226,4 @@ def plan(
         if getattr(tank, key) is None
     ]
     waves = tuple(_wave(tank, period, height, ramp, spacing) for period, height in pairs)
-    return Plan(float(scale), ramp, waves, spacing, tuple(notices))
+    return ExperimentPlan(float(scale), ramp, waves, spacing, tuple(notices))

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from .. import theory
-from ..plumbing import Complexes, Floats, InputError, Notice, positive
-from ..plumbing.documents import NOT_IN_JSON, plain
+from ..plumbing import Complexes, Floats, InputError, Notice, require_positive
+from ..plumbing.documents import NOT_IN_JSON, to_jsonable
 from ..plumbing.files.paths import PathLike
 from ..tank import Tank
-from ..tank.setup.geometry import bed_depth, body_width, current_at, obstacle_of, section_of
-from ..tank.setup.responses import motion_of, response_of
-from ..tank.setup.tank_file import with_a_depth
-from ..theory.obstacles.predictions import Prediction, Seaway
+from ..tank.setup.geometry import bed_depth, body_section, body_width, build_obstacle, current_at
+from ..tank.setup.responses import motion_index, predicted_response
+from ..tank.setup.tank_file import require_depth
+from ..theory.obstacles.predictions import Prediction, WaveConditions
 from ..theory.waves.linear import VISCOSITY
 from ..theory.waves.steep import steep_wave
 
@@ -34,7 +34,7 @@ class Difference:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Model(Prediction):
+class ModelResult(Prediction):
     """A prediction, held against the measured values and the probes of the place that it speaks of."""
 
     differences: Mapping[str, Difference] = field(default_factory=dict)
@@ -50,7 +50,7 @@ class Oscillation:
     phase: float
 
     @classmethod
-    def _of(cls, value: complex) -> "Oscillation":
+    def from_complex(cls, value: complex) -> "Oscillation":
         """From theory's own, whose time runs as exp(-i w t)."""
         return cls(float(abs(value)), 0.0 - float(np.degrees(np.angle(value))))
 
@@ -91,81 +91,91 @@ class Theory:
     second_harmonic: float | None = None
     energy_density: float | None = None
     power: float | None = None
-    models: Mapping[str, Model]
+    models: Mapping[str, ModelResult]
     body: BodyTheory | None = None
     differences: Mapping[str, Difference] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """As `wavetank theory --json` prints it."""
-        return plain(self)
+        return to_jsonable(self)
 
 
-def full_model(names: Container[str]) -> str:
+def full_model_name(names: Container[str]) -> str:
     """The name of the model that solves the linear problem in full, if it is among these."""
     return "panels" if "panels" in names and "exact" not in names else "exact"
 
 
-def full_solution(theory: Theory | None) -> Model | None:
+def full_solution(theory: Theory | None) -> ModelResult | None:
     """That model."""
-    return theory and theory.models.get(full_model(theory.models))
+    return theory and theory.models.get(full_model_name(theory.models))
 
 
-def _body(tank: Tank, models: Mapping[str, Model]) -> BodyTheory | None:
+def _body(tank: Tank, models: Mapping[str, ModelResult]) -> BodyTheory | None:
     if not (found := models["panels"]._motions if "panels" in models else None):
         return None
     force, motion = (
-        dict(zip(MOTIONS, map(Oscillation._of, each[:, 0]), strict=True)) for each in (found.force, found.motion)
+        dict(zip(MOTIONS, map(Oscillation.from_complex, each[:, 0]), strict=True))
+        for each in (found.force, found.motion)
     )
     return BodyTheory(body_width(tank) or 1.0, force, motion, found.added_mass.tolist(), found.damping.tolist())
 
 
 def body_notices(tank: Tank) -> list[Notice]:
     """Doubts of the tank's section. Raises InputError if its outline or its body cannot be."""
-    if not (section := section_of(tank)):
+    if not (section := body_section(tank)):
         return []
-    from ..theory.obstacles.sections.body import floating_notices  # which no other structure needs
+    from ..theory.obstacles.sections.body import check_floating_body  # which no other structure needs
 
     try:
-        return floating_notices(section, float(bed_depth(tank, section.x)), tank.gravity)
+        return check_floating_body(section, float(bed_depth(tank, section.x)), tank.gravity)
     except InputError as error:
         raise InputError(f"{tank.source}: {error}") from None
 
 
-def models_for(
-    tank: Tank, period: float, height: float | None = None, kt_over: float | None = None, seaway: Seaway | None = None
-) -> dict[str, Model]:
+def predict_models(
+    tank: Tank,
+    period: float,
+    height: float | None = None,
+    kt_over: float | None = None,
+    seaway: WaveConditions | None = None,
+) -> dict[str, ModelResult]:
     """Every model that speaks of this tank's obstacle; none for a structure of kind `other`."""
-    if (obstacle := obstacle_of(tank)) is None:
+    if (obstacle := build_obstacle(tank)) is None:
         return {}
     water = {"current": tank.current, "gravity": tank.gravity}
     found = theory.transmission(obstacle, period, height=height, kt_over=kt_over, seaway=seaway, **water)
-    return {name: Model(**{f.name: getattr(p, f.name) for f in fields(p)}) for name, p in found.items()}
+    return {name: ModelResult(**{f.name: getattr(p, f.name) for f in fields(p)}) for name, p in found.items()}
 
 
 def response_curves(tank: Tank, periods: Floats) -> dict[str, Complexes]:
     """For each channel that the panel model knows: its RAO at these periods, with its phase as a lead."""
-    channels, section = [channel for channel in tank.channels if motion_of(channel, tank) is not None], section_of(tank)
+    channels, section = (
+        [channel for channel in tank.channels if motion_index(channel, tank) is not None],
+        body_section(tank),
+    )
     if not (channels and section and periods.size):
         return {}
-    from ..theory.obstacles.sections.motions import motions_of  # which no other structure needs
+    from ..theory.obstacles.sections.motions import solve_section  # which no other structure needs
 
     try:
-        each = {t: motions_of(section, float(bed_depth(tank, section.x)), t, tank.gravity) for t in periods.tolist()}
+        each = {t: solve_section(section, float(bed_depth(tank, section.x)), t, tank.gravity) for t in periods.tolist()}
     except InputError:  # a body that cannot be, which the result has warned of
         return {}
-    found = {c.name: np.array([response_of(c, tank, own, 2 * np.pi / t) for t, own in each.items()]) for c in channels}
+    found = {
+        c.name: np.array([predicted_response(c, tank, own, 2 * np.pi / t) for t, own in each.items()]) for c in channels
+    }
     return {name: both[:, 0].conj() for name, both in found.items() if both.any()}
 
 
-def over_a_spectrum(
-    at_peak: Mapping[str, Model], each: Sequence[Mapping[str, Model]], periods: Sequence[float]
-) -> dict[str, Model]:
+def average_over_spectrum(
+    at_peak: Mapping[str, ModelResult], each: Sequence[Mapping[str, ModelResult]], periods: Sequence[float]
+) -> dict[str, ModelResult]:
     """The root mean square over periods that each stand for an equal share of the variance."""
 
     def mean(values: list[Any]) -> Any:
         return None if any(value is None for value in values) else np.sqrt(np.mean(np.abs(values) ** 2, axis=0))
 
-    def averaged(name: str, model: Model) -> Model:
+    def averaged(name: str, model: ModelResult) -> ModelResult:
         parts = [models[name] for models in each]
         elevations = [part.elevation for part in parts if part.elevation]
         return replace(
@@ -217,7 +227,7 @@ def theory_at(
     period: float,
     depth: float,
     height: float | None,
-    models: Mapping[str, Model],
+    models: Mapping[str, ModelResult],
     *,
     kind: str | None = None,
 ) -> Theory:
@@ -265,18 +275,18 @@ def predict(
     For a `sea`, the period is Tp and the height Hm0. It is JONSWAP with this `gamma`, and has cos-2s `spreading` about
     its `direction` (degrees). `energy_period` is its Tm-1,0. At a coastal structure, the height is that at the toe.
     """
-    tank = with_a_depth(tank)
-    period = float(positive("period", period))
-    height = None if height is None else float(positive("height", height))
+    tank = require_depth(tank)
+    period = float(require_positive("period", period))
+    height = None if height is None else float(require_positive("height", height))
     if not abs(direction) < 90:
         raise InputError(f"The direction is {direction:g}°. Give one between -90° and 90°, from x towards y.")
     sea = sea or (gamma, spreading, energy_period) != (None,) * 3
-    seaway = Seaway(sea or None, 3.3 if gamma is None else gamma, direction, spreading, energy_period)
+    seaway = WaveConditions(sea or None, 3.3 if gamma is None else gamma, direction, spreading, energy_period)
     body_notices(tank)
-    models = models_for(tank, period, height, seaway=seaway)
-    obstacle = obstacle_of(tank)
+    models = predict_models(tank, period, height, seaway=seaway)
+    obstacle = build_obstacle(tank)
     # The models of coastal structures allow for a sea themselves.
     if sea and obstacle and obstacle.shape != "coastal":
         periods = _periods_of_a_sea(period, seaway.gamma)
-        models = over_a_spectrum(models, [models_for(tank, each) for each in periods], periods)
+        models = average_over_spectrum(models, [predict_models(tank, each) for each in periods], periods)
     return theory_at(tank, period, tank.depth, height, models, kind="irregular" if sea else None)

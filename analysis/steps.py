@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..plumbing import Floats, InputError, counted
+from ..plumbing import Floats, InputError, format_count
 from ..tank import make_tank
 from ..tank.setup.geometry import UPSTREAM
 from ..theory.waves.dispersion import GRAVITY
-from .methods.crossings import NO_WAVES, Waves, find_waves
-from .methods.noise import noise_under_a_sea, smoothing_for
+from .methods.crossings import NO_WAVES, WaveTable, find_waves
+from .methods.noise import choose_smoothing, white_noise_density
 from .methods.periodogram import peak_frequency, periodogram
-from .methods.spectra import Spectrum, described, segment_length, welch
+from .methods.spectra import Spectrum, describe_spectrum, segment_length, welch
 from .methods.uncertainty import Measured
 from .probes.traces import Trace
 
@@ -29,7 +29,7 @@ def _numbers(name: str, given: Any, shape: tuple[int, ...] | None = None) -> Flo
     except (TypeError, ValueError) as error:
         raise InputError(f"The {name} must be numbers, with as many in each row as in the others.") from error
     if shape is not None and numbers.shape != shape:
-        raise InputError(f"The {name} must be {counted(prod(shape), 'number')}, but has {numbers.size}.")
+        raise InputError(f"The {name} must be {format_count(prod(shape), 'number')}, but has {numbers.size}.")
     if not np.isfinite(numbers).all():
         raise InputError(f"The {name} has missing values. Give only what has none, or use `analyse`.")
     return numbers
@@ -55,7 +55,9 @@ def _band(band: ArrayLike | None) -> tuple[float, float] | None:
     return low, high
 
 
-def zero_crossings(elevation: ArrayLike, rate: float, *, crossing: str = "up", dead_band: float | None = None) -> Waves:
+def zero_crossings(
+    elevation: ArrayLike, rate: float, *, crossing: str = "up", dead_band: float | None = None
+) -> WaveTable:
     """Cut an elevation into single waves, where it crosses its mean.
 
     Parameters
@@ -94,7 +96,7 @@ def zero_crossings(elevation: ArrayLike, rate: float, *, crossing: str = "up", d
         peak = peak_frequency([spectrum], (0.0, rate / 2))
         if peak is None:
             return NO_WAVES
-        smoothing = smoothing_for(spectrum, peak, np.sqrt(2) * samples.std(), "irregular")
+        smoothing = choose_smoothing(spectrum, peak, np.sqrt(2) * samples.std(), "irregular")
         samples, dead_band = smoothing.applied(samples, rate), smoothing.dead_band
     return find_waves(samples, rate, dead_band=dead_band, crossing=crossing)
 
@@ -143,7 +145,7 @@ def wave_spectrum(
     band = _band(band) or (0.0, rate / 2)
     size = round(segment * rate) if segment else _usual_segment(samples, rate, band)
     density, freedom = welch(samples, rate, size)
-    spectrum = described(np.arange(density.size) * rate / size, density, freedom, band, depth, GRAVITY)
+    spectrum = describe_spectrum(np.arange(density.size) * rate / size, density, freedom, band, depth, GRAVITY)
     if spectrum is None or not np.ptp(samples):
         raise InputError(f"The elevation has no variance from {band[0]:g} to {band[1]:g} Hz. Give the band in Hz.")
     return spectrum
@@ -218,11 +220,11 @@ def separate_waves(
     0.4
     """
     from .irregular.window import BAND_REACH, find_band  # the other two steps need none of these
-    from .prepare.run import Run
+    from .prepare.run import WaveRun
     from .waves.coefficients import cannot_separate
     from .waves.field import BACKWARD, FORWARD
     from .waves.fitting import fit_wave_field
-    from .waves.fourier import Sampling, Transform, transformed, with_leakage_reassigned
+    from .waves.fourier import FourierTransform, SamplingError, fourier_amplitudes, with_leakage_reassigned
     from .waves.priors import Prior
 
     rows, x, band = _samples(elevations, rate, 2), np.ravel(_numbers("x", x)).tolist(), _band(band)
@@ -243,11 +245,11 @@ def separate_waves(
     if peak is None or peak * traces[0].end < 2:
         raise InputError("The elevations have fewer than two waves above their noise. Check the rate and the band.")
 
-    band = find_band(Run(traces, spectra, peak, tank, tank.analysis, baseline=False))
-    transform = Transform.of_a_sea(traces, (0.0, traces[0].end), 1 / peak, repeats=periodic)
-    floors = [noise_under_a_sea(spectrum, peak) for spectrum in spectra.values()]
-    amplitudes = transformed(traces, transform, (0.0, max(band[1], BAND_REACH * peak)), floors)
-    amplitudes = replace(with_leakage_reassigned(amplitudes), sampling=Sampling(transform.step, random=False))
+    band = find_band(WaveRun(traces, spectra, peak, tank, tank.analysis, baseline=False))
+    transform = FourierTransform.of_a_sea(traces, (0.0, traces[0].end), 1 / peak, repeats=periodic)
+    floors = [white_noise_density(spectrum, peak) for spectrum in spectra.values()]
+    amplitudes = fourier_amplitudes(traces, transform, (0.0, max(band[1], BAND_REACH * peak)), floors)
+    amplitudes = replace(with_leakage_reassigned(amplitudes), sampling=SamplingError(transform.step, random=False))
     description = f"Fourier components from {band[0]:.3g} to {band[1]:.3g} Hz"
     prior = Prior(peak=peak, band=band, crest_factor=2.0, bound=True, description=description)
     waves = fit_wave_field(amplitudes, tank, prior)

@@ -7,13 +7,20 @@ from functools import partial
 import numpy as np
 
 from ..calibration.choice import Calibrations
-from ..plumbing import Floats, InputError, Notice, Warned
-from ..plumbing.files.paths import PathLike, without_folder
+from ..plumbing import Floats, InputError, Notice, WithNotices
+from ..plumbing.files.paths import PathLike, hide_folder
 from ..tank import Record, Signal, Tank, read_signal
 from ..tank.exchange.opening import open_record
 from ..tank.exchange.reading import Files
 from ..tank.wavemaker.corrections import Correction, without_echoes
-from ..tank.wavemaker.signal import Recipe, frequencies_of, long_crested, transfer, wavemaker_of, waves_of
+from ..tank.wavemaker.signal import (
+    Recipe,
+    frequency_range,
+    linear_waves,
+    long_crested_motion,
+    paddle_transfer,
+    wavemaker_of,
+)
 from ..theory import group_velocity
 from .methods.signals import fast_length
 from .methods.uncertainty import Measured
@@ -46,10 +53,10 @@ class _Gains:
     method: str
 
 
-def _settled(signal: Signal, repeat: float, tank: Tank) -> Warned[Window]:
+def _settled(signal: Signal, repeat: float, tank: Tank) -> WithNotices[Window]:
     """The last whole repeats of a signal that was played; all that there are after the echoes have built up."""
     start, end = Recipe.of(signal.about).steady
-    slow = group_velocity(1 / (SLOW * frequencies_of(signal, tank)[1]), tank.depth, gravity=tank.gravity)
+    slow = group_velocity(1 / (SLOW * frequency_range(signal, tank)[1]), tank.depth, gravity=tank.gravity)
     trip = 2 * (tank.length or max(probe.x for probe in tank.probes)) / float(slow)
     first = end - repeat * max((end - start - ROUND_TRIPS * trip) // repeat, 1)
     if first - start < trip:
@@ -77,7 +84,7 @@ def _by_line(result: Result, motion: Floats, signal: Signal) -> _Gains:
     size = round(repeat * signal.rate)
     numbers = np.minimum(np.round(incident.frequency * repeat).astype(int), size // 2)
     lines = np.fft.rfft(motion[first : first + size])[numbers]
-    variance = np.maximum(2 * np.abs(lines / size * transfer(result.tank, incident.frequency)) ** 2, 1e-300)
+    variance = np.maximum(2 * np.abs(lines / size * paddle_transfer(result.tank, incident.frequency)) ** 2, 1e-300)
     gain = np.sqrt(incident.density / repeat / variance)
     return _Gains(incident.frequency, gain, variance, "for each Fourier component, over whole repeats")
 
@@ -88,7 +95,7 @@ def _by_band(result: Result, motion: Floats, signal: Signal) -> _Gains:
     series, (low, high) = result.sea.series, result.sea.band
     width = max(BAND_LINES / np.ptp(series.time), NARROWEST_BAND * (low + high) / 2)
     edges = np.linspace(low, high, max(int((high - low) / width), 1) + 1)
-    sent, rate = waves_of(motion, signal.rate, result.tank), 1 / (series.time[1] - series.time[0])
+    sent, rate = linear_waves(motion, signal.rate, result.tank), 1 / (series.time[1] - series.time[0])
     variance = np.maximum(_energies(sent, signal.rate, edges), 1e-300)
     gain = np.sqrt(_energies(series.incident, rate, edges) / variance)
     return _Gains(_energies(sent, signal.rate, edges, 1) / variance, gain, variance, "band by band, over the whole run")
@@ -100,7 +107,7 @@ def _of_one_wave(result: Result, motion: Floats, signal: Signal) -> _Gains:
     first, last = (round(time * signal.rate) for time in recipe.steady)
     phases = 2 * np.pi * frequency * np.outer(signal.time[first:last], [1, 2])
     parts = np.linalg.lstsq(np.hstack([np.cos(phases), np.sin(phases)]), motion[first:last])[0]
-    height = 2 * np.hypot(parts[0], parts[2]) * transfer(result.tank, frequency)  # without a second-order motion
+    height = 2 * np.hypot(parts[0], parts[2]) * paddle_transfer(result.tank, frequency)  # without a second-order motion
     gain = result.incident_height.value / height
     return _Gains(frequency, gain, height**2 / 8, "from the incident height of regular waves")
 
@@ -117,8 +124,8 @@ def _trusted(gains: _Gains, result: Result) -> _Gains:
 def _measured(
     record: Record, tank: Tank, signal: Signal, calibration: Calibrations | None, *, played: bool
 ) -> tuple[Result, _Gains, list[Notice]]:
-    motion = long_crested(signal, "a calibration of the wavemaker")
-    (low, _, high) = frequencies_of(signal, tank)
+    motion = long_crested_motion(signal, "a calibration of the wavemaker")
+    (low, _, high) = frequency_range(signal, tank)
     recipe = Recipe.of(signal.about)
     if recipe.waves in ("solitary", "cnoidal") or (recipe.order and recipe.waves != "regular"):
         raise InputError(
@@ -197,7 +204,7 @@ def calibrate_wavemaker(
     beside_the_point = _NOT_ABOUT_THE_INCIDENT if unresolved else (*_NOT_ABOUT_THE_INCIDENT, "unresolved_band")
     return Correction(
         made=datetime.now(UTC).isoformat(timespec="seconds"),
-        run=without_folder(record.source),
+        run=hide_folder(record.source),
         simulated=result.provenance["record"]["simulated"],
         depth=tank.depth,
         kind=wavemaker.kind,

@@ -5,7 +5,7 @@ from timing import best_of, verdict
 
 from wavetank.tank import generate_signal, make_tank
 from wavetank.theory import height_over_stroke
-from wavetank.theory.paddles.second_order import Flume, second_order_transfer
+from wavetank.theory.paddles.second_order import PaddleGeometry, second_order_transfer
 
 SEA = {"waves": "irregular", "period": 1.5, "height": 0.08}
 
@@ -18,7 +18,9 @@ def check_a_line(signal, depth, hinge, number=300):
     a1, a2 = (first[m] * height_over_stroke(1800 / m, depth, hinge=hinge) for m in (n + number, n))
     some = n[::40]
     f = [
-        second_order_transfer((m + number) / 1800 + np.zeros(1), -m / 1800 + np.zeros(1), Flume(depth, hinge))[0, 0]
+        second_order_transfer((m + number) / 1800 + np.zeros(1), -m / 1800 + np.zeros(1), PaddleGeometry(depth, hinge))[
+            0, 0
+        ]
         for m in some
     ]
     return abs(total[number] / np.sum(1j * np.interp(n, some, f) * a1 * a2.conj() / depth) - 1)

@@ -24,7 +24,7 @@ from timing import verdict
 from whole_commands import KT
 
 from wavetank.gui.app import application, collect_garbage_here
-from wavetank.gui.window import Window
+from wavetank.gui.window import MonitorWindow
 from wavetank.tank import read_record, read_tank, record_run
 from wavetank.tank.setup.tank_file import with_device
 
@@ -43,7 +43,7 @@ def until(condition):
 
 
 def window_on(folder, channels):
-    window = Window(
+    window = MonitorWindow(
         read_tank(write_tank(folder, channels, RATE)), QSettings(str(folder / "ini"), QSettings.Format.IniFormat)
     )
     collect_garbage_here(window)

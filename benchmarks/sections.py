@@ -8,8 +8,8 @@ from timing import best_of, verdict
 
 from wavetank.analysis import predict
 from wavetank.tank import make_tank
-from wavetank.tank.setup.geometry import section_of
-from wavetank.theory.obstacles.sections.motions import motions_of
+from wavetank.tank.setup.geometry import body_section
+from wavetank.theory.obstacles.sections.motions import solve_section
 
 BODY = {"width": 0.586, "mass": 46.8, "gravity_centre": -0.094, "gyration": 0.144, "free": ["surge", "heave", "pitch"]}
 BODY |= {"spring": [59.7, 0, 0], "damping": [8.7, 8.7, 0]}
@@ -25,7 +25,7 @@ def new_tank():
 
 def sweep(fineness=None):
     tank = new_tank()
-    return [motions_of(section_of(tank), 1.0, period, tank.gravity, fineness) for period in PERIODS]
+    return [solve_section(body_section(tank), 1.0, period, tank.gravity, fineness) for period in PERIODS]
 
 
 def main():

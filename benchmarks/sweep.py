@@ -45,10 +45,10 @@ WITH_A_FAULT = {"given": 0.7, "u95": 0.06, "warnings": 2.5}
 def with_a_broken_probe(way, rng):
     trial = KINDS[rng.choice(ORDINARY)](rng)
     name = rng.choice(list(trial.probes))
-    return replace(trial, probes=trial.probes | {name: breaking.broken(trial.probes[name], RATE, way, rng)[0]})
+    return replace(trial, probes=trial.probes | {name: breaking.break_probe(trial.probes[name], RATE, way, rng)[0]})
 
 
-BROKEN = {way.__name__: partial(with_a_broken_probe, way) for way in breaking.WAYS}
+BROKEN = {way.__name__: partial(with_a_broken_probe, way) for way in breaking.FAULTS}
 
 
 def attempt(name, seed):

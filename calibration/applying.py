@@ -3,21 +3,21 @@
 from dataclasses import replace
 from datetime import datetime
 
-from ..plumbing import InputError, Notice, Warned, listed
+from ..plumbing import InputError, Notice, WithNotices, join_names
 from ..plumbing.files.paths import PathLike
 from ..tank import Record, Tank
-from ..tank.exchange.opening import hints_for, open_record
-from ..tank.exchange.reading import read_with
-from ..tank.records.amendments import APPLIED, standing
-from ..tank.records.columns import row_of
+from ..tank.exchange.opening import hints_for_record, open_record
+from ..tank.exchange.reading import read_with_hints
+from ..tank.records.amendments import APPLIED_CALIBRATION, latest_amendment
+from ..tank.records.columns import find_sensor_row
 from ..tank.records.run_log import SIMULATED
 from ..tank.runs.amending import amend, undo
 from ..tank.setup.tank_file import calibration_folder
 from ..tank.setup.units import name_key
 from .channels import conversion_of, takes_calibration
-from .choice import Calibrations, Choice, history_of, sensor_names
+from .choice import Calibrations, CalibrationSelector, history_of, sensor_names
 from .history import History, read_history
-from .levels import levels_of, probe_rows
+from .levels import probe_levels, probe_rows
 from .model import Calibration
 
 _NO_GAIN = "no calibration, so it stays in volts"
@@ -34,7 +34,7 @@ def _history_for(record: Record, tank: Tank) -> History:
     return history
 
 
-def _needed(given: History, choice: Choice, record: Record, tank: Tank) -> History:
+def _needed(given: History, choice: CalibrationSelector, record: Record, tank: Tank) -> History:
     """Return the given calibrations around the run, each with only the curves for which it was chosen."""
     chosen_for: dict[str, set[str]] = {}
     for name in sensor_names(tank):
@@ -49,20 +49,20 @@ def _needed(given: History, choice: Choice, record: Record, tank: Tank) -> Histo
     return History.of(needed)
 
 
-def _methods(record: Record, tank: Tank) -> Warned[dict[str, str]]:
+def _methods(record: Record, tank: Tank) -> WithNotices[dict[str, str]]:
     """Say how an analysis of this record scales each probe and channel that a calibration could be used for."""
-    levels, notices = levels_of(record, tank, probe_rows(record, tank), None)
+    levels, notices = probe_levels(record, tank, probe_rows(record, tank), None)
     methods = {}
     for probe, level in levels.items():
         if level.about:
             methods[probe.name] = level.about.method
         elif not level.calibrated:
             methods[probe.name] = _NO_GAIN
-    choice = Choice.of(record, None)
+    choice = CalibrationSelector.of(record, None)
     for channel in tank.channels:
         if tank.overtopping and channel.name == tank.overtopping.level and not channel.kind:
             channel = channel.model_copy(update={"kind": "level"})
-        row = row_of(channel, record, tank)
+        row = find_sensor_row(channel, record, tank)
         if row is None or not takes_calibration(channel, record.channels[row].unit, choice):
             continue
         try:
@@ -90,34 +90,34 @@ def apply_calibration(
     record, tank = open_record(path, tank, rate)
     if time and not time.tzinfo:
         time = time.astimezone()
-    choice = Choice.of(record, _history_for(record, tank) if calibration is None else calibration)
+    choice = CalibrationSelector.of(record, _history_for(record, tank) if calibration is None else calibration)
     choice = replace(choice, time=time or choice.time)
     given = choice.named or History()
     needed = _needed(given, choice, record, tank)
     if not needed.calibrations:
-        has = listed(dict.fromkeys(name for each in given.calibrations for name in each.probes))
+        has = join_names(dict.fromkeys(name for each in given.calibrations for name in each.probes))
         cause = f"The calibration has only {has or 'no probes'}, and none of the probes of {tank.source}."
         raise InputError(f"{path}: {cause} Use the same probe names, or choose another calibration.")
     content = needed.to_dict() | {"recorded": time and time.isoformat()}
-    amended = replace(record, amendments=(*record.amendments, {"kind": APPLIED, **content}))
+    amended = replace(record, amendments=(*record.amendments, {"kind": APPLIED_CALIBRATION, **content}))
     methods, notices = _methods(amended, tank)
-    if not any(needed.of_probe(name) for name in methods):
+    if not any(needed.for_probe(name) for name in methods):
         raise InputError(
             f"{path}: no probe of the calibration was recorded in volts, so there is nothing to calibrate."
         )
-    amend(record, APPLIED, content)
+    amend(record, APPLIED_CALIBRATION, content)
     for name in methods:
-        if not needed.of_probe(name):
+        if not needed.for_probe(name):
             methods[name] += " (not part of this apply)"
     for name in sensor_names(tank):
-        if needed.of_probe(name):
+        if needed.for_probe(name):
             methods.setdefault(name, "not recorded in volts, so the calibration is not used")
     return methods, tuple(dict.fromkeys([*given.warnings, *notices]))
 
 
 def undo_calibration(path: PathLike, *, tank: Tank | PathLike | None = None, rate: float | None = None) -> None:
     """Go back to what the record had before the last calibration was applied."""
-    record = read_with(path, hints_for(path, tank, rate))
-    if not standing(record.amendments, APPLIED):
+    record = read_with_hints(path, hints_for_record(path, tank, rate))
+    if not latest_amendment(record.amendments, APPLIED_CALIBRATION):
         raise InputError(f"{path}: no calibration has been applied to this record, so there is none to undo.")
-    undo(record, APPLIED)
+    undo(record, APPLIED_CALIBRATION)

@@ -5,20 +5,20 @@ from math import hypot
 
 import numpy as np
 
-from ..plumbing import Floats, InputError, Notice, Warned
+from ..plumbing import Floats, InputError, Notice, WithNotices
 from ..tank import Record, Tank
-from ..tank.setup.quantities import KINDS, Unit, unit_named, units_for
+from ..tank.setup.quantities import KIND_DIMENSIONS, Unit, example_units, parse_unit
 from ..tank.setup.sensors import Instrument, Probe
-from ..tank.setup.units import METRES_PER, VOLTS_PER, is_signal, name_key
-from .choice import Calibrations, Choice
+from ..tank.setup.units import METRES_PER, VOLTS_PER, is_raw_unit, name_key
+from .choice import Calibrations, CalibrationSelector
 from .fitting.regression import least_squares, student
 
 # These kinds can be calibrated together with the probes.
-LIKE_PROBES = ("motion", "level")
+PROBE_LIKE_KINDS = ("motion", "level")
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class ChannelValues:
     """`values` are in the SI unit of `unit`. `gain_u95` is a share."""
 
     values: Floats = field(repr=False)
@@ -37,13 +37,16 @@ class Conversion:
     has_its_sign: bool = False
 
 
-def unit_for(channel: Instrument, text: str | None, source: str) -> Unit:
+def parse_channel_unit(channel: Instrument, text: str | None, source: str) -> Unit:
     """Raises InputError unless the channel's kind can be in this unit, or be found from it by integrating."""
-    unit, bases = unit_named(text) if text else None, KINDS[channel.kind][0] if channel.kind in KINDS else None
+    unit, bases = (
+        parse_unit(text) if text else None,
+        KIND_DIMENSIONS[channel.kind][0] if channel.kind in KIND_DIMENSIONS else None,
+    )
     if unit and (not bases or unit.base in bases):
         return unit
     found = f"is in {text!r}, which is no unit of {channel.kind or 'anything known'}" if text else "has no unit"
-    such_as = f", such as {units_for(channel.kind)}" if channel.kind in KINDS else ""
+    such_as = f", such as {example_units(channel.kind)}" if channel.kind in KIND_DIMENSIONS else ""
     raise InputError(f"Channel {channel.name} {found}. In {source}, give it a `unit`{such_as}.")
 
 
@@ -64,9 +67,9 @@ def as_probe(channel: Instrument) -> Probe:
     return Probe(name=channel.name, x=0.0, channel=channel.channel, gain=gain or None)
 
 
-def takes_calibration(channel: Instrument, header: str | None, choice: Choice) -> bool:
+def takes_calibration(channel: Instrument, header: str | None, choice: CalibrationSelector) -> bool:
     """Say whether the channel is of a kind that is calibrated like a probe, and its column is in volts."""
-    if channel.kind not in LIKE_PROBES:
+    if channel.kind not in PROBE_LIKE_KINDS:
         return False
     if header:
         return header in VOLTS_PER
@@ -77,23 +80,23 @@ def takes_calibration(channel: Instrument, header: str | None, choice: Choice) -
 
 def _is_converted(channel: Instrument, header: str | None) -> bool:
     """Say whether a column in the unit `header` already holds the quantity that the channel's gain would give."""
-    if not header or is_signal(header):
+    if not header or is_raw_unit(header):
         return False
     if name_key(header) == name_key(channel.unit or ""):
         return True
-    found = unit_named(header)
-    wanted = unit_named(channel.unit or "")
+    found = parse_unit(header)
+    wanted = parse_unit(channel.unit or "")
     if wanted:
         return found is not None and found.base == wanted.base
-    if channel.kind in KINDS:
-        return found is not None and found.base in KINDS[channel.kind][0]
+    if channel.kind in KIND_DIMENSIONS:
+        return found is not None and found.base in KIND_DIMENSIONS[channel.kind][0]
     # Both units are strange to us, so they may be two spellings of one, such as degC and °C.
     return True
 
 
 def conversion_of(
-    channel: Instrument, row: int, record: Record, tank: Tank, choice: Choice
-) -> Warned[Conversion | None]:
+    channel: Instrument, row: int, record: Record, tank: Tank, choice: CalibrationSelector
+) -> WithNotices[Conversion | None]:
     """Convert a raw column by the channel's calibration, or else by its gain or its points.
 
     There is no conversion if it has none of these, or if the column is converted already. A gain is per volt for a
@@ -121,45 +124,45 @@ def conversion_of(
     return Conversion(values, channel.unit, hypot(tank.uncertainty.gain, doubt), "the gain in the tank file"), []
 
 
-def reading_of(
+def channel_values(
     channel: Instrument, row: int, record: Record, tank: Tank, calibrations: Calibrations | None
-) -> Warned[Reading]:
+) -> WithNotices[ChannelValues]:
     """Return the channel in SI units. Raises InputError with the remedy, if its unit or its gain is not known."""
     sign = -1 if channel.reversed else 1
-    conversion, notices = conversion_of(channel, row, record, tank, Choice.of(record, calibrations))
+    conversion, notices = conversion_of(channel, row, record, tank, CalibrationSelector.of(record, calibrations))
     if conversion:
-        unit = unit_for(channel, conversion.unit, tank.source)
+        unit = parse_channel_unit(channel, conversion.unit, tank.source)
         factor = unit.size if conversion.has_its_sign else unit.size * sign
-        return Reading(conversion.values * factor, unit, conversion.gain_u95), notices
+        return ChannelValues(conversion.values * factor, unit, conversion.gain_u95), notices
     header = record.channels[row].unit
     recorded_in = header or channel.unit
-    if recorded_in and is_signal(recorded_in):
+    if recorded_in and is_raw_unit(recorded_in):
         return _simulated(channel, row, record, tank, recorded_in), []
     # With a gain, the tank file's unit is that of the gain's result, and says nothing about this column.
     has_gain = line_of(channel) is not None
     read_as = header if record.run or has_gain else channel.unit or header
-    unit = unit_for(channel, read_as, tank.source)
-    reading = Reading(record.values[row] * unit.size * sign, unit, tank.uncertainty.gain)
+    unit = parse_channel_unit(channel, read_as, tank.source)
+    reading = ChannelValues(record.values[row] * unit.size * sign, unit, tank.uncertainty.gain)
     if has_gain:
         message = f"Channel {channel.name} is already in {header}, so its gain is not used."
         return reading, [Notice("setting_unused", message)]
-    if header and channel.unit and unit_named(header) not in (None, unit_named(channel.unit)):
+    if header and channel.unit and parse_unit(header) not in (None, parse_unit(channel.unit)):
         cause = f"Channel {channel.name} is in {header} in the record, but in {channel.unit} in the tank file."
         return reading, [Notice("unit_differs", f"{cause} It is read as {read_as}. Correct the unit that is wrong.")]
     return reading, []
 
 
-def _simulated(channel: Instrument, row: int, record: Record, tank: Tank, signal_unit: str) -> Reading:
+def _simulated(channel: Instrument, row: int, record: Record, tank: Tank, signal_unit: str) -> ChannelValues:
     """Read a raw signal by the simulator's own gain. Raises InputError for any other, since it has no gain."""
     own = record.run.device.get("gains", {}).get(channel.name) if record.run else None
-    if not own or channel.kind not in KINDS:
+    if not own or channel.kind not in KIND_DIMENSIONS:
         what, per = ("volts", "volt") if signal_unit in VOLTS_PER else (signal_unit, signal_unit)
         raise InputError(
             f"Channel {channel.name} is in {what}, and has no calibration. In {tank.source}, give its `unit`, and its "
             f"`gain` in that unit per {per} or its calibration as points = [[{what}, value], ...]. "
             "If the values are in that unit already, give gain = 1."
         )
-    bases, order = KINDS[channel.kind]
+    bases, order = KIND_DIMENSIONS[channel.kind]
     base = "rad" if channel.axis == "y" and "rad" in bases else bases[0]
     sign = -1 if channel.reversed else 1
-    return Reading(own[0] * record.values[row] * sign, Unit(1.0, base, order), tank.uncertainty.gain)
+    return ChannelValues(own[0] * record.values[row] * sign, Unit(1.0, base, order), tank.uncertainty.gain)

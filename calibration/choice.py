@@ -6,10 +6,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
-from ..plumbing import InputError, Notice, Warned, listed
+from ..plumbing import InputError, Notice, WithNotices, join_names
 from ..plumbing.files.paths import PathLike
 from ..tank import Record, Tank
-from ..tank.records.amendments import APPLIED, OUTDATED, all_standing, amendments_file
+from ..tank.records.amendments import APPLIED_CALIBRATION, OUTDATED, all_standing, amendments_file
 from ..tank.records.run_log import SIMULATED
 from ..tank.setup.sensors import Probe
 from ..tank.setup.units import name_key
@@ -65,7 +65,7 @@ def history_of(record: Record) -> History:
 
 def time_of(record: Record) -> datetime | None:
     """Return the time that the user last gave for the record, or else the middle of its run."""
-    for amendment in all_standing(record.amendments, APPLIED):
+    for amendment in all_standing(record.amendments, APPLIED_CALIBRATION):
         if amendment.get("recorded"):
             return datetime.fromisoformat(amendment["recorded"])
     log = record.run
@@ -92,7 +92,7 @@ def _was_of_another_probe(calibration: Calibration, name: str, record: Record) -
 
 
 @dataclass(frozen=True)
-class Source:
+class CalibrationSource:
     """Where a probe's calibration comes from. It has one calibration, or the two on either side of the run."""
 
     origin: Literal["named", "applied", "outdated", "history"]
@@ -100,7 +100,7 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Choice:
+class CalibrationSelector:
     """All the calibrations that a record's probes can get.
 
     `named` was given in the call, and `usual` is the run's history. `applied` has what each `calibrate apply` stored,
@@ -114,7 +114,7 @@ class Choice:
     outdated: tuple[History, ...] = ()
 
     @classmethod
-    def of(cls, record: Record, calibrations: Calibrations | None) -> "Choice":
+    def of(cls, record: Record, calibrations: Calibrations | None) -> "CalibrationSelector":
         """Collect the sources for a record, with `calibrations` as the named ones."""
         named = None
         if calibrations is not None:
@@ -122,21 +122,23 @@ class Choice:
             # A folder may hold both kinds, and then only the run's own kind is meant.
             alike = named.alike(simulated=SIMULATED in record.warnings)
             named = alike if alike.calibrations else named
-        return cls(named, history_of(record), time_of(record), _stored(record, APPLIED), _stored(record, OUTDATED))
+        return cls(
+            named, history_of(record), time_of(record), _stored(record, APPLIED_CALIBRATION), _stored(record, OUTDATED)
+        )
 
-    def source_for(self, probe: Probe, record: Record, tank: Tank) -> Source | None:
+    def source_for(self, probe: Probe, record: Record, tank: Tank) -> CalibrationSource | None:
         """Return the first source that has this probe, or None if the gain in the tank file is all that is left.
 
         This is the only place where the order of the sources is decided. Two sources are never blended.
         """
-        if self.named and self.named.of_probe(probe.name):
-            return Source("named", self.around_the_run(self.named, probe.name, record))
+        if self.named and self.named.for_probe(probe.name):
+            return CalibrationSource("named", self.around_the_run(self.named, probe.name, record))
         for applied in self.applied:
-            if applied.of_probe(probe.name):
-                return Source("applied", self.around_the_run(applied, probe.name, record))
+            if applied.for_probe(probe.name):
+                return CalibrationSource("applied", self.around_the_run(applied, probe.name, record))
         for outdated in self.outdated:
-            if outdated.of_probe(probe.name):
-                return Source("outdated", outdated.of_probe(probe.name))
+            if outdated.for_probe(probe.name):
+                return CalibrationSource("outdated", outdated.for_probe(probe.name))
         if not self.time:
             return None
         before, after = self.usual.around(probe.name, self.time)
@@ -145,13 +147,13 @@ class Choice:
         if after and not before and has_gain and after.hours_from(self.time) > tank.calibration.hours:
             return None
         around = [each for each in (before, after) if each]
-        return Source("history", around) if around else None
+        return CalibrationSource("history", around) if around else None
 
     def around_the_run(self, history: History, name: str, record: Record) -> list[Calibration]:
         """Return a probe's calibrations on either side of the run. A record with no time can take at most two."""
         if self.time:
             return [each for each in history.around(name, self.time) if each]
-        own = history.of_probe(name)
+        own = history.for_probe(name)
         if len(own) > 2:
             raise InputError(
                 f"{record.source} does not say when it was recorded, and probe {name} has {len(own)} "
@@ -159,7 +161,7 @@ class Choice:
             )
         return own
 
-    def used_for(self, probe: Probe, record: Record, tank: Tank) -> list[Calibration]:
+    def calibrations_for(self, probe: Probe, record: Record, tank: Tank) -> list[Calibration]:
         """Return the calibrations on which the probe's result depends: none, one, or the two around the run."""
         source = self.source_for(probe, record, tank)
         return source.calibrations if source else []
@@ -167,9 +169,9 @@ class Choice:
     def is_chosen(self, name: str) -> bool:
         """Say whether the user has named or applied a calibration for this probe."""
         chosen = [*self.applied, *self.outdated, *([self.named] if self.named else [])]
-        return any(history.of_probe(name) for history in chosen)
+        return any(history.for_probe(name) for history in chosen)
 
-    def scalings(self, probes: Sequence[Probe], record: Record, tank: Tank) -> Warned[dict[str, Scaling | None]]:
+    def scalings(self, probes: Sequence[Probe], record: Record, tank: Tank) -> WithNotices[dict[str, Scaling | None]]:
         """Scale those of the probes that have a calibration, with warnings on any that should not be trusted.
 
         A scaling is None if it is not known which calibration holds. Such a probe must get no other gain.
@@ -186,7 +188,9 @@ class Choice:
         known = {name: scaling for name, scaling in scalings.items() if scaling}
         return scalings, notices + self._doubts(known, probes, record, tank)
 
-    def scaling_from(self, source: Source, name: str, record: Record, tank: Tank) -> Warned[Scaling | None]:
+    def scaling_from(
+        self, source: CalibrationSource, name: str, record: Record, tank: Tank
+    ) -> WithNotices[Scaling | None]:
         """Scale a probe by its source. The scaling is None, with the reason, if only the user can say what holds."""
         if source.origin == "outdated":
             file = amendments_file(Path(record.source)).name
@@ -209,12 +213,12 @@ class Choice:
         named = self.named
         if not (named and named.calibrations):
             return []
-        missing = [name for name in names if not named.of_probe(name)]
+        missing = [name for name in names if not named.for_probe(name)]
         if not missing:
             return []
-        has = listed(dict.fromkeys(name for own in named.calibrations for name in own.probes))
-        cause = f"The calibration is missing {listed(missing)}: it has only {has}."
-        if not any(named.of_probe(name) for name in sensor_names(tank)):
+        has = join_names(dict.fromkeys(name for own in named.calibrations for name in own.probes))
+        cause = f"The calibration is missing {join_names(missing)}: it has only {has}."
+        if not any(named.for_probe(name) for name in sensor_names(tank)):
             raise InputError(f"{record.source}: {cause} Use the same probe names, or choose another calibration.")
         return [Notice("not_in_calibration", f"{cause} A missing probe keeps the gain that it would otherwise have.")]
 
@@ -244,6 +248,6 @@ class Choice:
                 found.setdefault(code, []).append(probe.name)
         facts = {"away": max(away.values(), default=0), "holds": tank.calibration.hours, "tank": tank.source}
         return [
-            Notice(code, f"The calibration of {listed(names)} {_DOUBTS[code].format(**facts)}")
+            Notice(code, f"The calibration of {join_names(names)} {_DOUBTS[code].format(**facts)}")
             for code, names in found.items()
         ]

@@ -9,10 +9,10 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from ..plumbing import InputError, Notice, listed
+from ..plumbing import InputError, Notice, join_names
 from ..plumbing.files.paths import PathLike
 from ..plumbing.files.reading import read_bytes
-from ..plumbing.files.writing import write_whole
+from ..plumbing.files.writing import write_file
 from ..plumbing.version import check_format
 from ..tank import Tank
 from ..tank.setup.tank_file import as_tank, calibration_folder
@@ -50,13 +50,13 @@ class History:
         """The document that a run file stores."""
         return {"format": FORMAT, "calibrations": [each.to_dict() for each in self.calibrations]}
 
-    def of_probe(self, probe: str) -> list[Calibration]:
+    def for_probe(self, probe: str) -> list[Calibration]:
         """Those that have this probe."""
-        return [each for each in self.calibrations if each.curve_of(probe)]
+        return [each for each in self.calibrations if each.find_curve(probe)]
 
     def around(self, probe: str, time: datetime) -> tuple[Calibration | None, Calibration | None]:
         """The probe's last up to this time, and its first after."""
-        own = self.of_probe(probe)
+        own = self.for_probe(probe)
         earlier = [each for each in own if each.time <= time]
         return earlier[-1] if earlier else None, next(iter(own[len(earlier) :]), None)
 
@@ -102,12 +102,12 @@ def read_history(folder: PathLike) -> History:
     return History.of(found, warnings, checks)
 
 
-def with_jumps(calibration: Calibration, folder: PathLike) -> Calibration:
+def with_gain_change_warnings(calibration: Calibration, folder: PathLike) -> Calibration:
     """The new calibration, with a warning on each gain that is far from the one in force."""
     history, notices = read_history(folder).alike(simulated=calibration.simulated), []
     for name, curve in calibration.probes.items():
         before = history.around(name, calibration.time)[0]
-        if before and (old := before.curve_of(name)) and abs(curve.gain / old.gain - 1) > JUMP:
+        if before and (old := before.find_curve(name)) and abs(curve.gain / old.gain - 1) > JUMP:
             message = (
                 f"Probe {name} has a gain of {1000 * curve.gain:.4g} mm/V, "
                 f"but had {1000 * old.gain:.4g} on {before.when}. Unless its amplifier was changed, "
@@ -120,7 +120,7 @@ def with_jumps(calibration: Calibration, folder: PathLike) -> Calibration:
 def add_failed_check(check: FailedCheck, folder: PathLike) -> Path:
     """Write it into the folder, so that runs with the calibration that it failed are warned of."""
     document = {"format": FORMAT, **check.model_dump(mode="json")}
-    return write_whole(Path(folder) / f"{check.time:%Y-%m-%d_%H%M%S_%f}.check", json.dumps(document, indent=2))
+    return write_file(Path(folder) / f"{check.time:%Y-%m-%d_%H%M%S_%f}.check", json.dumps(document, indent=2))
 
 
 def add_to_history(calibration: Calibration, folder: PathLike) -> Path:
@@ -137,7 +137,7 @@ def in_force(tank: Tank | PathLike = "tank.toml") -> History:
     return history.latest((probe.name for probe in tank.probes), datetime.now().astimezone())
 
 
-def in_force_on(stream: "Stream") -> History:
+def in_force_for_stream(stream: "Stream") -> History:
     """The same for a device that is open, with warnings on the probes whose calibration is old, poor or missing."""
     tank, now = stream.tank, stream.now()
     history = read_history(calibration_folder(tank)).alike(simulated=stream.sampling.simulated)
@@ -147,16 +147,20 @@ def in_force_on(stream: "Stream") -> History:
     notices = list(history.warnings)
     if old := [name for name, hours in ages.items() if hours > tank.calibration.hours]:
         message = (
-            f"The calibration of {listed(old)} is {max(ages.values()):.1f} hours old, "
+            f"The calibration of {join_names(old)} is {max(ages.values()):.1f} hours old, "
             f"and a calibration is valid for {tank.calibration.hours:g} h. Calibrate now, or straight after the run."
         )
         notices.append(Notice("old_calibration", message))
     if failed := [probe.name for probe, own in probes.items() if own and history.has_failed(probe.name, own)]:
-        message = f"The calibration of {listed(failed)} has failed a check. Calibrate now, or straight after the run."
+        message = (
+            f"The calibration of {join_names(failed)} has failed a check. Calibrate now, or straight after the run."
+        )
         notices.append(Notice("check_failed", message))
     known = {*ages, *stream.sampling.device.get("gains", {}), *(probe.name for probe in probes if probe.gain)}
     if bare := [probe.name for probe in probes if probe.name not in known]:
-        message = f"There is no calibration for {listed(bare)}. The volts are still recorded: calibrate after the run."
+        message = (
+            f"There is no calibration for {join_names(bare)}. The volts are still recorded: calibrate after the run."
+        )
         notices.append(Notice("no_calibration", message))
     return History.of(filter(None, probes.values()), notices, history.checks)
 
@@ -164,29 +168,29 @@ def in_force_on(stream: "Stream") -> History:
 def live_history(stream: "Stream", history: History) -> History:
     """One curve for each probe, to analyse a live signal with: from `history`, or else a simulator's own gain."""
     gains = stream.sampling.device.get("gains", {})
-    own = {n: Curve(gain=gain, offset=offset) for n, (gain, offset) in gains.items() if not history.of_probe(n)}
+    own = {n: Curve(gain=gain, offset=offset) for n, (gain, offset) in gains.items() if not history.for_probe(n)}
     own = {probe.name: own[probe.name] for probe in stream.tank.probes if probe.name in own and not probe.gain}
     standing_in = Calibration(id="own", time=stream.now(), simulated=stream.sampling.simulated, probes=own)
     # Each probe gets one curve, even if a calibration in force for others has an older one of it.
     latest = [
-        each.model_copy(update={"probes": {n: c for n, c in each.probes.items() if history.of_probe(n)[-1] is each}})
+        each.model_copy(update={"probes": {n: c for n, c in each.probes.items() if history.for_probe(n)[-1] is each}})
         for each in history.calibrations
     ]
     return History.of([*latest, *([standing_in] if own else [])], checks=history.checks)
 
 
-def gains_on(stream: "Stream", history: History) -> dict[str, tuple[float, float]]:
+def live_gains_and_offsets(stream: "Stream", history: History) -> dict[str, tuple[float, float]]:
     """Each probe's gain and offset for a live display, from the first that has them: `history`, tank file, device."""
     gains = {name: (gain, offset) for name, (gain, offset) in stream.sampling.device.get("gains", {}).items()}
     for probe in stream.tank.probes:
-        sign, own = probe.sign, history.of_probe(probe.name)
-        if own and (curve := own[-1].curve_of(probe.name)):
+        sign, own = probe.sign, history.for_probe(probe.name)
+        if own and (curve := own[-1].find_curve(probe.name)):
             gains[probe.name] = curve.gain, curve.offset
         elif probe.gain:
             gains[probe.name] = sign * probe.gain, sign * probe.offset
     return gains
 
 
-def gains_of(stream: "Stream", history: History) -> dict[str, float]:
+def live_gains(stream: "Stream", history: History) -> dict[str, float]:
     """Each probe's metres for a volt, where that is known."""
-    return {name: gain for name, (gain, _) in gains_on(stream, history).items()}
+    return {name: gain for name, (gain, _) in live_gains_and_offsets(stream, history).items()}

@@ -5,17 +5,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..plumbing import Floats, InputError, Notice, Warned, listed
-from ..plumbing.arrays import in_pieces
+from ..plumbing import Floats, InputError, Notice, WithNotices, join_names
+from ..plumbing.arrays import apply_in_chunks
 from ..plumbing.files.paths import PathLike
 from ..tank import Record, Tank
 from ..tank.exchange.opening import open_record
-from ..tank.records.columns import row_of, unit_of
+from ..tank.records.columns import find_sensor_row, sensor_unit
 from ..tank.records.record import CONVERTED
 from ..tank.setup.sensors import Probe
-from ..tank.setup.units import METRES_PER, VOLTS_PER, is_signal
+from ..tank.setup.units import METRES_PER, VOLTS_PER, is_raw_unit
 from .channels import conversion_of
-from .choice import Calibrations, Choice
+from .choice import Calibrations, CalibrationSelector
 from .scaling import Scaling, Used
 
 # A level this share of the calibrated span beyond its end is still as good as inside.
@@ -33,7 +33,7 @@ class Scaled:
 
 
 @dataclass(frozen=True, eq=False)
-class Level:
+class ProbeLevel:
     """One probe's levels: in metres or, if not `calibrated`, in volts. `about` says how they were scaled.
 
     `values` works them out each time, so that a long record need not be held twice.
@@ -46,11 +46,11 @@ class Level:
     limits: tuple[float, float] | None = None
 
 
-def _unit(probe: Probe, row: int, record: Record, tank: Tank, choice: Choice) -> Warned[str]:
+def _unit(probe: Probe, row: int, record: Record, tank: Tank, choice: CalibrationSelector) -> WithNotices[str]:
     """Return the unit in which a probe's column is read. Raises InputError if it is unknown or contradicted."""
     header = record.channels[row].unit
     is_chosen = choice.is_chosen(probe.name)
-    unit = unit_of(probe, record.channels[row], record) or ("V" if is_chosen else None)
+    unit = sensor_unit(probe, record.channels[row], record) or ("V" if is_chosen else None)
     where = f"{record.source}, column {record.channels[row].column}: probe {probe.name}"
     if unit is None:
         also = ", and is missing from the calibration" if choice.named else ""
@@ -63,7 +63,7 @@ def _unit(probe: Probe, row: int, record: Record, tank: Tank, choice: Choice) ->
         if not probe.gain:
             remedy = f"In {tank.source}, give the probe its `gain` in metres per {unit}, or the right `unit`."
             raise InputError(f"{where} is in {unit!r}, which is not a length or a voltage. {remedy}")
-    header_is_signal = header is not None and is_signal(header)
+    header_is_signal = header is not None and is_raw_unit(header)
     unused = "gain" if probe.gain else "calibration" if is_chosen else None
     if unit in METRES_PER and ((probe.gain and header not in METRES_PER) or (is_chosen and header_is_signal)):
         raise InputError(
@@ -84,20 +84,22 @@ def _scaled(raw: Floats, gain: float, offset: float = 0.0) -> Callable[[], Float
     return lambda: raw if (gain, offset) == (1, 0) else gain * raw + offset
 
 
-def _by_curves(raw: Floats, volts: float, scaling: Scaling) -> Level:
+def _by_curves(raw: Floats, volts: float, scaling: Scaling) -> ProbeLevel:
     """`volts` is the size of the raw unit."""
     some = raw[:: 1 + raw.size // 2000] * volts
     still = float(np.median(some[np.isfinite(some)])) if np.isfinite(some).any() else 0.0
     gain, u95 = scaling.gain(still), scaling.gain_u95(still)
     about = Scaled(scaling.method, gain, scaling.used(), u95 * abs(gain))
-    return Level(lambda: in_pieces(lambda own: scaling.level(own * volts), raw), u95, about, limits=scaling.limits)
+    return ProbeLevel(
+        lambda: apply_in_chunks(lambda own: scaling.level(own * volts), raw), u95, about, limits=scaling.limits
+    )
 
 
-def _in_volts(raw: Floats, volts: float, probe: Probe, tank: Tank) -> Level:
-    return Level(_scaled(raw, probe.sign * volts), tank.uncertainty.gain, calibrated=False)
+def _in_volts(raw: Floats, volts: float, probe: Probe, tank: Tank) -> ProbeLevel:
+    return ProbeLevel(_scaled(raw, probe.sign * volts), tank.uncertainty.gain, calibrated=False)
 
 
-def _by_gain(raw: Floats, volts: float, probe: Probe, record: Record, tank: Tank) -> Level:
+def _by_gain(raw: Floats, volts: float, probe: Probe, record: Record, tank: Tank) -> ProbeLevel:
     sign, u95 = probe.sign, tank.uncertainty.gain
     if probe.gain:
         method, gain, offset = "the gain in the tank file", sign * probe.gain, sign * probe.offset
@@ -105,19 +107,19 @@ def _by_gain(raw: Floats, volts: float, probe: Probe, record: Record, tank: Tank
         method, (gain, offset) = "the simulator's own gain", own
     else:
         return _in_volts(raw, volts, probe, tank)
-    return Level(_scaled(raw, gain * volts, offset), u95, Scaled(method, gain, (), u95 * abs(gain)))
+    return ProbeLevel(_scaled(raw, gain * volts, offset), u95, Scaled(method, gain, (), u95 * abs(gain)))
 
 
 def probe_rows(record: Record, tank: Tank) -> dict[Probe, int]:
     """Return the row of each probe that the record has."""
-    return {probe: row for probe in tank.probes if (row := row_of(probe, record, tank)) is not None}
+    return {probe: row for probe in tank.probes if (row := find_sensor_row(probe, record, tank)) is not None}
 
 
-def levels_of(
+def probe_levels(
     record: Record, tank: Tank, rows: dict[Probe, int], calibrations: Calibrations | None
-) -> Warned[dict[Probe, Level]]:
+) -> WithNotices[dict[Probe, ProbeLevel]]:
     """The level of each probe that has a row. A curve knows its own sign, so `reversed` is not applied to it."""
-    choice = Choice.of(record, calibrations)
+    choice = CalibrationSelector.of(record, calibrations)
     # The unit, the gain and the sign in the tank file describe the original columns, and must not be applied twice.
     in_metres = [probe for probe, row in rows.items() if record.channels[row].unit == "m"]
     converted = in_metres if CONVERTED in record.read_as else []
@@ -135,9 +137,9 @@ def levels_of(
         # A gain is per volt for a voltage, and otherwise per unit of the column.
         volts = VOLTS_PER.get(unit, 1.0)
         if probe in converted:
-            levels[probe] = Level(_scaled(raw, 1.0), tank.uncertainty.gain)
+            levels[probe] = ProbeLevel(_scaled(raw, 1.0), tank.uncertainty.gain)
         elif unit in METRES_PER:
-            levels[probe] = Level(_scaled(raw, METRES_PER[unit] * probe.sign), tank.uncertainty.gain)
+            levels[probe] = ProbeLevel(_scaled(raw, METRES_PER[unit] * probe.sign), tank.uncertainty.gain)
         elif probe.name not in scalings:
             levels[probe] = _by_gain(raw, volts, probe, record, tank)
         elif scaling := scalings[probe.name]:
@@ -157,7 +159,7 @@ def range_notices(reached: dict[str, tuple[Floats, tuple[float, float] | None]])
     if not beyond:
         return []
     message = (
-        f"The water at {listed(beyond)} goes up to {1000 * max(beyond.values()):.1f} mm beyond the calibrated range, "
+        f"The water at {join_names(beyond)} goes up to {1000 * max(beyond.values()):.1f} mm beyond the calibrated range, "
         "where the calibration is extrapolated. Calibrate over a wider range."
     )
     return [Notice("beyond_calibration", message)]
@@ -167,22 +169,22 @@ def calibrated(
     record: Record | PathLike, tank: Tank | PathLike | None = None, calibration: Calibrations | None = None
 ) -> Record:
     """A copy of the record with its probes in metres, and other channels in their units, where the gain is known."""
-    return in_units(*open_record(record, tank, None), calibration)
+    return convert_record(*open_record(record, tank, None), calibration)
 
 
-def in_units(record: Record, tank: Tank, calibration: Calibrations | None = None, dtype: type = float) -> Record:
+def convert_record(record: Record, tank: Tank, calibration: Calibrations | None = None, dtype: type = float) -> Record:
     """`calibrated`, for a record that is open. Single precision halves the memory, and is enough for drawing."""
     values = np.array(record.values, dtype=dtype)
     channels = list(record.channels)
     rows = probe_rows(record, tank)
-    levels, notices = levels_of(record, tank, rows, calibration)
+    levels, notices = probe_levels(record, tank, rows, calibration)
     for probe, row in rows.items():
         if levels[probe].calibrated:
             values[row] = levels[probe].values()
             channels[row] = replace(channels[row], name=probe.name, unit="m", range=None)
-    choice = Choice.of(record, calibration)
+    choice = CalibrationSelector.of(record, calibration)
     for other in tank.channels:
-        row = row_of(other, record, tank)
+        row = find_sensor_row(other, record, tank)
         if row is None:
             continue
         try:
@@ -197,7 +199,9 @@ def in_units(record: Record, tank: Tank, calibration: Calibrations | None = None
     metres = {probe.name: values[rows[probe]] for probe, level in levels.items() if level.calibrated}
     spans = {name: np.nanmax(v, initial=-np.inf) - np.nanmin(v, initial=np.inf) for name, v in metres.items()}
     if high := [name for name, span in spans.items() if span > 2 * tank.depth]:
-        message = f"The level at {listed(high)} spans over twice the depth. Check the unit, and that gains are in m/V."
+        message = (
+            f"The level at {join_names(high)} spans over twice the depth. Check the unit, and that gains are in m/V."
+        )
         notices.append(Notice("too_high", message))
     notices += range_notices({probe.name: (values[rows[probe]], level.limits) for probe, level in levels.items()})
     read_as = (*record.read_as, CONVERTED)

@@ -14,9 +14,9 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationErro
 from ..plumbing import Floats, InputError, Notice
 from ..plumbing.files.paths import PathLike
 from ..plumbing.files.reading import decode, read_bytes
-from ..plumbing.files.writing import write_whole
-from ..plumbing.notebook import as_html, chosen, data_frame
-from ..plumbing.text_table import NOTHING, TextTable, number
+from ..plumbing.files.writing import write_file
+from ..plumbing.notebook import make_data_frame, notebook_html, select_table
+from ..plumbing.text_table import EMPTY_CELL, TextTable, format_number
 from ..plumbing.version import check_format
 from ..tank.setup.units import name_key
 
@@ -31,7 +31,7 @@ class _Stored(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
 
 
-class Point(_Stored):
+class CalibrationPoint(_Stored):
     """One reading. `residual` is its level less the curve's; `rising` says that the water came up to it."""
 
     level: float
@@ -58,7 +58,7 @@ class Curve(_Stored):
     hysteresis: float | None = None
     verdict: Literal["good", "poor"] | None = None
     input: str | None = None
-    points: tuple[Point, ...] = Field(default=(), repr=False)
+    points: tuple[CalibrationPoint, ...] = Field(default=(), repr=False)
 
     @model_validator(mode="after")
     def _has_a_gain(self) -> Self:
@@ -102,14 +102,14 @@ class Calibration(_Stored):
     probes: dict[str, Curve]
     warnings: tuple[Notice, ...] = ()
 
-    def curve_of(self, probe: str) -> Curve | None:
+    def find_curve(self, probe: str) -> Curve | None:
         """A probe's curve, whatever the case and spaces of its name."""
         key = name_key(probe)
         return self.probes.get(probe) or next((c for name, c in self.probes.items() if name_key(name) == key), None)
 
     def doubts_on(self, probe: str) -> set[str]:
         """The codes of its warnings on this probe."""
-        own = [name for name, curve in self.probes.items() if curve is self.curve_of(probe)]
+        own = [name for name, curve in self.probes.items() if curve is self.find_curve(probe)]
         return {warning.code for warning in self.warnings if warning.message.startswith(f"Probe {own[0]} ")}
 
     @property
@@ -125,23 +125,23 @@ class Calibration(_Stored):
         """A data frame of the `curves` or of the `points`. `attrs["units"]` has the columns' units."""
         curves = [{"probe": name, **curve.model_dump(exclude={"points"})} for name, curve in self.probes.items()]
         points = [{"probe": name, **p.model_dump()} for name, curve in self.probes.items() for p in curve.points]
-        rows = chosen({"curves": curves, "points": points}, table)
-        return data_frame(rows, _UNITS, "probe", id=self.id, simulated=self.simulated)
+        rows = select_table({"curves": curves, "points": points}, table)
+        return make_data_frame(rows, _UNITS, "probe", id=self.id, simulated=self.simulated)
 
     def _repr_html_(self) -> str:
         keys = ("gain", "gain_u95", "offset", "max_residual")
         rows = [
             (
                 name,
-                curve.verdict or NOTHING,
-                *(number(getattr(curve, key), 3, 1000) for key in keys),
+                curve.verdict or EMPTY_CELL,
+                *(format_number(getattr(curve, key), 3, 1000) for key in keys),
                 str(len(curve.points)),
             )
             for name, curve in self.probes.items()
         ]
         header = ("Probe", "Verdict", "Gain\nmm/V", "± (95 %)\nmm/V", "Offset\nmm", "Largest residual\nmm", "Points")
         heading = f"{'SIMULATED. ' * self.simulated}Calibration of {self.when}. {self.notes}"
-        return as_html(heading, [TextTable("Curves", header, rows, words=2)], self.warnings)
+        return notebook_html(heading, [TextTable("Curves", header, rows, words=2)], self.warnings)
 
     def to_dict(self) -> dict[str, Any]:
         """The document of its file, and of `calibrate fit --json`."""
@@ -190,4 +190,4 @@ def write_calibration(calibration: Calibration, path: PathLike) -> Path:
     """Write a new file. One that exists is never replaced: results may rest on it."""
     if Path(path).exists():
         raise InputError(f"{path} exists already, and a calibration is never overwritten. Give another name.")
-    return write_whole(path, calibration.to_json())
+    return write_file(path, calibration.to_json())

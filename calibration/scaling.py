@@ -7,7 +7,7 @@ from math import hypot, sqrt
 
 import numpy as np
 
-from ..plumbing import Floats, Notice, Warned
+from ..plumbing import Floats, Notice, WithNotices
 from ..tank import Tank
 from .fitting.regression import least_squares
 from .model import Calibration, Curve
@@ -78,7 +78,7 @@ def _by_one(calibration: Calibration, curve: Curve, tank: Tank) -> Scaling:
 
 def _across_a_jump(
     probe: str, pair: Sequence[Calibration], curves: Sequence[Curve], time: datetime | None, tank: Tank
-) -> Warned[Scaling | None]:
+) -> WithNotices[Scaling | None]:
     """Use the one calibration that is still valid at the time of the run. If both or neither are, nothing can tell."""
     before, after = pair
     change = curves[1].gain / curves[0].gain - 1
@@ -96,12 +96,14 @@ def _across_a_jump(
     return None, [Notice("calibration_jump", f"{cause} {outcome} {remedy}")]
 
 
-def scaling_of(probe: str, used: Sequence[Calibration], time: datetime | None, tank: Tank) -> Warned[Scaling | None]:
+def scaling_of(
+    probe: str, used: Sequence[Calibration], time: datetime | None, tank: Tank
+) -> WithNotices[Scaling | None]:
     """Scale by one calibration, or by the two on either side of `time`. With no time, two count equally.
 
     The scaling is None, with a warning that says why, if the two contradict each other.
     """
-    curves = [curve for own in used if (curve := own.curve_of(probe))]
+    curves = [curve for own in used if (curve := own.find_curve(probe))]
     if len(used) == 1:
         return _by_one(used[0], curves[0], tank), []
     change = curves[1].gain / curves[0].gain - 1

@@ -35,19 +35,19 @@ def _folder(given: str | None) -> Path:
 
 
 def _calibrated_flume(folder: Path) -> "Tank":
-    from ..calibration.guided.procedure import Procedure, there_and_back, usual_levels
+    from ..calibration.guided.procedure import GuidedCalibration, default_levels, with_return_pass
     from ..calibration.guided.unattended import take_point
-    from ..plumbing.files.writing import write_whole
+    from ..plumbing.files.writing import write_file
     from ..tank import read_tank
     from ..tank.acquisition.stream import Stream
     from ..tank.exchange.opening import simulated_tank
     from ..tank.setup.tank_file import with_device
 
-    tank = with_device(read_tank(write_whole(folder / "tank.toml", simulated_tank().text)), realtime=False)
+    tank = with_device(read_tank(write_file(folder / "tank.toml", simulated_tank().text)), realtime=False)
     size = f"{tank.length:g} m long and {tank.depth:g} m deep"
     say(f"1. Calibrating {len(tank.probes)} probes in a simulated flume, {size}")
     with Stream(with_device(tank, waves="none")) as stream:
-        procedure = Procedure(stream, there_and_back(usual_levels(tank)))
+        procedure = GuidedCalibration(stream, with_return_pass(default_levels(tank)))
         while procedure.step is not None:
             take_point(procedure)
         sitting.keep(procedure.fitted(notes="wavetank demo"), tank)
@@ -78,12 +78,12 @@ def _one_run(tank: "Tank", folder: Path, *, as_json: bool) -> list[str]:
 
 def _campaign(tank: "Tank", folder: Path, *, as_json: bool) -> list[str]:
     from ..analysis.campaign.listing.file import Campaign
-    from ..plumbing.files.writing import write_whole
-    from ..tank.exchange.opening import shipped
+    from ..plumbing.files.writing import write_file
+    from ..tank.exchange.opening import bundled_config
     from ..tank.setup.tank_file import with_device, with_water
     from .analysing.batch import print_batch, run_with_progress
 
-    path = write_whole(folder / "campaign.toml", shipped("campaign.toml"))
+    path = write_file(folder / "campaign.toml", bundled_config("campaign.toml"))
     groups, seeds = Campaign.read(path).group, count(1)
     say(f"2. Recording {len(PERIODS)} periods in {len(groups)} set-ups, {REPEATS} times each, at full speed")
     for group in groups:

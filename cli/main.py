@@ -21,7 +21,7 @@ from .planning import absorb, generate, plan, theory
 MENDABLE, INTERRUPTED = 2, 130
 
 
-def _parser() -> argparse.ArgumentParser:
+def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="wavetank", description="Wave probe recording and analysis for flumes and basins.", allow_abbrev=False
     )
@@ -47,7 +47,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # an old Windows code page lacks some characters
-    parser = _parser()
+    parser = build_parser()
     options = parser.parse_args(arguments)
     if options.version:
         from ..plumbing.version import VERSION
@@ -58,11 +58,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options.print_help()
         return 0
     from ..plumbing import InputError
-    from ..plumbing.system.interrupts import ending_as_interrupt
+    from ..plumbing.system.interrupts import treat_termination_as_interrupt
     from .common.progress import showing_progress
 
     try:
-        with ending_as_interrupt(), showing_progress():
+        with treat_termination_as_interrupt(), showing_progress():
             code = options.run(options) or 0
         sys.stdout.flush()
     except InputError as error:

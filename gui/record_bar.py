@@ -10,13 +10,13 @@ from PySide6.QtGui import QShortcut
 from PySide6.QtWidgets import QApplication, QFileDialog, QGridLayout, QLineEdit, QSizePolicy, QWidget
 
 from ..analysis.live.probe_state import BAD, DOUBTFUL, GOOD
-from ..plumbing import InputError, counted
+from ..plumbing import InputError, format_count
 from ..tank import Signal as PaddleSignal
 from ..tank import Tank
-from ..tank.acquisition.recording import prepared
-from ..tank.acquisition.reservation import room_seconds
-from ..tank.runs.naming import next_name
-from ..tank.wavemaker.playing.checks import question
+from ..tank.acquisition.recording import prepare_playback
+from ..tank.acquisition.reservation import recordable_seconds
+from ..tank.runs.naming import next_run_name
+from ..tank.wavemaker.playing.checks import playback_question
 from ..tank.wavemaker.playing.marks import check_parked
 from . import jobs
 from .dialogs import agreed
@@ -43,7 +43,7 @@ def labels_in(text: str) -> dict[str, str]:
 
 def _playable(signal: PaddleSignal | Path, tank: Tank, duration: float | None) -> tuple[PaddleSignal, float]:
     check_parked(tank)
-    return prepared(signal, tank, duration)
+    return prepare_playback(signal, tank, duration)
 
 
 class RecordBar(QWidget):
@@ -138,7 +138,7 @@ class RecordBar(QWidget):
 
         def start(signal: PaddleSignal | None, duration: float | None) -> None:
             if not signal or (self._agreed(signal) and tank is self._session.tank):
-                self._session.start_run(lambda: next_name(folder, stem), duration, signal, **about)
+                self._session.start_run(lambda: next_run_name(folder, stem), duration, signal, **about)
 
         if not play:
             start(None, duration)
@@ -150,7 +150,9 @@ class RecordBar(QWidget):
         if QApplication.activeModalWidget():
             self._session.failed.emit("Nothing was played, since a dialog is open. Close it, and press Play again.")
             return False
-        text = "\n\n".join([question(signal, self._session.tank), *(notice.message for notice in signal.warnings)])
+        text = "\n\n".join(
+            [playback_question(signal, self._session.tank), *(notice.message for notice in signal.warnings)]
+        )
         return agreed(self, "Play the signal?", text)
 
     def _choose_signal(self) -> None:
@@ -205,7 +207,7 @@ class RecordBar(QWidget):
         self.room.setVisible(not (signal or session.listing))
         if recorder:
             notes = [] if recorder.samples else ["waiting for the trigger"]
-            notes += [f"{counted(recorder.lost, 'sample')} LOST"] if recorder.lost else []
+            notes += [f"{format_count(recorder.lost, 'sample')} LOST"] if recorder.lost else []
             notes += [f"marks: {self._marks}"] if self._marks else []
             self.file.setText(", ".join([recorder.path.name, *notes]))
         elif session.listing:
@@ -220,8 +222,8 @@ class RecordBar(QWidget):
         folder, stem, stream = self.folder, self.name.text(), self._session.stream
 
         def look() -> tuple[Path, float | None]:
-            path = next_name(place := folder.resolve(), stem)
-            return path, stream and room_seconds(place, stream.rate, len(stream.sampling.channels))
+            path = next_run_name(place := folder.resolve(), stem)
+            return path, stream and recordable_seconds(place, stream.rate, len(stream.sampling.channels))
 
         self._disk.run(look, self._show_disk)
 
@@ -230,7 +232,7 @@ class RecordBar(QWidget):
         self._next, hours = f"Next: {path.name}", (seconds or 0) / 3600
         room = f"{hours / 24:.0f} days" if hours > 72 else f"{hours:.0f} hours"
         if hours <= 3:
-            room = f"only {counted(round(60 * hours), 'minute')}"
+            room = f"only {format_count(round(60 * hours), 'minute')}"
         self.room.setText("" if seconds is None else f"Disk: room for {room}")
         set_tip(self.file, str(path.parent))
 

@@ -10,9 +10,9 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal, SignalInstance
 
 from ..analysis.live.glance import Glance, averaged, glance
 from ..calibration import History
-from ..calibration.history import gains_on, in_force_on, live_history
+from ..calibration.history import in_force_for_stream, live_gains_and_offsets, live_history
 from ..plumbing import InputError, Notice
-from ..plumbing.system.interrupts import Interrupts
+from ..plumbing.system.interrupts import InterruptFlag
 from ..tank import Signal as PaddleSignal
 from ..tank import Tank
 from ..tank.acquisition.parking import Parking, park, plan_parking
@@ -54,7 +54,7 @@ class Session(QObject):
         self.analysed_seconds, self.paddle_runs, self.calibrating, self.starting = ANALYSED_SECONDS, False, False, False
         self._opened: Stream | None = None  # the device thread's own
         self._played_out: Stream | None = None  # any waves that it has from now on are not its signal's
-        self._told, self._own_paddle, self._stop = False, False, Interrupts()
+        self._told, self._own_paddle, self._stop = False, False, InterruptFlag()
         self.parking, self.listing = False, False
         self._output_failure: Notice | None = None
         self._begun.connect(self._follow, Qt.ConnectionType.QueuedConnection)
@@ -102,14 +102,14 @@ class Session(QObject):
     def _paced(tank: Tank) -> Tank:
         return with_device(tank, realtime=True) if tank.device.driver in ("simulated", "replay") else tank
 
-    def _reopened(self, tank: Tank, signal: PaddleSignal | None = None, stop: Interrupts | None = None) -> Stream:
+    def _reopened(self, tank: Tank, signal: PaddleSignal | None = None, stop: InterruptFlag | None = None) -> Stream:
         self._close_device()
-        self._opened = Stream(self._paced(tank), keep=KEPT_SECONDS, play=signal, stop=stop or Interrupts())
+        self._opened = Stream(self._paced(tank), keep=KEPT_SECONDS, play=signal, stop=stop or InterruptFlag())
         return self._opened
 
     def _open(self, tank: Tank) -> tuple[Stream, History]:
         (stream := self._reopened(tank)).want()
-        return stream, in_force_on(stream)
+        return stream, in_force_for_stream(stream)
 
     def _close_device(self) -> None:
         if self._opened:
@@ -127,13 +127,13 @@ class Session(QObject):
 
     def _calibrated(self, history: History) -> None:
         if self.stream:
-            self.history, self.gains, self.zeros = history, gains_on(self.stream, history), {}
+            self.history, self.gains, self.zeros = history, live_gains_and_offsets(self.stream, history), {}
             self.changed.emit()
 
     def read_calibrations(self) -> None:
         """Take up a calibration that has just been made."""
         if stream := self.stream:
-            self._device.run(lambda: in_force_on(stream), self._calibrated)
+            self._device.run(lambda: in_force_for_stream(stream), self._calibrated)
 
     def _watch(self) -> None:
         if self.stream and self.stream.ended and not (self._told or self.starting):
@@ -213,7 +213,7 @@ class Session(QObject):
         if not (watched := self.stream) or not self.live or self.busy:
             return
         self.starting = True
-        self._stop = stop = Interrupts()
+        self._stop = stop = InterruptFlag()
         self._runs.run(
             lambda: self.record_here(watched, name, duration, play, stop, about),
             self._finished,
@@ -227,13 +227,13 @@ class Session(QObject):
         name: Callable[[], Path],
         duration: float | None,
         play: PaddleSignal | None,
-        stop: Interrupts,
+        stop: InterruptFlag,
         about: dict[str, Any],
     ) -> Recorder:
         """A whole run, on the thread that calls, which is never the interface's."""
         self.starting = True
         try:
-            history, path, tank = in_force_on(watched), name(), watched.tank
+            history, path, tank = in_force_for_stream(watched), name(), watched.tank
             about = about | {"calibration": history if history.calibrations else None}
             if play:
                 check_ready(path, tank, duration)
@@ -245,7 +245,7 @@ class Session(QObject):
         self._begun.emit(recorder, history, recorder.stream)
         return _see_through(recorder, stop)
 
-    def start_list(self, work: Callable[[Stream, Interrupts], object], over: Callable[[str, bool], object]) -> None:
+    def start_list(self, work: Callable[[Stream, InterruptFlag], object], over: Callable[[str, bool], object]) -> None:
         """Give the device to `work`, which runs on a thread until it is done or Stop is pressed.
 
         `over` is then told what failed, if anything, and whether it was stopped.
@@ -260,7 +260,7 @@ class Session(QObject):
 
         self.run_paddle(running=False)
         self.listing = True
-        self._stop = stop = Interrupts()
+        self._stop = stop = InterruptFlag()
         self._runs.run(lambda: work(watched, stop), lambda _: end(""), end)
         self.run_changed.emit()
 
@@ -269,7 +269,7 @@ class Session(QObject):
         if self.busy or self.calibrating:
             return
         tank, self.parking, self.stream, self.latest = self._paced(self.tank), True, None, None
-        self._stop = stop = Interrupts()
+        self._stop = stop = InterruptFlag()
 
         def plan() -> Parking:
             self._close_device()
@@ -303,7 +303,7 @@ class Session(QObject):
         self.run_changed.emit()
         self.warned.emit(history.warnings)
 
-    def _not_finished(self, message: str, stop: Interrupts) -> None:
+    def _not_finished(self, message: str, stop: InterruptFlag) -> None:
         self.starting &= stop is not self._stop
         self.run_changed.emit()
         self.run_failed.emit(message)
@@ -331,7 +331,7 @@ class Session(QObject):
         self._process.shutdown(cancel_futures=True)
 
 
-def _see_through(recorder: Recorder, stop: Interrupts) -> Recorder:
+def _see_through(recorder: Recorder, stop: InterruptFlag) -> Recorder:
     """The run ends and gets its file with no help from the interface thread."""
     try:
         recorder.see_through(stop)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QStackedWidg
 from ..analysis import Batch
 from ..analysis.live.glance import Glance
 from ..analysis.live.probe_state import BAD, DOUBTFUL, GOOD
-from ..plumbing import Notice, counted, listed
+from ..plumbing import Notice, format_count, join_names
 from ..tank import Tank, recover_run
 from ..tank.runs.finishing import unfinished_runs
 from ..tank.wavemaker.playing.marks import PARK_FIRST
@@ -35,7 +35,7 @@ _UNSAVED = Notice(
 )
 
 
-class Window(QMainWindow):
+class MonitorWindow(QMainWindow):
     """`settings` is where the layout is remembered."""
 
     def __init__(self, tank: Tank, settings: QSettings) -> None:
@@ -105,7 +105,7 @@ class Window(QMainWindow):
 
     def _processed(self, batch: Batch) -> None:
         page, failed = batch.out / "index.html", sum(row["status"] == "failed" for row in batch.runs)
-        said = [f"{counted(failed, 'file')} could not be analysed; the page says why."] * bool(failed)
+        said = [f"{format_count(failed, 'file')} could not be analysed; the page says why."] * bool(failed)
         said += [warning.message for warning in batch.warnings]
         text = " ".join([f"The day is processed. The page and the tables are in {batch.out}.", *said])
         self.banners.post("report", DOUBTFUL if said else GOOD, text, ("Open the page", lambda: open_page(page)))
@@ -171,7 +171,7 @@ class Window(QMainWindow):
         if session.parking:
             self.device.setText("Parking the paddle")
         elif sampling and session.live:
-            channels = counted(len(sampling.channels), "channel")
+            channels = format_count(len(sampling.channels), "channel")
             self.device.setText(f"{sampling.device.get('model', driver)}: {channels} at {sampling.rate:.6g} Hz")
         else:
             self.device.setText(f"Connecting to {driver}…" if session.connecting else "Not connected")
@@ -202,7 +202,7 @@ class Window(QMainWindow):
                 self._files.run(lambda run=run: recover_run(run), self.show_record)
 
         if runs:
-            names = listed(run.name for run in runs)
+            names = join_names(run.name for run in runs)
             text = f"Not finished: {names}. The samples are safe in the journal, and can be recovered."
             self.banners.post("unfinished", DOUBTFUL, text, ("Recover", recover))
 

@@ -1,8 +1,8 @@
 """What every package needs, and which knows nothing of waves: errors, warnings, files, JSON and text tables."""
 
 from .arrays import Complexes, Flags, Floats, Indices, Values
-from .errors import InputError, by_name, finite, positive
-from .notice import Notice, Warned, counted, listed
+from .errors import InputError, named_items, require_finite, require_positive
+from .notice import Notice, WithNotices, format_count, join_names
 
 __all__ = [
     "Complexes",
@@ -12,10 +12,10 @@ __all__ = [
     "InputError",
     "Notice",
     "Values",
-    "Warned",
-    "by_name",
-    "counted",
-    "finite",
-    "listed",
-    "positive",
+    "WithNotices",
+    "format_count",
+    "join_names",
+    "named_items",
+    "require_finite",
+    "require_positive",
 ]

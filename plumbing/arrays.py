@@ -15,17 +15,17 @@ Values = Any
 
 
 # So many values, and what is worked out from them, stay in the processor's cache.
-PIECE = 32_768
+CHUNK_SAMPLES = 32_768
 
 
-def pieces(values: Floats, overlap: int = 0) -> Iterator[Floats]:
+def iter_chunks(values: Floats, overlap: int = 0) -> Iterator[Floats]:
     """Each reaches so many values into the next."""
-    return (values[at : at + PIECE + overlap] for at in range(0, max(values.size - overlap, 1), PIECE))
+    return (values[at : at + CHUNK_SAMPLES + overlap] for at in range(0, max(values.size - overlap, 1), CHUNK_SAMPLES))
 
 
-def in_pieces(work: Callable[[Floats], Floats], values: Floats) -> Floats:
+def apply_in_chunks(work: Callable[[Floats], Floats], values: Floats) -> Floats:
     """`work(values)`, for work that treats each value by itself, without its long intermediate arrays."""
     found = np.empty(values.size)
-    for own, room in zip(pieces(values), pieces(found), strict=True):
+    for own, room in zip(iter_chunks(values), iter_chunks(found), strict=True):
         room[:] = work(own)
     return found

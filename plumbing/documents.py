@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-FORMAT = 1
+JSON_FORMAT = 1
 NOT_IN_JSON = {"json": False}
 
 
@@ -27,34 +27,34 @@ def _keys_of(kind: Any) -> list[str]:
     return [own.name for own in fields(kind) if own.metadata.get("json", True)]
 
 
-def plain(value: Any) -> Any:
+def to_jsonable(value: Any) -> Any:
     """Dataclasses, mappings and arrays as what JSON can hold, with None for NaN."""
     if value is None or type(value) in (str, int, bool):
         return value
     if isinstance(value, float):
         return float(value) if isfinite(value) else None
     if is_dataclass(value):
-        return {name: plain(getattr(value, name)) for name in _keys_of(type(value))}
+        return {name: to_jsonable(getattr(value, name)) for name in _keys_of(type(value))}
     if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
+        return {key: to_jsonable(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
+        return to_jsonable(value.tolist())
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [to_jsonable(item) for item in value]
     return value
 
 
-def as_json(document: Mapping[str, Any]) -> str:
+def format_json(document: Mapping[str, Any]) -> str:
     """The document as text, with its format version first."""
-    return json.dumps({"format": FORMAT, **document}, indent=2, allow_nan=False)
+    return json.dumps({"format": JSON_FORMAT, **document}, indent=2, allow_nan=False)
 
 
 def plain_as_json(document: Mapping[str, Any]) -> str:
-    """`as_json`, for a document that is `plain` and has its format. Python's own writer is slow when it indents."""
+    """`format_json`, for a document that is `to_jsonable` and has its format. Python's own writer is slow when it indents."""
     from pydantic_core import PydanticSerializationError, to_json
 
     try:
         text = to_json(document, indent=2).decode()
     except PydanticSerializationError:  # a file's name that is not valid Unicode
-        return as_json(document)
+        return format_json(document)
     return text.encode("ascii", "wavetank-json").decode()

@@ -13,7 +13,7 @@ class InputError(ValueError):
     """Input that the user can mend. The message says where, what is wrong and what to do."""
 
 
-def positive(name: str, value: ArrayLike, *, or_zero: bool = False) -> Floats:
+def require_positive(name: str, value: ArrayLike, *, or_zero: bool = False) -> Floats:
     """Return `value` as floats, or raise unless all of it is finite and above zero."""
     array = np.asarray(value, dtype=float)
     if array.size:
@@ -25,14 +25,14 @@ def positive(name: str, value: ArrayLike, *, or_zero: bool = False) -> Floats:
     return array
 
 
-def by_name(what: str, given: Mapping[str, Any]) -> Iterable[tuple[str, Any]]:
+def named_items(what: str, given: Mapping[str, Any]) -> Iterable[tuple[str, Any]]:
     """The items of a dict or a data frame, or raise."""
     if not hasattr(given, "items"):
         raise InputError(f'The {what} have no names. Give them by name, as in {{"A": ..., "B": ...}}.')
     return given.items()
 
 
-def finite(name: str, value: ArrayLike) -> Floats:
+def require_finite(name: str, value: ArrayLike) -> Floats:
     """Return `value` as floats, or raise if any of it is infinite or not a number."""
     array = np.asarray(value, dtype=float)
     if not np.isfinite(array).all():

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from itertools import count
 
 
-def as_text(cell: str) -> str:
+def escape_formula(cell: str) -> str:
     """A user's text, kept from being run as a formula by a spreadsheet."""
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
-def distinct(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
+def unique_names(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
     """The names, with a number after any that is taken or comes again, whatever its case."""
     used, unique = {name.casefold() for name in taken}, []
     for name in names:

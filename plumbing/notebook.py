@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Any
 
 from .errors import InputError
-from .notice import Notice, listed
+from .notice import Notice, join_names
 from .text_table import TextTable
 
 # A longer table is cut, and says so.
@@ -32,14 +32,14 @@ def _table(table: TextTable) -> str:
     return f"<table>{caption}<thead>{line(table.header, 'th')}</thead><tbody>{rows}</tbody></table>"
 
 
-def as_html(heading: str, tables: Iterable[TextTable], notices: Iterable[Notice] = ()) -> str:
+def notebook_html(heading: str, tables: Iterable[TextTable], notices: Iterable[Notice] = ()) -> str:
     """With the warnings first, and all text as text. It takes its colours from the notebook."""
     warning = '<p style="border-left:4px solid #e69f00;padding-left:.6em">{} <code>{}</code></p>'
     warnings = (warning.format(_text(notice.message), _text(notice.code)) for notice in notices)
     return f"<div><p>{_text(heading)}</p>{''.join(warnings)}{''.join(_table(t) for t in tables if t.rows)}</div>"
 
 
-def library(name: str) -> Any:
+def import_optional(name: str) -> Any:
     """pandas or xarray, which are not installed with wavetank."""
     try:
         return import_module(name)
@@ -47,15 +47,15 @@ def library(name: str) -> Any:
         raise InputError(f"This needs {name}, which is not installed. Run: python -m pip install {name}") from None
 
 
-def chosen(tables: Mapping[str, Any], name: str) -> Any:
+def select_table(tables: Mapping[str, Any], name: str) -> Any:
     """One of an object's tables."""
     if name not in tables:
-        raise InputError(f"There is no table {name!r}. Choose from {listed(tables)}.")
+        raise InputError(f"There is no table {name!r}. Choose from {join_names(tables)}.")
     return tables[name]
 
 
-def data_frame(data: Any, units: Mapping[str, str], index: str | None = None, **about: Any) -> Any:
+def make_data_frame(data: Any, units: Mapping[str, str], index: str | None = None, **about: Any) -> Any:
     """From rows or columns. Its `attrs` have the `units` of its columns, and what else is to be known `about` it."""
-    frame = library("pandas").DataFrame(data)
+    frame = import_optional("pandas").DataFrame(data)
     frame.attrs = {"units": {name: units[name] for name in frame.columns if units.get(name)}, **about}
     return frame.set_index(index) if index in frame.columns else frame

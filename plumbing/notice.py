@@ -15,10 +15,10 @@ class Notice:
 
 _Found = TypeVar("_Found")
 # What a step found, and the warnings that go with it.
-Warned = tuple[_Found, list[Notice]]
+WithNotices = tuple[_Found, list[Notice]]
 
 
-def listed(names: Iterable[object], most: int = 12) -> str:
+def join_names(names: Iterable[object], most: int = 12) -> str:
     """Names for a sentence: `A, B and C`."""
     words = [str(name) for name in names]
     if len(words) > most:
@@ -26,6 +26,6 @@ def listed(names: Iterable[object], most: int = 12) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def counted(count: int, noun: str) -> str:
+def format_count(count: int, noun: str) -> str:
     """A count for a sentence: `1 run`, `2 runs`."""
     return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-NOTHING = "-"
+EMPTY_CELL = "-"
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,6 @@ class TextTable:
     words: int = 1
 
 
-def number(value: float | None, places: int, factor: float = 1.0) -> str:
+def format_number(value: float | None, places: int, factor: float = 1.0) -> str:
     """A plain number, or a dash."""
-    return NOTHING if value is None else f"{round(value * factor, places) + 0.0:.{places}f}"
+    return EMPTY_CELL if value is None else f"{round(value * factor, places) + 0.0:.{places}f}"

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from .errors import InputError
-from .notice import listed
+from .notice import join_names
 
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:
@@ -20,21 +20,21 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
         ) from None
 
 
-def line_of(text: str, key: str) -> list[str]:
+def locate_key(text: str, key: str) -> list[str]:
     """`line 7`, if there is just one that gives this key."""
     given = re.compile(rf"""[^#]*(^|[\s.{{,\["']){re.escape(key)}["']?\s*[=.\]]""")
     lines = [f"line {number}" for number, line in enumerate(text.split("\n"), start=1) if given.match(line)]
     return lines * (len(lines) == 1)
 
 
-def unknown_key(key: str, known: list[str]) -> str:
+def describe_unknown_key(key: str, known: list[str]) -> str:
     """With the nearest that is known."""
     if nearest := get_close_matches(key.lower(), known, n=1, cutoff=0.5):
         return f"unknown key {key!r}. Did you mean {nearest[0]!r}?"
-    return f"unknown key {key!r}. The keys here are {listed(known, most=30)}."
+    return f"unknown key {key!r}. The keys here are {join_names(known, most=30)}."
 
 
-def cause_of(fault: Any) -> str:
+def describe_validation_error(fault: Any) -> str:
     """One of pydantic's errors."""
     if fault["type"] == "value_error":
         return str(fault["ctx"]["error"])

@@ -43,10 +43,10 @@ def weakens(level, since, rng):
     return np.where(since > 0, rng.uniform(0.2, 0.67) * level, level)
 
 
-WAYS = (dies, drops_out, slides, steps, chatters, saturates, weakens)
+FAULTS = (dies, drops_out, slides, steps, chatters, saturates, weakens)
 
 
-def broken(level, rate, way, rng, share=None):
+def break_probe(level, rate, way, rng, share=None):
     """Break a probe once a `share` of its waves' energy has passed. Return its level, and the time of the fault."""
     about_zero = level - level.mean()
     energy = np.cumsum(about_zero**2)

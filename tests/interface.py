@@ -13,8 +13,8 @@ from pathlib import Path
 import pydantic
 
 from wavetank.analysis.campaign.listing.file import Campaign
-from wavetank.cli.main import _parser
-from wavetank.offshore.rotor.file import Flow, RotorTable
+from wavetank.cli.main import build_parser
+from wavetank.offshore.rotor.file import FlowTable, RotorTable
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "6c0becb"
@@ -110,7 +110,7 @@ def settings_keys(subject):
     if file == "campaign":
         return _members_at(Campaign, tables)
     if file == "rotor":
-        return _members({"rotor": RotorTable, "flow": Flow}[tables[0]])
+        return _members({"rotor": RotorTable, "flow": FlowTable}[tables[0]])
     driver = package(f"tank.drivers.{DRIVERS[tables[0]]}")
     return _members_at(getattr(driver, "Settings", None) or driver._Settings, tables[1:])
 
@@ -121,7 +121,7 @@ def _subcommands(parser):
 
 
 def options(command):
-    parser = _parser()
+    parser = build_parser()
     for name in command.split()[1:]:
         parser = _subcommands(parser)[name]
     return [*_subcommands(parser), *parser._option_string_actions]

@@ -15,10 +15,10 @@ from buoys import a_site
 from synthetic import flume, ring, sea, short_crested, steady, strokes
 
 from wavetank.analysis.campaign.listing.file import Campaign
-from wavetank.cli.main import _parser
+from wavetank.cli.main import build_parser
 from wavetank.tank import make_tank, read_record, read_tank, record_run
 from wavetank.tank.acquisition.stream import Stream
-from wavetank.tank.exchange.opening import shipped
+from wavetank.tank.exchange.opening import bundled_config
 from wavetank.tank.setup.tank_file import tank_text
 
 ROOT = Path(__file__).parents[1]
@@ -47,7 +47,7 @@ def a_users_folder(page, command):
     write_volts("old.csv", steady(X, rate=20))
     if page == "first-day.md":
         return
-    Path("tank.toml").write_text(shipped("simulated.toml") + "realtime = false\n")
+    Path("tank.toml").write_text(bundled_config("simulated.toml") + "realtime = false\n")
     assert command("calibrate", "set", "--gain", *(f"{name}=0.03" for name in X))[0] == 0
     if page == "README.md":
         Path("tank.toml").unlink()
@@ -62,7 +62,7 @@ def a_users_folder(page, command):
         np.savetxt(
             "run.csv", np.transpose([*waves.values()]), "%.6f", ",", header=",".join(f"{n} [m]" for n in X), comments=""
         )
-        Path("tank.toml").write_text(shipped("simulated.toml").replace("rate = 100.0", "rate = 20.0"))
+        Path("tank.toml").write_text(bundled_config("simulated.toml").replace("rate = 100.0", "rate = 20.0"))
     if page == "bursts.md":
         write_volts("bursts.csv", flume(strokes(1.25, count=2, rate=20), X, rate=20, at=9.05, kr=0.2, kt=0.9))
     if page == "directions.md":
@@ -92,7 +92,7 @@ def a_users_folder(page, command):
 def run_line(line, command, monkeypatch):
     program, *arguments = shlex.split(line, comments=True)
     assert program in ("wavetank", *NOT_RUN)
-    if program == "wavetank" and _parser().parse_args(arguments) and arguments[0] not in ONLY_PARSED:
+    if program == "wavetank" and build_parser().parse_args(arguments) and arguments[0] not in ONLY_PARSED:
         monkeypatch.setattr("sys.stdin", io.StringIO("yes\n"))
         code, _, errors = command(*arguments, *(["--fast"] if line.startswith(IN_REAL_TIME) else []))
         assert code == 0, (line, errors)

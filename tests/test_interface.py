@@ -19,9 +19,9 @@ from buoys import a_site
 from campaigns import write_run
 from synthetic import flume, ring, sea, short_crested
 
-from wavetank.cli.main import _parser
+from wavetank.cli.main import build_parser
 from wavetank.tank import export_record, make_tank
-from wavetank.tank.exchange.opening import shipped
+from wavetank.tank.exchange.opening import bundled_config
 from wavetank.tank.setup.tank_file import tank_text
 
 # Each command line, after the name of the document that it prints.
@@ -48,7 +48,7 @@ COMMANDS = (
 
 
 def lay_out_records():
-    Path("tank.toml").write_text(shipped("simulated.toml"))
+    Path("tank.toml").write_text(bundled_config("simulated.toml"))
     probes, time = {"A": 6.45, "B": 6.7, "C": 7.1, "D": 11.0, "E": 11.4}, np.arange(2000) / 50
     stroke = 0.02 * np.sin(2 * np.pi * time) * np.exp(-(((time - 6) / 1.2) ** 2))
     waves = sea(probes, duration=200, at=9.05, kr=0.3)[0], flume(stroke, probes, at=9.05, kr=0.2, kt=0.9)
@@ -60,7 +60,7 @@ def lay_out_records():
     Path("basin.toml").write_text(tank_text(make_tank(depth=1.0, probes=ring())))
     a_site()
     for name in ("rotor.toml", "rotor-blade.csv", "rotor-polar.csv"):
-        Path(name).write_text(shipped(name) + "trajectories = 2\n" * name.endswith("toml"))
+        Path(name).write_text(bundled_config(name) + "trajectories = 2\n" * name.endswith("toml"))
     for seed in (1, 2):
         write_run(f"runs/{seed}.csv", seed=seed)
 
@@ -90,7 +90,7 @@ def test_calls():
 
 
 def test_command_lines():
-    parser = _parser()
+    parser = build_parser()
     for _, _, lines in interface.shown("examples"):
         for line in lines.splitlines():
             assert parser.parse_args(shlex.split(line)[1:]), line

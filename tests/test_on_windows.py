@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 from campaigns import TANK, write_run
 
-from wavetank.plumbing.files.paths import expanded
+from wavetank.plumbing.files.paths import expand_wildcards
 from wavetank.tank import generate_signal, read_record, write_signal
 from wavetank.tank.exchange.opening import simulated_tank
-from wavetank.tank.runs.naming import next_name
+from wavetank.tank.runs.naming import next_run_name
 
 windows = pytest.mark.skipif(sys.platform != "win32", reason="it needs Windows")
 AWKWARD = "Día 1 [new]"
@@ -25,14 +25,16 @@ def test_brackets_in_a_name_are_no_pattern(command):
         Path(name).parent.mkdir(exist_ok=True)
         Path(name).touch()
     for pattern, names in {"r*.csv": ["r1", "r2", "r[3]"], "r[12].csv": ["r1", "r2"], "*[3].csv": ["r[3]"]}.items():
-        assert [Path(name) for name in expanded([f"{AWKWARD}/{pattern}"])] == [Path(AWKWARD, f"{n}.csv") for n in names]
+        assert [Path(name) for name in expand_wildcards([f"{AWKWARD}/{pattern}"])] == [
+            Path(AWKWARD, f"{n}.csv") for n in names
+        ]
 
 
 @pytest.mark.parametrize(
     ("label", "name"), [("CON", "_CON"), ("nul.1", "_nul.1"), ("Com3 .x", "_Com3 .x"), ("cone", "cone")]
 )
 def test_a_label_never_names_a_device(tmp_path, label, name):
-    assert next_name(tmp_path, label).name == f"{name}-001.h5"
+    assert next_run_name(tmp_path, label).name == f"{name}-001.h5"
 
 
 def test_a_campaign_on_two_workers_in_an_awkward_folder(command):
@@ -62,9 +64,9 @@ def test_a_device_is_refused_as_a_name(command):
 
 @windows
 def test_a_file_that_a_scanner_holds_is_waited_for(command):
-    from wavetank.plumbing.files.writing import discard, remove, write_whole
+    from wavetank.plumbing.files.writing import discard_file, remove_file, write_file
 
-    for action in (discard, remove, lambda path: write_whole(path, "new")):
+    for action in (discard_file, remove_file, lambda path: write_file(path, "new")):
         (path := Path("held.txt")).write_text("old")
         threading.Timer(0.3, path.open().close).start()
         action(path)
@@ -96,10 +98,10 @@ def test_logging_off_stops_the_paddle_and_waits_for_the_file(command):
 
 @windows
 def test_the_computer_and_its_screen_are_kept_awake():
-    from wavetank.plumbing.system.windows import awake
+    from wavetank.plumbing.system.windows import keep_awake
 
     state = ctypes.WinDLL("kernel32").SetThreadExecutionState
     state(ctypes.c_uint(0x80000000))
-    with awake():
+    with keep_awake():
         assert state(0) & 3 == 3
     assert state(0) & 3 == 0

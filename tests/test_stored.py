@@ -9,7 +9,7 @@ from pytest import approx
 from synthetic import codes
 
 from wavetank.calibration import read_history
-from wavetank.calibration.guided.procedure import resumed
+from wavetank.calibration.guided.procedure import resume_calibration
 from wavetank.tank import InputError, generate_signal, read_record, read_signal, read_tank, recover_run
 from wavetank.tank.acquisition.parking import plan_parking
 from wavetank.tank.acquisition.stream import Stream
@@ -54,12 +54,12 @@ def test_a_history_with_a_failed_check():
 
 def test_an_unfinished_calibration():
     with Stream(read_tank("tank.toml")) as stream:
-        procedure = resumed(stream)
+        procedure = resume_calibration(stream)
         assert (procedure.step, procedure.readings[0].volts["A"]) == (1, approx(1.957737))
         file = Path("calibrations/simulated.unfinished")
         file.write_text(file.read_text().replace('"format": 1', '"format": 99'))
         with pytest.raises(InputError, match=r"format is 99.*Upgrade"):
-            resumed(stream)
+            resume_calibration(stream)
 
 
 def test_a_journal_of_format_2_and_the_mark_that_its_crash_left(tmp_path, monkeypatch):

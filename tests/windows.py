@@ -8,7 +8,7 @@ from PySide6.QtCore import QSettings, Qt
 
 from wavetank.gui import jobs
 from wavetank.gui.app import application
-from wavetank.gui.window import Window
+from wavetank.gui.window import MonitorWindow
 from wavetank.tank import read_tank
 from wavetank.tank.exchange.opening import simulated_tank
 
@@ -27,7 +27,7 @@ def opened(qtbot, tmp_path, monkeypatch):
         monkeypatch.setattr(jobs, "process", process if apart else lambda: jobs.threads("glance"))
         if text:
             Path("tank.toml").write_text(text)
-        window = Window(
+        window = MonitorWindow(
             read_tank("tank.toml") if text else simulated_tank(),
             QSettings(str(tmp_path / "monitor.ini"), QSettings.Format.IniFormat),
         )

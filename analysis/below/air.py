@@ -5,7 +5,7 @@ import numpy as np
 from ...plumbing import Flags, Floats
 from ...tank import Tank
 from ..methods.despiking import bridged
-from ..methods.signals import runs
+from ..methods.signals import true_runs
 from ..methods.uncertainty import Unmeasured
 
 ONE_ATMOSPHERE = 101_325.0
@@ -57,7 +57,7 @@ def in_the_air(head: Floats, rate: float, tank: Tank) -> Flags:
     if dry.all() or not dry.any():
         return np.zeros(head.size, dtype=bool)
     out = np.repeat(dry, size)[: head.size]
-    for start, end in zip(*runs(~out), strict=True):
+    for start, end in zip(*true_runs(~out), strict=True):
         under_water = head[start:end]
         if start > 0:
             out[start : start + _lowering(under_water, rate)] = True

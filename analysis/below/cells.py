@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...plumbing import Complexes, Floats, Notice, Warned
+from ...plumbing import Complexes, Floats, Notice, WithNotices
 from ...tank import Record
 from ...tank.records.record import Meter
-from ...tank.setup.sensors import Profiling
+from ...tank.setup.sensors import ProfilerSettings
 from ..methods.beams import on_heights, pointing
 from ..methods.uncertainty import Unmeasured
 from .spectrum import floor_of
@@ -102,7 +102,9 @@ def _mended(values: Floats) -> Floats:
     return values
 
 
-def cells_of(record: Record, part: slice, setting: Profiling, troughs: float) -> Warned[Cells | Unmeasured]:
+def select_cells(
+    record: Record, part: slice, setting: ProfilerSettings, troughs: float
+) -> WithNotices[Cells | Unmeasured]:
     """`troughs` is the height of the lowest surface above the bed. Side lobes reach it before the beams do."""
     meter, rows = record.meter, {channel.name: row for row, channel in enumerate(record.channels)}
     assert meter

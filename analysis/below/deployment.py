@@ -7,23 +7,23 @@ import numpy as np
 
 from ...plumbing import Flags, Notice
 from ...tank import Record
-from ...tank.readers.meters.placing import PAUSE
-from ...tank.setup.model import Settings
-from ..methods.signals import runs
-from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, combined
-from ..results.below import Stretch
+from ...tank.readers.meters.placing import MIN_BURST_PAUSE_S
+from ...tank.setup.model import AnalysisSettings
+from ..methods.signals import true_runs
+from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, measured_with_errors
+from ..results.below import WindowResult
 from ..results.findings import Findings
 
 # The sea and the tide stay as they are for about the first time (s). A record longer than the second is split so.
 USUAL_WINDOW, LONG = 1200.0, 3600.0
 
 
-def parts_of(record: Record, present: Flags, settings: Settings) -> list[slice]:
+def parts_of(record: Record, present: Flags, settings: AnalysisSettings) -> list[slice]:
     """The bursts within the window, each split if it is long. A last piece under half a window is left out."""
     times = settings.window or (-np.inf, np.inf)
     first, last = (int(np.clip(np.rint((time - record.start) * record.rate), 0, record.samples)) for time in times)
-    starts, ends = runs(present[first:last])
-    apart, parts = starts[1:] - ends[:-1] > PAUSE * record.rate, []
+    starts, ends = true_runs(present[first:last])
+    apart, parts = starts[1:] - ends[:-1] > MIN_BURST_PAUSE_S * record.rate, []
     for start, end in (
         zip(starts[np.append(True, apart)], ends[np.append(apart, True)], strict=True) if starts.size else ()
     ):
@@ -43,12 +43,14 @@ def _mean(values: Sequence[Outcome], count: int) -> Outcome:
     sources = dict.fromkeys(source for value in known for source in value.budget)
     errors = {source: float(np.mean([value.budget.get(source, 0) for value in known])) / Z95 for source in sources}
     errors["scatter"] = errors.get("scatter", 0.0) / np.sqrt(len(known))
-    return combined(
+    return measured_with_errors(
         mean, first.unit, f"mean over {len(known)} of {count} windows; in the first: {first.method}", errors
     )
 
 
-def together(seen: Sequence[Findings], parts: Sequence[slice], record: Record) -> tuple[Findings, tuple[Stretch, ...]]:
+def together(
+    seen: Sequence[Findings], parts: Sequence[slice], record: Record
+) -> tuple[Findings, tuple[WindowResult, ...]]:
     """The means, with the details of the window that has the highest waves; and a row for each window."""
     if len(seen) == 1:
         return seen[0], ()
@@ -63,7 +65,9 @@ def together(seen: Sequence[Findings], parts: Sequence[slice], record: Record) -
             first.setdefault(code, (notices[code], []))[1].append(window[0])
         values = {path: value for path, value in own.values.items() if isinstance(value, Measured)}
         rows.append(
-            Stretch(window, values, {path: why.reason for path, why in missing.items()}, tuple(filter(None, notices)))
+            WindowResult(
+                window, values, {path: why.reason for path, why in missing.items()}, tuple(filter(None, notices))
+            )
         )
     paths = dict.fromkeys(path for own in seen for path in own.values)
     means = {path: _mean([own.values[path] for own in seen if path in own.values], len(seen)) for path in paths}

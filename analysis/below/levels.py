@@ -6,12 +6,12 @@ import numpy as np
 
 from ...plumbing import Floats
 from ...tank import Tank
-from ...tank.setup.model import Settings
+from ...tank.setup.model import AnalysisSettings
 from ..methods.periodogram import periodogram
 from ..methods.uncertainty import Measured, Outcome, Unmeasured
 from ..probes.statistics import measure_probe
 from ..probes.traces import Trace
-from ..results.findings import Findings, withheld
+from ..results.findings import Findings, withhold
 from .air import ABSOLUTE, LOWEST_AT_SEA, LOWEST_ON_LAND, may_be_absolute
 from .regular import Line, first_harmonic, line_in
 from .sensors import Sensor
@@ -47,7 +47,7 @@ class Level:
 
 
 def level_in(
-    trace: Trace | Unmeasured, sensor: Sensor, tank: Tank, settings: Settings
+    trace: Trace | Unmeasured, sensor: Sensor, tank: Tank, settings: AnalysisSettings
 ) -> tuple[Level | None, Findings]:
     """A cleaned pressure with its depth, if it has one."""
     if isinstance(trace, Unmeasured):
@@ -60,7 +60,7 @@ def level_in(
     return level, Findings({"depth": sounding.measured}, {"window": (trace.start, trace.end)}, notices)
 
 
-def line_at(level: Level | None, velocity: Trace | None, settings: Settings, tank: Tank) -> Line | None:
+def line_at(level: Level | None, velocity: Trace | None, settings: AnalysisSettings, tank: Tank) -> Line | None:
     """If the waves are regular. A pressure at a node shows little of them, so the velocity has a say too."""
     traces = [trace for trace in (level and level.trace, velocity) if trace]
     peak = level.own.peak if level else velocity and own_spectrum(velocity, settings.band).peak
@@ -81,7 +81,7 @@ def _hint(level: Level, tank: Tank) -> str:
     return ABSOLUTE if _possible_air(level, tank) > LOWEST_ON_LAND else ""
 
 
-def _regular(level: Level, water: Water, line: Line, settings: Settings) -> Findings:
+def _regular(level: Level, water: Water, line: Line, settings: AnalysisSettings) -> Findings:
     trace, period = level.trace, line.period.value
     felt = water.factors(np.array([2 * np.pi / period]), level.height).pressure[:, 0]
     if not felt[0] >= (LEAST_IN_A_BAND if settings.band else LEAST_FELT):
@@ -101,14 +101,14 @@ def _regular(level: Level, water: Water, line: Line, settings: Settings) -> Find
     return Findings({"hm0": hm0, "tp": line.period}, {"band": band, "window": line.window}, probes={trace.name: probe})
 
 
-def surface_at(level: Level, water: Water, settings: Settings) -> Surface | Unmeasured:
+def surface_at(level: Level, water: Water, settings: AnalysisSettings) -> Surface | Unmeasured:
     """Of a sea."""
     felt = water.factors(2 * np.pi * level.own.frequency, level.height).pressure
     gain, name = felt / (1 + shift("gain", level.trace.gain_u95)), f"Channel {level.trace.name}"
     return surface_of(name, "m", level.own, gain, felt[0], settings.band, _hint(level, water.tank))
 
 
-def _sea(level: Level, water: Water, surface: Surface | Unmeasured, settings: Settings) -> Findings:
+def _sea(level: Level, water: Water, surface: Surface | Unmeasured, settings: AnalysisSettings) -> Findings:
     if isinstance(surface, Unmeasured):
         return Findings(dict.fromkeys(("hm0", "tp"), surface))
     hm0, tp = (
@@ -139,10 +139,10 @@ def _unless_absolute(seen: Findings, level: Level, tank: Tank) -> Findings:
     if air < (LOWEST_ON_LAND if seems_too_deep else LOWEST_AT_SEA):
         return seen
     why = may_be_absolute(level.trace.name, float(level.trace.level.mean()), tank)
-    return seen | withheld(["depth"], why) if isinstance(hm0, Unmeasured) else withheld(IN_A_PRESSURE, why)
+    return seen | withhold(["depth"], why) if isinstance(hm0, Unmeasured) else withhold(IN_A_PRESSURE, why)
 
 
-def waves_at(level: Level, water: Water, waves: Line | Surface | Unmeasured, settings: Settings) -> Findings:
+def waves_at(level: Level, water: Water, waves: Line | Surface | Unmeasured, settings: AnalysisSettings) -> Findings:
     """Its channel's values."""
     own = _regular(level, water, waves, settings) if isinstance(waves, Line) else _sea(level, water, waves, settings)
     return _unless_absolute(_within_the_depth(own, level), level, water.tank).under(f"channels.{level.trace.name}")

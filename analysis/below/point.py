@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...plumbing import Floats
-from ..methods.signals import detrended
-from ..methods.uncertainty import Z95, Measured, combined, error
+from ..methods.signals import detrend
+from ..methods.uncertainty import Z95, Measured, error_term, measured_with_errors
 from ..probes.traces import Trace
 from ..waves.field import BACKWARD, FORWARD, WaveField
 from ..waves.fitting import fit_wave_field
-from ..waves.fourier import GROUPS, FourierAmplitudes, Sampling, Transform, transformed
+from ..waves.fourier import SCATTER_GROUPS, FourierAmplitudes, FourierTransform, SamplingError, fourier_amplitudes
 from ..waves.priors import Prior
 from .regular import Line, first_harmonic
 from .spectrum import own_spectrum
@@ -34,14 +34,16 @@ class Point:
 
 def _components(traces: Sequence[Trace], band: tuple[float, float]) -> FourierAmplitudes:
     """Return those of the whole traces. Their poor samples have been bridged, and a tide is taken out."""
-    traces = [replace(trace, level=detrended(trace.level), lost=np.zeros_like(trace.lost)) for trace in traces]
-    return transformed(traces, Transform.of_a_sea(traces, (traces[0].start, traces[0].end), 1 / band[1]), band)
+    traces = [replace(trace, level=detrend(trace.level), lost=np.zeros_like(trace.lost)) for trace in traces]
+    return fourier_amplitudes(
+        traces, FourierTransform.of_a_sea(traces, (traces[0].start, traces[0].end), 1 / band[1]), band
+    )
 
 
 def _in_groups(values: Floats) -> Floats:
     """Return sums over the last axis, each without one of some interleaved groups of components."""
-    group = np.arange(values.shape[-1]) // 2 % GROUPS
-    return np.array([values[..., group != number].sum(axis=-1) for number in range(GROUPS)])
+    group = np.arange(values.shape[-1]) // 2 % SCATTER_GROUPS
+    return np.array([values[..., group != number].sum(axis=-1) for number in range(SCATTER_GROUPS)])
 
 
 def _jackknife(values: Floats) -> float:
@@ -60,8 +62,10 @@ def direction_of(level: Trace, u: Trace, v: Trace, band: tuple[float, float]) ->
     method = f"cross-spectra of {level.name} with {u.name} and {v.name}, from the first towards the second"
     about = {"scatter": _jackknife(spreads[1:]), "noise": 0.1 * spreads[0]}
     return (
-        combined(angles[0], "deg", method, errors, GROUPS - 1),
-        combined(spreads[0], "deg", "from the velocity across the waves, whose noise adds to it", about, GROUPS - 1),
+        measured_with_errors(angles[0], "deg", method, errors, SCATTER_GROUPS - 1),
+        measured_with_errors(
+            spreads[0], "deg", "from the velocity across the waves, whose noise adds to it", about, SCATTER_GROUPS - 1
+        ),
     )
 
 
@@ -99,11 +103,11 @@ def field_at(point: Point, water: Water, waves: Line | Surface, spread: float) -
         floors = np.column_stack(
             [np.full(frequency.size, waves.own.floor), np.interp(frequency, own.frequency, own.background(peak))]
         )
-        amplitudes = replace(amplitudes, noise=floors * step, sampling=Sampling(step))
+        amplitudes = replace(amplitudes, noise=floors * step, sampling=SamplingError(step))
         prior = Prior(peak=peak, description=f"Fourier components {waves.within}")
 
     prior = replace(prior, crest_factor=0.0)  # the factors below the surface are linear theory's, and so is their k
-    tank = water.tank if water.tank._has_depth else water.tank.model_copy(update={"depth": depth.value})
+    tank = water.tank if water.tank.has_depth else water.tank.model_copy(update={"depth": depth.value})
     current = float(np.mean(water.current(np.array([2 * np.pi * prior.peak])))) * depth.value / tank.depth
     known = tank.uncertainty.model_copy(update={"depth": Z95 * float(depth.standard)})
     field = fit_wave_field(amplitudes, tank.model_copy(update={"current": current, "uncertainty": known}), prior)
@@ -112,5 +116,5 @@ def field_at(point: Point, water: Water, waves: Line | Surface, spread: float) -
     # A sea that is spread has less velocity along its mean direction, which looks like some reflection.
     lower = field.false_variance.lower.copy()
     lower[BACKWARD] += spread**4 / 4 * np.abs(field.waves.value[FORWARD]) ** 2
-    unseen = error("cut", waves.left_out / 1.6) + error("spread", spread**2 / 8)
+    unseen = error_term("cut", waves.left_out / 1.6) + error_term("spread", spread**2 / 8)
     return replace(field, false_variance=field.false_variance._replace(lower=lower), unseen=unseen)

@@ -7,17 +7,17 @@ import numpy as np
 
 from ...plumbing import Floats
 from ...tank import Record, Tank
-from ...tank.setup.model import Settings
+from ...tank.setup.model import AnalysisSettings
 from ...theory.waves.below import wavenumber_on_profile
 from ...theory.waves.dispersion import intrinsic_frequency
 from ..methods import inertial
 from ..methods.beams import slanted_shape
 from ..methods.signals import fast_length
-from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, combined
+from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, measured_with_errors
 from ..probes.traces import Trace
-from ..results.below import Agreement
+from ..results.below import WavenumberAgreement
 from ..results.findings import Findings
-from .cells import Cells, Spectra, cells_of, lines_of, spectra_of, unusable
+from .cells import Cells, Spectra, lines_of, select_cells, spectra_of, unusable
 from .point import HEADING_KNOWN
 from .sensors import FEWEST_SAMPLES, GROUP, Sensor, pressure_in
 from .spectrum import OwnSpectrum, own_spectrum
@@ -64,7 +64,7 @@ def _depth(
     no_pressure = Unmeasured("no_place", "The profiler has no pressure. Give the depth under [tank].")
     why = trace if isinstance(trace, Unmeasured) else no_pressure
     return (
-        Sounding(Unmeasured("", why.reason), stated_depth(tank, 0), height) if tank._has_depth else why,
+        Sounding(Unmeasured("", why.reason), stated_depth(tank, 0), height) if tank.has_depth else why,
         0.0,
         Findings(),
     )
@@ -85,7 +85,7 @@ def _measured(whole: Estimate, blocks: Sequence[Estimate], deeper: Estimate, gai
         errors["method"] = float(np.hypot(ONE_WAVENUMBER, broad)) * abs(value) * name.startswith(("wavenumber", "hm0"))
         errors["gain"] = abs(value) * gain_u95 / Z95 * name.startswith(("hm0", "current"))
         errors["heading"] = HEADING_KNOWN * (name == "direction")
-        found[name] = combined(
+        found[name] = measured_with_errors(
             (value + 180) % 360 - 180 if name == "direction" else value, *_METHODS[name], errors, each.size - 1
         )
     return found
@@ -103,7 +103,7 @@ def _top_cell(cells: Cells, record: Record, part: slice, band: tuple[float, floa
     return traces[0], replace(first, **means, peak=next((own.peak for own in each if own.peak), None))
 
 
-def _surface(trace: Trace, own: OwnSpectrum, cells: Cells, water: Water, settings: Settings) -> Findings:
+def _surface(trace: Trace, own: OwnSpectrum, cells: Cells, water: Water, settings: AnalysisSettings) -> Findings:
     omega, vertical, tank = 2 * np.pi * own.frequency, len(cells.outward) > 4, water.tank
     top, surface = (water.factors(omega, height) for height in (float(cells.heights[-1]), None))
     gain = top.up if vertical else np.sqrt(slanted_shape(top.along, top.up, cells.angle))
@@ -136,7 +136,9 @@ def _turbulence(
     blocks = [replace(cells, outward=own).mean_flow() for own in np.array_split(cells.outward, _FEWEST_BLOCKS, axis=2)]
     scatter = float(np.linalg.norm(blocks, axis=1).mean(axis=1).std(ddof=1) / np.sqrt(_FEWEST_BLOCKS))
     errors = {"scatter": scatter, "gain": speed * gain_u95 / Z95}
-    values: dict[str, Outcome] = {"speed": combined(speed, "m/s", "mean over the cells", errors, _FEWEST_BLOCKS - 1)}
+    values: dict[str, Outcome] = {
+        "speed": measured_with_errors(speed, "m/s", "mean over the cells", errors, _FEWEST_BLOCKS - 1)
+    }
     density = (spectra.density[4] if len(spectra.density) > 4 else spectra.density[:4].mean(axis=0))[:, inside]
     variance = density.sum(axis=1) * f[1]
     steady = whole.steady if whole else float(variance.mean())
@@ -157,13 +159,13 @@ def _turbulence(
         shares = {"scatter": 1.5 * sampling, "constant": 1.5 * inertial.CONSTANT_KNOWN, "shear": speeds.std() / speed}
         shares["waves"] = 0.15 * float(variance.mean() / steady - 1)
         method = "the variance that does not decay with depth, less noise, as the -5/3 law's (Wilson, 2018)"
-        values["dissipation"] = combined(
+        values["dissipation"] = measured_with_errors(
             rate, "W/kg", method, {source: rate * share for source, share in shares.items()}
         )
     return Findings(values).under("turbulence")
 
 
-def agreement(wavenumbers: Mapping[str, Sequence[float]]) -> dict[str, Agreement]:
+def agreement(wavenumbers: Mapping[str, Sequence[float]]) -> dict[str, WavenumberAgreement]:
     """Of the two that are measured, with the one by dispersion."""
     found = {}
     for name in _COMPARED[1:]:
@@ -171,7 +173,7 @@ def agreement(wavenumbers: Mapping[str, Sequence[float]]) -> dict[str, Agreement
         x, y = both[:, np.isfinite(both).all(axis=0)]
         if x.size:
             squared = float(np.corrcoef(x, y)[0, 1] ** 2) if x.size > 2 and np.ptp(x) and np.ptp(y) else None
-            found[name] = Agreement(x.size, float(np.mean((y - x) ** 2)), squared, float(x @ y / (x @ x)))
+            found[name] = WavenumberAgreement(x.size, float(np.mean((y - x) ** 2)), squared, float(x @ y / (x @ x)))
     return found
 
 
@@ -181,27 +183,27 @@ def _felt_current(cells: Cells, current: Floats, depth: float, gravity: float, o
 
 
 def _good_cells(
-    record: Record, part: slice, sounding: Sounding, drop: float, tank: Tank, settings: Settings
+    record: Record, part: slice, sounding: Sounding, drop: float, tank: Tank, settings: AnalysisSettings
 ) -> tuple[Cells | Unmeasured, Findings]:
     """The troughs are about one Hm0 below the mean level, which the cells far below them tell first."""
     assert tank.profiler
     depth = float(sounding.depth[0, 0])
-    cells, notices = cells_of(record, part, tank.profiler, depth - drop)
+    cells, notices = select_cells(record, part, tank.profiler, depth - drop)
     if isinstance(cells, Cells):
         lower = max(2 * cells.heights.size // 3, 1)
         safe = replace(
             cells, outward=cells.outward[:, :lower], ranges=cells.ranges[:lower], heights=cells.heights[:lower]
         )
-        hm0 = _surface(*_top_cell(safe, record, part, None), safe, Water(tank, sounding.depth), Settings()).values[
-            "hm0"
-        ]
+        hm0 = _surface(
+            *_top_cell(safe, record, part, None), safe, Water(tank, sounding.depth), AnalysisSettings()
+        ).values["hm0"]
         if isinstance(hm0, Measured) and hm0.value > drop:
-            cells, notices = cells_of(record, part, tank.profiler, depth - hm0.value)
+            cells, notices = select_cells(record, part, tank.profiler, depth - hm0.value)
     return cells, Findings(warnings=notices)
 
 
 def profile_in(
-    part: slice, pressure: Sensor | None, record: Record, tank: Tank, settings: Settings
+    part: slice, pressure: Sensor | None, record: Record, tank: Tank, settings: AnalysisSettings
 ) -> tuple[Findings, Water | None]:
     """Also the water with its current, if there are waves for that to be along."""
     assert record.meter
@@ -238,7 +240,7 @@ def profile_in(
         each = {name: tuple(block.numbers[name] for block in blocks) for name in _COMPARED}
         found |= Findings(
             _measured(whole, blocks, deeper, tank.uncertainty.gain),
-            {"lags": whole.lags, "wavenumbers": each, "_decays": whole.decays},
+            {"lags": whole.lags, "wavenumbers": each, "decay_fits": whole.decays},
         )
         current = whole.current
         water = Water(tank, sounding.depth, lambda omega: _felt_current(cells, current, depth, tank.gravity, omega))

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...plumbing import Complexes
-from ..methods.signals import runs
-from ..methods.uncertainty import Measured, combined
+from ..methods.signals import true_runs
+from ..methods.uncertainty import Measured, measured_with_errors
 from ..probes.traces import Trace, Window
-from ..regular.windows.period import CLOCK
-from ..waves.fourier import FourierAmplitudes, harmonics
+from ..regular.windows.period import CLOCK_ERROR
+from ..waves.fourier import FourierAmplitudes, fit_harmonics
 
 # The waves are there while they are this share of their usual size, and steady while within this share of it.
 THERE, STEADY = 0.3, 0.08
@@ -51,7 +51,7 @@ def _steady(sizes: Complexes, given: bool) -> slice:
     for first in np.flatnonzero(there)[:: 1 + there.size // 100].tolist():
         own = np.abs(sizes[:, first:])
         alike = (np.maximum.accumulate(own, 1) - np.minimum.accumulate(own, 1)).max(axis=0) <= limit * usual
-        count = int(runs(alike & there[first:])[1][0])
+        count = int(true_runs(alike & there[first:])[1][0])
         best = max(best, (count * (1 + first / there.size), first, first + count))
     spare = (best[2] - best[1]) // 8 * (best[2] - best[1] < there.size)
     return slice(best[1] + spare, best[2] - spare)
@@ -74,12 +74,12 @@ def line_in(traces: Sequence[Trace], scales: Sequence[float], frequency: float, 
             np.linalg.norm(angles - np.polyval(line, count)) / np.sqrt((count.size - 2) * count.size) / count.std()
         )
         period /= 1 + line[0] / (2 * np.pi)
-    errors = {"scatter": period * error / (2 * np.pi), "clock": period * CLOCK}
+    errors = {"scatter": period * error / (2 * np.pi), "clock": period * CLOCK_ERROR}
     whole = int((window[1] - window[0]) / period + 0.02)
-    measured = combined(period, "s", f"advance of the phase at {strongest.name}", errors, max(whole - 2, 1))
+    measured = measured_with_errors(period, "s", f"advance of the phase at {strongest.name}", errors, max(whole - 2, 1))
     return Line(measured, (float(window[0]), float(min(window[0] + whole * period, first.end))))
 
 
 def first_harmonic(traces: Sequence[Trace], line: Line) -> FourierAmplitudes:
     """Return the traces' first harmonic."""
-    return harmonics(traces, line.window, line.period.value).only(slice(1))
+    return fit_harmonics(traces, line.window, line.period.value).only(slice(1))

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...calibration.choice import Calibrations
-from ...plumbing import Flags, Notice, Warned, listed
+from ...plumbing import Flags, Notice, WithNotices, join_names
 from ...tank import Record, Tank
-from ...tank.setup.model import Settings
+from ...tank.setup.model import AnalysisSettings
 from ...tank.setup.sensors import Instrument
 from ..methods.uncertainty import Measured, Unmeasured, first_missing
 from ..probes.traces import Trace
-from ..results.below import Profiler, Stretch
-from ..results.findings import HEADLINE, NOT_APPLICABLE, Findings, withheld
+from ..results.below import ProfilerResult, WindowResult
+from ..results.findings import HEADLINE, NOT_APPLICABLE, Findings, withhold
 from ..results.quantities import quantities_of
 from ..waves.coefficients import coefficients
 from ..waves.observation import FittedFlume
@@ -33,12 +33,12 @@ class Below:
     """`channels` are those that were taken to be below the surface."""
 
     seen: Findings
-    windows: tuple[Stretch, ...]
+    windows: tuple[WindowResult, ...]
     channels: tuple[Instrument, ...]
 
 
 def _with_the_profiler(
-    part: slice, sensors: Mapping[Instrument, Sensor], record: Record, tank: Tank, settings: Settings
+    part: slice, sensors: Mapping[Instrument, Sensor], record: Record, tank: Tank, settings: AnalysisSettings
 ) -> Findings:
     """Its own pressure is a channel only if the tank file makes it one."""
     pressure = next((sensor for channel, sensor in sensors.items() if channel.kind == "pressure"), None)
@@ -48,12 +48,12 @@ def _with_the_profiler(
         seen |= Findings({"profiler.hm0_by_pressure": hm0 if isinstance(hm0, Measured) else replace(hm0, code="")})
     headline = {name: own for name, key in _OF_A_PROFILER.items() if (own := seen.values.get(f"profiler.{key}"))}
     seen |= Findings(headline, {"kind": "irregular"} if isinstance(headline.get("period"), Measured) else {})
-    if not (pressure and tank._channel_named(pressure.channel.name)):
+    if not (pressure and tank.find_channel(pressure.channel.name)):
         return seen
     return others | seen if "kind" in seen.details else seen | others
 
 
-def _with_the_probes_window(found: Findings, settings: Settings) -> Settings:
+def _with_the_probes_window(found: Findings, settings: AnalysisSettings) -> AnalysisSettings:
     """In a flume, the probes know best when the waves are clean."""
     window = next((probe.window for probe in found.probes.values() if probe.window), None)
     kind = found.kind if found.kind in ("regular", "irregular") else None
@@ -61,7 +61,7 @@ def _with_the_probes_window(found: Findings, settings: Settings) -> Settings:
     return settings.model_copy(update={key: value for key, value in own.items() if value})
 
 
-def _under_water(sensors: Mapping[Instrument, Sensor], record: Record, tank: Tank) -> Warned[Flags]:
+def _under_water(sensors: Mapping[Instrument, Sensor], record: Record, tank: Tank) -> WithNotices[Flags]:
     """Return the samples at which the instrument was in its place, as far as its pressures tell."""
     pressures = [sensor.values for channel, sensor in sensors.items() if channel.kind == "pressure"]
     out = np.full(record.samples, bool(pressures))
@@ -73,10 +73,10 @@ def _under_water(sensors: Mapping[Instrument, Sensor], record: Record, tank: Tan
     return ~out, [Notice("out_of_water", f"{message} That time is left out.")]
 
 
-def below_of(
+def measure_subsurface(
     record: Record,
     tank: Tank,
-    settings: Settings,
+    settings: AnalysisSettings,
     calibration: Calibrations | None,
     found: Findings,
     probes: Sequence[Trace],
@@ -114,9 +114,9 @@ def below_of(
         for name in (IN_A_PRESSURE if channel.kind == "pressure" else ("current",))
     }
     if unused := [key for key in ("lowpass", "highpass", "resample") if getattr(settings, key)]:
-        cause = f"Waves and turbulence from sensors below the surface are found without {listed(unused)}."
+        cause = f"Waves and turbulence from sensors below the surface are found without {join_names(unused)}."
         notices.append(Notice("setting_unused", f"{cause} To limit their frequencies, give a --band."))
-    shown = tuple(channel for channel in every if not profiling or tank._channel_named(channel.name))
+    shown = tuple(channel for channel in every if not profiling or tank.find_channel(channel.name))
     return Below(whole | Findings(broken, warnings=notices), windows, shown)
 
 
@@ -151,10 +151,10 @@ def _headline(
     flume = replace(flumes[0], front=field)
     observation = flume.observation
     values = coefficients(field, flume.behind, tank, observation.beach, observation.height_per_rms or 4.0)
-    return Findings(angles | values) | withheld((f"probes.{name}.kd" for name in found.kd), NOT_APPLICABLE), [flume]
+    return Findings(angles | values) | withhold((f"probes.{name}.kd" for name in found.kd), NOT_APPLICABLE), [flume]
 
 
-def with_below(
+def merge_subsurface(
     found: Findings, flumes: Sequence[FittedFlume], below: Below, tank: Tank
 ) -> tuple[Findings, Sequence[FittedFlume]]:
     """Return the findings with all that these sensors give, and the flume with the wave field that they have given."""
@@ -169,7 +169,7 @@ def with_below(
     if any(path.startswith("profiler.") for path in values):
         why = first_missing([values.get("profiler.hm0")]) or NOT_APPLICABLE
         against = {"agreement": agreement(details.get("profiler.wavenumbers", {}))}
-        parts = Findings(dict.fromkeys(quantities_of(Profiler), why), against).under("profiler") | parts
+        parts = Findings(dict.fromkeys(quantities_of(ProfilerResult), why), against).under("profiler") | parts
     reasons = Findings(values if tank.probes else seen.values).with_reasons_as_warnings().warnings
     headline, flumes = _headline(below, found, flumes, tank)
     return found | parts | headline | Findings(warnings=[*reasons, *seen.warnings]), flumes

@@ -4,18 +4,18 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...calibration.channels import reading_of
+from ...calibration.channels import channel_values
 from ...calibration.choice import Calibrations
-from ...plumbing import Flags, Floats, InputError, Notice, Warned, counted, listed
+from ...plumbing import Flags, Floats, InputError, Notice, WithNotices, format_count, join_names
 from ...tank import Record, Tank
-from ...tank.records.columns import row_of
+from ...tank.records.columns import find_sensor_row
 from ...tank.setup.sensors import Instrument
 from ..channels.faults import Unusable, mended, repair_notices
 from ..methods.despiking import bridged, spikes_in
-from ..methods.filters import zero_phase
+from ..methods.filters import zero_phase_filter
 from ..methods.periodogram import peak_frequency, periodogram
 from ..methods.uncertainty import Unmeasured
-from ..prepare.filtering import without_lag
+from ..prepare.filtering import remove_lag
 from ..probes.traces import Trace
 from .air import LOWEST_ON_LAND, TAKEN_TWICE, air_is_stated
 from .wrapping import unwrapped, wrapped_share
@@ -51,7 +51,7 @@ class Sensor:
 
 def _with_the_meters_own(record: Record, tank: Tank) -> list[Instrument]:
     """An instrument's file needs no [[channel]]. One that is given lends its place to the others."""
-    taken = {row_of(channel, record, tank) for channel in tank.channels} if record.meter else set()
+    taken = {find_sensor_row(channel, record, tank) for channel in tank.channels} if record.meter else set()
     kinds = dict.fromkeys(_AXES, "velocity") | {"pressure": "pressure"} if record.meter else {}
     given = [channel for channel in tank.channels if channel.kind in ("pressure", "velocity") and not channel.sum]
     place = next(({"x": c.x, "above_bed": c.above_bed} for c in given if c.above_bed is not None), {})
@@ -75,16 +75,16 @@ def _poor(record: Record, tank: Tank, names: tuple[str, ...]) -> Flags:
 
 def _sensor(
     channel: Instrument, record: Record, tank: Tank, calibration: Calibrations | None
-) -> Warned[Sensor | Unmeasured]:
-    if (row := row_of(channel, record, tank)) is None:
-        columns = listed((f"{c.column} ({c.name or 'unnamed'})" for c in record.channels), most=30)
+) -> WithNotices[Sensor | Unmeasured]:
+    if (row := find_sensor_row(channel, record, tank)) is None:
+        columns = join_names((f"{c.column} ({c.name or 'unnamed'})" for c in record.channels), most=30)
         remedy = f"Its columns are {columns}. In {tank.source}, use one of these names, or give column = N."
         return Unmeasured("missing_channel", f"{record.source} has no column for channel {channel.name}. {remedy}"), []
     if channel.kind == "velocity" and record.meter and record.meter.axes == "beam":
         cause = f"{record.source} has velocities along the beams, and not along x, y and z."
         return Unmeasured("wrong_axes", f"{cause} Convert the recording again, in XYZ or ENU coordinates."), []
     try:
-        reading, notices = reading_of(channel, row, record, tank, calibration)
+        reading, notices = channel_values(channel, row, record, tank, calibration)
     except InputError as error:
         return Unmeasured("channel_unit", str(error)), []
     values, lag = np.asarray(reading.values, dtype=float), record.channels[row].lag - (channel.delay or 0.0)
@@ -101,13 +101,13 @@ def _sensor(
 
 def sensors_of(
     record: Record, tank: Tank, calibration: Calibrations | None
-) -> Warned[dict[Instrument, Sensor | Unmeasured]]:
+) -> WithNotices[dict[Instrument, Sensor | Unmeasured]]:
     """Pressures and velocities that have a height above the bed; and all of them, where there is nothing else."""
     found = {channel: _sensor(channel, record, tank, calibration) for channel in _with_the_meters_own(record, tank)}
     return {channel: own for channel, (own, _) in found.items()}, [each for _, said in found.values() for each in said]
 
 
-def _trace(sensor: Sensor, record: Record, part: slice) -> Trace:
+def _raw_trace(sensor: Sensor, record: Record, part: slice) -> Trace:
     values = sensor.values[part]
     where = (
         sensor.channel.name,
@@ -133,13 +133,13 @@ def _of_no_use(trace: Trace, remedy: str) -> Unmeasured | None:
     return None
 
 
-def pressure_in(sensor: Sensor, record: Record, part: slice) -> Warned[Trace | Unmeasured]:
+def pressure_in(sensor: Sensor, record: Record, part: slice) -> WithNotices[Trace | Unmeasured]:
     """Return the pressure of the waves, from which the surface is found.
 
     A short peak is an impact or a spike. Neither is the pressure of a wave, and linear theory would turn it into waves
     that were never there. The channel's response is measured apart from this, and keeps its peaks.
     """
-    if why := _of_no_use(trace := _trace(sensor, record, part), "Check the sensor."):
+    if why := _of_no_use(trace := _raw_trace(sensor, record, part), "Check the sensor."):
         return why, []
     own = mended(trace, with_impacts=False)
     if isinstance(own, Unusable) or own.trace.lost.mean() > MOST_DROPPED:
@@ -150,13 +150,13 @@ def pressure_in(sensor: Sensor, record: Record, part: slice) -> Warned[Trace | U
         "in short peaks or drop-outs, which are no part of the surface": own.spikes,
         "clipped, dry or stuck at one value": own.flat,
     }
-    return without_lag(own.trace), repair_notices(own.trace, faults)
+    return remove_lag(own.trace), repair_notices(own.trace, faults)
 
 
-def velocity_in(sensor: Sensor, record: Record, part: slice) -> Warned[Trace | Unmeasured]:
+def velocity_in(sensor: Sensor, record: Record, part: slice) -> WithNotices[Trace | Unmeasured]:
     """Poor samples are `lost` and spikes `repaired`. Both are bridged, along the waves where there are any."""
     remedy = "Seed the water, check the velocity range, and keep the head under water."
-    if why := _of_no_use(trace := _trace(sensor, record, part), remedy):
+    if why := _of_no_use(trace := _raw_trace(sensor, record, part), remedy):
         return why, []
     recorded = trace.level[~trace.lost]
     level = trace.level.copy()
@@ -170,16 +170,18 @@ def velocity_in(sensor: Sensor, record: Record, part: slice) -> Warned[Trace | U
         return Unmeasured("channel_fault", f"{cause} Record again with a wider range, in well seeded water."), []
     spikes = np.zeros_like(trace.lost)
     for _ in range(2):  # the waves are found again once the spikes no longer ring in them
-        waves = zero_phase(level, trace.rate, lowpass=3 * peak)
+        waves = zero_phase_filter(level, trace.rate, lowpass=3 * peak)
         spikes = spikes_in(np.where(trace.lost, 0, trace.level - waves), trace.lost)
         level = waves + bridged(np.nan_to_num(trace.level) - waves, trace.lost | spikes)
         if not spikes.any():
             break
     notices = []
     if wrapped:
-        message = f"Channel {trace.name} has {counted(wrapped, 'sample')} beyond the instrument's range, now unwrapped."
+        message = (
+            f"Channel {trace.name} has {format_count(wrapped, 'sample')} beyond the instrument's range, now unwrapped."
+        )
         notices.append(Notice("channel_repaired", f"{message} Choose a wider velocity range."))
     if (share := (trace.lost | spikes).mean()) > MANY_DROPPED:
         message = f"Channel {trace.name} has {share:.0%} of its samples poor or spiked, which are bridged. {remedy}"
         notices.append(Notice("poor_velocity", message))
-    return without_lag(replace(trace, level=level, repaired=spikes)), notices
+    return remove_lag(replace(trace, level=level, repaired=spikes)), notices

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...plumbing import Floats
-from ..methods.signals import detrended, fast_length, running_mean
+from ..methods.signals import detrend, fast_length, running_mean
 from ..methods.spectra import segment_length, welch
 from ..probes.traces import Trace
 
@@ -65,7 +65,7 @@ def _peak(frequency: Floats, smooth: Floats, floor: float, band: tuple[float, fl
 
 def own_spectrum(trace: Trace, band: tuple[float, float] | None = None, size: int | None = None) -> OwnSpectrum:
     """With segments of this `size`, or else of one that suits its waves."""
-    level, first = detrended(trace.level), 2 * (fast_length(max(trace.level.size // 5, 64)) // 2)
+    level, first = detrend(trace.level), 2 * (fast_length(max(trace.level.size // 5, 64)) // 2)
     for again in (size is None, False):
         density, freedom = welch(level, trace.rate, own := min(size or first, level.size // 2 * 2))
         frequency = np.fft.rfftfreq(own, 1 / trace.rate)
@@ -81,7 +81,7 @@ def line_of(trace: Trace, peak: float) -> float | None:
     motion = trace.motion(1 / peak)
     periods = max(float(np.sum(motion > 0.3 * motion.max(initial=0))), 1.0)
     size = fast_length(2 * trace.level.size)
-    power, f = np.abs(np.fft.rfft(detrended(trace.level), size)) ** 2, np.fft.rfftfreq(size, 1 / trace.rate)
+    power, f = np.abs(np.fft.rfft(detrend(trace.level), size)) ** 2, np.fft.rfftfreq(size, 1 / trace.rate)
     power *= (f > 0.55 * peak) & (f < 1.6 * peak)
     near = np.abs(f / (top := max(float(f[np.argmax(power)]), f[1])) - 1) <= max(LINE_WIDTH, min(2.5 / periods, 0.12))
     return top if power[near].sum() >= IN_THE_LINE * power.sum() else None

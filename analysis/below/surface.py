@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...plumbing import Floats, Notice
-from ...tank.setup.model import Settings
+from ...tank.setup.model import AnalysisSettings
 from ..methods.periodogram import periodogram
-from ..methods.signals import detrended, fast_length
-from ..methods.spectra import PEAK_POWER, described, peak_of
-from ..methods.uncertainty import Measured, Unmeasured, combined
+from ..methods.signals import detrend, fast_length
+from ..methods.spectra import PEAK_POWER, describe_spectrum, weighted_peak_frequency
+from ..methods.uncertainty import Measured, Unmeasured, measured_with_errors
 from ..probes.statistics import ProbeResult, measure_probe, with_exceedance
 from ..probes.traces import Trace
-from ..results.channels import Cut
+from ..results.channels import SurfaceSpectrum
 from .spectrum import SLOWEST, OwnSpectrum
 from .water import TRIALS, Water
 
@@ -37,7 +37,7 @@ class Surface:
 
     own: OwnSpectrum
     gain: Floats = field(repr=False)
-    cut: Cut
+    cut: SurfaceSpectrum
     left_out: float
     warnings: list[Notice]
 
@@ -144,7 +144,9 @@ def surface_of(
         name, own, low if not band and own.smooth[inside][0] > 0.3 * own.smooth[inside].max() else None
     )
     high = min(band[1], f[-1]) if band and whole and felt[min(last + 1, f.size - 1)] else f[last] + f[1] / 2.001
-    cut = Cut(unit, f, own.density, own.floor, np.where(felt > 1e-4, density, np.nan), (float(low), float(high)))
+    cut = SurfaceSpectrum(
+        unit, f, own.density, own.floor, np.where(felt > 1e-4, density, np.nan), (float(low), float(high))
+    )
     return Surface(own, gain, cut, left_out, notices)
 
 
@@ -166,28 +168,30 @@ def height_of(surface: Surface, method: str) -> Measured:
 def period_of(surface: Surface) -> Measured:
     """Tp. A broad or double peak makes it unsure."""
     f, density = surface.own.frequency, surface.density
-    peak, weights = peak_of(f, density), (density / density.max()) ** PEAK_POWER
+    peak, weights = weighted_peak_frequency(f, density), (density / density.max()) ** PEAK_POWER
     spread = np.sqrt(np.average((f - peak) ** 2, weights=np.cbrt(weights) ** 2) + f[1] ** 2 / 4)
     method = f"peak of the surface's spectrum, {surface.within}"
-    return combined(1 / peak, "s", method, {"scatter": float(spread / peak**2 * min(3 / surface.own.freedom**0.5, 1))})
+    return measured_with_errors(
+        1 / peak, "s", method, {"scatter": float(spread / peak**2 * min(3 / surface.own.freedom**0.5, 1))}
+    )
 
 
 def elevation(trace: Trace, frequency: Floats, factor: Floats) -> Trace:
     """With each frequency times its factor. The trace is mirrored at its ends, which would otherwise ring."""
-    level, margin = detrended(trace.level), trace.level.size // 8
+    level, margin = detrend(trace.level), trace.level.size // 8
     size = fast_length(level.size + 2 * margin)
     lines = np.fft.rfft(np.pad(level, (margin, size - level.size - margin), mode="reflect"))
     lines *= np.interp(np.fft.rfftfreq(size, 1 / trace.rate), frequency, factor)
     return replace(trace, level=np.fft.irfft(lines, size)[margin : margin + level.size], calibrated=True)
 
 
-def as_a_probe(trace: Trace, surface: Surface, water: Water, settings: Settings, period: float) -> ProbeResult:
+def as_a_probe(trace: Trace, surface: Surface, water: Water, settings: AnalysisSettings, period: float) -> ProbeResult:
     """All that a probe gives of a sea."""
     own, tank, depth = surface.own, water.tank, float(water.depth[0, 0])
     trace = replace(elevation(trace, own.frequency, np.where(surface.used, 1 / surface.gain[0], 0)), depth=depth)
     how = {"crossing": settings.crossing, "regular": False, "window_method": f"the surface {surface.within}"}
     probe = measure_probe(trace, periodogram(trace.level, trace.rate), (trace.start, trace.end), period, **how)
-    spectrum = described(
+    spectrum = describe_spectrum(
         own.frequency, surface.density, own.freedom, surface.cut.band, depth, tank.gravity, tank.density
     )
     return replace(with_exceedance(probe), spectrum=spectrum)

@@ -9,14 +9,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...plumbing import Complexes, Floats
 from ..methods import inertial
-from ..methods.filters import zero_phase
-from ..methods.signals import detrended, fast_length
+from ..methods.filters import zero_phase_filter
+from ..methods.signals import detrend, fast_length
 from ..methods.spectra import welch
-from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, combined
+from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, measured_with_errors
 from ..probes.traces import Trace
-from ..results.below import Component
+from ..results.below import VelocitySpectrum
 from ..results.findings import Findings
-from ..waves.fourier import harmonics
+from ..waves.fourier import fit_harmonics
 from .regular import Line
 from .spectrum import own_spectrum
 
@@ -54,7 +54,7 @@ def _coherent(velocity: Floats, level: Trace, peak: float) -> tuple[Floats, floa
     transfer = np.sum(own * theirs.conj(), axis=1) / np.maximum(np.sum(np.abs(theirs) ** 2, axis=0), 1e-300)
     transfer *= (f > WAVES_FROM * peak) & (f < WAVES_TO * peak)
     whole = fast_length(count + 2 * size)
-    lines = np.fft.rfft(np.pad(detrended(level.level), (size, whole - count - size), mode="reflect"))
+    lines = np.fft.rfft(np.pad(detrend(level.level), (size, whole - count - size), mode="reflect"))
     fine = np.fft.rfftfreq(whole, 1 / level.rate)
     waves = np.fft.irfft([lines * np.interp(fine, f, each) for each in transfer], whole)
     return waves[:, size : size + count], 1 / len(theirs)
@@ -63,14 +63,14 @@ def _coherent(velocity: Floats, level: Trace, peak: float) -> tuple[Floats, floa
 def _phase_averaged(traces: Sequence[Trace], line: Line) -> Floats:
     """The harmonics of regular waves, which is what averaging by phase leaves."""
     first, period = traces[0], line.period.value
-    amplitudes = np.sqrt(2) * harmonics(traces, (first.start, first.end), period).z.value
+    amplitudes = np.sqrt(2) * fit_harmonics(traces, (first.start, first.end), period).z.value
     angles = 2 * np.pi / period / first.rate * np.outer(np.arange(1, len(amplitudes) + 1), np.arange(first.level.size))
     return (amplitudes.T @ np.exp(1j * angles)).real
 
 
 def _component(
     trace: Trace, band: tuple[float, float | None], speed: float, constant: float
-) -> tuple[Component, inertial.Range] | None:
+) -> tuple[VelocitySpectrum, inertial.Range] | None:
     size = 2 * (fast_length(trace.level.size // 8) // 2)
     (density, freedom), f = welch(trace.level, trace.rate, size), np.fft.rfftfreq(size, 1 / trace.rate)
     if not (found := inertial.inertial_range(f, density, freedom, max(band[0], 3 * f[1]), band[1])):
@@ -83,10 +83,12 @@ def _component(
         "slope_u95": 2 * found.slope_error,
         "noise": found.noise,
     }
-    return Component(**fit, dissipation=rate, _level=found.level, _frequency=middles, _density=means), found
+    return VelocitySpectrum(**fit, dissipation=rate, _level=found.level, _frequency=middles, _density=means), found
 
 
-def _dissipation(fits: Mapping[str, tuple[Component, inertial.Range]], velocity: Trace, by_waves: float) -> Outcome:
+def _dissipation(
+    fits: Mapping[str, tuple[VelocitySpectrum, inertial.Range]], velocity: Trace, by_waves: float
+) -> Outcome:
     """From w, which has least noise and sway, unless another fixes it far better. Any discord is in the uncertainty.
 
     `by_waves` is the share of the carrying speed that is due to waves.
@@ -113,12 +115,12 @@ def _dissipation(fits: Mapping[str, tuple[Component, inertial.Range]], velocity:
     shares["gaps"] = 1.5 * float(np.mean(velocity.lost | velocity.repaired)) / Z95
     shares |= {"components": float(np.std(others)), "waves": SWEPT_AGAIN * by_waves**0.5}
     method = "-5/3 law of {} from {:.2g} to {:.2g} Hz, where the slope is {:.2f}".format(name, *own.band, own.slope)
-    return combined(value, "W/kg", method, {source: share * value for source, share in shares.items()})
+    return measured_with_errors(value, "W/kg", method, {source: share * value for source, share in shares.items()})
 
 
 def _in_blocks(values: Floats, unit: str, method: str, less: float = 0.0, **errors: float) -> Measured:
     means = np.array([block.mean() for block in np.array_split(values, _BLOCKS)])
-    return combined(
+    return measured_with_errors(
         values.mean() - less, unit, method, {"scatter": means.std(ddof=1) / np.sqrt(_BLOCKS)} | errors, _BLOCKS - 1
     )
 
@@ -168,7 +170,7 @@ def turbulence_of(
     first, method = next(iter(velocities.values())), ", with the waves taken out by "
     raw = np.array([velocities[axis].level if axis in velocities else 0 * first.level for axis in "xyz"])
     swing = (
-        np.array([zero_phase(each, first.rate, lowpass=2.5 * peak, highpass=peak / 2) for each in raw])
+        np.array([zero_phase_filter(each, first.rate, lowpass=2.5 * peak, highpass=peak / 2) for each in raw])
         if peak
         else 0 * raw
     )
@@ -181,16 +183,14 @@ def turbulence_of(
         (waves, taken), method = _coherent(velocity - mean, level, peak), f"{method}their coherence with {level.name}"
     rest = velocity - mean - waves
     left = {
-        _NAMES[a]: replace(velocities[a], level=detrended(y))
-        for a, y in zip("xyz", rest, strict=True)
-        if a in velocities
+        _NAMES[a]: replace(velocities[a], level=detrend(y)) for a, y in zip("xyz", rest, strict=True) if a in velocities
     }
     (speed, constants), lowest = (
         inertial.carrying(mean + (waves if line or level else swing)),
         ABOVE_WAVES * (peak or 0),
     )
     frozen = speed > FROZEN * min(trace.level.std() for trace in left.values()) or bool(peak and not (line or level))
-    whole = {name: replace(trace, level=detrended(velocity["uvw".index(name)])) for name, trace in left.items()}
+    whole = {name: replace(trace, level=detrend(velocity["uvw".index(name)])) for name, trace in left.items()}
     fits = {
         n: _component(t, band or (lowest, None), speed * frozen, constants["uvw".index(n)])
         for n, t in (whole if band else left).items()

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ...plumbing import Floats
-from ..methods.uncertainty import Z95, combined
+from ..methods.uncertainty import Z95, measured_with_errors
 from ..probes.traces import Trace
-from ..results.channels import Drawn
+from ..results.channels import PlotData
 from ..results.findings import Findings
-from ..waves.comparison import difference
+from ..waves.comparison import difference_from_theory
 from .levels import Level
 from .regular import Line, first_harmonic
 from .spectrum import own_spectrum
@@ -20,9 +20,10 @@ def mean_velocity(trace: Trace) -> Findings:
     means = np.array([block.mean() for block in np.array_split(trace.level, 8)])
     errors = {"scatter": means.std(ddof=1) / np.sqrt(8), "gain": abs(means.mean()) * trace.gain_u95 / Z95}
     counts = {"dropped": int(trace.lost.sum()), "spikes": int(trace.repaired.sum()), "window": (trace.start, trace.end)}
-    drawn = Drawn(trace.start + np.arange(trace.level.size) / trace.rate, trace.level)
+    drawn = PlotData(trace.start + np.arange(trace.level.size) / trace.rate, trace.level)
     return Findings(
-        {"current": combined(trace.level.mean(), "m/s", "mean over the window", errors, 7)}, counts | {"_drawn": drawn}
+        {"current": measured_with_errors(trace.level.mean(), "m/s", "mean over the window", errors, 7)},
+        counts | {"_drawn": drawn},
     )
 
 
@@ -57,8 +58,8 @@ def orbital_velocity(trace: Trace, theory: Floats | None, waves: Line | tuple[fl
         noise = 0.3 * float(under[inside].sum() * own.frequency[1])
         error = float(np.sqrt(value**2 + 2 * noise) - value)
         method = "√2 times the root mean square from {:.3g} to {:.3g} Hz, less the turbulence".format(*band)
-    found = combined(value, "m/s", method, {"noise": error, "gain": value * trace.gain_u95 / Z95})
+    found = measured_with_errors(value, "m/s", method, {"noise": error, "gain": value * trace.gain_u95 / Z95})
     if theory is None:
         return Findings({"orbital_velocity": found})
-    against = difference(found, theory[0], TRIALS.measured(theory, "", "").u95)
+    against = difference_from_theory(found, theory[0], TRIALS.measured(theory, "", "").u95)
     return Findings({"orbital_velocity": found}, {"differences.orbital_velocity": against})

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...plumbing import Floats, Notice, Warned
+from ...plumbing import Floats, Notice, WithNotices
 from ...tank import Tank
 from ...tank.setup.geometry import current_at
-from ...theory.waves.below import Factors, factors
+from ...theory.waves.below import TransferFactors, transfer_factors
 from ...theory.waves.dispersion import wavenumber_or_nan
-from ..methods.uncertainty import Z95, Measured, Outcome, Source, Uncertain, Unmeasured, error
+from ..methods.uncertainty import Z95, ErrorSource, Measured, Outcome, Uncertain, Unmeasured, error_term
 from ..probes.traces import Trace
 from .air import ABSOLUTE, ONE_ATMOSPHERE, TAKEN_TWICE, may_be_absolute
 
@@ -35,12 +35,14 @@ class Trials:
     def uncertain(self, values: Floats) -> Uncertain:
         """Return the first trial's value, with the sensitivities that the others give it."""
         above, below = values[1:].reshape(2, -1)
-        sources = tuple(Source(name, object()) for name in self._names.tolist())
+        sources = tuple(ErrorSource(name, object()) for name in self._names.tolist())
         return Uncertain(values[0], sources, (above - below) / (2 * Z95))
 
     def measured(self, values: Floats, unit: str, method: str, **more: float) -> Measured:
         """Return the same as a finished value, with any `more` standard errors."""
-        return sum((error(name, size) for name, size in more.items()), self.uncertain(values)).measured(unit, method)
+        return sum((error_term(name, size) for name, size in more.items()), self.uncertain(values)).measured(
+            unit, method
+        )
 
 
 # The first gain is that of the pressure or the probe, and the second that of the velocity.
@@ -72,10 +74,12 @@ class Water:
         current = current * (1 + shift("current", CURRENT_KNOWN)) if current.any() else 0.0
         return np.asarray(wavenumber_or_nan(omega, self.depth, current, self.tank.gravity))
 
-    def factors(self, omega: Floats, height: float | None, direction: int = 1) -> Factors:
+    def factors(self, omega: Floats, height: float | None, direction: int = 1) -> TransferFactors:
         """At this height above the bed; with None, at the surface."""
         own = self.depth if height is None else height + shift("position", self.tank.uncertainty.position)
-        return factors(self.wavenumber(omega, direction), self.depth, np.clip(own, 0, self.depth), self.tank.gravity)
+        return transfer_factors(
+            self.wavenumber(omega, direction), self.depth, np.clip(own, 0, self.depth), self.tank.gravity
+        )
 
 
 def stated_depth(tank: Tank, x: float) -> Floats:
@@ -86,7 +90,7 @@ def stated_depth(tank: Tank, x: float) -> Floats:
 def stated_current(tank: Tank, x: float) -> float | None:
     """None if the tank file leaves it open."""
     given = tank.current or "current" in tank.model_fields_set
-    return None if not given else float(current_at(tank, tank.depth_at(x))) if tank._has_depth else tank.current
+    return None if not given else float(current_at(tank, tank.depth_at(x))) if tank.has_depth else tank.current
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +114,7 @@ def _out_of_the_water(trace: Trace, head: float, tank: Tank) -> Unmeasured:
 
 def _against_the_tank(
     trace: Trace, own: Sounding, head: float, tank: Tank, without_air: bool
-) -> Warned[Sounding | Unmeasured]:
+) -> WithNotices[Sounding | Unmeasured]:
     stated = stated_depth(tank, trace.x)
     over, air = float(stated[0, 0]) - own.height, ONE_ATMOSPHERE / (tank.density * tank.gravity)
     reads = f"Channel {trace.name} has {head:.3g} m of water over it by its mean, but {over:.3g} m by the tank file."
@@ -141,12 +145,14 @@ def _against_the_tank(
     return replace(own, checked=True), [Notice("depth_differs", message)]
 
 
-def sounding_of(trace: Trace, height: float | None, tank: Tank, *, without_air: bool) -> Warned[Sounding | Unmeasured]:
+def sounding_of(
+    trace: Trace, height: float | None, tank: Tank, *, without_air: bool
+) -> WithNotices[Sounding | Unmeasured]:
     """`trace` is a pressure in metres of water, at this `height` above the bed if that is known."""
     known = trace.level[~trace.lost]
     head, under_troughs = float(known.mean()), float(np.quantile(known, 0.01))
     if height is None:
-        if not (tank._has_depth and WET < head <= (depth := stated_depth(tank, trace.x))[0, 0] * (1 + trace.gain_u95)):
+        if not (tank.has_depth and WET < head <= (depth := stated_depth(tank, trace.x))[0, 0] * (1 + trace.gain_u95)):
             cause = f"Channel {trace.name} needs its height above the bed, to give waves."
             return Unmeasured("no_place", f"{cause} Give it a [[channel]] with its kind and `above_bed`."), []
         why = Unmeasured("", "The depth is the tank file's, since the sensor has no above_bed.")
@@ -154,6 +160,6 @@ def sounding_of(trace: Trace, height: float | None, tank: Tank, *, without_air: 
     depth = head * (1 + shift("gain", trace.gain_u95)) + height + shift("position", tank.uncertainty.position)
     method = f"mean pressure over ρg, with {tank.density:g} kg/m³, plus the sensor's {height:g} m above the bed"
     own = Sounding(TRIALS.measured(depth[:, 0], "m", method), depth, height)
-    if tank._has_depth:
+    if tank.has_depth:
         return _against_the_tank(trace, own, head, tank, without_air)
     return own if under_troughs > WET else _out_of_the_water(trace, head, tank), []

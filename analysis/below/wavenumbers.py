@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...plumbing import Floats
-from ...theory.waves.below import factors, wavenumber_on_profile
+from ...theory.waves.below import transfer_factors, wavenumber_on_profile
 from ...theory.waves.dispersion import intrinsic_frequency
 from ..methods.beams import fit_decay_with_depth, lag_angle, lag_near, slanted_shape
-from ..results.below import DecayFit
+from ..results.below import DepthDecayFit
 from .cells import Cells, Spectra
 
 # Wavenumbers are sought between these multiples of that by dispersion. A fit that ends at one of them has found none.
@@ -31,20 +31,20 @@ class Estimate:
     steady: float
     breadth: float
     current: Floats = field(repr=False)
-    decays: dict[str, DecayFit] = field(repr=False)
+    decays: dict[str, DepthDecayFit] = field(repr=False)
 
 
 def _decay(
     variance: Floats, cells: Cells, near: float, depth: float, gravity: float, *, slanted: bool
-) -> tuple[float, float, float, DecayFit]:
+) -> tuple[float, float, float, DepthDecayFit]:
     """The wavenumber, the variance of the elevation, the variance that does not decay, and the fit."""
     k = near * _TRIED[:, None]
-    own = factors(k, depth, cells.heights, gravity)
+    own = transfer_factors(k, depth, cells.heights, gravity)
     shapes = (slanted_shape(own.along, own.up, cells.angle) if slanted else own.up**2) / intrinsic_frequency(
         k, depth, gravity
     ) ** 2
     best, b1, b3 = fit_decay_with_depth(shapes, variance, np.ones(variance.size))
-    fit = DecayFit(cells.heights, variance, b1 * shapes[best] + b3)
+    fit = DepthDecayFit(cells.heights, variance, b1 * shapes[best] + b3)
     explained = 1 - np.var(variance - fit.fitted) / max(np.var(variance), 1e-300)
     found = 0 < best < _TRIED.size - 1 and b1 > 0 and explained > 0.8
     return float(k[best, 0]) if found else np.nan, b1 if found else np.nan, b3, fit

@@ -7,13 +7,13 @@ import numpy as np
 
 from ...plumbing import Notice
 from ...tank import Record, Tank
-from ...tank.setup.geometry import UPSTREAM, place_of
-from ...tank.setup.model import Settings
+from ...tank.setup.geometry import UPSTREAM, side_of_obstacle
+from ...tank.setup.model import AnalysisSettings
 from ...tank.setup.sensors import Instrument
 from ..methods.uncertainty import Measured, Unmeasured
 from ..probes.traces import Trace
 from ..results.findings import Findings
-from ..waves.checks import directions_of_travel, energy_balance
+from ..waves.checks import check_directions, check_energy_balance
 from ..waves.coefficients import coefficients
 from ..waves.observation import BeachEcho
 from .levels import Level, headline_of, level_in, line_at, surface_at, waves_at
@@ -58,7 +58,7 @@ def cut_to(trace: Trace, start: float, end: float) -> Trace:
 
 
 def _cleaned(
-    part: slice, sensors: Mapping[Instrument, Sensor], record: Record, tank: Tank, settings: Settings
+    part: slice, sensors: Mapping[Instrument, Sensor], record: Record, tank: Tank, settings: AnalysisSettings
 ) -> tuple[list[Level], list[Trace], _Velocimeter | None, Findings]:
     """The pressures that have a depth; all the pressures that work; and the velocimeter."""
     seen, levels, pressures, meter = Findings(), list[Level](), list[Trace](), None
@@ -125,7 +125,7 @@ def _with_the_velocimeter(waves: _Waves, meter: _Velocimeter, tank: Tank) -> Fin
         theory = orbital_by_theory(level, waves.water, shape, axis, height or 0) * abs(shares[axis]) if known else None
         own = orbital_velocity(trace, theory, shape if isinstance(shape, Line) else shape.cut.band)
         seen |= own.under(f"channels.{trace.name}")
-    if not waves.forward or height is None or (tank._has_depth and place_of(tank, level.trace.x) != UPSTREAM):
+    if not waves.forward or height is None or (tank.has_depth and side_of_obstacle(tank, level.trace.x) != UPSTREAM):
         return seen
     point = Point(level.trace, level.height, waves.forward, height)
     field = field_at(point, waves.water, shape, float(np.radians(waves.spread)))
@@ -135,12 +135,14 @@ def _with_the_velocimeter(waves: _Waves, meter: _Velocimeter, tank: Tank) -> Fin
     separated = Findings({name: values[name] for name in ("incident_height", "reflected_height", "kr", "kr_plain")})
     return (
         seen
-        | energy_balance(separated | directions_of_travel(field, None, separated), tank)
+        | check_energy_balance(separated | check_directions(field, None, separated), tank)
         | Findings(details={"_field": field})
     )
 
 
-def _turbulence(meter: Mapping[str, Trace], others: Sequence[Trace], line: Line | None, settings: Settings) -> Findings:
+def _turbulence(
+    meter: Mapping[str, Trace], others: Sequence[Trace], line: Line | None, settings: AnalysisSettings
+) -> Findings:
     """Any of the `others` that has waves will do to tell them from the turbulence. Regular ones must be steady."""
 
     def first_with_waves(traces: Iterable[Trace]) -> tuple[Trace | None, float | None]:
@@ -159,7 +161,7 @@ def seen_in(
     probes: Sequence[Trace],
     record: Record,
     tank: Tank,
-    settings: Settings,
+    settings: AnalysisSettings,
     flow: Water | None = None,
 ) -> Findings:
     """`probes` are the cleaned ones, over the same times. `flow` has the current, if a profiler has measured it."""

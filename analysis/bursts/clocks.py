@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...tank import Tank
-from ...tank.setup.geometry import Timetable
+from ...tank.setup.geometry import ArrivalTimes
 
 # The lines that matter have periods within these factors of the peak's, and arrive accordingly.
 SLOW, QUICK = 1 / 1.8, 1.25
@@ -22,29 +22,29 @@ class Clocks:
     tank: Tank
     period: float
     solitary_height: float | None
-    slow: Timetable
-    peak: Timetable
-    quick: Timetable
+    slow: ArrivalTimes
+    peak: ArrivalTimes
+    quick: ArrivalTimes
 
     @classmethod
     def of(cls, tank: Tank, period: float, solitary_height: float | None) -> "Clocks":
         """For bursts whose spectrum peaks at `period`, or a solitary wave that lasts about that long."""
         if solitary_height is None:
-            return cls(tank, period, None, *(Timetable(tank, period * factor) for factor in (SLOW, 1, QUICK)))
+            return cls(tank, period, None, *(ArrivalTimes(tank, period * factor) for factor in (SLOW, 1, QUICK)))
         faster = tank.model_copy(update={"gravity": tank.gravity * (1 + solitary_height / tank.depth)})
-        long_wave = Timetable(faster, 1e3)
-        return cls(tank, period, solitary_height, Timetable(tank, 1e3), long_wave, long_wave)
+        long_wave = ArrivalTimes(faster, 1e3)
+        return cls(tank, period, solitary_height, ArrivalTimes(tank, 1e3), long_wave, long_wave)
 
     def first_echo(self, x: float, *, structure: bool = True) -> float:
         """How long after the burst itself its first echo can come to x."""
         at = self.quick.arrivals(x)
-        paths = at.reflected_first if structure else None, at.beach, at.paddle_again
+        paths = at.reflected_first if structure else None, at.beach, at.re_reflected
         return min((path - at.direct for path in paths if path), default=np.inf)
 
     def echo_delays(self, x: float) -> list[float]:
         """How long after the burst its echoes peak at x, over a few round trips."""
         at = self.peak.arrivals(x)
-        round_trip = (at.paddle_again or at.direct) - at.direct
+        round_trip = (at.re_reflected or at.direct) - at.direct
         backs = [path - at.direct for path in (at.reflected_first, at.beach) if path]
         return [delay for back in (0, *backs) for trips in range(3) if (delay := back + trips * round_trip)]
 

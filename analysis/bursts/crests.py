@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from ...plumbing import Complexes, Floats
-from ..methods.crossings import Waves, turning_points
+from ..methods.crossings import WaveTable, turning_points
 from ..probes.arrays import wavenumbers
 from ..probes.groups import SAME_X
 from ..probes.traces import Trace, Window
-from ..results.burst import Sighting
+from ..results.burst import CrestObservation
 from .packet import Frame
 
 # Crests are followed from this share of the burst's highest; below the second they are marked as small.
@@ -46,11 +46,11 @@ class Crests:
         """Which trough makes a wave with the crest: the one after for up-crossings, else the one before."""
         return int(self.crossing == "up")
 
-    def waves(self) -> Waves:
+    def waves(self) -> WaveTable:
         """Those in the gate, each from trough to trough."""
         span = self.trough_times[1] - self.trough_times[0]
         trough = self.trough_times[self.own], self.troughs[self.own]
-        waves = Waves(self.trough_times[0], span, self.time, self.top, *trough)
+        waves = WaveTable(self.trough_times[0], span, self.time, self.top, *trough)
         return waves[(self.time >= self.gate[0]) & (self.time <= self.gate[1])]
 
     def deepest(self) -> float:
@@ -101,14 +101,16 @@ def _expected_times(
     return times
 
 
-def _sighting(at: Crests, i: int, first: Sighting | None, before: tuple[float, float] | None, unsure: bool) -> Sighting:
+def _sighting(
+    at: Crests, i: int, first: CrestObservation | None, before: tuple[float, float] | None, unsure: bool
+) -> CrestObservation:
     """`before` is x and time of the sighting at the probe before."""
     time, span = float(at.time[i]), at.trough_times[1, i] - at.trough_times[0, i]
     height = float(at.top[i] - at.troughs[at.own, i]) if at.trace.calibrated else None
     dx, dt = (at.trace.x - before[0], time - before[1]) if before else (0.0, 0.0)
     celerity = dx / dt if dx > SAME_X and dt > 0 else None
     reference = first.height if first else height
-    return Sighting(
+    return CrestObservation(
         time=time,
         crest=float(at.top[i]) if at.trace.calibrated else None,
         height=height,
@@ -119,7 +121,9 @@ def _sighting(at: Crests, i: int, first: Sighting | None, before: tuple[float, f
     )
 
 
-def follow(frame: Frame, burst: Complexes, focus: float, probes: Sequence[Crests]) -> tuple[dict[str, Sighting], ...]:
+def follow(
+    frame: Frame, burst: Complexes, focus: float, probes: Sequence[Crests]
+) -> tuple[dict[str, CrestObservation], ...]:
     """Every crest in the first probe's gate, through the others for as long as it can be found."""
     first, period = probes[0], frame.period
     wavelength = 2 * np.pi / float(wavenumbers(frame.clocks.tank, 2 * np.pi / period, first.trace.depth)[0])

@@ -15,17 +15,17 @@ import numpy as np
 from ...plumbing import Complexes, Floats
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, ends_at_a_wall
 from ..methods.signals import running_mean
-from ..methods.spectra import peak_of, quantile_frequencies
-from ..methods.uncertainty import TINY, Outcome, Uncertain, Unmeasured, error, scatter_of
-from ..prepare.run import Run
-from ..probes.groups import array_of, in_group
-from ..probes.traces import Trace, Window, unbroken
+from ..methods.spectra import quantile_frequencies, weighted_peak_frequency
+from ..methods.uncertainty import TINY, Outcome, Uncertain, Unmeasured, error_term, scatter_term
+from ..prepare.run import WaveRun
+from ..probes.groups import in_group, separation_array
+from ..probes.traces import Trace, Window, unbroken_traces
 from ..results.findings import HEADLINE
 from ..waves.field import FORWARD, WaveField
-from ..waves.fourier import GROUPS, FourierAmplitudes
+from ..waves.fourier import SCATTER_GROUPS, FourierAmplitudes
 from ..waves.observation import BeachEcho, Observation
 from ..waves.priors import Prior
-from ..waves.solvers import Path
+from ..waves.solvers import WavePath
 from .clocks import Clocks
 from .packet import Frame
 from .spells import Spell, calm_before
@@ -35,7 +35,7 @@ EDGE, CORE = 0.07, 0.2
 # The band leaves out these shares of the variance at its ends; the slowest ripples may not all have arrived.
 TAILS = np.array([0.001, 0.99])
 # It also leaves out what is below this share of the peak frequency. Those long waves fill the flume with their echoes.
-SLOWEST = 0.4
+MIN_FREQUENCY_RATIO = 0.4
 # The peak of a burst that is a few waves long is unsure by this share, as a standard uncertainty.
 PEAK = 0.012
 # With no length to time the beach by, a burst this much longer at one probe than at another has an echo in it.
@@ -83,7 +83,7 @@ class GatedBurst(Observation):
     def prior_at(self, sensors: Sequence[Trace]) -> Prior:
         frame, clocks, period = self.frame, self.frame.clocks, self.frame.period
         start, end = np.subtract(self.gate, frame.transform.start).tolist()
-        paths = [Path(False, (start, end), frame.carrier(self.focus, sensors[0].x))]
+        paths = [WavePath(False, (start, end), frame.carrier(self.focus, sensors[0].x))]
         # A structure answers a little late, and a long one from its far end too.
         late = period + (2 * clocks.peak.between(*clocks.peak.span) if clocks.peak.span else 0.0)
 
@@ -96,7 +96,7 @@ class GatedBurst(Observation):
             apart = [abs(delay(turns, sensor.x) - delay(other, sensor.x)) for sensor in sensors for other in wanted]
             if (number == 0 and backwards) or min(apart) < end - start + late < MOST_PERIODS / 2 * period:
                 paths.append(
-                    Path(backwards, (start, end + late), frame.carrier(self.focus, *turns, sensors[0].x), size)
+                    WavePath(backwards, (start, end + late), frame.carrier(self.focus, *turns, sensors[0].x), size)
                 )
             if number == 0 and backwards:
                 wanted.append(turns)
@@ -115,8 +115,8 @@ class GatedBurst(Observation):
         variance = np.abs(self.at_the_focus(front)) ** 2 * self.amplitudes.within(self.prior.band)
         if not variance.any():
             return Unmeasured("flat_water", "The burst has no waves in the frequency band.")
-        period = 1 / peak_of(self.frame.frequency, variance)
-        return (period + error("peak", PEAK * period)).measured("s", "peak of the gated spectrum")
+        period = 1 / weighted_peak_frequency(self.frame.frequency, variance)
+        return (period + error_term("peak", PEAK * period)).measured("s", "peak of the gated spectrum")
 
     def window_at(self, x: float) -> Window:
         frame, first = self.frame, self.run.traces[0]
@@ -156,7 +156,7 @@ def _gate(frame: Frame, views: Sequence[tuple[Complexes, float]], spell: Spell) 
     return (start, max([shortest, *clear])), lengths
 
 
-def _leftover(run: Run, trace: Trace, before: Window, period: float) -> float:
+def _leftover(run: WaveRun, trace: Trace, before: Window, period: float) -> float:
     """Return the variance of the waves that a probe shows before the burst. A seiche is too slow to count."""
     level, lag = trace.level[trace.part(before)], trace.samples_in(period / 2)
     if level.size < 3 * lag:
@@ -165,15 +165,15 @@ def _leftover(run: Run, trace: Trace, before: Window, period: float) -> float:
     return max(float(like_the_burst.var()) - run.periodograms[trace.name].noise ** 2 / (lag + 2), 0.0)
 
 
-def _with_noise(run: Run, frame: Frame, lines: Mapping[str, Complexes], leftover: Floats) -> FourierAmplitudes:
+def _with_noise(run: WaveRun, frame: Frame, lines: Mapping[str, Complexes], leftover: Floats) -> FourierAmplitudes:
     """Return the probes' components, with a scatter that is drawn at random.
 
     It has the size of each probe's noise, and of the variance (component, probe) that is `leftover` from earlier waves.
     """
     z = np.array([lines[trace.name] for trace in run.traces]).T
     noise = np.array([run.periodograms[trace.name].floor for trace in run.traces]) * frame.transform.step
-    draws = np.random.default_rng(0).standard_normal((GROUPS, *z.shape, 2)).view(complex)[..., 0]
-    scatter = scatter_of(draws * np.sqrt((noise + leftover) / 2 / GROUPS), GROUPS)
+    draws = np.random.default_rng(0).standard_normal((SCATTER_GROUPS, *z.shape, 2)).view(complex)[..., 0]
+    scatter = scatter_term(draws * np.sqrt((noise + leftover) / 2 / SCATTER_GROUPS), SCATTER_GROUPS)
     noise = np.broadcast_to(noise, z.shape)
     return FourierAmplitudes(
         tuple(run.traces), frame.frequency, z + scatter, noise, frame.transform.start, frame.transform
@@ -187,11 +187,11 @@ def _crest_factor(frame: Frame, lines: Complexes) -> float:
 
 
 def gate_burst(
-    run: Run, spell: Spell, following: float, levels: Mapping[str, float], clocks: Clocks, focus: float
+    run: WaveRun, spell: Spell, following: float, levels: Mapping[str, float], clocks: Clocks, focus: float
 ) -> GatedBurst:
     """Return the burst that peaks in this `spell`. The next one peaks at the focus at the time `following`."""
     traces, period, mirror = run.traces, clocks.period, clocks.mirror
-    first, behind = traces[0], unbroken(in_group(traces, DOWNSTREAM) or traces)[0]
+    first, behind = traces[0], unbroken_traces(in_group(traces, DOWNSTREAM) or traces)[0]
     furthest, lead = max(traces[-1].x, 2 * (mirror or 0) - first.x), 2 * spell.length + 4 * period
     ahead = clocks.longest(min(first.x, focus), focus) + lead
     onward = clocks.longest(min(first.x, focus), furthest) + lead
@@ -221,7 +221,7 @@ def gate_burst(
 
     incomplete = tuple(trace.name for trace in traces if is_cut(trace, passes(trace.x)))
     whole = [trace for trace in traces if trace.name not in incomplete]
-    arrays = {group: array_of(whole, group) for group in (UPSTREAM, DOWNSTREAM)}
+    arrays = {group: separation_array(whole, group) for group in (UPSTREAM, DOWNSTREAM)}
     with_echo: list[Trace] = []
     if mirror is not None and arrays[UPSTREAM] and arrays[UPSTREAM][-1].x < mirror:
         with_echo = [trace for trace in arrays[UPSTREAM] if not is_cut(trace, passes(mirror, trace.x))]
@@ -230,7 +230,7 @@ def gate_burst(
 
     burst = frame.gated(forward, gate)
     low, high = quantile_frequencies(frame.frequency, np.abs(burst) ** 2, TAILS).tolist()
-    band = run.settings.band or (max(low, SLOWEST / period), high)
+    band = run.settings.band or (max(low, MIN_FREQUENCY_RATIO / period), high)
     at_first = burst * frame.carrier(focus, first.x)
     calm = [_leftover(run, trace, calm_before(spell, trace, clocks, focus), period) for trace in traces]
     shape = np.abs(burst) ** 4

@@ -8,13 +8,13 @@ import numpy as np
 
 from ...plumbing import Complexes, Floats
 from ...tank.setup.geometry import UPSTREAM
-from ..methods.separation import LEAST_RESOLUTION, resolution, separate, wave_shapes
+from ..methods.separation import MIN_RESOLUTION, resolution, separate, wave_shapes
 from ..methods.signals import fast_length, running_mean, tukey
 from ..methods.uncertainty import TINY
-from ..probes.arrays import as_if_level, wavenumbers
-from ..probes.groups import array_of
-from ..probes.traces import Trace, Window, unbroken
-from ..waves.fourier import Transform
+from ..probes.arrays import shoaling_correction, wavenumbers
+from ..probes.groups import separation_array
+from ..probes.traces import Trace, Window, unbroken_traces
+from ..waves.fourier import FourierTransform
 from .clocks import Clocks
 
 # Components are kept up to this many times the peak frequency. The series made of them has twice the samples needed.
@@ -34,7 +34,7 @@ class Frame:
     """A span of time, padded with still water, and the components that it is expanded in."""
 
     clocks: Clocks
-    transform: Transform
+    transform: FourierTransform
     frequency: Floats = field(repr=False)
     time: Floats = field(repr=False)
     _known: dict[float, tuple[Floats, Floats]] = field(default_factory=dict, repr=False)
@@ -45,7 +45,7 @@ class Frame:
         part, before = trace.part(span), round(padding * trace.rate)
         taper = np.concatenate([np.zeros(before), tukey(part.stop - part.start, 0.01)])
         size = fast_length(taper.size + before // 2 + 2)
-        transform = Transform.tapered(trace.rate, trace.start + (part.start - before) / trace.rate, size, taper)
+        transform = FourierTransform.tapered(trace.rate, trace.start + (part.start - before) / trace.rate, size, taper)
         frequency = transform.frequencies(0, min(HIGHEST / clocks.period, trace.rate / 2 - transform.step / 2))
         steps = fast_length(_OVERSAMPLED * (frequency.size + 1))
         return cls(clocks, transform, frequency, transform.start + np.arange(steps) / (steps * transform.step))
@@ -101,8 +101,8 @@ class Frame:
 
     def forward_lines(self, traces: Sequence[Trace], levels: Mapping[str, float]) -> tuple[Complexes, Complexes | None]:
         """Return what travels forwards and backwards at the first probe. If the probes cannot tell, all is forwards."""
-        array = array_of(traces, UPSTREAM)
-        array = unbroken(array, self.transform.window) if traces[0] in array[:1] else traces[:1]
+        array = separation_array(traces, UPSTREAM)
+        array = unbroken_traces(array, self.transform.window) if traces[0] in array[:1] else traces[:1]
         x, first = array[0].x, traces[0].x
         forward, backward = self._parted(array, levels)
         return forward * self.carrier(x, first), None if backward is None else backward * self.carrier(x, x, first)
@@ -114,9 +114,9 @@ class Frame:
         if array[0].lost[array[0].part(self.transform.window)].any():  # then none of the probes is unbroken
             return own, None
         tank, omega = self.clocks.tank, 2 * np.pi * self.frequency
-        x, shoaling = as_if_level(array, tank, omega)
+        x, shoaling = shoaling_correction(array, tank, omega)
         k, k_back = np.nan_to_num(wavenumbers(tank, omega, array[0].depth))
-        if np.average(resolution(x, k, k_back) >= LEAST_RESOLUTION, weights=np.abs(own) ** 2 + TINY) < MOSTLY_RESOLVED:
+        if np.average(resolution(x, k, k_back) >= MIN_RESOLUTION, weights=np.abs(own) ** 2 + TINY) < MOSTLY_RESOLVED:
             return own, None
         z = np.array([own, *(self.lines(trace, levels[trace.name]) for trace in array[1:])]).T / shoaling
         forward, backward = separate(z, wave_shapes(x, k, k_back), damping=0.002)[0]

@@ -5,19 +5,19 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from ...plumbing import Floats, Notice, counted, listed
+from ...plumbing import Floats, Notice, format_count, join_names
 from ...tank.setup.geometry import DOWNSTREAM, obstacle_span
-from ..methods.crossings import Waves
-from ..methods.noise import Smoothing, smoothing_for
-from ..methods.signals import flags_from
-from ..methods.uncertainty import Measured, Outcome, Unmeasured, mean_of
-from ..prepare.run import Run
-from ..probes.groups import SAME_X, level_stretch, positions
+from ..methods.crossings import WaveTable
+from ..methods.noise import Smoothing, choose_smoothing
+from ..methods.signals import flags_from_runs
+from ..methods.uncertainty import Measured, Outcome, Unmeasured, mean_of_repeats
+from ..prepare.run import WaveRun
+from ..probes.groups import SAME_X, count_positions, level_stretch
 from ..probes.solitary import solitary_wave
 from ..probes.statistics import ProbeResult, summarised, without_waves
-from ..probes.traces import Trace, names
+from ..probes.traces import Trace, probe_names
 from ..results.burst import Burst
-from ..results.findings import HEADLINE, Findings, withheld
+from ..results.findings import HEADLINE, Findings, withhold
 from ..waves.observation import FittedFlume, WaveTest
 from .clocks import Clocks
 from .crests import MOST_CRESTS, Crests
@@ -32,7 +32,7 @@ NOT_REPEATS = 0.1
 NOT_CALM = 0.1
 
 
-def _with_a_baseline(run: Run) -> Run:
+def _with_a_baseline(run: WaveRun) -> WaveRun:
     """A gate needs no array, so in an empty flume the last of even two probes can give the baseline Kt."""
     settings, last = run.settings, run.traces[-1]
     if obstacle_span(run.tank) or run.baseline or settings.upstream or settings.downstream is not None:
@@ -42,19 +42,23 @@ def _with_a_baseline(run: Run) -> Run:
     return replace(run, traces=[*run.traces[:-1], replace(last, group=DOWNSTREAM)])
 
 
-def _smoothed(run: Run, trace: Trace, still_water: float) -> tuple[Floats, Smoothing]:
+def _smoothed(run: WaveRun, trace: Trace, still_water: float) -> tuple[Floats, Smoothing]:
     y = trace.level - still_water
-    smoothing = smoothing_for(run.periodograms[trace.name], run.peak, float(np.abs(y).max()), "burst")
+    smoothing = choose_smoothing(run.periodograms[trace.name], run.peak, float(np.abs(y).max()), "burst")
     return smoothing.applied(y, trace.rate), smoothing
 
 
-def _probe(run: Run, found: Sequence[Crests], y: Floats, smoothing: Smoothing, still: tuple[float, str]) -> ProbeResult:
+def _probe(
+    run: WaveRun, found: Sequence[Crests], y: Floats, smoothing: Smoothing, still: tuple[float, str]
+) -> ProbeResult:
     trace, tables = found[0].trace, [crests.waves() for crests in found]
     parts = np.array([(part.start, part.stop) for part in (trace.part(crests.gate) for crests in found)])
-    inside = flags_from(parts[:, 0], parts[:, 1], y.size) & ~trace.lost
+    inside = flags_from_runs(parts[:, 0], parts[:, 1], y.size) & ~trace.lost
     if not inside.any():
         return without_waves(trace)
-    waves = Waves(*(np.concatenate([getattr(table, column.name) for table in tables]) for column in fields(Waves)))
+    waves = WaveTable(
+        *(np.concatenate([getattr(table, column.name) for table in tables]) for column in fields(WaveTable))
+    )
     at_the_crests = np.rint((waves.crest_time - trace.start) * trace.rate).astype(int)
     waves = waves[~trace.lost.take(at_the_crests, mode="clip")]
     result = summarised(
@@ -80,9 +84,9 @@ def _each(bursts: Sequence[OneBurst], name: str) -> list[float]:
 def _notices(bursts: Sequence[OneBurst], spells: Sequence[Spell], guessed: int) -> list[Notice]:
     notices = []
     if overlapped := [burst.overlap for burst in bursts if burst.overlap]:
-        where = listed(dict.fromkeys(name for probes in overlapped for name in probes))
+        where = join_names(dict.fromkeys(name for probes in overlapped for name in probes))
         message = (
-            f"The burst and its echo overlap at {where}, in {len(overlapped)} of {counted(len(bursts), 'burst')}. "
+            f"The burst and its echo overlap at {where}, in {len(overlapped)} of {format_count(len(bursts), 'burst')}. "
             "That increases the uncertainty of the values measured there. "
             "Use fewer strokes, or move the probes further from the structure or the beach."
         )
@@ -92,19 +96,19 @@ def _notices(bursts: Sequence[OneBurst], spells: Sequence[Spell], guessed: int) 
         notices.append(Notice("long_burst", f"{message} This may be a regular or an irregular run."))
     if stirred := [number for number, spell in enumerate(spells, 1) if spell.before > NOT_CALM]:
         message = (
-            f"The water is not calm before burst{'s' * (len(stirred) > 1)} {listed(stirred)}: it still moves by over "
+            f"The water is not calm before burst{'s' * (len(stirred) > 1)} {join_names(stirred)}: it still moves by over "
             f"{NOT_CALM:.0%} of the burst's size, which increases the uncertainty. Wait longer between bursts."
         )
         notices.append(Notice("not_calm", message))
     if cut_off := [number for number, burst in enumerate(bursts, 1) if burst.incomplete]:
         message = (
-            f"A gap or an end of the record cuts off burst{'s' * (len(cut_off) > 1)} {listed(cut_off)} at one or more "
+            f"A gap or an end of the record cuts off burst{'s' * (len(cut_off) > 1)} {join_names(cut_off)} at one or more "
             "probes. A probe gives no Kt or Kd for a burst that is cut off there."
         )
         notices.append(Notice("burst_cut_off", message))
     if guessed:
         message = (
-            f"The analysis treated {counted(guessed, 'weaker wave train')} as "
+            f"The analysis treated {format_count(guessed, 'weaker wave train')} as "
             f"{'echoes' if guessed > 1 else 'an echo'}, judging only by size. "
             "To analyse a weaker train as a burst, select it with --window."
         )
@@ -125,10 +129,10 @@ def _mean(outcomes: Sequence[Outcome]) -> Outcome:
     if not known:
         return outcomes[0]
     repeats = f"mean of {len(known)} bursts" if len(known) > 1 else "only one burst, so there is no scatter of repeats"
-    return mean_of(known).measured(known[0].unit, f"{known[0].method}; {repeats}")
+    return mean_of_repeats(known).measured(known[0].unit, f"{known[0].method}; {repeats}")
 
 
-def _means(bursts: Sequence[OneBurst], run: Run) -> Findings:
+def _means(bursts: Sequence[OneBurst], run: WaveRun) -> Findings:
     paths = dict.fromkeys(path for burst in bursts for path in burst.found.values)
     values = {
         path: _mean([burst.found.values[path] for burst in bursts if path in burst.found.values]) for path in paths
@@ -155,10 +159,10 @@ def _means(bursts: Sequence[OneBurst], run: Run) -> Findings:
     )
 
 
-class Bursts(WaveTest):
+class TransientWaves(WaveTest):
     """Each burst is found, and gated. A solitary wave is no sum of linear waves, and has an estimator of its own."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: WaveRun) -> None:
         run = _with_a_baseline(run)
         traces = run.traces
         height, period = solitary_wave(traces[0], run.tank.gravity) or (None, 1 / run.peak)
@@ -182,11 +186,11 @@ class Bursts(WaveTest):
         smoothed = {trace.name: _smoothed(run, trace, self.stills[trace.name][0]) for trace in traces}
         path, notices = level_stretch(traces, run.tank), []
         depth = (path or traces)[0].depth
-        if positions(path) < 2 <= positions(traces):
+        if count_positions(path) < 2 <= count_positions(traces):
             path = traces
             message = (
                 "No two probes are on the same side of the obstacle, "
-                f"so the celerity and wavelength are means across the obstacle, measured at {names(traces)}."
+                f"so the celerity and wavelength are means across the obstacle, measured at {probe_names(traces)}."
             )
             notices.append(Notice("celerity_across_obstacle", message))
         if self.solitary:
@@ -200,7 +204,7 @@ class Bursts(WaveTest):
             bursts = [one_burst(flume, gated, smoothed, path) for flume, gated in zip(flumes, self.gated, strict=True)]
         if not bursts:
             why = Unmeasured("no_burst", f"No burst has its peak at {traces[0].name} within the window.")
-            return withheld(HEADLINE, why) | Findings(details={"kind": "burst"})
+            return withhold(HEADLINE, why) | Findings(details={"kind": "burst"})
         probes = {}
         for trace in traces:
             if own := [crests for burst in bursts for crests in burst.crests if crests.trace is trace]:

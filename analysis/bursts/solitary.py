@@ -8,12 +8,12 @@ import numpy as np
 from ...plumbing import Floats
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ..methods.noise import DEAD_BAND
-from ..methods.uncertainty import Z95, Measured, Outcome, Uncertain, Unmeasured, error
-from ..prepare.run import Run
+from ..methods.uncertainty import Z95, Measured, Outcome, Uncertain, Unmeasured, error_term
+from ..prepare.run import WaveRun
 from ..probes.following import USELESS
-from ..probes.groups import SAME_X, in_group, positions
-from ..probes.traces import Trace, Window, names
-from ..results.burst import Sighting
+from ..probes.groups import SAME_X, count_positions, in_group
+from ..probes.traces import Trace, Window, probe_names
+from ..results.burst import CrestObservation
 from ..results.findings import Findings
 from ..waves.coefficients import energy_loss, no_probe
 from .clocks import Clocks
@@ -131,13 +131,13 @@ def _passed(at: _Seen, front: _Seen, following: float) -> tuple[float | None, fl
     return _ratio(at, at.own, passage(at.trace, at.own, hump.gate[0], hump.gate, limit, hump.width), front)
 
 
-def _sightings(seen: Sequence[_Seen]) -> dict[str, Sighting]:
+def _sightings(seen: Sequence[_Seen]) -> dict[str, CrestObservation]:
     found, reference = {}, seen[0].hump.height if seen[0].trace.calibrated else None
     for before, at in zip([None, *seen], seen, strict=False):
         height = at.hump.height if at.trace.calibrated else None
         apart = (at.trace.x - before.trace.x, at.hump.time - before.hump.time) if before else (0.0, 0.0)
         doubts = {"echo": at.echo > PARTING, "gap": at.is_cut(at.hump.gate)}
-        found[at.trace.name] = Sighting(
+        found[at.trace.name] = CrestObservation(
             time=at.hump.time,
             crest=height,
             height=height,
@@ -149,25 +149,25 @@ def _sightings(seen: Sequence[_Seen]) -> dict[str, Sighting]:
     return found
 
 
-def _celerity(seen: Sequence[_Seen], path: Sequence[Trace], run: Run) -> Outcome:
+def _celerity(seen: Sequence[_Seen], path: Sequence[Trace], run: WaveRun) -> Outcome:
     """Return the speed of the crest between the ends of the path."""
-    if positions(path) < 2:
+    if count_positions(path) < 2:
         return Unmeasured("too_few_probes", "Two working probes at different x positions are needed.")
     ends = [at for at in seen if at.trace in path and not (at.merged or at.is_cut(at.hump.gate))]
-    if positions([at.trace for at in ends]) < 2 or ends[-1].hump.time <= ends[0].hump.time:
+    if count_positions([at.trace for at in ends]) < 2 or ends[-1].hump.time <= ends[0].hump.time:
         return Unmeasured("no_crests", "No reliable crest could be tracked between the probes.")
     first, last = ends[0], ends[-1]
     places = [
-        at.trace.x + error("position", run.tank.uncertainty.position / Z95, at.trace.name) for at in (first, last)
+        at.trace.x + error_term("position", run.tank.uncertainty.position / Z95, at.trace.name) for at in (first, last)
     ]
-    times = [at.hump.time + error("misfit", at.hump.width * at.unsure / 2) for at in (first, last)]
-    celerity = (places[1] - places[0]) / (times[1] - times[0] + error("crests", TIMING / run.peak))
+    times = [at.hump.time + error_term("misfit", at.hump.width * at.unsure / 2) for at in (first, last)]
+    celerity = (places[1] - places[0]) / (times[1] - times[0] + error_term("crests", TIMING / run.peak))
     # Behind an obstacle the wave is lower than the incident one, and so slower.
     incident = seen[0]
     if last.trace.group != incident.trace.group and last.trace.calibrated and incident.trace.calibrated:
         slower = (incident.hump.height - last.hump.height) / (incident.trace.depth + incident.hump.height) / 2
-        celerity = celerity * (1 + error("crests", slower / 1.5))
-    found = celerity.measured("m/s", f"tracking crests between {names([first.trace, last.trace])}")
+        celerity = celerity * (1 + error_term("crests", slower / 1.5))
+    found = celerity.measured("m/s", f"tracking crests between {probe_names([first.trace, last.trace])}")
     if found.u95 > USELESS * found.value:
         reason = "An echo shifts the crests too much for such a short distance between the probes."
         return Unmeasured("standing_wave", reason)
@@ -175,15 +175,15 @@ def _celerity(seen: Sequence[_Seen], path: Sequence[Trace], run: Run) -> Outcome
 
 
 def _gain(at: _Seen) -> Uncertain:
-    return 1 + error("gain", at.trace.gain_u95 / Z95, at.trace.name)
+    return 1 + error_term("gain", at.trace.gain_u95 / Z95, at.trace.name)
 
 
 def _transmission(at: _Seen, front: _Seen, following: float) -> Outcome:
     ratio, unsure = _passed(at, front, following)
     if ratio is None:
         return CUT_OFF_BURST
-    misfit = error("misfit", float(np.linalg.norm([unsure, front.unsure, at.unsure])))
-    found = ratio * _gain(at) / _gain(front) * (1 + error("gate", GATE) + misfit) + error("gate", GATE_FLOOR)
+    misfit = error_term("misfit", float(np.linalg.norm([unsure, front.unsure, at.unsure])))
+    found = ratio * _gain(at) / _gain(front) * (1 + error_term("gate", GATE) + misfit) + error_term("gate", GATE_FLOOR)
     return found.measured("1", f"{_ENERGIES}: {at.trace.name} divided by the incident wave at {front.trace.name}")
 
 
@@ -193,11 +193,11 @@ def _reflection(front: _Seen, clocks: Clocks, following: float, leftover: float)
         return no_echo(clocks.mirror is not None)
     floor = float(np.linalg.norm([REFLECTED_FLOOR, leftover, unsure * ratio, front.unsure]))
     method = f"{_ENERGIES}: the echo divided by the incident wave at {front.trace.name}"
-    return (ratio * (1 + error("gate", 2 * GATE)) + error("gate", floor)).measured("1", method)
+    return (ratio * (1 + error_term("gate", 2 * GATE)) + error_term("gate", floor)).measured("1", method)
 
 
 def _values(
-    run: Run, seen: Sequence[_Seen], smoothed: Smoothed, clocks: Clocks, spell: Spell, following: float
+    run: WaveRun, seen: Sequence[_Seen], smoothed: Smoothed, clocks: Clocks, spell: Spell, following: float
 ) -> dict[str, Outcome]:
     """Return the height, Kr, Kt, the loss and each Kd."""
     tank, by_name = run.tank, {at.trace.name: at for at in seen}
@@ -209,9 +209,10 @@ def _values(
             reason = f"The wave and its echo cannot be separated at {front.trace.name}."
             why = Unmeasured("burst_overlap", f"{reason} Move the probe further from the structure or the beach.")
         return dict.fromkeys(("incident_height", "kr", "kt", "loss"), why)
-    noise = error("scatter", smoothed[front.trace.name][1].dead_band / DEAD_BAND)
+    noise = error_term("scatter", smoothed[front.trace.name][1].dead_band / DEAD_BAND)
     height = (
-        front.hump.height * _gain(front) * (1 + error("misfit", front.unsure) + error("gate", HEIGHT_FLOOR)) + noise
+        front.hump.height * _gain(front) * (1 + error_term("misfit", front.unsure) + error_term("gate", HEIGHT_FLOOR))
+        + noise
     )
     values: dict[str, Outcome] = {
         "incident_height": height.measured("m", f"the crest above still water at {front.trace.name}")
@@ -236,7 +237,12 @@ def first_crest(trace: Trace, y: Floats, clocks: Clocks, peak: float, previous: 
 
 
 def solitary_burst(
-    run: Run, smoothed: Smoothed, clocks: Clocks, spell: Spell, neighbours: tuple[float, float], path: Sequence[Trace]
+    run: WaveRun,
+    smoothed: Smoothed,
+    clocks: Clocks,
+    spell: Spell,
+    neighbours: tuple[float, float],
+    path: Sequence[Trace],
 ) -> OneBurst | None:
     """Return the wave of this `spell`. The `neighbours` are the times at which the waves before and after it peak."""
     first = run.traces[0]

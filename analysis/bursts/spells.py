@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...plumbing import Floats
-from ...tank.setup.geometry import place_of
+from ...tank.setup.geometry import side_of_obstacle
 from ..prepare.kinds import trains
-from ..probes.still_water import calm_samples
-from ..probes.traces import Trace, Window, unbroken
+from ..probes.still_water import count_calm_samples
+from ..probes.traces import Trace, Window, unbroken_traces
 from .clocks import Clocks
 from .packet import Frame
 
@@ -43,7 +43,7 @@ class Spell:
 
 def still_level(trace: Trace, period: float, *, solitary: bool) -> tuple[float, str]:
     """The level of the calmer half of the record, and how it was found. A solitary wave may leave the level changed."""
-    if solitary and (calm := calm_samples(trace, period)):
+    if solitary and (calm := count_calm_samples(trace, period)):
         before = trace.level[max(calm - trace.samples_in(period), 0) : calm]
         return float(np.median(before)), "median of the calm water just before the first wave"
     size = int(np.clip(period * trace.rate / 2, 2, trace.level.size // 4))
@@ -117,7 +117,9 @@ def find_bursts(
 ) -> tuple[list[Spell], int]:
     """The bursts that pass the first probe in the window, and how many humps were taken for echoes on size alone."""
     first, period, tank = traces[0], clocks.period, clocks.tank
-    other = unbroken([trace for trace in traces if place_of(tank, trace.x) == place_of(tank, first.x)])[-1]
+    other = unbroken_traces(
+        [trace for trace in traces if side_of_obstacle(tank, trace.x) == side_of_obstacle(tank, first.x)]
+    )[-1]
     padding = clocks.longest(min(focus, 0.0, first.x), max(focus, other.x)) * 1.5 + 2 * period
     frame = Frame.around((first.start, first.end), padding, first, clocks)
     forwards, backwards = frame.forward_lines(traces, levels)

@@ -8,13 +8,13 @@ import numpy as np
 from ...plumbing import Floats
 from ...tank.setup.geometry import UPSTREAM, obstacle_span
 from ..methods.noise import DEAD_BAND, Smoothing
-from ..methods.uncertainty import Z95, Measured, Outcome, Uncertain, Unmeasured, error
+from ..methods.uncertainty import Z95, Measured, Outcome, Uncertain, Unmeasured, error_term
 from ..probes.arrays import wavenumbers
-from ..probes.groups import in_group, positions
-from ..probes.traces import Trace, Window, names
-from ..results.burst import Sighting
-from ..results.findings import NOT_APPLICABLE, Findings, withheld
-from ..waves.celerity import SPEEDS
+from ..probes.groups import count_positions, in_group
+from ..probes.traces import Trace, Window, probe_names
+from ..results.burst import CrestObservation
+from ..results.findings import NOT_APPLICABLE, Findings, withhold
+from ..waves.celerity import CELERITY_NAMES
 from ..waves.coefficients import coefficients
 from ..waves.field import BACKWARD, WaveField
 from ..waves.fitting import fit_wave_field
@@ -45,7 +45,7 @@ class OneBurst:
 
     found: Findings
     crests: Sequence[Crests]
-    followed: tuple[dict[str, Sighting], ...]
+    followed: tuple[dict[str, CrestObservation], ...]
     overlap: tuple[str, ...]
     incomplete: bool
 
@@ -88,25 +88,27 @@ def _highest_wave(burst: GatedBurst, front: WaveField, smoothed: Smoothed) -> Ou
     taken_out = (echo * (crest - trough)).sum().real
     height = float(waves.height[highest])
     errors = (
-        error("gain", trace.gain_u95 / Z95, trace.name)
-        + error("gate", HEIGHT_FLOOR)
-        + error("echo", front.overlap / Z95)
+        error_term("gain", trace.gain_u95 / Z95, trace.name)
+        + error_term("gate", HEIGHT_FLOOR)
+        + error_term("echo", front.overlap / Z95)
     )
-    noise = error("scatter", np.sqrt(2) * smoothing.dead_band / DEAD_BAND)
+    noise = error_term("scatter", np.sqrt(2) * smoothing.dead_band / DEAD_BAND)
     found = height * (1 + errors) + noise + taken_out.value - taken_out
     return found.measured("m", f"the highest incident wave at {trace.name}")
 
 
 def _by_crests(
-    followed: Sequence[Mapping[str, Sighting]], path: Sequence[Trace], burst: GatedBurst, echo: float
+    followed: Sequence[Mapping[str, CrestObservation]], path: Sequence[Trace], burst: GatedBurst, echo: float
 ) -> Findings:
     """Return the mean celerity and wavelength of the crests that are in no doubt."""
-    if positions(path) < 2:
-        return withheld(SPEEDS, Unmeasured("too_few_probes", "Two working probes at different x positions are needed."))
+    if count_positions(path) < 2:
+        return withhold(
+            CELERITY_NAMES, Unmeasured("too_few_probes", "Two working probes at different x positions are needed.")
+        )
     first, last, tank = path[0], path[-1], burst.run.tank
     seen = [(crest[first.name], crest[last.name]) for crest in followed if first.name in crest and last.name in crest]
     sound = [(a, b) for a, b in seen if not (a.doubts or b.doubts) and b.time > a.time]
-    found = withheld(SPEEDS, Unmeasured("no_crests", "No reliable crest could be tracked between the probes."))
+    found = withhold(CELERITY_NAMES, Unmeasured("no_crests", "No reliable crest could be tracked between the probes."))
     distance = last.x - first.x
     celerities = [distance / (b.time - a.time) for a, b in sound]
     lengths = [
@@ -115,9 +117,14 @@ def _by_crests(
         if b.wavelength and b.celerity
     ]
     turns = max(float(wavenumbers(tank, 2 * np.pi / burst.frame.period, first.depth)[0]) * distance, 0.1)
-    moved = [error("position", tank.uncertainty.position / Z95, trace.name) for trace in (first, last)]
-    factor = 1 + (moved[1] - moved[0]) / distance + error("crests", CRESTS_DIFFER) + error("echo", echo / 2 / turns)
-    method = f"tracking crests between {names([first, last])}"
+    moved = [error_term("position", tank.uncertainty.position / Z95, trace.name) for trace in (first, last)]
+    factor = (
+        1
+        + (moved[1] - moved[0]) / distance
+        + error_term("crests", CRESTS_DIFFER)
+        + error_term("echo", echo / 2 / turns)
+    )
+    method = f"tracking crests between {probe_names([first, last])}"
     if celerities:
         found |= Findings({"celerity": (np.mean(celerities) * factor).measured("m/s", method)})
     if lengths:
@@ -140,13 +147,15 @@ def _across_the_obstacle(burst: GatedBurst, first: Trace, last: Trace, period: M
     lag = np.angle(cross[1:] @ cross[:-1].conj()) / (2 * np.pi * frame.transform.step)
     if abs(np.angle(cross.sum())) > 4 * OBSTACLE_LAG or abs(lag) > period.value:
         cause = f"The burst does not reach {last.name} when theory says, so its whole wavelengths cannot be counted."
-        return withheld(SPEEDS, Unmeasured("wavelength_not_fixed", f"{cause} Check the depth, and each x and sign."))
+        return withhold(
+            CELERITY_NAMES, Unmeasured("wavelength_not_fixed", f"{cause} Check the depth, and each x and sign.")
+        )
     longer = period.value + np.array([0, period.standard])
     phase, at_a_longer_period = np.interp(1 / longer, frame.frequency, np.nan_to_num(frame.phase(first.x, last.x)))
-    by_period = error("period", 1.0)
+    by_period = error_term("period", 1.0)
     phase = phase + np.angle(cross.sum()) + by_period * (at_a_longer_period - phase)
-    wavelength = 2 * np.pi * distance / (phase + error("misfit", OBSTACLE_LAG))
-    method = f"the phase between {names([first, last])}, at the peak period"
+    wavelength = 2 * np.pi * distance / (phase + error_term("misfit", OBSTACLE_LAG))
+    method = f"the phase between {probe_names([first, last])}, at the peak period"
     celerity = wavelength / (period.value + by_period * period.standard)
     return Findings({"celerity": celerity.measured("m/s", method), "wavelength": wavelength.measured("m", method)})
 
@@ -157,7 +166,7 @@ def _reflection_at_fewer_probes(flume: FittedFlume, burst: GatedBurst) -> Findin
     if not front or front.separated:
         return Findings()
     if not burst.with_echo:
-        return withheld(("kr", "loss"), no_echo(burst.frame.clocks.mirror is not None))
+        return withhold(("kr", "loss"), no_echo(burst.frame.clocks.mirror is not None))
     fewer = fit_wave_field(burst.amplitudes.at(burst.with_echo), tank, burst.prior_at(burst.with_echo))
     values = coefficients(fewer, behind, tank, burst.beach, 1.0)
     return Findings({name: values[name] for name in ("kr", "kr_plain", "loss") if name in values})
@@ -165,8 +174,10 @@ def _reflection_at_fewer_probes(flume: FittedFlume, burst: GatedBurst) -> Findin
 
 def _with_the_gate(found: Findings, burst: GatedBurst) -> Findings:
     """Return Kr, Kt and Kd with the error of the gate, and of an echo that could not be timed."""
-    factor = 1 + error("gate", GATE) + error("echo", burst.run.tank.uncertainty.beach * bool(burst.lengthened))
-    floor = error("gate", GATE_FLOOR)
+    factor = (
+        1 + error_term("gate", GATE) + error_term("echo", burst.run.tank.uncertainty.beach * bool(burst.lengthened))
+    )
+    floor = error_term("gate", GATE_FLOOR)
     ratios = [path for path in found.values if path in ("kr", "kt", "kr_plain", "kt_plain") or path.endswith(".kd")]
     return Findings(
         {path: (own * factor + floor).measured("1", own.method) for path in ratios if (own := found.measured(path))}
@@ -184,7 +195,7 @@ def one_burst(flume: FittedFlume, burst: GatedBurst, smoothed: Smoothed, path: S
 
     found = flume.found | _reflection_at_fewer_probes(flume, burst)
     found |= _with_the_gate(found, burst)
-    found |= withheld(("reflected_height", "transmitted_height", "beach_reflection"), NOT_APPLICABLE)
+    found |= withhold(("reflected_height", "transmitted_height", "beach_reflection"), NOT_APPLICABLE)
     if front:
         found |= Findings({"incident_height": _highest_wave(burst, front, smoothed)})
     if obstacle_span(run.tank) is None and in_group(run.traces, UPSTREAM):
@@ -193,6 +204,6 @@ def one_burst(flume: FittedFlume, burst: GatedBurst, smoothed: Smoothed, path: S
     found |= Findings({f"{name}_by_crests": value for name, value in by_crests.values.items()})
     found |= Findings(burst.cut_off)
     peak = found.measured("period")
-    if peak and not found.measured("celerity") and positions(path) > 1 and path[0].group != path[-1].group:
+    if peak and not found.measured("celerity") and count_positions(path) > 1 and path[0].group != path[-1].group:
         found |= _across_the_obstacle(burst, path[0], path[-1], peak)
     return OneBurst(found, crests, followed, (*overlapped, *burst.lengthened), bool(burst.incomplete))

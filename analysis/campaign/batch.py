@@ -9,14 +9,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ...plumbing import InputError, Notice, listed, positive
+from ...plumbing import InputError, Notice, join_names, require_positive
 from ...plumbing.documents import NOT_IN_JSON
 from ...plumbing.files.paths import PathLike
-from ...plumbing.files.writing import remove, unwritable, write_whole
-from ...plumbing.notebook import chosen, data_frame
-from ...plumbing.system.long_work import cores
-from ...tank.runs.finishing import claimed
-from .finding import DOCUMENT, FIGURE_FILES, FIGURE_FORMATS, OUTPUTS, OWN_FOLDER, records_inside
+from ...plumbing.files.writing import remove_file, write_error, write_file
+from ...plumbing.notebook import make_data_frame, select_table
+from ...plumbing.system.long_work import available_cores
+from ...tank.runs.finishing import lock_run
+from .finding import CAMPAIGN_JSON, FIGURE_FILES, FIGURE_FORMATS, OUTPUTS, OWN_FOLDER, records_inside
 from .listing.file import Campaign
 from .listing.roster import jobs_of, list_runs
 from .running import workers as crews
@@ -50,9 +50,9 @@ class Batch:
 
     def to_pandas(self, table: str = "runs") -> Any:
         """A data frame of the `runs`, `conditions`, `models` or `responses`. `attrs["units"]` has their units."""
-        rows = chosen({name: getattr(self, name) for name in _TABLES}, table)
+        rows = select_table({name: getattr(self, name) for name in _TABLES}, table)
         units = {name: about[0] for name in (rows[0] if rows else ()) if (about := described(name))}
-        return data_frame(rows, units)
+        return make_data_frame(rows, units)
 
     def _repr_html_(self) -> str:
         from .summing.page import batch_html
@@ -87,7 +87,7 @@ def _prepare(out: Path, folder: Path) -> None:
     try:
         (out / OWN_FOLDER / "runs").mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise unwritable(out, error) from None
+        raise write_error(out, error) from None
 
 
 def _entries(
@@ -100,7 +100,11 @@ def _entries(
             entries[job.slug] = entry
     if waiting := [job for job in jobs if job.slug not in entries]:
         progress(0, len(waiting))
-        outcomes = crews.on_cluster(waiting, scheduler) if scheduler else crews.here(waiting, workers or cores(), crew)
+        outcomes = (
+            crews.on_cluster(waiting, scheduler)
+            if scheduler
+            else crews.here(waiting, workers or available_cores(), crew)
+        )
         with closing(outcomes):
             for done, (job, entry, anew) in enumerate(outcomes, start=1):
                 entries[job.slug], analysed = entry, analysed + anew
@@ -124,7 +128,7 @@ def _unused_tank_notices(runs: Sequence[Run]) -> list[Notice]:
     if not (own := [run for run in runs if run.entry.unused_tank]):
         return []
     message = (
-        f"{listed(run.listed.file for run in own)}: analysed with the copy of the tank file made during recording. "
+        f"{join_names(run.listed.file for run in own)}: analysed with the copy of the tank file made during recording. "
         f"{own[0].entry.unused_tank} differs from that copy. If the set-up has been changed since, this is right. "
         "Give that file with --tank only if it corrects a mistake in the copy."
     )
@@ -136,10 +140,10 @@ def _clear_stale(out: Path, good: Mapping[str, Job]) -> None:
     listing = out / OWN_FOLDER / "written.json"
     written = {path.relative_to(out).as_posix() for job in good.values() for path in job.outputs}
     for name in set(json.loads(listing.read_bytes()) if listing.exists() else ()) - written:
-        remove(out / "runs" / Path(name).name)
+        remove_file(out / "runs" / Path(name).name)
     for name in FIGURE_FILES:
-        remove(out / name)
-    write_whole(listing, json.dumps(sorted(written)))
+        remove_file(out / name)
+    write_file(listing, json.dumps(sorted(written)))
 
 
 def _summed_up(
@@ -163,13 +167,13 @@ def _summed_up(
         return digest(inputs, [signs_of(out / name) for name in (*OUTPUTS, *FIGURE_FILES)])
 
     if last.is_file() and last.read_text() == state():
-        return json.loads((out / DOCUMENT).read_bytes())
+        return json.loads((out / CAMPAIGN_JSON).read_bytes())
     from .summing.summary import write_summary  # which a rerun with nothing new need not load
 
-    remove(last)
+    remove_file(last)
     _clear_stale(out, {run.listed.slug: jobs[run.listed.slug] for run in runs if run.status not in (FAILED, REJECTED)})
     document = write_summary(runs, jobs, campaign, notices, out, format, crew)
-    write_whole(last, state())
+    write_file(last, state())
     return document
 
 
@@ -211,7 +215,7 @@ def run_campaign(
         "calibration": calibration and tuple(str(Path(c).resolve()) for c in calibration),
     }
     given = files | {"reports": reports, "waves": waves, "against": against}
-    given["scale"] = None if scale is None else float(positive("scale", scale))
+    given["scale"] = None if scale is None else float(require_positive("scale", scale))
     campaign, folder = _campaign(Path(path), {key: value for key, value in given.items() if value is not None})
     if campaign.scale and campaign.scale < 1:
         raise InputError(
@@ -224,7 +228,9 @@ def run_campaign(
     planned, on_tanks = jobs_of(runs_listed, campaign, folder, results, software())
     notices += on_tanks
     if tank and (kept := [run.file for run in runs_listed if run.choices.tank != campaign.tank]):
-        message = f"{Path(tank).name} is not used for {listed(kept)}, because the campaign file gives another there."
+        message = (
+            f"{Path(tank).name} is not used for {join_names(kept)}, because the campaign file gives another there."
+        )
         notices.append(Notice("own_tank", message))
     source = Path(path).resolve()
     owner = Owner(source.parent if source.name == "campaign.toml" else source, campaign.title, planned)
@@ -234,7 +240,7 @@ def run_campaign(
     jobs = {job.slug: replace(job, out=str(results)) for job in planned}
     _prepare(results, folder)
     busy = f"{results} is being written by another batch. Wait, or stop that one."
-    with claimed(results / OWN_FOLDER / "batch", busy), closing(crews.Crew()) as crew:
+    with lock_run(results / OWN_FOLDER / "batch", busy), closing(crews.Crew()) as crew:
         on_folder += take_folder(owner, results)
         entries_of = partial(_entries, workers=workers, scheduler=scheduler, progress=progress, crew=crew)
         entries, analysed = entries_of(list(jobs.values()))

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from ...plumbing import InputError, Notice
-from ...plumbing.text_table import NOTHING, TextTable
+from ...plumbing.text_table import EMPTY_CELL, TextTable
 from ...tank import read_record
-from ...tank.runs.rejecting import rejection
-from ..methods.uncertainty import Measured, rounded
+from ...tank.runs.rejecting import rejection_reason
+from ..methods.uncertainty import Measured, format_with_u95
 from ..pipeline import analyse
-from ..results.notices import casts_doubt
+from ..results.notices import needs_review
 from .running.job import signs_of
 
 _VALUES = {"incident_height": ("H, mm", 1000), "period": ("T, s", 1), "kr": ("Kr", 1), "kt": ("Kt", 1)}
@@ -37,12 +37,12 @@ class DayRun:
         return all(signs_of(path) == signs for path, signs in self.signs.items())
 
 
-def runs_in(folder: Path) -> list[Path]:
+def finished_runs(folder: Path) -> list[Path]:
     """The finished run files, but not those in its subfolders."""
     return sorted(path for path in folder.glob("*.h5") if not path.name.startswith("."))
 
 
-def look_at(path: Path) -> DayRun:
+def analyse_day_run(path: Path) -> DayRun:
     """Analyse it as a campaign would. A file that cannot be analysed is a run with a problem."""
     signs = {path: signs_of(path)}
     try:
@@ -56,13 +56,13 @@ def look_at(path: Path) -> DayRun:
     try:
         result = analyse(record)
     except InputError as error:
-        return DayRun(*about, rejected=rejection(record), problem=str(error))
+        return DayRun(*about, rejected=rejection_reason(record), problem=str(error))
     values = {name: value for name in _VALUES if (value := getattr(result, name))}
-    doubts = tuple(warning for warning in result.warnings if casts_doubt(warning.code))
-    return DayRun(*about, result.kind, values, doubts, rejection(record))
+    doubts = tuple(warning for warning in result.warnings if needs_review(warning.code))
+    return DayRun(*about, result.kind, values, doubts, rejection_reason(record))
 
 
-def in_order(runs: Sequence[DayRun]) -> list[DayRun]:
+def in_recording_order(runs: Sequence[DayRun]) -> list[DayRun]:
     """As they were recorded."""
     return sorted(runs, key=lambda run: (run.started.timestamp() if run.started else float("inf"), run.path))
 
@@ -73,9 +73,9 @@ def day_table(runs: Sequence[DayRun]) -> TextTable:
     for run in runs:
         labels = ", ".join(f"{key}={value}" for key, value in run.labels.items() if key not in ("test", "repeat"))
         state = "rejected" if run.rejected else "no result" if run.problem else ""
-        time = run.started.strftime("%d %b %H:%M") if run.started else NOTHING
+        time = run.started.strftime("%d %b %H:%M") if run.started else EMPTY_CELL
         found = ((run.values.get(name), factor) for name, (_, factor) in _VALUES.items())
-        values = (rounded(value.value * by, value.u95 * by) if value else NOTHING for value, by in found)
+        values = (format_with_u95(value.value * by, value.u95 * by) if value else EMPTY_CELL for value, by in found)
         rows.append((run.path.name, time, state, *values, labels, ", ".join(w.code for w in run.warnings)))
     header = ("Run", "Time", "State", *(label for label, _ in _VALUES.values()), "Labels", "Warnings")
     return TextTable("Runs", header, rows, words=len(header))

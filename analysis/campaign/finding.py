@@ -5,15 +5,15 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from ...plumbing.files.paths import matching, may_be_record
+from ...plumbing.files.paths import match_files, may_be_record
 from ...tank.exchange.camera import is_camera_file
 from ...tank.exchange.lists_of_tests import is_list_of_tests
 
 # The folder that holds this is a batch's output, and has no run in it.
 OWN_FOLDER = ".wavetank"
-DOCUMENT = "campaign.json"
+CAMPAIGN_JSON = "campaign.json"
 _TABLES = ("results", "conditions", "probes", "models", "responses", "windows", "columns")
-OUTPUTS = (DOCUMENT, "index.html", "results.parquet", "results.xlsx", *(f"{name}.csv" for name in _TABLES))
+OUTPUTS = (CAMPAIGN_JSON, "index.html", "results.parquet", "results.xlsx", *(f"{name}.csv" for name in _TABLES))
 FIGURE_FORMATS = ("svg", "png", "pdf")
 _FIGURES = ("coefficients", "dispersion", "responses", "structures", "coefficients-irregular", "coefficients-burst")
 FIGURE_FILES = tuple(f"figures/{name}.{ending}" for name in _FIGURES for ending in FIGURE_FORMATS)
@@ -64,7 +64,7 @@ def records_of(folder: Path, pattern: str, out: Path, *, folders: bool) -> list[
     """
     if (named := Path(os.path.normpath(folder / pattern))).is_file():
         return [named]
-    names = (name for each in (pattern, pattern + ".journal") for name in matching(each, folder))
+    names = (name for each in (pattern, pattern + ".journal") for name in match_files(each, folder))
     matches = [named] if named.is_dir() else [Path(os.path.normpath(folder / name)) for name in names]
     if folders:
         found = {run for match in matches if match.is_dir() for run in _run_folders(match, out, folder)}

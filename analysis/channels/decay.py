@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...plumbing import counted
-from ..methods.filters import zero_phase
+from ...plumbing import format_count
+from ..methods.filters import zero_phase_filter
 from ..methods.periodogram import periodogram
-from ..methods.swings import Decay, fit_decay, free_swings, turning_points
-from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, combined
+from ..methods.swings import FreeDecayFit, fit_decay, free_swings, turning_points
+from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, measured_with_errors
 from ..probes.traces import Window
-from ..regular.windows.period import CLOCK
+from ..regular.windows.period import CLOCK_ERROR
 from .found import Found
 from .signals import Signal
 
@@ -25,12 +25,12 @@ USUAL_ANGLE = 5.0
 _SAMPLES_PER_SWING = 40
 
 
-def _values(decay: Decay, unit: str, gain_u95: float, amplitude: float, method: str) -> dict[str, Outcome]:
+def _values(decay: FreeDecayFit, unit: str, gain_u95: float, amplitude: float, method: str) -> dict[str, Outcome]:
     (omega, b1, b2), freedom = decay.numbers.tolist(), max(len(decay.scatter) - 3, 1)
 
     def measured(value: float, slopes: list[float], unit: str, how: str, **more: float) -> Outcome:
-        errors = {"scatter": float(np.linalg.norm(decay.scatter @ slopes)), "clock": abs(value) * CLOCK}
-        return combined(value, unit, how, errors | more, freedom)
+        errors = {"scatter": float(np.linalg.norm(decay.scatter @ slopes)), "clock": abs(value) * CLOCK_ERROR}
+        return measured_with_errors(value, unit, how, errors | more, freedom)
 
     quadratic, equivalent = 4 * amplitude / (3 * np.pi), f"b1/2ω + 4 b2 A/3π at an amplitude of {amplitude:.3g} {unit}"
     by_gain = abs(b2) * gain_u95 / Z95
@@ -74,13 +74,11 @@ def decay_of(signal: Signal, window: Window | None) -> Found | Unmeasured:
     y = np.interp(time, time[known], signal.summed(order)[part][known]) if known.any() else 0 * time
     coarse = turning_points(y, 0.3 * np.ptp(y))
     swing = float(np.median(np.diff(coarse)[-6:])) / clock.rate if coarse.size > 2 else None
-    smooth = zero_phase(y, clock.rate, lowpass=min(4 / swing, 0.4 * clock.rate)) if swing else y
+    smooth = zero_phase_filter(y, clock.rate, lowpass=min(4 / swing, 0.4 * clock.rate)) if swing else y
     noise = periodogram(y, clock.rate).noise * np.sqrt(min(8 / (swing or 1e-9) / clock.rate, 1))
     at = free_swings(smooth, max(LEAST_SWING * np.ptp(smooth), ABOVE_NOISE * noise))
     if at.size <= FEWEST_SWINGS:
-        cause = (
-            f"Channel {name} has only {counted(max(at.size - 1, 0), 'free swing')} after the first, and a decay needs"
-        )
+        cause = f"Channel {name} has only {format_count(max(at.size - 1, 0), 'free swing')} after the first, and a decay needs"
         return Unmeasured(
             "no_decay", f"{cause} {FEWEST_SWINGS}. Release the model from further out, or record for longer."
         )

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...plumbing import Flags, Floats, Notice, counted, listed
+from ...plumbing import Flags, Floats, Notice, format_count, join_names
 from ..methods.despiking import bridged
 from ..methods.periodogram import peak_frequency
-from ..methods.signals import runs
+from ..methods.signals import true_runs
 from ..prepare.faults.clipping import find_clipping
-from ..prepare.faults.repair import repaired
+from ..prepare.faults.repair import repair_trace
 from ..prepare.faults.spikes import find_spikes
 from ..probes.traces import Trace
 
@@ -49,7 +49,7 @@ def _impacts(values: Floats, peaks: Flags, cycles_per_sample: float) -> Flags:
     if not counts.size:
         return possible
     repeating = possible & (values == extremes[np.argmax(counts)])
-    starts = runs(repeating)[0]
+    starts = true_runs(repeating)[0]
     in_step = abs(np.exp(2j * np.pi * cycles_per_sample * starts).mean()) > IN_STEP
     is_usual = 2 * counts.max() > np.count_nonzero(possible)  # a coarse converter repeats some values by chance
     return possible & ~repeating if is_usual and not in_step else possible
@@ -57,7 +57,7 @@ def _impacts(values: Floats, peaks: Flags, cycles_per_sample: float) -> Flags:
 
 def mended(raw: Trace, *, with_impacts: bool) -> Mended | Unusable:
     """Return the trace with its short faults repaired and its long ones lost. `with_impacts`, short peaks are kept."""
-    trace, spectrum, _ = repaired(raw)
+    trace, spectrum, _ = repair_trace(raw)
     if not spectrum:
         return Unusable(saturated=trace.distrusted)
     missing = raw.lost
@@ -84,6 +84,8 @@ def repair_notices(trace: Trace, faults: dict[str, Flags]) -> list[Notice]:
             first = trace.start + gone[0] / trace.rate
             fates.append(f"{gone.size} left out (the first at {first:.1f} s) because the fault is too long to repair")
         if fates:
-            samples = counted(int(flags.sum()), "sample")
-            notices.append(Notice("channel_repaired", f"Channel {trace.name} has {samples} {what}: {listed(fates)}."))
+            samples = format_count(int(flags.sum()), "sample")
+            notices.append(
+                Notice("channel_repaired", f"Channel {trace.name} has {samples} {what}: {join_names(fates)}.")
+            )
     return notices

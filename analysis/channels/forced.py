@@ -7,12 +7,12 @@ import numpy as np
 
 from ...plumbing import InputError
 from ...tank import Tank
-from ...tank.setup.geometry import bed_depth, section_of
-from ...tank.setup.responses import LOADS, motion_of
-from ...theory.obstacles.sections.body import statics
+from ...tank.setup.geometry import bed_depth, body_section
+from ...tank.setup.responses import LOAD_KINDS, motion_index
+from ...theory.obstacles.sections.body import hydrostatics
 from ..methods.periodogram import peak_frequency, periodogram
-from ..methods.signals import runs
-from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, combined, error
+from ..methods.signals import true_runs
+from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, error_term, measured_with_errors
 from ..probes.traces import Window
 from .found import Found
 from .signals import CAMERA_START, Signal, as_order
@@ -33,7 +33,7 @@ def _steady(motion: Signal, given: Window | None) -> tuple[Window, Measured] | U
         peak_frequency([periodogram(level[clock.part(given or (clock.start, clock.end))], clock.rate)], None) or 1e-9
     )
     sizes, step = replace(clock, level=level).motion(period), clock.samples_in(period) / clock.rate
-    starts, ends = runs(sizes >= (1 - STEADY) * np.quantile(sizes, 0.9) if sizes.size else sizes > 0)
+    starts, ends = true_runs(sizes >= (1 - STEADY) * np.quantile(sizes, 0.9) if sizes.size else sizes > 0)
     longest = int(np.argmax(ends - starts)) if starts.size else None
     window = given or (
         longest is not None and (clock.start + step * (starts[longest] + 1), clock.start + step * (ends[longest] - 1))
@@ -49,7 +49,7 @@ def _steady(motion: Signal, given: Window | None) -> tuple[Window, Measured] | U
         line = np.polyfit(middles, angles, 1)
         scatter = np.linalg.norm(angles - np.polyval(line, middles)) / np.sqrt((count - 2) * count) / middles.std()
         period /= 1 + line[0] / (2 * np.pi)
-    measured = combined(
+    measured = measured_with_errors(
         period,
         "s",
         f"advance of the phase of {motion.channel.name}",
@@ -61,12 +61,12 @@ def _steady(motion: Signal, given: Window | None) -> tuple[Window, Measured] | U
 
 def _rigid_body(index: int, tank: Tank) -> tuple[float, float] | Unmeasured:
     """Its stiffness and its inertia. Without an outline, the spring is all the stiffness that is known."""
-    body, section = tank.body, section_of(tank)
+    body, section = tank.body, body_section(tank)
     if not (body and body.mass and (index < 2 or body.gyration)):
         return Unmeasured("", "Added mass needs the model's own. Give `mass` under [body], and `gyration` for pitch.")
     if section:
         try:
-            own = statics(section, float(bed_depth(tank, section.x)), tank.gravity)
+            own = hydrostatics(section, float(bed_depth(tank, section.x)), tank.gravity)
         except InputError as error:
             return Unmeasured("", str(error))
         return float(own.stiffness[index, index]), float(own.inertia[index, index])
@@ -78,7 +78,7 @@ def _rigid_body(index: int, tank: Tank) -> tuple[float, float] | Unmeasured:
 def _coefficients(load: Signal, motion: Signal, window: Window, period: float, tank: Tank) -> dict[str, Outcome]:
     if load.untimed != motion.untimed:
         return dict.fromkeys(("added_mass", "damping"), CAMERA_START)
-    omega, index = 2 * np.pi / period, motion_of(load.channel, tank) or 0
+    omega, index = 2 * np.pi / period, motion_index(load.channel, tank) or 0
     ratio = harmonics_of(load, window, period, tank)[0] / harmonics_of(as_order(motion, 0), window, period, tank)[
         0
     ].without("delay")
@@ -90,7 +90,7 @@ def _coefficients(load: Signal, motion: Signal, window: Window, period: float, t
         return dict.fromkeys(("added_mass", "damping"), Unmeasured("power_sign", f"{cause} Give it `reversed = true`."))
     if isinstance(own := _rigid_body(index, tank), Unmeasured):
         return {"added_mass": own, "damping": damping}
-    stiffness = own[0] * (1 + error("stiffness", tank.uncertainty.gain / 2 / Z95))
+    stiffness = own[0] * (1 + error_term("stiffness", tank.uncertainty.gain / 2 / Z95))
     mass = (stiffness - ratio.real) / omega**2 - own[1]
     return {"added_mass": mass.measured(units[0], f"(C - Re(F/X))/ω² - m, with {how}"), "damping": damping}
 
@@ -99,9 +99,11 @@ def forced_motion(
     signals: Mapping[str, Signal], tank: Tank, given: Window | None
 ) -> tuple[dict[str, Found | Unmeasured], Outcome]:
     """For each channel, and the period. The motion that is driven is the first that has a load."""
-    loads = {motion_of(each.channel, tank) for each in signals.values() if each.channel.kind in LOADS} - {None}
+    loads = {motion_index(each.channel, tank) for each in signals.values() if each.channel.kind in LOAD_KINDS} - {None}
     moving = [
-        each for each in signals.values() if each.channel.kind not in LOADS and motion_of(each.channel, tank) in loads
+        each
+        for each in signals.values()
+        if each.channel.kind not in LOAD_KINDS and motion_index(each.channel, tank) in loads
     ]
     if isinstance(steady := _steady(moving[0], given) if moving else _NO_PAIR, Unmeasured):
         return dict.fromkeys(signals, steady), steady
@@ -112,6 +114,8 @@ def forced_motion(
             continue
         own = settled_window(signal, window, period.value, given=bool(given))[0]
         found[name] = each = described(signal, harmonics_of(signal, own, period.value, tank), own, period.value)
-        if signal.channel.kind in LOADS and motion_of(signal.channel, tank) == motion_of(moving[0].channel, tank):
+        if signal.channel.kind in LOAD_KINDS and motion_index(signal.channel, tank) == motion_index(
+            moving[0].channel, tank
+        ):
             found[name] = replace(each, values=each.values | _coefficients(signal, moving[0], own, period.value, tank))
     return found, period

@@ -9,7 +9,7 @@ from ...plumbing import Floats
 from ...tank import Tank
 from ...tank.setup.geometry import body_width, ends_at_a_wall, obstacle_span
 from ...theory import celerity, group_velocity
-from ..methods.uncertainty import Z95, Outcome, Uncertain, Unmeasured, combined
+from ..methods.uncertainty import Z95, Outcome, Uncertain, Unmeasured, measured_with_errors
 from ..probes.traces import Window
 from ..results.findings import NOT_APPLICABLE, Findings
 from .signals import Signal
@@ -55,7 +55,9 @@ def mean_in_waves(signal: Signal, window: Window, calm: Window, period: float) -
     method = "mean from {:.1f} to {:.1f} s, less that of the calm start".format(*window) + " and its drift" * bool(
         drift
     )
-    return combined(mean, signal.unit.symbol, method, errors | {"gain": abs(mean) * gain / Z95}, during.size - 1)
+    return measured_with_errors(
+        mean, signal.unit.symbol, method, errors | {"gain": abs(mean) * gain / Z95}, during.size - 1
+    )
 
 
 def drift_by_momentum(found: Findings, tank: Tank) -> Mapping[str, Outcome]:

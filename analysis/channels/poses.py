@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ...calibration.channels import Reading
-from ...plumbing import Floats, InputError, listed
+from ...calibration.channels import ChannelValues
+from ...plumbing import Floats, InputError, join_names
 from ...tank import Record
 from ...tank.setup.quantities import Unit
 from ...tank.setup.sensors import Instrument
@@ -25,7 +25,9 @@ def rows_of_body(channel: Instrument, record: Record) -> list[int]:
     if all(key in rows for key in keys):
         return [rows[key] for key in keys]
     bodies = [own.name.removesuffix(" Rot[0]") for own in record.channels if own.name.endswith(" Rot[0]")]
-    remedy = f"Its bodies are {listed(bodies)}." if bodies else "Give the camera's 6D file together with the record."
+    remedy = (
+        f"Its bodies are {join_names(bodies)}." if bodies else "Give the camera's 6D file together with the record."
+    )
     raise InputError(f"{record.source} has no tracked body {channel.tracked!r} for channel {channel.name}. {remedy}")
 
 
@@ -41,7 +43,7 @@ def _angles(turned: Floats) -> Floats:
     return np.array([np.arctan2(turned[:, 2, 1], turned[:, 2, 2]), pitch, np.arctan2(turned[:, 1, 0], turned[:, 0, 0])])
 
 
-def tracked_reading(channel: Instrument, rows: list[int], record: Record) -> Reading:
+def tracked_reading(channel: Instrument, rows: list[int], record: Record) -> ChannelValues:
     """From the rest pose, in the cameras' axes. A motion is that of r + R d, where d is the channel's `point`."""
     values, axis = record.values[rows], "xyz".index(channel.axis or "x")
     rotation = values[3:].T.reshape(-1, 3, 3).transpose(0, 2, 1)
@@ -50,7 +52,9 @@ def tracked_reading(channel: Instrument, rows: list[int], record: Record) -> Rea
         raise InputError(f"The cameras never saw the body {channel.tracked!r}. Check its markers, and the delay.")
     sign = -1 if channel.reversed else 1
     if channel.kind == "rotation":
-        return Reading(sign * _angles(rotation @ rotation[seen].mean(axis=0).T)[axis], Unit(1.0, "rad"), SCALE_KNOWN)
+        return ChannelValues(
+            sign * _angles(rotation @ rotation[seen].mean(axis=0).T)[axis], Unit(1.0, "rad"), SCALE_KNOWN
+        )
     metres = METRES_PER.get(record.channels[rows[0]].unit or "mm", 1e-3)
     place = metres * values[axis] + rotation[:, axis] @ np.array(channel.point or (0.0, 0.0, 0.0))
-    return Reading(sign * (place - place[seen].mean()), Unit(1.0, "m"), SCALE_KNOWN)
+    return ChannelValues(sign * (place - place[seen].mean()), Unit(1.0, "m"), SCALE_KNOWN)

@@ -8,11 +8,11 @@ import numpy as np
 from ...plumbing import Notice
 from ...tank import Tank
 from ...tank.setup.geometry import body_width, ends_at_a_wall
-from ...tank.setup.responses import LOADS, motion_of
+from ...tank.setup.responses import LOAD_KINDS, motion_index
 from ...theory import group_velocity
-from ..methods.uncertainty import Measured, Outcome, Uncertain, Unmeasured, error, first_missing
+from ..methods.uncertainty import Measured, Outcome, Uncertain, Unmeasured, error_term, first_missing
 from ..prediction import MOTIONS
-from ..results.findings import Findings, withheld
+from ..results.findings import Findings, withhold
 from ..waves.field import FORWARD, WaveField
 from .found import Found
 from .signals import CAMERA_START, Signal
@@ -61,15 +61,15 @@ def _of_a_damper(damping: float, index: int, names: list[str], known: Known) -> 
     name, power = next(iter(powers.items()))
     disagreement = np.std([own.value.sum() for own in powers.values()]) / power.value.sum()
     method = f"the {MOTIONS[index]} damping times the mean square velocity of {name}"
-    return _Part(power * (1 + error("channels", disagreement)), method)
+    return _Part(power * (1 + error_term("channels", disagreement)), method)
 
 
 def _parts(tank: Tank, known: Known) -> list[_Part | Unmeasured]:
     """What [power] names. Or else for each motion: its damper in [body], or its one load times its velocity."""
     if (
         tank.power
-        and (force := tank._channel_named(tank.power.force))
-        and (motion := tank._channel_named(tank.power.motion))
+        and (force := tank.find_channel(tank.power.force))
+        and (motion := tank.find_channel(tank.power.motion))
     ):
         signals = known.get(force.name, (None,))[0], known.get(motion.name, (None,))[0]
         bases = tuple(each.unit.base for each in signals if isinstance(each, Signal))
@@ -80,12 +80,12 @@ def _parts(tank: Tank, known: Known) -> list[_Part | Unmeasured]:
             )
             return [Unmeasured("channel_unit", f"The channels under [power] do not multiply to a power. {remedy}")]
         return [_of_a_pair(force.name, motion.name, known, tank.power.area or 1.0)]
-    inside, parts = {own for each in tank.channels for name in each.sum or () if (own := tank._channel_named(name))}, []
+    inside, parts = {own for each in tank.channels for name in each.sum or () if (own := tank.find_channel(name))}, []
     for index in range(3):
-        own = [channel for channel in tank.channels if motion_of(channel, tank) == index]
+        own = [channel for channel in tank.channels if motion_index(channel, tank) == index]
         moves = [c for c in own if c.kind in _MOVES and c not in inside] or [c for c in own if c.kind in _MOVES]
         loads, damping = (
-            [c.name for c in own if c.kind in LOADS and c not in inside],
+            [c.name for c in own if c.kind in LOAD_KINDS and c not in inside],
             tank.body.damping[index] if tank.body else 0,
         )
         locked = tank.body and tank.body.free and MOTIONS[index] not in tank.body.free
@@ -123,7 +123,7 @@ def _widths(width: Measured, found: Findings, tank: Tank) -> Findings:
         "changes the power greatly."
     )
     if rest.value < -IMPOSSIBLE * rest.u95:
-        return withheld(("absorbed", *values), Unmeasured("too_much_power", message))
+        return withhold(("absorbed", *values), Unmeasured("too_much_power", message))
     return Findings(values, warnings=[Notice("too_much_power", message)] if rest.value < -rest.u95 else [])
 
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...tank import Tank
-from ...tank.setup.geometry import bed_depth, centre_of, is_symmetric, sudden_changes
-from ...tank.setup.responses import motion_of
+from ...tank.setup.geometry import bed_depth, is_symmetric, obstacle_centre, reflector_positions
+from ...tank.setup.responses import motion_index
 from ...tank.setup.sensors import Instrument
 from ...theory import wall_damping
 from ..methods.signals import tukey
@@ -17,13 +17,13 @@ from ..methods.uncertainty import (
     Outcome,
     Uncertain,
     Unmeasured,
-    complex_error,
-    error,
+    complex_error_term,
+    error_term,
     first_missing,
-    mean_of,
+    mean_of_repeats,
 )
 from ..probes.arrays import wavenumbers
-from ..probes.still_water import calm_samples
+from ..probes.still_water import count_calm_samples
 from ..probes.traces import Window
 from ..regular.run import SteadyTrain
 from ..results.findings import Findings
@@ -60,7 +60,7 @@ def with_an_incident_wave(flumes: Sequence[FittedFlume], found: Findings) -> Seq
     """Return those in which the incident wave is known apart from its reflection, or why there are none."""
     if why := first_missing(found.values[name] for name in ("period", "incident_height")):
         return Unmeasured("no_incident_wave", f"The incident wave was not measured. {why.reason}")
-    return [flume for flume in flumes if flume.knows_the_incident_wave] or _NOT_SEPARATED
+    return [flume for flume in flumes if flume.has_incident_wave] or _NOT_SEPARATED
 
 
 def _driving_wave(flume: FittedFlume, front: WaveField, channel: Instrument, x: float, window: Window) -> Uncertain:
@@ -74,18 +74,18 @@ def _driving_wave(flume: FittedFlume, front: WaveField, channel: Instrument, x: 
     damping = (
         wall_damping(1 / front.prior.peak, front.design.depth, tank.width, gravity=tank.gravity) if tank.width else 0
     )
-    moved = error("position", -1j * front.k.value[FORWARD] * tank.uncertainty.position / Z95, "of the model")
+    moved = error_term("position", -1j * front.k.value[FORWARD] * tank.uncertainty.position / Z95, "of the model")
     wave = (
         front.wave_at(FORWARD, x)
         * front.used
-        * (1 + moved + error("friction", MOST_FRICTION * damping * distance / Z95, "walls"))
+        * (1 + moved + error_term("friction", MOST_FRICTION * damping * distance / Z95, "walls"))
     )
     if not isinstance(observation, SteadyTrain):
         return wave
-    motion, measured = motion_of(channel, tank), behind and behind.separated and observation.shares_one_window
-    if behind and measured and motion is not None and is_symmetric(tank) and x == centre_of(tank):
+    motion, measured = motion_index(channel, tank), behind and behind.separated and observation.shares_one_window
+    if behind and measured and motion is not None and is_symmetric(tank) and x == obstacle_centre(tank):
         return wave + behind.wave_at(BACKWARD, x) * (1 if motion == 1 else -1)
-    return wave * (1 + complex_error("echo", observation.beach_at_the_model(flume, window) / Z95, "at the model"))
+    return wave * (1 + complex_error_term("echo", observation.beach_at_the_model(flume, window) / Z95, "at the model"))
 
 
 def _transformed(signal: Signal, front: WaveField, window: Window) -> Found | Unmeasured:
@@ -107,7 +107,7 @@ def _transformed(signal: Signal, front: WaveField, window: Window) -> Found | Un
             cause = f"Channel {signal.channel.name} has a gap, or is not at rest before the burst and its first echo."
             return Unmeasured("still_ringing", f"{cause} Use regular waves for a model with little damping.")
         # A tail that starts so high is about that share of the whole.
-        components *= 1 + complex_error("gate", tail / Z95)
+        components *= 1 + complex_error_term("gate", tail / Z95)
     return Found(window=window, omega=front.amplitudes.omega, components=components)
 
 
@@ -195,7 +195,7 @@ def response_of(signal: Signal, flumes: Sequence[FittedFlume], found: Findings, 
     assert front
     probe = front.sensors[0]
     x = probe.x if place is None else place
-    if any(probe.x <= at < x for at in sudden_changes(tank.model_copy(update={"structure": None}))):
+    if any(probe.x <= at < x for at in reflector_positions(tank.model_copy(update={"structure": None}))):
         cause = f"The bed changes steeply between {probe.name} and x = {x:g} m, so the wave there is not known."
         return Unmeasured("no_incident_wave", f"{cause} Put the upstream probes in the same depth as the model.")
     each = [_in_one(signal, flume, x, period) for flume in flumes]
@@ -209,10 +209,10 @@ def response_of(signal: Signal, flumes: Sequence[FittedFlume], found: Findings, 
     if ratios := [ratio for _, ratio in good if ratio]:
         when = "at the peak period" if first.curves else "first harmonic from {:.1f} to {:.1f} s".format(*window)
         method = f"response over the separated incident wave carried to x = {x:g} m, {when}"
-        values |= _of_the_ratio(mean_of(ratios), method, signal, tank, period.value)
+        values |= _of_the_ratio(mean_of_repeats(ratios), method, signal, tank, period.value)
     if found.kind != "burst":
-        calm = probe.start, probe.start + calm_samples(probe, period.value) / probe.rate
+        calm = probe.start, probe.start + count_calm_samples(probe, period.value) / probe.rate
         values["mean"] = mean_in_waves(signal, window, calm, period.value)
-    if signal.channel.kind == "force" and motion_of(signal.channel, tank) == 0:
+    if signal.channel.kind == "force" and motion_index(signal.channel, tank) == 0:
         values |= drift_by_momentum(found, tank)
     return replace(first, values=values, window=window)

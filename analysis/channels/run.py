@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from ...calibration.choice import Calibrations
-from ...plumbing import Floats, Notice, listed
+from ...plumbing import Floats, Notice, join_names
 from ...tank import Record, Tank
-from ...tank.setup.model import Settings
-from ...tank.setup.responses import response_of as predicted
+from ...tank.setup.model import AnalysisSettings
+from ...tank.setup.responses import predicted_response as predicted
 from ...tank.setup.sensors import Instrument
 from ..methods.signals import tukey
 from ..methods.uncertainty import Measured, Outcome, Unmeasured, first_missing
 from ..prediction import Difference, Oscillation, Theory
-from ..results.channels import Drawn, Power
+from ..results.channels import PlotData, PowerResult
 from ..results.findings import NOT_APPLICABLE, Findings
 from ..results.quantities import quantities_of
-from ..waves.comparison import difference
+from ..waves.comparison import difference_from_theory
 from ..waves.observation import FittedFlume
 from .decay import decay_of
 from .forced import forced_motion
@@ -46,15 +46,15 @@ def _series(signal: Signal, period: float | None) -> Floats:
     return series
 
 
-def _drawn(signal: Signal, found: Found, period: float | None) -> Drawn:
+def _drawn(signal: Signal, found: Found, period: float | None) -> PlotData:
     clock = signal.clock
     time, series = clock.start + np.arange(clock.level.size) / clock.rate, _series(signal, period)
     if found.fitted and found.at_amplitude:  # a decay is fitted to the signal as it was recorded
-        return Drawn(time, np.where(signal.lost, np.nan, signal.summed(signal.terms[0].order)), *found.fitted)
+        return PlotData(time, np.where(signal.lost, np.nan, signal.summed(signal.terms[0].order)), *found.fitted)
     values = np.where(signal.lost, np.nan, series)
     if not (found.fitted and found.window):
-        return Drawn(time, values)
-    return Drawn(time, values, found.fitted[0], found.fitted[1] + np.nanmean(values[clock.part(found.window)]))
+        return PlotData(time, values)
+    return PlotData(time, values, found.fitted[0], found.fitted[1] + np.nanmean(values[clock.part(found.window)]))
 
 
 def _differences(
@@ -65,9 +65,12 @@ def _differences(
     rao, phase = values.get("rao"), values.get("phase")
     if expected is None or not expected[0] or not (isinstance(rao, Measured) and isinstance(phase, Measured)):
         return {}
-    own = Oscillation._of(expected[0])
+    own = Oscillation.from_complex(expected[0])
     nearest = phase.value - (phase.value - own.phase + 180) % 360 + 180
-    return {"rao": difference(rao, own.amplitude), "phase": replace(difference(phase, nearest), predicted=own.phase)}
+    return {
+        "rao": difference_from_theory(rao, own.amplitude),
+        "phase": replace(difference_from_theory(phase, nearest), predicted=own.phase),
+    }
 
 
 def _outcomes(found: Found | Unmeasured, wanted: Sequence[str]) -> dict[str, Outcome]:
@@ -94,7 +97,7 @@ def _null_notices(outcomes: Mapping[str, Mapping[str, Outcome]]) -> list[Notice]
     for name, values in outcomes.items():
         for why in dict.fromkeys(v for v in values.values() if isinstance(v, Unmeasured) and v.code):
             names.setdefault(why, []).append(name)
-    return [Notice(why.code, f"Not measured for {listed(which)}: {why.reason}") for why, which in names.items()]
+    return [Notice(why.code, f"Not measured for {join_names(which)}: {why.reason}") for why, which in names.items()]
 
 
 def _sign_notices(differences: Mapping[str, Mapping[str, Difference]]) -> list[Notice]:
@@ -104,14 +107,14 @@ def _sign_notices(differences: Mapping[str, Mapping[str, Difference]]) -> list[N
         for name, own in differences.items()
         if own and abs(own["phase"].difference) > 150 and abs(own["rao"].difference) < own["rao"].predicted / 2
     ]
-    message = f"The phase of {listed(opposite)} is opposite to theory's. If its axis points the other way, give it "
+    message = f"The phase of {join_names(opposite)} is opposite to theory's. If its axis points the other way, give it "
     return [Notice("opposite_sign", f"{message}`reversed = true`.")] if opposite else []
 
 
-def channels_of(
+def measure_channels(
     record: Record,
     tank: Tank,
-    settings: Settings,
+    settings: AnalysisSettings,
     calibration: Calibrations | None,
     found: Findings,
     flumes: Sequence[FittedFlume],
@@ -144,7 +147,7 @@ def channels_of(
         details |= {f"differences.{key}": own for key, own in differences[name].items()}
         channels |= Findings(outcomes[name], details).under(f"channels.{name}")
     if power.values:
-        others = dict.fromkeys(quantities_of(Power), first_missing(power.values.values()) or NOT_APPLICABLE)
+        others = dict.fromkeys(quantities_of(PowerResult), first_missing(power.values.values()) or NOT_APPLICABLE)
         outcomes["the power"] = dict(power.values)
         channels |= (Findings(others) | power).under("power")
     notices += [notice for own in each.values() if isinstance(own, Found) for notice in own.warnings]

@@ -5,17 +5,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...calibration.channels import Reading, reading_of, unit_for
+from ...calibration.channels import ChannelValues, channel_values, parse_channel_unit
 from ...calibration.choice import Calibrations
-from ...plumbing import Flags, Floats, InputError, Notice, Warned, listed
+from ...plumbing import Flags, Floats, InputError, Notice, WithNotices, join_names
 from ...tank import Record, Tank
-from ...tank.records.columns import row_of
-from ...tank.setup.model import Settings
-from ...tank.setup.quantities import KINDS, Unit
+from ...tank.records.columns import find_sensor_row
+from ...tank.setup.model import AnalysisSettings
+from ...tank.setup.quantities import KIND_DIMENSIONS, Unit
 from ...tank.setup.sensors import Instrument
 from ..methods.despiking import bridged
-from ..methods.uncertainty import Z95, Uncertain, Unmeasured, error
-from ..prepare.filtering import filtered, without_lag
+from ..methods.uncertainty import Z95, Uncertain, Unmeasured, error_term
+from ..prepare.filtering import apply_filters, remove_lag
 from ..probes.traces import Trace, Window
 from .faults import Unusable, mended, repair_notices
 from .poses import is_of_a_camera, rows_of_body, tracked_reading
@@ -82,8 +82,8 @@ class Signal:
         """Return its Fourier amplitudes from those of `each` term's trace, with the errors of gain and of timing."""
         total = Uncertain(0.0)
         for term, own in zip(self.terms, each, strict=True):
-            total += own * term.gain(omega) * (1 + error("gain", term.trace.gain_u95 / Z95, term.trace.name))
-        return total * (1 + error("delay", 1j * omega * tank.uncertainty.delay / Z95, self.channel.name))
+            total += own * term.gain(omega) * (1 + error_term("gain", term.trace.gain_u95 / Z95, term.trace.name))
+        return total * (1 + error_term("delay", 1j * omega * tank.uncertainty.delay / Z95, self.channel.name))
 
     def fault_in(self, window: Window) -> Unmeasured | None:
         """Why nothing can be measured in this window, if so."""
@@ -118,7 +118,7 @@ def _without_hold(values: Floats) -> tuple[Floats, float]:
     return Akima1DInterpolator(frames, values[frames], method="makima")(at), usual
 
 
-def _without_faults(raw: Trace, channel: Instrument, unit: Unit, settings: Settings) -> Warned[Term]:
+def _without_faults(raw: Trace, channel: Instrument, unit: Unit, settings: AnalysisSettings) -> WithNotices[Term]:
     """Raises InputError for a channel that shows nothing."""
     if channel.flat_tops and not raw.lost.all():
         return Term(replace(raw, level=bridged(raw.level, raw.lost))), []
@@ -135,7 +135,9 @@ def _without_faults(raw: Trace, channel: Instrument, unit: Unit, settings: Setti
     return Term(own.trace, clipped=clipped), repair_notices(own.trace, faults)
 
 
-def _cleaned(channel: Instrument, reading: Reading, lag: float, record: Record, settings: Settings) -> Warned[Term]:
+def _cleaned(
+    channel: Instrument, reading: ChannelValues, lag: float, record: Record, settings: AnalysisSettings
+) -> WithNotices[Term]:
     """Raises InputError for a channel that shows nothing."""
     values, lost = np.array(reading.values), ~np.isfinite(reading.values)
     if reading.unit[1:] == ("rad", 0):
@@ -150,28 +152,28 @@ def _cleaned(channel: Instrument, reading: Reading, lag: float, record: Record, 
     if hold:
         held = f"Channel {channel.name} repeats each value {hold:g} times, and was interpolated from the first of each."
         notices.append(Notice("channel_repaired", held))
-    trace = without_lag(term.trace)
+    trace = remove_lag(term.trace)
     index = np.arange(record.samples)
     outside = (index < beyond) | (index >= record.samples + beyond)
     trace = replace(trace, lost=trace.lost | outside, repaired=np.roll(trace.repaired, beyond))
-    return replace(term, trace=filtered(trace, settings)), notices
+    return replace(term, trace=apply_filters(trace, settings)), notices
 
 
 def _recorded(
-    channel: Instrument, record: Record, tank: Tank, settings: Settings, calibration: Calibrations | None
-) -> Warned[Signal | Unmeasured]:
+    channel: Instrument, record: Record, tank: Tank, settings: AnalysisSettings, calibration: Calibrations | None
+) -> WithNotices[Signal | Unmeasured]:
     code = "missing_channel"
     try:
         if channel.tracked:
             row, notices = (rows := rows_of_body(channel, record))[0], []
             reading = tracked_reading(channel, rows, record)
-        elif (row := row_of(channel, record, tank)) is None:
-            columns = listed((f"{c.column} ({c.name or 'unnamed'})" for c in record.channels), most=40)
+        elif (row := find_sensor_row(channel, record, tank)) is None:
+            columns = join_names((f"{c.column} ({c.name or 'unnamed'})" for c in record.channels), most=40)
             remedy = f"Its columns are {columns}. In {tank.source}, use one of these names, or give column = N."
             raise InputError(f"{record.source} has no column for channel {channel.name}. {remedy}")
         else:
             code = "channel_unit"
-            reading, notices = reading_of(channel, row, record, tank, calibration)
+            reading, notices = channel_values(channel, row, record, tank, calibration)
         code = "channel_fault"
         term, faults = _cleaned(channel, reading, record.channels[row].lag, record, settings)
     except InputError as error:
@@ -185,14 +187,14 @@ def _recorded(
 
 def _sum(channel: Instrument, known: Mapping[str, Signal | Unmeasured], tank: Tank) -> Signal | Unmeasured:
     """Its parts are added in SI units as they are, and its `unit` says what that makes."""
-    parts = [(known[own.name], by) for name, by in (channel.sum or {}).items() if (own := tank._channel_named(name))]
+    parts = [(known[own.name], by) for name, by in (channel.sum or {}).items() if (own := tank.find_channel(name))]
     if why := next((part for part, _ in parts if isinstance(part, Unmeasured)), None):
         return why
     signals, sign = [(part, by) for part, by in parts if isinstance(part, Signal)], -1 if channel.reversed else 1
     if len({signal.untimed for signal, _ in signals}) > 1:
         return CAMERA_START
     try:
-        unit = unit_for(channel, channel.unit or signals[0][0].unit.symbol, tank.source)
+        unit = parse_channel_unit(channel, channel.unit or signals[0][0].unit.symbol, tank.source)
     except InputError as error:
         return Unmeasured("channel_unit", str(error))
     terms = (replace(term, factor=term.factor * by * sign * unit.size) for part, by in signals for term in part.terms)
@@ -206,17 +208,17 @@ def as_order(signal: Signal, order: int) -> Signal:
 
 
 def signals_of(
-    record: Record, tank: Tank, settings: Settings, calibration: Calibrations | None
-) -> Warned[dict[str, Signal | Unmeasured]]:
+    record: Record, tank: Tank, settings: AnalysisSettings, calibration: Calibrations | None
+) -> WithNotices[dict[str, Signal | Unmeasured]]:
     """For each channel that has a kind to be analysed by: its signal as that kind, or why there is none."""
-    parts = {own.name for each in tank.channels for name in each.sum or () if (own := tank._channel_named(name))}
+    parts = {own.name for each in tank.channels for name in each.sum or () if (own := tank.find_channel(name))}
     known, notices = dict[str, Signal | Unmeasured](), []
-    for channel in (each for each in tank.channels if each.kind in KINDS or each.name in parts):
+    for channel in (each for each in tank.channels if each.kind in KIND_DIMENSIONS or each.name in parts):
         if channel.sum:
             signal = _sum(channel, known, tank)
         else:
             signal, said = _recorded(channel, record, tank, settings, calibration)
             notices += said
-        wanted = KINDS.get(channel.kind or "")
+        wanted = KIND_DIMENSIONS.get(channel.kind or "")
         known[channel.name] = as_order(signal, wanted[1]) if isinstance(signal, Signal) and wanted else signal
-    return {each.name: known[each.name] for each in tank.channels if each.kind in KINDS}, notices
+    return {each.name: known[each.name] for each in tank.channels if each.kind in KIND_DIMENSIONS}, notices

@@ -7,10 +7,10 @@ import numpy as np
 from ...plumbing import Complexes, Floats, Notice
 from ...tank import Tank
 from ...tank.setup.geometry import UPSTREAM
-from ..methods.uncertainty import Z95, Uncertain, Unmeasured, error
+from ..methods.uncertainty import Z95, Uncertain, Unmeasured, error_term
 from ..probes.traces import Trace, Window
 from ..regular.run import SteadyTrain
-from ..waves.fourier import harmonics
+from ..waves.fourier import fit_harmonics
 from .found import Found
 from .signals import Signal
 
@@ -23,7 +23,7 @@ SPARE_PERIODS = 6
 STANDS_OUT = 1.5
 
 
-def _series(z: Complexes, period: float, time: Floats) -> Floats:
+def harmonic_series(z: Complexes, period: float, time: Floats) -> Floats:
     """Return the signal that these harmonics make up, at these times from the start of the record."""
     return np.sqrt(2) * (np.exp(2j * np.pi / period * np.outer(time, np.arange(1, z.size + 1))) @ z).real
 
@@ -34,8 +34,8 @@ def _without_drift(trace: Trace, window: Window, period: float) -> Trace:
     """
     part, reach = trace.part(window), period * trace.rate / 2
     near = np.arange(max(part.start - int(reach) - 2, 0), min(part.stop + int(reach) + 2, trace.level.size))
-    z, known = harmonics([trace], window, period).z.value[:, 0], ~trace.lost[near]
-    left = (trace.level[near] - _series(z, period, near / trace.rate)) * known
+    z, known = fit_harmonics([trace], window, period).z.value[:, 0], ~trace.lost[near]
+    left = (trace.level[near] - harmonic_series(z, period, near / trace.rate)) * known
 
     def summed(values: Floats) -> Floats:
         total, edges = np.append(0, np.cumsum(values)), np.append(near, near[-1] + 1) - 0.5
@@ -48,7 +48,7 @@ def _without_drift(trace: Trace, window: Window, period: float) -> Trace:
 
 def harmonics_of(signal: Signal, window: Window, period: float, tank: Tank) -> Uncertain:
     """Return the Fourier amplitudes of the first harmonics."""
-    fitted = harmonics([_without_drift(term.trace, window, period) for term in signal.terms], window, period)
+    fitted = fit_harmonics([_without_drift(term.trace, window, period) for term in signal.terms], window, period)
     return signal.combined([fitted.z[:, column] for column in range(len(signal.terms))], fitted.omega, tank)
 
 
@@ -62,13 +62,13 @@ def described(signal: Signal, z: Uncertain, window: Window, period: float) -> Fo
         omega=2 * np.pi / period * np.arange(1, z.value.size + 1),
         components=z,
         harmonics=tuple((np.sqrt(2) * np.abs(z.value)).tolist()),
-        fitted=(time, _series(z.value, period, time - signal.clock.start)),
+        fitted=(time, harmonic_series(z.value, period, time - signal.clock.start)),
     )
 
 
 def first_harmonic(signal: Signal, window: Window, period: float) -> complex:
     """Return its Fourier amplitude alone, with no errors."""
-    fitted = harmonics([_without_drift(term.trace, window, period) for term in signal.terms], window, period)
+    fitted = fit_harmonics([_without_drift(term.trace, window, period) for term in signal.terms], window, period)
     return complex(fitted.z.value[0] @ [term.gain(2 * np.pi / period) for term in signal.terms])
 
 
@@ -123,9 +123,9 @@ def steady_components(signal: Signal, train: SteadyTrain, window: Window) -> Fou
     changing = abs(change.real) > CHANGING
     # What is still to come is like the change so far. A transient turns as it dies, so some goes to the other part.
     in_size, in_phase = np.hypot([change.real, change.imag], abs(change) / 3) / (1 if changing else 2)
-    z = z * (1 + error("settling", in_size) + error("settling", 1j * in_phase))
+    z = z * (1 + error_term("settling", in_size) + error_term("settling", 1j * in_phase))
     later = np.mean(window) - np.mean(train.main[UPSTREAM].window)
     turn = 2 * np.pi * later * train.measured_period.u95 / Z95 / period**2
-    z = z * (1 + error("period", 1j * turn, "of the waves"))
+    z = z * (1 + error_term("period", 1j * turn, "of the waves"))
     warnings = [Notice("still_growing", _unsettled(name, change.real, window))] if changing else []
     return replace(described(signal, z, window, period), warnings=warnings)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...plumbing import Floats
-from ..methods.uncertainty import TINY, Z95, Uncertain, error
+from ..methods.uncertainty import TINY, Z95, Uncertain, error_term
 from ..results.channels import ResponseCurves
 
 # Components within this share of a frequency are taken together.
@@ -49,10 +49,10 @@ def transfer_at(wave: Uncertain, response: Uncertain, frequency: Floats, at: flo
     evenly = unexplained * np.sum(np.abs(inverse[0]) ** 2)
     scatter = np.sqrt(max(evenly, np.sum(np.abs(inverse[0] * residual.value) ** 2 / (1 - leverage))) / 2)
     ratio = terms[0] + residual.linear(lambda values: inverse[0] @ values)
-    ratio += error("scatter", scatter, freedom=2 * spare) + error("scatter", 1j * scatter, freedom=2 * spare)
+    ratio += error_term("scatter", scatter, freedom=2 * spare) + error_term("scatter", 1j * scatter, freedom=2 * spare)
     coherence = max(1 - unexplained / float(np.mean(np.abs(y) ** 2)), 0.0)
     # Noise at the probes, or waves from the side, make the ratio too low by up to the incoherent share.
-    ratio *= 1 + error("coherence", (1 - coherence) / 2 / Z95)
+    ratio *= 1 + error_term("coherence", (1 - coherence) / 2 / Z95)
     return Transfer(ratio, coherence, float(np.mean(np.abs(a) ** 2)))
 
 

@@ -6,14 +6,14 @@ import numpy as np
 
 from ...plumbing import Floats
 from ...tank import Tank
-from ...tank.setup.coastal import coastal_of, depth_at_the_toe
+from ...tank.setup.coastal import coastal_structure, depth_at_toe
 from ...theory import wall_damping, wavenumber
 from ...theory.obstacles.coastal import Canopy
-from ...theory.obstacles.models.dalrymple import decay_of
-from ..methods.uncertainty import Z95, Outcome, Unmeasured, combined
+from ...theory.obstacles.models.dalrymple import decay_coefficient
+from ..methods.uncertainty import Z95, Outcome, Unmeasured, measured_with_errors
 from ..results.coastal import CanopyFit
 from ..results.findings import Findings
-from ..waves.comparison import difference
+from ..waves.comparison import difference_from_theory
 
 # A ripple is fitted to at least this many probes, and only if that leaves the decay at most this much less sure.
 FEWEST_FOR_A_RIPPLE, DEARER = 6, 2.0
@@ -64,15 +64,15 @@ def _heights(found: Findings, canopy: Canopy) -> Floats:
     for probe in found.probes.values():
         first = probe.harmonics[0] if probe.harmonics else None
         height = (first and 2 * first) if found.kind == "regular" else probe.hm0 and probe.hm0 / np.sqrt(2)
-        rows += [(probe.x - canopy.start, height)] if height and probe._trace and probe._trace.calibrated else []
+        rows += [(probe.x - canopy.start, height)] if height and probe.trace and probe.trace.calibrated else []
     every = np.array(sorted(rows)).reshape(-1, 2)
     inside = np.abs(every[:, 0] - canopy.length / 2) <= 0.52 * canopy.length
     return every[inside] if inside.sum() >= 4 else every
 
 
-def vegetation_of(found: Findings, tank: Tank) -> Findings:
+def measure_vegetation(found: Findings, tank: Tank) -> Findings:
     """With fewer than four probes in the canopy, those before and behind it count too."""
-    canopy, measured_period = coastal_of(tank), found.measured("period")
+    canopy, measured_period = coastal_structure(tank), found.measured("period")
     assert isinstance(canopy, Canopy)
     x, heights = _heights(found, canopy).T
     if (
@@ -83,7 +83,7 @@ def vegetation_of(found: Findings, tank: Tank) -> Findings:
     ):
         why = Unmeasured("too_few_probes", "A decay needs regular waves or a sea, and three probes along the canopy.")
         return Findings({"decay": why, "drag": why})
-    depth, period, sea = depth_at_the_toe(tank), measured_period.value, found.kind == "irregular"
+    depth, period, sea = depth_at_toe(tank), measured_period.value, found.kind == "irregular"
     k = float(wavenumber(2 * np.pi / period, depth, current=tank.current, gravity=tank.gravity))
     damping, unsure, less = _empty_damping(tank, period, depth)
     fit = fit_canopy(x, heights, k, damping, canopy.length, ripple=False)
@@ -105,7 +105,7 @@ def vegetation_of(found: Findings, tank: Tank) -> Findings:
         reader = np.array(slopes) @ fit.reader[: len(slopes)]
         by_misfit, by_gains = scatter * float(np.linalg.norm(reader)), float(np.linalg.norm(reader * gains))
         errors = {"scatter": by_misfit} if by_misfit > by_gains else {"gain": by_gains}
-        return combined(
+        return measured_with_errors(
             value,
             unit,
             method,
@@ -113,7 +113,7 @@ def vegetation_of(found: Findings, tank: Tank) -> Findings:
             freedom,
         )
 
-    per_drag, of_k = decay_of(replace(canopy, drag=1.0), k, depth, sea=sea), [-decay / height**2, 1 / height]
+    per_drag, of_k = decay_coefficient(replace(canopy, drag=1.0), k, depth, sea=sea), [-decay / height**2, 1 / height]
     values = {"height": measured(height, [1], "m"), "decay": measured(decay, [0, 1], "1/m")}
     values["coefficient"] = coefficient = measured(decay / height, of_k, "1/m²")
     dry = Unmeasured("", "The canopy is out of the water, so it has no drag.")
@@ -123,5 +123,5 @@ def vegetation_of(found: Findings, tank: Tank) -> Findings:
         values["ripple"] = measured(size / height, [0, 0, *(fit.numbers[2:] / (size or 1) / height)], "1")
     along = np.linspace(min(x[0], 0), max(x[-1], canopy.length), 600)
     curves = (heights_by(numbers, along, k, damping, canopy.length)[0] for numbers in (fit.numbers, fit.numbers[:2]))
-    against = {"differences.coefficient": difference(coefficient, per_drag * canopy.drag)}  # type: ignore[arg-type]
+    against = {"differences.coefficient": difference_from_theory(coefficient, per_drag * canopy.drag)}  # type: ignore[arg-type]
     return Findings(values, {"_fit": CanopyFit(x, heights, along, *curves)} | against)

@@ -4,15 +4,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...calibration.channels import reading_of
+from ...calibration.channels import channel_values
 from ...calibration.choice import Calibrations
-from ...plumbing import Flags, Floats, InputError, Notice, Warned, listed
+from ...plumbing import Flags, Floats, InputError, Notice, WithNotices, join_names
 from ...tank import Record, Tank
-from ...tank.records.columns import row_of, unit_of
-from ...tank.setup.quantities import unit_named
+from ...tank.records.columns import find_sensor_row, sensor_unit
+from ...tank.setup.quantities import parse_unit
 from ...tank.setup.sensors import Instrument
 from ..methods.despiking import bridged
-from ..methods.signals import runs
+from ..methods.signals import true_runs
 from ..methods.steps import averaged, noise_of, sloshing_period
 from ..methods.uncertainty import Z95
 from ..prepare.faults.spikes import find_spikes
@@ -41,8 +41,8 @@ class Catch:
 
 
 def _row(channel: Instrument, record: Record, tank: Tank) -> int:
-    if (row := row_of(channel, record, tank)) is None:
-        columns = listed((f"{c.column} ({c.name or 'unnamed'})" for c in record.channels), most=40)
+    if (row := find_sensor_row(channel, record, tank)) is None:
+        columns = join_names((f"{c.column} ({c.name or 'unnamed'})" for c in record.channels), most=40)
         raise InputError(f"{record.source} has no column {channel.name} for [overtopping]. Its columns are {columns}.")
     return row
 
@@ -50,11 +50,11 @@ def _row(channel: Instrument, record: Record, tank: Tank) -> int:
 def _held(record: Record, tank: Tank, calibration: Calibrations | None) -> tuple[Floats, float, list[Notice]]:
     """The volume in the tank, from its level or its weight; and the gain's uncertainty."""
     assert tank.overtopping
-    channel = tank._channel_named(tank.overtopping.level) or Instrument(name=tank.overtopping.level)
+    channel = tank.find_channel(tank.overtopping.level) or Instrument(name=tank.overtopping.level)
     row = _row(channel, record, tank)
-    unit = unit_named(channel.unit or unit_of(channel, record.channels[row], record) or "")
+    unit = parse_unit(channel.unit or sensor_unit(channel, record.channels[row], record) or "")
     kind = channel.kind if channel.kind == "force" or (unit and unit.base != "m") else "level"
-    reading, notices = reading_of(channel.model_copy(update={"kind": kind}), row, record, tank, calibration)
+    reading, notices = channel_values(channel.model_copy(update={"kind": kind}), row, record, tank, calibration)
     per_unit = {"m": tank.overtopping.area, "N": 1 / (tank.density * tank.gravity), "m³": 1.0}.get(reading.unit.symbol)
     if not per_unit:
         raise InputError(
@@ -73,18 +73,20 @@ def _pumping(record: Record, tank: Tank) -> Flags:
     """A switch is on above half of its highest value, unless that is only noise."""
     if not (name := tank.overtopping and tank.overtopping.pump):
         return np.zeros(record.samples, dtype=bool)
-    channel = tank._channel_named(name) or Instrument(name=name)
+    channel = tank.find_channel(name) or Instrument(name=name)
     values = np.nan_to_num(record.values[_row(channel, record, tank)])
     on = values > max(values.max() / 2, 0.4)
     return ~on if channel.reversed else on
 
 
-def _pumped(held: Floats, on: Flags, rate: float, samples: float, stated: float | None) -> Warned[tuple[Floats, float]]:
+def _pumped(
+    held: Floats, on: Flags, rate: float, samples: float, stated: float | None
+) -> WithNotices[tuple[Floats, float]]:
     """What has been pumped out by each sample, and its standard uncertainty. Most of the time no wave comes over."""
     lag, smooth = max(round(samples), 1), averaged(held, samples)
     falls = [
         smooth[a + lag : b - 2 * lag] - smooth[a + 2 * lag : b - lag]
-        for a, b in zip(*runs(on), strict=True)
+        for a, b in zip(*true_runs(on), strict=True)
         if b - a > 4 * lag
     ]
     low, seen, high = (
@@ -102,7 +104,7 @@ def _pumped(held: Floats, on: Flags, rate: float, samples: float, stated: float 
     return (used * (np.cumsum(on) - on) / rate, float(error * on.sum() / rate)), notices
 
 
-def _leaked(smooth: Floats, samples: float, noise: float, time: Floats) -> Warned[Floats]:
+def _leaked(smooth: Floats, samples: float, noise: float, time: Floats) -> WithNotices[Floats]:
     """What has left with no pump to explain it, by each sample: each fall that lasts."""
     calm = averaged(smooth, 3 * samples)
     least, leaked, first = max(A_FALL * noise, OF_THE_RISE * np.ptp(calm)), np.zeros(calm.size), []
@@ -123,7 +125,7 @@ def _leaked(smooth: Floats, samples: float, noise: float, time: Floats) -> Warne
     return leaked, [Notice("level_falls", message)] * bool(first)
 
 
-def catch_of(record: Record, tank: Tank, calibration: Calibrations | None) -> Warned[Catch]:
+def catch_of(record: Record, tank: Tank, calibration: Calibrations | None) -> WithNotices[Catch]:
     """Raises InputError, with the remedy, if the tank's channels cannot be used."""
     assert tank.overtopping
     held, gain_u95, notices = _held(record, tank, calibration)

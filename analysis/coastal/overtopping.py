@@ -7,15 +7,15 @@ import numpy as np
 from ...calibration.choice import Calibrations
 from ...plumbing import InputError, Notice
 from ...tank import Record, Tank
-from ...tank.setup.coastal import freeboard_of
-from ...tank.setup.model import Settings
-from ...theory.obstacles.crests import SCATTER
+from ...tank.setup.coastal import crest_freeboard
+from ...tank.setup.model import AnalysisSettings
+from ...theory.obstacles.crests import DISCHARGE_SCATTER_FACTOR
 from ..methods.signals import running_mean
-from ..methods.steps import Steps, expected_largest, steps_in, weibull_shape
-from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, combined, error
+from ..methods.steps import Steps, expected_largest_volume, steps_in, weibull_shape
+from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, error_term, measured_with_errors
 from ..prediction import Difference
 from ..probes.traces import Window
-from ..results.channels import Drawn
+from ..results.channels import PlotData
 from ..results.findings import Findings
 from .catch import Catch, catch_of
 
@@ -29,10 +29,10 @@ FEWEST_FOR_A_SHAPE = 10
 
 def _acting(found: Findings) -> tuple[float, float] | None:
     """For how long (s) waves were at the probe that is nearest in front of the structure; and how unsure that is."""
-    probes = [probe for probe in found.probes.values() if probe._trace and probe.window]
+    probes = [probe for probe in found.probes.values() if probe.trace and probe.window]
     front = [probe for probe in probes if probe.group == "upstream"] or probes[:1]
     waves = found.measured("period")
-    if not (front and waves and (trace := max(front, key=lambda probe: probe.x)._trace)):
+    if not (front and waves and (trace := max(front, key=lambda probe: probe.x).trace)):
         return None
     period = trace.samples_in(waves.value) / trace.rate
     sizes = np.sqrt(running_mean(trace.motion(waves.value) ** 2, 3))
@@ -51,7 +51,9 @@ def _total(catch: Catch, steps: Steps, part: slice, rate: float) -> Measured:
     volume = float(after.mean() - before.mean())
     errors = {"noise": float(np.hypot(max(before.std(), catch.noise), max(after.std(), catch.noise)))}
     errors |= catch.errors | {"gain": abs(volume - float(np.ptp(catch.pumped[part]))) * catch.gain_u95 / Z95}
-    return combined(volume, "m³", "the catch tank's rise between calm averages, with what was pumped out", errors)
+    return measured_with_errors(
+        volume, "m³", "the catch tank's rise between calm averages, with what was pumped out", errors
+    )
 
 
 def _of_the_discharge(q: Measured, found: Findings, tank: Tank) -> tuple[dict[str, Outcome], dict[str, Difference]]:
@@ -60,13 +62,13 @@ def _of_the_discharge(q: Measured, found: Findings, tank: Tank) -> tuple[dict[st
     if height:
         relative = q * (tank.gravity * height**3) ** -0.5
         values["relative_discharge"] = relative.measured("1", "with the incident height at the toe")
-    if tank.structure and tank.structure.kind == "barrier" and (freeboard := freeboard_of(tank)):
+    if tank.structure and tank.structure.kind == "barrier" and (freeboard := crest_freeboard(tank)):
         values["power"] = (q * (tank.density * tank.gravity * freeboard)).measured("W/m", "ρ g Rc q")
     models = theory.models.values() if theory else ()
     predicted = next((model.discharge for model in models if model.valid and model.discharge), None)
     if not predicted:
         return values, {}
-    band = predicted * (SCATTER - 1 if q.value > predicted else 1 - 1 / SCATTER)
+    band = predicted * (DISCHARGE_SCATTER_FACTOR - 1 if q.value > predicted else 1 - 1 / DISCHARGE_SCATTER_FACTOR)
     u95 = float(np.hypot(q.u95, band))
     return values, {
         "differences.discharge": Difference(predicted, q.value - predicted, u95, abs(q.value - predicted) <= u95)
@@ -81,16 +83,20 @@ def _of_the_events(sizes: np.ndarray, catch: Catch, waves: float | None) -> tupl
         "sloshing": 0.012 * sizes.max(),
         "gain": sizes.max() * catch.gain_u95 / Z95,
     }
-    values: dict[str, Outcome] = {"largest": combined(sizes.max(), "m³", "the largest step of a monotone fit", errors)}
+    values: dict[str, Outcome] = {
+        "largest": measured_with_errors(sizes.max(), "m³", "the largest step of a monotone fit", errors)
+    }
     if waves:
         method = "events over waves; smaller ones than can be seen are not counted"
-        values["share_of_waves"] = combined(sizes.size / waves, "1", method, {"scatter": np.sqrt(sizes.size) / waves})
+        values["share_of_waves"] = measured_with_errors(
+            sizes.size / waves, "1", method, {"scatter": np.sqrt(sizes.size) / waves}
+        )
     if sizes.size < FEWEST_FOR_A_SHAPE:
         return values, {}
     shape = weibull_shape(sizes)
     return values, {
         "weibull_shape": shape,
-        "expected_largest": expected_largest(float(sizes.mean()), sizes.size, shape),
+        "expected_largest": expected_largest_volume(float(sizes.mean()), sizes.size, shape),
     }
 
 
@@ -102,8 +108,8 @@ def _none(volume: Measured, smallest: float, per_second: float | None) -> Findin
     return Findings(dict.fromkeys(("volume", "discharge", "largest"), why), limits)
 
 
-def overtopping_of(
-    record: Record, found: Findings, tank: Tank, settings: Settings, calibration: Calibrations | None
+def measure_overtopping(
+    record: Record, found: Findings, tank: Tank, settings: AnalysisSettings, calibration: Calibrations | None
 ) -> Findings:
     """With a window that the user gives, only what comes over within it counts."""
     assert tank.overtopping
@@ -121,7 +127,7 @@ def overtopping_of(
     volume, inside = _total(catch, steps, part, record.rate), (steps.at >= part.start) & (steps.at < part.stop)
     acting = (window[1] - window[0], 0.0) if settings.window else _acting(found)
     per_second = acting and 1 / (tank.overtopping.chute * acting[0])
-    drawn = Drawn(record.time, catch.volume - catch.smooth[0], record.time, steps.level - catch.smooth[0])
+    drawn = PlotData(record.time, catch.volume - catch.smooth[0], record.time, steps.level - catch.smooth[0])
     details: dict[str, Any] = {"smallest": steps.smallest, "duration": acting and acting[0], "_drawn": drawn}
     if volume.value <= max(volume.u95, steps.smallest):
         return _none(volume, steps.smallest, per_second) | Findings(details=details, warnings=notices)
@@ -143,7 +149,7 @@ def overtopping_of(
     # Another sea with the same spectrum would bring other volumes. This is the scatter of resampling them.
     chance = float(np.linalg.norm(sizes) / sizes.sum()) if sizes.size and found.kind != "regular" else 0.0
     method = f"the volume over the chute's width and the {acting[0]:.0f} s for which the waves acted"
-    shares = error("duration", acting[1] / acting[0]) + error("events", chance)
+    shares = error_term("duration", acting[1] / acting[0]) + error_term("events", chance)
     q = (volume * per_second * (1 + shares)).measured("m³/s/m", method)
     derived, against_theory = _of_the_discharge(q, found, tank)
     details |= against_theory

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...tank import Tank
-from ...tank.setup.geometry import bed_depth, current_at, foreshore_of
+from ...tank.setup.geometry import bed_depth, current_at, foreshore_span
 from ...theory import breaking_height
-from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, error
+from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, error_term
 from ..probes.arrays import shoaling_factors
 from ..results.findings import Findings
 from .structure import iribarren_number
@@ -31,7 +31,9 @@ def _at_the_toe(found: Findings, tank: Tank, height: Measured, period: float) ->
         cause = f"The waves break before they reach the toe of the structure, where the water is {toe:.3g} m deep."
         return Unmeasured("breaking", f"{cause} Remove the structure and measure the waves at the toe.")
     shoaling = (
-        factor + error("shoaling", SHOALING_HOLDS * (factor - 1)) + error("depth", factor - deeper, "of the flume")
+        factor
+        + error_term("shoaling", SHOALING_HOLDS * (factor - 1))
+        + error_term("depth", factor - deeper, "of the flume")
     )
     method = f"the incident height, converted by linear shoaling from a depth of {here:.3g} m to {toe:.3g} m"
     return (shoaling * height).measured("m", method)
@@ -40,7 +42,7 @@ def _at_the_toe(found: Findings, tank: Tank, height: Measured, period: float) ->
 def derive(found: Findings, tank: Tank) -> dict[str, Outcome]:
     """The values that only a sloping bed has."""
     height, period = found.values["incident_height"], found.values["period"]
-    if not (foreshore := foreshore_of(tank)):
+    if not (foreshore := foreshore_span(tank)):
         return {}
     ends_at_a_toe = tank.structure and foreshore[1] >= tank.structure.faces[0]
     names = ["iribarren", *["incident_height_at_toe"] * bool(ends_at_a_toe)]

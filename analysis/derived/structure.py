@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...tank import Tank
-from ...tank.setup.coastal import freeboard_of
-from ...tank.setup.geometry import foreshore_of
-from ..methods.uncertainty import Z95, Outcome, Uncertain, Unmeasured, error
+from ...tank.setup.coastal import crest_freeboard
+from ...tank.setup.geometry import foreshore_span
+from ..methods.uncertainty import Z95, Outcome, Uncertain, Unmeasured, error_term
 from ..results.findings import Findings
 
 
@@ -16,13 +16,13 @@ def iribarren_number(slope: float, height: Uncertain, period: Uncertain, gravity
 
 def derive(found: Findings, tank: Tank) -> dict[str, Outcome]:
     """Return the relative freeboard. A mound's own Iribarren number takes the place of the foreshore's."""
-    freeboard = freeboard_of(tank)
-    height = found.values.get("incident_height_at_toe" if foreshore_of(tank) else "incident_height")
+    freeboard = crest_freeboard(tank)
+    height = found.values.get("incident_height_at_toe" if foreshore_span(tank) else "incident_height")
     if freeboard is None or not tank.structure or height is None:
         return {}
     if isinstance(height, Unmeasured):
         return {"relative_freeboard": height}
-    relative = (freeboard - error("depth", tank.uncertainty.depth / Z95, "of the flume")) / height
+    relative = (freeboard - error_term("depth", tank.uncertainty.depth / Z95, "of the flume")) / height
     method = f"the freeboard of {freeboard:.4g} m over the incident height at the toe"
     values: dict[str, Outcome] = {"relative_freeboard": relative.measured("1", method)}
     if (slope := tank.structure.slope) and (period := found.measured("period")):

@@ -6,15 +6,23 @@ import numpy as np
 
 from ...plumbing import Flags, Floats
 from ...tank import Tank
-from ..methods.signals import runs
-from ..methods.spectra import PEAK_POWER, Spectrum, described, peak_of, segment_length
-from ..methods.uncertainty import Measured, Outcome, Unmeasured, combined
+from ..methods.signals import true_runs
+from ..methods.spectra import PEAK_POWER, Spectrum, describe_spectrum, segment_length, weighted_peak_frequency
+from ..methods.uncertainty import Measured, Outcome, Unmeasured, measured_with_errors
 from ..probes.arrays import wavenumbers
-from ..results.sea import Component, Curves, Running, Sea, Series, fitted, held_against
+from ..results.sea import (
+    CoefficientCurves,
+    ElevationSeries,
+    RunningEstimates,
+    Sea,
+    SteadyComponent,
+    fitted,
+    held_against,
+)
 from ..waves.celerity import wavenumber_ratios
 from ..waves.coefficients import coefficients, echo_is_removed, without_the_echo
 from ..waves.field import BACKWARD, FORWARD, WaveField
-from ..waves.fourier import FourierAmplitudes, Transform
+from ..waves.fourier import FourierAmplitudes, FourierTransform
 from ..waves.observation import FittedFlume
 from ..waves.separation import LEAST_RESOLVED
 
@@ -33,7 +41,7 @@ class Bands:
     """Neighbouring components taken together, as finely as Welch's estimate, or as one line of a repeat each."""
 
     def __init__(
-        self, transform: Transform, frequency: Floats, inside: Flags, period: float, repeats: int | None
+        self, transform: FourierTransform, frequency: Floats, inside: Flags, period: float, repeats: int | None
     ) -> None:
         self.transform, self.inside, self.repeats = transform, inside, repeats
         self.components, self.short_waves = frequency[inside], 1 / (3 * period)
@@ -56,7 +64,7 @@ class Bands:
         band = max(self.frequency[0] - self.step / 2, 0), self.frequency[-1] - self.step / 2
         by_component = self.components, variance[self.inside] / self.transform.step
         density = self.density(variance)
-        return described(
+        return describe_spectrum(
             self.frequency,
             density,
             self.freedom,
@@ -74,22 +82,26 @@ class Bands:
         density = self.density(variance)[:-1] * (frequency > self.short_waves)
         if not density.any():
             return Unmeasured("flat_water", "The window contains no waves in the frequency band.")
-        peak, weights = peak_of(frequency, density), (density / density.max()) ** PEAK_POWER
+        peak, weights = weighted_peak_frequency(frequency, density), (density / density.max()) ** PEAK_POWER
         sway = PEAK_POWER * np.linalg.norm(weights * (frequency - peak)) / weights.sum()
         errors = {
             "scatter": sway * np.sqrt(2 / self.freedom) if self.freedom else 0.0,
             "resolution": self.step / np.sqrt(12),
-            "shape": abs(peak_of(frequency, density, 3 * PEAK_POWER) - peak),  # a skewed peak pulls the mean aside
+            "shape": abs(
+                weighted_peak_frequency(frequency, density, 3 * PEAK_POWER) - peak
+            ),  # a skewed peak pulls the mean aside
         }
         method = f"Tp of the {where}, from the mean frequency weighted by the density to the power {PEAK_POWER}"
-        return combined(1 / peak, "s", method, {source: float(error) / peak**2 for source, error in errors.items()})
+        return measured_with_errors(
+            1 / peak, "s", method, {source: float(error) / peak**2 for source, error in errors.items()}
+        )
 
 
 def _where_resolved(field: WaveField, variance: Floats) -> Floats:
     return np.where(field.resolved | (not field.separated), variance, np.nan)
 
 
-def _curves(bands: Bands, flume: FittedFlume, along: WaveField | None) -> Curves:
+def _curves(bands: Bands, flume: FittedFlume, along: WaveField | None) -> CoefficientCurves:
     """`along` is the field whose probes give the celerity, if any do."""
     front, behind = flume.front, flume.behind
     kr, kt, celerity = np.full((3, bands.frequency.size), np.nan)
@@ -114,10 +126,10 @@ def _curves(bands: Bands, flume: FittedFlume, along: WaveField | None) -> Curves
         )
         k = wavenumbers(along.tank, omega, along.design.depth)[0] * np.append(ratios, np.nan)
         celerity = np.where(np.isnan(incident), np.nan, 2 * np.pi * bands.frequency / k)
-    return Curves(bands.frequency[:-1], kr[:-1], kt[:-1], celerity[:-1])
+    return CoefficientCurves(bands.frequency[:-1], kr[:-1], kt[:-1], celerity[:-1])
 
 
-def _running(series: Series, whole_repeats: bool) -> Running:
+def _running(series: ElevationSeries, whole_repeats: bool) -> RunningEstimates:
     edges = np.unique(np.arange(_RUNNING_STEPS) * series.time.size // _RUNNING_STEPS)
 
     def so_far(y: Floats) -> Floats:
@@ -129,10 +141,12 @@ def _running(series: Series, whole_repeats: bool) -> Running:
     last = slice(2 * edges.size // 3, None)
     limits = (incident, SETTLED_HEIGHT * incident[-1]), (kr, SETTLED_RATIO), (kt, SETTLED_RATIO)
     moved = [np.abs(v[last] - v[-1]) > limit for v, limit in limits]
-    return Running(series.time[np.append(edges[1:] - 1, -1)], 4 * incident, kr, kt, whole_repeats or not np.any(moved))
+    return RunningEstimates(
+        series.time[np.append(edges[1:] - 1, -1)], 4 * incident, kr, kt, whole_repeats or not np.any(moved)
+    )
 
 
-def _series(bands: Bands, flume: FittedFlume) -> Series:
+def _series(bands: Bands, flume: FittedFlume) -> ElevationSeries:
     transform = bands.transform
 
     def elevation(field: WaveField | None, direction: int) -> Floats:
@@ -143,7 +157,7 @@ def _series(bands: Bands, flume: FittedFlume) -> Series:
 
     time = transform.start + np.arange(transform.taper.size) / transform.rate
     front, behind = flume.front, flume.behind
-    return Series(time, elevation(front, FORWARD), elevation(front, BACKWARD), elevation(behind, FORWARD))
+    return ElevationSeries(time, elevation(front, FORWARD), elevation(front, BACKWARD), elevation(behind, FORWARD))
 
 
 def period_of_component(amplitudes: FourierAmplitudes, among: Flags, step: float) -> Measured:
@@ -151,7 +165,9 @@ def period_of_component(amplitudes: FourierAmplitudes, among: Flags, step: float
     weights = amplitudes.power * among
     mean, top = (np.average(amplitudes.frequency, weights=(weights / weights.max()) ** power) for power in (1, 2))
     errors = {"resolution": float(_WITHIN_A_STEP * step / mean**2), "shape": float(abs(top - mean) / mean**2)}
-    return combined(float(1 / mean), "s", "from the mean frequency of this wave's Fourier components", errors)
+    return measured_with_errors(
+        float(1 / mean), "s", "from the mean frequency of this wave's Fourier components", errors
+    )
 
 
 def components_of(frequencies: Sequence[float], amplitudes: FourierAmplitudes, step: float) -> list[Flags]:
@@ -160,23 +176,23 @@ def components_of(frequencies: Sequence[float], amplitudes: FourierAmplitudes, s
     return [own for own in (apart <= REACH * step) & (apart == apart.min(axis=0)) if own.any()]
 
 
-def _component(flume: FittedFlume, front: WaveField, among: Flags, step: float) -> Component:
+def _component(flume: FittedFlume, front: WaveField, among: Flags, step: float) -> SteadyComponent:
     def resolves(field: WaveField) -> bool:
         power = field.amplitudes.power * among
         return not field.separated or bool(power @ field.resolved > LEAST_RESOLVED * power.sum())
 
     period = period_of_component(front.amplitudes, among, step)
     if not resolves(front):
-        return Component(period, None, None, None)
+        return SteadyComponent(period, None, None, None)
     behind = flume.behind if flume.behind and resolves(flume.behind) else None
     values = coefficients(front, behind, front.tank, flume.observation.beach, np.sqrt(8), among)
     # What is withheld for the whole run is withheld for each of its waves.
     known = [values[name] if flume.found.measured(name) else None for name in ("incident_height", "kr", "kt")]
-    return Component(period, *(value if isinstance(value, Measured) else None for value in known))
+    return SteadyComponent(period, *(value if isinstance(value, Measured) else None for value in known))
 
 
 def _unresolved(field: WaveField) -> list[tuple[float, float]]:
-    starts, ends = runs(field.band & ~field.resolved)
+    starts, ends = true_runs(field.band & ~field.resolved)
     frequency = field.amplitudes.frequency
     return list(zip(frequency[starts].tolist(), frequency[ends - 1].tolist(), strict=True))
 

@@ -5,27 +5,33 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...plumbing import Notice, counted, listed
-from ...plumbing.system.long_work import for_each
+from ...plumbing import Notice, format_count, join_names
+from ...plumbing.system.long_work import parallel_map
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ...theory import wavelength
-from ..methods.noise import noise_under_a_sea
+from ..methods.noise import white_noise_density
 from ..methods.signals import running_mean
-from ..methods.spectra import Spectrum, described, peak_of, segment_length, welch
+from ..methods.spectra import Spectrum, describe_spectrum, segment_length, weighted_peak_frequency, welch
 from ..methods.uncertainty import Outcome, Unmeasured
-from ..prepare.run import Run
-from ..probes.basin_array import array_among, off_line, room_for_oblique_waves
-from ..probes.groups import array_of, positions
+from ..prepare.run import WaveRun
+from ..probes.basin_array import can_see_oblique_waves, differ_in_y, find_directional_array
+from ..probes.groups import count_positions, separation_array
 from ..probes.statistics import ProbeResult, measure_probe, with_exceedance
-from ..probes.traces import Trace, Window, names
-from ..results.findings import HEADLINE, Findings, withheld
+from ..probes.traces import Trace, Window, probe_names
+from ..results.findings import HEADLINE, Findings, withhold
 from ..results.sea import Sea
 from ..waves.bound_waves import LONG_WAVES
 from ..waves.field import FORWARD, WaveField
-from ..waves.fourier import FourierAmplitudes, Sampling, Transform, transformed, with_leakage_reassigned
+from ..waves.fourier import (
+    FourierAmplitudes,
+    FourierTransform,
+    SamplingError,
+    fourier_amplitudes,
+    with_leakage_reassigned,
+)
 from ..waves.observation import FittedFlume, Observation, WaveTest
 from ..waves.priors import Prior
-from ..waves.spread import spread_at
+from ..waves.spread import fit_spread
 from .describe import Bands, components_of, describe_sea, period_of_component
 from .long_waves import long_waves
 from .window import BAND_REACH, find_band, find_window
@@ -50,12 +56,12 @@ class SeaState(Observation):
     bands: Bands
 
     def prior_at(self, sensors: Sequence[Trace]) -> Prior:
-        if not off_line(sensors):
+        if not differ_in_y(sensors):
             return self.prior
-        spread = spread_at(self.amplitudes.only(self.bands.inside).at(sensors), self.run.tank, 1 / self.prior.peak)
+        spread = fit_spread(self.amplitudes.only(self.bands.inside).at(sensors), self.run.tank, 1 / self.prior.peak)
         return replace(self.prior, one_way=True) if spread and spread.too_wide else replace(self.prior, spread=spread)
 
-    def near_the_peak(self, period: float) -> FourierAmplitudes:
+    def near_peak(self, period: float) -> FourierAmplitudes:
         reach = max(NEAR_PEAK, 2 * self.bands.transform.step * period)
         return self.amplitudes.only(np.abs(self.amplitudes.frequency * period - 1) <= reach)
 
@@ -74,22 +80,22 @@ class SeaState(Observation):
         return self.bands.transform.window
 
 
-def smooth_peak(run: Run) -> float:
+def smooth_peak(run: WaveRun) -> float:
     """Return the peak frequency. The highest component of a random sea may lie anywhere near it."""
     spectra = run.spectra
     lines = spectra[0].lines(*(run.settings.band or (run.peak / 3, 2 * run.peak)))
     total = np.sum([s.density[lines] for s in spectra], axis=0, dtype=float)
     density = running_mean(total, round(0.15 * run.peak / spectra[0].step))
-    return peak_of(np.arange(lines.start, lines.stop) * spectra[0].step, density) or run.peak
+    return weighted_peak_frequency(np.arange(lines.start, lines.stop) * spectra[0].step, density) or run.peak
 
 
-def _arrays(run: Run) -> dict[str, list[Trace]]:
+def _arrays(run: WaveRun) -> dict[str, list[Trace]]:
     """In an empty basin, the probe that gives the baseline Kt may be one of a cluster, which then needs it too."""
-    arrays = {group: array_of(run.traces, group) for group in (UPSTREAM, DOWNSTREAM)}
-    if obstacle_span(run.tank) is None and off_line(arrays[UPSTREAM]) and not run.settings.upstream:
+    arrays = {group: separation_array(run.traces, group) for group in (UPSTREAM, DOWNSTREAM)}
+    if obstacle_span(run.tank) is None and differ_in_y(arrays[UPSTREAM]) and not run.settings.upstream:
         length = float(wavelength(1 / run.peak, run.tank.depth, gravity=run.tank.gravity))
-        if room_for_oblique_waves(arrays[UPSTREAM], run.tank, length):
-            cluster = array_among(arrays[UPSTREAM] + arrays[DOWNSTREAM], run.tank, length)
+        if can_see_oblique_waves(arrays[UPSTREAM], run.tank, length):
+            cluster = find_directional_array(arrays[UPSTREAM] + arrays[DOWNSTREAM], run.tank, length)
             arrays[UPSTREAM] += [trace for trace in arrays[DOWNSTREAM] if trace in cluster]
     return arrays
 
@@ -101,15 +107,15 @@ def _notices(sea: Sea, flume: FittedFlume, probes: Mapping[str, ProbeResult]) ->
         short = field.amplitudes.power * field.band * (field.amplitudes.frequency > LONG_WAVES * field.prior.peak)
         if field.separated and short @ ~field.resolved > UNRESOLVED_MATTERS * short.sum():
             effect = "Kr is for the other frequencies" if group == UPSTREAM else "There, Kt uses the beach's mean Kr"
-            ranges = listed(f"{low:.2f} to {high:.2f} Hz" for low, high in sea.unresolved[group])
+            ranges = join_names(f"{low:.2f} to {high:.2f} Hz" for low, high in sea.unresolved[group])
             message = (
-                f"The spacing of {names(field.sensors)} cannot resolve {ranges}, where {field.unresolved_share:.0%} of "
+                f"The spacing of {probe_names(field.sensors)} cannot resolve {ranges}, where {field.unresolved_share:.0%} of "
                 f"the variance lies. {effect}. `wavetank plan` proposes a spacing."
             )
             notices.append(Notice("unresolved_band", message))
     waves = max(probe.waves for probe in probes.values())
     if not (sea.repeats or sea.components) and (waves < FEWEST_WAVES or not sea.running.settled):
-        cause = f"The run has {counted(waves, 'wave')}, too few for reliable statistics."
+        cause = f"The run has {format_count(waves, 'wave')}, too few for reliable statistics."
         if waves >= FEWEST_WAVES:
             cause = f"Hm0, Kr or Kt is still changing in the last third of the run's {waves} waves."
         notices.append(Notice("short_run", f"{cause} Record for longer, or over whole repeats of the signal."))
@@ -124,18 +130,18 @@ def _notices(sea: Sea, flume: FittedFlume, probes: Mapping[str, ProbeResult]) ->
 class IrregularWaves(WaveTest):
     """All probes share one window, in which the sea is running. No echo is left out of it."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: WaveRun) -> None:
         self.run = run = replace(run, peak=smooth_peak(run))
         self.window, self.band = find_window(run), find_band(run)
         repeats = self.window.repeats
-        transform = Transform.of_a_sea(run.traces, self.window.window, 1 / run.peak, repeats=bool(repeats))
-        floors = [noise_under_a_sea(run.periodograms[trace.name], run.peak) for trace in run.traces]
-        amplitudes = transformed(run.traces, transform, (0.0, max(self.band[1], BAND_REACH * run.peak)), floors)
+        transform = FourierTransform.of_a_sea(run.traces, self.window.window, 1 / run.peak, repeats=bool(repeats))
+        floors = [white_noise_density(run.periodograms[trace.name], run.peak) for trace in run.traces]
+        amplitudes = fourier_amplitudes(run.traces, transform, (0.0, max(self.band[1], BAND_REACH * run.peak)), floors)
         inside = amplitudes.within(self.band)
         self.observations = []
         if inside.sum() < 3 or transform.taper.mean() < 0.05 or not amplitudes.z.value[inside].any(axis=0).all():
             return
-        sampling = Sampling(transform.step, repeats or 1, random=not run.components)
+        sampling = SamplingError(transform.step, repeats or 1, random=not run.components)
         low, high = amplitudes.frequency[inside][[0, -1]]
         description = f"Fourier components from {low:.3g} to {high:.3g} Hz"
         self.sea = SeaState(
@@ -161,7 +167,7 @@ class IrregularWaves(WaveTest):
             (density, freedom), step = welch(y, trace.rate, size, lost), trace.rate / size
         band = run.settings.band or (min(self.band[0], run.peak / 4), min(OWN_BAND * run.peak, trace.rate / 2))
         frequency, tank = np.arange(density.size) * step, run.tank
-        return described(
+        return describe_spectrum(
             frequency, density, freedom, band, trace.depth, tank.gravity, tank.density, short_waves=run.peak / 3
         )
 
@@ -175,16 +181,16 @@ class IrregularWaves(WaveTest):
 
     def describe(self, flumes: Sequence[FittedFlume]) -> Findings:
         traces = self.run.traces
-        each = for_each("Measuring the waves", self._probe, traces, traces[0].level.size)
+        each = parallel_map("Measuring the waves", self._probe, traces, traces[0].level.size)
         probes = {trace.name: probe for trace, probe in zip(traces, each, strict=True)}
         found = Findings(details={"kind": "irregular"}, warnings=self.window.warnings, probes=probes)
         if not flumes:
             reason = "The window is too short, or has too many gaps, for a spectrum in this band. Use a longer window."
-            return found | withheld(HEADLINE, Unmeasured("too_short", reason))
+            return found | withhold(HEADLINE, Unmeasured("too_short", reason))
         (flume,) = flumes
-        found |= flume.found | withheld(("celerity_by_crests", "wavelength_by_crests"), _NOT_TRACKED)
+        found |= flume.found | withhold(("celerity_by_crests", "wavelength_by_crests"), _NOT_TRACKED)
         in_that_depth = (field for field in flume.fields if field.design.depth == found.depth)
-        along = next((field for field in in_that_depth if positions(field.sensors) > 1), None)
+        along = next((field for field in in_that_depth if count_positions(field.sensors) > 1), None)
         sea = describe_sea(self.sea.bands, flume, along if found.measured("celerity") else None)
         long = long_waves(flume.front)
         if isinstance(long, Unmeasured):

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...plumbing import InputError, Notice, counted
-from ...tank.setup.geometry import Timetable
+from ...plumbing import InputError, Notice, format_count
+from ...tank.setup.geometry import ArrivalTimes
 from ..methods.spectra import quantile_frequencies
-from ..prepare.run import Run
-from ..probes.traces import GIVEN, Trace, Window
+from ..prepare.run import WaveRun
+from ..probes.traces import WINDOW_GIVEN, Trace, Window
 
 # The sea is running where its motion, over this many periods, is above this share of the usual.
 SMOOTHED_PERIODS, RUNNING = 8, 0.3
@@ -57,11 +57,11 @@ class SeaWindow(NamedTuple):
     warnings: Sequence[Notice] = ()
 
 
-def find_window(run: Run) -> SeaWindow:
+def find_window(run: WaveRun) -> SeaWindow:
     """The time in which the sea is running at every probe."""
     period, first, settings = 1 / run.peak, run.traces[0], run.settings
     if settings.window:
-        (start, end), method = settings.window, GIVEN
+        (start, end), method = settings.window, WINDOW_GIVEN
     else:
         spans = [_running(trace, period) for trace in run.traces]
         start = max(a for a, _ in spans)
@@ -69,11 +69,11 @@ def find_window(run: Run) -> SeaWindow:
         method = "the whole record"
         if end - start < 0.3 * (spans[0][1] - spans[0][0]):
             start, end = spans[0]
-        timetable, most = Timetable(run.tank, period / SLOWEST), MOST_WAITED * (end - start)
+        timetable, most = ArrivalTimes(run.tank, period / SLOWEST), MOST_WAITED * (end - start)
         if spans[0][0] > first.start:
             arrivals = [timetable.arrivals(trace.x) for trace in run.traces]
             last = max(at.reflected_last or (not timetable.span and at.beach) or at.direct for at in arrivals)
-            start += min(max(last - Timetable(run.tank, period).direct(first.x), SMOOTHED_PERIODS * period), most)
+            start += min(max(last - ArrivalTimes(run.tank, period).direct(first.x), SMOOTHED_PERIODS * period), most)
             method = "once the slowest waves and their reflection have arrived"
         if start < run.until < end:
             end, method = run.until, f"{method if start > first.start else 'from the start'}, until the signal fades"
@@ -98,11 +98,11 @@ def find_window(run: Run) -> SeaWindow:
         )
     else:
         start = max(end - repeats * settings.repeat_period, start)
-        return SeaWindow((start, end), f"{method}: the last {counted(repeats, 'whole repeat')}", repeats)
+        return SeaWindow((start, end), f"{method}: the last {format_count(repeats, 'whole repeat')}", repeats)
     return SeaWindow((start, end), method, None, [Notice("no_whole_repeat", message)])
 
 
-def find_band(run: Run) -> tuple[float, float]:
+def find_band(run: WaveRun) -> tuple[float, float]:
     """Return the frequencies (Hz) that heights, Kr and Kt are taken over. They include the long waves."""
     spectrum, nyquist = run.periodograms[run.traces[0].name], run.traces[0].rate / 2
     if run.settings.band:

@@ -9,23 +9,23 @@ from datetime import datetime
 import numpy as np
 
 from ...calibration import History
-from ...calibration.choice import Choice
-from ...calibration.levels import Level
+from ...calibration.choice import CalibrationSelector
+from ...calibration.levels import ProbeLevel
 from ...plumbing import Floats, InputError, Notice
 from ...tank import Record, Tank
-from ...tank.acquisition.calm import CALM_SECONDS, is_calm, motion
-from ...tank.setup.sensors import OVERRULING
-from ..methods.crossings import NO_WAVES, Waves
-from ..methods.periodogram import HIGHEST_WAVE_FREQUENCY, Periodogram, peak_frequency
+from ...tank.acquisition.calm import CALM_SECONDS, is_calm, motion_amplitudes
+from ...tank.setup.sensors import FAULT_OVERRIDE_KEYS
+from ..methods.crossings import NO_WAVES, WaveTable
+from ..methods.periodogram import MAX_WAVE_FREQUENCY, Periodogram, peak_frequency
 from ..methods.spectra import welch
 from ..pipeline import analyse
-from ..prepare.faults.repair import repaired
-from ..prepare.faults.silence import FLAT
+from ..prepare.faults.repair import repair_trace
+from ..prepare.faults.silence import MIN_HM0
 from ..probes.groups import assign_groups
 from ..probes.statistics import measure_probe
-from ..probes.traces import Trace, Window, traces_of
+from ..probes.traces import Trace, Window, prepare_traces
 from ..report.tables.headline import Headline, headlines
-from ..results.notices import to_heed
+from ..results.notices import shown_warnings
 from ..results.result import Result
 from .probe_state import ProbeState, state_by_analysis, state_of, waves_are_overdue
 from .settling import unsettled
@@ -49,13 +49,13 @@ class ProbeGlance:
     period: float | None = None
     level: float | None = None
     noise: float | None = None
-    waves: Waves = field(default=NO_WAVES, repr=False)
+    waves: WaveTable = field(default=NO_WAVES, repr=False)
     density: Floats | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
 class Glance:
-    """`motion` is the largest (m) in the last seconds. Each of `marks` has a probe's crests, then its troughs, as a
+    """`motion_amplitudes` is the largest (m) in the last seconds. Each of `marks` has a probe's crests, then its troughs, as a
     row of times and a row of raw values. `restless` names a probe that moves while all the others are calm."""
 
     start: float
@@ -80,17 +80,17 @@ def averaged(record: Record) -> Record:
     return replace(record, values=means, rate=record.rate / size, start=record.start + (size - 1) / 2 / record.rate)
 
 
-def _waves(trace: Trace, spectrum: Periodogram | None, tank: Tank) -> Waves:
+def _waves(trace: Trace, spectrum: Periodogram | None, tank: Tank) -> WaveTable:
     peak = spectrum and peak_frequency([spectrum], tank.analysis.band)
     if not (spectrum and peak) or peak * (trace.end - trace.start) < 2:
         return NO_WAVES
     window, crossing = (trace.start, trace.end), tank.analysis.crossing
     with_lengths = replace(trace, calibrated=True)
     waves = measure_probe(with_lengths, spectrum, window, 1 / peak, crossing=crossing, regular=False).wave_table
-    return waves[waves.height > max(FLAT * trace.calibrated, 6 * spectrum.noise)]
+    return waves[waves.height > max(MIN_HM0 * trace.calibrated, 6 * spectrum.noise)]
 
 
-def _probe(trace: Trace, spectrum: Periodogram | None, waves: Waves, health: ProbeState, size: int) -> ProbeGlance:
+def _probe(trace: Trace, spectrum: Periodogram | None, waves: WaveTable, health: ProbeState, size: int) -> ProbeGlance:
     last = trace.part((trace.end - CALM_SECONDS, trace.end))
     weights = np.hanning(last.stop - last.start) * ~trace.lost[last]
     level = float(np.nan_to_num(trace.level[last]) @ weights / weights.sum()) if weights.any() else None
@@ -105,16 +105,16 @@ def _probe(trace: Trace, spectrum: Periodogram | None, waves: Waves, health: Pro
 
 def _probes(
     record: Record, tank: Tank, history: History, now: datetime, result: Result | None
-) -> tuple[dict[str, ProbeGlance], dict[str, Level]]:
-    makers, levels, _ = traces_of(record, tank, assign_groups(tank, tank.analysis), history)
+) -> tuple[dict[str, ProbeGlance], dict[str, ProbeLevel]]:
+    makers, levels, _ = prepare_traces(record, tank, assign_groups(tank, tank.analysis), history)
     traces = [make() for make in makers]
-    cleaned = [repaired(trace) for trace in traces]
+    cleaned = [repair_trace(trace) for trace in traces]
     waves = {trace.name: _waves(trace, spectrum, tank) for trace, spectrum, _ in cleaned}
     rows = {channel.name: row for row, channel in enumerate(record.channels)}
-    probes, choice = {}, Choice(history, History(), now)
+    probes, choice = {}, CalibrationSelector(history, History(), now)
     for raw, (trace, spectrum, _) in zip(traces, cleaned, strict=True):
         name, row = trace.name, rows[trace.name]
-        used = choice.used_for(tank.probes[row], record, tank)
+        used = choice.calibrations_for(tank.probes[row], record, tank)
         channel, values = record.channels[row], record.values[row]
         failed = any(history.has_failed(name, own) for own in used)
         overdue = waves_are_overdue(raw, traces, waves, tank)
@@ -133,7 +133,7 @@ def _waves_only(tank: Tank) -> Tank:
 
 def _without_overruling(tank: Tank) -> Tank:
     """The times that a tank file calls sound or faulty are those of a record, and not of the live signal."""
-    probes = tuple(probe.model_copy(update=dict.fromkeys(OVERRULING, ())) for probe in tank.probes)
+    probes = tuple(probe.model_copy(update=dict.fromkeys(FAULT_OVERRIDE_KEYS, ())) for probe in tank.probes)
     return tank.model_copy(update={"probes": probes})
 
 
@@ -157,7 +157,7 @@ def glance(record: Record, tank: Tank, history: History, now: datetime, driven: 
         return Glance(start, end, headlines(None, str(error)), (Notice("not_analysed", str(error)),))
     lines, warnings = headlines(result, problem), (Notice("not_analysed", problem),)
     if result:
-        warnings = tuple(w for w in to_heed(result.warnings) if w.code not in _SHOWN_ELSEWHERE)
+        warnings = tuple(w for w in shown_warnings(result.warnings) if w.code not in _SHOWN_ELSEWHERE)
         if why := unsettled(result, {name: probe.health for name, probe in probes.items()}, (start, end), driven):
             # The analysis of such a time finds faults that are none, such as a probe that the waves have yet to reach.
             lines = [Headline(line.label, about=why.reason, instead=why.words) for line in lines]
@@ -168,9 +168,9 @@ def glance(record: Record, tank: Tank, history: History, now: datetime, driven: 
         marks[channel.name] = tuple(np.array([times, np.interp(times, record.time, values)]) for times in turns)
     recent = replace(record, values=record.values[:, -round(CALM_SECONDS * record.rate) - 1 :])
     gains = {name: level.about.gain for name, level in levels.items() if level.about}
-    most = float((motions := motion(recent, len(tank.probes), gains)).max())
+    most = float((motions := motion_amplitudes(recent, len(tank.probes), gains)).max())
     moving = [probe.name for probe, size in zip(tank.probes, motions, strict=True) if size >= tank.record.calm]
     restless = moving[0] if len(moving) == 1 < len(tank.probes) else ""
     frequency = np.fft.rfftfreq(record.samples // 2, 1 / record.rate)
-    frequency = frequency[frequency <= HIGHEST_WAVE_FREQUENCY]
+    frequency = frequency[frequency <= MAX_WAVE_FREQUENCY]
     return Glance(start, end, lines, warnings, probes, marks, frequency, most, is_calm(recent, tank, most), restless)

@@ -7,12 +7,12 @@ from datetime import datetime
 import numpy as np
 
 from ...calibration import Calibration
-from ...calibration.fitting.steadiness import CLIPPED
-from ...calibration.levels import Level, range_notices
+from ...calibration.fitting.steadiness import CLIPPING_MARGIN
+from ...calibration.levels import ProbeLevel, range_notices
 from ...plumbing import Floats
 from ...tank import Channel, Tank
 from ...theory import group_velocity
-from ..methods.crossings import Waves
+from ..methods.crossings import WaveTable
 from ..methods.periodogram import periodogram
 from ..prepare.faults.clipping import find_clipping
 from ..probes.annotations import Annotation
@@ -67,7 +67,7 @@ _BY_CAUSE = {
 }
 
 
-def waves_are_overdue(trace: Trace, traces: Sequence[Trace], waves: Mapping[str, Waves], tank: Tank) -> bool:
+def waves_are_overdue(trace: Trace, traces: Sequence[Trace], waves: Mapping[str, WaveTable], tank: Tank) -> bool:
     """Whether waves that are still running at another probe have had ample time to reach this one."""
     running = [other for other in traces if other is not trace and _are_running(waves[other.name], other)]
     if not running:
@@ -78,7 +78,7 @@ def waves_are_overdue(trace: Trace, traces: Sequence[Trace], waves: Mapping[str,
     return bool(trace.end - waves[nearest.name].start[0] > travel + OVERDUE * period)
 
 
-def _are_running(waves: Waves, trace: Trace) -> bool:
+def _are_running(waves: WaveTable, trace: Trace) -> bool:
     if len(waves) <= OVERDUE or trace.end - waves.start[-1] >= 3 * waves.period[-1]:
         return False
     return bool(waves.height[-OVERDUE:].mean() > _RUNNING * trace.calibrated)
@@ -127,7 +127,7 @@ def _signal_fault(trace: Trace, channel: Channel, raw: Floats) -> ProbeState | N
     if level.size < 8:
         return _DEAD
     if channel.range:
-        at_limit = np.abs(raw - np.mean(channel.range)) > (0.5 - CLIPPED) * np.ptp(channel.range)
+        at_limit = np.abs(raw - np.mean(channel.range)) > (0.5 - CLIPPING_MARGIN) * np.ptp(channel.range)
         if np.count_nonzero(at_limit) > 0.02 * raw.size:
             return _CLIPPING
     noise = periodogram(level, trace.rate).noise if np.ptp(level) else 0.0
@@ -142,7 +142,7 @@ def state_of(
     trace: Trace,
     channel: Channel,
     raw: Floats,
-    level: Level,
+    level: ProbeLevel,
     by_analysis: ProbeState | None,
     calibrations: Sequence[Calibration],
     failed_check: bool,
@@ -151,7 +151,7 @@ def state_of(
 ) -> ProbeState:
     """`trace` is not yet cleaned, and `by_analysis` is the fault that the analysis found in it."""
     last = trace.part((trace.end - RECENT, trace.end))
-    curves = [own.curve_of(trace.name) for own in calibrations]
+    curves = [own.find_curve(trace.name) for own in calibrations]
     if fault := _signal_fault(trace, channel, raw) or by_analysis:
         return fault
     found = {

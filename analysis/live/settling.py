@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...plumbing import listed
+from ...plumbing import join_names
 from ...tank import Tank
 from ..probes.traces import Trace, Window
 from ..results.result import Result
@@ -50,9 +50,9 @@ def unsettled(
         return None
     if faulty := [name for name, state in states.items() if state.state == BAD and result.probes[name].window]:
         return Unsettled(
-            f"check {listed(faulty, most=2)}", f"The value would rest on a faulty probe: {listed(faulty)}."
+            f"check {join_names(faulty, most=2)}", f"The value would rest on a faulty probe: {join_names(faulty)}."
         )
-    sound = [p._trace for name, p in result.probes.items() if p._trace and states[name].state != BAD]
+    sound = [p.trace for name, p in result.probes.items() if p.trace and states[name].state != BAD]
     motion = np.array([_quarters(trace) for trace in sound if np.isfinite(trace.level).all()]).reshape(-1, 4)
     shares = motion / np.maximum(motion.max(axis=1, keepdims=True), 1e-300)
     if not shares.size or any(p.window is None for name, p in result.probes.items() if states[name].state != BAD):

@@ -13,7 +13,7 @@ _IN_COMMON = 0.5
 _AS_GOOD, _AT_LEAST = 0.1, 2e-4
 
 
-class Shift(NamedTuple):
+class TimeShift(NamedTuple):
     """By so many `samples` the second set is late. A `rival` shift, a wave or more away, fits as well."""
 
     samples: float
@@ -21,7 +21,7 @@ class Shift(NamedTuple):
     rival: float | None
 
 
-def best_shift(first: Floats, second: Floats, preferred: float = 0.0) -> Shift:
+def best_shift(first: Floats, second: Floats, preferred: float = 0.0) -> TimeShift:
     """Both are (probe, sample), with NaN where unknown. Of shifts that fit equally, the nearest to `preferred`."""
     size = fast_length(first.shape[1] + second.shape[1])
 
@@ -35,12 +35,12 @@ def best_shift(first: Floats, second: Floats, preferred: float = 0.0) -> Shift:
     r = summed(a, b) / np.sqrt(np.maximum(own, 1e-6 * own.max()) * np.maximum(other, 1e-6 * other.max()))
     peaks = 1 + np.flatnonzero((r[1:-1] >= r[:-2]) & (r[1:-1] > r[2:]) & enough[1:-1])
     if not peaks.size:
-        return Shift(preferred, 0.0, None)
+        return TimeShift(preferred, 0.0, None)
     slope, bend = (r[peaks + 1] - r[peaks - 1]) / 2, r[peaks + 1] + r[peaks - 1] - 2 * r[peaks]
     shifts, tops = peaks - slope / bend - first.shape[1], r[peaks] - slope * slope / bend / 2
     good = np.flatnonzero(1 - tops <= (1 + _AS_GOOD) * (1 - tops.max()) + _AT_LEAST)
     best, *rivals = good[np.argsort(np.abs(shifts[good] - preferred))]
-    return Shift(float(shifts[best]), float(tops[best]), float(shifts[rivals[0]]) if rivals else None)
+    return TimeShift(float(shifts[best]), float(tops[best]), float(shifts[rivals[0]]) if rivals else None)
 
 
 def rms_difference(reference: Floats, other: Floats) -> float:
@@ -48,13 +48,13 @@ def rms_difference(reference: Floats, other: Floats) -> float:
     return float(np.sqrt(np.nanmean((other - reference) ** 2)))
 
 
-def skill(reference: Floats, other: Floats) -> float:
+def willmott_skill(reference: Floats, other: Floats) -> float:
     """Willmott's (1981) index of agreement: 1 for the same trace, and 0 for no agreement at all."""
     mean = np.nanmean(reference + 0 * other)
     most = np.nansum((np.abs(other - mean) + np.abs(reference - mean)) ** 2)
     return float(1 - np.nansum((other - reference) ** 2) / most) if most else 1.0
 
 
-def jackknife(estimates: Floats) -> float:
+def jackknife_error(estimates: Floats) -> float:
     """The standard error, from the estimates that each leave out one part."""
     return float(np.std(estimates) * np.sqrt(estimates.size - 1))

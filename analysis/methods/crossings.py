@@ -12,7 +12,7 @@ _BROAD = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Waves:
+class WaveTable:
     """One entry per wave. Times in seconds on the record's clock; elevations in metres above still water."""
 
     start: Floats
@@ -34,7 +34,7 @@ class Waves:
         return type(self)(*(getattr(self, column.name)[which] for column in fields(self)))
 
 
-NO_WAVES = Waves(*np.empty((6, 0)))
+NO_WAVES = WaveTable(*np.empty((6, 0)))
 
 
 def _changes(values: Flags | Indices) -> Indices:
@@ -120,7 +120,7 @@ def turning_points(y: Floats, rate: float, *, start: float, dead_band: float) ->
 
 def find_waves(
     y: Floats, rate: float, *, start: float = 0.0, dead_band: float = 0.0, crossing: str = "up", level: float = 0.0
-) -> Waves:
+) -> WaveTable:
     """The whole waves of `y`, which is measured from the line to be crossed: N crossings make N - 1 waves.
 
     `level` is that line's height above still water, and is added to crests and troughs.
@@ -139,4 +139,6 @@ def find_waves(
     place, value = _extremes(y, knots, starts, firsts, dead_band)
     crests, troughs = (slice(0, None, 2), slice(1, None, 2))[:: 1 if crossing == "up" else -1]
     when = start + place / rate
-    return Waves(times[:-1], np.diff(times), when[crests], value[crests] + level, when[troughs], value[troughs] + level)
+    return WaveTable(
+        times[:-1], np.diff(times), when[crests], value[crests] + level, when[troughs], value[troughs] + level
+    )

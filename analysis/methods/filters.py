@@ -7,13 +7,15 @@ from .signals import fast_length
 
 # The gain is that of a Butterworth filter of this order run forwards and backwards: half at the cut-off,
 # within 0.4 % of one at 0.7 of a low-pass cut-off.
-ORDER = 8
+BUTTERWORTH_ORDER = 8
 # Its ringing has died to a ten-thousandth after this many periods of the cut-off.
 _RINGING = 8
 _PIECE = 8192
 
 
-def zero_phase(values: Floats, rate: float, *, lowpass: float | None = None, highpass: float | None = None) -> Floats:
+def zero_phase_filter(
+    values: Floats, rate: float, *, lowpass: float | None = None, highpass: float | None = None
+) -> Floats:
     """`values` without what lies above `lowpass` or below `highpass` (Hz)."""
     margin = min(int(_RINGING * rate / min(filter(None, [lowpass, highpass]))) + 1, values.size - 1)
     # A low-pass needs the slope to carry on past the ends; a high-pass needs the mean level to.
@@ -22,7 +24,7 @@ def zero_phase(values: Floats, rate: float, *, lowpass: float | None = None, hig
     size = fast_length(min(padded.size, max(_PIECE, 16 * margin)))
     kept = size - 2 * margin
     padded = np.concatenate([padded, np.zeros(-values.size % kept)])
-    gain = gain_at(np.fft.rfftfreq(size, 1 / rate), lowpass, highpass)
+    gain = filter_gain(np.fft.rfftfreq(size, 1 / rate), lowpass, highpass)
     passed = np.empty(padded.size - 2 * margin)
     for start in range(0, passed.size, kept):
         piece = np.fft.irfft(np.fft.rfft(padded[start : start + size]) * gain, size)
@@ -31,7 +33,7 @@ def zero_phase(values: Floats, rate: float, *, lowpass: float | None = None, hig
     return passed if highpass else passed + values.mean()
 
 
-def notched(values: Floats, rate: float, frequencies: list[float], width: float) -> Floats:
+def notch_filter(values: Floats, rate: float, frequencies: list[float], width: float) -> Floats:
     """`values` without what lies within `width` of each frequency (Hz)."""
     # Near the ends a narrow filter sees the line only in part, and `covered` makes up for that.
     size = fast_length(values.size + int(4 * rate / width))
@@ -45,7 +47,7 @@ def notched(values: Floats, rate: float, frequencies: list[float], width: float)
     return values - hum / covered
 
 
-def gain_at(frequency: Values, lowpass: float | None, highpass: float | None) -> Values:
+def filter_gain(frequency: Values, lowpass: float | None, highpass: float | None) -> Values:
     """What the filter passes of each frequency."""
-    gain = 1 / (1 + (frequency / lowpass) ** (2 * ORDER)) if lowpass else 1.0
-    return gain * (1 - 1 / (1 + (frequency / highpass) ** (2 * ORDER))) if highpass else gain
+    gain = 1 / (1 + (frequency / lowpass) ** (2 * BUTTERWORTH_ORDER)) if lowpass else 1.0
+    return gain * (1 - 1 / (1 + (frequency / highpass) ** (2 * BUTTERWORTH_ORDER))) if highpass else gain

@@ -7,7 +7,7 @@ The prediction only keeps spectra and envelopes free of that. Its samples still 
 import numpy as np
 
 from ...plumbing.arrays import Flags, Floats
-from .signals import runs
+from .signals import true_runs
 
 # Each sample is predicted from up to so many earlier ones, which are this share of a period apart.
 _ORDER, _APART = 16, 1 / 8
@@ -24,11 +24,11 @@ def _ahead(before: Floats, weights: Floats, stride: int, count: int) -> Floats:
     return np.ravel(blocks[weights.size :])[:count]
 
 
-def predicted(level: Floats, lost: Flags, period: float) -> Floats:
+def fill_gaps_by_prediction(level: Floats, lost: Flags, period: float) -> Floats:
     """`level` with a prediction in each short gap, and with its mean in each long one. `period` is in samples."""
-    mean, (starts, ends) = level[~lost].mean(), runs(lost)
+    mean, (starts, ends) = level[~lost].mean(), true_runs(lost)
     y, stride = np.where(lost, 0, level - mean), max(int(_APART * period), 1)
-    first, end = runs(~lost)
+    first, end = true_runs(~lost)
     order = min(_ORDER, int(np.average(end - first, weights=end - first) / 2 / stride))
     rows = np.concatenate([np.arange(a, b - order * stride) for a, b in zip(first, end, strict=True)])
     if order < 2 or rows.size < 4 * order:

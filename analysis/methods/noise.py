@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...plumbing.arrays import Floats
-from .filters import zero_phase
+from .filters import zero_phase_filter
 from .periodogram import Periodogram, noise_floor
 
 # Noise below this share of the amplitude moves a crest by less than anyone can calibrate.
-HARMLESS = 0.002
+NEGLIGIBLE_NOISE = 0.002
 # Noise of one standard deviation passes four of them about once in 30 000 samples.
 DEAD_BAND = 4.0
 # A sea never rests, and once it is smoothed its noise adds hardly a crossing. A wider band would lose its small waves.
@@ -20,7 +20,7 @@ NOT_NOISE = 5.0
 KEPT_HARMONICS = 4
 MOST_HARMONICS, HIGHEST_HARMONIC_HZ = 40, 30.0
 # A band whose mean is this many times the floor holds signal.
-SIGNAL = 3.0
+MIN_BAND_TO_FLOOR = 3.0
 # The cut-off lies this far above the last signal, where the filter's gain is still one.
 ROLL_OFF = 1.4
 # Unless the band reaches this many times the waves' frequency, its top is noise only if it is this level.
@@ -40,7 +40,7 @@ class Smoothing:
         """`y` with the noise taken off. What the filter takes off a sharp crest is far more than noise, and is kept."""
         if not self.cutoff:
             return y
-        smooth = zero_phase(y, rate, lowpass=self.cutoff)
+        smooth = zero_phase_filter(y, rate, lowpass=self.cutoff)
         removed = np.abs(y - smooth)
         some = removed[:: 1 + removed.size // 20_000]
         sharp = np.flatnonzero(removed > NOT_NOISE * np.sqrt(np.mean(some * some)))
@@ -49,7 +49,7 @@ class Smoothing:
         return smooth
 
 
-def noise_under_a_sea(spectrum: Periodogram, frequency: float) -> float:
+def white_noise_density(spectrum: Periodogram, frequency: float) -> float:
     """Return the density of the white noise. It is zero if the top of the band is still the waves' own tail."""
     nyquist = spectrum.step * (spectrum.density.size - 1)
     if nyquist >= ROOM_FOR_NOISE * frequency:
@@ -72,21 +72,26 @@ def _floor_beside_the_waves(spectrum: Periodogram, frequency: float) -> float:
     return 0.0
 
 
-def smoothing_for(spectrum: Periodogram, frequency: float, amplitude: float, kind: str) -> Smoothing:
+def choose_smoothing(spectrum: Periodogram, frequency: float, amplitude: float, kind: str) -> Smoothing:
     """Cut where the waves sink into the noise, or higher if the noise left there is harmless."""
     regular = kind == "regular"
     nyquist, floor = spectrum.step * (spectrum.density.size - 1), spectrum.floor
-    if not regular and not noise_under_a_sea(spectrum, frequency):
+    if not regular and not white_noise_density(spectrum, frequency):
         return Smoothing(None, 0.0)
     between_harmonics = spectrum.density[spectrum.lines(8 * frequency, 24 * frequency)]
     if regular and between_harmonics.size >= 32:  # an amplifier's filter may have emptied the top of the band
         between = noise_floor(between_harmonics)
-        if between_harmonics.mean() < 10 * SIGNAL * between:  # else it is only what leaks from strong harmonics
+        if (
+            between_harmonics.mean() < 10 * MIN_BAND_TO_FLOOR * between
+        ):  # else it is only what leaks from strong harmonics
             floor = max(floor, between)
     if not regular:
         floor = max(floor, _floor_beside_the_waves(spectrum, frequency))
     width = max(16, round(frequency / spectrum.step / 2))
-    bands = spectrum.density[: spectrum.density.size // width * width].reshape(-1, width).mean(axis=1) > SIGNAL * floor
+    bands = (
+        spectrum.density[: spectrum.density.size // width * width].reshape(-1, width).mean(axis=1)
+        > MIN_BAND_TO_FLOOR * floor
+    )
     # Within the limits any signal counts. Beyond them it is hum, unless it goes on without a break, as a cusp's does.
     last = int(min(MOST_HARMONICS * frequency, HIGHEST_HARMONIC_HZ) / spectrum.step / width)
     unbroken = np.logical_and.accumulate(bands[last:-1] | bands[last + 1 :]).sum()
@@ -95,11 +100,11 @@ def smoothing_for(spectrum: Periodogram, frequency: float, amplitude: float, kin
     cutoff = ROLL_OFF * max(signal_ends, KEPT_HARMONICS * frequency)
 
     above = np.cumsum(spectrum.density[spectrum.lines(cutoff, nyquist)], dtype=float) * spectrum.step
-    harmless = int(np.searchsorted(above, (HARMLESS * amplitude) ** 2))
+    harmless = int(np.searchsorted(above, (NEGLIGIBLE_NOISE * amplitude) ** 2))
     if harmless == above.size:
         cut, noise = None, floor * cutoff + above[-1] if above.size else 0.0
     else:
         cut = max(cutoff, (cutoff + harmless * spectrum.step) / ROLL_OFF)
-        noise = floor * cutoff + (HARMLESS * amplitude) ** 2
+        noise = floor * cutoff + (NEGLIGIBLE_NOISE * amplitude) ** 2
     band = SEA_DEAD_BAND if cut and kind == "irregular" else DEAD_BAND
     return Smoothing(cut and float(cut), min(band * float(np.sqrt(noise)), amplitude / 3))

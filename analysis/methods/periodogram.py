@@ -7,19 +7,19 @@ from math import ceil
 import numpy as np
 
 from ...plumbing.arrays import Complexes, Floats
-from .signals import detrended, fast_length, tukey
+from .signals import detrend, fast_length, tukey
 
 # No gravity wave in a tank is quicker than this (Hz); mains hum and ripples are.
-HIGHEST_WAVE_FREQUENCY = 8.0
+MAX_WAVE_FREQUENCY = 8.0
 # The largest of a million lines of white noise is about 14 times their mean.
-ABOVE_NOISE = 30.0
+MIN_PEAK_TO_FLOOR = 30.0
 # The peak of a very sharp cnoidal wave may be as high a harmonic as this.
 MOST_DIVIDED = 8
 # A line at a half, a third or such of the peak is the fundamental if it has this share of the peak's variance.
 # Behind a bar it may have only 40 %; cross waves and seiches rarely reach 10 %.
 SUBHARMONIC = 0.1
 # Each end of the record is tapered over this share.
-TAPERED = 0.05
+TAPER_SHARE = 0.05
 # A drift has little left at this many cycles in the record.
 _ON_A_DRIFT = 10
 # A longer record's periodogram is kept in single precision, or it would take as much memory as the record.
@@ -56,10 +56,10 @@ def noise_floor(density: Floats) -> float:
 
 def periodogram(level: Floats, rate: float) -> Periodogram:
     """Of the whole record, lightly tapered. The floor is read from the top quarter of the frequencies."""
-    taper, size = tukey(level.size, TAPERED), fast_length(level.size)
-    lines = np.fft.rfft(detrended(level) * taper, size)
+    taper, size = tukey(level.size, TAPER_SHARE), fast_length(level.size)
+    lines = np.fft.rfft(detrend(level) * taper, size)
     density = (lines.real**2 + lines.imag**2) * (2 / (rate * (taper * taper).sum()))
-    waves = lines[: int(2 * HIGHEST_WAVE_FREQUENCY * size / rate) + 2].copy()
+    waves = lines[: int(2 * MAX_WAVE_FREQUENCY * size / rate) + 2].copy()
     floor = noise_floor(density[3 * density.size // 4 :])
     if level.size > _LONG:
         density, waves = density.astype(np.float32), waves.astype(np.complex64)
@@ -72,10 +72,10 @@ def peak_frequency(periodograms: Sequence[Periodogram], band: tuple[float, float
     Counting per octave keeps most drift from winning. Where it still wins, many waves that ride on it are taken.
     """
     first = periodograms[0]
-    low, high = band or (0.0, HIGHEST_WAVE_FREQUENCY)
+    low, high = band or (0.0, MAX_WAVE_FREQUENCY)
     lines = first.lines(max(low, first.step), high)
     # A probe that is only noise has no say, however loud it is.
-    density = sum(p.density[lines] * (p.density[lines] > ABOVE_NOISE * p.floor) for p in periodograms)
+    density = sum(p.density[lines] * (p.density[lines] > MIN_PEAK_TO_FLOOR * p.floor) for p in periodograms)
     if not np.any(density):
         return None
     density, cycles = np.asarray(density), np.arange(lines.start, lines.stop)
@@ -95,7 +95,7 @@ def fundamental_frequency(periodograms: Sequence[Periodogram], peak: float, lowe
     def about(frequency: float, reach: float = width) -> float:
         return sum(p.variance(frequency - reach, frequency + reach) for p in periodograms)
 
-    least = max(SUBHARMONIC * about(peak), ABOVE_NOISE * step * sum(p.floor for p in periodograms))
+    least = max(SUBHARMONIC * about(peak), MIN_PEAK_TO_FLOOR * step * sum(p.floor for p in periodograms))
     for divisor in range(MOST_DIVIDED, 1, -1):
         f = peak / divisor
         is_line = f >= max(lowest, 3 * width) and about(f) > least and about(f) > 0.7 * about(f, 3 * width)

@@ -12,7 +12,7 @@ from ...plumbing.arrays import Complexes, Flags, Floats, Values
 from .uncertainty import TINY
 
 # Goda and Suzuki's limit for two probes, 0.05 < dx/L < 0.45, as sin² k dx. `resolution` extends it to more.
-LEAST_RESOLUTION = np.sin(0.1 * np.pi) ** 2
+MIN_RESOLUTION = np.sin(0.1 * np.pi) ** 2
 # Real flumes depart from theory's wavenumber by about this much (95 %): surface tension, walls, weak currents.
 THEORY_HOLDS = 0.01
 # Steep waves are up to this much longer than linear ones, and a current or a wrong depth can shorten them.

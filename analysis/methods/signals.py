@@ -4,7 +4,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from ...plumbing.arrays import Complexes, Flags, Floats, Indices, pieces
+from ...plumbing.arrays import Complexes, Flags, Floats, Indices, iter_chunks
 
 
 @cache
@@ -14,13 +14,13 @@ def fast_length(size: int) -> int:
     return min(part << (-(-size // part) - 1).bit_length() for part in odd_parts)
 
 
-def turning(start: int, stop: int, turns: float) -> Complexes:
+def phasor_series(start: int, stop: int, turns: float) -> Complexes:
     """exp(2πi turns n) for n from `start` up to `stop`, as a product of two short tables, which is far quicker."""
     fine, coarse = (np.exp(2j * np.pi * turns * n) for n in (np.arange(128), np.arange(start, stop, 128)))
     return np.outer(coarse, fine).ravel()[: stop - start]
 
 
-def runs(flags: Flags) -> tuple[Indices, Indices]:
+def true_runs(flags: Flags) -> tuple[Indices, Indices]:
     """Where each run of True starts, and where it has ended."""
     framed = np.zeros(flags.size + 2, dtype=bool)
     framed[1:-1] = flags
@@ -28,16 +28,16 @@ def runs(flags: Flags) -> tuple[Indices, Indices]:
     return edges[::2], edges[1::2]
 
 
-def flags_from(starts: Indices, ends: Indices, size: int) -> Flags:
+def flags_from_runs(starts: Indices, ends: Indices, size: int) -> Flags:
     """True from each start up to its end."""
     if not starts.size:
         return np.zeros(size, dtype=bool)
     return np.cumsum(np.bincount(starts, minlength=size + 1) - np.bincount(ends, minlength=size + 1))[:size] > 0
 
 
-def least_step(values: Floats) -> float:
+def smallest_step(values: Floats) -> float:
     """The smallest change from one sample to the next: the converter's step, or less."""
-    steps = (np.abs(np.diff(piece)) for piece in pieces(values, 1))
+    steps = (np.abs(np.diff(piece)) for piece in iter_chunks(values, 1))
     least = min(float(np.where(own > 0, own, np.inf).min(initial=np.inf)) for own in steps)
     return least if least < np.inf else 0.0
 
@@ -45,7 +45,7 @@ def least_step(values: Floats) -> float:
 def largest_change(values: Floats, lag: int = 1, order: int = 1) -> float:
     """The size of the largest first or second difference over `lag` samples."""
     largest = 0.0
-    for own in pieces(values, order * lag):
+    for own in iter_chunks(values, order * lag):
         for _ in range(order):
             own = own[lag:] - own[:-lag]
         largest = max(largest, own.max(initial=0), -own.min(initial=0))
@@ -70,7 +70,7 @@ def tukey(size: int, share: float) -> Floats:
     return taper
 
 
-def detrended(values: Floats) -> Floats:
+def detrend(values: Floats) -> Floats:
     """`values` less their least-squares line."""
     t = np.arange(values.size) - (values.size - 1) / 2
     t *= np.einsum("i,i", t, values) / max(values.size * (values.size**2 - 1) / 12, 1)

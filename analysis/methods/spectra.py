@@ -81,12 +81,12 @@ def confidence_factors(freedom: float) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def peak_of(frequency: Floats, density: Floats, power: int = PEAK_POWER) -> float:
+def weighted_peak_frequency(frequency: Floats, density: Floats, power: int = PEAK_POWER) -> float:
     """The peak frequency."""
     return float(np.average(frequency, weights=(density / density.max()) ** power))
 
 
-def described(
+def describe_spectrum(
     frequency: Floats,
     density: Floats,
     freedom: float | None,
@@ -123,7 +123,7 @@ def described(
         confidence=confidence_factors(freedom) if freedom else None,
         band=(float(band[0]), float(band[1])),
         hm0=4 * m0**0.5,
-        tp=1 / peak_of(f, short if short.any() else s),
+        tp=1 / weighted_peak_frequency(f, short if short.any() else s),
         te=m_1 / m0,
         tpc=m_2 * m1 / m0**2,
         tm01=m0 / m1,

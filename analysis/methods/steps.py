@@ -88,6 +88,6 @@ def weibull_shape(volumes: Floats) -> float:
     return float(np.interp(0, powers @ logs / powers.sum(axis=1) - 1 / shapes - logs.mean(), shapes))
 
 
-def expected_largest(mean: float, count: int, shape: float) -> float:
+def expected_largest_volume(mean: float, count: int, shape: float) -> float:
     """Of so many volumes with Weibull's distribution."""
     return mean * log(count) ** (1 / shape) / gamma(1 + 1 / shape)

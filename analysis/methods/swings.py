@@ -46,7 +46,7 @@ def free_swings(y: Floats, least: float) -> Indices:
 
 
 @dataclass(frozen=True, eq=False)
-class Decay:
+class FreeDecayFit:
     """`numbers` are wn, b1 and b2. `scatter` (part, number) is each part's share of their standard uncertainty.
 
     `fitted` is what the equation gives at the samples. `amplitudes` are the motion's, first and last.
@@ -80,7 +80,7 @@ def _integrated(numbers: Floats, time: Floats, order: int) -> tuple[Floats, Floa
     return CubicSpline(h * np.arange(steps + 1), whole[:, order])(time), np.hypot(*whole[[0, -1], :2, 0].T)
 
 
-def fit_decay(time: Floats, y: Floats, extremes: Floats, peaks: Floats, order: int = 0) -> Decay:
+def fit_decay(time: Floats, y: Floats, extremes: Floats, peaks: Floats, order: int = 0) -> FreeDecayFit:
     """`y` is the motion, or its derivative of this `order`. It has these `peaks` at the times `extremes`."""
     from scipy.optimize import least_squares  # slow to import
 
@@ -105,4 +105,4 @@ def fit_decay(time: Floats, y: Floats, extremes: Floats, peaks: Floats, order: i
     scatter = np.array([np.linalg.lstsq(normal - own.T @ own, own.T @ left, rcond=None)[0][:3] for own, left in parts])
     metres = unit / omega**order
     scale, ends = np.array([omega, omega, 1 / metres]), metres * _integrated(fit.x[None, :5], phase, order)[1]
-    return Decay(fit.x[:3] * scale, scatter * scale, y + unit * fit.fun, (float(ends[0]), float(ends[1])))
+    return FreeDecayFit(fit.x[:3] * scale, scatter * scale, y + unit * fit.fun, (float(ends[0]), float(ends[1])))

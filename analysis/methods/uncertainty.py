@@ -25,12 +25,12 @@ _INVERSE_FREEDOM, _LOG_STUDENT = 1 / _FREEDOM, np.log(_STUDENT)
 TINY = 1e-300
 
 
-def student(freedom: float) -> float:
+def student_t95(freedom: float) -> float:
     """Return the factor from a standard uncertainty with these degrees of freedom to a 95 % half-width."""
     return exp(np.interp(1 / freedom, _INVERSE_FREEDOM, _LOG_STUDENT))
 
 
-class Source(NamedTuple):
+class ErrorSource(NamedTuple):
     """One independent error.
 
     The `name` is its heading in a budget, such as `gain`. The `key` tells it from others of that name, such as the
@@ -42,9 +42,9 @@ class Source(NamedTuple):
     freedom: float = inf
 
 
-def new_sources(name: str, count: int, freedom: float = inf) -> tuple[Source, ...]:
+def new_sources(name: str, count: int, freedom: float = inf) -> tuple[ErrorSource, ...]:
     """Return errors that are independent of all others."""
-    return tuple(Source(name, object(), freedom) for _ in range(count))
+    return tuple(ErrorSource(name, object(), freedom) for _ in range(count))
 
 
 class Uncertain:
@@ -55,10 +55,12 @@ class Uncertain:
 
     __array_ufunc__ = None  # so that an array on the left of an operator leaves the operation to this class
     value: Any
-    sources: tuple[Source, ...]
+    sources: tuple[ErrorSource, ...]
     sensitivities: np.ndarray
 
-    def __init__(self, value: Any, sources: tuple[Source, ...] = (), sensitivities: np.ndarray | None = None) -> None:
+    def __init__(
+        self, value: Any, sources: tuple[ErrorSource, ...] = (), sensitivities: np.ndarray | None = None
+    ) -> None:
         self.value = value
         self.sources = sources
         self.sensitivities = np.zeros((*np.shape(value), 0)) if sensitivities is None else sensitivities
@@ -169,7 +171,7 @@ class Uncertain:
             by_freedom[source.freedom] = by_freedom.get(source.freedom, 0.0) + variance
         total = sum(by_freedom.values())
         inverse = sum((variance / total) ** 2 / freedom for freedom, variance in by_freedom.items()) if total else 0
-        return student(1 / inverse) if inverse else Z95
+        return student_t95(1 / inverse) if inverse else Z95
 
     @property
     def half_width(self) -> float:
@@ -181,7 +183,7 @@ class Uncertain:
         return Measured(float(self.value), self.half_width, unit, method, self.sources, self.sensitivities)
 
 
-def _aligned(values: Sequence[Uncertain]) -> tuple[tuple[Source, ...], list[np.ndarray]]:
+def _aligned(values: Sequence[Uncertain]) -> tuple[tuple[ErrorSource, ...], list[np.ndarray]]:
     """Return the sources of all the values together, and each value's sensitivities to those."""
     first = values[0].sources
     if all(value.sources is first or value.sources == first for value in values):
@@ -210,27 +212,27 @@ def concatenate(values: Sequence[Uncertain], axis: int = 0) -> Uncertain:
     return Uncertain(joined, sources, np.concatenate(sensitivities, axis))
 
 
-def error(name: str, size: Any, key: Hashable = None, freedom: float = inf) -> Uncertain:
+def error_term(name: str, size: Any, key: Hashable = None, freedom: float = inf) -> Uncertain:
     """Return zero, with one error of this standard `size`. Errors with the same name and `key` are the same error."""
     size = np.asarray(size)
-    source = Source(name, object() if key is None else key, freedom)
+    source = ErrorSource(name, object() if key is None else key, freedom)
     return Uncertain(np.zeros(size.shape)[()], (source,), size[..., None])
 
 
-def complex_error(name: str, size: Any, key: Hashable = None) -> Uncertain:
+def complex_error_term(name: str, size: Any, key: Hashable = None) -> Uncertain:
     """Return zero, with an error of unknown phase whose real and imaginary parts each have this standard `size`."""
     key = object() if key is None else key
-    return error(name, size, (key, "real")) + error(name, 1j * np.asarray(size), (key, "imaginary"))
+    return error_term(name, size, (key, "real")) + error_term(name, 1j * np.asarray(size), (key, "imaginary"))
 
 
-def scatter_of(deviations: ArrayLike, freedom: float) -> Uncertain:
+def scatter_term(deviations: ArrayLike, freedom: float) -> Uncertain:
     """Return zero, with an independent error for each of the `deviations`, which run along the first axis."""
     deviations = np.moveaxis(np.asarray(deviations), 0, -1)
     sources = new_sources("scatter", deviations.shape[-1], freedom)
     return Uncertain(np.zeros(deviations.shape[:-1])[()], sources, deviations)
 
 
-def mean_of(repeats: Sequence[Uncertain]) -> Uncertain:
+def mean_of_repeats(repeats: Sequence[Uncertain]) -> Uncertain:
     """Return the mean of repeats. Only their scatter averages out: any other error would be the same again."""
     count = len(repeats)
     if count == 1:
@@ -240,7 +242,7 @@ def mean_of(repeats: Sequence[Uncertain]) -> Uncertain:
     its_own = np.count_nonzero(each.sensitivities, axis=0) == 1
     systematic = its_own & np.array([source.name != "scatter" for source in each.sources], dtype=bool)
     mean = Uncertain(mean.value, mean.sources, mean.sensitivities * np.where(systematic, np.sqrt(count), 1))
-    return mean + scatter_of((each.value - mean.value) / np.sqrt(count * (count - 1)), count - 1)
+    return mean + scatter_term((each.value - mean.value) / np.sqrt(count * (count - 1)), count - 1)
 
 
 def norm(amplitudes: Uncertain, excess: float = 0.0, limits: tuple[float, float] = (0.0, 0.0)) -> Uncertain:
@@ -273,7 +275,7 @@ class Measured(Uncertain):
     u95: float
     unit: str
     method: str
-    sources: tuple[Source, ...] = field(default=(), repr=False, compare=False, metadata=NOT_IN_JSON)
+    sources: tuple[ErrorSource, ...] = field(default=(), repr=False, compare=False, metadata=NOT_IN_JSON)
     sensitivities: np.ndarray = field(
         default_factory=lambda: np.zeros(0), repr=False, compare=False, metadata=NOT_IN_JSON
     )
@@ -300,7 +302,7 @@ class Measured(Uncertain):
         return format(self.value, spec) if spec else str(self)
 
     def __str__(self) -> str:
-        return f"{rounded(self.value, self.u95)} {self.unit if self.unit != '1' else ''}".strip()
+        return f"{format_with_u95(self.value, self.u95)} {self.unit if self.unit != '1' else ''}".strip()
 
 
 @dataclass(frozen=True)
@@ -319,7 +321,7 @@ def first_missing(outcomes: Iterable[object]) -> Unmeasured | None:
     return next((outcome for outcome in outcomes if isinstance(outcome, Unmeasured)), None)
 
 
-def rounded(value: float, u95: float) -> str:
+def format_with_u95(value: float, u95: float) -> str:
     """Return `value ± u95`, to two figures of the uncertainty."""
     if 0 < u95 < 1e-5 and abs(value) < 1e-4:
         return f"{value:.2e} ± {u95:.1e}"
@@ -327,7 +329,9 @@ def rounded(value: float, u95: float) -> str:
     return f"{value:.{places}f} ± {u95:.{places}f}"
 
 
-def combined(value: float, unit: str, method: str, errors: Mapping[str, float], freedom: float = inf) -> Measured:
+def measured_with_errors(
+    value: float, unit: str, method: str, errors: Mapping[str, float], freedom: float = inf
+) -> Measured:
     """Return a value whose `errors` are standard uncertainties of its own. `freedom` is that of the `scatter`."""
-    sources = tuple(Source(name, object(), freedom if name == "scatter" else inf) for name in errors)
+    sources = tuple(ErrorSource(name, object(), freedom if name == "scatter" else inf) for name in errors)
     return Uncertain(value, sources, np.array([*errors.values()], dtype=float)).measured(unit, method)

@@ -9,20 +9,20 @@ import numpy as np
 from ...calibration.choice import Calibrations
 from ...calibration.levels import range_notices
 from ...plumbing import InputError
-from ...plumbing.documents import plain
+from ...plumbing.documents import to_jsonable
 from ...tank import Record, Tank
 from ...tank.setup.geometry import DOWNSTREAM
-from ...tank.setup.model import Settings
+from ...tank.setup.model import AnalysisSettings
 from ..methods.uncertainty import Unmeasured
 from ..probes.groups import assign_groups
 from ..probes.statistics import ProbeResult, without_waves
-from ..probes.traces import Trace, traces_of
-from ..results.findings import HEADLINE, NOT_APPLICABLE, Findings, withheld
+from ..probes.traces import Trace, prepare_traces
+from ..results.findings import HEADLINE, NOT_APPLICABLE, Findings, withhold
 from .cleaning import cleaned_run
-from .run import Run
+from .run import WaveRun
 from .thinning import repaired_traces, thinning_factor
 
-IN_CALM_WATER = ("decay", "forced")
+CALM_WATER_KINDS = ("decay", "forced")
 # A module that is too slow repeats at least this share of its samples.
 REPEATED = 0.4
 
@@ -31,28 +31,28 @@ REPEATED = 0.4
 class CleanedProbes:
     """The `run`, if there are waves to measure; every trace, trusted or not; and how each probe was calibrated.
 
-    If the probes were not read at known times, `out_of_step` says why.
+    If the probes were not read at known times, `unknown_timing` says why.
     """
 
     found: Findings
-    run: Run | None = None
+    run: WaveRun | None = None
     traces: Sequence[Trace] = ()
     calibrations: Mapping[str, Any] = field(default_factory=dict)
-    out_of_step: Unmeasured | None = None
+    unknown_timing: Unmeasured | None = None
 
 
-def _without_probes(record: Record, tank: Tank, settings: Settings) -> Findings | None:
+def _without_probes(record: Record, tank: Tank, settings: AnalysisSettings) -> Findings | None:
     """Return the findings for a test in calm water, and for a tank file that has channels alone."""
     has_channels = any(channel.kind for channel in tank.channels)
-    if settings.kind in IN_CALM_WATER:
+    if settings.kind in CALM_WATER_KINDS:
         if not has_channels:
             remedy = 'Add a [[channel]] with its name and kind, such as kind = "rotation".'
             raise InputError(f"{tank.source} has no channel with a kind, so there is no {settings.kind} test. {remedy}")
-        return withheld(HEADLINE, NOT_APPLICABLE) | Findings(details={"kind": settings.kind})
+        return withhold(HEADLINE, NOT_APPLICABLE) | Findings(details={"kind": settings.kind})
     if tank.probes or not (has_channels or record.meter or tank.overtopping):
         return None
     hint = "" if tank.overtopping else " For a free decay test, add --kind decay."
-    return withheld(HEADLINE, Unmeasured("too_few_probes", f"The tank file has no probes.{hint}"))
+    return withhold(HEADLINE, Unmeasured("too_few_probes", f"The tank file has no probes.{hint}"))
 
 
 def _out_of_step(record: Record, traces: Sequence[Trace]) -> Unmeasured | None:
@@ -67,19 +67,21 @@ def _out_of_step(record: Record, traces: Sequence[Trace]) -> Unmeasured | None:
     return None
 
 
-def cleaned_probes(record: Record, tank: Tank, settings: Settings, calibration: Calibrations | None) -> CleanedProbes:
+def clean_probes(
+    record: Record, tank: Tank, settings: AnalysisSettings, calibration: Calibrations | None
+) -> CleanedProbes:
     """Return the probes, ready to be measured. A long record is thinned where that loses nothing."""
     if found := _without_probes(record, tank, settings):
         return CleanedProbes(found)
     groups = assign_groups(tank, settings)
-    makers, levels, notices = traces_of(record, tank, groups, calibration)
+    makers, levels, notices = prepare_traces(record, tank, groups, calibration)
     repairs = repaired_traces(makers, thinning_factor(record, tank, settings), record.samples)
-    calibrations = {name: plain(level.about) for name, level in levels.items() if level.about}
+    calibrations = {name: to_jsonable(level.about) for name, level in levels.items() if level.about}
     run, traces, on_faults = cleaned_run(repairs, tank, settings, DOWNSTREAM in groups.values())
     probes = {probe.name: ProbeResult(x=probe.x, group=groups[probe.name]) for probe in tank.probes}
     probes |= {trace.name: without_waves(trace) for trace in traces}
     found = Findings(warnings=[*notices, *on_faults], probes=probes)
     if isinstance(run, Unmeasured):
-        return CleanedProbes(found | withheld(HEADLINE, run), None, traces, calibrations)
+        return CleanedProbes(found | withhold(HEADLINE, run), None, traces, calibrations)
     notices = range_notices({trace.name: (trace.level, levels[trace.name].limits) for trace in run.traces})
     return CleanedProbes(found | Findings(warnings=notices), run, traces, calibrations, _out_of_step(record, traces))

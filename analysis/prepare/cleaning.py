@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...plumbing import Flags, Floats, Notice, Warned, listed
+from ...plumbing import Flags, Floats, Notice, WithNotices, join_names
 from ...tank import Tank
 from ...tank.setup.geometry import current_at
-from ...tank.setup.model import Settings
+from ...tank.setup.model import AnalysisSettings
 from ...theory import wavelength
 from ..methods.periodogram import peak_frequency, periodogram
 from ..methods.uncertainty import Unmeasured
-from ..probes.basin_array import room_for_oblique_waves
-from ..probes.groups import layout_notices, positions
+from ..probes.basin_array import can_see_oblique_waves
+from ..probes.groups import count_positions, layout_notices
 from ..probes.solitary import solitary_wave
 from ..probes.still_water import CALM
-from ..probes.traces import Trace, Window, comparable, names
+from ..probes.traces import Trace, Window, comparable_traces, probe_names
 from .faults.acting import left_out, notice_of_a_breakdown, with_lost, with_offset_removed
 from .faults.interference import without_drift, without_hum
 from .faults.jumps import OFTEN, breaks_of, breaks_off, find_jumps, find_slides
@@ -34,10 +34,10 @@ from .faults.prediction import (
 )
 from .faults.repair import Repaired
 from .faults.saturation import saturated
-from .faults.silence import is_flat, mostly_lost, without_waves_at
+from .faults.silence import find_mostly_lost, is_flat, without_waves_at
 from .faults.wiring import miswired
-from .filtering import FEWEST_SAMPLES, filtered, without_lag
-from .run import Run
+from .filtering import FEWEST_SAMPLES, apply_filters, remove_lag
+from .run import WaveRun
 
 # With fewer periods than this a record cannot show that they repeat.
 FEWEST_PERIODS = 1.8
@@ -62,7 +62,7 @@ class _Probes:
                 spectrum = replace(spectrum, noise=hypot(spectrum.noise, trace.thinning.noise))
                 self.traces[trace.name], self.spectra[trace.name] = trace, spectrum
 
-    def clean(self, step: Callable[[Trace], Warned[Trace]]) -> None:
+    def clean(self, step: Callable[[Trace], WithNotices[Trace]]) -> None:
         for trace, notices in [step(trace) for trace in self.live]:
             self.update([trace])
             self.of_each[trace.name] += notices
@@ -91,16 +91,16 @@ class _Probes:
 
     def usual_period(self, tank: Tank) -> float | None:
         """Return the period that most probes see. Faults add long waves, so of two the shorter is taken."""
-        if solitary_wave(comparable(self.live)[0], tank.gravity):
+        if solitary_wave(comparable_traces(self.live)[0], tank.gravity):
             lone = filter(None, (solitary_wave(trace, tank.gravity) for trace in self.live))
             return min(period for _, period in lone)
         peaks = sorted(filter(None, (peak_frequency([spectrum], None) for spectrum in self.spectra.values())))
         return 1 / peaks[len(peaks) // 2] if peaks else None
 
-    def peak(self, settings: Settings, tank: Tank) -> float | None:
+    def peak(self, settings: AnalysisSettings, tank: Tank) -> float | None:
         if not self.spectra or is_flat(self.live, self.spectra):
             return None
-        traces = comparable(self.live)
+        traces = comparable_traces(self.live)
         if lone := solitary_wave(traces[0], tank.gravity):
             return 1 / lone[1]
         return peak_frequency([self.spectra[trace.name] for trace in traces], settings.band)
@@ -110,7 +110,7 @@ def _is_calm(trace: Trace, window: Window, period: float) -> bool:
     return bool(trace.level[trace.part(window)].std() < CALM * trace.motion(period).max(initial=0))
 
 
-def _no_waves(probes: _Probes, settings: Settings, duration: float, peak: float | None) -> Unmeasured | None:
+def _no_waves(probes: _Probes, settings: AnalysisSettings, duration: float, peak: float | None) -> Unmeasured | None:
     """Why there is nothing to measure, if so."""
     rate = next(iter(probes.traces.values())).rate
     fewest_periods = 0.95 if settings.window else FEWEST_PERIODS
@@ -168,7 +168,7 @@ def _jump_notice(trace: Trace, offset: Floats) -> Notice:
     jumps = np.flatnonzero(steps)
     each = (f"by {1000 * steps[at]:+.3g} {unit} at {trace.start + at / trace.rate:.1f} s" for at in jumps)
     message = (
-        f"The mean level at probe {trace.name} jumps {listed(each)}. "
+        f"The mean level at probe {trace.name} jumps {join_names(each)}. "
         "The jump was removed. Check that the probe is clamped, and calibrate it."
     )
     return Notice("level_jump", message)
@@ -180,7 +180,7 @@ def _leave_out_rough(probes: _Probes, peak: float, tank: Tank) -> None:
         beside = [other for other in probes.others(trace) if other.depth == trace.depth and other.calibrated]
         beside = [other for other in beside if other.group == trace.group and abs(other.x - trace.x) < length / 3]
         if too_rough(trace, beside, probes.spectra, peak) and probes.leave_out([trace], "probe_disagrees"):
-            cause = f"Probe {trace.name} is far rougher than {names(beside)} beside it, so it is left out."
+            cause = f"Probe {trace.name} is far rougher than {probe_names(beside)} beside it, so it is left out."
             probes.of_each[trace.name] = [Notice("probe_disagrees", f"{cause} Check its wires and connectors.")]
 
 
@@ -191,7 +191,7 @@ def _leave_out_dead(probes: _Probes, peak: float) -> list[Notice]:
     dead = [trace for trace in dead if not (trace.lost.all() and trace.annotations)]  # the user has called it faulty
     if dead and probes.spectra:
         message = (
-            f"There are no waves at {names(dead)}, although other probes show waves. "
+            f"There are no waves at {probe_names(dead)}, although other probes show waves. "
             "A probe without waves is dead, dry or fully sheltered, and is left out. Check its cable and its column."
         )
         notices.append(Notice("dead_probe", message))
@@ -210,10 +210,10 @@ def _hold_against_the_nearest(probes: _Probes, peak: float, tank: Tank) -> None:
 def _leave_out_mostly_lost(probes: _Probes, window: Window) -> list[Notice]:
     if not probes.spectra:
         return []
-    broken = probes.leave_out(mostly_lost(probes.live, window, spans_count=False), "mostly_lost")
+    broken = probes.leave_out(find_mostly_lost(probes.live, window, spans_count=False), "mostly_lost")
     broken = [trace for trace in broken if not notice_of_a_breakdown(trace)]
     message = (
-        f"Too much of the record is missing or faulty at {names(broken)}. Such a probe is left out. "
+        f"Too much of the record is missing or faulty at {probe_names(broken)}. Such a probe is left out. "
         "To use it, give a window in which it is sound."
     )
     return [Notice("mostly_lost", message)] if broken else []
@@ -222,12 +222,12 @@ def _leave_out_mostly_lost(probes: _Probes, window: Window) -> list[Notice]:
 def _hold_against_each_other(probes: _Probes, peak: float, tank: Tank) -> None:
     """Each array is tested once. Waves that need not run along x, and solitary ones, are no two linear waves."""
     length = float(wavelength(1 / peak, probes.live[0].depth, gravity=tank.gravity))
-    if room_for_oblique_waves(probes.live, tank, length) or solitary_wave(probes.live[0], tank.gravity):
+    if can_see_oblique_waves(probes.live, tank, length) or solitary_wave(probes.live[0], tank.gravity):
         return
     tested = set[str]()
     for trace in probes.live:
         array = neighbours_of(trace, probes.live, tank, length)
-        if trace.name in tested or positions(array) < 3 or trace.motion(1 / peak).size < 8:
+        if trace.name in tested or count_positions(array) < 3 or trace.motion(1 / peak).size < 8:
             continue
         tested |= {each.name for each in array}
         found = disagreements(Agreement.of(array, probes.spectra, peak, tank))
@@ -255,17 +255,17 @@ def _leave_out_faulty(probes: _Probes, peak: float, window: Window, tank: Tank) 
 class Cleaned(NamedTuple):
     """The run, or why there are no waves to measure; and every trace as cleaned, trusted or not."""
 
-    run: Run | Unmeasured
+    run: WaveRun | Unmeasured
     traces: list[Trace]
     warnings: list[Notice]
 
 
-def cleaned_run(repairs: list[Repaired], tank: Tank, settings: Settings, baseline: bool) -> Cleaned:
+def cleaned_run(repairs: list[Repaired], tank: Tank, settings: AnalysisSettings, baseline: bool) -> Cleaned:
     """Filter the traces, find the frequency of the waves, and leave out the probes that are at fault."""
     start, end = settings.window or (repairs[0].trace.start, repairs[0].trace.end)
     probes, notices = _Probes(repairs), []
     _mend_breaks(probes, tank)
-    probes.update([filtered(without_lag(trace), settings) for trace in probes.live])
+    probes.update([apply_filters(remove_lag(trace), settings) for trace in probes.live])
     peak = probes.peak(settings, tank)
     if peak and not _no_waves(probes, settings, end - start, peak):
         notices += _leave_out_faulty(probes, peak, (start, end), tank)
@@ -279,4 +279,4 @@ def cleaned_run(repairs: list[Repaired], tank: Tank, settings: Settings, baselin
     # This also refuses a wave that the current blocks.
     lengths = wavelength(1 / peak, depths, current=current_at(tank, depths), gravity=tank.gravity)
     notices += layout_notices(live, tank, lengths[0])
-    return Cleaned(Run(live, probes.spectra, peak, tank, settings, baseline), list(probes.traces.values()), notices)
+    return Cleaned(WaveRun(live, probes.spectra, peak, tank, settings, baseline), list(probes.traces.values()), notices)

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary, ref
 import numpy as np
 
 from ...plumbing import Complexes, Flags, Floats
-from ..methods.signals import turning
+from ..methods.signals import phasor_series
 from ..probes.traces import Trace, Window
 
 STEPS_PER_PERIOD = 8
@@ -43,13 +43,13 @@ class Envelopes:
 _KNOWN: WeakKeyDictionary[Trace, dict[tuple[object, ...], Envelopes]] = WeakKeyDictionary()
 
 
-def carriers_for(part: slice, period: float, rate: float, stride: int = 1) -> Complexes:
+def harmonic_carriers(part: slice, period: float, rate: float, stride: int = 1) -> Complexes:
     """exp(-i n w t) at these samples, a row for each of the first harmonics that is safely below half the rate."""
     orders = int(np.clip(0.45 * rate * period, 1, HARMONICS))
-    return np.array([turning(part.start, part.stop, -n * stride / (period * rate)) for n in range(1, orders + 1)])
+    return np.array([phasor_series(part.start, part.stop, -n * stride / (period * rate)) for n in range(1, orders + 1)])
 
 
-def envelopes(traces: Sequence[Trace], period: float) -> Envelopes:
+def demodulate(traces: Sequence[Trace], period: float) -> Envelopes:
     """Demodulate at each harmonic and average over one period, which cancels all the others."""
     known = _KNOWN.setdefault(traces[0], {})  # several steps ask for the same
     if (key := (period, *map(ref, traces))) not in known:
@@ -62,8 +62,8 @@ def _envelopes(traces: Sequence[Trace], period: float) -> Envelopes:
     # Samples are summed in blocks first, by one product of matrices.
     block = max(int(period * rate / _BLOCKS_PER_PERIOD), 1)
     blocks = size // block
-    inside = carriers_for(slice(0, block), period, rate)
-    across = carriers_for(slice(0, blocks), period, rate, block)
+    inside = harmonic_carriers(slice(0, block), period, rate)
+    across = harmonic_carriers(slice(0, blocks), period, rate, block)
     inside = np.ascontiguousarray(inside.T).view(float)
     edges = np.arange(0, blocks + 1e-6, period * rate / block / STEPS_PER_PERIOD)
     whole = np.minimum(edges.astype(int), blocks - 1)

@@ -6,8 +6,8 @@ from fractions import Fraction
 import numpy as np
 
 from ...plumbing import InputError, Notice
-from ...tank.setup.model import Settings
-from ..methods.filters import gain_at, zero_phase
+from ...tank.setup.model import AnalysisSettings
+from ..methods.filters import filter_gain, zero_phase_filter
 from ..probes.traces import Trace
 
 # Through this many samples on each side, a wave of 8 samples is moved in time with under 0.02 % of error.
@@ -19,7 +19,7 @@ FEWEST_SAMPLES = 8
 FILTER_BITES = 0.01
 
 
-def without_lag(trace: Trace) -> Trace:
+def remove_lag(trace: Trace) -> Trace:
     """The trace as if its channel had been sampled at the same instants as the others, by Lagrange's interpolation."""
     if not trace.lag:
         return trace
@@ -50,18 +50,18 @@ def _resampled(trace: Trace, rate: float) -> Trace:
     return replace(trace, level=level + mean, rate=trace.rate * float(ratio), lost=lost, repaired=repaired)
 
 
-def filtered(trace: Trace, settings: Settings) -> Trace:
+def apply_filters(trace: Trace, settings: AnalysisSettings) -> Trace:
     """The trace through the user's filters and resampling. A high-pass keeps the mean, which is the still water."""
     if (highest := max(settings.lowpass or 0, settings.highpass or 0)) >= trace.rate / 2:
         cause = f"A filter at {highest:g} Hz is not below half the sampling rate of {trace.rate:g} Hz."
         raise InputError(f"{cause} Give a lower cut-off.")
     if highest:
-        level = zero_phase(trace.level, trace.rate, lowpass=settings.lowpass, highpass=settings.highpass)
+        level = zero_phase_filter(trace.level, trace.rate, lowpass=settings.lowpass, highpass=settings.highpass)
         trace = replace(trace, level=level + trace.level.mean() * bool(settings.highpass))
     return _resampled(trace, settings.resample) if settings.resample else trace
 
 
-def sampling_notices(rate: float, peak: float, settings: Settings) -> list[Notice]:
+def sampling_notices(rate: float, peak: float, settings: AnalysisSettings) -> list[Notice]:
     """Warnings when the sampling rate or a filter takes height from waves of this frequency."""
     notices = []
     if rate / peak < FEWEST_SAMPLES:
@@ -70,7 +70,7 @@ def sampling_notices(rate: float, peak: float, settings: Settings) -> list[Notic
             f"With fewer than 4, the phases and Kr are wrong too. Record {FEWEST_SAMPLES} or more samples per period."
         )
         notices.append(Notice("low_rate", message))
-    if (gain := gain_at(peak, settings.lowpass, settings.highpass)) < 1 - FILTER_BITES:
+    if (gain := filter_gain(peak, settings.lowpass, settings.highpass)) < 1 - FILTER_BITES:
         message = (
             f"The filter passes only {gain:.0%} of the wave amplitude at {peak:.3g} Hz, "
             "so the measured heights are too low. Move the cut-off further from that frequency."

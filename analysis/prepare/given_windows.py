@@ -1,13 +1,13 @@
 """Holding the user's windows and band against the record."""
 
-from ...plumbing import InputError, Notice, Warned
+from ...plumbing import InputError, Notice, WithNotices
 from ...tank import Record
-from ...tank.setup.model import Settings
+from ...tank.setup.model import AnalysisSettings
 from ..probes.traces import Window
 from .stored_windows import NO_WINDOWS
 
 
-def within_record(settings: Settings, record: Record) -> Warned[Settings]:
+def fit_windows_to_record(settings: AnalysisSettings, record: Record) -> WithNotices[AnalysisSettings]:
     """The settings with a window that overhangs the record cut to it."""
     if settings.band and settings.band[0] >= record.rate / 2:
         raise InputError(
@@ -19,7 +19,7 @@ def within_record(settings: Settings, record: Record) -> Warned[Settings]:
     return settings.model_copy(update={key: window for key, (window, _) in cut.items()}), notices
 
 
-def _cut_to_fit(window: Window, record: Record) -> Warned[Window]:
+def _cut_to_fit(window: Window, record: Record) -> WithNotices[Window]:
     (start, end), first, last = window, record.start, record.start + record.samples / record.rate
     runs = f"{record.source} runs from {first:g} to {last:g} s"
     if start >= last or end <= first:

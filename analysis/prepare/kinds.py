@@ -9,12 +9,12 @@ from ...plumbing import Floats, Indices
 from ...tank import Record
 from ...tank.wavemaker.signal import Recipe
 from ..methods.periodogram import Periodogram
-from ..methods.signals import runs
+from ..methods.signals import true_runs
 from ..methods.spectra import quantile_frequencies
 from ..probes.solitary import lone_crests
-from ..probes.traces import Trace, comparable, unbroken
-from .envelope import HARMONICS, STEPS_PER_PERIOD, envelopes
-from .run import Run
+from ..probes.traces import Trace, comparable_traces, unbroken_traces
+from .envelope import HARMONICS, STEPS_PER_PERIOD, demodulate
+from .run import WaveRun
 from .steady_waves import steady_waves
 from .train import incident_envelopes
 
@@ -32,7 +32,7 @@ DIP, LULL, LULLS = 0.3, 0.15, 0.25
 
 def trains(motion: Floats, pause: int, share: float = MOVING) -> tuple[Indices, Indices]:
     """Where each spell of motion starts and has ended."""
-    starts, ends = runs(motion > share * motion.max())
+    starts, ends = true_runs(motion > share * motion.max())
     apart = starts[1:] - ends[:-1] >= pause
     return starts[np.append(True, apart)], ends[np.append(apart, True)]
 
@@ -49,20 +49,20 @@ def _is_burst(motion: Floats) -> bool:
     return bool(calm and length <= (REPEATED_BURST_PERIODS if len(whole) >= 3 else BURST_PERIODS))
 
 
-def _starts_with_a_burst(run: Run, motion: Floats) -> bool:
+def _starts_with_a_burst(run: WaveRun, motion: Floats) -> bool:
     """Whether the incident wave alone is one short train out of still water, and then lower echoes.
 
     At any one probe, strong echoes may join it into one long spell. The first of a row of steady groups is no burst.
     """
     if motion[:2].max() > MOVING * motion.max():
         return False
-    longest_gap = {trace: np.diff(runs(trace.lost), axis=0).max(initial=0) / trace.rate for trace in run.traces}
+    longest_gap = {trace: np.diff(true_runs(trace.lost), axis=0).max(initial=0) / trace.rate for trace in run.traces}
     whole = [trace for trace in run.traces if longest_gap[trace] * run.peak < 1]  # a longer one would end the train
     if not whole:
         return False
-    both = incident_envelopes(envelopes(whole, 1 / run.peak), whole, run.tank)
+    both = incident_envelopes(demodulate(whole, 1 / run.peak), whole, run.tank)
     is_short = any(_is_one_short_train(np.abs(envelope)) for envelope in both)
-    return is_short and not steady_waves(comparable(run.traces), run.peak, run.tank)
+    return is_short and not steady_waves(comparable_traces(run.traces), run.peak, run.tank)
 
 
 def _is_one_short_train(size: Floats) -> bool:
@@ -95,11 +95,11 @@ def _motion_across_gaps(trace: Trace, period: float) -> Floats:
     return np.interp(np.arange(motion.size), known, motion[known]) if 0 < known.size < motion.size else motion
 
 
-def _recognised(run: Run) -> str:
+def _recognised(run: WaveRun) -> str:
     """`burst`, `regular` or `irregular`, judged at the probe where the waves are highest."""
     if lone := lone_crests(run.traces[0], run.tank.gravity):
         return "regular" if lone.train else "burst"
-    whole = unbroken(comparable(run.traces))
+    whole = unbroken_traces(comparable_traces(run.traces))
     motion = max((_motion_across_gaps(trace, 1 / run.peak) for trace in whole), key=lambda own: own.max(initial=0))
     if motion.size >= 3 and motion.any() and (_is_burst(motion) or _starts_with_a_burst(run, motion)):
         return "burst"
@@ -107,14 +107,14 @@ def _recognised(run: Run) -> str:
     return "regular" if _in_the_line(run.spectra, run.fundamental, periods) >= IN_THE_LINE else "irregular"
 
 
-def _are_harmonics(frequencies: Sequence[float], run: Run) -> bool:
+def _are_harmonics(frequencies: Sequence[float], run: WaveRun) -> bool:
     """Whether they are the first harmonics of one long wave, which may hold more of its energy than the fundamental."""
     orders = np.divide(frequencies, run.fundamental)
     whole = np.rint(orders)
     return bool(1 < whole[0] <= HARMONICS and np.abs(orders - whole).max() < LINE_WIDTH)
 
 
-def classify(run: Run, record: Record) -> tuple[str, Run]:
+def classify_waves(run: WaveRun, record: Record) -> tuple[str, WaveRun]:
     """Return the kind of run, and the run with what that kind needs to know.
 
     A sea that was played is known to be one, with its repeat period and its target.
@@ -122,7 +122,7 @@ def classify(run: Run, record: Record) -> tuple[str, Run]:
     signal, settings = Recipe.of(record.run and record.run.signal), run.settings
     kind = settings.kind or ("irregular" if signal.waves == "irregular" else _recognised(run))
     if kind != "burst" and settings.kind != "regular" and signal.waves not in ("regular", "irregular", "cnoidal"):
-        components = steady_waves(comparable(run.traces), run.strongest, run.tank)
+        components = steady_waves(comparable_traces(run.traces), run.strongest, run.tank)
         if components and not _are_harmonics(components, run):
             kind, run = "irregular", replace(run, components=components)
     if kind == signal.waves == "irregular":

@@ -42,7 +42,7 @@ class Passing:
         return forward, backward
 
 
-def passing_waves(envelopes: Envelopes, array: Sequence[Trace], tank: Tank, period: float) -> Passing:
+def separate_envelopes(envelopes: Envelopes, array: Sequence[Trace], tank: Tank, period: float) -> Passing:
     """Separate the array's envelopes, first turned so that a wave of exactly `period` stands still."""
     turn = 2 * np.pi * (1 / envelopes.period - 1 / period) * (envelopes.time - array[0].start)
     held = np.clip(np.arange(-_MARGIN, envelopes.time.size + _MARGIN), 0, envelopes.time.size - 1)

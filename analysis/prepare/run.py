@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from ...tank import Tank
-from ...tank.setup.model import Settings
+from ...tank.setup.model import AnalysisSettings
 from ..methods.periodogram import Periodogram, fundamental_frequency
-from ..probes.traces import Trace, comparable
+from ..probes.traces import Trace, comparable_traces
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class WaveRun:
     """The working probes by rising x, as they were cleaned.
 
     `baseline` says that the set-up has downstream probes, working or not. The paddle is known to have run at full
@@ -23,7 +23,7 @@ class Run:
     periodograms: dict[str, Periodogram]
     peak: float
     tank: Tank
-    settings: Settings
+    settings: AnalysisSettings
     baseline: bool
     until: float = np.inf
     components: tuple[float, ...] = ()
@@ -31,7 +31,7 @@ class Run:
     @property
     def spectra(self) -> list[Periodogram]:
         """The periodograms of the comparable probes."""
-        return [self.periodograms[trace.name] for trace in comparable(self.traces)]
+        return [self.periodograms[trace.name] for trace in comparable_traces(self.traces)]
 
     @cached_property
     def fundamental(self) -> float:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...tank import Tank
-from ...tank.setup.geometry import Timetable
+from ...tank.setup.geometry import ArrivalTimes
 from ..methods.signals import fast_length
 from ..probes.traces import Trace
-from .envelope import envelopes
-from .train import ONSET, find_train
+from .envelope import demodulate
+from .train import ONSET, find_wave_train
 
 # The waves of a group lie within these factors of the peak frequency: beyond are seiches and harmonics.
 NEAR = (0.55, 1.8)
@@ -25,11 +25,11 @@ _SAMPLES, _FINER, _MOST_PROBES = 12, 4, 6
 
 def _steady_at_first(traces: Sequence[Trace], peak: float, tank: Tank) -> bool:
     """Whether the incident wave comes into still water, and is steady until the wavemaker's echo."""
-    seen, at = envelopes(traces, 1 / peak), Timetable(tank, 1 / peak).arrivals(traces[0].x)
-    size = np.abs(find_train(seen, traces, tank).incident)
-    if not (at.paddle_again and (onset := int(np.argmax(size > ONSET * size.max())))):
+    seen, at = demodulate(traces, 1 / peak), ArrivalTimes(tank, 1 / peak).arrivals(traces[0].x)
+    size = np.abs(find_wave_train(seen, traces, tank).incident)
+    if not (at.re_reflected and (onset := int(np.argmax(size > ONSET * size.max())))):
         return False
-    start, end = seen.time[onset] + np.multiply(FIRST_PASS, at.paddle_again - at.direct)
+    start, end = seen.time[onset] + np.multiply(FIRST_PASS, at.re_reflected - at.direct)
     size = size[seen.within((start, end))]
     return bool(size.size and size.std() < STEADY * size.mean())
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ...tank import Record
-from ...tank.records.amendments import standing
+from ...tank.records.amendments import latest_amendment
 from ...tank.runs.amending import amend
 from ..probes.traces import Window
 
@@ -15,7 +15,7 @@ _KIND = "window"
 
 def stored_windows(record: Record) -> Windows | None:
     """As settings of the analysis; None if there are none."""
-    kept = standing(record.amendments, _KIND)
+    kept = latest_amendment(record.amendments, _KIND)
     if not (kept and any(map(kept.get, NO_WINDOWS))):
         return None
     return {key: kept.get(key) and tuple(kept[key]) for key in NO_WINDOWS}
@@ -26,6 +26,6 @@ def with_windows(record: Record, windows: Windows | None) -> Record:
     return replace(record, amendments=(*record.amendments, {"kind": _KIND, **(windows or NO_WINDOWS)}))
 
 
-def keep_windows(record: Record, windows: Windows | None) -> None:
+def store_windows(record: Record, windows: Windows | None) -> None:
     """Store them with the record's file. None goes back to windows that are found."""
     amend(record, _KIND, {**NO_WINDOWS, **(windows or {})})

@@ -9,15 +9,15 @@ from dataclasses import replace
 import numpy as np
 
 from ...plumbing import Flags, Floats
-from ...plumbing.system.long_work import for_each
+from ...plumbing.system.long_work import parallel_map
 from ...tank import Record, Tank
-from ...tank.setup.model import Settings
-from ..methods.noise import HARMLESS, SIGNAL
+from ...tank.setup.model import AnalysisSettings
+from ..methods.noise import MIN_BAND_TO_FLOOR, NEGLIGIBLE_NOISE
 from ..methods.periodogram import Periodogram, noise_floor, peak_frequency, periodogram
-from ..methods.thinning import PASSED, REACH, thinned
+from ..methods.thinning import DECIMATION_HALF_WIDTH, DECIMATION_PASSBAND, decimate
 from ..probes.traces import Thinning, Trace
 from .faults.interference import without_hum
-from .faults.repair import Repaired, repaired
+from .faults.repair import Repaired, repair_trace
 
 # A shorter record is quick as it is. A longer one keeps at least this rate (Hz), and so many samples in a period.
 LONG_RECORD, LEAST_RATE, LEAST_SAMPLES = 500_000, 100.0, 32
@@ -29,7 +29,7 @@ _STRETCHES, _STRETCH = 4, 2**15
 _NOT_NOISE = 6.5
 
 
-def thinning_factor(record: Record, tank: Tank, settings: Settings) -> int:
+def thinning_factor(record: Record, tank: Tank, settings: AnalysisSettings) -> int:
     """1 for none. Other channels are held against the probes sample by sample, and a user's filters come first."""
     chosen = settings.resample or settings.lowpass or settings.highpass or settings.band
     if record.samples < LONG_RECORD or chosen or record.meter or any(channel.kind for channel in tank.channels):
@@ -60,12 +60,15 @@ def _any_near(flags: Flags, factor: int, reach: int) -> Flags:
 
 def _loses_signal(removed: Floats, thin: Trace, spectrum: Periodogram) -> bool:
     """Whether a crest is too sharp, or the spectrum has not sunk to its floor where the filter begins."""
-    harmless, (low, high) = HARMLESS * np.sqrt(2) * thin.level.std(), np.array([0.5, 1]) * PASSED * thin.rate
+    harmless, (low, high) = (
+        NEGLIGIBLE_NOISE * np.sqrt(2) * thin.level.std(),
+        np.array([0.5, 1]) * DECIMATION_PASSBAND * thin.rate,
+    )
     if np.abs(removed).max() > max(_NOT_NOISE * removed.std(), harmless):
         return True
     floor = noise_floor(spectrum.density[spectrum.lines(0.4 * thin.rate, 0.5 * thin.rate)])
     # The edges of a gap fill that band too.
-    return spectrum.variance(low, high) > SIGNAL * floor * (high - low) + harmless**2 and not thin.lost.any()
+    return spectrum.variance(low, high) > MIN_BAND_TO_FLOOR * floor * (high - low) + harmless**2 and not thin.lost.any()
 
 
 def _thinned(trace: Trace, factor: int) -> Repaired | None:
@@ -73,15 +76,15 @@ def _thinned(trace: Trace, factor: int) -> Repaired | None:
     looks: list[tuple[Floats, Periodogram]] = []
 
     def look_at(level: Floats, rate: float) -> Periodogram:
-        own, fine = thinned(level, factor), _sampled(level, rate)
+        own, fine = decimate(level, factor), _sampled(level, rate)
         looks[:] = [(own, fine)]
         return replace(periodogram(own, rate / factor), noise=fine.noise)
 
-    whole, spectrum, notices = repaired(trace, look_at)
-    level, fine = looks[0] if spectrum else (thinned(np.nan_to_num(whole.level), factor), None)
-    lost, mended = _any_near(whole.lost, factor, REACH), _any_near(whole.repaired, factor, 0)
+    whole, spectrum, notices = repair_trace(trace, look_at)
+    level, fine = looks[0] if spectrum else (decimate(np.nan_to_num(whole.level), factor), None)
+    lost, mended = _any_near(whole.lost, factor, DECIMATION_HALF_WIDTH), _any_near(whole.repaired, factor, 0)
     sound = ~(lost | _any_near(whole.repaired, factor, 1))
-    sound[:REACH] = sound[-REACH:] = False
+    sound[:DECIMATION_HALF_WIDTH] = sound[-DECIMATION_HALF_WIDTH:] = False
     removed = (whole.level[::factor] - level)[sound] if sound.sum() > 1 else np.zeros(2)
     counts = np.count_nonzero(whole.repaired), factor * np.count_nonzero(lost) - np.count_nonzero(whole.lost)
     about = Thinning(factor, float(removed.std()), *map(int, counts))
@@ -104,7 +107,7 @@ def repaired_traces(makers: Sequence[Callable[[], Trace]], factor: int, samples:
         failed.extend([make] * (found is None))
         return found
 
-    found = for_each(doing, attempt, makers, samples) if factor > 1 else [None]
+    found = parallel_map(doing, attempt, makers, samples) if factor > 1 else [None]
     if all(found):
         return [each for each in found if each]
-    return for_each(doing, lambda make: repaired(make()), makers, samples)
+    return parallel_map(doing, lambda make: repair_trace(make()), makers, samples)

@@ -5,7 +5,7 @@ from typing import Literal
 
 Action = Literal["repaired", "lost", "corrected", "left_out"]
 # A gauge that was saved only while its waves passed has no fault, but no samples outside that time.
-OUTSIDE = "outside_its_span"
+OUTSIDE_SPAN = "outside_its_span"
 
 
 @dataclass(frozen=True, order=True)

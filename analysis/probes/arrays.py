@@ -13,7 +13,7 @@ from ...plumbing import Floats, Values
 from ...tank import Tank
 from ...tank.setup.geometry import current_at
 from ...theory.waves.dispersion import action_flux, wavenumber_or_nan
-from ..methods.separation import LEAST_RESOLUTION, resolution
+from ..methods.separation import MIN_RESOLUTION, resolution
 from .traces import Trace
 
 # The phase is integrated over an array's bed in this many steps.
@@ -33,7 +33,7 @@ def shoaling_factors(tank: Tank, omega: ArrayLike, depths: Floats) -> Floats:
     return np.sqrt(np.moveaxis(fluxes[0] / np.array(fluxes), 0, -1))
 
 
-def along_the_bed(tank: Tank, omega: ArrayLike, x: Floats) -> tuple[Floats, Floats]:
+def shoaling_along_bed(tank: Tank, omega: ArrayLike, x: Floats) -> tuple[Floats, Floats]:
     """Return the distance to each x from the first, as it would be in that one's depth; and the shoaling factor there.
 
     Both have the axes of `omega`, and then one for x.
@@ -50,12 +50,12 @@ def along_the_bed(tank: Tank, omega: ArrayLike, x: Floats) -> tuple[Floats, Floa
     return distance - distance[..., :1], np.nan_to_num(shoaling_factors(tank, omega, depths), nan=1.0)
 
 
-def as_if_level(traces: Sequence[Trace], tank: Tank, omega: ArrayLike) -> tuple[Floats, Floats]:
-    """Return `along_the_bed` for these probes. Across a sudden change of the bed, nothing is corrected."""
+def shoaling_correction(traces: Sequence[Trace], tank: Tank, omega: ArrayLike) -> tuple[Floats, Floats]:
+    """Return `shoaling_along_bed` for these probes. Across a sudden change of the bed, nothing is corrected."""
     x, depths = np.array([(trace.x, trace.depth) for trace in traces]).T
     if not np.ptp(depths) or traces[0].reach != traces[-1].reach:
         return x - x[0], np.ones(x.size)
-    return along_the_bed(tank, omega, x)
+    return shoaling_along_bed(tank, omega, x)
 
 
 def flux_ratios(tank: Tank, period: float, before: float, behind: float) -> tuple[float, float]:
@@ -70,7 +70,7 @@ def flux_ratios(tank: Tank, period: float, before: float, behind: float) -> tupl
     return float(reflected / incident), float(transmitted / incident)
 
 
-def over_a_slope(traces: Sequence[Trace]) -> str:
+def shoaling_note(traces: Sequence[Trace]) -> str:
     """What the description of a separation adds where the bed under the probes is not level."""
     level = all(trace.depth == traces[0].depth for trace in traces)
     return (
@@ -80,9 +80,9 @@ def over_a_slope(traces: Sequence[Trace]) -> str:
     )
 
 
-def separable(array: Sequence[Trace], tank: Tank, period: float) -> bool:
+def can_separate(array: Sequence[Trace], tank: Tank, period: float) -> bool:
     """Whether these probes can tell an incident wave of this period from a reflected one."""
     if len(array) < 2:
         return False
     k, k_back = wavenumbers(tank, 2 * np.pi / period, array[0].depth)
-    return bool(resolution(as_if_level(array, tank, 2 * np.pi / period)[0], k, k_back) >= LEAST_RESOLUTION)
+    return bool(resolution(shoaling_correction(array, tank, 2 * np.pi / period)[0], k, k_back) >= MIN_RESOLUTION)

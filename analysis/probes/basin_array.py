@@ -8,7 +8,7 @@ import numpy as np
 
 from ...plumbing import Complexes, Floats, Values
 from ...tank import Tank
-from ...tank.setup.geometry import DOWNSTREAM, OVER, UPSTREAM, current_at, place_of
+from ...tank.setup.geometry import DOWNSTREAM, OVER, UPSTREAM, current_at, side_of_obstacle
 from ...theory.waves.dispersion import wavenumber_or_nan
 from ..methods.directional_spectra import ANGLES
 from .groups import LEE, OPEN, SAME_X, on_one_depth
@@ -20,41 +20,45 @@ REACH = 1.25
 # the second, or two directions look alike.
 NARROWEST, LONGEST_STEP = 0.005, 0.55
 # A smaller array than this sees only the slope of the surface. That gives the mean direction, but not the spread.
-SEES_SPREAD = 0.03
+MIN_WIDTH_FOR_SPREAD = 0.03
 
 
-def off_line(traces: Sequence[Trace]) -> bool:
+def differ_in_y(traces: Sequence[Trace]) -> bool:
     """Whether they differ in y."""
     return bool(traces) and bool(np.ptp([trace.y for trace in traces]) > SAME_X)
 
 
-def room_for_oblique_waves(traces: Sequence[Trace], tank: Tank, wavelength: float) -> bool:
+def can_see_oblique_waves(traces: Sequence[Trace], tank: Tank, wavelength: float) -> bool:
     """Whether they could see any. In a flume narrower than half a wavelength, waves can only travel along it."""
-    return off_line(traces) and (tank.width or np.inf) > wavelength / 2
+    return differ_in_y(traces) and (tank.width or np.inf) > wavelength / 2
 
 
-def array_among(traces: Sequence[Trace], tank: Tank, wavelength: float) -> list[Trace]:
+def find_directional_array(traces: Sequence[Trace], tank: Tank, wavelength: float) -> list[Trace]:
     """The largest cluster that differs in y, on one depth and one side of any structure; in front, if there is one."""
     for place in (UPSTREAM, DOWNSTREAM, OVER):
-        if off_line(
+        if differ_in_y(
             here := on_one_depth(
-                [trace for trace in traces if place_of(tank, trace.x) == place and trace.group not in (LEE, OPEN)]
+                [
+                    trace
+                    for trace in traces
+                    if side_of_obstacle(tank, trace.x) == place and trace.group not in (LEE, OPEN)
+                ]
             )
         ):
             near = [[b for b in here if np.hypot(a.x - b.x, a.y - b.y) <= REACH * wavelength] for a in here]
-            return max(filter(off_line, near), key=len, default=here)
+            return max(filter(differ_in_y, near), key=len, default=here)
     return []
 
 
-def places_of(array: Sequence[Trace]) -> Floats:
+def centred_positions(array: Sequence[Trace]) -> Floats:
     """(probe, x and y), from their middle."""
     places = np.array([(trace.x, trace.y) for trace in array])
     return places - places.mean(axis=0)
 
 
-def resolves(array: Sequence[Trace], wavelength: float, narrowest: float = NARROWEST) -> bool:
+def resolves_directions(array: Sequence[Trace], wavelength: float, narrowest: float = NARROWEST) -> bool:
     """Whether no two directions look alike at this wavelength."""
-    steps = (places_of(array)[:, None] - places_of(array)).reshape(-1, 2)
+    steps = (centred_positions(array)[:, None] - centred_positions(array)).reshape(-1, 2)
     short = steps[np.hypot(*steps.T) <= LONGEST_STEP * wavelength]
     if len(array) < 3 or not short.any():
         return False
@@ -67,11 +71,13 @@ def plane_waves(array: Sequence[Trace], tank: Tank, frequency: Values, angles: F
     heading, depth = np.radians(angles), array[0].depth
     current = current_at(tank, depth) * np.cos(heading) if tank.current else 0.0
     k = np.nan_to_num(wavenumber_or_nan(2 * np.pi * np.atleast_1d(frequency)[:, None], depth, current, tank.gravity))
-    return np.exp(-1j * k[..., None] * (np.column_stack([np.cos(heading), np.sin(heading)]) @ places_of(array).T))
+    return np.exp(
+        -1j * k[..., None] * (np.column_stack([np.cos(heading), np.sin(heading)]) @ centred_positions(array).T)
+    )
 
 
 @dataclass(frozen=True, eq=False)
-class Band:
+class ArrayBand:
     """Neighbouring lines: `z` (line, probe) with |z|² the variance, and each probe's `noise` in one line."""
 
     frequency: Floats = field(repr=False)

@@ -7,18 +7,18 @@ import numpy as np
 
 from ...plumbing import Floats, Indices
 from ...tank import Tank
-from ..methods.crossings import Waves
-from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, combined
+from ..methods.crossings import WaveTable
+from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, measured_with_errors
 from .groups import SAME_X
-from .traces import Trace, names
+from .traces import Trace, probe_names
 
 # A reflection of this size already moves a crest by 5 % of a period; beyond it crests linger and jump.
-STANDING = 0.3
+STANDING_WAVE_KR = 0.3
 # A celerity or a wavelength less sure than this says nothing.
 USELESS = 0.25
 
 
-NO_STRETCH = Unmeasured(
+NO_PROBE_SPAN = Unmeasured(
     "too_few_probes",
     "Two working probes are needed, at different x, in the same depth, with no structure between them.",
 )
@@ -43,16 +43,16 @@ def reflection_error(reflection: float | None, phase: float) -> float:
     return float(np.sqrt(2) * (reflection or 0) * abs(np.sin(phase)) / phase)
 
 
-def follow_crests(
-    probes: Sequence[tuple[Trace, Waves]], period: float, expected: float, reflection: float | None, tank: Tank
+def track_crests(
+    probes: Sequence[tuple[Trace, WaveTable]], period: float, expected: float, reflection: float | None, tank: Tank
 ) -> tuple[Outcome, Outcome]:
     """Celerity dx/dt, and wavelength as celerity times the time from trough to trough.
 
     The `expected` celerity only tells which crest is which.
     """
-    if reflection is not None and reflection > STANDING:
+    if reflection is not None and reflection > STANDING_WAVE_KR:
         reason = f"Crests do not travel steadily in a standing wave: Kr is {reflection:.2f}"
-        return neither(Unmeasured("standing_wave", f"{reason}, and the limit is {STANDING}."))
+        return neither(Unmeasured("standing_wave", f"{reason}, and the limit is {STANDING_WAVE_KR}."))
     legs, ends, trough_time = [], np.zeros(len(probes)), 0.0
     for i, ((a, at_a), (b, at_b)) in enumerate(pairwise(probes)):
         here, there = same_crests(at_a.crest_time, at_b.crest_time, (b.x - a.x) / expected, period)
@@ -79,10 +79,12 @@ def follow_crests(
     }
     gaps = np.concatenate([np.diff(waves.trough_time) if len(waves) > 1 else waves.period for _, waves in probes])
     gaps = gaps[np.abs(gaps / period - 1) < 0.5]
-    method = f"tracking crests through {names([trace for trace, _ in probes])}"
+    method = f"tracking crests through {probe_names([trace for trace, _ in probes])}"
 
     def measured(value: float, unit: str, how: str) -> Measured:
-        return combined(value, unit, how, {source: value * r for source, r in relative.items()}, max(count - 1, 2))
+        return measured_with_errors(
+            value, unit, how, {source: value * r for source, r in relative.items()}, max(count - 1, 2)
+        )
 
     by_crests = measured(celerity, "m/s", method)
     if by_crests.u95 > USELESS * celerity:

@@ -5,22 +5,22 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...plumbing import InputError, Notice, listed
+from ...plumbing import InputError, Notice, join_names
 from ...tank import Tank
 from ...tank.setup.geometry import (
     DOWNSTREAM,
     OVER,
     UPSTREAM,
+    build_obstacle,
     ends_at_a_wall,
-    foreshore_of,
-    obstacle_of,
+    foreshore_span,
     obstacle_span,
-    place_of,
+    side_of_obstacle,
 )
-from ...tank.setup.model import Settings
+from ...tank.setup.model import AnalysisSettings
 from ...tank.setup.sensors import Probe
 from ...tank.setup.units import name_key
-from .traces import Trace, in_group, names
+from .traces import Trace, in_group, probe_names
 
 OTHER = "other"
 # Round a breakwater, the probes that do not give the incident wave are in its shadow or in open water.
@@ -37,7 +37,7 @@ PROBES_FOR_BASELINE = 4
 
 def _on_the_foreshore(tank: Tank) -> dict[str, str]:
     """The array in front may stand on a gentle slope. It begins at the first probe, unless that stands alone."""
-    if not (foreshore := foreshore_of(tank)):
+    if not (foreshore := foreshore_span(tank)):
         return {}
     probes = sorted((p for p in tank.probes if p.x < foreshore[1]), key=lambda p: p.x)
     depths = [float(tank.depth_at(p.x)) for p in probes]
@@ -76,11 +76,11 @@ def _round_a_breakwater(tank: Tank) -> dict[str, str]:
     return groups | {probe.name: UPSTREAM for probe in chosen}
 
 
-def assign_groups(tank: Tank, settings: Settings) -> dict[str, str]:
+def assign_groups(tank: Tank, settings: AnalysisSettings) -> dict[str, str]:
     """Each probe's group: as named in the settings, else from its place."""
     if not tank.probes:
         raise InputError(f"{tank.source} lists no probe. Add a [[probe]] table with a name and an x for each.")
-    groups = {probe.name: place_of(tank, probe.x) for probe in tank.probes} | _on_the_foreshore(tank)
+    groups = {probe.name: side_of_obstacle(tank, probe.x) for probe in tank.probes} | _on_the_foreshore(tank)
     if tank.structure and tank.structure.y:
         groups = _round_a_breakwater(tank)
     if ends_at_a_wall(tank):
@@ -97,7 +97,7 @@ def assign_groups(tank: Tank, settings: Settings) -> dict[str, str]:
         groups = {name: OTHER if was == group else was for name, was in groups.items()}
         for member in members:
             if (name := by_key.get(name_key(member))) is None:
-                raise InputError(f"{group} names {member!r}, but the probes of {tank.source} are {listed(groups)}.")
+                raise InputError(f"{group} names {member!r}, but the probes of {tank.source} are {join_names(groups)}.")
             if named.setdefault(name, group) != group:
                 raise InputError(f"Probe {name} is named both upstream and downstream. Name it in only one group.")
     groups |= named
@@ -110,15 +110,15 @@ def assign_groups(tank: Tank, settings: Settings) -> dict[str, str]:
     return groups
 
 
-def groups_for_show(tank: Tank) -> dict[str, str]:
+def display_groups(tank: Tank) -> dict[str, str]:
     """The same for colouring a picture, which must be drawn even while the settings name a probe that is gone."""
     try:
         return assign_groups(tank, tank.analysis)
     except InputError:  # the analysis says what is wrong
-        return {probe.name: place_of(tank, probe.x) for probe in tank.probes}
+        return {probe.name: side_of_obstacle(tank, probe.x) for probe in tank.probes}
 
 
-def positions(traces: Sequence[Trace]) -> int:
+def count_positions(traces: Sequence[Trace]) -> int:
     """At how many different x these probes stand."""
     return sum(b - a > SAME_X for a, b in pairwise(sorted(trace.x for trace in traces))) + bool(traces)
 
@@ -134,33 +134,33 @@ def on_one_slope(traces: Sequence[Trace]) -> list[Trace]:
     return [trace for trace, change in changes if change <= (SHOALS if trace.reach == traces[0].reach else SAME_DEPTH)]
 
 
-def array_of(traces: Sequence[Trace], group: str) -> list[Trace]:
+def separation_array(traces: Sequence[Trace], group: str) -> list[Trace]:
     """The probes of a group that can be separated together."""
     return on_one_slope(in_group(traces, group))
 
 
-def stretches(traces: Sequence[Trace], tank: Tank) -> list[list[Trace]]:
+def celerity_spans(traces: Sequence[Trace], tank: Tank) -> list[list[Trace]]:
     """The probes to measure celerity on, best first: each group with two positions and nothing between them."""
     if obstacle_span(tank) is None:
         return [list(traces)]
     groups = [on_one_slope([t for t in traces if t.group == group]) for group in (UPSTREAM, DOWNSTREAM)]
     groups.append(on_one_depth([t for t in traces if t.group == OVER]))
-    return [group for group in groups if positions(group) > 1] or [[]]
+    return [group for group in groups if count_positions(group) > 1] or [[]]
 
 
 def level_stretch(traces: Sequence[Trace], tank: Tank) -> list[Trace]:
     """The first of those that has two positions in one depth."""
-    level = [on_one_depth(stretch) for stretch in stretches(traces, tank)]
-    return next((stretch for stretch in level if positions(stretch) > 1), level[0])
+    level = [on_one_depth(stretch) for stretch in celerity_spans(traces, tank)]
+    return next((stretch for stretch in level if count_positions(stretch) > 1), level[0])
 
 
-def shelf_stretch(traces: Sequence[Trace], tank: Tank) -> list[Trace]:
+def shelf_probes(traces: Sequence[Trace], tank: Tank) -> list[Trace]:
     """The probes on the level top of a step, a block or a bar."""
-    obstacle = obstacle_of(tank)
+    obstacle = build_obstacle(tank)
     if obstacle is None or obstacle.shape in ("level", "barrier", "section", "coastal"):
         return []
     top = obstacle.depths[1]
-    on_top = [t for t in traces if abs(t.depth / top - 1) <= SAME_DEPTH and place_of(tank, t.x) != UPSTREAM]
+    on_top = [t for t in traces if abs(t.depth / top - 1) <= SAME_DEPTH and side_of_obstacle(tank, t.x) != UPSTREAM]
     return [t for t in on_top if t.group == on_top[0].group]
 
 
@@ -170,16 +170,16 @@ def layout_notices(traces: Sequence[Trace], tank: Tank, wavelength: float) -> li
     twins = [a for a in traces if any(a is not b and abs(a.x - b.x) <= SAME_X and a.y == b.y for b in traces)]
     if twins:
         message = (
-            f"Probes {names(twins)} have the same x, so they count as one position and cannot measure celerity or "
+            f"Probes {probe_names(twins)} have the same x, so they count as one position and cannot measure celerity or "
             f"reflection. Check x in {tank.source}, or give y if they are side by side."
         )
         notices.append(Notice("same_position", message))
     for group in (UPSTREAM, DOWNSTREAM):
-        array = array_of(traces, group)
+        array = separation_array(traces, group)
         if uneven := [trace for trace in in_group(traces, group) if trace not in array]:
             message = (
-                f"The depth at {names(uneven)} differs from that at {array[0].name}, "
-                f"so the {group} separation leaves out {names(uneven)}. "
+                f"The depth at {probe_names(uneven)} differs from that at {array[0].name}, "
+                f"so the {group} separation leaves out {probe_names(uneven)}. "
                 f"Separation needs a slope of 1:10 or gentler, and depths within {SHOALS:.0%} of each other."
             )
             notices.append(Notice("uneven_depth", message))
@@ -190,7 +190,7 @@ def layout_notices(traces: Sequence[Trace], tank: Tank, wavelength: float) -> li
             faces = np.array(tank.structure.faces)
             if near := [trace for trace in array if np.abs(faces - trace.x).min() < reach]:
                 message = (
-                    f"The structure is within {reach:.2f} m of {names(near)}. At that distance, evanescent waves "
+                    f"The structure is within {reach:.2f} m of {probe_names(near)}. At that distance, evanescent waves "
                     "(which do not travel) bias Kr and Kt. Keep the probes further from the structure."
                 )
                 notices.append(Notice("near_structure", message))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...plumbing import Floats, Indices
-from ..methods.signals import runs
+from ..methods.signals import true_runs
 from .traces import Trace
 
 # With troughs under the first share of its height, lone crests count if the water is calm for the second share of
@@ -54,7 +54,7 @@ def lone_crests(trace: Trace, gravity: float) -> LoneCrests | None:
     height, trough = float(trace.level.max() - still), float(still - trace.level.min())
     if trough >= (DRAW_DOWN + FORERUNNER) * height:
         return None
-    starts, ends = runs(trace.level > still + height / 2)
+    starts, ends = true_runs(trace.level > still + height / 2)
     if not (whole := (starts > 0) & (ends < trace.level.size)).any():
         return None
     width = float((ends - starts)[whole].max())

@@ -8,13 +8,13 @@ import numpy as np
 
 from ...plumbing import Floats
 from ...plumbing.documents import NOT_IN_JSON
-from ..methods.crossings import NO_WAVES, Waves, find_waves
-from ..methods.noise import Smoothing, smoothing_for
+from ..methods.crossings import NO_WAVES, WaveTable, find_waves
+from ..methods.noise import Smoothing, choose_smoothing
 from ..methods.periodogram import Periodogram
 from ..methods.signals import fast_length
 from ..methods.spectra import Spectrum
 from .annotations import Annotation
-from .still_water import calm_samples
+from .still_water import count_calm_samples
 from .traces import Trace, Window
 
 
@@ -65,8 +65,8 @@ class ProbeResult:
     annotations: tuple[Annotation, ...] = ()
     exceedance: tuple[Exceedance, ...] | None = None
     spectrum: Spectrum | None = None
-    wave_table: Waves = field(default=NO_WAVES, repr=False, metadata=NOT_IN_JSON)
-    _trace: Trace | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+    wave_table: WaveTable = field(default=NO_WAVES, repr=False, metadata=NOT_IN_JSON)
+    trace: Trace | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
 
 
 # This many samples of each wave give the shape as well as more would.
@@ -90,7 +90,7 @@ def shape_of(y: Floats, waves: int) -> tuple[float, float]:
     return float((squares * y).mean() / cube), float(-(hilbert * hilbert * hilbert).mean() / cube)
 
 
-def _whole(waves: Waves, trace: Trace) -> Waves:
+def _whole(waves: WaveTable, trace: Trace) -> WaveTable:
     """The waves that no gap cuts into."""
     if not trace.lost.any():
         return waves
@@ -104,7 +104,7 @@ def _mean(values: Floats) -> float | None:
     return float(known.sum() / known.size) if known.size else None
 
 
-def _with_waves(result: ProbeResult, waves: Waves) -> ProbeResult:
+def _with_waves(result: ProbeResult, waves: WaveTable) -> ProbeResult:
     if not len(waves):
         return result
     numbers = {"crest_mean": _mean(waves.crest), "crest_max": float(waves.crest.max())}
@@ -116,7 +116,9 @@ def _with_waves(result: ProbeResult, waves: Waves) -> ProbeResult:
     return replace(result, waves=len(waves), wave_table=waves, **numbers)
 
 
-def summarised(trace: Trace, window: Window, y: Floats, waves: Waves, smoothing: Smoothing, **more: Any) -> ProbeResult:
+def summarised(
+    trace: Trace, window: Window, y: Floats, waves: WaveTable, smoothing: Smoothing, **more: Any
+) -> ProbeResult:
     """A probe's result from its waves and the samples `y` that they were cut from. Volts give no lengths."""
     skewness, asymmetry = shape_of(y - y.mean(), len(waves)) if np.ptp(y) > 1e-12 else (None, None)
     result = ProbeResult(
@@ -129,7 +131,7 @@ def summarised(trace: Trace, window: Window, y: Floats, waves: Waves, smoothing:
         lowpass=smoothing.cutoff,
         dead_band=smoothing.dead_band,
         annotations=tuple(sorted(trace.annotations)),
-        _trace=trace,
+        trace=trace,
         **trace.faults,
         **more,
     )
@@ -152,7 +154,7 @@ def with_exceedance(probe: ProbeResult) -> ProbeResult:
 def without_waves(trace: Trace) -> ProbeResult:
     """For a probe that has no waves to measure: its level and noise."""
     known = trace.level[~trace.lost]
-    result = ProbeResult(x=trace.x, group=trace.group, annotations=tuple(sorted(trace.annotations)), _trace=trace)
+    result = ProbeResult(x=trace.x, group=trace.group, annotations=tuple(sorted(trace.annotations)), trace=trace)
     if trace.distrusted or not (known.size and trace.calibrated):
         return result
     method = "mean of the whole record"
@@ -170,7 +172,7 @@ def measure_probe(
     inside = trace.level[part][:whole_periods][known[:whole_periods]] if regular else trace.level[part][known]
     if inside.size < 3 or np.ptp(inside) < 1e-9:
         return without_waves(trace)
-    mean, calm = float(inside.mean()), slice(calm_samples(trace, period))
+    mean, calm = float(inside.mean()), slice(count_calm_samples(trace, period))
     still = trace.level[calm][~trace.lost[calm]]
     if still.size:
         method = f"mean of the {calm.stop / trace.rate:.1f} s before the waves"
@@ -179,7 +181,7 @@ def measure_probe(
         method = "mean over whole periods" if regular else "mean over the window"
         still_water, noise = mean, spectrum.noise
 
-    smoothing = smoothing_for(spectrum, 1 / period, np.sqrt(2) * inside.std(), "regular" if regular else "irregular")
+    smoothing = choose_smoothing(spectrum, 1 / period, np.sqrt(2) * inside.std(), "regular" if regular else "irregular")
     wider = trace.part((window[0] - 2 * period, window[1] + 2 * period))
     y = smoothing.applied(trace.level[wider] - mean, trace.rate)
     start, step = trace.start + wider.start / trace.rate, 1 / trace.rate

@@ -10,7 +10,7 @@ CALM = 0.03
 QUIET = 0.2
 
 
-def calm_samples(trace: Trace, period: float) -> int:
+def count_calm_samples(trace: Trace, period: float) -> int:
     """How many samples at the start are still water; zero unless they last a period."""
     size, motion = trace.samples_in(period), trace.motion(period)
     if motion.size < 3:

@@ -9,17 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...calibration.choice import Calibrations
-from ...calibration.levels import Level, levels_of
-from ...plumbing import Flags, Floats, InputError, Notice, listed
+from ...calibration.levels import ProbeLevel, probe_levels
+from ...plumbing import Flags, Floats, InputError, Notice, join_names
 from ...tank import Record, Tank
-from ...tank.records.columns import row_of
-from ...tank.setup.geometry import sudden_changes
+from ...tank.records.columns import find_sensor_row
+from ...tank.setup.geometry import reflector_positions
 from ...tank.setup.sensors import Probe
 from .annotations import Annotation
 
 Window = tuple[float, float]
 # The method of a window that the user has set.
-GIVEN = "given"
+WINDOW_GIVEN = "given"
 # A picture of a probe's faults needs no more of its raw samples than this.
 _MOST_KEPT = 50_000
 
@@ -143,48 +143,50 @@ def in_group(traces: Sequence[Trace], group: str) -> list[Trace]:
     return [trace for trace in traces if trace.group == group and trace.calibrated]
 
 
-def comparable(traces: Sequence[Trace]) -> list[Trace]:
+def comparable_traces(traces: Sequence[Trace]) -> list[Trace]:
     """The probes whose sizes can be held against each other: the calibrated ones or, if there are none, all."""
     return [trace for trace in traces if trace.calibrated] or list(traces)
 
 
-def unbroken(traces: Sequence[Trace], during: Window | None = None) -> list[Trace]:
+def unbroken_traces(traces: Sequence[Trace], during: Window | None = None) -> list[Trace]:
     """The probes that lose no sample, at all or `during` a window. If there are none, all."""
     whole = [trace for trace in traces if not trace.lost[trace.part(during) if during else slice(None)].any()]
     return whole or list(traces)
 
 
-def names(traces: Sequence[Trace]) -> str:
+def probe_names(traces: Sequence[Trace]) -> str:
     """The probes' names, for a sentence."""
-    return listed(trace.name for trace in traces)
+    return join_names(trace.name for trace in traces)
 
 
-def traces_of(
+def prepare_traces(
     record: Record, tank: Tank, groups: dict[str, str], calibration: Calibrations | None
-) -> tuple[list[Callable[[], Trace]], dict[str, Level], list[Notice]]:
+) -> tuple[list[Callable[[], Trace]], dict[str, ProbeLevel], list[Notice]]:
     """What makes the Trace of each probe in the record, by rising x; how each came to be in metres; and warnings."""
-    rows = {probe.name: row_of(probe, record, tank) for probe in tank.probes}
+    rows = {probe.name: find_sensor_row(probe, record, tank) for probe in tank.probes}
     missing = [name for name, row in rows.items() if row is None]
-    columns = listed((f"{c.column} ({c.name or 'unnamed'})" for c in record.channels), most=40)
+    columns = join_names((f"{c.column} ({c.name or 'unnamed'})" for c in record.channels), most=40)
     remedy = f"The record's columns are {columns}. In {tank.source}, use these names, or give column = N."
     if len(missing) == len(rows):
-        raise InputError(f"{record.source} has no column for any of the probes {listed(missing)}. {remedy}")
+        raise InputError(f"{record.source} has no column for any of the probes {join_names(missing)}. {remedy}")
     notices = []
     if missing:
-        message = f"{record.source} has no column for {listed(missing)}. A missing probe is left out."
+        message = f"{record.source} has no column for {join_names(missing)}. A missing probe is left out."
         notices.append(Notice("missing_probe", f"{message} {remedy}"))
     found = {probe: row for probe in sorted(tank.probes, key=lambda p: p.x) if (row := rows[probe.name]) is not None}
     for row in found.values():
         if len(sharing := [name for name in rows if rows[name] == row]) > 1:
             column = f"the same column, {record.channels[row].column}, of {record.source}"
-            raise InputError(f"{tank.source}: probes {listed(sharing)} read {column}. Give each probe its own column.")
-    levels, on_scaling = levels_of(record, tank, found, calibration)
+            raise InputError(
+                f"{tank.source}: probes {join_names(sharing)} read {column}. Give each probe its own column."
+            )
+    levels, on_scaling = probe_levels(record, tank, found, calibration)
     notices, none = notices + on_scaling, np.zeros(record.samples, dtype=bool)
     none.flags.writeable = False  # every probe shares it
 
     def trace_of(probe: Probe) -> Trace:
         where = probe.name, probe.x, float(tank.depth_at(probe.x)), groups[probe.name], record.rate, record.start
-        level, reach = levels[probe], sum(x <= probe.x for x in sudden_changes(tank))
+        level, reach = levels[probe], sum(x <= probe.x for x in reflector_positions(tank))
         known = np.isfinite(values := level.values())
         more = {"lag": record.channels[found[probe]].lag, "gain_u95": level.gain_u95, "y": probe.y, "reach": reach}
         more["raw"] = RawSamples.of(values, record.start, record.rate)
@@ -197,7 +199,7 @@ def traces_of(
 
     if in_volts := [probe.name for probe, level in levels.items() if not level.calibrated]:
         message = (
-            f"There is no calibration for {listed(in_volts)}. A signal in volts gives times but no heights. "
+            f"There is no calibration for {join_names(in_volts)}. A signal in volts gives times but no heights. "
             "Give a calibration file or folder with --calibration, "
             "store one with the record using `wavetank calibrate apply`, or add gain = ... "
             f"(metres per volt) to each such probe in {tank.source}. You can also calibrate now, after the run."

@@ -4,17 +4,17 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...plumbing import Notice, listed
+from ...plumbing import Notice, join_names
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
 from ..methods.periodogram import Periodogram
 from ..probes.statistics import ProbeResult
-from ..probes.traces import GIVEN, names
+from ..probes.traces import WINDOW_GIVEN, probe_names
 from ..results.findings import Findings
 from ..waves.checks import BEACH_MATTERS, harmonic_shares
 from ..waves.observation import FittedFlume
-from .windows.choice import Choice
+from .windows.choice import AnalysisWindow
 from .windows.plateau import unsteadiness
-from .windows.schedule import Schedule
+from .windows.schedule import RecordedArrivals
 
 # Real steep trains are modulated by a few per cent. Beyond this standard deviation the mean describes no wave.
 UNSTEADY = 0.05
@@ -24,12 +24,12 @@ NOT_CALM = 0.05
 HARMONICS_MATTER = 0.17
 
 
-def window_notices(schedule: Schedule, choices: Sequence[Choice]) -> list[Notice]:
+def window_notices(schedule: RecordedArrivals, choices: Sequence[AnalysisWindow]) -> list[Notice]:
     """On main windows that are not clean or not steady."""
     notices = []
     for choice in (choice for choice in choices if choice.main):
-        where = f"{names(choice.traces)} from {choice.window[0]:.1f} to {choice.window[1]:.1f} s"
-        if not choice.clean and choice.method == GIVEN:
+        where = f"{probe_names(choice.traces)} from {choice.window[0]:.1f} to {choice.window[1]:.1f} s"
+        if not choice.clean and choice.method == WINDOW_GIVEN:
             start, end = schedule.shared(choice.traces, choice.sees)
             better = f"{start:.1f} to {end:.1f} s is clean" if end > start else "No window is clean at every probe"
             message = (
@@ -53,7 +53,7 @@ def window_notices(schedule: Schedule, choices: Sequence[Choice]) -> list[Notice
     return notices
 
 
-def echo_notices(flume: FittedFlume, schedule: Schedule) -> list[Notice]:
+def echo_notices(flume: FittedFlume, schedule: RecordedArrivals) -> list[Notice]:
     """On a beach's echo that may be in the transmitted height, or that the window has left out of Kr."""
     front, behind, run = flume.front, flume.behind, flume.observation.run
     if run.tank.structure and run.tank.structure.y:
@@ -69,7 +69,7 @@ def echo_notices(flume: FittedFlume, schedule: Schedule) -> list[Notice]:
         return []
     remedy = "Give the tank's length" if schedule.train.front else "Start recording in still water"
     message = (
-        f"The arrival time of the beach's echo is unknown, and {names(behind.sensors)} cannot separate the echo. "
+        f"The arrival time of the beach's echo is unknown, and {probe_names(behind.sensors)} cannot separate the echo. "
         "Kr and Kt may be wrong by as much as the beach reflects. "
         f"Their uncertainty allows for a reflection of {behind.prior.echo:.0%}. {remedy}, or add a downstream probe."
     )
@@ -109,7 +109,7 @@ def shape_notices(probes: Mapping[str, ProbeResult], period: float) -> list[Noti
     """On probes whose crossings come more often than the wavemaker's strokes."""
     if split := [name for name, probe in probes.items() if (probe.period_mean or period) < 0.8 * period]:
         message = (
-            f"At {listed(split)} there is more than one crest per period, as happens at a node or behind a bar. "
+            f"At {join_names(split)} there is more than one crest per period, as happens at a node or behind a bar. "
             "The waves listed there have shorter periods than the run. Use the harmonics instead."
         )
         return [Notice("secondary_crests", message)]

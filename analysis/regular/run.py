@@ -6,24 +6,24 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...plumbing import Complexes, Notice
-from ...plumbing.system.long_work import for_each
-from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, centre_of
-from ..methods.uncertainty import Measured, Outcome, Unmeasured, concatenate, scatter_of
-from ..prepare.envelope import HARMONICS, STEPS_PER_PERIOD, envelopes
-from ..prepare.run import Run
-from ..prepare.train import find_train
-from ..probes.arrays import as_if_level, separable, wavenumbers
+from ...plumbing.system.long_work import parallel_map
+from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_centre
+from ..methods.uncertainty import Measured, Outcome, Unmeasured, concatenate, scatter_term
+from ..prepare.envelope import HARMONICS, STEPS_PER_PERIOD, demodulate
+from ..prepare.run import WaveRun
+from ..prepare.train import find_wave_train
+from ..probes.arrays import can_separate, shoaling_correction, wavenumbers
 from ..probes.cross_waves import subharmonic_notices
-from ..probes.following import NO_STRETCH, follow_crests
-from ..probes.groups import array_of, positions, shelf_stretch, stretches
+from ..probes.following import NO_PROBE_SPAN, track_crests
+from ..probes.groups import celerity_spans, count_positions, separation_array, shelf_probes
 from ..probes.statistics import ProbeResult, measure_probe
-from ..probes.traces import GIVEN, Trace, Window, comparable
+from ..probes.traces import WINDOW_GIVEN, Trace, Window, comparable_traces
 from ..results.findings import Findings
-from ..waves.celerity import SPEEDS, by_phases
+from ..waves.celerity import CELERITY_NAMES, by_phases
 from ..waves.coefficients import NO_BEACH_ARRAY, cannot_separate
 from ..waves.field import WaveField
 from ..waves.fitting import fit_wave_field
-from ..waves.fourier import FourierAmplitudes, harmonics
+from ..waves.fourier import FourierAmplitudes, fit_harmonics
 from ..waves.observation import BeachEcho, FittedFlume, Observation, WaveTest
 from ..waves.priors import Prior
 from . import cautions
@@ -31,8 +31,8 @@ from .free_harmonics import split_harmonics
 from .transients import growth_since_sent, steadying_corrections
 from .windows.choice import (
     ENOUGH_PERIODS,
-    FEWEST_PERIODS,
-    Choice,
+    MIN_WINDOW_PERIODS,
+    AnalysisWindow,
     automatic_windows,
     given_window,
     given_windows,
@@ -42,7 +42,7 @@ from .windows.choice import (
     with_gaps_apart,
 )
 from .windows.period import measure_period
-from .windows.schedule import Schedule
+from .windows.schedule import RecordedArrivals
 
 # Echoes can pull the spectrum's peak off the wavemaker's period. Beyond this share, the windows are found again.
 ROUGH_ENOUGH = 0.05
@@ -56,13 +56,13 @@ def _second_harmonic(amplitudes: FourierAmplitudes) -> Complexes | None:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SteadyTrain(Observation):
-    """`amplitudes` has the first harmonic, and `harmonics` has them all. `main` has each group's own window."""
+    """`amplitudes` has the first harmonic, and `fit_harmonics` has them all. `main` has each group's own window."""
 
     harmonics: FourierAmplitudes
     measured_period: Measured
-    schedule: Schedule = field(repr=False)
-    choices: Sequence[Choice]
-    main: Mapping[str, Choice]
+    schedule: RecordedArrivals = field(repr=False)
+    choices: Sequence[AnalysisWindow]
+    main: Mapping[str, AnalysisWindow]
 
     def prior_at(self, sensors: Sequence[Trace]) -> Prior:
         sees = [choice.sees for choice in self.choices if sensors[0] in choice.traces]
@@ -76,7 +76,7 @@ class SteadyTrain(Observation):
         if not (schedule.train.front and schedule.has_obstacle and end > start) or self.run.settings.window:
             return ()
         window = whole_periods((start, max(end, start + period)), period)
-        early = _harmonics_in(Choice(tuple(sensors), window, "", "incident"), period)
+        early = _harmonics_in(AnalysisWindow(tuple(sensors), window, "", "incident"), period)
         # Behind a front the frequency is not yet the paddle's, and k goes at most as its square.
         part = schedule.envelopes.within((window[0] - period / 2, window[1] + period / 2))
         turning = np.angle(schedule.train.incident[part][1:] @ schedule.train.incident[part][:-1].conj())
@@ -109,7 +109,7 @@ class SteadyTrain(Observation):
             beach = behind.reflection().value
         elif front.separated and self.main[UPSTREAM].sees == "beach" and not self.schedule.has_obstacle:
             beach = reflection
-        return float(self.schedule.beach_at(centre_of(tank), window) * beach * passed)
+        return float(self.schedule.beach_at(obstacle_centre(tank), window) * beach * passed)
 
     def window_of(self, sensors: Sequence[Trace]) -> Window:
         windows = [choice.window for choice in self.choices if set(choice.traces) & set(sensors)]
@@ -121,23 +121,25 @@ class SteadyTrain(Observation):
     def window_at(self, x: float) -> Window:
         """Where the probes had only a short window, the model's lasts longer: echoes reach it later than them."""
         schedule, choice, period = self.schedule, self.main[UPSTREAM], self.measured_period.value
-        if choice.method == GIVEN or not schedule.train.front or choice.sees == "beach" or not choice.clean:
+        if choice.method == WINDOW_GIVEN or not schedule.train.front or choice.sees == "beach" or not choice.clean:
             return whole_periods(choice.window, period)
         first, last = schedule.interval(x, "structure")
         start, end = choice.window
         later = schedule.direct(x) - schedule.direct(choice.traces[0].x)
-        if not (schedule.timed and choice.sees == "structure" and x <= centre_of(schedule.tank)):
+        if not (schedule.timed and choice.sees == "structure" and x <= obstacle_centre(schedule.tank)):
             start += later
         start, end = max(start, first), min(end + later, last)
-        if end - start < FEWEST_PERIODS * period:
-            end = min(max(end, (start + end + FEWEST_PERIODS * period) / 2), schedule.record[1])
-            start = max(end - FEWEST_PERIODS * period, schedule.record[0])
+        if end - start < MIN_WINDOW_PERIODS * period:
+            end = min(max(end, (start + end + MIN_WINDOW_PERIODS * period) / 2), schedule.record[1])
+            start = max(end - MIN_WINDOW_PERIODS * period, schedule.record[0])
         return whole_periods((start, end), period)
 
 
-def _windows_and_period(run: Run, rough: float) -> tuple[Schedule, list[Choice], Measured, float]:
-    traces, seen = run.traces, envelopes(run.traces, rough)
-    schedule = Schedule(seen, find_train(seen, traces, run.tank), run.tank, (traces[0].start, traces[0].end))
+def _windows_and_period(run: WaveRun, rough: float) -> tuple[RecordedArrivals, list[AnalysisWindow], Measured, float]:
+    traces, seen = run.traces, demodulate(run.traces, rough)
+    schedule = RecordedArrivals(
+        seen, find_wave_train(seen, traces, run.tank), run.tank, (traces[0].start, traces[0].end)
+    )
     choices = [] if run.settings.window else automatic_windows(schedule, traces, run.baseline)
     choices = [choice for choice in choices if not given_window(run.settings, choice.group)]
     given = [trace for trace in traces if given_window(run.settings, trace.group)]
@@ -146,18 +148,20 @@ def _windows_and_period(run: Run, rough: float) -> tuple[Schedule, list[Choice],
     return schedule, choices, *measure_period(schedule, choices)
 
 
-def _harmonics_in(choice: Choice, period: float) -> FourierAmplitudes:
+def _harmonics_in(choice: AnalysisWindow, period: float) -> FourierAmplitudes:
     """A window that is too short to show its own steadiness also has the scatter of sliding it by a period."""
-    own, (start, end), first = harmonics(choice.traces, choice.window, period), choice.window, choice.traces[0]
-    if end - start >= (ENOUGH_PERIODS - 0.5) * period or not choice.main or choice.method == GIVEN:
+    own, (start, end), first = fit_harmonics(choice.traces, choice.window, period), choice.window, choice.traces[0]
+    if end - start >= (ENOUGH_PERIODS - 0.5) * period or not choice.main or choice.method == WINDOW_GIVEN:
         return own
     shifts = [shift for shift in (-period, period) if first.start <= start + shift and end + shift <= first.end]
-    slid = [harmonics(choice.traces, (start + shift, end + shift), period).z.value - own.z.value for shift in shifts]
+    slid = [
+        fit_harmonics(choice.traces, (start + shift, end + shift), period).z.value - own.z.value for shift in shifts
+    ]
     # Anywhere between the two is as likely, so each counts for a sixth in the variance.
-    return replace(own, z=own.z + scatter_of(np.array(slid) / np.sqrt(6), own.z.sources[0].freedom)) if slid else own
+    return replace(own, z=own.z + scatter_term(np.array(slid) / np.sqrt(6), own.z.sources[0].freedom)) if slid else own
 
 
-def _beach_echo(schedule: Schedule, main: Mapping[str, Choice]) -> BeachEcho:
+def _beach_echo(schedule: RecordedArrivals, main: Mapping[str, AnalysisWindow]) -> BeachEcho:
     if UPSTREAM not in main:
         return BeachEcho()
     front, fills_the_front = schedule.beach_in(main[UPSTREAM].traces, main[UPSTREAM].window)
@@ -168,7 +172,7 @@ def _beach_echo(schedule: Schedule, main: Mapping[str, Choice]) -> BeachEcho:
     return BeachEcho(front, behind, settled and main[UPSTREAM].window == main[DOWNSTREAM].window)
 
 
-def _steady_train(run: Run) -> tuple[SteadyTrain, str]:
+def _steady_train(run: WaveRun) -> tuple[SteadyTrain, str]:
     """Return the train in its windows, and a note if its two waves were measured at different times."""
     rough = 1 / run.fundamental
     schedule, choices, measured_period, period = _windows_and_period(run, rough)
@@ -186,7 +190,7 @@ def _steady_train(run: Run) -> tuple[SteadyTrain, str]:
     train = SteadyTrain(
         run=run,
         amplitudes=first,
-        arrays={group: array_of(choice.traces, group) for group, choice in main.items()},
+        arrays={group: separation_array(choice.traces, group) for group, choice in main.items()},
         prior=Prior(peak=1 / period, description="first harmonic"),
         height_per_rms=np.sqrt(8),
         beach=_beach_echo(schedule, main),
@@ -208,7 +212,7 @@ def _disagree(phases: Measured, crests: Measured, in_harmonics: float) -> bool:
 class RegularWaves(WaveTest):
     """Each group of probes has a window of its own, in which the wanted waves are steady."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: WaveRun) -> None:
         self.run = run
         self.train, self.note = _steady_train(run)
         self.period = self.train.measured_period.value
@@ -217,7 +221,7 @@ class RegularWaves(WaveTest):
     def _probes(self) -> dict[str, ProbeResult]:
         run = self.run
 
-        def measured(own: tuple[Trace, Choice]) -> tuple[str, ProbeResult]:
+        def measured(own: tuple[Trace, AnalysisWindow]) -> tuple[str, ProbeResult]:
             trace, choice = own
             sizes = (np.sqrt(2) * np.abs(self.train.harmonics.at([trace]).z.value[:, 0])).tolist()
             how = {"window_method": choice.method, "harmonics": (*sizes, *[None] * (HARMONICS - len(sizes)))}
@@ -227,22 +231,22 @@ class RegularWaves(WaveTest):
             )
 
         every = [(trace, choice) for choice in self.train.choices for trace in choice.traces]
-        return dict(for_each("Measuring the waves", measured, every, run.traces[0].level.size))
+        return dict(parallel_map("Measuring the waves", measured, every, run.traces[0].level.size))
 
     def _beach_reflection(self, flume: FittedFlume) -> Outcome:
         """Return it from a window of its own, since the others close before the beach's echo."""
         run, schedule, period = self.run, self.train.schedule, self.period
-        array = array_of(run.traces, DOWNSTREAM)
-        if not schedule.has_obstacle and not separable(array, run.tank, period):
-            array = array_of(run.traces, UPSTREAM)
-        if positions(array) < 2:
+        array = separation_array(run.traces, DOWNSTREAM)
+        if not schedule.has_obstacle and not can_separate(array, run.tank, period):
+            array = separation_array(run.traces, UPSTREAM)
+        if count_positions(array) < 2:
             return NO_BEACH_ARRAY
         window = given_window(run.settings, array[0].group) or window_with_beach_echo(schedule, array)
         if window is None or (schedule.timed and window[0] < schedule.shared(array, "beach")[0] - period):
             return Unmeasured("no_echo", "No steady waves were found after the beach's echo had arrived.")
         field = flume.field_at(array)
         if not (field and field.separated and np.allclose(window, self.train.window_of(array), 0, period)):
-            amplitudes = harmonics(array, window, period)
+            amplitudes = fit_harmonics(array, window, period)
             prior = replace(self.train.prior, second_harmonic=_second_harmonic(amplitudes))
             field = fit_wave_field(amplitudes.only(slice(1)), run.tank, prior)
         if not field.separated:
@@ -254,19 +258,19 @@ class RegularWaves(WaveTest):
 
     def _by_crests(self, flume: FittedFlume, sensors: Sequence[Trace], probes: Mapping[str, ProbeResult]) -> Findings:
         """Return the celerity and the wavelength by following crests. They check those that the phases give."""
-        if positions(sensors) < 2:
-            return Findings(dict.fromkeys(SPEEDS, NO_STRETCH))
+        if count_positions(sensors) < 2:
+            return Findings(dict.fromkeys(CELERITY_NAMES, NO_PROBE_SPAN))
         tank, local = self.run.tank, flume.field_at(sensors)
-        places = as_if_level(sensors, tank, 2 * np.pi / self.period)[0].tolist()
+        places = shoaling_correction(sensors, tank, 2 * np.pi / self.period)[0].tolist()
         waves = [(replace(trace, x=x), probes[trace.name].wave_table) for trace, x in zip(sensors, places, strict=True)]
         k = local.k.value[0, 0] if local else wavenumbers(tank, 2 * np.pi / self.period, sensors[0].depth)[0]
         reflection = local.reflection().value if local and local.separated else None
-        found = follow_crests(waves, self.period, 2 * np.pi / (k * self.period), reflection, tank)
-        return Findings(dict(zip(SPEEDS, found, strict=True)))
+        found = track_crests(waves, self.period, 2 * np.pi / (k * self.period), reflection, tank)
+        return Findings(dict(zip(CELERITY_NAMES, found, strict=True)))
 
     def _speeds(self, flume: FittedFlume, probes: Mapping[str, ProbeResult]) -> Findings:
         run, phases = self.run, flume.found.measured("celerity")
-        candidates = stretches(run.traces, run.tank)
+        candidates = celerity_spans(run.traces, run.tank)
         sensors = next((own for own in candidates if own and own[0].depth == flume.found.depth), candidates[0])
         by_crests = self._by_crests(flume, sensors, probes)
         found = Findings({f"{name}_by_crests": value for name, value in by_crests.values.items()})
@@ -280,7 +284,7 @@ class RegularWaves(WaveTest):
             found |= Findings(warnings=[Notice("celerity_disagrees", message)])
         if crests and not phases:
             found |= by_crests
-        if shelf := shelf_stretch(run.traces, run.tank):
+        if shelf := shelf_probes(run.traces, run.tank):
             over = by_phases(flume, shelf, self.train.measured_period)
             found |= Findings({f"{name}_over": value for name, value in over.values.items()})
         return found
@@ -290,7 +294,7 @@ class RegularWaves(WaveTest):
         probes = self._probes()
         notices = cautions.calm_notices(probes, run.periodograms)
         notices += cautions.window_notices(train.schedule, train.choices) + cautions.shape_notices(probes, self.period)
-        notices += subharmonic_notices(comparable(run.traces), run.periodograms, self.period, run.tank)
+        notices += subharmonic_notices(comparable_traces(run.traces), run.periodograms, self.period, run.tank)
         found = flume.found | Findings(details={"kind": "regular"}, warnings=notices, probes=probes)
         if not flume.along_x:
             return found

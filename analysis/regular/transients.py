@@ -6,12 +6,12 @@ import numpy as np
 
 from ...plumbing import Complexes
 from ...tank.setup.geometry import UPSTREAM
-from ..prepare.passing import passing_waves
-from ..probes.arrays import separable
-from ..probes.groups import array_of
-from ..probes.traces import GIVEN, Trace, Window
-from .windows.choice import Choice
-from .windows.schedule import Schedule
+from ..prepare.passing import separate_envelopes
+from ..probes.arrays import can_separate
+from ..probes.groups import separation_array
+from ..probes.traces import WINDOW_GIVEN, Trace, Window
+from .windows.choice import AnalysisWindow
+from .windows.schedule import RecordedArrivals
 
 # In a window shorter than this, the last of the front and the first of the echo are a fair part of it.
 SQUEEZED_PERIODS = 6.5
@@ -24,19 +24,19 @@ def _level(envelope: Complexes) -> complex:
     return np.median(np.abs(envelope)) * np.exp(1j * np.angle(envelope.mean()))
 
 
-def growth_since_sent(schedule: Schedule, array: Sequence[Trace], window: Window, period: float) -> float:
+def growth_since_sent(schedule: RecordedArrivals, array: Sequence[Trace], window: Window, period: float) -> float:
     """The forward wave in the window, over what it was when the beach's echo now in the window set out."""
     x, seen = array[0].x, schedule.envelopes
     delay = schedule.beach_delay(x)
     now, then = seen.within(window), seen.within((window[0] - delay, window[1] - delay))
     if not schedule.timed or then.start == then.stop or any(seen.gaps[trace.name].any() for trace in array):
         return 1.0
-    forward = passing_waves(seen, array, schedule.tank, period).at(x)[0]
+    forward = separate_envelopes(seen, array, schedule.tank, period).at(x)[0]
     return float(abs(forward[now].mean() / forward[then].mean()))
 
 
 def steadying_corrections(
-    schedule: Schedule, choices: Sequence[Choice], period: float
+    schedule: RecordedArrivals, choices: Sequence[AnalysisWindow], period: float
 ) -> tuple[dict[Trace, complex], str]:
     """Return what each probe's amplitude would gain if each wave kept its steady size, and a note for the method.
 
@@ -47,16 +47,16 @@ def steadying_corrections(
     """
     seen, tank = schedule.envelopes, schedule.tank
     upstream = [choice for choice in choices if choice.group == UPSTREAM]
-    array = array_of([trace for choice in upstream for trace in choice.traces], UPSTREAM)
-    if not array or upstream[0].method == GIVEN or upstream[0].sees != "structure":
+    array = separation_array([trace for choice in upstream for trace in choice.traces], UPSTREAM)
+    if not array or upstream[0].method == WINDOW_GIVEN or upstream[0].sees != "structure":
         return {}, ""
     main, squeezed = upstream[0], schedule.periods(upstream[0].window) < SQUEEZED_PERIODS
-    core = array_of(main.traces, UPSTREAM)
-    resolved = all(separable(core, tank, period * (1 + shift)) for shift in (-RAMP_BAND, 0, RAMP_BAND))
+    core = separation_array(main.traces, UPSTREAM)
+    resolved = all(can_separate(core, tank, period * (1 + shift)) for shift in (-RAMP_BAND, 0, RAMP_BAND))
     if not (resolved and (squeezed or len(upstream) > 1)) or any(seen.gaps[t.name].any() for t in array):
         return {}, ""
 
-    waves = passing_waves(seen, array, tank, period)
+    waves = separate_envelopes(seen, array, tank, period)
     middle = float(np.mean([trace.x for trace in core]))
     times, note = (main.window, main.window), ""
     if squeezed:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ...calibration import Calibration, History
 from ...plumbing.files.paths import PathLike
-from ...plumbing.files.writing import write_whole
+from ...plumbing.files.writing import write_file
 from .page import check_page_name, write_page
 from .tables import calibration as tables
 
@@ -35,9 +35,9 @@ def calibration_drawings(calibration: Calibration) -> "Drawings":
 def write_certificate(calibration: Calibration, path: PathLike) -> Path:
     """Write one HTML page with each probe's fit, residuals and points."""
     check_page_name(path)
-    from .figures.style import all_rendered
+    from .figures.style import render_all
 
-    figures = all_rendered(calibration_drawings(calibration), "svg", calibration.simulated)
+    figures = render_all(calibration_drawings(calibration), "svg", calibration.simulated)
     return write_page(
         path,
         "certificate.html",
@@ -53,7 +53,7 @@ def write_certificate(calibration: Calibration, path: PathLike) -> Path:
 def write_drift_plot(history: History, path: PathLike) -> Path:
     """Save each probe's drift, in the format that the name ends in."""
     from .figures.calibration import drift_figure
-    from .figures.style import rendered
+    from .figures.style import render
 
     simulated = all(each.simulated for each in history.calibrations)
-    return write_whole(path, rendered(partial(drift_figure, history), Path(path).suffix[1:].lower(), simulated))
+    return write_file(path, render(partial(drift_figure, history), Path(path).suffix[1:].lower(), simulated))

@@ -7,8 +7,8 @@ import numpy as np
 from ...plumbing import Floats, InputError
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.reading import read_bytes
-from ...plumbing.files.writing import write_rows
-from ...plumbing.names import as_text
+from ...plumbing.files.writing import write_csv_rows
+from ...plumbing.names import escape_formula
 from ..results.result import Result
 from ..results.sea import Sea
 
@@ -27,7 +27,7 @@ def write_table(path: PathLike, header: list[str], rows: list[list[str]]) -> Pat
     """Write CSV. An existing file is replaced only if it is a table like this one: it might be a recording."""
     if Path(path).is_file() and (old := read_bytes(Path(path), size=99)) and ",".join(header[:3]).encode() not in old:
         raise InputError(f"{path}: this file exists and is not a table written by wavetank. Choose another name.")
-    return write_rows(path, [header, *rows])
+    return write_csv_rows(path, [header, *rows])
 
 
 def _write_of(result: Result, path: PathLike, header: list[str], rows: list[list[str]]) -> Path:
@@ -43,7 +43,7 @@ def write_waves(result: Result, path: PathLike) -> Path:
     for name, probe in result.probes.items():
         columns = [getattr(probe.wave_table, column) for column in _COLUMNS]
         for count, wave in enumerate(zip(*columns, strict=True), start=1):
-            rows.append([as_text(name), str(count), *("" if np.isnan(v) else f"{v:.6f}" for v in wave)])
+            rows.append([escape_formula(name), str(count), *("" if np.isnan(v) else f"{v:.6f}" for v in wave)])
     header = ["probe", "wave", *(f"{column} [{unit}]" for column, unit in _COLUMNS.items())]
     return _write_of(result, path, header, rows)
 
@@ -68,7 +68,7 @@ def write_spectra(result: Result, path: PathLike) -> Path:
     if not result.sea and (own := next(((n, p.spectrum) for n, p in result.probes.items() if p.spectrum), None)):
         name, spectrum = own  # of a sensor below the surface
         return _write_columns(
-            result, path, {"frequency [Hz]": spectrum.frequency, as_text(f"{name} [m2/Hz]"): spectrum.density}
+            result, path, {"frequency [Hz]": spectrum.frequency, escape_formula(f"{name} [m2/Hz]"): spectrum.density}
         )
     sea = _sea(result, "spectra")
     columns, unknown = {"frequency [Hz]": sea.curves.frequency}, np.full(sea.curves.frequency.size, np.nan)
@@ -80,9 +80,9 @@ def write_spectra(result: Result, path: PathLike) -> Path:
 
 def write_series(result: Result, path: PathLike) -> Path:
     """Write the incident, reflected and transmitted elevations of an irregular run, as CSV."""
-    if not result.tank.probes and (trace := next((p._trace for p in result.probes.values() if p._trace), None)):
+    if not result.tank.probes and (trace := next((p.trace for p in result.probes.values() if p.trace), None)):
         time = trace.start + np.arange(trace.level.size) / trace.rate
-        return _write_columns(result, path, {"time [s]": time, as_text(f"{trace.name} [m]"): trace.level})
+        return _write_columns(result, path, {"time [s]": time, escape_formula(f"{trace.name} [m]"): trace.level})
     series = _sea(result, "separated series").series
     waves = {f"{name} [m]": getattr(series, name) for name in ("incident", "reflected", "transmitted")}
     return _write_columns(result, path, {"time [s]": series.time, **waves})
@@ -94,7 +94,13 @@ def write_crests(result: Result, path: PathLike) -> Path:
         raise InputError("Only a run of bursts has tracked crests. For other runs, --waves writes crests and troughs.")
     keys = {"time": " [s]", "crest": " [m]", "height": " [m]", "ratio": "", "celerity": " [m/s]", "wavelength": " [m]"}
     rows = [
-        [str(b), str(c), as_text(name), *(_cell(getattr(sighting, key)) for key in keys), " ".join(sighting.doubts)]
+        [
+            str(b),
+            str(c),
+            escape_formula(name),
+            *(_cell(getattr(sighting, key)) for key in keys),
+            " ".join(sighting.doubts),
+        ]
         for b, burst in enumerate(result.bursts, 1)
         for c, crest in enumerate(burst.crests, 1)
         for name, sighting in crest.items()
@@ -108,7 +114,7 @@ def write_windows(result: Result, path: PathLike) -> Path:
     if not result.windows:
         raise InputError("This record was analysed as one window. To split it, give --split with a length in seconds.")
     units = {name: value.unit for row in result.windows for name, value in row.values.items()}
-    names = (as_text(f"{name}{end} [{unit}]") for name, unit in units.items() for end in ("", "_u95"))
+    names = (escape_formula(f"{name}{end} [{unit}]") for name, unit in units.items() for end in ("", "_u95"))
     rows = []
     for number, row in enumerate(result.windows, start=1):
         values = ((own.value, own.u95) if (own := row.values.get(name)) else (None, None) for name in units)

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from ...plumbing import InputError, counted, listed
-from ..bursts.gating import SLOWEST
+from ...plumbing import InputError, format_count, join_names
+from ..bursts.gating import MIN_FREQUENCY_RATIO
 from ..methods.uncertainty import Measured
-from ..prediction import full_model
+from ..prediction import full_model_name
 from ..probes.statistics import ProbeResult
-from ..probes.traces import GIVEN
-from ..results.further import Further, further_values
+from ..probes.traces import WINDOW_GIVEN
+from ..results.further import ResultRow, part_rows
 from ..results.result import Result
 from .references import REFERENCES
 from .tables.summary import label_of
@@ -103,30 +103,30 @@ def _record(result: Result) -> Iterator[str]:
     about, tank = result.provenance["record"], result.tank
     probes = {name: probe for name, probe in result.probes.items() if any(name == own.name for own in tank.probes)}
     kinds = _alike((name, own.kind) for name, own in result.channels.items())
-    sensors = [counted(len(probes), "wave probe")] * bool(probes)
-    sensors += [f"{counted(len(names), f'{kind} channel')} ({listed(names)})" for kind, names in kinds.items()]
-    made, depth = "simulated" if about["simulated"] else "recorded", f", in {tank.depth:g} m of water" * tank._has_depth
+    sensors = [format_count(len(probes), "wave probe")] * bool(probes)
+    sensors += [f"{format_count(len(names), f'{kind} channel')} ({join_names(names)})" for kind, names in kinds.items()]
+    made, depth = "simulated" if about["simulated"] else "recorded", f", in {tank.depth:g} m of water" * tank.has_depth
     timing = f"at {about['rate']:.6g} Hz for {about['samples'] / about['rate']:.0f} s"
-    yield f"The run was {made}{f' with {listed(sensors)},' * bool(sensors)} {timing}{depth}."
+    yield f"The run was {made}{f' with {join_names(sensors)},' * bool(sensors)} {timing}{depth}."
     if probes:
-        yield f"The probes stood at x = {listed((f'{p.x:g} m ({name})' for name, p in probes.items()), most=16)}."
+        yield f"The probes stood at x = {join_names((f'{p.x:g} m ({name})' for name, p in probes.items()), most=16)}."
     for method, names in _alike(
         (name, own["method"]) for name, own in result.provenance["calibration"].items()
     ).items():
-        yield f"The voltages of {listed(names)} were converted to elevations with this calibration: {method}."
+        yield f"The voltages of {join_names(names)} were converted to elevations with this calibration: {method}."
     kind = f", as {_KINDS[result.kind]}" if result.kind in _KINDS else ""
     yield f"The record was analysed with {result.provenance['software']}{kind}."
     if left_out := [
         name for name, probe in probes.items() if not probe.window and result.kind in ("regular", "irregular", "burst")
     ]:
-        yield f"{listed(left_out)} could not be used, and {'were' if left_out[1:] else 'was'} left out."
+        yield f"{join_names(left_out)} could not be used, and {'were' if left_out[1:] else 'was'} left out."
 
 
 def _cleaning(result: Result) -> Iterator[str]:
     settings, codes = result.provenance["settings"], {notice.code for notice in result.warnings}
     repaired, lost = (sum(getattr(probe, key) for probe in result.probes.values()) for key in ("repaired", "lost"))
     if repaired or lost:
-        faulty = counted(repaired + lost, "faulty sample")
+        faulty = format_count(repaired + lost, "faulty sample")
         yield f"The probes had {faulty}: {repaired} repaired by interpolation, {lost} left out."
     yield from (notice.message for notice in result.warnings if notice.code == "channel_repaired")
     removed = {"mains_hum": "Mains hum was filtered out.", "drift": "A linear drift of the mean level was removed."}
@@ -136,11 +136,11 @@ def _cleaning(result: Result) -> Iterator[str]:
     filtered = ["the probes"] * any(probe.name in result.probes for probe in result.tank.probes)
     filtered += [name for name, channel in result.channels.items() if channel._drawn and not channel._cut]
     if cuts and filtered:
-        yield f"The signals of {listed(filtered, most=16)} were filtered without a shift of phase ({listed(cuts)})."
+        yield f"The signals of {join_names(filtered, most=16)} were filtered without a shift of phase ({join_names(cuts)})."
     if (rate := result.provenance["analysed_rate"]) != result.provenance["record"]["rate"]:
         yield f"The probes' signals were resampled to {rate:.6g} Hz through an anti-aliasing filter."
     if cleaned := [name for name, channel in result.channels.items() if channel.spikes]:
-        yield f"Spikes in {listed(cleaned)} were found by the method of Goring and Nikora (2002)."
+        yield f"Spikes in {join_names(cleaned)} were found by the method of Goring and Nikora (2002)."
 
 
 def _used(result: Result) -> dict[str, ProbeResult]:
@@ -157,7 +157,7 @@ def _windows(result: Result) -> Iterator[str]:
         yield f"The analysis was limited by hand to the time {_from_to(given)}."
     if result.windows:
         each = [row.window for row in result.windows]
-        spans = listed(map(_from_to, each)) if len(each) <= 4 else f"{_from_to((each[0][0], each[-1][1]))} in all"
+        spans = join_names(map(_from_to, each)) if len(each) <= 4 else f"{_from_to((each[0][0], each[-1][1]))} in all"
         yield f"The sensors below the surface were analysed in {len(each)} separate windows, {spans}."
         yield "Their traces and spectra are those of the window with the highest waves."
         used = {name: probe for name, probe in used.items() if name not in result.channels}
@@ -167,13 +167,15 @@ def _windows(result: Result) -> Iterator[str]:
         if result.bursts[0].period:
             yield "To gate each burst and its echoes, linear theory carried them back to where the burst was shortest."
             if not result.provenance["settings"]["band"]:
-                yield f"Kr and Kt leave out the motion below {SLOWEST:g} times the peak frequency."
+                yield f"Kr and Kt leave out the motion below {MIN_FREQUENCY_RATIO:g} times the peak frequency."
         return
-    by_hand = {name for name, p in used.items() if p.window_method == GIVEN or (given and name in result.channels)}
+    by_hand = {
+        name for name, p in used.items() if p.window_method == WINDOW_GIVEN or (given and name in result.channels)
+    }
     ways = ((name, "set by hand" if name in by_hand else "chosen automatically") for name in used)
     for how, names in _alike(ways).items():
         windows = _alike((name, _from_to(used[name].window or ())) for name in names)
-        spans = [span + f" at {listed(own)}" * (len(own) < len(used)) for span, own in windows.items()]
+        spans = [span + f" at {join_names(own)}" * (len(own) < len(used)) for span, own in windows.items()]
         if len(windows) > 3:
             spans = [
                 f"one for each probe, {_from_to(time for name in names for time in used[name].window or ())} in all"
@@ -186,7 +188,7 @@ def _waves(result: Result) -> Iterator[str]:
         return
     cutoffs = [probe.lowpass for probe in used.values() if probe.lowpass]
     smoothed = (
-        f", after noise above {_span(cutoffs, 1)} Hz had been filtered out at {counted(len(cutoffs), 'probe')}"
+        f", after noise above {_span(cutoffs, 1)} Hz had been filtered out at {format_count(len(cutoffs), 'probe')}"
         if cutoffs
         else ""
     )
@@ -196,11 +198,15 @@ def _waves(result: Result) -> Iterator[str]:
     yield f"Individual waves were defined {ends}{smoothed}."
     if any(probe.spectrum for probe in used.values()):
         repeats = result.sea and result.sea.repeats
-        how = f"over {counted(repeats, 'whole repeat')} of the signal" if repeats else "by the method of Welch (1967)"
+        how = (
+            f"over {format_count(repeats, 'whole repeat')} of the signal"
+            if repeats
+            else "by the method of Welch (1967)"
+        )
         yield f"Each spectrum of the elevation was estimated {how}."
 
 
-def _subject(each: Further) -> str:
+def _subject(each: ResultRow) -> str:
     label = _IN_A_SENTENCE.get(each.name) or re.sub(r"^[A-Z](?=[a-z]{2})", lambda first: first[0].lower(), each.label)
     if each.of_a_channel:
         return f"the {label} of {each.of}"
@@ -212,7 +218,7 @@ def _values(result: Result) -> Iterator[str]:
     own = {
         label if label.startswith("K") else f"the {label[0].lower()}{label[1:]}": value for label, value in own.items()
     }
-    for each in (each for each in further_values(result) if each.value):
+    for each in (each for each in part_rows(result) if each.value):
         if not any(each.value is value for value in own.values()):  # a lone sensor's own may be the headline
             own[_subject(each)] = each.value
     if len(result.tank.probes) > 1 and any("wavenumber" in value.budget for value in own.values()):
@@ -221,7 +227,7 @@ def _values(result: Result) -> Iterator[str]:
             "and each probe's gain and position. Theory and the stated set-up gave the priors of those parameters."
         )
     for method, labels in _alike((label, value.method) for label, value in own.items()).items():
-        subject = f"{listed(labels, most=20)} {'were' if labels[1:] else 'was'}"
+        subject = f"{join_names(labels, most=20)} {'were' if labels[1:] else 'was'}"
         yield f"{subject[0].upper()}{subject[1:]} obtained as follows: {method.rstrip('.')}."
     yield from _uncertainty(result, list(own.values()))
 
@@ -241,7 +247,7 @@ def _uncertainty(result: Result, values: list[Measured]) -> Iterator[str]:
         return
     yield "Uncertainties are half-widths of 95 % intervals, found by linear propagation of the errors (JCGM, 2008)."
     if main := _main_sources(values):
-        yield f"They come mainly from {listed(main, most=30)}."
+        yield f"They come mainly from {join_names(main, most=30)}."
     known = result.tank.uncertainty
     sources = {name for value in values for name in value.budget}
     by_curves = result.provenance["calibration"] and all(
@@ -254,11 +260,15 @@ def _uncertainty(result: Result, values: list[Measured]) -> Iterator[str]:
         "depth": f"{1000 * known.depth:g} mm for the depth",
     }
     if used := [words for name, words in assumed.items() if name in sources and result.tank.probes]:
-        yield f"The uncertainties of the probes' set-up were taken as {listed(used)}."
+        yield f"The uncertainties of the probes' set-up were taken as {join_names(used)}."
 
 
 def _theory(result: Result) -> Iterator[str]:
-    if result.theory and result.tank.structure and (name := full_model(result.theory.models)) in result.theory.models:
+    if (
+        result.theory
+        and result.tank.structure
+        and (name := full_model_name(result.theory.models)) in result.theory.models
+    ):
         how = "a panel method" if name == "panels" else "matched eigenfunctions"
         valid = "" if result.theory.models[name].valid else ", although the waves were outside its range"
         yield f"The results were compared with linear potential theory, solved by {how}{valid}."

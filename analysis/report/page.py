@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...plumbing import InputError
-from ...plumbing.documents import FORMAT, plain
+from ...plumbing.documents import JSON_FORMAT, to_jsonable
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.reading import read_bytes
-from ...plumbing.files.writing import write_whole
+from ...plumbing.files.writing import write_file
 from ...tank import Tank
 from ..prediction import Theory, full_solution
-from ..results.notices import remarks, to_heed
+from ..results.notices import remarks, shown_warnings
 from ..results.provenance import PrivateFolders
 from ..results.result import Result
 from .methods_text import describe_methods
@@ -49,36 +49,36 @@ def _runs(result: "Result | RunComparison") -> list[Result]:
 
 
 def _figures(result: "Result | RunComparison", format: str) -> dict[str, tuple[str, bytes]]:
-    from .figures.style import all_rendered
+    from .figures.style import render_all
 
     found, simulated = drawings(result)
-    return all_rendered(found, format, simulated)
+    return render_all(found, format, simulated)
 
 
 def write_figures(result: "Result | RunComparison", folder: PathLike, *, format: str = "png") -> list[Path]:
     """Save the report's figures in `folder`, as png (300 dpi), svg or pdf, named after the record."""
     figures = _figures(result, format)
     stem = "-".join(Path(run.provenance["record"]["source"]).stem for run in _runs(result))
-    return [write_whole(Path(folder) / f"{stem}-{name}.{format}", content) for name, (_, content) in figures.items()]
+    return [write_file(Path(folder) / f"{stem}-{name}.{format}", content) for name, (_, content) in figures.items()]
 
 
 def write_theory_plot(tank: Tank, sweep: Sequence[Theory], path: PathLike) -> Path:
     """Save a sweep against period, or one wave along the flume, in the format that the name ends in."""
-    from .figures.style import rendered
+    from .figures.style import render
     from .figures.theory import amplitude_figure, sweep_figure
 
     format = Path(path).suffix.lstrip(".").lower()
     if len(sweep) > 1:
-        return write_whole(path, rendered(lambda: sweep_figure(sweep), format))
+        return write_file(path, render(lambda: sweep_figure(sweep), format))
     if "diffraction" in sweep[0].models:
         from .figures.coastal import map_figure
 
-        return write_whole(path, rendered(lambda: map_figure(tank, sweep[0]), format))
+        return write_file(path, render(lambda: map_figure(tank, sweep[0]), format))
     if not full_solution(sweep[0]) or not (tank.structure or tank.bed):
         raise InputError(
             "A plot of one wave needs a bed profile, block, step, barrier, section or breakwater. Give --sweep instead."
         )
-    return write_whole(path, rendered(lambda: amplitude_figure(tank, sweep[0]), format))
+    return write_file(path, render(lambda: amplitude_figure(tank, sweep[0]), format))
 
 
 def is_replaceable(path: Path) -> bool:
@@ -121,7 +121,7 @@ def write_page(
     loader = FileSystemLoader(Path(__file__).parent)
     templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, finalize=shown)
     inside = {name: (caption, base64.b64encode(svg).decode()) for name, (caption, svg) in figures.items()}
-    return write_whole(path, templates.get_template(template).render(format=FORMAT, figures=inside, **values))
+    return write_file(path, templates.get_template(template).render(format=JSON_FORMAT, figures=inside, **values))
 
 
 def _files_of(result: "Result | RunComparison") -> list[str]:
@@ -129,11 +129,15 @@ def _files_of(result: "Result | RunComparison") -> list[str]:
 
 
 def _write_comparison(comparison: "RunComparison", path: PathLike) -> Path:
-    from .tables.two_runs import lag_line, names_of, tables_of, warnings_of
+    from .tables.two_runs import comparison_tables, comparison_warnings, lag_line, run_names
 
     figures = _figures(comparison, "svg")
-    said = {"about": lag_line(comparison), "tables": tables_of(comparison), "to_heed": warnings_of(comparison)}
-    title = " and ".join(names_of(comparison))
+    said = {
+        "about": lag_line(comparison),
+        "tables": comparison_tables(comparison),
+        "to_heed": comparison_warnings(comparison),
+    }
+    title = " and ".join(run_names(comparison))
     files = _files_of(comparison)
     if len({Path(run.provenance["record"]["source"]).name for run in _runs(comparison)}) == 1:
         files = [str(Path(file).parent) for file in files]  # only their own folders tell the two runs apart
@@ -142,7 +146,7 @@ def _write_comparison(comparison: "RunComparison", path: PathLike) -> Path:
 
 def write_run_report(result: Result, path: PathLike, other_files: Iterable[str] = ()) -> Path:
     """Write the report of one run. `other_files` are any more that its messages may name, such as calibrations."""
-    inputs = plain({key: result.provenance[key] for key in ("tank", "settings")})
+    inputs = to_jsonable({key: result.provenance[key] for key in ("tank", "settings")})
     return write_page(
         path,
         "page.html",
@@ -152,7 +156,7 @@ def write_run_report(result: Result, path: PathLike, other_files: Iterable[str] 
         title=Path(result.provenance["record"]["source"]).name,
         summary=summary,
         set_up=json.dumps(inputs, indent=2, ensure_ascii=False),
-        to_heed=to_heed(result.warnings),
+        to_heed=shown_warnings(result.warnings),
         remarks=remarks(result.warnings),
         methods=describe_methods(result).split("\n"),
     )

@@ -5,7 +5,7 @@ import numpy as np
 from ...plumbing import Floats
 
 
-def apart(wanted: Floats, widths: Floats, span: tuple[float, float]) -> Floats:
+def spread_labels(wanted: Floats, widths: Floats, span: tuple[float, float]) -> Floats:
     """Their middles, within the span, from rising `wanted` ones. Neighbours that touch are pooled and move as one."""
     packed = np.cumsum(widths) - widths / 2
     pools: list[list[float]] = []

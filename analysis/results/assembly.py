@@ -5,23 +5,23 @@ from dataclasses import fields, replace
 from types import MappingProxyType
 from typing import Any
 
-from ...plumbing import Notice, listed
+from ...plumbing import Notice, join_names
 from ...tank import Tank
 from ..methods.uncertainty import Measured, Outcome, Unmeasured
-from .below import Profiler, Turbulence
-from .channels import ChannelResult, Power
-from .coastal import Overtopping, Vegetation
+from .below import ProfilerResult, TurbulenceResult
+from .channels import ChannelResult, PowerResult
+from .coastal import OvertoppingResult, VegetationResult
 from .findings import HEADLINE, NOT_APPLICABLE, Findings
 from .notices import one_for_each_cause
 from .quantities import quantities_of
 from .result import Result
 
 _PARTS = {
-    "power": Power,
-    "profiler": Profiler,
-    "turbulence": Turbulence,
-    "overtopping": Overtopping,
-    "vegetation": Vegetation,
+    "power": PowerResult,
+    "profiler": ProfilerResult,
+    "turbulence": TurbulenceResult,
+    "overtopping": OvertoppingResult,
+    "vegetation": VegetationResult,
 }
 
 
@@ -48,7 +48,7 @@ def _null_notices(values: Mapping[str, Outcome]) -> list[Notice]:
         why = values[name]
         if isinstance(why, Unmeasured) and why.code:
             by_reason.setdefault(why, []).append(name)
-    return [Notice(why.code, f"Not measured: {listed(names)}. {why.reason}") for why, names in by_reason.items()]
+    return [Notice(why.code, f"Not measured: {join_names(names)}. {why.reason}") for why, names in by_reason.items()]
 
 
 def result_of(found: Findings, tank: Tank, provenance: Mapping[str, Any]) -> Result:

@@ -7,12 +7,12 @@ from ...plumbing import Floats
 from ...plumbing.documents import NOT_IN_JSON
 from ..methods.uncertainty import Measured
 from ..probes.traces import Window
-from .channels import Cut
+from .channels import SurfaceSpectrum
 from .quantities import quantity
 
 
 @dataclass(frozen=True)
-class Agreement:
+class WavenumberAgreement:
     """A wavenumber against that by dispersion, over the windows. The slope is that of a line through zero."""
 
     windows: int
@@ -22,7 +22,7 @@ class Agreement:
 
 
 @dataclass(frozen=True, eq=False)
-class DecayFit:
+class DepthDecayFit:
     """The variance (m²/s²) at each height above the bed, and what was fitted to it."""
 
     height: Floats = field(repr=False)
@@ -31,7 +31,7 @@ class DecayFit:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Profiler:
+class ProfilerResult:
     """`direction` is that of travel, from the head's x towards its y. `current` is along it, over the `ranges` used.
 
     `lags` (s) are those of the two pairs of beams in the top cell. `wavenumbers` has those of each short window.
@@ -55,13 +55,13 @@ class Profiler:
     band: tuple[float, float] | None = None
     lags: tuple[float, float] | None = None
     wavenumbers: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
-    agreement: Mapping[str, Agreement] = field(default_factory=dict)
-    _cut: Cut | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
-    _decays: Mapping[str, DecayFit] = field(default_factory=dict, repr=False, metadata=NOT_IN_JSON)
+    agreement: Mapping[str, WavenumberAgreement] = field(default_factory=dict)
+    _cut: SurfaceSpectrum | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+    decay_fits: Mapping[str, DepthDecayFit] = field(default_factory=dict, repr=False, metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Component:
+class VelocitySpectrum:
     """One velocity's spectrum. It has a `dissipation` only if its `slope` within the `band` (Hz) supports one.
 
     `noise` is the floor of its density, and the law is `_level` f^(-5/3) above that.
@@ -78,18 +78,18 @@ class Component:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Turbulence:
+class TurbulenceResult:
     """Per unit of mass, in axes along the mean flow. `reynolds_stress` is minus the mean of u'w'."""
 
     speed: Measured | None = quantity("Mean speed")
     kinetic_energy: Measured | None = quantity("Turbulent kinetic energy")
     reynolds_stress: Measured | None = quantity("Reynolds stress")
     dissipation: Measured | None = quantity("Dissipation")
-    components: Mapping[str, Component] = field(default_factory=dict)
+    components: Mapping[str, VelocitySpectrum] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class WindowResult:
     """One burst or window of a deployment. `values` and `unmeasured` go by paths, such as `channels.p.hm0`."""
 
     window: Window

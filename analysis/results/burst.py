@@ -7,7 +7,7 @@ from ..probes.traces import Window
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sighting:
+class CrestObservation:
     """A followed crest at one probe, in SI units.
 
     `ratio` is its height over that at the first probe. `celerity` is from the probe before, and `wavelength`
@@ -39,4 +39,4 @@ class Burst:
     incident_height: float | None
     kr: float | None
     kt: float | None
-    crests: tuple[Mapping[str, Sighting], ...]
+    crests: tuple[Mapping[str, CrestObservation], ...]

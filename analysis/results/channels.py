@@ -23,7 +23,7 @@ class ResponseCurves:
 
 
 @dataclass(frozen=True, eq=False)
-class Drawn:
+class PlotData:
     """A channel's `values` through the run, NaN where lost; and what was `fitted` to them, at `fitted_time`."""
 
     time: Floats = field(repr=False)
@@ -33,7 +33,7 @@ class Drawn:
 
 
 @dataclass(frozen=True, eq=False)
-class Cut:
+class SurfaceSpectrum:
     """A sensor's own spectrum with its noise `floor`, and the surface's, of which only the `band` (Hz) is used."""
 
     unit: str
@@ -84,12 +84,12 @@ class ChannelResult:
     coherence: float | None = None
     curves: ResponseCurves | None = None
     differences: Mapping[str, Difference] = field(default_factory=dict)
-    _cut: Cut | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
-    _drawn: Drawn | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+    _cut: SurfaceSpectrum | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+    _drawn: PlotData | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Power:
+class PowerResult:
     """`unaccounted` is the share of the flume's incident power that is neither reflected, transmitted nor absorbed."""
 
     absorbed: Measured | None = quantity("Absorbed power")

@@ -7,12 +7,12 @@ from ...plumbing import Floats
 from ...plumbing.documents import NOT_IN_JSON
 from ..methods.uncertainty import Measured
 from ..prediction import Difference
-from .channels import Drawn
+from .channels import PlotData
 from .quantities import quantity
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Overtopping:
+class OvertoppingResult:
     """Volumes are those in the catch tank. If there was none, `volume_limit` and `discharge_limit` bound it.
 
     `events` counts the `volumes` (m³), which came at the `times`; the `smallest` one could have been seen. The waves
@@ -35,7 +35,7 @@ class Overtopping:
     times: tuple[float, ...] = ()
     volumes: tuple[float, ...] = ()
     differences: Mapping[str, Difference] = field(default_factory=dict)
-    _drawn: Drawn | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+    _drawn: PlotData | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,7 @@ class CanopyFit:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Vegetation:
+class VegetationResult:
     """H = H0/(1 + K H0 x), where H0 is the `height`: for a sea, Hrms. `decay` is K H0, and `coefficient` is K."""
 
     height: Measured | None = quantity("Height at the front")

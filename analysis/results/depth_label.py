@@ -1,6 +1,6 @@
 """The check of a depth that a label gave, against the waves that were measured."""
 
-from ...tank.runs.labelled import IF_NO_DEPTH, SAME_DEPTH, UnknownDepth
+from ...tank.runs.labelled import DEPTH_TOLERANCE_M, NOT_A_DEPTH_REMEDY, UnknownDepthError
 from ...tank.setup.geometry import current_at
 from ...theory import wavelength
 from .result import Result
@@ -14,7 +14,7 @@ def check_labelled_depth(result: Result, unlabelled_depth: float) -> None:
     tank = result.tank
     theory = result.theory
     measured = result.wavelength
-    if not (theory and measured and abs(tank.depth - unlabelled_depth) > SAME_DEPTH):
+    if not (theory and measured and abs(tank.depth - unlabelled_depth) > DEPTH_TOLERANCE_M):
         return
     other_depth = theory.depth + unlabelled_depth - tank.depth
     if other_depth <= 0:
@@ -24,7 +24,7 @@ def check_labelled_depth(result: Result, unlabelled_depth: float) -> None:
     by_tank_file = by_label * float(linear) / theory.wavelength
     misfit = abs(measured.value - by_label)
     if misfit > measured.u95 + WAVELENGTH_MARGIN * by_label and abs(measured.value - by_tank_file) < misfit / 2:
-        raise UnknownDepth(
+        raise UnknownDepthError(
             f"A label gives a depth of {tank.depth:g} m, but the measured wavelength fits the tank file's "
-            f"{unlabelled_depth:g} m. Correct the label. {IF_NO_DEPTH}"
+            f"{unlabelled_depth:g} m. Correct the label. {NOT_A_DEPTH_REMEDY}"
         )

@@ -46,7 +46,7 @@ def _seas(shares: Floats) -> list[Floats]:
 
 
 @dataclass(frozen=True)
-class Peak:
+class DirectionalPeak:
     """One sea among several, and its `share` of the variance."""
 
     direction: float
@@ -55,28 +55,30 @@ class Peak:
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class DirectionalEstimate:
     """By one method, over all frequencies. `density` is the share of the variance in each degree."""
 
     direction: float
     spread: float
-    peaks: tuple[Peak, ...]
+    peaks: tuple[DirectionalPeak, ...]
     density: Floats = field(repr=False)
 
     @classmethod
     def of(cls, shares: Floats) -> Self:
         """From each sector's share. The largest peak comes first."""
-        peaks = sorted((Peak(*moments(sea), float(sea.sum())) for sea in _seas(shares)), key=lambda peak: -peak.share)
+        peaks = sorted(
+            (DirectionalPeak(*moments(sea), float(sea.sum())) for sea in _seas(shares)), key=lambda peak: -peak.share
+        )
         return cls(*moments(shares), tuple(peaks), shares * SECTORS / 360)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Directional:
+class DirectionalResult:
     """`spectrum` (m²/Hz/degree) is the Bayesian one, with a row for each of the `bands` (Hz), and a column for each of
     the `angles`. `methods` has `likelihood`, `iterated` and `bayesian`."""
 
     probes: tuple[str, ...]
-    methods: Mapping[str, Estimate]
+    methods: Mapping[str, DirectionalEstimate]
     angles: Floats = field(repr=False)
     bands: Floats = field(repr=False)
     spectrum: Floats = field(repr=False)

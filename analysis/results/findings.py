@@ -74,6 +74,6 @@ class Findings:
         return {name: kd for name in self.probes if (kd := self.measured(f"probes.{name}.kd"))}
 
 
-def withheld(paths: Iterable[str], why: Unmeasured) -> Findings:
+def withhold(paths: Iterable[str], why: Unmeasured) -> Findings:
     """Return findings in which all these values are missing, for one reason."""
     return Findings(dict.fromkeys(paths, why))

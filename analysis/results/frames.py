@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ...plumbing.notebook import chosen, data_frame, library
-from ..methods.crossings import Waves
+from ...plumbing.notebook import import_optional, make_data_frame, select_table
+from ..methods.crossings import WaveTable
 from ..methods.uncertainty import Measured
 from ..probes.statistics import ProbeResult
 from .findings import DOES_NOT_APPLY
-from .further import further_values
+from .further import part_rows
 from .result import MEASURED, Result
 
 _NUMBERS = [each.name for each in fields(ProbeResult) if each.type in (int, float, float | None)]
-_OF_A_WAVE = [*(each.name for each in fields(Waves)), "height"]
+_OF_A_WAVE = [*(each.name for each in fields(WaveTable)), "height"]
 
 
 def _unit(column: str) -> str:
@@ -28,7 +28,7 @@ def _unit(column: str) -> str:
 def _values(result: Result) -> dict[str, Measured | str]:
     """Each value that applies to this run, or the reason that it is missing."""
     found = {name: getattr(result, name) or result.unmeasured.get(name, DOES_NOT_APPLY) for name in MEASURED}
-    found |= {f"{each.of}.{each.name}": each.value or each.reason for each in further_values(result)}
+    found |= {f"{each.of}.{each.name}": each.value or each.reason for each in part_rows(result)}
     return {name: value for name, value in found.items() if value and value != DOES_NOT_APPLY}
 
 
@@ -62,11 +62,11 @@ def result_frame(result: Result, table: str) -> Any:
         else {"name": name, "value": np.nan, "u95": np.nan, "unit": None, "method": None, "reason": own}
         for name, own in _values(result).items()
     ]
-    data = chosen(
+    data = select_table(
         {"values": lambda: values, "probes": lambda: _probes(result), "waves": lambda: _waves(result)}, table
     )()
     units = {name: _unit(name) for name in (*_NUMBERS, *_OF_A_WAVE)}
-    return data_frame(data, units, {"values": "name", "probes": "probe"}.get(table), **_about(result))
+    return make_data_frame(data, units, {"values": "name", "probes": "probe"}.get(table), **_about(result))
 
 
 def _of_the_sea(result: Result) -> dict[str, tuple[Any, ...]]:
@@ -94,4 +94,4 @@ def result_dataset(result: Result) -> Any:
             variables[name] = (), np.nan, {"reason": own}
     for name, values in _probes(result).items() if result.probes else ():
         variables[name] = "probe", values, {"units": _unit(name)} if name in _NUMBERS else {}
-    return library("xarray").Dataset(variables | _of_the_sea(result), attrs=_about(result))
+    return import_optional("xarray").Dataset(variables | _of_the_sea(result), attrs=_about(result))

@@ -14,7 +14,7 @@ PARTS = ("power", "profiler", "turbulence", "overtopping", "vegetation")
 
 
 @dataclass(frozen=True)
-class Further:
+class ResultRow:
     """`of` is a channel's name or, if it is not `of_a_channel`, one of PARTS. With no `value` there is a `reason`."""
 
     of: str
@@ -26,11 +26,11 @@ class Further:
     theory: Difference | None
 
 
-def further_values(result: Result) -> Iterator[Further]:
+def part_rows(result: Result) -> Iterator[ResultRow]:
     """Those that were measured, and those that should have been."""
     parts = [(name, f"channels.{name}", channel) for name, channel in result.channels.items()]
     for of, path, part in (*parts, *((name, name, own) for name in PARTS if (own := getattr(result, name)))):
         for name, about in quantities_of(type(part)).items():
             if (reason := result.unmeasured.get(f"{path}.{name}", "")) != DOES_NOT_APPLY:
                 theory = getattr(part, "differences", {}).get(name)
-                yield Further(of, of != path, name, about.label, getattr(part, name), reason, theory)
+                yield ResultRow(of, of != path, name, about.label, getattr(part, name), reason, theory)

@@ -48,7 +48,7 @@ def one_for_each_cause(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     return tuple(Notice(code, _as_one(messages[code])) for code in codes)
 
 
-def to_heed(notices: Iterable[Notice]) -> list[Notice]:
+def shown_warnings(notices: Iterable[Notice]) -> list[Notice]:
     """Those that are shown as warnings."""
     return [notice for notice in notices if notice.code not in NOT_APPLICABLE]
 
@@ -58,6 +58,6 @@ def remarks(notices: Iterable[Notice]) -> list[str]:
     return [notice.message for notice in notices if notice.code in NOT_APPLICABLE]
 
 
-def casts_doubt(code: str) -> bool:
+def needs_review(code: str) -> bool:
     """Whether a run with this code needs a second look. That it is simulated is no doubt about it."""
     return code != "simulated" and code not in NOT_APPLICABLE

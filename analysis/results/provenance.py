@@ -9,9 +9,9 @@ from typing import Any
 
 from ...plumbing.version import VERSION
 from ...tank import Record, Tank
-from ...tank.exchange.info import about_run
+from ...tank.exchange.info import describe_run_log
 from ...tank.records.run_log import SIMULATED
-from ...tank.setup.model import Settings
+from ...tank.setup.model import AnalysisSettings
 
 HOME = Path(os.path.expanduser("~"))  # noqa: PTH111, since Path.home raises for a user who has none
 _OF_THE_RUN = ("id", "started", "operator", "notes", "labels", "device", "signal", "ending", "events")
@@ -81,7 +81,7 @@ def _shareable(document: dict[str, Any]) -> dict[str, Any]:
     return PrivateFolders().hide(_with_file_names(document))
 
 
-def provenance_of(record: Record, sha256: str | None, tank: Tank, settings: Settings) -> dict[str, Any]:
+def provenance_of(record: Record, sha256: str | None, tank: Tank, settings: AnalysisSettings) -> dict[str, Any]:
     """Describe the software, the record, the tank and the settings.
 
     The record and the tank file are named as the caller named them. No other absolute path is kept.
@@ -92,7 +92,7 @@ def provenance_of(record: Record, sha256: str | None, tank: Tank, settings: Sett
     about["simulated"] = SIMULATED in record.warnings
     about["run"] = None
     if record.run:
-        log = {key: value for key, value in about_run(record.run).items() if key in _OF_THE_RUN}
+        log = {key: value for key, value in describe_run_log(record.run).items() if key in _OF_THE_RUN}
         about["run"] = _shareable(log) | {"labels": log["labels"]}
     return {
         "software": f"wavetank {VERSION}",

@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...plumbing import Notice
-from ...plumbing.documents import FORMAT, NOT_IN_JSON, plain, plain_as_json
+from ...plumbing.documents import JSON_FORMAT, NOT_IN_JSON, plain_as_json, to_jsonable
 from ...tank import Tank
 from ..methods.uncertainty import Measured
 from ..prediction import Theory
 from ..probes.statistics import ProbeResult
-from .below import Profiler, Stretch, Turbulence
+from .below import ProfilerResult, TurbulenceResult, WindowResult
 from .burst import Burst
-from .channels import ChannelResult, Power
-from .coastal import Overtopping, Vegetation
-from .directional import Directional
+from .channels import ChannelResult, PowerResult
+from .coastal import OvertoppingResult, VegetationResult
+from .directional import DirectionalResult
 from .findings import HEADLINE
 from .harmonics import HarmonicSplit
 from .quantities import quantities_of, quantity
@@ -53,16 +53,16 @@ class Result:
     probes: Mapping[str, ProbeResult]
     harmonic_split: Mapping[str, Mapping[str, HarmonicSplit]] = field(default_factory=dict)
     sea: Sea | None = None
-    directional: Directional | None = None
+    directional: DirectionalResult | None = None
     bursts: tuple[Burst, ...] = ()
     burst_scatter: Mapping[str, float] = field(default_factory=dict)
     channels: Mapping[str, ChannelResult] = field(default_factory=dict)
-    power: Power | None = None
-    profiler: Profiler | None = None
-    turbulence: Turbulence | None = None
-    overtopping: Overtopping | None = None
-    vegetation: Vegetation | None = None
-    windows: tuple[Stretch, ...] = ()
+    power: PowerResult | None = None
+    profiler: ProfilerResult | None = None
+    turbulence: TurbulenceResult | None = None
+    overtopping: OvertoppingResult | None = None
+    vegetation: VegetationResult | None = None
+    windows: tuple[WindowResult, ...] = ()
     theory: Theory | None
     warnings: tuple[Notice, ...]
     provenance: Mapping[str, Any]
@@ -95,7 +95,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The JSON document, as dicts, lists and numbers."""
         budgets = {name: value.budget for name in MEASURED if (value := getattr(self, name))}
-        return {"format": FORMAT} | plain(self) | {"uncertainty": plain(budgets)}
+        return {"format": JSON_FORMAT} | to_jsonable(self) | {"uncertainty": to_jsonable(budgets)}
 
     def to_json(self) -> str:
         """The JSON document that `wavetank analyse --json` prints."""

@@ -20,7 +20,7 @@ _MOST_FITTED_LINES = 150
 
 
 @dataclass(frozen=True)
-class Shape:
+class JonswapShape:
     """A JONSWAP spectrum; gamma of one is Pierson-Moskowitz. `misfit` is the integral of |measured - this|, over m0."""
 
     hm0: float
@@ -30,7 +30,7 @@ class Shape:
 
 
 @dataclass(frozen=True, eq=False)
-class Curves:
+class CoefficientCurves:
     """Against `frequency` (Hz), NaN where there is too little wave, or the probes cannot resolve it."""
 
     frequency: Floats = field(repr=False)
@@ -40,7 +40,7 @@ class Curves:
 
 
 @dataclass(frozen=True, eq=False)
-class Running:
+class RunningEstimates:
     """The estimates had the window ended at each `time`. They are `settled` if they keep still over its last third."""
 
     time: Floats = field(repr=False)
@@ -51,7 +51,7 @@ class Running:
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class ElevationSeries:
     """Elevations (m) in the band: incident and reflected at the first probe in front, transmitted at that behind."""
 
     time: Floats = field(repr=False)
@@ -71,7 +71,7 @@ class LongWaves:
 
 
 @dataclass(frozen=True)
-class Component:
+class SteadyComponent:
     """One of the steady waves that make up groups. A value is None where the probes cannot give it."""
 
     period: Measured
@@ -90,24 +90,24 @@ class Sea:
     incident: Spectrum | None
     reflected: Spectrum | None
     transmitted: Spectrum | None
-    jonswap: Shape | None
-    pierson_moskowitz: Shape | None
-    target: Shape | None
-    curves: Curves
-    running: Running
+    jonswap: JonswapShape | None
+    pierson_moskowitz: JonswapShape | None
+    target: JonswapShape | None
+    curves: CoefficientCurves
+    running: RunningEstimates
     long_waves: LongWaves | None = None
-    components: tuple[Component, ...] = ()
-    series: Series = field(metadata=NOT_IN_JSON)
+    components: tuple[SteadyComponent, ...] = ()
+    series: ElevationSeries = field(metadata=NOT_IN_JSON)
 
 
-def held_against(spectrum: Spectrum, hm0: float, tp: float, gamma: float = 3.3) -> Shape:
+def held_against(spectrum: Spectrum, hm0: float, tp: float, gamma: float = 3.3) -> JonswapShape:
     """How far the spectrum is from this one."""
     known = np.isfinite(spectrum.density) & (spectrum.frequency >= spectrum.band[0])
     apart = np.abs(spectrum.density[known] - jonswap(spectrum.frequency[known], hm0, tp, gamma)).sum()
-    return Shape(float(hm0), float(tp), float(gamma), float(apart / spectrum.density[known].sum()))
+    return JonswapShape(float(hm0), float(tp), float(gamma), float(apart / spectrum.density[known].sum()))
 
 
-def fitted(spectrum: Spectrum, frequency: Floats, density: Floats, gammas: Floats) -> Shape | None:
+def fitted(spectrum: Spectrum, frequency: Floats, density: Floats, gammas: Floats) -> JonswapShape | None:
     """The shape of greatest likelihood for these unsmoothed lines, whose errors are in proportion to their size."""
     near = (frequency * spectrum.tp > FITTED[0]) & (frequency * spectrum.tp < FITTED[1])
     if near.sum() < 8:

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from ...plumbing import InputError
 from ...tank import Record, Signal, Tank, read_record, recover_run
-from ...tank.runs.labelled import UnknownDepth
-from ...tank.runs.rejecting import reject, rejection
+from ...tank.runs.labelled import UnknownDepthError
+from ...tank.runs.rejecting import reject, rejection_reason
 from ..pipeline import analyse
 from ..results.result import Result
-from .schedule import Step, signal_for
+from .schedule import Step, signal_for_test
 
 # A height is corrected by at most this factor. A larger miss is more likely a wrong calibration than the paddle's.
 MOST_CORRECTED = 1.5
@@ -55,7 +55,7 @@ def _judged(record: Record, step: Step, tolerance: float) -> _Verdict:
         return _Verdict(None, "The run was stopped before its end.")
     try:
         result = analyse(record)
-    except UnknownDepth as error:  # the samples are sound, so the run is kept and the list goes on
+    except UnknownDepthError as error:  # the samples are sound, so the run is kept and the list goes on
         return _Verdict(None, remark=str(error))
     if dead := [warning.message for warning in result.warnings if warning.code in _DEAD]:
         return _Verdict(result, " ".join(dead))
@@ -68,13 +68,13 @@ def _judged(record: Record, step: Step, tolerance: float) -> _Verdict:
 
 def _why_not_again(step: Step, tank: Tank, factor: float, tries: int) -> str:
     """Empty if the run may be repeated with this stroke."""
-    missed = sum((rejection(read_record(path)) or "").startswith(_MISSED) for path in step.made if path.exists())
+    missed = sum((rejection_reason(read_record(path)) or "").startswith(_MISSED) for path in step.made if path.exists())
     if missed + 1 >= tries:
         return f"{_MISSED}." + f" All {tries} tries are used." * (tries > 1)
     if not 1 / MOST_CORRECTED <= factor <= MOST_CORRECTED:
         return f"{_MISSED} by too much to correct. Check the calibration of the probes and of the wavemaker."
     try:
-        signal_for(step.test, tank, factor)
+        signal_for_test(step.test, tank, factor)
     except InputError:
         return f"{_MISSED}, but a stroke {factor:.2f} times as large would be beyond the wavemaker's limits."
     return ""
@@ -99,7 +99,7 @@ def _resumed(step: Step, tank: Tank, tries: int, tolerance: float) -> tuple[bool
         return False, None
     if not made[-1].exists():
         recover_run(made[-1])
-    if not (reason := rejection(record := read_record(made[-1]))):
+    if not (reason := rejection_reason(record := read_record(made[-1]))):
         outcome, verdict = _settled(step, made[-1], tank, tries, tolerance)
         return not outcome.rejected, verdict.factor if outcome.rejected and verdict.factor else _factor_of(record)
     return False, (reason.startswith(_MISSED) and _judged(record, step, tolerance).factor) or _factor_of(record)
@@ -126,7 +126,7 @@ def run_steps(
     for step, earlier in waiting:
         while True:
             factor, path = factors.get(step.test.name, earlier or 1.0), step.path(len(step.made) + 1)
-            failure = play(step, *signal_for(step.test, tank, factor), path)
+            failure = play(step, *signal_for_test(step.test, tank, factor), path)
             if failure and path.exists():
                 reject(read_record(path), failure)
             if failure:

@@ -8,25 +8,25 @@ from math import isnan
 from pathlib import Path
 
 from ...plumbing import InputError, Notice
-from ...plumbing.files.paths import without_folder
+from ...plumbing.files.paths import hide_folder
 from ...tank import Signal, Tank, generate_signal, read_record
-from ...tank.acquisition.recording import prepared
-from ...tank.exchange.lists_of_tests import ListedTest, TypedList, in_one_error, read_tests, stem_of
-from ...tank.runs.journal import journal_of
-from ...tank.runs.rejecting import rejection
+from ...tank.acquisition.recording import prepare_playback
+from ...tank.exchange.lists_of_tests import ListedTest, ListSheet, combine_row_errors, read_tests, run_name_stem
+from ...tank.runs.journal import journal_path
+from ...tank.runs.rejecting import rejection_reason
 from ...tank.wavemaker.signal import Recipe
 
 # A run begins with at least this long (s) at rest, from which its analysis takes each probe's zero.
 LEAST_DELAY = 2.0
 
 
-def signal_for(test: ListedTest, tank: Tank, factor: float = 1.0) -> tuple[Signal, float]:
+def signal_for_test(test: ListedTest, tank: Tank, factor: float = 1.0) -> tuple[Signal, float]:
     """With its stroke times `factor`; and how long its run is. Raises InputError if it may not be played."""
     signal = generate_signal(tank, **test.options)  # type: ignore[arg-type]
     if Recipe.of(signal.about).asked.get("delay", LEAST_DELAY) < LEAST_DELAY:
         raise InputError(f"The delay leaves too little still water for the zero. Give {LEAST_DELAY:g} s or more.")
     about = {**signal.about, "stroke_factor": factor}
-    return prepared(
+    return prepare_playback(
         replace(signal, displacement=factor * signal.displacement, about=about, source=test.name), tank, None
     )
 
@@ -46,12 +46,12 @@ class Step:
 
     def path(self, attempt: int) -> Path:
         """Each attempt has a file of its own."""
-        return self.folder / f"{stem_of(self.test)}-{self.repeat}{f'-try{attempt}' * (attempt > 1)}.h5"
+        return self.folder / f"{run_name_stem(self.test)}-{self.repeat}{f'-try{attempt}' * (attempt > 1)}.h5"
 
     @property
     def made(self) -> list[Path]:
         """The attempts so far, finished or not."""
-        return list(takewhile(lambda path: path.exists() or journal_of(path).exists(), map(self.path, count(1))))
+        return list(takewhile(lambda path: path.exists() or journal_path(path).exists(), map(self.path, count(1))))
 
     @property
     def labels(self) -> dict[str, str]:
@@ -62,7 +62,7 @@ class Step:
         if isnan(self.recipe.period):  # a solitary wave has none
             del texts["period"]
         if "spectrum" in texts:
-            texts["spectrum"] = without_folder(texts["spectrum"])
+            texts["spectrum"] = hide_folder(texts["spectrum"])
         return dict(self.test.labels) | texts
 
 
@@ -70,14 +70,14 @@ def _check_same_waves(step: Step) -> None:
     """A row that was changed after it had been run would pass for done."""
     for path in (path for path in step.made if path.exists()):
         record = read_record(path)
-        if not rejection(record) and Recipe.of(record.run and record.run.signal).asked != step.recipe.asked:
+        if not rejection_reason(record) and Recipe.of(record.run and record.run.signal).asked != step.recipe.asked:
             raise InputError(f"{path} was made with other waves. Give the test a new name, or use another folder.")
 
 
 def steps_for(test: ListedTest, tank: Tank, folder: Path) -> list[Step]:
     """Its repeats. Raises InputError if it may not be played."""
     try:
-        signal, seconds = signal_for(test, tank)
+        signal, seconds = signal_for_test(test, tank)
         sizes = seconds, signal.stroke, signal.speed, Recipe.of(signal.about), signal.warnings
         steps = [Step(test, repeat + 1, folder, *sizes) for repeat in range(test.repeats)]
         for step in steps:
@@ -88,7 +88,7 @@ def steps_for(test: ListedTest, tank: Tank, folder: Path) -> list[Step]:
     return steps
 
 
-def steps_of(source: Path | TypedList, tank: Tank, folder: Path) -> list[Step]:
+def steps_of(source: Path | ListSheet, tank: Tank, folder: Path) -> list[Step]:
     """Every run of the list, in order. Raises InputError that names each row that may not be played."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give a folder for the runs.")
@@ -99,7 +99,7 @@ def steps_of(source: Path | TypedList, tank: Tank, folder: Path) -> list[Step]:
         except InputError as error:
             faults.append(f"{test.place} ({test.name}): {error}")
     if faults:
-        raise in_one_error(source if isinstance(source, Path) else source.path, faults)
+        raise combine_row_errors(source if isinstance(source, Path) else source.path, faults)
     return steps
 
 

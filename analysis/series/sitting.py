@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from ...calibration import History
-from ...plumbing import InputError, Notice, counted, listed
-from ...plumbing.files.claims import claim
-from ...plumbing.files.writing import refusal, unwritable
-from ...plumbing.system.windows import awake
+from ...plumbing import InputError, Notice, format_count, join_names
+from ...plumbing.files.claims import exclusive_access
+from ...plumbing.files.writing import folder_write_error, write_error
+from ...plumbing.system.windows import keep_awake
 from ...tank import Tank
-from ...tank.acquisition.calm import CALM_SECONDS, COUNT_DOWN, zeros
+from ...tank.acquisition.calm import CALM_SECONDS, COUNTDOWN_SECONDS, mean_levels
 from ...tank.acquisition.recording import check_ready
 from ...tank.acquisition.stream import Stream
-from ...tank.wavemaker.playing.checks import NO_EMERGENCY_STOP, paddle_of
+from ...tank.wavemaker.playing.checks import NO_EMERGENCY_STOP, paddle_label
 from ...tank.wavemaker.signal import wavemaker_of
-from ..results.notices import casts_doubt
+from ..results.notices import needs_review
 from .running import MOST_CORRECTED, Outcome
 from .schedule import Step
 
@@ -34,16 +34,19 @@ def sitting_in(folder: Path, tank: Tank) -> Iterator[None]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise unwritable(folder, error) from None
-    if error := refusal(folder):
-        raise unwritable(folder, error)
-    with claim(folder / "tests", f"Another wavetank is running a list in {folder}. Wait, or stop that one."), awake():
+        raise write_error(folder, error) from None
+    if error := folder_write_error(folder):
+        raise write_error(folder, error)
+    with (
+        exclusive_access(folder / "tests", f"Another wavetank is running a list in {folder}. Wait, or stop that one."),
+        keep_awake(),
+    ):
         yield
 
 
 def least_seconds(steps: Sequence[Step]) -> float:
     """How long they take if the water is calm at once."""
-    return sum(step.seconds + CALM_SECONDS + COUNT_DOWN for step in steps)
+    return sum(step.seconds + CALM_SECONDS + COUNTDOWN_SECONDS for step in steps)
 
 
 def question_for(steps: Sequence[Step], tank: Tank, tries: int) -> str:
@@ -52,7 +55,7 @@ def question_for(steps: Sequence[Step], tank: Tank, tries: int) -> str:
     wavemaker, stroke, speed = wavemaker_of(tank), max(s.stroke for s in steps), max(s.speed for s in steps)
     more = f" A stroke may be raised by up to {MOST_CORRECTED - 1:.0%}, within the limits, to reach a target."
     return (
-        f"{paddle_of(tank)} WILL MOVE, AND WILL START AGAIN BY ITSELF, for {counted(len(steps), 'run')}. They take at "
+        f"{paddle_label(tank)} WILL MOVE, AND WILL START AGAIN BY ITSELF, for {format_count(len(steps), 'run')}. They take at "
         f"least {least_seconds(steps) / 60:.1f} minutes, and longer while the water settles. The largest stroke is "
         f"{stroke:.3g} m (limit {wavemaker.stroke:g} m), and the highest speed is {speed:.3g} m/s "
         f"(limit {wavemaker.speed:g} m/s).{more * (tries > 1)} Is everyone clear of the paddle, and will they stay "
@@ -68,10 +71,10 @@ class Zeros:
 
     def take(self, stream: Stream, gains: Mapping[str, float]) -> list[Notice]:
         """From a stream whose water has just been found calm."""
-        now = zeros(stream.recent(CALM_SECONDS), len(stream.tank.probes), gains)
+        now = mean_levels(stream.recent(CALM_SECONDS), len(stream.tank.probes), gains)
         moved = {name: zero - self._first.setdefault(name, zero) for name, zero in now.items()}
         far = [f"{name} ({1000 * by:+.1f} mm)" for name, by in moved.items() if abs(by) > ZERO_MOVES]
-        message = f"Since the first test, still water has moved at {listed(far)}. Check the depth and the probes."
+        message = f"Since the first test, still water has moved at {join_names(far)}. Check the depth and the probes."
         return [Notice("zero_moved", message)] if far else []
 
 
@@ -88,7 +91,7 @@ def line_of(outcome: Outcome) -> str:
         words.append(f"H {1000 * result.incident_height.value:.1f} mm (target {1000 * (target or np.nan):.1f})")
     named = {"T": result.period, "Kr": result.kr, "Kt": result.kt} if result else {}
     words += [f"{name} {value}" for name, value in named.items() if value]
-    if codes := [warning.code for warning in (result.warnings if result else ()) if casts_doubt(warning.code)]:
+    if codes := [warning.code for warning in (result.warnings if result else ()) if needs_review(warning.code)]:
         words.append(f"warnings: {' '.join(codes)}")
     said = f"{', '.join(words)}." * bool(words), "REJECTED." * outcome.rejected, outcome.remark
     return f"{outcome.path.name}: {' '.join(filter(None, said))}"

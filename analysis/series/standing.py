@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ...plumbing import InputError, Notice
 from ...tank import Tank, read_record
-from ...tank.exchange.lists_of_tests import ListedTest, TypedList, tests_in
-from ...tank.runs.rejecting import rejection
+from ...tank.exchange.lists_of_tests import ListedTest, ListSheet, parse_tests
+from ...tank.runs.rejecting import rejection_reason
 from .schedule import Step, steps_for
 
 
@@ -21,7 +21,7 @@ class Standing:
 
 
 def _is_done(step: Step) -> bool:
-    return bool((made := step.made) and made[-1].exists() and not rejection(read_record(made[-1])))
+    return bool((made := step.made) and made[-1].exists() and not rejection_reason(read_record(made[-1])))
 
 
 def _standing(test: ListedTest, tank: Tank, folder: Path) -> Standing:
@@ -32,9 +32,9 @@ def _standing(test: ListedTest, tank: Tank, folder: Path) -> Standing:
         return Standing(test, str(error))
 
 
-def standings(typed: TypedList, tank: Tank, folder: Path) -> dict[int, Standing]:
+def standings(typed: ListSheet, tank: Tank, folder: Path) -> dict[int, Standing]:
     """By the number of the row, from zero. Nothing is written. Raises InputError only for the header."""
-    tests, faults = tests_in(typed)
+    tests, faults = parse_tests(typed)
     numbers = {typed.place(number): number for number in range(len(typed.rows))}
     found = {numbers[test.place]: _standing(test, tank, folder) for test in tests}
     return found | {numbers[place]: Standing(None, cause) for place, cause in faults.items()}

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ...plumbing import Floats, InputError, Notice, finite, listed
-from ...plumbing.documents import FORMAT, NOT_IN_JSON, as_json, plain
+from ...plumbing import Floats, InputError, Notice, join_names, require_finite
+from ...plumbing.documents import JSON_FORMAT, NOT_IN_JSON, format_json, to_jsonable
 from ...plumbing.files.paths import PathLike
 from ...tank import Record, Tank
 from ...tank.exchange.reading import Files, is_run_file
-from ...tank.exchange.set_ups import tank_for_each
+from ...tank.exchange.set_ups import tank_for_each_run
 from ...tank.setup.tank_file import as_tank
 from ..methods.periodogram import peak_frequency, periodogram
 from ..methods.uncertainty import Measured
@@ -41,18 +41,22 @@ class RunComparison:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document. Of each run's own result, it has the main values and the warnings."""
-        return {"format": FORMAT} | plain(self) | {"run": _in_brief(self.run), "other": _in_brief(self.other)}
+        return (
+            {"format": JSON_FORMAT} | to_jsonable(self) | {"run": _in_brief(self.run), "other": _in_brief(self.other)}
+        )
 
     def to_json(self) -> str:
         """The JSON document that `wavetank compare --json` prints."""
-        return as_json(self.to_dict())
+        return format_json(self.to_dict())
 
 
 def _in_brief(result: Result) -> dict[str, Any]:
     record = result.provenance["record"]
     values = {name: getattr(result, name) for name in ("kind", *HEADLINE, "warnings")}
     unmeasured = {name: why for name, why in result.unmeasured.items() if name in HEADLINE}
-    return plain({key: record[key] for key in ("source", "sha256", "simulated")} | values | {"unmeasured": unmeasured})
+    return to_jsonable(
+        {key: record[key] for key in ("source", "sha256", "simulated")} | values | {"unmeasured": unmeasured}
+    )
 
 
 def _source(result: Result) -> str:
@@ -65,7 +69,7 @@ def _no_pairs(run: Result, other: Result) -> InputError:
             why = " ".join(warning.message for warning in result.warnings if warning.code != "simulated")
             return InputError(f"{_source(result)} has no probe with waves in metres, so it cannot be compared. {why}")
     return InputError(
-        f"{_source(run)} has the probes {listed(run.probes)}, and {_source(other)} has {listed(other.probes)}. None "
+        f"{_source(run)} has the probes {join_names(run.probes)}, and {_source(other)} has {join_names(other.probes)}. None "
         "has the same name or place in both. Check the x of each probe in both tank files."
     )
 
@@ -103,7 +107,7 @@ def compare_runs(
     """
     if tank and not (other_tank or isinstance(run, Result) or isinstance(other, Result)):
         remedy = "Give a tank file for each run, with --tank and --other-tank."
-        tank, other_tank = tank_for_each(as_tank(tank), [run, other], remedy)
+        tank, other_tank = tank_for_each_run(as_tank(tank), [run, other], remedy)
     run = run if isinstance(run, Result) else analyse(run, tank)
     if not isinstance(other, Result):
         has_its_own = bool(other.run) if isinstance(other, Record) else is_run_file(other)
@@ -113,14 +117,14 @@ def compare_runs(
         raise _no_pairs(run, other)
     first, period = next(iter(pairs.values())), _period(run, pairs)
     ours, theirs = first.ours.trace, first.theirs.trace
-    start, end = finite("window", window) if window else (ours.start, ours.end)
+    start, end = require_finite("window", window) if window else (ours.start, ours.end)
     if (end := min(end, ours.end)) - (start := max(start, ours.start)) < period:
         span = f"{_source(run)} runs from {ours.start:g} to {ours.end:g} s"
         raise InputError(f"The window holds less than one wave: {span}. Give a longer window within that time.")
     if lag is None:
         found, on_lag = lag_between([*pairs.values()], (start, end), period)
     else:
-        found, on_lag = Measured(float(finite("lag", lag)), 0.0, "s", "given"), []
+        found, on_lag = Measured(float(require_finite("lag", lag)), 0.0, "s", "given"), []
     if (end := min(end, theirs.end - found.value)) - (start := max(start, theirs.start - found.value)) < period:
         raise InputError(
             f"With a lag of {found.value:g} s, the two runs have less than one wave in common: {_source(other)} runs "

@@ -8,10 +8,10 @@ import numpy as np
 
 from ...plumbing import Floats
 from ...plumbing.documents import NOT_IN_JSON
-from ..methods.alignment import jackknife, rms_difference, skill
-from ..methods.crossings import Waves
+from ..methods.alignment import jackknife_error, rms_difference, willmott_skill
+from ..methods.crossings import WaveTable
 from ..methods.periodogram import periodogram
-from ..methods.uncertainty import Z95, Measured, combined
+from ..methods.uncertainty import Z95, Measured, measured_with_errors
 from ..probes.statistics import measure_probe
 from ..probes.traces import Window
 from .pairs import Pair, Side
@@ -49,12 +49,12 @@ def _scored(
     known = np.flatnonzero(np.isfinite(a + b))
     a, b = a[known], b[known]
     value, parts = score(a, b), np.arange(a.size) * PARTS // a.size
-    scatter = jackknife(np.array([score(a[parts != n], b[parts != n]) for n in range(PARTS)]))
+    scatter = jackknife_error(np.array([score(a[parts != n], b[parts != n]) for n in range(PARTS)]))
     by_gain = max(abs(score(a, b * (1 + sign * Z95 * gain)) - value) for sign in (1, -1)) / Z95
-    return combined(value, unit, how, {"scatter": scatter, "gain": by_gain}, PARTS - 1)
+    return measured_with_errors(value, unit, how, {"scatter": scatter, "gain": by_gain}, PARTS - 1)
 
 
-def _waves(side: Side, window: Window, period: float, crossing: str) -> Waves:
+def _waves(side: Side, window: Window, period: float, crossing: str) -> WaveTable:
     """From the highest to the lowest."""
     trace = side.trace
     found = measure_probe(trace, periodogram(trace.level, trace.rate), window, period, crossing=crossing, regular=False)
@@ -79,7 +79,7 @@ def _wave_differences(pair: Pair, window: Window, lag: float, period: float, cro
             errors["selection"] = float(np.hypot(a.std(), b.std()) * np.sqrt(2) / count)
             errors["noise"] = noise * a.mean() / (np.pi * ours.height[:count].mean()) * np.sqrt(2 / count)
         method = f"the mean of the {count} highest waves of each run" if count > 1 else "the highest wave of each run"
-        found[f"{name}_difference"] = combined(b.mean() - a.mean(), unit, method, errors, max(count - 1, 1))
+        found[f"{name}_difference"] = measured_with_errors(b.mean() - a.mean(), unit, method, errors, max(count - 1, 1))
     return found
 
 
@@ -90,7 +90,7 @@ def compared(pair: Pair, time: Floats, lag: float, period: float, crossing: str)
     if np.isfinite(a + b).sum() >= 2 * PARTS:
         gain = hypot(pair.ours.trace.gain_u95, pair.theirs.trace.gain_u95) / Z95
         found["rms"] = _scored(rms_difference, a, b, gain, "m", "root mean square of the difference between the traces")
-        found["skill"] = _scored(skill, a, b, gain, "1", "Willmott's index of agreement")
+        found["skill"] = _scored(willmott_skill, a, b, gain, "1", "Willmott's index of agreement")
         found |= _wave_differences(pair, (time[0], time[-1]), lag, period, crossing)
         why = "One of the runs has no whole wave at this probe in the time that is compared."
     names = ("rms", "skill", *(f"{name}_difference" for name in _OF_WAVES))

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...plumbing import Floats, Notice, Warned
-from ..methods.alignment import best_shift, jackknife
-from ..methods.uncertainty import Measured, combined
+from ...plumbing import Floats, Notice, WithNotices
+from ..methods.alignment import best_shift, jackknife_error
+from ..methods.uncertainty import Measured, measured_with_errors
 from ..probes.traces import Window
 from .differences import PARTS
 from .pairs import Pair
@@ -27,10 +27,10 @@ def _errors(pairs: Sequence[Pair], time: Floats, lag: float) -> dict[str, float]
     parts = np.minimum((PARTS * share / share[-1]).astype(int), PARTS - 1)
     by_time = [np.bincount(parts, each.sum(axis=0)) for each in (pull, weight)]
     sums = {"scatter": by_time} | ({"probes": [pull.sum(axis=1), weight.sum(axis=1)]} if len(pairs) > 1 else {})
-    return {source: jackknife((p.sum() - p) / np.maximum(w.sum() - w, 1e-300)) for source, (p, w) in sums.items()}
+    return {source: jackknife_error((p.sum() - p) / np.maximum(w.sum() - w, 1e-300)) for source, (p, w) in sums.items()}
 
 
-def lag_between(pairs: Sequence[Pair], window: Window, period: float) -> Warned[Measured]:
+def lag_between(pairs: Sequence[Pair], window: Window, period: float) -> WithNotices[Measured]:
     """Positive if the other run is late. Only the `window` of the run is lined up."""
     step, other = period / _SAMPLES_A_PERIOD, pairs[0].theirs.trace
     time, other_time = np.arange(*window, step), np.arange(other.start, other.end, step)
@@ -51,4 +51,4 @@ def lag_between(pairs: Sequence[Pair], window: Window, period: float) -> Warned[
         notices.append(Notice("lag_ambiguous", message))
     errors = _errors(pairs, time, lag) if shift.correlation > 0 else {"scatter": period / 2}
     method = "the highest correlation of all matched probes together"
-    return combined(lag, "s", method, errors | {"resolution": step / 100}, PARTS - 1), notices
+    return measured_with_errors(lag, "s", method, errors | {"resolution": step / 100}, PARTS - 1), notices

@@ -5,7 +5,7 @@ from math import hypot
 
 import numpy as np
 
-from ...plumbing import Floats, Notice, Warned, listed
+from ...plumbing import Floats, Notice, WithNotices, join_names
 from ...tank.setup.units import name_key
 from ..probes.statistics import ProbeResult
 from ..probes.traces import Trace
@@ -43,14 +43,14 @@ class Pair:
 
 def _usable(result: Result) -> dict[str, Side]:
     def side(probe: ProbeResult) -> Side | None:
-        if not (trace := probe._trace) or not trace.calibrated or not probe.window or probe.still_water is None:
+        if not (trace := probe.trace) or not trace.calibrated or not probe.window or probe.still_water is None:
             return None
         return Side(trace, probe.still_water)
 
     return {name: own for name, probe in result.probes.items() if (own := side(probe))}
 
 
-def pairs_of(run: Result, other: Result) -> Warned[dict[str, Pair]]:
+def pairs_of(run: Result, other: Result) -> WithNotices[dict[str, Pair]]:
     """By the run's names. A place comes before a name, since two set-ups may number their probes differently."""
     ours, theirs, pairs = _usable(run), _usable(other), dict[str, Pair]()
     near = max(SAME_PLACE, run.tank.uncertainty.position + other.tank.uncertainty.position)
@@ -69,14 +69,12 @@ def pairs_of(run: Result, other: Result) -> Warned[dict[str, Pair]]:
     notices = []
     if moved:
         message = (
-            f"These probes have the same name in both runs but stand at different places: {listed(moved)}. Their "
+            f"These probes have the same name in both runs but stand at different places: {join_names(moved)}. Their "
             "phases differ for that reason. Check both tank files, and that x has the same origin in both."
         )
         notices.append(Notice("probes_apart", message))
     alone = [name for name in run.probes if name not in pairs]
     if alone := alone + [f"{name} of the other run" for name in theirs if name in left]:
-        message = (
-            f"Not compared: {listed(alone)}. One of the runs has no working, calibrated probe of that name or place."
-        )
+        message = f"Not compared: {join_names(alone)}. One of the runs has no working, calibrated probe of that name or place."
         notices.append(Notice("probe_unmatched", message))
     return {name: pairs[name] for name in ours if name in pairs}, notices

@@ -11,11 +11,11 @@ from typing import Protocol, Self
 import numpy as np
 
 from ...plumbing import Complexes, Floats
-from ...plumbing.system.long_work import for_each
+from ...plumbing.system.long_work import parallel_map
 from ...theory.waves.interaction import interaction_kernels
 from ..methods.signals import fast_length
 from .design_matrix import DesignMatrix
-from .fourier import FourierAmplitudes, Transform
+from .fourier import FourierAmplitudes, FourierTransform
 from .priors import Prior, standing_bound
 
 # Below this share of the peak frequency lie the long waves, which bind nothing that matters.
@@ -60,14 +60,14 @@ def _products(kernel: Floats, sizes: Floats, nodes: Floats, frequency: Floats) -
 class SecondOrder:
     """The sum kernel and the difference kernel of one sea, each as the weights and the filters of its products."""
 
-    transform: Transform
+    transform: FourierTransform
     frequency: Floats = field(repr=False)
     kernels: tuple[tuple[Floats, Floats], ...] = field(repr=False)
     taper: Floats = field(repr=False)
 
     @classmethod
     def of(
-        cls, transform: Transform, frequency: Floats, peak: float, k: Floats, waves: Complexes, depth: float
+        cls, transform: FourierTransform, frequency: Floats, peak: float, k: Floats, waves: Complexes, depth: float
     ) -> Self:
         """`k` and `waves` are (direction, line), the incident wave first; the waves say where accuracy is needed."""
         nodes = np.geomspace(LONG_WAVES * peak, max(frequency[-1], peak), _NODES)
@@ -84,7 +84,7 @@ class SecondOrder:
         return cls(transform, frequency, products, np.maximum(taper, _LEAST_TAPER))
 
     def at_each_sensor(self, free: Complexes) -> Complexes:
-        each = for_each("Separating the waves", self._at_one, list(np.moveaxis(free, -1, 0)), 50 * free.shape[1])
+        each = parallel_map("Separating the waves", self._at_one, list(np.moveaxis(free, -1, 0)), 50 * free.shape[1])
         return np.stack(each, axis=-1)
 
     def _at_one(self, free: Complexes) -> Complexes:

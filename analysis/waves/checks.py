@@ -8,21 +8,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...plumbing import Notice, listed
+from ...plumbing import Notice, join_names
 from ...tank import Tank
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
-from ..methods.periodogram import HIGHEST_WAVE_FREQUENCY
+from ..methods.periodogram import MAX_WAVE_FREQUENCY
 from ..methods.uncertainty import Measured, Unmeasured
 from ..prepare.checking import CleanedProbes
 from ..prepare.filtering import sampling_notices
-from ..prepare.run import Run
+from ..prepare.run import WaveRun
 from ..probes.arrays import flux_ratios
-from ..probes.cross_waves import cross_waves_near
-from ..probes.groups import positions
-from ..probes.traces import names
-from ..results.findings import Findings, withheld
+from ..probes.cross_waves import describe_cross_waves
+from ..probes.groups import count_positions
+from ..probes.traces import probe_names
+from ..results.findings import Findings, withhold
 from ..results.withholding import details_withheld
-from .celerity import SPEEDS
+from .celerity import CELERITY_NAMES
 from .coefficients import echo_is_removed, with_an_unseen_echo
 from .field import BACKWARD, FORWARD, WaveField
 from .observation import FittedFlume
@@ -58,19 +58,19 @@ def _resting_on_the_separation(found: Findings) -> list[str]:
 
 
 def _resting_on_the_phases(found: Findings) -> list[str]:
-    speeds = [name for name in found.values if name.startswith(SPEEDS) and found.measured(name)]
+    speeds = [name for name in found.values if name.startswith(CELERITY_NAMES) and found.measured(name)]
     return [*_resting_on_the_separation(found), *speeds]
 
 
 def _without_the_probes_behind(beach: float, measured: Findings, why: Unmeasured) -> Findings:
     """Kr is then the plain ratio. A `beach` that reflects this much may have sent an echo through the structure."""
-    found = withheld(("transmitted_height", "beach_reflection", "kt", "kt_plain", "loss"), why)
+    found = withhold(("transmitted_height", "beach_reflection", "kt", "kt_plain", "loss"), why)
     if plain := measured.measured("kr_plain"):
         found |= Findings({"kr": with_an_unseen_echo(plain, beach)})
     return found
 
 
-def directions_of_travel(
+def check_directions(
     front: WaveField | None, behind: WaveField | None, measured: Findings, *, beach: float = 0.0
 ) -> Findings:
     """Withhold what rests on waves that run the wrong way. Two sensors fit any two waves, so only that shows it."""
@@ -81,7 +81,7 @@ def directions_of_travel(
         if _surely_above(excess, 0) and not (front and returning.value < LEFT_OVER * front.rms(FORWARD).value):
             why = Unmeasured(
                 "waves_run_backwards",
-                f"At {names(behind.sensors)} the wave from the beach is higher than the wave towards it, which is "
+                f"At {probe_names(behind.sensors)} the wave from the beach is higher than the wave towards it, which is "
                 "impossible. Check each probe's x, column, sign and gain, and that the window is not after the paddle "
                 "has stopped.",
             )
@@ -89,24 +89,24 @@ def directions_of_travel(
     if front and front.separated and front.reflection().value > BACKWARDS:
         why = Unmeasured(
             "waves_run_backwards",
-            f"At {names(front.sensors)} the waves travel towards decreasing x. Check that x increases away from the "
+            f"At {probe_names(front.sensors)} the waves travel towards decreasing x. Check that x increases away from the "
             "wavemaker, the sensors' signs, and that the window is not after the paddle has stopped.",
         )
-        found |= withheld(_resting_on_the_separation(measured), why)
+        found |= withhold(_resting_on_the_separation(measured), why)
     return found
 
 
 def agreement_of_the_probes(flume: FittedFlume, measured: Findings, *, beach: float) -> Findings:
     """Withhold what rests on probes that two waves do not explain, when it cannot be told which of them is wrong."""
     found = Findings()
-    for field in (field for field in flume.fields if field.misfit > NO_FIT and positions(field.sensors) > 2):
+    for field in (field for field in flume.fields if field.misfit > NO_FIT and count_positions(field.sensors) > 2):
         why = Unmeasured(
             "array_disagrees",
-            f"Probes {names(field.sensors)} do not see the same waves: {field.misfit:.0%} of the amplitude is left "
+            f"Probes {probe_names(field.sensors)} do not see the same waves: {field.misfit:.0%} of the amplitude is left "
             "unexplained. Check each one's wires, gain and x. If you know the faulty one, leave it out of its group.",
         )
         if field is flume.front:
-            found |= withheld(_resting_on_the_phases(measured), why)
+            found |= withhold(_resting_on_the_phases(measured), why)
         else:
             found = _without_the_probes_behind(beach, measured, why) | found
     return found
@@ -119,7 +119,7 @@ def harmonic_shares(found: Findings, group: str) -> float:
     return float(variances[:, 0].sum() / variances.sum()) if variances.any() else 1.0
 
 
-def energy_balance(found: Findings, tank: Tank) -> Findings:
+def check_energy_balance(found: Findings, tank: Tank) -> Findings:
     """Withhold a Kr or Kt that no structure can have, and warn if a little more energy leaves than arrives.
 
     The harmonics of a long wave trade energy along the flume, so the first may gain all that the others brought.
@@ -137,12 +137,12 @@ def energy_balance(found: Findings, tank: Tank) -> Findings:
         if value and _surely_above(value.without("echo").measured("1", ""), most):
             cause = f"The heights give a {name.capitalize()} of {value}: far more energy leaves than arrives."
             why = Unmeasured("energy_gain", f"{cause} Check each sensor's gain, unit, sign and x, and the window.")
-            found |= withheld(_resting_on_the_separation(found) if name == "kr" else ("kt", "kt_plain", "loss"), why)
+            found |= withhold(_resting_on_the_separation(found) if name == "kr" else ("kt", "kt_plain", "loss"), why)
     loss = found.measured("loss")
     if loss and 1 - loss.value - loss.u95 > BEYOND_A_WALL**2 * gain:
         cause = f"The heights give a loss of {loss}: far more energy leaves than arrives."
         why = Unmeasured("energy_gain", f"{cause} Check each sensor's gain, unit, sign and x, and the window.")
-        found |= withheld(("kt", "kt_plain", "loss"), why)
+        found |= withhold(("kt", "kt_plain", "loss"), why)
     loss, kr, kt = (found.measured(name) for name in ("loss", "kr", "kt"))
     warnings = []
     if loss and loss.value < -1.5 * loss.u95 - 0.01 - (gain - 1):
@@ -168,9 +168,9 @@ def _fit_notices(field: WaveField) -> list[Notice]:
         return []
     cause = (
         f"An incident and a reflected wave leave {field.misfit:.0%} of the amplitude at "
-        f"{names(field.sensors)} unexplained. At most {POOR_FIT:.0%} is expected. "
+        f"{probe_names(field.sensors)} unexplained. At most {POOR_FIT:.0%} is expected. "
     )
-    if cross_waves := cross_waves_near(1 / field.prior.peak, field.tank, field.design.depth):
+    if cross_waves := describe_cross_waves(1 / field.prior.peak, field.tank, field.design.depth):
         return [Notice("cross_waves", cause + cross_waves)]
     return [Notice("poor_fit", cause + "Check the probes' x and gains, and look for cross waves.")]
 
@@ -181,7 +181,7 @@ def _echo_notices(flume: FittedFlume, found: Findings) -> list[Notice]:
     tank, notices = observation.run.tank, []
     if front and not front.separated and front.prior.echo and found.measured("incident_height") and flume.along_x:
         message = (
-            f"The incident height is the total height at {names(front.sensors)}, and any Kt is a plain ratio of "
+            f"The incident height is the total height at {probe_names(front.sensors)}, and any Kt is a plain ratio of "
             "heights. Their uncertainty is large, because it allows for a reflection. "
             "Add an upstream probe to separate it."
         )
@@ -189,7 +189,7 @@ def _echo_notices(flume: FittedFlume, found: Findings) -> list[Notice]:
     if not (behind and behind.separated and found.measured("transmitted_height")):
         return notices
     beach, removed = behind.reflection().value, echo_is_removed(front, behind, observation.beach)
-    pair = positions(behind.sensors) == 2
+    pair = count_positions(behind.sensors) == 2
     if (pair and beach > POOR_BEACH) or (beach > BEACH_MATTERS and not removed):
         message = f"The beach reflects {beach:.0%} of the transmitted wave during the window."
         if not removed and obstacle_span(tank):
@@ -197,12 +197,14 @@ def _echo_notices(flume: FittedFlume, found: Findings) -> list[Notice]:
             if tank.structure and tank.structure.kind == "other" and tank.structure.symmetric is None:
                 message += " If the structure is the same from both sides, add symmetric = true to [structure]."
         if pair:
-            message += f" A wrong gain, sign or x at {names(behind.sensors)} would look the same, and make Kt wrong."
+            message += (
+                f" A wrong gain, sign or x at {probe_names(behind.sensors)} would look the same, and make Kt wrong."
+            )
         notices.append(Notice("beach_echo", message))
     return notices
 
 
-def _set_up_notices(run: Run, found: Findings) -> list[Notice]:
+def _set_up_notices(run: WaveRun, found: Findings) -> list[Notice]:
     """Return warnings on sizes that point to a wrong unit."""
     notices, tank = [], run.tank
     heights = {
@@ -210,7 +212,7 @@ def _set_up_notices(run: Run, found: Findings) -> list[Notice]:
     }
     if high := [t.name for t in run.traces if heights.get(t.name, 0) > HIGHEST * max(t.depth, tank.depth)]:
         message = (
-            f"Waves at {listed(high)} are up to {max(heights.values()):.3g} m high, "
+            f"Waves at {join_names(high)} are up to {max(heights.values()):.3g} m high, "
             f"which is impossible in {tank.depth:g} m of water. "
             f"In {tank.source}, check the unit and the depth, and that any gain is in metres per volt."
         )
@@ -222,12 +224,12 @@ def _set_up_notices(run: Run, found: Findings) -> list[Notice]:
     return notices
 
 
-def _settings_notices(run: Run, kind: str | None) -> list[Notice]:
+def _settings_notices(run: WaveRun, kind: str | None) -> list[Notice]:
     """Return warnings on settings that miss the waves, or that this kind of run has no use for."""
     notices, settings = [], run.settings
     if settings.band:
         spectra = run.periodograms.values()
-        whole = sum(spectrum.variance(2 * spectrum.step, HIGHEST_WAVE_FREQUENCY) for spectrum in spectra)
+        whole = sum(spectrum.variance(2 * spectrum.step, MAX_WAVE_FREQUENCY) for spectrum in spectra)
         inside = sum(spectrum.variance(*settings.band) for spectrum in spectra)
         if inside < IN_BAND * whole:
             message = (
@@ -236,7 +238,7 @@ def _settings_notices(run: Run, kind: str | None) -> list[Notice]:
             )
             notices.append(Notice("band_misses_waves", message))
     if kind != "irregular" and (unused := [key for key in ("repeat_period", "target") if getattr(settings, key)]):
-        message = f"Only an irregular run uses {listed(unused)}, and this is a {kind} run."
+        message = f"Only an irregular run uses {join_names(unused)}, and this is a {kind} run."
         notices.append(Notice("setting_unused", f"{message} If the waves are irregular, add --kind irregular."))
     if kind != "regular" and settings.downstream_window:
         message = f"downstream_window is ignored: only a regular run uses it, and this run's kind is {kind}."
@@ -247,18 +249,18 @@ def _settings_notices(run: Run, kind: str | None) -> list[Notice]:
 def checked(found: Findings, flumes: Sequence[FittedFlume], probes: CleanedProbes, tank: Tank) -> Findings:
     """Return the findings without the values that cannot be true, and with the warnings of the checks."""
     run, measured = probes.run, found
-    if probes.out_of_step and any(field.separated for flume in flumes for field in flume.fields):
-        found |= withheld(_resting_on_the_phases(found), probes.out_of_step)
-    elif probes.out_of_step:
-        found |= withheld(SPEEDS, probes.out_of_step)
+    if probes.unknown_timing and any(field.separated for flume in flumes for field in flume.fields):
+        found |= withhold(_resting_on_the_phases(found), probes.unknown_timing)
+    elif probes.unknown_timing:
+        found |= withhold(CELERITY_NAMES, probes.unknown_timing)
     round_a_breakwater = bool(tank.structure and tank.structure.y)
     for flume in (flume for flume in flumes if flume.along_x and not round_a_breakwater):
         echo = flume.observation.beach.front * tank.uncertainty.beach * bool(obstacle_span(tank))
-        found |= directions_of_travel(flume.front, flume.behind, found, beach=echo)
+        found |= check_directions(flume.front, flume.behind, found, beach=echo)
         found |= agreement_of_the_probes(flume, found, beach=echo)
         notices = [notice for field in flume.fields for notice in _fit_notices(field)]
         found |= Findings(warnings=notices + _echo_notices(flume, found))
-    found = energy_balance(found, tank)
+    found = check_energy_balance(found, tank)
     found |= details_withheld(measured, found)
     if run:
         found |= Findings(warnings=_set_up_notices(run, found) + _settings_notices(run, found.kind))

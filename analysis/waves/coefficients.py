@@ -14,11 +14,11 @@ import numpy as np
 
 from ...plumbing import Flags, Floats
 from ...tank import Tank
-from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, centre_of, ends_at_a_wall, is_symmetric, obstacle_span
-from ..methods.uncertainty import TINY, Z95, Measured, Outcome, Uncertain, Unmeasured, complex_error, error
+from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, ends_at_a_wall, is_symmetric, obstacle_centre, obstacle_span
+from ..methods.uncertainty import TINY, Z95, Measured, Outcome, Uncertain, Unmeasured, complex_error_term, error_term
 from ..probes.arrays import flux_ratios, wavenumbers
-from ..probes.groups import positions
-from ..probes.traces import Trace, names
+from ..probes.groups import count_positions
+from ..probes.traces import Trace, probe_names
 from .field import BACKWARD, FORWARD, WaveField
 from .observation import BeachEcho
 
@@ -40,9 +40,9 @@ def cannot_separate(sensors: Sequence[Trace], tank: Tank, period: float) -> Unme
     if any(sensor.senses == "velocity" for sensor in sensors):
         cause = "the current blocks a reflected wave, or too little of it reaches the velocimeter"
         return Unmeasured("sensor_too_deep", f"There is no Kr at this point: {cause}.")
-    if positions(sensors) < 2:
+    if count_positions(sensors) < 2:
         reason = "Separating a reflection needs probes at two different x positions"
-        return Unmeasured("too_few_probes", f"{reason}, but there is only one, at {names(sensors)}.")
+        return Unmeasured("too_few_probes", f"{reason}, but there is only one, at {probe_names(sensors)}.")
     k, k_back = wavenumbers(tank, 2 * np.pi / period, sensors[0].depth)
     if np.isnan(k + k_back):
         wave = "a reflected" if np.isnan(k_back) else "an incident"
@@ -50,7 +50,7 @@ def cannot_separate(sensors: Sequence[Trace], tank: Tank, period: float) -> Unme
     spacings = ", ".join(f"{dx * k / (2 * np.pi):.2f}" for dx in np.diff([sensor.x for sensor in sensors]))
     return Unmeasured(
         "spacing",
-        f"The spacing of {names(sensors)} is {spacings} wavelengths. "
+        f"The spacing of {probe_names(sensors)} is {spacings} wavelengths. "
         "That is too close to zero or to a multiple of half a wavelength to separate the incident and reflected waves. "
         f"Place two of the probes about {np.pi / (2 * k):.2f} m apart.",
     )
@@ -79,7 +79,7 @@ def without_the_echo(front: WaveField, behind: WaveField) -> tuple[Uncertain, Un
 
     Sums and differences uncouple the equations: B ± C = (R ± T)(A ± D).
     """
-    centre, known = centre_of(front.tank), front.resolved & behind.resolved
+    centre, known = obstacle_centre(front.tank), front.resolved & behind.resolved
     to_front, to_behind = front.propagator(BACKWARD, centre), behind.propagator(FORWARD, centre)
     a = front.wave_at(FORWARD, centre) * known
     b = front.waves[BACKWARD] * to_front
@@ -106,7 +106,7 @@ def _with_the_echo_in_doubt(
 
     From behind, a structure passes what it does from the front, and reflects no more than the rest.
     """
-    tank, centre = front.tank, centre_of(front.tank)
+    tank, centre = front.tank, obstacle_centre(front.tank)
     k = behind.k.value.sum(axis=0)
     if behind.separated:
         returning = behind.waves.value[BACKWARD] * np.exp(-1j * k * (behind.sensors[0].x - centre))
@@ -115,14 +115,14 @@ def _with_the_echo_in_doubt(
         returning = tank.uncertainty.beach * behind.waves.value[FORWARD] * np.exp(-1j * k * (beach_at - centre))
     on = np.nan_to_num(flux_ratios(tank, 1 / front.prior.peak, front.design.depth, behind.design.depth)[1], nan=1.0)
     passes, reflects = min(on * kt, on**0.5), np.sqrt(max(1 - on * kt**2, 0))
-    transmitted = behind.waves[FORWARD] + complex_error("echo", beach.behind * reflects * returning / Z95)
+    transmitted = behind.waves[FORWARD] + complex_error_term("echo", beach.behind * reflects * returning / Z95)
     if _same_components(front, behind):
         way = behind.sensors[0].x - front.sensors[0].x
         arriving = returning * np.exp(1j * (behind.k.value[FORWARD] * way - k * (centre - front.sensors[0].x)))
-        return front.waves[BACKWARD] + complex_error("echo", beach.front * passes * arriving / Z95), transmitted
+        return front.waves[BACKWARD] + complex_error_term("echo", beach.front * passes * arriving / Z95), transmitted
     reflected = front.waves[BACKWARD]
     share = np.linalg.norm(returning) / (np.linalg.norm(reflected.value) + TINY)
-    return reflected * (1 + error("echo", beach.front * passes * share / Z95)), transmitted
+    return reflected * (1 + error_term("echo", beach.front * passes * share / Z95)), transmitted
 
 
 def energy_loss(kr: Uncertain, kt: Uncertain, tank: Tank, period: float, before: float, behind: float) -> Measured:
@@ -133,15 +133,17 @@ def energy_loss(kr: Uncertain, kt: Uncertain, tank: Tank, period: float, before:
 
 def with_an_unseen_echo(kr: Measured, beach: float) -> Measured:
     """Return a plain Kr with the error of what a `beach` that reflects this much may return through the structure."""
-    return (kr + error("echo", beach * max(1 - kr.value**2, 0) / Z95)).measured("1", kr.method)
+    return (kr + error_term("echo", beach * max(1 - kr.value**2, 0) / Z95)).measured("1", kr.method)
 
 
 def _kt_method(front: WaveField, behind: WaveField) -> str:
     if not (front.separated or front.prior.paths):
-        passed = f"{behind.prior.description} at {names(behind.sensors)}"
-        return f"plain ratio of the {passed} to that at {names(front.sensors)}"
+        passed = f"{behind.prior.description} at {probe_names(behind.sensors)}"
+        return f"plain ratio of the {passed} to that at {probe_names(front.sensors)}"
     separated = "separated " if behind.separated else ""
-    return f"{separated}{behind.prior.description} at {names(behind.sensors)} divided by the separated incident one"
+    return (
+        f"{separated}{behind.prior.description} at {probe_names(behind.sensors)} divided by the separated incident one"
+    )
 
 
 def _ratios(front: WaveField, behind: WaveField, beach: BeachEcho, among: Flags | None) -> dict[str, Outcome]:
@@ -153,7 +155,7 @@ def _ratios(front: WaveField, behind: WaveField, beach: BeachEcho, among: Flags 
     if obstacle_span(tank) and (beach.front or beach.behind):
         if echo_is_removed(front, behind, beach):
             reflected, transmitted = without_the_echo(front, behind)
-            sensors = names(front.sensors + behind.sensors)
+            sensors = probe_names(front.sensors + behind.sensors)
             correction = f"; corrected for the beach's echo, using the four waves at {sensors}"
         else:
             reflected, transmitted = _with_the_echo_in_doubt(front, behind, beach, plain.value)

@@ -10,22 +10,22 @@ from ...tank.setup.geometry import (
     DOWNSTREAM,
     OVER,
     UPSTREAM,
-    centre_of,
+    build_obstacle,
     current_at,
-    foreshore_of,
-    obstacle_of,
+    foreshore_span,
+    obstacle_centre,
     obstacle_span,
-    place_of,
+    side_of_obstacle,
 )
 from ...theory import wall_damping, wavelength
-from ...theory.obstacles.predictions import Seaway
+from ...theory.obstacles.predictions import WaveConditions
 from ..methods.uncertainty import Measured
-from ..prediction import Difference, Model, Theory, body_notices, models_for, over_a_spectrum, theory_at
+from ..prediction import Difference, ModelResult, Theory, average_over_spectrum, body_notices, predict_models, theory_at
 from ..probes.arrays import shoaling_factors
 from ..results.findings import Findings
 
 
-def difference(measured: Measured, predicted: float, u95_predicted: float = 0.0) -> Difference:
+def difference_from_theory(measured: Measured, predicted: float, u95_predicted: float = 0.0) -> Difference:
     """Hold a measured value against a prediction."""
     gap, u95 = measured.value - predicted, float(np.hypot(measured.u95, u95_predicted))
     return Difference(float(predicted), float(gap), u95, bool(abs(gap) <= u95))
@@ -40,15 +40,15 @@ def _linear_differences(theory: Theory, values: dict[str, Measured], tank: Tank)
         if name in values:
             doubt = float(np.linalg.norm(linear - linear[0]))
             value = values[name].without("period").measured("", "")  # theory's doubt has that error in it
-            differences[name] = difference(value, linear[0], doubt)
+            differences[name] = difference_from_theory(value, linear[0], doubt)
             if theory.steep_wavelength:
                 steep = linear[0] * theory.steep_wavelength / theory.wavelength
-                differences[f"steep_{name}"] = difference(value, steep, doubt)
+                differences[f"steep_{name}"] = difference_from_theory(value, steep, doubt)
     return differences
 
 
 def _place(tank: Tank, x: float, on_a_step: bool) -> str | None:
-    place = place_of(tank, x)
+    place = side_of_obstacle(tank, x)
     return "over" if place == OVER or (place == DOWNSTREAM and on_a_step) else "behind" if place == DOWNSTREAM else None
 
 
@@ -58,19 +58,21 @@ class _Friction:
     def __init__(self, found: Findings, tank: Tank, period: float) -> None:
         self.rate = float(wall_damping(period, tank.depth, tank.width, gravity=tank.gravity)) if tank.width else 0.0
         self.middle = {
-            group: float(np.mean([each.x for each in found.probes.values() if each.group == group] or centre_of(tank)))
+            group: float(
+                np.mean([each.x for each in found.probes.values() if each.group == group] or obstacle_centre(tank))
+            )
             for group in (UPSTREAM, DOWNSTREAM)
         }
 
     def difference(self, measured: Measured, predicted: float, path: float, u95: float = 0.0) -> Difference:
         """The wave has gone a `path` (m) since its height was measured. A film on the water may double the loss."""
         lost = predicted * -np.expm1(-self.rate * path)
-        return difference(measured, predicted - lost, float(np.hypot(u95, lost)))
+        return difference_from_theory(measured, predicted - lost, float(np.hypot(u95, lost)))
 
 
 def _held_against(
-    model: Model, found: Findings, values: dict[str, Measured], tank: Tank, on_a_step: bool, shoaled: float
-) -> Model:
+    model: ModelResult, found: Findings, values: dict[str, Measured], tank: Tank, on_a_step: bool, shoaled: float
+) -> ModelResult:
     """The models' incident wave is that in the flume's own depth. The measured one is `shoaled` times as high."""
     kt = model.kt and model.kt / shoaled
     predicted = {"kr": model.kr, "kt": kt} if model.place == "behind" or on_a_step else {}
@@ -91,7 +93,7 @@ def _held_against(
     for name, kd in found.kd.items():
         x = found.probes[name].x
         if model.kd and name in model.kd:
-            probes[name] = difference(kd, model.kd[name])
+            probes[name] = difference_from_theory(kd, model.kd[name])
             continue
         if found.periods and _place(tank, x, on_a_step) is None:
             continue  # the standing pattern in front changes too quickly with period for a mean over a few
@@ -105,14 +107,14 @@ def _held_against(
     return replace(model, differences=differences, probes=probes)
 
 
-def _seaway(found: Findings, values: dict[str, Measured]) -> Seaway:
+def _seaway(found: Findings, values: dict[str, Measured]) -> WaveConditions:
     """As far as it was measured."""
     sea, heading, spread = (
         found.details.get("sea"),
         float(values.get("direction", 0)),
         np.radians(float(values.get("spread", 0))),
     )
-    return Seaway(
+    return WaveConditions(
         sea=found.kind == "irregular",
         gamma=sea.jonswap.gamma if sea and sea.jonswap else 3.3,
         direction=heading if abs(heading) < 90 else 0.0,
@@ -146,19 +148,19 @@ def _compared(found: Findings, tank: Tank, *, with_models: bool) -> Theory | Non
     if "period" not in values:
         return None
     depth, depth_of_celerity = found.incident_depth(tank), found.depth or tank.depth
-    period, obstacle = values["period"].value, obstacle_of(tank)
+    period, obstacle = values["period"].value, build_obstacle(tank)
     on_a_step = obstacle is not None and obstacle.shape == "step"
     shoaled = float(np.nan_to_num(shoaling_factors(tank, 2 * np.pi / period, np.array([tank.depth, depth]))[1], nan=1))
     height = values["incident_height"].value / shoaled if "incident_height" in values else None
     over = [kd.value for name, kd in found.kd.items() if _place(tank, found.probes[name].x, on_a_step) == "over"]
     coastal, kt_over = bool(obstacle and obstacle.shape == "coastal"), float(np.mean(over)) if over else None
     if coastal:  # their models start at the toe
-        at_the_toe, shoaled = values.get("incident_height_at_toe" if foreshore_of(tank) else "incident_height"), 1.0
-        models = models_for(tank, period, at_the_toe and at_the_toe.value, seaway=_seaway(found, values))
+        at_the_toe, shoaled = values.get("incident_height_at_toe" if foreshore_span(tank) else "incident_height"), 1.0
+        models = predict_models(tank, period, at_the_toe and at_the_toe.value, seaway=_seaway(found, values))
     else:
-        models = models_for(tank, period, height, kt_over, _seaway(found, values)) if with_models else {}
+        models = predict_models(tank, period, height, kt_over, _seaway(found, values)) if with_models else {}
     if found.periods and models and not coastal:
-        models = over_a_spectrum(models, [models_for(tank, each) for each in found.periods], found.periods)
+        models = average_over_spectrum(models, [predict_models(tank, each) for each in found.periods], found.periods)
     models = {name: _held_against(model, found, values, tank, on_a_step, shoaled) for name, model in models.items()}
     height_there = height if depth_of_celerity == tank.depth else None
     theory = theory_at(tank, period, depth_of_celerity, height_there, models, kind=found.kind)

@@ -9,12 +9,12 @@ import numpy as np
 
 from ...plumbing import Complexes, Flags, Floats
 from ...tank import Tank
-from ...theory.waves.below import factors
-from ..methods.separation import LEAST_RESOLUTION, probe_weights, wave_shapes
+from ...theory.waves.below import transfer_factors
+from ..methods.separation import MIN_RESOLUTION, probe_weights, wave_shapes
 from ..methods.uncertainty import TINY
-from ..probes.arrays import as_if_level, wavenumbers
+from ..probes.arrays import shoaling_correction, wavenumbers
 from ..probes.traces import Trace
-from .spread import Spread
+from .spread import DirectionalSpread
 
 # The sign of x in the phase of the forward and of the backward wave.
 DIRECTIONS = np.array([[1], [-1]])
@@ -29,11 +29,13 @@ class DesignMatrix:
     of linear theory, which are zero for a wave that the current blocks.
     """
 
-    def __init__(self, sensors: Sequence[Trace], omega: Floats, tank: Tank, spread: Spread | None = None) -> None:
+    def __init__(
+        self, sensors: Sequence[Trace], omega: Floats, tank: Tank, spread: DirectionalSpread | None = None
+    ) -> None:
         self.sensors, self.omega, self.tank, self.spread = tuple(sensors), omega, tank, spread
         self.depth = sensors[0].depth
         self.linear = self.wavenumbers(tank, self.depth)
-        distance, self.shoaling = as_if_level(sensors, tank, omega)
+        distance, self.shoaling = shoaling_correction(sensors, tank, omega)
         self.middle = distance.mean(axis=-1)
         self.x = distance - self.middle[..., None]
         self.submerged = any(sensor.senses != "elevation" for sensor in sensors)
@@ -53,7 +55,7 @@ class DesignMatrix:
         """Return what each sensor reads for a metre of elevation. A backward wave has its velocity reversed."""
         columns = []
         for sensor in self.sensors:
-            own = factors(k, depth, np.clip(sensor.above_bed + raised, 0, depth), self.tank.gravity)
+            own = transfer_factors(k, depth, np.clip(sensor.above_bed + raised, 0, depth), self.tank.gravity)
             by_kind = {"elevation": np.ones(k.shape), "pressure": own.pressure, "velocity": DIRECTIONS * own.along}
             columns.append(by_kind[sensor.senses])
         return np.stack(columns, axis=-1)
@@ -63,11 +65,11 @@ class DesignMatrix:
         forward, backward = shapes / (np.abs(shapes[0]) + TINY)
         overlap = np.abs(np.sum(forward.conj() * backward, axis=-1)) ** 2
         sizes = np.sum(np.abs(forward) ** 2, axis=-1) * np.sum(np.abs(backward) ** 2, axis=-1)
-        resolved = (overlap <= (1 - LEAST_RESOLUTION) * sizes) & self.linear.all(axis=0)
+        resolved = (overlap <= (1 - MIN_RESOLUTION) * sizes) & self.linear.all(axis=0)
         if not self.submerged:
             return resolved
         lowest = min(sensor.above_bed for sensor in self.sensors if sensor.senses != "elevation")
-        felt = factors(self.linear, self.depth, min(lowest, self.depth), self.tank.gravity).pressure
+        felt = transfer_factors(self.linear, self.depth, min(lowest, self.depth), self.tank.gravity).pressure
         return resolved & (felt >= LEAST_FELT).all(axis=0)
 
     def weighted(self, shapes: Complexes, k: Floats, noise: Floats) -> Complexes:

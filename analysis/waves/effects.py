@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from ...plumbing import Complexes, Floats
-from ..methods.uncertainty import TINY, Z95, Source
+from ..methods.uncertainty import TINY, Z95, ErrorSource
 from .design_matrix import DIRECTIONS
 from .priors import Expectation
 from .separation import NONLINEAR, SIZES, SPEEDS, Separation
@@ -26,7 +26,7 @@ class Effects:
     The first two are the real and the imaginary part of its misfit.
     """
 
-    sources: tuple[Source, ...]
+    sources: tuple[ErrorSource, ...]
     shared: Complexes = field(repr=False)
     on_k: Floats = field(repr=False)
     own: Complexes = field(repr=False)
@@ -54,8 +54,8 @@ class Effects:
         shared[growth] = expected.growth * design.x * each_way[0]
         fit = object()  # the same probes have the same gains in another fit, but not the same misfits
         names = ["wavenumber"] * 4 + ["bound"] * 2 + ["misfit"]
-        sources = [Source(name, (fit, number)) for number, name in enumerate(names)]
-        sources += [Source(name, "of the flume") for name in water]
+        sources = [ErrorSource(name, (fit, number)) for number, name in enumerate(names)]
+        sources += [ErrorSource(name, "of the flume") for name in water]
 
         slope = np.sum(-1j * (DIRECTIONS * k)[..., None] * each_way, axis=0)
         own = {
@@ -70,7 +70,7 @@ class Effects:
             late = np.array([sensor.senses == "velocity" for sensor in sensors]) * known.delay / Z95
             own["delay", None] = 1j * design.omega[:, None] * late * predicted
         sources += [
-            Source(name, (each.name, part, fit) if part else each.name) for name, part in own for each in sensors
+            ErrorSource(name, (each.name, part, fit) if part else each.name) for name, part in own for each in sensors
         ]
         return cls(tuple(sources), shared, on_k, np.array([*own.values()]))
 

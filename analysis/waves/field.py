@@ -9,9 +9,9 @@ from ...plumbing import Complexes, Flags, Floats
 from ...tank import Tank
 from ..methods.separation import method_name
 from ..methods.uncertainty import TINY, Uncertain
-from ..probes.arrays import along_the_bed, over_a_slope
-from ..probes.groups import positions
-from ..probes.traces import Trace, names
+from ..probes.arrays import shoaling_along_bed, shoaling_note
+from ..probes.groups import count_positions
+from ..probes.traces import Trace, probe_names
 from .design_matrix import DesignMatrix
 from .fourier import FourierAmplitudes
 from .leakage import FalseVariance
@@ -97,7 +97,7 @@ class WaveField:
         bed = self.tank.model_copy(update={"structure": None}) if self.tank.bed else None
         distance, shoaling = x - self.sensors[0].x, 1.0
         if bed:
-            distances, shoalings = along_the_bed(bed, self.amplitudes.omega, np.array([self.sensors[0].x, x]))
+            distances, shoalings = shoaling_along_bed(bed, self.amplitudes.omega, np.array([self.sensors[0].x, x]))
             distance, shoaling = distances[..., 1], shoalings[..., 1]
         turn = 1j if direction == BACKWARD else -1j
         return (self.k[direction] * (turn * (distance - self.design.middle))).exp() * shoaling
@@ -173,18 +173,18 @@ class WaveField:
         """How the waves were found, and what was assumed."""
         sensors, prior = self.sensors, self.prior
         if not self.separated:
-            return f"{prior.description} at {names(sensors)}, not separated from any reflection"
+            return f"{prior.description} at {probe_names(sensors)}, not separated from any reflection"
         if self.design.submerged:
-            return f"{prior.description}, separated at one point from {names(sensors)} (Guza and others, 1984)"
+            return f"{prior.description}, separated at one point from {probe_names(sensors)} (Guza and others, 1984)"
         if prior.paths:
-            method = f"{prior.description} at {names(sensors)}, separated from each echo by its own gate"
+            method = f"{prior.description} at {probe_names(sensors)}, separated from each echo by its own gate"
         else:
-            method = f"{method_name(len(sensors))} separation of the {prior.description} at {names(sensors)}"
+            method = f"{method_name(len(sensors))} separation of the {prior.description} at {probe_names(sensors)}"
         sources = {"steep-wave theory": 1 - self.k_from_sensors, "the probes' phases": self.k_from_sensors}
         change = np.abs(self.k.value[FORWARD] / (self.design.linear[FORWARD] + TINY) - 1)
-        if positions(sensors) > 1 and change[np.argmax(self.amplitudes.power * self.band)] > _WORTH_NAMING / 5:
+        if count_positions(sensors) > 1 and change[np.argmax(self.amplitudes.power * self.band)] > _WORTH_NAMING / 5:
             method += ", with k from " + " and ".join(name for name, share in sources.items() if share > 0.1)
-        method += over_a_slope(sensors)
+        method += shoaling_note(sensors)
         bound, whole = self.bound, np.linalg.norm(self.waves.value)
         if bound and np.linalg.norm(bound.sizes.value @ bound.at_first) > _WORTH_NAMING * whole:
             sizes = "{:.2f} and {:.2f}".format(*bound.sizes.value)

@@ -16,13 +16,13 @@ import numpy as np
 from ...plumbing import Floats
 from ...tank import Tank
 from ..methods.separation import separate, wave_shapes, wavenumber_factors
-from ..methods.uncertainty import TINY, Z95, Uncertain, error
-from ..probes.groups import positions
+from ..methods.uncertainty import TINY, Z95, Uncertain, error_term
+from ..probes.groups import count_positions
 from .bound_waves import Binding, binding_of
 from .design_matrix import DesignMatrix
 from .effects import Effects
 from .field import BoundPart, WaveField
-from .fourier import GROUPS, FourierAmplitudes
+from .fourier import SCATTER_GROUPS, FourierAmplitudes
 from .leakage import false_variance, overlapping_echoes, unseparated_echo
 from .posterior import Evidence, Posterior, held_to_theory, left_to_the_sensors
 from .priors import BEST_FIT, PLAUSIBLE, SEARCH, Expectation, Prior, expectation
@@ -44,9 +44,9 @@ def _first_wavenumber(linear: Separation, shift: float) -> tuple[float, float | 
     Far probes fit many wavenumbers, a whole turn of phase apart. Of those, the one near theory's `shift` is taken.
     """
     design, prior = linear.design, linear.prior
-    if prior.paths or prior.spread or positions(design.sensors) < 2 + linear.separated:
+    if prior.paths or prior.spread or count_positions(design.sensors) < 2 + linear.separated:
         return shift, None
-    strongest = np.argsort(linear.amplitudes.power * linear.band)[-GROUPS:]
+    strongest = np.argsort(linear.amplitudes.power * linear.band)[-SCATTER_GROUPS:]
     x = np.broadcast_to(design.x, linear.z.shape)[strongest]
     z, k = (linear.z / design.shoaling)[strongest], design.linear[:, None, strongest]
     phase = float(k[0].mean() * np.ptp(x))
@@ -87,10 +87,10 @@ def _shown_misfit(separation: Separation) -> float:
         noise = np.sum(amplitudes.noise[band]) * solver.inside[0].mean()
         unexplained = np.linalg.norm(solver.residual(separation.z)[band]) ** 2 - noise
         variance = max(unexplained, 0) / max(separation.z.shape[1] - 1, 1)
-    elif not amplitudes.sampling and separation.spare > 0 and freedom >= GROUPS - 1:
+    elif not amplitudes.sampling and separation.spare > 0 and freedom >= SCATTER_GROUPS - 1:
         # A pattern that changes from part to part of the window may also be off in the mean, by about half as much.
         left = solver.residual(np.moveaxis(amplitudes.z.only("scatter").sensitivities, -1, 0))
-        variance = np.linalg.norm(left) ** 2 * GROUPS / 4 / separation.spare
+        variance = np.linalg.norm(left) ** 2 * SCATTER_GROUPS / 4 / separation.spare
     else:
         return 0.0
     return float(np.sqrt(variance / 2) / (np.linalg.norm(separation.waves[0]) + TINY))
@@ -182,7 +182,7 @@ def _field(step: _Step, expected: Expectation, binding: Binding | None, rival: f
     if rival is not None:
         other, either = (
             Separation(amplitudes, design, prior, np.append(rival, step.state[1:])),
-            error("misfit", 1 / Z95),
+            error_term("misfit", 1 / Z95),
         )
         k += either * (other.k - separation.k)
         waves += either * (np.abs(other.waves) - np.abs(waves.value)) * np.exp(1j * np.angle(waves.value))

@@ -12,14 +12,14 @@ from typing import Self
 import numpy as np
 
 from ...plumbing import Complexes, Flags, Floats, Indices
-from ...plumbing.system.long_work import for_each
+from ...plumbing.system.long_work import parallel_map
 from ..methods.signals import fast_length, running_mean, tukey
-from ..methods.uncertainty import TINY, Z95, Source, Uncertain, error, new_sources, norm, scatter_of
-from ..prepare.envelope import carriers_for
+from ..methods.uncertainty import TINY, Z95, ErrorSource, Uncertain, error_term, new_sources, norm, scatter_term
+from ..prepare.envelope import harmonic_carriers
 from ..probes.traces import Trace, Window
 
 # Scatter is judged from this many parts of a window, or groups of components. Finer parts are not independent.
-GROUPS = 10
+SCATTER_GROUPS = 10
 # Each end of a sea is tapered over this share, as Goda (2010) does, unless the window is whole repeats.
 TAPERED = 0.05
 # Neighbouring components are not independent under a taper, so this many go into a group together.
@@ -29,7 +29,7 @@ _IN_A_FEW_WAVES, _MOSTLY = 20, 0.9
 
 
 @dataclass(frozen=True, eq=False)
-class Transform:
+class FourierTransform:
     """A Fourier transform of `size` samples from the time `start`, of which the `taper` covers the first ones."""
 
     rate: float
@@ -106,7 +106,7 @@ class Transform:
 
 
 @dataclass(frozen=True, eq=False)
-class Sampling:
+class SamplingError:
     """How much a sum over a sea's components scatters, judged by dealing them into groups.
 
     Of a signal that was played `repeats` times, only every so many components have any waves.
@@ -116,17 +116,19 @@ class Sampling:
     step: float
     repeats: int = 1
     random: bool = True
-    sources: tuple[Source, ...] = field(default_factory=lambda: new_sources("scatter", GROUPS, GROUPS - 1))
+    sources: tuple[ErrorSource, ...] = field(
+        default_factory=lambda: new_sources("scatter", SCATTER_GROUPS, SCATTER_GROUPS - 1)
+    )
 
     def error_of(self, values: Floats, frequency: Floats, power: Floats) -> Uncertain:
         """Return the sampling error of the sum of these values. `power` is the variance that each stands for."""
         width = self.repeats if self.repeats > 1 or not self.random else _NEIGHBOURS
-        group = np.rint(frequency / self.step).astype(int) // width % GROUPS
+        group = np.rint(frequency / self.step).astype(int) // width % SCATTER_GROUPS
         if not self.random:  # a ratio may change with frequency, so it is held against that of the neighbours
-            near = 2 * GROUPS * width
+            near = 2 * SCATTER_GROUPS * width
             values = values - power * running_mean(values, near) / (np.abs(running_mean(power, near)) + TINY)
-        deviations = np.bincount(group, values, GROUPS) - values.sum() / GROUPS
-        return Uncertain(0.0, self.sources, deviations * np.sqrt(GROUPS / (GROUPS - 1)))
+        deviations = np.bincount(group, values, SCATTER_GROUPS) - values.sum() / SCATTER_GROUPS
+        return Uncertain(0.0, self.sources, deviations * np.sqrt(SCATTER_GROUPS / (SCATTER_GROUPS - 1)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,8 +143,8 @@ class FourierAmplitudes:
     z: Uncertain = field(repr=False)
     noise: Floats = field(repr=False)
     start: float
-    transform: Transform | None = None
-    sampling: Sampling | None = None
+    transform: FourierTransform | None = None
+    sampling: SamplingError | None = None
     reassigned: Floats | None = field(default=None, repr=False)
 
     @property
@@ -172,7 +174,7 @@ class FourierAmplitudes:
 
     def of(self, sensor: Trace) -> Uncertain:
         """Return one sensor's amplitudes, with the error of its gain."""
-        return self.at([sensor]).z[:, 0] * (1 + error("gain", sensor.gain_u95 / Z95, sensor.name))
+        return self.at([sensor]).z[:, 0] * (1 + error_term("gain", sensor.gain_u95 / Z95, sensor.name))
 
     def total(self, values: Uncertain) -> Uncertain:
         """Return the sum of a real quantity over the components, with a sea's sampling error."""
@@ -191,8 +193,8 @@ class FourierAmplitudes:
         return size + scatter / max(2 * size.value, np.sqrt(Z95 * scatter.standard), TINY)
 
 
-def transformed(
-    traces: Sequence[Trace], transform: Transform, band: tuple[float, float], floors: Sequence[float] = (0.0,)
+def fourier_amplitudes(
+    traces: Sequence[Trace], transform: FourierTransform, band: tuple[float, float], floors: Sequence[float] = (0.0,)
 ) -> FourierAmplitudes:
     """Return the components in a band (Hz) of traces less their means. `floors` are the densities of their noise."""
     frequency = transform.frequencies(*band)
@@ -201,7 +203,7 @@ def transformed(
         samples = transform.samples_of(trace, trace.level)
         return transform.components(samples - samples.mean(), frequency)
 
-    z = np.array(for_each("Finding the spectra", components_of, traces, transform.size)).T
+    z = np.array(parallel_map("Finding the spectra", components_of, traces, transform.size)).T
     noise = np.broadcast_to(np.multiply(floors, transform.step), z.shape)
     return FourierAmplitudes(tuple(traces), frequency, Uncertain(z), noise, transform.start, transform)
 
@@ -216,9 +218,9 @@ def with_leakage_reassigned(amplitudes: FourierAmplitudes) -> FourierAmplitudes:
     if not transform or np.sort(power)[-_IN_A_FEW_WAVES:].sum() < _MOSTLY * power.sum():
         return amplitudes
     slope = replace(transform, taper=np.gradient(transform.taper) * transform.rate)
-    under_the_slope = transformed(amplitudes.sensors, slope, (frequency[0], frequency[-1])).z.value
+    under_the_slope = fourier_amplitudes(amplitudes.sensors, slope, (frequency[0], frequency[-1])).z.value
     leaked = np.mean(under_the_slope * amplitudes.z.value.conj(), axis=1).imag / (2 * np.pi)
-    shift = leaked / (power + GROUPS * amplitudes.noise.mean(axis=1) + 1e-9 * power.max() + TINY)
+    shift = leaked / (power + SCATTER_GROUPS * amplitudes.noise.mean(axis=1) + 1e-9 * power.max() + TINY)
     return replace(amplitudes, reassigned=np.clip(frequency - shift, frequency / 2, 2 * frequency))
 
 
@@ -227,7 +229,7 @@ def _solved(basis: Floats, samples: Floats) -> Floats:
     return np.linalg.solve(basis @ basis.T + 1e-9 * np.eye(len(basis)), basis @ samples.T).T
 
 
-def harmonics(traces: Sequence[Trace], window: Window, period: float) -> FourierAmplitudes:
+def fit_harmonics(traces: Sequence[Trace], window: Window, period: float) -> FourierAmplitudes:
     """Return the first harmonics of regular waves in a window, by least squares.
 
     Their scatter is found from how they differ from one part of the window to the next.
@@ -235,7 +237,7 @@ def harmonics(traces: Sequence[Trace], window: Window, period: float) -> Fourier
     first = traces[0]
     part = first.part(window)
     size = part.stop - part.start
-    carriers = carriers_for(part, period, first.rate)
+    carriers = harmonic_carriers(part, period, first.rate)
     orders = len(carriers)
     basis = np.vstack([carriers.real, carriers.imag, np.ones(size)])
     levels = np.array([trace.level[part] for trace in traces])
@@ -246,10 +248,10 @@ def harmonics(traces: Sequence[Trace], window: Window, period: float) -> Fourier
         solution = np.array([_solved(basis * row, level) for level, row in zip(levels, known, strict=True)])
     residuals = (levels - solution @ basis) * known
 
-    parts = min(max(2 * round(size / (period * first.rate)), 2), GROUPS)
+    parts = min(max(2 * round(size / (period * first.rate)), 2), SCATTER_GROUPS)
     edges = [index * size // parts for index in range(parts + 1)]
     shares = np.array([carriers[:, start:end] @ residuals[:, start:end].T for start, end in pairwise(edges)])
     shares *= np.sqrt(2 * parts / (parts - 1)) / np.maximum(np.count_nonzero(known, axis=1), 1)
-    z = (solution.T[:orders] + 1j * solution.T[orders:-1]) / np.sqrt(2) + scatter_of(shares, parts - 1)
+    z = (solution.T[:orders] + 1j * solution.T[orders:-1]) / np.sqrt(2) + scatter_term(shares, parts - 1)
     frequency = np.arange(1, orders + 1) / period
     return FourierAmplitudes(tuple(traces), frequency, z, np.zeros(z.value.shape), first.start)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...plumbing import Floats
-from ..methods.uncertainty import TINY, Z95, Uncertain, complex_error, error
+from ..methods.uncertainty import TINY, Z95, Uncertain, complex_error_term, error_term
 from .effects import Effects
 from .priors import BEST_FIT
 from .separation import Separation
@@ -39,7 +39,7 @@ def unseparated_echo(separation: Separation) -> Uncertain:
     if prior.mirror is not None:
         distance = prior.mirror - design.sensors[0].x - design.middle
     echo = prior.echo * separation.waves[0] * np.exp(-1j * separation.k.sum(axis=0) * distance)
-    return complex_error("echo", echo[:, None] * separation.shapes[1] / Z95)
+    return complex_error_term("echo", echo[:, None] * separation.shapes[1] / Z95)
 
 
 def overlapping_echoes(separation: Separation) -> tuple[Uncertain, float]:
@@ -62,12 +62,12 @@ def overlapping_echoes(separation: Separation) -> tuple[Uncertain, float]:
         share = float(np.linalg.norm(wrong[0]) / whole)
         overlap = max(overlap, share)
         # The echo may have cancelled that share of the burst, which is then higher than it seems, and so is its echo.
-        errors += complex_error("echo", wrong / max(1 - share, 0.5) / Z95)
+        errors += complex_error_term("echo", wrong / max(1 - share, 0.5) / Z95)
     if separation.separated and separation.spare > 0:  # a probe may have changed between the burst and its reflection
         reflection = separation.waves[:2] * [[0], [1]]
         left = np.linalg.norm(solver.residual_with(1, separation.z)[separation.band]) / np.sqrt(separation.spare)
         share = left / (np.linalg.norm(reflection * separation.band) + left + TINY)
-        errors += error("misfit", share * reflection, freedom=separation.z.shape[1])
+        errors += error_term("misfit", share * reflection, freedom=separation.z.shape[1])
     return errors, overlap
 
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, centre_of, obstacle_span
+from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_centre, obstacle_span
 from ..methods.spectra import quantile_frequencies
 from ..methods.uncertainty import TINY, Measured, Outcome
-from ..probes.groups import positions
+from ..probes.groups import count_positions
 from ..results.findings import Findings
-from .celerity import SPEEDS, celerity_of
+from .celerity import CELERITY_NAMES, celerity_of
 from .coefficients import NO_BEACH_ARRAY, cannot_separate, coefficients, with_an_unseen_echo
 from .field import FORWARD, WaveField
 from .fitting import fit_wave_field
@@ -52,7 +52,7 @@ def fit_flume(observation: Observation, *, along_x: bool = True) -> FittedFlume:
 
     front = behind = None
     if observation.arrays.get(UPSTREAM):
-        mirror = centre_of(tank) if tank.structure else tank.length
+        mirror = obstacle_centre(tank) if tank.structure else tank.length
         front = fitted(UPSTREAM, _largest_reflection(observation), mirror)
     if observation.arrays.get(DOWNSTREAM):
         echo = beach.behind * tank.uncertainty.beach
@@ -69,7 +69,7 @@ def beach_reflection(flume: FittedFlume) -> Outcome:
     for field in filter(None, facing):
         if field.separated:
             return field.reflection().measured("1", field.method)
-    if flume.behind and positions(flume.behind.sensors) > 1:
+    if flume.behind and count_positions(flume.behind.sensors) > 1:
         return cannot_separate(flume.behind.sensors, tank, 1 / flume.behind.prior.peak)
     return NO_BEACH_ARRAY
 
@@ -111,13 +111,13 @@ def measure(flume: FittedFlume) -> FittedFlume:
         values["kr"] = with_an_unseen_echo(kr, observation.beach.front * run.tank.uncertainty.beach)
     values |= {"period": period, "beach_reflection": beach_reflection(flume)}
     # Several probes that cannot separate may all stand on nodes, or all on antinodes.
-    on_nodes = front and not front.separated and positions(front.sensors) > 1 and flume.along_x
+    on_nodes = front and not front.separated and count_positions(front.sensors) > 1 and flume.along_x
     if front and on_nodes and not (observation.before_any_reflection() or front.prior.paths):
         values |= dict.fromkeys(("incident_height", "kt"), values["kr"])
     elif front:
         values |= _kd(observation, front)
     sensors, speeds = celerity_of(flume, period) if flume.along_x else ([], Findings())
-    by_phases = Findings({f"{name}_by_phases": speeds.values[name] for name in SPEEDS if name in speeds.values})
+    by_phases = Findings({f"{name}_by_phases": speeds.values[name] for name in CELERITY_NAMES if name in speeds.values})
     depth = Findings(depth=(sensors or observation.run.traces)[0].depth, periods=_typical_periods(observation, front))
     found = Findings(values) | speeds | by_phases | depth | Findings(observation.cut_off)
     return flume.with_findings(found)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ..methods.uncertainty import Outcome, Unmeasured
-from ..prepare.run import Run
+from ..prepare.run import WaveRun
 from ..probes.traces import Trace, Window
 from ..results.findings import Findings
 from .field import WaveField
@@ -33,7 +33,7 @@ class Observation(ABC):
     root mean square, if it has such a height. `cut_off` has the values that the windows cannot give, with the reasons.
     """
 
-    run: Run = field(repr=False)
+    run: WaveRun = field(repr=False)
     amplitudes: FourierAmplitudes
     arrays: Mapping[str, Sequence[Trace]]
     prior: Prior
@@ -45,7 +45,7 @@ class Observation(ABC):
         """Return what is known beforehand of the waves at these sensors."""
         return self.prior
 
-    def near_the_peak(self, period: float) -> FourierAmplitudes:
+    def near_peak(self, period: float) -> FourierAmplitudes:
         """Return the amplitudes from which the wavelength at this period is found."""
         return self.amplitudes
 
@@ -93,7 +93,7 @@ class FittedFlume:
         return [each for each in (self.front, self.behind) if each]
 
     @property
-    def knows_the_incident_wave(self) -> bool:
+    def has_incident_wave(self) -> bool:
         """Whether the probes in front give it apart from its reflection."""
         front = self.front
         if not (front and self.along_x) or front.design.submerged:

@@ -12,7 +12,7 @@ from ...plumbing import Complexes, Floats
 from ..methods.signals import running_mean
 from ..methods.uncertainty import TINY, Uncertain, new_sources
 from .effects import Effects
-from .fourier import GROUPS, FourierAmplitudes
+from .fourier import SCATTER_GROUPS, FourierAmplitudes
 from .priors import SEARCH, Expectation
 from .separation import NONLINEAR, SIZES, Separation
 from .solvers import GatedSolver
@@ -41,7 +41,7 @@ def _weights(separation: Separation, residual: Complexes, components: slice) -> 
     if isinstance(solver, GatedSolver):
         variance = np.average(unexplained, weights=power + TINY) / residual.shape[1] / solver.inside[0].mean()
         return np.full(len(power), np.sqrt(2 / (variance + 1e-6 * power.max() + TINY)))
-    scatter = amplitudes.z.only("scatter").standard ** 2 / GROUPS
+    scatter = amplitudes.z.only("scatter").standard ** 2 / SCATTER_GROUPS
     variance = np.mean(amplitudes.noise + scatter, axis=1)[components] + 1e-9 * power + 1e-12 * power.max()
     if not amplitudes.sampling:
         return np.sqrt(2 / (variance + TINY))
@@ -118,7 +118,7 @@ class Posterior:
         if not of_the_residual:
             return errors
         strengths, axes = np.linalg.eigh(covariance @ self.evidence.information @ covariance)
-        roots = (axes * np.sqrt(np.maximum(strengths, 0)))[:, -GROUPS:]
+        roots = (axes * np.sqrt(np.maximum(strengths, 0)))[:, -SCATTER_GROUPS:]
         return errors + Uncertain(0.0, new_sources("scatter", roots.shape[1]), roots)
 
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from ...plumbing import Complexes, Floats
 from ...tank.setup.geometry import current_at
-from ...theory.waves.steep import opposed_shift, wavenumber_range
+from ...theory.waves.steep import opposing_wave_shift, wavenumber_range
 from ..methods.separation import THEORY_HOLDS
 from ..methods.uncertainty import TINY, Z95
 from ..probes.arrays import wavenumbers
 from .design_matrix import DesignMatrix
-from .solvers import Path
-from .spread import Spread
+from .solvers import WavePath
+from .spread import DirectionalSpread
 
 # Third-order theory gives the change that steepness makes to a wavenumber to this share (a standard uncertainty).
 THIRD_ORDER_HOLDS = 0.2
@@ -49,8 +49,8 @@ class Prior:
     crest_factor: float = 2**0.5
     second_harmonic: Complexes | None = field(default=None, repr=False)
     bound: bool = False
-    spread: Spread | None = None
-    paths: Sequence[Path] = ()
+    spread: DirectionalSpread | None = None
+    paths: Sequence[WavePath] = ()
     one_way: bool = False
     echo: float = 0.0
     mirror: float | None = None
@@ -127,7 +127,9 @@ def expectation(design: DesignMatrix, prior: Prior, z: Complexes, sizes: Floats)
     ends = wavenumber_range(float(forward), 1 / prior.peak, depth, current, tank.gravity, STOKES_UP_TO)
     open_flume, closed_flume = np.array(ends) / k - 1
     own = (open_flume + closed_flume) / 2
-    by_backward, by_forward = np.minimum(opposed_shift(k, depth) * np.array([backward, forward]) ** 2, MOST_CHANGE)
+    by_backward, by_forward = np.minimum(
+        opposing_wave_shift(k, depth) * np.array([backward, forward]) ** 2, MOST_CHANGE
+    )
     shift = own + by_backward
     more_backwards = by_forward + own * (backward / (forward + TINY)) ** 2 - shift
     shift_error = np.linalg.norm([usual, (closed_flume - open_flume) / 2, doubt * own, doubt * by_backward])

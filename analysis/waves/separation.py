@@ -12,7 +12,7 @@ from .bound_waves import Binding
 from .design_matrix import DIRECTIONS, DesignMatrix
 from .fourier import FourierAmplitudes
 from .priors import BEST_FIT, Prior
-from .solvers import GatedSolver, Path, Solver
+from .solvers import GatedSolver, Solver, WavePath
 
 # Sensors that resolve less than this share of the variance give no reflection at all.
 LEAST_RESOLVED = 0.5
@@ -56,7 +56,7 @@ class Separation:
         self.free_z = self.z
         self.waves = self.solver.read(self.z)
 
-    def _gated_solver(self, paths: Sequence[Path]) -> GatedSolver:
+    def _gated_solver(self, paths: Sequence[WavePath]) -> GatedSolver:
         to_the_middle = np.exp(-1j * DIRECTIONS * self.k * self.design.middle)[self.directions]
         carriers = np.array([path.carrier for path in paths]) * to_the_middle
         step = float(self.amplitudes.frequency[0])

@@ -16,7 +16,7 @@ from ..probes.traces import Window
 
 
 @dataclass(frozen=True, eq=False)
-class Path:
+class WavePath:
     """One way by which a burst comes to a stretch of the flume, forwards or `backwards`.
 
     Carried back along it to the burst's focus, the wave lies within the `gate`, in seconds from the start of the
@@ -76,7 +76,7 @@ class GatedSolver(Solver):
     solution: Floats = field(repr=False)
 
     @classmethod
-    def of(cls, shapes: Complexes, carriers: Complexes, paths: Sequence[Path], step: float, misfit: float) -> Self:
+    def of(cls, shapes: Complexes, carriers: Complexes, paths: Sequence[WavePath], step: float, misfit: float) -> Self:
         """`carriers` lead from the focus to the middle of the sensors, and `step` (Hz) is that of the components.
 
         Where two waves cannot be told apart beyond the relative `misfit`, the one that may be higher takes it all.

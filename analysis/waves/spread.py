@@ -17,7 +17,7 @@ from ...theory import wavelength
 from ..methods.separation import separate
 from ..methods.uncertainty import Z95
 from ..probes.arrays import wavenumbers
-from ..probes.basin_array import room_for_oblique_waves
+from ..probes.basin_array import can_see_oblique_waves
 from ..probes.groups import on_one_depth
 from ..probes.traces import Trace
 from .fourier import FourierAmplitudes
@@ -58,7 +58,7 @@ def _left_by(z: Complexes, ways: Complexes) -> Floats:
 
 
 @dataclass(frozen=True)
-class Spread:
+class DirectionalSpread:
     """The mean direction of the incident waves, and the standard deviation about it, in radians."""
 
     direction: float
@@ -110,10 +110,10 @@ class Spread:
         return spread + roughness[:, None, None] * np.eye(len(traces))
 
 
-def spread_at(amplitudes: FourierAmplitudes, tank: Tank, period: float) -> Spread | None:
+def fit_spread(amplitudes: FourierAmplitudes, tank: Tank, period: float) -> DirectionalSpread | None:
     """Return the spread of a sea, or None where the probes cannot see one or the flume has no room for it."""
     traces = list(amplitudes.sensors)
     length = float(wavelength(period, traces[0].depth, gravity=tank.gravity))
-    if len(traces) < 3 or on_one_depth(traces) != traces or not room_for_oblique_waves(traces, tank, length):
+    if len(traces) < 3 or on_one_depth(traces) != traces or not can_see_oblique_waves(traces, tank, length):
         return None
-    return Spread.fitted(amplitudes.frequency, amplitudes.z.value, traces, tank)
+    return DirectionalSpread.fitted(amplitudes.frequency, amplitudes.z.value, traces, tank)

@@ -8,24 +8,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing import Floats, InputError, Notice, by_name, counted, listed
+from ...plumbing import Floats, InputError, Notice, format_count, join_names, named_items
 from ...plumbing.version import VERSION
-from ..model import Calibration, Curve, Point
+from ..model import Calibration, CalibrationPoint, Curve
 from .regression import curvature_is_real, hysteresis, least_squares, rising, student, suspects
 
 HIGHEST_DEGREE = 5
-TOLERANCE = 0.01
+DEFAULT_FIT_TOLERANCE = 0.01
 # Hysteresis above this share of the tolerance is warned of.
 HYSTERESIS_MATTERS = 0.25
 # A gain that is uncertain by more than this share of itself is no gain.
 NO_GAIN = 0.5
 # Metres a volt. Beyond these, millimetres or millivolts have more likely been taken for metres or volts.
 LIKELY_GAINS = (2e-4, 10.0)
-WATER_TEMPERATURES = (-3.0, 50.0)
+WATER_TEMPERATURE_RANGE_C = (-3.0, 50.0)
 
 
 def _millimetres(levels: ArrayLike) -> str:
-    return listed(dict.fromkeys(f"{1000 * level:g}" for level in np.ravel(levels))) + " mm"
+    return join_names(dict.fromkeys(f"{1000 * level:g}" for level in np.ravel(levels))) + " mm"
 
 
 def _check_points(name: str, levels: Floats, volts: Floats, degree: int) -> None:
@@ -51,7 +51,7 @@ def _check_monotonic(name: str, curve: Curve, tolerance: float) -> None:
     means = np.bincount(which, volts) / np.bincount(which)
     means *= np.sign(curve.gain) or 1
     back = np.maximum.accumulate(means) - means
-    if back.max() > max(tolerance, TOLERANCE) * np.ptp(means):
+    if back.max() > max(tolerance, DEFAULT_FIT_TOLERANCE) * np.ptp(means):
         level = _millimetres(at[np.argmax(back > back.max() / 9)])
         raise InputError(
             f"Probe {name} is not monotonic: its voltage changes direction at {level}, so one voltage would mean two "
@@ -92,7 +92,7 @@ def fit_curve(name: str, levels: Floats, volts: Floats, degree: int, tolerance: 
         hysteresis=hysteresis(levels, fit.residuals, up) if t else None,
         verdict="poor" if worst > limit else "good" if np.unique(levels).size > 2 else None,
         points=tuple(
-            Point(**dict(zip(Point.model_fields, point, strict=True)))
+            CalibrationPoint(**dict(zip(CalibrationPoint.model_fields, point, strict=True)))
             for point in zip(*(each.tolist() for each in (levels, volts, fit.residuals, up, suspect)), strict=True)
         ),
     )
@@ -123,13 +123,16 @@ def _notices(name: str, curve: Curve, limit: float, curved: bool) -> list[Notice
     return [Notice(code, f"Probe {name} {words}") for code, words in said.items()]
 
 
-def check_settings(degree: int, tolerance: float, water_temperature: float | None) -> None:
+def check_fit_settings(degree: int, tolerance: float, water_temperature: float | None) -> None:
     """Refuse what would otherwise be refused only after the levels have been read."""
     if degree not in range(1, HIGHEST_DEGREE + 1):
         raise InputError(f"The degree is {degree}. Give 1 for a line, or up to {HIGHEST_DEGREE}.")
     if not 0 < tolerance < 0.5:
         raise InputError(f"The tolerance is {tolerance:g}. Give it as a fraction of the level span: 0.01 is 1 %.")
-    if water_temperature is not None and not WATER_TEMPERATURES[0] <= water_temperature <= WATER_TEMPERATURES[1]:
+    if (
+        water_temperature is not None
+        and not WATER_TEMPERATURE_RANGE_C[0] <= water_temperature <= WATER_TEMPERATURE_RANGE_C[1]
+    ):
         raise InputError(f"The water temperature is {water_temperature:g}. Give it in °C.")
 
 
@@ -139,12 +142,14 @@ def new_calibration(probes: dict[str, Curve], time: datetime | None = None, **fa
     return Calibration(id=str(uuid.uuid4()), time=time, software=f"wavetank {VERSION}", probes=probes, **facts)
 
 
-def typed_calibration(
+def calibration_from_gains(
     gains: Mapping[str, float], offsets: Mapping[str, float], time: datetime | None, **facts: Any
 ) -> Calibration:
     """From gains (m/V) and offsets (m) that are known from elsewhere. They have no verdict and no uncertainty."""
     if bare := [name for name in (*offsets, *gains) if not gains.get(name)]:
-        raise InputError(f"The gain of {listed(dict.fromkeys(bare))} is missing or zero. Give it in metres per volt.")
+        raise InputError(
+            f"The gain of {join_names(dict.fromkeys(bare))} is missing or zero. Give it in metres per volt."
+        )
     curves = {name: Curve(gain=gain, offset=offsets.get(name, 0.0)) for name, gain in gains.items()}
     notices = tuple(notice for name, curve in curves.items() for notice in _notices(name, curve, 0.0, False))
     return new_calibration(curves, time, method="gains that were typed in", warnings=notices, **facts)
@@ -155,7 +160,7 @@ def fit_calibration(
     volts: Mapping[str, ArrayLike],
     *,
     degree: int = 1,
-    tolerance: float = TOLERANCE,
+    tolerance: float = DEFAULT_FIT_TOLERANCE,
     time: datetime | None = None,
     operator: str = "",
     water_temperature: float | None = None,
@@ -165,15 +170,15 @@ def fit_calibration(
 
     A probe is `poor` if a residual is above `tolerance` times the span of the levels.
     """
-    check_settings(degree, tolerance, water_temperature)
+    check_fit_settings(degree, tolerance, water_temperature)
     curves, notices = {}, []
-    for name, readings in by_name("volts", volts):
+    for name, readings in named_items("volts", volts):
         try:
             known, readings = np.asarray(levels, dtype=float), np.asarray(readings, dtype=float)
         except (TypeError, ValueError):
             raise InputError(f"The levels or the volts of probe {name} are not numbers. Give numbers.") from None
         if known.ndim != 1 or known.shape != readings.shape:
-            counts = f"{counted(readings.size, 'reading')} for {counted(known.size, 'level')}"
+            counts = f"{format_count(readings.size, 'reading')} for {format_count(known.size, 'level')}"
             raise InputError(f"Probe {name} has {counts}. Give one reading for each level.")
         curves[str(name)], said = fit_curve(name, known, readings, degree, tolerance)
         notices += said

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...plumbing import Floats
-from ...tank.acquisition.calm import MEAN_SECONDS
+from ...tank.acquisition.calm import AVERAGING_SECONDS
 from .steadiness import tapered_mean
 
 # The signal is smoothed over this long (s), which takes out ripples and most slosh.
@@ -60,7 +60,7 @@ def _averaged(
 
 def find_plateaus(means: Floats, seconds: float, levels: Floats) -> list[Plateau]:
     """The plateaus among `means`, each of `seconds`. There may be more or fewer than `levels`."""
-    size = max(round(SMOOTHING / max(seconds, MEAN_SECONDS)), 1)
+    size = max(round(SMOOTHING / max(seconds, AVERAGING_SECONDS)), 1)
     if means.size < 2 * size or np.isnan(means).all():
         return []
     known = np.flatnonzero(np.isfinite(means))

@@ -8,20 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from ...plumbing import Floats, InputError, Notice, counted, listed
+from ...plumbing import Floats, InputError, Notice, format_count, join_names
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.reading import read_bytes
 from ...tank import Channel, Record, Tank
-from ...tank.acquisition.calm import MEAN_SECONDS, short_means
-from ...tank.exchange.opening import hints_of, own_tank
-from ...tank.exchange.reading import is_run_file, paths_of, read_with
-from ...tank.readers.fills import without_fills
-from ...tank.readers.formats import table_in
-from ...tank.readers.table import Hints
-from ...tank.records.columns import row_of, unit_of
+from ...tank.acquisition.calm import AVERAGING_SECONDS, short_time_means
+from ...tank.exchange.opening import embedded_tank, hints_from_tank
+from ...tank.exchange.reading import is_run_file, read_with_hints, record_paths
+from ...tank.readers.fills import mask_fill_values
+from ...tank.readers.formats import parse_table
+from ...tank.readers.table import ReadOptions
+from ...tank.records.columns import find_sensor_row, sensor_unit
 from ...tank.records.run_log import SIMULATED
 from ...tank.setup.tank_file import as_tank
-from ...tank.setup.units import METRES_PER, VOLTS_PER, known_unit, name_key
+from ...tank.setup.units import METRES_PER, VOLTS_PER, name_key, unit_symbol
 from ..model import Calibration
 from .fit import fit_calibration
 from .plateaus import find_plateaus
@@ -44,27 +44,27 @@ class _Readings:
     inputs: dict[str, str | None] = field(default_factory=dict)
 
 
-def metres_per(unit: str | None, what: str, remedy: str = "") -> float:
+def level_unit_in_metres(unit: str | None, what: str, remedy: str = "") -> float:
     """The size of the levels' unit, which is never guessed."""
     if not unit:
         raise InputError(f"{what} no unit. Give it with --unit m, cm or mm{remedy}.")
-    if (known := known_unit(unit)) not in METRES_PER:
-        raise InputError(f"{what} the unit {unit!r}, which is not a length. Use one of {listed(METRES_PER)}.")
+    if (known := unit_symbol(unit)) not in METRES_PER:
+        raise InputError(f"{what} the unit {unit!r}, which is not a length. Use one of {join_names(METRES_PER)}.")
     return METRES_PER[known]
 
 
-def chosen(names: Sequence[str], wanted: Sequence[str] | None, source: str) -> list[str]:
+def select_probes(names: Sequence[str], wanted: Sequence[str] | None, source: str) -> list[str]:
     """Those of the names that are wanted, as the source spells them; all, if none is named."""
     by_key = {name_key(name): name for name in names}
     if missing := [name for name in wanted or () if name_key(name) not in by_key]:
-        raise InputError(f"{source} has no probe {listed(missing)}. Its probes are {listed(names)}.")
+        raise InputError(f"{source} has no probe {join_names(missing)}. Its probes are {join_names(names)}.")
     return list(dict.fromkeys(by_key[name_key(name)] for name in wanted)) if wanted else list(names)
 
 
 def _check_names(channels: Sequence[Channel], source: str) -> None:
     keys = [name_key(channel.name) for channel in channels]
     if odd := [c.column for c, key in zip(channels, keys, strict=True) if not key or keys.count(key) > 1]:
-        raise InputError(f"{source}, column {listed(odd)}: each probe needs a unique name. Add names in a header.")
+        raise InputError(f"{source}, column {join_names(odd)}: each probe needs a unique name. Add names in a header.")
     if not channels:
         raise InputError(f"{source}: there is no column of volts. Add one for each probe, after the levels.")
 
@@ -72,7 +72,9 @@ def _check_names(channels: Sequence[Channel], source: str) -> None:
 def _from_table(path: Path, unit: str | None, probes: Sequence[str] | None) -> _Readings:
     if is_run_file(path):
         raise InputError(f"{path} is a recording, not a table. Give the levels that were recorded with --levels.")
-    table = without_fills(table_in(read_bytes(path), str(path), Hints(wanted=frozenset(_LEVEL_NAMES)), typed=True), ())
+    table = mask_fill_values(
+        parse_table(read_bytes(path), str(path), ReadOptions(wanted=frozenset(_LEVEL_NAMES)), typed=True), ()
+    )
     at = next((i for i, c in enumerate(table.channels) if name_key(c.name).split("_")[0] in _LEVEL_NAMES), None)
     if at is None:
         raise InputError(
@@ -80,10 +82,12 @@ def _from_table(path: Path, unit: str | None, probes: Sequence[str] | None) -> _
             "under a header such as `level [cm],A,B`. For a recording, give the recorded levels with --levels."
         )
     level = table.channels[at]
-    own = level.unit or known_unit(level.name.rpartition("_")[2])
-    if unit and own and known_unit(unit) != own:
+    own = level.unit or unit_symbol(level.name.rpartition("_")[2])
+    if unit and own and unit_symbol(unit) != own:
         raise InputError(f"{path}: the header gives the levels in {own}, but --unit says {unit}. Correct one of them.")
-    levels = table.values[at] * metres_per(unit or own, f"{path}: the levels have", ", or in the header: level [cm]")
+    levels = table.values[at] * level_unit_in_metres(
+        unit or own, f"{path}: the levels have", ", or in the header: level [cm]"
+    )
     warnings, columns = list(table.warnings), {}
     # The probes follow the levels; what comes before is a row's number or the like, unless the levels come last.
     probes_at = slice(at + 1, None) if table.channels[at + 1 :] else slice(at)
@@ -95,15 +99,15 @@ def _from_table(path: Path, unit: str | None, probes: Sequence[str] | None) -> _
             warnings.append(Notice("column_unused", message))
     _check_names(list(columns), str(path))
     volts = {next(iter(channel.aliases), channel.name): values for channel, values in columns.items()}
-    volts = {name: volts[name] for name in chosen(list(volts), probes, str(path))}
+    volts = {name: volts[name] for name in select_probes(list(volts), probes, str(path))}
     return _Readings(f"the table {path.name}", levels, volts, warnings)
 
 
 def _probe_rows(record: Record, tank: Tank | None, probes: Sequence[str] | None) -> dict[str, tuple[int, float]]:
     """By name: the row of each probe that is in volts, and the volts in its unit."""
     if tank:
-        rows = {probe: row for probe in tank.probes if (row := row_of(probe, record, tank)) is not None}
-        units = {p.name: (row, unit_of(p, record.channels[row], record) or "V") for p, row in rows.items()}
+        rows = {probe: row for probe in tank.probes if (row := find_sensor_row(probe, record, tank)) is not None}
+        units = {p.name: (row, sensor_unit(p, record.channels[row], record) or "V") for p, row in rows.items()}
     else:
         # A column without a name is called as in the tank file that `init --from` drafts.
         channels = [replace(channel, name=channel.name or f"probe {channel.column}") for channel in record.channels]
@@ -112,22 +116,22 @@ def _probe_rows(record: Record, tank: Tank | None, probes: Sequence[str] | None)
     in_volts = {name: (row, VOLTS_PER[unit]) for name, (row, unit) in units.items() if unit in VOLTS_PER}
     if not in_volts:
         raise InputError(f"{record.source} has no probe in volts. Check the probes' names and units in the tank file.")
-    return {name: in_volts[name] for name in chosen(list(in_volts), probes, record.source)}
+    return {name: in_volts[name] for name in select_probes(list(in_volts), probes, record.source)}
 
 
 def _staircase(record: Record, rows: dict[str, tuple[int, float]], levels: Floats) -> _Readings:
-    levels, means = levels[np.diff(levels, prepend=np.inf) != 0], short_means(record)
+    levels, means = levels[np.diff(levels, prepend=np.inf) != 0], short_time_means(record)
     if levels.size < 2:
         raise InputError(
             f"{record.source}: only one level is given, but a gain needs at least two. "
             "List all the levels with --levels."
         )
-    volts, seconds = {}, max(round(MEAN_SECONDS * record.rate), 1) / record.rate
+    volts, seconds = {}, max(round(AVERAGING_SECONDS * record.rate), 1) / record.rate
     for name, (row, scale) in rows.items():
         found = find_plateaus(means[row] * scale, seconds, levels)
         if len(found) != levels.size:
-            where = listed((f"{each.volts:.3f} V at {record.start + each.start:.0f} s" for each in found), most=30)
-            held = counted(len(found), "steady level") + (f" ({where})" if found else "")
+            where = join_names((f"{each.volts:.3f} V at {record.start + each.start:.0f} s" for each in found), most=30)
+            held = format_count(len(found), "steady level") + (f" ({where})" if found else "")
             raise InputError(
                 f"{record.source}: probe {name} shows {held}, but {levels.size} are given. List every level that was "
                 "held for over 3 s, in order, including the first and last. With --probes, name only probes that moved."
@@ -141,13 +145,15 @@ def _still_water(records: list[Record], rows: list[dict[str, tuple[int, float]]]
         raise InputError(f"{len(records)} records need one level each, in order, but --levels has {levels.size}.")
     volts, warnings = {}, []
     for name in rows[0]:
-        series = [short_means(record)[own[name][0]] * own[name][1] for record, own in zip(records, rows, strict=True)]
+        series = [
+            short_time_means(record)[own[name][0]] * own[name][1] for record, own in zip(records, rows, strict=True)
+        ]
         series = [each[np.isfinite(each)] for each in series]
         volts[name] = np.array([each.mean() if each.size else np.nan for each in series])
         span = np.nanmax(volts[name], initial=-np.inf) - np.nanmin(volts[name], initial=np.inf)
         unsteady = [not each.size or each.std() > UNSTEADY * span for each in series]
         if moving := [record.source for record, moves in zip(records, unsteady, strict=True) if moves]:
-            message = f"Probe {name} is not steady in {listed(moving)}. Record again in still water."
+            message = f"Probe {name} is not steady in {join_names(moving)}. Record again in still water."
             warnings.append(Notice("unsteady_point", message))
     return _Readings(f"{len(records)} still-water records", levels, volts, warnings)
 
@@ -155,8 +161,8 @@ def _still_water(records: list[Record], rows: list[dict[str, tuple[int, float]]]
 def _from_records(
     paths: list[Path], levels: Floats, tank: Tank | None, probes: Sequence[str] | None, rate: float | None
 ) -> _Readings:
-    records = [read_with(path, hints_of(tank, rate)) for path in paths]
-    tank = tank or own_tank(records[0])
+    records = [read_with_hints(path, hints_from_tank(tank, rate)) for path in paths]
+    tank = tank or embedded_tank(records[0])
     first = _probe_rows(records[0], tank, probes)
     rows = [first, *(_probe_rows(record, tank, list(first)) for record in records[1:])]
     readings = _staircase(records[0], first, levels) if len(records) == 1 else _still_water(records, rows, levels)
@@ -180,10 +186,12 @@ def fit_files(
 
     `unit` is that of the levels. `tank` says which columns are probes. `options` are those of `fit_calibration`.
     """
-    files = paths_of(paths)
+    files = record_paths(paths)
     tank = None if tank is None else as_tank(tank)
     if levels is not None:
-        read = _from_records(files, np.array(levels, float) * metres_per(unit, "The levels have"), tank, probes, rate)
+        read = _from_records(
+            files, np.array(levels, float) * level_unit_in_metres(unit, "The levels have"), tank, probes, rate
+        )
     elif len(files) == 1:
         read = _from_table(files[0], unit, probes)
     else:
@@ -192,7 +200,7 @@ def fit_files(
     try:
         fitted = fit_calibration(read.levels, read.volts, **options)
     except InputError as error:
-        raise InputError(f"{listed(files, most=2)}: {error}") from None
+        raise InputError(f"{join_names(files, most=2)}: {error}") from None
     if tank and (span := np.nanmax(read.levels) - np.nanmin(read.levels)) > MOST_DEPTHS * tank.depth:
         message = f"The levels span {span:g} m, but the water depth is {tank.depth:g} m. Check their unit."
         read.warnings.append(Notice("too_high", message))

@@ -7,18 +7,18 @@ import numpy as np
 
 from ...plumbing import Floats
 from ...tank import Record
-from ...tank.acquisition.calm import ASSUMED_GAIN, short_means
+from ...tank.acquisition.calm import ASSUMED_GAIN, short_time_means
 
 # A level that creeps is not steady: its two halves may differ by this share of the motion that is allowed.
 CREEP = 0.2
 # A probe has been moved once it reads this many times its own scatter away from before.
 MOVED = 10.0
 # Volts this share of the range from its end are clipped.
-CLIPPED = 0.001
+CLIPPING_MARGIN = 0.001
 
 
 @dataclass(frozen=True)
-class Reading:
+class PointReading:
     """Each probe's mean `volts`, and the amplitude and creep of its motion in volts. A probe with no signal, or
     at the end of its range, is left out."""
 
@@ -31,7 +31,7 @@ class Reading:
         volts = {name: max(self.motion[name], self.creep[name] / CREEP) for name in self.volts}
         return {name: moves * abs(gains.get(name) or ASSUMED_GAIN) for name, moves in volts.items()}
 
-    def same_as(self, other: "Reading") -> list[str]:
+    def same_as(self, other: "PointReading") -> list[str]:
         """The probes that have not been moved since `other`."""
         both = [name for name in self.volts if name in other.volts]
         limits = {name: MOVED * min(self.motion[name], other.motion[name]) / np.sqrt(2) + 1e-9 for name in both}
@@ -43,14 +43,14 @@ def tapered_mean(values: Floats) -> float:
     return float(np.average(values, weights=np.hanning(values.size + 2)[1:-1]))
 
 
-def reading_of(record: Record, probes: Sequence[str]) -> Reading:
+def reading_of(record: Record, probes: Sequence[str]) -> PointReading:
     """What these probes read over the record."""
-    reading = Reading({}, {}, {})
-    for channel, raw, means in zip(record.channels, record.values, short_means(record), strict=True):
+    reading = PointReading({}, {}, {})
+    for channel, raw, means in zip(record.channels, record.values, short_time_means(record), strict=True):
         known, (low, high) = means[np.isfinite(means)], channel.range or (-np.inf, np.inf)
         if channel.name not in probes or known.size < max(means.size / 2, 2):
             continue
-        if channel.range and np.mean(np.abs(raw - (low + high) / 2) > (0.5 - CLIPPED) * (high - low)) > 0.1:
+        if channel.range and np.mean(np.abs(raw - (low + high) / 2) > (0.5 - CLIPPING_MARGIN) * (high - low)) > 0.1:
             continue
         first, second, whole = map(tapered_mean, (*np.array_split(known, 2), known))
         reading.volts[channel.name], reading.creep[channel.name] = whole, abs(second - first)

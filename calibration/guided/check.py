@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from ...plumbing import InputError, Notice, listed
+from ...plumbing import InputError, Notice, join_names
 from ...tank.acquisition.stream import Stream
 from ...tank.setup.tank_file import calibration_folder
-from ..history import History, add_failed_check, in_force_on
+from ..history import History, add_failed_check, in_force_for_stream
 from ..model import Curve, FailedCheck
-from .procedure import Procedure, usual_levels
+from .procedure import GuidedCalibration, default_levels
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class ProbeCheck:
 
 
 @dataclass(frozen=True)
-class Check:
+class CalibrationCheck:
     """It is `passed` if no error is above `limit` (m)."""
 
     levels: tuple[float, ...]
@@ -32,26 +32,26 @@ class Check:
 
 def levels_to_check(stream: Stream) -> list[float]:
     """Two of the calibration's own levels, a fifth of the way in from its ends."""
-    levels = sorted(set(usual_levels(stream.tank)))
+    levels = sorted(set(default_levels(stream.tank)))
     return [levels[-1 - len(levels) // 5], levels[len(levels) // 5]]
 
 
-def curves_to_check(procedure: Procedure) -> tuple[dict[str, Curve], History]:
+def curves_to_check(procedure: GuidedCalibration) -> tuple[dict[str, Curve], History]:
     """Each probe's curve in force, or the tank file's gain as one."""
-    history, curves = in_force_on(procedure.stream), {}
+    history, curves = in_force_for_stream(procedure.stream), {}
     for probe in (probe for probe in procedure.stream.tank.probes if probe.name in procedure.probes):
-        own, sign = history.of_probe(probe.name), probe.sign
+        own, sign = history.for_probe(probe.name), probe.sign
         typed = Curve(gain=sign * probe.gain, offset=sign * probe.offset) if probe.gain else None
-        curves[probe.name] = own[-1].curve_of(probe.name) if own else typed
+        curves[probe.name] = own[-1].find_curve(probe.name) if own else typed
     if missing := [name for name, curve in curves.items() if not curve]:
         raise InputError(
-            f"The current calibration is missing {listed(missing)}, so there is nothing to check against. "
+            f"The current calibration is missing {join_names(missing)}, so there is nothing to check against. "
             "Run `wavetank calibrate run`, or name the other probes with --probes."
         )
     return curves, history
 
 
-def checked(procedure: Procedure) -> Check:
+def evaluate_check(procedure: GuidedCalibration) -> CalibrationCheck:
     """The verdict on a procedure whose points have all been taken. A failure is noted in the history."""
     curves, history = curves_to_check(procedure)
     levels = procedure.levels
@@ -69,15 +69,17 @@ def checked(procedure: Procedure) -> Check:
             shifted.append(name)
     notices = [notice for notice in history.warnings if notice.code != "check_failed"]
     if failed := [name for name, probe in probes.items() if not probe.passed and name not in shifted]:
-        cause = f"The reading of {listed(failed)} is missing, or wrong by more than {1000 * limit:g} mm."
+        cause = f"The reading of {join_names(failed)} is missing, or wrong by more than {1000 * limit:g} mm."
         notices.append(Notice("check_failed", f"{cause} Calibrate again."))
         stream = procedure.stream
         check = FailedCheck(time=stream.now(), simulated=stream.sampling.simulated, failed=tuple(failed))
         add_failed_check(check, calibration_folder(stream.tank))
     if shifted:
         message = (
-            f"The zero of {listed(shifted)} has moved by more than {1000 * limit:g} mm, but the gain is unchanged. "
+            f"The zero of {join_names(shifted)} has moved by more than {1000 * limit:g} mm, but the gain is unchanged. "
             "Each run is zeroed on the still water in that run. Check the water depth."
         )
         notices.append(Notice("zero_moved", message))
-    return Check(tuple(levels), limit, all(probe.passed for probe in probes.values()), probes, tuple(notices))
+    return CalibrationCheck(
+        tuple(levels), limit, all(probe.passed for probe in probes.values()), probes, tuple(notices)
+    )

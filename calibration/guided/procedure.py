@@ -14,18 +14,18 @@ from typing import Any
 
 import numpy as np
 
-from ...plumbing import InputError, Notice, listed
+from ...plumbing import InputError, Notice, join_names
 from ...plumbing.files.reading import decode, read_bytes
-from ...plumbing.files.writing import write_whole
+from ...plumbing.files.writing import write_file
 from ...plumbing.version import check_format
 from ...tank import Tank
 from ...tank.acquisition.stream import Stream
 from ...tank.setup.tank_file import calibration_folder
 from ...tank.setup.units import VOLTS_PER
 from ..fitting.fit import fit_curve, new_calibration
-from ..fitting.readings import chosen
-from ..fitting.steadiness import Reading, reading_of
-from ..history import gains_on, in_force_on, with_jumps
+from ..fitting.readings import select_probes
+from ..fitting.steadiness import PointReading, reading_of
+from ..history import in_force_for_stream, live_gains_and_offsets, with_gain_change_warnings
 from ..model import Calibration
 
 FORMAT = 1
@@ -35,20 +35,20 @@ SPAN = 1 / 3
 _ROUND_STEPS = np.outer([0.001, 0.01, 0.1, 1], [1, 2, 5]).ravel()
 
 
-def usual_levels(tank: Tank) -> list[float]:
+def default_levels(tank: Tank) -> list[float]:
     """The tank file's, or eleven about the still water, from the top."""
     step = _ROUND_STEPS[max(np.searchsorted(_ROUND_STEPS, 1.001 * SPAN * tank.depth / (LEVELS - 1)) - 1, 0)]
     return list(tank.calibration.levels or np.round(step * (LEVELS // 2 - np.arange(LEVELS)), 6).tolist())
 
 
-def there_and_back(levels: Sequence[float]) -> list[float]:
+def with_return_pass(levels: Sequence[float]) -> list[float]:
     """Levels that run one way are gone through again in reverse, which shows hysteresis and cancels drift."""
     one_way = len(set(np.sign(np.diff(levels)))) == 1
     return [*levels, *levels[-2::-1]] if one_way else list(levels)
 
 
 @dataclass(frozen=True)
-class Look:
+class PointStatus:
     """How a point is coming on. `unrest` is the largest motion (m), and `restless` are the probes above the limit."""
 
     taken: bool = False
@@ -56,10 +56,10 @@ class Look:
     unmoved: bool = False
     unrest: float = 0.0
     restless: tuple[str, ...] = ()
-    left_behind: tuple[str, ...] = ()
+    unchanged_probes: tuple[str, ...] = ()
 
 
-class Procedure:
+class GuidedCalibration:
     """Reads `probes` at each of `levels` (m), by moving the `probes` or the `water`."""
 
     def __init__(
@@ -73,10 +73,12 @@ class Procedure:
             cause = f"The levels span {np.ptp(levels):g} m, but the water depth is {tank.depth:g} m."
             raise InputError(f"{cause} Check their unit.")
         self.stream, self.levels, self.moving = stream, [float(level) for level in levels], moving
-        self.probes = chosen(in_volts, probes, tank.source)
-        self.readings: list[Reading | None] = [None] * len(self.levels)
+        self.probes = select_probes(in_volts, probes, tank.source)
+        self.readings: list[PointReading | None] = [None] * len(self.levels)
         self.step: int | None = 0
-        self._known = {name: gain for name, (gain, _) in gains_on(stream, in_force_on(stream)).items()}
+        self._known = {
+            name: gain for name, (gain, _) in live_gains_and_offsets(stream, in_force_for_stream(stream)).items()
+        }
         self._since: int | None = None
         self._last: int | None = None
         self._file: Path | None = None
@@ -90,7 +92,7 @@ class Procedure:
         if self.moving == "water":
             return f"Bring the water to {(size + (' above ' if level > 0 else ' below ')) * bool(level)}the zero level."
         where = f"{size} {'BELOW' if level > 0 else 'ABOVE'}" if level else "at"
-        return f"Set the probes ({listed(self.probes)}) {where} their zero position."
+        return f"Set the probes ({join_names(self.probes)}) {where} their zero position."
 
     def ready(self) -> None:
         """The level is set: what comes from now on counts. On the simulated flume, this sets it."""
@@ -104,12 +106,12 @@ class Procedure:
         """Whether a point is being read."""
         return self._since is not None
 
-    def look(self, *, anyway: bool = False) -> Look:
+    def look(self, *, anyway: bool = False) -> PointStatus:
         """Take the point if the last seconds were steady, or `anyway`."""
         settings, end = self.stream.tank.calibration, self.stream.position
         size = round(settings.seconds * self.stream.rate)
         if self._since is None or self.step is None or end - self._since < size:
-            return Look(filled=0 if self._since is None else (end - self._since) / size)
+            return PointStatus(filled=0 if self._since is None else (end - self._since) / size)
         reading = reading_of(self.stream.samples(end - size, end), self.probes)
         unrest = reading.unrest(self._gains())
         last = None if self._last is None else self.readings[self._last]
@@ -122,7 +124,7 @@ class Procedure:
             self.readings[self.step], self._last, self._since = reading, self.step, None
             self.step = self._next_step()
             self._save()
-        return Look(taken, 1.0, unmoved, max(unrest.values(), default=0.0), restless, tuple(behind))
+        return PointStatus(taken, 1.0, unmoved, max(unrest.values(), default=0.0), restless, tuple(behind))
 
     def _next_step(self) -> int | None:
         return next((step for step, reading in enumerate(self.readings) if not reading), None)
@@ -162,28 +164,30 @@ class Procedure:
                 notices += said + self._unmoved_notices(name) + self._point_notices(name, curve.gain)
         about = {"method": f"{len(set(self.levels))} levels, moving the {self.moving}", "warnings": tuple(notices)}
         made = new_calibration(curves, self.stream.now(), simulated=self.stream.sampling.simulated, **about, **facts)
-        return with_jumps(made, calibration_folder(tank))
+        return with_gain_change_warnings(made, calibration_folder(tank))
 
     def _unmoved_notices(self, name: str) -> list[Notice]:
         steps = enumerate(zip(pairwise(self.readings), pairwise(self.levels), strict=True), start=2)
         same = {n: name in now.same_as(last) for n, ((last, now), (a, b)) in steps if last and now and a != b}
         if all(same.values()) or not any(same.values()):  # one that never moves is dead, and the fit says so
             return []
-        cause = f"Probe {name} read the same at point {listed(n for n in same if same[n])} as at the previous point."
+        cause = (
+            f"Probe {name} read the same at point {join_names(n for n in same if same[n])} as at the previous point."
+        )
         return [Notice("point_unmoved", f"{cause} Measure there again.")]
 
     def _point_notices(self, name: str, gain: float) -> list[Notice]:
         taken = {step + 1: reading for step, reading in enumerate(self.readings) if reading}
         limit, notices = self.stream.tank.calibration.steady, []
         if absent := [step for step, reading in taken.items() if name not in reading.volts]:
-            message = f"Probe {name} had no signal, or was at the end of its range, at point {listed(absent)}. "
+            message = f"Probe {name} had no signal, or was at the end of its range, at point {join_names(absent)}. "
             notices.append(Notice("point_left_out", message + "Lower the amplifier gain, or use a smaller level span."))
         if restless := [step for step, each in taken.items() if each.unrest({name: gain}).get(name, 0) > 1.5 * limit]:
-            message = f"Probe {name} was not steady at point {listed(restless)}. Measure there again."
+            message = f"Probe {name} was not steady at point {join_names(restless)}. Measure there again."
             notices.append(Notice("unsteady_point", message))
         return notices
 
-    def keep_in(self, file: Path) -> None:
+    def autosave_to(self, file: Path) -> None:
         """Save every point to this file as it is taken, so that an interruption loses none."""
         self._file = file
 
@@ -192,7 +196,7 @@ class Procedure:
             state = {key: getattr(self, key) for key in ("levels", "probes", "moving")}
             readings = [reading and asdict(reading) for reading in self.readings]
             about = {"format": FORMAT, "time": self.stream.now().isoformat()}
-            write_whole(self._file, json.dumps(about | state | {"readings": readings}, indent=2))
+            write_file(self._file, json.dumps(about | state | {"readings": readings}, indent=2))
 
     def forget(self) -> None:
         """The calibration is saved, or given up: there is nothing to resume."""
@@ -205,7 +209,7 @@ def unfinished_file(stream: Stream) -> Path:
     return calibration_folder(stream.tank) / f"{'simulated' if stream.sampling.simulated else 'points'}.unfinished"
 
 
-def resumed(stream: Stream) -> Procedure | None:
+def resume_calibration(stream: Stream) -> GuidedCalibration | None:
     """The calibration that was interrupted, if there is one. One too old to go on with is refused."""
     if not (file := unfinished_file(stream)).exists():
         return None
@@ -214,8 +218,8 @@ def resumed(stream: Stream) -> Procedure | None:
         state: Mapping[str, Any] = json.loads(decode(read_bytes(file), file))
         check_format(state["format"], FORMAT, "The file")
         hours = (stream.now() - datetime.fromisoformat(state["time"])).total_seconds() / 3600
-        procedure = Procedure(stream, state["levels"], state["probes"], state["moving"])
-        procedure.readings = [reading and Reading(**reading) for reading in state["readings"]]
+        procedure = GuidedCalibration(stream, state["levels"], state["probes"], state["moving"])
+        procedure.readings = [reading and PointReading(**reading) for reading in state["readings"]]
     except InputError as error:
         raise InputError(f"{file}: the unfinished calibration cannot be resumed. {error} {again}") from None
     except (ValueError, KeyError, TypeError):
@@ -224,5 +228,5 @@ def resumed(stream: Stream) -> Procedure | None:
         cause = f"the unfinished calibration is {hours:.1f} hours old, so the gains may have drifted."
         raise InputError(f"{file}: {cause} {again}")
     procedure.step = procedure._next_step()
-    procedure.keep_in(file)
+    procedure.autosave_to(file)
     return procedure

@@ -23,16 +23,18 @@ def run(options: Namespace) -> int:
 
 
 def _list(options: Namespace) -> int:
-    from ...plumbing.documents import as_json, plain
+    from ...plumbing.documents import format_json, to_jsonable
     from ...plumbing.text_table import TextTable
     from ...tank.drivers.registry import driver_names, find_devices
     from ..common.terminal import show
 
     seen = find_devices()
     absent = {name: why for name, why in seen.items() if isinstance(why, str)}
-    devices = [{"driver": name} | plain(each) for name, found in seen.items() if name not in absent for each in found]
+    devices = [
+        {"driver": name} | to_jsonable(each) for name, found in seen.items() if name not in absent for each in found
+    ]
     if options.json:
-        print(as_json({"drivers": driver_names(), "devices": devices, "unavailable": absent}))
+        print(format_json({"drivers": driver_names(), "devices": devices, "unavailable": absent}))
         return 0
     rows = [tuple(each.values()) for each in devices]
     table = TextTable("Devices", ("Driver", "Address", "Description"), rows, words=3)
@@ -43,24 +45,30 @@ def _list(options: Namespace) -> int:
 
 def _test(options: Namespace) -> int:
     from ...plumbing import InputError
-    from ...plumbing.documents import as_json, plain
-    from ...plumbing.text_table import TextTable, number
-    from ...tank.acquisition.device_test import LEAST_SECONDS, try_device
+    from ...plumbing.documents import format_json, to_jsonable
+    from ...plumbing.text_table import TextTable, format_number
+    from ...tank.acquisition.device_test import MIN_TEST_SECONDS, run_device_test
     from ...tank.acquisition.stream import Stream
     from ..common.terminal import show
 
-    if not LEAST_SECONDS <= options.duration <= 3600:
-        raise InputError(f"The test cannot last {options.duration:g} s. Give from {LEAST_SECONDS:g} to 3600 s.")
+    if not MIN_TEST_SECONDS <= options.duration <= 3600:
+        raise InputError(f"The test cannot last {options.duration:g} s. Give from {MIN_TEST_SECONDS:g} to 3600 s.")
     with Stream(source.tank_from(options), keep=options.duration) as stream:
         if stream.flume:
             stream.flume.stop_paddle()
         print(f"Testing for {options.duration:g} s. Keep the water still.", file=sys.stderr)
-        test = try_device(stream, options.duration)
+        test = run_device_test(stream, options.duration)
     if options.json:
-        print(as_json(plain(test)))
+        print(format_json(to_jsonable(test)))
         return 0 if test.passed else 1
     rows = [
-        (c.name, c.input or "", c.unit or "", *(number(v, 5) for v in (c.mean, c.noise, c.hum)), number(c.mains, 0))
+        (
+            c.name,
+            c.input or "",
+            c.unit or "",
+            *(format_number(v, 5) for v in (c.mean, c.noise, c.hum)),
+            format_number(c.mains, 0),
+        )
         for c in test.channels
     ]
     true = f"{test.true_rate:.3f} ± {test.true_rate_u95:.3f} Hz" if test.true_rate else "not measured"

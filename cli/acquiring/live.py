@@ -13,9 +13,9 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.text import Text
 
-from ...calibration.history import History, gains_of
-from ...plumbing import InputError, counted
-from ...tank.acquisition.calm import CALM_SECONDS, COUNT_DOWN, wait_for_calm
+from ...calibration.history import History, live_gains
+from ...plumbing import InputError, format_count
+from ...tank.acquisition.calm import CALM_SECONDS, COUNTDOWN_SECONDS, wait_for_calm
 from ...tank.acquisition.recorder import Recorder
 from ...tank.acquisition.stream import Stream
 from ...tank.setup.units import METRES_PER
@@ -68,7 +68,7 @@ def await_calm(stream: Stream, gains: Mapping[str, float], longest: float = np.i
 
 def count_down() -> None:
     """Seen and heard, for a signal that starts long after it was agreed to."""
-    for left in range(COUNT_DOWN, 0, -1):
+    for left in range(COUNTDOWN_SECONDS, 0, -1):
         print(f"\aTHE PADDLE STARTS IN {left} s. Ctrl-C cancels.", file=sys.stderr, flush=True)
         time.sleep(1)
 
@@ -97,11 +97,11 @@ def shown(recorder: Recorder, duration: float | None, history: History) -> Itera
 
 def _follow(recorder: Recorder, duration: float | None, history: History) -> None:
     console, stream, sampling = plain_console(stderr=True), recorder.stream, recorder.stream.sampling
-    channels = counted(len(sampling.channels), "SIMULATED channel" if sampling.simulated else "channel")
+    channels = format_count(len(sampling.channels), "SIMULATED channel" if sampling.simulated else "channel")
     source = f"{channels} at {sampling.rate:.6g} Hz from {sampling.device.get('model', sampling.device['driver'])}"
     console.print(f"Recording {recorder.path}: {source}. Ctrl-C ends the run.", soft_wrap=True)
     warn((*sampling.warnings, *history.warnings), console)
-    gains = gains_of(stream, history)
+    gains = live_gains(stream, history)
     with Live(console=console, auto_refresh=False, transient=True) as live:
         while not recorder.wait(0):
             if console.is_terminal:
@@ -114,7 +114,7 @@ def _progress(recorder: Recorder, duration: float | None) -> list[RenderableType
         return [Text("Waiting for the first sample, or the trigger")]
     line = Text(f"{recorder.seconds:.0f} s" + (f" of {duration or 0:g} s" if duration else ""))
     if recorder.lost:
-        line.append(f"   {counted(recorder.lost, 'sample')} lost", style="bold red")
+        line.append(f"   {format_count(recorder.lost, 'sample')} lost", style="bold red")
     return [ProgressBar(duration, recorder.seconds, width=60), Text(), line] if duration else [line]
 
 

@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     """Ctrl-C stops the paddle where it is."""
-    from ...plumbing.system.interrupts import interrupts_noted
+    from ...plumbing.system.interrupts import catch_interrupts
     from ...tank.acquisition.parking import SWITCHED_OFF_QUESTION, park, plan_parking, zero_output
     from ..common import source
     from ..common.terminal import confirm
@@ -31,6 +31,6 @@ def run(options: Namespace) -> None:
     parking = plan_parking(tank)
     if parking.motion:
         confirm(parking.question, "Nothing was moved.", given=options.yes)
-    with interrupts_noted(moving=True) as interrupted:
+    with catch_interrupts(moving=True) as interrupted:
         done = park(parking, interrupted)
     print(done)

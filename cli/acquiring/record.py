@@ -47,18 +47,18 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     """Exit 1 if a fault ended the run or its file could not be finished."""
-    from ...plumbing import positive
-    from ...tank.runs.naming import check_name, next_name
+    from ...plumbing import require_positive
+    from ...tank.runs.naming import check_run_name, next_run_name
 
     tank = source.tank_from(options)
     if options.tests:
         from .series import run_list
 
         return run_list(options, tank)
-    path = Path(options.out) if options.out else next_name(Path())
-    check_name(path)
+    path = Path(options.out) if options.out else next_run_name(Path())
+    check_run_name(path)
     if options.duration is not None:
-        positive("duration", options.duration)
+        require_positive("duration", options.duration)
     recorder, unfinished = (_play if options.play else _record)(options, tank, path)
     return _report(recorder, unfinished, as_json=options.json)
 
@@ -69,9 +69,9 @@ def _about(options: Namespace, history: "History") -> dict[str, Any]:
 
 
 def _record(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", str | None]:
-    from ...calibration.history import in_force_on
+    from ...calibration.history import in_force_for_stream
     from ...plumbing import InputError
-    from ...plumbing.system.interrupts import interrupts_noted
+    from ...plumbing.system.interrupts import catch_interrupts
     from ...tank.acquisition.recording import begin_run
     from ...tank.acquisition.stream import Stream
     from .live import see_through
@@ -81,33 +81,33 @@ def _record(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", s
             raise InputError("At full speed the simulated flume would fill the disk. Give a --duration.")
         if options.calm:
             _await_calm(stream)
-        history = in_force_on(stream)
-        with interrupts_noted() as interrupted:
+        history = in_force_for_stream(stream)
+        with catch_interrupts() as interrupted:
             recorder = begin_run(stream, path, options.duration, **_about(options, history))
             return recorder, see_through(recorder, options.duration, history, interrupted)
 
 
 def _play(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", str | None]:
     """All that can take time or go wrong comes before the question, and the paddle moves straight after it."""
-    from ...calibration.history import in_force_on
-    from ...plumbing.system.interrupts import interrupts_noted
-    from ...tank.acquisition.recording import begin_play, check_ready, prepared
+    from ...calibration.history import in_force_for_stream
+    from ...plumbing.system.interrupts import catch_interrupts
+    from ...tank.acquisition.recording import begin_play, check_ready, prepare_playback
     from ...tank.acquisition.stream import Stream
-    from ...tank.wavemaker.playing.checks import question
+    from ...tank.wavemaker.playing.checks import playback_question
     from ..common.terminal import confirm, warn
     from .live import count_down, see_through
 
-    signal, duration = prepared(options.play, tank, options.duration)
+    signal, duration = prepare_playback(options.play, tank, options.duration)
     check_ready(path, tank, duration)
     with Stream(tank) as stream:  # one of its own, since the signal starts with the first sample
         if options.calm:
             _await_calm(stream)
-        history = in_force_on(stream)
+        history = in_force_for_stream(stream)
     warn(signal.warnings)
-    confirm(question(signal, tank), "Nothing was played or recorded.", given=options.yes)
+    confirm(playback_question(signal, tank), "Nothing was played or recorded.", given=options.yes)
     if options.calm and options.yes and stream.sampling.paced:
         count_down()
-    with interrupts_noted(moving=True) as interrupted:
+    with catch_interrupts(moving=True) as interrupted:
         open_stream = partial(Stream, tank, play=signal, stop=interrupted)
         recorder = begin_play(open_stream, tank, signal, path, duration, **_about(options, history))
         with recorder.stream:
@@ -115,15 +115,15 @@ def _play(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", str
 
 
 def _await_calm(stream: "Stream") -> None:
-    from ...calibration.history import gains_of, in_force_on
+    from ...calibration.history import in_force_for_stream, live_gains
     from ...plumbing import InputError
-    from ...plumbing.system.windows import awake
+    from ...plumbing.system.windows import keep_awake
     from .live import await_calm
 
     if stream.sampling.device.get("trigger"):
         raise InputError("The card gives no samples before its trigger, so it cannot detect calm. Leave out --calm.")
-    with awake():
-        await_calm(stream, gains_of(stream, in_force_on(stream)))
+    with keep_awake():
+        await_calm(stream, live_gains(stream, in_force_for_stream(stream)))
 
 
 def _report(recorder: "Recorder", unfinished: str | None, *, as_json: bool) -> int:

@@ -8,10 +8,10 @@ from pathlib import Path
 from ...analysis.series.running import Outcome, open_steps, run_steps
 from ...analysis.series.schedule import Step, steps_of, warnings_of
 from ...analysis.series.sitting import Zeros, about_run, line_of, question_for, sitting_in
-from ...calibration.history import gains_of, in_force_on
-from ...plumbing import InputError, counted, positive
-from ...plumbing.documents import as_json, plain
-from ...plumbing.system.interrupts import interrupts_noted
+from ...calibration.history import in_force_for_stream, live_gains
+from ...plumbing import InputError, format_count, require_positive
+from ...plumbing.documents import format_json, to_jsonable
+from ...plumbing.system.interrupts import catch_interrupts
 from ...tank import Signal, Tank
 from ...tank.acquisition.recording import begin_play, check_ready
 from ...tank.acquisition.stream import Stream
@@ -34,13 +34,13 @@ class _Player:
             raise KeyboardInterrupt
         check_ready(path, tank, seconds)
         with Stream(tank) as stream:  # one of its own, since the signal starts with the first sample
-            gains = gains_of(stream, history := in_force_on(stream))
+            gains = live_gains(stream, history := in_force_for_stream(stream))
             await_calm(stream, gains, longest=60 * options.settle)
             warn(self._zeros.take(stream, gains))
         if stream.real_time:
             count_down()
         about = about_run(step, history, options.operator, options.notes, dict(options.label))
-        with interrupts_noted(moving=True) as interrupted:
+        with catch_interrupts(moving=True) as interrupted:
             open_stream = partial(Stream, tank, play=signal, stop=interrupted)
             recorder = begin_play(open_stream, tank, signal, path, seconds, **about)
             with recorder.stream:
@@ -54,7 +54,7 @@ def _row(outcome: Outcome) -> dict[str, object]:
         name: getattr(outcome.result, name, None) for name in ("period", "incident_height", "kr", "kt", "warnings")
     }
     about = {"file": str(outcome.path), "test": outcome.step.test.name, "repeat": outcome.step.repeat}
-    return plain(about | {"rejected": outcome.rejected, "remark": outcome.remark} | values)
+    return to_jsonable(about | {"rejected": outcome.rejected, "remark": outcome.remark} | values)
 
 
 def _check(options: Namespace) -> Path:
@@ -63,7 +63,7 @@ def _check(options: Namespace) -> Path:
     if options.play or options.duration is not None:
         raise InputError("The list gives each run's waves and duration. Leave out --play and --duration.")
     for name in ("tries", "tolerance", "settle"):
-        positive(name, getattr(options, name))
+        require_positive(name, getattr(options, name))
     return Path(options.out)
 
 
@@ -73,7 +73,7 @@ def run_list(options: Namespace, tank: Tank) -> int:
     steps, outcomes, stopped = steps_of(Path(options.tests), tank, folder), list[Outcome](), ""
     with sitting_in(folder, tank):
         waiting = open_steps(steps, tank, *judging)
-        print(f"{len(steps) - len(waiting)} of {counted(len(steps), 'run')} done already.", file=sys.stderr)
+        print(f"{len(steps) - len(waiting)} of {format_count(len(steps), 'run')} done already.", file=sys.stderr)
         if own := [step for step, _ in waiting]:
             question = question_for(own, tank, options.tries)
             warn(warnings_of(own))
@@ -85,7 +85,7 @@ def run_list(options: Namespace, tank: Tank) -> int:
         except InputError as error:
             stopped = str(error)
     if options.json:
-        print(as_json({"runs": [_row(outcome) for outcome in outcomes], "stopped": stopped or None}))
+        print(format_json({"runs": [_row(outcome) for outcome in outcomes], "stopped": stopped or None}))
     ending = f"Error: {stopped} {_GO_ON}" if stopped else f'The list is done. Next, run: wavetank batch "{folder}"'
     print(ending, file=sys.stderr)
     return int(bool(stopped))

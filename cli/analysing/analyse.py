@@ -70,25 +70,25 @@ def print_result(result: "Result") -> None:
     """Its tables and warnings."""
     from ...analysis.report.tables import summary
     from ...analysis.report.tables.channels import channel_lines
-    from ...analysis.results.notices import remarks, to_heed
+    from ...analysis.results.notices import remarks, shown_warnings
     from ..common.terminal import show
 
     heading = f"{result.provenance['record']['source']}: {summary.kind_line(result)}\n{summary.regime_line(result)}"
     footer = [*summary.calibration_lines(result), *channel_lines(result), *remarks(result.warnings)]
-    show(heading.strip(), summary.main_tables(result), to_heed(result.warnings), footer=footer)
+    show(heading.strip(), summary.main_tables(result), shown_warnings(result.warnings), footer=footer)
 
 
 def run(options: Namespace) -> None:
     """Analyse, write what was asked for, and print."""
     from ... import analysis
-    from ...tank.setup.model import Settings
+    from ...tank.setup.model import AnalysisSettings
     from ..common.remarks import remark_on_labels, remark_on_tank
 
     if options.report:
         from ...analysis.report.page import check_page_name  # which is slow to import
 
         check_page_name(options.report)
-    settings = {key: getattr(options, key) for key in (*Settings.model_fields, "automatic_windows")}
+    settings = {key: getattr(options, key) for key in (*AnalysisSettings.model_fields, "automatic_windows")}
     settings |= {"rate": options.rate, "group": options.group, "calibration": options.calibration}
     result = analysis.analyse(reading.files_from(options), options.tank, **settings)
     writers = {

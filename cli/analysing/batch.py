@@ -65,10 +65,10 @@ def print_batch(batch: "Batch", *, as_json: bool) -> int:
     """Its conditions and failures. Returns the exit code: 1 if any run failed."""
     from collections import Counter
 
-    from ...analysis.campaign.summing.page import batch_heading, conditions_table, doubts_of, telling_labels
-    from ...plumbing import counted
-    from ...plumbing.documents import as_json as json_text
-    from ...plumbing.documents import plain
+    from ...analysis.campaign.summing.page import batch_heading, conditions_table, distinguishing_labels, warning_codes
+    from ...plumbing import format_count
+    from ...plumbing.documents import format_json as json_text
+    from ...plumbing.documents import to_jsonable
     from ..common.terminal import show
 
     failed = [row for row in batch.runs if row["status"] == "failed"]
@@ -76,14 +76,16 @@ def print_batch(batch: "Batch", *, as_json: bool) -> int:
     here = Path.cwd().resolve()
     if as_json:
         out = os.path.relpath(batch.out, here) if batch.out.drive == here.drive else str(batch.out)
-        print(json_text(plain(batch) | {"out": out}))
+        print(json_text(to_jsonable(batch) | {"out": out}))
     else:
         size = batch_heading(batch.runs, batch.conditions)
         statuses = ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
-        heading = f"{size}: {statuses}. Analysed {counted(batch.analysed, 'run')} this time."
+        heading = f"{size}: {statuses}. Analysed {format_count(batch.analysed, 'run')} this time."
         few = len(batch.conditions) <= MOST_CONDITIONS_SHOWN
-        tables = [conditions_table(batch.conditions, telling_labels(batch.conditions), brief=True)] if few else []
-        codes = Counter(code for row in batch.runs for code in doubts_of(row))
+        tables = (
+            [conditions_table(batch.conditions, distinguishing_labels(batch.conditions), brief=True)] if few else []
+        )
+        codes = Counter(code for row in batch.runs for code in warning_codes(row))
         named = ", ".join(f"{code} ({count})" for code, count in codes.most_common())
         footer = [f"Warnings, explained on the results page: {named}."] if named else []
         footer.append(f"Open {batch.out / 'index.html'} in a browser. The tables are in the same folder.")
@@ -98,10 +100,10 @@ def print_batch(batch: "Batch", *, as_json: bool) -> int:
 def run(options: Namespace) -> int:
     """Exit 1 if any run failed."""
     from ...analysis.campaign.running.starting import started_early
-    from ...plumbing.system.long_work import cores
+    from ...plumbing.system.long_work import available_cores
 
     keys = ("tank", "calibration", "reports", "waves", "against", "scale", "figure_format", "workers", "scheduler")
     is_new = not (options.scheduler or Path(options.out or "results").exists())  # or there may be nothing to do
-    with started_early(is_new * min(options.workers or cores(), _STARTED_EARLY)):
+    with started_early(is_new * min(options.workers or available_cores(), _STARTED_EARLY)):
         batch = run_with_progress(options.path, options.out, **{key: getattr(options, key) for key in keys})
     return print_batch(batch, as_json=options.json)

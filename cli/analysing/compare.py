@@ -25,20 +25,20 @@ def run(options: Namespace) -> None:
     """Compare, write what was asked for, and print."""
     from ...analysis import compare_runs, write_figures, write_report
     from ...analysis.report.page import check_page_name
-    from ...analysis.report.tables.two_runs import lag_line, tables_of, warnings_of
-    from ...plumbing.files.paths import expanded
+    from ...analysis.report.tables.two_runs import comparison_tables, comparison_warnings, lag_line
+    from ...plumbing.files.paths import expand_wildcards
     from ..common.terminal import show
     from .analyse import shared_json
 
     if options.report:
         check_page_name(options.report)
-    files = expanded([options.record]), expanded([options.other])
+    files = expand_wildcards([options.record]), expand_wildcards([options.other])
     found = compare_runs(*files, options.tank, other_tank=options.other_tank, lag=options.lag, window=options.window)
     written = [write_report(found, options.report)] if options.report else []
     written += write_figures(found, options.figures, format=options.figure_format) if options.figures else []
     if options.json:
         print(shared_json(found.to_dict(), options.record, options.other))
     else:
-        show(lag_line(found), tables_of(found), warnings_of(found), titles=True)
+        show(lag_line(found), comparison_tables(found), comparison_warnings(found), titles=True)
     for path in written:
         print(f"Wrote {path}", file=sys.stderr)

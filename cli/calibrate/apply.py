@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def _one(record: str, options: Namespace) -> None:
     from ...calibration import apply_calibration, undo_calibration
-    from ...plumbing import listed
+    from ...plumbing import join_names
     from ..common.terminal import warn
 
     if options.undo:
@@ -32,16 +32,16 @@ def _one(record: str, options: Namespace) -> None:
     how = {"tank": options.tank, "time": options.time, "rate": options.rate}
     methods, notices = apply_calibration(record, options.calibration, **how)
     for method in dict.fromkeys(methods.values()):
-        print(f"{record}, {listed(name for name in methods if methods[name] == method)}: {method}")
+        print(f"{record}, {join_names(name for name in methods if methods[name] == method)}: {method}")
     warn(notices)
 
 
 def run(options: Namespace) -> int:
     """One bad record does not stop the rest: exit 1 if some failed, and 2 if all did."""
     from ...calibration import InputError
-    from ...plumbing.files.paths import expanded
+    from ...plumbing.files.paths import expand_wildcards
 
-    records, failed = expanded(options.records), 0
+    records, failed = expand_wildcards(options.records), 0
     for record in records:
         try:
             _one(record, options)

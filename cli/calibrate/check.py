@@ -17,19 +17,19 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     """Exit 1 if a probe is off by more than the limit."""
     from ...analysis.report.tables.calibration import check_table
-    from ...calibration.guided.check import checked, curves_to_check, levels_to_check
-    from ...calibration.guided.procedure import Procedure
-    from ...plumbing.documents import as_json, plain
+    from ...calibration.guided.check import curves_to_check, evaluate_check, levels_to_check
+    from ...calibration.guided.procedure import GuidedCalibration
+    from ...plumbing.documents import format_json, to_jsonable
     from ..common.terminal import show
 
     with dialogue.open_stream(options) as stream:
         levels = dialogue.levels_from(options) or levels_to_check(stream)
-        procedure = Procedure(stream, levels, options.probes, options.move or "probes")
+        procedure = GuidedCalibration(stream, levels, options.probes, options.move or "probes")
         curves_to_check(procedure)  # before the operator has moved anything
         dialogue.take_points(procedure, attended=not (options.unattended or stream.flume))
-        check = checked(procedure)
+        check = evaluate_check(procedure)
     if options.json:
-        print(as_json(plain(check)))
+        print(format_json(to_jsonable(check)))
     else:
         verdict = "is accurate" if check.passed else "is NOT accurate"
         heading = f"The current calibration {verdict} to within {1000 * check.limit:g} mm."

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ..common import source
 
 if TYPE_CHECKING:
-    from ...calibration.guided.procedure import Procedure
+    from ...calibration.guided.procedure import GuidedCalibration
     from ...tank.acquisition.stream import Stream
 
 # Seconds of unsteady signal after which the operator is asked what to do.
@@ -34,9 +34,11 @@ def open_stream(options: Namespace) -> "Stream":
 
 def levels_from(options: Namespace) -> list[float] | None:
     """The levels that were given, in metres."""
-    from ...calibration.fitting.readings import metres_per
+    from ...calibration.fitting.readings import level_unit_in_metres
 
-    return options.levels and [round(each * metres_per(options.unit, "The levels have"), 9) for each in options.levels]
+    return options.levels and [
+        round(each * level_unit_in_metres(options.unit, "The levels have"), 9) for each in options.levels
+    ]
 
 
 def say(text: str) -> None:
@@ -54,7 +56,7 @@ def ask(question: str) -> str:
     return answer.strip().lower()
 
 
-def redone(procedure: "Procedure", answer: str) -> bool:
+def redone(procedure: "GuidedCalibration", answer: str) -> bool:
     """Whether the answer names a point to redo, which is then the next."""
     taken = [step for step, reading in enumerate(procedure.readings) if reading]
     step = int(answer) - 1 if answer.isdecimal() else taken[-1] if answer == "r" and taken else None
@@ -65,25 +67,27 @@ def redone(procedure: "Procedure", answer: str) -> bool:
     return bool(answer)
 
 
-def _take_with_operator(procedure: "Procedure") -> None:
+def _take_with_operator(procedure: "GuidedCalibration") -> None:
     from rich.live import Live
     from rich.text import Text
 
-    from ...calibration.guided.unattended import await_point, hindrance
+    from ...calibration.guided.unattended import await_point, describe_point_status
     from ..common.terminal import plain_console
 
     procedure.ready()
     while True:
         with Live(console=plain_console(stderr=True), auto_refresh=False, transient=True) as live:
-            look = await_point(procedure, ASK_AFTER, lambda now: live.update(Text(f"  {hindrance(now)}"), refresh=True))
-        if look.left_behind and look.taken:
-            say(f"  {hindrance(look)}")
+            look = await_point(
+                procedure, ASK_AFTER, lambda now: live.update(Text(f"  {describe_point_status(now)}"), refresh=True)
+            )
+        if look.unchanged_probes and look.taken:
+            say(f"  {describe_point_status(look)}")
         question = "Press Enter to keep waiting, or type t to take the point anyway:"
-        if look.taken or (ask(f"  {hindrance(look)} {question}") == "t" and procedure.look(anyway=True)):
+        if look.taken or (ask(f"  {describe_point_status(look)} {question}") == "t" and procedure.look(anyway=True)):
             return
 
 
-def take_points(procedure: "Procedure", *, attended: bool) -> None:
+def take_points(procedure: "GuidedCalibration", *, attended: bool) -> None:
     """Until none is left to take."""
     from ...calibration.guided.unattended import take_point
 

@@ -27,16 +27,16 @@ def run(options: Namespace) -> None:
     from ...analysis import write_certificate
     from ...analysis.report.page import check_page_name
     from ...calibration import fit_files, write_calibration
-    from ...calibration.history import with_jumps
-    from ...plumbing.files.paths import expanded
+    from ...calibration.history import with_gain_change_warnings
+    from ...plumbing.files.paths import expand_wildcards
 
     if options.report:
         check_page_name(options.report)
     tank = sitting.tank_if_any(options)
     how = {key: getattr(options, key) for key in ("unit", "levels", "probes", "rate", "degree", "time")}
-    calibration = fit_files(expanded(options.files), tank=tank, **how, **sitting.facts_from(options, tank))
+    calibration = fit_files(expand_wildcards(options.files), tank=tank, **how, **sitting.facts_from(options, tank))
     if options.save:
-        calibration = with_jumps(calibration, sitting.folder_of(tank))
+        calibration = with_gain_change_warnings(calibration, sitting.folder_of(tank))
     written = [write_calibration(calibration, options.out)] if options.out else []
     written += [write_certificate(calibration, options.report)] if options.report else []
     sitting.print_calibration(calibration, as_json=options.json)

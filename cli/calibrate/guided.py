@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from . import dialogue, sitting
 
 if TYPE_CHECKING:
-    from ...calibration.guided.procedure import Procedure
+    from ...calibration.guided.procedure import GuidedCalibration
     from ...tank.acquisition.stream import Stream
 
 NAMES = ("run",)
@@ -20,17 +20,23 @@ def add_arguments(parser: ArgumentParser) -> None:
     dialogue.add_arguments(parser)
 
 
-def _procedure(options: Namespace, stream: "Stream") -> "Procedure":
-    from ...calibration.guided.procedure import Procedure, resumed, there_and_back, unfinished_file, usual_levels
+def _procedure(options: Namespace, stream: "Stream") -> "GuidedCalibration":
+    from ...calibration.guided.procedure import (
+        GuidedCalibration,
+        default_levels,
+        resume_calibration,
+        unfinished_file,
+        with_return_pass,
+    )
     from ...plumbing import InputError
 
-    levels = there_and_back(dialogue.levels_from(options) or usual_levels(stream.tank))
+    levels = with_return_pass(dialogue.levels_from(options) or default_levels(stream.tank))
     if len(set(levels)) < max(2, (options.degree + 2) * (options.degree > 1)):
         needed = "A line needs two levels, and a polynomial needs its degree plus two."
         raise InputError(f"There are too few different levels ({len(set(levels))}). {needed}")
-    fresh = Procedure(stream, levels, options.probes, options.move or "probes")
-    fresh.keep_in(unfinished_file(stream))
-    if options.restart or not (earlier := resumed(stream)):
+    fresh = GuidedCalibration(stream, levels, options.probes, options.move or "probes")
+    fresh.autosave_to(unfinished_file(stream))
+    if options.restart or not (earlier := resume_calibration(stream)):
         return fresh
     asked = {"levels": options.levels, "probes": options.probes, "moving": options.move}
     if any(given and getattr(earlier, key) != getattr(fresh, key) for key, given in asked.items()):

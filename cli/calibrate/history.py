@@ -20,7 +20,7 @@ def run(options: Namespace) -> None:
     from ...analysis.report.certificate import write_drift_plot
     from ...analysis.report.tables.calibration import history_table
     from ...calibration import InputError, read_history
-    from ...plumbing.documents import as_json, plain
+    from ...plumbing.documents import format_json, to_jsonable
     from ..common.terminal import show
 
     history = read_history(folder := sitting.folder_of(sitting.tank_if_any(options)))
@@ -28,7 +28,7 @@ def run(options: Namespace) -> None:
         unread = "".join(f"{notice.message} " for notice in history.warnings)
         raise InputError(f"{unread}There is no calibration in {folder}. Make one with `wavetank calibrate run`.")
     if options.json:
-        print(as_json(history.to_dict() | {"warnings": plain(history.warnings)}))
+        print(format_json(history.to_dict() | {"warnings": to_jsonable(history.warnings)}))
     else:
         simulated = sum(each.simulated for each in history.calibrations)
         heading = f"Calibrations in {folder}: {len(history.calibrations)}"

@@ -44,11 +44,11 @@ def add_arguments(parser: ArgumentParser, *, fitted: bool = True) -> None:
 
 def facts_from(options: Namespace, tank: "Tank | None") -> dict[str, Any]:
     """The arguments of a fit, checked."""
-    from ...calibration.fitting.fit import TOLERANCE, check_settings
+    from ...calibration.fitting.fit import DEFAULT_FIT_TOLERANCE, check_fit_settings
 
     tolerance = getattr(options, "tolerance", None)
-    tolerance = (tank.calibration.tolerance if tank else TOLERANCE) if tolerance is None else tolerance
-    check_settings(getattr(options, "degree", 1), tolerance, options.temperature)
+    tolerance = (tank.calibration.tolerance if tank else DEFAULT_FIT_TOLERANCE) if tolerance is None else tolerance
+    check_fit_settings(getattr(options, "degree", 1), tolerance, options.temperature)
     return {
         "tolerance": tolerance,
         "operator": options.operator,
@@ -60,17 +60,17 @@ def facts_from(options: Namespace, tank: "Tank | None") -> dict[str, Any]:
 def tank_if_any(options: Namespace) -> "Tank | None":
     """For commands that can do without a tank file."""
     from ...tank import read_tank
-    from ...tank.exchange.opening import USUAL_TANK
+    from ...tank.exchange.opening import DEFAULT_TANK_FILE
 
-    return read_tank(options.tank or USUAL_TANK) if options.tank or Path(USUAL_TANK).is_file() else None
+    return read_tank(options.tank or DEFAULT_TANK_FILE) if options.tank or Path(DEFAULT_TANK_FILE).is_file() else None
 
 
 def folder_of(tank: "Tank | None") -> Path:
     """The history's folder, with or without a tank file."""
-    from ...tank.setup.model import Calibrating
+    from ...tank.setup.model import CalibrationSettings
     from ...tank.setup.tank_file import calibration_folder
 
-    return calibration_folder(tank) if tank else Path(Calibrating().folder)
+    return calibration_folder(tank) if tank else Path(CalibrationSettings().folder)
 
 
 def keep(calibration: "Calibration", tank: "Tank | None") -> None:

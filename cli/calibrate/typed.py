@@ -9,7 +9,7 @@ from . import sitting
 NAMES = ("set",)
 
 
-def of_probe(text: str) -> tuple[str, float]:
+def for_probe(text: str) -> tuple[str, float]:
     """`A=0.031`."""
     name, _, number = text.rpartition("=")
     try:
@@ -23,7 +23,7 @@ def of_probe(text: str) -> tuple[str, float]:
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
     add = parser.add_argument
-    several = partial(add, type=of_probe, nargs="+", action="extend")
+    several = partial(add, type=for_probe, nargs="+", action="extend")
     several("--gain", required=True, metavar="PROBE=M/V", help="metres per volt; negative if volts fall as water rises")
     several("--offset", default=[], metavar="PROBE=M", help="the level at 0 V (default: 0)")
     sitting.add_arguments(parser, fitted=False)
@@ -33,18 +33,18 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     """They are for real runs, never simulated ones."""
-    from ...calibration.fitting.fit import typed_calibration
-    from ...calibration.fitting.readings import chosen
-    from ...calibration.history import with_jumps
+    from ...calibration.fitting.fit import calibration_from_gains
+    from ...calibration.fitting.readings import select_probes
+    from ...calibration.history import with_gain_change_warnings
     from ...plumbing import InputError
 
     if any(len(dict(given)) < len(given) for given in (options.gain, options.offset)):
         raise InputError("A probe is named twice. Give only one gain and one offset for each probe.")
     tank = sitting.tank_if_any(options)
     if tank:
-        chosen([probe.name for probe in tank.probes], [name for name, _ in options.gain], tank.source)
+        select_probes([probe.name for probe in tank.probes], [name for name, _ in options.gain], tank.source)
     facts = sitting.facts_from(options, tank)
-    calibration = typed_calibration(dict(options.gain), dict(options.offset), options.time, **facts)
-    calibration = with_jumps(calibration, sitting.folder_of(tank))
+    calibration = calibration_from_gains(dict(options.gain), dict(options.offset), options.time, **facts)
+    calibration = with_gain_change_warnings(calibration, sitting.folder_of(tank))
     sitting.print_calibration(calibration, as_json=options.json)
     sitting.keep(calibration, tank)

@@ -20,23 +20,23 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     """Print the gains, and keep them if asked to."""
     from ...analysis import calibrate_wavemaker
-    from ...analysis.report.figures.wavemaker import write_gains
-    from ...plumbing.documents import as_json
+    from ...analysis.report.figures.wavemaker import write_gain_plot
+    from ...plumbing.documents import format_json
     from ...tank import keep_correction, read_tank
-    from ...tank.exchange.opening import USUAL_TANK
+    from ...tank.exchange.opening import DEFAULT_TANK_FILE
     from ...tank.wavemaker.tables import correction_table
     from ..common.terminal import show
 
-    home = read_tank(options.tank or USUAL_TANK) if options.save else None
+    home = read_tank(options.tank or DEFAULT_TANK_FILE) if options.save else None
     given = {"signal": options.signal, "calibration": options.calibration}
     correction = calibrate_wavemaker(options.record, options.tank, **given)
     footer, path = "The correction is not saved. Add --save to have `wavetank generate` use it.", None
     if home:
         path = keep_correction(correction, home)
-        footer = f"Saved as {path}, with its plot {write_gains(correction, Path(path).with_suffix('.png')).name}. "
+        footer = f"Saved as {path}, with its plot {write_gain_plot(correction, Path(path).with_suffix('.png')).name}. "
         footer += "Generate the signal again to use it."
     if options.json:
-        print(as_json(correction.model_dump() | {"file": path and str(path)}))
+        print(format_json(correction.model_dump() | {"file": path and str(path)}))
     else:
         ratio = f"{correction.overall:.3f} ± {correction.overall * correction.u95:.3f}"
         heading = f"{'SIMULATED. ' if correction.simulated else ''}The waves are {ratio} times as high as predicted."

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ...plumbing.system.long_work import reporting_to
+from ...plumbing.system.long_work import report_progress_to
 
 _BAR, _WIDTH = 20, 60
 
@@ -26,7 +26,7 @@ def showing_progress() -> Iterator[None]:
             clear()
 
     try:
-        with reporting_to(show):
+        with report_progress_to(show):
             yield
     finally:
         clear()

@@ -19,6 +19,6 @@ def add_hints(parser: ArgumentParser) -> None:
 
 def files_from(options: Namespace) -> list[str]:
     """The record's files."""
-    from ...plumbing.files.paths import expanded
+    from ...plumbing.files.paths import expand_wildcards
 
-    return expanded(options.record)
+    return expand_wildcards(options.record)

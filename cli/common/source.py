@@ -23,13 +23,13 @@ def tank_from(options: Namespace) -> "Tank":
 
     from ...plumbing import InputError
     from ...tank import read_tank
-    from ...tank.exchange.opening import USUAL_TANK, simulated_tank
+    from ...tank.exchange.opening import DEFAULT_TANK_FILE, simulated_tank
     from ...tank.setup.tank_file import with_device
 
-    if options.tank or Path(USUAL_TANK).exists() or options.replay or options.driver not in (None, "simulated"):
-        tank = with_device(read_tank(options.tank or USUAL_TANK), options.driver)
+    if options.tank or Path(DEFAULT_TANK_FILE).exists() or options.replay or options.driver not in (None, "simulated"):
+        tank = with_device(read_tank(options.tank or DEFAULT_TANK_FILE), options.driver)
     else:
-        print(f"There is no {USUAL_TANK} here, so the simulated flume is used.", file=sys.stderr)
+        print(f"There is no {DEFAULT_TANK_FILE} here, so the simulated flume is used.", file=sys.stderr)
         tank = simulated_tank()
     if options.replay:
         tank = with_device(tank, "replay", file=str(Path(options.replay).resolve()))

@@ -24,15 +24,17 @@ def tank_from(options: Namespace) -> "Tank":
     """The tank file with any options over it, or open water of the given depth."""
     from pathlib import Path
 
-    from ...plumbing import InputError, positive
+    from ...plumbing import InputError, require_positive
     from ...tank import make_tank, read_tank
-    from ...tank.exchange.opening import USUAL_TANK
-    from ...tank.setup.tank_file import with_a_depth, with_water
+    from ...tank.exchange.opening import DEFAULT_TANK_FILE
+    from ...tank.setup.tank_file import require_depth, with_water
 
     if options.depth is not None:
-        positive("depth", options.depth)
+        require_positive("depth", options.depth)
         if not options.tank:
             return make_tank(depth=options.depth, current=options.current)
-    elif not options.tank and not Path(USUAL_TANK).exists():
+    elif not options.tank and not Path(DEFAULT_TANK_FILE).exists():
         raise InputError("There is no tank.toml here. Give the water --depth in metres, or a tank file with --tank.")
-    return with_a_depth(with_water(read_tank(options.tank or USUAL_TANK), depth=options.depth, current=options.current))
+    return require_depth(
+        with_water(read_tank(options.tank or DEFAULT_TANK_FILE), depth=options.depth, current=options.current)
+    )

@@ -23,20 +23,20 @@ def run(options: Namespace) -> None:
     from pathlib import Path
 
     from ...calibration import calibrated
-    from ...plumbing import counted
+    from ...plumbing import format_count
     from ...tank import export_record
-    from ...tank.exchange.opening import USUAL_TANK, hints_for
-    from ...tank.exchange.reading import read_with
+    from ...tank.exchange.opening import DEFAULT_TANK_FILE, hints_for_record
+    from ...tank.exchange.reading import read_with_hints
     from ..common.terminal import warn
 
     files = reading.files_from(options)
-    record = read_with(files, hints_for(files, options.tank, options.rate, options.group))
-    if not options.raw and (options.tank or options.calibration or record.run or Path(USUAL_TANK).exists()):
+    record = read_with_hints(files, hints_for_record(files, options.tank, options.rate, options.group))
+    if not options.raw and (options.tank or options.calibration or record.run or Path(DEFAULT_TANK_FILE).exists()):
         record = calibrated(record, options.tank, options.calibration)
     path = export_record(record, options.out, overwrite=options.overwrite)
     warn(record.warnings)
     units = ", ".join(dict.fromkeys(channel.unit or "no unit" for channel in record.channels))
-    size = f"{counted(record.samples, 'sample')} of {counted(len(record.channels), 'channel')}"
+    size = f"{format_count(record.samples, 'sample')} of {format_count(len(record.channels), 'channel')}"
     print(f"Wrote {path}: {size} ({units})", file=sys.stderr)
     if lag := max(abs(channel.lag) for channel in record.channels):
         note = f"The true sampling times differ from the listed times by up to {1000 * lag:.3g} ms."

@@ -16,10 +16,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _size(about: dict[str, Any]) -> str:
-    from ...plumbing import counted
+    from ...plumbing import format_count
 
-    channels = counted(len(about["channels"]), "SIMULATED channel" if about["simulated"] else "channel")
-    size = f"{counted(about['samples'], 'sample')} of {channels}"
+    channels = format_count(len(about["channels"]), "SIMULATED channel" if about["simulated"] else "channel")
+    size = f"{format_count(about['samples'], 'sample')} of {channels}"
     timed = f"{about['duration']:.6g} s, {size} at {about['rate']:.7g} Hz" if about["rate"] else size
     return f"{about['source']}: {timed}"
 
@@ -27,12 +27,12 @@ def _size(about: dict[str, Any]) -> str:
 def print_summary(path: Path, verb: str, *, as_json: bool, leave_out: str = "") -> None:
     """A line on a run file that was just made, and its warnings."""
     from ...plumbing import Notice
-    from ...plumbing.documents import as_json as json_text
-    from ...tank.exchange.info import about_file
-    from ...tank.readers.table import Hints
+    from ...plumbing.documents import format_json as json_text
+    from ...tank.exchange.info import describe_file
+    from ...tank.readers.table import ReadOptions
     from ..common.terminal import warn
 
-    about = about_file(path, Hints())
+    about = describe_file(path, ReadOptions())
     print(json_text(about) if as_json else f"{verb} {_size(about)}")
     warn(Notice(**each) for each in about["warnings"] if each["code"] not in (leave_out, "simulated"))
 
@@ -62,16 +62,16 @@ def _channel_row(channel: dict[str, Any]) -> tuple[str, ...]:
 def run(options: Namespace) -> None:
     """Read and print."""
     from ...plumbing import Notice
-    from ...plumbing.documents import as_json
+    from ...plumbing.documents import format_json
     from ...plumbing.text_table import TextTable
-    from ...tank.exchange.info import about_file
-    from ...tank.exchange.opening import hints_for
+    from ...tank.exchange.info import describe_file
+    from ...tank.exchange.opening import hints_for_record
     from ..common.terminal import show
 
     files = reading.files_from(options)
-    about = about_file(files, hints_for(files, options.tank, options.rate, options.group))
+    about = describe_file(files, hints_for_record(files, options.tank, options.rate, options.group))
     if options.json:
-        return print(as_json(about))
+        return print(format_json(about))
     header = ("Column", "Name", "Unit", "Input", "Range", "Lag")[: 6 if about["run"] else 3]
     channels = TextTable("Channels", header, [_channel_row(each)[: len(header)] for each in about["channels"]], words=4)
     facts = [f"{name}: {value}" for name, value in _run_rows(about["run"])] if about["run"] else []

@@ -45,9 +45,9 @@ def run(options: Namespace) -> None:
     """Print the tables or the JSON."""
     from ...analysis.report.page import check_page_name
     from ...offshore import analyse_rotor, write_report
-    from ...offshore.report.tables import rotor_line, rotor_tables
-    from ...offshore.rotor.study import LIMITS
-    from ...plumbing.documents import as_json
+    from ...offshore.report.tables import rotor_summary, rotor_tables
+    from ...offshore.rotor.study import MODEL_LIMITS
+    from ...plumbing.documents import format_json
     from ..common.terminal import show
 
     if options.report:
@@ -55,6 +55,6 @@ def run(options: Namespace) -> None:
     study = analyse_rotor(**{key: value for key, value in vars(options).items() if key not in _OWN})
     written = [f"Wrote {write_report(study, options.report)}."] if options.report else []
     if options.json:
-        print(as_json(study.to_dict()))
+        print(format_json(study.to_dict()))
     else:
-        show(rotor_line(study), rotor_tables(study), study.warnings, footer=[LIMITS, *written], titles=True)
+        show(rotor_summary(study), rotor_tables(study), study.warnings, footer=[MODEL_LIMITS, *written], titles=True)

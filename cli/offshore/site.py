@@ -48,24 +48,24 @@ def run(options: Namespace) -> None:
 
     from ...analysis.report.page import check_page_name
     from ...offshore import analyse_site, write_report, write_tests
-    from ...offshore.report.tables import site_line, site_tables
-    from ...plumbing.documents import as_json
-    from ...tank.exchange.opening import USUAL_TANK
+    from ...offshore.report.tables import site_summary, site_tables
+    from ...plumbing.documents import format_json
+    from ...tank.exchange.opening import DEFAULT_TANK_FILE
     from ..common.terminal import show
 
     if options.report:
         check_page_name(options.report)
-    if not options.tank and (options.out or options.scale) and Path(USUAL_TANK).is_file():
-        options.tank = USUAL_TANK
+    if not options.tank and (options.out or options.scale) and Path(DEFAULT_TANK_FILE).is_file():
+        options.tank = DEFAULT_TANK_FILE
     site = analyse_site(**{key: value for key, value in vars(options).items() if key not in _OWN})
     written = [
         write(site, name) for write, name in ((write_report, options.report), (write_tests, options.out)) if name
     ]
     if options.json:
-        print(as_json(site.to_dict()))
+        print(format_json(site.to_dict()))
     else:
         show(
-            site_line(site),
+            site_summary(site),
             site_tables(site),
             site.warnings,
             footer=[f"Wrote {path}." for path in written],

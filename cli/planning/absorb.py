@@ -44,7 +44,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _asked(options: Namespace) -> dict[str, Any]:
-    from ...plumbing import InputError, listed
+    from ...plumbing import InputError, join_names
     from ...tank.exchange.filter_file import check_filter_name, read_filter
 
     asked = {}
@@ -59,25 +59,25 @@ def _asked(options: Namespace) -> dict[str, Any]:
         if (value := getattr(options, key)) is not None
     }
     if missing := [f"--{key}" for key in ("gauges", "delay", "servo") if key not in asked]:
-        raise InputError(f"Give {listed(missing)}. For example: --gauges 1.8 2.1 --delay 0.05 --servo 5 0.7")
+        raise InputError(f"Give {join_names(missing)}. For example: --gauges 1.8 2.1 --delay 0.05 --servo 5 0.7")
     return asked
 
 
 def run(options: Namespace) -> int:
     """Write the taps, their description and a figure. An unstable filter is not written: the exit code is 1."""
     from ...analysis.absorbing import design_absorber
-    from ...analysis.report.figures.absorber import write_absorber
+    from ...analysis.report.figures.absorber import write_absorber_plot
     from ...analysis.report.tables.absorber import absorber_tables
-    from ...plumbing.documents import as_json
+    from ...plumbing.documents import format_json
     from ...tank.exchange.filter_file import write_filter
     from ..common.terminal import show
 
     found, path = design_absorber(options.tank, **_asked(options)), None
     if found.stable and not options.check:
         path = write_filter(Path(options.out), found.gauges, found.taps, found.to_dict())
-    figure = write_absorber(found, Path(f"{path}.png" if path else f"{options.check or options.out}.check.png"))
+    figure = write_absorber_plot(found, Path(f"{path}.png" if path else f"{options.check or options.out}.check.png"))
     if options.json:
-        print(as_json({"file": path and str(path), "figure": str(figure), **found.to_dict()}))
+        print(format_json({"file": path and str(path), "figure": str(figure), **found.to_dict()}))
     else:
         what = f"Wrote {path}" if path else f"Checked {options.check}" if options.check else "No filter was written"
         places = ", ".join(f"{x:g}" for x in found.gauges)

@@ -63,20 +63,20 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     """Write the signal, its description and its preview."""
     from ...analysis.report.figures.wavemaker import write_preview
-    from ...plumbing.documents import as_json, plain
+    from ...plumbing.documents import format_json, to_jsonable
     from ...tank import generate_signal, read_tank, write_signal
-    from ...tank.wavemaker.making.waves import Waves
+    from ...tank.wavemaker.making.waves import WaveOptions
     from ...tank.wavemaker.tables import signal_table
     from ..common.terminal import show
 
     tank = read_tank(options.tank)
-    asked = {key: getattr(options, key) for key in Waves.model_fields}
+    asked = {key: getattr(options, key) for key in WaveOptions.model_fields}
     signal = generate_signal(tank, uncorrected=options.uncorrected, **asked)
     path = write_signal(signal, options.out, unit=options.unit, bare=options.bare, tank=tank)
     preview = write_preview(signal, tank, Path(f"{path}.png"))
     if options.json:
         sizes = {key: getattr(signal, key) for key in ("rate", "duration", "stroke", "speed", "warnings")}
-        print(as_json(plain({"file": str(path), "preview": str(preview), **signal.about, **sizes})))
+        print(format_json(to_jsonable({"file": str(path), "preview": str(preview), **signal.about, **sizes})))
     else:
         what = f"{'second-order ' * (options.order == 2)}{signal.about['waves']} waves for a {signal.about['kind']}"
         heading = f"Wrote {path}: {what} in {tank.depth:g} m of water."

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ..common import water
 
 if TYPE_CHECKING:
-    from ...analysis.planning import Plan
+    from ...analysis.planning import ExperimentPlan
 
 NAMES = ("plan",)
 
@@ -32,7 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     water.add_arguments(parser)
 
 
-def _write_list(planned: "Plan", path: Path) -> None:
+def _write_list(planned: "ExperimentPlan", path: Path) -> None:
     from ...plumbing import InputError
     from ...tank.exchange.lists_of_tests import write_tests
 
@@ -46,14 +46,14 @@ def run(options: Namespace) -> None:
     """Plan and print."""
     from ...analysis import plan
     from ...analysis.report.tables.theory import plan_notices, plan_tables
-    from ...plumbing.documents import as_json
+    from ...plumbing.documents import format_json
     from ..common.terminal import show
 
     planned = plan(water.tank_from(options), options.period, options.height, scale=options.scale, ramp=options.ramp)
     if options.out:
         _write_list(planned, Path(options.out))
     if options.json:
-        print(as_json(planned.to_dict()))
+        print(format_json(planned.to_dict()))
     else:
         heading = "Plan" + (f", at model scale 1:{planned.scale:g}" if planned.scale != 1 else "")
         show(heading, plan_tables(planned), plan_notices(planned), titles=True)

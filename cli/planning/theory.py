@@ -30,7 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _hindcast(options: Namespace) -> None:
-    from ...plumbing.documents import as_json, plain
+    from ...plumbing.documents import format_json, to_jsonable
     from ...theory import InputError, hindcast
 
     if options.wind is None or options.table or options.plot or options.height:
@@ -42,7 +42,7 @@ def _hindcast(options: Namespace) -> None:
     if options.depth and options.depth < 0.78 * sea.tp**2:  # half of the wavelength in deep water
         cause = f"{options.depth:g} m is not deep water for this sea, and the hindcast holds only in deep water."
         raise InputError(f"{cause} Leave out --depth to get the sea in deep water, which is an upper limit.")
-    print(as_json({"hindcast": plain(sea)}) if options.json else text)
+    print(format_json({"hindcast": to_jsonable(sea)}) if options.json else text)
 
 
 def run(options: Namespace) -> None:
@@ -60,7 +60,7 @@ def _predict(options: Namespace) -> None:
     from ...analysis.prediction import body_notices
     from ...analysis.report.page import write_theory_plot
     from ...analysis.report.tables import theory as theory_tables
-    from ...plumbing.documents import as_json
+    from ...plumbing.documents import format_json
     from ..common.terminal import show, warn
 
     tank, periods = water.tank_from(options), options.period
@@ -79,7 +79,7 @@ def _predict(options: Namespace) -> None:
     written += [write_theory_plot(tank, sweep, options.plot)] if options.plot else []
     obstacle = bool(tank.structure or tank.bed)
     if options.json:
-        print(as_json(sweep[0].to_dict() if len(sweep) == 1 else {"sweep": [each.to_dict() for each in sweep]}))
+        print(format_json(sweep[0].to_dict() if len(sweep) == 1 else {"sweep": [each.to_dict() for each in sweep]}))
     elif len(sweep) == 1:
         tables = [theory_tables.wave_table(sweep[0])] + ([theory_tables.models_table(sweep[0])] if obstacle else [])
         ranges = [f"{name} is valid only for {m.range}." for name, m in sweep[0].models.items() if not m.valid]

@@ -9,8 +9,14 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from ...analysis import write_certificate
 from ...calibration import Calibration, History, InputError, add_to_history, read_history
-from ...calibration.fitting.fit import check_settings
-from ...calibration.guided.procedure import Look, Procedure, resumed, there_and_back, unfinished_file
+from ...calibration.fitting.fit import check_fit_settings
+from ...calibration.guided.procedure import (
+    GuidedCalibration,
+    PointStatus,
+    resume_calibration,
+    unfinished_file,
+    with_return_pass,
+)
 from ...plumbing.files.reading import read_bytes
 from ...tank.acquisition.stream import Stream
 from ...tank.setup.tank_file import calibration_folder
@@ -29,7 +35,7 @@ class Progress:
     step: int | None
     instruction: str
     waiting: bool
-    look: Look = field(default_factory=Look)
+    look: PointStatus = field(default_factory=PointStatus)
     fitted: Calibration | None = None
 
 
@@ -54,7 +60,7 @@ class Calibrating(QObject):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, self._jobs = session, jobs.Jobs(jobs.threads("calibration"), session.failed.emit)
-        self._procedure: Procedure | None = None
+        self._procedure: GuidedCalibration | None = None
         self.progress: Progress | None = None
         self.history = History()
         self.degree, self.hands_free, self.resumable = 1, False, False
@@ -77,34 +83,34 @@ class Calibrating(QObject):
     def begin(self, levels: Sequence[float], probes: Sequence[str], moving: str) -> None:
         """Start afresh."""
 
-        def fresh(stream: Stream) -> Procedure:
-            procedure = Procedure(stream, there_and_back(levels), probes, moving)
-            procedure.keep_in(unfinished_file(stream))
+        def fresh(stream: Stream) -> GuidedCalibration:
+            procedure = GuidedCalibration(stream, with_return_pass(levels), probes, moving)
+            procedure.autosave_to(unfinished_file(stream))
             return procedure
 
         self._start(fresh)
 
     def resume(self) -> None:
         """Go on with the one that was interrupted, here or in a terminal."""
-        self._start(resumed)
+        self._start(resume_calibration)
 
-    def _start(self, make: Callable[[Stream], Procedure | None]) -> None:
+    def _start(self, make: Callable[[Stream], GuidedCalibration | None]) -> None:
         if stream := self._session.stream:
             self._jobs.run(lambda: make(stream), self._started)
 
-    def _started(self, procedure: Procedure | None) -> None:
+    def _started(self, procedure: GuidedCalibration | None) -> None:
         if procedure and procedure.stream is self._session.stream:
             self._procedure, self._session.calibrating = procedure, True
             self._session.run_paddle(running=False)
             self.refit()
 
-    def _do(self, action: Callable[[Procedure], Look | None], *, refit: bool = False) -> None:
+    def _do(self, action: Callable[[GuidedCalibration], PointStatus | None], *, refit: bool = False) -> None:
         if not (procedure := self._procedure):
             return
         degree = self.degree
 
         def work() -> tuple[Progress, bool]:
-            look, taken = action(procedure) or Look(), tuple(map(bool, procedure.readings))
+            look, taken = action(procedure) or PointStatus(), tuple(map(bool, procedure.readings))
             count = len({level for level, done in zip(procedure.levels, taken, strict=True) if done})
             anew, enough = refit or look.taken, count >= degree + 2 or all(taken)
             fitted = procedure.fitted(degree if enough else 1) if anew and count > 1 else None
@@ -114,7 +120,7 @@ class Calibrating(QObject):
 
         self._jobs.run(work, lambda outcome: self._show(procedure, *outcome))
 
-    def _show(self, procedure: Procedure, progress: Progress, fitted_anew: bool) -> None:
+    def _show(self, procedure: GuidedCalibration, progress: Progress, fitted_anew: bool) -> None:
         if procedure is self._procedure:
             if self.progress and not fitted_anew:
                 progress = replace(progress, fitted=self.progress.fitted)
@@ -124,13 +130,13 @@ class Calibrating(QObject):
     def _look(self) -> None:
         if (progress := self.progress) and progress.step is not None and not self._jobs.pending:
             if progress.waiting:
-                self._do(Procedure.look)
+                self._do(GuidedCalibration.look)
             elif self.hands_free:
                 self.ready()
 
     def ready(self) -> None:
         """The level is set."""
-        self._do(Procedure.ready)
+        self._do(GuidedCalibration.ready)
 
     def take_anyway(self) -> None:
         """Take the point although it is not steady."""
@@ -151,7 +157,7 @@ class Calibrating(QObject):
         degree, tank = self.degree, procedure.stream.tank
 
         def keep() -> tuple[Calibration, Path]:
-            check_settings(degree, tank.calibration.tolerance, facts.get("water_temperature"))
+            check_fit_settings(degree, tank.calibration.tolerance, facts.get("water_temperature"))
             if not (calibration := procedure.fitted(degree, **facts)).probes:
                 raise InputError(calibration.warnings[0].message)
             path = add_to_history(calibration, calibration_folder(tank))

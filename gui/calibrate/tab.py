@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QListWidget, QP
 from ...analysis.live.probe_state import DOUBTFUL, GOOD
 from ...analysis.report.tables.calibration import curves_table
 from ...calibration import Calibration
-from ...calibration.fitting.fit import WATER_TEMPERATURES
-from ...calibration.guided.procedure import usual_levels
-from ...calibration.guided.unattended import hindrance
+from ...calibration.fitting.fit import WATER_TEMPERATURE_RANGE_C
+from ...calibration.guided.procedure import default_levels
+from ...calibration.guided.unattended import describe_point_status
 from ...plumbing.text_table import TextTable
 from ..dialogs import open_page
 from ..parts.theme import IDLE, TICK_BOXES
@@ -75,7 +75,7 @@ class CalibrateTab(QWidget):
         self.degree = choice(["a line", "degree 2", "degree 3"], self._degree_chosen)
         self.temperature = Spinner(decimals=1, suffix=" °C")
         self.temperature.setSpecialValueText("not measured")
-        self.temperature.setRange(WATER_TEMPERATURES[0] - 0.1, WATER_TEMPERATURES[1])
+        self.temperature.setRange(WATER_TEMPERATURE_RANGE_C[0] - 0.1, WATER_TEMPERATURE_RANGE_C[1])
         self.temperature.setValue(self.temperature.minimum())
         self.hands_free = QCheckBox("Hands free: take each level once it has settled")
         self.hands_free.setStyleSheet(f"QCheckBox{TICK_BOXES}")
@@ -154,7 +154,7 @@ class CalibrateTab(QWidget):
             self.probes.addItems([probe.name for probe in tank.probes])
             for n in range(self.probes.count()):
                 self.probes.item(n).setCheckState(Qt.CheckState.Checked)
-            self.levels.setText(" ".join(f"{1000 * level:g}" for level in usual_levels(tank)))
+            self.levels.setText(" ".join(f"{1000 * level:g}" for level in default_levels(tank)))
             self.levels.setCursorPosition(0)
 
     def _refresh(self) -> None:
@@ -188,8 +188,8 @@ class CalibrateTab(QWidget):
         else:
             self.instruction.setText(f"{step + 1} of {len(progress.levels)}.  {progress.instruction}")
             if progress.waiting or progress.look.taken:
-                doubtful = progress.waiting or progress.look.left_behind
-                self.light.show_state(DOUBTFUL if doubtful else GOOD, hindrance(progress.look))
+                doubtful = progress.waiting or progress.look.unchanged_probes
+                self.light.show_state(DOUBTFUL if doubtful else GOOD, describe_point_status(progress.look))
             else:
                 self.light.show_state(IDLE, "Press the button when the level is set.")
         self._set_go("Accept" if step is None else "The level is set", not progress.waiting)

@@ -5,10 +5,10 @@ from PySide6.QtWidgets import QWidget
 
 from ...analysis.live.glance import Glance, ProbeGlance
 from ...analysis.live.probe_state import BAD
-from ...analysis.probes.groups import groups_for_show
+from ...analysis.probes.groups import display_groups
 from ...analysis.report.tables.headline import headlines
-from ...plumbing import listed
-from ...plumbing.text_table import NOTHING, TextTable, number
+from ...plumbing import join_names
+from ...plumbing.text_table import EMPTY_CELL, TextTable, format_number
 from ..parts.sketch import Sketch
 from ..parts.theme import DOUBTFUL, SIGNS
 from ..parts.tiles import Tiles
@@ -24,14 +24,21 @@ _HEADER = ("Probe", "Health", "H\nmm", "T\ns", "Level\nmm", "Noise\nmm")
 
 def _cells(name: str, probe: ProbeGlance | None, zero: float) -> tuple[str, ...]:
     if probe is None:
-        return name, *[NOTHING] * 5
+        return name, *[EMPTY_CELL] * 5
 
     def length(value: float | None, places: int) -> str:
-        return number(value, places, 1000) if probe.calibrated or value is None else f"{value:.3f} V"
+        return format_number(value, places, 1000) if probe.calibrated or value is None else f"{value:.3f} V"
 
     level = None if probe.level is None else probe.level - zero
     health = f"{SIGNS[probe.health.state]} {probe.health.word}"
-    return name, health, length(probe.height, 1), number(probe.period, 2), length(level, 1), length(probe.noise, 2)
+    return (
+        name,
+        health,
+        length(probe.height, 1),
+        format_number(probe.period, 2),
+        length(level, 1),
+        length(probe.noise, 2),
+    )
 
 
 class LiveTab(QWidget):
@@ -56,7 +63,7 @@ class LiveTab(QWidget):
         session.glanced.connect(self.show_glance)
 
     def _refresh(self) -> None:
-        self._groups = groups_for_show(self._session.tank)
+        self._groups = display_groups(self._session.tank)
         self.traces.refresh(self._groups)
         self.show_glance(self._session.latest)
 
@@ -82,7 +89,7 @@ class LiveTab(QWidget):
         probes = seen.probes if seen else {}
         faulty = [f"{name} ({p.health.word})" for name, p in probes.items() if p.health.state == BAD]
         if faulty:  # in a long table they may be out of sight
-            remark = f"{SIGNS[BAD]} Check probe{'s' * (len(faulty) > 1)} {listed(faulty)}."
+            remark = f"{SIGNS[BAD]} Check probe{'s' * (len(faulty) > 1)} {join_names(faulty)}."
         elif warnings:
             remark = f"{SIGNS[DOUBTFUL]} {f'1 of {len(warnings)}: ' if len(warnings) > 1 else ''}{warnings[0]}"
         else:

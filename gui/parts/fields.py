@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 )
 
 from ...plumbing import InputError
-from ...tank.setup.editing import Row
+from ...tank.setup.editing import EditedRow
 from .widgets import STRETCH, Label, button, choice, column, row
 
 
@@ -157,7 +157,7 @@ class Rows(QWidget):
         assert item
         return item
 
-    def changes(self) -> list[Row]:
+    def changes(self) -> list[EditedRow]:
         """Each row that is not blank, with the values that differ from the file's."""
         rows = []
         for number, (was, before) in enumerate(self._was):

@@ -8,9 +8,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QBrush, QColor
 
 from ...analysis.live.probe_state import BAD
-from ...analysis.report.spacing import apart
+from ...analysis.report.spacing import spread_labels
 from ...tank import Tank
-from ...tank.setup.geometry import flume_extent, obstacle_span, outline_of
+from ...tank.setup.geometry import flume_extent, obstacle_span, structure_outline
 from .plots import Plot
 
 _PATTERNS = {"porous": Qt.BrushStyle.Dense4Pattern, "vegetation": Qt.BrushStyle.Dense3Pattern}
@@ -48,13 +48,13 @@ class Sketch(Plot):
         if (
             (structure := tank.structure)
             and structure.kind in ("barrier", "wall", "other")
-            and outline_of(tank) is None
+            and structure_outline(tank) is None
         ):
             front, back = structure.faces
             look = {"pen": theme.quiet, "brush": theme.quiet if structure.draft else (0, 0, 0, 0)}
             bottom = -(structure.draft or deepest)
             self.item.addItem(pg.BarGraphItem(x0=[front], x1=[back], y0=[bottom], y1=[0.15 * deepest], **look))
-        if (outline := outline_of(tank)) is not None:
+        if (outline := structure_outline(tank)) is not None:
             kind = structure.kind if structure else ""
             brush = QBrush(
                 QColor(theme.series[1] if kind == "vegetation" else theme.quiet),
@@ -74,7 +74,7 @@ class Sketch(Plot):
         widths = per_pixel * np.array([self.fontMetrics().horizontalAdvance(name) + 6 for name in names])
         named = np.array(bad, dtype=bool) | (widths.sum() < 0.9 * (span[1] - span[0]))
         named &= np.cumsum(widths * named) < span[1] - span[0]
-        places = iter(apart(np.array([probe.x for probe in probes])[named], widths[named], span))
+        places = iter(spread_labels(np.array([probe.x for probe in probes])[named], widths[named], span))
         for probe, faulty, name, has_name in zip(probes, bad, names, named, strict=True):
             colour = self.theme.of_state(BAD) if faulty else self.theme.of_group(self._groups.get(probe.name))
             tip = -min(0.4 * deepest, 0.8 * float(tank.depth_at(probe.x)))

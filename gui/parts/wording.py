@@ -2,8 +2,8 @@
 
 import re
 
-from ...tank.setup.model import Settings
-from ...tank.wavemaker.making.waves import Waves
+from ...tank.setup.model import AnalysisSettings
+from ...tank.wavemaker.making.waves import WaveOptions
 
 # Where the window can do the thing itself, the message says where.
 _REMEDIES = {
@@ -29,9 +29,9 @@ _TO_TYPE = r"(`wavetank [^`]*`|(?<=: )wavetank (?:park|recover) .*?(?:\)|$))"
 
 
 def _option(found: re.Match[str]) -> str:
-    if (key := found[1].replace("-", "_")) in Settings.model_fields:
+    if (key := found[1].replace("-", "_")) in AnalysisSettings.model_fields:
         return f"{key} under [analysis] in the tank file"
-    return key if key in Waves.model_fields else f"the terminal's option {found[1]}"
+    return key if key in WaveOptions.model_fields else f"the terminal's option {found[1]}"
 
 
 def for_window(text: str) -> str:

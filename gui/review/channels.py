@@ -6,15 +6,15 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QWidget
 
 from ...analysis import Result
-from ...analysis.results.channels import Drawn
+from ...analysis.results.channels import PlotData
 from ..parts.widgets import STRETCH, Label, choice, column, row
 from .spectra import OfResult
 
 
-def _surface_of(result: Result, name: str) -> Drawn | None:
+def _surface_of(result: Result, name: str) -> PlotData | None:
     """The elevation that a pressure gives."""
-    trace = result.probes[name]._trace if name in result.probes else None
-    return trace and Drawn(trace.start + np.arange(trace.level.size) / trace.rate, trace.level)
+    trace = result.probes[name].trace if name in result.probes else None
+    return trace and PlotData(trace.start + np.arange(trace.level.size) / trace.rate, trace.level)
 
 
 class _Trace(OfResult):

@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor
 from ...analysis.probes.annotations import Annotation
 from ...analysis.probes.statistics import ProbeResult
 from ...analysis.probes.traces import Trace
-from ...analysis.report.tables.annotations import faults_of, label_of_faults
+from ...analysis.report.tables.annotations import fault_label, faults_of
 from ..parts.lanes import HALF, Lanes
 
 # Every fault has a strip along the top of its lane, of this share of the lane's height.
@@ -49,7 +49,7 @@ class FaultMarks:
             self._shade(lost, place, 1.0, theme.series[2], _TINT)
             self._shade(faults, place, _STRIP, theme.series[2], 255)
             self._faults[place] = faults
-            self.labels[place] = pg.TextItem(label_of_faults(probes[lane.name]), theme.text, fill=paper)
+            self.labels[place] = pg.TextItem(fault_label(probes[lane.name]), theme.text, fill=paper)
             self.labels[place].textItem.document().setDocumentMargin(1)
             self._add(self.labels[place], 3)
             if lane.name in predicted:

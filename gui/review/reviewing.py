@@ -8,17 +8,17 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from ...analysis import Result, analyse, write_report
-from ...analysis.prepare.stored_windows import Windows, keep_windows, stored_windows, with_windows
+from ...analysis.prepare.stored_windows import Windows, store_windows, stored_windows, with_windows
 from ...analysis.probes.traces import Trace
 from ...analysis.report.figures.predicted_traces import predicted_traces
 from ...calibration import apply_calibration, undo_calibration
-from ...calibration.levels import in_units
+from ...calibration.levels import convert_record
 from ...plumbing import InputError
-from ...plumbing.system.long_work import LONG, reporting_to
+from ...plumbing.system.long_work import LONG, report_progress_to
 from ...tank import Record, Tank, read_tank
-from ...tank.exchange.opening import USUAL_TANK, open_record
+from ...tank.exchange.opening import DEFAULT_TANK_FILE, open_record
 from ...tank.exchange.reading import is_run_file
-from ...tank.records.amendments import APPLIED, standing
+from ...tank.records.amendments import APPLIED_CALIBRATION, latest_amendment
 from .. import jobs
 from ..parts.extremes import Overview
 from ..session import Session
@@ -36,7 +36,7 @@ class Opened:
     @property
     def has_applied(self) -> bool:
         """Whether there is a calibration to undo."""
-        return standing(self.record.amendments, APPLIED) is not None
+        return latest_amendment(self.record.amendments, APPLIED_CALIBRATION) is not None
 
 
 class Reviewing(QObject):
@@ -72,7 +72,7 @@ class Reviewing(QObject):
         self.progressed.emit(f"{doing}: {done} of {total}")
 
     def _result_of(self, record: Record, tank: Tank) -> tuple[Result, dict[str, Trace]]:
-        with reporting_to(self._say):
+        with report_progress_to(self._say):
             has_its_own = record.run and not self.tank_file  # which its labels may amend
             result = analyse(record, None if has_its_own else tank)
         return result, predicted_traces(result)
@@ -83,7 +83,7 @@ class Reviewing(QObject):
             return read_tank(self.tank_file)
         if is_run_file(path):
             return None
-        if (beside := path.with_name(USUAL_TANK)).is_file():
+        if (beside := path.with_name(DEFAULT_TANK_FILE)).is_file():
             return read_tank(beside)
         if not Path(at_hand.source).is_file():
             raise InputError(f"{path} needs a tank file. Put a tank.toml in its folder, or save one in the Set-up tab.")
@@ -95,13 +95,13 @@ class Reviewing(QObject):
 
         def read() -> Opened:
             first(tank := self._tank_for(path, at_hand))
-            with reporting_to(self._say):
+            with report_progress_to(self._say):
                 record, tank = open_record(path, tank, None)
             return Opened(
                 path,
                 record,
                 tank,
-                Overview(in_units(record, tank, dtype=np.float32 if record.values.size > LONG else float)),
+                Overview(convert_record(record, tank, dtype=np.float32 if record.values.size > LONG else float)),
             )
 
         self._files.run(read, self._show)
@@ -149,7 +149,7 @@ class Reviewing(QObject):
         if opened := self.opened:
             self.windows = windows
             if keep:
-                self._files.run(lambda: keep_windows(opened.record, windows), lambda _: self.changed.emit())
+                self._files.run(lambda: store_windows(opened.record, windows), lambda _: self.changed.emit())
             self._analyse()
 
     def apply(self, calibrations: list[str] | None) -> None:

@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QHeaderView, QStackedWidget, QTabBar, QTableView, 
 from ...analysis import Result
 from ...analysis.methods.crossings import NO_WAVES
 from ...analysis.report.tables import summary
-from ...analysis.report.tables.annotations import annotations_table
+from ...analysis.report.tables.annotations import faults_table
 from ...analysis.report.tables.channels import channels_table
 from ...analysis.report.tables.headline import headlines
-from ...analysis.report.tables.theory import comparison_table
-from ...analysis.results.notices import to_heed
+from ...analysis.report.tables.theory import model_comparison_table
+from ...analysis.results.notices import shown_warnings
 from ...plumbing import Notice
 from ...plumbing.text_table import TextTable
 from ...tank.setup.tank_file import calibration_folder
@@ -146,13 +146,15 @@ class ReviewTab(QWidget):
         self.spectra.show_result(result)
         self.channels.show_result(result)
         self.views["Channels"].show_table(channels_table(result) if result else _EMPTY)
-        self.warnings.show_notices(to_heed(result.warnings) if result else [Notice("", problem)] if problem else [])
+        self.warnings.show_notices(
+            shown_warnings(result.warnings) if result else [Notice("", problem)] if problem else []
+        )
         self.views["Probes"].show_table(summary.probes_table(result) if result else _EMPTY)
-        faults = annotations_table(result) if result else _EMPTY
+        faults = faults_table(result) if result else _EMPTY
         self.views["Faults"].show_table(faults)
         self.tables.setTabVisible(self.tables.indexOf(self.views["Faults"]), bool(faults.rows))
         theory = result and result.theory
-        self.views["Theory"].show_table(comparison_table(theory, probes=False) if theory else _EMPTY)
+        self.views["Theory"].show_table(model_comparison_table(theory, probes=False) if theory else _EMPTY)
         self.views["Calibration"].show_table(summary.calibration_table(result) if result else _EMPTY)
         if result and list(result.probes) != [self.probe.itemText(n) for n in range(self.probe.count())]:
             self.probe.clear()

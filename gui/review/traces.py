@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor
 
 from ...analysis import Result
 from ...analysis.prepare.stored_windows import NO_WINDOWS, Windows
-from ...analysis.probes.groups import groups_for_show
+from ...analysis.probes.groups import display_groups
 from ...analysis.probes.traces import Trace
 from ...tank.records.run_log import MARK
 from ...tank.setup.geometry import DOWNSTREAM
@@ -47,7 +47,7 @@ class ReviewTraces(Lanes):
     def show_record(self, opened: Opened) -> None:
         """Probes by group and x, then the other channels. The view stays if it is the same file."""
         same, self._opened, self._result = self._opened and self._opened.path == opened.path, opened, None
-        record, groups = opened.overview.record, groups_for_show(opened.tank)
+        record, groups = opened.overview.record, display_groups(opened.tank)
         places = {probe.name: (groups[probe.name] == DOWNSTREAM, probe.x) for probe in opened.tank.probes}
         lanes = []
         for row, c in enumerate(record.channels):

@@ -4,8 +4,8 @@ from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 
-from ...analysis.methods.crossings import NO_WAVES, Waves
-from ...plumbing.text_table import NOTHING
+from ...analysis.methods.crossings import NO_WAVES, WaveTable
+from ...plumbing.text_table import EMPTY_CELL
 
 _COLUMNS = (
     ("Start\ns", "start", 1, 2),
@@ -24,7 +24,7 @@ class WaveTable(QAbstractTableModel):
         super().__init__()
         self.show_waves(NO_WAVES)
 
-    def show_waves(self, waves: Waves) -> None:
+    def show_waves(self, waves: WaveTable) -> None:
         """Put these in."""
         self.beginResetModel()
         self.waves, self._columns = waves, [getattr(waves, name) * factor for _, name, factor, _ in _COLUMNS]
@@ -47,4 +47,4 @@ class WaveTable(QAbstractTableModel):
         if role != Qt.ItemDataRole.DisplayRole:
             return None
         value = self._columns[index.column()][index.row()]
-        return f"{value:.{_COLUMNS[index.column()][3]}f}" if value == value else NOTHING
+        return f"{value:.{_COLUMNS[index.column()][3]}f}" if value == value else EMPTY_CELL

@@ -6,10 +6,10 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from ...analysis import Batch, run_campaign
-from ...analysis.campaign.day import DayRun, in_order, look_at, runs_in
+from ...analysis.campaign.day import DayRun, analyse_day_run, finished_runs, in_recording_order
 from ...plumbing import InputError
 from ...tank import read_record
-from ...tank.runs.rejecting import accept_again, reject
+from ...tank.runs.rejecting import reject, undo_rejection
 from .. import jobs
 
 RESULTS = "results"
@@ -32,7 +32,7 @@ class Day(QObject):
     @property
     def runs(self) -> list[DayRun]:
         """As they were recorded."""
-        return in_order(list(self._known.values()))
+        return in_recording_order(list(self._known.values()))
 
     @property
     def processing(self) -> bool:
@@ -52,11 +52,11 @@ class Day(QObject):
         folder, known = self.folder(), dict(self._known)
 
         def one_more() -> tuple[dict[Path, DayRun], int]:
-            paths = runs_in(folder)
+            paths = finished_runs(folder)
             stale = [path for path in paths if path not in known or not known[path].is_current()]
             now = {path: known[path] for path in paths if path in known}
             if stale:
-                now[newest] = look_at(newest := max(stale, key=lambda path: path.stat().st_mtime))
+                now[newest] = analyse_day_run(newest := max(stale, key=lambda path: path.stat().st_mtime))
             return now, max(len(stale) - 1, 0)
 
         self._looking, self._again = True, False
@@ -71,7 +71,7 @@ class Day(QObject):
     def set_aside(self, path: Path, reason: str | None) -> None:
         """Reject a run with this reason, or with None accept it again."""
         self._files.run(
-            lambda: reject(read_record(path), reason) if reason else accept_again(read_record(path)),
+            lambda: reject(read_record(path), reason) if reason else undo_rejection(read_record(path)),
             lambda _: self.look(),
         )
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QLineEdit, QProgressBar, QWidget
 
 from ...analysis.campaign.day import DayRun, day_table
 from ...analysis.live.probe_state import BAD, DOUBTFUL
-from ...plumbing import Notice, counted
+from ...plumbing import Notice, format_count
 from ..parts.tiles import Warnings
 from ..parts.widgets import Label, TableView, button, column, row, set_tip, sized, splitter
 from ..session import Session
@@ -93,7 +93,7 @@ class RunsTab(QWidget):
         day, run, folder = self.day, self._selected(), self.day.folder().absolute()
         rejected = sum(bool(each.rejected) for each in self._runs)
         notes = [f"{rejected} rejected"] * bool(rejected) + [f"{day.left} more to analyse"] * bool(day.left)
-        self.title.setText(", ".join([f"  {counted(len(self._runs), 'run')} in the folder {folder.name}", *notes]))
+        self.title.setText(", ".join([f"  {format_count(len(self._runs), 'run')} in the folder {folder.name}", *notes]))
         set_tip(self.title, str(folder))
         self.open.setEnabled(bool(run))
         self.reject.setEnabled(bool(run) and not day.processing)

@@ -6,15 +6,15 @@ from pathlib import Path
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QFileDialog, QScrollArea, QWidget
 
-from ...analysis.probes.groups import groups_for_show
+from ...analysis.probes.groups import display_groups
 from ...plumbing import InputError
 from ...plumbing.toml_faults import parse_toml
 from ...tank import Tank, read_tank
 from ...tank.drivers import Found
 from ...tank.drivers.registry import driver_names, find_devices
-from ...tank.exchange.opening import USUAL_TANK, simulated_tank
-from ...tank.setup.editing import edited, save_tank
-from ...tank.setup.structure import foreign_keys
+from ...tank.exchange.opening import DEFAULT_TANK_FILE, simulated_tank
+from ...tank.setup.editing import edit_tank, save_tank
+from ...tank.setup.structure import inapplicable_keys
 from ...tank.setup.tank_file import parse_tank
 from .. import jobs
 from ..parts.fields import Form, Key, Rows
@@ -103,7 +103,7 @@ class SetupTab(QWidget):
 
     def _edited(self) -> Tank:
         kind, driver = self.structure.text("kind"), self.device.text("driver")
-        unused = {} if kind == keys.NO_STRUCTURE else dict.fromkeys(foreign_keys(kind))
+        unused = {} if kind == keys.NO_STRUCTURE else dict.fromkeys(inapplicable_keys(kind))
         no_hinge = {} if (paddle := self.wavemaker.text("kind")) == "flap" else {"hinge": None}
         tables = {
             "tank": self.flume.changes(),
@@ -113,7 +113,7 @@ class SetupTab(QWidget):
             "device": self.device.changes()
             | ({driver: self.drivers[driver].changes()} if driver in self.drivers else {}),
         }
-        return edited(self._tank, tables, {"probe": self.probes.changes(), "channel": self.channels.changes()})
+        return edit_tank(self._tank, tables, {"probe": self.probes.changes(), "channel": self.channels.changes()})
 
     def _preview(self) -> None:
         driver, free = self.device.text("driver"), not self._session.busy
@@ -125,7 +125,7 @@ class SetupTab(QWidget):
         self.hint.setText(keys.CHANNEL_HINTS.get(driver, no_channels))
         try:
             tank, problem = self._edited(), ""
-            self.sketch.show_tank(tank, groups_for_show(tank))
+            self.sketch.show_tank(tank, display_groups(tank))
         except InputError as error:
             tank, problem = None, f"▲ {for_window(str(error))}"
         changed = not tank or tank.text != self._tank.text
@@ -134,7 +134,7 @@ class SetupTab(QWidget):
         self.unsaved = changed
         self.problem.setText(problem)
         self.problem.setVisible(bool(problem))
-        path = Path(self._tank.source if self._on_disk else USUAL_TANK).resolve()
+        path = Path(self._tank.source if self._on_disk else DEFAULT_TANK_FILE).resolve()
         name = path if self._on_disk else f"No tank file yet. Saving writes {path}"
         self.file.setText(f"  {'Not saved:  ' if changed else ''}{name}")
         self.save.setEnabled(bool(tank) and free)
@@ -145,7 +145,7 @@ class SetupTab(QWidget):
         self.setFocus()  # which ends the editing of a cell
         self._preview()
         if self.save.isEnabled():
-            tank, path = self._edited(), Path(self._tank.source if self._on_disk else USUAL_TANK)
+            tank, path = self._edited(), Path(self._tank.source if self._on_disk else DEFAULT_TANK_FILE)
             earlier = self._tank.text if self._on_disk else None
             self._jobs.run(lambda: save_tank(tank, path, earlier), self._use)
 

@@ -1,11 +1,11 @@
 """Which options of `generate` have a box. A list of tests can have a column for any other."""
 
-from ...tank.wavemaker.making.waves import OWN_OPTIONS
+from ...tank.wavemaker.making.waves import OPTIONS_BY_KIND
 from ..parts.fields import Key
 
 SIGNAL_FILE = "a signal file"
 WAVE = (
-    Key("waves", "Waves", (*OWN_OPTIONS, SIGNAL_FILE)),
+    Key("waves", "Waves", (*OPTIONS_BY_KIND, SIGNAL_FILE)),
     Key("period", "Period, s", usual="Tp for a spectrum"),
     Key("height", "Height, m", usual="Hm0 for a sea"),
     Key("duration", "Duration, s", usual="automatic"),
@@ -25,5 +25,5 @@ _OBLIQUE = ("direction", "spreading")
 
 def boxes_for(waves: str, segments: int) -> list[str]:
     """The names of those that these waves use."""
-    used = [] if waves == SIGNAL_FILE else ["height", *OWN_OPTIONS[waves].split()]
+    used = [] if waves == SIGNAL_FILE else ["height", *OPTIONS_BY_KIND[waves].split()]
     return ["waves", *(k.name for k in WAVE if k.name in used and (segments > 1 or k.name not in _OBLIQUE))]

@@ -13,9 +13,9 @@ from ...analysis.series.running import Outcome
 from ...analysis.series.schedule import Step
 from ...analysis.series.sitting import least_seconds, line_of
 from ...analysis.series.standing import Standing, standings
-from ...plumbing import InputError, counted
+from ...plumbing import InputError, format_count
 from ...plumbing.files.reading import read_bytes
-from ...tank.exchange.lists_of_tests import TypedList, read_list, write_list
+from ...tank.exchange.lists_of_tests import ListSheet, read_list, write_list
 from .. import jobs
 from ..dialogs import agreed, choose
 from ..parts.theme import IDLE, SIGNS, theme_now
@@ -40,7 +40,7 @@ def _words(standing: Standing, running: Step | None) -> tuple[str, str]:
     return DOUBTFUL if notes else IDLE, " ".join([f"{words}.", *notes])
 
 
-def _saved(typed: TypedList, earlier: bytes | None) -> bytes:
+def _saved(typed: ListSheet, earlier: bytes | None) -> bytes:
     if typed.path.exists() and read_bytes(typed.path) != earlier:
         cause = "was changed by another program" if earlier else "exists already"
         raise InputError(f"{typed.path} {cause}. Open it, or press Save as to keep this list under another name.")
@@ -105,7 +105,7 @@ class ListPanel(QWidget):
         """Whether the table differs from its file."""
         return self.sheet.typed() != self._kept
 
-    def _typed(self) -> TypedList:
+    def _typed(self) -> ListSheet:
         """A new list belongs to the folder of the runs. A workbook is never written, so its changes go beside it."""
         self.setFocus()  # which ends the editing of a cell
         typed = self.sheet.typed()
@@ -113,7 +113,7 @@ class ListPanel(QWidget):
             return replace(typed, path=typed.path.with_suffix(".csv"), separator=",")
         return typed if self._on_disk else replace(typed, path=self._folder() / NEW.path)
 
-    def _show(self, typed: TypedList, on_disk: bytes | None) -> None:
+    def _show(self, typed: ListSheet, on_disk: bytes | None) -> None:
         self.sheet.fill(typed)
         self._kept, self._on_disk = self.sheet.typed(), on_disk
         self._refresh()
@@ -132,7 +132,7 @@ class ListPanel(QWidget):
         """Show the list in this file."""
         self._files.run(lambda: (read_list(path), read_bytes(path)), lambda read: self._show(*read))
 
-    def _save(self, then: Callable[[TypedList], object] = lambda _: None) -> None:
+    def _save(self, then: Callable[[ListSheet], object] = lambda _: None) -> None:
         typed, earlier = self._typed(), self._on_disk
         if earlier and not self.unsaved:
             then(typed)
@@ -183,7 +183,7 @@ class ListPanel(QWidget):
             lambda problem: self._checked(typed, {}, problem),
         )
 
-    def _checked(self, typed: TypedList, found: dict[int, Standing], problem: str) -> None:
+    def _checked(self, typed: ListSheet, found: dict[int, Standing], problem: str) -> None:
         if typed == self.sheet.typed():
             self.standings, self._problem = found, problem
             self._refresh()
@@ -204,9 +204,9 @@ class ListPanel(QWidget):
     def _refresh(self) -> None:
         session, own, free = self._session, self.standings.values(), not self._session.listing
         waiting, faults = [step for each in own for step in each.waiting], sum(bool(each.fault) for each in own)
-        said = f"{counted(len(waiting), 'run')} to do, in at least {clock(least_seconds(waiting))}."
+        said = f"{format_count(len(waiting), 'run')} to do, in at least {clock(least_seconds(waiting))}."
         said = said if waiting else "Every test is done." if own else "Type the tests into the table, or add a wave."
-        said = f"{counted(faults, 'row')} cannot be played." if faults else said
+        said = f"{format_count(faults, 'row')} cannot be played." if faults else said
         name = self._kept.path.name if self._on_disk else "New list"
         self.title.setText(f"{name}{' (not saved)' * self.unsaved}:  {for_window(self._problem) or said}")
         for widget in self._idle_only:

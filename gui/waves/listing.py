@@ -11,14 +11,14 @@ from ...analysis.live.probe_state import DOUBTFUL
 from ...analysis.series.running import open_steps, run_steps
 from ...analysis.series.schedule import Step, steps_of, warnings_of
 from ...analysis.series.sitting import Zeros, about_run, question_for, sitting_in
-from ...calibration.history import gains_of, in_force_on
+from ...calibration.history import in_force_for_stream, live_gains
 from ...plumbing import InputError
-from ...plumbing.system.interrupts import Interrupts
+from ...plumbing.system.interrupts import InterruptFlag
 from ...tank import Signal as PaddleSignal
 from ...tank import Tank
-from ...tank.acquisition.calm import COUNT_DOWN, wait_for_calm
+from ...tank.acquisition.calm import COUNTDOWN_SECONDS, wait_for_calm
 from ...tank.acquisition.stream import Stream
-from ...tank.exchange.lists_of_tests import TypedList
+from ...tank.exchange.lists_of_tests import ListSheet
 from .. import jobs
 from ..parts.theme import IDLE
 from ..session import Session
@@ -36,7 +36,7 @@ class Rules:
 class _Player:
     """Waits for calm, takes the zero, counts down, and records."""
 
-    def __init__(self, listing: "Listing", stream: Stream, stop: Interrupts, settle: float, about: Any) -> None:
+    def __init__(self, listing: "Listing", stream: Stream, stop: InterruptFlag, settle: float, about: Any) -> None:
         self._listing, self._stream, self._stop, self._settle, self._about = listing, stream, stop, settle, about
         self._zeros = Zeros()
 
@@ -49,11 +49,11 @@ class _Player:
         listing, stream = self._listing, self._stream
         listing.stepped.emit(step)
         self._say(IDLE, "Waiting for calm")
-        gains = gains_of(stream, history := in_force_on(stream))
+        gains = live_gains(stream, history := in_force_for_stream(stream))
         wait_for_calm(stream, gains, lambda *_: self._say(IDLE, "Waiting for calm"), self._settle)
         for notice in self._zeros.take(stream, gains):
             listing.warned.emit(notice.message)
-        for left in range(COUNT_DOWN, 0, -1):
+        for left in range(COUNTDOWN_SECONDS, 0, -1):
             self._say(DOUBTFUL, f"PADDLE STARTS IN {left} s")
             listing.counted.emit()
             stream.wait(1)
@@ -80,7 +80,7 @@ class Listing(QObject):
         self.waiting: Sequence[Step] = ()
 
     def run(
-        self, typed: TypedList, folder: Path, rules: Rules, about: dict[str, Any], agreed: Callable[[str], bool]
+        self, typed: ListSheet, folder: Path, rules: Rules, about: dict[str, Any], agreed: Callable[[str], bool]
     ) -> None:
         """`about` is the operator, notes and labels for every run."""
         tank = self.session.tank
@@ -100,7 +100,7 @@ class Listing(QObject):
                 self.waiting = [step for step, _ in waiting]
                 self.session.start_list(lambda *given: work(waiting, *given), self.ended.emit)
 
-        def work(waiting: list[tuple[Step, float | None]], stream: Stream, stop: Interrupts) -> None:
+        def work(waiting: list[tuple[Step, float | None]], stream: Stream, stop: InterruptFlag) -> None:
             player = _Player(self, stream, stop, rules.settle, about)
             with sitting_in(folder, tank):
                 for outcome in run_steps(waiting, tank, player, rules.tries, rules.tolerance):

@@ -8,10 +8,10 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent
 from PySide6.QtWidgets import QTableWidget, QTableWidgetItem
 
-from ...tank.exchange.lists_of_tests import TypedList, column_key
+from ...tank.exchange.lists_of_tests import ListSheet, column_key
 from ..parts.widgets import set_tip
 
-NEW = TypedList(Path("tests.csv"), ("name", "waves", "period", "height", "duration", "repeats", "notes"), [])
+NEW = ListSheet(Path("tests.csv"), ("name", "waves", "period", "height", "duration", "repeats", "notes"), [])
 
 
 class Sheet(QTableWidget):
@@ -29,7 +29,7 @@ class Sheet(QTableWidget):
         self.itemChanged.connect(lambda item: item.column() < len(self._from.header) and self._changed())
         self.fill(NEW)
 
-    def fill(self, typed: TypedList) -> None:
+    def fill(self, typed: ListSheet) -> None:
         """Cells beyond the header get a column with no name, so that none is lost."""
         width = max(map(len, (typed.header, *typed.rows)))
         self._from = replace(typed, header=[*typed.header, *[""] * (width - len(typed.header))])
@@ -49,7 +49,7 @@ class Sheet(QTableWidget):
     def _cells(self, number: int) -> list[str]:
         return [item.text().strip() if (item := self.item(number, n)) else "" for n in range(len(self._from.header))]
 
-    def typed(self) -> TypedList:
+    def typed(self) -> ListSheet:
         """As it stands, without the empty rows at its end."""
         rows = [self._cells(number) for number in range(self.rowCount())]
         while rows and not any(rows[-1]):

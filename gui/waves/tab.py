@@ -8,12 +8,12 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QScrollArea, QWidget
 
 from ...analysis.live.probe_state import BAD, DOUBTFUL
-from ...analysis.series.schedule import signal_for
+from ...analysis.series.schedule import signal_for_test
 from ...plumbing import InputError
 from ...plumbing.text_table import TextTable
 from ...tank import Signal as PaddleSignal
 from ...tank import Tank
-from ...tank.acquisition.recording import prepared
+from ...tank.acquisition.recording import prepare_playback
 from ...tank.exchange.lists_of_tests import ListedTest
 from .. import jobs
 from ..dialogs import choose
@@ -105,14 +105,14 @@ class WavesTab(QWidget):
             return _NO_WAVEMAKER
         if not self._row and self.form.text("waves") == keys.SIGNAL_FILE:
             self._labels, file = {}, self._file
-            return (lambda: prepared(file, tank, None)) if file else "Choose the file of the signal."
+            return (lambda: prepare_playback(file, tank, None)) if file else "Choose the file of the signal."
         test = self._row or ListedTest(f"{self.form.text('waves')} waves", "", self._options())
         self._labels = dict(test.labels) | {key: str(value) for key, value in test.options.items()}
         if not self._row and not set(needed := [k for k in ("period", "height") if k in self._boxes()]) <= set(
             test.options
         ):
             return f"Enter a {' and a '.join(needed)}, or select a row of the list."
-        return lambda: signal_for(test, tank)
+        return lambda: signal_for_test(test, tank)
 
     def _make(self) -> None:
         if self._jobs.pending:

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...plumbing import Floats, Indices, InputError, Notice, counted, listed, positive
-from ...plumbing.files.paths import PathLike, expanded
-from .layouts import Block, Times, read_blocks
+from ...plumbing import Floats, Indices, InputError, Notice, format_count, join_names, require_positive
+from ...plumbing.files.paths import PathLike, expand_wildcards
+from .layouts import BuoyTable, Times, read_blocks
 from .spectra import sea_states, wind_at_ten
 
 # Most of NDBC's buoys have their anemometer from 4 to 5 m above the sea.
@@ -47,7 +47,7 @@ class Buoy:
 _COLUMNS = [each.name for each in fields(Buoy)][3:]
 
 
-def nearest(times: Times, wanted: Times, minutes: float) -> Indices:
+def nearest_times(times: Times, wanted: Times, minutes: float) -> Indices:
     """For each of `wanted`, the index of the nearest of the sorted `times`; -1 if none is within `minutes`."""
     if not times.size:
         return np.full(wanted.size, -1)
@@ -61,7 +61,7 @@ def _picked(values: Floats, index: Indices) -> Floats:
     return np.concatenate([values, np.full((1, *values.shape[1:]), np.nan)])[index]
 
 
-def _winds(blocks: Sequence[Block], anemometer: float) -> tuple[Times, Floats]:
+def _winds(blocks: Sequence[BuoyTable], anemometer: float) -> tuple[Times, Floats]:
     own = [block for block in blocks if "WSPD" in block.columns]
     time = np.concatenate([np.empty(0, "M8[m]"), *(block.time for block in own)])
     speed = np.concatenate([[], *(block.columns["WSPD"] for block in own)])
@@ -69,18 +69,18 @@ def _winds(blocks: Sequence[Block], anemometer: float) -> tuple[Times, Floats]:
     return time, wind_at_ten(speed[known][first], anemometer)
 
 
-def _beside(density: Block, kind: str, blocks: Sequence[Block]) -> Floats:
+def _beside(density: BuoyTable, kind: str, blocks: Sequence[BuoyTable]) -> Floats:
     """The directions or r that belong to these spectra."""
     found = np.full_like(density.bands, np.nan)
     for block in blocks:
         if block.kind == kind and block.frequency.shape == density.frequency.shape:
             order = np.argsort(block.time)
-            own = _picked(block.bands[order], nearest(block.time[order], density.time, _SAME_MEASUREMENT))
+            own = _picked(block.bands[order], nearest_times(block.time[order], density.time, _SAME_MEASUREMENT))
             found = np.where(np.isnan(found), own, found)
     return found
 
 
-def _states(block: Block, blocks: Sequence[Block], wind: Floats) -> dict[str, Floats]:
+def _states(block: BuoyTable, blocks: Sequence[BuoyTable], wind: Floats) -> dict[str, Floats]:
     if block.kind == "density":
         if block.frequency.size < 3 or not (np.diff(block.frequency, prepend=0) > 0).all():
             raise InputError("The frequencies of a buoy's spectra do not rise from band to band. Download it again.")
@@ -113,7 +113,7 @@ def _merged(
     mine = np.full(theirs.size, -1)
     for key in ("hm0", "tp"):  # a realtime file gives a measurement twice, and once without its period
         rows = np.flatnonzero(np.isfinite(columns[key]))
-        twin = np.append(rows, -1)[nearest(time[rows], other_time[theirs], _SAME_MEASUREMENT)]
+        twin = np.append(rows, -1)[nearest_times(time[rows], other_time[theirs], _SAME_MEASUREMENT)]
         mine = np.where(twin >= 0, twin, mine)
     mine, theirs = mine[mine >= 0], theirs[mine >= 0]
     filled, rest = ({name: own.copy() for name, own in each.items()} for each in (columns, others))
@@ -126,7 +126,7 @@ def _check_one_station(paths: Sequence[Path]) -> None:
     stations = sorted({named[1].lower() for path in paths if (named := _STATION.match(path.name))})
     if len(stations) > 1:
         raise InputError(
-            f"By their names, these files are from the stations {listed(stations)}. Give the files of one buoy, and "
+            f"By their names, these files are from the stations {join_names(stations)}. Give the files of one buoy, and "
             "those of a second buoy after --near."
         )
 
@@ -134,17 +134,17 @@ def _check_one_station(paths: Sequence[Path]) -> None:
 def read_buoy(files: PathLike | Iterable[PathLike], *, anemometer: float | None = None) -> Buoy:
     """From NDBC's standard or spectral files of one station. `anemometer` is its height above the sea, in metres."""
     given = [files] if isinstance(files, str | os.PathLike) else files
-    paths = list(dict.fromkeys(map(Path, expanded(map(str, given)))))
+    paths = list(dict.fromkeys(map(Path, expand_wildcards(map(str, given)))))
     _check_one_station(paths)
-    read, names = [read_blocks(path) for path in paths], listed(paths, most=4)
+    read, names = [read_blocks(path) for path in paths], join_names(paths, most=4)
     blocks, notices = [b for own, _ in read for b in own], [notice for _, own in read for notice in own]
-    height = USUAL_ANEMOMETER if anemometer is None else float(positive("anemometer's height", anemometer))
+    height = USUAL_ANEMOMETER if anemometer is None else float(require_positive("anemometer's height", anemometer))
     wind_time, wind = _winds(blocks, max(height, 0.1))
     series, repeated = [], 0
     for kind in ("density", "standard", "summary"):
         parts = []
         for block in (block for block in blocks if block.kind == kind):
-            own_wind = _picked(wind, nearest(wind_time, block.time, _SAME_WIND))
+            own_wind = _picked(wind, nearest_times(wind_time, block.time, _SAME_WIND))
             parts.append((block.time, _states(block, blocks, own_wind) | {"wind": own_wind}))
         if parts:
             time, columns, again = _joined(parts)
@@ -156,7 +156,9 @@ def read_buoy(files: PathLike | Iterable[PathLike], *, anemometer: float | None 
     time, columns = series[0]
     columns |= {name: np.where(own <= 360, own % 360, np.nan) for name, own in columns.items() if "direction" in name}
     if repeated:
-        message = f"{names}: in {counted(repeated, 'row')}, the time is that of another row. Each time counts once."
+        message = (
+            f"{names}: in {format_count(repeated, 'row')}, the time is that of another row. Each time counts once."
+        )
         notices.append(Notice("repeated_times", message))
     if anemometer is None and wind.size:
         message = (

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ...plumbing import Floats, Indices, InputError, Notice, counted
+from ...plumbing import Floats, Indices, InputError, Notice, format_count
 from ...plumbing.files.reading import decode, read_bytes
 
 Times = NDArray[np.datetime64]
@@ -32,7 +32,7 @@ _MOST_BAD = 0.05
 
 
 @dataclass(frozen=True)
-class Block:
+class BuoyTable:
     """Rows of one layout. `kind` is `standard` or `summary`, with `columns`; or what `bands` holds by frequency."""
 
     kind: str
@@ -135,11 +135,11 @@ def _historical_kind(name: str, body: str) -> str:
     )
 
 
-def _banded(kind: str, time: Times, frequency: Floats, bands: Floats, per: float = 1.0) -> Block:
-    return Block(kind, time, {}, frequency, np.where((bands == _BAND_FILL) | (bands < 0), np.nan, bands) / per)
+def _banded(kind: str, time: Times, frequency: Floats, bands: Floats, per: float = 1.0) -> BuoyTable:
+    return BuoyTable(kind, time, {}, frequency, np.where((bands == _BAND_FILL) | (bands < 0), np.nan, bands) / per)
 
 
-def _blocks(name: str, names: list[str], lines: dict[int, str]) -> Iterator[tuple[list[int], Block]]:
+def _blocks(name: str, names: list[str], lines: dict[int, str]) -> Iterator[tuple[list[int], BuoyTable]]:
     """Of the lines below one header, each with the lines that it was made from."""
     clock, numbers = 5 if "mm" in names[:5] else 4, np.fromiter(lines, int, len(lines))
     widths = _words_in(lines.values())
@@ -153,7 +153,7 @@ def _blocks(name: str, names: list[str], lines: dict[int, str]) -> Iterator[tupl
         whole = of_width(len(names), len(names) - (names[-1] not in own))
         kept, time, values = _rows(whole, clock, list(own.values()))
         values[(values == [_FILLS[key] for key in own]) | (values >= _BAND_FILL) | (values < 0)] = np.nan
-        yield kept, Block("summary" if "SwH" in own else "standard", time, dict(zip(own, values.T, strict=True)))
+        yield kept, BuoyTable("summary" if "SwH" in own else "standard", time, dict(zip(own, values.T, strict=True)))
     elif kind := next((kind for word, kind in _WORDS.items() if word in names), None):
         first = clock + ("Sep_Freq" in names)
         for width in np.unique(widths).tolist():  # pairs of a value and its frequency; a buoy may change its bands
@@ -173,7 +173,7 @@ def _blocks(name: str, names: list[str], lines: dict[int, str]) -> Iterator[tupl
         )
 
 
-def read_blocks(path: Path) -> tuple[list[Block], list[Notice]]:
+def read_blocks(path: Path) -> tuple[list[BuoyTable], list[Notice]]:
     """Several years may follow each other in one file, each below its own header."""
     blocks, notices = [], []
     for name, text in _texts(path):
@@ -194,5 +194,7 @@ def read_blocks(path: Path) -> tuple[list[Block], list[Notice]]:
             cause = f"{name}, line {bad[0]}: its time or its numbers do not fit the header."
             if len(bad) > max(_MOST_BAD * count, 1):
                 raise InputError(f"{cause} {len(bad)} of the {count} lines are like this. Download the file again.")
-            notices.append(Notice("unreadable_lines", f"{cause} {counted(len(bad), 'such line')} could not be used."))
+            notices.append(
+                Notice("unreadable_lines", f"{cause} {format_count(len(bad), 'such line')} could not be used.")
+            )
     return blocks, notices

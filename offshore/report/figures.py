@@ -13,7 +13,7 @@ from ..buoys.layouts import COMPASS
 from ..rotor.loads import LOADS, Timeline
 from ..rotor.screening import INPUTS, Screening
 from ..rotor.study import RotorStudy
-from ..seabed.cut import Cut
+from ..seabed.cut import SeabedCut
 from ..swell.cases import HEIGHT_BIN, PERIOD_BIN
 from ..swell.finding import SECTOR, SECTORS
 from ..swell.site import Site
@@ -69,7 +69,7 @@ def _scatter(site: Site, counts: Indices) -> Figure:
     return figure
 
 
-def _cut(cut: Cut) -> Figure:
+def _cut(cut: SeabedCut) -> Figure:
     figure = Figure((WIDTH, 2.4))
     axes, km, bottom = figure.subplots(), cut.distance / 1000, -1.08 * np.nanmax(cut.depth)
     axes.fill_between(km, np.minimum(-cut.depth, 0), 0, color=BLUE, alpha=0.2, linewidth=0)

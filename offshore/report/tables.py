@@ -4,8 +4,8 @@ import calendar
 
 import numpy as np
 
-from ...plumbing import counted, listed
-from ...plumbing.text_table import NOTHING, TextTable, number
+from ...plumbing import format_count, join_names
+from ...plumbing.text_table import EMPTY_CELL, TextTable, format_number
 from ..buoys.layouts import COMPASS
 from ..rotor.loads import LOADS, Load, SiteLoads
 from ..rotor.model_scale import ModelRotor
@@ -17,7 +17,7 @@ from ..swell.finding import SECTOR, Swell
 from ..swell.site import Site
 
 
-def site_line(site: Site) -> str:
+def site_summary(site: Site) -> str:
     """What was read."""
     if not site.swell:
         return f"The site is {site.depth:.1f} m deep."
@@ -26,7 +26,7 @@ def site_line(site: Site) -> str:
     )
     span = f"from {(site.start or '')[:10]} to {(site.end or '')[:10]}"
     depth = f" The site is {site.depth:.1f} m deep." if site.depth else ""
-    return f"{counted(site.rows, 'row')} {span}, of which {site.with_waves} have waves. {means}.{depth}"
+    return f"{format_count(site.rows, 'row')} {span}, of which {site.with_waves} have waves. {means}.{depth}"
 
 
 def _steps(site: Site, swell: Swell) -> TextTable:
@@ -35,24 +35,31 @@ def _steps(site: Site, swell: Swell) -> TextTable:
         rows |= {"not wind sea": swell.swell, f"with Tp over {choices.longer_than:g} s": swell.long}
     if swell.sector is not None:
         rows[f"from {swell.sector:g}° ± {choices.half_width:g}°"] = swell.in_sector
-    rows[f"chosen, in {counted(swell.events, 'event')}"] = swell.chosen
-    shares = [(step, str(count), number(count / max(swell.with_period, 1), 1, 100)) for step, count in rows.items()]
+    rows[f"chosen, in {format_count(swell.events, 'event')}"] = swell.chosen
+    shares = [
+        (step, str(count), format_number(count / max(swell.with_period, 1), 1, 100)) for step, count in rows.items()
+    ]
     return TextTable("Finding the swell", ("records", "number", "%"), shares)
 
 
 def _near(near: Confirmation) -> list[TextTable]:
     rows = [
-        ("distance (km)", number(near.distance, 2, 1e-3)),
-        ("bearing to the far buoy (°)", number(near.bearing, 0)),
+        ("distance (km)", format_number(near.distance, 2, 1e-3)),
+        ("bearing to the far buoy (°)", format_number(near.bearing, 0)),
         ("chosen records with a near record", str(near.compared)),
-        (f"with the same peak, in {counted(near.events, 'event')}", str(near.matched)),
-        ("share that match (%)", number(near.share, 0, 100)),
-        ("share that match by chance (%)", number(near.chance, 0, 100)),
-        ("median travel time (min)", number(near.delay, 1, 1 / 60)),
-        ("median ratio of the heights", number(near.height_ratio, 3)),
+        (f"with the same peak, in {format_count(near.events, 'event')}", str(near.matched)),
+        ("share that match (%)", format_number(near.share, 0, 100)),
+        ("share that match by chance (%)", format_number(near.chance, 0, 100)),
+        ("median travel time (min)", format_number(near.delay, 1, 1 / 60)),
+        ("median ratio of the heights", format_number(near.height_ratio, 3)),
     ]
     ratios = [
-        (COMPASS[round(own.direction / SECTOR)], str(own.count), number(own.measured, 2), number(own.by_shoaling, 2))
+        (
+            COMPASS[round(own.direction / SECTOR)],
+            str(own.count),
+            format_number(own.measured, 2),
+            format_number(own.by_shoaling, 2),
+        )
         for own in near.by_sector
     ]
     return [
@@ -63,17 +70,21 @@ def _near(near: Confirmation) -> list[TextTable]:
 
 def _cases(site: Site) -> TextTable:
     header = ("case", "records", "%", "Hm0 (m)", "Tp (s)")
-    rows = [(c.name, str(c.count), number(c.share, 2, 100), number(c.hm0, 2), number(c.tp, 2)) for c in site.cases]
+    rows = [
+        (c.name, str(c.count), format_number(c.share, 2, 100), format_number(c.hm0, 2), format_number(c.tp, 2))
+        for c in site.cases
+    ]
     if site.depth:
         header += ("Hm0 at\nthe site (m)",)
         rows = [
-            (*row, number(c.site_hm0, 2) + ", breaks" * bool(c.breaks)) for row, c in zip(rows, site.cases, strict=True)
+            (*row, format_number(c.site_hm0, 2) + ", breaks" * bool(c.breaks))
+            for row, c in zip(rows, site.cases, strict=True)
         ]
     if site.tests:
         period, height = ("T", "H") if site.tests[0].waves == "regular" else ("Tp", "Hm0")
         header += (f"{period} at\n1:{site.scale:.4g} (s)", f"{height} at\n1:{site.scale:.4g} (mm)")
         rows = [
-            (*row, number(test.period, 3), NOTHING if case.is_broken else number(test.height, 1, 1000))
+            (*row, format_number(test.period, 3), EMPTY_CELL if case.is_broken else format_number(test.height, 1, 1000))
             for row, case, test in zip(rows, site.cases, site.tests, strict=True)
         ]
     return TextTable("Cases", header, rows)
@@ -85,7 +96,7 @@ def _cut(site: Site) -> list[TextTable]:
     places = [km for km in (0, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500) if 1000 * km <= cut.distance[-1]]
     places = [km for km in places if not km or 1000 * km >= cut.cell]
     depths = np.interp(np.multiply(places, 1000), cut.distance, cut.depth)
-    cells = ["land" if depth <= 0 else NOTHING if np.isnan(depth) else f"{depth:.1f}" for depth in depths]
+    cells = ["land" if depth <= 0 else EMPTY_CELL if np.isnan(depth) else f"{depth:.1f}" for depth in depths]
     return [
         TextTable(
             f"The cut towards {cut.towards:g}°",
@@ -130,11 +141,13 @@ def further_site_tables(site: Site) -> list[TextTable]:
     return tables
 
 
-def rotor_line(study: RotorStudy) -> str:
+def rotor_summary(study: RotorStudy) -> str:
     """What was read."""
     table, numbers = study._file.table, sorted({own.reynolds for own in study.polars if own.reynolds})
-    polars = f" The polars are for a Reynolds number of {listed(f'{each:,.0f}' for each in numbers)}." * bool(numbers)
-    size = f"{counted(table.blades, 'blade')}, a radius of {table.radius:g} m and a pitch of {table.pitch:g}°"
+    polars = f" The polars are for a Reynolds number of {join_names(f'{each:,.0f}' for each in numbers)}." * bool(
+        numbers
+    )
+    size = f"{format_count(table.blades, 'blade')}, a radius of {table.radius:g} m and a pitch of {table.pitch:g}°"
     return f"{table.name or 'The rotor'} has {size}.{polars}"
 
 
@@ -145,7 +158,7 @@ def _loads(title: str, loads: SiteLoads | ModelRotor, kilo: str) -> TextTable:
             for value in (load.mean, load.range, load.largest, load.deviation, load.range_u95)
         ]
         places = int(np.clip(3 - np.floor(np.log10(max(*map(abs, values), 1e-6))), 0, 9))
-        mean, span, largest, deviation, u95 = (number(value, places) for value in values)
+        mean, span, largest, deviation, u95 = (format_number(value, places) for value in values)
         return (
             f"{name.replace('_', ' ')} ({kilo}{load.unit})",
             mean,
@@ -219,7 +232,7 @@ def _screening(screening: Screening, kilo: str) -> TextTable:
 
 def rotor_tables(study: RotorStudy) -> list[TextTable]:
     """All of them."""
-    points = [(f"{point.tsr:g}", number(point.cp, 4), number(point.ct, 4)) for point in study.points]
+    points = [(f"{point.tsr:g}", format_number(point.cp, 4), format_number(point.ct, 4)) for point in study.points]
     tables = [TextTable("In a uniform, steady current", ("tip-speed ratio", "Cp", "Ct"), points, 0)]
     if study.loads:
         tables += [_flow(study, study.loads), _loads("Loads", study.loads, prefix_for(study))]

@@ -8,11 +8,11 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ...plumbing import InputError, Notice, Warned, counted
+from ...plumbing import InputError, Notice, WithNotices, format_count
 from ...plumbing.files.reading import decode, read_bytes
-from ...plumbing.toml_faults import line_of, parse_toml, unknown_key
+from ...plumbing.toml_faults import describe_unknown_key, locate_key, parse_toml
 from ...plumbing.version import check_format
-from ...tank.setup.table import Count, NotNegative, Number, Switch, Table, Texts, checked, flag
+from ...tank.setup.table import Count, NotNegative, Number, Switch, Texts, TomlTable, describe_option, validate_options
 from ...theory.rotor.elements import Rotor
 from .tables import Blade, polar_files, read_blade, read_polar
 
@@ -27,7 +27,7 @@ _Period = Annotated[Number, Field(ge=0.05, le=100)]
 _Speed = Annotated[Number, Field(ge=0, le=50)]
 
 
-class RotorTable(Table):
+class RotorTable(TomlTable):
     """`[rotor]`. `hub` is the hub's radius, and `pitch` is in degrees. Paths begin at the file's folder."""
 
     name: str = ""
@@ -41,7 +41,7 @@ class RotorTable(Table):
     reynolds: Annotated[Number, Field(ge=1000)] | None = None
 
 
-class Flow(Table):
+class FlowTable(TomlTable):
     """`[flow]`, whose keys are also options. The `current` is at the surface; it and the waves are before any step."""
 
     depth: _Length | None = None
@@ -76,7 +76,7 @@ class Flow(Table):
         return self
 
 
-class Ranges(Table):
+class Ranges(TomlTable):
     """`[screening]`: the lowest and the highest value of each input."""
 
     period: tuple[_Period, _Period] | None = None
@@ -103,7 +103,7 @@ class RotorFile:
     table: RotorTable
     rotor: Rotor
     polars: tuple[PolarUsed, ...]
-    flow: Flow
+    flow: FlowTable
     ranges: Ranges
 
 
@@ -118,7 +118,7 @@ def _added_at_the_tip(blade: Blade, last: float, radius: float) -> Blade:
     return Blade(r, chord, twist, None)
 
 
-def _rotor(table: RotorTable, path: Path) -> Warned[tuple[Rotor, tuple[PolarUsed, ...]]]:
+def _rotor(table: RotorTable, path: Path) -> WithNotices[tuple[Rotor, tuple[PolarUsed, ...]]]:
     if table.hub >= table.radius:
         raise InputError(f"{path}: hub is {table.hub:g} m. It is the hub's radius, so give less than the radius.")
     blade, notices = read_blade(source := path.parent / table.blade, table.hub, table.radius, table.angles)
@@ -141,7 +141,7 @@ def _rotor(table: RotorTable, path: Path) -> Warned[tuple[Rotor, tuple[PolarUsed
         )
     polar = np.ones(inner.size) if blade.polar is None else blade.polar[inner]
     if (strange := np.setdiff1d(polar, np.arange(1, len(files) + 1))).size:
-        cause = f"a station has polar {strange[-1]:g}, but {path} lists {counted(len(files), 'file')}."
+        cause = f"a station has polar {strange[-1]:g}, but {path} lists {format_count(len(files), 'file')}."
         raise InputError(f"{source}: {cause} List all of them in polars, in order. They count from 1.")
     message = (
         f"{source}: its stations run from {blade.r.min():g} to {blade.r.max():g} m, "
@@ -170,7 +170,7 @@ def _rotor(table: RotorTable, path: Path) -> Warned[tuple[Rotor, tuple[PolarUsed
     return (rotor, tuple(PolarUsed(str(file.path), own[1]) for file, own in zip(files, read, strict=True))), notices
 
 
-def read_rotor(path: Path, options: Mapping[str, Any]) -> Warned[RotorFile]:
+def read_rotor(path: Path, options: Mapping[str, Any]) -> WithNotices[RotorFile]:
     """`options` take the place of keys of `[flow]`, and of the rotor's `pitch`."""
     text = decode(read_bytes(path, "`wavetank init --example rotor` writes one."), path)
     document = parse_toml(text, str(path))
@@ -179,7 +179,7 @@ def read_rotor(path: Path, options: Mapping[str, Any]) -> Warned[RotorFile]:
         raise InputError(f"{path}: it has no [rotor] table. `wavetank init --example rotor` writes a rotor file.")
     for name, table in document.items():
         if name not in ("rotor", "flow", "screening") or not isinstance(table, dict):
-            raise InputError(f"{path}: {unknown_key(name, ['[rotor]', '[flow]', '[screening]'])}")
+            raise InputError(f"{path}: {describe_unknown_key(name, ['[rotor]', '[flow]', '[screening]'])}")
     given = {key: value for key, value in options.items() if value is not None}
     pitch = {"pitch": given.pop("pitch")} if "pitch" in given else {}
     # An option also takes the place of a key that says the same in another way.
@@ -187,12 +187,16 @@ def read_rotor(path: Path, options: Mapping[str, Any]) -> Warned[RotorFile]:
 
     def read(model: Any, name: str, over: Mapping[str, Any]) -> Any:
         own = {key: value for key, value in document.get(name, {}).items() if key not in rivals}
-        return checked(
+        return validate_options(
             model,
             own | dict(over),
-            lambda key: flag(key) if key in over else ", ".join([str(path), *line_of(text, key), f"[{name}] {key}"]),
+            lambda key: (
+                describe_option(key)
+                if key in over
+                else ", ".join([str(path), *locate_key(text, key), f"[{name}] {key}"])
+            ),
         )
 
     table = read(RotorTable, "rotor", pitch)
     (rotor, polars), notices = _rotor(table, path)
-    return RotorFile(table, rotor, polars, read(Flow, "flow", given), read(Ranges, "screening", {})), notices
+    return RotorFile(table, rotor, polars, read(FlowTable, "flow", given), read(Ranges, "screening", {})), notices

@@ -4,15 +4,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...plumbing import Floats, InputError, Notice, Warned
+from ...plumbing import Floats, InputError, Notice, WithNotices
 from ...plumbing.documents import NOT_IN_JSON
-from ...tank.setup.table import flags
+from ...tank.setup.table import option_names
 from ...theory.rotor.elements import Rotor
-from ...theory.rotor.flow import PHASES, Current, Loads, Turbine
+from ...theory.rotor.flow import PHASES, Loads, ShearedCurrent, Turbine
 from ...theory.waves.linear import stokes_second_harmonic
-from ...theory.waves.regime import STOKES_FAILS, applicable_theory, ursell_number
+from ...theory.waves.regime import MAX_STOKES_URSELL, applicable_theory, ursell_number
 from ...theory.waves.spectra import jonswap
-from .file import Flow
+from .file import FlowTable
 from .step import Transmitted, by_theory
 
 LOADS = {"thrust": "N", "torque": "N m", "blade_moment": "N m"}
@@ -65,10 +65,10 @@ class SiteLoads:
     _timeline: Timeline = field(repr=False, metadata=NOT_IN_JSON)
 
 
-def turbine_in(rotor: Rotor, flow: Flow) -> Turbine:
+def turbine_in(rotor: Rotor, flow: FlowTable) -> Turbine:
     """Raises InputError if the flow is not whole, or the rotor is not in the water."""
     if flow.depth is None or flow.hub_height is None or flow.current is None:
-        lacking = flags(key for key in ("depth", "hub_height", "current") if getattr(flow, key) is None)
+        lacking = option_names(key for key in ("depth", "hub_height", "current") if getattr(flow, key) is None)
         raise InputError(f"The loads need {lacking}. Give them as options, or as keys of [flow].")
     if flow.hub_height <= rotor.radius:
         cause = (
@@ -78,12 +78,14 @@ def turbine_in(rotor: Rotor, flow: Flow) -> Turbine:
     if flow.tsr and not flow.current:
         raise InputError("With no current, a tip-speed ratio gives the rotor no speed. Give --rpm; 0 parks it.")
     surface = flow.current * ((flow.depth_before or flow.depth) / flow.depth if flow.continuity else 1)
-    current = Current(flow.depth, surface, flow.shear, flow.doppler)
+    current = ShearedCurrent(flow.depth, surface, flow.shear, flow.doppler)
     by_tsr = (flow.tsr or 0) * float(current.at(flow.hub_height)) / rotor.radius
     return Turbine(rotor, current, flow.hub_height, by_tsr if flow.rpm is None else flow.rpm * np.pi / 30, flow.density)
 
 
-def _sea(turbine: Turbine, flow: Flow, height: float, period: float, *, by_frequency: bool) -> tuple[Timeline, Loads]:
+def _sea(
+    turbine: Turbine, flow: FlowTable, height: float, period: float, *, by_frequency: bool
+) -> tuple[Timeline, Loads]:
     """JONSWAP with random phases. Each component passes the step with its own Kt, if theory is to give that."""
     duration = SEA_PERIODS * period
     frequency = np.arange(1, SEA_BAND * SEA_PERIODS + 1) / duration
@@ -103,7 +105,7 @@ def _named(loads: Loads) -> dict[str, Floats]:
     return dict(zip(LOADS, (loads.thrust, loads.torque, loads.moment), strict=True))
 
 
-def _wave(turbine: Turbine, flow: Flow, height: float, period: float) -> tuple[Timeline, Loads]:
+def _wave(turbine: Turbine, flow: FlowTable, height: float, period: float) -> tuple[Timeline, Loads]:
     loads, turns = turbine.in_a_wave(height, period, stokes=flow.waves == "stokes"), np.arange(PHASES) / PHASES
     own_period = 2 * np.pi / turbine.current.carrying(2 * np.pi / period)[1]
     second = stokes_second_harmonic(height, own_period, turbine.current.depth) if flow.waves == "stokes" else 0.0
@@ -111,7 +113,7 @@ def _wave(turbine: Turbine, flow: Flow, height: float, period: float) -> tuple[T
     return Timeline(period * turns, elevation, _named(loads)), loads
 
 
-def timeline_of(turbine: Turbine, flow: Flow, kt: float | None) -> tuple[Timeline, Loads]:
+def timeline_of(turbine: Turbine, flow: FlowTable, kt: float | None) -> tuple[Timeline, Loads]:
     """With no `kt`, a sea takes theory's at each frequency. Raises InputError if the blades leave the water."""
     height, period = (flow.height or 0.0) * (kt or 1.0), flow.period or 10.0
     top, depth = turbine.hub_height + turbine.rotor.radius, turbine.current.depth
@@ -141,20 +143,20 @@ def element_notices(no_induction: float, beyond_polar: float, where: str) -> lis
     ]
 
 
-def _wave_notices(turbine: Turbine, flow: Flow, height: float) -> list[Notice]:
+def _wave_notices(turbine: Turbine, flow: FlowTable, height: float) -> list[Notice]:
     if not (height and flow.period):
         return []
     (k, sigma), depth = turbine.current.carrying(2 * np.pi / flow.period), turbine.current.depth
     needed = applicable_theory(height, float(2 * np.pi / sigma), depth)
     if needed in ("linear", "stokes2"):
         return []
-    too_long = ursell_number(height, 2 * np.pi / k, depth) > STOKES_FAILS
+    too_long = ursell_number(height, 2 * np.pi / k, depth) > MAX_STOKES_URSELL
     why = "breaks" if needed == "breaking" else "is too high for the depth" if too_long else "is too steep"
     message = f"A wave of {height:.3g} m and {flow.period:g} s in {depth:g} m of water {why}."
     return [Notice("beyond_theory", f"{message} Linear and second-order theory misjudge its flow, and so the loads.")]
 
 
-def site_loads(rotor: Rotor, flow: Flow, kt: Transmitted) -> Warned[SiteLoads]:
+def site_loads(rotor: Rotor, flow: FlowTable, kt: Transmitted) -> WithNotices[SiteLoads]:
     """A measured Kt is tried at the upper end of its interval too."""
     turbine = turbine_in(rotor, flow)
     by_frequency = flow.waves == "irregular" and not flow.kt and kt.u95 is None

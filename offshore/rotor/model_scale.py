@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...plumbing import Notice, Warned
+from ...plumbing import Notice, WithNotices
 from ...tank import Tank
 from ...theory.rotor.elements import Rotor
-from ...theory.waves.froude import factor_of_unit
+from ...theory.waves.froude import froude_factor
 from ...theory.waves.linear import DENSITY, VISCOSITY
-from .file import Flow
+from .file import FlowTable
 from .loads import Load, SiteLoads
 from .step import DEPTHS_AGREE
 
@@ -40,11 +40,13 @@ class ModelRotor:
     blockage: float | None
 
 
-def in_the_tank(rotor: Rotor, flow: Flow, loads: SiteLoads, scale: float, tank: Tank | None) -> Warned[ModelRotor]:
+def in_the_tank(
+    rotor: Rotor, flow: FlowTable, loads: SiteLoads, scale: float, tank: Tank | None
+) -> WithNotices[ModelRotor]:
     """The tip-speed ratio is kept."""
 
     def scaled(value: float | None, unit: str) -> float:
-        return (value or 0.0) / factor_of_unit(unit, scale, flow.density / (tank.density if tank else DENSITY))
+        return (value or 0.0) / froude_factor(unit, scale, flow.density / (tank.density if tank else DENSITY))
 
     def model(load: Load) -> Load:
         values = {key: value for key, value in vars(load).items() if isinstance(value, float)}

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...plumbing import Floats, InputError, Notice, Warned
+from ...plumbing import Floats, InputError, Notice, WithNotices
 from ...theory.rotor.elements import Rotor
 from ...theory.rotor.screening import elementary_effects, trajectories
-from .file import Flow, Ranges
+from .file import FlowTable, Ranges
 from .loads import LOADS, element_notices, timeline_of, turbine_in
 from .step import by_theory
 
@@ -41,7 +41,7 @@ class Screening:
     effects: dict[str, dict[str, Effect]]
 
 
-def _ranges(flow: Flow, given: Ranges) -> dict[str, tuple[float, float]]:
+def _ranges(flow: FlowTable, given: Ranges) -> dict[str, tuple[float, float]]:
     found = {}
     for name in INPUTS:
         own, value = getattr(given, name), getattr(flow, name) or 0
@@ -52,7 +52,7 @@ def _ranges(flow: Flow, given: Ranges) -> dict[str, tuple[float, float]]:
     return found
 
 
-def outputs_at(rotor: Rotor, flow: Flow, point: Floats) -> tuple[list[float], float, float]:
+def outputs_at(rotor: Rotor, flow: FlowTable, point: Floats) -> tuple[list[float], float, float]:
     """The OUTPUTS for these INPUTS, and the shares of elements with no induction and beyond their polar."""
     period, _, depth, _ = point.tolist()
     own = flow.model_copy(update=dict(zip(INPUTS, point.tolist(), strict=True)))
@@ -67,7 +67,7 @@ def outputs_at(rotor: Rotor, flow: Flow, point: Floats) -> tuple[list[float], fl
     )
 
 
-def screen(rotor: Rotor, flow: Flow, given: Ranges) -> Warned[Screening]:
+def screen(rotor: Rotor, flow: FlowTable, given: Ranges) -> WithNotices[Screening]:
     """In regular waves. Kt is theory's, since a measured one holds for only one depth."""
     ranges, notices = _ranges(flow, given), []
     if flow.waves == "irregular" or flow.kt:

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.campaign.finding import DOCUMENT
-from ...plumbing import InputError, Notice, Warned, counted, listed
-from ...plumbing.documents import FORMAT, NOT_IN_JSON
+from ...analysis.campaign.finding import CAMPAIGN_JSON
+from ...plumbing import InputError, Notice, WithNotices, format_count, join_names
+from ...plumbing.documents import JSON_FORMAT, NOT_IN_JSON
 from ...plumbing.files.reading import read_bytes
 from ...plumbing.version import check_format
 from ...tank import Tank
-from ...tank.setup.geometry import obstacle_of
+from ...tank.setup.geometry import build_obstacle
 from ...theory import Obstacle, transmission
-from .file import Flow
+from .file import FlowTable
 
 # A model stands for the site if its depths agree within the first share. A measured period serves for one within the
 # second, and a measured height for one within a factor of the third.
@@ -38,7 +38,7 @@ def _predictions(before: float, depth: float, period: float, height: float | Non
     return transmission(Obstacle.step(before, before - depth), period, height=height)
 
 
-def by_theory(flow: Flow, depth: float, period: float, height: float | None = None) -> Warned[Transmitted]:
+def by_theory(flow: FlowTable, depth: float, period: float, height: float | None = None) -> WithNotices[Transmitted]:
     """Kt is 1 where there is no step."""
     if flow.kt:
         return Transmitted(flow.kt, None, "as given"), []
@@ -46,7 +46,7 @@ def by_theory(flow: Flow, depth: float, period: float, height: float | None = No
         return Transmitted(1.0, None, "there is no step"), []
     models = {name: own for name, own in _predictions(flow.depth_before, depth, period, height).items() if own.kt}
     if not (own := models.get(flow.kt_model)):
-        raise InputError(f"No model called {flow.kt_model!r} gives Kt for this step. Use one of {listed(models)}.")
+        raise InputError(f"No model called {flow.kt_model!r} gives Kt for this step. Use one of {join_names(models)}.")
     doubt = Notice(
         "beyond_theory", f"This step and wave are outside the range of the model {flow.kt_model}: {own.range}."
     )
@@ -55,17 +55,17 @@ def by_theory(flow: Flow, depth: float, period: float, height: float | None = No
 
 def _conditions(folder: Path, kind: str) -> list[tuple[dict[str, Any], float, float]]:
     """Those of this kind that have a Kt, each with the tank's depths before and behind."""
-    places = (folder / DOCUMENT, folder / "results" / DOCUMENT, folder.parent / DOCUMENT)
+    places = (folder / CAMPAIGN_JSON, folder / "results" / CAMPAIGN_JSON, folder.parent / CAMPAIGN_JSON)
     if not (path := next((each for each in places[: 3 if folder.is_file() else 2] if each.is_file()), None)):
-        raise InputError(f"{folder} has no {DOCUMENT}. Run `wavetank batch`, and give its folder of results.")
+        raise InputError(f"{folder} has no {CAMPAIGN_JSON}. Run `wavetank batch`, and give its folder of results.")
     try:
         document, found = json.loads(read_bytes(path)), []
-        check_format(document["format"], FORMAT, path)
+        check_format(document["format"], JSON_FORMAT, path)
         results = {run["condition"]: run["result"] for run in document["runs"] if run["result"]}
         for row in (row for row in document["conditions"] if row["kind"] == kind and row["kt"] and row["period"]):
             result = json.loads(read_bytes(path.parent / results[row["condition"]], "Run `wavetank batch` again."))
             tank = Tank.model_validate(result["provenance"]["tank"])
-            before, _, behind = obstacle.depths if (obstacle := obstacle_of(tank)) else (tank.depth,) * 3
+            before, _, behind = obstacle.depths if (obstacle := build_obstacle(tank)) else (tank.depth,) * 3
             if tank.structure or before != behind:  # an empty flume is a baseline
                 found.append((row, before, behind))
     except InputError:
@@ -83,7 +83,7 @@ def _measured(row: dict[str, Any]) -> tuple[float, float]:
     return row[name], row[f"{name}_u95"]
 
 
-def by_campaign(folder: Path, flow: Flow, depth: float, period: float, height: float) -> Warned[Transmitted]:
+def by_campaign(folder: Path, flow: FlowTable, depth: float, period: float, height: float) -> WithNotices[Transmitted]:
     """Between the two nearest periods, from the tests of the nearest height. Never beyond the periods measured."""
     before, every = (
         flow.depth_before or depth,
@@ -96,7 +96,7 @@ def by_campaign(folder: Path, flow: Flow, depth: float, period: float, height: f
         if np.allclose([first * scale, behind * scale], [before, depth], rtol=DEPTHS_AGREE)
     ]
     if not alike:
-        steps = listed(dict.fromkeys(f"{first * n:.3g} to {behind * n:.3g} m" for _, n, first, behind in scaled))
+        steps = join_names(dict.fromkeys(f"{first * n:.3g} to {behind * n:.3g} m" for _, n, first, behind in scaled))
         cause = f"at full scale its tests go from {steps} of water, but the site from {before:g} to {depth:g} m."
         raise InputError(f"{folder}: {cause} Check --depth-before, --depth and --scale.")
 
@@ -116,8 +116,8 @@ def by_campaign(folder: Path, flow: Flow, depth: float, period: float, height: f
     used = [nearest(same)] if same else [nearest(side) for side in sides]
     periods, rows = [test[0] for test in used], [test[3] for test in used]
     kt, u95 = (float(np.interp(period, periods, each)) for each in np.transpose([_measured(row) for row in rows]))
-    names, notices = listed(row["condition"] for row in rows), []
-    method = f"measured at 1:{used[0][2]:.4g} in {counted(sum(row['kt_count'] for row in rows), 'run')}"
+    names, notices = join_names(row["condition"] for row in rows), []
+    method = f"measured at 1:{used[0][2]:.4g} in {format_count(sum(row['kt_count'] for row in rows), 'run')}"
     method += f", in condition {names}" if same else f", and interpolated between conditions {names}"
     if any(row["simulated"] for row in rows):
         notices.append(Notice("simulated", f"{folder}: this Kt is from the simulated flume, and not from a real one."))

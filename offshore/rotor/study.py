@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing import Floats, InputError, Notice, Warned, listed, positive
-from ...plumbing.documents import FORMAT, NOT_IN_JSON, plain
+from ...plumbing import Floats, InputError, Notice, WithNotices, join_names, require_positive
+from ...plumbing.documents import JSON_FORMAT, NOT_IN_JSON, to_jsonable
 from ...plumbing.files.paths import PathLike
 from ...tank import Tank
-from ...tank.setup.tank_file import with_a_depth
+from ...tank.setup.tank_file import require_depth
 from ...theory.rotor.elements import Rotor, steady
-from .file import Flow, PolarUsed, RotorFile, read_rotor
+from .file import FlowTable, PolarUsed, RotorFile, read_rotor
 from .loads import SiteLoads, element_notices, site_loads, turbine_in
 from .model_scale import ModelRotor, in_the_tank
 from .screening import Screening
@@ -21,7 +21,7 @@ from .screening import screen as screened
 from .step import Transmitted, by_campaign, by_theory
 
 USUAL_RATIOS = np.arange(1, 12.1, 0.5)
-LIMITS = (
+MODEL_LIMITS = (
     "These are predictions by quasi-steady blade-element momentum. They leave out dynamic stall, added mass, yaw, "
     "turbulence and blockage. The model has been checked against measurements in steady flow only."
 )
@@ -54,21 +54,21 @@ class RotorStudy:
     def to_dict(self) -> dict[str, Any]:
         """What `rotor --json` prints."""
         given = {"rotor": self._file.table.model_dump(), "flow": self._file.flow.model_dump()}
-        return {"format": FORMAT, **plain(self), **plain(given)}
+        return {"format": JSON_FORMAT, **to_jsonable(self), **to_jsonable(given)}
 
 
-def _points(rotor: Rotor, tsr: Floats) -> Warned[tuple[SteadyPoint, ...]]:
+def _points(rotor: Rotor, tsr: Floats) -> WithNotices[tuple[SteadyPoint, ...]]:
     cp, ct, forces = steady(rotor, tsr)
     plain, beyond = forces.plain.mean(axis=1), forces.beyond.mean(axis=1)
     flagged = (plain > 0) | (beyond > 0)
-    where = f"At a tip-speed ratio of {listed(f'{each:g}' for each in tsr[flagged])}"
+    where = f"At a tip-speed ratio of {join_names(f'{each:g}' for each in tsr[flagged])}"
     notices = (
         element_notices(float(plain[flagged].mean()), float(beyond[flagged].mean()), where) if flagged.any() else []
     )
     return tuple(SteadyPoint(*each) for each in np.transpose([tsr, cp, ct, plain, beyond]).tolist()), notices
 
 
-def _transmitted(flow: Flow, depth: float, campaign: PathLike | None) -> Warned[Transmitted]:
+def _transmitted(flow: FlowTable, depth: float, campaign: PathLike | None) -> WithNotices[Transmitted]:
     if campaign and (flow.kt or not flow.height):
         raise InputError("--campaign gives the Kt of a wave. Give --period and --height with it, and no kt.")
     if not (flow.period and flow.height):
@@ -91,7 +91,7 @@ def analyse_rotor(
 
     A single `tsr` is also the one for the loads, unless `rpm` is given. With no speed at all, the best Cp decides.
     """
-    ratios = USUAL_RATIOS if tsr is None else np.ravel(positive("tip-speed ratio", tsr, or_zero=True))
+    ratios = USUAL_RATIOS if tsr is None else np.ravel(require_positive("tip-speed ratio", tsr, or_zero=True))
     if not ratios.size or ratios.max() > 100:
         raise InputError("Give one or more tip-speed ratios from 0 to 100. Most rotors work from 3 to 8.")
     has_flow = any(value is not None for key, value in options.items() if key != "pitch")
@@ -105,7 +105,7 @@ def analyse_rotor(
         depth = turbine_in(file.rotor, flow).current.depth
         kt, of_the_step = _transmitted(flow, depth, campaign)
         loads, more = site_loads(file.rotor, flow, kt)
-        notices, flume = notices + of_the_step + more, with_a_depth(tank) if tank else None
+        notices, flume = notices + of_the_step + more, require_depth(tank) if tank else None
         if scale := flow.scale or kt.scale or (flume and (flow.depth_before or depth) / flume.depth):
             model, more = in_the_tank(file.rotor, flow, loads, scale, flume)
             notices += more

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...plumbing import Floats, InputError, Notice, Warned, listed
+from ...plumbing import Floats, InputError, Notice, WithNotices, join_names
 from ...plumbing.files.reading import decode, read_bytes
-from ...tank.readers.text.numbers import typed_number
-from ...tank.readers.typed import ways_to_read
+from ...tank.readers.text.numbers import parse_typed_number
+from ...tank.readers.typed import read_candidate_tables
 from ...tank.setup.units import METRES_PER
 from ...theory.rotor.elements import Polar
 
@@ -44,14 +44,16 @@ class Blade:
 
 
 def _number(cell: str, place: str) -> float:
-    if (number := typed_number(re.sub(r"(?<=\d)[dD](?=[-+\d])", "e", cell), None)) is None or not np.isfinite(number):
+    if (number := parse_typed_number(re.sub(r"(?<=\d)[dD](?=[-+\d])", "e", cell), None)) is None or not np.isfinite(
+        number
+    ):
         raise InputError(f"{place}: {cell!r} is not a number. Correct it.")
     return number
 
 
 def _columns(path: Path, names: Mapping[str, str]) -> dict[str, tuple[Floats, str]]:
     """Those of a typed table that have one of these names, each with its unit. The first three are needed."""
-    keys, ways = {name: key for key, words in names.items() for name in words.split()}, ways_to_read(path)
+    keys, ways = {name: key for key, words in names.items() for name in words.split()}, read_candidate_tables(path)
     for rows in [*ways, [" ".join(row).replace("# ", "#").split() for row in ways[-1]]]:
         for at, row in enumerate(rows[:50]):
             labels = [_LABEL.fullmatch(cell.casefold().lstrip("#! ")) for cell in row]
@@ -75,7 +77,7 @@ def _columns(path: Path, names: Mapping[str, str]) -> dict[str, tuple[Floats, st
                 for key, (place, unit) in found.items()
             }
     raise InputError(
-        f"{path}: no header has the columns {listed(list(names)[:3])}. Name them so, or give a file of AeroDyn 15."
+        f"{path}: no header has the columns {join_names(list(names)[:3])}. Name them so, or give a file of AeroDyn 15."
     )
 
 
@@ -118,7 +120,7 @@ def _say_which(path: Path, what: str) -> InputError:
     )
 
 
-def read_blade(path: Path, hub: float, radius: float, angles: str | None) -> Warned[Blade]:
+def read_blade(path: Path, hub: float, radius: float, angles: str | None) -> WithNotices[Blade]:
     """`angles` is the unit of a CSV file whose header gives none."""
     if counts := _keyed(lines := _lines(path), "NumBlNds"):
         (at, count), wanted = counts[0], ["blspn", "blchord", "bltwist", "blafid"]

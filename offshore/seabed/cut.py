@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...plumbing import Floats, InputError, Notice, Warned
+from ...plumbing import Floats, InputError, Notice, WithNotices
 from .grid import Grid
 
 # The Earth's mean radius, in metres.
@@ -15,7 +15,7 @@ Place = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class Cut:
+class SeabedCut:
     """`depth` at each `distance` from the site, in metres: negative on land, and NaN where the grid has no data.
 
     `land` is the distance to the first land, and `cell` the grid's spacing from north to south.
@@ -59,7 +59,7 @@ def site_depth(grid: Grid, at: Place) -> float:
     return depth
 
 
-def cut_through(grid: Grid, at: Place, towards: float) -> Warned[Cut]:
+def cut_through(grid: Grid, at: Place, towards: float) -> WithNotices[SeabedCut]:
     """In round steps, of which a cell has at least two."""
     cell = float(np.radians(np.median(np.diff(grid.lat))) * RADIUS)
     decade = 10 ** np.floor(np.log10(cell / 4))
@@ -77,4 +77,4 @@ def cut_through(grid: Grid, at: Place, towards: float) -> Warned[Cut]:
     if (unknown := np.flatnonzero(np.isnan(depth))).size:
         message = f"The grid has no data for {100 * unknown.size / depth.size:.0f} % of the cut, first at"
         notices.append(Notice("seabed_gaps", f"{message} {distance[unknown[0]] / 1000:.1f} km. There may be land."))
-    return Cut(towards, distance, depth, land, cell), notices
+    return SeabedCut(towards, distance, depth, land, cell), notices

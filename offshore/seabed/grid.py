@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing import Floats, InputError, listed
+from ...plumbing import Floats, InputError, join_names
 from ...plumbing.files.reading import decode, read_bytes
-from ...tank.readers.binary.conventions import text_of, true_values, unit_of
-from ...tank.readers.damage import as_format
+from ...tank.readers.binary.conventions import attribute_text, unit_attribute, unpack_values
+from ...tank.readers.damage import reporting_damage
 
 _MOST_BYTES, _MOST_NODES = 1_000_000_000, 200_000_000
 # No place on Earth is further from sea level (m), so a greater value stands for no data. So does -9999.
@@ -163,28 +163,28 @@ def _of_variables(variables: Mapping[str, tuple[Any, Mapping[str, Any], tuple[st
     by_key, found = {name.casefold(): name for name in variables}, {}
     for part, names in _NAMES.items():
         if not (name := next((by_key[name] for name in names if name in by_key), None)):
-            cause = f"it has no variable called {' or '.join(names)}, only {listed(variables) or 'others'}."
+            cause = f"it has no variable called {' or '.join(names)}, only {join_names(variables) or 'others'}."
             raise InputError(f"{path}: {cause} Give a grid of elevation on lat and lon.")
         found[part] = name
     (stored, about, dimensions), *axes = (variables[name] for name in found.values())
     if np.prod(stored.shape) > _MOST_NODES:
         raise InputError(f"{path}: the grid is too large. Cut out the region around the site.")
-    if any(unit_of(own).casefold() in {*_IN_METRES, "km"} - {""} for _, own, _ in axes):
+    if any(unit_attribute(own).casefold() in {*_IN_METRES, "km"} - {""} for _, own, _ in axes):
         raise _projected(path)
-    lat, lon = (true_values(values[:], own) for values, own, _ in axes)
-    elevation = np.squeeze(true_values(stored[:], about))
+    lat, lon = (unpack_values(values[:], own) for values, own, _ in axes)
+    elevation = np.squeeze(unpack_values(stored[:], about))
     turned = dimensions[-1:] == (found["lat"],) or elevation.shape != (lat.size, lon.size)
     if (elevation := elevation.T if turned else elevation).shape != (lat.size, lon.size):
         raise InputError(f"{path}: {found['elevation']} is not on a regular grid of longitude and latitude. Regrid it.")
-    if (unit := unit_of(about).casefold()) not in _IN_METRES:
+    if (unit := unit_attribute(about).casefold()) not in _IN_METRES:
         raise InputError(f"{path}: the elevation is in {unit!r}. Give a grid in metres.")
-    sign = -1 if (text_of(about.get("positive")) or found["elevation"]).casefold() in ("down", "depth") else 1
+    sign = -1 if (attribute_text(about.get("positive")) or found["elevation"]).casefold() in ("down", "depth") else 1
     return _grid(path, lat, lon, sign * _IN_METRES[unit] * elevation)
 
 
 def _unpacked(content: bytes, path: Path) -> bytes:
     """The one grid in an archive. GEBCO's may also have a grid of its sources, called tid."""
-    with as_format("zip", str(path)), zipfile.ZipFile(io.BytesIO(content)) as archive:
+    with reporting_damage("zip", str(path)), zipfile.ZipFile(io.BytesIO(content)) as archive:
         grids = [each for each in archive.infolist() if re.fullmatch(r"(?!.*_tid_).*\.(nc|asc|xyz)", each.filename)]
         if len(grids) != 1 or grids[0].file_size > _MOST_BYTES:
             raise InputError(f"{path}: it has {len(grids)} grids, or too large a one. Unpack the one that you need.")
@@ -198,14 +198,14 @@ def read_grid(path: Path) -> Grid:
     if content.startswith(b"CDF"):
         from scipy.io import netcdf_file
 
-        with as_format("netCDF", str(path)), netcdf_file(io.BytesIO(content), mmap=False) as file:
+        with reporting_damage("netCDF", str(path)), netcdf_file(io.BytesIO(content), mmap=False) as file:
             variables: Any = file.variables
             own = {name: (each.data, each._attributes, each.dimensions) for name, each in variables.items()}
             return _of_variables(own, path)
     if content.startswith(b"\x89HDF"):
         import h5py
 
-        with as_format("netCDF", str(path)), h5py.File(io.BytesIO(content), "r") as file:
+        with reporting_damage("netCDF", str(path)), h5py.File(io.BytesIO(content), "r") as file:
             arrays: dict[str, Any] = {name: each for name, each in file.items() if isinstance(each, h5py.Dataset)}
             named = {name: tuple(dim[0].name[1:] for dim in each.dims if len(dim)) for name, each in arrays.items()}
             return _of_variables({name: (each, each.attrs, named[name]) for name, each in arrays.items()}, path)

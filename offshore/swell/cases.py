@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...plumbing import Flags, Indices, Notice, Warned, listed
+from ...plumbing import Flags, Indices, Notice, WithNotices, join_names
 from ...theory.waves.linear import shoaling
 from ...theory.waves.regime import breaking_height
 from .finding import DEEP, Seas
@@ -55,7 +55,7 @@ def scatter_table(seas: Seas) -> Indices:
 
 def cases_of(
     seas: Seas, coverage: float, buoy_depth: float | None, site_depth: float | None, shallowest: float | None
-) -> Warned[tuple[SeaCase, ...]]:
+) -> WithNotices[tuple[SeaCase, ...]]:
     """The commonest bins, until they hold the `coverage`; then the highest sea."""
     if not seas.time.size:
         return (), []
@@ -84,9 +84,7 @@ def cases_of(
     ]
     cases.append(case("highest", np.arange(seas.time.size) == seas.hm0.argmax()))
     breaking = [each.name for each in cases if each.breaks]
-    message = (
-        f"The highest waves of {listed(breaking)} break in {shallowest or 0:.1f} m, at the site or on the way to it."
-    )
+    message = f"The highest waves of {join_names(breaking)} break in {shallowest or 0:.1f} m, at the site or on the way to it."
     if broken := [each.name for each in cases if each.is_broken]:
-        message += f" So many waves of {listed(broken)} break that their height at the site cannot be given."
+        message += f" So many waves of {join_names(broken)} break that their height at the site cannot be given."
     return tuple(cases), [Notice("breaking", message)] * bool(breaking)

@@ -4,14 +4,14 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ...tank.setup.table import NotNegative, Number, Positive, Switch, Table, flags
+from ...tank.setup.table import NotNegative, Number, Positive, Switch, TomlTable, option_names
 
 _Place = tuple[Annotated[Number, Field(ge=-90, le=90)], Annotated[Number, Field(ge=-360, le=360)]]
 _Bearing = Annotated[Number, Field(ge=0, le=360)]
 _Depth = Annotated[Number, Field(ge=0.01, le=12_000)]
 
 
-class Choices(Table):
+class SiteOptions(TomlTable):
     """A place is a latitude and a longitude. Directions are where waves come from. SI units and degrees."""
 
     at: _Place | None = None
@@ -35,5 +35,5 @@ class Choices(Table):
     @model_validator(mode="after")
     def _all_are_used(self) -> Self:
         if self.all_seas and (unused := self.model_fields_set & {"longer_than", "sector", "half_width", "fetch"}):
-            raise ValueError(f"--all-seas takes every record, so it does not use {flags([min(unused)])}")
+            raise ValueError(f"--all-seas takes every record, so it does not use {option_names([min(unused)])}")
         return self

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...plumbing import Flags, Floats, InputError, Notice, Warned
+from ...plumbing import Flags, Floats, InputError, Notice, WithNotices
 from ...theory.waves.dispersion import group_velocity
 from ...theory.waves.linear import shoaling
-from ..buoys.buoy import Buoy, nearest
+from ..buoys.buoy import Buoy, nearest_times
 from ..seabed.cut import Place, distance_and_bearing
 from .finding import DEEP, SECTOR, Seas, Swell, events_of, sector_of
 
@@ -55,7 +55,7 @@ def _median(values: Floats) -> float | None:
 
 def _matches(seas: Seas, delay: Floats, near: Seas, shift: np.timedelta64) -> tuple[Flags, Flags, Floats]:
     """Which records have a near record, which of them match it, and its height over theirs."""
-    index = nearest(near.time + shift, seas.time + np.round(delay).astype("m8[s]"), WITHIN_MINUTES)
+    index = nearest_times(near.time + shift, seas.time + np.round(delay).astype("m8[s]"), WITHIN_MINUTES)
     same = np.abs(1 / seas.tp - 1 / near.tp[index]) <= WITHIN_HERTZ + 1e-9
     return index >= 0, (index >= 0) & same, near.hm0[index] / seas.hm0
 
@@ -76,7 +76,7 @@ def _ratios(seas: Seas, ratio: Floats, depths: tuple[float, float | None]) -> tu
 
 def confirm(
     swell: Swell, near: Buoy, places: tuple[Place, Place], depths: tuple[float | None, float | None]
-) -> Warned[Confirmation]:
+) -> WithNotices[Confirmation]:
     """`places` and `depths` are the far buoy's, then the near one's."""
     (distance, bearing), far_depth = distance_and_bearing(places[1], places[0]), depths[0] or DEEP
     chosen, long = (seas.only(np.isfinite(seas.direction)) for seas in (swell._chosen, swell._long))

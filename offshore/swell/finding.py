@@ -4,14 +4,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...plumbing import Flags, Floats, Indices, InputError, Notice, Warned
+from ...plumbing import Flags, Floats, Indices, InputError, Notice, WithNotices
 from ...plumbing.documents import NOT_IN_JSON
 from ...theory.waves.dispersion import GRAVITY, wavelength
-from ...theory.waves.regime import SECOND_ORDER_FAILS, STOKES_FAILS, breaking_height, ursell_number
+from ...theory.waves.regime import MAX_SECOND_ORDER_HEIGHT_RATIO, MAX_STOKES_URSELL, breaking_height, ursell_number
 from ..buoys.buoy import Buoy
 from ..buoys.layouts import Times
 from ..buoys.spectra import STEEPNESS, steepness_class
-from .choices import Choices
+from .choices import SiteOptions
 
 SECTORS, SECTOR = 16, 22.5
 # The depth (m) of a buoy whose depth is not known: deep water for any swell.
@@ -84,11 +84,11 @@ def _by_month(seas: Seas) -> Indices:
 
 def _is_gentle(seas: Seas, depth: float) -> Flags:
     """Whether linear or second-order theory describes a wave of this height and period."""
-    low = seas.hm0 <= SECOND_ORDER_FAILS * breaking_height(seas.tp, depth)
-    return low & (ursell_number(seas.hm0, wavelength(seas.tp, depth), depth) <= STOKES_FAILS)
+    low = seas.hm0 <= MAX_SECOND_ORDER_HEIGHT_RATIO * breaking_height(seas.tp, depth)
+    return low & (ursell_number(seas.hm0, wavelength(seas.tp, depth), depth) <= MAX_STOKES_URSELL)
 
 
-def _swell_of(buoy: Buoy, fetch: float | None) -> Warned[tuple[Seas, str]]:
+def _swell_of(buoy: Buoy, fetch: float | None) -> WithNotices[tuple[Seas, str]]:
     """The records in which swell dominates, and how they were told."""
     split = np.isfinite(buoy.swell_hm0)
     tp, hm0 = np.where(split, buoy.swell_tp, buoy.tp), np.where(split, buoy.swell_hm0, buoy.hm0)
@@ -114,7 +114,7 @@ def _swell_of(buoy: Buoy, fetch: float | None) -> Warned[tuple[Seas, str]]:
     return (seas, "; ".join(way for way, where in ways.items() if where.any())), notices
 
 
-def _sector(buoy: Buoy, long: Seas, choices: Choices) -> Warned[tuple[float | None, Flags]]:
+def _sector(buoy: Buoy, long: Seas, choices: SiteOptions) -> WithNotices[tuple[float | None, Flags]]:
     """Its centre, by default the commonest direction of the long swell; and which of those records are in it."""
     known, everything = np.isfinite(long.direction), np.ones(long.time.size, bool)
     if not np.isfinite(buoy.direction).any():
@@ -132,7 +132,7 @@ def _sector(buoy: Buoy, long: Seas, choices: Choices) -> Warned[tuple[float | No
     return (centre, within), [Notice("no_directions", message)] * bool((~known).mean() > 0.01)
 
 
-def find_swell(buoy: Buoy, choices: Choices, depth: float | None) -> Warned[Swell]:
+def find_swell(buoy: Buoy, choices: SiteOptions, depth: float | None) -> WithNotices[Swell]:
     """`depth` is the buoy's."""
     (swell, method), notices = _swell_of(buoy, choices.fetch)
     every = Seas(buoy.time, buoy.hm0, buoy.tp, buoy.direction, buoy.spread).only((buoy.hm0 > 0) & (buoy.tp > 0))

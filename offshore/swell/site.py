@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ...plumbing import Floats, Indices, InputError, Notice, Warned
-from ...plumbing.documents import FORMAT, NOT_IN_JSON, plain
+from ...plumbing import Floats, Indices, InputError, Notice, WithNotices
+from ...plumbing.documents import JSON_FORMAT, NOT_IN_JSON, to_jsonable
 from ...plumbing.files.paths import PathLike
 from ...tank import Tank
-from ...tank.setup.table import checked
-from ...tank.setup.tank_file import with_a_depth
+from ...tank.setup.table import validate_options
+from ...tank.setup.tank_file import require_depth
 from ..buoys.buoy import Buoy, read_buoy
-from ..seabed.cut import Cut, Place, cut_through, site_depth
+from ..seabed.cut import Place, SeabedCut, cut_through, site_depth
 from ..seabed.grid import Grid, read_grid
 from .cases import SeaCase, cases_of, scatter_table
-from .choices import Choices
+from .choices import SiteOptions
 from .confirming import Confirmation, confirm
 from .finding import Swell, find_swell
 from .tank_runs import TankRun, tank_runs, write_runs
@@ -47,18 +47,18 @@ class Site:
     near: Confirmation | None = None
     buoy_depth: float | None = None
     depth: float | None = None
-    cut: Cut | None = None
+    cut: SeabedCut | None = None
     scatter: Indices | None = field(default=None, repr=False)
     cases: tuple[SeaCase, ...] = ()
     scale: float | None = None
     tests: tuple[TankRun, ...] = ()
     unmeasured: dict[str, str] = field(default_factory=dict)
     warnings: tuple[Notice, ...] = ()
-    _choices: Choices = field(default_factory=Choices, repr=False, metadata=NOT_IN_JSON)
+    _choices: SiteOptions = field(default_factory=SiteOptions, repr=False, metadata=NOT_IN_JSON)
 
     def to_dict(self) -> dict[str, Any]:
         """What `site --json` prints."""
-        return {"format": FORMAT, **plain(self), "options": plain(self._choices.model_dump())}
+        return {"format": JSON_FORMAT, **to_jsonable(self), "options": to_jsonable(self._choices.model_dump())}
 
 
 def _mean(values: Floats) -> float | None:
@@ -70,7 +70,7 @@ def _depth_of(given: float | None, at: Place | None, grid: Grid | None) -> float
     return given or (depth if grid and at and (depth := float(grid.depth(*at))) > 0 else None)
 
 
-def _check_together(choices: Choices, *, files: bool, seabed: bool, near: bool) -> None:
+def _check_together(choices: SiteOptions, *, files: bool, seabed: bool, near: bool) -> None:
     if not (files or seabed):
         raise InputError("Give a buoy's files, or a grid with --seabed, or both.")
     if seabed != bool(choices.at):
@@ -81,7 +81,7 @@ def _check_together(choices: Choices, *, files: bool, seabed: bool, near: bool) 
         raise InputError("--near-at and --near-depth describe a second buoy. Give its files with --near.")
 
 
-def _with_buoy(site: Site, buoy: Buoy, grid: Grid | None) -> Warned[Site]:
+def _with_buoy(site: Site, buoy: Buoy, grid: Grid | None) -> WithNotices[Site]:
     choices = site._choices
     depth = _depth_of(choices.buoy_depth, choices.buoy_at, grid)
     swell, notices = find_swell(buoy, choices, depth)
@@ -103,7 +103,7 @@ def _with_buoy(site: Site, buoy: Buoy, grid: Grid | None) -> Warned[Site]:
     return found, [*buoy.warnings, *notices]
 
 
-def _with_cut(site: Site, grid: Grid, at: Place) -> Warned[Site]:
+def _with_cut(site: Site, grid: Grid, at: Place) -> WithNotices[Site]:
     swell = site.swell
     directions = site._choices.towards, swell and swell.sector, swell and swell.main_direction
     if (towards := next((each for each in directions if each is not None), None)) is None:
@@ -120,7 +120,7 @@ def _shallowest(site: Site) -> float | None:
     return float(np.nanmin([site.depth, *afloat[1 : np.nanargmax(afloat)]]))
 
 
-def _with_cases(site: Site, swell: Swell, tank: Tank | None) -> Warned[Site]:
+def _with_cases(site: Site, swell: Swell, tank: Tank | None) -> WithNotices[Site]:
     choices = site._choices
     cases, notices = cases_of(swell._chosen, choices.coverage, site.buoy_depth, site.depth, _shallowest(site))
     if site.depth and cases:
@@ -143,7 +143,7 @@ def analyse_site(
     **options: Any,
 ) -> Site:
     """The swell in a buoy's files, carried to a site and scaled to a tank. `options` are those of `site`."""
-    choices = checked(Choices, options)
+    choices = validate_options(SiteOptions, options)
     _check_together(choices, files=bool(files), seabed=bool(seabed), near=bool(near))
     grid = read_grid(Path(seabed)) if seabed else None
     by_grid = site_depth(grid, choices.at) if grid and choices.at else None
@@ -163,7 +163,7 @@ def analyse_site(
         message = f"The site is given a depth of {choices.depth:g} m, which is used, but the grid has {by_grid:.1f} m."
         notices.append(Notice("depth_differs", f"{message} Check the position."))
     if site.swell:
-        site, more = _with_cases(site, site.swell, with_a_depth(tank) if tank else None)
+        site, more = _with_cases(site, site.swell, require_depth(tank) if tank else None)
         notices += more
     return replace(site, warnings=tuple(notices))
 

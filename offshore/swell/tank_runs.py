@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ...plumbing import InputError, Notice, Warned, listed
+from ...plumbing import InputError, Notice, WithNotices, join_names
 from ...tank import Tank
 from ...tank.exchange.lists_of_tests import ListedTest, write_new_list
 from ...theory.waves.froude import to_model_scale
@@ -27,10 +27,12 @@ class TankRun:
 
 
 def _tried(run: TankRun, tank: Tank) -> TankRun:
-    from ...analysis.series.schedule import signal_for
+    from ...analysis.series.schedule import signal_for_test
 
     try:
-        signal_for(ListedTest(run.name, "", {"waves": run.waves, "period": run.period, "height": run.height}), tank)
+        signal_for_test(
+            ListedTest(run.name, "", {"waves": run.waves, "period": run.period, "height": run.height}), tank
+        )
     except InputError as error:
         return replace(run, refused=str(error))
     return run
@@ -38,7 +40,7 @@ def _tried(run: TankRun, tank: Tank) -> TankRun:
 
 def tank_runs(
     cases: Sequence[SeaCase], scale: float, waves: str, depth: float | None, tank: Tank | None
-) -> Warned[tuple[TankRun, ...]]:
+) -> WithNotices[tuple[TankRun, ...]]:
     """A regular wave has the sea's peak period and its energy. `depth` is the site's."""
     per_hm0, notices = float(to_model_scale(0.5**0.5 if waves == "regular" else 1.0, "height", scale)), []
     runs = [
@@ -54,7 +56,7 @@ def tank_runs(
     if tank and tank.wavemaker:
         runs = [run if run.refused else _tried(run, tank) for run in runs]
     if refused := [run for run in runs if run.refused not in (None, _BROKEN)]:
-        message = f"The wavemaker cannot make {listed(run.name for run in refused)}, so their repeats are 0."
+        message = f"The wavemaker cannot make {join_names(run.name for run in refused)}, so their repeats are 0."
         notices.append(Notice("beyond_wavemaker", f"{message} {refused[0].name}: {refused[0].refused}"))
     if tank and depth and abs(tank.depth * scale / depth - 1) > DEPTH_DIFFERS:
         message = f"At 1:{scale:.4g}, the site's {depth:.4g} m of water are {depth / scale:.3g} m, but the tank has"

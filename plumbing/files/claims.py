@@ -13,10 +13,10 @@ from pathlib import Path
 
 from ..errors import InputError
 from .owners import OWNER, has_ended, hidden_beside, hidden_files, new_owner
-from .writing import discard, partial_of, unwritable
+from .writing import discard_file, partial_of, write_error
 
 
-class Busy(InputError):
+class FileBusyError(InputError):
     """Another process has claimed the file."""
 
 
@@ -40,7 +40,7 @@ def _has_locks(folder: Path) -> bool:
             return True
         return False
     finally:
-        discard(trial)
+        discard_file(trial)
 
 
 @contextmanager
@@ -51,7 +51,7 @@ def _lock(path: Path, busy: str) -> Iterator[None]:
     try:
         lock.acquire(blocking=False)
     except Timeout:
-        raise Busy(busy) from None
+        raise FileBusyError(busy) from None
     try:
         yield
     finally:
@@ -72,15 +72,15 @@ def _ticket(path: Path, busy: str, *, locked: bool) -> Iterator[None]:
                 continue
             has_lost_its_lock = locked and owner["kind"] == "locked"
             if not (has_lost_its_lock or has_ended(owner)):
-                raise Busy(f'{busy} If you are sure that it has ended, on every computer, delete "{ticket}".')
-            discard(ticket)
+                raise FileBusyError(f'{busy} If you are sure that it has ended, on every computer, delete "{ticket}".')
+            discard_file(ticket)
         yield
     finally:
-        discard(own)
+        discard_file(own)
 
 
 @contextmanager
-def claim(path: Path, busy: str) -> Iterator[None]:
+def exclusive_access(path: Path, busy: str) -> Iterator[None]:
     """Keep other processes off a file, or raise Busy with this message."""
     with ExitStack() as stack:
         try:
@@ -90,5 +90,5 @@ def claim(path: Path, busy: str) -> Iterator[None]:
                 stack.enter_context(_lock(path, busy))
             stack.enter_context(_ticket(path, busy, locked=locked))
         except OSError as error:
-            raise unwritable(path, error) from None
+            raise write_error(path, error) from None
         yield

@@ -32,7 +32,7 @@ def read_bytes(
     try:
         with path.open("rb") as file:
             if size < 0 and (length := os.fstat(file.fileno()).st_size) > most:
-                cause = f"the file's size is {size_text(length)}, and the limit is {size_text(most)}."
+                cause = f"the file's size is {format_bytes(length)}, and the limit is {format_bytes(most)}."
                 raise InputError(f"{path}: {cause} Split the file, or check its name.")
             return file.read(size)
     except FileNotFoundError:
@@ -70,6 +70,6 @@ def decode(content: bytes, path: Path) -> str:
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
 
 
-def size_text(size: float) -> str:
+def format_bytes(size: float) -> str:
     """Bytes, for a sentence."""
     return f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{size / 1e6:.1f} MB"

@@ -19,7 +19,7 @@ _PATIENCE = 30
 _ABANDONED_AFTER = 24 * 3600
 
 
-def patiently(action: Callable[[], object]) -> None:
+def retry_if_held(action: Callable[[], object]) -> None:
     """Rename or delete a file that a virus scanner or a cloud drive may be holding for a moment, as on Windows."""
     for _ in range(_PATIENCE * (os.name == "nt")):
         try:
@@ -30,18 +30,18 @@ def patiently(action: Callable[[], object]) -> None:
     action()
 
 
-def discard(partial: Path) -> None:
+def discard_file(partial: Path) -> None:
     """Clear away a file that is of no use, if that can be done: a fault here would hide the one that matters."""
     with suppress(OSError):
-        patiently(partial.unlink)
+        retry_if_held(partial.unlink)
 
 
-def remove(path: Path) -> None:
+def remove_file(path: Path) -> None:
     """Delete an output that must not be taken for a new one."""
     try:
-        patiently(lambda: path.unlink(missing_ok=True))
+        retry_if_held(lambda: path.unlink(missing_ok=True))
     except OSError as error:
-        raise unwritable(path, error) from None
+        raise write_error(path, error) from None
 
 
 def partial_of(path: Path) -> Path:
@@ -60,7 +60,7 @@ def _sweep(folder: Path) -> None:
 
 
 @contextmanager
-def written_beside(path: Path, *, lasting: bool = True) -> Iterator[Path]:
+def atomic_write(path: Path, *, lasting: bool = True) -> Iterator[Path]:
     """A name to write to, which becomes `path` once it is whole and on the disk. Nobody ever finds half a file."""
     if path.is_dir():
         raise InputError(f"{path}: this is a folder. Give the name of a file.")
@@ -74,25 +74,25 @@ def written_beside(path: Path, *, lasting: bool = True) -> Iterator[Path]:
             if lasting:
                 with partial.open("rb+") as file:
                     os.fsync(file.fileno())
-            patiently(lambda: partial.replace(path))
+            retry_if_held(lambda: partial.replace(path))
         finally:
-            discard(partial)
+            discard_file(partial)
     except OSError as error:
-        raise unwritable(path, error) from None
+        raise write_error(path, error) from None
 
 
-def refusal(folder: Path) -> OSError | None:
+def folder_write_error(folder: Path) -> OSError | None:
     """Why no file can be made in it. Only trying tells, on Windows and on a network."""
     probe = partial_of(folder / "trial")
     try:
         os.close(os.open(probe, os.O_CREAT | os.O_WRONLY))
     except OSError as error:
         return error
-    discard(probe)
+    discard_file(probe)
     return None
 
 
-def unwritable(path: Path, error: OSError) -> InputError:
+def write_error(path: Path, error: OSError) -> InputError:
     """What to tell a user whose file could not be written."""
     return InputError(
         f"{path}: cannot be written ({error.strerror or error}). Close it in other programs, check the folder "
@@ -100,9 +100,9 @@ def unwritable(path: Path, error: OSError) -> InputError:
     )
 
 
-def write_whole(path: PathLike, content: bytes | str, *, lasting: bool = True) -> Path:
+def write_file(path: PathLike, content: bytes | str, *, lasting: bool = True) -> Path:
     """Write a file whole, or not at all. A cache that is checked on reading need not outlast a power cut."""
-    with written_beside(Path(path), lasting=lasting) as partial:
+    with atomic_write(Path(path), lasting=lasting) as partial:
         partial.write_bytes(content.encode() if isinstance(content, str) else content)
     return Path(path)
 
@@ -114,17 +114,17 @@ def as_csv(rows: Iterable[Iterable[object]], separator: str = ",") -> bytes:
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
 
 
-def write_rows(path: PathLike, rows: Iterable[Iterable[object]], separator: str = ",") -> Path:
+def write_csv_rows(path: PathLike, rows: Iterable[Iterable[object]], separator: str = ",") -> Path:
     """Write a CSV file whole, or not at all."""
-    return write_whole(path, as_csv(rows, separator))
+    return write_file(path, as_csv(rows, separator))
 
 
 def write_described(path: Path, content: bytes, description_path: Path, description: str) -> Path:
     """Write a file and the one that describes it. On a full disk, an earlier pair stays as it was."""
-    with written_beside(path) as partial:
+    with atomic_write(path) as partial:
         with partial.open("wb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())  # a network share may report a full disk only now
-        write_whole(description_path, description)
+        write_file(description_path, description)
     return path

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from .windows import on_ending
+from .windows import on_shutdown
 
 
 def _known(*names: str) -> list[int]:
@@ -13,9 +13,9 @@ def _known(*names: str) -> list[int]:
 
 
 # A request to terminate, or a terminal that goes away, ends a run in good order too.
-SIGNALS = _known("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK", "SIGQUIT")
+STOP_SIGNALS = _known("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK", "SIGQUIT")
 # Beside a paddle, so does Ctrl-Z: the card would go on, with nobody to stop it.
-SUSPEND = _known("SIGTSTP")
+SUSPEND_SIGNALS = _known("SIGTSTP")
 
 
 @contextmanager
@@ -31,10 +31,10 @@ def _noted(numbers: list[int]) -> Iterator[list[int]]:
 
 
 @contextmanager
-def ending_as_interrupt() -> Iterator[None]:
+def treat_termination_as_interrupt() -> Iterator[None]:
     """Within this, a request to end raises KeyboardInterrupt as Ctrl-C does, so that half-written files are removed."""
     on_main_thread = threading.current_thread() is threading.main_thread()
-    fatal = [number for number in SIGNALS if on_main_thread and signal.getsignal(number) == signal.SIG_DFL]
+    fatal = [number for number in STOP_SIGNALS if on_main_thread and signal.getsignal(number) == signal.SIG_DFL]
     for number in fatal:
         signal.signal(number, signal.default_int_handler)
     try:
@@ -44,7 +44,7 @@ def ending_as_interrupt() -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL)
 
 
-class Interrupts:
+class InterruptFlag:
     """Calling it tells whether one has come. Any thread may ask."""
 
     def __init__(self, signals: Sequence[int] = ()) -> None:
@@ -60,20 +60,24 @@ class Interrupts:
 
 
 @contextmanager
-def interrupts_noted(*, moving: bool = False) -> Iterator[Interrupts]:
+def catch_interrupts(*, moving: bool = False) -> Iterator[InterruptFlag]:
     """For a command: within this, an interrupt is only noted."""
-    heard = [n for n in SIGNALS + SUSPEND * moving if signal.getsignal(n) != signal.SIG_IGN or n == signal.SIGINT]
-    with _noted(heard) as noted, on_ending((interrupted := Interrupts(noted)).note):
+    heard = [
+        n
+        for n in STOP_SIGNALS + SUSPEND_SIGNALS * moving
+        if signal.getsignal(n) != signal.SIG_IGN or n == signal.SIGINT
+    ]
+    with _noted(heard) as noted, on_shutdown((interrupted := InterruptFlag(noted)).note):
         yield interrupted
 
 
 @contextmanager
-def interrupts_put_off(*, moving: bool = False) -> Iterator[Interrupts]:
+def defer_interrupts(*, moving: bool = False) -> Iterator[InterruptFlag]:
     """For a script: the same, and the first takes effect at the end. Handlers of the script's own are left alone."""
     usual = (signal.SIG_DFL, signal.default_int_handler)
-    heard = [n for n in SIGNALS + SUSPEND * moving if signal.getsignal(n) in usual]
+    heard = [n for n in STOP_SIGNALS + SUSPEND_SIGNALS * moving if signal.getsignal(n) in usual]
     heard *= threading.current_thread() is threading.main_thread()
-    with _noted(heard) as noted, on_ending((interrupted := Interrupts(noted)).note, keys=signal.SIGINT in heard):
+    with _noted(heard) as noted, on_shutdown((interrupted := InterruptFlag(noted)).note, keys=signal.SIGINT in heard):
         yield interrupted
     if interrupted():
         signal.raise_signal(noted[0] if noted else signal.SIGTERM)

@@ -17,13 +17,13 @@ _Item = TypeVar("_Item")
 _Found = TypeVar("_Found")
 
 
-def cores() -> int:
+def available_cores() -> int:
     """Those that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager
-def reporting_to(report: Report) -> Iterator[None]:
+def report_progress_to(report: Report) -> Iterator[None]:
     """Within this block, long work on this thread says how far it is."""
     token = _REPORT.set(report)
     try:
@@ -32,14 +32,14 @@ def reporting_to(report: Report) -> Iterator[None]:
         _REPORT.reset(token)
 
 
-def for_each(doing: str, work: Callable[[_Item], _Found], items: Sequence[_Item], samples: int) -> list[_Found]:
+def parallel_map(doing: str, work: Callable[[_Item], _Found], items: Sequence[_Item], samples: int) -> list[_Found]:
     """`work` on every item, in order. Each item has about so many `samples`. numpy lets threads run together."""
     if samples * len(items) < LONG:
         return [work(item) for item in items]
     from concurrent.futures import ThreadPoolExecutor
 
     report, found = _REPORT.get() or (lambda *_: None), []
-    pool = ThreadPoolExecutor(min(cores(), max(_HELD // samples, 2), 8), "wavetank work")
+    pool = ThreadPoolExecutor(min(available_cores(), max(_HELD // samples, 2), 8), "wavetank work")
     try:
         report(doing, 0, len(items))
         for future in [pool.submit(copy_context().run, work, item) for item in items]:
@@ -50,7 +50,7 @@ def for_each(doing: str, work: Callable[[_Item], _Found], items: Sequence[_Item]
     return found
 
 
-def meanwhile(work: Callable[[], _Found], samples: int) -> Callable[[], _Found]:
+def in_background(work: Callable[[], _Found], samples: int) -> Callable[[], _Found]:
     """What gives the outcome of `work`. Long work is begun at once, on a thread of its own."""
     if samples < LONG:
         return work

@@ -17,7 +17,7 @@ WATCHER = "wavetank session watcher"
 
 
 @contextmanager
-def awake() -> Iterator[None]:
+def keep_awake() -> Iterator[None]:
     """Keep the computer from sleeping, and its screen on: a screen that goes dark may lock, with Stop behind it."""
     if sys.platform != "win32":
         yield
@@ -104,7 +104,7 @@ def _session_watched(stop: Callable[[], object], hold: Callable[[float], None]) 
 
 
 @contextmanager
-def on_ending(
+def on_shutdown(
     stop: Callable[[], object], busy: Callable[[], bool] = lambda: True, *, keys: bool = True
 ) -> Iterator[None]:
     """Calls `stop`, on another thread, when the console, the session or Windows is ending; with `keys`, at Ctrl-C too.

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...plumbing import Floats, Notice, counted, listed
-from ..records.mains import MAINS, MAINS_WANDER, folded
+from ...plumbing import Floats, Notice, format_count, join_names
+from ..records.mains import MAINS_FREQUENCIES, MAX_MAINS_DEVIATION_HZ, aliased_frequency
 from ..records.record import Channel
 from .calm import metres_per_unit
 from .stream import Stream
@@ -16,7 +16,7 @@ ABOVE_THE_WATER = 3.0
 NOISY = 0.0005
 # The same in metres, for a probe whose instrument has no known range.
 NOISY_METRES = 0.0005
-LEAST_SECONDS = 4.0
+MIN_TEST_SECONDS = 4.0
 
 
 @dataclass(frozen=True)
@@ -59,9 +59,9 @@ def noise_and_hum(values: Floats, rate: float) -> tuple[float, float | None, flo
     variance = 2 * np.abs(np.fft.rfft((values - values.mean()) * taper)) ** 2 / (values.size * taper @ taper)
     floor = float(np.median(variance[frequency >= min(ABOVE_THE_WATER, rate / 4)]) / np.log(2))
     lines = {}
-    for mains in MAINS:
-        line = folded(mains, rate)
-        near = np.abs(frequency - line) <= MAINS_WANDER + 2 * rate / values.size
+    for mains in MAINS_FREQUENCIES:
+        line = aliased_frequency(mains, rate)
+        near = np.abs(frequency - line) <= MAX_MAINS_DEVIATION_HZ + 2 * rate / values.size
         if line > ABOVE_THE_WATER:
             lines[mains] = float(np.sqrt(2 * max((variance[near] - floor).sum(), 0)))
     mains = max(lines, key=lambda mains: lines[mains], default=None)
@@ -96,10 +96,10 @@ def _channel_faults(
         }
         for fault in (fault for fault, present in checks.items() if present):
             found.setdefault(fault, []).append(channel.name)
-    return [Notice(code, f"The signal from {listed(names)} {what}.") for (code, what), names in found.items()]
+    return [Notice(code, f"The signal from {join_names(names)} {what}.") for (code, what), names in found.items()]
 
 
-def try_device(stream: Stream, seconds: float) -> DeviceTest:
+def run_device_test(stream: Stream, seconds: float) -> DeviceTest:
     """Read a new stream for this long. The water should be still."""
     heard: list[Notice] = []
     stream.listen(lambda block: heard.extend(block.warnings if block else ()))
@@ -111,7 +111,7 @@ def try_device(stream: Stream, seconds: float) -> DeviceTest:
     true_rate, u95 = stream.clock.measured() or (None, None)
     faults += stream.clock.notices(stream.rate)
     if stream.lost:
-        message = f"The test lost {counted(stream.lost, 'sample')}. Check the cable, or lower the rate."
+        message = f"The test lost {format_count(stream.lost, 'sample')}. Check the cable, or lower the rate."
         faults.append(Notice("lost_samples", message))
     return DeviceTest(
         device=dict(sampling.device),
@@ -122,7 +122,9 @@ def try_device(stream: Stream, seconds: float) -> DeviceTest:
         samples=stream.position,
         lost=stream.lost,
         channels=tuple(tests),
-        hidden_mains=tuple(mains for mains in MAINS if folded(mains, stream.rate) <= ABOVE_THE_WATER),
+        hidden_mains=tuple(
+            mains for mains in MAINS_FREQUENCIES if aliased_frequency(mains, stream.rate) <= ABOVE_THE_WATER
+        ),
         warnings=(*record.warnings, *sampling.warnings, *faults),
         passed=not faults,
     )

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...plumbing import Floats, InputError
-from ...plumbing.system.windows import awake
+from ...plumbing.system.windows import keep_awake
 from ..drivers.interface import Parker
 from ..drivers.registry import make_driver
 from ..setup.model import Tank
-from ..wavemaker.playing.checks import NO_EMERGENCY_STOP, SMOOTH_RATE, is_at_rest, paddle_of
+from ..wavemaker.playing.checks import NO_EMERGENCY_STOP, SMOOTH_RATE, is_at_rest, paddle_label
 from ..wavemaker.playing.halting import way_back
 from ..wavemaker.playing.marks import Mark, clear, marks_left
 from ..wavemaker.signal import Signal, wavemaker_of
@@ -41,7 +41,7 @@ class Parking:
         """What the operator is to agree to."""
         assert self.motion
         return (
-            f"{paddle_of(self.tank)} WILL MOVE by {1000 * self.distance:.0f} mm to its rest position, "
+            f"{paddle_label(self.tank)} WILL MOVE by {1000 * self.distance:.0f} mm to its rest position, "
             f"in {self.motion.duration:.0f} s. Is everyone clear of the paddle? {NO_EMERGENCY_STOP}"
         )
 
@@ -88,7 +88,7 @@ def park(parking: Parking, stop: Callable[[], bool] = lambda: False) -> str:
     mark = Mark(tank, motion.source, getattr(driver, "where", None))
     try:
         clear(marks)
-        with awake():
+        with keep_awake():
             arrived = driver.park(stop)
     finally:
         mark.end(at_rest=arrived)

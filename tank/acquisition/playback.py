@@ -14,7 +14,7 @@ from ..wavemaker.signal import Signal
 _LOG_SECONDS = 2.0
 
 
-class Playback:
+class PaddleOutput:
     """Made before the driver starts. Only `close` waits for a disk or a log."""
 
     def __init__(self, driver: Driver, signal: Signal, tank: Tank) -> None:

@@ -8,11 +8,11 @@ from contextlib import closing, suppress
 from datetime import timedelta
 
 from ...plumbing import Notice
-from ...plumbing.system.windows import awake
+from ...plumbing.system.windows import keep_awake
 from ..drivers.interface import BLOCK_SECONDS, Block
 from ..records.run_log import FAILED, FINISHED, MARK, STOPPED
 from ..runs.finishing import finish
-from ..runs.journal import is_full, journal_of
+from ..runs.journal import is_disk_full, journal_path
 from ..runs.journal_entries import MEASURED_RATE, STATED_RATE
 from .reservation import Reservation
 from .stream import Stream
@@ -118,14 +118,14 @@ class Recorder:
 
     def _write_all(self) -> None:
         try:
-            with awake():
+            with keep_awake():
                 self._journal.begin(self._header)
                 self._write_blocks()
         except OSError as error:
             broken = f"The disk could not be written to ({error.strerror}). Record on a local disk."
             self.ending = (
                 FAILED,
-                "The disk is full. Free some space, or record elsewhere." if is_full(error) else broken,
+                "The disk is full. Free some space, or record elsewhere." if is_disk_full(error) else broken,
             )
         finally:
             self.stream.ignore(self._take)
@@ -138,7 +138,7 @@ class Recorder:
             self._over.set()
 
     def _write_blocks(self) -> None:
-        synced, drained = time.monotonic(), self._drained()
+        synced, drained = time.monotonic(), self._poll_until_drained()
         while not self.ending or not self._waiting.empty():
             if self._stopping and not self.ending and next(drained):
                 self.ending = self.ending or (STOPPED, "")
@@ -161,7 +161,7 @@ class Recorder:
             measured = self.stream.clock.other_rate(self.stream.rate)
             self._journal.note(self.samples, **{MEASURED_RATE: measured})
 
-    def _drained(self) -> Iterator[bool]:
+    def _poll_until_drained(self) -> Iterator[bool]:
         """Says whether samples have come no faster than they are taken, and so no backlog is left in the device."""
         while self.stream.playing:
             yield False
@@ -204,4 +204,4 @@ class Recorder:
         with self._claim:
             while not self.wait(0.2):
                 pass
-            finish(journal_of(self.path), self.path, apart)
+            finish(journal_path(self.path), self.path, apart)

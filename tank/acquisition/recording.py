@@ -9,13 +9,13 @@ from typing import Any, Protocol
 
 from ...plumbing import InputError
 from ...plumbing.files.paths import PathLike
-from ...plumbing.system.interrupts import interrupts_put_off
+from ...plumbing.system.interrupts import defer_interrupts
 from ..drivers.interface import DeviceError, wanted_rate
-from ..runs.finishing import claimed
-from ..runs.naming import check_name
+from ..runs.finishing import lock_run
+from ..runs.naming import check_run_name
 from ..setup.model import Tank
 from ..setup.tank_file import as_tank, calibration_folder
-from ..wavemaker.playing.checks import playable, question, run_length
+from ..wavemaker.playing.checks import make_playable, playback_question, run_length
 from ..wavemaker.playing.marks import check_parked
 from ..wavemaker.signal import Signal
 from .recorder import Recorder
@@ -75,20 +75,20 @@ def begin_play(
     return recorder
 
 
-def prepared(play: Signal | PathLike, tank: Tank, duration: float | None) -> tuple[Signal, float]:
+def prepare_playback(play: Signal | PathLike, tank: Tank, duration: float | None) -> tuple[Signal, float]:
     """A signal that may be played in this tank, and how long its run is."""
     from ..exchange.signal_file import read_signal  # which loads the readers
 
-    signal = playable(play if isinstance(play, Signal) else read_signal(play, tank), tank)
+    signal = make_playable(play if isinstance(play, Signal) else read_signal(play, tank), tank)
     return signal, run_length(signal, tank, duration)
 
 
 def check_ready(path: Path, tank: Tank, duration: float | None) -> None:
     """Look for whatever would keep a signal from being played and recorded, so that nobody is asked in vain."""
     check_parked(tank)
-    check_name(path)
+    check_run_name(path)
     check_room(path, wanted_rate(tank), len(tank.sensors), duration)
-    with claimed(path):
+    with lock_run(path):
         pass
 
 
@@ -113,15 +113,15 @@ def record_run(
     no `duration`, the run lasts until its waves have passed.
     """
     path, tank, signal = Path(path), as_tank(tank), None
-    check_name(path)
+    check_run_name(path)
     if play is not None:
-        signal, duration = prepared(play, tank, duration)
+        signal, duration = prepare_playback(play, tank, duration)
         if confirmed is not True:
-            raise InputError(f"{question(signal, tank)} If so, pass confirmed=True.")
+            raise InputError(f"{playback_question(signal, tank)} If so, pass confirmed=True.")
     elif duration is None:
         raise InputError("A run needs a duration in seconds, or a signal to play. Give one of them.")
     about = {"operator": operator, "notes": notes, "labels": labels, "calibration": calibration}
-    with interrupts_put_off(moving=bool(signal)) as interrupted, ExitStack() as stack:
+    with defer_interrupts(moving=bool(signal)) as interrupted, ExitStack() as stack:
         open_stream = partial(Stream, tank, keep=0, play=signal, stop=interrupted)
         if signal:
             recorder = begin_play(open_stream, tank, signal, path, duration, **about)

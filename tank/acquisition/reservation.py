@@ -9,16 +9,16 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from ...plumbing import InputError, positive
-from ...plumbing.files.paths import without_folder
-from ...plumbing.files.reading import size_text
-from ...plumbing.files.writing import discard, unwritable
+from ...plumbing import InputError, require_positive
+from ...plumbing.files.paths import hide_folder
+from ...plumbing.files.reading import format_bytes
+from ...plumbing.files.writing import discard_file, write_error
 from ...plumbing.version import VERSION
 from ..drivers.interface import BLOCK_SECONDS, Sampling, wanted_rate
 from ..records.record import Channel
-from ..runs.finishing import claimed, run_file_size
-from ..runs.journal import JournalWriter, journal_of
-from ..runs.naming import check_name
+from ..runs.finishing import lock_run, run_file_size
+from ..runs.journal import JournalWriter, journal_path
+from ..runs.naming import check_run_name
 from ..setup.model import Tank
 from ..setup.tank_file import tank_text
 from ..wavemaker.signal import Signal
@@ -27,7 +27,7 @@ from ..wavemaker.signal import Signal
 LEAST_ROOM = 60.0
 
 
-def room_seconds(folder: Path, rate: float, channels: int) -> float:
+def recordable_seconds(folder: Path, rate: float, channels: int) -> float:
     """How long a run can be, with room for its journal and its run file at once."""
     while not folder.exists() and folder != folder.parent:
         folder = folder.parent
@@ -36,16 +36,16 @@ def room_seconds(folder: Path, rate: float, channels: int) -> float:
 
 def check_room(path: Path, rate: float, channels: int, duration: float | None) -> None:
     """Raise InputError if the disk cannot hold the run."""
-    seconds = LEAST_ROOM if duration is None else float(positive("duration", duration))
+    seconds = LEAST_ROOM if duration is None else float(require_positive("duration", duration))
     try:
-        room = room_seconds(path.resolve().parent, rate, channels)
+        room = recordable_seconds(path.resolve().parent, rate, channels)
     except OSError as error:
-        raise unwritable(path, error) from None
+        raise write_error(path, error) from None
     if room < seconds:
         size = 8 * rate * channels * seconds
         raise InputError(
             f"{path}: the disk has room for only {room:.0f} s. "
-            f"A run of {seconds:g} s needs {size_text(size + run_file_size(size, channels))}, "
+            f"A run of {seconds:g} s needs {format_bytes(size + run_file_size(size, channels))}, "
             "half of it only until the run is finished. Free some space, or record elsewhere."
         )
 
@@ -75,17 +75,17 @@ class Reservation:
         self.path, self.duration, self.signal = path, duration, signal
         self._facts = {"id": str(uuid.uuid4()), "software": f"wavetank {VERSION}", "tank": tank_text(tank), **facts}
         if signal:
-            self._facts["signal"] = {**signal.about, "source": without_folder(signal.source), "rate": signal.rate}
+            self._facts["signal"] = {**signal.about, "source": hide_folder(signal.source), "rate": signal.rate}
         known = sampling or _expected(tank)
         with ExitStack() as stack:
-            check_name(path)
+            check_run_name(path)
             check_room(path, known.rate, len(known.channels), duration)
-            stack.enter_context(claimed(path))
-            check_name(path)  # another wavetank may have been quicker
+            stack.enter_context(lock_run(path))
+            check_run_name(path)  # another wavetank may have been quicker
             try:
-                self.journal = JournalWriter(journal_of(path), self.header(known), signal, final=bool(sampling))
+                self.journal = JournalWriter(journal_path(path), self.header(known), signal, final=bool(sampling))
             except OSError as error:
-                raise unwritable(path, error) from None
+                raise write_error(path, error) from None
             self.claim = stack.pop_all()
 
     def header(self, sampling: Sampling) -> dict[str, Any]:
@@ -102,4 +102,4 @@ class Reservation:
         """Leave no trace of a run that never began."""
         with self.claim:
             self.journal.close()
-            discard(journal_of(self.path))
+            discard_file(journal_path(self.path))

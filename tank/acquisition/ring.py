@@ -8,7 +8,7 @@ from ...plumbing import Floats
 from ..drivers.interface import Block
 
 
-class Ring:
+class RingBuffer:
     """One thread adds; any may take copies. Gaps are NaN."""
 
     def __init__(self, channels: int, size: int) -> None:

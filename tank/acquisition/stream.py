@@ -17,10 +17,10 @@ from ..drivers.simulated.flume import SimulatedFlume
 from ..records.record import Record
 from ..records.run_log import SIMULATED
 from ..setup.model import Tank
-from ..wavemaker.playing.checks import playable
+from ..wavemaker.playing.checks import make_playable
 from ..wavemaker.signal import Signal
-from .playback import Playback
-from .ring import Ring
+from .playback import PaddleOutput
+from .ring import RingBuffer
 
 # It is given each block, and None when there will be no more. It runs on the reading thread, so it must be quick.
 Listener = Callable[[Block | None], None]
@@ -39,12 +39,12 @@ class Stream:
     def __init__(
         self, tank: Tank, *, keep: float = 30.0, play: Signal | None = None, stop: Callable[[], bool] = lambda: False
     ) -> None:
-        self.tank, self.signal, self._driver = tank, play and playable(play, tank), make_driver(tank)
-        self._output: Playback | None = None
+        self.tank, self.signal, self._driver = tank, play and make_playable(play, tank), make_driver(tank)
+        self._output: PaddleOutput | None = None
         self._halting, self._stop = False, stop
         try:
             if self.signal:
-                self._output = Playback(self._driver, self.signal, tank)
+                self._output = PaddleOutput(self._driver, self.signal, tank)
                 if stop():
                     raise InputError("The run was stopped before its signal began.")
             self.sampling = self._checked(self._driver.start())
@@ -56,7 +56,7 @@ class Stream:
         self.real_time = self.sampling.paced and not (self.flume and self.flume.settings.speed != 1)
         self.clock, self.lost, self.ended = HostClock(self.rate), 0, False
         self.failure: DeviceError | None = None
-        self._ring = Ring(channels, max(min(round(keep * self.rate), MOST_KEPT // channels), 2))
+        self._ring = RingBuffer(channels, max(min(round(keep * self.rate), MOST_KEPT // channels), 2))
         self._listeners: tuple[Listener, ...] = ()
         self._wanted, self._closing, self._changed = 0.0, False, threading.Condition()
         self._thread = threading.Thread(target=self._run, name="wavetank device", daemon=True)

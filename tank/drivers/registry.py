@@ -3,7 +3,7 @@
 from difflib import get_close_matches
 from typing import Any
 
-from ...plumbing import InputError, listed
+from ...plumbing import InputError, join_names
 from ..setup.model import Tank
 from .interface import DeviceError, Driver, Found
 
@@ -34,7 +34,7 @@ def make_driver(tank: Tank) -> Driver:
     for name in (tank.device.driver, *(tank.device.model_extra or {})):
         nearest = get_close_matches(name.lower(), names, n=1)
         if name not in names and (nearest or name == tank.device.driver):
-            hint = f"Did you mean {nearest[0]!r}?" if nearest else f"The installed drivers are {listed(names)}."
+            hint = f"Did you mean {nearest[0]!r}?" if nearest else f"The installed drivers are {join_names(names)}."
             raise InputError(f"{tank.source}, [device]: there is no driver {name!r}. {hint}")
     if not tank.sensors:
         raise InputError(f"{tank.source} lists no probe. Add a [[probe]] table with a name and an x for each.")

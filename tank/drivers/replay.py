@@ -3,23 +3,23 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ...plumbing import InputError, Notice, listed
-from ...plumbing.files.paths import without_folder
-from ..exchange.opening import hints_of
-from ..exchange.reading import read_with
-from ..records.columns import row_of, unit_of
+from ...plumbing import InputError, Notice, join_names
+from ...plumbing.files.paths import hide_folder
+from ..exchange.opening import hints_from_tank
+from ..exchange.reading import read_with_hints
+from ..records.columns import find_sensor_row, sensor_unit
 from ..records.run_log import SIMULATED
 from ..setup.model import Tank
-from ..setup.table import Switch, Table
+from ..setup.table import Switch, TomlTable
 from ..setup.tank_file import driver_settings
 from .interface import Block, Sampling
 from .pacing import Pace
 
 # Values in a block at full speed.
-_BLOCK = 65536
+MAX_BLOCK_VALUES = 65536
 
 
-class _Settings(Table):
+class _Settings(TomlTable):
     file: str
     realtime: Switch = True
 
@@ -33,20 +33,20 @@ class Replay:
     def start(self) -> Sampling:
         """Read the file, which is named from the tank file's folder."""
         tank = self._tank
-        record = read_with(Path(tank.source).parent / self._settings.file, hints_of(tank))
-        rows = [row_of(sensor, record, tank) for sensor in tank.sensors]
+        record = read_with_hints(Path(tank.source).parent / self._settings.file, hints_from_tank(tank))
+        rows = [find_sensor_row(sensor, record, tank) for sensor in tank.sensors]
         if None in rows:
             raise InputError(
                 f"{record.source} has no column for {tank.sensors[rows.index(None)].name}. Its columns are "
-                f"{listed(channel.name for channel in record.channels)}. In {tank.source}, use these names, or "
+                f"{join_names(channel.name for channel in record.channels)}. In {tank.source}, use these names, or "
                 "give column = N."
             )
         rows, channels = [row or 0 for row in rows], []
         for sensor, channel in zip(tank.sensors, (record.channels[row] for row in rows), strict=True):
-            unit = channel.unit if sensor.gain and sensor in tank.channels else unit_of(sensor, channel, record)
+            unit = channel.unit if sensor.gain and sensor in tank.channels else sensor_unit(sensor, channel, record)
             channels.append(replace(channel, name=sensor.name, unit=unit))
         self._values, self._pace = record.values[rows], Pace(record.rate)
-        source = without_folder(record.source)
+        source = hide_folder(record.source)
         device = {"model": "replay", "file": source, "sha256": record.sha256}
         if record.run and "gains" in record.run.device:
             device["gains"] = record.run.device["gains"]
@@ -65,7 +65,7 @@ class Replay:
         first, left = self._position, self._values.shape[1] - self._position
         if not left:
             return None
-        most = min(left, _BLOCK // len(self._values) + 1)
+        most = min(left, MAX_BLOCK_VALUES // len(self._values) + 1)
         self._position += self._pace.due(first, most) if self._settings.realtime else most
         return Block(first, self._values[:, first : self._position])
 

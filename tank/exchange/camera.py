@@ -7,8 +7,8 @@ import numpy as np
 
 from ...plumbing import InputError, Notice
 from ...plumbing.files.reading import read_bytes
-from ..readers.text.qualisys import is_six_d
-from ..readers.timing.grid import interpolated
+from ..readers.text.qualisys import is_qualisys_6d
+from ..readers.timing.grid import interpolate_between_gaps
 from ..records.record import Record
 from ..setup.model import Tank
 
@@ -16,12 +16,12 @@ from ..setup.model import Tank
 def is_camera_file(path: Path) -> bool:
     """By its first bytes. A file that cannot be read is tried as a record, which then says why."""
     try:
-        return path.suffix.lower() in (".tsv", ".txt") and path.is_file() and is_six_d(read_bytes(path, size=600))
+        return path.suffix.lower() in (".tsv", ".txt") and path.is_file() and is_qualisys_6d(read_bytes(path, size=600))
     except InputError:
         return False
 
 
-def camera_file_of(record: Path, tank: Tank) -> Path | None:
+def camera_file_path(record: Path, tank: Tank) -> Path | None:
     """The one that [record] names, with `{run}` for the record's own name."""
     return record.parent / tank.record.camera.replace("{run}", record.stem) if tank.record.camera else None
 
@@ -41,7 +41,7 @@ def with_camera(record: Record, camera: Record, delay: float) -> Record:
     for row in (row for row, channel in enumerate(camera.channels) if channel.unit == "deg"):
         known = np.isfinite(values[row])
         values[row, known] = np.unwrap(values[row, known], period=360)
-    values = interpolated(camera.time - camera.start, values, lag + np.arange(record.samples) / record.rate)
+    values = interpolate_between_gaps(camera.time - camera.start, values, lag + np.arange(record.samples) / record.rate)
     last = max(channel.column for channel in record.channels)
     added = (replace(channel, column=last + n, lag=lag) for n, channel in enumerate(camera.channels, start=1))
     file = f"{Path(camera.source).name} (SHA-256 {camera.sha256})"

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...plumbing import Floats, InputError
-from ...plumbing.documents import as_json
-from ...plumbing.files.paths import description_of_filter
+from ...plumbing.documents import format_json
+from ...plumbing.files.paths import filter_description_path
 from ...plumbing.files.reading import read_bytes
 from ...plumbing.files.writing import as_csv, write_described
 from ...plumbing.version import check_format
-from ..readers.text.numbers import typed_number
-from ..readers.typed import ways_to_read
+from ..readers.text.numbers import parse_typed_number
+from ..readers.typed import read_candidate_tables
 
 FORMAT = 1
 _HEADER = re.compile(r"gauge at (\d+\.?\d*) m", re.IGNORECASE)
@@ -33,7 +33,7 @@ def check_filter_name(path: Path) -> None:
     """Only a filter of ours is written over."""
     if path.suffix.lower() != ".csv":
         raise InputError(f"{path}: a filter is written as CSV. Give it a name that ends in .csv.")
-    if path.exists() and not description_of_filter(path).exists():
+    if path.exists() and not filter_description_path(path).exists():
         raise InputError(f"{path} exists already, and may be a recording. Give another name.")
 
 
@@ -42,8 +42,8 @@ def write_filter(path: Path, gauges: Sequence[float], taps: Floats, about: Mappi
     check_filter_name(path)
     header = [f"gauge at {x:g} m" for x in gauges]
     rows = [[f"{tap:.9e}" for tap in row] for row in taps.T]
-    description = as_json({"format": FORMAT, **about})
-    return write_described(path, as_csv([header, *rows]), description_of_filter(path), description)
+    description = format_json({"format": FORMAT, **about})
+    return write_described(path, as_csv([header, *rows]), filter_description_path(path), description)
 
 
 def _made_for(path: Path) -> dict[str, Any]:
@@ -61,7 +61,7 @@ def _made_for(path: Path) -> dict[str, Any]:
 
 def read_filter(path: Path) -> StoredFilter:
     """Ours, or any table with the same header."""
-    for rows in ways_to_read(path):
+    for rows in read_candidate_tables(path):
         if (
             len(rows) < 2
             or not all(named := [_HEADER.fullmatch(cell.replace(",", ".")) for cell in rows[0]])
@@ -70,12 +70,12 @@ def read_filter(path: Path) -> StoredFilter:
             continue
         while not any(rows[-1]):
             rows.pop()
-        taps = [[typed_number(cell, None) for cell in row] for row in rows[1:]]
+        taps = [[parse_typed_number(cell, None) for cell in row] for row in rows[1:]]
         for number, row in enumerate(taps or [[]], start=2):
             if len(row) != len(named) or not np.isfinite(np.array(row, dtype=float)).all():
                 raise InputError(f"{path}, row {number}: give one number for each gauge. A filter must be complete.")
         gauges = tuple(float(name[1]) for name in named if name)
-        return StoredFilter(gauges, np.array(taps, dtype=float).T, _made_for(description_of_filter(path)))
+        return StoredFilter(gauges, np.array(taps, dtype=float).T, _made_for(filter_description_path(path)))
     raise InputError(
         f"{path}: a filter needs a header such as `gauge at 1.8 m` for each column, and a row for each tap."
     )

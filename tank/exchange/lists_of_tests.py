@@ -8,15 +8,15 @@ from math import isfinite
 from pathlib import Path
 
 from ...plumbing import InputError
-from ...plumbing.files.paths import file_name
+from ...plumbing.files.paths import safe_file_name
 from ...plumbing.files.reading import decode, read_bytes
-from ...plumbing.files.writing import write_rows
+from ...plumbing.files.writing import write_csv_rows
 from ...plumbing.version import check_format
 from ..readers.formats import WORKBOOK, format_of
-from ..readers.text.numbers import typed_number, unit_in
-from ..readers.typed import SEPARATORS, ways_to_read
-from ..setup.units import METRES_PER, SECONDS_PER, known_unit, split_unit
-from ..wavemaker.making.waves import LENGTHS, TIMES, Waves
+from ..readers.text.numbers import parse_typed_number, unit_suffix
+from ..readers.typed import SEPARATORS, read_candidate_tables
+from ..setup.units import METRES_PER, SECONDS_PER, split_unit, unit_symbol
+from ..wavemaker.making.waves import LENGTH_OPTIONS, TIME_OPTIONS, WaveOptions
 from .summary_rows import Row, summary_rows
 
 FORMAT = 1
@@ -26,7 +26,7 @@ _OTHER_NAMES = {"T": "period", "tp": "period", "H": "height", "hs": "height", "h
 _OTHER_NAMES |= {"wave": "waves", "repetitions": "repeats", "note": "notes"}
 _WORDS = ("waves", "spectrum", "method", "summation", "oblique", "profile")
 _COUNTS = ("strokes", "count", "seed", "repeats", "order")
-_UNITS = dict.fromkeys((*LENGTHS, "focus"), METRES_PER) | dict.fromkeys((*TIMES, "delay"), SECONDS_PER)
+_UNITS = dict.fromkeys((*LENGTH_OPTIONS, "focus"), METRES_PER) | dict.fromkeys((*TIME_OPTIONS, "delay"), SECONDS_PER)
 _TITLE_LINES = 50
 _YES = ("yes", "true", "1")
 # The columns that a spreadsheet's row of totals is told by.
@@ -50,7 +50,7 @@ class ListedTest:
 
 
 @dataclass(frozen=True)
-class TypedList:
+class ListSheet:
     """A list as its cells. `above` are the rows over its header; `separator` is None for a workbook."""
 
     path: Path
@@ -69,7 +69,7 @@ def column_key(header: str) -> str | None:
     name = split_unit(header)[0].strip().lstrip("-")
     name = re.sub(r"[\s-]+", "_", name.casefold()) if name[1:] else name
     name = _OTHER_NAMES.get(name, name)
-    return name if name in (*_OWN, *Waves.model_fields) else None
+    return name if name in (*_OWN, *WaveOptions.model_fields) else None
 
 
 def _is_header(row: list[str]) -> bool:
@@ -96,11 +96,11 @@ def _value(key: str, header: str, cell: str, folder: Path) -> object:
         is_file = key == "spectrum" and cell.casefold() not in ("jonswap", "pierson-moskowitz")
         return str(folder / cell) if is_file else cell.casefold()
     if key == "area":
-        if None in (numbers := [typed_number(part.strip(",;"), None) for part in cell.strip("[]()").split()]):
+        if None in (numbers := [parse_typed_number(part.strip(",;"), None) for part in cell.strip("[]()").split()]):
             raise InputError(f"{header} is {cell!r}. Give three or four numbers in metres, with spaces between them.")
         return tuple(numbers)
-    unit = known_unit(unit_in(cell)) or split_unit(header)[1]
-    number = typed_number(cell.removeprefix("1:") if key == "scale" else cell, unit)
+    unit = unit_symbol(unit_suffix(cell)) or split_unit(header)[1]
+    number = parse_typed_number(cell.removeprefix("1:") if key == "scale" else cell, unit)
     if number is None or key == "uncorrected" or (key in _COUNTS and number % 1):
         wanted = "yes or no" if key == "uncorrected" else "a whole number" if key in _COUNTS else "a number"
         raise InputError(f"{header} is {cell!r}. Give {wanted}.")
@@ -127,9 +127,9 @@ def _test(header: Sequence[str], row: Sequence[str], place: str, number: int, fo
     return ListedTest(name, place, options, repeats, words.get("notes", ""), labels)
 
 
-def stem_of(test: ListedTest) -> str:
+def run_name_stem(test: ListedTest) -> str:
     """What the names of its runs begin with."""
-    return file_name(test.name.strip(" .")) or "test"
+    return safe_file_name(test.name.strip(" .")) or "test"
 
 
 def _check_header(header: Sequence[str], path: Path) -> None:
@@ -138,31 +138,31 @@ def _check_header(header: Sequence[str], path: Path) -> None:
     if twice := [key for key in keys if key and keys.count(key) > 1]:
         raise InputError(f"{path}: two columns give the {twice[0]}. Keep one of them.")
     for name in (name for name, key in zip(header, keys, strict=True) if not key):
-        known = [key for key in (*Waves.model_fields, "repeats") if key not in keys]
+        known = [key for key in (*WaveOptions.model_fields, "repeats") if key not in keys]
         if near := get_close_matches(split_unit(name)[0].casefold(), known, n=1, cutoff=0.83):
             remedy = f"Call it {near[0]}, or give it a clearly different name if it is a label."
             raise InputError(f"{path}: the column {name!r} looks like a misspelling of {near[0]}. {remedy}")
 
 
-def in_one_error(path: Path, faults: list[str]) -> InputError:
+def combine_row_errors(path: Path, faults: list[str]) -> InputError:
     """All the rows that are at fault, so that they can be mended in one go."""
     more = [f"{path} has {len(faults) - 8} more rows with faults."] * (len(faults) > 8)
     return InputError("\n".join([*faults[:8], *more]))
 
 
-def read_list(path: Path) -> TypedList:
+def read_list(path: Path) -> ListSheet:
     """From CSV in any dialect, or from a workbook."""
     is_text = format_of(read_bytes(path), str(path)) != WORKBOOK
-    for way, rows in enumerate(ways_to_read(path)):
+    for way, rows in enumerate(read_candidate_tables(path)):
         for at, row in enumerate(rows[:_TITLE_LINES]):
             if _is_header(row):
-                return TypedList(path, row, rows[at + 1 :], rows[:at], SEPARATORS[way] if is_text else None)
+                return ListSheet(path, row, rows[at + 1 :], rows[:at], SEPARATORS[way] if is_text else None)
     raise InputError(f"{path}: no header has the columns name, period and height. `wavetank plan --out` writes one.")
 
 
-def write_list(typed: TypedList) -> Path:
+def write_list(typed: ListSheet) -> Path:
     """As CSV, with every cell as it is."""
-    return write_rows(typed.path, [*typed.above, typed.header, *typed.rows], typed.separator or ",")
+    return write_csv_rows(typed.path, [*typed.above, typed.header, *typed.rows], typed.separator or ",")
 
 
 def _is_skipped(row: Sequence[str]) -> bool:
@@ -173,12 +173,12 @@ def _outline(keys: Sequence[str | None], cells: Sequence[str]) -> Row:
     """Return as much of a row as tells a test from a summary."""
     by_key = dict(zip(keys, cells, strict=False))
     texts = [cell for key, cell in zip(keys, cells, strict=False) if key in (None, "notes")]
-    typed = {key: typed_number(by_key.get(key, ""), None) for key in _SUMMED}
+    typed = {key: parse_typed_number(by_key.get(key, ""), None) for key in _SUMMED}
     numbers = {key: number for key, number in typed.items() if number is not None and isfinite(number)}
     return Row(by_key.get("name", ""), by_key.get("waves", "").casefold(), texts, numbers)
 
 
-def _summaries(typed: TypedList) -> set[int]:
+def _summaries(typed: ListSheet) -> set[int]:
     """Return the indices of the rows that look like totals or means, and that would be played unasked."""
     keys = [column_key(name) for name in typed.header]
     outlines = [None if _is_skipped(row) else _outline(keys, row) for row in typed.rows]
@@ -190,7 +190,7 @@ def _summaries(typed: TypedList) -> set[int]:
     return found
 
 
-def tests_in(typed: TypedList) -> tuple[list[ListedTest], dict[str, str]]:
+def parse_tests(typed: ListSheet) -> tuple[list[ListedTest], dict[str, str]]:
     """The tests of the rows that can be read; and by the place of each other row, what is wrong with it."""
     _check_header(typed.header, typed.path)
     tests, faults, taken = [], {}, dict[str, str]()
@@ -203,7 +203,7 @@ def tests_in(typed: TypedList) -> tuple[list[ListedTest], dict[str, str]]:
             continue
         try:
             test = _test(typed.header, row, place := typed.place(index), index + 1, typed.path.parent)
-            if (first := taken.setdefault(stem_of(test).casefold(), place)) != place:
+            if (first := taken.setdefault(run_name_stem(test).casefold(), place)) != place:
                 row_named = first.rpartition(", ")[2]
                 raise InputError(f"{row_named} has the name {test.name} too. Give each test a different name.")
             tests.append(test)
@@ -212,13 +212,13 @@ def tests_in(typed: TypedList) -> tuple[list[ListedTest], dict[str, str]]:
     return tests, faults
 
 
-def read_tests(source: Path | TypedList) -> list[ListedTest]:
+def read_tests(source: Path | ListSheet) -> list[ListedTest]:
     """Raises InputError that names every row at fault."""
     typed = read_list(source) if isinstance(source, Path) else source
-    tests, faults = tests_in(typed)
+    tests, faults = parse_tests(typed)
     if faults or not tests:
         empty = f"{typed.path} has no test below its header. Add a row for each test."
-        raise in_one_error(typed.path, [f"{place}: {cause}" for place, cause in faults.items()] or [empty])
+        raise combine_row_errors(typed.path, [f"{place}: {cause}" for place, cause in faults.items()] or [empty])
     return tests
 
 
@@ -228,7 +228,7 @@ def write_new_list(rows: Sequence[Mapping[str, object]], path: Path) -> Path:
         raise InputError(f"{path}: a list of tests is written as CSV. Give it a name that ends in .csv.")
     if path.exists():
         raise InputError(f"{path} exists already. Edit it, or give another name.")
-    return write_rows(path, [(*rows[0], "format"), *((*row.values(), FORMAT) for row in rows)])
+    return write_csv_rows(path, [(*rows[0], "format"), *((*row.values(), FORMAT) for row in rows)])
 
 
 def write_tests(waves: Iterable[tuple[float, float]], path: Path) -> Path:

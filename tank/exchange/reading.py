@@ -7,21 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
-from ...plumbing import InputError, positive
+from ...plumbing import InputError, require_positive
 from ...plumbing.files.fingerprint import FileSum, Fingerprint
-from ...plumbing.files.paths import PathLike, beside, is_there, may_be_record
+from ...plumbing.files.paths import PathLike, file_exists, may_be_record, sidecar_path
 from ...plumbing.files.reading import read_bytes
 from ...plumbing.version import check_format
 from ..readers.exported import export_notes
-from ..readers.formats import HDF5, quick_table, table_in
-from ..readers.limits import MOST_BYTES, check_shape
-from ..readers.meters.exports import as_velocimeter
-from ..readers.table import Hints, Table
-from ..readers.timing.axis import on_one_axis
+from ..readers.formats import HDF5_SIGNATURE, parse_table, read_table_directly
+from ..readers.limits import MAX_FILE_BYTES, check_shape
+from ..readers.meters.exports import label_velocimeter_export
+from ..readers.table import ReadOptions, SampleTable
+from ..readers.timing.axis import merge_on_time_axis
 from ..readers.timing.columns import NoRateError
 from ..records.amendments import amendments_beside
 from ..records.record import Record
-from ..runs.journal import journal_of
+from ..runs.journal import journal_path
 from .camera import is_camera_file, with_camera
 
 EXPORT_FORMAT = 1
@@ -30,7 +30,7 @@ _AS_LONG = 0.05
 Files = PathLike | Sequence[PathLike]
 
 
-def paths_of(files: Files) -> list[Path]:
+def record_paths(files: Files) -> list[Path]:
     """One file or folder, or several files, as a list."""
     given = [files] if isinstance(files, str | os.PathLike) or not isinstance(files, Iterable) else list(files)
     if not all(isinstance(each, str | os.PathLike) for each in given):
@@ -43,12 +43,12 @@ def paths_of(files: Files) -> list[Path]:
 
 def is_run_file(files: Files) -> bool:
     """Whether it is a run file of ours. Raises InputError for a run that is not finished."""
-    path, *others = paths_of(files) or [Path()]
-    if path.suffix == ".journal" or (not path.exists() and journal_of(path).is_file()):
+    path, *others = record_paths(files) or [Path()]
+    if path.suffix == ".journal" or (not path.exists() and journal_path(path).is_file()):
         raise InputError(
             f'{path}: this run is still being recorded, or was cut off. If it is over, run: wavetank recover "{path}"'
         )
-    if others or path.is_dir() or read_bytes(path, size=len(HDF5)) != HDF5:
+    if others or path.is_dir() or read_bytes(path, size=len(HDF5_SIGNATURE)) != HDF5_SIGNATURE:
         return False
     from ..runs.run_file import is_ours  # h5py is slow to import
 
@@ -57,13 +57,13 @@ def is_run_file(files: Files) -> bool:
 
 def export_description(path: Path) -> Path:
     """The file beside an exported CSV table that has its format version, and says what it was made from."""
-    return beside(path, ".export.json")
+    return sidecar_path(path, ".export.json")
 
 
 def _checked_description(path: Path) -> bytes | None:
     """Return the description of an exported table. A table that has none is read as format 1, which is plain CSV."""
     file = export_description(path)
-    if not is_there(file):
+    if not file_exists(file):
         return None
     description = read_bytes(file)
     try:
@@ -74,44 +74,44 @@ def _checked_description(path: Path) -> bytes | None:
     return description
 
 
-def _table(path: Path, hints: Hints) -> tuple[Table, FileSum]:
+def _table(path: Path, hints: ReadOptions) -> tuple[SampleTable, FileSum]:
     """What one file holds, and its SHA-256."""
     notes = export_notes(_checked_description(path))
     if path.suffix.lower() == ".hdr" and b"Sampling rate" in read_bytes(path, size=2000):
         raise InputError(f"{path} only describes a velocimeter's export. Give {path.stem}.dat, and keep both together.")
     file_sum = FileSum(path)
-    if not (table := quick_table(path, hints)):
-        file_sum.saw(content := read_bytes(path, most=MOST_BYTES))
-        table = table_in(content, str(path), hints)
-    return as_velocimeter(table, path, hints).noting(*notes), file_sum
+    if not (table := read_table_directly(path, hints)):
+        file_sum.saw(content := read_bytes(path, most=MAX_FILE_BYTES))
+        table = parse_table(content, str(path), hints)
+    return label_velocimeter_export(table, path, hints).with_notes(*notes), file_sum
 
 
-def _camera_beside(record: Record, path: Path, hints: Hints) -> Record:
+def _camera_beside(record: Record, path: Path, hints: ReadOptions) -> Record:
     """The stated rate may be the record's alone, so a triggered camera has it only if both then last as long."""
     try:
-        return read_with(path, Hints())
+        return read_with_hints(path, ReadOptions())
     except NoRateError:
-        camera = read_with(path, Hints(hints.rate, untimed=hints.untimed))
+        camera = read_with_hints(path, ReadOptions(hints.rate, untimed=hints.untimed))
         ratio = (camera.samples / camera.rate) / (record.samples / record.rate)
         if abs(ratio - 1) > _AS_LONG and not hints.untimed:
             raise
         return camera
 
 
-def with_cameras(record: Record, paths: Sequence[Path], hints: Hints) -> Record:
+def with_cameras(record: Record, paths: Sequence[Path], hints: ReadOptions) -> Record:
     """The record with the channels of these motion-capture files."""
     for path in paths:
         record = with_camera(record, _camera_beside(record, path, hints), hints.camera_delay)
     return record
 
 
-def read_with(files: Files, hints: Hints) -> Record:
+def read_with_hints(files: Files, hints: ReadOptions) -> Record:
     """`read_record`, with all that a tank file can say."""
-    paths = paths_of(files)
+    paths = record_paths(files)
     if hints.rate is not None:
-        positive("rate", hints.rate)
+        require_positive("rate", hints.rate)
     if len(paths) > 1 and 0 < len(others := [path for path in paths if not is_camera_file(path)]) < len(paths):
-        return with_cameras(read_with(others, hints), [path for path in paths if path not in others], hints)
+        return with_cameras(read_with_hints(others, hints), [path for path in paths if path not in others], hints)
     if is_run_file(paths):
         from ..runs.run_file import read_run
 
@@ -127,7 +127,7 @@ def read_with(files: Files, hints: Hints) -> Record:
     read = [_table(path, hints) for path in paths]
     fingerprint = Fingerprint([file_sum for _, file_sum in read])
     meter = next((table.meter for table, _ in read if table.meter), None)
-    table = read[0][0] if meter and len(read) == 1 else on_one_axis([table for table, _ in read], source, hints)
+    table = read[0][0] if meter and len(read) == 1 else merge_on_time_axis([table for table, _ in read], source, hints)
     amendments, changed = amendments_beside(Path(source), fingerprint)
     return Record(
         channels=table.channels,
@@ -152,4 +152,4 @@ def read_record(
     `rate` (Hz) is needed only if the file gives none. `group` names a sheet, a group or a matrix where there are
     several. `missing` are values that stand for none.
     """
-    return read_with(path, Hints(rate, group, tuple(missing)))
+    return read_with_hints(path, ReadOptions(rate, group, tuple(missing)))

@@ -5,21 +5,21 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from ...plumbing import InputError, listed
-from ..records.amendments import standing
+from ...plumbing import InputError, join_names
+from ..records.amendments import latest_amendment
 from ..records.record import Record
-from ..runs.labelled import as_labelled
+from ..runs.labelled import apply_labels
 from ..setup.model import Tank
-from ..setup.sensors import OVERRULING
+from ..setup.sensors import FAULT_OVERRIDE_KEYS
 from ..setup.tank_file import parse_tank, with_water
-from .reading import Files, is_run_file, paths_of
+from .reading import Files, is_run_file, record_paths
 
 # These are changed on purpose between the runs of a campaign.
 VARIED = ("structure", "depth", "bed", "current", "density", "atmosphere", "body", "power", "profiler", "overtopping")
 # These keys of a sensor only say where its signal was found.
 _WIRING = {"name", "channel", "column"}
 
-parsed_tank = lru_cache(64)(parse_tank)  # most runs of a campaign share a tank file
+parse_tank_cached = lru_cache(64)(parse_tank)  # most runs of a campaign share a tank file
 
 
 def recorded_tank(path: Path) -> Tank | None:
@@ -30,7 +30,11 @@ def recorded_tank(path: Path) -> Tank | None:
         from ..runs.run_file import read_run_header  # h5py is slow to import
 
         header = read_run_header(path)
-        return None if standing(header.amendments, "rejected") else parsed_tank(header.log.tank, "a run's tank file")
+        return (
+            None
+            if latest_amendment(header.amendments, "rejected")
+            else parse_tank_cached(header.log.tank, "a run's tank file")
+        )
     except InputError:  # which is reported when the run is analysed
         return None
 
@@ -40,7 +44,7 @@ def _part(tank: Tank, name: str) -> Any:
     if name == "bed":
         return tuple((x, round(tank.depth - depth, 9)) for x, depth in tank.bed)
     if name == "depth":
-        return tank.depth if tank._has_depth else None
+        return tank.depth if tank.has_depth else None
     return getattr(tank, name)
 
 
@@ -50,17 +54,17 @@ def _check_sensors(given: Tank, copies: Mapping[str, Tank], remedy: str) -> None
     first_seen: dict[str, tuple[str, dict[str, Any]]] = {}
     for file, copy in copies.items():
         for sensor in (*copy.probes, *copy.channels):
-            keys = sensor.model_dump(exclude=_WIRING | OVERRULING)
+            keys = sensor.model_dump(exclude=_WIRING | FAULT_OVERRIDE_KEYS)
             first_file, first_keys = first_seen.setdefault(sensor.name, (file, keys))
             if sensor.name in in_use and keys != first_keys:
-                differing = listed(key for key in keys if keys[key] != first_keys.get(key))
+                differing = join_names(key for key in keys if keys[key] != first_keys.get(key))
                 raise InputError(
                     f"{first_file} and {file} were recorded with different values of {differing} for {sensor.name}, "
                     f"so {Path(given.source).name} may not be right for both. {remedy}"
                 )
 
 
-def kept_from_copies(
+def varied_parts(
     given: Tank, copies: Mapping[str, Tank], remedy: str, settled: Collection[str] = ()
 ) -> tuple[str, ...]:
     """Return the parts of the set-up that differ between the runs' own `copies`, which are given by file name.
@@ -76,14 +80,14 @@ def kept_from_copies(
             continue
         if _part(given, name) not in file_of:
             raise InputError(
-                f"The {name} differs between {listed(file_of.values(), most=3)}, and {Path(given.source).name} has "
+                f"The {name} differs between {join_names(file_of.values(), most=3)}, and {Path(given.source).name} has "
                 f"yet another. It is not clear which runs it is for. {remedy}"
             )
         kept.append(name)
     return tuple(kept)
 
 
-def with_kept(given: Tank, copy: Tank, kept: Collection[str]) -> Tank:
+def with_varied_parts(given: Tank, copy: Tank, kept: Collection[str]) -> Tank:
     """Return the `given` tank, with the `kept` parts taken from a run's own `copy`."""
     if not kept:
         return given
@@ -99,7 +103,7 @@ def _own_set_up(run: Record | Files) -> tuple[str, Tank | None]:
         name = run.source
         log = run.run
     else:
-        paths = paths_of(run)[:1]  # a camera's file may follow
+        paths = record_paths(run)[:1]  # a camera's file may follow
         if not (paths and is_run_file(paths)):
             return "", None
         from ..runs.run_file import read_run_header  # h5py is slow to import
@@ -108,11 +112,11 @@ def _own_set_up(run: Record | Files) -> tuple[str, Tank | None]:
         log = read_run_header(paths[0]).log
     if not log:
         return name, None
-    return name, as_labelled(parsed_tank(log.tank, f"the tank file inside {name}"), log.labels)
+    return name, apply_labels(parse_tank_cached(log.tank, f"the tank file inside {name}"), log.labels)
 
 
-def tank_for_each(given: Tank, runs: Sequence[Record | Files], remedy: str) -> list[Tank]:
+def tank_for_each_run(given: Tank, runs: Sequence[Record | Files], remedy: str) -> list[Tank]:
     """Return the `given` tank for each run. Run files keep what differs between their own set-ups."""
     set_ups = [_own_set_up(run) for run in runs]
-    kept = kept_from_copies(given, {name: copy for name, copy in set_ups if copy}, remedy)
-    return [with_kept(given, copy, kept) if copy else given for _, copy in set_ups]
+    kept = varied_parts(given, {name: copy for name, copy in set_ups if copy}, remedy)
+    return [with_varied_parts(given, copy, kept) if copy else given for _, copy in set_ups]

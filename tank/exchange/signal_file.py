@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from ...plumbing import Floats, InputError, Notice
-from ...plumbing.documents import as_json
-from ...plumbing.files.paths import PathLike, description_of
+from ...plumbing.documents import format_json
+from ...plumbing.files.paths import PathLike, signal_description_path
 from ...plumbing.files.reading import read_bytes
 from ...plumbing.files.writing import write_described
 from ...plumbing.version import check_format
 from ..setup.model import Tank
 from ..setup.tank_file import as_tank
-from ..setup.units import METRES_PER, known_unit
+from ..setup.units import METRES_PER, unit_symbol
 from ..wavemaker.signal import Signal, wavemaker_of
 from .reading import is_run_file, read_record
 
@@ -51,7 +51,7 @@ def write_signal(
     `unit` is m, cm, mm or V, and volts take the `tank` for its wavemaker's gain.
     """
     check_signal_name(path := Path(path))
-    metres = _metres_per(known_unit(unit), tank, path)
+    metres = _metres_per(unit_symbol(unit), tank, path)
     count = len(signal.displacement)
     text = io.BytesIO()
     names = ["time [s]", *(f"paddle{f' {n + 1}' if count > 1 else ''} [{unit}]" for n in range(count))]
@@ -59,12 +59,12 @@ def write_signal(
     np.savetxt(text, columns.T, "%.9f", ",", "\r\n", "" if bare else ",".join(names), comments="")
     facts = {"format": FORMAT, "sha256": hashlib.sha256(text.getvalue()).hexdigest(), "rate": signal.rate, "bare": bare}
     more = {"metres": metres, "unit": unit, "about": dict(signal.about), "warnings": list(map(asdict, signal.warnings))}
-    return write_described(path, text.getvalue(), description_of(path), as_json(facts | more))
+    return write_described(path, text.getvalue(), signal_description_path(path), format_json(facts | more))
 
 
 def _description(path: Path) -> dict[str, Any] | None:
     """None if there is none, or the signal has been changed since."""
-    if not (beside := description_of(path)).is_file() or not path.is_file():
+    if not (beside := signal_description_path(path)).is_file() or not path.is_file():
         return None
     try:
         facts = json.loads(read_bytes(beside))
@@ -109,5 +109,5 @@ def read_signal(path: PathLike, tank: Tank | PathLike | None = None) -> Signal:
         raise InputError(f"{cause} A paddle signal must be complete: correct the file, or generate it again.")
     metres = np.array([[_metres_per(channel.unit, tank, path)] for channel in record.channels])
     message = f"{path} has been changed since it was generated, so the requested waves are no longer known."
-    warnings = (Notice("signal_changed", message),) if description_of(path).is_file() else ()
+    warnings = (Notice("signal_changed", message),) if signal_description_path(path).is_file() else ()
     return Signal(displacement=record.values * metres, rate=record.rate, source=str(path), warnings=warnings)

@@ -29,7 +29,7 @@ _AT_BAD_FILES = {
 
 
 class BadContentError(Exception):
-    """A reader's own complaint about a file. `as_format` adds the file's name and the remedy."""
+    """A reader's own complaint about a file. `reporting_damage` adds the file's name and the remedy."""
 
 
 def _is_about_the_file(error: BaseException) -> bool:
@@ -45,7 +45,7 @@ def _is_about_the_file(error: BaseException) -> bool:
 
 
 @contextmanager
-def as_format(name: str, source: str) -> Iterator[None]:
+def reporting_damage(name: str, source: str) -> Iterator[None]:
     """What a library raises at a bad file becomes one message."""
     try:
         with warnings.catch_warnings():

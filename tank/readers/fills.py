@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...plumbing import Floats, listed
-from .table import Table
+from ...plumbing import Floats, join_names
+from .table import SampleTable
 
 _NINES = np.array(
     [float(f"{'9' * whole}.{'9' * part}") for whole in range(2, 10) for part in range(5)]
@@ -38,7 +38,7 @@ def _fills(values: Floats, lowest: float, highest: float) -> list[float]:
     return [end for end in ends if max(low - end, end - high) > FAR * max(high - low, 0.01 * abs(end))]
 
 
-def without_fills(table: Table, stated: tuple[float, ...]) -> Table:
+def mask_fill_values(table: SampleTable, stated: tuple[float, ...]) -> SampleTable:
     """The table with NaN for infinities, for the `stated` values, and with a warning for any that are plainly fills."""
     values, found = table.values, {}
     for channel, row in zip(table.channels, values, strict=True):
@@ -53,9 +53,9 @@ def without_fills(table: Table, stated: tuple[float, ...]) -> Table:
     table = replace(table, values=values)
     if not found:
         return table
-    numbers = listed(dict.fromkeys(f"{fill:g}" for fills in found.values() for fill in fills))
+    numbers = join_names(dict.fromkeys(f"{fill:g}" for fills in found.values() for fill in fills))
     return table.warn(
-        "fill_values", f"{numbers} in {listed(found)} is taken to stand for a missing sample, or for a dry gauge."
+        "fill_values", f"{numbers} in {join_names(found)} is taken to stand for a missing sample, or for a dry gauge."
     )
 
 
@@ -86,7 +86,7 @@ def _other_kind(counts: Floats) -> tuple[Floats, int] | None:
     return other, bits
 
 
-def without_wraps(table: Table) -> Table:
+def without_wraps(table: SampleTable) -> SampleTable:
     """Return the table with each channel that wraps round read as the kind of number that its converter gave."""
     for at, channel in enumerate(table.channels):
         found = _other_kind(table.values[at])

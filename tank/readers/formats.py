@@ -5,18 +5,18 @@ from pathlib import Path
 
 from ...plumbing import InputError
 from ...plumbing.files.reading import decode, read_bytes
-from .damage import as_format
-from .limits import MOST_BYTES
-from .table import Hints, Table
+from .damage import reporting_damage
+from .limits import MAX_FILE_BYTES
+from .table import ReadOptions, SampleTable
 from .text.delimited import is_large, read_clean, read_table, read_text
-from .text.qualisys import is_six_d, read_six_d
+from .text.qualisys import is_qualisys_6d, read_six_d
 
-HDF5 = b"\x89HDF\r\n\x1a\n"
+HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 TEXT, WORKBOOK = "text", "workbook"
 _LVM = b"LabVIEW Measurement"
 # What a file starts with; then the name of its format, and the module in binary/ and the function that read it.
 _FORMATS = {
-    HDF5: ("HDF5", "hdf5", "read_hdf5"),
+    HDF5_SIGNATURE: ("HDF5", "hdf5", "read_hdf5"),
     b"MATLAB 7.3": ("HDF5", "hdf5", "read_hdf5"),
     b"MATLAB 5.0": ("MATLAB", "arrays", "read_matlab"),
     b"TDSm": ("TDMS", "tdms", "read_tdms"),
@@ -53,8 +53,8 @@ _USER_BLOCKS = [512 * 2**n for n in range(16)]
 def _reader_of(content: bytes, source: str) -> tuple[str, str, str] | None:
     """None for text. The name's ending counts only for MATLAB's oldest files, which have no mark."""
     found = next((reader for start, reader in _FORMATS.items() if content.startswith(start)), None)
-    if not found and any(content.startswith(HDF5, size) for size in _USER_BLOCKS):
-        return _FORMATS[HDF5]
+    if not found and any(content.startswith(HDF5_SIGNATURE, size) for size in _USER_BLOCKS):
+        return _FORMATS[HDF5_SIGNATURE]
     if found and found[0] == WORKBOOK and b".npy" in content[:300]:
         return _FORMATS[b"\x93NUMPY"]
     return found or (_FORMATS[b"MATLAB 5.0"] if source.lower().endswith(".mat") and b"\0" in content[:20] else None)
@@ -65,29 +65,29 @@ def format_of(content: bytes, source: str) -> str:
     return (_reader_of(content, source) or [TEXT])[0]
 
 
-def quick_table(path: Path, hints: Hints) -> Table | None:
+def read_table_directly(path: Path, hints: ReadOptions) -> SampleTable | None:
     """A large file of Parquet or of clean text, without ever holding its bytes; None for any other."""
     head = read_bytes(path, size=600)
     kind, size = format_of(head, str(path)), path.stat().st_size
     if kind == "Parquet" and is_large(size):
         from .binary.arrays import read_parquet
 
-        with as_format("Parquet", str(path)):
+        with reporting_damage("Parquet", str(path)):
             return read_parquet(path.resolve(), str(path), hints)
-    plain = kind == TEXT and _LVM not in head and not is_six_d(head)
-    return read_clean(path) if plain and is_large(size) and size <= MOST_BYTES else None
+    plain = kind == TEXT and _LVM not in head and not is_qualisys_6d(head)
+    return read_clean(path) if plain and is_large(size) and size <= MAX_FILE_BYTES else None
 
 
-def table_in(content: bytes, source: str, hints: Hints, *, typed: bool = False) -> Table:
+def parse_table(content: bytes, source: str, hints: ReadOptions, *, typed: bool = False) -> SampleTable:
     """The file's columns of numbers. A table that was `typed` is never taken to be cut short."""
     if reader := _reader_of(content, source):
         name, module, function = reader
         read = getattr(import_module(f".binary.{module}", __package__), function)
-        with as_format(name, source):
+        with reporting_damage(name, source):
             return read(content, source, hints)
     if other := next((about for start, about in _OTHERS.items() if content.startswith(start)), None):
         raise InputError(f"{source}: this is {other[0]}, which wavetank does not read. {other[1]}")
-    if is_six_d(content[:600]):
+    if is_qualisys_6d(content[:600]):
         return read_six_d(decode(content, Path(source)), source, hints)
     if _LVM in content[:100].replace(b"\0", b""):
         from .text.lvm import read_lvm

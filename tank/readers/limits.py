@@ -1,9 +1,9 @@
 """How large a file may be. Each limit is far above real use, and is held before the memory is asked for."""
 
 from ...plumbing import InputError
-from ...plumbing.files.reading import size_text
+from ...plumbing.files.reading import format_bytes
 
-MOST_BYTES = 4_000_000_000
+MAX_FILE_BYTES = 4_000_000_000
 MOST_VALUES = 500_000_000
 MOST_COLUMNS = 2048
 LONGEST_LINE = 200_000
@@ -11,11 +11,11 @@ LONGEST_LINE = 200_000
 MOST_WORKBOOK_BYTES = 1_000_000_000
 
 
-def check_bytes(size: int, source: str, most: int = MOST_BYTES) -> None:
+def check_bytes(size: int, source: str, most: int = MAX_FILE_BYTES) -> None:
     """Refuse a file that is too large."""
     if size > most:
         raise InputError(
-            f"{source}: it holds {size_text(size)}, and the limit is {size_text(most)}. Split it into runs."
+            f"{source}: it holds {format_bytes(size)}, and the limit is {format_bytes(most)}. Split it into runs."
         )
 
 

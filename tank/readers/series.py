@@ -8,14 +8,14 @@ import numpy as np
 
 from ...plumbing import Floats
 from ..records.record import Channel
-from ..setup.units import known_unit, split_unit
+from ..setup.units import split_unit, unit_symbol
 from .labels import with_suffix_unit
 from .limits import check_shape
 from .table import Segment
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class NamedArray:
     """`step` and `start` are in seconds, where the file states them. A clock `of_day` counts from midnight."""
 
     name: str
@@ -35,13 +35,13 @@ class Series:
     def channel(self, column: int = 0) -> Channel:
         """Its name and unit."""
         name, bracketed = split_unit(self.name)
-        unit = self.unit and (known_unit(self.unit) or self.unit)
+        unit = self.unit and (unit_symbol(self.unit) or self.unit)
         if unit and bracketed != unit:  # what is in brackets is then a part of the name
             name = self.name
         return with_suffix_unit(Channel(name, unit or bracketed, column, aliases=(self.path,) if self.group else ()))
 
 
-def from_array(path: str, array: Any, unit: str | None = None, names: Sequence[str] = ()) -> Iterator[Series]:
+def from_array(path: str, array: Any, unit: str | None = None, names: Sequence[str] = ()) -> Iterator[NamedArray]:
     """A series for a vector, or one for each column of a matrix, whose longer side is time. Others give none."""
     array, (group, _, name) = np.squeeze(array), path.rpartition("/")
     if array.dtype.names:
@@ -49,9 +49,9 @@ def from_array(path: str, array: Any, unit: str | None = None, names: Sequence[s
             yield from from_array(f"{path}/{each}".lstrip("/"), array[each])
     elif array.dtype.kind == "M" and array.ndim == 1 and array.size > 1:
         midnight = array[np.argmin(np.isnat(array))].astype("M8[D]")
-        yield Series(name, (array - midnight) / np.timedelta64(1, "s"), "s", group, of_day=True)
+        yield NamedArray(name, (array - midnight) / np.timedelta64(1, "s"), "s", group, of_day=True)
     elif array.dtype.kind == "m" and array.ndim == 1 and array.size > 1:
-        yield Series(name, array / np.timedelta64(1, "s"), "s", group)
+        yield NamedArray(name, array / np.timedelta64(1, "s"), "s", group)
     elif array.dtype.kind in "fiu" and array.ndim in (1, 2) and array.size > 1:
         rows = np.ma.filled(
             np.ma.atleast_2d(array if array.shape[0] <= array.shape[-1] else array.T).astype(float), np.nan
@@ -59,10 +59,10 @@ def from_array(path: str, array: Any, unit: str | None = None, names: Sequence[s
         check_shape(len(rows), rows.size, path)
         numbered = [name] if array.ndim == 1 else [(f"{name} {n}" if name else "") for n in range(1, len(rows) + 1)]
         for own, values in zip(names if len(names) == len(rows) else numbered, rows, strict=True):
-            yield Series(own, values, unit, group)
+            yield NamedArray(own, values, unit, group)
 
 
-def as_rows(series: Sequence[Series]) -> Floats:
+def as_rows(series: Sequence[NamedArray]) -> Floats:
     """Their values as one matrix. If they are all the rows of one already, that is not copied."""
     whole, rows = series[0].values.base, [each.values for each in series]
     if not (isinstance(whole, np.ndarray) and whole.shape == (len(rows), rows[0].size) and whole.flags.writeable):
@@ -71,11 +71,11 @@ def as_rows(series: Sequence[Series]) -> Floats:
     return whole if all(same) else np.array(rows)
 
 
-def evened(series: list[Series], *, cut: bool) -> list[Series]:
+def evened(series: list[NamedArray], *, cut: bool) -> list[NamedArray]:
     """Channels that were written together end together, where the shortest does."""
     sizes: dict[tuple[str, float | None, float], list[int]] = {}
 
-    def alike(each: Series) -> tuple[str, float | None, float]:
+    def alike(each: NamedArray) -> tuple[str, float | None, float]:
         return each.group, each.step, round(each.start / (each.step or 1))
 
     for each in series:

@@ -8,7 +8,7 @@ from ..records.record import Channel, Meter
 
 
 @dataclass(frozen=True)
-class Hints:
+class ReadOptions:
     """What settles a file that can be read in more than one way. `wanted` are the names that the probes go by.
 
     `camera_delay` is how late (s) a camera's file is expected to be. With `untimed`, only the channels are wanted, so a
@@ -32,7 +32,7 @@ class Segment(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class SampleTable:
     """A row of `values` per channel. `read_as` says how the file was understood.
 
     Time may be among the channels, or be stated as a `rate` and a `start`, or by `segments`. Once it has been found,
@@ -54,7 +54,7 @@ class Table:
     segments: tuple[Segment, ...] = ()
     time: Floats | None = field(default=None, repr=False)
     row_labels: tuple[str, ...] = field(default=(), repr=False)
-    beside: tuple["Table", ...] = ()
+    beside: tuple["SampleTable", ...] = ()
     meter: Meter | None = None
     rate_doubt: str = ""
 
@@ -83,6 +83,6 @@ class Table:
         """The table of a file that ends too soon."""
         return replace(self.warn("cut_off", message), complete=False)
 
-    def noting(self, *how: str) -> Self:
+    def with_notes(self, *how: str) -> Self:
         """The table with more said of how it was read."""
         return replace(self, read_as=(*self.read_as, *how))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...plumbing import InputError
 from ...plumbing.files.reading import decode, read_bytes
-from .damage import as_format
+from .damage import reporting_damage
 from .formats import WORKBOOK, format_of
 
 SEPARATORS = ",;\t|"
@@ -19,13 +19,13 @@ def _tidied(cell: str) -> str:
     return " ".join(re.sub("[\u200b-\u200f\u2060\ufeff\xad]", "", unicodedata.normalize("NFC", cell)).split())
 
 
-def ways_to_read(path: Path) -> list[list[list[str]]]:
+def read_candidate_tables(path: Path) -> list[list[list[str]]]:
     """Each sheet of a workbook, or each way to split a text."""
     content = read_bytes(path)
     if format_of(content, str(path)) == WORKBOOK:
         from .binary.workbook import sheets_of
 
-        with as_format(WORKBOOK, str(path)):
+        with reporting_damage(WORKBOOK, str(path)):
             sheets = sheets_of(content, str(path)).values()
         zero_time = re.compile(r"(?<=\d)(T00:00:00)?\.000000$")
         return [[[zero_time.sub("", _tidied(cell)) for cell in row] for row in rows] for rows in sheets]

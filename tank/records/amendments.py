@@ -10,13 +10,13 @@ from typing import Any
 
 from ...plumbing import InputError, Notice
 from ...plumbing.files.fingerprint import Fingerprint
-from ...plumbing.files.paths import beside, is_there
+from ...plumbing.files.paths import file_exists, sidecar_path
 from ...plumbing.files.reading import decode, read_bytes
 from ...plumbing.version import check_format
 
 FORMAT = 1
 Amendment = Mapping[str, Any]
-APPLIED = "calibration"
+APPLIED_CALIBRATION = "calibration"
 # A calibration that was applied before the file's content changed. It may or may not suit the present content.
 OUTDATED = "outdated calibration"
 
@@ -34,20 +34,20 @@ def all_standing(amendments: Sequence[Amendment], kind: str) -> list[Amendment]:
     return made[::-1]
 
 
-def standing(amendments: Sequence[Amendment], kind: str) -> Amendment | None:
+def latest_amendment(amendments: Sequence[Amendment], kind: str) -> Amendment | None:
     """Return the last of this kind that has not been undone."""
     return next(iter(all_standing(amendments, kind)), None)
 
 
 def amendments_file(path: Path) -> Path:
     """Where they are kept for another program's file."""
-    return beside(path, ".wavetank.json")
+    return sidecar_path(path, ".wavetank.json")
 
 
 def read_beside(path: Path) -> list[Amendment]:
     """All that were made for another program's file."""
     file = amendments_file(path)
-    if not is_there(file):
+    if not file_exists(file):
         return []
     try:
         document = json.loads(decode(read_bytes(file), file))
@@ -64,7 +64,7 @@ def _outdated(amendments: Sequence[Amendment]) -> list[Amendment]:
     outdated: list[Amendment] = []
     for content in dict.fromkeys(each.get("sha256") for each in amendments):
         for_content = [each for each in amendments if each.get("sha256") == content]
-        outdated += [{**each, "kind": OUTDATED} for each in reversed(all_standing(for_content, APPLIED))]
+        outdated += [{**each, "kind": OUTDATED} for each in reversed(all_standing(for_content, APPLIED_CALIBRATION))]
     return outdated
 
 

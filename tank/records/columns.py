@@ -2,7 +2,7 @@
 
 import re
 
-from ...plumbing import InputError, listed
+from ...plumbing import InputError, join_names
 from ..setup.model import Tank
 from ..setup.sensors import Probe, Sensor
 from ..setup.units import METRES_PER, name_key
@@ -22,7 +22,7 @@ def _at_its_place(probe: Probe, record: Record) -> int | None:
     return rows[0] if len(rows) == 1 else None
 
 
-def row_of(sensor: Sensor, record: Record, tank: Tank) -> int | None:
+def find_sensor_row(sensor: Sensor, record: Record, tank: Tank) -> int | None:
     """The sensor's row of the record's values; None if it has none."""
     if record.run:  # its channels bear the sensors' names, and `column` is for other programs' files
         named = [i for i, channel in enumerate(record.channels) if name_key(channel.name) == name_key(sensor.name)]
@@ -41,7 +41,7 @@ def row_of(sensor: Sensor, record: Record, tank: Tank) -> int | None:
         rows = rows or [i for i, c in enumerate(record.channels) if name_key(wanted) in map(name_key, c.aliases)]
         if len(rows) > 1:
             raise InputError(
-                f"{record.source}: columns {listed(record.channels[i].column for i in rows)} are all named {wanted!r}. "
+                f"{record.source}: columns {join_names(record.channels[i].column for i in rows)} are all named {wanted!r}. "
                 f"In {tank.source}, give probe {sensor.name} the correct column as column = N."
             )
         if rows:
@@ -49,7 +49,7 @@ def row_of(sensor: Sensor, record: Record, tank: Tank) -> int | None:
     return _at_its_place(sensor, record) if isinstance(sensor, Probe) and not sensor.column else None
 
 
-def unit_of(probe: Sensor, channel: Channel, record: Record) -> str | None:
+def sensor_unit(probe: Sensor, channel: Channel, record: Record) -> str | None:
     """What a device reported is certain. Of another program's header, the tank file may know better."""
     if record.run and channel.unit:
         return channel.unit

@@ -6,7 +6,7 @@ from collections import Counter
 
 import numpy as np
 
-from ...plumbing.names import distinct
+from ...plumbing.names import unique_names
 from ..setup.units import METRES_PER, VOLTS_PER, name_key
 from .record import Channel, Record
 
@@ -71,7 +71,7 @@ kind = "velocity"
 """
 
 
-def draft(record: Record, *, rate: float | None, timed: bool, group: str | None) -> str:
+def draft_tank_file(record: Record, *, rate: float | None, timed: bool, group: str | None) -> str:
     """The text of a tank file. `timed` says that the record's file gives its own rate."""
     if record.run:
         return record.run.tank
@@ -81,7 +81,7 @@ def draft(record: Record, *, rate: float | None, timed: bool, group: str | None)
     probes = _probes_of(record)
     unnamed = [not c.name or again[name_key(c.name)] > 1 for c in probes]
     labels = (f"{c.name or 'probe'} {c.column}" if odd else c.name for c, odd in zip(probes, unnamed, strict=True))
-    names = distinct(labels)
+    names = unique_names(labels)
     others = ", ".join(
         _quoted(channel.name or f"column {channel.column}") for channel in record.channels if channel not in probes
     )

@@ -7,12 +7,21 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing import Floats, InputError, Notice, by_name, counted, finite, listed, positive
+from ...plumbing import (
+    Floats,
+    InputError,
+    Notice,
+    format_count,
+    join_names,
+    named_items,
+    require_finite,
+    require_positive,
+)
 from ...plumbing.files.fingerprint import Fingerprint
-from ...plumbing.names import distinct
-from ...plumbing.notebook import as_html, data_frame, library
+from ...plumbing.names import unique_names
+from ...plumbing.notebook import import_optional, make_data_frame, notebook_html
 from ...plumbing.text_table import TextTable
-from ..setup.units import known_unit, split_unit
+from ..setup.units import split_unit, unit_symbol
 from .run_log import RunLog
 
 # A record has this line in its `read_as` if wavetank has put its probes into metres.
@@ -97,7 +106,7 @@ class Record:
 
     def _columns(self) -> dict[str, tuple[Floats, str]]:
         """Each channel's values and unit, by a name that no other has."""
-        names = distinct((each.name or f"column {each.column}" for each in self.channels), taken=["time"])
+        names = unique_names((each.name or f"column {each.column}" for each in self.channels), taken=["time"])
         return {name: (row, each.unit or "") for name, row, each in zip(names, self.values, self.channels, strict=True)}
 
     def _about(self) -> dict[str, Any]:
@@ -107,14 +116,14 @@ class Record:
         """A data frame with a column for each channel, against time. `attrs["units"]` has their units."""
         columns = {"time": (self.time, "s")} | self._columns()
         values, units = ({name: own[part] for name, own in columns.items()} for part in (0, 1))
-        return data_frame(values, units, "time", **self._about())  # type: ignore[arg-type]
+        return make_data_frame(values, units, "time", **self._about())  # type: ignore[arg-type]
 
     def to_xarray(self) -> Any:
         """A dataset with a variable for each channel, against time, each with its `units`."""
         channels = {
             name: ("time", row, {"units": unit} if unit else {}) for name, (row, unit) in self._columns().items()
         }
-        return library("xarray").Dataset(channels, {"time": ("time", self.time, {"units": "s"})}, self._about())
+        return import_optional("xarray").Dataset(channels, {"time": ("time", self.time, {"units": "s"})}, self._about())
 
     def _repr_html_(self) -> str:
         rows = [
@@ -126,9 +135,9 @@ class Record:
             )
             for name, (row, unit) in self._columns().items()
         ]
-        size = f"{counted(self.samples, 'sample')} at {self.rate:.7g} Hz, from {self.start:g} s"
+        size = f"{format_count(self.samples, 'sample')} at {self.rate:.7g} Hz, from {self.start:g} s"
         table = TextTable("Channels", ("Name", "Unit", "Lowest", "Highest", "Missing samples"), rows, words=2)
-        return as_html(f"{self.source}: {size}", [table], self.warnings)
+        return notebook_html(f"{self.source}: {size}", [table], self.warnings)
 
     @classmethod
     def from_arrays(
@@ -139,15 +148,15 @@ class Record:
         `unit` is that of every array whose name has none in brackets.
         """
         channels, rows = [], []
-        for column, (label, array) in enumerate(by_name("arrays", arrays), start=1):
+        for column, (label, array) in enumerate(named_items("arrays", arrays), start=1):
             name, own_unit = split_unit(str(label))
-            channels.append(Channel(name, own_unit or (unit and (known_unit(unit) or unit)), column))
+            channels.append(Channel(name, own_unit or (unit and (unit_symbol(unit) or unit)), column))
             try:
                 rows.append(np.ma.filled(np.ma.asarray(array, dtype=float), np.nan))
             except (TypeError, ValueError):
                 raise InputError(f"Array {label!r} holds something other than numbers. Give numbers.") from None
         if len({row.shape for row in rows}) != 1 or rows[0].ndim != 1 or not rows[0].size:
-            shapes = listed(f"{c.name} {row.shape}" for c, row in zip(channels, rows, strict=True))
+            shapes = join_names(f"{c.name} {row.shape}" for c, row in zip(channels, rows, strict=True))
             raise InputError(f"Give one-dimensional arrays of equal length, by name. Found: {shapes or 'no arrays'}.")
-        rate, start = float(positive("rate", rate)), float(finite("start", start))
+        rate, start = float(require_positive("rate", rate)), float(require_finite("start", start))
         return cls(channels=tuple(channels), values=np.array(rows), rate=rate, start=start)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from ...plumbing import Notice, counted
+from ...plumbing import Notice, format_count
 
 # How a run ended: at its set length or its source's end; by the operator; by a fault; or with no last word.
 FINISHED, STOPPED, FAILED, CUT_OFF = "finished", "stopped", "failed", "cut off"
@@ -64,12 +64,12 @@ def run_notices(log: RunLog, rate: float, samples: int) -> tuple[Notice, ...]:
         notices.append(Notice("cut_off", message.strip()))
     if log.gaps:
         count, first = sum(count for _, count in log.gaps), log.gaps[0][0] / rate
-        lost = f"{counted(count, 'sample')} in {counted(len(log.gaps), 'gap')}"
+        lost = f"{format_count(count, 'sample')} in {format_count(len(log.gaps), 'gap')}"
         message = f"The run lost {lost}, starting at {first:.2f} s. Later samples keep their times. Check the cable."
         notices.append(Notice("lost_samples", message))
     for code in dict.fromkeys(event.code for event in log.events if event.code != MARK):
         first, *more = (event for event in log.events if event.code == code)
-        again = f", and {counted(len(more), 'more time')}" if more else ""
+        again = f", and {format_count(len(more), 'more time')}" if more else ""
         when = f"At {first.time:.2f} s{again}: " if first.time or more else ""
         notices.append(Notice(code, when + first.text))
     return tuple(notices)

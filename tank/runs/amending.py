@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from ...plumbing import InputError
-from ...plumbing.files.writing import write_whole
+from ...plumbing.files.writing import write_file
 from ..records.amendments import FORMAT, amendments_file, read_beside
 from ..records.record import Record
-from .finishing import claimed
+from .finishing import lock_run
 
 
 def amend(record: Record, kind: str, content: Mapping[str, Any]) -> None:
@@ -18,7 +18,7 @@ def amend(record: Record, kind: str, content: Mapping[str, Any]) -> None:
     path = Path(record.source)
     made = datetime.now().astimezone().isoformat(timespec="seconds")
     amendment = {"kind": kind, "made": made, **content}
-    with claimed(path):
+    with lock_run(path):
         if record.run:
             from .run_file import add_amendment
 
@@ -27,7 +27,7 @@ def amend(record: Record, kind: str, content: Mapping[str, Any]) -> None:
             raise InputError(f"{path} has changed since it was read. Open it again.")
         else:
             amendments = [*read_beside(path), amendment | {"sha256": record.sha256}]
-            write_whole(amendments_file(path), json.dumps({"format": FORMAT, "amendments": amendments}, indent=2))
+            write_file(amendments_file(path), json.dumps({"format": FORMAT, "amendments": amendments}, indent=2))
 
 
 def undo(record: Record, kind: str) -> None:

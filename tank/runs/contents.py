@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...plumbing import Floats, counted
+from ...plumbing import Floats, format_count
 from ..records.record import Channel
 from ..records.run_log import Event, RunLog
 from .journal_entries import MEASURED_RATE, NOTE, PLAYED, SAMPLES, STATED_RATE, entries, read_header
@@ -54,7 +54,7 @@ class Contents:
         """The samples in turn, with NaN for the gaps."""
         for entry in entries(self._journal):
             if entry.skipped:
-                message = f"The journal has {counted(entry.skipped, 'damaged byte')}. Any samples there are a gap."
+                message = f"The journal has {format_count(entry.skipped, 'damaged byte')}. Any samples there are a gap."
                 self._events.append(Event(self.samples / self.rate, DAMAGED, message))
             if entry.kind == NOTE:
                 note: dict[str, Any] = json.loads(entry.content)

@@ -11,29 +11,31 @@ from contextlib import AbstractContextManager, ExitStack, suppress
 from pathlib import Path
 
 from ...plumbing import InputError
-from ...plumbing.files.claims import claim
+from ...plumbing.files.claims import exclusive_access
 from ...plumbing.files.owners import hidden_beside, hidden_files
-from ...plumbing.files.paths import PathLike, beside
-from ...plumbing.files.reading import size_text
-from ...plumbing.files.writing import discard, patiently, refusal, unwritable
+from ...plumbing.files.paths import PathLike, sidecar_path
+from ...plumbing.files.reading import format_bytes
+from ...plumbing.files.writing import discard_file, folder_write_error, retry_if_held, write_error
 from ...plumbing.system.processes import start_module
 from .contents import DAMAGED
-from .journal import journal_of
+from .journal import journal_path
 from .journal_entries import read_header
 
 # Room for a run file's tables and its last, part-filled chunks.
 SPARE_BYTES = 20_000_000
 
 
-def claimed(run: Path, busy: str = "") -> AbstractContextManager[None]:
+def lock_run(run: Path, busy: str = "") -> AbstractContextManager[None]:
     """Keeps other processes off this run."""
-    return claim(run, busy or f"{run} is being recorded or recovered by another wavetank. Wait, or stop that program.")
+    return exclusive_access(
+        run, busy or f"{run} is being recorded or recovered by another wavetank. Wait, or stop that program."
+    )
 
 
 def _claim_if_writable(run: Path, stack: ExitStack) -> bool:
     """Nobody can be recording on a disk that cannot be written to."""
-    if writable := not refusal(run.parent):
-        stack.enter_context(claimed(run))
+    if writable := not folder_write_error(run.parent):
+        stack.enter_context(lock_run(run))
     return writable
 
 
@@ -71,7 +73,7 @@ def _discard_earlier_attempts(run: Path) -> None:
     """For a run that is claimed, and whose samples are safe elsewhere. No other sweep takes these files."""
     pattern = re.escape(hidden_beside(run, "").name) + r"\d+\.partial"
     for partial in hidden_files(run.parent, pattern):
-        discard(partial)
+        discard_file(partial)
 
 
 def _write(journal: Path, run: Path, channels: int, apart: bool) -> None:
@@ -80,16 +82,18 @@ def _write(journal: Path, run: Path, channels: int, apart: bool) -> None:
     again = f"Every sample is safe in {journal}. Free some space and run: {command}."
     needed, free = run_file_size(journal.stat().st_size, channels), shutil.disk_usage(run.parent).free
     if needed > free:
-        raise InputError(f"{run} needs {size_text(needed)}, but the disk has only {size_text(free)} free. {again}")
+        raise InputError(
+            f"{run} needs {format_bytes(needed)}, but the disk has only {format_bytes(free)} free. {again}"
+        )
     partial = hidden_beside(run, f"{os.getpid()}.partial")
     try:
         if why := _convert_apart(journal, partial) if apart else _convert_here(journal, partial):
             raise InputError(f"{run} could not be written ({why}). {again}")
         if run.exists():
             raise InputError(f"{run} was created by another program. Recover {journal} under another name with --out.")
-        patiently(lambda: partial.rename(run))
+        retry_if_held(lambda: partial.rename(run))
     finally:
-        discard(partial)
+        discard_file(partial)
 
 
 def finish(journal: Path, run: Path, apart: bool = True, *, keep: bool = False) -> None:
@@ -115,12 +119,14 @@ def finish(journal: Path, run: Path, apart: bool = True, *, keep: bool = False) 
         if keep:
             return
         if any(event.code == DAMAGED for event in read_run_header(run).log.events):
-            patiently(lambda: journal.replace(beside(journal, ".damaged")))  # an expert may get more out of it
+            retry_if_held(
+                lambda: journal.replace(sidecar_path(journal, ".damaged"))
+            )  # an expert may get more out of it
         else:
-            patiently(journal.unlink)
+            retry_if_held(journal.unlink)
     except OSError as error:
         not_removed = f"{run} is complete, but its journal cannot be removed ({error.strerror})."
-        cause = not_removed if run.is_file() else unwritable(run, error)
+        cause = not_removed if run.is_file() else write_error(run, error)
         raise InputError(f"{cause} Every sample is safe in {journal}. Try again with `wavetank recover`.") from None
 
 
@@ -131,19 +137,19 @@ def recover_run(path: PathLike, out: PathLike | None = None) -> Path:
     """
     run = Path(path)
     run = run.with_suffix("") if run.suffix == ".journal" else run
-    if not journal_of(run).is_file():
+    if not journal_path(run).is_file():
         if run.is_file() and not out:
             return run
         others = ", ".join(str(each) for each in unfinished_runs(run.parent))
         hint = f"Unfinished runs in that folder: {others}." if others else "Check the name and the folder."
-        raise InputError(f"{run}: there is no journal {journal_of(run).name} to recover. {hint}")
+        raise InputError(f"{run}: there is no journal {journal_path(run).name} to recover. {hint}")
     target = Path(out or run)
     with ExitStack() as stack:
         if not (writable := _claim_if_writable(run, stack)) and not out:
             raise InputError(f"{run}: its folder cannot be written to. Give a name on another disk with --out.")
         if target.resolve() != run.resolve():
-            stack.enter_context(claimed(target))
-        finish(journal_of(run), target, keep=not writable)
+            stack.enter_context(lock_run(target))
+        finish(journal_path(run), target, keep=not writable)
         if writable:
             _discard_earlier_attempts(run)
     return target

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from ...plumbing import Floats
-from ...plumbing.files.paths import beside
-from ...plumbing.files.writing import written_beside
+from ...plumbing.files.paths import sidecar_path
+from ...plumbing.files.writing import atomic_write
 from ..wavemaker.signal import Signal
 from .journal_entries import FORMAT, HEADER, NOTE, OPENING, PLAYED, SAMPLES, head_of
 
@@ -23,16 +23,16 @@ from .journal_entries import FORMAT, HEADER, NOTE, OPENING, PLAYED, SAMPLES, hea
 RETRY_EVERY, RETRY_FOR = 0.5, 30.0
 
 
-def journal_of(run: Path) -> Path:
+def journal_path(run: Path) -> Path:
     """The journal that becomes this run file."""
-    return beside(run, ".journal")
+    return sidecar_path(run, ".journal")
 
 
 def _encoded(header: dict[str, Any]) -> bytes:
     return json.dumps({"format": FORMAT, **header}, default=str).encode()
 
 
-def is_full(error: OSError) -> bool:
+def is_disk_full(error: OSError) -> bool:
     """Whether it is room that the disk lacks."""
     return error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
@@ -45,7 +45,7 @@ class JournalWriter:
         self._header, self._next_copy = _encoded(header) if final else None, 0
         parts = [(HEADER if final else OPENING, 0, _encoded(header))]
         parts += [(PLAYED, len(signal.displacement), signal.displacement.astype("<f8").tobytes())] if signal else []
-        with written_beside(path) as partial:  # so that a journal always has a header
+        with atomic_write(path) as partial:  # so that a journal always has a header
             partial.write_bytes(b"".join(head_of(*part) + part[2] for part in parts))
         self._path, self._file, self._patience = path, path.open("rb+", buffering=0), RETRY_FOR
         self._start = self._synced = self._file.seek(0, os.SEEK_END)
@@ -78,7 +78,7 @@ class JournalWriter:
         try:
             self._write(parts)
         except OSError as error:
-            if not is_full(error):
+            if not is_disk_full(error):
                 return self._write_again(error)
             del self._unsynced[-2:]
             self._file.truncate(self._file.seek(size))  # which may leave room for a last note
@@ -87,7 +87,7 @@ class JournalWriter:
     def _write_again(self, error: OSError) -> None:
         """All since the last sync, which a failed write or sync may have dropped."""
         deadline = time.monotonic() + self._patience
-        while time.monotonic() < deadline and not is_full(error):
+        while time.monotonic() < deadline and not is_disk_full(error):
             time.sleep(RETRY_EVERY)
             try:
                 failed, self._file = self._file, self._path.open("rb+", buffering=0)

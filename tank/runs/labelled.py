@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 
 from ...plumbing import InputError, Notice
-from ..readers.text.numbers import typed_number, unit_in
-from ..setup.coastal import coastal_of, depth_at_the_toe
+from ..readers.text.numbers import parse_typed_number, unit_suffix
+from ..setup.coastal import coastal_structure, depth_at_toe
 from ..setup.model import Tank
 from ..setup.tank_file import with_water
 from ..setup.units import METRES_PER, split_unit
@@ -16,16 +16,16 @@ _LARGEST = 1e6
 _DEPTH = re.compile(r"(?i:(still)?(water)?depth)|h")
 _FREEBOARD = re.compile(r"(?i:(crest)?freeboard|rc)")
 # Depths (m) that are closer than this differ only by their rounding.
-SAME_DEPTH = 0.003
+DEPTH_TOLERANCE_M = 0.003
 # A label that is this many times the tank file's depth is not in metres.
 MOST_DEEPER = 5.0
-IF_NO_DEPTH = (
+NOT_A_DEPTH_REMEDY = (
     "If the label is not the depth of the water, give it another name, "
     "or analyse the run on its own with --tank, which sets the label aside."
 )
 
 
-class UnknownDepth(InputError):
+class UnknownDepthError(InputError):
     """The sources of a run's depth disagree, so none of its values can be trusted."""
 
     @property
@@ -34,10 +34,10 @@ class UnknownDepth(InputError):
         return Notice("depth_differs", str(self))
 
 
-def in_si_units(label: str, text: str, units: Mapping[str, float]) -> float | None:
+def label_value_si(label: str, text: str, units: Mapping[str, float]) -> float | None:
     """Return a label's value, or None if it is no number in one of these units, or far too large for any test."""
-    unit = unit_in(text.strip()) or split_unit(label)[1]
-    number = typed_number(text.strip(), unit)
+    unit = unit_suffix(text.strip()) or split_unit(label)[1]
+    number = parse_typed_number(text.strip(), unit)
     if number is None or (unit and unit not in units):
         return None
     value = number * units[unit] if unit else number
@@ -53,21 +53,21 @@ def _lengths(labels: Labels, names: re.Pattern[str]) -> dict[str, str]:
     }
 
 
-def of_the_set_up(labels: Labels) -> dict[str, str]:
+def setup_labels(labels: Labels) -> dict[str, str]:
     """Return the labels that change how a run is analysed."""
     return _lengths(labels, _DEPTH) | _lengths(labels, _FREEBOARD)
 
 
 def depths(labels: Labels) -> dict[str, float | None]:
     """Return the water's depth (m) by each label that gives it, and None for one that cannot be a depth."""
-    found = {label: in_si_units(label, text, METRES_PER) for label, text in _lengths(labels, _DEPTH).items()}
+    found = {label: label_value_si(label, text, METRES_PER) for label, text in _lengths(labels, _DEPTH).items()}
     return {label: depth if depth and depth > 0 else None for label, depth in found.items()}
 
 
 def freeboard(labels: Labels) -> float | None:
     """Return the crest's height (m) above still water, if a label gives it."""
     for label, text in _lengths(labels, _FREEBOARD).items():
-        height = in_si_units(label, text, METRES_PER)
+        height = label_value_si(label, text, METRES_PER)
         if height is None:
             raise InputError(f"The label {label} is {text}, which cannot be a freeboard. Give a number, in metres.")
         return height
@@ -79,17 +79,17 @@ def _labelled_depth(tank: Tank, labels: Labels, stated: float | None) -> float |
     source = "the campaign file"
     for label, depth in depths(labels).items():
         if depth is None or depth > MOST_DEEPER * tank.depth:
-            raise UnknownDepth(
+            raise UnknownDepthError(
                 f"The label {label} is {labels[label]}, which cannot be the depth in metres. "
-                f"Put any other unit in the label's name, as in depth [cm]. {IF_NO_DEPTH}"
+                f"Put any other unit in the label's name, as in depth [cm]. {NOT_A_DEPTH_REMEDY}"
             )
         if agreed is None:
             agreed = depth
             source = f"the label {label}"
-        elif abs(depth - agreed) > SAME_DEPTH:
-            raise UnknownDepth(
+        elif abs(depth - agreed) > DEPTH_TOLERANCE_M:
+            raise UnknownDepthError(
                 f"The depth is {agreed:g} m by {source}, but {depth:g} m by the label {label}. "
-                f"Correct one of them. {IF_NO_DEPTH}"
+                f"Correct one of them. {NOT_A_DEPTH_REMEDY}"
             )
     return agreed
 
@@ -97,7 +97,7 @@ def _labelled_depth(tank: Tank, labels: Labels, stated: float | None) -> float |
 def _at_labelled_depth(tank: Tank, labels: Labels, stated: float | None) -> Tank:
     """Return the tank at the depth that the labels give."""
     depth = _labelled_depth(tank, labels, stated)
-    if stated or depth is None or abs(depth - tank.depth) <= SAME_DEPTH:
+    if stated or depth is None or abs(depth - tank.depth) <= DEPTH_TOLERANCE_M:
         return tank
     return with_water(tank, depth=depth)
 
@@ -107,16 +107,16 @@ def _with_labelled_crest(tank: Tank, labels: Labels) -> Tank:
     structure = tank.structure
     if not structure or structure.kind not in ("mound", "wall", "barrier"):
         return tank
-    if not (tank.overtopping or coastal_of(tank) or structure.kind == "wall"):
+    if not (tank.overtopping or coastal_structure(tank) or structure.kind == "wall"):
         return tank
     height = freeboard(labels)
     if height is None:
         return tank
     floats = structure.kind == "barrier"
-    crest = {"freeboard": height} if floats else {"height": round(depth_at_the_toe(tank) + height, 9)}
+    crest = {"freeboard": height} if floats else {"height": round(depth_at_toe(tank) + height, 9)}
     return with_water(tank, {"structure": structure.model_dump() | crest})
 
 
-def as_labelled(tank: Tank, labels: Labels, stated_depth: float | None = None) -> Tank:
+def apply_labels(tank: Tank, labels: Labels, stated_depth: float | None = None) -> Tank:
     """Return the tank with the depth and the crest that the labels give. `stated_depth` is a campaign file's."""
     return _with_labelled_crest(_at_labelled_depth(tank, labels, stated_depth), labels)

@@ -15,9 +15,9 @@ import numpy as np
 
 from ...plumbing import Floats, InputError
 from ...plumbing.files.fingerprint import FileSum, Fingerprint
-from ...plumbing.files.paths import without_folder
-from ...plumbing.files.writing import written_beside
-from ...plumbing.names import distinct
+from ...plumbing.files.paths import hide_folder
+from ...plumbing.files.writing import atomic_write
+from ...plumbing.names import unique_names
 from ...plumbing.version import check_format
 from ..records.record import Channel, Record
 from ..records.run_log import Event, RunLog, run_notices
@@ -63,7 +63,7 @@ def _add_all_series(file: h5py.File, channels: tuple[Channel, ...], chunk: int) 
     time = _add_series(file, "time", chunk, units="s", long_name="time from the first sample")
     time.make_scale("time")
     # netCDF's rules for names are stricter than HDF5's.
-    names = distinct((re.sub(r"^\W|[/\x00-\x1f\x7f]|\s$", "_", channel.name) for channel in channels), _RESERVED)
+    names = unique_names((re.sub(r"^\W|[/\x00-\x1f\x7f]|\s$", "_", channel.name) for channel in channels), _RESERVED)
     made = [time]
     for name, c in zip(names, channels, strict=True):
         about = {"long_name": c.name, "units": c.unit, "input": c.input, "input_range": c.range, "lag": c.lag}
@@ -212,7 +212,7 @@ def read_played(path: Path) -> Signal:
         if not (about := dict(_header(file).log.signal or {})) or "played" not in file:
             raise InputError(f"{path}: no signal was played in this run. Name the signal file instead.")
         rows = np.array([row[:] for name, row in file["played"].items() if name != "sample"])
-    source = f"{about.pop('source')} in {without_folder(str(path))}"
+    source = f"{about.pop('source')} in {hide_folder(str(path))}"
     return Signal(displacement=rows, rate=about.pop("rate"), source=source, about=about)
 
 
@@ -222,7 +222,7 @@ def add_amendment(path: Path, amendment: Mapping[str, Any]) -> None:
     room = 2 * len(amendments) + _ROOM_TO_AMEND
     if shutil.disk_usage(path.resolve().parent).free < path.stat().st_size + room:
         raise InputError(f"{path} must be copied to change it, and the disk has no room for a copy. Free some space.")
-    with written_beside(path.resolve()) as copy:
+    with atomic_write(path.resolve()) as copy:
         shutil.copyfile(path, copy)
         # HDF5 can crash on a full disk, so its room is taken first. It gives back what it does not use.
         with copy.open("ab") as grown:

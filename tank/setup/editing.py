@@ -10,13 +10,13 @@ from tomlkit.items import AoT, InlineTable
 
 from ...plumbing import InputError
 from ...plumbing.files.reading import decode, read_bytes
-from ...plumbing.files.writing import write_whole
+from ...plumbing.files.writing import write_file
 from .model import Tank
 from .tank_file import parse_tank
 
 Values = Mapping[str, Any]
 # A row of a repeated table: which one it was in the file, if any, and its values.
-Row = tuple[int | None, Values]
+EditedRow = tuple[int | None, Values]
 _GONE = "gone-from-this-file"
 
 
@@ -38,7 +38,7 @@ def _empty(table: Any) -> None:
     _set(table, dict.fromkeys(table) | {_GONE: True})
 
 
-def _set_rows(document: Any, name: str, rows: Sequence[Row]) -> None:
+def _set_rows(document: Any, name: str, rows: Sequence[EditedRow]) -> None:
     if not rows and name not in document:
         return
     if not isinstance(document.get(name), AoT):  # absent, or written as a list in one line
@@ -54,7 +54,7 @@ def _set_rows(document: Any, name: str, rows: Sequence[Row]) -> None:
         _set(tables[-1 if was is None else was], values)
 
 
-def edited(tank: Tank, tables: Mapping[str, Values | None], rows: Mapping[str, Sequence[Row]] = {}) -> Tank:
+def edit_tank(tank: Tank, tables: Mapping[str, Values | None], rows: Mapping[str, Sequence[EditedRow]] = {}) -> Tank:
     """The tank with these changes to its text, checked as a file is. A table that is None is removed."""
     document: Any = tomlkit.parse(tank.text.replace("\N{NO-BREAK SPACE}", " "))
     for name, values in tables.items():
@@ -76,4 +76,4 @@ def save_tank(tank: Tank, path: Path, earlier: str | None) -> Tank:
     """Write the tank's text, unless the file is no longer `earlier`, which is None where there was none."""
     if path.exists() and decode(read_bytes(path), path) != earlier:
         raise InputError(f"{path} was changed by another program. Open it again, and repeat your changes.")
-    return parse_tank(tank.text, str(write_whole(path, tank.text)))
+    return parse_tank(tank.text, str(write_file(path, tank.text)))

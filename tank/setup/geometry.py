@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ...plumbing import Floats, Values
 from ...theory import Obstacle
 from ...theory.waves.dispersion import intrinsic_group_velocity, wavenumber_or_nan
-from .coastal import coastal_of, depth_at_the_toe
+from .coastal import coastal_structure, depth_at_toe
 from .model import Tank
 from .structure import Body
 
@@ -32,7 +32,7 @@ def obstacle_span(tank: Tank) -> tuple[float, float] | None:
     return (min(edges), max(edges)) if edges else None
 
 
-def centre_of(tank: Tank) -> float:
+def obstacle_centre(tank: Tank) -> float:
     """x of the middle of the structure, or else of the uneven bed; zero in an empty, level flume."""
     return tank.structure.x if tank.structure else float(np.mean(obstacle_span(tank) or 0.0))
 
@@ -42,17 +42,17 @@ def bed_depth(tank: Tank, x: ArrayLike) -> Values:
     return tank.model_copy(update={"structure": None}).depth_at(x)
 
 
-def sudden_changes(tank: Tank) -> list[float]:
+def reflector_positions(tank: Tank) -> list[float]:
     """x of each place where a structure, or a bed that is not gentle, begins."""
     steep = [x1 for (x1, h1), (x2, h2) in pairwise(tank.bed) if abs(h2 - h1) > GENTLE * (x2 - x1)]
     return sorted([*steep, *(tank.structure.faces if tank.structure else ())])
 
 
-def foreshore_of(tank: Tank) -> tuple[float, float] | None:
+def foreshore_span(tank: Tank) -> tuple[float, float] | None:
     """The gentle bed that the waves cross first: up to the structure or, with none, until it turns or levels out."""
     if (span := obstacle_span(tank)) is None:
         return None
-    ends = [*sudden_changes(tank), span[1]]
+    ends = [*reflector_positions(tank), span[1]]
     if not tank.structure:
         slopes = [(x1, np.sign(h2 - h1)) for (x1, h1), (_, h2) in pairwise(tank.bed) if x1 >= span[0]]
         ends += [x for x, sign in slopes if sign != slopes[0][1]]
@@ -90,7 +90,7 @@ def body_width(tank: Tank) -> float | None:
     return (tank.body and tank.body.width) or (tank.width if fills else None)
 
 
-def section_of(tank: Tank) -> "Section | None":
+def body_section(tank: Tank) -> "Section | None":
     """A section as theory needs it; or a barrier, if it has a [body]. With no width given, it is a metre wide."""
     structure, body = tank.structure, tank.body or Body()
     if not structure or not (
@@ -104,34 +104,34 @@ def section_of(tank: Tank) -> "Section | None":
     return Section(outline, structure.x, body_width(tank) or 1.0, tank.density, **body.model_dump(exclude={"width"}))
 
 
-def outline_of(tank: Tank) -> Floats | None:
+def structure_outline(tank: Tank) -> Floats | None:
     """x and z of a structure that is neither a part of the bed nor a plain rectangle, for drawing."""
     if not (structure := tank.structure):
         return None
-    if structure.kind == "section" and (section := section_of(tank)):
+    if structure.kind == "section" and (section := body_section(tank)):
         x, z = np.transpose(section.outline)  # one that ends at the surface is given some freeboard
         return np.array([x + section.x, np.where((z == 0) & (z.max() == 0), -0.4 * z.min(), z)])
-    if not coastal_of(tank) or structure.kind == "barrier":
+    if not coastal_structure(tank) or structure.kind == "barrier":
         return None
-    (front, back), bed = structure.faces, -depth_at_the_toe(tank)
+    (front, back), bed = structure.faces, -depth_at_toe(tank)
     low = -structure.draft if structure.draft else bed + (structure.base or 0)
     top, inset = bed + (structure.height or -1.15 * bed), (structure.slope or 0) * (structure.height or 0)
     back = max(back, front + 0.004 * float(np.ptp(flume_extent(tank))))
     return np.array([[front, front + inset, back - inset, back], [low, top, top, low]])
 
 
-def obstacle_of(tank: Tank) -> Obstacle | None:
+def build_obstacle(tank: Tank) -> Obstacle | None:
     """The bed and the structure as theory needs them; None for a structure that theory does not know."""
     points, structure = list(tank.bed or [(0.0, tank.depth)]), tank.structure
     if structure is None:
         return Obstacle(tuple(points))
     front, back = structure.faces
-    if (coastal := coastal_of(tank)) and structure.kind != "barrier":
-        up_to_the_toe = [point for point in points if point[0] < front] + [(front, depth_at_the_toe(tank))]
+    if (coastal := coastal_structure(tank)) and structure.kind != "barrier":
+        up_to_the_toe = [point for point in points if point[0] < front] + [(front, depth_at_toe(tank))]
         return Obstacle(tuple(up_to_the_toe), coastal=coastal)
     if structure.kind in ("other", "wall"):
         return None
-    if (section := section_of(tank)) and (structure.kind == "section" or section.free):
+    if (section := body_section(tank)) and (structure.kind == "section" or section.free):
         return Obstacle(tuple(points), section=section)
     if structure.kind == "barrier":
         return Obstacle(tuple(points), (front, back, structure.draft or 0.0), section, coastal)
@@ -146,10 +146,10 @@ def obstacle_of(tank: Tank) -> Obstacle | None:
     return Obstacle((*((x, depth) for x, depth in points if x < front), *faces, *beyond))
 
 
-def place_of(tank: Tank, x: float) -> str:
+def side_of_obstacle(tank: Tank, x: float) -> str:
     """Whether x is before, over or behind the obstacle. In an empty flume every x is upstream."""
     span = obstacle_span(tank)
-    if span is None or x < span[0] - _ROUNDING or (x <= span[0] + _ROUNDING and foreshore_of(tank)):
+    if span is None or x < span[0] - _ROUNDING or (x <= span[0] + _ROUNDING and foreshore_span(tank)):
         return UPSTREAM
     return DOWNSTREAM if x > span[1] + _ROUNDING else OVER
 
@@ -167,17 +167,17 @@ class Arrivals:
     reflected_first: float | None  # back from the obstacle's front
     reflected_last: float | None  # back from the far end of a submerged obstacle
     beach: float | None
-    paddle_again: float | None  # reflected by the obstacle, or else the beach, and then by the wavemaker
+    re_reflected: float | None  # reflected by the obstacle, or else the beach, and then by the wavemaker
 
 
-class Timetable:
+class ArrivalTimes:
     """When a train of one period, and each of its echoes, gets to any x."""
 
     def __init__(self, tank: Tank, period: float) -> None:
         self.tank = tank
         self.span = obstacle_span(tank)
         if self.span and tank.structure:  # a foreshore only leads the waves to what reflects them
-            self.span = sudden_changes(tank)[0], self.span[1]
+            self.span = reflector_positions(tank)[0], self.span[1]
         ends = [0.0, tank.length or 0.0, *(self.span or ()), *(probe.x for probe in tank.probes)]
         uneven = tank.bed or (tank.structure and tank.structure.height)
         self._x = np.linspace(min(ends) - 1, max(ends) + 1, 1000 if uneven else 2)

@@ -11,13 +11,13 @@ from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_v
 from ...plumbing import Values
 from ...theory.waves.dispersion import GRAVITY
 from ...theory.waves.linear import DENSITY
-from .sensors import CatchTank, Instrument, Probe, Profiling, Sensor, TakeOff
+from .sensors import CatchTank, Instrument, PowerTakeOff, Probe, ProfilerSettings, Sensor
 from .structure import Body, Structure
-from .table import Count, Name, NotNegative, Number, Positive, Table, Texts
+from .table import Count, Name, NotNegative, Number, Positive, Texts, TomlTable
 from .units import name_key
 
 
-class Wavemaker(Table):
+class Wavemaker(TomlTable):
     """The [wavemaker] table. Its motion is that at still water, and `gain` is metres of it for a volt."""
 
     kind: Literal["piston", "flap"]
@@ -44,7 +44,7 @@ class Wavemaker(Table):
         return self
 
 
-class Recording(Table):
+class RecordSettings(TomlTable):
     """The [record] table."""
 
     rate: Positive | None = None
@@ -55,7 +55,7 @@ class Recording(Table):
     correlation: Annotated[float, Field(strict=True, ge=0, le=100)] = 70.0
 
 
-class Device(Table):
+class DeviceSettings(TomlTable):
     """The [device] table. Each driver has a table of its own in it, which is checked when that driver starts."""
 
     model_config = ConfigDict(extra="allow")
@@ -63,7 +63,7 @@ class Device(Table):
     driver: str = "simulated"
 
 
-class Calibrating(Table):
+class CalibrationSettings(TomlTable):
     """The [calibration] table."""
 
     folder: str = "calibrations"
@@ -75,7 +75,7 @@ class Calibrating(Table):
     check: Positive = 0.001
 
 
-class Uncertainty(Table):
+class SetupUncertainty(TomlTable):
     """What is known of the set-up, each as the half-width of a 95 % interval."""
 
     gain: Annotated[float, Field(strict=True, ge=0, lt=0.5)] = 0.02
@@ -85,7 +85,7 @@ class Uncertainty(Table):
     delay: NotNegative = 0.002
 
 
-class Settings(Table):
+class AnalysisSettings(TomlTable):
     """The [analysis] table. Each key is also an option of `analyse`."""
 
     upstream: Texts | None = None
@@ -125,7 +125,7 @@ class Settings(Table):
         return pair
 
 
-class Flume(Table):
+class FlumeSettings(TomlTable):
     """The [tank] table. `depth` is NaN if it is left to a pressure sensor. `atmosphere` (Pa) is in its readings."""
 
     depth: Positive = nan
@@ -148,22 +148,22 @@ class Flume(Table):
         return bed
 
 
-class Tank(Flume):
+class Tank(FlumeSettings):
     """A whole tank file. Make one with `read_tank` or `make_tank`."""
 
     structure: Structure | None = None
     body: Body | None = None
-    power: TakeOff | None = None
-    profiler: Profiling | None = None
+    power: PowerTakeOff | None = None
+    profiler: ProfilerSettings | None = None
     overtopping: CatchTank | None = None
     wavemaker: Wavemaker | None = None
     probes: tuple[Probe, ...] = ()
     channels: tuple[Instrument, ...] = ()
-    record: Recording = Field(default_factory=Recording)
-    device: Device = Field(default_factory=Device)
-    calibration: Calibrating = Field(default_factory=Calibrating)
-    analysis: Settings = Field(default_factory=Settings)
-    uncertainty: Uncertainty = Field(default_factory=Uncertainty)
+    record: RecordSettings = Field(default_factory=RecordSettings)
+    device: DeviceSettings = Field(default_factory=DeviceSettings)
+    calibration: CalibrationSettings = Field(default_factory=CalibrationSettings)
+    analysis: AnalysisSettings = Field(default_factory=AnalysisSettings)
+    uncertainty: SetupUncertainty = Field(default_factory=SetupUncertainty)
     source: str = "the tank"
     text: str = Field(default="", exclude=True, repr=False)
 
@@ -173,17 +173,17 @@ class Tank(Flume):
         return (*self.probes, *(channel for channel in self.channels if not (channel.sum or channel.tracked)))
 
     @property
-    def _has_depth(self) -> bool:
+    def has_depth(self) -> bool:
         """Whether the file states one."""
         return not isnan(self.depth)
 
-    def _channel_named(self, name: str) -> Instrument | None:
+    def find_channel(self, name: str) -> Instrument | None:
         """Whatever its case and spaces."""
         return next((channel for channel in self.channels if name_key(channel.name) == name_key(name)), None)
 
     @model_validator(mode="after")
     def _has_what_needs_a_depth(self) -> Self:
-        if not self._has_depth and (self.probes or self.structure or self.wavemaker or self.bed):
+        if not self.has_depth and (self.probes or self.structure or self.wavemaker or self.bed):
             raise ValueError("[tank] needs the water's depth. Add depth = ..., in metres")
         return self
 
@@ -198,10 +198,10 @@ class Tank(Flume):
     @model_validator(mode="after")
     def _names_are_known(self) -> Self:
         for number, channel in enumerate(self.channels):
-            for name in (name for name in channel.sum or () if self._channel_named(name) not in self.channels[:number]):
+            for name in (name for name in channel.sum or () if self.find_channel(name) not in self.channels[:number]):
                 raise ValueError(f"the sum {channel.name} needs {name!r}. Put a [[channel]] of that name above it")
         for name in (self.power.force, self.power.motion) if self.power else ():
-            if not ((channel := self._channel_named(name)) and channel.kind):
+            if not ((channel := self.find_channel(name)) and channel.kind):
                 raise ValueError(f"[power] needs {name!r}. Add a [[channel]] with that name and a kind")
         return self
 

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from .units import METRES_PER, known_unit
+from .units import METRES_PER, unit_symbol
 
 
 class Unit(NamedTuple):
@@ -30,7 +30,7 @@ _BASES = {
     "Pa": {"pa": 1.0, "hpa": 100.0, "kpa": 1e3, "mbar": 100.0, "dbar": 1e4, "bar": 1e5, "psi": 6894.7573},
 }
 # For each kind: the SI units that it may be of, and its order.
-KINDS = {
+KIND_DIMENSIONS = {
     "force": (("N",), 0),
     "moment": (("N m",), 0),
     "pressure": (("Pa",), 0),
@@ -42,21 +42,21 @@ KINDS = {
 }
 
 
-def unit_named(text: str) -> Unit | None:
+def parse_unit(text: str) -> Unit | None:
     """`mm`, `N·m`, `deg/s`, `m s-2` and the like."""
     word = re.sub(r"[\s·⋅*.^]", "", unicodedata.normalize("NFKC", text).casefold().replace("−", "-"))
     if word == "g":
         return Unit(9.80665, "m", 2)
     parts = re.fullmatch(r"(.*?)(?:(/s(?:ec)?(?:2|/s)|s-2)|(/s(?:ec)?|s-1))?", word)
     assert parts
-    stem, order = known_unit(parts[1]) or parts[1].replace("-", ""), 2 if parts[2] else 1 if parts[3] else 0
+    stem, order = unit_symbol(parts[1]) or parts[1].replace("-", ""), 2 if parts[2] else 1 if parts[3] else 0
     sizes = ((base, units.get(stem) or units.get(stem.removesuffix("s"))) for base, units in _BASES.items())
     found = next((Unit(size, base, order) for base, size in sizes if size and stem != "ms"), None)
-    return found if found and (not order or found.base in KINDS["velocity"][0]) else None
+    return found if found and (not order or found.base in KIND_DIMENSIONS["velocity"][0]) else None
 
 
-def units_for(kind: str) -> str:
+def example_units(kind: str) -> str:
     """A few, for a message."""
     usual = {"N": "N or kN", "N m": "Nm", "Pa": "Pa, kPa or dbar", "m": "m or mm", "rad": "rad or deg"}
-    bases, order = KINDS[kind]
+    bases, order = KIND_DIMENSIONS[kind]
     return {1: "m/s or rad/s", 2: "m/s2, g or rad/s2"}.get(order) or usual[bases[0]]

@@ -8,12 +8,12 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, field_validator, model_serializer, model_validator
 
-from .table import Name, NotNegative, Number, Positive, Switch, Table
-from .units import METRES_PER, VOLTS_PER, is_signal, known_unit
+from .table import Name, NotNegative, Number, Positive, Switch, TomlTable
+from .units import METRES_PER, VOLTS_PER, is_raw_unit, unit_symbol
 
 Kind = Literal["force", "moment", "motion", "rotation", "acceleration", "pressure", "velocity", "level", "switch"]
 # These keys of a probe overrule the search for faults in one run, and are no part of the set-up.
-OVERRULING = frozenset({"sound", "faulty"})
+FAULT_OVERRIDE_KEYS = frozenset({"sound", "faulty"})
 _WHOLE_RUN = ((-inf, inf),)
 
 
@@ -51,7 +51,7 @@ def _written_spans(spans: tuple[tuple[float, float], ...]) -> bool | list[list[f
 Spans = Annotated[tuple[tuple[float, float], ...], PlainValidator(_read_spans), PlainSerializer(_written_spans)]
 
 
-class Sensor(Table):
+class Sensor(TomlTable):
     """Anything that is recorded: where its signal is found, and what that signal stands for."""
 
     name: Annotated[Name, Field(min_length=1)]
@@ -92,7 +92,7 @@ class Probe(Sensor):
     @model_serializer(mode="wrap")
     def _without_empty_spans(self, serialise: Any) -> dict[str, Any]:
         """A probe that overrules nothing is stored without these keys."""
-        return {key: value for key, value in serialise(self).items() if value or key not in OVERRULING}
+        return {key: value for key, value in serialise(self).items() if value or key not in FAULT_OVERRIDE_KEYS}
 
     @model_validator(mode="after")
     def _is_not_both_sound_and_faulty(self) -> Self:
@@ -108,8 +108,8 @@ class Probe(Sensor):
     def _length_or_signal(cls, unit: str | None) -> str | None:
         if unit is None:
             return None
-        symbol = known_unit(unit) or unit
-        if symbol not in METRES_PER and not is_signal(symbol):
+        symbol = unit_symbol(unit) or unit
+        if symbol not in METRES_PER and not is_raw_unit(symbol):
             usual = ", ".join([*METRES_PER, *VOLTS_PER, "mA", "counts"])
             raise ValueError(f"{unit!r} is not a valid unit for a probe. Use one of {usual}")
         return symbol
@@ -168,7 +168,7 @@ class Instrument(Sensor):
         return self
 
 
-class TakeOff(Table):
+class PowerTakeOff(TomlTable):
     """The [power] table: the channels whose product is the absorbed power. A pressure acts on an `area` (m²)."""
 
     force: Name
@@ -176,7 +176,7 @@ class TakeOff(Table):
     area: Positive | None = None
 
 
-class Profiling(Table):
+class ProfilerSettings(TomlTable):
     """The [profiler] table. The head is `above_bed`; `ranges` (m from it) bound the cells that are used.
 
     The wavenumbers are held against each other in stretches of `window` seconds.
@@ -187,7 +187,7 @@ class Profiling(Table):
     window: Annotated[float, Field(strict=True, ge=10)] = 300.0
 
 
-class CatchTank(Table):
+class CatchTank(TomlTable):
     """The [overtopping] table. The channel `level` is a level in a tank of this `area` (m²), or its weight.
 
     The `chute` is this wide (m). While the channel `pump` is on, the tank loses `pump_rate` (m³/s).

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from .table import NotNegative, Number, Positive, Switch, Table
+from .table import NotNegative, Number, Positive, Switch, TomlTable
 
 # For each kind: the keys that it needs, and those that it may have.
 _KEYS = {
@@ -28,7 +28,7 @@ _Endless = Annotated[float, Field(strict=True, allow_inf_nan=True)]
 _ForEachMotion = tuple[NotNegative, NotNegative, NotNegative]
 
 
-class Structure(Table):
+class Structure(TomlTable):
     """What stands in the flume. `x` is its centre; for a step, its edge; for a wall, its face."""
 
     kind: Literal["block", "step", "barrier", "wall", "section", "porous", "mound", "vegetation", "breakwater", "other"]
@@ -112,13 +112,13 @@ class Structure(Table):
         return self.x + min(sides), self.x + max(sides)
 
 
-def foreign_keys(kind: str) -> list[str]:
+def inapplicable_keys(kind: str) -> list[str]:
     """Those that a structure of this kind cannot have."""
     own = " ".join(keys for name, both in _KEYS.items() if name.startswith(kind) for keys in both).split()
     return [key for key in list(Structure.model_fields)[2:] if key not in own]
 
 
-class Body(Table):
+class Body(TomlTable):
     """The [body] table. `spring` and `damping` are for surge, heave and pitch, over the whole `width`."""
 
     width: Positive | None = None

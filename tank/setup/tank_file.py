@@ -8,37 +8,46 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from ...plumbing import InputError, by_name
+from ...plumbing import InputError, named_items
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.reading import decode, read_bytes
-from ...plumbing.toml_faults import cause_of, parse_toml, unknown_key
+from ...plumbing.toml_faults import describe_unknown_key, describe_validation_error, parse_toml
 from ...plumbing.version import check_format
-from .model import Calibrating, Device, Flume, Recording, Settings, Tank, Uncertainty, Wavemaker
-from .sensors import CatchTank, Instrument, Probe, Profiling, TakeOff
+from .model import (
+    AnalysisSettings,
+    CalibrationSettings,
+    DeviceSettings,
+    FlumeSettings,
+    RecordSettings,
+    SetupUncertainty,
+    Tank,
+    Wavemaker,
+)
+from .sensors import CatchTank, Instrument, PowerTakeOff, Probe, ProfilerSettings
 from .structure import Body, Structure
-from .table import Table
+from .table import TomlTable
 
 FORMAT = 1
 
-_TABLES: dict[str, type[Table]] = {
-    "tank": Flume,
+_TABLES: dict[str, type[TomlTable]] = {
+    "tank": FlumeSettings,
     "structure": Structure,
     "wavemaker": Wavemaker,
     "probe": Probe,
     "channel": Instrument,
     "body": Body,
-    "power": TakeOff,
-    "profiler": Profiling,
+    "power": PowerTakeOff,
+    "profiler": ProfilerSettings,
     "overtopping": CatchTank,
-    "record": Recording,
-    "device": Device,
-    "calibration": Calibrating,
-    "analysis": Settings,
-    "uncertainty": Uncertainty,
+    "record": RecordSettings,
+    "device": DeviceSettings,
+    "calibration": CalibrationSettings,
+    "analysis": AnalysisSettings,
+    "uncertainty": SetupUncertainty,
 }
 # Tables that are repeated, and their fields in a Tank.
 _REPEATED = {"probe": "probes", "channel": "channels"}
-AnyTable = TypeVar("AnyTable", bound=Table)
+AnyTable = TypeVar("AnyTable", bound=TomlTable)
 
 
 def read_tank(path: PathLike) -> Tank:
@@ -65,7 +74,7 @@ def tank_text(tank: Tank) -> str:
     return tomlkit.dumps({"format": FORMAT} | {table: content for table, content in tables.items() if content})
 
 
-def same_set_up(one: Tank, other: Tank) -> bool:
+def is_same_setup(one: Tank, other: Tank) -> bool:
     """Whether a run would be analysed alike with either."""
     unimportant = {"source", "device", "record"}
     return one.model_dump(exclude=unimportant) == other.model_dump(exclude=unimportant)
@@ -76,9 +85,9 @@ def as_tank(tank: Tank | PathLike) -> Tank:
     return tank if isinstance(tank, Tank) else read_tank(tank)
 
 
-def with_a_depth(tank: Tank | PathLike) -> Tank:
+def require_depth(tank: Tank | PathLike) -> Tank:
     """For whatever cannot take the depth from a pressure sensor."""
-    if not (tank := as_tank(tank))._has_depth:
+    if not (tank := as_tank(tank)).has_depth:
         raise InputError(f"{tank.source}: [tank] needs the water's depth. Add depth = ..., in metres.")
     return tank
 
@@ -98,10 +107,12 @@ def driver_settings(tank: Tank, model: type[AnyTable]) -> AnyTable:
     keys = [str(key + 1 if isinstance(key, int) else key) for key in fault["loc"]]
     place = _place(tank.source, tank.text, table, 0, keys[0] if keys else None)
     if fault["type"] != "extra_forbidden":
-        raise InputError(f"{place}: {' '.join(keys)}{': ' if keys else ''}{cause_of(fault)}.")
+        raise InputError(f"{place}: {' '.join(keys)}{': ' if keys else ''}{describe_validation_error(fault)}.")
     schema = model.model_json_schema()
     tables = [schema] if len(keys) == 1 else schema["$defs"].values()
-    raise InputError(f"{place}: {unknown_key(keys[-1], [key for each in tables for key in each['properties']])}")
+    raise InputError(
+        f"{place}: {describe_unknown_key(keys[-1], [key for each in tables for key in each['properties']])}"
+    )
 
 
 def with_device(tank: Tank, driver: str | None = None, **settings: Any) -> Tank:
@@ -109,7 +120,7 @@ def with_device(tank: Tank, driver: str | None = None, **settings: Any) -> Tank:
     tables: dict[str, Any] = tank.device.model_dump() | {"driver": driver or tank.device.driver}
     if settings:
         tables[tables["driver"]] = tables.get(tables["driver"], {}) | settings
-    return tank.model_copy(update={"device": Device.model_validate(tables)})
+    return tank.model_copy(update={"device": DeviceSettings.model_validate(tables)})
 
 
 def make_tank(*, depth: float | None = None, probes: Mapping[str, float | Mapping[str, Any]] = {}, **more: Any) -> Tank:
@@ -120,33 +131,33 @@ def make_tank(*, depth: float | None = None, probes: Mapping[str, float | Mappin
     """
     document: dict[str, Any] = {key: more.pop(key) for key in _TABLES if more.get(key) is not None}
     document["tank"] = {key: value for key, value in {"depth": depth, **more}.items() if value is not None}
-    given = ((name, keys if isinstance(keys, Mapping) else {"x": keys}) for name, keys in by_name("probes", probes))
+    given = ((name, keys if isinstance(keys, Mapping) else {"x": keys}) for name, keys in named_items("probes", probes))
     document["probe"] = [{"name": name, **keys} for name, keys in given]
     return _from_document(document, "the tank", "")
 
 
-def with_settings(settings: Settings, changes: Mapping[str, Any]) -> Settings:
+def with_settings(settings: AnalysisSettings, changes: Mapping[str, Any]) -> AnalysisSettings:
     """`settings` with those of `changes` that are not None, checked as in a file."""
     merged = settings.model_dump() | {key: value for key, value in changes.items() if value is not None}
     try:
-        return Settings.model_validate(merged)
+        return AnalysisSettings.model_validate(merged)
     except ValidationError as error:
         fault = error.errors()[0]
-        raise InputError(f"Option {fault['loc'][0]}: {cause_of(fault)}.") from None
+        raise InputError(f"Option {fault['loc'][0]}: {describe_validation_error(fault)}.") from None
 
 
 def with_water(tank: Tank, tables: Mapping[str, Any] = {}, **changes: float | None) -> Tank:
     """The tank with another depth or current, and other `tables`, checked as in a file. A bed keeps its place."""
     fields = tank.model_dump() | dict(tables) | {key: value for key, value in changes.items() if value is not None}
     fields["bed"] = [(x, depth + fields["depth"] - tank.depth) for x, depth in tank.bed]
-    if not tank._has_depth and changes.get("depth") is None:
+    if not tank.has_depth and changes.get("depth") is None:
         del fields["depth"]
     try:
         return Tank.model_validate(fields)
     except ValidationError as error:
         fault = error.errors()[0]
         key = " ".join(map(str, fault["loc"][:1]))
-        raise InputError(f"{tank.source} with these options: {key} {cause_of(fault)}.") from None
+        raise InputError(f"{tank.source} with these options: {key} {describe_validation_error(fault)}.") from None
 
 
 def _from_document(document: dict[str, Any], source: str, text: str) -> Tank:
@@ -159,7 +170,7 @@ def _from_document(document: dict[str, Any], source: str, text: str) -> Tank:
         fault = error.errors()[0]
     first, *rest = fault["loc"] or [None]
     if first is None:
-        raise InputError(f"{source}: {cause_of(fault)}.")
+        raise InputError(f"{source}: {describe_validation_error(fault)}.")
     index = 0
     if first in _REPEATED.values():
         table, index = str(first).removesuffix("s"), int(rest.pop(0) or 0)
@@ -168,7 +179,9 @@ def _from_document(document: dict[str, Any], source: str, text: str) -> Tank:
     else:
         table, rest = "tank", [first, *rest]
     key = str(rest[0]) if rest else None
-    raise InputError(f"{_place(source, text, table, index, key)}: {key + ': ' if key else ''}{cause_of(fault)}.")
+    raise InputError(
+        f"{_place(source, text, table, index, key)}: {key + ': ' if key else ''}{describe_validation_error(fault)}."
+    )
 
 
 def _check_keys(document: Mapping[str, Any], source: str, text: str) -> None:
@@ -198,7 +211,7 @@ def _unknown(key: str, known: list[str]) -> str:
     homes = [_heading(table) for table, model in _TABLES.items() if key in model.model_fields]
     if homes:
         return f"the key {key!r} does not belong here. Put it under {' or '.join(homes)}."
-    return unknown_key(key, known)
+    return describe_unknown_key(key, known)
 
 
 def _place(source: str, text: str, table: str | None, index: int, key: str | None) -> str:

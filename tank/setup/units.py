@@ -35,15 +35,15 @@ _SIGNAL = re.compile(
 _BRACKETED = re.compile(r"(.*?)\s*[\[({]\s*([^\[\](){}]*?)\s*[\])}]\s*", re.DOTALL)
 
 
-def known_unit(text: str) -> str | None:
+def unit_symbol(text: str) -> str | None:
     """The symbol of a unit of length, voltage or time, however it is spelt."""
     return _UNITS.get(unicodedata.normalize("NFKC", text).strip(" []()").casefold())
 
 
-def is_signal(unit: str) -> bool:
+def is_raw_unit(unit: str) -> bool:
     """Say whether this is the unit of a sensor's raw output, such as V, mA, mV/V or counts, which needs a gain."""
     word = "".join(unicodedata.normalize("NFKC", unit).casefold().split())
-    return known_unit(unit) in VOLTS_PER or _SIGNAL.fullmatch(word) is not None
+    return unit_symbol(unit) in VOLTS_PER or _SIGNAL.fullmatch(word) is not None
 
 
 def split_unit(label: str) -> tuple[str, str | None]:
@@ -52,13 +52,13 @@ def split_unit(label: str) -> tuple[str, str | None]:
     match = _BRACKETED.fullmatch(label)
     if not match:
         return label, None
-    return match[1], known_unit(match[2]) or match[2] or None
+    return match[1], unit_symbol(match[2]) or match[2] or None
 
 
 @lru_cache(maxsize=4096)
 def name_key(label: str) -> str:
     """What is left of a name once case, spaces and a unit in brackets are ignored."""
     name, unit = split_unit(label)
-    if unit and not known_unit(unit):  # `Probe (1)` and `Probe (2)` differ
+    if unit and not unit_symbol(unit):  # `Probe (1)` and `Probe (2)` differ
         name += f"({unit})"
     return "".join(name.split()).casefold()

@@ -9,13 +9,13 @@ from pydantic import Field, ValidationError
 from ...plumbing import Floats, InputError, Notice
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.reading import read_bytes
-from ...plumbing.files.writing import write_whole
+from ...plumbing.files.writing import write_file
 from ...plumbing.version import check_format
 from ..setup.model import Tank
 from ..setup.structure import Structure
-from ..setup.table import Positive, Table
+from ..setup.table import Positive, TomlTable
 from ..setup.tank_file import as_tank, calibration_folder
-from .shapes import Lines
+from .shapes import WaveComponents
 from .signal import wavemaker_of
 
 FORMAT = 1
@@ -29,7 +29,7 @@ SMOOTHED = 0.06
 MATTERS = 0.05
 
 
-class Correction(Table):
+class Correction(TomlTable):
     """From one run: the incident wave's amplitude over theory's, at each `frequency` (Hz), and `overall`.
 
     `u95` is a share of the gain. `metres_per_volt` is what the tank file gave as the wavemaker's own gain.
@@ -70,7 +70,7 @@ def keep_correction(correction: Correction, tank: Tank | PathLike = "tank.toml")
     """Put it with the tank's calibrations, in a new file, for `generate_signal` to use."""
     tank = as_tank(tank)
     number = 1 + max((int(path.stem) for path in _files(tank) if path.stem.isdecimal()), default=0)
-    return write_whole(_folder(tank) / f"{number:04d}.json", json.dumps(correction.model_dump(), indent=1))
+    return write_file(_folder(tank) / f"{number:04d}.json", json.dumps(correction.model_dump(), indent=1))
 
 
 def read_correction(path: Path) -> Correction:
@@ -104,7 +104,7 @@ def without_echoes(frequency: Floats, gain: Floats) -> Floats:
     return np.exp((total[end] - total[first]) / (end - first))
 
 
-def _gain_of(correction: Correction, lines: Lines, tank: Tank) -> Floats:
+def _gain_of(correction: Correction, lines: WaveComponents, tank: Tank) -> Floats:
     """With its ripple only for the same lines in the same flume, which have the same echoes."""
     frequency, gain = np.array(correction.frequency), np.array(correction.gain)
     if lines.repeat and (correction.repeat_period, correction.structure) == (lines.repeat, tank.structure):
@@ -112,7 +112,7 @@ def _gain_of(correction: Correction, lines: Lines, tank: Tank) -> Floats:
     return without_echoes(frequency, gain)
 
 
-def gains_for(lines: Lines, tank: Tank) -> tuple[Floats, list[str], list[Notice]]:
+def gains_for(lines: WaveComponents, tank: Tank) -> tuple[Floats, list[str], list[Notice]]:
     """The tank's gain at each line, the files that it is from, and warnings. Later runs take the place of earlier."""
     kept = {path.name: read_correction(path) for path in _files(tank)}
     used = {name: correction for name, correction in kept.items() if _holds_for(correction, tank)}

@@ -5,7 +5,7 @@ import numpy as np
 from ...plumbing import Flags, Floats, InputError, Notice
 from ...theory import breaking_height, wavelength, widest_segment
 from ..setup.model import Tank
-from .shapes import Lines
+from .shapes import WaveComponents
 from .signal import Recipe, Signal, wavemaker_of
 
 # More of a sea's waves than this share above the breaking height are worth a warning.
@@ -67,21 +67,21 @@ def breaking_notices(tank: Tank, period: float, height: float, *, sea: bool) -> 
     return [Notice("breaking", message)] if share > MANY_BREAK else []
 
 
-def segment_notices(tank: Tank, lines: Lines, width: float) -> list[Notice]:
+def segment_notices(tank: Tank, lines: WaveComponents, width: float) -> list[Notice]:
     """Segments that are wide for an oblique wave send out a second one, in another direction."""
     length = wavelength(1 / lines.frequency, tank.depth, gravity=tank.gravity)
     spurious = (width > widest_segment(length, np.degrees(lines.direction))) & (lines.direction != 0)
     return _too_wide(lines, spurious, width, "Use longer waves, or a smaller angle.")
 
 
-def ring_notices(tank: Tank, lines: Lines, radius: float) -> list[Notice]:
+def ring_notices(tank: Tank, lines: WaveComponents, radius: float) -> list[Notice]:
     """A ring needs more than 2kR segments, which is two for each wavelength of its wall."""
     width = 2 * np.pi * radius / wavemaker_of(tank).segments
     spurious = 2 * width >= wavelength(1 / lines.frequency, tank.depth, gravity=tank.gravity)
     return _too_wide(lines, spurious, width, "Use longer waves: a ring needs two segments for each wavelength.")
 
 
-def _too_wide(lines: Lines, spurious: Flags, width: float, remedy: str) -> list[Notice]:
+def _too_wide(lines: WaveComponents, spurious: Flags, width: float, remedy: str) -> list[Notice]:
     if (share := lines.variance[spurious].sum() / lines.variance.sum()) <= SOME_SPURIOUS:
         return []
     message = (

@@ -25,7 +25,7 @@ def bursts(time: Floats, period: float, strokes: int, every: float, ramp: float 
 
 
 @dataclass(frozen=True, eq=False)
-class Lines:
+class WaveComponents:
     """Waves by `frequency` (Hz), complex `amplitude` (m) and `direction` (rad). They are harmonics of any `repeat`."""
 
     frequency: Floats = field(repr=False)

@@ -8,14 +8,14 @@ import numpy as np
 
 from ...plumbing import Floats, InputError, Notice
 from ...theory import height_over_stroke
-from ...theory.paddles.area import Area
+from ...theory.paddles.area import TargetArea
 from ...theory.paddles.long_waves import cnoidal_path
 from ..setup.model import Tank, Wavemaker
 
 # A sea is analysed in whole repeats if it lasts this many.
 LEAST_REPEATS = 1.2
 # A wave needs this many samples for its shape to be known.
-FEWEST_SAMPLES = 10
+MIN_SAMPLES_PER_PERIOD = 10
 # A signal's `about` has these keys of a recipe only where they apply.
 OPTIONAL_KEYS = ("focus_time", "order", "longest_group", "oblique", "area_error", "area_height", "largest_outside")
 
@@ -27,7 +27,7 @@ class FieldMap(NamedTuple):
     y: Floats
     height: Floats
     surface: Floats | None
-    area: Area | None
+    area: TargetArea | None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,7 +42,7 @@ class Signal:
     about: Mapping[str, Any] = field(default_factory=dict, repr=False)
     source: str = "the signal"
     warnings: tuple[Notice, ...] = ()
-    _map: FieldMap | None = field(default=None, repr=False)
+    field_map: FieldMap | None = field(default=None, repr=False)
 
     @property
     def time(self) -> Floats:
@@ -126,7 +126,7 @@ def wavemaker_of(tank: Tank) -> Wavemaker:
     return tank.wavemaker
 
 
-def transfer(tank: Tank, frequency: Floats) -> Floats:
+def paddle_transfer(tank: Tank, frequency: Floats) -> Floats:
     """Wave over paddle at each frequency (Hz), by theory."""
     hinge = wavemaker_of(tank).hinge
     return np.asarray(
@@ -134,10 +134,10 @@ def transfer(tank: Tank, frequency: Floats) -> Floats:
     )
 
 
-def waves_of(displacement: Floats, rate: float, tank: Tank, finer: int = 1) -> Floats:
+def linear_waves(displacement: Floats, rate: float, tank: Tank, finer: int = 1) -> Floats:
     """The waves (m) that theory has this motion send out, at `finer` times its rate."""
     size = 2 ** int(np.ceil(np.log2(1.2 * displacement.size + 10 * rate)))
-    lines = np.fft.rfft(displacement, size) * 1j * transfer(tank, np.fft.rfftfreq(size, 1 / rate))
+    lines = np.fft.rfft(displacement, size) * 1j * paddle_transfer(tank, np.fft.rfftfreq(size, 1 / rate))
     return finer * np.fft.irfft(lines, finer * size)[: finer * displacement.size]
 
 
@@ -145,7 +145,7 @@ def predicted_waves(signal: Signal, segment: int, tank: Tank) -> Floats:
     """The waves (m) at the paddle, by the theory that the signal was made with."""
     recipe, motion = Recipe.of(signal.about), signal.displacement[segment]
     if recipe.waves not in ("solitary", "cnoidal") or not recipe.height:
-        return waves_of(motion, signal.rate, tank)
+        return linear_waves(motion, signal.rate, tank)
     if recipe.waves == "solitary":
         celerity = np.sqrt(tank.gravity * (recipe.depth + recipe.height))
     else:
@@ -154,16 +154,16 @@ def predicted_waves(signal: Signal, segment: int, tank: Tank) -> Floats:
     return recipe.depth * speed / (celerity - speed)
 
 
-def frequencies_of(signal: Signal, tank: Tank) -> tuple[float, float, float]:
+def frequency_range(signal: Signal, tank: Tank) -> tuple[float, float, float]:
     """Those (Hz) that have a thousandth of its waves' variance below, half, and all but a thousandth."""
     frequency = np.fft.rfftfreq(signal.displacement.shape[1], 1 / signal.rate)
     row = signal.displacement[np.argmax(np.abs(signal.displacement).max(axis=1))]
-    below = np.cumsum(np.abs(np.fft.rfft(row) * transfer(tank, frequency)) ** 2)
+    below = np.cumsum(np.abs(np.fft.rfft(row) * paddle_transfer(tank, frequency)) ** 2)
     low, middle, high = frequency[np.maximum(np.searchsorted(below, below[-1] * np.array([1e-3, 0.5, 1 - 1e-3])), 1)]
     return float(low), float(middle), float(high)
 
 
-def long_crested(signal: Signal, needed_for: str) -> Floats:
+def long_crested_motion(signal: Signal, needed_for: str) -> Floats:
     """The one motion that all its segments share."""
     if np.ptp(signal.displacement, axis=0).max() > 1e-6 * signal.stroke:
         raise InputError(

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ...plumbing.text_table import NOTHING, TextTable
+from ...plumbing.text_table import EMPTY_CELL, TextTable
 from ..setup.model import Tank
 from .corrections import Correction
 from .limits import breaks_at, needs_of
 from .signal import Recipe, Signal, wavemaker_of
 
 _MOST_ROWS = 10
-_NONE = NOTHING, NOTHING
+_NONE = EMPTY_CELL, EMPTY_CELL
 
 
 def signal_table(signal: Signal, tank: Tank) -> TextTable:
@@ -31,8 +31,8 @@ def signal_table(signal: Signal, tank: Tank) -> TextTable:
             "",
         ),
         "Duration, s": (signal.duration, ""),
-        "Stroke, m": (signal.stroke, f"{wavemaker.stroke or NOTHING}"),
-        "Speed, m/s": (signal.speed, f"{wavemaker.speed or NOTHING}"),
+        "Stroke, m": (signal.stroke, f"{wavemaker.stroke or EMPTY_CELL}"),
+        "Speed, m/s": (signal.speed, f"{wavemaker.speed or EMPTY_CELL}"),
     }
     lines = [(name, f"{value:.4g}", limit) for name, (value, limit) in rows.items() if value and np.isfinite(value)]
     return TextTable(

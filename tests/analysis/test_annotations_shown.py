@@ -11,12 +11,12 @@ from synthetic import k_of, record_of
 from wavetank.analysis import analyse, write_report
 from wavetank.analysis.report.figures.predicted_traces import predicted_traces
 from wavetank.analysis.report.figures.traces import traces_figure
-from wavetank.analysis.report.tables.annotations import annotations_table
-from wavetank.plumbing.documents import plain
+from wavetank.analysis.report.tables.annotations import faults_table
+from wavetank.plumbing.documents import to_jsonable
 from wavetank.tank import InputError, make_tank, record_run
 from wavetank.tank.exchange.opening import simulated_tank
-from wavetank.tank.exchange.set_ups import kept_from_copies
-from wavetank.tank.setup.editing import edited
+from wavetank.tank.exchange.set_ups import varied_parts
+from wavetank.tank.setup.editing import edit_tank
 from wavetank.tank.setup.tank_file import parse_tank, tank_text, with_water
 
 X = {"A": 5.0, "B": 5.2, "C": 5.45, "D": 5.75}
@@ -60,8 +60,8 @@ def test_only_a_page_with_faults_has_their_table(tmp_path):
 
 @pytest.mark.parametrize("level", [DROPS_OUT, JUMPS, 0.2 - TRUE["B"]], ids=["drops out", "jumps", "reversed"])
 def test_the_line_in_the_table_overrules_its_fault(level):
-    name, _, cause, action, line = annotations_table(analysed(level)).rows[0]
-    rows = annotations_table(analysed(level, **tomllib.loads(line))).rows
+    name, _, cause, action, line = faults_table(analysed(level)).rows[0]
+    rows = faults_table(analysed(level, **tomllib.loads(line))).rows
     assert name == "B"
     assert (name, cause, action) not in [(row[0], *row[2:4]) for row in rows]
 
@@ -77,7 +77,7 @@ def test_a_probe_that_is_faulty_throughout_is_not_used():
     result = analysed(WEAK, faulty=True)
     assert (result.probes["B"].window, result.incident_height.value) == (None, approx(0.04, rel=0.003))
     assert traces_figure(result).axes[3].get_title("right").startswith("marked as faulty")
-    json.dumps(plain(result), allow_nan=False)
+    json.dumps(to_jsonable(result), allow_nan=False)
 
 
 @pytest.mark.parametrize(
@@ -110,12 +110,12 @@ def test_spans_are_stored_as_json_and_as_toml(given, stored):
 def test_a_run_file_keeps_them(tmp_path, converting_here):
     tank = simulated_tank()
     rows = [(n, {"sound": True, "faulty": [1, 2]} if n == 1 else {}) for n in range(len(tank.probes))]
-    tank = edited(tank, {"device": {"simulated": {"realtime": False}}}, {"probe": rows})
+    tank = edit_tank(tank, {"device": {"simulated": {"realtime": False}}}, {"probe": rows})
     result = analyse(record_run(tmp_path / "a.h5", tank, duration=4))
     assert result.tank.probes == tank.probes
-    assert annotations_table(result).rows == [("B", "1.0-2.0", "marked as faulty", "not used", "remove faulty")]
+    assert faults_table(result).rows == [("B", "1.0-2.0", "marked as faulty", "not used", "remove faulty")]
 
 
 def test_runs_that_differ_only_in_them_share_a_set_up():
     copies = {"a.h5": tank_with(), "b.h5": tank_with(sound=True), "c.h5": tank_with(faulty=[1, 2])}
-    assert kept_from_copies(tank_with(), copies, "") == ()
+    assert varied_parts(tank_with(), copies, "") == ()

@@ -30,7 +30,7 @@ def waves(kind):
 
 def with_broken(kind, name, way, seed=0, share=None):
     levels = dict(waves(kind))
-    levels[name], moment = breaking.broken(levels[name], RATE, way, np.random.default_rng(seed), share)
+    levels[name], moment = breaking.break_probe(levels[name], RATE, way, np.random.default_rng(seed), share)
     return analyse(record_of(levels, RATE, 5e-5), TANK), moment
 
 
@@ -49,7 +49,7 @@ def test_sound_probes_have_no_annotations(kind):
     assert (result.kr.value, result.kt.value) == approx((KR, KT), abs=0.01)
 
 
-@pytest.mark.parametrize("way", breaking.WAYS)
+@pytest.mark.parametrize("way", breaking.FAULTS)
 @pytest.mark.parametrize("kind", ["regular", "irregular", "burst"])
 def test_the_other_probes_of_an_array_still_give_the_results(kind, way):
     result, _ = with_broken(kind, "B", way)
@@ -57,7 +57,7 @@ def test_the_other_probes_of_an_array_still_give_the_results(kind, way):
     assert (result.kr.value, result.kt.value) == approx((KR, KT), abs=0.02)
 
 
-@pytest.mark.parametrize("way", breaking.WAYS)
+@pytest.mark.parametrize("way", breaking.FAULTS)
 @pytest.mark.parametrize("kind", ["regular", "irregular", "burst"])
 def test_a_lone_probe_behind_the_structure_gives_the_right_kt_or_none(kind, way):
     result, _ = with_broken(kind, "E", way, seed=1)
@@ -141,12 +141,12 @@ def test_the_real_records_get_no_annotations(data, name):
     assert blamed(original(data, name)[1]) == set()
 
 
-@pytest.mark.parametrize("way", breaking.WAYS)
+@pytest.mark.parametrize("way", breaking.FAULTS)
 @pytest.mark.parametrize("name", ["1062_1", "2091", "jsce_absorbed"])
 def test_a_real_record_with_a_broken_probe_gives_the_clean_result_or_none(data, name, way):
     run, clean = original(data, name)
     values, row = run.record.values.copy(), run.probe_rows[1]
-    values[row], _ = breaking.broken(values[row], run.record.rate, way, np.random.default_rng(0))
+    values[row], _ = breaking.break_probe(values[row], run.record.rate, way, np.random.default_rng(0))
     result = analyse(run.with_record(values=values).record, run.tank)
     assert [change for change in disagreements(clean, result) if not change.endswith("None")] == []
 

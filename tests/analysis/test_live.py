@@ -15,7 +15,7 @@ from wavetank.gui.parts.extremes import Overview, StreamExtremes
 from wavetank.tank import Channel, Record, generate_signal, make_tank
 from wavetank.tank.acquisition.stream import Stream
 from wavetank.tank.exchange.opening import simulated_tank
-from wavetank.tank.setup.editing import edited
+from wavetank.tank.setup.editing import edit_tank
 from wavetank.tank.setup.tank_file import parse_tank, with_device, with_water
 
 NOW = datetime.fromisoformat("2026-06-01T12:00+02:00")
@@ -177,7 +177,7 @@ band = [0.5, 2.0]
 def test_editing_a_tank_file_keeps_what_the_user_wrote():
     tank = parse_tank(WRITTEN, "tank.toml")
     assert (
-        edited(tank, {"tank": {"depth": 0.6}, "record": {}}, {"probe": [(0, {}), (1, {})], "channel": []}).text
+        edit_tank(tank, {"tank": {"depth": 0.6}, "record": {}}, {"probe": [(0, {}), (1, {})], "channel": []}).text
         == WRITTEN
     )
     tables = {
@@ -186,7 +186,7 @@ def test_editing_a_tank_file_keeps_what_the_user_wrote():
         "device": {"driver": "serial", "serial": {"port": "COM3"}},
     }
     rows = {"probe": [(1, {"x": 11.5}), (None, {"name": 'C "new"', "x": 12.0})], "channel": [(None, {"name": "force"})]}
-    new = edited(tank, tables, rows)
+    new = edit_tank(tank, tables, rows)
     assert [(p.name, p.x, p.unit) for p in new.probes] == [("B", 11.5, "V"), ('C "new"', 12, None)]
     assert (new.structure, new.bed, new.device.serial, new.channels[0].name) == (
         None,
@@ -197,7 +197,7 @@ def test_editing_a_tank_file_keeps_what_the_user_wrote():
     for kept in ("# our flume", "# measured on Monday", "# in front", "# behind", "# gain = 0.02", "band = [0.5, 2.0]"):
         assert kept in new.text
     inline = parse_tank('probe = [{name = "A", x = 1.0}, {name = "B", x = 2.0}]\ntank.depth = 0.6\n', "t")
-    assert [(p.name, p.x) for p in edited(inline, {}, {"probe": [(1, {"x": 3.0})]}).probes] == [("B", 3)]
+    assert [(p.name, p.x) for p in edit_tank(inline, {}, {"probe": [(1, {"x": 3.0})]}).probes] == [("B", 3)]
 
 
 def played(seed):
@@ -245,7 +245,7 @@ def test_no_value_rests_on_a_faulty_probe_and_a_restless_one_is_named():
 def health_with(fault, seconds, **keys):
     """The health of each probe of the simulated flume, after so many seconds with a fault at probe B."""
     tank = simulated_tank()
-    tank = edited(tank, {}, {"probe": [(n, {"gain": 0.03, **keys}) for n in range(len(tank.probes))]})
+    tank = edit_tank(tank, {}, {"probe": [(n, {"gain": 0.03, **keys}) for n in range(len(tank.probes))]})
     with Stream(with_device(tank, realtime=False, faults=[{"probe": "B", **fault}]), keep=100) as stream:
         stream.wait(seconds)
         record = stream.samples(100 * max(seconds - 30, 0), 100 * seconds)

@@ -9,7 +9,7 @@ import pytest
 from synthetic import k_of
 
 from wavetank.analysis import analyse
-from wavetank.analysis.methods.thinning import thinned
+from wavetank.analysis.methods.thinning import decimate
 from wavetank.analysis.prepare import thinning
 from wavetank.plumbing.system import long_work
 from wavetank.tank import Record, make_tank, read_record
@@ -96,9 +96,9 @@ def test_a_record_with_one_sharp_crest_keeps_its_rate():
 def test_the_filter_keeps_waves_and_their_times_and_leaves_noise_white(factor):
     steps = np.arange(20_001 * factor - 1) / factor
     wave = 3 + np.sin(2 * np.pi * 0.28 * steps + 1)
-    assert thinned(wave, factor)[12:-12] == pytest.approx(wave[::factor][12:-12], abs=1e-4)
-    assert thinned(0.1 * steps, factor) == pytest.approx(0.1 * steps[::factor], abs=1e-6)
-    noise = thinned(np.random.default_rng(0).standard_normal(steps.size), factor)
+    assert decimate(wave, factor)[12:-12] == pytest.approx(wave[::factor][12:-12], abs=1e-4)
+    assert decimate(0.1 * steps, factor) == pytest.approx(0.1 * steps[::factor], abs=1e-6)
+    noise = decimate(np.random.default_rng(0).standard_normal(steps.size), factor)
     bands = (np.abs(np.fft.rfft(noise)[1:]) ** 2).reshape(5, -1).mean(axis=1) / noise.size
     assert bands == pytest.approx(1 / factor, rel=0.08)
 

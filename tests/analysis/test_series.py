@@ -14,8 +14,8 @@ from pytest import approx
 from wavetank.analysis import run_campaign
 from wavetank.tank import InputError, read_record
 from wavetank.tank.exchange.lists_of_tests import read_tests
-from wavetank.tank.exchange.opening import shipped
-from wavetank.tank.runs.rejecting import accept_again, reject, rejection
+from wavetank.tank.exchange.opening import bundled_config
+from wavetank.tank.runs.rejecting import reject, rejection_reason, undo_rejection
 
 RUN = ("record", "--tests", "tests.csv", "--out", "runs", "--yes")
 TESTS = "name,period,height,duration,repeats,mesh\na,1.0,0.04,12,2,fine\nb,1.25,0.03,15,,coarse\n"
@@ -27,18 +27,18 @@ def listed(command, converting_here, quick):
     Path("tests.csv").write_text(TESTS)
 
     def run(settings="", *options):
-        Path("tank.toml").write_text(shipped("simulated.toml") + settings)
+        Path("tank.toml").write_text(bundled_config("simulated.toml") + settings)
         return command(*RUN, "--fast", *options)
 
     return run
 
 
 def made():
-    return {path.stem: rejection(read_record(path)) for path in sorted(Path("runs").glob("*.h5"))}
+    return {path.stem: rejection_reason(read_record(path)) for path in sorted(Path("runs").glob("*.h5"))}
 
 
 def test_from_a_plan_to_a_campaign(command, listed):
-    Path("tank.toml").write_text(shipped("simulated.toml"))
+    Path("tank.toml").write_text(bundled_config("simulated.toml"))
     Path("tests.csv").unlink()
     assert command("plan", "--period", 5, 6.25, "--height", 1, "--scale", 25, "--out", "tests.csv")[0] == 0
     assert "exists already" in command("plan", "--period", 1, "--height", 0.04, "--out", "tests.csv")[2]
@@ -80,7 +80,7 @@ def test_a_rejected_run_is_kept_left_out_and_made_again(listed):
     assert not Path("out/runs/a-1.json").exists()
     listed()
     assert made() == {"a-1-try2": None, "a-1": "A fish passed.", "a-2": None, "b-1": None}
-    accept_again(read_record("runs/a-1.h5"))
+    undo_rejection(read_record("runs/a-1.h5"))
     assert run_campaign("runs", "out").conditions[0]["count"] == 3
 
 
@@ -92,7 +92,9 @@ def test_every_row_is_checked_before_anything_moves(listed, command, monkeypatch
     monkeypatch.setattr("sys.stdin.readline", lambda: "no\n")
     code, _, errors = command(*RUN[:-1], "--fast")
     assert (code, errors.count("Type yes to start: "), "for 3 runs" in errors, made()) == (2, 1, True, {})
-    monkeypatch.setattr("wavetank.tank.acquisition.reservation.room_seconds", lambda *_: 60.0)  # enough for any one run
+    monkeypatch.setattr(
+        "wavetank.tank.acquisition.reservation.recordable_seconds", lambda *_: 60.0
+    )  # enough for any one run
     assert ("the disk has room for only" in listed()[2], made()) == (True, {})
 
 
@@ -108,7 +110,7 @@ def test_a_height_that_misses_is_corrected_within_the_limits_and_the_tries(liste
 def test_a_correction_never_passes_a_limit(listed, command):
     Path("tests.csv").write_text("name,period,height,duration\nc,1,0.04,12\n")
     # A piston makes waves 1.82 times its stroke at kh = 2.45, so these need 22 mm, and 27 mm once corrected.
-    tank = shipped("simulated.toml").replace("stroke = 0.4", "stroke = 0.024")
+    tank = bundled_config("simulated.toml").replace("stroke = 0.4", "stroke = 0.024")
     Path("tank.toml").write_text(tank + "wavemaker = [[0.1, 0.8], [3, 0.8]]\n")
     assert ("beyond the wavemaker's limits" in command(*RUN, "--fast", "--tries", 3)[1], made()) == (
         True,
@@ -123,7 +125,7 @@ def test_a_fault_stops_the_list_and_it_goes_on_once_that_is_mended(listed, comma
     code, _, errors = listed(f"faults = [{{{fault}}}]\n")
     assert (code, "Run the same command again" in errors, list(made())) == (1, True, ["a-1"])
     assert words in made()["a-1"]
-    Path("tank.toml").write_text(shipped("simulated.toml"))
+    Path("tank.toml").write_text(bundled_config("simulated.toml"))
     command("park", "--yes", "--fast")
     assert listed()[0] == 0
     assert [name for name, why in made().items() if not why] == ["a-1-try2", "a-2", "b-1"]
@@ -135,7 +137,7 @@ def test_water_that_will_not_settle_names_the_probe(listed):
 
 
 def test_a_list_that_is_killed_half_way(listed, command):
-    Path("tank.toml").write_text(shipped("simulated.toml") + "speed = 20.0\n")
+    Path("tank.toml").write_text(bundled_config("simulated.toml") + "speed = 20.0\n")
     journal, arguments = Path("runs/a-2.h5.journal"), [sys.executable, "-m", "wavetank.cli", *RUN]
     with subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         while process.poll() is None and not (journal.exists() and journal.stat().st_size > 50_000):

@@ -6,8 +6,8 @@ import pytest
 import xlsxwriter
 
 from wavetank.tank import InputError
+from wavetank.tank.exchange.lists_of_tests import parse_tests as rows_read
 from wavetank.tank.exchange.lists_of_tests import read_list, read_tests, write_tests
-from wavetank.tank.exchange.lists_of_tests import tests_in as rows_read
 
 HEADER = "name,period,height,duration,repeats"
 TWO = f"{HEADER}|short,1.0,0.04,8,1|long,1.25,0.05,8,1"

@@ -14,18 +14,18 @@ from synthetic import record_of, steady
 from wavetank.analysis import Measured, analyse
 from wavetank.analysis.methods.uncertainty import (
     Uncertain,
-    combined,
-    complex_error,
+    complex_error_term,
     concatenate,
-    error,
-    mean_of,
+    error_term,
+    format_with_u95,
+    mean_of_repeats,
+    measured_with_errors,
     norm,
-    rounded,
-    scatter_of,
+    scatter_term,
     stack,
-    student,
+    student_t95,
 )
-from wavetank.plumbing.documents import plain
+from wavetank.plumbing.documents import to_jsonable
 from wavetank.tank import make_tank
 
 Z95 = stats.norm.ppf(0.975)
@@ -79,7 +79,7 @@ FORMULAS = {
 
 
 def inputs():
-    return [value + error(name, size) for name, value, size in zip("abc", VALUES, ERRORS, strict=True)]
+    return [value + error_term(name, size) for name, value, size in zip("abc", VALUES, ERRORS, strict=True)]
 
 
 @pytest.mark.parametrize("name", FORMULAS)
@@ -104,21 +104,21 @@ def test_u95_holds_95_in_100_random_draws(name):
 
 
 def test_a_shared_error_cancels_in_a_ratio_and_adds_up_in_a_product():
-    incident = 0.05 * (1 + error("gain", 0.01, key="A"))
-    reflected = 0.02 * (1 + error("gain", 0.01, key="A"))
-    transmitted = 0.03 * (1 + error("gain", 0.01, key="B"))
+    incident = 0.05 * (1 + error_term("gain", 0.01, key="A"))
+    reflected = 0.02 * (1 + error_term("gain", 0.01, key="A"))
+    transmitted = 0.03 * (1 + error_term("gain", 0.01, key="B"))
     assert (reflected / incident).standard == approx(0, abs=1e-15)
     assert (reflected * incident).standard == approx(0.001 * 0.02)
     assert (transmitted / incident).standard == approx(0.6 * 0.01 * np.sqrt(2))
 
 
 def test_errors_without_a_key_are_independent():
-    assert (error("gain", 3.0) - error("gain", 4.0)).standard == approx(5)
+    assert (error_term("gain", 3.0) - error_term("gain", 4.0)).standard == approx(5)
 
 
 def test_finished_values_still_share_their_errors():
-    gain = 1 + error("gain", 0.01)
-    height = (0.05 * gain + error("noise", 1e-4)).measured("m", "")
+    gain = 1 + error_term("gain", 0.01)
+    height = (0.05 * gain + error_term("noise", 1e-4)).measured("m", "")
     other = (0.02 * gain).measured("m", "")
     assert (height - height).standard == 0
     assert (other / height).measured("1", "").u95 == approx(Z95 * 0.4 * 1e-4 / 0.05)
@@ -130,48 +130,48 @@ def test_a_value_that_was_made_with_only_its_u95_keeps_it_in_arithmetic():
 
 
 def test_errors_are_picked_by_name():
-    value = 1 + error("gain", 3.0) + error("gain", 4.0) + error("noise", 12.0)
+    value = 1 + error_term("gain", 3.0) + error_term("gain", 4.0) + error_term("noise", 12.0)
     assert (value.only("gain").standard, value.without("gain").standard) == approx((5, 12))
     assert dict(value.measured("m", "").budget) == approx({"gain": 5 * Z95, "noise": 12 * Z95})
 
 
 def test_an_error_of_unknown_phase_changes_size_and_phase_alike():
-    wave = 2 * np.exp(0.7j) + complex_error("noise", 0.01)
+    wave = 2 * np.exp(0.7j) + complex_error_term("noise", 0.01)
     assert (abs(wave).standard, wave.angle().standard) == approx((0.01, 0.005))
 
 
 @pytest.mark.parametrize("freedom", [1, 1.5, 1.7, 2, 3, 3.5, 4, 7, 12, 25, 100, 1e4])
 def test_the_coverage_factor_is_students(freedom):
-    assert student(freedom) == approx(stats.t.ppf(0.975, freedom), rel=0.01)
+    assert student_t95(freedom) == approx(stats.t.ppf(0.975, freedom), rel=0.01)
 
 
 def test_degrees_of_freedom_combine_as_welch_and_satterthwaite_say():
-    found = combined(1.0, "m", "", {"scatter": 0.3, "gain": 0.4}, freedom=3)
+    found = measured_with_errors(1.0, "m", "", {"scatter": 0.3, "gain": 0.4}, freedom=3)
     freedom = 0.5**4 / (0.3**4 / 3)
     assert found.u95 == approx(0.5 * stats.t.ppf(0.975, freedom), rel=0.002)
 
 
 def test_two_independent_scatters_have_more_freedom_than_one():
-    first, second = (error("scatter", 0.3, freedom=2) for _ in range(2))
+    first, second = (error_term("scatter", 0.3, freedom=2) for _ in range(2))
     assert (first + second).half_width >= 0.3 * np.sqrt(2) * stats.t.ppf(0.975, 4) * 0.999
     assert (first + second).half_width <= 0.3 * np.sqrt(2) * stats.t.ppf(0.975, 2) * 1.001
 
 
 def test_deviations_add_in_squares():
-    assert scatter_of([[3.0, 5.0], [-4.0, 12.0]], freedom=1).standard == approx([5, 13])
+    assert scatter_term([[3.0, 5.0], [-4.0, 12.0]], freedom=1).standard == approx([5, 13])
 
 
 def test_the_mean_of_repeats_has_students_interval():
     heights = np.array([0.051, 0.049, 0.0505, 0.048, 0.052])
-    found = mean_of([Uncertain(height) for height in heights]).measured("m", "")
+    found = mean_of_repeats([Uncertain(height) for height in heights]).measured("m", "")
     interval = stats.t.interval(0.95, 4, heights.mean(), stats.sem(heights))
     assert (found.value - found.u95, found.value + found.u95) == approx(interval, rel=1e-5)
 
 
 @pytest.mark.parametrize("key", ["the same probe", None])
 def test_a_gain_does_not_average_out_over_repeats(key):
-    repeats = [0.05 * (1 + error("gain", 0.01, key)) for _ in range(9)]
-    assert mean_of(repeats).standard == approx(0.0005)
+    repeats = [0.05 * (1 + error_term("gain", 0.01, key)) for _ in range(9)]
+    assert mean_of_repeats(repeats).standard == approx(0.0005)
 
 
 @pytest.mark.parametrize("lines", [1, 8])
@@ -179,14 +179,14 @@ def test_a_gain_does_not_average_out_over_repeats(key):
 def test_the_u95_of_a_noisy_magnitude_holds_the_truth_even_near_zero(size, lines):
     rng = np.random.default_rng(0)
     true = size / np.sqrt(lines) * np.exp(2j * np.pi * rng.random(lines))
-    noise = stack([complex_error("noise", 1.0) for _ in range(lines)])
+    noise = stack([complex_error_term("noise", 1.0) for _ in range(lines)])
     draws = true + rng.normal(size=(400, lines)) + 1j * rng.normal(size=(400, lines))
     found = [norm(noise + draw).measured("m", "") for draw in draws]
     assert np.mean([abs(each.value - size) <= each.u95 for each in found]) >= 0.92  # 0.95, less 3 standard errors
 
 
 def test_far_from_zero_a_norm_has_only_the_error_along_it():
-    amplitudes = stack([3 + complex_error("noise", 0.001), 4j + complex_error("noise", 0.001)])
+    amplitudes = stack([3 + complex_error_term("noise", 0.001), 4j + complex_error_term("noise", 0.001)])
     assert (norm(amplitudes).value, norm(amplitudes).standard) == approx((5, 0.001), rel=1e-4)
     assert norm(amplitudes, excess=9).value == approx(4)
 
@@ -196,7 +196,7 @@ def test_far_from_zero_a_norm_has_only_the_error_along_it():
     [(1.23456, 0.0123, "1.235 ± 0.012"), (-0.5, 0.25, "-0.50 ± 0.25"), (1234.4, 56.2, "1234 ± 56")],
 )
 def test_a_value_is_shown_to_two_figures_of_its_uncertainty(value, u95, text):
-    assert rounded(value, u95) == text
+    assert format_with_u95(value, u95) == text
     assert str(Measured(value, u95, "m", "")) == f"{text} m"
 
 
@@ -235,7 +235,7 @@ def test_json_has_the_four_fields_and_gives_the_value_back(result):
     document = json.loads(result.to_json())
     assert list(document["kr"]) == ["value", "u95", "unit", "method"]
     assert Measured(**document["kr"]) == result.kr
-    assert json.loads(json.dumps(plain(result.kr))) == document["kr"]
+    assert json.loads(json.dumps(to_jsonable(result.kr))) == document["kr"]
     assert np.linalg.norm([*document["uncertainty"]["kr"].values()]) == approx(document["kr"]["u95"])
 
 

@@ -19,7 +19,7 @@ from wavetank.calibration import (
     read_history,
     write_calibration,
 )
-from wavetank.calibration.guided.procedure import Procedure
+from wavetank.calibration.guided.procedure import GuidedCalibration
 from wavetank.calibration.guided.unattended import await_point
 from wavetank.tank import Record, make_tank, read_record, read_tank
 from wavetank.tank.acquisition.stream import Stream
@@ -170,7 +170,7 @@ def test_with_an_operator_on_another_driver(command, monkeypatch):
     levels += 0.004 * np.exp(-(time % 12)) * np.sin(6 * time) + np.random.default_rng(0).normal(0, 1e-4, time.size)
     np.savetxt("tank-day.csv", np.column_stack([time, levels / 0.03]), delimiter=",", header="t,A [V]")
     Path("tank.toml").write_text('[tank]\ndepth = 0.6\n[[probe]]\nname = "A"\nx = 5.0')
-    monkeypatch.setattr("wavetank.tank.drivers.replay._BLOCK", 25)
+    monkeypatch.setattr("wavetank.tank.drivers.replay.MAX_BLOCK_VALUES", 25)
     monkeypatch.setattr("sys.stdin", io.StringIO("\n\n9\n\n\n\n2\n\n\n"))
     options = ["--replay", "tank-day.csv", "--fast", "--levels", 5, 0, -5, "--unit", "cm", "--json"]
     code, output, errors = command("calibrate", "run", *options)
@@ -184,7 +184,7 @@ def test_with_an_operator_on_another_driver(command, monkeypatch):
 def test_no_point_is_taken_while_there_are_waves(command):
     set_flume()
     with Stream(read_tank("tank.toml")) as stream:
-        procedure = Procedure(stream, [0.0, 0.05])
+        procedure = GuidedCalibration(stream, [0.0, 0.05])
         stream.flume.start_paddle(0)
         stream.wait(20)
         procedure.ready()
@@ -248,12 +248,16 @@ def test_a_calibrations_own_doubts_reach_the_result(foreign, command):
 def test_a_probe_that_was_forgotten_is_named_at_its_point(command):
     set_flume(more='waves = "none"')
     with Stream(read_tank("tank.toml")) as stream:
-        procedure, set_level, looks = Procedure(stream, [0.05, 0.0, -0.05, 0.0, 0.05]), stream.flume.set_level, []
+        procedure, set_level, looks = (
+            GuidedCalibration(stream, [0.05, 0.0, -0.05, 0.0, 0.05]),
+            stream.flume.set_level,
+            [],
+        )
         stream.flume.set_level = lambda probes, level: set_level("ACD" if len(looks) == 1 else probes, level)
         while procedure.step is not None:
             procedure.ready()
             looks.append(await_point(procedure, 30))
-        assert [look.left_behind for look in looks] == [(), ("B",), (), (), ()]
+        assert [look.unchanged_probes for look in looks] == [(), ("B",), (), (), ()]
         assert "Probe B read the same at point 2" in procedure.fitted().warnings[0].message
 
 

@@ -14,11 +14,11 @@ from pytest import approx
 from windows import CALIBRATE, QUICK, REVIEW, RUNS, SET_UP, WAVES, cells, press, until
 
 from wavetank.analysis import analyse
-from wavetank.analysis.report.spacing import apart
+from wavetank.analysis.report.spacing import spread_labels
 from wavetank.calibration import add_to_history, fit_calibration
 from wavetank.gui.parts.wording import for_window
 from wavetank.tank import generate_signal, read_record, read_tank, record_run, write_signal
-from wavetank.tank.runs.rejecting import rejection
+from wavetank.tank.runs.rejecting import rejection_reason
 from wavetank.tank.setup.tank_file import parse_tank, with_device
 
 pytestmark = pytest.mark.usefixtures("converting_here")
@@ -166,7 +166,7 @@ def test_stop_ends_a_list_at_any_moment_and_it_goes_on_from_there(monitor, qtbot
     first = Path("a-1.h5").read_bytes()
     press(qtbot, panel.run)
     until(lambda: "is done" in window.banners.texts.get("list", ""))
-    good = [path.name for path in sorted(Path().glob("*.h5")) if not rejection(read_record(path))]
+    good = [path.name for path in sorted(Path().glob("*.h5")) if not rejection_reason(read_record(path))]
     assert good == ["a-1.h5", "b-1-try2.h5" if when == "playing" else "b-1.h5"]
     assert ("for 1 run." in asked[1], Path("a-1.h5").read_bytes()) == (True, first)
 
@@ -175,7 +175,10 @@ def test_a_dead_probe_stops_the_list_in_the_window(monitor, qtbot, asked):
     window = monitor(FAST + 'faults = [{kind = "dead", probe = "B", at = 14}]\n')
     press(qtbot, load(window, "name,period,height,duration\na,1.0,0.03,15\nb,1.2,0.03,15\n").run)
     until(lambda: "The list has stopped" in window.banners.texts.get("run", ""))
-    assert ([path.name for path in Path().glob("*.h5")], "B" in rejection(read_record("a-1.h5"))) == (["a-1.h5"], True)
+    assert ([path.name for path in Path().glob("*.h5")], "B" in rejection_reason(read_record("a-1.h5"))) == (
+        ["a-1.h5"],
+        True,
+    )
 
 
 def test_an_edited_list_keeps_all_else_and_replaces_nobody_elses_work(monitor, qtbot):
@@ -290,7 +293,7 @@ def test_no_name_in_the_sketch_covers_another(monitor, qtbot):
 
 
 def test_labels_move_no_further_than_they_must():
-    assert apart(np.array([1.0, 5, 5, 9.9]), np.ones(4), (0, 10)) == approx([1, 4.5, 5.5, 9.5])
+    assert spread_labels(np.array([1.0, 5, 5, 9.9]), np.ones(4), (0, 10)) == approx([1, 4.5, 5.5, 9.5])
 
 
 def messages():

@@ -55,7 +55,7 @@ def playing_on_the_card(monitor, qtbot, monkeypatch, card):
     window = monitor(tank_text(tank))
     window.bar.signal = write_signal(generate_signal(tank, period=2.0, height=0.1, duration=2000), "s.csv")
     monkeypatch.setattr(QMessageBox, "warning", lambda *_: QMessageBox.StandardButton.Yes)
-    monkeypatch.setattr(recorder.Recorder, "_drained", lambda it: iter(lambda: not it.stream.playing, None))
+    monkeypatch.setattr(recorder.Recorder, "_poll_until_drained", lambda it: iter(lambda: not it.stream.playing, None))
     press(qtbot, window.bar.record)
     until(lambda: window.session.recorder and window.session.recorder.seconds > 6.3)
     return window

@@ -7,7 +7,7 @@ import pytest
 from buoys import spectral, stamps, standard
 
 from wavetank.offshore import InputError, analyse_site, read_buoy
-from wavetank.offshore.buoys.buoy import nearest
+from wavetank.offshore.buoys.buoy import nearest_times
 from wavetank.offshore.buoys.spectra import STEEPNESS, steepness_class
 
 
@@ -61,7 +61,7 @@ def test_several_years_and_all_kinds_at_once(real):
 def test_against_ndbcs_own_results(real):
     ours = read_buoy([real / f"44013.{end}.gz" for end in ("data_spec", "swdir", "txt")], anemometer=5)
     theirs, spectra = read_buoy(real / "44013.spec"), np.flatnonzero(np.isfinite(ours.te))
-    twin = nearest(ours.time[spectra], theirs.time, 10)
+    twin = nearest_times(ours.time[spectra], theirs.time, 10)
     at, shared = spectra[twin[twin >= 0]], twin >= 0
     assert shared.sum() >= 1067
     assert np.sqrt(np.mean((ours.hm0[at] - theirs.hm0[shared]) ** 2)) < 0.05

@@ -12,9 +12,9 @@ from scipy.optimize import brentq
 from wavetank.offshore import InputError, analyse_rotor
 from wavetank.offshore.rotor.file import read_rotor
 from wavetank.offshore.rotor.screening import outputs_at
-from wavetank.tank.exchange.opening import shipped
+from wavetank.tank.exchange.opening import bundled_config
 from wavetank.theory.rotor.elements import look_up, solve
-from wavetank.theory.rotor.flow import Current, orbital
+from wavetank.theory.rotor.flow import ShearedCurrent, wave_velocity
 from wavetank.theory.rotor.screening import elementary_effects, trajectories
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -174,9 +174,9 @@ def test_random_rotors_against_a_scalar_solver(seed):
 
 
 def test_stokes_velocities_against_raschii():
-    (k, _), y = Current(28, 0).carrying(2 * np.pi / 14.1), np.array([2.0, 10, 20])
+    (k, _), y = ShearedCurrent(28, 0).carrying(2 * np.pi / 14.1), np.array([2.0, 10, 20])
     wave = raschii.StokesWave(height=3.5, depth=28, length=2 * np.pi / k, N=2, g=9.81)
-    ours = orbital(Current(28, 0), 3.5, 14.1, y, np.array(0.7), stokes=True)
+    ours = wave_velocity(ShearedCurrent(28, 0), 3.5, 14.1, y, np.array(0.7), stokes=True)
     assert np.transpose(ours) == pytest.approx(wave.velocity(0.7 / k + 0 * y, y), abs=2e-3)
 
 
@@ -205,7 +205,7 @@ def test_over_a_step(model, heights):
 
 
 def test_continuity_and_the_model_in_the_tank():
-    Path("tank.toml").write_text(shipped("simulated.toml"))
+    Path("tank.toml").write_text(bundled_config("simulated.toml"))
     step = {"depth": 28, "depth_before": 42, "height": 0}
     kept, faster = (analyse_rotor("rotor.toml", 5, continuity=each, tank="tank.toml", **step) for each in (False, True))
     assert faster.loads.thrust.mean / kept.loads.thrust.mean == pytest.approx(2.25)
@@ -307,7 +307,7 @@ def test_a_stored_rotor_file_opens():
 
 @pytest.mark.parametrize("waves", ["stokes", "irregular"])
 def test_the_report(command, waves):
-    Path("rotor.toml").write_text(shipped("rotor.toml").replace("The example", "<b>") + "trajectories = 2\n")
+    Path("rotor.toml").write_text(bundled_config("rotor.toml").replace("The example", "<b>") + "trajectories = 2\n")
     assert command("rotor", "rotor.toml", "--waves", waves, "--screen", "--scale", 40, "--report", "r.html")[0] == 0
     page = Path("r.html").read_text("utf-8")
     assert all(f'alt="{name}"' in page for name in ("curves", "loads", "screening"))
@@ -317,7 +317,7 @@ def test_the_report(command, waves):
 def test_from_a_buoy_to_the_loads_with_a_measured_kt(command, quick, converting_here):
     a_site()
     step = 'kind = "step"\nx = 9.05\nheight = 0.2'
-    tank = shipped("simulated.toml").replace('kind = "block"\nx = 9.05\nlength = 0.1\nheight = 0.3', step)
+    tank = bundled_config("simulated.toml").replace('kind = "block"\nx = 9.05\nlength = 0.1\nheight = 0.3', step)
     Path("tank.toml").write_text(tank.replace("length = 21.6", "length = 40.0"))
     code, output, errors = command(
         "site", "far.txt", "--depth", 42, "--waves", "regular", "--out", "tests.csv", "--json"

@@ -11,7 +11,7 @@ from buoys import a_site, standard, xyz
 from wavetank.offshore import InputError, analyse_site, write_tests
 from wavetank.offshore.seabed.cut import distance_and_bearing
 from wavetank.offshore.swell.finding import wind_frequency
-from wavetank.tank.exchange.opening import shipped
+from wavetank.tank.exchange.opening import bundled_config
 
 G, EARTH = 9.81, 6_371_009
 
@@ -201,7 +201,7 @@ def test_a_sea_that_is_limited_by_the_depth_gets_no_height():
 
 def test_what_the_wavemaker_cannot_make_is_skipped_in_the_list():
     Path("a.txt").write_text(standard([1, 1, 1, 1, 9], 12))
-    Path("tank.toml").write_text(shipped("simulated.toml"))
+    Path("tank.toml").write_text(bundled_config("simulated.toml"))
     site = analyse_site("a.txt", depth=40, scale=25, tank="tank.toml")
     assert {"beyond_wavemaker", "depth_differs"} <= set(codes(site))
     rows = [line.split(",") for line in write_tests(site, "tests.csv").read_text("utf-8-sig").splitlines()]

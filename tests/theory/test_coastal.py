@@ -10,13 +10,13 @@ from scipy.integrate import solve_ivp
 from synthetic import G, cg_of, k_of
 
 from wavetank.analysis import InputError, predict
-from wavetank.analysis.methods.steps import expected_largest
+from wavetank.analysis.methods.steps import expected_largest_volume
 from wavetank.tank import make_tank
 from wavetank.theory import overtopping_discharge
-from wavetank.theory.obstacles.coastal import Breakwater, Porous
-from wavetank.theory.obstacles.diffraction import Plan
-from wavetank.theory.obstacles.models.diffraction import section_of
-from wavetank.theory.obstacles.porous import all_modes
+from wavetank.theory.obstacles.coastal import Breakwater, PorousBlock
+from wavetank.theory.obstacles.diffraction import DiffractionField
+from wavetank.theory.obstacles.models.diffraction import section_coefficients
+from wavetank.theory.obstacles.porous import solve_all_modes
 
 INF, LENGTH = float("inf"), 2 * np.pi / k_of(2 * np.pi, 0.6)
 
@@ -56,7 +56,7 @@ def test_two_tips(gap, wanted):
 def test_no_flow_through_a_rigid_barrier_and_the_largest_kd_beside_one_that_absorbs():
     for side in (1, -1):
         x, y = side * np.array([[1e-7], [1e-4]]) + np.zeros(5), -np.linspace(0.5, 9, 5) + np.zeros((2, 1))
-        eta = Plan(Breakwater(0, (-INF, 0)), x, y).elevation(3.0, 0.4, 1, 0)
+        eta = DiffractionField(Breakwater(0, (-INF, 0)), x, y).elevation(3.0, 0.4, 1, 0)
         assert np.abs(eta[1] - eta[0]).max() < 1e-6
     assert kd(np.column_stack([np.full(900, 200), np.linspace(0, 30, 900)]), reflection=0).max() == approx(
         1.17, abs=0.003
@@ -65,7 +65,7 @@ def test_no_flow_through_a_rigid_barrier_and_the_largest_kd_beside_one_that_abso
 
 def test_a_fixed_box():
     box = Breakwater(0, (-3, 3), draft=0.2, length=0.2)
-    assert section_of(box, 0.6, np.array([1.0]), G)[0] == approx([0.431 - 0.868j, 0.222 + 0.110j], abs=0.002)
+    assert section_coefficients(box, 0.6, np.array([1.0]), G)[0] == approx([0.431 - 0.868j, 0.222 + 0.110j], abs=0.002)
     places = np.array([(2, 0), (4, 0), (2, 2), (2, 4)]) / LENGTH
     assert kd(places, y=(-3 / LENGTH, 3 / LENGTH), draft=0.2, length=0.2) == approx([0.45, 0.25, 0.47, 0.94], abs=0.1)
 
@@ -106,7 +106,7 @@ def test_with_no_friction_a_block_keeps_the_energy(seed):
     block = {"kind": "porous", "length": length, "porosity": porosity, "grain": 0.01, "laminar": 0, "turbulent": 0}
     for model in models(block, period, 0.5, height=0.03).values():
         assert model.kr**2 + model.kt**2 == approx(1, abs=1e-6)
-    assert abs(all_modes(Porous(length, 1.0, 0.01), 2 * np.pi / period, 0.5, 0.03, G)[0]) < 1e-6
+    assert abs(solve_all_modes(PorousBlock(length, 1.0, 0.01), 2 * np.pi / period, 0.5, 0.03, G)[0]) < 1e-6
 
 
 def test_madsen_against_the_long_wave_equations_with_quadratic_drag():
@@ -142,7 +142,7 @@ def test_eurotop():
         (approx(6.825e-5, rel=0.001), True),
         (approx(2.716e-5, rel=0.001), True),
     ]
-    assert 1000 * expected_largest(1e-4 * 1500 / 100, 100, 0.75) == approx(9.652, abs=0.001)
+    assert 1000 * expected_largest_volume(1e-4 * 1500 / 100, 100, 0.75) == approx(9.652, abs=0.001)
 
 
 def test_the_converter():

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Porous:
+class PorousBlock:
     """A block with upright faces, through the whole depth. `laminar` and `turbulent` are its two drag constants."""
 
     length: float
@@ -27,14 +27,14 @@ class Mound:
 
 
 @dataclass(frozen=True)
-class Wall:
+class VerticalWall:
     """An upright one."""
 
     freeboard: float
 
 
 @dataclass(frozen=True)
-class Ramp:
+class ConverterRamp:
     """That of a floating converter, which the waves run over. It is on a barrier."""
 
     freeboard: float
@@ -72,4 +72,4 @@ class Breakwater:
     probes: tuple[tuple[str, float, float], ...] = ()
 
 
-Coastal = Porous | Mound | Wall | Ramp | Canopy | Breakwater
+CoastalStructure = PorousBlock | Mound | VerticalWall | ConverterRamp | Canopy | Breakwater

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...plumbing import InputError, Values, positive
+from ...plumbing import InputError, Values, require_positive
 from ..waves.dispersion import GRAVITY
 
 # EurOtop's formulas hold about five tests in six within this factor (the CLASH database, for smooth slopes).
-SCATTER = 3.0
+DISCHARGE_SCATTER_FACTOR = 3.0
 # The two formulas for low crests meet where the crest is this many Hs wide, and disagree there.
 WIDE = 10.0
 # Waves strike a wall impulsively where h²/(Hm0 Lm-1,0) is at most this (EurOtop's equation 7.4).
@@ -38,7 +38,7 @@ _IMPULSIVE_LOW = Formula("7.7", 0.011, 2.2), Formula("7.9", 0.0155, 2.2)
 _IMPULSIVE_HIGH = Formula("7.8", 0.0014, 1.0), Formula("7.10", 0.0020, 1.0)
 
 
-class Overtopping(NamedTuple):
+class EurotopDischarge(NamedTuple):
     """A discharge, and the number of the equation in EurOtop (2018) that gave each of its values."""
 
     discharge: Values
@@ -61,13 +61,13 @@ def is_impulsive(hm0: Values, energy_period: Values, depth: Values, gravity: flo
 
 def _over_a_wall(
     hm0: Values, period: Values, relative_freeboard: Values, toe_depth: ArrayLike | None, design: bool, gravity: float
-) -> Overtopping:
+) -> EurotopDischarge:
     """Return q/√(g Hm0³) for an upright wall, by the decision chart of EurOtop's figure 7.2."""
     plain = _NO_FORESHORE[design]
     q_plain = plain.a * np.exp(-((plain.b * relative_freeboard) ** 1.3))
     if toe_depth is None:
-        return Overtopping(q_plain, np.full(np.shape(q_plain), plain.number))
-    depth = positive("depth at the toe", toe_depth)
+        return EurotopDischarge(q_plain, np.full(np.shape(q_plain), plain.number))
+    depth = require_positive("depth at the toe", toe_depth)
     wavelength = _deep_wavelength(period, gravity)
     steepness = hm0 / wavelength
     breaker_factor = np.sqrt(hm0 / (depth * steepness))
@@ -82,12 +82,12 @@ def _over_a_wall(
     # The first case that holds is taken. Waves in deep water do not feel a foreshore.
     cases = [depth >= wavelength / 2, ~is_impulsive(hm0, period, depth, gravity), relative_freeboard < LOW_FREEBOARD]
     discharge = np.select(cases, [q_plain, q_pulsating, q_low], q_high)
-    return Overtopping(discharge, np.select(cases, [plain.number, pulsating.number, low.number], high.number))
+    return EurotopDischarge(discharge, np.select(cases, [plain.number, pulsating.number, low.number], high.number))
 
 
 def _over_a_slope(
     xi: Values, relative_freeboard: Values, slope: float, roughness: float, permeable: bool, design: bool
-) -> Overtopping:
+) -> EurotopDischarge:
     """Return q/√(g Hm0³) for a slope with the Iribarren number `xi`."""
     is_rubble = roughness <= RUBBLE
     gamma_f = roughness
@@ -99,10 +99,10 @@ def _over_a_slope(
     most = _STEEP_RUBBLE[design] if is_steep_rubble else _NOT_BREAKING[design]
     q_most = most.a * np.exp(-((most.b * relative_freeboard / gamma_f) ** 1.3))
     if is_steep_rubble:
-        return Overtopping(q_most, np.full(np.shape(q_most), most.number))
+        return EurotopDischarge(q_most, np.full(np.shape(q_most), most.number))
     breaking = _BREAKING[design]
     q_breaking = breaking.a * xi * np.sqrt(slope) * np.exp(-((breaking.b * relative_freeboard / (xi * gamma_f)) ** 1.3))
-    return Overtopping(np.minimum(q_breaking, q_most), np.where(q_breaking < q_most, breaking.number, most.number))
+    return EurotopDischarge(np.minimum(q_breaking, q_most), np.where(q_breaking < q_most, breaking.number, most.number))
 
 
 def overtopping(
@@ -116,19 +116,19 @@ def overtopping(
     toe_depth: ArrayLike | None = None,
     design: bool = False,
     gravity: float = GRAVITY,
-) -> Overtopping:
+) -> EurotopDischarge:
     """Return what `overtopping_discharge` does, together with the equation that was used."""
-    hm0 = positive("Hm0", hm0)
-    period = positive("energy period", energy_period)
-    relative_freeboard = positive("freeboard", freeboard, or_zero=True) / hm0
+    hm0 = require_positive("Hm0", hm0)
+    period = require_positive("energy period", energy_period)
+    relative_freeboard = require_positive("freeboard", freeboard, or_zero=True) / hm0
     if not 0 < roughness <= 1:
         raise InputError(f"The roughness is {roughness:g}. Give a factor above 0, and 1 for a smooth slope.")
     if slope:
-        xi = iribarren(float(positive("slope", slope)), hm0, period, gravity)
+        xi = iribarren(float(require_positive("slope", slope)), hm0, period, gravity)
         relative = _over_a_slope(xi, relative_freeboard, slope, roughness, permeable, bool(design))
     else:
         relative = _over_a_wall(hm0, period, relative_freeboard, toe_depth, bool(design), gravity)
-    return Overtopping(relative.discharge * np.sqrt(gravity * hm0**3), relative.equation)
+    return EurotopDischarge(relative.discharge * np.sqrt(gravity * hm0**3), relative.equation)
 
 
 def overtopping_discharge(

@@ -42,7 +42,7 @@ def _lit(sigma: Floats, plane: Complexes, from_the_tip: Complexes) -> Complexes:
     return np.where(sigma > 0, plane - own, own)
 
 
-class Plan:
+class DiffractionField:
     """The places (x, y) round a breakwater, at which each wave's elevation is then found."""
 
     def __init__(self, breakwater: Breakwater, x: Floats, y: Floats) -> None:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from ...plumbing import InputError, finite, positive
+from ...plumbing import InputError, require_finite, require_positive
 
 if TYPE_CHECKING:
-    from .coastal import Coastal
+    from .coastal import CoastalStructure
     from .sections.body import Section
 
 
@@ -25,26 +25,26 @@ class Obstacle:
     points: tuple[tuple[float, float], ...]
     lid: tuple[float, float, float] | None = None
     section: "Section | None" = None
-    coastal: "Coastal | None" = None
+    coastal: "CoastalStructure | None" = None
 
     def __post_init__(self) -> None:
         if not self.points or np.shape(self.points)[1:] != (2,):
             raise InputError("Give the bed as one or more points (x, water depth).")
-        positive("depth", [depth for _, depth in self.points])
-        if (np.diff(finite("position", [x for x, _ in self.points])) < 0).any():
+        require_positive("depth", [depth for _, depth in self.points])
+        if (np.diff(require_finite("position", [x for x, _ in self.points])) < 0).any():
             raise InputError("The bed's points are out of order. List them in order of increasing x.")
         if self.lid:
             front, back, draft = self.lid
-            positive("length", back - front, or_zero=True)
+            require_positive("length", back - front, or_zero=True)
             water = min(self.depth_at(front), self.depth_at(back), *(h for x, h in self.points if front <= x <= back))
-            if positive("draft", draft) >= water:
+            if require_positive("draft", draft) >= water:
                 cause = f"A barrier with a draft of {draft:g} m reaches the bed in {water:g} m of water."
                 raise InputError(f"{cause} Give a smaller draft.")
 
     @classmethod
     def bed(cls, points: Sequence[Sequence[float]]) -> Self:
         """Any profile."""
-        finite("bed", [value for point in points for value in point])
+        require_finite("bed", [value for point in points for value in point])
         return cls(tuple(tuple(map(float, point)) for point in points))  # type: ignore[arg-type]
 
     @classmethod
@@ -55,7 +55,7 @@ class Obstacle:
     @classmethod
     def block(cls, depth: float, height: float, length: float, x: float = 0.0) -> Self:
         """A rectangle on the bed, centred on x; a negative `height` is a trench."""
-        half, over = float(positive("length", length, or_zero=True)) / 2, _over(depth, height, "block")
+        half, over = float(require_positive("length", length, or_zero=True)) / 2, _over(depth, height, "block")
         return cls(((x - half, depth), (x - half, over), (x + half, over), (x + half, depth)))
 
     @classmethod
@@ -90,7 +90,7 @@ class Obstacle:
 
 
 def _over(depth: float, height: float, kind: str) -> float:
-    if finite("height", height) >= positive("depth", depth):
+    if require_finite("height", height) >= require_positive("depth", depth):
         cause = f"A {kind} {height:g} m high in {depth:g} m of water lets no wave pass."
         raise InputError(f"{cause} Give a smaller height.")
     return depth - height

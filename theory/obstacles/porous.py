@@ -8,13 +8,13 @@ from numpy.polynomial.legendre import legder, legval
 
 from ...plumbing import Complexes, Floats
 from ..waves.linear import VISCOSITY
-from .coastal import Porous
+from .coastal import PorousBlock
 
 _POINTS, _MOST_ROUNDS, _MODES = 24, 200, 20
 _TURNS = np.exp(1j * np.pi * (np.arange(12) + 0.5) / 12)
 
 
-def friction(block: Porous, omega: float, speeds: Callable[[float], Floats]) -> float:
+def friction(block: PorousBlock, omega: float, speeds: Callable[[float], Floats]) -> float:
     """The factor f. `speeds` gives the discharge velocity's size at even places and times in the block, for an f."""
     n, d = block.porosity, block.grain
     alpha, beta = block.laminar * (1 - n) ** 3 * VISCOSITY / (n * d) ** 2, block.turbulent * (1 - n) / (n**3 * d)
@@ -32,7 +32,9 @@ def _places(length: float) -> Floats:
     return length * (np.arange(8 * _POINTS) + 0.5) / (8 * _POINTS)
 
 
-def long_waves(block: Porous, omega: float, depth: float, height: float, gravity: float) -> tuple[complex, complex]:
+def long_waves(
+    block: PorousBlock, omega: float, depth: float, height: float, gravity: float
+) -> tuple[complex, complex]:
     """R and T at the two faces (Madsen, 1983)."""
     x = _places(block.length)
 
@@ -73,7 +75,9 @@ def _modes(nu: complex) -> tuple[Complexes, Complexes]:
     return np.where(np.imag(roots) < -1e-9 * np.abs(roots), -roots, roots), shapes
 
 
-def _matched(block: Porous, omega: float, depth: float, f: float, gravity: float) -> tuple[complex, complex, Floats]:
+def _matched(
+    block: PorousBlock, omega: float, depth: float, f: float, gravity: float
+) -> tuple[complex, complex, Floats]:
     """R and T; and the discharge velocity's size at even places and times, for a wave of unit amplitude."""
     nu, length = omega**2 * depth / gravity, block.length / depth
     (k, outer), (roots, inner) = _modes(nu), _modes(nu * (1 + 1j * f))
@@ -95,7 +99,9 @@ def _matched(block: Porous, omega: float, depth: float, f: float, gravity: float
     )
 
 
-def all_modes(block: Porous, omega: float, depth: float, height: float, gravity: float) -> tuple[complex, complex]:
+def solve_all_modes(
+    block: PorousBlock, omega: float, depth: float, height: float, gravity: float
+) -> tuple[complex, complex]:
     """R and T with every depth mode matched at the faces (Sollitt and Cross, 1972)."""
     f = friction(block, omega, lambda f: height / 2 * _matched(block, omega, depth, f, gravity)[2])
     return _matched(block, omega, depth, f, gravity)[:2]

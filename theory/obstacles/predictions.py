@@ -7,7 +7,7 @@ from functools import cache, cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING, Literal
 
-from ...plumbing import Values, positive
+from ...plumbing import Values, require_positive
 from ..waves.dispersion import GRAVITY, angular_frequency, wavenumber
 from . import models
 from .coastal import Breakwater
@@ -15,14 +15,14 @@ from .obstacle import Obstacle
 from .scattering import Scattering, scatter
 
 if TYPE_CHECKING:
-    from .sections.motions import Motions
+    from .sections.motions import SectionResponse
 
 # Only the model of a breakwater allows for waves that arrive at a larger angle than this, in degrees.
 HEAD_ON = 10
 
 
 @dataclass(frozen=True)
-class Seaway:
+class WaveConditions:
     """What coastal models need beyond a period and a height. For a `sea`, those two are Tp and Hm0.
 
     With `sea` None, the waves are regular, except for the formulas that only seas have.
@@ -46,7 +46,7 @@ class Case:
     height: float | None
     kt_over: float | None
     gravity: float
-    seaway: Seaway = Seaway()
+    seaway: WaveConditions = WaveConditions()
 
     @property
     def omega(self) -> float:
@@ -90,7 +90,7 @@ class Prediction:
     power: float | None = None
     pattern: Callable[[Values, Values], Values] | None = field(default=None, repr=False, metadata={"json": False})
     elevation: Callable[[Values], Values] | None = field(default=None, repr=False, metadata={"json": False})
-    _motions: "Motions | None" = field(default=None, repr=False, metadata={"json": False})
+    _motions: "SectionResponse | None" = field(default=None, repr=False, metadata={"json": False})
 
 
 @cache
@@ -112,7 +112,7 @@ def transmission(
     current: float = 0.0,
     kt_over: float | None = None,
     gravity: float = GRAVITY,
-    seaway: Seaway | None = None,
+    seaway: WaveConditions | None = None,
 ) -> dict[str, Prediction]:
     """By name, what each model that speaks of this shape of obstacle predicts for a wave of `period` (s).
 
@@ -120,8 +120,10 @@ def transmission(
     `kt_over` is the measured Kt over a step, for the model that takes one.
     """
     if height is not None:
-        positive("height", height, or_zero=True)
-    case = Case(obstacle, float(positive("period", period)), height, kt_over, gravity, seaway or Seaway())
+        require_positive("height", height, or_zero=True)
+    case = Case(
+        obstacle, float(require_positive("period", period)), height, kt_over, gravity, seaway or WaveConditions()
+    )
     answers = {name: answer for name, predict in _models().items() if (answer := predict(case))}
     if current and obstacle.shape != "level":
         answers = {name: _outside(answer, "no current") for name, answer in answers.items()}

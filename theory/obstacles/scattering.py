@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing import Complexes, Floats, InputError, Values, finite, positive
+from ...plumbing import Complexes, Floats, InputError, Values, require_finite, require_positive
 from ..waves.dispersion import GRAVITY, angular_frequency
 from .modes import Modes, modes_of, overlaps
 from .obstacle import Obstacle
@@ -72,7 +72,7 @@ class Scattering:
 
     def elevation(self, x: ArrayLike) -> Values:
         """Complex elevation at x, for an incident wave exp(ikx). It is NaN under a barrier, which has no surface."""
-        x = finite("position", x)
+        x = require_finite("position", x)
         first = self._reaches[0]
         k, eta = first.modes.k or 0.0, np.full(x.shape, np.nan, dtype=complex)
         edge = first.reach.end if len(self._reaches) > 1 else 0.0
@@ -96,7 +96,7 @@ def scatter(obstacle: Obstacle, period: float, *, gravity: float = GRAVITY) -> S
     if obstacle.shape in ("section", "coastal"):
         raise InputError("This structure has no exact solution. Use `transmission`, which gives its own models.")
     omega = float(angular_frequency(period))
-    gravity = float(positive("gravity", gravity))
+    gravity = float(require_positive("gravity", gravity))
     reaches, nothing = reaches_of(obstacle, omega, gravity), np.empty(0, dtype=complex)
     if len(reaches) == 1:
         modes = modes_of(omega, reaches[0].depth, 0, 1, gravity)

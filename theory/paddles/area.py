@@ -11,7 +11,7 @@ from ...plumbing import Complexes, Flags, Floats
 PER_WAVELENGTH, FEWEST_POINTS, MOST_POINTS = 3, 32, 160
 
 
-class Area(NamedTuple):
+class TargetArea(NamedTuple):
     """A rectangle (m), or the disk within it if it `is_round`."""
 
     x0: float

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...plumbing import Complexes, Floats, Values
-from .area import Area, plane_waves
+from .area import TargetArea, plane_waves
 
 # The weight of the segments' mean square drive beside the mean square error. Without it, the stroke can grow fivefold.
 PENALTY = 1e-3
@@ -19,7 +19,7 @@ _FADED = 7.0
 _LEAST_KAPPA = 1e-3
 
 
-class Basin(NamedTuple):
+class RectangularBasin(NamedTuple):
     """Walls at y = 0 and y = `width`, and `segments` of one width side by side from the first (m)."""
 
     width: float
@@ -69,7 +69,7 @@ class Basin(NamedTuple):
         back = np.exp(1j * (k * np.cos(directions)[:, None] - kappa) * distance) * kappa / k
         return (parts * back / np.sinc(mu * self.segment_width / (2 * np.pi))) @ np.cos(np.outer(mu, self.middles))
 
-    def fitted(self, k: float, directions: Floats, area: Area) -> Complexes:
+    def fitted(self, k: float, directions: Floats, area: TargetArea) -> Complexes:
         """Molin (1991): the least squares of the error over an area."""
         x, y = area.grid(k)
         inside, (mu, travel, made) = area.holds(x, y), self._modes(k, x)

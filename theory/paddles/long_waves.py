@@ -16,7 +16,7 @@ _TAIL = 6.0
 _POINTS = 2001
 
 
-class Path(NamedTuple):
+class PistonPath(NamedTuple):
     """The piston's `position` (m) at each `time` (s), and the wave's `celerity` (m/s)."""
 
     time: Floats
@@ -24,15 +24,15 @@ class Path(NamedTuple):
     celerity: float
 
 
-def solitary_path(height: float, depth: float, *, rayleigh: bool = False, gravity: float = GRAVITY) -> Path:
+def solitary_path(height: float, depth: float, *, rayleigh: bool = False, gravity: float = GRAVITY) -> PistonPath:
     """For η = H sech² θ, from zero forwards. Rayleigh's (1876) wave is wider than Boussinesq's, with less tail."""
     kappa = np.sqrt(3 * height / (4 * depth**2 * (depth + height * rayleigh)))
     phase, celerity = np.linspace(-_TAIL, _TAIL, _POINTS), float(np.sqrt(gravity * (depth + height)))
     position = height / (kappa * depth) * (np.tanh(phase) + np.tanh(_TAIL))
-    return Path(((phase + _TAIL) / kappa + position) / celerity, position, celerity)
+    return PistonPath(((phase + _TAIL) / kappa + position) / celerity, position, celerity)
 
 
-def cnoidal_path(height: float, period: float, depth: float, gravity: float = GRAVITY) -> Path:
+def cnoidal_path(height: float, period: float, depth: float, gravity: float = GRAVITY) -> PistonPath:
     """One period of η = trough + H cn²(θ | m), from trough to trough, in Svendsen's (1974) form."""
     from scipy.optimize import brentq  # slow to import
     from scipy.special import ellipe, ellipk, ellipkm1
@@ -60,4 +60,4 @@ def cnoidal_path(height: float, period: float, depth: float, gravity: float = GR
     # Jacobi's zeta function, as a row of solitary waves
     steps = np.tanh(np.pi * (phase[:, None] - 2 * quarter * np.arange(-60, 61)) / (2 * other)).sum(axis=1)
     position = length * height / (2 * quarter * depth * m) * np.pi / (2 * other) * (steps - phase / quarter)
-    return Path(period * (0.5 + phase / (2 * quarter) + position / length), position, float(length / period))
+    return PistonPath(period * (0.5 + phase / (2 * quarter) + position / length), position, float(length / period))

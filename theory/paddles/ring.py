@@ -4,18 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...plumbing import Complexes, Floats, finite, positive
+from ...plumbing import Complexes, Floats, require_finite, require_positive
 
 # Orders whose Bessel function is smaller than this at the wall do not reach into the basin.
 _NEGLIGIBLE = 1e-9
 
 
-def orders_in(size: float) -> int:
+def highest_angular_order(size: float) -> int:
     """The highest angular order that a plane wave has at kr = `size`."""
     return int(size + 8 * size ** (1 / 3)) + 4
 
 
-class Ring(NamedTuple):
+class CircularBasin(NamedTuple):
     """About x = y = 0. The middle of its first segment is at the angle zero, and a positive drive is inwards."""
 
     radius: float
@@ -36,7 +36,7 @@ class Ring(NamedTuple):
         from scipy.special import jvp  # slow to import
 
         size = k * self.radius
-        orders = np.arange(-orders_in(size), orders_in(size) + 1)
+        orders = np.arange(-highest_angular_order(size), highest_angular_order(size) + 1)
         slopes = jvp(np.abs(orders), size)
         reaches = (np.abs(orders) <= size + 1) | (np.abs(slopes) > _NEGLIGIBLE)
         orders, slopes = orders[reaches], slopes[reaches]
@@ -63,7 +63,7 @@ def ring_sources(wavelength: float, radius: float, count: int, direction: float 
     """
     from scipy.special import hankel1
 
-    size = 2 * np.pi * positive("radius", radius) / positive("wavelength", wavelength)
+    size = 2 * np.pi * require_positive("radius", radius) / require_positive("wavelength", wavelength)
     orders = np.arange(-((count - 1) // 2), (count - 1) // 2 + 1)
-    turned = np.outer(Ring(radius, count).angles - np.radians(finite("direction", direction)), orders)
+    turned = np.outer(CircularBasin(radius, count).angles - np.radians(require_finite("direction", direction)), orders)
     return np.exp(1j * turned) @ np.nan_to_num(1j**orders / hankel1(orders, size)) / count

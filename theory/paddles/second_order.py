@@ -22,7 +22,7 @@ _POINTS = 24
 _LOWER, _RIDGE = 14, 0.02
 
 
-class Flume(NamedTuple):
+class PaddleGeometry(NamedTuple):
     """Still water in front of a piston, or of a flap with its `hinge` above the bed."""
 
     depth: float
@@ -47,7 +47,7 @@ def _condensed(k: Complexes, sizes: Complexes) -> tuple[Complexes, Complexes]:
     )
 
 
-def _modes(omega: Floats, count: int, flume: Flume) -> tuple[Complexes, Complexes, Complexes]:
+def _modes(omega: Floats, count: int, flume: PaddleGeometry) -> tuple[Complexes, Complexes, Complexes]:
     """k, each mode's size over the wave's, and the motion for a unit wave. A negative frequency has conjugates."""
     k = depth_modes(np.abs(omega), flume.depth, count, flume.gravity)
     sizes = mode_sizes(k, flume.depth, flume.hinge)
@@ -69,7 +69,7 @@ def _by_the_surface(first: tuple, second: tuple, free: Floats, gravity: float) -
     return np.einsum("aj,abjl,bl->ab", b1, terms, b2)
 
 
-def _on_the_paddle(k: Complexes, free: Floats, flume: Flume) -> Complexes:
+def _on_the_paddle(k: Complexes, free: Floats, flume: PaddleGeometry) -> Complexes:
     """P = ∫(k² p Z + p' Z') dz against the free wave's depth profile, for (frequency, other frequency, mode)."""
     k, wave, h = k[:, None, :], free[..., None] + 0j, flume.depth
     total = np.zeros(np.broadcast_shapes(k.shape, wave.shape), dtype=complex)
@@ -79,7 +79,9 @@ def _on_the_paddle(k: Complexes, free: Floats, flume: Flume) -> Complexes:
     return total / (2 * scaled_cosh(k * h) * scaled_cosh(wave * h))
 
 
-def second_order_transfer(first: Floats, second: Floats, flume: Flume, resolved: float | None = None) -> Complexes:
+def second_order_transfer(
+    first: Floats, second: Floats, flume: PaddleGeometry, resolved: float | None = None
+) -> Complexes:
     """F for each of the `first` frequencies (Hz) with each of the `second`. No pair may add up to zero.
 
     Enough modes are taken for free waves up to the frequency `resolved`, which by default is the highest.
@@ -101,7 +103,7 @@ def second_order_transfer(first: Floats, second: Floats, flume: Flume, resolved:
     return h / (both * swept(free, h, hinge)) * (2 * summed(2 * count + 1) - summed(count + 1))
 
 
-def motion_of_a_few(frequency: Floats, amplitude: Complexes, flume: Flume) -> tuple[Floats, Complexes]:
+def pairwise_correction(frequency: Floats, amplitude: Complexes, flume: PaddleGeometry) -> tuple[Floats, Complexes]:
     """The frequencies (Hz) and amplitudes (m) of the second-order motion, pair by pair."""
     terms = []
     for f1, a1 in zip(frequency, amplitude, strict=True):
@@ -112,7 +114,7 @@ def motion_of_a_few(frequency: Floats, amplitude: Complexes, flume: Flume) -> tu
     return np.array([f for f, _ in terms]), np.array([a for _, a in terms])
 
 
-def _sums(numbers: Indices, amplitude: Complexes, repeat: float, flume: Flume, resolved: float) -> Complexes:
+def _sums(numbers: Indices, amplitude: Complexes, repeat: float, flume: PaddleGeometry, resolved: float) -> Complexes:
     """F is smooth in both frequencies. Interpolated, the sum over all pairs is a few convolutions."""
     points, weights = _through_points(numbers / repeat)
     lines = np.zeros((2 * numbers[-1] + 1, _POINTS), dtype=complex)
@@ -121,7 +123,9 @@ def _sums(numbers: Indices, amplitude: Complexes, repeat: float, flume: Flume, r
     return np.fft.ifft(((parts @ second_order_transfer(points, points, flume, resolved)) * parts).sum(axis=1)) / 2
 
 
-def _differences(numbers: Indices, amplitude: Complexes, repeat: float, flume: Flume, resolved: float) -> Complexes:
+def _differences(
+    numbers: Indices, amplitude: Complexes, repeat: float, flume: PaddleGeometry, resolved: float
+) -> Complexes:
     """F times the difference is interpolated, in the lower frequency and in the difference over that.
 
     In deep water it has a sharp ridge where one frequency is twice the other, so the points are close there.
@@ -141,8 +145,8 @@ def _differences(numbers: Indices, amplitude: Complexes, repeat: float, flume: F
     return total
 
 
-def motion_of_harmonics(
-    numbers: Floats, amplitude: Complexes, repeat: float, flume: Flume
+def spectral_correction(
+    numbers: Floats, amplitude: Complexes, repeat: float, flume: PaddleGeometry
 ) -> tuple[Complexes, Complexes]:
     """The sum and difference motions (m) at each harmonic of the `repeat` (s), for waves at rising `numbers`."""
     resolved = 3 * float(np.average(numbers / repeat, weights=np.abs(amplitude) ** 2))

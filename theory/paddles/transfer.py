@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing import InputError, Values, finite, positive
+from ...plumbing import InputError, Values, require_finite, require_positive
 from ..waves.dispersion import GRAVITY, angular_frequency, wavenumber
 
 
@@ -14,13 +14,13 @@ def height_over_stroke(
 
     For a piston, or for a flap with its `hinge` so far (m) above the bed. The wave is in phase with the paddle's speed.
     """
-    h = positive("depth", depth)
+    h = require_positive("depth", depth)
     k = wavenumber(angular_frequency(period), h, gravity=gravity)
     tanh, decay = np.tanh(k * h), np.exp(-2 * k * h)  # in these forms nothing overflows in deep water
     piston = 2 * tanh / (1 + 4 * k * h * decay / -np.expm1(-4 * k * h))
     if hinge is None:
         return piston
-    if (positive("hinge", hinge, or_zero=True) >= h).any():
+    if (require_positive("hinge", hinge, or_zero=True) >= h).any():
         raise InputError(f"The hinge is {hinge:g} m above the bed, so it is not under water. Give a lower hinge.")
     # (cosh kh - cosh kd) / sinh kh
     unswept = np.expm1(-k * (h + hinge)) * np.expm1(-k * (h - hinge)) / -np.expm1(-2 * k * h)
@@ -29,5 +29,5 @@ def height_over_stroke(
 
 def widest_segment(wavelength: ArrayLike, direction: ArrayLike) -> Values:
     """The width (m) above which a segmented wavemaker also sends out a spurious wave. `direction` is in degrees."""
-    length, angle = positive("wavelength", wavelength), np.radians(finite("direction", direction))
+    length, angle = require_positive("wavelength", wavelength), np.radians(require_finite("direction", direction))
     return length / (np.sqrt(2) + np.abs(np.sin(angle)))

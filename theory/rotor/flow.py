@@ -16,7 +16,7 @@ _LEVELS, _BLOCK = 65, 2048
 
 
 @dataclass(frozen=True)
-class Current:
+class ShearedCurrent:
     """`surface` (m/s) times (y/h) to the `exponent`, at y above the bed. With `doppler`, it carries the waves."""
 
     depth: float
@@ -53,8 +53,8 @@ def _profiles(k: Floats, depth: float, y: Floats, order: int = 1) -> tuple[Float
     return (up + down) / below, (up - down) / below
 
 
-def orbital(
-    current: Current, height: float, period: float, y: Floats, phase: Floats, *, stokes: bool
+def wave_velocity(
+    current: ShearedCurrent, height: float, period: float, y: Floats, phase: Floats, *, stokes: bool
 ) -> tuple[Floats, Floats]:
     """The horizontal and vertical velocity of a regular wave, linear or of second order. The phase is kx - ωt."""
     (k, sigma), amplitude = current.carrying(2 * np.pi / period), height / 2
@@ -72,7 +72,7 @@ class Turbine:
     """A rotor with its hub at `hub_height` (m) above the bed, turning at a fixed `speed` (rad/s)."""
 
     rotor: Rotor
-    current: Current
+    current: ShearedCurrent
     hub_height: float
     speed: float
     density: float
@@ -91,7 +91,7 @@ class Turbine:
         """At every phase, which is the first axis, and every azimuth. The crest comes first, and time runs on."""
         phase = -2 * np.pi * np.arange(PHASES)[:, None, None, None] / PHASES
         azimuth = 2 * np.pi * np.arange(AZIMUTHS) / (AZIMUTHS * self.rotor.blades)
-        return self.loads(azimuth, lambda y: orbital(self.current, height, period, y, phase, stokes=stokes))
+        return self.loads(azimuth, lambda y: wave_velocity(self.current, height, period, y, phase, stokes=stokes))
 
     def in_a_sea(self, amplitudes: Floats, duration: float, samples: int) -> Loads:
         """Against time. `amplitudes` are complex, for the frequencies 1, 2, 3 ... over the `duration`."""

@@ -10,7 +10,7 @@ from .dispersion import GRAVITY, intrinsic_frequency, wavenumber_or_nan
 from .shear import weighted_current
 
 
-class Factors(NamedTuple):
+class TransferFactors(NamedTuple):
     """`pressure` is over ρg, and in phase. The velocity `along` the waves is in phase, and that `up` leads by 90°."""
 
     pressure: Floats
@@ -18,12 +18,12 @@ class Factors(NamedTuple):
     up: Floats
 
 
-def factors(k: ArrayLike, depth: ArrayLike, height: ArrayLike, gravity: float = GRAVITY) -> Factors:
+def transfer_factors(k: ArrayLike, depth: ArrayLike, height: ArrayLike, gravity: float = GRAVITY) -> TransferFactors:
     """cosh kz/cosh kh, σ cosh kz/sinh kh and σ sinh kz/sinh kh, in a form that cannot overflow. NaN stays NaN."""
     k, depth, height = np.maximum(np.asarray(k), 1e-9), np.asarray(depth), np.asarray(height)
     falling, own, whole = np.exp(k * (height - depth)), np.exp(-2 * k * height), np.exp(-2 * k * depth)
     speed = intrinsic_frequency(k, depth, gravity) * falling / (1 - whole)
-    return Factors(falling * (1 + own) / (1 + whole), speed * (1 + own), speed * (1 - own))
+    return TransferFactors(falling * (1 + own) / (1 + whole), speed * (1 + own), speed * (1 - own))
 
 
 def wavenumber_on_profile(omega: Floats, depth: float, heights: Floats, current: Floats, gravity: float) -> Floats:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing import Floats, InputError, Values, finite, positive
+from ...plumbing import Floats, InputError, Values, require_finite, require_positive
 
 GRAVITY = 9.81
 
@@ -88,10 +88,10 @@ def wavenumber(omega: ArrayLike, depth: ArrayLike, *, current: ArrayLike = 0.0, 
 
     `current` (m/s) is uniform and positive with the waves. Raises InputError if it blocks them.
     """
-    omega = positive("angular frequency", omega, or_zero=True)
-    depth = positive("depth", depth)
-    current = finite("current", current)
-    k = wavenumber_or_nan(omega, depth, current, float(positive("gravity", gravity)))
+    omega = require_positive("angular frequency", omega, or_zero=True)
+    depth = require_positive("depth", depth)
+    current = require_finite("current", current)
+    k = wavenumber_or_nan(omega, depth, current, float(require_positive("gravity", gravity)))
     if (current.ndim or current != 0) and np.isnan(k).any():
         w, h, u = (np.broadcast_to(a, np.shape(k))[np.isnan(k)].flat[0] for a in (omega, depth, current))
         wave = f"A wave of period {2 * np.pi / w:.4g} s" if w else "Even the longest wave"
@@ -104,7 +104,7 @@ def wavenumber(omega: ArrayLike, depth: ArrayLike, *, current: ArrayLike = 0.0, 
 
 def angular_frequency(period: ArrayLike) -> Floats:
     """2π/T, for a period that is checked first."""
-    return 2 * np.pi / positive("period", period)
+    return 2 * np.pi / require_positive("period", period)
 
 
 def wavelength(period: ArrayLike, depth: ArrayLike, *, current: ArrayLike = 0.0, gravity: float = GRAVITY) -> Values:

@@ -4,7 +4,7 @@ from difflib import get_close_matches
 
 from numpy.typing import ArrayLike
 
-from ...plumbing import InputError, Values, finite, positive
+from ...plumbing import InputError, Values, require_finite, require_positive
 
 # Each quantity's powers of mass, length and time. Mass scales as density times s³, and time as sqrt(s).
 _DIMENSIONS = {
@@ -38,7 +38,7 @@ _OF_UNITS = {"m": (0, 1, 0), "s": (0, 0, 1), "kg": (1, 0, 0), "Hz": (0, 0, -1), 
 _OF_UNITS |= {"W": (1, 2, -3), "rad": (0, 0, 0), "deg": (0, 0, 0), "1": (0, 0, 0)}
 
 
-def factor_of_unit(unit: str, scale: float, density_ratio: float) -> float:
+def froude_factor(unit: str, scale: float, density_ratio: float) -> float:
     """From model to full scale, for anything in an SI unit such as `N m/m` or `m/s²`."""
     factor = 1.0
     for place, words in enumerate(unit.split("/")):
@@ -55,14 +55,16 @@ def _factor(quantity: str, scale: ArrayLike, density_ratio: float) -> Values:
         remedy = f"Did you mean {nearest[0]!r}?" if nearest else f"Use one of {', '.join(sorted(_QUANTITIES))}."
         raise InputError(f"No quantity is called {quantity!r}. {remedy}")
     mass, length, time = _QUANTITIES[name]
-    return positive("density ratio", density_ratio) ** mass * positive("scale", scale) ** (3 * mass + length + time / 2)
+    return require_positive("density ratio", density_ratio) ** mass * require_positive("scale", scale) ** (
+        3 * mass + length + time / 2
+    )
 
 
 def to_full_scale(value: ArrayLike, quantity: str, scale: ArrayLike, *, density_ratio: float = 1.0) -> Values:
     """A model's `quantity` at full scale. `scale` is 50 for 1:50; `density_ratio` is the sea's over the tank's."""
-    return finite(quantity, value) * _factor(quantity, scale, density_ratio)
+    return require_finite(quantity, value) * _factor(quantity, scale, density_ratio)
 
 
 def to_model_scale(value: ArrayLike, quantity: str, scale: ArrayLike, *, density_ratio: float = 1.0) -> Values:
     """A full-scale `quantity` in the model. `scale` is 50 for 1:50; `density_ratio` is the sea's over the tank's."""
-    return finite(quantity, value) / _factor(quantity, scale, density_ratio)
+    return require_finite(quantity, value) / _factor(quantity, scale, density_ratio)

@@ -6,7 +6,7 @@ SI units, z upwards from still water, `phase` = k x - w t with a crest at zero. 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing import Floats, InputError, Values, finite, positive
+from ...plumbing import Floats, InputError, Values, require_finite, require_positive
 from .dispersion import GRAVITY, angular_frequency, group_velocity, wavenumber
 
 # Fresh water at about 20 °C.
@@ -14,12 +14,12 @@ DENSITY, VISCOSITY = 1000.0, 1.0e-6
 
 
 def _amplitude(height: ArrayLike) -> Floats:
-    return positive("height", height, or_zero=True) / 2
+    return require_positive("height", height, or_zero=True) / 2
 
 
 def _decay(period: ArrayLike, depth: ArrayLike, z: ArrayLike, gravity: float) -> tuple[Floats, Floats, Floats]:
     """k, then cosh k(h + z) and sinh k(h + z), each over cosh kh, in a form that cannot overflow."""
-    depth, z = positive("depth", depth), finite("level z", z)
+    depth, z = require_positive("depth", depth), require_finite("level z", z)
     k = wavenumber(angular_frequency(period), depth, gravity=gravity)
     if (z > 0).any() or (z + depth < -1e-12).any():
         raise InputError("The level z is outside the water. Give z between -depth (the bed) and 0 (still water).")
@@ -62,13 +62,13 @@ def dynamic_pressure(
     gravity: float = GRAVITY,
 ) -> Values:
     """Pressure (Pa) above the hydrostatic at level z, rho g a cos(phase) cosh k(h + z) / cosh kh."""
-    at_surface = positive("density", density) * gravity * _amplitude(height)
+    at_surface = require_positive("density", density) * gravity * _amplitude(height)
     return at_surface * _decay(period, depth, z, gravity)[1] * np.cos(phase)
 
 
 def energy_density(height: ArrayLike, *, density: float = DENSITY, gravity: float = GRAVITY) -> Values:
     """Energy (J/m²) of a regular wave, rho g H²/8."""
-    return positive("density", density) * gravity * _amplitude(height) ** 2 / 2
+    return require_positive("density", density) * gravity * _amplitude(height) ** 2 / 2
 
 
 def wave_power(
@@ -85,10 +85,10 @@ def wall_damping(
 
     d = (2k/b) sqrt(nu/2w) (kb + sinh 2kh)/(2kh + sinh 2kh). A film on the surface adds to it.
     """
-    omega, width = angular_frequency(period), positive("width", width)
+    omega, width = angular_frequency(period), require_positive("width", width)
     k = wavenumber(omega, depth, gravity=gravity)
     over_sinh = -2 * np.exp(-2 * k * depth) / np.expm1(-4 * k * depth)
-    layer = np.sqrt(positive("viscosity", viscosity) / (2 * omega))
+    layer = np.sqrt(require_positive("viscosity", viscosity) / (2 * omega))
     return 2 * k / width * layer * (k * width * over_sinh + 1) / (2 * k * depth * over_sinh + 1)
 
 
@@ -105,6 +105,6 @@ def stokes_elevation(
     height: ArrayLike, period: ArrayLike, depth: ArrayLike, phase: ArrayLike, *, gravity: float = GRAVITY
 ) -> Values:
     """Elevation (m) of the second-order Stokes wave. For Ursell numbers under 26."""
-    phase = finite("phase", phase)
+    phase = require_finite("phase", phase)
     first, second = _amplitude(height), stokes_second_harmonic(height, period, depth, gravity=gravity)
     return first * np.cos(phase) + second * np.cos(2 * phase)

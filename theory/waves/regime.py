@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing import Values, positive
+from ...plumbing import Values, require_positive
 from .dispersion import GRAVITY, angular_frequency, wavelength, wavenumber
 from .linear import stokes_second_harmonic
 
@@ -14,19 +14,19 @@ LONG_WAVE = 2 * np.pi * SHALLOW  # as kh
 BREAKING_STEEPNESS, BREAKING_INDEX = 0.142, 0.8
 # Linear theory holds until the second harmonic is this share of the first; Stokes' second order until this
 # share of the breaking height, and any order until this Ursell number, where its trough grows a second crest.
-LINEAR_FAILS, SECOND_ORDER_FAILS, STOKES_FAILS = 0.01, 0.4, 26.0
+LINEAR_FAILS, MAX_SECOND_ORDER_HEIGHT_RATIO, MAX_STOKES_URSELL = 0.01, 0.4, 26.0
 
 
 def depth_regime(wavelength: float, depth: float) -> str:
     """`deep` (h/L over 1/2), `shallow` (under 1/20) or `intermediate`."""
-    ratio = float(positive("depth", depth) / positive("wavelength", wavelength))
+    ratio = float(require_positive("depth", depth) / require_positive("wavelength", wavelength))
     return "deep" if ratio > DEEP else "shallow" if ratio < SHALLOW else "intermediate"
 
 
 def ursell_number(height: ArrayLike, wavelength: ArrayLike, depth: ArrayLike) -> Values:
     """H L²/h³: nonlinearity against dispersion. Stokes' expansion fails above about 26."""
-    height = positive("height", height, or_zero=True)
-    return height * positive("wavelength", wavelength) ** 2 / positive("depth", depth) ** 3
+    height = require_positive("height", height, or_zero=True)
+    return height * require_positive("wavelength", wavelength) ** 2 / require_positive("depth", depth) ** 3
 
 
 def breaking_height(
@@ -43,12 +43,12 @@ def breaking_height(
 
 def applicable_theory(height: float, period: float, depth: float, *, gravity: float = GRAVITY) -> str:
     """The simplest theory that describes this wave: `linear`, `stokes2`, `stokes5`, `cnoidal`; or `breaking`."""
-    nearness = positive("height", height, or_zero=True) / breaking_height(period, depth, gravity=gravity)
+    nearness = require_positive("height", height, or_zero=True) / breaking_height(period, depth, gravity=gravity)
     if nearness >= 1:
         return "breaking"
-    if ursell_number(height, wavelength(period, depth, gravity=gravity), depth) > STOKES_FAILS:
+    if ursell_number(height, wavelength(period, depth, gravity=gravity), depth) > MAX_STOKES_URSELL:
         return "cnoidal"
-    if nearness > SECOND_ORDER_FAILS:
+    if nearness > MAX_SECOND_ORDER_HEIGHT_RATIO:
         return "stokes5"
     second = stokes_second_harmonic(height, period, depth, gravity=gravity)
     return "stokes2" if second > LINEAR_FAILS * height / 2 else "linear"

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing import Floats, InputError, Values, finite, positive
+from ...plumbing import Floats, InputError, Values, require_finite, require_positive
 from .dispersion import GRAVITY, intrinsic_frequency, wavenumber
 
 
@@ -23,9 +23,9 @@ def sheared_wavenumber(
     The profile is straight between the levels and uniform beyond them. Valid while the current varies by much
     less than the celerity. Raises InputError if it blocks the wave.
     """
-    omega = positive("angular frequency", omega, or_zero=True)
-    z = finite("level z", z)
-    velocity = finite("current", velocity)
+    omega = require_positive("angular frequency", omega, or_zero=True)
+    z = require_finite("level z", z)
+    velocity = require_finite("current", velocity)
     still = wavenumber(np.where(omega > 0, omega, 1.0), depth, gravity=gravity)
     one_for_each = z.ndim == 1 and z.shape == velocity.shape and 0 < z.size == np.unique(z).size
     if not one_for_each or z.max() > 0 or z.min() < -depth:

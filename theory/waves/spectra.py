@@ -5,7 +5,7 @@ from math import exp, lgamma
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plumbing import Floats, InputError, Values, finite, positive
+from ...plumbing import Floats, InputError, Values, require_finite, require_positive
 
 # Enough of the peak, in f/fp, for its integral: the enhancement is under 1e-13 beyond.
 _PEAK = np.linspace(0.4, 1.8, 701)
@@ -20,12 +20,12 @@ def _shape(ratio: Floats, gamma: Floats) -> Floats:
 
 def jonswap(frequency: ArrayLike, hm0: ArrayLike, tp: ArrayLike, gamma: ArrayLike = 3.3) -> Values:
     """The JONSWAP spectrum at `frequency` (Hz), scaled so that 4 sqrt(m0) is exactly `hm0` (m). `tp` is in s."""
-    gamma, tp = positive("peak enhancement gamma", gamma), positive("peak period", tp)
+    gamma, tp = require_positive("peak enhancement gamma", gamma), require_positive("peak period", tp)
     if (gamma < 1).any():
         raise InputError(f"The peak enhancement gamma is {gamma.min():g}. Give 1 or more; 3.3 is usual.")
     area = 1 + np.trapezoid(_shape(_PEAK, gamma[..., None]) - _shape(_PEAK, np.ones(1)), _PEAK)
-    ratio = positive("frequency", frequency, or_zero=True) * tp
-    return (positive("height", hm0, or_zero=True) ** 2 / 16 * tp * _shape(ratio, gamma) / area)[()]
+    ratio = require_positive("frequency", frequency, or_zero=True) * tp
+    return (require_positive("height", hm0, or_zero=True) ** 2 / 16 * tp * _shape(ratio, gamma) / area)[()]
 
 
 def pierson_moskowitz(frequency: ArrayLike, hm0: ArrayLike, tp: ArrayLike) -> Values:
@@ -35,6 +35,6 @@ def pierson_moskowitz(frequency: ArrayLike, hm0: ArrayLike, tp: ArrayLike) -> Va
 
 def spreading(direction: ArrayLike, mean: float, s: float) -> Values:
     """The share of the variance in a degree: cos^2s of half the angle from the `mean`. Angles are in degrees."""
-    s = float(positive("spreading s", s, or_zero=True))
+    s = float(require_positive("spreading s", s, or_zero=True))
     area = 360 * exp(lgamma(s + 0.5) - lgamma(s + 1)) / np.sqrt(np.pi)
-    return np.abs(np.cos(np.radians(finite("direction", direction) - mean) / 2)) ** (2 * s) / area
+    return np.abs(np.cos(np.radians(require_finite("direction", direction) - mean) / 2)) ** (2 * s) / area

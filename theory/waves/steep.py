@@ -12,7 +12,7 @@ from functools import cache
 
 import numpy as np
 
-from ...plumbing import Floats, InputError, positive
+from ...plumbing import Floats, InputError, require_positive
 from .dispersion import GRAVITY, angular_frequency, intrinsic_frequency, intrinsic_group_velocity, wavenumber
 from .regime import breaking_height, ursell_number
 
@@ -183,7 +183,7 @@ def steep_wavelength(
     `current` is the mean velocity at a fixed point below the troughs. With `closed` it is the mean flow over
     the depth instead: a closed flume returns the waves' drift, which shortens them. Valid up to breaking.
     """
-    positive("height", height, or_zero=True)
+    require_positive("height", height, or_zero=True)
     wave = steep_wave(height, period, depth, current=current, closed=closed, gravity=gravity)
     if wave is None:
         limit = breaking_height(period, depth, current=current, gravity=gravity)
@@ -194,7 +194,7 @@ def steep_wavelength(
     return wave.wavelength
 
 
-def opposed_shift(k: float, depth: float) -> float:
+def opposing_wave_shift(k: float, depth: float) -> float:
     """Return by what share a wave that runs against another raises its wavenumber, for each m² of squared amplitude.
 
     That is the third-order theory of Longuet-Higgins and Phillips (1962), and of Tadjbakhsh and Keller (1960).

@@ -7,16 +7,16 @@ from pydantic import Field, ValidationError, field_validator
 
 from ....plumbing import InputError
 from ....plumbing.files.reading import decode, read_bytes
-from ....plumbing.toml_faults import cause_of, line_of, parse_toml, unknown_key
+from ....plumbing.toml_faults import describe_unknown_key, describe_validation_error, locate_key, parse_toml
 from ....plumbing.version import check_format
-from ....tank.setup.model import Settings
+from ....tank.setup.model import AnalysisSettings
 from ....tank.setup.structure import Structure
-from ....tank.setup.table import Name, Positive, Switch, Table, Texts
+from ....tank.setup.table import Name, Positive, Switch, Texts, TomlTable
 
 FORMAT = 1
 
 
-class Choices(Table):
+class Choices(TomlTable):
     """What can be said of the whole campaign, of a group or of one run. The narrower has the last word."""
 
     tank: str | None = None
@@ -27,7 +27,7 @@ class Choices(Table):
     names: str | None = None
     folders: Switch = False
     labels: dict[str, Name] = Field(default_factory=dict)
-    analysis: Settings = Field(default_factory=Settings)
+    analysis: AnalysisSettings = Field(default_factory=AnalysisSettings)
 
     @field_validator("structure", mode="wrap")
     @classmethod
@@ -42,7 +42,7 @@ class Choices(Table):
         settings = {
             key: getattr(each.analysis, key) for each in (self, narrower) for key in each.analysis.model_fields_set
         }
-        merged = {"labels": self.labels | narrower.labels, "analysis": Settings.model_construct(**settings)}
+        merged = {"labels": self.labels | narrower.labels, "analysis": AnalysisSettings.model_construct(**settings)}
         return Choices.model_construct(**{key: getattr(self, key) for key in Choices.model_fields} | given | merged)
 
 
@@ -83,13 +83,13 @@ class Campaign(Choices):
         except ValidationError as error:
             fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
         keys = [str(key + 1 if isinstance(key, int) else key) for key in fault["loc"] if "[" not in str(key)]
-        place = ", ".join([str(path), *line_of(text, keys[-1]), " ".join(keys)])
+        place = ", ".join([str(path), *locate_key(text, keys[-1]), " ".join(keys)])
         if fault["type"] != "extra_forbidden":
-            raise InputError(f"{place}: {cause_of(fault)}.")
-        if keys[-1] in Settings.model_fields:
+            raise InputError(f"{place}: {describe_validation_error(fault)}.")
+        if keys[-1] in AnalysisSettings.model_fields:
             raise InputError(f"{place}: this is an analysis setting. Write it as analysis.{keys[-1]}.")
         if keys[0] == "run" and len(keys) == 3 and isinstance(fault["input"], dict) and keys[-1][:1].isdigit():
             raise InputError(f'{place}: a name that contains a dot needs quotes, as in [run."{keys[1]}.{keys[2]}"].')
         table = {"run": Choices, "group": Group}.get(keys[0], cls) if keys[1:] else cls
-        within = {"analysis": Settings, "structure": Structure}.get("".join(keys[-2:-1]), table)
-        raise InputError(f"{place}: {unknown_key(keys[-1], list(within.model_fields))}")
+        within = {"analysis": AnalysisSettings, "structure": Structure}.get("".join(keys[-2:-1]), table)
+        raise InputError(f"{place}: {describe_unknown_key(keys[-1], list(within.model_fields))}")

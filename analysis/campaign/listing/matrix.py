@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from ....plumbing import InputError
-from ....plumbing.names import distinct
-from ....tank.readers.typed import ways_to_read
+from ....plumbing.names import unique_names
+from ....tank.readers.typed import read_candidate_tables
 from ....tank.setup.units import name_key
 
 _RUN_COLUMNS = (
@@ -55,11 +55,13 @@ def _run_column(row: list[str]) -> int | None:
 
 def read_matrix(path: Path) -> dict[str, dict[str, str]]:
     """Each run's labels, by what the matrix calls it. Empty cells give none."""
-    headers = [(rows, n, _run_column(row)) for rows in ways_to_read(path) for n, row in enumerate(rows[:_TITLE_LINES])]
+    headers = [
+        (rows, n, _run_column(row)) for rows in read_candidate_tables(path) for n, row in enumerate(rows[:_TITLE_LINES])
+    ]
     rows, at, column = next(((r, n, c) for r, n, c in headers if c is not None), ([], 0, 0))
     if not rows:
         raise InputError(f"{path}: no header has a column named run or file. Add one, with each run's file name.")
-    names, labels = distinct(cell or f"column {n}" for n, cell in enumerate(rows[at], start=1)), {}
+    names, labels = unique_names(cell or f"column {n}" for n, cell in enumerate(rows[at], start=1)), {}
     for line, row in enumerate(rows[at + 1 :], start=at + 2):
         if any(row[len(names) :]):
             raise InputError(f"{path}, row {line}: more cells than in the header. Put quotes around cells with commas.")

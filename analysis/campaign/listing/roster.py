@@ -11,13 +11,13 @@ from difflib import get_close_matches
 from functools import cache, cached_property
 from pathlib import Path
 
-from ....plumbing import InputError, Notice, listed
-from ....plumbing.files.paths import file_name
-from ....plumbing.notice import Warned
+from ....plumbing import InputError, Notice, join_names
+from ....plumbing.files.paths import safe_file_name
+from ....plumbing.notice import WithNotices
 from ....tank import read_tank
-from ....tank.exchange.opening import USUAL_TANK
-from ....tank.exchange.set_ups import kept_from_copies, recorded_tank
-from ....tank.runs.labelled import of_the_set_up
+from ....tank.exchange.opening import DEFAULT_TANK_FILE
+from ....tank.exchange.set_ups import recorded_tank, varied_parts
+from ....tank.runs.labelled import setup_labels
 from ....tank.setup.structure import Structure
 from ...results.provenance import HOME
 from ..finding import records_of
@@ -77,7 +77,7 @@ class _Index:
     def find(self, name: str, source: str) -> int | None:
         found = sorted(self._runs.get(_folded(name.replace("\\", "/")), ()))
         if len(found) > 1:
-            files = listed(self._files[n] for n in found)
+            files = join_names(self._files[n] for n in found)
             raise InputError(f"{source}: {name} could be any of {files}. Include the folder in the name.")
         return found[0] if found else None
 
@@ -118,7 +118,7 @@ def _found(campaign: Campaign, folder: Path, out: Path, source: str) -> list[Lis
 
 
 def _slug(name: str) -> str:
-    short = os.fsencode(file_name(name))[:_LONGEST_SLUG].decode(errors="ignore")
+    short = os.fsencode(safe_file_name(name))[:_LONGEST_SLUG].decode(errors="ignore")
     return re.sub(r"^\.|[. ]$|^$", "_", short)
 
 
@@ -166,12 +166,12 @@ def list_runs(campaign: Campaign, folder: Path, out: Path, source: str) -> tuple
             absent.append(name)
         elif rows.setdefault(number, labels) is not labels:
             raise InputError(f"{campaign.matrix}: {runs[number].file} is listed twice. Keep one row.")
-    message = f"The test matrix lists {listed(absent)}, for which there is no file."
+    message = f"The test matrix lists {join_names(absent)}, for which there is no file."
     notices = [Notice("run_missing", message)] if absent else []
     return [_labelled(run, rows.get(n), bool(campaign.matrix), source) for n, run in enumerate(runs)], notices
 
 
-def _kept_parts(runs: Sequence[Listed], folder: Path) -> Warned[dict[str, tuple[str, ...]]]:
+def _kept_parts(runs: Sequence[Listed], folder: Path) -> WithNotices[dict[str, tuple[str, ...]]]:
     """Return, by slug, the parts of its own set-up that a run file keeps although a tank file is named for it."""
     sharing: dict[tuple[str, str], list[Listed]] = {}
     for run in runs:
@@ -185,11 +185,11 @@ def _kept_parts(runs: Sequence[Listed], folder: Path) -> Warned[dict[str, tuple[
             continue
         recorded = [run for run in together if run.file in copies]
         settled = [part for part in ("structure", "depth") if all(getattr(run.choices, part) for run in recorded)]
-        kept = kept_from_copies(read_tank(folder / tank_file), copies, _NAME_A_TANK, settled)
+        kept = varied_parts(read_tank(folder / tank_file), copies, _NAME_A_TANK, settled)
         kept_by_slug |= {run.slug: kept for run in recorded}
         if kept:
             message = (
-                f"The runs were recorded with different set-ups, so each keeps its own {listed(kept)}. "
+                f"The runs were recorded with different set-ups, so each keeps its own {join_names(kept)}. "
                 f"Everything else is from {Path(tank_file).name}. If a run was recorded with a wrong set-up, "
                 "give it its own `tank` in a campaign file."
             )
@@ -197,7 +197,9 @@ def _kept_parts(runs: Sequence[Listed], folder: Path) -> Warned[dict[str, tuple[
     return kept_by_slug, notices
 
 
-def jobs_of(runs: Sequence[Listed], campaign: Campaign, folder: Path, out: Path, software: str) -> Warned[list[Job]]:
+def jobs_of(
+    runs: Sequence[Listed], campaign: Campaign, folder: Path, out: Path, software: str
+) -> WithNotices[list[Job]]:
     """Return a job for each run that is not rejected. Each tank file is checked here, once."""
 
     @cache
@@ -208,7 +210,7 @@ def jobs_of(runs: Sequence[Listed], campaign: Campaign, folder: Path, out: Path,
     def nearest_tank(start: Path) -> Path | None:
         """A subfolder's own tank file comes before the campaign's, and that before the one in the current folder."""
         subfolders = [each for each in (start, *start.parents) if each.is_relative_to(folder)]
-        files = (each / USUAL_TANK for each in (*subfolders, folder, Path.cwd()))
+        files = (each / DEFAULT_TANK_FILE for each in (*subfolders, folder, Path.cwd()))
         return next((file for file in files if file.is_file()), None)
 
     accepted = [run for run in runs if not run.rejected]
@@ -236,7 +238,7 @@ def jobs_of(runs: Sequence[Listed], campaign: Campaign, folder: Path, out: Path,
             settings={key: getattr(own.analysis, key) for key in sorted(own.analysis.model_fields_set)},
             reports=campaign.reports,
             waves=campaign.waves,
-            labels=of_the_set_up(run.labels),
+            labels=setup_labels(run.labels),
             kept=kept.get(run.slug, ()),
         )
         jobs.append(job)

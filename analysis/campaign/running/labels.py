@@ -5,9 +5,9 @@ import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from ....plumbing import InputError, listed
-from ....tank.readers.text.numbers import typed_number, unit_in
-from ....tank.runs.labelled import Labels, in_si_units
+from ....plumbing import InputError, join_names
+from ....tank.readers.text.numbers import parse_typed_number, unit_suffix
+from ....tank.runs.labelled import Labels, label_value_si
 from ....tank.setup.units import METRES_PER, SECONDS_PER, split_unit
 
 # A single letter counts only as a capital: h is the depth, and t the time.
@@ -47,7 +47,7 @@ def targets(labels: Labels) -> tuple[dict[str, float], list[str]]:
     found, unreadable = {}, []
     for label, text in labels.items():
         if (target := target_of(label)) and text.strip():
-            value = in_si_units(label, text, _UNITS[target])
+            value = label_value_si(label, text, _UNITS[target])
             if value and value > 0:
                 found[target] = value
             else:
@@ -57,7 +57,7 @@ def targets(labels: Labels) -> tuple[dict[str, float], list[str]]:
 
 def meaning(text: str) -> str | float:
     """What is left of a label's text where Fine is fine, and 0.10 is 0.1."""
-    number = None if unit_in(text) else typed_number(text.strip(), "mm")
+    number = None if unit_suffix(text) else parse_typed_number(text.strip(), "mm")
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split()) if number is None else number
 
 
@@ -66,7 +66,7 @@ def check_chosen(chosen: Iterable[str], labels: Iterable[str]) -> None:
     known = sorted({split_unit(label)[0].casefold() for label in labels})
     for name in (name for name in chosen if split_unit(name)[0].casefold() not in known):
         near = "".join(f"Did you mean {each}?" for each in get_close_matches(name.casefold(), known, n=1))
-        hint = near or (f"The runs have these labels: {listed(known)}." if known else "The runs have no labels.")
+        hint = near or (f"The runs have these labels: {join_names(known)}." if known else "The runs have no labels.")
         raise InputError(f"The campaign file's condition lists {name}, but no run has that label. {hint}")
 
 

@@ -9,26 +9,26 @@ from zlib import crc32
 
 import numpy as np
 
-from ....calibration.channels import LIKE_PROBES, as_probe
-from ....calibration.choice import Choice
+from ....calibration.channels import PROBE_LIKE_KINDS, as_probe
+from ....calibration.choice import CalibrationSelector
 from ....plumbing import InputError
 from ....plumbing.documents import plain_as_json
-from ....plumbing.files.writing import remove, write_whole
+from ....plumbing.files.writing import remove_file, write_file
 from ....tank import Record, Tank
-from ....tank.exchange.camera import camera_file_of
-from ....tank.exchange.opening import open_record, own_tank
+from ....tank.exchange.camera import camera_file_path
+from ....tank.exchange.opening import embedded_tank, open_record
 from ....tank.exchange.reading import is_run_file
-from ....tank.exchange.set_ups import parsed_tank, with_kept
-from ....tank.runs.labelled import Labels, UnknownDepth, as_labelled
-from ....tank.runs.rejecting import rejection
+from ....tank.exchange.set_ups import parse_tank_cached, with_varied_parts
+from ....tank.runs.labelled import Labels, UnknownDepthError, apply_labels
+from ....tank.runs.rejecting import rejection_reason
 from ....tank.setup.geometry import body_width
-from ....tank.setup.responses import motion_of
-from ....tank.setup.tank_file import same_set_up, with_water
+from ....tank.setup.responses import motion_index
+from ....tank.setup.tank_file import is_same_setup, with_water
 from ...pipeline import analyse
 from ...report.exports import write_waves
 from ...report.page import is_replaceable, write_run_report
 from ...results.depth_label import check_labelled_depth
-from ...results.further import Further, further_values
+from ...results.further import ResultRow, part_rows
 from ...results.result import MEASURED, Result
 from .entry import STORED, ChannelEntry, Entry, ProbeEntry, SetUp
 from .job import Job, digest, signs_of
@@ -39,9 +39,11 @@ def _opened(job: Job) -> tuple[Record, Tank]:
     has_its_own = not job.named_tank and is_run_file(job.path)
     if not (job.tank or has_its_own):
         raise InputError(f"{job.path} needs a tank file. Give one with --tank, or as `tank` in the campaign file.")
-    record, tank = open_record(job.path, parsed_tank(*job.tank) if job.tank and not has_its_own else None, job.rate)
-    if job.kept and (copy := own_tank(record)):
-        tank = with_kept(tank, copy, job.kept)
+    record, tank = open_record(
+        job.path, parse_tank_cached(*job.tank) if job.tank and not has_its_own else None, job.rate
+    )
+    if job.kept and (copy := embedded_tank(record)):
+        tank = with_varied_parts(tank, copy, job.kept)
     return record, tank
 
 
@@ -59,7 +61,7 @@ def _as_chosen(tank: Tank, job: Job, labels: Labels) -> Tank:
     if job.structure or job.depth:
         structure = {} if job.structure is None else {"structure": None if job.structure == "none" else job.structure}
         tank = with_water(tank, structure, depth=job.depth)
-    return as_labelled(tank, labels, job.depth)
+    return apply_labels(tank, labels, job.depth)
 
 
 def _unused_tank(job: Job, used: Tank, labels: Labels) -> str | None:
@@ -68,17 +70,17 @@ def _unused_tank(job: Job, used: Tank, labels: Labels) -> str | None:
         return None
     name = Path(job.tank[1]).name
     try:
-        return None if same_set_up(_as_chosen(parsed_tank(*job.tank), job, labels), used) else name
+        return None if is_same_setup(_as_chosen(parse_tank_cached(*job.tank), job, labels), used) else name
     except InputError:  # it does not even go with the campaign's structure or depth
         return name
 
 
 def _key(job: Job, record: Record, tank: Tank) -> str:
     """Of the history, only what this run takes from it counts."""
-    choice = Choice.of(record, job.calibration)
+    choice = CalibrationSelector.of(record, job.calibration)
     used = [
-        [(own.model_dump(), choice.usual.has_failed(p.name, own)) for own in choice.used_for(p, record, tank)]
-        for p in (*tank.probes, *(as_probe(c) for c in tank.channels if c.kind in LIKE_PROBES))
+        [(own.model_dump(), choice.usual.has_failed(p.name, own)) for own in choice.calibrations_for(p, record, tank)]
+        for p in (*tank.probes, *(as_probe(c) for c in tank.channels if c.kind in PROBE_LIKE_KINDS))
     ]
     warnings = [*record.warnings, *choice.usual.warnings]
     if choice.named:
@@ -88,7 +90,7 @@ def _key(job: Job, record: Record, tank: Tank) -> str:
     )
 
 
-def _response(each: Further) -> ChannelEntry:
+def _response(each: ResultRow) -> ChannelEntry:
     value = (each.value.value, each.value.u95, each.value.unit) if each.value else (None, None, None)
     return ChannelEntry(each.of, each.name, *value, each.theory and each.theory.predicted, each.reason)
 
@@ -115,7 +117,7 @@ def _boiled_down(result: Result) -> Entry:
     about, tank, theory = result.provenance["record"], result.tank, result.theory
     models = {"linear": (theory.differences, True)} if theory else {}
     models |= {name: (model.differences, model.valid) for name, model in theory.models.items()} if theory else {}
-    stated = tank.depth if tank._has_depth else 0.0
+    stated = tank.depth if tank.has_depth else 0.0
     width = body_width(tank) if tank.body or (tank.structure and tank.structure.kind == "section") else None
     return Entry(
         kind=result.kind,
@@ -127,12 +129,14 @@ def _boiled_down(result: Result) -> Entry:
             for name, (own, valid) in models.items()
         },
         probes={n: ProbeEntry(p.x, p.group, p.height_mean, p.hm0, p.kd, p.kd_u95) for n, p in result.probes.items()},
-        responses=(*map(_response, further_values(result)), *_of_the_catch_tank(result)),
+        responses=(*map(_response, part_rows(result)), *_of_the_catch_tank(result)),
         windows=tuple(
             (*row.window, {path: (own.value, own.u95, own.unit) for path, own in row.values.items()}, row.warnings)
             for row in result.windows
         ),
-        shows={c.name: (c.kind, index) for c in tank.channels if c.kind and (index := motion_of(c, tank)) is not None},
+        shows={
+            c.name: (c.kind, index) for c in tank.channels if c.kind and (index := motion_index(c, tank)) is not None
+        },
         set_up=SetUp(stated, tank.bed, tank.current, tank.gravity, tank.structure, tank.body, tank.density, width),
         labels=dict(about["run"]["labels"]) if about["run"] else {},
         simulated=about["simulated"],
@@ -141,7 +145,7 @@ def _boiled_down(result: Result) -> Entry:
 
 
 def _write_outputs(job: Job, result: Result) -> None:
-    write_whole(job.output(".json"), plain_as_json(job.private_folders().hide(result.to_dict())))
+    write_file(job.output(".json"), plain_as_json(job.private_folders().hide(result.to_dict())))
     if job.waves:
         write_waves(result, job.output(".waves.csv"))
     if job.reports:
@@ -158,9 +162,9 @@ def _samples_of(record: Record) -> str:
 def _analysed(job: Job, record: Record, tank: Tank, unlabelled_depth: float) -> Entry:
     # Nothing old may be taken for new.
     for path in (job.cached(), job.cached(".npy"), job.output(".json"), job.output(".waves.csv")):
-        remove(path)
+        remove_file(path)
     if is_replaceable(job.output(".html")):
-        remove(job.output(".html"))
+        remove_file(job.output(".html"))
     result = analyse(record, tank, calibration=job.calibration, **job.settings)
     check_labelled_depth(result, unlabelled_depth)
     entry = _boiled_down(result)
@@ -169,7 +173,7 @@ def _analysed(job: Job, record: Record, tank: Tank, unlabelled_depth: float) -> 
     _write_outputs(job, result)
     if snippet := snippet_of(result):
         np.save(content := io.BytesIO(), snippet.levels)
-        write_whole(job.cached(".npy"), content.getvalue(), lasting=False)
+        write_file(job.cached(".npy"), content.getvalue(), lasting=False)
         entry = replace(entry, snippet=(snippet.step, snippet.probes), snippet_crc=crc32(content.getvalue()))
     return replace(entry, samples=_samples_of(record), is_run_file=bool(record.run))
 
@@ -177,7 +181,7 @@ def _analysed(job: Job, record: Record, tank: Tank, unlabelled_depth: float) -> 
 def _further_files(job: Job, record: Record, tank: Tank) -> list[str]:
     """Return the run's history of calibrations and its camera's file, as seen from the run's folder."""
     files = [record.run.calibrations] if record.run else []
-    if camera := camera_file_of(Path(job.path), tank):
+    if camera := camera_file_path(Path(job.path), tank):
         files.append(str(camera).removeprefix(f"{Path(job.path).parent}{os.sep}"))
     return files
 
@@ -199,7 +203,7 @@ def process(job: Job) -> tuple[Entry, bool]:
         further = _further_files(job, record, tank)
         signs += [signs_of(path) for path in job.files_with(further)[len(signs) :]]
         recorded_labels = dict(record.run.labels) if record.run else {}
-        if reason := rejection(record):
+        if reason := rejection_reason(record):
             entry = Entry(rejected=reason, labels=recorded_labels)
             anew = not earlier or earlier.rejected != reason
         else:
@@ -210,7 +214,7 @@ def process(job: Job) -> tuple[Entry, bool]:
             anew = not earlier or earlier.key != key
             entry = earlier if earlier and not anew else _analysed(job, record, tank, unlabelled_depth)
             entry = replace(entry, key=key, unused_tank=_unused_tank(job, tank, labels))
-    except UnknownDepth as error:
+    except UnknownDepthError as error:
         entry = Entry(failed=str(error), warnings=(error.notice,))
     except InputError as error:
         entry, lasting = Entry(failed=str(error)), not isinstance(error.__context__, OSError)  # a lock may soon be gone
@@ -221,5 +225,5 @@ def process(job: Job) -> tuple[Entry, bool]:
         entry, lasting = Entry(failed=f"wavetank failed with {error!r}. Please report this."), False
     entry = replace(_shareable(entry, job), software=job.software, files=tuple(further), stamp=job.stamp(signs))
     if lasting:
-        write_whole(job.cached(), STORED.dump_json(entry), lasting=False)
+        write_file(job.cached(), STORED.dump_json(entry), lasting=False)
     return entry, anew

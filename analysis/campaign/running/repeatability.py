@@ -31,7 +31,7 @@ class Snippet:
 def snippet_of(result: Result) -> Snippet | None:
     """The start of the windows."""
     probes = {
-        name: (p._trace, p.window) for name, p in result.probes.items() if p.window and p._trace and p._trace.calibrated
+        name: (p.trace, p.window) for name, p in result.probes.items() if p.window and p.trace and p.trace.calibrated
     }
     if not (probes and result.period):
         return None

@@ -9,9 +9,9 @@ from itertools import count
 from pathlib import Path
 
 from ....plumbing import Notice
-from ....plumbing.files.paths import file_name
-from ....plumbing.files.writing import remove, unwritable, write_whole
-from ..finding import DOCUMENT, OUTPUTS, OWN_FOLDER
+from ....plumbing.files.paths import safe_file_name
+from ....plumbing.files.writing import remove_file, write_error, write_file
+from ..finding import CAMPAIGN_JSON, OUTPUTS, OWN_FOLDER
 from .job import Job, digest
 
 USUAL_OUT = "results"
@@ -38,7 +38,7 @@ def _note(out: Path) -> Path:
 
 def _title_in(out: Path) -> str | None:
     try:
-        return json.loads((out / DOCUMENT).read_bytes())["title"]
+        return json.loads((out / CAMPAIGN_JSON).read_bytes())["title"]
     except (OSError, ValueError, KeyError):  # that batch was interrupted
         return None
 
@@ -81,7 +81,7 @@ def _is_free(owner: Owner, out: Path) -> bool:
 
 
 def _numbered(name: str, number: int) -> str:
-    return file_name(name).rstrip(". ") + (f"-{number}" if number > 1 else "")
+    return safe_file_name(name).rstrip(". ") + (f"-{number}" if number > 1 else "")
 
 
 def usual_folder(owner: Owner) -> tuple[Path, list[Notice]]:
@@ -110,9 +110,9 @@ def _set_aside(out: Path) -> Path:
             copy.parent.mkdir(exist_ok=True)
             shutil.copy2(file, copy)
     except OSError as error:
-        raise unwritable(aside, error) from None
+        raise write_error(aside, error) from None
     for file in files:
-        remove(file)
+        remove_file(file)
     return aside
 
 
@@ -123,5 +123,5 @@ def take_folder(owner: Owner, out: Path) -> list[Notice]:
         aside = _set_aside(out).relative_to(out.parent)
         message = f"{out.name} had the results of another campaign. They have been moved to {aside}."
         notices.append(Notice("results_replaced", message))
-    write_whole(_note(out), digest(owner.seen_from(out)))
+    write_file(_note(out), digest(owner.seen_from(out)))
     return notices

@@ -6,9 +6,9 @@ from math import hypot
 
 import numpy as np
 
-from ....plumbing import Notice, listed
+from ....plumbing import Notice, join_names
 from ....tank.setup.geometry import DOWNSTREAM, UPSTREAM
-from ...results.notices import casts_doubt
+from ...results.notices import needs_review
 from ..running.entry import Entry
 from ..running.job import Job, digest
 from .conditions import copies_among, counted_runs, is_copy
@@ -89,7 +89,7 @@ def _corrected(value: Value, in_empty_flume: Iterable[tuple[float | None, float 
 
 def _correct(run: Run, baselines: Mapping[Run, Entry]) -> None:
     run.baselines = [empty.listed.slug for empty in baselines]
-    upstream, downstream = (listed(name for name, _ in places) for places in _groups(run.entry))
+    upstream, downstream = (join_names(name for name, _ in places) for places in _groups(run.entry))
     transmissions = [entry.values["kt"] for entry in baselines.values() if "kt" in entry.values]
     if "kt" not in run.values:
         run.correction = "This run has no Kt."
@@ -118,7 +118,7 @@ def _leave_uncorrected(run: Run, empties: Sequence[Run]) -> None:
 
 
 def _is_doubted(entry: Entry) -> bool:
-    return any(casts_doubt(warning.code) for warning in entry.warnings)
+    return any(needs_review(warning.code) for warning in entry.warnings)
 
 
 def correct_by_baselines(conditions: Sequence[Sequence[Run]]) -> None:
@@ -141,6 +141,6 @@ def correct_by_baselines(conditions: Sequence[Sequence[Run]]) -> None:
             baselines = {each: alike[each] for each in (trusted or list(alike))[:MOST_BASELINES]}
             _correct(run, baselines)
             if not trusted and "kt_corrected" in run.values and repeats not in empty:
-                names = listed(each.name for each in baselines)
+                names = join_names(each.name for each in baselines)
                 message = f"Kt was corrected with empty-flume runs that have warnings. Check {names}."
                 run.warnings.append(Notice("doubtful_baseline", message))

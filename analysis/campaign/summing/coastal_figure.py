@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ....theory.obstacles.crests import SCATTER
+from ....theory.obstacles.crests import DISCHARGE_SCATTER_FACTOR
 from ...report.figures.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, WIDTH
 from ..running.entry import ChannelEntry
 from .runs import WARNING, Run
@@ -67,7 +67,13 @@ def _discharge(runs: Sequence[Run], axes: Axes) -> None:
     if theory:
         x, y = np.array(sorted(theory), dtype=float).T
         axes.fill_between(
-            x, y / SCATTER, y * SCATTER, color=GREY, alpha=0.15, linewidth=0, label=f"within a factor of {SCATTER:g}"
+            x,
+            y / DISCHARGE_SCATTER_FACTOR,
+            y * DISCHARGE_SCATTER_FACTOR,
+            color=GREY,
+            alpha=0.15,
+            linewidth=0,
+            label=f"within a factor of {DISCHARGE_SCATTER_FACTOR:g}",
         )
         axes.plot(x, y, "x-", color="black", linewidth=0.6, markeredgewidth=0.7, label="the formula's mean value")
     axes.set(xlabel="relative freeboard Rc/Hm0", ylabel="q / √(g Hm0³)", yscale="log")

@@ -7,8 +7,8 @@ from math import isclose
 
 import numpy as np
 
-from ....plumbing import Notice, listed
-from ...methods.uncertainty import student
+from ....plumbing import Notice, join_names
+from ...methods.uncertainty import student_t95
 from ..running.entry import SetUp
 from ..running.labels import defining, meaning
 from .runs import COPY, OUTLIER, Run
@@ -74,7 +74,7 @@ def mean_of(repeats: Sequence[Run], name: str) -> Mean | None:
     if not (count := len(known)):
         return None
     scatter = float(known[:, 0].std(ddof=1)) if count > 1 else None
-    chance = student(count - 1) * scatter / np.sqrt(count) if scatter else 0.0
+    chance = student_t95(count - 1) * scatter / np.sqrt(count) if scatter else 0.0
     return Mean(float(known[:, 0].mean()), scatter, float(np.hypot(known[:, 1].mean(), chance)), count)
 
 
@@ -126,7 +126,7 @@ def _flag_shared_records(conditions: Sequence[Sequence[Run]]) -> None:
             by_record.setdefault(f"{run.entry.samples} {settings.window} {settings.band}", []).append(run)
     for runs in by_record.values():
         if len(runs) > 1:
-            files = listed(run.listed.file for run in runs)
+            files = join_names(run.listed.file for run in runs)
             message = f"{files} have the same samples, but different conditions. Reject those that are misnamed."
             for run in runs:
                 run.warnings.append(Notice("copy", message))

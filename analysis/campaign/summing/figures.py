@@ -13,7 +13,7 @@ from ....plumbing import Floats, InputError
 from ....tank import Tank
 from ....tank.setup.geometry import current_at
 from ....theory.waves.dispersion import wavenumber_or_nan
-from ...prediction import full_model, models_for
+from ...prediction import full_model_name, predict_models
 from ...report.figures.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, WIDTH
 from ..running.entry import SetUp
 from .tables import Row
@@ -63,10 +63,10 @@ def look_of(number: int) -> dict[str, str]:
 
 def _models(tank: Tank, period: float) -> Mapping[str, Any]:
     try:
-        models = models_for(tank, period)
+        models = predict_models(tank, period)
     except InputError:  # the current blocks this period, and the curve has a gap there
         return {}
-    return {"exact" if name == full_model(models) else name: model for name, model in models.items()}
+    return {"exact" if name == full_model_name(models) else name: model for name, model in models.items()}
 
 
 def periods_for(tank: Tank, span: tuple[float, float]) -> Floats:

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from ....plumbing import Notice, counted
-from ....plumbing.files.writing import write_whole
-from ....plumbing.notebook import as_html
-from ....plumbing.text_table import NOTHING, TextTable, number
-from ...methods.uncertainty import rounded
-from ...results.notices import casts_doubt
+from ....plumbing import Notice, format_count
+from ....plumbing.files.writing import write_file
+from ....plumbing.notebook import notebook_html
+from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
+from ...methods.uncertainty import format_with_u95
+from ...results.notices import needs_review
 from ..running.entry import SetUp
 from .columns import described
 from .responses import responses_table
@@ -41,12 +41,12 @@ _SHOWN = {
 def _value(row: Row, key: str) -> str:
     factor = _SHOWN[key][1]
     if row[key] is None:
-        return NOTHING
-    return f"{row[key]:.3f}" if key == "period" else rounded(row[key] * factor, row[f"{key}_u95"] * factor)
+        return EMPTY_CELL
+    return f"{row[key]:.3f}" if key == "period" else format_with_u95(row[key] * factor, row[f"{key}_u95"] * factor)
 
 
 def _share(value: float | None) -> str:
-    return NOTHING if value is None else f"{100 * value:.1f} %"
+    return EMPTY_CELL if value is None else f"{100 * value:.1f} %"
 
 
 def _set_up(row: Row) -> str:
@@ -63,9 +63,9 @@ def _left_out(row: Row, *, brief: bool) -> str:
 def conditions_table(conditions: Sequence[Row], labels: Sequence[str] = (), *, brief: bool = False) -> TextTable:
     """The means, with how well the repeats agree unless it is to be `brief`."""
     labels = [name for name in labels if conditions and name in conditions[0]]
-    more = {"Theory\nKt": lambda row: number(row["kt_theory"], 3)}
+    more = {"Theory\nKt": lambda row: format_number(row["kt_theory"], 3)}
     if not brief:
-        more["Kt\nscatter"] = lambda row: number(row["kt_scatter"], 4)
+        more["Kt\nscatter"] = lambda row: format_number(row["kt_scatter"], 4)
         more["Traces\ndiffer by"] = lambda row: _share(row["repeatability"])
         if any(row["achieved"] for row in conditions):
             more["Height /\ntarget"] = lambda row: _share(row["achieved"])
@@ -74,7 +74,7 @@ def conditions_table(conditions: Sequence[Row], labels: Sequence[str] = (), *, b
     keys = [key for key in _SHOWN if any(row[key] is not None for row in conditions)]
 
     def cells(row: Row) -> tuple[str, ...]:
-        plain = (number(row[key], 1 if _SHOWN[key][1] > 1 else 3, _SHOWN[key][1]) for key in keys)
+        plain = (format_number(row[key], 1 if _SHOWN[key][1] > 1 else 3, _SHOWN[key][1]) for key in keys)
         values = plain if brief else (_value(row, key) for key in keys)
         words = str(row["condition"]), _set_up(row), *(row[name] or "" for name in labels)
         in_the_means = row["count"] - row["left_out"].count(f" ({OUTLIER})")
@@ -84,12 +84,12 @@ def conditions_table(conditions: Sequence[Row], labels: Sequence[str] = (), *, b
     return TextTable("Conditions", header, list(map(cells, conditions)), words=2 + len(labels))
 
 
-def doubts_of(row: Row) -> list[str]:
+def warning_codes(row: Row) -> list[str]:
     """A run's warning codes, as far as they cast doubt on it."""
-    return [code for code in row["warnings"].split() if casts_doubt(code)]
+    return [code for code in row["warnings"].split() if needs_review(code)]
 
 
-def telling_labels(conditions: Sequence[Row]) -> list[str]:
+def distinguishing_labels(conditions: Sequence[Row]) -> list[str]:
     """Those that are needed to tell the conditions apart."""
     labels = [column for column in (conditions[0] if conditions else ()) if not described(column)]
     return [label for label in labels if len({row[label] for row in conditions}) > 1]
@@ -123,7 +123,7 @@ def _run_lines(runs: Sequence[Row], *, reports: bool) -> list[dict[str, Any]]:
             "words": [_set_up(row), str(row["condition"] or "")],
             "numbers": [_value(row, key) for key in _SHOWN],
             "left_out": row["left_out"],
-            "codes": doubts_of(row),
+            "codes": warning_codes(row),
             "said": [row["reason"]] if row["reason"] else row["messages"].split(" | "),
         }
         for row in sorted(runs, key=lambda row: _DOUBT[row["status"]] - row["outlier"])
@@ -195,7 +195,7 @@ def drawings_of(document: Mapping[str, Any], flumes: Sequence[SetUp], runs: Sequ
 
 
 def _size(runs: Sequence[Row], conditions: Sequence[Row]) -> str:
-    return f"{counted(len(runs), 'run')} in {counted(len(conditions), 'condition')}"
+    return f"{format_count(len(runs), 'run')} in {format_count(len(conditions), 'condition')}"
 
 
 def batch_heading(runs: Sequence[Row], conditions: Sequence[Row]) -> str:
@@ -206,11 +206,15 @@ def batch_heading(runs: Sequence[Row], conditions: Sequence[Row]) -> str:
 def batch_html(runs: Sequence[Row], conditions: Sequence[Row], notices: Sequence[Notice]) -> str:
     """For a notebook: the conditions, and the runs that need a look."""
     doubtful = [
-        (row["run"], row["status"], row["reason"] or ", ".join(doubts_of(row))) for row in runs if row["status"] != OK
+        (row["run"], row["status"], row["reason"] or ", ".join(warning_codes(row)))
+        for row in runs
+        if row["status"] != OK
     ]
     heading = f"{batch_heading(runs, conditions)}."
     to_check = TextTable("Runs to check", ("Run", "Status", "Why"), doubtful, words=3)
-    return as_html(heading, [conditions_table(conditions, telling_labels(conditions), brief=True), to_check], notices)
+    return notebook_html(
+        heading, [conditions_table(conditions, distinguishing_labels(conditions), brief=True), to_check], notices
+    )
 
 
 def write_figures(
@@ -219,11 +223,11 @@ def write_figures(
     """By name: each one's caption, and its SVG for the page. `flumes` has each condition's."""
     figures = {}
     for name, (caption, draw) in drawings_of(document, flumes, runs).items():
-        from ...report.figures.style import rendered
+        from ...report.figures.style import render
 
-        figures[name] = caption, rendered(draw, "svg", document["simulated"])
-        content = figures[name][1] if format == "svg" else rendered(draw, format, document["simulated"])
-        write_whole(out / "figures" / f"{name}.{format}", content)
+        figures[name] = caption, render(draw, "svg", document["simulated"])
+        content = figures[name][1] if format == "svg" else render(draw, format, document["simulated"])
+        write_file(out / "figures" / f"{name}.{format}", content)
     return figures
 
 

@@ -12,7 +12,7 @@ from ....plumbing import Complexes, Floats
 from ....tank import Tank
 from ....tank.setup.sensors import Instrument
 from ....theory import wavenumber
-from ....theory.waves.froude import factor_of_unit
+from ....theory.waves.froude import froude_factor
 from ...prediction import response_curves
 from ...report.figures.style import GREY, WIDTH
 from .figures import look_of, periods_for
@@ -21,7 +21,7 @@ from .tables import Row
 
 # What is drawn for a channel, side by side.
 _PAIRS = (("rao", "phase"), ("added_mass", "damping"), ("absorbed", "capture_width"))
-_LABELS = {"rao": "RAO", "phase": "phase lead", "absorbed": "absorbed power"}
+_RESPONSE_LABELS = {"rao": "RAO", "phase": "phase lead", "absorbed": "absorbed power"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +90,7 @@ def responses_figure(series: Sequence[Responses], numbers: Sequence[int], agains
             for each, look in zip(series, looks, strict=True):
                 _draw(axes, each, channel, key, against, look)
             row = first[channel, key]
-            axes.set_ylabel(f"{_LABELS.get(key, key.replace('_', ' '))} ({row['unit']})")
+            axes.set_ylabel(f"{_RESPONSE_LABELS.get(key, key.replace('_', ' '))} ({row['unit']})")
             axes.set(
                 **{"ylim": (-185, 185), "yticks": range(-180, 181, 90)}
                 if key == "phase"
@@ -101,7 +101,7 @@ def responses_figure(series: Sequence[Responses], numbers: Sequence[int], agains
     for top, bottom in zip(grid[0], grid[-1], strict=True):
         bottom.set_xlabel("period (s)" if against == "period" else "kh")
         if scale and against == "period":
-            _at_full_size(top, "top", f"period at full size, 1:{scale:g} (s)", factor_of_unit("s", scale, 1))
+            _at_full_size(top, "top", f"period at full size, 1:{scale:g} (s)", froude_factor("s", scale, 1))
     keys = {each.name: Line2D([], [], linestyle="none", **look) for each, look in zip(series, looks, strict=True)}  # type: ignore[arg-type]
     keys |= {"panel model": Line2D([], [], color=GREY)} if any(each.curves for each in series) else {}
     figure.legend(list(keys.values()), list(keys), loc="outside lower center", ncols=1 + (max(map(len, keys)) < 55))

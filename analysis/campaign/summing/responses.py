@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from ....plumbing.text_table import NOTHING, TextTable, number
-from ....theory.waves.froude import factor_of_unit
-from ...methods.uncertainty import rounded
+from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
+from ....theory.waves.froude import froude_factor
+from ...methods.uncertainty import format_with_u95
 from ..listing.file import Campaign
 from .runs import REJECTED, Run, set_up_name
 from .tables import Row
@@ -20,7 +20,7 @@ def response_rows(run: Run, campaign: Campaign) -> list[Row]:
     def full(value: float | None, unit: str | None) -> float | None:
         if value is None or not (unit and campaign.scale):
             return None
-        return value * factor_of_unit(unit, campaign.scale, campaign.sea_density / run.set_up.density)
+        return value * froude_factor(unit, campaign.scale, campaign.sea_density / run.set_up.density)
 
     period, height = run.wave("period"), run.wave("height")
     return [
@@ -52,12 +52,14 @@ def responses_table(rows: Sequence[Row], scale: float | None) -> TextTable:
     for row in (row for row in rows if row["quantity"] in ON_THE_PAGE and row["value"] is not None):
         unit, theory = (
             "" if row["unit"] == "1" else row["unit"],
-            NOTHING if row["theory"] is None else f"{row['theory']:.4g}",
+            EMPTY_CELL if row["theory"] is None else f"{row['theory']:.4g}",
         )
         line = row["run"], row["channel"], row["quantity"].replace("_", " ").replace("rao", "RAO"), unit
-        line += number(row["period"], 3), rounded(row["value"], row["u95"]), theory
+        line += format_number(row["period"], 3), format_with_u95(row["value"], row["u95"]), theory
         lines.append(
-            (*line, number(row["full_period"], 2), rounded(row["full_value"], row["full_u95"])) if scale else line
+            (*line, format_number(row["full_period"], 2), format_with_u95(row["full_value"], row["full_u95"]))
+            if scale
+            else line
         )
     header = ("Run", "Channel", "Quantity", "Unit", "T\ns", "Measured", "Theory")
     return TextTable(

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from ....plumbing import Notice, listed
-from ...results.notices import casts_doubt
+from ....plumbing import Notice, join_names
+from ...results.notices import needs_review
 from ..listing.roster import Listed
 from ..running.entry import Entry, SetUp
 from ..running.labels import targets
@@ -54,7 +54,7 @@ class Run:
         """One of OK, WARNING, FAILED and REJECTED."""
         if self.listed.rejected or self.entry.failed:
             return REJECTED if self.listed.rejected else FAILED
-        return WARNING if any(casts_doubt(warning.code) for warning in self.warnings) else OK
+        return WARNING if any(needs_review(warning.code) for warning in self.warnings) else OK
 
     @property
     def set_up(self) -> SetUp:
@@ -126,6 +126,6 @@ def set_up_name(flume: SetUp) -> str:
         words = (f"{size:g} m {word}" for word, size in sizes.items() if size is not None)
         words = (*words, *([f"porosity {structure.porosity:g}"] if structure.porosity else []))
         free = flume.body and flume.body.free
-        parts = [structure.kind, *words, f"at {structure.x:g} m", *([f"free in {listed(free)}"] if free else [])]
+        parts = [structure.kind, *words, f"at {structure.x:g} m", *([f"free in {join_names(free)}"] if free else [])]
     parts += (["uneven bed"] if flume.bed else []) + ([f"current {flume.current:g} m/s"] if flume.current else [])
     return f"{' '.join(parts) or 'empty'}, depth {f'{flume.depth:g} m' if flume.depth else 'measured'}"

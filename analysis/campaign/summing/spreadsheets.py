@@ -7,9 +7,9 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from ....plumbing.documents import FORMAT
-from ....plumbing.files.writing import write_rows, write_whole
-from ....plumbing.names import as_text
+from ....plumbing.documents import JSON_FORMAT
+from ....plumbing.files.writing import write_csv_rows, write_file
+from ....plumbing.names import escape_formula
 from .columns import described
 from .tables import Row
 
@@ -26,13 +26,13 @@ def column_rows(tables: Tables) -> list[Row]:
 
 def _cell(value: Any) -> Any:
     if isinstance(value, str):
-        return value if value.lstrip("-").replace(".", "", 1).isdecimal() else as_text(value)
+        return value if value.lstrip("-").replace(".", "", 1).isdecimal() else escape_formula(value)
     return f"{value:.10g}" if isinstance(value, float) else int(value) if isinstance(value, bool) else value
 
 
 def write_csv(rows: Sequence[Row], path: Path) -> None:
     """With a header, from the first row's keys."""
-    write_rows(path, [map(_cell, rows[0] if rows else ()), *(map(_cell, row.values()) for row in rows)])
+    write_csv_rows(path, [map(_cell, rows[0] if rows else ()), *(map(_cell, row.values()) for row in rows)])
 
 
 def write_parquet(rows: Sequence[Row], path: Path) -> None:
@@ -42,8 +42,8 @@ def write_parquet(rows: Sequence[Row], path: Path) -> None:
     table, content = polars.DataFrame(list(rows), infer_schema_length=None), io.BytesIO()
     units = {name: unit for name in table.columns if (unit := (described(name) or ("",))[0])}
     table = table.cast({name: polars.Float64 for name, kind in table.schema.items() if kind == polars.Null})
-    table.write_parquet(content, metadata={"wavetank": json.dumps({"format": FORMAT, "units": units})})
-    write_whole(path, content.getvalue())
+    table.write_parquet(content, metadata={"wavetank": json.dumps({"format": JSON_FORMAT, "units": units})})
+    write_file(path, content.getvalue())
 
 
 def write_workbook(tables: Tables, path: Path) -> None:
@@ -54,7 +54,7 @@ def write_workbook(tables: Tables, path: Path) -> None:
     as_typed = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
     with xlsxwriter.Workbook(content, as_typed) as book:
         created = datetime(2000, 1, 1)  # the same bytes each time
-        book.set_properties({"created": created, "comments": f"wavetank, format {FORMAT}"})
+        book.set_properties({"created": created, "comments": f"wavetank, format {JSON_FORMAT}"})
         bold = book.add_format({"bold": True})
         for title, rows in ((title, rows) for title, rows in tables.items() if rows):
             sheet = book.add_worksheet(title)
@@ -70,7 +70,7 @@ def write_workbook(tables: Tables, path: Path) -> None:
                         sheet.write(line, place, value)
             sheet.freeze_panes(1, 1)
             sheet.autofilter(0, 0, len(rows), len(rows[0]) - 1)
-    write_whole(path, content.getvalue())
+    write_file(path, content.getvalue())
 
 
 def write_tables(tables: Tables, out: Path) -> None:

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from ....plumbing import Notice
-from ....plumbing.documents import FORMAT
-from ....plumbing.files.writing import write_whole
-from ..finding import DOCUMENT
+from ....plumbing.documents import JSON_FORMAT
+from ....plumbing.files.writing import write_file
+from ..finding import CAMPAIGN_JSON
 from ..listing.file import Campaign
 from ..running.job import Job, software
 from ..running.labels import check_chosen
@@ -79,7 +79,7 @@ def write_summary(
     }
     tables["columns"] = column_rows(tables)
     document = {
-        "format": FORMAT,
+        "format": JSON_FORMAT,
         "title": campaign.title,
         "software": software(),
         "simulated": any(run.entry.simulated for run in runs),
@@ -98,5 +98,5 @@ def write_summary(
     finally:
         document["conditions"] = finish_tables()
     write_campaign_page(document, figures, out, reports=campaign.reports)
-    write_whole(out / DOCUMENT, json.dumps(document, indent=1, allow_nan=False))
+    write_file(out / CAMPAIGN_JSON, json.dumps(document, indent=1, allow_nan=False))
     return document

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ....plumbing.names import distinct
-from ...prediction import full_model
+from ....plumbing.names import unique_names
+from ...prediction import full_model_name
 from ..running.labels import defining, target_of
 from .columns import ANGLES, FURTHER, VALUES, described
 from .conditions import counted_runs, mean_of
@@ -19,7 +19,7 @@ Row = dict[str, Any]
 def label_columns(runs: Sequence[Run]) -> dict[str, str]:
     """The column of each label: its own name, unless one of ours has that."""
     labels = list(dict.fromkeys(label for run in runs for label in run.labels if not target_of(label)))
-    columns = distinct(f"label {label}" if described(label.casefold()) else label for label in labels)
+    columns = unique_names(f"label {label}" if described(label.casefold()) else label for label in labels)
     return dict(zip(labels, columns, strict=True))
 
 
@@ -31,7 +31,7 @@ def _mean(values: Iterable[float | None]) -> float | None:
 def _shared(runs: Sequence[Run], height: float | None) -> Row:
     """What a run and a condition both have."""
     entry, targets = runs[0].entry, runs[0].targets
-    exact = [own[0] for run in runs if (own := run.entry.models.get(full_model(run.entry.models)))]
+    exact = [own[0] for run in runs if (own := run.entry.models.get(full_model_name(run.entry.models)))]
     return {
         "group": runs[0].listed.group,
         "set_up": set_up_name(entry.set_up) if entry.set_up else None,

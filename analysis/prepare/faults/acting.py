@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ....plumbing import Flags, Floats, Notice
-from ...methods.gaps import predicted
-from ...methods.signals import runs
+from ...methods.gaps import fill_gaps_by_prediction
+from ...methods.signals import true_runs
 from ...probes.annotations import Action, Annotation
 from ...probes.traces import Trace
 
@@ -24,7 +24,7 @@ _BREAKDOWNS = {
 
 def annotations_of(trace: Trace, flags: Flags, cause: str, action: Action) -> tuple[Annotation, ...]:
     """Return an annotation for each stretch of flagged samples."""
-    starts, ends = runs(flags)
+    starts, ends = true_runs(flags)
     if starts.size > _MOST_LISTED:
         apart = np.sort(np.argsort(starts[1:] - ends[:-1])[1 - _MOST_LISTED :])
         starts, ends = starts[np.append(0, apart + 1)], ends[np.append(apart, -1)]
@@ -38,7 +38,7 @@ def with_lost(trace: Trace, flags: Flags, cause: str, period: float) -> Trace:
     if not flags.any():
         return trace
     lost = trace.lost | flags
-    level = predicted(trace.level, lost, period * trace.rate) if not lost.all() else np.zeros(lost.size)
+    level = fill_gaps_by_prediction(trace.level, lost, period * trace.rate) if not lost.all() else np.zeros(lost.size)
     annotations = (*trace.annotations, *annotations_of(trace, flags, cause, "lost"))
     return replace(trace, level=level, lost=lost, repaired=trace.repaired & ~lost, annotations=annotations)
 

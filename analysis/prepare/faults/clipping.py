@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from ....plumbing import Flags, Floats
-from ...methods.signals import flags_from, least_step, runs
+from ...methods.signals import flags_from_runs, smallest_step, true_runs
 
 # Samples this share of the range from the extreme, or within the noise, are on the limit.
 ON_THE_LIMIT = 0.001
@@ -36,9 +36,9 @@ def _last_digit(values: Floats) -> float:
 
 def _cut_tops(level: Floats, sign: int, top: float, span: float, noise: float) -> Flags:
     """At the `top` of `sign` times the level."""
-    step = cache(lambda: max(least_step(level), _last_digit(level[sign * level > top - 0.1 * span])))
+    step = cache(lambda: max(smallest_step(level), _last_digit(level[sign * level > top - 0.1 * span])))
     for band in (0.0, ON_THE_LIMIT * span + 6 * noise):  # a converter's limit is exact, an amplifier's has noise on it
-        starts, ends = runs(level >= top - band if sign > 0 else level <= band - top)
+        starts, ends = true_runs(level >= top - band if sign > 0 else level <= band - top)
         long = (ends - starts >= FEWEST_CUT) & (starts > 0) & (ends < level.size)
         if not long.any():
             continue
@@ -51,7 +51,7 @@ def _cut_tops(level: Floats, sign: int, top: float, span: float, noise: float) -
         sharp = drop > CORNER * least * (1 + 2 * (reach > (last - first) / 3))
         cut = 2 * sharp.sum() > sharp.size and _stands_out(sign * level, top, span, band, int(sharp.sum()))
         if cut and np.median(drop) > CORNER * step():
-            return flags_from(starts, ends, level.size)
+            return flags_from_runs(starts, ends, level.size)
     return np.zeros(level.size, dtype=bool)
 
 
@@ -75,11 +75,11 @@ def find_stuck(level: Floats, period_samples: float, missing: Flags) -> Flags:
     same = (level[1:] == level[:-1]) & ~(missing[1:] | missing[:-1])
     if np.count_nonzero(same) < period_samples:
         return np.zeros(level.size, dtype=bool)
-    starts, ends = runs(same)
+    starts, ends = true_runs(same)
     long = (ends - starts >= period_samples) & (starts > period_samples)
     starts, ends, half = starts[long], ends[long] + 1, max(int(period_samples / 2), 1)
     # Calm water read by a coarse converter is constant too, but the waves have died away before it.
-    span, step = np.ptp(level), least_step(level)
+    span, step = np.ptp(level), smallest_step(level)
     lively, little = max(0.2 * span, CORNER * step), max(0.02 * span, 3 * step)
 
     def is_sudden(start: int) -> bool:
@@ -90,4 +90,4 @@ def find_stuck(level: Floats, period_samples: float, missing: Flags) -> Flags:
         return not (eases and abs(level[start] - np.median(level[:half])) <= little)
 
     sudden = np.array([is_sudden(start) for start in starts.tolist()], dtype=bool)
-    return flags_from(starts[sudden], ends[sudden], level.size)
+    return flags_from_runs(starts[sudden], ends[sudden], level.size)

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....plumbing import Notice, Warned
-from ....tank.records.mains import MAINS, MAINS_WANDER, folded
-from ...methods.filters import notched
-from ...methods.periodogram import ABOVE_NOISE, Periodogram
-from ...methods.thinning import PASSED
+from ....plumbing import Notice, WithNotices
+from ....tank.records.mains import MAINS_FREQUENCIES, MAX_MAINS_DEVIATION_HZ, aliased_frequency
+from ...methods.filters import notch_filter
+from ...methods.periodogram import MIN_PEAK_TO_FLOOR, Periodogram
+from ...methods.thinning import DECIMATION_PASSBAND
 from ...probes.traces import Trace
 
-_LINES = (*MAINS, *(2 * mains for mains in MAINS))
+_LINES = (*MAINS_FREQUENCIES, *(2 * mains for mains in MAINS_FREQUENCIES))
 # Hum above this share of the waves' standard deviation is worth a word; the low-pass takes care of less.
 HUM_MATTERS = 0.02
 # Hum that sampling has folded below this many times the waves' frequency cannot be told from a harmonic.
@@ -24,21 +24,23 @@ DRIFT_MATTERS, LEAST_DRIFT = 0.1, 0.0005
 _AVERAGED, _FEWEST_MEANS, _STRAIGHT = 4, 4, 10.0
 
 
-def without_hum(trace: Trace, spectrum: Periodogram, peak: float, fine: Periodogram | None = None) -> Warned[Trace]:
+def without_hum(
+    trace: Trace, spectrum: Periodogram, peak: float, fine: Periodogram | None = None
+) -> WithNotices[Trace]:
     """The trace less any line at the mains frequency, or where sampling has folded it to.
 
     The lines of a thinned trace are found in a `fine` spectrum, at the record's rate.
     """
     waves, rate = spectrum.variance(peak / 3, 3 * peak), trace.rate * (trace.thinning.factor if fine else 1)
     spectrum = fine or spectrum
-    width, lines = max(MAINS_WANDER, 3 * spectrum.step), {}
+    width, lines = max(MAX_MAINS_DEVIATION_HZ, 3 * spectrum.step), {}
     for mains in _LINES:
-        f = folded(mains, rate)
+        f = aliased_frequency(mains, rate)
         if f < CLEAR_OF_WAVES * peak + width or f in lines:
             continue
         line = spectrum.variance(f - width, f + width)
         beside = spectrum.variance(max(f - width - 1.2 * peak, 0), f + width + 1.2 * peak) - line
-        above_noise = line > ABOVE_NOISE * spectrum.floor * spectrum.step + 3 * spectrum.floor * width
+        above_noise = line > MIN_PEAK_TO_FLOOR * spectrum.floor * spectrum.step + 3 * spectrum.floor * width
         if line > HUM_MATTERS**2 * waves and above_noise and line > 3 * beside:
             lines[f] = mains, line
     if not lines:
@@ -48,11 +50,13 @@ def without_hum(trace: Trace, spectrum: Periodogram, peak: float, fine: Periodog
     size = f"{1000 * np.sqrt(2 * lines[f][1]):.2g} m{'m' if trace.calibrated else 'V'}"
     message = f"Probe {trace.name} has {size} of mains hum at {lines[f][0]:g} Hz{where}. The hum was filtered out. "
     notice = Notice("mains_hum", message + "Check the earthing and the cable's screen.")
-    left = [folded(f, trace.rate) for f in lines if f < (1 - PASSED) * trace.rate]  # thinning has stopped the others
-    return replace(trace, level=notched(trace.level, trace.rate, left, width)) if left else trace, [notice]
+    left = [
+        aliased_frequency(f, trace.rate) for f in lines if f < (1 - DECIMATION_PASSBAND) * trace.rate
+    ]  # thinning has stopped the others
+    return replace(trace, level=notch_filter(trace.level, trace.rate, left, width)) if left else trace, [notice]
 
 
-def without_drift(trace: Trace, period: float) -> Warned[Trace]:
+def without_drift(trace: Trace, period: float) -> WithNotices[Trace]:
     """The trace less a steady drift of its mean level, keeping the level at which it starts."""
     size = max(round(_AVERAGED * period * trace.rate), 4)
     count = trace.level.size // size

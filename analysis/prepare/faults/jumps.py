@@ -11,8 +11,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ....plumbing import Flags, Floats, Indices
 from ....tank import Tank
-from ....tank.setup.geometry import UPSTREAM, place_of
-from ...methods.signals import flags_from, largest_change, least_step, running_mean, runs
+from ....tank.setup.geometry import UPSTREAM, side_of_obstacle
+from ...methods.signals import flags_from_runs, largest_change, running_mean, smallest_step, true_runs
 from ...methods.uncertainty import TINY
 from ...probes.traces import Trace
 from .prediction import LIVELY, SILENT, motion_beside
@@ -62,7 +62,7 @@ def find_jumps(trace: Trace) -> tuple[Indices, Floats]:
     at = at[np.abs(kinks[at[:, None] + [-3, -2, 2, 3]]).mean(axis=1) < np.abs(kinks[at]) / 3]
     if not at.size:
         return none
-    at = at[np.abs(kinks[at]) > 3 * least_step(level)]
+    at = at[np.abs(kinks[at]) > 3 * smallest_step(level)]
     filled = trace.lost | trace.repaired | trace.trusted
     at = at[~filled[at[:, None] + [-2, -1, 0, 1]].any(axis=1)]
     at = at[_over_the_usual(kinks, at) > STANDS_OUT / 2] if at.size else at
@@ -140,7 +140,7 @@ def breaks_of(
             changed[max(at - margin, 0) :] = True
     spikes = trace.during([(each.start, each.end) for each in trace.annotations if each.cause == "spikes"])
     faulty = changed | dead | (np.diff(offset, prepend=0) != 0) | (spikes & (running_mean(spikes, 4 * block) > THICK))
-    if not others or runs(faulty)[0].size < OFTEN:
+    if not others or true_runs(faulty)[0].size < OFTEN:
         return Breaks(dead, changed, offset)
     reach = SOUND_PERIODS * block
     return Breaks(np.zeros(size, bool), running_mean(running_mean(faulty, reach) == 0, reach) == 0, np.zeros(size))
@@ -150,12 +150,12 @@ def breaks_off(trace: Trace, noise: float, period: float) -> Flags:
     """Return the samples of each calm that begins within a wave. Real waves die away, and leave a tail."""
     motion, block, level = trace.motion(period), trace.samples_in(period), trace.level
     calm = np.zeros(level.size, bool)
-    for start, end in zip(*runs(motion <= max(SILENT * motion.max(), 2 * noise)), strict=True):
+    for start, end in zip(*true_runs(motion <= max(SILENT * motion.max(), 2 * noise)), strict=True):
         if start == 0 or end - start < 2 or motion[max(start - 2, 0) : start].max() < LIVELY * motion.max():
             continue
         first, rest = max(start - 2, 0) * block, level[start * block : end * block]
         size = np.abs(level[first : start * block] - rest.mean())
-        floor = max(4 * rest.std(), SILENT * size.max(), least_step(level))
+        floor = max(4 * rest.std(), SILENT * size.max(), smallest_step(level))
         last = int(np.flatnonzero(size > floor).max(initial=0))
         if (
             size[max(last - block // 6, 0) : last + 1].max() > SUDDEN * floor
@@ -200,10 +200,10 @@ def find_slides(traces: Sequence[Trace], tank: Tank, period: float) -> dict[Trac
     running = np.median(motion[-part:])
     with_the_waves = running > LIVELY * elsewhere.max() and motion[: max(first, 1)].max() < running / 2
     lively = np.flatnonzero(motion > LIVELY * elsewhere.max())
-    behind = place_of(tank, trace.x) != UPSTREAM and shift > 0
+    behind = side_of_obstacle(tank, trace.x) != UPSTREAM and shift > 0
     ponds = behind and lively.size > 3 * SLIDE_PERIODS and first < lively[0] + 2 * SLIDE_PERIODS
     if abs(shift) < SLID * np.sqrt(8) * elsewhere.max() or not quick or with_the_waves or ponds:
         return {}
     block, size = trace.samples_in(period), trace.level.size
     start, end = np.clip(np.array([[first], [last + 1]]) * block, 0, size)
-    return {trace: (flags_from(start, end, size), shift * (np.arange(size) >= end))}
+    return {trace: (flags_from_runs(start, end, size), shift * (np.arange(size) >= end))}

@@ -13,14 +13,14 @@ import numpy as np
 
 from ....plumbing import Complexes, Flags, Floats
 from ....tank import Tank
-from ....tank.setup.geometry import centre_of, place_of
+from ....tank.setup.geometry import obstacle_centre, side_of_obstacle
 from ....theory import group_velocity
-from ...methods.periodogram import TAPERED, Periodogram
+from ...methods.periodogram import TAPER_SHARE, Periodogram
 from ...methods.separation import separate, wave_shapes
-from ...methods.signals import fast_length, flags_from, running_mean, runs, tukey
+from ...methods.signals import fast_length, flags_from_runs, running_mean, true_runs, tukey
 from ...methods.uncertainty import TINY
-from ...probes.arrays import as_if_level, wavenumbers
-from ...probes.groups import on_one_slope, positions
+from ...probes.arrays import shoaling_correction, wavenumbers
+from ...probes.groups import count_positions, on_one_slope
 from ...probes.traces import Trace
 
 # Free waves are predicted between these multiples of the peak frequency. Beyond them, most is bound to the peak.
@@ -53,13 +53,17 @@ _FADED = 0.2
 def neighbours_of(trace: Trace, traces: Sequence[Trace], tank: Tank, wavelength: float) -> list[Trace]:
     """Return the probes that stand together with this one, and itself, by rising x."""
     near = [other for other in traces if other.y == trace.y and abs(other.x - trace.x) <= TOGETHER * wavelength]
-    alike = [other for other in near if other.calibrated and place_of(tank, other.x) == place_of(tank, trace.x)]
+    alike = [
+        other
+        for other in near
+        if other.calibrated and side_of_obstacle(tank, other.x) == side_of_obstacle(tank, trace.x)
+    ]
     return on_one_slope(alike) if trace.calibrated else []
 
 
 def _shapes(array: Sequence[Trace], tank: Tank, frequency: Floats, factor: float | Floats = 1.0) -> Complexes:
     omega = 2 * np.pi * frequency
-    x, shoaling = as_if_level(array, tank, omega)
+    x, shoaling = shoaling_correction(array, tank, omega)
     k, k_back = np.nan_to_num(wavenumbers(tank, omega, array[0].depth))
     return wave_shapes(x, k * factor, k_back * factor) * shoaling
 
@@ -71,7 +75,7 @@ def predicted_level(trace: Trace, traces: Sequence[Trace], tank: Tank, period: f
         each for each in neighbours_of(trace, traces, tank, 2 * np.pi / k) if each is trace or not each.is_left_out
     ]
     others = np.array([each is not trace for each in array], dtype=bool)
-    if others.all() or positions([each for each in array if each is not trace]) < 2:
+    if others.all() or count_positions([each for each in array if each is not trace]) < 2:
         return None
     size = fast_length(trace.level.size)
     frequency = np.fft.rfftfreq(size, 1 / trace.rate)
@@ -113,7 +117,7 @@ class Agreement:
         size = fast_length(2 * len(z))
         samples, steps = np.arange(size) * first.rate / (step * size), max(round(size * step / peak), 1)
         power = _smoothed_power(z, size, steps) / len(array)
-        lost = np.any([trace.lost for trace in array], axis=0) | (tukey(first.level.size, TAPERED) < 1)
+        lost = np.any([trace.lost for trace in array], axis=0) | (tukey(first.level.size, TAPER_SHARE) < 1)
         crossing = (array[-1].x - first.x) * peak / float(group_velocity(1 / peak, first.depth))
         gaps = np.interp(samples, np.arange(lost.size), lost, right=1.0)
         near_a_gap = running_mean(gaps, round((3 + 5 * crossing) * steps)) > 0
@@ -130,12 +134,12 @@ class Agreement:
 
     def during(self, steps: Flags, onset: Flags) -> Flags:
         """Return the samples of each stretch of these `steps` that has an `onset` in it, with a period to spare."""
-        starts, ends = runs(steps)
+        starts, ends = true_runs(steps)
         counts = np.append(0, np.cumsum(onset))
         real, size = counts[ends] > counts[starts], self.array[0].level.size
         edges = np.array([starts[real] - self.steps_per_period, ends[real] + self.steps_per_period])
         first, last = np.clip(edges * self.samples[1], 0, size).astype(int)
-        return flags_from(first, last, size)
+        return flags_from_runs(first, last, size)
 
 
 def _smoothed_power(z: Complexes, size: int, steps: int) -> Floats:
@@ -152,7 +156,7 @@ def disagreements(agreement: Agreement) -> dict[Trace, Flags]:
     if not (share > SUSPECT).any():
         return {}
     least = LASTS * agreement.steps_per_period
-    if positions(array) > 3:
+    if count_positions(array) > 3:
         without = {trace: agreement.unexplained(trace) for trace in array}
         weights = agreement.power * (share > SUSPECT)
         culprit, rival = sorted(array, key=lambda trace: weights @ without[trace] ** 2)[:2]
@@ -182,10 +186,10 @@ def motion_beside(trace: Trace, others: Sequence[Trace], tank: Tank, period: flo
     reach = float(group_velocity(period, tank.depth)) * period
     motion = np.max([own.motion(period) for own in together if abs(own.x - nearest.x) <= reach], axis=0)
     delay, index = (trace.x - nearest.x) / reach, np.arange(motion.size)
-    if place_of(tank, trace.x) == place_of(tank, nearest.x):
+    if side_of_obstacle(tank, trace.x) == side_of_obstacle(tank, nearest.x):
         return motion, 1 + int(1.5 * abs(delay))
     if delay > 0:  # what may be only the structure's echo does not come here
-        echo, lively = 2 * (centre_of(tank) - nearest.x) / reach, motion > LIVELY * motion.max()
+        echo, lively = 2 * (obstacle_centre(tank) - nearest.x) / reach, motion > LIVELY * motion.max()
         earlier = np.interp(index - echo, index, _moving_max(lively * 1.0, 1 + int(abs(echo) / 3)), 0.0, 0.0)
         motion = motion * ((earlier == 0) | (np.interp(index + echo, index, lively, 0.0, 0.0) > 0))
     return np.interp(index - delay, index, motion, 0.0, 0.0), 1 + int(abs(delay) / 2)
@@ -216,7 +220,7 @@ def _silent_beside(trace: Trace, other: Trace, noise: float, tank: Tank, period:
     usual = np.quantile((_moving_max(own, unsure) / (beside + TINY))[lively], 0.9)
     missed &= (usual * beside > CLEAR * noise) & (_moving_max(~quiet * 1.0, unsure) == 0)
     spans = []
-    for start, end in zip(*runs(quiet), strict=True):
+    for start, end in zip(*true_runs(quiet), strict=True):
         if np.count_nonzero(missed[start:end]) <= LASTS * (start == 0):  # the first waves may come a little late
             continue
         if trace.lost[start * block : end * block].mean() > 0.5:  # this is known already
@@ -226,10 +230,14 @@ def _silent_beside(trace: Trace, other: Trace, noise: float, tank: Tank, period:
         edges = np.concatenate([own[max(start - 2, 0) : start], own[end : end + 2]])
         if died_in_calm or edges.max(initial=0) > LIVELY * own.max():
             spans.append((max(first - 2 * unsure - 1, start) if died_in_calm else start - 1, end + 1))
-    if len(spans) > 1 and quiet[lively].mean() > 0.5 and place_of(tank, trace.x) != place_of(tank, other.x):
+    if (
+        len(spans) > 1
+        and quiet[lively].mean() > 0.5
+        and side_of_obstacle(tank, trace.x) != side_of_obstacle(tank, other.x)
+    ):
         spans = []  # behind a high crest, only the waves that come over it are seen
     starts, ends = np.clip(np.array(spans, dtype=int).reshape(-1, 2).T * block, 0, trace.level.size)
-    return flags_from(starts, ends, trace.level.size)
+    return flags_from_runs(starts, ends, trace.level.size)
 
 
 def weakening(trace: Trace, others: Sequence[Trace], spectrum: Periodogram, tank: Tank, period: float) -> Flags:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....plumbing import Flags, Floats, Notice, counted, listed
-from ...methods.gaps import predicted
+from ....plumbing import Flags, Floats, Notice, format_count, join_names
+from ...methods.gaps import fill_gaps_by_prediction
 from ...methods.periodogram import Periodogram, peak_frequency, periodogram
-from ...methods.signals import flags_from, runs
-from ...probes.annotations import OUTSIDE
+from ...methods.signals import flags_from_runs, true_runs
+from ...probes.annotations import OUTSIDE_SPAN
 from ...probes.solitary import MOSTLY_CALM
 from ...probes.traces import Trace
 from .acting import annotations_of, left_out
@@ -68,7 +68,7 @@ def _notices(faults: dict[str, Flags], short: Flags, lost: Flags, trace: Trace) 
             first = trace.start + np.argmax(flags & lost) / trace.rate
             if gone:
                 fate.append(f"{gone} left out (the first at {first:.1f} s) because the fault is too long to repair")
-            message = f"Probe {trace.name} has {counted(count, 'sample')} {causes[code][0]}: {listed(fate)}."
+            message = f"Probe {trace.name} has {format_count(count, 'sample')} {causes[code][0]}: {join_names(fate)}."
             notices.append(Notice(code, f"{message} {causes[code][1]}"))
     return notices
 
@@ -94,7 +94,7 @@ class Repaired(NamedTuple):
     warnings: Sequence[Notice] = ()
 
 
-def repaired(trace: Trace, look_at: Callable[[Floats, float], Periodogram] = periodogram) -> Repaired:
+def repair_trace(trace: Trace, look_at: Callable[[Floats, float], Periodogram] = periodogram) -> Repaired:
     """Find a probe's faults, interpolate across the short ones, and mark the long ones as lost."""
     missing, judged = trace.lost, ~(trace.lost | trace.trusted)
     if missing.size - np.count_nonzero(missing) < 4:
@@ -120,17 +120,17 @@ def repaired(trace: Trace, look_at: Callable[[Floats, float], Periodogram] = per
     if bad.sum() > level.size - 4:
         return Repaired(trace)
 
-    starts, ends = runs(bad)
+    starts, ends = true_runs(bad)
     brief = ends - starts <= max(SHORT * period, 1)
-    short = flags_from(starts[brief], ends[brief], level.size)
+    short = flags_from_runs(starts[brief], ends[brief], level.size)
     lost, level = bad & ~short, _curved(_bridged(level, bad), bad, short)
     level[lost] = level[~bad].mean()
     if (lost & missing).any():
-        level = np.where(lost & missing, predicted(level, lost, period), level)
-    cut = runs(clipped & lost)[0].size
+        level = np.where(lost & missing, fill_gaps_by_prediction(level, lost, period), level)
+    cut = true_runs(clipped & lost)[0].size
     if clipped.any() and level.max() - level.mean() < MENDED_CRESTS * (level.mean() - level.min()):
-        cut = runs(clipped & (level > level.mean()))[0].size or cut  # a limit with round corners hides more
-    if cut >= FEW_CRESTS and cut > MOSTLY_CLIPPED * max(runs(clipped)[0].size, _crests(level, period)):
+        cut = true_runs(clipped & (level > level.mean()))[0].size or cut  # a limit with round corners hides more
+    if cut >= FEW_CRESTS and cut > MOSTLY_CLIPPED * max(true_runs(clipped)[0].size, _crests(level, period)):
         message = (
             f"Probe {trace.name} is clipped, or dry, beyond repair in {cut} waves, and is left out. "
             "Lower its gain, or move it so that it measures both crests and troughs."
@@ -141,7 +141,7 @@ def repaired(trace: Trace, look_at: Callable[[Floats, float], Periodogram] = per
     level[outside] = np.median(level[~bad]) if outside.any() else 0.0
     gaps = missing & ~outside & ~trace.during([(each.start, each.end) for each in trace.annotations])
     faults = {"spikes": spikes, "clipping": clipped, "stuck": stuck, "gaps": gaps}
-    annotations = trace.annotations + annotations_of(trace, outside, OUTSIDE, "lost")
+    annotations = trace.annotations + annotations_of(trace, outside, OUTSIDE_SPAN, "lost")
     for cause, flags in faults.items():
         if flags.any():
             annotations += annotations_of(trace, flags & short, cause, "repaired")

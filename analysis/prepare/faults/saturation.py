@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...methods.signals import running_mean, runs
+from ...methods.signals import running_mean, true_runs
 from ...probes.solitary import solitary_wave
-from ...probes.still_water import calm_samples
+from ...probes.still_water import count_calm_samples
 from ...probes.traces import Trace
 
 # Water's crests are higher than its troughs are deep. Even a group that focuses on a trough has more than this share.
@@ -23,7 +23,7 @@ DWELLS = 3.0
 
 def _crests_over_troughs(trace: Trace, period: float) -> tuple[float, float]:
     """Return that ratio, and how far the mean lies below the still water level, in standard deviations."""
-    level, calm = trace.level[~trace.lost], calm_samples(trace, period)
+    level, calm = trace.level[~trace.lost], count_calm_samples(trace, period)
     if not level.size or not np.ptp(level):
         return 1.0, 0.0
     varied = np.ptp(trace.motion(period)) > 0.5 * trace.motion(period).max(initial=0)
@@ -42,7 +42,7 @@ def _dwells_at_the_top(trace: Trace) -> bool:
 def _flatness(trace: Trace, period: float) -> float:
     """Return how long the first lone crest is near its top, as a share of how long it is above half its height."""
     level = running_mean(np.maximum(trace.level - np.median(trace.level), 0), trace.samples_in(period / 6))
-    starts, ends = runs(level > 0.5 * level.max())
+    starts, ends = true_runs(level > 0.5 * level.max())
     crest = level[starts[0] : ends[0]] if starts.size else level
     return float(np.mean(crest > 0.85 * level.max()))
 

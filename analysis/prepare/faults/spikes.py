@@ -6,7 +6,7 @@ Water cannot jump. However sharp a real crest is, the steps up to it grow one af
 import numpy as np
 
 from ....plumbing import Flags, Floats, Indices
-from ...methods.signals import largest_change, least_step
+from ...methods.signals import largest_change, smallest_step
 
 # Steps are judged against the upper quartile of those in a block of this many samples and its two neighbours.
 BLOCK = 32
@@ -76,7 +76,7 @@ def find_spikes(level: Floats) -> Flags:
     # The centre stands before and after the record, so that a fault at either end also has its two jumps.
     y = np.concatenate([[centre], level, [centre]])
     size = np.abs(np.diff(y))
-    limit = np.maximum(JUMP * usual, max(LEAST_JUMP * amplitude, (JUMP - 0.5) * least_step(level)))
+    limit = np.maximum(JUMP * usual, max(LEAST_JUMP * amplitude, (JUMP - 0.5) * smallest_step(level)))
     candidates = np.flatnonzero(size > limit.min())
     block = np.minimum(np.maximum(candidates - 1, 0) // BLOCK, usual.size - 1)
     is_jump = size[candidates] > limit[block]

@@ -5,17 +5,17 @@ from itertools import combinations
 
 import numpy as np
 
-from ....plumbing import Complexes, Floats, Notice, Warned
+from ....plumbing import Complexes, Floats, Notice, WithNotices
 from ....tank import Tank
 from ....tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ....theory import group_velocity, wavelength
 from ...methods.periodogram import Periodogram
 from ...methods.separation import separate, two_wave_misfit, wave_shapes
-from ...methods.signals import least_step
-from ...probes.arrays import as_if_level, wavenumbers
-from ...probes.basin_array import room_for_oblique_waves
-from ...probes.groups import SAME_X, array_of, positions
-from ...probes.traces import Trace, names
+from ...methods.signals import smallest_step
+from ...probes.arrays import shoaling_correction, wavenumbers
+from ...probes.basin_array import can_see_oblique_waves
+from ...probes.groups import SAME_X, count_positions, separation_array
+from ...probes.traces import Trace, probe_names
 
 # Two waves leave less than this share of the amplitude unexplained in any sound array.
 MISFIT = 0.15
@@ -47,7 +47,7 @@ def _as_one_line(z: Complexes, frequency: Floats) -> tuple[Complexes, Floats]:
 
 def _by_phases(
     array: Sequence[Trace], periodograms: Mapping[str, Periodogram], peak: float, tank: Tank
-) -> Warned[list[Trace]]:
+) -> WithNotices[list[Trace]]:
     """The probes that two waves fit far better with one turned over or two exchanged."""
     first = periodograms[array[0].name]
     near = first.lines(0.7 * peak, 1.4 * peak)
@@ -57,7 +57,7 @@ def _by_phases(
     if len(array) > _MOST_SUSPECTS and z.any():
         z, frequency = _as_one_line(z, frequency)
     k, k_back = wavenumbers(tank, 2 * np.pi * frequency, array[0].depth)
-    (x, shoaling), order = as_if_level(array, tank, 2 * np.pi * frequency), np.arange(len(array))
+    (x, shoaling), order = shoaling_correction(array, tank, 2 * np.pi * frequency), np.arange(len(array))
     z = z / shoaling
     if not z.any() or np.isnan(k + k_back).any():
         return [], []
@@ -80,16 +80,16 @@ def _by_phases(
     causes = [
         f"probe {array[which[0]].name} has its sign reversed"
         if len(which) == 1
-        else f"probes {names([array[i] for i in which])} are swapped"
+        else f"probes {probe_names([array[i] for i in which])} are swapped"
         for which in good
     ]
     turned = len(good[0]) == 1
-    message = f"The phases at {names(array)} fit only if {' or '.join(causes)}, so {names(guilty)} cannot be trusted. "
+    message = f"The phases at {probe_names(array)} fit only if {' or '.join(causes)}, so {probe_names(guilty)} cannot be trusted. "
     code, remedy = ("reversed_sign", _FLIP) if turned else ("probe_order", "Check each probe's x and column.")
     return guilty, [Notice(code, message + remedy)]
 
 
-def _by_arrival(traces: Sequence[Trace], period: float, tank: Tank) -> Warned[list[Trace]]:
+def _by_arrival(traces: Sequence[Trace], period: float, tank: Tank) -> WithNotices[list[Trace]]:
     """The probes that the front reaches in the wrong order."""
     motions = [trace.motion(period) for trace in traces]
     speed = float(group_velocity(period, tank.depth))
@@ -119,7 +119,7 @@ def _skewness_if_upside_down(trace: Trace, traces: Sequence[Trace], tank: Tank) 
     mean = trace.level.mean()
     if mean - trace.level.min() <= 1.15 * (trace.level.max() - mean):
         return None
-    if np.ptp(trace.level) < COARSE * least_step(trace.level):
+    if np.ptp(trace.level) < COARSE * smallest_step(trace.level):
         return None
     size, y = trace.level.std(), trace.level[:: 1 + trace.level.size // 20_000] - mean
     y /= size
@@ -160,18 +160,18 @@ def _by_shape(
 
 def miswired(
     traces: Sequence[Trace], periodograms: Mapping[str, Periodogram], peak: float, tank: Tank
-) -> Warned[list[Trace]]:
+) -> WithNotices[list[Trace]]:
     """The probes to leave out, with a warning for each cause."""
     length = wavelength(1 / peak, traces[0].depth, gravity=tank.gravity)
-    if room_for_oblique_waves(traces, tank, length):  # which only a long row along x could not mistake for a fault
+    if can_see_oblique_waves(traces, tank, length):  # which only a long row along x could not mistake for a fault
         row = max(([b for b in traces if abs(a.y - b.y) <= SAME_X] for a in traces), key=len)
         guilty, notices, rest = [], [], row if len(row) > 3 else []
     else:
         guilty, notices = _by_arrival(traces, 1 / peak, tank)
         rest = [trace for trace in traces if trace not in guilty]
-    arrays = [array_of(rest, UPSTREAM), array_of(rest, DOWNSTREAM)]
+    arrays = [separation_array(rest, UPSTREAM), separation_array(rest, DOWNSTREAM)]
     for array in [arrays[0] + arrays[1]] if obstacle_span(tank) is None else arrays:
-        if positions(array) > 2:
+        if count_positions(array) > 2:
             misfits, why = _by_phases(array, periodograms, peak, tank)
             guilty, notices = guilty + misfits, notices + why
     return guilty, notices + _by_shape([trace for trace in traces if trace not in guilty], periodograms, peak, tank)

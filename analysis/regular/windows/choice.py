@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....tank.setup.geometry import DOWNSTREAM, UPSTREAM
-from ....tank.setup.model import Settings
-from ...prepare.faults.silence import mostly_lost
-from ...probes.arrays import separable
-from ...probes.groups import array_of
-from ...probes.traces import GIVEN, Trace, Window
+from ....tank.setup.model import AnalysisSettings
+from ...prepare.faults.silence import find_mostly_lost
+from ...probes.arrays import can_separate
+from ...probes.groups import separation_array
+from ...probes.traces import WINDOW_GIVEN, Trace, Window
 from .plateau import Which, find_plateau, steadiest
-from .schedule import Schedule, Sees
+from .schedule import RecordedArrivals, WindowContent
 
 # Two periods are the least that hold one whole wave wherever they start, and give a scatter.
-FEWEST_PERIODS = 2
+MIN_WINDOW_PERIODS = 2
 # A far probe is given up when it leaves the others less than this, and a plateau is at least this long.
 ENOUGH_PERIODS = 3
 # A plateau is sought within each of these tolerances in turn.
@@ -25,7 +25,7 @@ SETTLED_PERIODS = 6
 
 
 @dataclass(frozen=True)
-class Choice:
+class AnalysisWindow:
     """A window, the probes that share it, and how it was chosen.
 
     It is `clean` if no unwanted echo is known to be in it, and `main` if it gives its group's results.
@@ -34,7 +34,7 @@ class Choice:
     traces: tuple[Trace, ...]
     window: Window
     method: str
-    sees: Sees
+    sees: WindowContent
     clean: bool = True
     main: bool = True
 
@@ -43,15 +43,15 @@ class Choice:
         """The probes' group."""
         return self.traces[0].group
 
-    def in_whole_periods(self, period: float) -> "Choice":
+    def in_whole_periods(self, period: float) -> "AnalysisWindow":
         """Trimmed to whole periods, unless it is the user's own."""
-        return self if self.method == GIVEN else replace(self, window=whole_periods(self.window, period))
+        return self if self.method == WINDOW_GIVEN else replace(self, window=whole_periods(self.window, period))
 
 
 def whole_periods(window: Window, period: float) -> Window:
     """The middle of the window, a whole number of periods long."""
     length = window[1] - window[0]
-    count = max(int(length / period + 0.06), FEWEST_PERIODS if length > 1.8 * period else 1)
+    count = max(int(length / period + 0.06), MIN_WINDOW_PERIODS if length > 1.8 * period else 1)
     spare = max(length - period * count, 0) / 2
     return window[0] + spare, window[1] - spare
 
@@ -60,25 +60,25 @@ def _by_group(traces: Sequence[Trace]) -> list[tuple[Trace, ...]]:
     return [tuple(t for t in traces if t.group == group) for group in dict.fromkeys(t.group for t in traces)]
 
 
-def _can_separate(schedule: Schedule, traces: Sequence[Trace]) -> bool:
-    return bool(traces) and separable(array_of(traces, traces[0].group), schedule.tank, schedule.period)
+def _can_separate(schedule: RecordedArrivals, traces: Sequence[Trace]) -> bool:
+    return bool(traces) and can_separate(separation_array(traces, traces[0].group), schedule.tank, schedule.period)
 
 
-def _plateau(schedule: Schedule, traces: Sequence[Trace], bounds: Window, which: Which) -> Window | None:
+def _plateau(schedule: RecordedArrivals, traces: Sequence[Trace], bounds: Window, which: Which) -> Window | None:
     found = (find_plateau(schedule.envelopes, traces, bounds, t, ENOUGH_PERIODS, which) for t in TOLERANCES)
     return next(filter(None, found), None)
 
 
-def _short_window(schedule: Schedule, traces: Sequence[Trace], bounds: Window) -> Window:
+def _short_window(schedule: RecordedArrivals, traces: Sequence[Trace], bounds: Window) -> Window:
     """With so little room the traces have a say: a structure takes time to respond, and an echo may be weak."""
     first, last = schedule.record
-    length = min(FEWEST_PERIODS * schedule.period, last - first)
+    length = min(MIN_WINDOW_PERIODS * schedule.period, last - first)
     start = float(np.clip(min(bounds[0], np.mean(bounds) - length / 2), first, last - length))
     end = max(bounds[1], bounds[0] + length) + schedule.period
     return steadiest(schedule.envelopes, traces, (start, end), length) or (start, start + length)
 
 
-def _choose(schedule: Schedule, traces: Sequence[Trace], sees: Sees) -> Choice:
+def _choose(schedule: RecordedArrivals, traces: Sequence[Trace], sees: WindowContent) -> AnalysisWindow:
     """The best window for these probes together."""
     bounds = schedule.shared(traces, sees)
     room, front = schedule.periods(bounds), schedule.train.front
@@ -94,10 +94,10 @@ def _choose(schedule: Schedule, traces: Sequence[Trace], sees: Sees) -> Choice:
         plateau = _plateau(schedule, traces, bounds, which)
         window = plateau or bounds
         method = f"the {which} plateau of the envelope" if plateau else "the whole wave train (it has no plateau)"
-    return Choice(tuple(traces), window, method, sees, clean=room >= 1)
+    return AnalysisWindow(tuple(traces), window, method, sees, clean=room >= 1)
 
 
-def _core(schedule: Schedule, traces: Sequence[Trace], sees: Sees) -> Sequence[Trace]:
+def _core(schedule: RecordedArrivals, traces: Sequence[Trace], sees: WindowContent) -> Sequence[Trace]:
     """The probes less any far ones that would shrink the window of the rest to nothing, or halve a short one."""
 
     def room(some: Sequence[Trace]) -> float:
@@ -113,29 +113,29 @@ def _core(schedule: Schedule, traces: Sequence[Trace], sees: Sees) -> Sequence[T
     return traces
 
 
-def _upstream_sees(schedule: Schedule, traces: Sequence[Trace], baseline: bool) -> Sees:
+def _upstream_sees(schedule: RecordedArrivals, traces: Sequence[Trace], baseline: bool) -> WindowContent:
     """Probes that cannot separate a reflection are better off without it; with none behind, it is the beach's."""
 
-    def has_room(sees: Sees) -> bool:
-        return schedule.periods(schedule.shared(traces, sees)) >= FEWEST_PERIODS
+    def has_room(sees: WindowContent) -> bool:
+        return schedule.periods(schedule.shared(traces, sees)) >= MIN_WINDOW_PERIODS
 
     if schedule.has_obstacle:
         return "incident" if not _can_separate(schedule, traces) and has_room("incident") else "structure"
     return "beach" if not baseline and _can_separate(schedule, traces) and has_room("beach") else "incident"
 
 
-def _common(choice: Choice) -> list[Choice]:
+def _common(choice: AnalysisWindow) -> list[AnalysisWindow]:
     return [replace(choice, traces=members) for members in _by_group(choice.traces)]
 
 
-def mostly_gap(choice: Choice) -> bool:
+def mostly_gap(choice: AnalysisWindow) -> bool:
     """Return whether one of its probes lacks over half of the window."""
     return any(trace.lost[trace.part(choice.window)].mean() > 0.5 for trace in choice.traces)
 
 
-def with_gaps_apart(choice: Choice, period: float) -> list[Choice]:
+def with_gaps_apart(choice: AnalysisWindow, period: float) -> list[AnalysisWindow]:
     """A probe that lacks much of the window is measured alone, so that it does not spoil the rest of its group."""
-    broken = mostly_lost(choice.traces, choice.window)
+    broken = find_mostly_lost(choice.traces, choice.window)
     for trace in (trace for trace in choice.traces if trace not in broken):
         lost = trace.lost[trace.part(choice.window)]
         broken += [trace] if lost.any() and np.count_nonzero(~lost) < period * trace.rate else []
@@ -147,7 +147,7 @@ def with_gaps_apart(choice: Choice, period: float) -> list[Choice]:
     return [replace(choice, traces=sound), *alone] if sound else alone
 
 
-def automatic_windows(schedule: Schedule, traces: Sequence[Trace], baseline: bool) -> list[Choice]:
+def automatic_windows(schedule: RecordedArrivals, traces: Sequence[Trace], baseline: bool) -> list[AnalysisWindow]:
     """A window for every probe. `baseline`: the set-up has downstream probes, working or not."""
     if not schedule.train.front:  # only a common window then makes sure that all groups see the same waves
         return _common(_choose(schedule, traces, "beach"))
@@ -165,31 +165,33 @@ def automatic_windows(schedule: Schedule, traces: Sequence[Trace], baseline: boo
         bounds = schedule.shared(traces, "structure", echoes=False)
         if late := find_plateau(schedule.envelopes, traces, bounds, TOLERANCES[0], SETTLED_PERIODS):
             method = "the longest plateau of the envelope, once the echoes have settled"
-            return _common(Choice(tuple(traces), late, method, "beach", clean=not schedule.timed))
+            return _common(AnalysisWindow(tuple(traces), late, method, "beach", clean=not schedule.timed))
     return choices
 
 
-def given_window(settings: Settings, group: str) -> Window | None:
+def given_window(settings: AnalysisSettings, group: str) -> Window | None:
     """The user's window for this group, if there is one."""
     return (group == DOWNSTREAM and settings.downstream_window) or settings.window
 
 
-def given_windows(schedule: Schedule, traces: Sequence[Trace], settings: Settings) -> list[Choice]:
+def given_windows(
+    schedule: RecordedArrivals, traces: Sequence[Trace], settings: AnalysisSettings
+) -> list[AnalysisWindow]:
     """The user's window for each group, held against the waves' arrival times with a period's grace."""
     choices = []
     for members in _by_group(traces):
         window = given_window(settings, members[0].group)
         assert window
-        ways: list[Sees] = ["structure"] if schedule.has_obstacle else ["incident", "beach"]
+        ways: list[WindowContent] = ["structure"] if schedule.has_obstacle else ["incident", "beach"]
         if schedule.has_obstacle and not _can_separate(schedule, members):
             ways.append("incident")
         bounds = [schedule.shared(members, sees, echoes=schedule.timed) for sees in ways]
         fitting = [max(start - window[0], window[1] - end) <= schedule.period for start, end in bounds]
-        choices.append(Choice(members, window, GIVEN, ways[np.argmax(fitting)], clean=any(fitting)))
+        choices.append(AnalysisWindow(members, window, WINDOW_GIVEN, ways[np.argmax(fitting)], clean=any(fitting)))
     return choices
 
 
-def window_with_beach_echo(schedule: Schedule, array: Sequence[Trace]) -> Window | None:
+def window_with_beach_echo(schedule: RecordedArrivals, array: Sequence[Trace]) -> Window | None:
     """A steady window in which the beach's echo has settled at these probes, if the run lasts that long."""
     which = "longest" if schedule.timed or not schedule.train.front else "last"
     plateau = _plateau(schedule, array, schedule.shared(array, "beach", echoes=False), which)

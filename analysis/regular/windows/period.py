@@ -7,19 +7,19 @@ import numpy as np
 from ....plumbing import Complexes, Floats
 from ....tank.setup.geometry import UPSTREAM
 from ....theory import group_velocity
-from ....theory.waves.steep import opposed_shift
+from ....theory.waves.steep import opposing_wave_shift
 from ...methods.separation import separate, wave_shapes
-from ...methods.uncertainty import Measured, combined, error
+from ...methods.uncertainty import Measured, error_term, measured_with_errors
 from ...prepare.envelope import STEPS_PER_PERIOD
-from ...probes.arrays import separable, wavenumbers
-from ...probes.groups import array_of
-from ...probes.traces import GIVEN
+from ...probes.arrays import can_separate, wavenumbers
+from ...probes.groups import separation_array
+from ...probes.traces import WINDOW_GIVEN
 from ...waves.priors import MOST_CHANGE
-from .choice import Choice
-from .schedule import Schedule
+from .choice import AnalysisWindow
+from .schedule import RecordedArrivals
 
 # Standard uncertainty of a data acquisition card's crystal: 100 parts in a million at 95 %.
-CLOCK = 5e-5
+CLOCK_ERROR = 5e-5
 # Behind a front the phase still creeps by a few hundredths of a radian, smoothly enough to pass for a period.
 WANDER = 0.03
 # A phase that turns faster than this share of the spectrum's frequency is not that of a steady wave.
@@ -29,7 +29,7 @@ FURTHEST = 0.2
 EARLY_PERIODS, MUCH_SURER = 4, 3
 
 
-def _from_phase(
+def period_from_phase_drift(
     series: Sequence[tuple[Floats, Complexes]], rough: float, method: str, wander: float
 ) -> Measured | None:
     """The period at which the complex amplitudes, demodulated at `rough`, would stop turning."""
@@ -52,11 +52,13 @@ def _from_phase(
         return None
     period = 2 * np.pi / omega
     span = 1 / np.average(1 / np.array(spans), weights=[part[0] @ part[0] for part in parts])
-    errors = {"scatter": scatter / omega, "settling": float(wander / span / omega), "clock": CLOCK}
-    return combined(period, "s", method, {source: period * e for source, e in errors.items()}, independent - 2)
+    errors = {"scatter": scatter / omega, "settling": float(wander / span / omega), "clock": CLOCK_ERROR}
+    return measured_with_errors(
+        period, "s", method, {source: period * e for source, e in errors.items()}, independent - 2
+    )
 
 
-def _early_incident(schedule: Schedule) -> tuple[Floats, Complexes, bool]:
+def _early_incident(schedule: RecordedArrivals) -> tuple[Floats, Complexes, bool]:
     """The incident wave before the reflection has met it, for two opposed waves shift each other's phase.
 
     The flag says that it was long alone at the first probe, which no separation or later window can better.
@@ -74,14 +76,14 @@ def _early_incident(schedule: Schedule) -> tuple[Floats, Complexes, bool]:
     return seen.time[part], train.incident[part], False
 
 
-def _slowed_by_the_reflection(schedule: Schedule, choices: Sequence[Choice]) -> float:
+def _slowed_by_the_reflection(schedule: RecordedArrivals, choices: Sequence[AnalysisWindow]) -> float:
     """The share by which the period at the probes may be longer than the paddle's.
 
     A steep reflection slows the waves that run against it. While its front advances, they lag more and more.
     """
     tank, period = schedule.tank, schedule.period
-    array = next((array_of(c.traces, UPSTREAM) for c in choices if c.main and c.group == UPSTREAM), [])
-    if not (schedule.train.front and schedule.has_obstacle and separable(array, tank, period)):
+    array = next((separation_array(c.traces, UPSTREAM) for c in choices if c.main and c.group == UPSTREAM), [])
+    if not (schedule.train.front and schedule.has_obstacle and can_separate(array, tank, period)):
         return 0.0
     window = next(choice.window for choice in choices if array[0] in choice.traces)
     z = schedule.envelopes.fundamentals(array)[:, schedule.envelopes.within(window)]
@@ -89,10 +91,10 @@ def _slowed_by_the_reflection(schedule: Schedule, choices: Sequence[Choice]) -> 
     backward = separate(z.T, wave_shapes(np.array([trace.x for trace in array]), k, k_back), damping=0.01)[0][1]
     by_group = group_velocity(period, array[0].depth, gravity=tank.gravity) * k * period / (2 * np.pi)
     squared = np.sum(np.abs(backward) ** 2) / max(backward.size, 1)
-    return float(min(opposed_shift(k, array[0].depth) * squared, MOST_CHANGE) * by_group / 2)
+    return float(min(opposing_wave_shift(k, array[0].depth) * squared, MOST_CHANGE) * by_group / 2)
 
 
-def measure_period(schedule: Schedule, choices: Sequence[Choice]) -> tuple[Measured, float]:
+def measure_period(schedule: RecordedArrivals, choices: Sequence[AnalysisWindow]) -> tuple[Measured, float]:
     """Return the wavemaker's period, and that of the waves in the windows.
 
     The first comes from the incident wave, which is steady before the windows open, or from long windows.
@@ -107,16 +109,18 @@ def measure_period(schedule: Schedule, choices: Sequence[Choice]) -> tuple[Measu
             known |= known.sum() <= 3  # gaps in every period: their predicted samples then carry the phase across
             series.append((seen.time[part][known], seen.amplitudes[trace.name][0, part][known]))
     spread = rough**2 / (schedule.record[1] - schedule.record[0]) / 2
-    by_spectrum = combined(rough, "s", "peak of the spectrum", {"scatter": spread})
-    by_windows = _from_phase(series, rough, "drift of the first harmonic's phase through the windows", wander)
+    by_spectrum = measured_with_errors(rough, "s", "peak of the spectrum", {"scatter": spread})
+    by_windows = period_from_phase_drift(
+        series, rough, "drift of the first harmonic's phase through the windows", wander
+    )
     own = by_windows or by_spectrum
-    slowed = error("reflection", _slowed_by_the_reflection(schedule, choices) / 1.5)
+    slowed = error_term("reflection", _slowed_by_the_reflection(schedule, choices) / 1.5)
     period = (own * (1 + slowed)).measured("s", own.method)
-    if not schedule.train.front or choices[0].method == GIVEN or any(gaps.any() for gaps in seen.gaps.values()):
+    if not schedule.train.front or choices[0].method == WINDOW_GIVEN or any(gaps.any() for gaps in seen.gaps.values()):
         return period, own.value
     time, z, alone = _early_incident(schedule)
     method = "drift of the incident wave's phase"
-    early = time.size > STEPS_PER_PERIOD and _from_phase([(time, z)], rough, method, wander)
+    early = time.size > STEPS_PER_PERIOD and period_from_phase_drift([(time, z)], rough, method, wander)
     if early and (alone or early.u95 < max(MUCH_SURER * own.u95, period.u95)):
         return early, own.value if period.u95 > 2 * own.u95 else early.value
     return period, own.value

@@ -7,28 +7,28 @@ from typing import Literal
 import numpy as np
 
 from ....tank import Tank
-from ....tank.setup.geometry import Timetable, ends_at_a_wall
+from ....tank.setup.geometry import ArrivalTimes, ends_at_a_wall
 from ....theory import group_velocity
 from ...prepare.envelope import Envelopes
-from ...prepare.train import Edge, Train
+from ...prepare.train import TrainEdge, WaveTrain
 from ...probes.traces import Trace, Window
 
 # An edge counts as arriving at this share of its half-width from its middle: a straight ramp is then at 10 %.
 NOTICED = 0.8
 
-Sees = Literal["incident", "structure", "beach"]
+WindowContent = Literal["incident", "structure", "beach"]
 """The last wave that must have settled in a window."""
 
 
-class Passage:
+class TrainArrivals:
     """Carries a train's front and tail, as they pass `x`, along every path through the flume."""
 
     def __init__(
-        self, tank: Tank, period: float, x: float, front: Edge | None, tail: Edge | None, record: Window
+        self, tank: Tank, period: float, x: float, front: TrainEdge | None, tail: TrainEdge | None, record: Window
     ) -> None:
         self.tank, self.period, self.record, self._front, self._tail = tank, period, record, front, tail
         self.timed = bool(front and tank.length)
-        timetable = Timetable(tank, self.period)
+        timetable = ArrivalTimes(tank, self.period)
         self.has_obstacle = timetable.span is not None
         self._arrivals, self.direct, self._to_train = cache(timetable.arrivals), timetable.direct, timetable.direct(x)
         # Dispersion blurs an edge: its half-width squared grows by twice d(delay)/dw.
@@ -39,7 +39,7 @@ class Passage:
         """The window's length in periods."""
         return (window[1] - window[0]) / self.period
 
-    def _passing(self, edge: Edge, delay: float) -> Window:
+    def _passing(self, edge: TrainEdge, delay: float) -> Window:
         """When an edge starts and ends passing a place that is `delay` from the wavemaker."""
         further = delay - self._to_train
         half_width = float(np.sqrt(edge.half_width**2 + self._blur * max(further, 0)))
@@ -55,15 +55,15 @@ class Passage:
             end = min([end] + [self._passing(front, delay)[0] for delay in unwanted if delay is not None])
         return start, end
 
-    def interval(self, x: float, sees: Sees, *, echoes: bool = True) -> Window:
+    def interval(self, x: float, sees: WindowContent, *, echoes: bool = True) -> Window:
         """From when the wanted waves have settled at x until anything else arrives. It may be negative."""
         at = self._arrivals(x)
         wanted = {"incident": None, "structure": at.reflected_last, "beach": at.beach}[sees] or at.direct
         unwanted = [at.reflected_first] if sees == "incident" else []
-        unwanted += [at.paddle_again, None if sees == "beach" else at.beach] if echoes else []
+        unwanted += [at.re_reflected, None if sees == "beach" else at.beach] if echoes else []
         return self._between(wanted, at.direct, unwanted)
 
-    def shared(self, traces: Sequence[Trace], sees: Sees, *, echoes: bool = True) -> Window:
+    def shared(self, traces: Sequence[Trace], sees: WindowContent, *, echoes: bool = True) -> Window:
         """The interval that all these probes have in common."""
         intervals = [self.interval(trace.x, sees, echoes=echoes) for trace in traces]
         return max(start for start, _ in intervals), min(end for _, end in intervals)
@@ -91,14 +91,14 @@ class Passage:
         """When the incident wave is steady at x, and when the obstacle's reflection is, each taken alone."""
         at = self._arrivals(x)
         first, last = at.reflected_first or at.direct, at.reflected_last or at.direct
-        again = at.paddle_again and at.paddle_again + first - at.direct
-        incident = self._between(at.direct, at.direct, [at.paddle_again])
+        again = at.re_reflected and at.re_reflected + first - at.direct
+        incident = self._between(at.direct, at.direct, [at.re_reflected])
         return incident, self._between(last + self.period / 2, first, [again, at.beach])
 
 
-class Schedule(Passage):
+class RecordedArrivals(TrainArrivals):
     """The passage of the train that a record shows, with the envelopes that it was read from."""
 
-    def __init__(self, envelopes: Envelopes, train: Train, tank: Tank, record: Window) -> None:
+    def __init__(self, envelopes: Envelopes, train: WaveTrain, tank: Tank, record: Window) -> None:
         super().__init__(tank, envelopes.period, train.x, train.front, train.tail, record)
         self.envelopes, self.train = envelopes, train

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from ....plumbing.files.writing import write_whole
+from ....plumbing.files.writing import write_file
 from ...absorbing import Absorber
-from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, WIDTH, rendered
+from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, WIDTH, render
 
 
 def _absorber(found: Absorber) -> Figure:
-    figure, loop, pulse, f = Figure(figsize=(WIDTH, 5)), found._loop, found._pulse, found.frequency
+    figure, loop, pulse, f = Figure(figsize=(WIDTH, 5)), found.loop, found.pulse, found.frequency
     (band, everywhere), (taps, decay) = figure.subplots(2, 2)
     band.plot(f, found.reflection, color=BLUE, label="by theory")
     if found.simulated is not None:
@@ -38,6 +38,6 @@ def _absorber(found: Absorber) -> Figure:
     return figure
 
 
-def write_absorber(found: Absorber, path: Path) -> Path:
+def write_absorber_plot(found: Absorber, path: Path) -> Path:
     """Save the figure."""
-    return write_whole(path, rendered(lambda: _absorber(found), "png"))
+    return write_file(path, render(lambda: _absorber(found), "png"))

@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...results.below import Profiler, Turbulence
-from ...results.channels import Cut
+from ...results.below import ProfilerResult, TurbulenceResult
+from ...results.channels import SurfaceSpectrum
 from ...results.result import Result
 from .style import BLUE, GREEN, GREY, RED, WIDTH
 from .traces import SHADE
@@ -12,7 +12,7 @@ from .traces import SHADE
 _THROUGH_TIME = ("incident_height", "period", "direction", "depth", "speed", "dissipation")
 
 
-def cuts_of(result: Result) -> dict[str, Cut]:
+def cuts_of(result: Result) -> dict[str, SurfaceSpectrum]:
     """By the sensor's name."""
     parts = {**result.channels, "profiler, top cell": result.profiler}
     return {name: part._cut for name, part in parts.items() if part and part._cut}
@@ -40,12 +40,12 @@ def cuts_figure(result: Result) -> Figure:
     return figure
 
 
-def profiler_figure(profiler: Profiler) -> Figure:
+def profiler_figure(profiler: ProfilerResult) -> Figure:
     """The variance against height with its fits, and each window's wavenumbers against that by dispersion."""
     figure = Figure(figsize=(WIDTH, 3.0))
     decay, agreement = figure.subplots(1, 2)
-    names = ["vertical beam", "slanted beams"][-len(profiler._decays) :]
-    for name, fit, colour in zip(names, profiler._decays.values(), (BLUE, RED), strict=False):
+    names = ["vertical beam", "slanted beams"][-len(profiler.decay_fits) :]
+    for name, fit, colour in zip(names, profiler.decay_fits.values(), (BLUE, RED), strict=False):
         decay.plot(fit.variance, fit.height, "o", color=colour, markersize=3, label=name)
         decay.plot(fit.fitted, fit.height, color=colour, linewidth=0.8)
     decay.set(xlabel="variance in the band, less noise (m²/s²)", ylabel="height above the bed (m)", ylim=(0, None))
@@ -61,7 +61,7 @@ def profiler_figure(profiler: Profiler) -> Figure:
     return figure
 
 
-def inertial_figure(turbulence: Turbulence) -> Figure:
+def inertial_figure(turbulence: TurbulenceResult) -> Figure:
     """Each velocity's spectrum, with the -5/3 law and the noise that were fitted to it."""
     figure = Figure(figsize=(WIDTH, 2.7))
     grid = figure.subplots(1, len(turbulence.components), sharey=True, squeeze=False)[0]

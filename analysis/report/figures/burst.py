@@ -12,13 +12,13 @@ from .traces import SHADE
 
 
 def _draw_paths(axes: Axes, burst: Burst, result: Result) -> None:
-    probes = {name: probe for name, probe in result.probes.items() if name in burst.gates and probe._trace}
+    probes = {name: probe for name, probe in result.probes.items() if name in burst.gates and probe.trace}
     places = sorted({probe.x for probe in probes.values()})
     start = min(a for a, _ in burst.gates.values())
     end = max(b for _, b in burst.gates.values())
     start, end = start - 0.05 * (end - start), end + 0.05 * (end - start)
     reach = 0.3 * (np.ptp(places) / max(len(places) - 1, 1) or 1)
-    pieces = {name: (probe._trace, probe._trace.part((start, end))) for name, probe in probes.items() if probe._trace}
+    pieces = {name: (probe.trace, probe.trace.part((start, end))) for name, probe in probes.items() if probe.trace}
     highest = max(np.ptp(trace.level[part]) for trace, part in pieces.values()) / 2 or 1
     if span := obstacle_span(result.tank):
         axes.axhspan(*span, color="#b9b2a5", linewidth=1)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ....tank import Tank
 from ...prediction import Theory
-from ...results.coastal import Overtopping, Vegetation
+from ...results.coastal import OvertoppingResult, VegetationResult
 from ...results.result import Result
 from .style import BLUE, GREY, RED, WIDTH
 from .traces import sparser
@@ -55,7 +55,7 @@ def map_figure(tank: Tank, theory: Theory, result: Result | None = None) -> Figu
     return figure
 
 
-def overtopping_figure(found: Overtopping) -> Figure:
+def overtopping_figure(found: OvertoppingResult) -> Figure:
     """The volume through the run with its steps, and how often each single volume is exceeded."""
     assert found._drawn and found._drawn.fitted is not None
     figure, own = Figure(figsize=(WIDTH, 2.8)), found._drawn
@@ -90,7 +90,7 @@ def overtopping_figure(found: Overtopping) -> Figure:
     return figure
 
 
-def canopy_figure(found: Vegetation) -> Figure:
+def canopy_figure(found: VegetationResult) -> Figure:
     """The heights along the canopy, and the fit."""
     fit = found._fit
     assert fit

@@ -4,12 +4,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ...results.directional import Directional
+from ...results.directional import DirectionalResult
 from ..tables.kinds import DIRECTIONAL_METHODS
 from .style import BLUE, GREY, ORANGE, WIDTH
 
 
-def direction_figure(directional: Directional) -> Figure:
+def direction_figure(directional: DirectionalResult) -> Figure:
     """The spectrum over frequency and direction, and each method's spreading over all frequencies."""
     figure = Figure(figsize=(WIDTH, 3.5))
     spectrum, spreading = figure.subplots(1, 2, subplot_kw={"projection": "polar"})

@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from ....tank import Tank
-from ....tank.setup.coastal import freeboard_of
-from ....tank.setup.geometry import flume_extent, obstacle_span, outline_of
+from ....tank.setup.coastal import crest_freeboard
+from ....tank.setup.geometry import flume_extent, obstacle_span, structure_outline
 from ...results.result import Result
-from ..spacing import apart
+from ..spacing import spread_labels
 from .style import GREEN, GREY, GROUP_COLOURS, WIDTH
 
 _LOOKS: dict[str, dict[str, Any]] = {
@@ -31,11 +31,15 @@ def _draw_water(axes: Axes, tank: Tank) -> float:
     axes.fill_between(x, bed, 0, color="#dcecf7", linewidth=0)
     axes.fill_between(x, -1.08 * deepest, bed, color="#b9b2a5", linewidth=0)
     axes.axhline(0, color="#5b9bc8", linewidth=0.8)
-    if (structure := tank.structure) and structure.kind in ("barrier", "wall", "other") and outline_of(tank) is None:
+    if (
+        (structure := tank.structure)
+        and structure.kind in ("barrier", "wall", "other")
+        and structure_outline(tank) is None
+    ):
         draft, known = structure.draft or deepest, structure.kind == "barrier"
         look = {"facecolor": GREY if known else "none", "edgecolor": GREY, "hatch": None if known else "////"}
         axes.add_patch(Rectangle((structure.faces[0], -draft), structure.length or 0, draft + 0.12 * deepest, **look))
-    if (outline := outline_of(tank)) is not None:
+    if (outline := structure_outline(tank)) is not None:
         axes.fill(*outline, linewidth=0.5, **_LOOKS.get(structure.kind if structure else "", {"color": GREY}))
     if tank.length:
         axes.plot([0, 0], [-deepest, 0.2 * deepest], color="black", linewidth=3, clip_on=False)
@@ -53,7 +57,7 @@ def flume_figure(result: Result) -> Figure:
     probes = sorted(result.probes.items(), key=lambda item: item[1].x)
     every = 1 + int(len(probes) * room / np.ptp(flume_extent(result.tank)))  # of very many, only some can be named
     named = np.array([probe.x for _, probe in probes[::every]])
-    places = apart(named, np.full(named.size, room), flume_extent(result.tank))
+    places = spread_labels(named, np.full(named.size, room), flume_extent(result.tank))
     for index, (name, probe) in enumerate(probes):
         colour, dashes = GROUP_COLOURS.get(probe.group, GREY), "-" if probe.window else ":"
         label_x, name = (probe.x, "") if index % every else (places[index // every], name)
@@ -63,6 +67,6 @@ def flume_figure(result: Result) -> Figure:
     for group in dict.fromkeys(probe.group for probe in result.probes.values()):
         axes.plot([], [], color=GROUP_COLOURS.get(group, GREY), label=group)
     figure.legend(loc="outside upper right", ncols=4)
-    axes.set_ylim(-1.08 * deepest, max(0.75 * deepest, 1.05 * (freeboard_of(result.tank) or 0)))
+    axes.set_ylim(-1.08 * deepest, max(0.75 * deepest, 1.05 * (crest_freeboard(result.tank) or 0)))
     axes.set_yticks([-deepest, 0])
     return figure

@@ -25,7 +25,7 @@ def _from_below(result: Result) -> dict[str, tuple[Callable[[Result], Figure], s
     if below.cuts_of(result):
         caption = "Left: the spectrum at the sensor. Right: that of the surface. Only the shaded band is used."
         wanted["cut"] = (below.cuts_figure, caption)
-    if (profiler := result.profiler) and profiler._decays:
+    if (profiler := result.profiler) and profiler.decay_fits:
         caption = "Left: how the waves decay with depth, and the fits. Right: the wavenumbers in each short window."
         wanted["profiler"] = (lambda _: below.profiler_figure(profiler), caption)
     if (turbulence := result.turbulence) and turbulence.components:
@@ -63,7 +63,7 @@ def drawings_of(result: Result) -> Drawings:
     )
     wanted: dict[str, tuple[Callable[[Result], Figure], str]]
     wanted = {"flume": (flume_figure, flume)} if result.tank.probes else {}
-    if any(probe._trace for probe in result.probes.values()):
+    if any(probe.trace for probe in result.probes.values()):
         wanted["traces"] = (traces_figure, traces)
     theory = result.theory
     if theory and result.kind == "regular" and (full := full_solution(theory)) and full.probes and full.elevation:

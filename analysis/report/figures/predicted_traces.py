@@ -29,11 +29,11 @@ def predicted_traces(result: Result) -> dict[str, Trace]:
     period = result.period.value if result.period else float(np.median(periods))
     predictions = {}
     for name, probe in result.probes.items():
-        trace = probe._trace
+        trace = probe.trace
         spans = [(fault.start, fault.end) for fault in faults_of(probe) if fault.action != "repaired"]
         if not (trace and spans):
             continue
-        others = [other._trace for other in used if other._trace and other is not probe]
+        others = [other.trace for other in used if other.trace and other is not probe]
         waves = predicted_level(trace, [trace, *others], result.tank, period)
         if waves is None:
             continue

@@ -75,7 +75,7 @@ def drawn(draw: Callable[[], Figure], simulated: bool = False) -> Figure:
     return figure
 
 
-def rendered(draw: Callable[[], Figure], format: str, simulated: bool = False) -> bytes:
+def render(draw: Callable[[], Figure], format: str, simulated: bool = False) -> bytes:
     """Draw a figure in the house style, and return the content of its file."""
     if format not in FORMATS:
         raise InputError(f"A figure cannot be saved as {format!r}. Use {', '.join(FORMATS)}.")
@@ -90,9 +90,9 @@ def rendered(draw: Callable[[], Figure], format: str, simulated: bool = False) -
     return content.getvalue()
 
 
-def all_rendered(drawings: Drawings, format: str, simulated: bool = False) -> dict[str, tuple[str, bytes]]:
+def render_all(drawings: Drawings, format: str, simulated: bool = False) -> dict[str, tuple[str, bytes]]:
     """By name: each figure's caption, and the content of its file."""
-    return {name: (caption, rendered(draw, format, simulated)) for name, (caption, draw) in drawings.items()}
+    return {name: (caption, render(draw, format, simulated)) for name, (caption, draw) in drawings.items()}
 
 
 def _png(figure: Figure) -> bytes:
@@ -100,7 +100,7 @@ def _png(figure: Figure) -> bytes:
     return content.getvalue()
 
 
-def as_objects(drawings: Drawings, simulated: bool = False) -> dict[str, Figure]:
+def figure_objects(drawings: Drawings, simulated: bool = False) -> dict[str, Figure]:
     """For a user to restyle. Each keeps the house style, and a notebook shows it without pyplot."""
     figures = {name: drawn(draw, simulated) for name, (_, draw) in drawings.items()}
     for figure in figures.values():

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ....tank import Tank
 from ....tank.setup.geometry import flume_extent, obstacle_span
-from ...prediction import MOTIONS, Theory, full_model
+from ...prediction import MOTIONS, Theory, full_model_name
 from ...results.result import Result
 from .style import BLUE, GREEN, GREY, GROUP_COLOURS, ORANGE, PURPLE, RED, WIDTH
 
@@ -17,13 +17,13 @@ _BODY_UNITS = ("exciting force (N/m)", "exciting moment (N m/m)"), ("motion (m/m
 
 
 def _draw_amplitude(axes: Axes, tank: Tank, theory: Theory) -> None:
-    exact = theory.models[full_model(theory.models)]
+    exact = theory.models[full_model_name(theory.models)]
     left, right = flume_extent(tank)
     x = np.linspace(left, right, int(np.clip(60 * (right - left) / theory.wavelength, 600, 4000)))
     if span := obstacle_span(tank):
         axes.axvspan(*span, color="#e6e3dc", linewidth=0.8, label="obstacle")
     if exact.elevation:
-        label = ("panel model" if full_model(theory.models) == "panels" else "exact linear theory") + (
+        label = ("panel model" if full_model_name(theory.models) == "panels" else "exact linear theory") + (
             " (outside its valid range)" if not exact.valid else ""
         )
         axes.plot(x, np.abs(exact.elevation(x)), color="black", linewidth=0.8, label=label)
@@ -35,7 +35,7 @@ def amplitude_figure(tank: Tank, theory: Theory, result: Result | None = None) -
     figure = Figure(figsize=(WIDTH, 2.6))
     axes = figure.subplots()
     _draw_amplitude(axes, tank, theory)
-    compared = theory.models[full_model(theory.models)].probes
+    compared = theory.models[full_model_name(theory.models)].probes
     for name, probe in result.probes.items() if result else ():
         if name in compared and probe.kd is not None:
             colour = GROUP_COLOURS.get(probe.group, GREY)

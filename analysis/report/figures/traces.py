@@ -15,7 +15,7 @@ from ....plumbing import Floats
 from ...probes.statistics import ProbeResult
 from ...probes.traces import Trace, Window
 from ...results.result import Result
-from ..tables.annotations import faults_of, label_of_faults
+from ..tables.annotations import fault_label, faults_of
 from ..tables.cells import height_unit
 from .predicted_traces import predicted_traces, usual_level
 from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, WIDTH
@@ -151,7 +151,7 @@ def _keys(probes: list[ProbeResult], has_predictions: bool) -> list[Artist]:
 
 def traces_figure(result: Result) -> Figure:
     """A row per probe: the whole record, and a close-up of the start of its window or of its first fault."""
-    probes = {name: (probe, probe._trace) for name, probe in result.probes.items() if probe._trace}
+    probes = {name: (probe, probe.trace) for name, probe in result.probes.items() if probe.trace}
     # The margins are fixed, in inches: finding them for so many axes would take most of a report's time.
     figure = Figure(figsize=(WIDTH, height := 0.55 + _ROW * len(probes)), layout="none")  # type: ignore[arg-type]
     margins = {"left": 0.7 / WIDTH, "right": 0.985, "bottom": 0.42 / height, "top": 1 - 0.38 / height}
@@ -167,7 +167,7 @@ def traces_figure(result: Result) -> Figure:
         at_the_fault = _around_the_first_fault(probe, trace, period)
         close_up = at_the_fault or _close_up(probe, trace, gates)
         _draw(close, probe, trace, gates, close_up, factor, 4.5)
-        if label := label_of_faults(probe):
+        if label := fault_label(probe):
             _draw_faults(whole, probe, trace, predictions.get(name), (trace.start, trace.end), factor)
             _draw_faults(close, probe, trace, predictions.get(name), close_up, factor)
             close.set_title(

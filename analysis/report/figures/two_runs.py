@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from ...methods.spectra import welch
 from ...two_runs.compare import RunComparison
 from ..tables.cells import height_unit
-from ..tables.two_runs import names_of
+from ..tables.two_runs import run_names
 from .style import BLUE, RED, WIDTH, Drawings
 from .traces import sparser
 
@@ -25,7 +25,7 @@ def _period(comparison: RunComparison) -> float:
 
 
 def _legend(figure: Figure, comparison: RunComparison) -> None:
-    run, other = names_of(comparison)
+    run, other = run_names(comparison)
     labels = [run, f"{other}, moved by {-comparison.lag.value + 0.0:+.3f} s"]
     figure.legend(figure.axes[0].lines[:2], labels, loc="outside upper center", ncols=2)
 

@@ -10,11 +10,11 @@ from matplotlib.patches import Ellipse, Rectangle
 
 from ....plumbing import Floats
 from ....plumbing.files.paths import PathLike
-from ....plumbing.files.writing import write_whole
+from ....plumbing.files.writing import write_file
 from ....tank import Signal, Tank
 from ....tank.wavemaker.corrections import Correction
-from ....tank.wavemaker.signal import FieldMap, Recipe, frequencies_of, predicted_waves, wavemaker_of
-from .style import BLUE, GREEN, GREY, RED, WIDTH, rendered
+from ....tank.wavemaker.signal import FieldMap, Recipe, frequency_range, predicted_waves, wavemaker_of
+from .style import BLUE, GREEN, GREY, RED, WIDTH, render
 from .traces import sparser
 
 # A limit is drawn once the signal takes this share of it.
@@ -63,12 +63,14 @@ def _draw_field(figure: SubFigure, drawn: FieldMap, recipe: Recipe, ring: float 
 def _draw_signal(figure: Figure | SubFigure, signal: Signal, tank: Tank) -> None:
     wavemaker, recipe = wavemaker_of(tank), Recipe.of(signal.about)
     busiest = int(np.argmax(np.abs(signal.displacement).max(axis=1)))
-    stroke, speed, *rest = figure.subplots(2 if signal._map else 3 if recipe.waves == "solitary" else 4)
+    stroke, speed, *rest = figure.subplots(2 if signal.field_map else 3 if recipe.waves == "solitary" else 4)
     motion, speeds = signal.displacement[busiest], signal.change(1)
     fastest = int(np.argmax(np.abs(speeds).max(axis=1)))
     _draw_motion(stroke, signal, 1000 * motion, wavemaker.stroke and 500 * wavemaker.stroke, "paddle (mm)")
     _draw_motion(speed, signal, speeds[fastest], wavemaker.speed, "paddle speed (m/s)")
-    for axes, number, what in ((stroke, busiest, "moves furthest"), (speed, fastest, "is fastest")) * bool(signal._map):
+    for axes, number, what in ((stroke, busiest, "moves furthest"), (speed, fastest, "is fastest")) * bool(
+        signal.field_map
+    ):
         axes.set_title(f"segment {number + 1} of {wavemaker.segments}, which {what}", loc="left")
     speed.set(xlabel="" if rest else "time (s)")
     if rest:
@@ -86,16 +88,16 @@ def _draw_spectrum(lines: Axes, elevation: Floats, signal: Signal, tank: Tank) -
         elevation = elevation[round(recipe.steady[0] * signal.rate) :][: round(repeat * signal.rate)]
     density = 2 * np.abs(np.fft.rfft(elevation)) ** 2 / (elevation.size * signal.rate)
     lines.plot(np.fft.rfftfreq(elevation.size, 1 / signal.rate), density, color=GREEN, linewidth=0.8)
-    highest = 1.3 * frequencies_of(signal, tank)[2]
+    highest = 1.3 * frequency_range(signal, tank)[2]
     lines.set(xlabel="frequency (Hz)", ylabel="S (mm²/Hz)", xlim=(0, highest), ylim=(0, None))
 
 
 def _preview(signal: Signal, tank: Tank) -> Figure:
-    figure = Figure(figsize=(WIDTH, 6.5 if signal._map else 6))
-    if signal._map:
+    figure = Figure(figsize=(WIDTH, 6.5 if signal.field_map else 6))
+    if signal.field_map:
         above, below = figure.subfigures(2, squeeze=False)[:, 0]
         _draw_signal(above, signal, tank)
-        _draw_field(below, signal._map, Recipe.of(signal.about), wavemaker_of(tank).ring)
+        _draw_field(below, signal.field_map, Recipe.of(signal.about), wavemaker_of(tank).ring)
     else:
         _draw_signal(figure, signal, tank)
     return figure
@@ -103,7 +105,7 @@ def _preview(signal: Signal, tank: Tank) -> Figure:
 
 def write_preview(signal: Signal, tank: Tank, path: PathLike) -> Path:
     """Save the paddle's motion against its limits, and the waves that theory has it send along x or over a basin."""
-    return write_whole(path, rendered(lambda: _preview(signal, tank), Path(path).suffix.lstrip(".").lower()))
+    return write_file(path, render(lambda: _preview(signal, tank), Path(path).suffix.lstrip(".").lower()))
 
 
 def _gains(correction: Correction) -> Figure:
@@ -116,6 +118,6 @@ def _gains(correction: Correction) -> Figure:
     return figure
 
 
-def write_gains(correction: Correction, path: PathLike) -> Path:
+def write_gain_plot(correction: Correction, path: PathLike) -> Path:
     """Save the tank's gain against frequency."""
-    return write_whole(path, rendered(lambda: _gains(correction), "png", correction.simulated))
+    return write_file(path, render(lambda: _gains(correction), "png", correction.simulated))

@@ -2,9 +2,9 @@
 
 from math import ceil, floor
 
-from ....plumbing import listed
-from ....plumbing.text_table import NOTHING, TextTable
-from ...probes.annotations import OUTSIDE, Annotation
+from ....plumbing import join_names
+from ....plumbing.text_table import EMPTY_CELL, TextTable
+from ...probes.annotations import OUTSIDE_SPAN, Annotation
 from ...probes.statistics import ProbeResult
 from ...results.result import Result
 
@@ -29,7 +29,7 @@ _MOST_TIMES = 3
 
 def faults_of(probe: ProbeResult) -> list[Annotation]:
     """Return its annotations. It is no fault that a gauge was saved only while its waves passed."""
-    return [annotation for annotation in probe.annotations if annotation.cause != OUTSIDE]
+    return [annotation for annotation in probe.annotations if annotation.cause != OUTSIDE_SPAN]
 
 
 def faults_by_kind(probe: ProbeResult) -> list[list[Annotation]]:
@@ -49,7 +49,7 @@ def _duration(faults: list[Annotation]) -> float:
     return sum(fault.end - fault.start for fault in faults)
 
 
-def label_of_faults(probe: ProbeResult) -> str:
+def fault_label(probe: ProbeResult) -> str:
     """Return one line for the probe's trace, which names each cause, the longest first, and what was done."""
     kinds = sorted(faults_by_kind(probe), key=lambda kind: (kind[0].cause == "mostly_lost", -_duration(kind)))
     return "; ".join(f"{cause_in_words(first)}: {_ACTIONS[first.action]}" for first, *_ in kinds)
@@ -66,7 +66,7 @@ def _time_of(fault: Annotation) -> str:
 def _overruling(faults: list[Annotation]) -> str:
     """Return the line for the tank file that makes the analysis use these samples as they are."""
     if faults[0].cause == "gaps":
-        return NOTHING
+        return EMPTY_CELL
     if faults[0].cause == "faulty":
         return "remove faulty"
     if faults[0].action == "left_out":
@@ -75,12 +75,12 @@ def _overruling(faults: list[Annotation]) -> str:
     return f"sound = [{floor(faults[0].start - 0.5)}, {ceil(faults[-1].end)}]"
 
 
-def annotations_table(result: Result) -> TextTable:
+def faults_table(result: Result) -> TextTable:
     """Return a row for each kind of fault at each probe. A run with sound probes has no rows."""
     rows = []
     for name, probe in result.probes.items():
         for faults in faults_by_kind(probe):
-            times = listed(dict.fromkeys(_time_of(fault) for fault in faults), most=_MOST_TIMES)
+            times = join_names(dict.fromkeys(_time_of(fault) for fault in faults), most=_MOST_TIMES)
             rows.append((name, times, cause_in_words(faults[0]), _ACTIONS[faults[0].action], _overruling(faults)))
     header = ("Probe", "Time, s", "Cause", "What was done", "To overrule, under its [[probe]]\nin the tank file")
     return TextTable("Probe faults", header, rows, words=5)

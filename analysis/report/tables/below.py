@@ -1,7 +1,7 @@
 """What sensors below the surface give beside their measured values, as tables."""
 
-from ....plumbing.text_table import NOTHING, TextTable, number
-from ...results.notices import casts_doubt
+from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
+from ...results.notices import needs_review
 from ...results.result import Result
 
 # A longer table of windows is cut; the JSON and the CSV file have them all.
@@ -18,7 +18,7 @@ _IN_A_WINDOW = {
 
 
 def _band(band: tuple[float, float] | None) -> str:
-    return "{:.3g}-{:.3g}".format(*band) if band else NOTHING
+    return "{:.3g}-{:.3g}".format(*band) if band else EMPTY_CELL
 
 
 def cleaning_table(result: Result) -> TextTable:
@@ -26,7 +26,9 @@ def cleaning_table(result: Result) -> TextTable:
     own = (
         (name, c.band, c.dropped, c.spikes) for name, c in result.channels.items() if c.band or c.dropped is not None
     )
-    rows = [(name, _band(band), number(dropped, 0), number(spikes, 0)) for name, band, dropped, spikes in own]
+    rows = [
+        (name, _band(band), format_number(dropped, 0), format_number(spikes, 0)) for name, band, dropped, spikes in own
+    ]
     return TextTable("Bands and cleaning", ("Channel", "Band, Hz", "Poor samples", "Spikes"), rows)
 
 
@@ -54,7 +56,7 @@ def agreement_table(result: Result) -> TextTable:
             name.replace("_", " "),
             str(own.windows),
             f"{own.mean_squared_error:.2g}",
-            number(own.squared_correlation, 2),
+            format_number(own.squared_correlation, 2),
             f"{own.slope:.3f}",
         )
         for name, own in (result.profiler.agreement if result.profiler else {}).items()
@@ -75,8 +77,8 @@ def deployment_table(result: Result) -> TextTable:
     rows = [
         (
             f"{row.window[0]:.0f}-{row.window[1]:.0f}",
-            *(f"{row.values[p]:.3g}" if p in row.values else NOTHING for p in paths.values()),
-            " ".join(filter(casts_doubt, row.warnings)),
+            *(f"{row.values[p]:.3g}" if p in row.values else EMPTY_CELL for p in paths.values()),
+            " ".join(filter(needs_review, row.warnings)),
         )
         for row in result.windows[:MOST_WINDOWS]
     ]

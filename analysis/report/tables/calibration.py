@@ -1,13 +1,13 @@
 """Calibrations as rows of text, which the terminal, the certificate and the window all show."""
 
 from ....calibration import Calibration, Curve, History
-from ....calibration.guided.check import Check
-from ....plumbing.text_table import NOTHING, TextTable, number
-from ...methods.uncertainty import rounded
+from ....calibration.guided.check import CalibrationCheck
+from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
+from ...methods.uncertainty import format_with_u95
 
 
 def _millimetres(value: float, u95: float | None) -> str:
-    return f"{1000 * value:.6g}" if u95 is None else rounded(1000 * value, 1000 * u95)
+    return f"{1000 * value:.6g}" if u95 is None else format_with_u95(1000 * value, 1000 * u95)
 
 
 def about_line(calibration: Calibration) -> str:
@@ -23,8 +23,8 @@ def about_line(calibration: Calibration) -> str:
 
 
 def _change(name: str, curve: Curve, calibration: Calibration, history: History) -> str:
-    earlier = [own for own in history.of_probe(name) if own.time <= calibration.time and own.id != calibration.id]
-    old = earlier[-1].curve_of(name) if earlier else None
+    earlier = [own for own in history.for_probe(name) if own.time <= calibration.time and own.id != calibration.id]
+    old = earlier[-1].find_curve(name) if earlier else None
     return f"{curve.gain / old.gain - 1:+.2%}" if old else "first"
 
 
@@ -33,11 +33,11 @@ def curves_table(calibration: Calibration | None, history: History | None = None
     rows = [
         (
             name,
-            curve.verdict or NOTHING,
+            curve.verdict or EMPTY_CELL,
             _millimetres(curve.gain, curve.gain_u95),
             *([_change(name, curve, calibration, history)] if history and calibration else []),
             _millimetres(curve.offset, curve.offset_u95),
-            *(number(value, 2, 1000) for value in (curve.max_residual, curve.hysteresis)),
+            *(format_number(value, 2, 1000) for value in (curve.max_residual, curve.hysteresis)),
         )
         for name, curve in (calibration.probes if calibration else {}).items()
     ]
@@ -63,7 +63,7 @@ def points_table(calibration: Calibration) -> TextTable:
     for name, curve in calibration.probes.items():
         for p in curve.points:
             words = name, "rising" if p.rising else "falling", "suspect" if p.suspect else ""
-            rows.append((*words, f"{1000 * p.level:g}", number(p.volts, 5), number(p.residual, 2, 1000)))
+            rows.append((*words, f"{1000 * p.level:g}", format_number(p.volts, 5), format_number(p.residual, 2, 1000)))
     return TextTable("Points", ("Probe", "Water", "", "Level, mm", "Volts", "Residual, mm"), rows, words=3)
 
 
@@ -83,21 +83,21 @@ def history_table(history: History) -> TextTable:
     rows = []
     for name, curves in drifts(history).items():
         for index, (own, curve) in enumerate(curves):
-            change = f"{curve.gain / curves[index - 1][1].gain - 1:+.2%}" if index else NOTHING
-            gain, water = _millimetres(curve.gain, curve.gain_u95), number(own.water_temperature, 1)
-            rows.append((name, own.when, own.operator, curve.verdict or NOTHING, water, gain, change))
+            change = f"{curve.gain / curves[index - 1][1].gain - 1:+.2%}" if index else EMPTY_CELL
+            gain, water = _millimetres(curve.gain, curve.gain_u95), format_number(own.water_temperature, 1)
+            rows.append((name, own.when, own.operator, curve.verdict or EMPTY_CELL, water, gain, change))
     header = ("Probe", "Time", "Operator", "Verdict", "Water\n°C", "Gain\nmm/V", "Change")
     return TextTable("History", header, rows, words=4)
 
 
-def check_table(check: Check) -> TextTable:
+def check_table(check: CalibrationCheck) -> TextTable:
     """Each probe's errors."""
     rows = [
         (
             name,
             "passed" if probe.passed else "FAILED",
-            *(number(error, 2, 1000) for error in probe.errors),
-            NOTHING if probe.gain_change is None else f"{probe.gain_change:+.2%}",
+            *(format_number(error, 2, 1000) for error in probe.errors),
+            EMPTY_CELL if probe.gain_change is None else f"{probe.gain_change:+.2%}",
         )
         for name, probe in check.probes.items()
     ]

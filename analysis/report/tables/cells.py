@@ -1,6 +1,6 @@
 """How a result's numbers are written in tables."""
 
-from ....plumbing.text_table import number
+from ....plumbing.text_table import format_number
 from ...methods.uncertainty import Measured
 from ...results.result import Result
 
@@ -13,7 +13,7 @@ def height_unit(result: Result) -> tuple[str, float]:
 def height_cell(result: Result, metres: float | None) -> str:
     """A height in the result's `height_unit`, to a tenth of a millimetre in a tank and a millimetre at sea."""
     unit, factor = height_unit(result)
-    return number(metres, 1 if unit == "mm" else 3, factor)
+    return format_number(metres, 1 if unit == "mm" else 3, factor)
 
 
 def yes_or_no(truth: bool) -> str:

@@ -4,15 +4,15 @@ from itertools import groupby
 
 import numpy as np
 
-from ....plumbing import counted
-from ....plumbing.text_table import NOTHING, TextTable, number
-from ....theory.obstacles.crests import SCATTER
-from ...results.further import Further, further_values
+from ....plumbing import format_count
+from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
+from ....theory.obstacles.crests import DISCHARGE_SCATTER_FACTOR
+from ...results.further import ResultRow, part_rows
 from ...results.result import Result
 from .cells import sources_of, yes_or_no
 
 
-def _named(values: list[Further]) -> list[tuple[str, Further]]:
+def _named(values: list[ResultRow]) -> list[tuple[str, ResultRow]]:
     """Only the first row of a channel has its name."""
     groups = groupby(values, lambda each: (each.of, each.of_a_channel))
     return [
@@ -22,7 +22,7 @@ def _named(values: list[Further]) -> list[tuple[str, Further]]:
     ]
 
 
-def _label(result: Result, each: Further) -> str:
+def _label(result: Result, each: ResultRow) -> str:
     if each.name != "damping_ratio" or not (at := (channel := result.channels[each.of]).at_amplitude):
         return each.label
     return f"{each.label} at " + (f"{np.degrees(at):.3g}°" if (channel.unit or "").startswith("rad") else f"{at:.3g} m")
@@ -30,8 +30,8 @@ def _label(result: Result, each: Further) -> str:
 
 def channels_table(result: Result) -> TextTable:
     """A row for each value. Of values that are missing for one reason, only the first has a row."""
-    first = dict[tuple[str, str], Further]()
-    shown = [v for v in further_values(result) if v.value or first.setdefault((v.of, v.reason), v) is v]
+    first = dict[tuple[str, str], ResultRow]()
+    shown = [v for v in part_rows(result) if v.value or first.setdefault((v.of, v.reason), v) is v]
     compared, rows = any(each.theory for each in shown), []
     for name, each in _named(shown):
         theory = (
@@ -52,18 +52,22 @@ def channel_lines(result: Result) -> list[str]:
     ]
     if (caught := result.overtopping) and caught.events and caught.smallest:
         smallest = f"The smallest volume that can be seen is {1000 * caught.smallest:.2g} L."
-        lines.append(f"{counted(caught.events, 'wave')} came over. {smallest}")
+        lines.append(f"{format_count(caught.events, 'wave')} came over. {smallest}")
     if caught and caught.differences:
-        lines.append(f"A discharge agrees with its formula's mean value if it is within a factor of {SCATTER:g}.")
-    return [*lines, *dict.fromkeys(v.reason for v in further_values(result) if v.reason and v.reason[-40:] not in said)]
+        lines.append(
+            f"A discharge agrees with its formula's mean value if it is within a factor of {DISCHARGE_SCATTER_FACTOR:g}."
+        )
+    return [*lines, *dict.fromkeys(v.reason for v in part_rows(result) if v.reason and v.reason[-40:] not in said)]
 
 
 def harmonics_table(result: Result) -> TextTable:
     """Each channel's window, and its harmonics or its coherence."""
     rows = []
     for name, c in ((name, c) for name, c in result.channels.items() if c.window and (c.harmonics or c.coherence)):
-        sizes = [*(f"{size:.3g}" for size in c.harmonics or ()), *[NOTHING] * 3][:3]
-        rows.append((name, c.unit or "", "{:.1f}-{:.1f}".format(*c.window or ()), *sizes, number(c.coherence, 2)))
+        sizes = [*(f"{size:.3g}" for size in c.harmonics or ()), *[EMPTY_CELL] * 3][:3]
+        rows.append(
+            (name, c.unit or "", "{:.1f}-{:.1f}".format(*c.window or ()), *sizes, format_number(c.coherence, 2))
+        )
     header = ("Channel", "Unit", "Window\ns", "First\nharmonic", "Second", "Third", "Coherence\nat the peak")
     return TextTable("Harmonics of the channels", header, rows, words=2)
 
@@ -72,6 +76,6 @@ def channel_methods_table(result: Result) -> TextTable:
     """Each value's method and largest sources of uncertainty, or the reason that it is missing."""
     rows = [
         (name, each.label, each.value.method if each.value else each.reason, sources_of(each.value))
-        for name, each in _named(list(further_values(result)))
+        for name, each in _named(list(part_rows(result)))
     ]
     return TextTable("Methods for the channels", ("Channel", "", "Method", "Share of variance"), rows, words=4)

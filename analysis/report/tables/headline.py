@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from math import ceil
 
-from ...methods.uncertainty import rounded
+from ...methods.uncertainty import format_with_u95
 from ...prediction import full_solution
 from ...results.result import Result
 from .cells import height_unit
@@ -47,7 +47,7 @@ def headlines(result: Result | None, why: str = "") -> list[Headline]:
         unit, factor = height_unit(result) if name == "incident_height" else (value.unit.strip("1"), 1.0)
         size = abs(value.value * factor)
         # More figures than these only flicker. The uncertainty is rounded up, so that it claims no more than is known.
-        places = min(len(rounded(size, value.u95 * factor).split()[0].partition(".")[2]), 3 if size < 10 else 1)
+        places = min(len(format_with_u95(size, value.u95 * factor).split()[0].partition(".")[2]), 3 if size < 10 else 1)
         number = f"{value.value * factor:.{places}f}"
         u95 = f"{ceil(value.u95 * factor * 10**places - 0.05) / 10**places or 10.0**-places:.{places}f}"
         lines.append(Headline(label_of(result.kind, name), number, unit, u95, _theory(result, name), value.method))

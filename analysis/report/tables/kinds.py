@@ -4,8 +4,8 @@ from dataclasses import fields
 
 import numpy as np
 
-from ....plumbing.text_table import TextTable, number
-from ...methods.uncertainty import Measured, rounded
+from ....plumbing.text_table import TextTable, format_number
+from ...methods.uncertainty import Measured, format_with_u95
 from ...results.findings import HEADLINE
 from ...results.result import Result
 from .cells import height_cell, height_unit
@@ -26,7 +26,7 @@ def harmonic_split_table(result: Result) -> TextTable:
 
 
 def _cell(value: Measured | None, factor: float = 1.0) -> str:
-    return rounded(value.value * factor, value.u95 * factor) if value else "not measured"
+    return format_with_u95(value.value * factor, value.u95 * factor) if value else "not measured"
 
 
 def components_table(result: Result) -> TextTable:
@@ -54,8 +54,8 @@ def statistics_table(result: Result) -> TextTable:
     (unit, _), rows = height_unit(result), []
     for name, p in result.probes.items() if result.kind == "irregular" else ():
         heights = (height_cell(result, h) for h in (p.hm0, p.height_significant, p.height_tenth, p.height_max))
-        periods = (number(t, 3) for t in (p.period_significant, p.period_tenth, p.period_max))
-        rows.append((name, *heights, *periods, number(p.kd, 3)))
+        periods = (format_number(t, 3) for t in (p.period_significant, p.period_tenth, p.period_max))
+        rows.append((name, *heights, *periods, format_number(p.kd, 3)))
     heights = (f"{h}\n{unit}" for h in ("Hm0", "H1/3", "H1/10", "Hmax"))
     periods = (f"{t}\ns" for t in ("T1/3", "T1/10", "Tmax"))
     return TextTable("Wave statistics", ("Probe", *heights, *periods, "Kd"), rows)
@@ -68,8 +68,8 @@ def spectra_table(result: Result) -> TextTable:
     spectra += [(name, probe.spectrum) for name, probe in result.probes.items()]
     rows = []
     for name, s in ((name, s) for name, s in spectra if s):
-        times = (number(t, 3) for t in (s.tp, s.te, s.tm01, s.tm02))
-        shape, band = (number(s.width, 2), number(s.peakedness, 2)), f"{s.band[0]:.3g}-{s.band[1]:.3g}"
+        times = (format_number(t, 3) for t in (s.tp, s.te, s.tm01, s.tm02))
+        shape, band = (format_number(s.width, 2), format_number(s.peakedness, 2)), f"{s.band[0]:.3g}-{s.band[1]:.3g}"
         rows.append((name, height_cell(result, s.hm0), *times, *shape, f"{s.power or 0:.3g}", band))
     periods = (f"{t}\ns" for t in ("Tp", "Te", "Tm01", "Tm02"))
     return TextTable("Spectra", ("", f"Hm0\n{unit}", *periods, "Width", "Qp", "Power\nW/m", "Band\nHz"), rows)
@@ -81,7 +81,7 @@ def shapes_table(result: Result) -> TextTable:
     if sea := result.sea:
         shapes = {"JONSWAP fit": sea.jonswap, "Pierson-Moskowitz fit": sea.pierson_moskowitz, "Target": sea.target}
     rows = [
-        (name, height_cell(result, s.hm0), number(s.tp, 3), number(s.gamma, 1), f"{s.misfit:.0%}")
+        (name, height_cell(result, s.hm0), format_number(s.tp, 3), format_number(s.gamma, 1), f"{s.misfit:.0%}")
         for name, s in shapes.items()
         if s
     ]
@@ -93,9 +93,9 @@ def directions_table(result: Result) -> TextTable:
     rows = [
         (
             DIRECTIONAL_METHODS[name],
-            ", ".join(f"{number(peak.direction, 0)}° ({peak.share:.0%})" for peak in estimate.peaks),
-            number(estimate.direction, 1),
-            number(estimate.spread, 1),
+            ", ".join(f"{format_number(peak.direction, 0)}° ({peak.share:.0%})" for peak in estimate.peaks),
+            format_number(estimate.direction, 1),
+            format_number(estimate.spread, 1),
         )
         for name, estimate in (result.directional.methods.items() if result.directional else ())
     ]
@@ -108,12 +108,12 @@ def bursts_table(result: Result) -> TextTable:
 
     def cells(values: list[float | None]) -> list[str]:
         named = zip(HEADLINE, values, strict=True)
-        return [height_cell(result, v) if name == "incident_height" else number(v, 3) for name, v in named]
+        return [height_cell(result, v) if name == "incident_height" else format_number(v, 3) for name, v in named]
 
     rows = []
     for count, burst in enumerate(result.bursts, 1):
         first = min(start for start, _ in burst.gates.values())
-        rows.append((str(count), number(first, 1), *cells([getattr(burst, name) for name in HEADLINE])))
+        rows.append((str(count), format_number(first, 1), *cells([getattr(burst, name) for name in HEADLINE])))
     if result.burst_scatter:
         rows.append(("scatter", "", *cells([result.burst_scatter.get(name) for name in HEADLINE])))
     return TextTable("Bursts", ("Burst", "Start\ns", "T\ns", "c\nm/s", "L\nm", f"H\n{unit}", "Kr", "Kt"), rows)
@@ -126,9 +126,11 @@ def crests_table(result: Result) -> TextTable:
     for count, crest in enumerate(result.bursts[0].crests if result.bursts else (), 1):
         first, *later = crest.values()
         doubts = ", ".join(dict.fromkeys(doubt for sighting in crest.values() for doubt in sighting.doubts))
-        ratios = (number(crest[name].ratio if name in crest else None, 2) for name in names[1:])
+        ratios = (format_number(crest[name].ratio if name in crest else None, 2) for name in names[1:])
         speeds = ([value for s in later if (value := getattr(s, key))] for key in ("celerity", "wavelength"))
-        means = (number(float(np.mean(values)) if values else None, 3) for values in speeds)
-        rows.append((str(count), doubts, number(first.time, 2), height_cell(result, first.height), *ratios, *means))
+        means = (format_number(float(np.mean(values)) if values else None, 3) for values in speeds)
+        rows.append(
+            (str(count), doubts, format_number(first.time, 2), height_cell(result, first.height), *ratios, *means)
+        )
     header = ("Crest", "Doubts", "Time\ns", f"H\n{unit}", *(f"H ratio\n{name}" for name in names[1:]), "c\nm/s", "L\nm")
     return TextTable("Crests of the first burst, tracked from the first probe", header, rows, words=2)

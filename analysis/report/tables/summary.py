@@ -1,19 +1,19 @@
 """A Result as rows of text, which the terminal and the page both show."""
 
-from ....plumbing import listed
-from ....plumbing.notebook import as_html
-from ....plumbing.text_table import NOTHING, TextTable, number
-from ...methods.uncertainty import Measured, rounded
+from ....plumbing import join_names
+from ....plumbing.notebook import notebook_html
+from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
+from ...methods.uncertainty import Measured, format_with_u95
 from ...results.findings import DOES_NOT_APPLY, HEADLINE
-from ...results.notices import remarks, to_heed
+from ...results.notices import remarks, shown_warnings
 from ...results.result import MEASURED, Result
 from . import below
 from . import kinds as kind_tables
-from .annotations import annotations_table
+from .annotations import faults_table
 from .cells import height_cell, height_unit, sources_of
 from .channels import channel_lines as channel_lines
 from .channels import channel_methods_table, channels_table, harmonics_table
-from .theory import comparison_table, ranges_table
+from .theory import model_comparison_table, ranges_table
 
 _BY_KIND: dict[tuple[str | None, str], str] = {
     ("irregular", "period"): "Peak period",
@@ -40,7 +40,7 @@ def _shown(result: Result, name: str, value: Measured) -> str:
     if "height" not in name:
         return str(value)
     unit, factor = height_unit(result)
-    return f"{rounded(value.value * factor, value.u95 * factor)} {unit}"
+    return f"{format_with_u95(value.value * factor, value.u95 * factor)} {unit}"
 
 
 def values_table(result: Result) -> TextTable:
@@ -75,7 +75,7 @@ def probes_table(result: Result) -> TextTable:
     for name, p in result.probes.items():
         window = f"{p.window[0]:.1f}-{p.window[1]:.1f}" if p.window else "left out"
         lengths = (height_cell(result, value) for value in (p.height_mean, p.crest_mean, p.trough_mean))
-        rows.append((name, p.group, f"{p.x:.2f}", window, str(p.waves), *lengths, number(p.period_mean, 3)))
+        rows.append((name, p.group, f"{p.x:.2f}", window, str(p.waves), *lengths, format_number(p.period_mean, 3)))
     header = ("Probe", "Group", "x\nm", "Window\ns", "Waves", f"H\n{unit}", f"Crest\n{unit}", f"Trough\n{unit}", "T\ns")
     return TextTable("Probes", header, rows, words=2)
 
@@ -87,8 +87,13 @@ def details_table(result: Result) -> TextTable:
     places, rows = 2 if unit == "mm" else 3, []
     for name, p in result.probes.items():
         lengths = (*(p.harmonics or [None] * 3)[: len(orders)], p.height_max, p.hm0, p.still_water, p.noise)
-        shape = number(p.skewness, 2), number(p.asymmetry, 2), number(p.lowpass, 1), str(p.repaired)
-        rows.append((name, *(number(value, places, factor) for value in lengths), *shape))
+        shape = (
+            format_number(p.skewness, 2),
+            format_number(p.asymmetry, 2),
+            format_number(p.lowpass, 1),
+            str(p.repaired),
+        )
+        rows.append((name, *(format_number(value, places, factor) for value in lengths), *shape))
     sizes = (f"{what}\n{unit}" for what in (*orders, "Hmax", "Hm0", "Still water", "Noise"))
     header = ("Probe", *sizes, "Skewness", "Asymmetry", "Low-pass\nHz", "Repaired\nsamples")
     return TextTable("Shape and levels", header, rows)
@@ -109,7 +114,9 @@ def regime_line(result: Result) -> str:
 def windows_table(result: Result) -> TextTable:
     """How each probe's window and still water were found."""
     rows = [
-        (name, p.window_method, p.still_water_method or NOTHING) for name, p in result.probes.items() if p.window_method
+        (name, p.window_method, p.still_water_method or EMPTY_CELL)
+        for name, p in result.probes.items()
+        if p.window_method
     ]
     return TextTable("Windows", ("Probe", "Window", "Still water"), rows, words=3)
 
@@ -117,7 +124,7 @@ def windows_table(result: Result) -> TextTable:
 def calibration_table(result: Result) -> TextTable:
     """How each probe's volts became metres."""
     rows = [
-        (name, about["method"], rounded(1000 * about["gain"], 1000 * about["gain_u95"]))
+        (name, about["method"], format_with_u95(1000 * about["gain"], 1000 * about["gain_u95"]))
         for name, about in result.provenance["calibration"].items()
     ]
     return TextTable("Calibration", ("Probe", "Source", "Gain, mm/V\n(95 % interval)"), rows, words=2)
@@ -128,7 +135,7 @@ def calibration_lines(result: Result) -> list[str]:
     by_method: dict[str, list[str]] = {}
     for name, about in result.provenance["calibration"].items():
         by_method.setdefault(about["method"], []).append(name)
-    return [f"Volts converted to metres for {listed(names)}: {method}." for method, names in by_method.items()]
+    return [f"Volts converted to metres for {join_names(names)}: {method}." for method, names in by_method.items()]
 
 
 def kind_line(result: Result) -> str:
@@ -149,7 +156,7 @@ def kind_line(result: Result) -> str:
 def main_tables(result: Result) -> list[TextTable]:
     """What both the terminal and the page show."""
     basin = bool(result.theory and "diffraction" in result.theory.models)
-    models = [comparison_table(result.theory, probes=basin)] if result.theory else []
+    models = [model_comparison_table(result.theory, probes=basin)] if result.theory else []
     return [
         values_table(result),
         *models,
@@ -168,7 +175,7 @@ def main_tables(result: Result) -> list[TextTable]:
 
 def further_tables(result: Result) -> list[TextTable]:
     """What only the page has room for."""
-    models = [comparison_table(result.theory, probes=True), ranges_table(result.theory)] if result.theory else []
+    models = [model_comparison_table(result.theory, probes=True), ranges_table(result.theory)] if result.theory else []
     own = (
         kind_tables.spectra_table,
         kind_tables.long_waves_table,
@@ -177,7 +184,7 @@ def further_tables(result: Result) -> list[TextTable]:
         kind_tables.harmonic_split_table,
     )
     return [
-        annotations_table(result),
+        faults_table(result),
         *(table(result) for table in own),
         *models,
         details_table(result),
@@ -192,4 +199,6 @@ def further_tables(result: Result) -> list[TextTable]:
 def result_html(result: Result) -> str:
     """For a notebook: what the terminal shows."""
     heading = f"{result.provenance['record']['source']}: {kind_line(result)} {regime_line(result)}"
-    return as_html(" ".join([heading, *remarks(result.warnings)]), main_tables(result), to_heed(result.warnings))
+    return notebook_html(
+        " ".join([heading, *remarks(result.warnings)]), main_tables(result), shown_warnings(result.warnings)
+    )

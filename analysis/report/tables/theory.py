@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ....plumbing import Notice, listed
+from ....plumbing import Notice, join_names
 from ....plumbing.files.paths import PathLike
-from ....plumbing.text_table import NOTHING, TextTable, number
-from ...planning import Plan, ProbePlan
-from ...prediction import MOTIONS, BodyTheory, Theory, full_model
+from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
+from ...planning import ExperimentPlan, ProbePlan
+from ...prediction import MOTIONS, BodyTheory, Theory, full_model_name
 from ..exports import write_table
 from .cells import yes_or_no
 
@@ -60,7 +60,14 @@ def wave_table(theory: Theory) -> TextTable:
 def models_table(theory: Theory) -> TextTable:
     """What each model predicts."""
     rows = [
-        (name, m.place, yes_or_no(m.valid), number(m.kr, 4), number(m.kt, 4), number(m.wavelength_over, 3))
+        (
+            name,
+            m.place,
+            yes_or_no(m.valid),
+            format_number(m.kr, 4),
+            format_number(m.kt, 4),
+            format_number(m.wavelength_over, 3),
+        )
         for name, m in theory.models.items()
     ]
     return TextTable("Models", ("Model", "Place", "In range", "Kr", "Kt", "L on top (m)"), rows, words=3)
@@ -117,7 +124,7 @@ def ranges_table(theory: Theory) -> TextTable:
     return TextTable("Valid ranges of the models", ("Model", "Place", "In range", "Range"), rows, words=4)
 
 
-def comparison_table(theory: Theory, *, probes: bool) -> TextTable:
+def model_comparison_table(theory: Theory, *, probes: bool) -> TextTable:
     """Each model against the measured values of its place, or against the probes there."""
     rows = []
     for name, model in theory.models.items():
@@ -125,7 +132,7 @@ def comparison_table(theory: Theory, *, probes: bool) -> TextTable:
             gap = f"{d.difference:+.3f} ± {d.u95:.3f}"
             what = key if probes else _QUANTITIES[key]
             agrees = yes_or_no(d.within_uncertainty)
-            rows.append((what, name, yes_or_no(model.valid), number(d.predicted, 3), gap, agrees))
+            rows.append((what, name, yes_or_no(model.valid), format_number(d.predicted, 3), gap, agrees))
     order = list(dict.fromkeys(row[0] for row in rows))
     rows.sort(key=lambda row: order.index(row[0]))
     title = "Comparison with the models" + (": height at each probe / incident height" if probes else "")
@@ -136,24 +143,24 @@ def comparison_table(theory: Theory, *, probes: bool) -> TextTable:
 def sweep_tables(sweep: Sequence[Theory]) -> list[TextTable]:
     """A row per period: the wave, then each model's Kr and Kt, in brackets where it is out of range."""
     sizes = ("period", "wavelength", "celerity", "group_velocity", "kh", "breaking_height")
-    waves = [(*(number(getattr(t, key), 3) for key in sizes), t.regime) for t in sweep]
+    waves = [(*(format_number(getattr(t, key), 3) for key in sizes), t.regime) for t in sweep]
     header = ("T\ns", "L\nm", "c\nm/s", "cg\nm/s", "kh", "Breaking H\nm", "Regime")
-    full = full_model(sweep[0].models)
+    full = full_model_name(sweep[0].models)
     columns = [
         (name, "kr") for name, m in sweep[0].models.items() if name == full or (full not in sweep[0].models and m.kr)
     ]
     columns += [(name, "kt") for name in sweep[0].models if any(t.models[name].kt is not None for t in sweep)]
     rows = []
     for t in sweep:
-        cells = [(number(getattr(t.models[name], key), 3), t.models[name].valid) for name, key in columns]
-        marked = (cell if valid or cell == NOTHING else f"({cell})" for cell, valid in cells)
-        rows.append((number(t.period, 3), *marked))
+        cells = [(format_number(getattr(t.models[name], key), 3), t.models[name].valid) for name, key in columns]
+        marked = (cell if valid or cell == EMPTY_CELL else f"({cell})" for cell, valid in cells)
+        rows.append((format_number(t.period, 3), *marked))
     names = (
         f"{name}\n{key.capitalize()}{' ' + sweep[0].models[name].place if key == 'kt' else ''}" for name, key in columns
     )
     section = [
         (
-            number(t.period, 3),
+            format_number(t.period, 3),
             *(f"{own[name].amplitude:.4g}" for own in (t.body.force, t.body.motion) for name in MOTIONS),
         )
         for t in sweep
@@ -197,24 +204,31 @@ def _window(probe: ProbePlan) -> str:
     return f"from {start:.1f}" if end is None else f"{start:.1f}-{end:.1f} ({probe.waves})"
 
 
-def plan_tables(plan: Plan) -> list[TextTable]:
+def plan_tables(plan: ExperimentPlan) -> list[TextTable]:
     """The waves, their windows, and the spacing."""
     waves, windows, paddle = [], [], []
     for wave in plan.waves:
         t, risks = wave.theory, ", ".join(warning.code for warning in wave.warnings)
-        sizes = (number(value, 3) for value in (t.period, t.height, t.wavelength))
-        waves.append((*sizes, t.regime, t.applicable_theory or NOTHING, risks))
+        sizes = (format_number(value, 3) for value in (t.period, t.height, t.wavelength))
+        waves.append((*sizes, t.regime, t.applicable_theory or EMPTY_CELL, risks))
         if wave.return_current or wave.near_field is not None:
             back = wave.return_current and 1000 * wave.return_current
-            paddle.append((number(t.period, 3), number(t.height, 3), number(back, 2), number(wave.near_field, 2)))
-        windows.append((number(t.period, 3), *map(_window, wave.probes.values())))
+            paddle.append(
+                (
+                    format_number(t.period, 3),
+                    format_number(t.height, 3),
+                    format_number(back, 2),
+                    format_number(wave.near_field, 2),
+                )
+            )
+        windows.append((format_number(t.period, 3), *map(_window, wave.probes.values())))
     spacing = []
     for group, s in plan.spacing.items():
-        blind = listed(f"{period:.3g}" for period in s.cannot_separate) or "none"
+        blind = join_names(f"{period:.3g}" for period in s.cannot_separate) or "none"
         present, proposed = (", ".join(f"{x:g}" for x in places) for places in (s.present, s.proposed))
-        spacing.append((group, "present", present, number(s.present_resolution, 2), blind))
+        spacing.append((group, "present", present, format_number(s.present_resolution, 2), blind))
         if s.proposed != s.present:
-            spacing.append((group, "proposed", proposed, number(s.proposed_resolution, 2), ""))
+            spacing.append((group, "proposed", proposed, format_number(s.proposed_resolution, 2), ""))
     probes = plan.waves[0].probes
     windows_title = "Usable analysis windows, in seconds from the start of the wavemaker (number of waves)"
     paddle_title = "The return current in a closed flume, and how far from the paddle its near field is above 1 %"
@@ -227,7 +241,7 @@ def plan_tables(plan: Plan) -> list[TextTable]:
     ]
 
 
-def plan_notices(plan: Plan) -> list[Notice]:
+def plan_notices(plan: ExperimentPlan) -> list[Notice]:
     """Every wave's warnings, saying which wave, then the tank's."""
     own = [Notice(w.code, f"T = {wave.theory.period:.3g} s. {w.message}") for wave in plan.waves for w in wave.warnings]
     return [*dict.fromkeys(own), *plan.warnings]

@@ -3,17 +3,17 @@
 from pathlib import Path
 
 from ....plumbing import Notice
-from ....plumbing.text_table import NOTHING, TextTable
-from ...methods.uncertainty import Measured, rounded
+from ....plumbing.text_table import EMPTY_CELL, TextTable
+from ...methods.uncertainty import Measured, format_with_u95
 from ...results.findings import HEADLINE
-from ...results.notices import to_heed
+from ...results.notices import shown_warnings
 from ...results.provenance import PrivateFolders
 from ...two_runs.compare import RunComparison
 from .cells import height_unit
 from .summary import label_of
 
 
-def names_of(comparison: RunComparison) -> tuple[str, str]:
+def run_names(comparison: RunComparison) -> tuple[str, str]:
     """The files' names; with as many of their folders as tell them apart, if the names are the same."""
     sources = [result.provenance["record"]["source"] for result in (comparison.run, comparison.other)]
     ours, theirs = map(Path, PrivateFolders().hide(sources))
@@ -27,8 +27,8 @@ def names_of(comparison: RunComparison) -> tuple[str, str]:
 
 def lag_line(comparison: RunComparison) -> str:
     """The lag and the time that was compared, as sentences."""
-    (run, other), lag, (start, end) = names_of(comparison), comparison.lag, comparison.window
-    size = rounded(abs(lag.value), lag.u95) if lag.u95 else f"{abs(lag.value):g}"
+    (run, other), lag, (start, end) = run_names(comparison), comparison.lag, comparison.window
+    size = format_with_u95(abs(lag.value), lag.u95) if lag.u95 else f"{abs(lag.value):g}"
     simulated = "SIMULATED. " * any(r.provenance["record"]["simulated"] for r in (comparison.run, comparison.other))
     return (
         f"{simulated}{other} is {size} s {'later' if lag.value >= 0 else 'earlier'} than {run}.\n"
@@ -37,10 +37,10 @@ def lag_line(comparison: RunComparison) -> str:
 
 
 def _cell(value: Measured | None, factor: float = 1.0) -> str:
-    return rounded(value.value * factor, value.u95 * factor) if value else NOTHING
+    return format_with_u95(value.value * factor, value.u95 * factor) if value else EMPTY_CELL
 
 
-def tables_of(comparison: RunComparison) -> list[TextTable]:
+def comparison_tables(comparison: RunComparison) -> list[TextTable]:
     """Each probe's agreement and differences, and the main values of both runs."""
     (unit, factor), probes = height_unit(comparison.run), comparison.probes
     names = {name: name if probe.matched == "name" else f"{name} / {probe.other}" for name, probe in probes.items()}
@@ -61,12 +61,12 @@ def tables_of(comparison: RunComparison) -> list[TextTable]:
     return [
         TextTable("Agreement of the traces", ("Probe", "x\nm", f"RMS difference\n{unit}", "Skill"), agreement),
         TextTable("Highest third of the waves: the second run minus the first", ("Probe", *sizes), differences),
-        TextTable("Results of each run", ("", *names_of(comparison)), values),
+        TextTable("Results of each run", ("", *run_names(comparison)), values),
     ]
 
 
-def warnings_of(comparison: RunComparison) -> list[Notice]:
+def comparison_warnings(comparison: RunComparison) -> list[Notice]:
     """The comparison's own, and then those of each run."""
-    each = zip(names_of(comparison), (comparison.run, comparison.other), strict=True)
-    own = [Notice(w.code, f"In {name}: {w.message}") for name, result in each for w in to_heed(result.warnings)]
+    each = zip(run_names(comparison), (comparison.run, comparison.other), strict=True)
+    own = [Notice(w.code, f"In {name}: {w.message}") for name, result in each for w in shown_warnings(result.warnings)]
     return [*comparison.warnings, *own]

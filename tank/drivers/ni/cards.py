@@ -7,7 +7,7 @@ from typing import Any, TypedDict
 from nidaqmx.constants import DigitalWidthUnits
 from nidaqmx.system import Device
 
-from ....plumbing import Notice, listed
+from ....plumbing import Notice, join_names
 from .errors import optional
 
 REPEATED = "repeated_samples"
@@ -104,7 +104,7 @@ def card_notices(cards: Mapping[str, Card], rate: float) -> list[Notice]:
     ]
     if unknown and mixed:
         message = (
-            f"The filter of {listed(unknown)} delays its samples, and NI's driver does not say by how much. Celerity, "
+            f"The filter of {join_names(unknown)} delays its samples, and NI's driver does not say by how much. Celerity, "
             "Kr and phases between different modules may be wrong. Wire all probes to modules of one kind."
         )
         notices.append(Notice("filter_delay_unknown", message))

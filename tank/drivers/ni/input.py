@@ -14,10 +14,10 @@ from nidaqmx.stream_readers import AnalogMultiChannelReader
 from nidaqmx.system import System
 from pydantic import Field, field_validator
 
-from ....plumbing import Floats, InputError, Notice, listed
+from ....plumbing import Floats, InputError, Notice, join_names
 from ...records.record import Channel
 from ...setup.model import Tank
-from ...setup.table import Number, Table
+from ...setup.table import Number, TomlTable
 from ...setup.tank_file import driver_settings
 from ...wavemaker.playing.checks import is_at_rest
 from ...wavemaker.playing.marks import PARK_FIRST
@@ -53,7 +53,7 @@ _TIMED_OUT = -200284
 _STOPPED_EARLY = 200010
 
 
-class _Settings(Table):
+class _Settings(TomlTable):
     wiring: Literal["differential", "rse", "nrse", "pseudodifferential"] | None = None
     range: tuple[Number, Number] | None = None
     trigger: Annotated[str, Field(min_length=1)] | None = None
@@ -242,7 +242,7 @@ class NiDaqmx:
         if slow := [name for name, times in given.items() if times > 1]:
             true = self._rate / max(given.values())
             message = (
-                f"The values of {listed(slow)} change only about {true:.3g} times per second, but the sampling "
+                f"The values of {join_names(slow)} change only about {true:.3g} times per second, but the sampling "
                 f"rate is {self._rate:.6g} Hz. The module repeats samples, so values are up to {1 / true:.2g} s old. "
                 "Lower the rate under [record], or use a faster module."
             )

@@ -8,10 +8,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from ....plumbing import InputError, counted
+from ....plumbing import InputError, format_count
 from ...records.record import Channel
 from ...setup.model import Tank
-from ...setup.table import Positive, Table
+from ...setup.table import Positive, TomlTable
 from ...setup.tank_file import driver_settings
 from ..arrivals import JITTER, HostClock, Punctuality, check_rate
 from ..interface import BLOCK_SECONDS, Block, DeviceError, Found, Sampling, inputs_of, rate_notices, wanted_rate
@@ -29,7 +29,7 @@ _ANSWER_SECONDS = 2.0
 _OVERFLOW = b"stop 01"
 
 
-class _Settings(Table):
+class _Settings(TomlTable):
     port: str | None = None
     timeout: Positive = 5.0
 
@@ -211,7 +211,7 @@ class Dataq:
 
 def _loss(samples: int) -> DeviceError:
     return DeviceError(
-        f"The DATAQ lost about {counted(samples, 'sample')}. The data have no channel markers, "
+        f"The DATAQ lost about {format_count(samples, 'sample')}. The data have no channel markers, "
         "so later samples could be mixed up and are not kept. Lower the rate, or use another USB port."
     )
 

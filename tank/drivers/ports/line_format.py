@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from ....plumbing import InputError, counted
+from ....plumbing import InputError, format_count
 from ...setup.model import Tank
 from ...setup.units import name_key
 from ..interface import inputs_of
@@ -19,14 +19,14 @@ _WORDS = re.compile(rb"[A-Za-z]{3}[ -~]*")
 
 
 @dataclass(frozen=True)
-class Line:
+class ParsedLine:
     """A label is empty where the field has none."""
 
     labels: tuple[str, ...]
     values: list[float]
 
 
-def parsed(line: bytes, separator: str | None) -> Line | None:
+def parsed(line: bytes, separator: str | None) -> ParsedLine | None:
     """None unless every field is a number."""
     line = line.strip()
     if separator and separator.strip():
@@ -38,7 +38,7 @@ def parsed(line: bytes, separator: str | None) -> Line | None:
     fields = [found for cell in (cells if cells[-1] else cells[:-1]) if (found := _FIELD.fullmatch(cell))]
     if not fields or len(fields) < len(cells) - (not cells[-1]):
         return None
-    return Line(tuple((field[1] or b"").decode() for field in fields), [float(field[2]) for field in fields])
+    return ParsedLine(tuple((field[1] or b"").decode() for field in fields), [float(field[2]) for field in fields])
 
 
 def is_remark(line: bytes, labels: tuple[str, ...]) -> bool:
@@ -51,14 +51,14 @@ def fields_of(tank: Tank, labels: tuple[str, ...], counter: int | None, example:
     """Each sensor's field, from 0: as its channel says, or by its label, or else in order if that leaves none over."""
     keys = [name_key(label) for label in labels]
     free = [n for n in range(1, len(labels) + 1) if n != counter]
-    sends = f"The instrument sends {counted(len(labels), 'field')}, as in {example!r}"
+    sends = f"The instrument sends {format_count(len(labels), 'field')}, as in {example!r}"
     names = [sensor.name for sensor in tank.sensors]
     if any(name_key(name) in keys for name in names):
         inputs = [sensor.channel or sensor.name for sensor in tank.sensors]
     elif (inputs := inputs_of(tank, [], "2")) == []:
         if len(free) != len(names):
             raise InputError(
-                f"{sends}, but {tank.source} lists {counted(len(names), 'signal')} to record. Give the field of each "
+                f"{sends}, but {tank.source} lists {format_count(len(names), 'signal')} to record. Give the field of each "
                 "probe and channel as `channel`. Under [device.serial], give any `counter` and the `separator`."
             )
         inputs = list(map(str, free))

@@ -1,6 +1,6 @@
 """Giving each line from an instrument its sample number, so that a lost line leaves a gap and shifts nothing."""
 
-from ....plumbing import Notice, counted
+from ....plumbing import Notice, format_count
 from ..arrivals import JITTER, WRONG_RATE, Punctuality
 
 Row = list[float]
@@ -101,7 +101,7 @@ class ByClock:
         self._next += lost + unplaced
         more = f", and {unplaced} that came late could not be placed in time" if unplaced else ""
         message = (
-            f"About {counted(lost, 'line')} never arrived{more}. "
+            f"About {format_count(lost, 'line')} never arrived{more}. "
             f"The gap's length is from the computer's clock, within about {JITTER:g} s. Check the cable."
         )
         self.notices.append(Notice("timed_by_clock", message))

@@ -9,17 +9,17 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from ....plumbing import InputError, Notice, counted
+from ....plumbing import InputError, Notice, format_count
 from ...records.record import Channel
 from ...runs.journal_entries import STATED_RATE
 from ...setup.model import Tank
 from ...setup.sensors import Instrument, Sensor
-from ...setup.table import Count, Number, Positive, Table
+from ...setup.table import Count, Number, Positive, TomlTable
 from ...setup.tank_file import driver_settings
-from ...setup.units import is_signal
+from ...setup.units import is_raw_unit
 from ..arrivals import HostClock, check_rate
 from ..interface import BLOCK_SECONDS, Block, DeviceError, Found, Sampling
-from .line_format import Line, fields_of, is_remark, parsed
+from .line_format import ParsedLine, fields_of, is_remark, parsed
 from .numbering import ByClock, ByCounter, Numbered, Row
 from .port import Port, find_ports
 
@@ -34,7 +34,7 @@ _NO_COUNTER = Notice(
 Text = Annotated[str, Field(min_length=1)]
 
 
-class _Settings(Table):
+class _Settings(TomlTable):
     port: Text
     baud: Count = 115200
     terminator: Text | None = None
@@ -52,7 +52,7 @@ def _unit_sent(sensor: Sensor) -> str:
         return "V"
     if isinstance(sensor, Instrument):
         return "V" if sensor.gain or sensor.points else sensor.unit
-    return "V" if sensor.gain and not is_signal(sensor.unit) else sensor.unit
+    return "V" if sensor.gain and not is_raw_unit(sensor.unit) else sensor.unit
 
 
 class TextLines:
@@ -102,7 +102,7 @@ class TextLines:
             warnings=() if counter else (_NO_COUNTER,),
         )
 
-    def _listen(self) -> list[tuple[float, bytes, Line]]:
+    def _listen(self) -> list[tuple[float, bytes, ParsedLine]]:
         """Lines of numbers, with their times of arrival."""
         assert self._port
         settings, heard, other, asked = self._settings, [], b"", -np.inf
@@ -153,7 +153,7 @@ class TextLines:
             numbers, rows = zip(*(pair for _, pair in group), strict=True)
             notices, self._numbering.notices = self._numbering.notices, []
             if self._garbled:
-                cause = f"wavetank left out {counted(self._garbled, 'garbled or partial line')}."
+                cause = f"wavetank left out {format_count(self._garbled, 'garbled or partial line')}."
                 notices.append(Notice("garbled_lines", f"{cause} Check the cable and the baud rate."))
             volts = np.array(rows)[:, self._fields].T * self._settings.scale
             self._blocks.append(Block(numbers[0], volts, tuple(notices)))

@@ -6,7 +6,7 @@ from ....plumbing import Floats
 from ...setup.model import Tank
 from ..interface import DeviceError
 from .probes import FULL_SCALE, MAINS, index_of
-from .settings import Fault, Settings
+from .settings import SimulatedFault, SimulatorSettings
 
 SPIKES_A_SECOND, CLIPPED_AT, LOUD_HUM = 0.5, 0.6, 0.3
 LOST_SECONDS = 0.5
@@ -19,14 +19,14 @@ _ENDINGS = {
 class Faults:
     """`zero` and `amplitude` are each probe's still water and waves, in volts."""
 
-    def __init__(self, tank: Tank, settings: Settings, rate: float, zero: Floats, amplitude: Floats) -> None:
+    def __init__(self, tank: Tank, settings: SimulatorSettings, rate: float, zero: Floats, amplitude: Floats) -> None:
         everyone = list(range(len(tank.probes)))
         self._faults = [(f, [index_of(f.probe, tank)] if f.probe else everyone) for f in settings.faults]
         self._rate, self._zero, self._amplitude = rate, zero, amplitude
         self._random = np.random.default_rng([settings.seed, 3])
         self._stuck = dict[int, float]()
 
-    def _span(self, fault: Fault) -> tuple[int, float]:
+    def _span(self, fault: SimulatedFault) -> tuple[int, float]:
         seconds = fault.seconds or (LOST_SECONDS if fault.kind == "lost" else np.inf)
         return round(fault.at * self._rate), np.rint((fault.at + seconds) * self._rate)
 

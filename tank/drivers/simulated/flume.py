@@ -9,17 +9,17 @@ from ....plumbing import Floats, InputError, Notice
 from ....theory import breaking_height
 from ...records.record import Channel
 from ...setup.model import Tank
-from ...setup.tank_file import driver_settings, with_a_depth
+from ...setup.tank_file import driver_settings, require_depth
 from ...wavemaker.playing.marks import marks_left
-from ...wavemaker.signal import Signal, frequencies_of
+from ...wavemaker.signal import Signal, frequency_range
 from ..interface import Block, Sampling, stopped_early, wanted_rate
 from ..pacing import Pace
 from .body import line_for, moved_channels
 from .faults import Faults
 from .paddle import Paddle, Played
 from .probes import FULL_SCALE, Probes, converted, index_of
-from .settings import Settings
-from .water import PASSED, Water
+from .settings import SimulatorSettings
+from .water import PASSED, SimulatedSurface
 
 HIGHEST_RATE = 100_000.0
 # The paddle's channel, unless it has a gain, shows the wave that is asked for at this many metres a volt.
@@ -30,7 +30,7 @@ class SimulatedFlume:
     """Samples are made a second at a time, so that they are the same at any pace. Its controls suit any thread."""
 
     def __init__(self, tank: Tank) -> None:
-        self._tank, self.settings = with_a_depth(tank), driver_settings(tank, Settings)
+        self._tank, self.settings = require_depth(tank), driver_settings(tank, SimulatorSettings)
         settings, self._rate = self.settings, wanted_rate(tank)
         if self._rate > HIGHEST_RATE:
             raise InputError(f"{tank.source}: the simulated card runs at up to {HIGHEST_RATE:g} Hz. Lower the rate.")
@@ -51,7 +51,7 @@ class SimulatedFlume:
 
     def load(self, signal: Signal) -> None:
         """In place of the settings' waves."""
-        _, middle, highest = frequencies_of(signal, self._tank)
+        _, middle, highest = frequency_range(signal, self._tank)
         self._paddle.played = Played(signal, self._tank)
         self._main = max(middle, highest / PASSED)
         self._ends = signal.duration
@@ -101,7 +101,7 @@ class SimulatedFlume:
     def start(self) -> Sampling:
         """With no signal the paddle starts by itself, after the calm that its settings give."""
         tank, settings = self._tank, self.settings
-        self._water = Water(tank, settings, self._paddle, self._main, self._rate, self._size)
+        self._water = SimulatedSurface(tank, settings, self._paddle, self._main, self._rate, self._size)
         if not self._paddle.played:
             self.start_paddle()
         self._pace = Pace(self._rate * settings.speed)

@@ -5,11 +5,11 @@ import numpy as np
 from ....plumbing import Floats
 from ...setup.model import Tank
 from ...wavemaker.making.seas import Target, random_sea
-from ...wavemaker.making.waves import Waves
+from ...wavemaker.making.waves import WaveOptions
 from ...wavemaker.playing.halting import deceleration_for, halt
 from ...wavemaker.shapes import RAMP_PERIODS, bursts, faded
-from ...wavemaker.signal import Signal, long_crested, waves_of
-from .settings import Settings
+from ...wavemaker.signal import Signal, linear_waves, long_crested_motion
+from .settings import SimulatorSettings
 
 # An irregular sea repeats after this many peak periods.
 SEA_PERIODS = 1024
@@ -22,10 +22,10 @@ class Played:
 
     def __init__(self, signal: Signal, tank: Tank) -> None:
         self._tank, self._rate, self._deceleration = tank, signal.rate, deceleration_for(signal, tank)
-        self._follow(long_crested(signal, "the simulated flume"))
+        self._follow(long_crested_motion(signal, "the simulated flume"))
 
     def _follow(self, displacement: Floats) -> None:
-        self._displacement, self._waves = displacement, waves_of(displacement, self._rate, self._tank, _FINER)
+        self._displacement, self._waves = displacement, linear_waves(displacement, self._rate, self._tank, _FINER)
 
     def stop(self, time: float) -> None:
         """Brake from here, and go back to rest."""
@@ -44,13 +44,13 @@ class Played:
 class Paddle:
     """It makes the settings' waves in spells, each of which begins afresh; or it has a signal `played` to it."""
 
-    def __init__(self, settings: Settings, height: float) -> None:
+    def __init__(self, settings: SimulatorSettings, height: float) -> None:
         self._settings, self._height = settings, height
         self._spells: list[tuple[float, float]] = []
         self._repeat, self._sea = settings.repeat_period or SEA_PERIODS * settings.period, np.zeros(2)
         self.played: Played | None = None
         if settings.waves == "irregular":
-            waves = Waves(
+            waves = WaveOptions(
                 waves="irregular", period=settings.period, height=height, gamma=settings.gamma, seed=settings.seed
             )
             size = round(_POINTS_PER_PERIOD * self._repeat / settings.period)

@@ -4,11 +4,11 @@ import zlib
 
 import numpy as np
 
-from ....plumbing import Floats, InputError, listed
+from ....plumbing import Floats, InputError, join_names
 from ...setup.model import Tank
 from ...setup.sensors import Probe
 from ...setup.units import name_key
-from .settings import Flaws, Settings
+from .settings import Flaws, SimulatorSettings
 
 FULL_SCALE, STEP = 10.0, 10.0 / 32768
 MAINS = 50.0
@@ -20,7 +20,7 @@ def index_of(name: str, tank: Tank) -> int:
     """The place of a probe that the simulator's settings name."""
     keys = [name_key(probe.name) for probe in tank.probes]
     if name_key(name) not in keys:
-        names = listed(probe.name for probe in tank.probes)
+        names = join_names(probe.name for probe in tank.probes)
         raise InputError(f"{tank.source}, [device.simulated]: there is no probe {name!r}. Name one of {names}.")
     return keys.index(name_key(name))
 
@@ -44,7 +44,7 @@ def _dealt(probe: Probe, depth: float) -> Flaws:
 class Probes:
     """level + curvature × level² = gain × (1 + drift)^hours × volts + offset, and then noise, hum and rounding."""
 
-    def __init__(self, tank: Tank, settings: Settings) -> None:
+    def __init__(self, tank: Tank, settings: SimulatorSettings) -> None:
         flaws = [_dealt(probe, tank.depth) for probe in tank.probes]
         for name, own in settings.probes.items():
             if own.gain == 0:

@@ -11,7 +11,7 @@ import numpy as np
 from ....plumbing import Complexes, Floats, Values
 from ....theory import Obstacle, scatter, wall_damping, wavenumber
 from ....theory.waves.dispersion import wavenumber_or_nan
-from ...setup.geometry import current_at, ends_at_a_wall, obstacle_of, obstacle_span
+from ...setup.geometry import build_obstacle, current_at, ends_at_a_wall, obstacle_span
 from ...setup.model import Tank
 from .body import fields_of, moved_channels, solvable_section
 
@@ -55,7 +55,7 @@ def _field(obstacle: Obstacle, period: float, gravity: float, x: tuple[float, ..
 def _solved(tank: Tank, omega: Floats, x: Floats, front: float, back: float) -> Complexes:
     """(4, x, frequency): the waves that leave backwards and forwards, of one from the paddle; then of one from the
     beach. Each is over what travel alone would give; the last two of `x` are far before and far behind."""
-    obstacle, before, behind = obstacle_of(tank), (x < front)[:, None], (x > back)[:, None]
+    obstacle, before, behind = build_obstacle(tank), (x < front)[:, None], (x > back)[:, None]
     obstacle = None if obstacle and obstacle.shape in ("section", "coastal") else obstacle
     travel = _travel(tank, omega, np.append(x, [front, back]), 0) if obstacle else np.zeros((x.size + 2, omega.size))
     onward = np.exp(1j * (travel[:-2] - travel[-2]))

@@ -4,12 +4,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ...setup.table import Count, Name, NotNegative, Number, Positive, Switch, Table
+from ...setup.table import Count, Name, NotNegative, Number, Positive, Switch, TomlTable
 
 Share = Annotated[float, Field(strict=True, ge=0, le=1)]
 
 
-class Flaws(Table):
+class Flaws(TomlTable):
     """One probe's own, in place of those that it is dealt. Lengths are metres of water."""
 
     gain: Number | None = None
@@ -21,7 +21,7 @@ class Flaws(Table):
     hum: NotNegative | None = None
 
 
-class Fault(Table):
+class SimulatedFault(TomlTable):
     """Something that goes wrong `at` some seconds into the stream."""
 
     kind: Literal["spikes", "dead", "stuck", "clipping", "hum", "lost", "overrun", "unplugged"]
@@ -30,7 +30,7 @@ class Fault(Table):
     seconds: Positive | None = None
 
 
-class Settings(Table):
+class SimulatorSettings(TomlTable):
     """The waves, the ends of the flume, and the probes."""
 
     waves: Literal["regular", "irregular", "burst", "none"] = "regular"
@@ -50,4 +50,4 @@ class Settings(Table):
     speed: Annotated[float, Field(strict=True, ge=0.1, le=100)] = 1.0
     hours: Annotated[float, Field(strict=True, ge=-1000, le=1000)] = 0.0
     probes: dict[str, Flaws] = Field(default_factory=dict)
-    faults: tuple[Fault, ...] = ()
+    faults: tuple[SimulatedFault, ...] = ()

@@ -8,7 +8,7 @@ from ...setup.model import Tank
 from .body import moved_channels
 from .paddle import Paddle
 from .response import paddle_position, responses
-from .settings import Settings
+from .settings import SimulatorSettings
 
 # Waves up to this many times the paddle's frequency pass whole, and those beyond the next not at all.
 PASSED, HIGHEST = 3.0, 4.0
@@ -33,10 +33,12 @@ def _interpolation(steps: int, samples: int) -> Floats:
     return weights
 
 
-class Water:
+class SimulatedSurface:
     """Gives a row per probe, one for each channel that a section moves, and a last row with the wave at the paddle."""
 
-    def __init__(self, tank: Tank, settings: Settings, paddle: Paddle, main: float, rate: float, chunk: int) -> None:
+    def __init__(
+        self, tank: Tank, settings: SimulatorSettings, paddle: Paddle, main: float, rate: float, chunk: int
+    ) -> None:
         """`main` is the waves' frequency (Hz)."""
         self._paddle = paddle
         self._steps = int(np.ceil(chunk / rate * _OVERSAMPLING * HIGHEST * main))

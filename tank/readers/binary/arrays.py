@@ -14,17 +14,17 @@ from typing import IO, Any
 import numpy as np
 
 from ....plumbing import InputError
-from ....plumbing.system.long_work import for_each
+from ....plumbing.system.long_work import parallel_map
 from ...records.run_log import SIMULATED
 from ..damage import BadContentError
 from ..exported import export_notes
 from ..limits import check_bytes, check_shape
 from ..meters.arrays import read_signature
-from ..series import Series, from_array
+from ..series import NamedArray, from_array
 from ..sets import table_of
-from ..table import Hints, Table
+from ..table import ReadOptions, SampleTable
 from ..timing.stacks import NAMES_GAUGES
-from .conventions import unit_of, unpacked
+from .conventions import unit_attribute, unpacked
 from .rates import stated_rates, stated_starts
 
 _NAMES = ("name", "Name", "id", "ID", "label")
@@ -48,7 +48,7 @@ def _flattened(named: Mapping[str, Any], within: str = "") -> Iterator[tuple[str
             yield within + name, value
 
 
-def _table(named: Mapping[str, Any], source: str, hints: Hints) -> Table:
+def _table(named: Mapping[str, Any], source: str, hints: ReadOptions) -> SampleTable:
     """With the units and the mark of a simulation that `export` writes."""
     flat = dict(_flattened(named))
     units = {path: unit for path in flat if isinstance(unit := flat.get(f"units/{path}"), str)}
@@ -68,7 +68,7 @@ def _values_in(file: IO[bytes]) -> int:
     return math.prod(shape) * max(kind.itemsize // 8, len(kind.names or ()), 1)
 
 
-def read_numpy(content: bytes, source: str, hints: Hints) -> Table:
+def read_numpy(content: bytes, source: str, hints: ReadOptions) -> SampleTable:
     """Never through pickle, which could run anything."""
     if content.startswith(b"PK"):
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -78,7 +78,7 @@ def read_numpy(content: bytes, source: str, hints: Hints) -> Table:
         count = _values_in(io.BytesIO(content))
     check_shape(0, count, source)
     loaded = np.load(io.BytesIO(content), allow_pickle=False)
-    return _table({"": loaded} if isinstance(loaded, np.ndarray) else dict(loaded), source, hints).noting("NumPy")
+    return _table({"": loaded} if isinstance(loaded, np.ndarray) else dict(loaded), source, hints).with_notes("NumPy")
 
 
 def _unpacked_bytes(content: bytes) -> int:
@@ -91,7 +91,7 @@ def _unpacked_bytes(content: bytes) -> int:
     return total
 
 
-def read_matlab(content: bytes, source: str, hints: Hints) -> Table:
+def read_matlab(content: bytes, source: str, hints: ReadOptions) -> SampleTable:
     """Structures are groups. Objects, such as a datetime or a table, are left out: their layout is not published."""
     from scipy.io import loadmat
     from scipy.io.matlab import MatlabOpaque, MatReadWarning
@@ -108,14 +108,14 @@ def read_matlab(content: bytes, source: str, hints: Hints) -> Table:
     if not any(isinstance(each, MatlabOpaque) for each in flat.values()):
         description = variables.get("wavetank")
         notes = export_notes(description) if isinstance(description, str) else ()
-        return _table(variables, source, hints).noting("MATLAB", *notes)
+        return _table(variables, source, hints).with_notes("MATLAB", *notes)
     remedy = "In MATLAB, save plain vectors, with time as seconds(t - t(1)), or use writetable or writetimetable."
     if not any(np.size(each) > 1 and np.asarray(each).dtype.kind in "fiu" for each in flat.values()):
         raise InputError(f"{source}: it holds only MATLAB objects, such as tables, which cannot be read. {remedy}")
-    return _table(variables, source, hints).noting("MATLAB", "objects, such as a datetime or a table, left out")
+    return _table(variables, source, hints).with_notes("MATLAB", "objects, such as a datetime or a table, left out")
 
 
-def read_parquet(content: bytes | Path, source: str, hints: Hints) -> Table:
+def read_parquet(content: bytes | Path, source: str, hints: ReadOptions) -> SampleTable:
     """Its columns of numbers and of times. A few are read at a time, straight into their place in the record."""
     import polars
 
@@ -137,12 +137,12 @@ def read_parquet(content: bytes | Path, source: str, hints: Hints) -> Table:
             np.concatenate([chunk.to_numpy() for chunk in column.get_chunks()], out=room[column.name])
 
     width = max(_AT_A_TIME // max(rows, 1), 1)
-    for_each("Reading", fill, [numeric[at : at + width] for at in range(0, len(numeric), width)], width * rows)
+    parallel_map("Reading", fill, [numeric[at : at + width] for at in range(0, len(numeric), width)], width * rows)
     others = scan().select(polars.nth(at) for at, name in enumerate(kinds) if name not in room).collect()
     series = []
     for name, kind in kinds.items():
         if name in room:
-            series += [Series(name, room[name])] * (rows > 1)
+            series += [NamedArray(name, room[name])] * (rows > 1)
         elif isinstance(kind, polars.Duration | polars.Time):
             seconds = others[name].cast(polars.Duration("ns")).to_numpy() / np.timedelta64(1, "s")
             series += [replace(each, name=name) for each in from_array("", seconds, "s")]
@@ -153,10 +153,10 @@ def read_parquet(content: bytes | Path, source: str, hints: Hints) -> Table:
     labels = tuple(others[gauges].cast(polars.String).fill_null("")) if gauges else ()
     metadata = polars.read_parquet_metadata(io.BytesIO(content) if isinstance(content, bytes) else content)
     notes = export_notes(metadata.get("wavetank"))
-    return replace(table_of(series, source, hints), row_labels=labels).noting("Parquet", *notes)
+    return replace(table_of(series, source, hints), row_labels=labels).with_notes("Parquet", *notes)
 
 
-def read_classic_netcdf(content: bytes, source: str, hints: Hints) -> Table:
+def read_classic_netcdf(content: bytes, source: str, hints: ReadOptions) -> SampleTable:
     """With its scales and fill values applied."""
     from scipy.io import netcdf_file
 
@@ -164,5 +164,5 @@ def read_classic_netcdf(content: bytes, source: str, hints: Hints) -> Table:
         opened: Any = file
         series = [each for name, own in opened.variables.items() for each in unpacked(name, own.data, own._attributes)]
         facts = opened._attributes | {name: own.data for name, own in opened.variables.items()}
-        rates = stated_rates(facts, {name: unit_of(own._attributes) for name, own in opened.variables.items()})
-    return table_of(series, source, hints, rates).noting("netCDF")
+        rates = stated_rates(facts, {name: unit_attribute(own._attributes) for name, own in opened.variables.items()})
+    return table_of(series, source, hints, rates).with_notes("netCDF")

@@ -6,25 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from ...setup.units import SECONDS_PER, known_unit
+from ...setup.units import SECONDS_PER, unit_symbol
 from ..damage import BadContentError
-from ..series import Series, from_array
+from ..series import NamedArray, from_array
 from ..timing.clock import DAY, seconds_of
 
 _SINCE = SECONDS_PER | {"days": 86400.0, "day": 86400.0}
 
 
-def text_of(value: Any) -> str:
+def attribute_text(value: Any) -> str:
     """An attribute that is text, however it is stored; empty for any other."""
     value = value.ravel()[0] if isinstance(value, np.ndarray) and value.size == 1 else value
     value = value.decode(errors="replace") if isinstance(value, bytes) else value
     return value.strip() if isinstance(value, str) else ""
 
 
-def unit_of(about: Mapping[str, Any]) -> str:
+def unit_attribute(about: Mapping[str, Any]) -> str:
     """Empty if none is given."""
     return next(
-        filter(None, (text_of(about.get(key)) for key in ("units", "unit", "Units", "Unit", "unit_string"))), ""
+        filter(None, (attribute_text(about.get(key)) for key in ("units", "unit", "Units", "Unit", "unit_string"))), ""
     )
 
 
@@ -36,9 +36,9 @@ def _packing(about: Mapping[str, Any], key: str, usual: float, shape: tuple[int,
     return stated
 
 
-def true_values(stored: Any, about: Mapping[str, Any]) -> Any:
+def unpack_values(stored: Any, about: Mapping[str, Any]) -> Any:
     """An array of numbers with its scale and offset applied, and NaN for its fill values."""
-    unsigned = stored.dtype.kind == "i" and text_of(about.get("_Unsigned")).casefold() == "true"
+    unsigned = stored.dtype.kind == "i" and attribute_text(about.get("_Unsigned")).casefold() == "true"
     values = stored.astype(stored.dtype.str.replace("i", "u")).astype(float) if unsigned else stored.astype(float)
     for fill in (np.asarray(about[key]) for key in ("_FillValue", "missing_value") if key in about):
         values[np.isin(stored, fill)] = np.nan
@@ -47,15 +47,15 @@ def true_values(stored: Any, about: Mapping[str, Any]) -> Any:
     return values * scale + offset
 
 
-def unpacked(path: str, stored: Any, about: Mapping[str, Any], names: Sequence[str] = ()) -> Iterator[Series]:
+def unpacked(path: str, stored: Any, about: Mapping[str, Any], names: Sequence[str] = ()) -> Iterator[NamedArray]:
     """The array's series, in their true values."""
-    unit = unit_of(about) or None
+    unit = unit_attribute(about) or None
     if (stored := np.asarray(stored)).dtype.kind not in "fiu":
         yield from from_array(path, stored)
         return
-    values = true_values(stored, about)
+    values = unpack_values(stored, about)
     step, since, epoch = (unit or "").partition(" since ")
-    if (seconds := _SINCE.get(known_unit(step) or step) if since else None) and np.isfinite(values).any():
+    if (seconds := _SINCE.get(unit_symbol(step) or step) if since else None) and np.isfinite(values).any():
         first = values[np.isfinite(values)][0]
         of_day = (first * seconds + np.nan_to_num(seconds_of([epoch.strip()], path)[0])) % DAY
         values, unit = (values - first) * seconds + of_day, "s"

@@ -11,10 +11,10 @@ import numpy as np
 from ....plumbing import InputError
 from ..limits import MOST_COLUMNS, check_shape
 from ..meters.arrays import read_dolfyn
-from ..series import Series, evened
+from ..series import NamedArray, evened
 from ..sets import ANCILLARY, table_of
-from ..table import Hints, Table
-from .conventions import text_of, unit_of, unpacked
+from ..table import ReadOptions, SampleTable
+from .conventions import attribute_text, unit_attribute, unpacked
 from .rates import is_about_time, stated_rates, stated_starts
 
 _OF_A_METER = ("inst_make", "inst_model", "coord_sys", "orientation", "beam_angle", "range_offset", "h_deploy")
@@ -30,21 +30,21 @@ def _name(stored: str | bytes) -> str:
 def _holds_samples(name: str, dataset: h5py.Dataset) -> bool:
     """Not MATLAB's text or cells, which are stored as numbers; and nothing that is kept in another file."""
     elsewhere = dataset.external or dataset.is_virtual or name.startswith("#") or "_i_" in name
-    placeholder = text_of(dataset.attrs.get("NAME")).startswith(_NO_VARIABLE)
+    placeholder = attribute_text(dataset.attrs.get("NAME")).startswith(_NO_VARIABLE)
     return (
         not (elsewhere or placeholder or not dataset.size or dataset.dtype.kind == "O")
-        and text_of(dataset.attrs.get("MATLAB_class")) in _MATLAB_NUMBERS
+        and attribute_text(dataset.attrs.get("MATLAB_class")) in _MATLAB_NUMBERS
     )
 
 
 def _column_names(dataset: Any) -> list[str]:
     """From a coordinate of text along the shorter side, or as pandas keeps them."""
     if _name(dataset.name).endswith("_values") and (items := dataset.parent.get(dataset.name[:-6] + "items")):
-        return [text_of(each) for each in np.ravel(items)]
+        return [attribute_text(each) for each in np.ravel(items)]
     if dataset.ndim != 2:
         return []
     scales = dataset.dims[int(dataset.shape[1] < dataset.shape[0])].values()
-    return next(([text_of(each) for each in scale[:]] for scale in scales if scale.dtype.kind in "OS"), [])
+    return next(([attribute_text(each) for each in scale[:]] for scale in scales if scale.dtype.kind in "OS"), [])
 
 
 def _written(dataset: Any) -> Any:
@@ -65,9 +65,9 @@ def _about_time(items: Mapping[str, Any], arrays: Mapping[str, Any]) -> tuple[di
     for name, item in items.items():
         for key in filter(is_about_time, map(_name, item.attrs)):
             facts[f"{name}/{key}"] = item.attrs[key]
-            units[f"{name}/{key}"] = text_of(item.attrs.get(f"{key}_units", item.attrs.get(f"{key}_unit")))
+            units[f"{name}/{key}"] = attribute_text(item.attrs.get(f"{key}_units", item.attrs.get(f"{key}_unit")))
     for name in (name for name, dataset in arrays.items() if dataset.size == 1):
-        facts[name], units[name] = arrays[name][()], unit_of(arrays[name].attrs)
+        facts[name], units[name] = arrays[name][()], unit_attribute(arrays[name].attrs)
     return stated_rates(facts, units), stated_starts(facts, units)
 
 
@@ -75,7 +75,7 @@ def _items(file: h5py.File, source: str) -> dict[str, Any]:
     """By path, as written where the file keeps that. MATLAB keeps each field of a struct array as references."""
     found: dict[str, Any] = {}
     file.visititems(lambda name, item: found.update({_name(name): item}))
-    if any(text_of(item.attrs.get("pandas_type")).endswith("table") for item in found.values()):
+    if any(attribute_text(item.attrs.get("pandas_type")).endswith("table") for item in found.values()):
         raise InputError(
             f"{source}: this is a pandas table in HDF5, whose column names only pandas can read. Convert it in Python: "
             'pandas.read_hdf(path).to_parquet("run.parquet")'
@@ -89,18 +89,18 @@ def _items(file: h5py.File, source: str) -> dict[str, Any]:
     return {name: found[name] for name in sorted(found, key=lambda name: order.get(name.split("/")[0], 0))}
 
 
-def _series(name: str, dataset: Any, values: Any) -> Iterator[Series]:
-    kind = text_of(dataset.attrs.get("kind"))
+def _series(name: str, dataset: Any, values: Any) -> Iterator[NamedArray]:
+    kind = attribute_text(dataset.attrs.get("kind"))
     if re.fullmatch(r"(datetime|timedelta)64(\[[mun]?s\])?", kind):  # an index of pandas
         values = values.astype(kind if "[" in kind else f"{kind}[ns]")
     return unpacked(name, values, dataset.attrs, _column_names(dataset))
 
 
-def read_hdf5(content: bytes, source: str, hints: Hints) -> Table:
+def read_hdf5(content: bytes, source: str, hints: ReadOptions) -> SampleTable:
     """A rate may be a number in the file, or an attribute anywhere in it."""
     with h5py.File(io.BytesIO(content), "r") as file:
         stated = {key: value for key, value in file.attrs.items() if key in _OF_A_METER and np.size(value) == 1}
-        facts = {key: text_of(value) or np.ravel(value)[0] for key, value in stated.items()}
+        facts = {key: attribute_text(value) or np.ravel(value)[0] for key, value in stated.items()}
         if not (hints.wanted or hints.group) and (own := read_dolfyn(file, facts, source)):
             return own
         found = _items(file, source)
@@ -116,6 +116,6 @@ def read_hdf5(content: bytes, source: str, hints: Hints) -> Table:
         rates, starts = _about_time({"": file, **found}, arrays)
     long = [each for each in series if cut and each.values.size > ANCILLARY * max(s.values.size for s in series)]
     series = evened(long, cut=True) + [each for each in series if each not in long]
-    table = table_of(series, source, hints, rates, starts).noting("HDF5")
+    table = table_of(series, source, hints, rates, starts).with_notes("HDF5")
     message = f"it was laid out for more than was written; its {table.rows} samples are complete."
     return table.cut_off(message) if cut else table

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...setup.units import SECONDS_PER, known_unit
+from ...setup.units import SECONDS_PER, unit_symbol
 
 _RATE = re.compile(r"fs|s?rate|(sampl(e|ing)|scan|acquisition)(rate|freq|frequency)(hz)?")
 _STEP = re.compile(r"dt|deltat|timestep|sampl(e|ing)(interval|period)")
@@ -42,7 +42,7 @@ def _numbers(facts: Mapping[str, Any], *names: re.Pattern[str]) -> dict[str, flo
 
 def stated_starts(facts: Mapping[str, Any], units: Mapping[str, str] = {}) -> dict[str, float]:
     """In seconds, by their paths."""
-    scales = {path: SECONDS_PER.get(known_unit(units.get(path) or "s") or "") for path in facts}
+    scales = {path: SECONDS_PER.get(unit_symbol(units.get(path) or "s") or "") for path in facts}
     return {path: start * scale for path, start in _numbers(facts, _START).items() if (scale := scales[path])}
 
 
@@ -61,6 +61,6 @@ def stated_rates(facts: Mapping[str, Any], units: Mapping[str, str] = {}) -> dic
                 rates[path] = float(f"{number * hertz:.9g}")
         elif number == 1 and not unit:
             continue
-        elif seconds := SECONDS_PER.get(known_unit(unit or "s") or ""):
+        elif seconds := SECONDS_PER.get(unit_symbol(unit or "s") or ""):
             rates[path] = float(f"{1 / (number * seconds):.9g}")
     return rates

@@ -15,13 +15,13 @@ from nptdms import TdmsFile
 from nptdms.log import log_manager
 
 from ....plumbing import InputError
-from ...setup.units import SECONDS_PER, known_unit
+from ...setup.units import SECONDS_PER, unit_symbol
 from ..limits import check_shape
-from ..series import Series, evened, from_array
+from ..series import NamedArray, evened, from_array
 from ..sets import table_of
-from ..table import Hints, Segment, Table
+from ..table import ReadOptions, SampleTable, Segment
 from ..text.numbers import number_in
-from .conventions import text_of
+from .conventions import attribute_text
 
 _LEAD_IN, _BIG_ENDIAN = 28, 1 << 6
 # The properties that say when a segment was recorded, each with its type: a time stamp, or a double.
@@ -98,25 +98,25 @@ def _parts(rows: Mapping[int, int], timings: Mapping[int, Timing], scale: float,
     return parts
 
 
-def _series(channel: Any, stream: io.BytesIO, ends: list[int], timings: Mapping[int, Timing]) -> Iterator[Series]:
+def _series(channel: Any, stream: io.BytesIO, ends: list[int], timings: Mapping[int, Timing]) -> Iterator[NamedArray]:
     """Chunk by chunk: read whole, a channel that is cut off comes with zeros for what it lacks."""
     about, chunks, rows = channel.properties, [], dict[int, int]()
     for chunk in channel.data_chunks():
         chunks.append(chunk[:])
         rows.setdefault(bisect_left(ends, stream.tell()), chunk.offset)  # the segment that was just read from
-    scale = SECONDS_PER.get(known_unit(str(about.get("wf_xunit_string", ""))) or "s", 0)
+    scale = SECONDS_PER.get(unit_symbol(str(about.get("wf_xunit_string", ""))) or "s", 0)
     scale *= str(about.get("wf_xname", "time")).lower() in ("time", "")
     step = number_in(str(about.get("wf_increment", 0)), decimal_comma=False)  # a property may be of any type
     parts = _parts(rows, timings, scale, step or 0.0)
     parts = [part for part in parts if 0 < part.step < np.inf]
     start = next((part.start - part.row * parts[0].step for part in parts if part.start is not None), 0.0)
-    unit = text_of(about.get("unit_string")) or text_of(about.get("NI_UnitDescription")) or None
+    unit = attribute_text(about.get("unit_string")) or attribute_text(about.get("NI_UnitDescription")) or None
     for each in from_array("", np.concatenate(chunks), unit) if chunks else ():
         named = replace(each, name=channel.name, group=channel.group_name)
         yield replace(named, step=parts[0].step, start=start, segments=tuple(parts)) if parts else named
 
 
-def read_tdms(content: bytes, source: str, hints: Hints) -> Table:
+def read_tdms(content: bytes, source: str, hints: ReadOptions) -> SampleTable:
     """From the file alone: an index beside it may be of another length."""
     segments = list(_segments(content))
     rest = content[segments[-1][2] :] if segments else b""
@@ -136,7 +136,7 @@ def read_tdms(content: bytes, source: str, hints: Hints) -> Table:
     if cut and not found:
         raise InputError(f"{source}: it is cut off before its first samples. Look for another copy.")
     series = evened(found, cut=cut)
-    table = table_of(series, source, hints).noting("NI TDMS")
+    table = table_of(series, source, hints).with_notes("NI TDMS")
     dropped = max(was.values.size - now.values.size for was, now in zip(found, series, strict=True))
     more = f" Up to {dropped} later ones, which only some channels have, are left out." if dropped else ""
     if cut:

@@ -9,10 +9,10 @@ from functools import reduce
 
 from python_calamine import CalamineSheet, CalamineWorkbook
 
-from ....plumbing import InputError, listed
+from ....plumbing import InputError, join_names
 from ...setup.units import name_key
 from ..limits import MOST_WORKBOOK_BYTES, check_bytes
-from ..table import Hints, Table
+from ..table import ReadOptions, SampleTable
 from ..text.delimited import read_table
 
 Cells = list[list[str]]
@@ -68,12 +68,12 @@ def sheets_of(content: bytes, source: str) -> dict[str, Cells]:
     return {name: _cells(sheet) for name, sheet in _sheets(content, source).items()}
 
 
-def read_workbook(content: bytes, source: str, hints: Hints) -> Table:
+def read_workbook(content: bytes, source: str, hints: ReadOptions) -> SampleTable:
     """The sheet that is named; or else the only one with the probes on it, or with rows of numbers."""
-    whole, tables, problems = _sheets(content, source), dict[str, Table](), []
+    whole, tables, problems = _sheets(content, source), dict[str, SampleTable](), []
     sheets = {name: _cells(sheet) for name, sheet in whole.items()}
     if not (names := [name for name in sheets if (hints.group or name).casefold() == name.casefold()]):
-        raise InputError(f"{source} has no sheet {hints.group!r}. It has {listed(sheets)}.")
+        raise InputError(f"{source} has no sheet {hints.group!r}. It has {join_names(sheets)}.")
     for name in names:
         try:
             text = "".join(
@@ -89,7 +89,7 @@ def read_workbook(content: bytes, source: str, hints: Hints) -> Table:
     chosen, *others = wanted or [name for name, table in tables.items() if 10 * table.values.shape[1] > longest]
     if others:
         raise InputError(
-            f"{source} has numbers on the sheets {listed([chosen, *others])}. Name one with --group, or as group "
+            f"{source} has numbers on the sheets {join_names([chosen, *others])}. Name one with --group, or as group "
             "under [record]."
         )
     table = replace(tables[chosen], read_as=(f"workbook, sheet {chosen}", *tables[chosen].read_as[1:]))

@@ -11,7 +11,7 @@ from ....plumbing import Floats, Indices, InputError
 from ...records.record import Channel, Meter
 from ..damage import BadContentError
 from ..limits import check_shape
-from ..table import Table
+from ..table import SampleTable
 from .placing import placed, rate_of
 
 Columns = list[tuple[Channel, np.ndarray]]
@@ -119,7 +119,7 @@ def _dolfyns_profiler(file: Any, facts: Mapping[str, Any], axes: str, time: Floa
     return meter, columns
 
 
-def read_dolfyn(file: Any, facts: Mapping[str, Any], source: str) -> Table | None:
+def read_dolfyn(file: Any, facts: Mapping[str, Any], source: str) -> SampleTable | None:
     """`file` is an open HDF5 file, and `facts` its attributes. None if dolfyn did not write it."""
     if not ({"inst_make", "coord_sys"} <= set(facts) and "vel" in file and "time" in file):
         return None
@@ -168,7 +168,7 @@ def _signature_looks_up(data: Mapping[str, Any]) -> bool:
     return not (said_down or _is_rolled_over(data.get("Burst_Roll")))
 
 
-def read_signature(variables: Mapping[str, Any], source: str) -> Table | None:
+def read_signature(variables: Mapping[str, Any], source: str) -> SampleTable | None:
     """None unless the file has the structure `Data` with a burst's velocities."""
     data = variables.get("Data")
     if not isinstance(data, Mapping) or not {"Burst_VelBeam1", "Burst_VelEast", "Burst_VelX"} & set(data):

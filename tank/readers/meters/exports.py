@@ -10,7 +10,7 @@ import numpy as np
 from ....plumbing import Floats, InputError
 from ....plumbing.files.reading import decode, read_bytes
 from ...records.record import Channel, Meter
-from ..table import Hints, Table
+from ..table import ReadOptions, SampleTable
 from ..timing.columns import STATE_RATE
 from .placing import placed, rate_of
 
@@ -61,7 +61,9 @@ def _times(named: dict[str, Floats], rate: float, interval: float | None, source
     return (burst - burst[0]) * interval + (count - count[first]) / rate
 
 
-def _table(table: Table, names: Sequence[str], facts: dict[str, str], hints: Hints, how: str) -> Table:
+def _table(
+    table: SampleTable, names: Sequence[str], facts: dict[str, str], hints: ReadOptions, how: str
+) -> SampleTable:
     if len(names) != len(table.channels):
         cause = f"it has {len(table.channels)} columns, but its .hdr file names {len(names)}"
         raise InputError(f"{table.source}: {cause}. Convert the recording again, so that the two belong together.")
@@ -81,7 +83,7 @@ def _table(table: Table, names: Sequence[str], facts: dict[str, str], hints: Hin
     return replace(own, warnings=(*table.warnings, *own.warnings), complete=table.complete)
 
 
-def as_velocimeter(table: Table, path: Path, hints: Hints) -> Table:
+def label_velocimeter_export(table: SampleTable, path: Path, hints: ReadOptions) -> SampleTable:
     """The table with its columns named and timed, if it is such an export; otherwise as it is."""
     if any(channel.name for channel in table.channels):
         return table

@@ -5,13 +5,13 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from ....plumbing import Floats, InputError, counted
+from ....plumbing import Floats, InputError, format_count
 from ...records.record import Channel, Meter
 from ..limits import check_shape
-from ..table import Table
+from ..table import SampleTable
 
 # Times beyond this are counted from 1970. A gap longer than the second (s) is a pause between bursts.
-_UNIX, PAUSE = 1e8, 10.0
+_UNIX, MIN_BURST_PAUSE_S = 1e8, 10.0
 
 
 def rate_of(time: Floats, source: str) -> float:
@@ -24,7 +24,7 @@ def rate_of(time: Floats, source: str) -> float:
 
 def placed(
     source: str, columns: Sequence[tuple[Channel, np.ndarray]], time: Floats, rate: float, meter: Meter, how: str
-) -> Table:
+) -> SampleTable:
     """A profiler's many columns are kept in single precision, which is more than it measures."""
     steps = np.rint(np.diff(time) * rate)
     if (back := np.flatnonzero(~(steps >= 1))).size:
@@ -35,13 +35,13 @@ def placed(
     values = np.full((len(columns), slots[-1] + 1), np.nan, np.float32 if meter.ranges else float)
     for row, (_, column) in zip(values, columns, strict=True):
         row[slots if slots[-1] >= slots.size else slice(None)] = column
-    dated, pauses = _UNIX < time[0] < 100 * _UNIX, steps > PAUSE * rate
+    dated, pauses = _UNIX < time[0] < 100 * _UNIX, steps > MIN_BURST_PAUSE_S * rate
     said = [how, *([f"time from {datetime.fromtimestamp(time[0], UTC):%Y-%m-%d %H:%M:%S}"] if dated else [])]
-    said += [counted(int(pauses.sum()) + 1, "burst")] * bool(pauses.any())
+    said += [format_count(int(pauses.sum()) + 1, "burst")] * bool(pauses.any())
     channels, start = tuple(channel for channel, _ in columns), 0.0 if dated else float(time[0])
-    table = Table(source, channels, values, read_as=tuple(said), rate=rate, start=start, meter=meter)
+    table = SampleTable(source, channels, values, read_as=tuple(said), rate=rate, start=start, meter=meter)
     if missing := int((steps[~pauses] - 1).sum()):
         return table.warn(
-            "missing_rows", f"it lacks {counted(missing, 'sample')}. The later ones keep their true times."
+            "missing_rows", f"it lacks {format_count(missing, 'sample')}. The later ones keep their true times."
         )
     return table

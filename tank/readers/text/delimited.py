@@ -8,17 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ....plumbing import Floats, InputError, listed
+from ....plumbing import Floats, InputError, join_names
 from ....plumbing.files.reading import decode, encoding_of, read_bytes
-from ...setup.units import known_unit
-from ..limits import LONGEST_LINE, MOST_BYTES, check_line, check_shape
-from ..table import Table
+from ...setup.units import unit_symbol
+from ..limits import LONGEST_LINE, MAX_FILE_BYTES, check_line, check_shape
+from ..table import SampleTable
 from ..timing.clock import seconds_of
-from .dialect import Shape, find_shape
+from .dialect import RowLayout, find_shape
 from .header import channels_from
 from .layouts import as_columns, without_side_notes
 from .numbers import is_missing, looks_cut
-from .rows import Rows, clean_rows, rows_of
+from .rows import ParsedRows, clean_rows, rows_of
 from .settings import begins_data, is_numbered
 from .vectors import with_vectors_apart
 
@@ -30,13 +30,13 @@ _AGREEING = 12
 _LONGEST_SETTINGS = 34
 
 
-def read_text(content: bytes, source: str) -> Table:
+def read_text(content: bytes, source: str) -> SampleTable:
     """The columns that hold numbers. A cell that cannot be read is NaN, and a warning gives its line."""
     check_line(len(re.split(rb"[\r\n]", content[: 4 * LONGEST_LINE + 4], maxsplit=1)[0]), 1, source)
     return _with_encoding(read_table(decode(content, Path(source)), source), content)
 
 
-def _with_encoding(table: Table, content: bytes) -> Table:
+def _with_encoding(table: SampleTable, content: bytes) -> SampleTable:
     return replace(table, read_as=(f"text in {encoding_of(content)}", *table.read_as))
 
 
@@ -45,7 +45,7 @@ def is_large(size: int) -> bool:
     return size > (_WORTH_CALLING if "polars" in sys.modules else _WORTH_IMPORTING)
 
 
-def read_clean(path: Path) -> Table | None:
+def read_clean(path: Path) -> SampleTable | None:
     """The header and the dialect are found from the start of the file. None if polars then finds any fault in it."""
     source, head = str(path), read_bytes(path, size=_WORTH_CALLING // 2)
     head = head[: head.rfind(b"\n") + 1]
@@ -60,13 +60,13 @@ def read_clean(path: Path) -> Table | None:
         shape, first = _layout(lines, source)
     except InputError:  # the title may be longer than this start; the slow way will say
         return None
-    if shape.dialect.decimal_comma and read_bytes(path, most=MOST_BYTES).find(b".", len(head)) >= 0:
+    if shape.dialect.decimal_comma and read_bytes(path, most=MAX_FILE_BYTES).find(b".", len(head)) >= 0:
         return None
     values = clean_rows(path, first, shape) if _is_data(lines[first], shape) else None
-    return None if values is None else _with_encoding(_table(Rows(values), lines[:first], shape, source), head)
+    return None if values is None else _with_encoding(_table(ParsedRows(values), lines[:first], shape, source), head)
 
 
-def _layout(lines: list[str], source: str) -> tuple[Shape, int]:
+def _layout(lines: list[str], source: str) -> tuple[RowLayout, int]:
     """The shape of the rows, and the line at which they begin."""
     if not (lengths := list(map(len, lines))):
         raise InputError(f"{source}: the file is empty. Check that it is the right file.")
@@ -81,7 +81,7 @@ def _layout(lines: list[str], source: str) -> tuple[Shape, int]:
     return shape, first + _numbers_its_columns(lines[first : first + _AGREEING], shape)
 
 
-def _numbers_its_columns(lines: list[str], shape: Shape) -> bool:
+def _numbers_its_columns(lines: list[str], shape: RowLayout) -> bool:
     """Whether the first line is 0, 1, 2, as pandas heads columns with no names, above numbers with decimals."""
     header, *rows = (shape.dialect.cells(line) for line in lines)
     names = header[not header[0] :]
@@ -89,7 +89,7 @@ def _numbers_its_columns(lines: list[str], shape: Shape) -> bool:
     return len(names) > 1 and names == [str(n) for n in range(len(names))] and len(rows) > 3 and decimals
 
 
-def read_table(text: str, source: str, *, typed: bool = False) -> Table:
+def read_table(text: str, source: str, *, typed: bool = False) -> SampleTable:
     """The same from text. In a table that was `typed` and not recorded, numbers need not be written alike."""
     lines = text.rstrip("\0\x1a").split("\n")
     unended = bool(lines[-1].strip())
@@ -104,17 +104,17 @@ def read_table(text: str, source: str, *, typed: bool = False) -> Table:
     return table.cut_off(f"its last line, {len(lines)}, is cut short and is left out.") if cut else table
 
 
-def _with_settings(table: Table, settings: dict[str, str]) -> Table:
+def _with_settings(table: SampleTable, settings: dict[str, str]) -> SampleTable:
     """An oscilloscope gives its one channel's name and unit among the settings."""
-    table = table.noting(f"settings beside the samples, left out: {listed(settings, most=4)}")
+    table = table.with_notes(f"settings beside the samples, left out: {join_names(settings, most=4)}")
     if len(table.channels) != 2 or any(channel.name for channel in table.channels):
         return table
-    time, signal = (known_unit(settings.get(f"{way} units", "")) for way in ("horizontal", "vertical"))
+    time, signal = (unit_symbol(settings.get(f"{way} units", "")) for way in ("horizontal", "vertical"))
     named = replace(table.channels[1], name=settings.get("source", ""), unit=signal)
     return replace(table, channels=(replace(table.channels[0], unit=time), named))
 
 
-def _is_cut(lines: list[str], shape: Shape) -> bool:
+def _is_cut(lines: list[str], shape: RowLayout) -> bool:
     *above, last = (shape.dialect.cells(line) for line in lines[-4 * _AGREEING :])
     if not above or not any(value is not None for value in shape.numbers(last)):
         return False
@@ -125,7 +125,7 @@ def _is_cut(lines: list[str], shape: Shape) -> bool:
     return len(ends) >= _AGREEING and all(ends) and looks_cut(last[-1], ends)
 
 
-def _table(rows: Rows, above: list[str], shape: Shape, source: str) -> Table:
+def _table(rows: ParsedRows, above: list[str], shape: RowLayout, source: str) -> SampleTable:
     values, columns = rows.values, list(shape.numeric)
     counted = columns[:1] == [0] and bool((np.diff(values[0, :9]) == 1).all())
     everyone = channels_from(above, shape, counted=counted or shape.clock == 0)
@@ -137,21 +137,21 @@ def _table(rows: Rows, above: list[str], shape: Shape, source: str) -> Table:
     channels = tuple(
         replace(everyone[columns[r]], unit="s") if columns[r] == shape.clock else everyone[columns[r]] for r in keep
     )
-    table = Table(
+    table = SampleTable(
         source, channels, values if len(keep) == len(values) else values[keep], time_of_day=shape.clock is not None
     )
-    table = replace(table, row_labels=tuple(rows.labels)).noting(
+    table = replace(table, row_labels=tuple(rows.labels)).with_notes(
         shape.dialect.in_words(), f"rows from line {len(above) + 1}"
     )
     if others := [c.name or f"column {c.column}" for i, c in enumerate(everyone) if i not in columns]:
-        table = table.noting(f"not numbers, and left out: {listed(others)}")
+        table = table.with_notes(f"not numbers, and left out: {join_names(others)}")
     if rows.damaged:
         message = (
-            f"line {listed(rows.damaged, most=5)} could not be read in full. What is unreadable counts as missing."
+            f"line {join_names(rows.damaged, most=5)} could not be read in full. What is unreadable counts as missing."
         )
         table = table.warn("unreadable_lines", message)
     if rows.notes:
-        table = table.warn("text_lines", f"line {listed(rows.notes, most=5)}: text among the samples was skipped.")
+        table = table.warn("text_lines", f"line {join_names(rows.notes, most=5)}: text among the samples was skipped.")
     return table
 
 
@@ -159,7 +159,7 @@ def _is_empty(values: Floats) -> bool:
     return bool(np.isnan(values[:1]).all() and np.isnan(values).all())
 
 
-def _is_data(line: str, shape: Shape) -> bool:
+def _is_data(line: str, shape: RowLayout) -> bool:
     cells = shape.dialect.cells(line)
     if not shape.needed <= len(cells) <= shape.width or (shape.clock is not None and not shape.has_clock(cells)):
         return False
@@ -172,7 +172,7 @@ def _is_data(line: str, shape: Shape) -> bool:
     return bool(numbers) and numbers[0] and 2 * sum(numbers) >= len(numbers)
 
 
-def _begins_rows(lines: list[str], at: int, shape: Shape) -> bool:
+def _begins_rows(lines: list[str], at: int, shape: RowLayout) -> bool:
     """A line of numbers in the title, such as the probes' gains, has the header still to come."""
     if not _is_data(lines[at], shape):
         return False
@@ -192,7 +192,7 @@ def _begins_rows(lines: list[str], at: int, shape: Shape) -> bool:
     return True
 
 
-def _is_damaged_data(pair: list[str], shape: Shape) -> bool:
+def _is_damaged_data(pair: list[str], shape: RowLayout) -> bool:
     """Whether the second line has numbers or NaN in it, and a line of its own width above it, and so is no header."""
     above, cells = (shape.dialect.cells(line) for line in pair)
     if cells and is_numbered(cells[0]):  # the settings of one channel

@@ -9,7 +9,7 @@ from itertools import product
 
 from ....plumbing import InputError
 from ..timing.clock import DATE, is_clock
-from .numbers import is_missing, may_be_thousands, number_in, unit_in
+from .numbers import is_missing, may_be_thousands, number_in, unit_suffix
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", None: "spaces"}
 # Between spaces, a date with its time is one cell, and so is anything in quotes.
@@ -37,7 +37,7 @@ class Dialect:
 
     def number(self, cell: str) -> float | None:
         """The cell's value, or None if it is not a number in this dialect."""
-        return number_in(cell, self.decimal_comma, unit_in(cell) if cell[-1:].isalpha() else "")
+        return number_in(cell, self.decimal_comma, unit_suffix(cell) if cell[-1:].isalpha() else "")
 
     def in_words(self) -> str:
         """For `info`."""
@@ -47,7 +47,7 @@ class Dialect:
 
 
 @dataclass(frozen=True)
-class Shape:
+class RowLayout:
     """A dialect, the usual number of cells in a row, which of them hold numbers, and which the time of day.
 
     `units` are what follows the numbers in each numeric column, if anything does. With `spaced`, an empty line is no
@@ -85,13 +85,13 @@ class Shape:
         return self.clock is not None and self.clock < len(cells) and is_clock(cells[self.clock])
 
 
-def _fit(dialect: Dialect, lines: list[str]) -> tuple[float, Shape, list[list[str]]]:
+def _fit(dialect: Dialect, lines: list[str]) -> tuple[float, RowLayout, list[list[str]]]:
     """The share of the lines' cells that are numbers in this dialect, the shape they then have, and its rows."""
     rows = [dialect.cells(line) for line in lines]
     numbers = [[i for i, cell in enumerate(row) if dialect.number(cell) is not None] for row in rows]
     widths = Counter(len(row) for row, found in zip(rows, numbers, strict=True) if found)
     if not widths:
-        return 0.0, Shape(dialect, 0, ()), []
+        return 0.0, RowLayout(dialect, 0, ()), []
     width = max(widths, key=lambda w: (widths[w], w))
     usual = [(row, found) for row, found in zip(rows, numbers, strict=True) if found and len(row) == width]
     hits = Counter(i for _, found in usual for i in found)
@@ -106,7 +106,7 @@ def _fit(dialect: Dialect, lines: list[str]) -> tuple[float, Shape, list[list[st
     words = {i: len({row[i] for row, _ in usual}) for i in range(width) if i not in (*numeric, clock)}
     label = next((i for i in words if filled[i] == len(usual) and not re.fullmatch(DATE, usual[0][0][i])), None)
     label = next((i for i in words if filled[i] == len(usual) and 1 < words[i] < len(usual) / 2), label)
-    return share, Shape(dialect, width, numeric, clock, optional=optional, label=label), [row for row, _ in usual]
+    return share, RowLayout(dialect, width, numeric, clock, optional=optional, label=label), [row for row, _ in usual]
 
 
 def _sample(lines: list[str]) -> list[str]:
@@ -120,7 +120,7 @@ def _sample(lines: list[str]) -> list[str]:
     return last if worded(body) > worded(last) + 0.25 else body
 
 
-def find_shape(lines: list[str], source: str) -> Shape:
+def find_shape(lines: list[str], source: str) -> RowLayout:
     """The dialect in which most of a sample of the lines, taken past any title, is numbers."""
     text = "\n".join(sample := _sample(lines))
     fits = []
@@ -148,7 +148,7 @@ def find_shape(lines: list[str], source: str) -> Shape:
             f"{source}: {doubtful} may be thousands or have decimals. Save the file with no mark between thousands."
         )
     units = tuple(
-        Counter(map(unit_in, filter(None, cells))).most_common(1)[0][0] if any(cells) else "" for cells in columns
+        Counter(map(unit_suffix, filter(None, cells))).most_common(1)[0][0] if any(cells) else "" for cells in columns
     )
     # Where most lines are followed by an empty one, that is how the file is spaced.
     spaced = sum(not line.strip() for line in lines[-200:]) > 0.3 * len(lines[-200:])
@@ -157,7 +157,7 @@ def find_shape(lines: list[str], source: str) -> Shape:
     return replace(shape, units=units, spaced=spaced)
 
 
-def _one_column_or_two(lines: list[str], shape: Shape, source: str) -> Shape:
+def _one_column_or_two(lines: list[str], shape: RowLayout, source: str) -> RowLayout:
     """`12,5` is one number or two; only a header can tell."""
     headers = [line for line in lines[:200] if re.search(r"[^\W\deE]", line)]
     if not headers:
@@ -165,4 +165,4 @@ def _one_column_or_two(lines: list[str], shape: Shape, source: str) -> Shape:
             f"{source}: a row such as {lines[len(lines) // 2].strip()!r} may be one number with a decimal comma "
             "or two whole numbers. Add a first line that names each column."
         )
-    return shape if "," in headers[-1] else Shape(Dialect(None, True), 1, (0,))
+    return shape if "," in headers[-1] else RowLayout(Dialect(None, True), 1, (0,))

@@ -4,11 +4,11 @@ import re
 from itertools import pairwise
 
 from ...records.record import Channel
-from ...setup.quantities import unit_named
-from ...setup.units import is_signal, known_unit, split_unit
+from ...setup.quantities import parse_unit
+from ...setup.units import is_raw_unit, split_unit, unit_symbol
 from ..labels import names_time, with_suffix_unit
 from ..timing.clock import DATE, is_clock
-from .dialect import Shape
+from .dialect import RowLayout
 from .settings import begins_data, channel_table, without_settings
 
 # Any line this near the numbers may have the names. Further up, it must begin as names do, or have units below it.
@@ -18,7 +18,7 @@ _NAME = ("name", "channel")
 _CHANNEL_NUMBER, _AS_TEXT = r"\s+CH ?= ?\d+$", r"^'(?=\s*[-=+@])"
 
 
-def _labels(line: str, shape: Shape) -> list[str]:
+def _labels(line: str, shape: RowLayout) -> list[str]:
     """One label per column where the line can be split so, else its cells as they come."""
     line = re.sub(r"^\s*(#+|%+|//)", "", line)
     line = re.sub(r'^\((".*")\)\s*$', r"\1", line)  # Fluent puts the quoted names in brackets
@@ -37,7 +37,7 @@ def _labels(line: str, shape: Shape) -> list[str]:
 
 def _is_unit(label: str) -> bool:
     """Say whether this is a unit. A lone letter, such as A or N, is more often a name, unless it is m, s, h or V."""
-    return bool(known_unit(label) or (len(label) > 1 and (unit_named(label) or is_signal(label))))
+    return bool(unit_symbol(label) or (len(label) > 1 and (parse_unit(label) or is_raw_unit(label))))
 
 
 def _units(labels: list[str]) -> bool:
@@ -54,14 +54,14 @@ def _gives_units(row: list[str]) -> bool:
     return _units(row[1:]) and any(map(_is_unit, row))
 
 
-def _heads(row: list[str], shape: Shape) -> tuple[bool, bool]:
+def _heads(row: list[str], shape: RowLayout) -> tuple[bool, bool]:
     """Whether a row has different cells and begins with a name for time; and whether with `Name` or `Channel`."""
     cells = row[1 : shape.needed]
     distinct = len(row) == shape.width and len(set(cells) - {""}) == len(cells)
     return distinct and names_time(row[shape.clock or 0]), distinct and row[0].casefold().rstrip("s:") in _NAME
 
 
-def _names_among(rows: list[list[str]], shape: Shape) -> list[str]:
+def _names_among(rows: list[list[str]], shape: RowLayout) -> list[str]:
     """Of rows with a cell for each column, the last; but rows of serial numbers or the like may follow the names."""
     timed, called = ([row for row in rows if _heads(row, shape)[way]] for way in (0, 1))
     filled = [row for row in rows if any(row[1:])]
@@ -74,7 +74,7 @@ def _has_date(row: list[str]) -> bool:
     return any(is_clock(cell) or re.fullmatch(DATE, cell) for cell in row)
 
 
-def _listed_names(rows: list[list[str]], shape: Shape, *, counted: bool) -> list[str]:
+def _listed_names(rows: list[list[str]], shape: RowLayout, *, counted: bool) -> list[str]:
     """Return the names in a table of channels, if that has a row for each column of samples."""
     names = [rows[at][0] for at in channel_table(rows)]
     if names and counted and len(names) == shape.needed - 1:
@@ -82,7 +82,7 @@ def _listed_names(rows: list[list[str]], shape: Shape, *, counted: bool) -> list
     return names if len(names) == shape.needed and not counted else []
 
 
-def _rows(rows: list[list[str]], shape: Shape) -> list[list[str]]:
+def _rows(rows: list[list[str]], shape: RowLayout) -> list[list[str]]:
     """Those that may be names or units. A row with the date of the run is neither."""
     rows = [row for row in rows if not _has_date(row) or any(_heads(row, shape)[1:])]
     for at, (row, below) in reversed(list(enumerate(pairwise(rows)))):
@@ -92,7 +92,7 @@ def _rows(rows: list[list[str]], shape: Shape) -> list[list[str]]:
     return rows[-_NEAR:]
 
 
-def channels_from(above: list[str], shape: Shape, *, counted: bool) -> tuple[Channel, ...]:
+def channels_from(above: list[str], shape: RowLayout, *, counted: bool) -> tuple[Channel, ...]:
     """A channel for every column, with an empty name where the header gives none that can be trusted.
 
     If the rows are `counted` or stamped in their first column, the header may have no cell for that.
@@ -125,11 +125,11 @@ def channels_from(above: list[str], shape: Shape, *, counted: bool) -> tuple[Cha
     for index, label in enumerate((labels + [""] * shape.width)[: shape.width]):
         name, unit = split_unit(re.sub(_AS_TEXT, "", label))
         aliases = {split_unit(label)[0], re.sub(_CHANNEL_NUMBER, "", name)} - {name}
-        below = known_unit(units[index]) or split_unit(units[index])[1]
+        below = unit_symbol(units[index]) or split_unit(units[index])[1]
         below = below or re.sub(r"(?i)^units?:?$", "", units[index].strip("[]()- ")) or None
-        if known_unit(below or "") and unit and not known_unit(unit):  # WG(1) is a name
+        if unit_symbol(below or "") and unit and not unit_symbol(unit):  # WG(1) is a name
             name, unit = label.strip(), None
-        in_cells = known_unit(dict(zip(shape.numeric, shape.units, strict=False)).get(index, ""))
+        in_cells = unit_symbol(dict(zip(shape.numeric, shape.units, strict=False)).get(index, ""))
         channels.append(
             with_suffix_unit(Channel(name, in_cells or unit or below, index + 1, aliases=tuple(sorted(aliases))))
         )

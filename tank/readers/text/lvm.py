@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....plumbing import InputError, listed
+from ....plumbing import InputError, join_names
 from ..limits import check_line, check_shape
-from ..series import Series
+from ..series import NamedArray
 from ..sets import table_of
-from ..table import Hints, Segment, Table
+from ..table import ReadOptions, SampleTable, Segment
 from ..timing.clock import seconds_of
-from .dialect import Dialect, Shape
+from .dialect import Dialect, RowLayout
 from .numbers import number_in
 from .rounded_step import step_from, why_unsure
 from .rows import rows_of
@@ -72,7 +72,7 @@ def _segments(
     return tuple(each for each in found.values() if each.row < rows and each.step > 0)
 
 
-def read_lvm(text: str, source: str, hints: Hints) -> Table:
+def read_lvm(text: str, source: str, hints: ReadOptions) -> SampleTable:
     """The first column is kept even if it is empty, so that columns count as in the file."""
     mark = "," if re.search(r"(?m)^Separator.Comma", text[:2000]) else "\t"
     comma = bool(re.search(r"(?m)^Decimal_Separator\t,", text[:2000]))
@@ -91,7 +91,7 @@ def read_lvm(text: str, source: str, hints: Hints) -> Table:
     cut = bool(rows[-1])  # LabVIEW ends every line
     # Comments are taken off, and rows that end before their empty channels are filled up.
     rows = [row and mark.join((row.split(mark) + [""] * len(names))[: len(names)]) for row in rows[: len(rows) - cut]]
-    read = rows_of(rows, 0, Shape(Dialect(mark, comma), len(names), tuple(range(len(names))), spaced=True))
+    read = rows_of(rows, 0, RowLayout(Dialect(mark, comma), len(names), tuple(range(len(names))), spaced=True))
     filled = [n for n, name in enumerate(names) if name != _TIME and np.isfinite(read.values[n]).any()]
     if not filled:
         raise InputError(f"{source}: this LabVIEW file has no samples. It may be cut off.")
@@ -100,17 +100,17 @@ def read_lvm(text: str, source: str, hints: Hints) -> Table:
         own = _segments(headers, n if n in filled else filled[0], rows, source, hints.rate)
         if name == _TIME and len(own) > 1 and np.ptp(values[[segment.row for segment in own]]) == 0:
             values = np.full(rows, np.nan)  # it starts again in each segment, so only their stamps give the times
-        each = Series(name, values, "s" if name == _TIME else _fact(header, "Y_Unit_Label", n) or None)
+        each = NamedArray(name, values, "s" if name == _TIME else _fact(header, "Y_Unit_Label", n) or None)
         series.append(replace(each, step=own[0].step, start=own[0].start or 0.0, segments=own) if own else each)
     if len(steps := {series[n].step for n in filled}) > 1 and names.count(_TIME) == 1:
-        rates = listed(f"{1 / step:g}" for step in steps if step)
+        rates = join_names(f"{1 / step:g}" for step in steps if step)
         raise InputError(f"{source}: its channels have different rates, {rates} Hz. Save a file for each rate.")
-    table = table_of(series, source, replace(hints, group=None)).noting("LabVIEW LVM")
+    table = table_of(series, source, replace(hints, group=None)).with_notes("LabVIEW LVM")
     if not hints.rate:
         doubts = (why_unsure(_fact(own, "Delta_X", column)) for _, own in headers for column in filled)
         table = replace(table, rate_doubt=next(filter(None, doubts), ""))
     if (promised := headers[-1][0] + int(_number(_fact(headers[-1][1], "Samples", filled[0])))) > rows:
         table = table.cut_off(f"its header promises {promised} samples, and it has {rows}.")
     if odd := sorted(read.damaged + read.notes):
-        table = table.warn("unreadable_lines", f"line {listed(odd, most=5)} could not be read in full.")
+        table = table.warn("unreadable_lines", f"line {join_names(odd, most=5)} could not be read in full.")
     return table.cut_off("its last line is cut short and is left out.") if cut else table

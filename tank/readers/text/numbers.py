@@ -21,7 +21,7 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 
 
-def unit_in(cell: str) -> str:
+def unit_suffix(cell: str) -> str:
     """The unit after a number, as in `12.5 mm`; empty if there is none."""
     found = not cell[-1:].isdecimal() and _WITH_UNIT.fullmatch(unicodedata.normalize("NFKC", cell))
     return found[2] if found else ""
@@ -64,9 +64,9 @@ def looks_cut(cell: str, above: list[str]) -> bool:
     return tail(cell) < min(map(tail, above))
 
 
-def typed_number(text: str, unit: str | None) -> float | None:
+def parse_typed_number(text: str, unit: str | None) -> float | None:
     """With a decimal point, a comma, or the p of a file's name, as in 1p25. 1,200 mm could be either way."""
     if unit in ("mm", "ms") and re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
         return None
     text = re.sub(r"(?<=\d)p(?=\d)", ".", text)
-    return number_in(text, "," in text and "." not in text, unit_in(text))
+    return number_in(text, "," in text and "." not in text, unit_suffix(text))

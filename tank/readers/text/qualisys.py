@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from ....plumbing import Floats, InputError, counted, listed
+from ....plumbing import Floats, InputError, format_count, join_names
 from ...records.record import Channel
 from ..limits import check_shape
-from ..table import Hints, Table
+from ..table import ReadOptions, SampleTable
 from ..timing.columns import NoRateError
 
 MARK = b"NO_OF_FRAMES"
@@ -16,7 +16,7 @@ _PER_BODY, _RESIDUAL = 16, 6
 _ANGLES = re.compile(r"(roll|pitch|yaw)$", re.IGNORECASE)
 
 
-def is_six_d(head: bytes) -> bool:
+def is_qualisys_6d(head: bytes) -> bool:
     """Whether a file that begins so is such an export."""
     return MARK in head[:200] and b"NO_OF_BODIES" in head
 
@@ -51,7 +51,7 @@ def _by_frame(frames: Floats, values: Floats, source: str) -> Floats:
     return spread
 
 
-def _trigger_rate(hints: Hints, source: str) -> float:
+def _trigger_rate(hints: ReadOptions, source: str) -> float:
     """The cameras do not know how often they were triggered from outside, so the file's times cannot be used."""
     if hints.rate:
         return hints.rate
@@ -63,7 +63,7 @@ def _trigger_rate(hints: Hints, source: str) -> float:
     )
 
 
-def read_six_d(text: str, source: str, hints: Hints) -> Table:
+def read_six_d(text: str, source: str, hints: ReadOptions) -> SampleTable:
     """A body's columns are named after it, as `Hull X`. A frame in which it was lost is missing, and not zero."""
     rows = [[cell.strip() for cell in line.split("\t") if cell.strip()] for line in text.rstrip().splitlines()]
     first = next((n for n, row in enumerate(rows) if row and re.fullmatch(r"[-\d.,]+|NULL", row[0])), len(rows))
@@ -92,8 +92,12 @@ def read_six_d(text: str, source: str, hints: Hints) -> Table:
     lost = (poses[:, _RESIDUAL] < 0) | ~poses[:, _RESIDUAL + 1 :].any(axis=1)
     poses[np.broadcast_to(lost[:, None], poses.shape)] = np.nan
     how = (f"Qualisys 6D text with {count} {'bodies' if count > 1 else 'body'}",)
-    table = Table(source, _channels(bodies, names, lead), poses.reshape(-1, lost.shape[1]), (), how, rate, float(start))
+    table = SampleTable(
+        source, _channels(bodies, names, lead), poses.reshape(-1, lost.shape[1]), (), how, rate, float(start)
+    )
     if lost.any():
-        each = listed(f"{body} in {counted(int(n), 'frame')}" for body, n in zip(bodies, lost.sum(1), strict=True) if n)
+        each = join_names(
+            f"{body} in {format_count(int(n), 'frame')}" for body, n in zip(bodies, lost.sum(1), strict=True) if n
+        )
         table = table.warn("lost_frames", f"the cameras lost {each}. Those frames are read as missing.")
     return table.cut_off("its last line is incomplete, and is left out.") if cut else table

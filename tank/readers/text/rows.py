@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ....plumbing import Floats
-from .dialect import Shape
+from .dialect import RowLayout
 from .numbers import is_missing
 
 # Lines that are tried at once, so that one note among a million rows slows only its own.
@@ -16,7 +16,7 @@ _SUMMING_UP = re.compile(r"(total|sum|mean|average|avg|min|max|std)", re.IGNOREC
 
 
 @dataclass(eq=False)
-class Rows:
+class ParsedRows:
     """A row of `values` for each numeric column, the text of the `clock` and `labels`, and the odd lines' numbers."""
 
     values: Floats = field(default_factory=lambda: np.empty((0, 0)))
@@ -26,7 +26,7 @@ class Rows:
     notes: list[int] = field(default_factory=list)
 
 
-def _clean(lines: list[str], shape: Shape) -> Floats | None:
+def _clean(lines: list[str], shape: RowLayout) -> Floats | None:
     """For rows that hold nothing but numbers; None for any others."""
     dialect = shape.dialect
     if len(shape.numeric) != shape.width or any(shape.units) or not any(map(str.strip, lines)):
@@ -44,7 +44,7 @@ def _clean(lines: list[str], shape: Shape) -> Floats | None:
     return values if values.shape[1] == shape.width else None
 
 
-def _by_cell(lines: list[str], first: int, shape: Shape, rows: Rows) -> Floats:
+def _by_cell(lines: list[str], first: int, shape: RowLayout, rows: ParsedRows) -> Floats:
     found, needed = [], max(shape.numeric, default=0) + 1
     for number, line in enumerate(lines, start=first + 1):
         if not any(cells := shape.dialect.cells(line)):
@@ -74,7 +74,7 @@ def _by_cell(lines: list[str], first: int, shape: Shape, rows: Rows) -> Floats:
     return np.array(found, dtype=float).reshape(-1, len(shape.numeric))
 
 
-def _is_note(cells: list[str], values: list[float | None], shape: Shape) -> bool:
+def _is_note(cells: list[str], values: list[float | None], shape: RowLayout) -> bool:
     """A row of totals, words with no number beside them, or words and then not the rows' number of cells."""
     if _SUMMING_UP.match(cells[0]) and shape.label != 0:
         return True
@@ -83,9 +83,9 @@ def _is_note(cells: list[str], values: list[float | None], shape: Shape) -> bool
     return len(cells) != shape.width and bool(re.match(r"[#%]|[^\W\d]", cells[0])) and not is_missing(cells[0])
 
 
-def rows_of(lines: list[str], first: int, shape: Shape) -> Rows:
+def rows_of(lines: list[str], first: int, shape: RowLayout) -> ParsedRows:
     """From line `first` on. A cell that cannot be read is NaN."""
-    rows, parts = Rows(), []
+    rows, parts = ParsedRows(), []
     for start in range(first, len(lines), _CHUNK):
         chunk = lines[start : start + _CHUNK]
         clean = _clean(chunk, shape) if shape.width > 1 or all(chunk) else None
@@ -94,7 +94,7 @@ def rows_of(lines: list[str], first: int, shape: Shape) -> Rows:
     return rows
 
 
-def clean_rows(path: Path, skipped: int, shape: Shape) -> Floats | None:
+def clean_rows(path: Path, skipped: int, shape: RowLayout) -> Floats | None:
     """All lines after those `skipped`, through polars; None unless each is a whole row of plain numbers."""
     import polars
 

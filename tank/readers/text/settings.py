@@ -4,7 +4,7 @@ import re
 from itertools import groupby, pairwise
 
 from ..labels import names_time
-from .dialect import Shape
+from .dialect import RowLayout
 
 _NUMBERED = re.compile(r"([^\W\d]\D*?)(\d+)")
 # What a table of channels calls a channel, or its own first column.
@@ -50,7 +50,7 @@ def channel_table(rows: list[list[str]]) -> range:
     return found
 
 
-def _has_values(row: list[str], shape: Shape) -> bool:
+def _has_values(row: list[str], shape: RowLayout) -> bool:
     """Say whether a word is followed by values. Probes that are named by their numbers or places come in order."""
     values = [shape.dialect.number(cell) for cell in row[1:] if cell]
     numbers = [value for value in values if value is not None]
@@ -70,7 +70,7 @@ def _are_alike(row: list[str], other: list[str]) -> bool:
     return any(cell and cell == below for cell, below in zip(row[1:], other[1:], strict=True))
 
 
-def without_settings(rows: list[list[str]], shape: Shape) -> list[list[str]]:
+def without_settings(rows: list[list[str]], shape: RowLayout) -> list[list[str]]:
     """Return the rows that may name the columns. One that begins with a name for time always may."""
     table = channel_table(rows)
     settings = set(range(table.stop))
@@ -81,6 +81,6 @@ def without_settings(rows: list[list[str]], shape: Shape) -> list[list[str]]:
     return [row for at, row in enumerate(rows) if at not in settings or any(map(names_time, _ends(row, shape)))]
 
 
-def _ends(row: list[str], shape: Shape) -> list[str]:
+def _ends(row: list[str], shape: RowLayout) -> list[str]:
     """Return the cells that may name the time: the first, and the one above the times of day."""
     return row[:1] + row[shape.clock or 0 :][:1]

@@ -11,9 +11,9 @@ import numpy as np
 
 from ....plumbing import InputError
 from ...records.run_log import SIMULATED
-from ..fills import without_fills, without_wraps
+from ..fills import mask_fill_values, without_wraps
 from ..labels import UNSTATED, time_unit
-from ..table import Hints, Table
+from ..table import ReadOptions, SampleTable
 from .columns import (
     SCALES,
     STATE_RATE,
@@ -37,7 +37,7 @@ RATE_TOLERANCE = 0.002
 PLACEHOLDER = 1.0
 
 
-def _with_lent_clock(tables: Sequence[Table]) -> Sequence[Table]:
+def _with_lent_clock(tables: Sequence[SampleTable]) -> Sequence[SampleTable]:
     """A file that holds nothing but time gives it to the other files that have none."""
     clocks = [table for table in tables if len(table.channels) == 1 and time_unit(table.channels[0])]
     if len(clocks) != 1 or len(tables) == 1:
@@ -51,12 +51,12 @@ def _with_lent_clock(tables: Sequence[Table]) -> Sequence[Table]:
             )
         if find_clock(table)[0] is None and table.rows == clock.rows:
             both = {"channels": clock.channels + table.channels, "values": np.vstack([clock.values, table.values])}
-            table = replace(table, time_of_day=clock.time_of_day, **both).noting(f"times from {clock.source}")
+            table = replace(table, time_of_day=clock.time_of_day, **both).with_notes(f"times from {clock.source}")
         found.append(table)
     return found
 
 
-def _why_no_rate(table: Table) -> str:
+def _why_no_rate(table: SampleTable) -> str:
     """Empty if the rate that the file states can be used."""
     if table.rate_doubt:
         return table.rate_doubt
@@ -67,19 +67,19 @@ def _why_no_rate(table: Table) -> str:
     return "it has no column of time" if table.complete else "it is cut off before it states its rate"
 
 
-def _at_stated_rate(table: Table, rate: float) -> Table:
+def _at_stated_rate(table: SampleTable, rate: float) -> SampleTable:
     """The table with the user's rate wherever the file has none, or only a placeholder."""
     segments = tuple(each._replace(step=1 / rate) if each.step == PLACEHOLDER else each for each in table.segments)
-    return replace(table, rate=rate, segments=segments).noting("rate as the user states it")
+    return replace(table, rate=rate, segments=segments).with_notes("rate as the user states it")
 
 
-def _by_rate(table: Table, spare: set[int], hints: Hints) -> Table:
+def _by_rate(table: SampleTable, spare: set[int], hints: ReadOptions) -> SampleTable:
     """For a table with no column of time. A column that counts the rows still shows any that are missing."""
     why = _why_no_rate(table)
     if hints.rate and (why or table.rate == 1):
         table = _at_stated_rate(table, hints.rate)
     elif not why:
-        table = table.noting("rate as the file states it")
+        table = table.with_notes("rate as the file states it")
     elif hints.untimed:
         return replace(table.without(*spare), rate=1.0, start=0.0, segments=())
     else:
@@ -90,13 +90,13 @@ def _by_rate(table: Table, spare: set[int], hints: Hints) -> Table:
     table = replace(table.without(*spare), time_of_day=table.time_of_day and bool(table.start))
     if len(table.segments) > 1:
         table = replace(table, time=segment_times(table))
-        return after_restarts(table.noting(f"{len(table.segments)} segments, each at its own time and rate"))
+        return after_restarts(table.with_notes(f"{len(table.segments)} segments, each at its own time and rate"))
     if counts is not None and (table := in_order(replace(table, time=counts, segments=()))).time is not None:
         table = replace(table, time=table.start + (table.time - table.time[0]) / rate)
     return table
 
 
-def _by_clock(table: Table, clock: int, spare: set[int], stated: float | None) -> Table:
+def _by_clock(table: SampleTable, clock: int, spare: set[int], stated: float | None) -> SampleTable:
     own, rate = table.channels[clock], (stated if table.rate == 1 else table.rate) or stated
     table = in_order(replace(table.without(clock, *spare), time=table.values[clock], segments=()))
     assert table.time is not None
@@ -105,10 +105,10 @@ def _by_clock(table: Table, clock: int, spare: set[int], stated: float | None) -
     of_day = (table.time_of_day and own.unit == "s") or unit == "days"
     scale = SCALES.get(unit) or 1 / (rate or 1)
     table = replace(table, time=table.time if scale == 1 else table.time * scale, time_of_day=of_day)
-    return table.noting(f"time from column {own.column}, in {unit}" + ", counted from the first row" * of_day)
+    return table.with_notes(f"time from column {own.column}, in {unit}" + ", counted from the first row" * of_day)
 
 
-def _stamped(table: Table, hints: Hints) -> list[Table]:
+def _stamped(table: SampleTable, hints: ReadOptions) -> list[SampleTable]:
     """Each set of channels that has its own times, with those in seconds, and with only samples as its channels."""
     if table.rows < 2:
         raise InputError(f"{table.source}: it has fewer than two rows of numbers. Check that it is the right file.")
@@ -124,11 +124,11 @@ def _stamped(table: Table, hints: Hints) -> list[Table]:
             raise InputError(
                 f"{table.source}: it has no column of numbers besides time. Check that it is the right file."
             )
-        found.append(without_wraps(without_fills(part, hints.missing)))
+        found.append(without_wraps(mask_fill_values(part, hints.missing)))
     return found
 
 
-def _even(table: Table, hints: Hints) -> Table:
+def _even(table: SampleTable, hints: ReadOptions) -> SampleTable:
     """A clock that stands for many rows gives the rate to one row in all those between its first tick and its last."""
     stated = hints.rate
     ticks = np.empty(0) if table.time is None else np.flatnonzero(np.diff(table.time) > 0)
@@ -138,7 +138,7 @@ def _even(table: Table, hints: Hints) -> Table:
         raise NoTimeError(f"{table.source}: its time advances only once. {STATE_RATE}")
     rate = (table := on_grid(table)).rate or 1.0
     if stated and abs(stated / rate - 1) <= doubt:
-        return replace(table, rate=stated).noting(*["rate as the user states it"] * coarse)
+        return replace(table, rate=stated).with_notes(*["rate as the user states it"] * coarse)
     if doubt > RATE_TOLERANCE:
         message = f"its times are so coarse that its rate, {rate:.5g} Hz, may be wrong by {doubt:.1%}. "
         whole_rate = ticks.size > 2 and np.ptp(np.diff(ticks)) == 0  # every tick has the same number of rows
@@ -152,7 +152,7 @@ def _even(table: Table, hints: Hints) -> Table:
 
 
 @np.errstate(invalid="ignore")  # an infinite value counts as missing, once it is known which columns are samples
-def on_one_axis(files: Sequence[Table], source: str, hints: Hints) -> Table:
+def merge_on_time_axis(files: Sequence[SampleTable], source: str, hints: ReadOptions) -> SampleTable:
     """The tables of one or more files as one, with evenly spaced samples, a rate and a start."""
     stamped = [
         [each for own in (file, *file.beside) for each in _stamped(replace(own, beside=()), hints)]

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ....plumbing import Floats, InputError, listed
-from ...setup.units import SECONDS_PER, known_unit
+from ....plumbing import Floats, InputError, join_names
+from ...setup.units import SECONDS_PER, unit_symbol
 from ..labels import UNSTATED, time_unit
-from ..table import Table
+from ..table import SampleTable
 from .clock import DAY, HOUR
 from .steps import mean_step
 
@@ -49,7 +49,7 @@ def _counts_rows(values: Floats) -> bool:
     return bool(only_rises(known) and (known == np.round(known)).all() and np.median(np.diff(known)) == 1)
 
 
-def _is_part(table: Table, at: int, pattern: str, below: float, *, whole: bool = True) -> bool:
+def _is_part(table: SampleTable, at: int, pattern: str, below: float, *, whole: bool = True) -> bool:
     """Whether a column has this name or none at all, and values from zero to `below`."""
     if not 0 <= at < len(table.channels):
         return False
@@ -60,7 +60,7 @@ def _is_part(table: Table, at: int, pattern: str, below: float, *, whole: bool =
     return bool(some.size and some.min() >= 0 and some.max() < below and not (whole and (some % 1).any()))
 
 
-def with_one_clock(table: Table) -> Table:
+def with_one_clock(table: SampleTable) -> SampleTable:
     """Hours, minutes and seconds in columns of their own, or seconds and their fraction, as one column of seconds."""
     for at in range(min(len(table.channels) - 1, 8)):
         of_day = _is_part(table, at - 2, _HOURS, 24) and _is_part(table, at - 1, _MINUTES, 60)
@@ -77,13 +77,13 @@ def with_one_clock(table: Table) -> Table:
             dates = [i for i in range(max(first - 3, 0), first) if of_day and _is_part(table, i, _DATE_PART, 1e9)]
             values, channels = table.values.copy(), list(table.channels)
             values[at], channels[at] = time, replace(channels[at], name="time", unit="s")
-            table = table.noting(f"columns {listed(table.channels[i].column for i in parts)} are one clock")
+            table = table.with_notes(f"columns {join_names(table.channels[i].column for i in parts)} are one clock")
             whole = replace(table, channels=tuple(channels), values=values, time_of_day=of_day or table.time_of_day)
             return whole.without(*dates, *(i for i in parts if i != at))
     return table
 
 
-def find_clock(table: Table) -> tuple[int | None, set[int]]:
+def find_clock(table: SampleTable) -> tuple[int | None, set[int]]:
     """Which column is time, if any; and the others that hold no samples, since they are times or count the rows."""
     units = [time_unit(channel) for channel in table.channels]
     rising = [i for i, unit in enumerate(units) if unit and only_rises(table.values[i])]
@@ -99,11 +99,11 @@ def find_clock(table: Table) -> tuple[int | None, set[int]]:
     counter = bool(table.channels) and clock != 0 and _counts_rows(table.values[0])
     unstated = table.rate in (None, 1) and len(units) > counter + 1 and not counts
     if clock is None and unstated and only_rises(table.values[int(counter)]):
-        clock = None if known_unit(table.channels[counter].unit or "") else int(counter)
+        clock = None if unit_symbol(table.channels[counter].unit or "") else int(counter)
     return clock, ({*rising, *empty} | ({0} if counter else set())) - {clock}
 
 
-def _paired(table: Table, clocks: list[int]) -> list[Table] | None:
+def _paired(table: SampleTable, clocks: list[int]) -> list[SampleTable] | None:
     """Each channel with its own time, if there is one for each: all of one name, or each named after its channel."""
     others = [i for i in range(len(table.channels)) if i not in clocks]
     if len(others) != len(clocks):
@@ -121,7 +121,7 @@ def _paired(table: Table, clocks: list[int]) -> list[Table] | None:
     return parts
 
 
-def by_own_clocks(table: Table, clock: int) -> list[Table]:
+def by_own_clocks(table: SampleTable, clock: int) -> list[SampleTable]:
     """Some programs give each channel a time column of its own: all of one name, or `Time A` and `Time B`."""
     time, own = table.values[clock], table.channels[clock]
     word = re.split(r"[\W_\d]", own.name)[0]
@@ -150,7 +150,7 @@ def by_own_clocks(table: Table, clock: int) -> list[Table]:
         return pairs
     if odd := [table.channels[i].column for i in twins if off[i] > 0.3]:
         message = (
-            f"the times in column {listed(odd)} differ from those in column {own.column}, which are used for all "
+            f"the times in column {join_names(odd)} differ from those in column {own.column}, which are used for all "
             "channels. If some channels belong to the other times, put each time column directly before its channels."
         )
         return [table.warn("starts_differ", message)]

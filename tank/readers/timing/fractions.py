@@ -7,7 +7,7 @@ import numpy as np
 
 from ....plumbing import Floats
 from ..labels import UNSTATED, time_unit
-from ..table import Table
+from ..table import SampleTable
 from .columns import find_clock
 from .stacks import unstacked
 
@@ -36,7 +36,7 @@ def _parts_per_second(seconds: Floats, part: Floats) -> float | None:
     return parts if np.nanmax(part) - np.nanmin(part) < parts and np.nanmax(part) <= parts else None
 
 
-def with_fractions(table: Table) -> Table:
+def with_fractions(table: SampleTable) -> SampleTable:
     """Return the table with such a pair of columns as one clock. The pair is known by its values, not by its names."""
     clock = find_clock(table)[0] or 0
     if not table.channels or time_unit(table.channels[clock]) not in (None, UNSTATED, "s"):
@@ -58,7 +58,7 @@ def with_fractions(table: Table) -> Table:
         channels = list(table.channels)
         channels[clock] = replace(channels[clock], name="time", unit="s")
         table = replace(table, channels=tuple(channels), values=values)
-        return table.without(at, *twins).noting(
+        return table.without(at, *twins).with_notes(
             f"column {channel.column} has the part of each second, in 1/{parts:g} s"
         )
     return table

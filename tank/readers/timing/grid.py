@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....plumbing import Flags, Floats, Indices, InputError, counted
+from ....plumbing import Flags, Floats, Indices, InputError, format_count
 from ..limits import check_shape
-from ..table import Table
+from ..table import SampleTable
 from .order import SEVERAL_RUNS
 from .smoothness import POINTS
 from .steps import NEGLIGIBLE, Times, nearby, plainly_even, true_times
@@ -44,7 +44,7 @@ def _slots(times: Times) -> tuple[Indices, float, float] | None:
     return slots.astype(int), step, float(times.seconds[0] + time.mean() - step * slots.mean())
 
 
-def _check_length(table: Table, time: Floats, samples: float) -> None:
+def _check_length(table: SampleTable, time: Floats, samples: float) -> None:
     """Segments that state their own starts are believed, however far apart they are."""
     if samples > MOST_MISSING * _MOST_SAMPLES * time.size or not table.segments:
         at = int(np.nanargmax(steps := np.diff(time)))
@@ -54,27 +54,27 @@ def _check_length(table: Table, time: Floats, samples: float) -> None:
     check_shape(len(table.channels), len(table.channels) * samples, table.source)
 
 
-def _with_gaps(table: Table, before: Floats, seconds: float) -> Table:
+def _with_gaps(table: SampleTable, before: Floats, seconds: float) -> SampleTable:
     """`before` has the time at which each gap begins."""
     if not before.size:
         return table
     first, missing = before[0] - table.start * table.time_of_day, round(seconds * (table.rate or 0))
-    gaps = f"{counted(before.size, 'gap')} of {seconds:.4g} s in all"
+    gaps = f"{format_count(before.size, 'gap')} of {seconds:.4g} s in all"
     message = (
-        f"{counted(missing, 'row')} {'is' if missing == 1 else 'are'} missing, in {gaps}, first after {first:.6g} s. "
+        f"{format_count(missing, 'row')} {'is' if missing == 1 else 'are'} missing, in {gaps}, first after {first:.6g} s. "
         "The later samples keep their true times."
     )
-    return table.warn("missing_rows", message).noting(f"{gaps} left empty")
+    return table.warn("missing_rows", message).with_notes(f"{gaps} left empty")
 
 
-def _in_slots(table: Table, times: Times, slots: Indices, step: float, start: float) -> Table:
+def _in_slots(table: SampleTable, times: Times, slots: Indices, step: float, start: float) -> SampleTable:
     assert table.time is not None
     written = float(table.time[0])
     start = written if times.bunched or abs(start - written) < 0.05 * step else start
     table = replace(table, rate=1 / step, start=start)
     if times.bunched or times.jitter > NEGLIGIBLE * step:
         cause = "come in bunches" if times.bunched else f"scatter by {1000 * times.jitter:.2g} ms"
-        table = table.noting(f"the written times {cause}, and the samples are taken as evenly spaced")
+        table = table.with_notes(f"the written times {cause}, and the samples are taken as evenly spaced")
     if not (missing := slots[-1] + 1 - slots.size):
         return table
     _check_length(table, times.seconds, slots[-1] + 1)
@@ -83,7 +83,7 @@ def _in_slots(table: Table, times: Times, slots: Indices, step: float, start: fl
     return _with_gaps(replace(table, values=values), start + step * slots[:-1][np.diff(slots) > 1], missing * step)
 
 
-def interpolated(time: Floats, values: Floats, grid: Floats) -> Floats:
+def interpolate_between_gaps(time: Floats, values: Floats, grid: Floats) -> Floats:
     """By cubic splines, within each stretch that has no gap and no missing value; NaN elsewhere."""
     from scipy.interpolate import CubicSpline  # slow to import
 
@@ -126,20 +126,20 @@ def _period(values: Floats, step: float) -> float:
     )
 
 
-def _resampled(table: Table, times: Times) -> Table:
+def _resampled(table: SampleTable, times: Times) -> SampleTable:
     start, rows = float(times.seconds[0]), _apart(times.seconds)
     time = times.seconds[rows] - start
     steps = np.diff(time)
     gaps = _are_gaps(steps)
     step = _grid_step(own := steps[~gaps])
     _check_length(table, time + start, count := int(time[-1] / step + NEGLIGIBLE) + 1)
-    values = interpolated(time, table.values[:, rows], step * np.arange(count))
+    values = interpolate_between_gaps(time, table.values[:, rows], step * np.arange(count))
     table = replace(table, values=values, rate=1 / step, start=start)
     cause = f"its time step varies from {own.min():.3g} to {own.max():.3g} s"
     if np.ptp(own) < NEGLIGIBLE * step:
         cause = "its gaps are not a whole number of time steps"
     done = f"interpolated at {1 / step:g} Hz by cubic splines"
-    table = table.warn("uneven_time", f"{cause}, so the samples were {done}.").noting(f"{cause}: {done}")
+    table = table.warn("uneven_time", f"{cause}, so the samples were {done}.").with_notes(f"{cause}: {done}")
     if (period := _period(values, step)) < _FEWEST_SAMPLES * own.max() > _FEWEST_SAMPLES * 1.2 * step:
         message = (
             f"where its time step is longest, a wave has only {period / own.max():.1f} samples, so crests there come "
@@ -149,7 +149,7 @@ def _resampled(table: Table, times: Times) -> Table:
     return _with_gaps(table, start + time[:-1][gaps], float((steps[gaps] - step).sum()))
 
 
-def on_grid(table: Table) -> Table:
+def on_grid(table: SampleTable) -> SampleTable:
     """The table with evenly spaced samples, their rate and their first time. Its `time` is in order, and in seconds."""
     if (time := table.time) is None:
         return table
@@ -163,6 +163,8 @@ def on_grid(table: Table) -> Table:
     times = Times(time) if table.segments else true_times(time, table.values)
     if times.doubtful.size:
         table = replace(table, values=np.where(np.isin(np.arange(table.rows), times.doubtful), np.nan, table.values))
-        table = table.noting(f"{counted(times.doubtful.size, 'row')} beside a gap left out, as their times are unsure")
+        table = table.with_notes(
+            f"{format_count(times.doubtful.size, 'row')} beside a gap left out, as their times are unsure"
+        )
     table = _in_slots(table, times, *slots) if (slots := _slots(times)) else _resampled(table, times)
     return replace(table, time=None)

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ....plumbing import Floats, Indices, InputError, listed
+from ....plumbing import Floats, Indices, InputError, join_names
 from ...records.record import Channel
 from ...setup.units import name_key
 from ..limits import check_shape
-from ..table import Table
+from ..table import SampleTable
 from .clock import DAY
-from .grid import interpolated
+from .grid import interpolate_between_gaps
 from .order import after_restarts
 
 # Rates are the same if they put the last samples no further apart than this many steps.
@@ -36,7 +36,7 @@ def _shared_start(names: Sequence[str]) -> str:
     )
 
 
-def _channels(tables: Sequence[Table]) -> list[Channel]:
+def _channels(tables: Sequence[SampleTable]) -> list[Channel]:
     """A file's only channel is also known by the file's name, and by the part of it that the others lack."""
     stems = [Path(table.source).stem for table in tables]
     before = len(re.sub(r"[^\W_]*$", "", _shared_start(stems)))
@@ -51,7 +51,7 @@ def _channels(tables: Sequence[Table]) -> list[Channel]:
     return channels
 
 
-def _probes_in_each(tables: Sequence[Table], wanted: frozenset[str]) -> list[bool]:
+def _probes_in_each(tables: Sequence[SampleTable], wanted: frozenset[str]) -> list[bool]:
     """Say for each file whether it has a probe that is known by the file's name, or by a name that no other has."""
     channels = iter(_channels(tables))
     found = []
@@ -61,24 +61,24 @@ def _probes_in_each(tables: Sequence[Table], wanted: frozenset[str]) -> list[boo
     return found
 
 
-def _shared_probes(tables: Sequence[Table], wanted: frozenset[str]) -> frozenset[str]:
+def _shared_probes(tables: Sequence[SampleTable], wanted: frozenset[str]) -> frozenset[str]:
     return wanted.intersection(*({name_key(channel.name) for channel in table.channels} for table in tables))
 
 
-def _starts(tables: Sequence[Table]) -> Floats:
+def _starts(tables: Sequence[SampleTable]) -> Floats:
     """On the first one's clock, also across midnight."""
     starts = np.array([table.start if table.time is None else table.time[0] for table in tables])
     return starts[0] + (starts - starts[0] + DAY / 2) % DAY - DAY / 2 if tables[0].time_of_day else starts
 
 
-def _times(tables: Sequence[Table]) -> list[Floats]:
+def _times(tables: Sequence[SampleTable]) -> list[Floats]:
     return [
         start + (np.arange(table.rows) / (table.rate or 1) if table.time is None else table.time - table.time[0])
         for table, start in zip(tables, _starts(tables), strict=True)
     ]
 
 
-def _merged(tables: Sequence[Table], source: str) -> Table:
+def _merged(tables: Sequence[SampleTable], source: str) -> SampleTable:
     """The first, with all that is said of any of them."""
     return replace(
         tables[0],
@@ -89,7 +89,7 @@ def _merged(tables: Sequence[Table], source: str) -> Table:
     )
 
 
-def _follows(earlier: tuple[Floats, Table], later: tuple[Floats, Table], *, same_probes: bool) -> bool:
+def _follows(earlier: tuple[Floats, SampleTable], later: tuple[Floats, SampleTable], *, same_probes: bool) -> bool:
     """Two probes' files differ where they overlap. Parts of a run agree there, or are known to have the same probes."""
     (time, table), (next_time, following) = earlier, later
     shorter, overlap = min(time[-1] - time[0], next_time[-1] - next_time[0]), time[-1] - next_time[0]
@@ -105,7 +105,7 @@ def _follows(earlier: tuple[Floats, Table], later: tuple[Floats, Table], *, same
     return bool(misfit < (_SHORT_MISFIT if short else _LONG_MISFIT) * first.size * signal)
 
 
-def are_parts(tables: Sequence[Table], wanted: frozenset[str]) -> bool:
+def are_parts(tables: Sequence[SampleTable], wanted: frozenset[str]) -> bool:
     """Whether files with the same columns follow one another in time, and are not named after the `wanted` probes."""
     if len({(tuple((name_key(c.name), c.unit) for c in t.channels), t.time_of_day) for t in tables}) > 1:
         return False
@@ -116,7 +116,7 @@ def are_parts(tables: Sequence[Table], wanted: frozenset[str]) -> bool:
     return all(_follows(*pair, same_probes=same_probes) for pair in pairwise(in_turn))
 
 
-def end_to_end(tables: Sequence[Table], source: str) -> Table:
+def end_to_end(tables: Sequence[SampleTable], source: str) -> SampleTable:
     """The parts of one run, in the order of their times. Where they overlap, the later part is used."""
     times, order = _times(tables), np.argsort(_starts(tables))
     time, values = np.concatenate([times[i] for i in order]), np.hstack([tables[i].values for i in order])
@@ -124,17 +124,17 @@ def end_to_end(tables: Sequence[Table], source: str) -> Table:
     message = (
         f"its {len(tables)} files have the same columns and follow one another in time, so they are read as one run."
     )
-    return after_restarts(whole.warn("parts_joined", message).noting(f"{len(tables)} files joined end to end"))
+    return after_restarts(whole.warn("parts_joined", message).with_notes(f"{len(tables)} files joined end to end"))
 
 
-def _at_rate(table: Table, rate: float) -> Table:
+def _at_rate(table: SampleTable, rate: float) -> SampleTable:
     if not table.rate or abs(table.rate / rate - 1) * table.rows <= SAME_RATE:
         return table
     time = np.arange(table.rows) / table.rate
     check_shape(0, len(table.channels) * time[-1] * rate, table.source)
-    values = interpolated(time, table.values, np.arange(int(time[-1] * rate + SAME_RATE) + 1) / rate)
-    names = listed(channel.name or f"column {channel.column}" for channel in table.channels)
-    return replace(table, values=values).noting(f"{names} interpolated from {table.rate:.6g} to {rate:.6g} Hz")
+    values = interpolate_between_gaps(time, table.values, np.arange(int(time[-1] * rate + SAME_RATE) + 1) / rate)
+    names = join_names(channel.name or f"column {channel.column}" for channel in table.channels)
+    return replace(table, values=values).with_notes(f"{names} interpolated from {table.rate:.6g} to {rate:.6g} Hz")
 
 
 def _pauses(offsets: Indices, sizes: Indices) -> Indices:
@@ -144,7 +144,7 @@ def _pauses(offsets: Indices, sizes: Indices) -> Indices:
     return offsets[order][1:] - reached[:-1]
 
 
-def side_by_side(tables: Sequence[Table], source: str, *, may_pause: bool = False) -> Table:
+def side_by_side(tables: Sequence[SampleTable], source: str, *, may_pause: bool = False) -> SampleTable:
     """Evenly spaced tables, each at its own start, and at the highest of their rates.
 
     With `may_pause`, there may be times that no table covers, as when each gauge has only the passing of one wave.
@@ -166,12 +166,12 @@ def side_by_side(tables: Sequence[Table], source: str, *, may_pause: bool = Fals
     order = np.argsort([channel.column for channel in channels], kind="stable")
     whole = replace(_merged(tables, source), channels=tuple(channels[i] for i in order), values=values[order])
     whole = replace(whole, rate=rate, start=float(starts.min()))
-    return whole.noting(
+    return whole.with_notes(
         *[f"channels that start up to {late.max():.4g} s apart put at their own times"] * bool(offsets.any())
     )
 
 
-def of_each_probe(tables: Sequence[Table], source: str, wanted: frozenset[str]) -> Table:
+def of_each_probe(tables: Sequence[SampleTable], source: str, wanted: frozenset[str]) -> SampleTable:
     """A file for each probe. Columns are counted through the files in turn, without their times.
 
     `wanted` are the names that the probes go by.
@@ -195,7 +195,7 @@ def of_each_probe(tables: Sequence[Table], source: str, wanted: frozenset[str]) 
             )
     named = iter(_channels(tables))
     tables = [replace(table, channels=tuple(next(named) for _ in table.channels)) for table in tables]
-    whole = side_by_side(tables, source, may_pause=of_probes).noting(f"{len(tables)} files joined")
+    whole = side_by_side(tables, source, may_pause=of_probes).with_notes(f"{len(tables)} files joined")
     durations = [(table.rows - 1) / (table.rate or 1) for table in tables]
     longest_step = max(1 / (table.rate or 1) for table in tables)
     if np.ptp(durations) > 1.5 * longest_step and not adaptive and np.ptp(_starts(tables)) * (whole.rate or 0) < 1:

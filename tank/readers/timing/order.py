@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....plumbing import Floats, Indices, InputError, counted
-from ..table import Table
+from ....plumbing import Floats, Indices, InputError, format_count
+from ..table import SampleTable
 from .clock import DAY, HOUR
 from .smoothness import POINTS, roughness
 from .steps import mean_step, plainly_even
@@ -23,7 +23,7 @@ _MOST_BACK = 0.2
 SEVERAL_RUNS = "If the file holds several runs, save each run in a separate file."
 
 
-def _timed(table: Table) -> tuple[Indices, Floats, float]:
+def _timed(table: SampleTable) -> tuple[Indices, Floats, float]:
     """The rows that have a time, their times, and the usual step."""
     assert table.time is not None
     rows = np.flatnonzero(np.isfinite(table.time))
@@ -33,7 +33,7 @@ def _timed(table: Table) -> tuple[Indices, Floats, float]:
     return rows, known, float(np.median(steps[steps > 0]))
 
 
-def _without_padding(table: Table) -> Table:
+def _without_padding(table: SampleTable) -> SampleTable:
     """A program that writes whole buffers fills the last one with one row, again and again, often of zeros."""
     rows, known, usual = _timed(table)
     values = np.nan_to_num(table.values[:, rows])
@@ -44,10 +44,10 @@ def _without_padding(table: Table) -> Table:
     if not (stands or (blank and back and known[-1] < known[first - 1])) or first < 2:
         return table
     end = int(rows[first]) + (not blank and not back)
-    return table.only(slice(end)).noting(f"{counted(table.rows - end, 'row')} of padding at the end left out")
+    return table.only(slice(end)).with_notes(f"{format_count(table.rows - end, 'row')} of padding at the end left out")
 
 
-def _unwrapped(table: Table) -> Table:
+def _unwrapped(table: SampleTable) -> SampleTable:
     rows, known, usual = _timed(table)
     steps = np.diff(known)
     for turn in _ROLLS_OVER if table.time is not None and (steps < 0).any() else ():
@@ -55,11 +55,11 @@ def _unwrapped(table: Table) -> Table:
         if (again := (steps < -turn / 2) & (np.abs(steps + turn) <= slack)).any():
             time = np.full(table.rows, np.nan)
             time[rows] = known + turn * np.append(0, np.cumsum(again))
-            return replace(table, time=time).noting(f"the clock rolls over at {turn:.10g}, and is counted on")
+            return replace(table, time=time).with_notes(f"the clock rolls over at {turn:.10g}, and is counted on")
     return table
 
 
-def _from_digits(table: Table) -> Table:
+def _from_digits(table: SampleTable) -> SampleTable:
     """Times written as hhmmss.sss, as SWASH does, go from 59 to 100 at each minute."""
     rows, known, usual = _timed(table)
     minutes, digits = np.diff(known // 100) != 0, np.array([known % 100, known // 100 % 100])
@@ -70,10 +70,10 @@ def _from_digits(table: Table) -> Table:
         return table
     time = np.full(table.rows, np.nan)
     time[rows] = seconds
-    return replace(table, time=time).noting("times read as hhmmss")
+    return replace(table, time=time).with_notes("times read as hhmmss")
 
 
-def _without_ends(table: Table) -> Table:
+def _without_ends(table: SampleTable) -> SampleTable:
     """Less the rows at either end that have no place in time: coordinates or a cut line above, or means below."""
     rows, known, usual = _timed(table)
     steps, first = np.diff(known[: _HEADER_ROWS + 3]), 0
@@ -85,25 +85,25 @@ def _without_ends(table: Table) -> Table:
     if not (left_out := rows[first] + table.rows - rows[-1] - 1):
         return table
     message = (
-        f"{counted(left_out, 'row')} before the first sample or after the last one had no time that fits the others, "
+        f"{format_count(left_out, 'row')} before the first sample or after the last one had no time that fits the others, "
         "and so did not count as samples."
     )
     return table.only(slice(rows[first], rows[-1] + 1)).warn("untimed_rows", message)
 
 
-def _without_strays(table: Table) -> Table:
+def _without_strays(table: SampleTable) -> SampleTable:
     """A single time that is far from both its neighbours is damaged, and its row may be too."""
     rows, known, usual = _timed(table)
     steps, across = np.diff(known), known[2:] - known[:-2]
     if (steps < 0).any() and rows.size == table.rows and plainly_even(np.sort(known)):
-        return table.only(np.argsort(known)).noting("rows sorted by their times")
+        return table.only(np.argsort(known)).with_notes("rows sorted by their times")
     strays = rows[1:-1][(np.minimum(steps[1:], steps[:-1]) < -1.5 * usual) & (across >= 0) & (across < _JUMP * usual)]
     if table.time is None or not strays.size:
         return table
     time, values = table.time.copy(), table.values.copy()
     time[strays] = values[:, strays] = np.nan
     message = (
-        f"the time is damaged in {counted(strays.size, 'row')}, first in sample {strays[0] + 1}. These rows count as "
+        f"the time is damaged in {format_count(strays.size, 'row')}, first in sample {strays[0] + 1}. These rows count as "
         "missing."
     )
     return replace(table, time=time, values=values).warn("unreadable_lines", message)
@@ -120,7 +120,7 @@ def _goes_on(values: Floats, resumed: int, at: int) -> bool:
     return bool(_SMOOTHER * np.nansum(np.abs(joined) / size) + 0.01 < np.nansum(np.abs(restarted) / size))
 
 
-def after_restarts(table: Table) -> Table:
+def after_restarts(table: SampleTable) -> SampleTable:
     """Where a computation was restarted from an earlier time, the later rows replace those that it wrote before."""
     rows, known, usual = _timed(table)
     steps = np.diff(known)
@@ -142,12 +142,16 @@ def after_restarts(table: Table) -> Table:
         keep[rows[at] if written_twice else rows[resumed] : rows[end - 1] + 1 if written_twice else rows[at]] = False
     message = (
         f"time goes back from {known[restarts[0] - 1]:.10g} to {known[restarts[0]]:.10g}, as after a restart. Where "
-        f"times overlap, the later rows are used, and {counted(int((~keep).sum()), 'row')} left out."
+        f"times overlap, the later rows are used, and {format_count(int((~keep).sum()), 'row')} left out."
     )
-    return table.only(keep).warn("restarted", message).noting(f"{counted(restarts.size, 'restart')}: later rows kept")
+    return (
+        table.only(keep)
+        .warn("restarted", message)
+        .with_notes(f"{format_count(restarts.size, 'restart')}: later rows kept")
+    )
 
 
-def in_order(table: Table) -> Table:
+def in_order(table: SampleTable) -> SampleTable:
     """The table with only rows that are samples, and times that do not go back, in whatever unit they have."""
     assert table.time is not None
     if plainly_even(table.time):

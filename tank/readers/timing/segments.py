@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....plumbing import Floats
-from ..table import Table
+from ..table import SampleTable
 from .smoothness import smoother_at
 from .steps import LATE, NEGLIGIBLE
 
@@ -13,7 +13,7 @@ _CLOCKS = 1e-3
 _COARSE = 1.5
 
 
-def segment_times(table: Table) -> Floats:
+def segment_times(table: SampleTable) -> Floats:
     """Segments follow each other without a break, unless their stamps show one that is more than their own scatter."""
     rows, steps = np.array([s.row for s in table.segments]), np.array([s.step for s in table.segments])
     seamless = np.append(0, np.cumsum(np.repeat(steps, np.diff(rows, append=table.rows))))[:-1]

@@ -8,7 +8,7 @@ import numpy as np
 from ....plumbing import Floats, Indices
 from ...records.record import Channel
 from ..limits import MOST_COLUMNS
-from ..table import Table
+from ..table import SampleTable
 
 NAMES_GAUGES = re.compile(
     r"(probe|gauge|gage|channel|sensor|station|point|location)?[ _]?(id|no|nr|number|name|index)?", re.IGNORECASE
@@ -35,7 +35,7 @@ def _numbered(columns: list[Floats] | list[tuple[str, ...]]) -> Indices:
     return np.argsort(np.argsort(firsts))[keys.ravel()]
 
 
-def _by_position(table: Table, clock: int | None) -> Indices | None:
+def _by_position(table: SampleTable, clock: int | None) -> Indices | None:
     """Where nothing names the gauges: each time comes equally often, and rows that far apart are far more alike."""
     if clock is None or (time := table.values[clock])[0] != time[1]:
         return None
@@ -48,13 +48,13 @@ def _by_position(table: Table, clock: int | None) -> Indices | None:
     return np.arange(time.size) % count if alike else None
 
 
-def _key_columns(table: Table, clock: int | None) -> list[int]:
+def _key_columns(table: SampleTable, clock: int | None) -> list[int]:
     named = [i for i, c in enumerate(table.channels) if c.name and i != clock]
     named = [i for i in named if any(p.fullmatch(table.channels[i].name) for p in (NAMES_GAUGES, _COORDINATE))]
     return [i for i in named if 3 * np.unique(table.values[i]).size <= table.rows]
 
 
-def _name(table: Table, columns: list[int], row: int, number: int) -> str:
+def _name(table: SampleTable, columns: list[int], row: int, number: int) -> str:
     if table.row_labels:
         return table.row_labels[row]
     words = [
@@ -64,7 +64,7 @@ def _name(table: Table, columns: list[int], row: int, number: int) -> str:
     return next((word for word in words if "=" not in word), " ".join(words) or f"gauge {number}")
 
 
-def _by_filled_cells(table: Table, clock: int) -> list[Table]:
+def _by_filled_cells(table: SampleTable, clock: int) -> list[SampleTable]:
     """Where each row has a value for only some of the channels, in turn, those of each row have times of their own."""
     channels = [i for i in range(len(table.channels)) if i != clock]
     if len(channels) < 2 or np.isfinite(table.values[:, :50]).all(axis=0).any():
@@ -74,11 +74,11 @@ def _by_filled_cells(table: Table, clock: int) -> list[Table]:
     in_turn = [(filled[i, 1:] & filled[i, :-1]).sum() < (1 - _MOSTLY) * filled[i].sum() for i in used]
     if len(used) < 2 or not all(in_turn) or filled[used].all(axis=0).any():
         return [table]
-    table = table.noting("each channel in rows of its own")
+    table = table.with_notes("each channel in rows of its own")
     return [table.only(filled[i]).without(*(other for other in channels if other != i)) for i in used]
 
 
-def unstacked(table: Table, clock: int | None) -> list[Table]:
+def unstacked(table: SampleTable, clock: int | None) -> list[SampleTable]:
     """The table itself, unless it is stacked. Columns are then counted as if the gauges stood side by side."""
     time, columns = None if clock is None else table.values[clock], _key_columns(table, clock)
     if not (columns or table.row_labels or (time is not None and time[0] == time[1])):
@@ -97,7 +97,7 @@ def unstacked(table: Table, clock: int | None) -> list[Table]:
     own = [np.flatnonzero(keys == key) for key in range(keys.max() + 1)]
     fixed = [i for i in range(len(table.channels)) if all(np.ptp(table.values[i, rows]) == 0 for rows in own)]
     measured = [i for i in range(len(table.channels)) if i != clock and i not in (*columns, *fixed)]
-    table, tables = table.noting(f"a row for each of {len(own)} gauges at each time"), []
+    table, tables = table.with_notes(f"a row for each of {len(own)} gauges at each time"), []
     for number, rows in enumerate(own):
         gauge, channels = _name(table, columns, rows[0], number + 1), list(table.channels)
         for at, i in enumerate(measured):

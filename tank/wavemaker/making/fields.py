@@ -6,15 +6,15 @@ import numpy as np
 
 from ....plumbing import Complexes, Floats, Notice
 from ....theory import wavenumber
-from ....theory.paddles.area import Area, plane_waves
-from ....theory.paddles.basin import Basin
-from ....theory.paddles.ring import Ring
+from ....theory.paddles.area import TargetArea, plane_waves
+from ....theory.paddles.basin import RectangularBasin
+from ....theory.paddles.ring import CircularBasin
 from ....theory.waves.dispersion import intrinsic_frequency
 from ...setup.model import Tank
 from ..limits import MANY_BREAK, breaks_at
-from ..shapes import Lines
+from ..shapes import WaveComponents
 from ..signal import FieldMap
-from .plans import Plan
+from .plans import WaveTrain
 from .segments import by_frequency
 
 # The field leaves out the paddles' near field, which reaches about this many depths.
@@ -37,7 +37,7 @@ class Predicted(NamedTuple):
     largest: float | None
 
 
-def _weights(lines: Lines, most: int) -> Floats:
+def _weights(lines: WaveComponents, most: int) -> Floats:
     """Each line's share of the variance. Of many lines, a few at equal steps of variance stand for all."""
     shares = lines.variance / lines.variance.sum()
     if shares.size <= most:
@@ -45,8 +45,10 @@ def _weights(lines: Lines, most: int) -> Floats:
     return np.bincount(np.searchsorted(np.cumsum(shares), (np.arange(most) + 0.5) / most), minlength=shares.size) / most
 
 
-def _over_area(water: Basin | Ring, lines: Lines, drives: Complexes, area: Area, tank: Tank) -> Floats:
-    weights, total = _weights(lines, AREA_LINES if isinstance(water, Basin) else 2 * MAP_LINES), np.zeros(2)
+def _over_area(
+    water: RectangularBasin | CircularBasin, lines: WaveComponents, drives: Complexes, area: TargetArea, tank: Tank
+) -> Floats:
+    weights, total = _weights(lines, AREA_LINES if isinstance(water, RectangularBasin) else 2 * MAP_LINES), np.zeros(2)
     for k, some in by_frequency(lines, tank, np.flatnonzero(weights)):
         x, y = area.grid(k)
         made, wanted = water.field(k, drives[some], x, y), plane_waves(k, lines.direction[some], x, y)
@@ -54,11 +56,17 @@ def _over_area(water: Basin | Ring, lines: Lines, drives: Complexes, area: Area,
     return np.sqrt(total)
 
 
-def _map(water: Basin | Ring, lines: Lines, drives: Complexes, area: Area | None, tank: Tank) -> FieldMap:
+def field_map(
+    water: RectangularBasin | CircularBasin,
+    lines: WaveComponents,
+    drives: Complexes,
+    area: TargetArea | None,
+    tank: Tank,
+) -> FieldMap:
     near, count = NEAR_DEPTHS * tank.depth, MAP_POINTS * (1 if lines.repeat else 2)
-    if isinstance(water, Ring):
+    if isinstance(water, CircularBasin):
         x = y = np.linspace(-water.radius, water.radius, count)
-        shown = Area.of((0, 0, max(water.radius - near, water.radius / 2))).holds(x, y)
+        shown = TargetArea.of((0, 0, max(water.radius - near, water.radius / 2))).holds(x, y)
     else:
         far = tank.length or max(water.width, (area.x1 if area else 0) + water.width / 2, 2 * near)
         x, y, shown = np.linspace(min(near, far / 2), far, count), np.linspace(0, water.width, count), True
@@ -70,15 +78,21 @@ def _map(water: Basin | Ring, lines: Lines, drives: Complexes, area: Area | None
     return FieldMap(x, y, np.where(shown, np.sqrt(squares), np.nan), surface, area)
 
 
-def predicted_field(water: Basin | Ring, lines: Lines, drives: Complexes, area: Area | None, tank: Tank) -> Predicted:
+def predicted_field(
+    water: RectangularBasin | CircularBasin,
+    lines: WaveComponents,
+    drives: Complexes,
+    area: TargetArea | None,
+    tank: Tank,
+) -> Predicted:
     """By linear theory, with walls that reflect all and a beach that reflects nothing."""
-    drawn = _map(water, lines, drives, area, tank)
+    drawn = field_map(water, lines, drives, area, tank)
     outside = drawn.height[np.isfinite(drawn.height) & ~(area.holds(drawn.x, drawn.y) if area else np.False_)]
     error, height = _over_area(water, lines, drives, area, tank).tolist() if area else (None, None)
     return Predicted(drawn, error, height, float(outside.max()) if outside.size else None)
 
 
-def field_notices(field: Predicted, plan: Plan, tank: Tank, *, sea: bool, may_be_fitted: bool) -> list[Notice]:
+def field_notices(field: Predicted, plan: WaveTrain, tank: Tank, *, sea: bool, may_be_fitted: bool) -> list[Notice]:
     """A wave that is wrong where the model stands, or that breaks elsewhere."""
     notices, area = [], field.map.area
     if field.error and field.error > ERROR_MATTERS:
@@ -99,15 +113,15 @@ def field_notices(field: Predicted, plan: Plan, tank: Tank, *, sea: bool, may_be
     return notices
 
 
-def resonance_notices(water: Basin | Ring, lines: Lines, tank: Tank) -> list[Notice]:
+def resonance_notices(water: RectangularBasin | CircularBasin, lines: WaveComponents, tank: Tank) -> list[Notice]:
     """Of steady waves and their second harmonics. A sea has lines at every resonance."""
-    if isinstance(water, Ring) and lines.repeat:
+    if isinstance(water, CircularBasin) and lines.repeat:
         message = "A ring resonates at many periods of this spectrum. Its paddles absorb only the intended waves, "
         return [Notice("resonance", message + "so a model's echoes build up unless the controller absorbs them.")]
     notices = []
     for f in () if lines.repeat else lines.frequency:
         k, twice = np.asarray(wavenumber(2 * np.pi * f * np.array([1, 2]), tank.depth, gravity=tank.gravity))
-        if isinstance(water, Ring):
+        if isinstance(water, CircularBasin):
             if abs((own := water.nearest_resonance(k)) - k) * water.radius < NEAR_ZERO:
                 period = 2 * np.pi / intrinsic_frequency(own, tank.depth, tank.gravity)
                 message = (

@@ -7,25 +7,25 @@ from typing import Any
 import numpy as np
 
 from ....plumbing import Complexes, Floats, InputError, Notice
-from ....plumbing.documents import plain
+from ....plumbing.documents import to_jsonable
 from ....plumbing.files.paths import PathLike
 from ....plumbing.version import VERSION
 from ....theory import wavenumber
-from ....theory.paddles.ring import Ring
+from ....theory.paddles.ring import CircularBasin
 from ...setup.model import Tank
-from ...setup.tank_file import with_a_depth
+from ...setup.tank_file import require_depth
 from ..corrections import gains_for, has_corrections
 from ..limits import check_motion, ring_notices, segment_notices
-from ..shapes import Lines
-from ..signal import OPTIONAL_KEYS, FieldMap, Recipe, Signal, transfer, wavemaker_of
+from ..shapes import WaveComponents
+from ..signal import OPTIONAL_KEYS, FieldMap, Recipe, Signal, paddle_transfer, wavemaker_of
 from .fields import field_notices, predicted_field, resonance_notices
 from .long_waves import long_wave_motion
 from .motion import Motion, in_bursts, ramped, round_a_ring
-from .plans import Plan, plan_for
+from .plans import WaveTrain, plan_for
 from .seas import peak_period, spectrum_in
 from .second_order import longest_group, second_order_motion
 from .segments import area_of, basin_of, drives_for
-from .waves import OWN_OPTIONS, Waves, waves_from
+from .waves import OPTIONS_BY_KIND, WaveOptions, waves_from
 
 
 @dataclass(frozen=True)
@@ -36,11 +36,11 @@ class _Made:
     map: FieldMap | None = None
 
 
-def _check_wavemaker(waves: Waves, tank: Tank) -> None:
+def _check_wavemaker(waves: WaveOptions, tank: Tank) -> None:
     if not wavemaker_of(tank).ring:
         if any(abs(peak.direction) >= 90 for peak in waves.peaks()):
             raise InputError("A straight wavemaker sends waves away from itself. Give a direction between -90 and 90.")
-    elif "direction" not in OWN_OPTIONS[waves.waves] or waves.oblique != "snake":
+    elif "direction" not in OPTIONS_BY_KIND[waves.waves] or waves.oblique != "snake":
         what = f"{waves.waves} waves" if waves.oblique == "snake" else f"use of --oblique {waves.oblique}"
         raise InputError(
             f"The wavemaker in {tank.source} is a ring, which makes no {what}. "
@@ -48,11 +48,13 @@ def _check_wavemaker(waves: Waves, tank: Tank) -> None:
         )
 
 
-def _gains(lines: Lines, tank: Tank, *, uncorrected: bool) -> tuple[Floats, list[str], list[Notice]]:
+def _gains(lines: WaveComponents, tank: Tank, *, uncorrected: bool) -> tuple[Floats, list[str], list[Notice]]:
     return (np.ones(lines.frequency.size), [], []) if uncorrected else gains_for(lines, tank)
 
 
-def _second_order(waves: Waves, plan: Plan, tank: Tank, *, uncorrected: bool) -> tuple[Lines | None, list[Notice]]:
+def _second_order(
+    waves: WaveOptions, plan: WaveTrain, tank: Tank, *, uncorrected: bool
+) -> tuple[WaveComponents | None, list[Notice]]:
     """The tank's gain is taken to be the paddle's, so it applies to this motion too."""
     if waves.order == 1:
         return None, []
@@ -61,10 +63,12 @@ def _second_order(waves: Waves, plan: Plan, tank: Tank, *, uncorrected: bool) ->
     return replace(lines, amplitude=lines.amplitude / gains), notices
 
 
-def _over_a_basin(waves: Waves, plan: Plan, strokes: Complexes, second: Lines | None, tank: Tank) -> _Made:
+def _over_a_basin(
+    waves: WaveOptions, plan: WaveTrain, strokes: Complexes, second: WaveComponents | None, tank: Tank
+) -> _Made:
     wavemaker, lines, area, period = wavemaker_of(tank), plan.lines, area_of(waves, tank), peak_period(waves)
     if wavemaker.ring:
-        water = Ring(wavemaker.ring, wavemaker.segments)
+        water = CircularBasin(wavemaker.ring, wavemaker.segments)
         notices = ring_notices(tank, lines, wavemaker.ring)
         drives = water.drives(
             wavenumber(2 * np.pi * lines.frequency, tank.depth, gravity=tank.gravity), lines.direction
@@ -82,12 +86,12 @@ def _over_a_basin(waves: Waves, plan: Plan, strokes: Complexes, second: Lines | 
     return _Made(motion, notices + resonance_notices(water, lines, tank), recipe, found.map)
 
 
-def _of_lines(waves: Waves, tank: Tank, *, uncorrected: bool) -> _Made:
+def _of_lines(waves: WaveOptions, tank: Tank, *, uncorrected: bool) -> _Made:
     wavemaker, period = wavemaker_of(tank), peak_period(waves)
     plan = plan_for(waves, period, tank)
     gains, corrections, doubts = _gains(plan.lines, tank, uncorrected=uncorrected)
     second, beyond = _second_order(waves, plan, tank, uncorrected=uncorrected)
-    strokes = 1 / (1j * transfer(tank, plan.lines.frequency) * gains)
+    strokes = 1 / (1j * paddle_transfer(tank, plan.lines.frequency) * gains)
     if waves.waves == "burst":
         made = _Made(in_bursts(waves, np.abs(plan.lines.amplitude * strokes).repeat(wavemaker.segments), period), [])
     elif wavemaker.ring or waves.area or plan.lines.direction.any():
@@ -107,14 +111,14 @@ def _of_lines(waves: Waves, tank: Tank, *, uncorrected: bool) -> _Made:
     return replace(made, recipe=recipe, notices=[*plan.notices, *doubts, *beyond, *made.notices])
 
 
-def _long(waves: Waves, tank: Tank, *, uncorrected: bool) -> _Made:
+def _long(waves: WaveOptions, tank: Tank, *, uncorrected: bool) -> _Made:
     motion, notices = long_wave_motion(waves, tank)
     message = f"The wavemaker's corrections are for sine waves, and are not used for {waves.waves} waves."
     unused = [Notice("not_corrected", message)] * (not uncorrected and has_corrections(tank))
     return _Made(motion, [*notices, *unused], Recipe(period=waves.period or np.nan))
 
 
-def _cautions(waves: Waves, tank: Tank) -> list[Notice]:
+def _cautions(waves: WaveOptions, tank: Tank) -> list[Notice]:
     notices = []
     if waves.ramp == 0:
         message = "With no ramp the paddle starts and stops abruptly. Do this only if the controller adds a ramp."
@@ -133,7 +137,7 @@ def generate_signal(tank: Tank | PathLike = "tank.toml", *, uncorrected: bool = 
     The options are those of `wavetank generate`. Unless `uncorrected`, the corrections that are kept are used.
     Raises InputError for waves that the wavemaker or the water cannot take.
     """
-    tank = with_a_depth(tank)
+    tank = require_depth(tank)
     wavemaker, table = wavemaker_of(tank), options.get("spectrum")
     if isinstance(table, str | os.PathLike) and table not in ("jonswap", "pierson-moskowitz"):
         options["spectrum"] = spectrum_in(table)
@@ -150,7 +154,7 @@ def generate_signal(tank: Tank | PathLike = "tank.toml", *, uncorrected: bool = 
         kind=wavemaker.kind,
         hinge=wavemaker.hinge,
     )
-    about = {key: value for key, value in plain(recipe).items() if key not in OPTIONAL_KEYS or value is not None}
+    about = {key: value for key, value in to_jsonable(recipe).items() if key not in OPTIONAL_KEYS or value is not None}
     signal = Signal(displacement=made.motion.displacement, rate=waves.rate, about=about, source="This signal")
     check_motion(signal, tank)
-    return replace(signal, warnings=(*_cautions(waves, tank), *made.notices), _map=made.map)
+    return replace(signal, warnings=(*_cautions(waves, tank), *made.notices), field_map=made.map)

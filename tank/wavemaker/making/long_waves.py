@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ....plumbing import Floats, InputError, Notice, Warned
-from ....theory.paddles.long_waves import Path, cnoidal_path, solitary_path
+from ....plumbing import Floats, InputError, Notice, WithNotices
+from ....theory.paddles.long_waves import PistonPath, cnoidal_path, solitary_path
 from ...setup.model import Tank
 from ..limits import breaking_notices
 from ..shapes import faded
@@ -11,7 +11,7 @@ from ..signal import wavemaker_of
 from .motion import Motion, Timing, ramp_of
 from .plans import REGULAR_PERIODS, check_rate
 from .second_order import MOST_URSELL, ursell_of
-from .waves import Waves
+from .waves import WaveOptions
 
 # Going to the back of its stroke, and home again, the piston makes a trough of this share of the wave's height.
 SLOW = 0.02
@@ -21,14 +21,14 @@ WAIT = 1.0
 HIGHEST_SOLITARY = 0.5
 
 
-def _at(path: Path, time: Floats) -> Floats:
+def _at(path: PistonPath, time: Floats) -> Floats:
     """Straight lines between the path's points would show in the acceleration."""
     from scipy.interpolate import CubicSpline  # slow to import
 
     return CubicSpline(path.time, path.position)(np.clip(time, 0, path.time[-1]))
 
 
-def _solitary(waves: Waves, height: float, tank: Tank) -> Warned[Motion]:
+def _solitary(waves: WaveOptions, height: float, tank: Tank) -> WithNotices[Motion]:
     path = solitary_path(height, tank.depth, rayleigh=waves.profile == "rayleigh", gravity=tank.gravity)
     wavemaker, push, travel = wavemaker_of(tank), float(path.time[-1]), float(path.position[-1])
     check_rate(waves, 6 / push)
@@ -48,7 +48,7 @@ def _solitary(waves: Waves, height: float, tank: Tank) -> Warned[Motion]:
     return timing.motion(row[None], push), notices
 
 
-def _cnoidal(waves: Waves, height: float, period: float, tank: Tank) -> Warned[Motion]:
+def _cnoidal(waves: WaveOptions, height: float, period: float, tank: Tank) -> WithNotices[Motion]:
     path, ramp = cnoidal_path(height, period, tank.depth, tank.gravity), ramp_of(waves, period)
     speeds = np.abs(np.diff(path.position) / np.diff(path.time))
     check_rate(waves, max(1 / period, speeds.max() / (np.pi * np.ptp(path.position))))
@@ -63,7 +63,7 @@ def _cnoidal(waves: Waves, height: float, period: float, tank: Tank) -> Warned[M
     return timing.motion(row[None] * faded(timing.time, 0, ramp + seconds, ramp), seconds), notices
 
 
-def long_wave_motion(waves: Waves, tank: Tank) -> Warned[Motion]:
+def long_wave_motion(waves: WaveOptions, tank: Tank) -> WithNotices[Motion]:
     """For a piston, with a row for each segment."""
     wavemaker, height = wavemaker_of(tank), waves.height or 0.0
     if wavemaker.kind != "piston":

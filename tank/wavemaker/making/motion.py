@@ -6,11 +6,11 @@ import numpy as np
 
 from ....plumbing import Complexes, Floats, InputError
 from ....theory import group_velocity, wavenumber
-from ....theory.paddles.ring import Ring, orders_in
+from ....theory.paddles.ring import CircularBasin, highest_angular_order
 from ...setup.model import Tank
-from ..shapes import RAMP_PERIODS, Lines, bursts, faded
-from .plans import Plan, in_samples
-from .waves import Waves
+from ..shapes import RAMP_PERIODS, WaveComponents, bursts, faded
+from .plans import WaveTrain, in_samples
+from .waves import WaveOptions
 
 # A burst starts and stops within this share of a stroke.
 BURST_RAMP = 0.25
@@ -34,7 +34,7 @@ class Timing(NamedTuple):
     moving: int
 
     @classmethod
-    def of(cls, waves: Waves, ramp: float, length: float, segments: int) -> "Timing":
+    def of(cls, waves: WaveOptions, ramp: float, length: float, segments: int) -> "Timing":
         """Raises InputError for too many samples."""
         in_samples((waves.delay + length) * segments, waves)
         rate = waves.rate
@@ -51,12 +51,12 @@ class Timing(NamedTuple):
         return Motion(np.pad(rows, ((0, 0), (self.calm, 1))), (start, start + seconds))
 
 
-def ramp_of(waves: Waves, period: float) -> float:
+def ramp_of(waves: WaveOptions, period: float) -> float:
     """Seconds."""
     return period * ((BURST_RAMP if waves.waves == "burst" else RAMP_PERIODS) if waves.ramp is None else waves.ramp)
 
 
-def in_bursts(waves: Waves, amplitudes: Floats, period: float) -> Motion:
+def in_bursts(waves: WaveOptions, amplitudes: Floats, period: float) -> Motion:
     """`amplitudes` (m) are each segment's."""
     ramp, one = ramp_of(waves, period), waves.strokes * period
     if (every := waves.every or 2 * one) < one or 2 * ramp > one:
@@ -66,7 +66,9 @@ def in_bursts(waves: Waves, amplitudes: Floats, period: float) -> Motion:
     return timing.motion(rows, length - ramp - timing.rising / waves.rate)
 
 
-def ramped(waves: Waves, plan: Plan, strokes: Complexes, second: Lines | None, period: float) -> Motion:
+def ramped(
+    waves: WaveOptions, plan: WaveTrain, strokes: Complexes, second: WaveComponents | None, period: float
+) -> Motion:
     """`strokes` (segment, line) are the paddle over the wave. `second` is of second order, so its ramp is squared."""
     ramp = ramp_of(waves, period)
     timing = Timing.of(waves, ramp, plan.seconds + 2 * ramp, len(strokes))
@@ -79,7 +81,7 @@ def ramped(waves: Waves, plan: Plan, strokes: Complexes, second: Lines | None, p
     return timing.motion(rows, plan.seconds)
 
 
-def _trains(lines: Lines, count: int) -> tuple[Floats, list[Floats]]:
+def _trains(lines: WaveComponents, count: int) -> tuple[Floats, list[Floats]]:
     """At most `count` directions, and each one's share of each line. Many directions are interpolated between them."""
     if (own := np.unique(lines.direction)).size <= count:
         return own, [1.0 * (lines.direction == direction) for direction in own]
@@ -88,7 +90,9 @@ def _trains(lines: Lines, count: int) -> tuple[Floats, list[Floats]]:
     return ways, list(np.sinc(count * halves) / np.sinc(halves))
 
 
-def round_a_ring(waves: Waves, plan: Plan, strokes: Complexes, ring: Ring, period: float, tank: Tank) -> Motion:
+def round_a_ring(
+    waves: WaveOptions, plan: WaveTrain, strokes: Complexes, ring: CircularBasin, period: float, tank: Tank
+) -> Motion:
     """The ramps travel across with the waves. If all paddles started together, the basin would be left sloshing.
 
     `strokes` are each line's paddle over its wave, for a straight wavemaker.
@@ -103,7 +107,7 @@ def round_a_ring(waves: Waves, plan: Plan, strokes: Complexes, ring: Ring, perio
     size = 2 ** int(np.ceil(np.log2(timing.moving + 2 * lead * waves.rate)))
     frequency = np.fft.rfftfreq(size, 1 / waves.rate)
     k = np.asarray(wavenumber(2 * np.pi * frequency[frequency < (highest * (1 if lines.repeat else 3))], **water))
-    count = 2 * orders_in(float(wavenumber(2 * np.pi * lines.frequency.max(), **water)) * ring.radius) + 1
+    count = 2 * highest_angular_order(float(wavenumber(2 * np.pi * lines.frequency.max(), **water)) * ring.radius) + 1
     total = np.zeros((k.size, ring.segments), dtype=complex)
     for direction, share in zip(*_trains(lines, count), strict=True):
         train = np.fft.rfft(lines.series(waves.rate, -timing.rising, timing.moving, strokes * share) * fade, size)

@@ -8,11 +8,11 @@ from ....plumbing import InputError, Notice
 from ....theory import group_velocity, wavenumber
 from ...setup.model import Tank
 from ..limits import breaking_notices
-from ..shapes import Lines
-from ..signal import FEWEST_SAMPLES, Recipe, wavemaker_of
+from ..shapes import WaveComponents
+from ..signal import MIN_SAMPLES_PER_PERIOD, Recipe, wavemaker_of
 from .seas import Target, peak_period, sea_of
 from .segments import segment_width
-from .waves import Waves
+from .waves import WaveOptions
 
 # Unless told otherwise, regular waves last this many periods; and a sea repeats after the second number, and runs half
 # as long again, so that one whole repeat comes after the flume has filled.
@@ -25,10 +25,10 @@ CUT_MATTERS = 0.03
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class WaveTrain:
     """`seconds` at full height, between the ramps. `height` and `period` are what is held against breaking."""
 
-    lines: Lines
+    lines: WaveComponents
     seconds: float
     height: float
     period: float
@@ -36,17 +36,17 @@ class Plan:
     recipe: Recipe = field(default_factory=Recipe)
 
 
-def _steady(waves: Waves, period: float, tank: Tank) -> Plan:
+def _steady(waves: WaveOptions, period: float, tank: Tank) -> WaveTrain:
     height = waves.height or 0.0
     second = [(waves.second_period, waves.second_height or height)] if waves.second_period else []
     periods, heights = np.transpose([(period, height), *second])
-    lines = Lines(1 / periods, heights / 2 + 0j, np.full(periods.size, np.radians(waves.direction)))
+    lines = WaveComponents(1 / periods, heights / 2 + 0j, np.full(periods.size, np.radians(waves.direction)))
     recipe = Recipe(second_period=second[0][0], second_height=second[0][1]) if second else Recipe()
     as_steep = float(np.average(periods**-2, weights=heights) ** -0.5)  # the one wave that is as steep as all
-    return Plan(lines, waves.duration or REGULAR_PERIODS * periods.max(), heights.sum(), as_steep, recipe=recipe)
+    return WaveTrain(lines, waves.duration or REGULAR_PERIODS * periods.max(), heights.sum(), as_steep, recipe=recipe)
 
 
-def in_samples(seconds: float, waves: Waves) -> float:
+def in_samples(seconds: float, waves: WaveOptions) -> float:
     """The nearest whole number of samples, in seconds."""
     if seconds * waves.rate > MOST_VALUES:
         raise InputError(f"{seconds:g} s at {waves.rate:g} Hz is too many samples. Give a shorter signal.")
@@ -58,7 +58,7 @@ def _cut_notices(target: Target) -> list[Notice]:
     return [Notice("spectrum_cut", message)] if target.cut > CUT_MATTERS else []
 
 
-def _sea(waves: Waves, period: float, tank: Tank) -> Plan:
+def _sea(waves: WaveOptions, period: float, tank: Tank) -> WaveTrain:
     peaks = waves.peaks()
     repeat = waves.repeat_period or waves.duration or round(SEA_PERIODS * max(map(peak_period, peaks)))
     targets = [Target.of(peak, in_samples(repeat, waves)) for peak in peaks]
@@ -78,10 +78,10 @@ def _sea(waves: Waves, period: float, tank: Tank) -> Plan:
     if second:  # the one sea that is as high and as steep as the two together
         period = float(np.average([peak_period(peak) ** -4 for peak in peaks], weights=np.square(heights)) ** -0.25)
     recipe = Recipe(repeat_period=repeat, height=hm0, second_period=waves.second_period, second_height=second)
-    return Plan(lines, waves.duration or REPEATS * repeat, hm0, period, notices, recipe)
+    return WaveTrain(lines, waves.duration or REPEATS * repeat, hm0, period, notices, recipe)
 
 
-def _focused(waves: Waves, period: float, tank: Tank) -> Plan:
+def _focused(waves: WaveOptions, period: float, tank: Tank) -> WaveTrain:
     """NewWave: each line in proportion to the spectrum, and all with a crest at one place and time."""
     ring = wavemaker_of(tank).ring
     if not (waves.height and waves.focus) or waves.focus > (2 * ring if ring else tank.length or np.inf):
@@ -97,13 +97,13 @@ def _focused(waves: Waves, period: float, tank: Tank) -> Plan:
         path = waves.focus * np.cos(heading) + middle * np.sin(heading)
     phase = np.exp(1j * (wavenumber(omega, tank.depth, gravity=tank.gravity) * path - omega * lead))
     amplitude = waves.height / 2 * target.density / target.density.sum() * phase
-    lines = Lines(target.frequency, amplitude, np.full(omega.size, heading), target.repeat)
-    return Plan(
+    lines = WaveComponents(target.frequency, amplitude, np.full(omega.size, heading), target.repeat)
+    return WaveTrain(
         lines, lead + GROUP_PERIODS * period, waves.height, period, _cut_notices(target), Recipe(focus_time=lead)
     )
 
 
-def plan_for(waves: Waves, period: float, tank: Tank) -> Plan:
+def plan_for(waves: WaveOptions, period: float, tank: Tank) -> WaveTrain:
     """Raises InputError for waves that break, or that the rate cannot hold."""
     plan = {"irregular": _sea, "focused": _focused}.get(waves.waves, _steady)(waves, period, tank)
     check_rate(waves, plan.lines.frequency.max())
@@ -111,7 +111,7 @@ def plan_for(waves: Waves, period: float, tank: Tank) -> Plan:
     return plan
 
 
-def check_rate(waves: Waves, highest: float) -> None:
+def check_rate(waves: WaveOptions, highest: float) -> None:
     """Raise InputError if the signal's rate is too low for this frequency (Hz)."""
-    if waves.rate < (needed := FEWEST_SAMPLES * highest) * (1 - 1e-9):
+    if waves.rate < (needed := MIN_SAMPLES_PER_PERIOD * highest) * (1 - 1e-9):
         raise InputError(f"{waves.rate:g} Hz is too low for these waves. Give a --rate of {np.ceil(needed):g} or more.")

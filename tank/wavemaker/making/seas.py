@@ -12,8 +12,8 @@ from ....plumbing import Complexes, Floats, InputError
 from ....plumbing.files.paths import PathLike
 from ....plumbing.files.reading import read_bytes
 from ....theory import jonswap, spreading
-from ..shapes import Lines
-from .waves import Waves
+from ..shapes import WaveComponents
+from .waves import WaveOptions
 
 # Unless told otherwise, a sea is made between these multiples of its peak frequency.
 SEA_BAND = (0.5, 3.0)
@@ -34,7 +34,7 @@ class Target:
     cut: float
 
     @classmethod
-    def of(cls, waves: Waves, repeat: float) -> Self:
+    def of(cls, waves: WaveOptions, repeat: float) -> Self:
         """Rescaled to keep its Hm0."""
         peak = 1 / peak_period(waves)
         if isinstance(waves.spectrum, tuple):
@@ -70,18 +70,18 @@ class Target:
         return self.harmonics / self.repeat
 
 
-def peak_period(waves: Waves) -> float:
+def peak_period(waves: WaveOptions) -> float:
     """The period that was given, or that of a table's highest row."""
     return waves.period or 1 / max(waves.spectrum, key=lambda row: row[1])[0]  # type: ignore[operator]
 
 
 def spectrum_in(path: PathLike) -> tuple[tuple[float, float], ...]:
     """A table of frequency (Hz) and density (m²/Hz)."""
-    from ...readers.formats import table_in  # the simulated flume need not load the readers
-    from ...readers.table import Hints
+    from ...readers.formats import parse_table  # the simulated flume need not load the readers
+    from ...readers.table import ReadOptions
 
     remedy = "Give jonswap, pierson-moskowitz, or the name of a file with a table."
-    table = table_in(read_bytes(Path(path), remedy), str(path), Hints(), typed=True)
+    table = parse_table(read_bytes(Path(path), remedy), str(path), ReadOptions(), typed=True)
     names = [f"{channel.name} {channel.unit}".casefold() for channel in table.channels]
     if len(names) != 2 or not np.isfinite(table.values).all() or (table.values < 0).any():
         raise InputError(f"{path}: give two full columns, frequency in Hz and density in m²/Hz, with nothing negative.")
@@ -94,7 +94,7 @@ def spectrum_in(path: PathLike) -> tuple[tuple[float, float], ...]:
     return tuple(zip(f.tolist(), s.tolist(), strict=True))
 
 
-def _drawn(waves: Waves, count: int) -> Complexes:
+def _drawn(waves: WaveOptions, count: int) -> Complexes:
     """A number of mean square one for each harmonic from the first."""
     random = np.random.default_rng([waves.seed, _PHASES])
     if waves.method == "phase":
@@ -105,14 +105,16 @@ def _drawn(waves: Waves, count: int) -> Complexes:
     return np.fft.rfft(random.standard_normal(size))[1:-1] / np.sqrt(size)
 
 
-def random_sea(waves: Waves, target: Target) -> Lines:
+def random_sea(waves: WaveOptions, target: Target) -> WaveComponents:
     """Long-crested. Only random phases keep each line's size; the other methods keep it on average."""
     drawn = _drawn(waves, int(target.harmonics[-1]))[target.harmonics.astype(int) - 1]
     heading = np.full(drawn.size, np.radians(waves.direction))
-    return Lines(target.frequency, np.sqrt(2 * target.density / target.repeat) * drawn, heading, target.repeat)
+    return WaveComponents(target.frequency, np.sqrt(2 * target.density / target.repeat) * drawn, heading, target.repeat)
 
 
-def _spread_out(sea: Lines, waves: Waves, s: float, widest: float, peak: int) -> tuple[Lines, float]:
+def _spread_out(
+    sea: WaveComponents, waves: WaveOptions, s: float, widest: float, peak: int
+) -> tuple[WaveComponents, float]:
     """Over the directions that a wavemaker can send waves in; and the share of the spreading that is beyond those."""
     angles = np.linspace(-widest, widest, 3601) + waves.direction * (widest == 180)
     random = np.random.default_rng([waves.seed, _HEADINGS + peak])
@@ -128,7 +130,7 @@ def _spread_out(sea: Lines, waves: Waves, s: float, widest: float, peak: int) ->
     )
 
 
-def sea_of(peaks: Sequence[Waves], targets: Sequence[Target], widest: float) -> tuple[Lines, float]:
+def sea_of(peaks: Sequence[WaveOptions], targets: Sequence[Target], widest: float) -> tuple[WaveComponents, float]:
     """Of one peak or two, within `widest` degrees of x; and the greatest share of a spreading that is beyond that.
 
     Two waves of one frequency would lock their phases. So where peaks overlap they take turns, each in proportion to
@@ -141,11 +143,11 @@ def sea_of(peaks: Sequence[Waves], targets: Sequence[Target], widest: float) -> 
     parts, beyond = [], [0.0]
     for number, peak in enumerate(peaks):
         own = owner == number
-        part = Lines(sea.frequency[own], sea.amplitude[own], np.full(own.sum(), np.radians(peak.direction)))
+        part = WaveComponents(sea.frequency[own], sea.amplitude[own], np.full(own.sum(), np.radians(peak.direction)))
         if peak.spreading:
             part, share = _spread_out(part, peak, peak.spreading, widest, number)
             beyond.append(share)
         parts.append((part.frequency, part.amplitude, part.direction))
     frequency, amplitude, direction = map(np.concatenate, zip(*parts, strict=True))
     rising = np.argsort(frequency, kind="stable")
-    return Lines(frequency[rising], amplitude[rising], direction[rising], sea.repeat), max(beyond)
+    return WaveComponents(frequency[rising], amplitude[rising], direction[rising], sea.repeat), max(beyond)

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....plumbing import InputError, Notice, Warned
+from ....plumbing import InputError, Notice, WithNotices
 from ....theory import ursell_number, wavelength
-from ....theory.paddles.second_order import Flume, motion_of_a_few, motion_of_harmonics
+from ....theory.paddles.second_order import PaddleGeometry, pairwise_correction, spectral_correction
 from ...setup.model import Tank
-from ..shapes import Lines
+from ..shapes import WaveComponents
 from ..signal import wavemaker_of
-from .plans import Plan
-from .waves import Waves
+from .plans import WaveTrain
+from .waves import WaveOptions
 
 # Stokes' expansion, on which this rests, holds up to this Ursell number.
 MOST_URSELL = 26
@@ -21,7 +21,7 @@ LONGEST_GROUP = 25
 MOST_LINES = 60_000
 
 
-def longest_group(waves: Waves, period: float) -> float | None:
+def longest_group(waves: WaveOptions, period: float) -> float | None:
     """The longest period (s) of the difference terms, where they are cut off."""
     return (waves.longest_group or LONGEST_GROUP * period) if waves.waves == "irregular" and waves.order == 2 else None
 
@@ -31,24 +31,24 @@ def ursell_of(height: float, period: float, tank: Tank) -> float:
     return float(ursell_number(height, wavelength(period, tank.depth, gravity=tank.gravity), tank.depth))
 
 
-def _terms(lines: Lines, longest: float, tank: Tank) -> Lines:
+def _terms(lines: WaveComponents, longest: float, tank: Tank) -> WaveComponents:
     """Theory's time runs the other way, so amplitudes are conjugated on the way in and out."""
-    flume, waves = Flume(tank.depth, wavemaker_of(tank).hinge, tank.gravity), lines.amplitude.conj()
+    flume, waves = PaddleGeometry(tank.depth, wavemaker_of(tank).hinge, tank.gravity), lines.amplitude.conj()
     if not lines.repeat:
-        frequency, motion = motion_of_a_few(lines.frequency, waves, flume)
-        return Lines(frequency, motion.conj(), np.zeros(frequency.size))
+        frequency, motion = pairwise_correction(lines.frequency, waves, flume)
+        return WaveComponents(frequency, motion.conj(), np.zeros(frequency.size))
     if lines.frequency.size > MOST_LINES:
         raise InputError(
             f"--order 2 takes at most {MOST_LINES} frequency components, and these waves have {lines.frequency.size}. "
             "Give a shorter --repeat-period, or a longer --shortest."
         )
-    sums, differences = motion_of_harmonics(np.round(lines.frequency * lines.repeat), waves, lines.repeat, flume)
+    sums, differences = spectral_correction(np.round(lines.frequency * lines.repeat), waves, lines.repeat, flume)
     frequency = np.arange(sums.size) / lines.repeat
     motion = sums + differences * (frequency * longest >= 1 - 1e-9 if np.isfinite(longest) else 1)
     return replace(lines, frequency=frequency[1:], amplitude=motion[1:].conj(), direction=np.zeros(sums.size - 1))
 
 
-def second_order_motion(waves: Waves, plan: Plan, period: float, tank: Tank) -> Warned[Lines]:
+def second_order_motion(waves: WaveOptions, plan: WaveTrain, period: float, tank: Tank) -> WithNotices[WaveComponents]:
     """As lines of the paddle's motion (m)."""
     if plan.lines.direction.any() or wavemaker_of(tank).ring:
         raise InputError(

@@ -6,12 +6,12 @@ import numpy as np
 
 from ....plumbing import Complexes, Indices, InputError
 from ....theory import wavenumber
-from ....theory.paddles.area import Area
-from ....theory.paddles.basin import Basin
+from ....theory.paddles.area import TargetArea
+from ....theory.paddles.basin import RectangularBasin
 from ...setup.model import Tank
-from ..shapes import Lines
+from ..shapes import WaveComponents
 from ..signal import wavemaker_of
-from .waves import Waves
+from .waves import WaveOptions
 
 # Widths that differ by less than this share are the same.
 SAME_WIDTH = 0.01
@@ -28,18 +28,18 @@ def segment_width(tank: Tank) -> float:
     return width
 
 
-def basin_of(tank: Tank) -> Basin:
+def basin_of(tank: Tank) -> RectangularBasin:
     """With no stated width, the walls are at the wavemaker's ends."""
     width, segments = segment_width(tank), wavemaker_of(tank).segments
-    return Basin(max(tank.width or 0, segments * width), segments, width)
+    return RectangularBasin(max(tank.width or 0, segments * width), segments, width)
 
 
-def area_of(waves: Waves, tank: Tank) -> Area | None:
+def area_of(waves: WaveOptions, tank: Tank) -> TargetArea | None:
     """In a ring it is by default the inner half. Raises InputError if it is not in the water."""
     ring = wavemaker_of(tank).ring
     if not waves.area:
-        return Area.of((0, 0, ring / 2)) if ring else None
-    area = Area.of(waves.area)
+        return TargetArea.of((0, 0, ring / 2)) if ring else None
+    area = TargetArea.of(waves.area)
     if ring:
         corner = np.hypot(max(-area.x0, area.x1), max(-area.y0, area.y1))
         fits = (np.hypot(*area.centre) + waves.area[2] if area.is_round else corner) <= ring
@@ -53,7 +53,7 @@ def area_of(waves: Waves, tank: Tank) -> Area | None:
     return area
 
 
-def by_frequency(lines: Lines, tank: Tank, chosen: Indices) -> Iterator[tuple[float, Indices]]:
+def by_frequency(lines: WaveComponents, tank: Tank, chosen: Indices) -> Iterator[tuple[float, Indices]]:
     """Each wavenumber of the `chosen` lines, with the numbers of those that have it."""
     chosen = chosen[np.argsort(lines.frequency[chosen], kind="stable")]
     frequency, firsts = np.unique(lines.frequency[chosen], return_index=True)
@@ -61,7 +61,7 @@ def by_frequency(lines: Lines, tank: Tank, chosen: Indices) -> Iterator[tuple[fl
     return zip(k.tolist(), np.split(chosen, firsts[1:]), strict=True)
 
 
-def _check_method(method: str, lines: Lines, basin: Basin, area: Area, source: str) -> None:
+def _check_method(method: str, lines: WaveComponents, basin: RectangularBasin, area: TargetArea, source: str) -> None:
     if method in ("corner", "dalrymple") and basin.segments * basin.segment_width < (1 - SAME_WIDTH) * basin.width:
         raise InputError(
             f"--oblique {method} needs segments from wall to wall, and those in {source} cover only "
@@ -75,7 +75,7 @@ def _check_method(method: str, lines: Lines, basin: Basin, area: Area, source: s
         )
 
 
-def drives_for(waves: Waves, lines: Lines, tank: Tank) -> Complexes:
+def drives_for(waves: WaveOptions, lines: WaveComponents, tank: Tank) -> Complexes:
     """(line, segment): the motion over that for the same wave along x. Time goes as exp(-i w t)."""
     basin, area, method = basin_of(tank), area_of(waves, tank), waves.oblique
     if method == "snake" or not area or not lines.direction.any():

@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from ....theory import to_model_scale
-from ...setup.table import Count, NotNegative, Number, Positive, Table, checked, flags
+from ...setup.table import Count, NotNegative, Number, Positive, TomlTable, option_names, validate_options
 
 _ANY = "waves height delay rate scale"
 _IN_LINES = "period ramp direction order oblique area"
 _SECOND = "second_period second_height second_gamma second_direction second_spreading"
-OWN_OPTIONS = {
+OPTIONS_BY_KIND = {
     "regular": f"{_IN_LINES} duration",
     "bichromatic": f"{_IN_LINES} duration second_period second_height",
     "burst": "period ramp strokes count every",
@@ -21,13 +21,13 @@ OWN_OPTIONS = {
     "solitary": "profile",
     "cnoidal": "period ramp duration",
 }
-LENGTHS = ("height", "second_height")
-TIMES = ("period", "second_period", "duration", "every", "shortest", "longest", "repeat_period", "longest_group")
+LENGTH_OPTIONS = ("height", "second_height")
+TIME_OPTIONS = ("period", "second_period", "duration", "every", "shortest", "longest", "repeat_period", "longest_group")
 _Gamma = Annotated[Number, Field(ge=1, le=20)]
 _Angle = Annotated[Number, Field(ge=-360, le=360)]
 
 
-class Waves(Table):
+class WaveOptions(TomlTable):
     """The options of `generate`. `spectrum` is a name, or rows of frequency (Hz) and density (m²/Hz).
 
     `ramp` is in periods.
@@ -69,19 +69,21 @@ class Waves(Table):
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         given = self.model_fields_set
-        unused = given - {*_ANY.split(), *OWN_OPTIONS[self.waves].split()}
+        unused = given - {*_ANY.split(), *OPTIONS_BY_KIND[self.waves].split()}
         unused |= given & {"gamma", "second_gamma"} if self.spectrum != "jonswap" else set()
         unused |= given & {"period", *_SECOND.split()} if self.is_tabled else set()
         unused |= given & {"summation"} if not (self.spreading or self.second_spreading) else set()
         unused |= given & {"longest_group"} if self.order == 1 else set()
         unused -= {"order"} if self.order == 1 else set()  # a list may have that column for every row
         if unused:
-            raise ValueError(f"these {self.waves} waves do not use {flags(sorted(unused))}. Remove unused options")
+            raise ValueError(
+                f"these {self.waves} waves do not use {option_names(sorted(unused))}. Remove unused options"
+            )
         needed = [] if self.is_tabled else ["height"] if self.waves == "solitary" else ["period", "height"]
         needed += ["focus"] * (self.waves == "focused") + ["every"] * (self.count > 1)
         needed += ["second_period"] * (self.waves == "bichromatic" or bool(given & set(_SECOND.split())))
         if missing := [key for key in needed if getattr(self, key) is None]:
-            raise ValueError(f"{self.waves} waves need {flags(missing)}")
+            raise ValueError(f"{self.waves} waves need {option_names(missing)}")
         return self
 
     @model_validator(mode="after")
@@ -111,13 +113,13 @@ class Waves(Table):
     def at_model_scale(self) -> Self:
         """Heights, periods and the spectrum are given at full scale; `delay`, `rate`, `focus` and `area` are not."""
         metre, second = (float(to_model_scale(1.0, quantity, self.scale)) for quantity in ("length", "time"))
-        factors = dict.fromkeys(LENGTHS, metre) | dict.fromkeys(TIMES, second)
+        factors = dict.fromkeys(LENGTH_OPTIONS, metre) | dict.fromkeys(TIME_OPTIONS, second)
         scaled: dict[str, Any] = {key: getattr(self, key) * by for key, by in factors.items() if getattr(self, key)}
         if isinstance(self.spectrum, tuple):
             scaled["spectrum"] = tuple((f / second, s * metre**2 * second) for f, s in self.spectrum)
         return self.model_copy(update=scaled)
 
 
-def waves_from(options: Mapping[str, Any]) -> Waves:
+def waves_from(options: Mapping[str, Any]) -> WaveOptions:
     """Checked, from those of the options that are not None."""
-    return checked(Waves, options, lambda key: f"Option {key}")
+    return validate_options(WaveOptions, options, lambda key: f"Option {key}")

@@ -9,7 +9,7 @@ from ....theory import breaking_height, group_velocity
 from ...setup.model import Tank
 from ..corrections import SAME_DEPTH
 from ..limits import check_motion
-from ..signal import FEWEST_SAMPLES, Recipe, Signal, frequencies_of, resampled, wavemaker_of, waves_of
+from ..signal import MIN_SAMPLES_PER_PERIOD, Recipe, Signal, frequency_range, linear_waves, resampled, wavemaker_of
 
 NO_EMERGENCY_STOP = "Software is not an emergency stop: keep the wavemaker's emergency stop button within reach."
 # A signal is at rest within this share of the wavemaker's stroke.
@@ -22,7 +22,7 @@ SMOOTH_RATE = 100.0
 LONGEST_TAIL = 120.0
 
 
-def playable(signal: Signal, tank: Tank) -> Signal:
+def make_playable(signal: Signal, tank: Tank) -> Signal:
     """With a row for each segment, and exactly zero at each end. Raises InputError if it may not be played."""
     wavemaker, rows = wavemaker_of(tank), np.asarray(signal.displacement, dtype=float)
     if not (wavemaker.stroke and wavemaker.speed):
@@ -47,7 +47,7 @@ def playable(signal: Signal, tank: Tank) -> Signal:
 def _smooth(signal: Signal, tank: Tank) -> Signal:
     if signal.rate >= SMOOTH_RATE:
         return signal
-    if not signal.about and signal.rate < (needed := FEWEST_SAMPLES * frequencies_of(signal, tank)[1]):
+    if not signal.about and signal.rate < (needed := MIN_SAMPLES_PER_PERIOD * frequency_range(signal, tank)[1]):
         raise InputError(
             f"{signal.source} is sampled at {signal.rate:g} Hz, which is too low to define the paddle motion between "
             f"samples. Use a rate of {np.ceil(needed):g} Hz or more."
@@ -60,7 +60,7 @@ def _doubts(signal: Signal, tank: Tank) -> list[Notice]:
     wavemaker, about = wavemaker_of(tank), Recipe.of(signal.about)
     if not about.waves:
         row = signal.displacement[np.argmax(np.abs(signal.displacement).max(axis=1))]
-        height, period = np.ptp(waves_of(row, signal.rate, tank)), 1 / frequencies_of(signal, tank)[1]
+        height, period = np.ptp(linear_waves(row, signal.rate, tank)), 1 / frequency_range(signal, tank)[1]
         breaks = breaking_height(period, tank.depth, gravity=tank.gravity)
         message = f"Theory predicts waves {height:.2g} m high from {signal.source}, and they break at {breaks:.2g} m."
         return [Notice("breaking", message)] if height > breaks else []
@@ -75,7 +75,7 @@ def _doubts(signal: Signal, tank: Tank) -> list[Notice]:
 def run_length(signal: Signal, tank: Tank, duration: float | None) -> float:
     """The duration, which must outlast the signal; by default, until its waves have passed the last probe."""
     if duration is None:
-        slow = group_velocity(1 / frequencies_of(signal, tank)[2], tank.depth, gravity=tank.gravity)
+        slow = group_velocity(1 / frequency_range(signal, tank)[2], tank.depth, gravity=tank.gravity)
         reach = max((probe.x for probe in tank.probes), default=0.0)
         return float(np.ceil(signal.duration + min(1 + max(reach, 0) / slow, LONGEST_TAIL)))
     if duration < signal.duration:
@@ -93,18 +93,18 @@ def is_at_rest(held: Floats, tank: Tank) -> bool:
     return bool(np.abs(held).max() <= max(AT_REST * (wavemaker.stroke or 0), blur))
 
 
-def paddle_of(tank: Tank) -> str:
+def paddle_label(tank: Tank) -> str:
     """How a question names it."""
     return "The SIMULATED paddle" if tank.device.driver == "simulated" else "THE PADDLE"
 
 
-def question(signal: Signal, tank: Tank) -> str:
+def playback_question(signal: Signal, tank: Tank) -> str:
     """What the operator is to agree to."""
     wavemaker = wavemaker_of(tank)
     trigger = (tank.device.model_extra or {}).get(tank.device.driver, {}).get("trigger")
     when = f"WHENEVER THE TRIGGER COMES at {trigger}, " if trigger else ""
     return (
-        f"{paddle_of(tank)} WILL MOVE {when}for {signal.duration:.0f} s, "
+        f"{paddle_label(tank)} WILL MOVE {when}for {signal.duration:.0f} s, "
         f"playing {signal.source}: a stroke of {signal.stroke:.3g} m (limit {wavemaker.stroke:g} m), "
         f"at up to {signal.speed:.3g} m/s (limit {wavemaker.speed:g} m/s). "
         f"Is everyone clear of the paddle, and is it at rest in its middle position? {NO_EMERGENCY_STOP}"

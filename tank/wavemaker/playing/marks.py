@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 
 from ....plumbing import Floats, InputError
-from ....plumbing.files.claims import Busy, claim
-from ....plumbing.files.writing import discard, remove, write_whole
+from ....plumbing.files.claims import FileBusyError, exclusive_access
+from ....plumbing.files.writing import discard_file, remove_file, write_file
 from ...setup.model import Tank
 
 FORMAT = 1
@@ -55,10 +55,10 @@ class Left:
 
 def _is_kept(path: Path) -> bool:
     try:
-        with claim(path, ""):
+        with exclusive_access(path, ""):
             return False
     except InputError as error:
-        return isinstance(error, Busy)
+        return isinstance(error, FileBusyError)
 
 
 def _found(tank: Tank) -> Iterator[Left]:
@@ -96,7 +96,7 @@ def check_parked(tank: Tank) -> None:
 def clear(marks: list[Left]) -> None:
     """Their paddle is at rest."""
     for mark in marks:
-        remove(mark.path)
+        remove_file(mark.path)
 
 
 class Mark:
@@ -108,7 +108,7 @@ class Mark:
         self._facts = {"format": FORMAT, "outputs": sorted(_outputs(tank)), "signal": signal, "started": started}
         self._where, self._over, self._at_rest = where, threading.Event(), False
         with ExitStack() as stack:
-            stack.enter_context(claim(self._path, f"{self._path} is in use. Try again."))
+            stack.enter_context(exclusive_access(self._path, f"{self._path} is in use. Try again."))
             self._write()
             self._claim = stack.pop_all()
         self._thread = threading.Thread(target=self._keep, name="wavetank mark", daemon=True)
@@ -116,7 +116,7 @@ class Mark:
 
     def _write(self) -> None:
         position = self._where() if self._where else None
-        write_whole(self._path, json.dumps(self._facts | {"position": None if position is None else position.tolist()}))
+        write_file(self._path, json.dumps(self._facts | {"position": None if position is None else position.tolist()}))
 
     def _keep(self) -> None:
         with self._claim:
@@ -124,7 +124,7 @@ class Mark:
             while not over:
                 over = self._over.wait(_EVERY if self._where else None)
                 if over and self._at_rest:
-                    discard(self._path)
+                    discard_file(self._path)
                 elif self._where:
                     with suppress(InputError):  # the earlier mark stands
                         self._write()

@@ -124,7 +124,7 @@ def test_the_direction_from_pressure_and_two_velocities(direction):
 def test_the_elevation_is_found_wave_by_wave():
     eta, p, *_ = sea(np.random.default_rng(2), height=2.5)
     found = of_a_pressure(p, height=2.5).probes["p"]
-    assert np.std(found._trace.level - eta) < 0.12 * eta.std()
+    assert np.std(found.trace.level - eta) < 0.12 * eta.std()
     assert found.crest_max == approx(eta.max(), rel=0.05)
 
 

@@ -10,7 +10,7 @@ from campaigns import TANK, rows_of, write_run
 from wavetank.analysis import analyse, run_campaign, write_report
 from wavetank.analysis.results.provenance import PrivateFolders
 from wavetank.tank import make_tank, read_record, record_run
-from wavetank.tank.runs.rejecting import accept_again, reject
+from wavetank.tank.runs.rejecting import reject, undo_rejection
 
 pytestmark = pytest.mark.usefixtures("command", "quick")
 
@@ -85,7 +85,7 @@ def test_an_amended_run_file_is_the_same_run(converting_here):
     record_run("runs/a.h5", tank, duration=10)
     run_campaign("runs")
     reject(read_record("runs/a.h5"), "a mistake")
-    accept_again(read_record("runs/a.h5"))
+    undo_rejection(read_record("runs/a.h5"))
     assert run_campaign("runs").out.name == "results"
 
 

@@ -10,8 +10,8 @@ from campaigns import TANK, THING, X, write_run
 from pytest import approx
 
 from wavetank.analysis import InputError, analyse, compare_runs, run_campaign
-from wavetank.analysis.campaign.day import look_at
-from wavetank.analysis.report.tables.two_runs import names_of
+from wavetank.analysis.campaign.day import analyse_day_run
+from wavetank.analysis.report.tables.two_runs import run_names
 from wavetank.tank import read_record, record_run
 
 FAST = "[device.simulated]\nrealtime = false\n"
@@ -61,7 +61,7 @@ def test_a_depth_that_was_recorded_as_a_label_is_used():
     record("a", TANK + FAST, labels={"depth [cm]": 59})
     record("b", TANK + FAST, duration=2, labels={"depth": 59})
     assert run_campaign("runs", "out").runs[0]["depth"] == 0.59
-    assert "cannot be the depth" in look_at(Path("runs/b.h5")).problem
+    assert "cannot be the depth" in analyse_day_run(Path("runs/b.h5")).problem
 
 
 def test_a_single_run_has_its_labelled_depth_unless_a_tank_file_is_named(command):
@@ -83,7 +83,7 @@ def test_two_runs_keep_their_own_set_ups_and_are_named_by_the_folders_that_diffe
     block = read_record(Path("runs/block/a.h5").resolve())
     found = compare_runs(empty, block, "tank.toml")
     assert (found.run.tank.structure, found.other.tank.structure.kind) == (None, "block")
-    assert names_of(found) == (str(Path("empty/a.h5")), str(Path("block/a.h5")))
+    assert run_names(found) == (str(Path("empty/a.h5")), str(Path("block/a.h5")))
 
 
 @pytest.mark.skipif(os.name == "nt", reason="the whole path would be too long for Windows")

@@ -11,7 +11,7 @@ from synthetic import codes, flume, k_of, record_of, sea, steady, train
 
 from wavetank.analysis import analyse, predict, write_report
 from wavetank.tank import make_tank, record_run
-from wavetank.theory.waves.froude import factor_of_unit
+from wavetank.theory.waves.froude import froude_factor
 
 PROBES, AT, PERIOD, A = {"A": 5.0, "B": 5.22, "C": 5.6}, 8.0, 1.25, 0.025
 OMEGA, TIME = 2 * np.pi / PERIOD, np.arange(2000) / 50
@@ -264,7 +264,7 @@ def test_the_command_prints_a_decay(command):
     ],
 )
 def test_full_size_follows_from_the_unit(unit, power, mass):
-    assert factor_of_unit(unit, 25, 1.025) == approx(25**power * 1.025**mass)
+    assert froude_factor(unit, 25, 1.025) == approx(25**power * 1.025**mass)
 
 
 def test_friction_has_flat_tops_and_a_slow_camera_repeats_its_frames():

@@ -8,7 +8,7 @@ from scipy import stats
 from synthetic import cg_of, codes, flume, k_of, record_of, steady, train
 
 from wavetank.analysis import analyse
-from wavetank.analysis.methods.uncertainty import student
+from wavetank.analysis.methods.uncertainty import student_t95
 from wavetank.tank import make_tank
 
 FRONT = {"A": 7.0, "B": 7.25, "C": 7.6}
@@ -201,7 +201,7 @@ def test_slosh_left_from_an_earlier_run_is_warned_of():
 
 def test_students_factor():
     for freedom in (1, 1.2, 2, 3.5, 7, 12, 45, 1e6):
-        assert student(freedom) == approx(stats.t.ppf(0.975, freedom), rel=0.03 if freedom < 2 else 0.002)
+        assert student_t95(freedom) == approx(stats.t.ppf(0.975, freedom), rel=0.03 if freedom < 2 else 0.002)
 
 
 def test_the_uncertainty_covers_the_truth_as_often_as_it_says():

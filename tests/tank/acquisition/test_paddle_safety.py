@@ -36,7 +36,7 @@ WAYS = ("signal", "paused screen", "screen gone", "full disk", "stalled disk", "
 @pytest.fixture
 def hasty(monkeypatch):
     """The stand-in's samples come faster than time passes, which is not to pass for a backlog."""
-    monkeypatch.setattr(recorder.Recorder, "_drained", lambda it: iter(lambda: not it.stream.playing, None))
+    monkeypatch.setattr(recorder.Recorder, "_poll_until_drained", lambda it: iter(lambda: not it.stream.playing, None))
 
 
 def set_up(tank, signal=None):
@@ -210,7 +210,7 @@ def test_the_last_word_comes_after_the_wait_for_calm(card, command, monkeypatch,
     set_up(on_card())
     card.signal = lambda inputs, time: 0 * time
     monkeypatch.setattr("sys.stdin", io.StringIO("yes\n"))
-    monkeypatch.setattr("wavetank.cli.acquiring.live.COUNT_DOWN", 1, raising=False)
+    monkeypatch.setattr("wavetank.cli.acquiring.live.COUNTDOWN_SECONDS", 1, raising=False)
     code, _, errors = command("record", "--play", "s.csv", "--calm", *["--yes"] * yes)
     words = ["Waiting until", "everyone clear", "\aTHE PADDLE STARTS IN 1 s" if yes else "Type yes", "Recording"]
     assert (code, sorted(words, key=errors.index)) == (0, words)

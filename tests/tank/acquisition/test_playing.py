@@ -28,7 +28,7 @@ from wavetank.tank.acquisition.recording import begin_play
 from wavetank.tank.acquisition.stream import Stream
 from wavetank.tank.drivers.ni.input import NiDaqmx
 from wavetank.tank.setup.tank_file import tank_text, with_device, with_water
-from wavetank.tank.wavemaker.playing.checks import playable, question
+from wavetank.tank.wavemaker.playing.checks import make_playable, playback_question
 
 pytestmark = pytest.mark.usefixtures("converting_here")
 
@@ -98,12 +98,12 @@ def test_a_signal_too_coarse_to_have_a_shape_is_refused(card, tmp_path):
 
 def test_what_is_doubtful_is_said_before_it_is_played():
     flap = generate_signal(on_card(kind="flap", hinge=0.1), period=1.0, height=0.03)
-    assert codes(playable(flap, on_card(kind="flap", hinge=0.1))) == set()
-    assert codes(playable(flap, on_card(kind="flap", hinge=0.3))) == {"signal_differs"}
+    assert codes(make_playable(flap, on_card(kind="flap", hinge=0.1))) == set()
+    assert codes(make_playable(flap, on_card(kind="flap", hinge=0.3))) == {"signal_differs"}
     theirs = replace(generate_signal(on_card(), period=0.6, height=0.05), about={})  # which break at 0.08 m
     higher = replace(theirs, displacement=1.8 * theirs.displacement)
-    assert (codes(playable(theirs, on_card())), codes(playable(higher, on_card()))) == (set(), {"breaking"})
-    assert "TRIGGER COMES at /Dev1/PFI0" in question(flap, with_device(on_card(), trigger="/Dev1/PFI0"))
+    assert (codes(make_playable(theirs, on_card())), codes(make_playable(higher, on_card()))) == (set(), {"breaking"})
+    assert "TRIGGER COMES at /Dev1/PFI0" in playback_question(flap, with_device(on_card(), trigger="/Dev1/PFI0"))
 
 
 @pytest.mark.parametrize(

@@ -273,7 +273,7 @@ def test_init_drafts_a_tank_file_that_guesses_nothing(command):
 
 def test_limits_refuse_before_reading(tmp_path):
     with (tmp_path / "huge").open("wb") as file:
-        file.truncate(limits.MOST_BYTES + 1)
+        file.truncate(limits.MAX_FILE_BYTES + 1)
     (tmp_path / "wide").write_text((",".join(["1.5"] * 3000) + "\n") * 3)
     (tmp_path / "long").write_text("1.5," * 100_000)
     with h5py.File(tmp_path / "vast", "w") as file:

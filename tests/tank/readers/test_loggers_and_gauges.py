@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 
 from wavetank.tank import InputError, read_record
-from wavetank.tank.exchange.reading import read_with
-from wavetank.tank.readers.table import Hints
+from wavetank.tank.exchange.reading import read_with_hints
+from wavetank.tank.readers.table import ReadOptions
 
 TIME = np.arange(400) / 20
 LEVELS = np.round([size * np.sin(5 * TIME + size) for size in (10, 20, 30)], 2)
@@ -54,7 +54,7 @@ def gauge_files(folder, spans, header=""):
 )
 def test_each_gauge_keeps_its_own_span_and_step(tmp_path, spans, named, header):
     wanted = frozenset({"g1", "g2"} if named else ())
-    record = read_with(gauge_files(tmp_path, spans, header), Hints(wanted=wanted))
+    record = read_with_hints(gauge_files(tmp_path, spans, header), ReadOptions(wanted=wanted))
     assert names(record) == [f"g{number + 1}" for number in range(len(spans))]
     for (x, start, end, _), channel, level in zip(spans, record.channels, record.values, strict=True):
         time = (record.time + channel.lag)[np.isfinite(level)]
@@ -65,7 +65,7 @@ def test_each_gauge_keeps_its_own_span_and_step(tmp_path, spans, named, header):
 def test_gauges_an_hour_apart_are_not_one_run(tmp_path):
     paths = gauge_files(tmp_path, [(0, -2, 2, 0.05), (6120, 3598, 3602, 0.05)])
     with pytest.raises(InputError, match="do not overlap"):
-        read_with(paths, Hints(wanted=frozenset({"g1", "g2"})))
+        read_with_hints(paths, ReadOptions(wanted=frozenset({"g1", "g2"})))
 
 
 @pytest.mark.parametrize("width", [0, 9])

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 from scipy.io import savemat
 
-from wavetank.analysis.below.cells import cells_of
+from wavetank.analysis.below.cells import select_cells
 from wavetank.tank import InputError, make_tank, read_record
 
 TIME = 1.6e9 + np.arange(40) / 4
@@ -92,8 +92,8 @@ def test_an_export_whose_arrays_do_not_fit_each_other(tmp_path):
 def test_the_cells_of_a_window_have_the_lag_and_are_refused_while_the_head_is_turned_over(tmp_path):
     record = read_record(signature(tmp_path / "run", roll=[1] * 30 + [179] * 10, fifth=TIME - 0.0625))
     setting = make_tank(profiler={"above_bed": 0.5}).profiler
-    assert cells_of(record, slice(0, 30), setting, 10)[0].lag == approx(-0.0625)
-    assert "tilted by 179°" in cells_of(record, slice(30, 40), setting, 10)[0].reason
+    assert select_cells(record, slice(0, 30), setting, 10)[0].lag == approx(-0.0625)
+    assert "tilted by 179°" in select_cells(record, slice(30, 40), setting, 10)[0].reason
 
 
 def test_a_real_signatures_fifth_beam(data):

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from wavetank.plumbing.files import owners, writing
-from wavetank.plumbing.files.claims import claim
+from wavetank.plumbing.files.claims import exclusive_access
 from wavetank.tank import InputError, generate_signal, read_record, read_signal, write_signal
 from wavetank.tank.exchange.filter_file import read_filter, write_filter
 from wavetank.tank.exchange.opening import simulated_tank
@@ -56,7 +56,7 @@ def halted(script):
 
 def write_as_a_new_command(path):
     writing._sweep.cache_clear()
-    writing.write_whole(path, "")
+    writing.write_file(path, "")
 
 
 def take_locks_away(monkeypatch, number=errno.ENOLCK):
@@ -100,8 +100,8 @@ def test_a_sweep_spares_other_computers_for_a_day_and_other_files_for_ever(comma
 
 @pytest.mark.parametrize("name", ["a" * 251 + ".csv", "波" * 83 + ".csv"])
 def test_the_longest_name_can_be_written_and_claimed(tmp_path, name):
-    with claim(tmp_path / name, ""):
-        writing.write_whole(tmp_path / name, "whole")
+    with exclusive_access(tmp_path / name, ""):
+        writing.write_file(tmp_path / name, "whole")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["whole"]
 
 
@@ -126,9 +126,9 @@ def test_a_claim_without_a_lock_lasts_as_long_as_its_process(command, monkeypatc
 
 
 def test_a_computer_without_locks_respects_one_that_has_them(tmp_path, monkeypatch):
-    with claim(tmp_path / "run.h5", ""), monkeypatch.context() as patch:
+    with exclusive_access(tmp_path / "run.h5", ""), monkeypatch.context() as patch:
         take_locks_away(patch)
-        with pytest.raises(InputError, match="taken"), claim(tmp_path / "run.h5", "taken"):
+        with pytest.raises(InputError, match="taken"), exclusive_access(tmp_path / "run.h5", "taken"):
             pass
 
 

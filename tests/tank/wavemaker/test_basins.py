@@ -10,8 +10,8 @@ from synthetic import G, codes, jonswap_shape, k_of
 
 from wavetank.tank import InputError, generate_signal, make_tank
 from wavetank.theory import ring_sources
-from wavetank.theory.paddles.basin import Basin
-from wavetank.theory.paddles.ring import Ring
+from wavetank.theory.paddles.basin import RectangularBasin
+from wavetank.theory.paddles.ring import CircularBasin
 
 K = k_of(2 * np.pi / 1.25, 0.6)
 WAVE = {"period": 1.25, "height": 0.02}
@@ -57,7 +57,7 @@ def test_random_basins_against_image_sources(seed):
     signal = generate_signal(
         basin(depth, width, hinge), period=period, height=0.02, direction=degrees, oblique="rectangle", area=area
     )
-    drives, drawn = drives_in(signal, period, depth, hinge), signal._map
+    drives, drawn = drives_in(signal, period, depth, hinge), signal.field_map
     x, y = rng.uniform(area[:2], area[2:], (100, 2)).T
     assert error_of(between_walls(drives, k, width, x, y, 15), k, degrees, x, y) < 0.025
     i, j = rng.integers(0, drawn.x.size, (2, 30))
@@ -66,7 +66,7 @@ def test_random_basins_against_image_sources(seed):
 
 def test_equal_motions_make_a_plane_wave():
     x = np.array([1.0, 4.3])
-    field = Basin(12, 24, 0.5).field(K, np.ones((1, 24)), x, np.linspace(0, 12, 7))[0]
+    field = RectangularBasin(12, 24, 0.5).field(K, np.ones((1, 24)), x, np.linspace(0, 12, 7))[0]
     assert field == approx(np.outer(np.exp(1j * K * x), np.ones(7)))
     signal = generate_signal(basin(), **WAVE, oblique="disk", area=(8, 6, 2))
     assert (np.ptp(signal.displacement, axis=0).max(), signal.about["area_error"]) == approx((0, 0), abs=1e-9)
@@ -121,9 +121,9 @@ def test_a_ring_in_any_direction(segments, error, degrees):
 
 def test_too_few_paddles_and_plungers_in_open_water():
     x, y = disk(0, 0, 1.5)
-    assert error_of(within_ring(1j * Ring(3, 12).drives(K, np.radians([30]))[0], K, 3, x, y), K, 30, x, y) == approx(
-        0.58, abs=0.005
-    )
+    assert error_of(
+        within_ring(1j * CircularBasin(3, 12).drives(K, np.radians([30]))[0], K, 3, x, y), K, 30, x, y
+    ) == approx(0.58, abs=0.005)
     at = 3 * np.exp(2j * np.pi * np.arange(24) / 24)
     field = hankel1(0, K * np.abs((x + 1j * y)[:, None] - at)) @ ring_sources(2 * np.pi / K, 3, 24, 30)
     assert error_of(field, K, 30, x, y) < 1e-5

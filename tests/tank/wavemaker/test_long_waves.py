@@ -7,7 +7,7 @@ from scipy.special import ellipe, ellipj, ellipk
 from synthetic import G, codes
 
 from wavetank.tank import InputError, generate_signal, make_tank
-from wavetank.tank.wavemaker.playing.checks import playable
+from wavetank.tank.wavemaker.playing.checks import make_playable
 
 
 def tank_with(depth=0.4, **wavemaker):
@@ -42,7 +42,7 @@ def test_a_solitary_wave_is_pushed_as_its_water_moves(seed):
 @pytest.mark.parametrize("limit", [{"stroke": 0.5}, {"gain": 0.025}])
 def test_it_starts_from_the_back_when_it_must(limit):
     tank = tank_with(**limit, acceleration=2.0)
-    signal = playable(generate_signal(tank, waves="solitary", height=0.1, rate=500), tank)
+    signal = make_playable(generate_signal(tank, waves="solitary", height=0.1, rate=500), tank)
     row, travel = signal.displacement[0], np.sqrt(16 * 0.1 * 0.4 / 3)
     assert (row.min(), row.max(), row.argmin() < row.argmax()) == (
         approx(-travel / 2, rel=1e-3),

@@ -5,7 +5,7 @@ from pytest import approx
 from synthetic import G, cg_of, codes, k_of
 
 from wavetank.tank import InputError, generate_signal, make_tank
-from wavetank.theory.paddles.second_order import Flume, second_order_transfer
+from wavetank.theory.paddles.second_order import PaddleGeometry, second_order_transfer
 
 HINGES = (None, 0.0, 0.2)
 TABLE = {
@@ -23,7 +23,7 @@ def tank_with(depth=0.6, hinge=None, **more):
 
 
 def transfer(f1, f2, depth=0.6, hinge=None):
-    return second_order_transfer(np.array([f1]), np.array([f2]), Flume(depth, hinge))[0, 0]
+    return second_order_transfer(np.array([f1]), np.array([f2]), PaddleGeometry(depth, hinge))[0, 0]
 
 
 def written_transfer(f1, f2, depth, hinge):

@@ -12,7 +12,7 @@ DENSEST = 0.1
 RANGE = f"waves of a known height that do not break, and stiff stems that fill under {DENSEST:.0%} of the bed"
 
 
-def decay_of(canopy: Canopy, k: float, depth: float, *, sea: bool) -> float:
+def decay_coefficient(canopy: Canopy, k: float, depth: float, *, sea: bool) -> float:
     """K (1/m²). For a sea it goes with Hrms. What stands above the water does not count."""
     kz, kh = k * np.clip([canopy.base, canopy.top], 0, depth), k * depth
     own = (np.exp(kz - kh) - np.exp(-kz - kh)) / 2  # each hyperbolic function over exp(kh), so that none overflows
@@ -27,7 +27,7 @@ def predict(case: Case) -> Prediction | None:
     if not isinstance(canopy := case.obstacle.coastal, Canopy):
         return None
     depth, sea, height = case.obstacle.depths[2], bool(case.seaway.sea), case.height or 0.0
-    decay = decay_of(canopy, case.k(depth), depth, sea=sea)
+    decay = decay_coefficient(canopy, case.k(depth), depth, sea=sea)
     if not height:
         return Prediction(place="behind", valid=False, range=RANGE, decay=decay)
 

@@ -5,7 +5,7 @@ import numpy as np
 from ....plumbing import Complexes, Floats, Values
 from ...waves.dispersion import wavenumber
 from ..coastal import Breakwater
-from ..diffraction import Plan, components
+from ..diffraction import DiffractionField, components
 from ..obstacle import Obstacle
 from ..predictions import Case, Prediction
 from ..scattering import scatter
@@ -20,7 +20,7 @@ RANGE = (
 )
 
 
-def section_of(breakwater: Breakwater, depth: float, frequency: Floats, gravity: float) -> Complexes:
+def section_coefficients(breakwater: Breakwater, depth: float, frequency: Floats, gravity: float) -> Complexes:
     """(frequency, R and T), referred to its centre. A box is solved for a few frequencies, and for head-on waves."""
     if not breakwater.draft:
         return np.tile([breakwater.reflection + 0j, breakwater.transmission], (frequency.size, 1))
@@ -47,9 +47,9 @@ def predict(case: Case) -> Prediction | None:
             components(count, case.period, way.gamma, way.direction, way.spreading) if way.sea else one
         )
         k = np.asarray(wavenumber(2 * np.pi * frequency, depth, gravity=case.gravity))
-        plan, total = Plan(breakwater, x.astype(kind).ravel(), y.astype(kind).ravel()), np.zeros(x.size)
+        plan, total = DiffractionField(breakwater, x.astype(kind).ravel(), y.astype(kind).ravel()), np.zeros(x.size)
         for each, angle, (r, t) in zip(
-            k, direction, section_of(breakwater, depth, frequency, case.gravity).tolist(), strict=True
+            k, direction, section_coefficients(breakwater, depth, frequency, case.gravity).tolist(), strict=True
         ):
             eta = plan.elevation(each, angle, r, t)
             total += eta.real**2 + eta.imag**2

@@ -3,7 +3,7 @@
 from functools import partial
 from itertools import pairwise
 
-from ..coastal import Mound, Wall
+from ..coastal import Mound, VerticalWall
 from ..crests import RUBBLE, iribarren, is_impulsive, overtopping
 from ..obstacle import Obstacle
 from ..predictions import Case, Prediction
@@ -43,7 +43,7 @@ def _slope_is_in_range(mound: Mound, xi: float) -> bool:
 def predict(case: Case) -> Prediction | None:
     """A submerged crest has no overtopping to speak of."""
     crest = case.obstacle.coastal
-    if not isinstance(crest, Mound | Wall) or crest.freeboard < 0:
+    if not isinstance(crest, Mound | VerticalWall) or crest.freeboard < 0:
         return None
     valid_range = SLOPE_RANGE if isinstance(crest, Mound) else WALL_RANGE
     hm0 = case.height

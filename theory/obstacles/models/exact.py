@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...waves.regime import STOKES_FAILS, breaking_height, ursell_number
+from ...waves.regime import MAX_STOKES_URSELL, breaking_height, ursell_number
 from ..predictions import Case, Prediction
 
-RANGE = f"small waves: no breaking, and an Ursell number under {STOKES_FAILS:g} at the shallowest point"
+RANGE = f"small waves: no breaking, and an Ursell number under {MAX_STOKES_URSELL:g} at the shallowest point"
 
 
 def predict(case: Case) -> Prediction | None:
@@ -15,7 +15,7 @@ def predict(case: Case) -> Prediction | None:
         return None
     shallowest, valid = min(case.obstacle.depths), True
     if case.height:
-        steep = ursell_number(case.height, 2 * np.pi / case.k(shallowest), shallowest) >= STOKES_FAILS
+        steep = ursell_number(case.height, 2 * np.pi / case.k(shallowest), shallowest) >= MAX_STOKES_URSELL
         valid = not steep and case.height < breaking_height(case.period, shallowest, gravity=case.gravity)
     return Prediction(
         place="over" if shape == "step" else "behind",

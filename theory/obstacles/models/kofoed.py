@@ -5,7 +5,7 @@
 
 from math import exp, sqrt
 
-from ..coastal import Ramp
+from ..coastal import ConverterRamp
 from ..predictions import Case, Prediction
 from . import energy_flux
 
@@ -14,7 +14,7 @@ RANGE = "an irregular sea at a fixed ramp like that of the Wave Dragon, with Rc/
 
 def predict(case: Case) -> Prediction | None:
     """The power is that of lifting the discharge to the crest."""
-    if not (isinstance(ramp := case.obstacle.coastal, Ramp) and (under := energy_flux.predict(case))):
+    if not (isinstance(ramp := case.obstacle.coastal, ConverterRamp) and (under := energy_flux.predict(case))):
         return None
     if not (height := case.height):
         return Prediction(place="behind", valid=False, range=RANGE)

@@ -1,6 +1,6 @@
 """Long waves in a porous block with upright faces (Madsen, 1983). For a sea, it takes Hm0 and Tp."""
 
-from ..coastal import Porous
+from ..coastal import PorousBlock
 from ..porous import long_waves
 from ..predictions import Case, Prediction
 
@@ -10,7 +10,7 @@ RANGE = f"long waves (kh under {LONG:g}) of a known height"
 
 def predict(case: Case) -> Prediction | None:
     """Without a height there is only the laminar drag."""
-    if not isinstance(block := case.obstacle.coastal, Porous):
+    if not isinstance(block := case.obstacle.coastal, PorousBlock):
         return None
     depth = case.obstacle.depths[2]
     r, t = long_waves(block, case.omega, depth, case.height or 0.0, case.gravity)

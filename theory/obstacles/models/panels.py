@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...waves.regime import STOKES_FAILS, breaking_height, ursell_number
+from ...waves.regime import MAX_STOKES_URSELL, breaking_height, ursell_number
 from ..predictions import Case, Prediction
 
 # Beyond this pitch (degrees), viscosity rules the motion and potential theory is far off.
@@ -19,15 +19,15 @@ def predict(case: Case) -> Prediction | None:
     """Kr and Kt include the waves that the section's motion makes. Without a height, the wave is taken to be small."""
     if not (section := case.obstacle.section):
         return None
-    from ..sections.motions import motions_of  # which no other structure needs
+    from ..sections.motions import solve_section  # which no other structure needs
 
     depth, level = case.obstacle.depth_at(section.x), len({depth for _, depth in case.obstacle.points}) == 1
-    found, top = motions_of(section, depth, case.period, case.gravity), max(z for _, z in section.outline)
+    found, top = solve_section(section, depth, case.period, case.gravity), max(z for _, z in section.outline)
     valid = level and found.error < MOST_ERROR
     if height := case.height:
         valid &= np.degrees(abs(found.motion[2, 0]) * height / 2) < MOST_PITCH
         valid &= height < breaking_height(case.period, -top if top < 0 else depth, gravity=case.gravity)
-        valid &= ursell_number(height, 2 * np.pi / case.k(depth), depth) < STOKES_FAILS
+        valid &= ursell_number(height, 2 * np.pi / case.k(depth), depth) < MAX_STOKES_URSELL
     return Prediction(
         place="behind",
         valid=bool(valid),

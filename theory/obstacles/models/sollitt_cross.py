@@ -1,8 +1,8 @@
 """A porous block with all its depth modes (Sollitt and Cross, 1972). For a sea, it takes Hm0 and Tp."""
 
 from ...waves.regime import breaking_height
-from ..coastal import Porous
-from ..porous import all_modes
+from ..coastal import PorousBlock
+from ..porous import solve_all_modes
 from ..predictions import Case, Prediction
 
 # The modes are resolved up to this kh. Grains beyond this share of the block's length are no continuous medium.
@@ -12,10 +12,10 @@ RANGE = f"waves of a known height that do not break, kh under {SHORTEST:g}, and 
 
 def predict(case: Case) -> Prediction | None:
     """Without a height there is only the laminar drag."""
-    if not isinstance(block := case.obstacle.coastal, Porous):
+    if not isinstance(block := case.obstacle.coastal, PorousBlock):
         return None
     depth, height = case.obstacle.depths[2], case.height or 0.0
-    r, t = all_modes(block, case.omega, depth, height, case.gravity)
+    r, t = solve_all_modes(block, case.omega, depth, height, case.gravity)
     valid = 0 < height < breaking_height(case.period, depth, gravity=case.gravity) and case.k(depth) * depth < SHORTEST
     valid = bool(valid) and block.grain <= COARSEST * block.length
     return Prediction(place="behind", valid=valid, range=RANGE, kr=abs(r), kt=abs(t))

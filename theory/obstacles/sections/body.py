@@ -48,7 +48,7 @@ class Statics:
     stiffness: Floats
 
 
-def statics(section: Section, depth: float, gravity: float) -> Statics:
+def hydrostatics(section: Section, depth: float, gravity: float) -> Statics:
     """Pitch turns z towards x, so it lowers the back."""
     water, per_area = buoyancy(wet_edges(section.outline, depth)), section.density * section.width
     z, (length, first, second) = section.gravity_centre, water.plane
@@ -82,9 +82,9 @@ def _check_upright(section: Section, own: Statics, gravity: float) -> None:
         )
 
 
-def floating_notices(section: Section, depth: float, gravity: float) -> list[Notice]:
+def check_floating_body(section: Section, depth: float, gravity: float) -> list[Notice]:
     """Raises InputError for a body that cannot rest as it is described."""
-    own, size = statics(section, depth, gravity), float(np.ptp(section.outline, axis=0).max())
+    own, size = hydrostatics(section, depth, gravity), float(np.ptp(section.outline, axis=0).max())
     for key in (key for key in ("gravity_centre", "gyration") if abs(getattr(section, key) or 0) > depth + 5 * size):
         raise InputError(f"The body's {key} is far larger than the body itself. Give it in metres.")
     if not section.free:

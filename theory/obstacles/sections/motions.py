@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ....plumbing import Complexes, Floats, finite
+from ....plumbing import Complexes, Floats, require_finite
 from ...waves.dispersion import angular_frequency
-from .body import Section, floating_notices, statics
+from .body import Section, check_floating_body, hydrostatics
 from .potentials import Potentials, potentials
 
 # A solution that misses the balance of energy, or the symmetry of its loads, by more than this is made again, finer.
@@ -15,7 +15,7 @@ HOLDS, FINER = 0.0015, (1.0, 2.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Motions:
+class SectionResponse:
     """For the whole width and a wave of unit amplitude. Phases are those of the wave at the section's x.
 
     The first axis is surge, heave and pitch, and the last is a wave from the front and one from behind. `force` is on
@@ -37,7 +37,7 @@ class Motions:
 
     def elevations(self, x: ArrayLike) -> Complexes:
         """(..., 2): for the waves exp(ikx) and exp(-ikx)."""
-        x = np.asarray(finite("position", x))
+        x = np.asarray(require_finite("position", x))
         eta = self._potentials.elevation(x.ravel() - self._x) @ self._mix
         return (eta * np.exp(1j * self._potentials.k * self._x * np.array([1, -1]))).reshape(*x.shape, 2)
 
@@ -48,10 +48,12 @@ def _error(found: Potentials, size: float) -> float:
     return float(max(energy, np.abs(loads - loads.T).max() / np.abs(loads).max() / 3))
 
 
-def motions_of(section: Section, depth: float, period: float, gravity: float, fineness: float | None = None) -> Motions:
+def solve_section(
+    section: Section, depth: float, period: float, gravity: float, fineness: float | None = None
+) -> SectionResponse:
     """Raises InputError for an outline or a body that cannot be. `fineness` multiplies the number of panels."""
-    floating_notices(section, depth, gravity)
-    omega, own = float(angular_frequency(period)), statics(section, depth, gravity)
+    check_floating_body(section, depth, gravity)
+    omega, own = float(angular_frequency(period)), hydrostatics(section, depth, gravity)
     size, first, *others = float(np.ptp(section.outline, axis=0).max()), *([fineness] if fineness else FINER)
     found = potentials(section.outline, depth, omega, gravity, first)
     for finer in (each for each in others if _error(found, size) > HOLDS):
@@ -67,4 +69,4 @@ def motions_of(section: Section, depth: float, period: float, gravity: float, fi
     far, coefficients = found.far @ mix, (radiated.real / omega**2, radiated.imag / omega)
     waves = far[[0, 1], [0, 1]], far[[1, 0], [0, 1]]
     taken = force - impedance @ motion
-    return Motions(force, motion, taken, *coefficients, *waves, _error(found, size), section.x, found, mix)
+    return SectionResponse(force, motion, taken, *coefficients, *waves, _error(found, size), section.x, found, mix)

@@ -11,7 +11,7 @@ import numpy as np
 from ....plumbing import Complexes, Floats
 from ...waves.dispersion import intrinsic_frequency, intrinsic_group_velocity, wavenumber
 from ..modes import swept
-from .loop import Rig
+from .loop import AbsorberRig
 
 # The shortest mode has this kh, so that the modes add up to the paddle's near field too.
 SHORTEST_KH, MOST_MODES = 226, 12000
@@ -21,7 +21,7 @@ BLOWN_UP = 100.0
 _PLACES = np.array([0.3, 0.31, 0.335, 0.38, 0.45, 0.56, 0.7])
 
 
-class Pulse(NamedTuple):
+class PulseDecay(NamedTuple):
     """What became of a hump of water at the far wall, in a wider trough of the same volume.
 
     `size` is the flume's rms elevation over that at the start, at each `time` (s), and `unaided` that with the paddle
@@ -35,7 +35,7 @@ class Pulse(NamedTuple):
     surface: Floats
 
 
-def _system(rig: Rig, places: Floats) -> tuple[Floats, Complexes, Complexes, Complexes]:
+def _system(rig: AbsorberRig, places: Floats) -> tuple[Floats, Complexes, Complexes, Complexes]:
     """The modes' k; the poles p of z' = p z + drive × command; the drives; and the weights of z at the places."""
     count = min(round(SHORTEST_KH * rig.length / (np.pi * rig.depth)), MOST_MODES)
     k = np.pi / rig.length * np.arange(1, count + 1)
@@ -51,7 +51,7 @@ def _system(rig: Rig, places: Floats) -> tuple[Floats, Complexes, Complexes, Com
     return k, np.append(modes, servo), np.append(drives, residues), np.hstack([shapes, shapes @ through + mean])
 
 
-def released_pulse(rig: Rig, taps: Floats, highest: float, seconds: float) -> Pulse:
+def simulate_pulse(rig: AbsorberRig, taps: Floats, highest: float, seconds: float) -> PulseDecay:
     """Release a hump that holds waves up to the frequency `highest` (Hz), with the filters (gauge, tap) running."""
     wide = 1.5 / float(wavenumber(2 * np.pi * highest, rig.depth, gravity=rig.gravity))
     trough, near = max(min(4 * wide, rig.length / 12), 1.5 * wide), min(3 * rig.depth, rig.length / 3)
@@ -78,10 +78,10 @@ def released_pulse(rig: Rig, taps: Floats, highest: float, seconds: float) -> Pu
         flat += command[n : n + 2] @ pushes
     time = np.arange(len(sizes)) * every * step
     unaided = np.linalg.norm(start * np.exp(np.outer(time, poles[:-2].real)), axis=1) / np.linalg.norm(start)
-    return Pulse(time, np.array(sizes), unaided, places, surface.T)
+    return PulseDecay(time, np.array(sizes), unaided, places, surface.T)
 
 
-def reflection_in(pulse: Pulse, rig: Rig, frequency: Floats) -> Floats:
+def simulated_reflection(pulse: PulseDecay, rig: AbsorberRig, frequency: Floats) -> Floats:
     """|R| at the paddle, as probes in the flume would measure it: the wave that leaves it over that which arrives."""
     count = pulse.surface.shape[1]
     omega = 2 * np.pi * frequency

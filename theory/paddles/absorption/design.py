@@ -4,7 +4,7 @@ import numpy as np
 
 from ....plumbing import Complexes, Flags, Floats
 from .cones import Cones, least_last
-from .loop import Rig, loop_of
+from .loop import AbsorberRig, feedback_loop
 
 # No filter moves the paddle more than this many times what its gauge reads.
 MOST_GAIN = 10.0
@@ -21,7 +21,7 @@ _FINEST, _FINEST_IF_FAR, _COARSEST, _WIDENING = 0.04, 0.12, 0.3, 1.12
 _ROUNDS, _REPAIRS, _WITHIN = 3, 4, 0.01
 
 
-def _splines(rig: Rig, band: tuple[float, float]) -> tuple[Floats, float]:
+def _splines(rig: AbsorberRig, band: tuple[float, float]) -> tuple[Floats, float]:
     """The shapes (spline, tap) of which a filter is a sum; and the frequency (Hz) above which they do nothing."""
     from scipy.interpolate import BSpline  # slow to import
 
@@ -36,7 +36,7 @@ def _splines(rig: Rig, band: tuple[float, float]) -> tuple[Floats, float]:
     return shapes / shapes.sum(axis=1, keepdims=True), min(1.5 / finest, rig.rate / 2)
 
 
-def _frequencies(rig: Rig, band: tuple[float, float], seconds: float, highest: float) -> Floats:
+def _frequencies(rig: AbsorberRig, band: tuple[float, float], seconds: float, highest: float) -> Floats:
     """Several for each turn that the loop gain can make."""
     found = [band[0] / 100]
     while (f := found[-1]) < highest:
@@ -51,7 +51,7 @@ def _forms(filters: Complexes, plant: Complexes) -> Complexes:
     return np.pad(-each, ((0, 0), (0, 2))) + np.eye(each.shape[1] + 2)[-1]
 
 
-def _solved(rig: Rig, band: tuple[float, float], shapes: Floats, f: Floats) -> Floats:
+def _solved(rig: AbsorberRig, band: tuple[float, float], shapes: Floats, f: Floats) -> Floats:
     """R is a ratio, so each round bounds its top by its bottom along that of the last round."""
     filters = np.exp(2j * np.pi * np.outer(f, np.arange(shapes.shape[1])) / rig.rate) @ shapes.T
     (own, mirrored), count = rig.plant(f), len(rig.gauges)
@@ -84,13 +84,13 @@ def _solved(rig: Rig, band: tuple[float, float], shapes: Floats, f: Floats) -> F
     return x[:-1].reshape(count, -1) @ shapes
 
 
-def designed_taps(rig: Rig, band: tuple[float, float]) -> Floats:
+def design_taps(rig: AbsorberRig, band: tuple[float, float]) -> Floats:
     """(gauge, tap). Where a filter slips between the frequencies that bound it, it is made again with more."""
     shapes, highest = _splines(rig, band)
     frequency = _frequencies(rig, band, shapes.shape[1] / rig.rate, highest)
     taps = _solved(rig, band, shapes, frequency)
     for _ in range(_REPAIRS):
-        loop = loop_of(rig, taps)
+        loop = feedback_loop(rig, taps)
         worst = np.max([loop.reflection(late=side * DELAY_ERROR) for side in (-1, 0, 1)], axis=0)
         excess = worst / np.minimum(np.maximum(loop.round_trip, 1e-9) ** -0.97, 2.5 * MOST_REFLECTED)
         peaks = 1 + np.flatnonzero(excess[1:-1] > np.maximum(np.maximum(excess[:-2], excess[2:]), 1))

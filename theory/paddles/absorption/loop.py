@@ -16,7 +16,7 @@ GAIN_STEP, DELAY_STEP, STEPS = 1.02, 0.002, 50
 
 
 @dataclass(frozen=True)
-class Rig:
+class AbsorberRig:
     """A flume that ends in a solid wall, with `gauges` at these x (m), and a controller that holds its output.
 
     The controller runs at `rate` (Hz). `delay` (s) comes on top of the hold and of the `servo`, which is of second
@@ -58,7 +58,7 @@ def _at_the_gauges(
     return surface_response(np.frombuffer(omega), np.array(gauges), depth, hinge, gravity)
 
 
-class Loop(NamedTuple):
+class FeedbackLoop(NamedTuple):
     """For each gauge and `frequency` (Hz), its part of the loop gain D F G, and of D F G*.
 
     `round_trip` is what is left of a wave that has been to the far wall and back.
@@ -96,9 +96,9 @@ class Loop(NamedTuple):
         return gains, (-min(DELAY_STEP * steps(1, -DELAY_STEP), delay), DELAY_STEP * steps(1, DELAY_STEP))
 
 
-def loop_of(rig: Rig, taps: Floats) -> Loop:
+def feedback_loop(rig: AbsorberRig, taps: Floats) -> FeedbackLoop:
     """Of the filters (gauge, tap), finely enough to miss no turn, up to half the rate."""
     size = 2 ** int(np.ceil(np.log2(max(16 * taps.shape[1], 160 * rig.rate))))
     frequency, filters = np.fft.rfftfreq(size, 1 / rig.rate)[1:], np.fft.rfft(taps, size)[:, 1:].conj()
     own, mirrored = rig.plant(frequency)
-    return Loop(frequency, filters * own, filters * mirrored, np.exp(-2 * rig.length * rig.damping(frequency)))
+    return FeedbackLoop(frequency, filters * own, filters * mirrored, np.exp(-2 * rig.length * rig.damping(frequency)))
