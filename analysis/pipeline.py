@@ -24,10 +24,9 @@ from ..tank.setup.sensors import Instrument
 from ..tank.setup.tank_file import with_settings
 from .derived import with_derived
 from .prepare.checking import CALM_WATER_KINDS, CleanedProbes, clean_probes
-from .prepare.given_windows import fit_windows_to_record
 from .prepare.kinds import classify_waves
 from .prepare.run import WaveRun
-from .prepare.stored_windows import NO_WINDOWS, stored_windows
+from .prepare.stored_windows import NO_WINDOWS, fit_windows_to_record, stored_windows
 from .probes.basin_array import differ_in_y
 from .results.assembly import result_of
 from .results.depth_label import check_labelled_depth

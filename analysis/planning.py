@@ -10,15 +10,22 @@ from ..plumbing import Floats, InputError, Notice, format_count, join_names, req
 from ..plumbing.documents import to_jsonable
 from ..plumbing.files.paths import PathLike
 from ..tank import Tank
-from ..tank.setup.coastal import depth_at_toe
-from ..tank.setup.geometry import DOWNSTREAM, UPSTREAM, build_obstacle, current_at, obstacle_span, side_of_obstacle
+from ..tank.setup.geometry import (
+    DOWNSTREAM,
+    UPSTREAM,
+    build_obstacle,
+    current_at,
+    depth_at_toe,
+    obstacle_span,
+    side_of_obstacle,
+)
 from ..tank.setup.tank_file import require_depth
 from ..theory import breaking_height, shoaling, to_model_scale, wavelength
-from ..theory.paddles.modes import near_field_reach
+from ..theory.paddles.transfer import near_field_reach
 from ..theory.waves.dispersion import intrinsic_frequency
 from .methods.separation import MIN_RESOLUTION, resolution
 from .prediction import Theory, full_solution, predict
-from .prepare.train import TrainEdge
+from .prepare.envelope import TrainEdge
 from .probes.arrays import wavenumbers
 from .probes.cross_waves import MAX_CROSS_MODE, resonant_mode
 from .probes.groups import assign_groups

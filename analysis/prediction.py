@@ -16,7 +16,7 @@ from ..tank.setup.responses import motion_index, predicted_response
 from ..tank.setup.tank_file import require_depth
 from ..theory.obstacles.predictions import Prediction, WaveConditions
 from ..theory.waves.linear import VISCOSITY
-from ..theory.waves.steep import steep_wave
+from ..theory.waves.nonlinear import steep_wave
 
 MOTIONS: tuple[str, ...] = ("surge", "heave", "pitch")
 # A sea's Kr and Kt are averaged over this many periods.

@@ -14,8 +14,7 @@ from ..tank.setup.geometry import UPSTREAM
 from ..theory.waves.dispersion import GRAVITY
 from .methods.crossings import NO_WAVES, WaveTable, find_waves
 from .methods.noise import choose_smoothing, white_noise_density
-from .methods.periodogram import peak_frequency, periodogram
-from .methods.spectra import Spectrum, describe_spectrum, segment_length, welch
+from .methods.spectra import Spectrum, describe_spectrum, peak_frequency, periodogram, segment_length, welch
 from .methods.uncertainty import Measured
 from .probes.traces import Trace
 

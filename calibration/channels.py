@@ -7,9 +7,17 @@ import numpy as np
 
 from ..plumbing import Floats, InputError, Notice, WithNotices
 from ..tank import Record, Tank
-from ..tank.setup.quantities import KIND_DIMENSIONS, Unit, example_units, parse_unit
 from ..tank.setup.sensors import Instrument, Probe
-from ..tank.setup.units import METRES_PER, VOLTS_PER, is_raw_unit, name_key
+from ..tank.setup.units import (
+    KIND_DIMENSIONS,
+    METRES_PER,
+    VOLTS_PER,
+    Unit,
+    example_units,
+    is_raw_unit,
+    name_key,
+    parse_unit,
+)
 from .choice import Calibrations, CalibrationSelector
 from .fitting.regression import least_squares, student
 

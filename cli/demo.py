@@ -35,8 +35,7 @@ def _folder(given: str | None) -> Path:
 
 
 def _calibrated_flume(folder: Path) -> "Tank":
-    from ..calibration.guided.procedure import GuidedCalibration, default_levels, with_return_pass
-    from ..calibration.guided.unattended import take_point
+    from ..calibration.guided.procedure import GuidedCalibration, default_levels, take_point, with_return_pass
     from ..plumbing.files.writing import write_file
     from ..tank import read_tank
     from ..tank.acquisition.stream import Stream

@@ -17,9 +17,9 @@ from . import jobs
 from .calibrate.tab import CalibrateTab
 from .dialogs import agreed, open_page
 from .live.tab import LiveTab
-from .parts.banners import Banners
 from .parts.plots import Plot
 from .parts.theme import DARK, IDLE, LIGHT
+from .parts.tiles import Banners
 from .parts.widgets import Label, Light, button, column, holding, row, sized
 from .record_bar import RecordBar
 from .review.tab import ReviewTab

@@ -5,12 +5,10 @@ from .obstacles.crests import overtopping_discharge
 from .obstacles.obstacle import Obstacle
 from .obstacles.predictions import transmission
 from .obstacles.scattering import scatter
-from .paddles.modes import absorbed_share
 from .paddles.ring import ring_sources
-from .paddles.transfer import height_over_stroke, widest_segment
+from .paddles.transfer import absorbed_share, height_over_stroke, widest_segment
 from .waves.dispersion import celerity, group_velocity, wavelength, wavenumber
 from .waves.froude import to_full_scale, to_model_scale
-from .waves.hindcast import hindcast
 from .waves.linear import (
     dynamic_pressure,
     energy_density,
@@ -21,10 +19,10 @@ from .waves.linear import (
     wall_damping,
     wave_power,
 )
+from .waves.nonlinear import steep_wavelength
 from .waves.regime import applicable_theory, breaking_height, depth_regime, ursell_number
 from .waves.shear import sheared_wavenumber
-from .waves.spectra import jonswap, pierson_moskowitz, spreading
-from .waves.steep import steep_wavelength
+from .waves.spectra import hindcast, jonswap, pierson_moskowitz, spreading
 
 __all__ = [
     "InputError",

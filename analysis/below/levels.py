@@ -7,12 +7,12 @@ import numpy as np
 from ...plumbing import Floats
 from ...tank import Tank
 from ...tank.setup.model import AnalysisSettings
-from ..methods.periodogram import periodogram
+from ..methods.spectra import periodogram
 from ..methods.uncertainty import Measured, Outcome, Unmeasured
 from ..probes.statistics import measure_probe
 from ..probes.traces import Trace
 from ..results.findings import Findings, withhold
-from .air import ABSOLUTE, LOWEST_AT_SEA, LOWEST_ON_LAND, may_be_absolute
+from .depth import ABSOLUTE, LOWEST_AT_SEA, LOWEST_ON_LAND, TRIALS, Water, may_be_absolute, shift, sounding_of
 from .regular import Line, first_harmonic, line_in
 from .sensors import Sensor
 from .spectrum import OwnSpectrum, line_of, own_spectrum
@@ -27,7 +27,6 @@ from .surface import (
     surface_of,
     too_deep,
 )
-from .water import TRIALS, Water, shift, sounding_of
 
 IN_A_PRESSURE = ("depth", "hm0", "tp")
 

@@ -18,11 +18,11 @@ from ..probes.traces import Trace
 from ..results.below import WavenumberAgreement
 from ..results.findings import Findings
 from .cells import Cells, Spectra, lines_of, select_cells, spectra_of, unusable
-from .point import HEADING_KNOWN
+from .depth import Sounding, Water, shift, sounding_of, stated_current, stated_depth
+from .puv import HEADING_KNOWN
 from .sensors import FEWEST_SAMPLES, GROUP, Sensor, pressure_in
 from .spectrum import OwnSpectrum, own_spectrum
 from .surface import as_a_probe, height_of, period_of, surface_of
-from .water import Sounding, Water, shift, sounding_of, stated_current, stated_depth
 from .wavenumbers import Estimate, estimate
 
 # The band (Hz) of the wavenumbers at sea, and the length (s) of the spectra's segments there. A band that is given

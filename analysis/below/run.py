@@ -17,8 +17,8 @@ from ..results.findings import HEADLINE, NOT_APPLICABLE, Findings, withhold
 from ..results.quantities import quantities_of
 from ..waves.coefficients import coefficients
 from ..waves.observation import FittedFlume
-from .air import in_the_air
 from .deployment import parts_of, together
+from .depth import in_the_air
 from .levels import IN_A_PRESSURE
 from .profiler import agreement, profile_in
 from .sensors import Sensor, sensors_of

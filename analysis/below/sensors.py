@@ -13,11 +13,11 @@ from ...tank.setup.sensors import Instrument
 from ..channels.faults import Unusable, mended, repair_notices
 from ..methods.despiking import bridged, spikes_in
 from ..methods.filters import zero_phase_filter
-from ..methods.periodogram import peak_frequency, periodogram
+from ..methods.spectra import peak_frequency, periodogram
 from ..methods.uncertainty import Unmeasured
 from ..prepare.filtering import remove_lag
 from ..probes.traces import Trace
-from .air import LOWEST_ON_LAND, TAKEN_TWICE, air_is_stated
+from .depth import LOWEST_ON_LAND, TAKEN_TWICE, air_is_stated
 from .wrapping import unwrapped, wrapped_share
 
 GROUP = "below"

@@ -6,15 +6,14 @@ import numpy as np
 
 from ...plumbing import Floats, Notice
 from ...tank.setup.model import AnalysisSettings
-from ..methods.periodogram import periodogram
 from ..methods.signals import detrend, fast_length
-from ..methods.spectra import PEAK_POWER, describe_spectrum, weighted_peak_frequency
+from ..methods.spectra import PEAK_POWER, describe_spectrum, periodogram, weighted_peak_frequency
 from ..methods.uncertainty import Measured, Unmeasured, measured_with_errors
 from ..probes.statistics import ProbeResult, measure_probe, with_exceedance
 from ..probes.traces import Trace
 from ..results.channels import SurfaceSpectrum
+from .depth import TRIALS, Water
 from .spectrum import SLOWEST, OwnSpectrum
-from .water import TRIALS, Water
 
 # A sensor is trusted while it feels this share of the wave, and its spectrum is this many times its floor.
 LEAST_FELT, ABOVE_FLOOR = 0.1, 3.0

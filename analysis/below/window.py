@@ -16,15 +16,23 @@ from ..results.findings import Findings
 from ..waves.checks import check_directions, check_energy_balance
 from ..waves.coefficients import coefficients
 from ..waves.observation import BeachEcho
+from .depth import Water, stated_current, stated_depth
 from .levels import Level, headline_of, level_in, line_at, surface_at, waves_at
-from .point import Point, along, direction_of, field_at, runs_backwards
+from .puv import (
+    Point,
+    along,
+    direction_of,
+    field_at,
+    mean_velocity,
+    orbital_by_theory,
+    orbital_velocity,
+    runs_backwards,
+)
 from .regular import Line
 from .sensors import FEWEST_SAMPLES, Sensor, pressure_in, velocity_in
 from .spectrum import own_spectrum
 from .surface import Surface
 from .turbulence import turbulence_of
-from .velocities import mean_velocity, orbital_by_theory, orbital_velocity
-from .water import Water, stated_current, stated_depth
 
 # Sensors this near (m) along x are at one point.
 SAME_PLACE = 0.02

@@ -26,8 +26,7 @@ from ..waves.fourier import SCATTER_GROUPS, FourierAmplitudes
 from ..waves.observation import BeachEcho, Observation
 from ..waves.priors import Prior
 from ..waves.solvers import WavePath
-from .clocks import Clocks
-from .packet import Frame
+from .packet import Clocks, Frame
 from .spells import Spell, calm_before
 
 # A burst reaches to where it has fallen to the first share of its peak. Its core ends at the second.

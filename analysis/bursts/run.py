@@ -19,9 +19,9 @@ from ..probes.traces import Trace, probe_names
 from ..results.burst import Burst
 from ..results.findings import HEADLINE, Findings, withhold
 from ..waves.observation import FittedFlume, WaveTest
-from .clocks import Clocks
 from .crests import MOST_CRESTS, Crests
 from .gating import gate_burst
+from .packet import Clocks
 from .solitary import solitary_burst
 from .spells import Spell, find_bursts, find_focus, still_level
 from .train import OneBurst, one_burst

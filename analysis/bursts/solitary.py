@@ -16,9 +16,9 @@ from ..probes.traces import Trace, Window, probe_names
 from ..results.burst import CrestObservation
 from ..results.findings import Findings
 from ..waves.coefficients import energy_loss, no_probe
-from .clocks import Clocks
 from .gating import CUT_OFF as CUT_OFF_BURST
 from .humps import PASSED, REACH, Hump, energy, first_hump, level_under, parted, passage, standing_share, times
+from .packet import Clocks
 from .spells import Spell
 from .train import GATE, GATE_FLOOR, HEIGHT_FLOOR, OneBurst, Smoothed, crests_in, no_echo
 

@@ -12,10 +12,8 @@ import numpy as np
 from ...plumbing import Floats
 from ...tank.setup.geometry import side_of_obstacle
 from ..prepare.kinds import trains
-from ..probes.still_water import count_calm_samples
-from ..probes.traces import Trace, Window, unbroken_traces
-from .clocks import Clocks
-from .packet import Frame
+from ..probes.traces import Trace, Window, count_calm_samples, unbroken_traces
+from .packet import Clocks, Frame
 
 # A hump counts from this share of the largest. From the second it is a burst unless shown to be an echo; below, it
 # is an echo unless shown to be a burst.

@@ -24,9 +24,9 @@ from .running.entry import Entry
 from .running.job import Job, digest, signs_of, software
 from .running.results_folder import USUAL_OUT, Owner, take_folder, usual_folder
 from .summing.baselines import baseline_jobs
-from .summing.columns import described
 from .summing.conditions import conditions_of
 from .summing.runs import FAILED, REJECTED, Run, run_of
+from .summing.tables import described
 
 Progress = Callable[[int, int], object]
 _EntriesOf = Callable[[Sequence[Job]], tuple[dict[str, Entry], int]]

@@ -9,7 +9,7 @@ from typing import Any
 from ...plumbing import InputError, Notice
 from ...plumbing.text_table import EMPTY_CELL, TextTable
 from ...tank import read_record
-from ...tank.runs.rejecting import rejection_reason
+from ...tank.runs.amending import rejection_reason
 from ..methods.uncertainty import Measured, format_with_u95
 from ..pipeline import analyse
 from ..results.notices import needs_review

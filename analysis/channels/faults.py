@@ -6,8 +6,8 @@ import numpy as np
 
 from ...plumbing import Flags, Floats, Notice, format_count, join_names
 from ..methods.despiking import bridged
-from ..methods.periodogram import peak_frequency
 from ..methods.signals import true_runs
+from ..methods.spectra import peak_frequency
 from ..prepare.faults.clipping import find_clipping
 from ..prepare.faults.repair import repair_trace
 from ..prepare.faults.spikes import find_spikes

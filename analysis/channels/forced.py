@@ -10,8 +10,8 @@ from ...tank import Tank
 from ...tank.setup.geometry import bed_depth, body_section
 from ...tank.setup.responses import LOAD_KINDS, motion_index
 from ...theory.obstacles.sections.body import hydrostatics
-from ..methods.periodogram import peak_frequency, periodogram
 from ..methods.signals import true_runs
+from ..methods.spectra import peak_frequency, periodogram
 from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, error_term, measured_with_errors
 from ..probes.traces import Window
 from .found import Found

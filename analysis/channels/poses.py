@@ -7,9 +7,8 @@ import numpy as np
 from ...calibration.channels import ChannelValues
 from ...plumbing import Floats, InputError, join_names
 from ...tank import Record
-from ...tank.setup.quantities import Unit
 from ...tank.setup.sensors import Instrument
-from ...tank.setup.units import METRES_PER, name_key
+from ...tank.setup.units import METRES_PER, Unit, name_key
 
 # The rest pose is the mean over this long (s), from the first frame in which the body is seen.
 AT_REST = 0.5

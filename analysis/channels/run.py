@@ -20,11 +20,11 @@ from ..results.findings import NOT_APPLICABLE, Findings
 from ..results.quantities import quantities_of
 from ..waves.comparison import difference_from_theory
 from ..waves.observation import FittedFlume
-from .decay import decay_of
 from .forced import forced_motion
 from .found import Found
+from .free_decay import decay_of
 from .power import power_of
-from .response import place_of, response_of, with_an_incident_wave
+from .rao import place_of, response_of, with_an_incident_wave
 from .signals import Signal, signals_of
 
 _WANTED = {

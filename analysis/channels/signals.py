@@ -11,8 +11,8 @@ from ...plumbing import Flags, Floats, InputError, Notice, WithNotices, join_nam
 from ...tank import Record, Tank
 from ...tank.records.columns import find_sensor_row
 from ...tank.setup.model import AnalysisSettings
-from ...tank.setup.quantities import KIND_DIMENSIONS, Unit
 from ...tank.setup.sensors import Instrument
+from ...tank.setup.units import KIND_DIMENSIONS, Unit
 from ..methods.despiking import bridged
 from ..methods.uncertainty import Z95, Uncertain, Unmeasured, error_term
 from ..prepare.filtering import apply_filters, remove_lag

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...plumbing import Floats
 from ...tank import Tank
-from ...tank.setup.coastal import coastal_structure, depth_at_toe
+from ...tank.setup.geometry import coastal_structure, depth_at_toe
 from ...theory import wall_damping, wavenumber
-from ...theory.obstacles.coastal import Canopy
 from ...theory.obstacles.models.dalrymple import decay_coefficient
+from ...theory.obstacles.obstacle import Canopy
 from ..methods.uncertainty import Z95, Outcome, Unmeasured, measured_with_errors
 from ..results.coastal import CanopyFit
 from ..results.findings import Findings

@@ -9,8 +9,8 @@ from ...calibration.choice import Calibrations
 from ...plumbing import Flags, Floats, InputError, Notice, WithNotices, join_names
 from ...tank import Record, Tank
 from ...tank.records.columns import find_sensor_row, sensor_unit
-from ...tank.setup.quantities import parse_unit
 from ...tank.setup.sensors import Instrument
+from ...tank.setup.units import parse_unit
 from ..methods.despiking import bridged
 from ..methods.signals import true_runs
 from ..methods.steps import averaged, noise_of, sloshing_period

@@ -7,7 +7,7 @@ import numpy as np
 from ...calibration.choice import Calibrations
 from ...plumbing import InputError, Notice
 from ...tank import Record, Tank
-from ...tank.setup.coastal import crest_freeboard
+from ...tank.setup.geometry import crest_freeboard
 from ...tank.setup.model import AnalysisSettings
 from ...theory.obstacles.crests import DISCHARGE_SCATTER_FACTOR
 from ..methods.signals import running_mean

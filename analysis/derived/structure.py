@@ -3,8 +3,7 @@
 import numpy as np
 
 from ...tank import Tank
-from ...tank.setup.coastal import crest_freeboard
-from ...tank.setup.geometry import foreshore_span
+from ...tank.setup.geometry import crest_freeboard, foreshore_span
 from ..methods.uncertainty import Z95, Outcome, Uncertain, Unmeasured, error_term
 from ..results.findings import Findings
 

@@ -32,8 +32,7 @@ from ..waves.fourier import (
 from ..waves.observation import FittedFlume, Observation, WaveTest
 from ..waves.priors import Prior
 from ..waves.spread import fit_spread
-from .describe import Bands, components_of, describe_sea, period_of_component
-from .long_waves import long_waves
+from .describe import Bands, components_of, describe_sea, long_waves, period_of_component
 from .window import BAND_REACH, find_band, find_window
 
 # A probe's own parameters are taken up to this many times the peak frequency.

@@ -16,15 +16,14 @@ from ...tank import Record, Tank
 from ...tank.acquisition.calm import CALM_SECONDS, is_calm, motion_amplitudes
 from ...tank.setup.sensors import FAULT_OVERRIDE_KEYS
 from ..methods.crossings import NO_WAVES, WaveTable
-from ..methods.periodogram import MAX_WAVE_FREQUENCY, Periodogram, peak_frequency
-from ..methods.spectra import welch
+from ..methods.spectra import MAX_WAVE_FREQUENCY, Periodogram, peak_frequency, welch
 from ..pipeline import analyse
 from ..prepare.faults.repair import repair_trace
 from ..prepare.faults.silence import MIN_HM0
 from ..probes.groups import assign_groups
 from ..probes.statistics import measure_probe
 from ..probes.traces import Trace, Window, prepare_traces
-from ..report.tables.headline import Headline, headlines
+from ..report.tables.summary import Headline, headlines
 from ..results.notices import shown_warnings
 from ..results.result import Result
 from .probe_state import ProbeState, state_by_analysis, state_of, waves_are_overdue

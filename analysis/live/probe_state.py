@@ -13,11 +13,10 @@ from ...plumbing import Floats
 from ...tank import Channel, Tank
 from ...theory import group_velocity
 from ..methods.crossings import WaveTable
-from ..methods.periodogram import periodogram
+from ..methods.spectra import periodogram
 from ..prepare.faults.clipping import find_clipping
-from ..probes.annotations import Annotation
 from ..probes.statistics import ProbeResult
-from ..probes.traces import Trace
+from ..probes.traces import Annotation, Trace
 from ..report.tables.annotations import faults_of
 
 GOOD, DOUBTFUL, BAD = "good", "doubtful", "bad"

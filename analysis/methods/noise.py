@@ -6,7 +6,7 @@ import numpy as np
 
 from ...plumbing.arrays import Floats
 from .filters import zero_phase_filter
-from .periodogram import Periodogram, noise_floor
+from .spectra import Periodogram, noise_floor
 
 # Noise below this share of the amplitude moves a crest by less than anyone can calibrate.
 NEGLIGIBLE_NOISE = 0.002

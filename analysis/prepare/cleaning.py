@@ -12,14 +12,14 @@ from ...tank import Tank
 from ...tank.setup.geometry import current_at
 from ...tank.setup.model import AnalysisSettings
 from ...theory import wavelength
-from ..methods.periodogram import peak_frequency, periodogram
+from ..methods.spectra import peak_frequency, periodogram
 from ..methods.uncertainty import Unmeasured
 from ..probes.basin_array import can_see_oblique_waves
 from ..probes.groups import count_positions, layout_notices
 from ..probes.solitary import solitary_wave
-from ..probes.still_water import CALM
-from ..probes.traces import Trace, Window, comparable_traces, probe_names
+from ..probes.traces import CALM, Trace, Window, comparable_traces, probe_names
 from .faults.acting import left_out, notice_of_a_breakdown, with_lost, with_offset_removed
+from .faults.clipping import saturated
 from .faults.interference import without_drift, without_hum
 from .faults.jumps import OFTEN, breaks_of, breaks_off, find_jumps, find_slides
 from .faults.prediction import (
@@ -33,7 +33,6 @@ from .faults.prediction import (
     weakening,
 )
 from .faults.repair import Repaired
-from .faults.saturation import saturated
 from .faults.silence import find_mostly_lost, is_flat, without_waves_at
 from .faults.wiring import miswired
 from .filtering import FEWEST_SAMPLES, apply_filters, remove_lag

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...tank import Tank
 from ...tank.setup.model import AnalysisSettings
-from ..methods.periodogram import Periodogram, fundamental_frequency
+from ..methods.spectra import Periodogram, fundamental_frequency
 from ..probes.traces import Trace, comparable_traces
 
 

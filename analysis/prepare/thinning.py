@@ -12,9 +12,9 @@ from ...plumbing import Flags, Floats
 from ...plumbing.system.long_work import parallel_map
 from ...tank import Record, Tank
 from ...tank.setup.model import AnalysisSettings
+from ..methods.filters import DECIMATION_HALF_WIDTH, DECIMATION_PASSBAND, decimate
 from ..methods.noise import MIN_BAND_TO_FLOOR, NEGLIGIBLE_NOISE
-from ..methods.periodogram import Periodogram, noise_floor, peak_frequency, periodogram
-from ..methods.thinning import DECIMATION_HALF_WIDTH, DECIMATION_PASSBAND, decimate
+from ..methods.spectra import Periodogram, noise_floor, peak_frequency, periodogram
 from ..probes.traces import Thinning, Trace
 from .faults.interference import without_hum
 from .faults.repair import Repaired, repair_trace

@@ -10,12 +10,9 @@ from ...plumbing import Floats
 from ...plumbing.documents import NOT_IN_JSON
 from ..methods.crossings import NO_WAVES, WaveTable, find_waves
 from ..methods.noise import Smoothing, choose_smoothing
-from ..methods.periodogram import Periodogram
 from ..methods.signals import fast_length
-from ..methods.spectra import Spectrum
-from .annotations import Annotation
-from .still_water import count_calm_samples
-from .traces import Trace, Window
+from ..methods.spectra import Periodogram, Spectrum
+from .traces import Annotation, Trace, Window, count_calm_samples
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,9 @@
-"""From a record's columns to each probe's water level in metres."""
+"""What is wrong with a probe, and when. Finding a fault is one step, and acting on it is another.
+
+From a record's columns to each probe's water level in metres.
+
+The calm before the waves.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,7 +20,25 @@ from ...tank import Record, Tank
 from ...tank.records.columns import find_sensor_row
 from ...tank.setup.geometry import reflector_positions
 from ...tank.setup.sensors import Probe
-from .annotations import Annotation
+
+Action = Literal["repaired", "lost", "corrected", "left_out"]
+# A gauge that was saved only while its waves passed has no fault, but no samples outside that time.
+OUTSIDE_SPAN = "outside_its_span"
+
+
+@dataclass(frozen=True, order=True)
+class Annotation:
+    """From `start` to `end` (s), the probe has the fault whose warning code is the `cause`.
+
+    The samples are then `repaired` by interpolation, or `lost`, or `corrected` for an offset, or the whole probe is
+    `left_out`.
+    """
+
+    start: float
+    end: float
+    cause: str
+    action: Action
+
 
 Window = tuple[float, float]
 # The method of a window that the user has set.
@@ -210,3 +233,19 @@ def prepare_traces(
         {probe.name: level for probe, level in levels.items()},
         notices,
     )
+
+
+# Water is calm while it moves by less than this share of the waves to come, or than twice its own noise.
+CALM = 0.03
+# A record whose quietest period is above this share of its loudest has no calm to measure the noise on.
+QUIET = 0.2
+
+
+def count_calm_samples(trace: Trace, period: float) -> int:
+    """How many samples at the start are still water; zero unless they last a period."""
+    size, motion = trace.samples_in(period), trace.motion(period)
+    if motion.size < 3:
+        return 0
+    limit = min(max(CALM * motion.max(), 2 * motion[:3].min()), QUIET * motion.max())
+    # The last quiet period is given up, as the front's long forerunners are already in it.
+    return max(int(np.argmax(motion > limit)) - 1, 0) * size

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...plumbing import Notice, join_names
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
-from ..methods.periodogram import Periodogram
+from ..methods.spectra import Periodogram
 from ..probes.statistics import ProbeResult
 from ..probes.traces import WINDOW_GIVEN, probe_names
 from ..results.findings import Findings

@@ -8,7 +8,7 @@ from ..probes.arrays import wavenumbers
 from ..probes.groups import count_positions, on_one_depth
 from ..probes.traces import probe_names
 from ..results.findings import Findings
-from ..results.harmonics import HarmonicSplit
+from ..results.result import HarmonicSplit
 from ..waves.field import BACKWARD, FORWARD, WaveField
 from ..waves.fourier import FourierAmplitudes
 from ..waves.observation import FittedFlume

@@ -9,9 +9,8 @@ from ...plumbing import Complexes, Notice
 from ...plumbing.system.long_work import parallel_map
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_centre
 from ..methods.uncertainty import Measured, Outcome, Unmeasured, concatenate, scatter_term
-from ..prepare.envelope import HARMONICS, STEPS_PER_PERIOD, demodulate
+from ..prepare.envelope import HARMONICS, STEPS_PER_PERIOD, demodulate, find_wave_train
 from ..prepare.run import WaveRun
-from ..prepare.train import find_wave_train
 from ..probes.arrays import can_separate, shoaling_correction, wavenumbers
 from ..probes.cross_waves import subharmonic_notices
 from ..probes.following import NO_PROBE_SPAN, track_crests

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...plumbing import Complexes
 from ...tank.setup.geometry import UPSTREAM
-from ..prepare.passing import separate_envelopes
+from ..prepare.envelope import separate_envelopes
 from ..probes.arrays import can_separate
 from ..probes.groups import separation_array
 from ..probes.traces import WINDOW_GIVEN, Trace, Window

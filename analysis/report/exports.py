@@ -8,7 +8,7 @@ from ...plumbing import Floats, InputError
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.reading import read_bytes
 from ...plumbing.files.writing import write_csv_rows
-from ...plumbing.names import escape_formula
+from ...plumbing.text_table import escape_formula
 from ..results.result import Result
 from ..results.sea import Sea
 

@@ -1,11 +1,16 @@
-"""The report as one self-contained page, and its figures as files. Both load their libraries only when called."""
+"""The report as one self-contained page, and its figures as files. Both load their libraries only when called.
+
+A calibration's certificate, and the plot of a history. Both load their libraries only when called.
+"""
 
 import base64
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ...calibration import Calibration, History
 from ...plumbing import InputError
 from ...plumbing.documents import JSON_FORMAT, to_jsonable
 from ...plumbing.files.paths import PathLike
@@ -17,6 +22,7 @@ from ..results.notices import remarks, shown_warnings
 from ..results.provenance import PrivateFolders
 from ..results.result import Result
 from .methods_text import describe_methods
+from .tables import calibration as tables
 from .tables import summary
 
 if TYPE_CHECKING:
@@ -64,8 +70,8 @@ def write_figures(result: "Result | RunComparison", folder: PathLike, *, format:
 
 def write_theory_plot(tank: Tank, sweep: Sequence[Theory], path: PathLike) -> Path:
     """Save a sweep against period, or one wave along the flume, in the format that the name ends in."""
+    from .figures.flume import amplitude_figure, sweep_figure
     from .figures.style import render
-    from .figures.theory import amplitude_figure, sweep_figure
 
     format = Path(path).suffix.lstrip(".").lower()
     if len(sweep) > 1:
@@ -166,3 +172,52 @@ def write_report(result: "Result | RunComparison", path: PathLike) -> Path:
     """Write one HTML page that needs no other file and no network. It replaces only a page that wavetank wrote."""
     check_page_name(path)
     return write_run_report(result, path) if isinstance(result, Result) else _write_comparison(result, path)
+
+
+if TYPE_CHECKING:
+    from .figures.style import Drawings
+
+# A figure of more probes than this would not fit on a printed page.
+PROBES_A_FIGURE = 5
+
+
+def calibration_drawings(calibration: Calibration) -> "Drawings":
+    """The fits, a few probes to a figure."""
+    from .figures.calibration import curves_figure
+
+    fitted = [(name, curve) for name, curve in calibration.probes.items() if curve.points]
+    caption = "Left: the measured points and the fitted curve. Right: the residuals."
+    return {
+        f"fits from {first + 1}": (
+            caption,
+            partial(curves_figure, dict(fitted[first : first + PROBES_A_FIGURE]), calibration.tolerance),
+        )
+        for first in range(0, len(fitted), PROBES_A_FIGURE)
+    }
+
+
+def write_certificate(calibration: Calibration, path: PathLike) -> Path:
+    """Write one HTML page with each probe's fit, residuals and points."""
+    check_page_name(path)
+    from .figures.style import render_all
+
+    figures = render_all(calibration_drawings(calibration), "svg", calibration.simulated)
+    return write_page(
+        path,
+        "certificate.html",
+        figures,
+        title=f"Calibration of {calibration.when}",
+        calibration=calibration,
+        about=tables.about_line(calibration),
+        curves=tables.curves_table(calibration),
+        further=[tables.polynomials_table(calibration), tables.points_table(calibration)],
+    )
+
+
+def write_drift_plot(history: History, path: PathLike) -> Path:
+    """Save each probe's drift, in the format that the name ends in."""
+    from .figures.calibration import drift_figure
+    from .figures.style import render
+
+    simulated = all(each.simulated for each in history.calibrations)
+    return write_file(path, render(partial(drift_figure, history), Path(path).suffix[1:].lower(), simulated))

@@ -1,4 +1,7 @@
-"""The one form that every analysis takes, for scripts, tables, JSON and reports."""
+"""The bound and the free waves in a harmonic of regular waves.
+
+The one form that every analysis takes, for scripts, tables, JSON and reports.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -16,9 +19,18 @@ from .channels import ChannelResult, PowerResult
 from .coastal import OvertoppingResult, VegetationResult
 from .directional import DirectionalResult
 from .findings import HEADLINE
-from .harmonics import HarmonicSplit
 from .quantities import quantities_of, quantity
 from .sea import Sea
+
+
+@dataclass(frozen=True)
+class HarmonicSplit:
+    """Amplitudes (m) of one harmonic. A bound wave travels with the fundamental, a free one at its own speed."""
+
+    bound_incident: Measured
+    bound_reflected: Measured
+    free_incident: Measured
+    free_reflected: Measured
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ...plumbing import InputError
 from ...tank import Record, Signal, Tank, read_record, recover_run
+from ...tank.runs.amending import reject, rejection_reason
 from ...tank.runs.labelled import UnknownDepthError
-from ...tank.runs.rejecting import reject, rejection_reason
 from ..pipeline import analyse
 from ..results.result import Result
 from .schedule import Step, signal_for_test

@@ -1,8 +1,11 @@
-"""The runs that a list of tests asks for, each checked against the wavemaker, and what a folder has of them."""
+"""The runs that a list of tests asks for, each checked against the wavemaker, and what a folder has of them.
+
+How each row of a list stands: whether it may be played, how long it takes, and what the folder has of it.
+"""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import count, takewhile
 from math import isnan
 from pathlib import Path
@@ -11,9 +14,16 @@ from ...plumbing import InputError, Notice
 from ...plumbing.files.paths import hide_folder
 from ...tank import Signal, Tank, generate_signal, read_record
 from ...tank.acquisition.recording import prepare_playback
-from ...tank.exchange.lists_of_tests import ListedTest, ListSheet, combine_row_errors, read_tests, run_name_stem
+from ...tank.exchange.lists_of_tests import (
+    ListedTest,
+    ListSheet,
+    combine_row_errors,
+    parse_tests,
+    read_tests,
+    run_name_stem,
+)
+from ...tank.runs.amending import rejection_reason
 from ...tank.runs.journal import journal_path
-from ...tank.runs.rejecting import rejection_reason
 from ...tank.wavemaker.signal import Recipe
 
 # A run begins with at least this long (s) at rest, from which its analysis takes each probe's zero.
@@ -108,3 +118,33 @@ def warnings_of(steps: Sequence[Step]) -> list[Notice]:
     return list(
         dict.fromkeys(Notice(w.code, f"{step.test.name}: {w.message}") for step in steps for w in step.warnings)
     )
+
+
+@dataclass(frozen=True)
+class Standing:
+    """`waiting` are the repeats that have no accepted run yet."""
+
+    test: ListedTest | None
+    fault: str = ""
+    waiting: list[Step] = field(default_factory=list)
+    warnings: tuple[Notice, ...] = ()
+
+
+def _is_done(step: Step) -> bool:
+    return bool((made := step.made) and made[-1].exists() and not rejection_reason(read_record(made[-1])))
+
+
+def _standing(test: ListedTest, tank: Tank, folder: Path) -> Standing:
+    try:
+        steps = steps_for(test, tank, folder) if test.repeats else []
+        return Standing(test, "", [step for step in steps if not _is_done(step)], steps[0].warnings if steps else ())
+    except InputError as error:
+        return Standing(test, str(error))
+
+
+def standings(typed: ListSheet, tank: Tank, folder: Path) -> dict[int, Standing]:
+    """By the number of the row, from zero. Nothing is written. Raises InputError only for the header."""
+    tests, faults = parse_tests(typed)
+    numbers = {typed.place(number): number for number in range(len(typed.rows))}
+    found = {numbers[test.place]: _standing(test, tank, folder) for test in tests}
+    return found | {numbers[place]: Standing(None, cause) for place, cause in faults.items()}

@@ -13,7 +13,7 @@ from ...tank import Record, Tank
 from ...tank.exchange.reading import Files, is_run_file
 from ...tank.exchange.set_ups import tank_for_each_run
 from ...tank.setup.tank_file import as_tank
-from ..methods.periodogram import peak_frequency, periodogram
+from ..methods.spectra import peak_frequency, periodogram
 from ..methods.uncertainty import Measured
 from ..pipeline import analyse
 from ..probes.traces import Window

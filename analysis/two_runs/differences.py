@@ -10,7 +10,7 @@ from ...plumbing import Floats
 from ...plumbing.documents import NOT_IN_JSON
 from ..methods.alignment import jackknife_error, rms_difference, willmott_skill
 from ..methods.crossings import WaveTable
-from ..methods.periodogram import periodogram
+from ..methods.spectra import periodogram
 from ..methods.uncertainty import Z95, Measured, measured_with_errors
 from ..probes.statistics import measure_probe
 from ..probes.traces import Window

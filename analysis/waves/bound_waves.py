@@ -12,7 +12,7 @@ import numpy as np
 
 from ...plumbing import Complexes, Floats
 from ...plumbing.system.long_work import parallel_map
-from ...theory.waves.interaction import interaction_kernels
+from ...theory.waves.nonlinear import interaction_kernels
 from ..methods.signals import fast_length
 from .design_matrix import DesignMatrix
 from .fourier import FourierAmplitudes, FourierTransform

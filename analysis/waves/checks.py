@@ -11,7 +11,7 @@ import numpy as np
 from ...plumbing import Notice, join_names
 from ...tank import Tank
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
-from ..methods.periodogram import MAX_WAVE_FREQUENCY
+from ..methods.spectra import MAX_WAVE_FREQUENCY
 from ..methods.uncertainty import Measured, Unmeasured
 from ..prepare.checking import CleanedProbes
 from ..prepare.filtering import sampling_notices
@@ -20,8 +20,7 @@ from ..probes.arrays import flux_ratios
 from ..probes.cross_waves import describe_cross_waves
 from ..probes.groups import count_positions
 from ..probes.traces import probe_names
-from ..results.findings import Findings, withhold
-from ..results.withholding import details_withheld
+from ..results.findings import Findings, details_withheld, withhold
 from .celerity import CELERITY_NAMES
 from .coefficients import echo_is_removed, with_an_unseen_echo
 from .field import BACKWARD, FORWARD, WaveField

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...plumbing import Floats
 from ..methods.uncertainty import TINY, Z95, Uncertain, complex_error_term, error_term
-from .effects import Effects
+from .posterior import Effects
 from .priors import BEST_FIT
 from .separation import Separation
 from .solvers import GatedSolver

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...plumbing import Complexes, Floats
 from ...tank.setup.geometry import current_at
-from ...theory.waves.steep import opposing_wave_shift, wavenumber_range
+from ...theory.waves.nonlinear import opposing_wave_shift, wavenumber_range
 from ..methods.separation import THEORY_HOLDS
 from ..methods.uncertainty import TINY, Z95
 from ..probes.arrays import wavenumbers

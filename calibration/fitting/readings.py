@@ -24,7 +24,7 @@ from ...tank.setup.tank_file import as_tank
 from ...tank.setup.units import METRES_PER, VOLTS_PER, name_key, unit_symbol
 from ..model import Calibration
 from .fit import fit_calibration
-from .plateaus import find_plateaus
+from .steadiness import find_plateaus
 
 _LEVEL_NAMES = ("level", "levels", "waterlevel", "elevation", "nivel", "niveau", "pegel")
 _NOT_PROBES = ("temperature", "temp", "time", "index", "row", "point", "step", "#")

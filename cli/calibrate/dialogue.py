@@ -71,7 +71,7 @@ def _take_with_operator(procedure: "GuidedCalibration") -> None:
     from rich.live import Live
     from rich.text import Text
 
-    from ...calibration.guided.unattended import await_point, describe_point_status
+    from ...calibration.guided.procedure import await_point, describe_point_status
     from ..common.terminal import plain_console
 
     procedure.ready()
@@ -89,7 +89,7 @@ def _take_with_operator(procedure: "GuidedCalibration") -> None:
 
 def take_points(procedure: "GuidedCalibration", *, attended: bool) -> None:
     """Until none is left to take."""
-    from ...calibration.guided.unattended import take_point
+    from ...calibration.guided.procedure import take_point
 
     procedure.stream.want()
     while (step := procedure.step) is not None:

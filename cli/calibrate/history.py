@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     """Read, plot and print."""
-    from ...analysis.report.certificate import write_drift_plot
+    from ...analysis.report.page import write_drift_plot
     from ...analysis.report.tables.calibration import history_table
     from ...calibration import InputError, read_history
     from ...plumbing.documents import format_json, to_jsonable

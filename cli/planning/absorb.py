@@ -66,8 +66,8 @@ def _asked(options: Namespace) -> dict[str, Any]:
 def run(options: Namespace) -> int:
     """Write the taps, their description and a figure. An unstable filter is not written: the exit code is 1."""
     from ...analysis.absorbing import design_absorber
-    from ...analysis.report.figures.absorber import write_absorber_plot
-    from ...analysis.report.tables.absorber import absorber_tables
+    from ...analysis.report.figures.wavemaker import write_absorber_plot
+    from ...analysis.report.tables.theory import absorber_tables
     from ...plumbing.documents import format_json
     from ...tank.exchange.filter_file import write_filter
     from ..common.terminal import show

@@ -10,8 +10,7 @@ from ...analysis.live.probe_state import DOUBTFUL, GOOD
 from ...analysis.report.tables.calibration import curves_table
 from ...calibration import Calibration
 from ...calibration.fitting.fit import WATER_TEMPERATURE_RANGE_C
-from ...calibration.guided.procedure import default_levels
-from ...calibration.guided.unattended import describe_point_status
+from ...calibration.guided.procedure import default_levels, describe_point_status
 from ...plumbing.text_table import TextTable
 from ..dialogs import open_page
 from ..parts.theme import IDLE, TICK_BOXES

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 from ...analysis.live.glance import Glance, ProbeGlance
 from ...analysis.live.probe_state import BAD
 from ...analysis.probes.groups import display_groups
-from ...analysis.report.tables.headline import headlines
+from ...analysis.report.tables.summary import headlines
 from ...plumbing import join_names
 from ...plumbing.text_table import EMPTY_CELL, TextTable, format_number
 from ..parts.sketch import Sketch

@@ -7,9 +7,8 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtGui import QColor
 
-from ...analysis.probes.annotations import Annotation
 from ...analysis.probes.statistics import ProbeResult
-from ...analysis.probes.traces import Trace
+from ...analysis.probes.traces import Annotation, Trace
 from ...analysis.report.tables.annotations import fault_label, faults_of
 from ..parts.lanes import HALF, Lanes
 

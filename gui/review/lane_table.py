@@ -1,11 +1,17 @@
-"""Which traces are shown, and how large."""
+"""Which traces are shown, and how large.
+
+Every wave of one probe, however many there are.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, QTimer, Signal
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
+from ...analysis.methods.crossings import NO_WAVES, WaveTable
+from ...plumbing.text_table import EMPTY_CELL
 from ..parts.lanes import Lane
 from ..parts.theme import TICK_BOXES
 from ..parts.widgets import set_tip
@@ -69,3 +75,46 @@ class LaneTable(QTableWidget):
             _positive(item.text()) if item.column() == 2 else scale,
         )
         QTimer.singleShot(0, self, lambda: self.show_lanes(self._lanes))
+
+
+_COLUMNS = (
+    ("Start\ns", "start", 1, 2),
+    ("T\ns", "period", 1, 3),
+    ("H\nmm", "height", 1000, 1),
+    ("Crest\nmm", "crest", 1000, 1),
+    ("Trough\nmm", "trough", 1000, 1),
+)
+Index = QModelIndex | QPersistentModelIndex
+
+
+class WaveTable_wave_table(QAbstractTableModel):
+    """Cells are made only as they are scrolled to."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.show_waves(NO_WAVES)
+
+    def show_waves(self, waves: WaveTable_wave_table) -> None:
+        """Put these in."""
+        self.beginResetModel()
+        self.waves, self._columns = waves, [getattr(waves, name) * factor for _, name, factor, _ in _COLUMNS]
+        self.endResetModel()
+
+    def rowCount(self, /, parent: Index | None = None) -> int:
+        return len(self.waves)
+
+    def columnCount(self, /, parent: Index | None = None) -> int:
+        return len(_COLUMNS)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, /, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        if role != Qt.ItemDataRole.DisplayRole:
+            return None
+        return _COLUMNS[section][0] if orientation == Qt.Orientation.Horizontal else str(section + 1)
+
+    def data(self, index: Index, /, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        if role == Qt.ItemDataRole.TextAlignmentRole:
+            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        if role != Qt.ItemDataRole.DisplayRole:
+            return None
+        value = self._columns[index.column()][index.row()]
+        return f"{value:.{_COLUMNS[index.column()][3]}f}" if value == value else EMPTY_CELL

@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from ...analysis import Result, analyse, write_report
 from ...analysis.prepare.stored_windows import Windows, store_windows, stored_windows, with_windows
 from ...analysis.probes.traces import Trace
-from ...analysis.report.figures.predicted_traces import predicted_traces
+from ...analysis.report.tables.annotations import predicted_traces
 from ...calibration import apply_calibration, undo_calibration
 from ...calibration.levels import convert_record
 from ...plumbing import InputError

@@ -10,7 +10,7 @@ from ...analysis.methods.crossings import NO_WAVES
 from ...analysis.report.tables import summary
 from ...analysis.report.tables.annotations import faults_table
 from ...analysis.report.tables.channels import channels_table
-from ...analysis.report.tables.headline import headlines
+from ...analysis.report.tables.summary import headlines
 from ...analysis.report.tables.theory import model_comparison_table
 from ...analysis.results.notices import shown_warnings
 from ...plumbing import Notice
@@ -20,12 +20,10 @@ from ..dialogs import choose
 from ..parts.tiles import Tiles, Warnings
 from ..parts.widgets import STRETCH, Label, TableView, button, choice, column, holding, row, set_tip, splitter
 from ..session import Session
-from .channels import ChannelView
-from .lane_table import LaneTable
+from .lane_table import LaneTable, WaveTable_wave_table
 from .reviewing import Reviewing
-from .spectra import SpectraView
+from .spectra import ChannelView, SpectraView
 from .traces import ReviewTraces
-from .wave_table import WaveTable
 
 _EMPTY = TextTable("", (), [])
 
@@ -86,7 +84,7 @@ class ReviewTab(QWidget):
     def _tables(self) -> QTabWidget:
         self.views = {name: TableView() for name in ("Probes", "Theory", "Channels", "Calibration", "Faults")}
         self.probe = choice([], self._show_waves)
-        self.waves = WaveTable()
+        self.waves = WaveTable_wave_table()
         self.wave_view = QTableView()
         self.wave_view.setModel(self.waves)
         self.wave_view.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)

@@ -10,9 +10,8 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QTableWidget, QWidget
 
 from ...analysis.live.probe_state import BAD, DOUBTFUL, GOOD
 from ...analysis.series.running import Outcome
-from ...analysis.series.schedule import Step
+from ...analysis.series.schedule import Standing, Step, standings
 from ...analysis.series.sitting import least_seconds, line_of
-from ...analysis.series.standing import Standing, standings
 from ...plumbing import InputError, format_count
 from ...plumbing.files.reading import read_bytes
 from ...tank.exchange.lists_of_tests import ListSheet, read_list, write_list

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ...plumbing import Floats, InputError, join_names
 from ...plumbing.files.reading import decode, read_bytes
 from ...tank.readers.binary.conventions import attribute_text, unit_attribute, unpack_values
-from ...tank.readers.damage import reporting_damage
+from ...tank.readers.guards import reporting_damage
 
 _MOST_BYTES, _MOST_NODES = 1_000_000_000, 200_000_000
 # No place on Earth is further from sea level (m), so a greater value stands for no data. So does -9999.

@@ -16,11 +16,10 @@ from ...tank.setup.tank_file import require_depth
 from ..buoys.buoy import Buoy, read_buoy
 from ..seabed.cut import Place, SeabedCut, cut_through, site_depth
 from ..seabed.grid import Grid, read_grid
-from .cases import SeaCase, cases_of, scatter_table
+from .cases import SeaCase, TankRun, cases_of, scatter_table, tank_runs, write_runs
 from .choices import SiteOptions
 from .confirming import Confirmation, confirm
 from .finding import Swell, find_swell
-from .tank_runs import TankRun, tank_runs, write_runs
 
 Files = PathLike | Iterable[PathLike]
 SHOALING_ONLY = (

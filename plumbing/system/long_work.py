@@ -1,10 +1,15 @@
-"""Long work on many arrays: shared among the cores, and reported to whoever shows progress."""
+"""Long work on many arrays: shared among the cores, and reported to whoever shows progress.
+
+Child processes that run one of our own modules.
+"""
 
 import os
+import subprocess
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from typing import TypeVar
+from typing import Any, TypeVar
 
 # Work on fewer samples than this in all takes no longer than a second or so.
 LONG = 4_000_000
@@ -60,3 +65,15 @@ def in_background(work: Callable[[], _Found], samples: int) -> Callable[[], _Fou
     future = pool.submit(work)
     pool.shutdown(wait=False)
     return future.result
+
+
+# Ctrl-C goes to a terminal's whole process group, and it is the parent that decides what it means.
+_NEW_GROUP, _NO_WINDOW = 0x00000200, 0x08000000
+_APART: dict[str, Any] = (
+    {"creationflags": _NEW_GROUP | _NO_WINDOW} if sys.platform == "win32" else {"start_new_session": True}
+)
+
+
+def start_module(module: str, *arguments: str, **options: Any) -> subprocess.Popen[bytes]:
+    """-P keeps the user's own scripts from being imported in place of a library."""
+    return subprocess.Popen([sys.executable, "-P", "-m", module, *arguments], text=False, **options, **_APART)  # type: ignore[return-value]

@@ -12,8 +12,7 @@ from ...plumbing.system.windows import keep_awake
 from ..drivers.interface import BLOCK_SECONDS, Block
 from ..records.run_log import FAILED, FINISHED, MARK, STOPPED
 from ..runs.finishing import finish
-from ..runs.journal import is_disk_full, journal_path
-from ..runs.journal_entries import MEASURED_RATE, STATED_RATE
+from ..runs.journal import MEASURED_RATE, STATED_RATE, is_disk_full, journal_path
 from .reservation import Reservation
 from .stream import Stream
 

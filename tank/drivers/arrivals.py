@@ -1,14 +1,17 @@
 """What the computer's clock can tell of a device: its true rate, and whether samples went missing on the way.
 
 Samples arrive late by a varying time, but never early. So the arrivals that are least late show the device's clock.
+
+Handing out samples that exist already at the pace of a real device.
 """
 
+import time
 from collections import deque
 
 import numpy as np
 
 from ...plumbing import Notice
-from .interface import DeviceError
+from .interface import BLOCK_SECONDS, DeviceError
 
 # USB adapters and the scheduler delay what arrives by up to about this (s) in the ordinary way.
 JITTER = 0.04
@@ -104,3 +107,20 @@ class Punctuality:
         while self._usual[0][0] < now - max(CATCH_UP, 3 / self._rate):
             self._usual.popleft()
         return lost
+
+
+_LONGEST_WAIT = 0.25
+
+
+class Pace:
+    """Holds samples back until they are due. It catches up after a stall, as a card's buffer would."""
+
+    def __init__(self, rate: float) -> None:
+        self._rate, self._began = rate, time.perf_counter()
+
+    def due(self, position: int, most: int) -> int:
+        """Wait for about a block, and say how many samples from `position` have been taken by then."""
+        block = min(max(round(BLOCK_SECONDS * self._rate), 1), most)
+        wait = self._began + (position + block) / self._rate - time.perf_counter()
+        time.sleep(min(max(wait, 0), _LONGEST_WAIT))
+        return min(max(int((time.perf_counter() - self._began) * self._rate) - position, 0), most)

@@ -12,8 +12,8 @@ from ..records.run_log import SIMULATED
 from ..setup.model import Tank
 from ..setup.table import Switch, TomlTable
 from ..setup.tank_file import driver_settings
+from .arrivals import Pace
 from .interface import Block, Sampling
-from .pacing import Pace
 
 # Values in a block at full speed.
 MAX_BLOCK_VALUES = 65536

@@ -12,7 +12,7 @@ import numpy as np
 from ...plumbing import InputError, join_names
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.writing import atomic_write, write_file
-from ...plumbing.names import escape_formula, unique_names
+from ...plumbing.text_table import escape_formula, unique_names
 from ..records.record import CONVERTED, Record
 from ..records.run_log import SIMULATED
 from .info import describe_record

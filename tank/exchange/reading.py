@@ -12,11 +12,10 @@ from ...plumbing.files.fingerprint import FileSum, Fingerprint
 from ...plumbing.files.paths import PathLike, file_exists, may_be_record, sidecar_path
 from ...plumbing.files.reading import read_bytes
 from ...plumbing.version import check_format
-from ..readers.exported import export_notes
 from ..readers.formats import HDF5_SIGNATURE, parse_table, read_table_directly
-from ..readers.limits import MAX_FILE_BYTES, check_shape
+from ..readers.guards import MAX_FILE_BYTES, check_shape
 from ..readers.meters.exports import label_velocimeter_export
-from ..readers.table import ReadOptions, SampleTable
+from ..readers.table import ReadOptions, SampleTable, export_notes
 from ..readers.timing.axis import merge_on_time_axis
 from ..readers.timing.columns import NoRateError
 from ..records.amendments import amendments_beside

@@ -5,8 +5,7 @@ from pathlib import Path
 
 from ...plumbing import InputError
 from ...plumbing.files.reading import decode, read_bytes
-from .damage import reporting_damage
-from .limits import MAX_FILE_BYTES
+from .guards import MAX_FILE_BYTES, reporting_damage
 from .table import ReadOptions, SampleTable
 from .text.delimited import is_large, read_clean, read_table, read_text
 from .text.qualisys import is_qualisys_6d, read_six_d

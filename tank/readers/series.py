@@ -9,8 +9,8 @@ import numpy as np
 from ...plumbing import Floats
 from ..records.record import Channel
 from ..setup.units import split_unit, unit_symbol
+from .guards import check_shape
 from .labels import with_suffix_unit
-from .limits import check_shape
 from .table import Segment
 
 

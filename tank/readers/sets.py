@@ -9,8 +9,8 @@ import numpy as np
 
 from ...plumbing import InputError, join_names
 from ..setup.units import name_key
+from .guards import check_shape
 from .labels import time_unit
-from .limits import check_shape
 from .series import NamedArray, as_rows
 from .table import ReadOptions, SampleTable
 

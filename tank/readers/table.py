@@ -1,10 +1,14 @@
-"""Columns of numbers as a file holds them, with the times that it states."""
+"""Columns of numbers as a file holds them, with the times that it states.
 
+What an export of ours says about itself.
+"""
+
+import json
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 from ...plumbing import Flags, Floats, Indices, Notice
-from ..records.record import Channel, Meter
+from ..records.record import CONVERTED, Channel, Meter
 
 
 @dataclass(frozen=True)
@@ -86,3 +90,16 @@ class SampleTable:
     def with_notes(self, *how: str) -> Self:
         """The table with more said of how it was read."""
         return replace(self, read_as=(*self.read_as, *how))
+
+
+def export_notes(description: str | bytes | None) -> tuple[str, ...]:
+    """Return the lines for `read_as` that follow from an export's JSON description, if the file has one."""
+    try:
+        about = json.loads(description or "{}")
+    except ValueError:  # a variable of the user's own may have the same name
+        return ()
+    if not isinstance(about, dict):
+        return ()
+    # Where a stored description does not say, the export of a run is in metres, as `wavetank export` writes it.
+    by_its_origin = bool(about.get("run")) or CONVERTED in about.get("read_as", ())
+    return (CONVERTED,) if about.get("converted", by_its_origin) else ()

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from ...plumbing import InputError
 from ...plumbing.files.reading import decode, read_bytes
-from .damage import reporting_damage
 from .formats import WORKBOOK, format_of
+from .guards import reporting_damage
 
 SEPARATORS = ",;\t|"
 

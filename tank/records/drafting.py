@@ -6,7 +6,7 @@ from collections import Counter
 
 import numpy as np
 
-from ...plumbing.names import unique_names
+from ...plumbing.text_table import unique_names
 from ..setup.units import METRES_PER, VOLTS_PER, name_key
 from .record import Channel, Record
 

@@ -18,9 +18,8 @@ from ...plumbing import (
     require_positive,
 )
 from ...plumbing.files.fingerprint import Fingerprint
-from ...plumbing.names import unique_names
 from ...plumbing.notebook import import_optional, make_data_frame, notebook_html
-from ...plumbing.text_table import TextTable
+from ...plumbing.text_table import TextTable, unique_names
 from ..setup.units import split_unit, unit_symbol
 from .run_log import RunLog
 

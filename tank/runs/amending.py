@@ -1,4 +1,7 @@
-"""Adding an amendment to a run file, or beside the file of another program."""
+"""Adding an amendment to a run file, or beside the file of another program.
+
+Setting a run aside, with the reason. Nothing is deleted, and it can be undone.
+"""
 
 import json
 from collections.abc import Mapping
@@ -8,7 +11,7 @@ from typing import Any
 
 from ...plumbing import InputError
 from ...plumbing.files.writing import write_file
-from ..records.amendments import FORMAT, amendments_file, read_beside
+from ..records.amendments import FORMAT, amendments_file, latest_amendment, read_beside
 from ..records.record import Record
 from .finishing import lock_run
 
@@ -33,3 +36,21 @@ def amend(record: Record, kind: str, content: Mapping[str, Any]) -> None:
 def undo(record: Record, kind: str) -> None:
     """Set aside the standing amendment of this kind. It stays on record."""
     amend(record, kind, {"undo": True})
+
+
+_KIND = "rejected"
+
+
+def rejection_reason(record: Record) -> str | None:
+    """Why the run was rejected; None if it was not."""
+    return str(found["reason"]) if (found := latest_amendment(record.amendments, _KIND)) else None
+
+
+def reject(record: Record, reason: str) -> None:
+    """Store the reason with the record. A campaign then lists the run, and leaves it out of all results."""
+    amend(record, _KIND, {"reason": reason.strip() or "No reason is given."})
+
+
+def undo_rejection(record: Record) -> None:
+    """Undo the last rejection."""
+    undo(record, _KIND)

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ...plumbing import InputError
-from .contents import Contents
+from .journal import Contents
 from .run_file import opened, read_run_header, series_of, write_run
 
 

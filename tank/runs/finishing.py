@@ -16,10 +16,8 @@ from ...plumbing.files.owners import hidden_beside, hidden_files
 from ...plumbing.files.paths import PathLike, sidecar_path
 from ...plumbing.files.reading import format_bytes
 from ...plumbing.files.writing import discard_file, folder_write_error, retry_if_held, write_error
-from ...plumbing.system.processes import start_module
-from .contents import DAMAGED
-from .journal import journal_path
-from .journal_entries import read_header
+from ...plumbing.system.long_work import start_module
+from .journal import DAMAGED, journal_path, read_header
 
 # Room for a run file's tables and its last, part-filled chunks.
 SPARE_BYTES = 20_000_000

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from ...plumbing import InputError, Notice
 from ..readers.text.numbers import parse_typed_number, unit_suffix
-from ..setup.coastal import coastal_structure, depth_at_toe
+from ..setup.geometry import coastal_structure, depth_at_toe
 from ..setup.model import Tank
 from ..setup.tank_file import with_water
 from ..setup.units import METRES_PER, split_unit

@@ -17,12 +17,12 @@ from ...plumbing import Floats, InputError
 from ...plumbing.files.fingerprint import FileSum, Fingerprint
 from ...plumbing.files.paths import hide_folder
 from ...plumbing.files.writing import atomic_write
-from ...plumbing.names import unique_names
+from ...plumbing.text_table import unique_names
 from ...plumbing.version import check_format
 from ..records.record import Channel, Record
 from ..records.run_log import Event, RunLog, run_notices
 from ..wavemaker.signal import Signal
-from .contents import Contents
+from .journal import Contents
 
 FORMAT = 1
 _TEXTS = ("id", "software", "operator", "notes", "tank", "calibrations", "ending", "reason")

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 from ...plumbing import Complexes
 from .model import Tank
-from .quantities import KIND_DIMENSIONS, parse_unit
 from .sensors import Instrument
+from .units import KIND_DIMENSIONS, parse_unit
 
 if TYPE_CHECKING:
     from ...theory.obstacles.sections.motions import SectionResponse

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...plumbing import Floats, InputError, Notice
 from ...theory import height_over_stroke
-from ...theory.paddles.area import TargetArea
+from ...theory.paddles.basin import TargetArea
 from ...theory.paddles.long_waves import cnoidal_path
 from ..setup.model import Tank, Wavemaker
 

@@ -9,9 +9,8 @@ from pytest import approx
 from synthetic import k_of, record_of
 
 from wavetank.analysis import analyse, write_report
-from wavetank.analysis.report.figures.predicted_traces import predicted_traces
 from wavetank.analysis.report.figures.traces import traces_figure
-from wavetank.analysis.report.tables.annotations import faults_table
+from wavetank.analysis.report.tables.annotations import faults_table, predicted_traces
 from wavetank.plumbing.documents import to_jsonable
 from wavetank.tank import InputError, make_tank, record_run
 from wavetank.tank.exchange.opening import simulated_tank

@@ -124,7 +124,7 @@ def test_no_view_of_a_long_record_hides_a_spike_or_moves_it(at, seconds, pixels)
 def test_a_column_of_pixels_spans_all_that_passes_through_it():
     time = np.array([0, 1, 1.2, 1.4, 3, 4.0])
     values = np.array([[0, 1, 9, 1, -3, np.nan]])
-    ink = pytest.importorskip("wavetank.gui.parts.ink", exc_type=ImportError)
+    ink = pytest.importorskip("wavetank.gui.parts.lanes", exc_type=ImportError)
     lows, highs = ink.column_ranges(time, values, np.array([-2, -1, 0.5, 2.2, 3.5, 3.9]))
     assert lows[0] == approx([np.nan, 0, -1, -3, np.nan], nan_ok=True)
     assert highs[0, [0, 2, 4]] == approx([np.nan, 9, np.nan], nan_ok=True)

@@ -9,7 +9,7 @@ import pytest
 from synthetic import k_of
 
 from wavetank.analysis import analyse
-from wavetank.analysis.methods.thinning import decimate
+from wavetank.analysis.methods.filters import decimate
 from wavetank.analysis.prepare import thinning
 from wavetank.plumbing.system import long_work
 from wavetank.tank import Record, make_tank, read_record

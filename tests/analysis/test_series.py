@@ -15,7 +15,7 @@ from wavetank.analysis import run_campaign
 from wavetank.tank import InputError, read_record
 from wavetank.tank.exchange.lists_of_tests import read_tests
 from wavetank.tank.exchange.opening import bundled_config
-from wavetank.tank.runs.rejecting import reject, rejection_reason, undo_rejection
+from wavetank.tank.runs.amending import reject, rejection_reason, undo_rejection
 
 RUN = ("record", "--tests", "tests.csv", "--out", "runs", "--yes")
 TESTS = "name,period,height,duration,repeats,mesh\na,1.0,0.04,12,2,fine\nb,1.25,0.03,15,,coarse\n"

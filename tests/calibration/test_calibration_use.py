@@ -19,8 +19,7 @@ from wavetank.calibration import (
     read_history,
     write_calibration,
 )
-from wavetank.calibration.guided.procedure import GuidedCalibration
-from wavetank.calibration.guided.unattended import await_point
+from wavetank.calibration.guided.procedure import GuidedCalibration, await_point
 from wavetank.tank import Record, make_tank, read_record, read_tank
 from wavetank.tank.acquisition.stream import Stream
 from wavetank.tank.runs import run_file

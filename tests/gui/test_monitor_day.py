@@ -18,7 +18,7 @@ from wavetank.analysis.report.spacing import spread_labels
 from wavetank.calibration import add_to_history, fit_calibration
 from wavetank.gui.parts.wording import for_window
 from wavetank.tank import generate_signal, read_record, read_tank, record_run, write_signal
-from wavetank.tank.runs.rejecting import rejection_reason
+from wavetank.tank.runs.amending import rejection_reason
 from wavetank.tank.setup.tank_file import parse_tank, with_device
 
 pytestmark = pytest.mark.usefixtures("converting_here")

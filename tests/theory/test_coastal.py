@@ -13,9 +13,8 @@ from wavetank.analysis import InputError, predict
 from wavetank.analysis.methods.steps import expected_largest_volume
 from wavetank.tank import make_tank
 from wavetank.theory import overtopping_discharge
-from wavetank.theory.obstacles.coastal import Breakwater, PorousBlock
-from wavetank.theory.obstacles.diffraction import DiffractionField
-from wavetank.theory.obstacles.models.diffraction import section_coefficients
+from wavetank.theory.obstacles.models.diffraction import DiffractionField, section_coefficients
+from wavetank.theory.obstacles.obstacle import Breakwater, PorousBlock
 from wavetank.theory.obstacles.porous import solve_all_modes
 
 INF, LENGTH = float("inf"), 2 * np.pi / k_of(2 * np.pi, 0.6)

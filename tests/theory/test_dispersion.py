@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from wavetank import theory
-from wavetank.theory.waves.steep import steep_wave, wavenumber_range
+from wavetank.theory.waves.nonlinear import steep_wave, wavenumber_range
 
 G = 9.81
 

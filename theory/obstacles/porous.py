@@ -8,7 +8,7 @@ from numpy.polynomial.legendre import legder, legval
 
 from ...plumbing import Complexes, Floats
 from ..waves.linear import VISCOSITY
-from .coastal import PorousBlock
+from .obstacle import PorousBlock
 
 _POINTS, _MOST_ROUNDS, _MODES = 24, 200, 20
 _TURNS = np.exp(1j * np.pi * (np.arange(12) + 0.5) / 12)

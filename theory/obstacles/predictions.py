@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Literal
 from ...plumbing import Values, require_positive
 from ..waves.dispersion import GRAVITY, angular_frequency, wavenumber
 from . import models
-from .coastal import Breakwater
-from .obstacle import Obstacle
+from .obstacle import Breakwater, Obstacle
 from .scattering import Scattering, scatter
 
 if TYPE_CHECKING:

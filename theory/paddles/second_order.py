@@ -12,7 +12,7 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from ...plumbing import Complexes, Floats, Indices
 from ..waves.dispersion import GRAVITY, wavenumber
-from .modes import depth_modes, mode_sizes, scaled_cosh, shape_integrals, swept
+from .transfer import depth_modes, mode_sizes, scaled_cosh, shape_integrals, swept
 
 # The evanescent modes must resolve the short free wave: so many for each unit of its kh, within these bounds.
 MODES_PER_KH, FEWEST_MODES, MOST_MODES = 3, 40, 600

@@ -22,9 +22,8 @@ from ....tank.setup.structure import Structure
 from ...results.provenance import HOME
 from ..finding import records_of
 from ..running.job import Job
-from ..running.labels import from_name
+from ..running.labels import from_name, is_about_rejecting, read_matrix, rejects
 from .file import Campaign, Choices, Group
-from .matrix import is_about_rejecting, read_matrix, rejects
 
 # A slug has no more bytes than this, so that the longest name made from it is still allowed.
 _LONGEST_SLUG = 150

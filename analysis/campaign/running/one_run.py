@@ -19,8 +19,8 @@ from ....tank.exchange.camera import camera_file_path
 from ....tank.exchange.opening import embedded_tank, open_record
 from ....tank.exchange.reading import is_run_file
 from ....tank.exchange.set_ups import parse_tank_cached, with_varied_parts
+from ....tank.runs.amending import rejection_reason
 from ....tank.runs.labelled import Labels, UnknownDepthError, apply_labels
-from ....tank.runs.rejecting import rejection_reason
 from ....tank.setup.geometry import body_width
 from ....tank.setup.responses import motion_index
 from ....tank.setup.tank_file import is_same_setup, with_water
@@ -28,7 +28,7 @@ from ...pipeline import analyse
 from ...report.exports import write_waves
 from ...report.page import is_replaceable, write_run_report
 from ...results.depth_label import check_labelled_depth
-from ...results.further import ResultRow, part_rows
+from ...results.frames import ResultRow, part_rows
 from ...results.result import MEASURED, Result
 from .entry import STORED, ChannelEntry, Entry, ProbeEntry, SetUp
 from .job import Job, digest, signs_of

@@ -5,7 +5,7 @@ import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from ....plumbing.system.processes import start_module
+from ....plumbing.system.long_work import start_module
 
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
 # glibc and polars would hand each run's arrays back to the system, and the next run would have to fault them in again.

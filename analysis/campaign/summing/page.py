@@ -14,11 +14,9 @@ from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
 from ...methods.uncertainty import format_with_u95
 from ...results.notices import needs_review
 from ..running.entry import SetUp
-from .columns import described
-from .responses import responses_table
+from .figures import series_names
 from .runs import COPY, FAILED, OK, OUTLIER, REJECTED, WARNING, Run
-from .series_names import series_names
-from .tables import Row
+from .tables import Row, described, responses_table
 
 Drawings = dict[str, tuple[str, Callable[[], Any]]]
 # The conditions, by group, set-up and kind of waves.
@@ -162,7 +160,7 @@ def _of_the_waves(document: Mapping[str, Any], by_set_up: _WaveSeries) -> Drawin
 def _of_the_channels(document: Mapping[str, Any], runs: Sequence[Run], waves: _WaveSeries) -> Drawings:
     if not (rows := [row for row in document["responses"] if row["value"] is not None and row["period"]]):
         return {}
-    from .response_figure import drawn_pairs, responses_figure, responses_of
+    from .figures import drawn_pairs, responses_figure, responses_of
 
     measured, by_set_up = {row["file"] for row in rows}, dict[tuple[str, SetUp], list[Run]]()
     for run in (run for run in runs if run.listed.file in measured and run.set_up.depth):
@@ -180,7 +178,7 @@ def _of_the_channels(document: Mapping[str, Any], runs: Sequence[Run], waves: _W
 def _of_the_structures(runs: Sequence[Run]) -> Drawings:
     if not (own := [run for run in runs if run.condition and run.set_up.structure]):
         return {}
-    from .coastal_figure import panels_for, structures_figure
+    from .figures import panels_for, structures_figure
 
     caption = (
         "Each run, with its 95 % interval. A model is shown for each run's own waves, where it is within its range."

@@ -9,9 +9,8 @@ from typing import Any
 
 from ....plumbing.documents import JSON_FORMAT
 from ....plumbing.files.writing import write_csv_rows, write_file
-from ....plumbing.names import escape_formula
-from .columns import described
-from .tables import Row
+from ....plumbing.text_table import escape_formula
+from .tables import Row, described
 
 Tables = Mapping[str, Sequence[Row]]
 _LONGEST_CELL = 32_000

@@ -21,10 +21,9 @@ from ..running.workers import Crew
 from .baselines import correct_by_baselines
 from .conditions import conditions_of, counted_runs, judge_repeats
 from .page import Drawings, drawings_of, write_campaign_page, write_figures
-from .responses import response_rows, window_rows
 from .runs import Run, run_of
 from .spreadsheets import Tables, column_rows, write_tables
-from .tables import Row, condition_row, label_columns, model_rows, probe_rows, run_row
+from .tables import Row, condition_row, label_columns, model_rows, probe_rows, response_rows, run_row, window_rows
 
 # For each repeat of a condition: the time step and the probes of its traces, and their file.
 _Kept = list[tuple[float, list[str], Path]]

@@ -7,8 +7,7 @@ import numpy as np
 from ....plumbing import Flags, Floats, Notice
 from ...methods.gaps import fill_gaps_by_prediction
 from ...methods.signals import true_runs
-from ...probes.annotations import Action, Annotation
-from ...probes.traces import Trace
+from ...probes.traces import Action, Annotation, Trace
 
 # A probe that has more faults of one kind than this has those that lie nearest together listed as one.
 _MOST_LISTED = 200

@@ -6,9 +6,8 @@ import numpy as np
 
 from ....plumbing import Notice, WithNotices
 from ....tank.records.mains import MAINS_FREQUENCIES, MAX_MAINS_DEVIATION_HZ, aliased_frequency
-from ...methods.filters import notch_filter
-from ...methods.periodogram import MIN_PEAK_TO_FLOOR, Periodogram
-from ...methods.thinning import DECIMATION_PASSBAND
+from ...methods.filters import DECIMATION_PASSBAND, notch_filter
+from ...methods.spectra import MIN_PEAK_TO_FLOOR, Periodogram
 from ...probes.traces import Trace
 
 _LINES = (*MAINS_FREQUENCIES, *(2 * mains for mains in MAINS_FREQUENCIES))

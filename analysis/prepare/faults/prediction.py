@@ -15,9 +15,9 @@ from ....plumbing import Complexes, Flags, Floats
 from ....tank import Tank
 from ....tank.setup.geometry import obstacle_centre, side_of_obstacle
 from ....theory import group_velocity
-from ...methods.periodogram import TAPER_SHARE, Periodogram
 from ...methods.separation import separate, wave_shapes
 from ...methods.signals import fast_length, flags_from_runs, running_mean, true_runs, tukey
+from ...methods.spectra import TAPER_SHARE, Periodogram
 from ...methods.uncertainty import TINY
 from ...probes.arrays import shoaling_correction, wavenumbers
 from ...probes.groups import count_positions, on_one_slope

@@ -8,15 +8,13 @@ import numpy as np
 
 from ....plumbing import Flags, Floats, Notice, format_count, join_names
 from ...methods.gaps import fill_gaps_by_prediction
-from ...methods.periodogram import Periodogram, peak_frequency, periodogram
 from ...methods.signals import flags_from_runs, true_runs
-from ...probes.annotations import OUTSIDE_SPAN
+from ...methods.spectra import Periodogram, peak_frequency, periodogram
 from ...probes.solitary import MOSTLY_CALM
-from ...probes.traces import Trace
+from ...probes.traces import OUTSIDE_SPAN, Trace
 from .acting import annotations_of, left_out
 from .clipping import find_clipping, find_stuck, hardly_cut
-from .glitches import find_glitches
-from .spikes import find_spikes
+from .spikes import find_glitches, find_spikes
 
 # A cubic across this share of a period misses a sine's crest by under 3 % of its height.
 SHORT = 0.25

@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...methods.periodogram import MAX_WAVE_FREQUENCY, Periodogram
-from ...probes.annotations import OUTSIDE_SPAN
-from ...probes.traces import Trace, Window
+from ...methods.spectra import MAX_WAVE_FREQUENCY, Periodogram
+from ...probes.traces import OUTSIDE_SPAN, Trace, Window
 
 # A probe with less than this share of the liveliest one's amplitude shows only crosstalk.
 DEAD_SHARE = 0.003

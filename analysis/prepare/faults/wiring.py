@@ -9,9 +9,9 @@ from ....plumbing import Complexes, Floats, Notice, WithNotices
 from ....tank import Tank
 from ....tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ....theory import group_velocity, wavelength
-from ...methods.periodogram import Periodogram
 from ...methods.separation import separate, two_wave_misfit, wave_shapes
 from ...methods.signals import smallest_step
+from ...methods.spectra import Periodogram
 from ...probes.arrays import shoaling_correction, wavenumbers
 from ...probes.basin_array import can_see_oblique_waves
 from ...probes.groups import SAME_X, count_positions, separation_array

@@ -7,7 +7,7 @@ import numpy as np
 from ....plumbing import Complexes, Floats
 from ....tank.setup.geometry import UPSTREAM
 from ....theory import group_velocity
-from ....theory.waves.steep import opposing_wave_shift
+from ....theory.waves.nonlinear import opposing_wave_shift
 from ...methods.separation import separate, wave_shapes
 from ...methods.uncertainty import Measured, error_term, measured_with_errors
 from ...prepare.envelope import STEPS_PER_PERIOD

@@ -9,8 +9,7 @@ import numpy as np
 from ....tank import Tank
 from ....tank.setup.geometry import ArrivalTimes, ends_at_a_wall
 from ....theory import group_velocity
-from ...prepare.envelope import Envelopes
-from ...prepare.train import TrainEdge, WaveTrain
+from ...prepare.envelope import Envelopes, TrainEdge, WaveTrain
 from ...probes.traces import Trace, Window
 
 # An edge counts as arriving at this share of its half-width from its middle: a straight ramp is then at 10 %.

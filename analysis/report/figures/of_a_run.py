@@ -1,21 +1,26 @@
-"""Which figures a Result has."""
+"""Which figures a Result has.
+
+The figures of anything that has some, as matplotlib's own objects.
+"""
 
 from collections.abc import Callable
 from functools import partial
 
 from matplotlib.figure import Figure
 
+from ....calibration import Calibration
+from ....plumbing import InputError
+from ...campaign.batch import Batch
 from ...prediction import full_solution
 from ...results.result import Result
+from ...two_runs.compare import RunComparison
+from ..page import calibration_drawings, drawings
 from . import below, coastal
-from .burst import crests_figure
 from .channels import channels_figure, responses_figure
-from .directions import direction_figure
-from .flume import flume_figure
-from .sea import spectra_figure, statistics_figure
-from .style import Drawings
-from .theory import amplitude_figure
-from .traces import traces_figure
+from .flume import amplitude_figure, flume_figure
+from .sea import direction_figure, spectra_figure, statistics_figure
+from .style import Drawings, figure_objects
+from .traces import crests_figure, traces_figure
 
 
 def _from_below(result: Result) -> dict[str, tuple[Callable[[Result], Figure], str]]:
@@ -90,3 +95,14 @@ def drawings_of(result: Result) -> Drawings:
         wanted["responses"] = (responses_figure, caption)
     wanted |= _from_below(result) | _of_the_structure(result)
     return {name: (caption, partial(draw, result)) for name, (draw, caption) in wanted.items()}
+
+
+def make_figures(found: Result | RunComparison | Batch | Calibration) -> dict[str, Figure]:
+    """Those of its report, by name. Change them as you like, and save them with `savefig`."""
+    if isinstance(found, Batch):
+        return figure_objects(dict(found._drawings()), any(row["simulated"] for row in found.runs))
+    if isinstance(found, Calibration):
+        return figure_objects(calibration_drawings(found), found.simulated)
+    if isinstance(found, Result | RunComparison):
+        return figure_objects(*drawings(found))
+    raise InputError(f"A {type(found).__name__} has no figures. Give a Result, RunComparison, Batch or Calibration.")

@@ -1,13 +1,20 @@
-"""A Result as rows of text, which the terminal and the page both show."""
+"""A Result as rows of text, which the terminal and the page both show.
+
+The few values that are read from across a room, each as text.
+"""
+
+from dataclasses import dataclass
+from math import ceil
 
 from ....plumbing import join_names
 from ....plumbing.notebook import notebook_html
 from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
 from ...methods.uncertainty import Measured, format_with_u95
+from ...prediction import full_solution
 from ...results.findings import DOES_NOT_APPLY, HEADLINE
 from ...results.notices import remarks, shown_warnings
 from ...results.result import MEASURED, Result
-from . import below
+from . import channels
 from . import kinds as kind_tables
 from .annotations import faults_table
 from .cells import height_cell, height_unit, sources_of
@@ -161,10 +168,10 @@ def main_tables(result: Result) -> list[TextTable]:
         values_table(result),
         *models,
         channels_table(result),
-        below.cleaning_table(result),
-        below.components_table(result),
-        below.agreement_table(result),
-        below.deployment_table(result),
+        channels.cleaning_table(result),
+        channels.components_table(result),
+        channels.agreement_table(result),
+        channels.deployment_table(result),
         probes_table(result),
         kind_tables.components_table(result),
         kind_tables.statistics_table(result),
@@ -202,3 +209,48 @@ def result_html(result: Result) -> str:
     return notebook_html(
         " ".join([heading, *remarks(result.warnings)]), main_tables(result), shown_warnings(result.warnings)
     )
+
+
+SHOWN = ("incident_height", "period", "kr", "kt", "celerity", "wavelength")
+
+
+@dataclass(frozen=True)
+class Headline:
+    """`value` is empty if it was not measured, and `about` is then the reason; otherwise it is the method.
+
+    `instead` is what is shown where there is no value.
+    """
+
+    label: str
+    value: str = ""
+    unit: str = ""
+    u95: str = ""
+    theory: str = ""
+    about: str = ""
+    instead: str = "not measured"
+
+
+def _theory(result: Result, name: str) -> str:
+    theory, exact = result.theory, full_solution(result.theory)
+    against = (theory and theory.differences.get(name)) or (exact and exact.differences.get(name))
+    outside = name in ("kr", "kt") and exact and not exact.valid
+    return "" if not against else "no valid theory" if outside else f"theory {against.predicted:.3f}"
+
+
+def headlines(result: Result | None, why: str = "") -> list[Headline]:
+    """One for each of SHOWN. With no result, `why` is the reason for all."""
+    if result is None:
+        return [Headline(label_of(None, name), about=why) for name in SHOWN]
+    lines = []
+    for name in SHOWN:
+        if (value := getattr(result, name)) is None:
+            lines.append(Headline(label_of(result.kind, name), about=result.unmeasured[name]))
+            continue
+        unit, factor = height_unit(result) if name == "incident_height" else (value.unit.strip("1"), 1.0)
+        size = abs(value.value * factor)
+        # More figures than these only flicker. The uncertainty is rounded up, so that it claims no more than is known.
+        places = min(len(format_with_u95(size, value.u95 * factor).split()[0].partition(".")[2]), 3 if size < 10 else 1)
+        number = f"{value.value * factor:.{places}f}"
+        u95 = f"{ceil(value.u95 * factor * 10**places - 0.05) / 10**places or 10.0**-places:.{places}f}"
+        lines.append(Headline(label_of(result.kind, name), number, unit, u95, _theory(result, name), value.method))
+    return lines

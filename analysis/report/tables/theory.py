@@ -1,11 +1,17 @@
-"""Theory, comparisons and plans as tables."""
+"""Theory, comparisons and plans as tables.
+
+An active absorber as tables of text.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from ....plumbing import Notice, join_names
 from ....plumbing.files.paths import PathLike
 from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
+from ...absorbing import Absorber
 from ...planning import ExperimentPlan, ProbePlan
 from ...prediction import MOTIONS, BodyTheory, Theory, full_model_name
 from ..exports import write_table
@@ -245,3 +251,30 @@ def plan_notices(plan: ExperimentPlan) -> list[Notice]:
     """Every wave's warnings, saying which wave, then the tank's."""
     own = [Notice(w.code, f"T = {wave.theory.period:.3g} s. {w.message}") for wave in plan.waves for w in wave.warnings]
     return [*dict.fromkeys(own), *plan.warnings]
+
+
+def absorber_tables(found: Absorber) -> list[TextTable]:
+    """What it reflects, and its margins."""
+    simulated = np.full(found.frequency.size, np.nan) if found.simulated is None else found.simulated
+    columns = np.array([found.reflection, simulated, found.with_gain_error, found.with_delay_error])
+    rows = [
+        (name, *(f"{value:.3f}" if np.isfinite(value) else EMPTY_CELL for value in values))
+        for name, values in [
+            *((f"{f:.2f} Hz", values) for f, values in zip(found.frequency[::8], columns.T[::8], strict=True)),
+            ("Largest", [found.largest_reflection, *columns[1:].max(axis=1)]),
+        ]
+    ]
+    gain, delay = found.gain_margin, found.delay_margin
+    facts = [
+        ("Stable with any model", "yes" if found.stable else "NO"),
+        ("Stable for gains from", f"{gain[0]:.2f} to {gain[1]:.2f} times" if gain else EMPTY_CELL),
+        (
+            "Stable for delay errors from",
+            f"{1000 * delay[0]:.0f} to +{1000 * delay[1]:.0f} ms" if delay else EMPTY_CELL,
+        ),
+        (f"Size of a pulse after {found.pulse_seconds:.0f} s", f"{found.pulse_left:.1%}"),
+        ("Paddle shift for 1 mm of gauge offset", f"{found.offset_gain:.1f} mm"),
+        ("Taps for each gauge", f"{found.taps.shape[1]} at {found.rate:g} Hz"),
+    ]
+    header = ("", "By theory", "Simulated\nin time", "One gauge\n2 % off", "Delay\n10 ms off")
+    return [TextTable("Re-reflection |R|", header, rows), TextTable("Margins", ("", "Value"), facts, words=2)]

@@ -35,11 +35,20 @@ from ..interface import (
     stopped_early,
     wanted_rate,
 )
-from .cards import REPEATED, card_notices, describe_cards, lags_of
-from .channels import USUAL_RANGE, add_inputs, choose_ranges, choose_wirings
+from .cards import (
+    ENOUGH_CHANGES,
+    REPEATED,
+    USUAL_RANGE,
+    add_inputs,
+    card_notices,
+    choose_ranges,
+    choose_wirings,
+    describe_cards,
+    lags_of,
+    times_given,
+)
 from .errors import explained, explaining
 from .output import POLL_SECONDS, Output, measured_output, zero_outputs
-from .repeats import ENOUGH_CHANGES, times_given
 
 # The host's buffer rides out a computer that stalls for this long.
 BUFFER_SECONDS = 60

@@ -12,12 +12,11 @@ from ...setup.model import Tank
 from ...setup.tank_file import driver_settings, require_depth
 from ...wavemaker.playing.marks import marks_left
 from ...wavemaker.signal import Signal, frequency_range
+from ..arrivals import Pace
 from ..interface import Block, Sampling, stopped_early, wanted_rate
-from ..pacing import Pace
-from .body import line_for, moved_channels
-from .faults import Faults
 from .paddle import Paddle, Played
-from .probes import FULL_SCALE, Probes, converted, index_of
+from .probes import FULL_SCALE, Faults, Probes, converted, index_of
+from .response import line_for, moved_channels
 from .settings import SimulatorSettings
 from .water import PASSED, SimulatedSurface
 

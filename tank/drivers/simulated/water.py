@@ -5,9 +5,8 @@ import numpy as np
 from ....plumbing import Floats
 from ....theory import group_velocity
 from ...setup.model import Tank
-from .body import moved_channels
 from .paddle import Paddle
-from .response import paddle_position, responses
+from .response import moved_channels, paddle_position, responses
 from .settings import SimulatorSettings
 
 # Waves up to this many times the paddle's frequency pass whole, and those beyond the next not at all.

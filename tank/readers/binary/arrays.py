@@ -16,13 +16,11 @@ import numpy as np
 from ....plumbing import InputError
 from ....plumbing.system.long_work import parallel_map
 from ...records.run_log import SIMULATED
-from ..damage import BadContentError
-from ..exported import export_notes
-from ..limits import check_bytes, check_shape
+from ..guards import BadContentError, check_bytes, check_shape
 from ..meters.arrays import read_signature
 from ..series import NamedArray, from_array
 from ..sets import table_of
-from ..table import ReadOptions, SampleTable
+from ..table import ReadOptions, SampleTable, export_notes
 from ..timing.stacks import NAMES_GAUGES
 from .conventions import unit_attribute, unpacked
 from .rates import stated_rates, stated_starts

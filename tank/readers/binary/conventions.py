@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...setup.units import SECONDS_PER, unit_symbol
-from ..damage import BadContentError
+from ..guards import BadContentError
 from ..series import NamedArray, from_array
 from ..timing.clock import DAY, seconds_of
 

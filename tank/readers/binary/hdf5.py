@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 
 from ....plumbing import InputError
-from ..limits import MOST_COLUMNS, check_shape
+from ..guards import MOST_COLUMNS, check_shape
 from ..meters.arrays import read_dolfyn
 from ..series import NamedArray, evened
 from ..sets import ANCILLARY, table_of

@@ -16,7 +16,7 @@ from nptdms.log import log_manager
 
 from ....plumbing import InputError
 from ...setup.units import SECONDS_PER, unit_symbol
-from ..limits import check_shape
+from ..guards import check_shape
 from ..series import NamedArray, evened, from_array
 from ..sets import table_of
 from ..table import ReadOptions, SampleTable, Segment

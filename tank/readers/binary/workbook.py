@@ -11,7 +11,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook
 
 from ....plumbing import InputError, join_names
 from ...setup.units import name_key
-from ..limits import MOST_WORKBOOK_BYTES, check_bytes
+from ..guards import MOST_WORKBOOK_BYTES, check_bytes
 from ..table import ReadOptions, SampleTable
 from ..text.delimited import read_table
 

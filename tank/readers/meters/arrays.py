@@ -9,8 +9,7 @@ import numpy as np
 
 from ....plumbing import Floats, Indices, InputError
 from ...records.record import Channel, Meter
-from ..damage import BadContentError
-from ..limits import check_shape
+from ..guards import BadContentError, check_shape
 from ..table import SampleTable
 from .placing import placed, rate_of
 

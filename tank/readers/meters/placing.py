@@ -7,7 +7,7 @@ import numpy as np
 
 from ....plumbing import Floats, InputError, format_count
 from ...records.record import Channel, Meter
-from ..limits import check_shape
+from ..guards import check_shape
 from ..table import SampleTable
 
 # Times beyond this are counted from 1970. A gap longer than the second (s) is a pause between bursts.

@@ -11,16 +11,14 @@ import numpy as np
 from ....plumbing import Floats, InputError, join_names
 from ....plumbing.files.reading import decode, encoding_of, read_bytes
 from ...setup.units import unit_symbol
-from ..limits import LONGEST_LINE, MAX_FILE_BYTES, check_line, check_shape
+from ..guards import LONGEST_LINE, MAX_FILE_BYTES, check_line, check_shape
 from ..table import SampleTable
 from ..timing.clock import seconds_of
 from .dialect import RowLayout, find_shape
-from .header import channels_from
-from .layouts import as_columns, without_side_notes
+from .header import begins_data, channels_from, is_numbered
+from .layouts import as_columns, with_vectors_apart, without_side_notes
 from .numbers import is_missing, looks_cut
 from .rows import ParsedRows, clean_rows, rows_of
-from .settings import begins_data, is_numbered
-from .vectors import with_vectors_apart
 
 # From this size (bytes) polars repays the time that it takes to import; from the second, if it is there already.
 _WORTH_IMPORTING, _WORTH_CALLING = 16_000_000, 400_000

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....plumbing import Floats, InputError, format_count, join_names
 from ...records.record import Channel
-from ..limits import check_shape
+from ..guards import check_shape
 from ..table import ReadOptions, SampleTable
 from ..timing.columns import NoRateError
 

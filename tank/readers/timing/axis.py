@@ -28,8 +28,8 @@ from .fractions import with_fractions
 from .grid import on_grid
 from .joining import are_parts, end_to_end, of_each_probe, side_by_side
 from .order import after_restarts, in_order
-from .segments import segment_times
 from .stacks import unstacked
+from .steps import segment_times
 
 # A stated rate further than this from the measured one is a mistake, not a clock's error.
 RATE_TOLERANCE = 0.002

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....plumbing import Flags, Floats, Indices, InputError, format_count
-from ..limits import check_shape
+from ..guards import check_shape
 from ..table import SampleTable
 from .order import SEVERAL_RUNS
 from .smoothness import POINTS

@@ -11,7 +11,7 @@ import numpy as np
 from ....plumbing import Floats, Indices, InputError, join_names
 from ...records.record import Channel
 from ...setup.units import name_key
-from ..limits import check_shape
+from ..guards import check_shape
 from ..table import SampleTable
 from .clock import DAY
 from .grid import interpolate_between_gaps

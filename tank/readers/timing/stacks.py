@@ -7,7 +7,7 @@ import numpy as np
 
 from ....plumbing import Floats, Indices
 from ...records.record import Channel
-from ..limits import MOST_COLUMNS
+from ..guards import MOST_COLUMNS
 from ..table import SampleTable
 
 NAMES_GAUGES = re.compile(

@@ -2,6 +2,8 @@
 
 A logger's times are often those at which evenly taken samples reached the computer, or are rounded. A model's are
 exact, but its steps vary. So the times are fitted by even stretches, and the samples decide between fit and file.
+
+The time of each row of a file that is written in segments, each with its own step and perhaps its own start.
 """
 
 from dataclasses import dataclass, field
@@ -9,6 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ....plumbing import Flags, Floats, Indices
+from ..table import SampleTable
 from .smoothness import smoother_at
 
 # Times within this share of a step of their place are at their place: that is under 1° for 8 samples a period.
@@ -179,3 +182,36 @@ def true_times(written: Floats, values: Floats) -> Times:
             return Times(written)
     jitter, fewest = float(np.quantile(np.abs(off), 0.99)), np.diff([0, *after_gaps, rows.size]).min()
     return Times(written[0] + even, jitter, jitter * min(4 / np.sqrt(fewest), 1), bunched, doubtful)
+
+
+# A computer's clock agrees with a card's, and a step that is rounded with the true one, to about this share.
+_CLOCKS = 1e-3
+# A stamp in whole seconds is less than this (s) out.
+_COARSE_SEGMENTS = 1.5
+
+
+def segment_times(table: SampleTable) -> Floats:
+    """Segments follow each other without a break, unless their stamps show one that is more than their own scatter."""
+    rows, steps = np.array([s.row for s in table.segments]), np.array([s.step for s in table.segments])
+    seamless = np.append(0, np.cumsum(np.repeat(steps, np.diff(rows, append=table.rows))))[:-1]
+    stamped = [(s.row, s.start) for s in table.segments if s.start is not None]
+    # Some programs repeat the first stamp in every segment.
+    stamped = [now for before, now in zip([(0, None), *stamped], stamped, strict=False) if now[1] != before[1]]
+    if len(stamped) < 2:
+        return table.start + seamless
+    firsts, starts = np.array([row for row, _ in stamped]), np.array([start for _, start in stamped])
+    late = starts - seamless[firsts]
+    # A change of rate starts the sampling anew, at no fixed time after the last sample.
+    anew = np.where(np.diff(steps[np.searchsorted(rows, firsts)]) != 0, np.diff(late), 0)
+    late -= np.append(0, np.cumsum(anew))
+    lasting = np.minimum.accumulate(late[::-1])[::-1]  # a stamp may be late, but never early
+    scatter = float((late - lasting).max())
+    pauses = np.diff(late if scatter > _COARSE_SEGMENTS else lasting)
+    least = 1.5 * min(scatter, _COARSE_SEGMENTS) + NEGLIGIBLE * steps.min() + _CLOCKS * np.diff(seamless[firsts])
+    pauses = anew + np.where(np.abs(pauses) > least, pauses, 0)
+
+    def with_pauses(pauses: Floats) -> Floats:
+        return table.start + seamless + np.cumsum(np.bincount(firsts[1:], pauses, table.rows))
+
+    every, long = with_pauses(pauses), with_pauses(np.where(np.abs(pauses) > LATE, pauses, 0))
+    return long if smoother_at(every, long, table.values) is long else every

@@ -6,8 +6,7 @@ import numpy as np
 
 from ....plumbing import Complexes, Floats, Notice
 from ....theory import wavenumber
-from ....theory.paddles.area import TargetArea, plane_waves
-from ....theory.paddles.basin import RectangularBasin
+from ....theory.paddles.basin import RectangularBasin, TargetArea, plane_waves
 from ....theory.paddles.ring import CircularBasin
 from ....theory.waves.dispersion import intrinsic_frequency
 from ...setup.model import Tank

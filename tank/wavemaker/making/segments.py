@@ -6,8 +6,7 @@ import numpy as np
 
 from ....plumbing import Complexes, Indices, InputError
 from ....theory import wavenumber
-from ....theory.paddles.area import TargetArea
-from ....theory.paddles.basin import RectangularBasin
+from ....theory.paddles.basin import RectangularBasin, TargetArea
 from ...setup.model import Tank
 from ..shapes import WaveComponents
 from ..signal import wavemaker_of

@@ -10,7 +10,7 @@ from campaigns import TANK, rows_of, write_run
 from wavetank.analysis import analyse, run_campaign, write_report
 from wavetank.analysis.results.provenance import PrivateFolders
 from wavetank.tank import make_tank, read_record, record_run
-from wavetank.tank.runs.rejecting import reject, undo_rejection
+from wavetank.tank.runs.amending import reject, undo_rejection
 
 pytestmark = pytest.mark.usefixtures("command", "quick")
 

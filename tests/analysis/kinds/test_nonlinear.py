@@ -13,7 +13,7 @@ from synthetic import G, cg_of, codes, k_of, record_of
 
 from wavetank.analysis import analyse
 from wavetank.tank import make_tank, record_run
-from wavetank.theory.waves.interaction import interaction_kernels
+from wavetank.theory.waves.nonlinear import interaction_kernels
 
 
 @pytest.mark.parametrize("kh", [0.4, 1.0, 5.0])

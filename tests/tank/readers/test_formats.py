@@ -19,7 +19,7 @@ from scipy.io import savemat
 from wavetank.analysis import analyse, run_campaign
 from wavetank.calibration import fit_files
 from wavetank.tank import InputError, make_tank, read_record
-from wavetank.tank.readers import limits
+from wavetank.tank.readers import guards
 
 TIME = np.arange(400) / 20
 A, B = np.round(10 * np.sin(5 * TIME), 3), np.round(7 * np.cos(5 * TIME), 3)
@@ -273,7 +273,7 @@ def test_init_drafts_a_tank_file_that_guesses_nothing(command):
 
 def test_limits_refuse_before_reading(tmp_path):
     with (tmp_path / "huge").open("wb") as file:
-        file.truncate(limits.MAX_FILE_BYTES + 1)
+        file.truncate(guards.MAX_FILE_BYTES + 1)
     (tmp_path / "wide").write_text((",".join(["1.5"] * 3000) + "\n") * 3)
     (tmp_path / "long").write_text("1.5," * 100_000)
     with h5py.File(tmp_path / "vast", "w") as file:

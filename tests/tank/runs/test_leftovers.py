@@ -17,7 +17,7 @@ from wavetank.plumbing.files.claims import exclusive_access
 from wavetank.tank import InputError, generate_signal, read_record, read_signal, write_signal
 from wavetank.tank.exchange.filter_file import read_filter, write_filter
 from wavetank.tank.exchange.opening import simulated_tank
-from wavetank.tank.runs.rejecting import reject
+from wavetank.tank.runs.amending import reject
 
 fcntl = pytest.importorskip("fcntl")
 resource = pytest.importorskip("resource")

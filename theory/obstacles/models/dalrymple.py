@@ -4,7 +4,7 @@ import numpy as np
 
 from ....plumbing import Values
 from ...waves.regime import breaking_height
-from ..coastal import Canopy
+from ..obstacle import Canopy
 from ..predictions import Case, Prediction
 
 # Stems that fill more than this share of the bed shelter each other, and reflect.

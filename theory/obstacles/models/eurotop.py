@@ -3,9 +3,8 @@
 from functools import partial
 from itertools import pairwise
 
-from ..coastal import Mound, VerticalWall
 from ..crests import RUBBLE, iribarren, is_impulsive, overtopping
-from ..obstacle import Obstacle
+from ..obstacle import Mound, Obstacle, VerticalWall
 from ..predictions import Case, Prediction
 
 _WAVES = "an irregular sea at a crest above still water"

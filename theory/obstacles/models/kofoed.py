@@ -5,7 +5,7 @@
 
 from math import exp, sqrt
 
-from ..coastal import ConverterRamp
+from ..obstacle import ConverterRamp
 from ..predictions import Case, Prediction
 from . import energy_flux
 

@@ -1,6 +1,6 @@
 """Long waves in a porous block with upright faces (Madsen, 1983). For a sea, it takes Hm0 and Tp."""
 
-from ..coastal import PorousBlock
+from ..obstacle import PorousBlock
 from ..porous import long_waves
 from ..predictions import Case, Prediction
 

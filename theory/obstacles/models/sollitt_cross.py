@@ -1,7 +1,7 @@
 """A porous block with all its depth modes (Sollitt and Cross, 1972). For a sea, it takes Hm0 and Tp."""
 
 from ...waves.regime import breaking_height
-from ..coastal import PorousBlock
+from ..obstacle import PorousBlock
 from ..porous import solve_all_modes
 from ..predictions import Case, Prediction
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....plumbing import Complexes, Floats
 from ...waves.dispersion import intrinsic_frequency, intrinsic_group_velocity, wavenumber
-from ..modes import swept
+from ..transfer import swept
 from .loop import AbsorberRig
 
 # The shortest mode has this kh, so that the modes add up to the paddle's near field too.

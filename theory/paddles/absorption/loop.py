@@ -9,7 +9,7 @@ import numpy as np
 from ....plumbing import Complexes, Floats
 from ...waves.dispersion import GRAVITY, group_velocity
 from ...waves.linear import wall_damping
-from ..modes import surface_response
+from ..transfer import surface_response
 
 # Errors of gain and of delay (s) are tried in these steps, up to so many of them.
 GAIN_STEP, DELAY_STEP, STEPS = 1.02, 0.002, 50

@@ -1,4 +1,9 @@
-"""The steady wave of finite height, by Rienecker and Fenton's stream-function method.
+"""The waves that two free waves bind at the sum and at the difference of their frequencies (Sharma and Dean, 1981).
+
+Free waves a_i cos(p_i) along one line have, to second order, the further elevation
+sum over all i and j of a_i a_j (K+ cos(p_i + p_j) + K- cos(p_i - p_j)).
+
+The steady wave of finite height, by Rienecker and Fenton's stream-function method.
 
 It is solved here, and checked against raschii in the tests, because that library needs seconds for a wave
 of given period and an analysis has milliseconds.
@@ -15,6 +20,28 @@ import numpy as np
 from ...plumbing import Floats, InputError, require_positive
 from .dispersion import GRAVITY, angular_frequency, intrinsic_frequency, intrinsic_group_velocity, wavenumber
 from .regime import breaking_height, ursell_number
+
+# K- of two equal waves is 0/0. It is the limit, to six digits, for waves that differ by this share.
+_APART = 1e-6
+
+
+def _kernel(k1: Floats, k2: Floats, sign: int, depth: float) -> Floats:
+    deep1, deep2 = k1 * np.tanh(k1 * depth), k2 * np.tanh(k2 * depth)
+    root1, root2, k2 = np.sqrt(deep1), sign * np.sqrt(deep2), sign * k2
+    both, product = root1 + root2, k1 * k2 - deep1 * deep2
+    forcing = both * (root2 * (k1**2 - deep1**2) + root1 * (k2**2 - deep2**2)) + 2 * both**2 * product
+    potential = forcing / (both**2 - (k1 + k2) * np.tanh((k1 + k2) * depth))
+    return ((potential - product) / (root1 * root2) + deep1 + deep2) / 4
+
+
+def interaction_kernels(k: Floats, depth: float) -> tuple[Floats, Floats]:
+    """K+ and K- (1/m) for every pair of these wavenumbers (rad/m), which are negative for waves towards falling x.
+
+    A uniform current changes neither.
+    """
+    difference = _kernel(k[:, None], k * (1 + _APART), -1, depth)
+    return _kernel(k[:, None], k, 1, depth), (difference + difference.T) / 2
+
 
 # While Stokes' third order speeds a wave up by less than this, it gives k to 0.2 %.
 THIRD_ORDER_HOLDS = 0.01
