@@ -11,33 +11,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..calibration.choice import Calibrations
+from ..calibration.selection import Calibrations
 from ..plumbing import InputError, WithNotices
 from ..plumbing.files.paths import PathLike
-from ..plumbing.system.long_work import in_background
+from ..plumbing.system.parallel import in_background
 from ..tank import Record, Tank
-from ..tank.exchange.opening import open_record
-from ..tank.exchange.reading import Files
-from ..tank.runs.labelled import apply_labels
+from ..tank.io.opening import open_record
+from ..tank.io.reading import Files
+from ..tank.io.setup_labels import apply_labels
 from ..tank.setup.model import AnalysisSettings
 from ..tank.setup.sensors import Instrument
 from ..tank.setup.tank_file import with_settings
 from .derived import with_derived
-from .prepare.checking import CALM_WATER_KINDS, CleanedProbes, clean_probes
-from .prepare.kinds import classify_waves
-from .prepare.run import WaveRun
-from .prepare.stored_windows import NO_WINDOWS, fit_windows_to_record, stored_windows
 from .probes.basin_array import differ_in_y
+from .probes.wave_run import WaveRun
+from .quality.cleaning import CALM_WATER_KINDS, CleanedProbes, clean_probes
 from .results.assembly import result_of
 from .results.depth_label import check_labelled_depth
 from .results.findings import Findings
 from .results.provenance import provenance_of
 from .results.result import Result
-from .waves.basin import round_a_breakwater
+from .user_windows import NO_WINDOWS, fit_windows_to_record, stored_windows
 from .waves.checks import checked
-from .waves.comparison import compare
+from .waves.classification import classify_waves
+from .waves.diffraction import round_a_breakwater
 from .waves.measure import fit_flume, measure
 from .waves.observation import FittedFlume, WaveTest
+from .waves.theory_comparison import compare
 
 
 def analyse(
@@ -132,7 +132,7 @@ def _windows_of(kind: str, run: WaveRun) -> WaveTest:
     elif kind == "irregular":
         from .irregular.run import IrregularWaves as Test
     else:
-        from .bursts.run import TransientWaves as Test
+        from .transient.run import TransientWaves as Test
     return Test(run)
 
 
@@ -142,7 +142,7 @@ def _waves(run: WaveRun, record: Record) -> tuple[Findings, Sequence[FittedFlume
     test = _windows_of(kind, run)
     directions = None
     if test.observations and differ_in_y(run.traces):
-        from .directions.run import measure_directions
+        from .directional.run import measure_directions
 
         directions = measure_directions(test.observations[0], kind)
     along_x = not (directions and directions.across)
@@ -164,7 +164,7 @@ def _below_the_surface(
     may_be_below = record.meter or any(channel.kind in ("pressure", "velocity") for channel in tank.channels)
     if settings.kind in CALM_WATER_KINDS or not may_be_below:
         return found, flumes, ()
-    from .below.run import measure_subsurface, merge_subsurface  # which a run of probes alone need not load
+    from .subsurface.run import measure_subsurface, merge_subsurface  # which a run of probes alone need not load
 
     below = measure_subsurface(record, tank, settings, calibration, found, probes.traces)
     return (*merge_subsurface(found, flumes, below, tank), below.channels) if below else (found, flumes, ())
@@ -185,7 +185,7 @@ def _responses(
         left_out |= {own.name for name in (catch.level, catch.pump or "") if (own := tank.find_channel(name))}
     if not any(channel.kind and channel.name not in left_out for channel in tank.channels):
         return Findings()
-    from .channels.run import measure_channels  # which a run of probes alone need not load
+    from .response.run import measure_channels  # which a run of probes alone need not load
 
     channels = tuple(
         each.model_copy(update={"kind": None}) if each.name in left_out else each for each in tank.channels
@@ -205,7 +205,7 @@ def _at_a_coastal_structure(
 
         parts |= measure_overtopping(record, found, tank, settings, calibration).under("overtopping")
     if tank.structure and tank.structure.kind == "vegetation":
-        from .coastal.canopy import measure_vegetation
+        from .coastal.vegetation import measure_vegetation
 
         parts |= measure_vegetation(found, tank).under("vegetation")
     return parts.with_reasons_as_warnings()

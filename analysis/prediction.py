@@ -8,11 +8,11 @@ import numpy as np
 
 from .. import theory
 from ..plumbing import Complexes, Floats, InputError, Notice, require_positive
-from ..plumbing.documents import NOT_IN_JSON, to_jsonable
 from ..plumbing.files.paths import PathLike
+from ..plumbing.json_documents import NOT_IN_JSON, to_jsonable
 from ..tank import Tank
+from ..tank.setup.body_motions import motion_index, predicted_response
 from ..tank.setup.geometry import bed_depth, body_section, body_width, build_obstacle, current_at
-from ..tank.setup.responses import motion_index, predicted_response
 from ..tank.setup.tank_file import require_depth
 from ..theory.obstacles.predictions import Prediction, WaveConditions
 from ..theory.waves.linear import VISCOSITY

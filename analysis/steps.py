@@ -12,11 +12,11 @@ from ..plumbing import Floats, InputError, format_count
 from ..tank import make_tank
 from ..tank.setup.geometry import UPSTREAM
 from ..theory.waves.dispersion import GRAVITY
-from .methods.crossings import NO_WAVES, WaveTable, find_waves
-from .methods.noise import choose_smoothing, white_noise_density
-from .methods.spectra import Spectrum, describe_spectrum, peak_frequency, periodogram, segment_length, welch
-from .methods.uncertainty import Measured
 from .probes.traces import Trace
+from .signal.crossings import NO_WAVES, WaveTable, find_waves
+from .signal.noise import choose_smoothing, white_noise_density
+from .signal.spectra import Spectrum, describe_spectrum, peak_frequency, periodogram, segment_length, welch
+from .signal.uncertainty import Measured
 
 _FEWEST_SAMPLES = 8
 
@@ -219,7 +219,7 @@ def separate_waves(
     0.4
     """
     from .irregular.window import BAND_REACH, find_band  # the other two steps need none of these
-    from .prepare.run import WaveRun
+    from .probes.wave_run import WaveRun
     from .waves.coefficients import cannot_separate
     from .waves.field import BACKWARD, FORWARD
     from .waves.fitting import fit_wave_field

@@ -7,8 +7,8 @@ from scipy import signal
 from timing import best_of, verdict
 
 from wavetank.analysis import analyse
-from wavetank.analysis.methods.crossings import find_waves
-from wavetank.analysis.methods.spectra import welch
+from wavetank.analysis.signal.crossings import find_waves
+from wavetank.analysis.signal.spectra import welch
 from wavetank.tank import Record, make_tank
 from wavetank.theory import jonswap, wavenumber
 

@@ -1,7 +1,7 @@
 from .applying import apply_calibration as apply_calibration
 from .applying import undo_calibration as undo_calibration
 from .fitting.fit import fit_calibration as fit_calibration
-from .fitting.readings import fit_files as fit_files
+from .fitting.from_files import fit_files as fit_files
 from .history import History as History
 from .history import add_to_history as add_to_history
 from .history import in_force as in_force

@@ -6,19 +6,19 @@ from datetime import datetime
 from ..plumbing import InputError, Notice, WithNotices, join_names
 from ..plumbing.files.paths import PathLike
 from ..tank import Record, Tank
-from ..tank.exchange.opening import hints_for_record, open_record
-from ..tank.exchange.reading import read_with_hints
+from ..tank.io.opening import hints_for_record, open_record
+from ..tank.io.reading import read_with_hints
 from ..tank.records.amendments import APPLIED_CALIBRATION, latest_amendment
 from ..tank.records.columns import find_sensor_row
 from ..tank.records.run_log import SIMULATED
-from ..tank.runs.amending import amend, undo
 from ..tank.setup.tank_file import calibration_folder
 from ..tank.setup.units import name_key
+from ..tank.storage.amending import amend, undo
 from .channels import conversion_of, takes_calibration
-from .choice import Calibrations, CalibrationSelector, history_of, sensor_names
 from .history import History, read_history
 from .levels import probe_levels, probe_rows
 from .model import Calibration
+from .selection import Calibrations, CalibrationSelector, history_of, sensor_names
 
 _NO_GAIN = "no calibration, so it stays in volts"
 

@@ -18,8 +18,8 @@ from ..tank.setup.units import (
     name_key,
     parse_unit,
 )
-from .choice import Calibrations, CalibrationSelector
 from .fitting.regression import least_squares, student
+from .selection import Calibrations, CalibrationSelector
 
 # These kinds can be calibrated together with the probes.
 PROBE_LIKE_KINDS = ("motion", "level")

@@ -9,14 +9,14 @@ from ..plumbing import Floats, InputError, Notice, WithNotices, join_names
 from ..plumbing.arrays import apply_in_chunks
 from ..plumbing.files.paths import PathLike
 from ..tank import Record, Tank
-from ..tank.exchange.opening import open_record
+from ..tank.io.opening import open_record
 from ..tank.records.columns import find_sensor_row, sensor_unit
 from ..tank.records.record import CONVERTED
 from ..tank.setup.sensors import Probe
 from ..tank.setup.units import METRES_PER, VOLTS_PER, is_raw_unit
 from .channels import conversion_of
-from .choice import Calibrations, CalibrationSelector
 from .scaling import Scaling, Used
+from .selection import Calibrations, CalibrationSelector
 
 # A level this share of the calibrated span beyond its end is still as good as inside.
 MARGIN = 0.02

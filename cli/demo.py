@@ -5,7 +5,7 @@ from itertools import count, product
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .calibrate import sitting
+from .calibrate import options as sitting
 from .calibrate.dialogue import say
 
 if TYPE_CHECKING:
@@ -35,11 +35,11 @@ def _folder(given: str | None) -> Path:
 
 
 def _calibrated_flume(folder: Path) -> "Tank":
-    from ..calibration.guided.procedure import GuidedCalibration, default_levels, take_point, with_return_pass
+    from ..calibration.guided_calibration import GuidedCalibration, default_levels, take_point, with_return_pass
     from ..plumbing.files.writing import write_file
     from ..tank import read_tank
     from ..tank.acquisition.stream import Stream
-    from ..tank.exchange.opening import simulated_tank
+    from ..tank.io.opening import simulated_tank
     from ..tank.setup.tank_file import with_device
 
     tank = with_device(read_tank(write_file(folder / "tank.toml", simulated_tank().text)), realtime=False)
@@ -76,9 +76,9 @@ def _one_run(tank: "Tank", folder: Path, *, as_json: bool) -> list[str]:
 
 
 def _campaign(tank: "Tank", folder: Path, *, as_json: bool) -> list[str]:
-    from ..analysis.campaign.listing.file import Campaign
+    from ..analysis.campaign.campaign_file import Campaign
     from ..plumbing.files.writing import write_file
-    from ..tank.exchange.opening import bundled_config
+    from ..tank.io.opening import bundled_config
     from ..tank.setup.tank_file import with_device, with_water
     from .analysing.batch import print_batch, run_with_progress
 

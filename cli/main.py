@@ -15,8 +15,7 @@ from .acquiring import devices, monitor, park, record, recover
 from .analysing import analyse, batch, compare
 from .common.commands import add_commands
 from .files import export, info, init
-from .offshore import rotor, site
-from .planning import absorb, generate, plan, theory
+from .planning import absorb, generate, plan, rotor, site, theory
 
 MENDABLE, INTERRUPTED = 2, 130
 

@@ -11,7 +11,7 @@ from types import TracebackType
 from PySide6.QtCore import QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 
-from ..analysis.live.probe_state import BAD
+from ..analysis.live.probe_health import BAD
 from ..plumbing.system.interrupts import STOP_SIGNALS, SUSPEND_SIGNALS
 from ..plumbing.system.windows import on_shutdown
 from ..tank import Tank

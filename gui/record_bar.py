@@ -9,15 +9,15 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShortcut
 from PySide6.QtWidgets import QApplication, QFileDialog, QGridLayout, QLineEdit, QSizePolicy, QWidget
 
-from ..analysis.live.probe_state import BAD, DOUBTFUL, GOOD
+from ..analysis.live.probe_health import BAD, DOUBTFUL, GOOD
 from ..plumbing import InputError, format_count
 from ..tank import Signal as PaddleSignal
 from ..tank import Tank
 from ..tank.acquisition.recording import prepare_playback
 from ..tank.acquisition.reservation import recordable_seconds
-from ..tank.runs.naming import next_run_name
-from ..tank.wavemaker.playing.checks import playback_question
-from ..tank.wavemaker.playing.marks import check_parked
+from ..tank.storage.naming import next_run_name
+from ..tank.wavemaker.playback.checks import playback_question
+from ..tank.wavemaker.playback.position_lock import check_parked
 from . import jobs
 from .dialogs import agreed
 from .parts.theme import FILLS, IDLE

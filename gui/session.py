@@ -8,7 +8,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal, SignalInstance
 
-from ..analysis.live.glance import Glance, averaged, glance
+from ..analysis.live.snapshot import Glance, averaged, glance
 from ..calibration import History
 from ..calibration.history import in_force_for_stream, live_gains_and_offsets, live_history
 from ..plumbing import InputError, Notice

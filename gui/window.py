@@ -7,25 +7,25 @@ from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QStackedWidget, QTabBar, QWidget
 
 from ..analysis import Batch
-from ..analysis.live.glance import Glance
-from ..analysis.live.probe_state import BAD, DOUBTFUL, GOOD
+from ..analysis.live.probe_health import BAD, DOUBTFUL, GOOD
+from ..analysis.live.snapshot import Glance
 from ..plumbing import Notice, format_count, join_names
 from ..tank import Tank, recover_run
-from ..tank.runs.finishing import unfinished_runs
-from ..tank.wavemaker.playing.marks import PARK_FIRST
+from ..tank.storage.finishing import unfinished_runs
+from ..tank.wavemaker.playback.position_lock import PARK_FIRST
 from . import jobs
 from .calibrate.tab import CalibrateTab
 from .dialogs import agreed, open_page
 from .live.tab import LiveTab
 from .parts.plots import Plot
+from .parts.readouts import Banners
 from .parts.theme import DARK, IDLE, LIGHT
-from .parts.tiles import Banners
 from .parts.widgets import Label, Light, button, column, holding, row, sized
 from .record_bar import RecordBar
 from .review.tab import ReviewTab
-from .runs.tab import RunsTab
+from .runs_tab import RunsTab
 from .session import Session
-from .setup.tab import SetupTab
+from .setup_tab import SetupTab
 from .waves.tab import WavesTab
 
 _UNSAVED = Notice(

@@ -12,7 +12,7 @@ from campaigns import TANK, write_run
 from hypothesis import settings
 
 from wavetank.cli import main
-from wavetank.tank.runs import convert, finishing
+from wavetank.tank.storage import convert, finishing
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 if "WINDIR" in os.environ:  # offscreen, Qt does not look for Windows' fonts by itself
@@ -98,10 +98,10 @@ def no_thread_is_left_running():
 @pytest.fixture
 def quick(monkeypatch):
     """Runs are done in this process and no figure is drawn, for the tests that are about neither."""
-    from wavetank.analysis.campaign.running import one_run, workers
+    from wavetank.analysis.batch import one_run, workers
 
     monkeypatch.setattr(workers, "here", lambda jobs, *_: ((job, *one_run.process(job)) for job in jobs))
-    monkeypatch.setattr("wavetank.analysis.campaign.summing.summary.write_figures", lambda *_: {})
+    monkeypatch.setattr("wavetank.analysis.batch.summary.write_figures", lambda *_: {})
 
 
 @pytest.fixture
@@ -119,7 +119,7 @@ def card(monkeypatch):
 
     library = nicaiu.Library()
     # Its samples come faster than time passes, which a test that lasts over three seconds would be warned of.
-    monkeypatch.setattr("wavetank.tank.drivers.arrivals.HostClock.notices", lambda *_: [])
+    monkeypatch.setattr("wavetank.tank.drivers.timing.HostClock.notices", lambda *_: [])
     for name, value in (("_windll", library), ("_cdll", library), ("_encoding", "utf-8")):
         monkeypatch.setattr(_lib.lib_importer, name, value)
     monkeypatch.setattr(_library_interpreter, "_was_runtime_environment_set", None)

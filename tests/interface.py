@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pydantic
 
-from wavetank.analysis.campaign.listing.file import Campaign
+from wavetank.analysis.campaign.campaign_file import Campaign
 from wavetank.cli.main import build_parser
 from wavetank.offshore.rotor.file import FlowTable, RotorTable
 

@@ -14,11 +14,11 @@ import pytest
 from buoys import a_site
 from synthetic import flume, ring, sea, short_crested, steady, strokes
 
-from wavetank.analysis.campaign.listing.file import Campaign
+from wavetank.analysis.campaign.campaign_file import Campaign
 from wavetank.cli.main import build_parser
 from wavetank.tank import make_tank, read_record, read_tank, record_run
 from wavetank.tank.acquisition.stream import Stream
-from wavetank.tank.exchange.opening import bundled_config
+from wavetank.tank.io.opening import bundled_config
 from wavetank.tank.setup.tank_file import tank_text
 
 ROOT = Path(__file__).parents[1]

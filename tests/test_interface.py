@@ -21,7 +21,7 @@ from synthetic import flume, ring, sea, short_crested
 
 from wavetank.cli.main import build_parser
 from wavetank.tank import export_record, make_tank
-from wavetank.tank.exchange.opening import bundled_config
+from wavetank.tank.io.opening import bundled_config
 from wavetank.tank.setup.tank_file import tank_text
 
 # Each command line, after the name of the document that it prints.

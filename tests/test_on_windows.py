@@ -13,8 +13,8 @@ from campaigns import TANK, write_run
 
 from wavetank.plumbing.files.paths import expand_wildcards
 from wavetank.tank import generate_signal, read_record, write_signal
-from wavetank.tank.exchange.opening import simulated_tank
-from wavetank.tank.runs.naming import next_run_name
+from wavetank.tank.io.opening import simulated_tank
+from wavetank.tank.storage.naming import next_run_name
 
 windows = pytest.mark.skipif(sys.platform != "win32", reason="it needs Windows")
 AWKWARD = "Día 1 [new]"

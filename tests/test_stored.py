@@ -9,7 +9,7 @@ from pytest import approx
 from synthetic import codes
 
 from wavetank.calibration import read_history
-from wavetank.calibration.guided.procedure import resume_calibration
+from wavetank.calibration.guided_calibration import resume_calibration
 from wavetank.tank import InputError, generate_signal, read_record, read_signal, read_tank, recover_run
 from wavetank.tank.acquisition.parking import plan_parking
 from wavetank.tank.acquisition.stream import Stream

@@ -10,7 +10,7 @@ from wavetank.gui import jobs
 from wavetank.gui.app import application
 from wavetank.gui.window import MonitorWindow
 from wavetank.tank import read_tank
-from wavetank.tank.exchange.opening import simulated_tank
+from wavetank.tank.io.opening import simulated_tank
 
 LIVE, CALIBRATE, WAVES, RUNS, REVIEW, SET_UP = range(6)
 QUICK = simulated_tank().text + "speed = 20.0  # twenty times real time\n"

@@ -1,8 +1,8 @@
 """Wave physics: arrays in, arrays out, SI units."""
 
 from ..plumbing import InputError
-from .obstacles.crests import overtopping_discharge
 from .obstacles.obstacle import Obstacle
+from .obstacles.overtopping import overtopping_discharge
 from .obstacles.predictions import transmission
 from .obstacles.scattering import scatter
 from .paddles.ring import ring_sources

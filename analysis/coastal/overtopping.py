@@ -4,20 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from ...calibration.choice import Calibrations
+from ...calibration.selection import Calibrations
 from ...plumbing import InputError, Notice
 from ...tank import Record, Tank
 from ...tank.setup.geometry import crest_freeboard
 from ...tank.setup.model import AnalysisSettings
-from ...theory.obstacles.crests import DISCHARGE_SCATTER_FACTOR
-from ..methods.signals import running_mean
-from ..methods.steps import Steps, expected_largest_volume, steps_in, weibull_shape
-from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, error_term, measured_with_errors
+from ...theory.obstacles.overtopping import DISCHARGE_SCATTER_FACTOR
 from ..prediction import Difference
 from ..probes.traces import Window
 from ..results.channels import PlotData
 from ..results.findings import Findings
-from .catch import Catch, catch_of
+from ..signal.steps import Steps, expected_largest_volume, steps_in, weibull_shape
+from ..signal.time_series import running_mean
+from ..signal.uncertainty import Z95, Measured, Outcome, Unmeasured, error_term, measured_with_errors
+from .catch_tank import Catch, catch_of
 
 # The level is averaged over up to this long (s) before the first volume and after the last.
 CALM = 10.0

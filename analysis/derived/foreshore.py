@@ -5,9 +5,9 @@ import numpy as np
 from ...tank import Tank
 from ...tank.setup.geometry import bed_depth, current_at, foreshore_span
 from ...theory import breaking_height
-from ..methods.uncertainty import Z95, Measured, Outcome, Unmeasured, error_term
 from ..probes.arrays import shoaling_factors
 from ..results.findings import Findings
+from ..signal.uncertainty import Z95, Measured, Outcome, Unmeasured, error_term
 from .structure import iribarren_number
 
 # Linear shoaling leaves out that waves grow more peaked, and lose energy to the bed. It is trusted to this share of

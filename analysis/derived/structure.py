@@ -4,8 +4,8 @@ import numpy as np
 
 from ...tank import Tank
 from ...tank.setup.geometry import crest_freeboard, foreshore_span
-from ..methods.uncertainty import Z95, Outcome, Uncertain, Unmeasured, error_term
 from ..results.findings import Findings
+from ..signal.uncertainty import Z95, Outcome, Uncertain, Unmeasured, error_term
 
 
 def iribarren_number(slope: float, height: Uncertain, period: Uncertain, gravity: float) -> Uncertain:

@@ -6,21 +6,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...plumbing import Notice, format_count, join_names
-from ...plumbing.system.long_work import parallel_map
+from ...plumbing.system.parallel import parallel_map
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
 from ...theory import wavelength
-from ..methods.noise import white_noise_density
-from ..methods.signals import running_mean
-from ..methods.spectra import Spectrum, describe_spectrum, segment_length, weighted_peak_frequency, welch
-from ..methods.uncertainty import Outcome, Unmeasured
-from ..prepare.run import WaveRun
 from ..probes.basin_array import can_see_oblique_waves, differ_in_y, find_directional_array
 from ..probes.groups import count_positions, separation_array
 from ..probes.statistics import ProbeResult, measure_probe, with_exceedance
 from ..probes.traces import Trace, Window, probe_names
+from ..probes.wave_run import WaveRun
 from ..results.findings import HEADLINE, Findings, withhold
 from ..results.sea import Sea
+from ..signal.noise import white_noise_density
+from ..signal.spectra import Spectrum, describe_spectrum, segment_length, weighted_peak_frequency, welch
+from ..signal.time_series import running_mean
+from ..signal.uncertainty import Outcome, Unmeasured
 from ..waves.bound_waves import LONG_WAVES
+from ..waves.directional_spread import fit_spread
 from ..waves.field import FORWARD, WaveField
 from ..waves.fourier import (
     FourierAmplitudes,
@@ -31,8 +32,7 @@ from ..waves.fourier import (
 )
 from ..waves.observation import FittedFlume, Observation, WaveTest
 from ..waves.priors import Prior
-from ..waves.spread import fit_spread
-from .describe import Bands, components_of, describe_sea, long_waves, period_of_component
+from .spectra import Bands, components_of, describe_sea, long_waves, period_of_component
 from .window import BAND_REACH, find_band, find_window
 
 # A probe's own parameters are taken up to this many times the peak frequency.

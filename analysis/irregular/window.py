@@ -7,9 +7,9 @@ import numpy as np
 
 from ...plumbing import InputError, Notice, format_count
 from ...tank.setup.geometry import ArrivalTimes
-from ..methods.spectra import quantile_frequencies
-from ..prepare.run import WaveRun
 from ..probes.traces import WINDOW_GIVEN, Trace, Window
+from ..probes.wave_run import WaveRun
+from ..signal.spectra import quantile_frequencies
 
 # The sea is running where its motion, over this many periods, is above this share of the usual.
 SMOOTHED_PERIODS, RUNNING = 8, 0.3

@@ -9,7 +9,7 @@ from ...plumbing import join_names
 from ...tank import Tank
 from ..probes.traces import Trace, Window
 from ..results.result import Result
-from .probe_state import BAD, ProbeState
+from .probe_health import BAD, ProbeState
 
 # Waves are steady while the weakest quarter that is judged has this share of the strongest one's motion.
 _STEADY = {"regular": 0.75, "irregular": 0.5}

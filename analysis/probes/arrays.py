@@ -13,7 +13,7 @@ from ...plumbing import Floats, Values
 from ...tank import Tank
 from ...tank.setup.geometry import current_at
 from ...theory.waves.dispersion import action_flux, wavenumber_or_nan
-from ..methods.separation import MIN_RESOLUTION, resolution
+from ..signal.separation import MIN_RESOLUTION, resolution
 from .traces import Trace
 
 # The phase is integrated over an array's bed in this many steps.

@@ -10,7 +10,7 @@ from ...plumbing import Complexes, Floats, Values
 from ...tank import Tank
 from ...tank.setup.geometry import DOWNSTREAM, OVER, UPSTREAM, current_at, side_of_obstacle
 from ...theory.waves.dispersion import wavenumber_or_nan
-from ..methods.directional_spectra import ANGLES
+from ..signal.directional_spectra import ANGLES
 from .groups import LEE, OPEN, SAME_X, on_one_depth
 from .traces import Trace
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from ...plumbing import Notice
 from ...tank import Tank
 from ...theory import wavelength
-from ..methods.spectra import MIN_PEAK_TO_FLOOR, Periodogram
+from ..signal.spectra import MIN_PEAK_TO_FLOOR, Periodogram
 from .traces import Trace, probe_names
 
 # A length within this share of a mode's may raise it. Modes above the second number are damped too quickly.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...plumbing import Floats, Indices
-from ..methods.signals import true_runs
+from ..signal.time_series import true_runs
 from .traces import Trace
 
 # With troughs under the first share of its height, lone crests count if the water is calm for the second share of

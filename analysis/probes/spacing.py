@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...plumbing import Floats
-from ..methods.separation import resolution
+from ..signal.separation import resolution
 
 # Probes closer than this get in each other's way, electrically and with their holders.
 CLOSEST = 0.05

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ...plumbing import Floats
-from ...plumbing.documents import NOT_IN_JSON
-from ..methods.crossings import NO_WAVES, WaveTable, find_waves
-from ..methods.noise import Smoothing, choose_smoothing
-from ..methods.signals import fast_length
-from ..methods.spectra import Periodogram, Spectrum
+from ...plumbing.json_documents import NOT_IN_JSON
+from ..signal.crossings import NO_WAVES, WaveTable, find_waves
+from ..signal.noise import Smoothing, choose_smoothing
+from ..signal.spectra import Periodogram, Spectrum
+from ..signal.time_series import fast_length
 from .traces import Annotation, Trace, Window, count_calm_samples
 
 

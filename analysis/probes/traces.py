@@ -13,8 +13,8 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ...calibration.choice import Calibrations
 from ...calibration.levels import ProbeLevel, probe_levels
+from ...calibration.selection import Calibrations
 from ...plumbing import Flags, Floats, InputError, Notice, join_names
 from ...tank import Record, Tank
 from ...tank.records.columns import find_sensor_row

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
-from ..methods.uncertainty import Z95, Unmeasured, error_term, norm, stack
 from ..probes.arrays import wavenumbers
 from ..probes.groups import count_positions, on_one_depth
 from ..probes.traces import probe_names
 from ..results.findings import Findings
 from ..results.result import HarmonicSplit
+from ..signal.uncertainty import Z95, Unmeasured, error_term, norm, stack
 from ..waves.field import BACKWARD, FORWARD, WaveField
 from ..waves.fourier import FourierAmplitudes
 from ..waves.observation import FittedFlume

@@ -6,18 +6,18 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...plumbing import Complexes, Notice
-from ...plumbing.system.long_work import parallel_map
+from ...plumbing.system.parallel import parallel_map
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_centre
-from ..methods.uncertainty import Measured, Outcome, Unmeasured, concatenate, scatter_term
-from ..prepare.envelope import HARMONICS, STEPS_PER_PERIOD, demodulate, find_wave_train
-from ..prepare.run import WaveRun
 from ..probes.arrays import can_separate, shoaling_correction, wavenumbers
+from ..probes.crest_tracking import NO_PROBE_SPAN, track_crests
 from ..probes.cross_waves import subharmonic_notices
-from ..probes.following import NO_PROBE_SPAN, track_crests
+from ..probes.envelopes import HARMONICS, STEPS_PER_PERIOD, demodulate, find_wave_train
 from ..probes.groups import celerity_spans, count_positions, separation_array, shelf_probes
 from ..probes.statistics import ProbeResult, measure_probe
 from ..probes.traces import WINDOW_GIVEN, Trace, Window, comparable_traces
+from ..probes.wave_run import WaveRun
 from ..results.findings import Findings
+from ..signal.uncertainty import Measured, Outcome, Unmeasured, concatenate, scatter_term
 from ..waves.celerity import CELERITY_NAMES, by_phases
 from ..waves.coefficients import NO_BEACH_ARRAY, cannot_separate
 from ..waves.field import WaveField
@@ -25,10 +25,12 @@ from ..waves.fitting import fit_wave_field
 from ..waves.fourier import FourierAmplitudes, fit_harmonics
 from ..waves.observation import BeachEcho, FittedFlume, Observation, WaveTest
 from ..waves.priors import Prior
-from . import cautions
+from . import checks
+from .arrivals import RecordedArrivals
 from .free_harmonics import split_harmonics
-from .transients import growth_since_sent, steadying_corrections
-from .windows.choice import (
+from .period import measure_period
+from .settling import growth_since_sent, steadying_corrections
+from .window_selection import (
     ENOUGH_PERIODS,
     MIN_WINDOW_PERIODS,
     AnalysisWindow,
@@ -40,8 +42,6 @@ from .windows.choice import (
     window_with_beach_echo,
     with_gaps_apart,
 )
-from .windows.period import measure_period
-from .windows.schedule import RecordedArrivals
 
 # Echoes can pull the spectrum's peak off the wavemaker's period. Beyond this share, the windows are found again.
 ROUGH_ENOUGH = 0.05
@@ -291,8 +291,8 @@ class RegularWaves(WaveTest):
     def describe(self, flumes: Sequence[FittedFlume]) -> Findings:
         (flume,), run, train = flumes, self.run, self.train
         probes = self._probes()
-        notices = cautions.calm_notices(probes, run.periodograms)
-        notices += cautions.window_notices(train.schedule, train.choices) + cautions.shape_notices(probes, self.period)
+        notices = checks.calm_notices(probes, run.periodograms)
+        notices += checks.window_notices(train.schedule, train.choices) + checks.shape_notices(probes, self.period)
         notices += subharmonic_notices(comparable_traces(run.traces), run.periodograms, self.period, run.tank)
         found = flume.found | Findings(details={"kind": "regular"}, warnings=notices, probes=probes)
         if not flume.along_x:
@@ -302,6 +302,4 @@ class RegularWaves(WaveTest):
         if self.note:
             noted = {name: found.measured(name) for name in ("incident_height", "reflected_height", "kr", "kr_plain")}
             found |= Findings({name: replace(v, method=v.method + self.note) for name, v in noted.items() if v})
-        return found | Findings(
-            warnings=cautions.echo_notices(flume, train.schedule) + cautions.harmonic_notices(found)
-        )
+        return found | Findings(warnings=checks.echo_notices(flume, train.schedule) + checks.harmonic_notices(found))

@@ -7,13 +7,13 @@ import re
 from collections.abc import Iterable, Iterator
 
 from ...plumbing import InputError, format_count, join_names
-from ..bursts.gating import MIN_FREQUENCY_RATIO
-from ..methods.uncertainty import Measured
 from ..prediction import full_model_name
 from ..probes.statistics import ProbeResult
 from ..probes.traces import WINDOW_GIVEN
-from ..results.frames import ResultRow, part_rows
 from ..results.result import Result
+from ..results.tables import ResultRow, part_rows
+from ..signal.uncertainty import Measured
+from ..transient.gating import MIN_FREQUENCY_RATIO
 from .tables.summary import label_of
 
 _COASTAL = "International Conference on Coastal Engineering"

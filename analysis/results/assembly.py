@@ -7,14 +7,14 @@ from typing import Any
 
 from ...plumbing import Notice, join_names
 from ...tank import Tank
-from ..methods.uncertainty import Measured, Outcome, Unmeasured
-from .below import ProfilerResult, TurbulenceResult
+from ..signal.uncertainty import Measured, Outcome, Unmeasured
 from .channels import ChannelResult, PowerResult
 from .coastal import OvertoppingResult, VegetationResult
 from .findings import HEADLINE, NOT_APPLICABLE, Findings
 from .notices import one_for_each_cause
 from .quantities import quantities_of
 from .result import Result
+from .subsurface import ProfilerResult, TurbulenceResult
 
 _PARTS = {
     "power": PowerResult,

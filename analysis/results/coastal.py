@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ...plumbing import Floats
-from ...plumbing.documents import NOT_IN_JSON
-from ..methods.uncertainty import Measured
+from ...plumbing.json_documents import NOT_IN_JSON
 from ..prediction import Difference
+from ..signal.uncertainty import Measured
 from .channels import PlotData
 from .quantities import quantity
 

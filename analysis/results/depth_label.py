@@ -1,6 +1,6 @@
 """The check of a depth that a label gave, against the waves that were measured."""
 
-from ...tank.runs.labelled import DEPTH_TOLERANCE_M, NOT_A_DEPTH_REMEDY, UnknownDepthError
+from ...tank.io.setup_labels import DEPTH_TOLERANCE_M, NOT_A_DEPTH_REMEDY, UnknownDepthError
 from ...tank.setup.geometry import current_at
 from ...theory import wavelength
 from .result import Result

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from ...plumbing import Floats
-from ..methods.directional_spectra import ANGLES, SECTORS
+from ..signal.directional_spectra import ANGLES, SECTORS
 
 # A second sea has at least this share of the variance, and between the two the density falls to this share of its own.
 LEAST_SEA, VALLEY = 0.12, 0.75

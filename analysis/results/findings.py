@@ -12,8 +12,8 @@ import numpy as np
 from ...plumbing import Notice
 from ...tank import Tank
 from ...tank.setup.geometry import UPSTREAM
-from ..methods.uncertainty import Measured, Outcome, Unmeasured
 from ..probes.statistics import ProbeResult
+from ..signal.uncertainty import Measured, Outcome, Unmeasured
 from .sea import Sea
 
 HEADLINE = ("period", "celerity", "wavelength", "incident_height", "kr", "kt")

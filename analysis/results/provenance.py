@@ -9,7 +9,7 @@ from typing import Any
 
 from ...plumbing.version import VERSION
 from ...tank import Record, Tank
-from ...tank.exchange.info import describe_run_log
+from ...tank.io.info import describe_run_log
 from ...tank.records.run_log import SIMULATED
 from ...tank.setup.model import AnalysisSettings
 

@@ -8,12 +8,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...plumbing import Notice
-from ...plumbing.documents import JSON_FORMAT, NOT_IN_JSON, plain_as_json, to_jsonable
+from ...plumbing.json_documents import JSON_FORMAT, NOT_IN_JSON, plain_as_json, to_jsonable
 from ...tank import Tank
-from ..methods.uncertainty import Measured
 from ..prediction import Theory
 from ..probes.statistics import ProbeResult
-from .below import ProfilerResult, TurbulenceResult, WindowResult
+from ..signal.uncertainty import Measured
 from .burst import Burst
 from .channels import ChannelResult, PowerResult
 from .coastal import OvertoppingResult, VegetationResult
@@ -21,6 +20,7 @@ from .directional import DirectionalResult
 from .findings import HEADLINE
 from .quantities import quantities_of, quantity
 from .sea import Sea
+from .subsurface import ProfilerResult, TurbulenceResult, WindowResult
 
 
 @dataclass(frozen=True)
@@ -94,13 +94,13 @@ class Result:
 
         The values have a column for their unit. The other tables have their units in `attrs["units"]`.
         """
-        from .frames import result_frame
+        from .tables import result_frame
 
         return result_frame(self, table)
 
     def to_xarray(self) -> Any:
         """A dataset of the values and the probes' numbers, and of a sea's spectra and separated waves, with `units`."""
-        from .frames import result_dataset
+        from .tables import result_dataset
 
         return result_dataset(self)
 

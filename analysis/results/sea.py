@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...plumbing import Floats
-from ...plumbing.documents import NOT_IN_JSON
+from ...plumbing.json_documents import NOT_IN_JSON
 from ...theory import jonswap
-from ..methods.spectra import Spectrum
-from ..methods.uncertainty import Measured
+from ..signal.spectra import Spectrum
+from ..signal.uncertainty import Measured
 
 # A fit is made from this share of the peak frequency to this many times it.
 FITTED = (0.7, 2.2)

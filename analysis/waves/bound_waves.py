@@ -11,9 +11,9 @@ from typing import Protocol, Self
 import numpy as np
 
 from ...plumbing import Complexes, Floats
-from ...plumbing.system.long_work import parallel_map
+from ...plumbing.system.parallel import parallel_map
 from ...theory.waves.nonlinear import interaction_kernels
-from ..methods.signals import fast_length
+from ..signal.time_series import fast_length
 from .design_matrix import DesignMatrix
 from .fourier import FourierAmplitudes, FourierTransform
 from .priors import Prior, standing_bound

@@ -8,21 +8,21 @@ import numpy as np
 from ...plumbing import Floats, Indices, Notice
 from ...tank import Tank
 from ...tank.setup.geometry import UPSTREAM, obstacle_span
-from ..methods.separation import pseudo_inverse
-from ..methods.uncertainty import TINY, Z95, Measured, Outcome, Unmeasured, error_term, stack
 from ..probes.arrays import wavenumbers
-from ..probes.following import NO_PROBE_SPAN, STANDING_WAVE_KR
+from ..probes.crest_tracking import NO_PROBE_SPAN, STANDING_WAVE_KR
 from ..probes.groups import celerity_spans, count_positions
 from ..probes.traces import Trace, probe_names
 from ..results.findings import Findings, withhold
+from ..signal.separation import pseudo_inverse
+from ..signal.uncertainty import TINY, Z95, Measured, Outcome, Unmeasured, error_term, stack
 from .design_matrix import DIRECTIONS, DesignMatrix
+from .directional_spread import DirectionalSpread
 from .field import FORWARD, WaveField
 from .fitting import fit_wave_field
 from .fourier import FourierAmplitudes
 from .observation import FittedFlume, Observation
 from .priors import BEST_FIT, PLAUSIBLE, SEARCH
 from .solvers import Solver
-from .spread import DirectionalSpread
 
 CELERITY_NAMES = ("celerity", "wavelength")
 _STEPS = 4

@@ -11,16 +11,16 @@ import numpy as np
 from ...plumbing import Notice, join_names
 from ...tank import Tank
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_span
-from ..methods.spectra import MAX_WAVE_FREQUENCY
-from ..methods.uncertainty import Measured, Unmeasured
-from ..prepare.checking import CleanedProbes
-from ..prepare.filtering import sampling_notices
-from ..prepare.run import WaveRun
 from ..probes.arrays import flux_ratios
 from ..probes.cross_waves import describe_cross_waves
 from ..probes.groups import count_positions
 from ..probes.traces import probe_names
+from ..probes.wave_run import WaveRun
+from ..quality.cleaning import CleanedProbes
+from ..quality.filtering import sampling_notices
 from ..results.findings import Findings, details_withheld, withhold
+from ..signal.spectra import MAX_WAVE_FREQUENCY
+from ..signal.uncertainty import Measured, Unmeasured
 from .celerity import CELERITY_NAMES
 from .coefficients import echo_is_removed, with_an_unseen_echo
 from .field import BACKWARD, FORWARD, WaveField

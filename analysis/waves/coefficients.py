@@ -15,10 +15,10 @@ import numpy as np
 from ...plumbing import Flags, Floats
 from ...tank import Tank
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, ends_at_a_wall, is_symmetric, obstacle_centre, obstacle_span
-from ..methods.uncertainty import TINY, Z95, Measured, Outcome, Uncertain, Unmeasured, complex_error_term, error_term
 from ..probes.arrays import flux_ratios, wavenumbers
 from ..probes.groups import count_positions
 from ..probes.traces import Trace, probe_names
+from ..signal.uncertainty import TINY, Z95, Measured, Outcome, Uncertain, Unmeasured, complex_error_term, error_term
 from .field import BACKWARD, FORWARD, WaveField
 from .observation import BeachEcho
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from ...plumbing import Complexes, Flags, Floats
 from ...tank import Tank
-from ...theory.waves.below import transfer_factors
-from ..methods.separation import MIN_RESOLUTION, probe_weights, wave_shapes
-from ..methods.uncertainty import TINY
+from ...theory.waves.subsurface import transfer_factors
 from ..probes.arrays import shoaling_correction, wavenumbers
 from ..probes.traces import Trace
-from .spread import DirectionalSpread
+from ..signal.separation import MIN_RESOLUTION, probe_weights, wave_shapes
+from ..signal.uncertainty import TINY
+from .directional_spread import DirectionalSpread
 
 # The sign of x in the phase of the forward and of the backward wave.
 DIRECTIONS = np.array([[1], [-1]])

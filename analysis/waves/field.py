@@ -7,11 +7,11 @@ import numpy as np
 
 from ...plumbing import Complexes, Flags, Floats
 from ...tank import Tank
-from ..methods.separation import method_name
-from ..methods.uncertainty import TINY, Uncertain
 from ..probes.arrays import shoaling_along_bed, shoaling_note
 from ..probes.groups import count_positions
 from ..probes.traces import Trace, probe_names
+from ..signal.separation import method_name
+from ..signal.uncertainty import TINY, Uncertain
 from .design_matrix import DesignMatrix
 from .fourier import FourierAmplitudes
 from .leakage import FalseVariance

@@ -15,15 +15,15 @@ import numpy as np
 
 from ...plumbing import Floats
 from ...tank import Tank
-from ..methods.separation import separate, wave_shapes, wavenumber_factors
-from ..methods.uncertainty import TINY, Z95, Uncertain, error_term
 from ..probes.groups import count_positions
+from ..signal.separation import separate, wave_shapes, wavenumber_factors
+from ..signal.uncertainty import TINY, Z95, Uncertain, error_term
 from .bound_waves import Binding, binding_of
 from .design_matrix import DesignMatrix
 from .field import BoundPart, WaveField
 from .fourier import SCATTER_GROUPS, FourierAmplitudes
 from .leakage import false_variance, overlapping_echoes, unseparated_echo
-from .posterior import Effects, Evidence, Posterior, held_to_theory, left_to_the_sensors
+from .parameters import Effects, Evidence, Posterior, held_to_theory, left_to_the_sensors
 from .priors import BEST_FIT, PLAUSIBLE, SEARCH, Expectation, Prior, expectation
 from .separation import NONLINEAR, SIZES, SPEEDS, Separation
 from .solvers import GatedSolver

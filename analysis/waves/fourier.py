@@ -12,11 +12,11 @@ from typing import Self
 import numpy as np
 
 from ...plumbing import Complexes, Flags, Floats, Indices
-from ...plumbing.system.long_work import parallel_map
-from ..methods.signals import fast_length, running_mean, tukey
-from ..methods.uncertainty import TINY, Z95, ErrorSource, Uncertain, error_term, new_sources, norm, scatter_term
-from ..prepare.envelope import harmonic_carriers
+from ...plumbing.system.parallel import parallel_map
+from ..probes.envelopes import harmonic_carriers
 from ..probes.traces import Trace, Window
+from ..signal.time_series import fast_length, running_mean, tukey
+from ..signal.uncertainty import TINY, Z95, ErrorSource, Uncertain, error_term, new_sources, norm, scatter_term
 
 # Scatter is judged from this many parts of a window, or groups of components. Finer parts are not independent.
 SCATTER_GROUPS = 10

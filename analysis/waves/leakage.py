@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...plumbing import Floats
-from ..methods.uncertainty import TINY, Z95, Uncertain, complex_error_term, error_term
-from .posterior import Effects
+from ..signal.uncertainty import TINY, Z95, Uncertain, complex_error_term, error_term
+from .parameters import Effects
 from .priors import BEST_FIT
 from .separation import Separation
 from .solvers import GatedSolver

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_centre, obstacle_span
-from ..methods.spectra import quantile_frequencies
-from ..methods.uncertainty import TINY, Measured, Outcome
 from ..probes.groups import count_positions
 from ..results.findings import Findings
+from ..signal.spectra import quantile_frequencies
+from ..signal.uncertainty import TINY, Measured, Outcome
 from .celerity import CELERITY_NAMES, celerity_of
 from .coefficients import NO_BEACH_ARRAY, cannot_separate, coefficients, with_an_unseen_echo
 from .field import FORWARD, WaveField

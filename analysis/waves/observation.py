@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from ..methods.uncertainty import Outcome, Unmeasured
-from ..prepare.run import WaveRun
 from ..probes.traces import Trace, Window
+from ..probes.wave_run import WaveRun
 from ..results.findings import Findings
+from ..signal.uncertainty import Outcome, Unmeasured
 from .field import WaveField
 from .fourier import FourierAmplitudes
 from .priors import Prior

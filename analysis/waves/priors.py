@@ -8,12 +8,12 @@ import numpy as np
 from ...plumbing import Complexes, Floats
 from ...tank.setup.geometry import current_at
 from ...theory.waves.nonlinear import opposing_wave_shift, wavenumber_range
-from ..methods.separation import THEORY_HOLDS
-from ..methods.uncertainty import TINY, Z95
 from ..probes.arrays import wavenumbers
+from ..signal.separation import THEORY_HOLDS
+from ..signal.uncertainty import TINY, Z95
 from .design_matrix import DesignMatrix
+from .directional_spread import DirectionalSpread
 from .solvers import WavePath
-from .spread import DirectionalSpread
 
 # Third-order theory gives the change that steepness makes to a wavenumber to this share (a standard uncertainty).
 THIRD_ORDER_HOLDS = 0.2

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ...plumbing import Complexes, Flags, Floats
-from ..methods.separation import pseudo_inverse
-from ..methods.uncertainty import TINY
+from ..signal.separation import pseudo_inverse
+from ..signal.uncertainty import TINY
 from .bound_waves import Binding
 from .design_matrix import DIRECTIONS, DesignMatrix
 from .fourier import FourierAmplitudes

@@ -11,8 +11,8 @@ from typing import Self
 import numpy as np
 
 from ...plumbing import Complexes, Flags, Floats
-from ..methods.signals import fast_length
 from ..probes.traces import Window
+from ..signal.time_series import fast_length
 
 
 @dataclass(frozen=True, eq=False)

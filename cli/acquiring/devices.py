@@ -23,7 +23,7 @@ def run(options: Namespace) -> int:
 
 
 def _list(options: Namespace) -> int:
-    from ...plumbing.documents import format_json, to_jsonable
+    from ...plumbing.json_documents import format_json, to_jsonable
     from ...plumbing.text_table import TextTable
     from ...tank.drivers.registry import driver_names, find_devices
     from ..common.terminal import show
@@ -45,7 +45,7 @@ def _list(options: Namespace) -> int:
 
 def _test(options: Namespace) -> int:
     from ...plumbing import InputError
-    from ...plumbing.documents import format_json, to_jsonable
+    from ...plumbing.json_documents import format_json, to_jsonable
     from ...plumbing.text_table import TextTable, format_number
     from ...tank.acquisition.device_test import MIN_TEST_SECONDS, run_device_test
     from ...tank.acquisition.stream import Stream

@@ -48,11 +48,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     """Exit 1 if a fault ended the run or its file could not be finished."""
     from ...plumbing import require_positive
-    from ...tank.runs.naming import check_run_name, next_run_name
+    from ...tank.storage.naming import check_run_name, next_run_name
 
     tank = source.tank_from(options)
     if options.tests:
-        from .series import run_list
+        from .programme import run_list
 
         return run_list(options, tank)
     path = Path(options.out) if options.out else next_run_name(Path())
@@ -93,7 +93,7 @@ def _play(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", str
     from ...plumbing.system.interrupts import catch_interrupts
     from ...tank.acquisition.recording import begin_play, check_ready, prepare_playback
     from ...tank.acquisition.stream import Stream
-    from ...tank.wavemaker.playing.checks import playback_question
+    from ...tank.wavemaker.playback.checks import playback_question
     from ..common.terminal import confirm, warn
     from .live import count_down, see_through
 

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from ...plumbing import InputError, join_names
 from ...tank import Tank, read_tank
-from ...tank.exchange.opening import DEFAULT_TANK_FILE
-from ...tank.runs.labelled import Labels, apply_labels, setup_labels
+from ...tank.io.opening import DEFAULT_TANK_FILE
+from ...tank.io.setup_labels import Labels, apply_labels, setup_labels
 from ...tank.setup.tank_file import is_same_setup
 from ..common import reading
 
@@ -87,7 +87,7 @@ def shared_json(document: dict[str, Any], *sources: str) -> str:
     A run's warnings may quote a message from the time of its recording, and that may have a path in it.
     """
     from ...analysis.results.provenance import PrivateFolders
-    from ...plumbing.documents import plain_as_json
+    from ...plumbing.json_documents import plain_as_json
 
     if not any(Path(source).is_absolute() for source in sources):
         document = PrivateFolders().hide(document)
@@ -114,7 +114,7 @@ def run(options: Namespace) -> None:
     pass
 
     if options.report:
-        from ...analysis.report.page import check_page_name  # which is slow to import
+        from ...analysis.report.pages import check_page_name  # which is slow to import
 
         check_page_name(options.report)
     settings = {key: getattr(options, key) for key in (*AnalysisSettings.model_fields, "automatic_windows")}

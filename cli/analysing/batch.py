@@ -65,10 +65,10 @@ def print_batch(batch: "Batch", *, as_json: bool) -> int:
     """Its conditions and failures. Returns the exit code: 1 if any run failed."""
     from collections import Counter
 
-    from ...analysis.campaign.summing.page import batch_heading, conditions_table, distinguishing_labels, warning_codes
+    from ...analysis.report.tables.campaign import batch_heading, conditions_table, distinguishing_labels, warning_codes
     from ...plumbing import format_count
-    from ...plumbing.documents import format_json as json_text
-    from ...plumbing.documents import to_jsonable
+    from ...plumbing.json_documents import format_json as json_text
+    from ...plumbing.json_documents import to_jsonable
     from ..common.terminal import show
 
     failed = [row for row in batch.runs if row["status"] == "failed"]
@@ -99,8 +99,8 @@ def print_batch(batch: "Batch", *, as_json: bool) -> int:
 
 def run(options: Namespace) -> int:
     """Exit 1 if any run failed."""
-    from ...analysis.campaign.running.starting import started_early
-    from ...plumbing.system.long_work import available_cores
+    from ...analysis.batch.worker_processes import started_early
+    from ...plumbing.system.parallel import available_cores
 
     keys = ("tank", "calibration", "reports", "waves", "against", "scale", "figure_format", "workers", "scheduler")
     is_new = not (options.scheduler or Path(options.out or "results").exists())  # or there may be nothing to do

@@ -24,8 +24,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     """Compare, write what was asked for, and print."""
     from ...analysis import compare_runs, write_figures, write_report
-    from ...analysis.report.page import check_page_name
-    from ...analysis.report.tables.two_runs import comparison_tables, comparison_warnings, lag_line
+    from ...analysis.report.pages import check_page_name
+    from ...analysis.report.tables.comparison import comparison_tables, comparison_warnings, lag_line
     from ...plumbing.files.paths import expand_wildcards
     from ..common.terminal import show
     from .analyse import shared_json

@@ -3,11 +3,11 @@
 from argparse import ArgumentParser
 
 from ..common.commands import add_commands
-from . import apply, check, fit, guided, history, typed, wavemaker
+from . import apply, check, fit, guided, history, set_gains, wavemaker
 
 NAMES = ("calibrate",)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """It has commands of its own."""
-    add_commands(parser, (guided, fit, typed, check, history, apply, wavemaker))
+    add_commands(parser, (guided, fit, set_gains, check, history, apply, wavemaker))

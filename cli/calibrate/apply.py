@@ -3,7 +3,7 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from . import sitting
+from . import options as sitting
 
 NAMES = ("apply",)
 

@@ -2,7 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 
-from . import dialogue, sitting
+from . import dialogue
+from . import options as sitting
 
 NAMES = ("check",)
 
@@ -17,9 +18,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     """Exit 1 if a probe is off by more than the limit."""
     from ...analysis.report.tables.calibration import check_table
-    from ...calibration.guided.check import curves_to_check, evaluate_check, levels_to_check
-    from ...calibration.guided.procedure import GuidedCalibration
-    from ...plumbing.documents import format_json, to_jsonable
+    from ...calibration.guided_calibration import GuidedCalibration
+    from ...calibration.guided_check import curves_to_check, evaluate_check, levels_to_check
+    from ...plumbing.json_documents import format_json, to_jsonable
     from ..common.terminal import show
 
     with dialogue.open_stream(options) as stream:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ..common import source
 
 if TYPE_CHECKING:
-    from ...calibration.guided.procedure import GuidedCalibration
+    from ...calibration.guided_calibration import GuidedCalibration
     from ...tank.acquisition.stream import Stream
 
 # Seconds of unsteady signal after which the operator is asked what to do.
@@ -34,7 +34,7 @@ def open_stream(options: Namespace) -> "Stream":
 
 def levels_from(options: Namespace) -> list[float] | None:
     """The levels that were given, in metres."""
-    from ...calibration.fitting.readings import level_unit_in_metres
+    from ...calibration.fitting.from_files import level_unit_in_metres
 
     return options.levels and [
         round(each * level_unit_in_metres(options.unit, "The levels have"), 9) for each in options.levels
@@ -71,7 +71,7 @@ def _take_with_operator(procedure: "GuidedCalibration") -> None:
     from rich.live import Live
     from rich.text import Text
 
-    from ...calibration.guided.procedure import await_point, describe_point_status
+    from ...calibration.guided_calibration import await_point, describe_point_status
     from ..common.terminal import plain_console
 
     procedure.ready()
@@ -89,7 +89,7 @@ def _take_with_operator(procedure: "GuidedCalibration") -> None:
 
 def take_points(procedure: "GuidedCalibration", *, attended: bool) -> None:
     """Until none is left to take."""
-    from ...calibration.guided.procedure import take_point
+    from ...calibration.guided_calibration import take_point
 
     procedure.stream.want()
     while (step := procedure.step) is not None:

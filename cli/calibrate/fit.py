@@ -3,7 +3,7 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from . import sitting
+from . import options as sitting
 
 NAMES = ("fit",)
 
@@ -25,7 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     """Nothing is kept unless that is asked for: an old table, looked at again, must not come into force."""
     from ...analysis import write_certificate
-    from ...analysis.report.page import check_page_name
+    from ...analysis.report.pages import check_page_name
     from ...calibration import fit_files, write_calibration
     from ...calibration.history import with_gain_change_warnings
     from ...plumbing.files.paths import expand_wildcards

@@ -3,10 +3,11 @@
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from . import dialogue, sitting
+from . import dialogue
+from . import options as sitting
 
 if TYPE_CHECKING:
-    from ...calibration.guided.procedure import GuidedCalibration
+    from ...calibration.guided_calibration import GuidedCalibration
     from ...tank.acquisition.stream import Stream
 
 NAMES = ("run",)
@@ -21,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _procedure(options: Namespace, stream: "Stream") -> "GuidedCalibration":
-    from ...calibration.guided.procedure import (
+    from ...calibration.guided_calibration import (
         GuidedCalibration,
         default_levels,
         resume_calibration,

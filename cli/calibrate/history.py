@@ -3,7 +3,7 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from . import sitting
+from . import options as sitting
 
 NAMES = ("history",)
 
@@ -17,10 +17,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     """Read, plot and print."""
-    from ...analysis.report.page import write_drift_plot
+    from ...analysis.report.pages import write_drift_plot
     from ...analysis.report.tables.calibration import history_table
     from ...calibration import InputError, read_history
-    from ...plumbing.documents import format_json, to_jsonable
+    from ...plumbing.json_documents import format_json, to_jsonable
     from ..common.terminal import show
 
     history = read_history(folder := sitting.folder_of(sitting.tank_if_any(options)))

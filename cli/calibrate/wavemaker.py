@@ -21,9 +21,9 @@ def run(options: Namespace) -> None:
     """Print the gains, and keep them if asked to."""
     from ...analysis import calibrate_wavemaker
     from ...analysis.report.figures.wavemaker import write_gain_plot
-    from ...plumbing.documents import format_json
+    from ...plumbing.json_documents import format_json
     from ...tank import keep_correction, read_tank
-    from ...tank.exchange.opening import DEFAULT_TANK_FILE
+    from ...tank.io.opening import DEFAULT_TANK_FILE
     from ...tank.wavemaker.tables import correction_table
     from ..common.terminal import show
 

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ...plumbing.system.long_work import report_progress_to
+from ...plumbing.system.parallel import report_progress_to
 
 _BAR, _WIDTH = 20, 60
 

@@ -23,7 +23,7 @@ def tank_from(options: Namespace) -> "Tank":
 
     from ...plumbing import InputError
     from ...tank import read_tank
-    from ...tank.exchange.opening import DEFAULT_TANK_FILE, simulated_tank
+    from ...tank.io.opening import DEFAULT_TANK_FILE, simulated_tank
     from ...tank.setup.tank_file import with_device
 
     if options.tank or Path(DEFAULT_TANK_FILE).exists() or options.replay or options.driver not in (None, "simulated"):

@@ -26,7 +26,7 @@ def tank_from(options: Namespace) -> "Tank":
 
     from ...plumbing import InputError, require_positive
     from ...tank import make_tank, read_tank
-    from ...tank.exchange.opening import DEFAULT_TANK_FILE
+    from ...tank.io.opening import DEFAULT_TANK_FILE
     from ...tank.setup.tank_file import require_depth, with_water
 
     if options.depth is not None:

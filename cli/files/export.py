@@ -25,8 +25,8 @@ def run(options: Namespace) -> None:
     from ...calibration import calibrated
     from ...plumbing import format_count
     from ...tank import export_record
-    from ...tank.exchange.opening import DEFAULT_TANK_FILE, hints_for_record
-    from ...tank.exchange.reading import read_with_hints
+    from ...tank.io.opening import DEFAULT_TANK_FILE, hints_for_record
+    from ...tank.io.reading import read_with_hints
     from ..common.terminal import warn
 
     files = reading.files_from(options)

@@ -27,8 +27,8 @@ def _size(about: dict[str, Any]) -> str:
 def print_summary(path: Path, verb: str, *, as_json: bool, leave_out: str = "") -> None:
     """A line on a run file that was just made, and its warnings."""
     from ...plumbing import Notice
-    from ...plumbing.documents import format_json as json_text
-    from ...tank.exchange.info import describe_file
+    from ...plumbing.json_documents import format_json as json_text
+    from ...tank.io.info import describe_file
     from ...tank.readers.table import ReadOptions
     from ..common.terminal import warn
 
@@ -62,10 +62,10 @@ def _channel_row(channel: dict[str, Any]) -> tuple[str, ...]:
 def run(options: Namespace) -> None:
     """Read and print."""
     from ...plumbing import Notice
-    from ...plumbing.documents import format_json
+    from ...plumbing.json_documents import format_json
     from ...plumbing.text_table import TextTable
-    from ...tank.exchange.info import describe_file
-    from ...tank.exchange.opening import hints_for_record
+    from ...tank.io.info import describe_file
+    from ...tank.io.opening import hints_for_record
     from ..common.terminal import show
 
     files = reading.files_from(options)

@@ -19,10 +19,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _drafted(options: Namespace) -> str:
-    from ...tank.exchange.reading import read_with_hints
+    from ...tank.io.reading import read_with_hints
     from ...tank.readers.table import ReadOptions
-    from ...tank.readers.timing.columns import NoRateError, NoTimeError
-    from ...tank.records.drafting import draft_tank_file
+    from ...tank.readers.timing.time_columns import NoRateError, NoTimeError
+    from ...tank.records.tank_draft import draft_tank_file
 
     files = reading.files_from(options)
     timed = False
@@ -40,7 +40,7 @@ def _write_rotor(name: str) -> None:
     """With its blade and its polar beside it."""
     from ...plumbing import InputError
     from ...plumbing.files.writing import write_file
-    from ...tank.exchange.opening import DEFAULT_TANK_FILE, bundled_config
+    from ...tank.io.opening import DEFAULT_TANK_FILE, bundled_config
 
     path = Path("." if name == DEFAULT_TANK_FILE else name)
     path = path / "rotor.toml" if path.is_dir() or not path.suffix else path
@@ -56,7 +56,7 @@ def run(options: Namespace) -> None:
     """Never replaces a tank file: it describes runs that have been made."""
     from ...plumbing import InputError
     from ...plumbing.files.writing import write_file
-    from ...tank.exchange.opening import DEFAULT_TANK_FILE, bundled_config
+    from ...tank.io.opening import DEFAULT_TANK_FILE, bundled_config
 
     if options.example == "rotor":
         _write_rotor(options.path)

@@ -45,7 +45,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def _asked(options: Namespace) -> dict[str, Any]:
     from ...plumbing import InputError, join_names
-    from ...tank.exchange.filter_file import check_filter_name, read_filter
+    from ...tank.io.filter_file import check_filter_name, read_filter
 
     asked = {}
     if options.check:
@@ -65,11 +65,11 @@ def _asked(options: Namespace) -> dict[str, Any]:
 
 def run(options: Namespace) -> int:
     """Write the taps, their description and a figure. An unstable filter is not written: the exit code is 1."""
-    from ...analysis.absorbing import design_absorber
+    from ...analysis.experiment_design.active_absorption import design_absorber
     from ...analysis.report.figures.wavemaker import write_absorber_plot
     from ...analysis.report.tables.theory import absorber_tables
-    from ...plumbing.documents import format_json
-    from ...tank.exchange.filter_file import write_filter
+    from ...plumbing.json_documents import format_json
+    from ...tank.io.filter_file import write_filter
     from ..common.terminal import show
 
     found, path = design_absorber(options.tank, **_asked(options)), None

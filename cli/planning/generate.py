@@ -63,9 +63,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     """Write the signal, its description and its preview."""
     from ...analysis.report.figures.wavemaker import write_preview
-    from ...plumbing.documents import format_json, to_jsonable
+    from ...plumbing.json_documents import format_json, to_jsonable
     from ...tank import generate_signal, read_tank, write_signal
-    from ...tank.wavemaker.making.waves import WaveOptions
+    from ...tank.wavemaker.synthesis.options import WaveOptions
     from ...tank.wavemaker.tables import signal_table
     from ..common.terminal import show
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ..common import water
 
 if TYPE_CHECKING:
-    from ...analysis.planning import ExperimentPlan
+    from ...analysis.experiment_design.planning import ExperimentPlan
 
 NAMES = ("plan",)
 
@@ -34,7 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def _write_list(planned: "ExperimentPlan", path: Path) -> None:
     from ...plumbing import InputError
-    from ...tank.exchange.lists_of_tests import write_tests
+    from ...tank.io.lists_of_tests import write_tests
 
     if not (waves := [(wave.theory.period, wave.theory.height) for wave in planned.waves if wave.theory.height]):
         raise InputError("A list of tests needs a height for each wave. Give --height.")
@@ -46,7 +46,7 @@ def run(options: Namespace) -> None:
     """Plan and print."""
     from ...analysis import plan
     from ...analysis.report.tables.theory import plan_notices, plan_tables
-    from ...plumbing.documents import format_json
+    from ...plumbing.json_documents import format_json
     from ..common.terminal import show
 
     planned = plan(water.tank_from(options), options.period, options.height, scale=options.scale, ramp=options.ramp)

@@ -30,7 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _hindcast(options: Namespace) -> None:
-    from ...plumbing.documents import format_json, to_jsonable
+    from ...plumbing.json_documents import format_json, to_jsonable
     from ...theory import InputError, hindcast
 
     if options.wind is None or options.table or options.plot or options.height:
@@ -58,9 +58,9 @@ def _predict(options: Namespace) -> None:
 
     from ...analysis import InputError, predict
     from ...analysis.prediction import body_notices
-    from ...analysis.report.page import write_theory_plot
+    from ...analysis.report.pages import write_theory_plot
     from ...analysis.report.tables import theory as theory_tables
-    from ...plumbing.documents import format_json
+    from ...plumbing.json_documents import format_json
     from ..common.terminal import show, warn
 
     tank, periods = water.tank_from(options), options.period

@@ -6,15 +6,15 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QListWidget, QProgressBar, QStackedWidget, QWidget
 
-from ...analysis.live.probe_state import DOUBTFUL, GOOD
+from ...analysis.live.probe_health import DOUBTFUL, GOOD
 from ...analysis.report.tables.calibration import curves_table
 from ...calibration import Calibration
 from ...calibration.fitting.fit import WATER_TEMPERATURE_RANGE_C
-from ...calibration.guided.procedure import default_levels, describe_point_status
+from ...calibration.guided_calibration import default_levels, describe_point_status
 from ...plumbing.text_table import TextTable
 from ..dialogs import open_page
+from ..parts.readouts import Warnings
 from ..parts.theme import IDLE, TICK_BOXES
-from ..parts.tiles import Warnings
 from ..parts.widgets import (
     STRETCH,
     Label,
@@ -30,7 +30,7 @@ from ..parts.widgets import (
     splitter,
 )
 from ..session import Session
-from .calibrating import Calibrating, Progress
+from .controller import Calibrating, Progress
 from .fit_plots import FitPlot
 
 _BEGIN = "Stir the water, let it settle, then press Start."

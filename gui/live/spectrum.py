@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pyqtgraph as pg
 
-from ...analysis.live.glance import Glance
+from ...analysis.live.snapshot import Glance
 from ..parts.plots import Plot
 
 # The view ends where the spectrum has fallen to this share of its peak, and spans at least this much (Hz).

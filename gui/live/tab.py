@@ -3,15 +3,15 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from ...analysis.live.glance import Glance, ProbeGlance
-from ...analysis.live.probe_state import BAD
+from ...analysis.live.probe_health import BAD
+from ...analysis.live.snapshot import Glance, ProbeGlance
 from ...analysis.probes.groups import display_groups
 from ...analysis.report.tables.summary import headlines
 from ...plumbing import join_names
 from ...plumbing.text_table import EMPTY_CELL, TextTable, format_number
+from ..parts.readouts import Tiles
 from ..parts.sketch import Sketch
 from ..parts.theme import DOUBTFUL, SIGNS
-from ..parts.tiles import Tiles
 from ..parts.widgets import Label, TableView, column, row, set_tip, splitter
 from ..parts.wording import for_window
 from ..session import Session

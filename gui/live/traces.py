@@ -7,10 +7,10 @@ import numpy as np
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QWidget
 
-from ...analysis.live.glance import Glance
+from ...analysis.live.snapshot import Glance
 from ...plumbing import Floats
 from ...tank.setup.units import METRES_PER
-from ..parts.extremes import StreamExtremes
+from ..parts.decimation import StreamExtremes
 from ..parts.lanes import Lane, Lanes
 from ..parts.widgets import STRETCH, Label, button, choice, column, row
 from ..session import ANALYSED_SECONDS, KEPT_SECONDS, Session

@@ -7,8 +7,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QBrush, QColor
 
-from ...analysis.live.probe_state import BAD
-from ...analysis.report.spacing import spread_labels
+from ...analysis.live.probe_health import BAD
+from ...analysis.report.label_spacing import spread_labels
 from ...tank import Tank
 from ...tank.setup.geometry import flume_extent, obstacle_span, structure_outline
 from .plots import Plot

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
 
-from ...analysis.live.probe_state import BAD, DOUBTFUL, GOOD
+from ...analysis.live.probe_health import BAD, DOUBTFUL, GOOD
 from ...tank.setup.geometry import DOWNSTREAM, OVER, UPSTREAM
 
 IDLE = "idle"

@@ -3,7 +3,7 @@
 import re
 
 from ...tank.setup.model import AnalysisSettings
-from ...tank.wavemaker.making.waves import WaveOptions
+from ...tank.wavemaker.synthesis.options import WaveOptions
 
 # Where the window can do the thing itself, the message says where.
 _REMEDIES = {

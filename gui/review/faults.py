@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor
 
 from ...analysis.probes.statistics import ProbeResult
 from ...analysis.probes.traces import Annotation, Trace
-from ...analysis.report.tables.annotations import fault_label, faults_of
+from ...analysis.report.faults import fault_label, faults_of
 from ..parts.lanes import HALF, Lanes
 
 # Every fault has a strip along the top of its lane, of this share of the lane's height.

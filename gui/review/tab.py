@@ -6,23 +6,23 @@ from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtWidgets import QHeaderView, QStackedWidget, QTabBar, QTableView, QTabWidget, QWidget
 
 from ...analysis import Result
-from ...analysis.methods.crossings import NO_WAVES
+from ...analysis.report.faults import faults_table
 from ...analysis.report.tables import summary
-from ...analysis.report.tables.annotations import faults_table
 from ...analysis.report.tables.channels import channels_table
 from ...analysis.report.tables.summary import headlines
 from ...analysis.report.tables.theory import model_comparison_table
 from ...analysis.results.notices import shown_warnings
+from ...analysis.signal.crossings import NO_WAVES
 from ...plumbing import Notice
 from ...plumbing.text_table import TextTable
 from ...tank.setup.tank_file import calibration_folder
 from ..dialogs import choose
-from ..parts.tiles import Tiles, Warnings
+from ..parts.readouts import Tiles, Warnings
 from ..parts.widgets import STRETCH, Label, TableView, button, choice, column, holding, row, set_tip, splitter
 from ..session import Session
-from .lane_table import LaneTable, WaveTable_wave_table
-from .reviewing import Reviewing
-from .spectra import ChannelView, SpectraView
+from .controller import Reviewing
+from .plots import ChannelView, SpectraView
+from .tables import LaneTable, WaveTable_wave_table
 from .traces import ReviewTraces
 
 _EMPTY = TextTable("", (), [])

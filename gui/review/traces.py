@@ -10,14 +10,14 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QColor
 
 from ...analysis import Result
-from ...analysis.prepare.stored_windows import NO_WINDOWS, Windows
 from ...analysis.probes.groups import display_groups
 from ...analysis.probes.traces import Trace
+from ...analysis.user_windows import NO_WINDOWS, Windows
 from ...tank.records.run_log import MARK
 from ...tank.setup.geometry import DOWNSTREAM
 from ..parts.lanes import Lane, Lanes
+from .controller import Opened
 from .faults import FaultMarks
-from .reviewing import Opened
 
 # More waves than this in sight are too close together to mark.
 MOST_WAVES_MARKED = 150

@@ -1,7 +1,7 @@
 """Which options of `generate` have a box. A list of tests can have a column for any other."""
 
-from ...tank.wavemaker.making.waves import OPTIONS_BY_KIND
-from ..parts.fields import Key
+from ...tank.wavemaker.synthesis.options import OPTIONS_BY_KIND
+from ..parts.forms import Key
 
 SIGNAL_FILE = "a signal file"
 WAVE = (

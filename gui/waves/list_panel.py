@@ -8,20 +8,20 @@ from typing import Any
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QApplication, QLineEdit, QTableWidget, QWidget
 
-from ...analysis.live.probe_state import BAD, DOUBTFUL, GOOD
-from ...analysis.series.running import Outcome
-from ...analysis.series.schedule import Standing, Step, standings
-from ...analysis.series.sitting import least_seconds, line_of
+from ...analysis.live.probe_health import BAD, DOUBTFUL, GOOD
+from ...analysis.programme.runner import Outcome
+from ...analysis.programme.schedule import Standing, Step, standings
+from ...analysis.programme.session import least_seconds, line_of
 from ...plumbing import InputError, format_count
 from ...plumbing.files.reading import read_bytes
-from ...tank.exchange.lists_of_tests import ListSheet, read_list, write_list
+from ...tank.io.lists_of_tests import ListSheet, read_list, write_list
 from .. import jobs
 from ..dialogs import agreed, choose
 from ..parts.theme import IDLE, SIGNS, theme_now
 from ..parts.widgets import Label, Spinner, button, clock, column, row, set_tip, sized
 from ..parts.wording import for_window
 from ..session import Session
-from .listing import Listing, Rules
+from .list_runner import Listing, Rules
 from .sheet import NEW, Sheet
 
 

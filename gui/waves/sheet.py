@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent
 from PySide6.QtWidgets import QTableWidget, QTableWidgetItem
 
-from ...tank.exchange.lists_of_tests import ListSheet, column_key
+from ...tank.io.lists_of_tests import ListSheet, column_key
 from ..parts.widgets import set_tip
 
 NEW = ListSheet(Path("tests.csv"), ("name", "waves", "period", "height", "duration", "repeats", "notes"), [])

@@ -7,19 +7,19 @@ from typing import Any
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QScrollArea, QWidget
 
-from ...analysis.live.probe_state import BAD, DOUBTFUL
-from ...analysis.series.schedule import signal_for_test
+from ...analysis.live.probe_health import BAD, DOUBTFUL
+from ...analysis.programme.schedule import signal_for_test
 from ...plumbing import InputError
 from ...plumbing.text_table import TextTable
 from ...tank import Signal as PaddleSignal
 from ...tank import Tank
 from ...tank.acquisition.recording import prepare_playback
-from ...tank.exchange.lists_of_tests import ListedTest
+from ...tank.io.lists_of_tests import ListedTest
 from .. import jobs
 from ..dialogs import choose
-from ..parts.fields import Form
+from ..parts.forms import Form
+from ..parts.readouts import Warnings
 from ..parts.theme import SIGNS
-from ..parts.tiles import Warnings
 from ..parts.widgets import STRETCH, Label, TableView, button, clock, column, holding, row, sized, splitter
 from ..parts.wording import for_window
 from ..session import Session

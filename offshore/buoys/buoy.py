@@ -10,7 +10,7 @@ import numpy as np
 
 from ...plumbing import Floats, Indices, InputError, Notice, format_count, join_names, require_positive
 from ...plumbing.files.paths import PathLike, expand_wildcards
-from .layouts import BuoyTable, Times, read_blocks
+from .ndbc import BuoyTable, Times, read_blocks
 from .spectra import sea_states, wind_at_ten
 
 # Most of NDBC's buoys have their anemometer from 4 to 5 m above the sea.

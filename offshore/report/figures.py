@@ -9,14 +9,14 @@ from matplotlib.ticker import MaxNLocator
 from ...analysis.report.figures.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, WIDTH, Drawings
 from ...plumbing import Indices
 from ...theory.rotor.elements import steady
-from ..buoys.layouts import COMPASS
+from ..buoys.ndbc import COMPASS
 from ..rotor.loads import LOADS, Timeline
 from ..rotor.screening import INPUTS, Screening
 from ..rotor.study import RotorStudy
-from ..seabed.cut import SeabedCut
-from ..swell.cases import HEIGHT_BIN, PERIOD_BIN
-from ..swell.finding import SECTOR, SECTORS
-from ..swell.site import Site
+from ..site.cases import HEIGHT_BIN, PERIOD_BIN
+from ..site.seabed_cut import SeabedCut
+from ..site.study import Site
+from ..site.swell import SECTOR, SECTORS
 from .tables import prefix_for
 
 _SEASONS = {"Dec to Feb": BLUE, "Mar to May": GREEN, "Jun to Aug": ORANGE, "Sep to Nov": PURPLE}

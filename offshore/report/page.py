@@ -4,12 +4,12 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...analysis.report.page import check_page_name, write_page
+from ...analysis.report.pages import check_page_name, write_page
 from ...plumbing import join_names
 from ...plumbing.files.paths import PathLike
 from ...plumbing.version import VERSION
 from ..rotor.study import MODEL_LIMITS, RotorStudy
-from ..swell.site import Site
+from ..site.study import Site
 from .tables import further_site_tables, rotor_summary, rotor_tables, site_summary, site_tables
 
 if TYPE_CHECKING:

@@ -6,15 +6,15 @@ import numpy as np
 
 from ...plumbing import format_count, join_names
 from ...plumbing.text_table import EMPTY_CELL, TextTable, format_number
-from ..buoys.layouts import COMPASS
+from ..buoys.ndbc import COMPASS
 from ..rotor.loads import LOADS, Load, SiteLoads
 from ..rotor.model_scale import ModelRotor
 from ..rotor.screening import INPUTS, Screening
 from ..rotor.study import RotorStudy
-from ..swell.cases import HEIGHT_BIN, PERIOD_BIN
-from ..swell.confirming import Confirmation
-from ..swell.finding import SECTOR, Swell
-from ..swell.site import Site
+from ..site.cases import HEIGHT_BIN, PERIOD_BIN
+from ..site.near_buoy import Confirmation
+from ..site.study import Site
+from ..site.swell import SECTOR, Swell
 
 
 def site_summary(site: Site) -> str:

@@ -10,11 +10,20 @@ from pydantic import Field, model_validator
 
 from ...plumbing import InputError, Notice, WithNotices, format_count
 from ...plumbing.files.reading import decode, read_bytes
-from ...plumbing.toml_faults import describe_unknown_key, locate_key, parse_toml
+from ...plumbing.toml_input import describe_unknown_key, locate_key, parse_toml
 from ...plumbing.version import check_format
-from ...tank.setup.table import Count, NotNegative, Number, Switch, Texts, TomlTable, describe_option, validate_options
+from ...tank.setup.toml_table import (
+    Count,
+    NotNegative,
+    Number,
+    Switch,
+    Texts,
+    TomlTable,
+    describe_option,
+    validate_options,
+)
 from ...theory.rotor.elements import Rotor
-from .tables import Blade, polar_files, read_blade, read_polar
+from .blade_files import Blade, polar_files, read_blade, read_polar
 
 FORMAT = 1
 # A station within this share of the radius from the hub or the tip is on it.

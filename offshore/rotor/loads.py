@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...plumbing import Floats, InputError, Notice, WithNotices
-from ...plumbing.documents import NOT_IN_JSON
-from ...tank.setup.table import option_names
+from ...plumbing.json_documents import NOT_IN_JSON
+from ...tank.setup.toml_table import option_names
 from ...theory.rotor.elements import Rotor
 from ...theory.rotor.flow import PHASES, Loads, ShearedCurrent, Turbine
 from ...theory.waves.linear import stokes_second_harmonic

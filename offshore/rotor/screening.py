@@ -6,7 +6,7 @@ import numpy as np
 
 from ...plumbing import Floats, InputError, Notice, WithNotices
 from ...theory.rotor.elements import Rotor
-from ...theory.rotor.screening import elementary_effects, trajectories
+from ...theory.rotor.morris import elementary_effects, trajectories
 from .file import FlowTable, Ranges
 from .loads import LOADS, element_notices, timeline_of, turbine_in
 from .step import by_theory

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.campaign.finding import CAMPAIGN_JSON
+from ...analysis.campaign.discovery import CAMPAIGN_JSON
 from ...plumbing import InputError, Notice, WithNotices, format_count, join_names
-from ...plumbing.documents import JSON_FORMAT, NOT_IN_JSON
 from ...plumbing.files.reading import read_bytes
+from ...plumbing.json_documents import JSON_FORMAT, NOT_IN_JSON
 from ...plumbing.version import check_format
 from ...tank import Tank
 from ...tank.setup.geometry import build_obstacle

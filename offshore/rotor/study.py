@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...plumbing import Floats, InputError, Notice, WithNotices, join_names, require_positive
-from ...plumbing.documents import JSON_FORMAT, NOT_IN_JSON, to_jsonable
 from ...plumbing.files.paths import PathLike
+from ...plumbing.json_documents import JSON_FORMAT, NOT_IN_JSON, to_jsonable
 from ...tank import Tank
 from ...tank.setup.tank_file import require_depth
 from ...theory.rotor.elements import Rotor, steady

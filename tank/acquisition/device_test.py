@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...plumbing import Floats, Notice, format_count, join_names
-from ..records.mains import MAINS_FREQUENCIES, MAX_MAINS_DEVIATION_HZ, aliased_frequency
+from ..records.mains_hum import MAINS_FREQUENCIES, MAX_MAINS_DEVIATION_HZ, aliased_frequency
 from ..records.record import Channel
 from .calm import metres_per_unit
 from .stream import Stream

@@ -10,9 +10,9 @@ from ...plumbing.system.windows import keep_awake
 from ..drivers.interface import Parker
 from ..drivers.registry import make_driver
 from ..setup.model import Tank
-from ..wavemaker.playing.checks import NO_EMERGENCY_STOP, SMOOTH_RATE, is_at_rest, paddle_label
-from ..wavemaker.playing.halting import way_back
-from ..wavemaker.playing.marks import Mark, clear, marks_left
+from ..wavemaker.playback.checks import NO_EMERGENCY_STOP, SMOOTH_RATE, is_at_rest, paddle_label
+from ..wavemaker.playback.halting import way_back
+from ..wavemaker.playback.position_lock import Mark, clear, marks_left
 from ..wavemaker.signal import Signal, wavemaker_of
 
 # In m/s: slow enough to step away from.

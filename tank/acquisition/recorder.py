@@ -11,8 +11,8 @@ from ...plumbing import Notice
 from ...plumbing.system.windows import keep_awake
 from ..drivers.interface import BLOCK_SECONDS, Block
 from ..records.run_log import FAILED, FINISHED, MARK, STOPPED
-from ..runs.finishing import finish
-from ..runs.journal import MEASURED_RATE, STATED_RATE, is_disk_full, journal_path
+from ..storage.finishing import finish
+from ..storage.journal import MEASURED_RATE, STATED_RATE, is_disk_full, journal_path
 from .reservation import Reservation
 from .stream import Stream
 

@@ -11,12 +11,12 @@ from ...plumbing import InputError
 from ...plumbing.files.paths import PathLike
 from ...plumbing.system.interrupts import defer_interrupts
 from ..drivers.interface import DeviceError, wanted_rate
-from ..runs.finishing import lock_run
-from ..runs.naming import check_run_name
 from ..setup.model import Tank
 from ..setup.tank_file import as_tank, calibration_folder
-from ..wavemaker.playing.checks import make_playable, playback_question, run_length
-from ..wavemaker.playing.marks import check_parked
+from ..storage.finishing import lock_run
+from ..storage.naming import check_run_name
+from ..wavemaker.playback.checks import make_playable, playback_question, run_length
+from ..wavemaker.playback.position_lock import check_parked
 from ..wavemaker.signal import Signal
 from .recorder import Recorder
 from .reservation import Reservation, check_room
@@ -77,7 +77,7 @@ def begin_play(
 
 def prepare_playback(play: Signal | PathLike, tank: Tank, duration: float | None) -> tuple[Signal, float]:
     """A signal that may be played in this tank, and how long its run is."""
-    from ..exchange.signal_file import read_signal  # which loads the readers
+    from ..io.signal_file import read_signal  # which loads the readers
 
     signal = make_playable(play if isinstance(play, Signal) else read_signal(play, tank), tank)
     return signal, run_length(signal, tank, duration)

@@ -16,11 +16,11 @@ from ...plumbing.files.writing import discard_file, write_error
 from ...plumbing.version import VERSION
 from ..drivers.interface import BLOCK_SECONDS, Sampling, wanted_rate
 from ..records.record import Channel
-from ..runs.finishing import lock_run, run_file_size
-from ..runs.journal import JournalWriter, journal_path
-from ..runs.naming import check_run_name
 from ..setup.model import Tank
 from ..setup.tank_file import tank_text
+from ..storage.finishing import lock_run, run_file_size
+from ..storage.journal import JournalWriter, journal_path
+from ..storage.naming import check_run_name
 from ..wavemaker.signal import Signal
 
 # A run of no set length is begun only with room for this many seconds.

@@ -13,16 +13,16 @@ from typing import Self
 import numpy as np
 
 from ...plumbing import Floats, InputError, Notice
-from ..drivers.arrivals import HostClock
 from ..drivers.interface import Block, DeviceError, Sampling, broken
 from ..drivers.registry import make_driver
 from ..drivers.simulated.flume import SimulatedFlume
+from ..drivers.timing import HostClock
 from ..records.record import Record
 from ..records.run_log import SIMULATED
 from ..setup.model import Tank
-from ..wavemaker.playing.checks import make_playable
+from ..wavemaker.playback.checks import make_playable
 from ..wavemaker.signal import Signal
-from .playback import PaddleOutput
+from .paddle_output import PaddleOutput
 
 
 class RingBuffer:

@@ -5,15 +5,15 @@ from pathlib import Path
 
 from ...plumbing import InputError, Notice, join_names
 from ...plumbing.files.paths import hide_folder
-from ..exchange.opening import hints_from_tank
-from ..exchange.reading import read_with_hints
+from ..io.opening import hints_from_tank
+from ..io.reading import read_with_hints
 from ..records.columns import find_sensor_row, sensor_unit
 from ..records.run_log import SIMULATED
 from ..setup.model import Tank
-from ..setup.table import Switch, TomlTable
 from ..setup.tank_file import driver_settings
-from .arrivals import Pace
+from ..setup.toml_table import Switch, TomlTable
 from .interface import Block, Sampling
+from .timing import Pace
 
 # Values in a block at full speed.
 MAX_BLOCK_VALUES = 65536

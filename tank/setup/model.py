@@ -13,7 +13,7 @@ from ...theory.waves.dispersion import GRAVITY
 from ...theory.waves.linear import DENSITY
 from .sensors import CatchTank, Instrument, PowerTakeOff, Probe, ProfilerSettings, Sensor
 from .structure import Body, Structure
-from .table import Count, Name, NotNegative, Number, Positive, Texts, TomlTable
+from .toml_table import Count, Name, NotNegative, Number, Positive, Texts, TomlTable
 from .units import name_key
 
 

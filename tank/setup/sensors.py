@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, field_validator, model_serializer, model_validator
 
-from .table import Name, NotNegative, Number, Positive, Switch, TomlTable
+from .toml_table import Name, NotNegative, Number, Positive, Switch, TomlTable
 from .units import METRES_PER, VOLTS_PER, is_raw_unit, unit_symbol
 
 Kind = Literal["force", "moment", "motion", "rotation", "acceleration", "pressure", "velocity", "level", "switch"]

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from .table import NotNegative, Number, Positive, Switch, TomlTable
+from .toml_table import NotNegative, Number, Positive, Switch, TomlTable
 
 # For each kind: the keys that it needs, and those that it may have.
 _KEYS = {

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from ...plumbing import InputError, named_items
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.reading import decode, read_bytes
-from ...plumbing.toml_faults import describe_unknown_key, describe_validation_error, parse_toml
+from ...plumbing.toml_input import describe_unknown_key, describe_validation_error, parse_toml
 from ...plumbing.version import check_format
 from .model import (
     AnalysisSettings,
@@ -25,7 +25,7 @@ from .model import (
 )
 from .sensors import CatchTank, Instrument, PowerTakeOff, Probe, ProfilerSettings
 from .structure import Body, Structure
-from .table import TomlTable
+from .toml_table import TomlTable
 
 FORMAT = 1
 

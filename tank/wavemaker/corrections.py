@@ -13,10 +13,10 @@ from ...plumbing.files.writing import write_file
 from ...plumbing.version import check_format
 from ..setup.model import Tank
 from ..setup.structure import Structure
-from ..setup.table import Positive, TomlTable
 from ..setup.tank_file import as_tank, calibration_folder
-from .shapes import WaveComponents
+from ..setup.toml_table import Positive, TomlTable
 from .signal import wavemaker_of
+from .waveforms import WaveComponents
 
 FORMAT = 1
 # No frequency is made more than twice or less than half as strong: a tank that far off is not linear there.

@@ -5,8 +5,8 @@ import numpy as np
 from ...plumbing import Flags, Floats, InputError, Notice
 from ...theory import breaking_height, wavelength, widest_segment
 from ..setup.model import Tank
-from .shapes import WaveComponents
 from .signal import Recipe, Signal, wavemaker_of
+from .waveforms import WaveComponents
 
 # More of a sea's waves than this share above the breaking height are worth a warning.
 MANY_BREAK = 0.001

@@ -9,12 +9,12 @@ from pytest import approx
 from synthetic import k_of, record_of
 
 from wavetank.analysis import analyse
-from wavetank.analysis.live.glance import averaged, glance
+from wavetank.analysis.live.snapshot import averaged, glance
 from wavetank.calibration import History, fit_calibration
-from wavetank.gui.parts.extremes import Overview, StreamExtremes
+from wavetank.gui.parts.decimation import Overview, StreamExtremes
 from wavetank.tank import Channel, Record, generate_signal, make_tank
 from wavetank.tank.acquisition.stream import Stream
-from wavetank.tank.exchange.opening import simulated_tank
+from wavetank.tank.io.opening import simulated_tank
 from wavetank.tank.setup.editing import edit_tank
 from wavetank.tank.setup.tank_file import parse_tank, with_device, with_water
 

@@ -23,8 +23,8 @@ from wavetank.calibration import (
     undo_calibration,
 )
 from wavetank.tank import Record, export_record, make_tank, read_record
-from wavetank.tank.runs.amending import amend
 from wavetank.tank.setup.tank_file import parse_tank
+from wavetank.tank.storage.amending import amend
 
 pytestmark = pytest.mark.usefixtures("converting_here", "command")
 
@@ -252,7 +252,7 @@ def test_the_raw_export_of_a_run_is_still_converted(name):
 
 @pytest.mark.parametrize("name", ["metres.parquet", "metres.mat"])
 def test_a_stored_export_of_a_run_is_in_metres(name, monkeypatch):
-    monkeypatch.setattr("wavetank.tank.exchange.export._about", lambda _: '{"format": 1, "run": {"id": "a"}}')
+    monkeypatch.setattr("wavetank.tank.io.export._about", lambda _: '{"format": 1, "run": {"id": "a"}}')
     export_record(Record.from_arrays({"A [m]": np.full(20, 0.01)}, rate=50), name)
     tank = make_tank(depth=0.6, probes={"A": {"x": 5.0, "unit": "cm", "reversed": True}})
     assert calibrated(name, tank).values[0, 0] == approx(0.01)

@@ -19,10 +19,10 @@ from wavetank.calibration import (
     read_history,
     write_calibration,
 )
-from wavetank.calibration.guided.procedure import GuidedCalibration, await_point
+from wavetank.calibration.guided_calibration import GuidedCalibration, await_point
 from wavetank.tank import Record, make_tank, read_record, read_tank
 from wavetank.tank.acquisition.stream import Stream
-from wavetank.tank.runs import run_file
+from wavetank.tank.storage import run_file
 
 pytestmark = pytest.mark.usefixtures("converting_here", "no_certificates")
 

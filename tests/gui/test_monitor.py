@@ -13,10 +13,10 @@ from wavetank.analysis import analyse
 from wavetank.calibration import fit_calibration, read_history, write_calibration
 from wavetank.gui import session
 from wavetank.gui.parts.theme import LIGHT
-from wavetank.gui.review import reviewing
+from wavetank.gui.review import controller
 from wavetank.tank import read_record, read_tank, record_run
 from wavetank.tank.acquisition import recorder
-from wavetank.tank.exchange.opening import simulated_tank
+from wavetank.tank.io.opening import simulated_tank
 from wavetank.tank.setup.tank_file import with_device
 
 pytestmark = pytest.mark.usefixtures("converting_here")
@@ -246,7 +246,7 @@ def test_an_unfinished_run_is_offered_and_the_layout_remembered(monitor, qtbot, 
 
 def test_pausing_and_looking_back_while_recording_and_what_runs_where(monitor, qtbot, monkeypatch):
     threads = set()
-    for module, name in ((session, "glance"), (session, "Stream"), (session, "begin_run"), (reviewing, "analyse")):
+    for module, name in ((session, "glance"), (session, "Stream"), (session, "begin_run"), (controller, "analyse")):
         real = getattr(module, name)
         monkeypatch.setattr(
             module, name, lambda *a, real=real, **k: threads.add(threading.current_thread()) or real(*a, **k)

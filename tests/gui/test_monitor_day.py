@@ -14,12 +14,12 @@ from pytest import approx
 from windows import CALIBRATE, QUICK, REVIEW, RUNS, SET_UP, WAVES, cells, press, until
 
 from wavetank.analysis import analyse
-from wavetank.analysis.report.spacing import spread_labels
+from wavetank.analysis.report.label_spacing import spread_labels
 from wavetank.calibration import add_to_history, fit_calibration
 from wavetank.gui.parts.wording import for_window
 from wavetank.tank import generate_signal, read_record, read_tank, record_run, write_signal
-from wavetank.tank.runs.amending import rejection_reason
 from wavetank.tank.setup.tank_file import parse_tank, with_device
+from wavetank.tank.storage.amending import rejection_reason
 
 pytestmark = pytest.mark.usefixtures("converting_here")
 FAST = QUICK.replace("speed = 20.0", "speed = 60.0")

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QPushButto
 from pytest import approx
 from windows import QUICK, press, until
 
-from wavetank.gui.review.lane_table import LaneTable
+from wavetank.gui.review.tables import LaneTable
 from wavetank.tank import generate_signal, read_record, read_signal, read_tank, write_signal
 from wavetank.tank.acquisition import recorder
 from wavetank.tank.setup.tank_file import tank_text

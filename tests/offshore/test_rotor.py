@@ -12,10 +12,10 @@ from scipy.optimize import brentq
 from wavetank.offshore import InputError, analyse_rotor
 from wavetank.offshore.rotor.file import read_rotor
 from wavetank.offshore.rotor.screening import outputs_at
-from wavetank.tank.exchange.opening import bundled_config
+from wavetank.tank.io.opening import bundled_config
 from wavetank.theory.rotor.elements import look_up, solve
 from wavetank.theory.rotor.flow import ShearedCurrent, wave_velocity
-from wavetank.theory.rotor.screening import elementary_effects, trajectories
+from wavetank.theory.rotor.morris import elementary_effects, trajectories
 
 STORED = Path(__file__).parents[1] / "stored"
 SITE = {"hub_height": 10, "current": 2.6, "doppler": False}

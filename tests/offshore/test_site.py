@@ -9,9 +9,9 @@ import xarray
 from buoys import a_site, standard, xyz
 
 from wavetank.offshore import InputError, analyse_site, write_tests
-from wavetank.offshore.seabed.cut import distance_and_bearing
-from wavetank.offshore.swell.finding import wind_frequency
-from wavetank.tank.exchange.opening import bundled_config
+from wavetank.offshore.site.seabed_cut import distance_and_bearing
+from wavetank.offshore.site.swell import wind_frequency
+from wavetank.tank.io.opening import bundled_config
 
 G, EARTH = 9.81, 6_371_009
 

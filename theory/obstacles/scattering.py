@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from ...plumbing import Complexes, Floats, InputError, Values, require_finite, require_positive
 from ..waves.dispersion import GRAVITY, angular_frequency, wavenumber_or_nan
-from .modes import Modes, modes_of, overlaps
+from .depth_modes import Modes, modes_of, overlaps
 from .obstacle import Obstacle
 
 # A slope's treads are at most this share of a wavelength, so that they do not reflect in step with each other,

@@ -16,7 +16,7 @@ from ....tank import Tank
 from ....tank.setup.geometry import crest_freeboard, flume_extent, obstacle_span, structure_outline
 from ...prediction import MOTIONS, Theory, full_model_name
 from ...results.result import Result
-from ..spacing import spread_labels
+from ..label_spacing import spread_labels
 from .style import BLUE, GREEN, GREY, GROUP_COLOURS, ORANGE, PURPLE, RED, WIDTH
 
 _LOOKS: dict[str, dict[str, Any]] = {

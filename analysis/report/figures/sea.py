@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ....theory import jonswap, wavelength
-from ...methods.spectra import Spectrum
 from ...prediction import full_solution
 from ...results.directional import DirectionalResult
 from ...results.result import Result
 from ...results.sea import Sea
+from ...signal.spectra import Spectrum
 from ..tables.cells import height_unit
-from ..tables.kinds import DIRECTIONAL_METHODS
+from ..tables.waves import DIRECTIONAL_METHODS
 from .style import BLUE, GREEN, GREY, ORANGE, RED, WIDTH
 from .traces import sparser
 

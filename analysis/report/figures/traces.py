@@ -20,7 +20,7 @@ from ...probes.statistics import ProbeResult
 from ...probes.traces import Trace, Window
 from ...results.burst import Burst
 from ...results.result import Result
-from ..tables.annotations import fault_label, faults_of, predicted_traces, usual_level
+from ..faults import fault_label, faults_of, predicted_traces, usual_level
 from ..tables.cells import height_unit
 from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, WIDTH
 

@@ -17,7 +17,7 @@ from ....plumbing.files.writing import write_file
 from ....tank import Signal, Tank
 from ....tank.wavemaker.corrections import Correction
 from ....tank.wavemaker.signal import FieldMap, Recipe, frequency_range, predicted_waves, wavemaker_of
-from ...absorbing import Absorber
+from ...experiment_design.active_absorption import Absorber
 from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, WIDTH, render
 from .traces import sparser
 

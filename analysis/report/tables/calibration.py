@@ -1,9 +1,9 @@
 """Calibrations as rows of text, which the terminal, the certificate and the window all show."""
 
 from ....calibration import Calibration, Curve, History
-from ....calibration.guided.check import CalibrationCheck
+from ....calibration.guided_check import CalibrationCheck
 from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
-from ...methods.uncertainty import format_with_u95
+from ...signal.uncertainty import format_with_u95
 
 
 def _millimetres(value: float, u95: float | None) -> str:

@@ -1,8 +1,8 @@
 """How a result's numbers are written in tables."""
 
 from ....plumbing.text_table import format_number
-from ...methods.uncertainty import Measured
 from ...results.result import Result
+from ...signal.uncertainty import Measured
 
 
 def height_unit(result: Result) -> tuple[str, float]:

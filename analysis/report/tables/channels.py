@@ -9,10 +9,10 @@ import numpy as np
 
 from ....plumbing import format_count
 from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
-from ....theory.obstacles.crests import DISCHARGE_SCATTER_FACTOR
-from ...results.frames import ResultRow, part_rows
+from ....theory.obstacles.overtopping import DISCHARGE_SCATTER_FACTOR
 from ...results.notices import needs_review
 from ...results.result import Result
+from ...results.tables import ResultRow, part_rows
 from .cells import sources_of, yes_or_no
 
 

@@ -9,14 +9,14 @@ from math import ceil
 from ....plumbing import join_names
 from ....plumbing.notebook import notebook_html
 from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
-from ...methods.uncertainty import Measured, format_with_u95
 from ...prediction import full_solution
 from ...results.findings import DOES_NOT_APPLY, HEADLINE
 from ...results.notices import remarks, shown_warnings
 from ...results.result import MEASURED, Result
+from ...signal.uncertainty import Measured, format_with_u95
+from ..faults import faults_table
 from . import channels
-from . import kinds as kind_tables
-from .annotations import faults_table
+from . import waves as kind_tables
 from .cells import height_cell, height_unit, sources_of
 from .channels import channel_lines as channel_lines
 from .channels import channel_methods_table, channels_table, harmonics_table

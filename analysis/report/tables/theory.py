@@ -11,8 +11,8 @@ import numpy as np
 from ....plumbing import Notice, join_names
 from ....plumbing.files.paths import PathLike
 from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
-from ...absorbing import Absorber
-from ...planning import ExperimentPlan, ProbePlan
+from ...experiment_design.active_absorption import Absorber
+from ...experiment_design.planning import ExperimentPlan, ProbePlan
 from ...prediction import MOTIONS, BodyTheory, Theory, full_model_name
 from ..exports import write_table
 from .cells import yes_or_no

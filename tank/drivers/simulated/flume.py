@@ -10,15 +10,15 @@ from ....theory import breaking_height
 from ...records.record import Channel
 from ...setup.model import Tank
 from ...setup.tank_file import driver_settings, require_depth
-from ...wavemaker.playing.marks import marks_left
+from ...wavemaker.playback.position_lock import marks_left
 from ...wavemaker.signal import Signal, frequency_range
-from ..arrivals import Pace
 from ..interface import Block, Sampling, stopped_early, wanted_rate
+from ..timing import Pace
 from .paddle import Paddle, Played
 from .probes import FULL_SCALE, Faults, Probes, converted, index_of
 from .response import line_for, moved_channels
 from .settings import SimulatorSettings
-from .water import PASSED, SimulatedSurface
+from .surface import PASSED, SimulatedSurface
 
 HIGHEST_RATE = 100_000.0
 # The paddle's channel, unless it has a gain, shows the wave that is asked for at this many metres a volt.

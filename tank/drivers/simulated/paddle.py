@@ -4,11 +4,11 @@ import numpy as np
 
 from ....plumbing import Floats
 from ...setup.model import Tank
-from ...wavemaker.making.seas import Target, random_sea
-from ...wavemaker.making.waves import WaveOptions
-from ...wavemaker.playing.halting import deceleration_for, halt
-from ...wavemaker.shapes import RAMP_PERIODS, bursts, faded
+from ...wavemaker.playback.halting import deceleration_for, halt
 from ...wavemaker.signal import Signal, linear_waves, long_crested_motion
+from ...wavemaker.synthesis.options import WaveOptions
+from ...wavemaker.synthesis.random_seas import Target, random_sea
+from ...wavemaker.waveforms import RAMP_PERIODS, bursts, faded
 from .settings import SimulatorSettings
 
 # An irregular sea repeats after this many peak periods.

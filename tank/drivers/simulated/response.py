@@ -14,9 +14,9 @@ import numpy as np
 from ....plumbing import Complexes, Floats, Values
 from ....theory import Obstacle, scatter, wall_damping, wavenumber
 from ....theory.waves.dispersion import wavenumber_or_nan
+from ...setup.body_motions import motion_index, predicted_response
 from ...setup.geometry import body_section, body_width, build_obstacle, current_at, ends_at_a_wall, obstacle_span
 from ...setup.model import Tank
-from ...setup.responses import motion_index, predicted_response
 from ...setup.sensors import Instrument
 from ...setup.units import KIND_DIMENSIONS, parse_unit
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ...setup.table import Count, Name, NotNegative, Number, Positive, Switch, TomlTable
+from ...setup.toml_table import Count, Name, NotNegative, Number, Positive, Switch, TomlTable
 
 Share = Annotated[float, Field(strict=True, ge=0, le=1)]
 

@@ -14,16 +14,16 @@ from typing import IO, Any
 import numpy as np
 
 from ....plumbing import InputError
-from ....plumbing.system.long_work import parallel_map
+from ....plumbing.system.parallel import parallel_map
 from ...records.run_log import SIMULATED
+from ..adv_adcp.array_files import read_signature
+from ..channel_selection import table_of
 from ..guards import BadContentError, check_bytes, check_shape
-from ..meters.arrays import read_signature
-from ..series import NamedArray, from_array
-from ..sets import table_of
+from ..named_arrays import NamedArray, from_array
 from ..table import ReadOptions, SampleTable, export_notes
-from ..timing.stacks import NAMES_GAUGES
-from .conventions import unit_attribute, unpacked
-from .rates import stated_rates, stated_starts
+from ..timing.long_format import NAMES_GAUGES
+from .attributes import unit_attribute, unpacked
+from .stated_timing import stated_rates, stated_starts
 
 _NAMES = ("name", "Name", "id", "ID", "label")
 _COMPRESSED = 15

@@ -9,13 +9,13 @@ import h5py
 import numpy as np
 
 from ....plumbing import InputError
+from ..adv_adcp.array_files import read_dolfyn
+from ..channel_selection import ANCILLARY, table_of
 from ..guards import MOST_COLUMNS, check_shape
-from ..meters.arrays import read_dolfyn
-from ..series import NamedArray, evened
-from ..sets import ANCILLARY, table_of
+from ..named_arrays import NamedArray, evened
 from ..table import ReadOptions, SampleTable
-from .conventions import attribute_text, unit_attribute, unpacked
-from .rates import is_about_time, stated_rates, stated_starts
+from .attributes import attribute_text, unit_attribute, unpacked
+from .stated_timing import is_about_time, stated_rates, stated_starts
 
 _OF_A_METER = ("inst_make", "inst_model", "coord_sys", "orientation", "beam_angle", "range_offset", "h_deploy")
 _NO_VARIABLE = "This is a netCDF dimension but not a netCDF variable"

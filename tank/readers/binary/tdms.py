@@ -16,12 +16,12 @@ from nptdms.log import log_manager
 
 from ....plumbing import InputError
 from ...setup.units import SECONDS_PER, unit_symbol
+from ..channel_selection import table_of
 from ..guards import check_shape
-from ..series import NamedArray, evened, from_array
-from ..sets import table_of
+from ..named_arrays import NamedArray, evened, from_array
 from ..table import ReadOptions, SampleTable, Segment
 from ..text.numbers import number_in
-from .conventions import attribute_text
+from .attributes import attribute_text
 
 _LEAD_IN, _BIG_ENDIAN = 28, 1 << 6
 # The properties that say when a segment was recorded, each with its type: a time stamp, or a double.

@@ -13,7 +13,7 @@ from ....plumbing.files.reading import decode, encoding_of, read_bytes
 from ...setup.units import unit_symbol
 from ..guards import LONGEST_LINE, MAX_FILE_BYTES, check_line, check_shape
 from ..table import SampleTable
-from ..timing.clock import seconds_of
+from ..timing.time_of_day import seconds_of
 from .dialect import RowLayout, find_shape
 from .header import begins_data, channels_from, is_numbered
 from .layouts import as_columns, with_vectors_apart, without_side_notes

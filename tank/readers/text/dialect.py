@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 from ....plumbing import InputError
-from ..timing.clock import DATE, is_clock
+from ..timing.time_of_day import DATE, is_clock
 from .numbers import is_missing, may_be_thousands, number_in, unit_suffix
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", None: "spaces"}

@@ -8,8 +8,8 @@ from itertools import groupby, pairwise
 
 from ...records.record import Channel
 from ...setup.units import is_raw_unit, parse_unit, split_unit, unit_symbol
-from ..labels import names_time, with_suffix_unit
-from ..timing.clock import DATE, is_clock
+from ..column_names import names_time, with_suffix_unit
+from ..timing.time_of_day import DATE, is_clock
 from .dialect import RowLayout
 
 _NUMBERED = re.compile(r"([^\W\d]\D*?)(\d+)")

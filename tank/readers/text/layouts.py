@@ -5,7 +5,7 @@ Rows with vectors in round brackets, as OpenFOAM writes them, as rows with a col
 
 import re
 
-from ..timing.clock import DATE
+from ..timing.time_of_day import DATE
 from .dialect import Dialect
 from .numbers import is_missing
 

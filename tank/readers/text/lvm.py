@@ -15,11 +15,11 @@ from itertools import product
 import numpy as np
 
 from ....plumbing import InputError, join_names
+from ..channel_selection import table_of
 from ..guards import check_line, check_shape
-from ..series import NamedArray
-from ..sets import table_of
+from ..named_arrays import NamedArray
 from ..table import ReadOptions, SampleTable, Segment
-from ..timing.clock import seconds_of
+from ..timing.time_of_day import seconds_of
 from .dialect import Dialect, RowLayout
 from .numbers import number_in
 from .rows import rows_of

@@ -8,7 +8,7 @@ from ....plumbing import Floats, InputError, format_count, join_names
 from ...records.record import Channel
 from ..guards import check_shape
 from ..table import ReadOptions, SampleTable
-from ..timing.columns import NoRateError
+from ..timing.time_columns import NoRateError
 
 MARK = b"NO_OF_FRAMES"
 # A body's values: three positions, three angles, the residual, and the rotation matrix column by column.

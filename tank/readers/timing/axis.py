@@ -11,10 +11,16 @@ import numpy as np
 
 from ....plumbing import InputError
 from ...records.run_log import SIMULATED
-from ..fills import mask_fill_values, without_wraps
-from ..labels import UNSTATED, time_unit
+from ..column_names import UNSTATED, time_unit
+from ..fill_values import mask_fill_values, without_wraps
 from ..table import ReadOptions, SampleTable
-from .columns import (
+from .grid import on_grid
+from .joining import are_parts, end_to_end, of_each_probe, side_by_side
+from .long_format import unstacked
+from .order import after_restarts, in_order
+from .sample_times import segment_times
+from .split_clocks import with_fractions
+from .time_columns import (
     SCALES,
     STATE_RATE,
     NoRateError,
@@ -24,12 +30,6 @@ from .columns import (
     unstated_unit,
     with_one_clock,
 )
-from .fractions import with_fractions
-from .grid import on_grid
-from .joining import are_parts, end_to_end, of_each_probe, side_by_side
-from .order import after_restarts, in_order
-from .stacks import unstacked
-from .steps import segment_times
 
 # A stated rate further than this from the measured one is a mistake, not a clock's error.
 RATE_TOLERANCE = 0.002

@@ -8,8 +8,8 @@ from ....plumbing import Flags, Floats, Indices, InputError, format_count
 from ..guards import check_shape
 from ..table import SampleTable
 from .order import SEVERAL_RUNS
+from .sample_times import NEGLIGIBLE, Times, nearby, plainly_even, true_times
 from .smoothness import POINTS
-from .steps import NEGLIGIBLE, Times, nearby, plainly_even, true_times
 
 # Filling gaps may lengthen a record by at most this factor; more is a clock that was set.
 MOST_MISSING = 10

@@ -13,9 +13,9 @@ from ...records.record import Channel
 from ...setup.units import name_key
 from ..guards import check_shape
 from ..table import SampleTable
-from .clock import DAY
 from .grid import interpolate_between_gaps
 from .order import after_restarts
+from .time_of_day import DAY
 
 # Rates are the same if they put the last samples no further apart than this many steps.
 SAME_RATE = 0.05

@@ -6,9 +6,9 @@ import numpy as np
 
 from ....plumbing import Floats, Indices, InputError, format_count
 from ..table import SampleTable
-from .clock import DAY, HOUR
+from .sample_times import mean_step, plainly_even
 from .smoothness import POINTS, roughness
-from .steps import mean_step, plainly_even
+from .time_of_day import DAY, HOUR
 
 # A header may end in so many rows of numbers, such as gains or coordinates, that the time then runs back from.
 _HEADER_ROWS = 6

@@ -9,8 +9,8 @@ from pytest import approx
 from synthetic import record_of, sea
 
 from wavetank.analysis import InputError, analyse, make_figures, predict, run_campaign
-from wavetank.analysis.campaign.running.labels import read_matrix, rejects, targets
-from wavetank.analysis.campaign.running.repeatability import Snippet, repeatability
+from wavetank.analysis.campaign.labels import read_matrix, rejects, targets
+from wavetank.analysis.campaign.repeatability import Snippet, repeatability
 from wavetank.tank import export_record
 
 

@@ -10,8 +10,8 @@ from campaigns import TANK, THING, X, write_run
 from pytest import approx
 
 from wavetank.analysis import InputError, analyse, compare_runs, run_campaign
-from wavetank.analysis.campaign.day import analyse_day_run
-from wavetank.analysis.report.tables.two_runs import run_names
+from wavetank.analysis.live.daily_log import analyse_day_run
+from wavetank.analysis.report.tables.comparison import run_names
 from wavetank.tank import read_record, record_run
 
 FAST = "[device.simulated]\nrealtime = false\n"

@@ -21,11 +21,11 @@ from pytest import approx
 from wavetank.tank import InputError, Signal, generate_signal, read_record, record_run, write_signal
 from wavetank.tank.acquisition import recorder
 from wavetank.tank.acquisition.stream import Stream
-from wavetank.tank.drivers.ni.input import NiDaqmx
+from wavetank.tank.drivers.ni.driver import NiDaqmx
 from wavetank.tank.drivers.simulated.flume import SimulatedFlume
-from wavetank.tank.exchange.opening import simulated_tank
-from wavetank.tank.runs import journal
+from wavetank.tank.io.opening import simulated_tank
 from wavetank.tank.setup.tank_file import tank_text
+from wavetank.tank.storage import journal
 
 pytestmark = pytest.mark.usefixtures("converting_here")
 PLAY = "record", "--play", "s.csv", "--yes"

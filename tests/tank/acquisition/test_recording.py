@@ -20,8 +20,8 @@ from wavetank.tank.acquisition.calm import wait_for_calm
 from wavetank.tank.acquisition.recording import begin_run
 from wavetank.tank.acquisition.stream import Stream
 from wavetank.tank.drivers import Block, Channel, Sampling, registry
-from wavetank.tank.runs import finishing, journal
 from wavetank.tank.setup.tank_file import with_device
+from wavetank.tank.storage import finishing, journal
 
 TANK = """\
 [tank]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wavetank.tank.drivers.ports.dataq import sound_scans
+from wavetank.tank.drivers.serial_ports.dataq import sound_scans
 
 
 def stream(rng, scans=400):

@@ -203,7 +203,7 @@ def test_a_module_that_repeats_samples_without_saying_so(card, tmp_path, own):
 
 
 def test_quiet_coarse_or_clipped_inputs_are_not_taken_to_repeat():
-    from wavetank.tank.drivers.ni.cards import times_given
+    from wavetank.tank.drivers.ni.inputs import times_given
 
     rng, time = np.random.default_rng(0), np.arange(500) / 100
     for _ in range(2000):

@@ -9,8 +9,8 @@ from pytest import approx
 from wavetank.calibration import calibrated
 from wavetank.tank import InputError, make_tank, read_record, record_run
 from wavetank.tank.acquisition.stream import Stream
-from wavetank.tank.drivers.ports.numbering import ByClock, ByCounter
-from wavetank.tank.drivers.ports.text_lines import parsed
+from wavetank.tank.drivers.serial_ports.line_numbering import ByClock, ByCounter
+from wavetank.tank.drivers.serial_ports.text_lines import parsed
 
 pytestmark = pytest.mark.usefixtures("converting_here")
 

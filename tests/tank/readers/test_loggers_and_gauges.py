@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from wavetank.tank import InputError, read_record
-from wavetank.tank.exchange.reading import read_with_hints
+from wavetank.tank.io.reading import read_with_hints
 from wavetank.tank.readers.table import ReadOptions
 
 TIME = np.arange(400) / 20

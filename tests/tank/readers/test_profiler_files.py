@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 from scipy.io import savemat
 
-from wavetank.analysis.below.cells import select_cells
+from wavetank.analysis.subsurface.profiler_cells import select_cells
 from wavetank.tank import InputError, make_tank, read_record
 
 TIME = 1.6e9 + np.arange(40) / 4

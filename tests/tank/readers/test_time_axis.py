@@ -10,7 +10,7 @@ from synthetic import codes
 
 from wavetank.analysis import analyse
 from wavetank.tank import InputError, Record, make_tank, read_record
-from wavetank.tank.exchange.opening import open_record
+from wavetank.tank.io.opening import open_record
 
 TANK = make_tank(
     depth=logged.DEPTH,

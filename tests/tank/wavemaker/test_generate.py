@@ -7,7 +7,7 @@ from pytest import approx
 from synthetic import codes, jonswap_shape, k_of
 
 from wavetank.tank import InputError, generate_signal, make_tank, read_signal, write_signal
-from wavetank.tank.exchange.opening import simulated_tank
+from wavetank.tank.io.opening import simulated_tank
 from wavetank.theory import height_over_stroke, spreading
 
 PISTON = {"kind": "piston", "stroke": 0.6, "speed": 1.5}

@@ -7,7 +7,7 @@ from scipy.special import ellipe, ellipj, ellipk
 from synthetic import G, codes
 
 from wavetank.tank import InputError, generate_signal, make_tank
-from wavetank.tank.wavemaker.playing.checks import make_playable
+from wavetank.tank.wavemaker.playback.checks import make_playable
 
 
 def tank_with(depth=0.4, **wavemaker):

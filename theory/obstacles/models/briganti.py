@@ -2,8 +2,8 @@
 
 from math import exp
 
-from ..crests import WIDE, iribarren
 from ..obstacle import Mound
+from ..overtopping import WIDE, iribarren
 from ..predictions import Case, Prediction
 
 RANGE = f"an irregular sea on rubble, with B/Hs of {WIDE:g} or more and |Rc/Hs| up to 2.5"

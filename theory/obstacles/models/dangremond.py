@@ -2,8 +2,8 @@
 
 from math import exp, pi
 
-from ..crests import WIDE, iribarren
 from ..obstacle import Mound
+from ..overtopping import WIDE, iribarren
 from ..predictions import Case, Prediction
 
 RANGE = f"an irregular sea with B/Hs under {WIDE:g}, |Rc/Hs| up to 2.5, Hs/h up to 0.54 and a steepness up to 0.06"

@@ -3,8 +3,8 @@
 from functools import partial
 from itertools import pairwise
 
-from ..crests import RUBBLE, iribarren, is_impulsive, overtopping
 from ..obstacle import Mound, Obstacle, VerticalWall
+from ..overtopping import RUBBLE, iribarren, is_impulsive, overtopping
 from ..predictions import Case, Prediction
 
 _WAVES = "an irregular sea at a crest above still water"

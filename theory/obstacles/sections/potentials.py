@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from ....plumbing import Complexes, Floats, Indices
-from ..modes import Modes, modes_of
+from ..depth_modes import Modes, modes_of
 from .mesh import BACK, BODY, FRONT, SURFACE, Mesh, mesh_round
 from .outline import Points, wet_edges
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....plumbing import Complexes, Flags, Floats
-from .cones import Cones, least_last
+from .cone_solver import Cones, least_last
 from .loop import AbsorberRig, feedback_loop
 
 # No filter moves the paddle more than this many times what its gauge reads.

@@ -1,1 +1,0 @@
-"""Which runs a campaign has, with their labels and their settings."""

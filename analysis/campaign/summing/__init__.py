@@ -1,1 +1,0 @@
-"""What the runs of a campaign say together: conditions, baselines, tables and the page."""

@@ -1,0 +1,1 @@
+"""What this folder holds is still to be said."""

@@ -1,1 +1,0 @@
-"""What goes wrong with probes: finding it, mending what is short, and leaving out what cannot be trusted."""

@@ -1,0 +1,337 @@
+"""Values that carry their errors through a calculation, and their 95 % uncertainty.
+
+An `Uncertain` value knows how much one standard uncertainty of each source of error would change it, with the sign.
+Arithmetic passes these sensitivities on by the chain rule, so an error that two values share cancels in their ratio.
+Only the finished value is expanded to 95 %, as a `Measured`. This is the linear propagation of the GUM (JCGM, 2008).
+"""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from math import exp, floor, inf, log10
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...plumbing.json_documents import NOT_IN_JSON
+
+Z95 = 1.959964
+# Student's two-sided 95 % points. scipy has them, but takes longer to import than a run takes to analyse.
+_FREEDOM = np.array([1e12, 60, 30, 20, 15, 10, 8, 6, 5, 4, 3, 2.5, 2, 1.5, 1])
+_STUDENT = [Z95, 2.0003, 2.0423, 2.0860, 2.1314, 2.2281, 2.3060, 2.4469, 2.5706, 2.7764, 3.1824, 3.5747]
+_STUDENT += [4.3027, 6.0167, 12.7062]
+_INVERSE_FREEDOM, _LOG_STUDENT = 1 / _FREEDOM, np.log(_STUDENT)
+TINY = 1e-300
+
+
+def student_t95(freedom: float) -> float:
+    """Return the factor from a standard uncertainty with these degrees of freedom to a 95 % half-width."""
+    return exp(np.interp(1 / freedom, _INVERSE_FREEDOM, _LOG_STUDENT))
+
+
+class ErrorSource(NamedTuple):
+    """One independent error.
+
+    The `name` is its heading in a budget, such as `gain`. The `key` tells it from others of that name, such as the
+    gains of other probes. An error that was estimated from scatter has a finite number of degrees of `freedom`.
+    """
+
+    name: str
+    key: Hashable
+    freedom: float = inf
+
+
+def new_sources(name: str, count: int, freedom: float = inf) -> tuple[ErrorSource, ...]:
+    """Return errors that are independent of all others."""
+    return tuple(ErrorSource(name, object(), freedom) for _ in range(count))
+
+
+class Uncertain:
+    """A number or an array, real or complex, with its sensitivity to each source of error.
+
+    `sensitivities` has the shape of `value` and one more axis at the end, which runs over the `sources`.
+    """
+
+    __array_ufunc__ = None  # so that an array on the left of an operator leaves the operation to this class
+    value: Any
+    sources: tuple[ErrorSource, ...]
+    sensitivities: np.ndarray
+
+    def __init__(
+        self, value: Any, sources: tuple[ErrorSource, ...] = (), sensitivities: np.ndarray | None = None
+    ) -> None:
+        self.value = value
+        self.sources = sources
+        self.sensitivities = np.zeros((*np.shape(value), 0)) if sensitivities is None else sensitivities
+
+    def __repr__(self) -> str:
+        return f"Uncertain({self.value!r}, from {len(self.sources)} sources of error)"
+
+    def _chained(self, value: Any, slope: Any) -> "Uncertain":
+        return Uncertain(value, self.sources, self.sensitivities * np.asarray(slope)[..., None])
+
+    def __add__(self, other: "Uncertain | ArrayLike") -> "Uncertain":
+        value = self.value + (other.value if isinstance(other, Uncertain) else other)
+        sources, sensitivities = self.sources, self.sensitivities
+        if isinstance(other, Uncertain) and other.sources:
+            sources, (ours, theirs) = _aligned([self, other])
+            sensitivities = ours + theirs
+        if sensitivities.shape[:-1] != np.shape(value):
+            sensitivities = np.broadcast_to(sensitivities, (*np.shape(value), len(sources)))
+        return Uncertain(value, sources, sensitivities)
+
+    def __mul__(self, other: "Uncertain | ArrayLike") -> "Uncertain":
+        if not isinstance(other, Uncertain):
+            return self._chained(self.value * other, other)
+        value = self.value * other.value
+        terms = [self._chained(value, other.value), other._chained(value, self.value)]
+        sources, (ours, theirs) = _aligned(terms)
+        return Uncertain(value, sources, ours + theirs)
+
+    def __neg__(self) -> "Uncertain":
+        return Uncertain(-self.value, self.sources, -self.sensitivities)
+
+    def __sub__(self, other: "Uncertain | ArrayLike") -> "Uncertain":
+        return self + (-other if isinstance(other, Uncertain) else np.negative(other))
+
+    def __rsub__(self, other: ArrayLike) -> "Uncertain":
+        return -self + other
+
+    def __truediv__(self, other: "Uncertain | ArrayLike") -> "Uncertain":
+        return self * (other**-1 if isinstance(other, Uncertain) else np.divide(1, other))
+
+    def __rtruediv__(self, other: ArrayLike) -> "Uncertain":
+        return self**-1 * other
+
+    def __pow__(self, power: float) -> "Uncertain":
+        return self._chained(self.value**power, power * self.value ** (power - 1))
+
+    def __abs__(self) -> "Uncertain":
+        size = np.abs(self.value)
+        return Uncertain(
+            size, self.sources, np.real(self._chained(size, np.conj(self.value) / (size + TINY)).sensitivities)
+        )
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __getitem__(self, index: Any) -> "Uncertain":
+        index = index if isinstance(index, tuple) else (index,)
+        return Uncertain(self.value[index], self.sources, self.sensitivities[(*index, slice(None))])
+
+    def linear(self, operation: Callable[[Any], Any]) -> "Uncertain":
+        """Apply a linear operation that leaves any further axis at the end alone, such as a sum over axis 0."""
+        return Uncertain(operation(self.value), self.sources, operation(self.sensitivities))
+
+    def sum(self, axis: int = 0) -> "Uncertain":
+        """Return the sum along one axis."""
+        axis %= np.ndim(self.value)
+        return self.linear(lambda values: values.sum(axis=axis))
+
+    def conj(self) -> "Uncertain":
+        """Return the complex conjugate."""
+        return self.linear(np.conj)
+
+    @property
+    def real(self) -> "Uncertain":
+        """The real part."""
+        return self.linear(np.real)
+
+    def exp(self) -> "Uncertain":
+        """Return e to this power."""
+        value = np.exp(self.value)
+        return self._chained(value, value)
+
+    def angle(self) -> "Uncertain":
+        """Return the phase in radians."""
+        return Uncertain(np.angle(self.value), self.sources, np.imag(self._chained(0, 1 / self.value).sensitivities))
+
+    def only(self, name: str) -> "Uncertain":
+        """Return the value with the errors of this name alone."""
+        return self._with_errors([source.name == name for source in self.sources])
+
+    def without(self, name: str) -> "Uncertain":
+        """Return the value as it would be if the errors of this name were zero."""
+        return self._with_errors([source.name != name for source in self.sources])
+
+    def _with_errors(self, kept: list[bool]) -> "Uncertain":
+        return Uncertain(self.value, self.sources, self.sensitivities * np.array(kept))
+
+    @property
+    def standard(self) -> Any:
+        """The combined standard uncertainty."""
+        return np.linalg.norm(self.sensitivities, axis=-1)
+
+    def _coverage_factor(self) -> float:
+        """Student's t for the effective degrees of freedom (Welch, 1947; Satterthwaite, 1946)."""
+        variances = np.abs(self.sensitivities) ** 2
+        by_freedom: dict[float, float] = {}
+        for source, variance in zip(self.sources, variances.tolist(), strict=True):
+            by_freedom[source.freedom] = by_freedom.get(source.freedom, 0.0) + variance
+        total = sum(by_freedom.values())
+        inverse = sum((variance / total) ** 2 / freedom for freedom, variance in by_freedom.items()) if total else 0
+        return student_t95(1 / inverse) if inverse else Z95
+
+    @property
+    def half_width(self) -> float:
+        """That of a number's 95 % interval."""
+        return self._coverage_factor() * float(self.standard)
+
+    def measured(self, unit: str, method: str) -> "Measured":
+        """Finish a real number: expand its uncertainty to 95 %, and say how it was measured."""
+        return Measured(float(self.value), self.half_width, unit, method, self.sources, self.sensitivities)
+
+
+def _aligned(values: Sequence[Uncertain]) -> tuple[tuple[ErrorSource, ...], list[np.ndarray]]:
+    """Return the sources of all the values together, and each value's sensitivities to those."""
+    first = values[0].sources
+    if all(value.sources is first or value.sources == first for value in values):
+        return first, [value.sensitivities for value in values]
+    columns = dict(zip(first, range(len(first)), strict=True))
+    places: list[Any] = [slice(len(first))]
+    places += [[columns.setdefault(source, len(columns)) for source in value.sources] for value in values[1:]]
+    aligned = []
+    for value, own in zip(values, places, strict=True):
+        wider = np.zeros((*value.sensitivities.shape[:-1], len(columns)), value.sensitivities.dtype)
+        wider[..., own] = value.sensitivities
+        aligned.append(wider)
+    return tuple(columns), aligned
+
+
+def stack(values: Sequence[Uncertain], axis: int = 0) -> Uncertain:
+    """Join values of one shape along a new axis."""
+    (sources, sensitivities), axis = _aligned(values), axis % (np.ndim(values[0].value) + 1)
+    return Uncertain(np.stack([value.value for value in values], axis), sources, np.stack(sensitivities, axis))
+
+
+def concatenate(values: Sequence[Uncertain], axis: int = 0) -> Uncertain:
+    """Join arrays along an axis that they have."""
+    (sources, sensitivities), axis = _aligned(values), axis % np.ndim(values[0].value)
+    joined = np.concatenate([value.value for value in values], axis)
+    return Uncertain(joined, sources, np.concatenate(sensitivities, axis))
+
+
+def error_term(name: str, size: Any, key: Hashable = None, freedom: float = inf) -> Uncertain:
+    """Return zero, with one error of this standard `size`. Errors with the same name and `key` are the same error."""
+    size = np.asarray(size)
+    source = ErrorSource(name, object() if key is None else key, freedom)
+    return Uncertain(np.zeros(size.shape)[()], (source,), size[..., None])
+
+
+def complex_error_term(name: str, size: Any, key: Hashable = None) -> Uncertain:
+    """Return zero, with an error of unknown phase whose real and imaginary parts each have this standard `size`."""
+    key = object() if key is None else key
+    return error_term(name, size, (key, "real")) + error_term(name, 1j * np.asarray(size), (key, "imaginary"))
+
+
+def scatter_term(deviations: ArrayLike, freedom: float) -> Uncertain:
+    """Return zero, with an independent error for each of the `deviations`, which run along the first axis."""
+    deviations = np.moveaxis(np.asarray(deviations), 0, -1)
+    sources = new_sources("scatter", deviations.shape[-1], freedom)
+    return Uncertain(np.zeros(deviations.shape[:-1])[()], sources, deviations)
+
+
+def mean_of_repeats(repeats: Sequence[Uncertain]) -> Uncertain:
+    """Return the mean of repeats. Only their scatter averages out: any other error would be the same again."""
+    count = len(repeats)
+    if count == 1:
+        return repeats[0]
+    each = stack(repeats)
+    mean = each.sum() / count
+    its_own = np.count_nonzero(each.sensitivities, axis=0) == 1
+    systematic = its_own & np.array([source.name != "scatter" for source in each.sources], dtype=bool)
+    mean = Uncertain(mean.value, mean.sources, mean.sensitivities * np.where(systematic, np.sqrt(count), 1))
+    return mean + scatter_term((each.value - mean.value) / np.sqrt(count * (count - 1)), count - 1)
+
+
+def norm(amplitudes: Uncertain, excess: float = 0.0, limits: tuple[float, float] = (0.0, 0.0)) -> Uncertain:
+    """Return the root of the sum of the squared magnitudes, less an `excess` that noise is known to add to that sum.
+
+    The `limits` say by how much the true sum may be lower, or higher, for other reasons (95 %).
+
+    An error at right angles to the amplitudes can only raise their magnitude, and linear propagation misses it. That
+    matters near zero, so the most that such errors can have added is an error of its own, named `bias`.
+    """
+    raw = float(np.linalg.norm(amplitudes.value))
+    size = float(np.sqrt(max(raw**2 - excess, 0)))
+    changes: Any = amplitudes.sensitivities
+    along = (np.conj(amplitudes.value) @ changes).real / (raw + TINY)
+    parts = np.concatenate([changes.real, changes.imag])
+    across = parts.T @ parts - np.outer(along, along)
+    # The added sum is a quadratic form in normal errors. This is its mean, and 2.5 of its standard deviations.
+    added = np.trace(across) + 2.5 * np.sqrt(2) * np.linalg.norm(across)
+    lowest = np.sqrt(max(size**2 - added - limits[0], 0))
+    bias = max(size - lowest, np.sqrt(size**2 + limits[1]) - size) / Z95
+    sensitivities = np.append(along * raw / max(size, raw / 2, TINY), bias)
+    return Uncertain(size, (*amplitudes.sources, *new_sources("bias", 1)), sensitivities)
+
+
+@dataclass(frozen=True)
+class Measured(Uncertain):
+    """A value in SI units, the half-width `u95` of its 95 % interval, and the `method` by which it was measured."""
+
+    value: float
+    u95: float
+    unit: str
+    method: str
+    sources: tuple[ErrorSource, ...] = field(default=(), repr=False, compare=False, metadata=NOT_IN_JSON)
+    sensitivities: np.ndarray = field(
+        default_factory=lambda: np.zeros(0), repr=False, compare=False, metadata=NOT_IN_JSON
+    )
+
+    def __post_init__(self) -> None:
+        if not self.sources and self.u95:  # it was given as numbers, so all its error is its own
+            object.__setattr__(self, "sources", new_sources("given", 1))
+            object.__setattr__(self, "sensitivities", np.array([self.u95 / Z95]))
+
+    @property
+    def budget(self) -> Mapping[str, float]:
+        """Each source's share of `u95`, by its name. The shares add in squares."""
+        variances: dict[str, float] = {}
+        for source, change in zip(self.sources, self.sensitivities.tolist(), strict=True):
+            variances[source.name] = variances.get(source.name, 0.0) + change**2
+        total = sum(variances.values())
+        shares = {name: self.u95 * (variance / total) ** 0.5 for name, variance in variances.items() if variance}
+        return MappingProxyType(shares)
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __format__(self, spec: str) -> str:
+        return format(self.value, spec) if spec else str(self)
+
+    def __str__(self) -> str:
+        return f"{format_with_u95(self.value, self.u95)} {self.unit if self.unit != '1' else ''}".strip()
+
+
+@dataclass(frozen=True)
+class Unmeasured:
+    """Stands where a Measured would, until the Result turns it into None and a reason."""
+
+    code: str
+    reason: str
+
+
+Outcome = Measured | Unmeasured
+
+
+def first_missing(outcomes: Iterable[object]) -> Unmeasured | None:
+    """Return the reason for the first of these that was not measured, if there is one."""
+    return next((outcome for outcome in outcomes if isinstance(outcome, Unmeasured)), None)
+
+
+def format_with_u95(value: float, u95: float) -> str:
+    """Return `value ± u95`, to two figures of the uncertainty."""
+    if 0 < u95 < 1e-5 and abs(value) < 1e-4:
+        return f"{value:.2e} ± {u95:.1e}"
+    places = min(max(1 - floor(log10(u95)), 0), 6) if u95 > 0 else 4
+    return f"{value:.{places}f} ± {u95:.{places}f}"
+
+
+def measured_with_errors(
+    value: float, unit: str, method: str, errors: Mapping[str, float], freedom: float = inf
+) -> Measured:
+    """Return a value whose `errors` are standard uncertainties of its own. `freedom` is that of the `scatter`."""
+    sources = tuple(ErrorSource(name, object(), freedom if name == "scatter" else inf) for name in errors)
+    return Uncertain(value, sources, np.array([*errors.values()], dtype=float)).measured(unit, method)

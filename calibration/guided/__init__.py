@@ -1,1 +1,0 @@
-"""Calibrating and checking the probes with a live device, level by level."""

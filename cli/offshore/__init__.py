@@ -1,1 +1,0 @@
-"""The commands for the real sea that a test stands for."""

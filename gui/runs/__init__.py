@@ -1,1 +1,0 @@
-"""The tab of today's runs."""

@@ -1,1 +1,0 @@
-"""The Set-up tab."""

@@ -1,1 +1,0 @@
-"""The seabed around a site: its grid, and a cut through it."""
