@@ -32,7 +32,7 @@ Progress = Callable[[int, int], object]
 _EntriesOf = Callable[[Sequence[Job]], tuple[dict[str, Entry], int]]
 _TABLES = ("runs", "conditions", "models", "responses")
 # These are slow to import, and that is done while the workers are busy.
-_FOR_THE_SUMMARY = (".summing.summary", ".summing.figures", "matplotlib.backends.backend_svg", "jinja2")
+_FOR_THE_SUMMARY = (".summary", "..report.figures.campaign", "matplotlib.backends.backend_svg", "jinja2")
 
 
 @dataclass(frozen=True)

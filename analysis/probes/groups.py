@@ -58,12 +58,12 @@ def _round_a_breakwater(tank: Tank) -> dict[str, str]:
     breakwater = tank.structure
     assert breakwater
     assert breakwater.y
-    groups = {p.name: LEE if p.x > breakwater.x and breakwater._blocks(p.y) else OPEN for p in tank.probes}
+    groups = {p.name: LEE if p.x > breakwater.x and breakwater.covers_y(p.y) else OPEN for p in tank.probes}
 
     def clearance(probe: Probe) -> float:
         """The angle by which it is outside the shadow and the reflection."""
         aside = min(abs(probe.y - end) for end in breakwater.y or ())
-        return float(np.arctan2(aside, abs(probe.x - breakwater.x))) * (-1 if breakwater._blocks(probe.y) else 1)
+        return float(np.arctan2(aside, abs(probe.x - breakwater.x))) * (-1 if breakwater.covers_y(probe.y) else 1)
 
     front = [probe for probe in tank.probes if probe.x < breakwater.x]
     lines = [[b for b in front if abs(a.y - b.y) <= SAME_X] for a in front]

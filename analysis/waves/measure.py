@@ -28,7 +28,7 @@ def _largest_reflection(observation: Observation) -> float:
     if observation.before_any_reflection():
         return 0.0
     structure, array = tank.structure, observation.arrays[UPSTREAM]
-    if not structure or (structure.y and not any(structure._blocks(probe.y) for probe in array)):
+    if not structure or (structure.y and not any(structure.covers_y(probe.y) for probe in array)):
         return beach.front * tank.uncertainty.beach
     rms = {
         group: np.sqrt(observation.amplitudes.at(array).power.sum())

@@ -22,7 +22,7 @@ from ..parts.widgets import STRETCH, Label, TableView, button, choice, column, h
 from ..session import Session
 from .controller import Reviewing
 from .plots import ChannelView, SpectraView
-from .tables import LaneTable, WaveTable_wave_table
+from .tables import LaneTable, WaveTableModel
 from .traces import ReviewTraces
 
 _EMPTY = TextTable("", (), [])
@@ -84,7 +84,7 @@ class ReviewTab(QWidget):
     def _tables(self) -> QTabWidget:
         self.views = {name: TableView() for name in ("Probes", "Theory", "Channels", "Calibration", "Faults")}
         self.probe = choice([], self._show_waves)
-        self.waves = WaveTable_wave_table()
+        self.waves = WaveTableModel()
         self.wave_view = QTableView()
         self.wave_view.setModel(self.waves)
         self.wave_view.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)

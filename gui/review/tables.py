@@ -87,14 +87,14 @@ _COLUMNS = (
 Index = QModelIndex | QPersistentModelIndex
 
 
-class WaveTable_wave_table(QAbstractTableModel):
+class WaveTableModel(QAbstractTableModel):
     """Cells are made only as they are scrolled to."""
 
     def __init__(self) -> None:
         super().__init__()
         self.show_waves(NO_WAVES)
 
-    def show_waves(self, waves: WaveTable_wave_table) -> None:
+    def show_waves(self, waves: WaveTable) -> None:
         """Put these in."""
         self.beginResetModel()
         self.waves, self._columns = waves, [getattr(waves, name) * factor for _, name, factor, _ in _COLUMNS]

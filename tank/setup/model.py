@@ -233,7 +233,7 @@ class Tank(FlumeSettings):
                         f"the {structure.kind}'s {key} is {size:g} m in {water:g} m of water, so no wave "
                         f'can pass. Give a smaller {key}, in metres, or use kind = "other"'
                     )
-            inside = (p for p in self.probes if structure._blocks(p.y) and front - 1e-9 <= p.x <= back + 1e-9)
+            inside = (p for p in self.probes if structure.covers_y(p.y) and front - 1e-9 <= p.x <= back + 1e-9)
             if probe := next(inside, None):
                 raise ValueError(
                     f"probe {probe.name} is inside the breakwater. Check its x and y, and the breakwater's"

@@ -100,7 +100,7 @@ class Structure(TomlTable):
             raise ValueError("its reflection and transmission carry more energy than arrives. Give smaller ones")
         return self
 
-    def _blocks(self, y: float) -> bool:
+    def covers_y(self, y: float) -> bool:
         """Whether a breakwater is there at this y."""
         return self.y is not None and (self.y[0] < y < self.y[1] if not self.gap else not self.y[0] <= y <= self.y[1])
 
