@@ -13,9 +13,9 @@ from ...tank.setup.sensors import Instrument
 from ...tank.setup.units import parse_unit
 from ..quality.spikes import find_spikes
 from ..signal.despiking import bridged
-from ..signal.steps import averaged, noise_of, sloshing_period
 from ..signal.time_series import true_runs
 from ..signal.uncertainty import Z95
+from .overtopping_events import averaged, noise_of, sloshing_period
 
 # A pump's stated rate is known to this share (95 %). One that the level contradicts by the second is warned of.
 PUMP_KNOWN, PUMP_DIFFERS = 0.02, 0.1

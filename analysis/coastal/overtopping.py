@@ -14,10 +14,10 @@ from ..prediction import Difference
 from ..probes.traces import Window
 from ..results.channels import PlotData
 from ..results.findings import Findings
-from ..signal.steps import Steps, expected_largest_volume, steps_in, weibull_shape
 from ..signal.time_series import running_mean
 from ..signal.uncertainty import Z95, Measured, Outcome, Unmeasured, error_term, measured_with_errors
 from .catch_tank import Catch, catch_of
+from .overtopping_events import Steps, expected_largest_volume, steps_in, weibull_shape
 
 # The level is averaged over up to this long (s) before the first volume and after the last.
 CALM = 10.0

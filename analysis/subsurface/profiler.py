@@ -13,11 +13,11 @@ from ...theory.waves.subsurface import wavenumber_on_profile
 from ..probes.traces import Trace
 from ..results.findings import Findings
 from ..results.subsurface import WavenumberAgreement
-from ..signal import inertial
-from ..signal.beams import slanted_shape
 from ..signal.time_series import fast_length
 from ..signal.uncertainty import Z95, Measured, Outcome, Unmeasured, measured_with_errors
+from . import inertial_subrange
 from .depth import Sounding, Water, shift, sounding_of, stated_current, stated_depth
+from .profiler_beams import slanted_shape
 from .profiler_cells import Cells, Spectra, lines_of, select_cells, spectra_of, unusable
 from .profiler_wavenumbers import Estimate, estimate
 from .puv import HEADING_KNOWN
@@ -150,13 +150,17 @@ def _turbulence(
     if speed < STRONG_CURRENT * orbital:
         cause = f"The current of {speed:.2g} m/s is not well above the orbital velocity of {orbital:.2g} m/s."
         values["dissipation"] = Unmeasured("", f"{cause} A profiler then gives no dissipation.")
-    elif steady <= 0 or abs(slope - inertial.SLOPE) > inertial.FURTHEST:
+    elif steady <= 0 or abs(slope - inertial_subrange.SLOPE) > inertial_subrange.FURTHEST:
         values["dissipation"] = Unmeasured("", f"The lowest cells' spectrum has a slope of {slope:.2f}, and not -5/3.")
     else:
         edges = float(f[inside][0] - f[1] / 2), float(f[inside][-1] + f[1] / 2)
-        rate = inertial.dissipation(inertial.level_of(steady, edges), speed, inertial.ACROSS)
+        rate = inertial_subrange.dissipation(inertial_subrange.level_of(steady, edges), speed, inertial_subrange.ACROSS)
         sampling = np.sqrt(np.sum(lowest**2) * f[1] * cells.rate / cells.outward.shape[2]) / (lowest.sum() * f[1])
-        shares = {"scatter": 1.5 * sampling, "constant": 1.5 * inertial.CONSTANT_KNOWN, "shear": speeds.std() / speed}
+        shares = {
+            "scatter": 1.5 * sampling,
+            "constant": 1.5 * inertial_subrange.CONSTANT_KNOWN,
+            "shear": speeds.std() / speed,
+        }
         shares["waves"] = 0.15 * float(variance.mean() / steady - 1)
         method = "the variance that does not decay with depth, less noise, as the -5/3 law's (Wilson, 2018)"
         values["dissipation"] = measured_with_errors(

@@ -9,8 +9,8 @@ from ...plumbing import Complexes, Floats, Notice, WithNotices
 from ...tank import Record
 from ...tank.records.record import Meter
 from ...tank.setup.sensors import ProfilerSettings
-from ..signal.beams import on_heights, pointing
 from ..signal.uncertainty import Unmeasured
+from .profiler_beams import on_heights, pointing
 from .spectrum import floor_of
 
 FEWEST_CELLS = 4

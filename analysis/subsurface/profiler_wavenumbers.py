@@ -8,7 +8,7 @@ from ...plumbing import Floats
 from ...theory.waves.dispersion import intrinsic_frequency
 from ...theory.waves.subsurface import transfer_factors, wavenumber_on_profile
 from ..results.subsurface import DepthDecayFit
-from ..signal.beams import fit_decay_with_depth, lag_angle, lag_near, slanted_shape
+from .profiler_beams import fit_decay_with_depth, lag_angle, lag_near, slanted_shape
 from .profiler_cells import Cells, Spectra
 
 # Wavenumbers are sought between these multiples of that by dispersion. A fit that ends at one of them has found none.

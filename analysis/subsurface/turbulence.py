@@ -12,12 +12,12 @@ from ..probes.traces import Trace
 from ..response.oscillation import Line
 from ..results.findings import Findings
 from ..results.subsurface import VelocitySpectrum
-from ..signal import inertial
 from ..signal.filters import zero_phase_filter
 from ..signal.spectra import welch
 from ..signal.time_series import detrend, fast_length
 from ..signal.uncertainty import Z95, Measured, Outcome, Unmeasured, measured_with_errors
 from ..waves.fourier import fit_harmonics
+from . import inertial_subrange
 from .spectrum import own_spectrum
 
 # Waves are taken out between these multiples of their peak frequency, and the inertial range is sought above the last.
@@ -70,13 +70,13 @@ def _phase_averaged(traces: Sequence[Trace], line: Line) -> Floats:
 
 def _component(
     trace: Trace, band: tuple[float, float | None], speed: float, constant: float
-) -> tuple[VelocitySpectrum, inertial.Range] | None:
+) -> tuple[VelocitySpectrum, inertial_subrange.Range] | None:
     size = 2 * (fast_length(trace.level.size // 8) // 2)
     (density, freedom), f = welch(trace.level, trace.rate, size), np.fft.rfftfreq(size, 1 / trace.rate)
-    if not (found := inertial.inertial_range(f, density, freedom, max(band[0], 3 * f[1]), band[1])):
+    if not (found := inertial_subrange.inertial_range(f, density, freedom, max(band[0], 3 * f[1]), band[1])):
         return None
-    rate = float(inertial.dissipation(found.level, speed, constant)) if found.holds and speed else None
-    _, middles, means = inertial.in_bands(f[1:], density[1:])
+    rate = float(inertial_subrange.dissipation(found.level, speed, constant)) if found.holds and speed else None
+    _, middles, means = inertial_subrange.in_bands(f[1:], density[1:])
     fit: dict[str, Any] = {
         "band": found.band,
         "slope": found.slope,
@@ -87,7 +87,7 @@ def _component(
 
 
 def _dissipation(
-    fits: Mapping[str, tuple[VelocitySpectrum, inertial.Range]], velocity: Trace, by_waves: float
+    fits: Mapping[str, tuple[VelocitySpectrum, inertial_subrange.Range]], velocity: Trace, by_waves: float
 ) -> Outcome:
     """From w, which has least noise and sway, unless another fixes it far better. Any discord is in the uncertainty.
 
@@ -104,11 +104,11 @@ def _dissipation(
     others += [
         1.5 * np.log(each.level / found.level)
         for c, each in fits.values()
-        if not c.dissipation and each.level < 0.75 * found.level and abs(each.slope - inertial.SLOPE) < 0.5
+        if not c.dissipation and each.level < 0.75 * found.level and abs(each.slope - inertial_subrange.SLOPE) < 0.5
     ]
     shares = {
         "scatter": 1.5 * found.error,
-        "constant": 1.5 * inertial.CONSTANT_KNOWN,
+        "constant": 1.5 * inertial_subrange.CONSTANT_KNOWN,
         "gain": 2 * velocity.gain_u95 / Z95,
     }
     # A bridged stretch has no small eddies, so the spectrum may be too low by its share.
@@ -186,7 +186,7 @@ def turbulence_of(
         _NAMES[a]: replace(velocities[a], level=detrend(y)) for a, y in zip("xyz", rest, strict=True) if a in velocities
     }
     (speed, constants), lowest = (
-        inertial.carrying(mean + (waves if line or level else swing)),
+        inertial_subrange.carrying(mean + (waves if line or level else swing)),
         ABOVE_WAVES * (peak or 0),
     )
     frozen = speed > FROZEN * min(trace.level.std() for trace in left.values()) or bool(peak and not (line or level))

@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 from synthetic import G, cg_of, k_of
 
 from wavetank.analysis import InputError, predict
-from wavetank.analysis.signal.steps import expected_largest_volume
+from wavetank.analysis.coastal.overtopping_events import expected_largest_volume
 from wavetank.tank import make_tank
 from wavetank.theory import overtopping_discharge
 from wavetank.theory.obstacles.models.diffraction import DiffractionField, section_coefficients

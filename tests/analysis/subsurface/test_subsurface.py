@@ -12,7 +12,7 @@ from pytest import approx
 from synthetic import G, codes, k_of, record_of
 
 from wavetank.analysis import InputError, analyse, predict
-from wavetank.analysis.signal import inertial
+from wavetank.analysis.subsurface import inertial_subrange
 from wavetank.tank import Record, make_tank, read_record
 from wavetank.tank.records.record import Meter
 from wavetank.theory import hindcast
@@ -177,11 +177,11 @@ def test_a_deployment_has_a_row_for_each_window_and_a_campaign_has_them_all(comm
 
 
 def test_the_law_and_the_speed_that_carries_it():
-    assert inertial.dissipation(inertial.level_of(0.0053112, (0.05, 1 / 3)), 2.0, inertial.ACROSS) == approx(
-        1e-4, rel=1e-4
-    )
+    assert inertial_subrange.dissipation(
+        inertial_subrange.level_of(0.0053112, (0.05, 1 / 3)), 2.0, inertial_subrange.ACROSS
+    ) == approx(1e-4, rel=1e-4)
     flow = np.outer([1, 0, 0], 0.1 + 0.3 * np.cos(np.linspace(0, 2 * np.pi, 5000, endpoint=False)))
-    speed, constants = inertial.carrying(flow)
+    speed, constants = inertial_subrange.carrying(flow)
     assert (speed, *constants) == approx((0.188, 0.5, 2 / 3, 2 / 3), rel=0.003)
 
 
