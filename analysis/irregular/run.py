@@ -187,11 +187,11 @@ class IrregularWaves(WaveTest):
             reason = "The window is too short, or has too many gaps, for a spectrum in this band. Use a longer window."
             return found | withhold(HEADLINE, Unmeasured("too_short", reason))
         (flume,) = flumes
-        found |= flume.found | withhold(("celerity_by_crests", "wavelength_by_crests"), _NOT_TRACKED)
+        found |= flume.findings | withhold(("celerity_by_crests", "wavelength_by_crests"), _NOT_TRACKED)
         in_that_depth = (field for field in flume.fields if field.design.depth == found.depth)
         along = next((field for field in in_that_depth if count_positions(field.sensors) > 1), None)
         sea = describe_sea(self.sea.bands, flume, along if found.measured("celerity") else None)
-        long = long_waves(flume.front)
+        long = long_waves(flume.upstream)
         if isinstance(long, Unmeasured):
             found |= Findings({"sea.long_waves": long})
         else:

@@ -117,7 +117,7 @@ def _where_resolved(field: WaveField, variance: Floats) -> Floats:
 
 def _curves(bands: Bands, flume: FittedFlume, along: WaveField | None) -> CoefficientCurves:
     """`along` is the field whose probes give the celerity, if any do."""
-    front, behind = flume.front, flume.behind
+    front, behind = flume.upstream, flume.downstream
     kr, kt, celerity = np.full((3, bands.frequency.size), np.nan)
     incident = bands.density(front.variance(FORWARD) if front else flume.observation.amplitudes.power)
     incident[~(incident > ENOUGH_WAVE * np.nanmax(incident))] = np.nan
@@ -170,7 +170,7 @@ def _series(bands: Bands, flume: FittedFlume) -> ElevationSeries:
         return transform.series(z[bands.inside], bands.components)
 
     time = transform.start + np.arange(transform.taper.size) / transform.rate
-    front, behind = flume.front, flume.behind
+    front, behind = flume.upstream, flume.downstream
     return ElevationSeries(time, elevation(front, FORWARD), elevation(front, BACKWARD), elevation(behind, FORWARD))
 
 
@@ -198,10 +198,10 @@ def _component(flume: FittedFlume, front: WaveField, among: Flags, step: float) 
     period = period_of_component(front.amplitudes, among, step)
     if not resolves(front):
         return SteadyComponent(period, None, None, None)
-    behind = flume.behind if flume.behind and resolves(flume.behind) else None
+    behind = flume.downstream if flume.downstream and resolves(flume.downstream) else None
     values = coefficients(front, behind, front.tank, flume.observation.beach, np.sqrt(8), among)
     # What is withheld for the whole run is withheld for each of its waves.
-    known = [values[name] if flume.found.measured(name) else None for name in ("incident_height", "kr", "kt")]
+    known = [values[name] if flume.findings.measured(name) else None for name in ("incident_height", "kr", "kt")]
     return SteadyComponent(period, *(value if isinstance(value, Measured) else None for value in known))
 
 
@@ -213,7 +213,7 @@ def _unresolved(field: WaveField) -> list[tuple[float, float]]:
 
 def describe_sea(bands: Bands, flume: FittedFlume, along: WaveField | None) -> Sea:
     """Return all of a Sea but its long waves. `along` is the field whose probes give the celerity, if any do."""
-    front, behind, run = flume.front, flume.behind, flume.observation.run
+    front, behind, run = flume.upstream, flume.downstream, flume.observation.run
     tank, step = run.tank, bands.transform.step
     incident = reflected = jonswap = pierson_moskowitz = target = None
     components = []

@@ -55,7 +55,7 @@ def window_notices(schedule: RecordedArrivals, choices: Sequence[AnalysisWindow]
 
 def echo_notices(flume: FittedFlume, schedule: RecordedArrivals) -> list[Notice]:
     """On a beach's echo that may be in the transmitted height, or that the window has left out of Kr."""
-    front, behind, run = flume.front, flume.behind, flume.observation.run
+    front, behind, run = flume.upstream, flume.downstream, flume.observation.run
     if run.tank.structure and run.tank.structure.y:
         return []
     if front and front.separated and flume.observation.before_any_reflection() and schedule.timed and not run.baseline:

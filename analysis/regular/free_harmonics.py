@@ -51,7 +51,7 @@ def _split(field: WaveField, harmonics: FourierAmplitudes, name: str) -> Harmoni
 def split_harmonics(flume: FittedFlume, harmonics: FourierAmplitudes) -> Findings:
     """Return the `harmonic_split` of each group, with the reasons for the harmonics that have none."""
     found, reasons = {}, {}
-    for group, field in ((UPSTREAM, flume.front), (DOWNSTREAM, flume.behind)):
+    for group, field in ((UPSTREAM, flume.upstream), (DOWNSTREAM, flume.downstream)):
         if not field:
             continue
         for name in _ORDERS:

@@ -99,7 +99,7 @@ class SteadyTrain(Observation):
 
     def beach_at_the_model(self, flume: FittedFlume, window: Window) -> float:
         """Return the most that the beach's echo may be at the structure in a window, over the incident wave."""
-        front, behind, tank = flume.front, flume.behind, self.run.tank
+        front, behind, tank = flume.upstream, flume.downstream, self.run.tank
         assert front
         reflection = min(front.reflection().value, 1) if front.separated else 0.0
         passed = behind.total_rms().value / front.total_rms().value if behind else np.sqrt(1 - reflection**2)
@@ -268,9 +268,9 @@ class RegularWaves(WaveTest):
         return Findings(dict(zip(CELERITY_NAMES, found, strict=True)))
 
     def _speeds(self, flume: FittedFlume, probes: Mapping[str, ProbeResult]) -> Findings:
-        run, phases = self.run, flume.found.measured("celerity")
+        run, phases = self.run, flume.findings.measured("celerity")
         candidates = celerity_spans(run.traces, run.tank)
-        sensors = next((own for own in candidates if own and own[0].depth == flume.found.depth), candidates[0])
+        sensors = next((own for own in candidates if own and own[0].depth == flume.findings.depth), candidates[0])
         by_crests = self._by_crests(flume, sensors, probes)
         found = Findings({f"{name}_by_crests": value for name, value in by_crests.values.items()})
         crests = by_crests.measured("celerity")
@@ -294,7 +294,7 @@ class RegularWaves(WaveTest):
         notices = checks.calm_notices(probes, run.periodograms)
         notices += checks.window_notices(train.schedule, train.choices) + checks.shape_notices(probes, self.period)
         notices += subharmonic_notices(comparable_traces(run.traces), run.periodograms, self.period, run.tank)
-        found = flume.found | Findings(details={"kind": "regular"}, warnings=notices, probes=probes)
+        found = flume.findings | Findings(details={"kind": "regular"}, warnings=notices, probes=probes)
         if not flume.along_x:
             return found
         found |= Findings({"beach_reflection": self._beach_reflection(flume)}) | self._speeds(flume, probes)

@@ -139,7 +139,7 @@ def _driving_wave(flume: FittedFlume, front: WaveField, channel: Instrument, x: 
     In regular waves the beach's echo drives the model too. If that is symmetric, heave feels the sum of the two waves,
     and surge and pitch their difference.
     """
-    tank, behind, observation = front.tank, flume.behind, flume.observation
+    tank, behind, observation = front.tank, flume.downstream, flume.observation
     distance = abs(x - np.mean([sensor.x for sensor in front.sensors]))
     damping = (
         wall_damping(1 / front.prior.peak, front.design.depth, tank.width, gravity=tank.gravity) if tank.width else 0
@@ -194,7 +194,7 @@ def _in_one(
     signal: Signal, flume: FittedFlume, x: float, period: Measured
 ) -> tuple[Found, Uncertain | None] | Unmeasured:
     """Return what one steady train, sea or burst shows of the channel, and its ratio to the wave at the period."""
-    front, observation = flume.front, flume.observation
+    front, observation = flume.upstream, flume.observation
     assert front
     window = observation.window_at(x)
     if fault := signal.fault_in(window):
@@ -260,7 +260,7 @@ def _of_the_ratio(ratio: Uncertain, method: str, signal: Signal, tank: Tank, per
 
 def response_of(signal: Signal, flumes: Sequence[FittedFlume], found: Findings, tank: Tank) -> Found | Unmeasured:
     """Return the RAO, the phase and the mean. Of several bursts, the RAO is the mean and the curves are the first's."""
-    period, place, front = found.measured("period"), place_of(signal.channel, tank), flumes[0].front
+    period, place, front = found.measured("period"), place_of(signal.channel, tank), flumes[0].upstream
     assert period
     assert front
     probe = front.sensors[0]

@@ -134,7 +134,7 @@ def measure_channels(
         waves = with_an_incident_wave(flumes, found)
         for name, signal in good.items():
             each[name] = waves if isinstance(waves, Unmeasured) else response_of(signal, waves, found, tank)
-        front = waves if isinstance(waves, Unmeasured) else waves[0].front
+        front = waves if isinstance(waves, Unmeasured) else waves[0].upstream
         assert front
         power = power_of(found, front, tank, {name: (signal, each[name]) for name, signal in signals.items()})
 

@@ -150,7 +150,7 @@ def _headline(
         return Findings(angles), flumes
     flume = replace(flumes[0], front=field)
     observation = flume.observation
-    values = coefficients(field, flume.behind, tank, observation.beach, observation.height_per_rms or 4.0)
+    values = coefficients(field, flume.downstream, tank, observation.beach, observation.height_per_rms or 4.0)
     return Findings(angles | values) | withhold((f"probes.{name}.kd" for name in found.kd), NOT_APPLICABLE), [flume]
 
 

@@ -162,7 +162,7 @@ def _across_the_obstacle(burst: GatedBurst, first: Trace, last: Trace, period: M
 
 def _reflection_at_fewer_probes(flume: FittedFlume, burst: GatedBurst) -> Findings:
     """Return Kr and the loss where the record ends before the reflection has passed all the upstream probes."""
-    front, behind, tank = flume.front, flume.behind, burst.run.tank
+    front, behind, tank = flume.upstream, flume.downstream, burst.run.tank
     if not front or front.separated:
         return Findings()
     if not burst.with_echo:
@@ -186,14 +186,14 @@ def _with_the_gate(found: Findings, burst: GatedBurst) -> Findings:
 
 def one_burst(flume: FittedFlume, burst: GatedBurst, smoothed: Smoothed, path: Sequence[Trace]) -> OneBurst:
     """Return a burst's values. Crests are timed between the ends of the `path`."""
-    run, front, period = burst.run, flume.front, burst.frame.period
+    run, front, period = burst.run, flume.upstream, burst.frame.period
     at_the_focus = burst.at_the_focus(front)
     gates = {trace.name: burst.gate_in_trace(at_the_focus, trace) for trace in run.traces}
     crests = crests_in(run.traces, gates, smoothed, period, run.settings.crossing)
     followed = follow(burst.frame, at_the_focus, burst.focus, crests)
     overlapped = [sensor.name for field in flume.fields if field.overlap > OVERLAPS for sensor in field.sensors]
 
-    found = flume.found | _reflection_at_fewer_probes(flume, burst)
+    found = flume.findings | _reflection_at_fewer_probes(flume, burst)
     found |= _with_the_gate(found, burst)
     found |= withhold(("reflected_height", "transmitted_height", "beach_reflection"), NOT_APPLICABLE)
     if front:

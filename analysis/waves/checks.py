@@ -104,7 +104,7 @@ def agreement_of_the_probes(flume: FittedFlume, measured: Findings, *, beach: fl
             f"Probes {probe_names(field.sensors)} do not see the same waves: {field.misfit:.0%} of the amplitude is left "
             "unexplained. Check each one's wires, gain and x. If you know the faulty one, leave it out of its group.",
         )
-        if field is flume.front:
+        if field is flume.upstream:
             found |= withhold(_resting_on_the_phases(measured), why)
         else:
             found = _without_the_probes_behind(beach, measured, why) | found
@@ -176,7 +176,7 @@ def _fit_notices(field: WaveField) -> list[Notice]:
 
 def _echo_notices(flume: FittedFlume, found: Findings) -> list[Notice]:
     """Return warnings on a reflection that could not be separated, and on a beach's echo that could not be removed."""
-    front, behind, observation = flume.front, flume.behind, flume.observation
+    front, behind, observation = flume.upstream, flume.downstream, flume.observation
     tank, notices = observation.run.tank, []
     if front and not front.separated and front.prior.echo and found.measured("incident_height") and flume.along_x:
         message = (
@@ -255,7 +255,7 @@ def checked(found: Findings, flumes: Sequence[FittedFlume], probes: CleanedProbe
     round_a_breakwater = bool(tank.structure and tank.structure.y)
     for flume in (flume for flume in flumes if flume.along_x and not round_a_breakwater):
         echo = flume.observation.beach.front * tank.uncertainty.beach * bool(obstacle_span(tank))
-        found |= check_directions(flume.front, flume.behind, found, beach=echo)
+        found |= check_directions(flume.upstream, flume.downstream, found, beach=echo)
         found |= agreement_of_the_probes(flume, found, beach=echo)
         notices = [notice for field in flume.fields for notice in _fit_notices(field)]
         found |= Findings(warnings=notices + _echo_notices(flume, found))

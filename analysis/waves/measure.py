@@ -65,12 +65,12 @@ def fit_flume(observation: Observation, *, along_x: bool = True) -> FittedFlume:
 def beach_reflection(flume: FittedFlume) -> Outcome:
     """Return the reflection in the stretch that faces the beach."""
     tank = flume.observation.run.tank
-    facing = [flume.behind, flume.front if obstacle_span(tank) is None else None]
+    facing = [flume.downstream, flume.upstream if obstacle_span(tank) is None else None]
     for field in filter(None, facing):
         if field.separated:
             return field.reflection().measured("1", field.method)
-    if flume.behind and count_positions(flume.behind.sensors) > 1:
-        return cannot_separate(flume.behind.sensors, tank, 1 / flume.behind.prior.peak)
+    if flume.downstream and count_positions(flume.downstream.sensors) > 1:
+        return cannot_separate(flume.downstream.sensors, tank, 1 / flume.downstream.prior.peak)
     return NO_BEACH_ARRAY
 
 
@@ -101,13 +101,13 @@ def _typical_periods(observation: Observation, front: WaveField | None) -> tuple
 
 def measure(flume: FittedFlume) -> FittedFlume:
     """Return the flume with its period, heights, coefficients, celerity and wavelength."""
-    observation, front = flume.observation, flume.front
+    observation, front = flume.observation, flume.upstream
     period = observation.period(front)
     values = coefficients(
-        front, flume.behind, observation.run.tank, observation.beach, observation.height_per_rms or 1.0
+        front, flume.downstream, observation.run.tank, observation.beach, observation.height_per_rms or 1.0
     )
     run, kr = observation.run, values["kr"]
-    if run.baseline and not flume.behind and obstacle_span(run.tank) and isinstance(kr, Measured):
+    if run.baseline and not flume.downstream and obstacle_span(run.tank) and isinstance(kr, Measured):
         values["kr"] = with_an_unseen_echo(kr, observation.beach.front * run.tank.uncertainty.beach)
     values |= {"period": period, "beach_reflection": beach_reflection(flume)}
     # Several probes that cannot separate may all stand on nodes, or all on antinodes.

@@ -82,20 +82,20 @@ class FittedFlume:
     """
 
     observation: Observation
-    front: WaveField | None
-    behind: WaveField | None
+    upstream: WaveField | None
+    downstream: WaveField | None
     along_x: bool = True
-    found: Findings = field(default_factory=Findings)
+    findings: Findings = field(default_factory=Findings)
 
     @property
     def fields(self) -> list[WaveField]:
         """Those that there are."""
-        return [each for each in (self.front, self.behind) if each]
+        return [each for each in (self.upstream, self.downstream) if each]
 
     @property
     def has_incident_wave(self) -> bool:
         """Whether the probes in front give it apart from its reflection."""
-        front = self.front
+        front = self.upstream
         if not (front and self.along_x) or front.design.submerged:
             return False
         return front.separated or bool(front.prior.paths) or self.observation.before_any_reflection()
@@ -107,7 +107,7 @@ class FittedFlume:
 
     def with_findings(self, found: Findings) -> "FittedFlume":
         """Return the same with what was measured of it."""
-        return replace(self, found=found)
+        return replace(self, findings=found)
 
 
 class WaveTest(ABC):
