@@ -17,7 +17,8 @@ from typing import Any
 import numpy as np
 
 from ..plumbing import InputError, Notice, join_names
-from ..plumbing.files.reading import decode, read_bytes
+from ..plumbing.files.reading import read_bytes
+from ..plumbing.files.text import decode_text
 from ..plumbing.files.writing import write_file
 from ..plumbing.version import check_format
 from ..tank import Tank
@@ -217,7 +218,7 @@ def resume_calibration(stream: Stream) -> GuidedCalibration | None:
         return None
     again = "Begin again with --restart."
     try:
-        state: Mapping[str, Any] = json.loads(decode(read_bytes(file), file))
+        state: Mapping[str, Any] = json.loads(decode_text(read_bytes(file), file))
         check_format(state["format"], FORMAT, "The file")
         hours = (stream.now() - datetime.fromisoformat(state["time"])).total_seconds() / 3600
         procedure = GuidedCalibration(stream, state["levels"], state["probes"], state["moving"])

@@ -13,7 +13,8 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationErro
 
 from ..plumbing import Floats, InputError, Notice
 from ..plumbing.files.paths import PathLike
-from ..plumbing.files.reading import decode, read_bytes
+from ..plumbing.files.reading import read_bytes
+from ..plumbing.files.text import decode_text
 from ..plumbing.files.writing import write_file
 from ..plumbing.notebook import make_data_frame, notebook_html, select_table
 from ..plumbing.text_table import EMPTY_CELL, TextTable, format_number
@@ -178,7 +179,7 @@ def read_calibration(path: PathLike) -> Calibration:
     """Read a calibration's file."""
     path = Path(path)
     try:
-        return from_dict(json.loads(decode(read_bytes(path), path)), str(path))
+        return from_dict(json.loads(decode_text(read_bytes(path), path)), str(path))
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}, line {error.lineno}: this is not a calibration file, or it is damaged. "

@@ -1,16 +1,32 @@
 """Warnings that travel with a record or a result, rather than living in a log."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning: `code` is for programs and stays the same; `message` gives cause and remedy."""
+    """A warning that belongs to a record or a result.
+
+    Attributes
+    ----------
+    code : str
+        The kind of warning. It is meant for programs, and it stays the same from one release to the next.
+    message : str
+        The cause and the remedy, in words. The words may change, so a program should not read them.
+    subjects : tuple of str
+        The names of the probes or channels that the warning is about, where it is about some and not all.
+
+    Examples
+    --------
+    >>> Notice("clipping", "Probe A is clipped. Use a wider input range.", ("A",)).subjects
+    ('A',)
+    """
 
     code: str
     message: str
+    subjects: tuple[str, ...] = field(default=(), compare=False, metadata={"json": False})
 
 
 _Found = TypeVar("_Found")

@@ -6,7 +6,8 @@ from typing import Any, Literal, Self
 from pydantic import Field, ValidationError, field_validator
 
 from ...plumbing import InputError
-from ...plumbing.files.reading import decode, read_bytes
+from ...plumbing.files.reading import read_bytes
+from ...plumbing.files.text import decode_text
 from ...plumbing.toml_input import describe_unknown_key, describe_validation_error, locate_key, parse_toml
 from ...plumbing.version import check_format
 from ...tank.setup.model import AnalysisSettings
@@ -73,7 +74,7 @@ class Campaign(Choices):
     @classmethod
     def read(cls, path: Path) -> Self:
         """Raises InputError with the line, the cause and the remedy."""
-        text = decode(read_bytes(path), path)
+        text = decode_text(read_bytes(path), path)
         document = parse_toml(text, str(path))
         if isinstance(document.get("tank"), dict):
             raise InputError(f"{path} is a tank file. Give the folder of runs instead, and this file with --tank.")

@@ -135,7 +135,8 @@ def _mean(outcomes: Sequence[Outcome]) -> Outcome:
 def _means(bursts: Sequence[OneBurst], run: WaveRun) -> Findings:
     paths = dict.fromkeys(path for burst in bursts for path in burst.findings.values)
     values = {
-        path: _mean([burst.findings.values[path] for burst in bursts if path in burst.findings.values]) for path in paths
+        path: _mean([burst.findings.values[path] for burst in bursts if path in burst.findings.values])
+        for path in paths
     }
     if obstacle_span(run.tank) is None and isinstance(values.get("loss"), Measured):
         reason = "In an empty flume, Kr is the beach's reflection, so no energy loss is calculated."

@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...plumbing import Floats, Indices, InputError, Notice, format_count
-from ...plumbing.files.reading import decode, read_bytes
+from ...plumbing.files.reading import read_bytes
+from ...plumbing.files.text import decode_text
 
 Times = NDArray[np.datetime64]
 
@@ -58,7 +59,7 @@ def _texts(path: Path) -> Iterator[tuple[str, str]]:
             own = gzip.GzipFile(fileobj=io.BytesIO(own)).read(_MOST_BYTES + 1) if own[:2] == b"\x1f\x8b" else own
             if len(own) > _MOST_BYTES:
                 raise InputError(f"{name}: this is too large for a buoy file when it is unpacked. Check its name.")
-            yield name, decode(own, Path(name)).rstrip("\x1a\0")
+            yield name, decode_text(own, Path(name)).rstrip("\x1a\0")
     except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
         raise InputError(f"{path}: it cannot be unpacked ({error}). Download it again.") from None
 

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...plumbing import Floats, InputError, Notice, WithNotices, join_names
-from ...plumbing.files.reading import decode, read_bytes
+from ...plumbing.files.reading import read_bytes
+from ...plumbing.files.text import decode_text
 from ...tank.readers.spreadsheets import read_candidate_tables
 from ...tank.readers.text.numbers import parse_typed_number
 from ...tank.setup.units import METRES_PER
@@ -84,7 +85,7 @@ def _columns(path: Path, names: Mapping[str, str]) -> dict[str, tuple[Floats, st
 def _lines(path: Path) -> list[tuple[str, list[str]]]:
     """Of a file of AeroDyn's: the place and the words of each line that is no comment."""
     content = read_bytes(path, "A path in a rotor file begins at that file's folder.")
-    text = "" if content.startswith((b"PK", b"\xd0\xcf")) else decode(content, path)
+    text = "" if content.startswith((b"PK", b"\xd0\xcf")) else decode_text(content, path)
     words = (re.findall(r'"[^"]*"|[^\s,]+', line.partition("!")[0]) for line in text.split("\n"))
     return [(f"{path}, line {number}", own) for number, own in enumerate(words, start=1) if own]
 

@@ -9,7 +9,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ...plumbing import InputError, Notice, WithNotices, format_count
-from ...plumbing.files.reading import decode, read_bytes
+from ...plumbing.files.reading import read_bytes
+from ...plumbing.files.text import decode_text
 from ...plumbing.toml_input import describe_unknown_key, locate_key, parse_toml
 from ...plumbing.version import check_format
 from ...tank.setup.toml_table import (
@@ -181,7 +182,7 @@ def _rotor(table: RotorTable, path: Path) -> WithNotices[tuple[Rotor, tuple[Pola
 
 def read_rotor(path: Path, options: Mapping[str, Any]) -> WithNotices[RotorFile]:
     """`options` take the place of keys of `[flow]`, and of the rotor's `pitch`."""
-    text = decode(read_bytes(path, "`wavetank init --example rotor` writes one."), path)
+    text = decode_text(read_bytes(path, "`wavetank init --example rotor` writes one."), path)
     document = parse_toml(text, str(path))
     check_format(document.pop("format", FORMAT), FORMAT, path)
     if not isinstance(document.get("rotor"), dict):

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...plumbing import Floats, InputError, join_names
-from ...plumbing.files.reading import decode, read_bytes
+from ...plumbing.files.reading import read_bytes
+from ...plumbing.files.text import decode_text
 from ...tank.readers.binary.attributes import attribute_text, unit_attribute, unpack_values
 from ...tank.readers.guards import reporting_damage
 
@@ -211,5 +212,5 @@ def read_grid(path: Path) -> Grid:
             return _of_variables({name: (each, each.attrs, named[name]) for name, each in arrays.items()}, path)
     if content.startswith((b"II*\0", b"MM\0*", b"II+\0")):
         raise InputError(f"{path}: this is a GeoTIFF. Download or export the grid as netCDF or as ESRI ASCII.")
-    text = decode(content, path).rstrip("\x1a")
+    text = decode_text(content, path).rstrip("\x1a")
     return _esri(text, path) if re.match(r"(?i)\s*n(cols|rows)\b", text) else _xyz(text, path)

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from ...plumbing import InputError
 from ...plumbing.files.paths import safe_file_name
-from ...plumbing.files.reading import decode, read_bytes
+from ...plumbing.files.reading import read_bytes
+from ...plumbing.files.text import decode_text
 from ...plumbing.files.writing import write_csv_rows
 from ...plumbing.version import check_format
 from ..readers.formats import WORKBOOK, format_of
@@ -82,7 +83,7 @@ def is_list_of_tests(path: Path) -> bool:
     if path.suffix.lower() != ".csv" or not path.is_file():
         return False
     try:
-        first = decode(read_bytes(path, size=500), path).partition("\n")[0]
+        first = decode_text(read_bytes(path, size=500), path).partition("\n")[0]
     except InputError:  # it is tried as a record, which then says what is wrong with it
         return False
     keys = {column_key(cell.strip('"')) for cell in re.split(r"[,;\t]", first)}

@@ -4,7 +4,8 @@ from importlib import import_module
 from pathlib import Path
 
 from ...plumbing import InputError
-from ...plumbing.files.reading import decode, read_bytes
+from ...plumbing.files.reading import read_bytes
+from ...plumbing.files.text import decode_text
 from .guards import MAX_FILE_BYTES, reporting_damage
 from .table import ReadOptions, SampleTable
 from .text.delimited import is_large, read_clean, read_table, read_text
@@ -87,9 +88,9 @@ def parse_table(content: bytes, source: str, hints: ReadOptions, *, typed: bool 
     if other := next((about for start, about in _OTHERS.items() if content.startswith(start)), None):
         raise InputError(f"{source}: this is {other[0]}, which wavetank does not read. {other[1]}")
     if is_qualisys_6d(content[:600]):
-        return read_six_d(decode(content, Path(source)), source, hints)
+        return read_six_d(decode_text(content, Path(source)), source, hints)
     if _LVM in content[:100].replace(b"\0", b""):
         from .text.lvm import read_lvm
 
-        return read_lvm(decode(content, Path(source)), source, hints)
-    return read_table(decode(content, Path(source)), source, typed=True) if typed else read_text(content, source)
+        return read_lvm(decode_text(content, Path(source)), source, hints)
+    return read_table(decode_text(content, Path(source)), source, typed=True) if typed else read_text(content, source)

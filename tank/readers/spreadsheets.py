@@ -7,7 +7,8 @@ import unicodedata
 from pathlib import Path
 
 from ...plumbing import InputError
-from ...plumbing.files.reading import decode, read_bytes
+from ...plumbing.files.reading import read_bytes
+from ...plumbing.files.text import decode_text
 from .formats import WORKBOOK, format_of
 from .guards import reporting_damage
 
@@ -29,7 +30,7 @@ def read_candidate_tables(path: Path) -> list[list[list[str]]]:
             sheets = sheets_of(content, str(path)).values()
         zero_time = re.compile(r"(?<=\d)(T00:00:00)?\.000000$")
         return [[[zero_time.sub("", _tidied(cell)) for cell in row] for row in rows] for rows in sheets]
-    text = decode(content, path).rstrip("\x1a")
+    text = decode_text(content, path).rstrip("\x1a")
     try:
         splits = [list(csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=True)) for mark in SEPARATORS]
     except csv.Error as error:

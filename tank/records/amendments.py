@@ -11,7 +11,8 @@ from typing import Any
 from ...plumbing import InputError, Notice
 from ...plumbing.files.fingerprint import Fingerprint
 from ...plumbing.files.paths import file_exists, sidecar_path
-from ...plumbing.files.reading import decode, read_bytes
+from ...plumbing.files.reading import read_bytes
+from ...plumbing.files.text import decode_text
 from ...plumbing.version import check_format
 
 FORMAT = 1
@@ -50,7 +51,7 @@ def read_beside(path: Path) -> list[Amendment]:
     if not file_exists(file):
         return []
     try:
-        document = json.loads(decode(read_bytes(file), file))
+        document = json.loads(decode_text(read_bytes(file), file))
         version = document["format"]
         amendments = [each for each in document["amendments"] if each["kind"]]
     except (json.JSONDecodeError, KeyError, TypeError):

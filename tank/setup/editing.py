@@ -9,7 +9,8 @@ import tomlkit
 from tomlkit.items import AoT, InlineTable
 
 from ...plumbing import InputError
-from ...plumbing.files.reading import decode, read_bytes
+from ...plumbing.files.reading import read_bytes
+from ...plumbing.files.text import decode_text
 from ...plumbing.files.writing import write_file
 from .model import Tank
 from .tank_file import parse_tank
@@ -74,6 +75,6 @@ def edit_tank(tank: Tank, tables: Mapping[str, Values | None], rows: Mapping[str
 
 def save_tank(tank: Tank, path: Path, earlier: str | None) -> Tank:
     """Write the tank's text, unless the file is no longer `earlier`, which is None where there was none."""
-    if path.exists() and decode(read_bytes(path), path) != earlier:
+    if path.exists() and decode_text(read_bytes(path), path) != earlier:
         raise InputError(f"{path} was changed by another program. Open it again, and repeat your changes.")
     return parse_tank(tank.text, str(write_file(path, tank.text)))

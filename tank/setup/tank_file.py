@@ -10,7 +10,8 @@ from pydantic import ValidationError
 
 from ...plumbing import InputError, named_items
 from ...plumbing.files.paths import PathLike
-from ...plumbing.files.reading import decode, read_bytes
+from ...plumbing.files.reading import read_bytes
+from ...plumbing.files.text import decode_text
 from ...plumbing.toml_input import describe_unknown_key, describe_validation_error, parse_toml
 from ...plumbing.version import check_format
 from .model import (
@@ -53,7 +54,7 @@ AnyTable = TypeVar("AnyTable", bound=TomlTable)
 def read_tank(path: PathLike) -> Tank:
     """Read a tank file. Raises InputError with the line, the cause and the remedy."""
     path = Path(path)
-    text = decode(read_bytes(path, "Name the tank file with --tank, or write one with `wavetank init`."), path)
+    text = decode_text(read_bytes(path, "Name the tank file with --tank, or write one with `wavetank init`."), path)
     return parse_tank(text, str(path))
 
 

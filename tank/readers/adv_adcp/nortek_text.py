@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from ....plumbing import Floats, InputError
-from ....plumbing.files.reading import decode, read_bytes
+from ....plumbing.files.reading import read_bytes
+from ....plumbing.files.text import decode_text
 from ...records.record import Channel, Meter
 from ..table import ReadOptions, SampleTable
 from ..timing.time_columns import STATE_RATE
@@ -36,7 +37,7 @@ def _header_of(path: Path) -> tuple[dict[str, str], list[str]] | None:
     beside = (path.with_suffix(ending) for ending in (".hdr", ".HDR") if path.suffix.lower() == ".dat")
     if not (file := next((each for each in beside if each.is_file()), None)):
         return None
-    text = decode(read_bytes(file), file)
+    text = decode_text(read_bytes(file), file)
     block = re.search(r"(?im)\.dat\]\s*\n((?:[ \t]*\d+[ \t]+.*\n?)+)", text)
     names = [_name(line.split(None, 1)[1]) for line in block[1].strip().splitlines()] if block else []
     return (dict(re.findall(r"(?m)^(\S.*?) {2,}(\S+)", text)[::-1]), names) if {"u", "v", "w"} <= set(names) else None

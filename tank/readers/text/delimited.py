@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from ....plumbing import Floats, InputError, join_names
-from ....plumbing.files.reading import decode, encoding_of, read_bytes
+from ....plumbing.files.reading import read_bytes
+from ....plumbing.files.text import decode_text, encoding_of
 from ...setup.units import unit_symbol
 from ..guards import LONGEST_LINE, MAX_FILE_BYTES, check_line, check_shape
 from ..table import SampleTable
@@ -31,7 +32,7 @@ _LONGEST_SETTINGS = 34
 def read_text(content: bytes, source: str) -> SampleTable:
     """The columns that hold numbers. A cell that cannot be read is NaN, and a warning gives its line."""
     check_line(len(re.split(rb"[\r\n]", content[: 4 * LONGEST_LINE + 4], maxsplit=1)[0]), 1, source)
-    return _with_encoding(read_table(decode(content, Path(source)), source), content)
+    return _with_encoding(read_table(decode_text(content, Path(source)), source), content)
 
 
 def _with_encoding(table: SampleTable, content: bytes) -> SampleTable:
@@ -53,7 +54,7 @@ def read_clean(path: Path) -> SampleTable | None:
         file.seek(-1, os.SEEK_END)
         if file.read() != b"\n":  # its last line may be cut
             return None
-    lines = decode(head, Path(source)).split("\n")[:-1]
+    lines = decode_text(head, Path(source)).split("\n")[:-1]
     try:
         shape, first = _layout(lines, source)
     except InputError:  # the title may be longer than this start; the slow way will say
