@@ -78,7 +78,7 @@ def _probe(
 
 
 def _each(bursts: Sequence[OneBurst], name: str) -> list[float]:
-    return [value.value for burst in bursts if (value := burst.findings.measured(name))]
+    return [value.value for burst in bursts if (value := burst.found.measured(name))]
 
 
 def _notices(bursts: Sequence[OneBurst], spells: Sequence[Spell], guessed: int) -> list[Notice]:
@@ -133,10 +133,9 @@ def _mean(outcomes: Sequence[Outcome]) -> Outcome:
 
 
 def _means(bursts: Sequence[OneBurst], run: WaveRun) -> Findings:
-    paths = dict.fromkeys(path for burst in bursts for path in burst.findings.values)
+    paths = dict.fromkeys(path for burst in bursts for path in burst.found.values)
     values = {
-        path: _mean([burst.findings.values[path] for burst in bursts if path in burst.findings.values])
-        for path in paths
+        path: _mean([burst.found.values[path] for burst in bursts if path in burst.found.values]) for path in paths
     }
     if obstacle_span(run.tank) is None and isinstance(values.get("loss"), Measured):
         reason = "In an empty flume, Kr is the beach's reflection, so no energy loss is calculated."
@@ -151,12 +150,12 @@ def _means(bursts: Sequence[OneBurst], run: WaveRun) -> Findings:
         )
         for burst in bursts
     )
-    first_of_each = {notice.code: notice for burst in reversed(bursts) for notice in burst.findings.warnings}
+    first_of_each = {notice.code: notice for burst in reversed(bursts) for notice in burst.found.warnings}
     return Findings(
         values,
         {"bursts": rows, "burst_scatter": scatter},
         list(first_of_each.values()),
-        periods=bursts[0].findings.periods,
+        periods=bursts[0].found.periods,
     )
 
 

@@ -89,35 +89,35 @@ class SetupUncertainty(TomlTable):
 class AnalysisSettings(TomlTable):
     """The [analysis] table. Each key is also an option of `analyse`."""
 
-    upstream: Texts | None = Field(None, description="the probes that give the incident wave")
-    downstream: Texts | None = Field(None, description="the probes that give the transmitted wave")
+    upstream: Texts | None = Field(default=None, description="the probes that give the incident wave")
+    downstream: Texts | None = Field(default=None, description="the probes that give the transmitted wave")
     window: tuple[Number, Number] | None = Field(
-        None, description="the start and the end of the analysis window, in the record's time (s)"
+        default=None, description="the start and the end of the analysis window, in the record's time (s)"
     )
     downstream_window: tuple[Number, Number] | None = Field(
-        None, description="the start and the end of another window for the downstream probes (s)"
+        default=None, description="the start and the end of another window for the downstream probes (s)"
     )
     band: tuple[NotNegative, Positive] | None = Field(
-        None, description="the lowest and the highest frequency of the waves (Hz)"
+        default=None, description="the lowest and the highest frequency of the waves (Hz)"
     )
-    crossing: Literal["up", "down"] = Field("up", description="the zero crossing that starts a wave")
+    crossing: Literal["up", "down"] = Field(default="up", description="the zero crossing that starts a wave")
     kind: Literal["regular", "irregular", "burst", "decay", "forced"] | None = Field(
-        None, description="the kind of waves (default: detected), or a model's test in calm water"
+        default=None, description="the kind of waves (default: detected), or a model's test in calm water"
     )
     repeat_period: Positive | None = Field(
-        None, description="the repeat period of an irregular signal (s), so that whole repeats are analysed"
+        default=None, description="the repeat period of an irregular signal (s), so that whole repeats are analysed"
     )
     target: tuple[Positive, ...] | None = Field(
-        None, description="Hm0 (m), Tp (s) and gamma (default: 3.3) of the JONSWAP spectrum that was asked for"
+        default=None, description="Hm0 (m), Tp (s) and gamma (default: 3.3) of the JONSWAP spectrum that was asked for"
     )
-    lowpass: Positive | None = Field(None, description="the cut-off of a zero-phase low-pass filter (Hz)")
-    highpass: Positive | None = Field(None, description="the cut-off of a zero-phase high-pass filter (Hz)")
-    resample: Positive | None = Field(None, description="a sampling rate to change to before the analysis (Hz)")
+    lowpass: Positive | None = Field(default=None, description="the cut-off of a zero-phase low-pass filter (Hz)")
+    highpass: Positive | None = Field(default=None, description="the cut-off of a zero-phase high-pass filter (Hz)")
+    resample: Positive | None = Field(default=None, description="a sampling rate to change to before the analysis (Hz)")
     inertial: tuple[Positive, Positive] | None = Field(
-        None, description="the inertial subrange of turbulence (Hz; default: found from the spectrum)"
+        default=None, description="the inertial subrange of turbulence (Hz; default: found from the spectrum)"
     )
     split: Annotated[float, Field(strict=True, ge=10)] | None = Field(
-        None, description="the length of the windows that a record from below the surface is split into (s)"
+        default=None, description="the length of the windows that a record from below the surface is split into (s)"
     )
 
     @field_validator("target")
