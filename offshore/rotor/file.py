@@ -35,6 +35,7 @@ _COARSE_TIP, _ADDED_SPACING = 0.075, 0.025
 _Length = Annotated[Number, Field(ge=1e-3, le=1e4)]
 _Period = Annotated[Number, Field(ge=0.05, le=100)]
 _Speed = Annotated[Number, Field(ge=0, le=50)]
+_Seed = Annotated[int, Field(strict=True, ge=0)]
 
 
 class RotorTable(TomlTable):
@@ -44,7 +45,9 @@ class RotorTable(TomlTable):
     blades: Annotated[Count, Field(le=24)]
     hub: NotNegative
     radius: _Length
-    pitch: Annotated[Number, Field(ge=-180, le=180)] = 0.0
+    pitch: Annotated[Number, Field(ge=-180, le=180)] = Field(
+        default=0.0, description="the blades' pitch, which is added to their twist (degrees)"
+    )
     blade: str
     polars: Annotated[Texts, Field(min_length=1)]
     angles: Literal["degrees", "radians"] | None = None
@@ -54,24 +57,36 @@ class RotorTable(TomlTable):
 class FlowTable(TomlTable):
     """`[flow]`, whose keys are also options. The `current` is at the surface; it and the waves are before any step."""
 
-    depth: _Length | None = None
-    hub_height: _Length | None = None
-    current: _Speed | None = None
-    shear: Annotated[Number, Field(ge=0, le=1)] = 1 / 7
-    density: Annotated[Number, Field(ge=500, le=2000)] = 1025.0
-    tsr: Annotated[Number, Field(ge=0, le=100)] | None = None
-    rpm: Annotated[Number, Field(ge=0, le=1e5)] | None = None
-    waves: Literal["linear", "stokes", "irregular"] = "linear"
-    period: _Period | None = None
-    height: NotNegative | None = None
-    gamma: Annotated[Number, Field(ge=1, le=20)] = 3.3
-    seed: Annotated[int, Field(strict=True, ge=0)] = 0
-    doppler: Switch = True
-    depth_before: _Length | None = None
-    continuity: Switch = False
-    kt: Annotated[Number, Field(gt=0, le=3)] | None = None
-    kt_model: str = "exact"
-    scale: Annotated[Number, Field(ge=1, le=10_000)] | None = None
+    depth: _Length | None = Field(default=None, description="the water depth at the rotor (m)")
+    hub_height: _Length | None = Field(default=None, description="the height of the hub above the bed (m)")
+    current: _Speed | None = Field(
+        default=None, description="the current at the surface, in the direction of the waves (m/s)"
+    )
+    shear: Annotated[Number, Field(ge=0, le=1)] = Field(
+        default=1 / 7, description="the exponent of the current's profile"
+    )
+    density: Annotated[Number, Field(ge=500, le=2000)] = Field(
+        default=1025.0, description="the density of the water (kg/m³)"
+    )
+    tsr: Annotated[Number, Field(ge=0, le=100)] | None = Field(
+        default=None, description="the tip-speed ratio, for the current at the hub (default: that of the best Cp)"
+    )
+    rpm: Annotated[Number, Field(ge=0, le=1e5)] | None = Field(
+        default=None, description="the rotor's speed, in place of a tip-speed ratio (revolutions a minute)"
+    )
+    waves: Literal["linear", "stokes", "irregular"] = Field(default="linear", description="the kind of waves")
+    period: _Period | None = Field(default=None, description="the wave period at a fixed point, or Tp (s)")
+    height: NotNegative | None = Field(default=None, description="the wave height before any step, or Hm0 (m)")
+    gamma: Annotated[Number, Field(ge=1, le=20)] = Field(default=3.3, description="the peak enhancement of a sea")
+    seed: _Seed = Field(default=0, description="the seed of a sea's random phases")
+    doppler: Switch = Field(default=True, description="whether the current carries the waves")
+    depth_before: _Length | None = Field(default=None, description="the water depth before a step (m)")
+    continuity: Switch = Field(default=False, description="whether the current speeds up over the step")
+    kt: Annotated[Number, Field(gt=0, le=3)] | None = Field(default=None, description="a Kt of your own for the step")
+    kt_model: str = Field(default="exact", description="the theory for the step's Kt")
+    scale: Annotated[Number, Field(ge=1, le=10_000)] | None = Field(
+        default=None, description="the model's scale, 50 for 1:50 (default: the site's depth over the tank's)"
+    )
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
