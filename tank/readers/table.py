@@ -25,6 +25,7 @@ class ReadOptions:
     wanted: frozenset[str] = frozenset()
     camera_delay: float = 0.0
     untimed: bool = False
+    encoding: str | None = None
 
 
 class Segment(NamedTuple):
