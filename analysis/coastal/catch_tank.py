@@ -12,7 +12,7 @@ from ...tank.records.columns import find_sensor_row, sensor_unit
 from ...tank.setup.sensors import Instrument
 from ...tank.setup.units import parse_unit
 from ..quality.spikes import find_spikes
-from ..signal.despiking import bridged
+from ..signal.bridging import bridge_gaps
 from ..signal.time_series import true_runs
 from ..signal.uncertainty import Z95
 from .overtopping_events import averaged, noise_of, sloshing_period
@@ -63,10 +63,10 @@ def _held(record: Record, tank: Tank, calibration: Calibrations | None) -> tuple
     missing = ~np.isfinite(reading.values)
     if missing.mean() > 0.5 or reading.values.size < 64:
         raise InputError(f"Channel {channel.name} has too few samples. Check its cable and its column.")
-    values = bridged(reading.values, missing)
+    values = bridge_gaps(reading.values, missing)
     if not np.ptp(values):
         raise InputError(f"Channel {channel.name} is stuck at one value, so it shows not even noise. Check its cable.")
-    return per_unit * bridged(values, find_spikes(values)), reading.gain_u95, notices
+    return per_unit * bridge_gaps(values, find_spikes(values)), reading.gain_u95, notices
 
 
 def _pumping(record: Record, tank: Tank) -> Flags:

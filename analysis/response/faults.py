@@ -9,7 +9,7 @@ from ..probes.traces import Trace
 from ..quality.clipping import find_clipping
 from ..quality.repair import repair_trace
 from ..quality.spikes import find_spikes
-from ..signal.despiking import bridged
+from ..signal.bridging import bridge_gaps
 from ..signal.spectra import peak_frequency
 from ..signal.time_series import true_runs
 
@@ -61,10 +61,10 @@ def mended(raw: Trace, *, with_impacts: bool) -> Mended | Unusable:
     if not spectrum:
         return Unusable(saturated=trace.distrusted)
     missing = raw.lost
-    values = bridged(raw.level, missing)
+    values = bridge_gaps(raw.level, missing)
     spikes = find_spikes(values) & ~missing
     flat = (trace.repaired | trace.lost) & ~(missing | spikes)
-    clipped = bool(flat.any() and find_clipping(bridged(values, missing | spikes), spectrum.noise).any())
+    clipped = bool(flat.any() and find_clipping(bridge_gaps(values, missing | spikes), spectrum.noise).any())
     if with_impacts:
         frequency = peak_frequency([spectrum], None) or 0.0
         impacts = _impacts(values, spikes & trace.repaired, frequency / trace.rate)

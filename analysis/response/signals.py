@@ -15,7 +15,7 @@ from ...tank.setup.sensors import Instrument
 from ...tank.setup.units import KIND_DIMENSIONS, Unit
 from ..probes.traces import Trace, Window
 from ..quality.filtering import apply_filters, remove_lag
-from ..signal.despiking import bridged
+from ..signal.bridging import bridge_gaps
 from ..signal.uncertainty import Z95, Uncertain, Unmeasured, error_term
 from .faults import Unusable, mended, repair_notices
 from .motion_capture import is_of_a_camera, rows_of_body, tracked_reading
@@ -121,7 +121,7 @@ def _without_hold(values: Floats) -> tuple[Floats, float]:
 def _without_faults(raw: Trace, channel: Instrument, unit: Unit, settings: AnalysisSettings) -> WithNotices[Term]:
     """Raises InputError for a channel that shows nothing."""
     if channel.flat_tops and not raw.lost.all():
-        return Term(replace(raw, level=bridged(raw.level, raw.lost))), []
+        return Term(replace(raw, level=bridge_gaps(raw.level, raw.lost))), []
     own = mended(raw, with_impacts=unit.symbol in _WITH_IMPACTS)
     if isinstance(own, Unusable):
         stuck = f"Channel {channel.name} is stuck at one value, or has no samples. Check its cable and its column."

@@ -3,16 +3,9 @@
 import numpy as np
 
 from ...plumbing.arrays import Flags, Floats
+from .bridging import bridge_gaps
 
 _MOST_ROUNDS = 5
-
-
-def bridged(values: Floats, bad: Flags) -> Floats:
-    """With straight lines across the bad samples."""
-    if not bad.any() or bad.all():
-        return values
-    good = np.flatnonzero(~bad)
-    return np.where(bad, np.interp(np.arange(values.size), good, values[good]), values)
 
 
 def _size(values: Floats) -> float:
@@ -35,7 +28,7 @@ def spikes_in(y: Floats, bad: Flags) -> Flags:
     """`y` has no waves. A spike also throws its neighbours' derivatives out, so only the furthest of them counts."""
     found = np.zeros(y.size, dtype=bool)
     for _ in range(_MOST_ROUNDS):
-        now = bridged(y, bad | found)
+        now = bridge_gaps(y, bad | found)
         near = np.lib.stride_tricks.sliding_window_view(np.pad(now, 3, mode="reflect"), 7)
         at = np.flatnonzero(_outside(now) & ~bad & ~found)
         off = np.zeros(y.size + 4)

@@ -14,7 +14,7 @@ from ...tank.setup.geometry import current_at
 from ...theory.waves.dispersion import wavenumber_or_nan
 from ...theory.waves.subsurface import TransferFactors, transfer_factors
 from ..probes.traces import Trace
-from ..signal.despiking import bridged
+from ..signal.bridging import bridge_gaps
 from ..signal.time_series import true_runs
 from ..signal.uncertainty import Z95, ErrorSource, Measured, Outcome, Uncertain, Unmeasured, error_term
 
@@ -57,7 +57,7 @@ def in_the_air(head: Floats, rate: float, tank: Tank) -> Flags:
     known = np.isfinite(head)
     if head.size < 2 * size or not known.any():
         return np.zeros(head.size, dtype=bool)
-    head = bridged(head, ~known)
+    head = bridge_gaps(head, ~known)
     blocks = np.pad(head, (0, -head.size % size), mode="edge").reshape(-1, size)
     means = blocks.mean(axis=1)
     air = 0.0 if air_is_stated(tank) else ONE_ATMOSPHERE / (tank.density * tank.gravity)

@@ -13,7 +13,8 @@ from ...tank.setup.sensors import Instrument
 from ..probes.traces import Trace
 from ..quality.filtering import remove_lag
 from ..response.faults import Unusable, mended, repair_notices
-from ..signal.despiking import bridged, spikes_in
+from ..signal.bridging import bridge_gaps
+from ..signal.despiking import spikes_in
 from ..signal.filters import zero_phase_filter
 from ..signal.spectra import peak_frequency, periodogram
 from ..signal.uncertainty import Unmeasured
@@ -163,7 +164,7 @@ def velocity_in(sensor: Sensor, record: Record, part: slice) -> WithNotices[Trac
     level[~trace.lost] = unwrapped(recorded)
     wrapped = int(np.count_nonzero(level[~trace.lost] != recorded))
     trace = replace(trace, level=level)
-    level = bridged(level, trace.lost)
+    level = bridge_gaps(level, trace.lost)
     peak = min(peak_frequency([periodogram(level, trace.rate)], (0.03, 2.0)) or 0.03, trace.rate / 10)
     if wrapped_share(level, trace.rate) > MOST_WRAPPED:
         cause = f"Channel {trace.name} jumps to and fro, as a velocity does that is beyond the instrument's range."
@@ -172,7 +173,7 @@ def velocity_in(sensor: Sensor, record: Record, part: slice) -> WithNotices[Trac
     for _ in range(2):  # the waves are found again once the spikes no longer ring in them
         waves = zero_phase_filter(level, trace.rate, lowpass=3 * peak)
         spikes = spikes_in(np.where(trace.lost, 0, trace.level - waves), trace.lost)
-        level = waves + bridged(np.nan_to_num(trace.level) - waves, trace.lost | spikes)
+        level = waves + bridge_gaps(np.nan_to_num(trace.level) - waves, trace.lost | spikes)
         if not spikes.any():
             break
     notices = []
