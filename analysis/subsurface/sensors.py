@@ -14,11 +14,11 @@ from ..probes.traces import Trace
 from ..quality.filtering import remove_lag
 from ..response.faults import Unusable, mended, repair_notices
 from ..signal.bridging import bridge_gaps
-from ..signal.despiking import spikes_in
 from ..signal.filters import zero_phase_filter
 from ..signal.spectra import peak_frequency, periodogram
 from ..signal.uncertainty import Unmeasured
 from .depth import LOWEST_ON_LAND, TAKEN_TWICE, air_is_stated
+from .despiking import spikes_in
 from .phase_wrapping import unwrapped, wrapped_share
 
 GROUP = "below"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...plumbing.arrays import Flags, Floats
-from .bridging import bridge_gaps
+from ..signal.bridging import bridge_gaps
 
 _MOST_ROUNDS = 5
 
