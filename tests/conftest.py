@@ -98,10 +98,10 @@ def no_thread_is_left_running():
 @pytest.fixture
 def quick(monkeypatch):
     """Runs are done in this process and no figure is drawn, for the tests that are about neither."""
-    from wavetank.analysis.batch import one_run, workers
+    from wavetank.analysis.batch import one_run, summary, whole_campaign
 
-    monkeypatch.setattr(workers, "here", lambda jobs, *_: ((job, *one_run.process(job)) for job in jobs))
-    monkeypatch.setattr("wavetank.analysis.batch.summary.write_figures", lambda *_: {})
+    monkeypatch.setattr(whole_campaign, "run_locally", lambda jobs, *_: ((job, *one_run.process(job)) for job in jobs))
+    monkeypatch.setattr(summary, "write_campaign_figures", lambda *_: {})
 
 
 @pytest.fixture

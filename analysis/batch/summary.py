@@ -1,8 +1,7 @@
-"""What a campaign's runs say together, and writing it all out."""
+"""Writing the summary of a campaign: its tables, its figures, its page and its JSON document."""
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,100 +10,83 @@ import numpy as np
 
 from ...plumbing import Notice
 from ...plumbing.files.writing import write_file
-from ...plumbing.json_documents import JSON_FORMAT
-from ..campaign.baselines import correct_by_baselines
-from ..campaign.campaign_file import Campaign
-from ..campaign.conditions import conditions_of, counted_runs, judge_repeats
+from ...plumbing.json_documents import JSON_FORMAT, to_jsonable
+from ..campaign.aggregation import AggregatedCampaign
+from ..campaign.conditions import Repeats, counted_runs
 from ..campaign.discovery import CAMPAIGN_JSON
-from ..campaign.labels import check_chosen
-from ..campaign.repeatability import Snippet, repeatability
-from ..campaign.rows import (
-    Row,
-    condition_row,
-    label_columns,
-    model_rows,
-    probe_rows,
-    response_rows,
-    run_row,
-    window_rows,
-)
-from ..campaign.runs import Run, run_of
-from ..report.spreadsheets import Tables, column_rows, write_tables
-from ..report.tables.campaign import Drawings, drawings_of, write_campaign_page, write_figures
-from .jobs import Job, software
-from .workers import Crew
+from ..campaign.repeatability import TraceExcerpt, repeatability
+from ..campaign.rows import Row
+from ..campaign.run_summary import ExcerptFile
+from ..report.pages import RenderedFigures, write_campaign_page
+from ..report.spreadsheets import write_tables
+from .jobs import RunJob, software_version
+from .worker_processes import WorkerPool
 
-# For each repeat of a condition: the time step and the probes of its traces, and their file.
-_Kept = list[tuple[float, list[str], Path]]
+_ExcerptFiles = dict[Path, ExcerptFile]
 
 
-def _kept_traces(repeats: Sequence[Run], jobs: Mapping[str, Job]) -> _Kept:
-    own = [
-        (*run.entry.snippet, jobs[run.listed.slug].cached(".npy")) for run in counted_runs(repeats) if run.entry.snippet
-    ]
-    return own if len(own) > 1 else []
+def _excerpt_files(repeats: Repeats, jobs: Mapping[str, RunJob]) -> _ExcerptFiles:
+    """Return the stored traces of the repeats that count, if there are enough to compare."""
+    files = {
+        jobs[run.listing.slug].cache_path(".npy"): run.summary.excerpt
+        for run in counted_runs(repeats)
+        if run.summary.excerpt
+    }
+    return files if len(files) > 1 else {}
 
 
-def _finished(tables: Tables, kept: Sequence[_Kept], out: Path) -> Sequence[Row]:
-    """Write the tables, once each condition has its repeatability; returns the conditions."""
-    for row, own in zip(tables["conditions"], kept, strict=True):
-        # One at a time, so that memory does not grow with the campaign.
-        row["repeatability"] = repeatability(Snippet(step, probes, np.load(path)) for step, probes, path in own)
+def _finish_tables(tables: Mapping[str, list[Row]], excerpt_files: Sequence[_ExcerptFiles], out: Path) -> list[Row]:
+    """Add the repeatability to each condition, write all the tables, and return the rows of the conditions."""
+    for row, files in zip(tables["conditions"], excerpt_files, strict=True):
+        excerpts = (TraceExcerpt(file.step, file.probes, np.load(path)) for path, file in files.items())
+        row["repeatability"] = repeatability(excerpts)
     write_tables(tables, out)
     return tables["conditions"]
 
 
-def drawings_again(document: Mapping[str, Any], runs: Sequence[Run], chosen: tuple[str, ...] | None) -> Drawings:
-    """The campaign's figures, whether or not its summary had to be written this time."""
-    runs = [replace(run_of(run.listed, run.entry), regrouped=run.regrouped) for run in runs]
-    conditions = conditions_of(runs, chosen)
-    judge_repeats(conditions)
-    correct_by_baselines(conditions)
-    return drawings_of(document, [each[0].set_up for each in conditions], runs)
+def write_campaign_figures(aggregated: AggregatedCampaign, out: Path, format: str) -> RenderedFigures:
+    """Save the campaign's figures in this format, and return them as SVG for the page."""
+    from ..report.figures.campaign import campaign_drawings
+    from ..report.figures.style import render_all
+
+    drawings = campaign_drawings(aggregated)
+    for_page = render_all(drawings, "svg", aggregated.simulated)
+    for_files = for_page if format == "svg" else render_all(drawings, format, aggregated.simulated)
+    for name, (_, content) in for_files.items():
+        write_file(out / "figures" / f"{name}.{format}", content)
+    return for_page
 
 
 def write_summary(
-    runs: Sequence[Run],
-    jobs: Mapping[str, Job],
-    campaign: Campaign,
+    aggregated: AggregatedCampaign,
+    jobs: Mapping[str, RunJob],
     notices: Sequence[Notice],
     out: Path,
     figure_format: str,
-    crew: Crew,
+    pool: WorkerPool,
 ) -> dict[str, Any]:
-    """Write the tables, the page and the figures; returns the campaign's document."""
-    check_chosen(campaign.condition or (), (label for run in runs for label in run.labels))
-    conditions, labels = conditions_of(runs, campaign.condition), label_columns(runs)
-    judge_repeats(conditions)
-    correct_by_baselines(conditions)
-    tables = {
-        "results": [run_row(run, labels) for run in runs],
-        "conditions": [condition_row(each, labels, campaign.condition) for each in conditions],
-        "probes": [row for run in runs for row in probe_rows(run)],
-        "models": model_rows(runs),
-        "responses": [row for run in runs for row in response_rows(run, campaign)],
-        "windows": [row for run in runs for row in window_rows(run)],
-    }
-    tables["columns"] = column_rows(tables)
+    """Write the summary, and return its JSON document. A worker writes the tables while the figures are drawn here."""
+    tables = aggregated.tables
+    excerpt_files = [_excerpt_files(repeats, jobs) for repeats in aggregated.conditions]
+    wait_for_tables = pool.submit_if_idle(partial(_finish_tables, tables, excerpt_files, out))
+    try:
+        figures = write_campaign_figures(aggregated, out, figure_format)
+    finally:
+        tables["conditions"] = wait_for_tables()
+    write_campaign_page(aggregated, figures, notices, software_version(), out / "index.html")
     document = {
         "format": JSON_FORMAT,
-        "title": campaign.title,
-        "software": software(),
-        "simulated": any(run.entry.simulated for run in runs),
-        "against": campaign.against,
-        "labels": list(labels.values()),
-        "warnings": [asdict(notice) for notice in notices],
+        "title": aggregated.campaign.title,
+        "software": software_version(),
+        "simulated": aggregated.simulated,
+        "against": aggregated.campaign.against,
+        "labels": aggregated.labels,
+        "warnings": to_jsonable(notices),
         "runs": tables["results"],
         "conditions": tables["conditions"],
         "models": tables["models"],
-        "scale": campaign.scale,
+        "scale": aggregated.campaign.scale,
         "responses": tables["responses"],
     }
-    finish_tables = crew.aside(partial(_finished, tables, [_kept_traces(each, jobs) for each in conditions], out))
-    try:
-        figures = write_figures(document, [each[0].set_up for each in conditions], runs, out, figure_format)
-    finally:
-        document["conditions"] = finish_tables()
-    write_campaign_page(document, figures, out, reports=campaign.reports)
     write_file(out / CAMPAIGN_JSON, json.dumps(document, indent=1, allow_nan=False))
     return document

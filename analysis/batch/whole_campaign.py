@@ -1,186 +1,164 @@
-"""A whole campaign, doing only what has changed since the last time."""
+"""Analysing a whole campaign. Only what has changed since the last batch is done again."""
 
 import json
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from dataclasses import dataclass, replace
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from ...plumbing import InputError, Notice, join_names, require_positive
 from ...plumbing.files.paths import PathLike
-from ...plumbing.files.writing import remove_file, write_error, write_file
-from ...plumbing.json_documents import NOT_IN_JSON
-from ...plumbing.notebook import make_data_frame, select_table
+from ...plumbing.files.writing import remove_file, write_file
 from ...plumbing.system.parallel import available_cores
 from ...tank.storage.finishing import lock_run
-from ..campaign.baselines import baseline_jobs
+from ..campaign.aggregation import BATCH_TABLES, Batch, aggregate
+from ..campaign.baselines import regroupings_needed
 from ..campaign.campaign_file import Campaign
-from ..campaign.conditions import conditions_of
-from ..campaign.discovery import CAMPAIGN_JSON, FIGURE_FILES, FIGURE_FORMATS, OUTPUTS, OWN_FOLDER, records_inside
-from ..campaign.rows import described
-from ..campaign.run_list import jobs_of, list_runs
-from ..campaign.run_summary import Entry
-from ..campaign.runs import FAILED, REJECTED, Run, run_of
-from . import workers as crews
-from .jobs import Job, digest, signs_of, software
-from .results_folder import USUAL_OUT, Owner, take_folder, usual_folder
+from ..campaign.conditions import group_into_conditions
+from ..campaign.discovery import CACHE_FOLDER, CAMPAIGN_JSON
+from ..campaign.run_list import ListedRun, list_runs
+from ..campaign.run_summary import RunSummary
+from ..campaign.runs import CampaignRun, make_campaign_run
+from .jobs import RunJob, digest, file_stamp, make_jobs, software_version
+from .results_folder import (
+    DEFAULT_RESULTS_FOLDER,
+    FIGURE_FILES,
+    FIGURE_FORMATS,
+    SUMMARY_FILES,
+    CampaignIdentity,
+    create_folder,
+    default_folder,
+    remove_stale_files,
+    take_folder,
+)
+from .worker_processes import WorkerPool
+from .workers import run_locally, run_on_cluster
 
 Progress = Callable[[int, int], object]
-_EntriesOf = Callable[[Sequence[Job]], tuple[dict[str, Entry], int]]
-_TABLES = ("runs", "conditions", "models", "responses")
-# These are slow to import, and that is done while the workers are busy.
-_FOR_THE_SUMMARY = (".summary", "..report.figures.campaign", "matplotlib.backends.backend_svg", "jinja2")
+# The summary needs these modules. They are slow to import, so that is done while the workers are busy.
+_SUMMARY_MODULES = (".summary", "..report.figures.campaign", "matplotlib.backends.backend_svg", "jinja2")
 
 
-@dataclass(frozen=True)
-class Batch:
-    """The rows of a campaign's tables. `analysed` counts the runs that had to be done this time."""
-
-    out: Path
-    analysed: int
-    warnings: tuple[Notice, ...]
-    runs: list[dict[str, Any]] = field(repr=False)
-    conditions: list[dict[str, Any]] = field(repr=False)
-    models: list[dict[str, Any]] = field(repr=False)
-    responses: list[dict[str, Any]] = field(default_factory=list, repr=False)
-    _drawings: Callable[[], Mapping[str, Any]] = field(default=dict, repr=False, compare=False, metadata=NOT_IN_JSON)
-
-    def to_pandas(self, table: str = "runs") -> Any:
-        """A data frame of the `runs`, `conditions`, `models` or `responses`. `attrs["units"]` has their units."""
-        rows = select_table({name: getattr(self, name) for name in _TABLES}, table)
-        units = {name: about[0] for name in (rows[0] if rows else ()) if (about := described(name))}
-        return make_data_frame(rows, units)
-
-    def _repr_html_(self) -> str:
-        from ..report.tables.campaign import batch_html
-
-        return batch_html(self.runs, self.conditions, self.warnings)
-
-
-def _campaign(path: Path, changes: Mapping[str, Any]) -> tuple[Campaign, Path]:
-    """With the caller's choices over the file's; and the folder that its paths are taken from."""
+def _read_campaign(path: Path, overrides: Mapping[str, Any]) -> tuple[Campaign, Path]:
+    """Return the campaign with the caller's overrides, and the folder that its paths are relative to."""
     if not path.exists():
         raise InputError(f"{path}: there is no such folder or campaign file. Check the name.")
     if path.is_file() and path.suffix.lower() != ".toml":
         raise InputError(f"{path} is not a folder or a campaign file. To analyse one run, use `wavetank analyse`.")
     if (path / "campaign.toml").is_file():
         path /= "campaign.toml"
-    campaign, folder = (Campaign.read(path), path.parent.resolve()) if path.is_file() else (Campaign(), path.resolve())
-    if "calibration" in changes:
-        everywhere = {"calibration": changes["calibration"]}
-        groups = tuple(group.model_copy(update=everywhere) for group in campaign.group)
-        runs = {name: own.model_copy(update=everywhere) for name, own in campaign.run.items()}
-        changes = {**changes, "group": groups, "run": runs}
-    return campaign.model_copy(update={"title": campaign.title or folder.name, **changes}), folder
+    campaign = Campaign.read(path) if path.is_file() else Campaign()
+    folder = path.parent.resolve() if path.is_file() else path.resolve()
+    campaign = campaign.with_overrides({"title": campaign.title or folder.name, **overrides})
+    if campaign.scale and campaign.scale < 1:
+        remedy = f"Give {1 / campaign.scale:.4g} for a model that is that much smaller."
+        raise InputError(f"The scale is {campaign.scale:g}. {remedy}")
+    return campaign, folder
 
 
-def _prepare(out: Path, folder: Path) -> None:
-    """A folder of results is never searched for runs, so one that has some must not become one."""
-    taken = [name for name in (*OUTPUTS, "runs", "figures") if (out / name).exists()]
-    if taken and not (out / OWN_FOLDER).is_dir():
-        raise InputError(f"{out} contains {taken[0]}, which no batch wrote. Give another folder with --out.")
-    if folder in out.parents and (held := records_inside(out)):
-        raise InputError(f"{out} contains {held[0].name}, which may be a run. Give a new results folder with --out.")
-    try:
-        (out / OWN_FOLDER / "runs").mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise write_error(out, error) from None
+@dataclass(frozen=True)
+class _JobRunner:
+    """Runs jobs on this computer or on a cluster, except those whose earlier result still holds."""
 
+    workers: int
+    scheduler: str | None
+    progress: Progress
+    pool: WorkerPool
 
-def _entries(
-    jobs: Sequence[Job], workers: int | None, scheduler: str | None, progress: Progress, crew: crews.Crew
-) -> tuple[dict[str, Entry], int]:
-    """By slug; and how many runs were analysed."""
-    signs, entries, analysed = cache(signs_of), {}, 0
-    for job in jobs:
-        if entry := job.unchanged(signs):
-            entries[job.slug] = entry
-    if waiting := [job for job in jobs if job.slug not in entries]:
-        progress(0, len(waiting))
-        outcomes = (
-            crews.on_cluster(waiting, scheduler)
-            if scheduler
-            else crews.here(waiting, workers or available_cores(), crew)
-        )
+    def run(self, jobs: Sequence[RunJob]) -> tuple[dict[str, RunSummary], int]:
+        """Return the summary of each run by its slug, and the number of runs that were analysed."""
+        stamp_of = cache(file_stamp)
+        summaries = {job.slug: summary for job in jobs if (summary := job.unchanged_summary(stamp_of))}
+        waiting = [job for job in jobs if job.slug not in summaries]
+        if not waiting:
+            return summaries, 0
+        self.progress(0, len(waiting))
+        if self.scheduler:
+            outcomes = run_on_cluster(waiting, self.scheduler)
+        else:
+            outcomes = run_locally(waiting, self.workers, self.pool)
+        analysed_count = 0
         with closing(outcomes):
-            for done, (job, entry, anew) in enumerate(outcomes, start=1):
-                entries[job.slug], analysed = entry, analysed + anew
-                progress(done, len(waiting))
-                for name in _FOR_THE_SUMMARY if done == 1 else ():
-                    import_module(name, __package__)
-    return entries, analysed
+            for done, (job, summary, analysed) in enumerate(outcomes, start=1):
+                summaries[job.slug] = summary
+                analysed_count += analysed
+                self.progress(done, len(waiting))
+                if done == 1:
+                    for name in _SUMMARY_MODULES:
+                        import_module(name, __package__)
+        return summaries, analysed_count
 
 
 def _analyse_baselines(
-    runs: Sequence[Run], jobs: Mapping[str, Job], chosen: tuple[str, ...] | None, entries_of: _EntriesOf
+    runs: Sequence[CampaignRun], jobs: Mapping[str, RunJob], campaign: Campaign, runner: _JobRunner
 ) -> None:
     """Analyse empty-flume runs once more, with the probe groups of the runs that they correct."""
-    wanted = baseline_jobs(conditions_of(runs, chosen), jobs)
-    entries, _ = entries_of(list(wanted.values()))
-    for (empty, groups), job in wanted.items():
-        empty.regrouped[groups] = entries[job.slug]
+    needed = regroupings_needed(group_into_conditions(runs, campaign.condition))
+    baseline_jobs = [jobs[empty.listing.slug].as_baseline(groups) for empty, groups in needed]
+    summaries, _ = runner.run(baseline_jobs)
+    for (empty, groups), job in zip(needed, baseline_jobs, strict=True):
+        empty.regrouped[groups] = summaries[job.slug]
 
 
-def _unused_tank_notices(runs: Sequence[Run]) -> list[Notice]:
-    if not (own := [run for run in runs if run.entry.unused_tank]):
+def _overruled_tank_notices(tank: PathLike, listings: Sequence[ListedRun], campaign: Campaign) -> list[Notice]:
+    """Warn if the campaign file gives some runs another tank file than the caller did."""
+    files = [listing.file for listing in listings if listing.options.tank != campaign.tank]
+    if not files:
         return []
+    message = f"{Path(tank).name} is not used for {join_names(files)}, because the campaign file gives another there."
+    return [Notice("own_tank", message)]
+
+
+def _unused_tank_notices(runs: Sequence[CampaignRun]) -> list[Notice]:
+    """Warn if the folder's tank file differs from the copies in the run files."""
+    affected = [run for run in runs if run.summary.unused_tank]
+    if not affected:
+        return []
+    files = join_names(run.listing.file for run in affected)
     message = (
-        f"{join_names(run.listed.file for run in own)}: analysed with the copy of the tank file made during recording. "
-        f"{own[0].entry.unused_tank} differs from that copy. If the set-up has been changed since, this is right. "
-        "Give that file with --tank only if it corrects a mistake in the copy."
+        f"{files}: analysed with the copy of the tank file made during recording. "
+        f"{affected[0].summary.unused_tank} differs from that copy. If the set-up has been changed since, this is "
+        "right. Give that file with --tank only if it corrects a mistake in the copy."
     )
     return [Notice("own_tank", message)]
 
 
-def _clear_stale(out: Path, good: Mapping[str, Job]) -> None:
-    """Figures, and the files of runs that have since failed, been rejected or gone: only what a batch wrote."""
-    listing = out / OWN_FOLDER / "written.json"
-    written = {path.relative_to(out).as_posix() for job in good.values() for path in job.outputs}
-    for name in set(json.loads(listing.read_bytes()) if listing.exists() else ()) - written:
-        remove_file(out / "runs" / Path(name).name)
-    for name in FIGURE_FILES:
-        remove_file(out / name)
-    write_file(listing, json.dumps(sorted(written)))
+def _inputs_of_summary(run: CampaignRun) -> list[Any]:
+    """Return all that the campaign's summary takes from one run."""
+    listing = run.listing
+    results = [(summary.key, summary.failed) for summary in (run.summary, *run.regrouped.values())]
+    return [listing.file, listing.group, listing.rejected, run.labels, run.warnings, results]
 
 
-def _summed_up(
-    runs: Sequence[Run],
-    jobs: Mapping[str, Job],
+def _update_summary(
     campaign: Campaign,
+    runs: Sequence[CampaignRun],
+    jobs: Mapping[str, RunJob],
     notices: Sequence[Notice],
     out: Path,
-    format: str,
-    crew: crews.Crew,
+    figure_format: str,
+    pool: WorkerPool,
 ) -> dict[str, Any]:
-    """The campaign's document. Tables and figures are written again if they, or anything in them, have changed."""
-    about = [
-        (r.listed.file, r.listed.group, r.labels, r.listed.rejected, r.warnings, r.entry.key, r.entry.failed)
-        for r in runs
-    ]
-    about += [(entry.key, entry.failed) for run in runs for entry in run.regrouped.values()]
-    inputs, last = digest(software(), campaign.model_dump(), format, notices, about), out / OWN_FOLDER / "state"
+    """Return the campaign's JSON document. The summary is written again if its inputs or its files have changed."""
+    of_runs = [_inputs_of_summary(run) for run in runs]
+    inputs = digest(software_version(), campaign.model_dump(), figure_format, notices, of_runs)
+    state_file = out / CACHE_FOLDER / "state"
 
-    def state() -> str:
-        return digest(inputs, [signs_of(out / name) for name in (*OUTPUTS, *FIGURE_FILES)])
+    def current_state() -> str:
+        return digest(inputs, [file_stamp(out / name) for name in (*SUMMARY_FILES, *FIGURE_FILES)])
 
-    if last.is_file() and last.read_text() == state():
+    if state_file.is_file() and state_file.read_text() == current_state():
         return json.loads((out / CAMPAIGN_JSON).read_bytes())
-    from .summary import write_summary  # which a rerun with nothing new need not load
+    from .summary import write_summary  # A batch with nothing new to do need not import the reports.
 
-    remove_file(last)
-    _clear_stale(out, {run.listed.slug: jobs[run.listed.slug] for run in runs if run.status not in (FAILED, REJECTED)})
-    document = write_summary(runs, jobs, campaign, notices, out, format, crew)
-    write_file(last, state())
+    remove_file(state_file)
+    remove_stale_files(out, [jobs[run.listing.slug] for run in runs if run.has_result])
+    document = write_summary(aggregate(campaign, runs), jobs, notices, out, figure_format, pool)
+    write_file(state_file, current_state())
     return document
-
-
-def _drawings(document: Mapping[str, Any], runs: Sequence[Run], labels: tuple[str, ...] | None) -> Mapping[str, Any]:
-    from .summary import drawings_again
-
-    return drawings_again(document, runs, labels)
 
 
 def run_campaign(
@@ -198,56 +176,97 @@ def run_campaign(
     scheduler: str | None = None,
     progress: Progress = lambda done, total: None,
 ) -> Batch:
-    """Analyse every run of a folder or a campaign file, and write the tables and the page into the folder `out`.
+    """Analyse every run of a campaign, and write the tables, the figures and the page.
 
-    By default, `out` is `results`, or a folder of this campaign's own if that has the results of another.
-    `tank`, `calibration`, `reports`, `waves`, `against` and `scale` take the place of the campaign file's own.
-    `workers` is the number of processes, by default one a core; `scheduler` is the address of a Dask cluster to use
-    instead. A run that cannot be analysed is a row with the status `failed`; InputError is raised only for the campaign
-    as a whole.
+    A run is analysed again only if its data, calibration or settings have changed since the last batch. The arguments
+    from `tank` to `scale` override the keys of the same names in the campaign file.
+
+    Parameters
+    ----------
+    path : path
+        A folder of runs, or a campaign file.
+    out : path, optional
+        The folder for the results. The default is `results`, or a folder named after the campaign if `results`
+        belongs to another one.
+    tank : path, optional
+        The tank file. By default a run file uses its own copy, and any other file uses the nearest `tank.toml`.
+    calibration : sequence of paths, optional
+        Calibration files, or folders of them, to use for all runs.
+    reports, waves : bool, optional
+        Whether to write a report for each run, and a table of its individual waves.
+    against : {"period", "kh"}, optional
+        The horizontal axis of the figures.
+    scale : float, optional
+        N for a model of scale 1:N. The responses are then also given at full size.
+    figure_format : {"svg", "png", "pdf"}
+        The format of the separate figure files.
+    workers : int, optional
+        The number of processes. The default is one for each processor core.
+    scheduler : str, optional
+        The address of a Dask scheduler whose workers analyse the runs.
+    progress : callable, optional
+        It is called with the number of runs that are done and the number that there are to do.
+
+    Returns
+    -------
+    Batch
+        The rows of the tables. A run that cannot be analysed has a row with the status `failed`.
+
+    Raises
+    ------
+    InputError
+        If the campaign as a whole cannot be analysed, or its results cannot be written.
+
+    Examples
+    --------
+    This folder has one run, with waves of 40 mm in an empty flume.
+
+    >>> (condition,) = run_campaign(".", "results", tank="tank.toml").conditions
+    >>> condition["count"], round(condition["incident_height"], 3), round(condition["kt"], 2)
+    (1, 0.04, 1.0)
     """
     if workers is not None and workers < 1:
         raise InputError(f"The number of workers is {workers}. Give one or more.")
     if against not in (None, "period", "kh") or figure_format not in FIGURE_FORMATS:
         raise InputError("Figures are plotted against period or kh, and saved as svg, png or pdf. Choose from these.")
-    files = {
+    arguments = {
         "tank": tank and str(Path(tank).resolve()),
-        "calibration": calibration and tuple(str(Path(c).resolve()) for c in calibration),
+        "calibration": calibration and tuple(str(Path(file).resolve()) for file in calibration),
+        "reports": reports,
+        "waves": waves,
+        "against": against,
+        "scale": None if scale is None else float(require_positive("scale", scale)),
     }
-    given = files | {"reports": reports, "waves": waves, "against": against}
-    given["scale"] = None if scale is None else float(require_positive("scale", scale))
-    campaign, folder = _campaign(Path(path), {key: value for key, value in given.items() if value is not None})
-    if campaign.scale and campaign.scale < 1:
-        raise InputError(
-            f"The scale is {campaign.scale:g}. Give {1 / campaign.scale:.4g} for a model that is that much smaller."
-        )
-    results = Path(USUAL_OUT if out is None else out).resolve()
-    if results in (folder, *folder.parents):
+    overrides = {key: value for key, value in arguments.items() if value is not None}
+    campaign, folder = _read_campaign(Path(path), overrides)
+    results = Path(DEFAULT_RESULTS_FOLDER if out is None else out).resolve()
+    if folder.is_relative_to(results):
         raise InputError(f"{results} contains the campaign itself. Give a separate results folder with --out.")
-    runs_listed, notices = list_runs(campaign, folder, results, str(path))
-    planned, on_tanks = jobs_of(runs_listed, campaign, folder, results, software())
-    notices += on_tanks
-    if tank and (kept := [run.file for run in runs_listed if run.choices.tank != campaign.tank]):
-        message = (
-            f"{Path(tank).name} is not used for {join_names(kept)}, because the campaign file gives another there."
-        )
-        notices.append(Notice("own_tank", message))
+
+    listings, notices = list_runs(campaign, folder, results, str(path))
+    planned_jobs, tank_notices = make_jobs(listings, campaign, folder, results)
+    notices += tank_notices
+    if tank:
+        notices += _overruled_tank_notices(tank, listings, campaign)
+
     source = Path(path).resolve()
-    owner = Owner(source.parent if source.name == "campaign.toml" else source, campaign.title, planned)
-    on_folder = []
+    identity = CampaignIdentity(
+        source.parent if source.name == "campaign.toml" else source, campaign.title, planned_jobs
+    )
+    folder_notices = []
     if out is None:
-        results, on_folder = usual_folder(owner)
-    jobs = {job.slug: replace(job, out=str(results)) for job in planned}
-    _prepare(results, folder)
-    busy = f"{results} is being written by another batch. Wait, or stop that one."
-    with lock_run(results / OWN_FOLDER / "batch", busy), closing(crews.Crew()) as crew:
-        on_folder += take_folder(owner, results)
-        entries_of = partial(_entries, workers=workers, scheduler=scheduler, progress=progress, crew=crew)
-        entries, analysed = entries_of(list(jobs.values()))
-        runs = [run_of(each, entries.get(each.slug, Entry())) for each in runs_listed]
-        _analyse_baselines(runs, jobs, campaign.condition, entries_of)
+        results, folder_notices = default_folder(identity)
+    jobs = {job.slug: replace(job, out=str(results)) for job in planned_jobs}
+    create_folder(results, folder)
+
+    busy_message = f"{results} is being written by another batch. Wait, or stop that one."
+    with lock_run(results / CACHE_FOLDER / "batch", busy_message), closing(WorkerPool()) as pool:
+        folder_notices += take_folder(identity, results)
+        runner = _JobRunner(workers or available_cores(), scheduler, progress, pool)
+        summaries, analysed_count = runner.run(list(jobs.values()))
+        runs = [make_campaign_run(listing, summaries.get(listing.slug, RunSummary())) for listing in listings]
+        _analyse_baselines(runs, jobs, campaign, runner)
         notices += _unused_tank_notices(runs)
-        document = _summed_up(runs, jobs, campaign, notices, results, figure_format, crew)
-    drawings = partial(_drawings, document, runs, campaign.condition)
-    tables = {name: document[name] for name in _TABLES}
-    return Batch(results, analysed, (*notices, *on_folder), **tables, _drawings=drawings)
+        document = _update_summary(campaign, runs, jobs, notices, results, figure_format, pool)
+    tables = {name: document[name] for name in BATCH_TABLES}
+    return Batch(results, analysed_count, (*notices, *folder_notices), **tables, campaign=campaign, campaign_runs=runs)

@@ -1,38 +1,169 @@
-"""Starting a worker process. This loads nothing heavy, so that a command can start some before its own imports."""
+"""A pool of worker processes. Each one reads pickled functions from its standard input, calls them, and answers.
 
+The process pools of libraries do not suit a batch. With `concurrent.futures`, the user's script would need a guard
+against being imported again. With loky, the workers outlive a parent that is killed, and a Dask worker cannot start
+any. Here a worker ends when its input closes, and a crash is known to belong to one piece of work.
+
+This module imports nothing heavy, so that a command can start workers before it does its own imports.
+"""
+
+import gc
 import os
+import pickle
+import queue
 import subprocess
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
+from typing import Any, TypeVar
 
 from ...plumbing.system.parallel import start_module
 
+_Answer = TypeVar("_Answer")
+_Process = subprocess.Popen[bytes]
+
+# With one thread in each worker, the results are the same to the bit on any number of workers.
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
 # glibc and polars would hand each run's arrays back to the system, and the next run would have to fault them in again.
-_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**24), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
-_KEEP_MEMORY["_RJEM_MALLOC_CONF"] = "dirty_decay_ms:10000,muzzy_decay_ms:10000"
-_EARLY: list[subprocess.Popen[bytes]] = []
+_KEEP_MEMORY = {
+    "MALLOC_MMAP_THRESHOLD_": str(2**24),
+    "MALLOC_TRIM_THRESHOLD_": str(2**26),
+    "_RJEM_MALLOC_CONF": "dirty_decay_ms:10000,muzzy_decay_ms:10000",
+}
+_BROKEN_PIPE_ERRORS = (OSError, EOFError, ValueError, pickle.UnpicklingError)
+_early_workers: list[_Process] = []
 
 
-def _started() -> subprocess.Popen[bytes]:
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    return start_module(f"{__package__}.worker", env=_KEEP_MEMORY | dict(os.environ) | _ONE_THREAD, **pipes)
+class WorkerDiedError(Exception):
+    """A worker process ended before it had answered."""
+
+    def __init__(self, exit_code: int) -> None:
+        super().__init__(f"The worker process died with exit code {exit_code}.")
 
 
-def new_worker() -> subprocess.Popen[bytes]:
-    """One that was started early, if any is left."""
-    with suppress(IndexError):
-        return _EARLY.pop()
-    return _started()
+def _start_worker() -> _Process:
+    environment = _KEEP_MEMORY | dict(os.environ) | _ONE_THREAD
+    pipe = subprocess.PIPE
+    return start_module(__name__, env=environment, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
+
+
+def _end_worker(worker: _Process) -> None:
+    """Kill the worker, close its pipes and wait for it."""
+    with suppress(OSError), worker:
+        worker.kill()
 
 
 @contextmanager
 def started_early(count: int) -> Iterator[None]:
-    """Those that nobody has taken by the end are ended."""
-    _EARLY.extend(_started() for _ in range(count))
+    """Start workers for a pool to take over. Those that no pool has taken are ended afterwards."""
+    _early_workers.extend(_start_worker() for _ in range(count))
     try:
         yield
     finally:
-        while _EARLY:
-            with suppress(OSError), _EARLY.pop() as child:
-                child.kill()
+        while _early_workers:
+            _end_worker(_early_workers.pop())
+
+
+def _send(worker: _Process, work: Callable[[], Any]) -> None:
+    assert worker.stdin
+    worker.stdin.write(pickle.dumps(work))
+    worker.stdin.flush()
+
+
+def _receive(worker: _Process) -> Any:
+    assert worker.stdout
+    return pickle.load(worker.stdout)
+
+
+class WorkerPool:
+    """Worker processes that are started when they are needed, and kept for the next piece of work."""
+
+    def __init__(self) -> None:
+        self._idle: queue.SimpleQueue[_Process] = queue.SimpleQueue()
+        self._all: set[_Process] = set()
+
+    def _take_worker(self) -> _Process:
+        with suppress(queue.Empty):
+            while True:
+                worker = self._idle.get_nowait()
+                if worker.poll() is None:
+                    return worker
+                self._end(worker)  # It died while it was idle, which is no run's fault.
+        try:
+            worker = _early_workers.pop()
+        except IndexError:
+            worker = _start_worker()
+        self._all.add(worker)
+        return worker
+
+    def _end(self, worker: _Process) -> None:
+        _end_worker(worker)
+        self._all.discard(worker)
+
+    def call(self, work: Callable[[], _Answer]) -> _Answer:
+        """Call `work` in a worker and return its answer, or raise WorkerDiedError. Any thread may call this."""
+        worker = self._take_worker()
+        try:
+            _send(worker, work)
+            answer = _receive(worker)
+        except _BROKEN_PIPE_ERRORS:
+            self._end(worker)
+            raise WorkerDiedError(worker.returncode) from None
+        self._idle.put(worker)
+        return answer
+
+    def submit_if_idle(self, work: Callable[[], _Answer]) -> Callable[[], _Answer]:
+        """Let an idle worker begin `work`, and return a function that waits for the answer.
+
+        If no worker is idle, or if the worker dies, that function does the work itself. So an exception that ended the
+        worker is raised again in this process.
+        """
+        try:
+            worker = self._idle.get_nowait()
+            _send(worker, work)
+        except (queue.Empty, OSError):
+            return work
+
+        def finish() -> _Answer:
+            with suppress(*_BROKEN_PIPE_ERRORS):
+                return _receive(worker)
+            return work()
+
+        return finish
+
+    def kill(self) -> None:
+        """Kill every worker, so that the threads that are waiting in `call` return."""
+        for worker in list(self._all):
+            worker.kill()
+
+    def end_idle_workers(self) -> None:
+        """End the workers that have no work."""
+        while not self._idle.empty():
+            self._end(self._idle.get())
+
+    def close(self) -> None:
+        """End every worker. No other thread may be using the pool."""
+        for worker in list(self._all):
+            self._end(worker)
+
+
+def _serve() -> None:
+    """Be a worker until the standard input ends."""
+    # Imports leave no garbage and a run leaves little, so frequent collections would only cost time.
+    gc.set_threshold(100_000)
+    import_module("polars")
+    import_module(".one_run", __package__)
+    gc.freeze()
+    gc.set_threshold(20_000)
+    # Whatever a library prints goes to standard error, so that it cannot get among the answers.
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
+        work = pickle.load(sys.stdin.buffer)
+        pickle.dump(work(), answers)
+        answers.flush()
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,1 +1,4 @@
-"""Many runs at once: finding them, analysing each in a process of its own, and what they say together."""
+"""The data of a campaign: which runs it has, and what they give together as repeats and baselines.
+
+The runs are analysed by `batch/`, and the tables and figures are made by `report/`.
+"""

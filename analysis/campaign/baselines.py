@@ -1,146 +1,157 @@
-"""Taking the flume's own damping out of Kt and Kd, by the empty-flume runs of the same wave."""
+"""Correcting Kt and Kd for the flume's own damping, with empty-flume runs of the same wave as baselines.
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
-from math import hypot
+    Kt corrected = Kt / mean(Kt of the baselines, between the same probes)
+    Kd corrected = Kd / mean(Kd of the baselines, at the same probe)
 
-import numpy as np
+The errors of a run and of its baselines are taken to be independent.
+"""
+
+from collections.abc import Mapping, Sequence
 
 from ...plumbing import Notice, join_names
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM
-from ..batch.jobs import Job, digest
 from ..results.notices import needs_review
-from .conditions import copies_among, counted_runs, is_copy
-from .run_summary import Entry
-from .runs import OK, Groups, Places, Run, Value
+from ..signal.uncertainty import Measured
+from .conditions import Repeats, counted_runs, find_copies, is_copy, mean_over_runs
+from .run_summary import RunSummary
+from .runs import OK, CampaignRun, ProbeGroups, ProbePositions
 
-# Of the empty runs of one wave, no more are needed than these.
-MOST_BASELINES = 20
-
-
-def _is_baseline_for(empty: Run, run: Run) -> bool:
-    """The same water, with no structure. The bed stays if there was a structure; else it is what is being tested."""
-    ours, theirs = run.set_up, empty.set_up
-    same = (ours.depth, ours.current, run.entry.simulated) == (theirs.depth, theirs.current, empty.entry.simulated)
-    bed = ours.bed if ours.structure else ()
-    return same and not theirs.structure and theirs.bed == bed and run.has_wave_of(empty)
+# More baselines than this do not improve the correction.
+MAX_BASELINES = 20
 
 
-def _places(entry: Entry, group: str) -> Places:
-    """A probe that gave no waves had no part in Kt."""
-    return tuple(sorted((name, probe.x) for name, probe in entry.probes.items() if probe.group == group and probe.hm0))
+def _is_baseline_for(empty: CampaignRun, run: CampaignRun) -> bool:
+    """Return whether an empty-flume run had the same wave in the same water.
 
-
-def _groups(entry: Entry) -> Groups:
-    return _places(entry, UPSTREAM), _places(entry, DOWNSTREAM)
-
-
-def _empty_conditions(conditions: Sequence[Sequence[Run]]) -> list[Sequence[Run]]:
-    return [repeats for repeats in conditions if not repeats[0].set_up.structure]
-
-
-def _regrouping(job: Job, groups: Groups) -> Job:
-    upstream, downstream = ([name for name, _ in places] for places in groups)
-    return replace(
-        job,
-        slug=f"{job.slug}~{digest(groups)[:8]}",
-        settings=job.settings | {"upstream": upstream, "downstream": downstream},
-        only_a_baseline=True,
+    It must have the run's bed if the run had a structure. Otherwise the bed itself is tested, so it must have none.
+    """
+    expected_bed = run.setup.bed if run.setup.structure else ()
+    return (
+        not empty.setup.structure
+        and empty.setup.depth == run.setup.depth
+        and empty.setup.current == run.setup.current
+        and empty.setup.bed == expected_bed
+        and empty.summary.simulated == run.summary.simulated
+        and run.has_wave_of(empty)
     )
 
 
-def baseline_jobs(conditions: Sequence[Sequence[Run]], jobs: Mapping[str, Job]) -> dict[tuple[Run, Groups], Job]:
-    """Return the further analyses that are needed of empty-flume runs, by the run and the probe groups to use.
+def _positions_in(summary: RunSummary, group: str) -> ProbePositions:
+    """Return the probes of a group that had waves. The others had no part in Kt."""
+    working = [(name, probe.x) for name, probe in summary.probes.items() if probe.group == group and probe.hm0]
+    return tuple(sorted(working))
+
+
+def _probe_groups(summary: RunSummary) -> ProbeGroups:
+    return _positions_in(summary, UPSTREAM), _positions_in(summary, DOWNSTREAM)
+
+
+def _empty_conditions(conditions: Sequence[Repeats]) -> list[Repeats]:
+    return [repeats for repeats in conditions if not repeats[0].setup.structure]
+
+
+def regroupings_needed(conditions: Sequence[Repeats]) -> list[tuple[CampaignRun, ProbeGroups]]:
+    """Return the empty-flume runs that must be analysed again, each with the probe groups to use.
 
     Kt and the transmission that it is divided by must be measured between the same probes, and in the same way.
     """
-    wanted = {}
+    needed = []
     for empties in _empty_conditions(conditions):
-        corrected = [run for repeats in conditions if _is_baseline_for(empties[0], repeats[0]) for run in repeats]
-        all_groups = dict.fromkeys(_groups(run.entry) for run in corrected)
-        copies = copies_among(empties)
-        for empty in (run for run in empties if run not in copies):
-            places = {(name, probe.x) for name, probe in empty.entry.probes.items()}
+        to_correct = [run for repeats in conditions if _is_baseline_for(empties[0], repeats[0]) for run in repeats]
+        all_groups = dict.fromkeys(_probe_groups(run.summary) for run in to_correct)
+        copies = find_copies(empties)
+        for empty in empties:
+            if empty in copies:
+                continue
+            positions = {(name, probe.x) for name, probe in empty.summary.probes.items()}
             for groups in all_groups:
                 upstream, downstream = groups
-                if upstream and groups != _groups(empty.entry) and places.issuperset(upstream + downstream):
-                    wanted[empty, groups] = _regrouping(jobs[empty.listed.slug], groups)
-    return wanted
+                if upstream and groups != _probe_groups(empty.summary) and positions.issuperset(upstream + downstream):
+                    needed.append((empty, groups))
+    return needed
 
 
-def _measured_alike(empty: Run, run: Run) -> Entry | None:
-    """Return what the empty run gives with the same probes in the same groups as this run, if it has them all."""
-    groups = _groups(run.entry)
-    entry = empty.regrouped.get(groups, empty.entry)
-    return entry if _groups(entry) == groups else None
+def _with_groups_of(run: CampaignRun, empty: CampaignRun) -> RunSummary | None:
+    """Return the empty run's result with the probe groups of this run, or None if it lacks one of those probes."""
+    groups = _probe_groups(run.summary)
+    summary = empty.regrouped.get(groups, empty.summary)
+    return summary if _probe_groups(summary) == groups else None
 
 
-def _ratio(top: Value, bottom: Value) -> Value:
-    return top[0] / bottom[0], hypot(top[1], top[0] * bottom[1] / bottom[0]) / bottom[0]
-
-
-def _corrected(value: Value, in_empty_flume: Iterable[tuple[float | None, float | None]]) -> Value | None:
-    known = np.array([(each, u95 or 0.0) for each, u95 in in_empty_flume if each]).reshape(-1, 2)
-    if not len(known):
+def _divide_by_baselines(value: Measured, in_empty_flume: Sequence[Measured | None]) -> Measured | None:
+    """Return a value divided by its mean in the empty flume, or None if no baseline has it."""
+    baselines = [each for each in in_empty_flume if each and each.value]
+    if not baselines:
         return None
-    chance = 2 * known[:, 0].std(ddof=1) / np.sqrt(len(known)) if len(known) > 1 else 0.0
-    return _ratio(value, (float(known[:, 0].mean()), hypot(known[:, 1].mean(), chance)))
+    ratio = value / mean_over_runs(baselines, coverage_factor=2)
+    return ratio.measured("1", "divided by the value in the empty flume")
 
 
-def _correct(run: Run, baselines: Mapping[Run, Entry]) -> None:
-    run.baselines = [empty.listed.slug for empty in baselines]
-    upstream, downstream = (join_names(name for name, _ in places) for places in _groups(run.entry))
-    transmissions = [entry.values["kt"] for entry in baselines.values() if "kt" in entry.values]
+def _apply_correction(run: CampaignRun, baselines: Mapping[CampaignRun, RunSummary]) -> None:
+    run.baselines = [empty.listing.slug for empty in baselines]
+    upstream, downstream = (join_names(name for name, _ in positions) for positions in _probe_groups(run.summary))
+    transmissions = [summary.values.get("kt") for summary in baselines.values()]
     if "kt" not in run.values:
         run.correction = "This run has no Kt."
-    elif kt := _corrected(run.values["kt"], transmissions):
+    elif kt := _divide_by_baselines(run.values["kt"], transmissions):
         run.values["kt_corrected"] = kt
         run.correction = f"Kt divided by the empty flume's transmission from {upstream} to {downstream}"
     else:
         run.correction = f"The empty-flume runs give no transmission from {upstream} to {downstream}."
-    for name, probe in run.entry.probes.items():
-        namesakes = [entry.probes[name] for entry in baselines.values() if name in entry.probes]
-        in_empty_flume = [(own.kd, own.kd_u95) for own in namesakes if own.x == probe.x]
-        if probe.kd and (kd := _corrected((probe.kd, probe.kd_u95 or 0.0), in_empty_flume)):
+    for name, probe in run.summary.probes.items():
+        same_name = [summary.probes[name] for summary in baselines.values() if name in summary.probes]
+        in_empty_flume = [other.kd for other in same_name if other.x == probe.x]
+        if probe.kd and (kd := _divide_by_baselines(probe.kd, in_empty_flume)):
             run.corrected_kd[name] = kd
 
 
-def _leave_uncorrected(run: Run, empties: Sequence[Run]) -> None:
-    """With the reason; and a warning, if an empty run seems to have been meant as its baseline."""
-    if unlike := [empty for empty in empties if run.has_wave_of(empty) and not _is_baseline_for(empty, run)]:
-        cause = "has a different depth, current or bed, or only one of the two runs is simulated"
-        why = f"The empty-flume run of this wave, {unlike[0].name}, {cause}."
-        if run.set_up.structure:
-            run.warnings.append(Notice("no_baseline", f"Kt is not corrected. {why}"))
-    else:
-        why = "There is no other empty-flume run of this wave."
-    run.correction = why
+def _explain_missing_baseline(run: CampaignRun, empties: Sequence[CampaignRun]) -> None:
+    """Record why there is no baseline. Warn if an empty run seems to have been meant as one."""
+    unsuitable = [empty for empty in empties if run.has_wave_of(empty) and not _is_baseline_for(empty, run)]
+    if not unsuitable:
+        run.correction = "There is no other empty-flume run of this wave."
+        return
+    run.correction = (
+        f"The empty-flume run of this wave, {unsuitable[0].name}, has a different depth, current or bed, "
+        "or only one of the two runs is simulated."
+    )
+    if run.setup.structure:
+        run.warnings.append(Notice("no_baseline", f"Kt is not corrected. {run.correction}"))
 
 
-def _is_doubted(entry: Entry) -> bool:
-    return any(needs_review(warning.code) for warning in entry.warnings)
+def _correct_run(run: CampaignRun, candidates: Sequence[CampaignRun], sound_runs: set[CampaignRun]) -> None:
+    """Correct a run with the candidates that have its probes. If some of them have no warnings, only those are used."""
+    usable = {empty: summary for empty in candidates if (summary := _with_groups_of(run, empty))}
+    if not usable:
+        run.correction = "The empty-flume runs do not have all these probes working at the same positions."
+        return
+    trusted = [
+        empty
+        for empty, summary in usable.items()
+        if empty in sound_runs and not any(needs_review(warning.code) for warning in summary.warnings)
+    ]
+    baselines = (trusted or list(usable))[:MAX_BASELINES]
+    _apply_correction(run, {empty: usable[empty] for empty in baselines})
+    if not trusted and "kt_corrected" in run.values and run.setup.structure:
+        names = join_names(empty.name for empty in baselines)
+        message = f"Kt was corrected with empty-flume runs that have warnings. Check {names}."
+        run.warnings.append(Notice("doubtful_baseline", message))
 
 
-def correct_by_baselines(conditions: Sequence[Sequence[Run]]) -> None:
-    """An empty run is corrected by the others of its wave, never by itself. Sound baselines come first."""
-    sound = {run for repeats in conditions for run in repeats if run.status == OK}
-    empty = _empty_conditions(conditions)
+def correct_by_baselines(conditions: Sequence[Repeats]) -> None:
+    """Add the corrected Kt and Kd to each run. An empty-flume run is corrected by the others, never by itself."""
+    sound_runs = {run for repeats in conditions for run in repeats if run.status == OK}
+    empty_conditions = _empty_conditions(conditions)
     for repeats in conditions:
-        matching = [run for others in empty if _is_baseline_for(others[0], repeats[0]) for run in counted_runs(others)]
-        best = sorted(matching, key=lambda run: run not in sound)[: MOST_BASELINES + 1]
+        matching = []
+        for empties in empty_conditions:
+            if _is_baseline_for(empties[0], repeats[0]):
+                matching += counted_runs(empties)
+        # One more than the limit is kept, because the run itself may be among them.
+        sound_first = sorted(matching, key=lambda empty: empty not in sound_runs)[: MAX_BASELINES + 1]
         for run in repeats:
-            others = [each for each in best if not is_copy(each, run)]
-            if not others:
-                _leave_uncorrected(run, [each[0] for each in empty if each is not repeats])
-                continue
-            alike = {each: entry for each in others if (entry := _measured_alike(each, run))}
-            if not alike:
-                run.correction = "The empty-flume runs do not have all these probes working at the same positions."
-                continue
-            trusted = [each for each, entry in alike.items() if each in sound and not _is_doubted(entry)]
-            baselines = {each: alike[each] for each in (trusted or list(alike))[:MOST_BASELINES]}
-            _correct(run, baselines)
-            if not trusted and "kt_corrected" in run.values and repeats not in empty:
-                names = join_names(each.name for each in baselines)
-                message = f"Kt was corrected with empty-flume runs that have warnings. Check {names}."
-                run.warnings.append(Notice("doubtful_baseline", message))
+            candidates = [empty for empty in sound_first if not is_copy(empty, run)]
+            if candidates:
+                _correct_run(run, candidates, sound_runs)
+            else:
+                _explain_missing_baseline(run, [empties[0] for empties in empty_conditions if empties is not repeats])

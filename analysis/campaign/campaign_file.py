@@ -1,5 +1,6 @@
-"""The campaign file: which runs there are, and what differs between them."""
+"""The campaign file, which says which runs there are and what differs between them."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -17,14 +18,16 @@ from ...tank.setup.toml_table import Name, Positive, Switch, Texts, TomlTable
 FORMAT = 1
 
 
-class Choices(TomlTable):
-    """What can be said of the whole campaign, of a group or of one run. The narrower has the last word."""
+class RunOptions(TomlTable):
+    """The keys that may be given for the whole campaign, for a group or for one run."""
 
-    tank: str | None = None
+    tank: str | None = Field(
+        default=None, description="the tank file (default: the copy in each run file, or else tank.toml)"
+    )
     structure: Structure | Literal["none"] | None = None
     depth: Positive | None = None
     rate: Positive | None = None
-    calibration: Texts | None = None
+    calibration: Texts | None = Field(default=None, description="use these calibrations for all runs")
     names: str | None = None
     folders: Switch = False
     labels: dict[str, Name] = Field(default_factory=dict)
@@ -32,48 +35,55 @@ class Choices(TomlTable):
 
     @field_validator("structure", mode="wrap")
     @classmethod
-    def _one_message(cls, given: Any, validate: Any) -> Any:
+    def _validate_structure(cls, given: Any, validate: Any) -> Any:
+        """Give one message for a wrong structure. Pydantic would give one for each type in the union."""
         if isinstance(given, str) and given != "none":
             raise ValueError(f'found {given!r}. Give "none", or a table such as {{ kind = "other", x = 9.0 }}')
         return Structure.model_validate(given) if isinstance(given, dict) else validate(given)
 
-    def under(self, narrower: "Choices") -> "Choices":
-        """These, with whatever the narrower ones give in their place."""
-        given = {key: getattr(narrower, key) for key in Choices.model_fields if key in narrower.model_fields_set}
-        settings = {
-            key: getattr(each.analysis, key) for each in (self, narrower) for key in each.analysis.model_fields_set
-        }
-        merged = {"labels": self.labels | narrower.labels, "analysis": AnalysisSettings.model_construct(**settings)}
-        return Choices.model_construct(**{key: getattr(self, key) for key in Choices.model_fields} | given | merged)
+    @property
+    def given_settings(self) -> dict[str, Any]:
+        """The analysis settings that the file gives, without the defaults."""
+        return {key: getattr(self.analysis, key) for key in sorted(self.analysis.model_fields_set)}
+
+    def overridden_by(self, narrower: "RunOptions") -> "RunOptions":
+        """Return these options, with those that a group or a run gives in their place."""
+        values = {}
+        for key in RunOptions.model_fields:
+            source = narrower if key in narrower.model_fields_set else self
+            values[key] = getattr(source, key)
+        values["labels"] = self.labels | narrower.labels
+        values["analysis"] = AnalysisSettings.model_construct(**self.given_settings | narrower.given_settings)
+        return RunOptions.model_construct(**values)
 
 
-class Group(Choices):
-    """Runs that share a set-up."""
+class RunGroup(RunOptions):
+    """A `[[group]]` of runs that share a set-up."""
 
     name: Name = ""
     files: Texts
 
 
-class Campaign(Choices):
-    """A whole campaign file. Paths are from its folder."""
+class Campaign(RunOptions):
+    """A whole campaign file. Its paths are relative to its folder."""
 
     format: int = FORMAT
     title: str = ""
     files: Texts = ()
     matrix: str | None = None
     condition: Texts | None = None
-    against: Literal["period", "kh"] = "period"
-    scale: Positive | None = None
+    against: Literal["period", "kh"] = Field(default="period", description="horizontal axis of the figures")
+    scale: Positive | None = Field(default=None, description="also give the responses at full size, for a model of 1:N")
     sea_density: Positive = 1025.0
-    reports: Switch = False
-    waves: Switch = False
-    group: tuple[Group, ...] = ()
-    run: dict[str, Choices] = Field(default_factory=dict)
+    reports: Switch = Field(default=False, description="write a report on each run")
+    waves: Switch = Field(default=False, description="write each run's crests and troughs")
+    group: tuple[RunGroup, ...] = ()
+    run: dict[str, RunOptions] = Field(default_factory=dict)
     rejected: dict[str, str] = Field(default_factory=dict)
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        """Raises InputError with the line, the cause and the remedy."""
+        """Read a campaign file. A mistake raises InputError with the line, the cause and the remedy."""
         text = decode_text(read_bytes(path), path)
         document = parse_toml(text, str(path))
         if isinstance(document.get("tank"), dict):
@@ -82,15 +92,33 @@ class Campaign(Choices):
         try:
             return cls.model_validate(document)
         except ValidationError as error:
+            # A misspelt key is reported first, because it may also be the cause of a missing one.
             fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
         keys = [str(key + 1 if isinstance(key, int) else key) for key in fault["loc"] if "[" not in str(key)]
         place = ", ".join([str(path), *locate_key(text, keys[-1]), " ".join(keys)])
-        if fault["type"] != "extra_forbidden":
-            raise InputError(f"{place}: {describe_validation_error(fault)}.")
-        if keys[-1] in AnalysisSettings.model_fields:
-            raise InputError(f"{place}: this is an analysis setting. Write it as analysis.{keys[-1]}.")
-        if keys[0] == "run" and len(keys) == 3 and isinstance(fault["input"], dict) and keys[-1][:1].isdigit():
-            raise InputError(f'{place}: a name that contains a dot needs quotes, as in [run."{keys[1]}.{keys[2]}"].')
-        table = {"run": Choices, "group": Group}.get(keys[0], cls) if keys[1:] else cls
-        within = {"analysis": AnalysisSettings, "structure": Structure}.get("".join(keys[-2:-1]), table)
-        raise InputError(f"{place}: {describe_unknown_key(keys[-1], list(within.model_fields))}")
+        if fault["type"] == "extra_forbidden":
+            raise InputError(f"{place}: {_explain_unknown_key(keys, fault['input'])}")
+        raise InputError(f"{place}: {describe_validation_error(fault)}.")
+
+    def with_overrides(self, overrides: Mapping[str, Any]) -> Self:
+        """Return the campaign with these keys replaced. A calibration replaces those of the groups and runs too."""
+        update = dict(overrides)
+        if "calibration" in overrides:
+            calibration = {"calibration": overrides["calibration"]}
+            update["group"] = tuple(group.model_copy(update=calibration) for group in self.group)
+            update["run"] = {name: options.model_copy(update=calibration) for name, options in self.run.items()}
+        return self.model_copy(update=update)
+
+
+def _explain_unknown_key(keys: list[str], value: Any) -> str:
+    """Say what is wrong with the last of these nested keys, and what to write instead."""
+    *parents, key = keys
+    if key in AnalysisSettings.model_fields:
+        return f"this is an analysis setting. Write it as analysis.{key}."
+    if not parents:
+        return describe_unknown_key(key, list(Campaign.model_fields))
+    if parents[0] == "run" and len(parents) == 2 and isinstance(value, dict) and key[:1].isdigit():
+        return f'a name that contains a dot needs quotes, as in [run."{parents[1]}.{key}"].'
+    outer_table = {"run": RunOptions, "group": RunGroup}.get(parents[0], Campaign)
+    table = {"analysis": AnalysisSettings, "structure": Structure}.get(parents[-1], outer_table)
+    return describe_unknown_key(key, list(table.model_fields))

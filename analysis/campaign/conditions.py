@@ -1,106 +1,144 @@
-"""Repeats: which runs are of one condition, what they give together, and which of them stands out."""
+"""Test conditions: which runs are repeats of each other, their means, and the copies and outliers among them."""
 
 import json
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import isclose
+from math import hypot, isclose, sqrt
 
 import numpy as np
 
 from ...plumbing import Notice, join_names
-from ..signal.uncertainty import student_t95
-from .labels import defining, meaning
-from .run_summary import SetUp
-from .runs import COPY, OUTLIER, Run
+from ..results.result import MEASURED
+from ..signal.uncertainty import Measured, student_t95
+from .labels import comparable_value, defines_condition
+from .run_summary import FlumeSetup
+from .runs import COPY, OUTLIER, CampaignRun, relative_difference
 
-# A repeat stands out beyond this many robust standard deviations, if that is also beyond its uncertainty and this
-# much of the coefficient, or this share of the height.
-FAR, MATTERS = 3.5, 0.02
+# An outlier is further from the median of the repeats than this many robust standard deviations (Iglewicz and Hoaglin,
+# 1993). It must also be further than the uncertainty, and than this much of Kr or Kt or this share of the height.
+OUTLIER_DEVIATIONS = 3.5
+MIN_OUTLIER_DIFFERENCE = 0.02
 # An outlier is left out of the means if at least this many other repeats agree.
-ENOUGH_TO_AGREE = 3
-# Heights that agree within this share at every probe are from the same samples, at most rounded.
-IDENTICAL = 1e-6
-_COMPARED = {"incident_height": "incident height", "kr": "Kr", "kt": "Kt"}
+MIN_AGREEING_REPEATS = 3
+# Heights that agree within this share at every probe come from the same samples, which may have been rounded.
+COPY_TOLERANCE = 1e-6
+# The standard deviation of a normal distribution is this many times its median absolute deviation.
+_STD_PER_MAD = 1.4826
+
+# The runs of one test condition.
+Repeats = Sequence[CampaignRun]
 
 
-@dataclass(frozen=True)
-class Mean:
-    """`scatter` is the standard deviation of the `count` runs. `u95` is that of the mean."""
+def _split_by(runs: Repeats, wave_property: str) -> list[list[CampaignRun]]:
+    """Split runs with the same labels by their measured `period` or `height`.
 
-    value: float
-    scatter: float | None
-    u95: float
-    count: int
-
-
-def _split(runs: list[Run], aspect: str) -> list[list[Run]]:
-    """By the measured period or height. Each part lies within the tolerance of its first."""
-    parts, labelled = list[list[Run]](), aspect in runs[0].targets
-    for run in sorted(runs, key=lambda run: run.wave(aspect) or np.inf):
-        ours, first = run.wave(aspect), parts[-1][0].wave(aspect) if parts else None
-        if ours / first - 1 <= run.tolerance(aspect, labelled=labelled) if ours and first else labelled and parts:
+    Each part lies within the tolerance of its first run. A run in which the value is missing joins a part only if a
+    label gives the target.
+    """
+    labelled = wave_property in runs[0].targets
+    first, *others = sorted(runs, key=lambda run: run.wave(wave_property) or np.inf)
+    parts = [[first]]
+    for run in others:
+        value = run.wave(wave_property)
+        lowest = parts[-1][0].wave(wave_property)
+        if value and lowest:
+            is_same = relative_difference(value, lowest) <= run.tolerance(wave_property, labelled=labelled)
+        else:
+            is_same = labelled
+        if is_same:
             parts[-1].append(run)
         else:
             parts.append([run])
     return parts
 
 
-def _nominal_wave(run: Run) -> list[float]:
-    return [round(run.targets.get(a) or run.wave(a) or 0, places) for a, places in (("period", 2), ("height", 3))]
+def _nominal_wave(run: CampaignRun) -> tuple[float, float]:
+    """Return the period (s) and the height (m) by which conditions are sorted."""
+    period = run.targets.get("period") or run.wave("period") or 0
+    height = run.targets.get("height") or run.wave("height") or 0
+    return round(period, 2), round(height, 3)
 
 
-def conditions_of(runs: Sequence[Run], chosen: tuple[str, ...] | None) -> list[list[Run]]:
-    """The runs that have waves, by condition: set-ups in the order they come, and in each by period and height."""
-    alike: dict[tuple[str, SetUp], dict[str, list[Run]]] = {}
-    for run in (run for run in runs if run.entry.kind):
-        places = {name: probe.x for name, probe in run.entry.probes.items()}
-        labels = {label: meaning(text) for label, text in defining(run.labels, chosen).items()}
-        wave = json.dumps([run.entry.kind, run.entry.simulated, run.targets, places, labels], sort_keys=True)
-        alike.setdefault((run.listed.group, run.set_up), {}).setdefault(wave, []).append(run)
-    conditions = []
-    for waves in alike.values():
-        by_period = (part for same in waves.values() for part in _split(same, "period"))
-        own = [sorted(part, key=lambda run: run.listed.file) for same in by_period for part in _split(same, "height")]
-        conditions += sorted(own, key=lambda part: _nominal_wave(part[0]))
-    for number, repeats in enumerate(conditions, start=1):
+def _test_key(run: CampaignRun, condition_labels: tuple[str, ...] | None) -> str:
+    """Return a text that is the same for runs with the same kind of waves, target, probe positions and labels."""
+    positions = {name: probe.x for name, probe in run.summary.probes.items()}
+    labels = {
+        label: comparable_value(text)
+        for label, text in run.labels.items()
+        if text and defines_condition(label, condition_labels)
+    }
+    return json.dumps([run.summary.kind, run.summary.simulated, run.targets, positions, labels], sort_keys=True)
+
+
+def group_into_conditions(runs: Sequence[CampaignRun], condition_labels: tuple[str, ...] | None) -> list[Repeats]:
+    """Return the runs that have waves, by test condition, and give each run the number of its condition.
+
+    The set-ups keep the order in which they come. Within a set-up, the conditions are sorted by period and height.
+    """
+    by_setup: dict[tuple[str, FlumeSetup], dict[str, list[CampaignRun]]] = defaultdict(lambda: defaultdict(list))
+    for run in runs:
+        if run.summary.kind:
+            by_setup[run.listing.group, run.setup][_test_key(run, condition_labels)].append(run)
+    conditions: list[Repeats] = []
+    for by_test in by_setup.values():
+        of_setup = []
+        for same_labels in by_test.values():
+            for same_period in _split_by(same_labels, "period"):
+                for repeats in _split_by(same_period, "height"):
+                    of_setup.append(sorted(repeats, key=lambda run: run.listing.file))
+        conditions += sorted(of_setup, key=lambda repeats: _nominal_wave(repeats[0]))
+    for condition, repeats in enumerate(conditions, start=1):
         for run in repeats:
-            run.condition = number
+            run.condition = condition
     return conditions
 
 
-def mean_of(repeats: Sequence[Run], name: str) -> Mean | None:
-    """Repeats share their calibration and their tape measure, so their own uncertainty does not average out."""
-    known = np.array([run.values[name] for run in repeats if name in run.values]).reshape(-1, 2)
-    if not (count := len(known)):
-        return None
-    scatter = float(known[:, 0].std(ddof=1)) if count > 1 else None
-    chance = student_t95(count - 1) * scatter / np.sqrt(count) if scatter else 0.0
-    return Mean(float(known[:, 0].mean()), scatter, float(np.hypot(known[:, 1].mean(), chance)), count)
-
-
-def counted_runs(repeats: Sequence[Run]) -> list[Run]:
+def counted_runs(repeats: Repeats) -> list[CampaignRun]:
     """Return the repeats that count in the means."""
     return [run for run in repeats if not run.left_out]
 
 
-def is_copy(run: Run, other: Run) -> bool:
-    """An export has other bytes and perhaps other units, but it gives the same heights as no true repeat could."""
-    if run.entry.samples == other.entry.samples:
+def scatter(values: Sequence[Measured]) -> float | None:
+    """Return the sample standard deviation, or None for fewer than two values."""
+    return float(np.std([each.value for each in values], ddof=1)) if len(values) > 1 else None
+
+
+def mean_over_runs(values: Sequence[Measured], coverage_factor: float | None = None) -> Measured:
+    """Return the mean of one quantity over n runs, with u95 = √(ū² + (t s)² / n).
+
+    Here s is the scatter of the runs, and t is the `coverage_factor`, by default Student's. ū is the mean u95 of the
+    runs. It does not fall with n, because the runs share their calibration and their measured positions.
+    """
+    count = len(values)
+    random_part = 0.0
+    if standard_deviation := scatter(values):
+        random_part = (coverage_factor or student_t95(count - 1)) * standard_deviation / sqrt(count)
+    mean = float(np.mean([each.value for each in values]))
+    shared_part = float(np.mean([each.u95 for each in values]))
+    return Measured(mean, hypot(shared_part, random_part), values[0].unit, "the mean over the runs")
+
+
+def is_copy(run: CampaignRun, other: CampaignRun) -> bool:
+    """Return whether two files hold the same recording.
+
+    An export has other bytes and perhaps other units, but its heights agree more closely than those of a true repeat.
+    """
+    if run.summary.samples_id == other.summary.samples_id:
         return True
-    if run.entry.is_run_file and other.entry.is_run_file:
+    if run.summary.is_run_file and other.summary.is_run_file:
         return False
-    ours = run.probe_heights
-    theirs = other.probe_heights
-    if not ours or len(ours) != len(theirs):
+    if not run.probe_heights or len(run.probe_heights) != len(other.probe_heights):
         return False
-    return all(isclose(one, another, rel_tol=IDENTICAL) for one, another in zip(ours, theirs, strict=True))
+    pairs = zip(run.probe_heights, other.probe_heights, strict=True)
+    return all(isclose(ours, theirs, rel_tol=COPY_TOLERANCE) for ours, theirs in pairs)
 
 
-def copies_among(repeats: Sequence[Run]) -> dict[Run, Run]:
+def find_copies(repeats: Repeats) -> dict[CampaignRun, CampaignRun]:
     """Return the original of each copy. A run file is the original, or else the file with the shortest name."""
-    originals: list[Run] = []
+    originals: list[CampaignRun] = []
     copies = {}
-    for run in sorted(repeats, key=lambda run: (not run.entry.is_run_file, len(run.listed.file))):
+    for run in sorted(repeats, key=lambda run: (not run.summary.is_run_file, len(run.listing.file))):
         original = next((other for other in originals if is_copy(run, other)), None)
         if original:
             copies[run] = original
@@ -109,78 +147,89 @@ def copies_among(repeats: Sequence[Run]) -> dict[Run, Run]:
     return copies
 
 
-def _leave_out_copies(repeats: Sequence[Run]) -> None:
-    """A file that was saved twice would pass for a perfect repeat."""
-    for run, original in copies_among(repeats).items():
+def _leave_out_copies(repeats: Repeats) -> None:
+    """Mark the copies. A file that was saved twice would pass for a perfect repeat."""
+    for run, original in find_copies(repeats).items():
         run.left_out = COPY
-        message = f"This run is a copy of {original.listed.file}, so it is not counted as a repeat."
+        message = f"This run is a copy of {original.listing.file}, so it is not counted as a repeat."
         run.warnings.append(Notice("copy", message))
 
 
-def _flag_shared_records(conditions: Sequence[Sequence[Run]]) -> None:
-    """One record cannot be of two conditions, unless a different part of it is analysed for each."""
-    by_record: dict[str, list[Run]] = {}
+def _warn_of_shared_records(conditions: Sequence[Repeats]) -> None:
+    """Warn of a record that is in two conditions, unless a different part of it is analysed for each."""
+    by_record = defaultdict(list)
     for repeats in conditions:
         for run in counted_runs(repeats):
-            settings = run.listed.choices.analysis
-            by_record.setdefault(f"{run.entry.samples} {settings.window} {settings.band}", []).append(run)
+            settings = run.listing.options.analysis
+            by_record[f"{run.summary.samples_id} {settings.window} {settings.band}"].append(run)
     for runs in by_record.values():
         if len(runs) > 1:
-            files = join_names(run.listed.file for run in runs)
+            files = join_names(run.listing.file for run in runs)
             message = f"{files} have the same samples, but different conditions. Reject those that are misnamed."
             for run in runs:
                 run.warnings.append(Notice("copy", message))
 
 
 @dataclass(frozen=True)
-class _Agreement:
-    """How the repeats agree on one quantity. They are `scattered` if they differ even without the `outliers`."""
+class _RepeatAgreement:
+    """How well the repeats agree on one quantity. They are `scattered` if they differ even without the `outliers`."""
 
-    runs: list[Run]
+    quantity: str
+    runs: list[CampaignRun]
     median: float
-    outliers: list[Run]
+    outliers: list[CampaignRun]
     scattered: bool
 
 
-def _agreement(repeats: Sequence[Run], name: str) -> _Agreement | None:
-    known = [run for run in repeats if name in run.values]
-    if len(known) < 2:
+def _agreement_on(quantity: str, repeats: Repeats) -> _RepeatAgreement | None:
+    """Find the outliers of one quantity. Return None if fewer than two repeats have it."""
+    runs = [run for run in repeats if quantity in run.values]
+    if len(runs) < 2:
         return None
-    values, u95 = np.transpose([run.values[name] for run in known])
+    values = np.array([run.values[quantity].value for run in runs])
     median = float(np.median(values))
-    distance = np.abs(values - median)
-    least = max(np.median(u95), MATTERS * (median if name == "incident_height" else 1))
-    outlying = distance > max(least, FAR * 1.4826 * np.median(distance))
-    outliers = [run for run, far in zip(known, outlying, strict=True) if far]
-    return _Agreement(known, median, outliers, scattered=bool(values[~outlying].std(ddof=1) > least))
+    distances = np.abs(values - median)
+    typical_u95 = np.median([run.values[quantity].u95 for run in runs])
+    scale = median if quantity == "incident_height" else 1.0
+    negligible = max(typical_u95, MIN_OUTLIER_DIFFERENCE * scale)
+    robust_std = _STD_PER_MAD * np.median(distances)
+    is_outlier = distances > max(negligible, OUTLIER_DEVIATIONS * robust_std)
+    outliers = [run for run, outlying in zip(runs, is_outlier, strict=True) if outlying]
+    scattered = bool(values[~is_outlier].std(ddof=1) > negligible)
+    return _RepeatAgreement(quantity, runs, median, outliers, scattered)
 
 
-def _judge_outliers(repeats: Sequence[Run]) -> None:
-    """An outlier is left out of all the means if enough others agree. With no majority, none is to blame."""
-    agreements = {name: found for name in _COMPARED if (found := _agreement(repeats, name))}
-    outliers = {run for agreement in agreements.values() for run in agreement.outliers}
-    for agreement in agreements.values():
-        others = [run for run in agreement.runs if run not in outliers]
+def _warn_of_disagreement(agreement: _RepeatAgreement) -> None:
+    quantity = MEASURED[agreement.quantity]
+    for run in agreement.runs:
+        finding = (
+            f"{quantity.label} is {run.values[agreement.quantity].value:.4g} in this run; "
+            f"the median of the {len(agreement.runs)} repeats is {agreement.median:.4g}."
+        )
+        if run in agreement.outliers:
+            outcome = "It is left out of the means." if run.left_out else "Too few others agree to leave it out."
+            run.warnings.append(Notice("outlier", f"{finding} {outcome} Check it, and reject it if it is faulty."))
+        elif agreement.scattered:
+            run.warnings.append(Notice("repeats_differ", f"{finding} Check that they are true repeats."))
+
+
+def _mark_outliers(repeats: Repeats) -> None:
+    """Mark the outliers. One is left out of all the means only if enough other repeats agree with each other."""
+    agreements = list(filter(None, (_agreement_on(quantity, repeats) for quantity in ("incident_height", "kr", "kt"))))
+    all_outliers = {run for agreement in agreements for run in agreement.outliers}
+    for agreement in agreements:
+        agreeing = [run for run in agreement.runs if run not in all_outliers]
         for run in agreement.outliers:
             run.outlier = True
-            if len(others) >= ENOUGH_TO_AGREE and not agreement.scattered:
+            if len(agreeing) >= MIN_AGREEING_REPEATS and not agreement.scattered:
                 run.left_out = OUTLIER
-    for name, agreement in agreements.items():
-        for run in agreement.runs:
-            finding = (
-                f"This run's {_COMPARED[name]} is {run.values[name][0]:.4g}; "
-                f"the median of the {len(agreement.runs)} repeats is {agreement.median:.4g}."
-            )
-            if run in agreement.outliers:
-                outcome = "It is left out of the means." if run.left_out else "Too few others agree to leave it out."
-                run.warnings.append(Notice("outlier", f"{finding} {outcome} Check it, and reject it if it is faulty."))
-            elif agreement.scattered:
-                run.warnings.append(Notice("repeats_differ", f"{finding} Check that they are true repeats."))
+    for agreement in agreements:
+        _warn_of_disagreement(agreement)
 
 
-def judge_repeats(conditions: Sequence[Sequence[Run]]) -> None:
-    """Find the copies and the outliers, warn of them, and mark those that must not count."""
+def check_repeats(conditions: Sequence[Repeats]) -> None:
+    """Find the copies and the outliers, add warnings to them, and mark those that must not count."""
     for repeats in conditions:
         _leave_out_copies(repeats)
-        _judge_outliers(counted_runs(repeats))
-    _flag_shared_records(conditions)
+        _mark_outliers(counted_runs(repeats))
+    _warn_of_shared_records(conditions)

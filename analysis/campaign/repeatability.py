@@ -1,93 +1,94 @@
-"""How alike the traces of repeats are, once they are aligned in time."""
+"""How alike the traces of repeated runs are, after they have been aligned in time."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from ...plumbing import Complexes, Floats
+from ...plumbing import Floats
 from ..results.result import Result
-from ..signal.time_series import fast_length
+from ..signal.alignment import best_shift
 
-# Straight lines through this many samples a period are within 0.1 % of a sine. Only so many periods are kept.
-SAMPLES_A_PERIOD, MOST_PERIODS = 64, 128
+# Straight lines through this many samples per period are within 0.1 % of a sine.
+SAMPLES_PER_PERIOD = 64
+MAX_PERIODS = 128
 
 
 @dataclass(frozen=True, eq=False)
-class Snippet:
-    """A row of `levels` about their mean for each of `probes`, `step` seconds apart; NaN outside its window."""
+class TraceExcerpt:
+    """The start of the analysis windows of a run.
+
+    `levels` has a row for each of the `probes`, in metres about its mean, with samples `step` seconds apart. A level
+    is NaN outside the probe's window.
+    """
 
     step: float
     probes: list[str]
     levels: Floats
 
-    @cached_property
-    def conjugate_lines(self) -> Complexes:
-        """For correlating others with it."""
-        return _lines(self.levels).conj()
+    @property
+    def time(self) -> Floats:
+        """The time (s) of each sample, from the first."""
+        return np.arange(self.levels.shape[1]) * self.step
+
+    def at(self, probes: list[str], time: Floats) -> Floats:
+        """Return the levels of these probes at these times, with NaN where the excerpt has none."""
+        levels = np.full((len(probes), time.size), np.nan)
+        for name, level in zip(self.probes, self.levels, strict=True):
+            if name in probes:
+                levels[probes.index(name)] = np.interp(time, self.time, level, np.nan, np.nan)
+        return levels
 
 
-def snippet_of(result: Result) -> Snippet | None:
-    """The start of the windows."""
+def take_excerpt(result: Result) -> TraceExcerpt | None:
+    """Return the start of the windows, or None if the run has no period or no calibrated probe."""
     probes = {
-        name: (p.trace, p.window) for name, p in result.probes.items() if p.window and p.trace and p.trace.calibrated
+        name: (probe.trace, probe.window)
+        for name, probe in result.probes.items()
+        if probe.window and probe.trace and probe.trace.calibrated
     }
     if not (probes and result.period):
         return None
-    starts, ends = zip(*(window for _, window in probes.values()), strict=True)
-    step, rows = result.period.value / SAMPLES_A_PERIOD, []
-    time = np.arange(min(starts), max(ends), step)[: SAMPLES_A_PERIOD * MOST_PERIODS]
+    step = result.period.value / SAMPLES_PER_PERIOD
+    windows = [window for _, window in probes.values()]
+    time = np.arange(np.min(windows), np.max(windows), step)[: SAMPLES_PER_PERIOD * MAX_PERIODS]
+    rows = []
     for trace, window in probes.values():
         part = trace.part(window)
+        sample_times = trace.start + np.arange(part.start, part.stop) / trace.rate
         level = np.where(trace.lost[part], np.nan, trace.level[part] - trace.level[part].mean())
-        rows.append(np.interp(time, trace.start + np.arange(part.start, part.stop) / trace.rate, level, np.nan, np.nan))
-    return Snippet(step, list(probes), np.array(rows, dtype=np.float32))
+        rows.append(np.interp(time, sample_times, level, np.nan, np.nan))
+    return TraceExcerpt(step, list(probes), np.array(rows, dtype=np.float32))
 
 
-def _at(snippet: Snippet, probes: list[str], time: Floats) -> Floats:
-    own = np.arange(snippet.levels.shape[1]) * snippet.step
-    rows = {
-        name: np.interp(time, own, row, np.nan, np.nan)
-        for name, row in zip(snippet.probes, snippet.levels, strict=True)
-    }
-    return np.array([rows.get(name, np.full(time.size, np.nan)) for name in probes])
+def _align(excerpt: TraceExcerpt, reference: TraceExcerpt) -> Floats:
+    """Return the levels at the reference's times. One shift is used for all probes, so their phases must agree too."""
+    shift = best_shift(reference.levels.astype(float), excerpt.at(reference.probes, reference.time))
+    return excerpt.at(reference.probes, reference.time + shift.samples * reference.step)
 
 
-def _lines(levels: Floats) -> Complexes:
-    """The spectra of the levels, of where they are known, and of their squares."""
-    known = np.nan_to_num(levels.astype(float))
-    return np.fft.rfft([known, np.isfinite(levels), known**2], fast_length(2 * levels.shape[1]))
+def repeatability(excerpts: Iterable[TraceExcerpt]) -> float | None:
+    """Return the standard deviation between the repeats, divided by the root mean square of their mean trace.
 
-
-def _aligned(snippet: Snippet, first: Snippet) -> Floats:
-    """On the first's times, at the one shift that suits all probes best: their phases must agree too."""
-    count = first.levels.shape[1]
-    time, size = np.arange(count) * first.step, fast_length(2 * count)
-    ours, ours_known, ours_squared = first.conjugate_lines
-    theirs, theirs_known, theirs_squared = _lines(_at(snippet, first.probes, time))
-    products = np.fft.irfft((ours * theirs).sum(axis=0), size)
-    best = int(np.argmax(products))
-    # The sum leans towards the greatest overlap, which finds the right wave; the squared difference then finds its top.
-    squares = np.fft.irfft((ours_squared * theirs_known + ours_known * theirs_squared).sum(axis=0), size)
-    near = best + np.arange(-4, 5)
-    misfit = 1 - 2 * products[near % size] / np.maximum(squares[near % size], 1e-30)
-    at = int(np.clip(np.argmin(misfit), 1, near.size - 2))
-    before, least, after = misfit[at - 1 : at + 2]
-    curved = before + after > 2 * least
-    lag = near[at] + (np.clip((before - after) / (2 * (before - 2 * least + after)), -1, 1) if curved else 0)
-    return _at(snippet, first.probes, time + (lag - size * (best > size // 2)) * first.step)
-
-
-def repeatability(snippets: Iterable[Snippet]) -> float | None:
-    """The standard deviation between the repeats over the root mean square of their mean; None for fewer than two."""
-    first, count, total, squares = None, 0, 0.0, 0.0
-    for snippet in snippets:
-        levels = _aligned(snippet, first) if first else snippet.levels.astype(float)
-        first, known = first or snippet, np.nan_to_num(levels)
-        count, total, squares = count + np.isfinite(levels), total + known, squares + known**2
-    if not np.any(shared := np.asarray(count) > 1):
+    The variance is pooled over all samples that two or more repeats have. The result is None if there is no such
+    sample. The excerpts are taken one at a time, so that memory does not grow with their number.
+    """
+    excerpts = iter(excerpts)
+    reference = next(excerpts, None)
+    if reference is None:
         return None
-    count, total, squares = (np.asarray(each)[shared] for each in (count, total, squares))
-    variance = np.maximum(squares - total**2 / count, 0).sum() / (count - 1).sum()
-    return float(np.sqrt(variance / np.mean((total / count) ** 2))) if total.any() else None
+    count = np.isfinite(reference.levels).astype(int)
+    total = np.nan_to_num(reference.levels.astype(float))
+    squares = total**2
+    for excerpt in excerpts:
+        levels = _align(excerpt, reference)
+        count += np.isfinite(levels)
+        total += np.nan_to_num(levels)
+        squares += np.nan_to_num(levels) ** 2
+    shared = count > 1
+    mean = total[shared] / count[shared]
+    if not mean.any():
+        return None
+    squared_deviations = np.maximum(squares[shared] - count[shared] * mean**2, 0)
+    variance = squared_deviations.sum() / (count[shared] - 1).sum()
+    return float(np.sqrt(variance / np.mean(mean**2)))

@@ -1,42 +1,42 @@
-"""The columns of a campaign's tables: their units, and what they mean.
+"""A campaign as rows of plain values in SI units, and the unit and meaning of each column."""
 
-A campaign as rows of plain values, in SI units: its runs, conditions, probes and models.
-
-What the channels gave in each run of a campaign, at the model's size and at full size.
-"""
-
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...plumbing.text_table import EMPTY_CELL, TextTable, format_number, unique_names
+from ...plumbing.text_table import unique_names
 from ...theory.waves.froude import froude_factor
 from ..prediction import full_model_name
 from ..results.result import MEASURED
-from ..signal.uncertainty import format_with_u95
+from ..signal.uncertainty import Measured
 from .campaign_file import Campaign
-from .conditions import counted_runs, mean_of
-from .labels import defining, target_of
-from .runs import COPY, FAILED, REJECTED, WARNING, Run, set_up_name
+from .conditions import Repeats, counted_runs, mean_over_runs, scatter
+from .labels import defines_condition, target_of
+from .quantities import CAMPAIGN_QUANTITIES
+from .runs import COPY, WARNING, CampaignRun, describe_setup
 
-VALUES = {
-    "period": ("s", "period; Tp for irregular waves"),
-    "celerity": ("m/s", "celerity"),
-    "wavelength": ("m", "wavelength"),
-    "incident_height": ("m", "incident height; Hm0 for irregular waves"),
-    "kr": ("", "reflection coefficient"),
-    "kt": ("", "transmission coefficient"),
-    "kt_corrected": ("", "Kt divided by the transmission of the empty flume"),
-    "loss": ("", "fraction of the energy that is lost"),
-    "beach_reflection": ("", "reflection coefficient of the beach"),
+Row = dict[str, Any]
+
+_QUANTITIES = {**MEASURED, **CAMPAIGN_QUANTITIES}
+# These values are averaged over the repeats. Each is given with its meaning.
+AVERAGED = {
+    "period": "period; Tp for irregular waves",
+    "celerity": "celerity",
+    "wavelength": "wavelength",
+    "incident_height": "incident height; Hm0 for irregular waves",
+    "kr": "reflection coefficient",
+    "kt": "transmission coefficient",
+    "kt_corrected": "Kt divided by the transmission of the empty flume",
+    "loss": "fraction of the energy that is lost",
+    "beach_reflection": "reflection coefficient of the beach",
 }
-# Of each run only: directions are not averaged.
-ANGLES = {"direction": ("deg", "mean direction of travel, from x towards y"), "spread": ("deg", "circular spread")}
-# Also of each run only, and in the last columns.
-FURTHER = {name: (about.unit or "", about.label) for name, about in MEASURED.items() if about.of_each_run}
-_OTHERS = {
+# These values are given for each run only.
+_ANGLES = {"direction": "mean direction of travel, from x towards y", "spread": "circular spread"}
+_PER_RUN = {name: quantity.label for name, quantity in MEASURED.items() if quantity.of_each_run}
+# Each other column has this unit and meaning.
+_OTHER_COLUMNS = {
     "run": ("", "file name without its extension"),
     "status": ("", "ok, warning, failed or rejected"),
     "reason": ("", "why the run failed or was rejected, or why a value is missing"),
@@ -54,6 +54,8 @@ _OTHERS = {
     "left_out": ("", "why the run is in no mean: copy or outlier; for a condition, the names of those runs"),
     "runs": ("", "names of the repeats"),
     "count": ("", "number of runs, without copies"),
+    "in_means": ("", "number of runs that count in the means"),
+    "left_out_count": ("", "number of copies and outliers that are left out of the means"),
     "doubtful": ("", "number of runs with warnings, among those in the means"),
     "kh": ("", "relative depth, by linear theory"),
     "depth": ("m", "water depth where celerity and wavelength were measured"),
@@ -88,188 +90,250 @@ _OTHERS = {
     "bias": ("", "mean of measured minus predicted, in the quantity's unit"),
     "rms_error": ("", "root mean square of measured minus predicted"),
 }
-_ENDINGS = {
+_SUFFIXES = {
     "_u95": "half-width of the 95 % interval of",
     "_scatter": "standard deviation over the repeats of",
     "_count": "number of repeats in the mean of",
 }
 
 
-def described(column: str) -> tuple[str, str] | None:
-    """A column's unit and meaning; None for a label."""
-    known = VALUES | ANGLES | FURTHER | _OTHERS
-    for ending, words in _ENDINGS.items():
-        if column.endswith(ending) and (name := column.removesuffix(ending)) in known:
-            return known[name][0] * (ending != "_count"), f"{words} {name}"
-    return known.get(column)
+class ColumnInfo(NamedTuple):
+    """The unit of a column, which is empty for text and for a ratio, and its meaning."""
+
+    unit: str
+    meaning: str
 
 
-Row = dict[str, Any]
+def describe_column(column: str) -> ColumnInfo | None:
+    """Return the unit and the meaning of a column, or None if it is one of the user's labels."""
+    if column in _OTHER_COLUMNS:
+        return ColumnInfo(*_OTHER_COLUMNS[column])
+    if meaning := (AVERAGED | _ANGLES | _PER_RUN).get(column):
+        return ColumnInfo(_QUANTITIES[column].unit or "", meaning)
+    for suffix, words in _SUFFIXES.items():
+        name = column.removesuffix(suffix)
+        if name != column and (info := describe_column(name)):
+            return ColumnInfo("" if suffix == "_count" else info.unit, f"{words} {name}")
+    return None
 
 
-def label_columns(runs: Sequence[Run]) -> dict[str, str]:
-    """The column of each label: its own name, unless one of ours has that."""
+def column_units(columns: Iterable[str]) -> dict[str, str]:
+    """Return the unit of each of these columns that has one."""
+    return {column: info.unit for column in columns if (info := describe_column(column)) and info.unit}
+
+
+def column_rows(tables: Mapping[str, Sequence[Row]]) -> list[Row]:
+    """Return a row with the unit and the meaning of each column of these tables."""
+    columns = dict.fromkeys(column for rows in tables.values() if rows for column in rows[0])
+    of_a_label = ColumnInfo("", "a label of the run")
+    return [{"column": column, **(describe_column(column) or of_a_label)._asdict()} for column in columns]
+
+
+def label_columns(runs: Sequence[CampaignRun]) -> dict[str, str]:
+    """Return the column for each label. It has the label's name, with `label` in front if that name is taken."""
     labels = list(dict.fromkeys(label for run in runs for label in run.labels if not target_of(label)))
-    columns = unique_names(f"label {label}" if described(label.casefold()) else label for label in labels)
+    columns = unique_names(f"label {label}" if describe_column(label.casefold()) else label for label in labels)
     return dict(zip(labels, columns, strict=True))
 
 
-def _mean(values: Iterable[float | None]) -> float | None:
+def _value_and_u95(name: str, measured: Measured | None) -> Row:
+    return {name: measured and measured.value, f"{name}_u95": measured and measured.u95}
+
+
+def _mean_of_known(values: Iterable[float | None]) -> float | None:
     known = [value for value in values if value is not None]
     return sum(known) / len(known) if known else None
 
 
-def _shared(runs: Sequence[Run], height: float | None) -> Row:
-    """What a run and a condition both have."""
-    entry, targets = runs[0].entry, runs[0].targets
-    exact = [own[0] for run in runs if (own := run.entry.models.get(full_model_name(run.entry.models)))]
+def _common_columns(runs: Sequence[CampaignRun], height: float | None) -> Row:
+    """Return the columns that a run and a condition both have. `height` is the measured incident height (m)."""
+    summary = runs[0].summary
+    targets = runs[0].targets
+    full_models = [run.summary.models.get(full_model_name(run.summary.models)) for run in runs]
+    predictions = [model.predicted for model in full_models if model]
     return {
-        "group": runs[0].listed.group,
-        "set_up": set_up_name(entry.set_up) if entry.set_up else None,
-        "kind": entry.kind,
-        "simulated": entry.simulated,
-        "depth": entry.depth,
-        "kh": _mean(run.entry.kh for run in runs),
+        "group": runs[0].listing.group,
+        "set_up": describe_setup(summary.setup) if summary.setup else None,
+        "kind": summary.kind,
+        "simulated": summary.simulated,
+        "depth": summary.depth,
+        "kh": _mean_of_known(run.summary.kh for run in runs),
         "target_period": targets.get("period"),
         "target_height": targets.get("height"),
         "achieved": height / targets["height"] if height and "height" in targets else None,
-        "kr_theory": _mean(own.get("kr") for own in exact),
-        "kt_theory": _mean(own.get("kt") for own in exact),
+        "kr_theory": _mean_of_known(predicted.get("kr") for predicted in predictions),
+        "kt_theory": _mean_of_known(predicted.get("kt") for predicted in predictions),
     }
 
 
-def _with_u95(run: Run, names: Iterable[str]) -> Row:
-    pairs = {name: zip(("", "_u95"), run.values.get(name, (None, None)), strict=True) for name in names}
-    return {name + end: value for name, pair in pairs.items() for end, value in pair}
-
-
-def run_row(run: Run, labels: dict[str, str]) -> Row:
-    """The first eight columns never change their places."""
-    values = {name: run.values.get(name, (None, None)) for name in VALUES}
-    return {
-        "run": run.name,
-        "status": run.status,
-        **{name: value for name, (value, _) in values.items()},
-        **{f"{name}_u95": u95 for name, (_, u95) in values.items()},
-        **_shared([run], run.wave("height")),
-        **_with_u95(run, ANGLES),
+def run_row(run: CampaignRun, labels: Mapping[str, str]) -> Row:
+    """Return the row of a run. `labels` gives the column of each label. The first eight columns keep their places."""
+    row: Row = {"run": run.name, "status": run.status}
+    row |= dict.fromkeys(AVERAGED)  # This puts all the values before their uncertainties.
+    for name in AVERAGED:
+        row |= _value_and_u95(name, run.values.get(name))
+    row |= _common_columns([run], run.wave("height"))
+    for name in _ANGLES:
+        row |= _value_and_u95(name, run.values.get(name))
+    row |= {
         "condition": run.condition,
         "outlier": run.outlier,
         **{column: run.labels.get(label) for label, column in labels.items()},
-        "file": run.listed.file,
-        "result": None if run.status in (FAILED, REJECTED) else f"runs/{run.listed.slug}.json",
+        "file": run.listing.file,
+        "result": f"runs/{run.listing.slug}.json" if run.has_result else None,
         "baselines": " ".join(run.baselines),
         "correction": run.correction,
-        "reason": run.listed.rejected or run.entry.failed,
+        "reason": run.listing.rejected or run.summary.failed,
         "warnings": " ".join(dict.fromkeys(warning.code for warning in run.warnings)),
         "messages": " | ".join(warning.message for warning in run.warnings),
-        **_with_u95(run, FURTHER),
-        "left_out": run.left_out,
     }
+    for name in _PER_RUN:
+        row |= _value_and_u95(name, run.values.get(name))
+    row["left_out"] = run.left_out
+    return row
 
 
-def condition_row(repeats: Sequence[Run], labels: dict[str, str], chosen: tuple[str, ...] | None) -> Row:
-    """Means over the repeats. `repeatability` needs their traces, and is filled in later."""
+def condition_row(repeats: Repeats, labels: Mapping[str, str], condition_labels: tuple[str, ...] | None) -> Row:
+    """Return the means over the repeats. `repeatability` needs their traces, so the caller fills it in."""
     counted = counted_runs(repeats)
-    means, first = {name: mean_of(counted, name) for name in VALUES}, counted[0]
-    row: Row = {"condition": first.condition, "count": sum(run.left_out != COPY for run in repeats)}
-    row |= _shared(counted, (height := means["incident_height"]) and height.value)
-    row |= {labels[label]: first.labels.get(label) for label in defining(dict.fromkeys(labels, "any"), chosen)}
-    for name, mean in means.items():
-        row[name] = mean and mean.value
-        row |= {f"{name}_{part}": mean and getattr(mean, part) for part in ("u95", "scatter", "count")}
-    return row | {
+    means: Row = {}
+    for name in AVERAGED:
+        values = [run.values[name] for run in counted if name in run.values]
+        means |= _value_and_u95(name, mean_over_runs(values) if values else None)
+        means[f"{name}_scatter"] = scatter(values)
+        means[f"{name}_count"] = len(values) or None
+    defining_labels = [label for label in sorted(labels) if defines_condition(label, condition_labels)]
+    return {
+        "condition": counted[0].condition,
+        "count": sum(run.left_out != COPY for run in repeats),
+        **_common_columns(counted, means["incident_height"]),
+        **{labels[label]: counted[0].labels.get(label) for label in defining_labels},
+        **means,
         "repeatability": None,
         "doubtful": sum(run.status == WARNING for run in counted),
-        "outliers": " ".join(run.listed.slug for run in repeats if run.outlier),
-        "runs": " ".join(run.listed.slug for run in repeats),
-        "left_out": ", ".join(f"{run.listed.slug} ({run.left_out})" for run in repeats if run.left_out),
+        "outliers": " ".join(run.listing.slug for run in repeats if run.outlier),
+        "runs": " ".join(run.listing.slug for run in repeats),
+        "left_out": ", ".join(f"{run.listing.slug} ({run.left_out})" for run in repeats if run.left_out),
+        "in_means": len(counted),
+        "left_out_count": len(repeats) - len(counted),
     }
 
 
-def probe_rows(run: Run) -> list[Row]:
-    """Kd beside its corrected value."""
+def probe_rows(run: CampaignRun) -> list[Row]:
+    """Return a row for each probe, with its Kd as measured and as corrected."""
     return [
-        {"run": run.name, "file": run.listed.file, "probe": name, **asdict(probe)}
-        | dict(zip(("kd_corrected", "kd_corrected_u95"), run.corrected_kd.get(name, (None, None)), strict=True))
-        | {"simulated": run.entry.simulated}
-        for name, probe in run.entry.probes.items()
+        {
+            "run": run.name,
+            "file": run.listing.file,
+            "probe": name,
+            "x": probe.x,
+            "group": probe.group,
+            "height": probe.height,
+            "hm0": probe.hm0,
+            **_value_and_u95("kd", probe.kd),
+            **_value_and_u95("kd_corrected", run.corrected_kd.get(name)),
+            "simulated": run.summary.simulated,
+        }
+        for name, probe in run.summary.probes.items()
     ]
 
 
-def model_rows(runs: Sequence[Run]) -> list[Row]:
-    """How far each model is from what was measured, in each set-up. An empty flume scores only the dispersion."""
-    errors: dict[tuple[str, str, str], list[tuple[float, bool, bool]]] = {}
-    for run in (run for run in runs if run.condition and not run.left_out):
-        empty = not (run.set_up.structure or run.set_up.bed)
-        for model, (predicted, valid) in run.entry.models.items():
-            for quantity, (value, _) in run.values.items() if model == "linear" or not empty else ():
-                if (own := predicted.get(quantity.removesuffix("_corrected"))) is not None:
-                    key = set_up_name(run.set_up), quantity, model
-                    errors.setdefault(key, []).append((value - own, valid, run.status == WARNING))
-    set_ups, rows = list(dict.fromkeys(key[0] for key in errors)), []
-    in_order = sorted(errors, key=lambda key: (set_ups.index(key[0]), list(VALUES).index(key[1]), key[2]))
-    for set_up, quantity, model in in_order:
-        error, valid, doubtful = np.transpose(errors[set_up, quantity, model])
-        counts = {"count": error.size, "in_range": int(valid.sum()), "doubtful": int(doubtful.sum())}
-        scores = {"bias": float(error.mean()), "rms_error": float(np.sqrt(np.mean(error**2)))}
-        rows.append({"set_up": set_up, "quantity": quantity, "model": model} | counts | scores)
+class _ModelError(NamedTuple):
+    """One run's measured value minus a model's prediction."""
+
+    difference: float
+    in_range: bool
+    has_warnings: bool
+
+
+def model_rows(runs: Sequence[CampaignRun]) -> list[Row]:
+    """Return the bias and the RMS error of each model in each set-up. An empty flume tests only linear dispersion."""
+    by_setup: dict[str, dict[tuple[str, str], list[_ModelError]]] = defaultdict(lambda: defaultdict(list))
+    for run in runs:
+        if not run.condition or run.left_out:
+            continue
+        has_obstacle = run.setup.structure or run.setup.bed
+        for name, model in run.summary.models.items():
+            for quantity, measured in run.values.items():
+                predicted = model.predicted.get("kt" if quantity == "kt_corrected" else quantity)
+                if predicted is not None and (has_obstacle or name == "linear"):
+                    error = _ModelError(measured.value - predicted, model.valid, run.status == WARNING)
+                    by_setup[describe_setup(run.setup)][quantity, name].append(error)
+    rows = []
+    for setup, by_model in by_setup.items():
+        for quantity, name in sorted(by_model, key=lambda key: (list(AVERAGED).index(key[0]), key[1])):
+            errors = by_model[quantity, name]
+            differences = np.array([error.difference for error in errors])
+            row = {
+                "set_up": setup,
+                "quantity": quantity,
+                "model": name,
+                "count": len(errors),
+                "in_range": sum(error.in_range for error in errors),
+                "doubtful": sum(error.has_warnings for error in errors),
+                "bias": float(differences.mean()),
+                "rms_error": float(np.sqrt(np.mean(differences**2))),
+            }
+            rows.append(row)
     return rows
 
 
-# The page has these, and the table in its file has all.
-ON_THE_PAGE = ("rao", "phase", "natural_period", "damping_ratio", "added_mass", "damping", "absorbed", "capture_width")
-ON_THE_PAGE += ("depth", "hm0", "tp", "direction", "speed", "kinetic_energy", "dissipation", "discharge", "drag")
+def response_rows(run: CampaignRun, campaign: Campaign) -> list[Row]:
+    """Return a row for each value of the channels. Full size is by Froude's law, and in the density of the sea."""
 
-
-def response_rows(run: Run, campaign: Campaign) -> list[Row]:
-    """A row for each value. Full size is by Froude's law, and in the sea's density."""
-
-    def full(value: float | None, unit: str | None) -> float | None:
+    def at_full_size(value: float | None, unit: str | None) -> float | None:
         if value is None or not (unit and campaign.scale):
             return None
-        return value * froude_factor(unit, campaign.scale, campaign.sea_density / run.set_up.density)
+        return value * froude_factor(unit, campaign.scale, campaign.sea_density / run.setup.density)
 
-    period, height = run.wave("period"), run.wave("height")
+    rows = []
+    for response in run.summary.responses:
+        value = response.value.value if response.value else None
+        u95 = response.value.u95 if response.value else None
+        unit = response.value.unit if response.value else None
+        row = {
+            "run": run.name,
+            "file": run.listing.file,
+            "status": run.status,
+            "group": run.listing.group,
+            "set_up": describe_setup(run.setup),
+            "condition": run.condition,
+            "kind": run.summary.kind,
+            "period": run.wave("period"),
+            "kh": run.summary.kh,
+            "incident_height": run.wave("height"),
+            "channel": response.channel,
+            "quantity": response.quantity,
+            "value": value,
+            "u95": u95,
+            "unit": unit,
+            "theory": response.theory,
+            "reason": response.reason,
+            "full_period": at_full_size(run.wave("period"), "s"),
+            "full_height": at_full_size(run.wave("height"), "m"),
+            "full_value": at_full_size(value, unit),
+            "full_u95": at_full_size(u95, unit),
+            "simulated": run.summary.simulated,
+        }
+        rows.append(row)
+    return rows
+
+
+def window_rows(run: CampaignRun) -> list[Row]:
+    """Return a row for each value in each burst or window of a long deployment."""
     return [
-        {"run": run.name, "file": run.listed.file, "status": run.status, "group": run.listed.group}
-        | {"set_up": set_up_name(run.set_up), "condition": run.condition, "kind": run.entry.kind}
-        | {"period": period, "kh": run.entry.kh, "incident_height": height, **vars(each)}
-        | {"full_period": full(period, "s"), "full_height": full(height, "m")}
-        | {"full_value": full(each.value, each.unit), "full_u95": full(each.u95, each.unit)}
-        | {"simulated": run.entry.simulated}
-        for each in run.entry.responses
-        if run.status != REJECTED
+        {
+            "run": run.name,
+            "file": run.listing.file,
+            "start": window.start,
+            "end": window.end,
+            "quantity": path,
+            "value": measured.value,
+            "u95": measured.u95,
+            "unit": measured.unit,
+            "warnings": " ".join(window.warnings),
+            "simulated": run.summary.simulated,
+        }
+        for window in run.summary.windows
+        for path, measured in window.values.items()
     ]
-
-
-def window_rows(run: Run) -> list[Row]:
-    """A row for each value in each burst or window of a deployment."""
-    return [
-        {"run": run.name, "file": run.listed.file, "start": start, "end": end, "quantity": path}
-        | {"value": value, "u95": u95, "unit": unit, "warnings": " ".join(codes), "simulated": run.entry.simulated}
-        for start, end, values, codes in run.entry.windows
-        for path, (value, u95, unit) in values.items()
-        if run.status != REJECTED
-    ]
-
-
-def responses_table(rows: Sequence[Row], scale: float | None) -> TextTable:
-    """The main values."""
-    lines = []
-    for row in (row for row in rows if row["quantity"] in ON_THE_PAGE and row["value"] is not None):
-        unit, theory = (
-            "" if row["unit"] == "1" else row["unit"],
-            EMPTY_CELL if row["theory"] is None else f"{row['theory']:.4g}",
-        )
-        line = row["run"], row["channel"], row["quantity"].replace("_", " ").replace("rao", "RAO"), unit
-        line += format_number(row["period"], 3), format_with_u95(row["value"], row["u95"]), theory
-        lines.append(
-            (*line, format_number(row["full_period"], 2), format_with_u95(row["full_value"], row["full_u95"]))
-            if scale
-            else line
-        )
-    header = ("Run", "Channel", "Quantity", "Unit", "T\ns", "Measured", "Theory")
-    return TextTable(
-        "Responses", header + (("T at full size\ns", f"At full size\n(1:{scale:g})") if scale else ()), lines, 4
-    )

@@ -1,19 +1,36 @@
-"""What a campaign keeps of each run between one batch and the next."""
+"""The part of each run's result that a campaign needs. It is stored, so that a run is analysed only once."""
 
 from dataclasses import dataclass, field
+from math import isfinite, sqrt
+from typing import Annotated
 
-from pydantic import TypeAdapter
+from pydantic import PlainSerializer, PlainValidator, TypeAdapter
 
 from ...plumbing import Notice
+from ...tank import Tank
+from ...tank.setup.body_motions import motion_index
+from ...tank.setup.geometry import body_width
 from ...tank.setup.structure import Body, Structure
 from ...theory.waves.linear import DENSITY
+from ..probes.statistics import ProbeResult
+from ..results.result import MEASURED, Result
+from ..results.tables import part_rows
+from ..signal.uncertainty import Measured
+
+# A value is stored without its method and its sources of error, so the errors of two runs are independent.
+StoredValue = Annotated[
+    Measured,
+    PlainValidator(lambda parts: Measured(parts[0], parts[1], parts[2], method="")),
+    PlainSerializer(lambda measured: (float(measured.value), float(measured.u95), measured.unit)),
+]
 
 
 @dataclass(frozen=True)
-class SetUp:
-    """The part of a tank file that decides what happens to a wave. `depth` is 0 if it is left to a pressure sensor.
+class FlumeSetup:
+    """The part of a tank file that decides what happens to a wave.
 
-    `width` is that of a section or a body, and None for any other structure.
+    `depth` is 0 if it is left to a pressure sensor. `width` is that of a section or a body, and None for any other
+    structure.
     """
 
     depth: float
@@ -27,66 +44,188 @@ class SetUp:
 
 
 @dataclass(frozen=True)
-class ProbeEntry:
-    """The fields are columns of the campaign's table of probes."""
+class ProbeSummary:
+    """One probe's position (m), group, mean wave height (m), Hm0 (m) and Kd."""
 
     x: float
     group: str
     height: float | None
     hm0: float | None
-    kd: float | None
-    kd_u95: float | None
+    kd: StoredValue | None
 
 
 @dataclass(frozen=True)
-class ChannelEntry:
-    """One value of a channel, or of a part of the result such as `power`: a row of the table of responses."""
+class ResponseSummary:
+    """One value of a channel, or of a part of the result such as `power`. A missing value has a `reason`."""
 
     channel: str
     quantity: str
-    value: float | None
-    u95: float | None
-    unit: str | None
-    theory: float | None
-    reason: str
+    value: StoredValue | None
+    theory: float | None = None
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class ModelSummary:
+    """What a theoretical model predicts for the run, by quantity, and whether the run is within the model's range."""
+
+    predicted: dict[str, float | None]
+    valid: bool
+
+
+@dataclass(frozen=True)
+class WindowSummary:
+    """One burst or window of a long deployment. `start` and `end` are in seconds, and `warnings` are codes."""
+
+    start: float
+    end: float
+    values: dict[str, StoredValue]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class ExcerptFile:
+    """Describes the stored start of the run's traces: their time step (s), their probes, and the file's checksum."""
+
+    step: float
+    probes: list[str]
+    crc: int
 
 
 @dataclass(frozen=True, kw_only=True)
-class Entry:
-    """`key` stands for all that went into the result, and `stamp` for the sizes and times of its files.
+class RunSummary:
+    """What a campaign keeps of one run. A run that `failed` or was `rejected` has the reason in place of values.
 
-    `files` are those that were found to matter once the run was read, as seen from the run's folder. `samples` stands
-    for the recorded samples alone.
-
-    `values` each have their u95. `models` has what each predicts and whether it is within its range. `snippet` has the
-    time step and the probes of the traces that are kept beside the entry. `shows` has the kind of each channel that
-    is one of the section's forces or motions, and the number of that motion. `windows` are those of a deployment.
+    Attributes
+    ----------
+    software, stamp, key
+        Digests that tell whether the summary still holds: of the code, of the sizes and times of the run's files, and
+        of all that went into the result.
+    further_files
+        The files that turned out to matter once the run was read, relative to the run's folder.
+    samples_id
+        Identifies the recorded samples alone, so that copies can be found.
+    unused_tank
+        The name of the folder's tank file, if it differs from the run's own copy that was used.
+    body_channels
+        The kind of each channel that is a force on the section or a motion of it, and the index of that motion.
     """
 
     failed: str | None = None
     rejected: str | None = None
     software: str = ""
-    files: tuple[str, ...] = ()
     stamp: str = ""
     key: str = ""
-    samples: str = ""
+    further_files: tuple[str, ...] = ()
+    samples_id: str = ""
     is_run_file: bool = False
     unused_tank: str | None = None
     kind: str | None = None
-    values: dict[str, tuple[float | None, float | None]] = field(default_factory=dict)
+    values: dict[str, StoredValue] = field(default_factory=dict)
     kh: float | None = None
     depth: float | None = None
-    models: dict[str, tuple[dict[str, float | None], bool]] = field(default_factory=dict)
-    probes: dict[str, ProbeEntry] = field(default_factory=dict)
-    responses: tuple[ChannelEntry, ...] = ()
-    windows: tuple[tuple[float, float, dict[str, tuple[float, float, str]], tuple[str, ...]], ...] = ()
-    shows: dict[str, tuple[str, int]] = field(default_factory=dict)
-    set_up: SetUp | None = None
+    models: dict[str, ModelSummary] = field(default_factory=dict)
+    probes: dict[str, ProbeSummary] = field(default_factory=dict)
+    responses: tuple[ResponseSummary, ...] = ()
+    windows: tuple[WindowSummary, ...] = ()
+    body_channels: dict[str, tuple[str, int]] = field(default_factory=dict)
+    setup: FlumeSetup | None = None
     labels: dict[str, str] = field(default_factory=dict)
     simulated: bool | None = None
     warnings: tuple[Notice, ...] = ()
-    snippet: tuple[float, list[str]] | None = None
-    snippet_crc: int = 0
+    excerpt: ExcerptFile | None = None
 
 
-STORED = TypeAdapter(Entry)
+SUMMARY_JSON = TypeAdapter(RunSummary)
+
+
+def _storable(measured: Measured | None) -> Measured | None:
+    """Return the value if it is finite. JSON can hold no other."""
+    return measured if measured and isfinite(measured.value) and isfinite(measured.u95) else None
+
+
+def _flume_setup(tank: Tank) -> FlumeSetup:
+    has_section = tank.body or (tank.structure and tank.structure.kind == "section")
+    return FlumeSetup(
+        depth=tank.depth if tank.has_depth else 0.0,
+        bed=tank.bed,
+        current=tank.current,
+        gravity=tank.gravity,
+        structure=tank.structure,
+        body=tank.body,
+        density=tank.density,
+        width=body_width(tank) if has_section else None,
+    )
+
+
+def _probe_summary(probe: ProbeResult) -> ProbeSummary:
+    kd = None if probe.kd is None else Measured(probe.kd, probe.kd_u95 or 0.0, "1", "")
+    return ProbeSummary(probe.x, probe.group, probe.height_mean, probe.hm0, _storable(kd))
+
+
+def _model_summaries(result: Result) -> dict[str, ModelSummary]:
+    """Return the predictions of each model. Linear dispersion counts as the model `linear`."""
+    if not result.theory:
+        return {}
+    compared = {"linear": (result.theory.differences, True)}
+    compared |= {name: (model.differences, model.valid) for name, model in result.theory.models.items()}
+    summaries = {}
+    for name, (differences, valid) in compared.items():
+        quantities = [key for key in ("kr", "kt", "celerity", "wavelength") if key in differences]
+        summaries[name] = ModelSummary({key: differences[key].predicted for key in quantities}, valid)
+    return summaries
+
+
+def _catch_tank_numbers(result: Result) -> list[ResponseSummary]:
+    """Return the numbers of a catch tank that have no uncertainty. The limit is also given as q / √(g Hm0³)."""
+    overtopping = result.overtopping
+    if not overtopping:
+        return []
+    height = result.incident_height_at_toe or result.incident_height
+    relative_limit = None
+    if height and overtopping.discharge_limit is not None:
+        relative_limit = overtopping.discharge_limit / sqrt(result.tank.gravity * height.value**3)
+    numbers = (
+        ("events", overtopping.events, "1"),
+        ("discharge_limit", overtopping.discharge_limit, "m³/s/m"),
+        ("relative_limit", relative_limit, "1"),
+    )
+    return [
+        ResponseSummary("overtopping", name, _storable(Measured(value, 0.0, unit, "")))
+        for name, value, unit in numbers
+        if value is not None
+    ]
+
+
+def summarise_result(result: Result) -> RunSummary:
+    """Return the values of a result that a campaign needs."""
+    record = result.provenance["record"]
+    setup = _flume_setup(result.tank)
+    responses = [
+        ResponseSummary(row.of, row.name, _storable(row.value), row.theory and row.theory.predicted, row.reason)
+        for row in part_rows(result)
+    ]
+    windows = []
+    for window in result.windows:
+        values = {path: value for path, value in window.values.items() if _storable(value)}
+        windows.append(WindowSummary(*window.window, values, window.warnings))
+    body_channels = {}
+    for channel in result.tank.channels:
+        index = motion_index(channel, result.tank) if channel.kind else None
+        if index is not None:
+            body_channels[channel.name] = (channel.kind, index)
+    return RunSummary(
+        kind=result.kind,
+        values={name: value for name in MEASURED if (value := _storable(getattr(result, name)))},
+        kh=result.theory.kh if result.theory else None,
+        depth=result.theory.depth if result.theory else setup.depth or None,
+        models=_model_summaries(result),
+        probes={name: _probe_summary(probe) for name, probe in result.probes.items()},
+        responses=(*responses, *_catch_tank_numbers(result)),
+        windows=tuple(windows),
+        body_channels=body_channels,
+        setup=setup,
+        labels=dict(record["run"]["labels"]) if record["run"] else {},
+        simulated=record["simulated"],
+        warnings=result.warnings,
+    )

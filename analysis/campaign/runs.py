@@ -1,131 +1,176 @@
-"""A campaign's runs once they are analysed, and when two of them had the same wave in the same set-up."""
+"""A campaign's runs after their analysis, and the test of whether two of them had the same wave."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from math import isclose
 
 from ...plumbing import Notice, join_names
 from ..results.notices import needs_review
-from .labels import targets
-from .run_list import Listed
-from .run_summary import Entry, SetUp
+from ..signal.uncertainty import Measured
+from .labels import read_targets
+from .run_list import ListedRun
+from .run_summary import FlumeSetup, RunSummary
 
-OK, WARNING, FAILED, REJECTED = "ok", "warning", "failed", "rejected"
-# Where no label gives them, waves are the same within these shares. A sea's or a burst's peak is less sharply known.
-SAME_PERIOD, SAME_PEAK, SAME_HEIGHT = 0.01, 0.05, 0.12
-# Where labels say that they are the same, they are believed up to these. Wavemakers miss a height by up to a third.
-LABELLED_PERIOD, LABELLED_HEIGHT = 2.0, 0.5
-_MEASURED = {"period": "period", "height": "incident_height"}
-Value = tuple[float, float]  # and its u95
-Places = tuple[tuple[str, float], ...]  # probes, each with its x
-Groups = tuple[Places, Places]  # upstream and downstream
-COPY, OUTLIER = "copy", "outlier"
+# A run has one of these statuses.
+OK = "ok"
+WARNING = "warning"
+FAILED = "failed"
+REJECTED = "rejected"
+# A run is left out of the means for one of these reasons.
+COPY = "copy"
+OUTLIER = "outlier"
+
+# Without labels, two waves are the same if they differ by less than these shares. The peak period of a sea or a burst
+# is less sharply known than the period of regular waves.
+PERIOD_TOLERANCE = 0.01
+PEAK_PERIOD_TOLERANCE = 0.05
+HEIGHT_TOLERANCE = 0.12
+# Labels that give the same target are believed up to twice the tolerance of the period, and up to this share of the
+# height. Wavemakers miss a height by up to a third.
+LABELLED_HEIGHT_TOLERANCE = 0.5
+
+# Each property of the target wave is compared with this measured value.
+_WAVE_PROPERTIES = {"period": "period", "height": "incident_height"}
+
+# The name and the x (m) of each probe in a group.
+ProbePositions = tuple[tuple[str, float], ...]
+# The upstream probes and the downstream probes.
+ProbeGroups = tuple[ProbePositions, ProbePositions]
 
 
 @dataclass(eq=False)
-class Run:
-    """It is added to as the campaign is gone through: by its condition, and by its baselines.
+class CampaignRun:
+    """One analysed run. The search for repeats and for baselines fills in the fields that have defaults.
 
-    `left_out` is COPY or OUTLIER if it does not count in any mean. An empty-flume run has been `regrouped` like each
-    run that it corrects.
+    `left_out` is COPY or OUTLIER if the run counts in no mean. An empty-flume run has in `regrouped` its results with
+    the probe groups of each run that it corrects. `correction` says how Kt was corrected, or why it was not.
     """
 
-    listed: Listed
-    entry: Entry
+    listing: ListedRun
+    summary: RunSummary
     labels: dict[str, str]
     targets: dict[str, float]
-    values: dict[str, Value]
+    values: dict[str, Measured]
     warnings: list[Notice]
     condition: int | None = None
     outlier: bool = False
     left_out: str = ""
-    regrouped: dict[Groups, Entry] = field(default_factory=dict)
+    regrouped: dict[ProbeGroups, RunSummary] = field(default_factory=dict)
     baselines: list[str] = field(default_factory=list)
     correction: str = ""
-    corrected_kd: dict[str, Value] = field(default_factory=dict)
+    corrected_kd: dict[str, Measured] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
-        """Its file's, less the extension."""
-        return self.listed.name
+        """The name of its file, without the extension."""
+        return self.listing.name
 
     @property
     def status(self) -> str:
         """One of OK, WARNING, FAILED and REJECTED."""
-        if self.listed.rejected or self.entry.failed:
-            return REJECTED if self.listed.rejected else FAILED
+        if self.listing.rejected:
+            return REJECTED
+        if self.summary.failed:
+            return FAILED
         return WARNING if any(needs_review(warning.code) for warning in self.warnings) else OK
 
     @property
-    def set_up(self) -> SetUp:
-        """Only a run that gave a result has one."""
-        assert self.entry.set_up
-        return self.entry.set_up
+    def has_result(self) -> bool:
+        """Whether it was analysed."""
+        return not (self.listing.rejected or self.summary.failed)
+
+    @property
+    def setup(self) -> FlumeSetup:
+        """The set-up of a run that has a result."""
+        assert self.summary.setup
+        return self.summary.setup
 
     @cached_property
     def probe_heights(self) -> list[float]:
-        """The Hm0 and the mean wave height of each probe that has them."""
-        return [height for probe in self.entry.probes.values() for height in (probe.hm0, probe.height) if height]
+        """The Hm0 and the mean wave height (m) of each probe that has them."""
+        return [height for probe in self.summary.probes.values() for height in (probe.hm0, probe.height) if height]
 
-    def wave(self, aspect: str) -> float | None:
-        """Its `period` or `height`, as measured."""
-        return self.values.get(_MEASURED[aspect], (None,))[0]
+    def wave(self, wave_property: str) -> float | None:
+        """Return the measured `period` (s) or `height` (m)."""
+        measured = self.values.get(_WAVE_PROPERTIES[wave_property])
+        return measured.value if measured else None
 
-    def tolerance(self, aspect: str, *, labelled: bool) -> float:
-        """The share by which another measurement of the same wave may differ."""
-        if aspect == "height":
-            return LABELLED_HEIGHT if labelled else SAME_HEIGHT
-        return (SAME_PERIOD if self.entry.kind == "regular" else SAME_PEAK) * (LABELLED_PERIOD if labelled else 1)
+    def tolerance(self, wave_property: str, *, labelled: bool) -> float:
+        """Return the share by which the `period` or `height` of the same wave may differ in another run."""
+        if wave_property == "height":
+            return LABELLED_HEIGHT_TOLERANCE if labelled else HEIGHT_TOLERANCE
+        tolerance = PERIOD_TOLERANCE if self.summary.kind == "regular" else PEAK_PERIOD_TOLERANCE
+        return 2 * tolerance if labelled else tolerance
 
-    def has_wave_of(self, other: "Run") -> bool:
-        """By what was measured; and loosely so, where both say that the same was asked for."""
-        for aspect in _MEASURED:
-            labelled = aspect in self.targets and aspect in other.targets
-            if labelled and abs(self.targets[aspect] / other.targets[aspect] - 1) > 1e-6:
+    def has_wave_of(self, other: "CampaignRun") -> bool:
+        """Return whether the measured waves are the same. The test is looser if both runs have the same target."""
+        for wave_property in _WAVE_PROPERTIES:
+            labelled = wave_property in self.targets and wave_property in other.targets
+            if labelled and not isclose(self.targets[wave_property], other.targets[wave_property], rel_tol=1e-6):
                 return False
-            ours, theirs = self.wave(aspect), other.wave(aspect)
-            if _apart(ours, theirs) > self.tolerance(aspect, labelled=labelled) if ours and theirs else not labelled:
+            ours = self.wave(wave_property)
+            theirs = other.wave(wave_property)
+            if ours and theirs:
+                if relative_difference(ours, theirs) > self.tolerance(wave_property, labelled=labelled):
+                    return False
+            elif not labelled:
                 return False
-        return self.entry.kind == other.entry.kind
+        return self.summary.kind == other.summary.kind
 
 
-def _apart(one: float, other: float) -> float:
+def relative_difference(one: float, other: float) -> float:
+    """Return the share by which the larger of two positive numbers exceeds the smaller."""
     return max(one / other, other / one) - 1
 
 
-def _against_labels(run: Run) -> Iterator[Notice]:
-    for aspect, unit in (("period", "s"), ("height", "m")):
-        found, wanted = run.wave(aspect), run.targets.get(aspect)
-        if found and wanted and _apart(found, wanted) > run.tolerance(aspect, labelled=True):
-            message = f"The measured {aspect} is {found:.4g} {unit}, but the run's label says {wanted:g} {unit}. "
-            yield Notice("off_target", message + "Check that the label belongs to this run.")
+def _off_target_notices(run: CampaignRun) -> list[Notice]:
+    notices = []
+    for wave_property, unit in (("period", "s"), ("height", "m")):
+        measured = run.wave(wave_property)
+        target = run.targets.get(wave_property)
+        if measured and target and relative_difference(measured, target) > run.tolerance(wave_property, labelled=True):
+            message = (
+                f"The measured {wave_property} is {measured:.4g} {unit}, but the run's label says {target:g} {unit}. "
+                "Check that the label belongs to this run."
+            )
+            notices.append(Notice("off_target", message))
+    return notices
 
 
-def run_of(listed: Listed, entry: Entry) -> Run:
-    """The campaign's labels come before those that the run was recorded with."""
-    labels, listed = entry.labels | listed.labels, replace(listed, rejected=listed.rejected or entry.rejected)
-    wanted, unreadable = targets(labels)
-    values = {name: (v, u95) for name, (v, u95) in entry.values.items() if v is not None and u95 is not None}
-    warnings = [*entry.warnings, *listed.warnings]
-    if entry.set_up and wanted.get("height", 0) > entry.set_up.depth > 0:
-        unreadable.append(f"for the height ({wanted.pop('height'):g} m, more than the water depth)")
+def make_campaign_run(listing: ListedRun, summary: RunSummary) -> CampaignRun:
+    """Join a run's listing and its result. The campaign's labels override those that the run was recorded with."""
+    listing = replace(listing, rejected=listing.rejected or summary.rejected)
+    labels = summary.labels | listing.labels
+    targets, unreadable = read_targets(labels)
+    if summary.setup and targets.get("height", 0) > summary.setup.depth > 0:
+        height = targets.pop("height")
+        unreadable.append(f"for the height ({height:g} m, more than the water depth)")
+    run = CampaignRun(listing, summary, labels, targets, dict(summary.values), [*summary.warnings, *listing.warnings])
     for label in unreadable:
-        message = f"The label {label} cannot be used as a period in s or a height in m. "
-        remedy = "Give a number, and put any other unit in the label's name, as in height [mm]."
-        warnings.append(Notice("target_unreadable", message + remedy))
-    run = Run(listed, entry, labels, wanted, values, warnings)
-    run.warnings += _against_labels(run)
+        message = (
+            f"The label {label} cannot be used as a period in s or a height in m. "
+            "Give a number, and put any other unit in the label's name, as in height [mm]."
+        )
+        run.warnings.append(Notice("target_unreadable", message))
+    run.warnings += _off_target_notices(run)
     return run
 
 
-def set_up_name(flume: SetUp) -> str:
-    """In words."""
-    structure, parts = flume.structure, []
-    if structure:
+def describe_setup(setup: FlumeSetup) -> str:
+    """Return a set-up in words, such as `block 0.3 m high 1 m long at 9 m, depth 0.6 m`."""
+    words = []
+    if structure := setup.structure:
+        words.append(structure.kind)
         sizes = {"high": structure.height, "deep": structure.draft, "long": structure.length}
-        words = (f"{size:g} m {word}" for word, size in sizes.items() if size is not None)
-        words = (*words, *([f"porosity {structure.porosity:g}"] if structure.porosity else []))
-        free = flume.body and flume.body.free
-        parts = [structure.kind, *words, f"at {structure.x:g} m", *([f"free in {join_names(free)}"] if free else [])]
-    parts += (["uneven bed"] if flume.bed else []) + ([f"current {flume.current:g} m/s"] if flume.current else [])
-    return f"{' '.join(parts) or 'empty'}, depth {f'{flume.depth:g} m' if flume.depth else 'measured'}"
+        words += [f"{size:g} m {adjective}" for adjective, size in sizes.items() if size is not None]
+        if structure.porosity:
+            words.append(f"porosity {structure.porosity:g}")
+        words.append(f"at {structure.x:g} m")
+        if setup.body and setup.body.free:
+            words.append(f"free in {join_names(setup.body.free)}")
+    if setup.bed:
+        words.append("uneven bed")
+    if setup.current:
+        words.append(f"current {setup.current:g} m/s")
+    depth = f"{setup.depth:g} m" if setup.depth else "measured"
+    return f"{' '.join(words) or 'empty'}, depth {depth}"

@@ -1,1 +1,1 @@
-"""One run beside another: a numerical model beside the tank, or two repeats of a test."""
+"""Comparing one run with another: a numerical model with the tank, or two repeats of a test."""

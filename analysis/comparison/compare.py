@@ -1,4 +1,4 @@
-"""Two runs, analysed alike, lined up in time, and held against each other probe by probe."""
+"""Comparing two runs: they are analysed alike, aligned in time, and compared probe by probe."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -19,17 +19,42 @@ from ..results.findings import HEADLINE
 from ..results.result import Result
 from ..signal.spectra import peak_frequency, periodogram
 from ..signal.uncertainty import Measured
-from .differences import ProbeComparison, compared
-from .lag import lag_between
-from .pairs import Pair, pairs_of
+from .differences import ProbeComparison, compare_probes
+from .lag import find_lag
+from .pairs import ProbePair, match_probes
 
-# Runs whose waves differ in size by more than this factor are more likely to differ in a unit or a gain.
-OTHER_SIZE = 3.0
+# If the heights of two runs differ by a larger factor, a unit or a gain is probably wrong.
+MAX_HEIGHT_RATIO = 3.0
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RunComparison:
-    """`lag` (s) is positive if the other run is late. `window` is the time that was compared, on the run's clock."""
+    """The differences between two runs, as `compare_runs` returns them.
+
+    Attributes
+    ----------
+    lag : Measured
+        The time (s) by which the other run is later than the reference.
+    window : (float, float)
+        The start and the end (s) of the time that was compared, on the clock of the reference.
+    probes : mapping of str to ProbeComparison
+        The differences at each probe, by its name in the reference: `rms`, `skill`, `height_difference`,
+        `crest_difference` and `period_difference`.
+    warnings : tuple of Notice
+        Warnings on the comparison. Each run has its own as well.
+    run, other : Result
+        The analyses of the reference and of the other run.
+    time : ndarray
+        The times (s) at which the traces were compared.
+
+    Examples
+    --------
+    A run agrees perfectly with itself.
+
+    >>> comparison = compare_runs("run.csv", "run.csv", lag=0, window=(5, 20))
+    >>> comparison.window, comparison.probes["A"].skill.value
+    ((5.0, 20.0), 1.0)
+    """
 
     lag: Measured
     window: Window
@@ -37,57 +62,93 @@ class RunComparison:
     warnings: tuple[Notice, ...]
     run: Result = field(metadata=NOT_IN_JSON)
     other: Result = field(metadata=NOT_IN_JSON)
-    _time: Floats = field(metadata=NOT_IN_JSON)
+    time: Floats = field(metadata=NOT_IN_JSON)
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON document. Of each run's own result, it has the main values and the warnings."""
-        return (
-            {"format": JSON_FORMAT} | to_jsonable(self) | {"run": _in_brief(self.run), "other": _in_brief(self.other)}
-        )
+        """Return the JSON document as dicts, lists and numbers.
+
+        Returns
+        -------
+        dict
+            The comparison, with the main values and the warnings of each run under `run` and `other`.
+        """
+        runs = {"run": _main_values(self.run), "other": _main_values(self.other)}
+        return {"format": JSON_FORMAT} | to_jsonable(self) | runs
 
     def to_json(self) -> str:
-        """The JSON document that `wavetank compare --json` prints."""
+        """Return the JSON document as text.
+
+        Returns
+        -------
+        str
+            The document that `wavetank compare --json` prints.
+        """
         return format_json(self.to_dict())
 
 
-def _in_brief(result: Result) -> dict[str, Any]:
+def _main_values(result: Result) -> dict[str, Any]:
     record = result.provenance["record"]
-    values = {name: getattr(result, name) for name in ("kind", *HEADLINE, "warnings")}
-    unmeasured = {name: why for name, why in result.unmeasured.items() if name in HEADLINE}
-    return to_jsonable(
-        {key: record[key] for key in ("source", "sha256", "simulated")} | values | {"unmeasured": unmeasured}
-    )
+    document = {key: record[key] for key in ("source", "sha256", "simulated")}
+    document |= {name: getattr(result, name) for name in ("kind", *HEADLINE, "warnings")}
+    document["unmeasured"] = {name: reason for name, reason in result.unmeasured.items() if name in HEADLINE}
+    return to_jsonable(document)
 
 
 def _source(result: Result) -> str:
     return result.provenance["record"]["source"]
 
 
-def _no_pairs(run: Result, other: Result) -> InputError:
+def _analyse_both(
+    run: Result | Record | Files,
+    other: Result | Record | Files,
+    tank: Tank | PathLike | None,
+    other_tank: Tank | PathLike | None,
+) -> tuple[Result, Result]:
+    """Analyse each run that is not a Result yet, with the tank that applies to it."""
+    if tank and not (other_tank or isinstance(run, Result) or isinstance(other, Result)):
+        remedy = "Give a tank file for each run, with --tank and --other-tank."
+        tank, other_tank = tank_for_each_run(as_tank(tank), [run, other], remedy)
+    if not isinstance(run, Result):
+        run = analyse(run, tank)
+    if not isinstance(other, Result):
+        has_own_tank = bool(other.run) if isinstance(other, Record) else is_run_file(other)
+        default_tank = None if has_own_tank else run.tank
+        other = analyse(other, other_tank or tank or default_tank)
+    return run, other
+
+
+def _no_pairs_error(run: Result, other: Result) -> InputError:
     for result in (run, other):
         if not any(probe.window and probe.hm0 for probe in result.probes.values()):
-            why = " ".join(warning.message for warning in result.warnings if warning.code != "simulated")
-            return InputError(f"{_source(result)} has no probe with waves in metres, so it cannot be compared. {why}")
+            causes = " ".join(warning.message for warning in result.warnings if warning.code != "simulated")
+            return InputError(
+                f"{_source(result)} has no probe with waves in metres, so it cannot be compared. {causes}"
+            )
     return InputError(
-        f"{_source(run)} has the probes {join_names(run.probes)}, and {_source(other)} has {join_names(other.probes)}. None "
-        "has the same name or place in both. Check the x of each probe in both tank files."
+        f"{_source(run)} has the probes {join_names(run.probes)}, and {_source(other)} has {join_names(other.probes)}. "
+        "None has the same name or place in both. Check the x of each probe in both tank files."
     )
 
 
-def _size_notices(probes: Mapping[str, ProbeComparison]) -> list[Notice]:
-    levels = np.hstack([probe._levels for probe in probes.values()])
-    ours, theirs = np.linalg.norm(levels[:, np.isfinite(levels).all(axis=0)], axis=1)
-    if not (ours and theirs) or 1 / OTHER_SIZE < theirs / ours < OTHER_SIZE:
+def _height_ratio_notices(probes: Mapping[str, ProbeComparison]) -> list[Notice]:
+    levels = np.hstack([probe.levels for probe in probes.values()])
+    in_both = np.isfinite(levels).all(axis=0)
+    reference_size, other_size = np.linalg.norm(levels[:, in_both], axis=1)
+    if not (reference_size and other_size):
         return []
-    message = f"The waves of the other run are {theirs / ours:.3g} times as high. Check the units, gains and scale."
+    ratio = other_size / reference_size
+    if 1 / MAX_HEIGHT_RATIO < ratio < MAX_HEIGHT_RATIO:
+        return []
+    message = f"The waves of the other run are {ratio:.3g} times as high. Check the units, gains and scale."
     return [Notice("runs_unlike", message)]
 
 
-def _period(run: Result, pairs: Mapping[str, Pair]) -> float:
+def _typical_period(run: Result, pairs: Mapping[str, ProbePair]) -> float:
+    """Return the run's period (s), or the peak period of its probes if the analysis gave none."""
     if run.period:
         return run.period.value
-    traces = [pair.ours.trace for pair in pairs.values()]
-    return 1 / (peak_frequency([periodogram(trace.level, trace.rate) for trace in traces], None) or 1.0)
+    spectra = [periodogram(pair.reference.trace.level, pair.reference.trace.rate) for pair in pairs.values()]
+    return 1 / (peak_frequency(spectra, None) or 1.0)
 
 
 def compare_runs(
@@ -99,40 +160,83 @@ def compare_runs(
     lag: float | None = None,
     window: Window | None = None,
 ) -> RunComparison:
-    """Hold `other` against `run`. Each is a record, its file, or what `analyse` returned for it.
+    """Align two runs in time, and find their differences at each probe.
 
-    Without an `other_tank`, the other record is read with the run's tank, unless it is a run file with its own copy.
-    With one `tank` for both, two run files keep what differs between their own set-ups.
-    `lag` (s) is found if it is not given. `window` (s) limits the time that is compared, on the run's clock.
+    The probes are matched by place, and then by name. One lag is used for all of them, so that an error in a model's
+    celerity stays visible. The runs may have different sampling rates and different datums.
+
+    Parameters
+    ----------
+    run : Result, Record or path
+        The reference run.
+    other : Result, Record or path
+        The run to compare with it.
+    tank : Tank or path, optional
+        The tank of both runs. Two run files still keep what differs between their own set-ups.
+    other_tank : Tank or path, optional
+        The tank of the other run. The default is `tank`, or else the copy in a run file, or else the reference's tank.
+    lag : float, optional
+        The time (s) by which the other run is later. By default it is found from the traces. Steady regular waves fit
+        at every whole period, and then the lag that is nearest to zero is used, with a warning.
+    window : (float, float), optional
+        The time (s) to compare, on the clock of the reference. The default is all the time that both runs have.
+
+    Returns
+    -------
+    RunComparison
+        The lag and the differences. `write_report`, `write_figures` and `make_figures` accept it.
+
+    Examples
+    --------
+    The other run has waves of 44 mm in place of 40 mm, and they come 0.2 s later.
+
+    >>> from wavetank.tank import Record, make_tank
+    >>> time = np.arange(1500) / 50
+    >>> run = Record.from_arrays({"A": 0.020 * np.sin(5 * time)}, rate=50, unit="m")
+    >>> other = Record.from_arrays({"A": 0.022 * np.sin(5 * (time - 0.2))}, rate=50, unit="m")
+    >>> comparison = compare_runs(run, other, make_tank(depth=0.6, probes={"A": 5.0}))
+    >>> round(comparison.lag.value, 2), round(comparison.probes["A"].height_difference.value, 3)
+    (0.2, 0.004)
     """
-    if tank and not (other_tank or isinstance(run, Result) or isinstance(other, Result)):
-        remedy = "Give a tank file for each run, with --tank and --other-tank."
-        tank, other_tank = tank_for_each_run(as_tank(tank), [run, other], remedy)
-    run = run if isinstance(run, Result) else analyse(run, tank)
-    if not isinstance(other, Result):
-        has_its_own = bool(other.run) if isinstance(other, Record) else is_run_file(other)
-        other = analyse(other, other_tank or tank or (None if has_its_own else run.tank))
-    pairs, notices = pairs_of(run, other)
+    run, other = _analyse_both(run, other, tank, other_tank)
+    pairs, pair_notices = match_probes(run, other)
     if not pairs:
-        raise _no_pairs(run, other)
-    first, period = next(iter(pairs.values())), _period(run, pairs)
-    ours, theirs = first.ours.trace, first.theirs.trace
-    start, end = require_finite("window", window) if window else (ours.start, ours.end)
-    if (end := min(end, ours.end)) - (start := max(start, ours.start)) < period:
-        span = f"{_source(run)} runs from {ours.start:g} to {ours.end:g} s"
+        raise _no_pairs_error(run, other)
+    period = _typical_period(run, pairs)
+    first_pair = next(iter(pairs.values()))
+    trace = first_pair.reference.trace
+    other_trace = first_pair.other.trace
+
+    start, end = require_finite("window", window) if window else (trace.start, trace.end)
+    start = max(start, trace.start)
+    end = min(end, trace.end)
+    if end - start < period:
+        span = f"{_source(run)} runs from {trace.start:g} to {trace.end:g} s"
         raise InputError(f"The window holds less than one wave: {span}. Give a longer window within that time.")
+
+    lag_notices = []
     if lag is None:
-        found, on_lag = lag_between([*pairs.values()], (start, end), period)
+        measured_lag, lag_notices = find_lag(list(pairs.values()), (start, end), period)
     else:
-        found, on_lag = Measured(float(require_finite("lag", lag)), 0.0, "s", "given"), []
-    if (end := min(end, theirs.end - found.value)) - (start := max(start, theirs.start - found.value)) < period:
+        measured_lag = Measured(float(require_finite("lag", lag)), 0.0, "s", "given")
+    lag = measured_lag.value
+    start = max(start, other_trace.start - lag)
+    end = min(end, other_trace.end - lag)
+    if end - start < period:
         raise InputError(
-            f"With a lag of {found.value:g} s, the two runs have less than one wave in common: {_source(other)} runs "
-            f"from {theirs.start:g} to {theirs.end:g} s. The lag is positive if the other run is late."
+            f"With a lag of {lag:g} s, the two runs have less than one wave in common: {_source(other)} runs "
+            f"from {other_trace.start:g} to {other_trace.end:g} s. The lag is positive if the other run is late."
         )
-    time = np.arange(start, end, 1 / max(ours.rate, theirs.rate))
+
+    time = np.arange(start, end, 1 / max(trace.rate, other_trace.rate))
     crossing = run.provenance["settings"]["crossing"]
-    probes = {name: compared(pair, time, found.value, period, crossing) for name, pair in pairs.items()}
-    warnings = (*_size_notices(probes), *on_lag, *notices)
-    span = float(start), float(end)
-    return RunComparison(lag=found, window=span, probes=probes, warnings=warnings, run=run, other=other, _time=time)
+    probes = {name: compare_probes(pair, time, lag, period, crossing) for name, pair in pairs.items()}
+    return RunComparison(
+        lag=measured_lag,
+        window=(float(start), float(end)),
+        probes=probes,
+        warnings=(*_height_ratio_notices(probes), *lag_notices, *pair_notices),
+        run=run,
+        other=other,
+        time=time,
+    )

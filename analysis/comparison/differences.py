@@ -1,33 +1,50 @@
-"""How far one probe's trace is from the other run's, once they are lined up."""
+"""The differences between two aligned traces: sample by sample, and between their highest waves."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from math import hypot
+from math import hypot, pi, sqrt
 
 import numpy as np
 
 from ...plumbing import Floats
 from ...plumbing.json_documents import NOT_IN_JSON
 from ..probes.statistics import measure_probe
-from ..probes.traces import Window
+from ..probes.traces import Trace, Window
 from ..signal.alignment import jackknife_error, rms_difference, willmott_skill
 from ..signal.crossings import WaveTable
 from ..signal.spectra import periodogram
 from ..signal.uncertainty import Z95, Measured, measured_with_errors
-from .pairs import Pair, Side
+from .pairs import ProbePair
 
-# The time that is compared is cut into this many parts, to see how much a figure depends on any one of them.
-PARTS = 8
+# The compared time is cut into this many parts, to see how much a value depends on any one of them.
+JACKKNIFE_GROUPS = 8
 # Waves under this share of the highest are ripples before or after the run.
-_RIPPLES = 0.1
-_OF_WAVES = {"height": "m", "crest": "m", "period": "s"}
+_MIN_HEIGHT_SHARE = 0.1
+_VALUES = ("rms", "skill", "height_difference", "crest_difference", "period_difference")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ProbeComparison:
-    """Differences are the other run's value less this run's, over the highest third of the waves.
+    """The comparison at one probe.
 
-    `other` is the probe's name in the other run. A value that could not be found is None, and `unmeasured` says why.
+    Attributes
+    ----------
+    other : str
+        The probe's name in the other run.
+    matched : {"name", "place"}
+        How the two probes were matched.
+    x : float
+        The probe's position (m) in the reference run.
+    rms : Measured or None
+        The root mean square of the difference between the traces (m).
+    skill : Measured or None
+        The index of agreement of Willmott (1981), which is 1 for identical traces.
+    height_difference, crest_difference, period_difference : Measured or None
+        The other run minus the reference, for the mean of the highest third of the waves (m, m and s).
+    unmeasured : mapping
+        The reason for each value that is None.
+    levels : (ndarray, ndarray)
+        The elevations (m) of the reference and of the other run, at the times of the comparison.
     """
 
     other: str
@@ -39,61 +56,81 @@ class ProbeComparison:
     crest_difference: Measured | None = None
     period_difference: Measured | None = None
     unmeasured: Mapping[str, str] = field(default_factory=dict)
-    _levels: tuple[Floats, Floats] = field(repr=False, metadata=NOT_IN_JSON)
+    levels: tuple[Floats, Floats] = field(repr=False, metadata=NOT_IN_JSON)
 
 
-def _scored(
-    score: Callable[[Floats, Floats], float], a: Floats, b: Floats, gain: float, unit: str, how: str
+def _measure_score(
+    score: Callable[[Floats, Floats], float], reference: Floats, other: Floats, gain_u95: float, unit: str, method: str
 ) -> Measured:
-    """`gain` is the standard uncertainty of one trace's gain against the other's."""
-    known = np.flatnonzero(np.isfinite(a + b))
-    a, b = a[known], b[known]
-    value, parts = score(a, b), np.arange(a.size) * PARTS // a.size
-    scatter = jackknife_error(np.array([score(a[parts != n], b[parts != n]) for n in range(PARTS)]))
-    by_gain = max(abs(score(a, b * (1 + sign * Z95 * gain)) - value) for sign in (1, -1)) / Z95
-    return measured_with_errors(value, unit, how, {"scatter": scatter, "gain": by_gain}, PARTS - 1)
+    """Return a score of two traces without gaps. `gain_u95` is the uncertainty of the ratio of their gains."""
+    value = score(reference, other)
+    group = np.arange(reference.size) * JACKKNIFE_GROUPS // reference.size
+    partial_scores = [score(reference[group != index], other[group != index]) for index in range(JACKKNIFE_GROUPS)]
+    gain_effect = max(abs(score(reference, other * gain) - value) for gain in (1 + gain_u95, 1 - gain_u95))
+    errors = {"scatter": jackknife_error(np.array(partial_scores)), "gain": gain_effect / Z95}
+    return measured_with_errors(value, unit, method, errors, JACKKNIFE_GROUPS - 1)
 
 
-def _waves(side: Side, window: Window, period: float, crossing: str) -> WaveTable:
-    """From the highest to the lowest."""
-    trace = side.trace
-    found = measure_probe(trace, periodogram(trace.level, trace.rate), window, period, crossing=crossing, regular=False)
-    waves = found.wave_table[np.argsort(-found.wave_table.height)]
-    return waves[waves.height > _RIPPLES * waves.height.max(initial=0)]
+def _waves_and_noise(trace: Trace, window: Window, period: float, crossing: str) -> tuple[WaveTable, float]:
+    """Return the waves in the window from the highest to the lowest, and the standard deviation (m) of the noise."""
+    spectrum = periodogram(trace.level, trace.rate)
+    waves = measure_probe(trace, spectrum, window, period, crossing=crossing, regular=False).wave_table
+    waves = waves[np.argsort(-waves.height)]
+    return waves[waves.height > _MIN_HEIGHT_SHARE * waves.height.max(initial=0)], spectrum.noise
 
 
-def _wave_differences(pair: Pair, window: Window, lag: float, period: float, crossing: str) -> dict[str, Measured]:
-    ours = _waves(pair.ours, window, period, crossing)
-    theirs = _waves(pair.theirs, (window[0] + lag, window[1] + lag), period, crossing)
-    if not (len(ours) and len(theirs)):
+def _wave_differences(pair: ProbePair, window: Window, lag: float, period: float, crossing: str) -> dict[str, Measured]:
+    """Return the differences in the mean height, crest and period of the highest third of the waves."""
+    other_window = (window[0] + lag, window[1] + lag)
+    waves, reference_noise = _waves_and_noise(pair.reference.trace, window, period, crossing)
+    other_waves, other_noise = _waves_and_noise(pair.other.trace, other_window, period, crossing)
+    if not (len(waves) and len(other_waves)):
         return {}
-    count, found = max(min(len(ours), len(theirs)) // 3, 1), {}
-    noise = hypot(*(periodogram(side.trace.level, side.trace.rate).noise for side in (pair.ours, pair.theirs)))
-    for name, unit in _OF_WAVES.items():
-        a, b = (np.sort(getattr(waves, name)[:count]) for waves in (ours, theirs))
-        errors = {"scatter": float(np.std(b - a, ddof=1) / np.sqrt(count)) if count > 1 else 0.0}
-        if unit == "m":
-            gains = pair.ours.trace.gain_u95 * a.mean(), pair.theirs.trace.gain_u95 * b.mean()
-            errors |= {"gain": hypot(*gains) / Z95, "noise": noise / np.sqrt(count)}
-        else:  # a wave more or less among the highest changes their mean period, and noise moves each crossing
-            errors["selection"] = float(np.hypot(a.std(), b.std()) * np.sqrt(2) / count)
-            errors["noise"] = noise * a.mean() / (np.pi * ours.height[:count].mean()) * np.sqrt(2 / count)
-        method = f"the mean of the {count} highest waves of each run" if count > 1 else "the highest wave of each run"
-        found[f"{name}_difference"] = measured_with_errors(b.mean() - a.mean(), unit, method, errors, max(count - 1, 1))
-    return found
+    count = max(min(len(waves), len(other_waves)) // 3, 1)
+    noise = hypot(reference_noise, other_noise)
+    method = f"the mean of the {count} highest waves of each run" if count > 1 else "the highest wave of each run"
+    differences = {}
+    for name, unit in (("height", "m"), ("crest", "m"), ("period", "s")):
+        reference = np.sort(getattr(waves, name)[:count])
+        other = np.sort(getattr(other_waves, name)[:count])
+        errors = {"scatter": float(np.std(other - reference, ddof=1)) / sqrt(count) if count > 1 else 0.0}
+        if name == "period":
+            # One wave more or less among the highest changes their mean period, and noise moves each zero crossing.
+            errors["selection"] = hypot(reference.std(), other.std()) * sqrt(2) / count
+            slope_at_crossing = pi * waves.height[:count].mean() / reference.mean()
+            errors["noise"] = noise / slope_at_crossing * sqrt(2 / count)
+        else:
+            gain_u95 = hypot(pair.reference.trace.gain_u95 * reference.mean(), pair.other.trace.gain_u95 * other.mean())
+            errors["gain"] = gain_u95 / Z95
+            errors["noise"] = noise / sqrt(count)
+        difference = other.mean() - reference.mean()
+        differences[f"{name}_difference"] = measured_with_errors(difference, unit, method, errors, max(count - 1, 1))
+    return differences
 
 
-def compared(pair: Pair, time: Floats, lag: float, period: float, crossing: str) -> ProbeComparison:
-    """At these times of the run's own clock."""
-    a, b, found = pair.ours.at(time), pair.theirs.at(time + lag), dict[str, Measured]()
-    why = "The two runs have no samples of this probe at the same time."
-    if np.isfinite(a + b).sum() >= 2 * PARTS:
-        gain = hypot(pair.ours.trace.gain_u95, pair.theirs.trace.gain_u95) / Z95
-        found["rms"] = _scored(rms_difference, a, b, gain, "m", "root mean square of the difference between the traces")
-        found["skill"] = _scored(willmott_skill, a, b, gain, "1", "Willmott's index of agreement")
-        found |= _wave_differences(pair, (time[0], time[-1]), lag, period, crossing)
-        why = "One of the runs has no whole wave at this probe in the time that is compared."
-    names = ("rms", "skill", *(f"{name}_difference" for name in _OF_WAVES))
-    unmeasured = {name: why for name in names if name not in found}
-    other, x = pair.theirs.trace.name, pair.ours.trace.x
-    return ProbeComparison(other=other, matched=pair.matched, x=x, unmeasured=unmeasured, _levels=(a, b), **found)
+def compare_probes(pair: ProbePair, time: Floats, lag: float, period: float, crossing: str) -> ProbeComparison:
+    """Compare two probes at these times (s) on the clock of the reference run."""
+    reference = pair.reference.at(time)
+    other = pair.other.at(time + lag)
+    in_both = np.isfinite(reference + other)
+    values: dict[str, Measured] = {}
+    if in_both.sum() < 2 * JACKKNIFE_GROUPS:
+        reason = "The two runs have no samples of this probe at the same time."
+    else:
+        gain_u95 = hypot(pair.reference.trace.gain_u95, pair.other.trace.gain_u95)
+        scores = {
+            "rms": (rms_difference, "m", "root mean square of the difference between the traces"),
+            "skill": (willmott_skill, "1", "Willmott's index of agreement"),
+        }
+        for name, (score, unit, method) in scores.items():
+            values[name] = _measure_score(score, reference[in_both], other[in_both], gain_u95, unit, method)
+        values |= _wave_differences(pair, (time[0], time[-1]), lag, period, crossing)
+        reason = "One of the runs has no whole wave at this probe in the time that is compared."
+    return ProbeComparison(
+        other=pair.other.trace.name,
+        matched=pair.matched,
+        x=pair.reference.trace.x,
+        unmeasured={name: reason for name in _VALUES if name not in values},
+        levels=(reference, other),
+        **values,
+    )

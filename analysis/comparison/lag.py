@@ -1,4 +1,4 @@
-"""The one lag between two runs, which all their probes share."""
+"""The lag between two runs. It is the one shift in time that gives the highest correlation over all the probes."""
 
 from collections.abc import Sequence
 
@@ -8,36 +8,55 @@ from ...plumbing import Floats, Notice, WithNotices
 from ..probes.traces import Window
 from ..signal.alignment import best_shift, jackknife_error
 from ..signal.uncertainty import Measured, measured_with_errors
-from .differences import PARTS
-from .pairs import Pair
+from .differences import JACKKNIFE_GROUPS
+from .pairs import ProbePair
 
-# The lag is looked for on a grid of this many samples a period, and refined between them.
-_SAMPLES_A_PERIOD = 40
-# Below this correlation at the best lag, the two runs are hardly of the same waves.
-UNLIKE = 0.7
-
-
-def _errors(pairs: Sequence[Pair], time: Floats, lag: float) -> dict[str, float]:
-    """How far the lag would move without one of the probes, or without a part of the time."""
-    a = np.array([pair.ours.at(time) for pair in pairs])
-    b = np.array([pair.theirs.at(time + lag) for pair in pairs])
-    slope = np.gradient(a + b, time, axis=1) / 2
-    pull, weight = np.nan_to_num(slope * (a - b)), np.nan_to_num(slope * slope)
-    share = np.cumsum(weight.sum(axis=0))
-    parts = np.minimum((PARTS * share / share[-1]).astype(int), PARTS - 1)
-    by_time = [np.bincount(parts, each.sum(axis=0)) for each in (pull, weight)]
-    sums = {"scatter": by_time} | ({"probes": [pull.sum(axis=1), weight.sum(axis=1)]} if len(pairs) > 1 else {})
-    return {source: jackknife_error((p.sum() - p) / np.maximum(w.sum() - w, 1e-300)) for source, (p, w) in sums.items()}
+# The lag is searched on a grid of this many samples per period, and refined between them.
+_SAMPLES_PER_PERIOD = 40
+# With a lower correlation at the best lag, the two runs are hardly of the same waves.
+MIN_CORRELATION = 0.7
 
 
-def lag_between(pairs: Sequence[Pair], window: Window, period: float) -> WithNotices[Measured]:
-    """Positive if the other run is late. Only the `window` of the run is lined up."""
-    step, other = period / _SAMPLES_A_PERIOD, pairs[0].theirs.trace
-    time, other_time = np.arange(*window, step), np.arange(other.start, other.end, step)
-    ours, theirs = np.array([p.ours.at(time) for p in pairs]), np.array([p.theirs.at(other_time) for p in pairs])
-    shift = best_shift(ours, theirs, preferred=(window[0] - other.start) / step)
-    lag, notices = other.start - window[0] + shift.samples * step, []
-    if shift.correlation < UNLIKE:
+def _jackknife_of_ratio(numerators: np.ndarray, denominators: np.ndarray) -> float:
+    """Return the standard error of the ratio of two sums, from the ratios that each leave out one term."""
+    return jackknife_error((numerators.sum() - numerators) / np.maximum(denominators.sum() - denominators, 1e-300))
+
+
+def _lag_errors(pairs: Sequence[ProbePair], time: Floats, lag: float) -> dict[str, float]:
+    """Return the standard errors (s) of the lag, from leaving out a part of the time or one of the probes.
+
+    For two aligned traces a and b with the mean slope s, least squares would move the lag by Σ s (a - b) / Σ s².
+    """
+    reference = np.array([pair.reference.at(time) for pair in pairs])
+    other = np.array([pair.other.at(time + lag) for pair in pairs])
+    slope = np.gradient(reference + other, time, axis=1) / 2
+    numerator = np.nan_to_num(slope * (reference - other))
+    weight = np.nan_to_num(slope**2)
+    # The parts of the time have equal weights, so that calm water does not fill some of them.
+    cumulative_weight = np.cumsum(weight.sum(axis=0))
+    group = np.minimum((JACKKNIFE_GROUPS * cumulative_weight / cumulative_weight[-1]).astype(int), JACKKNIFE_GROUPS - 1)
+    numerator_by_group = np.bincount(group, numerator.sum(axis=0))
+    weight_by_group = np.bincount(group, weight.sum(axis=0))
+    errors = {"scatter": _jackknife_of_ratio(numerator_by_group, weight_by_group)}
+    if len(pairs) > 1:
+        errors["probes"] = _jackknife_of_ratio(numerator.sum(axis=1), weight.sum(axis=1))
+    return errors
+
+
+def find_lag(pairs: Sequence[ProbePair], window: Window, period: float) -> WithNotices[Measured]:
+    """Return the lag (s), which is positive if the other run is late. Only the reference's `window` is aligned."""
+    step = period / _SAMPLES_PER_PERIOD
+    other_trace = pairs[0].other.trace
+    time = np.arange(*window, step)
+    other_time = np.arange(other_trace.start, other_trace.end, step)
+    reference = np.array([pair.reference.at(time) for pair in pairs])
+    other = np.array([pair.other.at(other_time) for pair in pairs])
+    clock_offset = other_trace.start - window[0]
+    shift = best_shift(reference, other, preferred=-clock_offset / step)
+    lag = clock_offset + shift.samples * step
+
+    notices = []
+    if shift.correlation < MIN_CORRELATION:
         message = (
             f"Even at the best lag, the correlation of the two runs is only {shift.correlation:.2f}, so the lag may "
             "mean nothing. Check that both runs have the same waves, and each probe's place and sign."
@@ -45,10 +64,11 @@ def lag_between(pairs: Sequence[Pair], window: Window, period: float) -> WithNot
         notices.append(Notice("runs_unlike", message))
     elif shift.rival is not None:
         message = (
-            f"A lag of {lag + (shift.rival - shift.samples) * step:.3f} s fits as well as {lag:.3f} s, because the "
+            f"A lag of {clock_offset + shift.rival * step:.3f} s fits as well as {lag:.3f} s, because the "
             "waves repeat. The lag nearest to zero is used. If you know the true lag, give it with --lag."
         )
         notices.append(Notice("lag_ambiguous", message))
-    errors = _errors(pairs, time, lag) if shift.correlation > 0 else {"scatter": period / 2}
+    errors = _lag_errors(pairs, time, lag) if shift.correlation > 0 else {"scatter": period / 2}
+    errors["resolution"] = step / 100
     method = "the highest correlation of all matched probes together"
-    return measured_with_errors(lag, "s", method, errors | {"resolution": step / 100}, PARTS - 1), notices
+    return measured_with_errors(lag, "s", method, errors, JACKKNIFE_GROUPS - 1), notices

@@ -1,80 +1,100 @@
-"""Which probe of one run is which of the other, and their levels at the same instants."""
+"""Matching the probes of one run with those of the other, and reading their levels at the same instants."""
 
 from dataclasses import dataclass
 from math import hypot
+from typing import NamedTuple
 
 import numpy as np
 
 from ...plumbing import Floats, Notice, WithNotices, join_names
 from ...tank.setup.units import name_key
-from ..probes.statistics import ProbeResult
 from ..probes.traces import Trace
 from ..results.result import Result
 
-# Probes that are no further apart than this (m), or than their positions are known, stand at the same place.
-SAME_PLACE = 0.01
+# Two probes stand at the same place if they are within this distance (m), or within the uncertainty of their positions.
+POSITION_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Side:
-    """One run's probe."""
+class ProbeLevel:
+    """The trace of one probe in one run, and its still water level (m)."""
 
     trace: Trace
     still_water: float
 
     def at(self, time: Floats) -> Floats:
-        """The level above still water, by a cubic spline; NaN outside the record and in its gaps."""
-        from scipy.interpolate import CubicSpline  # slow to import
+        """Return the elevation (m) above still water by a cubic spline. It is NaN outside the record and in gaps."""
+        from scipy.interpolate import CubicSpline  # scipy is slow to import.
 
-        trace = self.trace
-        rows, place = np.arange(trace.level.size), (time - trace.start) * trace.rate
-        unknown = np.interp(np.round(place, 6), rows, trace.lost, 1, 1) > 0
-        return np.where(unknown, np.nan, CubicSpline(rows, trace.level - self.still_water)(place))
+        samples = np.arange(self.trace.level.size)
+        positions = (time - self.trace.start) * self.trace.rate
+        is_unknown = np.interp(np.round(positions, 6), samples, self.trace.lost, left=1, right=1) > 0
+        spline = CubicSpline(samples, self.trace.level - self.still_water)
+        return np.where(is_unknown, np.nan, spline(positions))
 
 
 @dataclass(frozen=True, eq=False)
-class Pair:
-    """A probe of the run, and the other run's probe that was `matched` with it by `name` or by `place`."""
+class ProbePair:
+    """A probe of the reference run, and the probe of the other run that was `matched` with it by `name` or `place`."""
 
-    ours: Side
-    theirs: Side
+    reference: ProbeLevel
+    other: ProbeLevel
     matched: str
 
 
-def _usable(result: Result) -> dict[str, Side]:
-    def side(probe: ProbeResult) -> Side | None:
-        if not (trace := probe.trace) or not trace.calibrated or not probe.window or probe.still_water is None:
-            return None
-        return Side(trace, probe.still_water)
+class _PossibleMatch(NamedTuple):
+    """Two probes that could be matched. The fields are in such an order that the best match sorts first."""
 
-    return {name: own for name, probe in result.probes.items() if (own := side(probe))}
+    is_elsewhere: bool
+    has_other_name: bool
+    distance: float
+    name: str
+    other_name: str
 
 
-def pairs_of(run: Result, other: Result) -> WithNotices[dict[str, Pair]]:
-    """By the run's names. A place comes before a name, since two set-ups may number their probes differently."""
-    ours, theirs, pairs = _usable(run), _usable(other), dict[str, Pair]()
-    near = max(SAME_PLACE, run.tank.uncertainty.position + other.tank.uncertainty.position)
+def _usable_probes(result: Result) -> dict[str, ProbeLevel]:
+    return {
+        name: ProbeLevel(probe.trace, probe.still_water)
+        for name, probe in result.probes.items()
+        if probe.trace and probe.trace.calibrated and probe.window and probe.still_water is not None
+    }
 
-    def apart(name: str, other_name: str) -> float:
-        a, b = ours[name].trace, theirs[other_name].trace
-        return hypot(a.x - b.x, a.y - b.y)
 
-    options = [(apart(a, b) > near, name_key(a) != name_key(b), apart(a, b), a, b) for a in ours for b in theirs]
-    left, moved = set(theirs), []
-    for far, renamed, distance, a, b in sorted(options):
-        if a not in pairs and b in left and not (far and renamed):
-            pairs[a] = Pair(ours[a], theirs[b], "place" if renamed else "name")
-            left.remove(b)
-            moved += [f"{a} ({distance:.3g} m)"] * far
+def match_probes(run: Result, other: Result) -> WithNotices[dict[str, ProbePair]]:
+    """Return the pairs of probes by their names in `run`.
+
+    The place counts before the name, because two set-ups may number their probes differently.
+    """
+    probes = _usable_probes(run)
+    unmatched = _usable_probes(other)
+    tolerance = max(POSITION_TOLERANCE, run.tank.uncertainty.position + other.tank.uncertainty.position)
+    candidates = []
+    for name, probe in probes.items():
+        for other_name, other_probe in unmatched.items():
+            distance = hypot(probe.trace.x - other_probe.trace.x, probe.trace.y - other_probe.trace.y)
+            has_other_name = name_key(name) != name_key(other_name)
+            if distance <= tolerance or not has_other_name:
+                candidates.append(_PossibleMatch(distance > tolerance, has_other_name, distance, name, other_name))
+
+    pairs = {}
+    displaced = []
+    for match in sorted(candidates):
+        if match.name in pairs or match.other_name not in unmatched:
+            continue
+        matched_by = "place" if match.has_other_name else "name"
+        pairs[match.name] = ProbePair(probes[match.name], unmatched.pop(match.other_name), matched_by)
+        if match.is_elsewhere:
+            displaced.append(f"{match.name} ({match.distance:.3g} m)")
+
     notices = []
-    if moved:
+    if displaced:
         message = (
-            f"These probes have the same name in both runs but stand at different places: {join_names(moved)}. Their "
-            "phases differ for that reason. Check both tank files, and that x has the same origin in both."
+            f"These probes have the same name in both runs but stand at different places: {join_names(displaced)}. "
+            "Their phases differ for that reason. Check both tank files, and that x has the same origin in both."
         )
         notices.append(Notice("probes_apart", message))
-    alone = [name for name in run.probes if name not in pairs]
-    if alone := alone + [f"{name} of the other run" for name in theirs if name in left]:
-        message = f"Not compared: {join_names(alone)}. One of the runs has no working, calibrated probe of that name or place."
-        notices.append(Notice("probe_unmatched", message))
-    return {name: pairs[name] for name in ours if name in pairs}, notices
+    alone = [name for name in run.probes if name not in pairs] + [f"{name} of the other run" for name in unmatched]
+    if alone:
+        cause = "One of the runs has no working, calibrated probe of that name or place."
+        notices.append(Notice("probe_unmatched", f"Not compared: {join_names(alone)}. {cause}"))
+    return {name: pairs[name] for name in probes if name in pairs}, notices

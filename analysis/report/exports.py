@@ -1,4 +1,4 @@
-"""Waves, spectra, series and crests as tables for a spreadsheet."""
+"""A run's waves, spectra, time series, crests and windows as CSV files."""
 
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from ...plumbing.text_table import escape_formula
 from ..results.result import Result
 from ..results.sea import Sea
 
-_COLUMNS = {
+_WAVE_COLUMNS = {
     "start": "s",
     "period": "s",
     "height": "m",
@@ -21,103 +21,229 @@ _COLUMNS = {
     "trough_time": "s",
     "trough": "m",
 }
+_CREST_COLUMNS = {"time": "s", "crest": "m", "height": "m", "ratio": "", "celerity": "m/s", "wavelength": "m"}
+_SEPARATED_WAVES = ("incident", "reflected", "transmitted")
+
+
+def csv_heading(name: str, unit: str) -> str:
+    """Return the heading of a column, such as `height [m]`."""
+    return escape_formula(f"{name} [{unit}]" if unit else name)
 
 
 def write_table(path: PathLike, header: list[str], rows: list[list[str]]) -> Path:
-    """Write CSV. An existing file is replaced only if it is a table like this one: it might be a recording."""
-    if Path(path).is_file() and (old := read_bytes(Path(path), size=99)) and ",".join(header[:3]).encode() not in old:
+    """Write a CSV file. An existing file might be a recording, so it is replaced only if its header is the same."""
+    existing_start = read_bytes(Path(path), size=99) if Path(path).is_file() else b""
+    if existing_start and ",".join(header[:3]).encode() not in existing_start:
         raise InputError(f"{path}: this file exists and is not a table written by wavetank. Choose another name.")
     return write_csv_rows(path, [header, *rows])
 
 
-def _write_of(result: Result, path: PathLike, header: list[str], rows: list[list[str]]) -> Path:
-    """A simulated run's tables say so, in a last column."""
+def _write_run_table(result: Result, path: PathLike, header: list[str], rows: list[list[str]]) -> Path:
+    """Write a table of a run. That of a simulated run says so in a last column."""
     if result.provenance["record"]["simulated"]:
-        header, rows = [*header, "simulated"], [[*row, "1"] for row in rows]
+        header = [*header, "simulated"]
+        rows = [[*row, "1"] for row in rows]
     return write_table(path, header, rows)
 
 
-def write_waves(result: Result, path: PathLike) -> Path:
-    """Write a CSV row for each wave in each probe's window: its times in s, its elevations in m above still water."""
-    rows = []
-    for name, probe in result.probes.items():
-        columns = [getattr(probe.wave_table, column) for column in _COLUMNS]
-        for count, wave in enumerate(zip(*columns, strict=True), start=1):
-            rows.append([escape_formula(name), str(count), *("" if np.isnan(v) else f"{v:.6f}" for v in wave)])
-    header = ["probe", "wave", *(f"{column} [{unit}]" for column, unit in _COLUMNS.items())]
-    return _write_of(result, path, header, rows)
-
-
-def _cell(value: float | None) -> str:
-    return "" if value is None or np.isnan(value) else f"{value:.9g}"
+def _cell(value: float | None, format: str = ".9g") -> str:
+    return "" if value is None or np.isnan(value) else f"{value:{format}}"
 
 
 def _write_columns(result: Result, path: PathLike, columns: dict[str, Floats]) -> Path:
-    rows = [[_cell(value) for value in row] for row in zip(*(c.tolist() for c in columns.values()), strict=True)]
-    return _write_of(result, path, list(columns), rows)
+    cells = [map(_cell, column.tolist()) for column in columns.values()]
+    return _write_run_table(result, path, list(columns), [list(row) for row in zip(*cells, strict=True)])
 
 
-def _sea(result: Result, what: str) -> Sea:
+def _require_sea(result: Result, wanted: str) -> Sea:
     if result.sea is None:
-        raise InputError(f"Only an irregular run has {what}. To analyse this run as irregular, add --kind irregular.")
+        raise InputError(f"Only an irregular run has {wanted}. To analyse this run as irregular, add --kind irregular.")
     return result.sea
 
 
+def write_waves(result: Result, path: PathLike) -> Path:
+    """Write a row for each wave in each probe's window, with times in s and elevations in m above still water.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of any run with waves.
+    path : path
+        The CSV file. An existing file is replaced only if it is a table of the same kind.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+
+    Examples
+    --------
+    The waves of this run are 40 mm high.
+
+    >>> table = write_waves(analyse("run.csv"), "waves.csv")
+    >>> heights = np.loadtxt(table, delimiter=",", skiprows=1, usecols=4)
+    >>> print(f"{heights.mean():.3f}")
+    0.040
+    """
+    rows = []
+    for name, probe in result.probes.items():
+        columns = [getattr(probe.wave_table, column) for column in _WAVE_COLUMNS]
+        for wave, values in enumerate(zip(*columns, strict=True), start=1):
+            rows.append([escape_formula(name), str(wave), *(_cell(value, ".6f") for value in values)])
+    header = ["probe", "wave", *(csv_heading(column, unit) for column, unit in _WAVE_COLUMNS.items())]
+    return _write_run_table(result, path, header, rows)
+
+
 def write_spectra(result: Result, path: PathLike) -> Path:
-    """Write a CSV row per frequency of an irregular run: the separated spectra, Kr, Kt and celerity."""
-    if not result.sea and (own := next(((n, p.spectrum) for n, p in result.probes.items() if p.spectrum), None)):
-        name, spectrum = own  # of a sensor below the surface
-        return _write_columns(
-            result, path, {"frequency [Hz]": spectrum.frequency, escape_formula(f"{name} [m2/Hz]"): spectrum.density}
-        )
-    sea = _sea(result, "spectra")
-    columns, unknown = {"frequency [Hz]": sea.curves.frequency}, np.full(sea.curves.frequency.size, np.nan)
-    for name in ("incident", "reflected", "transmitted"):
-        columns[f"{name} [m2/Hz]"] = spectrum.density if (spectrum := getattr(sea, name)) else unknown
-    columns |= {"kr": sea.curves.kr, "kt": sea.curves.kt, "celerity [m/s]": sea.curves.celerity}
+    """Write a row for each frequency, with the separated spectra, Kr, Kt and the celerity.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of an irregular run. For a sensor below the surface, the spectrum of the surface is written.
+    path : path
+        The CSV file. An existing file is replaced only if it is a table of the same kind.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+
+    Examples
+    --------
+    >>> from wavetank.tank import Record, make_tank
+    >>> time = np.arange(4000) / 20
+    >>> level = sum(0.004 * np.cos(2 * np.pi * f * time + 1000 * f**2) for f in np.linspace(0.5, 1, 40))
+    >>> record = Record.from_arrays({"A": level}, rate=20, unit="m")
+    >>> result = analyse(record, make_tank(depth=0.6, probes={"A": 5.0}), kind="irregular")
+    >>> write_spectra(result, "spectra.csv").read_text("utf-8-sig").split(",")[:2]
+    ['frequency [Hz]', 'incident [m2/Hz]']
+    """
+    if not result.sea:
+        for name, probe in result.probes.items():
+            if spectrum := probe.spectrum:
+                columns = {"frequency [Hz]": spectrum.frequency, csv_heading(name, "m2/Hz"): spectrum.density}
+                return _write_columns(result, path, columns)
+    sea = _require_sea(result, "spectra")
+    curves = sea.curves
+    columns = {"frequency [Hz]": curves.frequency}
+    for name in _SEPARATED_WAVES:
+        spectrum = getattr(sea, name)
+        columns[csv_heading(name, "m2/Hz")] = spectrum.density if spectrum else np.full(curves.frequency.size, np.nan)
+    columns |= {"kr": curves.kr, "kt": curves.kt, "celerity [m/s]": curves.celerity}
     return _write_columns(result, path, columns)
 
 
 def write_series(result: Result, path: PathLike) -> Path:
-    """Write the incident, reflected and transmitted elevations of an irregular run, as CSV."""
-    if not result.tank.probes and (trace := next((p.trace for p in result.probes.values() if p.trace), None)):
+    """Write the incident, reflected and transmitted elevations (m) against time (s).
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of an irregular run. For a sensor below the surface, the elevation of the surface is written.
+    path : path
+        The CSV file. An existing file is replaced only if it is a table of the same kind.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+
+    Examples
+    --------
+    >>> from wavetank.tank import Record, make_tank
+    >>> time = np.arange(4000) / 20
+    >>> level = sum(0.004 * np.cos(2 * np.pi * f * time + 1000 * f**2) for f in np.linspace(0.5, 1, 40))
+    >>> record = Record.from_arrays({"A": level}, rate=20, unit="m")
+    >>> result = analyse(record, make_tank(depth=0.6, probes={"A": 5.0}), kind="irregular")
+    >>> write_series(result, "series.csv").read_text("utf-8-sig").splitlines()[0]
+    'time [s],incident [m],reflected [m],transmitted [m]'
+    """
+    traces = [probe.trace for probe in result.probes.values() if probe.trace]
+    if traces and not result.tank.probes:
+        trace = traces[0]
         time = trace.start + np.arange(trace.level.size) / trace.rate
-        return _write_columns(result, path, {"time [s]": time, escape_formula(f"{trace.name} [m]"): trace.level})
-    series = _sea(result, "separated series").series
-    waves = {f"{name} [m]": getattr(series, name) for name in ("incident", "reflected", "transmitted")}
-    return _write_columns(result, path, {"time [s]": series.time, **waves})
+        return _write_columns(result, path, {"time [s]": time, csv_heading(trace.name, "m"): trace.level})
+    series = _require_sea(result, "separated series").series
+    elevations = {csv_heading(name, "m"): getattr(series, name) for name in _SEPARATED_WAVES}
+    return _write_columns(result, path, {"time [s]": series.time, **elevations})
 
 
 def write_crests(result: Result, path: PathLike) -> Path:
-    """Write a CSV row for each tracked crest at each probe, in every burst."""
+    """Write a row for each tracked crest at each probe, in every burst.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of a run of bursts.
+    path : path
+        The CSV file. An existing file is replaced only if it is a table of the same kind.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+
+    Examples
+    --------
+    >>> from wavetank.tank import Record, make_tank
+    >>> time = np.arange(2000) / 50 - 20
+    >>> record = Record.from_arrays({"A": 0.02 * np.cos(5 * time) * np.exp(-(time**2) / 4)}, rate=50, unit="m")
+    >>> result = analyse(record, make_tank(depth=0.6, probes={"A": 5.0}), kind="burst")
+    >>> crests = np.loadtxt(write_crests(result, "crests.csv"), delimiter=",", skiprows=1, usecols=4)
+    >>> print(f"{crests.max():.3f}")
+    0.020
+    """
     if result.kind != "burst":
         raise InputError("Only a run of bursts has tracked crests. For other runs, --waves writes crests and troughs.")
-    keys = {"time": " [s]", "crest": " [m]", "height": " [m]", "ratio": "", "celerity": " [m/s]", "wavelength": " [m]"}
-    rows = [
-        [
-            str(b),
-            str(c),
-            escape_formula(name),
-            *(_cell(getattr(sighting, key)) for key in keys),
-            " ".join(sighting.doubts),
-        ]
-        for b, burst in enumerate(result.bursts, 1)
-        for c, crest in enumerate(burst.crests, 1)
-        for name, sighting in crest.items()
-    ]
-    header = ["burst", "number", "probe", *(key + unit for key, unit in keys.items()), "doubts"]
-    return _write_of(result, path, header, rows)
+    rows = []
+    for burst_number, burst in enumerate(result.bursts, start=1):
+        for crest_number, crest in enumerate(burst.crests, start=1):
+            for name, observation in crest.items():
+                values = [_cell(getattr(observation, column)) for column in _CREST_COLUMNS]
+                doubts = " ".join(observation.doubts)
+                rows.append([str(burst_number), str(crest_number), escape_formula(name), *values, doubts])
+    value_headings = [csv_heading(column, unit) for column, unit in _CREST_COLUMNS.items()]
+    return _write_run_table(result, path, ["burst", "number", "probe", *value_headings, "doubts"], rows)
 
 
 def write_windows(result: Result, path: PathLike) -> Path:
-    """Write a CSV row for each burst or window of a deployment, with each value and its u95 in SI units."""
+    """Write a row for each burst or window of a long deployment, with each value and its u95 in SI units.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of a record that was split into windows.
+    path : path
+        The CSV file. An existing file is replaced only if it is a table of the same kind.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+
+    Examples
+    --------
+    >>> from wavetank.tank import Record, make_tank
+    >>> time = np.arange(4800) / 4
+    >>> swell = sum(200 * np.cos(2 * np.pi * f * time + 1000 * f**2) for f in np.linspace(0.12, 0.22, 40))
+    >>> record = Record.from_arrays({"p [Pa]": 40_000 + swell}, rate=4)
+    >>> tank = make_tank(channel=[{"name": "p", "kind": "pressure", "above_bed": 0.3}])
+    >>> table = write_windows(analyse(record, tank, split=600), "windows.csv")
+    >>> [line.split(",")[:3] for line in table.read_text("utf-8-sig").splitlines()[1:]]
+    [['1', '0.000', '600.000'], ['2', '600.000', '1200.000']]
+    """
     if not result.windows:
         raise InputError("This record was analysed as one window. To split it, give --split with a length in seconds.")
-    units = {name: value.unit for row in result.windows for name, value in row.values.items()}
-    names = (escape_formula(f"{name}{end} [{unit}]") for name, unit in units.items() for end in ("", "_u95"))
+    units = {name: value.unit for window in result.windows for name, value in window.values.items()}
+    header = ["window", "start [s]", "end [s]"]
+    for name, unit in units.items():
+        header += [csv_heading(name, unit), csv_heading(f"{name}_u95", unit)]
     rows = []
-    for number, row in enumerate(result.windows, start=1):
-        values = ((own.value, own.u95) if (own := row.values.get(name)) else (None, None) for name in units)
-        cells = ("" if each is None else f"{each:.6g}" for pair in values for each in pair)
-        rows.append([str(number), *(f"{time:.3f}" for time in row.window), *cells, " ".join(row.warnings)])
-    return _write_of(result, path, ["window", "start [s]", "end [s]", *names, "warnings"], rows)
+    for window_number, window in enumerate(result.windows, start=1):
+        row = [str(window_number), *(f"{time:.3f}" for time in window.window)]
+        for name in units:
+            measured = window.values.get(name)
+            row += [f"{measured.value:.6g}", f"{measured.u95:.6g}"] if measured else ["", ""]
+        rows.append([*row, " ".join(window.warnings)])
+    return _write_run_table(result, path, [*header, "warnings"], rows)

@@ -1,8 +1,6 @@
-"""The faults that were found in the probes, in plain words.
+"""The faults of the probes for the report and the window: in words, and beside what a probe should have read."""
 
-What a faulty probe should have read, for the report and the window to draw.
-"""
-
+from collections import defaultdict
 from dataclasses import replace
 from math import ceil, floor
 
@@ -31,38 +29,39 @@ _CAUSES = {
     "faulty": "marked as faulty",
 }
 _ACTIONS = {"repaired": "interpolated", "lost": "not used", "corrected": "shift removed", "left_out": "probe left out"}
-_MOST_TIMES = 3
+_MAX_TIMES_LISTED = 3
 
 
 def faults_of(probe: ProbeResult) -> list[Annotation]:
-    """Return its annotations. It is no fault that a gauge was saved only while its waves passed."""
+    """Return the probe's faults. It is no fault that a gauge was saved only while its waves passed."""
     return [annotation for annotation in probe.annotations if annotation.cause != OUTSIDE_SPAN]
 
 
-def faults_by_kind(probe: ProbeResult) -> list[list[Annotation]]:
-    """Return its faults in order of time, in one list for each pair of a cause and an action."""
-    kinds: dict[tuple[str, str], list[Annotation]] = {}
+def _faults_by_kind(probe: ProbeResult) -> list[list[Annotation]]:
+    """Return the faults in order of time, in one list for each pair of a cause and an action."""
+    kinds = defaultdict(list)
     for fault in faults_of(probe):
-        kinds.setdefault((fault.cause, fault.action), []).append(fault)
+        kinds[fault.cause, fault.action].append(fault)
     return list(kinds.values())
 
 
-def cause_in_words(fault: Annotation) -> str:
-    """Return a few words that say what is wrong."""
+def _describe_cause(fault: Annotation) -> str:
     return _CAUSES.get(fault.cause, fault.cause.replace("_", " "))
-
-
-def _duration(faults: list[Annotation]) -> float:
-    return sum(fault.end - fault.start for fault in faults)
 
 
 def fault_label(probe: ProbeResult) -> str:
     """Return one line for the probe's trace, which names each cause, the longest first, and what was done."""
-    kinds = sorted(faults_by_kind(probe), key=lambda kind: (kind[0].cause == "mostly_lost", -_duration(kind)))
-    return "; ".join(f"{cause_in_words(first)}: {_ACTIONS[first.action]}" for first, *_ in kinds)
+
+    def rank(faults: list[Annotation]) -> tuple[bool, float]:
+        is_consequence = faults[0].cause == "mostly_lost"
+        duration = sum(fault.end - fault.start for fault in faults)
+        return is_consequence, -duration
+
+    examples = [faults[0] for faults in sorted(_faults_by_kind(probe), key=rank)]
+    return "; ".join(f"{_describe_cause(fault)}: {_ACTIONS[fault.action]}" for fault in examples)
 
 
-def _time_of(fault: Annotation) -> str:
+def _time_cell(fault: Annotation) -> str:
     if fault.action == "left_out":
         return "whole run"
     if fault.end - fault.start < 0.1:
@@ -70,7 +69,7 @@ def _time_of(fault: Annotation) -> str:
     return f"{fault.start:.1f}-{fault.end:.1f}"
 
 
-def _overruling(faults: list[Annotation]) -> str:
+def _overruling_line(faults: list[Annotation]) -> str:
     """Return the line for the tank file that makes the analysis use these samples as they are."""
     if faults[0].cause == "gaps":
         return EMPTY_CELL
@@ -86,14 +85,14 @@ def faults_table(result: Result) -> TextTable:
     """Return a row for each kind of fault at each probe. A run with sound probes has no rows."""
     rows = []
     for name, probe in result.probes.items():
-        for faults in faults_by_kind(probe):
-            times = join_names(dict.fromkeys(_time_of(fault) for fault in faults), most=_MOST_TIMES)
-            rows.append((name, times, cause_in_words(faults[0]), _ACTIONS[faults[0].action], _overruling(faults)))
+        for faults in _faults_by_kind(probe):
+            times = join_names(dict.fromkeys(_time_cell(fault) for fault in faults), most=_MAX_TIMES_LISTED)
+            rows.append((name, times, _describe_cause(faults[0]), _ACTIONS[faults[0].action], _overruling_line(faults)))
     header = ("Probe", "Time, s", "Cause", "What was done", "To overrule, under its [[probe]]\nin the tank file")
     return TextTable("Probe faults", header, rows, words=5)
 
 
-def usual_level(trace: Trace) -> float:
+def mean_level(trace: Trace) -> float:
     """Return the mean of the samples that are not lost or, if all are lost, of the raw ones."""
     level = trace.raw.level if trace.raw and trace.lost.all() else trace.level[~trace.lost]
     known = level[np.isfinite(level)]
@@ -120,7 +119,7 @@ def predicted_traces(result: Result) -> dict[str, Trace]:
         waves = predicted_level(trace, [trace, *others], result.tank, period)
         if waves is None:
             continue
-        level = np.where(trace.during(spans), usual_level(trace) + waves, np.nan)
+        level = np.where(trace.during(spans), mean_level(trace) + waves, np.nan)
         if np.isfinite(level).any():
             predictions[name] = replace(trace, level=level)
     return predictions

@@ -1,6 +1,6 @@
-"""The report as one self-contained page, and its figures as files. Both load their libraries only when called.
+"""Writing reports as self-contained web pages, and their figures as files.
 
-A calibration's certificate, and the plot of a history. Both load their libraries only when called.
+Each function imports only what its own page needs, because matplotlib and Jinja2 are slow to import.
 """
 
 import base64
@@ -11,92 +11,45 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...calibration import Calibration, History
-from ...plumbing import InputError
+from ...plumbing import InputError, Notice
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.reading import read_bytes
 from ...plumbing.files.writing import write_file
 from ...plumbing.json_documents import JSON_FORMAT, to_jsonable
+from ...plumbing.text_table import TextTable
 from ...tank import Tank
 from ..prediction import Theory, full_solution
-from ..results.notices import remarks, shown_warnings
+from ..results import notices
 from ..results.provenance import PrivateFolders
 from ..results.result import Result
-from .methods_text import describe_methods
-from .tables import calibration as tables
+from .methods_text import methods_and_references
+from .tables import calibration as calibration_tables
 from .tables import summary
+from .tables.cells import LinkCell
+from .tables.channels import channel_lines
 
 if TYPE_CHECKING:
+    from ..campaign.aggregation import AggregatedCampaign
     from ..comparison.compare import RunComparison
-    from .figures.style import Drawings
 
-# Every version has written this near the start of each of its pages.
-_OUR_MARK = b'<meta name="wavetank-format"'
-_HEAD_BYTES = 1000
+# This gives the caption of each figure and the content of its file, by the figure's name.
+RenderedFigures = Mapping[str, tuple[str, bytes]]
 
-
-def drawings(result: "Result | RunComparison") -> tuple["Drawings", bool]:
-    """Its figures, and whether they are of a simulation."""
-    if isinstance(result, Result):
-        from .figures.catalogue import drawings_of
-
-        found = drawings_of(result)
-    else:
-        from ..comparison.compare import RunComparison
-        from .figures.comparison import drawings_of_two
-
-        if not isinstance(result, RunComparison):
-            raise InputError(f"A {type(result).__name__} has no such report. Give a Result or a RunComparison.")
-        found = drawings_of_two(result)
-    return found, any(run.provenance["record"]["simulated"] for run in _runs(result))
-
-
-def _runs(result: "Result | RunComparison") -> list[Result]:
-    return [result] if isinstance(result, Result) else [result.run, result.other]
-
-
-def _figures(result: "Result | RunComparison", format: str) -> dict[str, tuple[str, bytes]]:
-    from .figures.style import render_all
-
-    found, simulated = drawings(result)
-    return render_all(found, format, simulated)
-
-
-def write_figures(result: "Result | RunComparison", folder: PathLike, *, format: str = "png") -> list[Path]:
-    """Save the report's figures in `folder`, as png (300 dpi), svg or pdf, named after the record."""
-    figures = _figures(result, format)
-    stem = "-".join(Path(run.provenance["record"]["source"]).stem for run in _runs(result))
-    return [write_file(Path(folder) / f"{stem}-{name}.{format}", content) for name, (_, content) in figures.items()]
-
-
-def write_theory_plot(tank: Tank, sweep: Sequence[Theory], path: PathLike) -> Path:
-    """Save a sweep against period, or one wave along the flume, in the format that the name ends in."""
-    from .figures.flume import amplitude_figure, sweep_figure
-    from .figures.style import render
-
-    format = Path(path).suffix.lstrip(".").lower()
-    if len(sweep) > 1:
-        return write_file(path, render(lambda: sweep_figure(sweep), format))
-    if "diffraction" in sweep[0].models:
-        from .figures.coastal import map_figure
-
-        return write_file(path, render(lambda: map_figure(tank, sweep[0]), format))
-    if not full_solution(sweep[0]) or not (tank.structure or tank.bed):
-        raise InputError(
-            "A plot of one wave needs a bed profile, block, step, barrier, section or breakwater. Give --sweep instead."
-        )
-    return write_file(path, render(lambda: amplitude_figure(tank, sweep[0]), format))
+# Every version of wavetank has written this mark within the first bytes of each of its pages.
+_PAGE_MARK = b'<meta name="wavetank-format"'
+_MARK_WITHIN_BYTES = 1000
 
 
 def is_replaceable(path: Path) -> bool:
-    """Whether a page can be written here without loss: there is nothing yet, or a page that wavetank wrote."""
+    """Return whether a page can be written here without loss: there is nothing yet, or a page that wavetank wrote."""
     if not path.is_file():
         return True
-    start = read_bytes(path, size=_HEAD_BYTES)
-    return not start or _OUR_MARK in start
+    start = read_bytes(path, size=_MARK_WITHIN_BYTES)
+    return not start or _PAGE_MARK in start
 
 
 def check_page_name(path: PathLike) -> None:
-    """Refuse a name that might be a recording's, and the name of somebody else's page."""
+    """Refuse a name that might be that of a recording, and the name of somebody else's page."""
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: the report is a web page. Give it a name that ends in .html.")
     if not is_replaceable(Path(path)):
@@ -106,48 +59,78 @@ def check_page_name(path: PathLike) -> None:
 def write_page(
     path: PathLike,
     template: str,
-    figures: Mapping[str, tuple[str, bytes]],
+    figures: RenderedFigures,
     *,
+    title: str,
+    about: str,
+    links: Sequence[LinkCell] = (),
+    to_heed: Sequence[Notice] = (),
+    tables: Sequence[TextTable] = (),
+    remarks: Sequence[str] = (),
+    further: Sequence[TextTable] = (),
+    set_up: str = "",
+    notes_title: str = "Method and sources",
+    notes: Sequence[str] = (),
+    sortable: bool = False,
     files: Iterable[str] = (),
-    **values: Any,
 ) -> Path:
-    """Fill in a template, with all text escaped and the figures, each a caption and SVG, inside the page.
+    """Write a page, with all its text escaped and its SVG figures inside it.
 
-    Pages are shared, so the page shows neither a home folder nor the folders of the `files` that it was made from.
+    From the top, the page has its `title`, the line `about` it, `links` to files, the warnings `to_heed`, the main
+    `tables`, `remarks` on them, the `figures`, the `further` tables, the `set_up` folded away, and the `notes`. A
+    `sortable` page is a wide list of runs, whose tables are sorted by a click on a heading.
+
+    Pages are shared, so a page shows neither a home folder nor the folders of the `files` that it was made from.
     """
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
     check_page_name(path)
-    private = PrivateFolders(Path(file).parent for file in files)
+    private_folders = PrivateFolders(Path(file).parent for file in files)
 
-    def shown(value: Any) -> Any:
-        # Markup is a part of the page that has been through here already.
-        return private.hide(value) if type(value) is str else value
+    def hide_folders(value: Any) -> Any:
+        is_markup = hasattr(value, "__html__")  # Such a part of the page has been through here already.
+        return private_folders.hide(value) if isinstance(value, str) and not is_markup else value
 
     loader = FileSystemLoader(Path(__file__).parent)
-    templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, finalize=shown)
-    inside = {name: (caption, base64.b64encode(svg).decode()) for name, (caption, svg) in figures.items()}
-    return write_file(path, templates.get_template(template).render(format=JSON_FORMAT, figures=inside, **values))
+    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, finalize=hide_folders)
+    page = environment.get_template(template).render(
+        format=JSON_FORMAT,
+        title=title,
+        about=about,
+        links=links,
+        to_heed=to_heed,
+        tables=tables,
+        remarks=remarks,
+        figures={name: (caption, base64.b64encode(svg).decode()) for name, (caption, svg) in figures.items()},
+        further=further,
+        set_up=set_up,
+        notes_title=notes_title,
+        notes=notes,
+        sortable=sortable,
+    )
+    return write_file(path, page)
 
 
-def _files_of(result: "Result | RunComparison") -> list[str]:
-    return [file for run in _runs(result) for file in (run.provenance["record"]["source"], run.tank.source)]
+def _render_figures(subject: "Result | RunComparison | Calibration", format: str) -> RenderedFigures:
+    from .figures.catalogue import drawings_of
+    from .figures.style import render_all
+
+    drawings, simulated = drawings_of(subject)
+    return render_all(drawings, format, simulated)
 
 
-def _write_comparison(comparison: "RunComparison", path: PathLike) -> Path:
-    from .tables.comparison import comparison_tables, comparison_warnings, lag_line, run_names
+def _runs_of(result: "Result | RunComparison") -> list[Result]:
+    if isinstance(result, Result):
+        return [result]
+    from ..comparison.compare import RunComparison
 
-    figures = _figures(comparison, "svg")
-    said = {
-        "about": lag_line(comparison),
-        "tables": comparison_tables(comparison),
-        "to_heed": comparison_warnings(comparison),
-    }
-    title = " and ".join(run_names(comparison))
-    files = _files_of(comparison)
-    if len({Path(run.provenance["record"]["source"]).name for run in _runs(comparison)}) == 1:
-        files = [str(Path(file).parent) for file in files]  # only their own folders tell the two runs apart
-    return write_page(path, "two_runs.html", figures, files=files, title=title, comparison=comparison, **said)
+    if isinstance(result, RunComparison):
+        return [result.run, result.other]
+    raise InputError(f"A {type(result).__name__} has no such report. Give a Result or a RunComparison.")
+
+
+def _record_path(result: Result) -> Path:
+    return Path(result.provenance["record"]["source"])
 
 
 def write_run_report(result: Result, path: PathLike, other_files: Iterable[str] = ()) -> Path:
@@ -156,68 +139,213 @@ def write_run_report(result: Result, path: PathLike, other_files: Iterable[str] 
     return write_page(
         path,
         "page.html",
-        _figures(result, "svg"),
-        files=[*_files_of(result), *other_files],
-        result=result,
-        title=Path(result.provenance["record"]["source"]).name,
-        summary=summary,
+        _render_figures(result, "svg"),
+        title=_record_path(result).name,
+        about=f"{summary.kind_line(result)} {summary.regime_line(result)}",
+        to_heed=notices.shown_warnings(result.warnings),
+        tables=summary.main_tables(result),
+        remarks=[*channel_lines(result), *notices.remarks(result.warnings)],
+        further=summary.further_tables(result),
         set_up=json.dumps(inputs, indent=2, ensure_ascii=False),
-        to_heed=shown_warnings(result.warnings),
-        remarks=remarks(result.warnings),
-        methods=describe_methods(result).split("\n"),
+        notes_title="Methods, for a paper",
+        notes=methods_and_references(result),
+        files=[str(_record_path(result)), result.tank.source, *other_files],
+    )
+
+
+def _write_comparison_report(comparison: "RunComparison", path: PathLike) -> Path:
+    from .tables.comparison import comparison_provenance, comparison_tables, comparison_warnings, lag_line, run_names
+
+    runs = _runs_of(comparison)
+    files = [*(_record_path(run) for run in runs), *(Path(run.tank.source) for run in runs)]
+    if _record_path(comparison.run).name == _record_path(comparison.other).name:
+        files = [file.parent for file in files]  # Only their folders tell the two runs apart, so those are shown.
+    remark = (
+        "Each value has its 95 % uncertainty. Skill is the index of agreement of Willmott (1981): 1 for identical "
+        "traces, and 0 for no agreement."
+    )
+    return write_page(
+        path,
+        "page.html",
+        _render_figures(comparison, "svg"),
+        title=" and ".join(run_names(comparison)),
+        about=lag_line(comparison),
+        to_heed=comparison_warnings(comparison),
+        tables=comparison_tables(comparison),
+        remarks=[remark],
+        further=[comparison_provenance(comparison)],
+        files=map(str, files),
     )
 
 
 def write_report(result: "Result | RunComparison", path: PathLike) -> Path:
-    """Write one HTML page that needs no other file and no network. It replaces only a page that wavetank wrote."""
+    """Write a report as one web page that needs no other file and no network.
+
+    Parameters
+    ----------
+    result : Result or RunComparison
+        What `analyse` or `compare_runs` returned.
+    path : path
+        The name of the page, which must end in `.html`. An existing file is replaced only if wavetank wrote it.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+
+    Examples
+    --------
+    >>> page = write_report(analyse("run.csv"), "run.html")
+    >>> "Regular waves." in page.read_text("utf-8")
+    True
+    """
     check_page_name(path)
-    return write_run_report(result, path) if isinstance(result, Result) else _write_comparison(result, path)
+    if isinstance(result, Result):
+        return write_run_report(result, path)
+    return _write_comparison_report(result, path)
 
 
-if TYPE_CHECKING:
-    from .figures.style import Drawings
+def write_figures(result: "Result | RunComparison", folder: PathLike, *, format: str = "png") -> list[Path]:
+    """Save each figure of a report as a file, named after the record and the figure.
 
-# A figure of more probes than this would not fit on a printed page.
-PROBES_A_FIGURE = 5
+    Parameters
+    ----------
+    result : Result or RunComparison
+        What `analyse` or `compare_runs` returned.
+    folder : path
+        The folder for the files. It is made if it does not exist.
+    format : {"png", "svg", "pdf"}
+        The format of the files. A PNG file has 300 dots per inch.
 
+    Returns
+    -------
+    list of Path
+        The files that were written.
 
-def calibration_drawings(calibration: Calibration) -> "Drawings":
-    """The fits, a few probes to a figure."""
-    from .figures.calibration import curves_figure
-
-    fitted = [(name, curve) for name, curve in calibration.probes.items() if curve.points]
-    caption = "Left: the measured points and the fitted curve. Right: the residuals."
-    return {
-        f"fits from {first + 1}": (
-            caption,
-            partial(curves_figure, dict(fitted[first : first + PROBES_A_FIGURE]), calibration.tolerance),
-        )
-        for first in range(0, len(fitted), PROBES_A_FIGURE)
-    }
+    Examples
+    --------
+    >>> [path.name for path in write_figures(analyse("run.csv"), "figures", format="svg")]
+    ['run-flume.svg', 'run-traces.svg', ...]
+    """
+    stem = "-".join(_record_path(run).stem for run in _runs_of(result))
+    figures = _render_figures(result, format)
+    return [write_file(Path(folder) / f"{stem}-{name}.{format}", content) for name, (_, content) in figures.items()]
 
 
 def write_certificate(calibration: Calibration, path: PathLike) -> Path:
-    """Write one HTML page with each probe's fit, residuals and points."""
-    check_page_name(path)
-    from .figures.style import render_all
+    """Write a calibration certificate: one web page with each probe's fit, residuals and points.
 
-    figures = render_all(calibration_drawings(calibration), "svg", calibration.simulated)
+    Parameters
+    ----------
+    calibration : Calibration
+        The calibration to describe.
+    path : path
+        The name of the page, which must end in `.html`. An existing file is replaced only if wavetank wrote it.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+
+    Examples
+    --------
+    A probe that reads 2 V more for each 50 mm has a gain of 25 mm/V.
+
+    >>> from wavetank.calibration import fit_calibration
+    >>> calibration = fit_calibration([-0.05, 0, 0.05], {"A": [1, 3, 5]})
+    >>> "25.000" in write_certificate(calibration, "certificate.html").read_text("utf-8")
+    True
+    """
+    check_page_name(path)
+    remark = (
+        "Level = gain × volts + offset, from a least-squares fit of level against volts. For a polynomial, gain and "
+        "offset describe the tangent at the middle of the curve. A residual is the set level minus the fitted level. "
+        f"The verdict is poor if any residual is above {100 * calibration.tolerance:g} % of the span of the levels. "
+        "Hysteresis is the largest difference between the readings with rising and with falling water."
+    )
     return write_page(
         path,
-        "certificate.html",
-        figures,
+        "page.html",
+        _render_figures(calibration, "svg"),
         title=f"Calibration of {calibration.when}",
-        calibration=calibration,
-        about=tables.about_line(calibration),
-        curves=tables.curves_table(calibration),
-        further=[tables.polynomials_table(calibration), tables.points_table(calibration)],
+        about=calibration_tables.about_line(calibration),
+        to_heed=calibration.warnings,
+        tables=[calibration_tables.curves_table(calibration)],
+        remarks=[remark],
+        further=[
+            calibration_tables.polynomials_table(calibration),
+            calibration_tables.points_table(calibration),
+            calibration_tables.calibration_provenance(calibration),
+        ],
+    )
+
+
+def write_campaign_page(
+    aggregated: "AggregatedCampaign", figures: RenderedFigures, warnings: Sequence[Notice], software: str, path: Path
+) -> Path:
+    """Write the page of a campaign. It links to the tables and to the runs' own files beside it."""
+    from .tables import campaign as campaign_tables
+
+    tables = aggregated.tables
+    campaign = aggregated.campaign
+    files = {"workbook": "results.xlsx", "runs": "results.csv", "conditions": "conditions.csv", "probes": "probes.csv"}
+    if tables["responses"]:
+        files["responses"] = "responses.csv"
+    files["what the columns mean"] = "columns.csv"
+    notes = [
+        "Failed runs and runs with warnings come first. Click a heading to sort by that column. "
+        "Click a warning code to read the message."
+    ]
+    if not campaign.reports:
+        notes.append("Add --reports for a report on each run.")
+    if tables["models"]:
+        notes.append(
+            "Bias and RMS error are calculated from measured minus predicted values, over all runs that were not "
+            "rejected or left out. Theory for a sea or a burst is weighted by its spectrum."
+        )
+    heading = campaign_tables.batch_heading(tables["results"], tables["conditions"])
+    return write_page(
+        path,
+        "page.html",
+        figures,
+        title=campaign.title,
+        about=f"{heading}: {campaign_tables.status_counts(aggregated.runs)}.",
+        links=[LinkCell(text, file) for text, file in files.items()],
+        to_heed=warnings,
+        further=[
+            campaign_tables.runs_table(aggregated.runs, reports=campaign.reports),
+            campaign_tables.conditions_table(tables["conditions"], aggregated.labels),
+            campaign_tables.responses_table(tables["responses"], campaign.scale),
+            campaign_tables.model_errors_table(tables["models"]),
+        ],
+        notes_title="Notes",
+        notes=[*notes, f"Made with wavetank {software}."],
+        sortable=True,
+    )
+
+
+def write_theory_plot(tank: Tank, sweep: Sequence[Theory], path: PathLike) -> Path:
+    """Save a sweep against period, or one wave along the flume or over a basin. The name gives the format."""
+    from .figures.coastal import kd_map_figure
+    from .figures.flume import amplitude_figure, sweep_figure
+    from .figures.style import save_figure
+
+    theory = sweep[0]
+    if len(sweep) > 1:
+        return save_figure(partial(sweep_figure, sweep), path)
+    if "diffraction" in theory.models:
+        return save_figure(partial(kd_map_figure, tank, theory), path)
+    if full_solution(theory) and (tank.structure or tank.bed):
+        return save_figure(partial(amplitude_figure, tank, theory), path)
+    raise InputError(
+        "A plot of one wave needs a bed profile, block, step, barrier, section or breakwater. Give --sweep instead."
     )
 
 
 def write_drift_plot(history: History, path: PathLike) -> Path:
-    """Save each probe's drift, in the format that the name ends in."""
+    """Save the drift of each probe's gain. The name gives the format."""
     from .figures.calibration import drift_figure
-    from .figures.style import render
+    from .figures.style import save_figure
 
-    simulated = all(each.simulated for each in history.calibrations)
-    return write_file(path, render(partial(drift_figure, history), Path(path).suffix[1:].lower(), simulated))
+    simulated = all(calibration.simulated for calibration in history.calibrations)
+    return save_figure(partial(drift_figure, history), path, simulated=simulated)

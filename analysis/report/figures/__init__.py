@@ -1,1 +1,1 @@
-"""Results as figures. Only this folder imports matplotlib for them."""
+"""Results as matplotlib figures. `catalogue.py` says which figures a result has, and `style.py` how they look."""

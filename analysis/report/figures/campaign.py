@@ -1,401 +1,474 @@
-"""What each series of a campaign's figures is called in the legend.
+"""The figures of a campaign: its coefficients, dispersion and responses against period or kh, beside theory."""
 
-A campaign's figures: each quantity against period or kh, with theory.
-
-A campaign's figure of responses: each channel against period or kh, over its theory curve.
-
-A campaign at coastal structures, plotted as their fields do.
-"""
-
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import cycle
-from typing import Any
+from math import ceil
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ....plumbing import Complexes, Floats, InputError
-from ....tank import Tank
-from ....tank.setup.geometry import current_at
-from ....tank.setup.sensors import Instrument
-from ....theory import wavenumber
+from ....plumbing import Complexes, Floats
 from ....theory.obstacles.overtopping import DISCHARGE_SCATTER_FACTOR
-from ....theory.waves.dispersion import wavenumber_or_nan
 from ....theory.waves.froude import froude_factor
+from ...campaign.aggregation import AggregatedCampaign
 from ...campaign.rows import Row
-from ...campaign.run_summary import ChannelEntry, SetUp
-from ...campaign.runs import WARNING, Run, set_up_name
-from ...prediction import full_model_name, predict_models, response_curves
-from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, WIDTH
+from ...campaign.run_summary import FlumeSetup, ResponseSummary
+from ...campaign.runs import WARNING, CampaignRun, describe_setup
+from ...campaign.theory_curves import FULL_THEORY, TheoryCurves, response_theory, wave_theory
+from ..tables.cells import axis_label
+from .style import GREY, SERIES_COLOURS, SERIES_MARKERS, WIDTH, Drawings, new_figure, set_phase_axis, set_row_title
+
+_WAVE_KINDS = {"regular": "regular waves", "irregular": "irregular waves", "burst": "bursts"}
+# With more set-ups than this in a figure, the closed formulas would hide the measurements.
+_MAX_SERIES_WITH_FORMULAS = 2
+_FORMULA_DASHES = ((0, (5, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (2, 2)), (0, (8, 2, 2, 2)))
+_THEORY_POINT: dict[str, Any] = {"linestyle": "none", "marker": "_", "markersize": 16, "markeredgewidth": 1.2}
+# Each row of the figure of responses shows one of these pairs of quantities.
+_RESPONSE_PAIRS = (("rao", "phase"), ("added_mass", "damping"), ("absorbed", "capture_width"))
 
 
-def _keys_of(flume: SetUp) -> dict[str, Any]:
-    """By their names in the tank file."""
-    tables = {"structure": flume.structure, "body": flume.body}
-    own = {key: value for key, value in vars(flume).items() if key not in tables}
-    return own | {f"{name} {key}": value for name, table in tables.items() for key, value in table or ()}
+class _GroupSetup(NamedTuple):
+    """A group of the campaign file, and one of the set-ups in it."""
+
+    group: str
+    setup: FlumeSetup
 
 
-def _told_apart(flume: SetUp, alike: Sequence[SetUp]) -> str:
-    """Set-ups of one name, such as a body with several dampings, get the keys in which they differ."""
-    others, words = [_keys_of(other) for other in alike], [set_up_name(flume)]
-    for key, value in _keys_of(flume).items():
-        if value is not None and any(other.get(key) != value for other in others):
-            words.append(f"{key} {alike.index(flume) + 1 if key in ('bed', 'structure outline') else value}")
-    return ", ".join(words)
+class _DataPoint(NamedTuple):
+    """A measured point. It is `doubtful` if it includes a run with a warning."""
+
+    x: float
+    y: float
+    u95: float
+    doubtful: bool
 
 
-def series_names(pairs: Iterable[tuple[str, SetUp]]) -> dict[tuple[str, SetUp], str]:
-    """For each group and set-up. A group with one set-up needs only its own name."""
-    pairs, names = list(dict.fromkeys(pairs)), {}
-    for group, flume in pairs:
-        own = [other for name, other in pairs if name == group]
-        alike = [other for other in own if set_up_name(other) == set_up_name(flume)]
-        names[group, flume] = group if group and len(own) == 1 else f"{group} {_told_apart(flume, alike)}".strip()
+def _draw_points(axes: Axes, points: Sequence[_DataPoint], **style: Any) -> None:
+    """Draw points with their 95 % intervals. Doubtful points are pale."""
+    for doubtful, alpha in ((False, 1), (True, 0.45)):
+        if selected := [point for point in points if point.doubtful == doubtful]:
+            x, y, u95, _ = np.transpose(selected)
+            axes.errorbar(x, y, u95, linestyle="none", elinewidth=0.7, capsize=1.5, alpha=alpha, **style)
+
+
+def _series_style(index: int) -> dict[str, Any]:
+    """Return the colour and the marker of a series, which are the same in all figures of a campaign."""
+    return {"color": SERIES_COLOURS[index % len(SERIES_COLOURS)], "marker": SERIES_MARKERS[index % len(SERIES_MARKERS)]}
+
+
+def _tank_file_keys(setup: FlumeSetup) -> dict[str, Any]:
+    """Return the values of a set-up by their names in the tank file."""
+    values = dict(vars(setup))
+    for table in ("structure", "body"):
+        values |= {f"{table} {key}": value for key, value in values.pop(table) or ()}
+    return values
+
+
+def _distinct_name(setup: FlumeSetup, setups: Sequence[FlumeSetup]) -> str:
+    """Describe a set-up. If others have the same description, add the keys in which they differ."""
+    namesakes = [other for other in setups if describe_setup(other) == describe_setup(setup)]
+    their_keys = [_tank_file_keys(other) for other in namesakes]
+    parts = [describe_setup(setup)]
+    for key, value in _tank_file_keys(setup).items():
+        if value is not None and any(keys.get(key) != value for keys in their_keys):
+            is_too_long = key in ("bed", "structure outline")
+            parts.append(f"{key} {namesakes.index(setup) + 1 if is_too_long else value}")
+    return ", ".join(parts)
+
+
+def _legend_names(series: Iterable[_GroupSetup]) -> dict[_GroupSetup, str]:
+    """Return the name of each series in a legend. A group with only one set-up needs only its own name."""
+    series = list(dict.fromkeys(series))
+    names = {}
+    for each in series:
+        setups = [other.setup for other in series if other.group == each.group]
+        if each.group and len(setups) == 1:
+            names[each] = each.group
+        else:
+            names[each] = f"{each.group} {_distinct_name(each.setup, setups)}".strip()
     return names
 
 
-CURVE_POINTS = 36
-# With more set-ups than this, the closed formulas would hide the measurements.
-MOST_WITH_FORMULAS = 2
-_AXES = {
-    "period": "period (s)",
-    "kh": "kh",
-    "kt": "Kt",
-    "kr": "Kr",
-    "loss": "energy loss",
-    "celerity": "celerity (m/s)",
-    "wavelength": "wavelength (m)",
-}
-_DASHES = ((0, (5, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (2, 2)), (0, (8, 2, 2, 2)))
-_COLOURS, _MARKERS = (BLUE, RED, GREEN, ORANGE, PURPLE, "black"), "os^Dv"
-_THEORY_POINT: dict[str, Any] = {"linestyle": "none", "marker": "_", "markersize": 16, "markeredgewidth": 1.2}
-# In inches: a line of the legend, the room for an axis' numbers and label, and the margin where there is neither.
-_LINE, _BESIDE, _UNDER, _EDGE = 0.168, 0.7, 0.48, 0.12
-
-
 @dataclass(frozen=True, eq=False)
-class Series:
-    """The conditions of one set-up, and theory for it: `curves` by quantity and model, along `period` and `kh`.
-
-    `number` chooses its colour and its marker.
-    """
-
-    number: int
-    name: str
-    rows: list[Row]
-    along: dict[str, Floats]
-    curves: dict[str, dict[str, Floats]]
-
-    @property
-    def kind(self) -> str:
-        """The kind of waves, which is the same in all its rows."""
-        return self.rows[0]["kind"]
-
-
-def look_of(number: int) -> dict[str, str]:
-    """The colour and the marker of a series, which are the same in all of a campaign's figures."""
-    return {"color": _COLOURS[number % len(_COLOURS)], "marker": _MARKERS[number % len(_MARKERS)]}
-
-
-def _models(tank: Tank, period: float) -> Mapping[str, Any]:
-    try:
-        models = predict_models(tank, period)
-    except InputError:  # the current blocks this period, and the curve has a gap there
-        return {}
-    return {"exact" if name == full_model_name(models) else name: model for name, model in models.items()}
-
-
-def periods_for(tank: Tank, span: tuple[float, float]) -> Floats:
-    """A little more than the campaign's. A floating body has resonances, which need more points."""
-    return np.geomspace(0.93 * span[0], 1.07 * span[1], CURVE_POINTS * (3 if tank.body and tank.body.free else 1))
-
-
-def series_of(number: int, name: str, rows: list[Row], flume: SetUp, span: tuple[float, float]) -> Series:
-    """Only regular waves have curves of Kr and Kt. The model that solves the problem in full is named `exact` here."""
-    tank = Tank(**vars(flume))
-    periods = periods_for(tank, span)
-    depth = rows[0]["depth"]
-    k = np.asarray(wavenumber_or_nan(2 * np.pi / periods, depth, current_at(tank, depth), tank.gravity))
-    curves: dict[str, dict[str, Floats]] = {
-        "wavelength": {"exact": 2 * np.pi / k},
-        "celerity": {"exact": 2 * np.pi / k / periods},
-    }
-    curves["loss"] = {"exact": 0 * periods}
-    along = {"period": periods, "kh": k * depth}
-    if rows[0]["kind"] != "regular":
-        return Series(number, name, rows, along, curves | {"kr": {}, "kt": {}, "loss": {}})
-    each = [_models(tank, period) for period in periods.tolist()]
-    place = next((models["exact"].place for models in each if "exact" in models), None)
-    names = dict.fromkeys(name for models in each for name, model in models.items() if model.place == place)
-    for key in ("kr", "kt"):
-        own = {name: np.array([getattr(models.get(name), key, None) for models in each], dtype=float) for name in names}
-        wanted = (("exact",) if key == "kt" else ()) if not (tank.structure or tank.bed) else own
-        curves[key] = {name: own[name] for name in wanted if name in own and np.isfinite(own[name]).any()}
-    if tank.body and any(tank.body.damping) and "exact" in curves["kr"]:
-        curves["loss"] = {"exact": 1 - curves["kr"]["exact"] ** 2 - curves["kt"]["exact"] ** 2}
-    return Series(number, name, rows, along, curves)
-
-
-def _points(axes: Axes, rows: Sequence[Row], key: str, against: str, **look: Any) -> bool:
-    for doubtful in (False, True):
-        if own := [row for row in rows if row[key] is not None and row[against] and bool(row["doubtful"]) == doubtful]:
-            x, y, u95 = np.transpose([(row[against], row[key], row[f"{key}_u95"]) for row in own])
-            alpha = 0.45 if doubtful else 1
-            axes.errorbar(x, y, u95, linestyle="none", elinewidth=0.7, capsize=1.5, alpha=alpha, **look)
-    return any(row[key] is not None for row in rows)
-
-
-def _theory_points(axes: Axes, rows: Sequence[Row], key: str, against: str, colour: str) -> bool:
-    """Draw the theory for each condition's own spectrum, and return whether there was any."""
-    points = [(row[against], row[f"{key}_theory"]) for row in rows if row[against] and row[f"{key}_theory"] is not None]
-    if points:
-        axes.plot(*np.transpose(points), color=colour, **_THEORY_POINT)
-    return bool(points)
-
-
-def _fix_margins(figure: Figure, rows: int, legend_lines: int) -> None:
-    """Their sizes are known, and to find them would take longer than to draw the figure."""
-    plots, below = 2.1 * rows, _UNDER + _LINE * legend_lines + _EDGE
-    figure.set_figheight(height := below + plots + _UNDER * (rows - 1) + _EDGE)
-    each = (WIDTH - 2 * _BESIDE - 2 * _EDGE) / 2
-    gaps = {"wspace": (_BESIDE + _EDGE) / each, "hspace": _UNDER * rows / plots}
-    figure.subplots_adjust(_BESIDE / WIDTH, below / height, 1 - _EDGE / WIDTH, 1 - 1.5 * _EDGE / height, **gaps)
-
-
-def quantities_figure(series: Sequence[Series], keys: Sequence[str], against: str) -> Figure:
-    """The first of three quantities gets the whole width; two stand side by side."""
-    layout = [[keys[0]] * 2, list(keys[1:])] if len(keys) > 2 else [list(keys)]
-    figure = Figure(figsize=(WIDTH, WIDTH), layout="none")  # type: ignore[arg-type]
-    panels = figure.subplot_mosaic(layout, height_ratios=[4, 3][: len(layout)])  # type: ignore[arg-type]
-    legend, formulas = dict[str, Line2D](), dict[str, Any]()
-    has_theory_points = False
-    for each in series:
-        colour = (look := look_of(each.number))["color"]
-        legend[each.name] = Line2D([], [], linestyle="none", **look)  # type: ignore[arg-type]
-        for key, axes in panels.items():
-            for model, curve in each.curves[key].items():
-                if model == "exact":
-                    its_own = key in ("kr", "kt") or (key == "loss" and curve.any())
-                    axes.plot(each.along[against], curve, color=colour if its_own else GREY, linewidth=0.9)
-                elif len(series) <= MOST_WITH_FORMULAS:
-                    dashes = formulas.setdefault(model, _DASHES[len(formulas) % len(_DASHES)])
-                    axes.plot(each.along[against], curve, color=colour, linestyle=dashes, linewidth=0.7)
-            if each.kind != "regular" and key in ("kr", "kt"):
-                has_theory_points |= _theory_points(axes, each.rows, key, against, colour)
-            _points(axes, each.rows, key, against, **look)
-            axes.set(xlabel=_AXES[against], ylabel=_AXES[key])
-        hollow = look | {"markerfacecolor": "white", "zorder": 3}
-        if "kt" in panels and _points(panels["kt"], each.rows, "kt_corrected", against, **hollow):
-            formulas.setdefault("", None)
-    if "" in formulas:
-        symbol = Line2D([], [], color=GREY, marker="o", markerfacecolor="white", linestyle="none")
-        legend["open symbols: Kt corrected with the empty flume"] = symbol
-    if has_theory_points:
-        legend["linear theory, over the measured spectrum"] = Line2D([], [], color=GREY, **_THEORY_POINT)
-    if any(each.curves[key] for each in series for key in keys):
-        legend["full linear theory"] = Line2D([], [], color=GREY)
-    legend |= {name: Line2D([], [], color=GREY, linestyle=dashes) for name, dashes in formulas.items() if name}
-    longest = max(map(len, legend))
-    columns = 1 if longest > 65 else 2 if longest > 30 else 4
-    figure.legend(list(legend.values()), list(legend), loc="outside lower center", ncols=columns)
-    _fix_margins(figure, len(layout), -(-len(legend) // columns))
-    return figure
-
-
-# What is drawn for a channel, side by side.
-_PAIRS = (("rao", "phase"), ("added_mass", "damping"), ("absorbed", "capture_width"))
-_RESPONSE_LABELS = {"rao": "RAO", "phase": "phase lead", "absorbed": "absorbed power"}
-
-
-@dataclass(frozen=True, eq=False)
-class Responses:
-    """The rows of one set-up, and theory for it: `curves` by channel, along `period` and `kh`."""
+class _WaveSeries:
+    """The rows of the conditions with one set-up and one kind of waves, and the curves of theory for them."""
 
     name: str
+    kind: str
+    style: dict[str, Any]
     rows: list[Row]
-    along: dict[str, Floats]
-    curves: dict[str, Complexes]
+    theory: TheoryCurves[Mapping[str, Floats]]
+
+    def points(self, quantity: str, against: str) -> list[_DataPoint]:
+        return [
+            _DataPoint(row[against], row[quantity], row[f"{quantity}_u95"], bool(row["doubtful"]))
+            for row in self.rows
+            if row[against] and row[quantity] is not None
+        ]
 
 
-def responses_of(name: str, runs: Sequence[Run], rows: list[Row], span: tuple[float, float]) -> Responses:
-    """`runs` have one set-up."""
-    shows = {channel: shown for run in runs for channel, shown in run.entry.shows.items()}
-    channels = [
-        Instrument.model_validate({"name": channel, "kind": kind, "axis": "xzy"[n], "unit": "rad" if n == 2 else None})
-        for channel, (kind, n) in shows.items()
-    ]
-    tank = Tank(**vars(runs[0].set_up)).model_copy(update={"channels": tuple(channels)})
-    periods = periods_for(tank, span)
-    kh = np.asarray(wavenumber(2 * np.pi / periods, tank.depth, gravity=tank.gravity)) * tank.depth
-    return Responses(name, rows, {"period": periods, "kh": kh}, response_curves(tank, periods))
+class _QuantityPlotter:
+    """Draws series of conditions, and collects the entries of the legend for the theory that it has drawn."""
+
+    def __init__(self, against: str, *, with_formulas: bool) -> None:
+        self._against = against
+        self._with_formulas = with_formulas
+        self._dashes: dict[str, Any] = defaultdict(partial(next, cycle(_FORMULA_DASHES)))
+        self.legend: dict[str, Line2D] = {}
+
+    def draw(self, axes: Axes, series: _WaveSeries, quantity: str) -> None:
+        self._draw_curves(axes, series, quantity)
+        if series.kind != "regular" and quantity in ("kr", "kt"):
+            self._draw_theory_points(axes, series, quantity)
+        _draw_points(axes, series.points(quantity, self._against), **series.style)
+        if quantity == "kt" and (corrected := series.points("kt_corrected", self._against)):
+            _draw_points(axes, corrected, markerfacecolor="white", zorder=3, **series.style)
+            symbol = Line2D([], [], color=GREY, marker="o", markerfacecolor="white", linestyle="none")
+            self.legend["open symbols: Kt corrected with the empty flume"] = symbol
+        axes.set(xlabel=axis_label(self._against), ylabel=axis_label(quantity))
+
+    def _draw_curves(self, axes: Axes, series: _WaveSeries, quantity: str) -> None:
+        x = series.theory.axis(self._against)
+        colour = series.style["color"]
+        for model, curve in series.theory.curves.get(quantity, {}).items():
+            if model == FULL_THEORY:
+                # A curve that does not depend on the structure is grey.
+                is_of_structure = quantity in ("kr", "kt") or (quantity == "loss" and curve.any())
+                axes.plot(x, curve, color=colour if is_of_structure else GREY, linewidth=0.9)
+                self.legend[model] = Line2D([], [], color=GREY)
+            elif self._with_formulas:
+                axes.plot(x, curve, color=colour, linestyle=self._dashes[model], linewidth=0.7)
+                self.legend[model] = Line2D([], [], color=GREY, linestyle=self._dashes[model])
+
+    def _draw_theory_points(self, axes: Axes, series: _WaveSeries, quantity: str) -> None:
+        """Draw the theory for each condition's own spectrum."""
+        column = f"{quantity}_theory"
+        rows = [row for row in series.rows if row[self._against] and row[column] is not None]
+        if rows:
+            x = [row[self._against] for row in rows]
+            axes.plot(x, [row[column] for row in rows], color=series.style["color"], **_THEORY_POINT)
+            self.legend["linear theory, over the measured spectrum"] = Line2D([], [], color=GREY, **_THEORY_POINT)
 
 
-def _draw(axes: Axes, each: Responses, channel: str, key: str, against: str, look: Mapping[str, str]) -> None:
-    if key in _PAIRS[0] and (curve := each.curves.get(channel)) is not None:
-        y = np.abs(curve) if key == "rao" else np.degrees(np.angle(curve))
-        y[1:][np.abs(np.diff(y)) > (np.inf if key == "rao" else 180)] = np.nan
-        axes.plot(each.along[against], y, color=look["color"], linewidth=0.9)
-    own = [row for row in each.rows if (row["channel"], row["quantity"]) == (channel, key) and row[against]]
-    for doubtful in (False, True):
-        if points := [(r[against], r["value"], r["u95"]) for r in own if (r["status"] == WARNING) == doubtful]:
-            more = {"linestyle": "none", "elinewidth": 0.7, "capsize": 1.5, "alpha": 0.45 if doubtful else 1}
-            axes.errorbar(*np.transpose(points), **more, **look)  # type: ignore[arg-type]
-
-
-def _at_full_size(axes: Axes, side: str, label: str, factor: float) -> None:
-    if not np.isclose(factor, 1):
-        functions = (lambda value: value * factor, lambda value: value / factor)
-        second = (
-            axes.secondary_xaxis("top", functions=functions)
-            if side == "top"
-            else axes.secondary_yaxis("right", functions=functions)
-        )  # type: ignore
-        (second.set_xlabel if side == "top" else second.set_ylabel)(label, color=GREY)
-        second.tick_params(colors=GREY)
-
-
-def drawn_pairs(rows: Sequence[Row]) -> list[tuple[str, tuple[str, str]]]:
-    """Each row of the figure: a channel, and its two quantities."""
-    found = ((row["channel"], pair) for row in rows for pair in _PAIRS if row["quantity"] == pair[0] and row["period"])
-    return sorted(dict.fromkeys(found), key=lambda each: _PAIRS.index(each[1]))
-
-
-def responses_figure(series: Sequence[Responses], numbers: Sequence[int], against: str, scale: float | None) -> Figure:
-    """`numbers` choose each series' look. With a `scale`, the top and the right of a plot are marked at full size."""
-    rows = [row for each in series for row in each.rows]
-    pairs, first = drawn_pairs(rows), {(row["channel"], row["quantity"]): row for row in rows[::-1]}
-    figure = Figure(figsize=(WIDTH, 1.7 * len(pairs) + 0.8 + 0.15 * len(series)))
-    grid = figure.subplots(len(pairs), 2, sharex=True, squeeze=False)
-    looks = list(map(look_of, numbers))
-    for (channel, pair), both in zip(pairs, grid, strict=True):
-        both[0].set_title(channel, loc="left", pad=2)
-        for key, axes in ((key, axes) for key, axes in zip(pair, both, strict=True) if (channel, key) in first):
-            for each, look in zip(series, looks, strict=True):
-                _draw(axes, each, channel, key, against, look)
-            row = first[channel, key]
-            axes.set_ylabel(f"{_RESPONSE_LABELS.get(key, key.replace('_', ' '))} ({row['unit']})")
-            axes.set(
-                **{"ylim": (-185, 185), "yticks": range(-180, 181, 90)}
-                if key == "phase"
-                else {"ylim": (min(axes.get_ylim()[0], 0), None)}
-            )
-            if scale and row["value"]:
-                _at_full_size(axes, "right", "at full size", row["full_value"] / row["value"])
-    for top, bottom in zip(grid[0], grid[-1], strict=True):
-        bottom.set_xlabel("period (s)" if against == "period" else "kh")
-        if scale and against == "period":
-            _at_full_size(top, "top", f"period at full size, 1:{scale:g} (s)", froude_factor("s", scale, 1))
-    keys = {each.name: Line2D([], [], linestyle="none", **look) for each, look in zip(series, looks, strict=True)}  # type: ignore[arg-type]
-    keys |= {"panel model": Line2D([], [], color=GREY)} if any(each.curves for each in series) else {}
-    figure.legend(list(keys.values()), list(keys), loc="outside lower center", ncols=1 + (max(map(len, keys)) < 55))
-    return figure
-
-
-_LABELS = {
-    "relative_freeboard": "relative freeboard Rc/H",
-    "iribarren": "Iribarren number",
-    "kh": "kh",
-    "kt": "Kt",
-    "kr": "Kr",
-}
-
-
-def _x(run: Run, name: str) -> float | None:
-    return run.entry.kh if name == "kh" else run.values.get(name, (None,))[0]
-
-
-def _own(run: Run, quantity: str) -> ChannelEntry | None:
-    return next((each for each in run.entry.responses if each.quantity == quantity and each.value is not None), None)
-
-
-def _measured(axes: Axes, points: Sequence[tuple[Run, float | None, float | None, float | None]]) -> None:
-    """A colour for each group. A pale point is from a run with a warning."""
-    groups = dict.fromkeys(run.listed.group for run, *_ in points)
-    for group, colour in zip(groups, cycle([BLUE, RED, GREEN, ORANGE, PURPLE])):
-        axes.plot([], [], "o", color=colour, label=group or "measured")
-        for run, x, y, u95 in (point for point in points if point[0].listed.group == group):
-            look = {"color": colour, "alpha": 0.45 if run.status == WARNING else 1, "elinewidth": 0.7, "capsize": 1.5}
-            axes.errorbar(x or 0, y or 0, u95, fmt="o", **look)
-
-
-def _coefficient(runs: Sequence[Run], key: str, against: str, axes: Axes) -> None:
-    """Theory is for each run's own waves, and so has points and no curve."""
-    _measured(axes, [(run, _x(run, against), *run.values[key]) for run in runs])
-    names = dict.fromkeys(
-        name for run in runs for name, (own, valid) in run.entry.models.items() if own.get(key) is not None and valid
+def _set_fixed_margins(figure: Figure, row_count: int, legend_lines: int) -> None:
+    """Set the height and the margins in inches. To find them would take longer than to draw the figure."""
+    edge = 0.12
+    y_label_width = 0.7
+    x_label_height = 0.48
+    row_height = 2.1
+    bottom = x_label_height + 0.168 * legend_lines + edge
+    height = bottom + row_height * row_count + x_label_height * (row_count - 1) + edge
+    column_width = WIDTH / 2 - y_label_width - edge
+    figure.set_figheight(height)
+    figure.subplots_adjust(
+        left=y_label_width / WIDTH,
+        right=1 - edge / WIDTH,
+        bottom=bottom / height,
+        top=1 - 1.5 * edge / height,
+        wspace=(y_label_width + edge) / column_width,
+        hspace=x_label_height / row_height,
     )
-    for name, marker in zip(names, cycle("x+1")):
-        points = [(_x(run, against), own[0][key]) for run in runs if (own := run.entry.models.get(name)) and own[1]]
-        axes.plot(*np.array(points, dtype=float).T, marker, color="black", markeredgewidth=0.7, label=name)
-    axes.set(xlabel=_LABELS[against], ylabel=_LABELS[key], ylim=(0, None))
 
 
-def _discharge(runs: Sequence[Run], axes: Axes) -> None:
-    found = [(run, _x(run, "relative_freeboard"), own) for run in runs if (own := _own(run, "relative_discharge"))]
-    _measured(axes, [(run, x, own.value, min(own.u95 or 0, 0.95 * (own.value or 0))) for run, x, own in found])
-    if limits := [(_x(run, "relative_freeboard"), own.value) for run in runs if (own := _own(run, "relative_limit"))]:
-        axes.plot(
-            *np.array(limits, dtype=float).T, "v", color=GREY, markerfacecolor="white", label="none seen: upper limit"
-        )
-    theory = [
-        (x, (own.value or 0) * q.theory / q.value)
-        for run, x, own in found
-        if (q := _own(run, "discharge")) and q.theory and q.value
+def _legend_columns(labels: Iterable[str]) -> int:
+    """Return how many columns of these labels fit across a figure."""
+    longest = max(map(len, labels))
+    if longest > 55:
+        return 1
+    return 2 if longest > 30 else 4
+
+
+def quantities_figure(all_series: Sequence[_WaveSeries], layout: Any, against: str) -> Figure:
+    """Draw the means of the conditions beside theory. `layout` gives the quantity in each cell of a grid of plots."""
+    figure = new_figure(WIDTH, layout="none")
+    panels = figure.subplot_mosaic(layout, height_ratios=[4, 3][: len(layout)])
+    plotter = _QuantityPlotter(against, with_formulas=len(all_series) <= _MAX_SERIES_WITH_FORMULAS)
+    for series in all_series:
+        for quantity, axes in panels.items():
+            plotter.draw(axes, series, str(quantity))
+    legend = {series.name: Line2D([], [], linestyle="none", **series.style) for series in all_series} | plotter.legend
+    columns = _legend_columns(legend)
+    figure.legend(list(legend.values()), list(legend), loc="outside lower center", ncols=columns)
+    _set_fixed_margins(figure, len(layout), ceil(len(legend) / columns))
+    return figure
+
+
+def _conditions_by_series(aggregated: AggregatedCampaign) -> dict[tuple[_GroupSetup, str], list[Row]]:
+    """Return the rows of the conditions that have waves, by set-up and kind of waves."""
+    by_series = defaultdict(list)
+    for row, repeats in zip(aggregated.tables["conditions"], aggregated.conditions, strict=True):
+        setup = repeats[0].setup
+        if row["period"] and row["kind"] in _WAVE_KINDS and setup.depth:
+            by_series[_GroupSetup(row["group"], setup), row["kind"]].append(row)
+    return by_series
+
+
+def _wave_drawings(by_series: Mapping[tuple[_GroupSetup, str], list[Row]], against: str) -> Drawings:
+    """Return the figure of the dispersion, and one of the coefficients for each kind of waves."""
+    if not by_series:
+        return {}
+    periods = [row["period"] for rows in by_series.values() for row in rows]
+    names = _legend_names(group_setup for group_setup, _ in by_series)
+    has_several_kinds = len({kind for _, kind in by_series}) > 1
+    all_series = []
+    for index, ((group_setup, kind), rows) in enumerate(by_series.items()):
+        name = f"{names[group_setup]}: {_WAVE_KINDS[kind]}" if has_several_kinds else names[group_setup]
+        theory = wave_theory(group_setup.setup, periods, rows[0]["depth"], regular=kind == "regular")
+        all_series.append(_WaveSeries(name, kind, _series_style(index), rows, theory))
+
+    drawings: Drawings = {}
+    for kind, words in _WAVE_KINDS.items():
+        of_kind = [series for series in all_series if series.kind == kind]
+        if not of_kind:
+            continue
+        caption = "Means over the repeats, with 95 % intervals. A pale point includes a run with a warning."
+        if kind != "regular":
+            caption = (
+                f"{words.capitalize()}. {caption} "
+                "Theory is weighted by each condition's own spectrum, so it is a point and not a curve."
+            )
+        name = f"coefficients-{kind}" if drawings else "coefficients"
+        drawings[name] = caption, partial(quantities_figure, of_kind, [["kt", "kt"], ["kr", "loss"]], against)
+    caption = "Celerity and wavelength compared with linear theory. Steep waves are longer than linear theory predicts."
+    drawings["dispersion"] = caption, partial(quantities_figure, all_series, [["celerity", "wavelength"]], against)
+    return drawings
+
+
+@dataclass(frozen=True, eq=False)
+class _ResponseSeries:
+    """The rows of the responses in one set-up, and the panel model's response of each channel."""
+
+    name: str
+    style: dict[str, Any]
+    rows: list[Row]
+    theory: TheoryCurves[Complexes]
+
+
+def _draw_response(axes: Axes, series: _ResponseSeries, channel: str, quantity: str, against: str) -> None:
+    response = series.theory.curves.get(channel)
+    if response is not None and quantity in ("rao", "phase"):
+        curve = np.abs(response) if quantity == "rao" else np.angle(response, deg=True)
+        if quantity == "phase":  # The line is broken where the phase wraps round.
+            curve[1:][np.abs(np.diff(curve)) > 180] = np.nan
+        axes.plot(series.theory.axis(against), curve, color=series.style["color"], linewidth=0.9)
+    points = [
+        _DataPoint(row[against], row["value"], row["u95"], row["status"] == WARNING)
+        for row in series.rows
+        if row["channel"] == channel and row["quantity"] == quantity and row[against]
     ]
-    if theory:
-        x, y = np.array(sorted(theory), dtype=float).T
-        axes.fill_between(
-            x,
-            y / DISCHARGE_SCATTER_FACTOR,
-            y * DISCHARGE_SCATTER_FACTOR,
-            color=GREY,
-            alpha=0.15,
-            linewidth=0,
-            label=f"within a factor of {DISCHARGE_SCATTER_FACTOR:g}",
-        )
+    _draw_points(axes, points, **series.style)
+
+
+def _add_full_size_axis(axes: Axes, side: str, label: str, factor: float) -> None:
+    """Add a scale at the `top` or the `right` that shows the values multiplied by the factor."""
+    if np.isclose(factor, 1):
+        return
+    functions: Any = (lambda value: value * factor, lambda value: value / factor)
+    if side == "top":
+        secondary = axes.secondary_xaxis("top", functions=functions)
+        secondary.set_xlabel(label, color=GREY)
+    else:
+        secondary = axes.secondary_yaxis("right", functions=functions)
+        secondary.set_ylabel(label, color=GREY)
+    secondary.tick_params(colors=GREY)
+
+
+def _response_plots(rows: Sequence[Row]) -> list[tuple[str, tuple[str, str]]]:
+    """Return the channel and the two quantities for each row of the figure of responses."""
+    plots = []
+    for pair in _RESPONSE_PAIRS:
+        channels = dict.fromkeys(row["channel"] for row in rows if row["quantity"] == pair[0])
+        plots += [(channel, pair) for channel in channels]
+    return plots
+
+
+def campaign_responses_figure(all_series: Sequence[_ResponseSeries], against: str, scale: float | None) -> Figure:
+    """Draw the responses of each run. With a `scale`, the top and the right of a plot are marked at full size."""
+    rows = [row for series in all_series for row in series.rows]
+    plots = _response_plots(rows)
+    first_rows = {(row["channel"], row["quantity"]): row for row in reversed(rows)}
+    figure = new_figure(1.7 * len(plots) + 0.8 + 0.15 * len(all_series))
+    grid = figure.subplots(len(plots), 2, sharex=True, squeeze=False)
+    for (channel, pair), pair_axes in zip(plots, grid, strict=True):
+        set_row_title(pair_axes[0], channel)
+        for quantity, axes in zip(pair, pair_axes, strict=True):
+            first_row = first_rows.get((channel, quantity))
+            if not first_row:
+                continue
+            for series in all_series:
+                _draw_response(axes, series, channel, quantity, against)
+            if quantity == "phase":
+                set_phase_axis(axes)
+            else:
+                axes.set(ylabel=axis_label(quantity, first_row["unit"]), ylim=(min(axes.get_ylim()[0], 0), None))
+            if scale and first_row["value"]:
+                _add_full_size_axis(axes, "right", "at full size", first_row["full_value"] / first_row["value"])
+    for top, bottom in zip(grid[0], grid[-1], strict=True):
+        bottom.set_xlabel(axis_label(against))
+        if scale and against == "period":
+            _add_full_size_axis(top, "top", f"period at full size, 1:{scale:g} (s)", froude_factor("s", scale, 1))
+    legend = {series.name: Line2D([], [], linestyle="none", **series.style) for series in all_series}
+    if any(series.theory.curves for series in all_series):
+        legend["panel model"] = Line2D([], [], color=GREY)
+    figure.legend(list(legend.values()), list(legend), loc="outside lower center", ncols=_legend_columns(legend))
+    return figure
+
+
+def _response_drawings(aggregated: AggregatedCampaign, wave_series: Sequence[_GroupSetup]) -> Drawings:
+    """Return the figure of the responses. A set-up has the same colour here as it has among the `wave_series`."""
+    runs_by_file = {run.listing.file: run for run in aggregated.runs}
+    rows_by_series = defaultdict(list)
+    for row in aggregated.tables["responses"]:
+        run = runs_by_file[row["file"]]
+        if row["value"] is not None and row["period"] and run.setup.depth:
+            rows_by_series[_GroupSetup(run.listing.group, run.setup)].append(row)
+    all_rows = [row for rows in rows_by_series.values() for row in rows]
+    if not _response_plots(all_rows):
+        return {}
+    periods = [row["period"] for row in all_rows]
+    names = _legend_names(rows_by_series)
+    colour_order = [*wave_series, *rows_by_series]
+    all_series = []
+    for group_setup, rows in rows_by_series.items():
+        channels = {}
+        for row in rows:
+            channels |= runs_by_file[row["file"]].summary.body_channels
+        theory = response_theory(group_setup.setup, periods, channels)
+        style = _series_style(colour_order.index(group_setup))
+        all_series.append(_ResponseSeries(names[group_setup], style, rows, theory))
+    caption = "Each run's responses, with 95 % intervals. A pale point is from a run with a warning."
+    draw = partial(campaign_responses_figure, all_series, aggregated.campaign.against, aggregated.campaign.scale)
+    return {"responses": (caption, draw)}
+
+
+def _value_of(run: CampaignRun, quantity: str) -> float | None:
+    if quantity == "kh":
+        return run.summary.kh
+    return run.values[quantity].value if quantity in run.values else None
+
+
+def _response_of(run: CampaignRun, quantity: str) -> ResponseSummary | None:
+    """Return the run's first measured response of this quantity."""
+    return next((each for each in run.summary.responses if each.quantity == quantity and each.value), None)
+
+
+def _draw_runs(axes: Axes, values: Mapping[CampaignRun, tuple[float, float]], against: str) -> None:
+    """Draw each run's value and its u95, in a colour for each group."""
+    by_group = defaultdict(list)
+    for run, (value, u95) in values.items():
+        if (x := _value_of(run, against)) is not None:
+            by_group[run.listing.group].append(_DataPoint(x, value, u95, run.status == WARNING))
+    for (group, points), colour in zip(by_group.items(), cycle(SERIES_COLOURS)):
+        axes.plot([], [], "o", color=colour, label=group or "measured")
+        _draw_points(axes, points, marker="o", color=colour)
+
+
+def _draw_coefficient(runs: Sequence[CampaignRun], coefficient: str, against: str, axes: Axes) -> None:
+    """Draw Kr or Kt. Each model is shown as points, because it is evaluated for each run's own waves."""
+    _draw_runs(axes, {run: (run.values[coefficient].value, run.values[coefficient].u95) for run in runs}, against)
+    by_model = defaultdict(list)
+    for run in runs:
+        for name, model in run.summary.models.items():
+            if model.valid and model.predicted.get(coefficient) is not None:
+                by_model[name].append((_value_of(run, against), model.predicted[coefficient]))
+    for (name, points), marker in zip(by_model.items(), cycle("x+1")):
+        axes.plot(*np.transpose(points), marker, color="black", markeredgewidth=0.7, label=name)
+    axes.set(xlabel=axis_label(against), ylabel=axis_label(coefficient), ylim=(0, None))
+
+
+def _draw_discharge(runs: Sequence[CampaignRun], axes: Axes) -> None:
+    """Draw the relative overtopping discharge against the relative freeboard, as the EurOtop manual does."""
+    measured = {}
+    limits = []
+    predictions = []
+    for run in runs:
+        freeboard = run.values["relative_freeboard"].value
+        relative = _response_of(run, "relative_discharge")
+        discharge = _response_of(run, "discharge")
+        limit = _response_of(run, "relative_limit")
+        if limit and limit.value:
+            limits.append((freeboard, limit.value.value))
+        if relative and relative.value:
+            value = relative.value.value
+            # On a logarithmic axis, an interval must stay above zero.
+            measured[run] = (value, min(relative.value.u95, 0.95 * value))
+            if discharge and discharge.theory and discharge.value and discharge.value.value:
+                predictions.append((freeboard, value * discharge.theory / discharge.value.value))
+    _draw_runs(axes, measured, "relative_freeboard")
+    if limits:
+        axes.plot(*np.transpose(limits), "v", color=GREY, markerfacecolor="white", label="none seen: upper limit")
+    if predictions:
+        x, y = np.transpose(sorted(predictions))
+        factor = DISCHARGE_SCATTER_FACTOR
+        label = f"within a factor of {factor:g}"
+        axes.fill_between(x, y / factor, y * factor, color=GREY, alpha=0.15, linewidth=0, label=label)
         axes.plot(x, y, "x-", color="black", linewidth=0.6, markeredgewidth=0.7, label="the formula's mean value")
-    axes.set(xlabel="relative freeboard Rc/Hm0", ylabel="q / √(g Hm0³)", yscale="log")
+    axes.set(xlabel=axis_label("relative_freeboard"), ylabel=axis_label("relative_discharge"), yscale="log")
 
 
-def _drag(runs: Sequence[Run], axes: Axes) -> None:
-    _measured(axes, [(run, run.entry.kh, own.value, own.u95) for run in runs if (own := _own(run, "drag"))])
-    axes.set(xlabel="kh", ylabel="drag coefficient")
+def _draw_drag(runs: Sequence[CampaignRun], axes: Axes) -> None:
+    values = {}
+    for run in runs:
+        drag = _response_of(run, "drag")
+        if drag and drag.value:
+            values[run] = (drag.value.value, drag.value.u95)
+    _draw_runs(axes, values, "kh")
+    axes.set(xlabel=axis_label("kh"), ylabel=axis_label("drag"))
 
 
-def panels_for(runs: Sequence[Run]) -> list[Callable[[Axes], None]]:
-    """What there is to draw of these runs."""
-
-    def those(kind: str, *names: str) -> list[Run]:
-        own = (run for run in runs if run.set_up.structure and run.set_up.structure.kind == kind)
-        return [run for run in own if all(_x(run, name) is not None for name in names)]
-
-    caught = [
-        r
-        for r in runs
-        if "relative_freeboard" in r.values and (_own(r, "relative_discharge") or _own(r, "relative_limit"))
+def _structure_panels(runs: Sequence[CampaignRun]) -> list[Callable[[Axes], None]]:
+    """Return a function for each plot that the runs at coastal structures give."""
+    panels: list[Callable[[Axes], None]] = []
+    with_catch_tank = [
+        run
+        for run in runs
+        if "relative_freeboard" in run.values
+        and (_response_of(run, "relative_discharge") or _response_of(run, "relative_limit"))
     ]
-    panels: list[Callable[[Axes], None]] = [partial(_discharge, caught)] if caught else []
-    for kind, key, against in (
+    if with_catch_tank:
+        panels.append(partial(_draw_discharge, with_catch_tank))
+    for kind, coefficient, against in (
         ("mound", "kt", "relative_freeboard"),
         ("mound", "kr", "iribarren"),
         ("porous", "kr", "kh"),
         ("porous", "kt", "kh"),
         ("vegetation", "kt", "kh"),
     ):
-        panels += [partial(_coefficient, own, key, against)] if (own := those(kind, key, against)) else []
-    return panels + ([partial(_drag, own)] if (own := [run for run in runs if _own(run, "drag")]) else [])
+        of_kind = [run for run in runs if run.setup.structure and run.setup.structure.kind == kind]
+        with_values = [run for run in of_kind if coefficient in run.values and _value_of(run, against) is not None]
+        if with_values:
+            panels.append(partial(_draw_coefficient, with_values, coefficient, against))
+    if any(_response_of(run, "drag") and run.summary.kh for run in runs):
+        panels.append(partial(_draw_drag, runs))
+    return panels
 
 
 def structures_figure(panels: Sequence[Callable[[Axes], None]]) -> Figure:
-    """Two in a row."""
-    rows = (len(panels) + 1) // 2
-    figure = Figure(figsize=(WIDTH, 2.9 * rows))
-    for number, draw in enumerate(panels, start=1):
-        draw(axes := figure.add_subplot(rows, min(len(panels), 2), number))
+    """Draw the plots of coastal structures, two in a row."""
+    row_count = ceil(len(panels) / 2)
+    figure = new_figure(2.9 * row_count)
+    for index, draw in enumerate(panels, start=1):
+        axes = figure.add_subplot(row_count, min(len(panels), 2), index)
+        draw(axes)
         axes.legend(fontsize=7)
     return figure
+
+
+def campaign_drawings(aggregated: AggregatedCampaign) -> Drawings:
+    """Return the figures of a campaign, which are not drawn yet."""
+    drawings: Drawings = {}
+    if panels := _structure_panels([run for run in aggregated.runs if run.condition and run.setup.structure]):
+        caption = (
+            "Each run, with its 95 % interval. A model is shown for each run's own waves, where it is within its range."
+        )
+        drawings["structures"] = caption, partial(structures_figure, panels)
+    by_series = _conditions_by_series(aggregated)
+    drawings |= _wave_drawings(by_series, aggregated.campaign.against)
+    drawings |= _response_drawings(aggregated, [group_setup for group_setup, _ in by_series])
+    return drawings

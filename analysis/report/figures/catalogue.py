@@ -1,108 +1,142 @@
-"""Which figures a Result has.
+"""Which figures each kind of result has."""
 
-The figures of anything that has some, as matplotlib's own objects.
-"""
-
-from collections.abc import Callable
 from functools import partial
+from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
 from ....calibration import Calibration
 from ....plumbing import InputError
-from ...batch.whole_campaign import Batch
 from ...comparison.compare import RunComparison
 from ...prediction import full_solution
 from ...results.result import Result
-from ..pages import calibration_drawings, drawings
-from . import coastal, subsurface
-from .channels import channels_figure, responses_figure
-from .flume import amplitude_figure, flume_figure
-from .sea import direction_figure, spectra_figure, statistics_figure
+from ..tables.comparison import is_simulated
+from . import channels, coastal, flume, sea, subsurface, traces
+from .calibration import calibration_drawings
+from .comparison import comparison_drawings
 from .style import Drawings, figure_objects
-from .traces import crests_figure, traces_figure
+
+if TYPE_CHECKING:
+    from ...campaign.aggregation import Batch
 
 
-def _from_below(result: Result) -> dict[str, tuple[Callable[[Result], Figure], str]]:
-    wanted: dict[str, tuple[Callable[[Result], Figure], str]] = {}
-    if any(row.values for row in result.windows):
-        wanted["windows"] = (subsurface.windows_figure, "Each burst or window, with 95 % intervals.")
-    if subsurface.cuts_of(result):
-        caption = "Left: the spectrum at the sensor. Right: that of the surface. Only the shaded band is used."
-        wanted["cut"] = (subsurface.cuts_figure, caption)
-    if (profiler := result.profiler) and profiler.decay_fits:
-        caption = "Left: how the waves decay with depth, and the fits. Right: the wavenumbers in each short window."
-        wanted["profiler"] = (lambda _: subsurface.profiler_figure(profiler), caption)
-    if (turbulence := result.turbulence) and turbulence.components:
-        caption = "The velocities' spectra along the mean flow, without the waves. An inertial range is shaded."
-        wanted["turbulence"] = (lambda _: subsurface.inertial_figure(turbulence), caption)
-    return wanted
-
-
-def _of_the_structure(result: Result) -> dict[str, tuple[Callable[[Result], Figure], str]]:
-    wanted: dict[str, tuple[Callable[[Result], Figure], str]] = {}
-    if result.theory and "diffraction" in result.theory.models:
+def _wave_drawings(result: Result) -> Drawings:
+    drawings: Drawings = {}
+    if result.tank.probes:
         caption = (
-            "Kd by theory. Each probe has its measured Kd as its colour and its number, with theory's in brackets."
+            "Side view of the flume, with the vertical scale exaggerated. A dotted probe was left out of the analysis."
         )
-        wanted["map"] = (partial(coastal.map_figure, result.tank, result.theory), caption)
-    if (caught := result.overtopping) and caught._drawn:
-        wanted["overtopping"] = (
-            lambda _: coastal.overtopping_figure(caught),
-            "The catch tank, and the single volumes.",
-        )
-    if (canopy := result.vegetation) and canopy._fit:
-        wanted["canopy"] = (
-            lambda _: coastal.canopy_figure(canopy),
-            "The decay along the canopy. For a sea, the height is Hrms.",
-        )
-    return wanted
-
-
-def drawings_of(result: Result) -> Drawings:
-    """By name: each figure's caption, and what draws it."""
-    flume = "Side view of the flume, with the vertical scale exaggerated. A dotted probe was left out of the analysis."
-    traces = (
-        "Elevation above still water. Left: the whole record. Right: the start of the analysis window, or of a probe's "
-        "first fault."
-    )
-    wanted: dict[str, tuple[Callable[[Result], Figure], str]]
-    wanted = {"flume": (flume_figure, flume)} if result.tank.probes else {}
+        drawings["flume"] = caption, partial(flume.flume_figure, result)
     if any(probe.trace for probe in result.probes.values()):
-        wanted["traces"] = (traces_figure, traces)
-    theory = result.theory
-    if theory and result.kind == "regular" and (full := full_solution(theory)) and full.probes and full.elevation:
+        caption = (
+            "Elevation above still water. Left: the whole record. Right: the start of the analysis window, or of a "
+            "probe's first fault."
+        )
+        drawings["traces"] = caption, partial(traces.traces_figure, result)
+    model = full_solution(result.theory)
+    if result.kind == "regular" and result.theory and model and model.probes and model.elevation:
         caption = "Linear theory along the flume, and the height at each probe divided by the incident height."
-        wanted["amplitude"] = (partial(amplitude_figure, result.tank, theory), caption)
-    if (sea := result.sea) and sea.incident:
-        wanted["spectra"] = (partial(spectra_figure, sea), "Spectra, and the results at each frequency.")
+        drawings["amplitude"] = caption, partial(flume.amplitude_figure, result.tank, result.theory, result)
+    if result.sea and result.sea.incident:
+        caption = "Spectra, and the results at each frequency."
+        drawings["spectra"] = caption, partial(sea.spectra_figure, result.sea, result)
         caption = (
             "Top left: wave heights compared with the Rayleigh distribution. Top right: how the estimates change as "
             "the analysis window gets longer. Bottom: the start of the time series at the first probe."
         )
-        wanted["statistics"] = (partial(statistics_figure, sea), caption)
-    if directional := result.directional:
+        drawings["statistics"] = caption, partial(sea.statistics_figure, result.sea, result)
+    if result.directional:
         caption = "The direction in which the waves travel, measured from the x axis towards the y axis."
-        wanted["directions"] = (lambda _: direction_figure(directional), caption)
+        drawings["directions"] = caption, partial(sea.directions_figure, result.directional)
     if result.bursts:
         caption = "The crests of the first burst, tracked from probe to probe. Each trace is drawn at its probe's x."
-        wanted["crests"] = (crests_figure, caption)
+        drawings["crests"] = caption, partial(traces.crests_figure, result)
+    return drawings
+
+
+def _channel_drawings(result: Result) -> Drawings:
+    drawings: Drawings = {}
     if any(channel._drawn for channel in result.channels.values()):
         caption = "The channels. Left: the whole record. Right: the start of the analysis window."
-        wanted["channels"] = (channels_figure, caption)
+        drawings["channels"] = caption, partial(channels.channels_figure, result)
     if any(channel.curves for channel in result.channels.values()):
         caption = "Each channel's response to the incident wave. It is left out where the coherence is low."
-        wanted["responses"] = (responses_figure, caption)
-    wanted |= _from_below(result) | _of_the_structure(result)
-    return {name: (caption, partial(draw, result)) for name, (draw, caption) in wanted.items()}
+        drawings["responses"] = caption, partial(channels.responses_figure, result)
+    return drawings
 
 
-def make_figures(found: Result | RunComparison | Batch | Calibration) -> dict[str, Figure]:
-    """Those of its report, by name. Change them as you like, and save them with `savefig`."""
-    if isinstance(found, Batch):
-        return figure_objects(dict(found._drawings()), any(row["simulated"] for row in found.runs))
-    if isinstance(found, Calibration):
-        return figure_objects(calibration_drawings(found), found.simulated)
-    if isinstance(found, Result | RunComparison):
-        return figure_objects(*drawings(found))
-    raise InputError(f"A {type(found).__name__} has no figures. Give a Result, RunComparison, Batch or Calibration.")
+def _subsurface_drawings(result: Result) -> Drawings:
+    drawings: Drawings = {}
+    if any(window.values for window in result.windows):
+        drawings["windows"] = "Each burst or window, with 95 % intervals.", partial(subsurface.windows_figure, result)
+    if spectra := subsurface.surface_spectra(result):
+        caption = "Left: the spectrum at the sensor. Right: that of the surface. Only the shaded band is used."
+        drawings["cut"] = caption, partial(subsurface.surface_spectra_figure, spectra)
+    if result.profiler and result.profiler.decay_fits:
+        caption = "Left: how the waves decay with depth, and the fits. Right: the wavenumbers in each short window."
+        drawings["profiler"] = caption, partial(subsurface.profiler_figure, result.profiler)
+    if result.turbulence and result.turbulence.components:
+        caption = "The velocities' spectra along the mean flow, without the waves. An inertial range is shaded."
+        drawings["turbulence"] = caption, partial(subsurface.turbulence_figure, result.turbulence)
+    return drawings
+
+
+def _structure_drawings(result: Result) -> Drawings:
+    drawings: Drawings = {}
+    if result.theory and "diffraction" in result.theory.models:
+        caption = (
+            "Kd by theory. Each probe has its measured Kd as its colour and its number, with theory's in brackets."
+        )
+        drawings["map"] = caption, partial(coastal.kd_map_figure, result.tank, result.theory, result)
+    if result.overtopping and result.overtopping._drawn:
+        caption = "The catch tank, and the single volumes."
+        drawings["overtopping"] = caption, partial(coastal.overtopping_figure, result.overtopping)
+    if result.vegetation and result.vegetation._fit:
+        caption = "The decay along the canopy. For a sea, the height is Hrms."
+        drawings["canopy"] = caption, partial(coastal.canopy_figure, result.vegetation)
+    return drawings
+
+
+def drawings_of(subject: "Result | RunComparison | Batch | Calibration") -> tuple[Drawings, bool]:
+    """Return the figures of a report, which are not drawn yet, and whether they show a simulation."""
+    if isinstance(subject, Result):
+        drawings: Drawings = {}
+        for drawings_of_part in (_wave_drawings, _channel_drawings, _subsurface_drawings, _structure_drawings):
+            drawings |= drawings_of_part(subject)
+        return drawings, subject.provenance["record"]["simulated"]
+    if isinstance(subject, RunComparison):
+        return comparison_drawings(subject), is_simulated(subject)
+    if isinstance(subject, Calibration):
+        return calibration_drawings(subject), subject.simulated
+    # The report of one run need not import the modules of a campaign.
+    from ...campaign.aggregation import Batch, aggregate
+    from .campaign import campaign_drawings
+
+    if isinstance(subject, Batch):
+        aggregated = aggregate(subject.campaign, subject.campaign_runs)
+        return campaign_drawings(aggregated), aggregated.simulated
+    raise InputError(f"A {type(subject).__name__} has no figures. Give a Result, RunComparison, Batch or Calibration.")
+
+
+def make_figures(found: "Result | RunComparison | Batch | Calibration") -> dict[str, Figure]:
+    """Return the figures of a report as matplotlib objects, which you can change and save with `savefig`.
+
+    Parameters
+    ----------
+    found : Result, RunComparison, Batch or Calibration
+        What `analyse`, `compare_runs`, `run_campaign` or a calibration returned.
+
+    Returns
+    -------
+    dict of str to matplotlib.figure.Figure
+        The figures by their names, such as `traces` and `spectra`. They do not belong to pyplot.
+
+    Examples
+    --------
+    >>> figure = make_figures(analyse("run.csv"))["flume"]
+    >>> figure.axes[0].get_xlabel()
+    'x (m)'
+    >>> figure.savefig("flume.pdf")
+    """
+    drawings, simulated = drawings_of(found)
+    return figure_objects(drawings, simulated)

@@ -1,104 +1,122 @@
-"""Figures of coastal structures: the map of Kd, the catch tank, and the decay along a canopy."""
+"""The figures of coastal structures: the map of Kd behind a breakwater, the catch tank, and the decay in a canopy."""
 
 from math import gamma
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import TwoSlopeNorm
 from matplotlib.figure import Figure
 
+from ....plumbing import Floats
 from ....tank import Tank
 from ...prediction import Theory
 from ...results.coastal import OvertoppingResult, VegetationResult
 from ...results.result import Result
-from .style import BLUE, GREY, RED, WIDTH
-from .traces import sparser
+from .style import BLUE, GREY, LABEL_BOX, RED, WIDTH, minmax_decimate, new_figure
 
-MAP_POINTS = 200
-
-
-def _extent(tank: Tank, wavelength: float) -> tuple[np.ndarray, np.ndarray]:
-    """Round the probes and the tips, and a few wavelengths behind."""
-    assert tank.structure
-    tips, at = [end for end in tank.structure.y or () if np.isfinite(end)], tank.structure.x
-    x = [at - 2 * wavelength, at + 5 * wavelength, *(p.x + side * wavelength for p in tank.probes for side in (-1, 1))]
-    y = [
-        *(t + side * 3 * wavelength for t in tips for side in (-1, 1)),
-        *(p.y + side * wavelength for p in tank.probes for side in (-1, 1)),
-    ]
-    return np.linspace(min(x), max(x), MAP_POINTS), np.linspace(min(y), max(y), MAP_POINTS)
+_MAP_POINTS = 200
+# The labels of probes that stand close together take turns at these heights above them, in points.
+_LABEL_OFFSETS = (10, -10, 20, -20)
 
 
-def map_figure(tank: Tank, theory: Theory, result: Result | None = None) -> Figure:
-    """Kd by theory, with each probe in the colour of its measured Kd."""
-    model, breakwater, (x, y) = theory.models["diffraction"], tank.structure, _extent(tank, theory.wavelength)
+def _map_grid(tank: Tank, wavelength: float) -> tuple[Floats, Floats]:
+    """Return the x and y (m) of a map around the probes and the breakwater's tips, and some wavelengths behind."""
+    breakwater = tank.structure
+    assert breakwater
+    x = [breakwater.x - 2 * wavelength, breakwater.x + 5 * wavelength]
+    y = []
+    for tip in breakwater.y or ():
+        if np.isfinite(tip):
+            y += [tip - 3 * wavelength, tip + 3 * wavelength]
+    for probe in tank.probes:
+        x += [probe.x - wavelength, probe.x + wavelength]
+        y += [probe.y - wavelength, probe.y + wavelength]
+    return np.linspace(min(x), max(x), _MAP_POINTS), np.linspace(min(y), max(y), _MAP_POINTS)
+
+
+def kd_map_figure(tank: Tank, theory: Theory, result: Result | None = None) -> Figure:
+    """Draw a map of Kd by diffraction theory, with each probe in the colour of its measured Kd."""
+    model = theory.models["diffraction"]
+    breakwater = tank.structure
     assert model.pattern and breakwater and breakwater.y
-    figure = Figure(figsize=(WIDTH, float(np.clip(0.8 * WIDTH * np.ptp(y) / np.ptp(x) + 0.5, 3, 7))))
-    axes, look = figure.subplots(), {"cmap": "RdBu_r", "norm": TwoSlopeNorm(1, 0, 2)}
-    image = axes.imshow(model.pattern(x, y[:, None]), origin="lower", extent=(x[0], x[-1], y[0], y[-1]), **look)
-    low, high = np.clip(breakwater.y, y[0], y[-1])
-    for ends in ((y[0], low), (high, y[-1])) if breakwater.gap else ((low, high),):
-        axes.plot([breakwater.x] * 2, ends, color="black", linewidth=3, solid_capstyle="butt")
-    box = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.8}
-    for number, probe in enumerate(probes := sorted(tank.probes, key=lambda probe: (probe.y, probe.x))):
-        crowded = sum(
-            abs(p.x - probe.x) < np.ptp(x) / 7 and abs(p.y - probe.y) < np.ptp(y) / 30 for p in probes[:number]
-        )
-        measured, predicted = result and result.probes[probe.name].kd, (model.kd or {})[probe.name]
-        axes.scatter(
-            probe.x, probe.y, 40, [predicted if measured is None else measured], edgecolors="black", zorder=3, **look
-        )
-        text = f"{probe.name} " + (f"{predicted:.2f}" if measured is None else f"{measured:.2f} ({predicted:.2f})")
-        place = {"textcoords": "offset points", "ha": "center", "va": "center", "fontsize": 6, "bbox": box}
-        axes.annotate(text, (probe.x, probe.y), (0, (10, -10, 20, -20)[crowded % 4]), **place)
-    axes.set(xlabel="x (m)", ylabel="y (m)", xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
-    figure.colorbar(image, label="Kd" + " (outside the model's range)" * (not model.valid), shrink=0.8)
-    return figure
-
-
-def overtopping_figure(found: OvertoppingResult) -> Figure:
-    """The volume through the run with its steps, and how often each single volume is exceeded."""
-    assert found._drawn and found._drawn.fitted is not None
-    figure, own = Figure(figsize=(WIDTH, 2.8)), found._drawn
-    filling, exceeded = figure.subplots(1, 2, width_ratios=[2, 1])
-    filling.plot(
-        *sparser(own.time, 1000 * own.values), color=GREY, linewidth=0.4, label="measured, plus what was pumped"
-    )
-    filling.plot(*sparser(own.time, 1000 * found._drawn.fitted), color=BLUE, label="monotone fit")
-    filling.plot(
-        found.times,
-        1000 * np.interp(found.times, own.time, found._drawn.fitted),
-        ".",
-        color=RED,
-        markersize=2,
-        label="events",
-    )
-    filling.set(xlabel="time (s)", ylabel="volume (L)")
-    filling.legend()
-    litres = 1000 * np.sort(found.volumes)[::-1]
-    if litres.size:
-        exceeded.semilogy(litres, np.arange(1, litres.size + 1) / (litres.size + 1), ".", color=RED, markersize=3)
-    if shape := found.weibull_shape:
-        v = np.linspace(0, litres[0], 100)
-        exceeded.plot(
-            v,
-            np.exp(-((v * gamma(1 + 1 / shape) / litres.mean()) ** shape)),
-            color="black",
-            label=f"Weibull, shape {shape:.2f}",
-        )
-        exceeded.legend()
-    exceeded.set(xlabel="single volume (L)", ylabel="share of the events above it")
-    return figure
-
-
-def canopy_figure(found: VegetationResult) -> Figure:
-    """The heights along the canopy, and the fit."""
-    fit = found._fit
-    assert fit
-    figure = Figure(figsize=(WIDTH, 2.8))
+    x, y = _map_grid(tank, theory.wavelength)
+    figure = new_figure(float(np.clip(0.8 * WIDTH * np.ptp(y) / np.ptp(x) + 0.5, 3, 7)))
     axes = figure.subplots()
-    if found.ripple:
+    colours: dict[str, Any] = {"cmap": "RdBu_r", "norm": TwoSlopeNorm(vcenter=1, vmin=0, vmax=2)}
+    image = axes.imshow(model.pattern(x, y[:, None]), origin="lower", extent=(x[0], x[-1], y[0], y[-1]), **colours)
+
+    low, high = np.clip(breakwater.y, y[0], y[-1])
+    walls = [(y[0], low), (high, y[-1])] if breakwater.gap else [(low, high)]
+    for ends in walls:
+        axes.plot([breakwater.x, breakwater.x], ends, color="black", linewidth=3, solid_capstyle="butt")
+
+    probes = sorted(tank.probes, key=lambda probe: (probe.y, probe.x))
+    label_width = np.ptp(x) / 7
+    label_height = np.ptp(y) / 30
+    label_style = {"textcoords": "offset points", "ha": "center", "va": "center", "fontsize": 6, "bbox": LABEL_BOX}
+    for index, probe in enumerate(probes):
+        predicted = (model.kd or {})[probe.name]
+        measured = result.probes[probe.name].kd if result else None
+        kd = predicted if measured is None else measured
+        axes.scatter(probe.x, probe.y, s=40, c=[kd], edgecolors="black", zorder=3, **colours)
+        label = f"{probe.name} {kd:.2f}"
+        if measured is not None:
+            label += f" ({predicted:.2f})"
+        neighbours = sum(
+            abs(other.x - probe.x) < label_width and abs(other.y - probe.y) < label_height for other in probes[:index]
+        )
+        offset = _LABEL_OFFSETS[neighbours % len(_LABEL_OFFSETS)]
+        axes.annotate(label, (probe.x, probe.y), (0, offset), **label_style)
+    axes.set(xlabel="x (m)", ylabel="y (m)", xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
+    figure.colorbar(image, label="Kd" if model.valid else "Kd (outside the model's range)", shrink=0.8)
+    return figure
+
+
+def _draw_catch_tank(axes: Axes, overtopping: OvertoppingResult) -> None:
+    volume = overtopping._drawn
+    assert volume and volume.fitted is not None
+    measured = minmax_decimate(volume.time, 1000 * volume.values)
+    axes.plot(*measured, color=GREY, linewidth=0.4, label="measured, plus what was pumped")
+    axes.plot(*minmax_decimate(volume.time, 1000 * volume.fitted), color=BLUE, label="monotone fit")
+    at_events = 1000 * np.interp(overtopping.times, volume.time, volume.fitted)
+    axes.plot(overtopping.times, at_events, ".", color=RED, markersize=2, label="events")
+    axes.set(xlabel="time (s)", ylabel="volume (L)")
+    axes.legend()
+
+
+def _draw_volume_distribution(axes: Axes, overtopping: OvertoppingResult) -> None:
+    """Draw the single volumes beside the Weibull distribution, P = exp(-(V/a)^b), that has their mean."""
+    litres = 1000 * np.sort(overtopping.volumes)[::-1]
+    if litres.size:
+        exceedance = np.arange(1, litres.size + 1) / (litres.size + 1)
+        axes.semilogy(litres, exceedance, ".", color=RED, markersize=3)
+    if shape := overtopping.weibull_shape:
+        scale = litres.mean() / gamma(1 + 1 / shape)
+        volume = np.linspace(0, litres[0], 100)
+        axes.plot(volume, np.exp(-((volume / scale) ** shape)), color="black", label=f"Weibull, shape {shape:.2f}")
+        axes.legend()
+    axes.set(xlabel="single volume (L)", ylabel="share of the events above it")
+
+
+def overtopping_figure(overtopping: OvertoppingResult) -> Figure:
+    """Draw the volume in the catch tank through the run, and how often each single volume is exceeded."""
+    figure = new_figure(2.8)
+    catch_tank, distribution = figure.subplots(1, 2, width_ratios=[2, 1])
+    _draw_catch_tank(catch_tank, overtopping)
+    _draw_volume_distribution(distribution, overtopping)
+    return figure
+
+
+def canopy_figure(vegetation: VegetationResult) -> Figure:
+    """Draw the wave heights along a canopy, and the decay that was fitted to them."""
+    fit = vegetation._fit
+    assert fit
+    figure = new_figure(2.8)
+    axes = figure.subplots()
+    if vegetation.ripple:
         axes.plot(fit.along, 1000 * fit.fitted, color=GREY, linewidth=0.6, label="with the reflection's ripple")
-    axes.plot(fit.along, 1000 * fit.trend, color="black", label=f"fit: K H0 = {found.decay}")
+    axes.plot(fit.along, 1000 * fit.trend, color="black", label=f"fit: K H0 = {vegetation.decay}")
     axes.plot(fit.distance, 1000 * fit.heights, "o", color=BLUE, label="measured")
     axes.set(xlabel="distance into the canopy (m)", ylabel="wave height (mm)", ylim=(0, None))
     axes.legend()

@@ -1,7 +1,4 @@
-"""The sketch of the flume.
-
-Figures of theory: the amplitude along the flume, and a sweep of periods.
-"""
+"""The sketch of the flume, and what theory predicts in it: along its length, and over a sweep of periods."""
 
 from collections.abc import Sequence
 from itertools import cycle
@@ -14,137 +11,183 @@ from matplotlib.patches import Rectangle
 
 from ....tank import Tank
 from ....tank.setup.geometry import crest_freeboard, flume_extent, obstacle_span, structure_outline
-from ...prediction import MOTIONS, Theory, full_model_name
+from ...prediction import Theory, full_model_name
 from ...results.result import Result
 from ..label_spacing import spread_labels
-from .style import BLUE, GREEN, GREY, GROUP_COLOURS, ORANGE, PURPLE, RED, WIDTH
+from ..tables.cells import axis_label
+from .style import (
+    BED_COLOUR,
+    BLUE,
+    GREEN,
+    GREY,
+    GROUP_COLOURS,
+    LABEL_BOX,
+    NEUTRAL_SHADE,
+    ORANGE,
+    PURPLE,
+    RED,
+    new_figure,
+)
 
-_LOOKS: dict[str, dict[str, Any]] = {
+_STRUCTURE_STYLES: dict[str, dict[str, Any]] = {
     "porous": {"facecolor": "#d8d2c4", "edgecolor": GREY, "hatch": "ooo"},
     "vegetation": {"facecolor": "none", "edgecolor": GREEN, "hatch": "||||"},
     "mound": {"facecolor": "#9a9384", "edgecolor": GREY},
 }
+# The name of a probe takes this share of the flume's length in the sketch.
+_LABEL_SHARE = 0.022
 
 
 def _draw_water(axes: Axes, tank: Tank) -> float:
-    """Water, bed and structure; returns the greatest depth."""
+    """Draw the water, the bed and the ends of the flume, and return the greatest depth (m)."""
     left, right = flume_extent(tank)
-    edges = [x + nudge for x in obstacle_span(tank) or () for nudge in (-1e-6, 1e-6)]
-    x = np.sort(np.r_[np.linspace(left, right, 600), edges])
+    # A point on each side of a face of the obstacle keeps that face vertical.
+    beside_faces = [x + offset for x in obstacle_span(tank) or () for offset in (-1e-6, 1e-6)]
+    x = np.sort(np.append(np.linspace(left, right, 600), beside_faces))
     bed = -tank.depth_at(x)
-    deepest = float(-bed.min())
+    depth = float(-bed.min())
     axes.fill_between(x, bed, 0, color="#dcecf7", linewidth=0)
-    axes.fill_between(x, -1.08 * deepest, bed, color="#b9b2a5", linewidth=0)
+    axes.fill_between(x, -1.08 * depth, bed, color=BED_COLOUR, linewidth=0)
     axes.axhline(0, color="#5b9bc8", linewidth=0.8)
-    if (
-        (structure := tank.structure)
-        and structure.kind in ("barrier", "wall", "other")
-        and structure_outline(tank) is None
-    ):
-        draft, known = structure.draft or deepest, structure.kind == "barrier"
-        look = {"facecolor": GREY if known else "none", "edgecolor": GREY, "hatch": None if known else "////"}
-        axes.add_patch(Rectangle((structure.faces[0], -draft), structure.length or 0, draft + 0.12 * deepest, **look))
-    if (outline := structure_outline(tank)) is not None:
-        axes.fill(*outline, linewidth=0.5, **_LOOKS.get(structure.kind if structure else "", {"color": GREY}))
     if tank.length:
-        axes.plot([0, 0], [-deepest, 0.2 * deepest], color="black", linewidth=3, clip_on=False)
-        for x_end, text, side in ((0, "  wavemaker", "left"), (tank.length, "beach  ", "right")):
-            axes.text(x_end, -0.08 * deepest, text, ha=side, va="top", color=GREY)
+        axes.plot([0, 0], [-depth, 0.2 * depth], color="black", linewidth=3, clip_on=False)
+        axes.text(0, -0.08 * depth, "  wavemaker", ha="left", va="top", color=GREY)
+        axes.text(tank.length, -0.08 * depth, "beach  ", ha="right", va="top", color=GREY)
     axes.set(xlim=(left, right), xlabel="x (m)", ylabel="z (m)")
-    return deepest
+    return depth
+
+
+def _draw_structure(axes: Axes, tank: Tank, depth: float) -> None:
+    """Draw the structure's outline. One whose shape is not known is a hatched box."""
+    structure = tank.structure
+    outline = structure_outline(tank)
+    if outline is not None:
+        style = _STRUCTURE_STYLES.get(structure.kind if structure else "", {"color": GREY})
+        axes.fill(*outline, linewidth=0.5, **style)
+    elif structure and structure.kind in ("barrier", "wall", "other"):
+        draft = structure.draft or depth
+        fill, hatch = (GREY, None) if structure.kind == "barrier" else ("none", "////")
+        corner = (structure.faces[0], -draft)
+        height = draft + 0.12 * depth
+        axes.add_patch(Rectangle(corner, structure.length or 0, height, facecolor=fill, edgecolor=GREY, hatch=hatch))
+
+
+def _draw_probes(axes: Axes, result: Result, depth: float) -> None:
+    """Draw each probe in its group's colour. If there are very many, only some of them are named."""
+    extent = flume_extent(result.tank)
+    probes = sorted(result.probes.items(), key=lambda item: item[1].x)
+    named = dict(probes[:: 1 + int(len(probes) * _LABEL_SHARE)])
+    widths = np.full(len(named), _LABEL_SHARE * np.ptp(extent))
+    positions = spread_labels(np.array([probe.x for probe in named.values()]), widths, extent)
+    label_positions = dict(zip(named, positions, strict=True))
+    for name, probe in probes:
+        colour = GROUP_COLOURS.get(probe.group, GREY)
+        label_x = label_positions.get(name, probe.x)
+        tip = -min(0.3 * depth, 0.8 * float(result.tank.depth_at(probe.x)))
+        line = "-" if probe.window else ":"
+        axes.plot([probe.x, probe.x, label_x], [tip, 0.15 * depth, 0.25 * depth], line, color=colour)
+        if name in named:
+            axes.text(label_x, 0.29 * depth, name[:14], color=colour, rotation=90, ha="center", va="bottom", fontsize=7)
+    for group in dict.fromkeys(probe.group for probe in result.probes.values()):
+        axes.plot([], [], color=GROUP_COLOURS.get(group, GREY), label=group)
 
 
 def flume_figure(result: Result) -> Figure:
-    """The flume from the side, heights stretched, with each probe in its group's colour."""
-    figure = Figure(figsize=(WIDTH, 2.0))
+    """Draw the flume from the side, with the vertical scale exaggerated."""
+    figure = new_figure(2.0)
     axes = figure.subplots()
-    deepest, room = _draw_water(axes, result.tank), 0.022 * np.ptp(flume_extent(result.tank))
-    probes = sorted(result.probes.items(), key=lambda item: item[1].x)
-    every = 1 + int(len(probes) * room / np.ptp(flume_extent(result.tank)))  # of very many, only some can be named
-    named = np.array([probe.x for _, probe in probes[::every]])
-    places = spread_labels(named, np.full(named.size, room), flume_extent(result.tank))
-    for index, (name, probe) in enumerate(probes):
-        colour, dashes = GROUP_COLOURS.get(probe.group, GREY), "-" if probe.window else ":"
-        label_x, name = (probe.x, "") if index % every else (places[index // every], name)
-        tip = -min(0.3 * deepest, 0.8 * float(result.tank.depth_at(probe.x)))
-        axes.plot([probe.x, probe.x, label_x], [tip, 0.15 * deepest, 0.25 * deepest], dashes, color=colour)
-        axes.text(label_x, 0.29 * deepest, name[:14], color=colour, rotation=90, ha="center", va="bottom", fontsize=7)
-    for group in dict.fromkeys(probe.group for probe in result.probes.values()):
-        axes.plot([], [], color=GROUP_COLOURS.get(group, GREY), label=group)
+    depth = _draw_water(axes, result.tank)
+    _draw_structure(axes, result.tank, depth)
+    _draw_probes(axes, result, depth)
     figure.legend(loc="outside upper right", ncols=4)
-    axes.set_ylim(-1.08 * deepest, max(0.75 * deepest, 1.05 * (crest_freeboard(result.tank) or 0)))
-    axes.set_yticks([-deepest, 0])
+    freeboard = crest_freeboard(result.tank) or 0
+    axes.set_ylim(-1.08 * depth, max(0.75 * depth, 1.05 * freeboard))
+    axes.set_yticks([-depth, 0])
     return figure
 
 
-_BODY_UNITS = ("exciting force (N/m)", "exciting moment (N m/m)"), ("motion (m/m)", "rotation (rad/m)")
-
-
-def _draw_amplitude(axes: Axes, tank: Tank, theory: Theory) -> None:
-    exact = theory.models[full_model_name(theory.models)]
-    left, right = flume_extent(tank)
-    x = np.linspace(left, right, int(np.clip(60 * (right - left) / theory.wavelength, 600, 4000)))
-    if span := obstacle_span(tank):
-        axes.axvspan(*span, color="#e6e3dc", linewidth=0.8, label="obstacle")
-    if exact.elevation:
-        label = ("panel model" if full_model_name(theory.models) == "panels" else "exact linear theory") + (
-            " (outside its valid range)" if not exact.valid else ""
-        )
-        axes.plot(x, np.abs(exact.elevation(x)), color="black", linewidth=0.8, label=label)
-    axes.set(xlim=(left, right), xlabel="x (m)", ylabel="amplitude / incident amplitude")
-
-
 def amplitude_figure(tank: Tank, theory: Theory, result: Result | None = None) -> Figure:
-    """The exact amplitude along the flume, with a result's probes on it."""
-    figure = Figure(figsize=(WIDTH, 2.6))
+    """Draw the amplitude along the flume by the full linear solution, and the measured Kd of a result's probes."""
+    figure = new_figure(2.6)
     axes = figure.subplots()
-    _draw_amplitude(axes, tank, theory)
-    compared = theory.models[full_model_name(theory.models)].probes
+    model_name = full_model_name(theory.models)
+    model = theory.models[model_name]
+    left, right = flume_extent(tank)
+    if span := obstacle_span(tank):
+        axes.axvspan(*span, color=NEUTRAL_SHADE, linewidth=0.8, label="obstacle")
+    if model.elevation:
+        wavelengths = (right - left) / theory.wavelength
+        x = np.linspace(left, right, int(np.clip(60 * wavelengths, 600, 4000)))
+        label = "panel model" if model_name == "panels" else "exact linear theory"
+        if not model.valid:
+            label += " (outside its valid range)"
+        axes.plot(x, np.abs(model.elevation(x)), color="black", linewidth=0.8, label=label)
     for name, probe in result.probes.items() if result else ():
-        if name in compared and probe.kd is not None:
+        if name in model.probes and probe.kd is not None:
             colour = GROUP_COLOURS.get(probe.group, GREY)
-            axes.errorbar(probe.x, probe.kd, compared[name].u95, fmt="o", color=colour, capsize=2, linewidth=0.8)
-            box = {"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.8}
-            look = {"color": colour, "fontsize": 7, "bbox": box}
-            axes.annotate(name, (probe.x, probe.kd), (4, 4), textcoords="offset points", **look)
-    if compared:
+            axes.errorbar(probe.x, probe.kd, model.probes[name].u95, fmt="o", color=colour, capsize=2, linewidth=0.8)
+            point = (probe.x, probe.kd)
+            axes.annotate(name, point, (4, 4), textcoords="offset points", color=colour, fontsize=7, bbox=LABEL_BOX)
+    if model.probes:
         axes.plot([], [], "o", color=GREY, label="measured, with 95 % interval")
+    axes.set(xlim=(left, right), xlabel="x (m)", ylabel="amplitude / incident amplitude")
     axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
     figure.legend(loc="outside upper right", ncols=3)
     return figure
 
 
-def sweep_figure(sweep: Sequence[Theory]) -> Figure:
-    """Wavelength and speeds against period and, where there are models, Kr, Kt and a section's response."""
-    models, periods = sweep[0].models, np.array([t.period for t in sweep])
-    bodies = [t.body for t in sweep if t.body]
-    floats = any(own.amplitude for body in bodies for own in body.motion.values())
-    rows = 1 + bool(models) + bool(bodies) + floats
-    figure = Figure(figsize=(WIDTH, 0.4 + 2.2 * rows))
-    grid = figure.subplots(rows, 2, sharex=True, squeeze=False)
-    for (along, about), key, units in zip(grid[2:], ("force", "motion"), _BODY_UNITS, strict=False):
-        for name, axes, colour in zip(MOTIONS, (along, along, about), (BLUE, RED, GREEN), strict=True):
-            axes.plot(periods, [getattr(body, key)[name].amplitude for body in bodies], color=colour, label=name)
-            axes.set_ylabel(units[axes is about])
-            axes.legend()
-    grid[0, 0].plot(periods, [t.wavelength for t in sweep], color="black")
-    grid[0, 0].set_ylabel("wavelength (m)")
-    grid[0, 1].plot(periods, [t.celerity for t in sweep], color="black", label="celerity")
-    grid[0, 1].plot(periods, [t.group_velocity for t in sweep], color=GREY, linestyle="-.", label="group velocity")
-    grid[0, 1].set_ylabel("speed (m/s)")
-    grid[0, 1].legend()
-    drawn = [name for name in models if any(t.models[name].kt is not None for t in sweep)]
-    for name, colour in zip(drawn, cycle(["black", BLUE, RED, GREEN, ORANGE, PURPLE])):
-        valid = np.array([t.models[name].valid for t in sweep])
-        for axes, key in zip(grid[1], ("kr", "kt"), strict=True):
-            values = np.array([getattr(t.models[name], key) for t in sweep], dtype=float)
+def _draw_dispersion(lengths: Axes, speeds: Axes, sweep: Sequence[Theory]) -> None:
+    periods = [wave.period for wave in sweep]
+    lengths.plot(periods, [wave.wavelength for wave in sweep], color="black")
+    lengths.set_ylabel(axis_label("wavelength"))
+    speeds.plot(periods, [wave.celerity for wave in sweep], color="black", label="celerity")
+    speeds.plot(periods, [wave.group_velocity for wave in sweep], color=GREY, linestyle="-.", label="group velocity")
+    speeds.set_ylabel("speed (m/s)")
+    speeds.legend()
+
+
+def _draw_models(figure: Figure, kr_axes: Axes, kt_axes: Axes, sweep: Sequence[Theory]) -> None:
+    """Draw Kr and Kt by each model. A curve is dotted where its model is outside its range."""
+    periods = [wave.period for wave in sweep]
+    names = [name for name in sweep[0].models if any(wave.models[name].kt is not None for wave in sweep)]
+    for name, colour in zip(names, cycle(["black", BLUE, RED, GREEN, ORANGE, PURPLE])):
+        models = [wave.models[name] for wave in sweep]
+        valid = [model.valid for model in models]
+        for axes, coefficient in ((kr_axes, "kr"), (kt_axes, "kt")):
+            values = np.array([getattr(model, coefficient) for model in models], dtype=float)
             axes.plot(periods, values, color=colour, linestyle=":")
-            label = f"{name} ({models[name].place})" if key == "kt" else None
-            axes.plot(periods, np.where(valid, values, np.nan), color=colour, label=label)
-            axes.set_ylabel(key.capitalize())
-    if drawn:
-        grid[1, 1].plot([], [], color=GREY, linestyle=":", label="outside valid range")
-        figure.legend(*grid[1, 1].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+            axes.plot(periods, np.where(valid, values, np.nan), color=colour, label=f"{name} ({models[0].place})")
+            axes.set_ylabel(axis_label(coefficient))
+    if names:
+        kt_axes.plot([], [], color=GREY, linestyle=":", label="outside valid range")
+        figure.legend(*kt_axes.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+
+
+def _draw_body(translation: Axes, rotation: Axes, sweep: Sequence[Theory], quantity: str) -> None:
+    """Draw the amplitudes of a section's `force` or `motion`."""
+    bodies = {wave.period: wave.body for wave in sweep if wave.body}
+    for motion, axes, colour in (("surge", translation, BLUE), ("heave", translation, RED), ("pitch", rotation, GREEN)):
+        amplitudes = [getattr(body, quantity)[motion].amplitude for body in bodies.values()]
+        axes.plot(list(bodies), amplitudes, color=colour, label=motion)
+        axes.legend()
+    translation.set_ylabel("exciting force (N/m)" if quantity == "force" else "motion (m/m)")
+    rotation.set_ylabel("exciting moment (N m/m)" if quantity == "force" else "rotation (rad/m)")
+
+
+def sweep_figure(sweep: Sequence[Theory]) -> Figure:
+    """Draw the wavelength and the speeds against period, and below them Kr, Kt and a section's response."""
+    motions = [motion for wave in sweep if wave.body for motion in wave.body.motion.values()]
+    body_quantities = ["force"] if motions else []
+    if any(motion.amplitude for motion in motions):
+        body_quantities.append("motion")
+    row_count = (2 if sweep[0].models else 1) + len(body_quantities)
+    figure = new_figure(0.4 + 2.2 * row_count)
+    grid = figure.subplots(row_count, 2, sharex=True, squeeze=False)
+    _draw_dispersion(grid[0, 0], grid[0, 1], sweep)
+    if sweep[0].models:
+        _draw_models(figure, grid[1, 0], grid[1, 1], sweep)
+    for (translation, rotation), quantity in zip(grid[2:], body_quantities, strict=False):
+        _draw_body(translation, rotation, sweep, quantity)
     for axes in grid[-1]:
-        axes.set_xlabel("period (s)")
+        axes.set_xlabel(axis_label("period"))
     return figure

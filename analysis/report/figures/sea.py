@@ -1,7 +1,6 @@
-"""Figures of an irregular run.
+"""The figures of an irregular sea: its spectra, its wave statistics and its directions."""
 
-The polar plots of a directional sea.
-"""
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,141 +12,196 @@ from ...prediction import full_solution
 from ...results.directional import DirectionalResult
 from ...results.result import Result
 from ...results.sea import Sea
-from ...signal.spectra import Spectrum
-from ..tables.cells import height_unit
+from ..tables.cells import axis_label, height_unit
 from ..tables.waves import DIRECTIONAL_METHODS
-from .style import BLUE, GREEN, GREY, ORANGE, RED, WIDTH
-from .traces import sparser
+from .style import (
+    BLUE,
+    GREEN,
+    GREY,
+    NEUTRAL_SHADE,
+    ORANGE,
+    RED,
+    legend_above,
+    minmax_decimate,
+    new_figure,
+    stacked_axes,
+)
 
-# The separated series are shown for this many peak periods.
-_SHOWN_PERIODS = 25
+# The separated elevations are shown for this many peak periods.
+_PERIODS_SHOWN = 25
+_MAX_PROBES_IN_LEGEND = 6
+
+
+def _incident_label(sea: Sea) -> str:
+    """Return the name of the first spectrum. Without a separation, it includes any reflection."""
+    return "incident" if sea.reflected else "upstream"
 
 
 def _draw_spectra(axes: Axes, sea: Sea, result: Result) -> None:
-    unit, factor = height_unit(result)
-    separated = sea.reflected is not None
-    waves: list[tuple[Spectrum | None, str, str]] = [
-        (sea.incident, BLUE, "incident" if separated else "upstream"),
+    unit = height_unit(result)
+    spectra = (
+        (sea.incident, BLUE, _incident_label(sea)),
         (sea.reflected, RED, "reflected"),
         (sea.transmitted, GREEN, "transmitted"),
-    ]
-    for spectrum, colour, label in waves:
-        if spectrum:
-            density = spectrum.density * factor**2
-            axes.plot(spectrum.frequency, density, color=colour, label=label)
-            if spectrum.confidence and spectrum is sea.incident:
-                low, high = (density * limit for limit in spectrum.confidence)
-                look = {"color": colour, "alpha": 0.15, "linewidth": 0}
-                axes.fill_between(spectrum.frequency, low, high, label="95 % limits", **look)
-    f = np.linspace(*sea.band, 300)
-    for shape, dashes, label in ((sea.jonswap, "--", "JONSWAP fit"), (sea.target, ":", "target")):
+    )
+    for spectrum, colour, label in spectra:
+        if not spectrum:
+            continue
+        density = spectrum.density * unit.factor**2
+        axes.plot(spectrum.frequency, density, color=colour, label=label)
+        if spectrum.confidence and spectrum is sea.incident:
+            low, high = (density * factor for factor in spectrum.confidence)
+            axes.fill_between(spectrum.frequency, low, high, color=colour, alpha=0.15, linewidth=0, label="95 % limits")
+    frequency = np.linspace(*sea.band, 300)
+    for shape, line, label in ((sea.jonswap, "--", "JONSWAP fit"), (sea.target, ":", "target")):
         if shape:
-            density = jonswap(f, shape.hm0, shape.tp, shape.gamma) * factor**2
-            axes.plot(f, density, dashes, color="black", linewidth=0.8, label=f"{label}, γ = {shape.gamma:.2g}")
-    axes.set(ylabel=f"S ({unit}²/Hz)", ylim=(0, None))
+            density = jonswap(frequency, shape.hm0, shape.tp, shape.gamma) * unit.factor**2
+            axes.plot(frequency, density, line, color="black", linewidth=0.8, label=f"{label}, γ = {shape.gamma:.2g}")
+    axes.set(ylabel=f"S ({unit.symbol}²/Hz)", ylim=(0, None))
 
 
-def _draw_ratios(axes: Axes, sea: Sea, result: Result) -> None:
-    exact = full_solution(result.theory) if result.tank.structure or result.tank.bed else None
-    for column, (values, colour, label) in enumerate(((sea.curves.kr, RED, "Kr"), (sea.curves.kt, GREEN, "Kt")), 1):
-        if np.isfinite(values).any():
-            axes.plot(sea.curves.frequency, values, ".-", color=colour, markersize=2, linewidth=0.6, label=label)
-            if exact and exact.by_period:
-                theory, name = np.array(exact.by_period, dtype=float), "exact theory" if column == 1 else ""
-                axes.plot(1 / theory[:, 0], theory[:, column], "--", color="black", linewidth=0.8, label=name)
+def _draw_coefficients(axes: Axes, sea: Sea, result: Result) -> None:
+    model = full_solution(result.theory) if result.tank.structure or result.tank.bed else None
+    by_period = np.array(model.by_period if model else (), dtype=float).reshape(-1, 3)
+    periods, kr_by_theory, kt_by_theory = by_period.T
+    theory_label = "exact theory"
+    for name, measured, predicted, colour in (
+        ("kr", sea.curves.kr, kr_by_theory, RED),
+        ("kt", sea.curves.kt, kt_by_theory, GREEN),
+    ):
+        if not np.isfinite(measured).any():
+            continue
+        label = axis_label(name)
+        axes.plot(sea.curves.frequency, measured, ".-", color=colour, markersize=2, linewidth=0.6, label=label)
+        if periods.size:
+            axes.plot(1 / periods, predicted, "--", color="black", linewidth=0.8, label=theory_label)
+            theory_label = ""  # The legend needs it only once.
     axes.set(ylabel="Kr, Kt", ylim=(0, max(axes.get_ylim()[1], 1.05)))
 
 
 def _draw_celerity(axes: Axes, sea: Sea, result: Result) -> None:
     axes.plot(sea.curves.frequency, sea.curves.celerity, ".", color=BLUE, markersize=3, label="measured")
     if result.theory and not result.tank.current:
-        f = np.linspace(*sea.band, 200)
-        celerity = f * wavelength(1 / f, result.theory.depth, gravity=result.tank.gravity)
-        axes.plot(f, celerity, color="black", linewidth=0.8, label="linear theory")
-    axes.set_ylabel("celerity (m/s)")
+        frequency = np.linspace(*sea.band, 200)
+        celerity = frequency * wavelength(1 / frequency, result.theory.depth, gravity=result.tank.gravity)
+        axes.plot(frequency, celerity, color="black", linewidth=0.8, label="linear theory")
+    axes.set_ylabel(axis_label("celerity"))
 
 
 def spectra_figure(sea: Sea, result: Result) -> Figure:
-    """Against frequency: the spectra and, where they were measured, Kr, Kt and celerity."""
-    draws = [_draw_spectra]
+    """Draw the spectra against frequency, and below them Kr, Kt and the celerity if they were measured."""
+    panels = [_draw_spectra]
     if np.isfinite([sea.curves.kr, sea.curves.kt]).any():
-        draws.append(_draw_ratios)
+        panels.append(_draw_coefficients)
     if np.isfinite(sea.curves.celerity).any():
-        draws.append(_draw_celerity)
-    figure = Figure(figsize=(WIDTH, 1.1 + 1.5 * len(draws)))
-    column = figure.subplots(len(draws), sharex=True, squeeze=False, height_ratios=[1.5, 1, 1][: len(draws)])[:, 0]
-    for draw, axes in zip(draws, column, strict=True):
+        panels.append(_draw_celerity)
+    figure = new_figure(1.1 + 1.5 * len(panels))
+    column = stacked_axes(figure, [1.5, 1, 1][: len(panels)])
+    unresolved_bands = [band for bands in sea.unresolved.values() for band in bands]
+    unresolved_label = "not resolved"
+    for draw, axes in zip(panels, column, strict=True):
         draw(axes, sea, result)
-        for index, (low, high) in enumerate(each for ranges in sea.unresolved.values() for each in ranges):
-            label = "not resolved" if axes is column[0] and not index else ""
-            axes.axvspan(low, high, color="#e6e3dc", linewidth=0, label=label)
-        if axes.get_legend_handles_labels()[0]:
-            axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+        for band in unresolved_bands:
+            axes.axvspan(*band, color=NEUTRAL_SHADE, linewidth=0, label=unresolved_label)
+            unresolved_label = ""  # The legend needs it only once.
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     column[-1].set(xlabel="frequency (Hz)", xlim=sea.band)
     figure.align_ylabels()
     return figure
 
 
 def _draw_exceedance(axes: Axes, result: Result) -> None:
+    """Draw each probe's wave heights beside the Rayleigh distribution, P = exp(-2 (H / Hm0)²)."""
     for name, probe in result.probes.items():
-        if probe.hm0 and probe.waves:
-            heights = np.sort(probe.wave_table.height)[::-1] / probe.hm0
-            shown = np.unique(np.geomspace(1, heights.size, 150).astype(int)) - 1
-            label = f" {name}" if len(result.probes) <= 6 else ""
-            axes.semilogy(heights[shown], (shown + 1) / (heights.size + 1), ".", markersize=2.5, label=label)
-    ratio = np.linspace(0, np.sqrt(-np.log(np.clip(axes.get_ylim()[0], 1e-5, 0.1)) / 2), 100)
-    axes.semilogy(ratio, np.exp(-2 * ratio**2), color="black", linewidth=0.8, label="Rayleigh")
+        if not (probe.hm0 and probe.waves):
+            continue
+        heights = np.sort(probe.wave_table.height)[::-1] / probe.hm0
+        ranks = np.unique(np.geomspace(1, heights.size, 150).astype(int))
+        # matplotlib leaves a label that starts with an underscore out of the legend, so each starts with a space.
+        label = f" {name}" if len(result.probes) <= _MAX_PROBES_IN_LEGEND else ""
+        axes.semilogy(heights[ranks - 1], ranks / (heights.size + 1), ".", markersize=2.5, label=label)
+    lowest_probability = np.clip(axes.get_ylim()[0], 1e-5, 0.1)
+    relative_height = np.linspace(0, np.sqrt(-np.log(lowest_probability) / 2), 100)
+    axes.semilogy(relative_height, np.exp(-2 * relative_height**2), color="black", linewidth=0.8, label="Rayleigh")
     axes.yaxis.set_major_formatter("{x:g}")
     axes.tick_params(axis="y", which="minor", labelleft=False)
     axes.set(xlabel="H / Hm0", ylabel="probability of exceedance")
     axes.legend(loc="lower left")
 
 
-def statistics_figure(sea: Sea, result: Result) -> Figure:
-    """Exceedance against Rayleigh, the running estimates, and the start of the separated series."""
-    figure = Figure(figsize=(WIDTH, 4.4))
-    grid = figure.subplot_mosaic([["exceedance", "running"], ["series", "series"]], height_ratios=[1.5, 1])
-    _draw_exceedance(grid["exceedance"], result)
-    running, series, (unit, factor) = sea.running, sea.series, height_unit(result)
-    lines = (running.hm0 / running.hm0[-1], BLUE, "Hm0 / final Hm0"), (running.kr, RED, "Kr"), (running.kt, GREEN, "Kt")
-    for values, colour, label in lines:
+def _draw_running_estimates(axes: Axes, sea: Sea) -> None:
+    running = sea.running
+    estimates = (
+        (running.hm0 / running.hm0[-1], BLUE, "Hm0 / final Hm0"),
+        (running.kr, RED, axis_label("kr")),
+        (running.kt, GREEN, axis_label("kt")),
+    )
+    for values, colour, label in estimates:
         if np.isfinite(values).any():
-            grid["running"].plot(running.time, values, color=colour, label=label)
-            grid["running"].axhline(values[-1], color=GREY, linewidth=0.5, linestyle=":")
-    grid["running"].set(xlabel="end of the window (s)", ylabel="running estimate", ylim=(0, None))
-    grid["running"].legend(loc="best")
+            axes.plot(running.time, values, color=colour, label=label)
+            axes.axhline(values[-1], color=GREY, linewidth=0.5, linestyle=":")
+    axes.set(xlabel="end of the window (s)", ylabel="running estimate", ylim=(0, None))
+    axes.legend(loc="best")
+
+
+def _draw_separated_elevations(axes: Axes, sea: Sea, result: Result) -> None:
+    series = sea.series
+    unit = height_unit(result)
     start = series.time[np.argmax(np.isfinite(series.incident))]
-    end = start + _SHOWN_PERIODS * (result.period.value if result.period else 1)
-    shown, first = (series.time >= start) & (series.time < end), "incident" if sea.reflected else "upstream"
-    for values, colour, label in ((series.incident, BLUE, first), (series.reflected, RED, "reflected")):
-        if np.isfinite(values).any():
-            points = sparser(series.time[shown], factor * values[shown])
-            grid["series"].plot(*points, color=colour, linewidth=0.8, label=label)
-    grid["series"].set(xlabel="time (s)", ylabel=f"η ({unit})")
-    grid["series"].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
+    end = start + _PERIODS_SHOWN * (result.period.value if result.period else 1)
+    visible = (series.time >= start) & (series.time < end)
+    elevations = ((series.incident, BLUE, _incident_label(sea)), (series.reflected, RED, "reflected"))
+    for elevation, colour, label in elevations:
+        if np.isfinite(elevation).any():
+            line = minmax_decimate(series.time[visible], unit.factor * elevation[visible])
+            axes.plot(*line, color=colour, linewidth=0.8, label=label)
+    axes.set(xlabel="time (s)", ylabel=f"η ({unit.symbol})")
+    legend_above(axes, columns=2)
+
+
+def statistics_figure(sea: Sea, result: Result) -> Figure:
+    """Draw the distribution of the wave heights, the running estimates, and the start of the separated elevations."""
+    figure = new_figure(4.4)
+    panels = figure.subplot_mosaic([["exceedance", "running"], ["series", "series"]], height_ratios=[1.5, 1])
+    _draw_exceedance(panels["exceedance"], result)
+    _draw_running_estimates(panels["running"], sea)
+    _draw_separated_elevations(panels["series"], sea, result)
     return figure
 
 
-def direction_figure(directional: DirectionalResult) -> Figure:
-    """The spectrum over frequency and direction, and each method's spreading over all frequencies."""
-    figure = Figure(figsize=(WIDTH, 3.5))
-    spectrum, spreading = figure.subplots(1, 2, subplot_kw={"projection": "polar"})
-    angles, density = np.radians(directional.angles), 1e6 * directional.spectrum
-    edges = np.append(angles, np.pi) - (angles[1] - angles[0]) / 2
+def _draw_directional_spectrum(axes: Any, directional: DirectionalResult) -> None:
+    angles = np.radians(directional.angles)
+    sector_edges = np.append(angles, np.pi) - (angles[1] - angles[0]) / 2
+    density = 1e6 * directional.spectrum
+    # The bands of frequency need not touch each other, so each is a mesh of its own.
     meshes = [
-        spectrum.pcolormesh(edges, band, row[None], cmap="Blues", vmin=0, vmax=density.max(), rasterized=True)
+        axes.pcolormesh(sector_edges, band, row[None], cmap="Blues", vmin=0, vmax=density.max(), rasterized=True)
         for band, row in zip(directional.bands, density, strict=True)
     ]
-    figure.colorbar(meshes[0], ax=spectrum, shrink=0.7, label="S (mm²/Hz/degree)")
-    spectrum.set(ylim=(0, directional.bands.max()), title="Bayesian spectrum")
-    spectrum.yaxis.set_major_formatter("{x:g} Hz")
-    for (name, estimate), colour in zip(directional.methods.items(), (GREY, ORANGE, BLUE), strict=True):
-        closed = np.append(angles, np.pi), np.append(estimate.density, estimate.density[0])
-        spreading.plot(*closed, color=colour, label=DIRECTIONAL_METHODS[name])
-    spreading.set(title="fraction of the variance per degree")
-    spreading.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=3, columnspacing=1, handlelength=1.2)
+    axes.figure.colorbar(meshes[0], ax=axes, shrink=0.7, label="S (mm²/Hz/degree)")
+    axes.set(ylim=(0, directional.bands.max()), title="Bayesian spectrum")
+    axes.yaxis.set_major_formatter("{x:g} Hz")
+
+
+def _draw_spreading(axes: Axes, directional: DirectionalResult) -> None:
+    closed_angles = np.append(np.radians(directional.angles), np.pi)
+    for (method, estimate), colour in zip(directional.methods.items(), (GREY, ORANGE, BLUE), strict=True):
+        closed_density = np.append(estimate.density, estimate.density[0])
+        axes.plot(closed_angles, closed_density, color=colour, label=DIRECTIONAL_METHODS[method])
+    axes.set(title="fraction of the variance per degree")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=3, columnspacing=1, handlelength=1.2)
+
+
+def directions_figure(directional: DirectionalResult) -> Figure:
+    """Draw the spectrum over frequency and direction, and each method's spreading over all frequencies."""
+    figure = new_figure(3.5)
+    spectrum, spreading = figure.subplots(1, 2, subplot_kw={"projection": "polar"})
+    _draw_directional_spectrum(spectrum, directional)
+    _draw_spreading(spreading, directional)
+    angle_labels = [f"{angle}°" for angle in (0, 45, 90, 135, 180, -135, -90, -45)]
     for axes in (spectrum, spreading):
-        axes.set_thetagrids(np.arange(0, 360, 45), [f"{a}°" for a in (0, 45, 90, 135, 180, -135, -90, -45)])
+        axes.set_thetagrids(np.arange(0, 360, 45), angle_labels)
+        # The radial labels go to the side that has no waves.
         axes.set_rlabel_position(directional.methods["bayesian"].direction + 160)
         low, high = axes.get_ylim()
         axes.set_yticks([tick for tick in MaxNLocator(4).tick_values(low, high) if 0 < tick < high])

@@ -1,101 +1,126 @@
-"""Figures by which to judge what sensors below the surface give."""
+"""The figures by which to judge the results of pressure sensors, velocimeters and profilers."""
+
+from collections.abc import Mapping
+from textwrap import fill
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...results.channels import SurfaceSpectrum
 from ...results.result import Result
 from ...results.subsurface import ProfilerResult, TurbulenceResult
-from .style import BLUE, GREEN, GREY, RED, WIDTH
-from .traces import SHADE
-
-_THROUGH_TIME = ("incident_height", "period", "direction", "depth", "speed", "dissipation")
-
-
-def cuts_of(result: Result) -> dict[str, SurfaceSpectrum]:
-    """By the sensor's name."""
-    parts = {**result.channels, "profiler, top cell": result.profiler}
-    return {name: part._cut for name, part in parts.items() if part and part._cut}
+from ..tables.cells import axis_label
+from ..tables.channels import main_window_paths, window_units
+from .style import BLUE, GREEN, GREY, RED, new_figure, set_row_title, shade_window, stacked_axes
 
 
-def cuts_figure(result: Result) -> Figure:
-    """A row per sensor: its own spectrum over its noise floor, and the surface's within the band and beyond it."""
-    cuts = cuts_of(result)
-    figure = Figure(figsize=(WIDTH, 0.5 + 2.1 * len(cuts)))
-    for (name, cut), (own, surface) in zip(cuts.items(), figure.subplots(len(cuts), 2, squeeze=False), strict=True):
-        f, inside = cut.frequency, (cut.frequency >= cut.band[0]) & (cut.frequency <= cut.band[1])
-        own.loglog(f[1:], cut.measured[1:], color="black", linewidth=0.7)
-        own.axhline(max(cut.floor, 1e-30), color=RED, dashes=(4, 2), label="noise floor")
-        own.set(ylabel=f"at the sensor ({'m²' if cut.unit == 'm' else 'm²/s²'}/Hz)", xlim=(f[1], f[-1]))
-        own.set_title(name + ", as a head of water" * (cut.unit == "m"), loc="left", pad=2)
-        surface.plot(f, cut.surface, color=GREY, linewidth=0.6, linestyle=":", label="left out")
-        surface.plot(f[inside], cut.surface[inside], color=BLUE, label="used")
-        surface.set(
-            ylabel="surface (m²/Hz)", xlim=(0, 1.5 * cut.band[1]), ylim=(0, 1.3 * np.nanmax(cut.surface[inside]))
-        )
-        for axes in (own, surface):
-            axes.axvspan(*cut.band, color=SHADE, linewidth=0, zorder=0)
+def surface_spectra(result: Result) -> dict[str, SurfaceSpectrum]:
+    """Return the spectra of the sensors that give the surface, by the name of the sensor."""
+    sensors = {**result.channels, "profiler, top cell": result.profiler}
+    return {name: sensor._cut for name, sensor in sensors.items() if sensor and sensor._cut}
+
+
+def _draw_at_sensor(axes: Axes, name: str, spectrum: SurfaceSpectrum) -> None:
+    is_pressure = spectrum.unit == "m"
+    frequency = spectrum.frequency[1:]  # A logarithmic axis has no zero.
+    axes.loglog(frequency, spectrum.measured[1:], color="black", linewidth=0.7)
+    axes.axhline(max(spectrum.floor, 1e-30), color=RED, dashes=(4, 2), label="noise floor")
+    unit = "m²/Hz" if is_pressure else "m²/s²/Hz"
+    axes.set(ylabel=f"at the sensor ({unit})", xlim=(frequency[0], frequency[-1]))
+    set_row_title(axes, f"{name}, as a head of water" if is_pressure else name)
+
+
+def _draw_at_surface(axes: Axes, spectrum: SurfaceSpectrum) -> None:
+    low, high = spectrum.band
+    in_band = (spectrum.frequency >= low) & (spectrum.frequency <= high)
+    axes.plot(spectrum.frequency, spectrum.surface, color=GREY, linewidth=0.6, linestyle=":", label="left out")
+    axes.plot(spectrum.frequency[in_band], spectrum.surface[in_band], color=BLUE, label="used")
+    axes.set(ylabel="surface (m²/Hz)", xlim=(0, 1.5 * high), ylim=(0, 1.3 * np.nanmax(spectrum.surface[in_band])))
+
+
+def surface_spectra_figure(spectra: Mapping[str, SurfaceSpectrum]) -> Figure:
+    """Draw a row for each sensor: its own spectrum above its noise floor, and the spectrum of the surface."""
+    figure = new_figure(0.5 + 2.1 * len(spectra))
+    grid = figure.subplots(len(spectra), 2, squeeze=False)
+    for (name, spectrum), (at_sensor, at_surface) in zip(spectra.items(), grid, strict=True):
+        _draw_at_sensor(at_sensor, name, spectrum)
+        _draw_at_surface(at_surface, spectrum)
+        for axes in (at_sensor, at_surface):
+            shade_window(axes, spectrum.band)
             axes.set_xlabel("frequency (Hz)")
             axes.legend()
     return figure
 
 
+def _draw_depth_decay(axes: Axes, profiler: ProfilerResult) -> None:
+    # Every profiler has slanted beams, and their fit is the last one.
+    labels = ["vertical beam", "slanted beams"][-len(profiler.decay_fits) :]
+    for label, fit, colour in zip(labels, profiler.decay_fits.values(), (BLUE, RED), strict=False):
+        axes.plot(fit.variance, fit.height, "o", color=colour, markersize=3, label=label)
+        axes.plot(fit.fitted, fit.height, color=colour, linewidth=0.8)
+    axes.set(xlabel="variance in the band, less noise (m²/s²)", ylabel="height above the bed (m)", ylim=(0, None))
+    axes.legend()
+
+
+def _draw_wavenumbers(axes: Axes, profiler: ProfilerResult) -> None:
+    by_dispersion, by_decay, by_lag = np.array(list(profiler.wavenumbers.values()))
+    axes.plot(by_dispersion, by_decay, "o", color=BLUE, markersize=3, label="by decay")
+    axes.plot(by_dispersion, by_lag, "s", color=GREEN, markersize=3, label="by lag")
+    if np.isfinite(by_dispersion).any():
+        diagonal = [0.8 * np.nanmin(by_dispersion), 1.2 * np.nanmax(by_dispersion)]
+        axes.plot(diagonal, diagonal, color=GREY, linewidth=0.7)
+    axes.set(xlabel="wavenumber by dispersion (rad/m)", ylabel="wavenumber (rad/m)")
+    axes.legend()
+
+
 def profiler_figure(profiler: ProfilerResult) -> Figure:
-    """The variance against height with its fits, and each window's wavenumbers against that by dispersion."""
-    figure = Figure(figsize=(WIDTH, 3.0))
-    decay, agreement = figure.subplots(1, 2)
-    names = ["vertical beam", "slanted beams"][-len(profiler.decay_fits) :]
-    for name, fit, colour in zip(names, profiler.decay_fits.values(), (BLUE, RED), strict=False):
-        decay.plot(fit.variance, fit.height, "o", color=colour, markersize=3, label=name)
-        decay.plot(fit.fitted, fit.height, color=colour, linewidth=0.8)
-    decay.set(xlabel="variance in the band, less noise (m²/s²)", ylabel="height above the bed (m)", ylim=(0, None))
-    x, *others = np.array(list(profiler.wavenumbers.values()))
-    for y, name, colour, marker in zip(others, ("by decay", "by lag"), (BLUE, GREEN), "os", strict=True):
-        agreement.plot(x, y, marker, color=colour, markersize=3, label=name)
-    if np.isfinite(x).any():
-        ends = [0.8 * np.nanmin(x), 1.2 * np.nanmax(x)]
-        agreement.plot(ends, ends, color=GREY, linewidth=0.7)
-    agreement.set(xlabel="wavenumber by dispersion (rad/m)", ylabel="wavenumber (rad/m)")
-    decay.legend()
-    agreement.legend()
+    """Draw the variance against height with its fits, and each window's wavenumbers against that by dispersion."""
+    figure = new_figure(3.0)
+    decay, wavenumbers = figure.subplots(1, 2)
+    _draw_depth_decay(decay, profiler)
+    _draw_wavenumbers(wavenumbers, profiler)
     return figure
 
 
-def inertial_figure(turbulence: TurbulenceResult) -> Figure:
-    """Each velocity's spectrum, with the -5/3 law and the noise that were fitted to it."""
-    figure = Figure(figsize=(WIDTH, 2.7))
-    grid = figure.subplots(1, len(turbulence.components), sharey=True, squeeze=False)[0]
-    for (name, own), axes in zip(turbulence.components.items(), grid, strict=True):
-        f = own._frequency[own._frequency >= 0.99 * own.band[0]]
-        axes.loglog(own._frequency, own._density, "o", color="black", markersize=2)
-        colour = BLUE if own.dissipation else GREY
-        axes.loglog(f, own._level * f ** (-5 / 3) + own.noise, color=colour, label="-5/3 law and noise")
-        if own.dissipation:
-            axes.axvspan(*own.band, color=SHADE, linewidth=0, zorder=0)
-        axes.set_title(f"{name}: slope {own.slope:.2f}" + ", refused" * (not own.dissipation), loc="left", pad=2)
+def turbulence_figure(turbulence: TurbulenceResult) -> Figure:
+    """Draw the spectrum of each velocity component, with the -5/3 law and the noise that were fitted to it."""
+    figure = new_figure(2.7)
+    (row,) = figure.subplots(1, len(turbulence.components), sharey=True, squeeze=False)
+    for (name, spectrum), axes in zip(turbulence.components.items(), row, strict=True):
+        axes.loglog(spectrum._frequency, spectrum._density, "o", color="black", markersize=2)
+        frequency = spectrum._frequency[spectrum._frequency >= 0.99 * spectrum.band[0]]
+        fitted = spectrum._level * frequency ** (-5 / 3) + spectrum.noise
+        axes.loglog(frequency, fitted, color=BLUE if spectrum.dissipation else GREY, label="-5/3 law and noise")
+        title = f"{name}: slope {spectrum.slope:.2f}"
+        if spectrum.dissipation:
+            shade_window(axes, spectrum.band)
+        else:
+            title += ", refused"
+        set_row_title(axes, title)
         axes.set_xlabel("frequency (Hz)")
-    grid[0].set_ylabel("density (m²/s²/Hz)")
-    grid[0].legend()
+    row[0].set_ylabel("density (m²/s²/Hz)")
+    row[0].legend()
     return figure
 
 
 def windows_figure(result: Result) -> Figure:
-    """The main values through a deployment."""
-    known = {path: value.unit for row in result.windows for path, value in row.values.items()}
-    paths = {key: path for key in _THROUGH_TIME for path in sorted(known, key=len)[::-1] if path.split(".")[-1] == key}
-    paths = paths or {path: path for path in list(known)[:1]}
-    figure = Figure(figsize=(WIDTH, 0.5 + 1.1 * len(paths)))
-    grid = figure.subplots(len(paths), 1, sharex=True, squeeze=False)[:, 0]
-    for (key, path), axes in zip(paths.items(), grid, strict=True):
-        rows = (
-            (np.mean(row.window) / 3600, own.value, own.u95) for row in result.windows if (own := row.values.get(path))
-        )
-        time, value, u95 = np.array(list(rows)).T
-        axes.errorbar(time, value, u95, fmt="o", color=BLUE, markersize=2, elinewidth=0.6)
-        axes.set(
-            ylabel=f"{key.removeprefix('incident_')} ({known[path]})",
-            yscale="log" if key == "dissipation" else "linear",
-        )
-    grid[-1].set_xlabel("time (h)")
+    """Draw the main values against time through a long deployment. If it has none of them, draw its first value."""
+    units = window_units(result)
+    main_paths = main_window_paths(result)
+    labels = {path: axis_label(name, units[path]) for name, path in main_paths.items()}
+    if not labels:
+        path = next(iter(units))
+        labels = {path: f"{path} ({units[path]})"}
+    figure = new_figure(0.5 + 1.1 * len(labels))
+    column = stacked_axes(figure, [1] * len(labels))
+    for (path, label), axes in zip(labels.items(), column, strict=True):
+        windows = [window for window in result.windows if path in window.values]
+        hours = [np.mean(window.window) / 3600 for window in windows]
+        values = [window.values[path].value for window in windows]
+        u95 = [window.values[path].u95 for window in windows]
+        axes.errorbar(hours, values, u95, fmt="o", color=BLUE, markersize=2, elinewidth=0.6)
+        axes.set(ylabel=fill(label, 16), yscale="log" if path == main_paths.get("dissipation") else "linear")
+    column[-1].set_xlabel("time (h)")
     figure.align_ylabels()
     return figure

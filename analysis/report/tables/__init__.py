@@ -1,1 +1,1 @@
-"""Results as tables of text, which the terminal, the pages and the window all show."""
+"""Results as tables of text, which the terminal, the pages, notebooks and the window all show."""

@@ -1,4 +1,6 @@
-"""Calibrations as rows of text, which the terminal, the certificate and the window all show."""
+"""The tables of a calibration, which the terminal, the certificate and the window all show."""
+
+from collections import defaultdict
 
 from ....calibration import Calibration, Curve, History
 from ....calibration.guided_check import CalibrationCheck
@@ -6,92 +8,122 @@ from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
 from ...signal.uncertainty import format_with_u95
 
 
-def _millimetres(value: float, u95: float | None) -> str:
-    return f"{1000 * value:.6g}" if u95 is None else format_with_u95(1000 * value, 1000 * u95)
+def _millimetres(metres: float, u95: float | None) -> str:
+    return f"{1000 * metres:.6g}" if u95 is None else format_with_u95(1000 * metres, 1000 * u95)
+
+
+def _gain_change(curve: Curve, earlier: Curve) -> str:
+    return f"{curve.gain / earlier.gain - 1:+.2%}"
 
 
 def about_line(calibration: Calibration) -> str:
-    """How, by whom and in what water."""
-    parts = ["SIMULATED"] if calibration.simulated else []
+    """Return how, by whom and in what water the calibration was made."""
+    sentences = ["SIMULATED."] if calibration.simulated else []
     if calibration.method:
-        parts.append(f"From {calibration.method}")
+        sentences.append(f"From {calibration.method}.")
     if calibration.operator:
-        parts.append(f"By {calibration.operator}")
+        sentences.append(f"By {calibration.operator}.")
     if calibration.water_temperature is not None:
-        parts.append(f"Water at {calibration.water_temperature:g} °C")
-    return "".join(f"{part}. " for part in parts).strip()
+        sentences.append(f"Water at {calibration.water_temperature:g} °C.")
+    return " ".join(sentences)
 
 
-def _change(name: str, curve: Curve, calibration: Calibration, history: History) -> str:
-    earlier = [own for own in history.for_probe(name) if own.time <= calibration.time and own.id != calibration.id]
-    old = earlier[-1].find_curve(name) if earlier else None
-    return f"{curve.gain / old.gain - 1:+.2%}" if old else "first"
+def _previous_curve(name: str, calibration: Calibration, history: History) -> Curve | None:
+    earlier = [each for each in history.for_probe(name) if each.time <= calibration.time and each.id != calibration.id]
+    return earlier[-1].find_curve(name) if earlier else None
 
 
 def curves_table(calibration: Calibration | None, history: History | None = None) -> TextTable:
-    """Each probe's gain, offset and verdict; and with a `history`, the gain's change since the probe's last."""
-    rows = [
-        (
-            name,
-            curve.verdict or EMPTY_CELL,
-            _millimetres(curve.gain, curve.gain_u95),
-            *([_change(name, curve, calibration, history)] if history and calibration else []),
-            _millimetres(curve.offset, curve.offset_u95),
-            *(format_number(value, 2, 1000) for value in (curve.max_residual, curve.hysteresis)),
-        )
-        for name, curve in (calibration.probes if calibration else {}).items()
-    ]
-    fitted = "Gain, mm/V\n(95 % interval)", *["Change since\nlast time"] * bool(history), "Offset, mm\n(95 % interval)"
-    header = ("Probe", "Verdict", *fitted, "Max. residual\nmm", "Hysteresis\nmm")
-    return TextTable("Curves", header, rows, words=2)
+    """Return each probe's verdict, gain and offset. With a `history`, the change of the gain is given too."""
+    header = ["Probe", "Verdict", "Gain, mm/V\n(95 % interval)"]
+    if history:
+        header.append("Change since\nlast time")
+    header += ["Offset, mm\n(95 % interval)", "Max. residual\nmm", "Hysteresis\nmm"]
+    rows = []
+    for name, curve in calibration.probes.items() if calibration else ():
+        row = [name, curve.verdict or EMPTY_CELL, _millimetres(curve.gain, curve.gain_u95)]
+        if calibration and history:
+            previous = _previous_curve(name, calibration, history)
+            row.append(_gain_change(curve, previous) if previous else "first")
+        row.append(_millimetres(curve.offset, curve.offset_u95))
+        row += [format_number(curve.max_residual, 2, 1000), format_number(curve.hysteresis, 2, 1000)]
+        rows.append(tuple(row))
+    return TextTable("Curves", tuple(header), rows, words=2)
+
+
+def _formula(curve: Curve) -> str:
+    terms = [f"{curve.gain:.6g} V", f"{curve.offset:+.6g}"]
+    for power, coefficient in enumerate(curve.bend, start=2):
+        terms.append(f"{coefficient:+.6g} (V {-curve.middle:+.6g})^{power}")
+    return " ".join(terms)
 
 
 def polynomials_table(calibration: Calibration) -> TextTable:
-    """The curves that are not lines, in full."""
-
-    def formula(curve: Curve) -> str:
-        bend = (f" {value:+.6g} (V {-curve.middle:+.6g})^{n}" for n, value in enumerate(curve.bend, start=2))
-        return f"{curve.gain:.6g} V {curve.offset:+.6g}{''.join(bend)}"
-
-    rows = [(name, formula(curve)) for name, curve in calibration.probes.items() if curve.bend]
+    """Return the formula of each curve that is not a straight line."""
+    rows = [(name, _formula(curve)) for name, curve in calibration.probes.items() if curve.bend]
     return TextTable("Polynomials", ("Probe", "Level, m"), rows, words=2)
 
 
 def points_table(calibration: Calibration) -> TextTable:
-    """Every reading."""
-    rows = []
-    for name, curve in calibration.probes.items():
-        for p in curve.points:
-            words = name, "rising" if p.rising else "falling", "suspect" if p.suspect else ""
-            rows.append((*words, f"{1000 * p.level:g}", format_number(p.volts, 5), format_number(p.residual, 2, 1000)))
+    """Return a row for every reading."""
+    rows = [
+        (
+            name,
+            "rising" if point.rising else "falling",
+            "suspect" if point.suspect else "",
+            f"{1000 * point.level:g}",
+            format_number(point.volts, 5),
+            format_number(point.residual, 2, 1000),
+        )
+        for name, curve in calibration.probes.items()
+        for point in curve.points
+    ]
     return TextTable("Points", ("Probe", "Water", "", "Level, mm", "Volts", "Residual, mm"), rows, words=3)
 
 
-def drifts(history: History) -> dict[str, list[tuple[Calibration, Curve]]]:
-    """Each probe's curves in turn. Simulated probes are others than the real ones of the same name."""
-    probes: dict[str, list[tuple[Calibration, Curve]]] = {}
-    mixed = len({each.simulated for each in history.calibrations}) > 1
+def calibration_provenance(calibration: Calibration) -> TextTable:
+    """Return when and with what software the calibration was made."""
+    rows = [("Time", calibration.time.isoformat(timespec="seconds"))]
+    if calibration.notes:
+        rows.append(("Notes", calibration.notes))
+    rows.append(("Identifier", f"{calibration.id}, made with {calibration.software}"))
+    return TextTable("Provenance", (), rows, words=2)
+
+
+def curves_by_probe(history: History) -> dict[str, list[tuple[Calibration, Curve]]]:
+    """Return each probe's curves in order of time. A simulated probe is kept apart from a real one of its name."""
+    has_real = not all(calibration.simulated for calibration in history.calibrations)
+    by_probe = defaultdict(list)
     for calibration in history.calibrations:
         for name, curve in calibration.probes.items():
-            label = name + " (simulated)" * (mixed and calibration.simulated)
-            probes.setdefault(label, []).append((calibration, curve))
-    return probes
+            label = f"{name} (simulated)" if calibration.simulated and has_real else name
+            by_probe[label].append((calibration, curve))
+    return by_probe
 
 
 def history_table(history: History) -> TextTable:
-    """Each gain, and its change from the one before."""
+    """Return each gain in the history, and its change from the one before."""
     rows = []
-    for name, curves in drifts(history).items():
-        for index, (own, curve) in enumerate(curves):
-            change = f"{curve.gain / curves[index - 1][1].gain - 1:+.2%}" if index else EMPTY_CELL
-            gain, water = _millimetres(curve.gain, curve.gain_u95), format_number(own.water_temperature, 1)
-            rows.append((name, own.when, own.operator, curve.verdict or EMPTY_CELL, water, gain, change))
+    for name, curves in curves_by_probe(history).items():
+        previous = None
+        for calibration, curve in curves:
+            row = (
+                name,
+                calibration.when,
+                calibration.operator,
+                curve.verdict or EMPTY_CELL,
+                format_number(calibration.water_temperature, 1),
+                _millimetres(curve.gain, curve.gain_u95),
+                _gain_change(curve, previous) if previous else EMPTY_CELL,
+            )
+            rows.append(row)
+            previous = curve
     header = ("Probe", "Time", "Operator", "Verdict", "Water\n°C", "Gain\nmm/V", "Change")
     return TextTable("History", header, rows, words=4)
 
 
 def check_table(check: CalibrationCheck) -> TextTable:
-    """Each probe's errors."""
+    """Return each probe's errors in a check of its calibration."""
     rows = [
         (
             name,
@@ -101,5 +133,5 @@ def check_table(check: CalibrationCheck) -> TextTable:
         )
         for name, probe in check.probes.items()
     ]
-    errors = (f"Error at {1000 * level:+g}\nmm" for level in check.levels)
-    return TextTable("Check", ("Probe", "", *errors, "Gain\nchange"), rows, words=2)
+    error_headings = [f"Error at {1000 * level:+g}\nmm" for level in check.levels]
+    return TextTable("Check", ("Probe", "", *error_headings, "Gain\nchange"), rows, words=2)

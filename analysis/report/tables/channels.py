@@ -1,9 +1,6 @@
-"""What the channels give, as tables.
+"""The tables of the channels that are not wave probes: a model's responses, and sensors below the surface."""
 
-What sensors below the surface give beside their measured values, as tables.
-"""
-
-from itertools import groupby
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -13,158 +10,165 @@ from ....theory.obstacles.overtopping import DISCHARGE_SCATTER_FACTOR
 from ...results.notices import needs_review
 from ...results.result import Result
 from ...results.tables import ResultRow, part_rows
-from .cells import sources_of, yes_or_no
+from .cells import NOT_MEASURED, DisplayUnit, band_cell, label_of, sources_cell, unit_symbol_of, window_cell, yes_or_no
+
+# A longer table of windows is cut. The JSON and the CSV file have them all.
+MAX_WINDOWS_SHOWN = 100
+_MAIN_WINDOW_VALUES = ("incident_height", "period", "depth", "direction", "kr", "speed", "dissipation")
+# Warnings with one code are joined, and may be reworded at their start. So a reason is recognised by its last letters.
+_REASON_ENDING_LENGTH = 40
 
 
-def _named(values: list[ResultRow]) -> list[tuple[str, ResultRow]]:
-    """Only the first row of a channel has its name."""
-    groups = groupby(values, lambda each: (each.of, each.of_a_channel))
-    return [
-        ("" if n else each.of if each.of_a_channel else each.of.capitalize(), each)
-        for _, own in groups
-        for n, each in enumerate(own)
-    ]
+def _with_channel_names(values: Iterable[ResultRow]) -> Iterator[tuple[str, ResultRow]]:
+    """Yield each value with its first cell. Only the first row of each channel has the channel's name."""
+    previous = None
+    for value in values:
+        owner = (value.of, value.of_a_channel)
+        name = value.of if value.of_a_channel else value.of.capitalize()
+        yield ("" if owner == previous else name), value
+        previous = owner
 
 
-def _label(result: Result, each: ResultRow) -> str:
-    if each.name != "damping_ratio" or not (at := (channel := result.channels[each.of]).at_amplitude):
-        return each.label
-    return f"{each.label} at " + (f"{np.degrees(at):.3g}°" if (channel.unit or "").startswith("rad") else f"{at:.3g} m")
+def _label_with_amplitude(result: Result, value: ResultRow) -> str:
+    """Return a value's label. That of a damping ratio also gives the amplitude at which it holds."""
+    channel = result.channels[value.of] if value.name == "damping_ratio" else None
+    if not (channel and channel.at_amplitude):
+        return value.label
+    if (channel.unit or "").startswith("rad"):
+        return f"{value.label} at {np.degrees(channel.at_amplitude):.3g}°"
+    return f"{value.label} at {channel.at_amplitude:.3g} m"
 
 
 def channels_table(result: Result) -> TextTable:
-    """A row for each value. Of values that are missing for one reason, only the first has a row."""
-    first = dict[tuple[str, str], ResultRow]()
-    shown = [v for v in part_rows(result) if v.value or first.setdefault((v.of, v.reason), v) is v]
-    compared, rows = any(each.theory for each in shown), []
-    for name, each in _named(shown):
-        theory = (
-            (f"{each.theory.predicted:.4g}", yes_or_no(each.theory.within_uncertainty)) if each.theory else ("", "")
-        )
-        rows.append((name, _label(result, each), str(each.value or "not measured"), *theory[: 2 * compared]))
-    header = ("Channel", "", "Measured (95 % interval)", *("Theory", "Agrees")[: 2 * compared])
+    """Return a row for each value. Of a channel's values that are missing for one reason, only the first has a row."""
+    values = []
+    reasons_shown = set()
+    for value in part_rows(result):
+        if value.value or (value.of, value.reason) not in reasons_shown:
+            values.append(value)
+        if not value.value:
+            reasons_shown.add((value.of, value.reason))
+    header = ("Channel", "", "Measured (95 % interval)")
+    if any(value.theory for value in values):
+        header += ("Theory", "Agrees")
+    rows = []
+    for name, value in _with_channel_names(values):
+        theory = ("", "")
+        if value.theory:
+            theory = (f"{value.theory.predicted:.4g}", yes_or_no(value.theory.within_uncertainty))
+        row = (name, _label_with_amplitude(result, value), str(value.value or NOT_MEASURED), *theory)
+        rows.append(row[: len(header)])
     return TextTable("Channels", header, rows, words=3)
 
 
 def channel_lines(result: Result) -> list[str]:
-    """Where a decay was measured, and the reasons that no warning gives."""
-    said = " ".join(warning.message for warning in result.warnings)
-    windows = {name: own.window for name, own in result.channels.items() if own.natural_period and own.window}
-    lines = [
-        f"The decay of {name} is that of its largest release, from {a:.1f} to {b:.1f} s."
-        for name, (a, b) in windows.items()
-    ]
-    if (caught := result.overtopping) and caught.events and caught.smallest:
-        smallest = f"The smallest volume that can be seen is {1000 * caught.smallest:.2g} L."
-        lines.append(f"{format_count(caught.events, 'wave')} came over. {smallest}")
-    if caught and caught.differences:
+    """Return the remarks on the table of channels, and the reasons for missing values that no warning gives."""
+    lines = []
+    for name, channel in result.channels.items():
+        if channel.natural_period and channel.window:
+            start, end = channel.window
+            lines.append(f"The decay of {name} is that of its largest release, from {start:.1f} to {end:.1f} s.")
+    overtopping = result.overtopping
+    if overtopping and overtopping.events and overtopping.smallest:
         lines.append(
-            f"A discharge agrees with its formula's mean value if it is within a factor of {DISCHARGE_SCATTER_FACTOR:g}."
+            f"{format_count(overtopping.events, 'wave')} came over. "
+            f"The smallest volume that can be seen is {1000 * overtopping.smallest:.2g} L."
         )
-    return [*lines, *dict.fromkeys(v.reason for v in part_rows(result) if v.reason and v.reason[-40:] not in said)]
+    if overtopping and overtopping.differences:
+        factor = DISCHARGE_SCATTER_FACTOR
+        lines.append(f"A discharge agrees with its formula's mean value if it is within a factor of {factor:g}.")
+    warnings = " ".join(warning.message for warning in result.warnings)
+    reasons = dict.fromkeys(value.reason for value in part_rows(result) if value.reason)
+    return lines + [reason for reason in reasons if reason[-_REASON_ENDING_LENGTH:] not in warnings]
 
 
 def harmonics_table(result: Result) -> TextTable:
-    """Each channel's window, and its harmonics or its coherence."""
+    """Return each channel's window, and its harmonics or its coherence."""
     rows = []
-    for name, c in ((name, c) for name, c in result.channels.items() if c.window and (c.harmonics or c.coherence)):
-        sizes = [*(f"{size:.3g}" for size in c.harmonics or ()), *[EMPTY_CELL] * 3][:3]
-        rows.append(
-            (name, c.unit or "", "{:.1f}-{:.1f}".format(*c.window or ()), *sizes, format_number(c.coherence, 2))
-        )
+    for name, channel in result.channels.items():
+        if channel.window and (channel.harmonics or channel.coherence):
+            amplitudes = [f"{amplitude:.3g}" for amplitude in (channel.harmonics or ())[:3]]
+            amplitudes += [EMPTY_CELL] * (3 - len(amplitudes))
+            coherence = format_number(channel.coherence, 2)
+            rows.append((name, channel.unit or "", window_cell(channel.window), *amplitudes, coherence))
     header = ("Channel", "Unit", "Window\ns", "First\nharmonic", "Second", "Third", "Coherence\nat the peak")
     return TextTable("Harmonics of the channels", header, rows, words=2)
 
 
 def channel_methods_table(result: Result) -> TextTable:
-    """Each value's method and largest sources of uncertainty, or the reason that it is missing."""
+    """Return each value's method and its main sources of uncertainty, or the reason that it is missing."""
     rows = [
-        (name, each.label, each.value.method if each.value else each.reason, sources_of(each.value))
-        for name, each in _named(list(part_rows(result)))
+        (name, value.label, value.value.method if value.value else value.reason, sources_cell(value.value))
+        for name, value in _with_channel_names(part_rows(result))
     ]
     return TextTable("Methods for the channels", ("Channel", "", "Method", "Share of variance"), rows, words=4)
 
 
-# A longer table of windows is cut; the JSON and the CSV file have them all.
-MOST_WINDOWS = 100
-_IN_A_WINDOW = {
-    "incident_height": "Height",
-    "period": "Period",
-    "depth": "Depth",
-    "direction": "Direction",
-    "kr": "Kr",
-    "speed": "Speed",
-    "dissipation": "Dissipation",
-}
-
-
-def _band(band: tuple[float, float] | None) -> str:
-    return "{:.3g}-{:.3g}".format(*band) if band else EMPTY_CELL
-
-
 def cleaning_table(result: Result) -> TextTable:
-    """The band of each pressure, and the samples that each velocity has lost."""
-    own = (
-        (name, c.band, c.dropped, c.spikes) for name, c in result.channels.items() if c.band or c.dropped is not None
-    )
-    rows = [
-        (name, _band(band), format_number(dropped, 0), format_number(spikes, 0)) for name, band, dropped, spikes in own
-    ]
+    """Return the band that is used of each pressure, and the samples that each velocity has lost."""
+    rows = []
+    for name, channel in result.channels.items():
+        if channel.band or channel.dropped is not None:
+            band = band_cell(channel.band) if channel.band else EMPTY_CELL
+            rows.append((name, band, format_number(channel.dropped, 0), format_number(channel.spikes, 0)))
     return TextTable("Bands and cleaning", ("Channel", "Band, Hz", "Poor samples", "Spikes"), rows)
 
 
-def components_table(result: Result) -> TextTable:
-    """Each velocity's inertial range."""
-    rows = [
-        (
-            name,
-            _band(own.band),
-            f"{own.slope:.2f}",
-            f"{own.noise:.2g}",
-            f"{own.dissipation:.3g}" if own.dissipation else "refused",
-        )
-        for name, own in (result.turbulence.components if result.turbulence else {}).items()
-    ]
-    return TextTable(
-        "Inertial ranges", ("Velocity", "Range\nHz", "Slope", "Noise\nm²/s²/Hz", "Dissipation\nW/kg"), rows
-    )
+def inertial_ranges_table(result: Result) -> TextTable:
+    """Return the inertial range of each velocity component."""
+    rows = []
+    for name, spectrum in result.turbulence.components.items() if result.turbulence else ():
+        dissipation = f"{spectrum.dissipation:.3g}" if spectrum.dissipation else "refused"
+        rows.append((name, band_cell(spectrum.band), f"{spectrum.slope:.2f}", f"{spectrum.noise:.2g}", dissipation))
+    header = ("Velocity", "Range\nHz", "Slope", "Noise\nm²/s²/Hz", "Dissipation\nW/kg")
+    return TextTable("Inertial ranges", header, rows)
 
 
-def agreement_table(result: Result) -> TextTable:
-    """A profiler's wavenumbers against that by dispersion."""
+def wavenumber_agreement_table(result: Result) -> TextTable:
+    """Return how well each of a profiler's wavenumbers agrees with that from the dispersion relation."""
+    agreements = result.profiler.agreement if result.profiler else {}
     rows = [
         (
             name.replace("_", " "),
-            str(own.windows),
-            f"{own.mean_squared_error:.2g}",
-            format_number(own.squared_correlation, 2),
-            f"{own.slope:.3f}",
+            str(agreement.windows),
+            f"{agreement.mean_squared_error:.2g}",
+            format_number(agreement.squared_correlation, 2),
+            f"{agreement.slope:.3f}",
         )
-        for name, own in (result.profiler.agreement if result.profiler else {}).items()
+        for name, agreement in agreements.items()
     ]
     header = ("Against dispersion", "Windows", "Mean squared error\nrad²/m²", "Squared\ncorrelation", "Slope")
     return TextTable("Agreement of the wavenumbers", header, rows)
 
 
+def window_units(result: Result) -> dict[str, str]:
+    """Return the unit of each value that any window of a deployment has, by its path."""
+    return {path: measured.unit for window in result.windows for path, measured in window.values.items()}
+
+
+def main_window_paths(result: Result) -> dict[str, str]:
+    """Return the path of each main quantity in the windows of a deployment.
+
+    If several parts of the result have a quantity, the shortest path is taken. So `period` comes before a channel's.
+    """
+    paths = window_units(result)
+    main_paths = {}
+    for name in _MAIN_WINDOW_VALUES:
+        if matching := [path for path in paths if path.rpartition(".")[2] == name]:
+            main_paths[name] = min(matching, key=len)
+    return main_paths
+
+
 def deployment_table(result: Result) -> TextTable:
-    """A row for each burst or window."""
-    known = {path: value.unit for row in result.windows for path, value in row.values.items()}
-    paths = {
-        label: path
-        for key, label in _IN_A_WINDOW.items()
-        for path in sorted(known, key=len)[::-1]
-        if path.split(".")[-1] == key
-    }
-    rows = [
-        (
-            f"{row.window[0]:.0f}-{row.window[1]:.0f}",
-            *(f"{row.values[p]:.3g}" if p in row.values else EMPTY_CELL for p in paths.values()),
-            " ".join(filter(needs_review, row.warnings)),
-        )
-        for row in result.windows[:MOST_WINDOWS]
-    ]
-    rows += [(f"and {len(result.windows) - MOST_WINDOWS} more", *[""] * (len(paths) + 1))] * (
-        len(result.windows) > MOST_WINDOWS
-    )
-    header = ("Window\ns", *(f"{label}\n{known[path].strip('1')}" for label, path in paths.items()), "Warnings")
-    return TextTable("Bursts and windows", header, rows)
+    """Return a row for each burst or window of a long deployment."""
+    units = window_units(result)
+    paths = main_window_paths(result)
+    rows = []
+    for window in result.windows[:MAX_WINDOWS_SHOWN]:
+        start, end = window.window
+        values = [f"{window.values[path]:.3g}" if path in window.values else EMPTY_CELL for path in paths.values()]
+        rows.append((f"{start:.0f}-{end:.0f}", *values, " ".join(filter(needs_review, window.warnings))))
+    if len(result.windows) > MAX_WINDOWS_SHOWN:
+        rows.append((f"and {len(result.windows) - MAX_WINDOWS_SHOWN} more", *[""] * (len(paths) + 1)))
+    headings = [DisplayUnit(unit_symbol_of(units[path])).heading(label_of(None, name)) for name, path in paths.items()]
+    return TextTable("Bursts and windows", ("Window\ns", *headings, "Warnings"), rows)

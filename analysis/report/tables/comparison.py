@@ -1,4 +1,4 @@
-"""A comparison of two runs as rows of text."""
+"""The tables of a comparison of two runs."""
 
 from pathlib import Path
 
@@ -8,65 +8,91 @@ from ...comparison.compare import RunComparison
 from ...results.findings import HEADLINE
 from ...results.notices import shown_warnings
 from ...results.provenance import PrivateFolders
-from ...signal.uncertainty import Measured, format_with_u95
-from .cells import height_unit
-from .summary import label_of
+from ...signal.uncertainty import format_with_u95
+from .cells import display_unit, height_unit, label_of, measured_cell
 
 
 def run_names(comparison: RunComparison) -> tuple[str, str]:
-    """The files' names; with as many of their folders as tell them apart, if the names are the same."""
+    """Return the names of the two files. If they are the same, as many folders are added as tell them apart."""
     sources = [result.provenance["record"]["source"] for result in (comparison.run, comparison.other)]
-    ours, theirs = map(Path, PrivateFolders().hide(sources))
-    for count in range(1, max(len(ours.parts), len(theirs.parts)) + 1):
-        our_end = Path(*ours.parts[-count:])
-        their_end = Path(*theirs.parts[-count:])
-        if our_end != their_end:
-            return str(our_end), str(their_end)
-    return f"{ours.name} (first)", f"{theirs.name} (second)"
+    first, second = map(Path, PrivateFolders().hide(sources))
+    for count in range(1, max(len(first.parts), len(second.parts)) + 1):
+        first_ending = Path(*first.parts[-count:])
+        second_ending = Path(*second.parts[-count:])
+        if first_ending != second_ending:
+            return str(first_ending), str(second_ending)
+    return f"{first.name} (first)", f"{second.name} (second)"
+
+
+def is_simulated(comparison: RunComparison) -> bool:
+    """Return whether either run is simulated."""
+    return any(result.provenance["record"]["simulated"] for result in (comparison.run, comparison.other))
 
 
 def lag_line(comparison: RunComparison) -> str:
-    """The lag and the time that was compared, as sentences."""
-    (run, other), lag, (start, end) = run_names(comparison), comparison.lag, comparison.window
-    size = format_with_u95(abs(lag.value), lag.u95) if lag.u95 else f"{abs(lag.value):g}"
-    simulated = "SIMULATED. " * any(r.provenance["record"]["simulated"] for r in (comparison.run, comparison.other))
+    """Return the lag and the time that was compared, as sentences."""
+    run, other = run_names(comparison)
+    start, end = comparison.window
+    lag = comparison.lag
+    seconds = format_with_u95(abs(lag.value), lag.u95) if lag.u95 else f"{abs(lag.value):g}"
+    direction = "later" if lag.value >= 0 else "earlier"
+    prefix = "SIMULATED. " if is_simulated(comparison) else ""
     return (
-        f"{simulated}{other} is {size} s {'later' if lag.value >= 0 else 'earlier'} than {run}.\n"
+        f"{prefix}{other} is {seconds} s {direction} than {run}.\n"
         f"The traces are compared from {start:.2f} to {end:.2f} s on the clock of {run}."
     )
 
 
-def _cell(value: Measured | None, factor: float = 1.0) -> str:
-    return format_with_u95(value.value * factor, value.u95 * factor) if value else EMPTY_CELL
+def _main_values_table(comparison: RunComparison) -> TextTable:
+    rows = []
+    for name in HEADLINE:
+        unit = display_unit(comparison.run, name)
+        values = [measured_cell(getattr(result, name), unit.factor) for result in (comparison.run, comparison.other)]
+        rows.append((unit.heading(label_of(comparison.run.kind, name), ", "), *values))
+    return TextTable("Results of each run", ("", *run_names(comparison)), rows)
 
 
 def comparison_tables(comparison: RunComparison) -> list[TextTable]:
-    """Each probe's agreement and differences, and the main values of both runs."""
-    (unit, factor), probes = height_unit(comparison.run), comparison.probes
-    names = {name: name if probe.matched == "name" else f"{name} / {probe.other}" for name, probe in probes.items()}
-    agreement = [(names[name], f"{p.x:.2f}", _cell(p.rms, factor), _cell(p.skill)) for name, p in probes.items()]
-    differences = [
-        (names[name], _cell(p.height_difference, factor), _cell(p.crest_difference, factor), _cell(p.period_difference))
-        for name, p in probes.items()
-    ]
-    values = []
-    for name in HEADLINE:
-        both, scale = [getattr(result, name) for result in (comparison.run, comparison.other)], 1.0
-        own_unit = next((value.unit for value in both if value), "1")
-        if "height" in name:
-            own_unit, scale = unit, factor
-        label = label_of(comparison.run.kind, name) + f", {own_unit}" * (own_unit != "1")
-        values.append((label, *(_cell(value, scale) if value else "not measured" for value in both)))
-    sizes = f"Height difference\n{unit}", f"Crest difference\n{unit}", "Period difference\ns"
+    """Return the agreement and the differences at each probe, and the main values of both runs."""
+    unit = height_unit(comparison.run)
+    agreement = []
+    differences = []
+    for name, probe in comparison.probes.items():
+        label = name if probe.matched == "name" else f"{name} / {probe.other}"
+        rms = measured_cell(probe.rms, unit.factor, EMPTY_CELL)
+        skill = measured_cell(probe.skill, missing=EMPTY_CELL)
+        agreement.append((label, f"{probe.x:.2f}", rms, skill))
+        height = measured_cell(probe.height_difference, unit.factor, EMPTY_CELL)
+        crest = measured_cell(probe.crest_difference, unit.factor, EMPTY_CELL)
+        period = measured_cell(probe.period_difference, missing=EMPTY_CELL)
+        differences.append((label, height, crest, period))
+    headings = (unit.heading("Height difference"), unit.heading("Crest difference"), "Period difference\ns")
     return [
-        TextTable("Agreement of the traces", ("Probe", "x\nm", f"RMS difference\n{unit}", "Skill"), agreement),
-        TextTable("Highest third of the waves: the second run minus the first", ("Probe", *sizes), differences),
-        TextTable("Results of each run", ("", *run_names(comparison)), values),
+        TextTable("Agreement of the traces", ("Probe", "x\nm", unit.heading("RMS difference"), "Skill"), agreement),
+        TextTable("Highest third of the waves: the second run minus the first", ("Probe", *headings), differences),
+        _main_values_table(comparison),
     ]
+
+
+def comparison_provenance(comparison: RunComparison) -> TextTable:
+    """Return how the lag was found, and where the two runs came from."""
+    rows: list[tuple[str, ...]] = [("Lag", comparison.lag.method)]
+    for label, result in (("First run", comparison.run), ("Second run", comparison.other)):
+        record = result.provenance["record"]
+        origin = (
+            f"{record['source']}, with {result.tank.source}: {record['samples']} samples at {record['rate']:.6g} Hz"
+        )
+        rows.append((label, "; ".join([origin, *record["read_as"]])))
+        if record["sha256"]:
+            rows.append(("SHA-256", record["sha256"]))
+    provenance = comparison.run.provenance
+    rows.append(("Analysed", f"{provenance['created']} by {provenance['software']}"))
+    return TextTable("Provenance", (), rows, words=2)
 
 
 def comparison_warnings(comparison: RunComparison) -> list[Notice]:
-    """The comparison's own, and then those of each run."""
-    each = zip(run_names(comparison), (comparison.run, comparison.other), strict=True)
-    own = [Notice(w.code, f"In {name}: {w.message}") for name, result in each for w in shown_warnings(result.warnings)]
-    return [*comparison.warnings, *own]
+    """Return the warnings of the comparison itself, and then those of each run."""
+    warnings = list(comparison.warnings)
+    for name, result in zip(run_names(comparison), (comparison.run, comparison.other), strict=True):
+        warnings += [Notice(notice.code, f"In {name}: {notice.message}") for notice in shown_warnings(result.warnings)]
+    return warnings

@@ -1,7 +1,4 @@
-"""A Result as rows of text, which the terminal and the page both show.
-
-The few values that are read from across a room, each as text.
-"""
+"""The main tables of a run, and the order in which the terminal and the page show all its tables."""
 
 from dataclasses import dataclass
 from math import ceil
@@ -15,100 +12,166 @@ from ...results.notices import remarks, shown_warnings
 from ...results.result import MEASURED, Result
 from ...signal.uncertainty import Measured, format_with_u95
 from ..faults import faults_table
-from . import channels
-from . import waves as kind_tables
-from .cells import height_cell, height_unit, sources_of
-from .channels import channel_lines as channel_lines
-from .channels import channel_methods_table, channels_table, harmonics_table
+from . import channels, waves
+from .cells import (
+    MILLIMETRES,
+    NOT_MEASURED,
+    display_unit,
+    height_cell,
+    height_unit,
+    label_of,
+    measured_cell,
+    sources_cell,
+    window_cell,
+)
 from .theory import model_comparison_table, ranges_table
 
-_BY_KIND: dict[tuple[str | None, str], str] = {
-    ("irregular", "period"): "Peak period",
-    ("irregular", "incident_height"): "Incident Hm0",
-    ("burst", "incident_height"): "Highest wave",
-}
 
-
-def label_of(kind: str | None, name: str) -> str:
-    """What a value is called in this kind of run."""
-    return _BY_KIND.get((kind, name)) or MEASURED[name].label
-
-
-def _of_probes(result: Result) -> bool:
-    """Whether any were analysed. If not, what only they could give is not missed."""
+def _has_wave_probes(result: Result) -> bool:
+    """Return whether any wave probe was analysed. If none was, the values that need probes are not missed."""
     return any(probe.name in result.probes for probe in result.tank.probes)
 
 
-def _of_a_basin(result: Result, name: str) -> bool:
-    return name in ("kr", "kt") and bool(result.tank.structure and result.tank.structure.y)
+def _is_expected(result: Result, name: str) -> bool:
+    """Return whether a value has a row even if it was not measured. A breakwater in a basin has no Kr or Kt."""
+    in_basin = result.tank.structure and result.tank.structure.y
+    return name in HEADLINE and _has_wave_probes(result) and not (in_basin and name in ("kr", "kt"))
 
 
-def _shown(result: Result, name: str, value: Measured) -> str:
-    if "height" not in name:
-        return str(value)
-    unit, factor = height_unit(result)
-    return f"{format_with_u95(value.value * factor, value.u95 * factor)} {unit}"
+def _value_with_unit(result: Result, name: str) -> str:
+    measured = getattr(result, name)
+    if not measured:
+        return NOT_MEASURED
+    unit = display_unit(result, name)
+    return f"{measured_cell(measured, unit.factor)} {unit.symbol}".strip()
 
 
 def values_table(result: Result) -> TextTable:
-    """The headline values beside linear theory."""
+    """Return the main values beside linear theory."""
+    differences = result.theory.differences if result.theory else {}
     rows = []
-    for name in (*HEADLINE, *(name for name, about in MEASURED.items() if about.shown)):
-        value = getattr(result, name)
-        if value is None and (name not in HEADLINE or not _of_probes(result) or _of_a_basin(result, name)):
+    for name in (*HEADLINE, *(name for name, quantity in MEASURED.items() if quantity.shown)):
+        if not (getattr(result, name) or _is_expected(result, name)):
             continue
-        against = result.theory.differences.get(name) if result.theory else None
-        theory = (f"{against.predicted:.3f}", f"{against.difference / against.predicted:+.1%}") if against else ("", "")
-        label = label_of(result.kind, name)
-        rows.append((label, _shown(result, name, value) if value else "not measured", *theory))
+        theory = ("", "")
+        if compared := differences.get(name):
+            theory = (f"{compared.predicted:.3f}", f"{compared.difference / compared.predicted:+.1%}")
+        rows.append((label_of(result.kind, name), _value_with_unit(result, name), *theory))
     return TextTable("Results", ("", "Measured (95 % interval)", "Linear theory", "Difference"), rows, words=2)
 
 
 def methods_table(result: Result) -> TextTable:
-    """Every value with its method and its largest sources of uncertainty, or the reason that it is missing."""
+    """Return every value with its method and its main sources of uncertainty, or the reason that it is missing."""
     rows = []
-    for name, about in MEASURED.items():
-        label = about.label
-        if value := getattr(result, name):
-            rows.append((label, _shown(result, name, value), value.method, sources_of(value)))
-        elif result.unmeasured[name] != DOES_NOT_APPLY and _of_probes(result):
-            rows.append((label, "not measured", result.unmeasured[name], ""))
+    for name, quantity in MEASURED.items():
+        if measured := getattr(result, name):
+            rows.append((quantity.label, _value_with_unit(result, name), measured.method, sources_cell(measured)))
+        elif result.unmeasured[name] != DOES_NOT_APPLY and _has_wave_probes(result):
+            rows.append((quantity.label, NOT_MEASURED, result.unmeasured[name], ""))
     return TextTable("Methods", ("", "Value", "Method", "Share of variance"), rows, words=4)
 
 
 def probes_table(result: Result) -> TextTable:
-    """Each probe's window and mean wave."""
-    (unit, _), rows = height_unit(result), []
-    for name, p in result.probes.items():
-        window = f"{p.window[0]:.1f}-{p.window[1]:.1f}" if p.window else "left out"
-        lengths = (height_cell(result, value) for value in (p.height_mean, p.crest_mean, p.trough_mean))
-        rows.append((name, p.group, f"{p.x:.2f}", window, str(p.waves), *lengths, format_number(p.period_mean, 3)))
-    header = ("Probe", "Group", "x\nm", "Window\ns", "Waves", f"H\n{unit}", f"Crest\n{unit}", f"Trough\n{unit}", "T\ns")
+    """Return each probe's window and its mean wave."""
+    unit = height_unit(result)
+    rows = []
+    for name, probe in result.probes.items():
+        window = window_cell(probe.window) if probe.window else "left out"
+        lengths = [height_cell(length, unit) for length in (probe.height_mean, probe.crest_mean, probe.trough_mean)]
+        period = format_number(probe.period_mean, 3)
+        rows.append((name, probe.group, f"{probe.x:.2f}", window, str(probe.waves), *lengths, period))
+    header = ("Probe", "Group", "x\nm", "Window\ns", "Waves", *map(unit.heading, ("H", "Crest", "Trough")), "T\ns")
     return TextTable("Probes", header, rows, words=2)
 
 
-def details_table(result: Result) -> TextTable:
-    """Each probe's harmonics, shape and noise."""
-    unit, factor = height_unit(result)
-    orders = ("a1", "a2", "a3") if result.kind == "regular" else ()
-    places, rows = 2 if unit == "mm" else 3, []
-    for name, p in result.probes.items():
-        lengths = (*(p.harmonics or [None] * 3)[: len(orders)], p.height_max, p.hm0, p.still_water, p.noise)
-        shape = (
-            format_number(p.skewness, 2),
-            format_number(p.asymmetry, 2),
-            format_number(p.lowpass, 1),
-            str(p.repaired),
+def shape_and_levels_table(result: Result) -> TextTable:
+    """Return each probe's harmonics, wave shape, still water level and noise."""
+    unit = height_unit(result)
+    decimals = 2 if unit == MILLIMETRES else 3
+    harmonic_labels = ("a1", "a2", "a3") if result.kind == "regular" else ()
+    rows = []
+    for name, probe in result.probes.items():
+        harmonics = (probe.harmonics or (None, None, None))[: len(harmonic_labels)]
+        lengths = (*harmonics, probe.height_max, probe.hm0, probe.still_water, probe.noise)
+        row = (
+            name,
+            *(format_number(length, decimals, unit.factor) for length in lengths),
+            format_number(probe.skewness, 2),
+            format_number(probe.asymmetry, 2),
+            format_number(probe.lowpass, 1),
+            str(probe.repaired),
         )
-        rows.append((name, *(format_number(value, places, factor) for value in lengths), *shape))
-    sizes = (f"{what}\n{unit}" for what in (*orders, "Hmax", "Hm0", "Still water", "Noise"))
-    header = ("Probe", *sizes, "Skewness", "Asymmetry", "Low-pass\nHz", "Repaired\nsamples")
+        rows.append(row)
+    length_headings = map(unit.heading, (*harmonic_labels, "Hmax", "Hm0", "Still water", "Noise"))
+    header = ("Probe", *length_headings, "Skewness", "Asymmetry", "Low-pass\nHz", "Repaired\nsamples")
     return TextTable("Shape and levels", header, rows)
 
 
+def windows_table(result: Result) -> TextTable:
+    """Return how each probe's window and still water level were found."""
+    rows = [
+        (name, probe.window_method, probe.still_water_method or EMPTY_CELL)
+        for name, probe in result.probes.items()
+        if probe.window_method
+    ]
+    return TextTable("Windows", ("Probe", "Window", "Still water"), rows, words=3)
+
+
+def calibration_table(result: Result) -> TextTable:
+    """Return how each probe's volts were converted to metres."""
+    rows = [
+        (name, calibration["method"], format_with_u95(1000 * calibration["gain"], 1000 * calibration["gain_u95"]))
+        for name, calibration in result.provenance["calibration"].items()
+    ]
+    return TextTable("Calibration", ("Probe", "Source", "Gain, mm/V\n(95 % interval)"), rows, words=2)
+
+
+def calibration_lines(result: Result) -> list[str]:
+    """Return a sentence for each calibration that was used."""
+    by_method: dict[str, list[str]] = {}
+    for name, calibration in result.provenance["calibration"].items():
+        by_method.setdefault(calibration["method"], []).append(name)
+    return [f"Volts converted to metres for {join_names(names)}: {method}." for method, names in by_method.items()]
+
+
+def _run_log_rows(log: dict) -> list[tuple[str, str]]:
+    """Return what a run file says about its own recording."""
+    device = log["device"].get("model", log["device"].get("driver"))
+    by_operator = f", by {log['operator']}" if log["operator"] else ""
+    rows = [("Recorded", f"{log['started']} with {device}{by_operator}"), ("Notes", log["notes"])]
+    rows += [("Label", f"{name} = {value}") for name, value in log["labels"].items()]
+    if log["signal"]:
+        rows.append(("Signal", log["signal"]["source"]))
+    rows += [("Mark", f"{event['time']:.2f} s: {event['text']}") for event in log["events"] if event["code"] == "mark"]
+    return rows
+
+
+def provenance_table(result: Result) -> TextTable:
+    """Return where the record and the tank came from, and when and by what they were analysed."""
+    record = result.provenance["record"]
+    stated = result.tank.uncertainty
+    sampling = f"{record['samples']} samples at {record['rate']:.6g} Hz from {record['start']:g} s"
+    assumed = (
+        f"gain ± {100 * stated.gain:g} % unless the calibrations give a bound, "
+        f"position ± {1000 * stated.position:g} mm, depth ± {1000 * stated.depth:g} mm, "
+        f"beach reflection up to {100 * stated.beach:g} % unless it is measured"
+    )
+    rows = [
+        ("Record", f"{record['source']}: {sampling}"),
+        ("Read as", "; ".join(record["read_as"])),
+        ("SHA-256", record["sha256"]),
+        *(_run_log_rows(record["run"]) if record["run"] else ()),
+        ("Tank", result.tank.source),
+        ("Assumed uncertainties (95 %)", assumed),
+        ("Analysed", f"{result.provenance['created']} by {result.provenance['software']}"),
+    ]
+    return TextTable("Provenance", (), [(label, text) for label, text in rows if text], words=2)
+
+
 def regime_line(result: Result) -> str:
-    """Depth regime, steepness and Ursell number in one sentence."""
-    if not (theory := result.theory):
+    """Return the depth regime, the steepness and the Ursell number in one sentence."""
+    theory = result.theory
+    if not theory:
         return ""
     parts = [f"{theory.regime.capitalize()} water (kh {theory.kh:.2f})"]
     if theory.steepness is not None:
@@ -118,107 +181,92 @@ def regime_line(result: Result) -> str:
     return ", ".join(parts) + "."
 
 
-def windows_table(result: Result) -> TextTable:
-    """How each probe's window and still water were found."""
-    rows = [
-        (name, p.window_method, p.still_water_method or EMPTY_CELL)
-        for name, p in result.probes.items()
-        if p.window_method
-    ]
-    return TextTable("Windows", ("Probe", "Window", "Still water"), rows, words=3)
-
-
-def calibration_table(result: Result) -> TextTable:
-    """How each probe's volts became metres."""
-    rows = [
-        (name, about["method"], format_with_u95(1000 * about["gain"], 1000 * about["gain_u95"]))
-        for name, about in result.provenance["calibration"].items()
-    ]
-    return TextTable("Calibration", ("Probe", "Source", "Gain, mm/V\n(95 % interval)"), rows, words=2)
-
-
-def calibration_lines(result: Result) -> list[str]:
-    """The same in brief."""
-    by_method: dict[str, list[str]] = {}
-    for name, about in result.provenance["calibration"].items():
-        by_method.setdefault(about["method"], []).append(name)
-    return [f"Volts converted to metres for {join_names(names)}: {method}." for method, names in by_method.items()]
+def _kind_sentence(result: Result) -> str:
+    match result.kind:
+        case "regular":
+            return "Regular waves."
+        case "irregular" if result.sea and result.sea.components:
+            return f"Wave groups of {len(result.sea.components)} frequencies."
+        case "irregular":
+            return "Irregular waves."
+        case "burst":
+            return "One burst." if len(result.bursts) == 1 else f"{len(result.bursts)} bursts."
+        case "decay":
+            return "Free decay."
+        case "forced":
+            return "Forced motion."
+    return "No waves were measured."
 
 
 def kind_line(result: Result) -> str:
-    """The kind of run, as a sentence."""
-    bursts = "One burst." if len(result.bursts) == 1 else f"{len(result.bursts)} bursts."
-    count = len(result.sea.components) if result.sea else 0
-    sea = f"Wave groups of {count} frequencies." if count else "Irregular waves."
-    lines = {"regular": "Regular waves.", "irregular": sea, "burst": bursts}
-    lines |= {"decay": "Free decay.", "forced": "Forced motion."}
-    kept = " The analysis window was set by hand." if result.provenance["kept_window"] else ""
+    """Return the kind of run, and what must be known to read its values."""
+    sentences = ["SIMULATED."] if result.provenance["record"]["simulated"] else []
+    sentences.append(_kind_sentence(result))
+    if result.provenance["kept_window"]:
+        sentences.append("The analysis window was set by hand.")
     if result.windows:
-        kept += f" Each value is the mean over those of {len(result.windows)} windows that have it."
-        kept += " The figures are of the window with the highest waves."
-    simulated = "SIMULATED. " if result.provenance["record"]["simulated"] else ""
-    return simulated + lines.get(result.kind or "", "No waves were measured.") + kept
+        sentences.append(f"Each value is the mean over those of {len(result.windows)} windows that have it.")
+        sentences.append("The figures are of the window with the highest waves.")
+    return " ".join(sentences)
 
 
 def main_tables(result: Result) -> list[TextTable]:
-    """What both the terminal and the page show."""
-    basin = bool(result.theory and "diffraction" in result.theory.models)
-    models = [model_comparison_table(result.theory, probes=basin)] if result.theory else []
+    """Return the tables that both the terminal and the page show. Those that do not apply have no rows."""
+    theory = result.theory
     return [
         values_table(result),
-        *models,
-        channels_table(result),
+        *([model_comparison_table(theory, probes="diffraction" in theory.models)] if theory else []),
+        channels.channels_table(result),
         channels.cleaning_table(result),
-        channels.components_table(result),
-        channels.agreement_table(result),
+        channels.inertial_ranges_table(result),
+        channels.wavenumber_agreement_table(result),
         channels.deployment_table(result),
         probes_table(result),
-        kind_tables.components_table(result),
-        kind_tables.statistics_table(result),
-        kind_tables.directions_table(result),
-        kind_tables.bursts_table(result),
+        waves.group_components_table(result),
+        waves.statistics_table(result),
+        waves.directions_table(result),
+        waves.bursts_table(result),
     ]
 
 
 def further_tables(result: Result) -> list[TextTable]:
-    """What only the page has room for."""
-    models = [model_comparison_table(result.theory, probes=True), ranges_table(result.theory)] if result.theory else []
-    own = (
-        kind_tables.spectra_table,
-        kind_tables.long_waves_table,
-        kind_tables.shapes_table,
-        kind_tables.crests_table,
-        kind_tables.harmonic_split_table,
-    )
+    """Return the tables that only the page has room for."""
+    theory = result.theory
     return [
         faults_table(result),
-        *(table(result) for table in own),
-        *models,
-        details_table(result),
-        harmonics_table(result),
+        waves.spectra_table(result),
+        waves.long_waves_table(result),
+        waves.spectral_shapes_table(result),
+        waves.crests_table(result),
+        waves.harmonic_split_table(result),
+        *([model_comparison_table(theory, probes=True), ranges_table(theory)] if theory else []),
+        shape_and_levels_table(result),
+        channels.harmonics_table(result),
         methods_table(result),
-        channel_methods_table(result),
+        channels.channel_methods_table(result),
         windows_table(result),
         calibration_table(result),
+        provenance_table(result),
     ]
 
 
 def result_html(result: Result) -> str:
-    """For a notebook: what the terminal shows."""
+    """Return what the terminal shows, as HTML for a notebook."""
     heading = f"{result.provenance['record']['source']}: {kind_line(result)} {regime_line(result)}"
-    return notebook_html(
-        " ".join([heading, *remarks(result.warnings)]), main_tables(result), shown_warnings(result.warnings)
-    )
+    text = " ".join([heading, *remarks(result.warnings)])
+    return notebook_html(text, main_tables(result), shown_warnings(result.warnings))
 
 
-SHOWN = ("incident_height", "period", "kr", "kt", "celerity", "wavelength")
+# The window shows these values large enough to be read from across a room.
+HEADLINE_ORDER = ("incident_height", "period", "kr", "kt", "celerity", "wavelength")
 
 
 @dataclass(frozen=True)
 class Headline:
-    """`value` is empty if it was not measured, and `about` is then the reason; otherwise it is the method.
+    """One main value as text for the window.
 
-    `instead` is what is shown where there is no value.
+    `about` is the method. If the value was not measured, `value` is empty, `about` is the reason, and `instead` is
+    shown in place of the value.
     """
 
     label: str
@@ -227,30 +275,46 @@ class Headline:
     u95: str = ""
     theory: str = ""
     about: str = ""
-    instead: str = "not measured"
+    instead: str = NOT_MEASURED
 
 
-def _theory(result: Result, name: str) -> str:
-    theory, exact = result.theory, full_solution(result.theory)
-    against = (theory and theory.differences.get(name)) or (exact and exact.differences.get(name))
-    outside = name in ("kr", "kt") and exact and not exact.valid
-    return "" if not against else "no valid theory" if outside else f"theory {against.predicted:.3f}"
+def _theory_text(result: Result, name: str) -> str:
+    model = full_solution(result.theory)
+    differences = {**(model.differences if model else {}), **(result.theory.differences if result.theory else {})}
+    if name not in differences:
+        return ""
+    if name in ("kr", "kt") and model and not model.valid:
+        return "no valid theory"
+    return f"theory {differences[name].predicted:.3f}"
+
+
+def _headline(result: Result, name: str, measured: Measured) -> Headline:
+    unit = display_unit(result, name)
+    value = measured.value * unit.factor
+    u95 = measured.u95 * unit.factor
+    # More decimals than these would only flicker.
+    value_in_table = format_with_u95(abs(value), u95).split()[0]
+    decimals = min(len(value_in_table.partition(".")[2]), 3 if abs(value) < 10 else 1)
+    # The uncertainty is rounded up, unless it is only just above a step, so that it claims no more than is known.
+    steps = max(ceil(u95 * 10**decimals - 0.05), 1)
+    return Headline(
+        label=label_of(result.kind, name),
+        value=f"{value:.{decimals}f}",
+        unit=unit.symbol,
+        u95=f"{steps / 10**decimals:.{decimals}f}",
+        theory=_theory_text(result, name),
+        about=measured.method,
+    )
 
 
 def headlines(result: Result | None, why: str = "") -> list[Headline]:
-    """One for each of SHOWN. With no result, `why` is the reason for all."""
+    """Return the main values for the window. If there is no result, `why` is the reason for all of them."""
     if result is None:
-        return [Headline(label_of(None, name), about=why) for name in SHOWN]
+        return [Headline(label_of(None, name), about=why) for name in HEADLINE_ORDER]
     lines = []
-    for name in SHOWN:
-        if (value := getattr(result, name)) is None:
+    for name in HEADLINE_ORDER:
+        if measured := getattr(result, name):
+            lines.append(_headline(result, name, measured))
+        else:
             lines.append(Headline(label_of(result.kind, name), about=result.unmeasured[name]))
-            continue
-        unit, factor = height_unit(result) if name == "incident_height" else (value.unit.strip("1"), 1.0)
-        size = abs(value.value * factor)
-        # More figures than these only flicker. The uncertainty is rounded up, so that it claims no more than is known.
-        places = min(len(format_with_u95(size, value.u95 * factor).split()[0].partition(".")[2]), 3 if size < 10 else 1)
-        number = f"{value.value * factor:.{places}f}"
-        u95 = f"{ceil(value.u95 * factor * 10**places - 0.05) / 10**places or 10.0**-places:.{places}f}"
-        lines.append(Headline(label_of(result.kind, name), number, unit, u95, _theory(result, name), value.method))
     return lines

@@ -16,6 +16,7 @@ from pytest import approx
 
 from wavetank.analysis import InputError, analyse, run_campaign
 from wavetank.analysis.batch import summary, workers
+from wavetank.analysis.batch.worker_processes import WorkerPool
 from wavetank.analysis.campaign.campaign_file import Campaign
 from wavetank.calibration import add_to_history, fit_calibration
 from wavetank.tank import make_tank, read_record, record_run
@@ -84,7 +85,7 @@ def test_only_what_changed_is_redone(folder, quick, monkeypatch):
 
     assert redone() == 5
     with monkeypatch.context() as patch:
-        patch.setattr(workers, "here", None)
+        patch.setattr("wavetank.analysis.batch.whole_campaign.run_locally", None)
         patch.setattr("wavetank.analysis.batch.summary.write_summary", None)
         assert redone() == 0
     Path("runs/b.csv").touch()
@@ -106,8 +107,7 @@ def test_only_what_changed_is_redone(folder, quick, monkeypatch):
     )
     Path("out/results.csv").unlink()
     assert (redone(), Path("out/results.csv").exists()) == (1, True)
-    for module in ("batch", "summing.summary"):
-        monkeypatch.setattr(f"wavetank.analysis.campaign.{module}.software", lambda: "a later one")
+    monkeypatch.setattr("wavetank.analysis.batch.jobs.software_version", lambda: "a later one")
     assert redone() == 5
 
 
@@ -225,11 +225,11 @@ def test_options_reach_the_runs_of_groups_or_say_that_they_do_not(folder, quick)
 
 
 def test_a_dead_worker_fails_one_run_and_an_interrupted_batch_resumes(folder, monkeypatch):
-    monkeypatch.setattr("wavetank.analysis.batch.summary.write_figures", lambda *_: {})
-    child = workers.Crew._child
+    monkeypatch.setattr(summary, "write_campaign_figures", lambda *_: {})
+    take_worker = WorkerPool._take_worker
 
-    def doomed(crew, started=[]):  # noqa: B006
-        started.append(process := child(crew))
+    def doomed(pool, started=[]):  # noqa: B006
+        started.append(process := take_worker(pool))
         if len(started) == 1:
             process.kill()
         return process
@@ -241,10 +241,10 @@ def test_a_dead_worker_fails_one_run_and_an_interrupted_batch_resumes(folder, mo
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(summary, "write_tables", None)
         run_campaign("runs", "out", tank="tank.toml", workers=1, progress=interrupt)
-    assert not [each for each in psutil.Process().children() if "campaign.worker" in " ".join(each.cmdline())]
+    assert not [each for each in psutil.Process().children() if "worker_processes" in " ".join(each.cmdline())]
     Path("runs/broken.csv").unlink()
     write_run("runs/0-new.csv")
-    monkeypatch.setattr(workers.Crew, "_child", doomed)
+    monkeypatch.setattr(WorkerPool, "_take_worker", doomed)
     batch = run_campaign("runs", "out", tank="tank.toml", workers=1)
     assert [row["status"] == "failed" for row in batch.runs] == [True, False, False, False, False]
     assert ("worker process died" in batch.runs[0]["reason"], batch.analysed <= 3) == (True, True)
@@ -257,7 +257,7 @@ def test_a_dead_worker_fails_one_run_and_an_interrupted_batch_resumes(folder, mo
 def test_a_dask_cluster_gives_the_same_bytes(folder, monkeypatch):
     from distributed import LocalCluster
 
-    monkeypatch.setattr("wavetank.analysis.batch.summary.write_figures", lambda *_: {})
+    monkeypatch.setattr(summary, "write_campaign_figures", lambda *_: {})
     on_loopback = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
     with LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **on_loopback) as cluster:
         assert run_campaign("runs", "there", tank="tank.toml", scheduler=cluster.scheduler_address).analysed == 5
@@ -304,7 +304,7 @@ def test_a_stored_campaign_file_of_format_1_opens_whole():
         ("more",),
         {"r2": "why"},
     )
-    merged = campaign.under(group).under(run)
+    merged = campaign.overridden_by(group).overridden_by(run)
     assert (merged.tank, merged.structure, merged.depth, merged.rate, merged.names) == (
         "other.toml",
         "none",
@@ -317,7 +317,7 @@ def test_a_stored_campaign_file_of_format_1_opens_whole():
 
 
 def test_a_table_that_a_worker_cannot_write_is_named(folder, monkeypatch):
-    monkeypatch.setattr("wavetank.analysis.batch.summary.write_figures", lambda *_: {})
+    monkeypatch.setattr(summary, "write_campaign_figures", lambda *_: {})
     Path("out/.wavetank").mkdir(parents=True)
     Path("out/results.xlsx").mkdir()
     with pytest.raises(InputError, match=r"results\.xlsx: this is a folder"):
@@ -330,5 +330,5 @@ def test_a_table_that_a_worker_cannot_write_is_named(folder, monkeypatch):
 
 
 def test_a_clusters_worker_with_another_wavetank_analyses_nothing(tmp_path):
-    _, entry, _ = workers._on_a_cluster(SimpleNamespace(out=tmp_path, software="0.0.1"))
-    assert "not 0.0.1. Install one version" in entry.failed
+    _, failure, _ = workers._run_job_on_cluster(SimpleNamespace(out=tmp_path, software="0.0.1"))
+    assert "not 0.0.1. Install one version" in failure.failed

@@ -9,8 +9,8 @@ from pytest import approx
 from synthetic import record_of, sea
 
 from wavetank.analysis import InputError, analyse, make_figures, predict, run_campaign
-from wavetank.analysis.campaign.labels import read_matrix, rejects, targets
-from wavetank.analysis.campaign.repeatability import Snippet, repeatability
+from wavetank.analysis.campaign.labels import read_matrix, read_targets, rejects
+from wavetank.analysis.campaign.repeatability import TraceExcerpt, repeatability
 from wavetank.tank import export_record
 
 
@@ -58,14 +58,16 @@ def test_an_empty_run_at_another_depth_is_named_as_no_baseline(command, quick):
 
 @pytest.mark.parametrize("frequencies", [[1.0], np.linspace(0.7, 1.4, 30)])
 def test_repeatability_of_traces_that_start_at_other_times(frequencies):
-    def snippet(delay, size, step):
+    def excerpt(delay, size, step):
         phases = np.random.default_rng(0).uniform(0, 7, (2, len(frequencies), 1))
         time = delay + np.arange(4000) * step
-        return Snippet(step, ["A", "B"], size * np.cos(2 * np.pi * np.outer(frequencies, time) + phases).sum(axis=1))
+        return TraceExcerpt(
+            step, ["A", "B"], size * np.cos(2 * np.pi * np.outer(frequencies, time) + phases).sum(axis=1)
+        )
 
-    assert repeatability([snippet(0, 1, 1 / 64), snippet(3.217, 1, 1 / 63.5)]) < 0.002
+    assert repeatability([excerpt(0, 1, 1 / 64), excerpt(3.217, 1, 1 / 63.5)]) < 0.002
     sizes = [0.95, 1, 1.05]
-    assert repeatability(snippet(d, s, 1 / 64) for d, s in zip([0, -2.5, 1.31], sizes, strict=True)) == approx(
+    assert repeatability(excerpt(d, s, 1 / 64) for d, s in zip([0, -2.5, 1.31], sizes, strict=True)) == approx(
         0.05, rel=0.1
     )
 
@@ -114,8 +116,8 @@ def test_a_matrix_as_spreadsheets_save_it(tmp_path, content):
 
 
 def test_targets_as_people_write_them():
-    assert targets({"T": "1,25 s", "H [mm]": "1 200", "h": "0.6"}) == ({"period": 1.25, "height": 1.2}, [])
-    assert targets({"Hs [mm]": "1,200", "Tp [kg]": "2"}) == ({}, ["Hs [mm]", "Tp [kg]"])
+    assert read_targets({"T": "1,25 s", "H [mm]": "1 200", "h": "0.6"}) == ({"period": 1.25, "height": 1.2}, [])
+    assert read_targets({"Hs [mm]": "1,200", "Tp [kg]": "2"}) == ({}, ["Hs [mm]", "Tp [kg]"])
 
 
 def codes_of(batch):
