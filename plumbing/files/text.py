@@ -1,48 +1,51 @@
 """Turning the bytes of a user's file into text."""
 
-import codecs
 import re
-from contextlib import suppress
 from pathlib import Path
 
 from ..errors import InputError
 
-# Two of Japanese's common characters in a row. Western text hardly ever has these bytes.
-_SHIFT_JIS = re.compile(rb"(?:[\x81-\x9f][\x40-\xfc]){2}")
-_AS_WINDOWS_HAS_IT = {"shift_jis": "cp932"}
-# UTF-32 comes first: its little-endian mark begins with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+# These encodings are recognised, each with the codec that decodes it. Where several fit equally well, the first is
+# taken, because the bytes of µ and ° in Western text are also Japanese letters. Western Windows text is judged as
+# Latin-1, in which most bytes of Japanese text are control characters. cp932 is the Shift-JIS of Windows.
+_CODECS = {
+    "utf_8": "utf-8",
+    "latin_1": "cp1252",
+    "cp932": "cp932",
+    "utf_16": "utf-16",
+    "utf_16_le": "utf-16-le",
+    "utf_16_be": "utf-16-be",
+    "utf_32": "utf-32",
+}
+# charset-normalizer judges this many pieces of 512 bytes. Its usual five would miss most of a long header.
+_JUDGED_PIECES = 128
 
 
-def encoding_of(content: bytes) -> str:
-    """Judged from the start, where the names are. What is not Unicode or Japanese is Western: digits are the same."""
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    even = content[:2000:2].count(0)
-    odd = content[1:2000:2].count(0)
-    size = min(len(content), 2000)
-    if max(even, odd) > size / 4 and min(even, odd) < size / 40:  # UTF-16 without its mark
-        return "utf-16-be" if even > odd else "utf-16-le"
-    head = content[:200_000]
-    for encoding in ("utf-8", "shift_jis"):
-        with suppress(UnicodeDecodeError):
-            codecs.getincrementaldecoder(_AS_WINDOWS_HAS_IT.get(encoding, encoding))().decode(head)
-            if encoding == "utf-8" or _SHIFT_JIS.search(head):
-                return encoding
-    return "cp1252"
+def not_text_error(source: Path | str) -> InputError:
+    """Return the error for a file that is not text."""
+    return InputError(
+        f"{source}: this is not a text file. Save or export it as text in UTF-8, such as CSV. If it is a record in "
+        "another encoding, name that as encoding under [record] in the tank file."
+    )
+
+
+def detect_encoding(content: bytes, source: Path | str) -> str:
+    """Return the name of the encoding that charset-normalizer finds most likely for these bytes."""
+    from charset_normalizer import from_bytes
+
+    encodings = list(_CODECS)
+    # A table of numbers and symbols looks far messier than prose, so the threshold of messiness is raised.
+    matches = from_bytes(content, _JUDGED_PIECES, threshold=2.0, cp_isolation=encodings, preemptive_behaviour=False)
+    if not matches:
+        raise not_text_error(source)
+    # Other text is hardly ever valid UTF-8 by chance, so that encoding is preferred wherever it fits.
+    best = min(matches, key=lambda match: (match.encoding != "utf_8", match.chaos, encodings.index(match.encoding)))
+    return _CODECS[best.encoding]
 
 
 def decode_text(content: bytes, path: Path, encoding: str | None = None) -> str:
-    """Text with plain line feeds."""
-    encoding = encoding or encoding_of(content)
-    text = content.decode(_AS_WINDOWS_HAS_IT.get(encoding, encoding), errors="replace").lstrip("\ufeff")
+    """Return the content as text whose lines end in line feeds. The encoding is detected if it is not given."""
+    text = content.decode(encoding or detect_encoding(content, path), errors="replace").lstrip("\ufeff")
     if "\0" in text[:4000].rstrip("\0"):
-        raise InputError(f"{path}: this is not a text file. Save or export it as text, such as CSV.")
+        raise not_text_error(path)
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text

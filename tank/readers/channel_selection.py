@@ -1,4 +1,7 @@
-"""Which of a file's arrays are the samples of the run, and which of them share their times."""
+"""Choosing which arrays of a file are the samples of the run, and which of them share their times.
+
+A "set" is a list of arrays that were sampled at the same times, together with their time array if they have one.
+"""
 
 import re
 from collections import Counter
@@ -9,175 +12,219 @@ import numpy as np
 
 from ...plumbing import InputError, join_names
 from ..setup.units import name_key
-from .column_names import time_unit
+from .column_names import is_wanted
 from .guards import check_shape
-from .named_arrays import NamedArray, as_rows
+from .named_arrays import NamedArray, stack_values
 from .table import ReadOptions, SampleTable
 
-# Arrays under this share of the longest's length are facts about the run, such as the probes' places.
-ANCILLARY = 0.1
-# In a group that is one probe's, an array of such a name is its signal.
-_SIGNAL = re.compile(r"data|values?|y|signal|samples|eta|elev\w*|level|surface|volt\w*|raw", re.IGNORECASE)
+# An array that is shorter than this share of the longest holds facts about the run, such as the probes' positions.
+MIN_LENGTH_SHARE = 0.1
+# In a group that belongs to one probe, an array with such a name is the probe's signal.
+_SIGNAL_NAME = re.compile(r"data|values?|y|signal|samples|eta|elev\w*|level|surface|volt\w*|raw", re.IGNORECASE)
+ArraySet = list[NamedArray]
 
 
-def _is_clock(series: NamedArray) -> bool:
-    return bool(time_unit(series.channel()))
+def _group_names(arrays: Sequence[NamedArray]) -> str:
+    """List the groups and matrices that hold these arrays, for a message."""
+    names = dict.fromkeys(array.group or re.sub(r" \d+$", "", array.name) for array in arrays)
+    return join_names(names, most=20)
 
 
-def _is_wanted(series: NamedArray, hints: ReadOptions) -> bool:
-    channel = series.channel()
-    return any(name_key(name) in hints.wanted for name in (channel.name, *channel.aliases))
+def _is_within(array: NamedArray, group: str) -> bool:
+    """Say whether the array is in this group or matrix. The empty group is the whole file."""
+    return not group or bool(re.match(re.escape(group) + r"( \d+$|/|$)", array.path, re.IGNORECASE))
 
 
-def _groups(every: Sequence[NamedArray]) -> str:
-    return join_names(dict.fromkeys(each.group or re.sub(r" \d+$", "", each.name) for each in every), most=20)
-
-
-def _holds(owner: str, series: NamedArray) -> bool:
-    return not owner or bool(re.match(re.escape(owner) + r"( \d+$|/|$)", series.path, re.IGNORECASE))
-
-
-def _in_group(every: Sequence[NamedArray], hints: ReadOptions, source: str) -> Sequence[NamedArray]:
-    if own := [each for each in every if _holds((hints.group or "").strip("/"), each)]:
-        sizes = {each.values.size for each in own if not any(map(_is_clock, own))}  # its time may stand outside it
-        return [each for each in every if each in own or (_is_clock(each) and each.values.size in sizes)]
-    raise InputError(f"{source} has no group {hints.group!r}. It has {_groups(every)}.")
-
-
-def _by_probe(every: Sequence[NamedArray], hints: ReadOptions) -> list[NamedArray] | None:
-    """Named after their groups, if the file has a group for each probe: A/data, B/data and so on."""
-    again = Counter(each.name for each in every if each.group and not _is_clock(each))
-    repeated = [each for each in every if each.group and again[each.name] > 1]
-    if not repeated or any(name_key(each.channel().name) in hints.wanted for each in repeated):
-        return None  # each group is then a run
-    names = {each.name for each in repeated}
-    signal = min((name for name in names if _SIGNAL.fullmatch(name) or len(names) == 1), default=None)
-    asked_for = any(name_key(name) in hints.wanted for each in repeated for name in (each.path, each.group))
-    if not (signal or asked_for):
-        return None
-
-    def named(each: NamedArray) -> NamedArray:
-        above, _, own = each.group.rpartition("/")
-        if each.name != signal or name_key(each.path) in hints.wanted:
-            return replace(each, name=each.path)
-        return replace(each, name=f"{above} {own}" if own.isdecimal() and above else own)
-
-    return [named(each) if each in repeated else each for each in every]
-
-
-def _owner(path: str) -> str:
+def _parent(path: str) -> str:
     return path.strip("/").rpartition("/")[0]
 
 
-def _stated_for(series: NamedArray, facts: Mapping[str, float]) -> float | None:
-    """What is stated nearest above it."""
-    own = [path for path in facts if _owner(path) and _holds(_owner(path), series)]
-    return facts[max(own, key=len)] if own else None
+def _select_group(arrays: Sequence[NamedArray], group: str | None, source: str) -> list[NamedArray]:
+    """Return the arrays in the user's group. If the group has no times, add the time arrays of the same length."""
+    inside = [array for array in arrays if _is_within(array, (group or "").strip("/"))]
+    if not inside:
+        raise InputError(f"{source} has no group {group!r}. It has {_group_names(arrays)}.")
+    if any(array.is_time for array in inside):
+        return inside
+    sizes = {array.size for array in inside}
+    return [array for array in arrays if array in inside or (array.is_time and array.size in sizes)]
 
 
-def _sets(every: Sequence[NamedArray]) -> list[list[NamedArray]]:
-    """Those of one length, step and start. A clock goes with those of its length, or of its group if each has one."""
-    clocks = [each for each in every if _is_clock(each)]
-    own_clock = {(each.group, each.values.size) for each in clocks}
+def _name_after_groups(arrays: Sequence[NamedArray], wanted: frozenset[str]) -> list[NamedArray] | None:
+    """Name the arrays after their groups, if the file has a group for each probe, as in A/data and B/data."""
+    name_counts = Counter(array.name for array in arrays if array.group and not array.is_time)
+    repeated = [array for array in arrays if array.group and name_counts[array.name] > 1]
+    if not repeated or any(name_key(array.channel().name) in wanted for array in repeated):
+        return None  # each group is then a run
+    names = {array.name for array in repeated}
+    signal_name = min((name for name in names if _SIGNAL_NAME.fullmatch(name) or len(names) == 1), default=None)
+    groups_are_wanted = any(name_key(array.path) in wanted or name_key(array.group) in wanted for array in repeated)
+    if not (signal_name or groups_are_wanted):
+        return None
 
-    def clocks_of(series: NamedArray) -> list[NamedArray]:
-        size = series.values.size
-        long_enough = [clock for clock in clocks if clock.values.size == size]
-        return [c for c in long_enough if c.group == series.group or (series.group, size) not in own_clock]
+    def new_name(array: NamedArray) -> str:
+        if array.name != signal_name or name_key(array.path) in wanted:
+            return array.path
+        outer, _, inner = array.group.rpartition("/")
+        return f"{outer} {inner}" if inner.isdecimal() and outer else inner
 
-    sets: dict[tuple[object, ...], list[NamedArray]] = {}
-    for each in (each for each in every if each not in clocks):
-        timed = [id(clock) for clock in clocks_of(each) if np.isfinite(clock.values).any()]
-        key = (*timed,) if timed else (each.values.size, f"{each.step or 0:.7g}", each.start, each.segments)
-        sets.setdefault(key, []).append(each)
-    for own in sets.values():
-        own += clocks_of(own[0])
-    return [sorted(own, key=every.index) for own in sets.values()] or [clocks]
+    return [replace(array, name=new_name(array)) if array in repeated else array for array in arrays]
 
 
-def _overlap(one: NamedArray, other: NamedArray) -> bool:
-    """Whether both have the same step, and were recorded at the same time."""
-    first, second = sorted((one, other), key=lambda each: each.start)
-    return bool(
-        first.step and first.step == second.step and second.start - first.start < first.step * first.values.size
+def _nearest_stated(array: NamedArray, stated: Mapping[str, float]) -> float | None:
+    """Return the number that is stated for the array itself, or else for the nearest group above it."""
+    paths = [path for path in stated if _parent(path) and _is_within(array, _parent(path))]
+    return stated[max(paths, key=len)] if paths else None
+
+
+def _with_stated_timing(
+    array: NamedArray, name: str, rates: Mapping[str, float], starts: Mapping[str, float]
+) -> NamedArray:
+    """Return the array with its new name, and with the step and the start that are stated for it."""
+    rate = _nearest_stated(array, rates)
+    start = _nearest_stated(array, starts)
+    return replace(array, name=name, step=1 / rate if rate else array.step, start=start or array.start)
+
+
+def _group_into_sets(arrays: Sequence[NamedArray]) -> list[ArraySet]:
+    """Group the arrays by their time arrays, or else by their length, step and start."""
+    clocks = [array for array in arrays if array.is_time]
+
+    def clocks_for(array: NamedArray) -> list[NamedArray]:
+        same_length = [clock for clock in clocks if clock.size == array.size]
+        same_group = [clock for clock in same_length if clock.group == array.group]
+        return same_group or same_length
+
+    sets: dict[tuple[object, ...], ArraySet] = {}
+    for array in arrays:
+        if array in clocks:
+            continue
+        filled_clocks = tuple(clock for clock in clocks_for(array) if np.isfinite(clock.values).any())
+        key = filled_clocks or (array.size, f"{array.step or 0:.7g}", array.start, array.segments)
+        sets.setdefault(key, []).append(array)
+    with_clocks = [members + clocks_for(members[0]) for members in sets.values()]
+    return [sorted(members, key=arrays.index) for members in with_clocks] or [clocks]
+
+
+def _is_staggered(one: NamedArray, other: NamedArray) -> bool:
+    """Say whether two arrays have the same step and overlap in time, but start at different times."""
+    first, second = sorted((one, other), key=lambda array: array.start)
+    if not first.step or first.step != second.step:
+        return False
+    return 0 < second.start - first.start < first.step * first.size
+
+
+def _choose_sets(
+    arrays: Sequence[NamedArray], wanted: frozenset[str], source: str, *, timed_separately: bool
+) -> list[ArraySet]:
+    """Return the sets that hold the probes. Several are read together only if each has times of its own."""
+    sets = _group_into_sets(arrays)
+    longest = max(array.size for array in arrays)
+    with_probes = [members for members in sets if any(is_wanted(array.channel(), wanted) for array in members)]
+    long_sets = [members for members in sets if members[0].size > MIN_LENGTH_SHARE * longest]
+    chosen = with_probes or long_sets or sets[:1]
+    staggered = [members for members in sets if _is_staggered(members[-1], chosen[0][-1])]
+
+    chosen_arrays = [array for members in chosen for array in members]
+    signals = {(array.name, array.group) for array in chosen_arrays if not array.is_time}
+    name_counts = Counter(name for name, _ in signals)
+    repeated_names = sorted(name for name, count in name_counts.items() if count > 1)
+    all_timed = all(members[-1].step or any(array.is_time for array in members) for members in chosen)
+    only_staggered = all(members in staggered for members in chosen[1:])
+    if repeated_names or not (only_staggered or timed_separately or (with_probes and all_timed)):
+        difference = "with different times, rates or lengths"
+        if repeated_names:
+            difference = f"that each have {join_names(repeated_names, most=3)}"
+        raise InputError(
+            f"{source} has several sets of samples {difference}: {_group_names(chosen_arrays)}. "
+            "Name one with --group, or as group under [record]; or name the probes as the file does."
+        )
+    new_sets = [members for members in staggered if not any(array.name in name_counts for array in members)]
+    return chosen + [members for members in new_sets if members not in chosen]
+
+
+def _with_stated_rate(
+    table: SampleTable, rates: Mapping[str, float], members: ArraySet, all_arrays: Sequence[NamedArray]
+) -> SampleTable:
+    """Give the table the rate that is stated with its samples or above them, or else apart from any data.
+
+    The table gets no rate if those that could apply disagree.
+    """
+    own_paths = [path for path in rates if any(_is_within(array, _parent(path)) for array in members)]
+    paths = own_paths or list(rates)
+    if len({rates[path] for path in paths}) != 1:
+        return table
+    path = paths[0]
+    if not own_paths and any(_is_within(array, _parent(path)) for array in all_arrays):
+        return replace(table, rate_problem=f"its only rate, {rates[path]:g} Hz in {path}, belongs to other data")
+    return replace(table, rate=rates[path])
+
+
+def _set_as_table(members: ArraySet, used: list[NamedArray], source: str) -> SampleTable:
+    """Return one set as a table. Its columns are numbered by their places among all the `used` arrays."""
+    first = next((array for array in members if not array.is_time), members[0])
+    return SampleTable(
+        source,
+        tuple(array.channel(used.index(array) + 1) for array in members),
+        stack_values(members),
+        rate=1 / first.step if first.step else None,
+        start=first.start,
+        segments=first.segments,
+        time_of_day=any(array.time_of_day for array in members),
     )
 
 
-def _chosen(every: Sequence[NamedArray], hints: ReadOptions, source: str, *, by_probe: bool) -> list[list[NamedArray]]:
-    """The sets with the probes in them. Several are read together only if each has times of its own."""
-    sets, longest = _sets(every), max(each.values.size for each in every)
-    probes = [own for own in sets if any(_is_wanted(each, hints) for each in own)]
-    chosen = probes or [own for own in sets if own[0].values.size > ANCILLARY * longest] or sets[:1]
-    late = [own for own in sets if own[-1].start != chosen[0][-1].start and _overlap(own[-1], chosen[0][-1])]
-    series = {each for own in chosen for each in own if not _is_clock(each)}
-    again = [name for name, n in Counter(name for name, _ in {(e.name, e.group) for e in series}).items() if n > 1]
-    timed = all(own[-1].step or any(map(_is_clock, own)) for own in chosen)
-    if again or not (all(own in late for own in chosen[1:]) or by_probe or (probes and timed)):
-        what = (
-            f"that each have {join_names(sorted(again), most=3)}" if again else "with different times, rates or lengths"
-        )
-        raise InputError(
-            f"{source} has several sets of samples {what}: {_groups([each for own in chosen for each in own])}. "
-            "Name one with --group, or as group under [record]; or name the probes as the file does."
-        )
-    names = {each.name for each in series}
-    return chosen + [own for own in late if own not in chosen and not names & {each.name for each in own}]
-
-
-def _with_rate(
-    table: SampleTable, rates: Mapping[str, float], chosen: Sequence[NamedArray], every: Sequence[NamedArray]
-) -> SampleTable:
-    """The rate that is stated with the samples or above them; or else apart from any data. All such must agree."""
-    own = [path for path in rates if any(_holds(_owner(path), each) for each in chosen)]
-    if len({rates[path] for path in own or rates}) != 1:
+def _warn_of_conflicting_starts(table: SampleTable, members: ArraySet) -> SampleTable:
+    """Warn if the arrays of a set state different starts, although their time arrays all start together."""
+    spread = np.ptp([array.start for array in members])
+    first_times = {array.values[0] for array in members if array.is_time and np.isfinite(array.values[0])}
+    if len(first_times) != 1 or not spread > (members[-1].step or np.inf):
         return table
-    path = (own or [*rates])[0]
-    if own or not any(_holds(_owner(path), each) for each in every):
-        return replace(table, rate=rates[path])
-    return replace(table, rate_doubt=f"its only rate, {rates[path]:g} Hz in {path}, belongs to other data")
+    message = (
+        f"its channels are said to start up to {spread:.4g} s apart, but their times all start together. "
+        "If they did not, phases, Kr and celerity are wrong."
+    )
+    return table.with_warning("starts_differ", message)
 
 
-def table_of(
-    every: Sequence[NamedArray],
+def select_channels(
+    all_arrays: Sequence[NamedArray],
     source: str,
-    hints: ReadOptions,
+    options: ReadOptions,
     rates: Mapping[str, float] = {},
     starts: Mapping[str, float] = {},
 ) -> SampleTable:
-    """`rates` (Hz) and `starts` (s) are those that the file states apart from its series, by their paths."""
-    if not every:
+    """Return the arrays that are the samples of the run as a table. Sets with other times are its `other_sets`.
+
+    `rates` (Hz) and `starts` (s) are those that the file states apart from its arrays, by their paths.
+    """
+    if not all_arrays:
         raise InputError(f"{source}: it holds no array of numbers. Check that it is the right file.")
-    everything, within = every, _in_group(every, hints, source)
-    left_out = [each.path for each in every if each not in within]
-    by_probe = _by_probe(every := within, hints)
-    if not by_probe and len({_stated_for(each, starts) for each in every} - {None}) > 1:
-        by_probe = list(every)  # each array states its own start
-    if by_probe:
-        steps = [1 / rate if (rate := _stated_for(each, rates)) else each.step for each in every]
-        begins = [_stated_for(each, starts) or each.start for each in every]
-        every = [
-            replace(each, step=step, start=start) for each, step, start in zip(by_probe, steps, begins, strict=True)
-        ]
-    chosen, tables = _chosen(every, hints, source, by_probe=bool(by_probe)), []
-    used = [each for each in every if any(each in own for own in chosen)]
-    check_shape(len(used), sum(each.values.size for each in used), source)
-    for own in chosen:
-        first = next((each for each in own if not _is_clock(each)), own[0])
-        channels = tuple(each.channel(used.index(each) + 1) for each in own)
-        table = SampleTable(source, channels, as_rows(own), start=first.start)
-        table = replace(table, segments=first.segments, time_of_day=any(each.of_day for each in own))
-        tables.append(replace(table, rate=1 / first.step) if first.step else _with_rate(table, rates, own, everything))
-    table = replace(tables[0], beside=tuple(tables[1:]))
-    together = len({(own.start, own.rate) for own in tables}) == 1 and not any(map(_is_clock, used))
-    if together and len({own.rows for own in tables}) > 1:
-        table = table.warn("lengths_differ", "its channels differ in length, and are taken to start together.")
-    for own in chosen:
-        late, firsts = np.ptp([each.start for each in own]), {each.values[0] for each in own if _is_clock(each)}
-        firsts = {first for first in firsts if np.isfinite(first)}
-        if len(firsts) == 1 and late > (own[-1].step or np.inf):
-            message = f"its channels are said to start up to {late:.4g} s apart, but their times all start together. "
-            table = table.warn("starts_differ", message + "If they did not, phases, Kr and celerity are wrong.")
-    left_out += [each.path for each in every if each not in used]
-    return table.with_notes(
-        *([f"left out, as of another group, length or rate: {join_names(left_out)}"] if left_out else [])
-    )
+    arrays = _select_group(all_arrays, options.group, source)
+    left_out = [array.path for array in all_arrays if array not in arrays]
+
+    renamed = _name_after_groups(arrays, options.wanted)
+    stated_starts = {_nearest_stated(array, starts) for array in arrays} - {None}
+    timed_separately = bool(renamed) or len(stated_starts) > 1
+    if timed_separately:
+        pairs = zip(arrays, renamed or arrays, strict=True)
+        arrays = [_with_stated_timing(array, new.name, rates, starts) for array, new in pairs]
+
+    sets = _choose_sets(arrays, options.wanted, source, timed_separately=timed_separately)
+    used = [array for array in arrays if any(array in members for members in sets)]
+    left_out += [array.path for array in arrays if array not in used]
+    check_shape(len(used), sum(array.size for array in used), source)
+    tables = []
+    for members in sets:
+        table = _set_as_table(members, used, source)
+        tables.append(table if table.rate else _with_stated_rate(table, rates, members, all_arrays))
+
+    table = replace(tables[0], other_sets=tuple(tables[1:]))
+    same_timing = len({(each.start, each.rate) for each in tables}) == 1 and not any(array.is_time for array in used)
+    if same_timing and len({each.rows for each in tables}) > 1:
+        table = table.with_warning("lengths_differ", "its channels differ in length, and are taken to start together.")
+    for members in sets:
+        table = _warn_of_conflicting_starts(table, members)
+    if left_out:
+        table = table.with_notes(f"left out, as of another group, length or rate: {join_names(left_out)}")
+    return table

@@ -1,104 +1,165 @@
-"""Numbers that are not what they seem: fills such as -9999, and a converter's counts that wrap round."""
+"""Numbers that are not what they seem: fill values such as -9999, and a converter's counts that wrap round."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ...plumbing import Floats, join_names
+from ...plumbing import Flags, Floats, join_names
+from .column_names import display_name
 from .table import SampleTable
 
-_NINES = np.array(
-    [float(f"{'9' * whole}.{'9' * part}") for whole in range(2, 10) for part in range(5)]
+# These are the usual sizes of fill values. Each may have either sign.
+_USUAL_FILLS = np.array(
+    [float(f"{'9' * digits}.{'9' * decimals}") for digits in range(2, 10) for decimals in range(5)]
     + [32767, 32768, 6999, 7999]
     + [10.0**power for power in range(6, 20)]
 )
 # SWASH and SWAN write this for a dry point.
-_DRY = -9.0
-# netCDF's own fill value is about 1e37, and no instrument reads this much.
-HUGE = 1e20
-# A value is a fill only if it is this many times the others' range away from them: 999 may well be a force.
-FAR = 5.0
-_BITS = (8, 10, 12, 14, 16, 18, 20, 24, 32)
-# A trigger or a fill value also jumps across the range, but has fewer different values than this on one side.
-_FEWEST_VALUES = 4
+_DRY_POINT = -9.0
+# No instrument reads this much. The fill value of netCDF is about 1e37.
+MAX_READING = 1e20
+# A fill value is at least this many times the range of the other values away from them. 999 may well be a force.
+_MIN_FILL_DISTANCE_RANGES = 5.0
+
+_CONVERTER_BITS = (8, 10, 12, 14, 16, 18, 20, 24, 32)
+# A logger may write its counts in hundredths, so that -1 appears as 655.35. This many decimals are tried.
+_MAX_COUNT_DECIMALS = 4
+# A trigger or a fill value also jumps across the range, but it has fewer different values than this on one side.
+_MIN_DISTINCT_COUNTS = 4
 
 
-def _fills(values: Floats, lowest: float, highest: float) -> list[float]:
-    ends = [
-        end
-        for end in (lowest, highest)
-        if abs(end) >= HUGE or end == _DRY or np.isclose(abs(end), _NINES, rtol=1e-7, atol=0).any()
-    ]
-    if not ends:
+def _extremes(values: Floats) -> tuple[float, float]:
+    """Return the lowest and the highest value that is not NaN."""
+    return float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
+
+
+def _looks_like_fill(value: float) -> bool:
+    is_usual = np.isclose(abs(value), _USUAL_FILLS, rtol=1e-7, atol=0).any()
+    return bool(is_usual or abs(value) >= MAX_READING or value == _DRY_POINT)
+
+
+def _find_fills(values: Floats, lowest: float, highest: float) -> list[float]:
+    """Return those of a channel's two extremes that are fill values."""
+    if max(-lowest, highest) < abs(_DRY_POINT):
         return []
-    rest = values[(np.abs(values) < HUGE) & ~np.isin(values, ends)]
-    if not rest.size:  # a whole column of one value is a fill only if nothing else would be written so
-        return [end for end in ends if end <= -99 or end >= 1e10]
-    low, high = float(rest.min()), float(rest.max())
-    return [end for end in ends if max(low - end, end - high) > FAR * max(high - low, 0.01 * abs(end))]
+    candidates = [extreme for extreme in (lowest, highest) if _looks_like_fill(extreme)]
+    if not candidates:
+        return []
+    others = values[(np.abs(values) < MAX_READING) & ~np.isin(values, candidates)]
+    if not others.size:  # a whole column of one value is a fill only if no measurement would be written so
+        return [value for value in candidates if value <= -99 or value >= 1e10]
+    low, high = _extremes(others)
+    fills = []
+    for value in candidates:
+        distance = max(low - value, value - high)
+        if distance > _MIN_FILL_DISTANCE_RANGES * max(high - low, 0.01 * abs(value)):
+            fills.append(value)
+    return fills
 
 
 def mask_fill_values(table: SampleTable, stated: tuple[float, ...]) -> SampleTable:
-    """The table with NaN for infinities, for the `stated` values, and with a warning for any that are plainly fills."""
-    values, found = table.values, {}
-    for channel, row in zip(table.channels, values, strict=True):
-        row[np.isin(row, stated) if stated else slice(0)] = np.nan
-        lowest, highest = float(np.fmin.reduce(row)), float(np.fmax.reduce(row))
-        if np.isinf([lowest, highest]).any():
-            row[np.isinf(row)] = np.nan
-            lowest, highest = float(np.fmin.reduce(row)), float(np.fmax.reduce(row))
-        if max(-lowest, highest) >= -_DRY and (fills := _fills(row, lowest, highest)):
-            row[np.isin(row, fills) | (np.abs(row) >= HUGE)] = np.nan
-            found[channel.name or f"column {channel.column}"] = fills
-    table = replace(table, values=values)
-    if not found:
+    """Replace infinities, the `stated` values and plain fill values by NaN, in place. Warn of the fill values."""
+    fills_by_channel = {}
+    for channel, values in zip(table.channels, table.values, strict=True):
+        if stated:
+            values[np.isin(values, stated)] = np.nan
+        extremes = _extremes(values)
+        if np.isinf(extremes).any():
+            values[np.isinf(values)] = np.nan
+            extremes = _extremes(values)
+        fills = _find_fills(values, *extremes)
+        if fills:
+            values[np.isin(values, fills) | (np.abs(values) >= MAX_READING)] = np.nan
+            fills_by_channel[display_name(channel)] = fills
+    if not fills_by_channel:
         return table
-    numbers = join_names(dict.fromkeys(f"{fill:g}" for fills in found.values() for fill in fills))
-    return table.warn(
-        "fill_values", f"{numbers} in {join_names(found)} is taken to stand for a missing sample, or for a dry gauge."
-    )
+    numbers = join_names(dict.fromkeys(f"{fill:g}" for fills in fills_by_channel.values() for fill in fills))
+    message = f"{numbers} in {join_names(fills_by_channel)} is taken to stand for a missing sample, or for a dry gauge."
+    return table.with_warning("fill_values", message)
 
 
-def _other_kind(counts: Floats) -> tuple[Floats, int] | None:
-    """Return the counts as signed if they are unsigned, or the reverse, and their bits; None unless they wrap."""
-    lowest = float(np.fmin.reduce(counts))
-    highest = float(np.fmax.reduce(counts))
-    if not (lowest.is_integer() and highest.is_integer()):
-        return None
+class _UnwrappedCounts(NamedTuple):
+    """The corrected `values` of a channel, and the number of `bits` of its converter."""
+
+    values: Floats
+    bits: int
+
+
+def _is_whole(values: Floats) -> bool:
+    """Say whether all values are whole numbers or NaN, apart from the error of multiplying by a power of ten."""
+    return not (np.abs(values - np.round(values)) > 1e-5).any()
+
+
+def _converter_bits(lowest: float, highest: float) -> int | None:
+    """Return the number of bits whose range these extreme counts nearly fill, or None if there is no such number."""
     needed = highest + 1 if lowest >= 0 else 2 * max(-lowest, highest + 1)
-    bits = next((bits for bits in _BITS if needed <= 2**bits), None)
-    if bits is None or highest - lowest < 0.75 * 2**bits:
-        return None
+    bits = next((bits for bits in _CONVERTER_BITS if needed <= 2**bits), None)
+    return bits if bits and highest - lowest >= 0.75 * 2**bits else None
+
+
+def _crosses_like_a_signal(corrected: Floats, changed: Flags) -> bool:
+    """Say whether the corrected counts belong to the same signal as the others, and are no trigger or fill value."""
+    distinct = [np.unique(corrected[side]).size for side in (changed, ~changed)]
+    if min(distinct) >= _MIN_DISTINCT_COUNTS:
+        return True
+    if max(distinct) < _MIN_DISTINCT_COUNTS:
+        return False
+    # The signal may only just cross the boundary. Its steps across the boundary are then no larger than the others.
+    steps = np.abs(np.diff(corrected))
+    crossing = np.diff(changed)
+    return bool(steps[crossing].max() <= steps[~crossing].max(initial=0))
+
+
+def _swap_signedness(counts: Floats, bits: int) -> Floats | None:
+    """Return unsigned counts as signed ones, or the reverse. Return None unless that removes their jumps."""
     span = 2.0**bits
-    other = np.where(counts >= span / 2, counts - span, counts) if lowest >= 0 else counts % span
+    is_unsigned = np.nanmin(counts) >= 0
+    swapped = (counts + span / 2) % span - span / 2 if is_unsigned else counts % span
     known = np.isfinite(counts)
     written = counts[known]
-    meant = other[known]
-    if (written % 1).any() or np.abs(np.diff(written)).max() <= span / 2:
+    corrected = swapped[known]
+    if np.abs(np.diff(written)).max() <= span / 2:
         return None
-    # The right kind leaves a smooth signal. A counter that rolls over, or noise, jumps in both kinds.
-    steps = np.diff(meant)
-    if np.abs(steps).max() >= span / 2 or steps.std() >= meant.std():
+    # The right reading leaves a smooth signal. A counter that rolls over, or noise, jumps in both readings.
+    steps = np.diff(corrected)
+    if np.abs(steps).max() >= span / 2 or steps.std() >= corrected.std():
         return None
-    moved = meant != written
-    if min(np.unique(written[moved]).size, np.unique(written[~moved]).size) < _FEWEST_VALUES:
-        return None
-    return other, bits
+    return swapped if _crosses_like_a_signal(corrected, corrected != written) else None
 
 
-def without_wraps(table: SampleTable) -> SampleTable:
-    """Return the table with each channel that wraps round read as the kind of number that its converter gave."""
-    for at, channel in enumerate(table.channels):
-        found = _other_kind(table.values[at])
-        if found is None:
+def _unwrap_counts(values: Floats) -> _UnwrappedCounts | None:
+    """Return a channel's values as its converter meant them, or None if they do not wrap round."""
+    extremes = np.array(_extremes(values))
+    if not np.isfinite(extremes).all():
+        return None
+    for decimals in range(_MAX_COUNT_DECIMALS + 1):
+        scale = 10**decimals
+        if not _is_whole(extremes * scale):
             continue
-        counts, bits = found
-        written, meant = ("unsigned", "signed") if np.nanmin(counts) < 0 else ("signed", "unsigned")
+        bits = _converter_bits(*np.round(extremes * scale))
+        if bits is None or not _is_whole(values[:1000] * scale) or not _is_whole(values * scale):
+            continue
+        # A measurement with decimals fills some range of bits by chance, so only the usual registers are considered.
+        if decimals and bits not in (16, 24, 32):
+            return None
+        swapped = _swap_signedness(np.round(values * scale), bits)
+        return None if swapped is None else _UnwrappedCounts(swapped / scale, bits)
+    return None
+
+
+def correct_wrapped_counts(table: SampleTable) -> SampleTable:
+    """Correct each channel whose signed counts were written as unsigned, or the reverse, and warn of it."""
+    for index, channel in enumerate(table.channels):
+        unwrapped = _unwrap_counts(table.values[index])
+        if unwrapped is None:
+            continue
+        written, meant = ("unsigned", "signed") if np.nanmin(unwrapped.values) < 0 else ("signed", "unsigned")
         values = table.values.copy()
-        values[at] = counts
-        name = channel.name or f"column {channel.column}"
+        values[index] = unwrapped.values
         message = (
-            f"{name} wraps round, because its {bits}-bit counts were written as {written}. They are read as {meant}."
+            f"{display_name(channel)} wraps round, because its {unwrapped.bits}-bit counts were written as {written}. "
+            f"They are read as {meant}."
         )
-        table = replace(table, values=values).warn("counts_wrapped", message)
+        table = replace(table, values=values).with_warning("counts_wrapped", message)
     return table

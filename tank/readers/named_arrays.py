@@ -1,5 +1,6 @@
-"""Named arrays from a file that may hold many, and what it states of their times."""
+"""The arrays of a binary file, each with its name, its group, and what the file says about its times."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,14 +10,20 @@ import numpy as np
 from ...plumbing import Floats
 from ..records.record import Channel
 from ..setup.units import split_unit, unit_symbol
-from .column_names import with_suffix_unit
+from .column_names import apply_unit_suffix, time_unit
 from .guards import check_shape
 from .table import Segment
+
+ONE_SECOND = np.timedelta64(1, "s")
 
 
 @dataclass(frozen=True, eq=False)
 class NamedArray:
-    """`step` and `start` are in seconds, where the file states them. A clock `of_day` counts from midnight."""
+    """A vector of samples, or of their times.
+
+    `step` and `start` are in seconds, where the file states them. With `time_of_day`, the values are seconds from
+    midnight.
+    """
 
     name: str
     values: Floats = field(repr=False)
@@ -25,61 +32,93 @@ class NamedArray:
     step: float | None = None
     start: float = 0.0
     segments: tuple[Segment, ...] = ()
-    of_day: bool = False
+    time_of_day: bool = False
 
     @property
     def path(self) -> str:
-        """Its group and its name."""
+        """The group and the name, joined by a slash."""
         return f"{self.group}/{self.name}".strip("/")
 
+    @property
+    def size(self) -> int:
+        """The number of values."""
+        return self.values.size
+
+    @property
+    def is_time(self) -> bool:
+        """Whether the name or the unit says that the values are times."""
+        return bool(time_unit(self.channel()))
+
     def channel(self, column: int = 0) -> Channel:
-        """Its name and unit."""
-        name, bracketed = split_unit(self.name)
+        """Return the channel that this array becomes."""
+        name, unit_in_brackets = split_unit(self.name)
         unit = self.unit and (unit_symbol(self.unit) or self.unit)
-        if unit and bracketed != unit:  # what is in brackets is then a part of the name
+        if unit and unit_in_brackets != unit:  # what is in brackets is then a part of the name
             name = self.name
-        return with_suffix_unit(Channel(name, unit or bracketed, column, aliases=(self.path,) if self.group else ()))
+        aliases = (self.path,) if self.group else ()
+        return apply_unit_suffix(Channel(name, unit or unit_in_brackets, column, aliases=aliases))
 
 
-def from_array(path: str, array: Any, unit: str | None = None, names: Sequence[str] = ()) -> Iterator[NamedArray]:
-    """A series for a vector, or one for each column of a matrix, whose longer side is time. Others give none."""
-    array, (group, _, name) = np.squeeze(array), path.rpartition("/")
+def split_array(path: str, array: Any, unit: str | None = None, names: Sequence[str] = ()) -> Iterator[NamedArray]:
+    """Yield a vector, each field of a structured array, or each column of a matrix, whose longer side is time.
+
+    Dates and durations become seconds. Single numbers, text and arrays of more dimensions yield nothing.
+    """
+    array = np.squeeze(array)
+    group, _, name = path.rpartition("/")
+    is_vector = array.ndim == 1 and array.size > 1
     if array.dtype.names:
-        for each in array.dtype.names:
-            yield from from_array(f"{path}/{each}".lstrip("/"), array[each])
-    elif array.dtype.kind == "M" and array.ndim == 1 and array.size > 1:
-        midnight = array[np.argmin(np.isnat(array))].astype("M8[D]")
-        yield NamedArray(name, (array - midnight) / np.timedelta64(1, "s"), "s", group, of_day=True)
-    elif array.dtype.kind == "m" and array.ndim == 1 and array.size > 1:
-        yield NamedArray(name, array / np.timedelta64(1, "s"), "s", group)
+        for field_name in array.dtype.names:
+            yield from split_array(f"{path}/{field_name}".lstrip("/"), array[field_name])
+    elif array.dtype.kind == "M" and is_vector:
+        first_known = array[np.argmin(np.isnat(array))]
+        midnight = first_known.astype("M8[D]")
+        yield NamedArray(name, (array - midnight) / ONE_SECOND, "s", group, time_of_day=True)
+    elif array.dtype.kind == "m" and is_vector:
+        yield NamedArray(name, array / ONE_SECOND, "s", group)
     elif array.dtype.kind in "fiu" and array.ndim in (1, 2) and array.size > 1:
-        rows = np.ma.filled(
-            np.ma.atleast_2d(array if array.shape[0] <= array.shape[-1] else array.T).astype(float), np.nan
-        )
-        check_shape(len(rows), rows.size, path)
-        numbered = [name] if array.ndim == 1 else [(f"{name} {n}" if name else "") for n in range(1, len(rows) + 1)]
-        for own, values in zip(names if len(names) == len(rows) else numbered, rows, strict=True):
-            yield NamedArray(own, values, unit, group)
+        time_last = array if array.shape[0] <= array.shape[-1] else array.T
+        columns = np.ma.filled(np.ma.atleast_2d(time_last).astype(float), np.nan)
+        check_shape(len(columns), columns.size, path)
+        if len(names) != len(columns):
+            names = [name] if is_vector else _numbered_names(name, len(columns))
+        for column_name, values in zip(names, columns, strict=True):
+            yield NamedArray(column_name, values, unit, group)
 
 
-def as_rows(series: Sequence[NamedArray]) -> Floats:
-    """Their values as one matrix. If they are all the rows of one already, that is not copied."""
-    whole, rows = series[0].values.base, [each.values for each in series]
-    if not (isinstance(whole, np.ndarray) and whole.shape == (len(rows), rows[0].size) and whole.flags.writeable):
-        return np.array(rows)
-    same = (own.__array_interface__ == row.__array_interface__ for own, row in zip(whole, rows, strict=True))
-    return whole if all(same) else np.array(rows)
+def _numbered_names(name: str, count: int) -> list[str]:
+    """Return the names of the columns of a matrix. They are empty if the matrix has no name."""
+    return [f"{name} {number}" if name else "" for number in range(1, count + 1)]
 
 
-def evened(series: list[NamedArray], *, cut: bool) -> list[NamedArray]:
-    """Channels that were written together end together, where the shortest does."""
-    sizes: dict[tuple[str, float | None, float], list[int]] = {}
+def stack_values(arrays: Sequence[NamedArray]) -> Floats:
+    """Return the values as one matrix. If they are already the rows of one matrix, that is not copied."""
+    rows = [array.values for array in arrays]
+    base = rows[0].base
+    if isinstance(base, np.ndarray) and base.shape == (len(rows), rows[0].size) and base.flags.writeable:
+        pairs = zip(base, rows, strict=True)
+        if all(base_row.__array_interface__ == row.__array_interface__ for base_row, row in pairs):
+            return base
+    return np.array(rows)
 
-    def alike(each: NamedArray) -> tuple[str, float | None, float]:
-        return each.group, each.step, round(each.start / (each.step or 1))
 
-    for each in series:
-        sizes.setdefault(alike(each), []).append(each.values.size)
-    ends = {key: min(own) if cut or 2 * min(own) > max(own) else None for key, own in sizes.items()}
-    series = [replace(each, values=each.values[: ends[alike(each)]]) for each in series]
-    return [replace(each, segments=tuple(s for s in each.segments if s.row < each.values.size)) for each in series]
+def trim_to_shortest(arrays: list[NamedArray], *, cut_off: bool) -> list[NamedArray]:
+    """End the channels that were written together where the shortest of them ends.
+
+    Unless the file was `cut_off`, channels whose lengths differ by a factor of two or more are left as they are.
+    """
+
+    def recording(array: NamedArray) -> tuple[str, float | None, int]:
+        return array.group, array.step, round(array.start / (array.step or 1))
+
+    sizes = defaultdict(list)
+    for array in arrays:
+        sizes[recording(array)].append(array.size)
+    trimmed = []
+    for array in arrays:
+        shortest = min(sizes[recording(array)])
+        longest = max(sizes[recording(array)])
+        end = shortest if cut_off or 2 * shortest > longest else array.size
+        segments = tuple(segment for segment in array.segments if segment.row < end)
+        trimmed.append(replace(array, values=array.values[:end], segments=segments))
+    return trimmed

@@ -1,9 +1,10 @@
-"""A table that people typed, such as a test matrix, as rows of text."""
+"""Reading a table that people typed, such as a test matrix, as rows of text."""
 
 import csv
 import io
 import re
 import unicodedata
+from datetime import date, datetime, time
 from pathlib import Path
 
 from ...plumbing import InputError
@@ -11,28 +12,41 @@ from ...plumbing.files.reading import read_bytes
 from ...plumbing.files.text import decode_text
 from .formats import WORKBOOK, format_of
 from .guards import reporting_damage
+from .text.numbers import Cell, cell_text
 
 SEPARATORS = ",;\t|"
+_INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff\xad]")
+TextRows = list[list[str]]
 
 
-def _tidied(cell: str) -> str:
-    """An accent may be stored with its letter or after it, and some spaces and marks are invisible."""
-    return " ".join(re.sub("[\u200b-\u200f\u2060\ufeff\xad]", "", unicodedata.normalize("NFC", cell)).split())
+def _tidy(cell: Cell) -> str:
+    """Return the cell's text with its accents joined to their letters, and without invisible marks or extra spaces."""
+    if isinstance(cell, datetime) and cell.time() == time():
+        cell = cell.date()
+    text = cell.isoformat() if isinstance(cell, date | time) else cell_text(cell)
+    visible = _INVISIBLE.sub("", unicodedata.normalize("NFC", text))
+    return " ".join(visible.split())
 
 
-def read_candidate_tables(path: Path) -> list[list[list[str]]]:
-    """Each sheet of a workbook, or each way to split a text."""
+def _tidy_rows(rows: list[list[Cell]] | TextRows) -> TextRows:
+    return [[_tidy(cell) for cell in row] for row in rows]
+
+
+def read_candidate_tables(path: Path) -> list[TextRows]:
+    """Return the rows of each sheet of a workbook, or the rows of a text as each of the SEPARATORS splits them.
+
+    The caller chooses the table that has the columns that it needs.
+    """
     content = read_bytes(path)
     if format_of(content, str(path)) == WORKBOOK:
-        from .binary.workbook import sheets_of
+        from .binary.workbook import read_sheets
 
         with reporting_damage(WORKBOOK, str(path)):
-            sheets = sheets_of(content, str(path)).values()
-        zero_time = re.compile(r"(?<=\d)(T00:00:00)?\.000000$")
-        return [[[zero_time.sub("", _tidied(cell)) for cell in row] for row in rows] for rows in sheets]
+            sheets = read_sheets(content, str(path))
+        return [_tidy_rows(sheet.rows) for sheet in sheets.values()]
     text = decode_text(content, path).rstrip("\x1a")
     try:
-        splits = [list(csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=True)) for mark in SEPARATORS]
+        tables = [list(csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=True)) for mark in SEPARATORS]
     except csv.Error as error:
         raise InputError(f"{path}: this cannot be read as a table ({error}). Save it again as CSV.") from None
-    return [[[_tidied(cell) for cell in row] for row in rows] for rows in splits]
+    return [_tidy_rows(rows) for rows in tables]

@@ -1,7 +1,4 @@
-"""Columns of numbers as a file holds them, with the times that it states.
-
-What an export of ours says about itself.
-"""
+"""What a reader is told about a file, and the table of samples that it returns."""
 
 import json
 from dataclasses import dataclass, field, replace
@@ -13,10 +10,24 @@ from ..records.record import CONVERTED, Channel, Meter
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What settles a file that can be read in more than one way. `wanted` are the names that the probes go by.
+    """The user's settings for a file that can be read in more than one way.
 
-    `camera_delay` is how late (s) a camera's file is expected to be. With `untimed`, only the channels are wanted, so a
-    file that does not give its rate is read all the same, at 1 Hz.
+    Attributes
+    ----------
+    rate
+        The sampling rate in Hz, for a file that does not give it.
+    group
+        The sheet, group or matrix to read, where there are several.
+    missing
+        The values that stand for a missing sample.
+    wanted
+        The names of the probes, as `name_key` gives them.
+    camera_delay
+        How late a camera's file is expected to be, in seconds.
+    untimed
+        Only the channels are needed, so a file that does not give its rate is read at 1 Hz.
+    encoding
+        The encoding of a text file. It is detected if it is not given.
     """
 
     rate: float | None = None
@@ -29,7 +40,10 @@ class ReadOptions:
 
 
 class Segment(NamedTuple):
-    """From this `row` on, samples are `step` seconds apart. `start` is the time (s) that is stated for it, if any."""
+    """A part of a file that begins at `row`, with samples `step` seconds apart.
+
+    `start` is the time stamp of that row in seconds, or None if the file gives none.
+    """
 
     row: int
     start: float | None
@@ -38,13 +52,35 @@ class Segment(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SampleTable:
-    """A row of `values` per channel. `read_as` says how the file was understood.
+    """Columns of numbers as a file holds them, with what the file says about their times.
 
-    Time may be among the channels, or be stated as a `rate` and a `start`, or by `segments`. Once it has been found,
-    `time` has it for each row. With `time_of_day`, times are seconds from midnight. `row_labels` is a column of text,
-    which may name each row's gauge. The tables `beside` this one are from the same file, with other times. One
-    from a `meter` is already on an even axis of time. `rate_doubt` says why the file's own rate cannot be used, if
-    it cannot.
+    The times may be one of the channels, or be given by `rate` and `start`, or by `segments`. In this package a "row"
+    is a row of the file, which is one sample of every channel.
+
+    Attributes
+    ----------
+    source
+        The name of the file, for messages.
+    values
+        The samples, with the shape (channel, row).
+    read_as
+        Notes on how the file was understood, which `wavetank info` shows.
+    rate, start
+        The sampling rate in Hz, and the time of the first row in seconds.
+    time_of_day
+        The times are counted from midnight.
+    complete
+        It is False if the file was cut off.
+    time
+        The time of each row, once the time column has been taken out of the channels.
+    row_labels
+        A column of text, which may name the gauge of each row.
+    other_sets
+        The tables from the same file that have other times.
+    meter
+        The velocimeter or profiler that wrote the file. Its table is already on an even time axis.
+    rate_problem
+        Why the file's own rate cannot be used. It is empty if the rate can be used.
     """
 
     source: str
@@ -59,48 +95,48 @@ class SampleTable:
     segments: tuple[Segment, ...] = ()
     time: Floats | None = field(default=None, repr=False)
     row_labels: tuple[str, ...] = field(default=(), repr=False)
-    beside: tuple["SampleTable", ...] = ()
+    other_sets: tuple["SampleTable", ...] = ()
     meter: Meter | None = None
-    rate_doubt: str = ""
+    rate_problem: str = ""
 
     @property
     def rows(self) -> int:
         """The number of samples in each channel."""
         return self.values.shape[1]
 
-    def without(self, *indices: int) -> Self:
-        """The table less these channels."""
-        keep = [i for i in range(len(self.channels)) if i not in indices]
-        together = keep and keep[-1] - keep[0] == len(keep) - 1
-        values = self.values[keep[0] : keep[-1] + 1] if together else self.values[keep]
-        return replace(self, channels=tuple(self.channels[i] for i in keep), values=values)
+    def drop_channels(self, *indices: int) -> Self:
+        """Return the table without the channels at these indices."""
+        kept = [index for index in range(len(self.channels)) if index not in indices]
+        adjacent = kept and kept[-1] - kept[0] == len(kept) - 1
+        values = self.values[kept[0] : kept[-1] + 1] if adjacent else self.values[kept]  # a slice is not copied
+        return replace(self, channels=tuple(self.channels[index] for index in kept), values=values)
 
-    def only(self, rows: slice | Flags | Indices) -> Self:
-        """The table with these rows alone."""
+    def select_rows(self, rows: slice | Flags | Indices) -> Self:
+        """Return the table with only these rows."""
         time = None if self.time is None else self.time[rows]
         return replace(self, values=self.values[:, rows], time=time, row_labels=())
 
-    def warn(self, code: str, message: str) -> Self:
-        """The table with one more warning."""
+    def with_warning(self, code: str, message: str) -> Self:
+        """Return the table with one more warning, which names the file."""
         return replace(self, warnings=(*self.warnings, Notice(code, f"{self.source}: {message}")))
 
-    def cut_off(self, message: str) -> Self:
-        """The table of a file that ends too soon."""
-        return replace(self.warn("cut_off", message), complete=False)
+    def mark_cut_off(self, message: str) -> Self:
+        """Return the table marked as incomplete, with a warning."""
+        return replace(self.with_warning("cut_off", message), complete=False)
 
-    def with_notes(self, *how: str) -> Self:
-        """The table with more said of how it was read."""
-        return replace(self, read_as=(*self.read_as, *how))
+    def with_notes(self, *notes: str) -> Self:
+        """Return the table with more notes on how it was read."""
+        return replace(self, read_as=(*self.read_as, *notes))
 
 
 def export_notes(description: str | bytes | None) -> tuple[str, ...]:
-    """Return the lines for `read_as` that follow from an export's JSON description, if the file has one."""
+    """Return the notes for `read_as` that follow from the JSON description in a file that wavetank exported."""
     try:
-        about = json.loads(description or "{}")
+        export = json.loads(description or "{}")
     except ValueError:  # a variable of the user's own may have the same name
         return ()
-    if not isinstance(about, dict):
+    if not isinstance(export, dict):
         return ()
     # Where a stored description does not say, the export of a run is in metres, as `wavetank export` writes it.
-    by_its_origin = bool(about.get("run")) or CONVERTED in about.get("read_as", ())
-    return (CONVERTED,) if about.get("converted", by_its_origin) else ()
+    converted_by_default = bool(export.get("run")) or CONVERTED in export.get("read_as", ())
+    return (CONVERTED,) if export.get("converted", converted_by_default) else ()

@@ -1,1 +1,1 @@
-"""Velocimeters and profilers, whose files say what each column is."""
+"""Readers for field instruments: velocimeters (ADV), current profilers (ADCP) and wave recorders."""

@@ -1,1 +1,1 @@
-"""Formats that a library reads. Each library is imported only for a file of its format."""
+"""Readers for the binary formats that a library reads. Each library is imported only for a file of its format."""

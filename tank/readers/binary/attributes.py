@@ -1,62 +1,87 @@
-"""What netCDF's and HDF5's usual attributes say of an array: its unit, its packing and its fill values."""
+"""Applying the attributes of an array in a netCDF or HDF5 file: its unit, and the CF conventions.
 
+The Climate and Forecast (CF) conventions give an array's packing, its fill values and its unit of time. xarray decodes
+them. It is slow to import, so only an array that has such attributes needs it.
+"""
+
+import re
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...setup.units import SECONDS_PER, unit_symbol
 from ..guards import BadContentError
-from ..named_arrays import NamedArray, from_array
-from ..timing.time_of_day import DAY, seconds_of
+from ..named_arrays import NamedArray, split_array
 
-_SINCE = SECONDS_PER | {"days": 86400.0, "day": 86400.0}
+_UNIT_KEYS = ("units", "unit", "Units", "Unit", "unit_string")
+# numpy's dates cover the years 1678 to 2262. Other times, such as a model's "seconds since start", stay numbers.
+_CALENDAR_TIME = re.compile(
+    r"((nano|micro|milli)?second|minute|hour|day)s? since (1[7-9]|2[01])\d\d-\d\d?-\d\d?\b.*", re.IGNORECASE
+)
 
 
 def attribute_text(value: Any) -> str:
-    """An attribute that is text, however it is stored; empty for any other."""
-    value = value.ravel()[0] if isinstance(value, np.ndarray) and value.size == 1 else value
-    value = value.decode(errors="replace") if isinstance(value, bytes) else value
+    """Return an attribute that is text, however it is stored. Return an empty string for any other attribute."""
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.ravel()[0]
+    if isinstance(value, bytes):
+        value = value.decode(errors="replace")
     return value.strip() if isinstance(value, str) else ""
 
 
-def unit_attribute(about: Mapping[str, Any]) -> str:
-    """Empty if none is given."""
-    return next(
-        filter(None, (attribute_text(about.get(key)) for key in ("units", "unit", "Units", "Unit", "unit_string"))), ""
-    )
+def unit_attribute(attributes: Mapping[str, Any]) -> str:
+    """Return the unit that an array's attributes give, or an empty string."""
+    units = (attribute_text(attributes.get(key)) for key in _UNIT_KEYS)
+    return next(filter(None, units), "")
 
 
-def _packing(about: Mapping[str, Any], key: str, usual: float, shape: tuple[int, ...]) -> Any:
-    """A scale or an offset. It is one number, or one for each column of an array of this shape."""
-    stated = np.squeeze(about.get(key, usual))
-    if stated.dtype.kind not in "fiu" or stated.shape not in ((), shape[-1:]):
-        raise BadContentError(f"its {key} is not one number")
-    return stated
+def _cf_attributes(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those attributes that change an array's values, in the types that xarray expects."""
+    selected: dict[str, Any] = {}
+    for key in ("scale_factor", "add_offset"):
+        if key in attributes:
+            number = np.asarray(attributes[key])
+            if number.dtype.kind not in "fiu" or number.size != 1:
+                raise BadContentError(f"its {key} is not one number")
+            selected[key] = np.float64(number.item())  # this keeps the result in double precision
+    for key in ("_FillValue", "missing_value"):
+        fills = np.asarray(attributes.get(key, np.nan))
+        if fills.dtype.kind in "fiu" and not np.isnan(fills).all():
+            selected[key] = np.squeeze(fills)[()]
+    if attribute_text(attributes.get("_Unsigned")).casefold() == "true":
+        selected["_Unsigned"] = "true"
+    if _CALENDAR_TIME.fullmatch(unit_attribute(attributes)):
+        selected["units"] = unit_attribute(attributes)
+    return selected
 
 
-def unpack_values(stored: Any, about: Mapping[str, Any]) -> Any:
-    """An array of numbers with its scale and offset applied, and NaN for its fill values."""
-    unsigned = stored.dtype.kind == "i" and attribute_text(about.get("_Unsigned")).casefold() == "true"
-    values = stored.astype(stored.dtype.str.replace("i", "u")).astype(float) if unsigned else stored.astype(float)
-    for fill in (np.asarray(about[key]) for key in ("_FillValue", "missing_value") if key in about):
-        values[np.isin(stored, fill)] = np.nan
-    scale = _packing(about, "scale_factor", 1.0, stored.shape)
-    offset = _packing(about, "add_offset", 0.0, stored.shape)
-    return values * scale + offset
+def decode_cf(stored: Any, attributes: Mapping[str, Any]) -> np.ndarray:
+    """Return an array of numbers with its scale and offset applied, NaN for its fill values, and its times as dates."""
+    stored = np.asarray(stored)
+    conventions = _cf_attributes(attributes)
+    if not conventions:
+        return stored
+    import xarray
+
+    dimensions = [f"axis {axis}" for axis in range(stored.ndim)]
+    native = stored.astype(stored.dtype.newbyteorder("="), copy=False)
+    with warnings.catch_warnings(action="ignore", category=xarray.SerializationWarning):  # as for two fill values
+        decoded = xarray.decode_cf(xarray.Dataset({"array": (dimensions, native, conventions)}), decode_timedelta=False)
+        return np.require(decoded["array"].to_numpy(), requirements="W")
 
 
-def unpacked(path: str, stored: Any, about: Mapping[str, Any], names: Sequence[str] = ()) -> Iterator[NamedArray]:
-    """The array's series, in their true values."""
-    unit = unit_attribute(about) or None
-    if (stored := np.asarray(stored)).dtype.kind not in "fiu":
-        yield from from_array(path, stored)
-        return
-    values = unpack_values(stored, about)
-    step, since, epoch = (unit or "").partition(" since ")
-    if (seconds := _SINCE.get(unit_symbol(step) or step) if since else None) and np.isfinite(values).any():
-        first = values[np.isfinite(values)][0]
-        of_day = (first * seconds + np.nan_to_num(seconds_of([epoch.strip()], path)[0])) % DAY
-        values, unit = (values - first) * seconds + of_day, "s"
-    yield from (replace(each, of_day=bool(seconds)) for each in from_array(path, values, unit, names))
+def unpack_values(stored: Any, attributes: Mapping[str, Any]) -> Any:
+    """Return the true values of an array of numbers that are not times, in double precision."""
+    return decode_cf(stored, attributes).astype(float)
+
+
+def decode_variable(
+    path: str, stored: Any, attributes: Mapping[str, Any], names: Sequence[str] = ()
+) -> Iterator[NamedArray]:
+    """Yield the vectors of a variable, with their true values and their unit. `names` are those of its columns."""
+    stored = np.asarray(stored)
+    if stored.dtype.kind not in "fiu":
+        return split_array(path, stored)
+    unit = unit_attribute(attributes).partition(" since ")[0]
+    return split_array(path, decode_cf(stored, attributes), unit or None, names)

@@ -1,4 +1,4 @@
-"""Other programs' HDF5, and with it netCDF-4 and MATLAB's version 7.3."""
+"""Reading the HDF5 files of other programs. netCDF-4 files and MATLAB's version 7.3 are HDF5 too."""
 
 import io
 import re
@@ -10,112 +10,147 @@ import numpy as np
 
 from ....plumbing import InputError
 from ..adv_adcp.array_files import read_dolfyn
-from ..channel_selection import ANCILLARY, table_of
-from ..guards import MOST_COLUMNS, check_shape
-from ..named_arrays import NamedArray, evened
+from ..channel_selection import MIN_LENGTH_SHARE, select_channels
+from ..guards import MAX_COLUMNS, check_shape
+from ..named_arrays import NamedArray, trim_to_shortest
 from ..table import ReadOptions, SampleTable
-from .attributes import attribute_text, unit_attribute, unpacked
-from .stated_timing import is_about_time, stated_rates, stated_starts
+from .attributes import attribute_text, decode_cf, decode_variable, unit_attribute
+from .stated_timing import is_timing_name, stated_rates, stated_starts
 
-_OF_A_METER = ("inst_make", "inst_model", "coord_sys", "orientation", "beam_angle", "range_offset", "h_deploy")
-_NO_VARIABLE = "This is a netCDF dimension but not a netCDF variable"
-_MATLAB_NUMBERS = ("", "double", "single", *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)))
-
-
-def _name(stored: str | bytes) -> str:
-    """h5py gives a name as bytes if it is not UTF-8."""
-    return stored if isinstance(stored, str) else stored.decode("latin-1")
+_DOLFYN_ATTRIBUTES = ("inst_make", "inst_model", "coord_sys", "orientation", "beam_angle", "range_offset", "h_deploy")
+_NETCDF_BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
+_MATLAB_NUMERIC_CLASSES = ("double", "single", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)))
 
 
-def _holds_samples(name: str, dataset: h5py.Dataset) -> bool:
-    """Not MATLAB's text or cells, which are stored as numbers; and nothing that is kept in another file."""
-    elsewhere = dataset.external or dataset.is_virtual or name.startswith("#") or "_i_" in name
-    placeholder = attribute_text(dataset.attrs.get("NAME")).startswith(_NO_VARIABLE)
-    return (
-        not (elsewhere or placeholder or not dataset.size or dataset.dtype.kind == "O")
-        and attribute_text(dataset.attrs.get("MATLAB_class")) in _MATLAB_NUMBERS
-    )
+def _decode_name(name: str | bytes) -> str:
+    """Return a name as text. h5py gives a name as bytes if it is not UTF-8."""
+    return name if isinstance(name, str) else name.decode("latin-1")
 
 
-def _column_names(dataset: Any) -> list[str]:
-    """From a coordinate of text along the shorter side, or as pandas keeps them."""
-    if _name(dataset.name).endswith("_values") and (items := dataset.parent.get(dataset.name[:-6] + "items")):
-        return [attribute_text(each) for each in np.ravel(items)]
-    if dataset.ndim != 2:
-        return []
-    scales = dataset.dims[int(dataset.shape[1] < dataset.shape[0])].values()
-    return next(([attribute_text(each) for each in scale[:]] for scale in scales if scale.dtype.kind in "OS"), [])
-
-
-def _written(dataset: Any) -> Any:
-    """Its values, less an end that was laid out and never written, which HDF5 would give as zeros."""
-    values = dataset[()]
-    if not dataset.chunks or dataset.id.get_space_status() == h5py.h5d.SPACE_STATUS_ALLOCATED:
-        return values
-    axis = int(np.argmax(dataset.shape))
-    filled = np.moveaxis(values != np.asarray(dataset.fillvalue, values.dtype), axis, 0)
-    rows = np.flatnonzero(filled.reshape(len(filled), -1).any(axis=1))
-    whole = dataset.id.get_num_chunks() == np.prod(np.ceil(np.divide(dataset.shape, dataset.chunks)))
-    return values if whole or not rows.size else values.take(np.arange(rows[-1] + 1), axis)
-
-
-def _about_time(items: Mapping[str, Any], arrays: Mapping[str, Any]) -> tuple[dict[str, float], dict[str, float]]:
-    """The rates and the starts that are stated."""
-    facts, units = {}, {}
-    for name, item in items.items():
-        for key in filter(is_about_time, map(_name, item.attrs)):
-            facts[f"{name}/{key}"] = item.attrs[key]
-            units[f"{name}/{key}"] = attribute_text(item.attrs.get(f"{key}_units", item.attrs.get(f"{key}_unit")))
-    for name in (name for name, dataset in arrays.items() if dataset.size == 1):
-        facts[name], units[name] = arrays[name][()], unit_attribute(arrays[name].attrs)
-    return stated_rates(facts, units), stated_starts(facts, units)
-
-
-def _items(file: h5py.File, source: str) -> dict[str, Any]:
-    """By path, as written where the file keeps that. MATLAB keeps each field of a struct array as references."""
-    found: dict[str, Any] = {}
-    file.visititems(lambda name, item: found.update({_name(name): item}))
-    if any(attribute_text(item.attrs.get("pandas_type")).endswith("table") for item in found.values()):
+def _list_items(file: h5py.File, source: str) -> dict[str, Any]:
+    """Return the groups and the datasets by path, in the order in which they were written if the file keeps that."""
+    items: dict[str, Any] = {}
+    file.visititems(lambda name, item: items.update({_decode_name(name): item}))
+    if any(attribute_text(item.attrs.get("pandas_type")).endswith("table") for item in items.values()):
         raise InputError(
             f"{source}: this is a pandas table in HDF5, whose column names only pandas can read. Convert it in Python: "
             'pandas.read_hdf(path).to_parquet("run.parquet")'
         )
-    for name, item in list(found.items()):
-        if isinstance(item, h5py.Dataset) and h5py.check_dtype(ref=item.dtype) and (item.size or 0) <= MOST_COLUMNS:
-            group, _, field = name.rpartition("/")
-            elements = enumerate(np.ravel(item[()]), start=1) if group and not name.startswith("#") else ()
-            found |= {f"{group}/{number}/{field}": file[each] for number, each in elements if each}
-    order = {_name(name): place for place, name in enumerate(file)}
-    return {name: found[name] for name in sorted(found, key=lambda name: order.get(name.split("/")[0], 0))}
+    for path, item in list(items.items()):
+        items |= _struct_array_elements(file, path, item)
+    order = {_decode_name(name): place for place, name in enumerate(file)}
+    return {path: items[path] for path in sorted(items, key=lambda path: order.get(path.split("/")[0], 0))}
 
 
-def _series(name: str, dataset: Any, values: Any) -> Iterator[NamedArray]:
-    kind = attribute_text(dataset.attrs.get("kind"))
-    if re.fullmatch(r"(datetime|timedelta)64(\[[mun]?s\])?", kind):  # an index of pandas
-        values = values.astype(kind if "[" in kind else f"{kind}[ns]")
-    return unpacked(name, values, dataset.attrs, _column_names(dataset))
+def _struct_array_elements(file: h5py.File, path: str, item: Any) -> dict[str, Any]:
+    """Follow the references as which MATLAB keeps a field of a struct array, and return their targets by path."""
+    group, _, field = path.rpartition("/")
+    is_references = isinstance(item, h5py.Dataset) and h5py.check_dtype(ref=item.dtype)
+    if not is_references or not group or path.startswith("#") or (item.size or 0) > MAX_COLUMNS:
+        return {}
+    references = enumerate(np.ravel(item[()]), start=1)
+    return {f"{group}/{number}/{field}": file[reference] for number, reference in references if reference}
 
 
-def read_hdf5(content: bytes, source: str, hints: ReadOptions) -> SampleTable:
-    """A rate may be a number in the file, or an attribute anywhere in it."""
+def _may_hold_samples(path: str, item: Any) -> bool:
+    """Say whether an item is a dataset of numbers within this file. MATLAB stores its text as numbers too."""
+    if not isinstance(item, h5py.Dataset) or not item.size or item.dtype.kind == "O":
+        return False
+    is_in_other_file = item.external or item.is_virtual
+    is_internal = path.startswith("#") or "_i_" in path  # MATLAB's references, and the indexes of PyTables
+    is_bare_dimension = attribute_text(item.attrs.get("NAME")).startswith(_NETCDF_BARE_DIMENSION)
+    is_numeric = attribute_text(item.attrs.get("MATLAB_class")) in ("", *_MATLAB_NUMERIC_CLASSES)
+    return is_numeric and not (is_in_other_file or is_internal or is_bare_dimension)
+
+
+def _column_names(dataset: Any) -> list[str]:
+    """Return the names of a matrix's columns, as pandas keeps them or from a coordinate of text."""
+    if _decode_name(dataset.name).endswith("_values"):
+        pandas_names = dataset.parent.get(dataset.name[: -len("values")] + "items")
+        if pandas_names:
+            return [attribute_text(name) for name in np.ravel(pandas_names)]
+    if dataset.ndim != 2:
+        return []
+    shorter_axis = 1 if dataset.shape[1] < dataset.shape[0] else 0
+    for coordinate in dataset.dims[shorter_axis].values():
+        if coordinate.dtype.kind in "OS":
+            return [attribute_text(name) for name in coordinate[:]]
+    return []
+
+
+def _read_written_part(dataset: Any) -> Any:
+    """Return a dataset's values, less an end that was laid out and never written, which HDF5 would give as zeros."""
+    values = dataset[()]
+    if not dataset.chunks or dataset.id.get_space_status() == h5py.h5d.SPACE_STATUS_ALLOCATED:
+        return values
+    has_all_chunks = dataset.id.get_num_chunks() == np.prod(np.ceil(np.divide(dataset.shape, dataset.chunks)))
+    time_axis = int(np.argmax(dataset.shape))
+    is_written = np.moveaxis(values != np.asarray(dataset.fillvalue, values.dtype), time_axis, 0)
+    written_rows = np.flatnonzero(is_written.reshape(len(is_written), -1).any(axis=1))
+    if has_all_chunks or not written_rows.size:
+        return values
+    return values.take(np.arange(written_rows[-1] + 1), time_axis)
+
+
+def _as_arrays(path: str, dataset: Any, values: Any) -> Iterator[NamedArray]:
+    pandas_kind = attribute_text(dataset.attrs.get("kind"))
+    if re.fullmatch(r"(datetime|timedelta)64(\[[mun]?s\])?", pandas_kind):  # pandas stores its index as integers
+        values = values.astype(pandas_kind if "[" in pandas_kind else f"{pandas_kind}[ns]")
+    return decode_variable(path, values, dataset.attrs, _column_names(dataset))
+
+
+def _timing_items(items: Mapping[str, Any], datasets: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
+    """Return the attributes and the single numbers that may state a rate or a start, and their units, by path."""
+    values = {}
+    units = {}
+    for path, item in items.items():
+        for key in filter(is_timing_name, map(_decode_name, item.attrs)):
+            values[f"{path}/{key}"] = item.attrs[key]
+            units[f"{path}/{key}"] = attribute_text(item.attrs.get(f"{key}_units", item.attrs.get(f"{key}_unit")))
+    for path, dataset in datasets.items():
+        if dataset.size == 1:
+            values[path] = dataset[()]
+            units[path] = unit_attribute(dataset.attrs)
+    return values, units
+
+
+def _read_if_dolfyn(file: Any, source: str) -> SampleTable | None:
+    """Read the file as a velocimeter's or a profiler's if dolfyn wrote it, and otherwise return None."""
+    stated = {key: value for key, value in file.attrs.items() if key in _DOLFYN_ATTRIBUTES and np.size(value) == 1}
+    attributes = {key: attribute_text(value) or np.ravel(value)[0] for key, value in stated.items()}
+    if not ({"inst_make", "coord_sys"} <= attributes.keys() and "vel" in file and "time" in file):
+        return None
+    check_shape(0, 2 * file["vel"].size, source)
+
+    def read_variable(name: str) -> np.ndarray | None:
+        return decode_cf(file[name][()], file[name].attrs) if name in file else None
+
+    return read_dolfyn(read_variable, attributes, source)
+
+
+def read_hdf5(content: bytes, source: str, options: ReadOptions) -> SampleTable:
+    """Read an HDF5 file. Its rate may be a number in the file, or an attribute anywhere in it."""
     with h5py.File(io.BytesIO(content), "r") as file:
-        stated = {key: value for key, value in file.attrs.items() if key in _OF_A_METER and np.size(value) == 1}
-        facts = {key: attribute_text(value) or np.ravel(value)[0] for key, value in stated.items()}
-        if not (hints.wanted or hints.group) and (own := read_dolfyn(file, facts, source)):
-            return own
-        found = _items(file, source)
-        arrays: dict[str, Any] = {
-            name: own for name, own in found.items() if isinstance(own, h5py.Dataset) and _holds_samples(name, own)
-        }
-        check_shape(0, sum(dataset.size for dataset in arrays.values()), source)
-        series, cut = [], False
-        for name, own in arrays.items():
-            values = _written(own)
-            series += _series(name, own, values)
-            cut |= np.size(values) < own.size
-        rates, starts = _about_time({"": file, **found}, arrays)
-    long = [each for each in series if cut and each.values.size > ANCILLARY * max(s.values.size for s in series)]
-    series = evened(long, cut=True) + [each for each in series if each not in long]
-    table = table_of(series, source, hints, rates, starts).with_notes("HDF5")
-    message = f"it was laid out for more than was written; its {table.rows} samples are complete."
-    return table.cut_off(message) if cut else table
+        instrument_table = None if options.wanted or options.group else _read_if_dolfyn(file, source)
+        if instrument_table:
+            return instrument_table
+        items = _list_items(file, source)
+        datasets = {path: item for path, item in items.items() if _may_hold_samples(path, item)}
+        check_shape(0, sum(dataset.size for dataset in datasets.values()), source)
+        arrays = []
+        is_cut = False
+        for path, dataset in datasets.items():
+            values = _read_written_part(dataset)
+            arrays += _as_arrays(path, dataset, values)
+            is_cut |= np.size(values) < dataset.size
+        timing, units = _timing_items({"": file, **items}, datasets)
+
+    if is_cut:
+        longest = max((array.size for array in arrays), default=0)
+        signals = [array for array in arrays if array.size > MIN_LENGTH_SHARE * longest]
+        arrays = trim_to_shortest(signals, cut_off=True) + [array for array in arrays if array not in signals]
+    table = select_channels(arrays, source, options, stated_rates(timing, units), stated_starts(timing, units))
+    table = table.with_notes("HDF5")
+    if is_cut:
+        return table.mark_cut_off(f"it was laid out for more than was written; its {table.rows} samples are complete.")
+    return table

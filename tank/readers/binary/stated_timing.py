@@ -1,4 +1,4 @@
-"""The sampling rate and the start that a file of named arrays states somewhere among them."""
+"""Finding the sampling rate and the start among the single numbers of a file, by names such as fs, dt and t0."""
 
 import re
 from collections.abc import Mapping
@@ -8,59 +8,67 @@ import numpy as np
 
 from ...setup.units import SECONDS_PER, unit_symbol
 
-_RATE = re.compile(r"fs|s?rate|(sampl(e|ing)|scan|acquisition)(rate|freq|frequency)(hz)?")
-_STEP = re.compile(r"dt|deltat|timestep|sampl(e|ing)(interval|period)")
-_START = re.compile(r"t0|tstart|start|starttime|timestart|startoffset|timeoffset")
-_HERTZ_PER = {
-    "": 1.0,
-    "hz": 1.0,
-    "hertz": 1.0,
-    "1/s": 1.0,
-    "s-1": 1.0,
-    "s/s": 1.0,
-    "samples/s": 1.0,
-    "khz": 1e3,
-    "ks/s": 1e3,
-}
+# `f` and `frequency` are not among the names, because they may be the waves'.
+_RATE_NAME = re.compile(r"fs|s?rate|(sampl(e|ing)|scan|acquisition)(rate|freq|frequency)(hz)?")
+_STEP_NAME = re.compile(r"dt|deltat|timestep|sampl(e|ing)(interval|period)")
+_START_NAME = re.compile(r"t0|tstart|start|starttime|timestart|startoffset|timeoffset")
+_HERTZ_PER = dict.fromkeys(("", "hz", "hertz", "1/s", "s-1", "s/s", "samples/s"), 1.0) | {"khz": 1e3, "ks/s": 1e3}
 
 
-def _key(path: str) -> str:
-    return re.sub(r"[^a-z0]", "", path.rpartition("/")[2].lower())
+def _has_name(path: str, *names: re.Pattern[str]) -> bool:
+    """Say whether the last part of a path is one of these names, whatever its case and its punctuation."""
+    letters = re.sub(r"[^a-z0]", "", path.rpartition("/")[2].lower())
+    return any(name.fullmatch(letters) for name in names)
 
 
-def is_about_time(path: str) -> bool:
-    """Whether it is called fs, dt, t0 or the like. `f` and `frequency` may be the waves'."""
-    return any(name.fullmatch(_key(path)) for name in (_RATE, _STEP, _START))
+def is_timing_name(path: str) -> bool:
+    """Say whether this is the name of a rate, a time step or a start."""
+    return _has_name(path, _RATE_NAME, _STEP_NAME, _START_NAME)
 
 
-def _numbers(facts: Mapping[str, Any], *names: re.Pattern[str]) -> dict[str, float]:
-    own = {path: np.asarray(facts[path]) for path in facts if any(name.fullmatch(_key(path)) for name in names)}
-    return {
-        path: float(v.item()) for path, v in own.items() if v.size == 1 and v.dtype.kind in "fiu" and np.isfinite(v)
-    }
+def _single_numbers(items: Mapping[str, Any], *names: re.Pattern[str]) -> dict[str, float]:
+    """Return the items that have one of these names and are one finite number."""
+    numbers = {}
+    for path in items:
+        if _has_name(path, *names):
+            value = np.asarray(items[path])
+            if value.size == 1 and value.dtype.kind in "fiu" and np.isfinite(value):
+                numbers[path] = float(value.item())
+    return numbers
 
 
-def stated_starts(facts: Mapping[str, Any], units: Mapping[str, str] = {}) -> dict[str, float]:
-    """In seconds, by their paths."""
-    scales = {path: SECONDS_PER.get(unit_symbol(units.get(path) or "s") or "") for path in facts}
-    return {path: start * scale for path, start in _numbers(facts, _START).items() if (scale := scales[path])}
+def _seconds_per(unit: str | None) -> float | None:
+    return SECONDS_PER.get(unit_symbol(unit or "s") or "")
 
 
-def stated_rates(facts: Mapping[str, Any], units: Mapping[str, str] = {}) -> dict[str, float]:
-    """In Hz, by their paths. One in a unit that is not known is passed over.
+def stated_starts(items: Mapping[str, Any], units: Mapping[str, str] = {}) -> dict[str, float]:
+    """Return the starts among the items in seconds, by their paths. One in an unknown unit is passed over."""
+    starts = {}
+    for path, start in _single_numbers(items, _START_NAME).items():
+        seconds = _seconds_per(units.get(path))
+        if seconds:
+            starts[path] = start * seconds
+    return starts
 
-    So is a step of 1 with no unit, which LabVIEW gives a signal that has no times.
-    """
+
+def _as_rate(path: str, number: float, unit: str) -> float | None:
+    """Return a stated rate or time step in Hz, or None if it cannot be used."""
+    if number <= 0:
+        return None
+    if _has_name(path, _RATE_NAME):
+        hertz = _HERTZ_PER.get(unit.casefold())
+        return number * hertz if hertz else None
+    if number == 1 and not unit:  # LabVIEW gives this step to a signal that has no times
+        return None
+    seconds = _seconds_per(unit)
+    return 1 / (number * seconds) if seconds else None
+
+
+def stated_rates(items: Mapping[str, Any], units: Mapping[str, str] = {}) -> dict[str, float]:
+    """Return the rates and the time steps among the items in Hz, by their paths."""
     rates = {}
-    for path, number in _numbers(facts, _RATE, _STEP).items():
-        unit = units.get(path) or ""
-        if number <= 0:
-            continue
-        if _RATE.fullmatch(_key(path)):
-            if hertz := _HERTZ_PER.get(unit.casefold()):
-                rates[path] = float(f"{number * hertz:.9g}")
-        elif number == 1 and not unit:
-            continue
-        elif seconds := SECONDS_PER.get(unit_symbol(unit or "s") or ""):
-            rates[path] = float(f"{1 / (number * seconds):.9g}")
+    for path, number in _single_numbers(items, _RATE_NAME, _STEP_NAME).items():
+        rate = _as_rate(path, number, units.get(path) or "")
+        if rate:
+            rates[path] = float(f"{rate:.9g}")
     return rates

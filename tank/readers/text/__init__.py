@@ -1,1 +1,6 @@
-"""Tables of text, in every dialect."""
+"""Readers for text files.
+
+`delimited.py` reads a table with any separator. It finds the dialect (`dialect.py`), the first row of samples
+(`first_row.py`) and the names (`header.py`), and polars parses the rows (`rows.py`). `layouts.py` rewrites text that is
+not a plain table. The other modules each read the files of one program.
+"""

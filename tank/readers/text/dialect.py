@@ -1,168 +1,254 @@
-"""How a text file separates its cells and writes its numbers, found from the rows themselves."""
+"""Finding from the rows themselves how a table separates its cells, and what each of its columns holds."""
 
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import NamedTuple, TypeVar
 
 from ....plumbing import InputError
-from ..timing.time_of_day import DATE, is_clock
-from .numbers import is_missing, may_be_thousands, number_in, unit_suffix
+from ..timing.time_of_day import DATE_PATTERN, is_time_of_day
+from .numbers import Cell, cell_text, find_ambiguous_thousands, is_missing, parse_number, unit_suffix
+from .text_file import is_blank
 
-_SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", None: "spaces"}
+Row = Sequence[Cell]
+_Line = TypeVar("_Line")
+# Where several separators fit equally well, the first of these is taken. None stands for runs of white space.
+_SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", None: "spaces"}
 # Between spaces, a date with its time is one cell, and so is anything in quotes.
-_SPACED = re.compile(rf'"[^"]*"|(?:{DATE} +)?\d+:\d\S*(?: [AP]M\b)?|\S+')
+_CELL_BETWEEN_SPACES = re.compile(rf'"[^"]*"|(?:{DATE_PATTERN} +)?\d+:\d\S*(?: [AP]M\b)?|\S+')
+_SAMPLE_ROWS = 60
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """`delimiter` None means runs of white space."""
+    """The separator between cells, and the decimal mark. A `delimiter` of None means runs of white space."""
 
     delimiter: str | None
     decimal_comma: bool
 
-    def cells(self, line: str) -> list[str]:
-        """The cells of one line, unquoted and trimmed."""
+    def split(self, line: str) -> list[str]:
+        """Return the cells of one line, without their quotes and the spaces around them."""
         if self.delimiter is None and ('"' in line or ":" in line):
-            return [cell.strip('"') for cell in _SPACED.findall(line)]
+            return [cell.strip('"') for cell in _CELL_BETWEEN_SPACES.findall(line)]
         if '"' not in line or not self.delimiter:
             return [cell.strip() for cell in line.split(self.delimiter)]
         try:
             cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
-        except csv.Error:  # a cell too long to be a name or a number
+        except csv.Error:  # a cell is too long to be a name or a number
             cells = [line]
         return [cell.strip() for cell in cells]
 
-    def number(self, cell: str) -> float | None:
-        """The cell's value, or None if it is not a number in this dialect."""
-        return number_in(cell, self.decimal_comma, unit_suffix(cell) if cell[-1:].isalpha() else "")
+    def number(self, cell: Cell) -> float | None:
+        """Return the cell's value, or None if it is not a number in this dialect. It may end with any unit."""
+        return parse_number(cell, self.decimal_comma, unit_suffix(cell))
 
-    def in_words(self) -> str:
-        """For `info`."""
-        return (
-            f"cells between {_SEPARATORS[self.delimiter]}, with a decimal {'comma' if self.decimal_comma else 'point'}"
-        )
+    def describe(self) -> str:
+        """Return the dialect in words, for `wavetank info`."""
+        decimal_mark = "comma" if self.decimal_comma else "point"
+        return f"cells between {_SEPARATOR_NAMES[self.delimiter]}, with a decimal {decimal_mark}"
 
 
 @dataclass(frozen=True)
 class RowLayout:
-    """A dialect, the usual number of cells in a row, which of them hold numbers, and which the time of day.
+    """What the rows of samples look like. Columns are counted from 0.
 
-    `units` are what follows the numbers in each numeric column, if anything does. With `spaced`, an empty line is no
-    sample. A row may leave out the `optional` cells at its end, which are empty or words. The `label` column has words.
+    Attributes
+    ----------
+    width
+        The usual number of cells in a row.
+    numeric_columns
+        The columns that hold numbers, or nothing at all.
+    sparse_columns
+        The numeric columns in which some cells are missing.
+    clock_column
+        The column that holds times of day, if there is one.
+    label_column
+        A column of words that may name each row's gauge, if there is one.
+    units
+        The unit that follows the numbers in each numeric column. It is empty where there is none.
+    optional_cells
+        How many cells a row may leave out at its end, because they are empty or hold words.
+    double_spaced
+        Most rows are followed by an empty line, so an empty line is no missing sample.
     """
 
     dialect: Dialect
     width: int
-    numeric: tuple[int, ...]
-    clock: int | None = None
+    numeric_columns: tuple[int, ...]
+    sparse_columns: tuple[int, ...] = ()
+    clock_column: int | None = None
+    label_column: int | None = None
     units: tuple[str, ...] = ()
-    spaced: bool = False
-    optional: int = 0
-    label: int | None = None
+    optional_cells: int = 0
+    double_spaced: bool = False
 
     @property
-    def needed(self) -> int:
+    def required_width(self) -> int:
         """The fewest cells that a whole row has."""
-        return self.width - self.optional
+        return self.width - self.optional_cells
 
-    def numbers(self, cells: list[str]) -> list[float | None]:
-        """A value for each numeric column."""
-        units, comma = self.units or [""] * len(self.numeric), self.dialect.decimal_comma
+    @property
+    def unit_by_column(self) -> dict[int, str]:
+        """The unit that follows the numbers of each numeric column, or an empty string."""
+        return dict(zip(self.numeric_columns, self.units or [""] * len(self.numeric_columns), strict=True))
+
+    def numbers(self, row: Row) -> list[float | None]:
+        """Return a value for each numeric column. It is None where the row has no number."""
         return [
-            number_in(cells[i], comma, unit) if i < len(cells) else None
-            for i, unit in zip(self.numeric, units, strict=True)
+            parse_number(row[column], self.dialect.decimal_comma, unit) if column < len(row) else None
+            for column, unit in self.unit_by_column.items()
         ]
 
-    def numeric_cells(self, values: list[float | None], cells: list[str]) -> Iterator[tuple[float | None, str]]:
-        """Those values, each with its cell."""
-        return ((value, cells[i]) for value, i in zip(values, self.numeric, strict=True) if i < len(cells))
+    def unreadable_cells(self, row: Row, values: list[float | None]) -> list[Cell]:
+        """Return the cells of the numeric columns that are neither numbers nor missing, given the row's `numbers`."""
+        pairs = zip(self.numeric_columns, values, strict=True)
+        without_value = [row[column] for column, value in pairs if value is None and column < len(row)]
+        return [cell for cell in without_value if not is_missing(cell)]
 
-    def has_clock(self, cells: list[str]) -> bool:
-        """Whether the row has a time of day where the others do."""
-        return self.clock is not None and self.clock < len(cells) and is_clock(cells[self.clock])
-
-
-def _fit(dialect: Dialect, lines: list[str]) -> tuple[float, RowLayout, list[list[str]]]:
-    """The share of the lines' cells that are numbers in this dialect, the shape they then have, and its rows."""
-    rows = [dialect.cells(line) for line in lines]
-    numbers = [[i for i, cell in enumerate(row) if dialect.number(cell) is not None] for row in rows]
-    widths = Counter(len(row) for row, found in zip(rows, numbers, strict=True) if found)
-    if not widths:
-        return 0.0, RowLayout(dialect, 0, ()), []
-    width = max(widths, key=lambda w: (widths[w], w))
-    usual = [(row, found) for row, found in zip(rows, numbers, strict=True) if found and len(row) == width]
-    hits = Counter(i for _, found in usual for i in found)
-    others = [(i, row[i]) for row, found in usual for i in set(range(width)).difference(found)]
-    clocks = Counter(i for i, cell in others if is_clock(cell))
-    filled = hits + Counter(i for i, cell in others if not is_missing(cell))
-    numeric = tuple(i for i in range(width) if 4 * hits[i] >= filled[i])
-    timed = [i for i in sorted(clocks) if 2 * clocks[i] > len(usual) and i not in numeric]
-    clock = max(timed, key=lambda i: len({row[i] for row, _ in usual}), default=None)  # a date may look like midnight
-    share = (hits.total() + clocks.total()) / filled.total() * len(usual) / len(rows)
-    optional = width - 1 - max([*(i for i in numeric if hits[i]), clock or 0])
-    words = {i: len({row[i] for row, _ in usual}) for i in range(width) if i not in (*numeric, clock)}
-    label = next((i for i in words if filled[i] == len(usual) and not re.fullmatch(DATE, usual[0][0][i])), None)
-    label = next((i for i in words if filled[i] == len(usual) and 1 < words[i] < len(usual) / 2), label)
-    return share, RowLayout(dialect, width, numeric, clock, optional=optional, label=label), [row for row, _ in usual]
+    def has_time_of_day(self, row: Row) -> bool:
+        """Say whether the row has a time of day where the other rows do."""
+        return self.clock_column is not None and self.clock_column < len(row) and is_time_of_day(row[self.clock_column])
 
 
-def _sample(lines: list[str]) -> list[str]:
-    """Lines from the later two thirds; or from the end alone, if the title takes up more than that."""
-    filled = [line for line in lines if line.strip(" \t,;")]
-    body, last = filled[len(filled) // 3 :: len(filled) // 60 | 1], filled[-12:]
+class LayoutFit(NamedTuple):
+    """A layout, the `rows` that follow it, and its `score`: the share of the cells that are numbers or times."""
 
-    def worded(some: list[str]) -> float:
-        return sum(bool(re.match(r"\W*[^\W\d]{2}", line)) for line in some) / max(len(some), 1)
-
-    return last if worded(body) > worded(last) + 0.25 else body
+    score: float
+    layout: RowLayout
+    rows: list[Row]
 
 
-def find_shape(lines: list[str], source: str) -> RowLayout:
-    """The dialect in which most of a sample of the lines, taken past any title, is numbers."""
-    text = "\n".join(sample := _sample(lines))
-    fits = []
-    for delimiter, comma in product(_SEPARATORS, (False, True)):
-        if (delimiter is None or delimiter in text) and ("," in text or not comma):
-            fits.append(_fit(Dialect(delimiter, comma), sample))
-            if fits[-1][0] == 1:  # none can do better
-                break
-    share, shape, rows = max(fits, key=lambda fit: round(fit[0], 6))
+def _find_label_column(columns: list[Row], candidates: list[int]) -> int | None:
+    """Choose the column of words that may name the gauges. One that repeats a few words is preferred."""
+    for column in candidates:
+        if 1 < len(set(columns[column])) < len(columns[column]) / 2:
+            return column
+    return next(
+        (column for column in candidates if not re.fullmatch(DATE_PATTERN, cell_text(columns[column][0]))), None
+    )
+
+
+def fit_layout(dialect: Dialect, sample: Sequence[Row]) -> LayoutFit:
+    """Find the layout that a sample of the rows has in this dialect."""
+    with_numbers = [row for row in sample if any(dialect.number(cell) is not None for cell in row)]
+    if not with_numbers:
+        return LayoutFit(0.0, RowLayout(dialect, 0, ()), [])
+    widths = Counter(map(len, with_numbers))
+    width = max(widths, key=lambda width: (widths[width], width))
+    rows = [row for row in with_numbers if len(row) == width]
+    columns: list[Row] = list(zip(*rows, strict=True))
+
+    number_counts = []
+    clock_counts = []
+    filled_counts = []
+    for cells in columns:
+        other_cells = [cell for cell in cells if dialect.number(cell) is None]
+        number_counts.append(len(cells) - len(other_cells))
+        clock_counts.append(sum(map(is_time_of_day, other_cells)))
+        filled_counts.append(len(cells) - sum(map(is_missing, other_cells)))
+
+    # A column is numeric if at least a quarter of its filled cells are numbers.
+    numeric = [column for column in range(width) if 4 * number_counts[column] >= filled_counts[column]]
+    others = [column for column in range(width) if column not in numeric]
+    clocks = [column for column in others if 2 * clock_counts[column] > len(rows)]
+    # A date may look like midnight, so the column that changes most is the clock.
+    clock = max(clocks, key=lambda column: len(set(columns[column])), default=None)
+    words = [column for column in others if column != clock and filled_counts[column] == len(rows)]
+    last_used = max([*(column for column in numeric if number_counts[column]), clock or 0])
+    layout = RowLayout(
+        dialect,
+        width,
+        tuple(numeric),
+        sparse_columns=tuple(column for column in numeric if filled_counts[column] < len(rows)),
+        clock_column=clock,
+        label_column=_find_label_column(columns, words),
+        optional_cells=width - 1 - last_used,
+    )
+    readable_share = (sum(number_counts) + sum(clock_counts)) / sum(filled_counts)
+    return LayoutFit(readable_share * len(rows) / len(sample), layout, rows)
+
+
+def take_sample(lines: Sequence[_Line]) -> Sequence[_Line]:
+    """Return evenly spaced lines from the later two thirds of a table, which are past its title."""
+    stride = len(lines) // _SAMPLE_ROWS | 1  # it is odd, so that rows that take turns are all seen
+    return lines[len(lines) // 3 :: stride]
+
+
+def _word_share(lines: Sequence[str]) -> float:
+    """Return the share of the lines that begin with a word."""
+    return sum(bool(re.match(r"\W*[^\W\d]{2}", line)) for line in lines) / max(len(lines), 1)
+
+
+def _sample_lines(lines: list[str]) -> Sequence[str]:
+    """Return a sample of the lines. It is taken from the very end if the title fills most of the file."""
+    filled = [line for line in lines if not is_blank(line)]
+    sample = take_sample(filled)
+    last_lines = filled[-12:]
+    return last_lines if _word_share(sample) > _word_share(last_lines) + 0.25 else sample
+
+
+def _best_fit(sample: Sequence[str]) -> LayoutFit:
+    """Try each dialect that the lines could be in, and return the one that reads most of them."""
+    text = "\n".join(sample)
+    fits: list[LayoutFit] = []
+    for delimiter, decimal_comma in product(_SEPARATOR_NAMES, (False, True)):
+        if (delimiter and delimiter not in text) or (decimal_comma and "," not in text):
+            continue
+        dialect = Dialect(delimiter, decimal_comma)
+        fits.append(fit_layout(dialect, [dialect.split(line) for line in sample]))
+        if fits[-1].score == 1:  # no other dialect can do better
+            break
+    best = max(fits, key=lambda fit: round(fit.score, 6))
     # Split at spaces, a line of the title may pass for a row. Where tabs give as many columns, they are what is meant.
-    if shape.dialect.delimiter is None:
-        tabs = replace(shape.dialect, delimiter="\t")
-        by_tabs = (fit for fit in fits if fit[1].dialect == tabs and fit[1].needed == shape.needed)
-        share, shape, rows = next(by_tabs, (share, shape, rows))
-    if not share:
+    if best.layout.dialect.delimiter is None:
+        tabs = replace(best.layout.dialect, delimiter="\t")
+        for fit in fits:
+            if fit.layout.dialect == tabs and fit.layout.required_width == best.layout.required_width:
+                return fit
+    return best
+
+
+def complete_layout(fit: LayoutFit, last_rows_are_empty: Sequence[bool], source: str) -> RowLayout:
+    """Add the units in the cells and the spacing of the rows to the best layout. Refuse one that is not usable."""
+    if not fit.score:
         raise InputError(
             f"{source}: no rows of numbers were found. It should be text with a row per sample, in columns "
             "separated by commas, semicolons, tabs or spaces."
         )
-    columns = [[row[i] for row in rows] for i in shape.numeric]
-    if doubtful := next(
-        filter(None, (may_be_thousands(cells, shape.dialect.decimal_comma) for cells in columns)), None
-    ):
-        raise InputError(
-            f"{source}: {doubtful} may be thousands or have decimals. Save the file with no mark between thousands."
-        )
-    units = tuple(
-        Counter(map(unit_suffix, filter(None, cells))).most_common(1)[0][0] if any(cells) else "" for cells in columns
-    )
-    # Where most lines are followed by an empty one, that is how the file is spaced.
-    spaced = sum(not line.strip() for line in lines[-200:]) > 0.3 * len(lines[-200:])
-    if all(re.fullmatch(r"\s*[-+]?\d+(,\d+([eE][-+]?\d+)?)?\s*", line) for line in sample) and "," in text:
-        return replace(_one_column_or_two(lines, shape, source), spaced=spaced)
-    return replace(shape, units=units, spaced=spaced)
+    units = []
+    for column in fit.layout.numeric_columns:
+        cells = [row[column] for row in fit.rows if row[column] != ""]
+        ambiguous = find_ambiguous_thousands(cells, fit.layout.dialect.decimal_comma)
+        if ambiguous:
+            raise InputError(
+                f"{source}: {ambiguous} may be thousands or have decimals. Save the file with no mark between "
+                "thousands."
+            )
+        units.append(Counter(map(unit_suffix, cells)).most_common(1)[0][0] if cells else "")
+    double_spaced = sum(last_rows_are_empty) > 0.3 * len(last_rows_are_empty)
+    return replace(fit.layout, units=tuple(units), double_spaced=double_spaced)
 
 
-def _one_column_or_two(lines: list[str], shape: RowLayout, source: str) -> RowLayout:
-    """`12,5` is one number or two; only a header can tell."""
+def _is_one_column(lines: list[str], source: str) -> bool:
+    """Say whether a row such as `12,5` is one number or two. Only a header can tell."""
     headers = [line for line in lines[:200] if re.search(r"[^\W\deE]", line)]
     if not headers:
         raise InputError(
             f"{source}: a row such as {lines[len(lines) // 2].strip()!r} may be one number with a decimal comma "
             "or two whole numbers. Add a first line that names each column."
         )
-    return shape if "," in headers[-1] else RowLayout(Dialect(None, True), 1, (0,))
+    return "," not in headers[-1]
+
+
+def find_layout(lines: list[str], source: str) -> RowLayout:
+    """Return the layout in which most of a sample of the lines is numbers."""
+    sample = _sample_lines(lines)
+    layout = complete_layout(_best_fit(sample), [not line.strip() for line in lines[-200:]], source)
+    one_number_or_two = re.compile(r"\s*[-+]?\d+(,\d+([eE][-+]?\d+)?)?\s*")
+    is_ambiguous = all(map(one_number_or_two.fullmatch, sample)) and any("," in line for line in sample)
+    if is_ambiguous and _is_one_column(lines, source):
+        return RowLayout(Dialect(None, decimal_comma=True), 1, (0,), double_spaced=layout.double_spaced)
+    return layout

@@ -1,1 +1,1 @@
-"""Putting the samples of a Table on an even axis of time."""
+"""Putting the samples of a table on an even time axis. `axis.py` calls the other modules in turn."""

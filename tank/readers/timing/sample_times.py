@@ -1,217 +1,315 @@
-"""When samples were taken, from the times that were written beside them.
+"""Estimating when the samples were taken, from the times that were written beside them or stated for segments.
 
-A logger's times are often those at which evenly taken samples reached the computer, or are rounded. A model's are
-exact, but its steps vary. So the times are fitted by even stretches, and the samples decide between fit and file.
-
-The time of each row of a file that is written in segments, each with its own step and perhaps its own start.
+A logger's times are often rounded, or are those at which evenly taken samples reached the computer. A model's times
+are exact, but its steps vary. So the times are fitted by a straight line in each stretch of even steps, and the
+smoothness of the samples decides between the fit and the file.
 """
 
 from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from ....plumbing import Flags, Floats, Indices
 from ..table import SampleTable
-from .smoothness import smoother_at
+from .smoothness import smoother_times
 
-# Times within this share of a step of their place are at their place: that is under 1° for 8 samples a period.
-NEGLIGIBLE = 0.02
+# A time within this share of a step of its place is at its place. That is under 1° for 8 samples a period.
+NEGLIGIBLE_STEPS = 0.02
+# A computer may seem to pause for this long when it is only late.
+_MAX_LATENCY_S = 0.2
 # The steps near a row are judged in blocks of this many.
-_BLOCK = 64
-# Rows that come less than this share of a step apart arrived together.
-_TOGETHER = 0.25
-# Rows that keep coming for longer than this (s) are a burst of samples, and no backlog.
-_LONGEST_BUNCH = 2.0
-# A computer may seem to pause for this long (s) when it is only late.
-LATE = 0.2
+_BLOCK_STEPS = 64
+# Rows that come less than this share of a step apart arrived together, in a bunch.
+_MAX_BUNCH_SPACING_STEPS = 0.25
+# Rows that keep coming for longer than this are a burst of samples, and no backlog.
+_MAX_BUNCH_S = 2.0
 # A stretch is split where that moves its times by more than this share of a step. A lost row moves them by a half.
-_SPLIT, _FEWEST_ROWS, _MOST_SPLITS = 0.35, 12, 64
-# Times that leave their fit this many times further than they scatter do so because the step changes.
-_SLOW = 4.0
-# A clock is coarse if it gives over this share of the samples the time of the sample before.
-_COARSE = 0.4
+_MIN_SPLIT_SHIFT_STEPS = 0.35
+_MIN_STRETCH_ROWS = 12
+_MAX_SPLITS = 64
+# Times that drift from their fit this many times further than they scatter do so because the step changes.
+_MAX_DRIFT_RATIO = 4.0
+# A clock is coarse if it gives more than this share of the samples the time of the sample before.
+_MAX_REPEATED_SHARE = 0.4
+# A computer's clock agrees with a card's, and a rounded step with the true one, to about this share.
+_CLOCK_MISMATCH = 1e-3
+# A stamp in whole seconds is wrong by less than this.
+_MAX_STAMP_ERROR_S = 1.5
 
 
 @dataclass(frozen=True, eq=False)
-class Times:
-    """`seconds` of each row, known to within `doubt` (s). The written times scatter about them by up to `jitter` (s).
+class SampleTimes:
+    """The time of each row in `seconds`.
 
-    The `doubtful` rows came in a bunch after a gap, and may belong on either side of it.
+    Attributes
+    ----------
+    jitter
+        How far the written times scatter about these, in seconds.
+    uncertainty
+        How far these times may be wrong, in seconds.
+    bunched
+        The rows reached the computer in bunches.
+    ambiguous_rows
+        The rows that came in a bunch after a gap, and so may belong on either side of it.
     """
 
     seconds: Floats
     jitter: float = 0.0
-    doubt: float = 0.0
+    uncertainty: float = 0.0
     bunched: bool = False
-    doubtful: Indices = field(default_factory=lambda: np.empty(0, dtype=int))
+    ambiguous_rows: Indices = field(default_factory=lambda: np.empty(0, dtype=int))
 
 
-def plainly_even(time: Floats) -> bool:
-    """Whether the times keep to one step within a thousandth of it: the usual case."""
+class _EvenFit(NamedTuple):
+    """The `times` that even stretches give all rows, and the places among the fitted rows that follow a gap."""
+
+    times: Floats
+    after_gaps: Indices
+
+
+def is_evenly_spaced(time: Floats) -> bool:
+    """Say whether the times keep to one step within a thousandth of it, which is the usual case."""
     step = (time[-1] - time[0]) / max(time.size - 1, 1)
     return bool(0 < step < np.inf and np.ptp(time - step * np.arange(time.size)) < 1e-3 * step)
 
 
 def mean_step(time: Floats) -> float:
-    """The time from row to row, also by a coarse clock, and little moved by a few gaps."""
+    """Return the time from row to row. The estimate works for a coarse clock, and a few gaps hardly move it."""
     rows = np.flatnonzero(np.isfinite(time))
-    known, lag = time[rows], max(rows.size // 8, 1)
+    known = time[rows]
+    lag = max(rows.size // 8, 1)
     step = np.median((known[lag:] - known[:-lag]) / (rows[lag:] - rows[:-lag]))
     return float(step if step > 0 else max(np.ptp(known), 1e-300) / np.ptp(rows))
 
 
-def nearby(values: Floats, quantile: float = 0.5) -> Floats:
-    """For each value, this quantile of those in its block or in the block on either side, whichever is the largest."""
-    size = min(_BLOCK, values.size)
-    firsts = np.minimum(np.arange(0, values.size, size), values.size - size)
-    own = np.pad(np.quantile(values[firsts[:, None] + np.arange(size)], quantile, axis=1, method="lower"), 1, "edge")
-    return np.repeat(np.maximum.reduce([own[:-2], own[1:-1], own[2:]]), size)[: values.size]
+def local_quantile(values: Floats, quantile: float = 0.5) -> Floats:
+    """Return, for each value, the largest of this quantile in its own block and in the block on either side."""
+    size = min(_BLOCK_STEPS, values.size)
+    starts = np.minimum(np.arange(0, values.size, size), values.size - size)
+    blocks = values[starts[:, None] + np.arange(size)]
+    padded = np.pad(np.quantile(blocks, quantile, axis=1, method="lower"), 1, "edge")
+    largest = np.maximum.reduce([padded[:-2], padded[1:-1], padded[2:]])
+    return np.repeat(largest, size)[: values.size]
 
 
-def _waited(time: Floats) -> Flags:
-    """The rows that came in a bunch, less the last of each, which is the least late."""
-    steps, step, waited = np.diff(time), mean_step(time), np.zeros(time.size + 1, dtype=int)
-    firsts, ends = np.flatnonzero(np.diff(steps < _TOGETHER * step, prepend=False, append=False)).reshape(-1, 2).T
+def true_runs(flags: Flags) -> Indices:
+    """Return the start and the stop of each run of True, with the shape (run, 2)."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+
+
+def _find_delayed_rows(time: Floats) -> Flags:
+    """Flag the rows that came in a bunch after a wait, except the last of each bunch, which is the least late."""
+    steps = np.diff(time)
+    step = mean_step(time)
+    firsts, lasts = true_runs(steps < _MAX_BUNCH_SPACING_STEPS * step).T
     wait = np.append(np.inf, steps)[firsts]
-    backlog = (wait > 0.5 * step * (ends - firsts)) & (time[ends] - time[firsts] < _LONGEST_BUNCH)
-    waited[firsts[backlog]] += 1
-    waited[np.where(ends == steps.size, ends + 1, ends)[backlog]] -= 1  # the file may end within a bunch
-    return np.cumsum(waited)[:-1] > 0
+    is_backlog = (wait > 0.5 * step * (lasts - firsts)) & (time[lasts] - time[firsts] < _MAX_BUNCH_S)
+    stops = np.where(lasts == steps.size, lasts + 1, lasts)  # the file may end within a bunch
+    edges = np.zeros(time.size + 1, dtype=int)
+    edges[firsts[is_backlog]] += 1
+    edges[stops[is_backlog]] -= 1
+    return np.cumsum(edges)[:-1] > 0
 
 
-def _gaps(rows: Indices, time: Floats) -> Flags:
-    """Which steps are far longer than those near them, and leave the rows that follow late for good."""
-    apart = np.diff(rows)
-    step = nearby(np.diff(time) / apart)
-    late = np.append(0, np.cumsum(excess := np.diff(time) - step * apart))
-    lasting = np.lib.stride_tricks.sliding_window_view(np.pad(late[1:], (0, 3), "edge"), 4).min(axis=1) - late[:-1]
-    return lasting > np.minimum(0.5 * step + 2 * np.maximum(nearby(excess, 0.95), 0), 3 * step * apart)
+def _find_gaps(rows: Indices, time: Floats) -> Flags:
+    """Flag the steps that are far longer than those near them, and leave the following rows late for good."""
+    row_steps = np.diff(rows)
+    step = local_quantile(np.diff(time) / row_steps)
+    excess = np.diff(time) - step * row_steps
+    lateness = np.append(0, np.cumsum(excess))
+    next_four = np.lib.stride_tricks.sliding_window_view(np.pad(lateness[1:], (0, 3), "edge"), 4)
+    lasting_delay = next_four.min(axis=1) - lateness[:-1]
+    jitter = np.maximum(local_quantile(excess, 0.95), 0)
+    return lasting_delay > np.minimum(0.5 * step + 2 * jitter, 3 * step * row_steps)
 
 
-def _lines(rows: Indices, time: Floats, firsts: Indices, count: int) -> Floats:
-    """For all `count` rows: a line through each stretch. A row without a time goes with the next that has one."""
-    stretch = np.searchsorted(firsts, np.arange(rows.size), "right") - 1
+def _fit_lines(rows: Indices, time: Floats, starts: Indices, row_count: int) -> Floats:
+    """Fit a line to `time` against `rows` in each stretch, and return its value at all `row_count` rows.
+
+    `starts` are the places in `rows` at which the stretches begin. A row without a time goes with the next that has
+    one. A stretch of one row gets the mean slope.
+    """
+    stretch = np.searchsorted(starts, np.arange(rows.size), "right") - 1
     sizes = np.bincount(stretch)
-    mid_row, mid_time = (np.bincount(stretch, each) / sizes for each in (rows, time))
-    x = rows - mid_row[stretch]
-    xx, xy = np.bincount(stretch, x * x), np.bincount(stretch, x * (time - mid_time[stretch]))
-    slope = np.where(xx > 0, xy / np.maximum(xx, 1e-300), xy.sum() / max(xx.sum(), 1e-300))
-    own = stretch[np.minimum(np.searchsorted(rows, np.arange(count)), rows.size - 1)]
-    return mid_time[own] + slope[own] * (np.arange(count) - mid_row[own])
+    mean_row = np.bincount(stretch, rows) / sizes
+    mean_time = np.bincount(stretch, time) / sizes
+    x = rows - mean_row[stretch]
+    sum_xx = np.bincount(stretch, x * x)
+    sum_xy = np.bincount(stretch, x * (time - mean_time[stretch]))
+    mean_slope = sum_xy.sum() / max(sum_xx.sum(), 1e-300)
+    slope = np.where(sum_xx > 0, sum_xy / np.maximum(sum_xx, 1e-300), mean_slope)
+    all_rows = np.arange(row_count)
+    row_stretch = stretch[np.minimum(np.searchsorted(rows, all_rows), rows.size - 1)]
+    return mean_time[row_stretch] + slope[row_stretch] * (all_rows - mean_row[row_stretch])
+
+
+def _explained_squares(x: Floats, y: Floats) -> Floats:
+    """Return the sum of squares of y that a line explains in the first point, the first two points, and so on."""
+    x = x - x[0]
+    count = np.arange(1, x.size + 1)
+    sum_x, sum_y, sum_xx, sum_xy = np.cumsum([x, y, x * x, x * y], axis=1)
+    by_mean = sum_y * sum_y / count
+    by_slope = (sum_xy - sum_x * sum_y / count) ** 2 / np.maximum(sum_xx - sum_x * sum_x / count, 1e-9)
+    return by_mean + by_slope
 
 
 def _best_split(rows: Indices, time: Floats) -> int | None:
-    """Where two lines fit a stretch far better than one: at a change of rate, or at a gap that jitter had hidden."""
-    if rows.size < 2 * _FEWEST_ROWS:
+    """Return where two lines fit a stretch far better than one: at a change of rate, or at a gap that jitter hid."""
+    if rows.size < 2 * _MIN_STRETCH_ROWS:
         return None
     x = rows - rows.mean()
     step = x @ (time - time.mean()) / (x @ x)
-    if np.abs(y := time - time.mean() - step * x).max() < _SPLIT * step:
+    residual = time - time.mean() - step * x
+    if np.abs(residual).max() < _MIN_SPLIT_SHIFT_STEPS * step:
         return None
-
-    def explained(x: Floats, y: Floats) -> Floats:
-        x = x - x[0]
-        n, (sx, sy, xx, xy) = np.arange(1, x.size + 1), np.cumsum([x, y, x * x, x * y], axis=1)
-        return sy * sy / n + (xy - sx * sy / n) ** 2 / np.maximum(xx - sx * sx / n, 1e-9)
-
-    gain = explained(x, y)[:-1] + explained(x[::-1], y[::-1])[-2::-1]
-    at = _FEWEST_ROWS + int(np.argmax(gain[_FEWEST_ROWS - 1 : gain.size - _FEWEST_ROWS + 1]))
-    moved = _lines(own := rows - rows[0], y, np.array([0, at]), own[-1] + 1)[own]
-    beyond_chance = gain[at - 1] > 30 * np.var(y - moved)
-    return at if beyond_chance and np.abs(moved).max() > _SPLIT * step else None
+    before = _explained_squares(x, residual)[:-1]
+    after = _explained_squares(x[::-1], residual[::-1])[-2::-1]
+    gain = before + after
+    split = _MIN_STRETCH_ROWS + int(np.argmax(gain[_MIN_STRETCH_ROWS - 1 : gain.size - _MIN_STRETCH_ROWS + 1]))
+    offsets = rows - rows[0]
+    shift = _fit_lines(offsets, residual, np.array([0, split]), offsets[-1] + 1)[offsets]
+    is_beyond_chance = gain[split - 1] > 30 * np.var(residual - shift)
+    return split if is_beyond_chance and np.abs(shift).max() > _MIN_SPLIT_SHIFT_STEPS * step else None
 
 
-def _stretches(rows: Indices, time: Floats, firsts: Indices) -> Indices | None:
-    """Where each even stretch begins, given those that follow a gap. None if the step keeps changing."""
-    found, waiting = [*firsts], list(zip(firsts, [*firsts[1:], rows.size], strict=True))
-    while waiting and len(found) <= firsts.size + _MOST_SPLITS:
-        first, end = waiting.pop()
-        if at := _best_split(rows[first:end], time[first:end]):
-            found.append(first + at)
-            waiting += [(first, first + at), (first + at, end)]
-    return None if waiting else np.sort(found)
+def _split_stretches(rows: Indices, time: Floats, starts: Indices) -> Indices:
+    """Split the stretches that begin at `starts` until each is even, and return where they all begin.
 
-
-def _slowness(time: Floats, fit: Floats) -> float:
-    """How many times further times leave their fit than they scatter from row to row. For jitter it is about one.
-
-    Times that are rounded to about a step may leave it slowly too, and count as not slow at all.
+    If the step keeps changing, the stretches are made as short as they may be.
     """
-    off, steps = time - fit, np.diff(time)
-    if off.size < 4 or not (steps > 0).any():
+    new_starts = [*starts]
+    pending = list(pairwise([*starts, rows.size]))
+    while pending and len(new_starts) <= starts.size + _MAX_SPLITS:
+        start, stop = pending.pop()
+        split = _best_split(rows[start:stop], time[start:stop])
+        if split:
+            new_starts.append(start + split)
+            pending += [(start, start + split), (start + split, stop)]
+    if pending:
+        return np.union1d(starts, np.arange(0, max(rows.size - _MIN_STRETCH_ROWS, 1), _MIN_STRETCH_ROWS))
+    return np.sort(new_starts)
+
+
+def _drift_ratio(time: Floats, fit: Floats) -> float:
+    """Return how many times further the times leave their fit than they scatter from row to row.
+
+    For jitter the ratio is about one. Times that are rounded to about a step may drift too, and give zero.
+    """
+    residual = time - fit
+    steps = np.diff(time)
+    if residual.size < 4 or not (steps > 0).any():
         return 0.0
-    least = steps[steps > 0].min()
-    rounded = np.abs(off).max() < 0.6 * least and np.abs(steps / least - np.round(steps / least)).max() < 0.01
-    return 0.0 if rounded else float(off.std() / max(np.diff(off, 2).std() / np.sqrt(6), 1e-300))
+    resolution = steps[steps > 0].min()
+    are_multiples = np.abs(steps / resolution - np.round(steps / resolution)).max() < 0.01
+    if are_multiples and np.abs(residual).max() < 0.6 * resolution:
+        return 0.0
+    scatter = np.diff(residual, 2).std() / np.sqrt(6)  # the second difference of white noise has 6 times its variance
+    return float(residual.std() / max(scatter, 1e-300))
 
 
-def _even(rows: Indices, time: Floats, values: Floats) -> tuple[Floats, Indices]:
-    """The times that even stretches give all rows; and which of `rows` follow a gap."""
-    own, count = time[rows], time.size
-    firsts = np.append(0, np.flatnonzero(_gaps(rows, own)) + 1)
-    even = _lines(rows, own, firsts, count)
-    long = firsts[np.append(True, np.diff(own)[firsts[1:] - 1] > LATE)]
-    if long.size < firsts.size and smoother_at(even, joined := _lines(rows, own, long, count), values) is joined:
-        even, firsts = joined, long
-    if (stretches := _stretches(rows, own, firsts)) is None:
-        stretches = np.union1d(firsts, np.arange(0, max(rows.size - _FEWEST_ROWS, 1), _FEWEST_ROWS))
-    if stretches.size > firsts.size:
-        split = _lines(rows, own, stretches, count)
+def _fit_even_stretches(rows: Indices, time: Floats, values: Floats) -> _EvenFit:
+    """Fit even stretches to the times of these rows, with a new stretch after each gap and each change of rate."""
+    written = time[rows]
+    starts = np.append(0, np.flatnonzero(_find_gaps(rows, written)) + 1)
+    fit = _fit_lines(rows, written, starts, time.size)
+    # A short gap may be only a computer that was late. The samples then run on smoothly across it.
+    after_long_gaps = starts[np.append(True, np.diff(written)[starts[1:] - 1] > _MAX_LATENCY_S)]
+    if after_long_gaps.size < starts.size:
+        bridged = _fit_lines(rows, written, after_long_gaps, time.size)
+        if smoother_times(fit, bridged, values) is bridged:
+            fit = bridged
+            starts = after_long_gaps
+    finer_starts = _split_stretches(rows, written, starts)
+    if finer_starts.size > starts.size:
+        finer = _fit_lines(rows, written, finer_starts, time.size)
         # The samples show only what changes from row to row, so they cannot speak against a slow change.
-        if _slowness(own, even[rows]) > _SLOW or smoother_at(even, split, values) is not even:
-            return split, firsts[1:]
-    return even, firsts[1:]
+        if _drift_ratio(written, fit[rows]) > _MAX_DRIFT_RATIO or smoother_times(fit, finer, values) is not fit:
+            fit = finer
+    return _EvenFit(fit, starts[1:])
 
 
-def true_times(written: Floats, values: Floats) -> Times:
-    """`written` is in seconds and does not go back, but for jitter. It is NaN for a row without a time."""
-    time, timed, step = written - written[0], np.flatnonzero(np.isfinite(written)), mean_step(written)
-    rows = on_time if (on_time := timed[~_waited(time[timed])]).size > 1 else timed
-    bunched, (even, after_gaps) = rows.size < 0.7 * timed.size, _even(rows, time, values)
-    off = (time - even)[rows]
-    doubtful = np.concatenate([np.arange(*(rows[[at - 1, at]] + [1, 0]).tolist()) for at in after_gaps] or [rows[:0]])
-    even_or_unknown = np.where(np.isin(np.arange(time.size), doubtful), np.nan, even)
-    # Different samples cannot have been taken at one time, so a clock that often says so is only coarse.
-    shared = np.flatnonzero(np.diff(time) == 0)
-    differ = (np.abs(values[:, shared + 1] - values[:, shared]) > 0).any(axis=0)
-    coarse = differ.sum() > _COARSE * time.size
-    if not coarse and np.abs(time - even)[timed].max() > NEGLIGIBLE * step:
-        better = smoother_at(even_or_unknown, time, values)
-        slow = 0 if bunched else _slowness(time[rows], even[rows])
-        if better is time or slow > (_SLOW if better is even_or_unknown else _SLOW / 2):
-            return Times(written)
-    jitter, fewest = float(np.quantile(np.abs(off), 0.99)), np.diff([0, *after_gaps, rows.size]).min()
-    return Times(written[0] + even, jitter, jitter * min(4 / np.sqrt(fewest), 1), bunched, doubtful)
+def _is_coarse(time: Floats, values: Floats) -> bool:
+    """Say whether the clock often gives different samples one time, at which they cannot all have been taken."""
+    repeats = np.flatnonzero(np.diff(time) == 0)
+    samples_differ = (np.abs(values[:, repeats + 1] - values[:, repeats]) > 0).any(axis=0)
+    return bool(samples_differ.sum() > _MAX_REPEATED_SHARE * time.size)
 
 
-# A computer's clock agrees with a card's, and a step that is rounded with the true one, to about this share.
-_CLOCKS = 1e-3
-# A stamp in whole seconds is less than this (s) out.
-_COARSE_SEGMENTS = 1.5
+def estimate_sample_times(written: Floats, values: Floats) -> SampleTimes:
+    """Return the written times if the samples were taken at them, and otherwise the even times that fit them.
+
+    `written` is in seconds, and goes back only by jitter. It is NaN for a row without a time.
+    """
+    time = written - written[0]
+    timed_rows = np.flatnonzero(np.isfinite(written))
+    prompt_rows = timed_rows[~_find_delayed_rows(time[timed_rows])]
+    rows = prompt_rows if prompt_rows.size > 1 else timed_rows
+    bunched = rows.size < 0.7 * timed_rows.size
+    fit = _fit_even_stretches(rows, time, values)
+    is_ambiguous = np.zeros(time.size, dtype=bool)
+    for place in fit.after_gaps:
+        is_ambiguous[rows[place - 1] + 1 : rows[place]] = True
+
+    residual = np.abs(time - fit.times)
+    if not _is_coarse(time, values) and residual[timed_rows].max() > NEGLIGIBLE_STEPS * mean_step(written):
+        even = np.where(is_ambiguous, np.nan, fit.times)
+        smoother = smoother_times(even, time, values)
+        drift_ratio = 0 if bunched else _drift_ratio(time[rows], fit.times[rows])
+        max_drift_ratio = _MAX_DRIFT_RATIO if smoother is even else _MAX_DRIFT_RATIO / 2
+        if smoother is time or drift_ratio > max_drift_ratio:
+            return SampleTimes(written)
+    jitter = float(np.quantile(residual[rows], 0.99))
+    shortest_stretch = np.diff([0, *fit.after_gaps, rows.size]).min()
+    uncertainty = jitter * min(4 / np.sqrt(shortest_stretch), 1)
+    return SampleTimes(written[0] + fit.times, jitter, uncertainty, bunched, np.flatnonzero(is_ambiguous))
+
+
+def _stamped_segments(table: SampleTable) -> tuple[Indices, Floats]:
+    """Return the first rows and the stamps of the segments with a new stamp. Some programs repeat the first one."""
+    rows = []
+    stamps = []
+    for segment in table.segments:
+        if segment.start is not None and segment.start not in stamps[-1:]:
+            rows.append(segment.row)
+            stamps.append(segment.start)
+    return np.array(rows, dtype=int), np.array(stamps)
 
 
 def segment_times(table: SampleTable) -> Floats:
-    """Segments follow each other without a break, unless their stamps show one that is more than their own scatter."""
-    rows, steps = np.array([s.row for s in table.segments]), np.array([s.step for s in table.segments])
-    seamless = np.append(0, np.cumsum(np.repeat(steps, np.diff(rows, append=table.rows))))[:-1]
-    stamped = [(s.row, s.start) for s in table.segments if s.start is not None]
-    # Some programs repeat the first stamp in every segment.
-    stamped = [now for before, now in zip([(0, None), *stamped], stamped, strict=False) if now[1] != before[1]]
-    if len(stamped) < 2:
-        return table.start + seamless
-    firsts, starts = np.array([row for row, _ in stamped]), np.array([start for _, start in stamped])
-    late = starts - seamless[firsts]
+    """Return the time in seconds of each row of a table that is written in segments.
+
+    Segments follow each other without a break, unless their stamps show a pause that is longer than their scatter.
+    """
+    first_rows = np.array([segment.row for segment in table.segments])
+    steps = np.array([segment.step for segment in table.segments])
+    row_steps = np.repeat(steps, np.diff(first_rows, append=table.rows))
+    unbroken = np.append(0, np.cumsum(row_steps))[:-1]
+    stamped_rows, stamps = _stamped_segments(table)
+    if stamps.size < 2:
+        return table.start + unbroken
+
+    lateness = stamps - unbroken[stamped_rows]
     # A change of rate starts the sampling anew, at no fixed time after the last sample.
-    anew = np.where(np.diff(steps[np.searchsorted(rows, firsts)]) != 0, np.diff(late), 0)
-    late -= np.append(0, np.cumsum(anew))
-    lasting = np.minimum.accumulate(late[::-1])[::-1]  # a stamp may be late, but never early
-    scatter = float((late - lasting).max())
-    pauses = np.diff(late if scatter > _COARSE_SEGMENTS else lasting)
-    least = 1.5 * min(scatter, _COARSE_SEGMENTS) + NEGLIGIBLE * steps.min() + _CLOCKS * np.diff(seamless[firsts])
-    pauses = anew + np.where(np.abs(pauses) > least, pauses, 0)
+    rate_changes = np.diff(steps[np.searchsorted(first_rows, stamped_rows)]) != 0
+    restart_pauses = np.where(rate_changes, np.diff(lateness), 0)
+    lateness -= np.append(0, np.cumsum(restart_pauses))
+    lasting_lateness = np.minimum.accumulate(lateness[::-1])[::-1]  # a stamp may be late, but never early
+    scatter = float((lateness - lasting_lateness).max())
+    pauses = np.diff(lateness if scatter > _MAX_STAMP_ERROR_S else lasting_lateness)
+    min_pause = (
+        1.5 * min(scatter, _MAX_STAMP_ERROR_S)
+        + NEGLIGIBLE_STEPS * steps.min()
+        + _CLOCK_MISMATCH * np.diff(unbroken[stamped_rows])
+    )
+    pauses = restart_pauses + np.where(np.abs(pauses) > min_pause, pauses, 0)
 
-    def with_pauses(pauses: Floats) -> Floats:
-        return table.start + seamless + np.cumsum(np.bincount(firsts[1:], pauses, table.rows))
+    def times_with(pauses: Floats) -> Floats:
+        return table.start + unbroken + np.cumsum(np.bincount(stamped_rows[1:], pauses, table.rows))
 
-    every, long = with_pauses(pauses), with_pauses(np.where(np.abs(pauses) > LATE, pauses, 0))
-    return long if smoother_at(every, long, table.values) is long else every
+    with_all_pauses = times_with(pauses)
+    with_long_pauses = times_with(np.where(np.abs(pauses) > _MAX_LATENCY_S, pauses, 0))
+    if smoother_times(with_all_pauses, with_long_pauses, table.values) is with_long_pauses:
+        return with_long_pauses
+    return with_all_pauses

@@ -20,11 +20,11 @@ from wavetank.tank import InputError, read_record
 @pytest.mark.parametrize(
     ("name", "step"),
     [
-        ("xlsx", "workbook._cells"),
-        ("tdms", "tdms.table_of"),
-        ("hdf5", "hdf5._items"),
-        ("mat 5", "arrays.table_of"),
-        ("parquet", "arrays.table_of"),
+        ("xlsx", "workbook._read_sheet"),
+        ("tdms", "tdms.select_channels"),
+        ("hdf5", "hdf5._list_items"),
+        ("mat 5", "arrays.select_channels"),
+        ("parquet", "parquet.select_channels"),
     ],
 )
 def test_a_fault_of_ours_is_not_called_damage(tmp_path, monkeypatch, name, step, kind):

@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from wavetank.tank import InputError, Record, read_record
-from wavetank.tank.readers.text import delimited
+from wavetank.tank.readers.formats import parse_table
+from wavetank.tank.readers.table import ReadOptions
+from wavetank.tank.readers.text import text_file
 
 TIME = np.arange(60) / 20
 A, B = np.round(10 * np.sin(5 * TIME), 3), np.round(7 * np.cos(5 * TIME), 3)
@@ -300,7 +302,7 @@ def written(dialect):
         "shape": (5, 15),
     }
 )
-def test_any_mix_of_dialects_reads_back_and_the_quick_way_agrees(tmp_path_factory, dialect):
+def test_any_mix_of_dialects_reads_back(tmp_path_factory, dialect):
     (content, values), path = written(dialect), tmp_path_factory.getbasetemp() / "mixed"
     path.write_bytes(content)
     record = read_record(path)
@@ -310,8 +312,6 @@ def test_any_mix_of_dialects_reads_back_and_the_quick_way_agrees(tmp_path_factor
         approx(8),
         (),
     )
-    if quick := delimited.read_clean(path):
-        assert np.array_equal(quick.values[-len(values) :], values)
 
 
 @settings(max_examples=200)
@@ -332,13 +332,14 @@ def test_random_damage_never_shifts_or_drops_samples_in_silence(tmp_path_factory
         assert np.count_nonzero(~same.all(axis=0)) <= 2
 
 
-def test_a_large_file_reads_the_same_the_quick_way(read, monkeypatch):
-    monkeypatch.setattr(delimited, "_WORTH_IMPORTING", 0)
+def test_a_file_of_many_blocks(read, monkeypatch):
+    for name, size in {"_BLOCK_BYTES": 50_000, "_HEAD_BYTES": 5000, "_PIECE_BYTES": 500}.items():
+        monkeypatch.setattr(text_file, name, size)
     rows = [f"{n / 20};{n % 977 / 8};{-n}".replace(".", ",") for n in range(30_000)]
     text = "Title\r\nt;A;B\r\n" + "\r\n".join(rows) + "\r\n"
-    with monkeypatch.context() as patch:
-        patch.setattr(delimited, "read_table", None)
-        assert np.array_equal(read(text).values, [np.arange(30_000) % 977 / 8, -np.arange(30_000)])
+    assert np.array_equal(read(text).values, [np.arange(30_000) % 977 / 8, -np.arange(30_000)])
+    cut = read(text + "1500,0;1")
+    assert (cut.samples, "last line, 30003" in cut.warnings[0].message) == (30_000, True)
     assert "line 29003" in read(text.replace(rows[29_000], "1450,0;5")).warnings[0].message
 
 
@@ -357,3 +358,40 @@ def test_a_sum_is_never_that_of_a_file_that_has_changed_since(read, monkeypatch)
     earlier = read(PLAIN)
     read(PLAIN + "\n")
     assert earlier.sha256 is None
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32"])
+@pytest.mark.parametrize("title", ["", "A setting is on\n" * 150])
+def test_western_units_and_names(read, encoding, title):
+    rows = "\n".join(ROWS).replace(",", ";")
+    assert [c.unit for c in read(f"{title}t;A [µm];T [°C]\n{rows}", encoding).channels] == ["μm", "°C"]
+    assert [c.name for c in read(f"{title}t;Höhe;débit\n{rows}", encoding).channels] == ["Höhe", "débit"]
+
+
+def test_a_stated_encoding_is_used():
+    content = PLAIN.replace("WP 1", "уровень").encode("cp1251")
+    assert parse_table(content, "run", ReadOptions(encoding="cp1251")).channels[1].name == "уровень"
+
+
+def test_a_stray_byte_costs_only_its_own_cell():
+    content = PLAIN.encode().replace(ROWS[9].encode(), ROWS[9].encode() + b"\x81")
+    table = parse_table(content, "run", ReadOptions())
+    assert np.argwhere(np.isnan(table.values)).tolist() == [[2, 9]]
+
+
+@pytest.mark.parametrize(
+    ("row", "values"),
+    [
+        ('2.50,"1,234.5",,', [1234.5, np.nan]),
+        ('2.50,1.5,2.5,"a, b"', [1.5, 2.5]),
+        ('2.50,1.5,2.5,5" pipe', [1.5, 2.5]),
+        ("2.50,1.5D+1,2.5 ,ok", [15, 2.5]),
+        ("2.50,1.5,2.5,ok,7", [np.nan, np.nan]),
+    ],
+)
+def test_one_irregular_line_shifts_no_cell_and_no_row(read, row, values):
+    rows = [f"{line},ok" for line in ROWS]
+    rows[50] = row
+    record = read("\n".join([HEADER + ",note", *rows, ""]))
+    assert record.values[:, 50] == approx(values, nan_ok=True)
+    assert np.array_equal(record.values[:, 51:], [A[51:], B[51:]])

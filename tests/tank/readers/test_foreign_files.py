@@ -97,3 +97,21 @@ def test_the_present_folder_by_its_dot(command):
     for name in "AB":
         np.savetxt(f"{name}.csv", Y, header=name, comments="")
     assert (read_record(".", rate=100).values.shape, command("recover", ".")[0]) == ((2, 1000), 2)
+
+
+@pytest.mark.parametrize(
+    ("unit", "step"),
+    [
+        ("milliseconds since 2024-01-01T12:00:00Z", 10),
+        ("days since 1970-1-1 0:0:0", 0.01 / 86400),
+        ("seconds since start", 0.01),
+        ("hours since 0001-01-01", 0.01 / 3600),
+    ],
+)
+def test_the_units_of_time_and_the_fill_values_of_netcdf(tmp_path, unit, step):
+    packed = np.round(1000 * Y).astype(">i2")
+    packed[[5, 9]] = -1, -2
+    attributes = {"time": {"units": unit}, "A": {"scale_factor": 0.001, "_FillValue": -1, "missing_value": -2}}
+    record = read_record(hdf5(tmp_path / "r.nc", {"time": step * np.arange(1000), "A": packed}, attributes))
+    assert (record.rate, record.start, record.warnings) == (approx(100), 0, ())
+    assert record.values[0] == approx(np.where(packed < 0, np.nan, Y), abs=5e-4, nan_ok=True)

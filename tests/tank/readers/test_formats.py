@@ -318,3 +318,16 @@ def test_a_real_tdms_file_cut_short_is_never_padded(data, tmp_path, command):
         assert json.loads(command("info", "cut", "--json")[1])["samples"] == cut.samples
         assert (cut.complete, cut.warnings[0].code, 0 < cut.samples < 2000) == (False, "cut_off", True)
         assert np.array_equal(cut.values, whole.values[:, : cut.samples])
+
+
+def test_a_workbook_with_numbers_as_text_a_note_and_settings_beside_the_samples(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "run.xlsx") as book:
+        sheet = book.add_worksheet()
+        rows = [["Time", "A", "B"], *([t, str(a).replace(".", ","), b] for t, a, b in zip(TIME, A, B, strict=True))]
+        rows[3] += ["", "Depth", 0.6]
+        rows.insert(100, ["paddle stopped"])
+        for number, row in enumerate(rows):
+            sheet.write_row(number, 0, row)
+    record = read_record(tmp_path / "run.xlsx")
+    assert (record.values.tolist(), record.rate) == ([A.tolist(), B.tolist()], approx(20))
+    assert [warning.code for warning in record.warnings] == ["text_lines"]

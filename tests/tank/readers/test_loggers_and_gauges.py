@@ -176,3 +176,95 @@ def test_counts_of_the_wrong_kind_are_read_as_they_were_meant(read, bits, writte
 )
 def test_other_counts_are_left_as_they_are(read, counts):
     assert np.array_equal(read_counts(read, counts).values[0], counts)
+
+
+@pytest.mark.parametrize("decimals", [0, 2])
+@pytest.mark.parametrize("mean", [100, 297])
+def test_unsigned_counts_with_decimals_or_that_only_just_go_below_zero(read, mean, decimals):
+    counts = np.round(mean + 300 * np.sin(5 * TIME))
+    rows = [f"{time},{count % 65536 / 10**decimals:.{decimals}f}" for time, count in zip(TIME, counts, strict=True)]
+    record = read(["time,F", *rows])
+    assert record.values[0] == approx(counts / 10**decimals)
+    assert [warning.code for warning in record.warnings] == ["counts_wrapped"]
+
+
+@pytest.mark.parametrize(
+    ("header", "units"),
+    [
+        (["P,Q,R", "psi,degC,%"], ["psi", "degC", "%"]),
+        (["P,Q,R", "mH2O,FNU,mg/l"], ["mH2O", "FNU", "mg/l"]),
+        (["P,Q,R", "N,N,N"], ["N", "N", "N"]),
+        (["Pier 3", "P,Q,R", "kPa,kPa,kPa", "Smp,Smp,Smp"], ["kPa", "kPa", "kPa"]),
+        (["Site,Pier,North", "P,Q,R"], [None, None, None]),
+    ],
+)
+def test_any_unit_in_a_row_of_units(read, header, units):
+    record = read([*header, *SAMPLES], rate=20)
+    assert [(channel.name, channel.unit) for channel in record.channels] == list(zip("PQR", units, strict=True))
+
+
+def test_unknown_units_beside_a_unit_of_time(read):
+    rows = [f"{1000 * time:.0f},{cells}" for time, cells in zip(TIME, SAMPLES, strict=True)]
+    record = read(["Time,P,Q,R", "ms,FNU,quanta,RFU", *rows])
+    assert ([channel.unit for channel in record.channels], record.rate) == (["FNU", "quanta", "RFU"], approx(20))
+
+
+@pytest.mark.parametrize("row", ["{t},({a} {b} {c})", '{t};"({a}, {b}, {c})"', "{t}\t[{a}, {b}, {c}]"])
+def test_vectors_between_other_separators(read, row):
+    rows = [row.format(t=time, a=a, b=b, c=c) for time, a, b, c in zip(TIME, *LEVELS, strict=True)]
+    record = read(["# Time U", *rows])
+    assert (names(record), record.values.tolist()) == (["U_x", "U_y", "U_z"], LEVELS.tolist())
+
+
+def test_a_component_that_is_not_a_number_is_missing(read):
+    record = read(["# Time U", *(f"{time} ({a} nan {c})" for time, a, _, c in zip(TIME, *LEVELS, strict=True))])
+    assert (record.values[::2].tolist(), np.isnan(record.values[1]).all()) == (LEVELS[::2].tolist(), True)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "rate"),
+    [
+        ("Time,p", "{date:%F %T},{ms:03d},{p}", 8),
+        ("Date,Time,p", "{date:%F},{date:%T},{ms:03d},{p},", 8),
+        ("Number,Date&Time,ms,us,p", "{n},{date:%Y/%m/%d %T},{ms},{us},{p}", 2000),
+        ("sec,ticks,p", "{unix},{ticks},{p}", 8),
+        ("time,hundredths,p", "{date:%T},{hundredths},{p}", 1.25),
+        ("Time,frac,p", "{date:%T},{date:%f},{p}", 2500),
+        ("", "{date:%Y %m %d %H %M %S} {ms} {p}", 8),
+        ("", "{date:%d %m %Y %H %M %S} {hundredths} {p}", 50),
+    ],
+)
+def test_more_ways_to_write_the_part_of_a_second(read, header, row, rate):
+    level = np.round(np.sin(0.3 * np.arange(max(400, 4 * rate))), 4)
+    lines = [header]
+    for n, p in enumerate(level):
+        date = datetime(2024, 5, 3, 9) + timedelta(seconds=n / rate)
+        ms, us = divmod(date.microsecond, 1000)
+        parts = {"ms": ms, "us": us, "hundredths": ms // 10, "ticks": date.microsecond * 1024 // 10**6}
+        lines.append(row.format(n=n, date=date, unix=1714726800 + int(n / rate), p=p, **parts))
+    record = read(lines)
+    assert (names(record), record.values.tolist()) == (["p" if header else ""], [level.tolist()])
+    assert (record.rate, record.warnings) == (approx(rate, rel=1e-6), ())
+
+
+def wave_bursts(pressure):
+    """Two bursts at 4 Hz, ten minutes apart."""
+    lines = ["SBE 26plus"]
+    for number, burst in enumerate(np.split(pressure, 2)):
+        lines.append(f"* {number} {39714178 + 600 * number} 0.25 {burst.size}")
+        lines += [" ".join(f"{value:11.6f}" for value in row) for row in burst.reshape(-1, 4)]
+    return lines
+
+
+def test_the_wave_bursts_of_a_sea_bird(read):
+    pressure = np.round(20 + np.sin(0.2 * np.arange(128)), 6)
+    lines = wave_bursts(pressure)
+    record = read(lines)
+    assert (names(record), record.channels[0].unit, record.rate, record.warnings) == (["pressure"], "psi", 4, ())
+    expected = np.r_[pressure[:64], [np.nan] * (2400 - 64), pressure[64:]]
+    assert np.array_equal(record.values[0], expected, equal_nan=True)
+
+    cut = read(lines[:-2])
+    assert (cut.complete, cut.samples) == (False, 2400 + 56)
+    with pytest.raises(InputError, match="line 2: this Sea-Bird burst does not have 64 pressures"):
+        read(lines[:5] + lines[6:])
