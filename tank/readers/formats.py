@@ -61,6 +61,8 @@ _UNSUPPORTED_FORMATS = {
     b"7z\xbc\xaf": ("a compressed archive (7z)", "Unpack it first."),
     **dict.fromkeys((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"), _PICKLE),
 }
+# A file up to this size is loaded whole, so that its checksum can be taken at once from the bytes that were read.
+_MAX_LOADED_BYTES = 16_000_000
 # HDF5 may begin after a block that belongs to another program, of 512 bytes or a power of two times that.
 _HDF5_OFFSETS = [512 * 2**power for power in range(16)]
 
@@ -131,12 +133,14 @@ def parse_table(content: bytes, source: str, options: ReadOptions, *, typed: boo
 
 
 def read_table_directly(path: Path, options: ReadOptions) -> SampleTable | None:
-    """Read a text or Parquet file piece by piece, so that its bytes are never all in memory.
+    """Read a large text or Parquet file piece by piece, so that its bytes are never all in memory.
 
-    Return None for the other formats, whose content `parse_table` reads.
+    Return None for any other file. The caller then loads its content, and `parse_table` gives that to the same readers.
     """
     source = str(path)
     read_bytes(path, size=0)  # this explains a file that is missing or locked
+    if path.stat().st_size <= _MAX_LOADED_BYTES:
+        return None
     with path.open("rb") as stream:
         reader = _find_binary_reader(stream, source)
         if reader is None:

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import unicodedata
-from datetime import date, datetime, time
+from datetime import datetime, time
 from pathlib import Path
 
 from ...plumbing import InputError
@@ -21,9 +21,8 @@ TextRows = list[list[str]]
 
 def _tidy(cell: Cell) -> str:
     """Return the cell's text with its accents joined to their letters, and without invisible marks or extra spaces."""
-    if isinstance(cell, datetime) and cell.time() == time():
-        cell = cell.date()
-    text = cell.isoformat() if isinstance(cell, date | time) else cell_text(cell)
+    is_date_alone = isinstance(cell, datetime) and cell.time() == time()
+    text = cell_text(cell).removesuffix("T00:00:00") if is_date_alone else cell_text(cell)
     visible = _INVISIBLE.sub("", unicodedata.normalize("NFC", text))
     return " ".join(visible.split())
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import polars
 
 from ....plumbing import Floats
 from ....plumbing.system.parallel import parallel_map
 from ..channel_selection import select_channels
 from ..guards import BadContentError, check_shape
 from ..named_arrays import NamedArray, split_array
+from ..polars_import import polars
 from ..table import ReadOptions, SampleTable, export_notes
 from ..timing.long_format import GAUGE_COLUMN_NAME
 
@@ -31,7 +31,7 @@ def _read_numbers(content: bytes | Path, schema: polars.Schema, row_count: int) 
     """Read the numeric columns, a few at a time, straight into the rows of one matrix."""
     indices = [index for index, dtype in enumerate(schema.dtypes()) if dtype.is_numeric()]
     names = [schema.names()[index] for index in indices]
-    columns = dict(zip(names, np.empty((len(names), row_count)), strict=True))
+    columns: dict[str, Floats] = dict(zip(names, np.empty((len(names), row_count)), strict=True))
 
     def read_batch(batch: list[int]) -> None:
         for column in _scan(content).select(polars.nth(batch).cast(polars.Float64)).collect():

@@ -9,7 +9,7 @@ import re
 import zipfile
 from dataclasses import replace
 from datetime import date, datetime, time
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from python_calamine import CalamineSheet, CalamineWorkbook
 
@@ -123,7 +123,7 @@ def _sheet_table(rows: list[list[Cell]], source: str) -> SampleTable:
     collector = RowCollector(layout, first, len(rows) - first, source)
     for index, row in enumerate(rows[first:]):
         if len(layout.numeric_columns) == len(row) and all(type(cell) is float for cell in row):
-            collector.values[:, index] = row
+            collector.values[:, index] = cast(list[float], row)
         else:
             collector.put(index, row)
     header = [[cell_text(cell) for cell in row] for row in rows[:first][-MAX_HEADER_ROWS:]]

@@ -22,7 +22,7 @@ from .dialect import Row, RowLayout
 from .numbers import MISSING_WORDS, Cell, cell_text, is_missing
 from .text_file import LineBlock, TextFile
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # polars is slow to import, and a workbook or a binary file does not need it
     import polars
 
 _SUMMARY_PATTERN = r"total|sum|mean|average|avg|min|max|std"
@@ -170,7 +170,7 @@ def _read_cells(content: bytes, layout: RowLayout) -> "polars.DataFrame":
     polars parses bare numbers as it reads them. Cells that must be trimmed first are read as text. Quotes are left in
     the cells, so that a stray quote cannot join several lines into one row.
     """
-    import polars
+    from ..polars_import import polars
 
     dialect = layout.dialect
     if dialect.delimiter is None:
@@ -197,7 +197,7 @@ def _read_cells(content: bytes, layout: RowLayout) -> "polars.DataFrame":
 
 def _trimmed(column: int) -> "polars.Expr":
     """Return the expression for a column of text without the spaces and the pair of quotes around each cell."""
-    import polars
+    from ..polars_import import polars
 
     text = polars.col(str(column)).fill_null("").str.strip_chars()
     is_quoted = text.str.starts_with('"') & text.str.ends_with('"') & (text != '"')
@@ -210,7 +210,7 @@ def _convert_cells(cells: "polars.DataFrame", layout: RowLayout) -> "polars.Data
     A row is regular if it has all its cells and no more, and each is a plain number, a missing value, or a time of
     day or a word where the layout has one.
     """
-    import polars
+    from ..polars_import import polars
 
     text_columns = [column for column, dtype in enumerate(cells.dtypes) if dtype == polars.String]
     null_counts = [column.null_count() for column in cells]

@@ -46,7 +46,7 @@ def is_time_of_day(cell: object) -> bool:
 
 
 def _parse_text(cells: Sequence[str]) -> _ClockReadings:
-    import polars
+    from ..polars_import import polars
 
     def number(part: str) -> polars.Expr:
         return polars.col(part).str.replace("[,:]", ".").cast(polars.Float64)

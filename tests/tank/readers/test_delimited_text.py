@@ -1,5 +1,7 @@
 import hashlib
 import re
+import subprocess
+import sys
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -9,6 +11,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from wavetank.tank import InputError, Record, read_record
+from wavetank.tank.readers import formats
 from wavetank.tank.readers.formats import parse_table
 from wavetank.tank.readers.table import ReadOptions
 from wavetank.tank.readers.text import text_file
@@ -335,6 +338,7 @@ def test_random_damage_never_shifts_or_drops_samples_in_silence(tmp_path_factory
 def test_a_file_of_many_blocks(read, monkeypatch):
     for name, size in {"_BLOCK_BYTES": 50_000, "_HEAD_BYTES": 5000, "_PIECE_BYTES": 500}.items():
         monkeypatch.setattr(text_file, name, size)
+    monkeypatch.setattr(formats, "_MAX_LOADED_BYTES", 0)
     rows = [f"{n / 20};{n % 977 / 8};{-n}".replace(".", ",") for n in range(30_000)]
     text = "Title\r\nt;A;B\r\n" + "\r\n".join(rows) + "\r\n"
     assert np.array_equal(read(text).values, [np.arange(30_000) % 977 / 8, -np.arange(30_000)])
@@ -395,3 +399,15 @@ def test_one_irregular_line_shifts_no_cell_and_no_row(read, row, values):
     record = read("\n".join([HEADER + ",note", *rows, ""]))
     assert record.values[:, 50] == approx(values, nan_ok=True)
     assert np.array_equal(record.values[:, 51:], [A[51:], B[51:]])
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows does not restart system calls")
+def test_ctrl_c_still_ends_a_wait_after_a_file_was_read(tmp_path):
+    (tmp_path / "run").write_text(PLAIN)
+    script = (
+        "import os, signal, threading; from wavetank.tank import read_record; read_record('run'); "
+        "threading.Timer(0.3, signal.pthread_kill, [threading.get_ident(), signal.SIGINT]).start(); "
+        "os.read(os.pipe()[0], 1)"
+    )
+    ran = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, timeout=60)
+    assert "KeyboardInterrupt" in ran.stderr
