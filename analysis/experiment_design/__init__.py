@@ -1,1 +1,1 @@
-"""What this folder holds is still to be said."""
+"""Preparing an experiment: planning the waves and probes, calibrating the wavemaker, and designing its absorber."""

@@ -1,8 +1,8 @@
-"""Planning a test: what each wave will be like in this tank, and what could go wrong."""
+"""Planning a test: what each wave will be like in this tank, where the probes should stand, and what could go wrong."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,14 +34,25 @@ from ..regular.window_selection import MIN_WINDOW_PERIODS
 from ..signal.separation import MIN_RESOLUTION, resolution
 
 # Real waves start to spill, or to modulate until they do, at about this share of the breaking height.
-NEAR_BREAKING = 0.8
-# Higher modes than these are too damped to matter.
-SEICHE_MODES = 6
+NEAR_BREAKING_SHARE = 0.8
+# Seiches of a higher mode than this are too damped to matter.
+MAX_SEICHE_MODE = 6
+# A proposed probe stays this many depths away from the paddle and from the end of the flume.
+END_CLEARANCE_DEPTHS = 2
 
 
 @dataclass(frozen=True)
 class ProbePlan:
-    """The clean window, in seconds from the wavemaker's start. An end of None: no echo that can be timed closes it."""
+    """The part of a run that can be analysed at one probe.
+
+    Attributes
+    ----------
+    window : tuple or None
+        The start and the end, in seconds from the start of the wavemaker. The end is None if the arrival of no
+        unwanted reflection can be timed. The whole window is None if a reflection arrives before the waves are steady.
+    waves : int or None
+        The number of periods that fit in the window. It is None if the window has no end.
+    """
 
     window: tuple[float, float | None] | None
     waves: int | None
@@ -49,10 +60,22 @@ class ProbePlan:
 
 @dataclass(frozen=True)
 class PlannedWave:
-    """One wave at model scale. `separable` says, for each group of two or more probes, whether they resolve it.
+    """The plan for one wave, at model scale.
 
-    `return_current` (m/s) balances the wave's drift in a closed flume. Beyond `near_field` (m) from the paddle, its
-    evanescent waves are under 1 % of the wave.
+    Attributes
+    ----------
+    theory : Theory
+        The wave's length, celerity and breaking height, and the predicted Kr and Kt.
+    probes : mapping of str to ProbePlan
+        The analysis window at each probe.
+    separable : mapping of str to bool
+        For each group of two or more probes, whether it can separate this wave from its reflection.
+    warnings : tuple of Notice
+        The risks of this wave.
+    return_current : float or None
+        The mean current (m/s) that balances the wave's mass transport in a closed flume. It needs a height.
+    near_field : float or None
+        The distance (m) from the paddle beyond which its evanescent waves are under 1 % of the wave.
     """
 
     theory: Theory
@@ -65,7 +88,17 @@ class PlannedWave:
 
 @dataclass(frozen=True)
 class ProbeSpacing:
-    """A group's present x and a proposal, each with its worst resolution over the periods: 0 is blind, 1 ideal."""
+    """The present and the proposed positions of one group of probes.
+
+    Attributes
+    ----------
+    present, proposed : tuple of float
+        The x of each probe (m).
+    present_resolution, proposed_resolution : float
+        The worst resolution over all the periods. At 0 the waves cannot be separated, and 1 is ideal.
+    cannot_separate : tuple of float
+        The periods (s) at which the present positions fail.
+    """
 
     present: tuple[float, ...]
     present_resolution: float
@@ -76,7 +109,19 @@ class ProbeSpacing:
 
 @dataclass(frozen=True)
 class ExperimentPlan:
-    """A list of waves in one tank."""
+    """The plan for a list of waves in one tank.
+
+    Attributes
+    ----------
+    scale, ramp : float
+        The values that were given to `plan`.
+    waves : tuple of PlannedWave
+        The plan for each wave.
+    spacing : mapping of str to ProbeSpacing
+        The positions of the upstream and the downstream probes.
+    warnings : tuple of Notice
+        The checks that the tank file does not allow.
+    """
 
     scale: float
     ramp: float
@@ -85,110 +130,8 @@ class ExperimentPlan:
     warnings: tuple[Notice, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        """As `wavetank plan --json` prints it."""
+        """Return the plan as plain Python values, as `wavetank plan --json` prints it."""
         return to_jsonable(self)
-
-
-def _shallowest_up_to_the_toe(tank: Tank) -> float:
-    toe = tank.structure.faces[0] if tank.structure else np.inf
-    return min([depth_at_toe(tank), *(depth for x, depth in tank.bed if x < toe)])
-
-
-def _breaking(tank: Tank, wave: Theory) -> list[Notice]:
-    if wave.height is None:
-        return []
-    places = [("at the wavemaker", wave.height, wave.breaking_height)]
-    # Theory does not know every structure, but the waves still cross the bed in front of it.
-    obstacle = build_obstacle(tank)
-    least = min(obstacle.depths) if obstacle else _shallowest_up_to_the_toe(tank)
-    if least < tank.depth:
-        limit = breaking_height(wave.period, least, current=current_at(tank, least), gravity=tank.gravity)
-        places.append((f"in {least:g} m of water", wave.height * shoaling(wave.period, tank.depth, least), limit))
-    exact = full_solution(wave)
-    kr = 1.0 if tank.structure and tank.structure.kind == "wall" else exact and exact.kr
-    if kr:  # a standing wave stands half as steep again as one that travels
-        places.append(("with its reflection", wave.height * (1 + kr), wave.breaking_height * (1 + kr / 2)))
-    where, height, limit = places[0] if places[0][1] >= places[0][2] else max(places, key=lambda p: p[1] / p[2])
-    if height < NEAR_BREAKING * limit:
-        return []
-    message = f"The wave is {height:.3f} m high {where}, and breaks at about {limit:.3f} m. Use a lower or longer wave."
-    return [Notice("breaking" if height >= limit else "near_breaking", message)]
-
-
-def _resonances(tank: Tank, wave: Theory) -> list[Notice]:
-    notices, halved = [], float(wavelength(2 * wave.period, tank.depth, gravity=tank.gravity))
-    if n := resonant_mode(tank.width, wave.wavelength, MAX_CROSS_MODE):
-        message = f"The wavelength is close to 2 × width / {n}, so the water may slosh across the flume."
-        notices.append(Notice("cross_waves", message))
-    elif n := resonant_mode(tank.width, halved, MAX_CROSS_MODE):
-        message = f"At twice the period, the wavelength is close to 2 × width / {n}. The paddle may excite cross waves."
-        notices.append(Notice("cross_waves", message))
-    if n := resonant_mode(tank.length, wave.wavelength, SEICHE_MODES):
-        message = f"The wavelength is close to 2 × the tank's length / {n}, so the wave may excite a seiche."
-        notices.append(Notice("seiche", message))
-    return notices
-
-
-def _windows(tank: Tank, period: float, ramp: float) -> dict[str, ProbePlan]:
-    half = ramp * period / 2
-    passage, plans = TrainArrivals(tank, period, 0.0, TrainEdge(half, half), None, (0.0, np.inf)), {}
-    for probe in tank.probes:
-        start, end = passage.interval(probe.x, "structure")
-        if np.isinf(end):
-            plans[probe.name] = ProbePlan((start, None), None)
-        else:
-            plans[probe.name] = ProbePlan((start, end) if end > start else None, max(int((end - start) / period), 0))
-    return plans
-
-
-def _resolution(tank: Tank, x: Sequence[float] | Floats, periods: Floats) -> Floats:
-    return resolution(np.array(x), *wavenumbers(tank, 2 * np.pi / periods, tank.depth_at(x[0])))
-
-
-def _spacing(tank: Tank, group: str, x: list[float], periods: Floats) -> ProbeSpacing:
-    """The probe nearest the structure stays, and the others stand further from it, clear of paddle and beach."""
-    span, depth = obstacle_span(tank), float(tank.depth_at(x[0]))
-    if group == UPSTREAM:
-        anchor, way, room = x[-1], -1, x[-1] - 2 * depth if tank.length or span else np.inf
-    else:
-        anchor, way, room = x[0], 1, (tank.length or np.inf) - x[0] - 2 * depth
-    k, k_back = wavenumbers(tank, 2 * np.pi / periods, depth)
-    possible, now, proposed = np.isfinite(k_back), _resolution(tank, x, periods), x
-    if possible.any():
-        offsets = best_offsets(k[possible], k_back[possible], max(len(x), 2), room)
-        proposed = sorted(np.round(anchor + way * offsets, 3).tolist())
-    if (then := _resolution(tank, proposed, periods).min()) <= now.min():
-        proposed, then = x, now.min()
-    blind = tuple(np.unique(periods[now < MIN_RESOLUTION]).tolist())
-    return ProbeSpacing(tuple(x), float(max(now.min(), 0)), blind, tuple(proposed), float(max(then, 0)))
-
-
-def _wave(
-    tank: Tank, period: float, height: float | None, ramp: float, spacing: Mapping[str, ProbeSpacing]
-) -> PlannedWave:
-    wave, probes = predict(tank, period, height=height), _windows(tank, period, ramp)
-    notices = _breaking(tank, wave) + _resonances(tank, wave)
-    if short := [
-        name for name, probe in probes.items() if probe.waves is not None and probe.waves < MIN_WINDOW_PERIODS
-    ]:
-        cause = f"Fewer than {MIN_WINDOW_PERIODS} steady waves pass {join_names(short)} before an echo arrives."
-        notices.append(Notice("no_clean_window", f"{cause} Use a shorter ramp, or move probes towards the structure."))
-    separable = {group: period not in s.cannot_separate for group, s in spacing.items() if len(s.present) > 1}
-    for group in (group for group, can in separable.items() if not can):
-        message = f"The {group} probes cannot separate this wave from its reflection. Use the proposed spacing."
-        notices.append(Notice("spacing", message))
-    maker, k = tank.wavemaker, 2 * np.pi / wave.wavelength
-    reach = near_field_reach(period, tank.depth, maker.hinge, tank.gravity) if maker else None
-    if maker and reach and (near := [p.name for p in tank.probes if _from_paddle(p.x, p.y, maker.ring) < reach]):
-        message = f"The paddle's near field reaches {reach:.2f} m, and adds to the wave at {join_names(near)}."
-        notices.append(Notice("near_field", f"{message} Keep the probes further from the paddle."))
-    omega = float(intrinsic_frequency(k, tank.depth, tank.gravity))
-    back = height and float(-omega * height**2 / (8 * tank.depth * np.tanh(k * tank.depth)))
-    return PlannedWave(wave, probes, separable, tuple(notices), back, reach)
-
-
-def _from_paddle(x: float, y: float, ring: float | None) -> float:
-    return ring - float(np.hypot(x, y)) if ring else x
 
 
 def plan(
@@ -199,38 +142,286 @@ def plan(
     scale: float = 1.0,
     ramp: float = 3.0,
 ) -> ExperimentPlan:
-    """Plan regular waves of `periods` (s) and `heights` (m): one height for all, or one for each.
+    """Check a list of regular waves against a tank, before they are run.
 
-    With a `scale` (50 for 1:50) they are at full scale. The wavemaker takes `ramp` periods to reach its stroke.
+    Each wave is checked for breaking, cross waves, seiches, the paddle's near field, the length of the analysis
+    windows, and the spacing of the probes. The theory is linear. It assumes a wavemaker that keeps running and does
+    not absorb. Plan an irregular sea as a regular wave with its Tp and Hm0.
+
+    Parameters
+    ----------
+    tank : Tank or path
+        The tank, or its tank file.
+    periods : sequence of float
+        The wave periods (s).
+    heights : sequence of float, optional
+        The wave heights (m): one for all periods, or one for each. Without them, breaking is not checked.
+    scale : float
+        50 for a 1:50 model. The periods and heights are then at full scale, and the plan is at model scale.
+    ramp : float
+        The number of periods that the wavemaker takes to reach its full stroke.
+
+    Returns
+    -------
+    ExperimentPlan
+        The theory, the windows and the warnings for each wave, and a proposed spacing for each group of probes.
+
+    Examples
+    --------
+    In deep water, a wave of 1 s is g / 2π = 1.56 m long. Two probes that stand half of that apart cannot separate it
+    from its reflection.
+
+    >>> from wavetank.analysis import plan
+    >>> from wavetank.tank import make_tank
+    >>> tank = make_tank(depth=2.0, probes={"A": 5.0, "B": 5.78})
+    >>> wave = plan(tank, [1.0], [0.05]).waves[0]
+    >>> round(wave.theory.wavelength, 2), wave.separable
+    (1.56, {'upstream': False})
     """
     tank = require_depth(tank)
+    model_periods, model_heights = _at_model_scale(periods, heights, scale)
+    ramp = float(require_positive("ramp", ramp, or_zero=True))
+    # This raises InputError if the current blocks any of the waves.
+    wavelength(model_periods, tank.depth, current=tank.current, gravity=tank.gravity)
+    spacing = _plan_spacing(tank, model_periods)
+    waves = [
+        _plan_wave(tank, period, height, ramp, spacing)
+        for period, height in zip(model_periods.tolist(), model_heights, strict=True)
+    ]
+    return ExperimentPlan(float(scale), ramp, tuple(waves), spacing, tuple(_missing_dimension_notices(tank)))
+
+
+def _at_model_scale(
+    periods: Sequence[float], heights: Sequence[float] | None, scale: float
+) -> tuple[Floats, list[float | None]]:
+    """Return the period (s) and the height (m) of each wave at model scale. A single value applies to every wave."""
     if 0 < scale < 1:
         cause = f"The scale is {scale:g}, which would make the model larger than full scale."
         raise InputError(f"{cause} For 1:{1 / scale:.3g}, give {1 / scale:.3g}.")
     model_periods = np.ravel(to_model_scale(require_positive("period", periods), "period", scale))
-    model_heights = (
-        [None]
-        if heights is None
-        else np.ravel(to_model_scale(require_positive("height", heights), "height", scale)).tolist()
-    )
+    model_heights: list[float | None] = [None]
+    if heights is not None:
+        model_heights = np.ravel(to_model_scale(require_positive("height", heights), "height", scale)).tolist()
     if model_periods.size == 1:
         model_periods = np.repeat(model_periods, len(model_heights))
     if not model_periods.size or len(model_heights) not in (1, model_periods.size):
         given = f"{format_count(model_periods.size, 'period')} and {format_count(len(model_heights), 'height')}"
         raise InputError(f"The plan has {given}. Give one height for all periods, or one for each.")
-    ramp = float(require_positive("ramp", ramp, or_zero=True))
-    wavelength(model_periods, tank.depth, current=tank.current, gravity=tank.gravity)  # a blocked wave is refused
-    groups, spacing = assign_groups(tank, tank.analysis) if tank.probes else {}, {}
+    if len(model_heights) == 1:
+        model_heights *= model_periods.size
+    return model_periods, model_heights
+
+
+def _missing_dimension_notices(tank: Tank) -> list[Notice]:
+    notices = []
+    if tank.length is None:
+        message = "gives no length, so the beach's echo and seiches are not checked. Add length under [tank]."
+        notices.append(Notice("no_length", f"{tank.source} {message}"))
+    if tank.width is None:
+        message = "gives no width, so cross waves are not checked. Add width under [tank]."
+        notices.append(Notice("no_width", f"{tank.source} {message}"))
+    return notices
+
+
+def _plan_spacing(tank: Tank, periods: Floats) -> dict[str, ProbeSpacing]:
+    """Return the spacing of each group that has several probes, or that has one probe in front of the structure."""
+    groups = assign_groups(tank, tank.analysis) if tank.probes else {}
+    spacing = {}
     for group in (UPSTREAM, DOWNSTREAM):
         x = sorted(probe.x for probe in tank.probes if groups[probe.name] == group)
-        if len(x) > 1 or (x and group == UPSTREAM == side_of_obstacle(tank, x[0])):
-            spacing[group] = _spacing(tank, group, x, model_periods)
-    pairs = zip(model_periods.tolist(), model_heights * (model_periods.size // len(model_heights)), strict=True)
-    unknown = ("no_length", "length", "the beach's echo and seiches are"), ("no_width", "width", "cross waves are")
-    notices = [
-        Notice(code, f"{tank.source} gives no {key}, so {what} not checked. Add {key} under [tank].")
-        for code, key, what in unknown
-        if getattr(tank, key) is None
-    ]
-    waves = tuple(_wave(tank, period, height, ramp, spacing) for period, height in pairs)
-    return ExperimentPlan(float(scale), ramp, waves, spacing, tuple(notices))
+        is_lone_upstream_probe = len(x) == 1 and group == UPSTREAM and side_of_obstacle(tank, x[0]) == UPSTREAM
+        if len(x) > 1 or is_lone_upstream_probe:
+            spacing[group] = _plan_group_spacing(tank, group, x, periods)
+    return spacing
+
+
+def _array_resolution(tank: Tank, x: Sequence[float], periods: Floats) -> Floats:
+    """Return how well probes at these x (m) separate incident and reflected waves of each period (s)."""
+    return resolution(np.array(x), *wavenumbers(tank, 2 * np.pi / periods, tank.depth_at(x[0])))
+
+
+def _propose_positions(tank: Tank, group: str, x: list[float], periods: Floats) -> list[float]:
+    """Return the best x (m) for a group. The probe nearest the structure stays, and the others stand beyond it."""
+    depth = float(tank.depth_at(x[0]))
+    clearance = END_CLEARANCE_DEPTHS * depth
+    if group == UPSTREAM:
+        anchor = x[-1]
+        direction = -1
+        room = anchor - clearance if tank.length or obstacle_span(tank) else np.inf
+    else:
+        anchor = x[0]
+        direction = 1
+        room = (tank.length or np.inf) - anchor - clearance
+    k_incident, k_reflected = wavenumbers(tank, 2 * np.pi / periods, depth)
+    # A current can block the reflected wave.
+    can_reflect = np.isfinite(k_reflected)
+    if not can_reflect.any():
+        return x
+    offsets = best_offsets(k_incident[can_reflect], k_reflected[can_reflect], max(len(x), 2), room)
+    return sorted(np.round(anchor + direction * offsets, 3).tolist())
+
+
+def _plan_group_spacing(tank: Tank, group: str, x: list[float], periods: Floats) -> ProbeSpacing:
+    """Return a group's present positions and a proposal. If none is better, the proposal is the present positions."""
+    present_resolution = _array_resolution(tank, x, periods)
+    proposed = _propose_positions(tank, group, x, periods)
+    proposed_resolution = _array_resolution(tank, proposed, periods)
+    if proposed_resolution.min() <= present_resolution.min():
+        proposed = x
+        proposed_resolution = present_resolution
+    return ProbeSpacing(
+        present=tuple(x),
+        present_resolution=float(max(present_resolution.min(), 0)),
+        cannot_separate=tuple(np.unique(periods[present_resolution < MIN_RESOLUTION]).tolist()),
+        proposed=tuple(proposed),
+        proposed_resolution=float(max(proposed_resolution.min(), 0)),
+    )
+
+
+def _plan_wave(
+    tank: Tank, period: float, height: float | None, ramp: float, spacing: Mapping[str, ProbeSpacing]
+) -> PlannedWave:
+    """Return the plan for one wave of this period (s) and height (m)."""
+    theory = predict(tank, period, height=height)
+    probes = _plan_windows(tank, period, ramp)
+    notices = _breaking_notices(tank, theory) + _resonance_notices(tank, theory) + _short_window_notices(probes)
+    separable = {}
+    for group, positions in spacing.items():
+        if len(positions.present) > 1:
+            separable[group] = period not in positions.cannot_separate
+            if not separable[group]:
+                message = f"The {group} probes cannot separate this wave from its reflection. Use the proposed spacing."
+                notices.append(Notice("spacing", message))
+    near_field = None
+    if tank.wavemaker:
+        near_field = near_field_reach(period, tank.depth, tank.wavemaker.hinge, tank.gravity)
+        notices += _near_field_notices(tank, near_field, tank.wavemaker.ring)
+    return_current = _return_current(tank, theory.wavelength, height) if height else None
+    return PlannedWave(theory, probes, separable, tuple(notices), return_current, near_field)
+
+
+def _return_current(tank: Tank, length: float, height: float) -> float:
+    """Return the current (m/s) that balances Stokes' mass transport in a closed flume: -ω H² / (8 h tanh kh)."""
+    k = 2 * np.pi / length
+    omega = float(intrinsic_frequency(k, tank.depth, tank.gravity))
+    return float(-omega * height**2 / (8 * tank.depth * np.tanh(k * tank.depth)))
+
+
+def _plan_windows(tank: Tank, period: float, ramp: float) -> dict[str, ProbePlan]:
+    """Return each probe's window, by the same rules as the analysis. The ramp is linear, and lasts `ramp` periods."""
+    half_ramp = ramp * period / 2
+    passage = TrainArrivals(tank, period, 0.0, TrainEdge(half_ramp, half_ramp), None, (0.0, np.inf))
+    plans = {}
+    for probe in tank.probes:
+        start, end = passage.interval(probe.x, "structure")
+        if np.isinf(end):
+            plans[probe.name] = ProbePlan(window=(start, None), waves=None)
+        elif end > start:
+            plans[probe.name] = ProbePlan(window=(start, end), waves=int((end - start) / period))
+        else:
+            plans[probe.name] = ProbePlan(window=None, waves=0)
+    return plans
+
+
+def _short_window_notices(probes: Mapping[str, ProbePlan]) -> list[Notice]:
+    names = [name for name, probe in probes.items() if probe.waves is not None and probe.waves < MIN_WINDOW_PERIODS]
+    if not names:
+        return []
+    message = (
+        f"Fewer than {MIN_WINDOW_PERIODS} steady waves pass {join_names(names)} before an echo arrives. "
+        "Use a shorter ramp, or move probes towards the structure."
+    )
+    return [Notice("no_clean_window", message)]
+
+
+def _near_field_notices(tank: Tank, near_field: float, ring: float | None) -> list[Notice]:
+    """Return a warning if any probe is within `near_field` (m) of the paddle, or of the wall of a `ring`."""
+    names = []
+    for probe in tank.probes:
+        distance = ring - float(np.hypot(probe.x, probe.y)) if ring else probe.x
+        if distance < near_field:
+            names.append(probe.name)
+    if not (near_field and names):
+        return []
+    message = (
+        f"The paddle's near field reaches {near_field:.2f} m, and adds to the wave at {join_names(names)}. "
+        "Keep the probes further from the paddle."
+    )
+    return [Notice("near_field", message)]
+
+
+class _BreakingCase(NamedTuple):
+    """A wave's `height` and its breaking `limit` (m) at one place, which `where` describes."""
+
+    where: str
+    height: float
+    limit: float
+
+
+def _shallowest_depth(tank: Tank) -> float:
+    """Return the least depth (m) that the waves cross."""
+    obstacle = build_obstacle(tank)
+    if obstacle:
+        return min(obstacle.depths)
+    # Theory does not cover every structure, but the waves still cross the bed in front of it.
+    toe = tank.structure.faces[0] if tank.structure else np.inf
+    return min([depth_at_toe(tank), *(depth for x, depth in tank.bed if x < toe)])
+
+
+def _breaking_notices(tank: Tank, wave: Theory) -> list[Notice]:
+    """Return a warning if the wave breaks or nearly does: as generated, after shoaling, or with its reflection."""
+    if wave.height is None:
+        return []
+    at_wavemaker = _BreakingCase("at the wavemaker", wave.height, wave.breaking_height)
+    cases = [at_wavemaker]
+    depth = _shallowest_depth(tank)
+    if depth < tank.depth:
+        limit = breaking_height(wave.period, depth, current=current_at(tank, depth), gravity=tank.gravity)
+        shoaled_height = wave.height * shoaling(wave.period, tank.depth, depth)
+        cases.append(_BreakingCase(f"in {depth:g} m of water", shoaled_height, limit))
+    kr = _predicted_kr(tank, wave)
+    if kr:
+        # A standing wave can be half as steep again as a progressive one.
+        cases.append(_BreakingCase("with its reflection", wave.height * (1 + kr), wave.breaking_height * (1 + kr / 2)))
+
+    if at_wavemaker.height >= at_wavemaker.limit:
+        worst = at_wavemaker
+    else:
+        worst = max(cases, key=lambda case: case.height / case.limit)
+    if worst.height < NEAR_BREAKING_SHARE * worst.limit:
+        return []
+    message = (
+        f"The wave is {worst.height:.3f} m high {worst.where}, and breaks at about {worst.limit:.3f} m. "
+        "Use a lower or longer wave."
+    )
+    return [Notice("breaking" if worst.height >= worst.limit else "near_breaking", message)]
+
+
+def _predicted_kr(tank: Tank, wave: Theory) -> float | None:
+    if tank.structure and tank.structure.kind == "wall":
+        return 1.0
+    solution = full_solution(wave)
+    return solution.kr if solution else None
+
+
+def _resonance_notices(tank: Tank, wave: Theory) -> list[Notice]:
+    """Return warnings if the wave can excite cross waves or a seiche."""
+    notices = []
+    # A paddle can excite cross waves at half its own frequency.
+    subharmonic_length = float(wavelength(2 * wave.period, tank.depth, gravity=tank.gravity))
+    cross_mode = resonant_mode(tank.width, wave.wavelength, MAX_CROSS_MODE)
+    subharmonic_mode = resonant_mode(tank.width, subharmonic_length, MAX_CROSS_MODE)
+    seiche_mode = resonant_mode(tank.length, wave.wavelength, MAX_SEICHE_MODE)
+    if cross_mode:
+        message = f"The wavelength is close to 2 × width / {cross_mode}, so the water may slosh across the flume."
+        notices.append(Notice("cross_waves", message))
+    elif subharmonic_mode:
+        message = (
+            f"At twice the period, the wavelength is close to 2 × width / {subharmonic_mode}. "
+            "The paddle may excite cross waves."
+        )
+        notices.append(Notice("cross_waves", message))
+    if seiche_mode:
+        message = f"The wavelength is close to 2 × the tank's length / {seiche_mode}, so the wave may excite a seiche."
+        notices.append(Notice("seiche", message))
+    return notices

@@ -1,18 +1,25 @@
-"""Calibrating the wavemaker: the incident wave that a signal gave, over what theory says that it gives."""
+"""Calibrating the wavemaker: the incident wave that a signal made, divided by the wave that theory predicts for it.
+
+The gain at a frequency is √(measured variance / predicted variance). How the two are compared depends on the signal:
+
+- Regular waves give one gain, from the incident height.
+- A sea that lasts a whole repeat gives a gain for each of its components.
+- Any other signal gives a gain for each band of frequency, from the energy of the whole run.
+"""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import partial
+from enum import Enum
 
 import numpy as np
 
 from ...calibration.selection import Calibrations
-from ...plumbing import Floats, InputError, Notice, WithNotices
+from ...plumbing import Floats, InputError, Notice
 from ...plumbing.files.paths import PathLike, hide_folder
 from ...tank import Record, Signal, Tank, read_signal
 from ...tank.io.opening import open_record
 from ...tank.io.reading import Files
-from ...tank.wavemaker.corrections import Correction, without_echoes
+from ...tank.wavemaker.corrections import Correction, smooth_gain
 from ...tank.wavemaker.signal import (
     Recipe,
     frequency_range,
@@ -28,139 +35,40 @@ from ..results.result import Result
 from ..signal.time_series import fast_length
 from ..signal.uncertainty import Measured
 
-# Where the signal has less than this share of its peak density, the waves are the peak's own harmonics, and noise.
-ENOUGH_SIGNAL = 0.01
-# A signal that does not repeat is compared in bands of this many lines, and this share of its frequency at least.
-BAND_LINES, NARROWEST_BAND = 4, 0.02
-# The flume has settled once waves of this many times the mean frequency have been there and back so many times.
-SLOW, ROUND_TRIPS = 1.6, 3
-# A gain beyond these is a wrong unit, signal or calibration, and no property of a wavemaker.
-PLAUSIBLE = (0.4, 2.5)
-# So is one beyond them at more of the variance than this, once echoes are averaged out.
-IMPLAUSIBLE_SHARE = 0.15
-# The run's waves are this signal's if their frequency is within this share of its range.
-SAME_WAVES = 0.02
-_NOT_ABOUT_THE_INCIDENT = ("off_target", "short_run", "too_few_probes", "beach_echo", "not_empty", "setting_unused")
+# Where the signal has less than this share of its peak density, the waves are mostly harmonics of the peak, and noise.
+MIN_SIGNAL_SHARE = 0.01
+# A band is at least this many Fourier components wide, and at least this share of the middle frequency.
+MIN_BAND_COMPONENTS = 4
+MIN_BAND_SHARE = 0.02
+# The flume has settled once waves at this multiple of the median frequency have made so many round trips.
+SLOW_WAVE_MULTIPLE = 1.6
+SETTLING_ROUND_TRIPS = 3
+# A gain outside these limits comes from a wrong unit, signal or calibration. It is not a property of a wavemaker.
+MIN_PLAUSIBLE_GAIN = 0.4
+MAX_PLAUSIBLE_GAIN = 2.5
+# The same holds if the smoothed gain is outside them for more than this share of the variance.
+MAX_IMPLAUSIBLE_SHARE = 0.15
+# The run's waves belong to the signal if their frequency is within this share of the signal's range.
+FREQUENCY_TOLERANCE = 0.02
+# These warnings of the analysis say nothing about the incident wave, so the correction does not repeat them.
+_IRRELEVANT_WARNINGS = ("off_target", "short_run", "too_few_probes", "beach_echo", "not_empty", "setting_unused")
+
+
+class _GainMethod(Enum):
+    """How the waves are compared with the signal. Each value is the description for the correction file."""
+
+    ONE_WAVE = "from the incident height of regular waves"
+    BY_COMPONENT = "for each Fourier component, over whole repeats"
+    BY_BAND = "band by band, over the whole run"
 
 
 @dataclass(frozen=True, eq=False)
-class _Gains:
-    """`variance` is that which theory gives each frequency."""
+class _GainCurve:
+    """The `gain` at each `frequency` (Hz), and the `variance` that theory predicts there, as a weight."""
 
     frequency: Floats
     gain: Floats
     variance: Floats
-    method: str
-
-
-def _settled(signal: Signal, repeat: float, tank: Tank) -> WithNotices[Window]:
-    """The last whole repeats of a signal that was played; all that there are after the echoes have built up."""
-    start, end = Recipe.of(signal.about).steady
-    slow = group_velocity(1 / (SLOW * frequency_range(signal, tank)[1]), tank.depth, gravity=tank.gravity)
-    trip = 2 * (tank.length or max(probe.x for probe in tank.probes)) / float(slow)
-    first = end - repeat * max((end - start - ROUND_TRIPS * trip) // repeat, 1)
-    if first - start < trip:
-        message = (
-            f"The waves ran for only {first - start:.0f} s before the repeat that was used, "
-            f"and echoes take {trip:.0f} s to come back. "
-            f"For a correction that is accurate at each frequency, give --duration {repeat + ROUND_TRIPS * trip:.0f}."
-        )
-        return (first, end), [Notice("not_settled", message)]
-    return (first, end), []
-
-
-def _energies(y: Floats, rate: float, edges: Floats, moment: int = 0) -> Floats:
-    """Each band's part of ∫ y² dt / 2, times its frequency to this power."""
-    size = fast_length(4 * y.size)
-    frequency, lines = np.fft.rfftfreq(size, 1 / rate), np.abs(np.fft.rfft(np.nan_to_num(y), size)) ** 2 / (size * rate)
-    return np.diff(np.interp(edges, frequency + frequency[1] / 2, np.cumsum(lines * frequency**moment)))
-
-
-def _by_line(result: Result, motion: Floats, signal: Signal) -> _Gains:
-    recipe = Recipe.of(signal.about)
-    assert result.sea and result.sea.incident and recipe.repeat_period
-    incident, repeat = result.sea.incident, recipe.repeat_period
-    first = round(recipe.steady[0] * signal.rate)
-    size = round(repeat * signal.rate)
-    numbers = np.minimum(np.round(incident.frequency * repeat).astype(int), size // 2)
-    lines = np.fft.rfft(motion[first : first + size])[numbers]
-    variance = np.maximum(2 * np.abs(lines / size * paddle_transfer(result.tank, incident.frequency)) ** 2, 1e-300)
-    gain = np.sqrt(incident.density / repeat / variance)
-    return _Gains(incident.frequency, gain, variance, "for each Fourier component, over whole repeats")
-
-
-def _by_band(result: Result, motion: Floats, signal: Signal) -> _Gains:
-    """The energy of the whole incident train, over that of the whole signal."""
-    assert result.sea
-    series, (low, high) = result.sea.series, result.sea.band
-    width = max(BAND_LINES / np.ptp(series.time), NARROWEST_BAND * (low + high) / 2)
-    edges = np.linspace(low, high, max(int((high - low) / width), 1) + 1)
-    sent, rate = linear_waves(motion, signal.rate, result.tank), 1 / (series.time[1] - series.time[0])
-    variance = np.maximum(_energies(sent, signal.rate, edges), 1e-300)
-    gain = np.sqrt(_energies(series.incident, rate, edges) / variance)
-    return _Gains(_energies(sent, signal.rate, edges, 1) / variance, gain, variance, "band by band, over the whole run")
-
-
-def _of_one_wave(result: Result, motion: Floats, signal: Signal) -> _Gains:
-    assert result.incident_height
-    frequency = np.array([1 / (recipe := Recipe.of(signal.about)).period])
-    first, last = (round(time * signal.rate) for time in recipe.steady)
-    phases = 2 * np.pi * frequency * np.outer(signal.time[first:last], [1, 2])
-    parts = np.linalg.lstsq(np.hstack([np.cos(phases), np.sin(phases)]), motion[first:last])[0]
-    height = 2 * np.hypot(parts[0], parts[2]) * paddle_transfer(result.tank, frequency)  # without a second-order motion
-    gain = result.incident_height.value / height
-    return _Gains(frequency, gain, height**2 / 8, "from the incident height of regular waves")
-
-
-def _trusted(gains: _Gains, result: Result) -> _Gains:
-    """Where there is signal enough, and the probes can tell incident from reflected."""
-    good = (gains.variance >= ENOUGH_SIGNAL * gains.variance.max()) & (gains.gain > 0)
-    reach = np.median(np.diff(gains.frequency)) / 2 if gains.frequency.size > 1 else 0.0
-    for low, high in result.sea.unresolved.get("upstream", ()) if result.sea else ():
-        good &= (gains.frequency < low - reach) | (gains.frequency > high + reach)
-    return _Gains(gains.frequency[good], gains.gain[good], gains.variance[good], gains.method)
-
-
-def _measured(
-    record: Record, tank: Tank, signal: Signal, calibration: Calibrations | None, *, played: bool
-) -> tuple[Result, _Gains, list[Notice]]:
-    motion = long_crested_motion(signal, "a calibration of the wavemaker")
-    (low, _, high) = frequency_range(signal, tank)
-    recipe = Recipe.of(signal.about)
-    if recipe.waves in ("solitary", "cnoidal") or (recipe.order and recipe.waves != "regular"):
-        raise InputError(
-            f"{signal.source} makes {'second-order ' * bool(recipe.order)}{recipe.waves} waves, where part of the "
-            "motion makes no wave of its own frequency, so it gives no gain for each frequency. Calibrate with "
-            "regular waves, or with a sea without --order 2. Those corrections hold for --order 2 too."
-        )
-    run, notices = partial(analyse, record, tank, calibration=calibration), []
-    sea = partial(run, kind="irregular", band=(0.95 * low, 1.05 * high))
-    if recipe.waves == "regular":
-        result, measure = run(kind="regular"), _of_one_wave
-    elif repeat := recipe.whole_repeat:
-        window, notices = _settled(signal, repeat, tank) if played else (None, [])
-        result, measure = sea(window=window, repeat_period=repeat), _by_line
-    else:
-        result, measure = sea(window=(record.start, record.start + record.samples / record.rate)), _by_band
-    if not (result.incident_height and result.kr and result.period):
-        why = result.unmeasured.get("kr") or result.unmeasured.get("incident_height") or result.unmeasured["period"]
-        raise InputError(f"{record.source}: the incident wave cannot be separated. {why}")
-    in_range = low * (1 - SAME_WAVES) < 1 / result.period.value < high * (1 + SAME_WAVES)
-    if not in_range or any(w.code == "band_misses_waves" for w in result.warnings):
-        raise InputError(f"{record.source} does not contain the waves of {signal.source}. Check which signal was used.")
-    if measure is _by_line and not (result.sea and result.sea.repeats):
-        why = next((w.message for w in result.warnings if w.code == "no_whole_repeat"), "")
-        raise InputError(f"{record.source} contains no whole repeat of {signal.source}. {why}")
-    if measure is _by_band and record.samples / record.rate < signal.duration:
-        remedy = "Start recording before the signal starts, and stop after it ends."
-        raise InputError(f"{record.source} is shorter than {signal.source}. {remedy}")
-    return result, _trusted(measure(result, motion, signal), result), notices
-
-
-def _u95(height: Measured, *, compared_whole: bool) -> float:
-    """A sea's own scatter is in its signal too, and drops out where the whole of each is compared."""
-    scatter = height.budget.get("scatter", 0.0) if compared_whole else 0.0
-    return float(np.sqrt(max(height.u95**2 - scatter**2, 0))) / height.value
 
 
 def calibrate_wavemaker(
@@ -170,38 +78,69 @@ def calibrate_wavemaker(
     signal: Signal | PathLike | None = None,
     calibration: Calibrations | None = None,
 ) -> Correction:
-    """The tank's gain at each frequency of a run. `keep_correction` then has the next signal use it.
+    """Measure the tank's gain at each frequency: the incident amplitude divided by that of linear theory.
 
-    `signal` is needed unless it was played when the run was recorded. The other arguments are those of `analyse`.
+    Pass the result to `wavetank.tank.keep_correction`, and later signals are corrected with it. Only amplitudes are
+    measured, not phases. The signal must make regular or first-order waves along x, and the upstream probes must be
+    able to separate the incident wave.
+
+    Parameters
+    ----------
+    record : Record or path
+        The run.
+    tank : Tank or path, optional
+        The tank, or its tank file, as for `analyse`. It must have a [wavemaker].
+    signal : Signal or path, optional
+        The signal that drove the wavemaker. Leave it out if wavetank played it during the run.
+    calibration : optional
+        The calibration of the probes, as for `analyse`.
+
+    Returns
+    -------
+    Correction
+        The `gain` at each `frequency` (Hz), the `overall` gain, and its relative uncertainty `u95`.
+
+    Raises
+    ------
+    InputError
+        If the run does not contain the signal's waves, or if the gain is outside 0.4 to 2.5.
+
+    Examples
+    --------
+    This simulated wavemaker is set to give 0.8 of the height of theory.
+
+    >>> from wavetank.analysis import calibrate_wavemaker
+    >>> from wavetank.tank import generate_signal, make_tank, record_run
+    >>> tank = make_tank(
+    ...     depth=0.6,
+    ...     probes={"A": 6.45, "B": 6.7, "C": 7.1},
+    ...     wavemaker={"kind": "piston", "stroke": 0.4, "speed": 1.0},
+    ...     device={"simulated": {"realtime": False, "wavemaker": [[1.0, 0.8]]}},
+    ... )
+    >>> signal = generate_signal(tank, period=1.25, height=0.04, uncorrected=True)
+    >>> correction = calibrate_wavemaker(record_run("regular.h5", tank, play=signal, confirmed=True))
+    >>> round(correction.overall, 2)
+    0.8
     """
     record, tank = open_record(record, tank, None)
     wavemaker = wavemaker_of(tank)
-    played = bool(record.run and record.run.signal)
-    if played == (signal is not None):
-        cause = "has its own signal. Leave out" if played else "has no wavemaker signal. Give the signal file with"
-        raise InputError(f"{record.source} {cause} --signal.")
-    if cut := [w for w in record.warnings if w.code in ("signal_stopped", "output_failed")]:
-        raise InputError(f"{record.source}: {cut[0].message} For a calibration, play the signal to its end.")
-    signal = signal if isinstance(signal, Signal) else read_signal(signal or record.source, tank)
-    result, gains, notices = _measured(record, tank, signal, calibration, played=played)
-    overall = np.sqrt(np.average(gains.gain**2, weights=gains.variance)) if gains.gain.size else 0.0
-    if not (result.incident_height and PLAUSIBLE[0] < overall < PLAUSIBLE[1]):
-        raise InputError(
-            f"The waves in {record.source} are {overall:.3g} times as high as theory predicts for {signal.source}, "
-            "which is implausible for a wavemaker. "
-            "Check the signal, the wavemaker's kind and gain, and the probes' units and spacing."
-        )
-    smooth = without_echoes(gains.frequency, gains.gain)
-    beyond = (smooth < PLAUSIBLE[0]) | (smooth > PLAUSIBLE[1])
-    off = max(np.average(beyond, weights=gains.variance * each) for each in (1, gains.gain**2))  # as sent, and as seen
-    if off > IMPLAUSIBLE_SHARE:
-        raise InputError(
-            f"Depending on frequency, the waves in {record.source} are "
-            f"{smooth.min():.2g} to {smooth.max():.2g} times as high as theory predicts for {signal.source}, "
-            "so they probably come from another signal. Check which signal was used."
-        )
-    unresolved = result.sea and result.sea.unresolved.get("upstream")
-    beside_the_point = _NOT_ABOUT_THE_INCIDENT if unresolved else (*_NOT_ABOUT_THE_INCIDENT, "unresolved_band")
+    signal = _signal_of_run(record, signal, tank)
+    displacement = long_crested_motion(signal, "a calibration of the wavemaker")
+    method = _choose_method(signal)
+    result, notices = _analyse_run(record, tank, signal, calibration, method)
+    _check_run_matches_signal(record, tank, signal, result, method)
+    assert result.incident_height
+
+    if method is _GainMethod.ONE_WAVE:
+        curve = _gain_of_one_wave(result, displacement, signal)
+    elif method is _GainMethod.BY_COMPONENT:
+        curve = _gain_by_component(result, displacement, signal)
+    else:
+        curve = _gain_by_band(result, displacement, signal)
+    curve = _keep_reliable(curve, result)
+    overall = float(np.sqrt(np.average(curve.gain**2, weights=curve.variance))) if curve.gain.size else 0.0
+    _check_plausible(curve, overall, record, signal)
+
     return Correction(
         made=datetime.now(UTC).isoformat(timespec="seconds"),
         run=hide_folder(record.source),
@@ -212,10 +151,205 @@ def calibrate_wavemaker(
         metres_per_volt=wavemaker.gain,
         structure=tank.structure,
         repeat_period=Recipe.of(signal.about).repeat_period if result.sea and result.sea.repeats else None,
-        method=f"{gains.method}: {result.incident_height.method}",
-        overall=float(overall),
-        u95=_u95(result.incident_height, compared_whole=gains.method.startswith("band")),
-        frequency=tuple(gains.frequency.tolist()),
-        gain=tuple(gains.gain.tolist()),
-        warnings=(*notices, *(w for w in result.warnings if w.code not in beside_the_point)),
+        method=f"{method.value}: {result.incident_height.method}",
+        overall=overall,
+        u95=_relative_u95(result.incident_height, method),
+        frequency=tuple(curve.frequency.tolist()),
+        gain=tuple(curve.gain.tolist()),
+        warnings=(*notices, *_relevant_warnings(result)),
     )
+
+
+def _has_own_signal(record: Record) -> bool:
+    """Return whether wavetank played a signal during this run, so that both have the same time zero."""
+    return bool(record.run and record.run.signal)
+
+
+def _signal_of_run(record: Record, given: Signal | PathLike | None, tank: Tank) -> Signal:
+    """Return the run's own signal, or the given one. Raise InputError unless there is exactly one, played whole."""
+    if _has_own_signal(record) and given is not None:
+        raise InputError(f"{record.source} has its own signal. Leave out --signal.")
+    if not _has_own_signal(record) and given is None:
+        raise InputError(f"{record.source} has no wavemaker signal. Give the signal file with --signal.")
+    for warning in record.warnings:
+        if warning.code in ("signal_stopped", "output_failed"):
+            raise InputError(f"{record.source}: {warning.message} For a calibration, play the signal to its end.")
+    return given if isinstance(given, Signal) else read_signal(given or record.source, tank)
+
+
+def _choose_method(signal: Signal) -> _GainMethod:
+    """Return the method that suits a signal. Raise InputError if its waves are not a linear function of its motion."""
+    recipe = Recipe.of(signal.about)
+    if recipe.waves in ("solitary", "cnoidal") or (recipe.order and recipe.waves != "regular"):
+        kind = f"second-order {recipe.waves}" if recipe.order else recipe.waves
+        raise InputError(
+            f"{signal.source} makes {kind} waves, where part of the "
+            "motion makes no wave of its own frequency, so it gives no gain for each frequency. Calibrate with "
+            "regular waves, or with a sea without --order 2. Those corrections hold for --order 2 too."
+        )
+    if recipe.waves == "regular":
+        return _GainMethod.ONE_WAVE
+    return _GainMethod.BY_COMPONENT if recipe.whole_repeat else _GainMethod.BY_BAND
+
+
+def _analyse_run(
+    record: Record, tank: Tank, signal: Signal, calibration: Calibrations | None, method: _GainMethod
+) -> tuple[Result, list[Notice]]:
+    """Analyse the run over the window and the band that the method needs. Also return any warning about that window."""
+    if method is _GainMethod.ONE_WAVE:
+        return analyse(record, tank, calibration=calibration, kind="regular"), []
+    frequencies = frequency_range(signal, tank)
+    band = (0.95 * frequencies.low, 1.05 * frequencies.high)
+    repeat_period = Recipe.of(signal.about).whole_repeat
+    window = None
+    notices = []
+    if not repeat_period:
+        window = (record.start, record.start + record.samples / record.rate)
+    elif _has_own_signal(record):
+        window, notices = _settled_window(signal, repeat_period, tank)
+    result = analyse(
+        record, tank, calibration=calibration, kind="irregular", band=band, window=window, repeat_period=repeat_period
+    )
+    return result, notices
+
+
+def _settled_window(signal: Signal, repeat_period: float, tank: Tank) -> tuple[Window, list[Notice]]:
+    """Return the whole repeats that come after the re-reflections have built up, and at least the last one."""
+    steady_start, steady_end = Recipe.of(signal.about).steady
+    slow_frequency = SLOW_WAVE_MULTIPLE * frequency_range(signal, tank).median
+    slow_speed = float(group_velocity(1 / slow_frequency, tank.depth, gravity=tank.gravity))
+    round_trip = 2 * (tank.length or max(probe.x for probe in tank.probes)) / slow_speed
+    settling_seconds = SETTLING_ROUND_TRIPS * round_trip
+    repeats = max((steady_end - steady_start - settling_seconds) // repeat_period, 1)
+    start = steady_end - repeat_period * repeats
+    notices = []
+    if start - steady_start < round_trip:
+        message = (
+            f"The waves ran for only {start - steady_start:.0f} s before the repeat that was used, "
+            f"and echoes take {round_trip:.0f} s to come back. For a correction that is accurate at each frequency, "
+            f"give --duration {repeat_period + settling_seconds:.0f}."
+        )
+        notices.append(Notice("not_settled", message))
+    return (start, steady_end), notices
+
+
+def _check_run_matches_signal(record: Record, tank: Tank, signal: Signal, result: Result, method: _GainMethod) -> None:
+    """Raise InputError unless the analysis separated the incident wave, and that wave is the signal's."""
+    if not (result.incident_height and result.kr and result.period):
+        reason = result.unmeasured.get("kr") or result.unmeasured.get("incident_height") or result.unmeasured["period"]
+        raise InputError(f"{record.source}: the incident wave cannot be separated. {reason}")
+    frequencies = frequency_range(signal, tank)
+    lowest = frequencies.low * (1 - FREQUENCY_TOLERANCE)
+    highest = frequencies.high * (1 + FREQUENCY_TOLERANCE)
+    misses_waves = any(warning.code == "band_misses_waves" for warning in result.warnings)
+    if misses_waves or not lowest < 1 / result.period.value < highest:
+        raise InputError(f"{record.source} does not contain the waves of {signal.source}. Check which signal was used.")
+    if method is _GainMethod.BY_COMPONENT and not (result.sea and result.sea.repeats):
+        reason = next((warning.message for warning in result.warnings if warning.code == "no_whole_repeat"), "")
+        raise InputError(f"{record.source} contains no whole repeat of {signal.source}. {reason}")
+    if method is _GainMethod.BY_BAND and record.samples / record.rate < signal.duration:
+        remedy = "Start recording before the signal starts, and stop after it ends."
+        raise InputError(f"{record.source} is shorter than {signal.source}. {remedy}")
+
+
+def _gain_of_one_wave(result: Result, displacement: Floats, signal: Signal) -> _GainCurve:
+    """Return the incident height over the height that the first harmonic of the paddle's motion should make."""
+    assert result.incident_height
+    recipe = Recipe.of(signal.about)
+    frequency = np.array([1 / recipe.period])
+    steady = slice(round(recipe.steady[0] * signal.rate), round(recipe.steady[1] * signal.rate))
+    # The second harmonic is fitted too, so that a second-order motion does not disturb the first.
+    phases = 2 * np.pi * frequency * np.outer(signal.time[steady], [1, 2])
+    cosine, _, sine, _ = np.linalg.lstsq(np.hstack([np.cos(phases), np.sin(phases)]), displacement[steady])[0]
+    predicted_height = 2 * np.hypot(cosine, sine) * paddle_transfer(result.tank, frequency)
+    return _GainCurve(frequency, result.incident_height.value / predicted_height, predicted_height**2 / 8)
+
+
+def _gain_by_component(result: Result, displacement: Floats, signal: Signal) -> _GainCurve:
+    """Return the gain of each harmonic of the repeat period."""
+    recipe = Recipe.of(signal.about)
+    assert result.sea and result.sea.incident and recipe.repeat_period
+    incident = result.sea.incident
+    first = round(recipe.steady[0] * signal.rate)
+    size = round(recipe.repeat_period * signal.rate)
+    harmonics = np.minimum(np.round(incident.frequency * recipe.repeat_period).astype(int), size // 2)
+    paddle_spectrum = np.fft.rfft(displacement[first : first + size])[harmonics] / size
+    wave_spectrum = paddle_spectrum * paddle_transfer(result.tank, incident.frequency)
+    predicted_variance = np.maximum(2 * np.abs(wave_spectrum) ** 2, 1e-300)
+    measured_variance = incident.density / recipe.repeat_period
+    return _GainCurve(incident.frequency, np.sqrt(measured_variance / predicted_variance), predicted_variance)
+
+
+def _band_energies(elevation: Floats, rate: float, edges: Floats, moment: int = 0) -> Floats:
+    """Return each band's part of ∫ η² dt / 2, weighted by the frequency to the power `moment`. `edges` are in Hz."""
+    size = fast_length(4 * elevation.size)
+    frequency = np.fft.rfftfreq(size, 1 / rate)
+    energy = np.abs(np.fft.rfft(np.nan_to_num(elevation), size)) ** 2 / (size * rate)
+    upper_edges = frequency + frequency[1] / 2
+    return np.diff(np.interp(edges, upper_edges, np.cumsum(energy * frequency**moment)))
+
+
+def _gain_by_band(result: Result, displacement: Floats, signal: Signal) -> _GainCurve:
+    """Return the gain in bands, from the energy of the whole incident train and that of the whole signal."""
+    assert result.sea
+    series = result.sea.series
+    low, high = result.sea.band
+    band_width = max(MIN_BAND_COMPONENTS / np.ptp(series.time), MIN_BAND_SHARE * (low + high) / 2)
+    band_count = max(int((high - low) / band_width), 1)
+    edges = np.linspace(low, high, band_count + 1)
+    predicted = linear_waves(displacement, signal.rate, result.tank)
+    predicted_energy = np.maximum(_band_energies(predicted, signal.rate, edges), 1e-300)
+    measured_energy = _band_energies(series.incident, 1 / (series.time[1] - series.time[0]), edges)
+    mean_frequency = _band_energies(predicted, signal.rate, edges, moment=1) / predicted_energy
+    return _GainCurve(mean_frequency, np.sqrt(measured_energy / predicted_energy), predicted_energy)
+
+
+def _unresolved_bands(result: Result) -> tuple[tuple[float, float], ...]:
+    """Return the bands (Hz) in which the upstream probes cannot separate incident and reflected waves."""
+    return tuple(result.sea.unresolved.get("upstream", ())) if result.sea else ()
+
+
+def _keep_reliable(curve: _GainCurve, result: Result) -> _GainCurve:
+    """Return the part of the curve where the signal is strong enough, and the probes can separate the waves."""
+    reliable = (curve.variance >= MIN_SIGNAL_SHARE * curve.variance.max()) & (curve.gain > 0)
+    half_step = np.median(np.diff(curve.frequency)) / 2 if curve.frequency.size > 1 else 0.0
+    for low, high in _unresolved_bands(result):
+        reliable &= (curve.frequency < low - half_step) | (curve.frequency > high + half_step)
+    return _GainCurve(curve.frequency[reliable], curve.gain[reliable], curve.variance[reliable])
+
+
+def _check_plausible(curve: _GainCurve, overall: float, record: Record, signal: Signal) -> None:
+    """Raise InputError if the gain is too far from one, either overall or for a part of the spectrum."""
+    if not MIN_PLAUSIBLE_GAIN < overall < MAX_PLAUSIBLE_GAIN:
+        raise InputError(
+            f"The waves in {record.source} are {overall:.3g} times as high as theory predicts for {signal.source}, "
+            "which is implausible for a wavemaker. "
+            "Check the signal, the wavemaker's kind and gain, and the probes' units and spacing."
+        )
+    smooth = smooth_gain(curve.frequency, curve.gain)
+    implausible = (smooth < MIN_PLAUSIBLE_GAIN) | (smooth > MAX_PLAUSIBLE_GAIN)
+    share_of_predicted = np.average(implausible, weights=curve.variance)
+    share_of_measured = np.average(implausible, weights=curve.variance * curve.gain**2)
+    if max(share_of_predicted, share_of_measured) > MAX_IMPLAUSIBLE_SHARE:
+        raise InputError(
+            f"Depending on frequency, the waves in {record.source} are "
+            f"{smooth.min():.2g} to {smooth.max():.2g} times as high as theory predicts for {signal.source}, "
+            "so they probably come from another signal. Check which signal was used."
+        )
+
+
+def _relative_u95(height: Measured, method: _GainMethod) -> float:
+    """Return the gain's relative uncertainty, from that of the incident height.
+
+    A sea's random scatter is in its signal too, so it cancels when the whole run is compared with the whole signal.
+    """
+    scatter = height.budget.get("scatter", 0.0) if method is _GainMethod.BY_BAND else 0.0
+    return float(np.sqrt(max(height.u95**2 - scatter**2, 0))) / height.value
+
+
+def _relevant_warnings(result: Result) -> list[Notice]:
+    """Return the analysis's warnings that concern the incident wave."""
+    irrelevant = set(_IRRELEVANT_WARNINGS)
+    if not _unresolved_bands(result):
+        irrelevant.add("unresolved_band")  # It is then about the downstream probes.
+    return [warning for warning in result.warnings if warning.code not in irrelevant]

@@ -1,27 +1,50 @@
-"""The test that a lab runs on its own hardware: the true rate, each channel's noise and hum, and lost samples."""
+"""The test of a laboratory's own hardware: the true rate, lost samples, and each channel's noise and hum."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...plumbing import Floats, Notice, format_count, join_names
+from ..drivers.interface import Block
 from ..records.mains_hum import MAINS_FREQUENCIES, MAX_MAINS_DEVIATION_HZ, aliased_frequency
-from ..records.record import Channel
+from ..records.record import Channel, Record
 from .calm import metres_per_unit
 from .stream import Stream
 
-# Below this (Hz) lie the water's own movements, so hum that sampling folds there cannot be told from them.
-ABOVE_THE_WATER = 3.0
-# Noise or hum above this share of a channel's range costs a usual probe more than half a millimetre.
-NOISY = 0.0005
-# The same in metres, for a probe whose instrument has no known range.
-NOISY_METRES = 0.0005
 MIN_TEST_SECONDS = 4.0
+# The water itself moves below this frequency (Hz), so hum that is aliased to there cannot be told from it.
+MAX_WATER_FREQUENCY = 3.0
+# Noise or hum above this share of a channel's range is more than half a millimetre on a usual probe.
+MAX_NOISE_SHARE = 0.0005
+# This is the same limit in metres, for a probe whose instrument has no known range.
+MAX_NOISE_METRES = 0.0005
+_MIN_VALID_SAMPLES = 16
+# Each message follows the words "The signal from A".
+_FAULT_MESSAGES = {
+    "gaps": "has too few samples to judge. Check the wiring, or test for longer",
+    "clipping": "reaches the end of the input range. Check the connection and the gain",
+    "stuck": "never changes. Check the connection",
+    "noisy": "is noisy. Check the cable and the card's wiring setting",
+    "mains_hum": "has mains hum. Check the earthing and the cable's shield",
+}
+
+
+class NoiseAndHum(NamedTuple):
+    """The standard deviation of the `noise`, and the amplitude of the `hum` at the `mains` frequency (Hz)."""
+
+    noise: float
+    hum: float | None
+    mains: float | None
 
 
 @dataclass(frozen=True)
 class ChannelTest:
-    """In the channel's unit. `noise` is a standard deviation without the water's movements; `hum` is an amplitude."""
+    """The test of one channel, in its own unit.
+
+    `noise` is a standard deviation that leaves out the water's motion. `hum` is the amplitude at the `mains`
+    frequency (Hz).
+    """
 
     name: str
     unit: str | None
@@ -34,9 +57,10 @@ class ChannelTest:
 
 @dataclass(frozen=True)
 class DeviceTest:
-    """`true_rate` is by the computer's clock, and None for a source that has no clock of its own.
+    """The test of a whole device.
 
-    Hum at the `hidden_mains` frequencies cannot be seen at this rate.
+    `true_rate` (Hz) is measured with the computer's clock, and is None for a source that has no clock of its own.
+    Hum at the `hidden_mains` frequencies (Hz) cannot be seen at this sampling rate.
     """
 
     device: dict[str, object]
@@ -52,79 +76,107 @@ class DeviceTest:
     passed: bool
 
 
-def noise_and_hum(values: Floats, rate: float) -> tuple[float, float | None, float | None]:
-    """The white noise under the spectrum; and the stronger mains line with its frequency, where it can be seen."""
+def noise_and_hum(values: Floats, rate: float) -> NoiseAndHum:
+    """Return the white noise under the spectrum, and the stronger of the mains frequencies that can be seen."""
     taper = np.hanning(values.size)
     frequency = np.fft.rfftfreq(values.size, 1 / rate)
-    variance = 2 * np.abs(np.fft.rfft((values - values.mean()) * taper)) ** 2 / (values.size * taper @ taper)
-    floor = float(np.median(variance[frequency >= min(ABOVE_THE_WATER, rate / 4)]) / np.log(2))
-    lines = {}
+    spectrum = np.fft.rfft((values - values.mean()) * taper)
+    variance = 2 * np.abs(spectrum) ** 2 / (values.size * taper @ taper)
+    # The periodogram of white noise is exponentially distributed, so its median is ln 2 times its mean.
+    above_water = frequency >= min(MAX_WATER_FREQUENCY, rate / 4)
+    noise_floor = float(np.median(variance[above_water]) / np.log(2))
+    noise = float(np.sqrt(noise_floor * variance.size))
+
+    hum_amplitudes = {}
     for mains in MAINS_FREQUENCIES:
-        line = aliased_frequency(mains, rate)
-        near = np.abs(frequency - line) <= MAX_MAINS_DEVIATION_HZ + 2 * rate / values.size
-        if line > ABOVE_THE_WATER:
-            lines[mains] = float(np.sqrt(2 * max((variance[near] - floor).sum(), 0)))
-    mains = max(lines, key=lambda mains: lines[mains], default=None)
-    return float(np.sqrt(floor * variance.size)), lines[mains] if mains else None, mains
+        aliased = aliased_frequency(mains, rate)
+        if aliased > MAX_WATER_FREQUENCY:
+            near = np.abs(frequency - aliased) <= MAX_MAINS_DEVIATION_HZ + 2 * rate / values.size
+            excess_variance = max((variance[near] - noise_floor).sum(), 0)
+            hum_amplitudes[mains] = float(np.sqrt(2 * excess_variance))
+    if not hum_amplitudes:
+        return NoiseAndHum(noise, None, None)
+    strongest = max(hum_amplitudes, key=lambda mains: hum_amplitudes[mains])
+    return NoiseAndHum(noise, hum_amplitudes[strongest], strongest)
 
 
-def _channel_test(channel: Channel, values: Floats, rate: float) -> ChannelTest:
-    known = np.flatnonzero(np.isfinite(values))
-    if known.size < 16:
-        return ChannelTest(channel.name, channel.unit, channel.input, None, None, None, None)
-    bridged = np.interp(np.arange(values.size), known, values[known])
-    mean = float(values[known].mean())
-    return ChannelTest(channel.name, channel.unit, channel.input, mean, *noise_and_hum(bridged, rate))
+def _measure_channel(channel: Channel, values: Floats, rate: float) -> ChannelTest:
+    valid = np.flatnonzero(np.isfinite(values))
+    if valid.size < _MIN_VALID_SAMPLES:
+        return ChannelTest(channel.name, channel.unit, channel.input, mean=None, noise=None, hum=None, mains=None)
+    without_gaps = np.interp(np.arange(values.size), valid, values[valid])
+    mean = float(values[valid].mean())
+    return ChannelTest(channel.name, channel.unit, channel.input, mean, *noise_and_hum(without_gaps, rate))
 
 
-def _channel_faults(
-    channels: tuple[Channel, ...], values: Floats, tests: list[ChannelTest], probes: int
-) -> list[Notice]:
-    found: dict[tuple[str, str], list[str]] = {}
-    for channel, row, test in zip(channels, values, tests, strict=True):
-        low, high = channel.range or (-np.inf, np.inf)
-        known, span = row[np.isfinite(row)], high - low
-        is_probe = channels.index(channel) < probes
-        limit = NOISY * span if channel.range or not is_probe else NOISY_METRES / metres_per_unit(channel, {})
-        clipped = channel.range and (np.abs(known - (low + high) / 2) > 0.499 * span).any()
-        checks = {
-            ("gaps", "has too few samples to judge. Check the wiring, or test for longer"): test.mean is None,
-            ("clipping", "reaches the end of the input range. Check the connection and the gain"): clipped,
-            ("stuck", "never changes. Check the connection"): known.size and not np.ptp(known),
-            ("noisy", "is noisy. Check the cable and the card's wiring setting"): (test.noise or 0) > limit,
-            ("mains_hum", "has mains hum. Check the earthing and the cable's shield"): (test.hum or 0) > limit,
-        }
-        for fault in (fault for fault, present in checks.items() if present):
-            found.setdefault(fault, []).append(channel.name)
-    return [Notice(code, f"The signal from {join_names(names)} {what}.") for (code, what), names in found.items()]
+def _channel_faults(channel: Channel, values: Floats, test: ChannelTest, *, is_probe: bool) -> list[str]:
+    """Return the warning code of each fault in one channel."""
+    valid = values[np.isfinite(values)]
+    noise_limit = np.inf
+    is_clipped = False
+    if channel.range:
+        low, high = channel.range
+        noise_limit = MAX_NOISE_SHARE * (high - low)
+        is_clipped = (np.abs(valid - (low + high) / 2) > 0.499 * (high - low)).any()
+    elif is_probe:
+        noise_limit = MAX_NOISE_METRES / metres_per_unit(channel, {})
+    has_fault = {
+        "gaps": test.mean is None,
+        "clipping": is_clipped,
+        "stuck": valid.size and not np.ptp(valid),
+        "noisy": (test.noise or 0) > noise_limit,
+        "mains_hum": (test.hum or 0) > noise_limit,
+    }
+    return [code for code, present in has_fault.items() if present]
+
+
+def _channel_notices(record: Record, tests: list[ChannelTest], probes: int) -> list[Notice]:
+    """Return one warning for each kind of fault, which names all the channels that have it."""
+    names_by_fault: dict[str, list[str]] = {}
+    for row, (channel, test) in enumerate(zip(record.channels, tests, strict=True)):
+        for code in _channel_faults(channel, record.values[row], test, is_probe=row < probes):
+            names_by_fault.setdefault(code, []).append(channel.name)
+    return [
+        Notice(code, f"The signal from {join_names(names)} {_FAULT_MESSAGES[code]}.")
+        for code, names in names_by_fault.items()
+    ]
 
 
 def run_device_test(stream: Stream, seconds: float) -> DeviceTest:
-    """Read a new stream for this long. The water should be still."""
-    heard: list[Notice] = []
-    stream.listen(lambda block: heard.extend(block.warnings if block else ()))
+    """Read a new stream for so many seconds, and judge it. The water should be still."""
+    driver_notices: list[Notice] = []
+
+    def collect_notices(block: Block | None) -> None:
+        if block:
+            driver_notices.extend(block.warnings)
+
+    stream.listen(collect_notices)
     stream.wait(seconds)
-    record, sampling = stream.recent(seconds), stream.sampling
-    tests = [_channel_test(c, row, record.rate) for c, row in zip(record.channels, record.values, strict=True)]
-    faults = _channel_faults(record.channels, record.values, tests, len(stream.tank.probes))
-    faults += {notice.code: notice for notice in heard}.values()
-    true_rate, u95 = stream.clock.measured() or (None, None)
+    record = stream.recent(seconds)
+    tests = [
+        _measure_channel(channel, values, record.rate)
+        for channel, values in zip(record.channels, record.values, strict=True)
+    ]
+    faults = _channel_notices(record, tests, len(stream.tank.probes))
+    last_of_each_code = {notice.code: notice for notice in driver_notices}
+    faults += last_of_each_code.values()
+    measured = stream.clock.measured()
     faults += stream.clock.notices(stream.rate)
     if stream.lost:
         message = f"The test lost {format_count(stream.lost, 'sample')}. Check the cable, or lower the rate."
         faults.append(Notice("lost_samples", message))
     return DeviceTest(
-        device=dict(sampling.device),
-        simulated=sampling.simulated,
+        device=dict(stream.sampling.device),
+        simulated=stream.sampling.simulated,
         rate=stream.rate,
-        true_rate=true_rate,
-        true_rate_u95=u95,
+        true_rate=measured.rate if measured else None,
+        true_rate_u95=measured.u95 if measured else None,
         samples=stream.position,
         lost=stream.lost,
         channels=tuple(tests),
         hidden_mains=tuple(
-            mains for mains in MAINS_FREQUENCIES if aliased_frequency(mains, stream.rate) <= ABOVE_THE_WATER
+            mains for mains in MAINS_FREQUENCIES if aliased_frequency(mains, stream.rate) <= MAX_WATER_FREQUENCY
         ),
-        warnings=(*record.warnings, *sampling.warnings, *faults),
+        warnings=(*record.warnings, *stream.sampling.warnings, *faults),
         passed=not faults,
     )

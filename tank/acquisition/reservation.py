@@ -1,11 +1,10 @@
-"""A run's place on the disk: its name claimed, its room checked and its journal begun."""
+"""Reserving a run's place on the disk: claiming its name, checking the free space, and beginning its journal."""
 
 import shutil
 import uuid
 from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import asdict
-from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from ...plumbing.files.paths import hide_folder
 from ...plumbing.files.reading import format_bytes
 from ...plumbing.files.writing import discard_file, write_error
 from ...plumbing.version import VERSION
-from ..drivers.interface import BLOCK_SECONDS, Sampling, wanted_rate
+from ..drivers.interface import BLOCK_SECONDS, Sampling, requested_rate
 from ..records.record import Channel
 from ..setup.model import Tank
 from ..setup.tank_file import tank_text
@@ -22,44 +21,54 @@ from ..storage.finishing import lock_run, run_file_size
 from ..storage.journal import JournalWriter, journal_path
 from ..storage.naming import check_run_name
 from ..wavemaker.signal import Signal
+from .stream import device_time
 
-# A run of no set length is begun only with room for this many seconds.
-LEAST_ROOM = 60.0
+# A run with no set duration begins only if the disk has room for this many seconds.
+MIN_ROOM_SECONDS = 60.0
+BYTES_PER_VALUE = 8
+# The journal adds this many bytes to each block. Twice as many blocks as usual are allowed for.
+_BLOCK_OVERHEAD_BYTES = 21
+_SPARE_BYTES = 1e6
 
 
 def recordable_seconds(folder: Path, rate: float, channels: int) -> float:
-    """How long a run can be, with room for its journal and its run file at once."""
+    """Return the longest run (s) for which the disk can hold both the journal and the run file."""
     while not folder.exists() and folder != folder.parent:
         folder = folder.parent
-    return max(shutil.disk_usage(folder).free - 1e6, 0) / (8 * rate * (2 * channels + 1) + 2 * 21 / BLOCK_SECONDS)
+    free_bytes = max(shutil.disk_usage(folder).free - _SPARE_BYTES, 0)
+    # Both files hold every channel, and the run file also holds the time.
+    values_per_sample = 2 * channels + 1
+    bytes_per_second = BYTES_PER_VALUE * rate * values_per_sample + 2 * _BLOCK_OVERHEAD_BYTES / BLOCK_SECONDS
+    return free_bytes / bytes_per_second
 
 
 def check_room(path: Path, rate: float, channels: int, duration: float | None) -> None:
     """Raise InputError if the disk cannot hold the run."""
-    seconds = LEAST_ROOM if duration is None else float(require_positive("duration", duration))
+    seconds = MIN_ROOM_SECONDS if duration is None else float(require_positive("duration", duration))
     try:
         room = recordable_seconds(path.resolve().parent, rate, channels)
     except OSError as error:
         raise write_error(path, error) from None
     if room < seconds:
-        size = 8 * rate * channels * seconds
+        journal_bytes = BYTES_PER_VALUE * rate * channels * seconds
         raise InputError(
             f"{path}: the disk has room for only {room:.0f} s. "
-            f"A run of {seconds:g} s needs {format_bytes(size + run_file_size(size, channels))}, "
+            f"A run of {seconds:g} s needs {format_bytes(journal_bytes + run_file_size(journal_bytes, channels))}, "
             "half of it only until the run is finished. Free some space, or record elsewhere."
         )
 
 
-def _expected(tank: Tank) -> Sampling:
+def _expected_sampling(tank: Tank) -> Sampling:
+    """Return what the tank's device will probably report once it has started."""
     channels = tuple(Channel(sensor.name, "V") for sensor in tank.sensors)
-    return Sampling(rate=wanted_rate(tank), channels=channels, device={"driver": tank.device.driver})
+    return Sampling(rate=requested_rate(tank), channels=channels, device={"driver": tank.device.driver})
 
 
 class Reservation:
-    """`facts` are fields of the RunLog.
+    """A run's claimed name and its open `journal`. `log_fields` are fields of the run's RunLog.
 
-    A signal starts with its device, so its run is reserved before that, with no `sampling`. The journal then lacks its
-    header until it is given one.
+    A signal starts together with its device, so its run is reserved before that, with no `sampling`. The journal then
+    gets its final header later.
     """
 
     def __init__(
@@ -67,31 +76,38 @@ class Reservation:
         path: Path,
         tank: Tank,
         duration: float | None,
-        facts: Mapping[str, Any],
+        log_fields: Mapping[str, Any],
         *,
         sampling: Sampling | None = None,
         signal: Signal | None = None,
     ) -> None:
-        self.path, self.duration, self.signal = path, duration, signal
-        self._facts = {"id": str(uuid.uuid4()), "software": f"wavetank {VERSION}", "tank": tank_text(tank), **facts}
+        self.path = path
+        self.duration = duration
+        self.signal = signal
+        self._log_fields = {
+            "id": str(uuid.uuid4()),
+            "software": f"wavetank {VERSION}",
+            "tank": tank_text(tank),
+            **log_fields,
+        }
         if signal:
-            self._facts["signal"] = {**signal.about, "source": hide_folder(signal.source), "rate": signal.rate}
-        known = sampling or _expected(tank)
+            self._log_fields["signal"] = {**signal.about, "source": hide_folder(signal.source), "rate": signal.rate}
+        expected = sampling or _expected_sampling(tank)
         with ExitStack() as stack:
             check_run_name(path)
-            check_room(path, known.rate, len(known.channels), duration)
+            check_room(path, expected.rate, len(expected.channels), duration)
             stack.enter_context(lock_run(path))
-            check_run_name(path)  # another wavetank may have been quicker
+            check_run_name(path)  # Another wavetank may have taken the name just before the claim.
             try:
-                self.journal = JournalWriter(journal_path(path), self.header(known), signal, final=bool(sampling))
+                self.journal = JournalWriter(journal_path(path), self.header(expected), signal, final=bool(sampling))
             except OSError as error:
                 raise write_error(path, error) from None
             self.claim = stack.pop_all()
 
     def header(self, sampling: Sampling) -> dict[str, Any]:
-        """What the journal is to say of a run that begins now."""
-        return self._facts | {
-            "started": (datetime.now() + timedelta(seconds=sampling.ahead)).astimezone().isoformat(),
+        """Return the journal's header for a run that begins now."""
+        return self._log_fields | {
+            "started": device_time(sampling).isoformat(),
             "rate": sampling.rate,
             "channels": [asdict(channel) for channel in sampling.channels],
             "device": dict(sampling.device),
@@ -99,7 +115,7 @@ class Reservation:
         }
 
     def cancel(self) -> None:
-        """Leave no trace of a run that never began."""
+        """Delete the journal of a run that never began, and release its name."""
         with self.claim:
             self.journal.close()
             discard_file(journal_path(self.path))

@@ -1,7 +1,4 @@
-"""The latest samples, in memory of a fixed size.
-
-A device that is read on a thread of its own, whatever anyone else is doing.
-"""
+"""A device that is read on a thread of its own, whatever the rest of the program is doing."""
 
 import threading
 import time
@@ -13,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from ...plumbing import Floats, InputError, Notice
-from ..drivers.interface import Block, DeviceError, Sampling, broken
+from ..drivers.interface import Block, DeviceError, Sampling, faulty_driver_error
 from ..drivers.registry import make_driver
 from ..drivers.simulated.flume import SimulatedFlume
 from ..drivers.timing import HostClock
@@ -24,154 +21,189 @@ from ..wavemaker.playback.checks import make_playable
 from ..wavemaker.signal import Signal
 from .paddle_output import PaddleOutput
 
+# A listener is given each block, and None when there will be no more. It runs on the reading thread, so it must be
+# quick.
+Listener = Callable[[Block | None], None]
+# The recent samples that are kept for looking back never exceed this many values (256 MB).
+MAX_BUFFERED_VALUES = 32_000_000
+
+
+def device_time(sampling: Sampling) -> datetime:
+    """Return the time of day with its zone. A simulation's clock may be ahead of the computer's."""
+    return (datetime.now() + timedelta(seconds=sampling.ahead)).astimezone()
+
 
 class RingBuffer:
-    """One thread adds; any may take copies. Gaps are NaN."""
+    """The latest `size` samples, in memory of a fixed size. One thread adds samples, and any may take copies.
+
+    `end` is the number of the next sample to come. Gaps are NaN.
+    """
 
     def __init__(self, channels: int, size: int) -> None:
-        self._values, self._lock = np.full((channels, size), np.nan), threading.Lock()
-        self.size, self.end = size, 0
+        self._values = np.full((channels, size), np.nan)
+        self._lock = threading.Lock()
+        self.size = size
+        self.end = 0
 
-    def _parts(self, first: int, end: int) -> list[tuple[slice, slice]]:
-        """Where these samples are in the ring and in a straight array: in two parts, as the ring goes round."""
+    def _slices(self, first: int, end: int) -> tuple[slice, slice]:
+        """Return where these samples are stored: the part before the buffer wraps around, and the part after."""
         start = first % self.size
-        count = min(end - first, self.size - start)
-        return [(slice(start, start + count), slice(count)), (slice(end - first - count), slice(count, None))]
+        before_wrap = min(end - first, self.size - start)
+        return slice(start, start + before_wrap), slice(0, end - first - before_wrap)
 
     def add(self, block: Block) -> None:
-        """Put in the next block."""
+        """Store the next block, after a gap if it skips any sample numbers."""
         volts = block.volts[:, -self.size :]
         with self._lock:
-            for ring, _ in self._parts(max(self.end, block.first - self.size), block.first):
-                self._values[:, ring] = np.nan
-            for ring, straight in self._parts(block.end - volts.shape[1], block.end):
-                self._values[:, ring] = volts[:, straight]
+            gap_start = max(self.end, block.first - self.size)
+            for part in self._slices(gap_start, block.first):
+                self._values[:, part] = np.nan
+            before_wrap, after_wrap = self._slices(block.end - volts.shape[1], block.end)
+            split = before_wrap.stop - before_wrap.start
+            self._values[:, before_wrap] = volts[:, :split]
+            self._values[:, after_wrap] = volts[:, split:]
             self.end = block.end
 
-    def take(self, first: int, end: int) -> tuple[int, Floats]:
-        """Those of the samples from `first` up to `end` that it holds, and the number of the first."""
+    def copy(self, first: int, end: int) -> tuple[int, Floats]:
+        """Return the number of the first available sample from `first`, and a copy of those up to `end`."""
         with self._lock:
             first = min(max(first, self.end - self.size, 0), self.end)
-            parts = self._parts(first, max(min(end, self.end), first))
-            return first, np.concatenate([self._values[:, ring] for ring, _ in parts], axis=1)
-
-
-# It is given each block, and None when there will be no more. It runs on the reading thread, so it must be quick.
-Listener = Callable[[Block | None], None]
-# What is kept for looking back never has more values than this (256 MB).
-MOST_KEPT = 32_000_000
+            end = max(min(end, self.end), first)
+            return first, np.concatenate([self._values[:, part] for part in self._slices(first, end)], axis=1)
 
 
 class Stream:
-    """Starts the tank's device and keeps its last `keep` seconds. Whoever shows them copies them, and holds up nothing.
+    """Starts the tank's device, and keeps its last `keep` seconds. Displays take copies, and so hold nothing up.
 
-    Reading begins when samples are first wanted. A source with no clock of its own goes only as far as they are.
-    A signal to `play` starts with the first sample; whoever gives one has the operator's word for it. It is halted once
-    `stop` says so. The reading thread asks that itself, and waits for no screen, log or disk while a signal plays.
+    Reading begins when samples are first wanted. A source with no clock of its own is read only as far as they are.
+
+    A signal to `play` starts with the first sample, so the caller must already have the operator's consent. The paddle
+    is brought to rest once `stop` returns true. The reading thread calls `stop` itself, and it never waits for a
+    screen, a log or a disk while a signal plays.
+
+    Attributes
+    ----------
+    sampling : Sampling
+        What the device really does. `rate` (Hz) is copied from it.
+    signal : Signal or None
+        The signal as it is sent.
+    flume : SimulatedFlume or None
+        The driver, if it is the simulated flume.
+    real_time : bool
+        Whether samples come at the pace of the computer's clock.
+    clock : HostClock
+        It measures the true sampling rate.
+    lost : int
+        The number of samples that never arrived.
+    ended : bool
+        Whether the source has ended. If that was by a fault, `failure` holds the error.
     """
 
     def __init__(
         self, tank: Tank, *, keep: float = 30.0, play: Signal | None = None, stop: Callable[[], bool] = lambda: False
     ) -> None:
-        self.tank, self.signal, self._driver = tank, play and make_playable(play, tank), make_driver(tank)
+        self.tank = tank
+        self.signal = make_playable(play, tank) if play else None
+        self.failure: DeviceError | None = None
+        self._driver = make_driver(tank)
         self._output: PaddleOutput | None = None
-        self._halting, self._stop = False, stop
+        self._stop = stop
+        self._halting = False
         try:
             if self.signal:
                 self._output = PaddleOutput(self._driver, self.signal, tank)
                 if stop():
                     raise InputError("The run was stopped before its signal began.")
-            self.sampling = self._checked(self._driver.start())
+            self.sampling = self._complete_sampling(self._driver.start())
         except BaseException:
             self._close_driver()
             raise
-        self.rate, channels = self.sampling.rate, len(self.sampling.channels)
+        self.rate = self.sampling.rate
         self.flume = self._driver if isinstance(self._driver, SimulatedFlume) else None
         self.real_time = self.sampling.paced and not (self.flume and self.flume.settings.speed != 1)
-        self.clock, self.lost, self.ended = HostClock(self.rate), 0, False
-        self.failure: DeviceError | None = None
-        self._ring = RingBuffer(channels, max(min(round(keep * self.rate), MOST_KEPT // channels), 2))
-        self._listeners: tuple[Listener, ...] = ()
-        self._wanted, self._closing, self._changed = 0.0, False, threading.Condition()
-        self._thread = threading.Thread(target=self._run, name="wavetank device", daemon=True)
+        self.clock = HostClock(self.rate)
+        self.lost = 0
+        self.ended = False
 
-    def _checked(self, sampling: Sampling) -> Sampling:
+        channel_count = len(self.sampling.channels)
+        buffer_size = min(round(keep * self.rate), MAX_BUFFERED_VALUES // channel_count)
+        self._buffer = RingBuffer(channel_count, max(buffer_size, 2))
+        self._listeners: tuple[Listener, ...] = ()
+        self._read_until = 0.0
+        self._closing = False
+        self._changed = threading.Condition()
+        self._thread = threading.Thread(target=self._read_device, name="wavetank device", daemon=True)
+
+    def _complete_sampling(self, sampling: Sampling) -> Sampling:
+        """Check what the driver reports, and add the driver's name and each channel's column."""
         names = [sensor.name for sensor in self.tank.sensors]
         if [channel.name for channel in sampling.channels] != names or not 0 < sampling.rate < np.inf:
-            raise DeviceError(self._broken("does not report a rate and a channel for each probe, in order"))
+            raise faulty_driver_error(self.tank, "does not report a rate and a channel for each probe, in order")
         channels = tuple(replace(channel, column=n) for n, channel in enumerate(sampling.channels, start=2))
         return replace(sampling, channels=channels, device={"driver": self.tank.device.driver, **sampling.device})
-
-    def _broken(self, how: str) -> str:
-        return broken(self.tank, how)
-
-    @property
-    def output_failure(self) -> Notice | None:
-        """What went wrong with the signal, if anything."""
-        return self._output and self._output.failure
 
     @property
     def position(self) -> int:
         """The number of the next sample to come."""
-        return self._ring.end
+        return self._buffer.end
+
+    @property
+    def oldest(self) -> int:
+        """The number of the first sample that is still kept."""
+        return max(self.position - self._buffer.size, 0)
 
     @property
     def playing(self) -> bool:
-        """Whether the signal is still going out, or the paddle is on its way back."""
+        """Whether the signal is still going out, or the paddle is on its way back to rest."""
         return bool(self._output and self._output.playing) or self._halting
 
+    @property
+    def output_failure(self) -> Notice | None:
+        """What went wrong with the signal, or None."""
+        return self._output.failure if self._output else None
+
+    def now(self) -> datetime:
+        """Return the time of day by the device's clock, with its zone."""
+        return device_time(self.sampling)
+
     def halt(self) -> None:
-        """Have the paddle led back to rest, if a signal is playing. Samples go on coming."""
+        """Have the paddle led back to rest, if a signal is playing. Samples continue to come."""
         with self._changed:
             self._halting = self.playing and not self.ended
             if self._halting:
-                self._wake()
-
-    def now(self) -> datetime:
-        """The time of day, with its zone."""
-        return (datetime.now() + timedelta(seconds=self.sampling.ahead)).astimezone()
+                self._wake_reader()
 
     def want(self, until: float = 0.0) -> None:
-        """Have the device read: a paced one from now on, any other up to sample number `until`."""
+        """Have the device read. A paced one is read from now on, and any other up to sample number `until`."""
         with self._changed:
-            self._wanted = np.inf if self.sampling.paced else until
-            self._wake()
-
-    def _wake(self) -> None:
-        if not self._thread.ident and not self._closing:
-            self._thread.start()
-        self._changed.notify_all()
+            self._read_until = np.inf if self.sampling.paced else until
+            self._wake_reader()
 
     def listen(self, listener: Listener) -> None:
-        """Give `listener` every block from now on."""
+        """Give every block from now on to a listener."""
         with self._changed:
             self._listeners += (listener,)
             if self.ended:
                 listener(None)
 
     def ignore(self, listener: Listener) -> None:
-        """Give it no more."""
+        """Stop giving blocks to a listener."""
         with self._changed:
             self._listeners = tuple(each for each in self._listeners if each != listener)
 
     def wait(self, seconds: float) -> None:
-        """Return once `seconds` more of samples have come. Raises DeviceError if they never will."""
+        """Return once so many more seconds of samples have come. Raise DeviceError if they never will."""
         until = self.position + max(round(seconds * self.rate), 1)
         self.want(until)
         with self._changed:
             while self.position < until and not self.ended:
-                self._changed.wait(0.2)  # on Windows, Ctrl-C is seen only between waits
+                self._changed.wait(0.2)  # On Windows, Ctrl-C is noticed only between waits.
         if self.position < until:
             raise self.failure or DeviceError("The source has no more samples. Give a longer record to replay.")
 
-    @property
-    def oldest(self) -> int:
-        """The number of the first sample that is still kept."""
-        return max(self.position - self._ring.size, 0)
-
     def samples(self, first: int, end: int) -> Record:
-        """As much from sample `first` up to `end` as is still kept, on the stream's own clock."""
-        first, values = self._ring.take(first, end)
+        """Return the samples from number `first` up to `end` that are still kept. Time counts from the start."""
+        first, values = self._buffer.copy(first, end)
         return Record(
             channels=self.sampling.channels,
             values=values,
@@ -182,75 +214,19 @@ class Stream:
         )
 
     def recent(self, seconds: float) -> Record:
-        """The last `seconds`, or as many as there are."""
+        """Return the last `seconds` of samples, or as many as there are."""
         end = self.position
         return self.samples(end - round(seconds * self.rate), end)
 
-    def _run(self) -> None:
-        try:
-            while self._may_read():
-                if self._halting or (self.playing and self._stop()):
-                    self._bring_to_rest()
-                elif block := self._driver.read():
-                    self._hand_on(block)
-                else:
-                    break
-        except DeviceError as error:
-            self.failure = error
-        except Exception as error:  # a lab's own driver may fail in any way, and the run must still be closed
-            self.failure = DeviceError(self._broken(f"failed with {error!r}"))
-        finally:
-            self._bring_to_rest()
-            with self._changed:
-                self.ended, self._halting, listeners = True, False, self._listeners
-                self._changed.notify_all()
-            for listener in listeners:
-                listener(None)
-
-    def _bring_to_rest(self) -> None:
-        if notice := self._output and self._output.bring_to_rest():
-            self._tell(Block(self.position, np.empty((len(self.sampling.channels), 0)), (notice,)))
-        self._halting = False
-
-    def _may_read(self) -> bool:
-        with self._changed:
-            self._changed.wait_for(lambda: self._closing or self.position < self._wanted or self._halting)
-            return not self._closing
-
-    def _hand_on(self, block: Block) -> None:
-        if block.first < self.position or block.volts.shape[:-1] != (len(self.sampling.channels),):
-            raise DeviceError(self._broken("gave a block out of order, or without a row for each channel"))
-        if block.volts.size and self.real_time:
-            self.clock.note(time.perf_counter(), block.end)
-        if self._output and self._output.heed(block.warnings):
-            self.halt()
-        self._tell(block)
-        if block.volts.size:
-            self.lost += block.first - self.position
-            self._ring.add(block)
-            with self._changed:
-                self._changed.notify_all()
-
-    def _tell(self, block: Block) -> None:
-        for listener in self._listeners:
-            listener(block)
-
-    def _close_driver(self) -> None:
-        if self._output:
-            self._output.close()
-        try:
-            self._driver.close()
-        except DeviceError as error:  # as one that was unplugged may; what went wrong first is what matters
-            self.failure = getattr(self, "failure", None) or error
-
     def close(self) -> None:
-        """Stop reading and release the device."""
+        """Stop reading, bring the paddle to rest, and release the device."""
         with self._changed:
-            closed, self._closing = self._closing, True
+            was_closing = self._closing
+            self._closing = True
             self._changed.notify_all()
         if self._thread.ident:
             self._thread.join()
-        if not closed:
+        if not was_closing:
             self._close_driver()
 
     def __enter__(self) -> Self:
@@ -258,3 +234,77 @@ class Stream:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _close_driver(self) -> None:
+        if self._output:
+            self._output.close()
+        try:
+            self._driver.close()
+        except DeviceError as error:
+            # A device that was unplugged may fail again here. The first failure is the one that matters.
+            self.failure = self.failure or error
+
+    def _wake_reader(self) -> None:
+        """Start or wake the reading thread. The caller must hold `_changed`."""
+        if not self._thread.ident and not self._closing:
+            self._thread.start()
+        self._changed.notify_all()
+
+    # The methods below run on the reading thread.
+
+    def _read_device(self) -> None:
+        """Read until the source ends, fails or is closed. In every case, bring the paddle to rest afterwards."""
+        try:
+            while self._wait_for_work():
+                if self._halting or (self.playing and self._stop()):
+                    self._bring_to_rest()
+                    continue
+                block = self._driver.read()
+                if not block:
+                    break
+                self._accept(block)
+        except DeviceError as error:
+            self.failure = error
+        except Exception as error:  # A laboratory's own driver may fail in any way, and the run must still be closed.
+            self.failure = faulty_driver_error(self.tank, f"failed with {error!r}")
+        finally:
+            self._bring_to_rest()
+            with self._changed:
+                self.ended = True
+                self._halting = False
+                listeners = self._listeners
+                self._changed.notify_all()
+            for listener in listeners:
+                listener(None)
+
+    def _wait_for_work(self) -> bool:
+        """Wait until samples are wanted or the paddle must halt. Return False once the stream is closing."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._closing or self.position < self._read_until or self._halting)
+            return not self._closing
+
+    def _bring_to_rest(self) -> None:
+        notice = self._output.bring_to_rest() if self._output else None
+        if notice:
+            no_samples = np.empty((len(self.sampling.channels), 0))
+            self._notify_listeners(Block(self.position, no_samples, (notice,)))
+        self._halting = False
+
+    def _accept(self, block: Block) -> None:
+        """Check a block, and pass it to the listeners and the buffer. Listeners see the `position` from before it."""
+        if block.first < self.position or block.volts.shape[:-1] != (len(self.sampling.channels),):
+            raise faulty_driver_error(self.tank, "gave a block out of order, or without a row for each channel")
+        if block.volts.size and self.real_time:
+            self.clock.note(time.perf_counter(), block.end)
+        if self._output and self._output.update(block.warnings):
+            self.halt()
+        self._notify_listeners(block)
+        if block.volts.size:
+            self.lost += block.first - self.position
+            self._buffer.add(block)
+            with self._changed:
+                self._changed.notify_all()
+
+    def _notify_listeners(self, block: Block) -> None:
+        for listener in self._listeners:
+            listener(block)

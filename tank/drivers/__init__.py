@@ -1,4 +1,7 @@
-"""Sources of samples. These names are all that a lab needs to write a driver for its own card."""
+"""Sources of samples: data acquisition cards, serial instruments, the simulated flume and replayed records.
+
+The names below are all that a laboratory needs to write a driver for its own card. Start with `Driver`.
+"""
 
 from ...plumbing import Notice
 from ..records.record import Channel

@@ -1,4 +1,7 @@
-"""What a driver is: something that starts, yields numbered blocks of volts, and closes."""
+"""The interface of a driver, and the helpers that all drivers share.
+
+A driver starts a device, yields numbered blocks of volts, and closes the device.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -9,24 +12,60 @@ from ..records.record import Channel
 from ..setup.model import Tank
 from ..wavemaker.signal import Signal
 
-# Short enough for a live screen, long enough to cost nothing.
+# A block of this length (s) is short enough for a live screen, and long enough to cost little.
 BLOCK_SECONDS = 0.05
-# Hz, where the tank file gives no rate and the device can be told one.
-USUAL_RATE = 100.0
-# The code of a warning that a signal did not go out as it should have.
+# This rate (Hz) is requested if the tank file gives none.
+DEFAULT_RATE = 100.0
+# A card's clock has steps, so its rate may differ from the requested one by this share without a warning.
+RATE_STEP_TOLERANCE = 0.01
+# This is the code of the warning that a signal did not go out as it should have.
 OUTPUT_FAILED = "output_failed"
 
 
 class DeviceError(InputError):
-    """The device cannot start or go on. The message gives the cause and the remedy."""
+    """The device cannot start or continue. The message gives the cause and the remedy.
+
+    If a driver raises it during a run, the run ends, and every sample so far is kept.
+
+    Examples
+    --------
+    >>> from wavetank.tank import InputError
+    >>> from wavetank.tank.drivers import DeviceError
+    >>> try:
+    ...     raise DeviceError("The card was unplugged. Check its cable.")
+    ... except InputError as error:
+    ...     print(error)
+    The card was unplugged. Check its cable.
+    """
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sampling:
-    """What the device really does, read back from it. `device` is stored with the run, and holds only what JSON can.
+    """How a device is sampling. A driver reads these values back from the device, and `start` returns them.
 
-    A source that is not `paced` by a clock is read as fast as its samples are wanted. A simulation's clock may be
-    `ahead` of the computer's by some seconds.
+    Attributes
+    ----------
+    rate : float
+        The true sampling rate of each channel (Hz), which may differ from the requested rate.
+    channels : tuple of Channel
+        One channel for each of `tank.sensors`, with the same names and in the same order.
+    device : mapping
+        A description of the device, which is stored with the run. It may hold only what JSON can.
+    warnings : tuple of Notice
+        Warnings that apply to every run from this device.
+    simulated : bool
+        Whether the samples are simulated.
+    paced : bool
+        Whether a clock sets the pace. If not, the source is read only as fast as its samples are wanted.
+    ahead : float
+        How far a simulation's clock is ahead of the computer's (s).
+
+    Examples
+    --------
+    >>> from wavetank.tank.drivers import Channel, Sampling
+    >>> sampling = Sampling(rate=100.0, channels=(Channel("A", "V"),), device={"model": "My card"})
+    >>> sampling.rate, sampling.paced
+    (100.0, True)
     """
 
     rate: float
@@ -40,7 +79,24 @@ class Sampling:
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """A row of `volts` per channel, from sample number `first`. Numbers that are skipped are a gap."""
+    """Consecutive samples of every channel.
+
+    Attributes
+    ----------
+    first : int
+        The number of the first sample, counted from zero at the start. Numbers that are skipped become a gap.
+    volts : ndarray, shape (channels, samples)
+        The values, in each channel's unit. The driver must not change this array afterwards.
+    warnings : tuple of Notice
+        Warnings that are stored with the run at this point in time.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from wavetank.tank.drivers import Block
+    >>> Block(100, np.zeros((3, 5))).end
+    105
+    """
 
     first: int
     volts: Floats
@@ -48,66 +104,144 @@ class Block:
 
     @property
     def end(self) -> int:
-        """The number of the sample after its last."""
+        """The number of the sample that follows this block."""
         return self.first + self.volts.shape[1]
 
 
 @dataclass(frozen=True)
 class Found:
-    """A card or a port that a driver's `find()` sees."""
+    """A card or a port that a driver's static method `find()` reports, for `wavetank devices` to list.
+
+    Attributes
+    ----------
+    address : str
+        The name by which the tank file refers to the device.
+    description : str
+        A few words that help the user to recognise it.
+
+    Examples
+    --------
+    >>> from wavetank.tank.drivers import Found
+    >>> Found("COM3", "Arduino Uno").address
+    'COM3'
+    """
 
     address: str
     description: str
 
 
 class Driver(Protocol):
-    """Made from the Tank, by the class that an entry point in the group `wavetank.drivers` names."""
+    """A source of samples.
+
+    Its class takes the `Tank` as its only argument, and is registered as an entry point in the group
+    `wavetank.drivers`. It need not inherit from this class.
+
+    Examples
+    --------
+    This driver gives one second of still water at 100 Hz.
+
+    >>> import numpy as np
+    >>> from wavetank.tank import make_tank
+    >>> from wavetank.tank.drivers import Block, Channel, Sampling
+    >>> class StillWater:
+    ...     def __init__(self, tank):
+    ...         self.channels = tuple(Channel(sensor.name, "V") for sensor in tank.sensors)
+    ...     def start(self):
+    ...         self.blocks = iter([Block(0, np.zeros((len(self.channels), 100)))])
+    ...         return Sampling(rate=100.0, channels=self.channels, paced=False)
+    ...     def read(self):
+    ...         return next(self.blocks, None)
+    ...     def close(self):
+    ...         pass
+    >>> driver = StillWater(make_tank(depth=0.6, probes={"A": 5.0}))
+    >>> driver.start().rate, driver.read().end, driver.read()
+    (100.0, 100, None)
+    """
 
     def start(self) -> Sampling:
-        """Open the device and set it going, with a channel for each of `tank.sensors`."""
+        """Open the device and start sampling.
+
+        Returns
+        -------
+        Sampling
+            What the device really does, with a channel for each of `tank.sensors`.
+        """
         ...
 
     def read(self) -> Block | None:
-        """The next samples, in an array of their own, within half a second: none if need be. None is the end."""
+        """Return the next samples within half a second. This runs on a separate thread.
+
+        Returns
+        -------
+        Block or None
+            The samples in a new array, which is empty if none have come. None means that the source has ended.
+        """
         ...
 
     def close(self) -> None:
-        """Release the device. Called once, also after `start` or `read` has failed."""
+        """Release the device. This is called once, also after `start` or `read` has failed."""
         ...
 
 
 @runtime_checkable
 class Player(Protocol):
-    """A Driver that can also drive a wavemaker. All its methods are called on one thread at a time."""
+    """A Driver that can also send a signal to a wavemaker. Its methods are called on one thread at a time.
+
+    Examples
+    --------
+    A driver is a Player if it has these three members.
+
+    >>> from wavetank.tank.drivers import Player
+    >>> class Output:
+    ...     playing = False
+    ...     def load(self, signal):
+    ...         self.signal = signal
+    ...     def bring_to_rest(self):
+    ...         return None
+    >>> isinstance(Output(), Player)
+    True
+    """
 
     @property
     def playing(self) -> bool:
-        """Whether the signal has still to end."""
+        """Whether the signal has not ended yet."""
         ...
 
     def load(self, signal: Signal) -> None:
-        """Before `start`: take a signal that has been checked, to begin with the first sample."""
+        """Accept a signal, which must begin together with the first input sample. This is called before `start`.
+
+        Parameters
+        ----------
+        signal : Signal
+            The displacement (m) of each segment. It has been checked against the wavemaker's limits.
+        """
         ...
 
     def bring_to_rest(self) -> Notice | None:
-        """If it is still `playing`, lead the paddle back to zero and say so. Called before `close`, too."""
+        """Return the paddle to zero within the limits of `tank.wavemaker`. This is also called before `close`.
+
+        Returns
+        -------
+        Notice or None
+            A warning that the signal was stopped, or None if it was no longer playing.
+        """
         ...
 
 
 @runtime_checkable
 class Parker(Protocol):
-    """A Player that can move the paddle with no run. It is not started, and holds nothing open between calls."""
+    """A Player that can move the paddle without a run. It is not started, and holds nothing open between calls."""
 
-    def held(self) -> Floats | None:
-        """Where (m) its outputs hold each segment now, if it can tell."""
+    def held_position(self) -> Floats | None:
+        """Return the position (m) at which the outputs hold each segment, or None if it cannot be measured."""
         ...
 
     def load_parking(self, motion: Signal) -> None:
-        """Take a motion from there to rest."""
+        """Accept a motion from that position to rest."""
         ...
 
     def park(self, stop: Callable[[], bool]) -> bool:
-        """Send it, and say whether it all went out. Once `stop` says so, come to a standstill instead."""
+        """Send that motion, and return whether all of it went out. Once `stop` returns true, halt instead."""
         ...
 
     def zero(self) -> None:
@@ -115,13 +249,13 @@ class Parker(Protocol):
         ...
 
 
-def stopped_early(seconds: float) -> Notice:
-    """What a Player says when it was brought to rest."""
+def signal_stopped_notice(seconds: float) -> Notice:
+    """Return the warning of a Player that has brought the paddle to rest after so many seconds."""
     return Notice("signal_stopped", f"The signal was stopped after {seconds:.1f} s, and the paddle returned to rest.")
 
 
-def not_led_back(cause: object) -> Notice:
-    """And what it says when it could not be."""
+def not_at_rest_notice(cause: object) -> Notice:
+    """Return the warning of a Player that could not bring the paddle to rest."""
     return Notice(
         OUTPUT_FAILED,
         "THE PADDLE COULD NOT BE RETURNED TO REST. The output may hold its last voltage, or jump to another. "
@@ -130,35 +264,42 @@ def not_led_back(cause: object) -> Notice:
     )
 
 
-def broken(tank: Tank, how: str) -> str:
-    """What to say of a driver that does not keep to this interface."""
-    return f"The driver {tank.device.driver} {how}. Please report this to the driver's author."
+def faulty_driver_error(tank: Tank, fault: str) -> DeviceError:
+    """Return the error for a driver that does not keep to this interface. `fault` says what it did."""
+    return DeviceError(f"The driver {tank.device.driver} {fault}. Please report this to the driver's author.")
 
 
-def wanted_rate(tank: Tank) -> float:
-    """The rate to ask the device for."""
-    return tank.record.rate or USUAL_RATE
+def requested_rate(tank: Tank) -> float:
+    """Return the sampling rate (Hz) to request from the device."""
+    return tank.record.rate or DEFAULT_RATE
 
 
 def rate_notices(tank: Tank, rate: float) -> tuple[Notice, ...]:
-    """A warning if the device runs at other than the rate asked for, by more than its clock's steps explain."""
-    if abs(rate / wanted_rate(tank) - 1) < 0.01:
+    """Return a warning if the device's true `rate` (Hz) is not the requested one."""
+    if abs(rate / requested_rate(tank) - 1) < RATE_STEP_TOLERANCE:
         return ()
-    message = f"The device cannot sample at {wanted_rate(tank):g} Hz and runs at {rate:.7g} Hz. "
-    return (Notice("rate_changed", message + "This rate is stored and used. Give it under [record] in the tank file."),)
+    message = (
+        f"The device cannot sample at {requested_rate(tank):g} Hz and runs at {rate:.7g} Hz. "
+        "This rate is stored and used. Give it under [record] in the tank file."
+    )
+    return (Notice("rate_changed", message),)
 
 
-def inputs_of(tank: Tank, in_order: list[str] | None, example: str) -> list[str]:
-    """Each sensor's `channel`. If none has one they are wired `in_order`, where the device has an order."""
-    given = [(sensor.channel or "").strip() for sensor in tank.sensors]
-    if in_order is not None and not any(given):
-        return in_order
-    for sensor, channel in zip(tank.sensors, given, strict=True):
-        if not channel:
+def sensor_inputs(tank: Tank, default: list[str] | None, example: str) -> list[str]:
+    """Return the `channel` that the tank file gives for each sensor. Raise InputError if one is missing or repeated.
+
+    If no sensor has a channel, return the `default` inputs, provided that the device has a natural order.
+    """
+    inputs = [(sensor.channel or "").strip() for sensor in tank.sensors]
+    if default is not None and not any(inputs):
+        return default
+    keys = [name.casefold() for name in inputs]
+    for sensor, name in zip(tank.sensors, inputs, strict=True):
+        if not name:
             raise InputError(
                 f"{tank.source}: {sensor.name} has no channel. Add the input that it is wired to, as in "
                 f"channel = {example}."
             )
-        if [each.casefold() for each in given].count(channel.casefold()) > 1:
-            raise InputError(f"{tank.source}: channel {channel} is given twice. Give each probe a different one.")
-    return given
+        if keys.count(name.casefold()) > 1:
+            raise InputError(f"{tank.source}: channel {name} is given twice. Give each probe a different one.")
+    return inputs

@@ -1,4 +1,4 @@
-"""Finding drivers, ours and a lab's own alike, through their entry points."""
+"""Finding the installed drivers through their entry points. Ours and a laboratory's own are treated alike."""
 
 from difflib import get_close_matches
 from typing import Any
@@ -7,47 +7,56 @@ from ...plumbing import InputError, join_names
 from ..setup.model import Tank
 from .interface import DeviceError, Driver, Found
 
-GROUP = "wavetank.drivers"
+ENTRY_POINT_GROUP = "wavetank.drivers"
 
 
-def _installed() -> Any:
-    from importlib.metadata import entry_points  # slow to import, and only recording needs it
+def _entry_points() -> Any:
+    from importlib.metadata import entry_points  # This is slow to import, and only recording needs it.
 
-    return entry_points(group=GROUP)
+    return entry_points(group=ENTRY_POINT_GROUP)
 
 
 def driver_names() -> list[str]:
-    """The drivers that are installed."""
-    return sorted(_installed().names)
+    """Return the names of the installed drivers."""
+    return sorted(_entry_points().names)
 
 
-def _load(name: str) -> Any:
+def _load_driver_class(name: str) -> Any:
     try:
-        return _installed()[name].load()
-    except Exception as error:  # another package's import can fail in any way
+        return _entry_points()[name].load()
+    except Exception as error:  # The import of another package can fail in any way.
         raise DeviceError(f"The driver {name} cannot be loaded ({error!r}). Install its package again.") from error
 
 
-def make_driver(tank: Tank) -> Driver:
-    """The tank's driver, not yet started."""
-    names = driver_names()
+def _check_driver_names(tank: Tank) -> None:
+    """Raise InputError if the chosen driver is not installed, or if the name of a driver's table is misspelt.
+
+    A table whose name is unlike any installed driver is allowed. Its driver may be installed on another computer.
+    """
+    installed = driver_names()
     for name in (tank.device.driver, *(tank.device.model_extra or {})):
-        nearest = get_close_matches(name.lower(), names, n=1)
-        if name not in names and (nearest or name == tank.device.driver):
-            hint = f"Did you mean {nearest[0]!r}?" if nearest else f"The installed drivers are {join_names(names)}."
+        similar = get_close_matches(name.lower(), installed, n=1)
+        if name not in installed and (similar or name == tank.device.driver):
+            hint = f"Did you mean {similar[0]!r}?" if similar else f"The installed drivers are {join_names(installed)}."
             raise InputError(f"{tank.source}, [device]: there is no driver {name!r}. {hint}")
+
+
+def make_driver(tank: Tank) -> Driver:
+    """Return the driver that the tank file names. It is not started yet."""
+    _check_driver_names(tank)
     if not tank.sensors:
         raise InputError(f"{tank.source} lists no probe. Add a [[probe]] table with a name and an x for each.")
-    return _load(tank.device.driver)(tank)
+    return _load_driver_class(tank.device.driver)(tank)
 
 
 def find_devices() -> dict[str, list[Found] | str]:
-    """What each driver that can look sees, or why it cannot look."""
-    seen: dict[str, list[Found] | str] = {}
+    """Return the devices that each driver with a `find` method sees, or the reason why it cannot search."""
+    devices: dict[str, list[Found] | str] = {}
     for name in driver_names():
         try:
-            if find := getattr(_load(name), "find", None):
-                seen[name] = find()
+            driver_class = _load_driver_class(name)
+            if hasattr(driver_class, "find"):
+                devices[name] = driver_class.find()
         except DeviceError as error:
-            seen[name] = str(error)
-    return seen
+            devices[name] = str(error)
+    return devices

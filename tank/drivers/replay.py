@@ -1,4 +1,4 @@
-"""Any readable record, played as if a device were giving it."""
+"""The driver `replay`, which gives any readable record as if it came from a device."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -13,39 +13,50 @@ from ..setup.model import Tank
 from ..setup.tank_file import driver_settings
 from ..setup.toml_table import Switch, TomlTable
 from .interface import Block, Sampling
-from .timing import Pace
+from .timing import Pacer
 
-# Values in a block at full speed.
+# A block holds about this many values at most, over all its channels.
 MAX_BLOCK_VALUES = 65536
 
 
-class _Settings(TomlTable):
+class _ReplaySettings(TomlTable):
+    """The table [device.replay]. `file` is relative to the tank file's folder."""
+
     file: str
     realtime: Switch = True
 
 
 class Replay:
-    """The driver `replay`. Values and units stay as the file has them; time starts again from zero."""
+    """The driver `replay`. Values and units stay as they are in the file, and time starts again from zero."""
 
     def __init__(self, tank: Tank) -> None:
-        self._tank, self._settings, self._position = tank, driver_settings(tank, _Settings), 0
+        self._tank = tank
+        self._settings = driver_settings(tank, _ReplaySettings)
+        self._position = 0
 
     def start(self) -> Sampling:
-        """Read the file, which is named from the tank file's folder."""
+        """Read the file, and match its columns to the tank's sensors."""
         tank = self._tank
         record = read_with_hints(Path(tank.source).parent / self._settings.file, hints_from_tank(tank))
-        rows = [find_sensor_row(sensor, record, tank) for sensor in tank.sensors]
-        if None in rows:
-            raise InputError(
-                f"{record.source} has no column for {tank.sensors[rows.index(None)].name}. Its columns are "
-                f"{join_names(channel.name for channel in record.channels)}. In {tank.source}, use these names, or "
-                "give column = N."
-            )
-        rows, channels = [row or 0 for row in rows], []
-        for sensor, channel in zip(tank.sensors, (record.channels[row] for row in rows), strict=True):
+        rows = []
+        for sensor in tank.sensors:
+            row = find_sensor_row(sensor, record, tank)
+            if row is None:
+                raise InputError(
+                    f"{record.source} has no column for {sensor.name}. Its columns are "
+                    f"{join_names(channel.name for channel in record.channels)}. In {tank.source}, use these names, or "
+                    "give column = N."
+                )
+            rows.append(row)
+        channels = []
+        for sensor, row in zip(tank.sensors, rows, strict=True):
+            channel = record.channels[row]
+            # The `unit` of a [[channel]] with a gain is that of the result, and not that of the column.
             unit = channel.unit if sensor.gain and sensor in tank.channels else sensor_unit(sensor, channel, record)
             channels.append(replace(channel, name=sensor.name, unit=unit))
-        self._values, self._pace = record.values[rows], Pace(record.rate)
+        self._values = record.values[rows]
+        self._pacer = Pacer(record.rate)
+
         source = hide_folder(record.source)
         device = {"model": "replay", "file": source, "sha256": record.sha256}
         if record.run and "gains" in record.run.device:
@@ -61,13 +72,16 @@ class Replay:
         )
 
     def read(self) -> Block | None:
-        """The next samples, or None at the file's end."""
-        first, left = self._position, self._values.shape[1] - self._position
-        if not left:
+        """Return the next samples, or None at the end of the file."""
+        first = self._position
+        remaining = self._values.shape[1] - first
+        if not remaining:
             return None
-        most = min(left, MAX_BLOCK_VALUES // len(self._values) + 1)
-        self._position += self._pace.due(first, most) if self._settings.realtime else most
+        count = min(remaining, MAX_BLOCK_VALUES // len(self._values) + 1)
+        if self._settings.realtime:
+            count = self._pacer.wait_for_samples(first, count)
+        self._position += count
         return Block(first, self._values[:, first : self._position])
 
     def close(self) -> None:
-        """Nothing is held open."""
+        """Do nothing, because the file is not held open."""

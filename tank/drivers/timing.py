@@ -1,64 +1,91 @@
-"""What the computer's clock can tell of a device: its true rate, and whether samples went missing on the way.
+"""Using the computer's clock to measure a device's true rate, to detect lost samples, and to pace a simulation.
 
-Samples arrive late by a varying time, but never early. So the arrivals that are least late show the device's clock.
-
-Handing out samples that exist already at the pace of a real device.
+Samples reach the computer after a delay that varies, but they never come early. The arrivals with the least delay
+therefore show the device's own clock. All times here are in seconds, as given by `time.perf_counter`.
 """
 
 import time
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
 from ...plumbing import Notice
 from .interface import BLOCK_SECONDS, DeviceError
 
-# USB adapters and the scheduler delay what arrives by up to about this (s) in the ordinary way.
-JITTER = 0.04
-# A backlog has been delivered within this (s). What is still late by then will stay so.
-CATCH_UP = 0.5
-# A device's clock that is this far from the computer's has a wrong rate, not merely an imperfect crystal.
+# USB adapters and the operating system ordinarily delay data by up to about this long.
+JITTER_SECONDS = 0.04
+# A backlog is delivered within this time. Data that are still late after that will stay late.
+CATCH_UP_SECONDS = 0.5
+# A rate that is out by more than this share is wrong. An imperfect crystal does not explain it.
 CLOCK_TOLERANCE = 0.002
-# A rate that is this far out at the start is a wrong setting, not an imperfect clock.
-WRONG_RATE = 0.05
-# Even the least late arrivals differ by this (s), and by a part of a sample.
-_LEAST_JITTER = 0.005
-_MOST_POINTS = 20_000
+# A rate that is out by more than this share at the start is a wrong setting, and the device is refused.
+MAX_RATE_ERROR = 0.05
+# Even the arrivals with the least delay differ by this time, and by a part of a sample.
+_MIN_JITTER_SECONDS = 0.005
+_MAX_ARRIVALS = 20_000
+# A paced source sleeps for at most this long at a time.
+_MAX_SLEEP_SECONDS = 0.25
+
+
+class _Arrival(NamedTuple):
+    """By this `time`, the device had delivered this `total` of samples."""
+
+    time: float
+    total: int
+
+
+class MeasuredRate(NamedTuple):
+    """A sampling rate (Hz), and the half-width of its 95 % interval."""
+
+    rate: float
+    u95: float
 
 
 class HostClock:
-    """Measures a device's rate from the least late arrival in each `step` seconds."""
+    """Measures a device's rate against the computer's clock, from the least delayed arrival in each `step` seconds."""
 
     def __init__(self, rate: float, step: float = 0.5) -> None:
-        self._rate, self._step = rate, step
-        self._points: deque[tuple[float, int]] = deque(maxlen=_MOST_POINTS)
+        self._rate = rate
+        self._step = step
+        self._arrivals: deque[_Arrival] = deque(maxlen=_MAX_ARRIVALS)
 
     def note(self, now: float, count: int) -> None:
-        """`count` samples in all had come by `now`."""
-        if not self._points or now // self._step != self._points[-1][0] // self._step:
-            self._points.append((now, count))
-        elif now - self._points[-1][0] < (count - self._points[-1][1]) / self._rate:
-            self._points[-1] = now, count
+        """Record that `count` samples in all had arrived by `now`."""
+        last = self._arrivals[-1] if self._arrivals else None
+        if last is None or now // self._step != last.time // self._step:
+            self._arrivals.append(_Arrival(now, count))
+        elif now - last.time < (count - last.total) / self._rate:
+            self._arrivals[-1] = _Arrival(now, count)
 
-    def measured(self) -> tuple[float, float] | None:
-        """The rate (Hz) and the half-width of its 95 % interval; None until there are arrivals enough."""
-        points = np.array(self._points.copy())
-        if (half := len(points) // 2) < 3:
+    def measured(self) -> MeasuredRate | None:
+        """Return the rate, or None if there are too few arrivals yet.
+
+        Each arrival in the first half is paired with one in the second half. The rate is the median over the pairs.
+        """
+        arrivals = np.array(self._arrivals.copy())
+        pairs = len(arrivals) // 2
+        if pairs < 3:
             return None
-        seconds, counts = (points[-half:] - points[:half]).T
+        seconds, counts = (arrivals[-pairs:] - arrivals[:pairs]).T
         rates = counts / seconds
         rate = float(np.median(rates))
-        scatter = 1.86 * np.median(np.abs(rates - rate)) / np.sqrt(half)  # the median's standard error
-        return rate, float(np.hypot(3 * scatter, (rate * _LEAST_JITTER + 0.5) / np.median(seconds)))
+        # For normal scatter, the standard error of a median is 1.86 times the median absolute deviation over √n.
+        standard_error = 1.86 * np.median(np.abs(rates - rate)) / np.sqrt(pairs)
+        resolution = (rate * _MIN_JITTER_SECONDS + 0.5) / np.median(seconds)
+        return MeasuredRate(rate, float(np.hypot(3 * standard_error, resolution)))
 
-    def other_rate(self, stated: float, tolerance: float = CLOCK_TOLERANCE) -> float | None:
-        """The measured rate (Hz), if it differs from the stated one by more than this share and its uncertainty."""
-        rate, u95 = self.measured() or (stated, 0.0)
-        return rate if abs(rate - stated) > tolerance * stated + u95 else None
+    def rate_if_different(self, stated: float, tolerance: float = CLOCK_TOLERANCE) -> float | None:
+        """Return the measured rate (Hz) if it differs from the stated one by more than this share plus its u95."""
+        measured = self.measured()
+        if measured and abs(measured.rate - stated) > tolerance * stated + measured.u95:
+            return measured.rate
+        return None
 
     def notices(self, stated: float) -> list[Notice]:
-        """A warning if the device does not run at the stated rate."""
-        if not (rate := self.other_rate(stated)):
+        """Return a warning if the device does not run at the stated rate (Hz)."""
+        rate = self.rate_if_different(stated)
+        if not rate:
             return []
         message = (
             f"By the computer's clock, the device gives {rate:.5g} samples per second, "
@@ -68,59 +95,79 @@ class HostClock:
         return [Notice("rate_differs", message)]
 
 
-def check_rate(clock: HostClock, rate: float, port: str, remedy: str) -> None:
-    """Refuse an instrument that plainly does not run at `rate`: every time and period would be wrong."""
-    if found := clock.other_rate(rate, WRONG_RATE):
-        raise DeviceError(f"The instrument on {port} sends {found:.4g} samples per second, not {rate:g}. {remedy}")
+def check_instrument_rate(clock: HostClock, rate: float, port: str, remedy: str) -> None:
+    """Raise DeviceError if an instrument clearly does not run at `rate` (Hz). Every period would then be wrong."""
+    measured = clock.rate_if_different(rate, MAX_RATE_ERROR)
+    if measured:
+        raise DeviceError(f"The instrument on {port} sends {measured:.4g} samples per second, not {rate:g}. {remedy}")
 
 
-class Punctuality:
-    """For samples that bear no number: tells a delay on the way from a loss."""
+class _Delay(NamedTuple):
+    """At this `time`, the data were behind their nominal schedule by these `seconds`, plus an unknown constant."""
+
+    time: float
+    seconds: float
+
+
+class LossDetector:
+    """Tells a loss from a delay, for samples that carry no number.
+
+    Both make the count of samples fall behind the clock. After a delay the count catches up, and after a loss it
+    stays behind.
+    """
 
     def __init__(self, rate: float) -> None:
         self._rate = rate
-        self._usual: deque[tuple[float, float]] = deque()
-        self._late: list[tuple[float, float]] = []
+        self._on_time: deque[_Delay] = deque()
+        self._late: list[_Delay] = []
 
-    def early(self, now: float, count: int) -> int:
-        """How many fewer than `count` samples can have been taken by `now`."""
-        lead = min((late for _, late in self._usual), default=-np.inf) - (now - count / self._rate)
-        return round(lead * self._rate) if lead > JITTER / 2 else 0
+    def _usual_delay(self, default: float) -> float:
+        return min((each.seconds for each in self._on_time), default=default)
 
-    def missing(self, now: float, count: int) -> int | None:
-        """With `count` samples in all by `now`: how many were lost since the last answer; None if it is too soon."""
-        lateness = now - count / self._rate
-        usual = min((late for _, late in self._usual), default=lateness)
+    def surplus_samples(self, now: float, count: int) -> int:
+        """Return by how many samples a total of `count` exceeds what the device can have taken by `now`."""
+        lead = self._usual_delay(-np.inf) - (now - count / self._rate)
+        return round(lead * self._rate) if lead > JITTER_SECONDS / 2 else 0
+
+    def lost_samples(self, now: float, count: int) -> int | None:
+        """Return how many samples were lost since the last answer, given a total of `count` by `now`.
+
+        Return None if the data are late, and it is too soon to know why.
+        """
+        delay = now - count / self._rate
+        usual_delay = self._usual_delay(delay)
         lost = 0
-        if lateness - usual > max(JITTER, 0.6 / self._rate):
-            self._late.append((now, lateness))
-            least = min(late for _, late in self._late)
-            # While a backlog is still coming in, each arrival is less late than those before it.
-            since = next(index for index, (_, late) in enumerate(self._late) if late < least + JITTER)
-            if now - self._late[since][0] < CATCH_UP or len(self._late) < since + 3:
+        if delay - usual_delay > max(JITTER_SECONDS, 0.6 / self._rate):
+            self._late.append(_Delay(now, delay))
+            least_delay = min(each.seconds for each in self._late)
+            # While a backlog is still coming in, each arrival is less delayed than those before it.
+            settled = next(n for n, each in enumerate(self._late) if each.seconds < least_delay + JITTER_SECONDS)
+            if now - self._late[settled].time < CATCH_UP_SECONDS or len(self._late) < settled + 3:
                 return None
-            lost = round((least - usual) * self._rate)
-            lateness = least - lost / self._rate
-            self._usual.clear()
+            lost = round((least_delay - usual_delay) * self._rate)
+            delay = least_delay - lost / self._rate
+            self._on_time.clear()
         self._late.clear()
-        self._usual.append((now, lateness))
-        while self._usual[0][0] < now - max(CATCH_UP, 3 / self._rate):
-            self._usual.popleft()
+        self._on_time.append(_Delay(now, delay))
+        while self._on_time[0].time < now - max(CATCH_UP_SECONDS, 3 / self._rate):
+            self._on_time.popleft()
         return lost
 
 
-_LONGEST_WAIT = 0.25
+class Pacer:
+    """Holds back samples that already exist until a real device would have taken them.
 
-
-class Pace:
-    """Holds samples back until they are due. It catches up after a stall, as a card's buffer would."""
+    After a stall it catches up, as the buffer of a card would.
+    """
 
     def __init__(self, rate: float) -> None:
-        self._rate, self._began = rate, time.perf_counter()
+        self._rate = rate
+        self._began = time.perf_counter()
 
-    def due(self, position: int, most: int) -> int:
-        """Wait for about a block, and say how many samples from `position` have been taken by then."""
-        block = min(max(round(BLOCK_SECONDS * self._rate), 1), most)
-        wait = self._began + (position + block) / self._rate - time.perf_counter()
-        time.sleep(min(max(wait, 0), _LONGEST_WAIT))
-        return min(max(int((time.perf_counter() - self._began) * self._rate) - position, 0), most)
+    def wait_for_samples(self, position: int, max_count: int) -> int:
+        """Wait for about one block, and return how many samples from number `position` are due by then."""
+        block_size = min(max(round(BLOCK_SECONDS * self._rate), 1), max_count)
+        wait = self._began + (position + block_size) / self._rate - time.perf_counter()
+        time.sleep(min(max(wait, 0), _MAX_SLEEP_SECONDS))
+        total_due = int((time.perf_counter() - self._began) * self._rate)
+        return min(max(total_due - position, 0), max_count)

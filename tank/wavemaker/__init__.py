@@ -1,1 +1,4 @@
-"""Making waves: from the waves that are wanted to a paddle's signal, its file, and what may be played."""
+"""The wavemaker's signal: how it is made from the requested waves, corrected, checked and played safely.
+
+`synthesis/` computes a signal. `playback/` has the checks and motions that keep a real paddle safe.
+"""

@@ -1,12 +1,18 @@
-"""What the tank really gives at each frequency, over what theory says: measured, kept, and used in the next signal."""
+"""Wavemaker corrections: storing the tank's measured gain, and applying it to the next signal.
+
+The gain is the amplitude of the incident wave that was measured, divided by the amplitude that theory predicts.
+`calibrate_wavemaker` in the `analysis` package measures it.
+"""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import Field, ValidationError
 
-from ...plumbing import Floats, InputError, Notice
+from ...plumbing import Flags, Floats, InputError, Notice
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.reading import read_bytes
 from ...plumbing.files.writing import write_file
@@ -19,20 +25,41 @@ from .signal import wavemaker_of
 from .waveforms import WaveComponents
 
 FORMAT = 1
-# No frequency is made more than twice or less than half as strong: a tank that far off is not linear there.
-LEAST_GAIN, MOST_GAIN = 0.5, 2.0
-# A measurement holds for depths within this share of its own, and speaks for frequencies within this share.
-SAME_DEPTH, NEAR = 0.02, 0.03
-# Echoes make the gain ripple from line to line. A geometric mean over this share either side is free of them.
-SMOOTHED = 0.06
-# More of the variance than this share outside what was measured, or cut short, is worth a warning.
-MATTERS = 0.05
+# No component is changed by more than a factor of two. A tank that is further from theory is not linear there.
+MIN_GAIN = 0.5
+MAX_GAIN = 2.0
+# A correction or a signal holds for depths that are within this share of its own.
+DEPTH_TOLERANCE = 0.02
+# A correction covers frequencies that are within this share of its own range.
+FREQUENCY_TOLERANCE = 0.03
+# Reflections make the gain ripple from one component to the next. The ripple cancels in a geometric mean over this
+# share of the frequency on either side.
+SMOOTHING_HALF_WIDTH = 0.06
+# There is a warning if more than this share of the variance is outside the measured range, or has a limited gain.
+MAX_UNCORRECTED_SHARE = 0.05
 
 
 class Correction(TomlTable):
-    """From one run: the incident wave's amplitude over theory's, at each `frequency` (Hz), and `overall`.
+    """The tank's gain as measured in one run: the incident amplitude divided by that of linear theory.
 
-    `u95` is a share of the gain. `metres_per_volt` is what the tank file gave as the wavemaker's own gain.
+    Attributes
+    ----------
+    frequency, gain : tuple of float
+        The gain at each frequency (Hz).
+    overall : float
+        The rms gain, weighted by the signal's variance.
+    u95 : float
+        The half-width of the gain's 95 % interval, as a share of the gain.
+    method : str
+        How the gain was measured, in words.
+    made, run, simulated
+        When the correction was made, from which run, and whether that run was simulated.
+    depth, kind, hinge, metres_per_volt, structure
+        The set-up during the run. `metres_per_volt` is the `gain` under [wavemaker] in the tank file.
+    repeat_period : float or None
+        The repeat period (s) of the sea, if the gain was measured for each of its components.
+    warnings : tuple of Notice
+        The warnings of the analysis that concern the incident wave.
     """
 
     format: int = FORMAT
@@ -53,91 +80,166 @@ class Correction(TomlTable):
     warnings: tuple[Notice, ...] = ()
 
 
-def _folder(tank: Tank) -> Path:
+class ComponentGains(NamedTuple):
+    """The tank's `gain` for each wave component, the names of the correction `files` behind it, and any warnings."""
+
+    gain: Floats
+    files: list[str]
+    notices: list[Notice]
+
+
+def _correction_folder(tank: Tank) -> Path:
     return calibration_folder(tank) / "wavemaker"
 
 
-def _files(tank: Tank) -> list[Path]:
-    return sorted(_folder(tank).glob("[0-9]*.json"))
+def _correction_files(tank: Tank) -> list[Path]:
+    """Return the tank's correction files, the oldest first."""
+    return sorted(_correction_folder(tank).glob("[0-9]*.json"))
 
 
 def has_corrections(tank: Tank) -> bool:
-    """Whether any is kept."""
-    return bool(_files(tank))
+    """Return whether any correction is stored for this tank."""
+    return bool(_correction_files(tank))
 
 
 def keep_correction(correction: Correction, tank: Tank | PathLike = "tank.toml") -> Path:
-    """Put it with the tank's calibrations, in a new file, for `generate_signal` to use."""
+    """Save a wavemaker correction, so that `generate_signal` uses it.
+
+    It becomes a new numbered file in the folder `wavemaker` among the tank's calibrations. It is used for the same
+    wavemaker, at depths within 2 % of its own. To undo a correction, delete its file.
+
+    Parameters
+    ----------
+    correction : Correction
+        What `wavetank.analysis.calibrate_wavemaker` returned.
+    tank : Tank or path
+        The tank, or its tank file.
+
+    Returns
+    -------
+    Path
+        The new file.
+
+    Examples
+    --------
+    This simulated wavemaker gives 0.8 of the height of theory, so the corrected stroke is 1 / 0.8 times as long.
+
+    >>> from wavetank.analysis import calibrate_wavemaker
+    >>> from wavetank.tank import generate_signal, keep_correction, make_tank, record_run
+    >>> tank = make_tank(
+    ...     depth=0.6,
+    ...     probes={"A": 6.45, "B": 6.7, "C": 7.1},
+    ...     wavemaker={"kind": "piston", "stroke": 0.4, "speed": 1.0},
+    ...     device={"simulated": {"realtime": False, "wavemaker": [[1.0, 0.8]]}},
+    ... )
+    >>> first = generate_signal(tank, period=1.25, height=0.04)
+    >>> run = record_run("first.h5", tank, play=first, confirmed=True)
+    >>> keep_correction(calibrate_wavemaker(run), tank).name
+    '0001.json'
+    >>> second = generate_signal(tank, period=1.25, height=0.04)
+    >>> abs(second.stroke / first.stroke - 1.25) < 0.01
+    True
+    """
     tank = as_tank(tank)
-    number = 1 + max((int(path.stem) for path in _files(tank) if path.stem.isdecimal()), default=0)
-    return write_file(_folder(tank) / f"{number:04d}.json", json.dumps(correction.model_dump(), indent=1))
+    numbers = [int(path.stem) for path in _correction_files(tank) if path.stem.isdecimal()]
+    path = _correction_folder(tank) / f"{max(numbers, default=0) + 1:04d}.json"
+    # This format stores only the code and the message of a warning.
+    content = correction.model_dump(exclude={"warnings": {"__all__": {"subjects"}}})
+    return write_file(path, json.dumps(content, indent=1))
 
 
 def read_correction(path: Path) -> Correction:
-    """Raises InputError for a file that is not one."""
+    """Read a correction file, or raise InputError if it is not one."""
+
+    def unusable(cause: str) -> InputError:
+        return InputError(f"{path}: this file cannot be used as a correction ({cause}). Move it out of its folder.")
+
     try:
         correction = Correction.model_validate_json(read_bytes(path))
     except ValidationError as error:
-        correction, cause = None, error.errors()[0]["msg"]
-    else:
-        check_format(correction.format, FORMAT, path)
-        cause = "the frequency and gain lists differ in length"
-    if not correction or len(correction.frequency) != len(correction.gain):
-        raise InputError(f"{path}: this file cannot be used as a correction ({cause}). Move it out of its folder.")
+        raise unusable(error.errors()[0]["msg"]) from None
+    check_format(correction.format, FORMAT, path)
+    if len(correction.frequency) != len(correction.gain):
+        raise unusable("the frequency and gain lists differ in length")
     return correction
 
 
-def _holds_for(correction: Correction, tank: Tank) -> bool:
+def smooth_gain(frequency: Floats, gain: Floats) -> Floats:
+    """Return the geometric mean of the gain around each frequency, which removes the ripple due to reflections."""
+    first = np.searchsorted(frequency, frequency * (1 - SMOOTHING_HALF_WIDTH))
+    end = np.searchsorted(frequency, frequency * (1 + SMOOTHING_HALF_WIDTH))
+    cumulative_log = np.append(0, np.cumsum(np.log(gain)))
+    return np.exp((cumulative_log[end] - cumulative_log[first]) / (end - first))
+
+
+def _applies_to(correction: Correction, tank: Tank) -> bool:
+    """Return whether a correction was measured with this tank's depth, wavemaker and kind of device."""
     wavemaker = wavemaker_of(tank)
     return (
-        abs(correction.depth / tank.depth - 1) <= SAME_DEPTH
+        abs(correction.depth / tank.depth - 1) <= DEPTH_TOLERANCE
         and (correction.kind, correction.hinge) == (wavemaker.kind, wavemaker.hinge)
         and correction.metres_per_volt in (None, wavemaker.gain)
         and (tank.device.driver == "simulated" or not correction.simulated)
     )
 
 
-def without_echoes(frequency: Floats, gain: Floats) -> Floats:
-    """The geometric mean about each frequency."""
-    first, end = (np.searchsorted(frequency, frequency * (1 + side * SMOOTHED)) for side in (-1, 1))
-    total = np.append(0, np.cumsum(np.log(gain)))
-    return np.exp((total[end] - total[first]) / (end - first))
-
-
-def _gain_of(correction: Correction, lines: WaveComponents, tank: Tank) -> Floats:
-    """With its ripple only for the same lines in the same flume, which have the same echoes."""
-    frequency, gain = np.array(correction.frequency), np.array(correction.gain)
-    if lines.repeat and (correction.repeat_period, correction.structure) == (lines.repeat, tank.structure):
+def _usable_gain(correction: Correction, components: WaveComponents, tank: Tank) -> Floats:
+    """Return a correction's gain. Its ripple is kept only for the same components with the same structure."""
+    gain = np.array(correction.gain)
+    same_components = components.repeat_period and correction.repeat_period == components.repeat_period
+    if same_components and correction.structure == tank.structure:
         return gain
-    return without_echoes(frequency, gain)
+    return smooth_gain(np.array(correction.frequency), gain)
 
 
-def gains_for(lines: WaveComponents, tank: Tank) -> tuple[Floats, list[str], list[Notice]]:
-    """The tank's gain at each line, the files that it is from, and warnings. Later runs take the place of earlier."""
-    kept = {path.name: read_correction(path) for path in _files(tank)}
-    used = {name: correction for name, correction in kept.items() if _holds_for(correction, tank)}
-    if not used:
-        message = "No saved wavemaker correction matches this depth, device, wavemaker and gain, so none is used."
-        return np.ones(lines.frequency.size), [], [Notice("not_corrected", message)] if kept else []
+def _merge_corrections(
+    corrections: Iterable[Correction], components: WaveComponents, tank: Tank
+) -> tuple[Floats, Flags]:
+    """Return the gain for each component, and whether any correction covers it.
+
+    Within its own range of frequencies, a later correction replaces the earlier ones.
+    """
     frequency = np.empty(0)
     gain = np.empty(0)
-    covered = np.zeros(lines.frequency.size, dtype=bool)
-    for correction in used.values():
-        low, high = min(correction.frequency), max(correction.frequency)
-        stays = (frequency < low * (1 - NEAR / 3)) | (frequency > high * (1 + NEAR / 3))
-        frequency = np.append(frequency[stays], correction.frequency)
-        gain = np.append(gain[stays], _gain_of(correction, lines, tank))
-        covered |= (lines.frequency > low * (1 - NEAR)) & (lines.frequency < high * (1 + NEAR))
-    found = np.interp(lines.frequency, np.sort(frequency), gain[np.argsort(frequency)])
-    limited, shares, notices = np.clip(found, LEAST_GAIN, MOST_GAIN), lines.variance / lines.variance.sum(), []
-    if (share := shares[~covered].sum()) > MATTERS:
-        message = f"{share:.0%} of the variance is at frequencies where the wavemaker was not calibrated. "
-        notices.append(
-            Notice("beyond_correction", message + "The nearest calibrated gain is used. Calibrate with this signal.")
+    covered = np.zeros(components.frequency.size, dtype=bool)
+    for correction in corrections:
+        low = min(correction.frequency)
+        high = max(correction.frequency)
+        outside = (frequency < low * (1 - FREQUENCY_TOLERANCE / 3)) | (frequency > high * (1 + FREQUENCY_TOLERANCE / 3))
+        frequency = np.append(frequency[outside], correction.frequency)
+        gain = np.append(gain[outside], _usable_gain(correction, components, tank))
+        above_low = components.frequency > low * (1 - FREQUENCY_TOLERANCE)
+        below_high = components.frequency < high * (1 + FREQUENCY_TOLERANCE)
+        covered |= above_low & below_high
+    rising = np.argsort(frequency)
+    return np.interp(components.frequency, frequency[rising], gain[rising]), covered
+
+
+def gains_for(components: WaveComponents, tank: Tank) -> ComponentGains:
+    """Return the tank's gain for each wave component, from the stored corrections that apply to this tank."""
+    stored = {path.name: read_correction(path) for path in _correction_files(tank)}
+    applicable = {name: correction for name, correction in stored.items() if _applies_to(correction, tank)}
+    if not applicable:
+        message = "No saved wavemaker correction matches this depth, device, wavemaker and gain, so none is used."
+        notices = [Notice("not_corrected", message)] if stored else []
+        return ComponentGains(np.ones(components.frequency.size), [], notices)
+
+    gain, covered = _merge_corrections(applicable.values(), components, tank)
+    limited_gain = np.clip(gain, MIN_GAIN, MAX_GAIN)
+    variance_share = components.variance / components.variance.sum()
+    uncovered_share = variance_share[~covered].sum()
+    limited_share = variance_share[limited_gain != gain].sum()
+    notices = []
+    if uncovered_share > MAX_UNCORRECTED_SHARE:
+        message = (
+            f"{uncovered_share:.0%} of the variance is at frequencies where the wavemaker was not calibrated. "
+            "The nearest calibrated gain is used. Calibrate with this signal."
         )
-    if (share := shares[limited != found].sum()) > MATTERS:
-        message = f"For {share:.0%} of the variance, the correction needed is more than the limit, a factor of two. "
-        notices.append(
-            Notice("correction_limited", message + "Check the wavemaker's gain, and check for breaking waves.")
+        notices.append(Notice("beyond_correction", message))
+    if limited_share > MAX_UNCORRECTED_SHARE:
+        message = (
+            f"For {limited_share:.0%} of the variance, the correction needed is more than the limit, a factor of two. "
+            "Check the wavemaker's gain, and check for breaking waves."
         )
-    return limited, list(used), notices
+        notices.append(Notice("correction_limited", message))
+    return ComponentGains(limited_gain, list(applicable), notices)

@@ -1,4 +1,6 @@
-"""What the wavemaker and the water can take."""
+"""The limits of the wavemaker and of the water: stroke, speed, acceleration, breaking and segment width."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,87 +10,125 @@ from ..setup.model import Tank
 from .signal import Recipe, Signal, wavemaker_of
 from .waveforms import WaveComponents
 
-# More of a sea's waves than this share above the breaking height are worth a warning.
-MANY_BREAK = 0.001
-# Spurious waves from more of the variance than the first share are warned of, and from more than the second refused.
-SOME_SPURIOUS, MANY_SPURIOUS = 0.01, 0.25
-# A peak of no more samples than this is a jump or two, and not the waves.
-_JUMP_SAMPLES = 4
-_ENDLESS = 1e4
+# There is a warning if more than this share of a sea's waves are above the breaking height.
+MAX_BREAKING_SHARE = 0.001
+# There is a warning if more than this share of the variance makes spurious waves.
+SPURIOUS_SHARE_TO_WARN = 0.01
+# The signal is refused if more than this share does.
+SPURIOUS_SHARE_TO_REFUSE = 0.25
+# A peak of speed or acceleration that lasts no more samples than this comes from a jump, and not from the waves.
+_MAX_JUMP_SAMPLES = 4
+# A solitary wave breaks like a wave with this very long period (s).
+_SOLITARY_PERIOD = 1e4
 
 
-def needs_of(signal: Signal, tank: Tank) -> dict[str, tuple[float | None, Floats, str]]:
-    """By the key of [wavemaker] that limits it: that limit, what the signal takes at each sample, and the unit."""
+class Demand(NamedTuple):
+    """What a signal needs of one quantity at each sample, and the wavemaker's `limit` for it."""
+
+    limit: float | None
+    values: Floats
+    unit: str
+
+
+def demands_of(signal: Signal, tank: Tank) -> dict[str, Demand]:
+    """Return what a signal asks of the paddle, by the key of [wavemaker] that limits it."""
     wavemaker = wavemaker_of(tank)
-    needs = {
-        "stroke": (wavemaker.stroke, 2 * signal.displacement, "m"),
-        "speed": (wavemaker.speed, signal.change(1), "m/s"),
-        "acceleration": (wavemaker.acceleration, signal.change(2), "m/s²"),
+    demands = {
+        "stroke": Demand(wavemaker.stroke, 2 * signal.displacement, "m"),
+        "speed": Demand(wavemaker.speed, signal.change(1), "m/s"),
+        "acceleration": Demand(wavemaker.acceleration, signal.change(2), "m/s²"),
     }
     if wavemaker.gain:
-        needs["volts"] = wavemaker.volts, signal.displacement / wavemaker.gain, "V"
-    return needs
+        demands["volts"] = Demand(wavemaker.volts, signal.displacement / wavemaker.gain, "V")
+    return demands
 
 
 def check_motion(signal: Signal, tank: Tank) -> None:
-    """Raise InputError if it asks more of the paddle than [wavemaker] states."""
-    for key, (limit, values, unit) in needs_of(signal, tank).items():
-        if limit and (most := np.abs(values).max(axis=0)).max() > limit:
-            share = np.floor(100 * limit / most.max())
-            lower = f"Make the waves no more than {share:.0f} % as high, or change their period."
-            if Recipe.of(signal.about).waves == "solitary":  # its stroke grows as the root of its height
-                lower = "Make the wave lower, or the water shallower."
-            jumps = key in ("speed", "acceleration") and np.count_nonzero(most > most.max() / 3) <= _JUMP_SAMPLES
+    """Raise InputError if a signal exceeds a limit under [wavemaker]."""
+    for key, demand in demands_of(signal, tank).items():
+        if not demand.limit:
+            continue
+        magnitude = np.abs(demand.values).max(axis=0)
+        peak = magnitude.max()
+        if peak > demand.limit:
             raise InputError(
-                f"{signal.source} needs {key} of {most.max():.3g} {unit} at {most.argmax() / signal.rate:.1f} s, and "
-                f"[wavemaker] in {tank.source} allows {limit:g}. "
-                + ("The signal jumps there: add a ramp, or smooth it." if jumps else lower)
+                f"{signal.source} needs {key} of {peak:.3g} {demand.unit} at {magnitude.argmax() / signal.rate:.1f} s, "
+                f"and [wavemaker] in {tank.source} allows {demand.limit:g}. "
+                + _remedy(signal, key, magnitude, demand.limit)
             )
 
 
-def breaks_at(tank: Tank, period: float) -> float:
-    """The height (m) at which waves break. A solitary wave's period is NaN."""
-    return float(breaking_height(np.nan_to_num(period, nan=_ENDLESS), tank.depth, gravity=tank.gravity))
+def _remedy(signal: Signal, key: str, magnitude: Floats, limit: float) -> str:
+    """Return advice on how to bring a signal within the limit called `key`."""
+    peak = magnitude.max()
+    if key in ("speed", "acceleration") and np.count_nonzero(magnitude > peak / 3) <= _MAX_JUMP_SAMPLES:
+        return "The signal jumps there: add a ramp, or smooth it."
+    if Recipe.of(signal.about).waves == "solitary":
+        # The stroke grows as the square root of the height, so a percentage would mislead.
+        return "Make the wave lower, or the water shallower."
+    return f"Make the waves no more than {np.floor(100 * limit / peak):.0f} % as high, or change their period."
 
 
-def breaking_notices(tank: Tank, period: float, height: float, *, sea: bool) -> list[Notice]:
-    """Raises InputError for waves above the limit. Of a `sea`, `height` is Hm0, and the highest waves are higher."""
-    breaks, when = breaks_at(tank, period), f" at {period:.3g} s" * bool(np.isfinite(period))
-    if height > (limit := wavemaker_of(tank).breaking * breaks):
+def breaking_height_in(tank: Tank, period: float) -> float:
+    """Return the height (m) at which waves break at the paddle. For a solitary wave, give a period of NaN."""
+    return float(breaking_height(np.nan_to_num(period, nan=_SOLITARY_PERIOD), tank.depth, gravity=tank.gravity))
+
+
+def share_of_waves_above(height: float, hm0: float) -> float:
+    """Return the share of a sea's waves that exceed a height, by the Rayleigh distribution: exp(-2 (H / Hm0)²)."""
+    return float(np.exp(-2 * (height / hm0) ** 2))
+
+
+def check_breaking(tank: Tank, period: float, height: float, *, irregular: bool) -> list[Notice]:
+    """Raise InputError if the waves are above the allowed height, and return a warning if some of them break.
+
+    For an `irregular` sea, `height` is Hm0, and the highest waves are higher than that.
+    """
+    breaking = breaking_height_in(tank, period)
+    limit = wavemaker_of(tank).breaking * breaking
+    if height > limit:
+        at_period = f" at {period:.3g} s" if np.isfinite(period) else ""
         raise InputError(
-            f"Waves {height:.3g} m high{when} are above the limit of {limit:.3g} m: they break "
-            f"at {breaks:.3g} m in this depth. Give the height in metres, or add --scale if it is at full scale. "
+            f"Waves {height:.3g} m high{at_period} are above the limit of {limit:.3g} m: they break "
+            f"at {breaking:.3g} m in this depth. Give the height in metres, or add --scale if it is at full scale. "
             f"To make these waves anyway, increase `breaking` under [wavemaker] in {tank.source}."
         )
-    share = float(np.exp(-2 * (breaks / height) ** 2)) if sea else float(height > breaks)
+    share = share_of_waves_above(breaking, height) if irregular else float(height > breaking)
     message = (
-        f"{share:.1%} of the waves are above the breaking height of {breaks:.3g} m, and will be lower in the tank."
+        f"{share:.1%} of the waves are above the breaking height of {breaking:.3g} m, and will be lower in the tank."
     )
-    return [Notice("breaking", message)] if share > MANY_BREAK else []
+    return [Notice("breaking", message)] if share > MAX_BREAKING_SHARE else []
 
 
-def segment_notices(tank: Tank, lines: WaveComponents, width: float) -> list[Notice]:
-    """Segments that are wide for an oblique wave send out a second one, in another direction."""
-    length = wavelength(1 / lines.frequency, tank.depth, gravity=tank.gravity)
-    spurious = (width > widest_segment(length, np.degrees(lines.direction))) & (lines.direction != 0)
-    return _too_wide(lines, spurious, width, "Use longer waves, or a smaller angle.")
+def check_straight_segments(tank: Tank, components: WaveComponents, width: float) -> list[Notice]:
+    """Check the segment `width` (m) of a straight wavemaker.
+
+    Segments that are too wide for an oblique wave also send out a spurious wave, in another direction.
+    """
+    length = wavelength(1 / components.frequency, tank.depth, gravity=tank.gravity)
+    too_wide = width > widest_segment(length, np.degrees(components.direction))
+    spurious = too_wide & (components.direction != 0)
+    return _check_spurious_waves(components, spurious, width, "Use longer waves, or a smaller angle.")
 
 
-def ring_notices(tank: Tank, lines: WaveComponents, radius: float) -> list[Notice]:
-    """A ring needs more than 2kR segments, which is two for each wavelength of its wall."""
+def check_ring_segments(tank: Tank, components: WaveComponents, radius: float) -> list[Notice]:
+    """Check that a ring has more than 2kR segments, which is two for each wavelength of its wall."""
     width = 2 * np.pi * radius / wavemaker_of(tank).segments
-    spurious = 2 * width >= wavelength(1 / lines.frequency, tank.depth, gravity=tank.gravity)
-    return _too_wide(lines, spurious, width, "Use longer waves: a ring needs two segments for each wavelength.")
+    spurious = 2 * width >= wavelength(1 / components.frequency, tank.depth, gravity=tank.gravity)
+    remedy = "Use longer waves: a ring needs two segments for each wavelength."
+    return _check_spurious_waves(components, spurious, width, remedy)
 
 
-def _too_wide(lines: WaveComponents, spurious: Flags, width: float, remedy: str) -> list[Notice]:
-    if (share := lines.variance[spurious].sum() / lines.variance.sum()) <= SOME_SPURIOUS:
+def _check_spurious_waves(components: WaveComponents, spurious: Flags, width: float, remedy: str) -> list[Notice]:
+    """Return a warning or raise InputError, depending on the share of the variance that makes spurious waves."""
+    share = components.variance[spurious].sum() / components.variance.sum()
+    if share <= SPURIOUS_SHARE_TO_WARN:
         return []
+    longest_period = 1 / components.frequency[spurious].min()
     message = (
         f"Segments {width:.3g} m wide are too wide for {share:.0%} of the variance, "
-        f"at periods of {1 / lines.frequency[spurious].min():.3g} s and less, and send out spurious waves there. "
-        f"{remedy}"
+        f"at periods of {longest_period:.3g} s and less, and send out spurious waves there. {remedy}"
     )
-    if share > MANY_SPURIOUS:
+    if share > SPURIOUS_SHARE_TO_REFUSE:
         raise InputError(message)
     return [Notice("spurious_waves", message)]

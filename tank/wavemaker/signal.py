@@ -1,4 +1,4 @@
-"""A paddle's motion, and the waves that it stands for."""
+"""A paddle's motion in time, and the waves that linear theory predicts from it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -12,16 +12,22 @@ from ...theory.paddles.basin import TargetArea
 from ...theory.paddles.long_waves import cnoidal_path
 from ..setup.model import Tank, Wavemaker
 
-# A sea is analysed in whole repeats if it lasts this many.
-LEAST_REPEATS = 1.2
-# A wave needs this many samples for its shape to be known.
+# A sea is analysed in whole repeats if it lasts at least this many repeat periods.
+MIN_REPEATS = 1.2
+# A wave needs this many samples in each period for its shape to be known.
 MIN_SAMPLES_PER_PERIOD = 10
-# A signal's `about` has these keys of a recipe only where they apply.
+# These fields of a Recipe are stored in a signal's `about` only if they have a value.
 OPTIONAL_KEYS = ("focus_time", "order", "longest_group", "oblique", "area_error", "area_height", "largest_outside")
+# A signal's frequency range leaves out this share of the variance at each end.
+_TAIL_SHARE = 1e-3
 
 
 class FieldMap(NamedTuple):
-    """The predicted `height` (x, y) over the target's; and of one regular wave, the `surface` over its amplitude."""
+    """The waves that theory predicts over a basin, on a grid of `x` and `y` (m).
+
+    `height` is the wave height divided by the target height. `surface` is the elevation at one instant divided by the
+    target amplitude, and is given only for one regular wave. `area` is where the waves are meant to be right.
+    """
 
     x: Floats
     y: Floats
@@ -32,9 +38,36 @@ class FieldMap(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Signal:
-    """`displacement` (m) at still water, towards the beach, has a row for each segment and `rate` samples a second.
+    """The motion of a wavemaker's paddle, sampled at a constant rate.
 
-    `about` says what was asked for and how it was made. It is empty for another program's signal.
+    `generate_signal` and `read_signal` return one. You can also make one from your own array.
+
+    Attributes
+    ----------
+    displacement : ndarray, shape (segments, samples)
+        The position of each paddle segment at the still-water level (m). It is positive towards the beach, and zero
+        at the rest position. To be played, it must start and end at zero.
+    rate : float
+        The sampling rate (Hz).
+    about : mapping
+        The requested waves, and how the signal was made. It is empty for another program's signal.
+    source : str
+        The name by which messages refer to the signal.
+    warnings : tuple of Notice
+        What the user should know before playing it.
+    field_map : FieldMap or None
+        The predicted wave heights over a basin. Only a newly generated signal for a basin has one.
+
+    Examples
+    --------
+    One cycle of a sine with an amplitude of 0.05 m and a period of 2 s has a top speed of 0.05 π m/s.
+
+    >>> import numpy as np
+    >>> from wavetank.tank import Signal
+    >>> time = np.arange(200) / 100
+    >>> signal = Signal(displacement=0.05 * np.sin(np.pi * time)[np.newaxis], rate=100.0)
+    >>> signal.duration, round(signal.stroke, 3), round(signal.speed, 3)
+    (2.0, 0.1, 0.157)
     """
 
     displacement: Floats = field(repr=False)
@@ -46,32 +79,50 @@ class Signal:
 
     @property
     def time(self) -> Floats:
-        """Seconds from its start."""
+        """The time of each sample from the start of the signal (s)."""
         return np.arange(self.displacement.shape[1]) / self.rate
 
     @property
     def duration(self) -> float:
-        """Seconds."""
+        """The length of the signal (s)."""
         return self.displacement.shape[1] / self.rate
 
     @property
     def stroke(self) -> float:
-        """The travel (m) from end to end that it takes, about a rest position in the middle."""
+        """The travel from end to end that the signal needs (m), with the rest position in the middle."""
         return 2 * float(np.abs(self.displacement).max())
 
     @property
     def speed(self) -> float:
-        """The greatest (m/s), from rest before it to rest after it."""
+        """The highest paddle speed (m/s), including the start from rest and the return to rest."""
         return float(np.abs(self.change(1)).max())
 
     def change(self, order: int) -> Floats:
-        """Its speed (1) or acceleration (2) from sample to sample."""
-        return np.diff(np.pad(self.displacement, ((0, 0), (order, order))), order) * self.rate**order
+        """Return the paddle's speed or acceleration, by finite differences.
+
+        The paddle is taken to be at rest before and after the signal, so a jump at either end shows.
+
+        Parameters
+        ----------
+        order : int
+            1 for the speed (m/s), or 2 for the acceleration (m/s²).
+
+        Returns
+        -------
+        ndarray, shape (segments, samples + order)
+            The time derivative of the displacement.
+        """
+        from_rest_to_rest = np.pad(self.displacement, ((0, 0), (order, order)))
+        return np.diff(from_rest_to_rest, order) * self.rate**order
 
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
-    """What a signal of ours was made for, in SI units. The paddle is at full height between the `steady` times."""
+    """What a generated signal was made for, in SI units. It is stored as the signal's `about`.
+
+    `asked` holds the options as the user gave them, and the other fields are at model scale. The waves are at full
+    height between the two `steady` times. `corrections` names the correction files that were used.
+    """
 
     software: str = ""
     asked: Mapping[str, Any] = field(default_factory=dict)
@@ -97,27 +148,32 @@ class Recipe:
 
     @classmethod
     def of(cls, about: Mapping[str, Any] | None) -> Self:
-        """From a signal's `about`, or a run's copy of it. The recipe of another program's signal has no `waves`."""
-        return cls(**{f.name: about[f.name] for f in fields(cls) if about and about.get(f.name) is not None})
+        """Return the recipe in a signal's `about`, or in a run's copy of it.
+
+        For another program's signal, `waves` is None.
+        """
+        stored = about or {}
+        names = [each.name for each in fields(cls)]
+        return cls(**{name: stored[name] for name in names if stored.get(name) is not None})
 
     @property
     def whole_repeat(self) -> float | None:
-        """The repeat period, if the signal lasts long enough to be analysed in whole repeats."""
-        repeat = self.repeat_period
-        return repeat if repeat and np.ptp(self.steady) >= LEAST_REPEATS * repeat else None
+        """The repeat period (s), or None if the signal is too short to be analysed in whole repeats."""
+        if self.repeat_period and np.ptp(self.steady) >= MIN_REPEATS * self.repeat_period:
+            return self.repeat_period
+        return None
 
 
-def resampled(signal: Signal, rate: float) -> Signal:
-    """The same motion, from rest to rest. Straight lines between its samples would have corners."""
-    from scipy.interpolate import CubicSpline  # slow to import
+class FrequencyRange(NamedTuple):
+    """The frequencies (Hz) below which a signal's waves have 0.1 %, 50 % and 99.9 % of their variance."""
 
-    spline, end = CubicSpline(signal.time, signal.displacement, axis=1, bc_type="clamped"), signal.time[-1]
-    rows = spline(np.arange(int(np.ceil(end * rate - 1e-6))) / rate)
-    return replace(signal, displacement=np.hstack([rows, signal.displacement[:, -1:]]), rate=rate)
+    low: float
+    median: float
+    high: float
 
 
 def wavemaker_of(tank: Tank) -> Wavemaker:
-    """Raises InputError if the tank has none."""
+    """Return the tank's wavemaker, or raise InputError if the tank file has none."""
     if not tank.wavemaker:
         raise InputError(
             f'{tank.source} has no [wavemaker]. Add that table, with kind = "piston" or "flap", '
@@ -126,48 +182,77 @@ def wavemaker_of(tank: Tank) -> Wavemaker:
     return tank.wavemaker
 
 
-def paddle_transfer(tank: Tank, frequency: Floats) -> Floats:
-    """Wave over paddle at each frequency (Hz), by theory."""
-    hinge = wavemaker_of(tank).hinge
-    return np.asarray(
-        height_over_stroke(1 / np.maximum(frequency, 1e-6), tank.depth, hinge=hinge, gravity=tank.gravity)
-    )
+def resample_signal(signal: Signal, rate: float) -> Signal:
+    """Return the same motion at another sampling rate (Hz).
+
+    The cubic spline starts and ends with zero speed. Straight lines between the samples would have corners.
+    """
+    from scipy.interpolate import CubicSpline  # This is slow to import.
+
+    spline = CubicSpline(signal.time, signal.displacement, axis=1, bc_type="clamped")
+    samples = int(np.ceil(signal.time[-1] * rate - 1e-6))
+    interpolated = spline(np.arange(samples) / rate)
+    last_sample = signal.displacement[:, -1:]
+    return replace(signal, displacement=np.hstack([interpolated, last_sample]), rate=rate)
 
 
-def linear_waves(displacement: Floats, rate: float, tank: Tank, finer: int = 1) -> Floats:
-    """The waves (m) that theory has this motion send out, at `finer` times its rate."""
-    size = 2 ** int(np.ceil(np.log2(1.2 * displacement.size + 10 * rate)))
-    lines = np.fft.rfft(displacement, size) * 1j * paddle_transfer(tank, np.fft.rfftfreq(size, 1 / rate))
-    return finer * np.fft.irfft(lines, finer * size)[: finer * displacement.size]
-
-
-def predicted_waves(signal: Signal, segment: int, tank: Tank) -> Floats:
-    """The waves (m) at the paddle, by the theory that the signal was made with."""
-    recipe, motion = Recipe.of(signal.about), signal.displacement[segment]
-    if recipe.waves not in ("solitary", "cnoidal") or not recipe.height:
-        return linear_waves(motion, signal.rate, tank)
-    if recipe.waves == "solitary":
-        celerity = np.sqrt(tank.gravity * (recipe.depth + recipe.height))
-    else:
-        celerity = cnoidal_path(recipe.height, recipe.period, recipe.depth, tank.gravity).celerity
-    speed = np.gradient(motion) * signal.rate
-    return recipe.depth * speed / (celerity - speed)
-
-
-def frequency_range(signal: Signal, tank: Tank) -> tuple[float, float, float]:
-    """Those (Hz) that have a thousandth of its waves' variance below, half, and all but a thousandth."""
-    frequency = np.fft.rfftfreq(signal.displacement.shape[1], 1 / signal.rate)
-    row = signal.displacement[np.argmax(np.abs(signal.displacement).max(axis=1))]
-    below = np.cumsum(np.abs(np.fft.rfft(row) * paddle_transfer(tank, frequency)) ** 2)
-    low, middle, high = frequency[np.maximum(np.searchsorted(below, below[-1] * np.array([1e-3, 0.5, 1 - 1e-3])), 1)]
-    return float(low), float(middle), float(high)
+def largest_segment_motion(signal: Signal) -> Floats:
+    """Return the displacement (m) of the segment that moves furthest."""
+    reach = np.abs(signal.displacement).max(axis=1)
+    return signal.displacement[np.argmax(reach)]
 
 
 def long_crested_motion(signal: Signal, needed_for: str) -> Floats:
-    """The one motion that all its segments share."""
+    """Return the displacement (m) that all segments share, or raise InputError if the segments differ."""
     if np.ptp(signal.displacement, axis=0).max() > 1e-6 * signal.stroke:
         raise InputError(
             f"{signal.source} makes oblique waves, but {needed_for} supports only waves along x. "
             "Use a signal with no direction or spreading."
         )
     return signal.displacement[0]
+
+
+def paddle_transfer(tank: Tank, frequency: Floats) -> Floats:
+    """Return Biésel's transfer function at each frequency (Hz): the wave amplitude over the paddle amplitude."""
+    period = 1 / np.maximum(frequency, 1e-6)
+    return np.asarray(height_over_stroke(period, tank.depth, hinge=wavemaker_of(tank).hinge, gravity=tank.gravity))
+
+
+def linear_waves(displacement: Floats, rate: float, tank: Tank, oversampling: int = 1) -> Floats:
+    """Return the elevation (m) that linear theory predicts at the paddle, at `oversampling` times the `rate` (Hz).
+
+    Each Fourier component X of the displacement makes the wave i c X, where c is `paddle_transfer`. The factor i
+    puts the wave in phase with the paddle's speed.
+    """
+    padded_size = 2 ** int(np.ceil(np.log2(1.2 * displacement.size + 10 * rate)))
+    frequency = np.fft.rfftfreq(padded_size, 1 / rate)
+    spectrum = np.fft.rfft(displacement, padded_size) * 1j * paddle_transfer(tank, frequency)
+    elevation = oversampling * np.fft.irfft(spectrum, oversampling * padded_size)
+    return elevation[: oversampling * displacement.size]
+
+
+def predicted_waves(signal: Signal, segment: int, tank: Tank) -> Floats:
+    """Return the elevation (m) at one segment, by the theory that the signal was made with.
+
+    A piston with speed u makes the long wave η = h u / (c - u), where c is the celerity (Goring, 1979).
+    """
+    recipe = Recipe.of(signal.about)
+    displacement = signal.displacement[segment]
+    if recipe.waves not in ("solitary", "cnoidal") or not recipe.height:
+        return linear_waves(displacement, signal.rate, tank)
+    if recipe.waves == "solitary":
+        celerity = np.sqrt(tank.gravity * (recipe.depth + recipe.height))
+    else:
+        celerity = cnoidal_path(recipe.height, recipe.period, recipe.depth, tank.gravity).celerity
+    speed = np.gradient(displacement) * signal.rate
+    return recipe.depth * speed / (celerity - speed)
+
+
+def frequency_range(signal: Signal, tank: Tank) -> FrequencyRange:
+    """Return the range of frequencies of the waves that a signal makes, by linear theory."""
+    frequency = np.fft.rfftfreq(signal.displacement.shape[1], 1 / signal.rate)
+    wave_spectrum = np.fft.rfft(largest_segment_motion(signal)) * paddle_transfer(tank, frequency)
+    cumulative_variance = np.cumsum(np.abs(wave_spectrum) ** 2)
+    shares = np.array([_TAIL_SHARE, 0.5, 1 - _TAIL_SHARE])
+    indices = np.searchsorted(cumulative_variance, cumulative_variance[-1] * shares)
+    return FrequencyRange(*frequency[np.maximum(indices, 1)].tolist())

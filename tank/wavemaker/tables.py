@@ -1,67 +1,73 @@
-"""A signal and a correction as tables of text."""
+"""Text tables that describe a signal or a wavemaker correction, for the terminal and the window."""
 
 import numpy as np
 
 from ...plumbing.text_table import EMPTY_CELL, TextTable
 from ..setup.model import Tank
 from .corrections import Correction
-from .limits import breaks_at, needs_of
+from .limits import breaking_height_in, demands_of
 from .signal import Recipe, Signal, wavemaker_of
 
-_MOST_ROWS = 10
-_NONE = EMPTY_CELL, EMPTY_CELL
+_MAX_GAIN_ROWS = 10
 
 
 def signal_table(signal: Signal, tank: Tank) -> TextTable:
-    """What it makes in the tank, and what it takes of the wavemaker."""
-    about, wavemaker = Recipe.of(signal.about), wavemaker_of(tank)
-    sea = about.waves == "irregular"
-    rows = {
-        "Peak period, s" if sea else "Period, s": (about.period, ""),
-        "Hm0, m" if sea else "Height, m": (about.height, ""),
-        "Second period, s": (about.second_period, ""),
-        "Hm0 of the second peak, m" if sea else "Second height, m": (about.second_height, ""),
-        "Repeat period, s": (about.repeat_period, ""),
-        "Focus time, s": (about.focus_time, ""),
-        "Longest group that is corrected, s": (about.longest_group, ""),
-        "Error over the area (rms) / target": (about.area_error, ""),
-        "Height over the area / target": (about.area_height, ""),
-        "Largest height outside it / target" if about.area_height else "Largest height / target": (
-            about.largest_outside,
-            "",
-        ),
-        "Duration, s": (signal.duration, ""),
-        "Stroke, m": (signal.stroke, f"{wavemaker.stroke or EMPTY_CELL}"),
-        "Speed, m/s": (signal.speed, f"{wavemaker.speed or EMPTY_CELL}"),
+    """Return a table of the waves that a signal makes, and of its stroke and speed."""
+    recipe = Recipe.of(signal.about)
+    wavemaker = wavemaker_of(tank)
+    irregular = recipe.waves == "irregular"
+    largest_label = "Largest height outside it / target" if recipe.area_height else "Largest height / target"
+    values = {
+        "Peak period, s" if irregular else "Period, s": recipe.period,
+        "Hm0, m" if irregular else "Height, m": recipe.height,
+        "Second period, s": recipe.second_period,
+        "Hm0 of the second peak, m" if irregular else "Second height, m": recipe.second_height,
+        "Repeat period, s": recipe.repeat_period,
+        "Focus time, s": recipe.focus_time,
+        "Longest group that is corrected, s": recipe.longest_group,
+        "Error over the area (rms) / target": recipe.area_error,
+        "Height over the area / target": recipe.area_height,
+        largest_label: recipe.largest_outside,
+        "Duration, s": signal.duration,
+        "Stroke, m": signal.stroke,
+        "Speed, m/s": signal.speed,
     }
-    lines = [(name, f"{value:.4g}", limit) for name, (value, limit) in rows.items() if value and np.isfinite(value)]
-    return TextTable(
-        "Signal", ("", "In the tank", "Limit"), [*lines, ("Corrections used", str(len(about.corrections)), "")]
-    )
+    limits = {"Stroke, m": f"{wavemaker.stroke or EMPTY_CELL}", "Speed, m/s": f"{wavemaker.speed or EMPTY_CELL}"}
+    rows: list[tuple[str, ...]] = []
+    for label, value in values.items():
+        if value and np.isfinite(value):
+            rows.append((label, f"{value:.4g}", limits.get(label, "")))
+    rows.append(("Corrections used", str(len(recipe.corrections)), ""))
+    return TextTable("Signal", ("", "In the tank", "Limit"), rows)
+
+
+def _margin_row(label: str, needed: float, limit: float | None) -> tuple[str, ...]:
+    if not limit:
+        return label, f"{needed:.3g}", EMPTY_CELL, EMPTY_CELL
+    return label, f"{needed:.3g}", f"{limit:.3g}", f"{needed / limit:.0%}"
 
 
 def margins_table(signal: Signal, tank: Tank) -> TextTable:
-    """What it takes of each limit. The height is held against breaking."""
-    needs = {key: (limit, np.abs(values).max(), unit) for key, (limit, values, unit) in needs_of(signal, tank).items()}
-    if (about := Recipe.of(signal.about)).height:
-        breaks = wavemaker_of(tank).breaking * breaks_at(tank, about.period)
-        needs["Hm0" if about.waves == "irregular" else "height"] = (
-            breaks,
-            about.height + (about.second_height or 0) * (about.waves != "irregular"),
-            "m",
-        )
-    rows = [
-        (f"{key.capitalize()}, {unit}", f"{most:.3g}", *((f"{limit:.3g}", f"{most / limit:.0%}") if limit else _NONE))
-        for key, (limit, most, unit) in needs.items()
-    ]
+    """Return a table of how much of each limit a signal uses. The limit of the wave height is set by breaking."""
+    rows = []
+    for key, demand in demands_of(signal, tank).items():
+        rows.append(_margin_row(f"{key.capitalize()}, {demand.unit}", np.abs(demand.values).max(), demand.limit))
+    recipe = Recipe.of(signal.about)
+    if recipe.height:
+        height_limit = wavemaker_of(tank).breaking * breaking_height_in(tank, recipe.period)
+        if recipe.waves == "irregular":
+            rows.append(_margin_row("Hm0, m", recipe.height, height_limit))
+        else:
+            rows.append(_margin_row("Height, m", recipe.height + (recipe.second_height or 0), height_limit))
     return TextTable("Margins", ("", "Needed", "Limit", "Used"), rows)
 
 
 def correction_table(correction: Correction) -> TextTable:
-    """Its gains, in a few bands."""
+    """Return a table of a correction's gain in a few bands of frequency."""
     points = np.column_stack([correction.frequency, correction.gain])
-    rows = [
-        (f"{f.mean():.3f}", f"{1 / f.mean():.3f}", *(f"{value:.3f}" for value in (gain.mean(), gain.min(), gain.max())))
-        for f, gain in (part.T for part in np.array_split(points, min(len(points), _MOST_ROWS)))
-    ]
+    rows = []
+    for band in np.array_split(points, min(len(points), _MAX_GAIN_ROWS)):
+        frequency, gain = band.T
+        numbers = frequency.mean(), 1 / frequency.mean(), gain.mean(), gain.min(), gain.max()
+        rows.append(tuple(f"{number:.3f}" for number in numbers))
     return TextTable("Gains", ("Frequency\nHz", "Period\ns", "Gain", "Min", "Max"), rows, words=0)

@@ -1,4 +1,7 @@
-"""Waves in time, for a real paddle and the simulated one alike. Time goes as exp(+i w t)."""
+"""Ramps, bursts and sums of sine waves. The real and the simulated paddle both use them.
+
+In this package, a complex amplitude multiplies exp(+iωt). The `theory` package uses exp(-iωt).
+"""
 
 from dataclasses import dataclass, field
 
@@ -6,47 +9,63 @@ import numpy as np
 
 from ...plumbing import Complexes, Floats, Values
 
+# By default, waves grow to full height in this many periods.
 RAMP_PERIODS = 3.0
 
 
-def faded(time: Floats, on: float, off: float, ramp: float) -> Floats:
-    """Rises smoothly from zero over the `ramp` after `on`, and falls over that after `off`."""
+def ramp_envelope(time: Floats, on: float, off: float, ramp: float) -> Floats:
+    """Return an envelope that rises from 0 to 1 after the time `on`, and falls to 0 after the time `off`.
+
+    Each change lasts `ramp` seconds, and has the shape of a squared sine.
+    """
     if not ramp:
-        return 1.0 * ((time >= on) & (time < off))
+        return ((time >= on) & (time < off)).astype(float)
     rising = np.clip((time - on) / ramp, 0, 1)
     falling = np.clip(1 - (time - off) / ramp, 0, 1)
     return (np.sin(np.pi / 2 * rising) * np.sin(np.pi / 2 * falling)) ** 2
 
 
-def bursts(time: Floats, period: float, strokes: int, every: float, ramp: float = 0.0) -> Floats:
-    """Whole strokes of unit amplitude, again and again. Each burst's ramps are within its strokes."""
-    time = time % every
-    return np.sin(2 * np.pi * time / period) * faded(time, 0, strokes * period - ramp, ramp)
+def burst_train(time: Floats, period: float, strokes: int, interval: float, ramp: float = 0.0) -> Floats:
+    """Return bursts of whole sine strokes of unit amplitude, one burst every `interval` seconds.
+
+    The ramps of a burst are within its strokes.
+    """
+    time_in_burst = time % interval
+    envelope = ramp_envelope(time_in_burst, 0, strokes * period - ramp, ramp)
+    return np.sin(2 * np.pi * time_in_burst / period) * envelope
 
 
 @dataclass(frozen=True, eq=False)
 class WaveComponents:
-    """Waves by `frequency` (Hz), complex `amplitude` (m) and `direction` (rad). They are harmonics of any `repeat`."""
+    """Sine waves, each with a `frequency` (Hz), a complex `amplitude` (m) and a `direction` (rad).
+
+    If there is a `repeat_period` (s), every frequency is a harmonic of it.
+    """
 
     frequency: Floats = field(repr=False)
     amplitude: Complexes = field(repr=False)
     direction: Floats = field(repr=False)
-    repeat: float | None = None
+    repeat_period: float | None = None
 
     @property
     def variance(self) -> Floats:
-        """Each line's."""
+        """The variance of each component (m²)."""
         return np.abs(self.amplitude) ** 2 / 2
 
-    def series(self, rate: float, first: int, count: int, factors: Values | Complexes = 1.0) -> Floats:
-        """Their sum at these samples, each line times its factor. A repeat must be a whole number of samples."""
-        amplitude, samples = self.amplitude * factors, np.arange(first, first + count)
-        if not self.repeat:
-            return sum(
-                (a * np.exp(2j * np.pi * f * samples / rate)).real
-                for f, a in zip(self.frequency, amplitude, strict=True)
-            ) + np.zeros(count)
-        size = round(self.repeat * rate)
-        spectrum = np.zeros(size // 2 + 1, dtype=complex)
-        np.add.at(spectrum, np.round(self.frequency * self.repeat).astype(int), amplitude * size / 2)
-        return np.fft.irfft(spectrum, size)[samples % size]
+    def time_series(self, rate: float, first: int, count: int, factors: Values | Complexes = 1.0) -> Floats:
+        """Return the sum of the components, each times its factor, at `count` samples from number `first`.
+
+        A repeat period must be a whole number of samples at this `rate` (Hz).
+        """
+        amplitudes = self.amplitude * factors
+        samples = np.arange(first, first + count)
+        if not self.repeat_period:
+            total = np.zeros(count)
+            for frequency, amplitude in zip(self.frequency, amplitudes, strict=True):
+                total += (amplitude * np.exp(2j * np.pi * frequency * samples / rate)).real
+            return total
+        repeat_size = round(self.repeat_period * rate)
+        harmonics = np.round(self.frequency * self.repeat_period).astype(int)
+        spectrum = np.zeros(repeat_size // 2 + 1, dtype=complex)
+        np.add.at(spectrum, harmonics, amplitudes * repeat_size / 2)
+        return np.fft.irfft(spectrum, repeat_size)[samples % repeat_size]

@@ -1,1 +1,1 @@
-"""National Instruments cards, through NI-DAQmx."""
+"""The driver for National Instruments cards, through NI-DAQmx. Start reading at `driver.py`."""

@@ -1,9 +1,9 @@
-"""Checking that a stream of bare 16-bit counts is still cut into words and scans at the right bytes.
+"""The driver `dataq`, for DATAQ's DI-1100 and DI-2108 in their serial (CDC) mode.
 
-Nothing in it marks a scan's start. But signals are smooth, and a cut at any other byte is not: it jumps from one
-channel to another, or makes the noise of each low byte 256 times as large.
-
-DATAQ's DI-1100 and DI-2108 in their serial (CDC) mode: commands in text, then bare 16-bit counts.
+The instrument takes commands as text, and then sends bare 16-bit counts. A scan is one count from each input. Nothing
+marks the start of a scan, so one lost byte would spoil every later sample. The first part of this file detects that.
+Real signals are smooth, and data that are cut at the wrong bytes are not: they jump from one channel to another, or
+the noise of each low byte becomes 256 times as large.
 """
 
 import math
@@ -11,269 +11,364 @@ import re
 import time
 from collections import deque
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ....plumbing import InputError, format_count
+from ....plumbing import Floats, InputError, format_count
 from ...records.record import Channel
 from ...setup.model import Tank
 from ...setup.tank_file import driver_settings
 from ...setup.toml_table import Positive, TomlTable
-from ..interface import BLOCK_SECONDS, Block, DeviceError, Found, Sampling, inputs_of, rate_notices, wanted_rate
-from ..timing import JITTER, HostClock, Punctuality, check_rate
-from .port import Port, find_ports
+from ..interface import BLOCK_SECONDS, Block, DeviceError, Found, Sampling, rate_notices, requested_rate, sensor_inputs
+from ..timing import JITTER_SECONDS, HostClock, LossDetector, check_instrument_rate
+from .port import SerialPort, find_ports
 
-# Scans before the new ones, to know the signals by; and scans after one, before it can be judged.
-BEFORE, AFTER = 32, 2
-# Counts of a channel that any reading may be out by.
-_NOISE = 16
-# A scan's evidence for a cut between the wrong bytes is a logarithm within this bound. Summed, this much is proof.
-_MOST_EVIDENCE, _PROOF = 3.0, 30.0
-# A jump is this many times the usual step. It is a slip if this many scans would follow on smoothly instead.
-_JUMP, _SMOOTH = 8, 8
+USB_VENDOR_ID = 0x0683
+# The sampling rate is CLOCK_RATE / (srate × dec), where srate is the divisor and dec is the decimation.
+CLOCK_RATE = 60e6
+MAX_DIVISOR = 65535
+MAX_DECIMATION = 512
+FULL_SCALE_VOLTS = 10.0
+INPUT_COUNTS = {"1100": 4, "2108": 8}
+# The first samples, over this many seconds, are timed against the computer's clock before any is handed over.
+RATE_CHECK_SECONDS = 1.0
+_REPLY_TIMEOUT_SECONDS = 2.0
+# The instrument sends this text and stops when its buffer has overflowed.
+_OVERFLOW_MESSAGE = b"stop 01"
+
+# This many earlier scans show what the signals are like.
+_HISTORY_SCANS = 32
+# A scan can be judged only after this many more have come.
+_LOOKAHEAD_SCANS = 2
+# Any reading may be out by this many counts.
+_NOISE_COUNTS = 16
+# The evidence of one scan for misaligned words is a logarithm, which is limited to this size.
+_MAX_EVIDENCE_PER_SCAN = 3.0
+# This sum of evidence is taken as proof.
+_PROOF_EVIDENCE = 30.0
+# A jump is a step that is this many times the usual one.
+_JUMP_FACTOR = 8
+# A jump is a slip if this many scans would follow smoothly when cut at some other byte.
+_SMOOTH_SCANS = 8
 
 
-def _scans(data: bytes, size: int, shift: int, count: int) -> NDArray[np.int64]:
-    return np.frombuffer(data, "<i2", count * size // 2, shift).reshape(count, -1).astype(np.int64)
+class Framing(NamedTuple):
+    """The number of `good_scans` at the start of some data, and whether the alignment `is_lost` after them."""
+
+    good_scans: int
+    is_lost: bool
 
 
-def _first_slip(data: bytes, size: int, count: int) -> tuple[int, bool]:
-    """The scan after which the signals jump, though they go on smoothly from some other byte; and whether that is sure.
+def _cut_scans(data: bytes, scan_bytes: int, offset: int, count: int) -> NDArray[np.int64]:
+    """Return the counts by scan and channel, if the first scan starts at the byte `offset`."""
+    words = np.frombuffer(data, "<i2", count * scan_bytes // 2, offset)
+    return words.reshape(count, -1).astype(np.int64)
 
-    It is not, for a jump that is too near the end to judge.
+
+def _find_slip(data: bytes, scan_bytes: int, count: int) -> Framing:
+    """Find the first scan after which the signals jump, although they would continue smoothly from another byte.
+
+    A jump that is too near the end to judge also ends the good scans, but the alignment is then not reported as lost.
     """
-    scans = _scans(data, size, 0, count)
+    scans = _cut_scans(data, scan_bytes, 0, count)
     steps = np.abs(scans[2:] - scans[:-2]).sum(axis=1)
-    usual = np.median(steps[: BEFORE - 2]) + _NOISE * size / 2
-    for first in np.flatnonzero(steps > _JUMP * usual).tolist():
-        if first + 2 + _SMOOTH > count:
-            return first, False
-        starts = (start for start in range((first + 1) * size, (first + 3) * size) if start % size)
-        shifted = (np.vstack([scans[first], _scans(data, size, start, _SMOOTH)]) for start in starts)
-        best = min(np.abs(np.diff(each, axis=0)).sum(axis=1).max() for each in shifted)
-        if best < min(steps[first] / _JUMP, _JUMP / 2 * usual):
-            return first, True
-    return count, False
+    usual_step = np.median(steps[: _HISTORY_SCANS - 2]) + _NOISE_COUNTS * scan_bytes / 2
+    for before_jump in np.flatnonzero(steps > _JUMP_FACTOR * usual_step).tolist():
+        if before_jump + 2 + _SMOOTH_SCANS > count:
+            return Framing(before_jump, is_lost=False)
+        largest_steps = []
+        for offset in range((before_jump + 1) * scan_bytes, (before_jump + 3) * scan_bytes):
+            if offset % scan_bytes:
+                realigned = np.vstack([scans[before_jump], _cut_scans(data, scan_bytes, offset, _SMOOTH_SCANS)])
+                largest_steps.append(np.abs(np.diff(realigned, axis=0)).sum(axis=1).max())
+        if min(largest_steps) < min(steps[before_jump] / _JUMP_FACTOR, _JUMP_FACTOR / 2 * usual_step):
+            return Framing(before_jump, is_lost=True)
+    return Framing(count, is_lost=False)
 
 
-def _evidence(data: bytes, size: int, count: int) -> NDArray[np.float64]:
-    """That each word is made of two words' bytes, up to each scan. It is summed as Page (1954) does."""
-    bends = (np.diff(_scans(data, size, shift, count), 2, axis=0) for shift in (0, 1))
-    ours, other = (np.abs(bend).sum(axis=1) + _NOISE * size / 2 for bend in bends)
-    total = np.cumsum(np.r_[0.0, 0.0, np.clip(np.log(ours / other), -_MOST_EVIDENCE, _MOST_EVIDENCE) - 1])
+def _misalignment_evidence(data: bytes, scan_bytes: int, count: int) -> Floats:
+    """Return, for each scan, the evidence so far that each word is made from the bytes of two different words.
+
+    It compares the roughness of the data with their roughness when shifted by one byte. The evidence is accumulated
+    as in the CUSUM test (Page, 1954): S[n] = max(0, S[n - 1] + log(ratio) - 1).
+    """
+
+    def roughness(offset: int) -> Floats:
+        curvature = np.diff(_cut_scans(data, scan_bytes, offset, count), 2, axis=0)
+        return np.abs(curvature).sum(axis=1) + _NOISE_COUNTS * scan_bytes / 2
+
+    log_ratio = np.clip(np.log(roughness(0) / roughness(1)), -_MAX_EVIDENCE_PER_SCAN, _MAX_EVIDENCE_PER_SCAN)
+    total = np.cumsum(np.concatenate([[0.0, 0.0], log_ratio - 1]))
     return total - np.minimum.accumulate(total)
 
 
-def sound_scans(data: bytes, size: int) -> tuple[int, bool]:
-    """How many scans of `size` bytes can be vouched for, and whether the framing is lost after those."""
-    if (count := len(data) // size - 1) <= AFTER:
-        return 0, False
-    evidence, (slip, sure) = _evidence(data, size, count), _first_slip(data, size, count)
-    proven = np.flatnonzero(evidence > _PROOF)
-    trusted = int(np.flatnonzero(evidence[: proven[0] if proven.size else count] == 0)[-1]) - 1
-    return min(slip, trusted), sure or bool(proven.size)
+def check_framing(data: bytes, scan_bytes: int) -> Framing:
+    """Return how many scans are known to be cut at the right bytes, and whether the alignment is lost after them."""
+    count = len(data) // scan_bytes - 1
+    if count <= _LOOKAHEAD_SCANS:
+        return Framing(0, is_lost=False)
+    evidence = _misalignment_evidence(data, scan_bytes, count)
+    slip = _find_slip(data, scan_bytes, count)
+    proven = np.flatnonzero(evidence > _PROOF_EVIDENCE)
+    before_proof = evidence[: proven[0]] if proven.size else evidence
+    last_without_evidence = int(np.flatnonzero(before_proof == 0)[-1])
+    return Framing(min(slip.good_scans, last_without_evidence - 1), slip.is_lost or bool(proven.size))
 
 
-VENDOR = 0x0683
-CLOCK, MOST_DIVISOR, MOST_DECIMATION = 60e6, 65535, 512
-FULL_SCALE = 10.0
-INPUTS = {"1100": 4, "2108": 8}
-# The samples of this long (s) are timed against the computer's clock before any is handed over.
-CHECK_SECONDS = 1.0
-_ANSWER_SECONDS = 2.0
-# Its last words when its buffer has overflowed.
-_OVERFLOW = b"stop 01"
+def _rate_settings(model: str, rate: float, channels: int) -> tuple[int, int]:
+    """Return the divisor and the decimation that come nearest to a rate (Hz).
 
-
-class _Settings(TomlTable):
-    port: str | None = None
-    timeout: Positive = 5.0
-
-
-def dividers(model: str, rate: float, channels: int) -> tuple[int, int]:
-    """`srate` and `dec` nearest to this rate. The DI-1100 has no `dec`, and runs at a multiple of a low rate."""
-    ticks = CLOCK / rate
-    parts = math.ceil(ticks / MOST_DIVISOR)
+    The DI-1100 has no decimation, so it runs at a multiple of a low rate.
+    """
+    ticks = CLOCK_RATE / rate
+    decimation = math.ceil(ticks / MAX_DIVISOR)
     if model == "1100":
-        return max(round(ticks / parts), 1000 + 500 * channels), 1
-    parts = min(parts, MOST_DECIMATION)
-    return min(max(round(ticks / parts), 375 * channels), MOST_DIVISOR), parts
+        min_divisor = 1000 + 500 * channels
+        return max(round(ticks / decimation), min_divisor), 1
+    decimation = min(decimation, MAX_DECIMATION)
+    min_divisor = 375 * channels
+    return min(max(round(ticks / decimation), min_divisor), MAX_DIVISOR), decimation
 
 
-class Dataq:
-    """The driver `dataq`. A sensor's `channel` is its input, from ai0."""
-
-    def __init__(self, tank: Tank) -> None:
-        self._tank, self._settings = tank, driver_settings(tank, _Settings)
-        inputs = inputs_of(tank, [f"ai{n}" for n in range(len(tank.sensors))], '"ai0"')
-        # The terminals are printed from 1 and the protocol counts from 0, so a bare number could be either.
-        if wrong := [name for name in inputs if not re.fullmatch(r"ai\d+", name, re.IGNORECASE)]:
-            raise InputError(f'{tank.source}: channel {wrong[0]} is not a DATAQ input. The first input is "ai0".')
-        self._inputs = [int(name[2:]) for name in inputs]
-        self._port: Port | None = None
-        self._bytes, self._position, self._sound = bytearray(), 0, 0
-        self._before = b""
-        self._on_time: deque[tuple[float, int]] = deque()
-        self._failure: DeviceError | None = None
-
-    @staticmethod
-    def find() -> list[Found]:
-        """The ports of DATAQ's instruments."""
-        return find_ports(VENDOR)
-
-    def _port_name(self) -> str:
-        found = [self._settings.port] if self._settings.port else [each.address for each in self.find()]
-        if len(found) != 1:
-            raise DeviceError(
-                f"{len(found) or 'No'} DATAQ instruments were found. "
-                f"Connect exactly one, in CDC mode, or give its port under [device.dataq] in {self._tank.source}."
-            )
-        return found[0]
-
-    def _ask(self, command: str, *, needed: bool = True) -> str:
-        """What follows the command's echo. Samples of an earlier scan may come before it.
-
-        Old firmware does not answer a command that it lacks, and such a one is not `needed`.
-        """
-        assert self._port
-        self._port.write(command.encode() + b"\r")
-        heard, deadline = b"", time.perf_counter() + (_ANSWER_SECONDS if needed else _ANSWER_SECONDS / 4)
-        while not (echo := re.search(re.escape(command.encode()) + rb"([ -~]*)\r", heard)):
-            if time.perf_counter() > deadline:
-                if not needed:
-                    return ""
-                raise DeviceError(
-                    f"The instrument on {self._port.name} does not answer {command!r}. Check that it is a DATAQ in "
-                    "its CDC mode, and plug it in again."
-                )
-            heard = heard[-256:] + self._port.read()
-        return echo[1].decode().strip()
-
-    def start(self) -> Sampling:
-        """Set it up and start it, then hold its rate against the computer's clock."""
-        self._port = port = Port(self._port_name(), 115200, self._settings.timeout)
-        self._ask("stop")
-        self._model = model = self._ask("info 1")
-        if max(self._inputs) >= INPUTS.get(model, 0):
-            raise DeviceError(
-                f"The instrument on {port.name} is a DI-{model}, "
-                f"on which wavetank knows no input ai{max(self._inputs)}. "
-                f"It supports the DI-1100 (ai0 to ai3) and the DI-2108 (ai0 to ai7). Check {self._tank.source}."
-            )
-        # With 1, 2, 4 or 8 inputs, a packet of 16 bytes that is lost unseen cannot mix the channels up.
-        spare = [n for n in range(INPUTS[model]) if n not in self._inputs]
-        scanned = [*self._inputs, *spare][: 2 ** math.ceil(math.log2(len(self._inputs)))]
-        divisor, decimation = dividers(model, wanted_rate(self._tank), len(scanned))
-        # An instrument keeps what other programs have set: a second divisor of the rate, and a filter for each input.
-        for command in ("deca 1", *(["filter * 0"] if model != "1100" else [])):
-            self._ask(command, needed=False)
-        commands = ["encode 0", "ps 0", *(f"slist {place} {n}" for place, n in enumerate(scanned))]
-        for command in (*commands, *([f"dec {decimation}"] if model != "1100" else []), f"srate {divisor}"):
-            self._ask(command)
-        rate, self._scan = CLOCK / (divisor * decimation), 2 * len(scanned)
-        self._punctuality = Punctuality(rate)
-        port.drain()  # one stray byte before the first scan would shift all of them
-        port.write(b"start\r")
-        self._check_pace(rate)
-        wired, limits = zip(self._tank.sensors, self._inputs, strict=True), (-FULL_SCALE, FULL_SCALE)
-        return Sampling(
-            rate=rate,
-            channels=tuple(Channel(sensor.name, "V", input=f"ai{n}", range=limits) for sensor, n in wired),
-            device={"model": f"DI-{model}", "port": port.name, "srate": divisor, "dec": decimation},
-            warnings=rate_notices(self._tank, rate),
-        )
-
-    def _check_pace(self, rate: float) -> None:
-        assert self._port
-        clock, began, lost = HostClock(rate, CHECK_SECONDS / 10), time.perf_counter(), 0
-        while time.perf_counter() < began + CHECK_SECONDS or not clock.measured():
-            if data := self._port.read():
-                self._bytes += data
-                arrival = self._port.heard, len(self._bytes) // self._scan
-                clock.note(*arrival)
-                lost += self._punctuality.missing(*arrival) or 0
-        remedy = "wavetank does not know how this model sets its sampling rate. Please report this."
-        check_rate(clock, rate, self._port.name, remedy)
-        if lost:
-            raise _loss(lost)
-
-    def _listen(self) -> None:
-        """Take in a block's worth of bytes, and note how many of them are known to be sound."""
-        assert self._port
-        until = time.perf_counter() + BLOCK_SECONDS
-        while time.perf_counter() < until:
-            if not self._take_bytes():
-                continue
-            now, end = self._port.heard, self._position * self._scan + len(self._bytes)
-            if lost := self._punctuality.missing(now, end // self._scan):
-                raise _loss(lost)
-            if lost == 0:
-                self._on_time.append((now, end - _maybe_overflow(self._bytes)))
-                # A loss takes this long to show, so what came since is not vouched for yet.
-                while self._on_time[0][0] < now - 2 * JITTER:
-                    self._sound = self._on_time.popleft()[1]
-
-    def _take_bytes(self) -> bool:
-        assert self._port
-        try:
-            data = self._port.read()
-            if not data and self._bytes.rstrip(b"\r").endswith(_OVERFLOW):
-                self._on_time.append((0.0, self._position * self._scan + self._bytes.rindex(_OVERFLOW)))
-                raise DeviceError("The DATAQ's buffer overran and it stopped. Lower the rate.")
-        except DeviceError:
-            self._sound = self._on_time[-1][1] if self._on_time else self._sound
-            raise
-        self._bytes += data
-        return bool(data)
-
-    def _framed(self) -> int:
-        """How many of the waiting scans are cut at the right bytes."""
-        data = self._before + self._bytes
-        count, lost = sound_scans(data[: len(data) - _maybe_overflow(self._bytes)], self._scan)
-        if lost:
-            self._failure = self._failure or DeviceError(
-                "A byte from the DATAQ was lost or added. The data have no channel markers, "
-                "so later samples would be wrong and are not kept. Use another USB cable or port."
-            )
-        elif self._failure:  # no more will come to judge the last ones by
-            count += AFTER + 1
-        return count - len(self._before) // self._scan
-
-    def read(self) -> Block:
-        """The whole scans that have come. Those from before a fault are handed over before it is raised."""
-        if self._failure:
-            raise self._failure
-        try:
-            self._listen()
-        except DeviceError as error:
-            self._failure = error
-        size = max(min(self._sound // self._scan - self._position, self._framed()), 0) * self._scan
-        scans = np.frombuffer(bytes(self._bytes[:size]), "<i2").reshape(-1, self._scan // 2)
-        counts = scans.T[: len(self._inputs)].copy()
-        self._before = (self._before + self._bytes[:size])[-BEFORE * self._scan :]
-        del self._bytes[:size]
-        if self._model == "1100":
-            counts[0] &= ~3  # these two bits are its digital inputs
-        self._position += counts.shape[1]
-        return Block(self._position - counts.shape[1], counts * (FULL_SCALE / 32768))
-
-    def close(self) -> None:
-        """Stop the scan and release the port."""
-        if self._port:
-            with suppress(DeviceError):  # one that is unplugged has stopped already
-                self._port.write(b"stop\r")
-            self._port.close()
-
-
-def _loss(samples: int) -> DeviceError:
+def _lost_samples_error(samples: int) -> DeviceError:
     return DeviceError(
         f"The DATAQ lost about {format_count(samples, 'sample')}. The data have no channel markers, "
         "so later samples could be mixed up and are not kept. Lower the rate, or use another USB port."
     )
 
 
-def _maybe_overflow(data: bytearray) -> int:
-    """How many of the last bytes could be the words of an overflow, and not samples."""
-    words = _OVERFLOW + b"\r"
-    return next((size for size in range(len(words), 0, -1) if data.endswith(words[:size])), 0)
+def _possible_overflow_bytes(data: bytearray) -> int:
+    """Return how many of the last bytes could be the start of the overflow message, and not samples."""
+    message = _OVERFLOW_MESSAGE + b"\r"
+    for size in range(len(message), 0, -1):
+        if data.endswith(message[:size]):
+            return size
+    return 0
+
+
+class _DataqSettings(TomlTable):
+    """The table [device.dataq]."""
+
+    port: str | None = None
+    timeout: Positive = 5.0
+
+
+class _Checkpoint(NamedTuple):
+    """At this `time`, the `total_bytes` since the start had arrived without a sign of loss."""
+
+    time: float
+    total_bytes: int
+
+
+class Dataq:
+    """The driver `dataq`. A sensor's `channel` is its input, from ai0."""
+
+    def __init__(self, tank: Tank) -> None:
+        self._tank = tank
+        self._settings = driver_settings(tank, _DataqSettings)
+        names = sensor_inputs(tank, [f"ai{number}" for number in range(len(tank.sensors))], '"ai0"')
+        for name in names:
+            # The terminals are labelled from 1 and the protocol counts from 0, so a bare number could mean either.
+            if not re.fullmatch(r"ai\d+", name, re.IGNORECASE):
+                raise InputError(f'{tank.source}: channel {name} is not a DATAQ input. The first input is "ai0".')
+        self._inputs = [int(name[2:]) for name in names]
+        self._port: SerialPort | None = None
+        self._position = 0
+        self._failure: DeviceError | None = None
+        # These bytes have arrived and have not been handed over yet.
+        self._pending = bytearray()
+        # These are the last scans that were handed over.
+        self._history = b""
+        # This many bytes since the start are known to come before any loss.
+        self._confirmed_bytes = 0
+        self._checkpoints: deque[_Checkpoint] = deque()
+
+    @staticmethod
+    def find() -> list[Found]:
+        """Return the ports of DATAQ's instruments."""
+        return find_ports(USB_VENDOR_ID)
+
+    def start(self) -> Sampling:
+        """Set the instrument up, start it, and check its rate against the computer's clock."""
+        port = self._port = SerialPort(self._port_name(), 115200, self._settings.timeout)
+        self._send_command("stop")
+        model = self._model = self._send_command("info 1")
+        if max(self._inputs) >= INPUT_COUNTS.get(model, 0):
+            raise DeviceError(
+                f"The instrument on {port.name} is a DI-{model}, "
+                f"on which wavetank knows no input ai{max(self._inputs)}. "
+                f"It supports the DI-1100 (ai0 to ai3) and the DI-2108 (ai0 to ai7). Check {self._tank.source}."
+            )
+        scan_list = self._scan_list()
+        divisor, decimation = _rate_settings(model, requested_rate(self._tank), len(scan_list))
+        self._configure(scan_list, divisor, decimation)
+        rate = CLOCK_RATE / (divisor * decimation)
+        self._scan_bytes = 2 * len(scan_list)
+        self._loss_detector = LossDetector(rate)
+        port.drain()  # One stray byte before the first scan would shift all of them.
+        port.write(b"start\r")
+        self._check_rate(rate)
+        channels = [
+            Channel(sensor.name, "V", input=f"ai{number}", range=(-FULL_SCALE_VOLTS, FULL_SCALE_VOLTS))
+            for sensor, number in zip(self._tank.sensors, self._inputs, strict=True)
+        ]
+        return Sampling(
+            rate=rate,
+            channels=tuple(channels),
+            device={"model": f"DI-{model}", "port": port.name, "srate": divisor, "dec": decimation},
+            warnings=rate_notices(self._tank, rate),
+        )
+
+    def _port_name(self) -> str:
+        if self._settings.port:
+            return self._settings.port
+        instruments = self.find()
+        if len(instruments) != 1:
+            raise DeviceError(
+                f"{len(instruments) or 'No'} DATAQ instruments were found. "
+                f"Connect exactly one, in CDC mode, or give its port under [device.dataq] in {self._tank.source}."
+            )
+        return instruments[0].address
+
+    def _scan_list(self) -> list[int]:
+        """Return the inputs to scan: those of the sensors, and spare ones to make a total of 1, 2, 4 or 8.
+
+        A USB packet of 16 bytes then holds whole scans, so its unnoticed loss cannot mix up the channels.
+        """
+        spare = [number for number in range(INPUT_COUNTS[self._model]) if number not in self._inputs]
+        total = 2 ** math.ceil(math.log2(len(self._inputs)))
+        return [*self._inputs, *spare][:total]
+
+    def _configure(self, scan_list: list[int], divisor: int, decimation: int) -> None:
+        has_filter = self._model != "1100"
+        # The instrument keeps what other programs have set: a second divisor of the rate, and a filter for each input.
+        self._send_command("deca 1", required=False)
+        if has_filter:
+            self._send_command("filter * 0", required=False)
+        self._send_command("encode 0")
+        self._send_command("ps 0")
+        for place, number in enumerate(scan_list):
+            self._send_command(f"slist {place} {number}")
+        if has_filter:
+            self._send_command(f"dec {decimation}")
+        self._send_command(f"srate {divisor}")
+
+    def _send_command(self, command: str, *, required: bool = True) -> str:
+        """Send a command, and return the text that follows its echo. Samples of an earlier scan may come first.
+
+        Old firmware does not answer a command that it lacks. That is no fault if the command is not `required`.
+        """
+        assert self._port
+        self._port.write(command.encode() + b"\r")
+        echo = re.compile(re.escape(command.encode()) + rb"([ -~]*)\r")
+        timeout = _REPLY_TIMEOUT_SECONDS if required else _REPLY_TIMEOUT_SECONDS / 4
+        deadline = time.perf_counter() + timeout
+        received = b""
+        while not (reply := echo.search(received)):
+            if time.perf_counter() > deadline:
+                if not required:
+                    return ""
+                raise DeviceError(
+                    f"The instrument on {self._port.name} does not answer {command!r}. Check that it is a DATAQ in "
+                    "its CDC mode, and plug it in again."
+                )
+            received = received[-256:] + self._port.read()
+        return reply[1].decode().strip()
+
+    def _check_rate(self, rate: float) -> None:
+        """Collect the first samples, and raise DeviceError if they come at another rate or if some are lost."""
+        assert self._port
+        clock = HostClock(rate, RATE_CHECK_SECONDS / 10)
+        deadline = time.perf_counter() + RATE_CHECK_SECONDS
+        lost = 0
+        while time.perf_counter() < deadline or not clock.measured():
+            data = self._port.read()
+            if data:
+                self._pending += data
+                scans = len(self._pending) // self._scan_bytes
+                clock.note(self._port.last_arrival, scans)
+                lost += self._loss_detector.lost_samples(self._port.last_arrival, scans) or 0
+        remedy = "wavetank does not know how this model sets its sampling rate. Please report this."
+        check_instrument_rate(clock, rate, self._port.name, remedy)
+        if lost:
+            raise _lost_samples_error(lost)
+
+    def read(self) -> Block:
+        """Return the scans that are known to be good. Those from before a fault are returned before it is raised."""
+        if self._failure:
+            raise self._failure
+        try:
+            self._receive_block()
+        except DeviceError as error:
+            self._failure = error
+        confirmed_scans = self._confirmed_bytes // self._scan_bytes - self._position
+        scans = max(min(confirmed_scans, self._aligned_scans()), 0)
+        data = bytes(self._pending[: scans * self._scan_bytes])
+        self._history = (self._history + data)[-_HISTORY_SCANS * self._scan_bytes :]
+        del self._pending[: len(data)]
+
+        by_scan = np.frombuffer(data, "<i2").reshape(-1, self._scan_bytes // 2)
+        counts = by_scan.T[: len(self._inputs)].copy()
+        if self._model == "1100":
+            counts[0] &= ~3  # These two bits are its digital inputs.
+        block = Block(self._position, counts * (FULL_SCALE_VOLTS / 32768))
+        self._position += scans
+        return block
+
+    def _receive_block(self) -> None:
+        """Read for the length of one block, and note how many bytes are known to come before any loss."""
+        assert self._port
+        deadline = time.perf_counter() + BLOCK_SECONDS
+        while time.perf_counter() < deadline:
+            if not self._receive_bytes():
+                continue
+            now = self._port.last_arrival
+            total_bytes = self._position * self._scan_bytes + len(self._pending)
+            lost = self._loss_detector.lost_samples(now, total_bytes // self._scan_bytes)
+            if lost:
+                raise _lost_samples_error(lost)
+            if lost == 0:
+                self._checkpoints.append(_Checkpoint(now, total_bytes - _possible_overflow_bytes(self._pending)))
+                # A loss takes this long to show, so more recent bytes are not confirmed yet.
+                while self._checkpoints[0].time < now - 2 * JITTER_SECONDS:
+                    self._confirmed_bytes = self._checkpoints.popleft().total_bytes
+
+    def _receive_bytes(self) -> bool:
+        """Read from the port once, and return whether anything came. At a fault, confirm all that came on time."""
+        assert self._port
+        try:
+            data = self._port.read()
+            if not data and self._pending.rstrip(b"\r").endswith(_OVERFLOW_MESSAGE):
+                before_message = self._position * self._scan_bytes + self._pending.rindex(_OVERFLOW_MESSAGE)
+                self._checkpoints.append(_Checkpoint(0.0, before_message))
+                raise DeviceError("The DATAQ's buffer overran and it stopped. Lower the rate.")
+        except DeviceError:
+            if self._checkpoints:
+                self._confirmed_bytes = self._checkpoints[-1].total_bytes
+            raise
+        self._pending += data
+        return bool(data)
+
+    def _aligned_scans(self) -> int:
+        """Return how many pending scans are cut at the right bytes. Note a fault if the alignment is lost."""
+        data = self._history + self._pending
+        framing = check_framing(data[: len(data) - _possible_overflow_bytes(self._pending)], self._scan_bytes)
+        good_scans = framing.good_scans
+        if framing.is_lost:
+            self._failure = self._failure or DeviceError(
+                "A byte from the DATAQ was lost or added. The data have no channel markers, "
+                "so later samples would be wrong and are not kept. Use another USB cable or port."
+            )
+        elif self._failure:
+            # No more scans will come by which to judge the last ones.
+            good_scans += _LOOKAHEAD_SCANS + 1
+        return good_scans - len(self._history) // self._scan_bytes
+
+    def close(self) -> None:
+        """Stop the scan and release the port."""
+        if self._port:
+            with suppress(DeviceError):  # An instrument that is unplugged has stopped already.
+                self._port.write(b"stop\r")
+            self._port.close()

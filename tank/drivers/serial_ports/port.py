@@ -1,4 +1,4 @@
-"""A serial port whose every fault is a DeviceError."""
+"""A serial port that reports every fault as a DeviceError."""
 
 import time
 from collections.abc import Iterator
@@ -10,18 +10,19 @@ from ..interface import BLOCK_SECONDS, DeviceError, Found
 
 try:
     from termios import error as terminal_error
-except ImportError:  # Windows
+except ImportError:  # Windows has no termios.
     terminal_error = OSError
 
-_FAULTS = (OSError, terminal_error)  # pyserial's own is an OSError
-_BUFFER = 1 << 20
-_LIST = "`wavetank devices` lists the ports."
+# pyserial's own exception is an OSError, but it lets those of termios through.
+_PORT_ERRORS = (OSError, terminal_error)
+_RECEIVE_BUFFER_BYTES = 1 << 20
+_LIST_HINT = "`wavetank devices` lists the ports."
 
 
 def find_ports(vendor: int | None = None) -> list[Found]:
-    """The serial ports, or those of one maker's USB devices."""
+    """Return all serial ports, or only the USB devices with this vendor ID."""
     try:
-        from serial.tools import list_ports  # which loads libraries that not every system has
+        from serial.tools import list_ports  # This loads libraries that not every system has.
 
         ports = [port for port in sorted(list_ports.comports()) if vendor in (None, port.vid)]
     except (AttributeError, ImportError, OSError) as error:
@@ -30,59 +31,69 @@ def find_ports(vendor: int | None = None) -> list[Found]:
     return [Found(port.device, "serial port" if port.description == "n/a" else port.description) for port in ports]
 
 
-class Port:
-    """Opened for this program alone. It fails once nothing has come for `silence` seconds."""
+class SerialPort:
+    """A port that is opened for this program alone. Reading fails once nothing has come for `timeout` seconds.
 
-    def __init__(self, name: str, baud: int, silence: float) -> None:
-        self.name, self._silence = name, silence
-        self.heard = time.perf_counter()  # when the last bytes were seen to be there
+    `last_arrival` is the time, by `time.perf_counter`, at which the last bytes were seen to have arrived.
+    """
+
+    def __init__(self, name: str, baud: int, timeout: float) -> None:
+        self.name = name
+        self._timeout = timeout
+        self.last_arrival = time.perf_counter()
         try:
             self._serial = serial.Serial(name, baud, timeout=BLOCK_SECONDS, write_timeout=2, exclusive=True)
-        except (*_FAULTS, ValueError) as error:
+        except (*_PORT_ERRORS, ValueError) as error:
             raise DeviceError(
                 f"Port {name} cannot be opened ({error}). Check its name and cable, and close any other program "
-                f"that uses it; {_LIST}"
+                f"that uses it; {_LIST_HINT}"
             ) from None
-        if enlarge := getattr(self._serial, "set_buffer_size", None):  # Windows keeps only 4 kB otherwise
-            enlarge(rx_size=_BUFFER)
+        # Only Windows has this method. Without it, Windows keeps just 4 kB.
+        set_buffer_size = getattr(self._serial, "set_buffer_size", None)
+        if set_buffer_size:
+            set_buffer_size(rx_size=_RECEIVE_BUFFER_BYTES)
 
     @contextmanager
-    def _calls(self) -> Iterator[None]:
+    def _translate_errors(self) -> Iterator[None]:
         try:
             yield
-        except _FAULTS as error:
+        except _PORT_ERRORS as error:
             raise DeviceError(f"The instrument on {self.name} was unplugged ({error}). Check its cable.") from None
 
     def read(self) -> bytes:
-        """What has come, waiting briefly if nothing has. Asking for more could lose it all to an unplugging."""
-        with self._calls():
-            # Timed before the read, each of whose calls on Windows may wait for another thread.
-            waiting, seen = self._serial.in_waiting, time.perf_counter()
+        """Return the bytes that have arrived, and wait briefly if there are none.
+
+        A request for more than has arrived could lose all of it if the instrument is unplugged meanwhile.
+        """
+        with self._translate_errors():
+            waiting = self._serial.in_waiting
+            # The time is taken before the read, because on Windows each call in it may wait for another thread.
+            time_before_read = time.perf_counter()
             data = self._serial.read(waiting or 1)
         if data:
-            self.heard = seen if waiting else time.perf_counter()
-        elif time.perf_counter() - self.heard > self._silence:
+            self.last_arrival = time_before_read if waiting else time.perf_counter()
+        elif time.perf_counter() - self.last_arrival > self._timeout:
             raise DeviceError(
-                f"The instrument on {self.name} has sent nothing for {self._silence:g} s. Check its power, and that "
-                f"this is its port; {_LIST}"
+                f"The instrument on {self.name} has sent nothing for {self._timeout:g} s. Check its power, and that "
+                f"this is its port; {_LIST_HINT}"
             )
         return data
 
     def drain(self) -> None:
-        """Throw away what has come, and what follows it without a pause."""
-        deadline = time.perf_counter() + self._silence
-        with self._calls():
+        """Discard what has arrived, and whatever follows it without a pause."""
+        deadline = time.perf_counter() + self._timeout
+        with self._translate_errors():
             while self._serial.read(self._serial.in_waiting or 1) and time.perf_counter() < deadline:
                 pass
             self._serial.reset_input_buffer()
-        self.heard = time.perf_counter()
+        self.last_arrival = time.perf_counter()
 
     def write(self, data: bytes) -> None:
-        """Send bytes."""
-        with self._calls():
+        """Send bytes to the instrument."""
+        with self._translate_errors():
             self._serial.write(data)
 
     def close(self) -> None:
         """Release the port."""
-        with self._calls():
+        with self._translate_errors():
             self._serial.close()

@@ -1,1 +1,5 @@
-"""A flume in software: a paddle, linear waves with their echoes, and probes as imperfect as real ones."""
+"""A flume in software: a paddle, linear waves with all their reflections, and probes as imperfect as real ones.
+
+`flume.py` is the driver. The wave at the `paddle` passes through the flume's frequency `response` to give the `surface`
+at each probe, which the `probes` turn into volts.
+"""

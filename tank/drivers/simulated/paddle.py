@@ -1,84 +1,111 @@
-"""The wave that the paddle sends out, as a function of time."""
+"""The wave that the simulated paddle sends out, as a function of time."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ....plumbing import Floats
 from ...setup.model import Tank
-from ...wavemaker.playback.halting import deceleration_for, halt
+from ...wavemaker.playback.halting import deceleration_for, halting_motion
 from ...wavemaker.signal import Signal, linear_waves, long_crested_motion
 from ...wavemaker.synthesis.options import WaveOptions
-from ...wavemaker.synthesis.random_seas import Target, random_sea
-from ...wavemaker.waveforms import RAMP_PERIODS, bursts, faded
+from ...wavemaker.synthesis.random_seas import long_crested_sea, target_spectrum
+from ...wavemaker.waveforms import RAMP_PERIODS, burst_train, ramp_envelope
 from .settings import SimulatorSettings
 
-# An irregular sea repeats after this many peak periods.
-SEA_PERIODS = 1024
-# Waves are interpolated between this many points a period; a signal's between this many for each of its samples.
-_POINTS_PER_PERIOD, _FINER = 256, 4
+# By default, an irregular sea repeats after this many peak periods.
+DEFAULT_REPEAT_PERIODS = 1024
+# An irregular sea is interpolated between this many points in each peak period.
+_POINTS_PER_PERIOD = 256
+# The waves of a played signal are interpolated between this many points for each of its samples.
+_OVERSAMPLING = 4
 
 
-class Played:
-    """The waves of a signal that starts at time zero."""
+class PlayedSignal:
+    """The paddle's position and its waves, for a signal that starts at time zero."""
 
     def __init__(self, signal: Signal, tank: Tank) -> None:
-        self._tank, self._rate, self._deceleration = tank, signal.rate, deceleration_for(signal, tank)
-        self._follow(long_crested_motion(signal, "the simulated flume"))
+        self._tank = tank
+        self._rate = signal.rate
+        self._deceleration = deceleration_for(signal, tank)
+        self._set_motion(long_crested_motion(signal, "the simulated flume"))
 
-    def _follow(self, displacement: Floats) -> None:
-        self._displacement, self._waves = displacement, linear_waves(displacement, self._rate, self._tank, _FINER)
+    def _set_motion(self, displacement: Floats) -> None:
+        self._displacement = displacement
+        self._elevation = linear_waves(displacement, self._rate, self._tank, _OVERSAMPLING)
 
     def stop(self, time: float) -> None:
-        """Brake from here, and go back to rest."""
-        kept = self._displacement[None, : int(time * self._rate) + 1]
-        self._follow(np.append(kept, halt(kept, self._rate, self._deceleration, self._tank)))
+        """Replace the motion after this time (s) by braking and a return to rest."""
+        sent = self._displacement[None, : int(time * self._rate) + 1]
+        self._set_motion(np.append(sent, halting_motion(sent, self._rate, self._deceleration, self._tank)))
 
     def position(self, time: float) -> float:
-        """Where (m) the paddle is."""
+        """Return the paddle's position (m) at a time (s)."""
         return float(self._displacement[min(int(time * self._rate), self._displacement.size - 1)])
 
     def elevation(self, time: Floats) -> Floats:
-        """The wave at the paddle (m)."""
-        return np.interp(time * self._rate * _FINER, np.arange(self._waves.size), self._waves, left=0, right=0)
+        """Return the wave (m) at the paddle at these times (s)."""
+        index = time * self._rate * _OVERSAMPLING
+        return np.interp(index, np.arange(self._elevation.size), self._elevation, left=0, right=0)
 
 
-class Paddle:
-    """It makes the settings' waves in spells, each of which begins afresh; or it has a signal `played` to it."""
+class _RunningInterval(NamedTuple):
+    """The times (s) at which the paddle begins to ramp up and to ramp down."""
+
+    on: float
+    off: float
+
+
+class SimulatedPaddle:
+    """A paddle that makes the waves in the settings, or those of a `played` signal.
+
+    The waves in the settings can be switched on and off. Each time they start again from their beginning.
+    """
 
     def __init__(self, settings: SimulatorSettings, height: float) -> None:
-        self._settings, self._height = settings, height
-        self._spells: list[tuple[float, float]] = []
-        self._repeat, self._sea = settings.repeat_period or SEA_PERIODS * settings.period, np.zeros(2)
-        self.played: Played | None = None
-        if settings.waves == "irregular":
-            waves = WaveOptions(
-                waves="irregular", period=settings.period, height=height, gamma=settings.gamma, seed=settings.seed
-            )
-            size = round(_POINTS_PER_PERIOD * self._repeat / settings.period)
-            self._sea = random_sea(waves, Target.of(waves, self._repeat)).series(size / self._repeat, 0, size + 1)
+        self._settings = settings
+        self._height = height
+        self._intervals: list[_RunningInterval] = []
+        self._repeat_period = settings.repeat_period or DEFAULT_REPEAT_PERIODS * settings.period
+        self._sea = self._one_repeat_of_sea() if settings.waves == "irregular" else np.zeros(2)
+        self.played: PlayedSignal | None = None
+
+    def _one_repeat_of_sea(self) -> Floats:
+        """Return the elevation (m) at even steps over one repeat period, with both ends included."""
+        settings = self._settings
+        options = WaveOptions(
+            waves="irregular", period=settings.period, height=self._height, gamma=settings.gamma, seed=settings.seed
+        )
+        components = long_crested_sea(options, target_spectrum(options, self._repeat_period))
+        steps = round(_POINTS_PER_PERIOD * self._repeat_period / settings.period)
+        return components.time_series(steps / self._repeat_period, 0, steps + 1)
 
     def start(self, time: float) -> None:
-        """Begin a spell at `time`, ending any other."""
+        """Start the waves at this time (s). Any earlier waves stop then."""
         self.stop(time)
-        self._spells.append((time, time + (self._settings.seconds or np.inf)))
+        self._intervals.append(_RunningInterval(time, time + (self._settings.seconds or np.inf)))
 
     def stop(self, time: float) -> None:
-        """Ramp down from `time`. A spell that has not begun by then never does."""
-        self._spells = [(on, min(off, time)) for on, off in self._spells if on < time]
+        """Ramp the waves down from this time (s). Waves that have not started by then never do."""
+        self._intervals = [_RunningInterval(on, min(off, time)) for on, off in self._intervals if on < time]
 
     def elevation(self, time: Floats) -> Floats:
-        """The wave at the paddle (m). Spells that were over before these times are forgotten."""
+        """Return the wave (m) at the paddle at these times (s). Waves that ended before them are forgotten."""
         ramp = RAMP_PERIODS * self._settings.period
         elevation = self.played.elevation(time) if self.played else np.zeros(time.size)
-        self._spells = [(on, off) for on, off in self._spells if off + ramp > time[0]]
-        for on, off in self._spells:
-            rises = on - ramp * (self._settings.waves == "burst")  # which starts at full height
-            elevation += (time >= on) * faded(time, rises, off, ramp) * self._signal(time - on)
+        self._intervals = [interval for interval in self._intervals if interval.off + ramp > time[0]]
+        for on, off in self._intervals:
+            # A burst starts at full height.
+            ramp_start = on - ramp if self._settings.waves == "burst" else on
+            envelope = np.where(time >= on, ramp_envelope(time, ramp_start, off, ramp), 0.0)
+            elevation += envelope * self._waves_at_full_height(time - on)
         return elevation
 
-    def _signal(self, time: Floats) -> Floats:
+    def _waves_at_full_height(self, time: Floats) -> Floats:
         settings = self._settings
-        if settings.waves in ("irregular", "none"):
-            return np.interp(time % self._repeat, np.linspace(0, self._repeat, self._sea.size), self._sea)
+        if settings.waves == "regular":
+            return self._height / 2 * np.sin(2 * np.pi * time / settings.period)
         if settings.waves == "burst":
-            return self._height / 2 * bursts(time, settings.period, settings.strokes, settings.every)
-        return self._height / 2 * np.sin(2 * np.pi * time / settings.period)
+            return self._height / 2 * burst_train(time, settings.period, settings.strokes, settings.every)
+        sea_time = np.linspace(0, self._repeat_period, self._sea.size)
+        return np.interp(time % self._repeat_period, sea_time, self._sea)

@@ -1,7 +1,4 @@
-"""From water to volts, through probes with flaws of their own and a 16-bit converter.
-
-Faults that can be switched on, to rehearse a bad day.
-"""
+"""From water level to volts: imperfect probes, a 16-bit converter, and faults that can be switched on for practice."""
 
 import zlib
 
@@ -12,16 +9,31 @@ from ...setup.model import Tank
 from ...setup.sensors import Probe
 from ...setup.units import name_key
 from ..interface import DeviceError
-from .settings import Flaws, SimulatedFault, SimulatorSettings
+from .settings import ProbeFlaws, SimulatedFault, SimulatorSettings
 
-FULL_SCALE, STEP = 10.0, 10.0 / 32768
-MAINS = 50.0
-# A probe is moved in this many seconds, and stirs the water by a share of the move that dies away in about as long.
-MOVE_SECONDS, STIRRED, STIR_PERIOD = 1.5, 0.03, 0.7
+FULL_SCALE_VOLTS = 10.0
+VOLTS_PER_COUNT = FULL_SCALE_VOLTS / 32768
+MAINS_FREQUENCY = 50.0
+# Moving a probe for a calibration takes this long (s). The ripples that it makes die away in about as long.
+MOVE_SECONDS = 1.5
+# Those ripples have this share of the distance moved as their amplitude, and this period (s).
+RIPPLE_SHARE = 0.03
+RIPPLE_PERIOD = 0.7
+
+SPIKES_PER_SECOND = 0.5
+# The fault `clipping` cuts the crests at this share of the wave amplitude.
+CLIPPING_SHARE = 0.6
+# The fault `hum` has this share of the wave amplitude.
+HUM_SHARE = 0.3
+DEFAULT_GAP_SECONDS = 0.5
+_FATAL_FAULTS = {
+    "overrun": "The simulated card's buffer overran, as requested. Remove that fault from [device.simulated].",
+    "unplugged": "The simulated card was unplugged, as requested. Remove that fault from [device.simulated].",
+}
 
 
-def index_of(name: str, tank: Tank) -> int:
-    """The place of a probe that the simulator's settings name."""
+def probe_index(name: str, tank: Tank) -> int:
+    """Return the index of the probe with this name, or raise InputError if there is none."""
     keys = [name_key(probe.name) for probe in tank.probes]
     if name_key(name) not in keys:
         names = join_names(probe.name for probe in tank.probes)
@@ -29,14 +41,16 @@ def index_of(name: str, tank: Tank) -> int:
     return keys.index(name_key(name))
 
 
-def _dealt(probe: Probe, depth: float) -> Flaws:
-    """From the probe's name and not the seed, so that a calibration holds from one run to the next."""
-    random = np.random.default_rng(zlib.crc32(probe.name.encode()))
-    gain, offset, curvature, drift, noise, hum = random.uniform(-1, 1, 6)
-    sign = probe.sign
-    return Flaws(
-        gain=sign * (probe.gain or depth / 20 * (1 + 0.2 * gain)),
-        offset=sign * (probe.offset if probe.gain else depth / 60 * offset),
+def _typical_flaws(probe: Probe, depth: float) -> ProbeFlaws:
+    """Return random flaws of a realistic size.
+
+    They depend on the probe's name and not on the seed, so that a calibration holds from one run to the next.
+    """
+    generator = np.random.default_rng(zlib.crc32(probe.name.encode()))
+    gain, offset, curvature, drift, noise, hum = generator.uniform(-1, 1, 6)
+    return ProbeFlaws(
+        gain=probe.sign * (probe.gain or depth / 20 * (1 + 0.2 * gain)),
+        offset=probe.sign * (probe.offset if probe.gain else depth / 60 * offset),
         curvature=0.006 / depth * curvature,
         drift=0.002 * drift,
         hysteresis=0.0,
@@ -45,117 +59,140 @@ def _dealt(probe: Probe, depth: float) -> Flaws:
     )
 
 
-class Probes:
-    """level + curvature × level² = gain × (1 + drift)^hours × volts + offset, and then noise, hum and rounding."""
+class SimulatedProbes:
+    """Turns the water level into volts, for all the tank's probes at once.
+
+    Each probe follows level + curvature × level² = gain × (1 + drift)^hours × volts + offset, with noise and hum.
+    """
 
     def __init__(self, tank: Tank, settings: SimulatorSettings) -> None:
-        flaws = [_dealt(probe, tank.depth) for probe in tank.probes]
-        for name, own in settings.probes.items():
-            if own.gain == 0:
+        flaws = [_typical_flaws(probe, tank.depth) for probe in tank.probes]
+        for name, stated in settings.probes.items():
+            if stated.gain == 0:
                 raise InputError(f"{tank.source}, [device.simulated]: the gain of {name} is zero. Give it in m/V.")
-            index = index_of(name, tank)
-            flaws[index] = flaws[index].model_copy(update=own.model_dump(exclude_none=True))
-        keys = Flaws.model_fields
-        self._flaws = {key: np.array([getattr(each, key) for each in flaws]).reshape(-1, 1) for key in keys}
-        self._hours, self._random = settings.hours, np.random.Generator(np.random.SFC64([settings.seed, 2]))
-        self._from, self._to, self._wetting = (np.zeros((len(flaws), 1)) for _ in range(3))
-        self._moved, self._spare = -np.inf, np.empty(0)
+            index = probe_index(name, tank)
+            flaws[index] = flaws[index].model_copy(update=stated.model_dump(exclude_none=True))
+        # Each flaw is a column, with a row for each probe.
+        self._flaws: dict[str, Floats] = {}
+        for key in ProbeFlaws.model_fields:
+            self._flaws[key] = np.array([getattr(each, key) for each in flaws]).reshape(-1, 1)
+        self._hours = settings.hours
+        self._generator = np.random.Generator(np.random.SFC64([settings.seed, 2]))
+        # These are the still-water levels (m) on each probe before and after its last move.
+        self._previous_level = np.zeros((len(flaws), 1))
+        self._still_level = np.zeros((len(flaws), 1))
+        self._hysteresis_error = np.zeros((len(flaws), 1))
+        self._move_time = -np.inf
+        self._scratch = np.empty(0)
 
-    def gains(self, seconds: float = 0.0) -> Floats:
-        """(probe, 2): the true gain (m/V) and offset (m) this far into the stream."""
-        drifted = self._flaws["gain"] * (1 + self._flaws["drift"]) ** (self._hours + seconds / 3600)
-        return np.hstack([drifted, self._flaws["offset"]])
+    def gains_and_offsets(self, seconds: float = 0.0) -> Floats:
+        """Return a row for each probe with its true gain (m/V) and offset (m), so many seconds after the start."""
+        gain = self._flaws["gain"] * (1 + self._flaws["drift"]) ** (self._hours + seconds / 3600)
+        return np.hstack([gain, self._flaws["offset"]])
 
     def move(self, rows: list[int], level: float, time: float) -> None:
-        """From `time`, these probes move until the still water stands at `level` on them."""
-        self._from, self._moved = self._to.copy(), time
+        """Move these probes, starting at a `time` (s), until the still water stands at `level` (m) on them."""
+        self._previous_level = self._still_level.copy()
+        self._move_time = time
         for row in rows:
-            if direction := np.sign(level - self._to[row, 0]):  # a film clings to a probe that the water has left
-                self._wetting[row] = -direction * self._flaws["hysteresis"][row] / 2
-            self._to[row] = level
+            direction = np.sign(level - self._still_level[row, 0])
+            if direction:
+                # A film of water clings to a probe from which the level has fallen.
+                self._hysteresis_error[row] = -direction * self._flaws["hysteresis"][row] / 2
+            self._still_level[row] = level
 
-    def volts(self, elevation: Floats, time: Floats) -> Floats:
-        """`elevation`, which is used up, as volts before the converter."""
-        level, flaws = elevation, self._flaws
-        level += self._to + self._wetting
-        if time[0] - self._moved < 20 * MOVE_SECONDS:
-            since = np.maximum(time - self._moved, 0) / MOVE_SECONDS
-            stirred = STIRRED * np.exp(-since) * np.sin(2 * np.pi * since * MOVE_SECONDS / STIR_PERIOD)
-            level += (self._from - self._to) * (np.cos(np.pi / 2 * np.minimum(since, 1)) ** 2 + stirred)
-        if self._spare.shape != level.shape:
-            self._spare = np.empty(level.shape)
-        spare = np.multiply(level, level, out=self._spare)  # new arrays would cost more than the sums do
-        level += np.multiply(spare, flaws["curvature"], out=spare)
-        level += np.multiply(self._random.standard_normal(out=spare), flaws["noise"], out=spare)
-        level += np.multiply(np.cos(2 * np.pi * MAINS * time + 1.0), flaws["hum"], out=spare)
-        gain, offset = self.gains(float(time[0])).T[..., None]
+    def to_volts(self, elevation: Floats, time: Floats) -> Floats:
+        """Return the volts before the converter, by probe and time. The array `elevation` (m) is overwritten."""
+        level = elevation
+        level += self._still_level + self._hysteresis_error
+        if time[0] - self._move_time < 20 * MOVE_SECONDS:
+            progress = np.maximum(time - self._move_time, 0) / MOVE_SECONDS
+            still_to_move = np.cos(np.pi / 2 * np.minimum(progress, 1)) ** 2
+            ripples = RIPPLE_SHARE * np.exp(-progress) * np.sin(2 * np.pi * progress * MOVE_SECONDS / RIPPLE_PERIOD)
+            level += (self._previous_level - self._still_level) * (still_to_move + ripples)
+
+        # One scratch array is used for every term, because new arrays would cost more than the arithmetic.
+        if self._scratch.shape != level.shape:
+            self._scratch = np.empty(level.shape)
+        scratch = self._scratch
+        np.multiply(level, level, out=scratch)
+        level += np.multiply(scratch, self._flaws["curvature"], out=scratch)
+        self._generator.standard_normal(out=scratch)
+        level += np.multiply(scratch, self._flaws["noise"], out=scratch)
+        mains = np.cos(2 * np.pi * MAINS_FREQUENCY * time + 1.0)
+        level += np.multiply(mains, self._flaws["hum"], out=scratch)
+
+        gain, offset = self.gains_and_offsets(float(time[0])).T[..., None]
         level -= offset
         level *= 1 / gain
         return level
 
-    def idle(self, channels: int, samples: int) -> Floats:
-        """What inputs with no signal read."""
-        return 3 * STEP * self._random.standard_normal((channels, samples))
+    def idle_inputs(self, channels: int, samples: int) -> Floats:
+        """Return the noise (V) that inputs with no signal read."""
+        return 3 * VOLTS_PER_COUNT * self._generator.standard_normal((channels, samples))
 
 
-def converted(volts: Floats) -> Floats:
-    """`volts`, which is used up, as the converter gives it."""
-    volts *= 1 / STEP
-    np.clip(np.rint(volts, out=volts), -32768, 32767, out=volts)
-    volts *= STEP
+def digitise(volts: Floats) -> Floats:
+    """Round and clip the volts as a 16-bit converter does. The array is changed in place, and returned."""
+    volts *= 1 / VOLTS_PER_COUNT
+    np.rint(volts, out=volts)
+    np.clip(volts, -32768, 32767, out=volts)
+    volts *= VOLTS_PER_COUNT
     return volts
 
 
-SPIKES_A_SECOND, CLIPPED_AT, LOUD_HUM = 0.5, 0.6, 0.3
-LOST_SECONDS = 0.5
-_ENDINGS = {
-    "overrun": "The simulated card's buffer overran, as requested. Remove that fault from [device.simulated].",
-    "unplugged": "The simulated card was unplugged, as requested. Remove that fault from [device.simulated].",
-}
-
-
-class Faults:
-    """`zero` and `amplitude` are each probe's still water and waves, in volts."""
+class FaultInjector:
+    """Applies the faults in the settings. `zero` and `amplitude` are each probe's still water and waves, in volts."""
 
     def __init__(self, tank: Tank, settings: SimulatorSettings, rate: float, zero: Floats, amplitude: Floats) -> None:
-        everyone = list(range(len(tank.probes)))
-        self._faults = [(f, [index_of(f.probe, tank)] if f.probe else everyone) for f in settings.faults]
-        self._rate, self._zero, self._amplitude = rate, zero, amplitude
-        self._random = np.random.default_rng([settings.seed, 3])
-        self._stuck = dict[int, float]()
+        all_rows = list(range(len(tank.probes)))
+        self._faults = settings.faults
+        self._rows = [[probe_index(fault.probe, tank)] if fault.probe else all_rows for fault in settings.faults]
+        self._rate = rate
+        self._zero = zero
+        self._amplitude = amplitude
+        self._generator = np.random.default_rng([settings.seed, 3])
+        self._stuck_volts: dict[int, float] = {}
 
-    def _span(self, fault: SimulatedFault) -> tuple[int, float]:
-        seconds = fault.seconds or (LOST_SECONDS if fault.kind == "lost" else np.inf)
+    def _sample_span(self, fault: SimulatedFault) -> tuple[int, float]:
+        """Return the number of a fault's first sample, and of the first after it. That may be infinite."""
+        seconds = fault.seconds or (DEFAULT_GAP_SECONDS if fault.kind == "lost" else np.inf)
         return round(fault.at * self._rate), np.rint((fault.at + seconds) * self._rate)
 
-    def spoil(self, volts: Floats, first: int) -> None:
-        """Put the probes' faults into the samples that start at number `first`."""
-        for fault, rows in self._faults:
-            start, end = np.clip(np.subtract(self._span(fault), first), 0, volts.shape[1]).astype(int)
-            for row in rows if start < end else ():
-                self._spoil(fault.kind, row, volts[row, start:end], (first + np.arange(start, end)) / self._rate)
+    def apply(self, volts: Floats, first: int) -> None:
+        """Put the probes' faults into these samples, which start at number `first`."""
+        for fault, rows in zip(self._faults, self._rows, strict=True):
+            span_in_block = np.subtract(self._sample_span(fault), first)
+            start, end = np.clip(span_in_block, 0, volts.shape[1]).astype(int)
+            if start < end:
+                time = (first + np.arange(start, end)) / self._rate
+                for row in rows:
+                    self._apply_to_probe(fault.kind, row, volts[row, start:end], time)
 
-    def _spoil(self, kind: str, row: int, volts: Floats, time: Floats) -> None:
+    def _apply_to_probe(self, kind: str, row: int, volts: Floats, time: Floats) -> None:
         if kind == "spikes":
-            volts[self._random.random(volts.size) < SPIKES_A_SECOND / self._rate] = FULL_SCALE
+            volts[self._generator.random(volts.size) < SPIKES_PER_SECOND / self._rate] = FULL_SCALE_VOLTS
         elif kind == "dead":
-            volts[:] = self._random.normal(0, 0.001, volts.size)
+            volts[:] = self._generator.normal(0, 0.001, volts.size)
         elif kind == "stuck":
-            volts[:] = self._stuck.setdefault(row, float(volts[0]))
+            volts[:] = self._stuck_volts.setdefault(row, float(volts[0]))
         elif kind == "clipping":
-            np.minimum(volts, self._zero[row] + CLIPPED_AT * self._amplitude[row], out=volts)
+            np.minimum(volts, self._zero[row] + CLIPPING_SHARE * self._amplitude[row], out=volts)
         elif kind == "hum":
-            volts += LOUD_HUM * self._amplitude[row] * np.cos(2 * np.pi * MAINS * time)
+            volts += HUM_SHARE * self._amplitude[row] * np.cos(2 * np.pi * MAINS_FREQUENCY * time)
 
-    def passable(self, position: int) -> tuple[int, float]:
-        """The next sample that gets through from `position` on, and the first after it that does not."""
+    def deliverable_span(self, position: int) -> tuple[int, float]:
+        """Return the next sample from `position` that is not lost, and the first after it that is.
+
+        Raise DeviceError if a fault has ended the stream by then.
+        """
         end = np.inf
-        for fault in sorted((fault for fault, _ in self._faults), key=lambda fault: fault.at):
-            first, last = self._span(fault)
-            if fault.kind in _ENDINGS and first <= position:
-                raise DeviceError(_ENDINGS[fault.kind])
-            if fault.kind == "lost" and first <= position < last:
-                position = int(last)
-            elif fault.kind in ("lost", *_ENDINGS) and first > position:
-                end = min(end, first)
+        for fault in sorted(self._faults, key=lambda fault: fault.at):
+            fault_start, fault_end = self._sample_span(fault)
+            if fault.kind in _FATAL_FAULTS and fault_start <= position:
+                raise DeviceError(_FATAL_FAULTS[fault.kind])
+            if fault.kind == "lost" and fault_start <= position < fault_end:
+                position = int(fault_end)
+            elif fault.kind in ("lost", *_FATAL_FAULTS) and fault_start > position:
+                end = min(end, fault_start)
         return position, end

@@ -1,13 +1,14 @@
-"""A section in the simulated flume: the waves around it, and its forces and motions as volts.
+"""The frequency response from the paddle to each probe: the direct wave, the scattered waves and all re-reflections.
 
-What each probe sees of a wave of each frequency from the paddle: directly, scattered, and after every echo.
+Complex amplitudes multiply exp(-iωt). The phase of travel, ∫ k dx, is integrated along the flume. The obstacle's own
+effect is what remains of its exact linear solution once that travel is divided out. This varies smoothly with
+frequency, so it is solved at a few frequencies and interpolated.
 
-Amplitudes are complex, with time as exp(-i w t). Travel is integrated along the flume, and the obstacle's own effect
-is what is left of the exact solution once that travel is taken out; it is smooth, so it can be interpolated.
+A section's forces and motions are treated as further probes that stand over the section.
 """
 
 from functools import lru_cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,166 +16,253 @@ from ....plumbing import Complexes, Floats, Values
 from ....theory import Obstacle, scatter, wall_damping, wavenumber
 from ....theory.waves.dispersion import wavenumber_or_nan
 from ...setup.body_motions import motion_index, predicted_response
-from ...setup.geometry import body_section, body_width, build_obstacle, current_at, ends_at_a_wall, obstacle_span
+from ...setup.geometry import body_section, build_obstacle, current_at, ends_at_a_wall, obstacle_span
 from ...setup.model import Tank
 from ...setup.sensors import Instrument
-from ...setup.units import KIND_DIMENSIONS, parse_unit
 
 if TYPE_CHECKING:
     from ....theory.obstacles.sections.body import Section
     from ....theory.obstacles.sections.motions import SectionResponse
 
+# The obstacle is solved at these multiples of the main wave frequency.
+NODES = np.concatenate([[0.05, 0.15, 0.3, 0.45], np.linspace(0.55, 1.6, 22), np.linspace(1.7, 3, 12), [3.5, 4]])
+# A floating body has resonances, which need more of them.
+FINE_NODES = np.unique(np.round([*NODES, *np.arange(0.6, 1.7, 0.0125)], 9))
+# A structure that theory does not cover gets these coefficients.
+DEFAULT_KR = 0.3
+DEFAULT_KT = 0.8
+# The evanescent modes have died out at this many depths from the obstacle.
+_FAR_FIELD_DEPTHS = 12
+# A wave that a current blocks gets this wavenumber (rad/m), with which it dies out at once.
+_BLOCKED_WAVENUMBER = 1e3j
+# An obstacle that transmits less than this counts as opaque.
+_MIN_TRANSMISSION = 1e-3
+# The last two rows of a solution are for points far in front of the obstacle and far behind it.
+_FAR_FRONT = -2
+_FAR_BEHIND = -1
 
-def solvable_section(tank: Tank) -> "Section | None":
-    """The tank's section, if the bed is level."""
-    return body_section(tank) if tank.structure and obstacle_span(tank) == tank.structure.faces else None
+
+class _ObstacleFactors(NamedTuple):
+    """The obstacle's effect by place and frequency, as factors on what travel alone would give.
+
+    A wave from the paddle goes on as `forward`, and in front of the obstacle it also gives `reflected`. A wave from the
+    beach goes on as `backward`, and behind the obstacle it also gives `reflected_behind`.
+    """
+
+    reflected: Complexes
+    forward: Complexes
+    backward: Complexes
+    reflected_behind: Complexes
 
 
-def moved_channels(tank: Tank) -> list[Instrument]:
-    """The recorded channels that show one of the section's forces or motions."""
-    recorded = (channel for channel in tank.channels if channel in tank.sensors)
-    return [channel for channel in recorded if motion_index(channel, tank) is not None and solvable_section(tank)]
+class _TravelPhases(NamedTuple):
+    """∫ k dx from the paddle to each probe, to the two faces of the obstacle, and to the end of the flume."""
+
+    probes: Complexes
+    front: Complexes
+    back: Complexes
+    end: Complexes
+
+
+def paddle_position(tank: Tank) -> float:
+    """Return the paddle's x (m). It is zero, unless the tank file has something at or before x = 0."""
+    positions = [*(probe.x for probe in tank.probes), *(obstacle_span(tank) or ())]
+    first = min(positions, default=1.0)
+    return 0.0 if first > 0 else first - 3 * tank.depth
+
+
+def _solvable_section(tank: Tank) -> "Section | None":
+    """Return the tank's section if it has one on a level bed, which the panel model needs."""
+    if tank.structure and obstacle_span(tank) == tank.structure.faces:
+        return body_section(tank)
+    return None
+
+
+def section_channels(tank: Tank) -> list[Instrument]:
+    """Return the recorded channels that show a force on the section, or a motion of it."""
+    recorded = [channel for channel in tank.channels if channel in tank.sensors]
+    return [channel for channel in recorded if motion_index(channel, tank) is not None and _solvable_section(tank)]
+
+
+def _travel_phase(tank: Tank, omega: Floats, x: Floats, direction: int) -> Complexes:
+    """Return ∫ k dx from the paddle to each x, by place and frequency. Its imaginary part is the damping.
+
+    `direction` is 1 for waves towards the beach and -1 for waves towards the paddle. With 0, the current and the
+    friction of the walls are left out.
+    """
+    paddle = paddle_position(tank)
+    span = obstacle_span(tank) or (0.0, 0.0)
+    edges = np.unique([paddle, *x, *np.linspace(*span, 60 if tank.bed else 2)])
+    distinct_depths, depth_index = np.unique(tank.depth_at((edges[1:] + edges[:-1]) / 2), return_inverse=True)
+    depth = distinct_depths[:, None]
+    k = wavenumber_or_nan(omega, depth, direction * current_at(tank, depth), tank.gravity) + 0j
+    if tank.width and direction:
+        k += 1j * wall_damping(2 * np.pi / omega, depth, tank.width, gravity=tank.gravity)
+    k = np.where(np.isnan(k), _BLOCKED_WAVENUMBER, k)
+    steps = k[depth_index] * np.diff(edges)[:, None]
+    at_edges = np.vstack([np.zeros(omega.size), np.cumsum(steps, axis=0)])
+    return at_edges[np.searchsorted(edges, x)] - at_edges[np.searchsorted(edges, paddle)]
+
+
+def _propagator(phase: Complexes) -> Complexes:
+    """Return the factor exp(i ∫ k dx) for a travel phase. The damping always weakens the wave."""
+    return np.exp(1j * phase.real - np.abs(phase.imag))
+
+
+@lru_cache(maxsize=4 * NODES.size)
+def _scattered_field(obstacle: Obstacle, period: float, gravity: float, x: tuple[float, ...]) -> Values:
+    """Return the exact elevation at each x for a unit wave. It is cached, because repeats of a run need it again."""
+    return scatter(obstacle, period, gravity=gravity).elevation(x)
+
+
+def _fixed_obstacle_factors(tank: Tank, omega: Floats, x: Floats, front: float, back: float) -> _ObstacleFactors:
+    """Return the effect of an obstacle or an uneven bed between `front` and `back` (m)."""
+    obstacle = build_obstacle(tank)
+    in_front = (x < front)[:, None]
+    behind = (x > back)[:, None]
+    if obstacle is None or obstacle.shape in ("section", "coastal"):
+        # `undisturbed` is the wave with no obstacle, and `across` is its change from one face to the other.
+        undisturbed = np.ones((x.size, omega.size), dtype=complex)
+        across = np.ones(omega.size, dtype=complex)
+        kr, kt = (1, 0) if ends_at_a_wall(tank) else (DEFAULT_KR, DEFAULT_KT)
+        field = np.where(in_front, 1 + kr, kt) * undisturbed
+    else:
+        phase = _travel_phase(tank, omega, np.append(x, [front, back]), 0)
+        phase_at_front, phase_at_back = phase[-2:]
+        k = wavenumber(omega, tank.depth, gravity=tank.gravity)
+        over_the_bed = np.exp(1j * (phase[:-2] - phase_at_front))
+        undisturbed = np.where(in_front, np.exp(1j * k * (x[:, None] - front)), over_the_bed)
+        across = np.exp(1j * (phase_at_back - phase_at_front))
+        places = tuple(x.tolist())
+        fields = [_scattered_field(obstacle, 2 * np.pi / each, tank.gravity, places) for each in omega.tolist()]
+        # There is no surface under a barrier, which gives NaN.
+        field = np.nan_to_num(np.transpose(fields)) * np.exp(-1j * k * front)
+
+    reflected = (field - undisturbed) * undisturbed
+    forward = field / undisturbed
+    reflection = reflected[_FAR_FRONT]
+    transmission = forward[_FAR_BEHIND] * across
+    transmits = np.abs(transmission) > _MIN_TRANSMISSION
+    # The solution for a wave from the beach is the combination of this field and its time reversal in which nothing
+    # comes from the paddle.
+    from_beach = (field.conj() - reflection.conj() * field) / np.where(transmits, transmission.conj(), np.inf)
+    backward = from_beach * undisturbed / across
+    # That cannot be computed for an opaque obstacle. There, the conservation of energy gives the reflection.
+    if_opaque = -reflection.conj() * np.exp(2j * np.angle(transmission))
+    reflected_behind = np.where(transmits, (backward - 1) * (across / undisturbed) ** 2, if_opaque)
+    return _restrict_to_sides(_ObstacleFactors(reflected, forward, backward, reflected_behind), in_front, behind)
+
+
+def _restrict_to_sides(factors: _ObstacleFactors, in_front: Values, behind: Values) -> _ObstacleFactors:
+    """Keep each reflection only on the side from which its wave comes. On that side, the wave itself is unchanged."""
+    return _ObstacleFactors(
+        reflected=np.where(in_front, factors.reflected, 0),
+        forward=np.where(in_front, 1, factors.forward),
+        backward=np.where(behind, 1, factors.backward),
+        reflected_behind=np.where(behind, factors.reflected_behind, 0),
+    )
 
 
 @lru_cache(maxsize=256)
-def _motions(section: "Section", depth: float, omega: float, gravity: float) -> "SectionResponse":
-    """Repeats of a run need the same again."""
-    from ....theory.obstacles.sections.motions import solve_section  # which no other structure needs
+def _section_motions(section: "Section", depth: float, omega: float, gravity: float) -> "SectionResponse":
+    """Return the panel model's solution at one frequency. It is cached, because repeats of a run need it again."""
+    from ....theory.obstacles.sections.motions import solve_section  # No other structure needs this.
 
     return solve_section(section, depth, 2 * np.pi / omega, gravity)
 
 
-def fields_of(tank: Tank, omega: Floats, x: Floats) -> Complexes:
-    """(2, x, frequency), for the waves exp(ikx) and exp(-ikx). The channels take the rows before the last two."""
-    section, channels, fields = solvable_section(tank), moved_channels(tank), []
-    assert section
-    for each, k in zip(omega.tolist(), np.asarray(wavenumber(omega, tank.depth, gravity=tank.gravity)), strict=True):
-        motions = _motions(section, tank.depth, each, tank.gravity)
-        fields.append(np.nan_to_num(motions.elevations(x)))  # there is no surface where the section is
-        for row, channel in enumerate(channels, start=x.size - 2 - len(channels)):
-            fields[-1][row] = np.exp(1j * k * section.x * np.array([1, -1])) * predicted_response(
-                channel, tank, motions, each
-            )
+def _section_fields(tank: Tank, section: "Section", omega: Floats, x: Floats) -> Complexes:
+    """Return the elevation by wave, place and frequency, for the two waves exp(ikx) and exp(-ikx).
+
+    The rows before the last two hold the section's channels in place of an elevation.
+    """
+    channels = section_channels(tank)
+    first_channel_row = x.size - 2 - len(channels)
+    wavenumbers = np.asarray(wavenumber(omega, tank.depth, gravity=tank.gravity))
+    fields = []
+    for angular_frequency, k in zip(omega.tolist(), wavenumbers, strict=True):
+        motions = _section_motions(section, tank.depth, angular_frequency, tank.gravity)
+        # There is no surface where the section is, which gives NaN.
+        field = np.nan_to_num(motions.elevations(x))
+        waves_at_section = np.exp(1j * k * section.x * np.array([1, -1]))
+        for row, channel in enumerate(channels, start=first_channel_row):
+            field[row] = waves_at_section * predicted_response(channel, tank, motions, angular_frequency)
+        fields.append(field)
     return np.transpose(fields)
 
 
-def line_for(channel: Instrument, tank: Tank) -> tuple[float, float]:
-    """Its gain and its offset in SI units: the tank file's, or else ones that suit a model in this depth."""
-    unit = parse_unit(channel.unit or "")
-    if channel.gain or channel.points:
-        volts, values = np.transpose(channel.points or [(0, channel.offset), (1, channel.offset + (channel.gain or 0))])
-        gain, offset = np.polyfit(volts, values * (unit.size if unit else 1), 1).tolist()
-        return gain, offset
-    force = tank.density * tank.gravity * (body_width(tank) or 1) * tank.depth**2 / 40
-    loads = {"force": force, "moment": force * tank.depth / 5}
-    motion = (0.1 if channel.axis == "y" else tank.depth / 20) * 5 ** KIND_DIMENSIONS[channel.kind or ""][1]
-    return loads.get(channel.kind or "") or motion, 0.0
+def _section_factors(
+    tank: Tank, section: "Section", omega: Floats, x: Floats, front: float, back: float
+) -> _ObstacleFactors:
+    """Return the effect of a fixed or floating section between `front` and `back` (m)."""
+    k = wavenumber(omega, tank.depth, gravity=tank.gravity)
+    place = x[:, None]
+    undo_travel = np.exp(1j * k * place * np.array([-1, 1])[:, None, None])
+    forward, backward = _section_fields(tank, section, omega, x) * undo_travel
+    reflected = (forward - 1) * np.exp(2j * k * (place - front))
+    reflected_behind = (backward - 1) * np.exp(2j * k * (back - place))
+    factors = _ObstacleFactors(reflected, forward, backward, reflected_behind)
+    return _restrict_to_sides(factors, place < front, place > back)
 
 
-# The obstacle is solved at these multiples of the waves' own frequency.
-NODES = np.concatenate([[0.05, 0.15, 0.3, 0.45], np.linspace(0.55, 1.6, 22), np.linspace(1.7, 3, 12), [3.5, 4]])
-# A floating body has resonances, which need more.
-FINE_NODES = np.unique(np.round([*NODES, *np.arange(0.6, 1.7, 0.0125)], 9))
-# A structure that theory does not know is given these.
-OTHER_KR, OTHER_KT = 0.3, 0.8
-# Evanescent modes are gone this many depths from the obstacle.
-_FAR = 12
-_BLOCKED, _OPAQUE = 1e3j, 1e-3
-
-
-def paddle_position(tank: Tank) -> float:
-    """x = 0, unless the tank file measures x from elsewhere and so has something before that."""
-    first = min([*(probe.x for probe in tank.probes), *(obstacle_span(tank) or ())], default=1.0)
-    return 0.0 if first > 0 else first - 3 * tank.depth
-
-
-def _travel(tank: Tank, omega: Floats, x: Floats, direction: int) -> Complexes:
-    """The integral of k from the paddle to each x. `direction` 0 leaves out the current and the walls' friction."""
-    span = obstacle_span(tank) or (0.0, 0.0)
-    edges = np.unique([paddle_position(tank), *x, *np.linspace(*span, 60 if tank.bed else 2)])
-    depths, which = np.unique(tank.depth_at((edges[1:] + edges[:-1]) / 2), return_inverse=True)
-    depth = depths[:, None]
-    k = wavenumber_or_nan(omega, depth, direction * current_at(tank, depth), tank.gravity) + 0j
-    if tank.width and direction:
-        k += 1j * wall_damping(2 * np.pi / omega, depth, tank.width, gravity=tank.gravity)
-    steps = np.where(np.isnan(k), _BLOCKED, k)[which] * np.diff(edges)[:, None]
-    along = np.vstack([np.zeros(omega.size), np.cumsum(steps, axis=0)])
-    return along[np.searchsorted(edges, x)] - along[np.searchsorted(edges, paddle_position(tank))]
-
-
-@lru_cache(maxsize=4 * NODES.size)
-def _field(obstacle: Obstacle, period: float, gravity: float, x: tuple[float, ...]) -> Values:
-    """Repeats of a run need the same again."""
-    return scatter(obstacle, period, gravity=gravity).elevation(x)
-
-
-def _solved(tank: Tank, omega: Floats, x: Floats, front: float, back: float) -> Complexes:
-    """(4, x, frequency): the waves that leave backwards and forwards, of one from the paddle; then of one from the
-    beach. Each is over what travel alone would give; the last two of `x` are far before and far behind."""
-    obstacle, before, behind = build_obstacle(tank), (x < front)[:, None], (x > back)[:, None]
-    obstacle = None if obstacle and obstacle.shape in ("section", "coastal") else obstacle
-    travel = _travel(tank, omega, np.append(x, [front, back]), 0) if obstacle else np.zeros((x.size + 2, omega.size))
-    onward = np.exp(1j * (travel[:-2] - travel[-2]))
-    across = np.exp(1j * (travel[-1] - travel[-2]))
-    if obstacle is None:
-        field = (np.where(before, 2, 0) if ends_at_a_wall(tank) else np.where(before, 1 + OTHER_KR, OTHER_KT)) * onward
-    else:
-        k = wavenumber(omega, tank.depth, gravity=tank.gravity)
-        fields = [_field(obstacle, 2 * np.pi / w, tank.gravity, tuple(x.tolist())) for w in omega.tolist()]
-        field = np.nan_to_num(np.transpose(fields)) * np.exp(-1j * k * front)  # there is no surface under a barrier
-        onward = np.where(before, np.exp(1j * k * (x[:, None] - front)), onward)
-    reflected, passed = (field - onward) * onward, field / onward
-    r, t = reflected[-2], passed[-1] * across
-    # A wave from the beach is the mix of this solution and its reverse in time that has nothing coming from the paddle.
-    exact = (field.conj() - r.conj() * field) / np.where(np.abs(t) > _OPAQUE, t.conj(), np.inf) * onward / across
-    # That divides by nothing where nothing passes. There, energy gives the size of the reflection, and the phase.
-    turned = np.where(np.abs(t) > _OPAQUE, (exact - 1) * (across / onward) ** 2, -r.conj() * np.exp(2j * np.angle(t)))
-    return np.array([reflected * before, np.where(before, 1, passed), np.where(behind, 1, exact), turned * behind])
-
-
-def _of_a_section(tank: Tank, omega: Floats, x: Floats, front: float, back: float) -> Complexes:
-    """As `_solved`. The rows before the last two are the section's channels, and stand for places over it."""
-    k, at = wavenumber(omega, tank.depth, gravity=tank.gravity), x[:, None]
-    onwards, backwards = fields_of(tank, omega, x) * np.exp(1j * k * at * np.array([-1, 1])[:, None, None])
-    before, behind = at < front, at > back
-    reflected, turned = (onwards - 1) * np.exp(2j * k * (at - front)), (backwards - 1) * np.exp(2j * k * (back - at))
-    return np.array([reflected * before, np.where(before, 1, onwards), np.where(behind, 1, backwards), turned * behind])
-
-
-def responses(tank: Tank, frequency: Floats, main: float, beach: float, paddle: float) -> Complexes:
-    """(sensor, frequency), for the probes and then the channels that a section moves.
-
-    `beach` and `paddle` are what those reflect; the obstacle is exact at `main` (Hz).
-    """
-    omega, probes = 2 * np.pi * frequency, [probe.x for probe in tank.probes]
+def _obstacle_factors(tank: Tank, frequency: Floats, main_frequency: float, x: Floats) -> _ObstacleFactors:
+    """Return the obstacle's effect at each x and frequency (Hz), interpolated between the nodes."""
     span = obstacle_span(tank)
-    front, back = span or (max(probes, default=0) + 1.0,) * 2
-    end = tank.length or max([back, *probes]) + 1.0
-    probes += [front] * len(moved_channels(tank))
-    far = _FAR * max([tank.depth, *(depth for _, depth in tank.bed), float(tank.depth_at(back + 1))])
-    x = np.array([*probes, front - far, back + far])
-    if span:
-        section = solvable_section(tank)
-        nodes = main * (FINE_NODES if section and section.free else NODES)
-        solved = (_of_a_section if section else _solved)(tank, 2 * np.pi * nodes, x, front, back)
-        parts = np.apply_along_axis(lambda row: np.interp(frequency, nodes, row), 2, solved)
+    if not span:
+        ones = np.ones((x.size, 1), dtype=complex)
+        return _ObstacleFactors(reflected=0 * ones, forward=ones, backward=ones, reflected_behind=0 * ones)
+    section = _solvable_section(tank)
+    nodes = main_frequency * (FINE_NODES if section and section.free else NODES)
+    if section:
+        at_nodes = _section_factors(tank, section, 2 * np.pi * nodes, x, *span)
     else:
-        parts = np.array([0, 1, 1, 0])[:, None, None] * np.ones((x.size, 1))
-    r, t, t_back, r_back = parts[0, -2], parts[1, -1], parts[2, -2], parts[3, -1]
-    reflected, passed, returning, turned = parts[:, :-2]
+        at_nodes = _fixed_obstacle_factors(tank, 2 * np.pi * nodes, x, *span)
+    return _ObstacleFactors(*np.apply_along_axis(lambda row: np.interp(frequency, nodes, row), 2, np.array(at_nodes)))
 
-    places = np.array([*probes, front, back, end])
-    (*_, out_front, out_back, out_end) = out = _travel(tank, omega, places, 1)
-    (*_, home_front, home_back, home_end) = home = _travel(tank, omega, places, -1)
 
-    def gone(travel: Complexes) -> Complexes:
-        return np.exp(1j * travel.real - np.abs(travel.imag))
+def flume_response(tank: Tank, frequency: Floats, main_frequency: float, beach: float, paddle: float) -> Complexes:
+    """Return the response to a unit wave from the paddle, by sensor and frequency (Hz).
 
-    beach = beach if tank.length else 0.0
-    # Each geometric series of echoes, summed: between the obstacle and the beach, then back to the paddle.
-    echo = beach * t * gone(out_end) / (1 - beach * r_back * gone(out_end - out_back + home_end - home_back))
-    sent = 1 / (1 - paddle * (r * gone(out_front + home_front) + echo * t_back * gone(home_end)))
-    out, home = out[:-3], home[:-3]
-    direct = passed * gone(out) + reflected * gone(out_front + home_front - home)
-    from_beach = returning * gone(home_end - home) + turned * gone(home_end - home_back + out - out_back)
-    return sent * (direct + echo * from_beach)
+    The sensors are the probes, and then the section's channels. `beach` and `paddle` are reflection coefficients. The
+    obstacle's solution is exact at the `main_frequency` (Hz).
+    """
+    sensor_x = [probe.x for probe in tank.probes]
+    beyond_probes = max(sensor_x, default=0) + 1.0
+    front, back = obstacle_span(tank) or (beyond_probes, beyond_probes)
+    end = tank.length or max([back, *sensor_x]) + 1.0
+    sensor_x += [front] * len(section_channels(tank))
+    if not tank.length:
+        beach = 0.0
+
+    greatest_depth = max([tank.depth, *(depth for _, depth in tank.bed), float(tank.depth_at(back + 1))])
+    far = _FAR_FIELD_DEPTHS * greatest_depth
+    factors = _obstacle_factors(tank, frequency, main_frequency, np.array([*sensor_x, front - far, back + far]))
+    reflection = factors.reflected[_FAR_FRONT]
+    transmission = factors.forward[_FAR_BEHIND]
+    back_transmission = factors.backward[_FAR_FRONT]
+    back_reflection = factors.reflected_behind[_FAR_BEHIND]
+    at_sensors = _ObstacleFactors(*(factor[:-2] for factor in factors))
+
+    def travel_phases(direction: int) -> _TravelPhases:
+        phase = _travel_phase(tank, 2 * np.pi * frequency, np.array([*sensor_x, front, back, end]), direction)
+        return _TravelPhases(phase[:-3], *phase[-3:])
+
+    outward = travel_phases(1)
+    inward = travel_phases(-1)
+
+    # The re-reflections between the obstacle and the beach form a geometric series. Its sum leaves the beach.
+    round_trip_behind = _propagator(outward.end - outward.back + inward.end - inward.back)
+    leaving_beach = beach * transmission * _propagator(outward.end) / (1 - beach * back_reflection * round_trip_behind)
+    # All that returns to the paddle is re-reflected there, in a second geometric series.
+    from_obstacle = reflection * _propagator(outward.front + inward.front)
+    from_beach = leaving_beach * back_transmission * _propagator(inward.end)
+    leaving_paddle = 1 / (1 - paddle * (from_obstacle + from_beach))
+
+    forward = at_sensors.forward * _propagator(outward.probes)
+    reflected = at_sensors.reflected * _propagator(outward.front + inward.front - inward.probes)
+    backward = at_sensors.backward * _propagator(inward.end - inward.probes)
+    reflected_behind = at_sensors.reflected_behind * _propagator(
+        inward.end - inward.back + outward.probes - outward.back
+    )
+    of_beach_wave = backward + reflected_behind
+    return leaving_paddle * (forward + reflected + leaving_beach * of_beach_wave)

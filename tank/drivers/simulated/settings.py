@@ -1,4 +1,4 @@
-"""The [device.simulated] table."""
+"""The table [device.simulated]. docs/reference/simulator.md describes each key."""
 
 from typing import Annotated, Literal
 
@@ -6,11 +6,12 @@ from pydantic import Field
 
 from ...setup.toml_table import Count, Name, NotNegative, Number, Positive, Switch, TomlTable
 
-Share = Annotated[float, Field(strict=True, ge=0, le=1)]
 
+class ProbeFlaws(TomlTable):
+    """The imperfections of one probe. A key that is left out gets a typical value.
 
-class Flaws(TomlTable):
-    """One probe's own, in place of those that it is dealt. Lengths are metres of water."""
+    `gain` is in m/V, `curvature` in 1/m, and `drift` in shares of the gain per hour. The others are in metres.
+    """
 
     gain: Number | None = None
     offset: Number | None = None
@@ -22,7 +23,7 @@ class Flaws(TomlTable):
 
 
 class SimulatedFault(TomlTable):
-    """Something that goes wrong `at` some seconds into the stream."""
+    """A fault that begins `at` a time (s) after the start, and lasts for some `seconds`."""
 
     kind: Literal["spikes", "dead", "stuck", "clipping", "hum", "lost", "overrun", "unplugged"]
     probe: Name | None = None
@@ -31,7 +32,7 @@ class SimulatedFault(TomlTable):
 
 
 class SimulatorSettings(TomlTable):
-    """The waves, the ends of the flume, and the probes."""
+    """The waves, the reflection coefficients of the `beach` and the `paddle`, the clock, and the probes."""
 
     waves: Literal["regular", "irregular", "burst", "none"] = "regular"
     period: Annotated[float, Field(strict=True, ge=0.1, le=100)] = 1.25
@@ -42,12 +43,12 @@ class SimulatorSettings(TomlTable):
     repeat_period: Annotated[float, Field(strict=True, ge=10, le=10_000)] | None = None
     strokes: Count = 3
     every: Positive = 120.0
-    beach: Share = 0.05
+    beach: Annotated[float, Field(strict=True, ge=0, le=1)] = 0.05
     paddle: Annotated[float, Field(strict=True, ge=0, le=0.95)] = 0.9
     wavemaker: tuple[tuple[NotNegative, Positive], ...] = ()
     seed: Annotated[int, Field(strict=True, ge=0)] = 0
     realtime: Switch = True
     speed: Annotated[float, Field(strict=True, ge=0.1, le=100)] = 1.0
     hours: Annotated[float, Field(strict=True, ge=-1000, le=1000)] = 0.0
-    probes: dict[str, Flaws] = Field(default_factory=dict)
+    probes: dict[str, ProbeFlaws] = Field(default_factory=dict)
     faults: tuple[SimulatedFault, ...] = ()

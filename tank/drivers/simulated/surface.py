@@ -1,76 +1,125 @@
-"""The surface at the probes, chunk after chunk without end: the paddle's signal through the flume's response."""
+"""The water surface at the probes, one chunk after another without end.
+
+The wave at the paddle is convolved with the flume's impulse response, at a coarse time step that just resolves the
+waves. Each chunk is then interpolated to the sampling rate.
+"""
 
 import numpy as np
 
-from ....plumbing import Floats
+from ....plumbing import Complexes, Floats
 from ....theory import group_velocity
 from ...setup.model import Tank
-from .paddle import Paddle
-from .response import moved_channels, paddle_position, responses
+from .paddle import SimulatedPaddle
+from .response import flume_response, paddle_position, section_channels
 from .settings import SimulatorSettings
 
-# Waves up to this many times the paddle's frequency pass whole, and those beyond the next not at all.
-PASSED, HIGHEST = 3.0, 4.0
-# The surface is worked out this many times in the shortest period, and interpolated through this many points.
-_OVERSAMPLING, _POINTS = 6, 8
-# The water remembers the paddle for this many periods, or this many round trips of its slowest wave.
-_PERIODS_KEPT, _ROUND_TRIPS, _MOST_STEPS = 400, 6, 2**17
+# Waves up to the first multiple of the main frequency pass unchanged. Those beyond the second do not pass at all.
+PASSBAND_MULTIPLE = 3.0
+CUT_OFF_MULTIPLE = 4.0
+# The surface is computed this many times in the shortest period.
+_STEPS_PER_PERIOD = 6
+# It is interpolated by a polynomial through this many steps.
+_INTERPOLATION_POINTS = 8
+# The impulse response lasts this many main periods, or this many round trips of the slowest wave if that is longer.
+_MEMORY_PERIODS = 400
+_MEMORY_ROUND_TRIPS = 6
+_MAX_MEMORY_STEPS = 2**17
 # A band that ends sharply rings a little ahead of time, for up to this many steps.
-_LEAD = 256
-# A larger product of matrices wakes threads that then spin for longer than it took.
-_ONE_THREAD = 200_000
+_LEAD_STEPS = 256
+# A matrix product with more multiplications than this wakes threads, which then spin for longer than it took.
+_MAX_SINGLE_THREAD_WORK = 200_000
 
 
-def _interpolation(steps: int, samples: int) -> Floats:
-    """Lagrange's weights from `steps` + _POINTS values to `samples` that evenly fill those steps."""
-    at = np.arange(samples) * steps / samples
-    first, weights = at.astype(int), np.zeros((steps + _POINTS, samples))
-    offset = at - first + _POINTS // 2 - 1
-    for i in range(_POINTS):
-        others = [(offset - j) / (i - j) for j in range(_POINTS) if j != i]
-        weights[first + i, np.arange(samples)] = np.prod(others, axis=0)
+def _lagrange_weights(steps: int, samples: int) -> Floats:
+    """Return the matrix that interpolates `samples` which evenly fill so many `steps`.
+
+    It takes the values at those steps and at _INTERPOLATION_POINTS more around them.
+    """
+    position = np.arange(samples) * steps / samples
+    first_point = position.astype(int)
+    position_among_points = position - first_point + _INTERPOLATION_POINTS // 2 - 1
+    weights = np.zeros((steps + _INTERPOLATION_POINTS, samples))
+    for i in range(_INTERPOLATION_POINTS):
+        factors = [(position_among_points - j) / (i - j) for j in range(_INTERPOLATION_POINTS) if j != i]
+        weights[first_point + i, np.arange(samples)] = np.prod(factors, axis=0)
     return weights
 
 
 class SimulatedSurface:
-    """Gives a row per probe, one for each channel that a section moves, and a last row with the wave at the paddle."""
+    """Gives a row for each probe, one for each of the section's channels, and a last row for the wave at the paddle.
+
+    `main_frequency` (Hz) is that of the waves. Each chunk has `chunk_size` samples at the sampling `rate` (Hz).
+    """
 
     def __init__(
-        self, tank: Tank, settings: SimulatorSettings, paddle: Paddle, main: float, rate: float, chunk: int
+        self,
+        tank: Tank,
+        settings: SimulatorSettings,
+        paddle: SimulatedPaddle,
+        main_frequency: float,
+        rate: float,
+        chunk_size: int,
     ) -> None:
-        """`main` is the waves' frequency (Hz)."""
         self._paddle = paddle
-        self._steps = int(np.ceil(chunk / rate * _OVERSAMPLING * HIGHEST * main))
-        self._step, self._weights = chunk / rate / self._steps, _interpolation(self._steps, chunk)
-        reach = (tank.length or max((probe.x for probe in tank.probes), default=0)) - paddle_position(tank)
-        slowest = float(group_velocity(1 / (main * HIGHEST), tank.depth, gravity=tank.gravity))
-        memory = max(_PERIODS_KEPT / main, _ROUND_TRIPS * 2 * reach / slowest) / self._step
-        self._kept = size = max(min(2 ** int(np.ceil(np.log2(memory))), _MOST_STEPS), 4 * self._steps)
-        frequency = np.fft.rfftfreq(size, self._step)
-        frequency = np.maximum(frequency[frequency < HIGHEST * main], 1e-3 * frequency[1])
-        delays = [0.0] * len(tank.probes) + [channel.delay or 0.0 for channel in moved_channels(tank)]
-        response = np.exp(-2j * np.pi * np.outer([*delays, 0.0], frequency))
-        if settings.waves != "none" or paddle.played:
-            response[:-1] *= responses(tank, frequency, main, settings.beach, settings.paddle).conj()
-        if settings.wavemaker:
-            response[:-1] *= np.interp(frequency, *np.transpose(sorted(settings.wavemaker)))
-        response *= np.sin(np.pi / 2 * np.clip((HIGHEST - frequency / main) / (HIGHEST - PASSED), 0, 1)) ** 2
-        self._filters = np.fft.rfft(np.roll(np.fft.irfft(response, size), _LEAD, axis=1), 2 * size)
-        self._first, self._surface = 0, np.empty((len(response), 0))
+        chunk_seconds = chunk_size / rate
+        self._steps_per_chunk = int(np.ceil(chunk_seconds * _STEPS_PER_PERIOD * CUT_OFF_MULTIPLE * main_frequency))
+        self._step_seconds = chunk_seconds / self._steps_per_chunk
+        self._weights = _lagrange_weights(self._steps_per_chunk, chunk_size)
+        self._memory_steps = self._impulse_response_length(tank, main_frequency)
+        response = self._frequency_response(tank, settings, main_frequency)
+        impulse_response = np.roll(np.fft.irfft(response, self._memory_steps), _LEAD_STEPS, axis=1)
+        self._filters = np.fft.rfft(impulse_response, 2 * self._memory_steps)
+        # The surface is computed many chunks ahead, starting at this step.
+        self._first_step = 0
+        self._surface = np.empty((len(response), 0))
 
-    def replan(self) -> None:
-        """Forget what was worked out ahead, since the paddle's plan has changed."""
+    def _impulse_response_length(self, tank: Tank, main_frequency: float) -> int:
+        """Return the number of steps for which the flume remembers the paddle's motion."""
+        end = tank.length or max((probe.x for probe in tank.probes), default=0)
+        length = end - paddle_position(tank)
+        slowest = float(group_velocity(1 / (main_frequency * CUT_OFF_MULTIPLE), tank.depth, gravity=tank.gravity))
+        seconds = max(_MEMORY_PERIODS / main_frequency, _MEMORY_ROUND_TRIPS * 2 * length / slowest)
+        power_of_two = 2 ** int(np.ceil(np.log2(seconds / self._step_seconds)))
+        return max(min(power_of_two, _MAX_MEMORY_STEPS), 4 * self._steps_per_chunk)
+
+    def _frequency_response(self, tank: Tank, settings: SimulatorSettings, main_frequency: float) -> Complexes:
+        """Return each row's response to the wave at the paddle, at the FFT's frequencies below the cut-off."""
+        frequency = np.fft.rfftfreq(self._memory_steps, self._step_seconds)
+        nearly_zero = 1e-3 * frequency[1]
+        frequency = np.maximum(frequency[frequency < CUT_OFF_MULTIPLE * main_frequency], nearly_zero)
+        delays = [0.0] * len(tank.probes) + [channel.delay or 0.0 for channel in section_channels(tank)]
+        response = np.exp(-2j * np.pi * np.outer([*delays, 0.0], frequency))
+        if settings.waves != "none" or self._paddle.played:
+            response[:-1] *= flume_response(tank, frequency, main_frequency, settings.beach, settings.paddle).conj()
+        if settings.wavemaker:
+            gain_frequency, gain = np.transpose(sorted(settings.wavemaker))
+            response[:-1] *= np.interp(frequency, gain_frequency, gain)
+        taper = np.clip((CUT_OFF_MULTIPLE - frequency / main_frequency) / (CUT_OFF_MULTIPLE - PASSBAND_MULTIPLE), 0, 1)
+        response *= np.sin(np.pi / 2 * taper) ** 2
+        return response
+
+    def discard_future(self) -> None:
+        """Forget what has been computed ahead. Call this whenever the paddle's future motion changes."""
         self._surface = self._surface[:, :0]
 
+    def _compute_ahead(self, first_step: int) -> None:
+        """Compute the surface from this step onwards, by an overlap-save convolution."""
+        steps = first_step + _LEAD_STEPS + np.arange(-self._memory_steps, self._memory_steps)
+        at_paddle = self._paddle.elevation(steps * self._step_seconds)
+        self._first_step = first_step
+        self._surface = np.fft.irfft(self._filters * np.fft.rfft(at_paddle))[:, self._memory_steps :]
+
     def chunk(self, number: int) -> Floats:
-        """Elevations (m) in one chunk. They are worked out many chunks ahead, while the paddle's plan stands."""
-        first, count = number * self._steps - _POINTS // 2 + 1, len(self._weights)
-        if first + count > self._first + self._surface.shape[1] or not self._surface.size:
-            signal = self._paddle.elevation((first + _LEAD + np.arange(-self._kept, self._kept)) * self._step)
-            self._first, self._surface = first, np.fft.irfft(self._filters * np.fft.rfft(signal))[:, self._kept :]
-        coarse = self._surface[:, first - self._first : first - self._first + count].copy()
+        """Return the elevations (m) in one chunk, by row and sample."""
+        first_step = number * self._steps_per_chunk - _INTERPOLATION_POINTS // 2 + 1
+        step_count = len(self._weights)
+        if first_step + step_count > self._first_step + self._surface.shape[1] or not self._surface.size:
+            self._compute_ahead(first_step)
+        start = first_step - self._first_step
+        coarse = self._surface[:, start : start + step_count].copy()
         fine = np.empty((len(coarse), self._weights.shape[1]))
-        piece = max(_ONE_THREAD // coarse.size, 1)
-        for start in range(0, fine.shape[1], piece):
-            np.matmul(coarse, self._weights[:, start : start + piece], out=fine[:, start : start + piece])
+        piece_size = max(_MAX_SINGLE_THREAD_WORK // coarse.size, 1)
+        for first_sample in range(0, fine.shape[1], piece_size):
+            piece = slice(first_sample, first_sample + piece_size)
+            np.matmul(coarse, self._weights[:, piece], out=fine[:, piece])
         return fine

@@ -1,1 +1,1 @@
-"""What must hold before a signal is played, how it is halted, and the mark that it leaves meanwhile."""
+"""Playing a signal safely: the checks before it, the motions that halt it, and the lock that outlives a crash."""

@@ -1,4 +1,4 @@
-"""What must hold before a paddle moves."""
+"""The checks that must pass before a paddle moves, and the question that the operator must answer."""
 
 from dataclasses import replace
 
@@ -7,24 +7,37 @@ import numpy as np
 from ....plumbing import Floats, InputError, Notice
 from ....theory import breaking_height, group_velocity
 from ...setup.model import Tank
-from ..corrections import SAME_DEPTH
+from ..corrections import DEPTH_TOLERANCE
 from ..limits import check_motion
-from ..signal import MIN_SAMPLES_PER_PERIOD, Recipe, Signal, frequency_range, linear_waves, resampled, wavemaker_of
+from ..signal import (
+    MIN_SAMPLES_PER_PERIOD,
+    Recipe,
+    Signal,
+    frequency_range,
+    largest_segment_motion,
+    linear_waves,
+    resample_signal,
+    wavemaker_of,
+)
 
 NO_EMERGENCY_STOP = "Software is not an emergency stop: keep the wavemaker's emergency stop button within reach."
-# A signal is at rest within this share of the wavemaker's stroke.
-AT_REST = 1e-3
+# A paddle is at rest if it is within this share of the wavemaker's stroke from zero.
+REST_TOLERANCE = 1e-3
 # A card measures its own output to within this share of its range.
-OUTPUT_ERROR = 2e-3
-# A card holds each sample until the next, so a signal goes out at this rate (Hz) at least.
-SMOOTH_RATE = 100.0
-# A run goes on after its signal until the last waves have passed the probes, but for no longer than this (s).
-LONGEST_TAIL = 120.0
+READBACK_TOLERANCE = 2e-3
+# A card holds each sample until the next one, so a signal is sent at this rate (Hz) or more.
+MIN_OUTPUT_RATE = 100.0
+# After its signal, a run goes on until the last waves have passed the probes, but for at most this long (s).
+MAX_TAIL_SECONDS = 120.0
 
 
 def make_playable(signal: Signal, tank: Tank) -> Signal:
-    """With a row for each segment, and exactly zero at each end. Raises InputError if it may not be played."""
-    wavemaker, rows = wavemaker_of(tank), np.asarray(signal.displacement, dtype=float)
+    """Return the signal as it will be sent, or raise InputError if it may not be played in this tank.
+
+    The result has a row for each segment, is exactly zero at each end, and has at least MIN_OUTPUT_RATE.
+    """
+    wavemaker = wavemaker_of(tank)
+    rows = np.asarray(signal.displacement, dtype=float)
     if not (wavemaker.stroke and wavemaker.speed):
         raise InputError(
             f"{tank.source}: nothing is played until [wavemaker] gives `stroke` (the maximum travel from end to end, "
@@ -37,47 +50,70 @@ def make_playable(signal: Signal, tank: Tank) -> Signal:
         )
     if not (np.isfinite(rows).all() and rows.any() and 0 < signal.rate < np.inf):
         raise InputError(f"{signal.source} has no motion, or has values that are not numbers. Generate it again.")
-    if (off := np.abs(rows[:, [0, -1]]).max()) > AT_REST * wavemaker.stroke:
-        raise InputError(f"{signal.source} starts or ends {off:.3g} m from rest. Ramp it up from zero, and down again.")
-    rows = np.pad(rows[:, 1:-1], ((0, 0), (1, 1))).repeat(wavemaker.segments // len(rows), 0)
-    check_motion(signal := _smooth(replace(signal, displacement=rows), tank), tank)
-    return replace(signal, warnings=tuple(dict.fromkeys((*signal.warnings, *_doubts(signal, tank)))))
-
-
-def _smooth(signal: Signal, tank: Tank) -> Signal:
-    if signal.rate >= SMOOTH_RATE:
-        return signal
-    if not signal.about and signal.rate < (needed := MIN_SAMPLES_PER_PERIOD * frequency_range(signal, tank)[1]):
+    end_offset = np.abs(rows[:, [0, -1]]).max()
+    if end_offset > REST_TOLERANCE * wavemaker.stroke:
         raise InputError(
-            f"{signal.source} is sampled at {signal.rate:g} Hz, which is too low to define the paddle motion between "
-            f"samples. Use a rate of {np.ceil(needed):g} Hz or more."
+            f"{signal.source} starts or ends {end_offset:.3g} m from rest. Ramp it up from zero, and down again."
         )
-    return resampled(signal, signal.rate * float(np.ceil(SMOOTH_RATE / signal.rate)))
+    with_zero_ends = np.pad(rows[:, 1:-1], ((0, 0), (1, 1)))
+    for_each_segment = with_zero_ends.repeat(wavemaker.segments // len(rows), 0)
+    signal = _at_output_rate(replace(signal, displacement=for_each_segment), tank)
+    check_motion(signal, tank)
+    # A generated signal was checked against breaking when it was made, and it says which tank it was made for.
+    is_generated = bool(Recipe.of(signal.about).waves)
+    notices = _other_tank_notices(signal, tank) if is_generated else _breaking_notices(signal, tank)
+    return replace(signal, warnings=tuple(dict.fromkeys((*signal.warnings, *notices))))
 
 
-def _doubts(signal: Signal, tank: Tank) -> list[Notice]:
-    """Ours says what it was made for, and was held against breaking then."""
-    wavemaker, about = wavemaker_of(tank), Recipe.of(signal.about)
-    if not about.waves:
-        row = signal.displacement[np.argmax(np.abs(signal.displacement).max(axis=1))]
-        height, period = np.ptp(linear_waves(row, signal.rate, tank)), 1 / frequency_range(signal, tank)[1]
-        breaks = breaking_height(period, tank.depth, gravity=tank.gravity)
-        message = f"Theory predicts waves {height:.2g} m high from {signal.source}, and they break at {breaks:.2g} m."
-        return [Notice("breaking", message)] if height > breaks else []
-    same = (about.kind, about.hinge) == (wavemaker.kind, wavemaker.hinge)
-    if same and abs(about.depth / tank.depth - 1) <= SAME_DEPTH:
+def _at_output_rate(signal: Signal, tank: Tank) -> Signal:
+    """Return the signal at the lowest whole multiple of its rate that reaches MIN_OUTPUT_RATE."""
+    if signal.rate >= MIN_OUTPUT_RATE:
+        return signal
+    if not signal.about:
+        needed_rate = MIN_SAMPLES_PER_PERIOD * frequency_range(signal, tank).median
+        if signal.rate < needed_rate:
+            raise InputError(
+                f"{signal.source} is sampled at {signal.rate:g} Hz, which is too low to define the paddle motion "
+                f"between samples. Use a rate of {np.ceil(needed_rate):g} Hz or more."
+            )
+    return resample_signal(signal, signal.rate * float(np.ceil(MIN_OUTPUT_RATE / signal.rate)))
+
+
+def _breaking_notices(signal: Signal, tank: Tank) -> list[Notice]:
+    """Return a warning if linear theory predicts breaking waves from another program's signal."""
+    height = np.ptp(linear_waves(largest_segment_motion(signal), signal.rate, tank))
+    period = 1 / frequency_range(signal, tank).median
+    breaking = breaking_height(period, tank.depth, gravity=tank.gravity)
+    message = f"Theory predicts waves {height:.2g} m high from {signal.source}, and they break at {breaking:.2g} m."
+    return [Notice("breaking", message)] if height > breaking else []
+
+
+def _other_tank_notices(signal: Signal, tank: Tank) -> list[Notice]:
+    """Return a warning if a generated signal was made for another wavemaker or depth."""
+    wavemaker = wavemaker_of(tank)
+    recipe = Recipe.of(signal.about)
+    same_wavemaker = (recipe.kind, recipe.hinge) == (wavemaker.kind, wavemaker.hinge)
+    if same_wavemaker and abs(recipe.depth / tank.depth - 1) <= DEPTH_TOLERANCE:
         return []
-    hinge = "" if about.hinge is None else f", hinged at {about.hinge:g} m,"
-    message = f"{signal.source} was made for a {about.kind}{hinge} in {about.depth:g} m of water, and will give "
-    return [Notice("signal_differs", message + "different waves here. Generate it again.")]
+    hinge = "" if recipe.hinge is None else f", hinged at {recipe.hinge:g} m,"
+    message = (
+        f"{signal.source} was made for a {recipe.kind}{hinge} in {recipe.depth:g} m of water, and will give "
+        "different waves here. Generate it again."
+    )
+    return [Notice("signal_differs", message)]
 
 
-def run_length(signal: Signal, tank: Tank, duration: float | None) -> float:
-    """The duration, which must outlast the signal; by default, until its waves have passed the last probe."""
+def run_duration(signal: Signal, tank: Tank, duration: float | None) -> float:
+    """Return how long (s) to record while a signal is played.
+
+    A given `duration` must not be shorter than the signal. By default, the run lasts until the slowest waves have
+    passed the last probe.
+    """
     if duration is None:
-        slow = group_velocity(1 / frequency_range(signal, tank)[2], tank.depth, gravity=tank.gravity)
-        reach = max((probe.x for probe in tank.probes), default=0.0)
-        return float(np.ceil(signal.duration + min(1 + max(reach, 0) / slow, LONGEST_TAIL)))
+        slowest = group_velocity(1 / frequency_range(signal, tank).high, tank.depth, gravity=tank.gravity)
+        last_probe = max((probe.x for probe in tank.probes), default=0.0)
+        tail = min(1 + max(last_probe, 0) / slowest, MAX_TAIL_SECONDS)
+        return float(np.ceil(signal.duration + tail))
     if duration < signal.duration:
         raise InputError(
             f"{signal.source} lasts {signal.duration:.1f} s, but the run lasts only {duration:g} s. "
@@ -86,22 +122,24 @@ def run_length(signal: Signal, tank: Tank, duration: float | None) -> float:
     return duration
 
 
-def is_at_rest(held: Floats, tank: Tank) -> bool:
-    """Whether outputs that were measured to hold these positions (m) are at zero, as nearly as a card can tell."""
+def is_at_rest(position: Floats, tank: Tank) -> bool:
+    """Return whether the measured position (m) of every segment is zero, as nearly as a card can measure it."""
     wavemaker = wavemaker_of(tank)
-    blur = OUTPUT_ERROR * wavemaker.volts * abs(wavemaker.gain or 0)
-    return bool(np.abs(held).max() <= max(AT_REST * (wavemaker.stroke or 0), blur))
+    readback_error = READBACK_TOLERANCE * wavemaker.volts * abs(wavemaker.gain or 0)
+    tolerance = max(REST_TOLERANCE * (wavemaker.stroke or 0), readback_error)
+    return bool(np.abs(position).max() <= tolerance)
 
 
 def paddle_label(tank: Tank) -> str:
-    """How a question names it."""
+    """Return the words for the paddle in a question, which show whether it is real."""
     return "The SIMULATED paddle" if tank.device.driver == "simulated" else "THE PADDLE"
 
 
 def playback_question(signal: Signal, tank: Tank) -> str:
-    """What the operator is to agree to."""
+    """Return the question that the operator must agree to before a signal is played."""
     wavemaker = wavemaker_of(tank)
-    trigger = (tank.device.model_extra or {}).get(tank.device.driver, {}).get("trigger")
+    driver_table = (tank.device.model_extra or {}).get(tank.device.driver, {})
+    trigger = driver_table.get("trigger")
     when = f"WHENEVER THE TRIGGER COMES at {trigger}, " if trigger else ""
     return (
         f"{paddle_label(tank)} WILL MOVE {when}for {signal.duration:.0f} s, "

@@ -1,4 +1,7 @@
-"""Motions that end a signal early: braking, and the way back to rest."""
+"""The motions that end a signal early: braking, and the return to rest.
+
+Every motion is an array of displacements (m), with a row for each segment. `rate` is the sampling rate (Hz).
+"""
 
 import numpy as np
 
@@ -6,40 +9,53 @@ from ....plumbing import Floats
 from ...setup.model import Tank
 from ..signal import Signal, wavemaker_of
 
-# The way back to rest takes at least this long (s), and at most this share of the speed and the acceleration allowed.
-RETURN_SECONDS, GENTLY = 1.0, 0.25
-# Braking takes this share of the acceleration allowed, or as much as the signal itself takes.
-BRAKING = 0.8
+# The return to rest takes at least this long (s).
+MIN_RETURN_SECONDS = 1.0
+# The return uses at most this share of the allowed speed and acceleration.
+RETURN_SHARE = 0.25
+# Braking uses this share of the allowed acceleration, or as much as the signal itself uses if that is more.
+BRAKING_SHARE = 0.8
 
 
-def way_back(held: Floats, rate: float, tank: Tank, speed: float = np.inf) -> Floats:
-    """Half a cosine, from where each segment stands (m) to zero, and never faster than `speed`."""
-    wavemaker, far = wavemaker_of(tank), float(np.abs(held).max())
-    seconds = max(
-        RETURN_SECONDS,
-        np.pi / 2 * far / min(GENTLY * (wavemaker.speed or np.inf), speed),
-        np.pi * np.sqrt(far / 2 / (GENTLY * (wavemaker.acceleration or np.inf))),
-    )
-    return np.outer(held, 1 + np.cos(np.linspace(0, np.pi, int(np.ceil(seconds * rate)) + 2))) / 2
+def return_motion(position: Floats, rate: float, tank: Tank, max_speed: float = np.inf) -> Floats:
+    """Return half a cosine from each segment's `position` to zero, no faster than `max_speed` (m/s).
+
+    The motion x = d (1 + cos(π t / T)) / 2 has the top speed π d / (2 T) and the top acceleration π² d / (2 T²).
+    """
+    wavemaker = wavemaker_of(tank)
+    distance = float(np.abs(position).max())
+    speed = min(RETURN_SHARE * (wavemaker.speed or np.inf), max_speed)
+    acceleration = RETURN_SHARE * (wavemaker.acceleration or np.inf)
+    seconds = max(MIN_RETURN_SECONDS, np.pi / 2 * distance / speed, np.pi * np.sqrt(distance / 2 / acceleration))
+    phase = np.linspace(0, np.pi, int(np.ceil(seconds * rate)) + 2)
+    return np.outer(position, 1 + np.cos(phase)) / 2
 
 
 def deceleration_for(signal: Signal, tank: Tank) -> float:
-    """In m/s². A paddle that brakes at least as hard as its signal ever does stops within that signal's stroke."""
+    """Return the deceleration (m/s²) with which to brake. It is infinite if the wavemaker has no such limit.
+
+    A paddle that brakes at least as hard as its signal ever does stops within the stroke of that signal.
+    """
     limit = wavemaker_of(tank).acceleration
-    return max(BRAKING * limit, float(np.abs(signal.change(2)).max())) if limit else np.inf
+    if not limit:
+        return np.inf
+    return max(BRAKING_SHARE * limit, float(np.abs(signal.change(2)).max()))
 
 
-def braking(sent: Floats, rate: float, deceleration: float) -> Floats:
-    """The samples that bring each segment to a standstill, after those that were `sent`."""
+def braking_motion(sent: Floats, rate: float, deceleration: float) -> Floats:
+    """Return the samples that follow those already `sent`, and bring each segment to a standstill."""
     last = sent[:, -1:]
     if deceleration == np.inf or sent.shape[1] < 2:
         return last
-    step, less = last - sent[:, -2:-1], deceleration / rate**2
-    lost = less * np.arange(1, np.abs(step).max() // less + 2)
-    return last + np.sign(step) * np.maximum(np.abs(step) - lost, 0).cumsum(axis=1)
+    last_step = last - sent[:, -2:-1]
+    # Each step is shorter than the one before by this distance, until it is zero.
+    shortening = deceleration / rate**2
+    step_numbers = np.arange(1, np.abs(last_step).max() // shortening + 2)
+    step_lengths = np.maximum(np.abs(last_step) - shortening * step_numbers, 0)
+    return last + np.sign(last_step) * step_lengths.cumsum(axis=1)
 
 
-def halt(sent: Floats, rate: float, deceleration: float, tank: Tank) -> Floats:
-    """The samples that brake, and then lead back to rest."""
-    slowing = braking(sent, rate, deceleration)
-    return np.hstack([slowing, way_back(slowing[:, -1], rate, tank)])
+def halting_motion(sent: Floats, rate: float, deceleration: float, tank: Tank) -> Floats:
+    """Return the samples that follow those already `sent`: they brake the paddle, and then return it to rest."""
+    braking = braking_motion(sent, rate, deceleration)
+    return np.hstack([braking, return_motion(braking[:, -1], rate, tank)])

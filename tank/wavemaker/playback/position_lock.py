@@ -1,8 +1,11 @@
-"""The mark that stands for as long as a paddle may be away from rest, and so outlives a crash."""
+"""The position lock: a file that exists for as long as the paddle may be away from its rest position.
+
+The file is written before the paddle moves, and deleted once the paddle is known to be at rest. It therefore outlives
+a crash. While it exists no signal is played, because a signal starts from zero and would make the paddle jump.
+The manual calls it the marker file.
+"""
 
 import json
-import os
-import sys
 import threading
 import uuid
 from collections.abc import Callable, Iterator
@@ -12,6 +15,7 @@ from datetime import datetime
 from pathlib import Path
 
 import numpy as np
+from platformdirs import user_state_path
 
 from ....plumbing import Floats, InputError
 from ....plumbing.files.locking import FileBusyError, exclusive_access
@@ -20,40 +24,51 @@ from ...setup.model import Tank
 
 FORMAT = 1
 PARK_FIRST = "First run: wavetank park"
-_PREFIX = ".wavetank-paddle-"
-# A mark that follows its paddle is written anew this often (s).
-_EVERY = 0.1
+_FILE_PREFIX = ".wavetank-paddle-"
+# A lock that follows the paddle's position is written again at this interval (s).
+_UPDATE_SECONDS = 0.1
 
 
-def _simulated(tank: Tank) -> bool:
+class NotParkedError(InputError):
+    """A signal was refused because the paddle may be away from its rest position. Parking it is the remedy."""
+
+
+def _is_simulated(tank: Tank) -> bool:
     return tank.device.driver == "simulated"
 
 
-def folder_of(tank: Tank) -> Path:
-    """A card is the same in every folder, so its marks are the user's. Each folder has a simulated flume of its own."""
-    if _simulated(tank):
+def lock_folder(tank: Tank) -> Path:
+    """Return the folder that holds the locks of this tank's paddle.
+
+    A real card is the same from every working folder, so its locks are in the user's state folder. Each folder with a
+    tank file has a simulated flume of its own.
+    """
+    if _is_simulated(tank):
         return Path(tank.source).parent
-    if sys.platform == "win32":
-        return Path(os.environ.get("LOCALAPPDATA") or Path.home(), "wavetank")
-    return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state", "wavetank")
+    return user_state_path("wavetank", appauthor=False)
 
 
-def _outputs(tank: Tank) -> set[str]:
-    names = tank.wavemaker.channel if tank.wavemaker and not _simulated(tank) else ()
-    return {f"{tank.device.driver} {name.strip(' /')}".strip().casefold() for name in names or ("",)}
+def _output_names(tank: Tank) -> set[str]:
+    """Return names such as `nidaqmx dev1/ao0` for the outputs that drive this tank's paddle."""
+    channels = tank.wavemaker.channel if tank.wavemaker and not _is_simulated(tank) else ()
+    return {f"{tank.device.driver} {channel.strip(' /')}".strip().casefold() for channel in channels or ("",)}
 
 
 @dataclass(frozen=True)
-class Left:
-    """A mark that was found. `position` (m) is known of a simulated paddle only; `playing` is true while it is kept."""
+class StoredLock:
+    """A lock file that was found on the disk.
+
+    `description` names its signal, for messages. The `position` (m) is known only for a simulated paddle. The lock is
+    `in_use` while the program that wrote it is still moving the paddle.
+    """
 
     path: Path
-    what: str
+    description: str
     position: Floats | None
-    playing: bool
+    in_use: bool
 
 
-def _is_kept(path: Path) -> bool:
+def _is_in_use(path: Path) -> bool:
     try:
         with exclusive_access(path, ""):
             return False
@@ -61,80 +76,105 @@ def _is_kept(path: Path) -> bool:
         return isinstance(error, FileBusyError)
 
 
-def _found(tank: Tank) -> Iterator[Left]:
-    for path in sorted(folder_of(tank).glob(f"{_PREFIX}*.json")):
-        kept = _is_kept(path)
+def _read_locks(tank: Tank) -> Iterator[StoredLock]:
+    """Yield the locks on any output of this tank's paddle."""
+    own_outputs = _output_names(tank)
+    for path in sorted(lock_folder(tank).glob(f"{_FILE_PREFIX}*.json")):
+        in_use = _is_in_use(path)
         try:
-            facts = json.loads(path.read_bytes())
-            outputs, what = set(facts["outputs"]), f"{facts['signal']}, begun at {facts['started']},"
-            position = None if facts["position"] is None else np.array(facts["position"], float).ravel()
-        except FileNotFoundError:  # its signal has just ended
-            continue
-        except (OSError, ValueError, KeyError, TypeError):  # a mark that cannot be read may be any paddle's
-            outputs, what, position = _outputs(tank), "A signal", None
-        if outputs & _outputs(tank) and not (kept and _simulated(tank)):  # any number of those can play at once
-            yield Left(path, what, position, kept)
+            content = json.loads(path.read_bytes())
+            outputs = set(content["outputs"])
+            description = f"{content['signal']}, begun at {content['started']},"
+            position = None if content["position"] is None else np.array(content["position"], float).ravel()
+        except FileNotFoundError:
+            continue  # Its signal has just ended.
+        except (OSError, ValueError, KeyError, TypeError):
+            # A lock that cannot be read may belong to any paddle.
+            outputs = own_outputs
+            description = "A signal"
+            position = None
+        if in_use and _is_simulated(tank):
+            continue  # Any number of simulated paddles can play at once.
+        if outputs & own_outputs:
+            yield StoredLock(path, description, position, in_use)
 
 
-def marks_left(tank: Tank) -> list[Left]:
-    """Those of this tank's paddle. Raises InputError if another program is moving it."""
-    marks = list(_found(tank))
-    if playing := next((mark for mark in marks if mark.playing), None):
-        raise InputError(f"{playing.what} is being played by another wavetank. Wait for it to end, or stop it.")
-    return marks
+def leftover_locks(tank: Tank) -> list[StoredLock]:
+    """Return the locks that were left on this tank's paddle. Raise InputError if another program is moving it."""
+    locks = list(_read_locks(tank))
+    for lock in locks:
+        if lock.in_use:
+            raise InputError(f"{lock.description} is being played by another wavetank. Wait for it to end, or stop it.")
+    return locks
 
 
 def check_parked(tank: Tank) -> None:
-    """Raise InputError while a mark stands."""
-    if marks := marks_left(tank):
-        raise InputError(
-            f"{marks[0].what} did not end with the paddle at rest. The paddle may be anywhere, and a new "
+    """Raise NotParkedError if there is a lock on this tank's paddle."""
+    locks = leftover_locks(tank)
+    if locks:
+        raise NotParkedError(
+            f"{locks[0].description} did not end with the paddle at rest. The paddle may be anywhere, and a new "
             f"signal could make the paddle jump, so nothing is played. {PARK_FIRST}"
         )
 
 
-def clear(marks: list[Left]) -> None:
-    """Their paddle is at rest."""
-    for mark in marks:
-        remove_file(mark.path)
+def remove_locks(locks: list[StoredLock]) -> None:
+    """Delete these lock files."""
+    for lock in locks:
+        remove_file(lock.path)
 
 
-class Mark:
-    """It is on the disk once it is made. It follows the paddle, on a thread of its own, if told `where` that is."""
+class PositionLock:
+    """The lock of a paddle that this program is about to move. The file is on the disk once the object is made.
 
-    def __init__(self, tank: Tank, signal: str, where: Callable[[], Floats | None] | None = None) -> None:
-        self._path = folder_of(tank).resolve() / f"{_PREFIX}{uuid.uuid4().hex[:12]}.json"
-        started = datetime.now().astimezone().isoformat(" ", "seconds")
-        self._facts = {"format": FORMAT, "outputs": sorted(_outputs(tank)), "signal": signal, "started": started}
-        self._where, self._over, self._at_rest = where, threading.Event(), False
+    All later work on the disk is done by a thread of its own, so that stopping the paddle never waits for it. If
+    `read_position` is given, that thread also keeps the paddle's position (m) in the file.
+    """
+
+    def __init__(self, tank: Tank, signal_name: str, read_position: Callable[[], Floats | None] | None = None) -> None:
+        self._path = lock_folder(tank).resolve() / f"{_FILE_PREFIX}{uuid.uuid4().hex[:12]}.json"
+        self._content = {
+            "format": FORMAT,
+            "outputs": sorted(_output_names(tank)),
+            "signal": signal_name,
+            "started": datetime.now().astimezone().isoformat(" ", "seconds"),
+        }
+        self._read_position = read_position
+        self._ended = threading.Event()
+        self._at_rest = False
         with ExitStack() as stack:
             stack.enter_context(exclusive_access(self._path, f"{self._path} is in use. Try again."))
             self._write()
             self._claim = stack.pop_all()
-        self._thread = threading.Thread(target=self._keep, name="wavetank mark", daemon=True)
+        self._thread = threading.Thread(target=self._maintain, name="wavetank position lock", daemon=True)
         self._thread.start()
 
     def _write(self) -> None:
-        position = self._where() if self._where else None
-        write_file(self._path, json.dumps(self._facts | {"position": None if position is None else position.tolist()}))
+        position = self._read_position() if self._read_position else None
+        content = self._content | {"position": None if position is None else position.tolist()}
+        write_file(self._path, json.dumps(content))
 
-    def _keep(self) -> None:
+    def _maintain(self) -> None:
+        """Keep the file claimed and up to date until the motion ends. Then delete it if the paddle is at rest."""
         with self._claim:
-            over = False
-            while not over:
-                over = self._over.wait(_EVERY if self._where else None)
-                if over and self._at_rest:
+            ended = False
+            while not ended:
+                ended = self._ended.wait(_UPDATE_SECONDS if self._read_position else None)
+                if ended and self._at_rest:
                     discard_file(self._path)
-                elif self._where:
-                    with suppress(InputError):  # the earlier mark stands
+                elif self._read_position:
+                    with suppress(InputError):  # The file that was written earlier remains.
                         self._write()
 
     def end(self, *, at_rest: bool) -> None:
-        """Take it away, or leave it for good. This waits for no disk, and only the first call counts."""
-        if not self._over.is_set():
+        """Have the file deleted if the paddle is `at_rest`, and otherwise leave it for good.
+
+        This does not wait for the disk. Only the first call counts.
+        """
+        if not self._ended.is_set():
             self._at_rest = at_rest
-            self._over.set()
+            self._ended.set()
 
     def wait(self) -> None:
-        """Return once that is done."""
+        """Return once the file is in the state that `end` asked for."""
         self._thread.join()

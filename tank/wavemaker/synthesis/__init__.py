@@ -1,1 +1,6 @@
-"""From the waves that are wanted to a signal for the paddle."""
+"""Computing a paddle signal from the requested waves. Start reading at `generate.py`.
+
+The options (`options`) become sine components (`wave_trains`, `random_seas`). Each component is divided by the paddle's
+transfer function, and the sum is ramped up and down (`motion`). The other files add second-order terms, long waves,
+and oblique waves in a basin.
+"""

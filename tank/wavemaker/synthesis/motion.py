@@ -1,6 +1,6 @@
-"""The paddle's motion in time, from rest to rest."""
+"""From wave components to the paddle's motion in time, which starts and ends at rest."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -8,109 +8,161 @@ from ....plumbing import Complexes, Floats, InputError
 from ....theory import group_velocity, wavenumber
 from ....theory.paddles.ring import CircularBasin, highest_angular_order
 from ...setup.model import Tank
-from ..waveforms import RAMP_PERIODS, WaveComponents, bursts, faded
+from ..waveforms import RAMP_PERIODS, WaveComponents, burst_train, ramp_envelope
 from .options import WaveOptions
-from .wave_trains import WaveTrain, in_samples
+from .wave_trains import TargetWaves, check_sample_count
 
-# A burst starts and stops within this share of a stroke.
-BURST_RAMP = 0.25
-# A ramp spreads a train's frequencies up to this many times its highest.
-SPREAD_BY_RAMP = 1.6
+# By default, a burst starts and stops within this share of a period.
+BURST_RAMP_PERIODS = 0.25
+# A ramp spreads the frequencies of a wave train up to this multiple of its highest component.
+RAMP_BANDWIDTH = 1.6
 
 
-class Motion(NamedTuple):
-    """The `displacement` (segment, sample), and from when to when (s) it is at full height."""
+class PaddleMotion(NamedTuple):
+    """The `displacement` (m) by segment and sample, and the two times (s) between which it is at full height."""
 
     displacement: Floats
     steady: tuple[float, float]
 
 
-class Timing(NamedTuple):
-    """In samples: the `calm` before it moves, the time for `rising` to full height, and all that it is `moving`."""
+class SignalTiming(NamedTuple):
+    """The parts of a signal, in samples: the delay before it moves, its rise to full height, and its whole motion."""
 
     rate: float
-    calm: int
-    rising: int
-    moving: int
+    delay_samples: int
+    rise_samples: int
+    motion_samples: int
 
     @classmethod
-    def of(cls, waves: WaveOptions, ramp: float, length: float, segments: int) -> "Timing":
-        """Raises InputError for too many samples."""
-        in_samples((waves.delay + length) * segments, waves)
-        rate = waves.rate
-        return cls(rate, max(round(waves.delay * rate), 1), round(ramp * rate), int(np.ceil(length * rate)))
+    def from_seconds(cls, options: WaveOptions, rise: float, motion: float, segments: int) -> Self:
+        """Return the timing for these durations (s). Raise InputError if the signal would have too many samples."""
+        rate = options.rate
+        check_sample_count((options.delay + motion) * segments, rate)
+        return cls(
+            rate=rate,
+            delay_samples=max(round(options.delay * rate), 1),
+            rise_samples=round(rise * rate),
+            motion_samples=int(np.ceil(motion * rate)),
+        )
 
     @property
     def time(self) -> Floats:
-        """Seconds since it began to move."""
-        return np.arange(self.moving) / self.rate
+        """The time (s) of each sample of the motion, from when the paddle begins to move."""
+        return np.arange(self.motion_samples) / self.rate
 
-    def motion(self, rows: Floats, seconds: float) -> Motion:
-        """These rows after the calm, with so many `seconds` at full height."""
-        start = (self.calm + self.rising) / self.rate
-        return Motion(np.pad(rows, ((0, 0), (self.calm, 1))), (start, start + seconds))
+    @property
+    def rise_seconds(self) -> float:
+        """The time (s) that the paddle takes to reach full height."""
+        return self.rise_samples / self.rate
 
+    def sum_components(self, components: WaveComponents, factors: float | Complexes = 1.0) -> Floats:
+        """Return the sum of the components at each sample of the motion. Their phases hold at the end of the rise."""
+        return components.time_series(self.rate, -self.rise_samples, self.motion_samples, factors)
 
-def ramp_of(waves: WaveOptions, period: float) -> float:
-    """Seconds."""
-    return period * ((BURST_RAMP if waves.waves == "burst" else RAMP_PERIODS) if waves.ramp is None else waves.ramp)
-
-
-def in_bursts(waves: WaveOptions, amplitudes: Floats, period: float) -> Motion:
-    """`amplitudes` (m) are each segment's."""
-    ramp, one = ramp_of(waves, period), waves.strokes * period
-    if (every := waves.every or 2 * one) < one or 2 * ramp > one:
-        raise InputError(f"A burst lasts {one:g} s. Give a longer --every, and a --ramp of at most half of --strokes.")
-    timing = Timing.of(waves, ramp, length := (waves.count - 1) * every + one, amplitudes.size)
-    rows = np.outer(amplitudes, bursts(timing.time, period, waves.strokes, every, ramp))
-    return timing.motion(rows, length - ramp - timing.rising / waves.rate)
+    def add_rest(self, displacement: Floats, steady_seconds: float) -> PaddleMotion:
+        """Return the motion with the delay before it, and one sample at rest after it."""
+        steady_start = (self.delay_samples + self.rise_samples) / self.rate
+        padded = np.pad(displacement, ((0, 0), (self.delay_samples, 1)))
+        return PaddleMotion(padded, (steady_start, steady_start + steady_seconds))
 
 
-def ramped(
-    waves: WaveOptions, plan: WaveTrain, strokes: Complexes, second: WaveComponents | None, period: float
-) -> Motion:
-    """`strokes` (segment, line) are the paddle over the wave. `second` is of second order, so its ramp is squared."""
-    ramp = ramp_of(waves, period)
-    timing = Timing.of(waves, ramp, plan.seconds + 2 * ramp, len(strokes))
-    fade, samples = faded(timing.time, 0, ramp + plan.seconds, ramp), (waves.rate, -timing.rising, timing.moving)
-    rows = np.array([plan.lines.series(*samples, factors) * fade for factors in strokes])
-    if second:
-        more = second.series(*samples)
-        # One group draws the paddle back once. Starting from where it stands sends no long wave ahead of the group.
-        rows += (more - more[timing.rising] * (waves.waves == "focused")) * fade**2
-    return timing.motion(rows, plan.seconds)
+def ramp_seconds(options: WaveOptions) -> float:
+    """Return the duration (s) of the ramp at each end of the waves."""
+    default_periods = BURST_RAMP_PERIODS if options.waves == "burst" else RAMP_PERIODS
+    return options.peak_period() * (default_periods if options.ramp is None else options.ramp)
 
 
-def _trains(lines: WaveComponents, count: int) -> tuple[Floats, list[Floats]]:
-    """At most `count` directions, and each one's share of each line. Many directions are interpolated between them."""
-    if (own := np.unique(lines.direction)).size <= count:
-        return own, [1.0 * (lines.direction == direction) for direction in own]
-    ways = 2 * np.pi * np.arange(count) / count
-    halves = ((lines.direction - ways[:, None] + np.pi) % (2 * np.pi) - np.pi) / (2 * np.pi)
-    return ways, list(np.sinc(count * halves) / np.sinc(halves))
+def burst_motion(options: WaveOptions, amplitudes: Floats) -> PaddleMotion:
+    """Return bursts of whole strokes. `amplitudes` (m) has the paddle amplitude of each segment."""
+    period = options.peak_period()
+    ramp = ramp_seconds(options)
+    burst_seconds = options.strokes * period
+    interval = options.every or 2 * burst_seconds
+    if interval < burst_seconds or 2 * ramp > burst_seconds:
+        raise InputError(
+            f"A burst lasts {burst_seconds:g} s. Give a longer --every, and a --ramp of at most half of --strokes."
+        )
+    total_seconds = (options.count - 1) * interval + burst_seconds
+    timing = SignalTiming.from_seconds(options, ramp, total_seconds, amplitudes.size)
+    displacement = np.outer(amplitudes, burst_train(timing.time, period, options.strokes, interval, ramp))
+    return timing.add_rest(displacement, total_seconds - ramp - timing.rise_seconds)
 
 
-def round_a_ring(
-    waves: WaveOptions, plan: WaveTrain, strokes: Complexes, ring: CircularBasin, period: float, tank: Tank
-) -> Motion:
-    """The ramps travel across with the waves. If all paddles started together, the basin would be left sloshing.
+def ramped_motion(
+    options: WaveOptions, train: TargetWaves, paddle_factors: Complexes, second_order: WaveComponents | None
+) -> PaddleMotion:
+    """Return the motion of a straight wavemaker, with a ramp at each end.
 
-    `strokes` are each line's paddle over its wave, for a straight wavemaker.
+    `paddle_factors` is the paddle's complex amplitude over the wave's, by segment and component. The `second_order`
+    motion grows as the square of the waves, so its ramp is squared.
     """
-    lines, ramp, water = plan.lines, ramp_of(waves, period), {"depth": tank.depth, "gravity": tank.gravity}
-    highest = SPREAD_BY_RAMP * lines.frequency.max()
-    lead = ring.radius / float(
-        group_velocity(1 / (highest if lines.repeat is None else lines.frequency.max()), **water)
-    )
-    timing = Timing.of(waves, ramp + 2 * lead, length := plan.seconds + 2 * ramp + 4 * lead, ring.segments)
-    fade = faded(timing.time, lead, length - lead - ramp, ramp)
-    size = 2 ** int(np.ceil(np.log2(timing.moving + 2 * lead * waves.rate)))
-    frequency = np.fft.rfftfreq(size, 1 / waves.rate)
-    k = np.asarray(wavenumber(2 * np.pi * frequency[frequency < (highest * (1 if lines.repeat else 3))], **water))
-    count = 2 * highest_angular_order(float(wavenumber(2 * np.pi * lines.frequency.max(), **water)) * ring.radius) + 1
-    total = np.zeros((k.size, ring.segments), dtype=complex)
-    for direction, share in zip(*_trains(lines, count), strict=True):
-        train = np.fft.rfft(lines.series(waves.rate, -timing.rising, timing.moving, strokes * share) * fade, size)
-        total += train[: k.size, None] * ring.drives(k, np.array([direction])).conj()
-    rows = np.fft.irfft(total.T, size)[:, : timing.moving] * faded(timing.time, 0, length - period, period)
-    return timing.motion(rows, plan.seconds)
+    ramp = ramp_seconds(options)
+    timing = SignalTiming.from_seconds(options, ramp, train.duration + 2 * ramp, len(paddle_factors))
+    envelope = ramp_envelope(timing.time, 0, ramp + train.duration, ramp)
+    displacement = np.array([timing.sum_components(train.components, factors) * envelope for factors in paddle_factors])
+    if second_order:
+        added = timing.sum_components(second_order)
+        if options.waves == "focused":
+            # A single group draws the paddle back once. Starting from zero sends no long wave ahead of the group.
+            added = added - added[timing.rise_samples]
+        displacement += added * envelope**2
+    return timing.add_rest(displacement, train.duration)
+
+
+def _group_by_direction(components: WaveComponents, max_count: int) -> tuple[Floats, list[Floats]]:
+    """Return at most `max_count` directions (rad), and for each of them the weight that it gives every component.
+
+    If the components have more directions than that, they are interpolated between evenly spaced directions, with
+    the periodic sinc function.
+    """
+    distinct = np.unique(components.direction)
+    if distinct.size <= max_count:
+        return distinct, [(components.direction == direction).astype(float) for direction in distinct]
+    directions = 2 * np.pi * np.arange(max_count) / max_count
+    wrapped_difference = (components.direction - directions[:, None] + np.pi) % (2 * np.pi) - np.pi
+    turns = wrapped_difference / (2 * np.pi)
+    return directions, list(np.sinc(max_count * turns) / np.sinc(turns))
+
+
+def ring_motion(
+    options: WaveOptions, train: TargetWaves, paddle_factors: Complexes, ring: CircularBasin, tank: Tank
+) -> PaddleMotion:
+    """Return the motion of the segments around a circular basin.
+
+    The waves are ramped at the centre, and each paddle follows the water of those ramped waves. So the ramps travel
+    across the basin. If all paddles started together, the basin would be left sloshing.
+
+    `paddle_factors` is the paddle's complex amplitude over the wave's for each component, for a straight wavemaker.
+    """
+    components = train.components
+    period = options.peak_period()
+    ramp = ramp_seconds(options)
+    highest_component = components.frequency.max()
+    ramped_frequency = RAMP_BANDWIDTH * highest_component
+    if components.repeat_period:
+        slowest_frequency = highest_component
+        cut_off_frequency = ramped_frequency
+    else:
+        slowest_frequency = ramped_frequency
+        cut_off_frequency = 3 * ramped_frequency
+
+    # The slowest waves take this long from the wall to the centre.
+    travel_time = ring.radius / float(group_velocity(1 / slowest_frequency, tank.depth, gravity=tank.gravity))
+    total_seconds = train.duration + 2 * ramp + 4 * travel_time
+    timing = SignalTiming.from_seconds(options, ramp + 2 * travel_time, total_seconds, ring.segments)
+    envelope = ramp_envelope(timing.time, travel_time, total_seconds - travel_time - ramp, ramp)
+
+    fft_size = 2 ** int(np.ceil(np.log2(timing.motion_samples + 2 * travel_time * options.rate)))
+    frequency = np.fft.rfftfreq(fft_size, 1 / options.rate)
+    k = np.asarray(wavenumber(2 * np.pi * frequency[frequency < cut_off_frequency], tank.depth, gravity=tank.gravity))
+    highest_k = float(wavenumber(2 * np.pi * highest_component, tank.depth, gravity=tank.gravity))
+    directions, weights = _group_by_direction(components, 2 * highest_angular_order(highest_k * ring.radius) + 1)
+    spectrum = np.zeros((k.size, ring.segments), dtype=complex)
+    for direction, weight in zip(directions, weights, strict=True):
+        at_centre = np.fft.rfft(timing.sum_components(components, paddle_factors * weight) * envelope, fft_size)
+        spectrum += at_centre[: k.size, None] * ring.drives(k, np.array([direction])).conj()
+
+    displacement = np.fft.irfft(spectrum.T, fft_size)[:, : timing.motion_samples]
+    # A ramp of one period removes what little motion is left at each end.
+    end_ramps = ramp_envelope(timing.time, 0, total_seconds - period, period)
+    return timing.add_rest(displacement * end_ramps, train.duration)

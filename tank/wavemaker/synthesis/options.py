@@ -1,4 +1,4 @@
-"""The waves that are asked for."""
+"""The options that describe the requested waves, and which of them go together."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
@@ -8,19 +8,24 @@ from pydantic import Field, model_validator
 from ....theory import to_model_scale
 from ...setup.toml_table import Count, NotNegative, Number, Positive, TomlTable, option_names, validate_options
 
-_ANY = "waves height delay rate scale"
-_IN_LINES = "period ramp direction order oblique area"
-_SECOND = "second_period second_height second_gamma second_direction second_spreading"
+# Every kind of waves takes these options.
+_COMMON_OPTIONS = "waves height delay rate scale"
+# Waves that are a sum of sine components take these.
+_COMPONENT_OPTIONS = "period ramp direction order oblique area"
+_SECOND_PEAK_OPTIONS = "second_period second_height second_gamma second_direction second_spreading"
 OPTIONS_BY_KIND = {
-    "regular": f"{_IN_LINES} duration",
-    "bichromatic": f"{_IN_LINES} duration second_period second_height",
+    "regular": f"{_COMPONENT_OPTIONS} duration",
+    "bichromatic": f"{_COMPONENT_OPTIONS} duration second_period second_height",
     "burst": "period ramp strokes count every",
-    "focused": f"{_IN_LINES} gamma spectrum shortest longest focus",
-    "irregular": f"{_IN_LINES} duration gamma spectrum shortest longest method seed repeat_period spreading summation "
-    f"longest_group {_SECOND}",
+    "focused": f"{_COMPONENT_OPTIONS} gamma spectrum shortest longest focus",
+    "irregular": (
+        f"{_COMPONENT_OPTIONS} duration gamma spectrum shortest longest method seed repeat_period spreading summation "
+        f"longest_group {_SECOND_PEAK_OPTIONS}"
+    ),
     "solitary": "profile",
     "cnoidal": "period ramp duration",
 }
+# These options are given at full scale, and are converted by Froude's law.
 LENGTH_OPTIONS = ("height", "second_height")
 TIME_OPTIONS = ("period", "second_period", "duration", "every", "shortest", "longest", "repeat_period", "longest_group")
 _Gamma = Annotated[Number, Field(ge=1, le=20)]
@@ -28,98 +33,181 @@ _Angle = Annotated[Number, Field(ge=-360, le=360)]
 
 
 class WaveOptions(TomlTable):
-    """The options of `generate`. `spectrum` is a name, or rows of frequency (Hz) and density (m²/Hz).
+    """The options of `wavetank generate`. The descriptions become the command's help."""
 
-    `ramp` is in periods.
-    """
+    waves: Literal["regular", "irregular", "burst", "bichromatic", "focused", "solitary", "cnoidal"] = Field(
+        default="regular", description="the kind of waves"
+    )
+    period: Positive | None = Field(default=None, description="wave period in seconds; Tp for a spectrum")
+    height: Positive | None = Field(
+        default=None, description="wave height in metres; Hm0 for a sea; twice the crest for a focused wave"
+    )
+    duration: Positive | None = Field(
+        default=None, description="time at full height, in seconds (default: 30 periods; 1.5 repeats for a sea)"
+    )
+    ramp: NotNegative | None = Field(
+        default=None, description="length of the ramp at each end, in periods (default: 3; 0.25 for a burst)"
+    )
+    delay: NotNegative = Field(default=5.0, description="time at rest before the waves start, in seconds")
+    rate: Positive = Field(default=100.0, description="sampling rate of the signal, in Hz")
+    scale: Annotated[Number, Field(ge=1)] = Field(
+        default=1.0, description="heights and times are at full scale, and the model is 1:N"
+    )
+    second_period: Positive | None = Field(
+        default=None, description="period of the second wave, or Tp of the second peak, in seconds"
+    )
+    second_height: Positive | None = Field(
+        default=None, description="height of the second wave, or Hm0 of the second peak, in metres"
+    )
+    strokes: Count = Field(default=3, description="number of strokes in each burst")
+    count: Count = Field(default=1, description="number of bursts")
+    every: Positive | None = Field(
+        default=None, description="time from the start of one burst to the start of the next, in seconds"
+    )
+    focus: Positive | None = Field(default=None, description="distance from the paddle to the focus, in metres")
+    spectrum: Literal["jonswap", "pierson-moskowitz"] | tuple[tuple[NotNegative, NotNegative], ...] = Field(
+        default="jonswap", description="jonswap, pierson-moskowitz, or a table of Hz and m²/Hz"
+    )
+    gamma: _Gamma = Field(default=3.3, description="JONSWAP peak enhancement factor")
+    shortest: Positive | None = Field(
+        default=None, description="the shortest period to generate, in seconds (default: a third of Tp)"
+    )
+    longest: Positive | None = Field(
+        default=None, description="the longest period to generate, in seconds (default: twice Tp)"
+    )
+    method: Literal["phase", "complex", "noise"] = Field(
+        default="phase", description="random phases, a random complex spectrum, or filtered noise"
+    )
+    seed: Annotated[int, Field(strict=True, ge=0)] = Field(
+        default=0, description="random seed; the same seed gives the same sea"
+    )
+    repeat_period: Positive | None = Field(
+        default=None, description="time until the sea repeats, in seconds (default: --duration, or 200 Tp)"
+    )
+    direction: _Angle = Field(default=0.0, description="direction of travel in degrees, from x towards y")
+    spreading: Positive | None = Field(
+        default=None, description="the parameter s of cos-2s spreading (default: long-crested)"
+    )
+    summation: Literal["single", "double"] = Field(
+        default="single", description="one direction per frequency (single), or all (double)"
+    )
+    second_gamma: _Gamma | None = Field(default=None, description="peak enhancement factor of the second peak")
+    second_direction: _Angle | None = Field(default=None, description="direction of the second peak, in degrees")
+    second_spreading: Positive | None = Field(default=None, description="spreading of the second peak")
+    order: Literal[1, 2] = Field(default=1, description="2 cancels free harmonics and false long waves")
+    longest_group: Positive | None = Field(
+        default=None, description="the longest wave that --order 2 corrects, in seconds (default: 25 Tp)"
+    )
+    profile: Literal["goring", "rayleigh"] = Field(default="goring", description="the shape of a solitary wave")
+    oblique: Literal["snake", "corner", "dalrymple", "disk", "rectangle"] = Field(
+        default="snake", description="how to allow for the side walls; snake does not"
+    )
+    area: tuple[Number, ...] | None = Field(
+        default=None, description="where the model stands, in metres: X Y RADIUS, or X0 Y0 X1 Y1"
+    )
 
-    waves: Literal["regular", "irregular", "burst", "bichromatic", "focused", "solitary", "cnoidal"] = "regular"
-    period: Positive | None = None
-    height: Positive | None = None
-    duration: Positive | None = None
-    ramp: NotNegative | None = None
-    delay: NotNegative = 5.0
-    rate: Positive = 100.0
-    scale: Annotated[Number, Field(ge=1)] = 1.0
-    second_period: Positive | None = None
-    second_height: Positive | None = None
-    strokes: Count = 3
-    count: Count = 1
-    every: Positive | None = None
-    focus: Positive | None = None
-    spectrum: Literal["jonswap", "pierson-moskowitz"] | tuple[tuple[NotNegative, NotNegative], ...] = "jonswap"
-    gamma: _Gamma = 3.3
-    shortest: Positive | None = None
-    longest: Positive | None = None
-    method: Literal["phase", "complex", "noise"] = "phase"
-    seed: Annotated[int, Field(strict=True, ge=0)] = 0
-    repeat_period: Positive | None = None
-    direction: _Angle = 0.0
-    spreading: Positive | None = None
-    summation: Literal["single", "double"] = "single"
-    second_gamma: _Gamma | None = None
-    second_direction: _Angle | None = None
-    second_spreading: Positive | None = None
-    order: Literal[1, 2] = 1
-    longest_group: Positive | None = None
-    profile: Literal["goring", "rayleigh"] = "goring"
-    oblique: Literal["snake", "corner", "dalrymple", "disk", "rectangle"] = "snake"
-    area: tuple[Number, ...] | None = None
+    def _usable_options(self) -> set[str]:
+        """Return the names of the options that have an effect on these waves."""
+        usable = {*_COMMON_OPTIONS.split(), *OPTIONS_BY_KIND[self.waves].split()}
+        if self.spectrum != "jonswap":
+            usable -= {"gamma", "second_gamma"}
+        if self.has_spectrum_table:
+            usable -= {"period", *_SECOND_PEAK_OPTIONS.split()}
+        if not (self.spreading or self.second_spreading):
+            usable.discard("summation")
+        if self.order == 1:
+            usable.discard("longest_group")
+            usable.add("order")  # A list of tests may have this column in every row.
+        return usable
+
+    def _required_options(self) -> list[str]:
+        """Return the names of the options that these waves cannot do without."""
+        if self.has_spectrum_table:
+            required = []
+        elif self.waves == "solitary":
+            required = ["height"]
+        else:
+            required = ["period", "height"]
+        if self.waves == "focused":
+            required.append("focus")
+        if self.count > 1:
+            required.append("every")
+        if self.waves == "bichromatic" or self.model_fields_set & set(_SECOND_PEAK_OPTIONS.split()):
+            required.append("second_period")
+        return required
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
-        given = self.model_fields_set
-        unused = given - {*_ANY.split(), *OPTIONS_BY_KIND[self.waves].split()}
-        unused |= given & {"gamma", "second_gamma"} if self.spectrum != "jonswap" else set()
-        unused |= given & {"period", *_SECOND.split()} if self.is_tabled else set()
-        unused |= given & {"summation"} if not (self.spreading or self.second_spreading) else set()
-        unused |= given & {"longest_group"} if self.order == 1 else set()
-        unused -= {"order"} if self.order == 1 else set()  # a list may have that column for every row
+    def _check_combination(self) -> Self:
+        unused = self.model_fields_set - self._usable_options()
         if unused:
             raise ValueError(
                 f"these {self.waves} waves do not use {option_names(sorted(unused))}. Remove unused options"
             )
-        needed = [] if self.is_tabled else ["height"] if self.waves == "solitary" else ["period", "height"]
-        needed += ["focus"] * (self.waves == "focused") + ["every"] * (self.count > 1)
-        needed += ["second_period"] * (self.waves == "bichromatic" or bool(given & set(_SECOND.split())))
-        if missing := [key for key in needed if getattr(self, key) is None]:
+        missing = [name for name in self._required_options() if getattr(self, name) is None]
+        if missing:
             raise ValueError(f"{self.waves} waves need {option_names(missing)}")
         return self
 
     @model_validator(mode="after")
-    def _has_its_area(self) -> Self:
-        disk, rectangle = "--area X Y RADIUS", "--area X0 Y0 X1 Y1"
-        wanted = {"disk": disk, "rectangle": rectangle}.get(self.oblique, f"{disk}, or {rectangle}")
-        if (area := self.area) is None:
+    def _check_area(self) -> Self:
+        # A disk takes three numbers, and a rectangle takes four.
+        forms = {3: "--area X Y RADIUS", 4: "--area X0 Y0 X1 Y1"}
+        allowed_lengths = {"disk": [3], "rectangle": [4]}.get(self.oblique, [3, 4])
+        usage = ", or ".join(forms[length] for length in allowed_lengths)
+        area = self.area
+        if area is None:
             if self.oblique != "snake":
-                raise ValueError(f"--oblique {self.oblique} needs to know where the model stands. Give {wanted}")
-        elif len(area) not in {"disk": (3,), "rectangle": (4,)}.get(self.oblique, (3, 4)):
-            raise ValueError(f"the area has {len(area)} numbers. With --oblique {self.oblique}, give {wanted}")
-        elif area[2] <= 0 if len(area) == 3 else area[0] == area[2] or area[1] == area[3]:
-            raise ValueError(f"the area has no size. Give {wanted}, in metres")
+                raise ValueError(f"--oblique {self.oblique} needs to know where the model stands. Give {usage}")
+            return self
+        if len(area) not in allowed_lengths:
+            raise ValueError(f"the area has {len(area)} numbers. With --oblique {self.oblique}, give {usage}")
+        is_empty_disk = len(area) == 3 and area[2] <= 0
+        is_empty_rectangle = len(area) == 4 and (area[0] == area[2] or area[1] == area[3])
+        if is_empty_disk or is_empty_rectangle:
+            raise ValueError(f"the area has no size. Give {usage}, in metres")
         return self
 
-    def peaks(self) -> list[Self]:
-        """A sea for each peak. What is not given for the second is as for the first."""
-        second = {key.removeprefix("second_"): getattr(self, key) for key in _SECOND.split()}
-        own = {key: value for key, value in second.items() if value is not None}
-        return [self, self.model_copy(update=own)] if own else [self]
-
     @property
-    def is_tabled(self) -> bool:
-        """Whether the spectrum is given as rows."""
+    def has_spectrum_table(self) -> bool:
+        """Whether `spectrum` holds rows of frequency (Hz) and density (m²/Hz), and not a name."""
         return isinstance(self.spectrum, tuple)
 
+    def peak_period(self) -> float:
+        """Return the period (s) that was given, or else that of the highest row in the spectrum table."""
+        if self.period:
+            return self.period
+        assert isinstance(self.spectrum, tuple)
+        peak_frequency, _ = max(self.spectrum, key=lambda row: row[1])
+        return 1 / peak_frequency
+
+    def peaks(self) -> list[Self]:
+        """Return the options of each spectral peak. The second peak is like the first, except as given."""
+        second_peak = {}
+        for name in _SECOND_PEAK_OPTIONS.split():
+            if getattr(self, name) is not None:
+                second_peak[name.removeprefix("second_")] = getattr(self, name)
+        return [self, self.model_copy(update=second_peak)] if second_peak else [self]
+
     def at_model_scale(self) -> Self:
-        """Heights, periods and the spectrum are given at full scale; `delay`, `rate`, `focus` and `area` are not."""
-        metre, second = (float(to_model_scale(1.0, quantity, self.scale)) for quantity in ("length", "time"))
-        factors = dict.fromkeys(LENGTH_OPTIONS, metre) | dict.fromkeys(TIME_OPTIONS, second)
-        scaled: dict[str, Any] = {key: getattr(self, key) * by for key, by in factors.items() if getattr(self, key)}
+        """Return the options with their heights, times and spectrum table converted from full scale.
+
+        `delay`, `rate`, `focus` and `area` are always given at model scale.
+        """
+        length_factor = float(to_model_scale(1.0, "length", self.scale))
+        time_factor = float(to_model_scale(1.0, "time", self.scale))
+        factors = dict.fromkeys(LENGTH_OPTIONS, length_factor) | dict.fromkeys(TIME_OPTIONS, time_factor)
+        scaled: dict[str, Any] = {}
+        for name, factor in factors.items():
+            if getattr(self, name):
+                scaled[name] = getattr(self, name) * factor
         if isinstance(self.spectrum, tuple):
-            scaled["spectrum"] = tuple((f / second, s * metre**2 * second) for f, s in self.spectrum)
+            scaled["spectrum"] = tuple(
+                (frequency / time_factor, density * length_factor**2 * time_factor)
+                for frequency, density in self.spectrum
+            )
         return self.model_copy(update=scaled)
 
 
-def waves_from(options: Mapping[str, Any]) -> WaveOptions:
-    """Checked, from those of the options that are not None."""
+def parse_wave_options(options: Mapping[str, Any]) -> WaveOptions:
+    """Check the options that are not None, and raise InputError if any is wrong."""
     return validate_options(WaveOptions, options, lambda key: f"Option {key}")

@@ -1,66 +1,83 @@
-"""The motion that is added to a signal so that the paddle sends out no free harmonics and no false long waves."""
+"""Second-order wave generation (Schäffer, 1996).
+
+A paddle that follows linear theory also sends out free harmonics and false long waves. To cancel them, each pair of
+components a1 and a2 adds the motion i F a1 a2 / h at the sum of their frequencies, and a similar motion at the
+difference. `theory.paddles.second_order` computes the transfer function F. It holds only for long crests along x.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ....plumbing import InputError, Notice, WithNotices
+from ....plumbing import InputError, Notice
 from ....theory import ursell_number, wavelength
 from ....theory.paddles.second_order import PaddleGeometry, pairwise_correction, spectral_correction
 from ...setup.model import Tank
 from ..signal import wavemaker_of
 from ..waveforms import WaveComponents
 from .options import WaveOptions
-from .wave_trains import WaveTrain
+from .wave_trains import TargetWaves
 
-# Stokes' expansion, on which this rests, holds up to this Ursell number.
-MOST_URSELL = 26
-# The stroke grows with a group's length. By default, a sea's groups are corrected up to this many peak periods.
-LONGEST_GROUP = 25
-# Every pair of lines is worked out.
-MOST_LINES = 60_000
-
-
-def longest_group(waves: WaveOptions, period: float) -> float | None:
-    """The longest period (s) of the difference terms, where they are cut off."""
-    return (waves.longest_group or LONGEST_GROUP * period) if waves.waves == "irregular" and waves.order == 2 else None
+# The method rests on Stokes' expansion, which holds up to this Ursell number.
+MAX_STOKES_URSELL = 26
+# The stroke grows with the length of a wave group. By default, a sea is corrected up to this many peak periods.
+DEFAULT_LONGEST_GROUP_PERIODS = 25
+# The work grows as the square of the number of components, because every pair is computed.
+MAX_PAIRED_COMPONENTS = 60_000
 
 
-def ursell_of(height: float, period: float, tank: Tank) -> float:
-    """With the length of a small wave."""
+def longest_corrected_group(options: WaveOptions) -> float | None:
+    """Return the period (s) above which the difference terms are left out, or None if there is no such cut-off."""
+    if options.waves == "irregular" and options.order == 2:
+        return options.longest_group or DEFAULT_LONGEST_GROUP_PERIODS * options.peak_period()
+    return None
+
+
+def ursell_in(tank: Tank, height: float, period: float) -> float:
+    """Return the Ursell number H L² / h³ at the paddle, with the wavelength of linear theory."""
     return float(ursell_number(height, wavelength(period, tank.depth, gravity=tank.gravity), tank.depth))
 
 
-def _terms(lines: WaveComponents, longest: float, tank: Tank) -> WaveComponents:
-    """Theory's time runs the other way, so amplitudes are conjugated on the way in and out."""
-    flume, waves = PaddleGeometry(tank.depth, wavemaker_of(tank).hinge, tank.gravity), lines.amplitude.conj()
-    if not lines.repeat:
-        frequency, motion = pairwise_correction(lines.frequency, waves, flume)
+def _sum_and_difference_terms(components: WaveComponents, longest_group: float | None, tank: Tank) -> WaveComponents:
+    """Return the paddle motion at the sum and difference frequencies.
+
+    Theory uses exp(-iωt), so the amplitudes are conjugated on the way in and on the way out.
+    """
+    flume = PaddleGeometry(tank.depth, wavemaker_of(tank).hinge, tank.gravity)
+    amplitude = components.amplitude.conj()
+    repeat_period = components.repeat_period
+    if not repeat_period:
+        frequency, motion = pairwise_correction(components.frequency, amplitude, flume)
         return WaveComponents(frequency, motion.conj(), np.zeros(frequency.size))
-    if lines.frequency.size > MOST_LINES:
+    if components.frequency.size > MAX_PAIRED_COMPONENTS:
         raise InputError(
-            f"--order 2 takes at most {MOST_LINES} frequency components, and these waves have {lines.frequency.size}. "
-            "Give a shorter --repeat-period, or a longer --shortest."
+            f"--order 2 takes at most {MAX_PAIRED_COMPONENTS} frequency components, and these waves have "
+            f"{components.frequency.size}. Give a shorter --repeat-period, or a longer --shortest."
         )
-    sums, differences = spectral_correction(np.round(lines.frequency * lines.repeat), waves, lines.repeat, flume)
-    frequency = np.arange(sums.size) / lines.repeat
-    motion = sums + differences * (frequency * longest >= 1 - 1e-9 if np.isfinite(longest) else 1)
-    return replace(lines, frequency=frequency[1:], amplitude=motion[1:].conj(), direction=np.zeros(sums.size - 1))
+    harmonics = np.round(components.frequency * repeat_period)
+    sums, differences = spectral_correction(harmonics, amplitude, repeat_period, flume)
+    frequency = np.arange(sums.size) / repeat_period
+    if longest_group:
+        differences = np.where(frequency * longest_group >= 1 - 1e-9, differences, 0)
+    motion = sums + differences
+    return replace(components, frequency=frequency[1:], amplitude=motion[1:].conj(), direction=np.zeros(sums.size - 1))
 
 
-def second_order_motion(waves: WaveOptions, plan: WaveTrain, period: float, tank: Tank) -> WithNotices[WaveComponents]:
-    """As lines of the paddle's motion (m)."""
-    if plan.lines.direction.any() or wavemaker_of(tank).ring:
+def second_order_motion(options: WaveOptions, train: TargetWaves, tank: Tank) -> tuple[WaveComponents, list[Notice]]:
+    """Return the components of the paddle motion (m) to add, and a warning if the waves are beyond the theory."""
+    if train.components.direction.any() or wavemaker_of(tank).ring:
         raise InputError(
             "--order 2 holds only for long crests that travel along x from a straight wavemaker. "
             "Leave it out for oblique or spread waves, and in a ring."
         )
-    ursell = ursell_of(
-        plan.height, max(period, waves.second_period or 0) if plan.lines.repeat is None else plan.period, tank
-    )
-    message = (
-        f"The Ursell number is {ursell:.0f}. Above {MOST_URSELL}, second-order theory gives too large a correction, "
-        "and false crests in the troughs. Use lower or shorter waves, or cnoidal waves."
-    )
-    notices = [Notice("beyond_theory", message)] * (ursell > MOST_URSELL)
-    return _terms(plan.lines, longest_group(waves, period) or np.inf, tank), notices
+    longer_period = max(options.peak_period(), options.second_period or 0)
+    period = train.period if train.components.repeat_period else longer_period
+    ursell = ursell_in(tank, train.height, period)
+    notices = []
+    if ursell > MAX_STOKES_URSELL:
+        message = (
+            f"The Ursell number is {ursell:.0f}. Above {MAX_STOKES_URSELL}, second-order theory gives too large a "
+            "correction, and false crests in the troughs. Use lower or shorter waves, or cnoidal waves."
+        )
+        notices.append(Notice("beyond_theory", message))
+    return _sum_and_difference_terms(train.components, longest_corrected_group(options), tank), notices

@@ -1,4 +1,8 @@
-"""Each segment's share of each line, for a straight wavemaker between side walls."""
+"""Oblique waves from a segmented wavemaker: the basin, the test area, and the motion of each segment.
+
+`theory.paddles.basin` has the equations and sources of the methods: the snake principle, the corner reflection
+method, Dalrymple's method, and least squares over an area.
+"""
 
 from collections.abc import Iterator
 
@@ -12,14 +16,15 @@ from ..signal import wavemaker_of
 from ..waveforms import WaveComponents
 from .options import WaveOptions
 
-# Widths that differ by less than this share are the same.
-SAME_WIDTH = 0.01
+# A wavemaker reaches from wall to wall if it lacks no more than this share of the basin's width.
+WIDTH_TOLERANCE = 0.01
 
 
 def segment_width(tank: Tank) -> float:
-    """Raises InputError if the wavemaker has no segments."""
+    """Return the width (m) of one segment. Raise InputError if the wavemaker has no segments of known width."""
     wavemaker = wavemaker_of(tank)
-    if wavemaker.segments == 1 or not (width := wavemaker.segment_width or (tank.width or 0) / wavemaker.segments):
+    width = wavemaker.segment_width or (tank.width or 0) / wavemaker.segments
+    if wavemaker.segments == 1 or not width:
         raise InputError(
             "Oblique waves need a segmented wavemaker. "
             f"Give `segments` and `segment_width` under [wavemaker] in {tank.source}."
@@ -28,62 +33,85 @@ def segment_width(tank: Tank) -> float:
 
 
 def basin_of(tank: Tank) -> RectangularBasin:
-    """With no stated width, the walls are at the wavemaker's ends."""
-    width, segments = segment_width(tank), wavemaker_of(tank).segments
+    """Return the tank as a basin with side walls. If it has no width, the walls are at the ends of the wavemaker."""
+    width = segment_width(tank)
+    segments = wavemaker_of(tank).segments
     return RectangularBasin(max(tank.width or 0, segments * width), segments, width)
 
 
-def area_of(waves: WaveOptions, tank: Tank) -> TargetArea | None:
-    """In a ring it is by default the inner half. Raises InputError if it is not in the water."""
+def target_area(options: WaveOptions, tank: Tank) -> TargetArea | None:
+    """Return the area in which the waves must be right. Raise InputError if it is not in the water.
+
+    By default, a ring uses its inner half, and a straight wavemaker has no such area.
+    """
     ring = wavemaker_of(tank).ring
-    if not waves.area:
+    if not options.area:
         return TargetArea.of((0, 0, ring / 2)) if ring else None
-    area = TargetArea.of(waves.area)
+    area = TargetArea.of(options.area)
     if ring:
-        corner = np.hypot(max(-area.x0, area.x1), max(-area.y0, area.y1))
-        fits = (np.hypot(*area.centre) + waves.area[2] if area.is_round else corner) <= ring
-        water = f"within {ring:g} m of the ring's centre, x = y = 0"
+        if area.is_round:
+            furthest = np.hypot(*area.centre) + options.area[2]
+        else:
+            furthest = np.hypot(max(-area.x0, area.x1), max(-area.y0, area.y1))
+        fits = furthest <= ring
+        bounds = f"within {ring:g} m of the ring's centre, x = y = 0"
     else:
-        width, length = basin_of(tank).width, tank.length or np.inf
+        width = basin_of(tank).width
+        length = tank.length or np.inf
         fits = min(area.x0, area.y0) >= -1e-9 and area.y1 <= width + 1e-9 and area.x1 <= length + 1e-9
-        water = f"in the tank: x from 0{f' to {length:g} m' if tank.length else ''}, and y from 0 to {width:g} m"
+        x_range = f"from 0 to {length:g} m" if tank.length else "from 0"
+        bounds = f"in the tank: x {x_range}, and y from 0 to {width:g} m"
     if not fits:
-        raise InputError(f"The --area reaches outside the water. Keep it {water}.")
+        raise InputError(f"The --area reaches outside the water. Keep it {bounds}.")
     return area
 
 
-def by_frequency(lines: WaveComponents, tank: Tank, chosen: Indices) -> Iterator[tuple[float, Indices]]:
-    """Each wavenumber of the `chosen` lines, with the numbers of those that have it."""
-    chosen = chosen[np.argsort(lines.frequency[chosen], kind="stable")]
-    frequency, firsts = np.unique(lines.frequency[chosen], return_index=True)
+def group_by_wavenumber(components: WaveComponents, tank: Tank, indices: Indices) -> Iterator[tuple[float, Indices]]:
+    """Yield each wavenumber (rad/m) among the components at these indices, with the indices of those that have it."""
+    indices = indices[np.argsort(components.frequency[indices], kind="stable")]
+    frequency, group_starts = np.unique(components.frequency[indices], return_index=True)
     k = np.asarray(wavenumber(2 * np.pi * frequency, tank.depth, gravity=tank.gravity))
-    return zip(k.tolist(), np.split(chosen, firsts[1:]), strict=True)
+    return zip(k.tolist(), np.split(indices, group_starts[1:]), strict=True)
 
 
-def _check_method(method: str, lines: WaveComponents, basin: RectangularBasin, area: TargetArea, source: str) -> None:
-    if method in ("corner", "dalrymple") and basin.segments * basin.segment_width < (1 - SAME_WIDTH) * basin.width:
+def _check_oblique_method(
+    method: str, components: WaveComponents, basin: RectangularBasin, area: TargetArea, source: str
+) -> None:
+    """Raise InputError if a method that uses the side walls cannot work in this basin."""
+    wavemaker_width = basin.segments * basin.segment_width
+    if method in ("corner", "dalrymple") and wavemaker_width < (1 - WIDTH_TOLERANCE) * basin.width:
         raise InputError(
             f"--oblique {method} needs segments from wall to wall, and those in {source} cover only "
-            f"{basin.segments * basin.segment_width:g} of {basin.width:g} m. Use --oblique disk or rectangle."
+            f"{wavemaker_width:g} of {basin.width:g} m. Use --oblique disk or rectangle."
         )
-    mean, widest = np.average(lines.direction, weights=lines.variance), np.arctan2(basin.width, area.centre[0])
-    if method == "corner" and abs(mean) >= widest:
+    mean_direction = np.average(components.direction, weights=components.variance)
+    max_direction = np.arctan2(basin.width, area.centre[0])
+    if method == "corner" and abs(mean_direction) >= max_direction:
         raise InputError(
-            f"The corner method reaches x = {area.centre[0]:g} m only at angles under {np.degrees(widest):.0f}°. "
-            "Use a smaller angle, an area nearer the paddle, or --oblique disk."
+            f"The corner method reaches x = {area.centre[0]:g} m only at angles under "
+            f"{np.degrees(max_direction):.0f}°. Use a smaller angle, an area nearer the paddle, or --oblique disk."
         )
 
 
-def drives_for(waves: WaveOptions, lines: WaveComponents, tank: Tank) -> Complexes:
-    """(line, segment): the motion over that for the same wave along x. Time goes as exp(-i w t)."""
-    basin, area, method = basin_of(tank), area_of(waves, tank), waves.oblique
-    if method == "snake" or not area or not lines.direction.any():
-        return basin.snake(wavenumber(2 * np.pi * lines.frequency, tank.depth, gravity=tank.gravity), lines.direction)
-    _check_method(method, lines, basin, area, tank.source)
-    drives = np.zeros((lines.frequency.size, basin.segments), dtype=complex)
-    for k, some in by_frequency(lines, tank, np.arange(len(drives))):
-        if method in ("corner", "dalrymple"):
-            drives[some] = getattr(basin, method)(k, lines.direction[some], area.centre[0])
+def segment_drives(options: WaveOptions, components: WaveComponents, tank: Tank) -> Complexes:
+    """Return the drive by component and segment: the segment's motion over that for the same wave along x.
+
+    As in the `theory` package, these amplitudes multiply exp(-iωt).
+    """
+    basin = basin_of(tank)
+    area = target_area(options, tank)
+    method = options.oblique
+    if method == "snake" or not area or not components.direction.any():
+        k = wavenumber(2 * np.pi * components.frequency, tank.depth, gravity=tank.gravity)
+        return basin.snake(k, components.direction)
+    _check_oblique_method(method, components, basin, area, tank.source)
+    drives = np.zeros((components.frequency.size, basin.segments), dtype=complex)
+    for k, indices in group_by_wavenumber(components, tank, np.arange(len(drives))):
+        directions = components.direction[indices]
+        if method == "corner":
+            drives[indices] = basin.corner(k, directions, area.centre[0])
+        elif method == "dalrymple":
+            drives[indices] = basin.dalrymple(k, directions, area.centre[0])
         else:
-            drives[some] = basin.fitted(k, lines.direction[some], area)
+            drives[indices] = basin.fitted(k, directions, area)
     return drives

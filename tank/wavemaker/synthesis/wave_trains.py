@@ -1,117 +1,178 @@
-"""From the waves that are wanted to lines: their frequencies, amplitudes and directions."""
+"""From the requested waves to sine components: regular and bichromatic waves, irregular seas and focused groups."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ....plumbing import InputError, Notice
 from ....theory import group_velocity, wavenumber
 from ...setup.model import Tank
-from ..limits import breaking_notices
+from ..limits import check_breaking
 from ..signal import MIN_SAMPLES_PER_PERIOD, Recipe, wavemaker_of
 from ..waveforms import WaveComponents
 from .options import WaveOptions
-from .random_seas import Target, peak_period, sea_of
+from .random_seas import TargetSpectrum, directional_sea, target_spectrum
 from .segments import segment_width
 
-# Unless told otherwise, regular waves last this many periods; and a sea repeats after the second number, and runs half
-# as long again, so that one whole repeat comes after the flume has filled.
-REGULAR_PERIODS, SEA_PERIODS, REPEATS = 30, 200, 1.5
-# A focused group's own length, in periods either side of its middle.
-GROUP_PERIODS = 4
-MOST_VALUES = 50_000_000
-# More of the variance than this that had to be left out is worth a warning.
-CUT_MATTERS = 0.03
+# By default, regular waves last this many periods.
+DEFAULT_REGULAR_PERIODS = 30
+# By default, a sea repeats after this many peak periods.
+DEFAULT_REPEAT_PERIODS = 200
+# By default, a sea lasts this many repeats, so that one whole repeat comes after the flume has filled with waves.
+DEFAULT_REPEATS = 1.5
+# A focused group reaches this many peak periods to either side of its middle.
+GROUP_HALF_PERIODS = 4
+# A signal has at most this many values, over all its segments.
+MAX_SIGNAL_VALUES = 50_000_000
+# There is a warning if more than this share of a spectrum or a spreading function has to be left out.
+MAX_CUT_SHARE = 0.03
 
 
 @dataclass(frozen=True, eq=False)
-class WaveTrain:
-    """`seconds` at full height, between the ramps. `height` and `period` are what is held against breaking."""
+class TargetWaves:
+    """The waves to make: their sine `components`, and the `duration` (s) at full height between the ramps.
 
-    lines: WaveComponents
-    seconds: float
+    `height` (m) and `period` (s) describe the single wave or sea that is checked against breaking. `recipe` holds
+    what is known so far of the signal's description.
+    """
+
+    components: WaveComponents
+    duration: float
     height: float
     period: float
     notices: list[Notice] = field(default_factory=list)
     recipe: Recipe = field(default_factory=Recipe)
 
 
-def _steady(waves: WaveOptions, period: float, tank: Tank) -> WaveTrain:
-    height = waves.height or 0.0
-    second = [(waves.second_period, waves.second_height or height)] if waves.second_period else []
-    periods, heights = np.transpose([(period, height), *second])
-    lines = WaveComponents(1 / periods, heights / 2 + 0j, np.full(periods.size, np.radians(waves.direction)))
-    recipe = Recipe(second_period=second[0][0], second_height=second[0][1]) if second else Recipe()
-    as_steep = float(np.average(periods**-2, weights=heights) ** -0.5)  # the one wave that is as steep as all
-    return WaveTrain(lines, waves.duration or REGULAR_PERIODS * periods.max(), heights.sum(), as_steep, recipe=recipe)
+def check_sample_count(seconds: float, rate: float) -> None:
+    """Raise InputError if a signal of this length has too many samples at this rate (Hz)."""
+    if seconds * rate > MAX_SIGNAL_VALUES:
+        raise InputError(f"{seconds:g} s at {rate:g} Hz is too many samples. Give a shorter signal.")
 
 
-def in_samples(seconds: float, waves: WaveOptions) -> float:
-    """The nearest whole number of samples, in seconds."""
-    if seconds * waves.rate > MOST_VALUES:
-        raise InputError(f"{seconds:g} s at {waves.rate:g} Hz is too many samples. Give a shorter signal.")
-    return max(round(seconds * waves.rate), 1) / waves.rate
+def check_signal_rate(rate: float, highest_frequency: float) -> None:
+    """Raise InputError if a signal's rate (Hz) is too low for waves of this frequency (Hz)."""
+    needed_rate = MIN_SAMPLES_PER_PERIOD * highest_frequency
+    if rate < needed_rate * (1 - 1e-9):
+        raise InputError(f"{rate:g} Hz is too low for these waves. Give a --rate of {np.ceil(needed_rate):g} or more.")
 
 
-def _cut_notices(target: Target) -> list[Notice]:
-    message = f"{target.cut:.0%} of the spectrum is outside the generated periods. The rest is scaled up to keep Hm0."
-    return [Notice("spectrum_cut", message)] if target.cut > CUT_MATTERS else []
+def _round_to_samples(seconds: float, rate: float) -> float:
+    """Return the nearest time (s) that is a whole number of samples."""
+    check_sample_count(seconds, rate)
+    return max(round(seconds * rate), 1) / rate
 
 
-def _sea(waves: WaveOptions, period: float, tank: Tank) -> WaveTrain:
-    peaks = waves.peaks()
-    repeat = waves.repeat_period or waves.duration or round(SEA_PERIODS * max(map(peak_period, peaks)))
-    targets = [Target.of(peak, in_samples(repeat, waves)) for peak in peaks]
-    lines, beyond = sea_of(peaks, targets, widest=180 if wavemaker_of(tank).ring else 90)
-    notices = _cut_notices(max(targets, key=lambda target: target.cut))
-    message = f"{beyond:.0%} of the spreading is beyond 90°, and is redistributed, so the spreading is narrower."
-    if beyond > CUT_MATTERS:
+def _spectrum_cut_notices(target: TargetSpectrum) -> list[Notice]:
+    message = (
+        f"{target.cut_share:.0%} of the spectrum is outside the generated periods. The rest is scaled up to keep Hm0."
+    )
+    return [Notice("spectrum_cut", message)] if target.cut_share > MAX_CUT_SHARE else []
+
+
+def _regular_train(options: WaveOptions) -> TargetWaves:
+    """Return one regular wave, or the two of a bichromatic train."""
+    height = options.height or 0.0
+    periods = np.array([options.peak_period()])
+    heights = np.array([height])
+    recipe = Recipe()
+    if options.second_period:
+        second_height = options.second_height or height
+        periods = np.append(periods, options.second_period)
+        heights = np.append(heights, second_height)
+        recipe = Recipe(second_period=options.second_period, second_height=second_height)
+    direction = np.full(periods.size, np.radians(options.direction))
+    components = WaveComponents(1 / periods, heights / 2 + 0j, direction)
+    duration = options.duration or DEFAULT_REGULAR_PERIODS * periods.max()
+    # One wave with this period and the summed height is as steep, H / T², as the components together.
+    equivalent_period = float(np.average(periods**-2, weights=heights) ** -0.5)
+    return TargetWaves(components, duration, heights.sum(), equivalent_period, recipe=recipe)
+
+
+def _irregular_train(options: WaveOptions, tank: Tank) -> TargetWaves:
+    """Return an irregular sea with one or two spectral peaks."""
+    peaks = options.peaks()
+    peak_periods = [peak.peak_period() for peak in peaks]
+    requested_repeat = options.repeat_period or options.duration or round(DEFAULT_REPEAT_PERIODS * max(peak_periods))
+    repeat_period = _round_to_samples(requested_repeat, options.rate)
+    targets = [target_spectrum(peak, repeat_period) for peak in peaks]
+    components, spreading_cut = directional_sea(peaks, targets, max_angle=180 if wavemaker_of(tank).ring else 90)
+
+    notices = _spectrum_cut_notices(max(targets, key=lambda target: target.cut_share))
+    if spreading_cut > MAX_CUT_SHARE:
+        message = (
+            f"{spreading_cut:.0%} of the spreading is beyond 90°, and is redistributed, so the spreading is narrower."
+        )
         notices.append(Notice("spreading_cut", message))
-    if waves.summation == "double":
+    if options.summation == "double":
         message = (
             "With several directions at each frequency, phases are locked: "
             "the spectrum differs from place to place however long the run is. Use --summation single to avoid this."
         )
         notices.append(Notice("phase_locked", message))
-    heights, repeat = [4 * np.sqrt(target.density.sum() / target.repeat) for target in targets], targets[0].repeat
-    hm0, second = float(np.linalg.norm(heights)), float(heights[1]) if heights[1:] else None
-    if second:  # the one sea that is as high and as steep as the two together
-        period = float(np.average([peak_period(peak) ** -4 for peak in peaks], weights=np.square(heights)) ** -0.25)
-    recipe = Recipe(repeat_period=repeat, height=hm0, second_period=waves.second_period, second_height=second)
-    return WaveTrain(lines, waves.duration or REPEATS * repeat, hm0, period, notices, recipe)
+
+    heights = [target.hm0 for target in targets]
+    hm0 = float(np.linalg.norm(heights))
+    recipe = Recipe(repeat_period=repeat_period, height=hm0, second_period=options.second_period)
+    equivalent_period = peak_periods[0]
+    if len(peaks) > 1:
+        recipe = replace(recipe, second_height=heights[1])
+        # One sea with this period and the total Hm0 has the same mean square slope as the two peaks together.
+        mean_inverse_fourth = np.average([period**-4 for period in peak_periods], weights=np.square(heights))
+        equivalent_period = float(mean_inverse_fourth**-0.25)
+    duration = options.duration or DEFAULT_REPEATS * repeat_period
+    return TargetWaves(components, duration, hm0, equivalent_period, notices, recipe)
 
 
-def _focused(waves: WaveOptions, period: float, tank: Tank) -> WaveTrain:
-    """NewWave: each line in proportion to the spectrum, and all with a crest at one place and time."""
+def _distance_to_focus(focus: float, direction: float, tank: Tank) -> float:
+    """Return how far (m) the focal point lies from the origin, along the `direction` (rad) of the waves."""
+    wavemaker = wavemaker_of(tank)
+    if wavemaker.ring:
+        return focus - wavemaker.ring
+    centre_y = segment_width(tank) * wavemaker.segments / 2 if direction else 0
+    return focus * np.cos(direction) + centre_y * np.sin(direction)
+
+
+def _focused_train(options: WaveOptions, tank: Tank) -> TargetWaves:
+    """Return a NewWave group (Tromans, Anaturk and Hagemeijer, 1991).
+
+    η = A Σ S cos(ω (t - t0) - k (x - x0)) / Σ S. Each amplitude is proportional to the spectral density S, and all
+    components have a crest at the place x0 and the time t0. The crest A is half the requested height.
+    """
     ring = wavemaker_of(tank).ring
-    if not (waves.height and waves.focus) or waves.focus > (2 * ring if ring else tank.length or np.inf):
+    tank_length = 2 * ring if ring else tank.length or np.inf
+    if not (options.height and options.focus) or options.focus > tank_length:
         raise InputError("A focused wave needs a --height, and a --focus within the tank. Give both, in metres.")
-    slowest = group_velocity(1 / Target.of(waves, SEA_PERIODS * period).frequency[-1], tank.depth, gravity=tank.gravity)
-    lead = waves.focus / float(slowest) + GROUP_PERIODS * period
-    target = Target.of(waves, in_samples(max(8 * lead, SEA_PERIODS * period), waves))
-    omega, heading = 2 * np.pi * target.frequency, np.radians(waves.direction)
-    if ring:
-        path = waves.focus - ring
-    else:
-        middle = segment_width(tank) * wavemaker_of(tank).segments / 2 if heading else 0
-        path = waves.focus * np.cos(heading) + middle * np.sin(heading)
-    phase = np.exp(1j * (wavenumber(omega, tank.depth, gravity=tank.gravity) * path - omega * lead))
-    amplitude = waves.height / 2 * target.density / target.density.sum() * phase
-    lines = WaveComponents(target.frequency, amplitude, np.full(omega.size, heading), target.repeat)
-    return WaveTrain(
-        lines, lead + GROUP_PERIODS * period, waves.height, period, _cut_notices(target), Recipe(focus_time=lead)
+    period = options.peak_period()
+    default_repeat = DEFAULT_REPEAT_PERIODS * period
+    highest_frequency = target_spectrum(options, default_repeat).frequency[-1]
+    slowest = float(group_velocity(1 / highest_frequency, tank.depth, gravity=tank.gravity))
+    focus_time = options.focus / slowest + GROUP_HALF_PERIODS * period
+
+    target = target_spectrum(options, _round_to_samples(max(8 * focus_time, default_repeat), options.rate))
+    omega = 2 * np.pi * target.frequency
+    direction = np.radians(options.direction)
+    distance = _distance_to_focus(options.focus, direction, tank)
+    phase = wavenumber(omega, tank.depth, gravity=tank.gravity) * distance - omega * focus_time
+    amplitude = options.height / 2 * target.density / target.density.sum() * np.exp(1j * phase)
+    return TargetWaves(
+        components=WaveComponents(target.frequency, amplitude, np.full(omega.size, direction), target.repeat_period),
+        duration=focus_time + GROUP_HALF_PERIODS * period,
+        height=options.height,
+        period=period,
+        notices=_spectrum_cut_notices(target),
+        recipe=Recipe(focus_time=focus_time),
     )
 
 
-def plan_for(waves: WaveOptions, period: float, tank: Tank) -> WaveTrain:
-    """Raises InputError for waves that break, or that the rate cannot hold."""
-    plan = {"irregular": _sea, "focused": _focused}.get(waves.waves, _steady)(waves, period, tank)
-    check_rate(waves, plan.lines.frequency.max())
-    plan.notices.extend(breaking_notices(tank, plan.period, plan.height, sea=waves.waves == "irregular"))
-    return plan
-
-
-def check_rate(waves: WaveOptions, highest: float) -> None:
-    """Raise InputError if the signal's rate is too low for this frequency (Hz)."""
-    if waves.rate < (needed := MIN_SAMPLES_PER_PERIOD * highest) * (1 - 1e-9):
-        raise InputError(f"{waves.rate:g} Hz is too low for these waves. Give a --rate of {np.ceil(needed):g} or more.")
+def wave_train_for(options: WaveOptions, tank: Tank) -> TargetWaves:
+    """Return the requested waves as components. Raise InputError if they break, or if the rate is too low for them."""
+    if options.waves == "irregular":
+        train = _irregular_train(options, tank)
+    elif options.waves == "focused":
+        train = _focused_train(options, tank)
+    else:
+        train = _regular_train(options)
+    check_signal_rate(options.rate, train.components.frequency.max())
+    breaking = check_breaking(tank, train.period, train.height, irregular=options.waves == "irregular")
+    return replace(train, notices=[*train.notices, *breaking])

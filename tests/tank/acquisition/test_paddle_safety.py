@@ -26,6 +26,7 @@ from wavetank.tank.drivers.simulated.flume import SimulatedFlume
 from wavetank.tank.io.opening import simulated_tank
 from wavetank.tank.setup.tank_file import tank_text
 from wavetank.tank.storage import journal
+from wavetank.tank.wavemaker.playback.position_lock import NotParkedError
 
 pytestmark = pytest.mark.usefixtures("converting_here")
 PLAY = "record", "--play", "s.csv", "--yes"
@@ -172,7 +173,7 @@ def test_a_log_that_is_held_up_costs_no_sample(card, tmp_path):
 
 def test_the_paddle_is_at_rest_before_a_stalled_disk_can_hold_up_the_card(card, command, monkeypatch):
     set_up(on_card(acceleration=2.0))
-    monkeypatch.setattr(recorder, "MOST_WAITING", 40 * 100)  # five seconds
+    monkeypatch.setattr(recorder, "MAX_QUEUED_BYTES", 40 * 100)  # five seconds
     arrange("stalled disk", 10, card, monkeypatch, np.random.default_rng(0))
     monkeypatch.setattr(signals, "raise_signal", lambda _: None)
     card.pause = 0.0005
@@ -249,6 +250,25 @@ def test_after_a_crash_nothing_is_played_in_any_folder_until_the_paddle_is_parke
     assert command("park", "--yes")[0] == 0
     assert (greatest(card, left)[1] <= 0.02, card.held[1]) == (True, 0)
     assert command(*PLAY)[0] == 0
+
+
+def test_a_lock_from_the_released_version_is_still_found(card, tmp_path):
+    """That version kept its locks in `wavetank` under the folder that these variables name."""
+    folder = Path(os.environ["LOCALAPPDATA" if os.name == "nt" else "XDG_STATE_HOME"], "wavetank")
+    folder.mkdir(parents=True)
+    content = {"format": 1, "outputs": ["nidaqmx dev1/ao1"], "signal": "old.csv", "started": "noon", "position": None}
+    (folder / ".wavetank-paddle-0123456789ab.json").write_text(json.dumps(content))
+    signal = generate_signal(on_card(), period=2.0, height=0.1)
+    with pytest.raises(NotParkedError, match=r"old\.csv"):
+        record_run(tmp_path / "r.h5", on_card(), play=signal, confirmed=True)
+    assert card.outputs == []
+
+
+def test_an_output_that_is_not_at_zero_asks_for_parking(card, tmp_path):
+    card.held[1] = 2.85
+    signal = generate_signal(on_card(), period=2.0, height=0.1)
+    with pytest.raises(NotParkedError):
+        record_run(tmp_path / "r.h5", on_card(), play=signal, confirmed=True)
 
 
 def test_a_card_that_was_switched_off_meanwhile_is_not_led_from_where_it_was(card, command):

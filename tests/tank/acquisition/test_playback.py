@@ -1,4 +1,5 @@
 import io
+import json
 import signal as signals
 import time
 from dataclasses import replace
@@ -8,6 +9,7 @@ import nicaiu
 import numpy as np
 import pytest
 import xarray
+from conftest import STORED
 from paddles import WAVEMAKER, on_card, sent
 from pytest import approx
 from synthetic import codes, jonswap_shape
@@ -15,6 +17,7 @@ from synthetic import codes, jonswap_shape
 from wavetank.analysis import analyse, calibrate_wavemaker
 from wavetank.tank import (
     InputError,
+    Notice,
     Signal,
     generate_signal,
     keep_correction,
@@ -28,6 +31,7 @@ from wavetank.tank.acquisition.recording import begin_play
 from wavetank.tank.acquisition.stream import Stream
 from wavetank.tank.drivers.ni.driver import NiDaqmx
 from wavetank.tank.setup.tank_file import tank_text, with_device, with_water
+from wavetank.tank.wavemaker.corrections import read_correction
 from wavetank.tank.wavemaker.playback.checks import make_playable, playback_question
 
 pytestmark = pytest.mark.usefixtures("converting_here")
@@ -299,6 +303,14 @@ def test_a_run_made_by_the_labs_own_controller(command):
         generate_signal("tank.toml", period=1 / 0.75, height=0.04, uncorrected=c) for c in (False, True)
     )
     assert plain.stroke / corrected.stroke == approx(1.25, rel=0.01)
+
+
+def test_a_correction_file_stores_only_the_code_and_message_of_a_warning(command):
+    stored = read_correction(STORED / "day-1" / "calibrations" / "wavemaker" / "0001.json")
+    correction = stored.model_copy(update={"warnings": (Notice("clipping", "Probe A is clipped.", ("A",)),)})
+    path = keep_correction(correction, flume())
+    assert json.loads(path.read_text())["warnings"] == [{"code": "clipping", "message": "Probe A is clipped."}]
+    assert read_correction(path) == correction
 
 
 def test_a_driver_with_no_output_says_so(waves, tmp_path):

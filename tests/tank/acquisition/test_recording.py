@@ -305,8 +305,8 @@ class Counting:
     ("third", "words", "samples"), [(25, None, 35), (15, "out of order", 20), ("x", "failed with", 20)]
 )
 def test_a_labs_own_driver(tmp_path, monkeypatch, converting_here, third, words, samples):
-    entry = EntryPoint("counting", "test_recording:Counting", registry.GROUP)
-    monkeypatch.setattr(registry, "_installed", lambda: EntryPoints([entry]))
+    entry = EntryPoint("counting", "test_recording:Counting", registry.ENTRY_POINT_GROUP)
+    monkeypatch.setattr(registry, "_entry_points", lambda: EntryPoints([entry]))
     tank = make_tank(depth=1, probes={"A": 3.0}, device={"driver": "counting", "counting": {"third": third}})
     with pytest.raises(InputError, match=words) if words else contextlib.nullcontext():
         record_run(tmp_path / "r.h5", tank, duration=100)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wavetank.tank.drivers.serial_ports.dataq import sound_scans
+from wavetank.tank.drivers.serial_ports.dataq import check_framing
 
 
 def stream(rng, scans=400):
@@ -19,7 +19,7 @@ def stream(rng, scans=400):
 def test_a_sound_stream_is_never_doubted():
     rng = np.random.default_rng(0)
     for _ in range(1500):
-        count, lost = sound_scans(*stream(rng))
+        count, lost = check_framing(*stream(rng))
         assert (lost, count > 385) == (False, True)
 
 
@@ -28,6 +28,6 @@ def test_a_slip_is_seen_and_nothing_after_it_is_kept():
     for _ in range(tries):
         data, size = stream(rng)
         at, slip = int(rng.integers(100 * size, 200 * size)), int(rng.choice([-1, 1, 3]))
-        count, lost = sound_scans(data[:at] + rng.bytes(max(slip, 0)) + data[at - min(slip, 0) :], size)
+        count, lost = check_framing(data[:at] + rng.bytes(max(slip, 0)) + data[at - min(slip, 0) :], size)
         seen += lost and at // size - 10 <= count <= at // size
     assert seen > 0.99 * tries

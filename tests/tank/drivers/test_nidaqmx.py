@@ -203,10 +203,13 @@ def test_a_module_that_repeats_samples_without_saying_so(card, tmp_path, own):
 
 
 def test_quiet_coarse_or_clipped_inputs_are_not_taken_to_repeat():
-    from wavetank.tank.drivers.ni.inputs import times_given
+    from wavetank.tank.drivers.ni.inputs import repeat_factor
 
     rng, time = np.random.default_rng(0), np.arange(500) / 100
     for _ in range(2000):
         counts = 10 ** rng.uniform(-1, 4) * np.sin(rng.uniform(1, 12) * time + rng.uniform(0, 7))
         counts = np.round(counts + rng.normal(0, 10 ** rng.uniform(-1, 1), time.size))
-        assert times_given(np.minimum(counts, round(rng.choice([1, rng.uniform()]) * counts.max())) * 3e-4) in (None, 1)
+        assert repeat_factor(np.minimum(counts, round(rng.choice([1, rng.uniform()]) * counts.max())) * 3e-4) in (
+            None,
+            1,
+        )

@@ -9,8 +9,8 @@ from pytest import approx
 from wavetank.calibration import calibrated
 from wavetank.tank import InputError, make_tank, read_record, record_run
 from wavetank.tank.acquisition.stream import Stream
-from wavetank.tank.drivers.serial_ports.line_numbering import ByClock, ByCounter
-from wavetank.tank.drivers.serial_ports.text_lines import parsed
+from wavetank.tank.drivers.serial_ports.line_numbering import ClockNumbering, CounterNumbering
+from wavetank.tank.drivers.serial_ports.text_lines import parse_line
 
 pytestmark = pytest.mark.usefixtures("converting_here")
 
@@ -114,7 +114,7 @@ def test_a_port_that_is_absent_or_taken(tmp_path):
 
 def test_a_backlog_is_no_loss_and_a_slow_clock_is_none_either():
     """The computer stalls for 2 s, and the lines then come at three times their rate. The board is 0.5 % slow."""
-    numbering, placed = ByClock(100.0), []
+    numbering, placed = ClockNumbering(100.0), []
     for n in range(6000):
         sent = n / 99.5
         placed += numbering.take([[n]], max(sent, 12 + (sent - 10) / 3) if sent > 10 else sent)
@@ -131,15 +131,15 @@ def test_a_backlog_is_no_loss_and_a_slow_clock_is_none_either():
     ],
 )
 def test_counters(counters, wrap, numbers):
-    assert [n for n, _ in ByCounter(100.0, 0, wrap).take([[c] for c in counters], 0.0)] == numbers
+    assert [n for n, _ in CounterNumbering(100.0, 0, wrap).take([[c] for c in counters], 0.0)] == numbers
 
 
 def test_the_clock_times_a_restart_and_an_outage_longer_than_the_counter():
-    numbering = ByCounter(100.0, 0, None)
+    numbering = CounterNumbering(100.0, 0, None)
     numbering.take([[500], [501]], 0.01)
     assert [n for n, _ in numbering.take([[0], [1]], 2.02)] == [201, 202]
     assert [notice.code for notice in numbering.notices] == ["counter_jump"]
-    numbering = ByCounter(100.0, 0, 256)
+    numbering = CounterNumbering(100.0, 0, 256)
     numbering.take([[0], [1]], 0.01)
     assert [n for n, _ in numbering.take([[600 % 256], [601 % 256]], 6.03)] == [600, 601]
 
@@ -157,7 +157,7 @@ def test_the_clock_times_a_restart_and_an_outage_longer_than_the_counter():
     ],
 )
 def test_fields(line, separator, values):
-    assert getattr(parsed(line, separator), "values", None) == values
+    assert getattr(parse_line(line, separator), "values", None) == values
 
 
 def overflowing(rate=500, stall=(2.0, 8.0), buffer=780):
@@ -169,7 +169,7 @@ def overflowing(rate=500, stall=(2.0, 8.0), buffer=780):
 
 @pytest.mark.parametrize("wrap", [None, 256])
 def test_an_overflow_shifts_no_counted_line(wrap):
-    numbering = ByCounter(500.0, 1, wrap)
+    numbering = CounterNumbering(500.0, 1, wrap)
     placed = [each for ((n,),), now in overflowing() for each in numbering.take([[n, n % (wrap or 10**9)]], now)]
     assert (
         [number for number, _ in placed] == [row[0] for _, row in placed] == [rows[0][0] for rows, _ in overflowing()]
@@ -177,7 +177,7 @@ def test_an_overflow_shifts_no_counted_line(wrap):
 
 
 def test_without_a_counter_lines_from_an_overflow_are_left_out_rather_than_misplaced():
-    numbering = ByClock(500.0)
+    numbering = ClockNumbering(500.0)
     placed = [each for rows, now in overflowing() for each in numbering.take(rows, now)]
     # Only lines that were within the computer's own jitter of the gap's end can still be on its wrong side.
     assert sum(number != row[0] for number, row in placed) <= 40
@@ -186,7 +186,7 @@ def test_without_a_counter_lines_from_an_overflow_are_left_out_rather_than_mispl
 
 
 def test_noise_between_lines_inserts_no_time():
-    numbering = ByClock(100.0)
+    numbering = ClockNumbering(100.0)
     placed = [each for n in range(200) for each in numbering.take([None] * 8 * (n == 100) + [[n]], n / 100)]
     assert placed == [(n, [n]) for n in range(200)]
 

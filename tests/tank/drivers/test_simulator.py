@@ -8,7 +8,7 @@ from synthetic import k_of
 from wavetank.analysis import analyse
 from wavetank.tank import InputError, make_tank, read_record, record_run
 from wavetank.tank.drivers.simulated.flume import SimulatedFlume
-from wavetank.tank.drivers.simulated.response import responses
+from wavetank.tank.drivers.simulated.response import flume_response
 
 pytestmark = pytest.mark.usefixtures("converting_here")
 
@@ -77,7 +77,7 @@ def test_echoes_of_beach_and_paddle_come_in_their_time_and_sum_as_a_series():
 def test_before_a_wall_all_the_energy_comes_back(structure):
     """That holds only if the scattering from behind has the right size and phase. The surface then moves in step."""
     tank = tank_of({"A": 4.0, "B": 4.3, "C": 9.04, "D": 14.0}, {"length": 20.0, "structure": structure})
-    waves = responses(tank, np.array([0.8]), 0.8, beach=1.0, paddle=0.0)[:, 0]
+    waves = flume_response(tank, np.array([0.8]), 0.8, beach=1.0, paddle=0.0)[:, 0]
     k = k_of(2 * np.pi * 0.8, 0.6)
     reflected = (waves[:2] - np.exp(1j * k * np.array([4.0, 4.3]))) * np.exp(1j * k * np.array([4.0, 4.3]))
     assert np.abs(reflected) == approx([1, 1], abs=1e-4)
