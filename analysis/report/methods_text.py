@@ -77,7 +77,7 @@ _WORKS_BY_TERM = {
     "Mansard-Funke": ["Mansard and Funke, 1980"],
     "Zelt-Skjelbreia": ["Zelt and Skjelbreia, 1992"],
     "steep-wave theory": ["Rienecker and Fenton, 1981", "Tadjbakhsh and Keller, 1960"],
-    "second-order theory": ["Sharma and Dean, 1981"],
+    "those of second-order theory": ["Sharma and Dean, 1981"],
     "Bayesian directional spectrum": ["Hashimoto and Kobune, 1988"],
 }
 _KINDS = {

@@ -12,6 +12,7 @@ from ...prediction import response_curves
 from ...probes.traces import Window
 from ...results.channels import PlotData, ResponseCurves
 from ...results.result import Result
+from ...signal.min_max import min_max_line
 from ..tables.cells import axis_label
 from .style import (
     BLUE,
@@ -20,7 +21,6 @@ from .style import (
     RED,
     TRACE_COLOUR,
     WINDOW_SHADE,
-    minmax_decimate,
     new_figure,
     set_phase_axis,
     set_row_title,
@@ -32,7 +32,7 @@ _FIT_DASHES = (3, 2)
 
 def _draw_channel(axes: Axes, data: PlotData, window: Window | None, shown: Window, line_width: float) -> None:
     visible = (data.time >= shown[0]) & (data.time <= shown[1])
-    axes.plot(*minmax_decimate(data.time[visible], data.values[visible]), color=TRACE_COLOUR, linewidth=line_width)
+    axes.plot(*min_max_line(data.time[visible], data.values[visible]), color=TRACE_COLOUR, linewidth=line_width)
     if window:
         shade_window(axes, window)
     if data.fitted_time is not None and data.fitted is not None:

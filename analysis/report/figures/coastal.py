@@ -13,7 +13,8 @@ from ....tank import Tank
 from ...prediction import Theory
 from ...results.coastal import OvertoppingResult, VegetationResult
 from ...results.result import Result
-from .style import BLUE, GREY, LABEL_BOX, RED, WIDTH, minmax_decimate, new_figure
+from ...signal.min_max import min_max_line
+from .style import BLUE, GREY, LABEL_BOX, RED, WIDTH, new_figure
 
 _MAP_POINTS = 200
 # The labels of probes that stand close together take turns at these heights above them, in points.
@@ -76,9 +77,9 @@ def kd_map_figure(tank: Tank, theory: Theory, result: Result | None = None) -> F
 def _draw_catch_tank(axes: Axes, overtopping: OvertoppingResult) -> None:
     volume = overtopping._drawn
     assert volume and volume.fitted is not None
-    measured = minmax_decimate(volume.time, 1000 * volume.values)
+    measured = min_max_line(volume.time, 1000 * volume.values)
     axes.plot(*measured, color=GREY, linewidth=0.4, label="measured, plus what was pumped")
-    axes.plot(*minmax_decimate(volume.time, 1000 * volume.fitted), color=BLUE, label="monotone fit")
+    axes.plot(*min_max_line(volume.time, 1000 * volume.fitted), color=BLUE, label="monotone fit")
     at_events = 1000 * np.interp(overtopping.times, volume.time, volume.fitted)
     axes.plot(overtopping.times, at_events, ".", color=RED, markersize=2, label="events")
     axes.set(xlabel="time (s)", ylabel="volume (L)")

@@ -8,10 +8,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...comparison.compare import RunComparison
+from ...signal.min_max import min_max_line
 from ...signal.spectra import welch
 from ..tables.cells import height_unit
 from ..tables.comparison import run_names
-from .style import BLUE, RED, Drawings, minmax_decimate, new_figure
+from .style import BLUE, RED, Drawings, new_figure
 
 _PROBES_PER_FIGURE = 6
 _CLOSE_UP_PERIODS = 5
@@ -45,7 +46,7 @@ def overlaid_traces_figure(comparison: RunComparison, names: Sequence[str]) -> F
     for name, (whole, close) in zip(names, grid, strict=True):
         for level, (colour, width) in zip(comparison.probes[name].levels, _LINES, strict=True):
             elevation = unit.factor * level
-            whole.plot(*minmax_decimate(time, elevation), color=colour, linewidth=0.6 * width)
+            whole.plot(*min_max_line(time, elevation), color=colour, linewidth=0.6 * width)
             close.plot(time[in_close_up], elevation[in_close_up], color=colour, linewidth=width)
         whole.axvspan(start, start + span, color="#eeeeee", linewidth=0, zorder=0)
         whole.set_ylabel(f"{name}\nη ({unit.symbol})")

@@ -125,8 +125,9 @@ def amplitude_figure(tank: Tank, theory: Theory, result: Result | None = None) -
     for name, probe in result.probes.items() if result else ():
         if name in model.probes and probe.kd is not None:
             colour = GROUP_COLOURS.get(probe.group, GREY)
-            axes.errorbar(probe.x, probe.kd, model.probes[name].u95, fmt="o", color=colour, capsize=2, linewidth=0.8)
             point = (probe.x, probe.kd)
+            # The points lie above the labels, so that the label of a neighbour cannot hide one.
+            axes.errorbar(*point, model.probes[name].u95, fmt="o", color=colour, capsize=2, linewidth=0.8, zorder=4)
             axes.annotate(name, point, (4, 4), textcoords="offset points", color=colour, fontsize=7, bbox=LABEL_BOX)
     if model.probes:
         axes.plot([], [], "o", color=GREY, label="measured, with 95 % interval")

@@ -12,6 +12,7 @@ from ...prediction import full_solution
 from ...results.directional import DirectionalResult
 from ...results.result import Result
 from ...results.sea import Sea
+from ...signal.min_max import min_max_line
 from ..tables.cells import axis_label, height_unit
 from ..tables.waves import DIRECTIONAL_METHODS
 from .style import (
@@ -22,7 +23,6 @@ from .style import (
     ORANGE,
     RED,
     legend_above,
-    minmax_decimate,
     new_figure,
     stacked_axes,
 )
@@ -153,7 +153,7 @@ def _draw_separated_elevations(axes: Axes, sea: Sea, result: Result) -> None:
     elevations = ((series.incident, BLUE, _incident_label(sea)), (series.reflected, RED, "reflected"))
     for elevation, colour, label in elevations:
         if np.isfinite(elevation).any():
-            line = minmax_decimate(series.time[visible], unit.factor * elevation[visible])
+            line = min_max_line(series.time[visible], unit.factor * elevation[visible])
             axes.plot(*line, color=colour, linewidth=0.8, label=label)
     axes.set(xlabel="time (s)", ylabel=f"η ({unit.symbol})")
     legend_above(axes, columns=2)

@@ -9,13 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
-import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 
-from ....plumbing import Floats, InputError
+from ....plumbing import InputError
 from ....plumbing.files.paths import PathLike
 from ....plumbing.files.writing import write_file
 from ....tank.setup.geometry import DOWNSTREAM, OVER, UPSTREAM
@@ -44,8 +43,6 @@ LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "pad": 0.8, "alpha": 0.8
 WIDTH = 7.2
 # A close-up of a trace shows about this many waves.
 CLOSE_UP_WAVES = 8
-# A printed line cannot show more points than this.
-_MAX_LINE_POINTS = 3000
 # A file has no date in it, so that the same figure always gives the same bytes.
 _METADATA_BY_FORMAT = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 # If one of these fonts is installed, it is used for probe names in scripts that DejaVu lacks.
@@ -96,15 +93,6 @@ def shade_window(axes: Axes, window: tuple[float, float]) -> None:
 def set_phase_axis(axes: Axes) -> None:
     """Make the vertical axis that of a phase in degrees."""
     axes.set(ylabel="phase lead (°)", ylim=(-185, 185), yticks=range(-180, 181, 90))
-
-
-def minmax_decimate(time: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """Return fewer points that draw the same line: the lowest and the highest value in each short interval."""
-    if values.size <= 2 * _MAX_LINE_POINTS:
-        return time, values
-    starts = np.arange(0, values.size, 2 * values.size // _MAX_LINE_POINTS)
-    extremes = np.column_stack([np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)])
-    return np.repeat(time[starts], 2), extremes.ravel()
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from ...probes.statistics import ProbeResult
 from ...probes.traces import Annotation, Trace, Window
 from ...results.burst import Burst
 from ...results.result import Result
+from ...signal.min_max import min_max_line
 from ..faults import fault_label, faults_of, mean_level, predicted_traces
 from ..tables.cells import DisplayUnit, axis_label, height_unit
 from .style import (
@@ -33,7 +34,6 @@ from .style import (
     WIDTH,
     WINDOW_SHADE,
     legend_above,
-    minmax_decimate,
     new_figure,
     shade_window,
     stacked_axes,
@@ -79,7 +79,7 @@ def _draw_trace(axes: Axes, row: _ProbeRow, shown: Window, marker_size: float) -
     for window in row.windows:
         shade_window(axes, window)
     colour = TRACE_COLOUR if row.probe.window else GREY
-    axes.plot(*minmax_decimate(time, elevation), color=colour, linewidth=0.15 * marker_size + 0.1)
+    axes.plot(*min_max_line(time, elevation), color=colour, linewidth=0.15 * marker_size + 0.1)
 
     def mark(x: Floats, y: Floats, marker: str, colour: str, size: float, edge: float) -> None:
         as_image = x.size > _MAX_VECTOR_MARKERS
@@ -120,7 +120,7 @@ def _draw_raw_samples(axes: Axes, row: _ProbeRow, shown: Window) -> None:
     elevation = np.where(changed, row.elevation(raw.level), np.nan)
     has_waves = np.isfinite(axes.dataLim.intervaly).all() and axes.dataLim.height > 0
     low, high = axes.get_ylim()
-    axes.plot(*minmax_decimate(time[visible], elevation[visible]), color=_RAW_COLOUR, linewidth=0.5, zorder=1.5)
+    axes.plot(*min_max_line(time[visible], elevation[visible]), color=_RAW_COLOUR, linewidth=0.5, zorder=1.5)
     if has_waves:
         # Wild samples may widen the scale by the span of the waves on each side. Beyond that, they run off the plot.
         span = high - low
@@ -134,7 +134,7 @@ def _draw_faults(axes: Axes, row: _ProbeRow, shown: Window) -> None:
     _shade_faults(axes, faults, 0.95, PURPLE)
     if predicted := row.predicted:
         part = predicted.part(shown)
-        line = minmax_decimate(_sample_times(predicted, part), row.elevation(predicted.level[part]))
+        line = min_max_line(_sample_times(predicted, part), row.elevation(predicted.level[part]))
         axes.plot(*line, color=GREEN, linewidth=0.6, zorder=1.8)
     _draw_raw_samples(axes, row, shown)
 

@@ -15,7 +15,8 @@ from ....plumbing.files.paths import PathLike
 from ....tank import Signal, Tank
 from ....tank.wavemaker.corrections import Correction
 from ....tank.wavemaker.signal import FieldMap, Recipe, frequency_range, predicted_waves, wavemaker_of
-from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, minmax_decimate, new_figure, save_figure
+from ...signal.min_max import min_max_line
+from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, new_figure, save_figure
 
 if TYPE_CHECKING:
     from ...experiment_design.active_absorption import Absorber
@@ -25,7 +26,7 @@ _MIN_SHARE_OF_LIMIT = 0.5
 
 
 def _draw_against_limit(axes: Axes, signal: Signal, values: Floats, limit: float | None, label: str) -> None:
-    axes.plot(*minmax_decimate(signal.time, values[: signal.time.size]), color=BLUE, linewidth=0.6)
+    axes.plot(*min_max_line(signal.time, values[: signal.time.size]), color=BLUE, linewidth=0.6)
     axes.set(ylabel=label, xlim=(0, signal.duration))
     if not limit:
         return
@@ -76,7 +77,7 @@ def _flume_preview(signal: Signal, tank: Tank) -> Figure:
     column = figure.subplots(4 if has_spectrum else 3)
     _draw_paddle(column[0], column[1], signal, tank)
     elevation_mm = 1000 * predicted_waves(signal, _largest_row(signal.displacement), tank)
-    column[2].plot(*minmax_decimate(signal.time, elevation_mm), color=GREEN, linewidth=0.6)
+    column[2].plot(*min_max_line(signal.time, elevation_mm), color=GREEN, linewidth=0.6)
     column[2].set(xlabel="time (s)", ylabel="predicted η (mm)", xlim=(0, signal.duration))
     if recipe.order:
         column[2].set_title("linear theory of the whole motion, without bound waves", loc="left")

@@ -150,3 +150,11 @@ def test_the_longest_names_do_not_end_the_batch():
     assert [row["run"][0] for row in rows] == ["a", "b", "c", "波"]
     assert (rows[0]["kt"], rows[3]["kt"]) == approx((1, 1), abs=0.01)
     assert all(row["kt"] or "too long" in row["reason"] for row in rows)
+
+
+def test_the_set_up_of_a_breakwater_with_no_end_is_stored():
+    Path("tank.toml").write_text(TANK + '[structure]\nkind = "breakwater"\nx = 8.0\ny = [-inf, -3.0]\n')
+    write_run("runs/a.csv")
+    for analysed in (1, 0):
+        batch = run_campaign("runs", "out")
+        assert (batch.analysed, batch.runs[0]["period"]) == (analysed, approx(1.2, rel=0.01))
