@@ -152,6 +152,7 @@ def _serve() -> None:
     """Be a worker until the standard input ends."""
     # Imports leave no garbage and a run leaves little, so frequent collections would only cost time.
     gc.set_threshold(100_000)
+    # The slow imports are done before any work arrives, while the parent is still starting.
     import_module("polars")
     import_module(".one_run", __package__)
     gc.freeze()

@@ -16,7 +16,7 @@ POSITION_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class ProbeLevel:
+class ComparedTrace:
     """The trace of one probe in one run, and its still water level (m)."""
 
     trace: Trace
@@ -37,8 +37,8 @@ class ProbeLevel:
 class ProbePair:
     """A probe of the reference run, and the probe of the other run that was `matched` with it by `name` or `place`."""
 
-    reference: ProbeLevel
-    other: ProbeLevel
+    reference: ComparedTrace
+    other: ComparedTrace
     matched: str
 
 
@@ -52,9 +52,9 @@ class _PossibleMatch(NamedTuple):
     other_name: str
 
 
-def _usable_probes(result: Result) -> dict[str, ProbeLevel]:
+def _usable_probes(result: Result) -> dict[str, ComparedTrace]:
     return {
-        name: ProbeLevel(probe.trace, probe.still_water)
+        name: ComparedTrace(probe.trace, probe.still_water)
         for name, probe in result.probes.items()
         if probe.trace and probe.trace.calibrated and probe.window and probe.still_water is not None
     }

@@ -34,7 +34,7 @@ def _write_csv(rows: Sequence[Row], path: Path) -> None:
 
 def _write_parquet(rows: Sequence[Row], path: Path) -> None:
     """Write a Parquet file, with the units in its metadata. An empty column is stored as one of numbers."""
-    import polars
+    from ...tank.readers.polars_import import polars
 
     table = polars.DataFrame(list(rows), infer_schema_length=None)
     table = table.cast({name: polars.Float64 for name, kind in table.schema.items() if kind == polars.Null})
