@@ -1,4 +1,8 @@
-"""Wave physics: arrays in, arrays out, SI units."""
+"""Wave physics. The functions take and return numbers or arrays in SI units, and read no files.
+
+`waves/` has waves in open water, and `obstacles/` what a structure does to them. `paddles/` has wavemaker theory, and
+`rotor/` the blade-element theory of a tidal rotor.
+"""
 
 from ..plumbing import InputError
 from .obstacles.obstacle import Obstacle

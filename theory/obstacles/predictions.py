@@ -1,14 +1,16 @@
-"""The one interface to every transmission model. Each file in `models/` is a model, named as the file is."""
+"""The one interface to every model of an obstacle. Each file in `models/` is a model, and has the file's name."""
 
 import pkgutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from importlib import import_module
+from math import pi
 from typing import TYPE_CHECKING, Literal
 
 from ...plumbing import Values, require_positive
 from ..waves.dispersion import GRAVITY, angular_frequency, wavenumber
+from ..waves.regime import MAX_STOKES_URSELL, breaking_height, ursell_number
 from . import models
 from .obstacle import Breakwater, Obstacle
 from .scattering import Scattering, scatter
@@ -16,17 +18,27 @@ from .scattering import Scattering, scatter
 if TYPE_CHECKING:
     from .sections.motions import SectionResponse
 
-# Only the model of a breakwater allows for waves that arrive at a larger angle than this, in degrees.
-HEAD_ON = 10
+# Only the model of a breakwater allows for waves that arrive at a larger angle than this.
+MAX_HEAD_ON_DEGREES = 10
 
 
 @dataclass(frozen=True)
 class WaveConditions:
-    """What coastal models need beyond a period and a height. For a `sea`, those two are Tp and Hm0.
+    """What the models of coastal structures need to know of the waves, beyond a period and a height.
 
-    With `sea` None, the waves are regular, except for the formulas that only seas have.
-
-    `direction` is in degrees, and `spreading` is the s of cos-2s. `energy_period` is Tm-1,0, by default Tp/1.1.
+    Attributes
+    ----------
+    sea
+        True for an irregular sea, whose period and height are Tp and Hm0. False for regular waves. With None, the waves
+        are regular, except in the formulas that exist only for seas.
+    gamma
+        Peak enhancement factor of the JONSWAP spectrum.
+    direction
+        Direction of the waves, from x towards y (degrees).
+    spreading
+        Parameter s of the cos-2s function, or None for long crests.
+    energy_period
+        Spectral period Tm-1,0 (s). The default is Tp/1.1.
     """
 
     sea: bool | None = None
@@ -35,43 +47,89 @@ class WaveConditions:
     spreading: float | None = None
     energy_period: float | None = None
 
+    @property
+    def may_be_sea(self) -> bool:
+        """Say whether a formula for irregular seas applies."""
+        return self.sea is not False
+
 
 @dataclass(frozen=True)
 class Case:
-    """What a model is asked. `kt_over` is a measured ratio of heights, over the obstacle to incident."""
+    """The obstacle and the wave that a model is asked about, in SI units.
+
+    `height` is None if it is not known. `kt_over` is a measured height over the obstacle, divided by the incident one.
+    """
 
     obstacle: Obstacle
     period: float
     height: float | None
     kt_over: float | None
     gravity: float
-    seaway: WaveConditions = WaveConditions()
+    waves: WaveConditions = WaveConditions()
 
     @property
     def omega(self) -> float:
-        """The angular frequency."""
+        """Return the angular frequency (rad/s)."""
         return float(angular_frequency(self.period))
 
     def k(self, depth: float) -> float:
-        """The linear wavenumber in this depth."""
+        """Return the linear wavenumber (rad/m) in this depth (m)."""
         return float(wavenumber(self.omega, depth, gravity=self.gravity))
+
+    def kh(self, depth: float) -> float:
+        """Return the wavenumber times this depth (m)."""
+        return self.k(depth) * depth
+
+    def wavelength(self, depth: float) -> float:
+        """Return the linear wavelength (m) in this depth (m)."""
+        return 2 * pi / self.k(depth)
+
+    def breaks_in(self, depth: float) -> bool:
+        """Say whether the wave breaks in this depth (m). A wave of unknown height is taken to be small."""
+        return bool(self.height and self.height >= breaking_height(self.period, depth, gravity=self.gravity))
+
+    def is_cnoidal_in(self, depth: float) -> bool:
+        """Say whether the Ursell number in this depth (m) is too high for Stokes' theory, and so for linear theory."""
+        return bool(self.height and ursell_number(self.height, self.wavelength(depth), depth) >= MAX_STOKES_URSELL)
 
     @cached_property
     def exact(self) -> Scattering:
-        """The exact solution, for the models that need it."""
+        """Return the exact linear solution, which several models share."""
         return scatter(self.obstacle, self.period, gravity=self.gravity)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Prediction:
-    """One model's answer; None for what it does not predict.
+    """The answer of one model. What the model does not predict is None.
 
-    `place` is where `kt` holds: `over` the obstacle or `behind` it. `valid` says whether this case is within
-    `range`. `wavelength_over` is in metres. `elevation`, where there is one, gives the complex elevation at x.
-    `_motions` is what the wave does to the structure, from a model that knows. `kd` is by the probes' names, and
-    `pattern` gives it at any x and y. `decay` is a canopy's K (1/m²). A `discharge` is in m³/s per metre, and the
-    `power` that it brings over a converter's crest in W/m. A model that chooses between the equations of its source
-    gives the number of the `equation`, and of the `design_equation`.
+    Attributes
+    ----------
+    place
+        Where `kt` holds: ``over`` the obstacle or ``behind`` it.
+    valid
+        Whether the case is within the model's range.
+    range
+        The model's range of validity, in words.
+    kr, kt
+        Reflection and transmission coefficients.
+    wavelength_over
+        Wavelength over the obstacle (m).
+    kd
+        Diffraction coefficient at each probe, by the probe's name.
+    decay
+        Decay coefficient K of a canopy (1/m²).
+    discharge, design_discharge
+        Mean overtopping discharge, and the value for design (m³/s for each metre of crest).
+    equation, design_equation
+        Numbers, in the model's source, of the equations that gave those two.
+    power
+        Power that the discharge brings over the crest of a converter (W/m).
+    pattern
+        Function that gives the diffraction coefficient at any x and y (m).
+    elevation
+        Function that gives the complex elevation at any x (m), for an incident wave of unit amplitude.
+    _motions
+        Forces on a section and its motions.
     """
 
     place: Literal["over", "behind"]
@@ -93,14 +151,24 @@ class Prediction:
 
 
 @cache
-def _models() -> dict[str, Callable[[Case], Prediction | None]]:
+def _load_models() -> dict[str, Callable[[Case], Prediction | None]]:
+    """Return the function `predict` of each model, with the exact solution first and the rest by name."""
     names = [module.name for module in pkgutil.iter_modules(models.__path__)]
     names.sort(key=lambda name: (name != "exact", name))
     return {name: import_module(f"{models.__name__}.{name}").predict for name in names}
 
 
-def _outside(answer: Prediction, condition: str) -> Prediction:
-    return replace(answer, valid=False, range=f"{answer.range}; {condition}")
+def _unmet_conditions(case: Case, current: float) -> list[str]:
+    """Return the conditions that all models of this obstacle share, and that this case does not meet."""
+    if case.obstacle.shape == "level":
+        return []
+    conditions = []
+    if current:
+        conditions.append("no current")
+    is_oblique = abs(case.waves.direction) >= MAX_HEAD_ON_DEGREES
+    if is_oblique and not isinstance(case.obstacle.coastal, Breakwater):
+        conditions.append(f"waves within {MAX_HEAD_ON_DEGREES}° of head on")
+    return conditions
 
 
 def transmission(
@@ -113,20 +181,57 @@ def transmission(
     gravity: float = GRAVITY,
     seaway: WaveConditions | None = None,
 ) -> dict[str, Prediction]:
-    """By name, what each model that speaks of this shape of obstacle predicts for a wave of `period` (s).
+    """Return the reflection and the transmission that each model predicts for an obstacle.
 
-    A `current` (m/s) only decides validity, and so does a `height` (m) in all but the models of coastal structures.
-    `kt_over` is the measured Kt over a step, for the model that takes one.
+    Each file in `theory/obstacles/models` gives the equation and the source of its model.
+
+    Parameters
+    ----------
+    obstacle : Obstacle
+        The bed and the structure.
+    period : float
+        Wave period, or Tp for a sea (s).
+    height : float, optional
+        Incident wave height, or Hm0 for a sea (m). The models of coastal structures depend on it. In the others, it
+        only decides whether the model is valid.
+    current : float, optional
+        Current (m/s). No model allows for one, so any current puts them out of range.
+    kt_over : float, optional
+        Measured Kt over a step, for the model that predicts the wavelength from it.
+    gravity : float, optional
+        Acceleration of gravity (m/s²).
+    seaway : WaveConditions, optional
+        Spectrum and direction of the waves. The default is regular waves that arrive head on.
+
+    Returns
+    -------
+    dict of str to Prediction
+        The answer of each model that covers this shape of obstacle, by the model's name. An answer has `kr`, `kt`, and
+        the `place` where `kt` holds. `valid` says whether this case is within its `range`.
+
+    Examples
+    --------
+    Outside its range, a formula can be very wrong.
+
+    >>> from wavetank.theory import Obstacle, transmission
+    >>> barrier = Obstacle.barrier(depth=1.0, draft=0.2, length=0.4)
+    >>> for name, model in transmission(barrier, 1.036).items():
+    ...     print(f"{name} {model.kt:.2f} {model.valid}")
+    exact 0.17 True
+    energy_flux 0.48 False
+    macagno 0.53 False
     """
     if height is not None:
         require_positive("height", height, or_zero=True)
-    case = Case(
-        obstacle, float(require_positive("period", period)), height, kt_over, gravity, seaway or WaveConditions()
-    )
-    answers = {name: answer for name, predict in _models().items() if (answer := predict(case))}
-    if current and obstacle.shape != "level":
-        answers = {name: _outside(answer, "no current") for name, answer in answers.items()}
-    is_oblique = abs(case.seaway.direction) >= HEAD_ON
-    if is_oblique and obstacle.shape != "level" and not isinstance(obstacle.coastal, Breakwater):
-        answers = {name: _outside(answer, f"waves within {HEAD_ON}° of head on") for name, answer in answers.items()}
-    return answers
+    period = float(require_positive("period", period))
+    case = Case(obstacle, period, height, kt_over, gravity, seaway or WaveConditions())
+    unmet = _unmet_conditions(case, current)
+    predictions = {}
+    for name, predict in _load_models().items():
+        prediction = predict(case)
+        if prediction is None:
+            continue
+        if unmet:
+            prediction = replace(prediction, valid=False, range="; ".join([prediction.range, *unmet]))
+        predictions[name] = prediction
+    return predictions

@@ -1,1 +1,1 @@
-"""A tidal rotor by blade-element momentum, in a sheared current with waves."""
+"""A tidal rotor by blade-element momentum theory, in a sheared current with waves."""

@@ -1,75 +1,138 @@
-"""A sheared current with waves, and a rotor's loads in it. Quasi-steady, after Rivera Camacho (2022)."""
+"""The loads on a rotor in a sheared current with waves. The model is quasi-steady, after Rivera Camacho (2022).
+
+At the azimuth ψ from upright, an element is y = hub height + r cos ψ above the bed. With the current U(y), the wave's
+velocities u and w, and the rotor's angular speed Ω, it meets the flow
+
+    Vx = U(y) + u        Vy = Ωr + w sin ψ
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 
-from ...plumbing import Floats, Indices
+from ...plumbing import Complexes, Floats, Indices
 from ..waves.dispersion import wavenumber
 from .elements import Rotor, blade_loads, look_up, solve
 
-# A regular wave's loads are taken at so many phases, and at so many azimuths from one blade to the next.
-PHASES, AZIMUTHS = 48, 24
-# A sea's flow is computed at so many levels across the rotor, and its loads for so many instants at a time.
-_LEVELS, _BLOCK = 65, 2048
+# The loads in a regular wave are found at this many phases, and this many azimuths from one blade to the next.
+PHASE_COUNT = 48
+AZIMUTH_COUNT = 24
+# The flow in a sea is computed at this many levels across the rotor, and its loads for this many samples at a time.
+_LEVEL_COUNT = 65
+_BLOCK_SAMPLES = 2048
+
+
+class DopplerWave(NamedTuple):
+    """The wavenumber `k` (rad/m) of a wave on a current, and its angular frequency `sigma` (rad/s) in the water."""
+
+    k: Floats
+    sigma: Floats
 
 
 @dataclass(frozen=True)
 class ShearedCurrent:
-    """`surface` (m/s) times (y/h) to the `exponent`, at y above the bed. With `doppler`, it carries the waves."""
+    """The current U(y) = surface × (y/depth)^exponent (m/s), at a height y above the bed.
+
+    With `doppler`, its mean over the depth carries the waves.
+    """
 
     depth: float
     surface: float
     exponent: float = 1 / 7
     doppler: bool = True
 
-    def at(self, y: Floats | float) -> Floats:
-        """Its speed."""
+    def speed_at(self, y: Floats | float) -> Floats:
+        """Return the speed (m/s) at a height y (m) above the bed."""
         return self.surface * (np.asarray(y) / self.depth) ** self.exponent
 
-    def carrying(self, omega: Floats | float) -> tuple[Floats, Floats]:
-        """A wave's number, and its angular frequency as seen from the water. The current counts by its mean."""
-        mean = self.surface / (1 + self.exponent) * self.doppler
-        k = wavenumber(omega, self.depth, current=mean)
-        return k, omega - k * mean
+    def wave(self, omega: Floats | float) -> DopplerWave:
+        """Return the wave that has the angular frequency `omega` (rad/s) at a fixed point."""
+        mean_current = self.surface / (1 + self.exponent) if self.doppler else 0.0
+        k = wavenumber(omega, self.depth, current=mean_current)
+        return DopplerWave(k, omega - k * mean_current)
 
 
 @dataclass(frozen=True)
-class Loads:
-    """The rotor's `thrust` (N) and `torque`, and one blade's `moment` (N m); and the shares of flagged elements."""
+class RotorLoads:
+    """The rotor's `thrust` (N) and `torque` (N m), and each blade's `moment` (N m), with the blade as a last axis.
+
+    `no_induction` and `beyond_polar` are the fractions of the blade elements that have those flags.
+    """
 
     thrust: Floats
     torque: Floats
     moment: Floats
-    plain: float
-    beyond: float
+    no_induction: float
+    beyond_polar: float
 
 
-def _profiles(k: Floats, depth: float, y: Floats, order: int = 1) -> tuple[Floats, Floats]:
-    """cosh nky and sinh nky, over (sinh kh)^n, in a form that cannot overflow."""
-    up, down = np.exp(order * k * (y - depth)), np.exp(-order * k * (y + depth))
-    below = 2 * (-np.expm1(-2 * k * depth) / 2) ** order
-    return (up + down) / below, (up - down) / below
+def _depth_profiles(k: Floats, depth: float, y: Floats, order: int = 1) -> tuple[Floats, Floats]:
+    """Return cosh nky/sinhⁿ kh and sinh nky/sinhⁿ kh for the order n, in a form that cannot overflow."""
+    rising = np.exp(order * k * (y - depth))
+    falling = np.exp(-order * k * (y + depth))
+    denominator = 2 * (-np.expm1(-2 * k * depth) / 2) ** order
+    return (rising + falling) / denominator, (rising - falling) / denominator
 
 
 def wave_velocity(
     current: ShearedCurrent, height: float, period: float, y: Floats, phase: Floats, *, stokes: bool
 ) -> tuple[Floats, Floats]:
-    """The horizontal and vertical velocity of a regular wave, linear or of second order. The phase is kx - ωt."""
-    (k, sigma), amplitude = current.carrying(2 * np.pi / period), height / 2
-    along, up = (amplitude * sigma * each for each in _profiles(k, current.depth, y))
-    u, w = along * np.cos(phase), up * np.sin(phase)
+    """Return the velocities u and w (m/s) of a regular wave at a height y (m) above the bed, at the phase θ = kx - ωt.
+
+        u = aσ cosh ky/sinh kh cos θ + b cosh 2ky cos 2θ
+        w = aσ sinh ky/sinh kh sin θ + b sinh 2ky sin 2θ
+
+    b is zero for a linear wave, and ¾ a²σk/sinh⁴ kh for the second order of Stokes (1847).
+    """
+    k, sigma = current.wave(2 * np.pi / period)
+    amplitude = height / 2
+    horizontal, vertical = _depth_profiles(k, current.depth, y)
+    u = amplitude * sigma * horizontal * np.cos(phase)
+    w = amplitude * sigma * vertical * np.sin(phase)
     if stokes:
-        second = 0.75 * amplitude**2 * sigma * k / np.sinh(min(float(k) * current.depth, 100)) ** 2
-        along, up = (second * each for each in _profiles(k, current.depth, y, 2))
-        u, w = u + along * np.cos(2 * phase), w + up * np.sin(2 * phase)
+        scale = 0.75 * amplitude**2 * sigma * k / np.sinh(min(float(k) * current.depth, 100)) ** 2
+        horizontal, vertical = _depth_profiles(k, current.depth, y, order=2)
+        u = u + scale * horizontal * np.cos(2 * phase)
+        w = w + scale * vertical * np.sin(2 * phase)
     return u, w
+
+
+def time_series(amplitudes: Complexes, samples: int) -> Floats:
+    """Return one period of the signal that has these complex `amplitudes` at its harmonics 1, 2, 3 and so on.
+
+    The harmonics, and then the samples, lie along the last axis.
+    """
+    with_mean = np.insert(amplitudes, 0, 0, axis=-1)
+    return samples / 2 * np.fft.irfft(with_mean, samples)
+
+
+class _SeaVelocities(NamedTuple):
+    """The velocities `u` and `w` of a sea, with the axes (level, sample), at even `levels` above the bed."""
+
+    levels: Floats
+    u: Floats
+    w: Floats
+
+    def at(self, samples: Indices, y: Floats) -> tuple[Floats, Floats]:
+        """Interpolate u and w at the heights `y`, which have the axes (sample, blade, station)."""
+        position = (y - self.levels[0]) / (self.levels[1] - self.levels[0])
+        level = np.minimum(position.astype(int), self.levels.size - 2)
+        sample = samples[:, None, None]
+
+        def interpolate(velocity: Floats) -> Floats:
+            below = velocity[level, sample]
+            return below + (position - level) * (velocity[level + 1, sample] - below)
+
+        return interpolate(self.u), interpolate(self.w)
 
 
 @dataclass(frozen=True)
 class Turbine:
-    """A rotor with its hub at `hub_height` (m) above the bed, turning at a fixed `speed` (rad/s)."""
+    """A rotor with its hub at `hub_height` (m) above the bed, which turns at a fixed `speed` (rad/s)."""
 
     rotor: Rotor
     current: ShearedCurrent
@@ -77,39 +140,49 @@ class Turbine:
     speed: float
     density: float
 
-    def loads(self, azimuth: Floats, waves: Callable[[Floats], tuple[Floats, Floats]]) -> Loads:
-        """With the first blade at each `azimuth` from upright. `waves` gives u and w at the elements' heights."""
+    def _loads(self, azimuth: Floats, wave_velocities: Callable[[Floats], tuple[Floats, Floats]]) -> RotorLoads:
+        """Return the loads with the first blade at each `azimuth` (rad). `wave_velocities` gives u and w at any y."""
         rotor = self.rotor
-        psi = (azimuth[..., None] + 2 * np.pi * np.arange(rotor.blades) / rotor.blades)[..., None]
-        u, w = waves(y := self.hub_height + rotor.r * np.cos(psi))
-        flow = self.current.at(y) + u, self.speed * rotor.r + w * np.sin(psi)
-        forces = look_up(rotor, *flow) if self.speed else solve(rotor, *flow, parked=True)
-        thrust, torque, moment = blade_loads(rotor, forces, self.density)
-        return Loads(thrust.sum(-1), torque.sum(-1), moment, float(forces.plain.mean()), float(forces.beyond.mean()))
+        blade_offsets = 2 * np.pi * np.arange(rotor.blades) / rotor.blades
+        psi = (azimuth[..., None] + blade_offsets)[..., None]
+        y = self.hub_height + rotor.r * np.cos(psi)
+        u, w = wave_velocities(y)
+        axial = self.current.speed_at(y) + u
+        tangential = self.speed * rotor.r + w * np.sin(psi)
+        forces = look_up(rotor, axial, tangential) if self.speed else solve(rotor, axial, tangential, parked=True)
+        loads = blade_loads(rotor, forces, self.density)
+        return RotorLoads(
+            thrust=loads.thrust.sum(axis=-1),
+            torque=loads.torque.sum(axis=-1),
+            moment=loads.moment,
+            no_induction=float(forces.no_induction.mean()),
+            beyond_polar=float(forces.beyond_polar.mean()),
+        )
 
-    def in_a_wave(self, height: float, period: float, *, stokes: bool = False) -> Loads:
-        """At every phase, which is the first axis, and every azimuth. The crest comes first, and time runs on."""
-        phase = -2 * np.pi * np.arange(PHASES)[:, None, None, None] / PHASES
-        azimuth = 2 * np.pi * np.arange(AZIMUTHS) / (AZIMUTHS * self.rotor.blades)
-        return self.loads(azimuth, lambda y: wave_velocity(self.current, height, period, y, phase, stokes=stokes))
+    def loads_in_wave(self, height: float, period: float, *, stokes: bool = False) -> RotorLoads:
+        """Return the loads with the axes (phase, azimuth). The phases begin at the crest, and follow time."""
+        phase = -2 * np.pi * np.arange(PHASE_COUNT)[:, None, None, None] / PHASE_COUNT
+        azimuth = 2 * np.pi * np.arange(AZIMUTH_COUNT) / (AZIMUTH_COUNT * self.rotor.blades)
+        return self._loads(azimuth, lambda y: wave_velocity(self.current, height, period, y, phase, stokes=stokes))
 
-    def in_a_sea(self, amplitudes: Floats, duration: float, samples: int) -> Loads:
-        """Against time. `amplitudes` are complex, for the frequencies 1, 2, 3 ... over the `duration`."""
-        k, sigma = self.current.carrying(2 * np.pi * np.arange(1, amplitudes.size + 1) / duration)
-        levels = self.hub_height + self.rotor.radius * np.linspace(-1, 1, _LEVELS)
-        along, up = (amplitudes * sigma * each for each in _profiles(k, self.current.depth, levels[:, None]))
-        fields = [samples / 2 * np.fft.irfft(np.pad(each, ((0, 0), (1, 0))), samples) for each in (along, 1j * up)]
-
-        def during(instants: Indices) -> Loads:
-            def waves(y: Floats) -> tuple[Floats, Floats]:
-                place = (y - levels[0]) / (levels[1] - levels[0])
-                level, at = np.minimum(place.astype(int), _LEVELS - 2), instants[:, None, None]
-                u, w = (own[level, at] + (place - level) * (own[level + 1, at] - own[level, at]) for own in fields)
-                return u, w
-
-            return self.loads(self.speed * duration * instants / samples, waves)
-
-        parts = [during(each) for each in np.array_split(np.arange(samples), -(-samples // _BLOCK))]
-        series = (np.concatenate([getattr(part, name) for part in parts]) for name in ("thrust", "torque", "moment"))
-        plain, beyond = np.mean([(part.plain, part.beyond) for part in parts], axis=0).tolist()
-        return Loads(*series, plain=plain, beyond=beyond)
+    def loads_in_sea(self, amplitudes: Complexes, duration: float, samples: int) -> RotorLoads:
+        """Return the loads against time, in a sea with complex `amplitudes` (m) at the harmonics of its `duration`."""
+        k, sigma = self.current.wave(2 * np.pi * np.arange(1, amplitudes.size + 1) / duration)
+        levels = self.hub_height + self.rotor.radius * np.linspace(-1, 1, _LEVEL_COUNT)
+        horizontal, vertical = _depth_profiles(k, self.current.depth, levels[:, None])
+        velocities = _SeaVelocities(
+            levels=levels,
+            u=time_series(amplitudes * sigma * horizontal, samples),
+            w=time_series(1j * (amplitudes * sigma * vertical), samples),
+        )
+        blocks = []
+        for block in np.array_split(np.arange(samples), ceil(samples / _BLOCK_SAMPLES)):
+            azimuth = self.speed * duration * block / samples
+            blocks.append(self._loads(azimuth, partial(velocities.at, block)))
+        return RotorLoads(
+            thrust=np.concatenate([block.thrust for block in blocks]),
+            torque=np.concatenate([block.torque for block in blocks]),
+            moment=np.concatenate([block.moment for block in blocks]),
+            no_induction=float(np.mean([block.no_induction for block in blocks])),
+            beyond_polar=float(np.mean([block.beyond_polar for block in blocks])),
+        )

@@ -1,4 +1,8 @@
-"""Which inputs of a model matter, by the elementary effects of Morris (1991)."""
+"""Screening which inputs of a model matter, by the elementary effects of Morris (1991).
+
+Each input is scaled from 0 to 1, and takes one of p even levels. A trajectory starts at a random point, and moves each
+input once, in random order, by Δ = p/(2(p - 1)). An elementary effect is the change of an output over that signed step.
+"""
 
 import numpy as np
 
@@ -6,16 +10,18 @@ from ...plumbing import Floats
 
 
 def trajectories(inputs: int, count: int, levels: int, seed: int) -> Floats:
-    """Points from 0 to 1, by trajectory, step and input. Each step moves one input by half the `levels`, up or down."""
+    """Return the points of `count` trajectories, with the axes (trajectory, point, input)."""
     random = np.random.default_rng(seed)
     start = random.integers(levels, size=(count, 1, inputs))
-    turn = random.permuted(np.tile(np.arange(inputs), (count, 1, 1)), axis=-1)
-    moved = turn < np.arange(inputs + 1)[:, None]
-    return np.where(moved, (start + levels // 2) % levels, start) / (levels - 1)
+    step_of_input = random.permuted(np.tile(np.arange(inputs), (count, 1, 1)), axis=-1)
+    has_moved = step_of_input < np.arange(inputs + 1)[:, None]
+    end = (start + levels // 2) % levels
+    return np.where(has_moved, end, start) / (levels - 1)
 
 
 def elementary_effects(points: Floats, outputs: Floats) -> Floats:
-    """The change of each output over the signed step, by trajectory, input and output."""
+    """Return the effects with the axes (trajectory, input, output). `outputs` has (trajectory, point, output)."""
     steps = np.diff(points, axis=1)
-    when = np.abs(steps).argmax(axis=1)[..., None]
-    return np.take_along_axis(np.diff(outputs, axis=1), when, axis=1) / steps.sum(axis=1)[..., None]
+    step_of_input = np.abs(steps).argmax(axis=1)[..., None]
+    changes = np.take_along_axis(np.diff(outputs, axis=1), step_of_input, axis=1)
+    return changes / steps.sum(axis=1)[..., None]

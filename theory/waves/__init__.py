@@ -1,1 +1,1 @@
-"""Waves in open water: dispersion, kinematics, steep waves, currents, spectra and scaling."""
+"""Waves in open water: dispersion, kinematics, waves of finite height, currents, spectra and Froude scaling."""

@@ -1,4 +1,6 @@
-"""Dispersion on a current that varies with depth, by Kirby and Chen's weighted mean."""
+"""Dispersion on a current that varies with depth, by the weighted mean current of Kirby and Chen (1989)."""
+
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -6,49 +8,106 @@ from numpy.typing import ArrayLike
 from ...plumbing import Floats, InputError, Values, require_finite, require_positive
 from .dispersion import GRAVITY, intrinsic_frequency, wavenumber
 
+# The search for the smallest root raises k by this factor at each step.
+_SEARCH_FACTOR = 1.005
+_MAX_SEARCH_STEPS = 2000
+_BISECTIONS = 48
+
 
 def weighted_current(k: Floats, depth: float, z: Floats, velocity: Floats) -> Floats:
-    """2k/sinh 2kh times the integral of U cosh 2k(h + z), taken by parts: exact for straight pieces of U."""
-    twice = 2 * k[..., None]
-    # (cosh 2k(h + z) - 1) / (2k sinh 2kh), free of overflow and of cancellation.
-    integral = np.exp(twice * z) * np.expm1(-twice * (depth + z)) ** 2 / (-twice * np.expm1(-2 * twice * depth))
-    return velocity[-1] - (np.diff(velocity) / np.diff(z) * np.diff(integral)).sum(axis=-1)
+    """Return the current (m/s) that a wave of wavenumber k feels: 2k/sinh 2kh ∫ U cosh 2k(h + z) dz.
+
+    The levels `z` rise. The integral is taken by parts, which is exact where U is straight between the levels.
+    """
+    two_k = 2 * k[..., None]
+    # This is (cosh 2k(h + z) - 1)/(2k sinh 2kh), in a form that is free of overflow and of cancellation.
+    integral = np.exp(two_k * z) * np.expm1(-two_k * (depth + z)) ** 2 / (-two_k * np.expm1(-2 * two_k * depth))
+    shear = np.diff(velocity) / np.diff(z)
+    return velocity[-1] - (shear * np.diff(integral)).sum(axis=-1)
+
+
+def _bracket_first_root(residual: Callable[[Floats], Floats], low: Floats) -> tuple[Floats, Floats]:
+    """Climb from `low` to the first change of sign. The upper end is infinite where the sign never changes."""
+    high = np.full(np.shape(low), np.inf)
+    for _ in range(_MAX_SEARCH_STEPS):
+        searching = np.isinf(high)
+        if not searching.any():
+            break
+        trial = np.asarray(low * _SEARCH_FACTOR)
+        is_beyond_root = residual(trial) >= 0
+        low = np.where(searching & ~is_beyond_root, trial, low)
+        high = np.where(searching & is_beyond_root, trial, high)
+    return low, high
 
 
 def sheared_wavenumber(
     omega: ArrayLike, depth: float, z: ArrayLike, velocity: ArrayLike, *, gravity: float = GRAVITY
 ) -> Values:
-    """Wavenumber (rad/m) on a current of `velocity` (m/s, positive with the waves) at levels `z` (m, up to zero).
+    """Return the wavenumber of a small wave on a current that varies with depth.
 
-    The profile is straight between the levels and uniform beyond them. Valid while the current varies by much
-    less than the celerity. Raises InputError if it blocks the wave.
+    k is the smallest root of ω = √(g k tanh kh) + kŨ, with the weighted mean current of Kirby and Chen (1989)::
+
+        Ũ = 2k/sinh 2kh ∫ U(z) cosh 2k(h + z) dz
+
+    Parameters
+    ----------
+    omega : array_like
+        Angular frequency at a fixed probe (rad/s).
+    depth : float
+        Water depth (m).
+    z : array_like
+        Levels of the current profile (m), from -depth at the bed to 0 at still water, in any order.
+    velocity : array_like
+        Current at each level (m/s), positive in the direction of the waves. The profile is straight between the
+        levels, and uniform beyond them.
+    gravity : float, optional
+        Acceleration of gravity (m/s²).
+
+    Returns
+    -------
+    float or ndarray
+        Wavenumber (rad/m).
+
+    Raises
+    ------
+    InputError
+        If the current blocks the wave.
+
+    Notes
+    -----
+    The method is valid while the current varies over the depth by much less than the celerity.
+
+    Examples
+    --------
+    A uniform profile gives the same result as `wavenumber`.
+
+    >>> from wavetank.theory import sheared_wavenumber
+    >>> print(f"{sheared_wavenumber(1.0, 28.0, [-28.0, 0.0], [-2.0, -2.0]):.4f}")
+    0.1995
     """
     omega = require_positive("angular frequency", omega, or_zero=True)
     z = require_finite("level z", z)
     velocity = require_finite("current", velocity)
-    still = wavenumber(np.where(omega > 0, omega, 1.0), depth, gravity=gravity)
-    one_for_each = z.ndim == 1 and z.shape == velocity.shape and 0 < z.size == np.unique(z).size
-    if not one_for_each or z.max() > 0 or z.min() < -depth:
+    still_k = wavenumber(np.where(omega > 0, omega, 1.0), depth, gravity=gravity)
+    is_profile = z.ndim == 1 and z.shape == velocity.shape and 0 < z.size == np.unique(z).size
+    if not is_profile or z.max() > 0 or z.min() < -depth:
         raise InputError("Give one current velocity for each level z. The levels must all differ, from -depth to 0.")
-    z, velocity = np.sort(z), velocity[np.argsort(z)]
+    order = np.argsort(z)
+    levels = z[order]
+    profile = velocity[order]
 
-    def excess(k: Floats) -> Floats:
-        return intrinsic_frequency(k, depth, gravity) + k * weighted_current(k, depth, z, velocity) - omega
+    def residual(k: Floats) -> Floats:
+        return intrinsic_frequency(k, depth, gravity) + k * weighted_current(k, depth, levels, profile) - omega
 
-    # Climb from far below the still-water root to the first change of sign, then halve the bracket.
-    low, high = still / 100, np.full(omega.shape, np.inf)
-    for _ in range(2000):
-        climbing = np.isinf(high)
-        if not climbing.any():
-            break
-        passed = excess(np.asarray(low * 1.005)) >= 0
-        low, high = np.where(climbing & ~passed, low * 1.005, low), np.where(climbing & passed, low * 1.005, high)
+    low, high = _bracket_first_root(residual, still_k / 100)
     if np.isinf(high).any():
         period = 2 * np.pi / omega[np.isinf(high)].flat[0]
-        cause = f"A wave of period {period:.4g} s is blocked by this current."
-        raise InputError(f"{cause} Use a longer period or a weaker current.")
-    for _ in range(48):
+        raise InputError(
+            f"A wave of period {period:.4g} s is blocked by this current. Use a longer period or a weaker current."
+        )
+    for _ in range(_BISECTIONS):
         middle = np.asarray((low + high) / 2)
-        passed = excess(middle) >= 0
-        low, high = np.where(passed, low, middle), np.where(passed, middle, high)
+        is_beyond_root = residual(middle) >= 0
+        low = np.where(is_beyond_root, low, middle)
+        high = np.where(is_beyond_root, middle, high)
     return np.where(omega > 0, high, 0.0)[()]

@@ -1,4 +1,7 @@
-"""What a metre of surface elevation does at a height above the bed, on a current. There are no checks here."""
+"""The pressure and the velocity under a small wave, and the wavenumber on a measured current profile.
+
+These functions serve the analysis of sensors under water. They do not check their arguments, and NaN stays NaN.
+"""
 
 from typing import NamedTuple
 
@@ -11,7 +14,17 @@ from .shear import weighted_current
 
 
 class TransferFactors(NamedTuple):
-    """`pressure` is over ρg, and in phase. The velocity `along` the waves is in phase, and that `up` leads by 90°."""
+    """What a surface elevation of unit amplitude causes at a height y above the bed (Dean and Dalrymple, 1991).
+
+    Attributes
+    ----------
+    pressure
+        The pressure over ρg, cosh ky/cosh kh. It is in phase with the surface.
+    along
+        The velocity along the waves, σ cosh ky/sinh kh (1/s). It is in phase with the surface.
+    up
+        The upward velocity, σ sinh ky/sinh kh (1/s). It leads the surface by 90°.
+    """
 
     pressure: Floats
     along: Floats
@@ -19,18 +32,34 @@ class TransferFactors(NamedTuple):
 
 
 def transfer_factors(k: ArrayLike, depth: ArrayLike, height: ArrayLike, gravity: float = GRAVITY) -> TransferFactors:
-    """cosh kz/cosh kh, σ cosh kz/sinh kh and σ sinh kz/sinh kh, in a form that cannot overflow. NaN stays NaN."""
-    k, depth, height = np.maximum(np.asarray(k), 1e-9), np.asarray(depth), np.asarray(height)
-    falling, own, whole = np.exp(k * (height - depth)), np.exp(-2 * k * height), np.exp(-2 * k * depth)
-    speed = intrinsic_frequency(k, depth, gravity) * falling / (1 - whole)
-    return TransferFactors(falling * (1 + own) / (1 + whole), speed * (1 + own), speed * (1 - own))
+    """Return the factors at a `height` (m) above the bed. They are written with exponentials that cannot overflow."""
+    k = np.maximum(np.asarray(k), 1e-9)
+    depth = np.asarray(depth)
+    height = np.asarray(height)
+    deep_water_decay = np.exp(k * (height - depth))
+    bed_term = np.exp(-2 * k * height)
+    depth_term = np.exp(-2 * k * depth)
+    velocity = intrinsic_frequency(k, depth, gravity) * deep_water_decay / (1 - depth_term)
+    return TransferFactors(
+        pressure=deep_water_decay * (1 + bed_term) / (1 + depth_term),
+        along=velocity * (1 + bed_term),
+        up=velocity * (1 - bed_term),
+    )
 
 
 def wavenumber_on_profile(omega: Floats, depth: float, heights: Floats, current: Floats, gravity: float) -> Floats:
-    """As `sheared_wavenumber`, with NaN where the wave is blocked. The current runs straight to zero at the bed."""
-    z, velocity = np.append(0, heights) - depth, np.append(0, current)
-    still = k = np.asarray(wavenumber_or_nan(omega, depth, 0.0, gravity))
+    """Return k (rad/m) on a `current` (m/s) that is measured at rising `heights` (m) above the bed.
+
+    It solves the equation of `sheared_wavenumber` by fixed-point iteration, and gives NaN where the wave is blocked.
+    Below the lowest height, the current falls in a straight line to zero at the bed.
+    """
+    z = np.append(0, heights) - depth
+    velocity = np.append(0, current)
+    still_k = np.asarray(wavenumber_or_nan(omega, depth, 0.0, gravity))
+    k = still_k
     for _ in range(4):
-        felt = weighted_current(np.where(np.isnan(k), 4 * still, k), depth, z, velocity)
-        k = np.asarray(wavenumber_or_nan(omega, depth, felt, gravity))
+        # In deep water, a wave that is just blocked has four times its wavenumber in still water.
+        trial_k = np.where(np.isnan(k), 4 * still_k, k)
+        mean_current = weighted_current(trial_k, depth, z, velocity)
+        k = np.asarray(wavenumber_or_nan(omega, depth, mean_current, gravity))
     return k

@@ -1,1 +1,4 @@
-"""Transmission models. Each file has `predict(case)`, which gives a Prediction, or None for a shape not its own."""
+"""The models of an obstacle, one in each file. The name of the file is the name of the model in every result.
+
+Each file has a function `predict(case)`. It returns a `Prediction`, or None for an obstacle that it does not cover.
+"""

@@ -1,23 +1,44 @@
-"""Kt of a low crest in a sea: -0.4 Rc/Hs + c (B/Hs)^-0.31 (1 - exp(-0.5 ξ)) (d'Angremond and others, 1996)."""
+"""Transmission of an irregular sea over a low crest (d'Angremond, van der Meer and de Jong, 1996).
+
+    Kt = -0.4 Rc/Hs + c (B/Hs)^-0.31 (1 - exp(-0.5 ξ)),   kept between 0.075 and 0.8
+
+Rc is the freeboard, B the width of the crest, and ξ the Iribarren number with Hs and Tp. c is 0.64 for a permeable
+mound, and 0.80 for an impermeable one.
+"""
 
 from math import exp, pi
 
+from ...waves.regime import iribarren_number
 from ..obstacle import Mound
-from ..overtopping import WIDE, iribarren
 from ..predictions import Case, Prediction
 
-RANGE = f"an irregular sea with B/Hs under {WIDE:g}, |Rc/Hs| up to 2.5, Hs/h up to 0.54 and a steepness up to 0.06"
+# From this B/Hs on, the formula of Briganti and others takes over. The two disagree where they meet.
+WIDE_CREST_RATIO = 10.0
+MAX_RELATIVE_FREEBOARD = 2.5
+RANGE = (
+    f"an irregular sea with B/Hs under {WIDE_CREST_RATIO:g}, |Rc/Hs| up to 2.5, Hs/h up to 0.54 and a steepness up to "
+    "0.06"
+)
 
 
 def predict(case: Case) -> Prediction | None:
-    """The height is Hs, and the period Tp."""
-    if not isinstance(mound := case.obstacle.coastal, Mound):
+    """Predict Kt behind a mound. The height of the case is Hs, and its period is Tp."""
+    mound = case.obstacle.coastal
+    if not isinstance(mound, Mound):
         return None
-    if not (height := case.height):
+    hs = case.height
+    if not hs:
         return Prediction(place="behind", valid=False, range=RANGE)
-    width, xi = max(mound.length / height, 1e-9), float(iribarren(mound.slope, height, case.period, case.gravity))
-    kt = -0.4 * mound.freeboard / height + (0.64 if mound.permeable else 0.80) * width**-0.31 * (1 - exp(-0.5 * xi))
-    steepness = 2 * pi * height / (case.gravity * case.period**2)
-    valid = abs(mound.freeboard / height) <= 2.5 and height / case.obstacle.depths[2] <= 0.54 and steepness <= 0.06
-    valid = valid and width < WIDE and case.seaway.sea is not False
+    relative_width = max(mound.length / hs, 1e-9)
+    xi = iribarren_number(1 / mound.slope, hs, case.period, case.gravity)
+    c = 0.64 if mound.permeable else 0.80
+    kt = -0.4 * mound.freeboard / hs + c * relative_width**-0.31 * (1 - exp(-0.5 * xi))
+    steepness = 2 * pi * hs / (case.gravity * case.period**2)
+    valid = (
+        case.waves.may_be_sea
+        and relative_width < WIDE_CREST_RATIO
+        and abs(mound.freeboard / hs) <= MAX_RELATIVE_FREEBOARD
+        and hs / case.obstacle.depths.behind <= 0.54
+        and steepness <= 0.06
+    )
     return Prediction(place="behind", valid=valid, range=RANGE, kt=min(max(kt, 0.075), 0.8))

@@ -1,24 +1,28 @@
-"""The energy that flows below a barrier's draft d passes: Kt² = (sinh 2k(h-d) + 2k(h-d))/(sinh 2kh + 2kh)."""
+"""Transmission under a thin barrier, if all the energy that flows below its draft d passes (Wiegel, 1960).
 
-from math import exp, expm1, pi, sqrt
+Kt² = (sinh 2k(h - d) + 2k(h - d))/(sinh 2kh + 2kh)
+"""
 
-from ...waves.regime import DEEP
+from math import exp, expm1, sqrt
+
+from ...waves.regime import MIN_DEEP_KH
 from ..predictions import Case, Prediction
 
 RANGE = "a thin barrier (kB under 0.1) in deep water; even there it is only a rough estimate"
 
 
 def predict(case: Case) -> Prediction | None:
-    """Kr follows from the energy, none of which is lost."""
+    """Predict Kt behind a barrier. No energy is lost, which gives Kr."""
     if case.obstacle.shape != "barrier" or not case.obstacle.lid:
         return None
-    (front, back, draft), depth = case.obstacle.lid, case.obstacle.depths[0]
+    front, back, draft = case.obstacle.lid
+    depth = case.obstacle.depths.before
     k = case.k(depth)
 
-    def flux_in(layer: float) -> float:
-        """sinh 2k layer + 2k layer, over exp(2kh) so that it cannot overflow."""
-        return -expm1(-4 * k * layer) / 2 * exp(2 * k * (layer - depth)) + 2 * k * layer * exp(-2 * k * depth)
+    def flux_below(y: float) -> float:
+        """Return sinh 2ky + 2ky for a height y above the bed, divided by exp(2kh) so that it cannot overflow."""
+        return -expm1(-4 * k * y) / 2 * exp(2 * k * (y - depth)) + 2 * k * y * exp(-2 * k * depth)
 
-    passed = flux_in(depth - draft) / flux_in(depth)
-    valid = k * (back - front) < 0.1 and k * depth > 2 * pi * DEEP
-    return Prediction(place="behind", valid=valid, range=RANGE, kr=sqrt(1 - passed), kt=sqrt(passed))
+    kt_squared = flux_below(depth - draft) / flux_below(depth)
+    valid = k * (back - front) < 0.1 and k * depth > MIN_DEEP_KH
+    return Prediction(place="behind", valid=valid, range=RANGE, kr=sqrt(1 - kt_squared), kt=sqrt(kt_squared))

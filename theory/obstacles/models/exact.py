@@ -1,28 +1,24 @@
-"""The exact linear solution, for any bed and a barrier."""
+"""The exact linear solution for any bed and a fixed barrier. `scattering.py` has the method."""
 
-import numpy as np
-
-from ...waves.regime import MAX_STOKES_URSELL, breaking_height, ursell_number
+from ...waves.regime import MAX_STOKES_URSELL
 from ..predictions import Case, Prediction
 
 RANGE = f"small waves: no breaking, and an Ursell number under {MAX_STOKES_URSELL:g} at the shallowest point"
 
 
 def predict(case: Case) -> Prediction | None:
-    """Without a height, the wave is taken to be small."""
-    shape, (_, over, _) = case.obstacle.shape, case.obstacle.depths
+    """Predict Kr, Kt and the elevation along the flume. A wave of unknown height is taken to be small."""
+    shape = case.obstacle.shape
     if shape in ("section", "coastal"):
         return None
-    shallowest, valid = min(case.obstacle.depths), True
-    if case.height:
-        steep = ursell_number(case.height, 2 * np.pi / case.k(shallowest), shallowest) >= MAX_STOKES_URSELL
-        valid = not steep and case.height < breaking_height(case.period, shallowest, gravity=case.gravity)
+    depths = case.obstacle.depths
+    least_depth = min(depths)
     return Prediction(
         place="over" if shape == "step" else "behind",
-        valid=bool(valid),
+        valid=not (case.is_cnoidal_in(least_depth) or case.breaks_in(least_depth)),
         range=RANGE,
         kr=case.exact.kr,
         kt=case.exact.kt,
-        wavelength_over=None if shape in ("level", "barrier") else 2 * np.pi / case.k(over),
+        wavelength_over=None if shape in ("level", "barrier") else case.wavelength(depths.over),
         elevation=case.exact.elevation,
     )

@@ -1,6 +1,8 @@
-"""A floating overtopping converter: q = 0.4 λ exp(-3.2 Rc/Hs) √(g Hs³) (after Kofoed, 2002).
+"""The discharge over the ramp of a floating overtopping converter (after Kofoed, 2002).
 
-λ is the share of the energy that does not pass under the draft, at the peak period.
+    q = 0.4 λ exp(-3.2 Rc/Hs) √(g Hs³)
+
+Rc is the freeboard. λ is the fraction of the energy that does not pass under the draft, at the peak period.
 """
 
 from math import exp, sqrt
@@ -13,14 +15,22 @@ RANGE = "an irregular sea at a fixed ramp like that of the Wave Dragon, with Rc/
 
 
 def predict(case: Case) -> Prediction | None:
-    """The power is that of lifting the discharge to the crest."""
-    if not (isinstance(ramp := case.obstacle.coastal, ConverterRamp) and (under := energy_flux.predict(case))):
+    """Predict the discharge, and the power ρ g Rc q that lifts it to the crest."""
+    ramp = case.obstacle.coastal
+    if not isinstance(ramp, ConverterRamp):
         return None
-    if not (height := case.height):
+    under_the_draft = energy_flux.predict(case)
+    if under_the_draft is None:
+        return None
+    hs = case.height
+    if not hs:
         return Prediction(place="behind", valid=False, range=RANGE)
-    q = 0.4 * (1 - (under.kt or 0) ** 2) * exp(-3.2 * ramp.freeboard / height) * sqrt(case.gravity * height**3)
-    valid, power = (
-        case.seaway.sea is not False and 0.2 <= ramp.freeboard / height <= 2,
-        ramp.density * case.gravity * ramp.freeboard * q,
+    captured_fraction = 1 - (under_the_draft.kt or 0) ** 2
+    discharge = 0.4 * captured_fraction * exp(-3.2 * ramp.freeboard / hs) * sqrt(case.gravity * hs**3)
+    return Prediction(
+        place="behind",
+        valid=case.waves.may_be_sea and 0.2 <= ramp.freeboard / hs <= 2,
+        range=RANGE,
+        discharge=discharge,
+        power=ramp.density * case.gravity * ramp.freeboard * discharge,
     )
-    return Prediction(place="behind", valid=valid, range=RANGE, discharge=q, power=power)

@@ -1,22 +1,25 @@
-"""Lamb's long wave at a step: with r = sqrt(h2/h1), Kr = |1 - r|/(1 + r) and Kt = 2/(1 + r)."""
+"""A long wave at a step from the depth h1 to h2 (Lamb, 1932).
+
+Kr = |1 - r|/(1 + r) and Kt = 2/(1 + r), with r = √(h2/h1).
+"""
 
 from math import sqrt
 
-from ...waves.regime import LONG_WAVE
+from ...waves.regime import MAX_SHALLOW_KH
 from ..predictions import Case, Prediction
 
 RANGE = "a step, and long waves: h/L under 1/20 on both sides"
 
 
 def predict(case: Case) -> Prediction | None:
-    """Over a block it leaves out the reflection from the back, so is out of range."""
+    """Predict the wave on the shelf. A block is out of range, because the reflection from its back is left out."""
     if case.obstacle.shape not in ("step", "block"):
         return None
     h1, h2, _ = case.obstacle.depths
-    r, deeper = sqrt(h2 / h1), max(h1, h2)
+    r = sqrt(h2 / h1)
     return Prediction(
         place="over",
-        valid=case.obstacle.shape == "step" and case.k(deeper) * deeper < LONG_WAVE,
+        valid=case.obstacle.shape == "step" and case.kh(max(h1, h2)) < MAX_SHALLOW_KH,
         range=RANGE,
         kr=abs(1 - r) / (1 + r),
         kt=2 / (1 + r),

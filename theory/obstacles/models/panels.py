@@ -1,39 +1,51 @@
-"""Linear potential theory for a section of any outline, fixed or floating, by a panel method."""
+"""Linear potential theory for a section of any outline, fixed or floating. `sections/` has the panel method."""
 
 import numpy as np
 
-from ...waves.regime import MAX_STOKES_URSELL, breaking_height, ursell_number
+from ....plumbing import Values
+from ..obstacle import MOTIONS
 from ..predictions import Case, Prediction
 
-# Beyond this pitch (degrees), viscosity rules the motion and potential theory is far off.
-MOST_PITCH = 10.0
-# The solution must keep its own checks to within this.
-MOST_ERROR = 0.005
+# Beyond this pitch, viscosity rules the motion, and potential theory is far off.
+MAX_PITCH_DEGREES = 10.0
+# The solution must pass its own checks of energy and symmetry to within this fraction.
+MAX_SOLUTION_ERROR = 0.005
 RANGE = (
-    f"a level bed, small waves that do not break over the section, a pitch under {MOST_PITCH:g}°, and an outline that "
-    "the panels can resolve"
+    f"a level bed, small waves that do not break over the section, a pitch under {MAX_PITCH_DEGREES:g}°, and an "
+    "outline that the panels can resolve"
 )
 
 
 def predict(case: Case) -> Prediction | None:
-    """Kr and Kt include the waves that the section's motion makes. Without a height, the wave is taken to be small."""
-    if not (section := case.obstacle.section):
+    """Predict Kr and Kt, with the waves that the section's motion makes. With no height, the wave counts as small."""
+    section = case.obstacle.section
+    if not section:
         return None
-    from ..sections.motions import solve_section  # which no other structure needs
+    # No other structure needs the panel method, so it is imported only here.
+    from ..sections.motions import solve_section
 
-    depth, level = case.obstacle.depth_at(section.x), len({depth for _, depth in case.obstacle.points}) == 1
-    found, top = solve_section(section, depth, case.period, case.gravity), max(z for _, z in section.outline)
-    valid = level and found.error < MOST_ERROR
-    if height := case.height:
-        valid &= np.degrees(abs(found.motion[2, 0]) * height / 2) < MOST_PITCH
-        valid &= height < breaking_height(case.period, -top if top < 0 else depth, gravity=case.gravity)
-        valid &= ursell_number(height, 2 * np.pi / case.k(depth), depth) < MAX_STOKES_URSELL
+    depth = case.obstacle.depth_at(section.x)
+    response = solve_section(section, depth, case.period, case.gravity)
+
+    def elevation(x: Values) -> Values:
+        return response.elevations(x)[..., 0][()]
+
+    amplitude = (case.height or 0.0) / 2
+    pitch = np.degrees(abs(response.motion[MOTIONS.index("pitch"), 0]) * amplitude)
+    least_depth = -section.top if section.top < 0 else depth
+    valid = (
+        case.obstacle.has_level_bed
+        and response.error < MAX_SOLUTION_ERROR
+        and pitch < MAX_PITCH_DEGREES
+        and not case.breaks_in(least_depth)
+        and not case.is_cnoidal_in(depth)
+    )
     return Prediction(
         place="behind",
         valid=bool(valid),
         range=RANGE,
-        kr=float(abs(found.reflected[0])),
-        kt=float(abs(found.transmitted[0])),
-        elevation=(lambda x: found.elevations(x)[..., 0][()]) if level else None,
-        _motions=found,
+        kr=float(abs(response.reflected[0])),
+        kt=float(abs(response.transmitted[0])),
+        elevation=elevation if case.obstacle.has_level_bed else None,
+        _motions=response,
     )

@@ -1,6 +1,7 @@
-"""Panels round the water near a section: on the section, on the surface, and on a vertical line at each side.
+"""The panels round the water near a section: on the section, on the surface, and on a vertical line at each side.
 
-The bed needs none, since it is a mirror. The lines can stand close, since evanescent modes may pass them too.
+The bed needs no panels, because it acts as a mirror. The lines can stand close to the section, because evanescent modes
+may pass them too.
 """
 
 from dataclasses import dataclass
@@ -8,22 +9,30 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....plumbing import Floats, Indices
-from .outline import NEAR, cross, distances, waterline
+from .outline import POINT_TOLERANCE, cross, distances_to_edges, outline_size, waterline
 
+# These are the parts of the boundary. The last two are the vertical lines.
 BODY, SURFACE, FRONT, BACK = range(4)
-# Panels for each wavelength near the surface, and for the section's own size.
-PER_WAVELENGTH, PER_SIZE = 60, 28
-# At a square corner a panel is this share of the usual, and each next one grows by this share of its distance.
-AT_A_CORNER, GROWTH = 0.04, 0.22
-# The lines stand this many depths from the section.
-CLEAR = 0.15
-# With more panels than this, all are made longer.
-MOST_PANELS = 700
+# There are this many panels in a wavelength near the surface, and this many in the section's own size.
+PANELS_PER_WAVELENGTH = 60
+PANELS_PER_SECTION_SIZE = 28
+# At a square corner, a panel has this fraction of the usual length.
+CORNER_PANEL_RATIO = 0.04
+# Away from a corner, a panel grows by this fraction of its distance from the corner.
+PANEL_GROWTH_RATE = 0.22
+# The vertical lines stand this many depths from the section.
+LINE_CLEARANCE_DEPTHS = 0.15
+# If there would be more panels than this, all of them are made longer.
+MAX_PANELS = 700
 
 
 @dataclass(frozen=True, eq=False)
-class Mesh:
-    """`ends` (panel, 2) are rows of `nodes`. Each panel has the water on its left, and is in one of the `parts`."""
+class PanelMesh:
+    """Straight panels, each of which has the water on its left.
+
+    `nodes` has a row (x, z) for each node. For each panel, `ends` has the numbers of its two nodes, and `parts` has the
+    part of the boundary that it lies on.
+    """
 
     nodes: Floats
     ends: Indices
@@ -32,53 +41,104 @@ class Mesh:
 
     @property
     def edges(self) -> Floats:
-        """(panel, end, 2)"""
+        """Return the coordinates of the panels, with the axes (panel, end, x or z)."""
         return self.nodes[self.ends]
 
 
 def _corners(edges: Floats, depth: float) -> tuple[Floats, Floats]:
-    """Where the section's edges end, and how sharp it is there: 1 for a square corner, and at the surface."""
-    along, gaps = edges[:, 1] - edges[:, 0], np.abs(edges[:, None, 1] - edges[None, :, 0]).sum(axis=2)
-    following = along[np.argmin(gaps, axis=1)]
-    turn = np.abs(np.arctan2(cross(along, following), (along * following).sum(axis=1))) * (gaps.min(axis=1) < NEAR)
+    """Return the corners of the section, and the sharpness of each, which is 1 for a right angle.
+
+    A place where the section meets the surface or the bed counts as a corner too.
+    """
+    along = edges[:, 1] - edges[:, 0]
+    end_to_start = np.abs(edges[:, None, 1] - edges[None, :, 0]).sum(axis=2)
+    next_along = along[np.argmin(end_to_start, axis=1)]
+    has_next_edge = end_to_start.min(axis=1) < POINT_TOLERANCE
+    turn = np.abs(np.arctan2(cross(along, next_along), (along * next_along).sum(axis=1)))
+    sharpness = np.where(has_next_edge, turn / (np.pi / 2), 0.0)
     ends = edges.reshape(-1, 2)
-    ends = ends[(ends[:, 1] == 0) | (ends[:, 1] == -depth)]
-    return np.vstack([edges[:, 1], ends]), np.append(turn / (np.pi / 2), np.full(len(ends), 0.7))
+    on_surface_or_bed = ends[(ends[:, 1] == 0) | (ends[:, 1] == -depth)]
+    return np.vstack([edges[:, 1], on_surface_or_bed]), np.append(sharpness, np.full(len(on_surface_or_bed), 0.7))
 
 
-def _wanted(points: Floats, part: Indices, edges: Floats, depth: float, wavelength: float) -> Floats:
-    """The length of a panel at each point."""
-    size, below = float(np.ptp(edges.reshape(-1, 2), axis=0).max()), -points[:, 1]
-    usual, (corners, sharpness) = min(size / PER_SIZE, depth / 8), _corners(edges, depth)
-    to_body = distances(points, edges).min(axis=1)
-    # Waves are shorter in the shallow water over a section.
-    water = np.where(part == SURFACE, to_body, np.where(part == BODY, below, np.inf)) + size / 50
-    local = np.minimum(wavelength, np.sqrt(2 * np.pi * wavelength * water))
-    by_waves = local / PER_WAVELENGTH * (1 + (2 * np.pi * below / wavelength) ** 2)
-    least = min(usual, 2 * wavelength / PER_WAVELENGTH) * AT_A_CORNER ** np.minimum(sharpness, 1.2)
-    least = np.where(sharpness > 0.2, least, usual)
-    by_corners = (least + GROWTH * np.linalg.norm(points[:, None] - corners, axis=2)).min(axis=1)
-    return np.minimum.reduce([by_waves, by_corners, usual + 0.1 * to_body, np.full(len(points), depth / 25)])
+def _target_lengths(points: Floats, parts: Indices, edges: Floats, depth: float, wavelength: float) -> Floats:
+    """Return the length (m) that a panel should have at each point. It is the least of four limits."""
+    size = outline_size(edges.reshape(-1, 2))
+    usual_length = min(size / PANELS_PER_SECTION_SIZE, depth / 8)
+    submergence = -points[:, 1]
+    to_body = distances_to_edges(points, edges).min(axis=1)
+
+    # Waves are shorter in the shallow water over a section, and they fade with depth.
+    local_depth = np.select([parts == SURFACE, parts == BODY], [to_body, submergence], np.inf) + size / 50
+    local_wavelength = np.minimum(wavelength, np.sqrt(2 * np.pi * wavelength * local_depth))
+    by_waves = local_wavelength / PANELS_PER_WAVELENGTH * (1 + (2 * np.pi * submergence / wavelength) ** 2)
+
+    corners, sharpness = _corners(edges, depth)
+    refinement = CORNER_PANEL_RATIO ** np.minimum(sharpness, 1.2)
+    refined_length = min(usual_length, 2 * wavelength / PANELS_PER_WAVELENGTH) * refinement
+    at_corners = np.where(sharpness > 0.2, refined_length, usual_length)
+    to_corners = np.linalg.norm(points[:, None] - corners, axis=2)
+    by_corners = (at_corners + PANEL_GROWTH_RATE * to_corners).min(axis=1)
+
+    by_body = usual_length + 0.1 * to_body
+    by_depth = np.full(len(points), depth / 25)
+    return np.minimum.reduce([by_waves, by_corners, by_body, by_depth])
 
 
-def mesh_round(edges: Floats, depth: float, wavelength: float, fineness: float = 1.0) -> Mesh:
-    """Graded towards corners and towards the surface, for waves no shorter than `wavelength`."""
-    front, back = edges[..., 0].min() - CLEAR * depth, edges[..., 0].max() + CLEAR * depth
+def _boundary(edges: Floats, depth: float) -> tuple[Floats, Indices]:
+    """Return the straight sides that enclose the water near the section, and the part that each belongs to."""
+    front = edges[..., 0].min() - LINE_CLEARANCE_DEPTHS * depth
+    back = edges[..., 0].max() + LINE_CLEARANCE_DEPTHS * depth
     open_water = np.concatenate([[front], waterline(edges).ravel(), [back]]).reshape(-1, 2)
     surface = [[(right, 0), (left, 0)] for left, right in open_water]
-    sides = np.array([*edges, *surface, [(front, 0), (front, -depth)], [(back, -depth), (back, 0)]])
+    front_line = [(front, 0), (front, -depth)]
+    back_line = [(back, -depth), (back, 0)]
+    sides = np.array([*edges, *surface, front_line, back_line])
     parts = np.array([BODY] * len(edges) + [SURFACE] * len(surface) + [FRONT, BACK])
+    return sides, parts
+
+
+def _points_on(side: Floats, fractions: Floats) -> Floats:
+    """Return the points at these fractions of the way along a straight side."""
+    start, end = side
+    return start + np.outer(fractions, end - start)
+
+
+def make_mesh(edges: Floats, depth: float, wavelength: float, fineness: float = 1.0) -> PanelMesh:
+    """Lay panels round the wet `edges` of a section, for waves no shorter than `wavelength` (m).
+
+    The panels get shorter towards corners and towards the surface. `fineness` multiplies their number.
+    """
+    sides, parts = _boundary(edges, depth)
     lengths = np.linalg.norm(sides[:, 1] - sides[:, 0], axis=1)
-    shares = [np.sin(np.linspace(0, np.pi / 2, 6 + int(60 * (n / lengths.max()) ** 0.5))) ** 2 for n in lengths]
-    middles = [a + np.outer((s[1:] + s[:-1]) / 2, b - a) for (a, b), s in zip(sides, shares, strict=True)]
-    counts = [len(each) for each in middles]
-    wanted = np.split(_wanted(np.vstack(middles), parts.repeat(counts), edges, depth, wavelength), np.cumsum(counts))
-    panels = [np.append(0, np.cumsum(n * np.diff(s) / w)) for n, s, w in zip(lengths, shares, wanted, strict=False)]
-    fineness *= min(1, MOST_PANELS / sum(each[-1] for each in panels))
-    pieces = []
-    for (a, b), share, count in zip(sides, shares, panels, strict=True):
-        at = np.interp(np.linspace(0, count[-1], 1 + int(np.ceil(count[-1] * fineness - 1e-9))), count, share)
-        points = np.vstack([a + np.outer(at[:-1], b - a), b])
-        pieces.append(np.stack([points[:-1], points[1:]], axis=1))
-    nodes, ends = np.unique(np.vstack(pieces).reshape(-1, 2).round(9) + 0.0, axis=0, return_inverse=True)
-    return Mesh(nodes, ends.reshape(-1, 2), parts.repeat([len(each) for each in pieces]), depth)
+
+    # Cut each side into intervals, which are shortest at its ends, and find the target length in each.
+    grids = []
+    midpoints = []
+    for side, length in zip(sides, lengths, strict=True):
+        grid_size = 6 + int(60 * (length / lengths.max()) ** 0.5)
+        grid = np.sin(np.linspace(0, np.pi / 2, grid_size)) ** 2
+        grids.append(grid)
+        midpoints.append(_points_on(side, (grid[1:] + grid[:-1]) / 2))
+    interval_counts = [len(points) for points in midpoints]
+    all_targets = _target_lengths(np.vstack(midpoints), parts.repeat(interval_counts), edges, depth, wavelength)
+    targets = np.split(all_targets, np.cumsum(interval_counts)[:-1])
+
+    # Count how many panels of the target length fit between the start of a side and each point of its grid.
+    running_counts = [
+        np.append(0, np.cumsum(length * np.diff(grid) / target))
+        for length, grid, target in zip(lengths, grids, targets, strict=True)
+    ]
+    fineness *= min(1, MAX_PANELS / sum(counts[-1] for counts in running_counts))
+
+    # Put the nodes at even steps of that count.
+    panels = []
+    for side, grid, counts in zip(sides, grids, running_counts, strict=True):
+        panel_count = int(np.ceil(counts[-1] * fineness - 1e-9))
+        fractions = np.interp(np.linspace(0, counts[-1], panel_count + 1), counts, grid)
+        points = np.vstack([_points_on(side, fractions[:-1]), side[1]])
+        panels.append(np.stack([points[:-1], points[1:]], axis=1))
+    # Adding zero turns -0.0 into 0.0, so that equal nodes are merged.
+    all_ends = np.vstack(panels).reshape(-1, 2).round(9) + 0.0
+    nodes, node_numbers = np.unique(all_ends, axis=0, return_inverse=True)
+    return PanelMesh(nodes, node_numbers.reshape(-1, 2), parts.repeat([len(each) for each in panels]), depth)

@@ -1,7 +1,14 @@
-"""The potentials of a section's five problems, from Green's identity with the source ln r and its image in the bed.
+"""The diffraction and radiation problems of a section, by the hybrid boundary-element method of Yeung (1975).
 
-The potential is linear along each panel, and the integrals are exact. There are no irregular frequencies. On the two
-lines, the water outside is taken in by its modes.
+At each node on the boundary of the water near the section, Green's identity gives
+
+    ∮ (φ ∂G/∂n - G ∂φ/∂n) ds = 0
+
+G is the simple source ln r, plus its image in the bed, so there are no irregular frequencies. The potential φ is linear
+along each panel, and the integrals are exact. ∂φ/∂n is ω²φ/g on the surface, and the body's own velocity on the
+section. On the two vertical lines it follows from the depth modes of the open water beyond them.
+
+There are five problems: a wave from the front, a wave from behind, and forced surge, heave and pitch.
 """
 
 from dataclasses import dataclass
@@ -10,163 +17,234 @@ from functools import lru_cache
 import numpy as np
 
 from ....plumbing import Complexes, Floats, Indices
-from ..depth_modes import Modes, modes_of
-from .mesh import BACK, BODY, FRONT, SURFACE, Mesh, mesh_round
-from .outline import Points, wet_edges
+from ...waves.dispersion import wavenumber_or_nan
+from ..depth_modes import DepthModes, depth_modes
+from .mesh import BACK, BODY, FRONT, SURFACE, PanelMesh, make_mesh
+from .outline import Points, outline_size, wet_edges
 
-# The last of these has fallen to a thousandth on its way from the section to a line.
+# An axis of problems has the two incident waves first, and then the three motions.
+DIFFRACTION = slice(0, 2)
+RADIATION = slice(2, 5)
+# Each line has this many modes. The last of them has fallen to a thousandth on its way there from the section.
 LINE_MODES = 16
-_GAUSS, _WEIGHTS = 0.5 + np.sqrt(0.15) * np.array([-1, 0, 1]), np.array([5, 8, 5]) / 18
+# This is Gauss's rule with three points, on the interval from 0 to 1.
+_GAUSS_POINTS = 0.5 + np.sqrt(0.15) * np.array([-1, 0, 1])
+_GAUSS_WEIGHTS = np.array([5, 8, 5]) / 18
 
 
-def _integrals(points: Floats, edges: Floats, scale: float) -> tuple[Floats, Floats]:
-    """(end, point, panel): of ln(r/scale), and of its normal derivative, times each end's linear shape."""
+def _panel_integrals(points: Floats, edges: Floats, scale: float) -> tuple[Floats, Floats]:
+    """Integrate the source ln(r/scale), and then its normal derivative (a dipole), over each panel.
+
+    Each is multiplied by the linear shape function of either end. The axes are (end, point, panel).
+    """
     length = np.linalg.norm(edges[:, 1] - edges[:, 0], axis=1)
-    tx, tz = (edges[:, 1] - edges[:, 0]).T / length
-    x, z = edges[:, 0, 0] - points[:, :1], edges[:, 0, 1] - points[:, 1:]
-    near, away = x * tx + z * tz, x * tz - z * tx
-    far = near + length
-    squares = near**2 + away**2, far**2 + away**2
-    logs = [np.log(each / scale**2 + 1e-300) / 2 for each in squares]
-    angle = np.arctan2(away * length, away**2 + near * far)
-    single = far * logs[1] - near * logs[0] - length + away * angle
-    first_moment = (squares[1] * logs[1] - squares[0] * logs[0]) / 2 - length * (near + far) / 4
-    single_far, double_far = (
-        (first_moment - near * single) / length,
-        (away * (logs[1] - logs[0]) - near * angle) / length,
-    )
-    return np.array([single - single_far, single_far]), np.array([angle - double_far, double_far])
+    tangent_x, tangent_z = (edges[:, 1] - edges[:, 0]).T / length
+    dx = edges[:, 0, 0] - points[:, :1]
+    dz = edges[:, 0, 1] - points[:, 1:]
+    # Seen from a point, a panel runs from `start` to `end` along its tangent, at the normal distance `offset`.
+    start = dx * tangent_x + dz * tangent_z
+    end = start + length
+    offset = dx * tangent_z - dz * tangent_x
+    start_squared = start**2 + offset**2
+    end_squared = end**2 + offset**2
+    start_log = np.log(start_squared / scale**2 + 1e-300) / 2
+    end_log = np.log(end_squared / scale**2 + 1e-300) / 2
+
+    dipole = np.arctan2(offset * length, offset**2 + start * end)
+    source = end * end_log - start * start_log - length + offset * dipole
+    source_moment = (end_squared * end_log - start_squared * start_log) / 2 - length * (start + end) / 4
+    source_of_end = (source_moment - start * source) / length
+    dipole_of_end = (offset * (end_log - start_log) - start * dipole) / length
+    return np.array([source - source_of_end, source_of_end]), np.array([dipole - dipole_of_end, dipole_of_end])
 
 
-def _by_node(values: Floats, mesh: Mesh, chosen: Indices) -> Floats:
-    """From (end, row, panel) to (row, node). No two of the chosen panels start, or end, at one node."""
-    summed = np.zeros((values.shape[1], len(mesh.nodes)))
+def _sum_by_node(values: Floats, mesh: PanelMesh, panels: Indices) -> Floats:
+    """Turn the axes (end, row, panel) into (row, node). No two of these `panels` may start, or end, at one node."""
+    by_node = np.zeros((values.shape[1], len(mesh.nodes)))
     for end in (0, 1):
-        summed[:, mesh.ends[chosen, end]] += values[end][:, chosen]
-    return summed
+        by_node[:, mesh.ends[panels, end]] += values[end][:, panels]
+    return by_node
 
 
 @dataclass(frozen=True, eq=False)
-class _Line:
-    """`weights` (place, node) integrate along it. `single` is the effect of a velocity that is so weighed."""
+class _MatchingLine:
+    """A vertical line at `x`, where the panels meet the open water.
+
+    `weights` has the axes (Gauss point, node). It integrates a function at the levels `gauss_z`, times the shape
+    function of each of the `nodes`. `source` turns such integrals of the normal velocity into their effect at all
+    nodes.
+    """
 
     x: float
     nodes: Indices
-    places: Floats
+    gauss_z: Floats
     weights: Floats
-    single: Floats
+    source: Floats
 
-    @classmethod
-    def of(cls, mesh: Mesh, part: int, single: Floats) -> "_Line":
-        panels = np.flatnonzero(mesh.parts == part)
-        nodes = np.append(mesh.ends[panels, 0], mesh.ends[panels[-1], 1])
-        z, own = mesh.nodes[nodes, 1], np.eye(nodes.size)
-        shapes = (own[:-1, None] * (1 - _GAUSS[:, None]) + own[1:, None] * _GAUSS[:, None]).reshape(-1, nodes.size)
-        weights = shapes * np.outer(np.abs(np.diff(z)), _WEIGHTS).reshape(-1, 1)
-        single = _by_node(single, mesh, panels)[:, nodes] @ np.linalg.inv(shapes.T @ weights)
-        return cls(float(mesh.nodes[nodes[0], 0]), nodes, shapes @ z, weights, single)
+    def projection(self, modes: DepthModes) -> Floats:
+        """Return the matrix (mode, node) that turns the potential on the line into the amplitude of each mode."""
+        travelling, _ = modes.travelling(self.gauss_z)
+        evanescent = np.cos(np.outer(modes.kappa, self.gauss_z + modes.depth))
+        return np.vstack([travelling, evanescent]) / modes.norms[:, None] @ self.weights
 
-    def projection(self, modes: Modes) -> Floats:
-        """(mode, node): from the potential on it to the size of each mode."""
-        evanescent = np.cos(np.outer(modes.kappa, self.places + modes.depth))
-        rising = np.exp((modes.k or 0) * self.places) + np.exp(-(modes.k or 0) * (self.places + 2 * modes.depth))
-        return np.vstack([rising, evanescent]) / modes.norms[:, None] @ self.weights
+
+def _matching_line(mesh: PanelMesh, part: int, source: Floats) -> _MatchingLine:
+    panels = np.flatnonzero(mesh.parts == part)
+    nodes = np.append(mesh.ends[panels, 0], mesh.ends[panels[-1], 1])
+    z = mesh.nodes[nodes, 1]
+    identity = np.eye(nodes.size)
+    fraction = _GAUSS_POINTS[:, None]
+    shapes = (identity[:-1, None] * (1 - fraction) + identity[1:, None] * fraction).reshape(-1, nodes.size)
+    weights = shapes * np.outer(np.abs(np.diff(z)), _GAUSS_WEIGHTS).reshape(-1, 1)
+    line_source = _sum_by_node(source, mesh, panels)[:, nodes] @ np.linalg.inv(shapes.T @ weights)
+    return _MatchingLine(float(mesh.nodes[nodes[0], 0]), nodes, shapes @ z, weights, line_source)
 
 
 @dataclass(frozen=True, eq=False)
-class _System:
-    """All that does not depend on the frequency. Surge, heave and pitch are of the point x = z = 0."""
+class _InfluenceMatrices:
+    """All that does not depend on the frequency. Surge, heave and pitch are those of the point x = z = 0.
 
-    mesh: Mesh
-    double: Floats
-    surface: Floats
-    lines: tuple[_Line, _Line]
-    moved: Floats
-    pushed: Floats
+    Attributes
+    ----------
+    dipole
+        The effect of the potential at each node (columns) on the equation of each node (rows).
+    surface_source
+        The same for the normal velocity at the nodes of the surface.
+    body_source
+        The effect of each motion (columns) on the equation of each node.
+    load_weights
+        The weights that integrate a pressure at the nodes into the load in each motion (rows).
+    """
+
+    mesh: PanelMesh
+    lines: tuple[_MatchingLine, _MatchingLine]
+    dipole: Floats
+    surface_source: Floats
+    body_source: Floats
+    load_weights: Floats
 
 
 @lru_cache(maxsize=12)
-def _system(outline: Points, bed: float, depth: float, wavelength: float, fineness: float) -> _System:
-    mesh = mesh_round(wet_edges(outline, bed), depth, wavelength, fineness)
-    edges, scale = mesh.edges, 4 * (depth + float(np.ptp(mesh.nodes[:, 0])))  # at which no source is without effect
-    images = mesh.nodes * [1, -1] - [0, 2 * depth]
-    single, double = np.add(_integrals(mesh.nodes, edges, scale), _integrals(images, edges, scale))
-    double = _by_node(double, mesh, np.arange(len(edges)))
-    double -= np.diag(double.sum(axis=1))  # a uniform potential has no flow
+def _influence_matrices(
+    outline: Points, true_depth: float, mesh_depth: float, wavelength: float, fineness: float
+) -> _InfluenceMatrices:
+    mesh = make_mesh(wet_edges(outline, true_depth), mesh_depth, wavelength, fineness)
+    edges = mesh.edges
+    # With this scale, ln(r/scale) is nowhere zero, so no source is without effect.
+    scale = 4 * (mesh_depth + float(np.ptp(mesh.nodes[:, 0])))
+    images = mesh.nodes * [1, -1] - [0, 2 * mesh_depth]
+    source, dipole = np.add(_panel_integrals(mesh.nodes, edges, scale), _panel_integrals(images, edges, scale))
+    dipole = _sum_by_node(dipole, mesh, np.arange(len(edges)))
+    # A uniform potential has no flow, which gives the diagonal.
+    dipole -= np.diag(dipole.sum(axis=1))
+
     body = np.flatnonzero(mesh.parts == BODY)
-    (x, z), along = edges[body].T, (edges[body, 1] - edges[body, 0]).T
-    length = np.hypot(*along)
-    nx, nz = along[1] / length, -along[0] / length
-    normal = np.stack([nx + 0 * x, nz + 0 * x, z * nx - x * nz], axis=1)  # (end, motion, panel), into the section
-    weighed = np.zeros((2, 3, len(edges)))
-    weighed[..., body] = length * (2 * normal + normal[::-1]) / 6
-    surface = _by_node(single, mesh, np.flatnonzero(mesh.parts == SURFACE))
-    moved = np.einsum("eip,emp->im", single[..., body], normal)
-    lines = _Line.of(mesh, FRONT, single), _Line.of(mesh, BACK, single)
-    return _System(mesh, double, surface, lines, moved, _by_node(weighed, mesh, body))
+    x, z = edges[body].T
+    along_x, along_z = (edges[body, 1] - edges[body, 0]).T
+    length = np.hypot(along_x, along_z)
+    normal_x = np.broadcast_to(along_z / length, x.shape)
+    normal_z = np.broadcast_to(-along_x / length, x.shape)
+    # The normal points into the section, and has the axes (end, motion, panel).
+    normal = np.stack([normal_x, normal_z, z * normal_x - x * normal_z], axis=1)
+    load_weights = np.zeros((2, 3, len(edges)))
+    load_weights[..., body] = length * (2 * normal + normal[::-1]) / 6
+    return _InfluenceMatrices(
+        mesh=mesh,
+        lines=(_matching_line(mesh, FRONT, source), _matching_line(mesh, BACK, source)),
+        dipole=dipole,
+        surface_source=_sum_by_node(source, mesh, np.flatnonzero(mesh.parts == SURFACE)),
+        body_source=np.einsum("eip,emp->im", source[..., body], normal),
+        load_weights=_sum_by_node(load_weights, mesh, body),
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class Potentials:
-    """The last axis is the problem: a wave from the front, one from behind, and surge, heave and pitch.
+    """The five solutions, for waves and motions of unit amplitude. The last axis of each array is the problem.
 
-    All is in elevations, for waves and motions of unit amplitude, with phases at x = 0. `loads` (motion, problem) is
-    the force over the water's weight for a volume. `outgoing` (line, mode, problem) is what leaves at each of `lines`.
+    The potentials are scaled to be elevations, and their phases refer to x = 0.
+
+    Attributes
+    ----------
+    k
+        Wavenumber (rad/m).
+    rates
+        Each mode varies as exp(rate × distance) beyond a line (1/m).
+    front_x, back_x
+        Positions of the two lines (m).
+    loads
+        Load in each motion, over ρg and for each metre of width.
+    outgoing
+        Elevation of each mode that leaves the section, with the axes (line, mode, problem).
+    surface_x, surface
+        Positions of the nodes on the surface (m), and the elevation there.
     """
 
     k: float
     rates: Complexes
-    lines: tuple[float, float]
+    front_x: float
+    back_x: float
     loads: Complexes
     outgoing: Complexes
     surface_x: Floats
     surface: Complexes
 
     @property
-    def far(self) -> Complexes:
-        """(line, problem): the waves that travel away."""
-        return self.outgoing[:, 0] * np.exp(-1j * self.k * np.array([[-self.lines[0]], [self.lines[1]]]))
+    def far_field(self) -> Complexes:
+        """Return the waves that travel away to the front (first row) and to the back (second row)."""
+        distances = np.array([[-self.front_x], [self.back_x]])
+        return self.outgoing[:, 0] * np.exp(-1j * self.k * distances)
 
     def elevation(self, x: Floats) -> Complexes:
-        """(x, problem). It is NaN where the section pierces the surface."""
-        eta = np.array([np.interp(x, self.surface_x, each) for each in self.surface.T]).T
-        for side, beyond in enumerate((self.lines[0] - x, x - self.lines[1])):
-            out = beyond > 0
-            eta[out] = np.exp(np.outer(beyond[out], self.rates)) @ self.outgoing[side]
-            eta[out, side] += np.exp(1j * self.k * x[out] * (1 - 2 * side))
+        """Return the elevation with the axes (x, problem). It is NaN where the section pierces the surface."""
+        eta = np.column_stack([np.interp(x, self.surface_x, problem) for problem in self.surface.T])
+        for side, distance in enumerate((self.front_x - x, x - self.back_x)):
+            beyond = distance > 0
+            eta[beyond] = np.exp(np.outer(distance[beyond], self.rates)) @ self.outgoing[side]
+            incident_direction = -1 if side else 1
+            eta[beyond, side] += np.exp(1j * self.k * x[beyond] * incident_direction)
         return eta
 
 
-def _surface(mesh: Mesh, eta: Complexes) -> tuple[Floats, Complexes]:
-    """By rising x, with a NaN in each hull."""
+def _surface_values(mesh: PanelMesh, eta: Complexes) -> tuple[Floats, Complexes]:
+    """Return the x of the surface's nodes in rising order, and their elevations, with a NaN inside each hull."""
     ends = mesh.ends[mesh.parts == SURFACE]
     nodes = np.unique(ends)
-    hulls = np.flatnonzero(~np.isin(nodes, ends[:, 1]))[:-1] + 1
     x = mesh.nodes[nodes, 0]
-    return np.insert(x, hulls, (x[hulls - 1] + x[hulls]) / 2), np.insert(eta[nodes], hulls, np.nan, axis=0)
+    # The surface's panels run towards falling x, so none ends at the front of a hull, or at the back line.
+    behind_hulls = np.flatnonzero(~np.isin(nodes, ends[:, 1]))[:-1] + 1
+    hull_centres = (x[behind_hulls - 1] + x[behind_hulls]) / 2
+    return np.insert(x, behind_hulls, hull_centres), np.insert(eta[nodes], behind_hulls, np.nan, axis=0)
 
 
-def potentials(outline: Points, depth: float, omega: float, gravity: float, fineness: float = 1.0) -> Potentials:
-    """One mesh serves each octave of wavelengths. Water deeper than the waves and the section reach is left out."""
-    points, deep = np.array(outline), omega**2 / gravity
-    wavelength = 2.0 ** np.floor(np.log2(2 * np.pi / (modes_of(omega, depth, 0, 1, gravity).k or deep)))
-    reach = float(-points[:, 1].min() + 2 * wavelength + 6 * np.ptp(points, axis=0).max())
-    system = _system(outline, depth, min(depth, reach), float(wavelength), fineness)
-    modes = modes_of(omega, system.mesh.depth, 0, LINE_MODES, gravity)
-    k, at_surface = modes.k or deep, modes.at_surface()
-    rates, projections = np.append(1j * k, -modes.kappa), [line.projection(modes) for line in system.lines]
-    matrix = (system.double - deep * system.surface).astype(complex)
-    drive = np.zeros((len(matrix), 5), dtype=complex)
-    drive[:, 2:] = deep * system.moved
-    arriving = np.exp(1j * k * np.array([system.lines[0].x, -system.lines[1].x]))
-    for side, (line, projection) in enumerate(zip(system.lines, projections, strict=True)):
-        of_modes = line.single @ projection.T
-        matrix[:, line.nodes] -= of_modes * rates @ projection
-        drive[:, side] = -2j * k * arriving[side] / at_surface[0] * of_modes[:, 0]
-    eta: Complexes = np.linalg.solve(matrix, drive).astype(complex)
-    outgoing = np.array(
-        [at_surface[:, None] * (p @ eta[line.nodes]) for line, p in zip(system.lines, projections, strict=True)]
-    )
-    outgoing[[0, 1], 0, [0, 1]] -= arriving
-    lines = system.lines[0].x, system.lines[1].x
-    return Potentials(k, rates, lines, system.pushed @ eta, outgoing, *_surface(system.mesh, eta))
+def solve_potentials(outline: Points, depth: float, omega: float, gravity: float, fineness: float = 1.0) -> Potentials:
+    """Solve the five problems at the angular frequency `omega` (rad/s). `fineness` multiplies the number of panels."""
+    # One mesh serves a whole octave of wavelengths. It leaves out water that neither the waves nor the section reach.
+    wavelength = 2 * np.pi / float(wavenumber_or_nan(omega, depth, 0.0, gravity))
+    mesh_wavelength = float(2.0 ** np.floor(np.log2(wavelength)))
+    draft = -min(z for _, z in outline)
+    mesh_depth = min(depth, draft + 2 * mesh_wavelength + 6 * outline_size(outline))
+    influence = _influence_matrices(outline, depth, mesh_depth, mesh_wavelength, fineness)
+    front, back = influence.lines
+
+    modes = depth_modes(omega, mesh_depth, 0, LINE_MODES, gravity)
+    at_surface = modes.at_surface()
+    rates = np.append(1j * modes.k, -modes.kappa)
+    projections = [line.projection(modes) for line in influence.lines]
+    incident = np.exp(1j * modes.k * np.array([front.x, -back.x]))
+    deep_k = omega**2 / gravity
+    matrix = (influence.dipole - deep_k * influence.surface_source).astype(complex)
+    forcing = np.zeros((len(matrix), 5), dtype=complex)
+    forcing[:, RADIATION] = deep_k * influence.body_source
+    for side, (line, projection) in enumerate(zip(influence.lines, projections, strict=True)):
+        mode_sources = line.source @ projection.T
+        matrix[:, line.nodes] -= mode_sources * rates @ projection
+        forcing[:, side] = -2j * modes.k * incident[side] / at_surface[0] * mode_sources[:, 0]
+    eta: Complexes = np.linalg.solve(matrix, forcing).astype(complex)
+
+    outgoing = np.empty((2, LINE_MODES, 5), dtype=complex)
+    for side, (line, projection) in enumerate(zip(influence.lines, projections, strict=True)):
+        outgoing[side] = at_surface[:, None] * (projection @ eta[line.nodes])
+        outgoing[side, 0, side] -= incident[side]
+    surface_x, surface = _surface_values(influence.mesh, eta)
+    return Potentials(modes.k, rates, front.x, back.x, influence.load_weights @ eta, outgoing, surface_x, surface)
