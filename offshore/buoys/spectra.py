@@ -1,73 +1,100 @@
-"""What a buoy's spectra say: heights and periods, and which part is swell."""
+"""What the spectra of a buoy say: their heights and periods, and which part of each is swell."""
 
 import numpy as np
 
 from ...plumbing import Flags, Floats
 from ...theory.waves.dispersion import GRAVITY
 
-# The roughness length (m) of the sea, for the wind's logarithmic profile.
-ROUGHNESS = 2e-4
-# g Hm0/U10² of a fully developed sea.
-FULLY_DEVELOPED = 0.243
-# NDBC's published separation frequencies never exceed this (Hz).
-HIGHEST_SEPARATION = 0.25
-_LOW, _MIDDLE, _HIGH = np.linspace(0.0325, 0.0925, 13), np.linspace(0.1, 0.35, 26), np.linspace(0.365, 0.485, 7)
-# The 47 bands of NDBC's newer buoys, and their widths. The first is left out of some files.
-_CENTRES = np.concatenate([[0.02], _LOW, _MIDDLE, _HIGH])
-_WIDTHS = np.repeat([0.02, 0.005, 0.01, 0.02], [1, _LOW.size, _MIDDLE.size, _HIGH.size])
+# This is the roughness length (m) of the sea, for the logarithmic profile of the wind.
+SEA_ROUGHNESS = 2e-4
+# This is g Hm0/U10² of a fully developed sea.
+FULLY_DEVELOPED_HEIGHT = 0.243
+# The separation frequencies that NDBC publishes never exceed this (Hz).
+MAX_SEPARATION_FREQUENCY = 0.25
 STEEPNESS = ("swell", "average", "steep", "very steep")
-# NDBC gives no class of steepness to a lower sea (m).
-LOWEST_CLASSED = 0.8
+# NDBC gives no class of steepness to a sea that is lower than this (m).
+MIN_CLASSED_HEIGHT = 0.8
+# These are the centres and the widths (Hz) of the 47 bands of NDBC's newer buoys. Some files leave out the first.
+_BAND_CENTRES = np.concatenate(
+    [[0.02], np.linspace(0.0325, 0.0925, 13), np.linspace(0.1, 0.35, 26), np.linspace(0.365, 0.485, 7)]
+)
+_BAND_WIDTHS = np.repeat([0.02, 0.005, 0.01, 0.02], [1, 13, 26, 7])
 
 
-def bands_of(frequency: Floats) -> tuple[Floats, Floats]:
-    """True centres and widths (Hz). Realtime files round 0.0325 to 0.033. Other bands reach halfway to the next."""
+def _true_bands(frequency: Floats) -> tuple[Floats, Floats]:
+    """Return the centres and the widths (Hz) of the bands. Realtime files round 0.0325 to 0.033.
+
+    Bands that are not NDBC's newer ones reach halfway to their neighbours.
+    """
     for first in (0, 1):
-        if frequency.size == _CENTRES.size - first and np.allclose(frequency, _CENTRES[first:], rtol=0, atol=6e-4):
-            return _CENTRES[first:], _WIDTHS[first:]
+        centres = _BAND_CENTRES[first:]
+        if frequency.size == centres.size and np.allclose(frequency, centres, rtol=0, atol=6e-4):
+            return centres, _BAND_WIDTHS[first:]
     return frequency, np.gradient(frequency)
 
 
-def wind_at_ten(speed: Floats, height: float) -> Floats:
-    """From the speed at an anemometer's `height` (m)."""
-    return speed * np.log(10 / ROUGHNESS) / np.log(height / ROUGHNESS)
+def wind_at_ten_metres(speed: Floats, height: float) -> Floats:
+    """Convert the wind at an anemometer's `height` z (m) by the logarithmic profile, U10 = U ln(10/z0)/ln(z/z0)."""
+    return speed * np.log(10 / SEA_ROUGHNESS) / np.log(height / SEA_ROUGHNESS)
 
 
-def separation(frequency: Floats, variance: Floats, wind: Floats) -> Floats:
-    """The frequency below which a sea is swell, by its steepness (Gilhousen and Hervey, 2001).
+def _sum_from_above(values: Floats) -> Floats:
+    """Return for each band the sum over that band and all higher ones."""
+    return np.cumsum(values[:, ::-1], axis=1)[:, ::-1]
 
-    `variance` has a row of bands for each sea. Where the `wind` is NaN, it is taken to be the weakest that could
-    raise the steep part. Without that, a pure swell would be its own wind sea.
+
+def separation_frequency(frequency: Floats, variance: Floats, wind: Floats) -> Floats:
+    """Return the frequency (Hz) below which each sea is swell, by the method of Gilhousen and Hervey (2001).
+
+    `variance` (m²) has a row of bands for each sea. The moments of the bands from f upwards give the steepness
+    8π m2/(g √m0), which is greatest at some fx. The separation is the greater of 0.75 fx and 0.9 × 1.25/U10.
+
+    Where the `wind` U10 (m/s) is NaN, it is taken to be the weakest that could raise the steep part. Without that, a
+    pure swell would be its own wind sea.
     """
-    m0, m2 = (np.cumsum((variance * frequency**n)[:, ::-1], axis=1)[:, ::-1] for n in (0, 2))
+    m0 = _sum_from_above(variance)
+    m2 = _sum_from_above(variance * frequency**2)
     steepness = np.divide(8 * np.pi * m2, GRAVITY * np.sqrt(m0), out=np.zeros_like(m0), where=m0 > 0)
     by_steepness = 0.75 * frequency[steepness.argmax(axis=1)]
-    steep_part = 4 * np.sqrt(m0[np.arange(len(m0)), np.searchsorted(frequency, by_steepness)])
-    wind = np.where(np.isnan(wind), np.sqrt(GRAVITY * steep_part / FULLY_DEVELOPED), wind)
-    return np.minimum(np.maximum(by_steepness, 0.9 * 1.25 / np.maximum(wind, 1e-3)), HIGHEST_SEPARATION)
+    steep_hm0 = 4 * np.sqrt(m0[np.arange(len(m0)), np.searchsorted(frequency, by_steepness)])
+    wind = np.where(np.isnan(wind), np.sqrt(GRAVITY * steep_hm0 / FULLY_DEVELOPED_HEIGHT), wind)
+    by_wind = 0.9 * 1.25 / np.maximum(wind, 1e-3)
+    return np.minimum(np.maximum(by_steepness, by_wind), MAX_SEPARATION_FREQUENCY)
 
 
-def sea_states(frequency: Floats, density: Floats, alpha1: Floats, r1: Floats, wind: Floats) -> dict[str, Floats]:
-    """Of each row of `density`, by the names of a buoy's columns. A spectrum that lacks a band gives nothing."""
-    frequency, widths = bands_of(frequency)
-    whole, rows = ~np.isnan(density.sum(axis=1)), np.arange(len(density))
-    variance = np.where(whole[:, None], density, 0.0) * widths
-    is_swell = frequency < separation(frequency, variance, wind)[:, None]
+def spectral_sea_states(
+    frequency: Floats, density: Floats, alpha1: Floats, r1: Floats, wind: Floats
+) -> dict[str, Floats]:
+    """Return the parameters of each row of `density` (m²/Hz), by the names of the columns of a `Buoy`.
 
-    def part(within: Flags | bool, prefix: str) -> dict[str, Floats]:
-        m0, peak = (variance * within).sum(axis=1), (variance / widths * within).argmax(axis=1)
+    Hm0 is 4√m0, and Te is m-1/m0. The direction is `alpha1` at the peak, and the spread there is √(2(1 - r1)). A
+    spectrum that lacks a band gives only NaN.
+    """
+    frequency, widths = _true_bands(frequency)
+    is_complete = ~np.isnan(density.sum(axis=1))
+    rows = np.arange(len(density))
+    variance = np.where(is_complete[:, None], density, 0.0) * widths
+    is_swell = frequency < separation_frequency(frequency, variance, wind)[:, None]
+
+    def parameters(bands: Flags | bool, prefix: str) -> dict[str, Floats]:
+        part = np.where(bands, variance, 0.0)
+        m0 = part.sum(axis=1)
+        peak = (part / widths).argmax(axis=1)
         spread = np.degrees(np.sqrt(2 * (1 - np.minimum(r1[rows, peak], 1))))
-        at_peak = {"tp": 1 / frequency[peak], "direction": alpha1[rows, peak], "spread": spread}
-        own = {"hm0": 4 * np.sqrt(m0)} | {key: np.where(m0 > 0, value, np.nan) for key, value in at_peak.items()}
-        return {prefix + key: np.where(whole, value, np.nan) for key, value in own.items()}
+        return {
+            f"{prefix}hm0": np.where(is_complete, 4 * np.sqrt(m0), np.nan),
+            f"{prefix}tp": np.where(m0 > 0, 1 / frequency[peak], np.nan),
+            f"{prefix}direction": np.where(m0 > 0, alpha1[rows, peak], np.nan),
+            f"{prefix}spread": np.where(m0 > 0, spread, np.nan),
+        }
 
     m0 = variance.sum(axis=1)
     te = np.divide(variance @ (1 / frequency), m0, out=np.full_like(m0, np.nan), where=m0 > 0)
-    return part(True, "") | part(is_swell, "swell_") | part(~is_swell, "wind_sea_") | {"te": te}
+    return parameters(True, "") | parameters(is_swell, "swell_") | parameters(~is_swell, "wind_sea_") | {"te": te}
 
 
-def steepness_class(hm0: Floats, tp: Floats, dominates: Flags) -> Floats:
-    """An index of STEEPNESS, by Buckley's limits as NDBC applies them; or NaN. The flag is whether swell dominates."""
+def steepness_class(hm0: Floats, tp: Floats, swell_dominates: Flags) -> Floats:
+    """Return the index in STEEPNESS of each sea, or NaN. The limits on Hm0/Tp^3.3 are Buckley's, as NDBC uses them."""
     ratio = hm0 / tp**3.3
-    index = np.select([ratio > 1 / 250, ratio > 1 / 500, ratio > 1 / 1000, dominates], [3, 2, 1, 0], 1)
-    return np.where(np.isfinite(ratio) & (hm0 >= LOWEST_CLASSED), index, np.nan)
+    index = np.select([ratio > 1 / 250, ratio > 1 / 500, ratio > 1 / 1000, swell_dominates], [3, 2, 1, 0], 1)
+    return np.where(np.isfinite(ratio) & (hm0 >= MIN_CLASSED_HEIGHT), index, np.nan)

@@ -1,1 +1,1 @@
-"""The tables, figures and pages of a site and of a rotor."""
+"""Which tables and figures the page of a site or of a rotor has. `analysis/report` lays them out."""

@@ -1,173 +1,191 @@
 """The figures of a site and of a rotor."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ...analysis.report.figures.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, WIDTH, Drawings
+from ...analysis.report.figures.style import BLUE, GREEN, GREY, LABEL_BOX, ORANGE, PURPLE, RED, Drawings, new_figure
 from ...plumbing import Indices
-from ...theory.rotor.elements import steady
-from ..buoys.ndbc import COMPASS
-from ..rotor.loads import LOADS, Timeline
-from ..rotor.screening import INPUTS, Screening
+from ...theory.rotor.elements import steady_performance
+from ..buoys.ndbc import COMPASS, SECTOR_DEGREES
+from ..rotor.loads import LOAD_UNITS, LoadHistory
+from ..rotor.screening import INPUT_UNITS, OUTPUT_UNITS, Screening
 from ..rotor.study import RotorStudy
-from ..site.cases import HEIGHT_BIN, PERIOD_BIN
+from ..site.cases import HEIGHT_BIN, PERIOD_BIN, SeaCase
 from ..site.seabed_cut import SeabedCut
 from ..site.study import Site
-from ..site.swell import SECTOR, SECTORS
-from .tables import prefix_for
+from ..site.swell import SECTOR_COUNT
+from .tables import PREFIX_FACTORS, load_label, load_prefix
 
-_SEASONS = {"Dec to Feb": BLUE, "Mar to May": GREEN, "Jun to Aug": ORANGE, "Sep to Nov": PURPLE}
-# Of a sea, this share of the time is shown, around the largest thrust.
-_SHOWN = 0.05
+_SEASON_COLOURS = {"Dec to Feb": BLUE, "Mar to May": GREEN, "Jun to Aug": ORANGE, "Sep to Nov": PURPLE}
+# This fraction of the time of a sea is shown, around the largest thrust.
+_SHOWN_FRACTION = 0.05
 
 
-def _rose(site: Site, by_month: Indices) -> Figure:
-    figure = Figure((WIDTH, 3.4))
+def _draw_rose(by_month: Indices, sector: float | None, half_width: float) -> Figure:
+    figure = new_figure(3.4)
     axes: Any = figure.add_subplot(projection="polar", theta_offset=np.pi / 2, theta_direction=-1)
-    angles, below = np.radians(SECTOR * np.arange(SECTORS)), np.zeros(SECTORS)
-    seasons = 100 * np.roll(by_month, 1, axis=0).reshape(4, 3, SECTORS).sum(axis=1) / by_month.sum()
-    for (name, colour), shares in zip(_SEASONS.items(), seasons, strict=True):
-        if shares.any():
-            axes.bar(angles, shares, 0.9 * np.radians(SECTOR), below, color=colour, label=name, zorder=2)
-            below = below + shares
-    if site.swell and (sector := site.swell.sector) is not None:
-        width = np.radians(2 * site._choices.half_width)
-        axes.bar(
-            np.radians(sector), 1.1 * below.max(), width, fill=False, edgecolor="black", label="chosen sector", zorder=3
-        )
+    angles = np.radians(SECTOR_DEGREES * np.arange(SECTOR_COUNT))
+    from_december = np.roll(by_month, 1, axis=0)
+    by_season = 100 * from_december.reshape(4, 3, SECTOR_COUNT).sum(axis=1) / by_month.sum()
+    stacked = np.zeros(SECTOR_COUNT)
+    for (season, colour), percentages in zip(_SEASON_COLOURS.items(), by_season, strict=True):
+        if percentages.any():
+            axes.bar(
+                angles, percentages, 0.9 * np.radians(SECTOR_DEGREES), stacked, color=colour, label=season, zorder=2
+            )
+            stacked = stacked + percentages
+    if sector is not None:
+        outline = {"fill": False, "edgecolor": "black", "zorder": 3}
+        axes.bar(np.radians(sector), 1.1 * stacked.max(), np.radians(2 * half_width), label="chosen sector", **outline)
     axes.set_xticks(angles[::2], COMPASS[::2])
-    axes.set_rlabel_position(SECTOR * below.argmax() + 191)
+    # The radial labels stand nearly opposite the longest bar.
+    axes.set_rlabel_position(SECTOR_DEGREES * stacked.argmax() + 191)
     axes.yaxis.set_major_locator(MaxNLocator(4, prune="lower"))
     axes.yaxis.set_major_formatter("{x:g} %")
     axes.legend(loc="center left", bbox_to_anchor=(1.12, 0.5))
     return figure
 
 
-def _scatter(site: Site, counts: Indices) -> Figure:
-    figure = Figure((WIDTH, 3.2))
-    axes, (rows, columns) = figure.subplots(), np.nonzero(counts)
-    edges = PERIOD_BIN * np.arange(counts.shape[1] + 1), HEIGHT_BIN * np.arange(counts.shape[0] + 1)
-    shares = np.ma.masked_equal(100 * counts / counts.sum(), 0)
-    figure.colorbar(
-        axes.pcolormesh(*edges, shares, cmap="Blues", vmin=-0.1 * shares.max(), vmax=1.2 * shares.max()),
-        label="% of the chosen records",
-    ).ax.set_ylim(0, shares.max())
-    axes.plot(
-        [case.tp for case in site.cases], [case.hm0 for case in site.cases], "o", color=ORANGE, markeredgecolor="black"
+def _draw_scatter(counts: Indices, cases: tuple[SeaCase, ...]) -> Figure:
+    figure = new_figure(3.2)
+    axes = figure.subplots()
+    period_edges = PERIOD_BIN * np.arange(counts.shape[1] + 1)
+    height_edges = HEIGHT_BIN * np.arange(counts.shape[0] + 1)
+    percentages = np.ma.masked_equal(100 * counts / counts.sum(), 0)
+    largest = percentages.max()
+    # The palest and the darkest blue are left out, so that every bin and every dot can be seen.
+    mesh = axes.pcolormesh(
+        period_edges, height_edges, percentages, cmap="Blues", vmin=-0.1 * largest, vmax=1.2 * largest
     )
-    backing = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
-    for case in site.cases:
-        name = case.name.removeprefix("sea").lstrip("0")
-        axes.annotate(name, (case.tp, case.hm0), (5, 3), textcoords="offset points", bbox=backing)
-    axes.set(
-        xlabel="Tp (s)", ylabel="Hm0 at the buoy (m)", xticks=edges[0], xlim=(edges[0][columns.min()], edges[0][-1])
-    )
-    axes.set_ylim(0, HEIGHT_BIN * (rows.max() + 1.3))
+    figure.colorbar(mesh, label="% of the chosen records").ax.set_ylim(0, largest)
+    axes.plot([case.tp for case in cases], [case.hm0 for case in cases], "o", color=ORANGE, markeredgecolor="black")
+    for case in cases:
+        label = case.name.removeprefix("sea").lstrip("0")
+        axes.annotate(label, (case.tp, case.hm0), (5, 3), textcoords="offset points", bbox=LABEL_BOX)
+    used_rows, used_columns = np.nonzero(counts)
+    axes.set(xlabel="Tp (s)", ylabel="Hm0 at the buoy (m)", xticks=period_edges)
+    axes.set_xlim(period_edges[used_columns.min()], period_edges[-1])
+    axes.set_ylim(0, HEIGHT_BIN * (used_rows.max() + 1.3))
     return figure
 
 
-def _cut(cut: SeabedCut) -> Figure:
-    figure = Figure((WIDTH, 2.4))
-    axes, km, bottom = figure.subplots(), cut.distance / 1000, -1.08 * np.nanmax(cut.depth)
-    axes.fill_between(km, np.minimum(-cut.depth, 0), 0, color=BLUE, alpha=0.2, linewidth=0)
-    axes.fill_between(km, bottom, -cut.depth, color=GREY, alpha=0.6, linewidth=0)
-    axes.plot(0, -cut.depth[0], "o", color=RED, clip_on=False, label="the site")
+def _draw_cut(cut: SeabedCut) -> Figure:
+    figure = new_figure(2.4)
+    axes = figure.subplots()
+    kilometres = cut.distance / 1000
+    elevation = -cut.depth
+    bottom = 1.08 * float(np.nanmin(elevation))
+    axes.fill_between(kilometres, np.minimum(elevation, 0), 0, color=BLUE, alpha=0.2, linewidth=0)
+    axes.fill_between(kilometres, bottom, elevation, color=GREY, alpha=0.6, linewidth=0)
+    axes.plot(0, elevation[0], "o", color=RED, clip_on=False, label="the site")
     if cut.land:
         axes.axvline(cut.land / 1000, color=RED, linestyle=":", label="first land")
-    axes.set(
-        xlabel=f"distance from the site towards {cut.towards:g}° (km)", ylabel="elevation (m)", ylim=(bottom, None)
-    )
+    axes.set(xlabel=f"distance from the site towards {cut.towards:g}° (km)", ylabel="elevation (m)")
+    axes.set_ylim(bottom, None)
     axes.margins(x=0)
     figure.legend(loc="outside upper right", ncols=2)
     return figure
 
 
 def site_drawings(site: Site) -> Drawings:
-    """Each with its caption."""
-    found: Drawings = {}
-    if site.swell and (by_month := site.swell.by_month) is not None:
-        found["rose"] = "Where the swell comes from, as a share of all swell records.", lambda: _rose(site, by_month)
-    if (counts := site.scatter) is not None and counts.size:
-        found["scatter"] = (
-            "The chosen records by height and period. The dots are the cases.",
-            lambda: _scatter(site, counts),
-        )
-    if cut := site.cut:
-        caption = f"The seabed along a great circle. The grid cannot show a step shorter than {cut.cell:.0f} m."
-        found["cut"] = caption, lambda: _cut(cut)
-    return found
+    """Return the caption of each figure of a site, and the function that draws it."""
+    drawings: Drawings = {}
+    if site.swell and site.swell.by_month is not None:
+        caption = "Where the swell comes from, as a share of all swell records."
+        drawings["rose"] = caption, partial(_draw_rose, site.swell.by_month, site.swell.sector, site.options.half_width)
+    if site.scatter is not None and site.scatter.size:
+        caption = "The chosen records by height and period. The dots are the cases."
+        drawings["scatter"] = caption, partial(_draw_scatter, site.scatter, site.cases)
+    if site.cut:
+        caption = f"The seabed along a great circle. The grid cannot show a step shorter than {site.cut.cell:.0f} m."
+        drawings["cut"] = caption, partial(_draw_cut, site.cut)
+    return drawings
 
 
-def _curves(study: RotorStudy) -> Figure:
-    figure, asked = Figure((WIDTH, 2.5)), np.array([(point.tsr, point.cp, point.ct) for point in study.points])
-    tsr = np.linspace(0.2, max(10, 1.05 * asked[:, 0].max()), 120)
-    *curves, forces = steady(study._file.rotor, tsr)
-    sure = ~(forces.beyond | forces.plain).any(axis=1)
-    for axes, curve, points, name in zip(
-        figure.subplots(1, 2), curves, asked.T[1:], ("power coefficient Cp", "thrust coefficient Ct"), strict=True
-    ):
+def _draw_curves(study: RotorStudy) -> Figure:
+    figure = new_figure(2.5)
+    point_ratios = [point.tsr for point in study.points]
+    tsr = np.linspace(0.2, max(10, 1.05 * max(point_ratios)), 120)
+    cp, ct, forces = steady_performance(study.inputs.rotor, tsr)
+    is_reliable = ~(forces.beyond_polar | forces.no_induction).any(axis=1)
+    panels = [
+        ("power coefficient Cp", cp, [point.cp for point in study.points]),
+        ("thrust coefficient Ct", ct, [point.ct for point in study.points]),
+    ]
+    for axes, (label, curve, points) in zip(figure.subplots(1, 2), panels, strict=True):
         axes.plot(tsr, curve, ":", color=BLUE)
-        axes.plot(tsr, np.where(sure, curve, np.nan), color=BLUE)
-        axes.plot(asked[:, 0], points, "o", color=BLUE, markersize=3)
+        axes.plot(tsr, np.where(is_reliable, curve, np.nan), color=BLUE)
+        axes.plot(point_ratios, points, "o", color=BLUE, markersize=3)
         if study.loads and study.loads.tsr:
             axes.axvline(study.loads.tsr, color=GREY, linewidth=0.6)
-        axes.set(xlabel="tip-speed ratio", ylabel=name, xlim=(0, None), ylim=(max(min(0, curve.min()), -0.2), None))
+        axes.set(xlabel="tip-speed ratio", ylabel=label, xlim=(0, None), ylim=(np.clip(curve.min(), -0.2, 0), None))
     return figure
 
 
-def _loads(timeline: Timeline, kilo: str, *, regular: bool) -> Figure:
-    figure, count = Figure((WIDTH, 5)), timeline.time.size
-    top, *rest = figure.subplots(4, sharex=True)
-    first = int(np.clip(timeline.loads["thrust"].argmax() - _SHOWN * count / 2, 0, (1 - _SHOWN) * count))
-    shown = np.arange(count + 1) if regular else np.arange(first, first + int(_SHOWN * count))
-    time, shown = shown * timeline.time[1], shown % count
-    top.plot(time, timeline.elevation[shown], color=BLUE)
-    top.set_ylabel("elevation (m)")
-    for axes, (name, values) in zip(rest, timeline.loads.items(), strict=True):
-        own = values.reshape(count, -1)[shown] / (1000 if kilo else 1)
+def _shown_samples(history: LoadHistory, *, regular: bool) -> Indices:
+    """Return one whole wave from crest to crest, or the part of a sea around the largest thrust."""
+    count = history.time.size
+    if regular:
+        return np.arange(count + 1)
+    shown_count = _SHOWN_FRACTION * count
+    first = int(np.clip(history.loads["thrust"].argmax() - shown_count / 2, 0, count - shown_count))
+    return np.arange(first, first + int(shown_count))
+
+
+def _draw_loads(history: LoadHistory, prefix: str, *, regular: bool) -> Figure:
+    figure = new_figure(5)
+    elevation_axes, *load_axes = figure.subplots(4, sharex=True)
+    samples = _shown_samples(history, regular=regular)
+    time = samples * history.time[1]
+    rows = samples % history.time.size
+    elevation_axes.plot(time, history.elevation[rows], color=BLUE)
+    elevation_axes.set_ylabel("elevation (m)")
+    for axes, (name, load) in zip(load_axes, history.loads.items(), strict=True):
+        values = load.reshape(history.time.size, -1)[rows] / PREFIX_FACTORS[prefix]
         if regular:
-            axes.fill_between(time, own.min(axis=1), own.max(axis=1), color=RED, alpha=0.25, linewidth=0)
-        axes.plot(time, own.mean(axis=1) if regular else own[:, 0], color=RED)
-        axes.set_ylabel(f"{name.replace('_', ' ')}\n({kilo}{LOADS[name]})")
-    rest[-1].set(xlabel="time (s)", xlim=time[[0, -1]])
+            axes.fill_between(time, values.min(axis=1), values.max(axis=1), color=RED, alpha=0.25, linewidth=0)
+        axes.plot(time, values.mean(axis=1) if regular else values[:, 0], color=RED)
+        axes.set_ylabel(load_label(name, LOAD_UNITS[name], prefix).replace(" (", "\n("))
+    load_axes[-1].set(xlabel="time (s)", xlim=time[[0, -1]])
     figure.align_ylabels()
     return figure
 
 
-def _screening(screening: Screening, kilo: str) -> Figure:
-    figure, per = Figure((WIDTH, 4.2)), 1e-3 if kilo else 1
+def _draw_screening(screening: Screening, prefix: str) -> Figure:
+    figure = new_figure(4.2)
     for axes, (output, effects) in zip(figure.subplots(2, 3).T.flat, screening.effects.items(), strict=True):
-        for (name, own), colour, mark in zip(effects.items(), (BLUE, ORANGE, GREEN, PURPLE), "os^D", strict=True):
-            axes.errorbar(
-                per * own.mu_star, per * own.sigma, xerr=per * own.mu_star_u95, fmt=mark, color=colour, label=name
-            )
-        axes.set(
-            title=f"{output.replace('_', ' ')} ({kilo}{LOADS[output.rpartition('_')[0]]})", xlabel="μ*", ylabel="σ"
-        )
+        for (name, effect), colour, marker in zip(effects.items(), (BLUE, ORANGE, GREEN, PURPLE), "os^D", strict=True):
+            mu_star, sigma, u95 = np.divide([effect.mu_star, effect.sigma, effect.mu_star_u95], PREFIX_FACTORS[prefix])
+            axes.errorbar(mu_star, sigma, xerr=u95, fmt=marker, color=colour, label=name)
+        axes.set(title=load_label(output, OUTPUT_UNITS[output], prefix), xlabel="μ*", ylabel="σ")
         axes.update_datalim([(0, 0)])
         axes.autoscale_view()
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=len(INPUTS))
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=len(INPUT_UNITS))
     return figure
 
 
 def rotor_drawings(study: RotorStudy) -> Drawings:
-    """Each with its caption."""
+    """Return the caption of each figure of a rotor, and the function that draws it."""
+    prefix = load_prefix(study)
     caption = "In a uniform current. The line is dotted where an element leaves its polar or has no solution."
-    found: Drawings = {"curves": (caption, lambda: _curves(study))}
-    kilo, regular = prefix_for(study), study._file.flow.waves != "irregular"
-    if (loads := study.loads) and loads.height:
-        over_a_wave = (
-            "The loads over one wave. The band covers all positions of the blades, and the line is their mean."
-        )
-        in_a_sea = "The loads in the sea, around the time of the largest thrust. The moment is that of one blade."
-        found["loads"] = over_a_wave if regular else in_a_sea, lambda: _loads(loads._timeline, kilo, regular=regular)
-    if screening := study.screening:
+    drawings: Drawings = {"curves": (caption, partial(_draw_curves, study))}
+    if study.loads and study.loads.height:
+        regular = study.inputs.flow.waves != "irregular"
+        if regular:
+            caption = (
+                "The loads over one wave. The band covers all positions of the blades, and the line is their mean."
+            )
+        else:
+            caption = "The loads in the sea, around the time of the largest thrust. The moment is that of one blade."
+        drawings["loads"] = caption, partial(_draw_loads, study.loads.history, prefix, regular=regular)
+    if study.screening:
         caption = (
             "Morris screening. An input matters more the further right it lies. A high σ means that its effect is "
             "not linear, or depends on the other inputs."
         )
-        found["screening"] = caption, lambda: _screening(screening, kilo)
-    return found
+        drawings["screening"] = caption, partial(_draw_screening, study.screening, prefix)
+    return drawings

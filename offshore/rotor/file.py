@@ -1,14 +1,14 @@
-"""The rotor file: the rotor, the flow that it stands in, and the ranges of a screening."""
+"""The rotor file, which has the rotor, the flow that it stands in, and the ranges of a screening."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from ...plumbing import InputError, Notice, WithNotices, format_count
+from ...plumbing import Flags, Indices, InputError, Notice, WithNotices, format_count
 from ...plumbing.files.reading import read_bytes
 from ...plumbing.files.text import decode_text
 from ...plumbing.toml_input import describe_unknown_key, locate_key, parse_toml
@@ -24,22 +24,29 @@ from ...tank.setup.toml_table import (
     validate_options,
 )
 from ...theory.rotor.elements import Rotor
-from .blade_files import Blade, polar_files, read_blade, read_polar
+from .aerodyn import BladeStations
+from .blade_files import ChosenPolar, polar_files, read_blade, read_polar
 
-FORMAT = 1
-# A station within this share of the radius from the hub or the tip is on it.
-_ON = 1e-4
-# The load falls to zero from the last station to the tip. Over a wider gap than the first share of the radius,
-# that would cost over 5 %, so stations are added there, about the second share apart.
-_COARSE_TIP, _ADDED_SPACING = 0.075, 0.025
+ROTOR_FILE_FORMAT = 1
+_TABLE_NAMES = ("rotor", "flow", "screening")
+# These two keys give the rotor's speed in different ways.
+_SPEED_KEYS = {"tsr", "rpm"}
+# A station within this fraction of the radius from the hub or the tip lies on it.
+_STATION_TOLERANCE = 1e-4
+# The load falls to zero from the last station to the tip. Over a gap of more than this fraction of the radius, that
+# would cost over 5 %. So stations are added there, about the second fraction apart.
+_MAX_TIP_GAP = 0.075
+_ADDED_STATION_SPACING = 0.025
+
 _Length = Annotated[Number, Field(ge=1e-3, le=1e4)]
 _Period = Annotated[Number, Field(ge=0.05, le=100)]
 _Speed = Annotated[Number, Field(ge=0, le=50)]
 _Seed = Annotated[int, Field(strict=True, ge=0)]
+_Table = TypeVar("_Table", bound=TomlTable)
 
 
 class RotorTable(TomlTable):
-    """`[rotor]`. `hub` is the hub's radius, and `pitch` is in degrees. Paths begin at the file's folder."""
+    """The table `[rotor]`. `hub` is the hub's radius (m). Paths begin at the folder of the rotor file."""
 
     name: str = ""
     blades: Annotated[Count, Field(le=24)]
@@ -55,7 +62,7 @@ class RotorTable(TomlTable):
 
 
 class FlowTable(TomlTable):
-    """`[flow]`, whose keys are also options. The `current` is at the surface; it and the waves are before any step."""
+    """The table `[flow]`, whose keys are also options. The current and the waves are those before any step."""
 
     depth: _Length | None = Field(default=None, description="the water depth at the rotor (m)")
     hub_height: _Length | None = Field(default=None, description="the height of the hub above the bed (m)")
@@ -89,7 +96,7 @@ class FlowTable(TomlTable):
     )
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
+    def _check_consistent(self) -> Self:
         if self.tsr is not None and self.rpm is not None:
             raise ValueError("The rotor's speed is given both as tsr and as rpm. Give one of them")
         if self.height and not self.period:
@@ -101,8 +108,8 @@ class FlowTable(TomlTable):
         return self
 
 
-class Ranges(TomlTable):
-    """`[screening]`: the lowest and the highest value of each input."""
+class ScreeningTable(TomlTable):
+    """The table `[screening]`, which has the lowest and the highest value of each input."""
 
     period: tuple[_Period, _Period] | None = None
     height: tuple[NotNegative, NotNegative] | None = None
@@ -110,12 +117,12 @@ class Ranges(TomlTable):
     current: tuple[_Speed, _Speed] | None = None
     trajectories: Annotated[int, Field(strict=True, ge=2, le=10_000)] = 50
     levels: Annotated[int, Field(strict=True, ge=2, le=100, multiple_of=2)] = 4
-    seed: Annotated[int, Field(strict=True, ge=0)] = 0
+    seed: _Seed = 0
 
 
 @dataclass(frozen=True)
-class PolarUsed:
-    """A polar's file, and the Reynolds number of the table that was taken from it."""
+class PolarSource:
+    """The file of a polar, and the Reynolds number of the table that was taken from it."""
 
     file: str
     reynolds: float | None
@@ -123,105 +130,173 @@ class PolarUsed:
 
 @dataclass(frozen=True)
 class RotorFile:
-    """All that the file and the options say."""
+    """All that the rotor file, the files that it names, and the options say."""
 
     table: RotorTable
     rotor: Rotor
-    polars: tuple[PolarUsed, ...]
+    polars: tuple[PolarSource, ...]
     flow: FlowTable
-    ranges: Ranges
+    screening: ScreeningTable
 
 
-def _added_at_the_tip(blade: Blade, last: float, radius: float) -> Blade:
-    """Return stations that fill the gap between the `last` one and the tip. A narrow gap gets none."""
-    gap = 1 - last / radius
-    intervals = round(gap / _ADDED_SPACING) if gap > _COARSE_TIP else 1
-    r = np.linspace(last, radius, intervals + 1)[1:-1]
-    order = np.argsort(blade.r)
-    chord = np.interp(r, blade.r[order], blade.chord[order])
-    twist = np.interp(r, blade.r[order], blade.twist[order])
-    return Blade(r, chord, twist, None)
+def _select_stations(blade: BladeStations, which: Flags | Indices) -> BladeStations:
+    polar = None if blade.polar is None else blade.polar[which]
+    return BladeStations(blade.r[which], blade.chord[which], blade.twist[which], polar)
 
 
-def _rotor(table: RotorTable, path: Path) -> WithNotices[tuple[Rotor, tuple[PolarUsed, ...]]]:
-    if table.hub >= table.radius:
-        raise InputError(f"{path}: hub is {table.hub:g} m. It is the hub's radius, so give less than the radius.")
-    blade, notices = read_blade(source := path.parent / table.blade, table.hub, table.radius, table.angles)
-    files = [file for name in table.polars for file in polar_files(path.parent / name)]
-    read, near = [read_polar(file, table.reynolds, table.angles) for file in files], _ON * table.radius
-    order = np.argsort(blade.r)
-    inner = order[(blade.r[order] > table.hub + near) & (blade.r[order] < table.radius - near)]
-    if inner.size < 3 or not np.diff(blade.r[order]).all() or blade.r.max() > table.radius + near:
-        cause = f"its {blade.r.size} stations reach {blade.r.max(initial=0):g} m, and the tip {table.radius:g} m."
+def _inner_stations(blade: BladeStations, table: RotorTable, source: Path) -> BladeStations:
+    """Return the stations between the hub and the tip, which carry the load. The blade is sorted by radius."""
+    tolerance = _STATION_TOLERANCE * table.radius
+    inner = _select_stations(blade, (blade.r > table.hub + tolerance) & (blade.r < table.radius - tolerance))
+    if inner.r.size < 3 or not np.diff(blade.r).all() or blade.r.max() > table.radius + tolerance:
         raise InputError(
-            f"{source}: {cause} Give three or more radii in metres, each once, apart from the hub and the tip."
+            f"{source}: its {blade.r.size} stations reach {blade.r.max(initial=0):g} m, and the tip "
+            f"{table.radius:g} m. Give three or more radii in metres, each once, apart from the hub and the tip."
         )
-    if not ((chords := blade.chord[inner]) > 0).all() or chords.max() > table.radius:
+    if inner.chord.min() <= 0 or inner.chord.max() > table.radius:
         raise InputError(
-            f"{source}: its chords run from {chords.min():g} to {chords.max():g} m. Check them and their unit."
+            f"{source}: its chords run from {inner.chord.min():g} to {inner.chord.max():g} m. "
+            "Check them and their unit."
         )
-    if blade.polar is None and len(files) > 1:
+    return inner
+
+
+def _check_polar_numbers(blade: BladeStations, file_count: int, source: Path, rotor_path: Path) -> None:
+    if blade.polar is None:
+        if file_count > 1:
+            raise InputError(
+                f"{source}: it does not say which polar each station has. Add a column polar, which counts from 1."
+            )
+        return
+    unlisted = np.setdiff1d(blade.polar, np.arange(1, file_count + 1))
+    if unlisted.size:
         raise InputError(
-            f"{source}: it does not say which polar each station has. Add a column polar, which counts from 1."
+            f"{source}: a station has polar {unlisted[-1]:g}, but {rotor_path} lists "
+            f"{format_count(file_count, 'file')}. List all of them in polars, in order. They count from 1."
         )
-    polar = np.ones(inner.size) if blade.polar is None else blade.polar[inner]
-    if (strange := np.setdiff1d(polar, np.arange(1, len(files) + 1))).size:
-        cause = f"a station has polar {strange[-1]:g}, but {path} lists {format_count(len(files), 'file')}."
-        raise InputError(f"{source}: {cause} List all of them in polars, in order. They count from 1.")
-    message = (
-        f"{source}: its stations run from {blade.r.min():g} to {blade.r.max():g} m, "
+
+
+def _check_span(blade: BladeStations, table: RotorTable, source: Path, rotor_path: Path) -> list[Notice]:
+    """Refuse radii that stop far from the tip or are measured from the root. Warn of stations inside the hub."""
+    tolerance = _STATION_TOLERANCE * table.radius
+    first = blade.r.min()
+    last = blade.r.max()
+    spans = (
+        f"{source}: its stations run from {first:g} to {last:g} m, "
         f"but the blade from {table.hub:g} to {table.radius:g} m."
     )
-    starts_in_the_hub = blade.r.min() < table.hub - near
-    is_from_the_root = starts_in_the_hub and abs(blade.r.max() + table.hub - table.radius) <= near
-    if blade.r.max() < 0.9 * table.radius or is_from_the_root:
-        raise InputError(f"{message} Give radii from the rotor's axis, up to the tip, and check `radius` in {path}.")
+    starts_in_the_hub = first < table.hub - tolerance
+    is_from_the_root = starts_in_the_hub and abs(last + table.hub - table.radius) <= tolerance
+    if last < 0.9 * table.radius or is_from_the_root:
+        raise InputError(
+            f"{spans} Give radii from the rotor's axis, up to the tip, and check `radius` in {rotor_path}."
+        )
     if starts_in_the_hub:
-        notices.append(Notice("stations_differ", f"{message} Those inside the hub are not used. Check the radii."))
-    added = _added_at_the_tip(blade, blade.r[inner][-1], table.radius)
-    if added.r.size:
-        cause = f"{source}: it has few stations near the tip, so {added.r.size} are added by linear interpolation."
-        notices.append(Notice("few_stations", f"{cause} Give the blade's true shape there if you can."))
-    if not table.reynolds and (several := [number for _, number, count in read if count > 1]):
-        message = f"The polars have several tables. The first is used, for a Reynolds number of {several[0] or 0:,.0f}."
-        notices.append(Notice("first_polar", f"{message} To choose another, give reynolds in [rotor]."))
-    stations = (
-        np.append(blade.r[inner], added.r),
-        np.append(chords, added.chord),
-        np.append(blade.twist[inner], added.twist) + np.radians(table.pitch),
-        np.pad(polar, (0, added.r.size), mode="edge").astype(np.intp) - 1,
+        return [Notice("stations_differ", f"{spans} Those inside the hub are not used. Check the radii.")]
+    return []
+
+
+def _fill_tip_gap(inner: BladeStations, blade: BladeStations, radius: float) -> BladeStations:
+    """Add stations between the last `inner` one and the tip, if that gap is wide. They follow the whole `blade`."""
+    gap = 1 - inner.r[-1] / radius
+    if gap <= _MAX_TIP_GAP:
+        return inner
+    added_r = np.linspace(inner.r[-1], radius, round(gap / _ADDED_STATION_SPACING) + 1)[1:-1]
+    return BladeStations(
+        r=np.append(inner.r, added_r),
+        chord=np.append(inner.chord, np.interp(added_r, blade.r, blade.chord)),
+        twist=np.append(inner.twist, np.interp(added_r, blade.r, blade.twist)),
+        polar=None if inner.polar is None else np.pad(inner.polar, (0, added_r.size), mode="edge"),
     )
-    rotor = Rotor(table.blades, table.hub, table.radius, *stations, tuple(own for own, _, _ in read))
-    return (rotor, tuple(PolarUsed(str(file.path), own[1]) for file, own in zip(files, read, strict=True))), notices
 
 
-def read_rotor(path: Path, options: Mapping[str, Any]) -> WithNotices[RotorFile]:
-    """`options` take the place of keys of `[flow]`, and of the rotor's `pitch`."""
-    text = decode_text(read_bytes(path, "`wavetank init --example rotor` writes one."), path)
+def _polar_choice_notices(polars: Sequence[ChosenPolar], reynolds: float | None) -> list[Notice]:
+    """Warn if a table was taken only because it is the first in its file."""
+    first = next((polar for polar in polars if polar.is_first_of_several), None)
+    if not first:
+        return []
+    if reynolds or not first.reynolds:
+        message = (
+            "The polars have several tables that their Reynolds numbers do not tell apart. The first is used. "
+            "To choose another, give it in a file of its own."
+        )
+    else:
+        message = (
+            f"The polars have several tables. The first is used, for a Reynolds number of {first.reynolds:,.0f}. "
+            "To choose another, give reynolds in [rotor]."
+        )
+    return [Notice("first_polar", message)]
+
+
+def _build_rotor(table: RotorTable, path: Path) -> WithNotices[tuple[Rotor, tuple[PolarSource, ...]]]:
+    """Read the blade and the polars that the rotor file at `path` names, and check them against each other."""
+    if table.hub >= table.radius:
+        raise InputError(f"{path}: hub is {table.hub:g} m. It is the hub's radius, so give less than the radius.")
+    source = path.parent / table.blade
+    blade, notices = read_blade(source, table.hub, table.radius, table.angles)
+    blade = _select_stations(blade, np.argsort(blade.r))
+    files = [file for name in table.polars for file in polar_files(path.parent / name)]
+    polars = [read_polar(file, table.reynolds, table.angles) for file in files]
+
+    inner = _inner_stations(blade, table, source)
+    _check_polar_numbers(inner, len(files), source, path)
+    notices += _check_span(blade, table, source, path)
+    stations = _fill_tip_gap(inner, blade, table.radius)
+    if stations.r.size > inner.r.size:
+        message = (
+            f"{source}: it has few stations near the tip, so {stations.r.size - inner.r.size} are added by linear "
+            "interpolation. Give the blade's true shape there if you can."
+        )
+        notices.append(Notice("few_stations", message))
+    notices += _polar_choice_notices(polars, table.reynolds)
+
+    polar_numbers = np.ones(stations.r.size) if stations.polar is None else stations.polar
+    rotor = Rotor(
+        blades=table.blades,
+        hub=table.hub,
+        radius=table.radius,
+        r=stations.r,
+        chord=stations.chord,
+        twist=stations.twist + np.radians(table.pitch),
+        polar=polar_numbers.astype(np.intp) - 1,
+        polars=tuple(chosen.polar for chosen in polars),
+    )
+    sources = tuple(PolarSource(str(file.path), chosen.reynolds) for file, chosen in zip(files, polars, strict=True))
+    return (rotor, sources), notices
+
+
+def _parse_rotor_file(text: str, path: Path) -> dict[str, Any]:
+    """Return the tables of a rotor file by name."""
     document = parse_toml(text, str(path))
-    check_format(document.pop("format", FORMAT), FORMAT, path)
+    check_format(document.pop("format", ROTOR_FILE_FORMAT), ROTOR_FILE_FORMAT, path)
     if not isinstance(document.get("rotor"), dict):
         raise InputError(f"{path}: it has no [rotor] table. `wavetank init --example rotor` writes a rotor file.")
     for name, table in document.items():
-        if name not in ("rotor", "flow", "screening") or not isinstance(table, dict):
-            raise InputError(f"{path}: {describe_unknown_key(name, ['[rotor]', '[flow]', '[screening]'])}")
-    given = {key: value for key, value in options.items() if value is not None}
-    pitch = {"pitch": given.pop("pitch")} if "pitch" in given else {}
-    # An option also takes the place of a key that says the same in another way.
-    rivals = {"tsr", "rpm"} if given.keys() & {"tsr", "rpm"} else set[str]()
+        if name not in _TABLE_NAMES or not isinstance(table, dict):
+            raise InputError(f"{path}: {describe_unknown_key(name, [f'[{known}]' for known in _TABLE_NAMES])}")
+    return document
 
-    def read(model: Any, name: str, over: Mapping[str, Any]) -> Any:
-        own = {key: value for key, value in document.get(name, {}).items() if key not in rivals}
-        return validate_options(
-            model,
-            own | dict(over),
-            lambda key: (
-                describe_option(key)
-                if key in over
-                else ", ".join([str(path), *locate_key(text, key), f"[{name}] {key}"])
-            ),
-        )
 
-    table = read(RotorTable, "rotor", pitch)
-    (rotor, polars), notices = _rotor(table, path)
-    return RotorFile(table, rotor, polars, read(FlowTable, "flow", given), read(Ranges, "screening", {})), notices
+def read_rotor(path: Path, options: Mapping[str, Any]) -> WithNotices[RotorFile]:
+    """Read a rotor file. The `options` take the place of keys of `[flow]`, and of the rotor's `pitch`."""
+    text = decode_text(read_bytes(path, "`wavetank init --example rotor` writes one."), path)
+    document = _parse_rotor_file(text, path)
+    flow_options = {key: value for key, value in options.items() if value is not None}
+    rotor_options = {"pitch": flow_options.pop("pitch")} if "pitch" in flow_options else {}
+    if flow_options.keys() & _SPEED_KEYS:
+        # An option for the speed also takes the place of the key that gives the speed in the other way.
+        document["flow"] = {key: value for key, value in document.get("flow", {}).items() if key not in _SPEED_KEYS}
+
+    def validate(model: type[_Table], name: str, overrides: dict[str, Any]) -> _Table:
+        def locate(key: str) -> str:
+            if key in overrides:
+                return describe_option(key)
+            return ", ".join([str(path), *locate_key(text, key), f"[{name}] {key}"])
+
+        return validate_options(model, document.get(name, {}) | overrides, locate)
+
+    table = validate(RotorTable, "rotor", rotor_options)
+    (rotor, polars), notices = _build_rotor(table, path)
+    flow = validate(FlowTable, "flow", flow_options)
+    screening = validate(ScreeningTable, "screening", {})
+    return RotorFile(table, rotor, polars, flow, screening), notices

@@ -1,4 +1,4 @@
-"""A rotor and its loads in the tank, by Froude's law."""
+"""A rotor and its loads in the tank, by Froude's law. The model keeps the tip-speed ratio."""
 
 from dataclasses import dataclass, replace
 
@@ -10,19 +10,30 @@ from ...theory.rotor.elements import Rotor
 from ...theory.waves.froude import froude_factor
 from ...theory.waves.linear import DENSITY, VISCOSITY
 from .file import FlowTable
-from .loads import Load, SiteLoads
-from .step import DEPTHS_AGREE
+from .loads import LoadStatistics, SiteLoads
+from .step import DEPTH_TOLERANCE
 
-# The Reynolds number is that of the chord at this share of the radius.
+# The Reynolds number is that of the chord at this fraction of the radius.
 REFERENCE_STATION = 0.75
-# Above this share of the tank's section, the walls raise a rotor's loads. Below this Reynolds number, laminar
-# separation changes most aerofoils' polars.
-MOST_BLOCKAGE, LOW_REYNOLDS = 0.05, 1e5
+# If a rotor sweeps more than this fraction of the tank's section, the walls raise its loads.
+MAX_BLOCKAGE = 0.05
+# Below this Reynolds number, laminar separation changes the polars of most aerofoils.
+MIN_REYNOLDS = 1e5
 
 
 @dataclass(frozen=True)
 class ModelRotor:
-    """In SI units. `period` and `height` are the waves' before any step. `blockage` needs the tank's width."""
+    """The model at 1:`scale`, in SI units.
+
+    Attributes
+    ----------
+    current, period, height
+        The current at the surface and the waves, before any step.
+    reynolds, full_reynolds
+        Chord Reynolds numbers of the model and at full scale.
+    blockage
+        Swept area over the tank's section. It needs the tank's width.
+    """
 
     scale: float
     radius: float
@@ -32,61 +43,73 @@ class ModelRotor:
     period: float | None
     height: float | None
     rpm: float
-    thrust: Load
-    torque: Load
-    blade_moment: Load
+    thrust: LoadStatistics
+    torque: LoadStatistics
+    blade_moment: LoadStatistics
     reynolds: float
     full_reynolds: float
     blockage: float | None
 
 
-def in_the_tank(
+def _chord_reynolds(rotor: Rotor, loads: SiteLoads) -> float:
+    """Return the Reynolds number at the reference station, at full scale and with no induction."""
+    r = REFERENCE_STATION * rotor.radius
+    relative_speed = np.hypot(loads.hub_current, loads.rpm * np.pi / 30 * r)
+    return float(relative_speed * np.interp(r, rotor.r, rotor.chord)) / VISCOSITY
+
+
+def _model_notices(model: ModelRotor, needed_depth: float, tank: Tank | None) -> list[Notice]:
+    notices = []
+    if model.blockage and model.blockage > MAX_BLOCKAGE:
+        message = (
+            f"The model rotor sweeps {100 * model.blockage:.1f} % of the tank's section. Above "
+            f"{100 * MAX_BLOCKAGE:g} %, the walls raise its loads. Correct for that, or use a smaller model."
+        )
+        notices.append(Notice("blockage", message))
+    if model.reynolds < MIN_REYNOLDS:
+        message = (
+            f"The model's chord Reynolds number is {model.reynolds:,.0f}, against {model.full_reynolds:,.0f} at full "
+            "scale. A real model will have less lift and more drag than is scaled here."
+        )
+        notices.append(Notice("low_reynolds", message))
+    if tank and abs(tank.depth / needed_depth - 1) > DEPTH_TOLERANCE:
+        message = (
+            f"At 1:{model.scale:.4g} the water is {needed_depth:.3g} m deep, but the tank has {tank.depth:g} m. "
+            "Change the depth or the scale."
+        )
+        notices.append(Notice("depth_differs", message))
+    return notices
+
+
+def scale_rotor(
     rotor: Rotor, flow: FlowTable, loads: SiteLoads, scale: float, tank: Tank | None
 ) -> WithNotices[ModelRotor]:
-    """The tip-speed ratio is kept."""
+    """Return the model of the rotor at 1:`scale`. With no tank, its water is fresh."""
+    density_ratio = flow.density / (tank.density if tank else DENSITY)
 
     def scaled(value: float | None, unit: str) -> float:
-        return (value or 0.0) / froude_factor(unit, scale, flow.density / (tank.density if tank else DENSITY))
+        return (value or 0.0) / froude_factor(unit, scale, density_ratio)
 
-    def model(load: Load) -> Load:
-        values = {key: value for key, value in vars(load).items() if isinstance(value, float)}
-        return replace(load, **{key: scaled(value, load.unit) for key, value in values.items()})
+    def scaled_load(load: LoadStatistics) -> LoadStatistics:
+        numbers = {key: scaled(value, load.unit) for key, value in vars(load).items() if isinstance(value, float)}
+        return replace(load, **numbers)
 
-    r, depth = REFERENCE_STATION * rotor.radius, scaled(flow.depth, "m")
-    reynolds = (
-        float(np.hypot(loads.hub_current, loads.rpm * np.pi / 30 * r) * np.interp(r, rotor.r, rotor.chord)) / VISCOSITY
+    depth = scaled(flow.depth, "m")
+    full_reynolds = _chord_reynolds(rotor, loads)
+    model = ModelRotor(
+        scale=scale,
+        radius=scaled(rotor.radius, "m"),
+        hub_height=scaled(flow.hub_height, "m"),
+        depth=depth,
+        current=scaled(flow.current, "m/s"),
+        period=None if flow.period is None else scaled(flow.period, "s"),
+        height=None if flow.height is None else scaled(flow.height, "m"),
+        rpm=scaled(loads.rpm, "Hz"),
+        thrust=scaled_load(loads.thrust),
+        torque=scaled_load(loads.torque),
+        blade_moment=scaled_load(loads.blade_moment),
+        reynolds=full_reynolds / scale**1.5,
+        full_reynolds=full_reynolds,
+        blockage=scaled(rotor.area, "m²") / (tank.width * depth) if tank and tank.width else None,
     )
-    blockage = scaled(rotor.area, "m²") / (tank.width * depth) if tank and tank.width else None
-    found = ModelRotor(
-        scale,
-        scaled(rotor.radius, "m"),
-        scaled(flow.hub_height, "m"),
-        depth,
-        scaled(flow.current, "m/s"),
-        flow.period and scaled(flow.period, "s"),
-        flow.height and scaled(flow.height, "m"),
-        scaled(loads.rpm, "Hz"),
-        model(loads.thrust),
-        model(loads.torque),
-        model(loads.blade_moment),
-        reynolds / scale**1.5,
-        reynolds,
-        blockage,
-    )
-    notices, needed = [], scaled(flow.depth_before or flow.depth, "m")
-    if blockage and blockage > MOST_BLOCKAGE:
-        message = (
-            f"The model rotor sweeps {100 * blockage:.1f} % of the tank's section. Above {100 * MOST_BLOCKAGE:g} %,"
-        )
-        notices.append(
-            Notice("blockage", f"{message} the walls raise its loads. Correct for that, or use a smaller model.")
-        )
-    if found.reynolds < LOW_REYNOLDS:
-        message = f"The model's chord Reynolds number is {found.reynolds:,.0f}, against {reynolds:,.0f} at full scale."
-        notices.append(
-            Notice("low_reynolds", f"{message} A real model will have less lift and more drag than is scaled here.")
-        )
-    if tank and abs(tank.depth / needed - 1) > DEPTHS_AGREE:
-        message = f"At 1:{scale:.4g} the water is {needed:.3g} m deep, but the tank has {tank.depth:g} m."
-        notices.append(Notice("depth_differs", f"{message} Change the depth or the scale."))
-    return found, notices
+    return model, _model_notices(model, scaled(flow.depth_before or flow.depth, "m"), tank)

@@ -1,24 +1,37 @@
-"""Great circles, and the depth along one from a site towards the swell."""
+"""Great circles on a spherical Earth, and the depth along one from a site towards the swell."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...plumbing import Floats, InputError, Notice, WithNotices
-from .seabed_grid import Grid
+from .seabed_grid import SeabedGrid
 
-# The Earth's mean radius, in metres.
-RADIUS = 6_371_009.0
-# A cut ends at the edge of its grid, or at this length (m). It has no more than so many points.
-LONGEST, _MOST_POINTS = 500_000.0, 10_000
-Place = tuple[float, float]
+# This is the mean radius of the Earth (m).
+EARTH_RADIUS = 6_371_009.0
+# A cut ends at the edge of its grid, or at this length (m), or after this many steps.
+MAX_CUT_LENGTH = 500_000.0
+_MAX_CUT_STEPS = 10_000
+# A position is a latitude and a longitude, in degrees.
+Position = tuple[float, float]
 
 
 @dataclass(frozen=True)
 class SeabedCut:
-    """`depth` at each `distance` from the site, in metres: negative on land, and NaN where the grid has no data.
+    """The seabed along a great circle from a site.
 
-    `land` is the distance to the first land, and `cell` the grid's spacing from north to south.
+    Attributes
+    ----------
+    towards
+        Bearing at the site (degrees clockwise from north).
+    distance
+        Distance of each point from the site (m).
+    depth
+        Water depth at each point (m). It is negative on land, and NaN where the grid has no data.
+    land
+        Distance to the first land (m), if there is any.
+    cell
+        Spacing of the grid from north to south (m).
     """
 
     towards: float
@@ -28,53 +41,82 @@ class SeabedCut:
     cell: float
 
 
-def distance_and_bearing(start: Place, end: Place) -> tuple[float, float]:
-    """In metres, and in degrees clockwise from north at the start. A place is a latitude and a longitude."""
-    (lat1, lon1), (lat2, lon2) = np.radians([start, end])
+def distance_and_bearing(start: Position, end: Position) -> tuple[float, float]:
+    """Return the distance (m) along a great circle, and its bearing at the start (degrees clockwise from north)."""
+    lat1, lon1 = np.radians(start)
+    lat2, lon2 = np.radians(end)
+    # These are the components of the end's position, in the directions that an observer at the start has.
     east = np.cos(lat2) * np.sin(lon2 - lon1)
     north = np.cos(lat1) * np.sin(lat2) - np.sin(lat1) * np.cos(lat2) * np.cos(lon2 - lon1)
-    along = np.sin(lat1) * np.sin(lat2) + np.cos(lat1) * np.cos(lat2) * np.cos(lon2 - lon1)
-    return float(RADIUS * np.arctan2(np.hypot(east, north), along)), float(np.degrees(np.arctan2(east, north)) % 360)
+    up = np.sin(lat1) * np.sin(lat2) + np.cos(lat1) * np.cos(lat2) * np.cos(lon2 - lon1)
+    distance = EARTH_RADIUS * np.arctan2(np.hypot(east, north), up)
+    bearing = np.degrees(np.arctan2(east, north)) % 360
+    return float(distance), float(bearing)
 
 
-def travelled(start: Place, bearing: float, distance: Floats) -> tuple[Floats, Floats]:
-    """The latitudes and longitudes along a great circle."""
-    (lat, lon), course, arc = np.radians(start), np.radians(bearing), distance / RADIUS
-    sine = np.sin(lat) * np.cos(arc) + np.cos(lat) * np.sin(arc) * np.cos(course)
-    turn = np.arctan2(np.sin(course) * np.sin(arc) * np.cos(lat), np.cos(arc) - np.sin(lat) * sine)
-    return np.degrees(np.arcsin(sine.clip(-1, 1))), np.degrees(lon + turn)
+def _great_circle(start: Position, bearing: float, distance: Floats) -> tuple[Floats, Floats]:
+    """Return the latitudes and the longitudes at these distances (m) along a great circle."""
+    lat, lon = np.radians(start)
+    course = np.radians(bearing)
+    arc = distance / EARTH_RADIUS
+    sin_lat = np.sin(lat) * np.cos(arc) + np.cos(lat) * np.sin(arc) * np.cos(course)
+    lon_change = np.arctan2(np.sin(course) * np.sin(arc) * np.cos(lat), np.cos(arc) - np.sin(lat) * sin_lat)
+    return np.degrees(np.arcsin(sin_lat.clip(-1, 1))), np.degrees(lon + lon_change)
 
 
-def site_depth(grid: Grid, at: Place) -> float:
-    """Raises InputError unless the site is in the water."""
-    place = f"{grid.source}: the site at latitude {at[0]:g} and longitude {at[1]:g}"
-    if not grid.covers(*at):
-        remedy = "Give the latitude first. South and west are negative."
-        raise InputError(f"{place} is off the grid, which covers {grid.extent}. {remedy}")
-    if np.isnan(depth := float(grid.depth(*at))):
-        raise InputError(f"{place} is where the grid has no data. Move the site, or use another grid.")
+def site_depth(grid: SeabedGrid, at: Position) -> float:
+    """Return the water depth (m) at the site. A site that is not in the water raises InputError."""
+    lat, lon = at
+    site = f"{grid.source}: the site at latitude {lat:g} and longitude {lon:g}"
+    if not grid.covers(lat, lon):
+        raise InputError(
+            f"{site} is off the grid, which covers {grid.describe_extent()}. "
+            "Give the latitude first. South and west are negative."
+        )
+    depth = float(grid.depth(lat, lon))
+    if np.isnan(depth):
+        raise InputError(f"{site} is where the grid has no data. Move the site, or use another grid.")
     if depth <= 0:
-        remedy = "Check the position, and that the grid gives elevation, which is negative under water."
-        raise InputError(f"{place} is on land, {abs(depth):.0f} m above the sea. {remedy}")
+        raise InputError(
+            f"{site} is on land, {abs(depth):.0f} m above the sea. "
+            "Check the position, and that the grid gives elevation, which is negative under water."
+        )
     return depth
 
 
-def cut_through(grid: Grid, at: Place, towards: float) -> WithNotices[SeabedCut]:
-    """In round steps, of which a cell has at least two."""
-    cell = float(np.radians(np.median(np.diff(grid.lat))) * RADIUS)
-    decade = 10 ** np.floor(np.log10(cell / 4))
-    step = float(max(factor * decade for factor in (1, 2, 5) if factor * decade <= cell / 4 * (1 + 1e-9)))
-    distance = step * np.arange(min(int(LONGEST / step), _MOST_POINTS) + 1)
-    lat, lon = travelled(at, towards, distance)
-    within = np.logical_and.accumulate(grid.covers(lat, lon))
-    distance, depth = distance[within], grid.depth(lat[within], lon[within])
-    land, notices = None, []
-    if (dry := np.flatnonzero(depth <= 0)).size:
+def _round_step(max_step: float) -> float:
+    """Return the largest step of 1, 2 or 5 times a power of ten that is at most `max_step`."""
+    decade = 10 ** np.floor(np.log10(max_step))
+    return float(max(factor * decade for factor in (1, 2, 5) if factor * decade <= max_step * (1 + 1e-9)))
+
+
+def cut_seabed(grid: SeabedGrid, at: Position, towards: float) -> WithNotices[SeabedCut]:
+    """Follow a great circle from the site, with at least four steps in each cell of the grid."""
+    cell = float(np.radians(np.median(np.diff(grid.lat))) * EARTH_RADIUS)
+    step = _round_step(cell / 4)
+    distance = step * np.arange(min(int(MAX_CUT_LENGTH / step), _MAX_CUT_STEPS) + 1)
+    lat, lon = _great_circle(at, towards, distance)
+    before_edge = np.logical_and.accumulate(grid.covers(lat, lon))
+    distance = distance[before_edge]
+    depth = grid.depth(lat[before_edge], lon[before_edge])
+
+    notices = []
+    land = None
+    dry = np.flatnonzero(depth <= 0)
+    if dry.size:
         shore = dry[0]
-        land = float(distance[shore] - step * np.nan_to_num(depth[shore] / (depth[shore] - depth[shore - 1])))
-        message = f"Towards {towards:g}°, the cut meets land {land / 1000:.1f} km from the site."
-        notices.append(Notice("land_in_the_way", f"{message} Swell from beyond it cannot come in a straight line."))
-    if (unknown := np.flatnonzero(np.isnan(depth))).size:
-        message = f"The grid has no data for {100 * unknown.size / depth.size:.0f} % of the cut, first at"
-        notices.append(Notice("seabed_gaps", f"{message} {distance[unknown[0]] / 1000:.1f} km. There may be land."))
+        fraction_on_land = np.nan_to_num(depth[shore] / (depth[shore] - depth[shore - 1]))
+        land = float(distance[shore] - step * fraction_on_land)
+        message = (
+            f"Towards {towards:g}°, the cut meets land {land / 1000:.1f} km from the site. Swell from beyond it cannot "
+            "come in a straight line."
+        )
+        notices.append(Notice("land_in_the_way", message))
+    unknown = np.flatnonzero(np.isnan(depth))
+    if unknown.size:
+        message = (
+            f"The grid has no data for {100 * unknown.size / depth.size:.0f} % of the cut, first at "
+            f"{distance[unknown[0]] / 1000:.1f} km. There may be land."
+        )
+        notices.append(Notice("seabed_gaps", message))
     return SeabedCut(towards, distance, depth, land, cell), notices

@@ -1,4 +1,4 @@
-"""From a buoy's files and a seabed grid to the seas of a site."""
+"""The study of a site, step by step: from the files of a buoy and a seabed grid to the seas that a tank should make."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from ...plumbing import Floats, Indices, InputError, Notice, WithNotices
+from ...plumbing import Floats, Indices, InputError, Notice
 from ...plumbing.files.paths import PathLike
 from ...plumbing.json_documents import JSON_FORMAT, NOT_IN_JSON, to_jsonable
 from ...tank import Tank
 from ...tank.setup.tank_file import require_depth
 from ...tank.setup.toml_table import validate_options
 from ..buoys.buoy import Buoy, read_buoy
-from .cases import SeaCase, TankRun, cases_of, scatter_table, tank_runs, write_runs
-from .near_buoy import Confirmation, confirm
+from .cases import SeaCase, SiteDepths, TankRun, choose_cases, scale_to_tank, scatter_table, write_test_list
+from .near_buoy import BuoyStation, Confirmation, confirm_swell
 from .options import SiteOptions
-from .seabed_cut import Place, SeabedCut, cut_through, site_depth
-from .seabed_grid import Grid, read_grid
+from .seabed_cut import Position, SeabedCut, cut_seabed, site_depth
+from .seabed_grid import SeabedGrid, read_grid
 from .swell import Swell, find_swell
 
 Files = PathLike | Iterable[PathLike]
@@ -26,13 +26,34 @@ SHOALING_ONLY = (
     "Heights are carried from the buoy to the site by shoaling alone. This ignores refraction, sheltering by land, "
     "friction and currents, which can change a height by a third or more."
 )
+# There is a warning if the depth that the user gives differs from the grid's by more than this fraction.
+_GRID_DEPTH_TOLERANCE = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
 class Site:
-    """What `site` finds. A part that was not asked for is None; `unmeasured` says why any other is.
+    """The result of `analyse_site`. A part that was not asked for is None, and `unmeasured` says why any other is.
 
-    `scatter` counts the chosen records, with a row for each 0.5 m and a column for each 2 s, both from zero.
+    Attributes
+    ----------
+    sources
+        The files that were read.
+    start, end
+        Times of the buoy's first and last record.
+    rows, with_waves
+        Number of distinct times, and how many of them have a wave height.
+    hm0_mean, te_mean
+        Mean height (m) and mean energy period (s) of those records.
+    swell, near
+        The swell at the buoy, and how much of it is found at a second buoy.
+    buoy_depth, depth
+        Water depths at the buoy and at the site (m).
+    cut
+        The seabed from the site towards the swell.
+    scatter
+        Numbers of chosen records, with a row for each 0.5 m and a column for each 2 s, both from zero.
+    cases, scale, tests
+        The seas that stand for the chosen records, the model's scale, and the same seas at that scale.
     """
 
     sources: tuple[str, ...] = ()
@@ -53,39 +74,42 @@ class Site:
     tests: tuple[TankRun, ...] = ()
     unmeasured: dict[str, str] = field(default_factory=dict)
     warnings: tuple[Notice, ...] = ()
-    _choices: SiteOptions = field(default_factory=SiteOptions, repr=False, metadata=NOT_IN_JSON)
+    options: SiteOptions = field(default_factory=SiteOptions, repr=False, metadata=NOT_IN_JSON)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `site --json` prints."""
-        return {"format": JSON_FORMAT, **to_jsonable(self), "options": to_jsonable(self._choices.model_dump())}
+        """Return the document that `wavetank site --json` prints."""
+        return {"format": JSON_FORMAT, **to_jsonable(self), "options": to_jsonable(self.options.model_dump())}
 
 
 def _mean(values: Floats) -> float | None:
     return float(np.nanmean(values)) if np.isfinite(values).any() else None
 
 
-def _depth_of(given: float | None, at: Place | None, grid: Grid | None) -> float | None:
-    """A buoy may lie beyond the grid."""
-    return given or (depth if grid and at and (depth := float(grid.depth(*at))) > 0 else None)
+def _buoy_depth(given: float | None, position: Position | None, grid: SeabedGrid | None) -> float | None:
+    """Return the depth (m) that the user gave, or else the grid's. A buoy may lie beyond the grid."""
+    if given or not (grid and position):
+        return given
+    depth = float(grid.depth(*position))
+    return depth if depth > 0 else None
 
 
-def _check_together(choices: SiteOptions, *, files: bool, seabed: bool, near: bool) -> None:
-    if not (files or seabed):
+def _check_inputs(options: SiteOptions, *, has_files: bool, has_seabed: bool, has_near: bool) -> None:
+    if not (has_files or has_seabed):
         raise InputError("Give a buoy's files, or a grid with --seabed, or both.")
-    if seabed != bool(choices.at):
+    if has_seabed != bool(options.at):
         raise InputError("Give --seabed and --at LAT LON together. With no grid, give the site's --depth instead.")
-    if near and not (files and choices.buoy_at and choices.near_at):
+    if has_near and not (has_files and options.buoy_at and options.near_at):
         raise InputError("A buoy's files do not say where it is. With --near, give --buoy-at and --near-at LAT LON.")
-    if not near and (choices.near_at or choices.near_depth):
+    if not has_near and (options.near_at or options.near_depth):
         raise InputError("--near-at and --near-depth describe a second buoy. Give its files with --near.")
 
 
-def _with_buoy(site: Site, buoy: Buoy, grid: Grid | None) -> WithNotices[Site]:
-    choices = site._choices
-    depth = _depth_of(choices.buoy_depth, choices.buoy_at, grid)
-    swell, notices = find_swell(buoy, choices, depth)
-    reasons = {} if np.isfinite(buoy.te).any() else {"te_mean": "Te needs spectra. Add the file of spectral density."}
-    found = replace(
+def _with_swell(site: Site, buoy: Buoy, grid: SeabedGrid | None) -> Site:
+    """Add what the buoy measured, and the swell in it."""
+    buoy_depth = _buoy_depth(site.options.buoy_depth, site.options.buoy_at, grid)
+    swell, notices = find_swell(buoy, site.options, buoy_depth)
+    te_mean = _mean(buoy.te)
+    return replace(
         site,
         sources=buoy.sources,
         start=f"{buoy.time[0]}Z",
@@ -93,44 +117,90 @@ def _with_buoy(site: Site, buoy: Buoy, grid: Grid | None) -> WithNotices[Site]:
         rows=buoy.time.size,
         with_waves=int(np.isfinite(buoy.hm0).sum()),
         hm0_mean=_mean(buoy.hm0),
-        te_mean=_mean(buoy.te),
+        te_mean=te_mean,
         swell=swell,
-        buoy_depth=depth,
-        scatter=scatter_table(swell._chosen),
-        unmeasured=reasons,
+        buoy_depth=buoy_depth,
+        scatter=scatter_table(swell.chosen_records),
+        unmeasured={} if te_mean else {"te_mean": "Te needs spectra. Add the file of spectral density."},
+        warnings=(*site.warnings, *buoy.warnings, *notices),
     )
-    return found, [*buoy.warnings, *notices]
 
 
-def _with_cut(site: Site, grid: Grid, at: Place) -> WithNotices[Site]:
-    swell = site.swell
-    directions = site._choices.towards, swell and swell.sector, swell and swell.main_direction
-    if (towards := next((each for each in directions if each is not None), None)) is None:
+def _with_near_buoy(site: Site, files: Files, grid: SeabedGrid | None) -> Site:
+    """Add how much of the swell is found at the near buoy, if there is one."""
+    options = site.options
+    if not (site.swell and options.buoy_at and options.near_at):
+        return site
+    # The wind at this buoy hardly matters, so it is used as it was measured.
+    near_buoy = read_buoy(files, anemometer=10.0)
+    far_station = BuoyStation(options.buoy_at, site.buoy_depth)
+    near_station = BuoyStation(options.near_at, _buoy_depth(options.near_depth, options.near_at, grid))
+    confirmation, notices = confirm_swell(site.swell, near_buoy, far_station, near_station)
+    return replace(
+        site,
+        near=confirmation,
+        sources=site.sources + near_buoy.sources,
+        warnings=(*site.warnings, *near_buoy.warnings, *notices),
+    )
+
+
+def _with_cut(site: Site, grid: SeabedGrid, position: Position) -> Site:
+    """Add the seabed from the site towards the swell."""
+    bearings = [site.options.towards]
+    if site.swell:
+        bearings += [site.swell.sector, site.swell.main_direction]
+    towards = next((bearing for bearing in bearings if bearing is not None), None)
+    if towards is None:
         raise InputError("The cut needs the direction that the swell comes from. Give it with --towards DEGREES.")
-    cut, notices = cut_through(grid, at, towards)
-    return replace(site, cut=cut, sources=(*site.sources, grid.source)), notices
+    cut, notices = cut_seabed(grid, position, towards)
+    given_depth = site.options.depth
+    grid_depth = site_depth(grid, position)
+    if given_depth and abs(given_depth / grid_depth - 1) > _GRID_DEPTH_TOLERANCE:
+        message = (
+            f"The site is given a depth of {given_depth:g} m, which is used, but the grid has {grid_depth:.1f} m. "
+            "Check the position."
+        )
+        notices.append(Notice("depth_differs", message))
+    return replace(site, cut=cut, sources=(*site.sources, grid.source), warnings=(*site.warnings, *notices))
 
 
-def _shallowest(site: Site) -> float | None:
-    """On the swell's way in. Where the cut climbs to a far shore, that shore is not on the way."""
+def _shallowest_depth(site: Site) -> float | None:
+    """Return the least depth (m) on the swell's way in, from the deepest point of the cut to the site.
+
+    Where the cut climbs to a far shore, that shore is not on the way.
+    """
     if not site.cut or not site.depth:
         return site.depth
-    afloat = site.cut.depth[site.cut.distance < (site.cut.land or np.inf)]
-    return float(np.nanmin([site.depth, *afloat[1 : np.nanargmax(afloat)]]))
+    before_land = site.cut.depth[site.cut.distance < (site.cut.land or np.inf)]
+    on_the_way = before_land[1 : np.nanargmax(before_land)]
+    return float(np.nanmin([site.depth, *on_the_way]))
 
 
-def _with_cases(site: Site, swell: Swell, tank: Tank | None) -> WithNotices[Site]:
-    choices = site._choices
-    cases, notices = cases_of(swell._chosen, choices.coverage, site.buoy_depth, site.depth, _shallowest(site))
+def _with_cases(site: Site, swell: Swell) -> Site:
+    """Add the seas that stand for the chosen records."""
+    depths = SiteDepths(site.buoy_depth, site.depth, _shallowest_depth(site))
+    cases, notices = choose_cases(swell.chosen_records, site.options.coverage, depths)
     if site.depth and cases:
-        unknown = "" if site.buoy_depth else " The buoy is taken to be in deep water; if it is not, give --buoy-depth."
-        notices.append(Notice("shoaling_only", SHOALING_ONLY + unknown))
-    scale = choices.scale or (site.depth / tank.depth if tank and site.depth else None)
-    runs, more = tank_runs(cases, scale, choices.waves, site.depth, tank) if scale else ((), [])
-    if runs and not (tank and site.depth):
-        lacking = "the site's --depth" if tank else "a --tank" if site.depth else "the site's --depth and a --tank"
-        more.append(Notice("depth_unchecked", f"The tank's depth may not be the site's, scaled. Give {lacking}."))
-    return replace(site, cases=cases, scale=scale, tests=runs), notices + more
+        message = SHOALING_ONLY
+        if not site.buoy_depth:
+            message += " The buoy is taken to be in deep water; if it is not, give --buoy-depth."
+        notices.append(Notice("shoaling_only", message))
+    return replace(site, cases=cases, warnings=(*site.warnings, *notices))
+
+
+def _with_tests(site: Site, tank: Tank | None) -> Site:
+    """Add the cases at the model's scale, if that is given or follows from the two depths."""
+    scale = site.options.scale
+    if not scale and tank and site.depth:
+        scale = site.depth / tank.depth
+    if not scale:
+        return site
+    runs, notices = scale_to_tank(site.cases, scale, site.options.waves, site.depth, tank)
+    lacking = [name for name, value in (("the site's --depth", site.depth), ("a --tank", tank)) if not value]
+    if runs and lacking:
+        message = f"The tank's depth may not be the site's, scaled. Give {' and '.join(lacking)}."
+        notices.append(Notice("depth_unchecked", message))
+    return replace(site, scale=scale, tests=runs, warnings=(*site.warnings, *notices))
 
 
 def analyse_site(
@@ -141,36 +211,91 @@ def analyse_site(
     tank: Tank | PathLike | None = None,
     **options: Any,
 ) -> Site:
-    """The swell in a buoy's files, carried to a site and scaled to a tank. `options` are those of `site`."""
-    choices = validate_options(SiteOptions, options)
-    _check_together(choices, files=bool(files), seabed=bool(seabed), near=bool(near))
+    r"""Find the swell in the files of a buoy, carry it to a site, and scale it to a tank.
+
+    The method follows Rivera Camacho (2022). Records of long, gentle swell from one sector are counted in bins of 0.5 m
+    and 2 s. The commonest bins and the highest record become the cases. Linear shoaling carries them to the site's
+    depth, and Froude's law to the tank.
+
+    Parameters
+    ----------
+    files : path or iterable of paths, optional
+        Files of one buoy, as `read_buoy` takes them.
+    near : path or iterable of paths, optional
+        Files of a second buoy, nearer to the site. It needs the options `buoy_at` and `near_at`.
+    seabed : path, optional
+        Grid of elevations (m) in longitude and latitude, as ESRI ASCII, netCDF or XYZ text. It needs the option `at`.
+    tank : Tank or path, optional
+        The tank, for its depth and for the limits of its wavemaker.
+    **options
+        The options of `wavetank site`, with underscores. The main ones are the site's `depth` (m), its position `at`
+        (latitude and longitude in degrees), the period `longer_than` (s), the `sector` and its `half_width` (degrees),
+        and the model's `scale` (50 for 1:50).
+
+    Returns
+    -------
+    Site
+        The counts in `swell`, the seabed in `cut`, the `cases` at the site, the `tests` in the tank, and `warnings`.
+
+    Notes
+    -----
+    Shoaling ignores refraction, sheltering by land, friction and currents. These can change a height by a third or
+    more. The highest sea of a few years is not a design wave.
+
+    Examples
+    --------
+    At 1:25, a swell of 1.5 m and 12.5 s becomes one of 0.06 m and 2.5 s.
+
+    >>> from pathlib import Path
+    >>> from wavetank.offshore import analyse_site
+    >>> _ = Path("buoy.txt").write_text("#YY MM DD hh mm WVHT DPD MWD\n2020 01 01 00 00 1.5 12.5 270\n")
+    >>> test = analyse_site("buoy.txt", scale=25).tests[0]
+    >>> test.height, test.period
+    (0.06, 2.5)
+    """
+    checked = validate_options(SiteOptions, options)
+    _check_inputs(checked, has_files=bool(files), has_seabed=bool(seabed), has_near=bool(near))
     grid = read_grid(Path(seabed)) if seabed else None
-    by_grid = site_depth(grid, choices.at) if grid and choices.at else None
-    site, notices = Site(depth=choices.depth or by_grid, _choices=choices), list[Notice]()
+    grid_depth = site_depth(grid, checked.at) if grid and checked.at else None
+    site = Site(depth=checked.depth or grid_depth, options=checked)
     if files:
-        site, notices = _with_buoy(site, read_buoy(files, anemometer=choices.anemometer), grid)
-    if site.swell and choices.buoy_at and choices.near_at:
-        second, places = read_buoy(near, anemometer=10.0), (choices.buoy_at, choices.near_at)  # its wind hardly matters
-        depths = site.buoy_depth, _depth_of(choices.near_depth, choices.near_at, grid)
-        confirmed, more = confirm(site.swell, second, places, depths)
-        site = replace(site, near=confirmed, sources=site.sources + second.sources)
-        notices += [*second.warnings, *more]
-    if grid and choices.at:
-        site, more = _with_cut(site, grid, choices.at)
-        notices += more
-    if by_grid and choices.depth and abs(choices.depth / by_grid - 1) > 0.1:
-        message = f"The site is given a depth of {choices.depth:g} m, which is used, but the grid has {by_grid:.1f} m."
-        notices.append(Notice("depth_differs", f"{message} Check the position."))
+        site = _with_swell(site, read_buoy(files, anemometer=checked.anemometer), grid)
+    if near:
+        site = _with_near_buoy(site, near, grid)
+    if grid and checked.at:
+        site = _with_cut(site, grid, checked.at)
     if site.swell:
-        site, more = _with_cases(site, site.swell, require_depth(tank) if tank else None)
-        notices += more
-    return replace(site, warnings=tuple(notices))
+        site = _with_cases(site, site.swell)
+        site = _with_tests(site, require_depth(tank) if tank else None)
+    return site
 
 
 def write_tests(site: Site, path: PathLike) -> Path:
-    """The site's cases as a list of tests, which `record --tests` runs as it is."""
+    r"""Write the cases of a site as a list of tests, which `wavetank record --tests` runs as it is.
+
+    Parameters
+    ----------
+    site : Site
+        A result of `analyse_site` that has a scale.
+    path : path
+        Name of the CSV file. A file that exists is never replaced.
+
+    Returns
+    -------
+    Path
+        The file. It has each test's period (s) and height (m) in the tank. A test that cannot be made has 0 repeats.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from wavetank.offshore import analyse_site, write_tests
+    >>> _ = Path("buoy.txt").write_text("#YY MM DD hh mm WVHT DPD MWD\n2020 01 01 00 00 1.5 12.5 270\n")
+    >>> path = write_tests(analyse_site("buoy.txt", scale=25), "tests.csv")
+    >>> path.read_text("utf-8-sig").splitlines()[1].split(",")[:4]
+    ['sea01', 'irregular', '2.5', '0.06']
+    """
     if not site.cases:
         raise InputError("There are no cases to list. Lower --longer-than, widen --half-width, or give --all-seas.")
     if not site.scale:
         raise InputError("A list of tests needs the model's scale. Give --scale, or the site's depth and a --tank.")
-    return write_runs(site.cases, site.tests, site.scale, Path(path))
+    return write_test_list(site.cases, site.tests, site.scale, Path(path))

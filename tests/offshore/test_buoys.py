@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray
 from buoys import spectral, stamps, standard
 
 from wavetank.offshore import InputError, analyse_site, read_buoy
@@ -169,3 +170,61 @@ def test_bad_files(name, text, message):
 def test_two_stations_are_not_mixed():
     with pytest.raises(InputError, match="46225 and 46254"):
         read_buoy(["46225h2017.txt", "46254a2017.txt"])
+
+
+def write_netcdf(name, engine, variables, frequency=None):
+    """Write two hours in the layout of NDBC's server. Each variable is its values, its unit and its fill value."""
+    axes = {"time": ("time", np.int32([1577836800, 1577840400]), {"units": "seconds since 1970-01-01 00:00:00 UTC"})}
+    if frequency is not None:
+        axes["frequency"] = ("frequency", np.float32(frequency), {"units": "Hz"})
+    axes |= {"latitude": [33.0], "longitude": [-118.0]}
+    arrays = {
+        key: (list(axes), np.float32(values)[..., None, None], {"units": unit, "_FillValue": np.float32(fill)})
+        for key, (values, unit, fill) in variables.items()
+    }
+    xarray.Dataset(arrays, axes).to_netcdf(name, engine=engine)
+    return name
+
+
+@pytest.mark.parametrize("engine", ["scipy", "h5netcdf"])
+def test_a_standard_file_as_netcdf(engine):
+    variables = {
+        "wave_height": ([1.21, 99], "meters", 99),
+        "dominant_wpd": ([13.33, 99], "seconds", 99),
+        "mean_wave_dir": ([99, 999], "degrees_true", 999),
+        "wind_spd": ([6.5, 7.5], "meters/second", 99),
+    }
+    buoy = read_buoy(write_netcdf("46225h2020.nc", engine, variables), anemometer=10)
+    assert buoy.time.astype(str).tolist() == ["2020-01-01T00:00", "2020-01-01T01:00"]
+    np.testing.assert_equal([buoy.hm0, buoy.tp, buoy.direction], [[1.21, np.nan], [13.33, np.nan], [99, np.nan]])
+    assert buoy.wind == pytest.approx([6.5, 7.5])
+
+
+@pytest.mark.parametrize(("engine", "r1"), [("scipy", 0.875), ("h5netcdf", 87.5)])
+def test_spectra_as_netcdf(engine, r1):
+    frequency = np.linspace(0.03, 0.4, 38)
+    density = np.where(np.arange(38) == 5, 25.0, 0.0)
+    variables = {
+        "spectral_wave_density": ([density, 999 + 0 * density], "(meter * meter)/Hz", 999),
+        "mean_wave_dir": (np.full((2, 38), 280), "degrees_true", 999),
+        "wave_spectrum_r1": (np.full((2, 38), r1), "", 999),
+    }
+    buoy = read_buoy(write_netcdf("46225w2020.nc", engine, variables, frequency))
+    assert [buoy.hm0[0], buoy.tp[0], buoy.direction[0], buoy.spread[0]] == pytest.approx(
+        [2, 12.5, 280, np.degrees(0.5)]
+    )
+    assert np.isnan(buoy.hm0[1])
+
+
+@pytest.mark.parametrize(
+    ("variables", "frequency", "message"),
+    [
+        ({"wave_height": ([4, 5], "feet", 99)}, None, "in 'feet'.*text files"),
+        ({"waveHs": ([1, 2], "meter", -999)}, None, "only .*waveHs.*stdmet or swden"),
+        ({"spectral_wave_density": (np.ones((2, 5)), "", 999)}, [0.02, 0.03, 0.04, 0.0425, 0.05], "several buoys"),
+    ],
+    ids=range(3),
+)
+def test_other_netcdf_files_are_refused_with_a_remedy(variables, frequency, message):
+    with pytest.raises(InputError, match=message):
+        read_buoy(write_netcdf("buoy.nc", "scipy", variables, frequency))

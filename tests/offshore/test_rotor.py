@@ -174,7 +174,7 @@ def test_random_rotors_against_a_scalar_solver(seed):
 
 
 def test_stokes_velocities_against_raschii():
-    (k, _), y = ShearedCurrent(28, 0).carrying(2 * np.pi / 14.1), np.array([2.0, 10, 20])
+    (k, _), y = ShearedCurrent(28, 0).wave(2 * np.pi / 14.1), np.array([2.0, 10, 20])
     wave = raschii.StokesWave(height=3.5, depth=28, length=2 * np.pi / k, N=2, g=9.81)
     ours = wave_velocity(ShearedCurrent(28, 0), 3.5, 14.1, y, np.array(0.7), stokes=True)
     assert np.transpose(ours) == pytest.approx(wave.velocity(0.7 / k + 0 * y, y), abs=2e-3)
@@ -192,7 +192,7 @@ def test_a_low_sea_is_the_sum_of_its_waves():
     )
     sea = analyse_rotor("rotor.toml", 5, waves="irregular", period=10, height=0.2, gamma=1, **calm).loads
     assert sea.thrust.deviation == pytest.approx(np.sqrt(variance), rel=0.02)
-    assert np.corrcoef(sea._timeline.elevation, sea._timeline.loads["thrust"])[0, 1] > 0.9
+    assert np.corrcoef(sea.history.elevation, sea.history.loads["thrust"])[0, 1] > 0.9
 
 
 @pytest.mark.parametrize(
