@@ -13,12 +13,13 @@ from ..tank import make_tank
 from ..tank.setup.geometry import UPSTREAM
 from ..theory.waves.dispersion import GRAVITY
 from .probes.traces import Trace
+from .probes.wave_run import WaveRun
 from .signal.crossings import NO_WAVES, WaveTable, find_waves
-from .signal.noise import choose_smoothing, white_noise_density
+from .signal.noise import choose_smoothing
 from .signal.spectra import Spectrum, describe_spectrum, peak_frequency, periodogram, segment_length, welch
 from .signal.uncertainty import Measured
 
-_FEWEST_SAMPLES = 8
+_MIN_SAMPLES = 8
 
 
 def _numbers(name: str, given: Any, shape: tuple[int, ...] | None = None) -> Floats:
@@ -39,9 +40,9 @@ def _samples(elevation: ArrayLike, rate: float, dimensions: int) -> Floats:
     if _numbers("rate", rate, ()) <= 0:
         raise InputError(f"The rate is {rate}. Give the number of samples in a second.")
     samples = _numbers("elevation", [] if elevation is None else elevation)
-    if samples.ndim != dimensions or samples.size < _FEWEST_SAMPLES:
+    if samples.ndim != dimensions or samples.size < _MIN_SAMPLES:
         wanted = "one probe's samples" if dimensions == 1 else "a row of samples for each probe"
-        raise InputError(f"The elevation has the shape {samples.shape}. Give {wanted}, at least {_FEWEST_SAMPLES}.")
+        raise InputError(f"The elevation has the shape {samples.shape}. Give {wanted}, at least {_MIN_SAMPLES}.")
     return samples
 
 
@@ -73,7 +74,7 @@ def zero_crossings(
 
     Returns
     -------
-    Waves
+    WaveTable
         Arrays with each wave's `start`, `period`, `height`, `crest`, `trough`, `crest_time` and `trough_time`.
         Times are in seconds from the first sample, and elevations are above the mean.
 
@@ -96,7 +97,8 @@ def zero_crossings(
         if peak is None:
             return NO_WAVES
         smoothing = choose_smoothing(spectrum, peak, np.sqrt(2) * samples.std(), "irregular")
-        samples, dead_band = smoothing.applied(samples, rate), smoothing.dead_band
+        samples = smoothing.applied(samples, rate)
+        dead_band = smoothing.dead_band
     return find_waves(samples, rate, dead_band=dead_band, crossing=crossing)
 
 
@@ -136,8 +138,9 @@ def wave_spectrum(
     (0.141, 2.0)
     """
     samples = _samples(elevation, rate, 1)
-    if segment is not None and not _FEWEST_SAMPLES <= _numbers("segment", segment, ()) * rate <= samples.size:
-        shortest, longest = _FEWEST_SAMPLES / rate, samples.size / rate
+    if segment is not None and not _MIN_SAMPLES <= _numbers("segment", segment, ()) * rate <= samples.size:
+        shortest = _MIN_SAMPLES / rate
+        longest = samples.size / rate
         raise InputError(f"The segment is {segment:g} s long. Give one from {shortest:g} to {longest:g} s.")
     if depth is not None and _numbers("depth", depth, ()) <= 0:
         raise InputError(f"The depth is {depth:g} m. Give a depth above zero, or none.")
@@ -218,43 +221,23 @@ def separate_waves(
     >>> round(separate_waves(elevations, 50, [0.0, 0.3, 0.8], 0.5).kr.value, 2)
     0.4
     """
-    from .irregular.window import BAND_REACH, find_band  # the other two steps need none of these
-    from .probes.wave_run import WaveRun
+    # The other two steps need none of these.
+    from .irregular.run import sea_amplitudes, sea_prior
+    from .irregular.window import find_band
     from .waves.coefficients import cannot_separate
-    from .waves.field import BACKWARD, FORWARD
+    from .waves.design_matrix import BACKWARD, FORWARD
     from .waves.fitting import fit_wave_field
-    from .waves.fourier import FourierTransform, SamplingError, fourier_amplitudes, with_leakage_reassigned
-    from .waves.priors import Prior
+    from .waves.fourier import FourierTransform, SamplingError
 
-    rows, x, band = _samples(elevations, rate, 2), np.ravel(_numbers("x", x)).tolist(), _band(band)
-    rows = rows if len(rows) == len(x) else rows.T
-    if len(rows) != len(x):
-        raise InputError(
-            f"There are {len(x)} positions, but elevations of the shape {rows.T.shape}. Give each probe both."
-        )
-    probes = {f"probe {number}": float(place) for number, place in enumerate(x, start=1)}
-    tank = make_tank(depth=depth, current=current, probes=probes, analysis={"band": band})
-    none, gain = np.zeros(rows.shape[1], bool), tank.uncertainty.gain
-    traces = [
-        Trace(name, place, depth, UPSTREAM, rate, 0.0, row, none, none, gain_u95=gain)
-        for (name, place), row in sorted(zip(probes.items(), rows, strict=True), key=lambda each: each[0][1])
-    ]
-    spectra = {trace.name: periodogram(trace.level, rate) for trace in traces}
-    peak = peak_frequency([*spectra.values()], band)
-    if peak is None or peak * traces[0].end < 2:
-        raise InputError("The elevations have fewer than two waves above their noise. Check the rate and the band.")
-
-    band = find_band(WaveRun(traces, spectra, peak, tank, tank.analysis, baseline=False))
-    transform = FourierTransform.of_a_sea(traces, (0.0, traces[0].end), 1 / peak, repeats=periodic)
-    floors = [white_noise_density(spectrum, peak) for spectrum in spectra.values()]
-    amplitudes = fourier_amplitudes(traces, transform, (0.0, max(band[1], BAND_REACH * peak)), floors)
-    amplitudes = replace(with_leakage_reassigned(amplitudes), sampling=SamplingError(transform.step, random=False))
-    description = f"Fourier components from {band[0]:.3g} to {band[1]:.3g} Hz"
-    prior = Prior(peak=peak, band=band, crest_factor=2.0, bound=True, description=description)
-    waves = fit_wave_field(amplitudes, tank, prior)
+    run = _run_from_arrays(elevations, rate, x, depth, current, _band(band))
+    band = find_band(run)
+    transform = FourierTransform.of_a_sea(run.traces, (0.0, run.traces[0].end), 1 / run.peak, repeats=periodic)
+    amplitudes = replace(sea_amplitudes(run, transform, band), sampling=SamplingError(transform.step, random=False))
+    waves = fit_wave_field(amplitudes, run.tank, sea_prior(run.peak, band, band))
     if not waves.separated:
-        raise InputError(cannot_separate(traces, tank, 1 / peak).reason)
-    hm0, kr = 4 * waves.total_rms(), waves.reflection()
+        raise InputError(cannot_separate(run.traces, run.tank, 1 / run.peak).reason)
+    hm0 = 4 * waves.total_rms()
+    kr = waves.reflection()
     return SeparatedWaves(
         incident=transform.series(waves.elevation(FORWARD), amplitudes.frequency),
         reflected=transform.series(waves.elevation(BACKWARD), amplitudes.frequency),
@@ -263,3 +246,34 @@ def separate_waves(
         reflected_hm0=(kr * hm0).measured("m", waves.method),
         band=band,
     )
+
+
+def _run_from_arrays(
+    elevations: ArrayLike,
+    rate: float,
+    x: Sequence[float],
+    depth: float,
+    current: float,
+    band: tuple[float, float] | None,
+) -> WaveRun:
+    """Return the elevations as the upstream probes of a flume with a level bed."""
+    rows = _samples(elevations, rate, 2)
+    positions = np.ravel(_numbers("x", x)).tolist()
+    if len(positions) not in rows.shape:
+        cause = f"There are {len(positions)} positions, but elevations of the shape {rows.shape}."
+        raise InputError(f"{cause} Give each probe both.")
+    if len(rows) != len(positions):
+        rows = rows.T
+    probes = {f"probe {number}": position for number, position in enumerate(positions, start=1)}
+    tank = make_tank(depth=depth, current=current, probes=probes, analysis={"band": band})
+    no_faults = np.zeros(rows.shape[1], bool)
+    traces = [
+        Trace(name, position, depth, UPSTREAM, rate, 0.0, row, no_faults, no_faults, gain_u95=tank.uncertainty.gain)
+        for (name, position), row in zip(probes.items(), rows, strict=True)
+    ]
+    traces.sort(key=lambda trace: trace.x)
+    spectra = {trace.name: periodogram(trace.level, rate) for trace in traces}
+    peak = peak_frequency(list(spectra.values()), band)
+    if peak is None or peak * traces[0].end < 2:
+        raise InputError("The elevations have fewer than two waves above their noise. Check the rate and the band.")
+    return WaveRun(traces, spectra, peak, tank, tank.analysis, baseline=False)

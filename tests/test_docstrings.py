@@ -81,7 +81,5 @@ def test_the_example_works(path, a_users_files, tmp_path, monkeypatch, quick, co
 
 
 def test_a_parameter_that_is_left_out_is_noticed():
-    docstring = (
-        "Return a length.\n\nParameters\n----------\nperiod, depth : float\n    gravity\n\nReturns\n-------\ncurrent"
-    )
+    docstring = "Parameters\n----------\nperiod, depth : float\n    gravity\n\nReturns\n-------\ncurrent"
     assert undescribed(["period", "depth", "gravity", "current"], docstring, "Parameters") == ["gravity", "current"]

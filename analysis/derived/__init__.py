@@ -1,4 +1,4 @@
-"""Values that follow from those that were measured. Each module here has a `derive`, and is found by itself."""
+"""Values that follow from those that were measured. Each module here has a `derive`, and is found automatically."""
 
 import pkgutil
 from functools import cache
@@ -13,8 +13,8 @@ def _module_names() -> list[str]:
     return [module.name for module in pkgutil.iter_modules(__path__, f"{__name__}.")]
 
 
-def with_derived(found: Findings, tank: Tank) -> Findings:
+def add_derived_values(findings: Findings, tank: Tank) -> Findings:
     """Return the findings with the values that each module gives, by their names in the Result."""
     for name in _module_names():
-        found |= Findings(import_module(name).derive(found, tank))
-    return found
+        findings |= Findings(import_module(name).derive(findings, tank))
+    return findings

@@ -10,52 +10,72 @@ from ..results.findings import Findings
 from ..signal.uncertainty import Z95, Measured, Outcome, Unmeasured, error_term
 from .structure import iribarren_number
 
-# Linear shoaling leaves out that waves grow more peaked, and lose energy to the bed. It is trusted to this share of
-# the change that it makes (a standard uncertainty).
-SHOALING_HOLDS = 0.15
-# A sea's highest waves are about this many times its Hm0, and break first.
-HIGHEST_IN_A_SEA = 1.8
+# Linear shoaling leaves out that waves grow more peaked, and that they lose energy to the bed. Its standard uncertainty
+# is this share of the change that it makes.
+SHOALING_ERROR = 0.15
+# A sea's highest waves are about this many times its Hm0, and they break first.
+MAX_HEIGHT_TO_HM0 = 1.8
 
 
-def _at_the_toe(found: Findings, tank: Tank, height: Measured, period: float) -> Outcome:
+def _height_at_toe(findings: Findings, tank: Tank, height: Measured, period: float) -> Outcome:
+    """Return the incident height times the shoaling coefficient √(cg₁/cg₂), averaged over the spectrum."""
     assert tank.structure
-    here = found.incident_depth(tank)
-    toe = float(bed_depth(tank, tank.structure.faces[0] - 1e-9))
-    limit = float(breaking_height(period, toe, gravity=tank.gravity))
-    omega = 2 * np.pi / np.array(found.periods or [period])
-    depths = np.array([here, toe]) + np.array([[0], [min(tank.uncertainty.depth / Z95, toe)]])
-    factor, deeper = (float(np.sqrt(np.mean(shoaling_factors(tank, omega, each)[:, 1] ** 2))) for each in depths)
+    probe_depth = findings.incident_depth(tank)
+    toe_depth = float(bed_depth(tank, tank.structure.faces[0] - 1e-9))
+    omega = 2 * np.pi / np.array(findings.periods or [period])
+
+    def coefficient(added_depth: float) -> float:
+        factors = shoaling_factors(tank, omega, np.array([probe_depth, toe_depth]) + added_depth)[:, 1]
+        return float(np.sqrt(np.mean(factors**2)))
+
+    factor = coefficient(0.0)
     if np.isnan(factor):
-        return Unmeasured("blocked", f"The current of {current_at(tank, toe):.2g} m/s blocks the waves before the toe.")
-    if factor * height.value * (HIGHEST_IN_A_SEA if found.kind == "irregular" else 1) > limit:
-        cause = f"The waves break before they reach the toe of the structure, where the water is {toe:.3g} m deep."
+        current = current_at(tank, toe_depth)
+        return Unmeasured("blocked", f"The current of {current:.2g} m/s blocks the waves before the toe.")
+    highest = factor * height.value * (MAX_HEIGHT_TO_HM0 if findings.kind == "irregular" else 1)
+    if highest > breaking_height(period, toe_depth, gravity=tank.gravity):
+        cause = (
+            f"The waves break before they reach the toe of the structure, where the water is {toe_depth:.3g} m deep."
+        )
         return Unmeasured("breaking", f"{cause} Remove the structure and measure the waves at the toe.")
-    shoaling = (
-        factor
-        + error_term("shoaling", SHOALING_HOLDS * (factor - 1))
-        + error_term("depth", factor - deeper, "of the flume")
+
+    if_deeper = coefficient(min(tank.uncertainty.depth / Z95, toe_depth))
+    shoaling = factor + error_term("shoaling", SHOALING_ERROR * (factor - 1))
+    shoaling += error_term("depth", factor - if_deeper, "of the flume")
+    method = (
+        f"the incident height, converted by linear shoaling from a depth of {probe_depth:.3g} m to {toe_depth:.3g} m"
     )
-    method = f"the incident height, converted by linear shoaling from a depth of {here:.3g} m to {toe:.3g} m"
     return (shoaling * height).measured("m", method)
 
 
-def derive(found: Findings, tank: Tank) -> dict[str, Outcome]:
-    """The values that only a sloping bed has."""
-    height, period = found.values["incident_height"], found.values["period"]
-    if not (foreshore := foreshore_span(tank)):
+def _last_rising_slope(tank: Tank, foreshore: tuple[float, float]) -> float | None:
+    """Return tan α of the last part of the foreshore that rises."""
+    start, end = foreshore
+    x = np.unique([start, end, *(x for x, _ in tank.bed if start < x < end)])
+    slopes = -np.diff(bed_depth(tank, x - 1e-9)) / np.diff(x)
+    rising = slopes[slopes > 1e-6]
+    return float(rising[-1]) if rising.size else None
+
+
+def derive(findings: Findings, tank: Tank) -> dict[str, Outcome]:
+    """Return the values that only a sloping bed has."""
+    foreshore = foreshore_span(tank)
+    if not foreshore:
         return {}
     ends_at_a_toe = tank.structure and foreshore[1] >= tank.structure.faces[0]
-    names = ["iribarren", *["incident_height_at_toe"] * bool(ends_at_a_toe)]
-    if not (isinstance(height, Measured) and isinstance(period, Measured)):
-        why = period if isinstance(height, Measured) else height
-        return dict.fromkeys(names, why)
-    x = np.unique([*foreshore, *(x for x, _ in tank.bed if foreshore[0] < x < foreshore[1])])
-    slopes = -np.diff(bed_depth(tank, x - 1e-9)) / np.diff(x)
+    names = ["iribarren", "incident_height_at_toe"] if ends_at_a_toe else ["iribarren"]
+    height = findings.values["incident_height"]
+    period = findings.values["period"]
+    if isinstance(height, Unmeasured):
+        return dict.fromkeys(names, height)
+    if isinstance(period, Unmeasured):
+        return dict.fromkeys(names, period)
+
     values: dict[str, Outcome] = {}
-    if (rising := slopes[slopes > 1e-6]).size:
-        slope = float(rising[-1])
+    slope = _last_rising_slope(tank, foreshore)
+    if slope:
         method = f"tan α / √(H/L0), with the foreshore's slope of 1:{1 / slope:.3g}, the incident height and the period"
         values["iribarren"] = iribarren_number(slope, height, period, tank.gravity).measured("1", method)
     if ends_at_a_toe:
-        values["incident_height_at_toe"] = _at_the_toe(found, tank, height, period.value)
+        values["incident_height_at_toe"] = _height_at_toe(findings, tank, height, period.value)
     return values

@@ -9,14 +9,14 @@ from ..signal.uncertainty import Z95, Outcome, Uncertain, Unmeasured, error_term
 
 
 def iribarren_number(slope: float, height: Uncertain, period: Uncertain, gravity: float) -> Uncertain:
-    """Return tan α / √(H/L0), where the `slope` is tan α."""
+    """Return tan α / √(H/L0), where the `slope` is tan α and L0 is gT²/2π (Battjes, 1974)."""
     return slope * period * (2 * np.pi * height / gravity) ** -0.5
 
 
-def derive(found: Findings, tank: Tank) -> dict[str, Outcome]:
+def derive(findings: Findings, tank: Tank) -> dict[str, Outcome]:
     """Return the relative freeboard. A mound's own Iribarren number takes the place of the foreshore's."""
     freeboard = crest_freeboard(tank)
-    height = found.values.get("incident_height_at_toe" if foreshore_span(tank) else "incident_height")
+    height = findings.values.get("incident_height_at_toe" if foreshore_span(tank) else "incident_height")
     if freeboard is None or not tank.structure or height is None:
         return {}
     if isinstance(height, Unmeasured):
@@ -24,7 +24,10 @@ def derive(found: Findings, tank: Tank) -> dict[str, Outcome]:
     relative = (freeboard - error_term("depth", tank.uncertainty.depth / Z95, "of the flume")) / height
     method = f"the freeboard of {freeboard:.4g} m over the incident height at the toe"
     values: dict[str, Outcome] = {"relative_freeboard": relative.measured("1", method)}
-    if (slope := tank.structure.slope) and (period := found.measured("period")):
-        number = iribarren_number(1 / slope, height, period, tank.gravity)
-        values["iribarren"] = number.measured("1", f"tan α / √(H/L0), with the mound's slope of 1:{slope:g}")
+
+    cotangent = tank.structure.slope
+    period = findings.measured("period")
+    if cotangent and period:
+        number = iribarren_number(1 / cotangent, height, period, tank.gravity)
+        values["iribarren"] = number.measured("1", f"tan α / √(H/L0), with the mound's slope of 1:{cotangent:g}")
     return values

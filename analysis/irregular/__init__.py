@@ -1,1 +1,1 @@
-"""Runs of irregular waves."""
+"""Runs of irregular waves: the window and the frequency band of a sea, and its spectra."""

@@ -1,4 +1,10 @@
-"""Correcting the upstream amplitudes where the flume leaves the waves little time to be steady together."""
+"""Correcting the upstream amplitudes where the flume leaves the waves little time to be steady together.
+
+The incident wave is steady before the reflection has settled, and the reflection stays steady after the wavemaker's
+echo has come. So each is steady for longer than both are. And a far probe, which is what fixes the wavelength, sees the
+reflection late and the echo early. The correction is zero for steady waves of any length, so it lends the result
+nothing from theory.
+"""
 
 from collections.abc import Sequence
 
@@ -9,70 +15,86 @@ from ...tank.setup.geometry import UPSTREAM
 from ..probes.arrays import can_separate
 from ..probes.envelopes import separate_envelopes
 from ..probes.groups import separation_array
-from ..probes.traces import WINDOW_GIVEN, Trace, Window
+from ..probes.traces import Trace, Window
 from .arrivals import RecordedArrivals
 from .window_selection import AnalysisWindow
 
-# In a window shorter than this, the last of the front and the first of the echo are a fair part of it.
-SQUEEZED_PERIODS = 6.5
+# In a shorter window, the last of the front and the first of the echo are a fair part of it.
+SHORT_WINDOW_PERIODS = 6.5
 # A ramp of a few periods holds frequencies this far from the fundamental, which the probes must also resolve.
-RAMP_BAND = 0.12
+RAMP_BANDWIDTH = 0.12
 
 
-def _level(envelope: Complexes) -> complex:
-    """The median size, which an echo's forerunner at one end does not move, at the mean phase."""
-    return np.median(np.abs(envelope)) * np.exp(1j * np.angle(envelope.mean()))
+def _has_gaps(arrivals: RecordedArrivals, traces: Sequence[Trace]) -> bool:
+    return any(arrivals.envelopes.gaps[trace.name].any() for trace in traces)
 
 
-def growth_since_sent(schedule: RecordedArrivals, array: Sequence[Trace], window: Window, period: float) -> float:
-    """The forward wave in the window, over what it was when the beach's echo now in the window set out."""
-    x, seen = array[0].x, schedule.envelopes
-    delay = schedule.beach_delay(x)
-    now, then = seen.within(window), seen.within((window[0] - delay, window[1] - delay))
-    if not schedule.timed or then.start == then.stop or any(seen.gaps[trace.name].any() for trace in array):
+def growth_since_sent(arrivals: RecordedArrivals, array: Sequence[Trace], window: Window, period: float) -> float:
+    """Return the forward wave in the window, over what it was when the beach's echo that is now there set out."""
+    envelopes = arrivals.envelopes
+    x = array[0].x
+    delay = arrivals.beach_delay(x)
+    now = envelopes.within(window)
+    then = envelopes.within((window[0] - delay, window[1] - delay))
+    if not arrivals.echoes_are_timed or then.start == then.stop or _has_gaps(arrivals, array):
         return 1.0
-    forward = separate_envelopes(seen, array, schedule.tank, period).at(x)[0]
+    forward, _ = separate_envelopes(envelopes, array, arrivals.tank, period).at(x)
     return float(abs(forward[now].mean() / forward[then].mean()))
 
 
-def steadying_corrections(
-    schedule: RecordedArrivals, choices: Sequence[AnalysisWindow], period: float
+def _steady_amplitude(envelope: Complexes) -> complex:
+    """Return the median size, which an echo's forerunner at one end does not move, with the mean phase."""
+    return np.median(np.abs(envelope)) * np.exp(1j * np.angle(envelope.mean()))
+
+
+def _at_least_a_period(window: Window, period: float) -> Window:
+    """Widen a short interval around its middle, to a little over the one period that an amplitude needs."""
+    start, end = window
+    middle = (start + end) / 2
+    return min(start, middle - 0.6 * period), max(end, middle + 0.6 * period)
+
+
+def settling_corrections(
+    arrivals: RecordedArrivals, windows: Sequence[AnalysisWindow], period: float
 ) -> tuple[dict[Trace, complex], str]:
-    """Return what each probe's amplitude would gain if each wave kept its steady size, and a note for the method.
-
-    The incident wave is steady before the reflection has settled, and the reflection stays so after the
-    wavemaker's echo has come: each is steady for longer than both are. And a far probe, which is what fixes
-    the wavelength, sees the reflection late and the echo early. The correction is zero for steady waves of
-    any length, so it lends the result nothing from theory.
-    """
-    seen, tank = schedule.envelopes, schedule.tank
-    upstream = [choice for choice in choices if choice.group == UPSTREAM]
-    array = separation_array([trace for choice in upstream for trace in choice.traces], UPSTREAM)
-    if not array or upstream[0].method == WINDOW_GIVEN or upstream[0].sees != "structure":
+    """Return what each probe's amplitude would gain if each wave kept its steady size, and a note for the method."""
+    envelopes = arrivals.envelopes
+    upstream = [each for each in windows if each.group == UPSTREAM]
+    array = separation_array([trace for each in upstream for trace in each.traces], UPSTREAM)
+    if not array or upstream[0].is_given or upstream[0].content != "structure" or _has_gaps(arrivals, array):
         return {}, ""
-    main, squeezed = upstream[0], schedule.periods(upstream[0].window) < SQUEEZED_PERIODS
-    core = separation_array(main.traces, UPSTREAM)
-    resolved = all(can_separate(core, tank, period * (1 + shift)) for shift in (-RAMP_BAND, 0, RAMP_BAND))
-    if not (resolved and (squeezed or len(upstream) > 1)) or any(seen.gaps[t.name].any() for t in array):
+    main = upstream[0]
+    is_short = arrivals.periods(main.window) < SHORT_WINDOW_PERIODS
+    if not is_short and len(upstream) == 1:
+        return {}, ""
+    near = separation_array(main.traces, UPSTREAM)
+    ramp_periods = period * (1 + np.array([-RAMP_BANDWIDTH, 0, RAMP_BANDWIDTH]))
+    if not all(can_separate(near, arrivals.tank, each) for each in ramp_periods.tolist()):
         return {}, ""
 
-    waves = separate_envelopes(seen, array, tank, period)
-    middle = float(np.mean([trace.x for trace in core]))
-    times, note = (main.window, main.window), ""
-    if squeezed:
-        own = schedule.each_wave(middle)
-        # A stretch too short is widened about its middle to the one period that an amplitude needs.
-        times = [(min(a, (a + b) / 2 - 0.6 * period), max(b, (a + b) / 2 + 0.6 * period)) for a, b in own]
+    middle = float(np.mean([trace.x for trace in near]))
+    incident_time = reflected_time = main.window
+    note = ""
+    if is_short:
+        incident_time, reflected_time = (_at_least_a_period(time, period) for time in arrivals.steady_intervals(middle))
         note = "; measured while steady: incident wave from {:.1f} to {:.1f} s, reflected from {:.1f} to {:.1f} s"
-        note = note.format(*times[0], *times[1])
-    parts = [seen.within(window) for window in (*times, *(choice.window for choice in upstream))]
-    if any(part.start == part.stop for part in parts):
+        note = note.format(*incident_time, *reflected_time)
+    incident_part = envelopes.within(incident_time)
+    reflected_part = envelopes.within(reflected_time)
+    window_parts = [envelopes.within(each.window) for each in upstream]
+    if any(part.start == part.stop for part in (incident_part, reflected_part, *window_parts)):
         return {}, ""
-    forward, backward = (_level(wave[part]) for wave, part in zip(waves.at(middle), parts, strict=False))
+
+    waves = separate_envelopes(envelopes, array, arrivals.tank, period)
+    forward, backward = waves.at(middle)
+    incident = _steady_amplitude(forward[incident_part])
+    reflected = _steady_amplitude(backward[reflected_part])
     corrections = {}
-    for choice, part in zip(upstream, parts[2:], strict=True):
-        for trace in (trace for trace in choice.traces if trace in array):
-            dx = trace.x - middle
-            steady = forward * np.exp(-1j * waves.k[0] * dx) + backward * np.exp(1j * waves.k_back[0] * dx)
-            corrections[trace] = complex(steady - np.add(*waves.at(trace.x))[part].mean())
+    for each, part in zip(upstream, window_parts, strict=True):
+        for trace in each.traces:
+            if trace in array:
+                dx = trace.x - middle
+                if_steady = incident * np.exp(-1j * waves.k[0] * dx) + reflected * np.exp(1j * waves.k_back[0] * dx)
+                in_window = np.add(*waves.at(trace.x))[part].mean()
+                corrections[trace] = complex(if_steady - in_window)
     return corrections, note

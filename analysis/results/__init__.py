@@ -1,1 +1,1 @@
-"""The Result and its parts, which the analysis fills in and the reports read."""
+"""The `Result` and its parts, the table of quantities, and the `Findings` that the steps of an analysis pass along."""

@@ -1,4 +1,4 @@
-"""What one burst measured."""
+"""The results of one burst, and of each crest that was tracked through it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,11 +8,11 @@ from ..probes.traces import Window
 
 @dataclass(frozen=True, kw_only=True)
 class CrestObservation:
-    """A followed crest at one probe, in SI units.
+    """A tracked crest at one probe, in SI units.
 
-    `ratio` is its height over that at the first probe. `celerity` is from the probe before, and `wavelength`
-    that times the time from trough to trough here. `doubts` are reasons not to trust it: `first_trough`,
-    `last_trough`, `small`, `echo`, `gap` and `unsure_match`.
+    `ratio` is its height over that at the first probe. `celerity` is measured from the probe before, and `wavelength`
+    is that celerity times the time from trough to trough at this probe. `doubts` are reasons not to trust the crest:
+    `first_trough`, `last_trough`, `small`, `echo`, `gap` and `unsure_match`.
     """
 
     time: float
@@ -26,9 +26,10 @@ class CrestObservation:
 
 @dataclass(frozen=True, kw_only=True)
 class Burst:
-    """One repeat, in SI units. `gates` are by probe; `overlap` names those whose gate an echo reaches into.
+    """One burst of a run, in SI units.
 
-    Each of `crests` is one crest, by the probes at which it was found.
+    `gates` are the times in which it passes each probe. `overlap` names the probes whose gate an echo reaches into.
+    Each entry of `crests` is one crest, by the probes at which it was found.
     """
 
     gates: Mapping[str, Window]

@@ -1,4 +1,4 @@
-"""The check of a depth that a label gave, against the waves that were measured."""
+"""The check of a depth that a run's label gave, against the waves that were measured."""
 
 from ...tank.io.setup_labels import DEPTH_TOLERANCE_M, NOT_A_DEPTH_REMEDY, UnknownDepthError
 from ...tank.setup.geometry import current_at
@@ -10,7 +10,7 @@ WAVELENGTH_MARGIN = 0.03
 
 
 def check_labelled_depth(result: Result, unlabelled_depth: float) -> None:
-    """Refuse a result whose wavelength shows that the tank file's depth was right, and the label's was not."""
+    """Refuse a result whose wavelength shows that the tank file's depth was right, and that the label's was not."""
     tank = result.tank
     theory = result.theory
     measured = result.wavelength

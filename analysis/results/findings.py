@@ -1,7 +1,4 @@
-"""What a step of the analysis found, by the paths that it will have in the Result.
-
-A value that is withheld for the run is also withheld in its details: each burst's own, and a sea's spectra.
-"""
+"""What a step of the analysis has found, by the paths that it will have in the Result."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -23,11 +20,18 @@ NOT_APPLICABLE = Unmeasured("", DOES_NOT_APPLY)
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """Measured `values`, or the reasons why they are missing, by paths such as `kt` and `channels.p.hm0`.
+    """What one step has found. Findings are joined with `|`.
 
-    `details` are the parts of a Result that are not measured values, such as its `kind`, by their paths too. `depth`
-    (m) is that in which the celerity and the wavelength were measured. Waves with a spectrum have `periods`, which each
-    stand for an equal share of the incident variance.
+    Attributes
+    ----------
+    values
+        Measured values, or the reasons why they are missing, by paths such as `kt` and `channels.p.hm0`.
+    details
+        The parts of a Result that are not measured values, such as its `kind`, also by their paths.
+    depth
+        The depth (m) in which the celerity and the wavelength were measured.
+    periods
+        If the waves have a spectrum, these periods (s) each stand for an equal share of the incident variance.
     """
 
     values: Mapping[str, Outcome] = field(default_factory=dict)
@@ -49,7 +53,7 @@ class Findings:
         )
 
     def under(self, path: str) -> "Findings":
-        """Return the same findings with this before each of their paths."""
+        """Return the same findings with this `path` before each of their own."""
         values = {f"{path}.{key}": value for key, value in self.values.items()}
         details = {f"{path}.{key}": detail for key, detail in self.details.items()}
         return replace(self, values=values, details=details)
@@ -61,17 +65,19 @@ class Findings:
 
     def with_reasons_as_warnings(self) -> "Findings":
         """Return the findings with a warning for each missing value that the user can do something about."""
-        missing = (why for why in self.values.values() if isinstance(why, Unmeasured) and why.code)
+        missing = [why for why in self.values.values() if isinstance(why, Unmeasured) and why.code]
         return Findings(warnings=[Notice(why.code, why.reason) for why in missing]) | self
 
     def incident_depth(self, tank: Tank) -> float:
         """Return the depth (m) in which the incident height was measured."""
-        upstream = [probe.x for probe in self.probes.values() if probe.group == UPSTREAM and probe.hm0]
-        return float(tank.depth_at(min(upstream))) if upstream and tank.probes else self.depth or tank.depth
+        upstream_x = [probe.x for probe in self.probes.values() if probe.group == UPSTREAM and probe.hm0]
+        if upstream_x and tank.probes:
+            return float(tank.depth_at(min(upstream_x)))
+        return self.depth or tank.depth
 
     @property
     def kind(self) -> str | None:
-        """The kind of run."""
+        """The kind of run, if any waves were found."""
         return self.details.get("kind")
 
     @property
@@ -86,7 +92,7 @@ def withhold(paths: Iterable[str], why: Unmeasured) -> Findings:
 
 
 def _blank(part: Any, name: str) -> Any:
-    """Return the part of a Sea with NaN in one of its arrays."""
+    """Return this part of a Sea with NaN in one of its arrays."""
     return replace(part, **{name: np.full(getattr(part, name).shape, np.nan)})
 
 
@@ -100,12 +106,12 @@ def _sea_without(sea: Sea, missing: set[str]) -> Sea:
         sea = replace(sea, curves=_blank(sea.curves, name), running=_blank(sea.running, name))
     if "celerity" in missing:
         sea = replace(sea, curves=_blank(sea.curves, "celerity"))
-    waves = dict.fromkeys(missing & {"incident_height", "kr", "kt"})
-    return replace(sea, components=tuple(replace(wave, **waves) for wave in sea.components))
+    nulls = dict.fromkeys(missing & {"incident_height", "kr", "kt"})
+    return replace(sea, components=tuple(replace(component, **nulls) for component in sea.components))
 
 
-def details_withheld(before: Findings, after: Findings) -> Findings:
-    """Return the details without the values that were measured `before` the checks, and are missing `after` them."""
+def withhold_from_details(before: Findings, after: Findings) -> Findings:
+    """Return a sea's spectra and each burst's own values without what the checks have withheld for the whole run."""
     missing = {name for name in HEADLINE if before.measured(name) and not after.measured(name)}
     details = {}
     if missing and "sea" in after.details:

@@ -29,35 +29,41 @@ ASIDES = frozenset(
 )
 
 
-def _as_one(messages: Sequence[str]) -> str:
-    """The messages one after another, with the sentences that they all end in said once."""
+def _joined(messages: Sequence[str]) -> str:
+    """Return the messages one after another. The sentences that they all end in, such as a remedy, are said once."""
     sentences = [message.split(". ") for message in messages]
     shared = 0
     while all(len(each) > shared + 1 and each[-1 - shared] == sentences[0][-1 - shared] for each in sentences):
         shared += 1
-    own = [". ".join(each[: len(each) - shared]) + "." * bool(shared) for each in sentences[:-1]]
-    return " ".join([*own, messages[-1]])
+    if not shared:
+        return " ".join(messages)
+    openings = [". ".join(each[:-shared]) + "." for each in sentences[:-1]]
+    return " ".join([*openings, messages[-1]])
 
 
 def one_for_each_cause(notices: Iterable[Notice]) -> tuple[Notice, ...]:
-    """Each code once, in the order of their weight and then in the order given."""
-    messages: dict[str, list[str]] = {}
+    """Return one warning for each code. Those that affect the headline values come first."""
+    by_code: dict[str, list[Notice]] = {}
     for notice in dict.fromkeys(notices):
-        messages.setdefault(notice.code, []).append(notice.message)
-    codes = sorted(messages, key=lambda code: (code in NOT_APPLICABLE, code in ASIDES))
-    return tuple(Notice(code, _as_one(messages[code])) for code in codes)
+        by_code.setdefault(notice.code, []).append(notice)
+    merged = []
+    for code in sorted(by_code, key=lambda code: (code in NOT_APPLICABLE, code in ASIDES)):
+        message = _joined([notice.message for notice in by_code[code]])
+        subjects = dict.fromkeys(subject for notice in by_code[code] for subject in notice.subjects)
+        merged.append(Notice(code, message, tuple(subjects)))
+    return tuple(merged)
 
 
 def shown_warnings(notices: Iterable[Notice]) -> list[Notice]:
-    """Those that are shown as warnings."""
+    """Return the notices that are shown as warnings."""
     return [notice for notice in notices if notice.code not in NOT_APPLICABLE]
 
 
 def remarks(notices: Iterable[Notice]) -> list[str]:
-    """The others, which are shown as plain text."""
+    """Return the messages of the notices that only explain a missing value. They are shown as plain text."""
     return [notice.message for notice in notices if notice.code in NOT_APPLICABLE]
 
 
 def needs_review(code: str) -> bool:
-    """Whether a run with this code needs a second look. That it is simulated is no doubt about it."""
+    """Return whether a run with this code needs a second look. A run does not need one just because it is simulated."""
     return code != "simulated" and code not in NOT_APPLICABLE

@@ -81,7 +81,7 @@ def _shareable(document: dict[str, Any]) -> dict[str, Any]:
     return PrivateFolders().hide(_with_file_names(document))
 
 
-def provenance_of(record: Record, sha256: str | None, tank: Tank, settings: AnalysisSettings) -> dict[str, Any]:
+def describe_provenance(record: Record, sha256: str | None, tank: Tank, settings: AnalysisSettings) -> dict[str, Any]:
     """Describe the software, the record, the tank and the settings.
 
     The record and the tank file are named as the caller named them. No other absolute path is kept.

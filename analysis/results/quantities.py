@@ -12,7 +12,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Quantity:
-    """The `unit` is empty for a ratio, and None where the value says it: that of a channel depends on its kind.
+    """How a measured value is labelled. The `unit` is empty for a ratio, and None if it depends on the channel's kind.
 
     A value that is `shown` goes below the headline values. One `of_each_run` has a column in a campaign's table of
     runs, and is not averaged over repeats.

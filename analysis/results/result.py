@@ -1,7 +1,4 @@
-"""The bound and the free waves in a harmonic of regular waves.
-
-The one form that every analysis takes, for scripts, tables, JSON and reports.
-"""
+"""The one form that every analysis takes, for scripts, tables, JSON and reports."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -25,7 +22,7 @@ from .subsurface import ProfilerResult, TurbulenceResult, WindowResult
 
 @dataclass(frozen=True)
 class HarmonicSplit:
-    """Amplitudes (m) of one harmonic. A bound wave travels with the fundamental, a free one at its own speed."""
+    """The amplitudes (m) of one harmonic. A bound wave travels with the fundamental, and a free one by itself."""
 
     bound_incident: Measured
     bound_reflected: Measured
@@ -35,7 +32,40 @@ class HarmonicSplit:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
-    """What a run measured, in SI units. A value that could not be measured is None, and `unmeasured` says why."""
+    """What a run measured, in SI units. `analyse` returns it.
+
+    A value that could not be measured is None, and `unmeasured` says why. The manual's page on results describes every
+    attribute. These are the main ones.
+
+    Attributes
+    ----------
+    kind : str or None
+        The kind of run, such as "regular", "irregular" or "burst". It is None if no waves were found.
+    period, celerity, wavelength, incident_height : Measured or None
+        The incident waves, in seconds, metres per second and metres. In a sea they are Tp and Hm0.
+    kr, kt, loss : Measured or None
+        The reflection and the transmission coefficient, and the share of the energy flux that is lost.
+    unmeasured : mapping
+        The reason why each missing value is missing, by its name.
+    probes : mapping
+        Each probe's own statistics, by its name.
+    sea, bursts, channels
+        A sea's spectra, each burst's own values, and the responses of a model.
+    theory
+        The theoretical values, and how far the measured ones are from them.
+    warnings : tuple of Notice
+        What needs attention, with the cause and the remedy.
+    provenance : mapping
+        The software, the record, the calibration, the tank and the settings that gave this result.
+
+    Examples
+    --------
+    >>> result = analyse("run.csv", "tank.toml")  # Regular waves of 1.2 s in an empty flume.
+    >>> round(result.period.value, 3), round(result.kt.value, 2)
+    (1.2, 1.0)
+    >>> result.direction is None and "direction" in result.unmeasured
+    True
+    """
 
     kind: str | None
     period: Measured | None = quantity("Period", "s")
@@ -90,28 +120,47 @@ class Result:
         return result_html(self)
 
     def to_pandas(self, table: str = "values") -> Any:
-        """A data frame of the measured `values`, of the `probes`, or of all their `waves`.
+        """Return a table as a data frame of pandas.
 
-        The values have a column for their unit. The other tables have their units in `attrs["units"]`.
+        Parameters
+        ----------
+        table : {"values", "probes", "waves"}
+            The measured values, each probe's statistics, or every single wave of every probe.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The values have a column for their unit. The other tables have their units in `attrs["units"]`.
         """
         from .tables import result_frame
 
         return result_frame(self, table)
 
     def to_xarray(self) -> Any:
-        """A dataset of the values and the probes' numbers, and of a sea's spectra and separated waves, with `units`."""
+        """Return the values, the probes' statistics, and a sea's spectra and separated waves as a dataset of xarray.
+
+        Each variable has its unit in the attribute `units`.
+        """
         from .tables import result_dataset
 
         return result_dataset(self)
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON document, as dicts, lists and numbers."""
+        """Return the JSON document as dicts, lists and numbers."""
         budgets = {name: value.budget for name in MEASURED if (value := getattr(self, name))}
         return {"format": JSON_FORMAT} | to_jsonable(self) | {"uncertainty": to_jsonable(budgets)}
 
     def to_json(self) -> str:
-        """The JSON document that `wavetank analyse --json` prints."""
+        """Return the JSON document that `wavetank analyse --json` prints."""
         return plain_as_json(self.to_dict())
 
 
 MEASURED = quantities_of(Result)
+# These are the parts of a Result that several channels give together.
+PARTS = {
+    "power": PowerResult,
+    "profiler": ProfilerResult,
+    "turbulence": TurbulenceResult,
+    "overtopping": OvertoppingResult,
+    "vegetation": VegetationResult,
+}

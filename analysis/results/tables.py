@@ -1,7 +1,4 @@
-"""The values of a Result that are not the probes', one after the other, for tables of any kind.
-
-A Result as tables of pandas, and as a dataset of xarray.
-"""
+"""A Result as rows for any table, as data frames of pandas, and as a dataset of xarray."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
@@ -16,15 +13,24 @@ from ..signal.crossings import WaveTable
 from ..signal.uncertainty import Measured
 from .findings import DOES_NOT_APPLY
 from .quantities import quantities_of
-from .result import MEASURED, Result
+from .result import MEASURED, PARTS, Result
 
-# The parts of a Result that several channels give together.
-PARTS = ("power", "profiler", "turbulence", "overtopping", "vegetation")
+_PROBE_COLUMNS = [field.name for field in fields(ProbeResult) if field.type in (int, float, float | None)]
+_WAVE_COLUMNS = [*(field.name for field in fields(WaveTable)), "height"]
+# Every other column of a probe or a wave is a length.
+_UNITS = dict.fromkeys([*_PROBE_COLUMNS, *_WAVE_COLUMNS], "m")
+_UNITS |= dict.fromkeys(["start", "period", "crest_time", "trough_time"], "s")
+_UNITS |= dict.fromkeys(["period_mean", "period_significant", "period_tenth", "period_max"], "s")
+_UNITS |= dict.fromkeys(["waves", "skewness", "asymmetry", "kd", "kd_u95", "repaired", "lost"], "1")
+_UNITS["lowpass"] = "Hz"
 
 
 @dataclass(frozen=True)
 class ResultRow:
-    """`of` is a channel's name or, if it is not `of_a_channel`, one of PARTS. With no `value` there is a `reason`."""
+    """One value `of` a channel or, if it is not `of_a_channel`, of one of the Result's `PARTS`.
+
+    If there is no `value`, there is a `reason`.
+    """
 
     of: str
     of_a_channel: bool
@@ -35,95 +41,100 @@ class ResultRow:
     theory: Difference | None
 
 
+def _rows_of_part(result: Result, part: Any, name: str, *, is_channel: bool) -> Iterator[ResultRow]:
+    path = f"channels.{name}" if is_channel else name
+    differences = getattr(part, "differences", {})
+    for key, quantity in quantities_of(type(part)).items():
+        reason = result.unmeasured.get(f"{path}.{key}", "")
+        if reason != DOES_NOT_APPLY:
+            yield ResultRow(name, is_channel, key, quantity.label, getattr(part, key), reason, differences.get(key))
+
+
 def part_rows(result: Result) -> Iterator[ResultRow]:
-    """Those that were measured, and those that should have been."""
-    parts = [(name, f"channels.{name}", channel) for name, channel in result.channels.items()]
-    for of, path, part in (*parts, *((name, name, own) for name in PARTS if (own := getattr(result, name)))):
-        for name, about in quantities_of(type(part)).items():
-            if (reason := result.unmeasured.get(f"{path}.{name}", "")) != DOES_NOT_APPLY:
-                theory = getattr(part, "differences", {}).get(name)
-                yield ResultRow(of, of != path, name, about.label, getattr(part, name), reason, theory)
+    """Yield the values of the channels and of the other parts, both those that were measured and those that failed."""
+    for name, channel in result.channels.items():
+        yield from _rows_of_part(result, channel, name, is_channel=True)
+    for name in PARTS:
+        if part := getattr(result, name):
+            yield from _rows_of_part(result, part, name, is_channel=False)
 
 
-_NUMBERS = [each.name for each in fields(ProbeResult) if each.type in (int, float, float | None)]
-_OF_A_WAVE = [*(each.name for each in fields(WaveTable)), "height"]
+def _values_or_reasons(result: Result) -> dict[str, Measured | str]:
+    """Return each value that applies to this run, or the reason why it is missing."""
+    values = {name: getattr(result, name) or result.unmeasured.get(name, DOES_NOT_APPLY) for name in MEASURED}
+    values |= {f"{row.of}.{row.name}": row.value or row.reason for row in part_rows(result)}
+    return {name: value for name, value in values.items() if value and value != DOES_NOT_APPLY}
 
 
-def _unit(column: str) -> str:
-    """Of a probe's number, or of a wave's."""
-    if column.startswith(("period", "start")) or column.endswith("time"):
-        return "s"
-    plain = ("waves", "skewness", "asymmetry", "kd", "kd_u95", "repaired", "lost")
-    return "1" if column in plain else "Hz" if column == "lowpass" else "m"
+def _value_rows(result: Result) -> list[dict[str, Any]]:
+    rows = []
+    for name, value in _values_or_reasons(result).items():
+        row = {"name": name, "value": np.nan, "u95": np.nan, "unit": None, "method": None, "reason": None}
+        if isinstance(value, Measured):
+            row |= {"value": value.value, "u95": value.u95, "unit": value.unit, "method": value.method}
+        else:
+            row["reason"] = value
+        rows.append(row)
+    return rows
 
 
-def _values(result: Result) -> dict[str, Measured | str]:
-    """Each value that applies to this run, or the reason that it is missing."""
-    found = {name: getattr(result, name) or result.unmeasured.get(name, DOES_NOT_APPLY) for name in MEASURED}
-    found |= {f"{each.of}.{each.name}": each.value or each.reason for each in part_rows(result)}
-    return {name: value for name, value in found.items() if value and value != DOES_NOT_APPLY}
+def _probe_columns(result: Result) -> dict[str, Any]:
+    probes = result.probes.values()
+    numbers = {name: np.array([getattr(probe, name) for probe in probes], dtype=float) for name in _PROBE_COLUMNS}
+    return {"probe": list(result.probes), "group": [probe.group for probe in probes], **numbers}
 
 
-def _probes(result: Result) -> dict[str, Any]:
-    own = result.probes.values()
-    numbers = {name: np.array([getattr(probe, name) for probe in own], dtype=float) for name in _NUMBERS}
-    return {"probe": list(result.probes), "group": [probe.group for probe in own], **numbers}
-
-
-def _waves(result: Result) -> dict[str, Any]:
+def _wave_columns(result: Result) -> dict[str, Any]:
     tables = [probe.wave_table for probe in result.probes.values()]
-    columns = {name: np.concatenate([[], *(getattr(own, name) for own in tables)]) for name in _OF_A_WAVE}
-    return {"probe": np.repeat(list(result.probes), [len(own) for own in tables] or 0), **columns}
+    numbers = {name: np.concatenate([[], *(getattr(table, name) for table in tables)]) for name in _WAVE_COLUMNS}
+    counts = np.array([len(table) for table in tables], dtype=int)
+    return {"probe": np.repeat(list(result.probes), counts), **numbers}
 
 
-def _about(result: Result) -> dict[str, Any]:
-    record, codes = result.provenance["record"], " ".join(notice.code for notice in result.warnings)
+def _attributes(result: Result) -> dict[str, Any]:
     return {
-        "source": record["source"],
+        "source": result.provenance["record"]["source"],
         "kind": result.kind or "",
-        "warnings": codes,
+        "warnings": " ".join(notice.code for notice in result.warnings),
         "software": result.provenance["software"],
     }
 
 
 def result_frame(result: Result, table: str) -> Any:
-    """See `Result.to_pandas`."""
-    values = [
-        {"name": name, "value": own.value, "u95": own.u95, "unit": own.unit, "method": own.method, "reason": None}
-        if isinstance(own, Measured)
-        else {"name": name, "value": np.nan, "u95": np.nan, "unit": None, "method": None, "reason": own}
-        for name, own in _values(result).items()
-    ]
-    data = select_table(
-        {"values": lambda: values, "probes": lambda: _probes(result), "waves": lambda: _waves(result)}, table
-    )()
-    units = {name: _unit(name) for name in (*_NUMBERS, *_OF_A_WAVE)}
-    return make_data_frame(data, units, {"values": "name", "probes": "probe"}.get(table), **_about(result))
+    """Return one of the data frames that `Result.to_pandas` describes."""
+    make_table = select_table({"values": _value_rows, "probes": _probe_columns, "waves": _wave_columns}, table)
+    index = {"values": "name", "probes": "probe"}.get(table)
+    return make_data_frame(make_table(result), _UNITS, index, **_attributes(result))
 
 
-def _of_the_sea(result: Result) -> dict[str, tuple[Any, ...]]:
-    if not (sea := result.sea):
+def _sea_variables(result: Result) -> dict[str, tuple[Any, ...]]:
+    sea = result.sea
+    if not sea:
         return {}
-    found = {"frequency": (sea.curves.frequency, "Hz"), "kr_by_frequency": (sea.curves.kr, "1")}
-    found |= {"kt_by_frequency": (sea.curves.kt, "1"), "celerity_by_frequency": (sea.curves.celerity, "m/s")}
-    parts, in_time = ("incident", "reflected", "transmitted"), {"time": (sea.series.time, "s")}
-    found |= {f"{part}_spectrum": (own.density, "m2/Hz") for part in parts if (own := getattr(sea, part))}
-    in_time |= {f"{part}_elevation": (getattr(sea.series, part), "m") for part in parts}
-    along = {"frequency": found, "time": in_time}
-    return {
-        name: (axis, values, {"units": unit}) for axis, own in along.items() for name, (values, unit) in own.items()
+    variables: dict[str, tuple[Any, ...]] = {
+        "frequency": ("frequency", sea.curves.frequency, {"units": "Hz"}),
+        "kr_by_frequency": ("frequency", sea.curves.kr, {"units": "1"}),
+        "kt_by_frequency": ("frequency", sea.curves.kt, {"units": "1"}),
+        "celerity_by_frequency": ("frequency", sea.curves.celerity, {"units": "m/s"}),
+        "time": ("time", sea.series.time, {"units": "s"}),
     }
+    for wave in ("incident", "reflected", "transmitted"):
+        if spectrum := getattr(sea, wave):
+            variables[f"{wave}_spectrum"] = "frequency", spectrum.density, {"units": "m2/Hz"}
+        variables[f"{wave}_elevation"] = "time", getattr(sea.series, wave), {"units": "m"}
+    return variables
 
 
 def result_dataset(result: Result) -> Any:
-    """See `Result.to_xarray`."""
+    """Return the dataset that `Result.to_xarray` describes."""
     variables: dict[str, tuple[Any, ...]] = {}
-    for name, own in _values(result).items():
-        if isinstance(own, Measured):
-            variables[name] = (), own.value, {"units": own.unit, "method": own.method}
-            variables[f"{name}_u95"] = (), own.u95, {"units": own.unit}
+    for name, value in _values_or_reasons(result).items():
+        if isinstance(value, Measured):
+            variables[name] = (), value.value, {"units": value.unit, "method": value.method}
+            variables[f"{name}_u95"] = (), value.u95, {"units": value.unit}
         else:
-            variables[name] = (), np.nan, {"reason": own}
-    for name, values in _probes(result).items() if result.probes else ():
-        variables[name] = "probe", values, {"units": _unit(name)} if name in _NUMBERS else {}
-    return import_optional("xarray").Dataset(variables | _of_the_sea(result), attrs=_about(result))
+            variables[name] = (), np.nan, {"reason": value}
+    if result.probes:
+        for name, column in _probe_columns(result).items():
+            variables[name] = "probe", column, {"units": _UNITS[name]} if name in _UNITS else {}
+    return import_optional("xarray").Dataset(variables | _sea_variables(result), attrs=_attributes(result))

@@ -1,1 +1,1 @@
-"""Crossings, spectra, filters, separation and uncertainty, on plain arrays. They know no tank file and no warning."""
+"""Signal processing on plain arrays: filters, spectra, zero crossings, and uncertainty. Nothing here knows the tank."""

@@ -1,6 +1,7 @@
-"""A first look at the whole record: each probe's noise, and the frequency of the waves if there are any.
+"""Variance spectra, and what is read from them.
 
-Variance spectra, their confidence limits and their parameters.
+The `Periodogram` of a whole record gives a probe's noise and the frequency of its waves. Welch's estimate, and any
+other smoothed density, is described as a `Spectrum` with the usual parameters.
 """
 
 from collections.abc import Sequence
@@ -16,28 +17,40 @@ from ...theory.waves.linear import DENSITY
 from .time_series import detrend, fast_length, tukey
 from .uncertainty import Z95
 
-# No gravity wave in a tank is quicker than this (Hz); mains hum and ripples are.
+# No gravity wave in a tank has a higher frequency (Hz). Mains hum and ripples do.
 MAX_WAVE_FREQUENCY = 8.0
-# The largest of a million lines of white noise is about 14 times their mean.
+# A peak is real if it is this many times the noise floor. The largest of a million lines of noise is about 14 times it.
 MIN_PEAK_TO_FLOOR = 30.0
 # The peak of a very sharp cnoidal wave may be as high a harmonic as this.
-MOST_DIVIDED = 8
-# A line at a half, a third or such of the peak is the fundamental if it has this share of the peak's variance.
-# Behind a bar it may have only 40 %; cross waves and seiches rarely reach 10 %.
-SUBHARMONIC = 0.1
-# Each end of the record is tapered over this share.
+MAX_PEAK_HARMONIC = 8
+# A line at a half or a third of the peak frequency, and so on, is the fundamental if it has this share of the peak's
+# variance. Behind a bar the fundamental may have only 40 %. Cross waves and seiches rarely reach 10 %.
+MIN_FUNDAMENTAL_SHARE = 0.1
+# Each end of a record is tapered over this share of its length, as Goda (2010) does.
 TAPER_SHARE = 0.05
-# A drift has little left at this many cycles in the record.
-_ON_A_DRIFT = 10
+# A drift has little variance left at this many cycles in the record.
+_MAX_DRIFT_CYCLES = 10
 # A longer record's periodogram is kept in single precision, or it would take as much memory as the record.
-_LONG = 1_000_000
+_MAX_DOUBLE_PRECISION_SAMPLES = 1_000_000
+
+# Segments of this many peak periods resolve the peak of a JONSWAP spectrum.
+SEGMENT_PERIODS = 48
+# In a short record they are shortened, down to the first number, until there are as many as the second.
+MIN_SEGMENT_PERIODS = 12
+WANTED_SEGMENTS = 10
+# The peak is the mean frequency weighted by this power of the density, which is far steadier than the highest line.
+PEAK_POWER = 6
+# Segments are transformed in batches of this many samples, to keep the work arrays small. But each call has a cost.
+_BATCH_SAMPLES = 1 << 17
+_MIN_BATCH_SEGMENTS = 6
 
 
 @dataclass(frozen=True, eq=False)
 class Periodogram:
-    """One probe's one-sided variance density, and the level of the white noise under it.
+    """One probe's one-sided variance `density`, at multiples of the frequency `step` (Hz).
 
-    `noise` is that floor as a standard deviation. `waves` are the complex lines at the frequencies that waves can have.
+    `floor` is the density of the white noise, and `noise` is its standard deviation. `waves` are the complex Fourier
+    coefficients at the frequencies that waves can have.
     """
 
     step: float
@@ -46,86 +59,102 @@ class Periodogram:
     noise: float
     waves: Complexes = field(repr=False)
 
+    @property
+    def nyquist(self) -> float:
+        """The highest frequency (Hz)."""
+        return self.step * (self.density.size - 1)
+
     def lines(self, low: float, high: float) -> slice:
-        """The lines from `low` to `high` (Hz)."""
+        """Return the indices of the frequencies from `low` to `high` (Hz)."""
         return slice(ceil(low / self.step), min(int(high / self.step) + 1, self.density.size))
 
+    def between(self, low: float, high: float) -> Floats:
+        """Return the densities from `low` to `high` (Hz)."""
+        return self.density[self.lines(low, high)]
+
     def variance(self, low: float, high: float) -> float:
-        """The variance from `low` to `high` (Hz)."""
-        return float(self.density[self.lines(low, high)].sum(dtype=float) * self.step)
+        """Return the variance from `low` to `high` (Hz)."""
+        return float(self.between(low, high).sum(dtype=float) * self.step)
 
 
 def noise_floor(density: Floats) -> float:
-    """The mean level of noise from its median, which lines such as harmonics and hum do not move."""
-    some = density[:: 1 + density.size // 1500]
-    return float(np.partition(some, some.size // 2)[some.size // 2] / np.log(2))
+    """Return the mean density of noise as its median over ln 2. Harmonics and hum do not move a median."""
+    sample = density[:: 1 + density.size // 1500]
+    middle = sample.size // 2
+    return float(np.partition(sample, middle)[middle] / np.log(2))
 
 
 def periodogram(level: Floats, rate: float) -> Periodogram:
-    """Of the whole record, lightly tapered. The floor is read from the top quarter of the frequencies."""
-    taper, size = tukey(level.size, TAPER_SHARE), fast_length(level.size)
-    lines = np.fft.rfft(detrend(level) * taper, size)
-    density = (lines.real**2 + lines.imag**2) * (2 / (rate * (taper * taper).sum()))
-    waves = lines[: int(2 * MAX_WAVE_FREQUENCY * size / rate) + 2].copy()
+    """Return the periodogram of a whole record. Its floor is read from the top quarter of the frequencies."""
+    taper = tukey(level.size, TAPER_SHARE)
+    size = fast_length(level.size)
+    coefficients = np.fft.rfft(detrend(level) * taper, size)
+    density = (coefficients.real**2 + coefficients.imag**2) * (2 / (rate * (taper * taper).sum()))
+    waves = coefficients[: int(2 * MAX_WAVE_FREQUENCY * size / rate) + 2].copy()
     floor = noise_floor(density[3 * density.size // 4 :])
-    if level.size > _LONG:
-        density, waves = density.astype(np.float32), waves.astype(np.complex64)
+    if level.size > _MAX_DOUBLE_PRECISION_SAMPLES:
+        density = density.astype(np.float32)
+        waves = waves.astype(np.complex64)
     return Periodogram(rate / size, density, floor, float(np.sqrt(floor * rate / 2)), waves)
 
 
 def peak_frequency(periodograms: Sequence[Periodogram], band: tuple[float, float] | None) -> float | None:
-    """Where the probes together have most variance per octave; None if nothing stands above the noise.
+    """Return the frequency (Hz) with the most variance per octave, or None if nothing stands above the noise.
 
-    Counting per octave keeps most drift from winning. Where it still wins, many waves that ride on it are taken.
+    Counting per octave keeps most drift from winning. Where drift still wins, the waves that ride on it are taken.
     """
-    first = periodograms[0]
+    step = periodograms[0].step
     low, high = band or (0.0, MAX_WAVE_FREQUENCY)
-    lines = first.lines(max(low, first.step), high)
-    # A probe that is only noise has no say, however loud it is.
-    density = sum(p.density[lines] * (p.density[lines] > MIN_PEAK_TO_FLOOR * p.floor) for p in periodograms)
-    if not np.any(density):
+    lines = periodograms[0].lines(max(low, step), high)
+    density = np.zeros_like(periodograms[0].density[lines])
+    for probe in periodograms:  # A probe that has only noise does not count, however loud it is.
+        density += np.where(probe.density[lines] > MIN_PEAK_TO_FLOOR * probe.floor, probe.density[lines], 0)
+    if not density.any():
         return None
-    density, cycles = np.asarray(density), np.arange(lines.start, lines.stop)
-    peak, waves = (int(np.argmax(density * cycles * (cycles >= least))) for least in (0, _ON_A_DRIFT))
-    if cycles[peak] <= 2 and cycles[waves] > 1.5 * _ON_A_DRIFT and density[waves // 2 :].sum() > 0.01 * density.sum():
-        peak = waves
+
+    cycles = np.arange(lines.start, lines.stop)
+    per_octave = density * cycles
+    peak = int(np.argmax(per_octave))
+    if cycles[peak] <= 2:
+        above_drift = int(np.argmax(np.where(cycles >= _MAX_DRIFT_CYCLES, per_octave, 0)))
+        is_own_peak = cycles[above_drift] > 1.5 * _MAX_DRIFT_CYCLES
+        if is_own_peak and density[above_drift // 2 :].sum() > 0.01 * density.sum():
+            peak = above_drift
     near = slice(max(peak - 1, 0), peak + 2)
-    weights = density[near]
-    return float((lines.start + near.start + np.arange(weights.size) @ weights / weights.sum()) * first.step)
+    return float(np.average(cycles[near], weights=density[near]) * step)
 
 
 def fundamental_frequency(periodograms: Sequence[Periodogram], peak: float, lowest: float) -> float:
-    """The peak, or the frequency that it is a harmonic of."""
+    """Return the `peak` frequency, or the frequency of at least `lowest` that it is a harmonic of (all in Hz)."""
     step = periodograms[0].step
-    width = max(0.015 * peak, 1.5 * step)
+    line_width = max(0.015 * peak, 1.5 * step)
 
-    def about(frequency: float, reach: float = width) -> float:
-        return sum(p.variance(frequency - reach, frequency + reach) for p in periodograms)
+    def variance_near(frequency: float, width: float = line_width) -> float:
+        return sum(probe.variance(frequency - width, frequency + width) for probe in periodograms)
 
-    least = max(SUBHARMONIC * about(peak), MIN_PEAK_TO_FLOOR * step * sum(p.floor for p in periodograms))
-    for divisor in range(MOST_DIVIDED, 1, -1):
-        f = peak / divisor
-        is_line = f >= max(lowest, 3 * width) and about(f) > least and about(f) > 0.7 * about(f, 3 * width)
-        # A seiche has no harmonic next to the peak, and lies on a fraction of it only by chance.
-        if is_line and about(peak - f) > least / 4:
-            return f
+    noise = step * sum(probe.floor for probe in periodograms)
+    threshold = max(MIN_FUNDAMENTAL_SHARE * variance_near(peak), MIN_PEAK_TO_FLOOR * noise)
+    for harmonic in range(MAX_PEAK_HARMONIC, 1, -1):
+        candidate = peak / harmonic
+        if candidate < max(lowest, 3 * line_width) or variance_near(candidate) <= threshold:
+            continue
+        is_narrow = variance_near(candidate) > 0.7 * variance_near(candidate, 3 * line_width)
+        # A seiche lies on a fraction of the peak frequency only by chance, and has no harmonic next to the peak.
+        if is_narrow and variance_near(peak - candidate) > threshold / 4:
+            return candidate
     return peak
-
-
-# Segments of this many peak periods resolve JONSWAP's peak; they are shortened, down to the second, to get enough.
-SEGMENT_PERIODS, FEWEST_SEGMENT_PERIODS, ENOUGH_SEGMENTS = 48, 12, 10
-# The peak is the mean frequency weighted by this power of the density, which is far steadier than the highest line.
-PEAK_POWER = 6
-# Segments transformed at a time, in samples, to keep the work arrays small; but each call has to plan.
-_BATCH, _FEWEST_AT_ONCE = 1 << 17, 6
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Spectrum:
-    """One-sided density (m²/Hz) and its parameters over `band` (Hz). Periods in s, power in W/m.
+    """A one-sided variance `density` (m²/Hz), and its parameters over the `band` (Hz).
 
-    The true density lies between `confidence[0]` and `confidence[1]` times this one, at 95 %. Whole repeats of
-    a signal have no sampling error, and so no limits. The density is NaN where it is not known.
+    With the moments mₙ = ∫ fⁿ S df, `hm0` is 4√m₀, `te` is m₋₁/m₀, `tpc` is m₋₂m₁/m₀², `tm01` is m₀/m₁ and `tm02` is
+    √(m₀/m₂) (IAHR, 1989). `width` is √(m₀m₂/m₁² - 1) (Longuet-Higgins, 1975), and `peakedness` is 2∫ f S² df / m₀²
+    (Goda, 1970). `power` is ρg ∫ cg S df, in W/m. Periods are in seconds.
+
+    The true density lies between `confidence[0]` and `confidence[1]` times this one, at 95 %. Whole repeats of a signal
+    have no sampling error, and so they have no limits. The density is NaN where it is not known.
     """
 
     frequency: Floats = field(repr=False)
@@ -144,46 +173,60 @@ class Spectrum:
 
 
 def segment_length(samples: int, period_samples: float) -> int:
-    """How many samples Welch's segments have."""
-    shortest, longest = FEWEST_SEGMENT_PERIODS * period_samples, SEGMENT_PERIODS * period_samples
-    wanted = np.clip(2 * samples / (ENOUGH_SEGMENTS + 1), shortest, longest)
+    """Return the number of samples in each of Welch's segments, for waves with this many samples in a period."""
+    for_enough_segments = 2 * samples / (WANTED_SEGMENTS + 1)
+    wanted = np.clip(for_enough_segments, MIN_SEGMENT_PERIODS * period_samples, SEGMENT_PERIODS * period_samples)
     return min(fast_length(max(int(wanted), 8)), samples)
 
 
-def welch(y: Floats, rate: float, size: int, lost: Flags | None = None) -> tuple[Floats, float]:
-    """The density at multiples of rate/size, from half-overlapping Hann segments, and its degrees of freedom.
+def _sum_of_periodograms(segments: Floats, taper: Floats) -> Floats:
+    """Return the sum of the segments' squared Fourier coefficients, after each is tapered and has lost its mean."""
+    lines = taper.size // 2 + 1
+    batch_size = min(max(_BATCH_SAMPLES // taper.size, _MIN_BATCH_SEGMENTS), len(segments))
+    tapered = np.empty((batch_size, taper.size))
+    transformed = np.empty((batch_size, lines), complex)
+    # Under Hann's taper a constant has only these two coefficients, so the mean is removed after the transform.
+    coefficients_of_mean = [0.5, -0.25][:lines]
+    squares = np.zeros(2 * lines)
+    for first in range(0, len(segments), batch_size):
+        batch = segments[first : first + batch_size]
+        np.multiply(batch, taper, out=tapered[: len(batch)])
+        coefficients = np.fft.rfft(tapered[: len(batch)], out=transformed[: len(batch)])
+        coefficients[:, :2] -= np.outer(batch.sum(axis=1), coefficients_of_mean)
+        squares += np.einsum("ij,ij->j", coefficients.view(float), coefficients.view(float))
+    return squares[::2] + squares[1::2]
 
-    Lost samples count as still water, and the density is raised to make up for them.
+
+def welch(y: Floats, rate: float, size: int, lost: Flags | None = None) -> tuple[Floats, float]:
+    """Return the density at multiples of `rate / size`, and its degrees of freedom (Welch, 1967).
+
+    It is the mean periodogram of Hann-tapered segments of `size` samples, which overlap by half. `lost` samples count
+    as still water, and the density is raised to make up for them.
     """
     taper = 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(size) / size)
-    segments = sliding_window_view(y, size)[:: size - size // 2]
-    batch = min(max(_BATCH // size, _FEWEST_AT_ONCE), len(segments))
-    tapered, lines = np.empty((batch, size)), np.empty((batch, size // 2 + 1), complex)
-    squares = np.zeros(2 * lines.shape[1])
-    for first in range(0, len(segments), batch):
-        some = segments[first : first + batch]
-        own = np.fft.rfft(np.multiply(some, taper, out=tapered[: len(some)]), out=lines[: len(some)])
-        own[:, :2] -= np.outer(some.sum(axis=1), [0.5, -0.25][: size // 2 + 1])  # a tapered mean has only these lines
-        squares += np.einsum("ij,ij->j", own.view(float), own.view(float))
-    total = squares[::2] + squares[1::2]
+    stride = size - size // 2
+    segments = sliding_window_view(y, size)[::stride]
+    total = _sum_of_periodograms(segments, taper)
+    total[1 : (size + 1) // 2] *= 2
+
     count = float(len(segments))
     if lost is not None and lost.any():
-        known = sliding_window_view(~lost, size)[:: size - size // 2]
+        known = sliding_window_view(~lost, size)[::stride]
         count = max(float((known @ taper**2).sum() / (taper @ taper)), 0.1)
-    total[1 : (size + 1) // 2] *= 2
-    # Neighbouring segments share a sixth of their taper, so their densities are correlated by its square.
-    return total / (count * rate * (taper @ taper)), 2 * count / (1 + (1 - 1 / max(count, 1)) / 18)
+    # Neighbouring segments share a sixth of their taper, so their densities are correlated by the square of that.
+    freedom = 2 * count / (1 + (1 - 1 / max(count, 1)) / 18)
+    return total / (count * rate * (taper @ taper)), freedom
 
 
 def confidence_factors(freedom: float) -> tuple[float, float]:
-    """The 95 % limits of a chi-squared estimate, by Wilson and Hilferty's cube root."""
-    spread = 2 / (9 * max(freedom, 2))
-    low, high = ((1 - spread + side * Z95 * np.sqrt(spread)) ** -3 for side in (1, -1))
-    return float(low), float(high)
+    """Return the 95 % limits of a chi-squared estimate, by the cube root of Wilson and Hilferty (1931)."""
+    variance = 2 / (9 * max(freedom, 2))
+    half_width = Z95 * variance**0.5
+    return float((1 - variance + half_width) ** -3), float((1 - variance - half_width) ** -3)
 
 
 def weighted_peak_frequency(frequency: Floats, density: Floats, power: int = PEAK_POWER) -> float:
-    """The peak frequency."""
+    """Return the peak frequency as ∫ f Sⁿ df / ∫ Sⁿ df, where n is the `power` (Young, 1995)."""
     return float(np.average(frequency, weights=(density / density.max()) ** power))
 
 
@@ -199,42 +242,49 @@ def describe_spectrum(
     fine: tuple[Floats, Floats] | None = None,
     short_waves: float = 0.0,
 ) -> Spectrum | None:
-    """Return the spectrum with its parameters, over what it has in the band; None if that is nothing.
+    """Return the spectrum with its parameters over the band, or None if it has no variance there.
 
-    `water` is in kg/m³. Tp is sought above the frequency `short_waves`, since long waves may have a higher peak. Long
-    waves also rule the negative moments, so those are taken from the `fine` frequencies and densities, if given.
+    `water` is the density of the water in kg/m³. Tp is sought above the frequency `short_waves`, since long waves may
+    have a higher peak. Long waves also rule the negative moments, so those are taken from the `fine` frequencies and
+    densities, if they are given.
     """
     inside = (frequency >= band[0]) & (frequency <= band[1]) & (frequency > 0) & np.isfinite(density)
-    f, s, step = frequency[inside], density[inside], frequency[1] - frequency[0]
+    f = frequency[inside]
+    s = density[inside]
     if not s.any():
         return None
-    m_2, m_1, m0, m1, m2 = (float(np.sum(s * f**n) * step) for n in (-2, -1, 0, 1, 2))
+    step = frequency[1] - frequency[0]
+    m = {order: float(np.sum(s * f**order) * step) for order in (-2, -1, 0, 1, 2)}
     if fine:
-        known = np.isfinite(fine[1])
-        m_2, m_1 = (m0 * float(np.sum(fine[1][known] * fine[0][known] ** n) / fine[1][known].sum()) for n in (-2, -1))
-    short = s * (f > short_waves)
+        fine_frequency, fine_density = fine
+        known = np.isfinite(fine_density)
+        for order in (-2, -1):
+            m[order] = m[0] * float(np.average(fine_frequency[known] ** order, weights=fine_density[known]))
+
     power = None
     if depth is not None:
-        cg = intrinsic_group_velocity(wavenumber_or_nan(2 * np.pi * f, depth, 0.0, gravity), depth, gravity)
-        power = float(water * gravity * np.sum(cg * s) * step)
+        k = wavenumber_or_nan(2 * np.pi * f, depth, 0.0, gravity)
+        power = float(water * gravity * np.sum(intrinsic_group_velocity(k, depth, gravity) * s) * step)
+    of_short_waves = np.where(f > short_waves, s, 0)
     kept = frequency <= band[1]
     return Spectrum(
         frequency=frequency[kept],
         density=density[kept],
         confidence=confidence_factors(freedom) if freedom else None,
         band=(float(band[0]), float(band[1])),
-        hm0=4 * m0**0.5,
-        tp=1 / weighted_peak_frequency(f, short if short.any() else s),
-        te=m_1 / m0,
-        tpc=m_2 * m1 / m0**2,
-        tm01=m0 / m1,
-        tm02=(m0 / m2) ** 0.5,
-        width=max(m0 * m2 / m1**2 - 1, 0) ** 0.5,
-        peakedness=float(2 * np.sum(f * s * s) * step / m0**2),
+        hm0=4 * m[0] ** 0.5,
+        tp=1 / weighted_peak_frequency(f, of_short_waves if of_short_waves.any() else s),
+        te=m[-1] / m[0],
+        tpc=m[-2] * m[1] / m[0] ** 2,
+        tm01=m[0] / m[1],
+        tm02=(m[0] / m[2]) ** 0.5,
+        width=max(m[0] * m[2] / m[1] ** 2 - 1, 0) ** 0.5,
+        peakedness=float(2 * np.sum(f * s * s) * step / m[0] ** 2),
         power=power,
     )
 
 
 def quantile_frequencies(frequency: Floats, variance: Floats, shares: Floats) -> Floats:
-    """The frequencies below which these shares of the variance lie."""
-    return frequency[np.minimum(np.searchsorted(np.cumsum(variance), shares * variance.sum()), frequency.size - 1)]
+    """Return the frequencies below which these `shares` of the variance lie."""
+    index = np.searchsorted(np.cumsum(variance), shares * variance.sum())
+    return frequency[np.minimum(index, frequency.size - 1)]

@@ -1,4 +1,8 @@
-"""Small operations on sampled signals that several methods share."""
+"""Small operations on sampled signals, which several methods share.
+
+scipy has some of them. They are written here because importing scipy.signal takes longer than analysing a run, and the
+tests compare them with scipy's.
+"""
 
 from functools import cache, lru_cache
 
@@ -6,73 +10,92 @@ import numpy as np
 
 from ...plumbing.arrays import Complexes, Flags, Floats, Indices, iter_chunks
 
+_PHASOR_BLOCK = 128
+
 
 @cache
 def fast_length(size: int) -> int:
-    """The least length from `size` up with no prime factor above 5, for which the FFT is quick."""
-    odd_parts = [3**a * 5**b for a in range(6) for b in range(4)]
-    return min(part << (-(-size // part) - 1).bit_length() for part in odd_parts)
+    """Return a length of at least `size` that has no prime factor above 5, for which the FFT is quick."""
+    candidates = []
+    for threes in range(6):
+        for fives in range(4):
+            odd_part = 3**threes * 5**fives
+            doublings = ((size - 1) // odd_part).bit_length()
+            candidates.append(odd_part << doublings)
+    return min(candidates)
 
 
 def phasor_series(start: int, stop: int, turns: float) -> Complexes:
-    """exp(2πi turns n) for n from `start` up to `stop`, as a product of two short tables, which is far quicker."""
-    fine, coarse = (np.exp(2j * np.pi * turns * n) for n in (np.arange(128), np.arange(start, stop, 128)))
-    return np.outer(coarse, fine).ravel()[: stop - start]
+    """Return exp(2πi `turns` n) for n from `start` up to `stop`.
+
+    It is the product of two short tables, which is far quicker than one exponential for each sample.
+    """
+    within_block = np.exp(2j * np.pi * turns * np.arange(_PHASOR_BLOCK))
+    block_starts = np.exp(2j * np.pi * turns * np.arange(start, stop, _PHASOR_BLOCK))
+    return np.outer(block_starts, within_block).ravel()[: stop - start]
 
 
 def true_runs(flags: Flags) -> tuple[Indices, Indices]:
-    """Where each run of True starts, and where it has ended."""
-    framed = np.zeros(flags.size + 2, dtype=bool)
-    framed[1:-1] = flags
-    edges = (framed[1:] != framed[:-1]).nonzero()[0]
+    """Return the first index of each run of True, and the index just after its end."""
+    padded = np.zeros(flags.size + 2, dtype=bool)
+    padded[1:-1] = flags
+    edges = (padded[1:] != padded[:-1]).nonzero()[0]
     return edges[::2], edges[1::2]
 
 
 def flags_from_runs(starts: Indices, ends: Indices, size: int) -> Flags:
-    """True from each start up to its end."""
+    """Return `size` flags that are True from each start up to its end. The runs may overlap."""
     if not starts.size:
         return np.zeros(size, dtype=bool)
-    return np.cumsum(np.bincount(starts, minlength=size + 1) - np.bincount(ends, minlength=size + 1))[:size] > 0
+    opened = np.bincount(starts, minlength=size + 1) - np.bincount(ends, minlength=size + 1)
+    return np.cumsum(opened)[:size] > 0
 
 
 def smallest_step(values: Floats) -> float:
-    """The smallest change from one sample to the next: the converter's step, or less."""
-    steps = (np.abs(np.diff(piece)) for piece in iter_chunks(values, 1))
-    least = min(float(np.where(own > 0, own, np.inf).min(initial=np.inf)) for own in steps)
-    return least if least < np.inf else 0.0
+    """Return the smallest change from one sample to the next. It is the converter's step, or less."""
+    smallest = np.inf
+    for chunk in iter_chunks(values, 1):
+        steps = np.abs(np.diff(chunk))
+        smallest = min(smallest, float(np.where(steps > 0, steps, np.inf).min(initial=np.inf)))
+    return smallest if smallest < np.inf else 0.0
 
 
 def largest_change(values: Floats, lag: int = 1, order: int = 1) -> float:
-    """The size of the largest first or second difference over `lag` samples."""
+    """Return the size of the largest difference of this `order`, taken over `lag` samples."""
     largest = 0.0
-    for own in iter_chunks(values, order * lag):
+    for differences in iter_chunks(values, order * lag):
         for _ in range(order):
-            own = own[lag:] - own[:-lag]
-        largest = max(largest, own.max(initial=0), -own.min(initial=0))
+            differences = differences[lag:] - differences[:-lag]
+        largest = max(largest, differences.max(initial=0), -differences.min(initial=0))
     return float(largest)
 
 
 def running_mean(values: Floats | Flags, size: int) -> Floats:
-    """The mean of the `size` values about each, none of them negative, with zeros beyond the ends."""
-    size, index = max(size, 1), np.arange(values.size)
-    total = np.append(0, np.cumsum(values, dtype=float))
-    first, last = np.maximum(index - size // 2, 0), np.minimum(index + size - size // 2, values.size)
-    return np.maximum(total[last] - total[first], 0) / size
+    """Return the mean of the `size` values around each value, with zeros beyond the ends. No mean is below zero."""
+    size = max(size, 1)
+    index = np.arange(values.size)
+    cumulative = np.append(0, np.cumsum(values, dtype=float))
+    first = np.maximum(index - size // 2, 0)
+    last = np.minimum(index + size - size // 2, values.size)
+    return np.maximum(cumulative[last] - cumulative[first], 0) / size
 
 
 @lru_cache(maxsize=2)
 def tukey(size: int, share: float) -> Floats:
-    """A taper that is a half cosine over `share` of the length at each end, and one between."""
-    taper, edge = np.ones(size), int(size * share)
+    """Return Tukey's taper, which is a half cosine over `share` of the length at each end, and one in between."""
+    edge = int(size * share)
+    taper = np.ones(size)
     taper[:edge] = 0.5 - 0.5 * np.cos(np.pi * (np.arange(edge) + 0.5) / max(edge, 1))
     taper[size - edge :] = taper[:edge][::-1]
-    taper.flags.writeable = False  # every probe of a record shares it
+    taper.flags.writeable = False  # Every probe of a record shares this array.
     return taper
 
 
 def detrend(values: Floats) -> Floats:
-    """`values` less their least-squares line."""
-    t = np.arange(values.size) - (values.size - 1) / 2
-    t *= np.einsum("i,i", t, values) / max(values.size * (values.size**2 - 1) / 12, 1)
-    t += values.mean()
-    return np.subtract(values, t, out=t)
+    """Return the values minus their least-squares line. One work array is reused, since a record may be long."""
+    count = values.size
+    line = np.arange(count) - (count - 1) / 2
+    slope = np.einsum("i,i", line, values) / max(count * (count**2 - 1) / 12, 1)
+    line *= slope
+    line += values.mean()
+    return np.subtract(values, line, out=line)

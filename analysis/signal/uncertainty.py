@@ -17,17 +17,34 @@ from numpy.typing import ArrayLike
 from ...plumbing.json_documents import NOT_IN_JSON
 
 Z95 = 1.959964
-# Student's two-sided 95 % points. scipy has them, but takes longer to import than a run takes to analyse.
-_FREEDOM = np.array([1e12, 60, 30, 20, 15, 10, 8, 6, 5, 4, 3, 2.5, 2, 1.5, 1])
-_STUDENT = [Z95, 2.0003, 2.0423, 2.0860, 2.1314, 2.2281, 2.3060, 2.4469, 2.5706, 2.7764, 3.1824, 3.5747]
-_STUDENT += [4.3027, 6.0167, 12.7062]
-_INVERSE_FREEDOM, _LOG_STUDENT = 1 / _FREEDOM, np.log(_STUDENT)
+# These are the two-sided 95 % points of Student's t, by the degrees of freedom. scipy has them, but importing it takes
+# longer than analysing a run.
+_STUDENT_T95 = {
+    inf: Z95,
+    60: 2.0003,
+    30: 2.0423,
+    20: 2.0860,
+    15: 2.1314,
+    10: 2.2281,
+    8: 2.3060,
+    6: 2.4469,
+    5: 2.5706,
+    4: 2.7764,
+    3: 3.1824,
+    2.5: 3.5747,
+    2: 4.3027,
+    1.5: 6.0167,
+    1: 12.7062,
+}
+_INVERSE_FREEDOM = 1 / np.array(list(_STUDENT_T95))
+_LOG_T95 = np.log(list(_STUDENT_T95.values()))
+# This is added to a divisor that may be exactly zero.
 TINY = 1e-300
 
 
 def student_t95(freedom: float) -> float:
     """Return the factor from a standard uncertainty with these degrees of freedom to a 95 % half-width."""
-    return exp(np.interp(1 / freedom, _INVERSE_FREEDOM, _LOG_STUDENT))
+    return exp(np.interp(1 / freedom, _INVERSE_FREEDOM, _LOG_T95))
 
 
 class ErrorSource(NamedTuple):
@@ -53,7 +70,7 @@ class Uncertain:
     `sensitivities` has the shape of `value` and one more axis at the end, which runs over the `sources`.
     """
 
-    __array_ufunc__ = None  # so that an array on the left of an operator leaves the operation to this class
+    __array_ufunc__ = None  # An array on the left of an operator then leaves the operation to this class.
     value: Any
     sources: tuple[ErrorSource, ...]
     sensitivities: np.ndarray
@@ -69,6 +86,7 @@ class Uncertain:
         return f"Uncertain({self.value!r}, from {len(self.sources)} sources of error)"
 
     def _chained(self, value: Any, slope: Any) -> "Uncertain":
+        """Return a function of this value, given the function's `value` and its derivative."""
         return Uncertain(value, self.sources, self.sensitivities * np.asarray(slope)[..., None])
 
     def __add__(self, other: "Uncertain | ArrayLike") -> "Uncertain":
@@ -109,9 +127,8 @@ class Uncertain:
 
     def __abs__(self) -> "Uncertain":
         size = np.abs(self.value)
-        return Uncertain(
-            size, self.sources, np.real(self._chained(size, np.conj(self.value) / (size + TINY)).sensitivities)
-        )
+        change_along = self._chained(size, np.conj(self.value) / (size + TINY)).sensitivities
+        return Uncertain(size, self.sources, np.real(change_along))
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -145,7 +162,8 @@ class Uncertain:
 
     def angle(self) -> "Uncertain":
         """Return the phase in radians."""
-        return Uncertain(np.angle(self.value), self.sources, np.imag(self._chained(0, 1 / self.value).sensitivities))
+        relative_change = self._chained(0, 1 / self.value).sensitivities
+        return Uncertain(np.angle(self.value), self.sources, np.imag(relative_change))
 
     def only(self, name: str) -> "Uncertain":
         """Return the value with the errors of this name alone."""
@@ -163,20 +181,22 @@ class Uncertain:
         """The combined standard uncertainty."""
         return np.linalg.norm(self.sensitivities, axis=-1)
 
-    def _coverage_factor(self) -> float:
-        """Student's t for the effective degrees of freedom (Welch, 1947; Satterthwaite, 1946)."""
-        variances = np.abs(self.sensitivities) ** 2
-        by_freedom: dict[float, float] = {}
-        for source, variance in zip(self.sources, variances.tolist(), strict=True):
-            by_freedom[source.freedom] = by_freedom.get(source.freedom, 0.0) + variance
-        total = sum(by_freedom.values())
-        inverse = sum((variance / total) ** 2 / freedom for freedom, variance in by_freedom.items()) if total else 0
-        return student_t95(1 / inverse) if inverse else Z95
-
     @property
     def half_width(self) -> float:
-        """That of a number's 95 % interval."""
-        return self._coverage_factor() * float(self.standard)
+        """The half-width of a single number's 95 % interval.
+
+        Student's t is taken for the effective degrees of freedom u⁴ / Σ(uᵢ⁴/νᵢ) (Satterthwaite, 1946; Welch, 1947).
+        Sources with the same degrees of freedom were estimated from the same scatter, so they count as one.
+        """
+        by_freedom: dict[float, float] = {}
+        for source, change in zip(self.sources, np.abs(self.sensitivities).tolist(), strict=True):
+            by_freedom[source.freedom] = by_freedom.get(source.freedom, 0.0) + change * change
+        variance = sum(by_freedom.values())
+        if not variance:
+            return 0.0
+        inverse_freedom = sum((part / variance) ** 2 / freedom for freedom, part in by_freedom.items())
+        coverage_factor = student_t95(1 / inverse_freedom) if inverse_freedom else Z95
+        return coverage_factor * variance**0.5
 
     def measured(self, unit: str, method: str) -> "Measured":
         """Finish a real number: expand its uncertainty to 95 %, and say how it was measured."""
@@ -189,25 +209,28 @@ def _aligned(values: Sequence[Uncertain]) -> tuple[tuple[ErrorSource, ...], list
     if all(value.sources is first or value.sources == first for value in values):
         return first, [value.sensitivities for value in values]
     columns = dict(zip(first, range(len(first)), strict=True))
-    places: list[Any] = [slice(len(first))]
-    places += [[columns.setdefault(source, len(columns)) for source in value.sources] for value in values[1:]]
+    columns_of_each: list[Any] = [slice(len(first))]
+    for value in values[1:]:
+        columns_of_each.append([columns.setdefault(source, len(columns)) for source in value.sources])
     aligned = []
-    for value, own in zip(values, places, strict=True):
-        wider = np.zeros((*value.sensitivities.shape[:-1], len(columns)), value.sensitivities.dtype)
-        wider[..., own] = value.sensitivities
-        aligned.append(wider)
+    for value, own_columns in zip(values, columns_of_each, strict=True):
+        widened = np.zeros((*value.sensitivities.shape[:-1], len(columns)), value.sensitivities.dtype)
+        widened[..., own_columns] = value.sensitivities
+        aligned.append(widened)
     return tuple(columns), aligned
 
 
 def stack(values: Sequence[Uncertain], axis: int = 0) -> Uncertain:
     """Join values of one shape along a new axis."""
-    (sources, sensitivities), axis = _aligned(values), axis % (np.ndim(values[0].value) + 1)
+    sources, sensitivities = _aligned(values)
+    axis %= np.ndim(values[0].value) + 1
     return Uncertain(np.stack([value.value for value in values], axis), sources, np.stack(sensitivities, axis))
 
 
 def concatenate(values: Sequence[Uncertain], axis: int = 0) -> Uncertain:
     """Join arrays along an axis that they have."""
-    (sources, sensitivities), axis = _aligned(values), axis % np.ndim(values[0].value)
+    sources, sensitivities = _aligned(values)
+    axis %= np.ndim(values[0].value)
     joined = np.concatenate([value.value for value in values], axis)
     return Uncertain(joined, sources, np.concatenate(sensitivities, axis))
 
@@ -237,12 +260,13 @@ def mean_of_repeats(repeats: Sequence[Uncertain]) -> Uncertain:
     count = len(repeats)
     if count == 1:
         return repeats[0]
-    each = stack(repeats)
-    mean = each.sum() / count
-    its_own = np.count_nonzero(each.sensitivities, axis=0) == 1
-    systematic = its_own & np.array([source.name != "scatter" for source in each.sources], dtype=bool)
-    mean = Uncertain(mean.value, mean.sources, mean.sensitivities * np.where(systematic, np.sqrt(count), 1))
-    return mean + scatter_term((each.value - mean.value) / np.sqrt(count * (count - 1)), count - 1)
+    stacked = stack(repeats)
+    mean = stacked.sum() / count
+    in_one_repeat = np.count_nonzero(stacked.sensitivities, axis=0) == 1
+    is_systematic = np.array([source.name != "scatter" for source in stacked.sources], dtype=bool)
+    factor = np.where(in_one_repeat & is_systematic, np.sqrt(count), 1)
+    deviations = (stacked.value - mean.value) / np.sqrt(count * (count - 1))
+    return Uncertain(mean.value, mean.sources, mean.sensitivities * factor) + scatter_term(deviations, count - 1)
 
 
 def norm(amplitudes: Uncertain, excess: float = 0.0, limits: tuple[float, float] = (0.0, 0.0)) -> Uncertain:
@@ -269,7 +293,31 @@ def norm(amplitudes: Uncertain, excess: float = 0.0, limits: tuple[float, float]
 
 @dataclass(frozen=True)
 class Measured(Uncertain):
-    """A value in SI units, the half-width `u95` of its 95 % interval, and the `method` by which it was measured."""
+    """A measured value, with its 95 % uncertainty.
+
+    `float()` gives the value, and `str()` rounds it to its uncertainty.
+
+    Attributes
+    ----------
+    value : float
+        The value, in SI units. Angles are in degrees.
+    u95 : float
+        The half-width of the 95 % interval, in the same unit.
+    unit : str
+        The unit. It is "1" for a ratio.
+    method : str
+        How the value was measured, in words.
+    budget : mapping
+        The part of `u95` that comes from each source of error. The parts add in squares.
+
+    Examples
+    --------
+    >>> height = Measured(0.04213, 0.0012, "m", "read from a ruler")
+    >>> print(height)
+    0.0421 ± 0.0012 m
+    >>> float(height)
+    0.04213
+    """
 
     value: float
     u95: float
@@ -281,7 +329,7 @@ class Measured(Uncertain):
     )
 
     def __post_init__(self) -> None:
-        if not self.sources and self.u95:  # it was given as numbers, so all its error is its own
+        if not self.sources and self.u95:  # It was given as numbers, so all its error is its own.
             object.__setattr__(self, "sources", new_sources("given", 1))
             object.__setattr__(self, "sensitivities", np.array([self.u95 / Z95]))
 
@@ -302,12 +350,13 @@ class Measured(Uncertain):
         return format(self.value, spec) if spec else str(self)
 
     def __str__(self) -> str:
-        return f"{format_with_u95(self.value, self.u95)} {self.unit if self.unit != '1' else ''}".strip()
+        unit = "" if self.unit == "1" else self.unit
+        return f"{format_with_u95(self.value, self.u95)} {unit}".strip()
 
 
 @dataclass(frozen=True)
 class Unmeasured:
-    """Stands where a Measured would, until the Result turns it into None and a reason."""
+    """The reason why a value is missing. It takes the value's place until the Result turns it into None."""
 
     code: str
     reason: str

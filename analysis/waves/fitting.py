@@ -1,6 +1,7 @@
 """Fitting a WaveField to the sensors' Fourier amplitudes.
 
-The waves' amplitudes are linear unknowns, which a solver eliminates. What remains are parameters that all components
+At each frequency, the sensor at x reads Z = A exp(-ikx) + B exp(+ik'x), plus the waves that A and B bind. The
+amplitudes A and B are linear unknowns, which a solver eliminates. What remains are parameters that all components
 share: the wavenumber, the size of the bound waves, and each sensor's gain, position and misfit. Each has a normal
 prior, and they are fitted together by Gauss-Newton steps (variable projection; Golub and Pereyra, 1973). So an error
 of one probe cannot pass for a change of the wavelength, and what the sensors cannot tell stays in the uncertainty.
@@ -10,203 +11,299 @@ it is faster than linear theory says. Here theory gives only the pattern of both
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...plumbing import Floats
 from ...tank import Tank
 from ..probes.groups import count_positions
-from ..signal.separation import separate, wave_shapes, wavenumber_factors
+from ..signal.separation import SEARCH_DAMPING, separate, wave_shapes, wavenumber_factors
 from ..signal.uncertainty import TINY, Z95, Uncertain, error_term
-from .bound_waves import Binding, binding_of
-from .design_matrix import DesignMatrix
-from .field import BoundPart, WaveField
+from .bound_waves import BoundWaveTheory, bound_wave_theory
+from .design_matrix import BACKWARD, FORWARD, DesignMatrix
+from .field import BoundWaves, WaveField
 from .fourier import SCATTER_GROUPS, FourierAmplitudes
 from .leakage import false_variance, overlapping_echoes, unseparated_echo
-from .parameters import Effects, Evidence, Posterior, held_to_theory, left_to_the_sensors
-from .priors import BEST_FIT, PLAUSIBLE, SEARCH, Expectation, Prior, expectation
-from .separation import NONLINEAR, SIZES, SPEEDS, Separation
+from .parameters import Jacobian, NormalEquations, Posterior, posterior_near_theory, posterior_with_free_k
+from .priors import (
+    BOUND_FACTORS,
+    K_AT_PEAK,
+    K_CHANGES,
+    K_SEARCH_RANGE,
+    K_USUAL_RANGE,
+    NONLINEAR,
+    USUAL_MISFIT,
+    Expectation,
+    Prior,
+    expectation,
+)
+from .separation import Separation
 from .solvers import GatedSolver
 
 # The sensors overrule theory's wavenumber when they differ from it by this many standard uncertainties.
-OVERRULE = 3.0
+OVERRULE_SIGMAS = 3.0
 # Bound waves are between none and this many times theory's.
-MOST_BOUND = 1.5
-# The fit has settled when another step would move the waves by less than this share of their amplitude.
-SETTLED = 0.0002
-_MOST_STEPS = 8
+MAX_BOUND_FACTOR = 1.5
+# The fit has converged when another step would move the waves by less than this share of their amplitude.
+TOLERANCE = 0.0002
+_MAX_STEPS = 8
 
 
-def _first_wavenumber(linear: Separation, shift: float) -> tuple[float, float | None]:
-    """Return the relative change of k to start from, and any other that fits nearly as well.
-
-    Far probes fit many wavenumbers, a whole turn of phase apart. Of those, the one near theory's `shift` is taken.
-    """
-    design, prior = linear.design, linear.prior
-    if prior.paths or prior.spread or count_positions(design.sensors) < 2 + linear.separated:
-        return shift, None
-    strongest = np.argsort(linear.amplitudes.power * linear.band)[-SCATTER_GROUPS:]
-    x = np.broadcast_to(design.x, linear.z.shape)[strongest]
-    z, k = (linear.z / design.shoaling)[strongest], design.linear[:, None, strongest]
-    phase = float(k[0].mean() * np.ptp(x))
-    if phase * SEARCH < np.pi / 2:
-        return shift, None
-    factors = (1 + shift) * wavenumber_factors((1 - SEARCH, 1 + SEARCH), phase, most=2000)
-    left = separate(z, wave_shapes(x, *(k * factors[:, None])), damping=0.01 if linear.separated else 1e9)[1]
-    cost = (
-        np.sum(np.abs(left) ** 2, axis=(1, 2)) / np.sum(np.abs(z) ** 2) / max(BEST_FIT, 2 * _shown_misfit(linear)) ** 2
-    )
-    cost += ((factors - 1 - shift) / PLAUSIBLE) ** 2
-    best = int(np.argmin(cost))
-    dips = 1 + np.flatnonzero((cost[1:-1] < cost[:-2]) & (cost[1:-1] <= cost[2:]) & (cost[1:-1] < cost[best] + 4))
-    rivals = [dip for dip in dips[np.argsort(cost[dips])] if dip != best]
-    return float(factors[best] - 1), float(factors[rivals[0]] - 1) if rivals else None
-
-
-def _expected(separation: Separation) -> Expectation:
+def _expectation_for(separation: Separation) -> Expectation:
     """Return what theory expects of waves as high as these."""
-    band, prior = separation.band, separation.prior
-    sizes = np.linalg.norm(separation.waves[:2] * band, axis=1)[[0, -1]] * [1, separation.separated]
-    if not separation.design.submerged:  # a wavenumber that is still wrong may make both waves far too high
-        sizes = np.minimum(sizes, 1.5 * np.linalg.norm(separation.z[band], axis=0).max())
-    calibrated = separation.design.sensors[0].calibrated
-    return expectation(separation.design, prior, separation.z, sizes * prior.crest_factor * calibrated)
+    rms = np.zeros(2)
+    if separation.design.sensors[0].calibrated:
+        each_wave = np.linalg.norm(separation.waves[:2] * separation.band, axis=1)
+        rms[FORWARD] = each_wave[FORWARD]
+        rms[BACKWARD] = each_wave[-1] if separation.separated else 0
+    if not separation.design.submerged:  # A wavenumber that is still wrong may make both waves far too high.
+        rms = np.minimum(rms, 1.5 * np.linalg.norm(separation.z[separation.band], axis=0).max())
+    return expectation(separation.design, separation.prior, separation.z, rms * separation.prior.crest_factor)
 
 
-def _shown_misfit(separation: Separation) -> float:
+def _scatter_freedom(z: Uncertain) -> float:
+    """Return the fewest degrees of freedom that the scatter of any of these amplitudes has."""
+    in_use = np.abs(z.sensitivities).sum(axis=(0, 1)) > 0
+    return min((source.freedom for source, used in zip(z.sources, in_use, strict=True) if used), default=0)
+
+
+def _observed_misfit(separation: Separation) -> float:
     """Return the share by which each sensor is seen to depart from the model, beyond what noise does.
 
     A burst shows it by changing its shape from probe to probe, and a regular train by changing its pattern in time.
     """
-    solver, band, amplitudes = separation.solver, separation.band, separation.amplitudes
-    # In a window that is too short for all its parts, the pattern changes because the waves are still arriving.
-    used = np.abs(amplitudes.z.sensitivities).sum(axis=(0, 1)) > 0
-    freedom = min((source.freedom for source, own in zip(amplitudes.z.sources, used, strict=True) if own), default=0)
+    solver = separation.solver
+    amplitudes = separation.amplitudes
     if isinstance(solver, GatedSolver):
-        noise = np.sum(amplitudes.noise[band]) * solver.inside[0].mean()
-        unexplained = np.linalg.norm(solver.residual(separation.z)[band]) ** 2 - noise
+        noise = np.sum(amplitudes.noise[separation.band]) * solver.inside[0].mean()
+        unexplained = np.linalg.norm(solver.residual(separation.z)[separation.band]) ** 2 - noise
         variance = max(unexplained, 0) / max(separation.z.shape[1] - 1, 1)
-    elif not amplitudes.sampling and separation.spare > 0 and freedom >= SCATTER_GROUPS - 1:
-        # A pattern that changes from part to part of the window may also be off in the mean, by about half as much.
-        left = solver.residual(np.moveaxis(amplitudes.z.only("scatter").sensitivities, -1, 0))
-        variance = np.linalg.norm(left) ** 2 * SCATTER_GROUPS / 4 / separation.spare
-    else:
+    elif amplitudes.sampling or separation.spare_sensors <= 0:
         return 0.0
-    return float(np.sqrt(variance / 2) / (np.linalg.norm(separation.waves[0]) + TINY))
+    elif _scatter_freedom(amplitudes.z) < SCATTER_GROUPS - 1:
+        return 0.0  # In so short a window, the pattern changes because the waves are still arriving.
+    else:
+        # A pattern that changes from part to part of the window may also be off in the mean, by about half as much.
+        changes = solver.residual(np.moveaxis(amplitudes.z.only("scatter").sensitivities, -1, 0))
+        variance = np.linalg.norm(changes) ** 2 * SCATTER_GROUPS / 4 / separation.spare_sensors
+    return float(np.sqrt(variance / 2) / (np.linalg.norm(separation.waves[FORWARD]) + TINY))
 
 
-@dataclass(frozen=True, eq=False)
+class _FirstGuess(NamedTuple):
+    """The relative change of the wavenumber to start from, and a `rival` that fits nearly as well."""
+
+    k_change: float
+    rival: float | None = None
+
+
+def _search_wavenumber(linear: Separation, by_theory: float) -> _FirstGuess:
+    """Return where the fit should start, given the relative change of k that theory expects.
+
+    Probes that are far apart fit many wavenumbers, which differ by a whole turn of phase. Theory chooses among them.
+    """
+    design = linear.design
+    has_spare_position = count_positions(design.sensors) > (2 if linear.separated else 1)
+    if linear.prior.paths or linear.prior.spread or not has_spare_position:
+        return _FirstGuess(by_theory)
+    strongest = np.argsort(linear.amplitudes.power * linear.band)[-SCATTER_GROUPS:]
+    x = np.broadcast_to(design.x, linear.z.shape)[strongest]
+    k = design.linear[:, None, strongest]
+    phase_span = float(k[FORWARD].mean() * np.ptp(x))
+    if phase_span * K_SEARCH_RANGE < np.pi / 2:
+        return _FirstGuess(by_theory)
+
+    z = (linear.z / design.shoaling)[strongest]
+    factors = (1 + by_theory) * wavenumber_factors((1 - K_SEARCH_RANGE, 1 + K_SEARCH_RANGE), phase_span, most=2000)
+    shapes = wave_shapes(x, *(k * factors[:, None]))
+    _, residual = separate(z, shapes, SEARCH_DAMPING if linear.separated else 1e9)
+    unexplained_share = np.sum(np.abs(residual) ** 2, axis=(1, 2)) / np.sum(np.abs(z) ** 2)
+    misfit = max(USUAL_MISFIT, 2 * _observed_misfit(linear))
+    chi_squared = unexplained_share / misfit**2 + ((factors - 1 - by_theory) / K_USUAL_RANGE) ** 2
+
+    best = int(np.argmin(chi_squared))
+    inner = chi_squared[1:-1]
+    minima = 1 + np.flatnonzero((inner < chi_squared[:-2]) & (inner <= chi_squared[2:]))
+    rivals = [index for index in minima if index != best and chi_squared[index] < chi_squared[best] + 4]
+    if not rivals:
+        return _FirstGuess(float(factors[best] - 1))
+    rival = min(rivals, key=lambda index: chi_squared[index])
+    return _FirstGuess(float(factors[best] - 1), float(factors[rival] - 1))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class _Step:
-    """One linearisation, and the `state` of the nonlinear parameters that it points to."""
+    """One Gauss-Newton step. It linearises at the `separation`, and points to the nonlinear `parameters`.
+
+    `free` is what the sensors alone say, and `posterior` also uses theory's wavenumber, unless that is `overruled`.
+    `z` are the amplitudes of the free waves, with their errors. `misfit` is the share that no known error explains.
+    """
 
     separation: Separation
-    effects: Effects
-    posterior: Posterior
-    free: Posterior
-    state: Floats
+    expected: Expectation
+    jacobian: Jacobian
     z: Uncertain
+    free: Posterior
+    posterior: Posterior
+    parameters: Floats
     misfit: float
     overruled: bool
 
+    def changes_to(self, posterior: Posterior, parameters: Floats) -> Uncertain:
+        """Return the changes of all parameters that take the step's waves to this posterior, with their errors."""
+        changes = posterior.values.copy()
+        changes[NONLINEAR] = (parameters - self.separation.parameters) / self.expected.errors
+        from_residual = bool(self.separation.amplitudes.sampling or self.separation.prior.paths)
+        return changes + posterior.errors(self.jacobian, weights_from_residual=from_residual)
 
-def _step(separation: Separation, expected: Expectation, *, free: bool, overruled: bool) -> _Step:
+    def wavenumbers_after(self, changes: Uncertain) -> Uncertain:
+        """Return the wavenumbers (direction, component) after these changes of the parameters."""
+        slopes = self.jacobian.on_k * self.separation.k
+        return self.separation.k + changes[: len(slopes)].linear(lambda values: np.tensordot(slopes, values, (0, 0)))
+
+
+def _contradicts_theory(free: Posterior, expected: Expectation) -> bool:
+    """Return whether the sensors are sure of a wavenumber that theory does not allow."""
+    prior_error = expected.errors[K_AT_PEAK]
+    k_change = free.values[K_AT_PEAK] * prior_error
+    by_scatter = np.sum((free.covariance[K_AT_PEAK] @ free.equations.gradient.sensitivities) ** 2)
+    error = np.sqrt(1 + free.covariance[K_AT_PEAK, K_AT_PEAK] + by_scatter) * prior_error
+    return bool(abs(k_change - np.clip(k_change, *expected.limits)) > OVERRULE_SIGMAS * error)
+
+
+def _gauss_newton_step(separation: Separation, expected: Expectation, *, free_k: bool, overruled: bool) -> _Step:
     """Fit with the wavenumber left to the sensors first. Then hold it to theory, unless they are sure to differ."""
     # In linear water, a regular train changes its pattern only as echoes arrive, and that does less harm.
-    steep = 0.0 if separation.prior.paths else expected.state[SIZES.start]
-    misfit = np.hypot(expected.misfit, (1 + steep) * _shown_misfit(separation))
-    effects, state = Effects.of(separation, expected, misfit), separation.state
+    nonlinearity = 0.0 if separation.prior.paths else expected.mean[BOUND_FACTORS.start]
+    misfit = np.hypot(expected.misfit, (1 + nonlinearity) * _observed_misfit(separation))
+    jacobian = Jacobian.of(separation, expected, misfit)
     measured = separation.amplitudes.z
     z = Uncertain(separation.free_z, measured.sources, measured.sensitivities) + unseparated_echo(separation)
-    evidence = Evidence.of(separation, effects, z)
-    posterior = by_sensors = left_to_the_sensors(evidence, effects, state, expected)
-    shift = posterior.values[0] * expected.errors[0]
-    variance = 1 + posterior.covariance[0, 0] + np.sum((posterior.covariance[0] @ evidence.pull.sensitivities) ** 2)
-    doubt = np.sqrt(variance) * expected.errors[0]
-    overruled = overruled or bool(abs(shift - np.clip(shift, *expected.limits)) > OVERRULE * doubt)
-    if not (free or overruled):
-        posterior = held_to_theory(posterior, state, expected)
-    state = posterior.values[NONLINEAR] * expected.errors
-    state[SPEEDS], state[SIZES] = np.clip(state[SPEEDS], -SEARCH, SEARCH), np.clip(state[SIZES], 0, MOST_BOUND)
-    unexplained = np.mean(misfit**2) * (1 / posterior.precision[effects.misfits.start] - 1)
-    return _Step(separation, effects, posterior, by_sensors, state, z, float(np.sqrt(max(unexplained, 0))), overruled)
+
+    equations = NormalEquations.of(separation, jacobian, z)
+    free = posterior_with_free_k(equations, jacobian, separation.parameters, expected)
+    overruled = overruled or _contradicts_theory(free, expected)
+    posterior = free if free_k or overruled else posterior_near_theory(free, separation.parameters, expected)
+
+    parameters = posterior.values[NONLINEAR] * expected.errors
+    parameters[K_CHANGES] = np.clip(parameters[K_CHANGES], -K_SEARCH_RANGE, K_SEARCH_RANGE)
+    parameters[BOUND_FACTORS] = np.clip(parameters[BOUND_FACTORS], 0, MAX_BOUND_FACTOR)
+    unexplained = np.mean(misfit**2) * (1 / posterior.precision[jacobian.misfits.start] - 1)
+    return _Step(
+        separation=separation,
+        expected=expected,
+        jacobian=jacobian,
+        z=z,
+        free=free,
+        posterior=posterior,
+        parameters=parameters,
+        misfit=float(np.sqrt(max(unexplained, 0))),
+        overruled=overruled,
+    )
 
 
-def _with_all_the_variance(waves: Uncertain, separation: Separation) -> Uncertain:
-    """Give the forward wave all that the sensors see at the unresolved components, coherent or not."""
-    resolved, forward = separation.resolved, separation.shapes[0]
+def _phase_change(k_changes: Floats | float, separation: Separation) -> float:
+    """Return by how many radians these relative changes of k turn the phases. It is never less than the changes."""
+    phase_to_farthest_sensor = separation.peak_wavenumber * np.abs(separation.design.x).max()
+    return float(np.abs(k_changes).max() * max(phase_to_farthest_sensor, 1))
+
+
+def _iterate(separation: Separation, expected: Expectation, theory: BoundWaveTheory | None, *, free_k: bool) -> _Step:
+    """Take Gauss-Newton steps from this separation until they converge, and return the last one."""
+    earlier_bound = separation.bound
+    overruled = False
+    steps = 0
+    while True:
+        if theory:
+            separation.remove_bound_waves(theory, earlier_bound)
+        step = _gauss_newton_step(separation, expected, free_k=free_k, overruled=overruled)
+        steps += 1
+        change = step.parameters - separation.parameters
+        phase_change = _phase_change(change[K_CHANGES], separation)
+        bound_change = np.linalg.norm(separation.bound - earlier_bound)
+        bound_change += np.abs(change[BOUND_FACTORS]).max() * np.linalg.norm(earlier_bound)
+        movement = max(phase_change, bound_change / (np.linalg.norm(separation.z) + TINY))
+        # Another step would move the waves by about the square of what this one did.
+        if movement**2 < TOLERANCE or steps == _MAX_STEPS:
+            return step
+
+        damping = min(1, 0.5 / max(phase_change, TINY))  # No step turns the phases by more than half a radian.
+        parameters = separation.parameters + damping * change
+        earlier_bound = separation.bound
+        overruled = step.overruled
+        separation = Separation(separation.amplitudes, separation.design, separation.prior, parameters)
+        if separation.prior.bound:
+            expected = expected.with_bound_waves(parameters[BOUND_FACTORS.start])
+
+
+def _with_unresolved_variance(waves: Uncertain, separation: Separation) -> Uncertain:
+    """Give the forward wave all that the sensors see at the unresolved components, whether it is coherent or not."""
+    resolved = separation.resolved
     if resolved.all():
         return waves
     if separation.prior.paths:
-        return waves[[0, 0]] * np.array([[1], [0]])
-    weights = (separation.weighted[0] * forward.conj()).real
-    seen = np.sum(weights * np.abs(separation.z / (np.abs(forward) + TINY)) ** 2, axis=1) / (weights.sum(axis=1) + TINY)
-    factor = np.sqrt(np.abs(seen)) / (np.abs(waves.value[0]) + TINY)
+        return waves[[FORWARD, FORWARD]] * np.array([[1], [0]])
+    shape = separation.shapes[FORWARD]
+    weights = (separation.weighted[FORWARD] * shape.conj()).real
+    at_surface = np.abs(separation.z / (np.abs(shape) + TINY)) ** 2
+    variance = np.sum(weights * at_surface, axis=1) / (weights.sum(axis=1) + TINY)
+    factor = np.sqrt(np.abs(variance)) / (np.abs(waves.value[FORWARD]) + TINY)
     return waves * np.array([np.where(resolved, 1, factor), resolved])
 
 
-def _turned(change: Floats, separation: Separation) -> float:
-    """Return by how many radians a change of the state turns the phases, or the share by which it changes k if more."""
-    k = np.interp(separation.prior.peak, separation.amplitudes.frequency, separation.design.linear[0])
-    return float(np.abs(change[SPEEDS]).max() * max(k * np.abs(separation.design.x).max(), 1))
+def _wavenumbers_by_sensors_alone(step: _Step) -> Uncertain | None:
+    """Return the wavenumbers without theory's prior, if they are so near that they need no fit of their own."""
+    parameters = step.free.values[NONLINEAR] * step.expected.errors
+    k_changes = (parameters - step.separation.parameters)[K_CHANGES]
+    if step.separation.amplitudes.sampling or _phase_change(k_changes, step.separation) ** 2 >= TOLERANCE:
+        return None
+    return step.wavenumbers_after(step.changes_to(step.free, parameters))
 
 
-def _changes(step: _Step, posterior: Posterior, state: Floats, expected: Expectation) -> Uncertain:
-    """Return the changes of the parameters that take the step's waves to this posterior, with their errors."""
-    separation, changes = step.separation, posterior.values.copy()
-    changes[NONLINEAR] = (state - separation.state) / expected.errors
-    of_the_residual = bool(separation.amplitudes.sampling or separation.prior.paths)
-    return changes + posterior.errors(step.effects, of_the_residual=of_the_residual)
+def _fitted_bound_waves(step: _Step, changes: Uncertain, waves: Uncertain, theory: BoundWaveTheory) -> BoundWaves:
+    separation = step.separation
+    factors = changes[BOUND_FACTORS] * step.expected.errors[BOUND_FACTORS] + separation.parameters[BOUND_FACTORS]
+    forward = waves.value[FORWARD] * np.exp(1j * separation.k[FORWARD] * separation.design.middle)
+    of_forward_wave = theory.at_each_sensor(np.array([forward, np.zeros_like(forward)])[..., None])
+    return BoundWaves(factors, separation.bound[..., 0], of_forward_wave[..., 0])
 
 
-def _wavenumbers(step: _Step, changes: Uncertain) -> Uncertain:
-    on_k = step.effects.on_k * step.separation.k
-    return step.separation.k + changes[: len(on_k)].linear(lambda values: np.tensordot(on_k, values, (0, 0)))
-
-
-def _field(step: _Step, expected: Expectation, binding: Binding | None, rival: float | None) -> WaveField:
+def _wave_field(step: _Step, theory: BoundWaveTheory | None, rival: float | None) -> WaveField:
     """Return the waves after this last step, with all their errors."""
-    separation, effects, posterior = step.separation, step.effects, step.posterior
-    amplitudes, design, prior, solver = separation.amplitudes, separation.design, separation.prior, separation.solver
-    parameters = _changes(step, posterior, step.state, expected)
+    separation = step.separation
+    solver = separation.solver
+    changes = step.changes_to(step.posterior, step.parameters)
 
-    by_errors = np.moveaxis(solver.read(np.moveaxis(step.z.sensitivities, -1, 0))[:, :2], 0, -1)
+    by_errors_of_z = np.moveaxis(solver.read(np.moveaxis(step.z.sensitivities, -1, 0))[:, :2], 0, -1)
     by_echoes, overlap = overlapping_echoes(separation)
-    on_waves = effects.on_waves(solver)[:, :2]
-    waves = Uncertain(separation.waves[:2], step.z.sources, by_errors) + by_echoes
-    waves -= parameters.linear(lambda values: np.tensordot(on_waves, values, (0, 0)))
-    k, free_k = _wavenumbers(step, parameters), None
-    free_state = step.free.values[NONLINEAR] * expected.errors
-    if not amplitudes.sampling and rival is None and _turned(free_state - separation.state, separation) ** 2 < SETTLED:
-        free_k = _wavenumbers(step, _changes(step, step.free, free_state, expected))
-    if rival is not None:
-        other, either = (
-            Separation(amplitudes, design, prior, np.append(rival, step.state[1:])),
-            error_term("misfit", 1 / Z95),
-        )
-        k += either * (other.k - separation.k)
-        waves += either * (np.abs(other.waves) - np.abs(waves.value)) * np.exp(1j * np.angle(waves.value))
+    slopes = step.jacobian.on_waves(solver)[:, :2]
+    waves = Uncertain(separation.waves[:2], step.z.sources, by_errors_of_z) + by_echoes
+    waves -= changes.linear(lambda values: np.tensordot(slopes, values, (0, 0)))
+    k = step.wavenumbers_after(changes)
 
-    bound = None
-    if binding and prior.bound:
-        sizes = parameters[SIZES] * expected.errors[SIZES] + separation.state[SIZES]
-        forward = waves.value[0] * np.exp(1j * separation.k[0] * design.middle)
-        alone = binding.at_each_sensor(np.array([forward, 0 * forward])[..., None])
-        bound = BoundPart(sizes, separation.bound[..., 0], alone[..., 0])
+    if rival is not None:  # The uncertainty reaches to what the other wavenumber would give.
+        parameters = step.parameters.copy()
+        parameters[K_AT_PEAK] = rival
+        other = Separation(separation.amplitudes, separation.design, separation.prior, parameters)
+        ambiguity = error_term("misfit", 1 / Z95)
+        k += ambiguity * (other.k - separation.k)
+        waves += ambiguity * (np.abs(other.waves) - np.abs(waves.value)) * np.exp(1j * np.angle(waves.value))
+
     return WaveField(
-        amplitudes=amplitudes,
-        design=design,
-        prior=prior,
-        waves=_with_all_the_variance(waves, separation),
+        amplitudes=separation.amplitudes,
+        design=separation.design,
+        prior=separation.prior,
+        waves=_with_unresolved_variance(waves, separation),
         k=k,
-        free_k=free_k,
+        free_k=_wavenumbers_by_sensors_alone(step) if rival is None else None,
         resolved=separation.resolved,
-        false_variance=false_variance(separation, effects, parameters.value),
-        bound=bound,
+        false_variance=false_variance(separation, step.jacobian, changes.value),
+        bound=_fitted_bound_waves(step, changes, waves, theory) if theory and separation.prior.bound else None,
         misfit=step.misfit,
         overlap=overlap,
-        expected=expected,
+        expected=step.expected,
         overruled=step.overruled,
-        k_from_sensors=float(posterior.determined[0]),
+        k_from_sensors=float(step.posterior.determined[K_AT_PEAK]),
     )
 
 
@@ -217,31 +314,16 @@ def fit_wave_field(
 
     With `free_wavenumber`, theory only says where to start, and the wavenumber is left to the sensors.
     """
+    # A linear separation gives the heights, from which theory says what to expect.
     design = DesignMatrix(amplitudes.sensors, amplitudes.omega, tank, prior.spread)
-    separation = Separation(amplitudes, design, prior, np.zeros(NONLINEAR.stop))
-    expected = _expected(separation)
-    state = expected.state.copy()
-    state[0], rival = _first_wavenumber(separation, state[0])
-    if _turned(state * [1, 0, 0, 0, 0, 0], separation) > BEST_FIT:
-        separation = Separation(amplitudes, design, prior, state)
-        expected = _expected(separation)
-    binding = binding_of(amplitudes, design, prior, separation.waves) if separation.separated else None
-
-    steps: list[_Step] = []
-    while len(steps) < _MOST_STEPS:
-        earlier = separation.bound
-        if steps or separation.state is not state:
-            separation = Separation(amplitudes, design, prior, state)
-        if prior.bound and steps:
-            expected = expected.with_bound_waves(state[SIZES.start])
-        if binding:
-            separation.take_out_bound_waves(binding, earlier)
-        steps.append(_step(separation, expected, free=free_wavenumber, overruled=bool(steps and steps[-1].overruled)))
-        change = steps[-1].state - state
-        turned = _turned(change, separation)
-        # Another step would move the waves by about the square of what this one did.
-        moved = np.linalg.norm(separation.bound - earlier) + np.abs(change[SIZES]).max() * np.linalg.norm(earlier)
-        if max(turned, moved / (np.linalg.norm(separation.z) + TINY)) ** 2 < SETTLED:
-            break
-        state = state + change * min(1, 0.5 / max(turned, TINY))
-    return _field(steps[-1], expected, binding, rival)
+    estimate = Separation(amplitudes, design, prior, np.zeros(NONLINEAR.stop))
+    expected = _expectation_for(estimate)
+    guess = _search_wavenumber(estimate, expected.mean[K_AT_PEAK])
+    parameters = expected.mean.copy()
+    parameters[K_AT_PEAK] = guess.k_change
+    start = Separation(amplitudes, design, prior, parameters)
+    if _phase_change(guess.k_change, estimate) > USUAL_MISFIT:  # The linear heights may have been wrong.
+        estimate = start
+        expected = _expectation_for(estimate)
+    theory = bound_wave_theory(amplitudes, design, prior, estimate.waves) if estimate.separated else None
+    return _wave_field(_iterate(start, expected, theory, free_k=free_wavenumber), theory, guess.rival)

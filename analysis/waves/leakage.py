@@ -6,23 +6,24 @@ import numpy as np
 
 from ...plumbing import Floats
 from ..signal.uncertainty import TINY, Z95, Uncertain, complex_error_term, error_term
-from .parameters import Effects
-from .priors import BEST_FIT
+from .design_matrix import BACKWARD, FORWARD
+from .parameters import Jacobian
+from .priors import USUAL_MISFIT
 from .separation import Separation
 from .solvers import GatedSolver
 
 # The noise that is taken out, and what a spread adds, are known to this share (95 %).
-EXCESS_KNOWN = 0.6
-# What the waves leave unexplained shows how much of it is in the backward wave only to within this factor.
-MISFIT_KNOWN = 2.0
+EXCESS_U95 = 0.6
+# The residual shows how much of the misfit is in the backward wave only to within this factor.
+MISFIT_FACTOR = 2.0
 # Below this share of the peak frequency, the waves of a burst run far ahead of the rest.
-FORERUNNERS = 0.7
+FORERUNNER_RATIO = 0.7
 
 
 class FalseVariance(NamedTuple):
-    """Noise and spread add the `excess` to each wave's variance, by direction and component.
+    """Noise and spread add the `excess` to each wave's variance. All three have the axes (direction, component).
 
-    The true variance may be `lower` or `higher` than what then remains (95 %).
+    The true variance may be `lower` or `higher`, by this much, than what remains without the excess (95 %).
     """
 
     excess: Floats
@@ -32,62 +33,78 @@ class FalseVariance(NamedTuple):
 
 def unseparated_echo(separation: Separation) -> Uncertain:
     """Return zero for each sensor's amplitudes, with the error of a backward wave that is not fitted."""
-    prior, design = separation.prior, separation.design
-    if prior.paths or separation.separated or not prior.echo:
+    prior = separation.prior
+    design = separation.design
+    if prior.paths or separation.separated or not prior.max_reflection:
         return Uncertain(np.zeros(separation.z.shape))
-    distance = 2 * np.pi / (np.interp(prior.peak, separation.amplitudes.frequency, design.linear[0]) + 1e-9)
-    if prior.mirror is not None:
-        distance = prior.mirror - design.sensors[0].x - design.middle
-    echo = prior.echo * separation.waves[0] * np.exp(-1j * separation.k.sum(axis=0) * distance)
-    return complex_error_term("echo", echo[:, None] * separation.shapes[1] / Z95)
+    if prior.reflector_x is None:
+        distance = 2 * np.pi / (separation.peak_wavenumber + 1e-9)
+    else:
+        distance = prior.reflector_x - design.sensors[0].x - design.middle
+    there_and_back = np.exp(-1j * separation.k.sum(axis=0) * distance)
+    echo = prior.max_reflection * separation.waves[FORWARD] * there_and_back
+    return complex_error_term("echo", echo[:, None] * separation.shapes[BACKWARD] / Z95)
 
 
 def overlapping_echoes(separation: Separation) -> tuple[Uncertain, float]:
     """Return zero for a burst and its reflection, with the errors from echoes that their gates cannot keep out.
 
-    With it comes the share of the burst that this leaves in doubt.
+    With it comes the share of the burst that this leaves in doubt. Each path is tried with an echo as high as the
+    burst, to see how much of that the solver reads into the wrong waves.
     """
-    solver, errors, overlap = separation.solver, Uncertain(0.0), 0.0
+    solver = separation.solver
+    errors = Uncertain(0.0)
+    overlap = 0.0
     if not isinstance(solver, GatedSolver):
         return errors, overlap
-    burst = separation.waves[0] * separation.band
-    whole = np.linalg.norm(burst) + TINY
-    for number, path in enumerate(separation.prior.paths[1:], start=1):
-        echo = np.zeros(separation.waves.shape, complex)
-        echo[number] = burst * solver.carriers[number] * solver.carriers[0].conj()
-        read = solver.read(solver.predict(echo))
-        seen = np.linalg.norm(read[number]) / whole + BEST_FIT
-        size = min(np.linalg.norm(separation.waves[number] * separation.band) / whole / seen, 1)
-        wrong = (read - echo)[:2] * np.hypot(size, max(1 - seen, 0) ** 2 * max(path.size, separation.prior.echo))
-        share = float(np.linalg.norm(wrong[0]) / whole)
+    prior = separation.prior
+    burst = separation.waves[FORWARD] * separation.band
+    burst_size = np.linalg.norm(burst) + TINY
+    for number, path in enumerate(prior.paths[1:], start=1):
+        trial = np.zeros(separation.waves.shape, complex)
+        trial[number] = burst * solver.carriers[number] * solver.carriers[FORWARD].conj()
+        as_read = solver.read(solver.predict(trial))
+        recovered = np.linalg.norm(as_read[number]) / burst_size + USUAL_MISFIT
+        measured_size = min(np.linalg.norm(separation.waves[number] * separation.band) / burst_size / recovered, 1)
+        hidden_size = max(1 - recovered, 0) ** 2 * max(path.size, prior.max_reflection)
+        misread = (as_read - trial)[:2] * np.hypot(measured_size, hidden_size)
+        share = float(np.linalg.norm(misread[FORWARD]) / burst_size)
         overlap = max(overlap, share)
         # The echo may have cancelled that share of the burst, which is then higher than it seems, and so is its echo.
-        errors += complex_error_term("echo", wrong / max(1 - share, 0.5) / Z95)
-    if separation.separated and separation.spare > 0:  # a probe may have changed between the burst and its reflection
+        errors += complex_error_term("echo", misread / max(1 - share, 0.5) / Z95)
+
+    if separation.separated and separation.spare_sensors > 0:
+        # A probe may have changed between the burst and its reflection.
         reflection = separation.waves[:2] * [[0], [1]]
-        left = np.linalg.norm(solver.residual_with(1, separation.z)[separation.band]) / np.sqrt(separation.spare)
-        share = left / (np.linalg.norm(reflection * separation.band) + left + TINY)
+        residual = solver.residual_with(BACKWARD, separation.z)[separation.band]
+        unexplained = np.linalg.norm(residual) / np.sqrt(separation.spare_sensors)
+        share = unexplained / (np.linalg.norm(reflection * separation.band) + unexplained + TINY)
         errors += error_term("misfit", share * reflection, freedom=separation.z.shape[1])
     return errors, overlap
 
 
-def _misread(separation: Separation, effects: Effects, changes: Floats) -> Floats:
+def _misfit_in_backward_wave(separation: Separation, jacobian: Jacobian, changes: Floats) -> Floats:
     """Return the variance that a sea's backward wave may have from what the model does not explain.
 
-    That may be each sensor's own, or the forward wave may run now faster and now slower. The worse is taken.
+    Each sensor may have an error of its own, or the forward wave may run now faster and now slower. The worse is taken.
     """
-    solver, used, spare = separation.solver, separation.band & separation.resolved, separation.spare
-    residual = solver.residual(separation.free_z - effects.together(changes))
+    solver = separation.solver
+    spare = separation.spare_sensors
+    used = separation.band & separation.resolved
+    residual = solver.residual(separation.free_z - jacobian.times(changes))
     unexplained = np.sum(np.abs(residual) ** 2, axis=1) / spare - separation.amplitudes.noise.mean(axis=1)
-    each_its_own = unexplained * np.sum(np.abs(solver.inverse[1]) ** 2, axis=1)
-    jitter = separation.k[0, :, None] * separation.design.x * separation.waves[0, :, None] * separation.shapes[0]
-    shown = np.sum(np.abs(solver.residual(jitter)[used]) ** 2) / spare
-    by_jitter = np.abs(solver.read(jitter)[1]) ** 2 * (unexplained @ used) / (shown + TINY)
-    worse = max(each_its_own, by_jitter, key=lambda variance: variance @ used)
-    return worse * (worse @ used > 0)
+    if_independent = unexplained * np.sum(np.abs(solver.inverse[BACKWARD]) ** 2, axis=1)
+
+    phase = separation.k[FORWARD, :, None] * separation.design.x
+    jitter = phase * separation.waves[FORWARD, :, None] * separation.shapes[FORWARD]
+    unexplained_by_jitter = np.sum(np.abs(solver.residual(jitter)[used]) ** 2) / spare
+    if_jitter = np.abs(solver.read(jitter)[BACKWARD]) ** 2 * (unexplained @ used) / (unexplained_by_jitter + TINY)
+
+    worse = max(if_independent, if_jitter, key=lambda variance: variance @ used)
+    return worse if worse @ used > 0 else np.zeros_like(worse)
 
 
-def _forerunners(separation: Separation) -> Floats:
+def _forerunner_variance(separation: Separation) -> Floats:
     """Return the variance by which a burst's reflection has more long waves than its share.
 
     Long waves are the quickest, so those of a later echo may have run into the gate of this one.
@@ -95,23 +112,32 @@ def _forerunners(separation: Separation) -> Floats:
     if not separation.separated:
         return np.zeros(len(separation.z))
     forward, backward = np.abs(separation.waves[:2]) ** 2
-    long = separation.amplitudes.frequency < FORERUNNERS * separation.prior.peak
-    usual = backward[~long].sum() / (forward[~long].sum() + TINY)
-    return long * np.maximum(backward - usual * forward, 0) / MISFIT_KNOWN
+    is_long = separation.amplitudes.frequency < FORERUNNER_RATIO * separation.prior.peak
+    usual_ratio = backward[~is_long].sum() / (forward[~is_long].sum() + TINY)
+    return np.where(is_long, np.maximum(backward - usual_ratio * forward, 0), 0)
 
 
-def false_variance(separation: Separation, effects: Effects, changes: Floats) -> FalseVariance:
-    """Return it for these waves, once the parameters have had these `changes`."""
-    amplitudes, solver, spread = separation.amplitudes, separation.solver, separation.prior.spread
-    excess, misread = np.zeros_like(separation.k), np.zeros_like(separation.k)
-    if separation.prior.paths:  # what disturbs the burst's gate may be in the echo's too
-        misread[1] = np.mean(np.abs(solver.residual(separation.z)) ** 2, axis=1) + _forerunners(separation)
-    elif amplitudes.sampling:
-        excess = np.sum(np.abs(solver.inverse) ** 2 * amplitudes.noise, axis=2)
-        if spread:
-            differences = spread.waves(separation.k, amplitudes.sensors)[1]
-            leaks = np.sum(np.abs(np.einsum("cs,dacs->dac", solver.inverse[1], differences)) ** 2, axis=1)
-            excess[1] += np.sum(leaks * np.abs(separation.waves) ** 2, axis=0)
-        elif separation.separated and separation.spare > 0:
-            misread[1] = _misread(separation, effects, changes)
-    return FalseVariance(excess, EXCESS_KNOWN * excess + MISFIT_KNOWN * misread, EXCESS_KNOWN * excess)
+def _spread_in_backward_wave(separation: Separation) -> Floats:
+    """Return the variance that a directional spread adds to the backward wave."""
+    assert separation.prior.spread
+    _, differences = separation.prior.spread.waves(separation.k, separation.amplitudes.sensors)
+    as_read = np.einsum("cs,dacs->dac", separation.solver.inverse[BACKWARD], differences)
+    leaked_share = np.sum(np.abs(as_read) ** 2, axis=1)
+    return np.sum(leaked_share * np.abs(separation.waves) ** 2, axis=0)
+
+
+def false_variance(separation: Separation, jacobian: Jacobian, changes: Floats) -> FalseVariance:
+    """Return the false variance in these waves, once the parameters have had these `changes`."""
+    solver = separation.solver
+    excess = np.zeros_like(separation.k)
+    misread = np.zeros_like(separation.k)
+    if separation.prior.paths:  # What disturbs the burst's gate may be in the echo's gate too.
+        unexplained = np.mean(np.abs(solver.residual(separation.z)) ** 2, axis=1)
+        misread[BACKWARD] = MISFIT_FACTOR * unexplained + _forerunner_variance(separation)
+    elif separation.amplitudes.sampling:
+        excess = np.sum(np.abs(solver.inverse) ** 2 * separation.amplitudes.noise, axis=2)
+        if separation.prior.spread:
+            excess[BACKWARD] += _spread_in_backward_wave(separation)
+        elif separation.separated and separation.spare_sensors > 0:
+            misread[BACKWARD] = MISFIT_FACTOR * _misfit_in_backward_wave(separation, jacobian, changes)
+    return FalseVariance(excess, lower=EXCESS_U95 * excess + misread, higher=EXCESS_U95 * excess)

@@ -15,13 +15,13 @@ from .priors import Prior
 
 @dataclass(frozen=True)
 class BeachEcho:
-    """The shares of the windows in `front` of the structure and `behind` it that the beach's echo may be in.
+    """The shares of the upstream and of the downstream window that the beach's reflection may be in.
 
-    If it is `steady`, it fills both, and the four waves at the structure belong together.
+    If it is `steady`, it fills both windows, and the four waves at the structure belong together.
     """
 
-    front: float = 1.0
-    behind: float = 1.0
+    upstream_share: float = 1.0
+    downstream_share: float = 1.0
     steady: bool = True
 
 
@@ -46,7 +46,7 @@ class Observation(ABC):
         return self.prior
 
     def near_peak(self, period: float) -> FourierAmplitudes:
-        """Return the amplitudes from which the wavelength at this period is found."""
+        """Return the amplitudes from which the wavelength at this period (s) is found."""
         return self.amplitudes
 
     def other_views(self, sensors: Sequence[Trace]) -> "Sequence[Observation]":
@@ -66,17 +66,17 @@ class Observation(ABC):
         return self.window_at(sensors[0].x)
 
     @abstractmethod
-    def period(self, front: WaveField | None) -> Outcome:
-        """Return the period, given the waves in front of the structure."""
+    def period(self, upstream: WaveField | None, /) -> Outcome:
+        """Return the period, given the waves upstream of the structure."""
 
     @abstractmethod
     def window_at(self, x: float) -> Window:
-        """Return when a model's response at x can be measured."""
+        """Return when the response of a model at x (m) can be measured."""
 
 
 @dataclass(frozen=True, eq=False)
 class FittedFlume:
-    """An observation, the waves in `front` of the structure and `behind` it, and what they give.
+    """An observation, the wave fields `upstream` and `downstream` of the structure, and the `findings` from them.
 
     Waves that do not travel `along_x` cannot be separated from their reflection.
     """
@@ -89,29 +89,29 @@ class FittedFlume:
 
     @property
     def fields(self) -> list[WaveField]:
-        """Those that there are."""
-        return [each for each in (self.upstream, self.downstream) if each]
+        """The wave fields of the sides that have probes."""
+        return [side for side in (self.upstream, self.downstream) if side]
 
     @property
     def has_incident_wave(self) -> bool:
-        """Whether the probes in front give it apart from its reflection."""
-        front = self.upstream
-        if not (front and self.along_x) or front.design.submerged:
+        """Whether the upstream probes give the incident wave apart from its reflection."""
+        upstream = self.upstream
+        if not (upstream and self.along_x) or upstream.design.submerged:
             return False
-        return front.separated or bool(front.prior.paths) or self.observation.before_any_reflection()
+        return upstream.separated or bool(upstream.prior.paths) or self.observation.before_any_reflection()
 
     def field_at(self, sensors: Sequence[Trace]) -> WaveField | None:
         """Return the field of the stretch that these sensors stand in."""
         names = {sensor.name for sensor in sensors}
-        return next((each for each in self.fields if each.sensors[0].name in names), None)
+        return next((side for side in self.fields if side.sensors[0].name in names), None)
 
-    def with_findings(self, found: Findings) -> "FittedFlume":
-        """Return the same with what was measured of it."""
-        return replace(self, findings=found)
+    def with_findings(self, findings: Findings) -> "FittedFlume":
+        """Return the same flume with what was measured of it."""
+        return replace(self, findings=findings)
 
 
 class WaveTest(ABC):
-    """A run as one kind sees it: its windows, its `observations`, and the names of its results."""
+    """A run as one kind of waves sees it: its windows, its `observations`, and the names of its results."""
 
     observations: Sequence[Observation]
 

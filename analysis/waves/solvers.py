@@ -1,6 +1,6 @@
 """The least squares that reads the waves' amplitudes from the sensors' amplitudes.
 
-Steady waves are solved one component at a time. Of a burst more is known: it is short, and no echo arrives before it
+Steady waves are solved one component at a time. More is known of a burst: it is short, and no echo arrives before it
 can. Each of its waves is therefore confined to a gate in time, which ties the components together.
 """
 
@@ -17,11 +17,11 @@ from ..signal.time_series import fast_length
 
 @dataclass(frozen=True, eq=False)
 class WavePath:
-    """One way by which a burst comes to a stretch of the flume, forwards or `backwards`.
+    """One path by which a burst reaches a stretch of the flume, where it then travels forwards or `backwards`.
 
-    Carried back along it to the burst's focus, the wave lies within the `gate`, in seconds from the start of the
-    transform. `carrier` takes each component from the focus to the first sensor. An echo is at most `size` times as
-    high as the burst.
+    If the wave is carried back along the path to the burst's focus, it lies within the `gate`, which is in seconds
+    from the start of the transform. `carrier` takes each component from the focus to the first sensor. An echo is at
+    most `size` times as high as the burst.
     """
 
     backwards: bool
@@ -34,7 +34,7 @@ class WavePath:
 class Solver:
     """Solves each component by itself. `shapes` and their pseudo-`inverse` have the axes (wave, component, sensor).
 
-    The first wave runs forwards. Any second one is its reflection, and any others are later echoes.
+    The first wave travels forwards. Any second one is its reflection, and any others are later echoes.
     """
 
     shapes: Complexes = field(repr=False)
@@ -44,16 +44,16 @@ class Solver:
         """Return the solver for these components alone."""
         return replace(self, shapes=self.shapes[:, components], inverse=self.inverse[:, components])
 
-    def _tied(self, waves: Complexes) -> Complexes:
+    def _apply_gates(self, waves: Complexes) -> Complexes:
         return waves
 
     def read(self, z: Complexes) -> Complexes:
         """Return the waves (..., wave, component) in the amplitudes `z` (..., component, sensor)."""
-        return self._tied(np.einsum("wcs,...cs->...wc", self.inverse, z))
+        return self._apply_gates(np.einsum("wcs,...cs->...wc", self.inverse, z))
 
     def read_each(self, z: Complexes) -> Complexes:
         """Return what each sensor's amplitudes alone add to the waves, with the axes (..., sensor, wave, component)."""
-        return self._tied(np.einsum("wcs,...cs->...swc", self.inverse, z))
+        return self._apply_gates(np.einsum("wcs,...cs->...swc", self.inverse, z))
 
     def predict(self, waves: Complexes) -> Complexes:
         """Return what the sensors would read of these waves."""
@@ -64,57 +64,64 @@ class Solver:
         return z - self.predict(self.read(z))
 
 
+def _to_time(components: Complexes, size: int) -> Floats:
+    """Return the `size` samples that have these Fourier components, and a mean of zero."""
+    with_mean = np.zeros((*components.shape[:-1], size // 2 + 1), complex)
+    with_mean[..., 1 : components.shape[-1] + 1] = components
+    return np.fft.irfft(with_mean, size)
+
+
+def _to_frequency(samples: Floats, count: int) -> Complexes:
+    """Return the first `count` Fourier components of the samples, without the mean."""
+    return np.fft.rfft(samples)[..., 1 : count + 1]
+
+
 @dataclass(frozen=True, eq=False)
 class GatedSolver(Solver):
     """Solves for the samples of each wave within its gate at the focus. Here `inverse` is the adjoint of the shapes.
 
-    The components are the first ones of a transform, without its mean.
+    The components are the first ones of a transform, without its mean. `inside` (wave, sample) marks the gates.
     """
 
     carriers: Complexes = field(repr=False)
     inside: Flags = field(repr=False)
-    solution: Floats = field(repr=False)
+    inverse_normal_matrix: Floats = field(repr=False)
 
     @classmethod
     def of(cls, shapes: Complexes, carriers: Complexes, paths: Sequence[WavePath], step: float, misfit: float) -> Self:
-        """`carriers` lead from the focus to the middle of the sensors, and `step` (Hz) is that of the components.
+        """Return the solver for components that are `step` (Hz) apart.
 
-        Where two waves cannot be told apart beyond the relative `misfit`, the one that may be higher takes it all.
+        The `carriers` lead from the focus to the middle of the sensors. Where two waves cannot be told apart beyond
+        the relative `misfit`, a ridge gives everything to the one that may be higher.
         """
         size = 2 * fast_length(shapes.shape[1] + 1)
         time = np.arange(size) / (size * step)
         inside = np.array([(time >= path.gate[0]) & (time <= path.gate[1]) for path in paths])
         wave, sample = np.nonzero(inside)
-        at_the_focus = shapes * carriers[..., None]
-        products = np.einsum("vcs,wcs->vwc", at_the_focus.conj(), at_the_focus)
-        correlations = _series(products, size)
-        normal = correlations[wave[:, None], wave, sample[:, None] - sample]
+
+        from_focus = shapes * carriers[..., None]
+        correlations = _to_time(np.einsum("vcs,wcs->vwc", from_focus.conj(), from_focus), size)
+        normal_matrix = correlations[wave[:, None], wave, sample[:, None] - sample]
         ridge = np.array([(misfit / path.size) ** 2 + 1e-6 for path in paths])
-        normal[np.diag_indices_from(normal)] += ridge[wave]
-        return cls(shapes, shapes.conj(), carriers, inside, np.linalg.inv(normal))
+        normal_matrix[np.diag_indices_from(normal_matrix)] += ridge[wave]
+        return cls(shapes, shapes.conj(), carriers, inside, np.linalg.inv(normal_matrix))
 
     def only(self, components: slice) -> Self:
-        """A gate needs all the components."""
+        """Return this same solver, because a gate needs all the components."""
         return self
 
-    def _tied(self, waves: Complexes) -> Complexes:
-        series = _series(waves * self.carriers.conj(), self.inside.shape[1])
-        samples = np.zeros(series.shape)
-        samples[..., self.inside] = series[..., self.inside] @ self.solution
-        return np.fft.rfft(samples)[..., 1 : waves.shape[-1] + 1] * self.carriers
+    def _apply_gates(self, waves: Complexes) -> Complexes:
+        at_focus = _to_time(waves * self.carriers.conj(), self.inside.shape[1])
+        solution = np.zeros(at_focus.shape)
+        solution[..., self.inside] = at_focus[..., self.inside] @ self.inverse_normal_matrix
+        return _to_frequency(solution, waves.shape[-1]) * self.carriers
 
     def residual(self, z: Complexes) -> Complexes:
-        """Only what passes each sensor together with the burst counts. The rest may be any echo, and says nothing."""
+        """Return what is unexplained while the burst passes each sensor. At other times it may be any echo."""
         return self.residual_with(0, z)
 
     def residual_with(self, wave: int, z: Complexes) -> Complexes:
         """Return what is left unexplained of `z` while this wave passes each sensor."""
-        at_the_focus = np.swapaxes(super().residual(z) * self.inverse[wave], -1, -2) * self.carriers[wave].conj()
-        gated = np.fft.rfft(_series(at_the_focus, self.inside.shape[1]) * self.inside[wave])
-        return np.swapaxes(gated[..., 1 : z.shape[-2] + 1], -1, -2)
-
-
-def _series(components: Complexes, size: int) -> Floats:
-    with_the_mean = np.zeros((*components.shape[:-1], size // 2 + 1), complex)
-    with_the_mean[..., 1 : components.shape[-1] + 1] = components
-    return np.fft.irfft(with_the_mean, size)
+        by_sensor = np.swapaxes(super().residual(z) * self.inverse[wave], -1, -2)
+        at_focus = _to_time(by_sensor * self.carriers[wave].conj(), self.inside.shape[1])
+        return np.swapaxes(_to_frequency(at_focus * self.inside[wave], z.shape[-2]), -1, -2)
