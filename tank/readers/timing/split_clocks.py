@@ -32,7 +32,7 @@ _MIN_SHARE_IN_PATTERN = 0.95
 
 def merge_split_clock(table: SampleTable) -> SampleTable:
     """Return the table with the columns of a split clock as one column, which is named `time`."""
-    return _merge_unnamed_fraction(_merge_named_parts(table))
+    return _merge_loose_fraction(_merge_named_parts(table))
 
 
 def _with_clock(table: SampleTable, index: int, seconds: Floats) -> SampleTable:
@@ -149,13 +149,25 @@ def parts_per_second(seconds: Floats, part: Floats, *, is_named: bool = False) -
     return parts if np.nanmax(part) - np.nanmin(part) < parts and np.nanmax(part) <= parts else None
 
 
-def _merge_unnamed_fraction(table: SampleTable) -> SampleTable:
+def _merge_loose_fraction(table: SampleTable) -> SampleTable:
     """Join a clock of whole seconds with the column, wherever it stands, that has the part of each second."""
-    clock = find_time_columns(table).clock or 0
-    if not table.channels or time_unit(table.channels[clock]) not in (None, UNSTATED_UNIT, "s"):
-        return table
+    units = [time_unit(channel) for channel in table.channels]
+    # A column that is named `ms` may pass for the time column, so each column in seconds is tried too.
+    in_seconds = [index for index, unit in enumerate(units) if unit in (UNSTATED_UNIT, "s")]
+    likeliest = find_time_columns(table).clock or 0
+    if units and units[likeliest] is None:
+        in_seconds.insert(0, likeliest)
+    for clock in in_seconds:
+        merged = _merge_fraction_into(table, clock)
+        if merged:
+            return merged
+    return table
+
+
+def _merge_fraction_into(table: SampleTable, clock: int) -> SampleTable | None:
+    """Add the part of each second to this column. Return None if it has decimals, or no column is such a part."""
     if _has_decimals(table.values[clock, :_TESTED_ROWS]):
-        return table
+        return None
     first_rows = table.values[:, _tested_rows(table.values[clock])]
     for index, channel in enumerate(table.channels):
         is_named = bool(_FRACTION_NAME.search(channel.name))
@@ -164,10 +176,10 @@ def _merge_unnamed_fraction(table: SampleTable) -> SampleTable:
             continue
         # The numbers or positions of gauges that each have a row also start again at each time.
         if not is_named and len(split_long_format(table, clock)) > 1:
-            return table
+            return None
         steps = np.diff(first_rows)
         same_clock = {other for other, own in enumerate(steps) if np.array_equal(own, steps[clock], equal_nan=True)}
         merged = _with_clock(table, clock, table.values[clock] + table.values[index] / parts)
         note = f"column {channel.column} has the part of each second, in 1/{parts:g} s"
         return merged.drop_channels(index, *same_clock - {clock}).with_notes(note)
-    return table
+    return None

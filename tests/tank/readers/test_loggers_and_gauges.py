@@ -227,6 +227,8 @@ def test_a_component_that_is_not_a_number_is_missing(read):
         ("Time,p", "{date:%F %T},{ms:03d},{p}", 8),
         ("Date,Time,p", "{date:%F},{date:%T},{ms:03d},{p},", 8),
         ("Number,Date&Time,ms,us,p", "{n},{date:%Y/%m/%d %T},{ms},{us},{p}", 2000),
+        ("p,ms,Time", "{p},{ms},{date:%T}", 8),
+        ("time,p,ms", "{unix},{p},{ms}", 50),
         ("sec,ticks,p", "{unix},{ticks},{p}", 8),
         ("time,hundredths,p", "{date:%T},{hundredths},{p}", 1.25),
         ("Time,frac,p", "{date:%T},{date:%f},{p}", 2500),
