@@ -14,8 +14,8 @@ from ..tank import Tank
 from ..tank.setup.body_motions import motion_index, predicted_response
 from ..tank.setup.geometry import bed_depth, body_section, body_width, build_obstacle, current_at
 from ..tank.setup.tank_file import require_depth
-from ..theory.obstacles.obstacle import MOTIONS
 from ..theory.obstacles.predictions import Prediction, WaveConditions
+from ..theory.obstacles.sections import MOTIONS
 from ..theory.waves.linear import VISCOSITY
 from ..theory.waves.nonlinear import steep_wave
 

@@ -52,6 +52,6 @@ def open_netcdf(content: bytes, source: str) -> Iterator[dict[str, NetcdfVariabl
             variables = {}
             for name, dataset in file.items():
                 if isinstance(dataset, h5py.Dataset):
-                    dimensions = tuple(scales[0].name.lstrip("/") for scales in dataset.dims if len(scales))
+                    dimensions = tuple(str(scales[0].name).lstrip("/") for scales in dataset.dims if len(scales))
                     variables[name] = NetcdfVariable(dataset, dataset.attrs, dimensions)
             yield variables

@@ -1,4 +1,7 @@
-"""Wavemaker theory worked out the long way, by quadrature and by images. It shares no code with the product."""
+"""Wavemaker theory worked out the long way, by quadrature and by images. It shares no code with the product.
+
+Amplitudes multiply exp(-iωt).
+"""
 
 import numpy as np
 from scipy.optimize import brentq
@@ -9,57 +12,73 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(500)
 
 
 class Paddle:
-    """Amplitudes multiply exp(-i w t)."""
+    """A piston, or a flap with its hinge above the bed. Integrals over its face are sums at the heights `y`."""
 
     def __init__(self, depth, hinge=None):
-        self.h, low = depth, hinge or 0
-        self.u, self.du = low + (depth - low) * (_NODES + 1) / 2, _WEIGHTS * (depth - low) / 2
-        self.slope = 0 if hinge is None else 1 / (depth - low)
-        self.p = 1 + self.slope * (self.u - depth)
+        lowest = hinge or 0
+        self.depth = depth
+        self.y = lowest + (depth - lowest) * (_NODES + 1) / 2
+        self.dy = _WEIGHTS * (depth - lowest) / 2
+        self.slope = 0 if hinge is None else 1 / (depth - lowest)
+        self.shape = 1 + self.slope * (self.y - depth)
 
     def profile(self, k):
-        return np.cosh(np.multiply.outer(k, self.u)) / np.cosh(k * self.h)[..., None]
+        """Return cosh ky/cosh kh at each height."""
+        return np.cosh(np.multiply.outer(k, self.y)) / np.cosh(k * self.depth)[..., None]
 
     def modes(self, omega, count):
-        y, h = omega**2 * self.h / G, self.h
-        roots = [
-            brentq(lambda m: m * np.sin(m) + y * np.cos(m), (n - 0.5) * np.pi, n * np.pi) for n in range(1, count + 1)
-        ]
+        """Return k and Biésel's coefficient c, of the travelling mode and of `count` evanescent ones."""
+        h = self.depth
+
+        def dispersion(kappa_h):
+            return kappa_h * np.sin(kappa_h) + omega**2 * h / G * np.cos(kappa_h)
+
+        roots = [brentq(dispersion, (n - 0.5) * np.pi, n * np.pi) for n in range(1, count + 1)]
         k = np.array([k_of(omega, h), *(1j * np.array(roots) / h)], dtype=complex)
         norm = (h / 2 + np.sinh(2 * k * h) / (4 * k)) / np.cosh(k * h) ** 2
-        return k, np.tanh(k * h) * (self.profile(k) @ (self.p * self.du)) / norm
+        return k, np.tanh(k * h) * (self.profile(k) @ (self.shape * self.dy)) / norm
 
-    def c0(self, f):
-        return self.modes(2 * np.pi * f, 0)[1][0].real
+    def c0(self, frequency):
+        """Return the amplitude of the wave over that of the paddle."""
+        _, coefficients = self.modes(2 * np.pi * frequency, 0)
+        return coefficients[0].real
 
-    def _transfer(self, w1, w2, count):
-        (k1, c1), (k2, c2) = self.modes(w1, count), self.modes(abs(w2), count)
-        b1, b2, x1, x2 = c1 / c1[0], c2 / c2[0], 1j / c1[0], 1j / c2[0]
-        if w2 < 0:
-            k2, b2, x2 = -k2.conj(), b2.conj(), x2.conjugate()
-        both, free = w1 + w2, np.array(k_of(w1 + w2, self.h))
-        z = self.profile(free) * self.du
+    def _unit_wave(self, omega, count):
+        """Return k, the amplitude of each mode, and the paddle's motion, for a wave of unit amplitude."""
+        k, coefficients = self.modes(abs(omega), count)
+        amplitudes = coefficients / coefficients[0]
+        motion = 1j / coefficients[0]
+        if omega < 0:
+            return -k.conj(), amplitudes.conj(), motion.conjugate()
+        return k, amplitudes, motion
+
+    def _truncated_transfer(self, w1, w2, count):
+        k1, amplitudes1, motion1 = self._unit_wave(w1, count)
+        k2, amplitudes2, motion2 = self._unit_wave(w2, count)
+        omega = w1 + w2
+        free_k = np.array(k_of(omega, self.depth))
+        free_weights = self.profile(free_k) * self.dy
 
         def on_paddle(k):
-            rising = k[:, None] * np.sinh(np.outer(k, self.u)) / np.cosh(k * self.h)[:, None]
-            return (k[:, None] ** 2 * self.p * self.profile(k) + self.slope * rising) @ z
+            profile_slope = k[:, None] * np.sinh(np.outer(k, self.y)) / np.cosh(k * self.depth)[:, None]
+            return (k[:, None] ** 2 * self.shape * self.profile(k) + self.slope * profile_slope) @ free_weights
 
-        s = k1[:, None] + k2
-        forcing = both * (w1 * w2 - G**2 * np.outer(k1, k2) / (w1 * w2)) + (w1**3 + w2**3) / 2
+        bound_k = k1[:, None] + k2
+        forcing = omega * (w1 * w2 - G**2 * np.outer(k1, k2) / (w1 * w2)) + (w1**3 + w2**3) / 2
         forcing -= G**2 * (k1[:, None] ** 2 / w1 + k2**2 / w2) / 2
-        total = b1 @ (s * forcing / (G * (s**2 - free**2))) @ b2
-        total += 0.5j * G * (x2 / w1 * b1 @ on_paddle(k1) + x1 / w2 * b2 @ on_paddle(k2))
-        return self.h / (both * (z @ self.p)) * total
+        by_surface = amplitudes1 @ (bound_k * forcing / (G * (bound_k**2 - free_k**2))) @ amplitudes2
+        by_paddle = motion2 / w1 * amplitudes1 @ on_paddle(k1) + motion1 / w2 * amplitudes2 @ on_paddle(k2)
+        return self.depth / (omega * (free_weights @ self.shape)) * (by_surface + 0.5j * G * by_paddle)
 
     def transfer(self, f1, f2):
-        """F, with a negative f2 for the difference."""
-        return 2 * self._transfer(2 * np.pi * f1, 2 * np.pi * f2, 160) - self._transfer(
-            2 * np.pi * f1, 2 * np.pi * f2, 80
-        )
+        """Return Schäffer's F, extrapolated to infinitely many modes. A negative f2 gives that of the difference."""
+        w1 = 2 * np.pi * f1
+        w2 = 2 * np.pi * f2
+        return 2 * self._truncated_transfer(w1, w2, 160) - self._truncated_transfer(w1, w2, 80)
 
 
 def amplitudes(signal, frequencies):
-    """(frequency, segment), by least squares over the time at full height."""
+    """Fit a signal's complex amplitudes (frequency, segment) by least squares, over its time at full height."""
     start, end = signal.about["steady"]
     steady = (signal.time >= start) & (signal.time < end)
     phases = 2 * np.pi * np.outer(signal.time[steady] - start, frequencies)
@@ -68,30 +87,41 @@ def amplitudes(signal, frequencies):
 
 
 def disk(x, y, radius, step=0.1):
-    a, b = np.meshgrid(*[np.arange(-radius, radius + 1e-9, step)] * 2)
-    return x + a[a**2 + b**2 <= radius**2 + 1e-9], y + b[a**2 + b**2 <= radius**2 + 1e-9]
+    """Return the x and the y of the points of a square grid that lie within a disk."""
+    offsets = np.arange(-radius, radius + 1e-9, step)
+    dx, dy = np.meshgrid(offsets, offsets)
+    inside = dx**2 + dy**2 <= radius**2 + 1e-9
+    return x + dx[inside], y + dy[inside]
 
 
 def between_walls(drives, k, width, x, y, images=40):
-    """Line sources and their images in both walls. `drives` are c0 X. Far images fade, so that the sum converges."""
+    """Return the surface as a sum of line sources and their images in both walls. The `drives` are c0 X.
+
+    Far images fade, so that the sum converges.
+    """
     nodes, weights = np.polynomial.legendre.leggauss(4)
-    b = width / len(drives)
-    at = ((np.arange(len(drives))[:, None] + (nodes + 1) / 2) * b).ravel()
-    strength, total = np.outer(drives, weights * b / 2).ravel(), 0
+    segment_width = width / len(drives)
+    source_y = ((np.arange(len(drives))[:, None] + (nodes + 1) / 2) * segment_width).ravel()
+    strength = np.outer(drives, weights * segment_width / 2).ravel()
+    total = 0
     for n in range(-images, images + 1):
-        for place in (2 * n * width + at, 2 * n * width - at):
-            fade = np.exp(-((place / (images * width)) ** 4))
-            total = total + hankel1(0, k * np.hypot(x[:, None], y[:, None] - place)) @ (strength * fade)
+        for image_y in (2 * n * width + source_y, 2 * n * width - source_y):
+            fade = np.exp(-((image_y / (images * width)) ** 4))
+            total = total + hankel1(0, k * np.hypot(x[:, None], y[:, None] - image_y)) @ (strength * fade)
     return -0.5j * k * total
 
 
 def within_ring(drives, k, radius, x, y):
-    m, count = np.arange(-60, 61), len(drives)
-    stepped = np.exp(-2j * np.pi * np.outer(m, np.arange(count)) / count) @ drives * np.sinc(m / count) / count
-    shapes = jv(m, k * np.hypot(x, y)[:, None]) * np.exp(1j * m * np.arctan2(y, x)[:, None])
-    return -shapes @ (stepped / jvp(m, k * radius))
+    """Return the surface in a circular basin as a sum of Bessel functions."""
+    orders = np.arange(-60, 61)
+    count = len(drives)
+    harmonics = np.exp(-2j * np.pi * np.outer(orders, np.arange(count)) / count)
+    wall_motion = harmonics @ drives * np.sinc(orders / count) / count
+    shapes = jv(orders, k * np.hypot(x, y)[:, None]) * np.exp(1j * orders * np.arctan2(y, x)[:, None])
+    return -shapes @ (wall_motion / jvp(orders, k * radius))
 
 
 def error_of(field, k, degrees, x, y):
+    """Return the rms difference between a field and the plane wave of unit amplitude in this direction."""
     target = np.exp(1j * k * (x * np.cos(np.radians(degrees)) + y * np.sin(np.radians(degrees))))
     return np.sqrt(np.mean(np.abs(field - target) ** 2))

@@ -12,9 +12,6 @@ from ...plumbing import InputError, require_finite, require_positive
 if TYPE_CHECKING:
     from .sections.body import Section
 
-# These are the motions of a section, in the order of every array that holds them.
-MOTIONS: tuple[str, ...] = ("surge", "heave", "pitch")
-
 
 @dataclass(frozen=True)
 class PorousBlock:

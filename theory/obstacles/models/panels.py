@@ -3,8 +3,8 @@
 import numpy as np
 
 from ....plumbing import Values
-from ..obstacle import MOTIONS
 from ..predictions import Case, Prediction
+from ..sections import MOTIONS
 
 # Beyond this pitch, viscosity rules the motion, and potential theory is far off.
 MAX_PITCH_DEGREES = 10.0

@@ -4,3 +4,6 @@
 solves the diffraction and radiation problems on them, and `motions.py` solves the equation of motion. Amplitudes
 multiply exp(-iωt).
 """
+
+# These are the motions of a section, in the order of every array that holds them.
+MOTIONS: tuple[str, ...] = ("surge", "heave", "pitch")

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....plumbing import Flags, Floats, InputError, Notice
 from ...waves.linear import DENSITY
-from ..obstacle import MOTIONS
+from . import MOTIONS
 from .outline import Points, buoyancy, outline_area, outline_size, wet_edges
 
 _HEAVE = MOTIONS.index("heave")
