@@ -349,7 +349,7 @@ def _relative_u95(height: Measured, method: _GainMethod) -> float:
 
 def _relevant_warnings(result: Result) -> list[Notice]:
     """Return the analysis's warnings that concern the incident wave."""
-    irrelevant = set(_IRRELEVANT_WARNINGS)
+    irrelevant = set[str](_IRRELEVANT_WARNINGS)
     if not _unresolved_bands(result):
         irrelevant.add("unresolved_band")  # It is then about the downstream probes.
     return [warning for warning in result.warnings if warning.code not in irrelevant]

@@ -139,7 +139,7 @@ def _fixed_obstacle_factors(tank: Tank, omega: Floats, x: Floats, front: float, 
         field = np.nan_to_num(np.transpose(fields)) * np.exp(-1j * k * front)
 
     reflected = (field - undisturbed) * undisturbed
-    forward = field / undisturbed
+    forward: Values = field / undisturbed
     reflection = reflected[_FAR_FRONT]
     transmission = forward[_FAR_BEHIND] * across
     transmits = np.abs(transmission) > _MIN_TRANSMISSION

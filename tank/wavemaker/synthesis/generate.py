@@ -41,6 +41,16 @@ def generate_signal(tank: Tank | PathLike = "tank.toml", *, uncorrected: bool = 
         The tank, or its tank file. It must have a depth and a [wavemaker].
     uncorrected : bool
         If true, use theory alone, and ignore the corrections that `keep_correction` has saved.
+    **options
+        The requested waves, as listed under Other Parameters.
+
+    Returns
+    -------
+    Signal
+        The motion of each segment, from rest to rest. Read its `warnings`.
+
+    Other Parameters
+    ----------------
     waves : str
         "regular" (the default), "irregular", "burst", "bichromatic", "focused", "solitary" or "cnoidal".
     period, height : float
@@ -89,11 +99,6 @@ def generate_signal(tank: Tank | PathLike = "tank.toml", *, uncorrected: bool = 
         The method for oblique waves: "snake" (the default), "corner", "dalrymple", "disk" or "rectangle".
     area : tuple of float, optional
         Where oblique waves must be right (m): a disk (x, y, radius) or a rectangle (x0, y0, x1, y1).
-
-    Returns
-    -------
-    Signal
-        The motion of each segment, from rest to rest. Read its `warnings`.
 
     Raises
     ------
