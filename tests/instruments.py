@@ -19,13 +19,16 @@ class Instrument:
         self._master, self._slave = os.openpty()
         tty.setraw(self._slave)
         os.set_blocking(self._master, False)
-        self.port, self.rate, self.unplug_at = os.ttyname(self._slave), rate, unplug_at
+        self.port = os.ttyname(self._slave)
+        self.rate = rate
+        self.unplug_at = unplug_at
         self.sample = sample or self.sample
         self.running = bool(sample)
         self.sent = 0
         self.heard = b""
         self.began = time.perf_counter()
-        self._random, self._done = np.random.default_rng(0), threading.Event()
+        self._random = np.random.default_rng(0)
+        self._done = threading.Event()
         self._thread = threading.Thread(target=self._run)
 
     def __enter__(self):
@@ -73,9 +76,14 @@ class Dataq(Instrument):
 
     def __init__(self, model, *, slower=1, overflow_at=None, lose=(), left=(), stray=(), **more):
         super().__init__(**more)
-        self.model, self.slower, self.overflow_at, self.lose = model, slower, overflow_at, lose
+        self.model = model
+        self.slower = slower
+        self.overflow_at = overflow_at
+        self.lose = lose
         self.stray = dict(stray)
-        self.commands, self.scan, self.settings = [], {}, {"dec": 1, "deca": 1, "filter": 0} | dict(left)
+        self.commands = []
+        self.scan = {}
+        self.settings = {"dec": 1, "deca": 1, "filter": 0} | dict(left)
 
     @staticmethod
     def counts(number, n):
@@ -83,10 +91,12 @@ class Dataq(Instrument):
 
     def sample(self, n):
         if self.overflow_at and n >= self.overflow_at:
-            return b"stop 01" * (n == self.overflow_at)
+            return b"stop 01" if n == self.overflow_at else b""
         counts = np.array([self.counts(self.scan[place], n) for place in sorted(self.scan)], "<i2")
-        counts[0] |= 3 * (self.model == "1100")
-        counts[:] = counts if self.settings["filter"] == 0 else 32000  # as its greatest value would be
+        if self.model == "1100":
+            counts[0] |= 3  # These two bits are its digital inputs.
+        if self.settings["filter"]:
+            counts[:] = 32000  # A filter that takes the maximum would give this.
         return self.stray.get(n, b"") + counts.tobytes()[: 1 if n in self.lose else None]
 
     def hear(self):
@@ -96,7 +106,9 @@ class Dataq(Instrument):
             word, *numbers = command.split()
             if word == "start":
                 self.rate = 60e6 / self.settings["srate"] / self.settings["dec"] / self.settings["deca"] / self.slower
-                self.running, self.sent, self.began = True, 0, time.perf_counter()
+                self.running = True
+                self.sent = 0
+                self.began = time.perf_counter()
             elif word == "stop":
                 self.running = False
             elif word == "slist":
@@ -105,7 +117,8 @@ class Dataq(Instrument):
                 assert word in ("encode", "ps", "srate", "deca") or (word in ("dec", "filter") and self.model == "2108")
                 self.settings[word] = int(numbers[-1])
             if not self.running:
-                self.send((command + f" {self.model}" * (word == "info") + "\r").encode())
+                reply = f"{command} {self.model}" if word == "info" else command
+                self.send(f"{reply}\r".encode())
                 if word in self.stray:
                     time.sleep(0.01)
                     self.send(self.stray[word])

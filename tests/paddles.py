@@ -16,21 +16,25 @@ def on_card(**changes):
 
 
 def sent(card):
-    """All the metres that went out, in turn."""
+    """Return the first segment's displacement (m) at every sample that went out, over all tasks."""
     return GAIN * np.concatenate([task.written[0, : task.sent] for task in card.outputs])
 
 
 def greatest(card, start=0.0):
-    """The stroke, speed and acceleration that were asked of the paddle.
+    """Return the largest stroke, speed and acceleration that were asked of the paddle.
 
     It stands still between two tasks, for as long as the computer takes. Where the card itself has failed, the halt is
     not of our making and is left out.
     """
-    most, held = np.zeros(3), start
+    largest = np.zeros(3)
+    held = start
     for task in (task for task in card.outputs if task.sent):
         motion = GAIN * task.written[:, : task.sent]
         failed = (task.dry and task.sent >= card.runs_dry) or card.gone
-        path = np.hstack([np.broadcast_to(held, (len(motion), 2)), motion, motion[:, -1:].repeat(2 * (not failed), 1)])
+        before = np.broadcast_to(held, (len(motion), 2))
+        after = motion[:, -1:].repeat(0 if failed else 2, 1)
+        path = np.hstack([before, motion, after])
         asked = [np.abs(np.diff(path, order)).max() * task.rate**order for order in range(3)]
-        most, held = np.maximum(most, np.multiply(asked, (2, 1, 1))), motion[:, -1:]
-    return most
+        largest = np.maximum(largest, np.multiply(asked, (2, 1, 1)))
+        held = motion[:, -1:]
+    return largest

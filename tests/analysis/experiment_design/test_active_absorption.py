@@ -18,19 +18,17 @@ TEXT = '[tank]\ndepth = 0.6\nlength = 20\nwidth = 0.6\n[wavemaker]\nkind = "pist
 SERVO = (5, 0.7)
 
 
-def reflection(found, frequencies):
-    """From the taps alone."""
+def reflection(absorber, frequencies):
+    """Return |R| from the taps alone, with a theory that shares no code with the product."""
     values = []
     for f in frequencies:
-        (k, sizes), omega, ratio = (
-            Paddle(found.depth, found.hinge).modes(2 * np.pi * f, 60),
-            2 * np.pi * f,
-            f / found.servo[0],
-        )
-        gauges = -1j * np.exp(1j * np.outer(found.gauges, k)) @ sizes
-        hold = np.expm1(1j * omega / found.rate) / (1j * omega / found.rate)
-        drive = hold * np.exp(1j * omega * found.delay) / (1 - ratio**2 - 2j * found.servo[1] * ratio)
-        filters = drive * found.taps @ np.exp(1j * omega * np.arange(found.taps.shape[1]) / found.rate)
+        k, sizes = Paddle(absorber.depth, absorber.hinge).modes(2 * np.pi * f, 60)
+        omega = 2 * np.pi * f
+        ratio = f / absorber.servo[0]
+        gauges = -1j * np.exp(1j * np.outer(absorber.gauges, k)) @ sizes
+        hold = np.expm1(1j * omega / absorber.rate) / (1j * omega / absorber.rate)
+        drive = hold * np.exp(1j * omega * absorber.delay) / (1 - ratio**2 - 2j * absorber.servo[1] * ratio)
+        filters = drive * absorber.taps @ np.exp(1j * omega * np.arange(absorber.taps.shape[1]) / absorber.rate)
         values.append(abs((1 - filters @ gauges.conj()) / (1 - filters @ gauges)))
     return np.array(values)
 
@@ -40,11 +38,15 @@ def reflection(found, frequencies):
     [([0], 0.02, 0.1), ([0], 0.05, 0.1), ([1.8, 2.1], 0.05, 0.05), ([1.8, 2.1], 0.2, 0.05)],
 )
 def test_our_designs_reflect_little_by_theory_and_in_time(gauges, delay, required):
-    found = design_absorber(FLUME, gauges, delay=delay, servo=SERVO)
-    assert found.reflection[::4] == approx(reflection(found, found.frequency[::4]), abs=0.002)
-    assert max(found.largest_reflection, found.simulated.max()) <= required
-    assert (found.band, found.stable, found.pulse_seconds, found.warnings) == ((0.3, 1.3), True, 600, ())
-    assert found.pulse_left < 0.1 and np.abs(np.fft.rfft(found.taps, 2**15)).max() < 10.2
+    absorber = design_absorber(FLUME, gauges, delay=delay, servo=SERVO)
+    assert absorber.reflection[::4] == approx(reflection(absorber, absorber.frequency[::4]), abs=0.002)
+    assert max(absorber.largest_reflection, absorber.simulated.max()) <= required
+    assert absorber.band == (0.3, 1.3)
+    assert absorber.stable is True
+    assert absorber.pulse_seconds == 600
+    assert absorber.warnings == ()
+    assert absorber.pulse_left < 0.1
+    assert np.abs(np.fft.rfft(absorber.taps, 2**15)).max() < 10.2
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -53,10 +55,12 @@ def test_other_flumes(seed):
     depth = rng.uniform(0.4, 1.5)
     kind = {"kind": "flap", "hinge": depth * rng.uniform(0, 0.3)} if seed % 2 else {"kind": "piston"}
     tank = make_tank(depth=depth, length=depth * rng.uniform(20, 30), width=rng.uniform(0.4, 1.5), wavemaker=kind)
-    servo, gauges = (rng.uniform(3, 8), rng.choice([0.6, 1.0, 1.3])), depth * np.array([3, 3.5])
-    found = design_absorber(tank, gauges, delay=rng.uniform(0, 0.15), servo=servo, rate=50)
-    assert found.simulated[::4] == approx(reflection(found, found.frequency[::4]), abs=0.025)
-    assert found.stable and found.pulse_left < 0.1
+    servo = (rng.uniform(3, 8), rng.choice([0.6, 1.0, 1.3]))
+    gauges = depth * np.array([3, 3.5])
+    absorber = design_absorber(tank, gauges, delay=rng.uniform(0, 0.15), servo=servo, rate=50)
+    assert absorber.simulated[::4] == approx(reflection(absorber, absorber.frequency[::4]), abs=0.025)
+    assert absorber.stable
+    assert absorber.pulse_left < 0.1
 
 
 @pytest.mark.parametrize(
@@ -65,28 +69,34 @@ def test_other_flumes(seed):
 )
 def test_reference_filters(data, name, gauges, delay, largest):
     taps = np.loadtxt(data / "absorption" / f"{name}.csv", delimiter=",", skiprows=1, ndmin=2).T
-    found = design_absorber(FLUME, gauges, delay=delay, servo=SERVO, taps=taps)
-    assert (found.largest_reflection, found.stable, found.pulse_left < 0.1) == (approx(largest, abs=0.001), True, True)
+    absorber = design_absorber(FLUME, gauges, delay=delay, servo=SERVO, taps=taps)
+    assert absorber.largest_reflection == approx(largest, abs=0.001)
+    assert absorber.stable is True
+    assert absorber.pulse_left < 0.1
     if len(gauges) == 2:
-        assert (found.with_gain_error.max(), found.with_delay_error.max()) == approx((0.04, 0.08), abs=0.01)
+        assert (absorber.with_gain_error.max(), absorber.with_delay_error.max()) == approx((0.04, 0.08), abs=0.01)
     else:
-        assert codes(found) == {"small_margin"}
+        assert codes(absorber) == {"small_margin"}
 
 
 def long_wave_filter():
     """X' = -√(g/h) η - 0.4 X, behind a first-order low-pass at 5 Hz."""
-    time, fast = np.arange(3000) / 100, 10 * np.pi
+    time = np.arange(3000) / 100
+    fast = 10 * np.pi
     return -np.sqrt(G / 0.6) * fast / (fast - 0.4) * (np.exp(-0.4 * time) - np.exp(-fast * time)) / 100
 
 
 def test_the_simulation_of_a_plain_filter_and_its_margin():
-    found = design_absorber(FLUME, [0], delay=0.02, servo=SERVO, taps=long_wave_filter())
-    assert np.interp([0.3, 0.5, 0.8, 1.3], found.frequency, found.simulated) == approx(
+    absorber = design_absorber(FLUME, [0], delay=0.02, servo=SERVO, taps=long_wave_filter())
+    assert np.interp([0.3, 0.5, 0.8, 1.3], absorber.frequency, absorber.simulated) == approx(
         [0.014, 0.087, 0.164, 0.167], abs=0.01
     )
     late = design_absorber(FLUME, [0], delay=0.1, servo=SERVO, taps=long_wave_filter())
-    assert (late.stable, late.pulse_left > 1, late.simulated, codes(late)) == (False, True, None, {"unstable"})
-    assert 0 < found.delay_margin[1] < 0.08
+    assert late.stable is False
+    assert late.pulse_left > 1
+    assert late.simulated is None
+    assert codes(late) == {"unstable"}
+    assert 0 < absorber.delay_margin[1] < 0.08
 
 
 def test_force_feedback():
@@ -95,21 +105,28 @@ def test_force_feedback():
 
 def test_the_command_writes_a_filter_and_checks_it(command):
     Path("tank.toml").write_text(TEXT)
-    code, output, _ = command("absorb", *["--gauges", "0", "--delay", "0.05", "--servo", "5", "0.7"])
-    assert (code, "real-time controller" in output, Path("filter.csv.png").exists()) == (0, True, True)
+    code, output, _ = command("absorb", "--gauges", 0, "--delay", 0.05, "--servo", 5, 0.7)
+    assert code == 0
+    assert "real-time controller" in output
+    assert Path("filter.csv.png").exists()
     kept = json.loads(Path("filter.csv.filter.json").read_text())
     again = json.loads(command("absorb", "--check", "filter.csv", "--json")[1])
-    assert (kept["format"], again["reflection"]) == (1, approx(kept["reflection"], abs=1e-6))
+    assert kept["format"] == 1
+    assert again["reflection"] == approx(kept["reflection"], abs=1e-6)
     code, output, _ = command("absorb", "--check", "filter.csv", "--delay", 0.1, "--json")
-    assert (code, json.loads(output)["pulse_left"] > 1) == (1, True)
+    assert code == 1
+    assert json.loads(output)["pulse_left"] > 1
 
 
 def test_a_stored_filter_of_format_1(command):
     for path in STORED.glob("filter-1.csv*"):
         shutil.copy(path, ".")
     Path("tank.toml").write_text(TEXT)
-    found = json.loads(command("absorb", "--check", "filter-1.csv", "--json")[1])
-    assert (found["gauges"], found["delay"], found["rate"], found["stable"]) == ([0], 0.02, 20, True)
+    absorber = json.loads(command("absorb", "--check", "filter-1.csv", "--json")[1])
+    assert absorber["gauges"] == [0]
+    assert absorber["delay"] == 0.02
+    assert absorber["rate"] == 20
+    assert absorber["stable"] is True
 
 
 def test_bad_input(command):

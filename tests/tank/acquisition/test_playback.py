@@ -36,11 +36,11 @@ from wavetank.tank.wavemaker.playback.checks import make_playable, playback_ques
 
 pytestmark = pytest.mark.usefixtures("converting_here")
 
-WRONG = [[0.4, 0.8], [0.7, 1.3], [1.2, 0.8], [2.0, 1.1]]
+WAVEMAKER_GAINS = [[0.4, 0.8], [0.7, 1.3], [1.2, 0.8], [2.0, 1.1]]
 
 
 def flume(**simulated):
-    device = {"simulated": {"realtime": False, "beach": 0.2, "wavemaker": WRONG} | simulated}
+    device = {"simulated": {"realtime": False, "beach": 0.2, "wavemaker": WAVEMAKER_GAINS} | simulated}
     probes = {"A": 6.45, "B": 6.7, "C": 7.1}
     return make_tank(
         depth=0.6, length=21.6, width=1.6, probes=probes, wavemaker=WAVEMAKER, device=device, record={"rate": 25.0}
@@ -56,7 +56,8 @@ def assert_led_back(card, waves):
     first, back = card.outputs
     assert 0 < first.sent < first.buffer
     assert abs(first.written[0, first.sent - 1]) > 0.5
-    assert (back.sent, sent(card)[-1]) == (back.buffer, approx(0, abs=1e-12))
+    assert back.sent == back.buffer
+    assert sent(card)[-1] == approx(0, abs=1e-12)
     assert np.abs(np.diff(sent(card)[first.sent - 1 :])).max() * 100 < 0.5 / 4
     assert sent(card)[: first.sent] == approx(waves.displacement[0, : first.sent])
 
@@ -69,10 +70,13 @@ def test_output_and_input_start_together(card, waves, tmp_path):
     card.signal = wired_back
     run = read_record(record_run(tmp_path / "r.h5", on_card(), play=waves, confirmed=True))
     assert 0.02 * run.values[0, : waves.time.size] == approx(waves.displacement[0], abs=1e-12)
-    assert (list(card.outputs[0].channels), run.warnings) == (["Dev1/ao1"], ())
-    assert (waves.time.size, sent(card).size) == (5301, 5302)  # a card may need an even number
+    assert list(card.outputs[0].channels) == ["Dev1/ao1"]
+    assert run.warnings == ()
+    assert waves.time.size == 5301
+    assert sent(card).size == 5302  # a card may need an even number
     stored = read_signal(tmp_path / "r.h5")
-    assert (np.array_equal(stored.displacement, waves.displacement), stored.about) == (True, waves.about)
+    assert np.array_equal(stored.displacement, waves.displacement)
+    assert stored.about == waves.about
     with xarray.open_dataset(tmp_path / "r.h5", group="played", engine="h5netcdf") as played:
         assert np.array_equal(played["paddle_1"], waves.displacement[0])
 
@@ -86,11 +90,9 @@ def test_at_another_rate_the_signal_keeps_its_times_and_has_no_corners(card, tmp
     signal = Signal(displacement=motion(np.arange(2 * rate + 1) / rate)[None], rate=rate)
     record_run(tmp_path / "r.h5", on_card(acceleration=1.1), play=signal, confirmed=True)
     time = np.arange(sent(card).size) / card.outputs[0].rate
-    assert (card.outputs[0].rate, sent(card), sent(card)[-1]) == (
-        approx(used, abs=0.1),
-        approx(motion(time), abs=2e-5),
-        0,
-    )
+    assert card.outputs[0].rate == approx(used, abs=0.1)
+    assert sent(card) == approx(motion(time), abs=2e-5)
+    assert sent(card)[-1] == 0
 
 
 def test_a_signal_too_coarse_to_have_a_shape_is_refused(card, tmp_path):
@@ -106,7 +108,8 @@ def test_what_is_doubtful_is_said_before_it_is_played():
     assert codes(make_playable(flap, on_card(kind="flap", hinge=0.3))) == {"signal_differs"}
     theirs = replace(generate_signal(on_card(), period=0.6, height=0.05), about={})  # which break at 0.08 m
     higher = replace(theirs, displacement=1.8 * theirs.displacement)
-    assert (codes(make_playable(theirs, on_card())), codes(make_playable(higher, on_card()))) == (set(), {"breaking"})
+    assert codes(make_playable(theirs, on_card())) == set()
+    assert codes(make_playable(higher, on_card())) == {"breaking"}
     assert "TRIGGER COMES at /Dev1/PFI0" in playback_question(flap, with_device(on_card(), trigger="/Dev1/PFI0"))
 
 
@@ -132,7 +135,8 @@ def test_what_may_not_be_played_never_reaches_the_card(card, waves, tmp_path, wa
     signal = replace(waves, displacement=change(waves.displacement)) if change else waves
     with pytest.raises(InputError, match=words):
         record_run(tmp_path / "r.h5", on_card(**wavemaker), play=signal, **{"confirmed": True} | options)
-    assert (card.outputs, list(tmp_path.iterdir())) == ([], [])
+    assert card.outputs == []
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_an_abort_ramps_down_while_the_run_goes_on(card, waves, tmp_path):
@@ -146,7 +150,9 @@ def test_an_abort_ramps_down_while_the_run_goes_on(card, waves, tmp_path):
         recorder.finish()
     assert_led_back(card, held)
     run = read_record(tmp_path / "r.h5")
-    assert (run.complete, "signal_stopped" in codes(run), "device_warning" in codes(run)) == (True, True, False)
+    assert run.complete is True
+    assert "signal_stopped" in codes(run)
+    assert "device_warning" not in codes(run)
 
 
 def test_an_underflow_ramps_down_and_loses_no_sample(card, waves, command):
@@ -156,13 +162,11 @@ def test_an_underflow_ramps_down_and_loses_no_sample(card, waves, command):
     code, _, errors = command("record", "--play", "s.csv", "--yes", "--duration", 60, "--out", "r.h5")
     assert_led_back(card, read_signal("s.csv"))
     run = read_record("r.h5")
-    assert (code, "ran empty" in errors, run.samples, run.run.gaps, "output_failed" in codes(run)) == (
-        1,
-        True,
-        6000,
-        (),
-        True,
-    )
+    assert code == 1
+    assert "ran empty" in errors
+    assert run.samples == 6000
+    assert run.run.gaps == ()
+    assert "output_failed" in codes(run)
 
 
 def test_a_fault_of_the_inputs_brings_the_paddle_to_rest(card, waves, tmp_path):
@@ -180,10 +184,12 @@ def test_an_unplugged_card_says_that_it_cannot(card, waves, tmp_path):
 
 
 def test_a_card_that_forgets_how_far_it_got_says_so_at_once(card, waves, tmp_path, caplog):
-    card.forgets, card.mishaps = True, {1050: nicaiu.OVERRUN}
+    card.forgets = True
+    card.mishaps = {1050: nicaiu.OVERRUN}
     with pytest.raises(InputError, match="COULD NOT BE RETURNED TO REST"):
         record_run(tmp_path / "r.h5", on_card(), play=waves, confirmed=True)
-    assert (len(card.outputs), "COULD NOT BE RETURNED TO REST" in caplog.text) == (1, True)
+    assert len(card.outputs) == 1
+    assert "COULD NOT BE RETURNED TO REST" in caplog.text
 
 
 def test_a_driver_that_fails_to_halt_does_not_hang_the_run(card, waves, tmp_path, monkeypatch):
@@ -191,7 +197,8 @@ def test_a_driver_that_fails_to_halt_does_not_hang_the_run(card, waves, tmp_path
     card.mishaps = {1050: nicaiu.OVERRUN}
     with pytest.raises(InputError, match=r"COULD NOT BE RETURNED TO REST.*ZeroDivisionError"):
         record_run(tmp_path / "r.h5", on_card(), play=waves, confirmed=True)
-    assert (read_record(tmp_path / "r.h5").samples, card.tasks) == (1050, {})
+    assert read_record(tmp_path / "r.h5").samples == 1050
+    assert card.tasks == {}
 
 
 def test_ctrl_c_again_and_again_does_not_abandon_the_paddle(card, tmp_path):
@@ -201,12 +208,14 @@ def test_ctrl_c_again_and_again_does_not_abandon_the_paddle(card, tmp_path):
         return inputs + 0 * time
 
     held = Signal(displacement=0.1 * np.sin(np.linspace(0, np.pi, 30_000))[None], rate=100.0)
-    card.signal, card.pause = impatient, 0.002
+    card.signal = impatient
+    card.pause = 0.002
     card.mishaps = {8000: nicaiu.OVERRUN}  # or the stand-in's haste would pass for a backlog without end
     with pytest.raises(KeyboardInterrupt):
         record_run(tmp_path / "r.h5", on_card(), play=held, confirmed=True)
     assert_led_back(card, held)
-    assert (card.outputs[0].sent < 8000, read_record(tmp_path / "r.h5").samples > 2000) == (True, True)
+    assert card.outputs[0].sent < 8000
+    assert read_record(tmp_path / "r.h5").samples > 2000
 
 
 def test_a_run_that_cannot_be_written_moves_nothing(card, waves, tmp_path):
@@ -231,17 +240,21 @@ def test_the_operator_is_asked(card, waves, command, monkeypatch, answer, moves)
     write_signal(waves, "s.csv")
     monkeypatch.setattr("sys.stdin", io.StringIO(answer))
     code, _, errors = command("record", "--play", "s.csv")
-    assert (code, bool(card.outputs), "not an emergency stop" in errors) == (0 if moves else 2, moves, True)
+    assert code == (0 if moves else 2)
+    assert bool(card.outputs) == moves
+    assert "not an emergency stop" in errors
 
 
 def test_two_corrections_bring_the_sea_to_its_target(command):
-    tank, misses = flume(), []
+    tank = flume()
+    misses = []
     for n in range(3):
         signal = generate_signal(
             tank, waves="irregular", period=1.4, height=0.05, repeat_period=128, duration=384, seed=n
         )
         run = record_run(f"r{n}.h5", tank, play=signal, confirmed=True)
-        incident = (result := analyse(run)).sea.incident
+        result = analyse(run)
+        incident = result.sea.incident
         f = np.arange(1, 600) / 128
         target = 0.05**2 / 16 * jonswap_shape(incident.frequency, 1.4, 3.3) * 128 / jonswap_shape(f, 1.4, 3.3).sum()
         strong = target > 0.1 * target.max()
@@ -249,13 +262,18 @@ def test_two_corrections_bring_the_sea_to_its_target(command):
             (abs(result.incident_height.value / 0.05 - 1), np.abs(incident.density / target - 1)[strong].max())
         )
         keep_correction(calibrate_wavemaker(run), tank)
-    assert (misses[0][0] > 0.1, misses[0][1] > 0.5, misses[2][0] < 0.02, misses[2][1] < 0.05) == (True,) * 4
-    assert (result.kr.value, "off_target" in codes(result)) == (approx(0.2, abs=0.03), False)
+    height_errors, density_errors = np.transpose(misses)
+    assert height_errors[0] > 0.1
+    assert density_errors[0] > 0.5
+    assert height_errors[2] < 0.02
+    assert density_errors[2] < 0.05
+    assert result.kr.value == approx(0.2, abs=0.03)
+    assert "off_target" not in codes(result)
     for f in (0.6, 0.9, 1.0):  # regular waves are measured before the echoes come, and must not be corrected for them
         plain, corrected = (
             generate_signal(tank, period=1 / f, height=0.04, uncorrected=c).stroke for c in (True, False)
         )
-        assert plain / corrected == approx(np.interp(f, *np.transpose(WRONG)), rel=0.05)
+        assert plain / corrected == approx(np.interp(f, *np.transpose(WAVEMAKER_GAINS)), rel=0.05)
     regeared = tank.model_copy(update={"wavemaker": tank.wavemaker.model_copy(update={"gain": 0.025})})
     for other in (with_water(tank, depth=0.5), with_device(tank, "nidaqmx"), regeared):
         assert codes(generate_signal(other, period=1.4, height=0.05)) == {"not_corrected"}
@@ -279,8 +297,9 @@ def test_any_kind_of_signal_shows_the_wavemakers_error(command, asked):
     signal = generate_signal(tank, height=0.04, **asked)
     correction = calibrate_wavemaker(record_run(Path("r.h5").resolve(), tank, play=signal, confirmed=True))
     assert correction.run == "r.h5"
-    off = np.abs(np.array(correction.gain) / np.interp(correction.frequency, *np.transpose(WRONG)) - 1)
-    assert (np.median(off), off.max()) == (approx(0, abs=0.01), approx(0, abs=0.04))
+    off = np.abs(np.array(correction.gain) / np.interp(correction.frequency, *np.transpose(WAVEMAKER_GAINS)) - 1)
+    assert np.median(off) == approx(0, abs=0.01)
+    assert off.max() == approx(0, abs=0.04)
     assert np.median(off) < correction.u95 < 0.03
 
 

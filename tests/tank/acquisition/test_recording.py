@@ -47,7 +47,7 @@ def folder(command, tmp_path):
 
 
 def generated(samples):
-    """What the simulated flume gives, taken with no recorder in between."""
+    """Return what the simulated flume gives, taken with no recorder in between."""
     flume = registry.make_driver(with_device(read_tank("tank.toml"), realtime=False))
     flume.start()
     return np.hstack([flume.read().volts for _ in range(samples // 200 + 1)])[:, :samples]
@@ -55,7 +55,7 @@ def generated(samples):
 
 @contextlib.contextmanager
 def recording(*options, **more):
-    """`wavetank record` as a process of its own, once it has samples in its journal."""
+    """Start `wavetank record` as a process of its own, and yield it once it is recording."""
     arguments = [sys.executable, "-m", "wavetank.cli", "record", "--out", "run.h5", *map(str, options)]
     with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **more) as process:
         try:
@@ -93,7 +93,9 @@ def test_a_killed_run_is_recovered_and_one_under_way_is_left_alone(folder, comma
         process.kill()
     assert "wavetank recover" in command("analyse", "run.h5")[2]
     code, output, errors = command("recover", "run.h5")
-    assert (code, output[:16], "cut off" in errors) == (0, "Recovered run.h5", True)
+    assert code == 0
+    assert output[:16] == "Recovered run.h5"
+    assert "cut off" in errors
     run = read_record("run.h5")
     assert run.samples > 200 * (lasted - 1)
     assert np.array_equal(run.values, generated(run.samples))
@@ -121,7 +123,9 @@ def test_ctrl_c_ends_a_run_in_good_order_however_often_it_is_pressed(folder):
             time.sleep(0.3 if Path("run.h5.journal").exists() else 5)
         assert "Traceback" not in process.communicate()[1]
     run = read_record("run.h5")
-    assert (run.complete, run.run.ending, run.run.notes) == (True, "stopped", "calm")
+    assert run.complete is True
+    assert run.run.ending == "stopped"
+    assert run.run.notes == "calm"
     assert np.array_equal(run.values, generated(run.samples))
 
 
@@ -150,12 +154,14 @@ def test_a_full_disk_keeps_every_whole_block(folder, command, converting_here):
 def test_too_little_room_is_found_first(folder, command, monkeypatch):
     monkeypatch.setattr("shutil.disk_usage", lambda _: type("Usage", (), {"free": 5e6}))
     code, _, errors = command("record", "--duration", 3600)
-    assert (code, names_here()) == (2, ["tank.toml"])
+    assert code == 2
+    assert names_here() == ["tank.toml"]
     assert "room for only" in errors
 
 
 def test_a_journal_cut_at_any_byte_gives_the_blocks_before_the_cut(folder, monkeypatch, converting_here):
-    whole, wanted = journal_of_a_run(monkeypatch).read_bytes(), generated(600)
+    whole = journal_of_a_run(monkeypatch).read_bytes()
+    wanted = generated(600)
     starts = [whole.index(wanted[:, n : n + 200].tobytes()) for n in (0, 200, 400)]
     cuts = [starts[0] - 30, *(start + shift for start in starts for shift in (-10, 0, 4799, 4800)), len(whole) - 1]
     for cut in cuts:
@@ -170,7 +176,8 @@ def test_a_journal_cut_at_any_byte_gives_the_blocks_before_the_cut(folder, monke
 
 
 def test_damage_inside_a_journal_is_a_gap_and_the_journal_is_kept(folder, monkeypatch, converting_here):
-    path, wanted = journal_of_a_run(monkeypatch), generated(600)
+    path = journal_of_a_run(monkeypatch)
+    wanted = generated(600)
     content = bytearray(path.read_bytes())
     content[content.index(wanted[:, 200:400].tobytes()) + 99] ^= 1
     path.write_bytes(content)
@@ -194,7 +201,8 @@ def test_a_journal_outlives_every_failure_to_finish(folder, monkeypatch, convert
     Path("run.h5").unlink()
     finished = recover_run("run.h5").read_bytes()
     Path("run.h5.journal").write_bytes(content)  # as if killed between the last two steps
-    assert (recover_run("run.h5").read_bytes(), Path("run.h5.journal").exists()) == (finished, False)
+    assert recover_run("run.h5").read_bytes() == finished
+    assert not Path("run.h5.journal").exists()
 
 
 @pytest.mark.parametrize("kind", ["overrun", "unplugged"])
@@ -208,7 +216,8 @@ def test_a_device_fault_exits_1_with_the_samples_before_it(folder, command, conv
 
 
 def test_neither_a_stalled_consumer_nor_a_stalled_disk_holds_up_the_device(folder, monkeypatch, converting_here):
-    disk, write = threading.Event(), journal.JournalWriter.samples
+    disk = threading.Event()
+    write = journal.JournalWriter.samples
     monkeypatch.setattr(journal.JournalWriter, "samples", lambda *a: disk.wait(30) and write(*a))
     with Stream(read_tank("tank.toml"), keep=0.2) as stream:
         run = begin_run(stream, Path("run.h5"), 1.0)
@@ -241,13 +250,20 @@ def test_ctrl_c_in_a_script_waits_for_a_slow_disk(folder, monkeypatch, convertin
     with pytest.raises(KeyboardInterrupt):
         record_run("run.h5", duration=60)
     run = read_record("run.h5")
-    assert (run.complete, run.samples > 200) == (True, True)
+    assert run.complete is True
+    assert run.samples > 200
 
 
 def test_stopping_takes_what_the_device_still_holds(folder, converting_here):
     with Stream(read_tank("tank.toml")) as stream:
         stream.flume._pace._began -= 20  # as if the computer had stalled, and the card had gone on
-        stream.flume.read, read = lambda: time.sleep(0.03) or read(), stream.flume.read
+        read = stream.flume.read
+
+        def read_slowly():
+            time.sleep(0.03)
+            return read()
+
+        stream.flume.read = read_slowly
         begin_run(stream, Path("run.h5"), None).finish()
     assert read_record("run.h5").samples >= 20 * 200
 
@@ -264,7 +280,8 @@ def test_a_failing_disk_is_named(folder, monkeypatch, converting_here):
 
 @pytest.mark.parametrize("failures", [3, 10**6])
 def test_a_disk_that_fails_for_a_moment_costs_no_sample(folder, monkeypatch, converting_here, failures):
-    sync, left = journal.JournalWriter._sync, iter(range(failures))
+    sync = journal.JournalWriter._sync
+    left = iter(range(failures))
 
     def forgetful(writer):
         if next(left, None) is None:
@@ -287,7 +304,8 @@ class Counting:
     """A lab's own driver, as docs/tasks/hardware.md describes one. Its third block is as the tank file says."""
 
     def __init__(self, tank):
-        self.names, self.third = [sensor.name for sensor in tank.sensors], tank.device.counting["third"]
+        self.names = [sensor.name for sensor in tank.sensors]
+        self.third = tank.device.counting["third"]
         self.blocks = iter([0, 10, self.third])
 
     def start(self):
@@ -353,5 +371,6 @@ def test_waiting_for_calm(folder, command, converting_here):
 def test_what_cannot_be_recorded_is_refused_with_its_cause(folder, command, more, options, words):
     Path("tank.toml").write_text(TANK + more)
     code, _, errors = command("record", *options)
-    assert (code, names_here()) == (2, ["tank.toml"])
+    assert code == 2
+    assert names_here() == ["tank.toml"]
     assert words in errors

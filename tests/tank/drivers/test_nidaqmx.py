@@ -54,7 +54,8 @@ def test_partial_reads_mix_no_channels_and_lose_nothing(card, tmp_path):
     run = read_record(record_run(tmp_path / "r.h5", tank_of(), duration=2))
     assert not card.mishaps
     assert run.values == approx(expected(200), abs=1e-12)
-    assert (run.complete, codes(run)) == (True, [])
+    assert run.complete is True
+    assert codes(run) == []
 
 
 def test_a_trigger_may_be_awaited_for_any_time_but_a_running_card_may_not_fall_silent(card, tmp_path):
@@ -76,7 +77,8 @@ def test_a_fault_ends_the_run_with_every_earlier_sample(card, tmp_path, code, wo
         record_run(tmp_path / "r.h5", tank_of(), duration=5)
     run = read_record(tmp_path / "r.h5")
     assert run.values == approx(expected(123), abs=1e-12)
-    assert (run.complete, run.run.ending) == (False, "failed")
+    assert run.complete is False
+    assert run.run.ending == "failed"
     assert words in run.warnings[0].message
 
 
@@ -125,7 +127,8 @@ def test_lags_are_per_module_and_none_without_a_convert_clock(card, tmp_path):
 
 def test_analysis_takes_out_the_lag(card, tmp_path):
     """The last of three inputs is 33 ms late, which left in would lengthen the wave by 13 % and fake a reflection."""
-    x, period = np.array([5.0, 5.15, 5.4]), 1.0
+    x = np.array([5.0, 5.15, 5.4])
+    period = 1.0
     k = k_of(2 * np.pi / period, 0.6)
     card.convert_rate = 60.0
     card.signal = lambda inputs, time: np.cos(k * x[inputs] - 2 * np.pi * time / period)
@@ -156,12 +159,15 @@ def test_with_no_driver_the_message_says_what_to_install(command, monkeypatch):
     monkeypatch.setattr(_lib.lib_importer, "_cdll", None)
     Path("tank.toml").write_text('[tank]\ndepth = 1\n[[probe]]\nname = "A"\nx = 3\nchannel = "Dev1/ai0"')
     code, _, errors = command("record", "--driver", "nidaqmx", "--duration", 1)
-    assert (code, "Install NI-DAQmx" in errors) == (2, True)
+    assert code == 2
+    assert "Install NI-DAQmx" in errors
     assert "Install NI-DAQmx" in command("devices")[1]
 
 
 def in_a_chassis(card, **facts):
-    card.cards, card.convert_rate, card.facts = {"Mod1": ("NI 9239", 4), "Mod2": ("NI 9215", 4)}, None, facts
+    card.cards = {"Mod1": ("NI 9239", 4), "Mod2": ("NI 9215", 4)}
+    card.convert_rate = None
+    card.facts = facts
     for name in card.cards:
         card.facts[name] = {nicaiu.TOGETHER: True} | facts.get(name, {})
     return tank_of(["Mod1/ai0", "Mod2/ai1"])
@@ -169,8 +175,11 @@ def in_a_chassis(card, **facts):
 
 @pytest.mark.parametrize("delay", [(0.0248, nicaiu.SECONDS), (40.01, nicaiu.PERIODS)])
 def test_a_filters_delay_is_stored_and_taken_out(card, tmp_path, delay):
-    omega, tank = 2 * np.pi / 1.25, in_a_chassis(card)
-    card.lowest_rate, card.delays, k = 1612.9, {"Mod1": delay}, k_of(omega, 0.6)
+    omega = 2 * np.pi / 1.25
+    tank = in_a_chassis(card)
+    card.lowest_rate = 1612.9
+    card.delays = {"Mod1": delay}
+    k = k_of(omega, 0.6)
     card.signal = lambda inputs, time: 0.02 * np.cos(omega * time - k * inputs)
     probes = {f"P{n}": {"x": 5.0 + n, "channel": probe.channel, "gain": 1.0} for n, probe in enumerate(tank.probes)}
     tank = make_tank(depth=0.6, probes=probes, device={"driver": "nidaqmx"})
@@ -189,23 +198,23 @@ def test_a_filter_whose_delay_is_not_told_is_warned_of_beside_other_modules(card
 def test_a_module_that_says_it_is_slower_than_the_task(card, tmp_path):
     tank = in_a_chassis(card, Mod2={nicaiu.FASTEST_ALONE: 14.0})
     (warning,) = read_record(record_run(tmp_path / "r.h5", tank, duration=1)).warnings
-    assert (warning.code, "Mod2 (NI 9215) measures these inputs only 14 times" in warning.message) == (
-        "repeated_samples",
-        True,
-    )
+    assert warning.code == "repeated_samples"
+    assert "Mod2 (NI 9215) measures these inputs only 14 times" in warning.message
 
 
 @pytest.mark.parametrize("own", [14.0, 50.0, 75.0])
 def test_a_module_that_repeats_samples_without_saying_so(card, tmp_path, own):
     card.signal = lambda inputs, time: np.sin(5 * np.where(inputs, np.floor(time * own + 0.1) / own, time))
     (warning,) = read_record(record_run(tmp_path / "r.h5", in_a_chassis(card), duration=8)).warnings
-    assert (warning.code, f"of P1 change only about {own:g}" in warning.message) == ("repeated_samples", True)
+    assert warning.code == "repeated_samples"
+    assert f"of P1 change only about {own:g}" in warning.message
 
 
 def test_quiet_coarse_or_clipped_inputs_are_not_taken_to_repeat():
     from wavetank.tank.drivers.ni.inputs import repeat_factor
 
-    rng, time = np.random.default_rng(0), np.arange(500) / 100
+    rng = np.random.default_rng(0)
+    time = np.arange(500) / 100
     for _ in range(2000):
         counts = 10 ** rng.uniform(-1, 4) * np.sin(rng.uniform(1, 12) * time + rng.uniform(0, 7))
         counts = np.round(counts + rng.normal(0, 10 ** rng.uniform(-1, 1), time.size))

@@ -21,7 +21,7 @@ def tank_of(driver, port, rate=100.0, probes={"A": 5.0, "B": 6.0}, **settings): 
 
 
 def recorded(tmp_path, tank, duration):
-    """The run, and the message that ended it if one did."""
+    """Return the run, and the message of the fault that ended it, if there was one."""
     try:
         return read_record(record_run(tmp_path / "r.h5", tank, duration=duration)), None
     except InputError as error:
@@ -62,13 +62,16 @@ def test_lost_garbled_and_partial_lines_become_gaps(tmp_path):
 
 def test_without_a_counter_the_clock_keeps_the_time(tmp_path):
     def line(n):
-        whole = f"B: {-n}\tA:{n}\r".encode() + b"battery voltage is low\r" * (n == 35)
+        whole = f"B: {-n}\tA:{n}\r".encode()
+        if n == 35:
+            whole += b"battery voltage is low\r"
         return b"" if 40 <= n < 45 else {28: b"B: -28\tA:2?\r", 32: whole[:-1]}.get(n, whole)
 
     probes = {"A": {"x": 5.0, "unit": "mm"}, "B": 6.0}
     with Instrument(20, line) as board:
         run, message = recorded(tmp_path, tank_of("serial", board.port, 20.0, probes), 2)
-    assert (message, numbers_of(run)[1]) == (None, [28, 32, 33, 40, 41, 42, 43, 44])
+    assert message is None
+    assert numbers_of(run)[1] == [28, 32, 33, 40, 41, 42, 43, 44]
     assert [channel.unit for channel in run.channels] == ["mm", "V"]
     assert {"no_counter", "timed_by_clock"} <= {warning.code for warning in run.warnings}
 
@@ -114,7 +117,8 @@ def test_a_port_that_is_absent_or_taken(tmp_path):
 
 def test_a_backlog_is_no_loss_and_a_slow_clock_is_none_either():
     """The computer stalls for 2 s, and the lines then come at three times their rate. The board is 0.5 % slow."""
-    numbering, placed = ClockNumbering(100.0), []
+    numbering = ClockNumbering(100.0)
+    placed = []
     for n in range(6000):
         sent = n / 99.5
         placed += numbering.take([[n]], max(sent, 12 + (sent - 10) / 3) if sent > 10 else sent)
@@ -161,7 +165,7 @@ def test_fields(line, separator, values):
 
 
 def overflowing(rate=500, stall=(2.0, 8.0), buffer=780):
-    """What each read gives, and when, if the computer stalls and the port's buffer keeps only its oldest lines."""
+    """Yield the rows and time of each read, if the computer stalls and the port keeps only its oldest lines."""
     for n in range(6000):
         if not stall[0] * rate + buffer <= n < stall[1] * rate:
             yield [[n]], stall[1] if stall[0] <= n / rate < stall[1] else n / rate
@@ -187,7 +191,10 @@ def test_without_a_counter_lines_from_an_overflow_are_left_out_rather_than_mispl
 
 def test_noise_between_lines_inserts_no_time():
     numbering = ClockNumbering(100.0)
-    placed = [each for n in range(200) for each in numbering.take([None] * 8 * (n == 100) + [[n]], n / 100)]
+    placed = []
+    for n in range(200):
+        noise = [None] * 8 if n == 100 else []
+        placed += numbering.take([*noise, [n]], n / 100)
     assert placed == [(n, [n]) for n in range(200)]
 
 
@@ -204,7 +211,9 @@ WIRED = {"A": {"x": 5.0, "channel": "ai2"}, "B": {"x": 6.0, "channel": "ai0"}}
 def test_dataq(tmp_path, model, rate, timing):
     with Dataq(model) as dataq:
         run, message = recorded(tmp_path, tank_of("dataq", dataq.port, probes=WIRED), 1.2)
-    assert (message, run.rate, run.run.device["model"]) == (None, rate, f"DI-{model}")
+    assert message is None
+    assert run.rate == rate
+    assert run.run.device["model"] == f"DI-{model}"
     assert np.array_equal(run.values, dataq_volts([2, 0], round(1.2 * rate)))
     assert dataq.commands[-len(timing) - 6 :] == [
         "encode 0",
@@ -232,7 +241,8 @@ def test_a_dataq_fault_keeps_the_sound_samples_and_no_others(tmp_path, mishap, w
 
 def test_a_dataq_packet_that_is_lost_unseen_does_not_mix_the_channels(tmp_path):
     with Dataq("2108") as dataq:
-        whole, probes = dataq.sample, {"A": 5.0, "B": 6.0, "C": 7.0}
+        whole = dataq.sample
+        probes = {"A": 5.0, "B": 6.0, "C": 7.0}
         dataq.sample = lambda n: whole(n)[max(16 - (n - 130) * len(whole(n)), 0) if n >= 130 else 0 :]
         run, _ = recorded(tmp_path, tank_of("dataq", dataq.port, probes=probes), 1.5)
     assert np.array_equal(run.values[:, 130:], dataq_volts([0, 1, 2], 152)[:, 132:])
@@ -257,14 +267,16 @@ def test_a_dataq_that_shares_its_rate_among_channels_is_refused():
 def test_a_dataq_is_rid_of_what_another_program_has_left(tmp_path):
     with Dataq("2108", left={"deca": 4, "filter": 2}, stray={"srate": b"\n"}) as dataq:
         run, message = recorded(tmp_path, tank_of("dataq", dataq.port), 1.2)
-    assert (message, np.array_equal(run.values, dataq_volts([0, 1], 120))) == (None, True)
+    assert message is None
+    assert np.array_equal(run.values, dataq_volts([0, 1], 120))
 
 
 @pytest.mark.parametrize(("at", "stray"), [(0, b"\0"), (130, b"\r"), (130, b"ab")])
 def test_a_stray_byte_from_a_dataq_ends_the_run_with_only_sound_samples(tmp_path, at, stray):
     with Dataq("2108", stray={at: stray}) as dataq:
         run, message = recorded(tmp_path, tank_of("dataq", dataq.port), 3)
-    assert ("lost or added" in message, at - 4 <= run.samples <= at + 1) == (True, True)
+    assert "lost or added" in message
+    assert at - 4 <= run.samples <= at + 1
     assert np.array_equal(run.values, dataq_volts([0, 1], run.samples))
 
 
@@ -272,6 +284,7 @@ def test_a_board_that_runs_slower_than_stated_gets_its_true_rate(tmp_path):
     """As one does that waits 10 ms between lines. With the stated rate, every period would be 3.5 % too short."""
     with Instrument(96.5, lambda n: b"%d,%d,%d\n" % (n, n, -n)) as board:
         run, message = recorded(tmp_path, tank_of("serial", board.port, counter=1), 4)
-    assert (message, numbers_of(run)[1]) == (None, [])
+    assert message is None
+    assert numbers_of(run)[1] == []
     assert run.rate == approx(96.5, rel=0.005)
     assert [warning.code for warning in run.warnings] == ["rate_changed"]

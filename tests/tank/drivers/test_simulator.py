@@ -39,7 +39,7 @@ def levels_of(probes, seconds, flume={}, **settings):  # noqa: B006
 
 
 def amplitude(levels, period, start, periods=8):
-    """Complex, with time as exp(-i w t)."""
+    """Return each row's complex amplitude, which multiplies exp(-iωt)."""
     time = start + np.arange(round(100 * period * periods)) / 100
     return 2 * (levels[:, np.round(100 * time).astype(int)] * np.exp(2j * np.pi * time / period)).mean(axis=1)
 
@@ -61,9 +61,12 @@ def test_crests_move_at_the_celerity_and_the_front_at_the_group_velocity(period)
 
 
 def test_echoes_of_beach_and_paddle_come_in_their_time_and_sum_as_a_series():
-    period, x, length = 1.25, 4.0, 30.0
+    period = 1.25
+    x = 4.0
+    length = 30.0
     levels = levels_of({"A": x}, 700, {"length": length}, beach=0.4, paddle=0.8, start=0.0)
-    k, first = k_of(2 * np.pi / period, 0.6), 0.02j
+    k = k_of(2 * np.pi / period, 0.6)
+    first = 0.02j
     assert amplitude(levels, period, 20) == approx(first * np.exp(1j * k * x), abs=2e-4)
     echo = 0.4 * np.exp(2j * k * length)
     steady = first * (np.exp(1j * k * x) + echo * np.exp(-1j * k * x)) / (1 - 0.8 * echo)
@@ -96,11 +99,14 @@ def test_a_run_over_a_block_gives_the_tabulated_kr_and_kt(tmp_path, period, kr, 
 def test_an_irregular_sea_and_bursts(tmp_path):
     sea = tank_of(waves="irregular", height=0.05, period=1.4, repeat_period=128.0)
     result = analyse(record_run(tmp_path / "sea.h5", sea, duration=330), window=(60, 316), repeat_period=128)
-    assert (result.kind, result.incident_height.value) == ("irregular", approx(0.05, rel=0.02))
+    assert result.kind == "irregular"
+    assert result.incident_height.value == approx(0.05, rel=0.02)
     assert result.period.value == approx(1.4, rel=0.04)
     bursts = tank_of({"A": 7.0, "B": 9.0, "C": 11.0}, waves="burst", every=60.0)
     result = analyse(record_run(tmp_path / "bursts.h5", bursts, duration=180))
-    assert (result.kind, len(result.bursts), result.kt.value) == ("burst", 3, approx(1, abs=0.02))
+    assert result.kind == "burst"
+    assert len(result.bursts) == 3
+    assert result.kt.value == approx(1, abs=0.02)
 
 
 def test_each_flaw_is_what_was_asked_for():
@@ -136,7 +142,9 @@ def test_hours_of_waves_take_no_more_memory_and_have_no_seam():
         record={"rate": 10.0},
         device={"simulated": {"realtime": False, "probes": {"A": PERFECT}}},
     )
-    flume, sizes, worst = SimulatedFlume(tank), [], 0.0
+    flume = SimulatedFlume(tank)
+    sizes = []
+    worst = 0.0
     flume.start()
     phase = k_of(2 * np.pi / 1.25, 0.6) * 5.0
     tracemalloc.start()

@@ -40,7 +40,8 @@ def test_the_four_methods_between_walls(method, errors, largest):
     x, y = disk(8, 6, 2, 0.25)
     for degrees, error in zip((20, -30), errors, strict=True):
         signal = generate_signal(basin(), **WAVE, direction=degrees, oblique=method, area=(8, 6, 2))
-        field = between_walls(drives := drives_in(signal), K, 12, x, y, images=12)
+        drives = drives_in(signal)
+        field = between_walls(drives, K, 12, x, y, images=12)
         assert signal.about["area_error"] == approx(error, abs=0.005)
         assert error_of(field, K, degrees, x, y) == approx(error, abs=0.005, rel=0.03)
         assert ("field_error" in codes(signal)) == (error > 0.1)
@@ -50,18 +51,25 @@ def test_the_four_methods_between_walls(method, errors, largest):
 @pytest.mark.parametrize("seed", range(4))
 def test_random_basins_against_image_sources(seed):
     rng = np.random.default_rng(seed)
-    depth, width, degrees = rng.uniform(0.5, 2), rng.uniform(9, 14), rng.uniform(-25, 25)
-    hinge, halves = rng.choice([None, depth * rng.uniform(0, 0.5)]), rng.integers(8, 12) + rng.uniform(0.3, 0.7)
-    period = 2 * np.pi / np.sqrt(G * (k := halves * np.pi / width) * np.tanh(k * depth))
+    depth = rng.uniform(0.5, 2)
+    width = rng.uniform(9, 14)
+    degrees = rng.uniform(-25, 25)
+    hinge = rng.choice([None, depth * rng.uniform(0, 0.5)])
+    halves = rng.integers(8, 12) + rng.uniform(0.3, 0.7)
+    k = halves * np.pi / width
+    period = 2 * np.pi / np.sqrt(G * k * np.tanh(k * depth))
     area = (5, width / 2 - 1, 8, width / 2 + 1.5)
     signal = generate_signal(
         basin(depth, width, hinge), period=period, height=0.02, direction=degrees, oblique="rectangle", area=area
     )
-    drives, drawn = drives_in(signal, period, depth, hinge), signal.field_map
+    drives = drives_in(signal, period, depth, hinge)
+    field_map = signal.field_map
     x, y = rng.uniform(area[:2], area[2:], (100, 2)).T
     assert error_of(between_walls(drives, k, width, x, y, 15), k, degrees, x, y) < 0.025
-    i, j = rng.integers(0, drawn.x.size, (2, 30))
-    assert drawn.height[i, j] == approx(np.abs(between_walls(drives, k, width, drawn.x[i], drawn.y[j], 30)), abs=0.02)
+    i, j = rng.integers(0, field_map.x.size, (2, 30))
+    assert field_map.height[i, j] == approx(
+        np.abs(between_walls(drives, k, width, field_map.x[i], field_map.y[j], 30)), abs=0.02
+    )
 
 
 def test_equal_motions_make_a_plane_wave():
@@ -76,20 +84,21 @@ def test_each_line_of_a_sea_is_fitted():
     plain, fitted = (
         generate_signal(basin(), **SEA, spreading=30, **more) for more in ({}, {"oblique": "disk", "area": (6, 6, 1.5)})
     )
-    (x, y), errors = disk(6, 6, 1.5, 0.4), []
+    x, y = disk(6, 6, 1.5, 0.4)
+    errors = []
     for f in (35 / 60, 38 / 60, 44 / 60):
-        k, (snake, motion) = (
-            k_of(2 * np.pi * f, 0.6),
-            (amplitudes(s, np.arange(19, 67) / 60)[round(60 * f) - 19] for s in (plain, fitted)),
-        )
+        k = k_of(2 * np.pi * f, 0.6)
+        snake, motion = (amplitudes(s, np.arange(19, 67) / 60)[round(60 * f) - 19] for s in (plain, fitted))
         sine = np.angle(snake[1] / snake[0]) / (k * 0.5)
         unit = snake[0] * np.exp(-0.25j * k * sine) / (1j * np.sqrt(1 - sine**2))
         errors.append(error_of(between_walls(motion / unit, k, 12, x, y, 25), k, np.degrees(np.arcsin(sine)), x, y))
-    assert max(errors) < 0.04 and fitted.about["area_error"] < 0.05
+    assert max(errors) < 0.04
+    assert fitted.about["area_error"] < 0.05
 
 
 def test_what_goes_wrong_between_walls_is_said():
-    period = 2 * np.pi / np.sqrt(G * (k := 10 * np.pi / 12) * np.tanh(k * 0.6))
+    k = 10 * np.pi / 12
+    period = 2 * np.pi / np.sqrt(G * k * np.tanh(k * 0.6))
     assert "cross_waves" in codes(generate_signal(basin(), period=period, height=0.02, direction=10))
     fitted = {"period": 1.25, "direction": 30, "oblique": "disk"}
     assert codes(generate_signal(basin(), height=0.18, area=(8, 6, 2), **fitted)) == {"breaking"}
@@ -114,9 +123,11 @@ def test_what_goes_wrong_between_walls_is_said():
 @pytest.mark.parametrize(("segments", "error"), [(24, 0.018), (48, 0.005)])
 @pytest.mark.parametrize("degrees", [30, -140])
 def test_a_ring_in_any_direction(segments, error, degrees):
-    signal, (x, y) = generate_signal(basin(ring=3.0, segments=segments), **WAVE, direction=degrees), disk(0, 0, 1.5)
+    signal = generate_signal(basin(ring=3.0, segments=segments), **WAVE, direction=degrees)
+    x, y = disk(0, 0, 1.5)
     assert error_of(within_ring(drives_in(signal), K, 3, x, y), K, degrees, x, y) == approx(error, abs=0.001)
-    assert (signal.about["area_error"], signal.warnings) == (approx(error, abs=0.001), ())
+    assert signal.about["area_error"] == approx(error, abs=0.001)
+    assert signal.warnings == ()
 
 
 def test_too_few_paddles_and_plungers_in_open_water():
@@ -131,10 +142,12 @@ def test_too_few_paddles_and_plungers_in_open_water():
 
 def test_a_ring_is_not_left_sloshing_and_warns_of_resonance():
     """What a natural mode is left with is the signal's transform at its frequency."""
-    signal, left = generate_signal(basin(ring=3.0, segments=48), **WAVE, direction=70, duration=5), []
+    signal = generate_signal(basin(ring=3.0, segments=48), **WAVE, direction=70, duration=5)
+    left = []
     for m in range(5):
         motion = np.exp(1j * m * 2 * np.pi * np.arange(48) / 48) @ signal.displacement
-        omega = np.sqrt(G * (k := jnp_zeros(m, 5) / 3) * np.tanh(k * 0.6))
+        k = jnp_zeros(m, 5) / 3
+        omega = np.sqrt(G * k * np.tanh(k * 0.6))
         left.append(np.abs(np.exp(1j * np.outer(omega, signal.time)) @ motion).max() / np.abs(np.fft.fft(motion)).max())
     assert max(left) < 0.01
     assert "resonance" in codes(generate_signal(basin(ring=3.0), period=2 * np.pi / omega[1], height=0.02))
@@ -145,19 +158,23 @@ def test_a_spread_sea_and_a_focus_in_a_ring():
     signal = generate_signal(ring, **SEA | {"repeat_period": 120, "duration": 120}, direction=170, spreading=4)
     f = np.arange(38, 134) / 120
     first = amplitudes(signal, f) @ np.exp(1j * np.outer(2 * np.pi * np.arange(48) / 48, [-1, 0, 1])) / 48
-    size, c0 = 3 * k_of(2 * np.pi * f, 0.6), np.array([Paddle(0.6).c0(each) for each in f])
+    size = 3 * k_of(2 * np.pi * f, 0.6)
+    c0 = np.array([Paddle(0.6).c0(each) for each in f])
     clear = (np.abs(jvp(0, size)) > 0.05) & (np.abs(jvp(1, size)) > 0.05)
-    centre, turned = -c0 * first[:, 1] / jvp(0, size), 1j * c0 * first[:, 2] / jvp(1, size)
+    centre = -c0 * first[:, 1] / jvp(0, size)
+    turned = 1j * c0 * first[:, 2] / jvp(1, size)
     shape = jonswap_shape(f, 1.6, 3.3)
     assert np.abs(centre[clear]) == approx(np.sqrt(2 * shape / shape.sum())[clear] * 0.01, rel=0.02, abs=5e-6)
     mean = np.mean((turned / centre)[clear & (shape > 0.01 * shape.max())])
-    assert (abs(mean), np.degrees(np.angle(mean)) % 360) == (approx(4 / 5, abs=0.06), approx(170, abs=10))
+    assert abs(mean) == approx(4 / 5, abs=0.06)
+    assert np.degrees(np.angle(mean)) % 360 == approx(170, abs=10)
     group = generate_signal(ring, waves="focused", period=1.6, height=0.05, focus=3, direction=45, shortest=0.9)
     f = np.fft.rfftfreq(group.time.size, 0.01)
-    band = (f > 0.3) & (f < 1.2) & (np.abs(slope := jvp(0, 3 * k_of(2 * np.pi * np.maximum(f, 0.01), 0.6))) > 0.05)
-    lines = -np.fft.rfft(group.displacement.mean(axis=0)) * np.exp(2j * np.pi * f * group.about["focus_time"])
-    lines = lines[band] / slope[band]
-    assert lines.sum().real > 0.99 * np.abs(lines).sum()
+    slope = jvp(0, 3 * k_of(2 * np.pi * np.maximum(f, 0.01), 0.6))
+    band = (f > 0.3) & (f < 1.2) & (np.abs(slope) > 0.05)
+    components = -np.fft.rfft(group.displacement.mean(axis=0)) * np.exp(2j * np.pi * f * group.about["focus_time"])
+    components = components[band] / slope[band]
+    assert components.sum().real > 0.99 * np.abs(components).sum()
 
 
 def test_two_peaks_keep_their_own_heights_directions_and_spreads():
@@ -172,11 +189,10 @@ def test_two_peaks_keep_their_own_heights_directions_and_spreads():
     }
     second = {"second_period": 1 / 0.9, "second_height": 0.05, "second_spreading": 11, "second_direction": 20}
     signal = generate_signal(tank, waves="irregular", **peaks, **second, rate=30)
-    start, f = round(30 * signal.about["steady"][0]), np.arange(130, 1200) / 600
-    motion, k = (
-        np.fft.rfft(signal.displacement[:2, start : start + 18000])[:, 130:1200] / 9000,
-        k_of(2 * np.pi * f, 2.0),
-    )
+    start = round(30 * signal.about["steady"][0])
+    f = np.arange(130, 1200) / 600
+    motion = np.fft.rfft(signal.displacement[:2, start : start + 18000])[:, 130:1200] / 9000
+    k = k_of(2 * np.pi * f, 2.0)
     angle = np.arcsin(-np.angle(motion[1] / motion[0]) / (0.2 * k))
     density = np.abs(motion[0] * [Paddle(2.0).c0(each) for each in f] / np.cos(angle)) ** 2 / 2 * 600
     first, other = (jonswap_shape(f, 1 / peak, 3.3) for peak in (0.43, 0.9))
@@ -186,14 +202,13 @@ def test_two_peaks_keep_their_own_heights_directions_and_spreads():
     mixed = (1 - share) * 18 / 19 * np.exp(-1j * np.radians(20)) + share * 11 / 12 * np.exp(1j * np.radians(20))
     for near in (np.abs(f - 0.43) < 0.1, np.abs(f - 0.95) < 0.15):
         assert np.exp(1j * angle[near]).mean() == approx(mixed[near].mean(), abs=0.05)
-    assert (signal.about["height"], signal.about["gamma"]) == (approx(np.hypot(0.08, 0.05)), None)
+    assert signal.about["height"] == approx(np.hypot(0.08, 0.05))
+    assert signal.about["gamma"] is None
 
 
 def test_a_seed_gives_the_signal_that_it_gave_in_the_first_release():
-    tank, sea = (
-        basin(1.0, 9.6, 0.1),
-        {"waves": "irregular", "period": 1.5, "height": 0.08, "seed": 7, "repeat_period": 60},
-    )
+    tank = basin(1.0, 9.6, 0.1)
+    sea = {"waves": "irregular", "period": 1.5, "height": 0.08, "seed": 7, "repeat_period": 60}
     for options, value in [
         (sea, 0.022159771911),
         (sea | {"direction": 15, "spreading": 12}, 0.026470593538),
@@ -214,11 +229,9 @@ def test_the_commands(command):
     code, output, _ = command(
         "generate", *["--period", "1.25", "--height", "0.05", "--direction", "20", "--area", "8", "6", "2", "--json"]
     )
-    assert (code, json.loads(output)["area_error"], Path("signal.csv.png").exists()) == (
-        0,
-        approx(0.258, abs=0.005),
-        True,
-    )
+    assert code == 0
+    assert json.loads(output)["area_error"] == approx(0.258, abs=0.005)
+    assert Path("signal.csv.png").exists()
     (wave,) = json.loads(command("plan", "--period", 1.25, "--height", 0.05, "--json")[1])["waves"]
     k, sizes = Paddle(0.6).modes(2 * np.pi / 1.25, 30)
     assert wave["return_current"] == approx(-0.00281, abs=5e-6)

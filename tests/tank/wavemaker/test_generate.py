@@ -19,24 +19,25 @@ def tank_with(depth=1.0, **wavemaker):
 
 
 def biesel(frequency, h=1.0, d=None):
-    kh = (k := k_of(2 * np.pi * np.asarray(frequency), h)) * h
+    k = k_of(2 * np.pi * np.asarray(frequency), h)
+    kh = k * h
     if d is None:
         return 2 * (np.cosh(2 * kh) - 1) / (np.sinh(2 * kh) + 2 * kh)
     swept = k * (h - d) * np.sinh(kh) + np.cosh(k * d) - np.cosh(kh)
     return 4 * np.sinh(kh) * swept / (k * (h - d) * (np.sinh(2 * kh) + 2 * kh))
 
 
-def lines_of(signal, seconds):
-    """Frequencies up to 4 Hz, and each segment's complex amplitudes, over its first seconds at full height."""
+def amplitudes_of(signal, seconds):
+    """Return the frequencies up to 4 Hz, and each segment's complex amplitudes over its first steady seconds."""
     first = round(signal.about["steady"][0] * signal.rate)
     size = round(seconds * signal.rate)
-    lines = 2 * np.fft.rfft(signal.displacement[:, first : first + size]) / size
-    return np.arange(1, round(4 * seconds)) / seconds, lines[:, 1 : round(4 * seconds)]
+    amplitudes = 2 * np.fft.rfft(signal.displacement[:, first : first + size]) / size
+    return np.arange(1, round(4 * seconds)) / seconds, amplitudes[:, 1 : round(4 * seconds)]
 
 
 def density_of(signal, seconds=120):
-    f, (lines,) = lines_of(signal, seconds)
-    return f, np.abs(lines * biesel(f)) ** 2 / 2 * seconds
+    f, (amplitudes,) = amplitudes_of(signal, seconds)
+    return f, np.abs(amplitudes * biesel(f)) ** 2 / 2 * seconds
 
 
 def test_transfer_functions():
@@ -69,7 +70,9 @@ def test_a_seed_is_one_sea_at_any_rate_and_cut_off():
         return generate_signal(tank_with(), **SEA, **more)
 
     assert np.array_equal(sea(seed=3).displacement, sea(seed=3).displacement)
-    (f, a), (_, b), (_, c) = (lines_of(s, 120) for s in (sea(seed=3), sea(seed=3, rate=40, shortest=1), sea(seed=4)))
+    (f, a), (_, b), (_, c) = (
+        amplitudes_of(s, 120) for s in (sea(seed=3), sea(seed=3, rate=40, shortest=1), sea(seed=4))
+    )
     shared = (f > 0.5) & (f < 1)
     assert np.angle(a[0, shared] / b[0, shared]) == approx(0, abs=1e-8)
     assert abs(np.mean(np.exp(1j * np.angle(a[0, shared] / c[0, shared])))) < 0.4
@@ -78,11 +81,13 @@ def test_a_seed_is_one_sea_at_any_rate_and_cut_off():
 @pytest.mark.parametrize("method", ["complex", "noise"])
 def test_the_other_methods_give_it_on_average_with_exponential_scatter(method):
     f, target = density_of(generate_signal(tank_with(), **SEA, rate=20))
-    made = (f > 0.45) & (f < 1.9)
+    in_band = (f > 0.45) & (f < 1.9)
     ratios = np.array(
         [density_of(generate_signal(tank_with(), **SEA, rate=20, method=method, seed=n))[1] for n in range(20)]
     )
-    assert (np.mean(ratios[:, made] / target[made]), np.std(ratios[:, made] / target[made])) == approx((1, 1), abs=0.07)
+    assert (np.mean(ratios[:, in_band] / target[in_band]), np.std(ratios[:, in_band] / target[in_band])) == approx(
+        (1, 1), abs=0.07
+    )
 
 
 def test_a_table_at_full_scale(tmp_path):
@@ -98,8 +103,8 @@ def test_regular_bichromatic_and_burst():
     regular = generate_signal(flap, period=1.158, height=0.1)
     assert (regular.stroke, regular.speed) == approx((0.1 / 1.2914, np.pi / 1.158 * 0.1 / 1.2914), rel=1e-3)
     two = generate_signal(flap, waves="bichromatic", period=1.0, height=0.04, second_period=1.25, second_height=0.02)
-    f, (lines,) = lines_of(two, 20)
-    assert 2 * np.abs(lines) * biesel(f, d=0.1) == approx(0.04 * (f == 1) + 0.02 * (f == 0.8), abs=1e-9)
+    f, (amplitudes,) = amplitudes_of(two, 20)
+    assert 2 * np.abs(amplitudes) * biesel(f, d=0.1) == approx(0.04 * (f == 1) + 0.02 * (f == 0.8), abs=1e-9)
     bursts = generate_signal(flap, waves="burst", period=1.158, height=0.1, strokes=2, count=3, every=20, delay=1)
     up = bursts.displacement[0] > 0.99 * 0.05 / 1.2914
     crests = [1 + 20 * burst + 1.158 * (stroke + 0.25) for burst in range(3) for stroke in range(2)]
@@ -110,16 +115,20 @@ def test_a_focused_wave_has_its_crest_where_and_when_it_says():
     signal = generate_signal(tank_with(), waves="focused", period=1.5, height=0.12, focus=9.0, rate=50)
     size = 4 * signal.displacement.shape[1]
     f = np.fft.rfftfreq(size, 1 / 50)[1 : size // 12]
-    lines = np.fft.rfft(signal.displacement[0], size)[1 : size // 12] * 1j * biesel(f)
-    at = {x: np.fft.irfft(np.append(0, lines * np.exp(-1j * k_of(2 * np.pi * f, 1.0) * x)), size) for x in (7, 9, 11)}
-    assert (at[9].max(), at[9].argmax() / 50) == (approx(0.06, rel=0.01), approx(signal.about["focus_time"], abs=0.02))
+    amplitudes = np.fft.rfft(signal.displacement[0], size)[1 : size // 12] * 1j * biesel(f)
+    at = {
+        x: np.fft.irfft(np.append(0, amplitudes * np.exp(-1j * k_of(2 * np.pi * f, 1.0) * x)), size) for x in (7, 9, 11)
+    }
+    assert at[9].max() == approx(0.06, rel=0.01)
+    assert at[9].argmax() / 50 == approx(signal.about["focus_time"], abs=0.02)
     assert max(at[7].max(), at[11].max()) < 0.055
 
 
 def test_the_snake_principle():
     basin = tank_with(segments=20, segment_width=0.25)
-    f, lines = lines_of(generate_signal(basin, period=1.25, height=0.05, direction=30), 20)
-    (wave,), k = lines.T[f == 0.8], k_of(2 * np.pi * 0.8, 1.0)
+    f, amplitudes = amplitudes_of(generate_signal(basin, period=1.25, height=0.05, direction=30), 20)
+    (wave,) = amplitudes.T[f == 0.8]
+    k = k_of(2 * np.pi * 0.8, 1.0)
     assert np.abs(wave) == approx(0.025 * np.cos(np.pi / 6) / biesel(0.8))
     assert np.angle(wave[:-1] / wave[1:]) == approx(k * 0.25 * 0.5)
     widest = 2 * np.pi / k / (np.sqrt(2) + 0.5)
@@ -131,14 +140,20 @@ def test_the_snake_principle():
 
 
 def test_a_directional_sea_has_one_direction_for_each_frequency():
-    basin, sea = tank_with(segments=6, segment_width=0.15), SEA | {"direction": 20, "spreading": 40, "rate": 20}
-    f, lines = lines_of(signal := generate_signal(basin, **sea), 120)
-    f, lines = f[made := (f > 0.45) & (f < 1.99)], lines[:, made]
-    heading = np.arcsin(np.angle(lines[0] / lines[1]) / (0.15 * k_of(2 * np.pi * f, 1.0)))
-    assert (np.degrees(heading.mean()), heading.std()) == (approx(20, abs=0.5), approx(np.sqrt(2 / 40.5), rel=0.05))
-    target = density_of(generate_signal(tank_with(), **SEA))[1][made]
-    assert np.abs(lines * biesel(f) / np.cos(heading)) ** 2 / 2 * 120 == approx(np.tile(target, (6, 1)), rel=1e-6)
-    assert (codes(signal), codes(generate_signal(basin, **sea, summation="double"))) == (set(), {"phase_locked"})
+    basin = tank_with(segments=6, segment_width=0.15)
+    sea = SEA | {"direction": 20, "spreading": 40, "rate": 20}
+    signal = generate_signal(basin, **sea)
+    f, amplitudes = amplitudes_of(signal, 120)
+    in_band = (f > 0.45) & (f < 1.99)
+    f = f[in_band]
+    amplitudes = amplitudes[:, in_band]
+    heading = np.arcsin(np.angle(amplitudes[0] / amplitudes[1]) / (0.15 * k_of(2 * np.pi * f, 1.0)))
+    assert np.degrees(heading.mean()) == approx(20, abs=0.5)
+    assert heading.std() == approx(np.sqrt(2 / 40.5), rel=0.05)
+    target = density_of(generate_signal(tank_with(), **SEA))[1][in_band]
+    assert np.abs(amplitudes * biesel(f) / np.cos(heading)) ** 2 / 2 * 120 == approx(np.tile(target, (6, 1)), rel=1e-6)
+    assert codes(signal) == set()
+    assert codes(generate_signal(basin, **sea, summation="double")) == {"phase_locked"}
 
 
 @pytest.mark.parametrize(
@@ -177,22 +192,23 @@ def test_a_spectrum_against_period_is_not_taken_for_one_against_frequency(tmp_pa
 
 @pytest.mark.parametrize(("unit", "metres", "bare"), [("m", 1, False), ("mm", 1e-3, True), ("V", -0.02, False)])
 def test_files(tmp_path, unit, metres, bare):
-    tank, path = tank_with(gain=-0.02), tmp_path / "s.csv"
+    tank = tank_with(gain=-0.02)
+    path = tmp_path / "s.csv"
     signal = generate_signal(tank, **SEA)
     write_signal(signal, path, unit=unit, bare=bare, tank=tank)
     assert np.loadtxt(path, delimiter=",", skiprows=1 - bare, ndmin=2)[:, -1] * metres == approx(
         signal.displacement[0], abs=1e-9
     )
     again = read_signal(path)
-    assert (again.displacement, again.rate, again.about) == (approx(signal.displacement, abs=1e-9), 100, signal.about)
+    assert again.displacement == approx(signal.displacement, abs=1e-9)
+    assert again.rate == 100
+    assert again.about == signal.about
     if not bare:
         path.write_bytes(path.read_bytes().replace(b",", b";"))
         foreign = read_signal(path, tank)
-        assert (foreign.displacement, foreign.about, codes(foreign)) == (
-            approx(again.displacement),
-            {},
-            {"signal_changed"},
-        )
+        assert foreign.displacement == approx(again.displacement)
+        assert foreign.about == {}
+        assert codes(foreign) == {"signal_changed"}
         with pytest.raises(InputError, match="may be a recording"):
             write_signal(signal, path)
 
@@ -201,7 +217,9 @@ def test_the_command(command):
     Path("tank.toml").write_text(simulated_tank().text)
     code, output, _ = command("generate", "irregular", "--period", 10, "--height", 3, "--scale", 50, "--json")
     about = json.loads(output)
-    assert (code, about["period"], about["height"]) == (0, approx(10 / 50**0.5), approx(0.06))
+    assert code == 0
+    assert about["period"] == approx(10 / 50**0.5)
+    assert about["height"] == approx(0.06)
     assert Path(about["preview"]).read_bytes().startswith(b"\x89PNG")
     assert command("generate", "--period", 1.2, "--height", 0.04)[0] == 0  # which takes the first one's place
     assert read_signal("signal.csv").about["waves"] == "regular"

@@ -14,11 +14,12 @@ def tank_with(depth=0.4, **wavemaker):
     return make_tank(depth=depth, wavemaker={"kind": "piston", "stroke": 3.0, "speed": 3.0} | wavemaker)
 
 
-def followed(surface, c, depth, time):
-    """The water's own path, from x = 0 at the first time."""
+def particle_path(surface, c, depth, time):
+    """Return the water's own path, from x = 0 at the first time."""
 
     def speed(t, x):
-        return c * (eta := surface(x, t)) / (depth + eta)
+        eta = surface(x, t)
+        return c * eta / (depth + eta)
 
     return solve_ivp(speed, time[[0, -1]], [0.0], t_eval=time, rtol=1e-9, atol=1e-12, max_step=0.02).y[0]
 
@@ -26,29 +27,34 @@ def followed(surface, c, depth, time):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_solitary_wave_is_pushed_as_its_water_moves(seed):
     rng = np.random.default_rng(seed)
-    h, rayleigh = rng.uniform(0.15, 0.7), seed % 2
+    h = rng.uniform(0.15, 0.7)
+    rayleigh = seed % 2
     height = h * rng.uniform(0.05, 0.45)
     signal = generate_signal(tank_with(h), waves="solitary", height=height, profile=("goring", "rayleigh")[rayleigh])
-    kappa, c = np.sqrt(3 * height / (4 * h**2 * (h + rayleigh * height))), np.sqrt(G * (h + height))
+    kappa = np.sqrt(3 * height / (4 * h**2 * (h + rayleigh * height)))
+    c = np.sqrt(G * (h + height))
     pushing = (signal.time >= signal.about["steady"][0]) & (signal.time <= signal.about["steady"][1])
-    time, row = signal.time[pushing], signal.displacement[0]
+    time = signal.time[pushing]
+    row = signal.displacement[0]
     passes = np.interp(row.max() / 2, row[pushing], time) - row.max() / 2 / c
-    path = followed(lambda x, t: height / np.cosh(kappa * (x - c * (t - passes))) ** 2, c, h, time)
-    assert (row[pushing], row.max()) == (approx(path, abs=2e-4 * row.max()), approx(2 * height / (kappa * h), rel=1e-4))
+    path = particle_path(lambda x, t: height / np.cosh(kappa * (x - c * (t - passes))) ** 2, c, h, time)
+    assert row[pushing] == approx(path, abs=2e-4 * row.max())
+    assert row.max() == approx(2 * height / (kappa * h), rel=1e-4)
     assert -signal.change(1).min() * np.sqrt(h / G) == approx(0.02 * height, rel=0.01)
-    assert (row.min(), signal.about["period"], signal.warnings) == (approx(0, abs=1e-9), None, ())
+    assert row.min() == approx(0, abs=1e-9)
+    assert signal.about["period"] is None
+    assert signal.warnings == ()
 
 
 @pytest.mark.parametrize("limit", [{"stroke": 0.5}, {"gain": 0.025}])
 def test_it_starts_from_the_back_when_it_must(limit):
     tank = tank_with(**limit, acceleration=2.0)
     signal = make_playable(generate_signal(tank, waves="solitary", height=0.1, rate=500), tank)
-    row, travel = signal.displacement[0], np.sqrt(16 * 0.1 * 0.4 / 3)
-    assert (row.min(), row.max(), row.argmin() < row.argmax()) == (
-        approx(-travel / 2, rel=1e-3),
-        approx(travel / 2, rel=1e-3),
-        True,
-    )
+    row = signal.displacement[0]
+    travel = np.sqrt(16 * 0.1 * 0.4 / 3)
+    assert row.min() == approx(-travel / 2, rel=1e-3)
+    assert row.max() == approx(travel / 2, rel=1e-3)
+    assert row.argmin() < row.argmax()
     assert -signal.change(1).min() < 0.011
     with pytest.raises(InputError, match=r"needs (stroke|volts).*lower"):
         generate_signal(tank, waves="solitary", height=0.13)
@@ -61,9 +67,11 @@ def test_a_cnoidal_wave_is_pushed_as_its_water_moves(height, period, h):
         return 4 * ellipk(m) * h * np.sqrt(m * h / (3 * height)), np.sqrt(squared)
 
     m = brentq(lambda m: np.divide(*length_and_speed(m)) - period, 0.5, 1 - 1e-12, xtol=1e-15)
-    (length, c), trough = length_and_speed(m), height * (1 - m - ellipe(m) / ellipk(m)) / m
-    signal, time = generate_signal(tank_with(h), waves="cnoidal", height=height, period=period), np.arange(900) / 100
-    path = followed(
+    length, c = length_and_speed(m)
+    trough = height * (1 - m - ellipe(m) / ellipk(m)) / m
+    signal = generate_signal(tank_with(h), waves="cnoidal", height=height, period=period)
+    time = np.arange(900) / 100
+    path = particle_path(
         lambda x, t: trough + height * ellipj(2 * ellipk(m) * (x / length - t / period), m)[1] ** 2, c, h, time
     )
     assert signal.displacement[0, round(100 * signal.about["steady"][0]) :][:900] == approx(path, abs=1e-5)

@@ -27,14 +27,17 @@ def transfer(f1, f2, depth=0.6, hinge=None):
 
 
 def written_transfer(f1, f2, depth, hinge):
-    """F as the signal has it, from the first-order motion that it has too."""
+    """Return the transfer function F from a signal's own first-order and second-order motions."""
     both = {"waves": "bichromatic", "second_period": 1 / abs(f2)} if f1 != f2 else {}
     signal = generate_signal(tank_with(depth, hinge), period=1 / f1, height=0.02, order=2, duration=100, **both)
     every = sorted({f1, abs(f2), 2 * f1, 2 * abs(f2), f1 + abs(f2), f1 - abs(f2)} - {0})
     motion = dict(zip(every, amplitudes(signal, every)[:, 0], strict=True))
     a1, a2 = (-1j * Paddle(depth, hinge).c0(f) * motion[f] for f in (f1, abs(f2)))
     assert np.abs([a1, a2]) == approx(0.01)
-    return motion[f1 + f2] * depth / (1j * a1 * (a2 if f2 > 0 else a2.conjugate())) * (1 + (f1 == f2))
+    product = a1 * (a2 if f2 > 0 else a2.conjugate())
+    # A wave with itself needs half the motion of a pair.
+    factor = 2 if f1 == f2 else 1
+    return factor * motion[f1 + f2] * depth / (1j * product)
 
 
 @pytest.mark.parametrize("pair", TABLE)
@@ -46,16 +49,19 @@ def test_the_signal_leaves_under_a_thousandth_of_the_free_wave(pair):
 def test_other_depths_and_hinges_against_quadrature(seed):
     rng = np.random.default_rng(seed)
     depth = rng.uniform(0.3, 3)
-    hinge, (f2, f1) = rng.choice([None, depth * rng.uniform(0, 0.7)]), np.sort(rng.uniform(0.3, 0.9, 2)) / depth**0.5
+    hinge = rng.choice([None, depth * rng.uniform(0, 0.7)])
+    f2, f1 = np.sort(rng.uniform(0.3, 0.9, 2)) / depth**0.5
     for other in (f1, f2, -f2):
         assert written_transfer(f1, other, depth, hinge) == approx(Paddle(depth, hinge).transfer(f1, other), rel=0.01)
 
 
 def test_its_limits_in_long_waves_and_close_frequencies():
-    kh, omega = 0.6 * k_of(0.2 * np.pi, 0.6), np.pi
+    kh = 0.6 * k_of(0.2 * np.pi, 0.6)
+    omega = np.pi
     madsen = (3 * np.cosh(kh) / np.sinh(kh) ** 3 - 2 / Paddle(0.6).c0(0.1)) / 4
     assert (madsen, transfer(0.1, 0.1)) == approx((194.28, 194.34), abs=0.01)
-    cg, k = cg_of(omega, 0.6), k_of(omega, 0.6)
+    cg = cg_of(omega, 0.6)
+    k = k_of(omega, 0.6)
     set_down = -G * cg * (2 * cg * k / omega - 0.5) / ((G * 0.6 - cg**2) * 0.004 * np.pi)
     assert (set_down, transfer(0.501, -0.499)) == approx((-581.47, -581.47), rel=1e-4)
     assert transfer(0.8, -0.4) == approx(transfer(0.8001, -0.4), rel=1e-3)
@@ -64,7 +70,8 @@ def test_its_limits_in_long_waves_and_close_frequencies():
 @pytest.mark.parametrize(("lengths", "ratio"), [(1.5, 0.41), (5, 3.36)])
 def test_free_over_bound_in_a_deep_basin(lengths, ratio):
     k = 2 * np.pi / (5 * lengths)
-    f, coth = np.sqrt(G * k * np.tanh(5 * k)) / (2 * np.pi), 1 / np.tanh(5 * k)
+    f = np.sqrt(G * k * np.tanh(5 * k)) / (2 * np.pi)
+    coth = 1 / np.tanh(5 * k)
     free = Paddle(5, 2.147).c0(2 * f) * abs(transfer(f, f, 5, 2.147)) / 2 / 5
     assert free / (k / 4 * coth * (3 * coth**2 - 1)) == approx(ratio, abs=0.01)
 
@@ -91,7 +98,8 @@ def test_long_groups_are_left_out_of_a_sea_and_the_total_motion_is_held_to_the_l
     for longest, first in ((None, 4), (10, 20)):
         signal = generate_signal(tank_with(), order=2, longest_group=longest, **sea)
         lines = np.abs(np.fft.rfft(signal.displacement[0, 1100:21100])) / 1e4
-        assert (lines[:first].max() < 1e-12 < 1e-5 < lines[first], signal.about["longest_group"]) == (True, 200 / first)
+        assert lines[:first].max() < 1e-12 < 1e-5 < lines[first]
+        assert signal.about["longest_group"] == 200 / first
     enough = tank_with(stroke=1.01 * generate_signal(tank_with(), **sea).stroke)
     with pytest.raises(InputError, match="needs stroke"):
         generate_signal(enough, order=2, **sea)
@@ -106,8 +114,11 @@ def test_the_ramp_is_squared():
 def test_a_focused_group_draws_the_paddle_back_by_the_flux_of_its_set_down():
     group = {"waves": "focused", "period": 2.0, "height": 0.1, "focus": 8, "gamma": 20, "shortest": 1.7, "longest": 2.4}
     first, second = (generate_signal(tank_with(), order=order, **group) for order in (1, 2))
-    more, (start, end) = second.displacement[0] - first.displacement[0], np.round(100 * np.array(first.about["steady"]))
-    cg, k, steady = cg_of(np.pi, 0.6), k_of(np.pi, 0.6), slice(int(start), int(end))
+    more = second.displacement[0] - first.displacement[0]
+    start, end = np.round(100 * np.array(first.about["steady"]))
+    cg = cg_of(np.pi, 0.6)
+    k = k_of(np.pi, 0.6)
+    steady = slice(int(start), int(end))
     energy = np.sum((Paddle(0.6).c0(0.5) * first.displacement[0, steady]) ** 2) / 100
     assert abs(more[int(start)]) < 1e-9
     assert more[int(end) - 50 : int(end) + 50].mean() == approx(
