@@ -26,7 +26,7 @@ class NetcdfVariable(NamedTuple):
         return unit_attribute(self.attributes).casefold()
 
     def read(self) -> Floats:
-        """Return the values with their scale and offset applied, and with NaN for the fill value."""
+        """Return numbers that are not times, with their scale and offset applied, and with NaN for the fill value."""
         return unpack_values(self.stored[...], self.attributes)
 
 

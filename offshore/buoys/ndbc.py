@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from ...plumbing import Floats, Indices, InputError, Notice, WithNotices, format_count, join_names
 from ...plumbing.files.reading import read_bytes
 from ...plumbing.files.text import decode_text
+from ...tank.readers.binary.attributes import decode_cf
 from ..netcdf import NetcdfVariable, is_netcdf, open_netcdf
 
 Times = NDArray[np.datetime64]
@@ -47,11 +48,6 @@ _NETCDF_UNITS = {
     "frequency": r"hz|s-1|1/s",
     "spectral_wave_density": r"\(?m.*(/ ?hz|s|hz-1)",
 }
-_NETCDF_TIME = re.compile(
-    r"(?P<step>second|minute|hour|day)s? since (?P<date>\d{4}-\d\d-\d\d)[ t]?(?P<time>\d\d:\d\d[:\d.]*)?"
-    r" ?(utc|z|\+00:?00)?"
-)
-_MINUTES_PER = {"second": 1 / 60, "minute": 1, "hour": 60, "day": 1440}
 _TEXT_FILES_REMEDY = "Give the text files of the same station instead, which NDBC offers as its historical data."
 
 
@@ -310,12 +306,10 @@ def _read_text(source: str, text: str) -> WithNotices[list[BuoyTable]]:
 
 def _netcdf_times(source: str, variable: NetcdfVariable) -> Times:
     """Return the times of a netCDF file, to the nearest minute."""
-    unit = _NETCDF_TIME.fullmatch(variable.unit)
-    values = np.ravel(variable.read())
-    if not unit or not np.isfinite(values).all():
+    time = np.ravel(decode_cf(variable.stored[...], variable.attributes))
+    if time.dtype.kind != "M" or np.isnat(time).any():
         raise InputError(f"{source}: its times, in {variable.unit!r}, cannot be read as UTC. {_TEXT_FILES_REMEDY}")
-    epoch = np.datetime64(f"{unit['date']}T{(unit['time'] or '00:00')[:5]}", "m")
-    return epoch + np.round(values * _MINUTES_PER[unit["step"]]).astype("m8[m]")
+    return (time + np.timedelta64(30, "s")).astype("M8[m]")
 
 
 def _netcdf_values(source: str, name: str, variable: NetcdfVariable, shape: tuple[int, ...]) -> Floats:
