@@ -1,4 +1,4 @@
-"""Volts to metres: fitting calibrations, their history, and putting them on records.
+"""Converting volts to metres: fitting calibrations, keeping their history, and applying them to records.
 
 The public names are listed in `__init__.pyi`. Each is imported only when it is first used.
 """

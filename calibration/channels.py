@@ -1,7 +1,8 @@
-"""The raw column of a channel that is not a probe, in SI units. The record itself is never changed."""
+"""Converting the raw column of a channel that is not a wave probe to SI units. The record itself is never changed."""
 
 from dataclasses import dataclass, field
 from math import hypot
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,16 +19,16 @@ from ..tank.setup.units import (
     name_key,
     parse_unit,
 )
-from .fitting.regression import least_squares, student
-from .selection import Calibrations, CalibrationSelector
+from .fitting.regression import fit_polynomial
+from .selection import Calibrations, CalibrationSelector, simulator_gains
 
-# These kinds can be calibrated together with the probes.
+# Channels of these kinds can be calibrated together with the probes.
 PROBE_LIKE_KINDS = ("motion", "level")
 
 
 @dataclass(frozen=True, eq=False)
 class ChannelValues:
-    """`values` are in the SI unit of `unit`. `gain_u95` is a share."""
+    """A channel's `values` in SI units. It was recorded in `unit`, and `gain_u95` is a relative uncertainty."""
 
     values: Floats = field(repr=False)
     unit: Unit
@@ -35,142 +36,161 @@ class ChannelValues:
 
 
 @dataclass(frozen=True, eq=False)
-class Conversion:
-    """A raw column in the channel's own `unit`. A calibration `has_its_sign`, so `reversed` is not applied to it."""
+class ConvertedColumn:
+    """A raw column after conversion to the `unit` that the tank file gives for the channel.
+
+    `includes_sign` is true for a calibration, which measures the sign itself. `reversed` is then not applied.
+    """
 
     values: Floats = field(repr=False)
     unit: str | None
     gain_u95: float
     method: str
-    has_its_sign: bool = False
+    includes_sign: bool = False
+
+
+class _LinearGain(NamedTuple):
+    """A channel's gain and offset in its own unit. `fit_u95` is the relative uncertainty from fitting its points."""
+
+    gain: float
+    offset: float
+    fit_u95: float = 0.0
 
 
 def parse_channel_unit(channel: Instrument, text: str | None, source: str) -> Unit:
-    """Raises InputError unless the channel's kind can be in this unit, or be found from it by integrating."""
-    unit, bases = (
-        parse_unit(text) if text else None,
-        KIND_DIMENSIONS[channel.kind][0] if channel.kind in KIND_DIMENSIONS else None,
-    )
-    if unit and (not bases or unit.base in bases):
+    """Parse a channel's unit. Raise InputError unless its kind can be in that unit, or be integrated from it."""
+    unit = parse_unit(text) if text else None
+    dimension = KIND_DIMENSIONS.get(channel.kind or "")
+    if unit and (not dimension or unit.base in dimension.bases):
         return unit
-    found = f"is in {text!r}, which is no unit of {channel.kind or 'anything known'}" if text else "has no unit"
-    such_as = f", such as {example_units(channel.kind)}" if channel.kind in KIND_DIMENSIONS else ""
-    raise InputError(f"Channel {channel.name} {found}. In {source}, give it a `unit`{such_as}.")
+    problem = f"is in {text!r}, which is no unit of {channel.kind or 'anything known'}" if text else "has no unit"
+    examples = f", such as {example_units(channel.kind)}" if channel.kind in KIND_DIMENSIONS else ""
+    raise InputError(f"Channel {channel.name} {problem}. In {source}, give it a `unit`{examples}.")
 
 
-def line_of(channel: Instrument) -> tuple[float, float, float] | None:
-    """Its gain and its offset in its own unit, and what its `points` leave unsure of the gain, as a share."""
+def _linear_gain(channel: Instrument) -> _LinearGain | None:
+    """Return the gain in the tank file, or the least-squares line through the channel's `points`."""
     if not channel.points:
-        return (channel.gain, channel.offset, 0.0) if channel.gain else None
-    fit = least_squares(*np.transpose(channel.points), degree=1)
-    level, gain = fit.coefficients.tolist()
-    doubt = student(fit.freedom) * fit.error(np.array([0, 1.0])) / abs(gain) if fit.freedom and gain else 0.0
-    return gain, level - gain * fit.middle, doubt
+        return _LinearGain(channel.gain, channel.offset) if channel.gain else None
+    readings, true_values = np.transpose(channel.points)
+    fit = fit_polynomial(readings, true_values, degree=1)
+    fit_u95 = fit.gain_half_width() / abs(fit.gain) if fit.degrees_of_freedom and fit.gain else 0.0
+    return _LinearGain(fit.gain, fit.offset, fit_u95)
 
 
 def as_probe(channel: Instrument) -> Probe:
     """Return the channel as a probe, for looking it up in the probes' calibrations."""
-    line = line_of(channel)
-    gain = line[0] if line else None
-    return Probe(name=channel.name, x=0.0, channel=channel.channel, gain=gain or None)
+    line = _linear_gain(channel)
+    gain = line.gain if line and line.gain else None
+    return Probe(name=channel.name, x=0.0, channel=channel.channel, gain=gain)
 
 
-def takes_calibration(channel: Instrument, header: str | None, choice: CalibrationSelector) -> bool:
-    """Say whether the channel is of a kind that is calibrated like a probe, and its column is in volts."""
+def takes_calibration(channel: Instrument, header_unit: str | None, selector: CalibrationSelector) -> bool:
+    """Return whether the channel is of a kind that is calibrated like a probe, and its column is in volts."""
     if channel.kind not in PROBE_LIKE_KINDS:
         return False
-    if header:
-        return header in VOLTS_PER
-    if line_of(channel) or channel.unit in VOLTS_PER:
+    if header_unit:
+        return header_unit in VOLTS_PER
+    if _linear_gain(channel) or channel.unit in VOLTS_PER:
         return True
-    return not channel.unit and choice.is_chosen(channel.name)
+    return not channel.unit and selector.is_chosen_by_user(channel.name)
 
 
-def _is_converted(channel: Instrument, header: str | None) -> bool:
-    """Say whether a column in the unit `header` already holds the quantity that the channel's gain would give."""
-    if not header or is_raw_unit(header):
+def _is_already_converted(channel: Instrument, header_unit: str | None) -> bool:
+    """Return whether a column in this unit already holds the quantity that the channel's gain would give."""
+    if not header_unit or is_raw_unit(header_unit):
         return False
-    if name_key(header) == name_key(channel.unit or ""):
+    if name_key(header_unit) == name_key(channel.unit or ""):
         return True
-    found = parse_unit(header)
+    recorded = parse_unit(header_unit)
     wanted = parse_unit(channel.unit or "")
     if wanted:
-        return found is not None and found.base == wanted.base
+        return recorded is not None and recorded.base == wanted.base
     if channel.kind in KIND_DIMENSIONS:
-        return found is not None and found.base in KIND_DIMENSIONS[channel.kind][0]
-    # Both units are strange to us, so they may be two spellings of one, such as degC and °C.
+        return recorded is not None and recorded.base in KIND_DIMENSIONS[channel.kind].bases
+    # Both units are unknown, so they may be two spellings of one, such as degC and °C.
     return True
 
 
-def conversion_of(
-    channel: Instrument, row: int, record: Record, tank: Tank, choice: CalibrationSelector
-) -> WithNotices[Conversion | None]:
+def _convert_by_calibration(
+    channel: Instrument, row: int, record: Record, tank: Tank, selector: CalibrationSelector
+) -> WithNotices[ConvertedColumn]:
+    scalings, notices = selector.scalings([as_probe(channel)], record, tank)
+    scaling = scalings[channel.name]
+    if not scaling:
+        raise InputError(notices[-1].message)
+    volts = record.values[row] * VOLTS_PER.get(record.channels[row].unit or channel.unit or "", 1.0)
+    unit = channel.unit if channel.unit in METRES_PER else "m"
+    values = scaling.level(volts) / METRES_PER[unit]
+    gain_u95 = scaling.gain_u95(float(np.nanmedian(volts)))
+    return ConvertedColumn(values, unit, gain_u95, scaling.method, includes_sign=True), notices
+
+
+def convert_channel(
+    channel: Instrument, row: int, record: Record, tank: Tank, selector: CalibrationSelector
+) -> WithNotices[ConvertedColumn | None]:
     """Convert a raw column by the channel's calibration, or else by its gain or its points.
 
-    There is no conversion if it has none of these, or if the column is converted already. A gain is per volt for a
-    voltage, and otherwise per unit of the column. Raises InputError if it is not known which calibration holds.
+    The result is None if it has none of these, or if the column is already converted. A gain is per volt for a
+    voltage, and otherwise per unit of the column. InputError is raised if it is not known which calibration holds.
     """
-    header = record.channels[row].unit
-    signal = record.values[row]
-    if takes_calibration(channel, header, choice):
-        like_a_probe = as_probe(channel)
-        if choice.source_for(like_a_probe, record, tank):
-            scalings, notices = choice.scalings([like_a_probe], record, tank)
-            scaling = scalings[channel.name]
-            if not scaling:
-                raise InputError(notices[-1].message)
-            volts = signal * VOLTS_PER.get(header or channel.unit or "", 1.0)
-            unit = channel.unit if channel.unit and channel.unit in METRES_PER else "m"
-            values = scaling.level(volts) / METRES_PER[unit]
-            gain_u95 = scaling.gain_u95(float(np.nanmedian(volts)))
-            return Conversion(values, unit, gain_u95, scaling.method, has_its_sign=True), notices
-    line = line_of(channel)
-    if not line or _is_converted(channel, header):
+    header_unit = record.channels[row].unit
+    if takes_calibration(channel, header_unit, selector) and selector.source_for(as_probe(channel), record, tank):
+        return _convert_by_calibration(channel, row, record, tank, selector)
+    line = _linear_gain(channel)
+    if not line or _is_already_converted(channel, header_unit):
         return None, []
-    gain, offset, doubt = line
-    values = gain * VOLTS_PER.get(header or "", 1.0) * signal + offset
-    return Conversion(values, channel.unit, hypot(tank.uncertainty.gain, doubt), "the gain in the tank file"), []
+    values = line.gain * VOLTS_PER.get(header_unit or "", 1.0) * record.values[row] + line.offset
+    gain_u95 = hypot(tank.uncertainty.gain, line.fit_u95)
+    return ConvertedColumn(values, channel.unit, gain_u95, "the gain in the tank file"), []
 
 
 def channel_values(
     channel: Instrument, row: int, record: Record, tank: Tank, calibrations: Calibrations | None
 ) -> WithNotices[ChannelValues]:
-    """Return the channel in SI units. Raises InputError with the remedy, if its unit or its gain is not known."""
-    sign = -1 if channel.reversed else 1
-    conversion, notices = conversion_of(channel, row, record, tank, CalibrationSelector.of(record, calibrations))
-    if conversion:
-        unit = parse_channel_unit(channel, conversion.unit, tank.source)
-        factor = unit.size if conversion.has_its_sign else unit.size * sign
-        return ChannelValues(conversion.values * factor, unit, conversion.gain_u95), notices
-    header = record.channels[row].unit
-    recorded_in = header or channel.unit
-    if recorded_in and is_raw_unit(recorded_in):
-        return _simulated(channel, row, record, tank, recorded_in), []
+    """Return the channel in SI units. Raise InputError, with the remedy, if its unit or its gain is not known."""
+    converted, notices = convert_channel(channel, row, record, tank, CalibrationSelector.of(record, calibrations))
+    if converted:
+        unit = parse_channel_unit(channel, converted.unit, tank.source)
+        factor = unit.size if converted.includes_sign else unit.size * channel.sign
+        return ChannelValues(converted.values * factor, unit, converted.gain_u95), notices
+    recorded_unit = record.channels[row].unit or channel.unit
+    if recorded_unit and is_raw_unit(recorded_unit):
+        return _values_by_simulator_gain(channel, row, record, tank, recorded_unit), []
+    return _values_as_recorded(channel, row, record, tank)
+
+
+def _values_as_recorded(channel: Instrument, row: int, record: Record, tank: Tank) -> WithNotices[ChannelValues]:
+    """Return a column that was recorded in a physical unit."""
+    header_unit = record.channels[row].unit
     # With a gain, the tank file's unit is that of the gain's result, and says nothing about this column.
-    has_gain = line_of(channel) is not None
-    read_as = header if record.run or has_gain else channel.unit or header
-    unit = parse_channel_unit(channel, read_as, tank.source)
-    reading = ChannelValues(record.values[row] * unit.size * sign, unit, tank.uncertainty.gain)
+    has_gain = _linear_gain(channel) is not None
+    unit_text = header_unit if record.run or has_gain else channel.unit or header_unit
+    unit = parse_channel_unit(channel, unit_text, tank.source)
+    values = ChannelValues(record.values[row] * unit.size * channel.sign, unit, tank.uncertainty.gain)
     if has_gain:
-        message = f"Channel {channel.name} is already in {header}, so its gain is not used."
-        return reading, [Notice("setting_unused", message)]
-    if header and channel.unit and parse_unit(header) not in (None, parse_unit(channel.unit)):
-        cause = f"Channel {channel.name} is in {header} in the record, but in {channel.unit} in the tank file."
-        return reading, [Notice("unit_differs", f"{cause} It is read as {read_as}. Correct the unit that is wrong.")]
-    return reading, []
+        message = f"Channel {channel.name} is already in {header_unit}, so its gain is not used."
+        return values, [Notice("setting_unused", message, (channel.name,))]
+    if header_unit and channel.unit and parse_unit(header_unit) not in (None, parse_unit(channel.unit)):
+        cause = f"Channel {channel.name} is in {header_unit} in the record, but in {channel.unit} in the tank file."
+        message = f"{cause} It is read as {unit_text}. Correct the unit that is wrong."
+        return values, [Notice("unit_differs", message, (channel.name,))]
+    return values, []
 
 
-def _simulated(channel: Instrument, row: int, record: Record, tank: Tank, signal_unit: str) -> ChannelValues:
-    """Read a raw signal by the simulator's own gain. Raises InputError for any other, since it has no gain."""
-    own = record.run.device.get("gains", {}).get(channel.name) if record.run else None
-    if not own or channel.kind not in KIND_DIMENSIONS:
-        what, per = ("volts", "volt") if signal_unit in VOLTS_PER else (signal_unit, signal_unit)
+def _values_by_simulator_gain(
+    channel: Instrument, row: int, record: Record, tank: Tank, raw_unit: str
+) -> ChannelValues:
+    """Convert a raw signal by the simulator's own gain. Raise InputError for a real signal, which then has no gain."""
+    gain_and_offset = simulator_gains(record).get(channel.name)
+    if not gain_and_offset or channel.kind not in KIND_DIMENSIONS:
+        plural, singular = ("volts", "volt") if raw_unit in VOLTS_PER else (raw_unit, raw_unit)
         raise InputError(
-            f"Channel {channel.name} is in {what}, and has no calibration. In {tank.source}, give its `unit`, and its "
-            f"`gain` in that unit per {per} or its calibration as points = [[{what}, value], ...]. "
+            f"Channel {channel.name} is in {plural}, and has no calibration. In {tank.source}, give its `unit`, and "
+            f"its `gain` in that unit per {singular} or its calibration as points = [[{plural}, value], ...]. "
             "If the values are in that unit already, give gain = 1."
         )
-    bases, order = KIND_DIMENSIONS[channel.kind]
-    base = "rad" if channel.axis == "y" and "rad" in bases else bases[0]
-    sign = -1 if channel.reversed else 1
-    return ChannelValues(own[0] * record.values[row] * sign, Unit(1.0, base, order), tank.uncertainty.gain)
+    dimension = KIND_DIMENSIONS[channel.kind]
+    base = "rad" if channel.axis == "y" and "rad" in dimension.bases else dimension.bases[0]
+    values = gain_and_offset[0] * record.values[row] * channel.sign
+    return ChannelValues(values, Unit(1.0, base, dimension.order), tank.uncertainty.gain)

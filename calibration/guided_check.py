@@ -1,4 +1,4 @@
-"""One or two levels held against the calibration in force."""
+"""Checking the calibration in force by measuring one or two known levels."""
 
 from dataclasses import dataclass
 
@@ -6,13 +6,17 @@ from ..plumbing import InputError, Notice, join_names
 from ..tank.acquisition.stream import Stream
 from ..tank.setup.tank_file import calibration_folder
 from .guided_calibration import GuidedCalibration, default_levels
-from .history import History, add_failed_check, in_force_for_stream
+from .history import History, add_failed_check, current_curve, in_force_for_stream
 from .model import Curve, FailedCheck
 
 
 @dataclass(frozen=True)
 class ProbeCheck:
-    """`errors` (m) are what the calibration says less each true level. `gain_change` needs two levels."""
+    """The result for one probe.
+
+    Each of the `errors` (m) is the calibrated level minus the true one, or None if the probe gave no reading.
+    `gain_change` is the relative change of the gain since the calibration, and needs two levels.
+    """
 
     errors: tuple[float | None, ...]
     gain_change: float | None
@@ -21,7 +25,7 @@ class ProbeCheck:
 
 @dataclass(frozen=True)
 class CalibrationCheck:
-    """It is `passed` if no error is above `limit` (m)."""
+    """The result of a check at these `levels` (m). It has `passed` if no error is above `limit` (m)."""
 
     levels: tuple[float, ...]
     limit: float
@@ -31,55 +35,67 @@ class CalibrationCheck:
 
 
 def levels_to_check(stream: Stream) -> list[float]:
-    """Two of the calibration's own levels, a fifth of the way in from its ends."""
+    """Return two of the calibration's own levels (m), each a fifth of the way in from an end of their range."""
     levels = sorted(set(default_levels(stream.tank)))
-    return [levels[-1 - len(levels) // 5], levels[len(levels) // 5]]
+    inset = len(levels) // 5
+    return [levels[-1 - inset], levels[inset]]
 
 
-def curves_to_check(procedure: GuidedCalibration) -> tuple[dict[str, Curve], History]:
-    """Each probe's curve in force, or the tank file's gain as one."""
-    history, curves = in_force_for_stream(procedure.stream), {}
-    for probe in (probe for probe in procedure.stream.tank.probes if probe.name in procedure.probes):
-        own, sign = history.for_probe(probe.name), probe.sign
-        typed = Curve(gain=sign * probe.gain, offset=sign * probe.offset) if probe.gain else None
-        curves[probe.name] = own[-1].find_curve(probe.name) if own else typed
-    if missing := [name for name, curve in curves.items() if not curve]:
+def curves_to_check(guided: GuidedCalibration) -> tuple[dict[str, Curve], History]:
+    """Return the curve in force for each probe, and the history that they come from. Every probe must have one."""
+    history = in_force_for_stream(guided.stream)
+    probes = [probe for probe in guided.stream.tank.probes if probe.name in guided.probes]
+    curves = {probe.name: current_curve(probe, history) for probe in probes}
+    missing = [name for name, curve in curves.items() if not curve]
+    if missing:
         raise InputError(
             f"The current calibration is missing {join_names(missing)}, so there is nothing to check against. "
             "Run `wavetank calibrate run`, or name the other probes with --probes."
         )
-    return curves, history
+    return {name: curve for name, curve in curves.items() if curve}, history
 
 
-def evaluate_check(procedure: GuidedCalibration) -> CalibrationCheck:
-    """The verdict on a procedure whose points have all been taken. A failure is noted in the history."""
-    curves, history = curves_to_check(procedure)
-    levels = procedure.levels
-    limit = procedure.stream.tank.calibration.check
-    probes, shifted = {}, []
-    for name, curve in curves.items():
-        volts = [reading and reading.volts.get(name) for reading in procedure.readings]
-        errors = [None if v is None else float(curve.level(v)) - level for v, level in zip(volts, levels, strict=True)]
-        known, change = [error for error in errors if error is not None], None
-        if len(known) == len(levels) > 1 and (span := levels[0] - levels[-1]) and span + known[0] - known[-1]:
-            change = span / (span + known[0] - known[-1]) - 1
-        passed = len(known) == len(levels) and max(map(abs, known)) <= limit
-        probes[name] = ProbeCheck(tuple(errors), change, passed)
-        if not passed and change is not None and abs(known[0] - known[-1]) <= limit:
-            shifted.append(name)
+def _check_probe(name: str, curve: Curve, guided: GuidedCalibration, limit: float) -> ProbeCheck:
+    errors = []
+    for reading, level in zip(guided.readings, guided.levels, strict=True):
+        volts = reading.volts.get(name) if reading else None
+        errors.append(None if volts is None else float(curve.level(volts)) - level)
+    if None in errors:
+        return ProbeCheck(tuple(errors), gain_change=None, passed=False)
+    true_span = guided.levels[0] - guided.levels[-1]
+    measured_span = true_span + errors[0] - errors[-1]
+    gain_change = true_span / measured_span - 1 if true_span and measured_span else None
+    return ProbeCheck(tuple(errors), gain_change, passed=max(map(abs, errors)) <= limit)
+
+
+def _has_only_a_zero_error(check: ProbeCheck, limit: float) -> bool:
+    """Return whether a probe is wrong by the same amount at both levels, so that its gain is still right."""
+    first_error = check.errors[0]
+    last_error = check.errors[-1]
+    if check.passed or check.gain_change is None or first_error is None or last_error is None:
+        return False
+    return abs(first_error - last_error) <= limit
+
+
+def evaluate_check(guided: GuidedCalibration) -> CalibrationCheck:
+    """Compare the points, which must all have been taken, with the calibration. A failure is saved in the history."""
+    stream = guided.stream
+    limit = stream.tank.calibration.check
+    curves, history = curves_to_check(guided)
+    probes = {name: _check_probe(name, curve, guided, limit) for name, curve in curves.items()}
+    shifted = tuple(name for name, check in probes.items() if _has_only_a_zero_error(check, limit))
+    failed = tuple(name for name, check in probes.items() if not check.passed and name not in shifted)
     notices = [notice for notice in history.warnings if notice.code != "check_failed"]
-    if failed := [name for name, probe in probes.items() if not probe.passed and name not in shifted]:
+    if failed:
         cause = f"The reading of {join_names(failed)} is missing, or wrong by more than {1000 * limit:g} mm."
-        notices.append(Notice("check_failed", f"{cause} Calibrate again."))
-        stream = procedure.stream
-        check = FailedCheck(time=stream.now(), simulated=stream.sampling.simulated, failed=tuple(failed))
-        add_failed_check(check, calibration_folder(stream.tank))
+        notices.append(Notice("check_failed", f"{cause} Calibrate again.", failed))
+        failure = FailedCheck(time=stream.now(), simulated=stream.sampling.simulated, failed=failed)
+        add_failed_check(failure, calibration_folder(stream.tank))
     if shifted:
         message = (
             f"The zero of {join_names(shifted)} has moved by more than {1000 * limit:g} mm, but the gain is unchanged. "
             "Each run is zeroed on the still water in that run. Check the water depth."
         )
-        notices.append(Notice("zero_moved", message))
-    return CalibrationCheck(
-        tuple(levels), limit, all(probe.passed for probe in probes.values()), probes, tuple(notices)
-    )
+        notices.append(Notice("zero_moved", message, shifted))
+    passed = all(check.passed for check in probes.values())
+    return CalibrationCheck(tuple(guided.levels), limit, passed, probes, tuple(notices))

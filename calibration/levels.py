@@ -1,4 +1,4 @@
-"""A record's raw columns as water levels. The record itself is never changed."""
+"""Converting the raw columns of a record's probes to water levels. The record itself is never changed."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -10,200 +10,276 @@ from ..plumbing.arrays import apply_in_chunks
 from ..plumbing.files.paths import PathLike
 from ..tank import Record, Tank
 from ..tank.io.opening import open_record
-from ..tank.records.columns import find_sensor_row, sensor_unit
+from ..tank.records.columns import find_probe_rows, find_sensor_row, sensor_unit
 from ..tank.records.record import CONVERTED
 from ..tank.setup.sensors import Probe
 from ..tank.setup.units import METRES_PER, VOLTS_PER, is_raw_unit
-from .channels import conversion_of
-from .scaling import Scaling, Used
-from .selection import Calibrations, CalibrationSelector
+from .channels import convert_channel
+from .scaling import CalibrationUse, Scaling
+from .selection import Calibrations, CalibrationSelector, simulator_gains
 
-# A level this share of the calibrated span beyond its end is still as good as inside.
-MARGIN = 0.02
+# A level may pass the end of the calibrated range by this fraction of the range without a warning.
+_RANGE_MARGIN = 0.02
+# The median of about this many samples gives the voltage at still water.
+_STILL_WATER_SAMPLES = 2000
 
 
 @dataclass(frozen=True)
-class Scaled:
-    """How volts became metres. The gain and its uncertainty are in metres per volt."""
+class GainProvenance:
+    """How a probe's volts became metres, as a result gives it. The gain and its uncertainty are in m/V."""
 
     method: str
     gain: float
-    calibrations: tuple[Used, ...]
+    calibrations: tuple[CalibrationUse, ...]
     gain_u95: float
 
 
 @dataclass(frozen=True, eq=False)
 class ProbeLevel:
-    """One probe's levels: in metres or, if not `calibrated`, in volts. `about` says how they were scaled.
+    """The water level at one probe.
 
-    `values` works them out each time, so that a long record need not be held twice.
+    Attributes
+    ----------
+    values : callable
+        A function that computes the levels each time, so that a long record is not held in memory twice.
+    gain_u95 : float
+        The relative 95 % uncertainty of the gain.
+    about : GainProvenance or None
+        How the column was scaled, if it needed a gain.
+    calibrated : bool
+        Whether the levels are in metres. Otherwise they are in volts.
+    limits : (float, float) or None
+        The lowest and the highest calibrated level (m).
     """
 
     values: Callable[[], Floats] = field(repr=False)
     gain_u95: float
-    about: Scaled | None = None
+    about: GainProvenance | None = None
     calibrated: bool = True
     limits: tuple[float, float] | None = None
 
 
-def _unit(probe: Probe, row: int, record: Record, tank: Tank, choice: CalibrationSelector) -> WithNotices[str]:
-    """Return the unit in which a probe's column is read. Raises InputError if it is unknown or contradicted."""
-    header = record.channels[row].unit
-    is_chosen = choice.is_chosen(probe.name)
-    unit = sensor_unit(probe, record.channels[row], record) or ("V" if is_chosen else None)
-    where = f"{record.source}, column {record.channels[row].column}: probe {probe.name}"
+def _column_unit(probe: Probe, row: int, record: Record, tank: Tank, selector: CalibrationSelector) -> WithNotices[str]:
+    """Return the unit in which a probe's column is read. Raise InputError if it is unknown or contradicted."""
+    channel = record.channels[row]
+    has_calibration = selector.is_chosen_by_user(probe.name)
+    unit = sensor_unit(probe, channel, record) or ("V" if has_calibration else None)
+    place = f"{record.source}, column {channel.column}: probe {probe.name}"
     if unit is None:
-        also = ", and is missing from the calibration" if choice.named else ""
+        also = ", and is missing from the calibration" if selector.named else ""
         remedy = f'In {tank.source}, add unit = "m", "cm", "mm" or "V" to the probe.'
-        raise InputError(f"{where} has no unit{also}. {remedy}")
+        raise InputError(f"{place} has no unit{also}. {remedy}")
     if unit not in METRES_PER | VOLTS_PER:
-        if is_chosen:
+        if has_calibration:
             remedy = f'If the calibration was made in {unit} too, add unit = "V" to the probe in {tank.source}.'
-            raise InputError(f"{where} is in {unit!r}, but a calibration is for volts. {remedy}")
+            raise InputError(f"{place} is in {unit!r}, but a calibration is for volts. {remedy}")
         if not probe.gain:
             remedy = f"In {tank.source}, give the probe its `gain` in metres per {unit}, or the right `unit`."
-            raise InputError(f"{where} is in {unit!r}, which is not a length or a voltage. {remedy}")
-    header_is_signal = header is not None and is_raw_unit(header)
-    unused = "gain" if probe.gain else "calibration" if is_chosen else None
-    if unit in METRES_PER and ((probe.gain and header not in METRES_PER) or (is_chosen and header_is_signal)):
+            raise InputError(f"{place} is in {unit!r}, which is not a length or a voltage. {remedy}")
+
+    is_length = unit in METRES_PER
+    is_header_raw = channel.unit is not None and is_raw_unit(channel.unit)
+    setting = "gain" if probe.gain else "calibration"
+    gain_may_be_meant = probe.gain and channel.unit not in METRES_PER
+    if is_length and (gain_may_be_meant or (has_calibration and is_header_raw)):
         raise InputError(
-            f'{where} has unit = "{unit}" in {tank.source}, and also a {unused}, which is for a raw signal. '
-            f"Remove the {unused} if the column is in {unit}. Otherwise remove the unit: a gain gives metres."
+            f'{place} has unit = "{unit}" in {tank.source}, and also a {setting}, which is for a raw signal. '
+            f"Remove the {setting} if the column is in {unit}. Otherwise remove the unit: a gain gives metres."
         )
     notices = []
-    if header != unit and (header in METRES_PER | VOLTS_PER or (header_is_signal and unit in METRES_PER)):
-        cause = f"Probe {probe.name} is in {header} in the record's header, but in {unit} in the tank file."
-        notices.append(Notice("unit_differs", f"{cause} It is read as {unit}. Correct the unit that is wrong."))
-    if unit in METRES_PER and unused:
-        cause = f"Probe {probe.name} is already in {unit}, so its {unused} is not used."
-        notices.append(Notice("setting_unused", f'{cause} If the probe is in volts, add unit = "V".'))
+    if channel.unit != unit and (channel.unit in METRES_PER | VOLTS_PER or (is_header_raw and is_length)):
+        cause = f"Probe {probe.name} is in {channel.unit} in the record's header, but in {unit} in the tank file."
+        message = f"{cause} It is read as {unit}. Correct the unit that is wrong."
+        notices.append(Notice("unit_differs", message, (probe.name,)))
+    if is_length and (probe.gain or has_calibration):
+        cause = f"Probe {probe.name} is already in {unit}, so its {setting} is not used."
+        notices.append(Notice("setting_unused", f'{cause} If the probe is in volts, add unit = "V".', (probe.name,)))
     return unit, notices
 
 
-def _scaled(raw: Floats, gain: float, offset: float = 0.0) -> Callable[[], Floats]:
-    return lambda: raw if (gain, offset) == (1, 0) else gain * raw + offset
+def _linear(raw: Floats, gain: float, offset: float = 0.0) -> Callable[[], Floats]:
+    """Return a function that scales the column. It makes no copy if there is nothing to scale."""
+    if gain == 1 and offset == 0:
+        return lambda: raw
+    return lambda: gain * raw + offset
 
 
-def _by_curves(raw: Floats, volts: float, scaling: Scaling) -> ProbeLevel:
-    """`volts` is the size of the raw unit."""
-    some = raw[:: 1 + raw.size // 2000] * volts
-    still = float(np.median(some[np.isfinite(some)])) if np.isfinite(some).any() else 0.0
-    gain, u95 = scaling.gain(still), scaling.gain_u95(still)
-    about = Scaled(scaling.method, gain, scaling.used(), u95 * abs(gain))
-    return ProbeLevel(
-        lambda: apply_in_chunks(lambda own: scaling.level(own * volts), raw), u95, about, limits=scaling.limits
-    )
+def _level_by_calibration(raw: Floats, volts_per_unit: float, scaling: Scaling) -> ProbeLevel:
+    """Scale a column by its curves. A curve includes its sign, so `reversed` is not applied."""
+    some_volts = raw[:: 1 + raw.size // _STILL_WATER_SAMPLES] * volts_per_unit
+    some_volts = some_volts[np.isfinite(some_volts)]
+    still_water_volts = float(np.median(some_volts)) if some_volts.size else 0.0
+    gain = scaling.gain(still_water_volts)
+    gain_u95 = scaling.gain_u95(still_water_volts)
+    provenance = GainProvenance(scaling.method, gain, scaling.provenance(), gain_u95 * abs(gain))
+
+    def compute_levels() -> Floats:
+        return apply_in_chunks(lambda chunk: scaling.level(chunk * volts_per_unit), raw)
+
+    return ProbeLevel(compute_levels, gain_u95, provenance, limits=scaling.limits)
 
 
-def _in_volts(raw: Floats, volts: float, probe: Probe, tank: Tank) -> ProbeLevel:
-    return ProbeLevel(_scaled(raw, probe.sign * volts), tank.uncertainty.gain, calibrated=False)
+def _level_in_volts(raw: Floats, volts_per_unit: float, probe: Probe, tank: Tank) -> ProbeLevel:
+    return ProbeLevel(_linear(raw, probe.sign * volts_per_unit), tank.uncertainty.gain, calibrated=False)
 
 
-def _by_gain(raw: Floats, volts: float, probe: Probe, record: Record, tank: Tank) -> ProbeLevel:
-    sign, u95 = probe.sign, tank.uncertainty.gain
+def _level_by_gain(raw: Floats, volts_per_unit: float, probe: Probe, record: Record, tank: Tank) -> ProbeLevel:
+    """Scale a column by the gain in the tank file, or else by the simulator's. With neither, it stays in volts."""
     if probe.gain:
-        method, gain, offset = "the gain in the tank file", sign * probe.gain, sign * probe.offset
-    elif record.run and (own := record.run.device.get("gains", {}).get(probe.name)):
-        method, (gain, offset) = "the simulator's own gain", own
+        method = "the gain in the tank file"
+        gain = probe.sign * probe.gain
+        offset = probe.sign * probe.offset
+    elif probe.name in simulator_gains(record):
+        method = "the simulator's own gain"
+        gain, offset = simulator_gains(record)[probe.name]
     else:
-        return _in_volts(raw, volts, probe, tank)
-    return ProbeLevel(_scaled(raw, gain * volts, offset), u95, Scaled(method, gain, (), u95 * abs(gain)))
-
-
-def probe_rows(record: Record, tank: Tank) -> dict[Probe, int]:
-    """Return the row of each probe that the record has."""
-    return {probe: row for probe in tank.probes if (row := find_sensor_row(probe, record, tank)) is not None}
+        return _level_in_volts(raw, volts_per_unit, probe, tank)
+    gain_u95 = tank.uncertainty.gain
+    provenance = GainProvenance(method, gain, (), gain_u95 * abs(gain))
+    return ProbeLevel(_linear(raw, gain * volts_per_unit, offset), gain_u95, provenance)
 
 
 def probe_levels(
     record: Record, tank: Tank, rows: dict[Probe, int], calibrations: Calibrations | None
 ) -> WithNotices[dict[Probe, ProbeLevel]]:
-    """The level of each probe that has a row. A curve knows its own sign, so `reversed` is not applied to it."""
-    choice = CalibrationSelector.of(record, calibrations)
-    # The unit, the gain and the sign in the tank file describe the original columns, and must not be applied twice.
-    in_metres = [probe for probe, row in rows.items() if record.channels[row].unit == "m"]
-    converted = in_metres if CONVERTED in record.read_as else []
+    """Return the level at each of the probes in `rows`, which gives their rows in `record.values`."""
+    selector = CalibrationSelector.of(record, calibrations)
     units: dict[Probe, str] = {}
     notices: list[Notice] = []
     for probe, row in rows.items():
-        if probe not in converted:
-            units[probe], on_unit = _unit(probe, row, record, tank, choice)
-            notices += on_unit
-    scalings, doubts = choice.scalings([probe for probe in units if units[probe] in VOLTS_PER], record, tank)
+        # The unit, the gain and the sign in the tank file describe the original column, and must not be applied twice.
+        is_converted = CONVERTED in record.read_as and record.channels[row].unit == "m"
+        if not is_converted:
+            units[probe], unit_notices = _column_unit(probe, row, record, tank, selector)
+            notices += unit_notices
+    probes_in_volts = [probe for probe, unit in units.items() if unit in VOLTS_PER]
+    scalings, calibration_notices = selector.scalings(probes_in_volts, record, tank)
+
     levels = {}
     for probe, row in rows.items():
         raw = record.values[row]
-        unit = units.get(probe, "m")
+        unit = units.get(probe)
         # A gain is per volt for a voltage, and otherwise per unit of the column.
-        volts = VOLTS_PER.get(unit, 1.0)
-        if probe in converted:
-            levels[probe] = ProbeLevel(_scaled(raw, 1.0), tank.uncertainty.gain)
+        volts_per_unit = VOLTS_PER.get(unit or "", 1.0)
+        scaling = scalings.get(probe.name)
+        if unit is None:
+            levels[probe] = ProbeLevel(_linear(raw, 1.0), tank.uncertainty.gain)
         elif unit in METRES_PER:
-            levels[probe] = ProbeLevel(_scaled(raw, METRES_PER[unit] * probe.sign), tank.uncertainty.gain)
-        elif probe.name not in scalings:
-            levels[probe] = _by_gain(raw, volts, probe, record, tank)
-        elif scaling := scalings[probe.name]:
-            levels[probe] = _by_curves(raw, volts, scaling)
+            levels[probe] = ProbeLevel(_linear(raw, METRES_PER[unit] * probe.sign), tank.uncertainty.gain)
+        elif scaling:
+            levels[probe] = _level_by_calibration(raw, volts_per_unit, scaling)
+        elif probe.name in scalings:  # It has calibrations, but it is not known which one holds.
+            levels[probe] = _level_in_volts(raw, volts_per_unit, probe, tank)
         else:
-            levels[probe] = _in_volts(raw, volts, probe, tank)
-    return levels, notices + doubts
+            levels[probe] = _level_by_gain(raw, volts_per_unit, probe, record, tank)
+    return levels, notices + calibration_notices
 
 
-def range_notices(reached: dict[str, tuple[Floats, tuple[float, float] | None]]) -> list[Notice]:
-    """A warning for the probes whose levels, given with their limits, go beyond what was calibrated."""
-    beyond = {}
-    for name, (values, limits) in reached.items():
-        if limits:
-            excess = max(np.nanmax(values, initial=-np.inf) - limits[1], limits[0] - np.nanmin(values, initial=np.inf))
-            beyond |= {name: excess} if excess > MARGIN * (limits[1] - limits[0]) else {}
-    if not beyond:
+def _extremes(values: Floats) -> tuple[float, float]:
+    """Return the lowest and the highest value. If all are NaN, these are +inf and -inf, which exceed no limit."""
+    return float(np.nanmin(values, initial=np.inf)), float(np.nanmax(values, initial=-np.inf))
+
+
+def range_notices(levels_and_limits: dict[str, tuple[Floats, tuple[float, float] | None]]) -> list[Notice]:
+    """Warn of the probes whose levels (m) go beyond their calibrated limits (m)."""
+    excess_by_probe = {}
+    for name, (levels, limits) in levels_and_limits.items():
+        if not limits:
+            continue
+        lower_limit, upper_limit = limits
+        lowest, highest = _extremes(levels)
+        excess = max(highest - upper_limit, lower_limit - lowest)
+        if excess > _RANGE_MARGIN * (upper_limit - lower_limit):
+            excess_by_probe[name] = excess
+    if not excess_by_probe:
         return []
     message = (
-        f"The water at {join_names(beyond)} goes up to {1000 * max(beyond.values()):.1f} mm beyond the calibrated range, "
-        "where the calibration is extrapolated. Calibrate over a wider range."
+        f"The water at {join_names(excess_by_probe)} goes up to {1000 * max(excess_by_probe.values()):.1f} mm beyond "
+        "the calibrated range, where the calibration is extrapolated. Calibrate over a wider range."
     )
-    return [Notice("beyond_calibration", message)]
+    return [Notice("beyond_calibration", message, tuple(excess_by_probe))]
+
+
+def _too_high_notices(levels: dict[str, Floats], tank: Tank) -> list[Notice]:
+    """Warn of the probes whose levels (m) span more than twice the depth, which points to a wrong unit."""
+    too_high = []
+    for name, values in levels.items():
+        lowest, highest = _extremes(values)
+        if highest - lowest > 2 * tank.depth:
+            too_high.append(name)
+    if not too_high:
+        return []
+    message = (
+        f"The level at {join_names(too_high)} spans over twice the depth. Check the unit, and that gains are in m/V."
+    )
+    return [Notice("too_high", message, tuple(too_high))]
 
 
 def calibrated(
     record: Record | PathLike, tank: Tank | PathLike | None = None, calibration: Calibrations | None = None
 ) -> Record:
-    """A copy of the record with its probes in metres, and other channels in their units, where the gain is known."""
-    return convert_record(*open_record(record, tank, None), calibration)
+    """Return a copy of a record with its probes in metres, and its other channels in their own units.
+
+    Each probe gets the same calibration or gain as in `analyse`. A column whose gain is not known is left as it is.
+
+    Parameters
+    ----------
+    record : Record, str or Path
+        The record, or its file.
+    tank : Tank, str or Path, optional
+        The tank or its file. The default is the copy in a run file, and otherwise `tank.toml`.
+    calibration : Calibration, History, str, Path or a list of them, optional
+        Calibrations, their files or their folder. They take priority over those that the record has.
+
+    Returns
+    -------
+    Record
+        The converted copy, with any warnings about the calibration added.
+
+    Examples
+    --------
+    >>> from wavetank.tank import Record, make_tank
+    >>> record = Record.from_arrays({"A [V]": [1.0, 2.0, 3.0]}, rate=50)
+    >>> tank = make_tank(depth=0.6, probes={"A": {"x": 5.0, "gain": 0.02, "offset": -0.04}})
+    >>> calibrated(record, tank).values
+    array([[-0.02,  0.  ,  0.02]])
+    """
+    record, tank = open_record(record, tank, None)
+    return convert_record(record, tank, calibration)
 
 
 def convert_record(record: Record, tank: Tank, calibration: Calibrations | None = None, dtype: type = float) -> Record:
-    """`calibrated`, for a record that is open. Single precision halves the memory, and is enough for drawing."""
+    """Act like `calibrated` for a record that is open. Single precision halves the memory, and is enough to draw."""
     values = np.array(record.values, dtype=dtype)
     channels = list(record.channels)
-    rows = probe_rows(record, tank)
+    rows = find_probe_rows(record, tank)
     levels, notices = probe_levels(record, tank, rows, calibration)
-    for probe, row in rows.items():
-        if levels[probe].calibrated:
-            values[row] = levels[probe].values()
-            channels[row] = replace(channels[row], name=probe.name, unit="m", range=None)
-    choice = CalibrationSelector.of(record, calibration)
-    for other in tank.channels:
-        row = find_sensor_row(other, record, tank)
+    in_metres = {probe: row for probe, row in rows.items() if levels[probe].calibrated}
+    for probe, row in in_metres.items():
+        values[row] = levels[probe].values()
+        channels[row] = replace(channels[row], name=probe.name, unit="m", range=None)
+
+    selector = CalibrationSelector.of(record, calibration)
+    for instrument in tank.channels:
+        row = find_sensor_row(instrument, record, tank)
         if row is None:
             continue
         try:
-            conversion, on_channel = conversion_of(other, row, record, tank, choice)
+            converted, channel_notices = convert_channel(instrument, row, record, tank, selector)
         except InputError as error:
-            notices.append(Notice("no_calibration", str(error)))
+            notices.append(Notice("no_calibration", str(error), (instrument.name,)))
             continue
-        notices += [notice for notice in on_channel if notice not in notices]
-        if conversion:
-            values[row] = conversion.values
-            channels[row] = replace(channels[row], name=other.name, unit=conversion.unit, range=None)
-    metres = {probe.name: values[rows[probe]] for probe, level in levels.items() if level.calibrated}
-    spans = {name: np.nanmax(v, initial=-np.inf) - np.nanmin(v, initial=np.inf) for name, v in metres.items()}
-    if high := [name for name, span in spans.items() if span > 2 * tank.depth]:
-        message = (
-            f"The level at {join_names(high)} spans over twice the depth. Check the unit, and that gains are in m/V."
-        )
-        notices.append(Notice("too_high", message))
-    notices += range_notices({probe.name: (values[rows[probe]], level.limits) for probe, level in levels.items()})
-    read_as = (*record.read_as, CONVERTED)
-    warnings = (*record.warnings, *notices)
-    return replace(record, values=values, channels=tuple(channels), warnings=warnings, read_as=read_as)
+        notices += [notice for notice in channel_notices if notice not in notices]
+        if converted:
+            values[row] = converted.values
+            channels[row] = replace(channels[row], name=instrument.name, unit=converted.unit, range=None)
+
+    notices += _too_high_notices({probe.name: values[row] for probe, row in in_metres.items()}, tank)
+    notices += range_notices({probe.name: (values[row], levels[probe].limits) for probe, row in rows.items()})
+    return replace(
+        record,
+        values=values,
+        channels=tuple(channels),
+        warnings=(*record.warnings, *notices),
+        read_as=(*record.read_as, CONVERTED),
+    )

@@ -1,6 +1,6 @@
-"""Which calibration each probe of a record gets: one that is named, one that was applied, or the history's."""
+"""Selecting the calibration that each probe of a record gets: a named one, an applied one, or one from the history."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -9,22 +9,31 @@ from typing import Literal
 from ..plumbing import InputError, Notice, WithNotices, join_names
 from ..plumbing.files.paths import PathLike
 from ..tank import Record, Tank
-from ..tank.records.amendments import APPLIED_CALIBRATION, OUTDATED, all_standing, amendments_file
+from ..tank.records.amendments import APPLIED_CALIBRATION, OUTDATED_CALIBRATION, active_amendments, amendments_path
 from ..tank.records.run_log import SIMULATED
 from ..tank.setup.sensors import Probe
 from ..tank.setup.units import name_key
 from .history import History, read_history
 from .model import Calibration, read_calibration
-from .scaling import Scaling, scaling_of
+from .scaling import Scaling, build_scaling
 
 Calibrations = Calibration | History | PathLike | Sequence[Calibration | PathLike]
-# A calibration's own warnings that still matter when it is used.
-_CARRIED = {"unsteady_point", "suspect_points", "too_few_levels", "unlikely_gain", "point_unmoved", "gain_changed"}
-_DOUBTS = {
+
+# These warnings from making a calibration still matter when it is used.
+_LASTING_WARNINGS = {
+    "unsteady_point",
+    "suspect_points",
+    "too_few_levels",
+    "unlikely_gain",
+    "point_unmoved",
+    "gain_changed",
+}
+# Each of these texts follows the words "The calibration of A and B".
+_WARNING_TEXTS = {
     "doubtful_calibration": "has a warning about its points or its gain. See the certificate or the calibration file.",
     "check_failed": "has failed a check since it was made. Calibrate again, so that the drift can be interpolated.",
     "old_calibration": (
-        "is up to {away:.1f} hours from the run, and a calibration is valid for {holds:g} h. "
+        "is up to {hours_from_run:.1f} hours from the run, and a calibration is valid for {valid_hours:g} h. "
         "The gain may have drifted by more than its uncertainty. Calibrate closer to the time of the runs."
     ),
     "poor_calibration": "is poor, so the error in small waves may exceed their uncertainty. See the certificate.",
@@ -34,42 +43,43 @@ _DOUBTS = {
 }
 
 
-def gathered(calibrations: Calibrations) -> History:
-    """Calibrations, their files, or folders of them, as one history."""
+def _as_history(calibrations: Calibrations) -> History:
+    """Combine calibrations, their files, or folders of them into one history."""
     if isinstance(calibrations, History):
         return calibrations
-    found, warnings = [], []
-    given = calibrations if isinstance(calibrations, Sequence) and not isinstance(calibrations, str) else [calibrations]
-    for each in given:
-        if isinstance(each, Calibration):
-            found.append(each)
-        elif Path(each).is_dir():
-            history = read_history(each)
+    if isinstance(calibrations, str) or not isinstance(calibrations, Sequence):
+        calibrations = [calibrations]
+    combined: list[Calibration] = []
+    warnings: list[Notice] = []
+    for item in calibrations:
+        if isinstance(item, Calibration):
+            combined.append(item)
+        elif Path(item).is_dir():
+            history = read_history(item)
             if not history.calibrations:
-                raise InputError(f"{each}: there is no calibration in this folder. Name the history folder or a file.")
-            found, warnings = [*found, *history.calibrations], [*warnings, *history.warnings]
+                raise InputError(f"{item}: there is no calibration in this folder. Name the history folder or a file.")
+            combined += history.calibrations
+            warnings += history.warnings
         else:
-            found.append(read_calibration(each))
-    return History.of(found, warnings)
+            combined.append(read_calibration(item))
+    return History.of(combined, warnings)
 
 
-def history_of(record: Record) -> History:
-    """What was in force when a run was recorded, and all that its history's folder has now."""
-    if not (log := record.run):
-        return History()
-    stored = History.from_dict(log.calibration, record.source).calibrations
-    folder = read_history(Path(record.source).parent / log.calibrations) if log.calibrations else History()
-    folder = folder.alike(simulated=log.simulated)
-    return History.of((*stored, *folder.calibrations), folder.warnings, folder.checks)
-
-
-def time_of(record: Record) -> datetime | None:
-    """Return the time that the user last gave for the record, or else the middle of its run."""
-    for amendment in all_standing(record.amendments, APPLIED_CALIBRATION):
-        if amendment.get("recorded"):
-            return datetime.fromisoformat(amendment["recorded"])
+def run_history(record: Record) -> History:
+    """Return the calibrations that a run file stores, together with all that its history folder holds now."""
     log = record.run
-    return log and log.started + (log.ended - log.started) / 2
+    if not log:
+        return History()
+    stored = History.from_dict(log.calibration, record.source)
+    in_folder = History()
+    if log.calibrations:
+        in_folder = read_history(Path(record.source).parent / log.calibrations).alike(simulated=log.simulated)
+    return History.of((*stored.calibrations, *in_folder.calibrations), in_folder.warnings, in_folder.checks)
+
+
+def simulator_gains(record: Record) -> Mapping[str, Sequence[float]]:
+    """Return the true gain and offset of each sensor in a simulated run. Other records have none."""
+    return record.run.device.get("gains", {}) if record.run else {}
 
 
 def sensor_names(tank: Tank) -> list[str]:
@@ -78,22 +88,43 @@ def sensor_names(tank: Tank) -> list[str]:
     return [*names, tank.overtopping.level] if tank.overtopping else names
 
 
-def _stored(record: Record, kind: str) -> tuple[History, ...]:
-    return tuple(History.from_dict(each, record.source) for each in all_standing(record.amendments, kind))
+def probe_names(history: History) -> list[str]:
+    """Return the name of every probe in a history, once each."""
+    return list(dict.fromkeys(name for calibration in history.calibrations for name in calibration.probes))
 
 
-def _was_of_another_probe(calibration: Calibration, name: str, record: Record) -> bool:
-    """Say whether the input on which this probe was recorded had another name when the calibration was made."""
-    wired = next((channel.input for channel in record.channels if name_key(channel.name) == name_key(name)), None)
-    if not wired:
+def _record_time(record: Record) -> datetime | None:
+    """Return the time that the user last gave for the record, or else the middle of its run."""
+    for amendment in active_amendments(record.amendments, APPLIED_CALIBRATION):
+        if amendment.get("recorded"):
+            return datetime.fromisoformat(amendment["recorded"])
+    log = record.run
+    return log.started + (log.ended - log.started) / 2 if log else None
+
+
+def _amended_histories(record: Record, kind: str) -> tuple[History, ...]:
+    amendments = active_amendments(record.amendments, kind)
+    return tuple(History.from_dict(amendment, record.source) for amendment in amendments)
+
+
+def _input_had_another_probe(calibration: Calibration, name: str, record: Record) -> bool:
+    """Return whether the input on which this probe was recorded belonged to another probe in the calibration."""
+    device_input = next(
+        (channel.input for channel in record.channels if name_key(channel.name) == name_key(name)), None
+    )
+    if not device_input:
         return False
-    on_that_input = [own for own, curve in calibration.probes.items() if name_key(curve.input or "") == name_key(wired)]
-    return bool(on_that_input) and name_key(name) not in map(name_key, on_that_input)
+    names_on_input = [
+        name_key(calibrated_name)
+        for calibrated_name, curve in calibration.probes.items()
+        if name_key(curve.input or "") == name_key(device_input)
+    ]
+    return bool(names_on_input) and name_key(name) not in names_on_input
 
 
 @dataclass(frozen=True)
 class CalibrationSource:
-    """Where a probe's calibration comes from. It has one calibration, or the two on either side of the run."""
+    """Where a probe's calibration comes from. There is one calibration, or there are two on either side of the run."""
 
     origin: Literal["named", "applied", "outdated", "history"]
     calibrations: list[Calibration]
@@ -101,10 +132,20 @@ class CalibrationSource:
 
 @dataclass(frozen=True)
 class CalibrationSelector:
-    """All the calibrations that a record's probes can get.
+    """All the calibrations that the probes of one record can get, and the rules for selecting among them.
 
-    `named` was given in the call, and `usual` is the run's history. `applied` has what each `calibrate apply` stored,
-    the newest first. `outdated` has the same for a file whose content has changed since.
+    Attributes
+    ----------
+    named : History or None
+        The calibrations that the user named in this call.
+    usual : History
+        The run's own history.
+    time : datetime or None
+        When the record was made, if that is known.
+    applied : tuple of History
+        What each `calibrate apply` stored with the record, the newest first.
+    outdated : tuple of History
+        The same, for a file whose content has changed since.
     """
 
     named: History | None
@@ -118,16 +159,21 @@ class CalibrationSelector:
         """Collect the sources for a record, with `calibrations` as the named ones."""
         named = None
         if calibrations is not None:
-            named = gathered(calibrations)
-            # A folder may hold both kinds, and then only the run's own kind is meant.
-            alike = named.alike(simulated=SIMULATED in record.warnings)
-            named = alike if alike.calibrations else named
+            named = _as_history(calibrations)
+            # A folder may hold both real and simulated calibrations. Only the run's own kind is then meant.
+            of_same_kind = named.alike(simulated=SIMULATED in record.warnings)
+            if of_same_kind.calibrations:
+                named = of_same_kind
         return cls(
-            named, history_of(record), time_of(record), _stored(record, APPLIED_CALIBRATION), _stored(record, OUTDATED)
+            named=named,
+            usual=run_history(record),
+            time=_record_time(record),
+            applied=_amended_histories(record, APPLIED_CALIBRATION),
+            outdated=_amended_histories(record, OUTDATED_CALIBRATION),
         )
 
     def source_for(self, probe: Probe, record: Record, tank: Tank) -> CalibrationSource | None:
-        """Return the first source that has this probe, or None if the gain in the tank file is all that is left.
+        """Return the first source that has this probe, or None if only the gain in the tank file is left.
 
         This is the only place where the order of the sources is decided. Two sources are never blended.
         """
@@ -142,112 +188,126 @@ class CalibrationSelector:
         if not self.time:
             return None
         before, after = self.usual.around(probe.name, self.time)
-        # A calibration made another day must not take over from the gain that the run was recorded with.
-        has_gain = probe.gain or (record.run and probe.name in record.run.device.get("gains", {}))
+        # A calibration from a later day must not take over from the gain that the run was recorded with.
+        has_gain = probe.gain or probe.name in simulator_gains(record)
         if after and not before and has_gain and after.hours_from(self.time) > tank.calibration.hours:
             return None
-        around = [each for each in (before, after) if each]
-        return CalibrationSource("history", around) if around else None
+        calibrations = list(filter(None, (before, after)))
+        return CalibrationSource("history", calibrations) if calibrations else None
 
     def around_the_run(self, history: History, name: str, record: Record) -> list[Calibration]:
         """Return a probe's calibrations on either side of the run. A record with no time can take at most two."""
         if self.time:
-            return [each for each in history.around(name, self.time) if each]
-        own = history.for_probe(name)
-        if len(own) > 2:
+            return list(filter(None, history.around(name, self.time)))
+        calibrations = history.for_probe(name)
+        if len(calibrations) > 2:
             raise InputError(
-                f"{record.source} does not say when it was recorded, and probe {name} has {len(own)} "
+                f"{record.source} does not say when it was recorded, and probe {name} has {len(calibrations)} "
                 "calibrations. Name one or two files, or give the time with `wavetank calibrate apply --time`."
             )
-        return own
+        return calibrations
 
     def calibrations_for(self, probe: Probe, record: Record, tank: Tank) -> list[Calibration]:
         """Return the calibrations on which the probe's result depends: none, one, or the two around the run."""
         source = self.source_for(probe, record, tank)
         return source.calibrations if source else []
 
-    def is_chosen(self, name: str) -> bool:
-        """Say whether the user has named or applied a calibration for this probe."""
-        chosen = [*self.applied, *self.outdated, *([self.named] if self.named else [])]
-        return any(history.for_probe(name) for history in chosen)
+    def is_chosen_by_user(self, name: str) -> bool:
+        """Return whether the user has named or applied a calibration for this probe."""
+        histories = filter(None, [self.named, *self.applied, *self.outdated])
+        return any(history.for_probe(name) for history in histories)
 
     def scalings(self, probes: Sequence[Probe], record: Record, tank: Tank) -> WithNotices[dict[str, Scaling | None]]:
-        """Scale those of the probes that have a calibration, with warnings on any that should not be trusted.
+        """Return the scaling of each probe that has a calibration, and warn of any that should not be trusted.
 
         A scaling is None if it is not known which calibration holds. Such a probe must get no other gain.
         """
-        sources = {probe.name: source for probe in probes if (source := self.source_for(probe, record, tank))}
-        notices = [*(self.named.warnings if self.named else ())]
-        if any(probe.name not in sources or sources[probe.name].origin == "history" for probe in probes):
+        sources = {probe.name: self.source_for(probe, record, tank) for probe in probes}
+        notices = list(self.named.warnings) if self.named else []
+        if any(source is None or source.origin == "history" for source in sources.values()):
             notices += [warning for warning in self.usual.warnings if warning not in notices]
-        notices += self._missing([probe.name for probe in probes], record, tank)
+        notices += self._missing_probe_warnings(list(sources), record, tank)
         scalings: dict[str, Scaling | None] = {}
         for name, source in sources.items():
-            scalings[name], own_notices = self.scaling_from(source, name, record, tank)
-            notices += own_notices
-        known = {name: scaling for name, scaling in scalings.items() if scaling}
-        return scalings, notices + self._doubts(known, probes, record, tank)
+            if source:
+                scalings[name], probe_notices = self._scaling(source, name, record, tank)
+                notices += probe_notices
+        return scalings, notices + self._quality_warnings(scalings, probes, record, tank)
 
-    def scaling_from(
-        self, source: CalibrationSource, name: str, record: Record, tank: Tank
-    ) -> WithNotices[Scaling | None]:
-        """Scale a probe by its source. The scaling is None, with the reason, if only the user can say what holds."""
+    def _scaling(self, source: CalibrationSource, name: str, record: Record, tank: Tank) -> WithNotices[Scaling | None]:
+        """Return a probe's scaling from its source. It is None, with the reason, if only the user can decide."""
         if source.origin == "outdated":
-            file = amendments_file(Path(record.source)).name
+            file = amendments_path(Path(record.source)).name
             cause = f"The calibration of {name} was applied before {record.source} changed, so it may not hold."
-            return None, [Notice("record_changed", f"{cause} Apply a calibration again, or delete {file}.")]
+            return None, [Notice("record_changed", f"{cause} Apply a calibration again, or delete {file}.", (name,))]
         calibrations = source.calibrations
         if source.origin == "history":
-            calibrations = [each for each in calibrations if not _was_of_another_probe(each, name, record)]
+            calibrations = [
+                calibration for calibration in calibrations if not _input_had_another_probe(calibration, name, record)
+            ]
         if not calibrations:
             message = (
                 f"Probe {name} was recorded on an input that was calibrated as another probe, so its calibration is "
                 "not used. If only the cables were moved, confirm the calibration with `wavetank calibrate apply`. "
                 "Otherwise calibrate again."
             )
-            return None, [Notice("calibration_input", message)]
-        return scaling_of(name, calibrations, self.time, tank)
+            return None, [Notice("calibration_input", message, (name,))]
+        return build_scaling(name, calibrations, self.time, tank)
 
-    def _missing(self, names: list[str], record: Record, tank: Tank) -> list[Notice]:
-        """Warn of the probes that the named calibration lacks, and refuse one that has nothing of this tank."""
+    def _missing_probe_warnings(self, names: list[str], record: Record, tank: Tank) -> list[Notice]:
+        """Warn of the probes that the named calibration lacks, and refuse one that has no sensor of this tank."""
         named = self.named
         if not (named and named.calibrations):
             return []
         missing = [name for name in names if not named.for_probe(name)]
         if not missing:
             return []
-        has = join_names(dict.fromkeys(name for own in named.calibrations for name in own.probes))
-        cause = f"The calibration is missing {join_names(missing)}: it has only {has}."
+        cause = f"The calibration is missing {join_names(missing)}: it has only {join_names(probe_names(named))}."
         if not any(named.for_probe(name) for name in sensor_names(tank)):
             raise InputError(f"{record.source}: {cause} Use the same probe names, or choose another calibration.")
-        return [Notice("not_in_calibration", f"{cause} A missing probe keeps the gain that it would otherwise have.")]
+        message = f"{cause} A missing probe keeps the gain that it would otherwise have."
+        return [Notice("not_in_calibration", message, tuple(missing))]
 
-    def _hours_away(self, used: Sequence[Calibration]) -> float:
-        """From the run to the nearer; for a run with no time, the most that this can be between the two."""
-        return min(own.hours_from(self.time) for own in used) if self.time else used[0].hours_from(used[-1].time) / 2
+    def _hours_from_run(self, scaling: Scaling) -> float:
+        """Return the time from the run to the nearer calibration. Without a time, return the most that it can be."""
+        calibrations = [part.calibration for part in scaling.parts]
+        if self.time:
+            return min(calibration.hours_from(self.time) for calibration in calibrations)
+        return calibrations[0].hours_from(calibrations[-1].time) / 2
 
-    def _doubts(
-        self, scalings: dict[str, Scaling], probes: Sequence[Probe], record: Record, tank: Tank
+    def _warning_codes(self, probe: Probe, scaling: Scaling, record: Record, tank: Tank) -> list[str]:
+        """Return the codes of the warnings about one probe's scaling."""
+        calibrations = [part.calibration for part in scaling.parts]
+        curves = [part.curve for part in scaling.parts]
+        recorded_inputs = {channel.name: channel.input for channel in record.channels}
+        inputs = [recorded_inputs.get(probe.name), *(curve.input for curve in curves)]
+        fit_warnings = set().union(*(calibration.warning_codes(probe.name) for calibration in calibrations))
+        is_simulated = any(calibration.simulated for calibration in calibrations)
+        applies = {
+            "old_calibration": self._hours_from_run(scaling) > tank.calibration.hours,
+            "poor_calibration": any(curve.verdict == "poor" for curve in curves),
+            "doubtful_calibration": fit_warnings & _LASTING_WARNINGS,
+            "check_failed": len(calibrations) == 1 and self.usual.has_failed(probe.name, calibrations[0]),
+            "calibration_input": len({name.casefold() for name in inputs if name}) > 1,
+            "simulated_calibration": is_simulated and SIMULATED not in record.warnings,
+            "setting_unused": probe.gain and not self.is_chosen_by_user(probe.name),
+        }
+        return [code for code in applies if applies[code]]
+
+    def _quality_warnings(
+        self, scalings: Mapping[str, Scaling | None], probes: Sequence[Probe], record: Record, tank: Tank
     ) -> list[Notice]:
-        inputs = {channel.name: channel.input for channel in record.channels}
-        found = dict[str, list[str]]()
-        away = {name: self._hours_away([own for _, own, _ in each.parts]) for name, each in scalings.items()}
-        for probe in (probe for probe in probes if probe.name in scalings):
-            _, calibrations, curves = zip(*scalings[probe.name].parts, strict=True)
-            wired = {each.casefold() for each in (inputs.get(probe.name), *(curve.input for curve in curves)) if each}
-            doubts = {
-                "old_calibration": away[probe.name] > tank.calibration.hours,
-                "poor_calibration": any(curve.verdict == "poor" for curve in curves),
-                "doubtful_calibration": any(own.doubts_on(probe.name) & _CARRIED for own in calibrations),
-                "check_failed": len(curves) == 1 and self.usual.has_failed(probe.name, calibrations[0]),
-                "calibration_input": len(wired) > 1,
-                "simulated_calibration": SIMULATED not in record.warnings and any(c.simulated for c in calibrations),
-                "setting_unused": probe.gain and not self.is_chosen(probe.name),
-            }
-            for code in (code for code, present in doubts.items() if present):
-                found.setdefault(code, []).append(probe.name)
-        facts = {"away": max(away.values(), default=0), "holds": tank.calibration.hours, "tank": tank.source}
+        """Return one warning for each kind of weakness, which names all the probes that have it."""
+        names_by_code: dict[str, list[str]] = {}
+        hours_from_run = 0.0
+        for probe in probes:
+            scaling = scalings.get(probe.name)
+            if scaling:
+                hours_from_run = max(hours_from_run, self._hours_from_run(scaling))
+                for code in self._warning_codes(probe, scaling, record, tank):
+                    names_by_code.setdefault(code, []).append(probe.name)
+        facts = {"hours_from_run": hours_from_run, "valid_hours": tank.calibration.hours, "tank": tank.source}
         return [
-            Notice(code, f"The calibration of {join_names(names)} {_DOUBTS[code].format(**facts)}")
-            for code, names in found.items()
+            Notice(code, f"The calibration of {join_names(names)} {_WARNING_TEXTS[code].format(**facts)}", tuple(names))
+            for code, names in names_by_code.items()
         ]

@@ -1,4 +1,4 @@
-"""What every package needs, and which knows nothing of waves: errors, warnings, files, JSON and text tables."""
+"""General tools that know nothing about waves: errors, warnings, files, JSON, text tables and threads."""
 
 from .arrays import Complexes, Flags, Floats, Indices, Values
 from .errors import InputError, named_items, require_finite, require_positive

@@ -1,4 +1,4 @@
-"""Names for the kinds of array that every package passes around, and going through a long one in pieces."""
+"""Type names for the arrays that all packages use, and a way to process a long array in chunks."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -10,22 +10,22 @@ Floats = NDArray[np.floating[Any]]
 Complexes = NDArray[np.complexfloating[Any, Any]]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+# This is a float if the arguments of a function were scalars, and otherwise an array of floats.
 Values = Any
-"""A float where the arguments were scalars, else an array of floats."""
 
-
-# So many values, and what is worked out from them, stay in the processor's cache.
+# A chunk of this size, and the arrays that are computed from it, fit into the processor's cache.
 CHUNK_SAMPLES = 32_768
 
 
 def iter_chunks(values: Floats, overlap: int = 0) -> Iterator[Floats]:
-    """Each reaches so many values into the next."""
-    return (values[at : at + CHUNK_SAMPLES + overlap] for at in range(0, max(values.size - overlap, 1), CHUNK_SAMPLES))
+    """Yield views of consecutive chunks. Each chunk also includes the first `overlap` values of the next."""
+    for start in range(0, max(values.size - overlap, 1), CHUNK_SAMPLES):
+        yield values[start : start + CHUNK_SAMPLES + overlap]
 
 
-def apply_in_chunks(work: Callable[[Floats], Floats], values: Floats) -> Floats:
-    """`work(values)`, for work that treats each value by itself, without its long intermediate arrays."""
-    found = np.empty(values.size)
-    for own, room in zip(iter_chunks(values), iter_chunks(found), strict=True):
-        room[:] = work(own)
-    return found
+def apply_in_chunks(function: Callable[[Floats], Floats], values: Floats) -> Floats:
+    """Return `function(values)` for an element-wise function, without creating long intermediate arrays."""
+    result = np.empty(values.size)
+    for chunk, result_chunk in zip(iter_chunks(values), iter_chunks(result), strict=True):
+        result_chunk[:] = function(chunk)
+    return result

@@ -1,46 +1,65 @@
-"""What objects need to show themselves in a notebook, and to become tables of pandas or xarray."""
+"""Showing objects in a Jupyter notebook, and converting them to pandas and xarray."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from html import escape
+from collections.abc import Iterable, Mapping
+from functools import cache
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .errors import InputError
 from .notice import Notice, join_names
 from .text_table import TextTable
 
-# A longer table is cut, and says so.
-_MOST_ROWS = 60
+if TYPE_CHECKING:
+    from jinja2 import Template
+
+# A longer table is cut, and its caption says so.
+_MAX_ROWS = 60
+# Jupyter would typeset the text between two dollar signs as mathematics, unless they are in separate elements.
+_TEMPLATE = r"""
+{% macro text(words) %}{{ words | e | replace("$", "<span>$</span>" | safe) | replace("\n", "<br>" | safe) }}
+{%- endmacro %}
+{% macro row(table, cells, tag) %}
+  <tr>
+  {% for cell in cells %}
+    <{{ tag }} style="text-align:{{ "left" if loop.index <= table.words else "right" }}">{{ text(cell) }}</{{ tag }}>
+  {% endfor %}
+  </tr>
+{% endmacro %}
+<div>
+  <p>{{ text(heading) }}</p>
+  {% for notice in notices %}
+    <p style="border-left:4px solid #e69f00;padding-left:.6em">
+      {{ text(notice.message) }} <code>{{ text(notice.code) }}</code>
+    </p>
+  {% endfor %}
+  {% for table in tables if table.rows %}
+    <table>
+      <caption style="caption-side:top;text-align:left;font-weight:bold">
+        {{ text(table.title) }}
+        {% if table.rows | length > max_rows %}(the first {{ max_rows }} of {{ table.rows | length }}){% endif %}
+      </caption>
+      <thead>{{ row(table, table.header, "th") }}</thead>
+      <tbody>{% for cells in table.rows[:max_rows] %}{{ row(table, cells, "td") }}{% endfor %}</tbody>
+    </table>
+  {% endfor %}
+</div>
+"""
 
 
-def _text(text: str) -> str:
-    """Jupyter would also set what stands between two dollar signs as mathematics."""
-    return escape(text).replace("$", "<span>$</span>").replace("\n", "<br>")
+@cache
+def _template() -> "Template":
+    from jinja2 import Template  # Jinja is slow to import, and only a notebook needs it here.
 
-
-def _table(table: TextTable) -> str:
-    def line(cells: Sequence[str], tag: str) -> str:
-        sides = ["left" if place < table.words else "right" for place in range(len(cells))]
-        each = (
-            f'<{tag} style="text-align:{side}">{_text(cell)}</{tag}>' for side, cell in zip(sides, cells, strict=True)
-        )
-        return f"<tr>{''.join(each)}</tr>"
-
-    cut = f" (the first {_MOST_ROWS} of {len(table.rows)})" * (len(table.rows) > _MOST_ROWS)
-    rows = "".join(line(row, "td") for row in table.rows[:_MOST_ROWS])
-    caption = f'<caption style="caption-side:top;text-align:left;font-weight:bold">{_text(table.title + cut)}</caption>'
-    return f"<table>{caption}<thead>{line(table.header, 'th')}</thead><tbody>{rows}</tbody></table>"
+    return Template(_TEMPLATE, autoescape=True, trim_blocks=True, lstrip_blocks=True)
 
 
 def notebook_html(heading: str, tables: Iterable[TextTable], notices: Iterable[Notice] = ()) -> str:
-    """With the warnings first, and all text as text. It takes its colours from the notebook."""
-    warning = '<p style="border-left:4px solid #e69f00;padding-left:.6em">{} <code>{}</code></p>'
-    warnings = (warning.format(_text(notice.message), _text(notice.code)) for notice in notices)
-    return f"<div><p>{_text(heading)}</p>{''.join(warnings)}{''.join(_table(t) for t in tables if t.rows)}</div>"
+    """Return the HTML of a heading, warnings and tables. All text is escaped, and the colours are the notebook's."""
+    return _template().render(heading=heading, tables=tables, notices=notices, max_rows=_MAX_ROWS).strip()
 
 
 def import_optional(name: str) -> Any:
-    """pandas or xarray, which are not installed with wavetank."""
+    """Import a library that is not installed with wavetank, such as pandas or xarray."""
     try:
         return import_module(name)
     except ImportError:
@@ -48,14 +67,15 @@ def import_optional(name: str) -> Any:
 
 
 def select_table(tables: Mapping[str, Any], name: str) -> Any:
-    """One of an object's tables."""
+    """Return the table of this name, or raise InputError with the names that exist."""
     if name not in tables:
         raise InputError(f"There is no table {name!r}. Choose from {join_names(tables)}.")
     return tables[name]
 
 
-def make_data_frame(data: Any, units: Mapping[str, str], index: str | None = None, **about: Any) -> Any:
-    """From rows or columns. Its `attrs` have the `units` of its columns, and what else is to be known `about` it."""
+def make_data_frame(data: Any, units: Mapping[str, str], index: str | None = None, **attributes: Any) -> Any:
+    """Return a pandas data frame of rows or columns. Its `attrs` hold the columns' `units` and the `attributes`."""
     frame = import_optional("pandas").DataFrame(data)
-    frame.attrs = {"units": {name: units[name] for name in frame.columns if units.get(name)}, **about}
+    column_units = {name: units[name] for name in frame.columns if units.get(name)}
+    frame.attrs = {"units": column_units, **attributes}
     return frame.set_index(index) if index in frame.columns else frame

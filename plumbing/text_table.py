@@ -1,18 +1,14 @@
-"""Tables of text, which the terminal, the pages and the window all show.
-
-Users' names and text on their way into a table.
-"""
+"""Tables of text for the terminal, the reports and the window, and the formatting of their cells."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import count
 
 EMPTY_CELL = "-"
 
 
 @dataclass(frozen=True)
 class TextTable:
-    """A table of text. The first `words` columns read from the left; the rest are numbers."""
+    """A table whose cells are text. The first `words` columns are aligned left, and the others hold numbers."""
 
     title: str
     header: tuple[str, ...]
@@ -21,20 +17,28 @@ class TextTable:
 
 
 def format_number(value: float | None, places: int, factor: float = 1.0) -> str:
-    """A plain number, or a dash."""
-    return EMPTY_CELL if value is None else f"{round(value * factor, places) + 0.0:.{places}f}"
+    """Return `value` times `factor` with this many decimal places, or a dash if there is no value."""
+    if value is None:
+        return EMPTY_CELL
+    rounded = round(value * factor, places) + 0.0  # Adding zero turns -0.0 into 0.0.
+    return f"{rounded:.{places}f}"
 
 
 def escape_formula(cell: str) -> str:
-    """A user's text, kept from being run as a formula by a spreadsheet."""
+    """Put an apostrophe before a user's text if a spreadsheet would otherwise run it as a formula."""
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
 def unique_names(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
-    """The names, with a number after any that is taken or comes again, whatever its case."""
-    used, unique = {name.casefold() for name in taken}, []
+    """Return the names, with a number added to any that is `taken` or repeated. Case is ignored."""
+    used = {name.casefold() for name in taken}
+    unique = []
     for name in names:
-        candidates = (name if n == 1 else f"{name}_{n}" for n in count(1))
-        unique.append(next(candidate for candidate in candidates if candidate.casefold() not in used))
-        used.add(unique[-1].casefold())
+        candidate = name
+        number = 1
+        while candidate.casefold() in used:
+            number += 1
+            candidate = f"{name}_{number}"
+        unique.append(candidate)
+        used.add(candidate.casefold())
     return unique

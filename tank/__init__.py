@@ -1,4 +1,4 @@
-"""The facility: its tank file, and the records made in it.
+"""The facility: its tank file, its devices and its wavemaker, and the records that are made in it.
 
 The public names are listed in `__init__.pyi`. Each is imported only when it is first used.
 """

@@ -24,7 +24,9 @@ def test_brackets_in_a_name_are_no_pattern(command):
     for name in (f"{AWKWARD}/r1.csv", f"{AWKWARD}/r2.csv", f"{AWKWARD}/r[3].csv", "Día 1 n/r1.csv"):
         Path(name).parent.mkdir(exist_ok=True)
         Path(name).touch()
-    for pattern, names in {"r*.csv": ["r1", "r2", "r[3]"], "r[12].csv": ["r1", "r2"], "*[3].csv": ["r[3]"]}.items():
+    # A name that matches nothing is passed on as it is, and is then reported as missing.
+    matches = {"r*.csv": ["r1", "r2", "r[3]"], "r?.csv": ["r1", "r2"], "*[3].csv": ["r[3]"], "r[12].csv": ["r[12]"]}
+    for pattern, names in matches.items():
         assert [Path(name) for name in expand_wildcards([f"{AWKWARD}/{pattern}"])] == [
             Path(AWKWARD, f"{n}.csv") for n in names
         ]

@@ -1,1 +1,1 @@
-"""From readings at known levels to a calibration curve."""
+"""Fitting a calibration curve to a probe's readings at known levels."""

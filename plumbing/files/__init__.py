@@ -1,1 +1,1 @@
-"""Reading files, writing them whole or not at all, and their names and checksums."""
+"""Reading, writing, naming and locking files. A file is written either completely or not at all."""

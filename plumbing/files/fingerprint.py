@@ -1,53 +1,55 @@
-"""A file's SHA-256, which for a large file takes as long as reading it and so is worked out only when it is wanted."""
+"""The SHA-256 checksum of a record's files.
+
+Computing it takes about as long as reading a large file, so it is done only when the checksum is first needed.
+"""
 
 import hashlib
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
-
-# Bytes. Up to this it is not worth putting off.
-_AT_ONCE = 16_000_000
+from typing import NamedTuple
 
 
-def _signs(path: Path) -> tuple[int, int, int]:
-    status = path.stat()
-    return status.st_size, status.st_mtime_ns, status.st_ino
+class _FileStamp(NamedTuple):
+    """The facts that change when a file is rewritten or replaced."""
+
+    size: int
+    modified_ns: int
+    inode: int
 
 
-class FileSum:
-    """Make it before the file is read, and give it the `content` afterwards."""
-
-    def __init__(self, path: Path) -> None:
-        self._path, self._known = path.resolve(), ""
-        self._signs = _signs(path) if path.exists() else None
-
-    def saw(self, content: bytes) -> None:
-        """The bytes that were read."""
-        self._known = hashlib.sha256(content).hexdigest() if len(content) <= _AT_ONCE else ""
-
-    def value(self) -> str | None:
-        """None if the file has changed or gone since it was read: its sum is then not the record's."""
-        try:
-            if not self._known:
-                with self._path.open("rb") as file:
-                    now = hashlib.file_digest(file, "sha256").hexdigest()
-                self._known = now if _signs(self._path) == self._signs else ""
-        except OSError:
-            return None
-        return self._known or None
+def _file_stamp(path: Path) -> _FileStamp | None:
+    try:
+        status = path.stat()
+    except OSError:  # The code that reads the file reports this error.
+        return None
+    return _FileStamp(status.st_size, status.st_mtime_ns, status.st_ino)
 
 
-@dataclass(frozen=True, eq=False)
+def file_sha256(path: Path) -> str:
+    """Return the SHA-256 of a file's content, in hexadecimal."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 class Fingerprint:
-    """Of the files of one record."""
+    """The checksum of the files of one record. Create it before the files are read."""
 
-    files: Sequence[FileSum] = ()
+    def __init__(self, paths: Iterable[Path] = ()) -> None:
+        self._stamps = [(path.resolve(), _file_stamp(path)) for path in paths]
 
     @cached_property
     def sha256(self) -> str | None:
-        """The one file's own, or the sum of the several files' sums."""
-        sums = [each.value() or "" for each in self.files]
-        if not sums or not all(sums):
+        """The checksum of the one file, or the checksum of the checksums of several files.
+
+        It is None if a file has changed or disappeared since it was read, because it would not be the record's.
+        """
+        try:
+            checksums = [file_sha256(path) for path, _ in self._stamps]
+        except OSError:
             return None
-        return sums[0] if len(sums) == 1 else hashlib.sha256("".join(sums).encode()).hexdigest()
+        if not checksums or any(_file_stamp(path) != stamp for path, stamp in self._stamps):
+            return None
+        if len(checksums) == 1:
+            return checksums[0]
+        return hashlib.sha256("".join(checksums).encode()).hexdigest()

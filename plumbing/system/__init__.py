@@ -1,1 +1,1 @@
-"""Processes, signals, and what only Windows needs."""
+"""The operating system: threads and child processes, interrupts, and the calls that only Windows needs."""

@@ -1,79 +1,95 @@
-"""Long work on many arrays: shared among the cores, and reported to whoever shows progress.
-
-Child processes that run one of our own modules.
-"""
+"""Sharing long computations among threads, reporting their progress, and starting child processes."""
 
 import os
-import subprocess
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-# Work on fewer samples than this in all takes no longer than a second or so.
+if TYPE_CHECKING:
+    from subprocess import Popen
+
+# Work on fewer samples than this takes about a second at most, so it stays on the calling thread.
 LONG = 4_000_000
-# Each thread holds a few copies of its item. More than two threads may hold no more samples than this together.
-_HELD = 8_000_000
-# What is being done, how many parts of it are done, and how many there are.
-Report = Callable[[str, int, int], object]
-_REPORT: ContextVar[Report | None] = ContextVar("report", default=None)
+# Each thread holds a few copies of its item. More than two threads are used only while their items fit in this limit.
+_MAX_SAMPLES_IN_PROGRESS = 8_000_000
+_MAX_THREADS = 8
+# These are Windows' flags for creating a process.
+_CREATE_NEW_PROCESS_GROUP = 0x00000200
+_CREATE_NO_WINDOW = 0x08000000
+
+# The arguments are a description of the work, the number of items that are done, and the number of all items.
+ProgressCallback = Callable[[str, int, int], object]
+_progress_callback: ContextVar[ProgressCallback | None] = ContextVar("progress_callback", default=None)
 _Item = TypeVar("_Item")
-_Found = TypeVar("_Found")
+_Result = TypeVar("_Result")
 
 
 def available_cores() -> int:
-    """Those that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Return the number of processor cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 @contextmanager
-def report_progress_to(report: Report) -> Iterator[None]:
-    """Within this block, long work on this thread says how far it is."""
-    token = _REPORT.set(report)
+def report_progress_to(callback: ProgressCallback) -> Iterator[None]:
+    """Within this block, let `parallel_map` on this thread report the progress of long work to `callback`."""
+    token = _progress_callback.set(callback)
     try:
         yield
     finally:
-        _REPORT.reset(token)
+        _progress_callback.reset(token)
 
 
-def parallel_map(doing: str, work: Callable[[_Item], _Found], items: Sequence[_Item], samples: int) -> list[_Found]:
-    """`work` on every item, in order. Each item has about so many `samples`. numpy lets threads run together."""
+def parallel_map(
+    description: str, function: Callable[[_Item], _Result], items: Sequence[_Item], samples: int
+) -> list[_Result]:
+    """Return `function(item)` for every item, in order. Each item has about this many `samples`.
+
+    Long work is shared among threads, which can run at the same time while they are inside numpy.
+    """
     if samples * len(items) < LONG:
-        return [work(item) for item in items]
+        return [function(item) for item in items]
     from concurrent.futures import ThreadPoolExecutor
 
-    report, found = _REPORT.get() or (lambda *_: None), []
-    pool = ThreadPoolExecutor(min(available_cores(), max(_HELD // samples, 2), 8), "wavetank work")
+    report = _progress_callback.get() or (lambda *_: None)
+    threads_that_fit = max(_MAX_SAMPLES_IN_PROGRESS // samples, 2)
+    pool = ThreadPoolExecutor(min(available_cores(), threads_that_fit, _MAX_THREADS), "wavetank work")
+    results = []
     try:
-        report(doing, 0, len(items))
-        for future in [pool.submit(copy_context().run, work, item) for item in items]:
-            found.append(future.result())
-            report(doing, len(found), len(items))
+        report(description, 0, len(items))
+        futures = [pool.submit(copy_context().run, function, item) for item in items]
+        for future in futures:
+            results.append(future.result())
+            report(description, len(results), len(items))
     finally:
         pool.shutdown(cancel_futures=True)
-    return found
+    return results
 
 
-def in_background(work: Callable[[], _Found], samples: int) -> Callable[[], _Found]:
-    """What gives the outcome of `work`. Long work is begun at once, on a thread of its own."""
+def in_background(function: Callable[[], _Result], samples: int) -> Callable[[], _Result]:
+    """Return a callable that gives the result of `function`. Work on many `samples` starts at once on a new thread."""
     if samples < LONG:
-        return work
+        return function
     from concurrent.futures import ThreadPoolExecutor
 
     pool = ThreadPoolExecutor(1, "wavetank aside")
-    future = pool.submit(work)
+    future = pool.submit(function)
     pool.shutdown(wait=False)
     return future.result
 
 
-# Ctrl-C goes to a terminal's whole process group, and it is the parent that decides what it means.
-_NEW_GROUP, _NO_WINDOW = 0x00000200, 0x08000000
-_APART: dict[str, Any] = (
-    {"creationflags": _NEW_GROUP | _NO_WINDOW} if sys.platform == "win32" else {"start_new_session": True}
-)
+def start_module(module: str, *arguments: str, **options: Any) -> "Popen[bytes]":
+    """Run one of wavetank's modules in a child process. The `options` are passed to `subprocess.Popen`."""
+    import subprocess
 
-
-def start_module(module: str, *arguments: str, **options: Any) -> subprocess.Popen[bytes]:
-    """-P keeps the user's own scripts from being imported in place of a library."""
-    return subprocess.Popen([sys.executable, "-P", "-m", module, *arguments], text=False, **options, **_APART)  # type: ignore[return-value]
+    # Ctrl-C reaches a terminal's whole process group. The child gets its own group, so that the parent alone decides.
+    if sys.platform == "win32":
+        options["creationflags"] = _CREATE_NEW_PROCESS_GROUP | _CREATE_NO_WINDOW
+    else:
+        options["start_new_session"] = True
+    # With -P, a script in the user's folder cannot be imported in place of a library.
+    command = [sys.executable, "-P", "-m", module, *arguments]
+    return subprocess.Popen(command, text=False, **options)  # type: ignore[return-value]

@@ -1,4 +1,4 @@
-"""What only Windows needs: hearing that the process is about to be ended, and keeping the computer awake."""
+"""Calls that only Windows needs: keeping the computer awake, and noticing that the process is about to be ended."""
 
 import sys
 import threading
@@ -6,100 +6,124 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-# Ctrl-C and Ctrl-Break; then a console that is closed, a log-off and a shut-down, five seconds after which it all ends.
-_KEYS, _CLOSING, _CONSOLE_GRACE = (0, 1), (2, 5, 6), 4.5
-# A window that says why it cannot close yet is waited for. This is as long (s) as ours asks for.
-_SESSION_GRACE = 60.0
-_WM_DESTROY, _WM_CLOSE, _WM_QUERYENDSESSION, _WM_ENDSESSION = 0x02, 0x10, 0x11, 0x16
+# These console events are Ctrl-C and Ctrl-Break.
+_KEY_EVENTS = (0, 1)
+# These console events are a closed console, a log-off and a shut-down. Windows ends the process five seconds later.
+_CLOSING_EVENTS = (2, 5, 6)
+_CONSOLE_GRACE_S = 4.5
+# Windows waits for a window that gives a reason why it cannot close yet. Ours asks for at most this long.
+_SESSION_GRACE_S = 60.0
+_WATCHER_NAME = "wavetank session watcher"
+
+# These constants have their names from the Windows API.
+_WM_DESTROY = 0x02
+_WM_CLOSE = 0x10
+_WM_QUERYENDSESSION = 0x11
+_WM_ENDSESSION = 0x16
 _GWLP_WNDPROC = -4
-_CONTINUOUS, _SYSTEM_REQUIRED, _DISPLAY_REQUIRED = 0x80000000, 0x1, 0x2
-WATCHER = "wavetank session watcher"
+_ES_CONTINUOUS = 0x80000000
+_ES_SYSTEM_REQUIRED = 0x1
+_ES_DISPLAY_REQUIRED = 0x2
 
 
 @contextmanager
 def keep_awake() -> Iterator[None]:
-    """Keep the computer from sleeping, and its screen on: a screen that goes dark may lock, with Stop behind it."""
+    """Keep the computer awake and its screen on. A screen that goes dark may lock, and hide the Stop button."""
     if sys.platform != "win32":
         yield
         return
     import ctypes
 
-    require = ctypes.WinDLL("kernel32").SetThreadExecutionState
-    before = (_SYSTEM_REQUIRED | _DISPLAY_REQUIRED) & require(
-        ctypes.c_uint(_CONTINUOUS | _SYSTEM_REQUIRED | _DISPLAY_REQUIRED)
-    )
+    set_execution_state = ctypes.WinDLL("kernel32").SetThreadExecutionState
+    required = _ES_SYSTEM_REQUIRED | _ES_DISPLAY_REQUIRED
+    earlier_state = set_execution_state(ctypes.c_uint(_ES_CONTINUOUS | required))
     try:
         yield
     finally:
-        require(ctypes.c_uint(_CONTINUOUS | before))
+        set_execution_state(ctypes.c_uint(_ES_CONTINUOUS | (earlier_state & required)))
 
 
 @contextmanager
-def _console_watched(stop: Callable[[], object], hold: Callable[[float], None], keys: bool) -> Iterator[None]:
-    """Python hears Ctrl-C only once its main thread is free, which a console with selected text does not leave it."""
+def _watch_console(stop: Callable[[], object], delay_ending: Callable[[float], None], keys: bool) -> Iterator[None]:
+    """Call `stop` when the console closes, and with `keys` also at Ctrl-C.
+
+    Python itself notices Ctrl-C only when its main thread is free. Selected text in a console can block that thread.
+    """
     assert sys.platform == "win32"
     import ctypes
 
     @ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)
-    def handler(event: int) -> bool:
-        if event in _CLOSING or (keys and event in _KEYS):
+    def handle_event(event: int) -> bool:
+        is_closing = event in _CLOSING_EVENTS
+        if is_closing or (keys and event in _KEY_EVENTS):
             stop()
-        if event in _CLOSING:
-            hold(_CONSOLE_GRACE)
-        return event in _CLOSING
+        if is_closing:
+            delay_ending(_CONSOLE_GRACE_S)
+        return is_closing
 
-    ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, 1)
+    ctypes.windll.kernel32.SetConsoleCtrlHandler(handle_event, 1)
     try:
         yield
     finally:
-        ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, 0)
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(handle_event, 0)
 
 
 @contextmanager
-def _session_watched(stop: Callable[[], object], hold: Callable[[float], None]) -> Iterator[None]:
-    """A process that has loaded a window library hears of a log-off only through a window. Ours is never shown."""
+def _watch_session(stop: Callable[[], object], delay_ending: Callable[[float], None]) -> Iterator[None]:
+    """Call `stop` at a log-off or a shut-down.
+
+    A process that has loaded a window library is told of these only through a window. Ours is never shown.
+    """
     assert sys.platform == "win32"
     import ctypes
     from ctypes.wintypes import DWORD, HWND, INT, LPARAM, LPCWSTR, LPVOID, MSG, UINT, WPARAM
 
-    user, windows, made = ctypes.WinDLL("user32"), list[int](), threading.Event()
-    procedure = ctypes.WINFUNCTYPE(LPARAM, HWND, UINT, WPARAM, LPARAM)
-    user.DefWindowProcW.argtypes = user.PostMessageW.argtypes = HWND, UINT, WPARAM, LPARAM
-    user.CreateWindowExW.argtypes = DWORD, LPCWSTR, LPCWSTR, DWORD, *[INT] * 4, *[LPVOID] * 4
-    user.DefWindowProcW.restype, user.CreateWindowExW.restype = LPARAM, HWND
-    set_long = getattr(user, "SetWindowLongPtrW", None) or user.SetWindowLongW  # the first is 64-bit Windows' alone
+    user32 = ctypes.WinDLL("user32")
+    message_types = (HWND, UINT, WPARAM, LPARAM)
+    user32.DefWindowProcW.argtypes = message_types
+    user32.DefWindowProcW.restype = LPARAM
+    user32.PostMessageW.argtypes = message_types
+    user32.CreateWindowExW.argtypes = (DWORD, LPCWSTR, LPCWSTR, DWORD, *[INT] * 4, *[LPVOID] * 4)
+    user32.CreateWindowExW.restype = HWND
+    # Only 64-bit Windows has the first of these two functions.
+    set_window_long = getattr(user32, "SetWindowLongPtrW", None) or user32.SetWindowLongW
+    windows: list[int] = []
+    is_ready = threading.Event()
 
-    @procedure
-    def heard(window: int, message: int, first: int, second: int) -> int:
-        if message == _WM_QUERYENDSESSION or (message == _WM_ENDSESSION and first):
+    @ctypes.WINFUNCTYPE(LPARAM, *message_types)
+    def handle_message(window: int, message: int, wparam: int, lparam: int) -> int:
+        if message == _WM_QUERYENDSESSION:
             stop()
-            if message == _WM_ENDSESSION:
-                user.ShutdownBlockReasonCreate(HWND(window), "wavetank is stopping the paddle and saving the run.")
-                hold(_SESSION_GRACE)
-                user.ShutdownBlockReasonDestroy(HWND(window))
+        elif message == _WM_ENDSESSION and wparam:
+            stop()
+            user32.ShutdownBlockReasonCreate(HWND(window), "wavetank is stopping the paddle and saving the run.")
+            delay_ending(_SESSION_GRACE_S)
+            user32.ShutdownBlockReasonDestroy(HWND(window))
         elif message == _WM_DESTROY:
-            user.PostQuitMessage(0)
-        return user.DefWindowProcW(window, message, first, second)
+            user32.PostQuitMessage(0)
+        return user32.DefWindowProcW(window, message, wparam, lparam)
 
-    def watch() -> None:
+    def run_message_loop() -> None:
         try:
-            # With no desktop there is no window, and the console's own events come instead.
-            if window := user.CreateWindowExW(0, "STATIC", WATCHER, *[0] * 5, *[None] * 4):
-                set_long(HWND(window), _GWLP_WNDPROC, heard)
+            # Without a desktop there is no window, and the console's events arrive instead.
+            window = user32.CreateWindowExW(0, "STATIC", _WATCHER_NAME, *[0] * 5, *[None] * 4)
+            if window:
+                set_window_long(HWND(window), _GWLP_WNDPROC, handle_message)
                 windows.append(window)
         finally:
-            made.set()
+            is_ready.set()
         message = MSG()
-        while windows and user.GetMessageW(ctypes.byref(message), None, 0, 0) > 0:
-            user.DispatchMessageW(ctypes.byref(message))
+        while windows and user32.GetMessageW(ctypes.byref(message), None, 0, 0) > 0:
+            user32.DispatchMessageW(ctypes.byref(message))
 
-    (thread := threading.Thread(target=watch, name=WATCHER, daemon=True)).start()
-    made.wait()
+    thread = threading.Thread(target=run_message_loop, name=_WATCHER_NAME, daemon=True)
+    thread.start()
+    is_ready.wait()
     try:
         yield
     finally:
         for window in windows:
-            user.PostMessageW(window, _WM_CLOSE, 0, 0)
+            user32.PostMessageW(window, _WM_CLOSE, 0, 0)
         thread.join(1)
 
 
@@ -107,22 +131,22 @@ def _session_watched(stop: Callable[[], object], hold: Callable[[float], None]) 
 def on_shutdown(
     stop: Callable[[], object], busy: Callable[[], bool] = lambda: True, *, keys: bool = True
 ) -> Iterator[None]:
-    """Calls `stop`, on another thread, when the console, the session or Windows is ending; with `keys`, at Ctrl-C too.
+    """Call `stop` on another thread when the console, the session or Windows ends. With `keys`, Ctrl-C counts too.
 
-    The end is then held off for as long as this lasts and we are `busy`, or Windows allows.
+    The end of the process is then delayed while the block runs and `busy()` is true, for as long as Windows allows.
     """
     if sys.platform != "win32":
         yield
         return
-    over = threading.Event()
+    block_has_ended = threading.Event()
 
-    def hold(seconds: float) -> None:
+    def delay_ending(seconds: float) -> None:
         deadline = time.monotonic() + seconds
-        while busy() and time.monotonic() < deadline and not over.wait(0.05):
+        while busy() and time.monotonic() < deadline and not block_has_ended.wait(0.05):
             pass
 
-    with _console_watched(stop, hold, keys), _session_watched(stop, hold):
+    with _watch_console(stop, delay_ending, keys), _watch_session(stop, delay_ending):
         try:
             yield
         finally:
-            over.set()
+            block_has_ended.set()

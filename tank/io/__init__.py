@@ -1,1 +1,1 @@
-"""Records and signals on their way in from files of any kind, and out to files for other programs."""
+"""Input and output: reading any file as a Record, exporting records, and the files of signals, filters and tests."""

@@ -1,11 +1,11 @@
-"""A record as a file for other programs: CSV, Parquet or MATLAB."""
+"""Exporting a record for other programs, as CSV, Parquet or MATLAB."""
 
 import filecmp
 import io
 import json
 import re
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,86 +13,134 @@ from ...plumbing import InputError, join_names
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.writing import atomic_write, write_file
 from ...plumbing.text_table import escape_formula, unique_names
-from ..records.record import CONVERTED, Record
+from ..records.record import CONVERTED, Channel, Record
 from ..records.run_log import SIMULATED
 from .info import describe_record
-from .reading import EXPORT_FORMAT, export_description, read_record
+from .reading import EXPORT_FORMAT, export_description_path, read_record
 
-# MATLAB's version 5 files hold variables of up to this many bytes, with names of up to this many characters.
-_MAT_BYTES, _MAT_NAME = 2**31 - 1024, 28
+if TYPE_CHECKING:
+    from polars import DataFrame
+
+# These are the limits of MATLAB's version 5 files. The limit on names leaves room for a number after them.
+_MAX_MAT_VARIABLE_BYTES = 2**31 - 1024
+_MAX_MAT_NAME_CHARACTERS = 28
+# A MATLAB file starts with a title of this length, which includes the time of writing.
+_MAT_TITLE_BYTES = 116
+_TIME_LABEL = "time [s]"
 
 
-def _columns(record: Record) -> dict[str, Any]:
-    labels = [f"{c.name or f'column {c.column}'}{f' [{c.unit}]' if c.unit else ''}" for c in record.channels]
-    columns = {"time [s]": record.time} | dict(zip(unique_names(labels, ["time [s]"]), record.values, strict=True))
-    # A title line would trip most readers of CSV; a column is carried along by all.
-    return columns | ({SIMULATED.code: np.ones(record.samples, np.int8)} if SIMULATED in record.warnings else {})
-
-
-def _about(record: Record) -> str:
+def _description(record: Record) -> str:
+    """Return the JSON that goes with every export, and says what it was made from."""
     return json.dumps({"format": EXPORT_FORMAT, "converted": CONVERTED in record.read_as, **describe_record(record)})
 
 
-def _write_csv(record: Record, path: Path) -> None:
+def _column_label(channel: Channel) -> str:
+    name = channel.name or f"column {channel.column}"
+    return f"{name} [{channel.unit}]" if channel.unit else name
+
+
+def _columns(record: Record) -> dict[str, Any]:
+    labels = unique_names(map(_column_label, record.channels), taken=[_TIME_LABEL])
+    columns: dict[str, Any] = {_TIME_LABEL: record.time} | dict(zip(labels, record.values, strict=True))
+    if SIMULATED in record.warnings:
+        # A title line would confuse most CSV readers, whereas they all keep a column.
+        columns[SIMULATED.code] = np.ones(record.samples, np.int8)
+    return columns
+
+
+def _data_frame(columns: dict[str, Any]) -> "DataFrame":
     import polars
 
+    return polars.DataFrame(columns, nan_to_null=True)
+
+
+def _write_csv(record: Record, path: Path) -> None:
     columns = {escape_formula(label): values for label, values in _columns(record).items()}
-    table = polars.DataFrame(columns, nan_to_null=True)
-    # Excel reads UTF-8 only when a mark comes first.
     with path.open("wb") as file:
-        table.write_csv(file, include_bom=not "".join(columns).isascii())
+        _data_frame(columns).write_csv(file)
 
 
 def _write_parquet(record: Record, path: Path) -> None:
-    import polars
-
-    # polars would report a full disk as a fault of its own, so it writes to memory.
+    # polars would report a full disk as an error of its own, so it writes to memory.
     content = io.BytesIO()
-    table = polars.DataFrame(_columns(record), nan_to_null=True)
-    table.write_parquet(content, metadata={"wavetank": _about(record)})
+    _data_frame(_columns(record)).write_parquet(content, metadata={"wavetank": _description(record)})
     path.write_bytes(content.getbuffer())
+
+
+def _matlab_name(name: str) -> str:
+    name = re.sub(r"[^A-Za-z0-9_]", "_", name)
+    if not name[:1].isalpha():
+        name = f"x{name}"
+    return name[:_MAX_MAT_NAME_CHARACTERS]
 
 
 def _write_mat(record: Record, path: Path) -> None:
     from scipy.io import savemat
 
-    if 8 * record.samples > _MAT_BYTES:
+    if 8 * record.samples > _MAX_MAT_VARIABLE_BYTES:
         raise InputError(f"{record.source} is too long for a .mat file. Read it in MATLAB with h5read instead.")
-    names = [re.sub(r"[^A-Za-z0-9_]", "_", channel.name) for channel in record.channels]
-    names = [(name if name[:1].isalpha() else f"x{name}")[:_MAT_NAME] for name in names]
-    simulated = SIMULATED in record.warnings
-    more = {"time": record.time, "rate": record.rate, "simulated": simulated, "wavetank": _about(record)}
-    names = unique_names(names, [*more, "units"])
-    units = {name: channel.unit or "" for name, channel in zip(names, record.channels, strict=True)}
+    metadata = {
+        "time": record.time,
+        "rate": record.rate,
+        "simulated": SIMULATED in record.warnings,
+        "wavetank": _description(record),
+    }
+    names = unique_names((_matlab_name(channel.name) for channel in record.channels), taken=[*metadata, "units"])
+    metadata["units"] = {name: channel.unit or "" for name, channel in zip(names, record.channels, strict=True)}
+    variables = dict(zip(names, record.values, strict=True)) | metadata
     with path.open("wb") as file:
-        savemat(file, dict(zip(names, record.values, strict=True)) | more | {"units": units}, oned_as="column")
+        savemat(file, variables, oned_as="column")
 
 
-_WRITERS = {".csv": _write_csv, ".parquet": _write_parquet, ".mat": _write_mat}
+_WRITER_BY_SUFFIX = {".csv": _write_csv, ".parquet": _write_parquet, ".mat": _write_mat}
 
 
-def _same(one: Path, other: Path) -> bool:
-    if one.stat().st_size == other.stat().st_size and other.suffix.lower() == ".mat":
-        return one.read_bytes()[116:] == other.read_bytes()[116:]  # its title has the time of writing
-    return filecmp.cmp(one, other, shallow=False)
+def _has_same_content(new: Path, existing: Path) -> bool:
+    if existing.suffix.lower() == ".mat" and new.stat().st_size == existing.stat().st_size:
+        return new.read_bytes()[_MAT_TITLE_BYTES:] == existing.read_bytes()[_MAT_TITLE_BYTES:]
+    return filecmp.cmp(new, existing, shallow=False)
 
 
 def export_record(record: Record | PathLike, path: PathLike, *, overwrite: bool = False) -> Path:
-    """Write time and every channel at full precision, in the format that the name ends in. Gaps are empty or NaN.
+    """Write the time and every channel of a record, at full precision, for use in another program.
 
-    Values are written as the record has them; for metres, pass `wavetank.calibration.calibrated(record)`.
-    A file that holds something else might be a recording, and is replaced only with `overwrite`.
+    The values are written as the record has them. For metres, pass `wavetank.calibration.calibrated(record)`.
+    A missing sample is an empty cell or NaN.
+
+    Parameters
+    ----------
+    record : Record, str or Path
+        The record, or its file.
+    path : str or Path
+        The file to write. Its ending selects the format: `.csv`, `.parquet` or `.mat`.
+    overwrite : bool, optional
+        Whether to replace a file that holds something else. Such a file might be a recording.
+
+    Returns
+    -------
+    Path
+        The file. A CSV file gets a description beside it, with `.export.json` added to its name.
+
+    Examples
+    --------
+    >>> record = Record.from_arrays({"A": [0.25, -0.5]}, rate=2, unit="m")
+    >>> print(export_record(record, "levels.csv").read_text())
+    time [s],A [m]
+    0.0,0.25
+    0.5,-0.5
     """
     path = Path(path)
-    record = record if isinstance(record, Record) else read_record(record)
-    if not (write := _WRITERS.get(path.suffix.lower())):
-        raise InputError(f"{path}: the file extension selects the format. Use one of {join_names(_WRITERS)}.")
+    if not isinstance(record, Record):
+        record = read_record(record)
+    suffix = path.suffix.lower()
+    if suffix not in _WRITER_BY_SUFFIX:
+        raise InputError(f"{path}: the file extension selects the format. Use one of {join_names(_WRITER_BY_SUFFIX)}.")
     if path.is_file() and Path(record.source).is_file() and path.samefile(record.source):
         raise InputError(f"{path}: this is the recording itself, which is never overwritten. Give another name.")
     with atomic_write(path) as partial:
-        write(record, partial)
-        if path.exists() and not overwrite and not _same(partial, path):
+        _WRITER_BY_SUFFIX[suffix](record, partial)
+        if path.exists() and not overwrite and not _has_same_content(partial, path):
             raise InputError(f"{path} exists, and might be a recording. Give another name, or add --overwrite.")
-        if write is _write_csv:  # which has no room for what the other formats hold inside them
-            write_file(export_description(path), _about(record))
+        if suffix == ".csv":  # The other formats hold the description inside the file.
+            write_file(export_description_path(path), _description(record))
     return path

@@ -1,6 +1,5 @@
-"""An absorption filter as a table of taps for a real-time controller, and a file that says what it is for."""
+"""The file of an absorption filter: a table of taps for a real-time controller, with a description beside it."""
 
-import json
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -10,19 +9,22 @@ import numpy as np
 
 from ...plumbing import Floats, InputError
 from ...plumbing.files.paths import filter_description_path
-from ...plumbing.files.reading import read_bytes
-from ...plumbing.files.writing import as_csv, write_described
+from ...plumbing.files.reading import stored_json
+from ...plumbing.files.writing import format_csv, write_with_description
 from ...plumbing.json_documents import format_json
-from ...plumbing.version import check_format
 from ..readers.spreadsheets import read_candidate_tables
 from ..readers.text.numbers import parse_typed_number
 
 FORMAT = 1
-_HEADER = re.compile(r"gauge at (\d+\.?\d*) m", re.IGNORECASE)
+_GAUGE_HEADER = re.compile(r"gauge at (\d+\.?\d*) m", re.IGNORECASE)
 
 
 class StoredFilter(NamedTuple):
-    """`taps` (gauge, tap) for `gauges` at these x (m). `made_for` is empty for another program's filter."""
+    """A filter as it was read from a file.
+
+    `gauges` has the x (m) of each gauge, and `taps` has one row for each gauge. `made_for` has the delay, the servo,
+    the rate and the band of the design. It is empty for a filter from another program.
+    """
 
     gauges: tuple[float, ...]
     taps: Floats
@@ -30,7 +32,7 @@ class StoredFilter(NamedTuple):
 
 
 def check_filter_name(path: Path) -> None:
-    """Only a filter of ours is written over."""
+    """Refuse a name that is not that of a CSV file, or that would overwrite anything but a filter from wavetank."""
     if path.suffix.lower() != ".csv":
         raise InputError(f"{path}: a filter is written as CSV. Give it a name that ends in .csv.")
     if path.exists() and not filter_description_path(path).exists():
@@ -38,44 +40,48 @@ def check_filter_name(path: Path) -> None:
 
 
 def write_filter(path: Path, gauges: Sequence[float], taps: Floats, about: Mapping[str, Any]) -> Path:
-    """A column for each gauge, and a row for each tap from no lag."""
+    """Write one column for each gauge, and one row for each tap, starting at zero lag. `about` is the description."""
     check_filter_name(path)
-    header = [f"gauge at {x:g} m" for x in gauges]
-    rows = [[f"{tap:.9e}" for tap in row] for row in taps.T]
+    rows = [[f"gauge at {x:g} m" for x in gauges]]
+    for taps_at_one_lag in taps.T:
+        rows.append([f"{tap:.9e}" for tap in taps_at_one_lag])
     description = format_json({"format": FORMAT, **about})
-    return write_described(path, as_csv([header, *rows]), filter_description_path(path), description)
+    return write_with_description(path, format_csv(rows).encode(), filter_description_path(path), description)
 
 
-def _made_for(path: Path) -> dict[str, Any]:
-    if not path.is_file():
+def _read_design(path: Path) -> dict[str, Any]:
+    description = filter_description_path(path)
+    if not description.is_file():
         return {}
-    try:
-        facts = json.loads(read_bytes(path))
-        check_format(facts["format"], FORMAT, path)
-        return {key: facts[key] for key in ("delay", "servo", "rate", "band")}
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path} is damaged ({error!r}). Delete it, or design the filter again.") from None
+    with stored_json(description, FORMAT, "Delete it, or design the filter again.") as document:
+        return {key: document[key] for key in ("delay", "servo", "rate", "band")}
+
+
+def _parse_gauges(header: list[str]) -> tuple[float, ...]:
+    """Return the x (m) of each gauge, or nothing if this is not the header of a filter."""
+    matches = [_GAUGE_HEADER.fullmatch(cell.replace(",", ".")) for cell in header]
+    return tuple(float(match[1]) for match in matches if match) if all(matches) else ()
+
+
+def _parse_taps(rows: list[list[str]], gauge_count: int, path: Path) -> Floats:
+    """Return one row of taps for each gauge. Empty rows at the end are ignored, unless there is no other row."""
+    while len(rows) > 1 and not any(rows[-1]):
+        rows = rows[:-1]
+    taps = []
+    for number, row in enumerate(rows, start=2):
+        values = np.array([parse_typed_number(cell, None) for cell in row], dtype=float)
+        if values.size != gauge_count or not np.isfinite(values).all():
+            raise InputError(f"{path}, row {number}: give one number for each gauge. A filter must be complete.")
+        taps.append(values)
+    return np.transpose(taps)
 
 
 def read_filter(path: Path) -> StoredFilter:
-    """Ours, or any table with the same header."""
+    """Read a filter from wavetank, or any table that has the same header."""
     for rows in read_candidate_tables(path):
-        if (
-            len(rows) < 2
-            or not all(named := [_HEADER.fullmatch(cell.replace(",", ".")) for cell in rows[0]])
-            or not named
-        ):
-            continue
-        while not any(rows[-1]):
-            rows.pop()
-        taps = [[parse_typed_number(cell, None) for cell in row] for row in rows[1:]]
-        for number, row in enumerate(taps or [[]], start=2):
-            if len(row) != len(named) or not np.isfinite(np.array(row, dtype=float)).all():
-                raise InputError(f"{path}, row {number}: give one number for each gauge. A filter must be complete.")
-        gauges = tuple(float(name[1]) for name in named if name)
-        return StoredFilter(gauges, np.array(taps, dtype=float).T, _made_for(filter_description_path(path)))
+        gauges = _parse_gauges(rows[0]) if len(rows) > 1 else ()
+        if gauges:
+            return StoredFilter(gauges, _parse_taps(rows[1:], len(gauges), path), _read_design(path))
     raise InputError(
         f"{path}: a filter needs a header such as `gauge at 1.8 m` for each column, and a row for each tap."
     )

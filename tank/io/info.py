@@ -1,9 +1,10 @@
-"""What a record is, as plain data: for `wavetank info`, for exports and for a result's provenance."""
+"""Describing a record as plain data, for `wavetank info`, for exports and for the provenance of a result."""
 
 from dataclasses import asdict, replace
 from typing import Any
 
 from ...plumbing import Notice
+from ...plumbing.json_documents import to_jsonable
 from ..readers.table import ReadOptions
 from ..readers.timing.time_columns import NoRateError
 from ..records.record import Channel, Record
@@ -12,12 +13,15 @@ from .reading import Files, is_run_file, read_with_hints, record_paths
 
 
 def describe_run_log(log: RunLog) -> dict[str, Any]:
-    """The log, with times as text."""
-    times = {key: getattr(log, key).isoformat(timespec="milliseconds") for key in ("started", "ended")}
-    return asdict(log) | times | {"gaps": [{"first": first, "count": count} for first, count in log.gaps]}
+    """Return a run's log as a dict that JSON can hold."""
+    return asdict(log) | {
+        "started": log.started.isoformat(timespec="milliseconds"),
+        "ended": log.ended.isoformat(timespec="milliseconds"),
+        "gaps": [{"first": first, "count": count} for first, count in log.gaps],
+    }
 
 
-def _about(
+def _describe(
     source: str,
     rate: float,
     samples: int,
@@ -25,6 +29,7 @@ def _about(
     warnings: tuple[Notice, ...],
     log: RunLog | None,
 ) -> dict[str, Any]:
+    """Return the description from the facts that a Record and the header of a run file both have."""
     return {
         "source": source,
         "rate": rate,
@@ -35,28 +40,33 @@ def _about(
         "complete": log.complete if log else True,
         "simulated": SIMULATED in warnings,
         "read_as": ["wavetank run file"] if log else [],
-        "run": log and describe_run_log(log),
-        "warnings": [asdict(notice) for notice in warnings],
+        "run": describe_run_log(log) if log else None,
+        "warnings": to_jsonable(warnings),
     }
 
 
 def describe_record(record: Record) -> dict[str, Any]:
-    """The document of `wavetank info`."""
-    about = _about(record.source, record.rate, record.samples, record.channels, record.warnings, record.run)
-    about |= {"start": record.start, "complete": record.complete}
-    return about if record.run else about | {"read_as": list(record.read_as)}
+    """Return the document that `wavetank info --json` prints."""
+    description = _describe(record.source, record.rate, record.samples, record.channels, record.warnings, record.run)
+    description["start"] = record.start
+    description["complete"] = record.complete
+    if not record.run:
+        description["read_as"] = list(record.read_as)
+    return description
 
 
 def describe_file(files: Files, hints: ReadOptions) -> dict[str, Any]:
-    """The same for a file. A run file's samples are not read."""
-    if not is_run_file(files):
-        try:
-            return describe_record(read_with_hints(files, hints))
-        except NoRateError as error:
-            record = read_with_hints(files, replace(hints, untimed=True))
-            warnings = (*record.warnings, Notice("no_rate", str(error)))
-            return describe_record(replace(record, warnings=warnings)) | {"rate": None, "duration": None}
-    from ..storage.run_file import read_run_header
+    """Act like `describe_record` for a file. A run file's samples are not read, and a missing rate is no error."""
+    if is_run_file(files):
+        from ..storage.run_file import read_run_header  # h5py is slow to import.
 
-    run = read_run_header(path := record_paths(files)[0])
-    return _about(str(path), run.rate, run.samples, run.channels, run_notices(run.log, run.rate, run.samples), run.log)
+        path = record_paths(files)[0]
+        header = read_run_header(path)
+        warnings = run_notices(header.log, header.rate, header.samples)
+        return _describe(str(path), header.rate, header.samples, header.channels, warnings, header.log)
+    try:
+        return describe_record(read_with_hints(files, hints))
+    except NoRateError as error:
+        record = read_with_hints(files, replace(hints, untimed=True))
+        record = replace(record, warnings=(*record.warnings, Notice("no_rate", str(error))))
+        return describe_record(record) | {"rate": None, "duration": None}

@@ -1,6 +1,4 @@
-"""A record together with the tank that it was made in."""
-
-from pathlib import Path
+"""Opening a record together with the tank in which it was made."""
 
 from ...plumbing import InputError
 from ...plumbing.files.paths import PathLike
@@ -9,66 +7,85 @@ from ..records.record import Record
 from ..setup.model import Tank
 from ..setup.tank_file import as_tank, parse_tank
 from ..setup.units import name_key
-from .camera import camera_delay, camera_file_path, is_camera_file, missing_camera
-from .reading import Files, is_run_file, read_record, read_with_hints, record_paths, with_cameras
+from .camera import camera_delay, camera_file_path, is_camera_file, with_missing_camera_warning
+from .reading import Files, is_run_file, read_record, read_with_hints, record_paths, separate_camera_files, with_cameras
 
 DEFAULT_TANK_FILE = "tank.toml"
 
 
 def bundled_config(name: str) -> str:
-    """The text of one of the commented files that come with wavetank."""
+    """Return the text of one of the example files in `configs/`."""
     from importlib.resources import files
 
     return files("wavetank.configs").joinpath(name).read_text("utf-8")
 
 
 def simulated_tank() -> Tank:
-    """The flume that stands in where there is no tank file."""
+    """Return the simulated flume, which is used where there is no tank file."""
     return parse_tank(bundled_config("simulated.toml"), "the simulated flume")
 
 
+def embedded_tank(record: Record) -> Tank | None:
+    """Return the copy of the tank file that a run file holds, or None for any other record."""
+    return parse_tank(record.run.tank, f"the tank file inside {record.source}") if record.run else None
+
+
 def hints_from_tank(tank: Tank | None, rate: float | None = None, group: str | None = None) -> ReadOptions:
-    """What a tank file says of how to read a record, under the options that override it."""
+    """Return the options for reading a record that a tank file gives. `rate` (Hz) and `group` override the file."""
     if tank is None:
-        return ReadOptions(rate, group)
-    names = (name for each in tank.probes for name in (each.name, each.channel, each.column) if isinstance(name, str))
-    own = tank.record
-    wanted = frozenset(map(name_key, names))
-    return ReadOptions(own.rate if rate is None else rate, group or own.group, own.missing, wanted, camera_delay(tank))
+        return ReadOptions(rate=rate, group=group)
+    names = set()
+    for probe in tank.probes:
+        names |= {name_key(name) for name in (probe.name, probe.channel, probe.column) if isinstance(name, str)}
+    return ReadOptions(
+        rate=tank.record.rate if rate is None else rate,
+        group=group or tank.record.group,
+        missing=tank.record.missing,
+        wanted=frozenset(names),
+        camera_delay=camera_delay(tank),
+        encoding=tank.record.encoding,
+    )
 
 
 def hints_for_record(
     record: Files, tank: Tank | PathLike | None, rate: float | None, group: str | None = None
 ) -> ReadOptions:
-    """The same for a command that can do without a tank file."""
-    has_tank = not is_run_file(record) and (tank or Path(DEFAULT_TANK_FILE).is_file())
+    """Act like `hints_from_tank`, for a command that also works without a tank file."""
+    if is_run_file(record):
+        return hints_from_tank(None, rate, group)
+    if tank:
+        return hints_from_tank(as_tank(tank), rate, group)
     try:
-        return hints_from_tank(as_tank(tank or DEFAULT_TANK_FILE) if has_tank else None, rate, group)
-    except InputError:
-        if tank:
-            raise
-        return ReadOptions(rate, group)  # the one here was not asked for, and may be a draft that is being filled in
+        return hints_from_tank(as_tank(DEFAULT_TANK_FILE), rate, group)
+    except InputError:  # The user did not ask for this file. It may be missing, or be an unfinished draft.
+        return hints_from_tank(None, rate, group)
 
 
-def embedded_tank(record: Record) -> Tank | None:
-    """The copy in a run file."""
-    return record.run and parse_tank(record.run.tank, f"the tank file inside {record.source}")
+def _choose_tank(record: Record | None, tank: Tank | PathLike | None) -> Tank:
+    if tank is not None:
+        return as_tank(tank)
+    return (record and embedded_tank(record)) or as_tank(DEFAULT_TANK_FILE)
 
 
 def open_record(
     record: Record | Files, tank: Tank | PathLike | None, rate: float | None, group: str | None = None
 ) -> tuple[Record, Tank]:
-    """With no tank named, a run brings its own copy, since the file may have changed since. Others use tank.toml."""
-    paths = [] if isinstance(record, Record) else record_paths(record)
-    cameras = [path for path in paths if is_camera_file(path)] if len(paths) > 1 else []
-    if paths := [path for path in paths if path not in cameras] or paths:
-        record, cameras = paths, cameras * (paths != cameras)
-    if not isinstance(record, Record) and is_run_file(record):
-        record = read_record(record)
-    if not (tank is None and isinstance(record, Record) and (tank := embedded_tank(record))):
-        tank = as_tank(DEFAULT_TANK_FILE if tank is None else tank)
-    if not isinstance(record, Record):
-        record = read_with_hints(record, hints_from_tank(tank, rate, group))
-    if not cameras and paths and not is_camera_file(paths[0]) and (named := camera_file_path(paths[0], tank)):
-        record, cameras = (record, [named]) if named.is_file() else (missing_camera(record, named), [])
-    return with_cameras(record, cameras, hints_from_tank(tank, rate, group)), tank
+    """Return a record, with its camera's channels, and its tank.
+
+    If no tank is given, a run file uses its own copy, because the tank file may have changed since the recording.
+    Any other record uses tank.toml.
+    """
+    if isinstance(record, Record):
+        return record, _choose_tank(record, tank)
+    paths, cameras = separate_camera_files(record_paths(record))
+    run = read_record(paths) if is_run_file(paths) else None
+    tank = _choose_tank(run, tank)
+    hints = hints_from_tank(tank, rate, group)
+    record = run or read_with_hints(paths, hints)
+    camera = camera_file_path(paths[0], tank)
+    if camera and not cameras and not is_camera_file(paths[0]):
+        if camera.is_file():
+            cameras = [camera]
+        else:
+            record = with_missing_camera_warning(record, camera)
+    return with_cameras(record, cameras, hints), tank

@@ -1,6 +1,8 @@
-"""Any file as a Record: a run file of ours, or another program's."""
+"""Reading any file as a Record, whether it is a wavetank run file or the file of another program.
 
-import json
+The module `run_file` is imported inside the functions, because h5py is slow to import.
+"""
+
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -8,40 +10,96 @@ from pathlib import Path
 import numpy as np
 
 from ...plumbing import InputError, require_positive
-from ...plumbing.files.fingerprint import FileSum, Fingerprint
+from ...plumbing.files.fingerprint import Fingerprint
 from ...plumbing.files.paths import PathLike, file_exists, may_be_record, sidecar_path
-from ...plumbing.files.reading import read_bytes
-from ...plumbing.version import check_format
+from ...plumbing.files.reading import read_bytes, stored_json
 from ..readers.adv_adcp.nortek_text import label_velocimeter_export
 from ..readers.formats import HDF5_SIGNATURE, parse_table, read_table_directly
 from ..readers.guards import MAX_FILE_BYTES, check_shape
 from ..readers.table import ReadOptions, SampleTable, export_notes
 from ..readers.timing.axis import merge_on_time_axis
 from ..readers.timing.time_columns import NoRateError
-from ..records.amendments import amendments_beside
+from ..records.amendments import load_amendments
 from ..records.record import Record
 from ..storage.journal import journal_path
 from .camera import is_camera_file, with_camera
 
 EXPORT_FORMAT = 1
-# A camera that shares a record's triggers runs for as long as the record does, within this share.
-_AS_LONG = 0.05
+# A camera that is triggered by the record's clock runs for as long as the record, within this fraction.
+_MAX_CAMERA_DURATION_ERROR = 0.05
 Files = PathLike | Sequence[PathLike]
 
 
+def read_record(
+    path: Files, *, rate: float | None = None, group: str | None = None, missing: Sequence[float] = ()
+) -> Record:
+    """Read the samples of one run from a file in any known format.
+
+    The formats are listed in docs/reference/records.md. The values are returned as they were recorded.
+
+    Parameters
+    ----------
+    path : str, Path or list of them
+        One file. If each probe of the run has its own file, give a list of the files or their folder.
+    rate : float, optional
+        The sampling rate (Hz). It is needed only if the file gives neither times nor a rate.
+    group : str, optional
+        The sheet, group or matrix to read, if the file has several.
+    missing : sequence of float, optional
+        The values that mark a missing sample, such as -999.
+
+    Returns
+    -------
+    Record
+        The samples, with their channels, their rate and any warnings.
+
+    Examples
+    --------
+    >>> _ = Path("logger.csv").write_text("time [s],A [mm]\\n0.0,1\\n0.5,3\\n1.0,2\\n1.5,0\\n")
+    >>> record = read_record("logger.csv")
+    >>> record.channels[0].unit, float(record.rate), record.values.tolist()
+    ('mm', 2.0, [[1.0, 3.0, 2.0, 0.0]])
+    """
+    return read_with_hints(path, ReadOptions(rate=rate, group=group, missing=tuple(missing)))
+
+
+def read_with_hints(files: Files, hints: ReadOptions) -> Record:
+    """Act like `read_record`, with all the options that a tank file can give."""
+    paths = record_paths(files)
+    if hints.rate is not None:
+        require_positive("rate", hints.rate)
+    paths, cameras = separate_camera_files(paths)
+    if cameras:
+        return with_cameras(read_with_hints(paths, hints), cameras, hints)
+    if is_run_file(paths):
+        from ..storage.run_file import read_run
+
+        return read_run(paths[0])
+    source = _source_name(paths)
+    if len(paths) == 1 and paths[0].is_dir():
+        paths = sorted(path for path in paths[0].iterdir() if path.is_file() and may_be_record(path))
+    if not paths or (len(paths) > 1 and any(map(is_run_file, paths))):
+        raise InputError(
+            f"{source}: this is not a file for each probe of one run. For many runs, use `wavetank batch`."
+        )
+    return _read_foreign_files(paths, source, hints)
+
+
 def record_paths(files: Files) -> list[Path]:
-    """One file or folder, or several files, as a list."""
-    given = [files] if isinstance(files, str | os.PathLike) or not isinstance(files, Iterable) else list(files)
-    if not all(isinstance(each, str | os.PathLike) for each in given):
+    """Return a file, a folder or several files as a list of paths. Refuse what cannot be a record."""
+    is_single = isinstance(files, str | os.PathLike) or not isinstance(files, Iterable)
+    names = [files] if is_single else list(files)  # type: ignore[arg-type]
+    if not all(isinstance(name, str | os.PathLike) for name in names):
         raise InputError("Give a file's name, or several. Arrays become a record by `Record.from_arrays`.")
-    paths = [Path(each) for each in given]
-    if settings := [path for path in paths if path.suffix.lower() == ".toml"]:
-        raise InputError(f"{settings[0]} is not a record. A tank file comes after the record, with --tank.")
+    paths = [Path(name) for name in names]  # type: ignore[arg-type]
+    for path in paths:
+        if path.suffix.lower() == ".toml":
+            raise InputError(f"{path} is not a record. A tank file comes after the record, with --tank.")
     return paths
 
 
 def is_run_file(files: Files) -> bool:
-    """Whether it is a run file of ours. Raises InputError for a run that is not finished."""
+    """Return whether this is one wavetank run file. Raise InputError if the run is not finished."""
     path, *others = record_paths(files) or [Path()]
     if path.suffix == ".journal" or (not path.exists() and journal_path(path).is_file()):
         raise InputError(
@@ -49,85 +107,80 @@ def is_run_file(files: Files) -> bool:
         )
     if others or path.is_dir() or read_bytes(path, size=len(HDF5_SIGNATURE)) != HDF5_SIGNATURE:
         return False
-    from ..storage.run_file import is_ours  # h5py is slow to import
+    from ..storage.run_file import is_wavetank_hdf5
 
-    return is_ours(path)
+    return is_wavetank_hdf5(path)
 
 
-def export_description(path: Path) -> Path:
-    """The file beside an exported CSV table that has its format version, and says what it was made from."""
+def export_description_path(path: Path) -> Path:
+    """Return the path of the file that gives the format and the origin of an exported CSV table."""
     return sidecar_path(path, ".export.json")
 
 
-def _checked_description(path: Path) -> bytes | None:
-    """Return the description of an exported table. A table that has none is read as format 1, which is plain CSV."""
-    file = export_description(path)
-    if not file_exists(file):
-        return None
-    description = read_bytes(file)
-    try:
-        version = json.loads(description)["format"]
-    except (ValueError, KeyError, TypeError):
-        raise InputError(f"{file} is damaged. Delete it: {path.name} can be read without it.") from None
-    check_format(version, EXPORT_FORMAT, path)
-    return description
+def separate_camera_files(paths: list[Path]) -> tuple[list[Path], list[Path]]:
+    """Return the record's own files and its motion-capture files. If there are only the latter, they are the record."""
+    if len(paths) < 2:
+        return paths, []
+    cameras = [path for path in paths if is_camera_file(path)]
+    others = [path for path in paths if path not in cameras]
+    return (others, cameras) if others else (paths, [])
 
 
-def _table(path: Path, hints: ReadOptions) -> tuple[SampleTable, FileSum]:
-    """What one file holds, and its SHA-256."""
-    notes = export_notes(_checked_description(path))
-    if path.suffix.lower() == ".hdr" and b"Sampling rate" in read_bytes(path, size=2000):
-        raise InputError(f"{path} only describes a velocimeter's export. Give {path.stem}.dat, and keep both together.")
-    file_sum = FileSum(path)
-    if not (table := read_table_directly(path, hints)):
-        file_sum.saw(content := read_bytes(path, most=MAX_FILE_BYTES))
-        table = parse_table(content, str(path), hints)
-    return label_velocimeter_export(table, path, hints).with_notes(*notes), file_sum
+def with_cameras(record: Record, paths: Sequence[Path], hints: ReadOptions) -> Record:
+    """Return the record with the channels of these motion-capture files."""
+    for path in paths:
+        record = with_camera(record, _read_camera_file(path, record, hints), hints.camera_delay)
+    return record
 
 
-def _camera_beside(record: Record, path: Path, hints: ReadOptions) -> Record:
-    """The stated rate may be the record's alone, so a triggered camera has it only if both then last as long."""
+def _read_camera_file(path: Path, record: Record, hints: ReadOptions) -> Record:
+    """Read a motion-capture file. One without a rate gets the stated rate only if it then lasts as long as the record.
+
+    The reason is that the user may have stated the rate for the record alone.
+    """
     try:
         return read_with_hints(path, ReadOptions())
     except NoRateError:
-        camera = read_with_hints(path, ReadOptions(hints.rate, untimed=hints.untimed))
-        ratio = (camera.samples / camera.rate) / (record.samples / record.rate)
-        if abs(ratio - 1) > _AS_LONG and not hints.untimed:
+        camera = read_with_hints(path, ReadOptions(rate=hints.rate, untimed=hints.untimed))
+        duration_ratio = (camera.samples / camera.rate) / (record.samples / record.rate)
+        if abs(duration_ratio - 1) > _MAX_CAMERA_DURATION_ERROR and not hints.untimed:
             raise
         return camera
 
 
-def with_cameras(record: Record, paths: Sequence[Path], hints: ReadOptions) -> Record:
-    """The record with the channels of these motion-capture files."""
-    for path in paths:
-        record = with_camera(record, _camera_beside(record, path, hints), hints.camera_delay)
-    return record
+def _source_name(paths: list[Path]) -> str:
+    if not paths:
+        return "the list of files"
+    return str(paths[0]) if len(paths) == 1 else f"{paths[0]} and {len(paths) - 1} more"
 
 
-def read_with_hints(files: Files, hints: ReadOptions) -> Record:
-    """`read_record`, with all that a tank file can say."""
-    paths = record_paths(files)
-    if hints.rate is not None:
-        require_positive("rate", hints.rate)
-    if len(paths) > 1 and 0 < len(others := [path for path in paths if not is_camera_file(path)]) < len(paths):
-        return with_cameras(read_with_hints(others, hints), [path for path in paths if path not in others], hints)
-    if is_run_file(paths):
-        from ..storage.run_file import read_run
+def _read_export_notes(path: Path) -> tuple[str, ...]:
+    """Return the notes from the description of an exported table. A table without one is read as plain CSV."""
+    description = export_description_path(path)
+    if not file_exists(description):
+        return ()
+    with stored_json(description, EXPORT_FORMAT, f"Delete it: {path.name} can be read without it.", source=path):
+        return export_notes(read_bytes(description))
 
-        return read_run(paths[0])
-    source = str(paths[0]) + (f" and {len(paths) - 1} more" if len(paths) > 1 else "") if paths else "the list of files"
-    if len(paths) == 1 and paths[0].is_dir():
-        paths = sorted(path for path in paths[0].iterdir() if path.is_file() and may_be_record(path))
-    if not paths or (len(paths) > 1 and any(map(is_run_file, paths))):
-        raise InputError(
-            f"{source}: this is not a file for each probe of one run. For many runs, use `wavetank batch`."
-        )
+
+def _read_table(path: Path, hints: ReadOptions) -> SampleTable:
+    notes = _read_export_notes(path)
+    if path.suffix.lower() == ".hdr" and b"Sampling rate" in read_bytes(path, size=2000):
+        raise InputError(f"{path} only describes a velocimeter's export. Give {path.stem}.dat, and keep both together.")
+    table = read_table_directly(path, hints)
+    if not table:
+        table = parse_table(read_bytes(path, most=MAX_FILE_BYTES), str(path), hints)
+    return label_velocimeter_export(table, path, hints).with_notes(*notes)
+
+
+def _read_foreign_files(paths: list[Path], source: str, hints: ReadOptions) -> Record:
+    """Read the files that another program wrote for one run, and put their channels on one time axis."""
     check_shape(len(paths), 0, source)
-    read = [_table(path, hints) for path in paths]
-    fingerprint = Fingerprint([file_sum for _, file_sum in read])
-    meter = next((table.meter for table, _ in read if table.meter), None)
-    table = read[0][0] if meter and len(read) == 1 else merge_on_time_axis([table for table, _ in read], source, hints)
-    amendments, changed = amendments_beside(Path(source), fingerprint)
+    fingerprint = Fingerprint(paths)
+    tables = [_read_table(path, hints) for path in paths]
+    meter = next((table.meter for table in tables if table.meter), None)
+    table = tables[0] if meter and len(tables) == 1 else merge_on_time_axis(tables, source, hints)
+    amendments, amendment_notices = load_amendments(Path(source), fingerprint)
     return Record(
         channels=table.channels,
         values=np.ascontiguousarray(table.values),
@@ -135,20 +188,9 @@ def read_with_hints(files: Files, hints: ReadOptions) -> Record:
         start=0.0 if table.time_of_day else table.start,
         source=source,
         fingerprint=fingerprint,
-        warnings=(*table.warnings, *changed),
+        warnings=(*table.warnings, *amendment_notices),
         complete=table.complete,
         amendments=amendments,
         read_as=table.read_as,
         meter=meter,
     )
-
-
-def read_record(
-    path: Files, *, rate: float | None = None, group: str | None = None, missing: Sequence[float] = ()
-) -> Record:
-    """Read a file of any known format; or several, or a folder, with a file for each probe of one run.
-
-    `rate` (Hz) is needed only if the file gives none. `group` names a sheet, a group or a matrix where there are
-    several. `missing` are values that stand for none.
-    """
-    return read_with_hints(path, ReadOptions(rate, group, tuple(missing)))

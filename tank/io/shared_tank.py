@@ -1,4 +1,8 @@
-"""One tank file for several run files: it corrects what they share, and each keeps what was its own."""
+"""Using one tank file for several run files, each of which holds its own copy of a tank file.
+
+The given file corrects what the runs have in common. A part of the set-up that was varied between the runs, such as
+the structure or the depth, is taken from each run's own copy.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
@@ -6,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ...plumbing import InputError, join_names
-from ..records.amendments import latest_amendment
+from ..records.amendments import REJECTION, latest_amendment
 from ..records.record import Record
 from ..setup.model import Tank
 from ..setup.sensors import FAULT_OVERRIDE_KEYS
@@ -14,49 +18,63 @@ from ..setup.tank_file import parse_tank, with_water
 from .reading import Files, is_run_file, record_paths
 from .setup_labels import apply_labels
 
-# These are changed on purpose between the runs of a campaign.
-VARIED = ("structure", "depth", "bed", "current", "density", "atmosphere", "body", "power", "profiler", "overtopping")
+# These parts of the set-up may be changed on purpose between the runs of a campaign.
+_VARIABLE_PARTS = (
+    "structure",
+    "depth",
+    "bed",
+    "current",
+    "density",
+    "atmosphere",
+    "body",
+    "power",
+    "profiler",
+    "overtopping",
+)
 # These keys of a sensor only say where its signal was found.
-_WIRING = {"name", "channel", "column"}
+_WIRING_KEYS = {"name", "channel", "column"}
 
-parse_tank_cached = lru_cache(64)(parse_tank)  # most runs of a campaign share a tank file
+# Most runs of a campaign hold the same text.
+parse_tank_cached = lru_cache(64)(parse_tank)
 
 
 def recorded_tank(path: Path) -> Tank | None:
-    """Return the copy of the tank file in a run file, or None for any other file and for a rejected run."""
+    """Return the copy of the tank file in a run file. Any other file and a rejected run give None."""
     try:
         if not is_run_file(path):
             return None
-        from ..storage.run_file import read_run_header  # h5py is slow to import
+        from ..storage.run_file import read_run_header  # h5py is slow to import.
 
         header = read_run_header(path)
-        return (
-            None
-            if latest_amendment(header.amendments, "rejected")
-            else parse_tank_cached(header.log.tank, "a run's tank file")
-        )
-    except InputError:  # which is reported when the run is analysed
+        if latest_amendment(header.amendments, REJECTION):
+            return None
+        return parse_tank_cached(header.log.tank, "a run's tank file")
+    except InputError:  # The error is reported when the run is analysed.
         return None
 
 
-def _part(tank: Tank, name: str) -> Any:
-    """The bed is given by its heights, so that it stays the same when only the water level changes."""
+def _bed_heights(tank: Tank) -> tuple[tuple[float, float], ...]:
+    """Return the bed as points of x and height above the floor (m). These do not change with the water level."""
+    return tuple((x, round(tank.depth - depth, 9)) for x, depth in tank.bed)
+
+
+def _comparable_part(tank: Tank, name: str) -> Any:
     if name == "bed":
-        return tuple((x, round(tank.depth - depth, 9)) for x, depth in tank.bed)
+        return _bed_heights(tank)
     if name == "depth":
         return tank.depth if tank.has_depth else None
     return getattr(tank, name)
 
 
-def _check_sensors(given: Tank, copies: Mapping[str, Tank], remedy: str) -> None:
-    """A probe may have been moved, or a mistake in its position may have been corrected. Only the user knows which."""
-    in_use = {sensor.name for sensor in (*given.probes, *given.channels)}
-    first_seen: dict[str, tuple[str, dict[str, Any]]] = {}
+def _check_sensors_agree(given: Tank, copies: Mapping[str, Tank], remedy: str) -> None:
+    """Refuse runs that differ in a sensor. Only the user knows whether it was moved, or a mistake was corrected."""
+    names_in_use = {sensor.name for sensor in (*given.probes, *given.channels)}
+    first_occurrences: dict[str, tuple[str, dict[str, Any]]] = {}
     for file, copy in copies.items():
         for sensor in (*copy.probes, *copy.channels):
-            keys = sensor.model_dump(exclude=_WIRING | FAULT_OVERRIDE_KEYS)
-            first_file, first_keys = first_seen.setdefault(sensor.name, (file, keys))
-            if sensor.name in in_use and keys != first_keys:
+            keys = sensor.model_dump(exclude=_WIRING_KEYS | FAULT_OVERRIDE_KEYS)
+            first_file, first_keys = first_occurrences.setdefault(sensor.name, (file, keys))
+            if sensor.name in names_in_use and keys != first_keys:
                 differing = join_names(key for key in keys if keys[key] != first_keys.get(key))
                 raise InputError(
                     f"{first_file} and {file} were recorded with different values of {differing} for {sensor.name}, "
@@ -72,41 +90,43 @@ def varied_parts(
     The `settled` parts are stated elsewhere for every run. InputError is raised, with the `remedy`, if it is not
     clear which runs the `given` tank file is meant to correct.
     """
-    _check_sensors(given, copies, remedy)
-    kept = []
-    for name in VARIED:
-        file_of = {_part(copy, name): file for file, copy in copies.items()}
-        if len(file_of) < 2 or name in settled:
+    _check_sensors_agree(given, copies, remedy)
+    varied = []
+    for name in _VARIABLE_PARTS:
+        file_by_value = {_comparable_part(copy, name): file for file, copy in copies.items()}
+        if len(file_by_value) < 2 or name in settled:
             continue
-        if _part(given, name) not in file_of:
+        if _comparable_part(given, name) not in file_by_value:
+            files = join_names(file_by_value.values(), most=3)
             raise InputError(
-                f"The {name} differs between {join_names(file_of.values(), most=3)}, and {Path(given.source).name} has "
-                f"yet another. It is not clear which runs it is for. {remedy}"
+                f"The {name} differs between {files}, and {Path(given.source).name} has yet another. "
+                f"It is not clear which runs it is for. {remedy}"
             )
-        kept.append(name)
-    return tuple(kept)
+        varied.append(name)
+    return tuple(varied)
 
 
-def with_varied_parts(given: Tank, copy: Tank, kept: Collection[str]) -> Tank:
-    """Return the `given` tank, with the `kept` parts taken from a run's own `copy`."""
-    if not kept:
+def with_varied_parts(given: Tank, copy: Tank, varied: Collection[str]) -> Tank:
+    """Return the `given` tank, with the `varied` parts taken from a run's own `copy`."""
+    if not varied:
         return given
-    depth = copy.depth if "depth" in kept else given.depth
-    bed = tuple((x, depth - height) for x, height in _part(copy if "bed" in kept else given, "bed"))
-    changes = {name: getattr(copy, name) for name in kept} | {"bed": bed}
-    return with_water(given.model_copy(update=changes))  # which checks that the parts go together
+    depth = copy.depth if "depth" in varied else given.depth
+    bed_heights = _bed_heights(copy if "bed" in varied else given)
+    changes = {name: getattr(copy, name) for name in varied}
+    changes["bed"] = tuple((x, depth - height) for x, height in bed_heights)
+    return with_water(given.model_copy(update=changes))  # This checks that the parts fit together.
 
 
-def _own_set_up(run: Record | Files) -> tuple[str, Tank | None]:
-    """Return a run's name, and its copy of the tank file as its labels amend it. Other records have no copy."""
+def _labelled_copy(run: Record | Files) -> tuple[str, Tank | None]:
+    """Return a run's name, and its copy of the tank file with its labels applied. Other records have no copy."""
     if isinstance(run, Record):
         name = run.source
         log = run.run
     else:
-        paths = record_paths(run)[:1]  # a camera's file may follow
+        paths = record_paths(run)[:1]  # A camera's file may follow.
         if not (paths and is_run_file(paths)):
             return "", None
-        from ..storage.run_file import read_run_header  # h5py is slow to import
+        from ..storage.run_file import read_run_header  # h5py is slow to import.
 
         name = str(paths[0])
         log = read_run_header(paths[0]).log
@@ -116,7 +136,7 @@ def _own_set_up(run: Record | Files) -> tuple[str, Tank | None]:
 
 
 def tank_for_each_run(given: Tank, runs: Sequence[Record | Files], remedy: str) -> list[Tank]:
-    """Return the `given` tank for each run. Run files keep what differs between their own set-ups."""
-    set_ups = [_own_set_up(run) for run in runs]
-    kept = varied_parts(given, {name: copy for name, copy in set_ups if copy}, remedy)
-    return [with_varied_parts(given, copy, kept) if copy else given for _, copy in set_ups]
+    """Return the `given` tank for each run. Run files keep the parts that differ between their own set-ups."""
+    copies = [_labelled_copy(run) for run in runs]
+    varied = varied_parts(given, {name: copy for name, copy in copies if copy}, remedy)
+    return [with_varied_parts(given, copy, varied) if copy else given for _, copy in copies]

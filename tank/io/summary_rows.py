@@ -1,7 +1,7 @@
-"""Telling the rows that sum up a list of tests, such as a spreadsheet's totals and means, from the tests themselves.
+"""Finding the rows of a list of tests that are a spreadsheet's totals or means, and must not be played.
 
 Numbers alone cannot always tell, because the third of three evenly rising tests is the sum of the other two. So the
-less a row looks like the tests around it, the less its numbers must show.
+names count too: the less a row looks like the tests around it, the less closely its numbers must match a summary.
 """
 
 import re
@@ -12,31 +12,40 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
 
-_TOTALS = (
+
+def _word_set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+_TOTAL_WORDS = _word_set(
     "total totals totale totali totaal totalt totaux totales totais subtotal subtotals subtotale subtotaal eindtotaal "
     "sum summe summa suma soma somma somme gesamt gesamtsumme insgesamt zwischensumme ergebnis gesamtergebnis "
     "teilergebnis delsumma ialt yhteensä razem celkem spolu összesen ukupno toplam jumlah tổng итого итог всего сумма "
     "разом σύνολο σ ∑ المجموع مجموع 合计 总计 小计 合計 總計 総計 小計 集計 汇总 합계 총계 소계"
 )
-_OTHER_SUMMARIES = (
+_SUMMARY_WORDS = _TOTAL_WORDS | _word_set(
     "mean average avg median count min minimum max maximum mittel mittelwert durchschnitt anzahl ø moyenne nombre "
     "media média promedio gemiddelde aantal gjennomsnitt gennemsnit medel medelvärde keskiarvo średnia průměr átlag "
     "ortalama среднее количество 平均 平均值 计数 個数 평균 개수"
 )
-# These may stand beside a word for a total, as in "Grand total".
-_QUALIFIERS = "grand sub sous general général geral genel complessivo общий"
-# The columns that say which wave a row makes.
-_WAVE = ("period", "height")
-_Function = Callable[[Sequence[float]], float]
-_USUAL: dict[str, _Function] = {"sum": sum, "mean": statistics.fmean, "count": len}
-_ALL: dict[str, _Function] = {**_USUAL, "median": statistics.median, "least": min, "greatest": max}
-# A row with nothing else against it must agree with a sum or a mean to within this share.
-_CLOSELY = 0.005
+# These words may stand beside a word for a total, as in "Grand total".
+_QUALIFIER_WORDS = _word_set("grand sub sous general général geral genel complessivo общий")
+# These columns say which wave a row makes.
+_WAVE_COLUMNS = ("period", "height")
+
+_Statistic = Callable[[Sequence[float]], float]
+_COMMON_STATISTICS: dict[str, _Statistic] = {"sum": sum, "mean": statistics.fmean, "count": len}
+_ALL_STATISTICS: dict[str, _Statistic] = {**_COMMON_STATISTICS, "median": statistics.median, "min": min, "max": max}
+# A row that otherwise looks like a test must agree with a statistic within this fraction to count as a summary.
+_STRICT_TOLERANCE = 0.005
 
 
 @dataclass(frozen=True)
-class Row:
-    """A row of a list. `texts` are its labels and notes, and `numbers` are its options as they are typed."""
+class RowOutline:
+    """The parts of a row that tell a test from a summary.
+
+    `waves` is the kind of waves, `texts` are the labels and notes, and `numbers` are the options as they were typed.
+    """
 
     name: str
     waves: str
@@ -45,121 +54,123 @@ class Row:
 
 
 @lru_cache(4096)
-def _words(text: str) -> frozenset[str]:
+def _split_words(text: str) -> frozenset[str]:
     return frozenset(re.findall(r"[^\W\d_]+|∑", unicodedata.normalize("NFKC", text).casefold()))
 
 
-def _own_words(row: Row) -> frozenset[str]:
-    """A row with no name may have its title in any other column."""
-    return _words(row.name or " ".join((row.waves, *row.texts)))
+def _title_words(row: RowOutline) -> frozenset[str]:
+    """Return the words of the row's name. A row without a name may have its title in any other column."""
+    return _split_words(row.name or " ".join((row.waves, *row.texts)))
 
 
-def _is_called_total(row: Row) -> bool:
-    words = _own_words(row) - set(_QUALIFIERS.split())
-    return bool(words) and words <= set(_TOTALS.split())
+def _is_called_total(row: RowOutline) -> bool:
+    words = _title_words(row) - _QUALIFIER_WORDS
+    return bool(words) and words <= _TOTAL_WORDS
 
 
 @lru_cache(4096)
-def _pattern(name: str) -> str:
-    """What the names of a series share, such as T1 and T2, or a and b."""
+def _name_pattern(name: str) -> str:
+    """Return what the names of a series have in common, such as those of T1 and T2, or of a and b."""
     return re.sub(r"\d+([.,p]\d+)?|(?<![a-z])[a-z]$", "#", name.casefold())
 
 
-def _is_one_of(row: Row, tests: Sequence[Row]) -> bool:
-    """Whether it is named like one of the tests, or names a kind of waves as they do."""
-    named_alike = any(_pattern(row.name) == _pattern(test.name) for test in tests)
-    return bool(row.name and named_alike) or any(row.waves and row.waves == test.waves for test in tests)
+def _resembles_tests(row: RowOutline, tests: Sequence[RowOutline]) -> bool:
+    """Return whether the row is named like one of the tests, or has the same kind of waves as one."""
+    if row.name and any(_name_pattern(row.name) == _name_pattern(test.name) for test in tests):
+        return True
+    return bool(row.waves) and any(row.waves == test.waves for test in tests)
 
 
-def _stands_out(row: Row, tests: Sequence[Row]) -> bool:
-    """Whether it has a summary's word that the tests do not share, or lacks a text that they all have."""
-    summary_words = _own_words(row) & {*_TOTALS.split(), *_OTHER_SUMMARIES.split()}
-    has_word = bool(summary_words.difference(*map(_own_words, tests)))
+def _stands_out(row: RowOutline, tests: Sequence[RowOutline]) -> bool:
+    """Return whether the row has a summary's word that no test has, or lacks a text that they all have."""
+    summary_words = _title_words(row) & _SUMMARY_WORDS
+    has_summary_word = bool(summary_words.difference(*map(_title_words, tests)))
     lacks_name = not row.name and all(test.name for test in tests)
     lacks_waves = not row.waves and all(test.waves for test in tests)
-    return has_word or lacks_name or (lacks_waves and not _is_one_of(row, tests))
+    return has_summary_word or lacks_name or (lacks_waves and not _resembles_tests(row, tests))
 
 
-def _half_digit(numbers: Sequence[float]) -> float:
-    """By how much a spreadsheet may have rounded each of a column's numbers."""
+def _rounding_error(numbers: Sequence[float]) -> float:
+    """Return half of the last digit of a column, by which a spreadsheet may have rounded each of its numbers."""
     decimals = max(-int(Decimal(f"{number:.9g}").as_tuple().exponent) for number in set(numbers))
     return 0.5 * 10.0 ** -max(decimals, 0)
 
 
-def _functions_giving(row: Row, key: str, tests: Sequence[Row], *, closely: bool) -> set[str]:
-    """Return the names of the functions that make the row's number from the same column of the tests."""
+def _matching_statistics(row: RowOutline, key: str, tests: Sequence[RowOutline], *, strict: bool) -> set[str]:
+    """Return the names of the statistics of the tests' column `key` that equal the row's number in that column."""
     column = [test.numbers[key] for test in tests if key in test.numbers]
     if not column:
         return set()
     number = row.numbers[key]
-    half_digit = _half_digit([number, *column])
-    found = set()
-    for name, function in (_USUAL if closely else _ALL).items():
+    rounding_error = _rounding_error([number, *column])
+    matching = set()
+    for name, statistic in (_COMMON_STATISTICS if strict else _ALL_STATISTICS).items():
         rounded_terms = {"sum": len(column), "mean": 1}.get(name, 0)
-        tolerance = rounded_terms * half_digit
-        if closely:
-            tolerance = min(tolerance, _CLOSELY * abs(number))
-        if abs(function(column) - number) <= tolerance + 1e-9:
-            found.add(name)
-    return found
+        tolerance = rounded_terms * rounding_error
+        if strict:
+            tolerance = min(tolerance, _STRICT_TOLERANCE * abs(number))
+        if abs(statistic(column) - number) <= tolerance + 1e-9:
+            matching.add(name)
+    return matching
 
 
-def _sums_up(row: Row, tests: Sequence[Row], *, at_an_end: bool) -> bool:
-    """Whether the row is a summary of just these tests."""
+def _is_summary_of(row: RowOutline, tests: Sequence[RowOutline], *, ends_group: bool) -> bool:
+    """Return whether the row is a summary of exactly these tests."""
     stands_out = _stands_out(row, tests)
-    by_column = {key: _functions_giving(row, key, tests, closely=not stands_out) for key in row.numbers}
-    of_wave = [by_column[key] for key in _WAVE if key in by_column]
-    if not all("count" in functions for functions in of_wave):  # a period of 2 s below two tests is no count
-        of_wave = [functions - {"count"} for functions in of_wave]
+    matches = {key: _matching_statistics(row, key, tests, strict=not stands_out) for key in row.numbers}
+    wave_matches = [matches[key] for key in _WAVE_COLUMNS if key in matches]
+    if not all("count" in names for names in wave_matches):  # A period of 2 s below two tests is no count.
+        wave_matches = [names - {"count"} for names in wave_matches]
     if len(tests) < 2:
-        return bool(_own_words(row) & set(_TOTALS.split())) and stands_out and all(by_column.values())
+        return bool(_title_words(row) & _TOTAL_WORDS) and stands_out and all(matches.values())
     if stands_out:
-        return all(of_wave or by_column.values())
-    if len(of_wave) < len(_WAVE) or not all(by_column.values()):
+        return all(wave_matches or matches.values())
+    if len(wave_matches) < len(_WAVE_COLUMNS) or not all(matches.values()):
         return False
-    all_sums = all("sum" in functions for functions in by_column.values())
-    if _is_one_of(row, tests):
-        return all_sums and "repeats" in by_column
-    waves = {tuple(test.numbers.get(key) for key in _WAVE) for test in tests}
-    same_function = set.intersection(*of_wave)
-    return all_sums or (at_an_end and len(waves) > 1 and bool(same_function))
+    are_all_sums = all("sum" in names for names in matches.values())
+    if _resembles_tests(row, tests):
+        return are_all_sums and "repeats" in matches
+    different_waves = {tuple(test.numbers.get(key) for key in _WAVE_COLUMNS) for test in tests}
+    shared_statistics = set.intersection(*wave_matches)
+    return are_all_sums or (ends_group and len(different_waves) > 1 and bool(shared_statistics))
 
 
-def summary_rows(rows: Sequence[Row | None]) -> list[int]:
-    """Return the indices of the rows that sum up others. None stands for an empty row or a comment.
-
-    A summary may cover the group above it, the whole list above it with or without subtotals, or the group below it.
-    """
-    found: list[int] = []
-    group: list[Row] = []
-    tests: list[Row] = []
-    above: list[Row] = []
-    follows_break = True
-    for index, row in enumerate(rows):
-        if row is None or not row.numbers:
-            follows_break = True
-            continue
-        below = _group_from(rows, index + 1)
-        at_an_end = not below or _stands_out(below[0], [row, *group])
-        is_summary = _is_called_total(row)
-        is_summary |= any(_sums_up(row, others, at_an_end=at_an_end) for others in (group, tests, above) if others)
-        if follows_break and below:
-            is_summary |= _sums_up(row, below, at_an_end=False)
-        above.append(row)
-        if is_summary:
-            found.append(index)
-        else:
-            group = [row] if follows_break else [*group, row]
-            tests.append(row)
-        follows_break = is_summary
-    return found
-
-
-def _group_from(rows: Sequence[Row | None], start: int) -> list[Row]:
-    """Return the rows from `start` up to the next break."""
+def _group_from(rows: Sequence[RowOutline | None], start: int) -> list[RowOutline]:
+    """Return the rows from `start` up to the next row that has no numbers."""
     group = []
     for row in rows[start:]:
         if row is None or not row.numbers:
             break
         group.append(row)
     return group
+
+
+def find_summary_rows(rows: Sequence[RowOutline | None]) -> list[int]:
+    """Return the indices of the rows that summarise others. None stands for an empty row or a comment.
+
+    A summary may cover the group above it, the whole list above it with or without subtotals, or the group below it.
+    """
+    summaries: list[int] = []
+    group_above: list[RowOutline] = []
+    tests_above: list[RowOutline] = []
+    rows_above: list[RowOutline] = []
+    starts_group = True
+    for index, row in enumerate(rows):
+        if row is None or not row.numbers:
+            starts_group = True
+            continue
+        group_below = _group_from(rows, index + 1)
+        ends_group = not group_below or _stands_out(group_below[0], [row, *group_above])
+        candidates = [others for others in (group_above, tests_above, rows_above) if others]
+        is_summary = _is_called_total(row)
+        is_summary |= any(_is_summary_of(row, others, ends_group=ends_group) for others in candidates)
+        if starts_group and group_below:
+            is_summary |= _is_summary_of(row, group_below, ends_group=False)
+        rows_above.append(row)
+        if is_summary:
+            summaries.append(index)
+        else:
+            group_above = [row] if starts_group else [*group_above, row]
+            tests_above.append(row)
+        starts_group = is_summary
+    return summaries

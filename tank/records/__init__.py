@@ -1,1 +1,1 @@
-"""The Record, its columns, its log and its amendments. It knows no file format and no device."""
+"""The Record, which holds the samples of one run, with its log and its amendments. Nothing here knows a device."""

@@ -1,84 +1,85 @@
-"""What is decided about a record after it was made: a calibration that is applied, a window that is set by hand.
+"""Amendments, which are decisions about a record that were made after the recording.
 
-Amendments are only ever added. A run file holds its own; another program's file has them in a file beside it.
+Examples are an applied calibration, a window that was set by hand, and a rejection. Amendments are never deleted: a
+further amendment undoes one. A run file holds its own amendments. Another program's file has them in a sidecar file.
 """
 
-import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ...plumbing import InputError, Notice
+from ...plumbing import Notice, WithNotices
 from ...plumbing.files.fingerprint import Fingerprint
 from ...plumbing.files.paths import file_exists, sidecar_path
-from ...plumbing.files.reading import read_bytes
-from ...plumbing.files.text import decode_text
-from ...plumbing.version import check_format
+from ...plumbing.files.reading import stored_json
 
 FORMAT = 1
 Amendment = Mapping[str, Any]
+
+# These are kinds of amendment.
 APPLIED_CALIBRATION = "calibration"
-# A calibration that was applied before the file's content changed. It may or may not suit the present content.
-OUTDATED = "outdated calibration"
+REJECTION = "rejected"
+# This kind is never stored. It marks a calibration that was applied before the file changed, and may not suit it.
+OUTDATED_CALIBRATION = "outdated calibration"
 
 
-def all_standing(amendments: Sequence[Amendment], kind: str) -> list[Amendment]:
-    """Return those of this kind that have not been undone, the newest first."""
-    made: list[Amendment] = []
+def active_amendments(amendments: Sequence[Amendment], kind: str) -> list[Amendment]:
+    """Return the amendments of this kind that have not been undone, the newest first."""
+    active: list[Amendment] = []
     for amendment in amendments:
         if amendment["kind"] != kind:
             continue
-        if amendment.get("undo"):
-            del made[-1:]
-        else:
-            made.append(amendment)
-    return made[::-1]
+        if not amendment.get("undo"):
+            active.append(amendment)
+        elif active:
+            active.pop()
+    return active[::-1]
 
 
 def latest_amendment(amendments: Sequence[Amendment], kind: str) -> Amendment | None:
-    """Return the last of this kind that has not been undone."""
-    return next(iter(all_standing(amendments, kind)), None)
+    """Return the newest amendment of this kind that has not been undone."""
+    active = active_amendments(amendments, kind)
+    return active[0] if active else None
 
 
-def amendments_file(path: Path) -> Path:
-    """Where they are kept for another program's file."""
-    return sidecar_path(path, ".wavetank.json")
+def amendments_path(record_path: Path) -> Path:
+    """Return the path of the sidecar file that holds the amendments of another program's file."""
+    return sidecar_path(record_path, ".wavetank.json")
 
 
-def read_beside(path: Path) -> list[Amendment]:
-    """All that were made for another program's file."""
-    file = amendments_file(path)
-    if not file_exists(file):
+def read_amendments_file(record_path: Path) -> list[Amendment]:
+    """Return all amendments that were ever made for another program's file."""
+    path = amendments_path(record_path)
+    if not file_exists(path):
         return []
-    try:
-        document = json.loads(decode_text(read_bytes(file), file))
-        version = document["format"]
-        amendments = [each for each in document["amendments"] if each["kind"]]
-    except (json.JSONDecodeError, KeyError, TypeError):
-        raise InputError(f"{file} is damaged. Restore it, or delete it and apply the calibration again.") from None
-    check_format(version, FORMAT, file)
-    return amendments
+    with stored_json(path, FORMAT, "Restore it, or delete it and apply the calibration again.") as document:
+        return [amendment for amendment in document["amendments"] if amendment["kind"]]
 
 
-def _outdated(amendments: Sequence[Amendment]) -> list[Amendment]:
-    """Return the calibrations that stand among these amendments, which were all made for other contents."""
+def _outdated_calibrations(amendments: Sequence[Amendment]) -> list[Amendment]:
+    """Return the active calibrations among amendments that were made for earlier contents of a file."""
+    by_checksum: dict[str | None, list[Amendment]] = {}
+    for amendment in amendments:
+        by_checksum.setdefault(amendment.get("sha256"), []).append(amendment)
     outdated: list[Amendment] = []
-    for content in dict.fromkeys(each.get("sha256") for each in amendments):
-        for_content = [each for each in amendments if each.get("sha256") == content]
-        outdated += [{**each, "kind": OUTDATED} for each in reversed(all_standing(for_content, APPLIED_CALIBRATION))]
+    for of_one_content in by_checksum.values():
+        for calibration in reversed(active_amendments(of_one_content, APPLIED_CALIBRATION)):
+            outdated.append({**calibration, "kind": OUTDATED_CALIBRATION})
     return outdated
 
 
-def amendments_beside(path: Path, fingerprint: Fingerprint) -> tuple[tuple[Amendment, ...], tuple[Notice, ...]]:
-    """Return those that were made for this very content, and a warning if the last was for another.
+def load_amendments(record_path: Path, fingerprint: Fingerprint) -> WithNotices[tuple[Amendment, ...]]:
+    """Return the amendments for the present content of another program's file. Warn if the last was for another.
 
-    Calibrations for another content are returned as `OUTDATED`, so that their probes get no other gain unnoticed.
+    Calibrations for another content are included as outdated, so that their probes get no other gain unnoticed.
     """
-    every = read_beside(path)
-    own = [each for each in every if each.get("sha256") == fingerprint.sha256]
-    others = [each for each in every if each not in own]
-    amendments = (*_outdated(others), *own)
-    if not every or every[-1] in own:
-        return amendments, ()
-    cause = f"{path} has changed since {amendments_file(path).name} was written, so that file is not used."
-    return amendments, (Notice("record_changed", f"{cause} Apply the calibration or window again."),)
+    stored = read_amendments_file(record_path)
+    current = [amendment for amendment in stored if amendment.get("sha256") == fingerprint.sha256]
+    earlier = [amendment for amendment in stored if amendment not in current]
+    amendments = (*_outdated_calibrations(earlier), *current)
+    if not stored or stored[-1] in current:
+        return amendments, []
+    cause = (
+        f"{record_path} has changed since {amendments_path(record_path).name} was written, so that file is not used."
+    )
+    return amendments, [Notice("record_changed", f"{cause} Apply the calibration or window again.")]

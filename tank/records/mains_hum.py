@@ -1,10 +1,10 @@
-"""Where mains hum is found in a sampled signal."""
+"""The frequencies at which mains hum appears in a sampled signal."""
 
 MAINS_FREQUENCIES = (50.0, 60.0)
-# The grid keeps its frequency within this (Hz).
+# A power grid keeps its frequency within this distance of the nominal one.
 MAX_MAINS_DEVIATION_HZ = 0.3
 
 
 def aliased_frequency(frequency: float, rate: float) -> float:
-    """The frequency (Hz) that sampling makes of this one."""
+    """Return the frequency (Hz) at which a tone appears when it is sampled at `rate` (Hz)."""
     return abs(frequency - rate * round(frequency / rate))

@@ -1,8 +1,8 @@
-"""The one form that every recording takes, whatever it was read from."""
+"""The Record, which is the form that every recording takes, whatever it was read from."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,16 +23,36 @@ from ...plumbing.text_table import TextTable, unique_names
 from ..setup.units import split_unit, unit_symbol
 from .run_log import RunLog
 
-# A record has this line in its `read_as` if wavetank has put its probes into metres.
+# A record has this line in its `read_as` if wavetank has converted its probes to metres.
 CONVERTED = "probes converted to metres by wavetank"
 
 
 @dataclass(frozen=True)
 class Channel:
-    """One column of a record. `column` is its place in the file, counted from 1.
+    """The description of one column of a record.
 
-    From a device, it also has the `input` that it is wired to, the `range` that it can read, and the `lag` (s) by
-    which each of its samples is taken after the sample's time. `aliases` are other names that it answers to.
+    Attributes
+    ----------
+    name : str
+        The name of the column, without its unit.
+    unit : str or None
+        The unit, if the file or the device gives one.
+    column : int
+        The position of the column in its file, counted from 1.
+    input : str or None
+        The input of the device that the sensor is wired to.
+    range : (float, float) or None
+        The lowest and the highest value that the device can read, in `unit`.
+    lag : float
+        How long after its nominal time each sample was taken (s).
+    aliases : tuple of str
+        Other names by which a tank file can refer to the column.
+
+    Examples
+    --------
+    >>> channel = Record.from_arrays({"WP 1 [mm]": [0.0, 1.0]}, rate=50).channels[0]
+    >>> channel.name, channel.unit
+    ('WP 1', 'mm')
     """
 
     name: str
@@ -46,11 +66,26 @@ class Channel:
 
 @dataclass(frozen=True)
 class Meter:
-    """A velocimeter or a profiler, as its file describes it. `axes` are `beam`, `instrument` or `earth`.
+    """An acoustic Doppler velocimeter or profiler, as its file describes it.
 
-    A velocimeter has the channels u, v and w. A profiler has cells at `ranges` (m), and channels such as
-    `beam 1 cell 1`. Its `beams` lean `beam_angle` (degrees) towards +x, -x, +y and -y, and a fifth may be vertical.
-    Velocities times `outward` are away from the head.
+    A velocimeter has the channels u, v and w. A profiler has channels such as `beam 1 cell 1`.
+
+    Attributes
+    ----------
+    make : str
+        The manufacturer or the model.
+    axes : {"beam", "instrument", "earth"}
+        The axes of the velocities.
+    ranges : tuple of float
+        The distance of each cell of a profiler from its head (m).
+    beam_angle : float
+        The angle by which the slanted beams lean (degrees).
+    beams : tuple of int
+        The numbers of the beams that lean towards +x, -x, +y and -y. A fifth beam is vertical.
+    outward : int
+        The sign that makes a velocity positive away from the head.
+    upward : bool
+        Whether the head points upwards.
     """
 
     make: str
@@ -62,12 +97,50 @@ class Meter:
     upward: bool = True
 
 
+class _NamedColumn(NamedTuple):
+    name: str
+    unit: str
+    values: Floats
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Record:
-    """Evenly spaced samples as they were recorded: a row of `values` per channel, NaN where one is missing.
+    """The evenly spaced samples of one run, as they were recorded.
 
-    It is not `complete` if it was cut off. `run` is all else that was recorded with it, and `amendments` what was
-    decided about it afterwards. `read_as` says how its file was understood, and `meter` what instrument wrote it.
+    Create one with `read_record` or `Record.from_arrays`. Its values cannot be changed.
+
+    Attributes
+    ----------
+    channels : tuple of Channel
+        The name and the unit of each row of `values`.
+    values : ndarray
+        The samples, with one row for each channel. A missing sample is NaN.
+    rate : float
+        The sampling rate (Hz).
+    start : float
+        The time of the first sample (s).
+    source : str
+        The name of the file.
+    warnings : tuple of Notice
+        The warnings from recording and from reading the file.
+    complete : bool
+        False if the recording or the file was cut off.
+    run : RunLog or None
+        Everything else that wavetank stored with a run of its own.
+    read_as : tuple of str
+        Notes on how the file was understood.
+    amendments : tuple of dict
+        Later decisions about the record, such as an applied calibration.
+    meter : Meter or None
+        The velocimeter or profiler that wrote the file.
+
+    Examples
+    --------
+    >>> record = Record.from_arrays({"A": [0.0, 0.01, 0.0], "B": [0.01, 0.0, -0.01]}, rate=2, unit="m")
+    >>> record.values.shape
+    (2, 3)
+    >>> record.time
+    array([0. , 0.5, 1. ])
     """
 
     channels: tuple[Channel, ...]
@@ -84,13 +157,55 @@ class Record:
     meter: Meter | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        view = self.values.view()
-        view.flags.writeable = False
-        object.__setattr__(self, "values", view)
+        read_only = self.values.view()
+        read_only.flags.writeable = False
+        object.__setattr__(self, "values", read_only)
+
+    @classmethod
+    def from_arrays(
+        cls, arrays: Mapping[str, ArrayLike], *, rate: float, unit: str | None = None, start: float = 0.0
+    ) -> Self:
+        """Make a record from copies of your own arrays.
+
+        Parameters
+        ----------
+        arrays : dict or DataFrame
+            One-dimensional arrays of equal length, by name. A name may give the unit, as in `A [mm]`.
+        rate : float
+            The sampling rate (Hz).
+        unit : str, optional
+            The unit of every array whose name gives none.
+        start : float, optional
+            The time of the first sample (s).
+
+        Returns
+        -------
+        Record
+            The record. Masked values become NaN.
+        """
+        default_unit = unit and (unit_symbol(unit) or unit)
+        channels = []
+        rows = []
+        for column, (label, array) in enumerate(named_items("arrays", arrays), start=1):
+            name, unit_in_label = split_unit(str(label))
+            channels.append(Channel(name, unit_in_label or default_unit, column))
+            try:
+                rows.append(np.ma.filled(np.ma.asarray(array, dtype=float), np.nan))
+            except (TypeError, ValueError):
+                raise InputError(f"Array {label!r} holds something other than numbers. Give numbers.") from None
+        if len({row.shape for row in rows}) != 1 or rows[0].ndim != 1 or not rows[0].size:
+            shapes = join_names(f"{channel.name} {row.shape}" for channel, row in zip(channels, rows, strict=True))
+            raise InputError(f"Give one-dimensional arrays of equal length, by name. Found: {shapes or 'no arrays'}.")
+        return cls(
+            channels=tuple(channels),
+            values=np.array(rows),
+            rate=float(require_positive("rate", rate)),
+            start=float(require_finite("start", start)),
+        )
 
     @property
     def sha256(self) -> str | None:
-        """Of its file as it was read; None for arrays."""
+        """The checksum of the record's file. It is None for arrays, and if the file has changed since it was read."""
         return self.fingerprint.sha256
 
     @property
@@ -100,62 +215,55 @@ class Record:
 
     @property
     def time(self) -> Floats:
-        """The time of each sample, in seconds on the record's own clock."""
+        """The time of each sample (s), on the record's own clock."""
         return self.start + np.arange(self.samples) / self.rate
 
-    def _columns(self) -> dict[str, tuple[Floats, str]]:
-        """Each channel's values and unit, by a name that no other has."""
-        names = unique_names((each.name or f"column {each.column}" for each in self.channels), taken=["time"])
-        return {name: (row, each.unit or "") for name, row, each in zip(names, self.values, self.channels, strict=True)}
-
-    def _about(self) -> dict[str, Any]:
-        return {"source": self.source, "rate": self.rate, "warnings": " ".join(each.code for each in self.warnings)}
-
     def to_pandas(self) -> Any:
-        """A data frame with a column for each channel, against time. `attrs["units"]` has their units."""
-        columns = {"time": (self.time, "s")} | self._columns()
-        values, units = ({name: own[part] for name, own in columns.items()} for part in (0, 1))
-        return make_data_frame(values, units, "time", **self._about())  # type: ignore[arg-type]
+        """Convert the record to a pandas data frame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One column for each channel, with the time (s) as the index. `attrs["units"]` has the units.
+        """
+        columns = [_NamedColumn("time", "s", self.time), *self._named_columns()]
+        values = {column.name: column.values for column in columns}
+        units = {column.name: column.unit for column in columns}
+        return make_data_frame(values, units, "time", **self._attributes())
 
     def to_xarray(self) -> Any:
-        """A dataset with a variable for each channel, against time, each with its `units`."""
-        channels = {
-            name: ("time", row, {"units": unit} if unit else {}) for name, (row, unit) in self._columns().items()
-        }
-        return import_optional("xarray").Dataset(channels, {"time": ("time", self.time, {"units": "s"})}, self._about())
+        """Convert the record to an xarray dataset.
+
+        Returns
+        -------
+        xarray.Dataset
+            One variable for each channel, along the dimension `time` (s). Each has the attribute `units`.
+        """
+        variables = {}
+        for name, unit, values in self._named_columns():
+            variables[name] = ("time", values, {"units": unit} if unit else {})
+        coordinates = {"time": ("time", self.time, {"units": "s"})}
+        return import_optional("xarray").Dataset(variables, coordinates, self._attributes())
+
+    def _named_columns(self) -> list[_NamedColumn]:
+        """Return the channels under names that are all different."""
+        labels = (channel.name or f"column {channel.column}" for channel in self.channels)
+        names = unique_names(labels, taken=["time"])
+        return [
+            _NamedColumn(name, channel.unit or "", values)
+            for name, channel, values in zip(names, self.channels, self.values, strict=True)
+        ]
+
+    def _attributes(self) -> dict[str, Any]:
+        codes = " ".join(notice.code for notice in self.warnings)
+        return {"source": self.source, "rate": self.rate, "warnings": codes}
 
     def _repr_html_(self) -> str:
-        rows = [
-            (
-                name,
-                unit,
-                *(f"{end.reduce(row, initial=np.nan):.4g}" for end in (np.fmin, np.fmax)),
-                str(np.isnan(row).sum()),
-            )
-            for name, (row, unit) in self._columns().items()
-        ]
+        rows = []
+        for name, unit, values in self._named_columns():
+            lowest = np.fmin.reduce(values, initial=np.nan)
+            highest = np.fmax.reduce(values, initial=np.nan)
+            rows.append((name, unit, f"{lowest:.4g}", f"{highest:.4g}", str(np.isnan(values).sum())))
         size = f"{format_count(self.samples, 'sample')} at {self.rate:.7g} Hz, from {self.start:g} s"
         table = TextTable("Channels", ("Name", "Unit", "Lowest", "Highest", "Missing samples"), rows, words=2)
         return notebook_html(f"{self.source}: {size}", [table], self.warnings)
-
-    @classmethod
-    def from_arrays(
-        cls, arrays: Mapping[str, ArrayLike], *, rate: float, unit: str | None = None, start: float = 0.0
-    ) -> Self:
-        """A record from a copy of one array per name, sampled at `rate` (Hz).
-
-        `unit` is that of every array whose name has none in brackets.
-        """
-        channels, rows = [], []
-        for column, (label, array) in enumerate(named_items("arrays", arrays), start=1):
-            name, own_unit = split_unit(str(label))
-            channels.append(Channel(name, own_unit or (unit and (unit_symbol(unit) or unit)), column))
-            try:
-                rows.append(np.ma.filled(np.ma.asarray(array, dtype=float), np.nan))
-            except (TypeError, ValueError):
-                raise InputError(f"Array {label!r} holds something other than numbers. Give numbers.") from None
-        if len({row.shape for row in rows}) != 1 or rows[0].ndim != 1 or not rows[0].size:
-            shapes = join_names(f"{c.name} {row.shape}" for c, row in zip(channels, rows, strict=True))
-            raise InputError(f"Give one-dimensional arrays of equal length, by name. Found: {shapes or 'no arrays'}.")
-        rate, start = float(require_positive("rate", rate)), float(require_finite("start", start))
-        return cls(channels=tuple(channels), values=np.array(rows), rate=rate, start=start)

@@ -1,4 +1,4 @@
-"""All that a run file holds besides its samples."""
+"""The log of a run, which is everything that a run file holds besides its samples."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -7,14 +7,20 @@ from typing import Any
 
 from ...plumbing import Notice, format_count
 
-# How a run ended: at its set length or its source's end; by the operator; by a fault; or with no last word.
-FINISHED, STOPPED, FAILED, CUT_OFF = "finished", "stopped", "failed", "cut off"
+# These are the ways in which a run can end.
+FINISHED = "finished"  # It reached its set length, or the end of its source.
+STOPPED = "stopped"  # The operator stopped it.
+FAILED = "failed"  # A fault stopped it.
+CUT_OFF = "cut off"  # The program was killed before it could note the ending.
+
+# This is the code of an event that the operator marked.
 MARK = "mark"
+SIMULATED = Notice("simulated", "This run is simulated. Its waves were computed, not measured in a tank.")
 
 
 @dataclass(frozen=True)
 class Event:
-    """Something that happened `time` seconds into a run. `code` is `mark` for the operator's, else a warning's."""
+    """Something that happened `time` seconds into a run. Its `code` is either `MARK` or the code of a warning."""
 
     time: float
     code: str
@@ -23,10 +29,20 @@ class Event:
 
 @dataclass(frozen=True, kw_only=True)
 class RunLog:
-    """Who recorded what, when and how. `tank` is the tank file's text; `gaps` are first samples and counts.
+    """Who recorded a run, when, and with what. docs/reference/run-files.md describes every field.
 
-    `calibration` is the document of the one in force, and `calibrations` the history's folder, seen from the run's.
-    `signal` says what was played to the wavemaker, if anything.
+    Attributes
+    ----------
+    tank : str
+        The text of the tank file.
+    calibration : dict or None
+        The document of the calibrations that were in force.
+    calibrations : str
+        The folder of the calibration history, relative to the run's folder.
+    signal : dict or None
+        A description of the signal that was played to the wavemaker.
+    gaps : tuple of (int, int)
+        The first sample and the number of samples of each gap.
     """
 
     id: str
@@ -53,23 +69,32 @@ class RunLog:
         return self.ending in (FINISHED, STOPPED)
 
 
-SIMULATED = Notice("simulated", "This run is simulated. Its waves were computed, not measured in a tank.")
+def _event_notices(events: tuple[Event, ...]) -> list[Notice]:
+    """Return one warning for each code among the events, with the text and the time of its first event."""
+    events_by_code: dict[str, list[Event]] = {}
+    for event in events:
+        if event.code != MARK:
+            events_by_code.setdefault(event.code, []).append(event)
+    notices = []
+    for code, (first, *repeats) in events_by_code.items():
+        if repeats:
+            when = f"At {first.time:.2f} s, and {format_count(len(repeats), 'more time')}: "
+        else:
+            when = f"At {first.time:.2f} s: " if first.time else ""
+        notices.append(Notice(code, when + first.text))
+    return notices
 
 
 def run_notices(log: RunLog, rate: float, samples: int) -> tuple[Notice, ...]:
-    """What whoever reads the run has to know, with one warning of each code."""
+    """Return the warnings for whoever reads a run of this many `samples` at this `rate` (Hz)."""
     notices = [SIMULATED] if log.simulated else []
     if not log.complete:
         message = f"The run was cut off after {samples / rate:.1f} s; the samples up to then are valid. {log.reason}"
         notices.append(Notice("cut_off", message.strip()))
     if log.gaps:
-        count, first = sum(count for _, count in log.gaps), log.gaps[0][0] / rate
-        lost = f"{format_count(count, 'sample')} in {format_count(len(log.gaps), 'gap')}"
-        message = f"The run lost {lost}, starting at {first:.2f} s. Later samples keep their times. Check the cable."
+        lost_samples = sum(count for _, count in log.gaps)
+        start = log.gaps[0][0] / rate
+        lost = f"{format_count(lost_samples, 'sample')} in {format_count(len(log.gaps), 'gap')}"
+        message = f"The run lost {lost}, starting at {start:.2f} s. Later samples keep their times. Check the cable."
         notices.append(Notice("lost_samples", message))
-    for code in dict.fromkeys(event.code for event in log.events if event.code != MARK):
-        first, *more = (event for event in log.events if event.code == code)
-        again = f", and {format_count(len(more), 'more time')}" if more else ""
-        when = f"At {first.time:.2f} s{again}: " if first.time or more else ""
-        notices.append(Notice(code, when + first.text))
-    return tuple(notices)
+    return (*notices, *_event_notices(log.events))

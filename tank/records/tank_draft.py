@@ -1,4 +1,4 @@
-"""A tank file drafted from a record. What the record cannot tell is left for the user to fill in, never guessed."""
+"""Drafting a tank file from a record. What the record cannot tell is left for the user to fill in, never guessed."""
 
 import json
 import re
@@ -6,96 +6,123 @@ from collections import Counter
 
 import numpy as np
 
+from ...plumbing import Floats
 from ...plumbing.text_table import unique_names
 from ..setup.units import METRES_PER, VOLTS_PER, name_key
 from .record import Channel, Record
 
-_NO_PROBE = re.compile(
+_NOT_A_PROBE_NAME = re.compile(
     r"paddle|wavemaker|piston|flap|stroke|position|force|load|moment|temp|pressure|trigger|^wm"
     r"|coord|^[xy][ _]?p?[ _]?\d*$",
     re.IGNORECASE,
 )
+# About this many samples of each channel are enough to tell what it is.
+_INSPECTED_SAMPLES = 2000
 
-
-def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", " ")
-
-
-def _is_probe(channel: Channel) -> bool:
-    return channel.unit in (None, *METRES_PER, *VOLTS_PER) and not _NO_PROBE.search(channel.name)
-
-
-def _probes_of(record: Record) -> list[Channel]:
-    """A model writes each gauge's coordinates beside its level, and may write the level from two datums."""
-    some = record.values[:, :: 1 + record.samples // 2000]
-    rows = [i for i, channel in enumerate(record.channels) if _is_probe(channel)]
-    span = {i: np.fmax.reduce(some[i]) - np.fmin.reduce(some[i]) for i in rows}
-    rows = [i for i in rows if span[i] > 0] or rows
-
-    def repeats(row: int, other: int) -> bool:
-        """Whether it is the next or the last one's level from a datum that is further from the water."""
-        apart = some[row] - some[other]
-        return bool(np.ptp(apart) < 1e-3 * span[row] < abs(apart[0]) and abs(some[row, 0]) > abs(some[other, 0]))
-
-    return [record.channels[i] for i in rows if not any(repeats(i, other) for other in (i - 1, i + 1) if other in rows)]
-
-
-def _probe(channel: Channel, name: str, *, by_column: bool) -> str:
-    lines = ["[[probe]]", f"name = {_quoted(name)}", "# x =                    # FILL IN: metres from the wavemaker"]
-    if by_column:
-        lines.append(f"column = {channel.column}")
-    if not channel.unit:
-        lines.append('# unit = "mm"            # FILL IN: m, cm, mm or V. The record has no unit')
-    if channel.unit in VOLTS_PER:
-        lines.append("# gain =                 # metres per volt, unless there is a calibration")
-    return "\n".join(lines)
-
-
-_OF_A_METER = """\
+_OPENING = """\
 # A wavetank tank file. Lengths are in metres. Complete each line that says FILL IN, and remove its first #.
-format = 1
+format = 1"""
+_TANK_FOR_PROBES = """\
+[tank]
+# depth =                # FILL IN: the still-water depth
+# length =               # wavemaker to beach, if you know it
 
+# [structure]            # if something stands in the flume
+# kind = "other"
+# x = 9.0"""
+_TANK_FOR_A_METER = """\
 [tank]
 # depth =                # if the instrument has no pressure sensor
-# density = 1025         # in sea water
-"""
-_OF_A_PROFILER = """
+# density = 1025         # in sea water"""
+_PROFILER = """\
 [profiler]
-# above_bed =            # FILL IN: the height of its head
-"""
-_OF_A_VELOCIMETER = """
+# above_bed =            # FILL IN: the height of its head"""
+_VELOCIMETER = """\
 [[channel]]
 name = "u"
 kind = "velocity"
-# above_bed =            # FILL IN, if there are waves: the height of the measured volume
-"""
+# above_bed =            # FILL IN, if there are waves: the height of the measured volume"""
+
+
+def _toml_string(text: str) -> str:
+    """Quote a text for TOML. Its strings are like JSON's, except that they may not contain the character DEL."""
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", " ")
+
+
+def _may_be_probe(channel: Channel) -> bool:
+    return channel.unit in (None, *METRES_PER, *VOLTS_PER) and not _NOT_A_PROBE_NAME.search(channel.name)
+
+
+def _value_range(values: Floats) -> float:
+    return np.fmax.reduce(values) - np.fmin.reduce(values)
+
+
+def _is_offset_copy(level: Floats, other: Floats) -> bool:
+    """Return whether `level` is the `other` level, measured from a datum that is further from the water."""
+    difference = level - other
+    is_constant_offset = np.ptp(difference) < 1e-3 * _value_range(level) < abs(difference[0])
+    return bool(is_constant_offset and abs(level[0]) > abs(other[0]))
+
+
+def _find_probes(record: Record) -> list[Channel]:
+    """Return the channels that look like wave probes.
+
+    A numerical model writes each gauge's constant coordinates beside its level, and may write the level twice, from
+    two datums. Those further columns are left out.
+    """
+    values = record.values[:, :: 1 + record.samples // _INSPECTED_SAMPLES]
+    rows = [row for row, channel in enumerate(record.channels) if _may_be_probe(channel)]
+    rows = [row for row in rows if _value_range(values[row]) > 0] or rows
+    probes = []
+    for row in rows:
+        neighbours = [other for other in (row - 1, row + 1) if other in rows]
+        if not any(_is_offset_copy(values[row], values[other]) for other in neighbours):
+            probes.append(record.channels[row])
+    return probes
+
+
+def _probe_tables(probes: list[Channel], record: Record) -> list[str]:
+    """Return a [[probe]] table for each. A column whose name is missing or repeated is given by its number."""
+    name_counts = Counter(name_key(channel.name) for channel in record.channels)
+    ambiguous = [probe for probe in probes if not probe.name or name_counts[name_key(probe.name)] > 1]
+    labels = [f"{probe.name or 'probe'} {probe.column}" if probe in ambiguous else probe.name for probe in probes]
+    tables = []
+    for probe, name in zip(probes, unique_names(labels), strict=True):
+        lines = ["[[probe]]", f"name = {_toml_string(name)}"]
+        lines.append("# x =                    # FILL IN: metres from the wavemaker")
+        if probe in ambiguous:
+            lines.append(f"column = {probe.column}")
+        if not probe.unit:
+            lines.append('# unit = "mm"            # FILL IN: m, cm, mm or V. The record has no unit')
+        if probe.unit in VOLTS_PER:
+            lines.append("# gain =                 # metres per volt, unless there is a calibration")
+        tables.append("\n".join(lines))
+    return tables
 
 
 def draft_tank_file(record: Record, *, rate: float | None, timed: bool, group: str | None) -> str:
-    """The text of a tank file. `timed` says that the record's file gives its own rate."""
+    """Return the text of a tank file for a record.
+
+    `timed` says that the record's file gives its own rate. `rate` (Hz) and `group` are what the user gave as options.
+    """
     if record.run:
         return record.run.tank
     if record.meter:
-        return _OF_A_METER + (_OF_A_PROFILER if record.meter.ranges else _OF_A_VELOCIMETER)
-    again = Counter(name_key(channel.name) for channel in record.channels)
-    probes = _probes_of(record)
-    unnamed = [not c.name or again[name_key(c.name)] > 1 for c in probes]
-    labels = (f"{c.name or 'probe'} {c.column}" if odd else c.name for c, odd in zip(probes, unnamed, strict=True))
-    names = unique_names(labels)
-    others = ", ".join(
-        _quoted(channel.name or f"column {channel.column}") for channel in record.channels if channel not in probes
-    )
-    rate_line = f"rate = {rate:g}" if rate else "# rate =                 # FILL IN: Hz. The record does not give it"
-    settings = [] if timed else [rate_line]
-    settings += [f"group = {_quoted(group)}"] if group else []
-    parts = [
-        "# A wavetank tank file. Lengths are in metres. Complete each line that says FILL IN, and remove its first #.\n"
-        "format = 1",
-        "[tank]\n# depth =                # FILL IN: the still-water depth\n"
-        "# length =               # wavemaker to beach, if you know it",
-        '# [structure]            # if something stands in the flume\n# kind = "other"\n# x = 9.0',
-        *(_probe(channel, name, by_column=odd) for channel, name, odd in zip(probes, names, unnamed, strict=True)),
-        *([f"# Columns not treated as probes: {others}"] if others else []),
-        *(["\n".join(["[record]", *settings])] if settings else []),
-    ]
+        instrument = _PROFILER if record.meter.ranges else _VELOCIMETER
+        return "\n\n".join([_OPENING, _TANK_FOR_A_METER, instrument]) + "\n"
+
+    probes = _find_probes(record)
+    parts = [_OPENING, _TANK_FOR_PROBES, *_probe_tables(probes, record)]
+    others = [channel.name or f"column {channel.column}" for channel in record.channels if channel not in probes]
+    if others:
+        parts.append(f"# Columns not treated as probes: {', '.join(map(_toml_string, others))}")
+    settings = []
+    if not timed:
+        settings.append(
+            f"rate = {rate:g}" if rate else "# rate =                 # FILL IN: Hz. The record does not give it"
+        )
+    if group:
+        settings.append(f"group = {_toml_string(group)}")
+    if settings:
+        parts.append("\n".join(["[record]", *settings]))
     return "\n\n".join(parts) + "\n"

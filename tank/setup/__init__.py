@@ -1,1 +1,1 @@
-"""The tank file: its model, reading and editing it, and the geometry of the flume. It knows nothing of samples."""
+"""The tank file: its tables, reading and editing it, and the geometry of the flume. Nothing here handles samples."""

@@ -1,4 +1,4 @@
-"""Which of a section's forces and motions a channel shows."""
+"""Matching the tank file's channels to the motions and loads that theory predicts for a section."""
 
 from typing import TYPE_CHECKING
 
@@ -10,32 +10,35 @@ from .units import KIND_DIMENSIONS, parse_unit
 if TYPE_CHECKING:
     from ...theory.obstacles.sections.motions import SectionResponse
 
-_ALONG, _ABOUT = {"x": 0, "z": 1}, {"y": 2}
-_AXES = {"force": _ALONG, "motion": _ALONG, "moment": _ABOUT, "rotation": _ABOUT}
-_AXES |= {"velocity": _ALONG | _ABOUT, "acceleration": _ALONG | _ABOUT}
 LOAD_KINDS = ("force", "moment")
+# These tables give the index of a motion by its axis. Surge is 0, heave is 1, and pitch is 2.
+_TRANSLATIONS = {"x": 0, "z": 1}
+_ROTATIONS = {"y": 2}
+_MOTIONS_BY_KIND = {"force": _TRANSLATIONS, "motion": _TRANSLATIONS, "moment": _ROTATIONS, "rotation": _ROTATIONS}
 
 
 def motion_index(channel: Instrument, tank: Tank) -> int | None:
-    """0, 1 or 2 for surge, heave or pitch; None if it is none of them, or is not of the structure."""
-    unit = parse_unit(channel.unit or "")
-    if channel.kind in ("velocity", "acceleration") and (channel.axis == "y") != bool(unit and unit.base == "rad"):
-        return None  # a motion across the flume, or a turn that is not pitch
-    at_the_structure = channel.x is None or not tank.structure or channel.x == tank.structure.x
-    return (
-        _AXES.get(channel.kind or "", {}).get(channel.axis or "")
-        if at_the_structure and not channel.above_bed
-        else None
-    )
+    """Return 0, 1 or 2 if the channel measures the structure's surge, heave or pitch, and otherwise None."""
+    is_at_structure = channel.x is None or not tank.structure or channel.x == tank.structure.x
+    if not is_at_structure or channel.above_bed:
+        return None
+    if channel.kind in ("velocity", "acceleration"):
+        unit = parse_unit(channel.unit or "")
+        motions = _ROTATIONS if unit and unit.base == "rad" else _TRANSLATIONS
+    else:
+        motions = _MOTIONS_BY_KIND.get(channel.kind or "", {})
+    return motions.get(channel.axis or "")
 
 
 def predicted_response(channel: Instrument, tank: Tank, motions: "SectionResponse", omega: float) -> Complexes | None:
-    """To a wave from the front and to one from behind, with time as exp(-i w t).
+    """Return the channel's complex response to a wave from upstream and to one from downstream.
 
-    A load is what the rig takes: all of it in a locked motion, and that of spring and damper in a free one.
+    The time factor is exp(-i ω t), with `omega` in rad/s, so each time derivative is a factor of -i ω. A load is what
+    the rig takes: the whole load in a locked motion, and the load on the spring and the damper in a free one.
     """
-    if (index := motion_index(channel, tank)) is None or not channel.kind:
+    index = motion_index(channel, tank)
+    if index is None or not channel.kind:
         return None
     if channel.kind in LOAD_KINDS:
         return motions.taken[index]
-    return motions.motion[index] * (-1j * omega) ** KIND_DIMENSIONS[channel.kind][1]
+    return motions.motion[index] * (-1j * omega) ** KIND_DIMENSIONS[channel.kind].order

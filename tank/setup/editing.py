@@ -1,4 +1,4 @@
-"""Changing a tank file's values while its comments and layout stay as the user wrote them."""
+"""Changing the values in a tank file, while its comments and its layout stay as the user wrote them."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -9,72 +9,85 @@ import tomlkit
 from tomlkit.items import AoT, InlineTable
 
 from ...plumbing import InputError
-from ...plumbing.files.reading import read_bytes
-from ...plumbing.files.text import decode_text
 from ...plumbing.files.writing import write_file
+from ...plumbing.toml_input import with_plain_spaces
 from .model import Tank
-from .tank_file import parse_tank
+from .tank_file import parse_tank, read_tank_text
 
-Values = Mapping[str, Any]
-# A row of a repeated table: which one it was in the file, if any, and its values.
-EditedRow = tuple[int | None, Values]
-_GONE = "gone-from-this-file"
+KeyValues = Mapping[str, Any]
+# This is one of the [[probe]] or [[channel]] tables: its index in the file, or None if it is new, and its values.
+EditedRow = tuple[int | None, KeyValues]
+
+# tomlkit counts the comments above a heading as part of the previous table, and would delete them with that table. So
+# a table is removed in two steps: its keys are replaced by this key, and later its heading and this key are cut out.
+_REMOVED_KEY = "gone-from-this-file"
+_REMOVED_TABLE = re.compile(rf"(?m)^[ \t]*\[.*\].*\n(?P<comments>(?:[ \t]*(?:#.*)?\n)*)[ \t]*{_REMOVED_KEY} = true\n")
 
 
-def _set(table: Any, values: Values) -> None:
-    """None removes a key. A value that is the same keeps its spelling."""
+def _set_values(table: Any, values: KeyValues) -> None:
+    """Set the keys of a tomlkit table. None removes a key, and an unchanged value keeps its spelling."""
     for key, value in values.items():
         if isinstance(value, Mapping):
-            if key not in table and any(each is not None for each in value.values()):
+            if key not in table and any(inner is not None for inner in value.values()):
                 table[key] = tomlkit.inline_table() if isinstance(table, InlineTable) else tomlkit.table()
-            _set(table.get(key, {}), value)
+            _set_values(table.get(key, {}), value)
         elif value is None:
             table.pop(key, None)
         elif table.get(key) != value:
             table[key] = value
 
 
-def _empty(table: Any) -> None:
-    """Leave a mark, and the comments: those above the next heading count as this table's."""
-    _set(table, dict.fromkeys(table) | {_GONE: True})
+def _mark_as_removed(table: Any) -> None:
+    _set_values(table, dict.fromkeys(table) | {_REMOVED_KEY: True})
 
 
 def _set_rows(document: Any, name: str, rows: Sequence[EditedRow]) -> None:
+    """Replace the repeated tables of this name, such as [[probe]], by the edited rows."""
     if not rows and name not in document:
         return
-    if not isinstance(document.get(name), AoT):  # absent, or written as a list in one line
-        earlier = [dict(each) for each in document.pop(name, [])]
+    if not isinstance(document.get(name), AoT):  # The tables are absent, or they are written as a list on one line.
+        existing = [dict(table) for table in document.pop(name, [])]
         document[name] = tomlkit.aot()
-        document[name].extend(earlier)
+        document[name].extend(existing)
     tables = document[name]
-    for index in set(range(len(tables))) - {was for was, _ in rows}:
-        _empty(tables[index])
-    for was, values in rows:
-        if was is None:
+    kept_indices = {index for index, _ in rows}
+    for index, table in enumerate(tables):
+        if index not in kept_indices:
+            _mark_as_removed(table)
+    for index, values in rows:
+        if index is None:
             tables.append(tomlkit.table())
-        _set(tables[-1 if was is None else was], values)
+            index = -1
+        _set_values(tables[index], values)
 
 
-def edit_tank(tank: Tank, tables: Mapping[str, Values | None], rows: Mapping[str, Sequence[EditedRow]] = {}) -> Tank:
-    """The tank with these changes to its text, checked as a file is. A table that is None is removed."""
-    document: Any = tomlkit.parse(tank.text.replace("\N{NO-BREAK SPACE}", " "))
+def edit_tank(tank: Tank, tables: Mapping[str, KeyValues | None], rows: Mapping[str, Sequence[EditedRow]] = {}) -> Tank:
+    """Return the tank with these changes to its text, validated like a file. A table that is None is removed."""
+    document: Any = tomlkit.parse(with_plain_spaces(tank.text))
     for name, values in tables.items():
         if values is not None:
-            _set(document, {name: values})
+            _set_values(document, {name: values})
         elif isinstance(document.get(name), InlineTable):
             del document[name]
         elif name in document:
-            _empty(document[name])
-    for name, own in rows.items():
-        _set_rows(document, name, own)
-    if tank.bed and (rise := document["tank"].get("depth", tank.depth) - tank.depth):  # a bed stays where it is
-        document["tank"]["bed"] = [[x, round(depth + rise, 9)] for x, depth in tank.bed]
-    emptied = rf"(?m)^[ \t]*\[.*\].*\n((?:[ \t]*(?:#.*)?\n)*)[ \t]*{_GONE} = true\n"
-    return parse_tank(re.sub(emptied, r"\1", tomlkit.dumps(document)), tank.source)
+            _mark_as_removed(document[name])
+    for name, edited_rows in rows.items():
+        _set_rows(document, name, edited_rows)
+    if tank.bed:
+        # The bed is given by water depths, so these change when the water level does.
+        rise = document["tank"].get("depth", tank.depth) - tank.depth
+        if rise:
+            document["tank"]["bed"] = [[x, round(depth + rise, 9)] for x, depth in tank.bed]
+    text = _REMOVED_TABLE.sub(r"\g<comments>", tomlkit.dumps(document))
+    return parse_tank(text, tank.source)
 
 
 def save_tank(tank: Tank, path: Path, earlier: str | None) -> Tank:
-    """Write the tank's text, unless the file is no longer `earlier`, which is None where there was none."""
-    if path.exists() and decode_text(read_bytes(path), path) != earlier:
+    """Write the tank's text to a file, unless another program has changed that file.
+
+    `earlier` is the text that the file had when it was opened, or None if there was no file.
+    """
+    if path.exists() and read_tank_text(path) != earlier:
         raise InputError(f"{path} was changed by another program. Open it again, and repeat your changes.")
-    return parse_tank(tank.text, str(write_file(path, tank.text)))
+    write_file(path, tank.text)
+    return parse_tank(tank.text, str(path))

@@ -1,7 +1,10 @@
-"""What a tank file holds. Lengths are in metres, and x runs from the wavemaker towards the beach."""
+"""The contents of a tank file, with one class for each table.
+
+Lengths are in metres, and x runs from the wavemaker towards the beach. docs/reference/tank-file.md describes each key.
+"""
 
 from itertools import pairwise
-from math import isnan, nan
+from math import inf, isnan, nan
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -16,9 +19,15 @@ from .structure import Body, Structure
 from .toml_table import Count, Name, NotNegative, Number, Positive, Texts, TomlTable
 from .units import name_key
 
+# Positions are written to the millimetre. This tolerance only absorbs the rounding in centre ± length/2.
+POSITION_TOLERANCE_M = 1e-9
+
 
 class Wavemaker(TomlTable):
-    """The [wavemaker] table. Its motion is that at still water, and `gain` is metres of it for a volt."""
+    """The [wavemaker] table.
+
+    The limits apply to the paddle's motion at the still-water level, and `gain` is that motion in metres per volt.
+    """
 
     kind: Literal["piston", "flap"]
     hinge: NotNegative | None = None
@@ -34,7 +43,7 @@ class Wavemaker(TomlTable):
     volts: Positive = 10.0
 
     @model_validator(mode="after")
-    def _has_its_sizes(self) -> Self:
+    def _check_keys(self) -> Self:
         if (self.kind == "flap") != (self.hinge is not None):
             raise ValueError("a flap needs `hinge`, in metres above the bed, and a piston has none. Add or remove it")
         if self.ring and (self.segments < 3 or self.segment_width):
@@ -45,7 +54,7 @@ class Wavemaker(TomlTable):
 
 
 class RecordSettings(TomlTable):
-    """The [record] table."""
+    """The [record] table, which says how runs are recorded and how other programs' files are read."""
 
     rate: Positive | None = None
     calm: Positive = 0.001
@@ -55,9 +64,21 @@ class RecordSettings(TomlTable):
     camera: str | None = None
     correlation: Annotated[float, Field(strict=True, ge=0, le=100)] = 70.0
 
+    @field_validator("encoding")
+    @classmethod
+    def _check_encoding(cls, encoding: str | None) -> str | None:
+        if encoding is not None:
+            try:
+                # Unlike codecs.lookup, this also refuses codecs that are not for text, such as hex.
+                b"0000".decode(encoding, errors="replace")
+            except (LookupError, ValueError):
+                examples = '"utf-8", "cp1251", "gbk" or "euc-kr"'
+                raise ValueError(f"{encoding!r} is not a known text encoding. Give one such as {examples}") from None
+        return encoding
+
 
 class DeviceSettings(TomlTable):
-    """The [device] table. Each driver has a table of its own in it, which is checked when that driver starts."""
+    """The [device] table. It holds a further table for each driver, which is checked when that driver starts."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -65,7 +86,7 @@ class DeviceSettings(TomlTable):
 
 
 class CalibrationSettings(TomlTable):
-    """The [calibration] table."""
+    """The [calibration] table. docs/tasks/calibration.md describes its keys."""
 
     folder: str = "calibrations"
     hours: Positive = 4.0
@@ -77,7 +98,7 @@ class CalibrationSettings(TomlTable):
 
 
 class SetupUncertainty(TomlTable):
-    """What is known of the set-up, each as the half-width of a 95 % interval."""
+    """The [uncertainty] table. Each value is the half-width of a 95 % interval."""
 
     gain: Annotated[float, Field(strict=True, ge=0, lt=0.5)] = 0.02
     position: NotNegative = 0.004
@@ -122,28 +143,35 @@ class AnalysisSettings(TomlTable):
 
     @field_validator("target")
     @classmethod
-    def _a_spectrum(cls, target: tuple[float, ...] | None) -> tuple[float, ...] | None:
-        if target is not None and (len(target) not in (2, 3) or min(target[2:], default=1) < 1):
+    def _check_target(cls, target: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if target is None:
+            return None
+        if len(target) not in (2, 3) or (len(target) == 3 and target[2] < 1):
             raise ValueError("give Hm0 in metres, Tp in seconds, and gamma (1 or more) unless it is 3.3")
         return target
 
     @field_validator("highpass")
     @classmethod
-    def _leaves_a_band(cls, highpass: float | None, others: ValidationInfo) -> float | None:
-        if highpass and highpass >= (others.data.get("lowpass") or np.inf):
+    def _check_pass_band(cls, highpass: float | None, info: ValidationInfo) -> float | None:
+        lowpass = info.data.get("lowpass") or inf
+        if highpass and highpass >= lowpass:
             raise ValueError("it is not below lowpass, so the filters would remove everything. Swap the two values")
         return highpass
 
     @field_validator("window", "downstream_window", "band", "inertial")
     @classmethod
-    def _rising(cls, pair: tuple[float, float] | None) -> tuple[float, float] | None:
+    def _check_order(cls, pair: tuple[float, float] | None) -> tuple[float, float] | None:
         if pair and pair[0] >= pair[1]:
             raise ValueError(f"{pair[0]:g} is not below {pair[1]:g}. Give the smaller number first")
         return pair
 
 
 class FlumeSettings(TomlTable):
-    """The [tank] table. `depth` is NaN if it is left to a pressure sensor. `atmosphere` (Pa) is in its readings."""
+    """The [tank] table.
+
+    `depth` is NaN if a pressure sensor is to measure it. `atmosphere` (Pa) is the part of that sensor's readings
+    that comes from the air.
+    """
 
     depth: Positive = nan
     length: Positive | None = None
@@ -156,7 +184,7 @@ class FlumeSettings(TomlTable):
 
     @field_validator("bed")
     @classmethod
-    def _in_order(cls, bed: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    def _check_bed_order(cls, bed: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
         if len(bed) == 1:
             raise ValueError("one point is not enough for a profile. Give two or more points [x, depth]")
         for (before, _), (after, _) in pairwise(bed):
@@ -166,7 +194,40 @@ class FlumeSettings(TomlTable):
 
 
 class Tank(FlumeSettings):
-    """A whole tank file. Make one with `read_tank` or `make_tank`."""
+    """A flume or a basin with its probes and its structure, as a tank file describes it.
+
+    Create one with `read_tank` or `make_tank`. It cannot be changed afterwards.
+
+    Attributes
+    ----------
+    depth : float
+        The still-water depth at the wavemaker (m). It is NaN if a pressure sensor is to measure it.
+    length, width : float or None
+        The distance from the wavemaker to the beach, and the width of the flume (m).
+    bed : tuple of (float, float)
+        The bed profile, as points of x and water depth (m). It is empty for a level bed.
+    current : float
+        The current where the water is `depth` deep (m/s). It is positive in the direction of the waves.
+    gravity, density, atmosphere : float
+        The acceleration of gravity (m/s²), the water's density (kg/m³), and the air pressure (Pa) that is included
+        in a pressure sensor's readings.
+    probes, channels : tuple
+        The [[probe]] and [[channel]] tables.
+    structure, body, power, profiler, overtopping, wavemaker : table or None
+        The tables of these names, if the file has them. A table's keys are its attributes.
+    record, device, calibration, analysis, uncertainty : table
+        The tables of these names, with defaults for the keys that are not given.
+    source, text : str
+        The name of the tank file and its content.
+
+    Examples
+    --------
+    >>> tank = make_tank(depth=0.6, probes={"A": 7.0}, structure={"kind": "step", "x": 9.0, "height": 0.2})
+    >>> tank.probes[0].x
+    7.0
+    >>> tank.depth_at([7.0, 12.0])
+    array([0.6, 0.4])
+    """
 
     structure: Structure | None = None
     body: Body | None = None
@@ -186,45 +247,97 @@ class Tank(FlumeSettings):
 
     @property
     def sensors(self) -> tuple[Sensor, ...]:
-        """All that the device records, in order: the probes, then the other channels."""
-        return (*self.probes, *(channel for channel in self.channels if not (channel.sum or channel.tracked)))
+        """The sensors that the device records, in order: the probes, then the other channels."""
+        recorded_channels = (channel for channel in self.channels if not (channel.sum or channel.tracked))
+        return (*self.probes, *recorded_channels)
 
     @property
     def has_depth(self) -> bool:
-        """Whether the file states one."""
+        """Whether the tank file states the water depth."""
         return not isnan(self.depth)
 
     def find_channel(self, name: str) -> Instrument | None:
-        """Whatever its case and spaces."""
+        """Find a [[channel]] table by its name.
+
+        Parameters
+        ----------
+        name : str
+            The name of the channel. Case and spaces are ignored.
+
+        Returns
+        -------
+        Instrument or None
+            The table, or None if there is no such channel.
+        """
         return next((channel for channel in self.channels if name_key(channel.name) == name_key(name)), None)
 
+    def bed_depth_at(self, x: ArrayLike) -> Values:
+        """Return the still-water depth over the bed alone, as if no structure stood on it.
+
+        Parameters
+        ----------
+        x : float or array_like
+            The distance from the wavemaker (m).
+
+        Returns
+        -------
+        float or ndarray
+            The depth (m). The bed is straight between its points, and level beyond them.
+        """
+        points = np.array(self.bed or [(0.0, self.depth)])
+        return np.interp(np.asarray(x, dtype=float), points[:, 0], points[:, 1])
+
+    def depth_at(self, x: ArrayLike) -> Values:
+        """Return the still-water depth over the bed and over any block or step.
+
+        Parameters
+        ----------
+        x : float or array_like
+            The distance from the wavemaker (m).
+
+        Returns
+        -------
+        float or ndarray
+            The depth (m).
+        """
+        x = np.asarray(x, dtype=float)
+        depth = self.bed_depth_at(x)
+        if self.structure and self.structure.kind in ("block", "step"):
+            start, end = _covered_span(self.structure)
+            is_on_top = (x >= start) & (x <= end)
+            depth = depth - np.where(is_on_top, self.structure.height or 0.0, 0.0)
+        return depth[()]
+
     @model_validator(mode="after")
-    def _has_what_needs_a_depth(self) -> Self:
+    def _check_depth_is_given(self) -> Self:
         if not self.has_depth and (self.probes or self.structure or self.wavemaker or self.bed):
             raise ValueError("[tank] needs the water's depth. Add depth = ..., in metres")
         return self
 
     @model_validator(mode="after")
-    def _names_are_distinct(self) -> Self:
-        keys = [name_key(sensor.name) for sensor in (*self.probes, *self.channels)]
-        for sensor, key in zip((*self.probes, *self.channels), keys, strict=True):
+    def _check_names_differ(self) -> Self:
+        sensors = (*self.probes, *self.channels)
+        keys = [name_key(sensor.name) for sensor in sensors]
+        for sensor, key in zip(sensors, keys, strict=True):
             if keys.count(key) > 1:
                 raise ValueError(f"two probes or channels are named {sensor.name!r}. Give each a different name")
         return self
 
     @model_validator(mode="after")
-    def _names_are_known(self) -> Self:
-        for number, channel in enumerate(self.channels):
-            for name in (name for name in channel.sum or () if self.find_channel(name) not in self.channels[:number]):
-                raise ValueError(f"the sum {channel.name} needs {name!r}. Put a [[channel]] of that name above it")
-        for name in (self.power.force, self.power.motion) if self.power else ():
-            if not ((channel := self.find_channel(name)) and channel.kind):
-                raise ValueError(f"[power] needs {name!r}. Add a [[channel]] with that name and a kind")
+    def _check_channels_exist(self) -> Self:
+        for index, channel in enumerate(self.channels):
+            for name in channel.sum or ():
+                if self.find_channel(name) not in self.channels[:index]:
+                    raise ValueError(f"the sum {channel.name} needs {name!r}. Put a [[channel]] of that name above it")
+        if self.power:
+            for name in (self.power.force, self.power.motion):
+                channel = self.find_channel(name)
+                if not (channel and channel.kind):
+                    raise ValueError(f"[power] needs {name!r}. Add a [[channel]] with that name and a kind")
         return self
 
     @model_validator(mode="after")
-    def _fits_in_the_flume(self) -> Self:
-        places = [(f"probe {probe.name}", probe.x) for probe in self.probes]
+    def _check_cross_section(self) -> Self:
         if self.bed and abs(self.bed[0][1] - self.depth) > 1e-6:
             raise ValueError(
                 f"the bed starts {self.bed[0][1]:g} m deep, but depth is {self.depth:g} m. "
@@ -234,44 +347,47 @@ class Tank(FlumeSettings):
             raise ValueError("the wavemaker's hinge is not under water. Give its height above the bed, in metres")
         if self.body and self.width and (self.body.width or 0) > 1.001 * self.width:
             raise ValueError(f"the body is wider than the flume's {self.width:g} m. Give its width in metres")
-        if structure := self.structure:
-            places.append(("the structure", structure.x))
-            front, back = structure.faces
-            under = [x for x, _ in self.bed if front <= x and (x <= back or structure.kind == "step")]
-            water = float(np.min(self._bed_depth([front, back, *under])))
-            for key, size in (("height", structure.height), ("draft", structure.draft)):
-                if (
-                    (key == "draft" or structure.kind in ("block", "step"))
-                    and structure.kind != "other"
-                    and size is not None
-                    and size >= water
-                ):
+        return self
+
+    @model_validator(mode="after")
+    def _check_waves_can_pass(self) -> Self:
+        structure = self.structure
+        if not structure or structure.kind == "other":
+            return self
+        start, end = _covered_span(structure)
+        bed_points = [x for x, _ in self.bed if start <= x <= end]
+        min_depth = float(np.min(self.bed_depth_at([*structure.faces, *bed_points])))
+        key = "height" if structure.kind in ("block", "step") else "draft"
+        size = getattr(structure, key)
+        if size is not None and size >= min_depth:
+            raise ValueError(
+                f"the {structure.kind}'s {key} is {size:g} m in {min_depth:g} m of water, so no wave "
+                f'can pass. Give a smaller {key}, in metres, or use kind = "other"'
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_positions(self) -> Self:
+        positions = {f"probe {probe.name}": probe.x for probe in self.probes}
+        if self.structure:
+            positions["the structure"] = self.structure.x
+            start, end = self.structure.faces
+            for probe in self.probes:
+                is_between_faces = start - POSITION_TOLERANCE_M <= probe.x <= end + POSITION_TOLERANCE_M
+                if is_between_faces and self.structure.covers_y(probe.y):
                     raise ValueError(
-                        f"the {structure.kind}'s {key} is {size:g} m in {water:g} m of water, so no wave "
-                        f'can pass. Give a smaller {key}, in metres, or use kind = "other"'
+                        f"probe {probe.name} is inside the breakwater. Check its x and y, and the breakwater's"
                     )
-            inside = (p for p in self.probes if structure.covers_y(p.y) and front - 1e-9 <= p.x <= back + 1e-9)
-            if probe := next(inside, None):
-                raise ValueError(
-                    f"probe {probe.name} is inside the breakwater. Check its x and y, and the breakwater's"
-                )
-        for what, x in places:
+        for name, x in positions.items():
             if self.length is not None and not 0 <= x <= self.length:
                 raise ValueError(
-                    f"{what} at x = {x:g} m is outside the tank's length of {self.length:g} m. "
+                    f"{name} at x = {x:g} m is outside the tank's length of {self.length:g} m. "
                     "Measure x from the wavemaker, in metres"
                 )
         return self
 
-    def _bed_depth(self, x: ArrayLike) -> Values:
-        points = np.array(self.bed or [(0.0, self.depth)])
-        return np.interp(np.asarray(x, dtype=float), points[:, 0], points[:, 1])
 
-    def depth_at(self, x: ArrayLike) -> Values:
-        """Still-water depth (m) at x, over the bed and any block or step."""
-        x, depth = np.asarray(x, dtype=float), self._bed_depth(x)
-        if self.structure and self.structure.kind in ("block", "step"):
-            front, back = self.structure.faces
-            on_top = (x >= front) & ((x <= back) | (self.structure.kind == "step"))
-            depth = depth - on_top * (self.structure.height or 0.0)
-        return depth[()]
+def _covered_span(structure: Structure) -> tuple[float, float]:
+    """Return the range of x (m) that the structure covers. A step has no downstream end."""
+    start, end = structure.faces
+    return start, inf if structure.kind == "step" else end

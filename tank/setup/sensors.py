@@ -1,4 +1,4 @@
-"""The tank file's probes and other channels."""
+"""The tables of the tank file that describe wave probes and other sensors."""
 
 from itertools import product
 from math import inf, isfinite
@@ -8,33 +8,35 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, field_validator, model_serializer, model_validator
 
-from .toml_table import Name, NotNegative, Number, Positive, Switch, TomlTable
+from .toml_table import Name, NotNegative, Number, Positive, Switch, TomlTable, in_lower_case
 from .units import METRES_PER, VOLTS_PER, is_raw_unit, unit_symbol
 
-Kind = Literal["force", "moment", "motion", "rotation", "acceleration", "pressure", "velocity", "level", "switch"]
-# These keys of a probe overrule the search for faults in one run, and are no part of the set-up.
+ChannelKind = Literal[
+    "force", "moment", "motion", "rotation", "acceleration", "pressure", "velocity", "level", "switch"
+]
+# These keys of a probe overrule the search for faults in one run. They are not part of the set-up.
 FAULT_OVERRIDE_KEYS = frozenset({"sound", "faulty"})
 _WHOLE_RUN = ((-inf, inf),)
 
 
-def _is_a_list(given: Any) -> bool:
-    return isinstance(given, list | tuple) or (isinstance(given, np.ndarray) and given.ndim > 0)
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
-def _is_a_span(given: Any) -> bool:
-    if not _is_a_list(given) or len(given) != 2:
+def _is_time_span(value: Any) -> bool:
+    if not _is_list(value) or len(value) != 2:
         return False
-    return all(isinstance(time, Real) and not isinstance(time, bool) and isfinite(time) for time in given)
+    return all(isinstance(time, Real) and not isinstance(time, bool) and isfinite(time) for time in value)
 
 
-def _read_spans(given: Any) -> tuple[tuple[float, float], ...]:
+def _parse_time_spans(value: Any) -> tuple[tuple[float, float], ...]:
     """Accept one span, a list of spans, or true for the whole run."""
-    if isinstance(given, bool):
-        return _WHOLE_RUN if given else ()
-    spans = [given] if _is_a_span(given) else given
-    if not _is_a_list(spans) or not all(_is_a_span(span) for span in spans):
+    if isinstance(value, bool):
+        return _WHOLE_RUN if value else ()
+    spans = [value] if _is_time_span(value) else value
+    if not _is_list(spans) or not all(_is_time_span(span) for span in spans):
         raise ValueError(
-            f"found {given!r}. Give a start and an end in seconds, such as [20, 35], "
+            f"found {value!r}. Give a start and an end in seconds, such as [20, 35], "
             "or several, such as [[20, 35], [50, 52]], or true for the whole run"
         )
     for start, end in spans:
@@ -43,16 +45,23 @@ def _read_spans(given: Any) -> tuple[tuple[float, float], ...]:
     return tuple((float(start), float(end)) for start, end in spans)
 
 
-def _written_spans(spans: tuple[tuple[float, float], ...]) -> bool | list[list[float]]:
-    """JSON has no infinity, so the whole run is written as the user gave it."""
-    return spans == _WHOLE_RUN or [list(span) for span in spans]
+def _serialise_time_spans(spans: tuple[tuple[float, float], ...]) -> bool | list[list[float]]:
+    """Write the whole run as true, because JSON has no infinity."""
+    if spans == _WHOLE_RUN:
+        return True
+    return [list(span) for span in spans]
 
 
-Spans = Annotated[tuple[tuple[float, float], ...], PlainValidator(_read_spans), PlainSerializer(_written_spans)]
+TimeSpans = Annotated[
+    tuple[tuple[float, float], ...], PlainValidator(_parse_time_spans), PlainSerializer(_serialise_time_spans)
+]
 
 
 class Sensor(TomlTable):
-    """Anything that is recorded: where its signal is found, and what that signal stands for."""
+    """The keys that probes and other channels share.
+
+    The signal is in the file's `column`, or on the device's input `channel`. Its value is gain × signal + offset.
+    """
 
     name: Annotated[Name, Field(min_length=1)]
     column: int | str | None = None
@@ -63,13 +72,14 @@ class Sensor(TomlTable):
 
     @field_validator("column", mode="before")
     @classmethod
-    def _counted_from_one(cls, column: Any) -> Any:
-        if not (column is None or isinstance(column, str) or (type(column) is int and column >= 1)):
+    def _check_column(cls, column: Any) -> Any:
+        is_number = type(column) is int and column >= 1
+        if not (column is None or isinstance(column, str) or is_number):
             raise ValueError("give a column's number, counted from 1, or its name in quotes")
         return column
 
     @model_validator(mode="after")
-    def _gain_is_for_volts(self) -> Self:
+    def _check_gain(self) -> Self:
         if self.gain == 0:
             raise ValueError("gain is zero. Give it in metres per volt")
         if self.gain is None and self.offset:
@@ -78,57 +88,74 @@ class Sensor(TomlTable):
 
 
 class Probe(Sensor):
-    """A wave probe, and where it stands.
+    """A [[probe]] table, which describes a wave probe at the position `x`, `y` (m).
 
-    The analysis looks for no faults in the times (s) that are called `sound`, and does not use the `faulty` ones.
+    The analysis looks for no faults in the times (s) that are called `sound`, and does not use the `faulty` times.
     """
 
     x: Number
     y: Number = 0.0
     reversed: Switch = False
-    sound: Spans = ()
-    faulty: Spans = ()
+    sound: TimeSpans = ()
+    faulty: TimeSpans = ()
+
+    @property
+    def sign(self) -> int:
+        """The factor for the signal, which is -1 if the probe is `reversed` and 1 otherwise."""
+        return -1 if self.reversed else 1
 
     @model_serializer(mode="wrap")
-    def _without_empty_spans(self, serialise: Any) -> dict[str, Any]:
-        """A probe that overrules nothing is stored without these keys."""
+    def _omit_empty_spans(self, serialise: Any) -> dict[str, Any]:
+        """Store a probe that overrules nothing without the keys `sound` and `faulty`."""
         return {key: value for key, value in serialise(self).items() if value or key not in FAULT_OVERRIDE_KEYS}
 
     @model_validator(mode="after")
-    def _is_not_both_sound_and_faulty(self) -> Self:
-        """`sound = true` may go with faulty times, and then stands for the rest of the run."""
-        for sound, faulty in product(self.sound, self.faulty):
-            overlap = max(sound[0], faulty[0]) < min(sound[1], faulty[1])
-            if overlap and (self.sound != _WHOLE_RUN or self.faulty == _WHOLE_RUN):
+    def _check_spans_do_not_overlap(self) -> Self:
+        if self.sound == _WHOLE_RUN and self.faulty != _WHOLE_RUN:
+            return self  # Here `sound = true` stands for the rest of the run.
+        for (sound_start, sound_end), (faulty_start, faulty_end) in product(self.sound, self.faulty):
+            if max(sound_start, faulty_start) < min(sound_end, faulty_end):
                 raise ValueError("sound and faulty overlap. Give each time under only one of them")
         return self
 
     @field_validator("unit")
     @classmethod
-    def _length_or_signal(cls, unit: str | None) -> str | None:
+    def _check_unit(cls, unit: str | None) -> str | None:
         if unit is None:
             return None
         symbol = unit_symbol(unit) or unit
         if symbol not in METRES_PER and not is_raw_unit(symbol):
-            usual = ", ".join([*METRES_PER, *VOLTS_PER, "mA", "counts"])
-            raise ValueError(f"{unit!r} is not a valid unit for a probe. Use one of {usual}")
+            usual_units = ", ".join([*METRES_PER, *VOLTS_PER, "mA", "counts"])
+            raise ValueError(f"{unit!r} is not a valid unit for a probe. Use one of {usual_units}")
         return symbol
-
-    @property
-    def sign(self) -> int:
-        """-1 if it is `reversed`."""
-        return -1 if self.reversed else 1
 
 
 class Instrument(Sensor):
-    """A [[channel]]. With a `kind` it is analysed. Its signal is `delay` seconds late, and stands for the place `x`.
+    """A [[channel]] table, which describes any sensor that is not a wave probe.
 
-    `points` are pairs of readings and true values, in place of a gain. A channel with a `sum` of others, each times
-    its factor, is not recorded. Nor is one of a body that a camera has `tracked`; `point` is the place on that body
-    whose motion is wanted, in the body's own axes. With `flat_tops`, flat peaks are its true shape, and no fault.
+    Attributes
+    ----------
+    kind : str or None
+        What the channel measures. Only a channel with a kind is analysed.
+    axis : {"x", "y", "z"} or None
+        The direction of a force or a motion, or the axis of a moment or a rotation.
+    x, above_bed : float or None
+        The position that the signal stands for (m).
+    delay : float or None
+        How late the signal is (s).
+    flat_tops : bool
+        Whether flat peaks are the true shape of the signal, and not a fault.
+    points : tuple of (float, float) or None
+        Pairs of a reading and its true value. They take the place of a gain.
+    sum : dict or None
+        The names and factors of other channels. Such a channel is their weighted sum, and is not recorded.
+    tracked : str or None
+        The name of a body that a camera has tracked. Such a channel is not recorded either.
+    point : tuple of float or None
+        The point on the tracked body whose motion is wanted, in the body's own axes (m).
     """
 
-    kind: Kind | None = None
+    kind: ChannelKind | None = None
     axis: Literal["x", "y", "z"] | None = None
     x: Number | None = None
     above_bed: NotNegative | None = None
@@ -140,16 +167,22 @@ class Instrument(Sensor):
     tracked: Name | None = None
     point: tuple[Number, Number, Number] | None = None
 
+    @property
+    def sign(self) -> int:
+        """The factor for the signal, which is -1 if the channel is `reversed` and 1 otherwise."""
+        return -1 if self.reversed else 1
+
     def __hash__(self) -> int:
+        # The default would fail on `sum`, which is a dict. Names are unique within a tank.
         return hash(self.name)
 
     @field_validator("kind", "axis", mode="before")
     @classmethod
-    def _in_any_case(cls, word: Any) -> Any:
-        return word.strip().lower() if isinstance(word, str) else word
+    def _accept_any_case(cls, keyword: Any) -> Any:
+        return in_lower_case(keyword)
 
     @model_validator(mode="after")
-    def _has_one_source(self) -> Self:
+    def _check_source(self) -> Self:
         if self.points and (self.gain or len({volts for volts, _ in self.points}) < 2):
             raise ValueError(
                 "points take the place of gain, and need two different voltages. Give [[volts, value], ...]"
@@ -160,16 +193,19 @@ class Instrument(Sensor):
             raise ValueError('a tracked channel needs kind = "motion" or "rotation", and its axis')
         if self.point and not self.tracked:
             raise ValueError('point is for a body that a camera has tracked. Name that body, as in tracked = "Hull"')
-        own = [key for key in ("column", "channel", "gain", "points", "tracked", "delay") if getattr(self, key)]
-        if self.sum and own:
-            raise ValueError(
-                f"a sum is not recorded, so it has no {own[0]}. Give that for the channels that it adds up"
-            )
+        for key in ("column", "channel", "gain", "points", "tracked", "delay"):
+            if self.sum and getattr(self, key):
+                raise ValueError(
+                    f"a sum is not recorded, so it has no {key}. Give that for the channels that it adds up"
+                )
         return self
 
 
 class PowerTakeOff(TomlTable):
-    """The [power] table: the channels whose product is the absorbed power. A pressure acts on an `area` (m²)."""
+    """The [power] table, which names the two channels that give the absorbed power.
+
+    If `force` is a pressure, it acts on this `area` (m²).
+    """
 
     force: Name
     motion: Name
@@ -177,9 +213,10 @@ class PowerTakeOff(TomlTable):
 
 
 class ProfilerSettings(TomlTable):
-    """The [profiler] table. The head is `above_bed`; `ranges` (m from it) bound the cells that are used.
+    """The [profiler] table, which describes an acoustic Doppler current profiler.
 
-    The wavenumbers are held against each other in stretches of `window` seconds.
+    Its head is `above_bed` (m). Only the cells within `ranges` (m from the head) are used. The estimates of the
+    wavenumber are compared with each other in intervals of `window` seconds.
     """
 
     above_bed: NotNegative
@@ -188,9 +225,10 @@ class ProfilerSettings(TomlTable):
 
 
 class CatchTank(TomlTable):
-    """The [overtopping] table. The channel `level` is a level in a tank of this `area` (m²), or its weight.
+    """The [overtopping] table, which describes the tank that collects the overtopping water.
 
-    The `chute` is this wide (m). While the channel `pump` is on, the tank loses `pump_rate` (m³/s).
+    The channel `level` is either the level in a tank of this `area` (m²), or the tank's weight. `chute` is the width
+    (m) of the chute. While the channel `pump` is on, the tank loses water at `pump_rate` (m³/s).
     """
 
     level: Name

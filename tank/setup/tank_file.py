@@ -1,10 +1,10 @@
-"""Reading a tank file, and saying in plain words what is wrong with one."""
+"""Making a Tank from a file or from arguments, deriving changed copies, and locating the mistakes in a tank file."""
 
 import re
 from collections.abc import Mapping
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -26,11 +26,11 @@ from .model import (
 )
 from .sensors import CatchTank, Instrument, PowerTakeOff, Probe, ProfilerSettings
 from .structure import Body, Structure
-from .toml_table import TomlTable
+from .toml_table import Model, TomlTable, is_unknown_key, main_error, without_none
 
 FORMAT = 1
 
-_TABLES: dict[str, type[TomlTable]] = {
+_MODEL_BY_TABLE: dict[str, type[TomlTable]] = {
     "tank": FlumeSettings,
     "structure": Structure,
     "wavemaker": Wavemaker,
@@ -46,188 +46,296 @@ _TABLES: dict[str, type[TomlTable]] = {
     "analysis": AnalysisSettings,
     "uncertainty": SetupUncertainty,
 }
-# Tables that are repeated, and their fields in a Tank.
-_REPEATED = {"probe": "probes", "channel": "channels"}
-AnyTable = TypeVar("AnyTable", bound=TomlTable)
+# These tables may be repeated. A Tank holds each kind in one field, whose name is the plural.
+_FIELD_BY_REPEATED_TABLE = {"probe": "probes", "channel": "channels"}
+# A line that starts with a bracket and a digit is a part of a list, and not a heading.
+_HEADING = re.compile(r"\s*\[+\s*(?P<table>[^\d\s\[\]][^\]]*?)\s*\]")
+
+
+# Making a Tank
 
 
 def read_tank(path: PathLike) -> Tank:
-    """Read a tank file. Raises InputError with the line, the cause and the remedy."""
+    """Read a tank file.
+
+    Parameters
+    ----------
+    path : str or Path
+        The TOML file. It may be in any encoding in which Notepad saves text.
+
+    Returns
+    -------
+    Tank
+        The flume, its probes and its structure.
+
+    Raises
+    ------
+    InputError
+        If the file has a mistake. The message gives the line, the cause and the remedy.
+
+    Examples
+    --------
+    >>> tank = read_tank("tank.toml")
+    >>> tank.depth, [probe.name for probe in tank.probes]
+    (0.6, ['A', 'B', 'C', 'D', 'E'])
+    """
     path = Path(path)
-    text = decode_text(read_bytes(path, "Name the tank file with --tank, or write one with `wavetank init`."), path)
-    return parse_tank(text, str(path))
+    return parse_tank(read_tank_text(path), str(path))
+
+
+def make_tank(*, depth: float | None = None, probes: Mapping[str, float | Mapping[str, Any]] = {}, **more: Any) -> Tank:
+    """Describe a tank without a file. It is validated in the same way as a tank file.
+
+    Parameters
+    ----------
+    depth : float, optional
+        The still-water depth at the wavemaker (m). It may be left out only if a pressure sensor measures it.
+    probes : dict, optional
+        For the name of each probe, either its x (m) or a dict of its keys.
+    **more
+        The other keys of [tank], such as `length`. The other tables are given as dicts, such as `structure`.
+
+    Returns
+    -------
+    Tank
+        The flume, its probes and its structure.
+
+    Examples
+    --------
+    >>> tank = make_tank(
+    ...     depth=0.6,
+    ...     probes={"A": 7.0, "B": {"x": 7.3, "unit": "mm"}},
+    ...     structure={"kind": "block", "x": 9.0, "length": 1.0, "height": 0.3},
+    ... )
+    >>> tank.probes[1].unit, tank.structure.faces
+    ('mm', (8.5, 9.5))
+    """
+    document = {table: more.pop(table) for table in _MODEL_BY_TABLE if more.get(table) is not None}
+    document["tank"] = without_none({"depth": depth, **more})
+    document["probe"] = []
+    for name, x_or_keys in named_items("probes", probes):
+        keys = x_or_keys if isinstance(x_or_keys, Mapping) else {"x": x_or_keys}
+        document["probe"].append({"name": name, **keys})
+    return _validate_document(document, "the tank", "")
+
+
+def read_tank_text(path: Path) -> str:
+    """Return the text of a tank file."""
+    content = read_bytes(path, "Name the tank file with --tank, or write one with `wavetank init`.")
+    return decode_text(content, path)
 
 
 def parse_tank(text: str, source: str) -> Tank:
-    """The tank that a file's text describes. `source` names the file in messages."""
-    return _from_document(parse_toml(text, source), source, text)
-
-
-def tank_text(tank: Tank) -> str:
-    """The tank file as it was written, comments and all; or a new one, for a tank made or changed in a script."""
-    besides = {"device"}  # options such as --fast change it, and a run stores what its device really did
-    if tank.text and parse_tank(tank.text, tank.source).model_dump(exclude=besides) == tank.model_dump(exclude=besides):
-        return tank.text
-    import tomlkit
-
-    fields = tank.model_dump(mode="json", exclude_unset=True, exclude_none=True, exclude={"source"})
-    tables = {table: fields.pop(_REPEATED.get(table, table), None) for table in _TABLES} | {"tank": fields}
-    return tomlkit.dumps({"format": FORMAT} | {table: content for table, content in tables.items() if content})
-
-
-def is_same_setup(one: Tank, other: Tank) -> bool:
-    """Whether a run would be analysed alike with either."""
-    unimportant = {"source", "device", "record"}
-    return one.model_dump(exclude=unimportant) == other.model_dump(exclude=unimportant)
+    """Return the tank that a file's text describes. `source` names the file in messages."""
+    return _validate_document(parse_toml(text, source), source, text)
 
 
 def as_tank(tank: Tank | PathLike) -> Tank:
-    """For functions that take a tank or its file."""
+    """Return a Tank as it is, or read it from a path."""
     return tank if isinstance(tank, Tank) else read_tank(tank)
 
 
 def require_depth(tank: Tank | PathLike) -> Tank:
-    """For whatever cannot take the depth from a pressure sensor."""
-    if not (tank := as_tank(tank)).has_depth:
+    """Act like `as_tank`, but refuse a tank that leaves its depth to a pressure sensor."""
+    tank = as_tank(tank)
+    if not tank.has_depth:
         raise InputError(f"{tank.source}: [tank] needs the water's depth. Add depth = ..., in metres.")
     return tank
 
 
+# Using a Tank
+
+
+def tank_text(tank: Tank) -> str:
+    """Return the text of the tank's file, with its comments. A tank that a script made or changed gets a new text."""
+    # Options such as --fast change [device], and a run stores separately what its device really did.
+    ignored = {"device"}
+    if tank.text:
+        as_written = parse_tank(tank.text, tank.source)
+        if as_written.model_dump(exclude=ignored) == tank.model_dump(exclude=ignored):
+            return tank.text
+    import tomlkit
+
+    fields = tank.model_dump(mode="json", exclude_unset=True, exclude_none=True, exclude={"source"})
+    tables = {table: fields.pop(_field_name(table), None) for table in _MODEL_BY_TABLE}
+    tables["tank"] = fields
+    return tomlkit.dumps({"format": FORMAT} | {table: content for table, content in tables.items() if content})
+
+
+def is_same_setup(one: Tank, other: Tank) -> bool:
+    """Return whether a run would be analysed in the same way with either tank."""
+    ignored = {"source", "device", "record"}
+    return one.model_dump(exclude=ignored) == other.model_dump(exclude=ignored)
+
+
 def calibration_folder(tank: Tank) -> Path:
-    """Where the tank's history of calibrations is kept."""
+    """Return the folder of the tank's calibration history."""
     return Path(tank.source).parent / tank.calibration.folder
 
 
-def driver_settings(tank: Tank, model: type[AnyTable]) -> AnyTable:
-    """The table of the tank's driver, such as [device.serial], checked against `model`."""
-    table = f"device.{tank.device.driver}"
+def driver_settings(tank: Tank, model: type[Model]) -> Model:
+    """Return the table of the tank's driver, such as [device.serial], validated against `model`."""
+    driver = tank.device.driver
     try:
-        return model.model_validate((tank.device.model_extra or {}).get(tank.device.driver, {}))
-    except ValidationError as error:
-        fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-    keys = [str(key + 1 if isinstance(key, int) else key) for key in fault["loc"]]
-    place = _place(tank.source, tank.text, table, 0, keys[0] if keys else None)
-    if fault["type"] != "extra_forbidden":
-        raise InputError(f"{place}: {' '.join(keys)}{': ' if keys else ''}{describe_validation_error(fault)}.")
+        return model.model_validate((tank.device.model_extra or {}).get(driver, {}))
+    except ValidationError as failure:
+        error = main_error(failure)
+    # The items of a list are counted from 1 in a message.
+    keys = [str(key + 1) if isinstance(key, int) else key for key in error["loc"]]
+    place = _describe_place(tank.source, tank.text, f"device.{driver}", key=keys[0] if keys else None)
+    if not is_unknown_key(error):
+        prefix = f"{' '.join(keys)}: " if keys else ""
+        raise InputError(f"{place}: {prefix}{describe_validation_error(error)}.")
     schema = model.model_json_schema()
-    tables = [schema] if len(keys) == 1 else schema["$defs"].values()
-    raise InputError(
-        f"{place}: {describe_unknown_key(keys[-1], [key for each in tables for key in each['properties']])}"
-    )
+    schemas = [schema] if len(keys) == 1 else schema["$defs"].values()
+    known_keys = [key for table_schema in schemas for key in table_schema["properties"]]
+    raise InputError(f"{place}: {describe_unknown_key(keys[-1], known_keys)}")
+
+
+# Changed copies
 
 
 def with_device(tank: Tank, driver: str | None = None, **settings: Any) -> Tank:
-    """The tank with another driver, or with some of its driver's settings replaced."""
-    tables: dict[str, Any] = tank.device.model_dump() | {"driver": driver or tank.device.driver}
+    """Return the tank with another driver, or with some settings of its driver replaced."""
+    driver = driver or tank.device.driver
+    device: dict[str, Any] = tank.device.model_dump() | {"driver": driver}
     if settings:
-        tables[tables["driver"]] = tables.get(tables["driver"], {}) | settings
-    return tank.model_copy(update={"device": DeviceSettings.model_validate(tables)})
-
-
-def make_tank(*, depth: float | None = None, probes: Mapping[str, float | Mapping[str, Any]] = {}, **more: Any) -> Tank:
-    """A tank without a file: `make_tank(depth=0.6, probes={"A": 7.0, "B": 7.3})`.
-
-    A probe is its x, or a dict of its keys. Other arguments are the keys of [tank], and the other tables as
-    dicts, such as `structure={"kind": "step", "x": 9.0, "height": 0.3}`.
-    """
-    document: dict[str, Any] = {key: more.pop(key) for key in _TABLES if more.get(key) is not None}
-    document["tank"] = {key: value for key, value in {"depth": depth, **more}.items() if value is not None}
-    given = ((name, keys if isinstance(keys, Mapping) else {"x": keys}) for name, keys in named_items("probes", probes))
-    document["probe"] = [{"name": name, **keys} for name, keys in given]
-    return _from_document(document, "the tank", "")
+        device[driver] = device.get(driver, {}) | settings
+    return tank.model_copy(update={"device": DeviceSettings.model_validate(device)})
 
 
 def with_settings(settings: AnalysisSettings, changes: Mapping[str, Any]) -> AnalysisSettings:
-    """`settings` with those of `changes` that are not None, checked as in a file."""
-    merged = settings.model_dump() | {key: value for key, value in changes.items() if value is not None}
+    """Return the settings with the `changes` that are not None. They are validated as in a file."""
     try:
-        return AnalysisSettings.model_validate(merged)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        raise InputError(f"Option {fault['loc'][0]}: {describe_validation_error(fault)}.") from None
+        return AnalysisSettings.model_validate(settings.model_dump() | without_none(changes))
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        raise InputError(f"Option {error['loc'][0]}: {describe_validation_error(error)}.") from None
 
 
 def with_water(tank: Tank, tables: Mapping[str, Any] = {}, **changes: float | None) -> Tank:
-    """The tank with another depth or current, and other `tables`, checked as in a file. A bed keeps its place."""
-    fields = tank.model_dump() | dict(tables) | {key: value for key, value in changes.items() if value is not None}
+    """Return the tank with another `depth` or `current`, and with other `tables`. It is validated like a file.
+
+    The bed stays where it is, so its depths change with the water level.
+    """
+    fields = tank.model_dump() | dict(tables) | without_none(changes)
     fields["bed"] = [(x, depth + fields["depth"] - tank.depth) for x, depth in tank.bed]
     if not tank.has_depth and changes.get("depth") is None:
         del fields["depth"]
     try:
         return Tank.model_validate(fields)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        key = " ".join(map(str, fault["loc"][:1]))
-        raise InputError(f"{tank.source} with these options: {key} {describe_validation_error(fault)}.") from None
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        key = error["loc"][0] if error["loc"] else ""
+        raise InputError(f"{tank.source} with these options: {key} {describe_validation_error(error)}.") from None
 
 
-def _from_document(document: dict[str, Any], source: str, text: str) -> Tank:
-    check_format(document.pop("format", FORMAT), FORMAT, source)
-    _check_keys(document, source, text)
-    fields = document.pop("tank", {}) | {_REPEATED.get(table, table): content for table, content in document.items()}
-    try:
-        return Tank.model_validate(fields | {"source": source, "text": text})
-    except ValidationError as error:
-        fault = error.errors()[0]
-    first, *rest = fault["loc"] or [None]
-    if first is None:
-        raise InputError(f"{source}: {describe_validation_error(fault)}.")
-    index = 0
-    if first in _REPEATED.values():
-        table, index = str(first).removesuffix("s"), int(rest.pop(0) or 0)
-    elif first in _TABLES:
-        table = str(first)
-    else:
-        table, rest = "tank", [first, *rest]
-    key = str(rest[0]) if rest else None
-    raise InputError(
-        f"{_place(source, text, table, index, key)}: {key + ': ' if key else ''}{describe_validation_error(fault)}."
-    )
+# Validation and its messages
 
 
-def _check_keys(document: Mapping[str, Any], source: str, text: str) -> None:
-    for table, content in document.items():
-        if table not in _TABLES:
-            raise InputError(f"{_place(source, text, None, 0, table)}: {_unknown(table, list(_TABLES))}")
-        entries = content if isinstance(content, list) else [content]
-        if isinstance(content, list) != (table in _REPEATED) or not all(isinstance(e, Mapping) for e in entries):
-            raise InputError(f"{_place(source, text, None, 0, table)}: write this heading as {_heading(table)}.")
-        for index, entry in enumerate(entries):
-            known = list(_TABLES[table].model_fields)
-            for key, value in entry.items():
-                if key in known or (table == "device" and isinstance(value, Mapping)):
-                    continue
-                problem = _unknown(key, known)
-                if table == "device" and not get_close_matches(key, known) and "belong" not in problem:
-                    driver = entry.get("driver", "simulated")
-                    problem = f"each driver has a separate table for its keys. Put {key!r} under [device.{driver}]."
-                raise InputError(f"{_place(source, text, table, index, key)}: {problem}")
+def _field_name(table: str) -> str:
+    return _FIELD_BY_REPEATED_TABLE.get(table, table)
 
 
 def _heading(table: str) -> str:
-    return f"[[{table}]]" if table in _REPEATED else f"[{table}]"
+    return f"[[{table}]]" if table in _FIELD_BY_REPEATED_TABLE else f"[{table}]"
 
 
-def _unknown(key: str, known: list[str]) -> str:
-    homes = [_heading(table) for table, model in _TABLES.items() if key in model.model_fields]
-    if homes:
-        return f"the key {key!r} does not belong here. Put it under {' or '.join(homes)}."
-    return describe_unknown_key(key, known)
+def _validate_document(document: dict[str, Any], source: str, text: str) -> Tank:
+    """Turn the tables of a tank file into a Tank. The file's `text` gives the line numbers for messages."""
+    check_format(document.pop("format", FORMAT), FORMAT, source)
+    _check_keys(document, source, text)
+    fields = document.pop("tank", {})
+    fields |= {_field_name(table): content for table, content in document.items()}
+    try:
+        return Tank.model_validate(fields | {"source": source, "text": text})
+    except ValidationError as failure:
+        error = failure.errors()[0]
+    cause = describe_validation_error(error)
+    if not error["loc"]:
+        raise InputError(f"{source}: {cause}.")
+    field, *keys = error["loc"]
+    index = 0
+    if field in _FIELD_BY_REPEATED_TABLE.values():
+        table = str(field).removesuffix("s")
+        index = int(keys.pop(0) or 0)
+    elif field in _MODEL_BY_TABLE:
+        table = str(field)
+    else:
+        table = "tank"
+        keys.insert(0, field)
+    key = str(keys[0]) if keys else None
+    prefix = f"{key}: " if key else ""
+    raise InputError(f"{_describe_place(source, text, table, index, key)}: {prefix}{cause}.")
 
 
-def _place(source: str, text: str, table: str | None, index: int, key: str | None) -> str:
-    """The file, and the line of `key` in that table, or else of the table's heading."""
-    current, count, found = None, 0, None
+def _check_keys(document: Mapping[str, Any], source: str, text: str) -> None:
+    """Refuse unknown tables and keys, with a better message than pydantic could give."""
+    for table, content in document.items():
+        if table not in _MODEL_BY_TABLE:
+            problem = _describe_misplaced_key(table) or describe_unknown_key(table, list(_MODEL_BY_TABLE))
+            raise InputError(f"{_describe_place(source, text, None, key=table)}: {problem}")
+        is_repeated = isinstance(content, list)
+        entries = content if is_repeated else [content]
+        are_tables = all(isinstance(entry, Mapping) for entry in entries)
+        if is_repeated != (table in _FIELD_BY_REPEATED_TABLE) or not are_tables:
+            place = _describe_place(source, text, None, key=table)
+            raise InputError(f"{place}: write this heading as {_heading(table)}.")
+        for index, entry in enumerate(entries):
+            for key, value in entry.items():
+                is_driver_table = table == "device" and isinstance(value, Mapping)
+                if key not in _MODEL_BY_TABLE[table].model_fields and not is_driver_table:
+                    place = _describe_place(source, text, table, index, key)
+                    raise InputError(f"{place}: {_describe_wrong_key(key, table, entry)}")
+
+
+def _describe_misplaced_key(key: str) -> str | None:
+    """Say under which tables the key belongs. Return None if no table has it."""
+    headings = [_heading(table) for table, model in _MODEL_BY_TABLE.items() if key in model.model_fields]
+    return f"the key {key!r} does not belong here. Put it under {' or '.join(headings)}." if headings else None
+
+
+def _describe_wrong_key(key: str, table: str, entry: Mapping[str, Any]) -> str:
+    """Say what to do about a key that this table does not have."""
+    misplaced = _describe_misplaced_key(key)
+    if misplaced:
+        return misplaced
+    known_keys = list(_MODEL_BY_TABLE[table].model_fields)
+    if table == "device" and not get_close_matches(key, known_keys):
+        driver = entry.get("driver", "simulated")
+        return f"each driver has a separate table for its keys. Put {key!r} under [device.{driver}]."
+    return describe_unknown_key(key, known_keys)
+
+
+def _find_line(text: str, table: str | None, index: int, key: str | None) -> int | None:
+    """Return the number of the line that sets `key` in a table, or else that of the table's heading.
+
+    `index` counts the tables of that name from 0. If `table` is None, the key is above all tables or is a heading.
+    """
+    current_table = None
+    current_index = -1 if table else 0
+    heading_line = None
     for number, line in enumerate(text.split("\n"), start=1):
-        if heading := re.match(r"\s*\[+\s*([^\d\s\[\]][^\]]*?)\s*\]", line):
-            current = heading[1]
-            count += current == table
-            if current == (table or key) and count == index + bool(table):
-                found = found or number
-        elif current == table and count == index + bool(table) and line.split("=")[0].strip(" \t\"'") == key:
-            found = number
-            break
-    where = [source] + ([f"line {found}"] if found else [])
-    if table:
-        where.append(_heading(table) + (f" number {index + 1}" if table in _REPEATED else ""))
-    return ", ".join(where)
+        heading = _HEADING.match(line)
+        if heading:
+            current_table = heading["table"]
+            if current_table == table:
+                current_index += 1
+            if current_table == (table or key) and current_index == index:
+                heading_line = heading_line or number
+        elif current_table == table and current_index == index and line.split("=")[0].strip(" \t\"'") == key:
+            return number
+    return heading_line
+
+
+def _describe_place(source: str, text: str, table: str | None, index: int = 0, key: str | None = None) -> str:
+    """Return a place for a message, such as `tank.toml, line 11, [[probe]] number 2`."""
+    parts = [source]
+    line = _find_line(text, table, index, key)
+    if line:
+        parts.append(f"line {line}")
+    if table in _FIELD_BY_REPEATED_TABLE:
+        parts.append(f"{_heading(table)} number {index + 1}")
+    elif table:
+        parts.append(_heading(table))
+    return ", ".join(parts)

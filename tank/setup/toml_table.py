@@ -1,4 +1,4 @@
-"""What every table of a tank file is made of, and checking options against such a table."""
+"""The base class and the value types of a TOML table, and the validation of options against such a table."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, TypeVar
@@ -8,46 +8,74 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from ...plumbing import InputError, join_names
 from ...plumbing.toml_input import describe_unknown_key, describe_validation_error
 
+
+def as_list(value: Any) -> Any:
+    """Accept a single text where a list of texts is expected."""
+    return [value] if isinstance(value, str) else value
+
+
+def in_lower_case(value: Any) -> Any:
+    """Accept a keyword in any case, and with spaces around it."""
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+# These types are strict, so that neither "0.6" nor true is taken for a number.
 Number = Annotated[float, Field(strict=True)]
 Positive = Annotated[float, Field(strict=True, gt=0)]
 NotNegative = Annotated[float, Field(strict=True, ge=0)]
 Count = Annotated[int, Field(strict=True, ge=1)]
 Switch = Annotated[bool, Field(strict=True)]
 Name = Annotated[str, Field(coerce_numbers_to_str=True)]
-Texts = Annotated[tuple[str, ...], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
+Texts = Annotated[tuple[str, ...], BeforeValidator(as_list)]
 
 
 class TomlTable(BaseModel):
-    """A table of the tank file: immutable, with no unknown keys."""
+    """A table of a settings file. It cannot be changed, and it accepts no unknown keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
-_Model = TypeVar("_Model", bound=TomlTable)
+Model = TypeVar("Model", bound=TomlTable)
+
+
+def without_none(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the items that have a value."""
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def is_unknown_key(error: Any) -> bool:
+    """Return whether an item of `ValidationError.errors()` is about a key that the table does not have."""
+    return error["type"] == "extra_forbidden"
+
+
+def main_error(failure: ValidationError) -> Any:
+    """Return the one error to report. An unknown key comes first, because a misspelling causes other errors too."""
+    errors = failure.errors()
+    return next(filter(is_unknown_key, errors), errors[0])
 
 
 def option_names(keys: Iterable[str]) -> str:
-    """These keys as the command line has them, for a message."""
+    """Return the keys as command-line options, joined for a message."""
     return join_names(f"--{key.replace('_', '-')}" for key in keys)
 
 
 def describe_option(key: str) -> str:
-    """Where a value was given, if it was an option."""
+    """Return the start of a message about this command-line option."""
     return f"Option {option_names([key])}"
 
 
 def validate_options(
-    model: type[_Model], given: Mapping[str, Any], place: Callable[[str], str] = describe_option
-) -> _Model:
-    """From the values that are not None. `place` says where a key was given."""
+    model: type[Model], given: Mapping[str, Any], place: Callable[[str], str] = describe_option
+) -> Model:
+    """Build `model` from the values that are not None. In a message, `place(key)` says where a key was given."""
     try:
-        return model.model_validate({key: value for key, value in given.items() if value is not None})
-    except ValidationError as error:
-        fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-    if not fault["loc"]:
-        cause = describe_validation_error(fault)
+        return model.model_validate(without_none(given))
+    except ValidationError as failure:
+        error = main_error(failure)
+    if not error["loc"]:
+        cause = describe_validation_error(error)
         raise InputError(f"{cause[0].upper()}{cause[1:]}.")
-    key = str(fault["loc"][0])
-    if fault["type"] == "extra_forbidden":
+    key = str(error["loc"][0])
+    if is_unknown_key(error):
         raise InputError(f"{place(key)}: {describe_unknown_key(key, list(model.model_fields))}")
-    raise InputError(f"{place(key)}: {describe_validation_error(fault)}.")
+    raise InputError(f"{place(key)}: {describe_validation_error(error)}.")

@@ -1,7 +1,4 @@
-"""How columns and probes are named: units in brackets, and when two names are the same.
-
-The units of channels that are not probes: their size in SI, and which of them a kind of channel can be in.
-"""
+"""Units and column names: how units are spelt, their sizes in SI, and when two names mean the same column."""
 
 import math
 import re
@@ -12,6 +9,7 @@ from typing import NamedTuple
 METRES_PER = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "in": 0.0254, "ft": 0.3048}
 VOLTS_PER = {"V": 1.0, "mV": 1e-3, "uV": 1e-6}
 SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
+_STANDARD_GRAVITY = 9.80665
 
 _SPELLINGS = {
     "m": "meter meters metre metres",
@@ -29,48 +27,32 @@ _SPELLINGS = {
     "min": "mins minute minutes",
     "h": "hr hrs hour hours",
 }
-_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in [unit.lower(), *words.split()]}
-_SIGNAL = re.compile(
+_SYMBOL_BY_SPELLING = {
+    word: symbol for symbol, words in _SPELLINGS.items() for word in [symbol.lower(), *words.split()]
+}
+_RAW_UNIT = re.compile(
     r"[muμ]?v/v"  # the output of a bridge
     r"|[muμ]?a|(milli)?amp(ere)?s?"  # a current loop
     r"|(adc)?counts?|cts|bits?|lsb|adc|raw"  # the numbers of a converter
     r"|(micro|[uμ])?strains?|[uμ][eε]|[uμ]m/m"
     r"|k?(ohms?|ω|hz)|pc"
 )
-_BRACKETED = re.compile(r"(.*?)\s*[\[({]\s*([^\[\](){}]*?)\s*[\])}]\s*", re.DOTALL)
+_NAME_AND_BRACKETS = re.compile(r"(?P<name>.*?)\s*[\[({]\s*(?P<unit>[^\[\](){}]*?)\s*[\])}]\s*", re.DOTALL)
+_UNIT_PER_TIME = re.compile(r"(?P<stem>.*?)(?:(?P<per_s2>/s(?:ec)?(?:2|/s)|s-2)|(?P<per_s>/s(?:ec)?|s-1))?")
 
-
-def unit_symbol(text: str) -> str | None:
-    """The symbol of a unit of length, voltage or time, however it is spelt."""
-    return _UNITS.get(unicodedata.normalize("NFKC", text).strip(" []()").casefold())
-
-
-def is_raw_unit(unit: str) -> bool:
-    """Say whether this is the unit of a sensor's raw output, such as V, mA, mV/V or counts, which needs a gain."""
-    word = "".join(unicodedata.normalize("NFKC", unit).casefold().split())
-    return unit_symbol(unit) in VOLTS_PER or _SIGNAL.fullmatch(word) is not None
-
-
-def split_unit(label: str) -> tuple[str, str | None]:
-    """`WP 1 [mm]` as name and unit."""
-    label = unicodedata.normalize("NFKC", label).strip()
-    match = _BRACKETED.fullmatch(label)
-    if not match:
-        return label, None
-    return match[1], unit_symbol(match[2]) or match[2] or None
-
-
-@lru_cache(maxsize=4096)
-def name_key(label: str) -> str:
-    """What is left of a name once case, spaces and a unit in brackets are ignored."""
-    name, unit = split_unit(label)
-    if unit and not unit_symbol(unit):  # `Probe (1)` and `Probe (2)` differ
-        name += f"({unit})"
-    return "".join(name.split()).casefold()
+# For each SI unit, this table gives the sizes of other units. They are spelt in lower case, without spaces.
+_SIZES_BY_BASE = {
+    "m": METRES_PER,
+    "rad": {"rad": 1.0, "radian": 1.0, "mrad": 1e-3} | dict.fromkeys(("deg", "degree", "°"), math.pi / 180),
+    "m³": {"m3": 1.0, "l": 1e-3},
+    "N": {"n": 1.0, "newton": 1.0, "kn": 1e3, "kgf": _STANDARD_GRAVITY, "kg": _STANDARD_GRAVITY, "lbf": 4.4482216},
+    "N m": {"nm": 1.0, "knm": 1e3, "ncm": 1e-2, "nmm": 1e-3, "lbfft": 1.3558179, "lbfin": 0.11298483},
+    "Pa": {"pa": 1.0, "hpa": 100.0, "kpa": 1e3, "mbar": 100.0, "dbar": 1e4, "bar": 1e5, "psi": 6894.7573},
+}
 
 
 class Unit(NamedTuple):
-    """`size` times the SI unit `base`, over seconds to the power `order`."""
+    """A unit that equals `size` times the SI unit `base`, divided by seconds to the power `order`."""
 
     size: float
     base: str
@@ -78,46 +60,93 @@ class Unit(NamedTuple):
 
     @property
     def symbol(self) -> str:
-        """Of its SI unit."""
+        """The symbol of the corresponding SI unit, such as m/s²."""
         return self.base + ("", "/s", "/s²")[self.order]
 
 
-_BASES = {
-    "m": METRES_PER,
-    "rad": {"rad": 1.0, "radian": 1.0, "mrad": 1e-3} | dict.fromkeys(("deg", "degree", "°"), math.pi / 180),
-    "m³": {"m3": 1.0, "l": 1e-3},
-    "N": {"n": 1.0, "newton": 1.0, "kn": 1e3, "kgf": 9.80665, "kg": 9.80665, "lbf": 4.4482216},
-    "N m": {"nm": 1.0, "knm": 1e3, "ncm": 1e-2, "nmm": 1e-3, "lbfft": 1.3558179, "lbfin": 0.11298483},
-    "Pa": {"pa": 1.0, "hpa": 100.0, "kpa": 1e3, "mbar": 100.0, "dbar": 1e4, "bar": 1e5, "psi": 6894.7573},
-}
-# For each kind: the SI units that it may be of, and its order.
+class Dimension(NamedTuple):
+    """What a kind of channel measures: one of the SI units in `bases`, divided by seconds to the power `order`."""
+
+    bases: tuple[str, ...]
+    order: int = 0
+
+
 KIND_DIMENSIONS = {
-    "force": (("N",), 0),
-    "moment": (("N m",), 0),
-    "pressure": (("Pa",), 0),
-    "level": (("m",), 0),
-    "motion": (("m",), 0),
-    "rotation": (("rad",), 0),
-    "velocity": (("m", "rad", "m³"), 1),
-    "acceleration": (("m", "rad"), 2),
+    "force": Dimension(("N",)),
+    "moment": Dimension(("N m",)),
+    "pressure": Dimension(("Pa",)),
+    "level": Dimension(("m",)),
+    "motion": Dimension(("m",)),
+    "rotation": Dimension(("rad",)),
+    "velocity": Dimension(("m", "rad", "m³"), order=1),
+    "acceleration": Dimension(("m", "rad"), order=2),
 }
+_EXAMPLE_UNITS = {
+    "force": "N or kN",
+    "moment": "Nm",
+    "pressure": "Pa, kPa or dbar",
+    "level": "m or mm",
+    "motion": "m or mm",
+    "rotation": "rad or deg",
+    "velocity": "m/s or rad/s",
+    "acceleration": "m/s2, g or rad/s2",
+}
+
+
+def _normalise(text: str) -> str:
+    """Give characters that look alike, such as the two forms of µ, one form."""
+    return unicodedata.normalize("NFKC", text)
+
+
+def unit_symbol(text: str) -> str | None:
+    """Return the symbol of a unit of length, voltage or time, however it is spelt. Any other text gives None."""
+    return _SYMBOL_BY_SPELLING.get(_normalise(text).strip(" []()").casefold())
+
+
+def is_raw_unit(unit: str) -> bool:
+    """Return whether this is the unit of a sensor's raw output, such as V, mA, mV/V or counts, which needs a gain."""
+    word = "".join(_normalise(unit).casefold().split())
+    return unit_symbol(unit) in VOLTS_PER or _RAW_UNIT.fullmatch(word) is not None
+
+
+def split_unit(label: str) -> tuple[str, str | None]:
+    """Split a label such as `WP 1 [mm]` into its name and its unit. The unit is None if there are no brackets."""
+    label = _normalise(label).strip()
+    match = _NAME_AND_BRACKETS.fullmatch(label)
+    if not match:
+        return label, None
+    return match["name"], unit_symbol(match["unit"]) or match["unit"] or None
+
+
+@lru_cache(maxsize=4096)
+def name_key(label: str) -> str:
+    """Return the form in which names are compared. It ignores case, spaces and a known unit in brackets."""
+    name, unit = split_unit(label)
+    if unit and not unit_symbol(unit):  # `Probe (1)` and `Probe (2)` are different names.
+        name += f"({unit})"
+    return "".join(name.split()).casefold()
 
 
 def parse_unit(text: str) -> Unit | None:
-    """`mm`, `N·m`, `deg/s`, `m s-2` and the like."""
-    word = re.sub(r"[\s·⋅*.^]", "", unicodedata.normalize("NFKC", text).casefold().replace("−", "-"))
+    """Parse the unit of a channel, such as `mm`, `N·m`, `deg/s` or `m s-2`. Return None if it is not known."""
+    word = _normalise(text).casefold().replace("−", "-")
+    word = re.sub(r"[\s·⋅*.^]", "", word)
     if word == "g":
-        return Unit(9.80665, "m", 2)
-    parts = re.fullmatch(r"(.*?)(?:(/s(?:ec)?(?:2|/s)|s-2)|(/s(?:ec)?|s-1))?", word)
-    assert parts
-    stem, order = unit_symbol(parts[1]) or parts[1].replace("-", ""), 2 if parts[2] else 1 if parts[3] else 0
-    sizes = ((base, units.get(stem) or units.get(stem.removesuffix("s"))) for base, units in _BASES.items())
-    found = next((Unit(size, base, order) for base, size in sizes if size and stem != "ms"), None)
-    return found if found and (not order or found.base in KIND_DIMENSIONS["velocity"][0]) else None
+        return Unit(_STANDARD_GRAVITY, "m", order=2)
+    match = _UNIT_PER_TIME.fullmatch(word)
+    assert match
+    order = {"per_s": 1, "per_s2": 2}.get(match.lastgroup or "", 0)
+    stem = unit_symbol(match["stem"]) or match["stem"].replace("-", "")
+    if stem == "ms":  # This is milliseconds, and not the plural of m.
+        return None
+    for base, sizes in _SIZES_BY_BASE.items():
+        size = sizes.get(stem) or sizes.get(stem.removesuffix("s"))
+        if size:
+            can_be_a_rate = base in KIND_DIMENSIONS["velocity"].bases
+            return Unit(size, base, order) if order == 0 or can_be_a_rate else None
+    return None
 
 
 def example_units(kind: str) -> str:
-    """A few, for a message."""
-    usual = {"N": "N or kN", "N m": "Nm", "Pa": "Pa, kPa or dbar", "m": "m or mm", "rad": "rad or deg"}
-    bases, order = KIND_DIMENSIONS[kind]
-    return {1: "m/s or rad/s", 2: "m/s2, g or rad/s2"}.get(order) or usual[bases[0]]
+    """Return a few units that suit this kind of channel, for a message."""
+    return _EXAMPLE_UNITS[kind]

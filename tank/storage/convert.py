@@ -1,4 +1,7 @@
-"""Journal to run file, then the one held against the other. It is run as a process of its own: HDF5 can crash."""
+"""Converting a journal to a run file, and verifying the result.
+
+HDF5 can crash, so this module is usually run as a child process, with the two paths as its arguments.
+"""
 
 import os
 import sys
@@ -8,51 +11,69 @@ from pathlib import Path
 
 import numpy as np
 
-from ...plumbing import InputError
-from .journal import Contents
-from .run_file import opened, read_run_header, series_of, write_run
+from ...plumbing import Floats, InputError
+from ...plumbing.files.writing import flush_to_disk
+from .journal import JournalReader
+from .run_file import channel_datasets, open_run_file, played_segments, read_run_header, write_run
+
+
+def _have_same_bits(one: Floats, other: Floats) -> bool:
+    """Compare floats as integers, so that NaN equals NaN."""
+    return np.array_equal(one.view(np.int64), other.view(np.int64))
+
+
+def _holds_journal(run: Path, journal: JournalReader) -> bool:
+    with open_run_file(run) as file:
+        datasets = channel_datasets(file)
+        if len(datasets) != len(journal.channels):
+            return False
+        start = 0
+        for chunk in journal.iter_chunks():
+            end = start + chunk.shape[1]
+            for dataset, values in zip(datasets, chunk, strict=True):
+                if not _have_same_bits(dataset[start:end], values):
+                    return False
+            start = end
+        if journal.played is not None and not np.array_equal(journal.played, played_segments(file)):
+            return False
+    header = read_run_header(run)
+    return header.samples == start and header.log.id == journal.log.id
 
 
 def verify(journal: Path, run: Path) -> None:
     """Raise InputError unless the run file holds every sample of the journal, bit for bit."""
-    contents, first, same = Contents(journal), 0, True
-    with opened(run) as file:
-        series = series_of(file)
-        for slab in contents.slabs():
-            end = first + slab.shape[1]
-            same = same and len(series) == len(slab)
-            rows = ((stored[first:end], row) for stored, row in zip(series, slab, strict=True))
-            same = same and all(np.array_equal(stored.view(np.int64), row.view(np.int64)) for stored, row in rows)
-            first = end
-        if contents.played is not None:
-            same = same and np.array_equal(contents.played, [row[:] for row in file["played"].values()][1:])
-    header = read_run_header(run)
-    if not (same and header.samples == first and header.log.id == contents.log.id):
+    if not _holds_journal(run, JournalReader(journal)):
         raise InputError(f"{run} does not hold the samples of {journal}")
 
 
 def convert(journal: Path, run: Path) -> None:
-    """Write `run`, get it onto the disk, and read it back."""
-    write_run(Contents(journal), run)
-    with run.open("rb+") as file:
-        os.fsync(file.fileno())
+    """Write the run file, flush it to the disk, and read it back."""
+    write_run(JournalReader(journal), run)
+    flush_to_disk(run)
     verify(journal, run)
 
 
-def _end_with_parent(pipe: int, partial: Path) -> None:
-    """An orphan would hold the journal open, and go on writing, under whoever recovers the run."""
+def _exit_with_parent(pipe: int, partial: Path) -> None:
+    """Wait until the parent's pipe closes, and then end this process.
+
+    An orphan would keep the journal open, and go on writing, while someone else recovers the run.
+    """
     os.read(pipe, 1)
-    with suppress(OSError):  # Windows keeps a file that is open, and `recover` then deletes it
+    with suppress(OSError):  # Windows cannot delete an open file. `wavetank recover` deletes it later.
         partial.unlink()
     os._exit(1)
 
 
-if __name__ == "__main__":
-    # On Windows, a thread that waits on the standard input itself keeps libraries from loading.
-    from_parent = os.dup(0)
+def _main(journal: Path, partial: Path) -> None:
+    # On Windows, a thread that waits on the standard input itself keeps libraries from loading. So it waits on a copy.
+    pipe_from_parent = os.dup(0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    threading.Thread(target=_end_with_parent, args=(from_parent, Path(sys.argv[2])), daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=(pipe_from_parent, partial), daemon=True).start()
     try:
-        convert(Path(sys.argv[1]), Path(sys.argv[2]))
+        convert(journal, partial)
     except (InputError, OSError) as error:
         sys.exit(str(error))
+
+
+if __name__ == "__main__":
+    _main(Path(sys.argv[1]), Path(sys.argv[2]))

@@ -1,6 +1,7 @@
-"""Making a run file of a journal: at the end of a run and after a crash, by the same steps.
+"""Finishing a run, which turns its journal into a run file. The same steps are taken after a crash.
 
-The journal goes only once the run file is whole, checked and in place, so a crash at any step loses nothing.
+The journal is deleted only when the run file is complete, verified and in place. So a crash at any step loses nothing.
+The modules that use h5py are imported inside the functions, because h5py is slow to import.
 """
 
 import os
@@ -12,83 +13,89 @@ from pathlib import Path
 
 from ...plumbing import InputError
 from ...plumbing.files.locking import exclusive_access
-from ...plumbing.files.owners import hidden_beside, hidden_files
+from ...plumbing.files.owners import find_hidden_files, hidden_path
 from ...plumbing.files.paths import PathLike, sidecar_path
 from ...plumbing.files.reading import format_bytes
 from ...plumbing.files.writing import discard_file, folder_write_error, retry_if_held, write_error
 from ...plumbing.system.parallel import start_module
-from .journal import DAMAGED, journal_path, read_header
+from .journal import DAMAGED_JOURNAL, journal_path, read_journal_header
 
-# Room for a run file's tables and its last, part-filled chunks.
-SPARE_BYTES = 20_000_000
+# A run file's tables and its last, partly filled chunks take no more space than this.
+_MAX_OVERHEAD_BYTES = 20_000_000
+_TABLE_BYTES = 100_000
 
 
 def lock_run(run: Path, busy: str = "") -> AbstractContextManager[None]:
-    """Keeps other processes off this run."""
-    return exclusive_access(
-        run, busy or f"{run} is being recorded or recovered by another wavetank. Wait, or stop that program."
-    )
+    """Return a context that keeps other processes away from this run. `busy` is the message if one has it."""
+    busy = busy or f"{run} is being recorded or recovered by another wavetank. Wait, or stop that program."
+    return exclusive_access(run, busy)
 
 
-def _claim_if_writable(run: Path, stack: ExitStack) -> bool:
-    """Nobody can be recording on a disk that cannot be written to."""
-    if writable := not folder_write_error(run.parent):
-        stack.enter_context(lock_run(run))
-    return writable
+def _lock_if_writable(run: Path, stack: ExitStack) -> bool:
+    """Lock the run and return True, unless its folder is read-only. Nobody can be recording in such a folder."""
+    if folder_write_error(run.parent):
+        return False
+    stack.enter_context(lock_run(run))
+    return True
 
 
 def run_file_size(journal_size: float, channels: int) -> float:
-    """About how large the run file will be: it has a series of times too."""
-    return journal_size * (1 + 1 / channels) + min(SPARE_BYTES, journal_size + 100_000)
+    """Estimate the size (bytes) of the run file. It holds the times as well as the channels."""
+    return journal_size * (1 + 1 / channels) + min(_MAX_OVERHEAD_BYTES, journal_size + _TABLE_BYTES)
 
 
 def _convert_apart(journal: Path, partial: Path) -> str | None:
-    """Why the conversion failed, if it did."""
+    """Convert in a child process. Return the reason if it fails."""
+    paths = str(journal.resolve()), str(partial.resolve())
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
-    with start_module(
-        "wavetank.tank.storage.convert", str(journal.resolve()), str(partial.resolve()), **pipes
-    ) as child:
+    with start_module("wavetank.tank.storage.convert", *paths, **pipes) as child:
         try:
             assert child.stderr
-            said = child.stderr.read().decode(errors="replace").strip()
-            code = child.wait()
+            error_lines = child.stderr.read().decode(errors="replace").strip().splitlines()
+            exit_code = child.wait()
         except BaseException:
             child.kill()
             raise
-    return (said.splitlines() or [f"exit code {code}"])[-1] if code else None
+    if exit_code == 0:
+        return None
+    return error_lines[-1] if error_lines else f"exit code {exit_code}"
 
 
-def _convert_here(journal: Path, partial: Path) -> str | None:
-    """Why the conversion failed, if it did."""
+def _convert_in_this_process(journal: Path, partial: Path) -> str | None:
+    """Convert without a child process. Return the reason if it fails."""
     from .convert import convert
 
     try:
         convert(journal, partial)
-    except RuntimeError as error:  # as which HDF5 reports a full disk
+    except RuntimeError as error:  # HDF5 reports a full disk in this way.
         return str(error)
     return None
 
 
 def _discard_earlier_attempts(run: Path) -> None:
-    """For a run that is claimed, and whose samples are safe elsewhere. No other sweep takes these files."""
-    pattern = re.escape(hidden_beside(run, "").name) + r"\d+\.partial"
-    for partial in hidden_files(run.parent, pattern):
+    """Delete the partial run files that crashes have left. Nothing else deletes them.
+
+    The run must be locked, and its samples must be safe in another file.
+    """
+    pattern = re.escape(hidden_path(run, "").name) + r"\d+\.partial"
+    for partial in find_hidden_files(run.parent, pattern):
         discard_file(partial)
 
 
-def _write(journal: Path, run: Path, channels: int, apart: bool) -> None:
+def _create_run_file(journal: Path, run: Path, channels: int, apart: bool) -> None:
     _discard_earlier_attempts(run)
     command = f'wavetank recover "{journal.with_suffix("")}" (add --out for another disk)'
-    again = f"Every sample is safe in {journal}. Free some space and run: {command}."
-    needed, free = run_file_size(journal.stat().st_size, channels), shutil.disk_usage(run.parent).free
+    remedy = f"Every sample is safe in {journal}. Free some space and run: {command}."
+    needed = run_file_size(journal.stat().st_size, channels)
+    free = shutil.disk_usage(run.parent).free
     if needed > free:
-        raise InputError(
-            f"{run} needs {format_bytes(needed)}, but the disk has only {format_bytes(free)} free. {again}"
-        )
-    partial = hidden_beside(run, f"{os.getpid()}.partial")
+        cause = f"{run} needs {format_bytes(needed)}, but the disk has only {format_bytes(free)} free."
+        raise InputError(f"{cause} {remedy}")
+    partial = hidden_path(run, f"{os.getpid()}.partial")
     try:
-        if why := _convert_apart(journal, partial) if apart else _convert_here(journal, partial):
-            raise InputError(f"{run} could not be written ({why}). {again}")
+        failure = _convert_apart(journal, partial) if apart else _convert_in_this_process(journal, partial)
+        if failure:
+            raise InputError(f"{run} could not be written ({failure}). {remedy}")
         if run.exists():
             raise InputError(f"{run} was created by another program. Recover {journal} under another name with --out.")
         retry_if_held(lambda: partial.rename(run))
@@ -96,70 +103,102 @@ def _write(journal: Path, run: Path, channels: int, apart: bool) -> None:
         discard_file(partial)
 
 
-def finish(journal: Path, run: Path, apart: bool = True, *, keep: bool = False) -> None:
-    """For a run that the caller has claimed. Raises InputError, with the journal untouched, if it cannot be done.
-
-    Only a run that could be made again is not converted `apart`, which spares starting a process. A journal
-    that cannot be removed is to `keep`.
-    """
+def _check_existing_run_file(journal: Path, run: Path) -> None:
+    """Accept a run file from an earlier attempt that was cut off just before it deleted the journal."""
     from .convert import verify
-    from .run_file import read_run_header
 
     try:
-        header = read_header(journal)
+        verify(journal, run)
+    except InputError:
+        raise InputError(f"{run} exists and is not the run in {journal}. Give another name with --out.") from None
+
+
+def _remove_journal(journal: Path, run: Path) -> None:
+    """Delete the journal. A damaged one is only renamed, because an expert may get more out of it."""
+    from .run_file import read_run_header
+
+    if any(event.code == DAMAGED_JOURNAL for event in read_run_header(run).log.events):
+        retry_if_held(lambda: journal.replace(sidecar_path(journal, ".damaged")))
+    else:
+        retry_if_held(journal.unlink)
+
+
+def finish(journal: Path, run: Path, apart: bool = True, *, keep: bool = False) -> None:
+    """Turn a journal into a run file. The caller must have locked the run.
+
+    With `apart`, the conversion runs in a child process. Only a run that could be made again should save that time.
+    With `keep`, the journal is not removed. If InputError is raised, the journal is untouched.
+    """
+    try:
+        header = read_journal_header(journal)
         run.parent.mkdir(parents=True, exist_ok=True)
-        if not run.exists():
-            _write(journal, run, len(header["channels"]), apart)
-        else:  # the last attempt may have been cut off just before the journal went
-            try:
-                verify(journal, run)
-            except InputError:
-                cause = f"{run} exists and is not the run in {journal}."
-                raise InputError(f"{cause} Give another name with --out.") from None
-        if keep:
-            return
-        if any(event.code == DAMAGED for event in read_run_header(run).log.events):
-            retry_if_held(
-                lambda: journal.replace(sidecar_path(journal, ".damaged"))
-            )  # an expert may get more out of it
+        if run.exists():
+            _check_existing_run_file(journal, run)
         else:
-            retry_if_held(journal.unlink)
+            _create_run_file(journal, run, len(header["channels"]), apart)
+        if not keep:
+            _remove_journal(journal, run)
     except OSError as error:
-        not_removed = f"{run} is complete, but its journal cannot be removed ({error.strerror})."
-        cause = not_removed if run.is_file() else write_error(run, error)
+        if run.is_file():
+            cause = f"{run} is complete, but its journal cannot be removed ({error.strerror})."
+        else:
+            cause = str(write_error(run, error))
         raise InputError(f"{cause} Every sample is safe in {journal}. Try again with `wavetank recover`.") from None
 
 
 def recover_run(path: PathLike, out: PathLike | None = None) -> Path:
-    """Finish a run that was cut off, and return its file. `path` names the run or its journal; `out` another name.
+    """Make the run file of a recording that was cut off, for example by a crash or a power cut.
 
-    A run that is finished already is left as it is, and so is a journal on a disk that cannot be written to.
+    A run that is already finished is left as it is. So is a journal on a disk that cannot be written to.
+
+    Parameters
+    ----------
+    path : str or Path
+        The name of the run, such as `run-001.h5`, or of its journal, `run-001.h5.journal`.
+    out : str or Path, optional
+        Another name for the run file, for example on another disk.
+
+    Returns
+    -------
+    Path
+        The run file, with every sample that reached the journal.
+
+    Examples
+    --------
+    >>> tank = make_tank(depth=0.6, probes={"A": 5.0}, device={"simulated": {"realtime": False}})
+    >>> run = record_run("run-001.h5", tank, duration=1)
+    >>> recover_run("run-001.h5").name
+    'run-001.h5'
     """
     run = Path(path)
-    run = run.with_suffix("") if run.suffix == ".journal" else run
-    if not journal_path(run).is_file():
+    if run.suffix == ".journal":
+        run = run.with_suffix("")
+    journal = journal_path(run)
+    if not journal.is_file():
         if run.is_file() and not out:
             return run
-        others = ", ".join(str(each) for each in unfinished_runs(run.parent))
-        hint = f"Unfinished runs in that folder: {others}." if others else "Check the name and the folder."
-        raise InputError(f"{run}: there is no journal {journal_path(run).name} to recover. {hint}")
+        others = ", ".join(map(str, unfinished_runs(run.parent)))
+        remedy = f"Unfinished runs in that folder: {others}." if others else "Check the name and the folder."
+        raise InputError(f"{run}: there is no journal {journal.name} to recover. {remedy}")
     target = Path(out or run)
     with ExitStack() as stack:
-        if not (writable := _claim_if_writable(run, stack)) and not out:
+        is_writable = _lock_if_writable(run, stack)
+        if not is_writable and not out:
             raise InputError(f"{run}: its folder cannot be written to. Give a name on another disk with --out.")
         if target.resolve() != run.resolve():
             stack.enter_context(lock_run(target))
-        finish(journal_path(run), target, keep=not writable)
-        if writable:
+        finish(journal, target, keep=not is_writable)
+        if is_writable:
             _discard_earlier_attempts(run)
     return target
 
 
 def unfinished_runs(folder: Path) -> list[Path]:
-    """The runs in a folder that have a journal, and that nobody is recording."""
+    """Return the runs in a folder that have a journal and are not being recorded."""
     runs = []
     for journal in sorted(folder.glob("*.journal")):
-        with suppress(InputError), ExitStack() as stack:
-            _claim_if_writable(journal.with_suffix(""), stack)
-            runs.append(journal.with_suffix(""))
+        run = journal.with_suffix("")
+        with suppress(InputError), ExitStack() as stack:  # Locking fails for a run that is being recorded.
+            _lock_if_writable(run, stack)
+            runs.append(run)
     return runs

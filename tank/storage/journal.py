@@ -1,12 +1,8 @@
-"""A journal's entries: how one is laid out, and finding those that are whole.
+"""The journal, which is the append-only file that a run writes while it lasts.
 
-docs/reference/run-files.md gives the layout.
-
-The append-only file that is all a run writes while it lasts.
-
-HDF5 is not written during a run: on a full disk it ends in false zeros, or takes the process down.
-
-A journal's entries put together again: the samples in slabs with their gaps, and the run's log.
+HDF5 is not written during a run, because on a full disk it ends in false zeros or crashes the process. A journal is
+a sequence of entries with checksums, so damage in one place costs only the samples there. This module has the format,
+the writer and the reader. docs/reference/run-files.md gives the layout.
 """
 
 import errno
@@ -17,10 +13,9 @@ import time
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -32,290 +27,364 @@ from ..records.record import Channel
 from ..records.run_log import Event, RunLog
 from ..wavemaker.signal import Signal
 
-# The header's `device` has this key if the instrument cannot report its rate.
-STATED_RATE = "stated_rate"
-# Notes with this key then give its rate by the computer's clock, or None where that agrees.
-MEASURED_RATE = "measured_rate"
 FORMAT = 2
-OPENING, HEADER, PLAYED, SAMPLES, NOTE = b"O", b"H", b"P", b"S", b"N"
+
+# These are the kinds of entry.
+_HEADER = b"H"
+_PROVISIONAL_HEADER = b"O"
+_PLAYED_SIGNAL = b"P"
+_SAMPLES = b"S"
+_NOTE = b"N"
+
+# The header's `device` has this key if the instrument cannot report its own rate.
+STATED_RATE = "stated_rate"
+# Notes with this key then give its rate by the computer's clock, or None where that agrees with the stated rate.
+MEASURED_RATE = "measured_rate"
+# This is the code of the event that marks damage in a journal.
+DAMAGED_JOURNAL = "damaged_journal"
+
+# An entry starts with the magic bytes, its kind, a sample number and the length of its content. A CRC-32 of these
+# fields and of the content comes next. Together they are the entry's prefix.
 _MAGIC = b"WTJ\x1a"
-# The magic, the kind, a sample's number and the content's length; then a CRC-32 of those and the content.
-_HEAD, _CRC = struct.Struct("<4scqI"), struct.Struct("<I")
-_POLYNOMIAL = 0xEDB88320
-_SEARCH = 1 << 20
+_FIELDS = struct.Struct("<4scqI")
+_CRC = struct.Struct("<I")
+_PREFIX_BYTES = _FIELDS.size + _CRC.size
+_CRC_POLYNOMIAL = 0xEDB88320
+_SEARCH_BYTES = 1 << 20
 
-
-def head_of(kind: bytes, sample: int, content: bytes | memoryview) -> bytes:
-    """What goes before the content."""
-    head = _HEAD.pack(_MAGIC, kind, sample, len(content))
-    return head + _CRC.pack(zlib.crc32(content, zlib.crc32(head)))
-
-
-@dataclass(frozen=True)
-class Entry:
-    """One whole entry. `skipped` counts the damaged bytes just before it."""
-
-    kind: bytes
-    sample: int
-    content: bytes
-    skipped: int
-
-
-def _entry_at(file: BinaryIO, place: int, size: int) -> tuple[bytes, int, bytes] | None:
-    file.seek(place)
-    head, crc = file.read(_HEAD.size), file.read(_CRC.size)
-    if len(crc) < _CRC.size:
-        return None
-    magic, kind, sample, length = _HEAD.unpack(head)
-    if magic != _MAGIC or length > size - place:
-        return None
-    content = file.read(length)
-    return (kind, sample, content) if head_of(kind, sample, content) == head + crc else None
-
-
-def _next_magic(file: BinaryIO, place: int, size: int) -> int:
-    for start in range(place, size, _SEARCH):
-        file.seek(start)
-        if (found := file.read(_SEARCH + len(_MAGIC)).find(_MAGIC)) >= 0:
-            return start + found
-    return size
-
-
-def entries(path: Path) -> Iterator[Entry]:
-    """Every entry that is whole. A torn end is passed over, and so is damage on the way."""
-    with path.open("rb") as file:
-        size, place, sound = os.fstat(file.fileno()).st_size, 0, 0
-        while place < size:
-            if entry := _entry_at(file, place, size):
-                skipped, sound = place - sound, file.tell()
-                place = sound
-                yield Entry(*entry, skipped)
-            else:
-                place = _next_magic(file, place + 1, size)
-
-
-def _mended_header(entry: bytes) -> bytes | None:
-    """The content of a header in which one bit has flipped. A checksum that is wrong by one bit tells which."""
-    start = _HEAD.size + _CRC.size
-    if len(entry) <= start:
-        return None
-    content = bytearray(entry[start:])
-    head = head_of(HEADER, 0, bytes(content))
-    wrong = int.from_bytes(head, "little") ^ int.from_bytes(entry[:start], "little")
-    if wrong.bit_count() == 1:
-        return bytes(content)
-    effect = 1
-    for bit in reversed(range(8 * len(content))):
-        effect = (effect >> 1) ^ (_POLYNOMIAL * (effect & 1))
-        if effect << 8 * _HEAD.size == wrong:
-            content[bit // 8] ^= 1 << bit % 8
-            return bytes(content)
-    return None
-
-
-def _header_in(path: Path) -> bytes | None:
-    """Any copy that is whole. Format 1 has no copies, and a run that never began has only its opening."""
-    opening, damaged = None, None
-    for entry in entries(path):
-        if entry.kind == HEADER:
-            return entry.content
-        opening = entry.content if entry.kind == OPENING else None if entry.kind == SAMPLES else opening
-        damaged = entry.skipped if damaged is None else damaged
-    with path.open("rb") as file:
-        return opening or _mended_header(file.read(min(damaged or 0, _SEARCH)))
-
-
-def read_header(path: Path) -> dict[str, Any]:
-    """What was known of the run when it began."""
-    if not (content := _header_in(path)):
-        raise InputError(f"{path}: this is not a run's journal, or it is damaged beyond repair. Look for another copy.")
-    header = json.loads(content)
-    check_format(header.pop("format"), FORMAT, path)
-    return header
-
-
-# A disk that fails, as a network share may for a moment, is tried again this often and for this long (s).
-RETRY_EVERY, RETRY_FOR = 0.5, 30.0
+# A disk that fails, as a network share may for a moment, is tried again at this interval and for this long.
+RETRY_EVERY = 0.5
+RETRY_FOR = 30.0
+# This many samples of each channel are read at a time. They make one chunk of the run file, with its own checksum.
+_CHUNK_SAMPLES = 32768
 
 
 def journal_path(run: Path) -> Path:
-    """The journal that becomes this run file."""
+    """Return the path of the journal that becomes this run file."""
     return sidecar_path(run, ".journal")
 
 
-def _encoded(header: dict[str, Any]) -> bytes:
-    return json.dumps({"format": FORMAT, **header}, default=str).encode()
-
-
 def is_disk_full(error: OSError) -> bool:
-    """Whether it is room that the disk lacks."""
+    """Return whether an error is caused by a lack of space."""
     return error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 
+def _entry_prefix(kind: bytes, sample: int, content: bytes | memoryview) -> bytes:
+    fields = _FIELDS.pack(_MAGIC, kind, sample, len(content))
+    return fields + _CRC.pack(zlib.crc32(content, zlib.crc32(fields)))
+
+
+# Writing
+
+
+def _encode_header(header: dict[str, Any]) -> bytes:
+    return json.dumps({"format": FORMAT, **header}, default=str).encode()
+
+
 class JournalWriter:
-    """Nothing waits in a buffer of ours, so a killed process loses nothing that it has written."""
+    """An open journal. Nothing waits in a buffer, so a killed process loses nothing that it has written."""
 
     def __init__(self, path: Path, header: dict[str, Any], signal: Signal | None = None, *, final: bool = True) -> None:
-        """A header that is not `final` only stands in until `begin` gives the true one."""
-        self._header, self._next_copy = _encoded(header) if final else None, 0
-        parts = [(HEADER if final else OPENING, 0, _encoded(header))]
-        parts += [(PLAYED, len(signal.displacement), signal.displacement.astype("<f8").tobytes())] if signal else []
-        with atomic_write(path) as partial:  # so that a journal always has a header
-            partial.write_bytes(b"".join(head_of(*part) + part[2] for part in parts))
-        self._path, self._file, self._patience = path, path.open("rb+", buffering=0), RETRY_FOR
-        self._start = self._synced = self._file.seek(0, os.SEEK_END)
+        """Create the journal. A header that is not `final` stands in until `begin` gives the true one."""
+        encoded = _encode_header(header)
+        opening = _entry_prefix(_HEADER if final else _PROVISIONAL_HEADER, 0, encoded) + encoded
+        if signal:
+            displacement = signal.displacement.astype("<f8").tobytes()
+            opening += _entry_prefix(_PLAYED_SIGNAL, len(signal.displacement), displacement) + displacement
+        with atomic_write(path) as partial:  # In this way, a journal never exists without a header.
+            partial.write_bytes(opening)
+        self._path = path
+        self._header = encoded if final else None
+        self._file = path.open("rb+", buffering=0)
+        self._opening_bytes = self._file.seek(0, os.SEEK_END)
+        # The header is repeated when this many bytes have been appended after the opening.
+        self._next_header_at = 0
+        # This many bytes are known to be on the disk. All later bytes are kept, in case they must be written again.
+        self._synced = self._opening_bytes
         self._unsynced: list[bytes | memoryview] = []
+        self._retry_seconds = RETRY_FOR
 
     def begin(self, header: dict[str, Any]) -> None:
-        """Write the true header, if that is still to do."""
+        """Write the true header, unless the journal already has it."""
         if not self._header:
-            self._header = _encoded(header)
-            self._append(HEADER, 0, self._header)
+            self._header = _encode_header(header)
+            self._append(_HEADER, 0, self._header)
 
     def repeat_header(self) -> None:
-        """No sample can be read without it. So it comes again whenever the journal has doubled."""
+        """Append a copy of the header. No sample can be read without one, so it comes whenever the size has doubled."""
         if self._header:
-            self._next_copy = 2 * (self._size - self._start) + len(self._header)
-            self._append(HEADER, 0, self._header)
+            self._next_header_at = 2 * (self._size - self._opening_bytes) + len(self._header)
+            self._append(_HEADER, 0, self._header)
+
+    def samples(self, first: int, volts: Floats) -> None:
+        """Append samples, with one row for each channel. `first` is the number of the first sample."""
+        if self._size - self._opening_bytes >= self._next_header_at:
+            self.repeat_header()
+        content = np.ascontiguousarray(volts, "<f8").ravel().view(np.uint8).data
+        self._append(_SAMPLES, first, content)
+
+    def note(self, sample: int, **content: Any) -> None:
+        """Append an event, or facts about the run, at this sample number."""
+        self._append(_NOTE, sample, json.dumps(content).encode())
+
+    def sync(self) -> None:
+        """Flush all entries to the disk, so that they survive a power cut."""
+        try:
+            self._sync()
+        except OSError as error:
+            self._rewrite_unsynced(error)
+
+    def close(self) -> None:
+        """Close the file."""
+        self._file.close()
 
     @property
     def _size(self) -> int:
         return self._synced + sum(map(len, self._unsynced))
 
     def _write(self, parts: list[bytes | memoryview]) -> None:
-        for rest in map(memoryview, parts):
-            while rest:
-                rest = rest[self._file.write(rest) :]
+        for remaining in map(memoryview, parts):
+            while remaining:
+                written = self._file.write(remaining)
+                remaining = remaining[written:]
+
+    def _sync(self) -> None:
+        os.fsync(self._file.fileno())
+        self._synced = self._file.tell()
+        self._unsynced = []
 
     def _append(self, kind: bytes, sample: int, content: bytes | memoryview) -> None:
-        size = self._size
-        self._unsynced += (parts := [head_of(kind, sample, content), content])
+        size_before = self._size
+        parts = [_entry_prefix(kind, sample, content), content]
+        self._unsynced += parts
         try:
             self._write(parts)
         except OSError as error:
             if not is_disk_full(error):
-                return self._write_again(error)
-            del self._unsynced[-2:]
-            self._file.truncate(self._file.seek(size))  # which may leave room for a last note
+                self._rewrite_unsynced(error)
+                return
+            # Removing the incomplete entry may leave room for a last note.
+            del self._unsynced[-len(parts) :]
+            self._file.seek(size_before)
+            self._file.truncate(size_before)
             raise
 
-    def _write_again(self, error: OSError) -> None:
-        """All since the last sync, which a failed write or sync may have dropped."""
-        deadline = time.monotonic() + self._patience
+    def _rewrite_unsynced(self, error: OSError) -> None:
+        """Open the file again and write all that followed the last sync, which a failure may have dropped."""
+        deadline = time.monotonic() + self._retry_seconds
         while time.monotonic() < deadline and not is_disk_full(error):
             time.sleep(RETRY_EVERY)
             try:
-                failed, self._file = self._file, self._path.open("rb+", buffering=0)
+                failed_file = self._file
+                self._file = self._path.open("rb+", buffering=0)
                 with suppress(OSError):
-                    failed.close()
+                    failed_file.close()
                 self._file.seek(self._synced)
                 self._write(self._unsynced)
-                return self._sync()
-            except OSError as again:
-                error = again
-        self._patience = 0.0
+                self._sync()
+                return
+            except OSError as new_error:
+                error = new_error
+        self._retry_seconds = 0.0  # Having given up once, the writer does not wait again for the closing notes.
         raise error
 
-    def _sync(self) -> None:
-        os.fsync(self._file.fileno())
-        self._synced, self._unsynced = self._file.tell(), []
 
-    def samples(self, first: int, volts: Floats) -> None:
-        """Append a row per channel."""
-        if self._size - self._start >= self._next_copy:
-            self.repeat_header()
-        self._append(SAMPLES, first, np.ascontiguousarray(volts, "<f8").ravel().view(np.uint8).data)
-
-    def note(self, sample: int, **content: Any) -> None:
-        """Append an event, or facts about the run, as of a sample."""
-        self._append(NOTE, sample, json.dumps(content).encode())
-
-    def sync(self) -> None:
-        """Make what is written outlive a power cut."""
-        try:
-            self._sync()
-        except OSError as error:
-            self._write_again(error)
-
-    def close(self) -> None:
-        """Close the file."""
-        self._file.close()
+# Reading entries
 
 
-# Samples of each channel that are handled at a time, and that make one checksummed chunk of the run file.
-SLAB = 32768
-DAMAGED = "damaged_journal"
+class _JournalEntry(NamedTuple):
+    """One intact entry. `damaged_bytes` is the number of unreadable bytes just before it."""
+
+    kind: bytes
+    sample: int
+    content: bytes
+    damaged_bytes: int = 0
 
 
-class Contents:
-    """`log` and `played` are complete once `slabs` has been read to its end."""
+def _read_entry(file: BinaryIO, position: int, file_size: int) -> _JournalEntry | None:
+    """Return the entry that starts at this position, or None if no intact entry does."""
+    file.seek(position)
+    prefix = file.read(_PREFIX_BYTES)
+    if len(prefix) < _PREFIX_BYTES:
+        return None
+    magic, kind, sample, length = _FIELDS.unpack_from(prefix)
+    if magic != _MAGIC or length > file_size - position:
+        return None
+    content = file.read(length)
+    return _JournalEntry(kind, sample, content) if _entry_prefix(kind, sample, content) == prefix else None
 
-    def __init__(self, journal: Path) -> None:
-        self._journal, self._facts = journal, read_header(journal)
-        self.rate: float = self._facts.pop("rate")
-        self.channels = tuple(
-            Channel(**(each | {"aliases": (), "range": each["range"] and tuple(each["range"])}))
-            for each in self._facts.pop("channels")
-        )
+
+def _find_magic(file: BinaryIO, position: int, file_size: int) -> int:
+    """Return the next position at which an entry may start, or the file's size if there is none."""
+    for start in range(position, file_size, _SEARCH_BYTES):
+        file.seek(start)
+        offset = file.read(_SEARCH_BYTES + len(_MAGIC)).find(_MAGIC)
+        if offset >= 0:
+            return start + offset
+    return file_size
+
+
+def _iter_entries(path: Path) -> Iterator[_JournalEntry]:
+    """Yield every intact entry. Damage between entries and an incomplete last entry are skipped."""
+    with path.open("rb") as file:
+        file_size = os.fstat(file.fileno()).st_size
+        position = 0
+        end_of_last_entry = 0
+        while position < file_size:
+            entry = _read_entry(file, position, file_size)
+            if entry:
+                damaged_bytes = position - end_of_last_entry
+                position = end_of_last_entry = file.tell()
+                yield entry._replace(damaged_bytes=damaged_bytes)
+            else:
+                position = _find_magic(file, position + 1, file_size)
+
+
+def _repair_header(entry: bytes) -> bytes | None:
+    """Return the content of a header entry in which exactly one bit has flipped, or None for any other damage.
+
+    A CRC is linear, so a flipped bit changes it by a pattern that depends only on that bit's distance from the end.
+    The patterns are generated from the last bit backwards, until one matches the error in the stored CRC.
+    """
+    if len(entry) <= _PREFIX_BYTES:
+        return None
+    content = bytearray(entry[_PREFIX_BYTES:])
+    expected_prefix = int.from_bytes(_entry_prefix(_HEADER, 0, bytes(content)), "little")
+    stored_prefix = int.from_bytes(entry[:_PREFIX_BYTES], "little")
+    wrong_bits = expected_prefix ^ stored_prefix
+    if wrong_bits.bit_count() == 1:  # The flipped bit is in the prefix, and the content is intact.
+        return bytes(content)
+    pattern = 1
+    for bit in reversed(range(8 * len(content))):
+        pattern = (pattern >> 1) ^ _CRC_POLYNOMIAL if pattern & 1 else pattern >> 1
+        if pattern << (8 * _FIELDS.size) == wrong_bits:
+            content[bit // 8] ^= 1 << (bit % 8)
+            return bytes(content)
+    return None
+
+
+def _find_header(path: Path) -> bytes | None:
+    """Return any intact copy of the header.
+
+    A run that never began has only its provisional header. Format 1 has no copies, so its header may need repair.
+    """
+    provisional = None
+    damaged_bytes_at_start = 0
+    for index, entry in enumerate(_iter_entries(path)):
+        if entry.kind == _HEADER:
+            return entry.content
+        if entry.kind == _PROVISIONAL_HEADER:
+            provisional = entry.content
+        elif entry.kind == _SAMPLES:
+            provisional = None  # The device did start, perhaps at another rate than was expected.
+        if index == 0:
+            damaged_bytes_at_start = entry.damaged_bytes
+    if provisional:
+        return provisional
+    with path.open("rb") as file:
+        return _repair_header(file.read(min(damaged_bytes_at_start, _SEARCH_BYTES)))
+
+
+def read_journal_header(path: Path) -> dict[str, Any]:
+    """Return what was known about the run when it began."""
+    content = _find_header(path)
+    if not content:
+        raise InputError(f"{path}: this is not a run's journal, or it is damaged beyond repair. Look for another copy.")
+    header = json.loads(content)
+    check_format(header.pop("format"), FORMAT, path)
+    return header
+
+
+# Reading a run
+
+
+def _channel_from_header(keys: dict[str, Any]) -> Channel:
+    input_range = tuple(keys["range"]) if keys["range"] else None
+    return Channel(**(keys | {"aliases": (), "range": input_range}))
+
+
+class JournalReader:
+    """The run that a journal holds. `samples`, `played` and `log` are complete once `iter_chunks` has ended."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._log_fields = read_journal_header(path)
         self._events: list[Event] = []
         self._gaps: list[tuple[int, int]] = []
+        self.rate: float = self._log_fields.pop("rate")
+        self.channels = tuple(map(_channel_from_header, self._log_fields.pop("channels")))
         self.samples = 0
         self.played: Floats | None = None
-        if STATED_RATE in self._facts["device"]:
+        if STATED_RATE in self._log_fields["device"]:
             self._use_measured_rate()
-
-    def _use_measured_rate(self) -> None:
-        """The last measurement is the best, because it rests on the most samples."""
-        measured = None
-        for entry in entries(self._journal):
-            if entry.kind == NOTE:
-                measured = json.loads(entry.content).get(MEASURED_RATE, measured)
-        if measured:
-            message = (
-                f"By the computer's clock, the instrument gives {measured:.5g} samples per second, not the stated "
-                f"{self.rate:.5g}. The measured rate is stored and used. Give it under [record] in the tank file."
-            )
-            self._events.append(Event(0.0, "rate_changed", message))
-            self.rate = measured
-
-    def _blocks(self) -> Iterator[Floats]:
-        """The samples in turn, with NaN for the gaps."""
-        for entry in entries(self._journal):
-            if entry.skipped:
-                message = f"The journal has {format_count(entry.skipped, 'damaged byte')}. Any samples there are a gap."
-                self._events.append(Event(self.samples / self.rate, DAMAGED, message))
-            if entry.kind == NOTE:
-                note: dict[str, Any] = json.loads(entry.content)
-                if "code" in note:
-                    self._events.append(Event(entry.sample / self.rate, **note))
-                elif MEASURED_RATE not in note:
-                    self._facts |= note
-            elif entry.kind == PLAYED:
-                self.played = np.frombuffer(entry.content, "<f8").reshape(entry.sample, -1)
-            elif entry.kind == SAMPLES:
-                if missing := entry.sample - self.samples:
-                    self._gaps.append((self.samples, missing))
-                    yield np.broadcast_to(np.nan, (len(self.channels), missing))
-                volts = np.frombuffer(entry.content, "<f8").reshape(len(self.channels), -1)
-                self.samples = entry.sample + volts.shape[1]
-                yield volts
-
-    def slabs(self) -> Iterator[Floats]:
-        """A row per channel and SLAB samples at a time, then those left over, if only none. One array is reused."""
-        slab, filled = np.empty((len(self.channels), SLAB)), 0
-        for block in self._blocks():
-            while block.size:
-                count = min(block.shape[1], SLAB - filled)
-                slab[:, filled : filled + count], block = block[:, :count], block[:, count:]
-                if (filled := filled + count) == SLAB:
-                    yield slab
-                    filled = 0
-        yield slab[:, :filled]
 
     @property
     def log(self) -> RunLog:
-        """A run with no last word is taken to have ended with its last sample."""
-        started = datetime.fromisoformat(self._facts["started"])
-        times: dict[str, Any] = {"started": started, "ended": started + timedelta(seconds=self.samples / self.rate)}
-        log = RunLog(**(self._facts | times), events=tuple(self._events), gaps=tuple(self._gaps))
-        return replace(log, ended=datetime.fromisoformat(self._facts["ended"])) if "ended" in self._facts else log
+        """The run's log. If the journal does not say when the run ended, it ended with its last sample."""
+        started = datetime.fromisoformat(self._log_fields["started"])
+        if "ended" in self._log_fields:
+            ended = datetime.fromisoformat(self._log_fields["ended"])
+        else:
+            ended = started + timedelta(seconds=self.samples / self.rate)
+        fields: dict[str, Any] = self._log_fields | {"started": started, "ended": ended}
+        return RunLog(**fields, events=tuple(self._events), gaps=tuple(self._gaps))
+
+    def iter_chunks(self) -> Iterator[Floats]:
+        """Yield the samples in chunks of equal length, with one row for each channel and NaN in the gaps.
+
+        The last chunk is shorter, and may be empty. All chunks share one array, so each is valid only until the next.
+        """
+        chunk = np.empty((len(self.channels), _CHUNK_SAMPLES))
+        filled = 0
+        for block in self._iter_blocks():
+            while block.size:
+                count = min(block.shape[1], _CHUNK_SAMPLES - filled)
+                chunk[:, filled : filled + count] = block[:, :count]
+                block = block[:, count:]
+                filled += count
+                if filled == _CHUNK_SAMPLES:
+                    yield chunk
+                    filled = 0
+        yield chunk[:, :filled]
+
+    def _use_measured_rate(self) -> None:
+        """Replace the stated rate by the last measured one, which rests on the most samples."""
+        measured_rate = None
+        for entry in _iter_entries(self._path):
+            if entry.kind == _NOTE:
+                measured_rate = json.loads(entry.content).get(MEASURED_RATE, measured_rate)
+        if measured_rate:
+            message = (
+                f"By the computer's clock, the instrument gives {measured_rate:.5g} samples per second, not the stated "
+                f"{self.rate:.5g}. The measured rate is stored and used. Give it under [record] in the tank file."
+            )
+            self._events.append(Event(0.0, "rate_changed", message))
+            self.rate = measured_rate
+
+    def _iter_blocks(self) -> Iterator[Floats]:
+        """Yield the blocks of samples as they were written, and a block of NaN for each gap."""
+        for entry in _iter_entries(self._path):
+            if entry.damaged_bytes:
+                damage = format_count(entry.damaged_bytes, "damaged byte")
+                message = f"The journal has {damage}. Any samples there are a gap."
+                self._events.append(Event(self.samples / self.rate, DAMAGED_JOURNAL, message))
+            if entry.kind == _NOTE:
+                self._read_note(entry)
+            elif entry.kind == _PLAYED_SIGNAL:
+                segments = entry.sample
+                self.played = np.frombuffer(entry.content, "<f8").reshape(segments, -1)
+            elif entry.kind == _SAMPLES:
+                missing = entry.sample - self.samples
+                if missing:
+                    self._gaps.append((self.samples, missing))
+                    yield np.broadcast_to(np.nan, (len(self.channels), missing))
+                block = np.frombuffer(entry.content, "<f8").reshape(len(self.channels), -1)
+                self.samples = entry.sample + block.shape[1]
+                yield block
+
+    def _read_note(self, entry: _JournalEntry) -> None:
+        note: dict[str, Any] = json.loads(entry.content)
+        if "code" in note:
+            self._events.append(Event(entry.sample / self.rate, **note))
+        elif MEASURED_RATE not in note:
+            self._log_fields |= note

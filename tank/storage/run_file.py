@@ -1,9 +1,9 @@
-"""The HDF5 run file, written and read. docs/reference/run-files.md gives its layout."""
+"""Writing, reading and amending the HDF5 run file. docs/reference/run-files.md gives its layout."""
 
 import json
 import re
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
@@ -12,31 +12,37 @@ from typing import Any
 
 import h5py
 import numpy as np
+from numpy.typing import NDArray
 
 from ...plumbing import Floats, InputError
-from ...plumbing.files.fingerprint import FileSum, Fingerprint
+from ...plumbing.files.fingerprint import Fingerprint
 from ...plumbing.files.paths import hide_folder
 from ...plumbing.files.writing import atomic_write
 from ...plumbing.text_table import unique_names
 from ...plumbing.version import check_format
+from ..records.amendments import Amendment
 from ..records.record import Channel, Record
 from ..records.run_log import Event, RunLog, run_notices
 from ..wavemaker.signal import Signal
-from .journal import Contents
+from .journal import JournalReader
 
 FORMAT = 1
-_TEXTS = ("id", "software", "operator", "notes", "tank", "calibrations", "ending", "reason")
-_DOCUMENTS = ("device", "labels", "calibration", "signal")
-_TIMES = ("started", "ended")
-# Bytes for HDF5's own tables.
-_ROOM_TO_AMEND = 100_000
-_RESERVED = ("time", "events", "gaps", "played")
+# These fields of the RunLog are stored as attributes of the file: as text, as JSON, and as ISO 8601 times.
+_TEXT_FIELDS = ("id", "software", "operator", "notes", "tank", "calibrations", "ending", "reason")
+_JSON_FIELDS = ("device", "labels", "calibration", "signal")
+_TIME_FIELDS = ("started", "ended")
+# No channel's dataset may have one of these names.
+_RESERVED_NAMES = ("time", "events", "gaps", "played")
+# netCDF's rules for names are stricter than HDF5's.
+_FORBIDDEN_IN_NETCDF_NAME = re.compile(r"^\W|[/\x00-\x1f\x7f]|\s$")
+# HDF5's own tables grow by less than this when an amendment is added.
+_AMENDMENT_OVERHEAD_BYTES = 100_000
 _STRING = h5py.string_dtype()
 
 
 @dataclass(frozen=True)
 class RunHeader:
-    """A run file less its samples."""
+    """Everything in a run file except its samples."""
 
     rate: float
     samples: int
@@ -45,88 +51,134 @@ class RunHeader:
     amendments: tuple[dict[str, Any], ...]
 
 
-def _storable(text: str) -> str:
-    """HDF5 takes no NUL, and no byte that a terminal failed to decode."""
+# Writing
+
+
+def _storable_text(text: str) -> str:
+    """Replace what HDF5 cannot store, which is NUL and any byte that a terminal failed to decode."""
     return text.replace("\0", " ").encode(errors="replace").decode()
 
 
-def _add_series(file: h5py.File, name: str, chunk: int, **attributes: Any) -> h5py.Dataset:
-    series = file.create_dataset(
-        name, (0,), "<f8", maxshape=(None,), chunks=(chunk,), fletcher32=True, fillvalue=np.nan, track_order=True
+def _create_series(file: h5py.File, name: str, chunk_samples: int, **attributes: Any) -> h5py.Dataset:
+    """Create an empty dataset that can grow, with a checksum for each chunk."""
+    dataset = file.create_dataset(
+        name,
+        shape=(0,),
+        dtype="<f8",
+        maxshape=(None,),
+        chunks=(chunk_samples,),
+        fletcher32=True,
+        fillvalue=np.nan,
+        track_order=True,
     )
-    given = {key: value for key, value in attributes.items() if value is not None}
-    series.attrs.update({key: _storable(value) if isinstance(value, str) else value for key, value in given.items()})
-    return series
+    for key, value in attributes.items():
+        if value is not None:
+            dataset.attrs[key] = _storable_text(value) if isinstance(value, str) else value
+    return dataset
 
 
-def _add_all_series(file: h5py.File, channels: tuple[Channel, ...], chunk: int) -> list[h5py.Dataset]:
-    time = _add_series(file, "time", chunk, units="s", long_name="time from the first sample")
+def _create_datasets(file: h5py.File, channels: tuple[Channel, ...], chunk_samples: int) -> list[h5py.Dataset]:
+    """Create the dataset of the times, and then one for each channel."""
+    time = _create_series(file, "time", chunk_samples, units="s", long_name="time from the first sample")
     time.make_scale("time")
-    # netCDF's rules for names are stricter than HDF5's.
-    names = unique_names((re.sub(r"^\W|[/\x00-\x1f\x7f]|\s$", "_", channel.name) for channel in channels), _RESERVED)
-    made = [time]
-    for name, c in zip(names, channels, strict=True):
-        about = {"long_name": c.name, "units": c.unit, "input": c.input, "input_range": c.range, "lag": c.lag}
-        made.append(_add_series(file, name, chunk, **about))
-        made[-1].dims[0].attach_scale(time)
-    return made
+    names = unique_names((_FORBIDDEN_IN_NETCDF_NAME.sub("_", channel.name) for channel in channels), _RESERVED_NAMES)
+    datasets = [time]
+    for name, channel in zip(names, channels, strict=True):
+        dataset = _create_series(
+            file,
+            name,
+            chunk_samples,
+            long_name=channel.name,
+            units=channel.unit,
+            input=channel.input,
+            input_range=channel.range,
+            lag=channel.lag,
+        )
+        dataset.dims[0].attach_scale(time)
+        datasets.append(dataset)
+    return datasets
 
 
-def _add_table(file: h5py.File, name: str, dimension: str, **columns: tuple[list[Any] | Floats, Any]) -> None:
+def _write_table(file: h5py.File, name: str, dimension: str, **columns: NDArray[Any]) -> None:
+    """Write a group whose datasets are columns along one netCDF dimension."""
     group = file.create_group(name, track_order=True)
-    rows = len(next(iter(columns.values()))[0])
-    index = group.create_dataset(dimension, data=np.arange(rows), maxshape=(None,))
+    row_count = len(next(iter(columns.values())))
+    index = group.create_dataset(dimension, data=np.arange(row_count), maxshape=(None,))
     index.make_scale(dimension)
-    for key, (values, kind) in columns.items():
-        group.create_dataset(key, data=np.array(values, dtype=kind), maxshape=(None,)).dims[0].attach_scale(index)
+    for key, values in columns.items():
+        dataset = group.create_dataset(key, data=values, maxshape=(None,))
+        dataset.dims[0].attach_scale(index)
 
 
-def write_run(contents: Contents, path: Path) -> None:
-    """Stream a journal into a new file, in memory that does not grow with the run.
+def _write_samples(file: h5py.File, journal: JournalReader) -> None:
+    datasets = []
+    start = 0
+    for chunk in journal.iter_chunks():
+        if not datasets:  # The first chunk sets the size of all, so that the file of a short run stays small.
+            datasets = _create_datasets(file, journal.channels, max(chunk.shape[1], 1))
+        end = start + chunk.shape[1]
+        time = np.arange(start, end) / journal.rate
+        for dataset, values in zip(datasets, [time, *chunk], strict=True):
+            dataset.resize((end,))
+            dataset[start:end] = values
+        start = end
 
-    Nobody else knows the file's name yet, so it needs no lock, which a network share may not have.
+
+def _write_log(file: h5py.File, log: RunLog) -> None:
+    file.attrs.update(complete=int(log.complete), simulated=int(log.simulated))  # netCDF has no booleans.
+    file.attrs.update({key: getattr(log, key).isoformat(timespec="milliseconds") for key in _TIME_FIELDS})
+    file.attrs.update({key: _storable_text(getattr(log, key)) for key in _TEXT_FIELDS})
+    file.attrs.update({key: json.dumps(getattr(log, key)) for key in _JSON_FIELDS})
+    _write_table(
+        file,
+        "events",
+        "event",
+        seconds=np.array([event.time for event in log.events], "<f8"),
+        code=np.array([event.code for event in log.events], _STRING),
+        text=np.array([_storable_text(event.text) for event in log.events], _STRING),
+    )
+    _write_table(
+        file,
+        "gaps",
+        "gap",
+        first=np.array([first for first, _ in log.gaps], "<i8"),
+        count=np.array([count for _, count in log.gaps], "<i8"),
+    )
+
+
+def write_run(journal: JournalReader, path: Path) -> None:
+    """Write a new run file from a journal. The memory that this needs does not grow with the length of the run.
+
+    Nobody else knows the file's name yet, so it needs no lock, which a network share may not support.
     """
     with h5py.File(path, "w", locking=False, track_order=True, rdcc_nbytes=0) as file:
-        series, written = [], 0
-        for slab in contents.slabs():
-            series = series or _add_all_series(file, contents.channels, max(slab.shape[1], 1))
-            end = written + slab.shape[1]
-            for dataset, values in zip(series, [np.arange(written, end) / contents.rate, *slab], strict=True):
-                dataset.resize((end,))
-                dataset[written:end] = values
-            written = end
-        log = contents.log
-        file.attrs.update(wavetank_format=FORMAT, rate=contents.rate)
-        file.attrs.update(complete=int(log.complete), simulated=int(log.simulated))  # netCDF has no booleans
-        file.attrs.update({key: getattr(log, key).isoformat(timespec="milliseconds") for key in _TIMES})
-        file.attrs.update({key: _storable(getattr(log, key)) for key in _TEXTS})
-        file.attrs.update({key: json.dumps(getattr(log, key)) for key in _DOCUMENTS})
-        times = [event.time for event in log.events]
-        codes = [event.code for event in log.events]
-        texts = [_storable(event.text) for event in log.events]
-        _add_table(file, "events", "event", seconds=(times, "<f8"), code=(codes, _STRING), text=(texts, _STRING))
-        firsts, counts = [first for first, _ in log.gaps], [count for _, count in log.gaps]
-        _add_table(file, "gaps", "gap", first=(firsts, "<i8"), count=(counts, "<i8"))
-        if contents.played is not None:
-            segments = {f"paddle_{n}": (row, "<f8") for n, row in enumerate(contents.played, 1)}
-            _add_table(file, "played", "sample", **segments)
+        _write_samples(file, journal)
+        file.attrs.update(wavetank_format=FORMAT, rate=journal.rate)
+        _write_log(file, journal.log)
+        if journal.played is not None:
+            segments = {f"paddle_{number}": row for number, row in enumerate(journal.played, start=1)}
+            _write_table(file, "played", "sample", **segments)
 
 
-def _open(path: Path) -> h5py.File:
-    """Run files are never changed in place, and locks fail on many network shares."""
+# Reading
+
+
+def _open_hdf5(path: Path) -> h5py.File:
+    """Open a file without a lock. Run files are never changed in place, and locks fail on many network shares."""
     try:
         return h5py.File(path, "r", locking=False, rdcc_nbytes=0)
     except OSError as error:
-        if "locking" not in str(error):
+        if "locking" not in str(error):  # HDF5 gives no error number for this.
             raise
-    return h5py.File(path, "r", rdcc_nbytes=0)  # the user's own script has it open, with a lock
+    # The user's own script has the file open with a lock, and HDF5 requires the same setting within one process.
+    return h5py.File(path, "r", rdcc_nbytes=0)
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[Any]:
-    """A run file for reading, with every fault in it as one message."""
+def open_run_file(path: Path) -> Iterator[Any]:
+    """Open a run file for reading. Any error from a damaged file in the `with` block becomes an InputError."""
     try:
-        with _open(path) as file:
+        with _open_hdf5(path) as file:
             check_format(file.attrs["wavetank_format"], FORMAT, path)
             yield file
     except InputError:
@@ -138,61 +190,76 @@ def opened(path: Path) -> Iterator[Any]:
         raise InputError(f"{path}: {cause} Use another copy.") from None
 
 
-def is_ours(path: Path) -> bool:
-    """Whether an HDF5 file is a run file. One too damaged to tell is taken for one, and reading it says so."""
+def is_wavetank_hdf5(path: Path) -> bool:
+    """Return whether an HDF5 file is a run file. One that is too damaged to tell counts, and reading it says why."""
     try:
-        with _open(path) as file:
+        with _open_hdf5(path) as file:
             return "wavetank_format" in file.attrs
     except (OSError, KeyError, RuntimeError, ValueError):
         return True
 
 
-def series_of(file: Any) -> list[Any]:
-    """The channels' datasets, in the order of recording."""
-    return [file[name] for name in file if name not in _RESERVED and "lag" in file[name].attrs]
+def channel_datasets(file: Any) -> list[Any]:
+    """Return the datasets of the channels, in the order in which they were recorded."""
+    return [file[name] for name in file if name not in _RESERVED_NAMES and "lag" in file[name].attrs]
 
 
-def _header(file: Any) -> RunHeader:
-    about, events, gaps = file.attrs, file["events"], file["gaps"]
-    channels = tuple(
-        Channel(
-            name=each["long_name"],
-            unit=each.get("units"),
-            column=column,
-            input=each.get("input"),
-            range=tuple(each["input_range"].tolist()) if "input_range" in each else None,
-            lag=float(each["lag"]),
-        )
-        for column, each in enumerate((series.attrs for series in series_of(file)), start=2)
+def played_segments(file: Any) -> Floats:
+    """Return the played displacement (m), with one row for each segment of the wavemaker."""
+    return np.array([dataset[:] for name, dataset in file["played"].items() if name != "sample"])
+
+
+def _read_channel(attributes: Any, column: int) -> Channel:
+    return Channel(
+        name=attributes["long_name"],
+        unit=attributes.get("units"),
+        column=column,
+        input=attributes.get("input"),
+        range=tuple(attributes["input_range"].tolist()) if "input_range" in attributes else None,
+        lag=float(attributes["lag"]),
     )
-    facts: dict[str, Any] = {key: about[key] for key in _TEXTS}
-    facts |= {key: json.loads(about[key]) for key in _DOCUMENTS if key in about}
-    facts |= {key: datetime.fromisoformat(about[key]) for key in _TIMES}
-    log = RunLog(
-        **facts,
-        simulated=bool(about["simulated"]),
+
+
+def _read_log(file: Any) -> RunLog:
+    fields: dict[str, Any] = {key: file.attrs[key] for key in _TEXT_FIELDS}
+    fields |= {key: json.loads(file.attrs[key]) for key in _JSON_FIELDS if key in file.attrs}
+    fields |= {key: datetime.fromisoformat(file.attrs[key]) for key in _TIME_FIELDS}
+    events = file["events"]
+    gaps = file["gaps"]
+    return RunLog(
+        **fields,
+        simulated=bool(file.attrs["simulated"]),
         events=tuple(map(Event, events["seconds"][:].tolist(), events["code"].asstr()[:], events["text"].asstr()[:])),
         gaps=tuple(zip(gaps["first"][:].tolist(), gaps["count"][:].tolist(), strict=True)),
     )
-    amendments = tuple(json.loads(about.get("amendments", "[]")))
-    return RunHeader(float(about["rate"]), len(file["time"]), channels, log, amendments)
+
+
+def _read_header(file: Any) -> RunHeader:
+    datasets = enumerate(channel_datasets(file), start=2)  # Column 1 is the time.
+    return RunHeader(
+        rate=float(file.attrs["rate"]),
+        samples=len(file["time"]),
+        channels=tuple(_read_channel(dataset.attrs, column) for column, dataset in datasets),
+        log=_read_log(file),
+        amendments=tuple(json.loads(file.attrs.get("amendments", "[]"))),
+    )
 
 
 def read_run_header(path: Path) -> RunHeader:
-    """All but the samples, which is quick however long the run."""
-    with opened(path) as file:
-        return _header(file)
+    """Read everything except the samples, which is quick however long the run is."""
+    with open_run_file(path) as file:
+        return _read_header(file)
 
 
 def read_run(path: Path) -> Record:
-    """The whole run. Each chunk of samples is held against its checksum."""
-    fingerprint = Fingerprint([FileSum(path)])
-    with opened(path) as file:
-        header = _header(file)
+    """Read a whole run. HDF5 verifies the checksum of each chunk of samples."""
+    fingerprint = Fingerprint([path])
+    with open_run_file(path) as file:
+        header = _read_header(file)
         values: Floats = np.empty((len(header.channels), header.samples))
-        for row, series in zip(values, series_of(file), strict=True):
+        for row, dataset in zip(values, channel_datasets(file), strict=True):
             if row.size:
-                series.read_direct(row)
+                dataset.read_direct(row)
     return Record(
         channels=header.channels,
         values=values,
@@ -206,30 +273,35 @@ def read_run(path: Path) -> Record:
     )
 
 
-def read_played(path: Path) -> Signal:
-    """The signal that was sent to the wavemaker, whole, even if it was stopped."""
-    with opened(path) as file:
-        if not (about := dict(_header(file).log.signal or {})) or "played" not in file:
+def read_played_signal(path: Path) -> Signal:
+    """Read the whole signal that was sent to the wavemaker, even if it was stopped early."""
+    with open_run_file(path) as file:
+        description = dict(_read_header(file).log.signal or {})
+        if not description or "played" not in file:
             raise InputError(f"{path}: no signal was played in this run. Name the signal file instead.")
-        rows = np.array([row[:] for name, row in file["played"].items() if name != "sample"])
-    source = f"{about.pop('source')} in {hide_folder(str(path))}"
-    return Signal(displacement=rows, rate=about.pop("rate"), source=source, about=about)
+        displacement = played_segments(file)
+    source = f"{description.pop('source')} in {hide_folder(str(path))}"
+    rate = description.pop("rate")
+    return Signal(displacement=displacement, rate=rate, source=source, about=description)
 
 
-def add_amendment(path: Path, amendment: Mapping[str, Any]) -> None:
-    """Amend a copy, read that through, and only then put it in the run's place."""
+# Amending
+
+
+def add_amendment(path: Path, amendment: Amendment) -> None:
+    """Add an amendment to a copy of the run file, verify the whole copy, and only then put it in the run's place."""
     amendments = json.dumps([*read_run_header(path).amendments, amendment])
-    room = 2 * len(amendments) + _ROOM_TO_AMEND
-    if shutil.disk_usage(path.resolve().parent).free < path.stat().st_size + room:
+    extra_bytes = 2 * len(amendments) + _AMENDMENT_OVERHEAD_BYTES
+    if shutil.disk_usage(path.resolve().parent).free < path.stat().st_size + extra_bytes:
         raise InputError(f"{path} must be copied to change it, and the disk has no room for a copy. Free some space.")
     with atomic_write(path.resolve()) as copy:
         shutil.copyfile(path, copy)
-        # HDF5 can crash on a full disk, so its room is taken first. It gives back what it does not use.
-        with copy.open("ab") as grown:
-            grown.write(bytes(room))
+        # HDF5 can crash on a full disk, so the space is reserved first. HDF5 gives back what it does not use.
+        with copy.open("ab") as file:
+            file.write(bytes(extra_bytes))
         with h5py.File(copy, "r+", locking=False) as file:
             file.attrs["amendments"] = amendments
-        with opened(copy) as file:
-            _header(file)
-            for series in series_of(file):
-                series[:]  # which holds each chunk against its checksum
+        with open_run_file(copy) as file:
+            _read_header(file)
+            for dataset in channel_datasets(file):
+                dataset[:]  # Reading verifies the checksum of each chunk.

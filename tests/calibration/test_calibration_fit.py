@@ -8,7 +8,7 @@ from conftest import STORED
 from pytest import approx
 from scipy import stats
 
-from wavetank.calibration import InputError, fit_calibration, fit_files, read_calibration
+from wavetank.calibration import InputError, fit_calibration, fit_files, read_calibration, write_calibration
 
 # Rivera Camacho (2022): volts at 0, 10, ... 90 cm.
 PUBLISHED = {
@@ -191,3 +191,12 @@ def test_a_stored_calibration_of_format_1_opens_whole():
     )
     assert (a.level([0.0, 2.0]), b.level(1.0)) == (approx([0.01, 0.074]), approx(-0.05))
     assert (a.verdict, len(a.points), a.input) == ("good", 5, "ai0")
+
+
+def test_a_warning_stays_with_its_own_probe_in_a_file(tmp_path):
+    """One name begins with the other, and only the longer one has too few levels."""
+    fitted = fit_calibration([0, 0.05, 0.1], {"A": [1, 2, 3], "A 2": [1, np.nan, 3]})
+    path = write_calibration(fitted, tmp_path / "c.json")
+    assert [list(warning) for warning in json.loads(path.read_text())["warnings"]] == [["code", "message"]]
+    for calibration in (fitted, read_calibration(path)):
+        assert (calibration.warning_codes("A"), calibration.warning_codes("a2")) == (set(), {"too_few_levels"})

@@ -252,7 +252,7 @@ def test_the_raw_export_of_a_run_is_still_converted(name):
 
 @pytest.mark.parametrize("name", ["metres.parquet", "metres.mat"])
 def test_a_stored_export_of_a_run_is_in_metres(name, monkeypatch):
-    monkeypatch.setattr("wavetank.tank.io.export._about", lambda _: '{"format": 1, "run": {"id": "a"}}')
+    monkeypatch.setattr("wavetank.tank.io.export._description", lambda _: '{"format": 1, "run": {"id": "a"}}')
     export_record(Record.from_arrays({"A [m]": np.full(20, 0.01)}, rate=50), name)
     tank = make_tank(depth=0.6, probes={"A": {"x": 5.0, "unit": "cm", "reversed": True}})
     assert calibrated(name, tank).values[0, 0] == approx(0.01)

@@ -114,9 +114,9 @@ def test_a_crash_while_applying_harms_no_run(drifting, monkeypatch):
         assert Path("runs/run.h5").read_bytes() == before, "the copy is amended by now, and the run is not"
         raise KeyboardInterrupt
 
-    series_of = run_file.series_of
+    channel_datasets = run_file.channel_datasets
     monkeypatch.setattr(
-        run_file, "series_of", lambda file: crash(file) if "amendments" in file.attrs else series_of(file)
+        run_file, "channel_datasets", lambda file: crash(file) if "amendments" in file.attrs else channel_datasets(file)
     )
     with pytest.raises(KeyboardInterrupt):
         apply_calibration("runs/run.h5")

@@ -356,8 +356,7 @@ def test_a_first_sample_that_is_missing_is_no_header(read, cell):
     assert read("\n".join(["A", "NaN", *map(str, A[1:])]), rate=20).samples == 60
 
 
-def test_a_sum_is_never_that_of_a_file_that_has_changed_since(read, monkeypatch):
-    monkeypatch.setattr("wavetank.plumbing.files.fingerprint._AT_ONCE", 0)
+def test_a_sum_is_never_that_of_a_file_that_has_changed_since(read):
     assert read(PLAIN).sha256 == hashlib.sha256(PLAIN.encode()).hexdigest()
     earlier = read(PLAIN)
     read(PLAIN + "\n")

@@ -2,6 +2,7 @@ import pytest
 from conftest import STORED
 from pytest import approx
 
+from wavetank.calibration import calibrated
 from wavetank.tank import InputError, make_tank, read_tank
 
 SMALL = '[tank]\ndepth = 0.6\n\n[[probe]]\nname = "A"\nx = 7.0\n\n[[probe]]\nname = "B"\nx = 7.3\n'
@@ -67,6 +68,8 @@ def test_as_windows_saves_it(tmp_path, encoding):
         ("x = 7.3", 'x = 7.3\n[structure]\nkind = "barrier"\nx = 9\nlength = 1', "needs its draft"),
         ("x = 7.3", "x = 7.3\n[analysis]\nwindow = [40, 30]", "line 12.*smaller number first"),
         ("x = 7.3", "x = 7.3\n[analysis]\nwindow = [40]", "line 12.*two numbers"),
+        ("x = 7.3", 'x = 7.3\n[record]\nencoding = "klingon"', "line 12.*not a known text encoding"),
+        ("x = 7.3", 'x = 7.3\n[record]\nencoding = "hex"', "line 12.*not a known text encoding"),
         ("[tank]", "format = 2\n[tank]", "Upgrade"),
         ("[tank]", "[[tank]]", r"write this heading as \[tank\]"),
     ],
@@ -85,3 +88,20 @@ def test_make_tank_is_checked_like_a_file():
     assert (tank.probes[1].unit, tank.depth_at(20)) == ("cm", approx(0.4))
     with pytest.raises(InputError, match="Did you mean 'length'"):
         make_tank(depth=0.6, lenght=20)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("name", ["Küste", "Größe 1", "sonde été", "señal µ", "20 °C – A"])
+def test_a_western_name_survives_every_encoding_of_notepad(tmp_path, encoding, name):
+    assert read(tmp_path, SMALL.replace('"A"', f'"{name}"'), encoding).probes[0].name == name
+
+
+@pytest.mark.xfail(strict=True, reason="these bytes are also Shift-JIS's half-width katakana, and are decoded as those")
+def test_western_capitals_in_a_row_are_not_taken_for_japanese(tmp_path):
+    assert read(tmp_path, SMALL.replace('"A"', '"Pegel ÄÖÜ"'), "cp1252").probes[0].name == "Pegel ÄÖÜ"
+
+
+def test_the_tank_file_names_the_encoding_of_a_record(tmp_path):
+    tank = make_tank(depth=0.6, probes={"Датчик": 7.0}, record={"encoding": "cp1251"})
+    (tmp_path / "run.csv").write_bytes("t [s],Датчик [mm]\n0,1\n0.5,2\n1,3\n".encode("cp1251"))
+    assert calibrated(tmp_path / "run.csv", tank).values[0] == approx([0.001, 0.002, 0.003])

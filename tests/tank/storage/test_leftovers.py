@@ -32,9 +32,9 @@ sys.exit(main(["export", "run.h5", "--out", "out/run.mat"]))
 """
 CLAIMING_WITHOUT_LOCKS = """
 import fcntl, pathlib, time
-from wavetank.plumbing.files.claims import claim
+from wavetank.plumbing.files.locking import exclusive_access
 fcntl.flock = lambda *_: open("")
-with claim(pathlib.Path("run.h5"), ""):
+with exclusive_access(pathlib.Path("run.h5"), ""):
     print(flush=True)
     time.sleep(60)
 """
@@ -55,7 +55,7 @@ def halted(script):
 
 
 def write_as_a_new_command(path):
-    writing._sweep.cache_clear()
+    writing._delete_abandoned_partials.cache_clear()
     writing.write_file(path, "")
 
 

@@ -12,7 +12,7 @@ from pytest import approx
 from scipy.io import loadmat
 
 from wavetank.analysis import analyse
-from wavetank.tank import InputError, make_tank, read_record, record_run, recover_run
+from wavetank.tank import InputError, Record, export_record, make_tank, read_record, record_run, recover_run
 from wavetank.tank.acquisition.device_test import noise_and_hum
 from wavetank.tank.drivers.timing import HostClock
 
@@ -192,3 +192,9 @@ def test_the_device_test_passes_a_sound_card_and_fails_a_faulty_one(command):
     assert code == 1
     for words in ("FAILED", "signal from A has mains hum", "signal from =1+1 never changes", "Lost: 5 of 1000"):
         assert words in output
+
+
+def test_an_exported_table_is_plain_utf_8_whatever_its_names(tmp_path):
+    path = export_record(Record.from_arrays({"Sønde [°C]": [1.0, 2.0, 4.0]}, rate=2), tmp_path / "a.csv")
+    assert path.read_bytes().startswith("time [s],Sønde [°C]".encode())
+    assert read_record(path).channels[0].name == "Sønde"
