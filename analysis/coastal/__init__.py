@@ -1,1 +1,1 @@
-"""What only coastal structures have: a basin's Kd, overtopping, and the decay along a canopy."""
+"""What only coastal structures have: overtopping, and the decay of waves through vegetation."""

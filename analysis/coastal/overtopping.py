@@ -1,160 +1,176 @@
-"""Overtopping, from a catch tank."""
+"""Overtopping, from a catch tank.
 
-from typing import Any
+The mean discharge is q = V/(b t). V is the volume that was caught, b is the width of the chute, and t is the time for
+which the waves acted (EurOtop, 2018).
+"""
 
 import numpy as np
 
 from ...calibration.selection import Calibrations
-from ...plumbing import InputError, Notice
+from ...plumbing import Floats, Indices, InputError, Notice
 from ...tank import Record, Tank
-from ...tank.setup.geometry import crest_freeboard
+from ...tank.setup.geometry import UPSTREAM, crest_freeboard
 from ...tank.setup.model import AnalysisSettings
 from ...theory.obstacles.overtopping import DISCHARGE_SCATTER_FACTOR
-from ..prediction import Difference
-from ..probes.traces import Window
 from ..results.channels import PlotData
-from ..results.findings import Findings
+from ..results.findings import Findings, withhold
 from ..signal.time_series import running_mean
-from ..signal.uncertainty import Z95, Measured, Outcome, Unmeasured, error_term, measured_with_errors
-from .catch_tank import Catch, catch_of
-from .overtopping_events import Steps, expected_largest_volume, steps_in, weibull_shape
+from ..signal.uncertainty import Z95, Measured, Uncertain, Unmeasured, error_term, measured_with_errors
+from ..waves.theory_comparison import difference_from_theory
+from .catch_tank import CaughtWater, read_catch_tank
+from .overtopping_events import expected_largest_volume, find_events, weibull_shape
 
-# The level is averaged over up to this long (s) before the first volume and after the last.
-CALM = 10.0
+# The level is averaged over up to this long before the first volume and after the last.
+MAX_CALM_SECONDS = 10.0
 # The waves act while their height, over a few periods, is this share of the usual one.
-ACTING = 0.5
+MIN_ACTING_SHARE = 0.5
 # With fewer events than this there is no distribution.
-FEWEST_FOR_A_SHAPE = 10
+MIN_EVENTS_FOR_SHAPE = 10
 
 
-def _acting(found: Findings) -> tuple[float, float] | None:
-    """For how long (s) waves were at the probe that is nearest in front of the structure; and how unsure that is."""
-    probes = [probe for probe in found.probes.values() if probe.trace and probe.window]
-    front = [probe for probe in probes if probe.group == "upstream"] or probes[:1]
-    waves = found.measured("period")
-    if not (front and waves and (trace := max(front, key=lambda probe: probe.x).trace)):
+def _wave_duration(findings: Findings) -> Uncertain | None:
+    """Return for how long (s) waves were at the probe that is nearest in front of the structure."""
+    probes = [probe for probe in findings.probes.values() if probe.trace and probe.window]
+    upstream = [probe for probe in probes if probe.group == UPSTREAM] or probes[:1]
+    trace = max(upstream, key=lambda probe: probe.x).trace if upstream else None
+    period = findings.measured("period")
+    if not (trace and period):
         return None
-    period = trace.samples_in(waves.value) / trace.rate
-    sizes = np.sqrt(running_mean(trace.motion(waves.value) ** 2, 3))
-    usual = np.median(sizes[sizes > 0.2 * sizes.max()])
-    spans = [np.flatnonzero(sizes > share * usual)[[0, -1]] for share in (ACTING, 0.6 * ACTING, 1.5 * ACTING)]
-    seconds = [period * (last - first + 1) for first, last in spans]
-    return float(seconds[0]), float(np.hypot(seconds[1] - seconds[2], 2 * period) / 3)
+    step = trace.samples_in(period.value) / trace.rate
+    sizes = np.sqrt(running_mean(trace.motion(period.value) ** 2, 3))
+    threshold = MIN_ACTING_SHARE * np.median(sizes[sizes > 0.2 * sizes.max()])
+
+    def seconds_above(size: float) -> float:
+        return float(step * (np.ptp(np.flatnonzero(sizes > size)) + 1))
+
+    on_the_ramps = seconds_above(0.6 * threshold) - seconds_above(1.5 * threshold)
+    return seconds_above(threshold) + error_term("duration", np.hypot(on_the_ramps, 2 * step) / 3)
 
 
-def _total(catch: Catch, steps: Steps, part: slice, rate: float) -> Measured:
-    """From calm averages at the two ends."""
-    at, smooth, clear = steps.at[(steps.at >= part.start) & (steps.at < part.stop)], catch.smooth, 2 * catch.samples
-    first = int(np.clip((at[0] if at.size else part.stop) - clear - part.start, 1, CALM * rate))
-    last = int(np.clip(part.stop - (at[-1] if at.size else part.start) - clear, 1, CALM * rate))
-    before, after = smooth[part.start : part.start + first], smooth[part.stop - last : part.stop]
+def _total_volume(caught: CaughtWater, event_samples: Indices, part: slice, rate: float) -> Measured:
+    """Return the rise within a part of the record, between the calm before its first event and that after its last."""
+    first, last = event_samples[[0, -1]] if event_samples.size else (part.stop, part.start)
+    calm = np.array([first - part.start, part.stop - last]) - 2 * caught.width
+    before_count, after_count = np.clip(calm, 1, MAX_CALM_SECONDS * rate).astype(int)
+    before = caught.smooth[part][:before_count]
+    after = caught.smooth[part][-after_count:]
     volume = float(after.mean() - before.mean())
-    errors = {"noise": float(np.hypot(max(before.std(), catch.noise), max(after.std(), catch.noise)))}
-    errors |= catch.errors | {"gain": abs(volume - float(np.ptp(catch.pumped[part]))) * catch.gain_u95 / Z95}
-    return measured_with_errors(
-        volume, "m³", "the catch tank's rise between calm averages, with what was pumped out", errors
+    errors = {
+        "noise": float(np.hypot(max(before.std(), caught.noise), max(after.std(), caught.noise))),
+        **caught.errors,
+        "gain": (volume - float(np.ptp(caught.metered[part]))) * caught.gain_u95 / Z95,
+    }
+    method = "the catch tank's rise between calm averages, with what was pumped out"
+    return measured_with_errors(volume, "m³", method, errors)
+
+
+def _no_overtopping(volume: Measured, smallest: float, metre_seconds: float | None) -> Findings:
+    """Return the limits under which the volume and the discharge must have been."""
+    limit = max(volume.value + volume.u95, smallest)
+    discharge = limit / metre_seconds if metre_seconds else None
+    as_discharge = f", or {discharge:.2g} m³/s per metre" if discharge else ""
+    reason = Unmeasured(
+        "no_overtopping", f"No overtopping could be seen. It was under {1000 * limit:.2g} L{as_discharge}."
     )
+    details = {"events": 0, "volume_limit": limit, "discharge_limit": discharge}
+    return Findings(dict.fromkeys(("volume", "discharge", "largest"), reason), details)
 
 
-def _of_the_discharge(q: Measured, found: Findings, tank: Tank) -> tuple[dict[str, Outcome], dict[str, Difference]]:
-    height, values = found.measured("incident_height_at_toe") or found.measured("incident_height"), dict[str, Outcome]()
-    theory = found.details.get("theory")
+def _event_statistics(volumes: Floats, caught: CaughtWater, wave_count: float | None) -> Findings:
+    """Return the largest volume, the share of the waves that came over, and the distribution of the volumes."""
+    if not volumes.size:
+        return Findings({"largest": Unmeasured("", "The level rose, but by no step that stands out from the noise.")})
+    largest = volumes.max()
+    errors = {"noise": np.sqrt(2) * caught.noise, "sloshing": 0.012 * largest, "gain": largest * caught.gain_u95 / Z95}
+    values = {"largest": measured_with_errors(largest, "m³", "the largest step of a monotone fit", errors)}
+    if wave_count:
+        share = (volumes.size + error_term("scatter", np.sqrt(volumes.size))) / wave_count
+        values["share_of_waves"] = share.measured(
+            "1", "events over waves; smaller ones than can be seen are not counted"
+        )
+    if volumes.size < MIN_EVENTS_FOR_SHAPE:
+        return Findings(values)
+    shape = weibull_shape(volumes)
+    expected = expected_largest_volume(float(volumes.mean()), volumes.size, shape)
+    return Findings(values, {"weibull_shape": shape, "expected_largest": expected})
+
+
+def _derive_from_discharge(discharge: Measured, findings: Findings, tank: Tank) -> Findings:
+    """Return the relative discharge, the power over a barrier's crest, and the difference from theory."""
+    values = {}
+    height = findings.measured("incident_height_at_toe") or findings.measured("incident_height")
     if height:
-        relative = q * (tank.gravity * height**3) ** -0.5
+        relative = discharge / (tank.gravity * height**3) ** 0.5
         values["relative_discharge"] = relative.measured("1", "with the incident height at the toe")
-    if tank.structure and tank.structure.kind == "barrier" and (freeboard := crest_freeboard(tank)):
-        values["power"] = (q * (tank.density * tank.gravity * freeboard)).measured("W/m", "ρ g Rc q")
+    freeboard = crest_freeboard(tank) if tank.structure and tank.structure.kind == "barrier" else None
+    if freeboard:
+        values["power"] = (discharge * (tank.density * tank.gravity * freeboard)).measured("W/m", "ρ g Rc q")
+    theory = findings.details.get("theory")
     models = theory.models.values() if theory else ()
     predicted = next((model.discharge for model in models if model.valid and model.discharge), None)
     if not predicted:
-        return values, {}
-    band = predicted * (DISCHARGE_SCATTER_FACTOR - 1 if q.value > predicted else 1 - 1 / DISCHARGE_SCATTER_FACTOR)
-    u95 = float(np.hypot(q.u95, band))
-    return values, {
-        "differences.discharge": Difference(predicted, q.value - predicted, u95, abs(q.value - predicted) <= u95)
-    }
+        return Findings(values)
+    # The formulae hold only within a factor, so they reach further upwards than downwards.
+    limit = (
+        predicted * DISCHARGE_SCATTER_FACTOR if discharge.value > predicted else predicted / DISCHARGE_SCATTER_FACTOR
+    )
+    return Findings(values, {"differences.discharge": difference_from_theory(discharge, predicted, limit - predicted)})
 
 
-def _of_the_events(sizes: np.ndarray, catch: Catch, waves: float | None) -> tuple[dict[str, Outcome], dict[str, Any]]:
-    if not sizes.size:
-        return {"largest": Unmeasured("", "The level rose, but by no step that stands out from the noise.")}, {}
-    errors = {
-        "noise": np.sqrt(2) * catch.noise,
-        "sloshing": 0.012 * sizes.max(),
-        "gain": sizes.max() * catch.gain_u95 / Z95,
-    }
-    values: dict[str, Outcome] = {
-        "largest": measured_with_errors(sizes.max(), "m³", "the largest step of a monotone fit", errors)
-    }
-    if waves:
-        method = "events over waves; smaller ones than can be seen are not counted"
-        values["share_of_waves"] = measured_with_errors(
-            sizes.size / waves, "1", method, {"scatter": np.sqrt(sizes.size) / waves}
-        )
-    if sizes.size < FEWEST_FOR_A_SHAPE:
-        return values, {}
-    shape = weibull_shape(sizes)
-    return values, {
-        "weibull_shape": shape,
-        "expected_largest": expected_largest_volume(float(sizes.mean()), sizes.size, shape),
-    }
-
-
-def _none(volume: Measured, smallest: float, per_second: float | None) -> Findings:
-    limit = max(volume.value + volume.u95, smallest)
-    rate = f", or {limit * per_second:.2g} m³/s per metre" if per_second else ""
-    why = Unmeasured("no_overtopping", f"No overtopping could be seen. It was under {1000 * limit:.2g} L{rate}.")
-    limits = {"events": 0, "volume_limit": limit, "discharge_limit": per_second and limit * per_second}
-    return Findings(dict.fromkeys(("volume", "discharge", "largest"), why), limits)
+def _measure_discharge(volume: Measured, volumes: Floats, duration: Uncertain, chute: float, is_sea: bool) -> Findings:
+    """Return the mean discharge for a metre of crest."""
+    discharge = volume / (chute * duration)
+    notices = []
+    if is_sea and volumes.size:
+        # Another sea with the same spectrum would bring other volumes. This is the scatter of resampling them.
+        discharge *= 1 + error_term("events", np.linalg.norm(volumes) / volumes.sum())
+        if volumes.size < MIN_EVENTS_FOR_SHAPE:
+            message = f"Only {volumes.size} waves came over, so the discharge is unsure. Run the sea for longer."
+            notices.append(Notice("few_events", message))
+    method = f"the volume over the chute's width and the {duration.value:.0f} s for which the waves acted"
+    return Findings({"discharge": discharge.measured("m³/s/m", method)}, warnings=notices)
 
 
 def measure_overtopping(
-    record: Record, found: Findings, tank: Tank, settings: AnalysisSettings, calibration: Calibrations | None
+    record: Record, findings: Findings, tank: Tank, settings: AnalysisSettings, calibration: Calibrations | None
 ) -> Findings:
-    """With a window that the user gives, only what comes over within it counts."""
+    """Return the values of an OvertoppingResult. If the user gives a window, only what comes over within it counts."""
     assert tank.overtopping
     try:
-        catch, notices = catch_of(record, tank, calibration)
-    except InputError as problem:
-        return Findings(dict.fromkeys(("volume", "discharge"), Unmeasured("catch_tank", str(problem))))
-    window: Window = settings.window or (record.start, record.start + record.samples / record.rate)
-    part = slice(*(int(np.clip(round((time - record.start) * record.rate), 0, record.samples)) for time in window))
-    waves = found.measured("period")
-    period = waves.value * (1.0 if found.kind == "regular" else 0.85) if waves else None
-    steps = steps_in(
-        catch.smooth, catch.samples, min(catch.samples * 1.2, 0.6 * (period or np.inf) * record.rate), catch.noise
-    )
-    volume, inside = _total(catch, steps, part, record.rate), (steps.at >= part.start) & (steps.at < part.stop)
-    acting = (window[1] - window[0], 0.0) if settings.window else _acting(found)
-    per_second = acting and 1 / (tank.overtopping.chute * acting[0])
-    drawn = PlotData(record.time, catch.volume - catch.smooth[0], record.time, steps.level - catch.smooth[0])
-    details: dict[str, Any] = {"smallest": steps.smallest, "duration": acting and acting[0], "_drawn": drawn}
-    if volume.value <= max(volume.u95, steps.smallest):
-        return _none(volume, steps.smallest, per_second) | Findings(details=details, warnings=notices)
-    sizes, mean_period = (
-        steps.sizes[inside],
-        next((p.period_mean for p in found.probes.values() if p.period_mean), None),
-    )
-    values, more = _of_the_events(sizes, catch, acting[0] / mean_period if acting and mean_period else None)
-    details |= more | {
-        "events": sizes.size,
-        "volumes": tuple(sizes.tolist()),
-        "times": tuple(record.time[steps.at[inside]].tolist()),
-    }
-    if not (acting and per_second):
-        why = Unmeasured(
-            "no_duration", "A discharge needs the time for which the waves acted. Add a probe, or give --window."
-        )
-        return Findings(values | {"volume": volume, "discharge": why}, details, notices)
-    # Another sea with the same spectrum would bring other volumes. This is the scatter of resampling them.
-    chance = float(np.linalg.norm(sizes) / sizes.sum()) if sizes.size and found.kind != "regular" else 0.0
-    method = f"the volume over the chute's width and the {acting[0]:.0f} s for which the waves acted"
-    shares = error_term("duration", acting[1] / acting[0]) + error_term("events", chance)
-    q = (volume * per_second * (1 + shares)).measured("m³/s/m", method)
-    derived, against_theory = _of_the_discharge(q, found, tank)
-    details |= against_theory
-    few = Notice(
-        "few_events", f"Only {sizes.size} waves came over, so the discharge is unsure. Run the sea for longer."
-    )
-    notices += [few] * (0 < sizes.size < FEWEST_FOR_A_SHAPE and found.kind != "regular")
-    return Findings(values | derived | {"volume": volume, "discharge": q}, details, notices)
+        caught, notices = read_catch_tank(record, tank, calibration)
+    except InputError as error:
+        return withhold(("volume", "discharge"), Unmeasured("catch_tank", str(error)))
+    part = slice(0, record.samples)
+    duration = _wave_duration(findings)
+    if settings.window:
+        edges = np.rint(np.subtract(settings.window, record.start) * record.rate)
+        part = slice(*np.clip(edges, 0, record.samples).astype(int))
+        duration = Uncertain(settings.window[1] - settings.window[0])
+
+    # Two events are over a sloshing period apart, unless the waves follow each other sooner than that.
+    is_sea = findings.kind != "regular"
+    period = findings.measured("period")
+    mean_period = period.value * (0.85 if is_sea else 1.0) if period else np.inf
+    min_spacing = min(1.2 * caught.width, 0.6 * mean_period * record.rate)
+    events = find_events(caught.smooth, caught.width, min_spacing, caught.noise)
+    inside = (events.samples >= part.start) & (events.samples < part.stop)
+    volume = _total_volume(caught, events.samples[inside], part, record.rate)
+    plot = PlotData(record.time, caught.volume - caught.smooth[0], record.time, events.level - caught.smooth[0])
+    seconds = duration.value if duration else None
+    result = Findings(details={"smallest": events.smallest, "duration": seconds, "_drawn": plot}, warnings=notices)
+    if volume.value <= max(volume.u95, events.smallest):
+        return result | _no_overtopping(volume, events.smallest, seconds and seconds * tank.overtopping.chute)
+
+    volumes = events.volumes[inside]
+    times = record.time[events.samples[inside]]
+    details = {"events": volumes.size, "volumes": tuple(volumes.tolist()), "times": tuple(times.tolist())}
+    crossing_period = next((probe.period_mean for probe in findings.probes.values() if probe.period_mean), None)
+    wave_count = seconds / crossing_period if seconds and crossing_period else None
+    result |= Findings({"volume": volume}, details) | _event_statistics(volumes, caught, wave_count)
+    if not duration:
+        reason = "A discharge needs the time for which the waves acted. Add a probe, or give --window."
+        return result | Findings({"discharge": Unmeasured("no_duration", reason)})
+    result |= _measure_discharge(volume, volumes, duration, tank.overtopping.chute, is_sea)
+    discharge = result.measured("discharge")
+    assert discharge
+    return result | _derive_from_discharge(discharge, findings, tank)

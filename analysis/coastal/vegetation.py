@@ -1,6 +1,13 @@
-"""The decay of the waves along a canopy, and the drag coefficient that it stands for."""
+"""The decay of the waves along a canopy, and the drag coefficient that it stands for.
+
+    H(x) = H0 exp(-βx) / (1 + K H0 x) + a cos 2kx + b sin 2kx
+
+The fraction is the law of Dalrymple and others (1984). For a sea, H is Hrms (Mendez and Losada, 2004). β is the damping
+of the empty flume, and a and b are the ripple that a reflection makes.
+"""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,117 +18,144 @@ from ...theory import wall_damping, wavenumber
 from ...theory.obstacles.models.dalrymple import decay_coefficient
 from ...theory.obstacles.obstacle import Canopy
 from ..results.coastal import CanopyFit
-from ..results.findings import Findings
-from ..signal.uncertainty import Z95, Outcome, Unmeasured, measured_with_errors
+from ..results.findings import Findings, withhold
+from ..signal.uncertainty import Z95, Measured, Outcome, Uncertain, Unmeasured, error_term, new_sources, scatter_term
 from ..waves.theory_comparison import difference_from_theory
 
-# A ripple is fitted to at least this many probes, and only if that leaves the decay at most this much less sure.
-FEWEST_FOR_A_RIPPLE, DEARER = 6, 2.0
-# The damping of the walls is known from theory to this share, and that of an empty flume's run to the second (95 %).
-BY_THEORY, AS_MEASURED = 1.0, 0.2
+# A ripple is fitted to at least this many probes, and only if the error of the decay grows by less than this factor.
+MIN_PROBES_FOR_RIPPLE = 6
+MAX_ERROR_GROWTH = 2.0
+# The damping of the walls is known to the first share from theory, and to the second from an empty flume's run (95 %).
+THEORY_DAMPING_U95 = 1.0
+MEASURED_DAMPING_U95 = 0.2
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """`numbers` are H0, K H0 and any ripple's two parts. `reader` says how each height changes them."""
+class _Solution(NamedTuple):
+    """The `parameters` H0, K H0 and any a and b; how each height changes them; and what they leave of the heights."""
 
-    numbers: Floats
-    reader: Floats
-    misfit: Floats
-
-
-def heights_by(numbers: Floats, x: Floats, k: float, damping: float, length: float) -> tuple[Floats, Floats]:
-    """The heights at these distances into the canopy, and their slopes with each of the `numbers`."""
-    within = np.clip(x, 0, length)
-    shape = np.exp(-damping * x) / (1 + numbers[1] * within)
-    ripple = np.column_stack([np.cos(2 * k * x), np.sin(2 * k * x)])[:, : numbers.size - 2]
-    slopes = np.column_stack([shape, -numbers[0] * shape * within / (1 + numbers[1] * within), ripple])
-    return numbers[0] * shape + ripple @ numbers[2:], slopes
+    parameters: Floats
+    pseudo_inverse: Floats
+    residuals: Floats
 
 
-def fit_canopy(x: Floats, heights: Floats, k: float, damping: float, length: float, *, ripple: bool) -> Fit:
-    """By least squares, with Gauss and Newton's steps."""
-    numbers = np.array([heights[np.argmin(x)], 0.0, 0.0, 0.0][: 4 if ripple else 2])
-    for _ in range(40):
-        fitted, slopes = heights_by(numbers, x, k, damping, length)
-        numbers += np.linalg.lstsq(slopes, heights - fitted, rcond=None)[0] * 0.7
-        numbers[1] = max(numbers[1], -0.9 / length)
-    fitted, slopes = heights_by(numbers, x, k, damping, length)
-    return Fit(numbers, np.linalg.pinv(slopes, rcond=1e-14), heights - fitted)
+@dataclass(frozen=True)
+class _DecayLaw:
+    """The law for waves of wavenumber `k`, in a canopy of this `length`, with the empty flume's `damping` (1/m)."""
+
+    k: float
+    damping: float
+    length: float
+
+    def evaluate(self, parameters: Floats, x: Floats) -> tuple[Floats, Floats]:
+        """Return the heights at these distances into the canopy, and their derivatives by each of the parameters."""
+        height, decay, *ripple = parameters
+        inside = np.clip(x, 0, self.length)
+        shape = np.exp(-self.damping * x) / (1 + decay * inside)
+        ripples = np.column_stack([np.cos(2 * self.k * x), np.sin(2 * self.k * x)])[:, : len(ripple)]
+        jacobian = np.column_stack([shape, -height * shape * inside / (1 + decay * inside), ripples])
+        return height * shape + ripples @ ripple, jacobian
+
+    def fit(self, x: Floats, heights: Floats, *, ripple: bool) -> _Solution:
+        """Return the least-squares solution, by damped Gauss-Newton steps."""
+        parameters = np.zeros(4 if ripple else 2)
+        parameters[0] = heights[0]
+        for _ in range(40):
+            fitted, jacobian = self.evaluate(parameters, x)
+            parameters += 0.7 * np.linalg.lstsq(jacobian, heights - fitted, rcond=None)[0]
+            parameters[1] = max(parameters[1], -0.9 / self.length)
+        fitted, jacobian = self.evaluate(parameters, x)
+        return _Solution(parameters, np.linalg.pinv(jacobian, rcond=1e-14), heights - fitted)
 
 
-def _empty_damping(tank: Tank, period: float, depth: float) -> tuple[float, float, str]:
-    """Per metre; its standard uncertainty; and how it is known."""
-    if tank.structure and (own := tank.structure.empty_damping) is not None:
-        return own, abs(own) * AS_MEASURED / Z95, ", less the empty flume's damping"
-    own = float(wall_damping(period, depth, tank.width, gravity=tank.gravity)) if tank.width else 0.0
-    return own, own * BY_THEORY / Z95, ", less the walls' damping by theory" * bool(own)
+def _empty_damping(tank: Tank, period: float, depth: float) -> tuple[Uncertain, str]:
+    """Return the damping (1/m) of the flume without its canopy, and the words for it in a method."""
+    stated = tank.structure.empty_damping if tank.structure else None
+    if stated is not None:
+        return stated * (1 + error_term("damping", MEASURED_DAMPING_U95 / Z95)), ", less the empty flume's damping"
+    if not tank.width:
+        return Uncertain(0.0), ""
+    by_theory = float(wall_damping(period, depth, tank.width, gravity=tank.gravity))
+    return by_theory * (1 + error_term("damping", THEORY_DAMPING_U95 / Z95)), ", less the walls' damping by theory"
 
 
-def _heights(found: Findings, canopy: Canopy) -> Floats:
-    """(probe, distance and height), for those in the canopy and at its ends. Of a sea, the height is Hrms."""
-    rows = []
-    for probe in found.probes.values():
-        first = probe.harmonics[0] if probe.harmonics else None
-        height = (first and 2 * first) if found.kind == "regular" else probe.hm0 and probe.hm0 / np.sqrt(2)
-        rows += [(probe.x - canopy.start, height)] if height and probe.trace and probe.trace.calibrated else []
-    every = np.array(sorted(rows)).reshape(-1, 2)
-    inside = np.abs(every[:, 0] - canopy.length / 2) <= 0.52 * canopy.length
-    return every[inside] if inside.sum() >= 4 else every
+def _probe_heights(findings: Findings, canopy: Canopy) -> Floats:
+    """Return the distances into the canopy, and the wave heights there, as two rows.
+
+    With fewer than four probes in the canopy, those before and behind it count too.
+    """
+    points = []
+    for probe in findings.probes.values():
+        if findings.kind == "regular":
+            height = 2 * (probe.harmonics[0] or 0) if probe.harmonics else 0
+        else:
+            height = (probe.hm0 or 0) / np.sqrt(2)
+        if height and probe.trace and probe.trace.calibrated:
+            points.append((probe.x - canopy.start, height))
+    rows = np.array(sorted(points)).reshape(-1, 2).T
+    inside = np.abs(rows[0] - canopy.length / 2) <= 0.52 * canopy.length
+    return rows[:, inside] if inside.sum() >= 4 else rows
 
 
-def measure_vegetation(found: Findings, tank: Tank) -> Findings:
-    """With fewer than four probes in the canopy, those before and behind it count too."""
-    canopy, measured_period = coastal_structure(tank), found.measured("period")
+def _best_solution(law: _DecayLaw, x: Floats, heights: Floats, *, regular: bool) -> _Solution:
+    """Return the fit with a ripple if the probes can tell that from the decay, and otherwise the one without."""
+    plain = law.fit(x, heights, ripple=False)
+    if not regular or x.size < MIN_PROBES_FOR_RIPPLE:
+        return plain
+    rippled = law.fit(x, heights, ripple=True)
+    error_growth = np.linalg.norm(rippled.pseudo_inverse[1]) / np.linalg.norm(plain.pseudo_inverse[1])
+    return rippled if error_growth < MAX_ERROR_GROWTH and np.linalg.norm(rippled.pseudo_inverse[2:]) < 3 else plain
+
+
+def measure_vegetation(findings: Findings, tank: Tank) -> Findings:
+    """Return the values of a VegetationResult."""
+    canopy = coastal_structure(tank)
     assert isinstance(canopy, Canopy)
-    x, heights = _heights(found, canopy).T
-    if (
-        found.kind not in ("regular", "irregular")
-        or not measured_period
-        or x.size < 3
-        or not np.ptp(np.clip(x, 0, canopy.length))
-    ):
-        why = Unmeasured("too_few_probes", "A decay needs regular waves or a sea, and three probes along the canopy.")
-        return Findings({"decay": why, "drag": why})
-    depth, period, sea = depth_at_toe(tank), measured_period.value, found.kind == "irregular"
-    k = float(wavenumber(2 * np.pi / period, depth, current=tank.current, gravity=tank.gravity))
-    damping, unsure, less = _empty_damping(tank, period, depth)
-    fit = fit_canopy(x, heights, k, damping, canopy.length, ripple=False)
-    if not sea and x.size >= FEWEST_FOR_A_RIPPLE:
-        own = fit_canopy(x, heights, k, damping, canopy.length, ripple=True)
-        fit = (
-            own
-            if np.linalg.norm(own.reader[1]) < DEARER * np.linalg.norm(fit.reader[1])
-            and np.linalg.norm(own.reader[2:]) < 3
-            else fit
-        )
-    rippled, (height, decay), freedom = fit.numbers.size > 2, fit.numbers[:2].tolist(), x.size - fit.numbers.size
-    damped = fit_canopy(x, heights, k, damping + unsure, canopy.length, ripple=rippled).numbers - fit.numbers
-    gains, scatter = heights * tank.uncertainty.gain / Z95, float(np.linalg.norm(fit.misfit) / np.sqrt(freedom))
-    method = f"H0/(1 + K H0 x) fitted to {x.size} probes{', with the ripple of a reflection' * rippled}{less}"
+    period = findings.measured("period")
+    x, heights = _probe_heights(findings, canopy)
+    has_probes = x.size >= 3 and np.ptp(np.clip(x, 0, canopy.length))
+    if not (findings.kind in ("regular", "irregular") and period and has_probes):
+        reason = "A decay needs regular waves or a sea, and three probes along the canopy."
+        return withhold(("decay", "drag"), Unmeasured("too_few_probes", reason))
+    depth = depth_at_toe(tank)
+    k = float(wavenumber(2 * np.pi / period.value, depth, current=tank.current, gravity=tank.gravity))
+    damping, damping_note = _empty_damping(tank, period.value, depth)
+    law = _DecayLaw(k, damping.value, canopy.length)
+    solution = _best_solution(law, x, heights, regular=findings.kind == "regular")
+    has_ripple = solution.parameters.size > 2
+    more_damped = replace(law, damping=damping.value + damping.standard).fit(x, heights, ripple=has_ripple)
 
-    def measured(value: float, slopes: list[float], unit: str, **more: float) -> Outcome:
-        """The probes' own gains show in the misfit, so only the larger of the two counts."""
-        reader = np.array(slopes) @ fit.reader[: len(slopes)]
-        by_misfit, by_gains = scatter * float(np.linalg.norm(reader)), float(np.linalg.norm(reader * gains))
-        errors = {"scatter": by_misfit} if by_misfit > by_gains else {"gain": by_gains}
-        return measured_with_errors(
-            value,
-            unit,
-            method,
-            errors | {"damping": abs(float(np.array(slopes) @ damped[: len(slopes)]))} | more,
-            freedom,
-        )
+    freedom = x.size - solution.parameters.size
+    scatter = np.linalg.norm(solution.residuals) / np.sqrt(freedom)
+    by_gains = solution.pseudo_inverse * heights * tank.uncertainty.gain / Z95
+    parameters = (
+        Uncertain(solution.parameters, new_sources("gain", x.size), by_gains)
+        + scatter_term(scatter * solution.pseudo_inverse.T, freedom)
+        + error_term("damping", more_damped.parameters - solution.parameters)
+    )
+    ripple_note = ", with the ripple of a reflection" if has_ripple else ""
+    method = f"H0/(1 + K H0 x) fitted to {x.size} probes{ripple_note}{damping_note}"
 
-    per_drag, of_k = decay_coefficient(replace(canopy, drag=1.0), k, depth, sea=sea), [-decay / height**2, 1 / height]
-    values = {"height": measured(height, [1], "m"), "decay": measured(decay, [0, 1], "1/m")}
-    values["coefficient"] = coefficient = measured(decay / height, of_k, "1/m²")
+    def finish(value: Uncertain, unit: str) -> Measured:
+        """Return the value with only the larger of two errors, because the probes' gains show in the scatter too."""
+        smaller = min(("scatter", "gain"), key=lambda name: value.only(name).standard)
+        return value.without(smaller).measured(unit, method)
+
+    height = parameters[0]
+    coefficient = parameters[1] / height
+    per_unit_drag = decay_coefficient(replace(canopy, drag=1.0), k, depth, sea=findings.kind == "irregular")
     dry = Unmeasured("", "The canopy is out of the water, so it has no drag.")
-    values["drag"] = measured(decay / height / per_drag, [each / per_drag for each in of_k], "1") if per_drag else dry
-    if rippled:
-        size = float(np.hypot(*fit.numbers[2:]))
-        values["ripple"] = measured(size / height, [0, 0, *(fit.numbers[2:] / (size or 1) / height)], "1")
+    values: dict[str, Outcome] = {
+        "height": finish(height, "m"),
+        "decay": finish(parameters[1], "1/m"),
+        "coefficient": finish(coefficient, "1/m²"),
+        "drag": finish(coefficient / per_unit_drag, "1") if per_unit_drag else dry,
+    }
+    if has_ripple:
+        values["ripple"] = finish(abs(parameters[2] + 1j * parameters[3]) / height, "1")
     along = np.linspace(min(x[0], 0), max(x[-1], canopy.length), 600)
-    curves = (heights_by(numbers, along, k, damping, canopy.length)[0] for numbers in (fit.numbers, fit.numbers[:2]))
-    against = {"differences.coefficient": difference_from_theory(coefficient, per_drag * canopy.drag)}  # type: ignore[arg-type]
-    return Findings(values, {"_fit": CanopyFit(x, heights, along, *curves)} | against)
+    fitted, _ = law.evaluate(solution.parameters, along)
+    trend, _ = law.evaluate(solution.parameters[:2], along)
+    difference = difference_from_theory(finish(coefficient, "1/m²"), per_unit_drag * canopy.drag)
+    return Findings(
+        values, {"_fit": CanopyFit(x, heights, along, fitted, trend), "differences.coefficient": difference}
+    )

@@ -1,1 +1,1 @@
-"""Where waves travel to, from probes that differ in y as well as x."""
+"""The directions in which waves travel, from probes that differ in y as well as in x."""

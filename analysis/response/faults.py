@@ -1,5 +1,6 @@
-"""A channel's faults. They are a probe's, except that a load can have a short peak, which water cannot."""
+"""The faults of a channel. They are those of a probe, except that a load can have a short peak and water cannot."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,15 +13,16 @@ from ..quality.spikes import find_spikes
 from ..signal.bridging import bridge_gaps
 from ..signal.spectra import peak_frequency
 from ..signal.time_series import true_runs
+from ..signal.uncertainty import Unmeasured
 
 # No impact is this many times the range of the rest of its signal.
-BEYOND_ANY_IMPACT = 100.0
-# Peaks keep step with the waves if the mean of their phases, as unit vectors, is this long.
-IN_STEP = 0.8
+MAX_IMPACT_TO_RANGE = 100.0
+# Peaks keep step with the waves if the mean of their phases, taken as unit vectors, is at least this long.
+MIN_PHASE_LOCKING = 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class Mended:
+class RepairedChannel:
     """A trace with no NaN, and the samples that were `missing`, in `spikes`, or `flat` because it stuck or clipped."""
 
     trace: Trace
@@ -30,62 +32,66 @@ class Mended:
     clipped: bool
 
 
-@dataclass(frozen=True)
-class Unusable:
-    """Stands for a channel that is `saturated` in most waves, or else shows nothing at all."""
+def saturated_channel(name: str) -> Unmeasured:
+    """Return the reason why a channel whose peaks are cut off gives no value."""
+    return Unmeasured(
+        "channel_fault",
+        f"Channel {name} is saturated: its peaks are cut off. Lower its gain, or use a sensor with a wider range. "
+        "If they are really flat, as those of friction are, give it `flat_tops = true`.",
+    )
 
-    saturated: bool
 
-
-def _impacts(values: Floats, peaks: Flags, cycles_per_sample: float) -> Flags:
+def _find_impacts(values: Floats, peaks: Flags, cycles_per_sample: float) -> Flags:
     """Return those of the short `peaks` that may be real.
 
-    Their shape cannot tell, since an impact may last for one sample. A fault gives itself away by an impossible size,
-    or by going to exactly the same value again and again, at any phase of the waves.
+    Their shape cannot tell, since an impact may last for one sample. A fault shows itself by an impossible size, or by
+    going to exactly the same value again and again, at any phase of the waves.
     """
     rest = values[~peaks]
-    possible = peaks & (np.abs(values - np.median(rest)) < BEYOND_ANY_IMPACT * np.ptp(rest))
+    possible = peaks & (np.abs(values - np.median(rest)) < MAX_IMPACT_TO_RANGE * np.ptp(rest))
     extremes, counts = np.unique(values[possible], return_counts=True)
     if not counts.size:
         return possible
     repeating = possible & (values == extremes[np.argmax(counts)])
-    starts = true_runs(repeating)[0]
-    in_step = abs(np.exp(2j * np.pi * cycles_per_sample * starts).mean()) > IN_STEP
-    is_usual = 2 * counts.max() > np.count_nonzero(possible)  # a coarse converter repeats some values by chance
-    return possible & ~repeating if is_usual and not in_step else possible
+    starts, _ = true_runs(repeating)
+    phase_locking = abs(np.exp(2j * np.pi * cycles_per_sample * starts).mean())
+    most_repeat = 2 * counts.max() > np.count_nonzero(possible)  # A coarse converter repeats some values by chance.
+    return possible & ~repeating if most_repeat and phase_locking <= MIN_PHASE_LOCKING else possible
 
 
-def mended(raw: Trace, *, with_impacts: bool) -> Mended | Unusable:
-    """Return the trace with its short faults repaired and its long ones lost. `with_impacts`, short peaks are kept."""
-    trace, spectrum, _ = repair_trace(raw)
-    if not spectrum:
-        return Unusable(saturated=trace.distrusted)
-    missing = raw.lost
-    values = bridge_gaps(raw.level, missing)
-    spikes = find_spikes(values) & ~missing
-    flat = (trace.repaired | trace.lost) & ~(missing | spikes)
-    clipped = bool(flat.any() and find_clipping(bridge_gaps(values, missing | spikes), spectrum.noise).any())
-    if with_impacts:
-        frequency = peak_frequency([spectrum], None) or 0.0
-        impacts = _impacts(values, spikes & trace.repaired, frequency / trace.rate)
+def repair_channel(raw: Trace, *, keep_impacts: bool) -> RepairedChannel | Unmeasured:
+    """Return the trace with its short faults repaired and its long ones marked as lost, or why it cannot be used."""
+    repair = repair_trace(raw)
+    trace = repair.trace
+    if not repair.spectrum:
+        stuck = f"Channel {raw.name} is stuck at one value, or has no samples. Check its cable and its column."
+        return saturated_channel(raw.name) if trace.distrusted else Unmeasured("channel_fault", stuck)
+    values = bridge_gaps(raw.level, raw.lost)
+    spikes = find_spikes(values) & ~raw.lost
+    flat = (trace.repaired | trace.lost) & ~(raw.lost | spikes)
+    clipped = flat.any() and find_clipping(bridge_gaps(values, raw.lost | spikes), repair.spectrum.noise).any()
+    if keep_impacts:
+        frequency = peak_frequency([repair.spectrum], None) or 0.0
+        impacts = _find_impacts(values, spikes & trace.repaired, frequency / trace.rate)
         trace = replace(trace, level=np.where(impacts, values, trace.level), repaired=trace.repaired & ~impacts)
-        spikes = spikes & ~impacts
-    return Mended(trace, missing, spikes, flat, clipped)
+        spikes &= ~impacts
+    return RepairedChannel(trace, raw.lost, spikes, flat, bool(clipped))
 
 
-def repair_notices(trace: Trace, faults: dict[str, Flags]) -> list[Notice]:
-    """Return what became of a mended trace's faulty samples. The keys of `faults` say what was wrong with them."""
+def repair_notices(trace: Trace, faults: Mapping[str, Flags]) -> list[Notice]:
+    """Return a warning for each kind of fault in a repaired trace. The keys of `faults` describe the kinds."""
     notices = []
-    for what, flags in faults.items():
-        fates = []
-        if count := np.count_nonzero(flags & trace.repaired):
-            fates.append(f"{count} repaired by interpolation")
-        if (gone := np.flatnonzero(flags & trace.lost)).size:
-            first = trace.start + gone[0] / trace.rate
-            fates.append(f"{gone.size} left out (the first at {first:.1f} s) because the fault is too long to repair")
-        if fates:
+    for description, flags in faults.items():
+        actions = []
+        repaired = np.count_nonzero(flags & trace.repaired)
+        if repaired:
+            actions.append(f"{repaired} repaired by interpolation")
+        lost = np.flatnonzero(flags & trace.lost)
+        if lost.size:
+            first = trace.start + lost[0] / trace.rate
+            actions.append(f"{lost.size} left out (the first at {first:.1f} s) because the fault is too long to repair")
+        if actions:
             samples = format_count(int(flags.sum()), "sample")
-            notices.append(
-                Notice("channel_repaired", f"Channel {trace.name} has {samples} {what}: {join_names(fates)}.")
-            )
+            message = f"Channel {trace.name} has {samples} {description}: {join_names(actions)}."
+            notices.append(Notice("channel_repaired", message, (trace.name,)))
     return notices

@@ -1,85 +1,99 @@
-"""Regular waves at a sensor: their period, and the periods of the record in which they are steady."""
+"""The period and the steady part of an oscillation at one place, where no array of probes says when the waves arrive.
+
+Forced motion uses it, and so do regular waves at a sensor below the surface.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...plumbing import Complexes
+from ..probes.envelopes import STEPS_PER_PERIOD, demodulate
 from ..probes.traces import Trace, Window
-from ..regular.period import CLOCK_ERROR
+from ..regular.period import period_from_phase_drift
+from ..regular.plateau import find_plateau
 from ..signal.time_series import true_runs
-from ..signal.uncertainty import Measured, measured_with_errors
+from ..signal.uncertainty import Measured
 from ..waves.fourier import FourierAmplitudes, fit_harmonics
 
-# The waves are there while they are this share of their usual size, and steady while within this share of it.
-THERE, STEADY = 0.3, 0.08
-FEWEST_PERIODS = 3
+# The oscillation is present while it has this share of its usual amplitude.
+MIN_PRESENT_SHARE = 0.3
+# It is steady while its amplitude stays within this share of a middle value.
+STEADY_TOLERANCE = 0.04
+MIN_STEADY_PERIODS = 3
 
 
 @dataclass(frozen=True)
-class Line:
-    """`window` is whole periods."""
+class SteadyOscillation:
+    """The `period` of an oscillation, and a `window` of whole periods in which it is steady."""
 
     period: Measured
     window: Window
 
-
-def by_period(traces: Sequence[Trace], window: Window, period: float) -> Complexes:
-    """(trace, period): the first harmonic in each whole period."""
-    part, count = traces[0].part(window), int((window[1] - window[0]) / period + 0.02)
-    turns = np.arange(part.start, part.stop) / traces[0].rate / period
-    which = np.minimum((turns - turns[0]).astype(int), count)
-    basis = np.array([np.cos(2 * np.pi * turns), -np.sin(2 * np.pi * turns), np.ones(turns.size)])
-    edges = np.searchsorted(which, np.arange(count + 1))
-    normal = np.add.reduceat((basis[:, None] * basis)[..., : edges[-1]], edges[:-1], axis=2).T + 1e-9 * np.eye(3)
-    sums = np.add.reduceat(
-        (np.array([t.level[part] for t in traces])[:, None] * basis)[..., : edges[-1]], edges[:-1], axis=2
-    )
-    solved = np.linalg.solve(normal, sums.transpose(2, 1, 0))
-    return (solved[:, 0] + 1j * solved[:, 1]).T
+    def first_harmonic(self, traces: Sequence[Trace]) -> FourierAmplitudes:
+        """Return the first harmonic of these traces in the window."""
+        return fit_harmonics(traces, self.window, self.period.value).only(slice(1))
 
 
-def _steady(sizes: Complexes, given: bool) -> slice:
-    """The longest run of periods that are alike. Of two such runs the later wins, since it has the reflection."""
-    there = np.abs(sizes).max(axis=0) > THERE * np.quantile(np.abs(sizes).max(axis=0), 0.9)
-    if given:
-        return slice(0, there.size)
-    usual = np.abs(sizes).max(axis=0)[there].mean()
-    step = np.abs(np.diff(np.abs(sizes), axis=1)).max(axis=0) / usual
-    limit, best = max(STEADY, 4 * float(np.median(step[there[1:]]))), (0.0, 0, there.size)
-    for first in np.flatnonzero(there)[:: 1 + there.size // 100].tolist():
-        own = np.abs(sizes[:, first:])
-        alike = (np.maximum.accumulate(own, 1) - np.minimum.accumulate(own, 1)).max(axis=0) <= limit * usual
-        count = int(true_runs(alike & there[first:])[1][0])
-        best = max(best, (count * (1 + first / there.size), first, first + count))
-    spare = (best[2] - best[1]) // 8 * (best[2] - best[1] < there.size)
-    return slice(best[1] + spare, best[2] - spare)
+def whole_periods(window: Window, period: float) -> int:
+    """Return how many whole periods a window holds. One that is only just too long for it still counts."""
+    return int((window[1] - window[0]) / period + 0.02)
 
 
-def line_in(traces: Sequence[Trace], scales: Sequence[float], frequency: float, *, given: bool) -> Line | None:
-    """Each trace times its scale is about as large as the waves. With a window that is `given`, all of it is used."""
-    period, first = 1 / frequency, traces[0]
-    if (first.end - first.start) * frequency < FEWEST_PERIODS:
+def _steady_window(traces: Sequence[Trace], period: float) -> Window | None:
+    """Return the last long plateau of the amplitudes. It is the last because that one holds any reflection."""
+    envelopes = demodulate(traces, period)
+    sizes = np.abs(envelopes.fundamentals(traces))
+    largest = sizes.max(axis=0)
+    present = largest > MIN_PRESENT_SHARE * np.quantile(largest, 0.9)
+    starts, ends = true_runs(present)
+    if not starts.size:
         return None
-    sizes = by_period(traces, (first.start, first.end), period) * np.array(scales)[:, None]
-    steady, error = _steady(sizes, given), 0.0
-    window = first.start + steady.start * period, first.start + steady.stop * period
-    strongest = traces[int(np.argmax(np.abs(sizes[:, steady]).mean(axis=1)))]
-    for _ in range(3):
-        if (angles := np.unwrap(np.angle(by_period([strongest], window, period)[0]))).size < FEWEST_PERIODS:
+    longest = np.argmax(ends - starts)
+    run = slice(starts[longest], ends[longest])
+    bounds = envelopes.time[run][0] - period / 2, envelopes.time[run][-1] + period / 2
+    # Turbulence changes a velocity's amplitude from each period to the next, although the waves are steady.
+    changes = np.abs(np.diff(sizes[:, run][:, ::STEPS_PER_PERIOD], axis=1)).max(axis=0)
+    tolerance = max(STEADY_TOLERANCE, 1.5 * np.median(changes) / largest[run].mean()) if changes.size else 0.0
+    plateau = find_plateau(envelopes, traces, bounds, tolerance, MIN_STEADY_PERIODS, "longest")
+    if not plateau:
+        return None
+    min_periods = max(whole_periods(plateau, period) / 2, MIN_STEADY_PERIODS)
+    start, end = find_plateau(envelopes, traces, bounds, tolerance, min_periods, "last") or plateau
+    if present.all() and (start, end) == bounds:
+        return traces[0].start, traces[0].end
+    margin = whole_periods((start, end), period) // 8 * period  # The ends of a plateau are still on the ramps.
+    return start + margin, end - margin
+
+
+def find_steady_oscillation(
+    traces: Sequence[Trace], period: float, window: Window | None = None
+) -> SteadyOscillation | None:
+    """Return the steady oscillation near a rough `period` (s), or None if it does not last for three periods.
+
+    The traces must be scaled alike, so that their amplitudes can be compared. A `window` that is given is used whole.
+    """
+    first = traces[0]
+    if whole_periods(window or (first.start, first.end), period) < MIN_STEADY_PERIODS:
+        return None
+    # Short gaps have been filled, and a long one shows as a loss of amplitude.
+    traces = [replace(trace, lost=np.zeros_like(trace.lost)) for trace in traces]
+    window = window or _steady_window(traces, period)
+    if not window:
+        return None
+    strongest = max(traces, key=lambda trace: trace.level[trace.part(window)].std())
+    measured = None
+    for _ in range(2):  # At the rough period, a ripple is left in the phase.
+        envelopes = demodulate([strongest], period)
+        part = envelopes.within(window)
+        amplitude = envelopes.fundamentals([strongest])[0, part]
+        present = np.abs(amplitude) > MIN_PRESENT_SHARE * np.abs(amplitude).mean()
+        series = envelopes.time[part][present], amplitude[present]
+        measured = period_from_phase_drift([series], period, f"advance of the phase at {strongest.name}", 0.0)
+        if not measured:
             return None
-        line = np.polyfit(count := np.arange(angles.size), angles, 1)
-        error = float(
-            np.linalg.norm(angles - np.polyval(line, count)) / np.sqrt((count.size - 2) * count.size) / count.std()
-        )
-        period /= 1 + line[0] / (2 * np.pi)
-    errors = {"scatter": period * error / (2 * np.pi), "clock": period * CLOCK_ERROR}
-    whole = int((window[1] - window[0]) / period + 0.02)
-    measured = measured_with_errors(period, "s", f"advance of the phase at {strongest.name}", errors, max(whole - 2, 1))
-    return Line(measured, (float(window[0]), float(min(window[0] + whole * period, first.end))))
-
-
-def first_harmonic(traces: Sequence[Trace], line: Line) -> FourierAmplitudes:
-    """Return the traces' first harmonic."""
-    return fit_harmonics(traces, line.window, line.period.value).only(slice(1))
+        period = measured.value
+    count = whole_periods(window, period)
+    if not measured or count < MIN_STEADY_PERIODS:
+        return None
+    return SteadyOscillation(measured, (float(window[0]), float(min(window[0] + count * period, first.end))))

@@ -1,4 +1,4 @@
-"""All the channels of a run, from the record to their results."""
+"""All the channels of a model, from the record to their findings."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -9,106 +9,121 @@ import numpy as np
 from ...calibration.selection import Calibrations
 from ...plumbing import Floats, Notice, join_names
 from ...tank import Record, Tank
-from ...tank.setup.body_motions import predicted_response as predicted
+from ...tank.setup.body_motions import predicted_response
 from ...tank.setup.model import AnalysisSettings
 from ...tank.setup.sensors import Instrument
 from ..prediction import Difference, Oscillation, Theory
 from ..results.channels import PlotData, PowerResult
-from ..results.findings import NOT_APPLICABLE, Findings
+from ..results.findings import NOT_APPLICABLE, Findings, withhold
 from ..results.quantities import quantities_of
+from ..signal.directional_spectra import wrap_degrees
 from ..signal.time_series import tukey
 from ..signal.uncertainty import Measured, Outcome, Unmeasured, first_missing
 from ..waves.observation import FittedFlume
 from ..waves.theory_comparison import difference_from_theory
-from .forced_motion import forced_motion
-from .found import Found
-from .free_decay import decay_of
-from .power import power_of
-from .rao import place_of, response_of, with_an_incident_wave
-from .signals import Signal, signals_of
+from .forced_motion import measure_forced_motion
+from .free_decay import measure_decay
+from .power import MeasuredChannels, measure_power
+from .rao import channel_position, flumes_with_incident_wave, measure_response
+from .signals import ChannelAnalysis, ChannelSignal, channel_signals
 
-_WANTED = {
+# These values are expected of each channel. If the first is missing, the others are missing for the same reason.
+_EXPECTED_IN_CALM_WATER = {
     "decay": ("natural_period", "linear_damping", "quadratic_damping", "damping_ratio"),
     "forced": ("amplitude", "added_mass", "damping"),
 }
-_IN_WAVES = ("rao", "phase", "mean")
+_EXPECTED_IN_WAVES = ("rao", "phase", "mean")
 
 
-def _series(signal: Signal, period: float | None) -> Floats:
-    """For the eye only: an integral is drawn without what is far slower than the waves."""
-    series, clock = signal.summed(), signal.clock
-    omega = 2 * np.pi * np.maximum(np.fft.rfftfreq(series.size, 1 / clock.rate), 1e-9)
+def _time_series(signal: ChannelSignal, period: float) -> Floats:
+    """Return the signal for a figure. An integral loses its slowest frequencies, and a derivative its fastest."""
+    series = signal.samples()
+    frequency = np.maximum(np.fft.rfftfreq(series.size, 1 / signal.clock.rate), 1e-9)
     for order in {term.order for term in signal.terms} - {0}:
-        own, ratio = signal.summed(order), omega * (period or 1) / (2 * np.pi)
-        passed = 1 / (1 + (0.4 / ratio if order < 0 else ratio / 6) ** 8)
-        lines = np.fft.rfft((own - own.mean()) * tukey(own.size, 0.03)) * (1j * omega) ** order * passed
-        series = series + np.fft.irfft(lines, own.size)
+        samples = signal.samples(order)
+        beyond_cut_off = 0.4 / (frequency * period) if order < 0 else frequency * period / 6
+        gain = (2j * np.pi * frequency) ** order / (1 + beyond_cut_off**8)
+        tapered = (samples - samples.mean()) * tukey(samples.size, 0.03)
+        series += np.fft.irfft(np.fft.rfft(tapered) * gain, samples.size)
     return series
 
 
-def _drawn(signal: Signal, found: Found, period: float | None) -> PlotData:
-    clock = signal.clock
-    time, series = clock.start + np.arange(clock.level.size) / clock.rate, _series(signal, period)
-    if found.fitted and found.at_amplitude:  # a decay is fitted to the signal as it was recorded
-        return PlotData(time, np.where(signal.lost, np.nan, signal.summed(signal.terms[0].order)), *found.fitted)
+def _plot_data(signal: ChannelSignal, analysis: ChannelAnalysis, period: Measured | None) -> PlotData:
+    """Return the signal through the run, with any curve that was fitted to it."""
+    is_decay = analysis.at_amplitude is not None  # A decay is fitted to the signal as it was recorded.
+    series = signal.samples(signal.terms[0].order) if is_decay else _time_series(signal, period.value if period else 1)
     values = np.where(signal.lost, np.nan, series)
-    if not (found.fitted and found.window):
-        return PlotData(time, values)
-    return PlotData(time, values, found.fitted[0], found.fitted[1] + np.nanmean(values[clock.part(found.window)]))
+    if not (analysis.fitted and analysis.window):
+        return PlotData(signal.time, values)
+    fitted_time, fitted = analysis.fitted
+    mean = 0.0 if is_decay else np.nanmean(values[signal.clock.part(analysis.window)])
+    return PlotData(signal.time, values, fitted_time, fitted + mean)
 
 
-def _differences(
+def _compare_with_theory(
     channel: Instrument, values: Mapping[str, Outcome], theory: Theory | None, tank: Tank
 ) -> dict[str, Difference]:
+    """Return the RAO and the phase against the panel model, if that knows the channel."""
     motions = theory.models["panels"]._motions if theory and "panels" in theory.models else None
-    expected = predicted(channel, tank, motions, 2 * np.pi / theory.period) if theory and motions else None
-    rao, phase = values.get("rao"), values.get("phase")
-    if expected is None or not expected[0] or not (isinstance(rao, Measured) and isinstance(phase, Measured)):
+    rao = values.get("rao")
+    phase = values.get("phase")
+    if not (theory and motions and isinstance(rao, Measured) and isinstance(phase, Measured)):
         return {}
-    own = Oscillation.from_complex(expected[0])
-    nearest = phase.value - (phase.value - own.phase + 180) % 360 + 180
+    response = predicted_response(channel, tank, motions, 2 * np.pi / theory.period)
+    if response is None or not response[0]:
+        return {}
+    predicted = Oscillation.from_complex(response[0])
+    nearest_phase = phase.value - wrap_degrees(phase.value - predicted.phase)
     return {
-        "rao": difference_from_theory(rao, own.amplitude),
-        "phase": replace(difference_from_theory(phase, nearest), predicted=own.phase),
+        "rao": difference_from_theory(rao, predicted.amplitude),
+        "phase": replace(difference_from_theory(phase, float(nearest_phase)), predicted=predicted.phase),
     }
 
 
-def _outcomes(found: Found | Unmeasured, wanted: Sequence[str]) -> dict[str, Outcome]:
-    """What is wanted and missing has the reason of the first that is."""
-    values: dict[str, Outcome] = {wanted[0]: found} if isinstance(found, Unmeasured) else found.values
-    first = values.get(wanted[0])
-    return dict.fromkeys(wanted, first) | values if isinstance(first, Unmeasured) else dict(values)
+def _channel_values(analysis: ChannelAnalysis | Unmeasured, expected: Sequence[str]) -> dict[str, Outcome]:
+    """Return a channel's values, with a reason for each that is expected and missing."""
+    if isinstance(analysis, Unmeasured):
+        return dict.fromkeys(expected, analysis)
+    first = analysis.values.get(expected[0])
+    return dict.fromkeys(expected, first) | analysis.values if isinstance(first, Unmeasured) else analysis.values
 
 
-def _details(
-    channel: Instrument, signal: Signal | Unmeasured, found: Found | Unmeasured, tank: Tank, period: float | None
+def _channel_details(
+    channel: Instrument, channels: MeasuredChannels, tank: Tank, period: Measured | None
 ) -> dict[str, Any]:
-    own = found if isinstance(found, Found) else Found()
-    details = {"kind": channel.kind or "", "x": place_of(channel, tank)}
-    details |= {key: getattr(own, key) for key in ("window", "at_amplitude", "harmonics", "coherence", "curves")}
-    if isinstance(signal, Signal):
-        details |= {"unit": signal.unit.symbol, "_drawn": _drawn(signal, own, period)}
-    return {key: detail for key, detail in details.items() if detail is not None} | {"axis": channel.axis}
+    """Return the fields of a ChannelResult that are not measured values."""
+    analysis = channels.analyses[channel.name]
+    if isinstance(analysis, Unmeasured):
+        analysis = ChannelAnalysis()
+    details = {name: getattr(analysis, name) for name in ("window", "at_amplitude", "harmonics", "coherence", "curves")}
+    details["x"] = channel_position(channel, tank)
+    signal = channels.signals.get(channel.name)
+    if signal:
+        details |= {"unit": signal.unit.symbol, "_drawn": _plot_data(signal, analysis, period)}
+    # A sensor below the surface has details from there too, which a None must not replace.
+    known = {name: detail for name, detail in details.items() if detail is not None}
+    return known | {"kind": channel.kind, "axis": channel.axis}
 
 
-def _null_notices(outcomes: Mapping[str, Mapping[str, Outcome]]) -> list[Notice]:
-    """One for each cause that the user can do something about."""
-    names: dict[Unmeasured, list[str]] = {}
-    for name, values in outcomes.items():
-        for why in dict.fromkeys(v for v in values.values() if isinstance(v, Unmeasured) and v.code):
-            names.setdefault(why, []).append(name)
-    return [Notice(why.code, f"Not measured for {join_names(which)}: {why.reason}") for why, which in names.items()]
-
-
-def _sign_notices(differences: Mapping[str, Mapping[str, Difference]]) -> list[Notice]:
-    """For a channel that has theory's size, and the opposite sign."""
-    opposite = [
-        name
-        for name, own in differences.items()
-        if own and abs(own["phase"].difference) > 150 and abs(own["rao"].difference) < own["rao"].predicted / 2
+def _missing_value_notices(values: Mapping[str, Mapping[str, Outcome]]) -> list[Notice]:
+    """Return one warning for each cause of a missing value that the user can do something about."""
+    names_by_cause: dict[Unmeasured, dict[str, None]] = {}
+    for name, outcomes in values.items():
+        for outcome in outcomes.values():
+            if isinstance(outcome, Unmeasured) and outcome.code:
+                names_by_cause.setdefault(outcome, {})[name] = None
+    return [
+        Notice(cause.code, f"Not measured for {join_names(names)}: {cause.reason}", tuple(names))
+        for cause, names in names_by_cause.items()
     ]
-    message = f"The phase of {join_names(opposite)} is opposite to theory's. If its axis points the other way, give it "
-    return [Notice("opposite_sign", f"{message}`reversed = true`.")] if opposite else []
+
+
+def _is_opposite_to_theory(differences: Mapping[str, Difference]) -> bool:
+    """Return whether a channel has about the size that theory gives, and the opposite sign."""
+    if not differences:
+        return False
+    rao = differences["rao"]
+    return abs(differences["phase"].difference) > 150 and abs(rao.difference) < rao.predicted / 2
 
 
 def measure_channels(
@@ -116,39 +131,51 @@ def measure_channels(
     tank: Tank,
     settings: AnalysisSettings,
     calibration: Calibrations | None,
-    found: Findings,
+    findings: Findings,
     flumes: Sequence[FittedFlume],
 ) -> Findings:
     """Return what the channels give. Whatever is wrong with one is a reason and a warning, and never an error."""
-    signals, notices = signals_of(record, tank, settings, calibration)
-    good = {name: signal for name, signal in signals.items() if isinstance(signal, Signal)}
-    each: dict[str, Found | Unmeasured] = {name: why for name, why in signals.items() if isinstance(why, Unmeasured)}
-    channels, power = Findings(), Findings()
+    outcomes, notices = channel_signals(record, tank, settings, calibration)
+    signals = {name: signal for name, signal in outcomes.items() if isinstance(signal, ChannelSignal)}
+    analyses: dict[str, ChannelAnalysis | Unmeasured] = {
+        name: reason for name, reason in outcomes.items() if isinstance(reason, Unmeasured)
+    }
+    result = Findings()
+    power = Findings()
     if settings.kind == "decay":
-        each |= {name: decay_of(signal, settings.window) for name, signal in good.items()}
+        analyses |= {name: measure_decay(signal, settings.window) for name, signal in signals.items()}
     elif settings.kind == "forced":
-        driven, period = forced_motion(good, tank, settings.window)
-        each |= driven
-        channels = Findings({"period": period if isinstance(period, Measured) else NOT_APPLICABLE})
+        forced, period = measure_forced_motion(signals, tank, settings.window)
+        analyses |= forced
+        result = Findings({"period": period if isinstance(period, Measured) else NOT_APPLICABLE})
     else:
-        waves = with_an_incident_wave(flumes, found)
-        for name, signal in good.items():
-            each[name] = waves if isinstance(waves, Unmeasured) else response_of(signal, waves, found, tank)
-        front = waves if isinstance(waves, Unmeasured) else waves[0].upstream
-        assert front
-        power = power_of(found, front, tank, {name: (signal, each[name]) for name, signal in signals.items()})
+        waves = flumes_with_incident_wave(flumes, findings)
+        for name, signal in signals.items():
+            analyses[name] = waves if isinstance(waves, Unmeasured) else measure_response(signal, waves, findings, tank)
+        upstream = waves if isinstance(waves, Unmeasured) else waves[0].upstream
+        assert upstream
+        power = measure_power(findings, upstream, tank, MeasuredChannels(signals, analyses))
 
-    outcomes = {name: _outcomes(each[name], _WANTED.get(settings.kind or "", _IN_WAVES)) for name in signals}
-    period, differences = (found | channels).measured("period"), {}
-    for channel in (channel for channel in tank.channels if channel.name in signals):
-        name = channel.name
-        differences[name] = _differences(channel, outcomes[name], found.details.get("theory"), tank)
-        details = _details(channel, signals[name], each[name], tank, period and period.value)
-        details |= {f"differences.{key}": own for key, own in differences[name].items()}
-        channels |= Findings(outcomes[name], details).under(f"channels.{name}")
+    period = (findings | result).measured("period")
+    expected = _EXPECTED_IN_CALM_WATER.get(settings.kind or "", _EXPECTED_IN_WAVES)
+    values = {name: _channel_values(analyses[name], expected) for name in outcomes}
+    opposite = []
+    for channel in (channel for channel in tank.channels if channel.name in outcomes):
+        differences = _compare_with_theory(channel, values[channel.name], findings.details.get("theory"), tank)
+        if _is_opposite_to_theory(differences):
+            opposite.append(channel.name)
+        details = _channel_details(channel, MeasuredChannels(signals, analyses), tank, period)
+        details |= {f"differences.{name}": difference for name, difference in differences.items()}
+        result |= Findings(values[channel.name], details).under(f"channels.{channel.name}")
     if power.values:
-        others = dict.fromkeys(quantities_of(PowerResult), first_missing(power.values.values()) or NOT_APPLICABLE)
-        outcomes["the power"] = dict(power.values)
-        channels |= (Findings(others) | power).under("power")
-    notices += [notice for own in each.values() if isinstance(own, Found) for notice in own.warnings]
-    return Findings(warnings=[*_null_notices(outcomes), *notices, *_sign_notices(differences)]) | channels
+        values["the power"] = dict(power.values)
+        others = withhold(quantities_of(PowerResult), first_missing(power.values.values()) or NOT_APPLICABLE)
+        result |= (others | power).under("power")
+
+    for analysis in analyses.values():
+        notices += analysis.warnings if isinstance(analysis, ChannelAnalysis) else ()
+    if opposite:
+        cause = f"The phase of {join_names(opposite)} is opposite to theory's."
+        remedy = "If its axis points the other way, give it `reversed = true`."
+        notices.append(Notice("opposite_sign", f"{cause} {remedy}", tuple(opposite)))
+    return Findings(warnings=[*_missing_value_notices(values), *notices]) | result

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,210 +16,299 @@ from ...tank.setup.sensors import Instrument
 from ...tank.setup.units import KIND_DIMENSIONS, Unit
 from ..probes.traces import Trace, Window
 from ..quality.filtering import apply_filters, remove_lag
+from ..results.channels import ResponseCurves
 from ..signal.bridging import bridge_gaps
-from ..signal.uncertainty import Z95, Uncertain, Unmeasured, error_term
-from .faults import Unusable, mended, repair_notices
-from .motion_capture import is_of_a_camera, rows_of_body, tracked_reading
+from ..signal.uncertainty import Z95, Outcome, Uncertain, Unmeasured, error_term
+from .faults import repair_channel, repair_notices, saturated_channel
+from .motion_capture import find_pose_rows, is_camera_row, tracked_motion
 
-# A window is of no use if more of it is lost than the first share, or was clipped and mended than the second.
-MOST_LOST, MOST_CLIPPED = 0.3, 0.1
-# No filter is this slow (s).
-LONG_DELAY = 1.0
+# A window cannot be used if more than this share of it is lost.
+MAX_LOST_SHARE = 0.3
+# A window cannot be used if more than this share of it was clipped and repaired.
+MAX_CLIPPED_SHARE = 0.1
+# No filter delays a signal by this many seconds.
+MAX_FILTER_DELAY_S = 1.0
 # Loads, and the accelerations that they cause, can have short peaks.
-_WITH_IMPACTS = ("N", "N m", "Pa", "m/s²", "rad/s²")
-CAMERA_START = Unmeasured(
+_UNITS_WITH_IMPACTS = ("N", "N m", "Pa", "m/s²", "rad/s²")
+UNKNOWN_CAMERA_START = Unmeasured(
     "camera_start",
     "A phase needs to know when the camera started, since it has its own clock. "
     "Give each of the camera's channels a `delay`, which is 0 if the camera and the record had one trigger.",
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Term:
-    """A recorded channel times a `factor`, and differentiated `order` times; below zero, integrated.
+def gain_factor(trace: Trace) -> Uncertain:
+    """Return one, with the error of this sensor's gain. Every value from the same sensor shares that error."""
+    return 1 + error_term("gain", trace.gain_u95 / Z95, trace.name)
 
-    An `untimed` one is from a camera, and nothing says when that started.
-    """
+
+@dataclass(frozen=True, eq=False)
+class SignalTerm:
+    """A recorded trace times a `factor`, differentiated `order` times. A negative order means integration."""
 
     trace: Trace
     factor: float = 1.0
     order: int = 0
     clipped: bool = False
-    untimed: bool = False
-
-    def gain(self, omega: Floats | float) -> np.ndarray:
-        """What it multiplies each line of its trace by."""
-        return self.factor * (1j * np.asarray(omega)) ** self.order
 
 
 @dataclass(frozen=True, eq=False)
-class Signal:
-    """The sum of its `terms`. They are integrated line by line, where there is no drift and no lag."""
+class ChannelSignal:
+    """A channel as the sum of its `terms`. They are integrated one frequency at a time, which adds no drift or lag.
+
+    An `untimed` signal is from a camera whose start is not known, so its times may be shifted by any amount.
+    """
 
     channel: Instrument
     unit: Unit
-    terms: tuple[Term, ...] = field(repr=False)
+    terms: tuple[SignalTerm, ...] = field(repr=False)
+    untimed: bool = False
 
     @property
     def clock(self) -> Trace:
-        """Any of its traces, for their times."""
+        """The first of its traces, which gives the times of them all."""
         return self.terms[0].trace
 
     @property
+    def time(self) -> Floats:
+        """The time (s) of each sample."""
+        return self.clock.start + np.arange(self.clock.level.size) / self.clock.rate
+
+    @property
     def lost(self) -> Flags:
-        """Where any of its traces is."""
+        """The samples that any of its traces has lost."""
         return np.any([term.trace.lost for term in self.terms], axis=0)
 
     @property
-    def untimed(self) -> bool:
-        """Whether its times may be shifted from the record's by any amount."""
-        return self.terms[0].untimed
+    def gain_u95(self) -> float:
+        """The largest uncertainty of its sensors' gains, as a share."""
+        return max(term.trace.gain_u95 for term in self.terms)
 
-    def summed(self, order: int = 0) -> Floats:
-        """The terms of one order, as they were recorded."""
-        return sum((t.factor * t.trace.level for t in self.terms if t.order == order), 0 * self.clock.level)
+    def samples(self, order: int = 0) -> Floats:
+        """Return the sum of the terms of one order, as they were recorded."""
+        levels = (term.factor * term.trace.level for term in self.terms if term.order == order)
+        return sum(levels, np.zeros(self.clock.level.size))
 
-    def combined(self, each: Sequence[Uncertain], omega: Floats, tank: Tank) -> Uncertain:
-        """Return its Fourier amplitudes from those of `each` term's trace, with the errors of gain and of timing."""
+    def with_order(self, order: int) -> "ChannelSignal":
+        """Return the signal as a motion (order 0), a velocity (1) or an acceleration (2)."""
+        terms = tuple(replace(term, order=term.order + order - self.unit.order) for term in self.terms)
+        return replace(self, unit=Unit(1.0, self.unit.base, order), terms=terms)
+
+    def sum_amplitudes(self, amplitudes: Sequence[Uncertain], omega: Floats, tank: Tank) -> Uncertain:
+        """Return its Fourier amplitudes from those of each term's trace, with the errors of gain and of timing."""
         total = Uncertain(0.0)
-        for term, own in zip(self.terms, each, strict=True):
-            total += own * term.gain(omega) * (1 + error_term("gain", term.trace.gain_u95 / Z95, term.trace.name))
+        for term, amplitude in zip(self.terms, amplitudes, strict=True):
+            total += amplitude * (term.factor * (1j * omega) ** term.order) * gain_factor(term.trace)
         return total * (1 + error_term("delay", 1j * omega * tank.uncertainty.delay / Z95, self.channel.name))
 
     def fault_in(self, window: Window) -> Unmeasured | None:
-        """Why nothing can be measured in this window, if so."""
-        during = "from {:.1f} to {:.1f} s".format(*window)
+        """Return why nothing can be measured in this window, or None if the signal is sound there."""
         for term in self.terms:
-            trace, part = term.trace, term.trace.part(window)
-            level, lost = trace.level[part], trace.lost[part]
-            if term.clipped and level.size and (trace.repaired[part] | lost).mean() > MOST_CLIPPED:
-                return _saturated(trace.name)
-            if level.size < 8 or lost.mean() > MOST_LOST or np.ptp(level) <= 1e-9 * np.abs(level).max():
-                cause = f"Channel {trace.name} is stuck at one value, or has too few samples, {during}."
+            trace = term.trace
+            part = trace.part(window)
+            level = trace.level[part]
+            if term.clipped and level.size and (trace.repaired[part] | trace.lost[part]).mean() > MAX_CLIPPED_SHARE:
+                return saturated_channel(trace.name)
+            too_few = level.size < 8 or trace.lost[part].mean() > MAX_LOST_SHARE
+            if too_few or np.ptp(level) <= 1e-9 * np.abs(level).max():
+                cause = f"Channel {trace.name} is stuck at one value, or has too few samples, {during(window)}."
                 return Unmeasured("channel_fault", f"{cause} Check its cable and its delay.")
         return None
 
 
-def _saturated(name: str) -> Unmeasured:
-    cause = f"Channel {name} is saturated: its peaks are cut off."
-    otherwise = "If they are really flat, as those of friction are, give it `flat_tops = true`."
-    return Unmeasured("channel_fault", f"{cause} Lower its gain, or use a sensor with a wider range. {otherwise}")
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ChannelAnalysis:
+    """What was measured of one channel. The `values` and most other fields have their names in a ChannelResult.
+
+    `components` are the channel's Fourier amplitudes, at the angular frequencies `omega`. `fitted` holds the times and
+    the values of the curve that was fitted to its signal.
+    """
+
+    values: dict[str, Outcome] = field(default_factory=dict)
+    window: Window | None = None
+    omega: Floats | None = None
+    components: Uncertain | None = None
+    harmonics: tuple[float, ...] | None = None
+    coherence: float | None = None
+    curves: ResponseCurves | None = None
+    at_amplitude: float | None = None
+    fitted: tuple[Floats, Floats] | None = None
+    warnings: Sequence[Notice] = ()
 
 
-def _without_hold(values: Floats) -> tuple[Floats, float]:
-    """A slow sensor's frames, each repeated until the next, as a smooth signal; and the samples in a frame, if so."""
-    frames = np.append(0, np.flatnonzero(np.diff(values)) + 1)
-    steps = np.diff(frames)[1:]
-    usual = float(np.median(steps)) if steps.size > 30 and np.isfinite(values).all() else 0.0
-    if usual < 2 or steps.min() < max(0.7 * usual, 2) or np.mean(np.abs(steps - usual) <= 1) < 0.7:
-        return values, 0.0
-    from scipy.interpolate import Akima1DInterpolator  # slow to import
-
-    at = np.clip(np.arange(values.size), frames[0], frames[-1])
-    return Akima1DInterpolator(frames, values[frames], method="makima")(at), usual
+def during(window: Window) -> str:
+    """Return the window in words, for a method or a warning."""
+    return f"from {window[0]:.1f} to {window[1]:.1f} s"
 
 
-def _without_faults(raw: Trace, channel: Instrument, unit: Unit, settings: AnalysisSettings) -> WithNotices[Term]:
-    """Raises InputError for a channel that shows nothing."""
-    if channel.flat_tops and not raw.lost.all():
-        return Term(replace(raw, level=bridge_gaps(raw.level, raw.lost))), []
-    own = mended(raw, with_impacts=unit.symbol in _WITH_IMPACTS)
-    if isinstance(own, Unusable):
-        stuck = f"Channel {channel.name} is stuck at one value, or has no samples. Check its cable and its column."
-        raise InputError(_saturated(channel.name).reason if own.saturated else stuck)
-    faults = {"missing": own.missing, "in spikes and drop-outs": own.spikes}
-    held_still = settings.kind == "decay"  # as a model is before its release
-    if not held_still:
-        faults["clipped, or stuck at one value"] = own.flat
-    at_a_limit = np.isin(raw.level, (np.nanmin(raw.level), np.nanmax(raw.level))).mean() > MOST_CLIPPED / 2
-    clipped = bool(at_a_limit) or (own.clipped and not held_still)
-    return Term(own.trace, clipped=clipped), repair_notices(own.trace, faults)
+def require_row(channel: Instrument, record: Record, tank: Tank) -> int:
+    """Return the channel's row of the record. Raise InputError if it has none."""
+    row = find_sensor_row(channel, record, tank)
+    if row is None:
+        columns = join_names((f"{column.column} ({column.name or 'unnamed'})" for column in record.channels), most=40)
+        remedy = f"Its columns are {columns}. In {tank.source}, use one of these names, or give column = N."
+        raise InputError(f"{record.source} has no column for channel {channel.name}. {remedy}")
+    return row
 
 
-def _cleaned(
-    channel: Instrument, reading: ChannelValues, lag: float, record: Record, settings: AnalysisSettings
-) -> WithNotices[Term]:
-    """Raises InputError for a channel that shows nothing."""
-    values, lost = np.array(reading.values), ~np.isfinite(reading.values)
-    if reading.unit[1:] == ("rad", 0):
-        values[~lost] = np.unwrap(values[~lost])
-    values, hold = _without_hold(values)
-    about = {"calibrated": False, "lag": lag - (channel.delay or 0.0), "gain_u95": reading.gain_u95}
-    raw = Trace(channel.name, 0.0, 0.0, "", record.rate, record.start, values, lost, np.zeros_like(lost), **about)
-    beyond = round(raw.lag * raw.rate)
-    if abs(beyond) >= record.samples:
-        raise InputError(f"Channel {channel.name} has a delay that is longer than the record. Give it in seconds.")
-    term, notices = _without_faults(raw, channel, reading.unit, settings)
-    if hold:
-        held = f"Channel {channel.name} repeats each value {hold:g} times, and was interpolated from the first of each."
-        notices.append(Notice("channel_repaired", held))
-    trace = remove_lag(term.trace)
-    index = np.arange(record.samples)
-    outside = (index < beyond) | (index >= record.samples + beyond)
-    trace = replace(trace, lost=trace.lost | outside, repaired=np.roll(trace.repaired, beyond))
-    return replace(term, trace=apply_filters(trace, settings)), notices
+class ChannelColumn(NamedTuple):
+    """A channel's `row` of the record, its `reading` in SI units, and the seconds by which its samples `lag`."""
+
+    row: int
+    reading: ChannelValues
+    lag: float
 
 
-def _recorded(
-    channel: Instrument, record: Record, tank: Tank, settings: AnalysisSettings, calibration: Calibrations | None
-) -> WithNotices[Signal | Unmeasured]:
+def read_channel(
+    channel: Instrument, record: Record, tank: Tank, calibration: Calibrations | None
+) -> WithNotices[ChannelColumn | Unmeasured]:
+    """Return the channel's column in SI units, or why it cannot be read."""
     code = "missing_channel"
     try:
         if channel.tracked:
-            row, notices = (rows := rows_of_body(channel, record))[0], []
-            reading = tracked_reading(channel, rows, record)
-        elif (row := find_sensor_row(channel, record, tank)) is None:
-            columns = join_names((f"{c.column} ({c.name or 'unnamed'})" for c in record.channels), most=40)
-            remedy = f"Its columns are {columns}. In {tank.source}, use one of these names, or give column = N."
-            raise InputError(f"{record.source} has no column for channel {channel.name}. {remedy}")
+            rows = find_pose_rows(channel, record)
+            row = rows[0]
+            reading = tracked_motion(channel, rows, record)
+            notices = []
         else:
+            row = require_row(channel, record, tank)
             code = "channel_unit"
             reading, notices = channel_values(channel, row, record, tank, calibration)
-        code = "channel_fault"
-        term, faults = _cleaned(channel, reading, record.channels[row].lag, record, settings)
     except InputError as error:
         return Unmeasured(code, str(error)), []
-    term = replace(term, untimed=channel.delay is None and is_of_a_camera(row, record))
-    if abs(channel.delay or 0) >= LONG_DELAY and not is_of_a_camera(row, record):
+    return ChannelColumn(row, reading, record.channels[row].lag - (channel.delay or 0.0)), notices
+
+
+def raw_trace(name: str, values: Floats, start: float, rate: float, lag: float, gain_u95: float) -> Trace:
+    """Return a channel's samples as a trace, in which each NaN is lost."""
+    lost = ~np.isfinite(values)
+    return Trace(
+        name, 0.0, 0.0, "", rate, start, values, lost, np.zeros_like(lost), calibrated=False, lag=lag, gain_u95=gain_u95
+    )
+
+
+def _interpolate_held_frames(name: str, values: Floats) -> WithNotices[Floats]:
+    """Return a smooth signal in place of that of a slow sensor, which repeats each frame until the next."""
+    frames = np.append(0, np.flatnonzero(np.diff(values)) + 1)
+    lengths = np.diff(frames)[1:]
+    if lengths.size <= 30 or not np.isfinite(values).all():
+        return values, []
+    usual = float(np.median(lengths))
+    is_even = lengths.min() >= max(0.7 * usual, 2) and np.mean(np.abs(lengths - usual) <= 1) >= 0.7
+    if not is_even:
+        return values, []
+    from scipy.interpolate import Akima1DInterpolator  # It is slow to import.
+
+    curve = Akima1DInterpolator(frames, values[frames], method="makima")
+    message = f"Channel {name} repeats each value {usual:g} times, and was interpolated from the first of each."
+    return curve(np.clip(np.arange(values.size), frames[0], frames[-1])), [Notice("channel_repaired", message, (name,))]
+
+
+def _repair(
+    raw: Trace, channel: Instrument, unit: Unit, settings: AnalysisSettings
+) -> WithNotices[SignalTerm | Unmeasured]:
+    """Return the trace with its faults repaired, or why it shows nothing."""
+    if channel.flat_tops and not raw.lost.all():
+        return SignalTerm(replace(raw, level=bridge_gaps(raw.level, raw.lost))), []
+    repair = repair_channel(raw, keep_impacts=unit.symbol in _UNITS_WITH_IMPACTS)
+    if isinstance(repair, Unmeasured):
+        return repair, []
+    faults = {"missing": repair.missing, "in spikes and drop-outs": repair.spikes}
+    at_a_limit = np.isin(raw.level, (np.nanmin(raw.level), np.nanmax(raw.level)))
+    clipped = bool(at_a_limit.mean() > MAX_CLIPPED_SHARE / 2)
+    if settings.kind != "decay":  # Before a decay, the model is held at one value.
+        faults["clipped, or stuck at one value"] = repair.flat
+        clipped |= repair.clipped
+    return SignalTerm(repair.trace, clipped=clipped), repair_notices(repair.trace, faults)
+
+
+def _remove_delay(trace: Trace) -> Trace:
+    """Return the trace on the probes' clock. The samples that would come from beyond the record are lost."""
+    shift = round(trace.lag * trace.rate)
+    index = np.arange(trace.level.size)
+    outside = (index < shift) | (index >= index.size + shift)
+    trace = remove_lag(trace)
+    return replace(trace, lost=trace.lost | outside, repaired=np.roll(trace.repaired, shift))
+
+
+def _recorded_signal(
+    channel: Instrument, record: Record, tank: Tank, settings: AnalysisSettings, calibration: Calibrations | None
+) -> WithNotices[ChannelSignal | Unmeasured]:
+    """Return the cleaned signal of a channel that has a column of its own."""
+    column, notices = read_channel(channel, record, tank, calibration)
+    if isinstance(column, Unmeasured):
+        return column, []
+    if abs(round(column.lag * record.rate)) >= record.samples:
+        reason = f"Channel {channel.name} has a delay that is longer than the record. Give it in seconds."
+        return Unmeasured("channel_fault", reason), []
+    from_camera = is_camera_row(column.row, record)
+    if abs(channel.delay or 0) >= MAX_FILTER_DELAY_S and not from_camera:
         message = f"Channel {channel.name} has a delay of {channel.delay:g} s. Check that it is not in milliseconds."
-        notices.append(Notice("long_delay", message))
-    return Signal(channel, reading.unit, (term,)), notices + faults
+        notices.append(Notice("long_delay", message, (channel.name,)))
 
-
-def _sum(channel: Instrument, known: Mapping[str, Signal | Unmeasured], tank: Tank) -> Signal | Unmeasured:
-    """Its parts are added in SI units as they are, and its `unit` says what that makes."""
-    parts = [(known[own.name], by) for name, by in (channel.sum or {}).items() if (own := tank.find_channel(name))]
-    if why := next((part for part, _ in parts if isinstance(part, Unmeasured)), None):
-        return why
-    signals, sign = [(part, by) for part, by in parts if isinstance(part, Signal)], -1 if channel.reversed else 1
-    if len({signal.untimed for signal, _ in signals}) > 1:
-        return CAMERA_START
+    unit = column.reading.unit
+    values = np.array(column.reading.values)
+    if unit.symbol == "rad":
+        known = np.isfinite(values)
+        values[known] = np.unwrap(values[known])
+    values, on_frames = _interpolate_held_frames(channel.name, values)
+    raw = raw_trace(channel.name, values, record.start, record.rate, column.lag, column.reading.gain_u95)
+    term, on_faults = _repair(raw, channel, unit, settings)
+    if isinstance(term, Unmeasured):
+        return term, []
     try:
-        unit = parse_channel_unit(channel, channel.unit or signals[0][0].unit.symbol, tank.source)
+        term = replace(term, trace=apply_filters(_remove_delay(term.trace), settings))
+    except InputError as error:
+        return Unmeasured("channel_fault", str(error)), []
+    untimed = from_camera and channel.delay is None
+    return ChannelSignal(channel, unit, (term,), untimed), notices + on_faults + on_frames
+
+
+def _summed_signal(
+    channel: Instrument, earlier: Mapping[str, ChannelSignal | Unmeasured], tank: Tank
+) -> ChannelSignal | Unmeasured:
+    """Return a `sum` of earlier channels. They are added in SI units, and its `unit` says what the sum is."""
+    parts: list[tuple[ChannelSignal, float]] = []
+    for name, factor in (channel.sum or {}).items():
+        part = earlier[(tank.find_channel(name) or channel).name]
+        if isinstance(part, Unmeasured):
+            return part
+        parts.append((part, -factor if channel.reversed else factor))
+    first = parts[0][0]
+    if any(part.untimed != first.untimed for part, _ in parts):
+        return UNKNOWN_CAMERA_START
+    try:
+        unit = parse_channel_unit(channel, channel.unit or first.unit.symbol, tank.source)
     except InputError as error:
         return Unmeasured("channel_unit", str(error))
-    terms = (replace(term, factor=term.factor * by * sign * unit.size) for part, by in signals for term in part.terms)
-    return Signal(channel, unit, tuple(terms))
+    terms = []
+    for part, factor in parts:
+        terms += [replace(term, factor=term.factor * factor * unit.size) for term in part.terms]
+    return ChannelSignal(channel, unit, tuple(terms), first.untimed)
 
 
-def as_order(signal: Signal, order: int) -> Signal:
-    """0 for the motion, 1 for its velocity, 2 for its acceleration."""
-    terms = tuple(replace(term, order=term.order + order - signal.unit.order) for term in signal.terms)
-    return Signal(signal.channel, Unit(1.0, signal.unit.base, order), terms)
+def parts_of_sums(tank: Tank) -> set[str]:
+    """Return the names of the channels that are part of another channel's `sum`."""
+    parts = (tank.find_channel(name) for channel in tank.channels for name in channel.sum or ())
+    return {part.name for part in parts if part}
 
 
-def signals_of(
+def channel_signals(
     record: Record, tank: Tank, settings: AnalysisSettings, calibration: Calibrations | None
-) -> WithNotices[dict[str, Signal | Unmeasured]]:
-    """For each channel that has a kind to be analysed by: its signal as that kind, or why there is none."""
-    parts = {own.name for each in tank.channels for name in each.sum or () if (own := tank.find_channel(name))}
-    known, notices = dict[str, Signal | Unmeasured](), []
-    for channel in (each for each in tank.channels if each.kind in KIND_DIMENSIONS or each.name in parts):
+) -> WithNotices[dict[str, ChannelSignal | Unmeasured]]:
+    """Return the signal of each channel that has a kind, as that kind, or why there is none."""
+    wanted = [channel.name for channel in tank.channels if channel.kind in KIND_DIMENSIONS]
+    needed = parts_of_sums(tank).union(wanted)
+    signals: dict[str, ChannelSignal | Unmeasured] = {}
+    notices = []
+    for channel in (channel for channel in tank.channels if channel.name in needed):
         if channel.sum:
-            signal = _sum(channel, known, tank)
+            signal = _summed_signal(channel, signals, tank)
         else:
-            signal, said = _recorded(channel, record, tank, settings, calibration)
-            notices += said
-        wanted = KIND_DIMENSIONS.get(channel.kind or "")
-        known[channel.name] = as_order(signal, wanted[1]) if isinstance(signal, Signal) and wanted else signal
-    return {each.name: known[each.name] for each in tank.channels if each.kind in KIND_DIMENSIONS}, notices
+            signal, on_channel = _recorded_signal(channel, record, tank, settings, calibration)
+            notices += on_channel
+        if isinstance(signal, ChannelSignal) and channel.kind in KIND_DIMENSIONS:
+            _, order = KIND_DIMENSIONS[channel.kind]
+            signal = signal.with_order(order)
+        signals[channel.name] = signal
+    return {name: signals[name] for name in wanted}, notices

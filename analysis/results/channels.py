@@ -13,7 +13,19 @@ from .quantities import quantity
 
 @dataclass(frozen=True, eq=False)
 class ResponseCurves:
-    """Against `frequency` (Hz). The RAO and the phase are NaN where the coherence is low; a burst has no coherence."""
+    """A channel's response against frequency, in a sea or a burst. Each array is NaN where there are too few waves.
+
+    Attributes
+    ----------
+    frequency : ndarray
+        The frequencies, in Hz.
+    rao, rao_u95 : ndarray
+        The response to a metre of wave amplitude, and its 95 % uncertainty. They are NaN where the coherence is low.
+    phase : ndarray
+        The lead over the incident wave, in degrees.
+    coherence : ndarray
+        The share of the channel's variance that follows the incident wave.
+    """
 
     frequency: Floats = field(repr=False)
     rao: Floats = field(repr=False)
@@ -24,7 +36,7 @@ class ResponseCurves:
 
 @dataclass(frozen=True, eq=False)
 class PlotData:
-    """A channel's `values` through the run, NaN where lost; and what was `fitted` to them, at `fitted_time`."""
+    """A channel's `values` through the run, which are NaN where lost, and any curve that was `fitted` to them."""
 
     time: Floats = field(repr=False)
     values: Floats = field(repr=False)
@@ -34,7 +46,10 @@ class PlotData:
 
 @dataclass(frozen=True, eq=False)
 class SurfaceSpectrum:
-    """A sensor's own spectrum with its noise `floor`, and the surface's, of which only the `band` (Hz) is used."""
+    """The spectrum that a sensor has `measured` with its noise `floor`, and that of the `surface`, for a figure.
+
+    The sensor reads in the `unit`. Only the frequencies within the `band` (Hz) are used.
+    """
 
     unit: str
     frequency: Floats = field(repr=False)
@@ -46,10 +61,48 @@ class SurfaceSpectrum:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ChannelResult:
-    """In the SI `unit`. An RAO is for a metre of wave amplitude, and a phase is a lead in degrees over the wave at `x`.
+    """What one channel gives, in SI units. A value that was not measured, or does not apply, is None.
 
-    `differences` hold the RAO and the phase against theory. `damping_ratio` is for swings of `at_amplitude`.
-    A pressure gives the surface within the `band` (Hz). Of a velocity, samples were `dropped` as poor, or as `spikes`.
+    Attributes
+    ----------
+    kind, axis, unit : str
+        What the channel measures, along or about which axis, and in which unit.
+    x : float
+        The position (m) whose incident wave the phase refers to.
+    window : tuple of float
+        The start and the end (s) of the time that was analysed.
+    rao, phase : Measured
+        The response to a metre of wave amplitude, and its lead over the incident wave in degrees.
+    rao_per_slope : Measured
+        A rotation divided by the wave's slope ka.
+    motion_rao, motion_phase : Measured
+        The RAO and the phase of the motion that a velocity or an acceleration stands for.
+    mean, mean_by_momentum : Measured
+        The mean in the waves less that in calm water, and the drift force (N) that Kr and Kt give.
+    amplitude : Measured
+        The amplitude of the first harmonic, in regular waves or forced motion.
+    harmonics : tuple of float
+        The amplitudes of the first three harmonics.
+    coherence : float
+        The coherence with the incident wave, at a sea's peak period.
+    curves : ResponseCurves
+        The response against frequency.
+    natural_period, linear_damping, quadratic_damping : Measured
+        The undamped period (s), b1 and b2 of a free decay.
+    damping_ratio : Measured
+        The equivalent damping ratio, for swings of the amplitude `at_amplitude`.
+    added_mass, damping : Measured
+        The coefficients A and B of a forced motion.
+    depth, hm0, tp : Measured
+        The depth (m), and the height (m) and the peak period (s) of the waves, over a pressure sensor.
+    band : tuple of float
+        The frequencies (Hz) between which the pressure was taken to the surface.
+    current, orbital_velocity : Measured
+        The mean of a velocity, and the amplitude of its waves, in m/s.
+    dropped, spikes : int
+        How many of a velocity's samples were poor, and how many were spikes.
+    differences : mapping of str to Difference
+        The RAO, the phase or the orbital velocity against theory.
     """
 
     kind: str
@@ -90,7 +143,19 @@ class ChannelResult:
 
 @dataclass(frozen=True, kw_only=True)
 class PowerResult:
-    """`unaccounted` is the share of the flume's incident power that is neither reflected, transmitted nor absorbed."""
+    """The power that a model absorbs. A value that was not measured is None.
+
+    Attributes
+    ----------
+    absorbed : Measured
+        The mean power, in W.
+    incident_flux : Measured
+        The energy flux of the incident wave for a metre of crest, in W/m.
+    capture_width, capture_ratio : Measured
+        The power over that flux (m), and this width over that of the model.
+    unaccounted : Measured
+        The share of the flume's incident power that is neither reflected, transmitted nor absorbed.
+    """
 
     absorbed: Measured | None = quantity("Absorbed power")
     incident_flux: Measured | None = quantity("Incident energy flux")

@@ -13,10 +13,32 @@ from .quantities import quantity
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class OvertoppingResult:
-    """Volumes are those in the catch tank. If there was none, `volume_limit` and `discharge_limit` bound it.
+    """The water that came over a structure into the catch tank. A value that was not measured is None.
 
-    `events` counts the `volumes` (m³), which came at the `times`; the `smallest` one could have been seen. The waves
-    acted for `duration` seconds. `weibull_shape` is that of the volumes, and `expected_largest` follows from it.
+    Attributes
+    ----------
+    volume, largest : Measured
+        The whole volume, and that of the largest single wave, in m³.
+    discharge, relative_discharge : Measured
+        The mean discharge q for a metre of crest (m³/s/m), and q/√(g Hm0³).
+    share_of_waves : Measured
+        The share of the waves that came over.
+    power : Measured
+        The potential power (W/m) of the water at a barrier's crest.
+    events : int
+        The number of waves that came over.
+    times, volumes : tuple of float
+        The time (s) and the volume (m³) of each.
+    smallest : float
+        The smallest volume (m³) that could have been seen.
+    duration : float
+        The time (s) for which the waves acted.
+    volume_limit, discharge_limit : float
+        Upper limits, if no overtopping could be seen.
+    weibull_shape, expected_largest : float
+        The shape of the volumes' distribution, and the largest volume (m³) that it leads one to expect.
+    differences : mapping of str to Difference
+        The discharge against theory.
     """
 
     volume: Measured | None = quantity("Volume")
@@ -40,7 +62,10 @@ class OvertoppingResult:
 
 @dataclass(frozen=True, eq=False)
 class CanopyFit:
-    """The heights (m) at each distance into the canopy; and the fit along it, with its ripple and without."""
+    """The `heights` (m) at each `distance` into the canopy, for a figure.
+
+    The curves `fitted` and `trend` are at the distances `along`. The first has the ripple of a reflection, if any.
+    """
 
     distance: Floats = field(repr=False)
     heights: Floats = field(repr=False)
@@ -51,7 +76,21 @@ class CanopyFit:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class VegetationResult:
-    """H = H0/(1 + K H0 x), where H0 is the `height`: for a sea, Hrms. `decay` is K H0, and `coefficient` is K."""
+    """The decay H = H0/(1 + K H0 x) of the waves in a canopy. A value that was not measured is None.
+
+    Attributes
+    ----------
+    height : Measured
+        H0, the height (m) at the front of the canopy. For a sea, it is Hrms.
+    decay, coefficient : Measured
+        K H0 (1/m), and K (1/m²).
+    drag : Measured
+        The drag coefficient of the stems that would give this decay.
+    ripple : Measured
+        The amplitude of the ripple that a reflection makes in the heights, as a share of H0.
+    differences : mapping of str to Difference
+        The coefficient against theory.
+    """
 
     height: Measured | None = quantity("Height at the front")
     decay: Measured | None = quantity("Decay K H0")

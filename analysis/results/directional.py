@@ -1,4 +1,4 @@
-"""A sea's variance over directions. Angles are in degrees, of travel, from the x axis towards y."""
+"""A sea's variance over directions. Angles are those of travel, in degrees from the x axis towards y."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,46 +8,44 @@ from typing import Self
 import numpy as np
 
 from ...plumbing import Floats
-from ..signal.directional_spectra import ANGLES, SECTORS
+from ..signal.directional_spectra import SECTORS, circular_moments
 
-# A second sea has at least this share of the variance, and between the two the density falls to this share of its own.
-LEAST_SEA, VALLEY = 0.12, 0.75
-
-
-def turned(angle: Floats | float) -> Floats:
-    """Into -180 to 180."""
-    return (np.asarray(angle) + 180) % 360 - 180
+# A second sea has at least this share of the variance.
+MIN_SEA_SHARE = 0.12
+# Between two seas, the density falls to this share of the lower peak.
+MAX_VALLEY_SHARE = 0.75
 
 
-def moments(shares: Floats) -> tuple[float, float]:
-    """The mean direction, and the circular spread sqrt(2 (1 - m1)): for cos-2s that is sqrt(2 / (s + 1)) radians."""
-    first = shares @ np.exp(1j * np.radians(ANGLES)) / shares.sum()
-    return float(np.angle(first, deg=True)), float(np.degrees(np.sqrt(2 * max(1 - abs(first), 0))))
-
-
-def _seas(shares: Floats) -> list[Floats]:
-    """The shares, cut into one part for each peak that stands on its own."""
+def _split_into_seas(shares: Floats) -> list[Floats]:
+    """Return the sectors' shares, cut into one part for each peak that stands on its own."""
     start = int(np.argmin(shares))
-    line = np.roll(shares, -start)
-    cuts = [0, *(np.flatnonzero((line[1:-1] < line[:-2]) & (line[1:-1] <= line[2:])) + 1).tolist(), SECTORS]
-    while len(cuts) > 2:
-        parts = np.split(line, cuts[1:-1])
-        # How far each cut is from being worth making: one or more is too far.
-        doubts = [
-            max(b[0] / max(min(a.max(), b.max()), 1e-300) / VALLEY, LEAST_SEA / max(min(a.sum(), b.sum()), 1e-300))
-            for a, b in pairwise(parts)
-        ]
-        if max(doubts) < 1:
+    unrolled = np.roll(shares, -start)
+    is_valley = (unrolled[1:-1] < unrolled[:-2]) & (unrolled[1:-1] <= unrolled[2:])
+    cuts = (np.flatnonzero(is_valley) + 1).tolist()
+    while True:
+        weak_cuts = []
+        for cut, (before, after) in zip(cuts, pairwise(np.split(unrolled, cuts)), strict=True):
+            is_shallow = unrolled[cut] >= MAX_VALLEY_SHARE * min(before.max(), after.max())
+            if is_shallow or min(before.sum(), after.sum()) <= MIN_SEA_SHARE:
+                weak_cuts.append(cut)
+        if not weak_cuts:
             break
-        worst = np.flatnonzero(np.array(doubts) >= 1) + 1
-        del cuts[max(worst, key=lambda n: line[cuts[n]])]
-    index = np.arange(SECTORS)
-    return [np.roll(line * (index >= a) * (index < b), start) for a, b in pairwise(cuts)]
+        cuts.remove(max(weak_cuts, key=lambda cut: unrolled[cut]))
+    sea_of_sector = np.roll(np.searchsorted(cuts, np.arange(SECTORS), side="right"), start)
+    return [np.where(sea_of_sector == sea, shares, 0) for sea in range(len(cuts) + 1)]
 
 
 @dataclass(frozen=True)
 class DirectionalPeak:
-    """One sea among several, and its `share` of the variance."""
+    """One sea among several.
+
+    Attributes
+    ----------
+    direction, spread : float
+        Its mean direction and its circular spread, in degrees.
+    share : float
+        Its share of the variance.
+    """
 
     direction: float
     spread: float
@@ -56,7 +54,17 @@ class DirectionalPeak:
 
 @dataclass(frozen=True, eq=False)
 class DirectionalEstimate:
-    """By one method, over all frequencies. `density` is the share of the variance in each degree."""
+    """The distribution over directions that one method gives, for all frequencies together.
+
+    Attributes
+    ----------
+    direction, spread : float
+        The mean direction and the circular spread, in degrees.
+    peaks : tuple of DirectionalPeak
+        The separate seas, with the largest first.
+    density : ndarray
+        The share of the variance in one degree, at each of the result's `angles`.
+    """
 
     direction: float
     spread: float
@@ -65,17 +73,29 @@ class DirectionalEstimate:
 
     @classmethod
     def of(cls, shares: Floats) -> Self:
-        """From each sector's share. The largest peak comes first."""
-        peaks = sorted(
-            (DirectionalPeak(*moments(sea), float(sea.sum())) for sea in _seas(shares)), key=lambda peak: -peak.share
-        )
-        return cls(*moments(shares), tuple(peaks), shares * SECTORS / 360)
+        """Return the estimate in which the sectors have these shares of the variance."""
+        seas = sorted(_split_into_seas(shares), key=lambda sea: -sea.sum())
+        peaks = tuple(DirectionalPeak(*circular_moments(sea), float(sea.sum())) for sea in seas)
+        return cls(*circular_moments(shares), peaks, shares * SECTORS / 360)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DirectionalResult:
-    """`spectrum` (m²/Hz/degree) is the Bayesian one, with a row for each of the `bands` (Hz), and a column for each of
-    the `angles`. `methods` has `likelihood`, `iterated` and `bayesian`."""
+    """The directional spectrum of a sea.
+
+    Attributes
+    ----------
+    probes : tuple of str
+        The names of the probes in the array.
+    methods : mapping of str to DirectionalEstimate
+        The estimates by the methods `likelihood`, `iterated` and `bayesian`.
+    angles : ndarray
+        The middle of each direction sector, in degrees.
+    bands : ndarray
+        The lower and upper frequency (Hz) of each band.
+    spectrum : ndarray
+        The Bayesian spectrum (m²/Hz/degree), with a row for each band and a column for each angle.
+    """
 
     probes: tuple[str, ...]
     methods: Mapping[str, DirectionalEstimate]

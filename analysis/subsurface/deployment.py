@@ -1,7 +1,8 @@
 """A long record as bursts or windows, and what they give together."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -9,83 +10,97 @@ from ...plumbing import Flags, Notice
 from ...tank import Record
 from ...tank.readers.adv_adcp.bursts import MIN_BURST_PAUSE_S
 from ...tank.setup.model import AnalysisSettings
+from ..probes.traces import Window
 from ..results.findings import Findings
 from ..results.subsurface import WindowResult
 from ..signal.time_series import true_runs
 from ..signal.uncertainty import Z95, Measured, Outcome, Unmeasured, measured_with_errors
 
-# The sea and the tide stay as they are for about the first time (s). A record longer than the second is split so.
-USUAL_WINDOW, LONG = 1200.0, 3600.0
+# The sea and the tide stay as they are for about the first time. A record longer than the second is split so.
+DEFAULT_WINDOW_SECONDS = 1200.0
+MAX_UNSPLIT_SECONDS = 3600.0
 
 
-def parts_of(record: Record, present: Flags, settings: AnalysisSettings) -> list[slice]:
-    """The bursts within the window, each split if it is long. A last piece under half a window is left out."""
-    times = settings.window or (-np.inf, np.inf)
-    first, last = (int(np.clip(np.rint((time - record.start) * record.rate), 0, record.samples)) for time in times)
-    starts, ends = true_runs(present[first:last])
-    apart, parts = starts[1:] - ends[:-1] > MIN_BURST_PAUSE_S * record.rate, []
-    for start, end in (
-        zip(starts[np.append(True, apart)], ends[np.append(apart, True)], strict=True) if starts.size else ()
-    ):
-        seconds = settings.split or (USUAL_WINDOW if end - start > LONG * record.rate else np.inf)
+def split_into_windows(record: Record, recorded: Flags, in_air: Flags, settings: AnalysisSettings) -> list[Window]:
+    """Return the bursts within the user's window, each split if it is long.
+
+    A burst ends at a pause in the `recorded` samples, or where the sensor is `in_air`. A last piece of under half a
+    window is left out.
+    """
+    times = np.subtract(settings.window or (-np.inf, np.inf), record.start)
+    first, last = np.clip(np.rint(times * record.rate), 0, record.samples).astype(int).tolist()
+    starts, ends = (first + edges for edges in true_runs((recorded & ~in_air)[first:last]))
+    is_break = (starts[1:] - ends[:-1] > MIN_BURST_PAUSE_S * record.rate) | in_air[ends[:-1]]
+    bursts = zip([*starts[:1], *starts[1:][is_break]], [*ends[:-1][is_break], *ends[-1:]], strict=True)
+    parts = []
+    for start, end in bursts:
+        is_long = end - start > MAX_UNSPLIT_SECONDS * record.rate
+        seconds = settings.split or (DEFAULT_WINDOW_SECONDS if is_long else np.inf)
         size = int(min(np.rint(seconds * record.rate), end - start))
-        edges = range(first + start, first + end - size // 2, size)
-        parts += [slice(edge, min(edge + size, first + int(end))) for edge in edges]
-    return parts or [slice(first, last)]
+        parts += [(edge, min(edge + size, int(end))) for edge in range(start, end - size // 2, size)]
+    return [(record.start + a / record.rate, record.start + b / record.rate) for a, b in parts or [(first, last)]]
 
 
-def _mean(values: Sequence[Outcome], count: int) -> Outcome:
-    """Windows share their calibration, so only their scatter averages out."""
-    if not (known := [value for value in values if isinstance(value, Measured)]):
-        return values[0]
-    first, numbers = known[0], np.array([value.value for value in known])
+def _mean_over_windows(outcomes: Sequence[Outcome], window_count: int) -> Outcome:
+    """Return the mean of a value. The windows share their calibration, so only their scatter averages out."""
+    values = [outcome for outcome in outcomes if isinstance(outcome, Measured)]
+    if not values:
+        return without_warning(outcomes[0])
+    first = values[0]
+    numbers = np.array([value.value for value in values])
     mean = np.angle(np.exp(1j * np.radians(numbers)).sum(), deg=True) if first.unit == "deg" else numbers.mean()
-    sources = dict.fromkeys(source for value in known for source in value.budget)
-    errors = {source: float(np.mean([value.budget.get(source, 0) for value in known])) / Z95 for source in sources}
-    errors["scatter"] = errors.get("scatter", 0.0) / np.sqrt(len(known))
-    return measured_with_errors(
-        mean, first.unit, f"mean over {len(known)} of {count} windows; in the first: {first.method}", errors
-    )
+    errors: dict[str, float] = defaultdict(float)
+    for value in values:
+        for source, share in value.budget.items():
+            errors[source] += share / Z95 / len(values)
+    errors["scatter"] /= np.sqrt(len(values))
+    method = f"mean over {len(values)} of {window_count} windows; in the first: {first.method}"
+    return measured_with_errors(mean, first.unit, method, errors)
 
 
-def together(
-    seen: Sequence[Findings], parts: Sequence[slice], record: Record
+def without_warning(outcome: Outcome) -> Outcome:
+    """Return a value as it is, or a reason with no code, for a copy whose original gives the warning."""
+    return outcome if isinstance(outcome, Measured) else Unmeasured("", outcome.reason)
+
+
+def _plot_rank(findings: Findings) -> tuple[float, int]:
+    """Return the key by which the window to draw is chosen: the highest waves, and then the most details."""
+    height = findings.measured("incident_height")
+    return height.value if height else 0.0, len(findings.details)
+
+
+def measure_windows(
+    windows: Sequence[Window], measure: Callable[[Window], Findings]
 ) -> tuple[Findings, tuple[WindowResult, ...]]:
-    """The means, with the details of the window that has the highest waves; and a row for each window."""
-    if len(seen) == 1:
-        return seen[0], ()
-    rows, first = [], dict[str, tuple[Notice, list[float]]]()
-    for own, part in zip(seen, parts, strict=True):
-        window = record.start + part.start / record.rate, record.start + part.stop / record.rate
-        missing = {path: why for path, why in own.values.items() if isinstance(why, Unmeasured)}
-        notices = {
-            notice.code: notice for notice in (*(Notice(w.code, w.reason) for w in missing.values()), *own.warnings)
-        }
-        for code in filter(None, notices):
-            first.setdefault(code, (notices[code], []))[1].append(window[0])
-        values = {path: value for path, value in own.values.items() if isinstance(value, Measured)}
-        rows.append(
-            WindowResult(
-                window, values, {path: why.reason for path, why in missing.items()}, tuple(filter(None, notices))
-            )
-        )
-    paths = dict.fromkeys(path for own in seen for path in own.values)
-    means = {path: _mean([own.values[path] for own in seen if path in own.values], len(seen)) for path in paths}
-    means = {path: replace(v, code="") if isinstance(v, Unmeasured) else v for path, v in means.items()}
-    said = [
-        Notice(code, f"In {len(at)} of {len(seen)} windows, first at {at[0]:.0f} s: {own.message}")
-        for code, (own, at) in first.items()
-    ]
-    shown = max(
-        seen,
-        key=lambda own: (
-            float(h) if isinstance(h := own.values.get("incident_height"), Measured) else 0,
-            len(own.details),
-        ),
-    )
-    totals = {
-        p: sum(own.details.get(p, 0) for own in seen) for p in shown.details if p.endswith((".dropped", ".spikes"))
-    }
-    if each := [own.details["profiler.wavenumbers"] for own in seen if "profiler.wavenumbers" in own.details]:
-        totals["profiler.wavenumbers"] = {name: sum((own[name] for own in each), ()) for name in each[0]}  # type: ignore[assignment]
-    return Findings(means, {**shown.details, **totals}, said, shown.probes), tuple(rows)
+    """Return the means over the windows, with the details of the one that has the highest waves, and a row for each."""
+    if len(windows) == 1:
+        return measure(windows[0]), ()
+    highest = Findings()
+    outcomes: dict[str, list[Outcome]] = defaultdict(list)
+    warnings: dict[str, list[tuple[float, Notice]]] = defaultdict(list)
+    totals: dict[str, Any] = {}
+    rows = []
+    for window in windows:
+        findings = measure(window)
+        highest = max(highest, findings, key=_plot_rank)
+        for path, outcome in findings.values.items():
+            outcomes[path].append(outcome)
+        by_code = {notice.code: notice for notice in findings.with_reasons_as_warnings().warnings}
+        for code, notice in by_code.items():
+            warnings[code].append((window[0], notice))
+        for path, detail in findings.details.items():
+            if path.endswith((".dropped", ".spikes")):
+                totals[path] = totals.get(path, 0) + detail
+            elif path == "profiler.wavenumbers":
+                totals[path] = {name: totals.get(path, {}).get(name, ()) + each for name, each in detail.items()}
+        values = {path: value for path, value in findings.values.items() if isinstance(value, Measured)}
+        reasons = {path: value.reason for path, value in findings.values.items() if isinstance(value, Unmeasured)}
+        rows.append(WindowResult(window, values, reasons, tuple(by_code)))
+
+    means = {path: _mean_over_windows(each, len(windows)) for path, each in outcomes.items()}
+    notices = []
+    for code, occurrences in warnings.items():
+        start, first = occurrences[0]
+        how_often = f"This was found in {len(occurrences)} of {len(windows)} windows, first at {start:.0f} s."
+        notices += [first, Notice(code, how_often, first.subjects)]
+    return Findings(means, {**highest.details, **totals}, notices, highest.probes), tuple(rows)

@@ -1,120 +1,152 @@
-"""The inertial range of a spectrum of turbulence: S(f) = C ε^(2/3) (V/2π)^(2/3) f^(-5/3) + noise."""
+"""The inertial subrange of a spectrum of turbulence.
+
+    S(f) = C ε^(2/3) (V/2π)^(2/3) f^(-5/3) + noise
+
+This is the law of Kolmogorov (1941), for eddies that a flow of speed V carries past the sensor. ε is the dissipation.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
+from ...plumbing import Floats
 
-# Kolmogorov's constants along the flow and across it, and how well they are known (a standard uncertainty, as a share).
-ALONG, ACROSS, CONSTANT_KNOWN = 0.5, 2 / 3, 0.05
-SLOPE = -5 / 3
-# A range needs a slope that is this near, or within twice its standard error of it but surely within the second.
-NEAR, FURTHEST = 0.18, 0.32
-# It must also span this factor in frequency above the noise, and its bands must scatter about the law by no more than
-# their own errors and this share.
-SHORTEST, ROUGH = 3.0, 0.12
-_PER_OCTAVE = 3
+# These are Kolmogorov's constants C along the flow and across it, and their standard uncertainty as a share.
+CONSTANT_ALONG = 0.5
+CONSTANT_ACROSS = 2 / 3
+CONSTANT_ERROR = 0.05
+INERTIAL_SLOPE = -5 / 3
+# A fitted slope must be within the first of -5/3, or within twice its standard error but surely within the second.
+SLOPE_TOLERANCE = 0.18
+MAX_SLOPE_DEVIATION = 0.32
+# The subrange must span this factor in frequency above the noise.
+MIN_FREQUENCY_RATIO = 3.0
+# Its bands may scatter about the law by their own errors and this share.
+MAX_BAND_SCATTER = 0.12
+_BANDS_PER_OCTAVE = 3
 
 
 @dataclass(frozen=True)
-class Range:
-    """S = `level` f^(-5/3) + `noise` within the `band`. `slope` is the exponent if that is fitted too.
+class InertialFit:
+    """S = `level` f^(-5/3) + `noise` within the `band` (Hz). The law `holds` if the spectrum supports it.
 
-    `error` is the level's standard uncertainty, as a share.
+    `slope` is the exponent if that is fitted too. The errors are standard uncertainties, and that of the level is a
+    share.
     """
 
     band: tuple[float, float]
     level: float
-    error: float
+    level_error: float
     noise: float
     slope: float
     slope_error: float
     holds: bool
 
 
-def in_bands(frequency: Floats, *values: Floats) -> list[Floats]:
-    """The number of lines in each third of an octave, and there the means of the frequency and of the `values`."""
-    band = np.unique(np.floor(_PER_OCTAVE * np.log2(frequency / frequency[0]) + 1e-6), return_inverse=True)[1]
-    count = np.bincount(band)
-    return [1.0 * count, *(np.bincount(band, each) / count for each in (frequency, *values))]
+def band_means(frequency: Floats, *values: Floats) -> list[Floats]:
+    """Return the number of frequencies in each third of an octave, and then the mean of each of the `values` there."""
+    thirds = np.floor(_BANDS_PER_OCTAVE * np.log2(frequency / frequency[0]) + 1e-6)
+    _, band, counts = np.unique(thirds, return_inverse=True, return_counts=True)
+    return [counts.astype(float), *(np.bincount(band, each) / counts for each in values)]
 
 
-def _fitted(f: Floats, s: Floats, weight: Floats, slopes: Floats, floor: float | None) -> tuple[Floats, Floats, Floats]:
-    """For each slope: the level, the noise, and each band's ratio to them. Weighting by the fit makes it Whittle's."""
-    shape, model = f ** slopes[:, None], np.tile(s, (slopes.size, 1))
-    level = noise = np.zeros(slopes.size)
+def _fit_levels(shapes: Floats, density: Floats, weights: Floats, floor: float | None) -> tuple[Floats, Floats]:
+    """Return the level and the noise that fit best for each row of `shapes`. A known `floor` is the noise.
+
+    The squares are weighted by the fit itself, which gives the likelihood of Whittle (1953).
+    """
+    model = np.tile(density, (len(shapes), 1))
+    level = noise = np.zeros(len(shapes))
     for _ in range(6):
-        w = weight / model**2
-        a, b, c, p, q = ((w * each).sum(axis=1) for each in (shape**2, shape, 1, shape * s, s))
-        noise = np.clip((a * q - b * p) / (a * c - b * b), 0, q / c) if floor is None else np.minimum(floor, q / c)
-        level = np.maximum((p - b * noise) / a, 1e-9 * p / a)
-        model = level[:, None] * shape + noise[:, None]
-    return level, noise, s / model
+        shares = weights / model**2
+        shares /= shares.sum(axis=1, keepdims=True)
+        mean_shape, mean_square, mean_density, mean_product = (
+            (shares * term).sum(axis=1) for term in (shapes, shapes**2, density, shapes * density)
+        )
+        intercept = (mean_square * mean_density - mean_shape * mean_product) / (mean_square - mean_shape**2)
+        noise = np.clip(intercept if floor is None else floor, 0, mean_density)
+        level = np.maximum(mean_product - mean_shape * noise, 1e-9 * mean_product) / mean_square
+        model = level[:, None] * shapes + noise[:, None]
+    return level, noise
 
 
-def _range(f: Floats, s: Floats, freedom: Floats, floor: float | None) -> Range:
-    """The noise is fitted too, unless its `floor` is given."""
-    # Many lines do not make a band count without limit, since no real spectrum is that true to the law.
-    weight, slopes = 1 / (2 / freedom + (ROUGH / 4) ** 2), np.append(SLOPE, np.arange(-4.5, -0.3, 0.02))
-    level, noise, ratio = _fitted(f, s, weight, slopes, floor)
-    misfit = 2 * (ratio - 1 - np.log(ratio)) @ weight
-    best = int(np.argmin(misfit))
-    slope_error = max(float(np.ptp(slopes[misfit <= misfit[best] + 1])) / 2, 0.01)
-    share = level[0] * f**SLOPE / (level[0] * f**SLOPE + noise[0])
-    own, mixed, other = weight @ share**2, weight @ (share * (1 - share)), weight @ (1 - share) ** 2
-    error = (
-        max(own - (mixed**2 / other if noise[0] and floor is None else 0), 1e-9) ** -0.5
-        * max(misfit[0] / (f.size - 2), 1) ** 0.5
-    )
-    top = float(f[share > 0.5].max(initial=f[0]))
-    smooth = np.mean(np.log(ratio[best]) ** 2 / (2 / freedom + ROUGH**2)) < 1.5
-    near = abs(slopes[best] - SLOPE) <= min(max(NEAR, 2 * slope_error), FURTHEST - slope_error)
-    holds = bool(near and smooth and top >= SHORTEST * f[0])
-    return Range(
-        (float(f[0]), top), float(level[0]), float(error), float(noise[0]), float(slopes[best]), slope_error, holds
-    )
+def _fit_bands(frequency: Floats, density: Floats, freedom: Floats, floor: float | None) -> InertialFit:
+    """Return the law that fits these bands. The noise is fitted too, unless its `floor` is given."""
+    # Many frequencies do not make a band count without limit, since no real spectrum is that true to the law.
+    weights = 1 / (2 / freedom + (MAX_BAND_SCATTER / 4) ** 2)
+    slopes = np.append(INERTIAL_SLOPE, np.arange(-4.5, -0.3, 0.02))  # The first row is the law itself.
+    shapes = frequency ** slopes[:, None]
+    levels, noises = _fit_levels(shapes, density, weights, floor)
+    ratios = density / (levels[:, None] * shapes + noises[:, None])
+    deviances = 2 * (ratios - 1 - np.log(ratios)) @ weights
+    best = int(np.argmin(deviances))
+    slope_error = max(float(np.ptp(slopes[deviances <= deviances[best] + 1])) / 2, 0.01)
+
+    level = float(levels[0])
+    noise = float(noises[0])
+    eddy_share = level * shapes[0] / (level * shapes[0] + noise)
+    information = weights @ eddy_share**2
+    if noise and floor is None:  # A fitted noise takes some of the information on the level.
+        information -= (weights @ (eddy_share * (1 - eddy_share))) ** 2 / (weights @ (1 - eddy_share) ** 2)
+    level_error = float(np.sqrt(max(deviances[0] / (frequency.size - 2), 1) / max(information, 1e-9)))
+
+    band = float(frequency[0]), float(frequency[eddy_share > 0.5].max(initial=frequency[0]))
+    is_smooth = np.mean(np.log(ratios[best]) ** 2 / (2 / freedom + MAX_BAND_SCATTER**2)) < 1.5
+    tolerance = min(max(SLOPE_TOLERANCE, 2 * slope_error), MAX_SLOPE_DEVIATION - slope_error)
+    holds = is_smooth and abs(slopes[best] - INERTIAL_SLOPE) <= tolerance and band[1] >= MIN_FREQUENCY_RATIO * band[0]
+    return InertialFit(band, level, level_error, noise, float(slopes[best]), slope_error, bool(holds))
 
 
-def inertial_range(
+def fit_inertial_subrange(
     frequency: Floats, density: Floats, freedom: float, lowest: float, highest: float | None = None
-) -> Range | None:
-    """The widest range above `lowest` (Hz) that holds; or else the widest that was tried. `freedom` is each line's.
+) -> InertialFit | None:
+    """Return the widest range above `lowest` (Hz) in which the law holds, or else the widest that was tried.
 
     Eddies that are larger than the flow end it below. Viscosity, or the size of the measured volume, may end it above.
-    With a `highest`, just that range is tried.
+    With a `highest` frequency, only that range is tried. `freedom` is that of the density at each frequency.
     """
     used = (frequency >= lowest) & (frequency <= min(highest or np.inf, 0.95 * frequency[-1])) & (density > 0)
     if used.sum() < 8:
         return None
-    count, f, s, power = in_bands(frequency[used], density[used], frequency[used] ** SLOPE)
-    f, freedom_of = power ** (1 / SLOPE), freedom * (1 + (count - 1) / 1.9)  # a Hann taper ties neighbouring lines
-    ends = [(a, b) for a in range(f.size) for b in range(f.size, a + 6, -_PER_OCTAVE) if b == f.size or b - a > 9]
-    first, floor = None, float(np.mean(density[3 * density.size // 4 : -1]))
+    counts, means, mean_shapes = band_means(frequency[used], density[used], frequency[used] ** INERTIAL_SLOPE)
+    centres = mean_shapes ** (1 / INERTIAL_SLOPE)
+    freedoms = freedom * (1 + (counts - 1) / 1.9)  # A Hann taper ties neighbouring frequencies together.
+    floor = float(np.mean(density[3 * density.size // 4 : -1]))
+    top = centres.size
     if highest:
-        return _range(f, s, freedom_of, floor) if f.size > 3 else None
-    for a, b in sorted(ends, key=lambda end: (end[1] < f.size, end[0] - end[1])):
-        if (found := _range(f[a:b], s[a:b], freedom_of[a:b], None if b == f.size else floor)).holds:
-            return found
-        first = first or found
-    return first
+        return _fit_bands(centres, means, freedoms, floor) if top > 3 else None
+    # Ranges that reach the top come first. They need over two octaves, and the others over three.
+    ranges = [slice(start, top) for start in range(top - 2 * _BANDS_PER_OCTAVE)]
+    lower = [
+        slice(start, end)
+        for start in range(top)
+        for end in range(top - _BANDS_PER_OCTAVE, start + 3 * _BANDS_PER_OCTAVE, -_BANDS_PER_OCTAVE)
+    ]
+    widest = None
+    for part in ranges + sorted(lower, key=lambda part: part.start - part.stop):
+        fit = _fit_bands(centres[part], means[part], freedoms[part], None if part.stop == top else floor)
+        if fit.holds:
+            return fit
+        widest = widest or fit
+    return widest
 
 
-def dissipation(level: float, speed: float, constant: float) -> float:
-    """ε (W/kg) of S = level f^(-5/3), carried past the sensor at this speed."""
+def dissipation_rate(level: float, speed: float, constant: float) -> float:
+    """Return ε (W/kg) of the spectrum S = level f^(-5/3), whose eddies pass the sensor at this speed (m/s)."""
     return (level / constant) ** 1.5 * 2 * np.pi / speed
 
 
-def level_of(variance: float, band: tuple[float, float]) -> float:
-    """Of the law that has this variance within the band."""
+def level_from_variance(variance: float, band: tuple[float, float]) -> float:
+    """Return the level of the law that has this variance within the band (Hz)."""
     return variance / (1.5 * (band[0] ** (-2 / 3) - band[1] ** (-2 / 3)))
 
 
-def carrying(flow: Floats) -> tuple[float, Floats]:
-    """What stands for V, and for C in each axis, when waves swing the `flow` (axis, time) to and fro.
+def advection(flow: Floats) -> tuple[float, Floats]:
+    """Return what stands for V, and for C along each axis, when waves swing the `flow` (axis, time) to and fro.
 
     Well above the waves' frequency, each moment has the law of its own speed and direction (Lumley and Terray, 1983).
     """
     speeds = np.maximum(np.linalg.norm(flow, axis=0), 1e-12)
     weights = speeds ** (2 / 3)
-    return float(weights.mean() ** 1.5), ACROSS + (ALONG - ACROSS) * ((flow / speeds) ** 2 @ weights) / weights.sum()
+    share_along = (flow / speeds) ** 2 @ weights / weights.sum()
+    return float(weights.mean() ** 1.5), CONSTANT_ACROSS + (CONSTANT_ALONG - CONSTANT_ACROSS) * share_along

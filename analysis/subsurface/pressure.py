@@ -1,4 +1,4 @@
-"""The waves at one pressure sensor."""
+"""The waves at one pressure sensor. Each metre of elevation gives a head of Kp = cosh kz/cosh kh metres."""
 
 from dataclasses import dataclass, replace
 
@@ -7,154 +7,160 @@ import numpy as np
 from ...plumbing import Floats
 from ...tank import Tank
 from ...tank.setup.model import AnalysisSettings
+from ...theory import celerity
 from ..probes.statistics import measure_probe
 from ..probes.traces import Trace
-from ..response.oscillation import Line, first_harmonic, line_in
+from ..response.oscillation import SteadyOscillation, find_steady_oscillation
+from ..response.signals import during, gain_factor
 from ..results.findings import Findings, withhold
 from ..signal.spectra import periodogram
-from ..signal.uncertainty import Measured, Outcome, Unmeasured
-from .depth import ABSOLUTE, LOWEST_AT_SEA, LOWEST_ON_LAND, TRIALS, Water, may_be_absolute, shift, sounding_of
-from .sensors import Sensor
-from .spectrum import OwnSpectrum, line_of, own_spectrum
-from .surface import (
-    LEAST_FELT,
-    LEAST_IN_A_BAND,
-    Surface,
-    as_a_probe,
-    elevation,
-    height_of,
-    period_of,
-    surface_of,
-    too_deep,
-)
+from ..signal.uncertainty import Measured, Uncertain, Unmeasured
+from .air import ADD_ATMOSPHERE, MIN_LAKE_AIR_PA, MIN_SEA_AIR_PA, may_be_absolute, pascals_per_metre
+from .depth import WaterColumn, measure_depth
+from .sensors import SubsurfaceSensor
+from .spectrum import SensorSpectrum, apply_transfer, regular_frequency, sensor_spectrum
+from .surface import MIN_FELT_SHARE, MIN_FELT_SHARE_IN_BAND, RecoveredSea, recover_sea, too_deep
 
-IN_A_PRESSURE = ("depth", "hm0", "tp")
+PRESSURE_VALUES = ("depth", "hm0", "tp")
+# What a gauge shows of the waves is either a steady oscillation or a sea.
+GaugeWaves = SteadyOscillation | RecoveredSea
 
 
 @dataclass(frozen=True, eq=False)
-class Level:
-    """A pressure in metres of water at its `height` or, with none, a probe.
+class WaveGauge:
+    """A pressure in metres of water at its `height` above the bed or, with no height, a probe.
 
-    The `air_in_doubt` says that neither the tank file nor the record tells whether the pressure is absolute.
+    It `may_have_air` if neither the tank file nor the record says whether the pressure is absolute.
     """
 
     trace: Trace
-    own: OwnSpectrum
-    depth: Floats
-    height: float | None
-    air_in_doubt: bool = False
+    spectrum: SensorSpectrum
+    depth: Uncertain
+    height: Uncertain | None
+    may_have_air: bool = False
+
+    def gain(self, omega: Floats, water: WaterColumn) -> Uncertain:
+        """Return what it reads for a metre of elevation, at these angular frequencies."""
+        return water.gains(omega, self.height).pressure / gain_factor(self.trace)
+
+    def max_air_pressure(self, tank: Tank) -> float:
+        """Return the most air (Pa) that its readings can hold, which is what is left under the deepest trough."""
+        return float(self.trace.level.min()) * pascals_per_metre(tank) if self.may_have_air else 0.0
+
+    def air_hint(self, tank: Tank) -> str:
+        """Return a remedy for a sensor that seems too deep, if that may be because of the air."""
+        return ADD_ATMOSPHERE if self.max_air_pressure(tank) > MIN_LAKE_AIR_PA else ""
 
 
-def level_in(
-    trace: Trace | Unmeasured, sensor: Sensor, tank: Tank, settings: AnalysisSettings
-) -> tuple[Level | None, Findings]:
-    """A cleaned pressure with its depth, if it has one."""
-    if isinstance(trace, Unmeasured):
-        return None, Findings(dict.fromkeys(IN_A_PRESSURE, trace))
-    sounding, notices = sounding_of(trace, sensor.channel.above_bed, tank, without_air=sensor.without_air)
+def pressure_gauge(
+    trace: Trace, sensor: SubsurfaceSensor, tank: Tank, settings: AnalysisSettings
+) -> tuple[WaveGauge | None, Findings]:
+    """Return a cleaned pressure as a gauge, if its depth can be found, and the findings on that depth."""
+    sounding = measure_depth(trace, sensor, sensor.channel.above_bed, tank)
     if isinstance(sounding, Unmeasured):
-        return None, Findings(dict.fromkeys(IN_A_PRESSURE, sounding))
-    air_in_doubt = not (sensor.without_air or sounding.checked)
-    level = Level(trace, own_spectrum(trace, settings.band), sounding.depth, sounding.height, air_in_doubt)
-    return level, Findings({"depth": sounding.measured}, {"window": (trace.start, trace.end)}, notices)
+        return None, withhold(PRESSURE_VALUES, sounding)
+    may_have_air = not (sensor.without_air or sounding.checked)
+    gauge = WaveGauge(trace, sensor_spectrum(trace, settings.band), sounding.depth, sounding.height, may_have_air)
+    return gauge, Findings({"depth": sounding.measured}, {"window": (trace.start, trace.end)}, sounding.warnings)
 
 
-def line_at(level: Level | None, velocity: Trace | None, settings: AnalysisSettings, tank: Tank) -> Line | None:
-    """If the waves are regular. A pressure at a node shows little of them, so the velocity has a say too."""
-    traces = [trace for trace in (level and level.trace, velocity) if trace]
-    peak = level.own.peak if level else velocity and own_spectrum(velocity, settings.band).peak
+def find_regular_waves(
+    gauge: WaveGauge | None, velocity: Trace | None, settings: AnalysisSettings, tank: Tank
+) -> SteadyOscillation | None:
+    """Return the waves if they are regular. A pressure at a node shows little of them, so the velocity counts too."""
+    peak = gauge.spectrum.peak if gauge else velocity and sensor_spectrum(velocity, settings.band).peak
     if not peak or settings.kind == "irregular":
         return None
-    scales = [1.0, 2 * np.pi * peak / tank.gravity] if level else [1.0]
-    strongest = max(zip(traces, scales, strict=False), key=lambda each: each[0].level.std() * each[1])[0]
-    frequency = line_of(strongest, peak) or (peak if settings.kind == "regular" else None)
-    return line_in(traces, scales[: len(traces)], frequency, given=bool(settings.window)) if frequency else None
+    traces = [trace for trace in (gauge and gauge.trace, velocity) if trace]
+    if gauge and velocity:
+        # Times c/g, the velocity of an incident wave equals its head. Half their difference is then the reflected wave,
+        # whose arrival may change the phases of both and hardly their sizes.
+        as_head = velocity.level * celerity(1 / peak, gauge.depth.value, gravity=tank.gravity) / tank.gravity
+        reflected = replace(gauge.trace, name="the reflected wave", level=(gauge.trace.level - as_head) / 2)
+        traces = [gauge.trace, replace(velocity, level=as_head), reflected]
+    strongest = max(traces, key=lambda trace: trace.level.std())
+    frequency = regular_frequency(strongest, peak) or (peak if settings.kind == "regular" else None)
+    window = (strongest.start, strongest.end) if settings.window else None
+    return find_steady_oscillation(traces, 1 / frequency, window) if frequency else None
 
 
-def _possible_air(level: Level, tank: Tank) -> float:
-    """Return the most that the air's pressure (Pa) can have been, which is what is left under the deepest trough."""
-    return float(level.trace.level.min()) * tank.density * tank.gravity if level.air_in_doubt else 0.0
+def recover_sea_at(gauge: WaveGauge, water: WaterColumn, settings: AnalysisSettings) -> RecoveredSea | Unmeasured:
+    """Return the sea that a gauge shows."""
+    gain = gauge.gain(2 * np.pi * gauge.spectrum.frequency, water)
+    name = f"Channel {gauge.trace.name}"
+    return recover_sea(name, "m", gauge.spectrum, gain, gain.value, settings.band, gauge.air_hint(water.tank))
 
 
-def _hint(level: Level, tank: Tank) -> str:
-    return ABSOLUTE if _possible_air(level, tank) > LOWEST_ON_LAND else ""
-
-
-def _regular(level: Level, water: Water, line: Line, settings: AnalysisSettings) -> Findings:
-    trace, period = level.trace, line.period.value
-    felt = water.factors(np.array([2 * np.pi / period]), level.height).pressure[:, 0]
-    if not felt[0] >= (LEAST_IN_A_BAND if settings.band else LEAST_FELT):
-        why = too_deep(f"Channel {trace.name}", 1 / period, np.nan_to_num(felt[0]), _hint(level, water.tank))
-        return Findings({"hm0": why, "tp": line.period})
-    over_the_factor = TRIALS.uncertain((1 + shift("gain", trace.gain_u95)[:, 0]) / felt)
-    height = 4 * abs(first_harmonic([trace], line).z[0, 0]) * over_the_factor
-    method = (
-        f"√8 times the first harmonic from {line.window[0]:.1f} to {line.window[1]:.1f} s, over its pressure factor"
+def _regular_waves(
+    gauge: WaveGauge, water: WaterColumn, waves: SteadyOscillation, settings: AnalysisSettings
+) -> Findings:
+    """Return the values of regular waves, and their surface as a probe would show it."""
+    trace = gauge.trace
+    period = waves.period.value
+    gain = gauge.gain(np.array([2 * np.pi / period]), water)[0]
+    if gain.value < (MIN_FELT_SHARE_IN_BAND if settings.band else MIN_FELT_SHARE):
+        reason = too_deep(f"Channel {trace.name}", 1 / period, gain.value, gauge.air_hint(water.tank))
+        return Findings({"hm0": reason, "tp": waves.period})
+    method = f"√8 times the first harmonic {during(waves.window)}, over its pressure factor"
+    hm0 = (4 * abs(waves.first_harmonic([trace]).z[0, 0]) / gain).measured("m", method)
+    # Only the first harmonic follows linear theory, so only that is taken to the surface.
+    level = apply_transfer(trace, np.array([0.4, 0.6, 1.4, 1.6]) / period, np.array([0, 1, 1, 0]) / gain.value)
+    probe = measure_probe(
+        replace(trace, level=level, calibrated=True),
+        periodogram(level, trace.rate),
+        waves.window,
+        period,
+        crossing=settings.crossing,
+        regular=True,
+        window_method="the longest steady part",
     )
-    hm0 = height.measured("m", method)
-    band = 0.5 / period, 1.5 / period
-    surface = elevation(trace, np.array([0.4, 0.6, 1.4, 1.6]) / period, np.array([0, 1, 1, 0]) / felt[0])
-    how = {"crossing": settings.crossing, "regular": True, "window_method": "the longest steady part"}
-    probe = measure_probe(surface, periodogram(surface.level, trace.rate), line.window, period, **how)
     probe = replace(probe, harmonics=(hm0.value / np.sqrt(8), None, None))
-    return Findings({"hm0": hm0, "tp": line.period}, {"band": band, "window": line.window}, probes={trace.name: probe})
+    details = {"band": (0.5 / period, 1.5 / period), "window": waves.window}
+    return Findings({"hm0": hm0, "tp": waves.period}, details, probes={trace.name: probe})
 
 
-def surface_at(level: Level, water: Water, settings: AnalysisSettings) -> Surface | Unmeasured:
-    """Of a sea."""
-    felt = water.factors(2 * np.pi * level.own.frequency, level.height).pressure
-    gain, name = felt / (1 + shift("gain", level.trace.gain_u95)), f"Channel {level.trace.name}"
-    return surface_of(name, "m", level.own, gain, felt[0], settings.band, _hint(level, water.tank))
-
-
-def _sea(level: Level, water: Water, surface: Surface | Unmeasured, settings: AnalysisSettings) -> Findings:
-    if isinstance(surface, Unmeasured):
-        return Findings(dict.fromkeys(("hm0", "tp"), surface))
-    hm0, tp = (
-        height_of(surface, "spectrum of the pressure, less its noise, taken to the surface by linear theory"),
-        period_of(surface),
-    )
-    probes = {level.trace.name: as_a_probe(level.trace, surface, water, settings, tp.value)}
-    return Findings({"hm0": hm0, "tp": tp}, {"band": surface.cut.band, "_cut": surface.cut}, surface.warnings, probes)
-
-
-def _within_the_depth(seen: Findings, level: Level) -> Findings:
-    """No sea is as high as the water is deep, and no regular wave √2 times that."""
-    if not (isinstance(hm0 := seen.values.get("hm0"), Measured) and hm0.value > 1.2 * level.depth[0, 0]):
-        return seen
-    cause = f"Channel {level.trace.name} would give waves that are higher than the water is deep."
-    return Findings(dict.fromkeys(("hm0", "tp"), Unmeasured("too_high", f"{cause} Check its unit, and the band.")))
-
-
-def _unless_absolute(seen: Findings, level: Level, tank: Tank) -> Findings:
-    """Withhold what depends on the depth, if ten metres of that may be air.
-
-    Air that is thinner than at sea lies over lakes and flumes, whose waves are too short to reach so deep. So a lower
-    pressure is in doubt only if it seems too deep for its waves.
-    """
-    air = _possible_air(level, tank)
-    hm0 = seen.values["hm0"]
+def _check_depth(findings: Findings, gauge: WaveGauge, tank: Tank) -> Findings:
+    """Return the findings less what the depth does not allow, or what depends on a depth that may be partly air."""
+    hm0 = findings.values["hm0"]
+    # No sea is as high as the water is deep, and no regular wave has an Hm0 of √2 times that.
+    if isinstance(hm0, Measured) and hm0.value > 1.2 * gauge.depth.value:
+        cause = f"Channel {gauge.trace.name} would give waves that are higher than the water is deep."
+        hm0 = Unmeasured("too_high", f"{cause} Check its unit, and the band.")
+        findings = withhold(("hm0", "tp"), hm0)
+    # Air that is thinner than at sea lies over lakes and flumes, whose waves are too short to reach ten metres down.
+    # So a lower pressure may hold air only if it seems too deep for its waves.
     seems_too_deep = isinstance(hm0, Unmeasured) and hm0.code == "sensor_too_deep"
-    if air < (LOWEST_ON_LAND if seems_too_deep else LOWEST_AT_SEA):
-        return seen
-    why = may_be_absolute(level.trace.name, float(level.trace.level.mean()), tank)
-    return seen | withhold(["depth"], why) if isinstance(hm0, Unmeasured) else withhold(IN_A_PRESSURE, why)
+    if gauge.max_air_pressure(tank) < (MIN_LAKE_AIR_PA if seems_too_deep else MIN_SEA_AIR_PA):
+        return findings
+    reason = may_be_absolute(gauge.trace.name, float(gauge.trace.level.mean()), tank)
+    return findings | withhold(["depth"], reason) if isinstance(hm0, Unmeasured) else withhold(PRESSURE_VALUES, reason)
 
 
-def waves_at(level: Level, water: Water, waves: Line | Surface | Unmeasured, settings: AnalysisSettings) -> Findings:
-    """Its channel's values."""
-    own = _regular(level, water, waves, settings) if isinstance(waves, Line) else _sea(level, water, waves, settings)
-    return _unless_absolute(_within_the_depth(own, level), level, water.tank).under(f"channels.{level.trace.name}")
+def measure_pressure(
+    gauge: WaveGauge, water: WaterColumn, waves: GaugeWaves | Unmeasured, settings: AnalysisSettings
+) -> Findings:
+    """Return the values of a pressure's channel."""
+    if isinstance(waves, Unmeasured):
+        findings = withhold(("hm0", "tp"), waves)
+    elif isinstance(waves, SteadyOscillation):
+        findings = _regular_waves(gauge, water, waves, settings)
+    else:
+        hm0 = waves.hm0("spectrum of the pressure, less its noise, taken to the surface by linear theory")
+        details = {"band": waves.band, "_cut": waves.surface}
+        probes = {gauge.trace.name: waves.as_probe(gauge.trace, water, settings)}
+        findings = Findings({"hm0": hm0, "tp": waves.peak_period()}, details, waves.warnings, probes)
+    return _check_depth(findings, gauge, water.tank)
 
 
-def headline_of(seen: Findings, name: str, line: Line | None) -> Findings:
-    """From a pressure alone."""
-    hm0, tp = (seen.values.get(f"channels.{name}.{key}") for key in ("hm0", "tp"))
-    if not isinstance(hm0, Measured):
-        return Findings(dict.fromkeys(("period", "incident_height"), hm0) if hm0 else {})
-    size = np.sqrt(0.5) if line else 1.0
-    method = f"{'twice the first harmonic' if line else 'Hm0'} at {name}, not separated from any reflection"
-    height = (hm0 * size).measured("m", method)
-    alone = Unmeasured("too_few_probes", "Kr needs a velocity along x at the same place, or two or more probes.")
-    values: dict[str, Outcome] = {"period": tp or hm0, "incident_height": height, "kr": alone}
-    return Findings(values, {"kind": "regular" if line else "irregular"})
+def headline_from_pressure(channel: Findings, name: str, *, regular: bool) -> Findings:
+    """Return the run's period and height from the findings of one pressure alone."""
+    hm0 = channel.values["hm0"]
+    if isinstance(hm0, Unmeasured):
+        return withhold(("period", "incident_height"), hm0)
+    method = f"{'twice the first harmonic' if regular else 'Hm0'} at {name}, not separated from any reflection"
+    values = {
+        "period": channel.values["tp"],
+        "incident_height": (hm0 / np.sqrt(2) if regular else hm0).measured("m", method),
+        "kr": Unmeasured("too_few_probes", "Kr needs a velocity along x at the same place, or two or more probes."),
+    }
+    return Findings(values, {"kind": "regular" if regular else "irregular"})

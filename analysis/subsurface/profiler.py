@@ -1,39 +1,47 @@
-"""What a profiler shows in one window."""
+"""What an upward-looking profiler shows in one window: the depth, the waves, the current and the dissipation."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ...plumbing import Floats
+from ...plumbing import Complexes, Floats, WithNotices
 from ...tank import Record, Tank
 from ...tank.setup.model import AnalysisSettings
+from ...tank.setup.sensors import ProfilerSettings
 from ...theory.waves.dispersion import intrinsic_frequency
 from ...theory.waves.subsurface import wavenumber_on_profile
-from ..probes.traces import Trace
-from ..results.findings import Findings
+from ..probes.traces import Trace, Window
+from ..response.signals import raw_trace
+from ..results.findings import Findings, withhold
 from ..results.subsurface import WavenumberAgreement
-from ..signal.time_series import fast_length
-from ..signal.uncertainty import Z95, Measured, Outcome, Unmeasured, measured_with_errors
-from . import inertial_subrange
-from .depth import Sounding, Water, shift, sounding_of, stated_current, stated_depth
-from .profiler_beams import slanted_shape
-from .profiler_cells import Cells, Spectra, lines_of, select_cells, spectra_of, unusable
-from .profiler_wavenumbers import Estimate, estimate
-from .puv import HEADING_KNOWN
-from .sensors import FEWEST_SAMPLES, GROUP, Sensor, pressure_in
-from .spectrum import OwnSpectrum, own_spectrum
-from .surface import as_a_probe, height_of, period_of, surface_of
+from ..signal.directional_spectra import wrap_degrees
+from ..signal.uncertainty import TINY, Z95, Measured, Outcome, Uncertain, Unmeasured, error_term, measured_with_errors
+from .deployment import without_warning
+from .depth import Sounding, WaterColumn, measure_depth, sensor_height, stated_current, stated_depth
+from .inertial_subrange import (
+    CONSTANT_ACROSS,
+    CONSTANT_ERROR,
+    INERTIAL_SLOPE,
+    MAX_SLOPE_DEVIATION,
+    dissipation_rate,
+    level_from_variance,
+)
+from .profiler_cells import SLANTED_BEAMS, ProfilerCells, check_orientation, select_cells, slanted_variance
+from .profiler_wavenumbers import CellSpectra, WavenumberEstimate, estimate_wavenumbers
+from .puv import HEADING_ERROR_DEG
+from .sensors import MIN_SAMPLES, SUBSURFACE_GROUP, SubsurfaceSensor, clean_pressure, too_few_samples
+from .spectrum import SensorSpectrum, even_fast_length, segment_amplitudes, sensor_spectrum
+from .surface import recover_sea
 
-# The band (Hz) of the wavenumbers at sea, and the length (s) of the spectra's segments there. A band that is given
-# scales that length.
-USUAL_BAND, SEGMENT = (0.05, 1 / 3), 64.0
-# One wavenumber stands for a whole spectrum only to about this share, as a standard uncertainty. A broad
-# spectrum adds to that in the decay, since its short waves count for most near the top.
-ONE_WAVENUMBER = 0.02
+# At sea, the wavenumbers are found in this band, from segments of this length. A higher band has shorter segments.
+DEFAULT_BAND_HZ = (0.05, 1 / 3)
+SEGMENT_SECONDS = 64.0
+# One wavenumber stands for a whole spectrum only to about this share, as a standard uncertainty.
+SINGLE_WAVENUMBER_ERROR = 0.02
 # The variance that does not decay is turbulence only in a current that is this many times the orbital velocity.
-STRONG_CURRENT = 3.0
-_FEWEST_BLOCKS = 4
+MIN_CURRENT_TO_ORBITAL = 3.0
+_MIN_BLOCKS = 4
 _METHODS = {
     "direction": ("deg", "from the lags of the two pairs of beams, from the head's x towards its y"),
     "current": ("m/s", "mean over the cells, along the waves"),
@@ -49,211 +57,228 @@ _METHODS = {
     "hm0_by_decay": ("m", "the variance's decay, continued to the surface"),
     "hm0_by_slanted_beams": ("m", "the slanted beams' decay, continued to the surface"),
 }
-_COMPARED = ("wavenumber_by_dispersion", "wavenumber_by_decay", "wavenumber_by_lag")
+_MAIN_WAVENUMBERS = ("wavenumber_by_dispersion", "wavenumber_by_decay", "wavenumber_by_lag")
 
 
-def _depth(
-    record: Record, part: slice, pressure: Sensor | None, tank: Tank
-) -> tuple[Sounding | Unmeasured, float, Findings]:
-    """Also how far the troughs are below the mean level, at the least."""
-    assert tank.profiler
-    height, (trace, notices) = tank.profiler.above_bed, pressure_in(pressure, record, part) if pressure else (None, [])
-    if pressure and isinstance(trace, Trace):
-        sounding, on_depth = sounding_of(trace, height, tank, without_air=pressure.without_air)
-        return sounding, 3 * float(trace.level.std()), Findings(warnings=[*notices, *on_depth])
-    no_pressure = Unmeasured("no_place", "The profiler has no pressure. Give the depth under [tank].")
-    why = trace if isinstance(trace, Unmeasured) else no_pressure
-    return (
-        Sounding(Unmeasured("", why.reason), stated_depth(tank, 0), height) if tank.has_depth else why,
-        0.0,
-        Findings(),
-    )
+def _find_depth(
+    window: Window, pressure: SubsurfaceSensor | None, above_bed: float, tank: Tank
+) -> tuple[Sounding | Unmeasured, float]:
+    """Return the depth, and the least distance (m) from the mean level down to the troughs."""
+    reason = Unmeasured("no_place", "The profiler has no pressure. Give the depth under [tank].")
+    trace, notices = clean_pressure(pressure, window) if pressure else (reason, [])
+    if isinstance(trace, Unmeasured):
+        if not tank.has_depth:
+            return trace, 0.0
+        return Sounding(without_warning(trace), stated_depth(tank, 0), Uncertain(above_bed)), 0.0
+    assert pressure
+    sounding = measure_depth(trace, pressure, above_bed, tank)
+    if isinstance(sounding, Sounding):
+        sounding = replace(sounding, warnings=[*notices, *sounding.warnings])
+    return sounding, 3 * float(trace.level.std())
 
 
-def _measured(whole: Estimate, blocks: Sequence[Estimate], deeper: Estimate, gain_u95: float) -> dict[str, Outcome]:
-    """Scatter is that between the `blocks`. `deeper` has the depth off by its standard uncertainty."""
-    found: dict[str, Outcome] = {}
-    for name, value in whole.numbers.items():
-        each = np.array([block.numbers[name] for block in blocks]) - value
-        each = ((each + 180) % 360 - 180 if name == "direction" else each)[np.isfinite(each)]
-        if each.size < max(len(blocks) / 2, 2):
-            found[name] = Unmeasured("", "The waves are too weak in these cells for this method to find a value.")
-            continue
-        errors = {"scatter": float(each.std(ddof=1) / np.sqrt(each.size))}
-        errors["depth"] = float(np.nan_to_num(abs(deeper.numbers[name] - value)))
-        broad = 0.0 if name.endswith(("dispersion", "lag", "peak")) else whole.breadth
-        errors["method"] = float(np.hypot(ONE_WAVENUMBER, broad)) * abs(value) * name.startswith(("wavenumber", "hm0"))
-        errors["gain"] = abs(value) * gain_u95 / Z95 * name.startswith(("hm0", "current"))
-        errors["heading"] = HEADING_KNOWN * (name == "direction")
-        found[name] = measured_with_errors(
-            (value + 180) % 360 - 180 if name == "direction" else value, *_METHODS[name], errors, each.size - 1
-        )
-    return found
-
-
-def _top_cell(cells: Cells, record: Record, part: slice, band: tuple[float, float] | None) -> tuple[Trace, OwnSpectrum]:
-    """The vertical beam. Without one, the first beam with the mean spectrum of all four."""
-    flags = np.zeros(cells.outward.shape[2], dtype=bool)
-    start = record.start + part.start / record.rate + cells.lag
-    beams = cells.outward[4:, -1] if len(cells.outward) > 4 else cells.outward[:, -1]
-    traces = [Trace("profiler", 0.0, 0.0, GROUP, cells.rate, start, beam.astype(float), flags, flags) for beam in beams]
-    first = own_spectrum(traces[0], band)
-    each = [first, *(own_spectrum(trace, band, first.size) for trace in traces[1:])]
-    means = {key: np.mean([getattr(own, key) for own in each], axis=0) for key in ("density", "smooth", "floor")}
-    return traces[0], replace(first, **means, peak=next((own.peak for own in each if own.peak), None))
-
-
-def _surface(trace: Trace, own: OwnSpectrum, cells: Cells, water: Water, settings: AnalysisSettings) -> Findings:
-    omega, vertical, tank = 2 * np.pi * own.frequency, len(cells.outward) > 4, water.tank
-    top, surface = (water.factors(omega, height) for height in (float(cells.heights[-1]), None))
-    gain = top.up if vertical else np.sqrt(slanted_shape(top.along, top.up, cells.angle))
-    felt = top.along[0] / surface.along[0]
-    found = surface_of(
-        "The top cell", "m/s", own, gain / (1 + shift("gain", tank.uncertainty.gain, 1)), felt, settings.band
-    )
-    if isinstance(found, Unmeasured):
-        return Findings({"hm0": found, "tp": found})
-    beams = "the vertical beam" if vertical else "the slanted beams"
-    hm0, tp = (
-        height_of(found, f"spectrum of {beams} at {cells.ranges[-1]:.3g} m, taken to the surface by linear theory"),
-        period_of(found),
-    )
-    if hm0.value > water.depth[0, 0]:
-        why = Unmeasured("too_high", "The profiler would give waves higher than the water is deep. Check the band.")
-        return Findings({"hm0": why, "tp": why})
-    probes = {}
-    if vertical:  # its velocity leads the elevation by a quarter of a period
-        probes = {trace.name: as_a_probe(trace, replace(found, gain=1j * found.gain), water, settings, tp.value)}
-    return Findings({"hm0": hm0, "tp": tp}, {"_cut": found.cut}, found.warnings, probes)
-
-
-def _turbulence(
-    spectra: Spectra, cells: Cells, whole: Estimate | None, band: tuple[float, float], gain_u95: float
-) -> Findings:
-    """The variance in the band that is no waves and no noise, as the integral of the -5/3 law (Wilson, 2018)."""
-    speeds, f = np.linalg.norm(cells.mean_flow(), axis=0), spectra.frequency
-    inside, speed = (f >= band[0]) & (f <= band[1]), float(speeds.mean())
-    blocks = [replace(cells, outward=own).mean_flow() for own in np.array_split(cells.outward, _FEWEST_BLOCKS, axis=2)]
-    scatter = float(np.linalg.norm(blocks, axis=1).mean(axis=1).std(ddof=1) / np.sqrt(_FEWEST_BLOCKS))
-    errors = {"scatter": scatter, "gain": speed * gain_u95 / Z95}
-    values: dict[str, Outcome] = {
-        "speed": measured_with_errors(speed, "m/s", "mean over the cells", errors, _FEWEST_BLOCKS - 1)
+def _top_cell(cells: ProfilerCells, start: float, band: tuple[float, float] | None) -> tuple[Trace, SensorSpectrum]:
+    """Return the top cell of the vertical beam. Without one, return the first beam with the mean spectrum of all."""
+    velocities = cells.velocity[SLANTED_BEAMS:, -1] if cells.has_vertical_beam else cells.velocity[:, -1]
+    traces = [raw_trace("profiler", u.astype(float), start + cells.lag, cells.rate, 0.0, 0.0) for u in velocities]
+    spectra = [sensor_spectrum(traces[0], band)]
+    spectra += [sensor_spectrum(trace, band, spectra[0].segment_size) for trace in traces[1:]]
+    means = {
+        name: np.mean([getattr(each, name) for each in spectra], axis=0) for name in ("density", "smooth", "floor")
     }
-    density = (spectra.density[4] if len(spectra.density) > 4 else spectra.density[:4].mean(axis=0))[:, inside]
-    variance = density.sum(axis=1) * f[1]
-    steady = whole.steady if whole else float(variance.mean())
-    orbital, lowest = (
-        np.sqrt(2 * max(variance[-1] - steady, 0)) if whole else 0.0,
-        density[: 1 + len(density) // 4].mean(axis=0),
-    )
-    slope = np.polyfit(np.log(f[inside]), np.log(np.maximum(lowest, 1e-30)), 1)[0]
-    if speed < STRONG_CURRENT * orbital:
+    peak = next((each.peak for each in spectra if each.peak), None)
+    return replace(traces[0], group=SUBSURFACE_GROUP), replace(spectra[0], **means, peak=peak)
+
+
+def _measure_surface(
+    trace: Trace, spectrum: SensorSpectrum, cells: ProfilerCells, water: WaterColumn, settings: AnalysisSettings
+) -> Findings:
+    """Return Hm0 and Tp from the top cell, one frequency at a time."""
+    omega = 2 * np.pi * spectrum.frequency
+    at_cell = water.gains(omega, sensor_height(float(cells.heights[-1]), trace.name, water.tank))
+    felt = at_cell.horizontal.value / (water.gains(omega, None).horizontal.value + TINY)
+    gain = at_cell.vertical
+    if not cells.has_vertical_beam:
+        gain = (slanted_variance(at_cell.horizontal, at_cell.vertical, cells.angle) + TINY) ** 0.5
+    gain *= 1 + error_term("gain", water.tank.uncertainty.gain / Z95)
+    sea = recover_sea("The top cell", "m/s", spectrum, gain, felt, settings.band)
+    if isinstance(sea, Unmeasured):
+        return withhold(("hm0", "tp"), sea)
+    beams = "the vertical beam" if cells.has_vertical_beam else "the slanted beams"
+    hm0 = sea.hm0(f"spectrum of {beams} at {cells.ranges[-1]:.3g} m, taken to the surface by linear theory")
+    if hm0.value > water.depth.value:
+        reason = "The profiler would give waves higher than the water is deep. Check the band."
+        return withhold(("hm0", "tp"), Unmeasured("too_high", reason))
+    # The vertical velocity leads the elevation by a quarter of a period.
+    probes = {trace.name: sea.as_probe(trace, water, settings, lead=1j)} if cells.has_vertical_beam else {}
+    return Findings({"hm0": hm0, "tp": sea.peak_period()}, {"_cut": sea.surface}, sea.warnings, probes)
+
+
+def _cells_below_troughs(
+    record: Record, window: Window, setting: ProfilerSettings, water: WaterColumn, min_trough_depth: float
+) -> WithNotices[ProfilerCells | Unmeasured]:
+    """Return the good cells. The troughs are about one Hm0 below the mean level, which the lower cells tell first."""
+    part = slice(*(round((time - record.start) * record.rate) for time in window))
+    cells, notices = select_cells(record, part, setting, water.depth.value - min_trough_depth)
+    if isinstance(cells, Unmeasured):
+        return cells, notices
+    lower = cells.lowest(2 * cells.heights.size // 3)
+    hm0 = _measure_surface(*_top_cell(lower, window[0], None), lower, water, AnalysisSettings()).measured("hm0")
+    if hm0 and hm0.value > min_trough_depth:
+        return select_cells(record, part, setting, water.depth.value - hm0.value)
+    return cells, notices
+
+
+def _with_errors(
+    name: str, whole: WavenumberEstimate, blocks: Sequence[WavenumberEstimate], deeper: WavenumberEstimate, tank: Tank
+) -> Outcome:
+    """Return one value of the `whole` window, with the scatter of its `blocks` and the change in `deeper` water."""
+    value = whole.values[name]
+    deviations = np.array([block.values[name] for block in blocks]) - value
+    deviations = deviations[np.isfinite(deviations)]
+    if deviations.size < max(len(blocks) / 2, 2):
+        return Unmeasured("", "The waves are too weak in these cells for this method to find a value.")
+    errors = {"depth": float(np.nan_to_num(deeper.values[name] - value))}
+    if name == "direction":
+        deviations = wrap_degrees(deviations)
+        errors = {"depth": float(wrap_degrees(errors["depth"])), "heading": HEADING_ERROR_DEG}
+    errors["scatter"] = float(deviations.std(ddof=1) / np.sqrt(deviations.size))
+    if name.startswith(("wavenumber", "hm0")):
+        # A broad spectrum adds to the error of a decay, since its short waves count for most near the top.
+        breadth = whole.breadth if name.endswith(("decay", "slanted_beams")) else 0.0
+        errors["method"] = value * float(np.hypot(SINGLE_WAVENUMBER_ERROR, breadth))
+    if name.startswith(("hm0", "current")):
+        errors["gain"] = value * tank.uncertainty.gain / Z95
+    return measured_with_errors(value, *_METHODS[name], errors, deviations.size - 1)
+
+
+def _measure_wavenumbers(
+    amplitudes: Complexes, spectra: CellSpectra, cells: ProfilerCells, water: WaterColumn, band: tuple[float, float]
+) -> tuple[WavenumberEstimate, Findings]:
+    """Return the estimate for the whole window, and its values with their errors."""
+    tank = water.tank
+    assert tank.profiler
+    flow = np.zeros((2, cells.heights.size)) if stated_current(tank, 0) == 0 else cells.mean_flow()
+
+    def estimate(spectra: CellSpectra, depth: float = water.depth.value) -> WavenumberEstimate:
+        return estimate_wavenumbers(spectra, cells, flow, depth, band, tank.gravity)
+
+    whole = estimate(spectra)
+    deeper = estimate(spectra, water.depth.value + water.depth.standard)
+    block_count = max(round(cells.velocity.shape[2] / cells.rate / tank.profiler.window), _MIN_BLOCKS)
+    parts = np.array_split(amplitudes, min(block_count, amplitudes.shape[2]), axis=2)
+    blocks = [estimate(CellSpectra.from_segments(part, cells.rate)) for part in parts]
+    values = {name: _with_errors(name, whole, blocks, deeper, tank) for name in whole.values}
+    by_block = {name: tuple(block.values[name] for block in blocks) for name in _MAIN_WAVENUMBERS}
+    return whole, Findings(values, {"lags": whole.lags, "wavenumbers": by_block, "decay_fits": whole.decay_fits})
+
+
+def _mean_speed(cells: ProfilerCells, tank: Tank) -> Measured:
+    """Return the speed of the current, as the mean over the cells."""
+    parts = np.array_split(cells.velocity, _MIN_BLOCKS, axis=2)
+    by_block = [np.linalg.norm(replace(cells, velocity=part).mean_flow(), axis=0).mean() for part in parts]
+    speed = float(np.linalg.norm(cells.mean_flow(), axis=0).mean())
+    errors = {"scatter": np.std(by_block, ddof=1) / np.sqrt(_MIN_BLOCKS), "gain": speed * tank.uncertainty.gain / Z95}
+    return measured_with_errors(speed, "m/s", "mean over the cells", errors, _MIN_BLOCKS - 1)
+
+
+def _dissipation(
+    spectra: CellSpectra, cells: ProfilerCells, waves: WavenumberEstimate | None, band: tuple[float, float]
+) -> Outcome:
+    """Return ε from the variance in the band that is neither waves nor noise, as the integral of the -5/3 law."""
+    in_band = spectra.within(band)
+    frequency = spectra.frequency[in_band]
+    step = spectra.frequency[1]
+    density = spectra.vertical[:, in_band]
+    variances = density.sum(axis=1) * step
+    eddy_variance = waves.uniform_variance if waves else float(variances.mean())
+    speeds = np.linalg.norm(cells.mean_flow(), axis=0)
+    speed = float(speeds.mean())
+    orbital = np.sqrt(2 * max(variances[-1] - eddy_variance, 0)) if waves else 0.0
+    if speed < MIN_CURRENT_TO_ORBITAL * orbital:
         cause = f"The current of {speed:.2g} m/s is not well above the orbital velocity of {orbital:.2g} m/s."
-        values["dissipation"] = Unmeasured("", f"{cause} A profiler then gives no dissipation.")
-    elif steady <= 0 or abs(slope - inertial_subrange.SLOPE) > inertial_subrange.FURTHEST:
-        values["dissipation"] = Unmeasured("", f"The lowest cells' spectrum has a slope of {slope:.2f}, and not -5/3.")
-    else:
-        edges = float(f[inside][0] - f[1] / 2), float(f[inside][-1] + f[1] / 2)
-        rate = inertial_subrange.dissipation(inertial_subrange.level_of(steady, edges), speed, inertial_subrange.ACROSS)
-        sampling = np.sqrt(np.sum(lowest**2) * f[1] * cells.rate / cells.outward.shape[2]) / (lowest.sum() * f[1])
-        shares = {
-            "scatter": 1.5 * sampling,
-            "constant": 1.5 * inertial_subrange.CONSTANT_KNOWN,
-            "shear": speeds.std() / speed,
-        }
-        shares["waves"] = 0.15 * float(variance.mean() / steady - 1)
-        method = "the variance that does not decay with depth, less noise, as the -5/3 law's (Wilson, 2018)"
-        values["dissipation"] = measured_with_errors(
-            rate, "W/kg", method, {source: rate * share for source, share in shares.items()}
-        )
-    return Findings(values).under("turbulence")
+        return Unmeasured("", f"{cause} A profiler then gives no dissipation.")
+    near_bed = density[: 1 + len(density) // 4].mean(axis=0)
+    slope = np.polyfit(np.log(frequency), np.log(np.maximum(near_bed, 1e-30)), 1)[0]
+    if eddy_variance <= 0 or abs(slope - INERTIAL_SLOPE) > MAX_SLOPE_DEVIATION:
+        return Unmeasured("", f"The lowest cells' spectrum has a slope of {slope:.2f}, and not -5/3.")
+    edges = float(frequency[0] - step / 2), float(frequency[-1] + step / 2)
+    rate = dissipation_rate(level_from_variance(eddy_variance, edges), speed, CONSTANT_ACROSS)
+    seconds = cells.velocity.shape[2] / cells.rate
+    shares = {
+        "scatter": 1.5 * np.linalg.norm(near_bed) / near_bed.sum() / np.sqrt(step * seconds),
+        "constant": 1.5 * CONSTANT_ERROR,
+        "shear": speeds.std() / speed,
+        "waves": 0.15 * float(variances.mean() / eddy_variance - 1),
+    }
+    method = "the variance that does not decay with depth, less noise, as the -5/3 law's (Wilson, 2018)"
+    return measured_with_errors(rate, "W/kg", method, {source: rate * share for source, share in shares.items()})
 
 
-def agreement(wavenumbers: Mapping[str, Sequence[float]]) -> dict[str, WavenumberAgreement]:
-    """Of the two that are measured, with the one by dispersion."""
-    found = {}
-    for name in _COMPARED[1:]:
-        x, y = both = np.array([wavenumbers.get(_COMPARED[0], ()), wavenumbers.get(name, ())])
-        x, y = both[:, np.isfinite(both).all(axis=0)]
+def _with_current(water: WaterColumn, heights: Floats, profile: Floats) -> WaterColumn:
+    """Return the water with the uniform current that has, for each frequency, the same effect as this profile."""
+    depth = water.depth.value
+    gravity = water.tank.gravity
+
+    def effective_current(omega: Floats) -> Floats:
+        omega = np.maximum(omega, 1e-3)
+        k = wavenumber_on_profile(omega, depth, heights, profile, gravity)
+        return np.nan_to_num((omega - intrinsic_frequency(k, depth, gravity)) / k, nan=float(profile[-1]))
+
+    return replace(water, current=effective_current)
+
+
+def wavenumber_agreement(wavenumbers: Mapping[str, Sequence[float]]) -> dict[str, WavenumberAgreement]:
+    """Return how well the wavenumbers by decay and by lag agree with that by dispersion, over the short windows."""
+    by_dispersion, *names = _MAIN_WAVENUMBERS
+    agreement = {}
+    for name in names:
+        pairs = np.array([wavenumbers.get(by_dispersion, ()), wavenumbers.get(name, ())])
+        x, y = pairs[:, np.isfinite(pairs).all(axis=0)]
         if x.size:
             squared = float(np.corrcoef(x, y)[0, 1] ** 2) if x.size > 2 and np.ptp(x) and np.ptp(y) else None
-            found[name] = WavenumberAgreement(x.size, float(np.mean((y - x) ** 2)), squared, float(x @ y / (x @ x)))
-    return found
+            agreement[name] = WavenumberAgreement(x.size, float(np.mean((y - x) ** 2)), squared, float(x @ y / (x @ x)))
+    return agreement
 
 
-def _felt_current(cells: Cells, current: Floats, depth: float, gravity: float, omega: Floats) -> Floats:
-    k = wavenumber_on_profile(np.maximum(omega, 1e-3), depth, cells.heights, current, gravity)
-    return np.nan_to_num((np.maximum(omega, 1e-3) - intrinsic_frequency(k, depth, gravity)) / k, nan=float(current[-1]))
-
-
-def _good_cells(
-    record: Record, part: slice, sounding: Sounding, drop: float, tank: Tank, settings: AnalysisSettings
-) -> tuple[Cells | Unmeasured, Findings]:
-    """The troughs are about one Hm0 below the mean level, which the cells far below them tell first."""
-    assert tank.profiler
-    depth = float(sounding.depth[0, 0])
-    cells, notices = select_cells(record, part, tank.profiler, depth - drop)
-    if isinstance(cells, Cells):
-        lower = max(2 * cells.heights.size // 3, 1)
-        safe = replace(
-            cells, outward=cells.outward[:, :lower], ranges=cells.ranges[:lower], heights=cells.heights[:lower]
-        )
-        hm0 = _surface(
-            *_top_cell(safe, record, part, None), safe, Water(tank, sounding.depth), AnalysisSettings()
-        ).values["hm0"]
-        if isinstance(hm0, Measured) and hm0.value > drop:
-            cells, notices = select_cells(record, part, tank.profiler, depth - hm0.value)
-    return cells, Findings(warnings=notices)
-
-
-def profile_in(
-    part: slice, pressure: Sensor | None, record: Record, tank: Tank, settings: AnalysisSettings
-) -> tuple[Findings, Water | None]:
-    """Also the water with its current, if there are waves for that to be along."""
-    assert record.meter
+def measure_profiler(
+    window: Window, pressure: SubsurfaceSensor | None, record: Record, tank: Tank, settings: AnalysisSettings
+) -> tuple[Findings, WaterColumn | None]:
+    """Return what the profiler gives, and the water with its current, if there are waves for that to be along."""
+    fault = check_orientation(record)
     if not tank.profiler:
-        why = Unmeasured("no_place", "A profiler needs the height of its head. Add [profiler] with above_bed = ....")
-        return Findings({"profiler.hm0": unusable(record.meter, record.source) or why}), None
-    sounding, drop, seen = _depth(record, part, pressure, tank)
-    seen |= Findings({"profiler.depth": sounding if isinstance(sounding, Unmeasured) else sounding.measured})
-    short = Unmeasured(
-        "too_short", f"{part.stop - part.start} samples are too few for a spectrum. Use a longer record."
+        reason = "A profiler needs the height of its head. Add [profiler] with above_bed = ...."
+        return Findings({"profiler.hm0": fault or Unmeasured("no_place", reason)}), None
+    sounding, min_trough_depth = _find_depth(window, pressure, tank.profiler.above_bed, tank)
+    samples = round((window[1] - window[0]) * record.rate)
+    if samples < _MIN_BLOCKS * MIN_SAMPLES:
+        fault = fault or too_few_samples(samples)
+    if isinstance(sounding, Unmeasured):
+        return Findings({"profiler.depth": sounding, "profiler.hm0": fault or sounding}), None
+    findings = Findings({"depth": sounding.measured}, warnings=sounding.warnings)
+    water = WaterColumn(tank, sounding.depth)
+    cells, notices = (
+        (fault, []) if fault else _cells_below_troughs(record, window, tank.profiler, water, min_trough_depth)
     )
-    why = unusable(record.meter, record.source) or (short if part.stop - part.start < 4 * FEWEST_SAMPLES else None)
-    if why or isinstance(sounding, Unmeasured):
-        return seen | Findings({"profiler.hm0": why or sounding}), None  # type: ignore[dict-item]
-    cells, on_cells = _good_cells(record, part, sounding, drop, tank, settings)
     if isinstance(cells, Unmeasured):
-        return seen | Findings({"profiler.hm0": cells}), None
-    band, count, depth = settings.band or USUAL_BAND, cells.outward.shape[2], float(sounding.depth[0, 0])
-    size = 2 * (min(fast_length(round(min(SEGMENT * USUAL_BAND[1] / band[1], SEGMENT) * cells.rate)), count // 4) // 2)
-    lines, (trace, own) = lines_of(cells, size), _top_cell(cells, record, part, settings.band)
-    spectra, stated, water, whole = spectra_of(lines, cells.rate), stated_current(tank, 0), None, None
-    found = Findings(details={"ranges": (round(cells.ranges[0], 2), round(cells.ranges[-1], 2)), "band": band})
-    if own.peak and band[0] < own.peak < band[1]:
-        flow, pieces = (
-            cells.mean_flow() * (stated != 0),
-            max(round(count / cells.rate / tank.profiler.window), _FEWEST_BLOCKS),
-        )
-        whole, deeper = (
-            estimate(spectra, cells, flow, h, band, tank.gravity)
-            for h in (depth, depth + float(np.ptp(sounding.depth)) / 2 / Z95)
-        )
-        split = np.array_split(lines, min(pieces, lines.shape[2]), axis=2)
-        blocks = [estimate(spectra_of(each, cells.rate), cells, flow, depth, band, tank.gravity) for each in split]
-        each = {name: tuple(block.numbers[name] for block in blocks) for name in _COMPARED}
-        found |= Findings(
-            _measured(whole, blocks, deeper, tank.uncertainty.gain),
-            {"lags": whole.lags, "wavenumbers": each, "decay_fits": whole.decays},
-        )
-        current = whole.current
-        water = Water(tank, sounding.depth, lambda omega: _felt_current(cells, current, depth, tank.gravity, omega))
-    elif own.peak:
-        cause = f"The waves' peak is at {own.peak:.3g} Hz, outside the band of {band[0]:.3g} to {band[1]:.3g} Hz."
-        found |= Findings(
-            dict.fromkeys(_COMPARED, Unmeasured("band_misses_waves", f"{cause} Give another with --band."))
-        )
-    found |= _surface(trace, own, cells, water or Water(tank, sounding.depth), settings)
-    return seen | on_cells | found.under("profiler") | _turbulence(
-        spectra, cells, whole, band, tank.uncertainty.gain
-    ), water
+        return (findings | Findings({"hm0": cells})).under("profiler"), None
+
+    band = settings.band or DEFAULT_BAND_HZ
+    ranges = round(cells.ranges[0], 2), round(cells.ranges[-1], 2)
+    findings |= Findings(details={"ranges": ranges, "band": band}, warnings=notices)
+    seconds = SEGMENT_SECONDS * min(DEFAULT_BAND_HZ[1] / band[1], 1)
+    size = min(even_fast_length(round(seconds * cells.rate)), samples // 8 * 2)
+    amplitudes = segment_amplitudes(cells.velocity, size, cells.rate)
+    spectra = CellSpectra.from_segments(amplitudes, cells.rate)
+    trace, top = _top_cell(cells, window[0], settings.band)
+    waves = None
+    if top.peak and band[0] < top.peak < band[1]:
+        waves, of_wavenumbers = _measure_wavenumbers(amplitudes, spectra, cells, water, band)
+        findings |= of_wavenumbers
+        water = _with_current(water, cells.heights, waves.current)
+    elif top.peak:
+        cause = f"The waves' peak is at {top.peak:.3g} Hz, outside the band of {band[0]:.3g} to {band[1]:.3g} Hz."
+        findings |= withhold(_MAIN_WAVENUMBERS, Unmeasured("band_misses_waves", f"{cause} Give another with --band."))
+    findings |= _measure_surface(trace, top, cells, water, settings)
+    turbulence = Findings({"speed": _mean_speed(cells, tank), "dissipation": _dissipation(spectra, cells, waves, band)})
+    return findings.under("profiler") | turbulence.under("turbulence"), water if waves else None

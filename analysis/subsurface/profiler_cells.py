@@ -1,36 +1,39 @@
-"""A profiler's cells in one window: those that can be trusted, on common heights, and their spectra."""
+"""The cells of an upward-looking profiler in one window: those that can be trusted, brought to common heights.
 
-from dataclasses import dataclass, field
+Four slanted beams lean towards +x, -x, +y and -y, in that order. A fifth may point straight up.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from ...plumbing import Complexes, Floats, Notice, WithNotices
+from ...plumbing import Floats, Notice, WithNotices
 from ...tank import Record
-from ...tank.records.record import Meter
 from ...tank.setup.sensors import ProfilerSettings
+from ..signal.bridging import bridge_gaps
 from ..signal.uncertainty import Unmeasured
-from .profiler_beams import on_heights, pointing
-from .spectrum import floor_of
 
-FEWEST_CELLS = 4
-# A cell with more of its samples missing than this share is left out, and so are all above it.
-MOST_MISSING = 0.2
-# A sample this many standard deviations from its cell's median is a fish, or a wrapped velocity.
-WILD = 6.0
-# Beyond this tilt (degrees), the cells of opposite beams are too far apart.
-MOST_TILT = 15.0
+SLANTED_BEAMS = 4
+MIN_CELLS = 4
+# A cell with more than this share of its samples missing is left out, and so are all the cells above it.
+MAX_MISSING_SHARE = 0.2
+# A sample that is this many standard deviations from its cell's median is a fish, or a wrapped velocity.
+MAX_DEVIATION_IN_STD = 6.0
+# Beyond this tilt, the cells of opposite beams are too far apart.
+MAX_TILT_DEG = 15.0
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
-    """`outward` is (beam, cell, time), for the beams towards +x, -x, +y and -y and any vertical one.
+class ProfilerCells:
+    """The `velocity` away from the head, with the axes (beam, cell, time), and the unit vector of each of the `beams`.
 
-    The slanted beams are on the `heights` of the vertical one, which are `ranges` above the head. The vertical
-    beam pings `lag` seconds after the others.
+    The cells are at these `heights` above the bed, which are `ranges` above the head. The slanted beams lean by the
+    `angle` (rad). The vertical beam pings `lag` seconds after the others.
     """
 
-    outward: Floats = field(repr=False)
+    velocity: Floats = field(repr=False)
     beams: Floats
     ranges: Floats
     heights: Floats
@@ -38,109 +41,130 @@ class Cells:
     rate: float
     lag: float = 0.0
 
+    @property
+    def has_vertical_beam(self) -> bool:
+        """Whether there is a fifth beam."""
+        return len(self.velocity) > SLANTED_BEAMS
+
     def mean_flow(self) -> Floats:
-        """(axis, cell): u and v, by least squares over the beams."""
-        return (np.linalg.pinv(self.beams[:4]) @ self.outward[:4].mean(axis=2, dtype=float))[:2]
+        """Return the mean u and v, with the axes (axis, cell), by least squares over the slanted beams."""
+        means = self.velocity[:SLANTED_BEAMS].mean(axis=2, dtype=float)
+        return (np.linalg.pinv(self.beams[:SLANTED_BEAMS]) @ means)[:2]
+
+    def lowest(self, count: int) -> "ProfilerCells":
+        """Return so many of the lowest cells."""
+        return replace(
+            self, velocity=self.velocity[:, :count], ranges=self.ranges[:count], heights=self.heights[:count]
+        )
 
 
-@dataclass(frozen=True, eq=False)
-class Spectra:
-    """`density` is (beam, cell, frequency), less each one's `floor`. `cross` is (pair, cell, frequency)."""
-
-    frequency: Floats = field(repr=False)
-    density: Floats = field(repr=False)
-    floor: Floats = field(repr=False)
-    cross: Complexes = field(repr=False)
+def slanted_variance(horizontal: Any, vertical: Any, angle: float) -> Any:
+    """Return the mean variance of four beams that lean by this angle (rad), from the two orbital velocities."""
+    return (np.cos(angle) * vertical) ** 2 + (np.sin(angle) * horizontal) ** 2 / 2
 
 
-def lines_of(cells: Cells, size: int) -> Complexes:
-    """(beam, cell, segment, frequency), of Hann segments that overlap by half. Their squares are densities."""
-    from scipy.fft import rfft  # which keeps single precision
-
-    segments, taper = sliding_window_view(cells.outward, size, axis=2)[:, :, :: size // 2], np.hanning(size + 1)[:-1]
-    taper *= np.sqrt(2 / cells.rate / (taper @ taper))
-    return np.asarray(rfft((segments - segments.mean(axis=3, keepdims=True)) * taper.astype(np.float32)))
-
-
-def spectra_of(lines: Complexes, rate: float) -> Spectra:
-    """The mean over the segments."""
-    density = (lines.real**2 + lines.imag**2).mean(axis=2, dtype=float)
-    floor, cross = floor_of(density), (lines[0:4:2] * lines[1:4:2].conj()).mean(axis=2, dtype=complex)
-    return Spectra(np.linspace(0, rate / 2, density.shape[2]), density - floor[..., None], floor, cross)
-
-
-def unusable(meter: Meter, source: str) -> Unmeasured | None:
-    """Why no window of this profiler can be analysed, if so."""
+def check_orientation(record: Record) -> Unmeasured | None:
+    """Return why no window of this profiler can be analysed, or None if it can."""
+    meter = record.meter
+    assert meter
     if meter.axes != "beam":
-        cause = f"{source} has velocities in {meter.axes} coordinates, which mix a wave's phases at different beams."
-        remedy = "Export the beam velocities, or turn them back with dolfyn.rotate2(data, 'beam')."
-        return Unmeasured("wrong_axes", f"{cause} {remedy}")
+        return Unmeasured(
+            "wrong_axes",
+            f"{record.source} has velocities in {meter.axes} coordinates, "
+            "which mix a wave's phases at different beams. "
+            "Export the beam velocities, or turn them back with dolfyn.rotate2(data, 'beam').",
+        )
     if not meter.upward:
         return Unmeasured("wrong_axes", "The profiler looks down or sideways. Waves need one that looks up.")
     return None
 
 
-def _tilts(record: Record, rows: dict[str, int], part: slice, meter: Meter) -> Floats:
-    """How far x and y are tilted upwards, in radians."""
-    own = (record.values[rows[name], part] if name in rows else np.zeros(1) for name in ("pitch", "roll"))
+def _tilts(record: Record, rows: Mapping[str, int], part: slice, make: str) -> tuple[float, float]:
+    """Return how far the head's x and y axes are tilted upwards, in radians."""
     # The roll of an RDI head may count from upside down. A Nortek head that reads 180° has been turned over.
-    turns = 2 if meter.make == "RDI" else 1
-    pitch, roll = (np.angle(np.nansum(np.exp(1j * turns * np.radians(each)))) / turns for each in own)
-    return np.array([-roll, pitch] if meter.make == "RDI" else [pitch, roll])
+    folds = 2 if make == "RDI" else 1
+
+    def mean_angle(name: str) -> float:
+        degrees = record.values[rows[name], part] if name in rows else 0.0
+        return float(np.angle(np.nansum(np.exp(1j * folds * np.radians(degrees)))) / folds)
+
+    return (-mean_angle("roll"), mean_angle("pitch")) if make == "RDI" else (mean_angle("pitch"), mean_angle("roll"))
 
 
-def _mended(values: Floats) -> Floats:
-    """(cell, time), with straight lines across what is missing or wild."""
-    values = np.array(values, dtype=np.float32)
-    for row in values:
-        some = row[:: 1 + row.size // 500]
-        low, middle, high = (
-            np.quantile(some[np.isfinite(some)], [0.16, 0.5, 0.84]) if np.isfinite(some).any() else np.zeros(3)
-        )
-        if (bad := ~(np.abs(row - middle) <= WILD * (high - low) / 2)).any():
-            row[bad] = np.interp(np.flatnonzero(bad), np.flatnonzero(~bad), row[~bad]) if not bad.all() else 0
-    return values
+def _beam_vectors(angle: float, x_tilt: float, y_tilt: float) -> Floats:
+    """Return the unit vectors of the five beams, with the axes (beam, axis). All angles are in radians."""
+    out = np.sin(angle)
+    up = np.cos(angle)
+    upright = np.array([[out, 0, up], [-out, 0, up], [0, out, up], [0, -out, up], [0, 0, 1]])
+    about_x = np.array([[1, 0, 0], [0, np.cos(y_tilt), -np.sin(y_tilt)], [0, np.sin(y_tilt), np.cos(y_tilt)]])
+    about_y = np.array([[np.cos(x_tilt), 0, -np.sin(x_tilt)], [0, 1, 0], [np.sin(x_tilt), 0, np.cos(x_tilt)]])
+    return upright @ (about_y @ about_x).T
+
+
+def _bridge_outliers(beam: Floats) -> Floats:
+    """Return a beam's velocities (cell, time), with straight lines across the samples that are missing or wild."""
+    beam = np.array(beam, dtype=np.float32)
+    for cell in beam:
+        sample = cell[:: 1 + cell.size // 500]
+        sample = sample[np.isfinite(sample)]
+        low, median, high = np.quantile(sample, [0.16, 0.5, 0.84]) if sample.size else np.zeros(3)
+        good = np.abs(cell - median) <= MAX_DEVIATION_IN_STD * (high - low) / 2
+        cell[:] = bridge_gaps(cell, ~good) if good.any() else 0
+    return beam
+
+
+def _interpolate_cells(beam: Floats, ranges: Floats, wanted: Floats) -> Floats:
+    """Return a beam's velocities (cell, time) at the `wanted` distances above the head, by linear interpolation."""
+    below = np.clip(np.searchsorted(ranges, wanted) - 1, 0, ranges.size - 2)
+    share = np.clip((wanted - ranges[below]) / np.diff(ranges)[below], 0, 1).astype(beam.dtype)[:, None]
+    return beam[below] * (1 - share) + beam[below + 1] * share
 
 
 def select_cells(
-    record: Record, part: slice, setting: ProfilerSettings, troughs: float
-) -> WithNotices[Cells | Unmeasured]:
-    """`troughs` is the height of the lowest surface above the bed. Side lobes reach it before the beams do."""
-    meter, rows = record.meter, {channel.name: row for row, channel in enumerate(record.channels)}
+    record: Record, part: slice, setting: ProfilerSettings, trough_height: float
+) -> WithNotices[ProfilerCells | Unmeasured]:
+    """Return the good cells in this part of the record.
+
+    `trough_height` is that of the lowest surface above the bed. Side lobes reach it before the beams do.
+    """
+    meter = record.meter
     assert meter
-    ranges, angle, tilts = (
-        np.array(meter.ranges),
-        float(np.radians(meter.beam_angle)),
-        _tilts(record, rows, part, meter),
-    )
-    if (tilt := float(np.hypot(*tilts))) > np.radians(MOST_TILT):
-        return Unmeasured(
-            "wrong_axes", f"The profiler is tilted by {np.degrees(tilt):.0f}°. Set it within {MOST_TILT:g}°."
-        ), []
-    firsts = [rows[name] for beam in (*meter.beams, 5) if (name := f"beam {beam} cell 1") in rows]
-    raw = [record.values[first : first + ranges.size, part] for first in firsts]
-    present = (
-        np.max([np.isnan(each).mean(axis=1) for each in raw], axis=0) <= MOST_MISSING if len(raw) > 3 else ranges < 0
-    )
-    limit = (troughs - setting.above_bed) * np.cos(angle + tilt) - float(np.diff(ranges).max(initial=0))
-    low, high = setting.ranges or (ranges[min(1, ranges.size - 1)], limit)
-    inside = (ranges >= low - 1e-3) & (ranges <= min(high, limit) + 1e-3)
-    used = np.flatnonzero(inside & np.logical_and.accumulate(present | ~inside))
-    if used.size < FEWEST_CELLS:
-        cause = f"The profiler has only {used.size} good cells between {low:g} m and the side lobes at {limit:.3g} m."
-        return Unmeasured("too_few_cells", f"{cause} Check `ranges`, and the depth."), []
-    beams, near = pointing(angle, *tilts)[: len(raw)], slice(max(used[0] - 1, 0), used[-1] + 2)
-    wanted, outward = ranges[used] * np.cos(tilt), []
-    for number, (values, beam) in enumerate(zip(raw, beams, strict=True)):
-        own = ranges[near] * beam[2] / (np.cos(angle) if number < 4 else 1)
-        outward.append(
-            meter.outward * on_heights(_mended(values[near]), own, wanted if number < 4 else own[used - near.start])
+    rows = {column.name: row for row, column in enumerate(record.channels)}
+    tilts = _tilts(record, rows, part, meter.make)
+    tilt = float(np.hypot(*tilts))
+    if np.degrees(tilt) > MAX_TILT_DEG:
+        reason = f"The profiler is tilted by {np.degrees(tilt):.0f}°. Set it within {MAX_TILT_DEG:g}°."
+        return Unmeasured("wrong_axes", reason), []
+    ranges = np.array(meter.ranges)
+    angle = float(np.radians(meter.beam_angle))
+    first_cells = [f"beam {number} cell 1" for number in (*meter.beams, 5)]
+    first_rows = [rows[name] for name in first_cells if name in rows]
+    beams = [record.values[row : row + ranges.size, part] for row in first_rows]
+
+    side_lobes = (trough_height - setting.above_bed) * np.cos(angle + tilt) - float(np.diff(ranges).max(initial=0))
+    low, high = setting.ranges or (ranges[min(1, ranges.size - 1)], side_lobes)
+    inside = (ranges >= low - 1e-3) & (ranges <= min(high, side_lobes) + 1e-3)
+    complete = np.all([np.isnan(beam).mean(axis=1) <= MAX_MISSING_SHARE for beam in beams], axis=0)
+    used = np.flatnonzero(inside & np.logical_and.accumulate(complete | ~inside) & (len(beams) >= SLANTED_BEAMS))
+    if used.size < MIN_CELLS:
+        cause = (
+            f"The profiler has only {used.size} good cells between {low:g} m and the side lobes at {side_lobes:.3g} m."
         )
-    message = (
-        f"The cells beyond {limit:.3g} m are spoilt by echoes from the troughs, and are left out. Give lower `ranges`."
-    )
-    lag = record.channels[firsts[-1]].lag
-    cells = Cells(np.array(outward), beams, wanted, wanted + setting.above_bed, angle, record.rate, lag)
-    return cells, [Notice("side_lobes", message)] * bool(
-        setting.ranges and (ranges <= high + 1e-3).sum() > (ranges <= limit).sum()
-    )
+        return Unmeasured("too_few_cells", f"{cause} Check `ranges`, and the depth."), []
+    notices = []
+    if setting.ranges and np.any((ranges > side_lobes) & (ranges <= high + 1e-3)):
+        cause = f"The cells beyond {side_lobes:.3g} m are spoilt by echoes from the troughs, and are left out."
+        notices.append(Notice("side_lobes", f"{cause} Give lower `ranges`."))
+
+    # A tilt puts each slanted beam's cells at other heights. They are brought to those of the vertical beam.
+    vectors = _beam_vectors(angle, *tilts)[: len(beams)]
+    wanted = ranges[used] * np.cos(tilt)
+    near = slice(max(used[0] - 1, 0), used[-1] + 2)
+    velocities = [
+        _interpolate_cells(_bridge_outliers(beam[near]), ranges[near] * vector[2] / np.cos(angle), wanted)
+        for beam, vector in zip(beams[:SLANTED_BEAMS], vectors, strict=False)
+    ]
+    velocities += [_bridge_outliers(beam[used]) for beam in beams[SLANTED_BEAMS:]]
+    lag = record.channels[first_rows[-1]].lag
+    velocity = meter.outward * np.array(velocities)
+    return ProfilerCells(velocity, vectors, wanted, wanted + setting.above_bed, angle, record.rate, lag), notices

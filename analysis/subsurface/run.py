@@ -1,76 +1,84 @@
 """All the sensors below the surface, from the record to their parts of a Result."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ...calibration.selection import Calibrations
-from ...plumbing import Flags, Notice, WithNotices, join_names
+from ...plumbing import Flags, Notice, join_names
 from ...tank import Record, Tank
 from ...tank.setup.model import AnalysisSettings
 from ...tank.setup.sensors import Instrument
-from ..probes.traces import Trace
+from ..probes.traces import Trace, Window
 from ..results.findings import HEADLINE, NOT_APPLICABLE, Findings, withhold
 from ..results.quantities import quantities_of
 from ..results.subsurface import ProfilerResult, WindowResult
 from ..signal.uncertainty import Measured, Unmeasured, first_missing
 from ..waves.coefficients import coefficients
 from ..waves.observation import FittedFlume
-from .deployment import parts_of, together
-from .depth import in_the_air
-from .point_sensors import cut_to, seen_in
-from .pressure import IN_A_PRESSURE
-from .profiler import agreement, profile_in
-from .sensors import Sensor, sensors_of
+from .air import find_time_in_air
+from .deployment import measure_windows, split_into_windows, without_warning
+from .point_sensors import measure_point_sensors, missing_channel_values
+from .profiler import measure_profiler, wavenumber_agreement
+from .sensors import SubsurfaceSensor, crop, read_sensors
 
 _UNITS = {"pressure": "Pa", "velocity": "m/s"}
-_OF_A_PROFILER = {"period": "tp", "incident_height": "hm0", "direction": "direction"}
+_PROFILER_HEADLINE = {"period": "profiler.tp", "incident_height": "profiler.hm0", "direction": "profiler.direction"}
 
 
 @dataclass(frozen=True, eq=False)
-class Below:
-    """`channels` are those that were taken to be below the surface."""
+class SubsurfaceFindings:
+    """The `findings` of the `channels` that are below the surface, and a row for each of a deployment's `windows`."""
 
-    seen: Findings
+    findings: Findings
     windows: tuple[WindowResult, ...]
     channels: tuple[Instrument, ...]
 
 
-def _with_the_profiler(
-    part: slice, sensors: Mapping[Instrument, Sensor], record: Record, tank: Tank, settings: AnalysisSettings
+def _measure_with_profiler(
+    window: Window, sensors: Sequence[SubsurfaceSensor], record: Record, tank: Tank, settings: AnalysisSettings
 ) -> Findings:
-    """Its own pressure is a channel only if the tank file makes it one."""
-    pressure = next((sensor for channel, sensor in sensors.items() if channel.kind == "pressure"), None)
-    seen, water = profile_in(part, pressure, record, tank, settings)
-    others = seen_in(part, sensors, (), record, tank, settings, water) if sensors else Findings()
-    if pressure and (hm0 := others.values.get(f"channels.{pressure.channel.name}.hm0")):
-        seen |= Findings({"profiler.hm0_by_pressure": hm0 if isinstance(hm0, Measured) else replace(hm0, code="")})
-    headline = {name: own for name, key in _OF_A_PROFILER.items() if (own := seen.values.get(f"profiler.{key}"))}
-    seen |= Findings(headline, {"kind": "irregular"} if isinstance(headline.get("period"), Measured) else {})
-    if not (pressure and tank.find_channel(pressure.channel.name)):
-        return seen
-    return others | seen if "kind" in seen.details else seen | others
+    """Return what a profiler and its pressure give. That pressure is a channel only if the tank file makes it one."""
+    pressure = next((sensor for sensor in sensors if sensor.channel.kind == "pressure"), None)
+    findings, water = measure_profiler(window, pressure, record, tank, settings)
+    headline = {name: findings.values[path] for name, path in _PROFILER_HEADLINE.items() if path in findings.values}
+    has_waves = isinstance(headline.get("period"), Measured)
+    findings |= Findings(headline, {"kind": "irregular"} if has_waves else {})
+    if not pressure:
+        return findings
+    of_sensors = measure_point_sensors(window, sensors, (), tank, settings, water)
+    hm0 = of_sensors.values[f"channels.{pressure.channel.name}.hm0"]
+    findings |= Findings({"profiler.hm0_by_pressure": without_warning(hm0)})
+    if not tank.find_channel(pressure.channel.name):
+        return findings
+    return of_sensors | findings if has_waves else findings | of_sensors
 
 
-def _with_the_probes_window(found: Findings, settings: AnalysisSettings) -> AnalysisSettings:
-    """In a flume, the probes know best when the waves are clean."""
-    window = next((probe.window for probe in found.probes.values() if probe.window), None)
-    kind = found.kind if found.kind in ("regular", "irregular") else None
-    own = {"kind": kind} | ({"window": window} if found.measured("kr") or kind != "regular" else {})
-    return settings.model_copy(update={key: value for key, value in own.items() if value})
+def _settings_from_probes(findings: Findings, settings: AnalysisSettings) -> AnalysisSettings:
+    """Return the settings with the probes' kind and window. In a flume, they know best when the waves are clean."""
+    update: dict[str, Any] = {"kind": findings.kind} if findings.kind in ("regular", "irregular") else {}
+    window = next((probe.window for probe in findings.probes.values() if probe.window), None)
+    if window and (findings.kind != "regular" or findings.measured("kr")):
+        update["window"] = window
+    return settings.model_copy(update=update)
 
 
-def _under_water(sensors: Mapping[Instrument, Sensor], record: Record, tank: Tank) -> WithNotices[Flags]:
-    """Return the samples at which the instrument was in its place, as far as its pressures tell."""
-    pressures = [sensor.values for channel, sensor in sensors.items() if channel.kind == "pressure"]
-    out = np.full(record.samples, bool(pressures))
-    for head in pressures:
-        out &= in_the_air(head, record.rate, tank)
-    if not out.any():
-        return ~out, []
-    message = f"The sensor was in the air, or was being lowered or lifted, for {out.sum() / record.rate:.0f} s."
-    return ~out, [Notice("out_of_water", f"{message} That time is left out.")]
+def _time_in_air(
+    sensors: Sequence[SubsurfaceSensor], record: Record, tank: Tank
+) -> tuple[list[SubsurfaceSensor], Flags]:
+    """Return the sensors with their zero offsets, and the samples at which no pressure was in its place."""
+    times = {
+        sensor: find_time_in_air(sensor.trace.level, record.rate, tank)
+        for sensor in sensors
+        if sensor.channel.kind == "pressure"
+    }
+    in_air = np.full(record.samples, bool(times))
+    for time in times.values():
+        in_air &= time.samples
+    sensors = [replace(each, zero_offset=times[each].zero_offset) if each in times else each for each in sensors]
+    return sensors, in_air
 
 
 def measure_subsurface(
@@ -78,98 +86,89 @@ def measure_subsurface(
     tank: Tank,
     settings: AnalysisSettings,
     calibration: Calibrations | None,
-    found: Findings,
+    findings: Findings,
     probes: Sequence[Trace],
-) -> Below | None:
-    """None if there are no such sensors. Whatever is wrong with one is a reason and a warning, and never an error."""
-    every, notices = sensors_of(record, tank, calibration)
-    if not (profiling := bool(record.meter and record.meter.ranges)) and not every:
+) -> SubsurfaceFindings | None:
+    """Return what the sensors below the surface give, or None if there are none.
+
+    `findings` are those of the `probes`. Whatever is wrong with a sensor is a reason and a warning, and never an error.
+    """
+    outcomes, notices = read_sensors(record, tank, calibration)
+    has_profiler = bool(record.meter and record.meter.ranges)
+    if not (has_profiler or outcomes):
         return None
-    sensors = {channel: sensor for channel, sensor in every.items() if isinstance(sensor, Sensor)}
-    settings = _with_the_probes_window(found, settings) if probes else settings
-    rows = [*(sensor.values for sensor in sensors.values()), *([record.values[-1], record.values[0]] * profiling)]
-    recorded = np.any([np.zeros(record.samples), *map(np.isfinite, rows)], axis=0)
-    in_place, on_air = _under_water(sensors, record, tank)
-    notices += on_air
-    parts = parts_of(record, recorded & in_place, settings)
-    live, seen = (
-        [probe for probe in probes if probe.calibrated and not probe.distrusted and probe.rate == record.rate],
-        [],
-    )
-    for part in parts:
-        over = [
-            cut_to(probe, *(record.start + edge / record.rate for edge in (part.start, part.stop))) for probe in live
-        ]
-        own = (
-            _with_the_profiler(part, sensors, record, tank, settings)
-            if profiling
-            else seen_in(part, sensors, over, record, tank, settings)
-        )
-        seen.append(own if len(parts) == 1 else _lighter(own, seen))
-    whole, windows = together(seen, parts, record)
-    broken = {
-        f"channels.{channel.name}.{name}": why
-        for channel, why in every.items()
-        if isinstance(why, Unmeasured)
-        for name in (IN_A_PRESSURE if channel.kind == "pressure" else ("current",))
-    }
-    if unused := [key for key in ("lowpass", "highpass", "resample") if getattr(settings, key)]:
+    sensors = [sensor for sensor in outcomes.values() if isinstance(sensor, SubsurfaceSensor)]
+    if probes:
+        settings = _settings_from_probes(findings, settings)
+    probes = [probe for probe in probes if probe.calibrated and not probe.distrusted and probe.rate == record.rate]
+    recorded = np.zeros(record.samples, dtype=bool)
+    for values in [sensor.trace.level for sensor in sensors] + (list(record.values[[0, -1]]) if has_profiler else []):
+        recorded |= np.isfinite(values)
+    sensors, in_air = _time_in_air(sensors, record, tank)
+    if in_air.any():
+        cause = f"The sensor was in the air, or was being lowered or lifted, for {in_air.sum() / record.rate:.0f} s."
+        notices.append(Notice("out_of_water", f"{cause} That time is left out."))
+
+    def measure(window: Window) -> Findings:
+        if has_profiler:
+            return _measure_with_profiler(window, sensors, record, tank, settings)
+        return measure_point_sensors(window, sensors, [crop(probe, window) for probe in probes], tank, settings)
+
+    result, windows = measure_windows(split_into_windows(record, recorded, in_air, settings), measure)
+    for channel, outcome in outcomes.items():
+        if isinstance(outcome, Unmeasured):
+            result |= missing_channel_values(channel, outcome).under(f"channels.{channel.name}")
+    unused = [name for name in ("lowpass", "highpass", "resample") if getattr(settings, name)]
+    if unused:
         cause = f"Waves and turbulence from sensors below the surface are found without {join_names(unused)}."
         notices.append(Notice("setting_unused", f"{cause} To limit their frequencies, give a --band."))
-    shown = tuple(channel for channel in every if not profiling or tank.find_channel(channel.name))
-    return Below(whole | Findings(broken, warnings=notices), windows, shown)
-
-
-def _lighter(seen: Findings, earlier: Sequence[Findings]) -> Findings:
-    """Only the window with the highest waves is drawn, so one that is lower than an earlier one drops its traces."""
-
-    def height(own: Findings) -> float:
-        return value.value if isinstance(value := own.values.get("incident_height"), Measured) else 0.0
-
-    if not earlier or height(seen) > max(map(height, earlier)):
-        return seen
-    return Findings(
-        seen.values, {path: each for path, each in seen.details.items() if "._" not in f".{path}"}, seen.warnings
-    )
+    channels = tuple(channel for channel in outcomes if not has_profiler or tank.find_channel(channel.name))
+    return SubsurfaceFindings(result | Findings(warnings=notices), windows, channels)
 
 
 def _headline(
-    below: Below, found: Findings, flumes: Sequence[FittedFlume], tank: Tank
+    subsurface: SubsurfaceFindings, of_probes: Findings, flumes: Sequence[FittedFlume], tank: Tank
 ) -> tuple[Findings, Sequence[FittedFlume]]:
-    """An array of probes has the last word. One probe gains the separation, and with none all is from below."""
-    seen = below.seen
-    own = {path: value for path, value in seen.values.items() if "." not in path}
+    """Return the run's headline values, and the flume that they belong to.
+
+    An array of probes has the last word. A single probe gains the separation, and with no probes all is from below.
+    """
+    below = subsurface.findings
+    values = {path: value for path, value in below.values.items() if "." not in path}
     if not tank.probes:
-        depths = (depth.value for path in seen.values if path.endswith(".depth") and (depth := seen.measured(path)))
-        said = {name: value if isinstance(value, Measured) else replace(value, code="") for name, value in own.items()}
-        values = dict.fromkeys(HEADLINE, NOT_APPLICABLE) | said
-        return Findings(values, {"kind": seen.kind}, depth=next(depths, tank.depth)), flumes
-    angles = {name: own[name] for name in ("direction", "spread") if name in own and name not in found.values}
-    field = seen.details.get("_field")
-    if found.measured("kr") or not (field and seen.measured("kr") and len(flumes) == 1) or below.windows:
+        depths = [below.measured(path) for path in below.values if path.endswith(".depth")]
+        depth = next((depth.value for depth in depths if depth), tank.depth)
+        values = {name: without_warning(value) for name, value in values.items()}
+        return Findings(dict.fromkeys(HEADLINE, NOT_APPLICABLE) | values, {"kind": below.kind}, depth=depth), flumes
+    angles = {name: values[name] for name in ("direction", "spread") if name in values and name not in of_probes.values}
+    gains_separation = below.measured("kr") and not of_probes.measured("kr")
+    if not gains_separation or len(flumes) != 1 or subsurface.windows:
         return Findings(angles), flumes
-    flume = replace(flumes[0], front=field)
+    flume = replace(flumes[0], upstream=below.details["wave_field"])
     observation = flume.observation
-    values = coefficients(field, flume.downstream, tank, observation.beach, observation.height_per_rms or 4.0)
-    return Findings(angles | values) | withhold((f"probes.{name}.kd" for name in found.kd), NOT_APPLICABLE), [flume]
+    separated = coefficients(
+        flume.upstream, flume.downstream, tank, observation.beach, observation.height_per_rms or 4.0
+    )
+    no_kd = withhold((f"probes.{name}.kd" for name in of_probes.kd), NOT_APPLICABLE)
+    return Findings(angles | separated) | no_kd, [flume]
 
 
 def merge_subsurface(
-    found: Findings, flumes: Sequence[FittedFlume], below: Below, tank: Tank
+    of_probes: Findings, flumes: Sequence[FittedFlume], subsurface: SubsurfaceFindings, tank: Tank
 ) -> tuple[Findings, Sequence[FittedFlume]]:
-    """Return the findings with all that these sensors give, and the flume with the wave field that they have given."""
-    seen = below.seen
-    prefixes = (*(f"channels.{channel.name}." for channel in below.channels), "profiler.", "turbulence.")
-    values = {path: value for path, value in seen.values.items() if path.startswith(prefixes)}
-    details = {path: detail for path, detail in seen.details.items() if path.startswith(prefixes)}
-    parts = Findings(values, details | {"windows": below.windows}, probes=seen.probes)
-    for channel in below.channels:
-        about = {"kind": channel.kind or "", "axis": channel.axis, "unit": _UNITS[channel.kind or ""], "x": channel.x}
+    """Return the probes' findings with all that these sensors add, and the flume with any wave field that they give."""
+    below = subsurface.findings
+    prefixes = (*(f"channels.{channel.name}." for channel in subsurface.channels), "profiler.", "turbulence.")
+    values = {path: value for path, value in below.values.items() if path.startswith(prefixes)}
+    details = {path: detail for path, detail in below.details.items() if path.startswith(prefixes)}
+    parts = Findings(values, details | {"windows": subsurface.windows}, probes=below.probes)
+    for channel in subsurface.channels:
+        about = {"kind": channel.kind, "axis": channel.axis, "unit": _UNITS[channel.kind or ""], "x": channel.x}
         parts |= Findings(details=about).under(f"channels.{channel.name}")
-    if any(path.startswith("profiler.") for path in values):
-        why = first_missing([values.get("profiler.hm0")]) or NOT_APPLICABLE
-        against = {"agreement": agreement(details.get("profiler.wavenumbers", {}))}
-        parts = Findings(dict.fromkeys(quantities_of(ProfilerResult), why), against).under("profiler") | parts
-    reasons = Findings(values if tank.probes else seen.values).with_reasons_as_warnings().warnings
-    headline, flumes = _headline(below, found, flumes, tank)
-    return found | parts | headline | Findings(warnings=[*reasons, *seen.warnings]), flumes
+    if "profiler.hm0" in values:
+        defaults = withhold(quantities_of(ProfilerResult), first_missing([values["profiler.hm0"]]) or NOT_APPLICABLE)
+        agreement = wavenumber_agreement(details.get("profiler.wavenumbers", {}))
+        parts = (defaults | Findings(details={"agreement": agreement})).under("profiler") | parts
+    reasons = Findings(values if tank.probes else below.values).with_reasons_as_warnings().warnings
+    headline, flumes = _headline(subsurface, of_probes, flumes, tank)
+    return of_probes | parts | headline | Findings(warnings=[*reasons, *below.warnings]), flumes

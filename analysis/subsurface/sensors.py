@@ -1,188 +1,215 @@
-"""The sensors below the surface, and their cleaned samples in one window."""
+"""The pressure sensors and velocimeters of a record, and their cleaned samples in one window."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...calibration.channels import channel_values
 from ...calibration.selection import Calibrations
-from ...plumbing import Flags, Floats, InputError, Notice, WithNotices, format_count, join_names
+from ...plumbing import Flags, Notice, WithNotices, format_count
 from ...tank import Record, Tank
 from ...tank.records.columns import find_sensor_row
 from ...tank.setup.sensors import Instrument
-from ..probes.traces import Trace
+from ..probes.traces import Trace, Window
 from ..quality.filtering import remove_lag
-from ..response.faults import Unusable, mended, repair_notices
+from ..response.faults import repair_channel, repair_notices
+from ..response.signals import raw_trace, read_channel
 from ..signal.bridging import bridge_gaps
 from ..signal.filters import zero_phase_filter
 from ..signal.spectra import peak_frequency, periodogram
 from ..signal.uncertainty import Unmeasured
-from .depth import LOWEST_ON_LAND, TAKEN_TWICE, air_is_stated
-from .despiking import spikes_in
-from .phase_wrapping import unwrapped, wrapped_share
+from .air import MIN_LAKE_AIR_PA, REMOVE_ATMOSPHERE, air_is_stated, pascals_per_metre
+from .despiking import find_velocity_spikes
+from .phase_wrapping import find_remaining_wraps, wrap_correction
 
-GROUP = "below"
-# A velocity is of no use with more than the first share of its samples gone, and is warned of beyond the second.
-MOST_DROPPED, MANY_DROPPED = 0.5, 0.1
-# A velocity is of no use either if more than this share of it is wrapped, and that cannot be undone.
-MOST_WRAPPED = 0.01
-FEWEST_SAMPLES = 128
-_AXES = {"u": "x", "v": "y", "w": "z"}
+SUBSURFACE_GROUP = "below"
+MIN_SAMPLES = 128
+# A channel cannot be used with more than the first share of its samples gone. Beyond the second, it is warned of.
+MAX_DROPPED_SHARE = 0.5
+MAX_UNWARNED_SHARE = 0.1
+# A velocity cannot be used if more than this share of it is wrapped, and that cannot be undone.
+MAX_WRAPPED_SHARE = 0.01
+AXIS_OF_NAME = {"u": "x", "v": "y", "w": "z"}
+_VELOCITY_REMEDY = "Seed the water, check the velocity range, and keep the head under water."
 
 
 @dataclass(frozen=True, eq=False)
-class Sensor:
-    """A channel through the whole record, in SI units; a pressure as metres of water. `poor` samples are not used.
+class SubsurfaceSensor:
+    """A channel through the whole record. Its `trace` is a velocity in m/s, or a pressure in metres of water.
 
-    A pressure is `without_air` if the tank file or its own file says that the air's pressure is not in it.
+    A pressure is `without_air` if the tank file, or the sensor's own file, says that the air's pressure is not in it.
+    Its `zero_offset` is the head that it read while it was in the air.
     """
 
     channel: Instrument
-    values: Floats = field(repr=False)
-    poor: Flags = field(repr=False)
-    gain_u95: float
-    lag: float
+    trace: Trace
     without_air: bool
+    zero_offset: float = 0.0
 
     @property
     def axis(self) -> str:
-        """Of a velocity. Without one, its name says it, or else it is along the waves."""
-        return self.channel.axis or _AXES.get(self.channel.name.casefold(), "x")
+        """The axis of a velocity. If the tank file gives none, its name says it, or else it is along the waves."""
+        return self.channel.axis or AXIS_OF_NAME.get(self.channel.name.casefold(), "x")
 
 
-def _with_the_meters_own(record: Record, tank: Tank) -> list[Instrument]:
-    """An instrument's file needs no [[channel]]. One that is given lends its place to the others."""
-    taken = {find_sensor_row(channel, record, tank) for channel in tank.channels} if record.meter else set()
-    kinds = dict.fromkeys(_AXES, "velocity") | {"pressure": "pressure"} if record.meter else {}
-    given = [channel for channel in tank.channels if channel.kind in ("pressure", "velocity") and not channel.sum]
-    place = next(({"x": c.x, "above_bed": c.above_bed} for c in given if c.above_bed is not None), {})
-    place = place or ({"above_bed": tank.profiler.above_bed} if tank.profiler else {})
-    own = [c.name for row, c in enumerate(record.channels) if c.name in kinds and row not in taken]
-    alone = record.meter or not (tank.probes or tank.body or tank.power)
-    given = [c.model_copy(update=place) if record.meter and c.above_bed is None else c for c in given]
-    added = (Instrument.model_validate({"name": name, "kind": kinds[name]} | place) for name in own)
-    return [*(channel for channel in given if alone or channel.above_bed is not None), *added]
+def too_few_samples(count: int) -> Unmeasured:
+    """Return why so few samples give no value."""
+    return Unmeasured("too_short", f"{count} samples are too few for a spectrum. Use a longer record.")
 
 
-def _poor(record: Record, tank: Tank, names: tuple[str, ...]) -> Flags:
-    """Each of a velocimeter's components is made from all its beams, so one poor beam spoils them all."""
+def crop(trace: Trace, window: Window) -> Trace:
+    """Return the part of a trace that lies in the window."""
+    part = trace.part(window)
+    start = trace.start + part.start / trace.rate
+    return replace(trace, start=start, level=trace.level[part], lost=trace.lost[part], repaired=trace.repaired[part])
+
+
+def _subsurface_channels(record: Record, tank: Tank) -> list[Instrument]:
+    """Return the pressures and velocities that have a height above the bed, or all of them if there is nothing else.
+
+    An instrument's own file needs no [[channel]]. One that is given lends its position to the others.
+    """
+    stated = [channel for channel in tank.channels if channel.kind in ("pressure", "velocity") and not channel.sum]
+    placed = [channel for channel in stated if channel.above_bed is not None]
+    if not record.meter:
+        return placed if tank.probes or tank.body or tank.power else stated
+    position = {"above_bed": tank.profiler.above_bed} if tank.profiler else {}
+    if placed:
+        position = {"x": placed[0].x, "above_bed": placed[0].above_bed}
+    channels = [channel if channel in placed else channel.model_copy(update=position) for channel in stated]
+    taken = {find_sensor_row(channel, record, tank) for channel in tank.channels}
+    kinds = dict.fromkeys(AXIS_OF_NAME, "velocity") | {"pressure": "pressure"}
+    for row, column in enumerate(record.channels):
+        if column.name in kinds and row not in taken:
+            channels.append(Instrument.model_validate({"name": column.name, "kind": kinds[column.name]} | position))
+    return channels
+
+
+def _poor_samples(channel: Instrument, record: Record, tank: Tank) -> Flags:
+    """Return the samples that the instrument itself marks as poor.
+
+    Each of a velocimeter's components is made from all its beams, so one poor beam spoils them all.
+    """
     poor = np.zeros(record.samples, dtype=bool)
-    for channel, values in zip(record.channels, record.values, strict=True):
-        if record.meter and channel.name.startswith(names):
-            limit = tank.record.correlation if np.nanmax(values, initial=0) else 0  # a beam that is not fitted reads 0
-            poor |= values > 0 if channel.name == "checksum" else values < limit
+    if not record.meter:
+        return poor
+    for column, values in zip(record.channels, record.values, strict=True):
+        if column.name == "checksum":
+            poor |= values > 0
+        # A beam that is not fitted reads zero throughout.
+        elif channel.kind == "velocity" and column.name.startswith("correlation") and np.nanmax(values, initial=0):
+            poor |= values < tank.record.correlation
     return poor
 
 
-def _sensor(
+def _read_sensor(
     channel: Instrument, record: Record, tank: Tank, calibration: Calibrations | None
-) -> WithNotices[Sensor | Unmeasured]:
-    if (row := find_sensor_row(channel, record, tank)) is None:
-        columns = join_names((f"{c.column} ({c.name or 'unnamed'})" for c in record.channels), most=30)
-        remedy = f"Its columns are {columns}. In {tank.source}, use one of these names, or give column = N."
-        return Unmeasured("missing_channel", f"{record.source} has no column for channel {channel.name}. {remedy}"), []
+) -> WithNotices[SubsurfaceSensor | Unmeasured]:
+    """Return one sensor, or why it cannot be used at all."""
     if channel.kind == "velocity" and record.meter and record.meter.axes == "beam":
         cause = f"{record.source} has velocities along the beams, and not along x, y and z."
         return Unmeasured("wrong_axes", f"{cause} Convert the recording again, in XYZ or ENU coordinates."), []
-    try:
-        reading, notices = channel_values(channel, row, record, tank, calibration)
-    except InputError as error:
-        return Unmeasured("channel_unit", str(error)), []
-    values, lag = np.asarray(reading.values, dtype=float), record.channels[row].lag - (channel.delay or 0.0)
-    sea_pressure = "sea pressure" in record.channels[row].name.casefold().replace("_", " ")
-    if sea_pressure and tank.atmosphere > LOWEST_ON_LAND:
+    column, notices = read_channel(channel, record, tank, calibration)
+    if isinstance(column, Unmeasured):
+        return column, []
+    is_sea_pressure = "sea pressure" in record.channels[column.row].name.casefold().replace("_", " ")
+    if is_sea_pressure and tank.atmosphere > MIN_LAKE_AIR_PA:
         cause = f"Channel {channel.name} is a sea pressure by its column's name, so it has no air in it."
-        return Unmeasured("absolute_pressure", f"{cause} {TAKEN_TWICE}"), []
+        return Unmeasured("absolute_pressure", f"{cause} {REMOVE_ATMOSPHERE}"), []
+    values = np.asarray(column.reading.values, dtype=float)
     if channel.kind == "pressure":
-        values = (values - tank.atmosphere) / (tank.density * tank.gravity)
-    poor = _poor(record, tank, ("checksum", "correlation") if channel.kind == "velocity" else ("checksum",))
-    without_air = air_is_stated(tank) or sea_pressure or bool(record.meter)
-    return Sensor(channel, values, poor, reading.gain_u95, lag, without_air), notices
+        values = (values - tank.atmosphere) / pascals_per_metre(tank)
+    trace = raw_trace(channel.name, values, record.start, record.rate, column.lag, column.reading.gain_u95)
+    lost = trace.lost | _poor_samples(channel, record, tank)
+    trace = replace(trace, x=channel.x or 0.0, group=SUBSURFACE_GROUP, lost=lost)
+    return SubsurfaceSensor(channel, trace, air_is_stated(tank) or is_sea_pressure or bool(record.meter)), notices
 
 
-def sensors_of(
+def read_sensors(
     record: Record, tank: Tank, calibration: Calibrations | None
-) -> WithNotices[dict[Instrument, Sensor | Unmeasured]]:
-    """Pressures and velocities that have a height above the bed; and all of them, where there is nothing else."""
-    found = {channel: _sensor(channel, record, tank, calibration) for channel in _with_the_meters_own(record, tank)}
-    return {channel: own for channel, (own, _) in found.items()}, [each for _, said in found.values() for each in said]
+) -> WithNotices[dict[Instrument, SubsurfaceSensor | Unmeasured]]:
+    """Return each sensor below the surface, or why it cannot be used."""
+    sensors = {}
+    notices = []
+    for channel in _subsurface_channels(record, tank):
+        sensors[channel], on_sensor = _read_sensor(channel, record, tank, calibration)
+        notices += on_sensor
+    return sensors, notices
 
 
-def _raw_trace(sensor: Sensor, record: Record, part: slice) -> Trace:
-    values = sensor.values[part]
-    where = (
-        sensor.channel.name,
-        sensor.channel.x or 0.0,
-        0.0,
-        GROUP,
-        record.rate,
-        record.start + part.start / record.rate,
-    )
-    bad = ~np.isfinite(values) | sensor.poor[part]
-    return Trace(*where, values, bad, np.zeros_like(bad), False, lag=sensor.lag, gain_u95=sensor.gain_u95)
-
-
-def _of_no_use(trace: Trace, remedy: str) -> Unmeasured | None:
-    if trace.level.size < FEWEST_SAMPLES:
-        return Unmeasured("too_short", f"{trace.level.size} samples are too few for a spectrum. Use a longer record.")
-    if (share := trace.lost.mean()) > MOST_DROPPED:
-        return Unmeasured(
-            "channel_fault", f"Channel {trace.name} has {share:.0%} of its samples missing or poor. {remedy}"
-        )
+def _find_fault(trace: Trace, remedy: str) -> Unmeasured | None:
+    """Return why the samples of a window cannot be used, or None if they can."""
+    if trace.level.size < MIN_SAMPLES:
+        return too_few_samples(trace.level.size)
+    if trace.lost.mean() > MAX_DROPPED_SHARE:
+        cause = f"Channel {trace.name} has {trace.lost.mean():.0%} of its samples missing or poor."
+        return Unmeasured("channel_fault", f"{cause} {remedy}")
     if not np.ptp(trace.level[~trace.lost]):
         return Unmeasured("channel_fault", f"Channel {trace.name} is stuck at one value. Check that it is under water.")
     return None
 
 
-def pressure_in(sensor: Sensor, record: Record, part: slice) -> WithNotices[Trace | Unmeasured]:
-    """Return the pressure of the waves, from which the surface is found.
+def clean_pressure(sensor: SubsurfaceSensor, window: Window) -> WithNotices[Trace | Unmeasured]:
+    """Return the head of the waves in a window, from which the surface is found.
 
     A short peak is an impact or a spike. Neither is the pressure of a wave, and linear theory would turn it into waves
     that were never there. The channel's response is measured apart from this, and keeps its peaks.
     """
-    if why := _of_no_use(trace := _raw_trace(sensor, record, part), "Check the sensor."):
-        return why, []
-    own = mended(trace, with_impacts=False)
-    if isinstance(own, Unusable) or own.trace.lost.mean() > MOST_DROPPED:
-        cause = f"Channel {trace.name} is cut off at a limit, or is dry under the troughs."
+    raw = crop(sensor.trace, window)
+    if fault := _find_fault(raw, "Check the sensor."):
+        return fault, []
+    repair = repair_channel(raw, keep_impacts=False)
+    if isinstance(repair, Unmeasured) or repair.trace.lost.mean() > MAX_DROPPED_SHARE:
+        cause = f"Channel {raw.name} is cut off at a limit, or is dry under the troughs."
         return Unmeasured("out_of_water", f"{cause} Put it deeper, or use a sensor with a wider range."), []
     faults = {
-        "missing": own.missing,
-        "in short peaks or drop-outs, which are no part of the surface": own.spikes,
-        "clipped, dry or stuck at one value": own.flat,
+        "missing": repair.missing,
+        "in short peaks or drop-outs, which are no part of the surface": repair.spikes,
+        "clipped, dry or stuck at one value": repair.flat,
     }
-    return remove_lag(own.trace), repair_notices(own.trace, faults)
+    return remove_lag(repair.trace), repair_notices(repair.trace, faults)
 
 
-def velocity_in(sensor: Sensor, record: Record, part: slice) -> WithNotices[Trace | Unmeasured]:
-    """Poor samples are `lost` and spikes `repaired`. Both are bridged, along the waves where there are any."""
-    remedy = "Seed the water, check the velocity range, and keep the head under water."
-    if why := _of_no_use(trace := _raw_trace(sensor, record, part), remedy):
-        return why, []
-    recorded = trace.level[~trace.lost]
-    level = trace.level.copy()
-    level[~trace.lost] = unwrapped(recorded)
-    wrapped = int(np.count_nonzero(level[~trace.lost] != recorded))
-    trace = replace(trace, level=level)
-    level = bridge_gaps(level, trace.lost)
-    peak = min(peak_frequency([periodogram(level, trace.rate)], (0.03, 2.0)) or 0.03, trace.rate / 10)
-    if wrapped_share(level, trace.rate) > MOST_WRAPPED:
-        cause = f"Channel {trace.name} jumps to and fro, as a velocity does that is beyond the instrument's range."
-        return Unmeasured("channel_fault", f"{cause} Record again with a wider range, in well seeded water."), []
+def _unwrap(raw: Trace) -> WithNotices[Trace | Unmeasured]:
+    """Return the velocity with its wraps undone. A few that cannot be undone are lost."""
+    cause = f"Channel {raw.name} jumps to and fro, as a velocity does that is beyond the instrument's range."
+    beyond_repair = Unmeasured("channel_fault", f"{cause} Record again with a wider range, in well seeded water.")
+    correction = wrap_correction(raw.level, raw.lost)
+    if correction is None:
+        return beyond_repair, []
+    level = raw.level + correction
+    remaining = find_remaining_wraps(bridge_gaps(level, raw.lost), raw.rate)
+    if remaining.mean() > MAX_WRAPPED_SHARE:
+        return beyond_repair, []
+    samples = format_count(int(np.count_nonzero(correction)), "sample")
+    message = f"Channel {raw.name} has {samples} beyond the instrument's range, now unwrapped."
+    notice = Notice("channel_repaired", f"{message} Choose a wider velocity range.", (raw.name,))
+    return replace(raw, level=level, lost=raw.lost | remaining), [notice] if correction.any() else []
+
+
+def clean_velocity(sensor: SubsurfaceSensor, window: Window) -> WithNotices[Trace | Unmeasured]:
+    """Return the velocity in a window. Poor samples are `lost` and spikes `repaired`, and both are bridged.
+
+    The bridges follow the waves, where there are any.
+    """
+    raw = crop(sensor.trace, window)
+    if fault := _find_fault(raw, _VELOCITY_REMEDY):
+        return fault, []
+    trace, notices = _unwrap(raw)
+    if isinstance(trace, Unmeasured):
+        return trace, []
+    recorded = np.nan_to_num(trace.level)
+    level = bridge_gaps(recorded, trace.lost)
+    slowest = 0.03
+    peak = min(peak_frequency([periodogram(level, trace.rate)], (slowest, 2.0)) or slowest, trace.rate / 10)
     spikes = np.zeros_like(trace.lost)
-    for _ in range(2):  # the waves are found again once the spikes no longer ring in them
+    for _ in range(2):  # The waves are found again once the spikes no longer ring in them.
         waves = zero_phase_filter(level, trace.rate, lowpass=3 * peak)
-        spikes = spikes_in(np.where(trace.lost, 0, trace.level - waves), trace.lost)
-        level = waves + bridge_gaps(np.nan_to_num(trace.level) - waves, trace.lost | spikes)
+        spikes = find_velocity_spikes(recorded - waves, trace.lost)
+        level = waves + bridge_gaps(recorded - waves, trace.lost | spikes)
         if not spikes.any():
             break
-    notices = []
-    if wrapped:
-        message = (
-            f"Channel {trace.name} has {format_count(wrapped, 'sample')} beyond the instrument's range, now unwrapped."
-        )
-        notices.append(Notice("channel_repaired", f"{message} Choose a wider velocity range."))
-    if (share := (trace.lost | spikes).mean()) > MANY_DROPPED:
-        message = f"Channel {trace.name} has {share:.0%} of its samples poor or spiked, which are bridged. {remedy}"
-        notices.append(Notice("poor_velocity", message))
+    share = (trace.lost | spikes).mean()
+    if share > MAX_UNWARNED_SHARE:
+        message = f"Channel {trace.name} has {share:.0%} of its samples poor or spiked, which are bridged."
+        notices.append(Notice("poor_velocity", f"{message} {_VELOCITY_REMEDY}", (trace.name,)))
     return remove_lag(replace(trace, level=level, repaired=spikes)), notices

@@ -1,214 +1,254 @@
-"""Turbulence at a velocimeter, with the waves taken out."""
+"""The mean flow and the turbulence at a velocimeter, with the waves taken out.
+
+The kinetic energy is (u'² + v'² + w'²)/2, and the Reynolds stress is the mean of -u'w'.
+The axes are along the mean flow.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from ...plumbing import Complexes, Floats
+from ...plumbing import Floats
+from ...tank.setup.model import AnalysisSettings
 from ..probes.traces import Trace
-from ..response.oscillation import Line
+from ..response.harmonics import harmonic_series
+from ..response.oscillation import SteadyOscillation
+from ..response.signals import gain_factor
 from ..results.findings import Findings
 from ..results.subsurface import VelocitySpectrum
 from ..signal.filters import zero_phase_filter
 from ..signal.spectra import welch
-from ..signal.time_series import detrend, fast_length
-from ..signal.uncertainty import Z95, Measured, Outcome, Unmeasured, measured_with_errors
+from ..signal.time_series import detrend
+from ..signal.uncertainty import TINY, Z95, Outcome, Uncertain, Unmeasured, error_term, measured_with_errors
 from ..waves.fourier import fit_harmonics
-from . import inertial_subrange
-from .spectrum import own_spectrum
+from .inertial_subrange import (
+    CONSTANT_ERROR,
+    INERTIAL_SLOPE,
+    InertialFit,
+    advection,
+    band_means,
+    dissipation_rate,
+    fit_inertial_subrange,
+)
+from .sensors import AXIS_OF_NAME, MIN_SAMPLES, crop
+from .spectrum import apply_transfer, even_fast_length, segment_amplitudes, sensor_spectrum
 
-# Waves are taken out between these multiples of their peak frequency, and the inertial range is sought above the last.
-WAVES_FROM, WAVES_TO, ABOVE_WAVES = 0.45, 3.5, 2.0
-# Eddies pass the sensor unchanged (Taylor) only if the flow that carries them is this many times their own speed.
-FROZEN = 2.0
+# Waves are taken out between these multiples of their peak frequency.
+WAVE_BAND = (0.45, 3.5)
+# The inertial subrange is sought above this multiple of the waves' peak frequency.
+MIN_INERTIAL_TO_PEAK = 2.0
+# Eddies pass the sensor unchanged (Taylor, 1938) only if the flow that carries them is this many times their speed.
+MIN_ADVECTION_RATIO = 2.0
 # Waves alone sweep the same few eddies past again and again. In simulated turbulence, ε is then off by this share.
-SWEPT_AGAIN = 0.25
+SWEEPING_ERROR = 0.25
 _BLOCKS = 8
-_NAMES = {"x": "u", "y": "v", "z": "w"}
 
 
-def _along_the_flow(velocity: Floats, orbital: float) -> Floats:
-    """The rotation after which the mean has no v; and no w either, unless the flow is too weak to show the tilt."""
+def block_mean(values: Floats) -> Uncertain:
+    """Return the mean of a series, with the scatter that the means of some long blocks show."""
+    means = np.array([block.mean() for block in np.array_split(values, _BLOCKS)])
+    return values.mean() + error_term("scatter", means.std(ddof=1) / np.sqrt(_BLOCKS), freedom=_BLOCKS - 1)
+
+
+def _rotation_to_flow(velocity: Floats, orbital_speed: float) -> Floats:
+    """Return the rotation after which the mean has no v. It has no w either, if the flow is enough to show the tilt."""
     u, v, w = velocity.mean(axis=1)
-    yaw, pitch = np.arctan2(v, u), np.arctan2(w, np.hypot(u, v)) * (np.hypot(u, v) > max(orbital, velocity[2].std()))
-    (cy, cp), (sy, sp) = np.cos([yaw, pitch]), np.sin([yaw, pitch])
-    return np.array([[cy * cp, sy * cp, sp], [-sy, cy, 0], [-cy * sp, -sy * sp, cp]])
+    horizontal = np.hypot(u, v)
+    yaw = np.arctan2(v, u)
+    pitch = np.arctan2(w, horizontal) if horizontal > max(orbital_speed, velocity[2].std()) else 0.0
+    about_z = np.array([[np.cos(yaw), np.sin(yaw), 0], [-np.sin(yaw), np.cos(yaw), 0], [0, 0, 1]])
+    about_y = np.array([[np.cos(pitch), 0, np.sin(pitch)], [0, 1, 0], [-np.sin(pitch), 0, np.cos(pitch)]])
+    return about_y @ about_z
 
 
-def _segments(values: Floats, size: int) -> Complexes:
-    segments = sliding_window_view(values, size, axis=-1)[..., :: size // 2, :]
-    return np.fft.rfft((segments - segments.mean(axis=-1, keepdims=True)) * np.hanning(size))
+class _WavePart(NamedTuple):
+    """The `velocity` (axis, time) of the waves, and the share of the turbulence under them that went with it."""
+
+    velocity: Floats
+    eddy_share: float = 0.0
+    method: str = ""
 
 
-def _coherent(velocity: Floats, level: Trace, peak: float) -> tuple[Floats, float]:
-    """The part that follows the level, which leaves S(1 - γ²) (Benilov and Filyushkin, 1970).
-
-    Also the share of the turbulence under the waves that the fit takes with it by chance.
-    """
-    count = velocity.shape[1]
-    size = 2 * (min(fast_length(round(24 * level.rate / peak)), count // 4) // 2)
-    own, theirs, f = _segments(velocity, size), _segments(level.level, size), np.fft.rfftfreq(size, 1 / level.rate)
-    transfer = np.sum(own * theirs.conj(), axis=1) / np.maximum(np.sum(np.abs(theirs) ** 2, axis=0), 1e-300)
-    transfer *= (f > WAVES_FROM * peak) & (f < WAVES_TO * peak)
-    whole = fast_length(count + 2 * size)
-    lines = np.fft.rfft(np.pad(detrend(level.level), (size, whole - count - size), mode="reflect"))
-    fine = np.fft.rfftfreq(whole, 1 / level.rate)
-    waves = np.fft.irfft([lines * np.interp(fine, f, each) for each in transfer], whole)
-    return waves[:, size : size + count], 1 / len(theirs)
+def _coherent_waves(velocity: Floats, gauge: Trace, peak: float) -> _WavePart:
+    """Return the part of the velocity that follows a gauge. That leaves S(1 - γ²) (Benilov and Filyushkin, 1970)."""
+    size = min(even_fast_length(round(24 * gauge.rate / peak)), velocity.shape[1] // 8 * 2)
+    frequency = np.fft.rfftfreq(size, 1 / gauge.rate)
+    reference = segment_amplitudes(gauge.level, size, gauge.rate)
+    cross = np.sum(segment_amplitudes(velocity, size, gauge.rate) * reference.conj(), axis=1)
+    transfers = cross / np.maximum(np.sum(np.abs(reference) ** 2, axis=0), TINY)
+    transfers *= (frequency > WAVE_BAND[0] * peak) & (frequency < WAVE_BAND[1] * peak)
+    waves = np.array([apply_transfer(gauge, frequency, transfer) for transfer in transfers])
+    return _WavePart(waves, 1 / len(reference), f", with the waves taken out by their coherence with {gauge.name}")
 
 
-def _phase_averaged(traces: Sequence[Trace], line: Line) -> Floats:
-    """The harmonics of regular waves, which is what averaging by phase leaves."""
-    first, period = traces[0], line.period.value
-    amplitudes = np.sqrt(2) * fit_harmonics(traces, (first.start, first.end), period).z.value
-    angles = 2 * np.pi / period / first.rate * np.outer(np.arange(1, len(amplitudes) + 1), np.arange(first.level.size))
-    return (amplitudes.T @ np.exp(1j * angles)).real
+def _phase_averaged_waves(velocity: Floats, clock: Trace, period: float) -> _WavePart:
+    """Return the harmonics of regular waves, which is what averaging by phase leaves."""
+    traces = [replace(clock, level=level) for level in velocity]
+    amplitudes = fit_harmonics(traces, (clock.start, clock.end), period).z.value
+    waves = harmonic_series(amplitudes, period, np.arange(clock.level.size) / clock.rate).T
+    return _WavePart(waves, 0.0, ", with the waves taken out by their phase")
 
 
-def _component(
-    trace: Trace, band: tuple[float, float | None], speed: float, constant: float
-) -> tuple[VelocitySpectrum, inertial_subrange.Range] | None:
-    size = 2 * (fast_length(trace.level.size // 8) // 2)
-    (density, freedom), f = welch(trace.level, trace.rate, size), np.fft.rfftfreq(size, 1 / trace.rate)
-    if not (found := inertial_subrange.inertial_range(f, density, freedom, max(band[0], 3 * f[1]), band[1])):
+class _ComponentFit(NamedTuple):
+    """The law that was fitted to one component of the velocity, and what the result shows of it."""
+
+    law: InertialFit
+    spectrum: VelocitySpectrum
+
+
+def _fit_component(
+    velocity: Floats, rate: float, band: tuple[float, float | None], speed: float | None, constant: float
+) -> _ComponentFit | None:
+    """Fit the -5/3 law within a band (Hz). It gives a dissipation only if a `speed` carries the eddies unchanged."""
+    size = even_fast_length(velocity.size // 8)
+    density, freedom = welch(velocity, rate, size)
+    frequency = np.fft.rfftfreq(size, 1 / rate)
+    law = fit_inertial_subrange(frequency, density, freedom, max(band[0], 3 * frequency[1]), band[1])
+    if not law:
         return None
-    rate = float(inertial_subrange.dissipation(found.level, speed, constant)) if found.holds and speed else None
-    _, middles, means = inertial_subrange.in_bands(f[1:], density[1:])
-    fit: dict[str, Any] = {
-        "band": found.band,
-        "slope": found.slope,
-        "slope_u95": 2 * found.slope_error,
-        "noise": found.noise,
-    }
-    return VelocitySpectrum(**fit, dissipation=rate, _level=found.level, _frequency=middles, _density=means), found
+    _, centres, means = band_means(frequency[1:], frequency[1:], density[1:])
+    spectrum = VelocitySpectrum(
+        band=law.band,
+        slope=law.slope,
+        slope_u95=2 * law.slope_error,
+        noise=law.noise,
+        dissipation=float(dissipation_rate(law.level, speed, constant)) if law.holds and speed else None,
+        _level=law.level,
+        _frequency=centres,
+        _density=means,
+    )
+    return _ComponentFit(law, spectrum)
 
 
-def _dissipation(
-    fits: Mapping[str, tuple[VelocitySpectrum, inertial_subrange.Range]], velocity: Trace, by_waves: float
-) -> Outcome:
-    """From w, which has least noise and sway, unless another fixes it far better. Any discord is in the uncertainty.
+def _dissipation(fits: Mapping[str, _ComponentFit], trace: Trace, wave_share: float) -> Outcome:
+    """Return ε from w, which has least noise and sway, unless another component fixes it far better.
 
-    `by_waves` is the share of the carrying speed that is due to waves.
+    Any disagreement between the components is in the uncertainty. `wave_share` is the share of the carrying speed that
+    is due to waves.
     """
-    if not (good := {name: fit for name, fit in fits.items() if fit[0].dissipation}):
-        slopes = ", ".join(f"{name} {own.slope:.2f}" for name, (own, _) in fits.items())
+    rates = {name: fit.spectrum.dissipation for name, fit in fits.items() if fit.spectrum.dissipation}
+    if not rates:
+        slopes = ", ".join(f"{name} {fit.law.slope:.2f}" for name, fit in fits.items())
         cause = f"No velocity has a range with a slope near -5/3 above its noise (slopes: {slopes or 'none'})."
         return Unmeasured("no_inertial_range", f"{cause} Record for longer, or with less noise.")
-    name, (own, found) = min(good.items(), key=lambda item: item[1][1].error / (3 if item[0] == "w" else 1))
-    value = own.dissipation or 0.0
-    others = [min(np.log((each.dissipation or value) / value), np.log(2)) for each, _ in good.values()]
+    name = min(rates, key=lambda name: fits[name].law.level_error / (3 if name == "w" else 1))
+    law = fits[name].law
+    log_ratios = [np.log(min(rate / rates[name], 2)) for rate in rates.values()]
     # Sway and waves only add to a spectrum, so a lower one is evidence even if its slope is refused.
-    others += [
-        1.5 * np.log(each.level / found.level)
-        for c, each in fits.values()
-        if not c.dissipation and each.level < 0.75 * found.level and abs(each.slope - inertial_subrange.SLOPE) < 0.5
-    ]
+    for other in (fit.law for other_name, fit in fits.items() if other_name not in rates):
+        if other.level < 0.75 * law.level and abs(other.slope - INERTIAL_SLOPE) < 0.5:
+            log_ratios.append(1.5 * np.log(other.level / law.level))
     shares = {
-        "scatter": 1.5 * found.error,
-        "constant": 1.5 * inertial_subrange.CONSTANT_KNOWN,
-        "gain": 2 * velocity.gain_u95 / Z95,
+        "scatter": 1.5 * law.level_error,
+        "constant": 1.5 * CONSTANT_ERROR,
+        "gain": 2 * trace.gain_u95 / Z95,
+        # A bridged stretch has no small eddies, so the spectrum may be too low by its share.
+        "gaps": 1.5 * float(np.mean(trace.lost | trace.repaired)) / Z95,
+        "components": float(np.std(log_ratios)),
+        "waves": SWEEPING_ERROR * wave_share**0.5,
     }
-    # A bridged stretch has no small eddies, so the spectrum may be too low by its share.
-    shares["gaps"] = 1.5 * float(np.mean(velocity.lost | velocity.repaired)) / Z95
-    shares |= {"components": float(np.std(others)), "waves": SWEPT_AGAIN * by_waves**0.5}
-    method = "-5/3 law of {} from {:.2g} to {:.2g} Hz, where the slope is {:.2f}".format(name, *own.band, own.slope)
-    return measured_with_errors(value, "W/kg", method, {source: share * value for source, share in shares.items()})
+    method = f"-5/3 law of {name} from {law.band[0]:.2g} to {law.band[1]:.2g} Hz, where the slope is {law.slope:.2f}"
+    errors = {source: share * rates[name] for source, share in shares.items()}
+    return measured_with_errors(rates[name], "W/kg", method, errors)
 
 
-def _in_blocks(values: Floats, unit: str, method: str, less: float = 0.0, **errors: float) -> Measured:
-    means = np.array([block.mean() for block in np.array_split(values, _BLOCKS)])
-    return measured_with_errors(
-        values.mean() - less, unit, method, {"scatter": means.std(ddof=1) / np.sqrt(_BLOCKS)} | errors, _BLOCKS - 1
-    )
+def _remaining_wave_variance(trace: Trace, peak: float | None) -> float:
+    """Return the variance near the waves' peak that still stands above the turbulence on either side."""
+    if not peak:
+        return 0.0
+    spectrum = sensor_spectrum(trace)
+    near = spectrum.within(WAVE_BAND[0] * peak, WAVE_BAND[1] * peak)
+    return max(float((spectrum.density - spectrum.background(peak))[near].sum() * spectrum.step), 0.0)
 
 
-def _left_of_the_waves(trace: Trace, peak: float) -> float:
-    """The variance near their peak that stands above the turbulence on either side."""
-    own = own_spectrum(trace)
-    near = (own.frequency > WAVES_FROM * peak) & (own.frequency < WAVES_TO * peak)
-    return max(float((own.density - own.background(peak))[near].sum() * own.frequency[1]), 0.0)
-
-
-def _energy(left: Mapping[str, Trace], noise: float, peak: float | None, taken: float, how: str) -> dict[str, Outcome]:
-    """`taken` is the share of the variance under the waves that went with them."""
-    first, found = next(iter(left.values())), dict[str, Outcome]()
-    good, gain = ~np.any([t.lost | t.repaired for t in left.values()], axis=0), 2 * first.gain_u95 / Z95
-    rest = {name: _left_of_the_waves(trace, peak) if peak else 0.0 for name, trace in left.items()}
-    if len(left) == 3:
-        energy = np.sum([trace.level[good] ** 2 for trace in left.values()], axis=0) / 2
-        errors = {
-            "noise": 0.1 * noise,
-            "gain": gain * energy.mean(),
-            "waves": sum(rest.values()) / 3 + taken * energy.mean() / 3,
-        }
-        found["kinetic_energy"] = _in_blocks(
-            energy, "m²/s²", f"half the sum of the variances, less noise{how}", noise / 2, **errors
-        )
-    else:
-        found["kinetic_energy"] = Unmeasured("", "The kinetic energy needs velocities along x, y and z.")
-    if {"u", "w"} <= set(left):
-        stress = -(left["u"].level * left["w"].level)[good]
-        errors = {"gain": gain * abs(stress.mean()), "waves": float(np.sqrt(rest["u"] * rest["w"])) / 3}
-        found["reynolds_stress"] = _in_blocks(stress, "m²/s²", f"minus the mean of u'w'{how}", **errors)
-    return found
-
-
-def turbulence_of(
-    velocities: Mapping[str, Trace],
-    level: Trace | None,
-    peak: float | None,
-    line: Line | None,
-    band: tuple[float, float] | None,
-) -> Findings:
-    """`velocities` go by their axes. `level` is a pressure or a probe, and `peak` the frequency of any waves.
-
-    `band` is the inertial range (Hz), if the user gives it, and so is free of waves.
-    """
-    first, method = next(iter(velocities.values())), ", with the waves taken out by "
-    raw = np.array([velocities[axis].level if axis in velocities else 0 * first.level for axis in "xyz"])
-    swing = (
-        np.array([zero_phase_filter(each, first.rate, lowpass=2.5 * peak, highpass=peak / 2) for each in raw])
-        if peak
-        else 0 * raw
-    )
-    turn = _along_the_flow(raw, float(np.linalg.norm(swing.std(axis=1))))
-    velocity, swing = turn @ raw, turn @ swing
-    mean, waves, taken = velocity.mean(axis=1, keepdims=True), 0 * raw, 0.0
-    if line:
-        waves, method = _phase_averaged([replace(first, level=each) for each in velocity], line), method + "their phase"
-    elif peak and level:
-        (waves, taken), method = _coherent(velocity - mean, level, peak), f"{method}their coherence with {level.name}"
-    rest = velocity - mean - waves
-    left = {
-        _NAMES[a]: replace(velocities[a], level=detrend(y)) for a, y in zip("xyz", rest, strict=True) if a in velocities
-    }
-    (speed, constants), lowest = (
-        inertial_subrange.carrying(mean + (waves if line or level else swing)),
-        ABOVE_WAVES * (peak or 0),
-    )
-    frozen = speed > FROZEN * min(trace.level.std() for trace in left.values()) or bool(peak and not (line or level))
-    whole = {name: replace(trace, level=detrend(velocity["uvw".index(name)])) for name, trace in left.items()}
-    fits = {
-        n: _component(t, band or (lowest, None), speed * frozen, constants["uvw".index(n)])
-        for n, t in (whole if band else left).items()
-    }
-    fits = {name: fit for name, fit in fits.items() if fit}
-    noise = sum(own.noise for own, _ in fits.values()) * first.rate / 2
-    size = float(np.linalg.norm(mean))
-    flow = mean.T @ (velocity - waves) / (size or 1)
+def _energy_and_stress(
+    eddies: Mapping[str, Trace], noise_variance: float, peak: float | None, waves: _WavePart
+) -> dict[str, Outcome]:
+    """Return the kinetic energy and the Reynolds stress of the `eddies`, which go by the names u, v and w."""
+    good = ~np.any([trace.lost | trace.repaired for trace in eddies.values()], axis=0)
+    gain = gain_factor(next(iter(eddies.values()))) ** 2
+    remaining = {name: _remaining_wave_variance(trace, peak) for name, trace in eddies.items()}
     values: dict[str, Outcome] = {
-        "speed": _in_blocks(flow[0], "m/s", "size of the mean velocity", gain=size * first.gain_u95 / Z95)
+        "kinetic_energy": Unmeasured("", "The kinetic energy needs velocities along x, y and z.")
     }
-    if peak and not (line or level):
+    if len(eddies) == 3:
+        energy = block_mean(sum(trace.level[good] ** 2 for trace in eddies.values()) / 2) * gain  # type: ignore[arg-type]
+        energy += error_term("waves", (sum(remaining.values()) + waves.eddy_share * energy.value) / 3)
+        energy -= noise_variance / 2 + error_term("noise", 0.1 * noise_variance)
+        values["kinetic_energy"] = energy.measured("m²/s²", f"half the sum of the variances, less noise{waves.method}")
+    if "u" in eddies and "w" in eddies:
+        stress = -block_mean((eddies["u"].level * eddies["w"].level)[good]) * gain
+        stress += error_term("waves", np.sqrt(remaining["u"] * remaining["w"]) / 3)
+        values["reynolds_stress"] = stress.measured("m²/s²", f"minus the mean of u'w'{waves.method}")
+    return values
+
+
+def measure_turbulence(
+    velocities: Mapping[str, Trace],
+    gauges: Sequence[Trace],
+    regular: SteadyOscillation | None,
+    settings: AnalysisSettings,
+) -> Findings:
+    """Return the values of a TurbulenceResult. The `velocities` go by their axes.
+
+    Regular waves are taken out by their phase, while they are steady. A sea is told from the turbulence by the first of
+    the `gauges` that shows it.
+    """
+    if regular:
+        velocities = {axis: crop(trace, regular.window) for axis, trace in velocities.items()}
+    first = next(iter(velocities.values()))
+    if first.level.size < 2 * MIN_SAMPLES:
+        return Findings({"speed": Unmeasured("", "The window has too few samples for turbulence.")})
+    peaks = ((trace, sensor_spectrum(trace, settings.band).peak) for trace in (*gauges, *velocities.values()))
+    witness, peak = (None, 1 / regular.period.value) if regular else next((p for p in peaks if p[1]), (None, None))
+
+    velocity = np.array([velocities[axis].level if axis in velocities else 0 * first.level for axis in "xyz"])
+    orbital = np.zeros_like(velocity)
+    if peak:
+        orbital = np.array([zero_phase_filter(u, first.rate, lowpass=2.5 * peak, highpass=peak / 2) for u in velocity])
+    rotation = _rotation_to_flow(velocity, float(np.linalg.norm(orbital.std(axis=1))))
+    velocity = rotation @ velocity
+    mean = velocity.mean(axis=1, keepdims=True)
+    mean_speed = float(np.linalg.norm(mean))
+
+    waves = _WavePart(np.zeros_like(velocity))
+    if regular:
+        waves = _phase_averaged_waves(velocity, first, regular.period.value)
+    elif peak and witness and witness in gauges:
+        waves = _coherent_waves(velocity, witness, peak)
+    has_unknown_waves = bool(peak) and not waves.method
+    speed, constants = advection(mean + (rotation @ orbital if has_unknown_waves else waves.velocity))
+    rows = {name: row for row, name in enumerate("uvw") if AXIS_OF_NAME[name] in velocities}
+    eddies = {
+        name: replace(velocities[AXIS_OF_NAME[name]], level=detrend(velocity[row] - waves.velocity[row]))
+        for name, row in rows.items()
+    }
+    is_frozen = has_unknown_waves or speed > MIN_ADVECTION_RATIO * min(eddy.level.std() for eddy in eddies.values())
+
+    fits = {}
+    band = settings.inertial or (MIN_INERTIAL_TO_PEAK * (peak or 0), None)
+    for name, row in rows.items():
+        # A band that the user gives is free of waves, so nothing is taken out of it.
+        level = detrend(velocity[row]) if settings.inertial else eddies[name].level
+        if fit := _fit_component(level, first.rate, band, speed if is_frozen else None, constants[row]):
+            fits[name] = fit
+
+    along_flow = mean[:, 0] @ (velocity - waves.velocity) / (mean_speed or 1)
+    values: dict[str, Outcome] = {
+        "speed": (block_mean(along_flow) * gain_factor(first)).measured("m/s", "size of the mean velocity"),
+        "dissipation": Unmeasured(
+            "no_inertial_range", "The flow is too slow to carry the eddies past the sensor unchanged."
+        ),
+    }
+    if is_frozen:
+        values["dissipation"] = _dissipation(fits, first, max(1 - mean_speed / speed, 0))
+    if has_unknown_waves:
         cause = "The velocity has waves, or its mount sways. No pressure or probe tells that from the turbulence."
-        values["kinetic_energy"] = values["reynolds_stress"] = Unmeasured(
-            "waves_in_velocity", f"{cause} Record one beside it."
-        )
+        reason = Unmeasured("waves_in_velocity", f"{cause} Record one beside it.")
+        values |= {"kinetic_energy": reason, "reynolds_stress": reason}
     else:
-        values |= _energy(left, noise, peak, taken, method if peak else "")
-    slow = Unmeasured("no_inertial_range", "The flow is too slow to carry the eddies past the sensor unchanged.")
-    values["dissipation"] = _dissipation(fits, first, max(1 - size / speed, 0)) if frozen else slow
-    return Findings(values, {"components": {name: own for name, (own, _) in fits.items()}})
+        noise_variance = sum(fit.law.noise for fit in fits.values()) * first.rate / 2
+        values |= _energy_and_stress(eddies, noise_variance, peak, waves)
+    return Findings(values, {"components": {name: fit.spectrum for name, fit in fits.items()}})

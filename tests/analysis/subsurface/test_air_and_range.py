@@ -101,3 +101,106 @@ def test_wraps_of_several_sizes_give_no_velocity():
     result, _ = under_regular_waves(lambda u, size: u - 1.2 * size * (u > 0.7 * size) + 2.4 * size * (u < -0.8 * size))
     assert (result.channels["u"].orbital_velocity, result.kr) == (None, None)
     assert "range" in result.unmeasured["channels.u.current"]
+
+
+@pytest.mark.parametrize(
+    ("times", "shares", "noise"),
+    [
+        ([60, 70], [0, 1], 200),  # The sensor is noisy.
+        ([0, 30], [0.4, 1], 3),  # The record starts on the way down.
+        ([20, 500], [0, 1], 3),  # It is lowered very slowly.
+        ([20, 25, 350, 360], [0, 0.3, 0.3, 1], 3),  # It hangs part of the way down.
+        ([20, 22, 40, 42, 80, 90], [0, 1, 1, 0, 0, 1], 3),  # It is dipped first.
+        ([500, 501, 509, 510], [1, 0, 0, 1], 3),  # It is lifted for a few seconds.
+    ],
+)
+def test_a_logger_is_used_only_while_it_is_in_its_place(times, shares, noise):
+    hm0, p = sea(4, hm0=0.8, tp=8)
+    p = p * np.interp(np.arange(p.size) / RATE, times, shares) + np.random.default_rng(2).normal(0, noise, p.size)
+    result = measured(p)
+    assert result.channels["p"].hm0.value == approx(hm0, rel=0.08)
+    assert result.channels["p"].depth.value == approx(4, abs=0.03)
+    assert "out_of_water" in codes(result)
+
+
+@pytest.mark.parametrize("seconds_in_air", [1, 15])
+def test_a_sensor_that_is_lowered_a_little_way_into_a_flume(seconds_in_air):
+    time = np.arange(2500) / 25
+    gain = seas.below(2 * np.pi / 1.5, 0.5, 0.35, 0)[1]
+    p = 9810 * (0.15 + 0.02 * gain * np.cos(2 * np.pi * time / 1.5)) * np.clip(time - seconds_in_air, 0, 1)
+    p += np.random.default_rng(2).normal(0, 2, p.size)
+    tank = make_tank(channel=[{"name": "p", "kind": "pressure", "above_bed": 0.35}])
+    result = analyse(Record.from_arrays({"p [Pa]": p}, rate=25), tank)
+    assert (result.incident_height.value, result.channels["p"].depth.value) == approx((0.04, 0.5), rel=0.005)
+
+
+def test_what_a_logger_reads_in_the_air_is_in_the_uncertainty_of_the_depth():
+    p = np.pad(sea(4, hm0=0.6, tp=8)[1], (120, 0)) + 98_500
+    depth = measured(p + np.random.default_rng(2).normal(0, 3, p.size), atmosphere=AIR).channels["p"].depth
+    assert depth.value == approx(4, abs=depth.u95)
+
+
+def wrapped_velocity(velocity, limit, rate, spoil=lambda recorded: recorded):
+    recorded = spoil((velocity + limit) % (2 * limit) - limit)
+    tank = make_tank(channel=[{"name": "u", "kind": "velocity"}])
+    return analyse(Record.from_arrays({"u [m/s]": recorded}, rate=rate), tank)
+
+
+def waves_of_2_seconds(rate, noise=0.002):
+    return 0.2 * np.cos(np.pi * np.arange(3000) / rate + 1) + np.random.default_rng(5).normal(0, noise, 3000)
+
+
+def with_spikes(recorded):
+    recorded[37::151] += np.random.default_rng(6).normal(0, 0.3, recorded[37::151].size)
+    return recorded
+
+
+def with_gaps(recorded):
+    index = np.arange(recorded.size)
+    return np.where((index % 431 > 415) | (index % 29 == 5), np.nan, recorded)
+
+
+@pytest.mark.parametrize(
+    ("rate", "noise", "limit", "spoil"),
+    [
+        (7.3, 0.002, 0.16, np.copy),
+        (25.3, 0.02, 0.15, np.copy),
+        (50.3, 0.002, 0.06, np.copy),
+        (25.3, 0.002, 0.15, with_spikes),
+        (25.3, 0.002, 0.15, with_gaps),
+    ],
+)
+def test_wraps_are_undone_in_a_record_that_is_slow_noisy_or_broken(rate, noise, limit, spoil):
+    result = wrapped_velocity(waves_of_2_seconds(rate, noise), limit, rate, spoil)
+    assert result.channels["u"].orbital_velocity.value == approx(0.2, rel=0.015)
+
+
+def test_one_crest_beyond_the_range_is_unwrapped():
+    velocity = waves_of_2_seconds(25) * (1 + np.exp(-(((np.arange(3000) - 1492) / 15) ** 2)))
+    mean = wrapped_velocity(velocity, 0.3, 25).channels["u"].current
+    assert mean.value == approx(velocity.mean(), abs=1e-4)
+
+
+def test_a_current_at_the_end_of_the_range_has_no_known_sign():
+    assert wrapped_velocity(0.5 + waves_of_2_seconds(25), 0.5, 25).channels["u"].current is None
+
+
+def test_spikes_are_not_taken_for_wraps():
+    result = wrapped_velocity(waves_of_2_seconds(25), 10, 25, with_spikes)
+    assert result.channels["u"].orbital_velocity.value == approx(0.2, rel=0.005)
+    assert "channel_repaired" not in codes(result)
+
+
+@pytest.mark.parametrize("size", [200, 3000, 20000])
+def test_noise_is_not_taken_for_wraps(size):
+    result = wrapped_velocity(np.random.default_rng(4).normal(0.8, 0.03, size), 10, 32)
+    assert result.channels["u"].current.value == approx(0.8, abs=0.01)
+    assert "channel_repaired" not in codes(result)
+
+
+def test_a_velocimeter_that_has_lost_a_horizontal_component_gives_no_speed():
+    v, w = np.random.default_rng(4).normal(0, 0.02, (2, 2000))
+    record = Record.from_arrays({"u": np.full(2000, 0.8), "v": v + 0.1, "w": w}, rate=25, unit="m/s")
+    result = analyse(record, make_tank(channel=[{"name": name, "kind": "velocity"} for name in "uvw"]))
+    assert result.turbulence.speed is None
+    assert "stuck" in result.unmeasured["turbulence.speed"]

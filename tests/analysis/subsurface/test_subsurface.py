@@ -177,11 +177,11 @@ def test_a_deployment_has_a_row_for_each_window_and_a_campaign_has_them_all(comm
 
 
 def test_the_law_and_the_speed_that_carries_it():
-    assert inertial_subrange.dissipation(
-        inertial_subrange.level_of(0.0053112, (0.05, 1 / 3)), 2.0, inertial_subrange.ACROSS
+    assert inertial_subrange.dissipation_rate(
+        inertial_subrange.level_from_variance(0.0053112, (0.05, 1 / 3)), 2.0, inertial_subrange.CONSTANT_ACROSS
     ) == approx(1e-4, rel=1e-4)
     flow = np.outer([1, 0, 0], 0.1 + 0.3 * np.cos(np.linspace(0, 2 * np.pi, 5000, endpoint=False)))
-    speed, constants = inertial_subrange.carrying(flow)
+    speed, constants = inertial_subrange.advection(flow)
     assert (speed, *constants) == approx((0.188, 0.5, 2 / 3, 2 / 3), rel=0.003)
 
 
