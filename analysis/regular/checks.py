@@ -11,8 +11,9 @@ from ..probes.traces import probe_names
 from ..results.findings import Findings
 from ..signal.spectra import Periodogram
 from ..signal.uncertainty import Measured
-from ..waves.checks import NOTABLE_BEACH_REFLECTION, first_harmonic_share
+from ..waves.checks import first_harmonic_share
 from ..waves.observation import FittedFlume
+from ..waves.priors import NOTABLE_REFLECTION
 from .arrivals import RecordedArrivals
 from .plateau import unsteadiness
 from .window_selection import AnalysisWindow
@@ -80,7 +81,7 @@ def echo_notices(flume: FittedFlume, arrivals: RecordedArrivals) -> list[Notice]
         return []
     allowed_for = downstream.prior.max_reflection
     measured_upstream = separated_upstream and observation.beach.steady and not arrivals.has_obstacle
-    if measured_upstream and allowed_for < NOTABLE_BEACH_REFLECTION / 2:
+    if measured_upstream and allowed_for < NOTABLE_REFLECTION / 2:
         return []
     remedy = "Give the tank's length" if arrivals.front else "Start recording in still water"
     message = (

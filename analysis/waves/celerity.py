@@ -164,6 +164,14 @@ def _weighted_mean(views: Sequence[Findings]) -> Findings:
     return best | Findings(values)
 
 
+def _before_reflection(flume: FittedFlume, early: Observation, sensors: Sequence[Trace], period: Outcome) -> Findings:
+    """Return the values of the `early` waves, as an estimate of those in the window. A reflection shortens those."""
+    local = flume.field_at(sensors)
+    shortening = local.expected.by_reflection if local else 0.0
+    prior = replace(early.prior, unsettled=float(np.hypot(early.prior.unsettled, shortening / Z95)))
+    return celerity_by_phases(FittedFlume(replace(early, prior=prior), None, None), sensors, period)
+
+
 def measure_celerity(flume: FittedFlume, period: Outcome) -> tuple[Sequence[Trace], Findings]:
     """Return the first span of probes that gives a wavelength, with its values. If none does, return the first span."""
     observation = flume.observation
@@ -171,8 +179,7 @@ def measure_celerity(flume: FittedFlume, period: Outcome) -> tuple[Sequence[Trac
     for sensors in celerity_spans(observation.amplitudes.sensors, observation.run.tank):
         views = [celerity_by_phases(flume, sensors, period)]
         if _relative_u95(views[0]) > USUAL_MISFIT and count_positions(sensors) > 2:
-            for other_time in observation.other_views(sensors):
-                views.append(celerity_by_phases(FittedFlume(other_time, None, None), sensors, period))
+            views += [_before_reflection(flume, early, sensors, period) for early in observation.other_views(sensors)]
         findings = _weighted_mean(views)
         if findings.measured("wavelength"):
             return sensors, findings

@@ -26,13 +26,12 @@ from .coefficients import can_remove_beach_echo, with_unseen_beach_echo
 from .design_matrix import BACKWARD, FORWARD
 from .field import WaveField
 from .observation import FittedFlume
+from .priors import NOTABLE_REFLECTION
 
 # No structure, beach or wall reflects or transmits this many times what reaches it.
 MAX_COEFFICIENT = 1.2
 # A wave towards the paddle that is this many times the one from the paddle is no reflection of it.
 MAX_BACKWARD_RATIO = 2.0
-# A beach that reflects more than this changes Kr and Kt.
-NOTABLE_BEACH_REFLECTION = 0.1
 # Two probes that show this much reflection from the beach may be wired wrongly.
 SUSPECT_BEACH_REFLECTION = 0.4
 # Behind a structure that lets little through, this share of the incident wave may be left over from the train's front.
@@ -241,7 +240,7 @@ def _beach_notices(flume: FittedFlume, findings: Findings) -> list[Notice]:
     is_removed = can_remove_beach_echo(flume.upstream, downstream, flume.observation.beach)
     is_pair = count_positions(downstream.sensors) == 2
     is_suspect = is_pair and reflection > SUSPECT_BEACH_REFLECTION
-    if not is_suspect and (is_removed or reflection <= NOTABLE_BEACH_REFLECTION):
+    if not is_suspect and (is_removed or reflection <= NOTABLE_REFLECTION):
         return []
 
     message = f"The beach reflects {reflection:.0%} of the transmitted wave during the window."

@@ -10,7 +10,7 @@ Eldrup and Lykke Andersen (2019) showed that a steep sea seems to be reflected b
 it is faster than linear theory says. Here theory gives only the pattern of both. A linear sea gets no correction.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ import numpy as np
 from ...plumbing import Floats
 from ...tank import Tank
 from ..probes.groups import count_positions
-from ..signal.separation import SEARCH_DAMPING, separate, wave_shapes, wavenumber_factors
+from ..signal.separation import MIN_RESOLUTION, SEARCH_DAMPING, resolution, separate, wave_shapes, wavenumber_factors
 from ..signal.uncertainty import TINY, Z95, Uncertain, error_term
 from .bound_waves import BoundWaveTheory, bound_wave_theory
 from .design_matrix import BACKWARD, FORWARD, DesignMatrix
@@ -33,6 +33,7 @@ from .priors import (
     K_SEARCH_RANGE,
     K_USUAL_RANGE,
     NONLINEAR,
+    NOTABLE_REFLECTION,
     USUAL_MISFIT,
     Expectation,
     Prior,
@@ -307,6 +308,23 @@ def _wave_field(step: _Step, theory: BoundWaveTheory | None, rival: float | None
     )
 
 
+def _may_be_singular(field: WaveField) -> bool:
+    """Return whether the probes could not separate steady waves at some wavenumber within its 95 % interval.
+
+    Along a long array, a small change of k can bring all the probes to multiples of half a wavelength. The heights
+    could then be anything, which linear propagation of the errors does not show. But a fit that needs hardly any
+    reflection has confirmed its wavenumber, since a wrong one would have made a false reflection.
+    """
+    if field.amplitudes.frequency.size > 1 or not field.separated or field.design.submerged:
+        return False
+    forward, backward = np.abs(field.waves.value[:, 0])
+    if backward < NOTABLE_REFLECTION * forward:
+        return False
+    k = field.k[:, 0].sum()
+    factors = 1 + np.linspace(-1, 1, 9) * k.half_width / k.value
+    return bool(resolution(field.design.x.reshape(-1), *(field.k.value * factors)).min() < MIN_RESOLUTION)
+
+
 def fit_wave_field(
     amplitudes: FourierAmplitudes, tank: Tank, prior: Prior, *, free_wavenumber: bool = False
 ) -> WaveField:
@@ -326,4 +344,7 @@ def fit_wave_field(
         estimate = start
         expected = _expectation_for(estimate)
     theory = bound_wave_theory(amplitudes, design, prior, estimate.waves) if estimate.separated else None
-    return _wave_field(_iterate(start, expected, theory, free_k=free_wavenumber), theory, guess.rival)
+    field = _wave_field(_iterate(start, expected, theory, free_k=free_wavenumber), theory, guess.rival)
+    if not free_wavenumber and _may_be_singular(field):
+        return fit_wave_field(amplitudes, tank, replace(prior, one_way=True))
+    return field

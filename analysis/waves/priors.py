@@ -39,6 +39,8 @@ K_SEARCH_RANGE = 0.35
 K_USUAL_RANGE = 0.05
 # In a sound run, the model of the waves leaves up to about this share of the amplitude unexplained.
 USUAL_MISFIT = 0.03
+# A smaller reflection hardly changes the results.
+NOTABLE_REFLECTION = 0.1
 # No flume follows the model more closely than this share of the amplitude. It adds up with each radian of distance.
 MIN_MISFIT = 0.001
 
@@ -97,6 +99,8 @@ class Expectation:
         The changes of the wavenumber that the waves would have if they were as nonlinear as their height says.
     limits
         The relative change of the wavenumber may lie anywhere between these two without any fault.
+    by_reflection
+        The share by which the backward wave shortens the forward wave.
     growth
         The share by which the forward wave may grow in a metre.
     misfit
@@ -107,6 +111,7 @@ class Expectation:
     errors: Floats
     steep_k_changes: Floats
     limits: tuple[float, float] = (0.0, 0.0)
+    by_reflection: float = 0.0
     growth: float = 0.0
     misfit: Floats
 
@@ -235,6 +240,7 @@ def expectation(design: DesignMatrix, prior: Prior, z: Complexes, amplitudes: Fl
         errors=np.array([forward_error, forward_error, forward_error, backward_error, bound_error, bound_error]),
         steep_k_changes=steep_k_changes,
         limits=(float(min(possible)), float(max(possible))),
+        by_reflection=float(by_backward_wave * nonlinearity),
         growth=float(growth_rate * exchange.distance.max() / (np.abs(design.x).max() + TINY)),
         misfit=_expected_misfit(design, k, THIRD_ORDER_ERROR * (1 + nonlinearity) * standing, exchange),
     )

@@ -180,7 +180,7 @@ def disagreements(before, after):
 
 
 # These fall short: three probes in a steep standing wave, with cross waves in run 2142. See docs/validation.md.
-SHORT = {("2111", "WP_1"), ("2142", "WP_1"), ("2142", "WP_2"), ("2142", "WP_4"), ("2142", everything)}
+SHORT = {("2111", "WP_1"), ("2142", "WP_4"), ("2142", everything)}
 
 
 def cases(pairs):

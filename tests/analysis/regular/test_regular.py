@@ -239,3 +239,16 @@ def test_the_tank_file_sets_the_uncertainty():
         assert kt.budget["gain"] == approx(0.5 * gain * np.sqrt(2), rel=0.04)
         # The one probe in front may be on an antinode of a wave of 0.027 m with a Kr of 0.5, and Kt is then 0.74.
         assert kt.u95 > 0.2
+
+
+@pytest.mark.parametrize(("whole_wavelengths", "separates"), [(0, True), (12, False)])
+def test_a_long_array_must_separate_at_every_likely_wavenumber(whole_wavelengths, separates):
+    """Over 12 wavelengths, 1 % of the wavenumber can take away the 0.08 wavelengths that separate the waves."""
+    probes = {"A": 7.0, "B": 7.0 + (whole_wavelengths + 0.08) * LENGTH}
+    tank = make_tank(depth=0.6, probes=probes, structure={"kind": "other", "x": 40.0})
+    result = analyse(record_of(steady(probes, height=0.004, kr=0.4)), tank)
+    if separates:
+        assert result.kr.value == approx(0.4, abs=1e-3)
+    else:
+        assert (result.kr, result.incident_height) == (None, None)
+        assert "spacing" in codes(result)
