@@ -83,7 +83,7 @@ def converting_here(monkeypatch):
 def own_marks(tmp_path_factory, monkeypatch):
     """No test sees the mark of a real paddle, or leaves one."""
     folder = str(tmp_path_factory.getbasetemp() / "state" / uuid.uuid4().hex)
-    for name in ("XDG_STATE_HOME", "LOCALAPPDATA"):
+    for name in ("XDG_STATE_HOME", "LOCALAPPDATA", "WIN_PD_OVERRIDE_LOCAL_APPDATA"):
         monkeypatch.setenv(name, folder)
 
 

@@ -5,10 +5,10 @@ import numpy as np
 from ...tank import Tank
 from ...tank.setup.geometry import bed_depth, current_at, foreshore_span
 from ...theory import breaking_height
+from ...theory.waves.regime import iribarren_number
 from ..probes.arrays import shoaling_factors
 from ..results.findings import Findings
 from ..signal.uncertainty import Z95, Measured, Outcome, Unmeasured, error_term
-from .structure import iribarren_number
 
 # Linear shoaling leaves out that waves grow more peaked, and that they lose energy to the bed. Its standard uncertainty
 # is this share of the change that it makes.

@@ -1,16 +1,10 @@
 """The numbers that a coastal structure's results are plotted against."""
 
-import numpy as np
-
 from ...tank import Tank
 from ...tank.setup.geometry import crest_freeboard, foreshore_span
+from ...theory.waves.regime import iribarren_number
 from ..results.findings import Findings
-from ..signal.uncertainty import Z95, Outcome, Uncertain, Unmeasured, error_term
-
-
-def iribarren_number(slope: float, height: Uncertain, period: Uncertain, gravity: float) -> Uncertain:
-    """Return tan α / √(H/L0), where the `slope` is tan α and L0 is gT²/2π (Battjes, 1974)."""
-    return slope * period * (2 * np.pi * height / gravity) ** -0.5
+from ..signal.uncertainty import Z95, Outcome, Unmeasured, error_term
 
 
 def derive(findings: Findings, tank: Tank) -> dict[str, Outcome]:

@@ -36,6 +36,8 @@ def detect_encoding(content: bytes, source: Path | str) -> str:
     encodings = list(_CODECS)
     # A table of numbers and symbols looks far messier than prose, so the threshold of messiness is raised.
     matches = from_bytes(content, _JUDGED_PIECES, threshold=2.0, cp_isolation=encodings, preemptive_behaviour=False)
+    # Western capitals with accents are also Shift-JIS's narrow letters of one byte, which Japanese never uses alone.
+    matches = [match for match in matches if match.encoding != "cp932" or match.multi_byte_usage]
     if not matches:
         raise not_text_error(source)
     # Other text is hardly ever valid UTF-8 by chance, so that encoding is preferred wherever it fits.

@@ -96,7 +96,6 @@ def test_a_western_name_survives_every_encoding_of_notepad(tmp_path, encoding, n
     assert read(tmp_path, SMALL.replace('"A"', f'"{name}"'), encoding).probes[0].name == name
 
 
-@pytest.mark.xfail(strict=True, reason="these bytes are also Shift-JIS's half-width katakana, and are decoded as those")
 def test_western_capitals_in_a_row_are_not_taken_for_japanese(tmp_path):
     assert read(tmp_path, SMALL.replace('"A"', '"Pegel ÄÖÜ"'), "cp1252").probes[0].name == "Pegel ÄÖÜ"
 
