@@ -1,4 +1,4 @@
-"""`python -m wavetank.cli`, for when the script is not on the PATH."""
+"""This makes `python -m wavetank.cli` work, for when the `wavetank` script is not on the PATH."""
 
 import sys
 

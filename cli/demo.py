@@ -5,36 +5,66 @@ from itertools import count, product
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .calibrate import options as sitting
-from .calibrate.dialogue import say
+from .analysing.analyse import print_result
+from .analysing.batch import print_batch, run_with_progress
+from .calibrate.options import save_calibration
+from .common.commands import add_json_option, say, say_written
 
 if TYPE_CHECKING:
     from ..tank import Tank
 
 NAMES = ("demo",)
-SECONDS, HEIGHT = 60.0, 0.04
-PERIODS, REPEATS = (0.833, 0.9, 1.0, 1.1, 1.25, 1.4, 1.7), 3
-_FOLDER = "wavetank-demo"
+RUN_SECONDS = 60.0
+# The campaign has waves of this height (m) and of these periods (s), and repeats each test.
+CAMPAIGN_HEIGHT = 0.04
+CAMPAIGN_PERIODS = (0.833, 0.9, 1.0, 1.1, 1.25, 1.4, 1.7)
+CAMPAIGN_REPEATS = 3
+_DEFAULT_FOLDER = "wavetank-demo"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """The command's options."""
-    parser.add_argument("--out", metavar="FOLDER", help=f"a new or empty folder (default: {_FOLDER})")
+    """Add the command's options."""
+    parser.add_argument("--out", metavar="FOLDER", help=f"a new or empty folder (default: {_DEFAULT_FOLDER})")
     parser.add_argument("--campaign", action="store_true", help="a whole campaign: 7 periods, 4 set-ups, 3 repeats")
-    parser.add_argument("--json", action="store_true", help="print the result as JSON instead of tables")
+    add_json_option(parser)
 
 
-def _folder(given: str | None) -> Path:
+def run(options: Namespace) -> None:
+    """Run the demo. Each of its steps does what that step's own command does."""
+    folder = _empty_folder(options.out)
+    tank = _calibrate_flume(folder)
+    if options.campaign:
+        _demo_campaign(tank, folder, as_document=options.json)
+        file_to_edit = "campaign.toml"
+        next_commands = ["wavetank batch campaign.toml --against kh --reports"]
+    else:
+        _demo_one_run(tank, folder, as_document=options.json)
+        file_to_edit = "tank.toml"
+        next_commands = ["wavetank record --duration 60 --fast", "wavetank analyse run-002.h5", "wavetank monitor"]
+    say(f"\nTo continue, edit {folder / file_to_edit} and try:\n")
+    for command in (f'cd "{folder}"', *next_commands):
+        say(f"  {command}")
+
+
+def _empty_folder(name: str | None) -> Path:
+    """Return the folder with this name if it has nothing in it. With no name, return one that does not exist yet."""
     from ..plumbing import InputError
 
-    if not given:
-        return next(path for n in count(1) if not (path := Path(_FOLDER + (f"-{n}" if n > 1 else ""))).exists())
-    if Path(given).exists() and (Path(given).is_file() or any(Path(given).iterdir())):
-        raise InputError(f"{given} is not an empty folder, and the demo overwrites nothing. Give another with --out.")
-    return Path(given)
+    if name:
+        folder = Path(name)
+        if folder.is_file() or (folder.exists() and any(folder.iterdir())):
+            cause = f"{name} is not an empty folder, and the demo overwrites nothing."
+            raise InputError(f"{cause} Give another with --out.")
+        return folder
+    folder = Path(_DEFAULT_FOLDER)
+    numbers = count(2)
+    while folder.exists():
+        folder = Path(f"{_DEFAULT_FOLDER}-{next(numbers)}")
+    return folder
 
 
-def _calibrated_flume(folder: Path) -> "Tank":
+def _calibrate_flume(folder: Path) -> "Tank":
+    """Write the simulated flume's tank file, calibrate its probes, and return the tank."""
     from ..calibration.guided_calibration import GuidedCalibration, default_levels, take_point, with_return_pass
     from ..plumbing.files.writing import write_file
     from ..tank import read_tank
@@ -42,64 +72,63 @@ def _calibrated_flume(folder: Path) -> "Tank":
     from ..tank.io.opening import simulated_tank
     from ..tank.setup.tank_file import with_device
 
-    tank = with_device(read_tank(write_file(folder / "tank.toml", simulated_tank().text)), realtime=False)
+    tank_file = write_file(folder / "tank.toml", simulated_tank().text)
+    tank = with_device(read_tank(tank_file), realtime=False)
     size = f"{tank.length:g} m long and {tank.depth:g} m deep"
     say(f"1. Calibrating {len(tank.probes)} probes in a simulated flume, {size}")
     with Stream(with_device(tank, waves="none")) as stream:
         procedure = GuidedCalibration(stream, with_return_pass(default_levels(tank)))
         while procedure.step is not None:
             take_point(procedure)
-        sitting.keep(procedure.fitted(notes="wavetank demo"), tank)
+        save_calibration(procedure.fitted(notes="wavetank demo"), tank)
     return tank
 
 
-def _record(tank: "Tank", path: Path) -> Path:
+def _record(tank: "Tank", path: Path) -> None:
     from ..calibration import in_force
     from ..tank.acquisition.recording import begin_run
     from ..tank.acquisition.stream import Stream
 
     with Stream(tank, keep=0) as stream:
-        begin_run(stream, path, SECONDS, notes="wavetank demo", calibration=in_force(tank)).see_through(apart=False)
-    return path
+        recorder = begin_run(stream, path, RUN_SECONDS, notes="wavetank demo", calibration=in_force(tank))
+        recorder.see_through(apart=False)
 
 
-def _one_run(tank: "Tank", folder: Path, *, as_json: bool) -> list[str]:
+def _demo_one_run(tank: "Tank", folder: Path, *, as_document: bool) -> None:
     from ..analysis import analyse, write_report
-    from .analysing.analyse import print_result
 
-    say(f"2. Recording {SECONDS:g} s of waves over a block, at full speed")
-    say(f"Wrote {(run := _record(tank, folder / 'run-001.h5'))}\n3. Analysing, and comparing with theory\n")
-    report = write_report(result := analyse(run), run.with_suffix(".html"))
-    print(result.to_json()) if as_json else print_result(result)
+    say(f"2. Recording {RUN_SECONDS:g} s of waves over a block, at full speed")
+    run_file = folder / "run-001.h5"
+    _record(tank, run_file)
+    say_written([run_file])
+    say("3. Analysing, and comparing with theory\n")
+    result = analyse(run_file)
+    report = write_report(result, run_file.with_suffix(".html"))
+    if as_document:
+        print(result.to_json())
+    else:
+        print_result(result)
     say(f"\nOpen {report} in a browser.")
-    return ["wavetank record --duration 60 --fast", "wavetank analyse run-002.h5", "wavetank monitor"]
 
 
-def _campaign(tank: "Tank", folder: Path, *, as_json: bool) -> list[str]:
+def _demo_campaign(tank: "Tank", folder: Path, *, as_document: bool) -> None:
     from ..analysis.campaign.campaign_file import Campaign
     from ..plumbing.files.writing import write_file
     from ..tank.io.opening import bundled_config
     from ..tank.setup.tank_file import with_device, with_water
-    from .analysing.batch import print_batch, run_with_progress
 
-    path = write_file(folder / "campaign.toml", bundled_config("campaign.toml"))
-    groups, seeds = Campaign.read(path).group, count(1)
-    say(f"2. Recording {len(PERIODS)} periods in {len(groups)} set-ups, {REPEATS} times each, at full speed")
+    campaign_file = write_file(folder / "campaign.toml", bundled_config("campaign.toml"))
+    groups = Campaign.read(campaign_file).group
+    tests = f"{len(CAMPAIGN_PERIODS)} periods in {len(groups)} set-ups"
+    say(f"2. Recording {tests}, {CAMPAIGN_REPEATS} times each, at full speed")
+    seeds = count(1)
     for group in groups:
         flume = with_water(tank, {"structure": None if group.structure == "none" else group.structure})
-        for period, repeat in product(PERIODS, range(1, REPEATS + 1)):
-            waves = with_device(flume, period=period, height=HEIGHT, seed=next(seeds))
-            _record(waves, folder / group.files[0] / f"T{period:g}_H{1000 * HEIGHT:g}_{repeat}.h5")
-        say(f"Wrote {folder / group.files[0]}")
+        group_folder = folder / group.files[0]
+        for period, repeat in product(CAMPAIGN_PERIODS, range(1, CAMPAIGN_REPEATS + 1)):
+            with_waves = with_device(flume, period=period, height=CAMPAIGN_HEIGHT, seed=next(seeds))
+            _record(with_waves, group_folder / f"T{period:g}_H{1000 * CAMPAIGN_HEIGHT:g}_{repeat}.h5")
+        say_written([group_folder])
     say("3. Analysing them all, and comparing with theory\n")
-    print_batch(run_with_progress(path, folder / "results"), as_json=as_json)
-    return ["wavetank batch campaign.toml --against kh --reports"]
-
-
-def run(options: Namespace) -> None:
-    """Each step is what its own command does."""
-    folder = _folder(options.out)
-    further = (_campaign if options.campaign else _one_run)(_calibrated_flume(folder), folder, as_json=options.json)
-    say(f"\nTo continue, edit {folder / ('campaign.toml' if options.campaign else 'tank.toml')} and try:\n")
-    for line in (f'cd "{folder}"', *further):
-        say(f"  {line}")
+    batch = run_with_progress(campaign_file, folder / "results")
+    print_batch(batch, as_document=as_document)

@@ -17,37 +17,68 @@ from .common.commands import add_commands
 from .files import export, info, init
 from .planning import absorb, generate, plan, rotor, site, theory
 
-MENDABLE, INTERRUPTED = 2, 130
+EXIT_OUTPUT_CLOSED = 1
+EXIT_BAD_INPUT = 2
+EXIT_INTERRUPTED = 130
+_IN_THE_LAB = (monitor, devices, calibrate, generate, record, recover, park)
+_AT_THE_DESK = (info, export, analyse, compare, batch, theory, plan, absorb, site, rotor)
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(only: str | None = None) -> argparse.ArgumentParser:
+    """Return the parser of the command line. It lists every command, and has the options of all or of `only` one."""
     parser = argparse.ArgumentParser(
         prog="wavetank", description="Wave probe recording and analysis for flumes and basins.", allow_abbrev=False
     )
     parser.add_argument("--version", action="store_true", help="show the version and exit")
-    in_the_lab = (monitor, devices, calibrate, generate, record, recover, park)
-    at_the_desk = (info, export, analyse, compare, batch, theory, plan, absorb, site, rotor)
-    add_commands(parser, (demo, init, *in_the_lab, *at_the_desk))
+    add_commands(parser, (demo, init, *_IN_THE_LAB, *_AT_THE_DESK), only)
     return parser
 
 
-def _start_quickly() -> None:
-    """For a process of our own. Most of a short command's time goes on imports, which leave no garbage."""
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on the cores that ours need
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # or it searches every package that is installed
+def _avoid_idle_work() -> None:
+    """Switch off two kinds of needless work. Together they take about a sixth of the CPU time of a short command."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads would spin on the cores that ours need.
+    atexit.register(gc.freeze)  # Python would otherwise search every library for garbage as it exits.
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command, and return its exit code."""
-    if arguments is None:
-        _start_quickly()
+    """Run one command of `wavetank`.
+
+    Parameters
+    ----------
+    arguments : sequence of str, optional
+        The command and its options. By default they are taken from the command line.
+
+    Returns
+    -------
+    int
+        The exit code. It is 0 for success, 1 if a run or a check failed, 2 for input that the user can mend, and 130
+        after Ctrl-C.
+
+    Examples
+    --------
+    >>> from wavetank.cli import main
+    >>> main(["--version"])  # doctest: +ELLIPSIS
+    wavetank ...
+    0
+    """
+    if arguments is None:  # The process is our own, and not that of somebody's script.
+        _avoid_idle_work()
+        arguments = sys.argv[1:]
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # an old Windows code page lacks some characters
-    parser = build_parser()
-    options = parser.parse_args(arguments)
+            stream.reconfigure(errors="replace")  # An old Windows code page lacks some characters.
+    command = next((argument for argument in arguments if not argument.startswith("-")), "")
+    try:
+        options = build_parser(only=command).parse_args(arguments)
+        return _run(options)
+    except KeyboardInterrupt:
+        with suppress(OSError):  # The terminal may be what has gone.
+            print("Interrupted.", file=sys.stderr)
+        return EXIT_INTERRUPTED
+
+
+def _run(options: argparse.Namespace) -> int:
+    """Run the command that was chosen, and print any error that the user can mend."""
     if options.version:
         from ..plumbing.version import VERSION
 
@@ -56,26 +87,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if not options.run:
         options.print_help()
         return 0
+
     from ..plumbing import InputError
     from ..plumbing.system.interrupts import treat_termination_as_interrupt
     from .common.progress import showing_progress
 
     try:
         with treat_termination_as_interrupt(), showing_progress():
-            code = options.run(options) or 0
+            exit_code = options.run(options) or 0
         sys.stdout.flush()
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
-        return MENDABLE
-    except KeyboardInterrupt:
-        with suppress(OSError):  # the terminal may be what has gone
-            print("Interrupted.", file=sys.stderr)
-        return INTERRUPTED
+        return EXIT_BAD_INPUT
     except OSError as error:
-        # Whatever was reading has seen enough. Windows calls that an invalid argument.
-        if error.errno not in (errno.EPIPE, errno.EINVAL) or error.filename:
-            print(f"Error: {error}. Check the file, its folder and the free space.", file=sys.stderr)
-            return MENDABLE
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
-    return code
+        # A program that reads our output may close it early. Windows calls that an invalid argument.
+        if error.errno in (errno.EPIPE, errno.EINVAL) and not error.filename:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return EXIT_OUTPUT_CLOSED
+        print(f"Error: {error}. Check the file, its folder and the free space.", file=sys.stderr)
+        return EXIT_BAD_INPUT
+    return exit_code

@@ -1,4 +1,4 @@
-"""Starting Qt, and seeing that a run is finished however the window ends."""
+"""Starting Qt, and making sure that a run is finished however the window ends."""
 
 import gc
 import signal
@@ -15,12 +15,15 @@ from ..analysis.live.probe_health import BAD
 from ..plumbing.system.interrupts import STOP_SIGNALS, SUSPEND_SIGNALS
 from ..plumbing.system.windows import on_shutdown
 from ..tank import Tank
-from .jobs import message_of
+from .jobs import describe_error
 from .window import MonitorWindow
+
+# Young objects are collected once a second, and all objects once in this many seconds.
+_FULL_COLLECTION_SECONDS = 30
 
 
 def application() -> QApplication:
-    """In the one style that follows our colours on every system."""
+    """Return Qt's application, in the one style that follows our colours on every system."""
     app = QApplication.instance() or QApplication(["wavetank"])
     assert isinstance(app, QApplication)
     app.setStyle("Fusion")
@@ -28,30 +31,62 @@ def application() -> QApplication:
 
 
 def collect_garbage_here(window: MonitorWindow) -> None:
-    """Python collects on whichever thread is running, and a Qt object that is deleted on another one crashes."""
-    turns, timer = count(1), QTimer(window, interval=1000)
-    timer.timeout.connect(lambda: gc.collect(1 if next(turns) % 30 else 2))
+    """Collect garbage only on the interface thread.
+
+    Python would collect on whichever thread is running, and a Qt object that is deleted on another thread crashes.
+    """
+    seconds = count(1)
+
+    def collect() -> None:
+        is_full = next(seconds) % _FULL_COLLECTION_SECONDS == 0
+        gc.collect(generation=2 if is_full else 1)
+
+    timer = QTimer(window, interval=1000)
+    timer.timeout.connect(collect)
     gc.disable()
-    gc.freeze()  # what is loaded by now stays, and looking through it would drop frames
+    gc.freeze()  # What is loaded by now stays, and searching through it would drop frames.
     timer.start()
 
 
-def run_monitor(tank: Tank, record: str | None = None) -> None:
-    """Show the window until it is closed."""
-    app = application()
-    window = MonitorWindow(
-        tank, QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "wavetank", "monitor")
-    )
+def _show_errors_as_banners(window: MonitorWindow) -> None:
+    def show_error(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        message = describe_error(error)
+        if frames := traceback.extract_tb(trace):
+            message += f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})"
+        window.banners.post("fault", BAD, message)
 
-    def show_fault(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-        place = "".join(f" ({Path(p.filename).name}, line {p.lineno})" for p in traceback.extract_tb(trace)[-1:])
-        window.banners.post("fault", BAD, message_of(error) + place)
+    sys.excepthook = show_error
 
-    sys.excepthook, session = show_fault, window.session
-    for number in (each for each in STOP_SIGNALS if signal.getsignal(each) != signal.SIG_IGN or each == signal.SIGINT):
-        signal.signal(number, lambda *_: (session.stop_run(), QTimer.singleShot(0, window.leave)))
+
+def _stop_run_on_signals(window: MonitorWindow) -> None:
+    """Let Ctrl-C and its kin end the run and close the window. During a run, Ctrl-Z ends only the run."""
+    session = window.session
+
+    def end(*_: object) -> None:
+        session.stop_run()
+        QTimer.singleShot(0, window.leave)
+
+    def suspend(*_: object) -> None:
+        if session.busy:
+            session.stop_run()
+        else:
+            signal.raise_signal(signal.SIGSTOP)
+
+    for number in STOP_SIGNALS:
+        if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, end)
     for number in SUSPEND_SIGNALS:
-        signal.signal(number, lambda *_: session.stop_run() if session.busy else signal.raise_signal(signal.SIGSTOP))
+        signal.signal(number, suspend)
+
+
+def run_monitor(tank: Tank, record: str | None = None) -> None:
+    """Show the window until it is closed. A `record` is opened for review."""
+    app = application()
+    settings = QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "wavetank", "monitor")
+    window = MonitorWindow(tank, settings)
+    session = window.session
+    _show_errors_as_banners(window)
+    _stop_run_on_signals(window)
     collect_garbage_here(window)
     window.show()
     if record:

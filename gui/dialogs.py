@@ -12,57 +12,73 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 from .parts.wording import for_window
 from .session import Session
 
-Want = Literal["file", "files", "new file"]
-_MODES = {
+FileMode = Literal["file", "files", "new file"]
+_QT_MODES = {
     "file": QFileDialog.FileMode.ExistingFile,
     "files": QFileDialog.FileMode.ExistingFiles,
     "new file": QFileDialog.FileMode.AnyFile,
 }
 
 
-class _Unblocking(QFileDialog):
-    """Qt's own dialog, since the system's would keep Stop's key to itself."""
+class _ModelessFileDialog(QFileDialog):
+    """A file dialog that blocks nothing. It is Qt's own, since the system's would keep Stop's key to itself."""
+
+    def __init__(self, parent: QWidget, mode: FileMode, title: str, start: str, filters: str) -> None:
+        super().__init__(parent, title, start, filters)
+        self.setOptions(QFileDialog.Option.DontUseNativeDialog | QFileDialog.Option.ReadOnly)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setFileMode(_QT_MODES[mode])
+        if mode == "new file":
+            self.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
 
     def accept(self) -> None:
-        """It would tell of a file that is missing, or in the way, in a modal box. So its title does."""
+        """Say in the title that a file is missing or is in the way. Qt would say so in a modal box."""
         paths = [Path(name) for name in self.selectedFiles()]
-        saving = self.acceptMode() == QFileDialog.AcceptMode.AcceptSave
-        if any(path.is_dir() for path in paths) or (paths and all(path.exists() != saving for path in paths)):
+        is_saving = self.acceptMode() == QFileDialog.AcceptMode.AcceptSave
+        existing = [path for path in paths if path.exists()]
+        is_usable = not existing if is_saving else existing == paths
+        if any(path.is_dir() for path in paths) or (paths and is_usable):
             super().accept()
         else:
-            self.setWindowTitle("That file exists. Give another name." if saving else "There is no such file.")
+            self.setWindowTitle("That file exists. Give another name." if is_saving else "There is no such file.")
 
 
-def choose(
-    parent: QWidget, session: Session, want: Want, asked: tuple[str, str, str], take: Callable[[list[str]], object]
+def choose_files(
+    parent: QWidget,
+    session: Session,
+    mode: FileMode,
+    on_chosen: Callable[[list[str]], object],
+    *,
+    title: str,
+    start: Path | str,
+    filters: str = "",
 ) -> None:
-    """`asked` is the title, the place to start at and the kinds of file. `take` gets the names, if any are chosen."""
+    """Let the operator choose files, beginning at `start`. `on_chosen` is given their names, if any are chosen."""
     if session.busy:
-        dialog = _Unblocking(parent, *asked)
-        dialog.setOptions(QFileDialog.Option.DontUseNativeDialog | QFileDialog.Option.ReadOnly)
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.setFileMode(_MODES[want])
-        if want == "new file":
-            dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.filesSelected.connect(take)
+        dialog = _ModelessFileDialog(parent, mode, title, str(start), filters)
+        dialog.filesSelected.connect(on_chosen)
         dialog.show()
         return
-    if want == "files":
-        names = QFileDialog.getOpenFileNames(parent, *asked)[0]
+    if mode == "files":
+        names = QFileDialog.getOpenFileNames(parent, title, str(start), filters)[0]
+    elif mode == "file":
+        names = [QFileDialog.getOpenFileName(parent, title, str(start), filters)[0]]
     else:
-        names = [(QFileDialog.getOpenFileName if want == "file" else QFileDialog.getSaveFileName)(parent, *asked)[0]]
+        names = [QFileDialog.getSaveFileName(parent, title, str(start), filters)[0]]
     if any(names):
-        take(names)
+        on_chosen(names)
 
 
-def agreed(parent: QWidget, title: str, text: str) -> bool:
-    """Asked before a paddle moves. A key that is pressed by mistake says no."""
-    if QApplication.activeModalWidget():  # it would stay open while the paddle moves, and block Stop
+def operator_agrees(parent: QWidget, title: str, question: str) -> bool:
+    """Ask before a paddle moves. A key that is pressed by mistake says no."""
+    if QApplication.activeModalWidget():  # That dialog would stay open while the paddle moves, and block Stop.
         return False
-    buttons, text = QMessageBox.StandardButton, f"<p style='white-space: pre-wrap'>{html.escape(for_window(text))}</p>"
-    return QMessageBox.warning(parent, title, text, buttons.Yes | buttons.No, buttons.No) == buttons.Yes
+    yes = QMessageBox.StandardButton.Yes
+    no = QMessageBox.StandardButton.No
+    text = f"<p style='white-space: pre-wrap'>{html.escape(for_window(question))}</p>"
+    return QMessageBox.warning(parent, title, text, yes | no, no) == yes
 
 
 def open_page(path: Path) -> None:
-    """In the user's browser."""
+    """Open a page in the user's browser."""
     QDesktopServices.openUrl(QUrl.fromLocalFile(str(path.resolve())))

@@ -1,14 +1,15 @@
-"""The device, its calibration and the run under way: what the tabs share. It has no widget."""
+"""The device, its calibration and the run under way, which all the tabs share. There is no widget here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
-from functools import partial
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
 
-from PySide6.QtCore import QObject, Qt, QTimer, Signal, SignalInstance
+from PySide6.QtCore import QObject, Qt, Signal
 
-from ..analysis.live.snapshot import Glance, averaged, glance
+from ..analysis.live.probe_health import DOUBTFUL
+from ..analysis.live.snapshot import Snapshot, reduce_to_live_rate, take_snapshot
+from ..analysis.programme.playing import EndedRun, RunDetails, ShowMotion, play_and_record, record_only
 from ..calibration import History
 from ..calibration.history import in_force_for_stream, live_gains_and_offsets, live_history
 from ..plumbing import InputError, Notice
@@ -17,59 +18,85 @@ from ..tank import Signal as PaddleSignal
 from ..tank import Tank
 from ..tank.acquisition.parking import Parking, park, plan_parking
 from ..tank.acquisition.recorder import Recorder
-from ..tank.acquisition.recording import begin_play, begin_run, check_ready
 from ..tank.acquisition.stream import Stream
 from ..tank.setup.tank_file import with_device
+from ..tank.wavemaker.playback.position_lock import NotParkedError
 from . import jobs
+from .jobs import JobQueue, describe_error, repeat_every
+from .parts.theme import IDLE
 
-# Seconds that can be scrolled back through, and the least that the live values are measured over.
-KEPT_SECONDS, ANALYSED_SECONDS = 300.0, 30.0
-GLANCE_MILLISECONDS, WATCH_MILLISECONDS = 700, 100
+# The traces can be scrolled back by this long.
+KEPT_SECONDS = 300.0
+# The live values are measured over at least this long.
+MIN_ANALYSED_SECONDS = 30.0
+SNAPSHOT_MILLISECONDS = 700
+WATCH_MILLISECONDS = 100
+
+
+def _in_real_time(tank: Tank) -> Tank:
+    """Return the tank with a simulation or a replay held to the clock, as a real device is."""
+    return with_device(tank, realtime=True) if tank.device.driver in ("simulated", "replay") else tank
 
 
 class Session(QObject):
-    """Only the interface thread calls it, and nothing that it does there waits for a device or a disk."""
+    """The state that the tabs share. Nothing that it does on the interface thread waits for a device or a disk.
 
-    changed = Signal()  # the tank, the stream, the calibration or the zeros
-    glanced = Signal(object)
+    `latest` is the last snapshot of the live signal. `gains` has each probe's gain (m/V) and offset (m) for the
+    display, and `zeros` the levels (m) that the operator has made the display's zero.
+    """
+
+    changed = Signal()  # The tank, the stream, the calibration or the zeros have changed.
+    snapshot_taken = Signal(object)
     run_changed = Signal()
-    began = Signal()
+    run_began = Signal()
     recorded = Signal(object)
     device_failed = Signal(str)
     failed = Signal(str)
-    run_failed = Signal(str)
+    run_failed = Signal(str, bool)  # It carries the message, and whether the paddle must be parked.
     parked = Signal(str)
     warned = Signal(object)
-    staged = Signal(str, str)  # the state of a list between its runs, and its words
-    _begun = Signal(object, object, object)
+    zeros_moved = Signal(str)
+    stage_changed = Signal(str, str)  # It carries the state of a list between its runs, and the words for it.
+    counted_down = Signal()
+    recorder_started = Signal(object, object)  # The run's thread sends the recorder and the calibrations in force.
 
     def __init__(self, tank: Tank) -> None:
         super().__init__()
-        self.tank, self.history = tank, History()
+        self.tank = tank
+        self.history = History()
         self.stream: Stream | None = None
         self.recorder: Recorder | None = None
-        self.latest: Glance | None = None
+        self.latest: Snapshot | None = None
         self.gains: dict[str, tuple[float, float]] = {}
         self.zeros: dict[str, float] = {}
-        self.analysed_seconds, self.paddle_runs, self.calibrating, self.starting = ANALYSED_SECONDS, False, False, False
-        self._opened: Stream | None = None  # the device thread's own
-        self._played_out: Stream | None = None  # any waves that it has from now on are not its signal's
-        self._told, self._own_paddle, self._stop = False, False, InterruptFlag()
-        self.parking, self.listing = False, False
-        self._output_failure: Notice | None = None
-        self._begun.connect(self._follow, Qt.ConnectionType.QueuedConnection)
-        self._device, self._glances = (jobs.Jobs(jobs.threads(name), self.failed.emit) for name in ("set-up", "live"))
-        self._runs = jobs.Jobs(jobs.threads("run", 4), self.run_failed.emit)
-        self._process = jobs.process()
-        self._timers = [QTimer(self, interval=WATCH_MILLISECONDS), QTimer(self, interval=GLANCE_MILLISECONDS)]
-        for timer, action in zip(self._timers, (self._watch, self._glance), strict=True):
-            timer.timeout.connect(action)
-            timer.start()
+        self.analysed_seconds = MIN_ANALYSED_SECONDS
+        self.simulated_paddle_runs = False
+        self.calibrating = False
+        self.starting = False
+        self.parking = False
+        self.running_list = False
+
+        self._open_stream: Stream | None = None  # Only the threads that open the device use this.
+        self._played_out: Stream | None = None  # Any waves that this stream has from now on are not its signal's.
+        self._end_is_reported = False
+        self._paddle_was_started_for_run = False
+        self._reported_output_failure: Notice | None = None
+        self._stop = InterruptFlag()
+
+        self._device_jobs = JobQueue("set-up", self.report_error)
+        self._snapshot_jobs = JobQueue("live", self.report_error)
+        self._run_jobs = JobQueue("run", self.report_run_error, threads=4)
+        self._snapshot_process = jobs.worker_process()
+        self.recorder_started.connect(self._on_recorder_started, Qt.ConnectionType.QueuedConnection)
+        self._timers = [
+            repeat_every(WATCH_MILLISECONDS, self._watch, self),
+            repeat_every(SNAPSHOT_MILLISECONDS, self._request_snapshot, self),
+        ]
 
     @property
     def connecting(self) -> bool:
         """Whether the device is being opened."""
-        return self.stream is None and bool(self._device.pending)
+        return self.stream is None and bool(self._device_jobs.pending)
 
     @property
     def live(self) -> bool:
@@ -84,239 +111,288 @@ class Session(QObject):
     @property
     def busy(self) -> bool:
         """Whether there is anything for Stop to end."""
-        return self.recording or self.parking or self.listing
+        return self.recording or self.parking or self.running_list
+
+    @property
+    def can_start(self) -> bool:
+        """Whether the device is free for a run or a calibration."""
+        return self.live and not self.busy
 
     @property
     def finishing(self) -> bool:
         """Whether any run's file is not made yet."""
-        return bool(self._runs.pending)
+        return bool(self._run_jobs.pending)
+
+    def report_error(self, error: BaseException) -> None:
+        """Tell the operator of an error that does not concern a run."""
+        self.failed.emit(describe_error(error))
+
+    def report_run_error(self, error: BaseException, introduction: str = "") -> None:
+        """Tell the operator of an error that has ended a run, or has kept it from starting."""
+        message = f"{introduction} {describe_error(error)}".strip()
+        self.run_failed.emit(message, isinstance(error, NotParkedError))
+
+    # The device
 
     def connect_device(self, tank: Tank | None = None) -> None:
-        """Close the device, and open it anew or the one of another tank."""
-        self.tank, self.stream, self.latest, self.zeros = tank or self.tank, None, None, {}
-        wanted = self.tank
-        self._device.run(lambda: self._open(wanted), self._connected, self._not_connected)
+        """Close the device and open it anew, or open that of another tank."""
+        tank = tank or self.tank
+        self.tank = tank
+        self.stream = None
+        self.latest = None
+        self.zeros = {}
+
+        def connect() -> tuple[Stream, History]:
+            stream = self.reopen_device(tank)
+            stream.want()
+            return stream, in_force_for_stream(stream)
+
+        self._device_jobs.run(connect, lambda opened: self._on_connected(*opened), self._on_not_connected)
         self.changed.emit()
 
-    @staticmethod
-    def _paced(tank: Tank) -> Tank:
-        return with_device(tank, realtime=True) if tank.device.driver in ("simulated", "replay") else tank
-
-    def _reopened(self, tank: Tank, signal: PaddleSignal | None = None, stop: InterruptFlag | None = None) -> Stream:
+    def reopen_device(
+        self, tank: Tank, signal: PaddleSignal | None = None, stop: InterruptFlag | None = None
+    ) -> Stream:
+        """Start the device anew, with a signal if one is given. This waits, so it is not for the interface thread."""
         self._close_device()
-        self._opened = Stream(self._paced(tank), keep=KEPT_SECONDS, play=signal, stop=stop or InterruptFlag())
-        return self._opened
-
-    def _open(self, tank: Tank) -> tuple[Stream, History]:
-        (stream := self._reopened(tank)).want()
-        return stream, in_force_for_stream(stream)
+        self._open_stream = Stream(_in_real_time(tank), keep=KEPT_SECONDS, play=signal, stop=stop or InterruptFlag())
+        return self._open_stream
 
     def _close_device(self) -> None:
-        if self._opened:
-            self._opened.close()
+        if self._open_stream:
+            self._open_stream.close()
 
-    def _connected(self, opened: tuple[Stream, History]) -> None:
-        if not self._device.pending:  # or another is being opened in its place
-            self.stream, self._told, self.paddle_runs = opened[0], False, bool(opened[0].flume)
-            self._calibrated(opened[1])
-            self.warned.emit(opened[0].sampling.warnings)
+    def _on_connected(self, stream: Stream, history: History) -> None:
+        if self._device_jobs.pending:  # Another device is being opened in its place.
+            return
+        self.stream = stream
+        self._end_is_reported = False
+        self.simulated_paddle_runs = bool(stream.flume)
+        self._use_calibrations(history)
+        self.warned.emit(stream.sampling.warnings)
 
-    def _not_connected(self, message: str) -> None:
+    def _on_not_connected(self, error: BaseException) -> None:
         self.changed.emit()
-        self.device_failed.emit(message)
+        self.device_failed.emit(describe_error(error))
 
-    def _calibrated(self, history: History) -> None:
+    def _use_calibrations(self, history: History) -> None:
         if self.stream:
-            self.history, self.gains, self.zeros = history, live_gains_and_offsets(self.stream, history), {}
+            self.history = history
+            self.gains = live_gains_and_offsets(self.stream, history)
+            self.zeros = {}
             self.changed.emit()
 
     def read_calibrations(self) -> None:
         """Take up a calibration that has just been made."""
         if stream := self.stream:
-            self._device.run(lambda: in_force_for_stream(stream), self._calibrated)
+            self._device_jobs.run(lambda: in_force_for_stream(stream), self._use_calibrations)
 
     def _watch(self) -> None:
-        if self.stream and self.stream.ended and not (self._told or self.starting):
-            self._told, self.latest = True, None
+        """Report a stream that has ended or a signal that has failed, once each, and notice the end of a run."""
+        stream = self.stream
+        if stream and stream.ended and not (self._end_is_reported or self.starting):
+            self._end_is_reported = True
+            self.latest = None
             self.changed.emit()
-            end = "The replay has ended." if self.tank.device.driver == "replay" else "The device was closed."
-            self.device_failed.emit(str(self.stream.failure or end))
-        if self.recorder and self.stream and (failure := self.stream.output_failure) is not self._output_failure:
-            self._output_failure = failure
+            plain_end = "The replay has ended." if self.tank.device.driver == "replay" else "The device was closed."
+            self.device_failed.emit(str(stream.failure or plain_end))
+        failure = stream and stream.output_failure
+        if self.recorder and stream and failure is not self._reported_output_failure:
+            self._reported_output_failure = failure
             if failure:
-                self.run_failed.emit(failure.message)
-        self._let_go_of_an_ended_run()
+                self.run_failed.emit(failure.message, False)
+        self._release_ended_recorder()
 
-    def _let_go_of_an_ended_run(self) -> None:
-        if self.recorder and self.recorder.wait(0):
-            if self._own_paddle:
-                self.run_paddle(running=False)
-            self.recorder = None
-            self.run_changed.emit()
+    # The live values
 
-    def _glance(self) -> None:
-        if (stream := self.stream) and self.live and not self._glances.pending:
-            history, seconds = self.history, self.analysed_seconds
-            self._glances.run(
-                lambda: self._look_at(stream, history, seconds),
-                lambda seen: self._seen(seen, stream, history),
-                self._unseen,
-            )
+    def _request_snapshot(self) -> None:
+        stream = self.stream
+        if not stream or stream.ended or self._snapshot_jobs.pending:
+            return
+        history = self.history
+        seconds = self.analysed_seconds
+        self._snapshot_jobs.run(
+            lambda: self._snapshot_of(stream, history, seconds),
+            lambda snapshot: self._on_snapshot(snapshot, stream, history),
+            self._on_no_snapshot,
+        )
 
-    def _look_at(self, stream: Stream, history: History, seconds: float) -> Glance:
-        arguments = averaged(stream.recent(seconds)), stream.tank, live_history(stream, history), stream.now()
+    def _snapshot_of(self, stream: Stream, history: History, seconds: float) -> Snapshot:
+        """Have the worker process analyse the last seconds of the stream, and wait for it."""
+        record = reduce_to_live_rate(stream.recent(seconds))
+        calibrations = live_history(stream, history)
         driven = stream.signal.about.get("steady") if stream.signal and stream is not self._played_out else None
         try:
-            return self._process.submit(glance, *arguments, driven).result()
+            job = self._snapshot_process.submit(take_snapshot, record, stream.tank, calibrations, stream.now(), driven)
+            return job.result()
         except BrokenExecutor:
-            self._process = jobs.process()
+            self._snapshot_process = jobs.worker_process()
             message = "The live analysis process ended unexpectedly, and will restart. Recording is not affected."
             raise InputError(message) from None
 
-    def _seen(self, seen: Glance, stream: Stream, history: History) -> None:
-        if stream is self.stream and history is self.history and self.live:
-            self.latest = seen
-            if seen.calm and not stream.playing:
-                self._played_out = stream
-            self.glanced.emit(seen)
+    def _on_snapshot(self, snapshot: Snapshot, stream: Stream, history: History) -> None:
+        if stream is not self.stream or history is not self.history or not self.live:
+            return
+        self.latest = snapshot
+        if snapshot.calm and not stream.playing:
+            self._played_out = stream
+        self.snapshot_taken.emit(snapshot)
 
-    def _unseen(self, message: str) -> None:
-        """Old numbers must not stand on as if they were new."""
+    def _on_no_snapshot(self, error: BaseException) -> None:
+        """Blank the values, so that old numbers do not stay as if they were new."""
         self.latest = None
-        self.glanced.emit(None)
-        self.failed.emit(message)
+        self.snapshot_taken.emit(None)
+        self.report_error(error)
 
     def zero(self) -> None:
-        """Show levels from where the water stands now. Runs find their own still water, and are not touched."""
+        """Show levels from where the water stands now. Runs find their own still water, and are not affected."""
         if not self.latest or not self.latest.calm:
             self.failed.emit("The probes were not zeroed: the water was not calm. Try again when it is.")
             return
         self.zeros = {name: probe.level for name, probe in self.latest.probes.items() if probe.level is not None}
         self.changed.emit()
 
-    def run_paddle(self, *, running: bool, after: float | None = 0.0) -> None:
-        """Start or stop the simulated flume's waves."""
-        if self.stream and (flume := self.stream.flume):
-            flume.start_paddle(after) if running else flume.stop_paddle()
-            self.paddle_runs, self._own_paddle = running, False
-            if running:
-                self._played_out = self.stream
-            self.run_changed.emit()
+    def run_simulated_paddle(self, *, running: bool, after: float | None = 0.0) -> None:
+        """Start the simulated flume's waves `after` so many seconds (None for its own setting), or stop them."""
+        if not (self.stream and self.stream.flume):
+            return
+        if running:
+            self.stream.flume.start_paddle(after)
+            self._played_out = self.stream
+        else:
+            self.stream.flume.stop_paddle()
+        self.simulated_paddle_runs = running
+        self._paddle_was_started_for_run = False
+        self.run_changed.emit()
+
+    # Runs, lists and parking
 
     def start_run(
-        self, name: Callable[[], Path], duration: float | None, play: PaddleSignal | None = None, **about: Any
+        self, next_path: Callable[[], Path], seconds: float | None, signal: PaddleSignal | None, details: RunDetails
     ) -> None:
-        """Record under the path that `name` finds. The calibration in force is looked up afresh.
-
-        To `play` a signal that the operator has agreed to, the device is started anew: the two share its start.
-        """
-        if not (watched := self.stream) or not self.live or self.busy:
+        """Record a run on a thread, into the file that `next_path` finds. The operator has agreed to any `signal`."""
+        stream = self.stream
+        if not stream or not self.can_start:
             return
         self.starting = True
-        self._stop = stop = InterruptFlag()
-        self._runs.run(
-            lambda: self.record_here(watched, name, duration, play, stop, about),
-            self._finished,
-            lambda message: self._not_finished(message, stop),
-        )
+        stop = self._new_stop()
+        front_end = WindowFrontEnd(self, stream, stop)
+
+        def record() -> EndedRun:
+            if signal:
+                return play_and_record(front_end, stream.tank, signal, next_path(), seconds, details)
+            return record_only(front_end, stream, next_path(), seconds, details)
+
+        def on_error(error: BaseException) -> None:
+            if stop is self._stop:  # Otherwise a later run is starting.
+                self.starting = False
+            self.run_changed.emit()
+            self.report_run_error(error, "Nothing is being recorded." if isinstance(error, InputError) else "")
+
+        self._run_jobs.run(record, self._on_run_ended, on_error)
         self.run_changed.emit()
 
-    def record_here(
-        self,
-        watched: Stream,
-        name: Callable[[], Path],
-        duration: float | None,
-        play: PaddleSignal | None,
-        stop: InterruptFlag,
-        about: dict[str, Any],
-    ) -> Recorder:
-        """A whole run, on the thread that calls, which is never the interface's."""
-        self.starting = True
-        try:
-            history, path, tank = in_force_for_stream(watched), name(), watched.tank
-            about = about | {"calibration": history if history.calibrations else None}
-            if play:
-                check_ready(path, tank, duration)
-                recorder = begin_play(lambda: self._reopened(tank, play, stop), tank, play, path, duration, **about)
-            else:
-                recorder = begin_run(watched, path, duration, **about)
-        except InputError as error:
-            raise InputError(f"Nothing is being recorded. {error}") from None
-        self._begun.emit(recorder, history, recorder.stream)
-        return _see_through(recorder, stop)
-
-    def start_list(self, work: Callable[[Stream, InterruptFlag], object], over: Callable[[str, bool], object]) -> None:
+    def start_list(
+        self, work: Callable[["WindowFrontEnd"], object], on_end: Callable[[BaseException | None, bool], object]
+    ) -> None:
         """Give the device to `work`, which runs on a thread until it is done or Stop is pressed.
 
-        `over` is then told what failed, if anything, and whether it was stopped.
+        `on_end` is then given the error, if there is one, and whether Stop was pressed.
         """
-        if not (watched := self.stream) or not self.live or self.busy:
+        stream = self.stream
+        if not stream or not self.can_start:
             return
+        self.run_simulated_paddle(running=False)
+        self.running_list = True
+        stop = self._new_stop()
+        front_end = WindowFrontEnd(self, stream, stop)
 
-        def end(message: str) -> None:
-            self.listing = self.starting = False
+        def end(error: BaseException | None) -> None:
+            self.running_list = False
+            self.starting = False
             self.run_changed.emit()
-            over(message, stop())
+            on_end(error, stop())
 
-        self.run_paddle(running=False)
-        self.listing = True
-        self._stop = stop = InterruptFlag()
-        self._runs.run(lambda: work(watched, stop), lambda _: end(""), end)
+        self._run_jobs.run(lambda: work(front_end), lambda _: end(None), end)
         self.run_changed.emit()
 
-    def park(self, agreed: Callable[[str], bool]) -> None:
-        """Take the paddle to rest, once the operator has `agreed` to a question. The card is let go of meanwhile."""
+    def park(self, operator_agrees: Callable[[str], bool]) -> None:
+        """Take the paddle to rest, if the operator agrees to the question. The stream is closed meanwhile."""
         if self.busy or self.calibrating:
             return
-        tank, self.parking, self.stream, self.latest = self._paced(self.tank), True, None, None
-        self._stop = stop = InterruptFlag()
+        tank = _in_real_time(self.tank)
+        self.parking = True
+        self.stream = None
+        self.latest = None
+        stop = self._new_stop()
 
         def plan() -> Parking:
             self._close_device()
             return plan_parking(tank)
 
-        def ask(parking: Parking) -> None:
-            if parking.motion and not agreed(parking.question):
-                return over(self.failed, "Nothing was moved.")
-            return self._device.run(lambda: park(parking, stop), partial(over, self.parked), failed)
+        def ask_and_park(parking: Parking) -> None:
+            if parking.motion and not operator_agrees(parking.question):
+                self._end_parking()
+                self.failed.emit("Nothing was moved.")
+            else:
+                self._device_jobs.run(lambda: park(parking, stop), on_parked, on_error)
 
-        def over(signal: SignalInstance, message: str) -> None:
-            self.parking = False
-            self.connect_device()
-            self.run_changed.emit()
-            signal.emit(message)
+        def on_parked(message: str) -> None:
+            self._end_parking()
+            self.parked.emit(message)
 
-        self._device.run(plan, ask, failed := partial(over, self.run_failed))
+        def on_error(error: BaseException) -> None:
+            self._end_parking()
+            self.report_run_error(error)
+
+        self._device_jobs.run(plan, ask_and_park, on_error)
         self.run_changed.emit()
 
-    def _follow(self, recorder: Recorder, history: History, stream: Stream) -> None:
-        self.recorder, self.starting = recorder, False
-        if stream is not self.stream:
-            self.stream, self.latest, self.paddle_runs = stream, None, False
+    def _end_parking(self) -> None:
+        self.parking = False
+        self.connect_device()
+        self.run_changed.emit()
+
+    def _new_stop(self) -> InterruptFlag:
+        """Return the flag that Stop sets from now on."""
+        self._stop = InterruptFlag()
+        return self._stop
+
+    def _on_recorder_started(self, recorder: Recorder, history: History) -> None:
+        self.recorder = recorder
+        self.starting = False
+        if recorder.stream is not self.stream:  # The device was started anew for a signal.
+            self.stream = recorder.stream
+            self.latest = None
+            self.simulated_paddle_runs = False
             self.changed.emit()
-        elif not (self.paddle_runs or self.calibrating):  # a simulated run makes its own waves
-            self.run_paddle(running=True, after=None)
-            self._own_paddle = True
+        elif not (self.simulated_paddle_runs or self.calibrating):  # A simulated run makes its own waves.
+            self.run_simulated_paddle(running=True, after=None)
+            self._paddle_was_started_for_run = True
         if history.calibrations != self.history.calibrations:
-            self._calibrated(history)
-        self.began.emit()
+            self._use_calibrations(history)
+        self.run_began.emit()
         self.run_changed.emit()
         self.warned.emit(history.warnings)
 
-    def _not_finished(self, message: str, stop: InterruptFlag) -> None:
-        self.starting &= stop is not self._stop
-        self.run_changed.emit()
-        self.run_failed.emit(message)
+    def _release_ended_recorder(self) -> None:
+        if self.recorder and self.recorder.wait(0):
+            if self._paddle_was_started_for_run:
+                self.run_simulated_paddle(running=False)
+            self.recorder = None
+            self.run_changed.emit()
 
-    def _finished(self, recorder: Recorder) -> None:
-        if recorder.failure:
-            self.run_failed.emit(f"{recorder.path.name}: {recorder.failure}")
-        self._let_go_of_an_ended_run()  # the file may be ready before the next look at the stream
+    def _on_run_ended(self, ended: EndedRun) -> None:
+        path = ended.recorder.path
+        if ended.failure:
+            self.run_failed.emit(f"{path.name}: {ended.failure}", False)
+        self._release_ended_recorder()  # The file may be ready before the next look at the stream.
         self.run_changed.emit()
-        self.recorded.emit(recorder.path)
+        if not ended.file_error:
+            self.recorded.emit(path)
 
     def stop_run(self) -> None:
-        """End the run, whose file is finished in the background, the list or the parking. Any thread may call this."""
+        """End the run, the list or the parking. The file is finished in the background. Any thread may call this."""
         self._stop.note()
 
     def close(self) -> None:
@@ -324,17 +400,64 @@ class Session(QObject):
         for timer in self._timers:
             timer.stop()
         self.stop_run()
-        self._runs.close()
-        self._device.run(self._close_device)
-        self._device.close()
-        self._glances.close(finish=False)
-        self._process.shutdown(cancel_futures=True)
+        self._run_jobs.close()
+        self._device_jobs.run(self._close_device)
+        self._device_jobs.close()
+        self._snapshot_jobs.close(finish=False)
+        self._snapshot_process.shutdown(cancel_futures=True)
 
 
-def _see_through(recorder: Recorder, stop: InterruptFlag) -> Recorder:
-    """The run ends and gets its file with no help from the interface thread."""
-    try:
-        recorder.see_through(stop)
-    except InputError as error:
-        raise InputError(f"{recorder.ending[1] if recorder.ending else ''} {error}".strip()) from None
-    return recorder
+class WindowFrontEnd:
+    """The `FrontEnd` of the window. The device stays open between runs, so that the traces go on.
+
+    It is called on the run's thread, and only sends signals to the interface thread. A run therefore ends and gets its
+    file even if the window is frozen.
+    """
+
+    def __init__(self, session: Session, stream: Stream, stop: InterruptFlag) -> None:
+        self._session = session
+        self._stream = stream
+        self._stop = stop
+
+    def raise_if_stopped(self) -> None:
+        """Raise InputError if Stop has been pressed."""
+        if self._stop():
+            raise InputError("Stop was pressed before the paddle started.")
+
+    def idle_stream(self) -> AbstractContextManager[Stream]:
+        """Lend the stream that the window shows."""
+        return nullcontext(self._stream)
+
+    def showing_wait(self, stream: Stream, gains: Mapping[str, float]) -> AbstractContextManager[ShowMotion]:
+        """Say that the run waits. The window has its own light for the water's motion."""
+        self._session.stage_changed.emit(IDLE, "Waiting for calm")
+        return nullcontext(lambda motion, probe: None)
+
+    def warn(self, notices: Sequence[Notice]) -> None:
+        """Show each warning on the zeros as a banner."""
+        for notice in notices:
+            self._session.zeros_moved.emit(notice.message)
+
+    def count_down(self, seconds_left: int, stream: Stream) -> None:
+        """Show the time that is left, beep, and wait for a second of samples."""
+        self._session.stage_changed.emit(DOUBTFUL, f"PADDLE STARTS IN {seconds_left} s")
+        self._session.counted_down.emit()
+        stream.wait(1)
+
+    def listening_for_stop(self, *, moving: bool) -> AbstractContextManager[InterruptFlag]:
+        """Lend the flag that Stop sets."""
+        self._session.starting = True  # The old stream's end is then not taken for a fault of the device.
+        self._session.stage_changed.emit(IDLE, "Recording the last waves")  # This shows once the signal has ended.
+        return nullcontext(self._stop)
+
+    def open_playing_stream(self, signal: PaddleSignal, stop: InterruptFlag) -> Stream:
+        """Start the window's device anew with the signal."""
+        self._stream = self._session.reopen_device(self._stream.tank, signal, stop)
+        return self._stream
+
+    @contextmanager
+    def showing_run(self, recorder: Recorder, history: History, seconds: float | None) -> Iterator[None]:
+        """Hand the recorder to the interface thread, which shows it."""
+        self._session.recorder_started.emit(recorder, history)
+        yield
+        self._session.stage_changed.emit(IDLE, "Analysing")

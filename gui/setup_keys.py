@@ -1,31 +1,31 @@
-"""Which keys of the tank file the window offers. All others stay as they are written."""
+"""The keys of the tank file that the Set-up tab has a box for. All other keys stay as they are written."""
 
-from .parts.forms import Key
+from .parts.forms import FormKey
 
-NO_STRUCTURE = NO_WAVEMAKER = "none"
+NO_STRUCTURE = "none"
+NO_WAVEMAKER = "none"
+_STRUCTURE_KINDS = ("block", "step", "barrier", "wall", "section", "porous", "mound", "vegetation", "other")
+
 FLUME = (
-    Key("depth", "Depth, m"),
-    Key("length", "Length, m", usual="unknown"),
-    Key("width", "Width, m", usual="unknown"),
+    FormKey("depth", "Depth, m"),
+    FormKey("length", "Length, m", placeholder="unknown"),
+    FormKey("width", "Width, m", placeholder="unknown"),
 )
 STRUCTURE = (
-    Key(
-        "kind",
-        "Kind",
-        (NO_STRUCTURE, "block", "step", "barrier", "wall", "section", "porous", "mound", "vegetation", "other"),
-    ),
-    Key("x", "x, m", usual="centre, or face of a step or wall"),
-    Key("length", "Length, m"),
-    Key("height", "Height, m"),
-    Key("draft", "Draft, m"),
-    Key("bilge", "Corner radius, m", usual="0"),
-    Key("porosity", "Porosity", usual="between 0 and 1"),
-    Key("grain", "Grain size, m"),
-    Key("slope", "Slope", usual="2 for 1:2"),
-    Key("stems", "Stems per m²"),
-    Key("stem_width", "Stem width, m"),
+    FormKey("kind", "Kind", choices=(NO_STRUCTURE, *_STRUCTURE_KINDS)),
+    FormKey("x", "x, m", placeholder="centre, or face of a step or wall"),
+    FormKey("length", "Length, m"),
+    FormKey("height", "Height, m"),
+    FormKey("draft", "Draft, m"),
+    FormKey("bilge", "Corner radius, m", placeholder="0"),
+    FormKey("porosity", "Porosity", placeholder="between 0 and 1"),
+    FormKey("grain", "Grain size, m"),
+    FormKey("slope", "Slope", placeholder="2 for 1:2"),
+    FormKey("stems", "Stems per m²"),
+    FormKey("stem_width", "Stem width, m"),
 )
-SIZES = {
+# These are the boxes that each kind of structure shows.
+BOXES_OF_STRUCTURE = {
     NO_STRUCTURE: (),
     "block": ("x", "length", "height"),
     "step": ("x", "height"),
@@ -39,38 +39,40 @@ SIZES = {
     "other": ("x", "length"),
 }
 WAVEMAKER = (
-    Key("kind", "Kind", (NO_WAVEMAKER, "piston", "flap")),
-    Key("hinge", "Hinge, m", usual="height above the bed"),
-    Key("stroke", "Max. stroke, m", usual="from end to end"),
-    Key("speed", "Max. speed, m/s", usual="from the data sheet"),
-    Key("acceleration", "Max. accel., m/s²", usual="no limit"),
-    Key("segments", "Segments", int, "1"),
-    Key("ring", "Ring radius, m", usual="straight"),
-    Key("channel", "Output", str, "such as Dev1/ao0"),
-    Key("gain", "Gain, m/V"),
+    FormKey("kind", "Kind", choices=(NO_WAVEMAKER, "piston", "flap")),
+    FormKey("hinge", "Hinge, m", placeholder="height above the bed"),
+    FormKey("stroke", "Max. stroke, m", placeholder="from end to end"),
+    FormKey("speed", "Max. speed, m/s", placeholder="from the data sheet"),
+    FormKey("acceleration", "Max. accel., m/s²", placeholder="no limit"),
+    FormKey("segments", "Segments", int, "1"),
+    FormKey("ring", "Ring radius, m", placeholder="straight"),
+    FormKey("channel", "Output", str, "such as Dev1/ao0"),
+    FormKey("gain", "Gain, m/V"),
 )
 _DRIVE = ("stroke", "speed", "acceleration", "segments", "ring", "channel", "gain")
-WAVEMAKER_KEYS = {NO_WAVEMAKER: (), "piston": _DRIVE, "flap": ("hinge", *_DRIVE)}
-RECORD = (Key("rate", "Rate, Hz", usual="100"),)
+# These are the boxes that each kind of wavemaker shows.
+BOXES_OF_WAVEMAKER = {NO_WAVEMAKER: (), "piston": _DRIVE, "flap": ("hinge", *_DRIVE)}
+RECORD = (FormKey("rate", "Rate, Hz", placeholder="100"),)
+_WIRINGS = ("automatic", "differential", "rse", "nrse", "pseudodifferential")
 DRIVERS = {
     "simulated": (
-        Key("waves", "Waves", ("regular", "irregular", "burst", "none")),
-        Key("period", "Period, s", usual="1.25"),
-        Key("height", "Height, m", usual="0.04"),
+        FormKey("waves", "Waves", choices=("regular", "irregular", "burst", "none")),
+        FormKey("period", "Period, s", placeholder="1.25"),
+        FormKey("height", "Height, m", placeholder="0.04"),
     ),
     "nidaqmx": (
-        Key("wiring", "Wiring", ("automatic", "differential", "rse", "nrse", "pseudodifferential"), "automatic"),
-        Key("range", "Range, ± V", usual="10"),
-        Key("trigger", "Trigger", str, "optional, such as /Dev1/PFI0"),
+        FormKey("wiring", "Wiring", placeholder="automatic", choices=_WIRINGS),
+        FormKey("range", "Range, ± V", placeholder="10"),
+        FormKey("trigger", "Trigger", str, "optional, such as /Dev1/PFI0"),
     ),
     "serial": (
-        Key("port", "Port", str, "such as COM3"),
-        Key("baud", "Baud", int, "115200"),
-        Key("counter", "Counter field", int, "none"),
-        Key("scale", "Volts per count", usual="1"),
+        FormKey("port", "Port", str, "such as COM3"),
+        FormKey("baud", "Baud", int, "115200"),
+        FormKey("counter", "Counter field", int, "none"),
+        FormKey("scale", "Volts per count", placeholder="1"),
     ),
-    "dataq": (Key("port", "Port", str, "found automatically"),),
-    "replay": (Key("file", "Record", str, "path from the tank file's folder"),),
+    "dataq": (FormKey("port", "Port", str, "found automatically"),),
+    "replay": (FormKey("file", "Record", str, "path from the tank file's folder"),),
 }
 CHANNEL_HINTS = {
     "nidaqmx": "Channel: the input that the sensor is wired to, such as Dev1/ai0.",
@@ -78,17 +80,17 @@ CHANNEL_HINTS = {
     "dataq": "Channel: the input, starting at ai0. If left empty, the inputs are taken in order.",
 }
 PROBES = (
-    Key("name", "Name", str),
-    Key("x", "x, m"),
-    Key("y", "y, m (in a basin)"),
-    Key("channel", "Channel", str),
-    Key("gain", "Gain, m/V (if not calibrated)"),
+    FormKey("name", "Name", str),
+    FormKey("x", "x, m"),
+    FormKey("y", "y, m (in a basin)"),
+    FormKey("channel", "Channel", str),
+    FormKey("gain", "Gain, m/V (if not calibrated)"),
 )
 CHANNELS = (
-    Key("name", "Name", str),
-    Key("channel", "Channel", str),
-    Key("kind", "Kind, such as force", str),
-    Key("axis", "Axis: x, y or z", str),
-    Key("unit", "Unit", str),
-    Key("gain", "Gain, unit/V"),
+    FormKey("name", "Name", str),
+    FormKey("channel", "Channel", str),
+    FormKey("kind", "Kind, such as force", str),
+    FormKey("axis", "Axis: x, y or z", str),
+    FormKey("unit", "Unit", str),
+    FormKey("gain", "Gain, unit/V"),
 )

@@ -2,6 +2,7 @@
 
 import gc
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, Qt
@@ -16,15 +17,20 @@ LIVE, CALIBRATE, WAVES, RUNS, REVIEW, SET_UP = range(6)
 QUICK = simulated_tank().text + "speed = 20.0  # twenty times real time\n"
 
 
+def on_a_thread():
+    return ThreadPoolExecutor(1, "wavetank snapshot")
+
+
 def opened(qtbot, tmp_path, monkeypatch):
-    """Opens a window on a tank file's text, or on none. Unless `apart`, its live analysis is spared a process."""
+    """Open a window on a tank file's text, or on none. Unless `apart`, its live analysis is spared a process."""
     monkeypatch.chdir(tmp_path)
-    windows, process = [], jobs.process
+    windows = []
+    worker_process = jobs.worker_process
     application()
     gc.disable()  # as the real window does
 
     def open_window(text=None, *, apart=False):
-        monkeypatch.setattr(jobs, "process", process if apart else lambda: jobs.threads("glance"))
+        monkeypatch.setattr(jobs, "worker_process", worker_process if apart else on_a_thread)
         if text:
             Path("tank.toml").write_text(text)
         window = MonitorWindow(

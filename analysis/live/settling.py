@@ -1,71 +1,86 @@
 """Whether the values from the last seconds of a signal may be shown yet, and what to say if they may not."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ...plumbing import join_names
+from ...plumbing import Floats, join_names
 from ...tank import Tank
-from ..probes.traces import Trace, Window
+from ..probes.statistics import ProbeResult
+from ..probes.traces import Window
 from ..results.result import Result
-from .probe_health import BAD, ProbeState
+from .probe_health import BAD, ProbeHealth
 
-# Waves are steady while the weakest quarter that is judged has this share of the strongest one's motion.
-_STEADY = {"regular": 0.75, "irregular": 0.5}
-# A burst has passed once the last quarter of the time has under this share of the strongest one's motion.
-_PASSED = 0.3
+# The time is cut into quarters. Waves are steady while the weakest has this share of the strongest one's motion.
+_MIN_STEADY_SHARE = {"regular": 0.75, "irregular": 0.5}
+# A quarter with less than this share of the strongest one's motion has no waves to speak of.
+_QUIET_SHARE = 0.3
 # In fewer periods than this, waves cannot be seen to be steady.
-_FEWEST_WAVES = 8
-# With any of these, the analysis itself doubts the waves.
-_DOUBTS = {"unsteady", "energy_gain"}
+_MIN_PERIODS = 8
+# With any of these warnings, the analysis itself says that the waves are not steady.
+_UNSTEADY_CODES = {"unsteady", "energy_gain"}
 
 
 class Unsettled(NamedTuple):
-    """A few `words` for the screen, and the reason in full."""
+    """Why no value is shown: a few `words` for the screen, and the `reason` in full."""
 
     words: str
     reason: str
 
 
-ARRIVING = Unsettled("waves arriving", "The waves are not yet steady at every probe, so the value would be wrong.")
+_ARRIVING = Unsettled("waves arriving", "The waves are not yet steady at every probe, so the value would be wrong.")
 _FADING = Unsettled("waves dying down", "The waves are dying down, so the value would be wrong. See the Review tab.")
 _UNSTEADY = Unsettled("not steady", "The waves are changing too much for a value that can be trusted.")
 
 
-def _quarters(trace: Trace) -> np.ndarray:
-    return np.array([part.std() for part in np.array_split(trace.level, 4)])
+def _motion_shares(probes: Sequence[ProbeResult]) -> Floats:
+    """Return the standard deviation in each quarter of the time over the largest of the four, as (probe, quarter)."""
+    rows = []
+    for probe in probes:
+        if probe.trace and np.isfinite(probe.trace.level).all():
+            rows.append([quarter.std() for quarter in np.array_split(probe.trace.level, 4)])
+    motion = np.reshape(rows, (-1, 4))
+    return motion / np.maximum(motion.max(axis=1, keepdims=True), 1e-300)
 
 
-def _after_the_signal(seen: Window, driven: Window, tank: Tank) -> bool:
-    """Whether the end of the paddle's motion may have reached the nearest probe."""
-    return seen[1] > driven[1] + min(probe.x for probe in tank.probes) / np.sqrt(tank.gravity * tank.depth)
+def _signal_end_has_arrived(time: float, driven: Window, tank: Tank) -> bool:
+    """Return whether the end of the paddle's motion, at the speed of a long wave, has reached the nearest probe."""
+    distance = min(probe.x for probe in tank.probes)
+    return time > driven[1] + distance / np.sqrt(tank.gravity * tank.depth)
 
 
-def unsettled(
-    result: Result, states: Mapping[str, ProbeState], seen: Window, driven: Window | None
+def why_unsettled(
+    result: Result, health: Mapping[str, ProbeHealth], analysed: Window, driven: Window | None
 ) -> Unsettled | None:
-    """`seen` is the time that was analysed. `driven` is when a signal that is being played has its full height."""
+    """Return why the result of the time that was `analysed` may not be shown, or None if it may.
+
+    `driven` is the time during which a signal that is being played has its full height.
+    """
     if result.kind is None:
         return None
-    if faulty := [name for name, state in states.items() if state.state == BAD and result.probes[name].window]:
-        return Unsettled(
-            f"check {join_names(faulty, most=2)}", f"The value would rest on a faulty probe: {join_names(faulty)}."
-        )
-    sound = [p.trace for name, p in result.probes.items() if p.trace and states[name].state != BAD]
-    motion = np.array([_quarters(trace) for trace in sound if np.isfinite(trace.level).all()]).reshape(-1, 4)
-    shares = motion / np.maximum(motion.max(axis=1, keepdims=True), 1e-300)
-    if not shares.size or any(p.window is None for name, p in result.probes.items() if states[name].state != BAD):
-        return ARRIVING
-    codes, typical = {warning.code for warning in result.warnings}, np.median(shares, axis=0)
+    faulty = [name for name in health if health[name].state == BAD and result.probes[name].window]
+    if faulty:
+        reason = f"The value would rest on a faulty probe: {join_names(faulty)}."
+        return Unsettled(f"check {join_names(faulty, most=2)}", reason)
+
+    sound = [probe for name, probe in result.probes.items() if health[name].state != BAD]
+    shares = _motion_shares(sound)
+    if not shares.size or any(probe.window is None for probe in sound):
+        return _ARRIVING
+    codes = {warning.code for warning in result.warnings}
+    median_shares = np.median(shares, axis=0)
     if result.kind == "burst":
-        return ARRIVING if "burst_cut_off" in codes or typical[-1] > _PASSED else None
-    if driven and _after_the_signal(seen, driven, result.tank):
+        is_passing = "burst_cut_off" in codes or median_shares[-1] > _QUIET_SHARE
+        return _ARRIVING if is_passing else None
+
+    start, end = analysed
+    if driven and _signal_end_has_arrived(end, driven, result.tank):
         return _FADING
-    # Regular waves are analysed in a window of their own choosing, and a sea over all the time.
-    judged = slice(2, None) if result.kind == "regular" else slice(None)
-    if typical[judged].min() < _STEADY[result.kind] or shares[:, judged].min() < _PASSED:
-        return ARRIVING if typical[0] < typical[-1] else _FADING
-    if result.period and seen[1] - seen[0] < _FEWEST_WAVES * result.period.value:
-        return ARRIVING
-    return _UNSTEADY if codes & _DOUBTS else None
+    # The analysis chooses a window for regular waves, so only the last half must be steady. A sea uses all the time.
+    quarters = slice(2, None) if result.kind == "regular" else slice(None)
+    if median_shares[quarters].min() < _MIN_STEADY_SHARE[result.kind] or shares[:, quarters].min() < _QUIET_SHARE:
+        return _ARRIVING if median_shares[0] < median_shares[-1] else _FADING
+    if result.period and end - start < _MIN_PERIODS * result.period.value:
+        return _ARRIVING
+    return _UNSTEADY if codes & _UNSTEADY_CODES else None

@@ -1,8 +1,14 @@
-"""Going through a list: record, analyse and judge each run. All that is known of its progress is in the folder."""
+"""Going through a programme: record each run, assess it, and repeat it if its wave height missed the target.
+
+The progress is kept nowhere but in the folder of the runs. A programme that was stopped assesses its last runs again,
+by the same rules as before, and so finds where to go on and with which stroke.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from ...plumbing import InputError
 from ...tank import Record, Signal, Tank, read_record, recover_run
@@ -10,131 +16,205 @@ from ...tank.io.setup_labels import UnknownDepthError
 from ...tank.storage.amending import reject, rejection_reason
 from ..pipeline import analyse
 from ..results.result import Result
-from .schedule import Step, signal_for_test
+from .schedule import ScheduledRun, signal_for_test
 
-# A height is corrected by at most this factor. A larger miss is more likely a wrong calibration than the paddle's.
-MOST_CORRECTED = 1.5
-# With any of these, the next run would be of no use either.
-_DEAD = ("dead_probe", "stuck", "mostly_lost", "flat_water")
-_CUT = ("signal_stopped", "output_failed")
-_MISSED = "The height missed its target"
+# The stroke is corrected by at most this factor. A larger miss is more likely a wrong calibration than a weak paddle.
+MAX_STROKE_FACTOR = 1.5
+# After a run with any of these warnings, the next run would be of no use either.
+_DEAD_PROBE_CODES = ("dead_probe", "stuck", "mostly_lost", "flat_water")
+_CUT_SIGNAL_CODES = ("signal_stopped", "output_failed")
 
-# Waits for calm, counts down, and records a signal for so many seconds into a file. Returns what failed, if anything.
-Play = Callable[[Step, Signal, float, Path], str]
+# It plays a signal for a run, and records so many seconds into a file. It returns what failed, or an empty text.
+PlayRun = Callable[[ScheduledRun, Signal, float, Path], str]
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """A run that has just been made. `remark` says why it was rejected, was not repeated, or has no result."""
+class ProgrammeRules:
+    """The operator's rules for a programme.
 
-    step: Step
+    A run has `tries` attempts to bring its wave height within `tolerance` of the target, which is a share of that
+    target. The programme stops if the water has not settled in `settle_seconds`.
+    """
+
+    tries: int
+    tolerance: float
+    settle_seconds: float
+
+
+class PendingRun(NamedTuple):
+    """A run that is still to be made, and the stroke factor that the earlier runs of its test had reached."""
+
+    run: ScheduledRun
+    stroke_factor: float
+
+
+@dataclass(frozen=True)
+class RunOutcome:
+    """An attempt at a run, and what follows from it.
+
+    `remark` says why it is rejected, is not repeated, or has no result. An attempt that `is_faulty` stops the
+    programme. `next_stroke_factor` is given if the run is to be repeated with a corrected stroke.
+    """
+
+    run: ScheduledRun
     path: Path
     result: Result | None
-    rejected: bool = False
     remark: str = ""
+    is_faulty: bool = False
+    next_stroke_factor: float | None = None
+
+    @property
+    def rejected(self) -> bool:
+        """Whether the run must be made again."""
+        return self.is_faulty or self.next_stroke_factor is not None
 
 
 @dataclass(frozen=True)
-class _Verdict:
-    """A `fault` stops the list. `factor` is the stroke that would have given the target, if the height missed it."""
+class _Assessment:
+    """What one record shows. If its height missed the target, `needed_stroke_factor` would have reached it."""
 
     result: Result | None
     fault: str = ""
-    factor: float | None = None
+    needed_stroke_factor: float | None = None
     remark: str = ""
 
 
-def _factor_of(record: Record) -> float:
-    return float(((record.run and record.run.signal) or {}).get("stroke_factor", 1.0))
+def _stroke_factor_of(record: Record) -> float:
+    """Return the factor by which the stroke of a recorded run was corrected."""
+    signal = (record.run and record.run.signal) or {}
+    return float(signal.get("stroke_factor", 1.0))
 
 
-def _judged(record: Record, step: Step, tolerance: float) -> _Verdict:
-    if (cut := [w.message for w in record.warnings if w.code in _CUT]) or not record.complete:
-        return _Verdict(None, cut[0] if cut else "The run was cut off before its end.")
-    if record.samples < (step.seconds - 1) * record.rate:
-        return _Verdict(None, "The run was stopped before its end.")
+def _assess(record: Record, run: ScheduledRun, tolerance: float) -> _Assessment:
+    """Check that a record is whole and that its probes work, and compare its wave height with the target."""
+    cuts = [warning.message for warning in record.warnings if warning.code in _CUT_SIGNAL_CODES]
+    if cuts:
+        return _Assessment(None, fault=cuts[0])
+    if not record.complete:
+        return _Assessment(None, fault="The run was cut off before its end.")
+    if record.samples < (run.seconds - 1) * record.rate:
+        return _Assessment(None, fault="The run was stopped before its end.")
     try:
         result = analyse(record)
-    except UnknownDepthError as error:  # the samples are sound, so the run is kept and the list goes on
-        return _Verdict(None, remark=str(error))
-    if dead := [warning.message for warning in result.warnings if warning.code in _DEAD]:
-        return _Verdict(result, " ".join(dead))
-    # Only a separated incident height of a steady sea says what the paddle made.
-    known = result.incident_height if result.kr and step.recipe.waves in ("regular", "irregular") else None
-    if not (known and step.recipe.height) or abs(known.value / step.recipe.height - 1) <= tolerance:
-        return _Verdict(result)
-    return _Verdict(result, factor=_factor_of(record) * step.recipe.height / known.value)
+    except UnknownDepthError as error:  # The samples are sound, so the run is kept and the programme goes on.
+        return _Assessment(None, remark=str(error))
+    dead_probes = [warning.message for warning in result.warnings if warning.code in _DEAD_PROBE_CODES]
+    if dead_probes:
+        return _Assessment(result, fault=" ".join(dead_probes))
+
+    # Only the incident height of steady waves, separated from the reflected waves, says what the paddle made.
+    target = run.recipe.height
+    is_steady = run.recipe.waves in ("regular", "irregular")
+    if not (is_steady and target and result.kr and result.incident_height):
+        return _Assessment(result)
+    measured = result.incident_height.value
+    if abs(measured / target - 1) <= tolerance:
+        return _Assessment(result)
+    return _Assessment(result, needed_stroke_factor=_stroke_factor_of(record) * target / measured)
 
 
-def _why_not_again(step: Step, tank: Tank, factor: float, tries: int) -> str:
-    """Empty if the run may be repeated with this stroke."""
-    missed = sum((rejection_reason(read_record(path)) or "").startswith(_MISSED) for path in step.made if path.exists())
-    if missed + 1 >= tries:
-        return f"{_MISSED}." + f" All {tries} tries are used." * (tries > 1)
-    if not 1 / MOST_CORRECTED <= factor <= MOST_CORRECTED:
-        return f"{_MISSED} by too much to correct. Check the calibration of the probes and of the wavemaker."
+def _count_earlier_misses(run: ScheduledRun, path: Path, tolerance: float) -> int:
+    """Count the other attempts whose height missed the target. An attempt with a fault uses up no try."""
+    misses = 0
+    for attempt in run.attempts():
+        if attempt == path:
+            continue
+        with suppress(InputError):  # An attempt that cannot be read or analysed is no miss.
+            record = read_record(attempt)
+            if run.has_waves_of(record) and _assess(record, run, tolerance).needed_stroke_factor:
+                misses += 1
+    return misses
+
+
+def _why_not_repeated(run: ScheduledRun, path: Path, stroke_factor: float, tank: Tank, rules: ProgrammeRules) -> str:
+    """Return why a run that missed its target may not be repeated with this stroke, or an empty text if it may."""
+    missed = "The height missed its target"
+    if rules.tries == 1:
+        return f"{missed}."
+    if _count_earlier_misses(run, path, rules.tolerance) + 1 >= rules.tries:
+        return f"{missed}. All {rules.tries} tries are used."
+    if not 1 / MAX_STROKE_FACTOR <= stroke_factor <= MAX_STROKE_FACTOR:
+        return f"{missed} by too much to correct. Check the calibration of the probes and of the wavemaker."
     try:
-        signal_for_test(step.test, tank, factor)
+        signal_for_test(run.test, tank, stroke_factor)
     except InputError:
-        return f"{_MISSED}, but a stroke {factor:.2f} times as large would be beyond the wavemaker's limits."
+        return f"{missed}, but a stroke {stroke_factor:.2f} times as large would be beyond the wavemaker's limits."
     return ""
 
 
-def _settled(step: Step, path: Path, tank: Tank, tries: int, tolerance: float) -> tuple[Outcome, _Verdict]:
-    """Judge a run, and reject it if it is to be made again."""
-    verdict = _judged(record := read_record(path), step, tolerance)
-    reason = verdict.fault
-    if verdict.factor and (why_not := _why_not_again(step, tank, verdict.factor, tries)):
-        return Outcome(step, path, verdict.result, remark=why_not), verdict
-    if verdict.factor:
-        reason = f"{_MISSED}, so the run is repeated with {verdict.factor:.3f} times the stroke."
-    if reason:
-        reject(record, reason)
-    return Outcome(step, path, verdict.result, bool(reason), reason or verdict.remark), verdict
+def _decide(record: Record, run: ScheduledRun, path: Path, tank: Tank, rules: ProgrammeRules) -> RunOutcome:
+    """Decide whether an attempt is kept, is repeated with another stroke, or stops the programme."""
+    assessment = _assess(record, run, rules.tolerance)
+    result = assessment.result
+    if assessment.fault:
+        return RunOutcome(run, path, result, assessment.fault, is_faulty=True)
+    factor = assessment.needed_stroke_factor
+    if factor is None:
+        return RunOutcome(run, path, result, assessment.remark)
+    if reason := _why_not_repeated(run, path, factor, tank, rules):
+        return RunOutcome(run, path, result, reason)
+    remark = f"The height missed its target, so the run is repeated with {factor:.3f} times the stroke."
+    return RunOutcome(run, path, result, remark, next_stroke_factor=factor)
 
 
-def _resumed(step: Step, tank: Tank, tries: int, tolerance: float) -> tuple[bool, float | None]:
-    """Whether an earlier sitting has finished this step; and the stroke that it had come to, if it made any run."""
-    if not (made := step.made):
-        return False, None
-    if not made[-1].exists():
-        recover_run(made[-1])
-    if not (reason := rejection_reason(record := read_record(made[-1]))):
-        outcome, verdict = _settled(step, made[-1], tank, tries, tolerance)
-        return not outcome.rejected, verdict.factor if outcome.rejected and verdict.factor else _factor_of(record)
-    return False, (reason.startswith(_MISSED) and _judged(record, step, tolerance).factor) or _factor_of(record)
+def _resume(run: ScheduledRun, last_path: Path, tank: Tank, rules: ProgrammeRules) -> tuple[bool, float]:
+    """Return whether the last attempt at a run is accepted, and the stroke factor with which its test goes on."""
+    if not last_path.exists():
+        recover_run(last_path)
+    record = read_record(last_path)
+    was_rejected = bool(rejection_reason(record))
+    if was_rejected and not run.has_waves_of(record):
+        return False, 1.0  # The row has been changed since, so that attempt says nothing about its stroke.
+    try:
+        outcome = _decide(record, run, last_path, tank, rules)
+    except InputError:
+        if not was_rejected:
+            raise
+        return False, _stroke_factor_of(record)  # A rejected run that cannot be analysed must hold up nothing.
+    if outcome.rejected and not was_rejected:
+        reject(record, outcome.remark)
+    is_accepted = not (was_rejected or outcome.rejected)
+    return is_accepted, outcome.next_stroke_factor or _stroke_factor_of(record)
 
 
-def open_steps(steps: Sequence[Step], tank: Tank, tries: int, tolerance: float) -> list[tuple[Step, float | None]]:
-    """Those that still need a run, each with the stroke that earlier runs of its test had come to, if there are any.
+def pending_runs(runs: Sequence[ScheduledRun], tank: Tank, rules: ProgrammeRules) -> list[PendingRun]:
+    """Return the runs that have no accepted attempt yet.
 
-    A run that a crash left unfinished is recovered, and rejected. Nothing moves.
+    An attempt that a crash left unfinished is recovered and rejected. The paddle does not move.
     """
-    waiting, factors = [], dict[str, float]()
-    for step in steps:
-        done, factor = _resumed(step, tank, tries, tolerance)
-        factors |= {step.test.name: factor} if factor else {}
-        waiting += [] if done else [(step, factors.get(step.test.name))]
-    return waiting
+    pending = []
+    stroke_factors: dict[str, float] = {}
+    for run in runs:
+        is_accepted = False
+        if attempts := run.attempts():
+            is_accepted, stroke_factors[run.test.name] = _resume(run, attempts[-1], tank, rules)
+        if not is_accepted:
+            pending.append(PendingRun(run, stroke_factors.get(run.test.name, 1.0)))
+    return pending
 
 
-def run_steps(
-    waiting: Sequence[tuple[Step, float | None]], tank: Tank, play: Play, tries: int, tolerance: float
-) -> Iterator[Outcome]:
-    """Each run as soon as it is judged. After a run with a fault has been given, InputError stops the list."""
-    factors = dict[str, float]()
-    for step, earlier in waiting:
+def run_programme(
+    pending: Sequence[PendingRun], tank: Tank, rules: ProgrammeRules, play: PlayRun
+) -> Iterator[RunOutcome]:
+    """Make the runs, and yield each attempt as soon as it is assessed. After a fault, raise InputError."""
+    corrected_factors: dict[str, float] = {}  # A correction also holds for the later repeats of its test.
+    for run, resumed_factor in pending:
         while True:
-            factor, path = factors.get(step.test.name, earlier or 1.0), step.path(len(step.made) + 1)
-            failure = play(step, *signal_for_test(step.test, tank, factor), path)
-            if failure and path.exists():
-                reject(read_record(path), failure)
-            if failure:
+            stroke_factor = corrected_factors.get(run.test.name, resumed_factor)
+            path = run.next_path()
+            signal, seconds = signal_for_test(run.test, tank, stroke_factor)
+            if failure := play(run, signal, seconds, path):
+                if path.exists():
+                    reject(read_record(path), failure)
                 raise InputError(f"{path}: {failure}")
-            outcome, verdict = _settled(step, path, tank, tries, tolerance)
+
+            record = read_record(path)
+            outcome = _decide(record, run, path, tank, rules)
+            if outcome.rejected:
+                reject(record, outcome.remark)
             yield outcome
-            if verdict.fault:
-                raise InputError(f"{path}: {verdict.fault}")
-            if not outcome.rejected:
+            if outcome.is_faulty:
+                raise InputError(f"{path}: {outcome.remark}")
+            if outcome.next_stroke_factor is None:
                 break
-            factors[step.test.name] = verdict.factor or factor
+            corrected_factors[run.test.name] = outcome.next_stroke_factor

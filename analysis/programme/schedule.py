@@ -1,42 +1,34 @@
-"""The runs that a list of tests asks for, each checked against the wavemaker, and what a folder has of them.
+"""The runs that a list of tests asks for, checked against the wavemaker and against the runs already in the folder."""
 
-How each row of a list stands: whether it may be played, how long it takes, and what the folder has of it.
-"""
-
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import count, takewhile
 from math import isnan
 from pathlib import Path
 
 from ...plumbing import InputError, Notice
 from ...plumbing.files.paths import hide_folder
-from ...tank import Signal, Tank, generate_signal, read_record
+from ...tank import Record, Signal, Tank, generate_signal, read_record
 from ...tank.acquisition.recording import prepare_playback
 from ...tank.io.lists_of_tests import ListedTest, ListSheet, combine_row_errors, parse_tests, read_tests, run_name_stem
 from ...tank.storage.amending import rejection_reason
 from ...tank.storage.journal import journal_path
 from ...tank.wavemaker.signal import Recipe
 
-# A run begins with at least this long (s) at rest, from which its analysis takes each probe's zero.
-LEAST_DELAY = 2.0
+# A run begins with the paddle at rest for at least this long. Its analysis takes each probe's zero from that time.
+MIN_DELAY_SECONDS = 2.0
 
 
-def signal_for_test(test: ListedTest, tank: Tank, factor: float = 1.0) -> tuple[Signal, float]:
-    """With its stroke times `factor`; and how long its run is. Raises InputError if it may not be played."""
-    signal = generate_signal(tank, **test.options)  # type: ignore[arg-type]
-    if Recipe.of(signal.about).asked.get("delay", LEAST_DELAY) < LEAST_DELAY:
-        raise InputError(f"The delay leaves too little still water for the zero. Give {LEAST_DELAY:g} s or more.")
-    about = {**signal.about, "stroke_factor": factor}
-    return prepare_playback(
-        replace(signal, displacement=factor * signal.displacement, about=about, source=test.name), tank, None
-    )
+class UnplayableRowsError(InputError):
+    """Some rows of a list cannot be played. The message names each of them, with its cause."""
 
 
 @dataclass(frozen=True)
-class Step:
-    """One repeat of a test. `seconds` is the length of its run; `stroke` (m) and `speed` (m/s) are the paddle's."""
+class ScheduledRun:
+    """One repeat of a test.
+
+    `seconds` is the length of the run. `stroke` (m) and `speed` (m/s) are the largest that the paddle reaches.
+    `warnings` are those of the signal.
+    """
 
     test: ListedTest
     repeat: int
@@ -48,96 +40,149 @@ class Step:
     warnings: tuple[Notice, ...]
 
     def path(self, attempt: int) -> Path:
-        """Each attempt has a file of its own."""
-        return self.folder / f"{run_name_stem(self.test)}-{self.repeat}{f'-try{attempt}' * (attempt > 1)}.h5"
+        """Return the file of one attempt at this run. Attempts count from 1."""
+        suffix = f"-try{attempt}" if attempt > 1 else ""
+        return self.folder / f"{run_name_stem(self.test)}-{self.repeat}{suffix}.h5"
 
-    @property
-    def made(self) -> list[Path]:
-        """The attempts so far, finished or not."""
-        return list(takewhile(lambda path: path.exists() or journal_path(path).exists(), map(self.path, count(1))))
+    def attempts(self) -> list[Path]:
+        """Return the files of the attempts so far. One that was cut off may have only its journal yet."""
+        paths: list[Path] = []
+        while True:
+            path = self.path(len(paths) + 1)
+            if not (path.exists() or journal_path(path).exists()):
+                return paths
+            paths.append(path)
 
-    @property
+    def next_path(self) -> Path:
+        """Return the file that the next attempt will get."""
+        return self.path(len(self.attempts()) + 1)
+
+    def is_done(self) -> bool:
+        """Return whether the last attempt is finished and has not been rejected."""
+        attempts = self.attempts()
+        if not attempts or not attempts[-1].exists():
+            return False
+        return not rejection_reason(read_record(attempts[-1]))
+
+    def has_waves_of(self, record: Record) -> bool:
+        """Return whether a record was made with the waves that this run asks for."""
+        played = Recipe.of(record.run and record.run.signal)
+        return played.asked == self.recipe.asked
+
     def labels(self) -> dict[str, str]:
-        """The row, with the period and height that the tank is to have."""
-        own = {"test": self.test.name, "repeat": self.repeat, "waves": self.recipe.waves, **self.test.options}
-        own |= {"period": self.recipe.period, "height": self.recipe.height}
-        texts = {key: f"{value:.6g}" if isinstance(value, float) else str(value) for key, value in own.items()}
-        if isnan(self.recipe.period):  # a solitary wave has none
-            del texts["period"]
-        if "spectrum" in texts:
-            texts["spectrum"] = hide_folder(texts["spectrum"])
-        return dict(self.test.labels) | texts
+        """Return the test's row as the labels of a run. The period and the height are at model scale."""
+        values = {"test": self.test.name, "repeat": self.repeat, "waves": self.recipe.waves, **self.test.options}
+        values |= {"period": self.recipe.period, "height": self.recipe.height}
+        labels = {key: f"{value:.6g}" if isinstance(value, float) else str(value) for key, value in values.items()}
+        if isnan(self.recipe.period):  # A solitary wave has no period.
+            del labels["period"]
+        if "spectrum" in labels:
+            labels["spectrum"] = hide_folder(labels["spectrum"])
+        return dict(self.test.labels) | labels
 
 
-def _check_same_waves(step: Step) -> None:
-    """A row that was changed after it had been run would pass for done."""
-    for path in (path for path in step.made if path.exists()):
+def signal_for_test(test: ListedTest, tank: Tank, stroke_factor: float = 1.0) -> tuple[Signal, float]:
+    """Return the test's signal, with its stroke times `stroke_factor`, and the length (s) of its run.
+
+    Raises InputError if the signal may not be played.
+    """
+    signal = generate_signal(tank, **test.options)  # type: ignore[arg-type]
+    delay = Recipe.of(signal.about).asked.get("delay", MIN_DELAY_SECONDS)
+    if delay < MIN_DELAY_SECONDS:
+        raise InputError(f"The delay leaves too little still water for the zero. Give {MIN_DELAY_SECONDS:g} s or more.")
+    scaled = replace(
+        signal,
+        displacement=stroke_factor * signal.displacement,
+        about={**signal.about, "stroke_factor": stroke_factor},
+        source=test.name,
+    )
+    return prepare_playback(scaled, tank, None)
+
+
+def _check_same_waves(run: ScheduledRun) -> None:
+    """Raise InputError if the row was changed after it had been run, because it would then seem to be done."""
+    for path in run.attempts():
+        if not path.exists():
+            continue
         record = read_record(path)
-        if not rejection_reason(record) and Recipe.of(record.run and record.run.signal).asked != step.recipe.asked:
+        if not rejection_reason(record) and not run.has_waves_of(record):
             raise InputError(f"{path} was made with other waves. Give the test a new name, or use another folder.")
 
 
-def steps_for(test: ListedTest, tank: Tank, folder: Path) -> list[Step]:
-    """Its repeats. Raises InputError if it may not be played."""
-    try:
-        signal, seconds = signal_for_test(test, tank)
-        sizes = seconds, signal.stroke, signal.speed, Recipe.of(signal.about), signal.warnings
-        steps = [Step(test, repeat + 1, folder, *sizes) for repeat in range(test.repeats)]
-        for step in steps:
-            _check_same_waves(step)
-    except InputError as error:  # the list has columns where the command has options
-        cause = re.sub(r"(?<=\s)--([a-z-]+)", lambda option: option[1].replace("-", "_"), str(error))
-        raise InputError(cause) from None
-    return steps
+def _schedule_test(test: ListedTest, tank: Tank, folder: Path) -> list[ScheduledRun]:
+    """Return a run for each repeat of the test. Raises InputError if the test may not be played."""
+    if not test.repeats:
+        return []
+    signal, seconds = signal_for_test(test, tank)
+    first = ScheduledRun(
+        test=test,
+        repeat=1,
+        folder=folder,
+        seconds=seconds,
+        stroke=signal.stroke,
+        speed=signal.speed,
+        recipe=Recipe.of(signal.about),
+        warnings=signal.warnings,
+    )
+    runs = [replace(first, repeat=repeat) for repeat in range(1, test.repeats + 1)]
+    for run in runs:
+        _check_same_waves(run)
+    return runs
 
 
-def steps_of(source: Path | ListSheet, tank: Tank, folder: Path) -> list[Step]:
-    """Every run of the list, in order. Raises InputError that names each row that may not be played."""
+def schedule_runs(source: Path | ListSheet, tank: Tank, folder: Path) -> list[ScheduledRun]:
+    """Return every run of a list of tests, in order. Raises UnplayableRowsError if any row may not be played."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give a folder for the runs.")
-    steps, faults = list[Step](), []
-    for test in (test for test in read_tests(source) if test.repeats):
+    runs: list[ScheduledRun] = []
+    faults: list[str] = []
+    for test in read_tests(source):
         try:
-            steps += steps_for(test, tank, folder)
+            runs += _schedule_test(test, tank, folder)
         except InputError as error:
             faults.append(f"{test.place} ({test.name}): {error}")
     if faults:
-        raise combine_row_errors(source if isinstance(source, Path) else source.path, faults)
-    return steps
+        list_path = source if isinstance(source, Path) else source.path
+        raise UnplayableRowsError(*combine_row_errors(list_path, faults).args)
+    return runs
 
 
-def warnings_of(steps: Sequence[Step]) -> list[Notice]:
-    """Those of the signals, each with its test's name."""
-    return list(
-        dict.fromkeys(Notice(w.code, f"{step.test.name}: {w.message}") for step in steps for w in step.warnings)
-    )
+def signal_warnings(runs: Sequence[ScheduledRun]) -> list[Notice]:
+    """Return the warnings on the runs' signals, once for each test and with the test's name."""
+    notices = []
+    for run in runs:
+        notices += [Notice(warning.code, f"{run.test.name}: {warning.message}") for warning in run.warnings]
+    return list(dict.fromkeys(notices))
 
 
 @dataclass(frozen=True)
-class Standing:
-    """`waiting` are the repeats that have no accepted run yet."""
+class RowStatus:
+    """The status of one row of a list.
+
+    `test` is None if the row cannot be read. `fault` says why it cannot be read or played. `remaining` are the repeats
+    that have no accepted run yet.
+    """
 
     test: ListedTest | None
     fault: str = ""
-    waiting: list[Step] = field(default_factory=list)
+    remaining: list[ScheduledRun] = field(default_factory=list)
     warnings: tuple[Notice, ...] = ()
 
 
-def _is_done(step: Step) -> bool:
-    return bool((made := step.made) and made[-1].exists() and not rejection_reason(read_record(made[-1])))
-
-
-def _standing(test: ListedTest, tank: Tank, folder: Path) -> Standing:
+def _row_status(test: ListedTest, tank: Tank, folder: Path) -> RowStatus:
     try:
-        steps = steps_for(test, tank, folder) if test.repeats else []
-        return Standing(test, "", [step for step in steps if not _is_done(step)], steps[0].warnings if steps else ())
+        runs = _schedule_test(test, tank, folder)
+        remaining = [run for run in runs if not run.is_done()]
     except InputError as error:
-        return Standing(test, str(error))
+        return RowStatus(test, fault=str(error))
+    return RowStatus(test, remaining=remaining, warnings=runs[0].warnings if runs else ())
 
 
-def standings(typed: ListSheet, tank: Tank, folder: Path) -> dict[int, Standing]:
-    """By the number of the row, from zero. Nothing is written. Raises InputError only for the header."""
+def row_statuses(typed: ListSheet, tank: Tank, folder: Path) -> dict[int, RowStatus]:
+    """Return the status of each row by its index. Nothing is written. Only a bad header raises InputError."""
     tests, faults = parse_tests(typed)
-    numbers = {typed.place(number): number for number in range(len(typed.rows))}
-    found = {numbers[test.place]: _standing(test, tank, folder) for test in tests}
-    return found | {numbers[place]: Standing(None, cause) for place, cause in faults.items()}
+    index_of = {typed.place(index): index for index in range(len(typed.rows))}
+    statuses = {index_of[test.place]: _row_status(test, tank, folder) for test in tests}
+    for place, cause in faults.items():
+        statuses[index_of[place]] = RowStatus(None, fault=cause)
+    return statuses

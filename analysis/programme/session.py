@@ -1,35 +1,31 @@
-"""What the terminal and the window both do around a list: take the folder, ask, watch the zeros, and report."""
+"""What the terminal and the window both do around a programme: claim its folder, ask, play each run, and report."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from math import nan
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from ...calibration import History
-from ...plumbing import InputError, Notice, format_count, join_names
+from ...plumbing import InputError, format_count
 from ...plumbing.files.locking import exclusive_access
 from ...plumbing.files.writing import folder_write_error, write_error
 from ...plumbing.system.windows import keep_awake
-from ...tank import Tank
-from ...tank.acquisition.calm import CALM_SECONDS, COUNTDOWN_SECONDS, mean_levels
+from ...tank import Signal, Tank
+from ...tank.acquisition.calm import CALM_SECONDS, COUNTDOWN_SECONDS
 from ...tank.acquisition.recording import check_ready
-from ...tank.acquisition.stream import Stream
 from ...tank.wavemaker.playback.checks import NO_EMERGENCY_STOP, paddle_label
 from ...tank.wavemaker.signal import wavemaker_of
 from ..results.notices import needs_review
-from .runner import MOST_CORRECTED, Outcome
-from .schedule import Step
-
-# Still water that has moved by this much (m) since the first test is a leak, a filling tank or a probe that drifts.
-ZERO_MOVES = 0.002
+from ..results.result import Result
+from .playing import FrontEnd, RunDetails, ZeroWatch, play_and_record
+from .runner import MAX_STROKE_FACTOR, PlayRun, ProgrammeRules, RunOutcome
+from .schedule import ScheduledRun
 
 
 @contextmanager
-def sitting_in(folder: Path, tank: Tank) -> Iterator[None]:
-    """Make the folder, and keep any other list out of it meanwhile."""
-    if (tank.device.model_extra or {}).get(tank.device.driver, {}).get("trigger"):
+def programme_folder(folder: Path, tank: Tank) -> Iterator[None]:
+    """Make the folder of the runs. While the block runs, keep other programmes out of it and the computer awake."""
+    driver_settings = (tank.device.model_extra or {}).get(tank.device.driver, {})
+    if driver_settings.get("trigger"):
         raise InputError("A card that waits for a trigger cannot detect calm water. Remove the trigger to run a list.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -44,54 +40,78 @@ def sitting_in(folder: Path, tank: Tank) -> Iterator[None]:
         yield
 
 
-def least_seconds(steps: Sequence[Step]) -> float:
-    """How long they take if the water is calm at once."""
-    return sum(step.seconds + CALM_SECONDS + COUNTDOWN_SECONDS for step in steps)
+def shortest_duration(runs: Sequence[ScheduledRun]) -> float:
+    """Return how many seconds these runs take if the water is always calm at once."""
+    return sum(run.seconds + CALM_SECONDS + COUNTDOWN_SECONDS for run in runs)
 
 
-def question_for(steps: Sequence[Step], tank: Tank, tries: int) -> str:
-    """What the operator is to agree to. Raises InputError if the paddle or the disk is not ready for these steps."""
-    check_ready(steps[0].path(len(steps[0].made) + 1), tank, sum(step.seconds for step in steps))
-    wavemaker, stroke, speed = wavemaker_of(tank), max(s.stroke for s in steps), max(s.speed for s in steps)
-    more = f" A stroke may be raised by up to {MOST_CORRECTED - 1:.0%}, within the limits, to reach a target."
-    return (
-        f"{paddle_label(tank)} WILL MOVE, AND WILL START AGAIN BY ITSELF, for {format_count(len(steps), 'run')}. They take at "
-        f"least {least_seconds(steps) / 60:.1f} minutes, and longer while the water settles. The largest stroke is "
-        f"{stroke:.3g} m (limit {wavemaker.stroke:g} m), and the highest speed is {speed:.3g} m/s "
-        f"(limit {wavemaker.speed:g} m/s).{more * (tries > 1)} Is everyone clear of the paddle, and will they stay "
-        f"clear until the list has ended? {NO_EMERGENCY_STOP}"
-    )
+def programme_question(runs: Sequence[ScheduledRun], tank: Tank, rules: ProgrammeRules) -> str:
+    """Return what the operator must agree to. Raises InputError if the paddle or the disk is not ready."""
+    check_ready(runs[0].next_path(), tank, sum(run.seconds for run in runs))
+    wavemaker = wavemaker_of(tank)
+    stroke = max(run.stroke for run in runs)
+    speed = max(run.speed for run in runs)
+    sentences = [
+        f"{paddle_label(tank)} WILL MOVE, AND WILL START AGAIN BY ITSELF, for {format_count(len(runs), 'run')}.",
+        f"They take at least {shortest_duration(runs) / 60:.1f} minutes, and longer while the water settles.",
+        f"The largest stroke is {stroke:.3g} m (limit {wavemaker.stroke:g} m),",
+        f"and the highest speed is {speed:.3g} m/s (limit {wavemaker.speed:g} m/s).",
+    ]
+    if rules.tries > 1:
+        increase = MAX_STROKE_FACTOR - 1
+        sentences.append(f"A stroke may be raised by up to {increase:.0%}, within the limits, to reach a target.")
+    sentences.append("Is everyone clear of the paddle, and will they stay clear until the list has ended?")
+    return " ".join([*sentences, NO_EMERGENCY_STOP])
 
 
-class Zeros:
-    """Still water before each test, against that before the first."""
+def programme_player(front_end: FrontEnd, tank: Tank, rules: ProgrammeRules, details: RunDetails) -> PlayRun:
+    """Return the function that makes each run of a programme that the operator has agreed to.
 
-    def __init__(self) -> None:
-        self._first: dict[str, float] = {}
+    `details` are stored with every run. A row's own labels take the place of those with the same name.
+    """
+    zero_watch = ZeroWatch()
 
-    def take(self, stream: Stream, gains: Mapping[str, float]) -> list[Notice]:
-        """From a stream whose water has just been found calm."""
-        now = mean_levels(stream.recent(CALM_SECONDS), len(stream.tank.probes), gains)
-        moved = {name: zero - self._first.setdefault(name, zero) for name, zero in now.items()}
-        far = [f"{name} ({1000 * by:+.1f} mm)" for name, by in moved.items() if abs(by) > ZERO_MOVES]
-        message = f"Since the first test, still water has moved at {join_names(far)}. Check the depth and the probes."
-        return [Notice("zero_moved", message)] if far else []
+    def play(run: ScheduledRun, signal: Signal, seconds: float, path: Path) -> str:
+        notes = " ".join(text for text in (run.test.notes, details.notes) if text)
+        run_details = RunDetails(details.operator, notes, {**details.labels, **run.labels()})
+        ended = play_and_record(
+            front_end,
+            tank,
+            signal,
+            path,
+            seconds,
+            run_details,
+            settle_seconds=rules.settle_seconds,
+            zero_watch=zero_watch,
+            countdown=True,
+        )
+        return ended.failure
+
+    return play
 
 
-def about_run(step: Step, history: History, operator: str, notes: str, labels: Mapping[str, str]) -> dict[str, Any]:
-    """What is stored with a step's run. The row's labels go before those that were given for the whole list."""
-    about = {"operator": operator, "notes": " ".join(filter(None, (step.test.notes, notes)))}
-    return about | {"labels": {**labels, **step.labels}, "calibration": history if history.calibrations else None}
+def _main_values(result: Result, target_height: float | None) -> list[str]:
+    """Return the height, the period, Kr, Kt and the warning codes as texts, as far as the result has them."""
+    texts = []
+    if result.incident_height:
+        texts.append(f"H {1000 * result.incident_height.value:.1f} mm (target {1000 * (target_height or nan):.1f})")
+    for name, value in (("T", result.period), ("Kr", result.kr), ("Kt", result.kt)):
+        if value:
+            texts.append(f"{name} {value}")
+    codes = [warning.code for warning in result.warnings if needs_review(warning.code)]
+    if codes:
+        texts.append(f"warnings: {' '.join(codes)}")
+    return texts
 
 
-def line_of(outcome: Outcome) -> str:
-    """A run and what it measured, in one line."""
-    words, result, target = [], outcome.result, outcome.step.recipe.height
-    if result and result.incident_height:
-        words.append(f"H {1000 * result.incident_height.value:.1f} mm (target {1000 * (target or np.nan):.1f})")
-    named = {"T": result.period, "Kr": result.kr, "Kt": result.kt} if result else {}
-    words += [f"{name} {value}" for name, value in named.items() if value]
-    if codes := [warning.code for warning in (result.warnings if result else ()) if needs_review(warning.code)]:
-        words.append(f"warnings: {' '.join(codes)}")
-    said = f"{', '.join(words)}." * bool(words), "REJECTED." * outcome.rejected, outcome.remark
-    return f"{outcome.path.name}: {' '.join(filter(None, said))}"
+def outcome_line(outcome: RunOutcome) -> str:
+    """Return one line with a run's name and what it measured."""
+    parts = [f"{outcome.path.name}:"]
+    values = _main_values(outcome.result, outcome.run.recipe.height) if outcome.result else []
+    if values:
+        parts.append(f"{', '.join(values)}.")
+    if outcome.rejected:
+        parts.append("REJECTED.")
+    if outcome.remark:
+        parts.append(outcome.remark)
+    return " ".join(parts)

@@ -2,25 +2,23 @@
 
 from argparse import ArgumentParser, Namespace
 
+from ..common import source
+
 NAMES = ("park",)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """The command's options."""
+    """Add the command's options."""
     add = parser.add_argument
     add("--yes", action="store_true", help="confirm in advance that everyone is clear of the paddle")
     add("--switched-off", action="store_true", help="zero the output at once; only if the wavemaker's drive is off")
-    add("--tank", metavar="FILE", help="the tank file (default: tank.toml)")
-    add("--driver", metavar="NAME", help="use this driver, such as simulated, instead of the one in the tank file")
-    add("--fast", action="store_true", help="run a simulation at full speed")
-    parser.set_defaults(replay=None)
+    source.add_arguments(parser, replay=False)
 
 
 def run(options: Namespace) -> None:
-    """Ctrl-C stops the paddle where it is."""
+    """Ask, and then park the paddle. Ctrl-C stops the paddle where it is."""
     from ...plumbing.system.interrupts import catch_interrupts
     from ...tank.acquisition.parking import SWITCHED_OFF_QUESTION, park, plan_parking, zero_output
-    from ..common import source
     from ..common.terminal import confirm
 
     tank = source.tank_from(options)
@@ -32,5 +30,5 @@ def run(options: Namespace) -> None:
     if parking.motion:
         confirm(parking.question, "Nothing was moved.", given=options.yes)
     with catch_interrupts(moving=True) as interrupted:
-        done = park(parking, interrupted)
-    print(done)
+        message = park(parking, interrupted)
+    print(message)

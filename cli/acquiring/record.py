@@ -1,24 +1,22 @@
 """Record a run, for a set time or until Ctrl-C; or run a whole list of tests."""
 
-import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from functools import partial
+from math import inf
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..common import source
+from ..common.commands import say
 
 if TYPE_CHECKING:
-    from ...calibration import History
+    from ...analysis.programme.playing import EndedRun, RunDetails
     from ...tank import Tank
-    from ...tank.acquisition.recorder import Recorder
-    from ...tank.acquisition.stream import Stream
 
 NAMES = ("record",)
 
 
-def label(text: str) -> tuple[str, str]:
-    """`period=1.25`."""
+def parse_label(text: str) -> tuple[str, str]:
+    """Return the name and the value of a label such as `period=1.25`."""
     name, equals, value = text.partition("=")
     if not (equals and name.strip()):
         raise ArgumentTypeError(f"{text!r} is not a label. Write it as NAME=VALUE")
@@ -26,7 +24,7 @@ def label(text: str) -> tuple[str, str]:
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """The command's options."""
+    """Add the command's options."""
     add = parser.add_argument
     add("--out", metavar="RUN.h5", help="the run file (default: run-001.h5, or the next number), or a list's folder")
     add("--duration", type=float, metavar="S", help="seconds to record (default: until Ctrl-C)")
@@ -35,7 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--calm", action="store_true", help="first wait until the water is calm")
     add("--operator", default="", metavar="NAME", help="who is recording")
     add("--notes", default="", metavar="TEXT", help="notes to store with the run")
-    add("--label", type=label, action="append", default=[], metavar="NAME=VALUE", help="a label; may be repeated")
+    add("--label", type=parse_label, action="append", default=[], metavar="NAME=VALUE", help="a label; may be repeated")
     add("--json", action="store_true", help="describe the run in JSON, as `info --json` does")
     add = parser.add_argument_group("a list of tests").add_argument
     add("--tests", metavar="TESTS.csv", help="run every test in this list, into the folder given with --out")
@@ -46,91 +44,71 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    """Exit 1 if a fault ended the run or its file could not be finished."""
+    """Record. The exit code is 1 if a fault ended the run, or if its file could not be finished."""
+    from ...analysis.programme.playing import RunDetails
     from ...plumbing import require_positive
+    from ...plumbing.system.windows import keep_awake
     from ...tank.storage.naming import check_run_name, next_run_name
+    from ..files.info import print_summary
 
     tank = source.tank_from(options)
+    details = RunDetails(options.operator, options.notes, dict(options.label))
     if options.tests:
-        from .programme import run_list
+        from .programme import run_list_of_tests
 
-        return run_list(options, tank)
+        return run_list_of_tests(options, tank, details)
+
     path = Path(options.out) if options.out else next_run_name(Path())
     check_run_name(path)
     if options.duration is not None:
         require_positive("duration", options.duration)
-    recorder, unfinished = (_play if options.play else _record)(options, tank, path)
-    return _report(recorder, unfinished, as_json=options.json)
+    with keep_awake():
+        ended = _play(options, tank, path, details) if options.play else _record(options, tank, path, details)
+    if not ended.file_error:
+        print_summary(ended.recorder.path, "Wrote", as_document=options.json, leave_out="cut_off")
+    if ended.failure:
+        say(f"Error: {ended.failure}")
+        return 1
+    return 0
 
 
-def _about(options: Namespace, history: "History") -> dict[str, Any]:
-    about = {"operator": options.operator, "notes": options.notes, "labels": dict(options.label)}
-    return about | {"calibration": history if history.calibrations else None}
-
-
-def _record(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", str | None]:
-    from ...calibration.history import in_force_for_stream
+def _record(options: Namespace, tank: "Tank", path: Path, details: "RunDetails") -> "EndedRun":
+    """Record a run in which wavetank does not drive the paddle."""
+    from ...analysis.programme.playing import await_calm, record_only
     from ...plumbing import InputError
-    from ...plumbing.system.interrupts import catch_interrupts
-    from ...tank.acquisition.recording import begin_run
-    from ...tank.acquisition.stream import Stream
-    from .live import see_through
+    from .live import TerminalFrontEnd
 
-    with Stream(tank) as stream:
+    terminal = TerminalFrontEnd(tank)
+    with terminal.idle_stream() as stream:
         if stream.flume and not stream.sampling.paced and not options.duration:
             raise InputError("At full speed the simulated flume would fill the disk. Give a --duration.")
         if options.calm:
-            _await_calm(stream)
-        history = in_force_for_stream(stream)
-        with catch_interrupts() as interrupted:
-            recorder = begin_run(stream, path, options.duration, **_about(options, history))
-            return recorder, see_through(recorder, options.duration, history, interrupted)
+            await_calm(terminal, stream, max_seconds=inf)
+        return record_only(terminal, stream, path, options.duration, details)
 
 
-def _play(options: Namespace, tank: "Tank", path: Path) -> tuple["Recorder", str | None]:
-    """All that can take time or go wrong comes before the question, and the paddle moves straight after it."""
-    from ...calibration.history import in_force_for_stream
-    from ...plumbing.system.interrupts import catch_interrupts
-    from ...tank.acquisition.recording import begin_play, check_ready, prepare_playback
-    from ...tank.acquisition.stream import Stream
+def _play(options: Namespace, tank: "Tank", path: Path, details: "RunDetails") -> "EndedRun":
+    """Play a signal and record its run, once the operator has agreed."""
+    from ...analysis.programme.playing import play_and_record
+    from ...tank.acquisition.recording import prepare_playback
     from ...tank.wavemaker.playback.checks import playback_question
     from ..common.terminal import confirm, warn
-    from .live import count_down, see_through
+    from .live import TerminalFrontEnd
 
-    signal, duration = prepare_playback(options.play, tank, options.duration)
-    check_ready(path, tank, duration)
-    with Stream(tank) as stream:  # one of its own, since the signal starts with the first sample
-        if options.calm:
-            _await_calm(stream)
-        history = in_force_for_stream(stream)
-    warn(signal.warnings)
-    confirm(playback_question(signal, tank), "Nothing was played or recorded.", given=options.yes)
-    if options.calm and options.yes and stream.sampling.paced:
-        count_down()
-    with catch_interrupts(moving=True) as interrupted:
-        open_stream = partial(Stream, tank, play=signal, stop=interrupted)
-        recorder = begin_play(open_stream, tank, signal, path, duration, **_about(options, history))
-        with recorder.stream:
-            return recorder, see_through(recorder, duration, history, interrupted)
+    signal, seconds = prepare_playback(options.play, tank, options.duration)
 
+    def ask() -> None:
+        warn(signal.warnings)
+        confirm(playback_question(signal, tank), "Nothing was played or recorded.", given=options.yes)
 
-def _await_calm(stream: "Stream") -> None:
-    from ...calibration.history import in_force_for_stream, live_gains
-    from ...plumbing import InputError
-    from ...plumbing.system.windows import keep_awake
-    from .live import await_calm
-
-    if stream.sampling.device.get("trigger"):
-        raise InputError("The card gives no samples before its trigger, so it cannot detect calm. Leave out --calm.")
-    with keep_awake():
-        await_calm(stream, live_gains(stream, in_force_for_stream(stream)))
-
-
-def _report(recorder: "Recorder", unfinished: str | None, *, as_json: bool) -> int:
-    from ..files.info import print_summary
-
-    if not unfinished:
-        print_summary(recorder.path, "Wrote", as_json=as_json, leave_out="cut_off")
-    if failure := f"{recorder.failure} {unfinished or ''}".strip():
-        print(f"Error: {failure}", file=sys.stderr)
-    return int(bool(failure))
+    return play_and_record(
+        TerminalFrontEnd(tank),
+        tank,
+        signal,
+        path,
+        seconds,
+        details,
+        settle_seconds=inf if options.calm else None,
+        confirm=ask,
+        countdown=options.calm and options.yes,  # The yes was then given before a wait of unknown length.
+    )

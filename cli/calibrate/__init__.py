@@ -9,5 +9,5 @@ NAMES = ("calibrate",)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """It has commands of its own."""
+    """Add the commands that follow `calibrate`."""
     add_commands(parser, (guided, fit, set_gains, check, history, apply, wavemaker))

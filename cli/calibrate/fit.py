@@ -1,29 +1,42 @@
 """Fit a calibration to a table of levels and volts, to still-water records, or to a staircase record."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 
-from . import options as sitting
+from ..common.commands import say, say_written
+from ..common.model_options import values_of
+from .options import (
+    OPTIONAL_TANK_HELP,
+    add_detail_arguments,
+    add_fit_arguments,
+    add_level_arguments,
+    details_from,
+    history_folder,
+    optional_tank,
+    parse_time,
+    print_calibration,
+    save_calibration,
+)
 
 NAMES = ("fit",)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """The command's options."""
+    """Add the command's options."""
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="records, or a table with a level column and volts for each probe")
-    sitting.add_level_arguments(parser, "one level for each record, or for each step of a single record, in order")
-    sitting.add_arguments(parser)
-    add("--time", type=sitting.moment, help="when it was measured (default: the time in a run file, or else now)")
+    add_level_arguments(parser, "one level for each record, or for each step of a single record, in order")
+    add_fit_arguments(parser)
+    add_detail_arguments(parser)
+    add("--time", type=parse_time, help="when it was measured (default: the time in a run file, or else now)")
     add("--save", action="store_true", help="add it to the history, so that it is used for runs")
     add("--out", metavar="FILE.json", help="write the calibration to this file")
     add("--report", metavar="FILE.html", help="write the calibration certificate")
-    add("--tank", metavar="FILE", help="the tank file, if there is one (default: tank.toml)")
+    add("--tank", metavar="FILE", help=OPTIONAL_TANK_HELP)
     add("--rate", type=float, metavar="HZ", help="sampling rate of records with no time column")
 
 
 def run(options: Namespace) -> None:
-    """Nothing is kept unless that is asked for: an old table, looked at again, must not come into force."""
+    """Fit and print. Nothing is saved unless that is asked for, so that a look at an old table changes no run."""
     from ...analysis import write_certificate
     from ...analysis.report.pages import check_page_name
     from ...calibration import fit_files, write_calibration
@@ -32,17 +45,19 @@ def run(options: Namespace) -> None:
 
     if options.report:
         check_page_name(options.report)
-    tank = sitting.tank_if_any(options)
-    how = {key: getattr(options, key) for key in ("unit", "levels", "probes", "rate", "degree", "time")}
-    calibration = fit_files(expand_wildcards(options.files), tank=tank, **how, **sitting.facts_from(options, tank))
+    tank = optional_tank(options)
+    keywords = values_of(options, ("unit", "levels", "probes", "rate", "degree", "time"))
+    calibration = fit_files(expand_wildcards(options.files), tank=tank, **keywords, **details_from(options, tank))
     if options.save:
-        calibration = with_gain_change_warnings(calibration, sitting.folder_of(tank))
-    written = [write_calibration(calibration, options.out)] if options.out else []
-    written += [write_certificate(calibration, options.report)] if options.report else []
-    sitting.print_calibration(calibration, as_json=options.json)
-    for path in written:
-        print(f"Wrote {path}", file=sys.stderr)
+        calibration = with_gain_change_warnings(calibration, history_folder(tank))
+    written = []
+    if options.out:
+        written.append(write_calibration(calibration, options.out))
+    if options.report:
+        written.append(write_certificate(calibration, options.report))
+    print_calibration(calibration, as_document=options.json)
+    say_written(written)
     if options.save:
-        sitting.keep(calibration, tank)
+        save_calibration(calibration, tank)
     elif not (options.out or options.json):
-        print("\nNot saved. Add --save to add it to the history, or --out FILE.json to write a file.", file=sys.stderr)
+        say("\nNot saved. Add --save to add it to the history, or --out FILE.json to write a file.")

@@ -3,22 +3,26 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from ..common.commands import add_json_option
+from ..common.model_options import values_of
+from ..common.reading import add_calibration_option
+
 NAMES = ("wavemaker",)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """The command's options."""
+    """Add the command's options."""
     add = parser.add_argument
     add("record", metavar="RECORD", help="a run with two or more probes in front of any structure")
     add("--signal", metavar="FILE", help="the signal that made the waves; not needed after `record --play`")
     add("--tank", metavar="FILE", help="the tank file (default: tank.toml); the correction is saved next to it")
-    add("--calibration", nargs="+", action="extend", metavar="FILE", help="probe calibrations to use for the record")
+    add_calibration_option(parser, "probe calibrations to use for the record")
     add("--save", action="store_true", help="save the correction, for all later signals at this depth")
-    add("--json", action="store_true", help="print JSON instead of a table")
+    add_json_option(parser)
 
 
 def run(options: Namespace) -> None:
-    """Print the gains, and keep them if asked to."""
+    """Print the wavemaker's gains, and save them if that is asked for."""
     from ...analysis import calibrate_wavemaker
     from ...analysis.report.figures.wavemaker import write_gain_plot
     from ...plumbing.json_documents import format_json
@@ -27,18 +31,20 @@ def run(options: Namespace) -> None:
     from ...tank.wavemaker.tables import correction_table
     from ..common.terminal import show
 
-    home = read_tank(options.tank or DEFAULT_TANK_FILE) if options.save else None
-    given = {"signal": options.signal, "calibration": options.calibration}
-    correction = calibrate_wavemaker(options.record, options.tank, **given)
-    footer, path = "The correction is not saved. Add --save to have `wavetank generate` use it.", None
-    if home:
-        path = keep_correction(correction, home)
-        footer = f"Saved as {path}, with its plot {write_gain_plot(correction, Path(path).with_suffix('.png')).name}. "
-        footer += "Generate the signal again to use it."
+    tank_to_correct = read_tank(options.tank or DEFAULT_TANK_FILE) if options.save else None
+    correction = calibrate_wavemaker(options.record, options.tank, **values_of(options, ("signal", "calibration")))
+    saved_file = None
+    about_saving = "The correction is not saved. Add --save to have `wavetank generate` use it."
+    if tank_to_correct:
+        saved_file = str(keep_correction(correction, tank_to_correct))
+        plot = write_gain_plot(correction, Path(saved_file).with_suffix(".png"))
+        about_saving = f"Saved as {saved_file}, with its plot {plot.name}. Generate the signal again to use it."
     if options.json:
-        print(format_json(correction.model_dump() | {"file": path and str(path)}))
-    else:
-        ratio = f"{correction.overall:.3f} ± {correction.overall * correction.u95:.3f}"
-        heading = f"{'SIMULATED. ' if correction.simulated else ''}The waves are {ratio} times as high as predicted."
-        lines = [f"Measured {correction.method}.", footer]
-        show(heading, [correction_table(correction)], correction.warnings, footer=lines)
+        print(format_json(correction.model_dump() | {"file": saved_file}))
+        return
+    ratio = f"{correction.overall:.3f} ± {correction.overall * correction.u95:.3f}"
+    heading = f"The waves are {ratio} times as high as predicted."
+    if correction.simulated:
+        heading = f"SIMULATED. {heading}"
+    footer = [f"Measured {correction.method}.", about_saving]
+    show(heading, [correction_table(correction)], correction.warnings, footer=footer)

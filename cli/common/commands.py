@@ -1,18 +1,49 @@
-"""A module as a command: it has NAMES, a docstring, `add_arguments` and, unless it has commands of its own, `run`."""
+"""How a module becomes a command, and what every command's module may use without loading a library.
 
-from argparse import ArgumentParser
-from collections.abc import Sequence
+The module has a docstring, whose first line is the command's help. It has `NAMES`, which are the command's name and
+its other spellings. It has `add_arguments(parser)` and, unless it has commands of its own, `run(options)`.
+"""
+
+import sys
+from argparse import ArgumentParser, _ActionsContainer
+from collections.abc import Iterable, Sequence
 from types import ModuleType
 
 
-def add_commands(parser: ArgumentParser, modules: Sequence[ModuleType]) -> None:
-    """With no command given, `run` is None and `print_help` is this parser's."""
+def add_commands(parser: ArgumentParser, modules: Sequence[ModuleType], only: str | None = None) -> None:
+    """Add each module as a command. If the user gives no command, `run` is None and `print_help` is this parser's.
+
+    If `only` is given, no other command gets its options. Some options come from a model that is slow to import.
+    """
     parser.set_defaults(run=None, print_help=parser.print_help)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for module in modules:
-        about = (module.__doc__ or "").split("\n")[0]
+        summary = (module.__doc__ or "").split("\n")[0]
         name, *aliases = module.NAMES
-        command = commands.add_parser(name, aliases=aliases, help=about, description=about, allow_abbrev=False)
-        module.add_arguments(command)
+        command = commands.add_parser(name, aliases=aliases, help=summary, description=summary, allow_abbrev=False)
+        if only is None or only in module.NAMES:
+            module.add_arguments(command)
         if hasattr(module, "run"):
             command.set_defaults(run=module.run)
+
+
+def add_json_option(parser: _ActionsContainer) -> None:
+    """Add --json to a command that prints tables."""
+    parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
+
+
+def add_figure_format_option(parser: _ActionsContainer, default: str) -> None:
+    """Add --figure-format to a command that writes figures."""
+    description = f"format of the figures (default: {default})"
+    parser.add_argument("--figure-format", choices=["png", "svg", "pdf"], default=default, help=description)
+
+
+def say(text: str) -> None:
+    """Print for the operator on standard error, so that standard output has nothing but the result."""
+    print(text, file=sys.stderr, flush=True)
+
+
+def say_written(paths: Iterable[object]) -> None:
+    """Name each file that has been written."""
+    for path in paths:
+        say(f"Wrote {path}")

@@ -1,4 +1,4 @@
-"""A line in the terminal that says how far long work is."""
+"""A line in the terminal that shows the progress of long work. It needs no library, since every command loads it."""
 
 import sys
 from collections.abc import Iterator
@@ -6,27 +6,37 @@ from contextlib import contextmanager
 
 from ...plumbing.system.parallel import report_progress_to
 
-_BAR, _WIDTH = 20, 60
+_BAR_CHARACTERS = 20
+_LINE_CHARACTERS = 60
+
+
+class _ProgressLine:
+    """One line on standard error, which is written over and over."""
+
+    def __init__(self) -> None:
+        self._is_shown = False
+
+    def show(self, task: str, done: int, total: int) -> None:
+        if done == total:
+            self.clear()
+        elif sys.stderr.isatty():
+            bar = "#" * (_BAR_CHARACTERS * done // total)
+            line = f"[{bar:<{_BAR_CHARACTERS}}] {task}: {done} of {total}"
+            print(f"\r{line:<{_LINE_CHARACTERS}}", end="", file=sys.stderr, flush=True)
+            self._is_shown = True
+
+    def clear(self) -> None:
+        if self._is_shown:
+            self._is_shown = False
+            print(f"\r{' ' * _LINE_CHARACTERS}\r", end="", file=sys.stderr, flush=True)
 
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    """Short work shows nothing, and nor does any whose errors go to a file."""
-    shown = []
-
-    def clear() -> None:
-        if shown and shown.pop():
-            print(f"\r{'':<{_WIDTH}}\r", end="", file=sys.stderr, flush=True)
-
-    def show(doing: str, done: int, total: int) -> None:
-        if sys.stderr.isatty():
-            shown[:] = [f"[{'#' * (_BAR * done // total):<{_BAR}}] {doing}: {done} of {total}"]
-            print(f"\r{shown[0]:<{_WIDTH}}", end="", file=sys.stderr, flush=True)
-        if done == total:
-            clear()
-
+    """Show the progress of long work within the block. Nothing is shown if standard error goes to a file."""
+    line = _ProgressLine()
     try:
-        with report_progress_to(show):
+        with report_progress_to(line.show):
             yield
     finally:
-        clear()
+        line.clear()

@@ -1,29 +1,33 @@
-"""The options that say which water a wave is in, for the commands that need no record."""
+"""The options that describe the water of a wave, for the commands that need no record."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from pathlib import Path
 from typing import TYPE_CHECKING
+
+from .commands import add_json_option
 
 if TYPE_CHECKING:
     from ...tank import Tank
 
 
-def scale(text: str) -> float:
-    """`50`, `1:50` or `1/50`."""
-    return float(text.removeprefix("1:").removeprefix("1/"))
+def parse_scale(text: str) -> float:
+    """Return 50 for a model scale that is written as `50`, `1:50` or `1/50`."""
+    try:
+        return float(text.removeprefix("1:").removeprefix("1/"))
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a scale. Write it as 50 or as 1:50") from None
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """Add them."""
+    """Add the tank file, the depth, the current and --json."""
     parser.add_argument("--tank", metavar="FILE", help="the tank file (default: tank.toml, unless --depth is given)")
     parser.add_argument("--depth", type=float, metavar="M", help="water depth; overrides or replaces the tank file")
     parser.add_argument("--current", type=float, metavar="M/S", help="uniform current, positive in the wave direction")
-    parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
+    add_json_option(parser)
 
 
 def tank_from(options: Namespace) -> "Tank":
-    """The tank file with any options over it, or open water of the given depth."""
-    from pathlib import Path
-
+    """Return the tank file with any depth and current from the options, or else open water of the given depth."""
     from ...plumbing import InputError, require_positive
     from ...tank import make_tank, read_tank
     from ...tank.io.opening import DEFAULT_TANK_FILE
@@ -35,6 +39,5 @@ def tank_from(options: Namespace) -> "Tank":
             return make_tank(depth=options.depth, current=options.current)
     elif not options.tank and not Path(DEFAULT_TANK_FILE).exists():
         raise InputError("There is no tank.toml here. Give the water --depth in metres, or a tank file with --tank.")
-    return require_depth(
-        with_water(read_tank(options.tank or DEFAULT_TANK_FILE), depth=options.depth, current=options.current)
-    )
+    tank = read_tank(options.tank or DEFAULT_TANK_FILE)
+    return require_depth(with_water(tank, depth=options.depth, current=options.current))

@@ -1,27 +1,26 @@
 """Write a record as CSV, Parquet or MATLAB."""
 
-import sys
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from ..common import reading
+from ..common.commands import say
 
 NAMES = ("export",)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """The command's options."""
+    """Add the command's options."""
     add = parser.add_argument
     reading.add_arguments(parser)
     add("--out", required=True, metavar="FILE", help="a name that ends in .csv, .parquet or .mat")
     add("--raw", action="store_true", help="write the recorded volts, without converting calibrated probes to metres")
-    add("--calibration", nargs="+", action="extend", metavar="FILE", help="calibrations to use for the record")
+    reading.add_calibration_option(parser, "calibrations to use for the record")
     add("--overwrite", action="store_true", help="replace an existing file that has different content")
 
 
 def run(options: Namespace) -> None:
-    """A record that has no tank file is written as it is."""
-    from pathlib import Path
-
+    """Write the record, with its probes in metres. A record that has no tank file is written as it is."""
     from ...calibration import calibrated
     from ...plumbing import format_count
     from ...tank import export_record
@@ -31,13 +30,15 @@ def run(options: Namespace) -> None:
 
     files = reading.files_from(options)
     record = read_with_hints(files, hints_for_record(files, options.tank, options.rate, options.group))
-    if not options.raw and (options.tank or options.calibration or record.run or Path(DEFAULT_TANK_FILE).exists()):
+    can_calibrate = options.tank or options.calibration or record.run or Path(DEFAULT_TANK_FILE).exists()
+    if can_calibrate and not options.raw:
         record = calibrated(record, options.tank, options.calibration)
     path = export_record(record, options.out, overwrite=options.overwrite)
     warn(record.warnings)
     units = ", ".join(dict.fromkeys(channel.unit or "no unit" for channel in record.channels))
     size = f"{format_count(record.samples, 'sample')} of {format_count(len(record.channels), 'channel')}"
-    print(f"Wrote {path}: {size} ({units})", file=sys.stderr)
-    if lag := max(abs(channel.lag) for channel in record.channels):
-        note = f"The true sampling times differ from the listed times by up to {1000 * lag:.3g} ms."
-        print(f"{note} `wavetank info` gives each channel's lag.", file=sys.stderr)
+    say(f"Wrote {path}: {size} ({units})")
+    largest_lag = max(abs(channel.lag) for channel in record.channels)
+    if largest_lag:
+        note = f"The true sampling times differ from the listed times by up to {1000 * largest_lag:.3g} ms."
+        say(f"{note} `wavetank info` gives each channel's lag.")

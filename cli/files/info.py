@@ -2,81 +2,101 @@
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..common import reading
+from ..common.commands import add_json_option
+
+if TYPE_CHECKING:
+    from ...plumbing.text_table import TextTable
 
 NAMES = ("info",)
+# A part of the JSON document that describes a file.
+Document = dict[str, Any]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """The command's options."""
+    """Add the command's options."""
     reading.add_arguments(parser)
-    parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
-
-
-def _size(about: dict[str, Any]) -> str:
-    from ...plumbing import format_count
-
-    channels = format_count(len(about["channels"]), "SIMULATED channel" if about["simulated"] else "channel")
-    size = f"{format_count(about['samples'], 'sample')} of {channels}"
-    timed = f"{about['duration']:.6g} s, {size} at {about['rate']:.7g} Hz" if about["rate"] else size
-    return f"{about['source']}: {timed}"
-
-
-def print_summary(path: Path, verb: str, *, as_json: bool, leave_out: str = "") -> None:
-    """A line on a run file that was just made, and its warnings."""
-    from ...plumbing import Notice
-    from ...plumbing.json_documents import format_json as json_text
-    from ...tank.io.info import describe_file
-    from ...tank.readers.table import ReadOptions
-    from ..common.terminal import warn
-
-    about = describe_file(path, ReadOptions())
-    print(json_text(about) if as_json else f"{verb} {_size(about)}")
-    warn(Notice(**each) for each in about["warnings"] if each["code"] not in (leave_out, "simulated"))
-
-
-def _run_rows(run: dict[str, Any]) -> list[tuple[str, ...]]:
-    device = run["device"]
-    rows = {
-        "Started": run["started"],
-        "Ending": run["ending"],
-        "Device": f"{device.get('model', '')} (driver {device['driver']})".strip(),
-        "Played": (run["signal"] or {}).get("source", ""),
-        "Operator": run["operator"],
-        "Notes": run["notes"],
-        "Labels": ", ".join(f"{name}={value}" for name, value in run["labels"].items()),
-        "Software": run["software"],
-    }
-    marks = [(f"Mark at {event['time']:.2f} s", event["text"]) for event in run["events"] if event["code"] == "mark"]
-    return [(name, value) for name, value in rows.items() if value] + marks
-
-
-def _channel_row(channel: dict[str, Any]) -> tuple[str, ...]:
-    span = "{:.4g} to {:.4g}".format(*channel["range"]) if channel["range"] else ""
-    lag = f"{1e6 * channel['lag']:.1f} us" if channel["lag"] else ""
-    return str(channel["column"]), channel["name"], channel["unit"] or "-", channel["input"] or "", span, lag
+    add_json_option(parser)
 
 
 def run(options: Namespace) -> None:
-    """Read and print."""
+    """Read the record, and print its channels and what is known of it."""
     from ...plumbing import Notice
     from ...plumbing.json_documents import format_json
-    from ...plumbing.text_table import TextTable
     from ...tank.io.info import describe_file
     from ...tank.io.opening import hints_for_record
     from ..common.terminal import show
 
     files = reading.files_from(options)
-    about = describe_file(files, hints_for_record(files, options.tank, options.rate, options.group))
+    document = describe_file(files, hints_for_record(files, options.tank, options.rate, options.group))
     if options.json:
-        return print(format_json(about))
-    header = ("Column", "Name", "Unit", "Input", "Range", "Lag")[: 6 if about["run"] else 3]
-    channels = TextTable("Channels", header, [_channel_row(each)[: len(header)] for each in about["channels"]], words=4)
-    facts = [f"{name}: {value}" for name, value in _run_rows(about["run"])] if about["run"] else []
-    if not about["run"]:
-        facts += ["Read as:", *(f"  {how}" for how in about["read_as"])]
-    if about["start"]:
-        facts.append(f"Starts at {about['start']:g} s")
-    return show(_size(about), [channels], [Notice(**each) for each in about["warnings"]], footer=facts)
+        print(format_json(document))
+        return
+    if document["run"]:
+        footer = _run_lines(document["run"])
+    else:
+        footer = ["Read as:", *(f"  {step}" for step in document["read_as"])]
+    if document["start"]:
+        footer.append(f"Starts at {document['start']:g} s")
+    warnings = [Notice(**warning) for warning in document["warnings"]]
+    show(_size_line(document), [_channels_table(document)], warnings, footer=footer)
+
+
+def print_summary(path: Path, verb: str, *, as_document: bool, leave_out: str = "") -> None:
+    """Print a line on a run file that was just made, and its warnings apart from the code to `leave_out`."""
+    from ...plumbing import Notice
+    from ...plumbing.json_documents import format_json
+    from ...tank.io.info import describe_file
+    from ...tank.readers.table import ReadOptions
+    from ..common.terminal import warn
+
+    document = describe_file(path, ReadOptions())
+    print(format_json(document) if as_document else f"{verb} {_size_line(document)}")
+    warn(Notice(**warning) for warning in document["warnings"] if warning["code"] not in (leave_out, "simulated"))
+
+
+def _size_line(document: Document) -> str:
+    from ...plumbing import format_count
+
+    channels = format_count(len(document["channels"]), "SIMULATED channel" if document["simulated"] else "channel")
+    size = f"{format_count(document['samples'], 'sample')} of {channels}"
+    if document["rate"]:
+        size = f"{document['duration']:.6g} s, {size} at {document['rate']:.7g} Hz"
+    return f"{document['source']}: {size}"
+
+
+def _run_lines(log: Document) -> list[str]:
+    """Return a line for each thing that a run's log has, and for each event that the operator marked."""
+    device = log["device"]
+    entries = {
+        "Started": log["started"],
+        "Ending": log["ending"],
+        "Device": f"{device.get('model', '')} (driver {device['driver']})".strip(),
+        "Played": (log["signal"] or {}).get("source", ""),
+        "Operator": log["operator"],
+        "Notes": log["notes"],
+        "Labels": ", ".join(f"{name}={value}" for name, value in log["labels"].items()),
+        "Software": log["software"],
+    }
+    lines = [f"{name}: {value}" for name, value in entries.items() if value]
+    marks = [event for event in log["events"] if event["code"] == "mark"]
+    return lines + [f"Mark at {mark['time']:.2f} s: {mark['text']}" for mark in marks]
+
+
+def _channels_table(document: Document) -> "TextTable":
+    """Return the table of channels. Only a run file knows each channel's input, range and lag."""
+    from ...plumbing.text_table import TextTable
+
+    is_run_file = bool(document["run"])
+    header = ("Column", "Name", "Unit", "Input", "Range", "Lag") if is_run_file else ("Column", "Name", "Unit")
+    rows = []
+    for channel in document["channels"]:
+        row = (str(channel["column"]), channel["name"], channel["unit"] or "-")
+        if is_run_file:
+            input_range = "{:.4g} to {:.4g}".format(*channel["range"]) if channel["range"] else ""
+            lag = f"{1e6 * channel['lag']:.1f} us" if channel["lag"] else ""
+            row += (channel["input"] or "", input_range, lag)
+        rows.append(row)
+    return TextTable("Channels", header, rows, words=4)

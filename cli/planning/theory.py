@@ -1,20 +1,29 @@
 """Predict one wave, or a sweep of periods: wavelength, celerity, Kr and Kt, and a section's response."""
 
-import sys
 from argparse import ArgumentParser, Namespace
+from math import isfinite
+from typing import TYPE_CHECKING
 
 from ..common import water
+from ..common.commands import say_written
+from ..common.model_options import values_of
+
+if TYPE_CHECKING:
+    from ...analysis.prediction import Theory
+    from ...tank import Tank
 
 NAMES = ("theory",)
-MOST_PERIODS = 2000
+MAX_SWEEP_PERIODS = 2000
+# Water is deep if its depth (m) is at least this times T² (s²). That is half of the wavelength g T² / 2π.
+_DEEP_WATER_FACTOR = 0.78
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """The command's options."""
-    periods = parser.add_mutually_exclusive_group(required=True).add_argument
-    periods("--period", type=float, nargs="+", action="extend", metavar="S", help="one or more periods")
-    periods("--sweep", type=float, nargs=3, metavar=("FIRST", "LAST", "COUNT"), help="evenly spaced periods")
-    periods("--wind", type=float, metavar="M/S", help="hindcast the sea that this wind raises in deep water")
+    """Add the command's options."""
+    either = parser.add_mutually_exclusive_group(required=True).add_argument
+    either("--period", type=float, nargs="+", action="extend", metavar="S", help="one or more periods")
+    either("--sweep", type=float, nargs=3, metavar=("FIRST", "LAST", "COUNT"), help="evenly spaced periods")
+    either("--wind", type=float, metavar="M/S", help="hindcast the sea that this wind raises in deep water")
     parser.add_argument("--fetch", type=float, metavar="M", help="with --wind: the distance over which it blows")
     parser.add_argument("--duration", type=float, metavar="S", help="with --wind: the time for which it blows")
     parser.add_argument("--height", type=float, metavar="M", help="wave height, for the results that depend on it")
@@ -29,68 +38,98 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--plot", metavar="FILE", help="draw the sweep, or one wave along the flume: png, svg or pdf")
 
 
-def _hindcast(options: Namespace) -> None:
-    from ...plumbing.json_documents import format_json, to_jsonable
-    from ...theory import InputError, hindcast
-
-    if options.wind is None or options.table or options.plot or options.height:
-        remedy = "It has no --height, --table or --plot."
-        raise InputError(f"A hindcast takes --wind, with --fetch and --duration. {remedy}")
-    sea = hindcast(options.wind, options.fetch, options.duration)
-    why = "The sea is fully developed." if sea.limit == "fully developed" else f"The {sea.limit} limits the sea."
-    text = f"Wind sea in deep water: Hm0 {sea.hm0:.3f} m, Tp {sea.tp:.3f} s. {why}"
-    if options.depth and options.depth < 0.78 * sea.tp**2:  # half of the wavelength in deep water
-        cause = f"{options.depth:g} m is not deep water for this sea, and the hindcast holds only in deep water."
-        raise InputError(f"{cause} Leave out --depth to get the sea in deep water, which is an upper limit.")
-    print(format_json({"hindcast": to_jsonable(sea)}) if options.json else text)
-
-
 def run(options: Namespace) -> None:
-    """Predict, write what was asked for, and print."""
-    if {options.wind, options.fetch, options.duration} != {None}:
+    """Hindcast a wind sea, or predict the waves of the given periods."""
+    if any(value is not None for value in (options.wind, options.fetch, options.duration)):
         _hindcast(options)
     else:
         _predict(options)
 
 
-def _predict(options: Namespace) -> None:
+def _hindcast(options: Namespace) -> None:
+    from ...plumbing import InputError
+    from ...plumbing.json_documents import format_json, to_jsonable
+    from ...theory import hindcast
+
+    if options.wind is None or options.table or options.plot or options.height:
+        remedy = "It has no --height, --table or --plot."
+        raise InputError(f"A hindcast takes --wind, with --fetch and --duration. {remedy}")
+    sea = hindcast(options.wind, options.fetch, options.duration)
+    if options.depth and options.depth < _DEEP_WATER_FACTOR * sea.tp**2:
+        cause = f"{options.depth:g} m is not deep water for this sea, and the hindcast holds only in deep water."
+        raise InputError(f"{cause} Leave out --depth to get the sea in deep water, which is an upper limit.")
+    if options.json:
+        print(format_json({"hindcast": to_jsonable(sea)}))
+        return
+    limit = "The sea is fully developed." if sea.limit == "fully developed" else f"The {sea.limit} limits the sea."
+    print(f"Wind sea in deep water: Hm0 {sea.hm0:.3f} m, Tp {sea.tp:.3f} s. {limit}")
+
+
+def _periods_from(options: Namespace) -> list[float]:
     import numpy as np
 
-    from ...analysis import InputError, predict
+    from ...plumbing import InputError
+
+    if not options.sweep:
+        return options.period
+    first, last, count = options.sweep
+    if not (2 <= count <= MAX_SWEEP_PERIODS and count.is_integer() and isfinite(first + last)):
+        raise InputError(f"--sweep takes the first period, the last, and a whole count from 2 to {MAX_SWEEP_PERIODS}.")
+    return np.linspace(first, last, int(count)).tolist()
+
+
+def _predict(options: Namespace) -> None:
+    from ...analysis import predict
     from ...analysis.prediction import body_notices
     from ...analysis.report.pages import write_theory_plot
-    from ...analysis.report.tables import theory as theory_tables
+    from ...analysis.report.tables.theory import write_sweep
+    from ...plumbing import InputError
     from ...plumbing.json_documents import format_json
-    from ..common.terminal import show, warn
+    from ..common.terminal import warn
 
-    tank, periods = water.tank_from(options), options.period
-    if options.sweep:
-        first, last, count = options.sweep
-        if not (2 <= count <= MOST_PERIODS and count == int(count) and np.isfinite(first + last)):
-            raise InputError(f"--sweep takes the first period, the last, and a whole count from 2 to {MOST_PERIODS}.")
-        periods = np.linspace(first, last, int(count)).tolist()
+    tank = water.tank_from(options)
+    periods = _periods_from(options)
     if options.energy_period and len(periods) > 1:
         raise InputError("--energy-period describes one sea. Give one period with it, or leave it out for Tp/1.1.")
-    waves = {
-        key: getattr(options, key) for key in ("height", "sea", "gamma", "direction", "spreading", "energy_period")
-    }
-    sweep = [predict(tank, period, **waves) for period in periods]
-    written = [theory_tables.write_sweep(sweep, options.table)] if options.table else []
-    written += [write_theory_plot(tank, sweep, options.plot)] if options.plot else []
-    obstacle = bool(tank.structure or tank.bed)
+    keywords = values_of(options, ("height", "sea", "gamma", "direction", "spreading", "energy_period"))
+    sweep = [predict(tank, period, **keywords) for period in periods]
+    written = []
+    if options.table:
+        written.append(write_sweep(sweep, options.table))
+    if options.plot:
+        written.append(write_theory_plot(tank, sweep, options.plot))
+
     if options.json:
-        print(format_json(sweep[0].to_dict() if len(sweep) == 1 else {"sweep": [each.to_dict() for each in sweep]}))
+        documents = [wave.to_dict() for wave in sweep]
+        print(format_json(documents[0] if len(sweep) == 1 else {"sweep": documents}))
     elif len(sweep) == 1:
-        tables = [theory_tables.wave_table(sweep[0])] + ([theory_tables.models_table(sweep[0])] if obstacle else [])
-        ranges = [f"{name} is valid only for {m.range}." for name, m in sweep[0].models.items() if not m.valid]
-        tables += [theory_tables.body_table(sweep[0]), theory_tables.coastal_table(sweep[0])]
-        show("Linear theory", tables, footer=[*theory_tables.body_lines(sweep[0]), *ranges])
+        _print_wave(sweep[0], tank)
     else:
-        footer = ["A value in brackets is outside its model's valid range."] if obstacle else []
-        tables = theory_tables.sweep_tables(sweep)[: 1 + 2 * obstacle]
-        show(
-            f"Linear theory in {tank.depth:g} m of water", tables, footer=[*theory_tables.body_lines(sweep[0]), *footer]
-        )
+        _print_sweep(sweep, tank)
     warn(body_notices(tank))
-    for path in written:
-        print(f"Wrote {path}", file=sys.stderr)
+    say_written(written)
+
+
+def _print_wave(wave: "Theory", tank: "Tank") -> None:
+    from ...analysis.report.tables.theory import body_lines, body_table, coastal_table, models_table, wave_table
+    from ..common.terminal import show
+
+    tables = [wave_table(wave)]
+    if tank.structure or tank.bed:
+        tables.append(models_table(wave))
+    tables += [body_table(wave), coastal_table(wave)]
+    invalid = [f"{name} is valid only for {model.range}." for name, model in wave.models.items() if not model.valid]
+    show("Linear theory", tables, footer=[*body_lines(wave), *invalid])
+
+
+def _print_sweep(sweep: "list[Theory]", tank: "Tank") -> None:
+    from ...analysis.report.tables.theory import body_lines, sweep_tables
+    from ..common.terminal import show
+
+    footer = list(body_lines(sweep[0]))
+    if tank.structure or tank.bed:
+        tables = sweep_tables(sweep)[:3]  # These have the waves, Kr and Kt, and the response of a section.
+        footer.append("A value in brackets is outside its model's valid range.")
+    else:
+        tables = sweep_tables(sweep)[:1]
+    show(f"Linear theory in {tank.depth:g} m of water", tables, footer=footer)

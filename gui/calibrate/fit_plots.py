@@ -1,60 +1,98 @@
-"""A calibration's fit and residuals, drawn as its points arrive."""
+"""A calibration's fit and its residuals, drawn as its points arrive."""
 
-import html
+from collections.abc import Iterator
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 
 from ...calibration import Calibration
-from ..parts.plots import Plot
+from ..parts.plots import MAX_LEGEND_ENTRIES, Plot, legend_name
 
-_NAMED_AT_MOST = 6
+_SYMBOLS = ("o", "s", "t1", "d", "t")
 
 
-class FitPlot(Plot):
-    """Level against volts or, for `residuals`, what the curves leave. Probes differ in shape as well as colour."""
+class _CalibrationPlot(Plot):
+    """A plot of a calibration's points. Until there are some, it shows a hint in the `empty` ranges of x and y."""
 
-    def __init__(self, *, residuals: bool) -> None:
-        super().__init__(*(("level (mm)", "residual (mm)") if residuals else ("signal (V)", "level (mm)")))
-        self._residuals, self._calibration = residuals, None
-        if not residuals:
-            self.add_legend()
+    def __init__(self, bottom: str, left: str, empty: tuple[float, float]) -> None:
+        super().__init__(bottom, left)
+        self._empty_range = empty
+        self._calibration: Calibration | None = None
 
     def show_calibration(self, calibration: Calibration | None) -> None:
-        """None clears it."""
+        """Draw this calibration. None clears the plot."""
         self._calibration = calibration
         self.restyle()
 
     def restyle(self) -> None:
-        """Draw it all again."""
+        """Draw the whole plot again."""
         self.item.clear()
-        if not (calibration := self._calibration) or not calibration.probes:
-            x, y = ((-100, 100), (-2, 2)) if self._residuals else ((-5, 5), (-100, 100))
-            self.box.setRange(xRange=x, yRange=y)
-            hint = pg.TextItem("Shown after two levels are measured", self.theme.quiet, anchor=(0.5, 0.5))
-            self.item.addItem(hint, ignoreBounds=True)
-            return
-        styles, most = zip(cycle(self.theme.series), cycle(("o", "s", "t1", "d", "t"))), 0.0
-        for (name, curve), (colour, symbol) in zip(calibration.probes.items(), styles, strict=False):
-            level, volts, residual = np.transpose([(1000 * p.level, p.volts, 1000 * p.residual) for p in curve.points])
-            look = {"pen": None, "symbol": symbol, "symbolBrush": colour, "symbolPen": None, "symbolSize": 9}
-            most = max(most, *np.abs(residual))
-            if self._residuals:
-                self.item.plot(level, residual, **look)
-                doubted = np.array([point.suspect for point in curve.points])
-                ring = {"pen": None, "symbolSize": 20, "symbolBrush": None, "symbolPen": self.theme.series[4]}
-                self.item.plot(level[doubted], residual[doubted], **ring)
-            else:
-                along = np.linspace(volts.min(), volts.max(), 50)
-                self.item.plot(along, 1000 * curve.level(along), pen=colour)
-                label = html.escape(name[:12]) if len(calibration.probes) <= _NAMED_AT_MOST else None
-                self.item.plot(volts, level, name=label, **look)
+        if self._calibration and self._calibration.probes:
+            self._draw(self._calibration)
+        else:
+            x, y = self._empty_range
+            self.box.setRange(xRange=(-x, x), yRange=(-y, y))
+            self.show_hint("Shown after two levels are measured", 0, 0)
+
+    def _draw(self, calibration: Calibration) -> None:
+        raise NotImplementedError
+
+    def _point_styles(self) -> Iterator[dict[str, Any]]:
+        """Yield a style for each probe's points. Probes differ in shape as well as in colour."""
+        for colour, symbol in zip(cycle(self.theme.series), cycle(_SYMBOLS)):
+            yield {"pen": None, "symbol": symbol, "symbolBrush": colour, "symbolPen": None, "symbolSize": 9}
+
+
+class CurvesPlot(_CalibrationPlot):
+    """Shows each probe's points and its curve, as the level against the volts."""
+
+    def __init__(self) -> None:
+        super().__init__("signal (V)", "level (mm)", empty=(5, 100))
+        self.add_legend()
+
+    def _draw(self, calibration: Calibration) -> None:
+        has_legend = len(calibration.probes) <= MAX_LEGEND_ENTRIES
+        for (name, curve), style in zip(calibration.probes.items(), self._point_styles(), strict=False):
+            if not curve.points:  # Its gain was typed in.
+                continue
+            volts = np.array([point.volts for point in curve.points])
+            levels = np.array([point.level for point in curve.points])
+            curve_volts = np.linspace(volts.min(), volts.max(), 50)
+            self.item.plot(curve_volts, 1000 * curve.level(curve_volts), pen=style["symbolBrush"])
+            self.item.plot(volts, 1000 * levels, name=legend_name(name) if has_legend else None, **style)
         self.box.enableAutoRange()
-        if self._residuals:
-            span = max(np.ptp([p.level for p in c.points]) for c in calibration.probes.values())
-            limit, quiet = 1000 * calibration.tolerance * span, self.theme.quiet
-            for side in (1, -1):
-                pen, text = pg.mkPen(quiet, dash=[4, 4]), {"position": 0.06, "color": quiet}
-                self.item.addItem(pg.InfiniteLine(side * limit, 0, pen, label="limit", labelOpts=text))
-            self.box.setYRange(-1.2 * max(limit, most), 1.2 * max(limit, most))
+
+
+class ResidualsPlot(_CalibrationPlot):
+    """Shows what the curves leave at each level, between the limits of a good calibration."""
+
+    def __init__(self) -> None:
+        super().__init__("level (mm)", "residual (mm)", empty=(100, 2))
+
+    def _draw(self, calibration: Calibration) -> None:
+        ring = {"pen": None, "symbolSize": 20, "symbolBrush": None, "symbolPen": self.theme.red}
+        largest_residual = 0.0
+        widest_span = 0.0
+        for curve, style in zip(calibration.probes.values(), self._point_styles(), strict=False):
+            if not curve.points:  # Its gain was typed in.
+                continue
+            levels = 1000 * np.array([point.level for point in curve.points])
+            residuals = 1000 * np.array([point.residual for point in curve.points])
+            is_suspect = np.array([point.suspect for point in curve.points])
+            self.item.plot(levels, residuals, **style)
+            self.item.plot(levels[is_suspect], residuals[is_suspect], **ring)
+            largest_residual = max(largest_residual, np.abs(residuals).max())
+            widest_span = max(widest_span, np.ptp(levels))
+        self.box.enableAutoRange()
+        if not widest_span:
+            return
+
+        limit = calibration.tolerance * widest_span
+        for position in (limit, -limit):
+            pen = pg.mkPen(self.theme.quiet, dash=[4, 4])
+            label_style = {"position": 0.06, "color": self.theme.quiet}
+            self.item.addItem(pg.InfiniteLine(position, 0, pen, label="limit", labelOpts=label_style))
+        top = 1.2 * max(limit, largest_residual)
+        self.box.setYRange(-top, top)

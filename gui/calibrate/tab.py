@@ -1,4 +1,4 @@
-"""The guided calibration."""
+"""The Calibrate tab, which guides the operator through the levels."""
 
 import re
 from pathlib import Path
@@ -8,12 +8,13 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QListWidget, QP
 
 from ...analysis.live.probe_health import DOUBTFUL, GOOD
 from ...analysis.report.tables.calibration import curves_table
-from ...calibration import Calibration
+from ...calibration import Calibration, History
 from ...calibration.fitting.fit import WATER_TEMPERATURE_RANGE_C
 from ...calibration.guided_calibration import default_levels, describe_point_status
 from ...plumbing.text_table import TextTable
+from ...tank import Tank
 from ..dialogs import open_page
-from ..parts.readouts import Warnings
+from ..parts.readouts import WarningsBox
 from ..parts.theme import IDLE, TICK_BOXES
 from ..parts.widgets import (
     STRETCH,
@@ -21,187 +22,241 @@ from ..parts.widgets import (
     Light,
     Spinner,
     TableView,
+    as_widget,
     button,
-    choice,
     column,
-    holding,
+    drop_down,
     row,
-    sized,
-    splitter,
+    scale_font,
+    split_column,
+    split_row,
 )
 from ..session import Session
-from .controller import Calibrating, Progress
-from .fit_plots import FitPlot
+from .controller import CalibrationController, CalibrationProgress
+from .fit_plots import CurvesPlot, ResidualsPlot
 
-_BEGIN = "Stir the water, let it settle, then press Start."
-_STOPPED = "A calibration was stopped. Its points are saved."
+
+def _parse_levels(text: str) -> list[float]:
+    """Return the levels in metres from a text in mm such as `50 0 -12.5`, or no levels if it cannot be read."""
+    try:
+        return [float(word) / 1000 for word in re.split(r"[;,]?\s+|;", text.strip())]
+    except ValueError:
+        return []
+
+
+def _points_table(progress: CalibrationProgress) -> TextTable:
+    rows = []
+    for index, level in enumerate(progress.levels):
+        state = "taken" if progress.taken[index] else ""
+        rows.append((str(index + 1), "next" if index == progress.step else state, f"{1000 * level:+g}"))
+    return TextTable("Points", ("Point", "", "Level, mm"), rows, words=2)
 
 
 class CalibrateTab(QWidget):
-    """With no calibration under way it shows the latest one in force."""
+    """Shows the calibration under way, or else the latest one in force. `operator` is the box with that name."""
 
     def __init__(self, session: Session, operator: QLineEdit) -> None:
         super().__init__()
-        self._session, self._operator, self.calibrating = session, operator, Calibrating(session)
-        self._tank, self._drawn = None, None
+        self._session = session
+        self._operator = operator
+        self.controller = CalibrationController(session)
+        self._offered_tank: Tank | None = None
+        self._shown_fit: tuple[Calibration | None, History] | None = None
+        self._saved_message = ""
+
+        top = self._make_instruction()
+        self._plan_or_points = QStackedWidget()
+        self._plan_or_points.addWidget(self._make_plan())
+        self._plan_or_points.addWidget(self._make_points())
+        halves = split_row("calibrate", (self._make_settings(), 330), (self._make_results(), 1020))
+        self.setLayout(column(top, (halves, 1)))
+        for signal in (self.controller.changed, session.changed, session.run_changed):
+            signal.connect(self._refresh)
+        self.controller.accepted.connect(self._on_accepted)
+        self.controller.certificate_ready.connect(open_page)
+
+    def _make_instruction(self) -> QWidget:
         self.instruction = Label(size=1.9, bold=True, wrap=True)
         self.light = Light(1.4, wrap=True)
-        self._filled = QProgressBar(textVisible=False)
-        self._filled.setFixedHeight(8)
-        self.go = button("", self._go)
-        sized(self.go, 1.5, bold=True)
+        self._reading_progress = QProgressBar(textVisible=False)
+        self._reading_progress.setFixedHeight(8)
+        self.go = button("", self._next_step)
+        scale_font(self.go, 1.5, bold=True)
         self.go.setMinimumSize(270, 64)
-        self.anyway = button("Take it anyway", self.calibrating.take_anyway)
-        self._sides = QStackedWidget()
-        self._sides.addWidget(self._plan())
-        self._sides.addWidget(self._points())
-        self.fit = FitPlot(residuals=False)
-        self.residuals = FitPlot(residuals=True)
-        self.curves = TableView()
-        self.warnings = Warnings()
-        plots = holding(row(self.fit, self.residuals))
-        tables = holding(row((self.curves, 3), (self.warnings, 2)))
-        results = splitter("calibrate right", Qt.Orientation.Vertical, (plots, 290), (tables, 190))
-        top = row((column(self.instruction, row((self.light, 1), self.anyway), self._filled), 1), self.go)
-        halves = splitter("calibrate", Qt.Orientation.Horizontal, (holding(self._left()), 330), (results, 1020))
-        self.setLayout(column(top, (halves, 1)))
-        for signal in (self.calibrating.changed, session.changed, session.run_changed):
-            signal.connect(self._refresh)
-        self.calibrating.accepted.connect(self._accepted)
-        self.calibrating.certified.connect(open_page)
+        self.anyway = button("Take it anyway", self.controller.take_anyway)
+        texts = column(self.instruction, row((self.light, 1), self.anyway), self._reading_progress)
+        return as_widget(row((texts, 1), self.go))
 
-    def _left(self) -> QFormLayout:
-        self.degree = choice(["a line", "degree 2", "degree 3"], self._degree_chosen)
+    def _make_plan(self) -> QWidget:
+        self.probes = QListWidget()
+        self.probes.setStyleSheet(f"QListWidget{TICK_BOXES}")
+        self.levels = QLineEdit()
+        self.moving = drop_down(["probes", "water"])
+        self.restart = button("Start again", self._begin, "Discard the calibration that was stopped")
+        tip = "Show levels relative to the present calm water level"
+        self.zero = button("Zero all probes", self._session.zero, tip)
+        tip = "Open the page with the fit of the current calibration"
+        self.certificate = button("Open the certificate", self.controller.request_certificate, tip)
+        layout = column(
+            Label("Probes"),
+            (self.probes, 1),
+            Label("Water levels on the probe (mm), forwards and back"),
+            self.levels,
+            row(Label("Move the"), (self.moving, 1)),
+            row(self.zero, self.restart),
+            self.certificate,
+        )
+        return as_widget(layout)
+
+    def _make_points(self) -> QWidget:
+        self.points = TableView()
+        self.redo = button("Repeat the point", self._redo, "Measure the selected point again, or else the last point")
+        leave = button("Stop for now", self.controller.leave, "Save the points so far, so that you can resume later")
+        return as_widget(column((self.points, 1), row(self.redo, leave, STRETCH)))
+
+    def _make_settings(self) -> QWidget:
+        self.degree = drop_down(["a line", "degree 2", "degree 3"], self._apply_degree)
         self.temperature = Spinner(decimals=1, suffix=" °C")
-        self.temperature.setSpecialValueText("not measured")
+        self.temperature.setSpecialValueText("not measured")  # Qt shows this in place of the lowest value.
         self.temperature.setRange(WATER_TEMPERATURE_RANGE_C[0] - 0.1, WATER_TEMPERATURE_RANGE_C[1])
         self.temperature.setValue(self.temperature.minimum())
         self.hands_free = QCheckBox("Hands free: take each level once it has settled")
         self.hands_free.setStyleSheet(f"QCheckBox{TICK_BOXES}")
-        self.hands_free.toggled.connect(lambda free: setattr(self.calibrating, "hands_free", free))
+        self.hands_free.toggled.connect(self._apply_hands_free)
         form = QFormLayout()
-        form.addRow(self._sides)
+        form.addRow(self._plan_or_points)
         form.addRow("Curve", self.degree)
         form.addRow("Water", self.temperature)
         form.addRow(self.hands_free)
-        return form
+        return as_widget(form)
 
-    def _plan(self) -> QWidget:
-        self.probes = QListWidget()
-        self.probes.setStyleSheet(f"QListWidget{TICK_BOXES}")
-        self.levels = QLineEdit()
-        self.moving = choice(["probes", "water"])
-        self.afresh = button("Start again", self._begin, "Discard the calibration that was stopped")
-        tip = "Show levels relative to the present calm water level"
-        self.zero = button("Zero all probes", self._session.zero, tip)
-        tip = "Open the page with the fit of the current calibration"
-        self.certificate = button("Open the certificate", self.calibrating.certify, tip)
-        levels = Label("Water levels on the probe (mm), forwards and back")
-        moving, buttons = row(Label("Move the"), (self.moving, 1)), row(self.zero, self.afresh)
-        return holding(
-            column(Label("Probes"), (self.probes, 1), levels, self.levels, moving, buttons, self.certificate)
-        )
+    def _make_results(self) -> QWidget:
+        self.fit = CurvesPlot()
+        self.residuals = ResidualsPlot()
+        self.curves = TableView()
+        self.warnings = WarningsBox()
+        plots = as_widget(row(self.fit, self.residuals))
+        tables = as_widget(row((self.curves, 3), (self.warnings, 2)))
+        return split_column("calibrate right", (plots, 290), (tables, 190))
 
-    def _points(self) -> QWidget:
-        self.points = TableView()
-        self.redo = button("Repeat the point", self._redo, "Measure the selected point again, or else the last point")
-        leave = button("Stop for now", self.calibrating.leave, "Save the points so far, so that you can resume later")
-        return holding(column((self.points, 1), row(self.redo, leave, STRETCH)))
+    def _apply_degree(self) -> None:
+        self.controller.degree = self.degree.currentIndex() + 1
+        self.controller.refit()
 
-    def _degree_chosen(self) -> None:
-        self.calibrating.degree = self.degree.currentIndex() + 1
-        self.calibrating.refit()
+    def _apply_hands_free(self, is_checked: bool) -> None:
+        self.controller.hands_free = is_checked
 
     def _redo(self) -> None:
-        if (progress := self.calibrating.progress) and any(progress.taken):
-            chosen, last = self.points.selectedItems(), max(n for n, done in enumerate(progress.taken) if done)
-            self.calibrating.redo(chosen[0].row() if chosen else last)
-            self.points.clearSelection()
-
-    def _go(self) -> None:
-        if not (progress := self.calibrating.progress):
-            self.calibrating.resume() if self.calibrating.resumable else self._begin()
-        elif progress.step is not None:
-            self.calibrating.ready()
+        progress = self.controller.progress
+        if not progress or not any(progress.taken):
+            return
+        if cells := self.points.selectedItems():
+            self.controller.redo(cells[0].row())
         else:
-            water = self.temperature.value()
-            measured = None if water == self.temperature.minimum() else water
-            self.calibrating.accept(operator=self._operator.text(), water_temperature=measured)
+            self.controller.redo(max(index for index, is_taken in enumerate(progress.taken) if is_taken))
+        self.points.clearSelection()
+
+    def _next_step(self) -> None:
+        """Do what the large button says: start, resume, take the next point, or accept."""
+        progress = self.controller.progress
+        if not progress and self.controller.resumable:
+            self.controller.resume()
+        elif not progress:
+            self._begin()
+        elif progress.step is not None:
+            self.controller.level_is_set()
+        else:
+            is_measured = self.temperature.value() != self.temperature.minimum()
+            self.controller.accept(self._operator.text(), self.temperature.value() if is_measured else None)
 
     def _begin(self) -> None:
-        items = [self.probes.item(n) for n in range(self.probes.count())]
+        items = [self.probes.item(index) for index in range(self.probes.count())]
         probes = [item.text() for item in items if item.checkState() == Qt.CheckState.Checked]
-        try:
-            levels = [float(each) / 1000 for each in re.split(r"[;,]?\s+|;", self.levels.text().strip())]
-        except ValueError:
-            levels = []
+        levels = _parse_levels(self.levels.text())
         if probes and len(set(levels)) > 1:
-            self.calibrating.begin(levels, probes, self.moving.currentText())
+            self.controller.begin(levels, probes, self.moving.currentText())
         else:
             message = "Select at least one probe, and give two or more levels separated by spaces, such as 50 0 -12.5."
             self._session.failed.emit(message)
 
-    def _accepted(self, _: Calibration, path: Path) -> None:
-        self._saved = f"Saved as {path.name}. Put the probes and the water back at zero."
+    def _on_accepted(self, path: Path) -> None:
+        self._saved_message = f"Saved as {path.name}. Put the probes and the water back at zero."
         self._refresh()
 
-    def _offer(self) -> None:
-        """The tank's probes and levels."""
-        if (tank := self._session.tank) is not self._tank:
-            self._tank, self._saved = tank, ""
-            self.probes.clear()
-            self.probes.addItems([probe.name for probe in tank.probes])
-            for n in range(self.probes.count()):
-                self.probes.item(n).setCheckState(Qt.CheckState.Checked)
-            self.levels.setText(" ".join(f"{1000 * level:g}" for level in default_levels(tank)))
-            self.levels.setCursorPosition(0)
+    def _offer_probes_and_levels(self, tank: Tank) -> None:
+        self._offered_tank = tank
+        self._saved_message = ""
+        self.probes.clear()
+        self.probes.addItems([probe.name for probe in tank.probes])
+        for index in range(self.probes.count()):
+            self.probes.item(index).setCheckState(Qt.CheckState.Checked)
+        self.levels.setText(" ".join(f"{1000 * level:g}" for level in default_levels(tank)))
+        self.levels.setCursorPosition(0)
 
     def _refresh(self) -> None:
-        self._offer()
-        session, progress = self._session, self.calibrating.progress
-        self._sides.setCurrentIndex(bool(progress))
-        self.anyway.setEnabled(bool(progress and progress.waiting and progress.look.filled >= 1))
-        self.afresh.setEnabled(self.calibrating.resumable and session.live and not session.busy)
-        self._filled.setValue(round(100 * progress.look.filled) if progress and progress.waiting else 0)
+        session = self._session
+        if session.tank is not self._offered_tank:
+            self._offer_probes_and_levels(session.tank)
+        progress = self.controller.progress
         latest = session.history.calibrations[-1] if session.history.calibrations else None
+        share_read = progress.look.filled if progress and progress.waiting else 0
+        self._plan_or_points.setCurrentIndex(1 if progress else 0)
+        self._reading_progress.setValue(round(100 * share_read))
+        self.anyway.setEnabled(bool(share_read >= 1))
+        self.restart.setEnabled(self.controller.resumable and session.can_start)
         self.certificate.setEnabled(bool(latest))
         if progress:
             self._show_progress(progress)
+            self._show_fit(progress.fit)
         else:
-            self.instruction.setText(f"Current calibration: {latest.when}." if latest else "There is no calibration.")
-            advice = _STOPPED if self.calibrating.resumable else _BEGIN
-            self.light.show_state(GOOD if self._saved else IDLE, self._saved or advice)
-            self._set_go("Resume" if self.calibrating.resumable else "Start", session.live and not session.busy)
-        self._show_fit(progress.fitted if progress else latest)
+            self._show_idle(latest)
+            self._show_fit(latest)
 
-    def _set_go(self, text: str, enabled: bool) -> None:
+    def _set_large_button(self, text: str, *, enabled: bool) -> None:
         self.go.setText(f"{text}  (F5)")
-        self.go.setShortcut("F5")
+        self.go.setShortcut("F5")  # A new text clears the shortcut.
         self.go.setEnabled(enabled)
 
-    def _show_progress(self, progress: Progress) -> None:
-        step, self._saved = progress.step, ""
+    def _show_idle(self, latest: Calibration | None) -> None:
+        self.instruction.setText(f"Current calibration: {latest.when}." if latest else "There is no calibration.")
+        if self._saved_message:
+            self.light.show_state(GOOD, self._saved_message)
+        elif self.controller.resumable:
+            self.light.show_state(IDLE, "A calibration was stopped. Its points are saved.")
+        else:
+            self.light.show_state(IDLE, "Stir the water, let it settle, then press Start.")
+        self._set_large_button("Resume" if self.controller.resumable else "Start", enabled=self._session.can_start)
+
+    def _show_progress(self, progress: CalibrationProgress) -> None:
+        self._saved_message = ""
+        self.points.show_table(_points_table(progress))
+        step = progress.step
         if step is None:
             self.instruction.setText("All points are taken. Accept them, or repeat one.")
             self.light.show_state(GOOD, f"Then: {progress.instruction}")
+            self._set_large_button("Accept", enabled=not progress.waiting)
+            return
+
+        self.instruction.setText(f"{step + 1} of {len(progress.levels)}.  {progress.instruction}")
+        self._set_large_button("The level is set", enabled=not progress.waiting)
+        look = progress.look
+        if progress.waiting or look.taken:
+            self.light.show_state(
+                DOUBTFUL if progress.waiting or look.unchanged_probes else GOOD, describe_point_status(look)
+            )
         else:
-            self.instruction.setText(f"{step + 1} of {len(progress.levels)}.  {progress.instruction}")
-            if progress.waiting or progress.look.taken:
-                doubtful = progress.waiting or progress.look.unchanged_probes
-                self.light.show_state(DOUBTFUL if doubtful else GOOD, describe_point_status(progress.look))
-            else:
-                self.light.show_state(IDLE, "Press the button when the level is set.")
-        self._set_go("Accept" if step is None else "The level is set", not progress.waiting)
-        states = ["next" if n == step else "taken" if done else "" for n, done in enumerate(progress.taken)]
-        rows = [(str(n + 1), states[n], f"{1000 * level:+g}") for n, level in enumerate(progress.levels)]
-        self.points.show_table(TextTable("Points", ("Point", "", "Level, mm"), rows, words=2))
-        if step is not None and progress.look.taken and (item := self.points.item(step, 0)):
-            self.points.scrollToItem(item)
+            self.light.show_state(IDLE, "Press the button when the level is set.")
+        next_point = self.points.item(step, 0)
+        if look.taken and next_point:
+            self.points.scrollToItem(next_point)
 
     def _show_fit(self, calibration: Calibration | None) -> None:
-        if (drawn := (calibration, self.calibrating.history)) != self._drawn:
-            self._drawn = drawn
-            for plot in (self.fit, self.residuals):
-                plot.show_calibration(calibration)
-            self.curves.show_table(curves_table(calibration, self.calibrating.history))
-            self.warnings.show_notices(calibration.warnings if calibration else ())
+        history = self.controller.history
+        if (calibration, history) == self._shown_fit:
+            return
+        self._shown_fit = (calibration, history)
+        self.fit.show_calibration(calibration)
+        self.residuals.show_calibration(calibration)
+        self.curves.show_table(curves_table(calibration, history))
+        warnings = calibration.warnings if calibration else ()
+        self.warnings.show_messages(warning.message for warning in warnings)

@@ -1,76 +1,116 @@
-"""Many samples as few points that draw the same picture: the least and the most under each pixel."""
+"""Min/max decimation of a live stream and of a whole record, quick enough for every frame.
+
+A gap anywhere under a pixel leaves that pixel empty, so that the gap shows.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
+from ...analysis.signal.min_max import block_extremes, interleave
 from ...plumbing import Floats
 from ...tank import Record
 from ...tank.acquisition.stream import Stream
 
-Points = tuple[Floats, Floats]  # times, and a row of values per channel
-# Each level of an overview is this many times coarser than the one below.
-_COARSER = 16
+# Each level of a record's overview is this many times coarser than the one below it.
+_LEVEL_FACTOR = 16
+# A level is made only if it will have more points than this.
+_MIN_LEVEL_POINTS = 1000
+# With no more samples than this under a pixel, decimation saves nothing.
+_MAX_UNDECIMATED_SAMPLES = 2
 
 
-def _reduced(lows: Floats, highs: Floats, size: int) -> tuple[Floats, Floats]:
-    """A gap anywhere under a pixel leaves that pixel empty, so that it shows."""
-    starts = np.arange(0, lows.shape[1], size)
-    if not starts.size:
-        return lows, highs
-    return np.minimum.reduceat(lows, starts, axis=1), np.maximum.reduceat(highs, starts, axis=1)
+class TracePoints(NamedTuple):
+    """The points to draw: their times (s), and a row of values for each channel."""
+
+    times: Floats
+    values: Floats
 
 
-def _points(lows: Floats, highs: Floats, start: float, step: float) -> Points:
-    values = np.stack([lows, highs], axis=2).reshape(len(lows), -1)
-    return start + (np.arange(values.shape[1]) + 0.5) * step / 2, values
+def _block_points(lows: Floats, highs: Floats, start: float, block_seconds: float) -> TracePoints:
+    """Return two points for each block: its minimum in its first half, and its maximum in its second."""
+    values = interleave(lows, highs)
+    times = start + (np.arange(values.shape[1]) + 0.5) * block_seconds / 2
+    return TracePoints(times, values)
 
 
-class StreamExtremes:
-    """Keeps what it drew last, so that a scrolling view costs only its new samples."""
+class StreamDecimator:
+    """Decimates a live stream. It keeps the blocks of its last view, so a scrolling view costs only its new samples."""
 
     def __init__(self, stream: Stream) -> None:
-        self._stream, self._size, self._first = stream, 0, 0
-        self._lows = self._highs = np.empty((len(stream.sampling.channels), 0))
+        self._stream = stream
+        self._forget(block=0, first_block=0)
 
-    def points(self, start: float, end: float, pixels: int) -> Points:
-        """From `start` to `end`, in seconds on the stream's clock."""
-        stream, size = self._stream, int((end - start) * self._stream.rate / pixels + 1e-6)
-        first = max(int(start * stream.rate) - 1, stream.oldest)
-        last = min(int(end * stream.rate) + 2, stream.position)
-        if size <= 2:
-            record = stream.samples(first, last)
-            return record.time, record.values
-        first, last = -(-first // size), last // size
-        if size != self._size or not self._first <= first <= self._first + self._lows.shape[1]:
-            self._size, self._first, self._lows, self._highs = size, first, self._lows[:, :0], self._highs[:, :0]
-        known = self._first + self._lows.shape[1]
-        new = stream.samples(known * size, last * size).values
-        if late := max(last - known, 0) * size - new.shape[1]:  # the oldest have just been overwritten
-            new = np.pad(new, ((0, 0), (late, 0)), constant_values=np.nan)
-        kept = slice(first - self._first, max(last, first) - self._first)
-        pairs = zip((self._lows, self._highs), _reduced(new, new, size), strict=True)
-        self._lows, self._highs = (np.hstack(pair)[:, kept] for pair in pairs)
-        self._first = first
-        return _points(self._lows, self._highs, first * size / stream.rate, size / stream.rate)
+    def _forget(self, block: int, first_block: int) -> None:
+        """Start again, with `block` samples in each block. Blocks are numbered from the start of the stream."""
+        self._block = block
+        self._first_block = first_block
+        self._lows = np.empty((len(self._stream.sampling.channels), 0))
+        self._highs = self._lows
+
+    def points(self, start: float, end: float, pixels: int) -> TracePoints:
+        """Return the points from `start` to `end`, in seconds on the stream's clock, for a view so many pixels wide."""
+        stream = self._stream
+        block = int((end - start) * stream.rate / pixels + 1e-6)
+        first_sample = max(int(start * stream.rate) - 1, stream.oldest)
+        end_sample = min(int(end * stream.rate) + 2, stream.position)
+        if block <= _MAX_UNDECIMATED_SAMPLES:
+            record = stream.samples(first_sample, end_sample)
+            return TracePoints(record.time, record.values)
+
+        first_block = (first_sample + block - 1) // block
+        end_block = end_sample // block
+        joins_on = self._first_block <= first_block <= self._first_block + self._lows.shape[1]
+        if block != self._block or not joins_on:
+            self._forget(block, first_block)
+        first_new_block = self._first_block + self._lows.shape[1]
+        new = stream.samples(first_new_block * block, end_block * block).values
+        overwritten = max(end_block - first_new_block, 0) * block - new.shape[1]
+        if overwritten:  # The stream has just dropped the oldest of them.
+            new = np.pad(new, ((0, 0), (overwritten, 0)), constant_values=np.nan)
+        new_lows, new_highs = block_extremes(new, new, block, keep_gaps=True)
+
+        in_view = slice(first_block - self._first_block, max(end_block, first_block) - self._first_block)
+        self._lows = np.hstack([self._lows, new_lows])[:, in_view]
+        self._highs = np.hstack([self._highs, new_highs])[:, in_view]
+        self._first_block = first_block
+        return _block_points(self._lows, self._highs, first_block * block / stream.rate, block / stream.rate)
 
 
-class Overview:
-    """A whole record at several coarsenesses, so that any view of it is quick however long it is."""
+class RecordDecimator:
+    """Decimates a whole record. It keeps ever coarser levels of it, so that any view is quick however long it is."""
 
     def __init__(self, record: Record) -> None:
-        self.record, self._levels = record, [(record.values, record.values)]
-        while self._levels[-1][0].shape[1] > 1000 * _COARSER:
-            # Channel by channel, since numpy lets no other thread run meanwhile: not even the device's.
-            rows = [_reduced(lows[None], highs[None], _COARSER) for lows, highs in zip(*self._levels[-1], strict=True)]
-            self._levels.append((np.vstack([lows for lows, _ in rows]), np.vstack([highs for _, highs in rows])))
+        self.record = record
+        self._lows = [record.values]
+        self._highs = [record.values]
+        while self._lows[-1].shape[1] > _MIN_LEVEL_POINTS * _LEVEL_FACTOR:
+            self._add_level()
 
-    def points(self, start: float, end: float, pixels: int) -> Points:
-        """From `start` to `end`, in seconds on the record's clock."""
-        record, wanted = self.record, max((end - start) * self.record.rate / pixels, 1)
-        level = min(int(np.log(max(wanted / 2, 1)) / np.log(_COARSER)), len(self._levels) - 1)
-        step, size = _COARSER**level / record.rate, int(wanted / _COARSER**level)
-        first = max(int((start - record.start) / step) - 1, 0) // size * size
-        part = slice(first, max(int((end - record.start) / step) + 2, first))
-        lows, highs = (each[:, part] for each in self._levels[level])
-        if not level and size <= 2:
-            return record.start + (first + np.arange(lows.shape[1])) * step, lows
-        return _points(*_reduced(lows, highs, size), record.start + first * step, size * step)
+    def _add_level(self) -> None:
+        # This goes channel by channel, because numpy lets no other thread run meanwhile: not even the device's.
+        channels = zip(self._lows[-1], self._highs[-1], strict=True)
+        extremes = [block_extremes(lows, highs, _LEVEL_FACTOR, keep_gaps=True) for lows, highs in channels]
+        self._lows.append(np.vstack([lows for lows, _ in extremes]))
+        self._highs.append(np.vstack([highs for _, highs in extremes]))
+
+    def points(self, start: float, end: float, pixels: int) -> TracePoints:
+        """Return the points from `start` to `end`, in seconds on the record's clock, for a view so many pixels wide."""
+        record = self.record
+        samples_per_pixel = max((end - start) * record.rate / pixels, 1)
+        # Use the coarsest level that still has two points under each pixel.
+        level = int(np.log(max(samples_per_pixel / 2, 1)) / np.log(_LEVEL_FACTOR))
+        level = min(level, len(self._lows) - 1)
+        point_seconds = _LEVEL_FACTOR**level / record.rate
+        block = int(samples_per_pixel / _LEVEL_FACTOR**level)
+
+        first = max(int((start - record.start) / point_seconds) - 1, 0)
+        first -= first % block  # The blocks then stay the same while the view is dragged.
+        in_view = slice(first, max(int((end - record.start) / point_seconds) + 2, first))
+        lows = self._lows[level][:, in_view]
+        highs = self._highs[level][:, in_view]
+        first_time = record.start + first * point_seconds
+        if level == 0 and block <= _MAX_UNDECIMATED_SAMPLES:
+            return TracePoints(first_time + np.arange(lows.shape[1]) * point_seconds, lows)
+        lows, highs = block_extremes(lows, highs, block, keep_gaps=True)
+        return _block_points(lows, highs, first_time, block * point_seconds)

@@ -1,100 +1,119 @@
-"""The headline values in large type, and the warnings that go with them.
+"""What the operator reads: the headline values in large type, the warnings that go with them, and the banners."""
 
-What the operator must not miss, across the top of the window, with the button that mends it.
-"""
-
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QFrame, QPlainTextEdit, QVBoxLayout, QWidget
 
+from ...analysis.live.probe_health import DOUBTFUL
 from ...analysis.report.tables.summary import Headline, headlines
-from ...plumbing import Notice
-from .theme import DOUBTFUL, FILLS, SIGNS
+from .theme import FILLS, SIGNS
 from .widgets import Label, button, column, row, set_tip
 from .wording import for_window
 
+# More banners than this would push the traces off a small screen, so the oldest wait until there is room.
+MAX_BANNERS_SHOWN = 3
+
 
 class _Tile(QFrame):
+    """One headline value, with its name above it and its uncertainty below it."""
+
     def __init__(self, size: float) -> None:
         super().__init__()
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self.setAutoFillBackground(True)
-        self.label = Label(size=1.1, quiet=True, shorten=True)
-        self.value = Label(size=size, bold=True, shorten=True)
-        self.beside = Label(size=1.1, shorten=True)
-        layout = column(self.label, self.value, self.beside)
+        self._name = Label(size=1.1, quiet=True, shorten=True)
+        self._value = Label(size=size, bold=True, shorten=True)
+        self._detail = Label(size=1.1, shorten=True)
+        layout = column(self._name, self._value, self._detail)
         layout.setContentsMargins(10, 3, 4, 3)
         layout.setSpacing(0)
         self.setLayout(layout)
 
+    def show_headline(self, line: Headline) -> None:
+        self._name.setText(f"{line.label}, {line.unit}" if line.unit else line.label)
+        self._value.setText(line.value or "–")
+        self._detail.setText(f"± {line.u95}   {line.theory}" if line.value else line.instead)
+        set_tip(self, for_window(line.about))
+
 
 class Tiles(QWidget):
-    """Each has its method, or the reason that it is missing, as a tip."""
+    """The headline values side by side. Each has its method, or the reason why it is missing, as a tip."""
 
     def __init__(self, size: float) -> None:
         super().__init__()
-        self._tiles = [_Tile(size) for _ in headlines(None)]
-        self.setLayout(row(*((tile, 1) for tile in self._tiles)))
-        self.show_headlines(headlines(None))
+        blanks = headlines(None)
+        self._tiles = [_Tile(size) for _ in blanks]
+        self.setLayout(row(*[(tile, 1) for tile in self._tiles]))
+        self.show_headlines(blanks)
 
     def show_headlines(self, lines: Sequence[Headline]) -> None:
-        """Put these in."""
+        """Show these values. `lines` then has them by their labels."""
         self.lines = {line.label: line for line in lines}
         for tile, line in zip(self._tiles, lines, strict=True):
-            tile.label.setText(line.label + (f", {line.unit}" if line.unit else ""))
-            tile.value.setText(line.value or "–")
-            tile.beside.setText(f"± {line.u95}   {line.theory}" if line.value else line.instead)
-            set_tip(tile, for_window(line.about))
+            tile.show_headline(line)
 
 
-class Warnings(QPlainTextEdit):
-    """Every warning in full."""
+class WarningsBox(QPlainTextEdit):
+    """A box that shows every warning in full."""
 
     def __init__(self) -> None:
         super().__init__()
         self.setReadOnly(True)
         self.setPlaceholderText("No warnings.")
 
-    def show_notices(self, notices: Sequence[Notice]) -> None:
-        """Where the reader has scrolled to is kept."""
-        place = self.verticalScrollBar().value()
-        self.setPlainText("\n".join(f"{SIGNS[DOUBTFUL]} {for_window(notice.message)}" for notice in notices))
-        self.verticalScrollBar().setValue(place)
+    def show_messages(self, messages: Iterable[str], state: str = DOUBTFUL) -> None:
+        """Show each message after the sign of this state. The box stays scrolled to where the reader is."""
+        position = self.verticalScrollBar().value()
+        self.setPlainText("\n".join(f"{SIGNS[state]} {for_window(message)}" for message in messages))
+        self.verticalScrollBar().setValue(position)
 
 
-# More than this would push the traces off a small screen, so the oldest wait their turn.
-MOST_SHOWN = 3
+class Remedy(NamedTuple):
+    """A button on a banner. Pressing it also takes the banner down."""
+
+    text: str
+    action: Callable[[], object]
 
 
 class Banners(QWidget):
-    """One for each key."""
+    """What the operator must not miss, across the top of the window. `texts` has each banner's text by its key."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._layout, self._frames = QVBoxLayout(self), dict[str, QFrame]()
+        self._layout = QVBoxLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setSpacing(2)
+        self._frames: dict[str, QFrame] = {}
         self.texts: dict[str, str] = {}
         self.hide()
 
-    def post(self, key: str, state: str, text: str, remedy: tuple[str, Callable[[], object]] | None = None) -> None:
-        """Show it in place of any with this key. `remedy` is a button's words and action."""
+    def post(self, key: str, state: str, text: str, remedy: Remedy | None = None) -> None:
+        """Show a banner in place of any other with this key."""
         self.clear(key)
-        frame = self._frames[key] = QFrame()
-        frame.setObjectName(key)
-        frame.setStyleSheet(".QFrame {{background: {}; border-radius: 4px}} QLabel {{color: {}}}".format(*FILLS[state]))
-        buttons = [button(remedy[0], lambda: (self.clear(key), remedy[1]()))] if remedy else []
-        label = Label(f"{SIGNS[state]}  {(text := for_window(text))}", 1.15, wrap=True)
-        layout = row((label, 1), *buttons, button("Dismiss", lambda: self.clear(key)))
+        text = for_window(text)
+        layout = row((Label(f"{SIGNS[state]}  {text}", 1.15, wrap=True), 1))
         layout.setContentsMargins(10, 4, 6, 4)
+        if remedy:
+            layout.addWidget(button(remedy.text, lambda: self._apply(key, remedy)))
+        layout.addWidget(button("Dismiss", lambda: self.clear(key)))
+        frame = QFrame()
+        frame.setObjectName(key)
+        background, colour = FILLS[state]
+        frame.setStyleSheet(f".QFrame {{background: {background}; border-radius: 4px}} QLabel {{color: {colour}}}")
         frame.setLayout(layout)
         self._layout.addWidget(frame)
+        self._frames[key] = frame
         self.texts[key] = text
         self._show_latest()
 
+    def _apply(self, key: str, remedy: Remedy) -> None:
+        self.clear(key)
+        remedy.action()
+
     def clear(self, key: str) -> None:
-        """Take it down, if it is up."""
+        """Take down the banner with this key, if there is one."""
         if frame := self._frames.pop(key, None):
             del self.texts[key]
             frame.setObjectName("")
@@ -104,5 +123,5 @@ class Banners(QWidget):
 
     def _show_latest(self) -> None:
         for age, frame in enumerate(reversed(self._frames.values())):
-            frame.setVisible(age < MOST_SHOWN)
+            frame.setVisible(age < MAX_BANNERS_SHOWN)
         self.setVisible(bool(self._frames))

@@ -1,4 +1,4 @@
-"""Light and dark colours. The hues are Okabe and Ito's, and no meaning rests on colour alone."""
+"""The light and the dark colours. The hues are Okabe and Ito's, and no meaning rests on colour alone."""
 
 from dataclasses import dataclass
 
@@ -9,9 +9,9 @@ from ...tank.setup.geometry import DOWNSTREAM, OVER, UPSTREAM
 
 IDLE = "idle"
 SIGNS = {GOOD: "●", DOUBTFUL: "▲", BAD: "■", IDLE: "○"}
-# An empty tick box would not show on the dark theme.
+# This part of a style sheet outlines an empty tick box, which would not show on the dark theme.
 TICK_BOXES = "::indicator:unchecked {border: 1px solid #868f97}"
-# Fills, with the colour of the text on each.
+# Each state has a background, and a colour for the text on it.
 FILLS = {
     GOOD: ("#00795a", "white"),
     DOUBTFUL: ("#f0b030", "black"),
@@ -20,9 +20,22 @@ FILLS = {
 }
 
 
-@dataclass(frozen=True)
+def fill_style(state: str) -> str:
+    """Return the part of a style sheet that fills a widget with the colour of this state."""
+    background, text = FILLS[state]
+    return f"background: {background}; color: {text}"
+
+
+def translucent(colour: str, opacity: int) -> QColor:
+    """Return the colour with an opacity from 0 to 255."""
+    result = QColor(colour)
+    result.setAlpha(opacity)
+    return result
+
+
+@dataclass(frozen=True, kw_only=True)
 class Theme:
-    """`series` are blue, green, purple, orange, vermilion and a neutral, each to be seen on `base`."""
+    """A set of colours. `base` is the paper of plots and tables, and each hue can be seen on it."""
 
     window: str
     base: str
@@ -31,39 +44,77 @@ class Theme:
     quiet: str
     line: str
     water: str
-    series: tuple[str, ...]
+    blue: str
+    green: str
+    purple: str
+    orange: str
+    red: str
 
-    def of_group(self, group: str | None) -> str:
-        """As in the reports."""
-        return self.series[{UPSTREAM: 0, DOWNSTREAM: 1, OVER: 2}.get(group or "", 5)]
+    @property
+    def series(self) -> tuple[str, ...]:
+        """The colours for the curves of one plot, in order."""
+        return self.blue, self.green, self.purple, self.orange, self.red, self.quiet
 
-    def of_state(self, state: str) -> str:
-        """For text and signs."""
-        return self.series[{GOOD: 1, DOUBTFUL: 3, BAD: 4}.get(state, 5)]
+    def group_colour(self, group: str | None) -> str:
+        """Return the colour of a group of probes, which has the same hue as in the reports."""
+        return {UPSTREAM: self.blue, DOWNSTREAM: self.green, OVER: self.purple}.get(group or "", self.quiet)
+
+    def state_colour(self, state: str) -> str:
+        """Return the colour for a text or a sign in this state."""
+        return {GOOD: self.green, DOUBTFUL: self.orange, BAD: self.red}.get(state, self.quiet)
 
     def palette(self) -> QPalette:
-        """For Qt's own widgets."""
-        palette, role = QPalette(QColor(self.button), QColor(self.window)), QPalette.ColorRole
-        texts = (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)
-        colours = dict.fromkeys(texts, self.text) | {role.PlaceholderText: self.quiet, role.Mid: self.line}
-        colours |= {role.Base: self.base, role.ToolTipBase: self.base, role.AlternateBase: self.window}
-        for each, colour in (colours | {role.Highlight: "#0072b2", role.HighlightedText: "white"}).items():
-            palette.setColor(each, QColor(colour))
-        for each in texts:
-            palette.setColor(QPalette.ColorGroup.Disabled, each, QColor("#868f97"))
+        """Return the colours for Qt's own widgets."""
+        palette = QPalette(QColor(self.button), QColor(self.window))
+        roles = QPalette.ColorRole
+        text_roles = (roles.WindowText, roles.Text, roles.ButtonText, roles.ToolTipText)
+        colours = {
+            **dict.fromkeys(text_roles, self.text),
+            roles.PlaceholderText: self.quiet,
+            roles.Mid: self.line,
+            roles.Base: self.base,
+            roles.ToolTipBase: self.base,
+            roles.AlternateBase: self.window,
+            roles.Highlight: "#0072b2",
+            roles.HighlightedText: "white",
+        }
+        for role, colour in colours.items():
+            palette.setColor(role, QColor(colour))
+        for role in text_roles:
+            palette.setColor(QPalette.ColorGroup.Disabled, role, QColor("#868f97"))
         return palette
 
 
 LIGHT = Theme(
-    "#eef1f3", "#ffffff", "#f4f6f7", "#1c2329", "#56616a", "#d0d6db", "#dcecf7",
-    ("#0072b2", "#00855f", "#b5568c", "#a86f00", "#c24a00", "#56616a"),
-)  # fmt: skip
+    window="#eef1f3",
+    base="#ffffff",
+    button="#f4f6f7",
+    text="#1c2329",
+    quiet="#56616a",
+    line="#d0d6db",
+    water="#dcecf7",
+    blue="#0072b2",
+    green="#00855f",
+    purple="#b5568c",
+    orange="#a86f00",
+    red="#c24a00",
+)
 DARK = Theme(
-    "#23292f", "#14181c", "#39424a", "#e8ecef", "#a5afb8", "#39424a", "#1b3547",
-    ("#56b4e9", "#2fc79c", "#e39bc4", "#f0b030", "#ff8544", "#a5afb8"),
-)  # fmt: skip
+    window="#23292f",
+    base="#14181c",
+    button="#39424a",
+    text="#e8ecef",
+    quiet="#a5afb8",
+    line="#39424a",
+    water="#1b3547",
+    blue="#56b4e9",
+    green="#2fc79c",
+    purple="#e39bc4",
+    orange="#f0b030",
+    red="#ff8544",
+)
 
 
-def theme_now() -> Theme:
-    """The one that the window has."""
+def current_theme() -> Theme:
+    """Return the theme that the window has now."""
     return DARK if QGuiApplication.palette().base().color() == QColor(DARK.base) else LIGHT

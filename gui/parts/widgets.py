@@ -1,4 +1,4 @@
-"""Small parts that several tabs use. Whatever text they are given stays text."""
+"""Small widgets and layouts that several tabs use. Whatever text they are given stays text, and is never HTML."""
 
 import html
 from collections.abc import Callable, Sequence
@@ -10,12 +10,13 @@ from PySide6.QtWidgets import (
     QComboBox,
     QDoubleSpinBox,
     QHBoxLayout,
-    QHeaderView,
     QLabel,
     QLayout,
     QPushButton,
+    QScrollArea,
     QSizePolicy,
     QSplitter,
+    QTableView,
     QTableWidget,
     QTableWidgetItem,
     QToolTip,
@@ -24,26 +25,42 @@ from PySide6.QtWidgets import (
 )
 
 from ...plumbing.text_table import TextTable
-from .theme import FILLS, IDLE, SIGNS
+from .theme import IDLE, SIGNS, fill_style
 
+# In a row or a column, this stands for empty space that takes the spare room.
 STRETCH = None
+# A part of a row or a column may come with its share of the spare room.
+LayoutPart = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
+EMPTY_TABLE = TextTable("", (), [])
 
 
-def sized(widget: QWidget, size: float, *, bold: bool = False) -> None:
-    """Set its type to this many times the usual size."""
+def format_duration(seconds: float) -> str:
+    """Return a time such as 1:05, or 1:01:05 if it has hours."""
+    minutes, seconds = divmod(int(seconds), 60)
+    hours, minutes = divmod(minutes, 60)
+    return f"{hours}:{minutes:02d}:{seconds:02d}" if hours else f"{minutes}:{seconds:02d}"
+
+
+def scale_font(widget: QWidget, size: float, *, bold: bool = False) -> None:
+    """Make a widget's type this many times its usual size."""
     font = widget.font()
     font.setPointSizeF(font.pointSizeF() * size)
     font.setBold(bold)
     widget.setFont(font)
 
 
+def _as_html(text: str) -> str:
+    lines = html.escape(text).replace("\n", "<br>")
+    return f"<p>{lines}</p>"
+
+
 def set_tip(widget: QWidget | QTableWidgetItem, text: str) -> None:
-    """Qt would take a tip that looks like HTML for HTML."""
-    widget.setToolTip(text and f"<p>{html.escape(text).replace(chr(10), '<br>')}</p>")
+    """Give a widget a tip in plain text. Qt would take a tip that looks like HTML for HTML."""
+    widget.setToolTip(_as_html(text) if text else "")
 
 
 class Label(QLabel):
-    """Plain text. One that may `shorten` never widens the window; if it has no other tip, its whole text is one."""
+    """Plain text. A label that may `shorten` its text never widens the window, and shows the whole text as a tip."""
 
     def __init__(
         self,
@@ -58,22 +75,22 @@ class Label(QLabel):
         super().__init__(text)
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setWordWrap(wrap)
-        self._shorten = shorten
-        sized(self, size, bold=bold)
+        self._may_shorten = shorten
+        scale_font(self, size, bold=bold)
         if quiet:
             self.setForegroundRole(QPalette.ColorRole.PlaceholderText)
         if shorten:
             self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
     def event(self, event: QEvent, /) -> bool:
-        cut = event.type() == QEvent.Type.ToolTip and self.fontMetrics().horizontalAdvance(self.text()) > self.width()
-        if cut and self._shorten and not self.toolTip():
-            QToolTip.showText(QCursor.pos(), f"<p>{html.escape(self.text())}</p>", self)
+        wants_tip = event.type() == QEvent.Type.ToolTip and self._may_shorten and not self.toolTip()
+        if wants_tip and self.fontMetrics().horizontalAdvance(self.text()) > self.width():
+            QToolTip.showText(QCursor.pos(), _as_html(self.text()), self)
             return True
         return super().event(event)
 
     def paintEvent(self, event: QPaintEvent, /) -> None:
-        if not self._shorten:
+        if not self._may_shorten:
             super().paintEvent(event)
             return
         painter = QPainter(self)
@@ -83,7 +100,7 @@ class Label(QLabel):
 
 
 class Light(Label):
-    """A state as a colour, a sign and words."""
+    """An indicator that shows a state as a colour, a sign and words."""
 
     def __init__(self, size: float = 1.2, *, wrap: bool = False) -> None:
         super().__init__(size=size, bold=True, wrap=wrap)
@@ -92,16 +109,15 @@ class Light(Label):
         self.show_state(IDLE, "")
 
     def show_state(self, state: str, words: str) -> None:
-        """`state` is one of the theme's."""
+        """Show the words in the colour of GOOD, DOUBTFUL, BAD or IDLE."""
         if state != self.state:
             self.state = state
-            fill = "background: {}; color: {}".format(*FILLS[state])
-            self.setStyleSheet(f"QLabel {{{fill}; border-radius: 4px; padding: 3px 10px}}")
+            self.setStyleSheet(f"QLabel {{{fill_style(state)}; border-radius: 4px; padding: 3px 10px}}")
         self.setText(f"{SIGNS[state]}  {words}")
 
 
 class Spinner(QDoubleSpinBox):
-    """What is typed replaces what is there, also words such as `until stopped`."""
+    """A box for a number. What is typed replaces what is there, even words such as "until stopped"."""
 
     def focusInEvent(self, event: QFocusEvent, /) -> None:
         super().focusInEvent(event)
@@ -109,29 +125,38 @@ class Spinner(QDoubleSpinBox):
 
 
 def button(text: str, action: Callable[[], object], tip: str = "", *, toggles: bool = False) -> QPushButton:
-    """It takes no focus from a click, so that the space bar never presses it by accident."""
-    made = QPushButton(text)
-    made.setCheckable(toggles)
-    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-    made.clicked.connect(lambda: action())
-    set_tip(made, tip)
-    return made
+    """Return a button. It takes no focus from a click, so that the space bar never presses it by accident."""
+    widget = QPushButton(text)
+    widget.setCheckable(toggles)
+    widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    widget.clicked.connect(lambda: action())
+    set_tip(widget, tip)
+    return widget
 
 
-def choice(items: Sequence[str], action: Callable[[], object] | None = None) -> QComboBox:
-    """A list to choose from."""
-    made = QComboBox()
-    made.addItems(list(items))
-    made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-    if action:
-        made.currentIndexChanged.connect(lambda: action())
-    return made
+def button_text(text: str) -> str:
+    """Return a user's text as a button must be given it. Qt takes a single & for the mark of a shortcut."""
+    return text.replace("&", "&&")
 
 
-Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
+def drop_down(items: Sequence[str], on_change: Callable[[], object] | None = None) -> QComboBox:
+    """Return a list to choose from."""
+    widget = QComboBox()
+    widget.addItems(list(items))
+    widget.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+    if on_change:
+        widget.currentIndexChanged.connect(lambda: on_change())
+    return widget
 
 
-def _filled(layout: QBoxLayout, parts: Sequence[Part]) -> QBoxLayout:
+def set_items(widget: QComboBox, items: Sequence[str]) -> None:
+    """Give a drop-down list these items. The choice stays if they are the ones that it has."""
+    if list(items) != [widget.itemText(index) for index in range(widget.count())]:
+        widget.clear()
+        widget.addItems(list(items))
+
+
+def _fill_layout(layout: QBoxLayout, parts: Sequence[LayoutPart]) -> QBoxLayout:
     layout.setContentsMargins(0, 0, 0, 0)
     for part in parts:
         item, stretch = part if isinstance(part, tuple) else (part, 0)
@@ -144,44 +169,72 @@ def _filled(layout: QBoxLayout, parts: Sequence[Part]) -> QBoxLayout:
     return layout
 
 
-def row(*parts: Part) -> QBoxLayout:
-    """Side by side. A part may come with its share of the spare room."""
-    return _filled(QHBoxLayout(), parts)
+def row(*parts: LayoutPart) -> QBoxLayout:
+    """Return a layout with the parts side by side."""
+    return _fill_layout(QHBoxLayout(), parts)
 
 
-def column(*parts: Part) -> QBoxLayout:
-    """One above another."""
-    return _filled(QVBoxLayout(), parts)
+def column(*parts: LayoutPart) -> QBoxLayout:
+    """Return a layout with the parts one above another."""
+    return _fill_layout(QVBoxLayout(), parts)
 
 
-def holding(layout: QLayout, margin: int = 0) -> QWidget:
-    """A widget for where a layout will not do."""
+def as_widget(layout: QLayout, margin: int = 0) -> QWidget:
+    """Return a widget that holds the layout, for a place where Qt accepts no layout."""
     widget = QWidget()
     layout.setContentsMargins(margin, margin, margin, margin)
     widget.setLayout(layout)
     return widget
 
 
-def splitter(name: str, way: Qt.Orientation, *parts: tuple[QWidget, int]) -> QSplitter:
-    """Parts with their usual sizes. The operator's own sizes are remembered under `name`."""
-    made = QSplitter(way)
-    made.setObjectName(name)
-    made.setChildrenCollapsible(False)
+def scrollable(layout: QLayout, margin: int) -> QScrollArea:
+    """Return an area without a frame, in which the layout scrolls if there is too little room."""
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QScrollArea.Shape.NoFrame)
+    area.setWidget(as_widget(layout, margin))
+    return area
+
+
+def _splitter(name: str, orientation: Qt.Orientation, parts: Sequence[tuple[QWidget, int]]) -> QSplitter:
+    splitter = QSplitter(orientation)
+    splitter.setObjectName(name)
+    splitter.setChildrenCollapsible(False)
     for index, (widget, _) in enumerate(parts):
-        made.addWidget(widget)
-        made.setStretchFactor(index, 1)
-    made.setSizes([10 * size for _, size in parts])
-    return made
+        splitter.addWidget(widget)
+        splitter.setStretchFactor(index, 1)
+    splitter.setSizes([10 * size for _, size in parts])  # Sizes that are too large are scaled down in proportion.
+    return splitter
 
 
-def _longest(table: TextTable) -> list[int]:
+def split_row(name: str, *parts: tuple[QWidget, int]) -> QSplitter:
+    """Return widgets side by side, with their usual widths. The operator's own widths are remembered under `name`."""
+    return _splitter(name, Qt.Orientation.Horizontal, parts)
+
+
+def split_column(name: str, *parts: tuple[QWidget, int]) -> QSplitter:
+    """Return widgets one above another, with their usual heights. The operator's own are remembered under `name`."""
+    return _splitter(name, Qt.Orientation.Vertical, parts)
+
+
+def set_row_height(table: QTableView, padding: int = 8) -> None:
+    """Make a table's rows as high as a line of text and so many pixels more."""
+    table.verticalHeader().setDefaultSectionSize(table.fontMetrics().height() + padding)
+
+
+def selected_rows(table: QTableView) -> list[int]:
+    """Return the rows that have a selected cell, the last first, so that they can be removed in this order."""
+    return sorted({index.row() for index in table.selectionModel().selectedIndexes()}, reverse=True)
+
+
+def _longest_cells(table: TextTable) -> list[int]:
+    """Return the number of characters in the longest cell of each column."""
     return [max(map(len, cells)) for cells in zip(*table.rows, strict=True)]
 
 
 class TableView(QTableWidget):
-    """A TextTable, to read and to select rows of."""
+    """Shows a TextTable. Its rows can be selected, but not edited."""
 
-    _fitted = 0
+    _fitted_width = 0  # Qt asks for the geometry before __init__ has ended.
 
     def __init__(self) -> None:
         super().__init__()
@@ -192,57 +245,63 @@ class TableView(QTableWidget):
         self.setWordWrap(False)
         self.setAlternatingRowColors(True)
         self.verticalHeader().hide()
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        set_row_height(self)
         self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().setMinimumSectionSize(20)
-        self._shown = TextTable("", (), [])
+        self._table = EMPTY_TABLE
 
     def show_table(self, table: TextTable) -> None:
-        """Cells are reused, so that the selection and the scrolling stay."""
-        before, self._shown = self._shown, table
+        """Show this table. Only the cells that change are touched, so that the selection and the scrolling stay."""
+        previous = self._table
+        self._table = table
+        has_new_header = table.header != previous.header
         self.setRowCount(len(table.rows))
         self.setColumnCount(len(table.header))
-        left, right = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
-        sides = [left if n < table.words else right for n in range(len(table.header))]
-        for number, cells in enumerate(table.rows):
-            old = before.rows[number] if number < len(before.rows) and table.header == before.header else ()
-            for place, text in enumerate(cells):
-                if old and text == old[place]:
-                    continue
-                if not (item := self.item(number, place)):
-                    self.setItem(number, place, item := QTableWidgetItem())
-                    item.setTextAlignment(sides[place] | Qt.AlignmentFlag.AlignVCenter)
-                item.setText(text)
-        if table.header != before.header:
-            for place, text in enumerate(table.header):
-                self.setHorizontalHeaderItem(place, item := QTableWidgetItem(text))
-                item.setTextAlignment(sides[place] | Qt.AlignmentFlag.AlignTop)
-        if table.header != before.header or _longest(table) != _longest(before):
+        old_rows = [] if has_new_header else previous.rows
+        for row_index, cells in enumerate(table.rows):
+            old_cells = old_rows[row_index] if row_index < len(old_rows) else None
+            for column_index, text in enumerate(cells):
+                if not old_cells or text != old_cells[column_index]:
+                    self._cell(row_index, column_index).setText(text)
+        if has_new_header:
+            for column_index, text in enumerate(table.header):
+                item = QTableWidgetItem(text)
+                item.setTextAlignment(self._alignment(column_index) | Qt.AlignmentFlag.AlignTop)
+                self.setHorizontalHeaderItem(column_index, item)
+        if has_new_header or _longest_cells(table) != _longest_cells(previous):
             self._fit_columns()
 
+    def _alignment(self, column_index: int) -> Qt.AlignmentFlag:
+        return Qt.AlignmentFlag.AlignLeft if column_index < self._table.words else Qt.AlignmentFlag.AlignRight
+
+    def _cell(self, row_index: int, column_index: int) -> QTableWidgetItem:
+        """Return the item of a cell, which is made if the cell has none yet."""
+        item = self.item(row_index, column_index)
+        if not item:
+            item = QTableWidgetItem()
+            item.setTextAlignment(self._alignment(column_index) | Qt.AlignmentFlag.AlignVCenter)
+            self.setItem(row_index, column_index, item)
+        return item
+
     def _fit_columns(self) -> None:
-        """Each as wide as it needs, and the spare room shared."""
-        header: QHeaderView = self.horizontalHeader()
-        needs = [max(self.sizeHintForColumn(n), header.sectionSizeHint(n)) for n in range(self.columnCount())]
-        spare = max(self.viewport().width() - sum(needs), 0) // max(len(needs), 1)
-        for place, need in enumerate(needs):
-            self.setColumnWidth(place, need + spare)
+        """Make each column as wide as it needs, and share the spare room equally."""
+        header = self.horizontalHeader()
+        columns = range(self.columnCount())
+        widths = [max(self.sizeHintForColumn(index), header.sectionSizeHint(index)) for index in columns]
+        spare = max(self.viewport().width() - sum(widths), 0) // max(len(widths), 1)
+        for index, width in enumerate(widths):
+            self.setColumnWidth(index, width + spare)
 
     def updateGeometries(self) -> None:
         super().updateGeometries()
-        if self.viewport().width() != self._fitted:
-            self._fitted = self.viewport().width()
+        if self.viewport().width() != self._fitted_width:
+            self._fitted_width = self.viewport().width()
             self._fit_columns()
 
-    def mark(self, number: int, place: int, colour: str, tip: str = "") -> None:
-        """Colour a cell's text."""
-        if (item := self.item(number, place)) and item.data(Qt.ItemDataRole.UserRole) != colour + tip:
+    def colour_cell(self, row_index: int, column_index: int, colour: str, tip: str = "") -> None:
+        """Colour a cell's text, and give the cell a tip."""
+        item = self.item(row_index, column_index)
+        if item and item.data(Qt.ItemDataRole.UserRole) != colour + tip:  # A cell that stays the same is not redrawn.
             item.setData(Qt.ItemDataRole.UserRole, colour + tip)
             item.setForeground(QColor(colour))
             set_tip(item, tip)
-
-
-def clock(seconds: float) -> str:
-    """1:05, or 1:01:05."""
-    minutes, seconds = divmod(int(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}" if minutes >= 60 else f"{minutes}:{seconds:02d}"

@@ -1,4 +1,7 @@
-"""Messages in the window's terms. They are written for the terminal, and name its commands and options."""
+"""Messages in the window's terms. They are written for the terminal, and name its commands and options.
+
+This changes only what is displayed. No decision rests on a message's words.
+"""
 
 import re
 
@@ -25,20 +28,28 @@ _REMEDIES = {
     r"First run: wavetank park$": "Park the paddle first.",
     r"add --kind (\w+)": r'set kind = "\1" under [analysis] in the tank file',
 }
-_TO_TYPE = r"(`wavetank [^`]*`|(?<=: )wavetank (?:park|recover) .*?(?:\)|$))"
+# This matches a command for the terminal: one in backticks, or one that follows a colon.
+_COMMAND = r"(`wavetank [^`]*`|(?<=: )wavetank (?:park|recover) .*?(?:\)|$))"
+# This matches an option such as --period, but not a file's name such as --x.csv.
+_OPTION = r"(?<!\S)--([a-z][a-z-]*)\b(?![./\\]\w)"
 
 
-def _option(found: re.Match[str]) -> str:
-    if (key := found[1].replace("-", "_")) in AnalysisSettings.model_fields:
+def _reword_option(match: re.Match[str]) -> str:
+    """Return what a user of the window has in place of an option."""
+    key = match[1].replace("-", "_")
+    if key in AnalysisSettings.model_fields:
         return f"{key} under [analysis] in the tank file"
-    return key if key in WaveOptions.model_fields else f"the terminal's option {found[1]}"
+    if key in WaveOptions.model_fields:
+        return key
+    return f"the terminal's option {match[1]}"
 
 
 def for_window(text: str) -> str:
-    """What only a terminal can do is said to be so, and its command stays whole."""
+    """Return a message for the window. What only a terminal can do is said to be so, and its command stays whole."""
     for pattern, remedy in _REMEDIES.items():
         text = re.sub(pattern, remedy, text)
-    parts = re.split(_TO_TYPE, text)
-    parts[1::2] = [f"“{command.strip('`')}” (in a terminal)" for command in parts[1::2]]
-    parts[::2] = [re.sub(r"(?<!\S)--([a-z][a-z-]*)\b(?![./\\]\w)", _option, part) for part in parts[::2]]
+    parts = []
+    for index, part in enumerate(re.split(_COMMAND, text)):
+        is_command = index % 2 == 1
+        parts.append(f"“{part.strip('`')}” (in a terminal)" if is_command else re.sub(_OPTION, _reword_option, part))
     return re.sub(r"`([^`]*)`", r"“\1”", "".join(parts))

@@ -1,4 +1,4 @@
-"""A record that is open for review: reading, analysing and amending it, each off the interface thread."""
+"""A record that is open for review. It is read, analysed and amended off the interface thread."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,157 +19,190 @@ from ...tank import Record, Tank, read_tank
 from ...tank.io.opening import DEFAULT_TANK_FILE, open_record
 from ...tank.io.reading import is_run_file
 from ...tank.records.amendments import APPLIED_CALIBRATION, latest_amendment
-from .. import jobs
-from ..parts.decimation import Overview
+from ..jobs import JobQueue, describe_error
+from ..parts.decimation import RecordDecimator
 from ..session import Session
 
 
 @dataclass(frozen=True)
-class Opened:
-    """`overview` is of the record in metres, as far as it is calibrated."""
+class ReviewedRecord:
+    """A record with its tank. `decimator` draws it, and has it in metres as far as it is calibrated."""
 
     path: Path
     record: Record
     tank: Tank
-    overview: Overview
+    decimator: RecordDecimator
 
     @property
-    def has_applied(self) -> bool:
+    def has_applied_calibration(self) -> bool:
         """Whether there is a calibration to undo."""
         return latest_amendment(self.record.amendments, APPLIED_CALIBRATION) is not None
 
 
-class Reviewing(QObject):
-    """`windows` are those set by hand. While it is `busy`, `result` may be of earlier ones."""
+class ReviewController(QObject):
+    """Holds the record under review and its result.
 
-    opened_anew = Signal()
+    `windows` are the analysis windows that were set by hand. While the controller is `busy`, `result` may still be
+    that of earlier windows. `problem` says why there is no result. `predicted` has what each faulty probe should have
+    read. `tank_file` is used in place of each record's own tank, if the operator has chosen one.
+    """
+
+    record_opened = Signal()
     changed = Signal()
-    reported = Signal(object)
+    report_saved = Signal(object)
     progressed = Signal(str)
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
         # Files have a thread of their own, so that two amendments never meet and neither holds up the results.
-        self._files, self._analyses = (jobs.Jobs(jobs.threads(name), self._failed) for name in ("files", "analysis"))
-        self.opened: Opened | None = None
+        self._file_jobs = JobQueue("files", self._on_error)
+        self._analysis_jobs = JobQueue("analysis", self._on_error)
+        self._needs_another_analysis = False
+        self.opened: ReviewedRecord | None = None
         self.result: Result | None = None
-        self.predicted: dict[str, Trace] = {}  # what the result's faulty probes should have read
+        self.predicted: dict[str, Trace] = {}
         self.windows: Windows | None = None
         self.tank_file: Path | None = None
-        self.problem, self._stale = "", False
+        self.problem = ""
 
     @property
     def busy(self) -> bool:
         """Whether anything is being read, analysed or written."""
-        return bool(self._files.pending or self._analyses.pending)
+        return bool(self._file_jobs.pending or self._analysis_jobs.pending)
 
-    def _failed(self, message: str) -> None:
-        self._session.failed.emit(message)
+    def _on_error(self, error: BaseException) -> None:
+        self._session.report_error(error)
         self.changed.emit()
 
-    def _say(self, doing: str, done: int, total: int) -> None:
-        self.progressed.emit(f"{doing}: {done} of {total}")
+    def _report_progress(self, task: str, done: int, total: int) -> None:
+        self.progressed.emit(f"{task}: {done} of {total}")
 
-    def _result_of(self, record: Record, tank: Tank) -> tuple[Result, dict[str, Trace]]:
-        with report_progress_to(self._say):
-            has_its_own = record.run and not self.tank_file  # which its labels may amend
-            result = analyse(record, None if has_its_own else tank)
-        return result, predicted_traces(result)
+    def _tank_for(self, path: Path, session_tank: Tank) -> Tank | None:
+        """Return the tank for a record, or None for a run file's own.
 
-    def _tank_for(self, path: Path, at_hand: Tank) -> Tank | None:
-        """A run has its own. Another program's file takes the one beside it, or else the one that is open."""
+        Another program's file takes the tank file beside it, or else the one that the window has open.
+        """
         if self.tank_file:
             return read_tank(self.tank_file)
         if is_run_file(path):
             return None
-        if (beside := path.with_name(DEFAULT_TANK_FILE)).is_file():
+        beside = path.with_name(DEFAULT_TANK_FILE)
+        if beside.is_file():
             return read_tank(beside)
-        if not Path(at_hand.source).is_file():
+        if not Path(session_tank.source).is_file():
             raise InputError(f"{path} needs a tank file. Put a tank.toml in its folder, or save one in the Set-up tab.")
-        return at_hand
+        return session_tank
 
-    def open(self, path: Path, first: Callable[[Tank | None], object] = lambda _: None) -> None:
-        """Read and analyse a record, having done something to its file `first`."""
-        at_hand = self._session.tank
+    def open(self, path: Path, amend: Callable[[Tank | None], object] | None = None) -> None:
+        """Read and analyse a record. `amend` is given its tank, and changes its file before it is read."""
+        session_tank = self._session.tank
 
-        def read() -> Opened:
-            first(tank := self._tank_for(path, at_hand))
-            with report_progress_to(self._say):
-                record, tank = open_record(path, tank, None)
-            return Opened(
-                path,
-                record,
-                tank,
-                Overview(convert_record(record, tank, dtype=np.float32 if record.values.size > LONG else float)),
-            )
+        def read() -> ReviewedRecord:
+            chosen_tank = self._tank_for(path, session_tank)
+            if amend:
+                amend(chosen_tank)
+            with report_progress_to(self._report_progress):
+                record, tank = open_record(path, chosen_tank, None)
+            precision = np.float32 if record.values.size > LONG else float  # A long record's copy takes half the room.
+            return ReviewedRecord(path, record, tank, RecordDecimator(convert_record(record, tank, dtype=precision)))
 
-        self._files.run(read, self._show)
+        self._file_jobs.run(read, self._on_opened)
         self.changed.emit()
+
+    def _on_opened(self, opened: ReviewedRecord) -> None:
+        self.opened = opened
+        self.result = None
+        self.problem = ""
+        self.windows = stored_windows(opened.record)
+        self.record_opened.emit()
+        self._analyse()
 
     def use_tank(self, path: Path | None) -> None:
         """Analyse this record and the next with another tank file, or with None as usual. Nothing is written."""
+        opened = self.opened
 
-        def take(_: object) -> None:
+        def try_tank() -> None:
+            """Raise an error for a file that does not fit, so that the choice stays as it was."""
+            if path and opened:
+                open_record(opened.path, path, None)
+            elif path:
+                read_tank(path)
+
+        def use(_: None) -> None:
             self.tank_file = path
-            self.open(opened.path) if opened else self.changed.emit()
+            if opened:
+                self.open(opened.path)
+            else:
+                self.changed.emit()
 
-        opened = self.opened  # it is tried first, so that a file which does not fit leaves the choice as it was
-        self._files.run(lambda: path and (open_record(opened.path, path, None) if opened else read_tank(path)), take)
-
-    def _show(self, opened: Opened) -> None:
-        self.opened, self.result, self.problem, self.windows = opened, None, "", stored_windows(opened.record)
-        self.opened_anew.emit()
-        self._analyse()
+        self._file_jobs.run(try_tank, use)
 
     def _analyse(self) -> None:
-        """Requests that come while one is under way are answered by one more."""
-        self._stale = bool(self._analyses.pending)
-        if (opened := self.opened) and not self._stale:
-            # As the file will be once the windows are kept in it, so that a report says what `analyse` would.
+        """Analyse the record. All the requests that come while an analysis is under way are answered by one more."""
+        self._needs_another_analysis = bool(self._analysis_jobs.pending)
+        opened = self.opened
+        if opened and not self._needs_another_analysis:
+            # This is the record as it will be once the windows are saved, so a report says what `analyse` would.
             record = with_windows(opened.record, self.windows)
-            self._analyses.run(
+            self._analysis_jobs.run(
                 lambda: self._result_of(record, opened.tank),
-                lambda found: self._analysed(opened, found[0], found[1], ""),
-                lambda why: self._analysed(opened, None, {}, why),
+                lambda analysis: self._on_analysed(opened, *analysis),
+                lambda error: self._on_analysed(opened, None, {}, problem=describe_error(error)),
             )
         self.changed.emit()
 
-    def _analysed(self, opened: Opened, result: Result | None, predicted: dict[str, Trace], problem: str) -> None:
+    def _result_of(self, record: Record, tank: Tank) -> tuple[Result, dict[str, Trace]]:
+        uses_own_tank = record.run and not self.tank_file  # The run's labels may then amend that tank.
+        with report_progress_to(self._report_progress):
+            result = analyse(record, None if uses_own_tank else tank)
+        return result, predicted_traces(result)
+
+    def _on_analysed(
+        self, opened: ReviewedRecord, result: Result | None, predicted: dict[str, Trace], problem: str = ""
+    ) -> None:
         if opened is self.opened:
-            self.result, self.problem = result, problem
+            self.result = result
             self.predicted = predicted
-        self._carry_on()
-
-    def _carry_on(self) -> None:
-        self._analyse() if self._stale else self.changed.emit()
-
-    def set_windows(self, windows: Windows | None, *, keep: bool) -> None:
-        """Analyse in these, or with None in those that are found. To `keep` them writes them to the record."""
-        if opened := self.opened:
-            self.windows = windows
-            if keep:
-                self._files.run(lambda: store_windows(opened.record, windows), lambda _: self.changed.emit())
+            self.problem = problem
+        if self._needs_another_analysis:
             self._analyse()
-
-    def apply(self, calibrations: list[str] | None) -> None:
-        """Put these calibration files on the record; None undoes the last."""
-        if opened := self.opened:
-            path = opened.path
-            if calibrations:
-                self.open(path, lambda tank: apply_calibration(path, calibrations, tank=tank))
-            else:
-                self.open(path, lambda tank: undo_calibration(path, tank=tank))
-
-    def save_report(self, path: Path) -> None:
-        """Of the result that is shown."""
-        if result := self.result:
-            self._files.run(
-                lambda: write_report(result, path), lambda written: (self.reported.emit(written), self.changed.emit())
-            )
+        else:
             self.changed.emit()
 
+    def set_windows(self, windows: Windows | None, *, save: bool) -> None:
+        """Analyse in these windows, or with None in automatic ones. To `save` them writes them to the record."""
+        opened = self.opened
+        if not opened:
+            return
+        self.windows = windows
+        if save:
+            self._file_jobs.run(lambda: store_windows(opened.record, windows), lambda _: self.changed.emit())
+        self._analyse()
+
+    def apply_calibrations(self, files: list[str]) -> None:
+        """Store these calibrations with the record, and analyse it again."""
+        if self.opened:
+            path = self.opened.path
+            self.open(path, lambda tank: apply_calibration(path, files, tank=tank))
+
+    def undo_last_calibration(self) -> None:
+        """Undo the calibration that was last applied to the record, and analyse it again."""
+        if self.opened:
+            path = self.opened.path
+            self.open(path, lambda tank: undo_calibration(path, tank=tank))
+
+    def save_report(self, path: Path) -> None:
+        """Write the report on the result that is shown."""
+        if result := self.result:
+            self._file_jobs.run(lambda: write_report(result, path), self._on_report_saved)
+            self.changed.emit()
+
+    def _on_report_saved(self, path: Path) -> None:
+        self.report_saved.emit(path)
+        self.changed.emit()
+
     def close(self) -> None:
-        """End its threads, once all that was to be written is."""
-        self._analyses.close(finish=False)
-        self._files.close()
+        """End the controller's threads, once everything has been written."""
+        self._analysis_jobs.close(finish=False)
+        self._file_jobs.close()

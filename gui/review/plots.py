@@ -1,173 +1,204 @@
-"""A run against frequency: its spectra and, for a sea, Kr and Kt beside theory.
+"""The plots of a result: its spectra, Kr and Kt against frequency, and the response of each channel."""
 
-One channel of a run: its trace with what was fitted to it, and its response against frequency.
-"""
-
-import html
+from itertools import cycle
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QWidget
 
 from ...analysis import Result
 from ...analysis.prediction import full_solution
 from ...analysis.report.tables.cells import height_unit
-from ...analysis.results.channels import PlotData
-from ..parts.plots import Plot
-from ..parts.widgets import STRETCH, Label, choice, column, row
-
-_NAMED_AT_MOST = 6
-_NO_CURVES = "Kr and Kt against frequency need an irregular sea, and probes that can separate it."
+from ...plumbing import Floats
+from ..parts.plots import MAX_LEGEND_ENTRIES, Plot, legend_name
+from ..parts.theme import translucent
+from ..parts.widgets import STRETCH, Label, column, drop_down, row, set_items
 
 
-class OfResult(Plot):
-    """A plot that draws its `result` again whenever the theme changes."""
+class _ResultPlot(Plot):
+    """A plot of a result, or of one channel of it. It is drawn again whenever the theme changes."""
 
     def __init__(self, bottom: str, left: str) -> None:
         super().__init__(bottom, left, mouse=True)
-        self.result: Result | None = None
+        self._result: Result | None = None
+        self._channel_name = ""
         self.add_legend()
         self.item.getAxis("left").setWidth(4.5 * self.fontMetrics().height())
 
-    def restyle(self) -> None:
-        """Draw it all again."""
-        self.item.clear()
-        if self.result:
-            self.draw(self.result)
+    def show_result(self, result: Result | None, channel_name: str = "") -> None:
+        """Draw this result. None clears the plot."""
+        self._result = result
+        self._channel_name = channel_name
+        self.restyle()
 
-    def draw(self, result: Result) -> None:
-        """Into the empty plot."""
+    def restyle(self) -> None:
+        """Draw the whole plot again."""
+        self.item.clear()
+        if self._result:
+            self._draw(self._result)
+
+    def _draw(self, result: Result) -> None:
         raise NotImplementedError
 
-    def say(self, text: str) -> None:
-        """In place of curves."""
-        hint = pg.TextItem(text, self.theme.quiet, anchor=(0.5, 0.5))
-        hint.setPos(np.mean(self.box.viewRange()[0]), 0.5)
+    def _explain(self, text: str) -> None:
+        """Say why there are no curves."""
         self.box.setYRange(0, 1)
-        self.item.addItem(hint, ignoreBounds=True)
+        self.show_hint(text, sum(self.x_range) / 2, 0.5)
 
 
-class _Spectra(OfResult):
-    def draw(self, result: Result) -> None:
-        blue, green, _, _, red, _ = self.theme.series
-        if (sea := result.sea) and sea.incident:
-            first = "incident" if sea.reflected else "upstream"
-            own = [
-                (first, sea.incident, blue),
-                ("reflected", sea.reflected, red),
-                ("transmitted", sea.transmitted, green),
+class _SpectraPlot(_ResultPlot):
+    """Shows the separated spectra of a sea, or else the spectrum at each probe."""
+
+    def _draw(self, result: Result) -> None:
+        theme = self.theme
+        sea = result.sea
+        if sea and sea.incident:
+            spectra = [
+                ("incident" if sea.reflected else "upstream", sea.incident, theme.blue),
+                ("reflected", sea.reflected, theme.red),
+                ("transmitted", sea.transmitted, theme.green),
             ]
         else:
-            own = [(n[:12], p.spectrum, self.theme.series[i % 6]) for i, (n, p) in enumerate(result.probes.items())]
+            probes = zip(result.probes.items(), cycle(theme.series), strict=False)
+            spectra = [(name, probe.spectrum, colour) for (name, probe), colour in probes]
+        spectra = [(name, spectrum, colour) for name, spectrum, colour in spectra if spectrum]
         unit, factor = height_unit(result)
         self.set_label("left", f"density ({unit}²/Hz)")
-        own = [(name, spectrum, colour) for name, spectrum, colour in own if spectrum]
-        for name, spectrum, colour in own:
-            look = {"pen": pg.mkPen(colour, width=2), "name": html.escape(name) if len(own) <= _NAMED_AT_MOST else None}
-            self.item.plot(spectrum.frequency, spectrum.density * factor**2, connect="finite", **look)
-        if own:
-            self.box.setXRange(*(sea.band if sea else own[0][1].band), padding=0)
-            self.box.setYRange(0, factor**2 * max(np.nanmax(spectrum.density) for _, spectrum, _ in own))
-        else:
-            self.say("Spectra are given for irregular seas. For other runs, the Probes table has each probe's waves.")
-
-
-class _Ratios(OfResult):
-    def draw(self, result: Result) -> None:
-        if not (sea := result.sea) or not np.isfinite([sea.curves.kr, sea.curves.kt]).any():
-            self.say(_NO_CURVES)
+        if not spectra:
+            self._explain(
+                "Spectra are given for irregular seas. For other runs, the Probes table has each probe's waves."
+            )
             return
-        exact = full_solution(result.theory) if result.tank.structure or result.tank.bed else None
-        curves = ("Kr", sea.curves.kr, self.theme.series[4]), ("Kt", sea.curves.kt, self.theme.series[1])
-        for place, (name, values, colour) in enumerate(curves, start=1):
+
+        has_legend = len(spectra) <= MAX_LEGEND_ENTRIES
+        peaks = []
+        for name, spectrum, colour in spectra:
+            density = factor**2 * spectrum.density
+            pen = pg.mkPen(colour, width=2)
+            label = legend_name(name) if has_legend else None
+            self.item.plot(spectrum.frequency, density, connect="finite", pen=pen, name=label)
+            peaks.append(np.nanmax(density))
+        _, first_spectrum, _ = spectra[0]
+        self.box.setXRange(*(sea.band if sea else first_spectrum.band), padding=0)
+        self.box.setYRange(0, max(peaks))
+
+
+class _CoefficientsPlot(_ResultPlot):
+    """Shows Kr and Kt of a sea against frequency, beside theory."""
+
+    def _draw(self, result: Result) -> None:
+        sea = result.sea
+        if not sea or not np.isfinite([sea.curves.kr, sea.curves.kt]).any():
+            self._explain("Kr and Kt against frequency need an irregular sea, and probes that can separate it.")
+            return
+        curves = sea.curves
+        for name, values, colour in (("Kr", curves.kr, self.theme.red), ("Kt", curves.kt, self.theme.green)):
             if np.isfinite(values).any():
-                look = {"symbol": "o", "symbolSize": 4, "symbolBrush": colour, "symbolPen": None, "name": name}
-                self.item.plot(sea.curves.frequency, values, connect="finite", pen=colour, **look)
-            if exact and exact.by_period:
-                theory, pen = np.array(exact.by_period, dtype=float), pg.mkPen(self.theme.text, dash=[5, 4])
-                self.item.plot(1 / theory[:, 0], theory[:, place], pen=pen, name="theory" * (place == 2) or None)
-        self.box.setYRange(0, max(np.nanmax([sea.curves.kr, sea.curves.kt]), 1.05))
+                symbols = {"symbol": "o", "symbolSize": 4, "symbolBrush": colour, "symbolPen": None}
+                self.item.plot(curves.frequency, values, connect="finite", pen=colour, name=name, **symbols)
+
+        exact = full_solution(result.theory) if result.tank.structure or result.tank.bed else None
+        if exact and exact.by_period:
+            period, kr, kt = np.array(exact.by_period, dtype=float).T[:3]
+            pen = pg.mkPen(self.theme.text, dash=[5, 4])
+            self.item.plot(1 / period, kr, pen=pen)
+            self.item.plot(1 / period, kt, pen=pen, name="theory")
+        self.box.setYRange(0, max(np.nanmax([curves.kr, curves.kt]), 1.05))
 
 
 class SpectraView(QWidget):
-    """Two plots on one frequency axis."""
+    """Shows the spectra above Kr and Kt, on one frequency axis."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.spectra, self.ratios = _Spectra("", "density"), _Ratios("frequency (Hz)", "Kr, Kt")
-        self.ratios.box.setXLink(self.spectra.box)
-        self.setLayout(column((self.spectra, 1), (self.ratios, 1)))
+        self.spectra = _SpectraPlot("", "density")
+        self.coefficients = _CoefficientsPlot("frequency (Hz)", "Kr, Kt")
+        self.coefficients.box.setXLink(self.spectra.box)
+        self.setLayout(column((self.spectra, 1), (self.coefficients, 1)))
 
     def show_result(self, result: Result | None) -> None:
-        """None clears it."""
-        for plot in (self.spectra, self.ratios):
-            plot.result = result
-            plot.restyle()
+        """Draw this result. None clears the plots."""
+        self.spectra.show_result(result)
+        self.coefficients.show_result(result)
 
 
-def _surface_of(result: Result, name: str) -> PlotData | None:
-    """The elevation that a pressure gives."""
-    trace = result.probes[name].trace if name in result.probes else None
-    return trace and PlotData(trace.start + np.arange(trace.level.size) / trace.rate, trace.level)
+class _ChannelTracePlot(_ResultPlot):
+    """Shows a channel's trace, with its window and what was fitted to it."""
 
-
-class _Trace(OfResult):
-    channel = ""
-
-    def draw(self, result: Result) -> None:
-        if not (channel := result.channels.get(self.channel)):
-            self.say("Give a channel a kind, such as force or motion, to see its response here.")
-        elif not (own := channel._drawn or _surface_of(result, self.channel)):
-            self.say("This channel could not be read. The warnings say why.")
+    def _draw(self, result: Result) -> None:
+        name = self._channel_name
+        channel = result.channels.get(name)
+        if not channel:
+            self._explain("Give a channel a kind, such as force or motion, to see its response here.")
+            return
+        series = channel._drawn
+        surface = result.probes[name].trace if name in result.probes else None  # A pressure gives an elevation.
+        if series:
+            self.set_label("left", f"{channel.kind} ({channel.unit})")
+            self._draw_trace(series.time, series.values)
+            if series.fitted is not None:
+                pen = pg.mkPen(self.theme.red, width=2, dash=[3, 2])
+                self.item.plot(series.fitted_time, series.fitted, pen=pen, name="fitted")
+        elif surface:
+            self.set_label("left", "surface (m)")
+            self._draw_trace(surface.start + np.arange(surface.level.size) / surface.rate, surface.level)
         else:
-            self.set_label("left", f"{channel.kind} ({channel.unit})" if channel._drawn else "surface (m)")
-            if channel.window:
-                shade = QColor(self.theme.series[0])
-                shade.setAlpha(40)
-                self.item.addItem(pg.LinearRegionItem(channel.window, brush=shade, pen=pg.mkPen(None), movable=False))
-            look = {"connect": "finite", "autoDownsample": True, "downsampleMethod": "peak"}
-            self.item.plot(own.time, own.values, pen=self.theme.text, **look)
-            if own.fitted is not None:
-                pen = pg.mkPen(self.theme.series[4], width=2, dash=[3, 2])
-                self.item.plot(own.fitted_time, own.fitted, pen=pen, name="fitted")
-            self.box.autoRange()
+            self._explain("This channel could not be read. The warnings say why.")
+            return
+        if channel.window:
+            shade = translucent(self.theme.blue, 40)
+            region = pg.LinearRegionItem(channel.window, brush=shade, pen=pg.mkPen(None), movable=False)
+            region.setZValue(-1)
+            self.item.addItem(region)
+        self.box.autoRange()
+
+    def _draw_trace(self, time: Floats, values: Floats) -> None:
+        self.item.plot(
+            time, values, pen=self.theme.text, connect="finite", autoDownsample=True, downsampleMethod="peak"
+        )
 
 
-class _Response(OfResult):
-    channel = ""
+class _ResponsePlot(_ResultPlot):
+    """Shows a channel's response amplitude operator against frequency, with its 95 % intervals."""
 
-    def draw(self, result: Result) -> None:
-        if (channel := result.channels.get(self.channel)) and (own := channel.curves) and np.isfinite(own.rao).any():
-            known, colour = np.isfinite(own.rao), self.theme.series[0]
-            x, y = own.frequency[known], own.rao[known]
-            self.set_label("left", f"RAO ({channel.unit}/m)")
-            self.item.addItem(pg.ErrorBarItem(x=x, y=y, height=2 * own.rao_u95[known], pen=colour))
-            self.item.plot(x, y, pen=None, symbol="o", symbolSize=5, symbolBrush=colour, symbolPen=None)
-            self.box.setRange(xRange=(x[0], x[-1]), yRange=(0, 1.1 * y.max()))
+    def _draw(self, result: Result) -> None:
+        channel = result.channels.get(self._channel_name)
+        if not channel or not channel.curves:
+            return
+        curves = channel.curves
+        is_known = np.isfinite(curves.rao)
+        if not is_known.any():
+            return
+        frequency = curves.frequency[is_known]
+        rao = curves.rao[is_known]
+        colour = self.theme.blue
+        self.set_label("left", f"RAO ({channel.unit}/m)")
+        self.item.addItem(pg.ErrorBarItem(x=frequency, y=rao, height=2 * curves.rao_u95[is_known], pen=colour))
+        self.item.plot(frequency, rao, pen=None, symbol="o", symbolSize=5, symbolBrush=colour, symbolPen=None)
+        self.box.setRange(xRange=(frequency[0], frequency[-1]), yRange=(0, 1.1 * rao.max()))
 
 
 class ChannelView(QWidget):
-    """The response is there only for a sea or a burst."""
+    """Shows one channel's trace and, for a sea or a burst, its response."""
 
     def __init__(self) -> None:
         super().__init__()
         self._result: Result | None = None
-        self.trace, self.response = _Trace("time (s)", ""), _Response("frequency (Hz)", "RAO")
-        self.name = choice([], self._draw)
+        self.trace = _ChannelTracePlot("time (s)", "")
+        self.response = _ResponsePlot("frequency (Hz)", "RAO")
+        self.name = drop_down([], self._draw)
         self.setLayout(column(row(Label("Channel"), self.name, STRETCH), (self.trace, 1), (self.response, 1)))
 
     def show_result(self, result: Result | None) -> None:
-        """None clears it. The choice stays while the channels are the same."""
+        """Draw this result, or clear the plots for None. The choice stays while the channels are the same."""
         self._result = result
-        if result and list(result.channels) != [self.name.itemText(n) for n in range(self.name.count())]:
-            self.name.clear()
-            self.name.addItems(list(result.channels))
+        if result:
+            set_items(self.name, list(result.channels))
         self._draw()
 
     def _draw(self) -> None:
-        channel = self._result and self._result.channels.get(self.name.currentText())
+        name = self.name.currentText()
+        channel = self._result.channels.get(name) if self._result else None
         self.response.setVisible(bool(channel and channel.curves))
-        for plot in (self.trace, self.response):
-            plot.result, plot.channel = self._result, self.name.currentText()
-            plot.restyle()
+        self.trace.show_result(self._result, name)
+        self.response.show_result(self._result, name)

@@ -1,9 +1,9 @@
-"""Looking at a record: its windows, results and waves."""
+"""The Review tab, which shows a record with its windows, its results and its waves."""
 
 from pathlib import Path
 
-from PySide6.QtCore import QModelIndex, Qt
-from PySide6.QtWidgets import QHeaderView, QStackedWidget, QTabBar, QTableView, QTabWidget, QWidget
+from PySide6.QtCore import QModelIndex
+from PySide6.QtWidgets import QBoxLayout, QHeaderView, QStackedWidget, QTabBar, QTableView, QTabWidget, QWidget
 
 from ...analysis import Result
 from ...analysis.report.faults import faults_table
@@ -13,157 +13,242 @@ from ...analysis.report.tables.summary import headlines
 from ...analysis.report.tables.theory import model_comparison_table
 from ...analysis.results.notices import shown_warnings
 from ...analysis.signal.crossings import NO_WAVES
-from ...plumbing import Notice
 from ...plumbing.text_table import TextTable
 from ...tank.setup.tank_file import calibration_folder
-from ..dialogs import choose
-from ..parts.readouts import Tiles, Warnings
-from ..parts.widgets import STRETCH, Label, TableView, button, choice, column, holding, row, set_tip, splitter
+from ..dialogs import choose_files
+from ..parts.readouts import Tiles, WarningsBox
+from ..parts.widgets import (
+    EMPTY_TABLE,
+    STRETCH,
+    Label,
+    TableView,
+    as_widget,
+    button,
+    button_text,
+    column,
+    drop_down,
+    row,
+    set_items,
+    set_row_height,
+    set_tip,
+    split_column,
+    split_row,
+)
 from ..session import Session
-from .controller import Reviewing
+from .controller import ReviewController
 from .plots import ChannelView, SpectraView
 from .tables import LaneTable, WaveTableModel
 from .traces import ReviewTraces
 
-_EMPTY = TextTable("", (), [])
+_TABLE_TITLES = ("Probes", "Theory", "Channels", "Calibration", "Faults")
+_RECORD_FILTERS = "Records (*.h5 *.csv *.txt *.dat *.tdms *.lvm *.xls* *.mat *.nc *.np? *.parquet);;All files (*)"
+_CHOOSE_CALIBRATIONS = "Choose one calibration, or the two from before and after the run"
+
+
+def _tables_of(result: Result) -> dict[str, TextTable]:
+    return {
+        "Probes": summary.probes_table(result),
+        "Theory": model_comparison_table(result.theory, probes=False) if result.theory else EMPTY_TABLE,
+        "Channels": channels_table(result),
+        "Calibration": summary.calibration_table(result),
+        "Faults": faults_table(result),
+    }
 
 
 class ReviewTab(QWidget):
-    """A window that is dragged is kept with the record."""
+    """Shows what its controller holds. An analysis window that is dragged here is saved with the record."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, self.reviewing = session, Reviewing(session)
-        self._shown: Result | None = None
-        self.tiles, self.traces, self.warnings = Tiles(2.3), ReviewTraces(), Warnings()
-        self.title = Label(size=1.2, bold=True, shorten=True)
-        self.hint = Label(quiet=True, shorten=True)
-        tip = "Discard the analysis windows that were set by hand"
-        self.automatic = button("Automatic windows", lambda: self.reviewing.set_windows(None, keep=True), tip)
-        tip = "Choose one calibration, or the two from before and after the run"
-        self.apply = button("Apply calibration…", self._apply, tip)
-        self.undo = button("Undo calibration", lambda: self.reviewing.apply(None), "Restore the previous calibration")
-        self.report = button("Save report…", self._report)
-        self.tank = button("", self._choose_tank)
-        actions = row(button("Open…", self._open), (self.title, 1), self.tank, self.apply, self.undo, self.report)
-        self.spectra, self.channels, self.lanes = SpectraView(), ChannelView(), LaneTable()
-        self.view, pictures = QTabBar(drawBase=False), QStackedWidget()
-        for name, picture in (("Traces", self.traces), ("Spectra", self.spectra), ("Channels", self.channels)):
-            self.view.addTab(name)
-            pictures.addWidget(picture)
-        self.view.currentChanged.connect(pictures.setCurrentIndex)
-        controls = row(self.view, button("Show all", self.traces.show_all), self.automatic, (self.hint, 1))
-        left = holding(column(controls, (pictures, 1)))
-        right = splitter("review right", Qt.Orientation.Vertical, (self._tables(), 300), (self.warnings, 150))
-        halves = splitter("review", Qt.Orientation.Horizontal, (left, 830), (right, 520))
+        self._session = session
+        self.controller = ReviewController(session)
+        self._shown_result: Result | None = None
+        self.tiles = Tiles(2.3)
+        self.warnings = WarningsBox()
+        actions = self._make_actions()
+        pictures = self._make_pictures()
+        right = split_column("review right", (self._make_tables(), 300), (self.warnings, 150))
+        halves = split_row("review", (pictures, 830), (right, 520))
         self.setLayout(column(actions, self.tiles, (halves, 1)))
-        self.traces.dragged.connect(lambda windows, over: self.reviewing.set_windows(windows, keep=over))
+
+        self.traces.dragged.connect(lambda windows, is_over: self.controller.set_windows(windows, save=is_over))
         self.lanes.changed.connect(self.traces.show_lanes)
-        self.reviewing.opened_anew.connect(self._show_record)
-        self.reviewing.changed.connect(self._refresh)
-        self.reviewing.progressed.connect(self._show_progress)
+        self.controller.record_opened.connect(self._show_record)
+        self.controller.changed.connect(self._refresh)
+        self.controller.progressed.connect(self._show_progress)
         self._refresh()
 
-    def _show_record(self) -> None:
-        if opened := self.reviewing.opened:
-            self.traces.show_record(opened)
-            self.lanes.show_lanes(self.traces.all_lanes)
+    def _make_actions(self) -> QBoxLayout:
+        self.title = Label(size=1.2, bold=True, shorten=True)
+        self.tank = button("", self._choose_tank)
+        self.apply = button("Apply calibration…", self._choose_calibrations, _CHOOSE_CALIBRATIONS)
+        tip = "Restore the previous calibration"
+        self.undo = button("Undo calibration", self.controller.undo_last_calibration, tip)
+        self.report = button("Save report…", self._choose_report)
+        return row(button("Open…", self._choose_record), (self.title, 1), self.tank, self.apply, self.undo, self.report)
 
-    def _show_progress(self, how_far: str) -> None:
-        if self.reviewing.busy:
-            self.title.setText(f"  Working…   {how_far}")
+    def _make_pictures(self) -> QWidget:
+        self.traces = ReviewTraces()
+        self.spectra = SpectraView()
+        self.channels = ChannelView()
+        self.view = QTabBar(drawBase=False)
+        pictures = QStackedWidget()
+        for title, picture in (("Traces", self.traces), ("Spectra", self.spectra), ("Channels", self.channels)):
+            self.view.addTab(title)
+            pictures.addWidget(picture)
+        self.view.currentChanged.connect(pictures.setCurrentIndex)
+        tip = "Discard the analysis windows that were set by hand"
+        self.automatic = button("Automatic windows", lambda: self.controller.set_windows(None, save=True), tip)
+        self.hint = Label(quiet=True, shorten=True)
+        controls = row(self.view, button("Show all", self.traces.show_all), self.automatic, (self.hint, 1))
+        return as_widget(column(controls, (pictures, 1)))
 
-    def _choose_tank(self) -> None:
-        """Or give up the one that is chosen."""
-        if self.reviewing.tank_file:
-            self.reviewing.use_tank(None)
-        else:
-            asked = "Analyse with this tank file", str(Path(self._session.tank.source).parent), "Tank files (*.toml)"
-            choose(self, self._session, "file", asked, lambda names: self.reviewing.use_tank(Path(names[0])))
+    def _make_tables(self) -> QTabWidget:
+        self.views = {title: TableView() for title in _TABLE_TITLES}
+        self.lanes = LaneTable()
+        self.tables = QTabWidget()
+        for title, view in self.views.items():
+            self.tables.addTab(view, title)
+        self.tables.insertTab(1, self._make_wave_table(), "Waves")
+        self.tables.addTab(self.lanes, "Lanes")
+        return self.tables
 
-    def _tables(self) -> QTabWidget:
-        self.views = {name: TableView() for name in ("Probes", "Theory", "Channels", "Calibration", "Faults")}
-        self.probe = choice([], self._show_waves)
+    def _make_wave_table(self) -> QWidget:
+        self.probe = drop_down([], self._show_waves)
         self.waves = WaveTableModel()
         self.wave_view = QTableView()
         self.wave_view.setModel(self.waves)
         self.wave_view.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.wave_view.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        self.wave_view.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
-        self.wave_view.selectionModel().currentRowChanged.connect(self._go_to_wave)
-        self.tables = tabs = QTabWidget()
-        for name, table in self.views.items():
-            tabs.addTab(table, name)
-        above = row(Label("Probe"), self.probe, Label("Choose a wave to see it.", quiet=True), STRETCH)
-        tabs.insertTab(1, holding(column(above, self.wave_view), 3), "Waves")
-        tabs.addTab(self.lanes, "Lanes")
-        return tabs
+        set_row_height(self.wave_view)
+        self.wave_view.selectionModel().currentRowChanged.connect(self._zoom_to_wave)
+        controls = row(Label("Probe"), self.probe, Label("Choose a wave to see it.", quiet=True), STRETCH)
+        return as_widget(column(controls, self.wave_view), margin=3)
 
-    def _open(self) -> None:
-        opened = self.reviewing.opened
-        folder = opened.path.parent if opened else Path(self._session.tank.source).parent
-        kinds = "Records (*.h5 *.csv *.txt *.dat *.tdms *.lvm *.xls* *.mat *.nc *.np? *.parquet);;All files (*)"
-        asked = "Open a record", str(folder), kinds
-        choose(self, self._session, "file", asked, lambda names: self.reviewing.open(Path(names[0])))
+    # Choosing files
 
-    def _apply(self) -> None:
-        folder = str(calibration_folder(self._session.tank))
-        asked = "Choose one calibration, or the two from before and after the run", folder, "Calibrations (*.json)"
-        choose(self, self._session, "files", asked, self.reviewing.apply)
+    def _choose_record(self) -> None:
+        opened = self.controller.opened
+        choose_files(
+            self,
+            self._session,
+            "file",
+            lambda names: self.controller.open(Path(names[0])),
+            title="Open a record",
+            start=opened.path.parent if opened else Path(self._session.tank.source).parent,
+            filters=_RECORD_FILTERS,
+        )
 
-    def _report(self) -> None:
+    def _choose_tank(self) -> None:
+        """Choose another tank file, or give up the one that is chosen."""
+        if self.controller.tank_file:
+            self.controller.use_tank(None)
+            return
+        choose_files(
+            self,
+            self._session,
+            "file",
+            lambda names: self.controller.use_tank(Path(names[0])),
+            title="Analyse with this tank file",
+            start=Path(self._session.tank.source).parent,
+            filters="Tank files (*.toml)",
+        )
+
+    def _choose_calibrations(self) -> None:
+        choose_files(
+            self,
+            self._session,
+            "files",
+            self.controller.apply_calibrations,
+            title=_CHOOSE_CALIBRATIONS,
+            start=calibration_folder(self._session.tank),
+            filters="Calibrations (*.json)",
+        )
+
+    def _choose_report(self) -> None:
         def save(names: list[str]) -> None:
-            self.reviewing.save_report(Path(names[0] if Path(names[0]).suffix else f"{names[0]}.html"))
+            path = Path(names[0])
+            self.controller.save_report(path if path.suffix else Path(f"{path}.html"))
 
-        usual = str(self.reviewing.opened.path.with_suffix(".html")) if self.reviewing.opened else ""
-        choose(self, self._session, "new file", ("Save the report", usual, "Web pages (*.html)"), save)
+        opened = self.controller.opened
+        start = opened.path.with_suffix(".html") if opened else ""
+        choose_files(
+            self, self._session, "new file", save, title="Save the report", start=start, filters="Web pages (*.html)"
+        )
+
+    # Showing the record and its result
+
+    def _show_record(self) -> None:
+        if opened := self.controller.opened:
+            self.traces.show_record(opened)
+            self.lanes.show_lanes(self.traces.all_lanes)
+
+    def _show_progress(self, progress: str) -> None:
+        if self.controller.busy:
+            self.title.setText(f"  Working…   {progress}")
 
     def _refresh(self) -> None:
-        reviewing, opened, result = self.reviewing, self.reviewing.opened, self.reviewing.result
-        state = "Working…" if reviewing.busy else summary.kind_line(result) if result else ""
-        title = f"{opened.path.name}   {state}" if opened else state or "Record a run, or open one."
-        self.title.setText(f"  {title}")
-        set_tip(self.title, f"{opened.path}\nTank file: {opened.tank.source}" if opened else "")
-        by_hand = "Windows set by hand and saved with the run." if reviewing.windows else "Drag a window, or its edge."
-        self.hint.setText(f"{by_hand} Scroll to zoom." if opened else "")
-        chosen = reviewing.tank_file and reviewing.tank_file.name[:30].replace("&", "&&")
-        self.tank.setText(f"Tank file: {chosen}  ✕" if chosen else "Tank file…")
-        set_tip(self.tank, "Go back to each record's own tank file" if chosen else "Analyse with another tank file")
-        self.tiles.setEnabled(not reviewing.busy)
-        self.automatic.setEnabled(bool(reviewing.windows))
+        controller = self.controller
+        opened = controller.opened
+        result = controller.result
+        self._show_title()
+        self._show_tank_choice()
+        self.tiles.setEnabled(not controller.busy)
+        self.automatic.setEnabled(bool(controller.windows))
         self.apply.setEnabled(bool(opened))
-        self.undo.setEnabled(bool(opened and opened.has_applied))
-        self.report.setEnabled(bool(result) and not reviewing.busy)
-        self.traces.show_result(result, reviewing.windows, reviewing.predicted)
-        if result is not self._shown or not result:
+        self.undo.setEnabled(bool(opened and opened.has_applied_calibration))
+        self.report.setEnabled(bool(result) and not controller.busy)
+        self.traces.show_result(result, controller.windows, controller.predicted)
+        if result is not self._shown_result or not result:
             self._show_result(result)
 
+    def _show_title(self) -> None:
+        controller = self.controller
+        opened = controller.opened
+        if not opened:
+            self.title.setText("  Working…" if controller.busy else "  Record a run, or open one.")
+            return
+        kind = summary.kind_line(controller.result) if controller.result else ""
+        self.title.setText(f"  {opened.path.name}   {'Working…' if controller.busy else kind}")
+        set_tip(self.title, f"{opened.path}\nTank file: {opened.tank.source}")
+        if controller.windows:
+            self.hint.setText("Windows set by hand and saved with the run. Scroll to zoom.")
+        else:
+            self.hint.setText("Drag a window, or its edge. Scroll to zoom.")
+
+    def _show_tank_choice(self) -> None:
+        if tank_file := self.controller.tank_file:
+            self.tank.setText(f"Tank file: {button_text(tank_file.name[:30])}  ✕")
+            set_tip(self.tank, "Go back to each record's own tank file")
+        else:
+            self.tank.setText("Tank file…")
+            set_tip(self.tank, "Analyse with another tank file")
+
     def _show_result(self, result: Result | None) -> None:
-        self._shown, problem = result, self.reviewing.problem
+        self._shown_result = result
+        problem = self.controller.problem
         self.tiles.show_headlines(headlines(result, problem))
         self.spectra.show_result(result)
         self.channels.show_result(result)
-        self.views["Channels"].show_table(channels_table(result) if result else _EMPTY)
-        self.warnings.show_notices(
-            shown_warnings(result.warnings) if result else [Notice("", problem)] if problem else []
-        )
-        self.views["Probes"].show_table(summary.probes_table(result) if result else _EMPTY)
-        faults = faults_table(result) if result else _EMPTY
-        self.views["Faults"].show_table(faults)
-        self.tables.setTabVisible(self.tables.indexOf(self.views["Faults"]), bool(faults.rows))
-        theory = result and result.theory
-        self.views["Theory"].show_table(model_comparison_table(theory, probes=False) if theory else _EMPTY)
-        self.views["Calibration"].show_table(summary.calibration_table(result) if result else _EMPTY)
-        if result and list(result.probes) != [self.probe.itemText(n) for n in range(self.probe.count())]:
-            self.probe.clear()
-            self.probe.addItems(list(result.probes))
+        if result:
+            tables = _tables_of(result)
+            self.warnings.show_messages(warning.message for warning in shown_warnings(result.warnings))
+            set_items(self.probe, list(result.probes))
+        else:
+            tables = dict.fromkeys(_TABLE_TITLES, EMPTY_TABLE)
+            self.warnings.show_messages([problem] if problem else [])
+        for title, table in tables.items():
+            self.views[title].show_table(table)
+        self.tables.setTabVisible(self.tables.indexOf(self.views["Faults"]), bool(tables["Faults"].rows))
         self._show_waves()
 
     def _show_waves(self) -> None:
-        probe = self._shown and self._shown.probes.get(self.probe.currentText())
+        probe = self._shown_result.probes.get(self.probe.currentText()) if self._shown_result else None
         self.waves.show_waves(probe.wave_table if probe else NO_WAVES)
 
-    def _go_to_wave(self, index: QModelIndex) -> None:
+    def _zoom_to_wave(self, index: QModelIndex) -> None:
+        """Show the selected wave, with two more on each side of it."""
         if index.isValid():
-            start, period = self.waves.waves.start[index.row()], self.waves.waves.period[index.row()]
+            start = self.waves.waves.start[index.row()]
+            period = self.waves.waves.period[index.row()]
             self.traces.box.setXRange(start - 2 * period, start + 3 * period, padding=0)

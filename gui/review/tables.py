@@ -1,25 +1,33 @@
-"""Which traces are shown, and how large.
-
-Every wave of one probe, however many there are.
-"""
+"""Two tables of the Review tab: the lanes that are shown, and every wave of one probe."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from math import isnan
+from typing import Any, NamedTuple
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, QTimer, Signal
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QModelIndex,
+    QPersistentModelIndex,
+    QSignalBlocker,
+    Qt,
+    QTimer,
+    Signal,
+)
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
 from ...analysis.signal.crossings import NO_WAVES, WaveTable
 from ...plumbing.text_table import EMPTY_CELL
 from ..parts.lanes import Lane
 from ..parts.theme import TICK_BOXES
-from ..parts.widgets import set_tip
+from ..parts.widgets import set_row_height, set_tip
 
-_AUTOMATIC = "automatic"
+_SHOW, _GAIN, _SCALE, _UNIT = range(4)
+_ModelIndex = QModelIndex | QPersistentModelIndex
 
 
-def _positive(text: str) -> float | None:
+def _parse_positive(text: str) -> float | None:
+    """Return the positive number in a cell, or None if it has none."""
     try:
         number = float(text.replace(",", ".").strip("×x± "))
     except ValueError:
@@ -27,94 +35,119 @@ def _positive(text: str) -> float | None:
     return number if 1e-9 < number < 1e9 else None
 
 
-class LaneTable(QTableWidget):
-    """A channel's choices hold for every record that has a channel of that name and unit."""
+@dataclass
+class _LaneSettings:
+    """What the operator has chosen for one lane. A `scale` of None is automatic."""
 
-    changed = Signal(object)
+    is_shown: bool = True
+    gain: float = 1.0
+    scale: float | None = None
+
+
+class LaneTable(QTableWidget):
+    """Lets the operator hide or enlarge each trace. That holds for every record with the same channel and unit."""
+
+    changed = Signal(object)  # It carries the lanes to show.
 
     def __init__(self) -> None:
         super().__init__(0, 4)
         self.setHorizontalHeaderLabels(["Show", "Gain, ×", "Scale, ±", "Unit"])
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.verticalHeader().hide()
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        set_row_height(self)
         self.setStyleSheet(f"QTableWidget{TICK_BOXES}")
         set_tip(self, "Type a gain or a scale. These change only the picture, and never a result.")
         self._lanes: Sequence[Lane] = ()
-        self._chosen: dict[tuple[str, str], tuple[bool, float, float | None]] = {}
-        self.itemChanged.connect(self._edited)
+        self._settings: dict[tuple[str, str], _LaneSettings] = {}
+        self.itemChanged.connect(self._on_edit)
 
-    def _choices(self, lane: Lane) -> tuple[bool, float, float | None]:
-        return self._chosen.get((lane.name, lane.unit), (True, 1.0, None))
+    def _settings_of(self, lane: Lane) -> _LaneSettings:
+        return self._settings.setdefault((lane.name, lane.unit), _LaneSettings())
 
     def show_lanes(self, lanes: Sequence[Lane]) -> None:
-        """Those of a record that has been opened."""
+        """List the lanes of a record that has been opened, and send those that are to be shown."""
         self._lanes = lanes
-        self.blockSignals(True)
-        self.setRowCount(len(lanes))
-        for number, lane in enumerate(lanes):
-            shown, gain, scale = self._choices(lane)
-            items = [
-                QTableWidgetItem(t) for t in (lane.name, f"{gain:g}", f"{scale:g}" if scale else _AUTOMATIC, lane.unit)
-            ]
-            items[0].setFlags(Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsUserCheckable)
-            items[0].setCheckState(Qt.CheckState.Checked if shown else Qt.CheckState.Unchecked)
-            items[3].setFlags(Qt.ItemFlag.ItemIsEnabled)
-            for place, item in enumerate(items):
-                self.setItem(number, place, item)
-        self.blockSignals(False)
-        chosen = ((lane, *self._choices(lane)) for lane in lanes)
-        self.changed.emit([replace(lane, gain=gain, scale=scale) for lane, shown, gain, scale in chosen if shown])
+        shown = []
+        with QSignalBlocker(self):
+            self.setRowCount(len(lanes))
+            for index, lane in enumerate(lanes):
+                settings = self._settings_of(lane)
+                self._fill_row(index, lane, settings)
+                if settings.is_shown:
+                    shown.append(replace(lane, gain=settings.gain, scale=settings.scale))
+        self.changed.emit(shown)
 
-    def _edited(self, item: QTableWidgetItem) -> None:
-        """What is no positive number gives the usual value again."""
-        lane, (shown, gain, scale) = self._lanes[item.row()], self._choices(self._lanes[item.row()])
-        self._chosen[lane.name, lane.unit] = (
-            item.checkState() == Qt.CheckState.Checked if item.column() == 0 else shown,
-            (_positive(item.text()) or 1.0) if item.column() == 1 else gain,
-            _positive(item.text()) if item.column() == 2 else scale,
-        )
-        QTimer.singleShot(0, self, lambda: self.show_lanes(self._lanes))
+    def _fill_row(self, index: int, lane: Lane, settings: _LaneSettings) -> None:
+        name = QTableWidgetItem(lane.name)
+        name.setFlags(Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsUserCheckable)
+        name.setCheckState(Qt.CheckState.Checked if settings.is_shown else Qt.CheckState.Unchecked)
+        unit = QTableWidgetItem(lane.unit)
+        unit.setFlags(Qt.ItemFlag.ItemIsEnabled)
+        self.setItem(index, _SHOW, name)
+        self.setItem(index, _GAIN, QTableWidgetItem(f"{settings.gain:g}"))
+        self.setItem(index, _SCALE, QTableWidgetItem(f"{settings.scale:g}" if settings.scale else "automatic"))
+        self.setItem(index, _UNIT, unit)
+
+    def _on_edit(self, item: QTableWidgetItem) -> None:
+        """Take up what was typed. Anything but a positive number gives the default again."""
+        settings = self._settings_of(self._lanes[item.row()])
+        if item.column() == _SHOW:
+            settings.is_shown = item.checkState() == Qt.CheckState.Checked
+        elif item.column() == _GAIN:
+            settings.gain = _parse_positive(item.text()) or 1.0
+        elif item.column() == _SCALE:
+            settings.scale = _parse_positive(item.text())
+        QTimer.singleShot(0, self, lambda: self.show_lanes(self._lanes))  # Qt is still using the item now.
 
 
-_COLUMNS = (
-    ("Start\ns", "start", 1, 2),
-    ("T\ns", "period", 1, 3),
-    ("H\nmm", "height", 1000, 1),
-    ("Crest\nmm", "crest", 1000, 1),
-    ("Trough\nmm", "trough", 1000, 1),
+class _WaveColumn(NamedTuple):
+    """A column that shows an attribute of the waves times a factor, to so many decimal places."""
+
+    heading: str
+    attribute: str
+    factor: float
+    places: int
+
+
+_WAVE_COLUMNS = (
+    _WaveColumn("Start\ns", "start", 1, 2),
+    _WaveColumn("T\ns", "period", 1, 3),
+    _WaveColumn("H\nmm", "height", 1000, 1),
+    _WaveColumn("Crest\nmm", "crest", 1000, 1),
+    _WaveColumn("Trough\nmm", "trough", 1000, 1),
 )
-Index = QModelIndex | QPersistentModelIndex
 
 
 class WaveTableModel(QAbstractTableModel):
-    """Cells are made only as they are scrolled to."""
+    """Every wave of one probe. A cell is made only when it is scrolled to, so there may be any number of waves."""
 
     def __init__(self) -> None:
         super().__init__()
         self.show_waves(NO_WAVES)
 
     def show_waves(self, waves: WaveTable) -> None:
-        """Put these in."""
+        """Show these waves in place of the last ones."""
         self.beginResetModel()
-        self.waves, self._columns = waves, [getattr(waves, name) * factor for _, name, factor, _ in _COLUMNS]
+        self.waves = waves
+        self._values = [column.factor * getattr(waves, column.attribute) for column in _WAVE_COLUMNS]
         self.endResetModel()
 
-    def rowCount(self, /, parent: Index | None = None) -> int:
+    def rowCount(self, /, parent: _ModelIndex | None = None) -> int:
         return len(self.waves)
 
-    def columnCount(self, /, parent: Index | None = None) -> int:
-        return len(_COLUMNS)
+    def columnCount(self, /, parent: _ModelIndex | None = None) -> int:
+        return len(_WAVE_COLUMNS)
 
     def headerData(self, section: int, orientation: Qt.Orientation, /, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         if role != Qt.ItemDataRole.DisplayRole:
             return None
-        return _COLUMNS[section][0] if orientation == Qt.Orientation.Horizontal else str(section + 1)
+        return _WAVE_COLUMNS[section].heading if orientation == Qt.Orientation.Horizontal else str(section + 1)
 
-    def data(self, index: Index, /, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+    def data(self, index: _ModelIndex, /, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         if role == Qt.ItemDataRole.TextAlignmentRole:
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         if role != Qt.ItemDataRole.DisplayRole:
             return None
-        value = self._columns[index.column()][index.row()]
-        return f"{value:.{_COLUMNS[index.column()][3]}f}" if value == value else EMPTY_CELL
+        value = self._values[index.column()][index.row()]
+        places = _WAVE_COLUMNS[index.column()].places
+        return EMPTY_CELL if isnan(value) else f"{value:.{places}f}"

@@ -1,178 +1,276 @@
-"""A whole record's traces, with the windows to drag."""
+"""A whole record's traces, with the analysis windows as frames to drag."""
 
 from collections.abc import Mapping
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Signal
-from PySide6.QtGui import QColor
 
 from ...analysis import Result
+from ...analysis.live.snapshot import WaveMarks
 from ...analysis.probes.groups import display_groups
-from ...analysis.probes.traces import Trace
+from ...analysis.probes.traces import Trace, Window
 from ...analysis.user_windows import NO_WINDOWS, Windows
+from ...plumbing import Floats
+from ...tank import Record
 from ...tank.records.run_log import MARK
 from ...tank.setup.geometry import DOWNSTREAM
-from ..parts.lanes import Lane, Lanes
-from .controller import Opened
+from ..parts.lanes import HALF_LANE, Lane, LanesPlot
+from ..parts.theme import translucent
+from .controller import ReviewedRecord
 from .faults import FaultMarks
 
 # More waves than this in sight are too close together to mark.
-MOST_WAVES_MARKED = 150
-_FEWEST_SAMPLES = 16
+MAX_WAVES_MARKED = 150
+# A frame that is dragged to fewer samples than this is no window.
+_MIN_WINDOW_SAMPLES = 16
+_TRANSPARENT = (0, 0, 0, 0)
 
 
-class ReviewTraces(Lanes):
-    """A regular run has one window for the probes behind, and one for the others. Any other run has one for all."""
+class _FramePlace(NamedTuple):
+    """A frame's time (s), and its bottom and top as shares of the plot's height."""
 
-    dragged = Signal(object, bool)  # the windows, and whether the drag is over
+    window: Window
+    span: tuple[float, float]
+
+
+def _is_hidden_cell(record: Record, name: str) -> bool:
+    """Return whether a channel is one of a profiler's many cells, other than the middle one of its beam."""
+    return bool(record.meter and " cell " in name and not name.endswith(f" cell {len(record.meter.ranges) // 2}"))
+
+
+def _lanes_of(opened: ReviewedRecord) -> list[Lane]:
+    """Return a lane for each channel: the upstream probes by x, then the downstream ones, then the other channels."""
+    record = opened.decimator.record
+    groups = display_groups(opened.tank)
+    lanes = []
+    for row, channel in enumerate(record.channels):
+        if _is_hidden_cell(record, channel.name):
+            continue
+        name = channel.name or f"column {channel.column}"
+        group = groups.get(channel.name)
+        if channel.name in groups and channel.unit == "m":
+            lanes.append(Lane(row, name, "mm", group, factor=1000.0))
+        else:
+            lanes.append(Lane(row, name, channel.unit or "", group))
+    order = {probe.name: (1 if groups[probe.name] == DOWNSTREAM else 0, probe.x) for probe in opened.tank.probes}
+    return sorted(lanes, key=lambda lane: order.get(lane.name, (2, 0)))
+
+
+def _samples_at(record: Record, row: int, times: Floats) -> Floats:
+    """Return a row of these times, and a row of the channel's nearest samples."""
+    indices = np.rint((times - record.start) * record.rate).astype(int)
+    return np.array([times, record.values[row, np.clip(indices, 0, record.samples - 1)]])
+
+
+class ReviewTraces(LanesPlot):
+    """The traces of the record under review.
+
+    A regular run has one frame for the downstream probes, and one for the others. Any other run has one for all.
+    `regions` has the frames by the names of their settings, "window" and "downstream_window".
+    """
+
+    dragged = Signal(object, bool)  # It carries the windows, and whether the drag is over.
 
     def __init__(self) -> None:
         super().__init__()
-        self._opened: Opened | None = None
+        self._opened: ReviewedRecord | None = None
         self._result: Result | None = None
-        self.regions: dict[str, Any] = {}
-        self._shapes: list[Any] = []
-        self.faults = FaultMarks(self)
         self._predicted: Mapping[str, Trace] = {}
+        self._overlays: list[Any] = []
+        self._is_placing_frames = False
+        self._manual_windows: Windows | None = None
+        self._last_valid_windows: Windows | None = None
+        self.regions: dict[str, Any] = {}
+        self.faults = FaultMarks(self)
         self.all_lanes: list[Lane] = []
-        self._placing = False
-        self._by_hand: Windows | None = None
-        self._valid: Windows | None = None
         self.box.sigXRangeChanged.connect(self.redraw)
         self.box.sigResized.connect(self.redraw)
 
-    def show_record(self, opened: Opened) -> None:
-        """Probes by group and x, then the other channels. The view stays if it is the same file."""
-        same, self._opened, self._result = self._opened and self._opened.path == opened.path, opened, None
-        record, groups = opened.overview.record, display_groups(opened.tank)
-        places = {probe.name: (groups[probe.name] == DOWNSTREAM, probe.x) for probe in opened.tank.probes}
-        lanes = []
-        for row, c in enumerate(record.channels):
-            if record.meter and " cell " in c.name and not c.name.endswith(f" cell {len(record.meter.ranges) // 2}"):
-                continue  # of a profiler's many cells, the middle one of each beam will do
-            unit, factor = ("mm", 1000.0) if c.name in groups and c.unit == "m" else (c.unit or "", 1.0)
-            lanes.append(Lane(row, c.name or f"column {c.column}", unit, groups.get(c.name), factor))
-        self.all_lanes = sorted(lanes, key=lambda lane: places.get(lane.name, (2, 0)))
+    def show_record(self, opened: ReviewedRecord) -> None:
+        """Show a record that has no result yet. The view stays as it is if this is the same file as before."""
+        is_same_file = self._opened and self._opened.path == opened.path
+        self._opened = opened
+        self._result = None
+        self.all_lanes = _lanes_of(opened)
         self.set_lanes(self.all_lanes)
-        start, end = record.start, record.start + max(record.samples, 20) / record.rate
-        self.box.setLimits(xMin=start, xMax=end, minXRange=10 / record.rate)
-        if not same:
+        record = opened.decimator.record
+        end = record.start + max(record.samples, 20) / record.rate
+        self.box.setLimits(xMin=record.start, xMax=end, minXRange=10 / record.rate)
+        if not is_same_file:
             self.show_all()
         self.show_result(None, None, {})
 
     def show_lanes(self, lanes: list[Lane]) -> None:
-        """Only these, as the user has scaled them."""
+        """Show only these lanes, as the operator has scaled them."""
         self.set_lanes(lanes)
-        self._shade()
+        self._draw_overlays()
         self.redraw()
-        self._frame(self._by_hand)
+        self._place_frames(self._manual_windows)
 
     def show_all(self) -> None:
         """Zoom out to the whole record."""
         if self._opened:
-            self.box.setXRange(*self.box.state["limits"]["xLimits"], padding=0)
+            self.box.setXRange(*self._record_time(), padding=0)
 
-    def redraw(self) -> None:
-        """What is in sight."""
-        if not self._opened:
-            return
-        (start, end), marks = self.box.viewRange()[0], {}
-        record = self._opened.overview.record
-        for lane in (lane for lane in self.lanes if self._result and lane.name in self._result.probes):
-            waves = self._result.probes[lane.name].wave_table  # type: ignore[union-attr]
-            seen = [times[(times > start) & (times < end)] for times in (waves.crest_time, waves.trough_time)]
-            if seen[0].size <= MOST_WAVES_MARKED:
-                at = (np.rint((times - record.start) * record.rate).astype(int) for times in seen)
-                levels = (record.values[lane.row, np.clip(n, 0, record.samples - 1)] for n in at)
-                marks[lane.name] = tuple(np.array(pair) for pair in zip(seen, levels, strict=True))
-        self.mark(marks)
-        self.draw(*self._opened.overview.points(start, end, self.pixels))
-        self.faults.redraw()
+    def _record_time(self) -> tuple[float, float]:
+        start, end = self.box.state["limits"]["xLimits"]
+        return start, end
 
-    def show_result(self, result: Result | None, by_hand: Windows | None, predicted: Mapping[str, Trace]) -> None:
-        """Shade each probe's window and faults. The frames to drag stay as they are while a hand is on one."""
+    def show_result(self, result: Result | None, manual: Windows | None, predicted: Mapping[str, Trace]) -> None:
+        """Shade each probe's window and faults, and place the frames. `manual` are the windows set by hand."""
         if result is not self._result or not result:
             self._result = result
             self._predicted = predicted
-            self._shade()
+            self._draw_overlays()
             self.redraw()
-        if not any(region.moving or any(line.moving for line in region.lines) for region in self.regions.values()):
-            self._frame(by_hand)
+        if not self._is_being_dragged():
+            self._place_frames(manual)
 
     def restyle(self) -> None:
-        """The shading too."""
+        """Colour the traces and the shading in the present theme."""
         super().restyle()
-        self._shade()
+        self._draw_overlays()
         self.faults.redraw()
 
-    def _shade(self) -> None:
-        while self._shapes:
-            self.item.removeItem(self._shapes.pop())
+    def redraw(self) -> None:
+        """Draw the part of the record that is in sight."""
+        if not self._opened:
+            return
+        start, end = self.x_range
+        decimator = self._opened.decimator
+        self.set_marks(self._marks_in_view(decimator.record))
+        self.draw(*decimator.points(start, end, self.pixels))
+        self.faults.redraw()
+
+    def _marks_in_view(self, record: Record) -> dict[str, WaveMarks]:
+        start, end = self.x_range
         probes = self._result.probes if self._result else {}
-        self.faults.show(probes, self._predicted)
-        fill = QColor(self.theme.series[3])
-        spans = [
-            (*w, -n) for n, lane in enumerate(self.lanes) if lane.name in probes and (w := probes[lane.name].window)
-        ]
-        fill.setAlpha(60)
-        if spans:
-            starts, ends, middles = np.transpose(spans)
-            bars = pg.BarGraphItem(x0=starts, x1=ends, y0=middles - 0.5, height=1, brush=fill, pen=(0, 0, 0, 0))
-            self._shapes.append(bars)
-        log = self._opened and self._opened.record.run
-        for event in (event for event in (log.events if log else ()) if event.code == MARK):
-            words = event.text[:40].replace("{", "{{").replace("}", "}}")  # pyqtgraph formats a label
-            look = {"position": 0.97, "color": self.theme.text, "fill": self.theme.base}
+        marks = {}
+        for lane in self.lanes:
+            if lane.name not in probes:
+                continue
+            waves = probes[lane.name].wave_table
+            crest_times = waves.crest_time[(waves.crest_time > start) & (waves.crest_time < end)]
+            trough_times = waves.trough_time[(waves.trough_time > start) & (waves.trough_time < end)]
+            if crest_times.size <= MAX_WAVES_MARKED:
+                crests = _samples_at(record, lane.row, crest_times)
+                marks[lane.name] = WaveMarks(crests, _samples_at(record, lane.row, trough_times))
+        return marks
+
+    # The shading and the marked events
+
+    def _window_of(self, lane: Lane) -> Window | None:
+        """Return the window in which a lane's probe was analysed, if it was."""
+        probe = self._result.probes.get(lane.name) if self._result else None
+        return probe.window if probe else None
+
+    def _draw_overlays(self) -> None:
+        while self._overlays:
+            self.item.removeItem(self._overlays.pop())
+        self.faults.show(self._result.probes if self._result else {}, self._predicted)
+        self._shade_windows()
+        self._draw_events()
+
+    def _add_overlay(self, item: Any, layer: float) -> None:
+        item.setZValue(layer)
+        self.item.addItem(item, ignoreBounds=True)
+        self._overlays.append(item)
+
+    def _shade_windows(self) -> None:
+        boxes = []
+        for index, lane in enumerate(self.lanes):
+            if window := self._window_of(lane):
+                boxes.append((*window, -index - HALF_LANE))
+        if boxes:
+            starts, ends, bottoms = np.transpose(boxes)
+            fill = translucent(self.theme.orange, 60)
+            bars = pg.BarGraphItem(x0=starts, x1=ends, y0=bottoms, height=1, brush=fill, pen=_TRANSPARENT)
+            self._add_overlay(bars, layer=-2)
+
+    def _draw_events(self) -> None:
+        log = self._opened.record.run if self._opened else None
+        for event in log.events if log else ():
+            if event.code != MARK:
+                continue
+            label = event.text[:40].replace("{", "{{").replace("}", "}}")  # pyqtgraph formats a label.
+            label_style = {"position": 0.97, "color": self.theme.text, "fill": self.theme.base}
             pen = pg.mkPen(self.theme.quiet, dash=[4, 4])
-            self._shapes.append(pg.InfiniteLine(event.time, pen=pen, label=words, labelOpts=look))
-        for shape in self._shapes:
-            shape.setZValue(-2 if isinstance(shape, pg.BarGraphItem) else 2)
-            self.item.addItem(shape, ignoreBounds=True)
+            self._add_overlay(pg.InfiniteLine(event.time, pen=pen, label=label, labelOpts=label_style), layer=2)
 
-    def _frame(self, by_hand: Windows | None) -> None:
-        result, count, wanted = self._result, len(self.lanes), {}
-        two = result.kind == "regular" if result and result.kind else bool(by_hand and by_hand["downstream_window"])
-        self._by_hand = by_hand
-        probes = [(n, lane) for n, lane in enumerate(self.lanes) if lane.group]
-        two = two and any(lane.group not in (None, DOWNSTREAM) for lane in self.all_lanes)
-        for behind, together in groupby(probes, lambda pair: two and pair[1].group == DOWNSTREAM):
-            key, members = "downstream_window" if behind else "window", list(together)
-            found = [w for _, lane in members if result and (w := result.probes[lane.name].window)]
-            chosen = by_hand and (by_hand[key] or by_hand["window"])
-            window = chosen or (found and max(found, key=found.count)) or self.box.viewRange()[0]
-            wanted[key] = window, (1 - (members[-1][0] + 1) / count, 1 - members[0][0] / count)
-        for key in set(self.regions) - set(wanted if result or by_hand else ()):
+    # The frames
+
+    def _is_being_dragged(self) -> bool:
+        return any(region.moving or any(edge.moving for edge in region.lines) for region in self.regions.values())
+
+    def _has_two_frames(self, manual: Windows | None) -> bool:
+        if all(lane.group in (None, DOWNSTREAM) for lane in self.all_lanes):
+            return False
+        if self._result and self._result.kind:
+            return self._result.kind == "regular"
+        return bool(manual and manual["downstream_window"])
+
+    def _frame_places(self, manual: Windows | None) -> dict[str, _FramePlace]:
+        """Return where each frame belongs: at its manual window, or else at the window that most of its probes have."""
+        if not (self._result or manual):
+            return {}
+        has_two = self._has_two_frames(manual)
+
+        def frame_of(index: int) -> str:
+            return "downstream_window" if has_two and self.lanes[index].group == DOWNSTREAM else "window"
+
+        probe_indices = [index for index, lane in enumerate(self.lanes) if lane.group]
+        places = {}
+        for key, members in groupby(probe_indices, frame_of):
+            indices = list(members)
+            window = (manual[key] or manual["window"]) if manual else None
+            if not window:
+                automatic = [self._window_of(self.lanes[index]) for index in indices]
+                automatic = [each for each in automatic if each]
+                window = max(automatic, key=automatic.count, default=self.x_range)
+            bottom = 1 - (indices[-1] + 1) / len(self.lanes)
+            top = 1 - indices[0] / len(self.lanes)
+            places[key] = _FramePlace(window, (bottom, top))
+        return places
+
+    def _place_frames(self, manual: Windows | None) -> None:
+        self._manual_windows = manual
+        places = self._frame_places(manual)
+        for key in self.regions.keys() - places.keys():
             self.item.removeItem(self.regions.pop(key))
-        self._placing = True
-        for key, (window, span) in wanted.items() if result or by_hand else ():
-            region = self.regions.get(key) or self._new_region(key)
-            region.setSpan(*span)
-            region.setRegion(window)
-        self._placing = False
+        self._is_placing_frames = True
+        for key, place in places.items():
+            if key not in self.regions:
+                self.regions[key] = self._new_frame(key)
+            self.regions[key].setSpan(*place.span)
+            self.regions[key].setRegion(place.window)
+        self._is_placing_frames = False
 
-    def _new_region(self, key: str) -> Any:
+    def _new_frame(self, key: str) -> Any:
         pens: dict[str, Any] = {"pen": pg.mkPen("#e69f00", width=3), "hoverPen": pg.mkPen("#d55e00", width=5)}
-        region = self.regions[key] = pg.LinearRegionItem(brush=(0, 0, 0, 0), hoverBrush=(230, 159, 0, 30), **pens)
-        region.sigRegionChanged.connect(lambda: self._moved(key, over=False))
-        region.sigRegionChangeFinished.connect(lambda: self._moved(key, over=True))
+        region = pg.LinearRegionItem(brush=_TRANSPARENT, hoverBrush=(230, 159, 0, 30), **pens)
+        region.sigRegionChanged.connect(lambda: self._on_frame_moved(key, is_over=False))
+        region.sigRegionChangeFinished.connect(lambda: self._on_frame_moved(key, is_over=True))
         self.item.addItem(region, ignoreBounds=True)
         return region
 
-    def _moved(self, key: str, *, over: bool) -> None:
-        """The windows in front stay automatic while only the one behind is moved."""
-        if self._placing or not self._opened:
+    def _on_frame_moved(self, moved_key: str, *, is_over: bool) -> None:
+        """Send the new windows. The upstream window stays automatic while only the downstream frame is moved."""
+        if self._is_placing_frames or not self._opened:
             return
-        (first, last), windows = self.box.state["limits"]["xLimits"], {}
-        for own, region in self.regions.items():
-            start, end = region.getRegion()
-            if own == key or key == "window" or (self._by_hand and self._by_hand[own]):
-                windows[own] = round(max(start, first), 3), round(min(end, last), 3)
-        if all((end - start) * self._opened.record.rate >= _FEWEST_SAMPLES for start, end in windows.values()):
-            self._valid = dict(NO_WINDOWS) | windows
-        if self._valid:  # a frame that is dragged off the record, or to nothing, stays where it last made sense
-            self.dragged.emit(self._valid, over)
-        if over:
-            self._valid = None
+        record_start, record_end = self._record_time()
+        windows = {}
+        for key, region in self.regions.items():
+            was_manual = self._manual_windows and self._manual_windows[key]
+            if key == moved_key or moved_key == "window" or was_manual:
+                start, end = region.getRegion()
+                windows[key] = (round(max(start, record_start), 3), round(min(end, record_end), 3))
+        rate = self._opened.record.rate
+        if all((end - start) * rate >= _MIN_WINDOW_SAMPLES for start, end in windows.values()):
+            self._last_valid_windows = dict(NO_WINDOWS) | windows
+        if self._last_valid_windows:  # A frame that is dragged off the record stays where it last made sense.
+            self.dragged.emit(self._last_valid_windows, is_over)
+        if is_over:
+            self._last_valid_windows = None

@@ -1,29 +1,32 @@
-"""Which options of `generate` have a box. A list of tests can have a column for any other."""
+"""The options of `generate` that the Waves tab has a box for. A list of tests can have a column for any other."""
 
 from ...tank.wavemaker.synthesis.options import OPTIONS_BY_KIND
-from ..parts.forms import Key
+from ..parts.forms import FormKey
 
 SIGNAL_FILE = "a signal file"
 WAVE = (
-    Key("waves", "Waves", (*OPTIONS_BY_KIND, SIGNAL_FILE)),
-    Key("period", "Period, s", usual="Tp for a spectrum"),
-    Key("height", "Height, m", usual="Hm0 for a sea"),
-    Key("duration", "Duration, s", usual="automatic"),
-    Key("order", "Order", int, "1, or give 2"),
-    Key("profile", "Profile", ("goring", "rayleigh")),
-    Key("gamma", "Gamma", usual="3.3"),
-    Key("seed", "Seed", int, "0"),
-    Key("strokes", "Strokes", int, "3"),
-    Key("second_period", "Second period, s"),
-    Key("second_height", "Second height, m", usual="as the first"),
-    Key("focus", "Focus at x, m"),
-    Key("direction", "Direction, °", usual="0"),
-    Key("spreading", "Spreading s", usual="long-crested"),
+    FormKey("waves", "Waves", choices=(*OPTIONS_BY_KIND, SIGNAL_FILE)),
+    FormKey("period", "Period, s", placeholder="Tp for a spectrum"),
+    FormKey("height", "Height, m", placeholder="Hm0 for a sea"),
+    FormKey("duration", "Duration, s", placeholder="automatic"),
+    FormKey("order", "Order", int, "1, or give 2"),
+    FormKey("profile", "Profile", choices=("goring", "rayleigh")),
+    FormKey("gamma", "Gamma", placeholder="3.3"),
+    FormKey("seed", "Seed", int, "0"),
+    FormKey("strokes", "Strokes", int, "3"),
+    FormKey("second_period", "Second period, s"),
+    FormKey("second_height", "Second height, m", placeholder="as the first"),
+    FormKey("focus", "Focus at x, m"),
+    FormKey("direction", "Direction, °", placeholder="0"),
+    FormKey("spreading", "Spreading s", placeholder="long-crested"),
 )
-_OBLIQUE = ("direction", "spreading")
 
 
 def boxes_for(waves: str, segments: int) -> list[str]:
-    """The names of those that these waves use."""
-    used = [] if waves == SIGNAL_FILE else ["height", *OPTIONS_BY_KIND[waves].split()]
-    return ["waves", *(k.name for k in WAVE if k.name in used and (segments > 1 or k.name not in _OBLIQUE))]
+    """Return the names of the boxes that this kind of waves uses, on a wavemaker with so many segments."""
+    if waves == SIGNAL_FILE:
+        return ["waves"]
+    used = {"waves", "height", *OPTIONS_BY_KIND[waves].split()}
+    if segments == 1:
+        used -= {"direction", "spreading"}
+    return [key.name for key in WAVE if key.name in used]

@@ -1,91 +1,112 @@
-"""The list of tests: loading, editing, saving and running it."""
+"""The panel in which a list of tests is loaded, edited, saved and run."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from PySide6.QtCore import QTimer, Signal
-from PySide6.QtWidgets import QApplication, QLineEdit, QTableWidget, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QBoxLayout, QLineEdit, QWidget
 
 from ...analysis.live.probe_health import BAD, DOUBTFUL, GOOD
-from ...analysis.programme.runner import Outcome
-from ...analysis.programme.schedule import Standing, Step, standings
-from ...analysis.programme.session import least_seconds, line_of
+from ...analysis.programme.playing import RunDetails
+from ...analysis.programme.runner import ProgrammeRules, RunOutcome
+from ...analysis.programme.schedule import RowStatus, ScheduledRun, row_statuses
+from ...analysis.programme.session import outcome_line, shortest_duration
 from ...plumbing import InputError, format_count
 from ...plumbing.files.reading import read_bytes
 from ...tank.io.lists_of_tests import ListSheet, read_list, write_list
-from .. import jobs
-from ..dialogs import agreed, choose
-from ..parts.theme import IDLE, SIGNS, theme_now
-from ..parts.widgets import Label, Spinner, button, clock, column, row, set_tip, sized
+from ..dialogs import choose_files, operator_agrees
+from ..jobs import JobQueue, debounce, describe_error
+from ..parts.theme import IDLE, SIGNS, current_theme
+from ..parts.widgets import Label, Spinner, button, column, format_duration, row, scale_font, selected_rows, set_tip
 from ..parts.wording import for_window
 from ..session import Session
-from .list_runner import Listing, Rules
-from .sheet import NEW, Sheet
+from .list_runner import ListRunner
+from .sheet import NEW_LIST, ListTable
+
+_CHECK_MILLISECONDS = 250
 
 
-def _words(standing: Standing, running: Step | None) -> tuple[str, str]:
-    """A row's state, and what to say of it."""
-    if standing.fault or not (test := standing.test):
-        return BAD, for_window(standing.fault[:1].upper() + standing.fault[1:])
-    done = test.repeats - len(standing.waiting)
+def _describe_row(status: RowStatus, running: ScheduledRun | None) -> tuple[str, str]:
+    """Return a row's state, and the words for it."""
+    test = status.test
+    if status.fault or not test:
+        return BAD, for_window(status.fault[:1].upper() + status.fault[1:])
     if running and running.test.place == test.place:
         return DOUBTFUL, f"Running, repeat {running.repeat} of {test.repeats}"
-    if not standing.waiting:
+    if not status.remaining:
         return (GOOD, "Done") if test.repeats else (IDLE, "Skipped")
-    words = f"{done} of {test.repeats} done" if done else f"Ready: {clock(standing.waiting[0].seconds)} for each run"
-    notes = [for_window(warning.message) for warning in standing.warnings]
-    return DOUBTFUL if notes else IDLE, " ".join([f"{words}.", *notes])
+    done = test.repeats - len(status.remaining)
+    if done:
+        progress = f"{done} of {test.repeats} done."
+    else:
+        progress = f"Ready: {format_duration(status.remaining[0].seconds)} for each run."
+    warnings = [for_window(warning.message) for warning in status.warnings]
+    return DOUBTFUL if warnings else IDLE, " ".join([progress, *warnings])
 
 
-def _saved(typed: ListSheet, earlier: bytes | None) -> bytes:
-    if typed.path.exists() and read_bytes(typed.path) != earlier:
-        cause = "was changed by another program" if earlier else "exists already"
+def _write_unless_changed(typed: ListSheet, expected: bytes | None) -> bytes:
+    """Write the list and return its bytes. A file is replaced only if it still has the `expected` bytes."""
+    if typed.path.exists() and read_bytes(typed.path) != expected:
+        cause = "was changed by another program" if expected else "exists already"
         raise InputError(f"{typed.path} {cause}. Open it, or press Save as to keep this list under another name.")
     return read_bytes(write_list(typed))
 
 
 class ListPanel(QWidget):
-    """`folder` gives the folder of the runs, and `about` what is stored with them. A list is saved before it is run."""
+    """The list of tests and its buttons. A list is saved before it is run.
 
-    chosen = Signal(object)  # the test of the row that is selected
+    `folder` returns the folder of the runs. `run_details` returns what is stored with them, or None if no run can
+    start. `statuses` has the status of each row by its index.
+    """
+
+    test_selected = Signal(object)
 
     def __init__(
-        self, session: Session, folder: Callable[[], Path], about: Callable[[], dict[str, Any] | None]
+        self, session: Session, folder: Callable[[], Path], run_details: Callable[[], RunDetails | None]
     ) -> None:
         super().__init__()
-        self._session, self._folder, self._about = session, folder, about
-        self._files, self._checks = (jobs.Jobs(jobs.threads(n), session.failed.emit) for n in ("list file", "rows"))
-        self.listing, self.sheet = Listing(session), Sheet()
-        self.standings: dict[int, Standing] = {}
-        self._on_disk: bytes | None = None
-        self._kept, self._running, self._problem = self.sheet.typed(), None, ""
-        self._soon = QTimer(self, singleShot=True, interval=250)
-        self._soon.timeout.connect(self._check)
-        self._lay_out()
+        self._session = session
+        self._folder = folder
+        self._run_details = run_details
+        self._file_jobs = JobQueue("list file", session.report_error)
+        self._check_jobs = JobQueue("rows", session.report_error)
+        self._check_timer = debounce(_CHECK_MILLISECONDS, self._check_rows, self)
+        self.runner = ListRunner(session)
+        self.sheet = ListTable()
+        self.statuses: dict[int, RowStatus] = {}
+        self._saved_list = self.sheet.typed()
+        self._saved_bytes: bytes | None = None
+        self._running: ScheduledRun | None = None
+        self._header_problem = ""
+        self.setLayout(column(self._make_file_buttons(), (self.sheet, 1), self._make_run_controls()))
+
         self.sheet.edited.connect(self.check_soon)
-        self.sheet.itemSelectionChanged.connect(self._choose_row)
-        self.listing.stepped.connect(self._stepped)
-        self.listing.counted.connect(QApplication.beep)
-        self.listing.made.connect(self._made)
-        self.listing.ended.connect(lambda *_: self._stepped(None))
+        self.sheet.itemSelectionChanged.connect(self._send_selected_test)
+        self.runner.run_started.connect(self._set_running)
+        self.runner.run_assessed.connect(self._show_outcome)
+        self.runner.ended.connect(lambda *_: self._set_running(None))
         session.changed.connect(self.check_soon)
         session.run_changed.connect(self._refresh)
         self._refresh()
 
-    def _lay_out(self) -> None:
-        self.title, self.last = Label(bold=True, shorten=True), Label(shorten=True)
+    def _make_file_buttons(self) -> QBoxLayout:
+        self.title = Label(bold=True, shorten=True)
+        self.new = button("New", self._start_new_list)
+        self.open = button("Open…", self._choose_list, "Open a list that is a CSV file or a workbook")
+        self.save = button("Save", self._save)
+        self.save_as = button("Save as…", self._save_as)
+        tip = "Discard the changes that are not saved"
+        self.revert = button("Revert", lambda: self.sheet.fill(self._saved_list), tip)
+        self.remove = button("Remove rows", self.sheet.remove_rows)
         self.column = QLineEdit(placeholderText="Add a column…")
         self.column.setMaximumWidth(8 * self.fontMetrics().height())
         set_tip(self.column, "Type the name of a label, or of a wave option such as gamma, and press Enter")
-        self.column.returnPressed.connect(
-            lambda: (self.sheet.add_column(self.column.text().strip()), self.column.clear())
-        )
-        self.open = button("Open…", self._open, "Open a list that is a CSV file or a workbook")
-        self.save, self.new = button("Save", self._save), button("New", lambda: self._leave() and self._show(NEW, None))
-        self.revert = button("Revert", lambda: self.sheet.fill(self._kept), "Discard the changes that are not saved")
-        others = button("Save as…", self._save_as), button("Remove rows", self.sheet.remove_rows), self.column
+        self.column.returnPressed.connect(self._add_column)
+        return row((self.title, 1), self.new, self.open, self.save, self.save_as, self.revert, self.remove, self.column)
+
+    def _make_run_controls(self) -> QBoxLayout:
+        self.last_outcome = Label(shorten=True)
         self.tries = Spinner(decimals=0, minimum=1, maximum=9)
         set_tip(self.tries, "With more than one, a run that misses its height is repeated with a corrected stroke")
         self.tolerance = Spinner(decimals=0, minimum=1, maximum=50, value=5, suffix=" %")
@@ -93,134 +114,198 @@ class ListPanel(QWidget):
         self.settle = Spinner(decimals=0, minimum=1, maximum=600, value=30, suffix=" min")
         set_tip(self.settle, "The list stops if the water has not settled in this time")
         self.run = button("▶  Run the list", self._run)
-        sized(self.run, 1.2, bold=True)
-        self._idle_only = (self.open, self.new, self.revert, *others, self.tries, self.tolerance, self.settle)
-        top = row((self.title, 1), self.new, self.open, self.save, others[0], self.revert, *others[1:])
-        rules = Label("Tries"), self.tries, Label("Tolerance"), self.tolerance, Label("Longest wait"), self.settle
-        self.setLayout(column(top, (self.sheet, 1), row((self.last, 1), *rules, self.run)))
+        scale_font(self.run, 1.2, bold=True)
+        rules = (Label("Tries"), self.tries, Label("Tolerance"), self.tolerance, Label("Longest wait"), self.settle)
+        return row((self.last_outcome, 1), *rules, self.run)
+
+    def _add_column(self) -> None:
+        self.sheet.add_column(self.column.text().strip())
+        self.column.clear()
+
+    # The file
 
     @property
     def unsaved(self) -> bool:
         """Whether the table differs from its file."""
-        return self.sheet.typed() != self._kept
+        return self.sheet.typed() != self._saved_list
 
-    def _typed(self) -> ListSheet:
-        """A new list belongs to the folder of the runs. A workbook is never written, so its changes go beside it."""
-        self.setFocus()  # which ends the editing of a cell
+    def _list_to_save(self) -> ListSheet:
+        """Return the list with the path that it is to have. A new list belongs to the folder of the runs."""
+        self.setFocus()  # This ends the editing of a cell.
         typed = self.sheet.typed()
-        if typed.separator is None and self.unsaved:
+        is_workbook = typed.separator is None
+        if is_workbook and self.unsaved:  # A workbook is never written, so its changes go beside it.
             return replace(typed, path=typed.path.with_suffix(".csv"), separator=",")
-        return typed if self._on_disk else replace(typed, path=self._folder() / NEW.path)
+        return typed if self._saved_bytes else replace(typed, path=self._folder() / NEW_LIST.path)
 
-    def _show(self, typed: ListSheet, on_disk: bytes | None) -> None:
+    def _show_saved(self, typed: ListSheet, saved_bytes: bytes | None) -> None:
         self.sheet.fill(typed)
-        self._kept, self._on_disk = self.sheet.typed(), on_disk
+        self._saved_list = self.sheet.typed()
+        self._saved_bytes = saved_bytes
         self._refresh()
 
-    def _leave(self) -> bool:
+    def _may_replace_list(self) -> bool:
+        """Return whether another list may take this one's place, and say so if it may not."""
         if self.unsaved:
             self._session.failed.emit("The list has changes that are not saved. Save or revert them first.")
         return not self.unsaved
 
-    def _open(self) -> None:
-        asked = "Open a list of tests", str(self._folder()), "Lists (*.csv *.txt *.xls* *.ods);;All files (*)"
-        if self._leave():
-            choose(self, self._session, "file", asked, lambda names: self.load(Path(names[0])))
+    def _start_new_list(self) -> None:
+        if self._may_replace_list():
+            self._show_saved(NEW_LIST, None)
+
+    def _choose_list(self) -> None:
+        if self._may_replace_list():
+            choose_files(
+                self,
+                self._session,
+                "file",
+                lambda names: self.load(Path(names[0])),
+                title="Open a list of tests",
+                start=self._folder(),
+                filters="Lists (*.csv *.txt *.xls* *.ods);;All files (*)",
+            )
 
     def load(self, path: Path) -> None:
         """Show the list in this file."""
-        self._files.run(lambda: (read_list(path), read_bytes(path)), lambda read: self._show(*read))
+        self._file_jobs.run(lambda: (read_list(path), read_bytes(path)), lambda contents: self._show_saved(*contents))
 
     def _save(self, then: Callable[[ListSheet], object] = lambda _: None) -> None:
-        typed, earlier = self._typed(), self._on_disk
-        if earlier and not self.unsaved:
+        """Save the list if it needs that, and `then` go on with it."""
+        typed = self._list_to_save()
+        expected = self._saved_bytes
+        if expected and not self.unsaved:
             then(typed)
-        else:
-            self._files.run(lambda: _saved(typed, earlier), lambda written: (self._show(typed, written), then(typed)))
+            return
+
+        def on_saved(saved_bytes: bytes) -> None:
+            self._show_saved(typed, saved_bytes)
+            then(typed)
+
+        self._file_jobs.run(lambda: _write_unless_changed(typed, expected), on_saved)
 
     def _save_as(self) -> None:
+        current = self._list_to_save()
+
         def save(names: list[str]) -> None:
-            path = Path(names[0] if names[0].lower().endswith(".csv") else f"{names[0]}.csv")
-            typed = replace(now, path=path, separator=now.separator or ",")
-            confirmed = str(path) == str(Path(names[0])) and path.exists()  # the dialog has asked about that name only
-            self._files.run(
-                lambda: _saved(typed, read_bytes(path) if confirmed else None), lambda kept: self._show(typed, kept)
+            has_suffix = names[0].lower().endswith(".csv")
+            path = Path(names[0] if has_suffix else f"{names[0]}.csv")
+            typed = replace(current, path=path, separator=current.separator or ",")
+            may_overwrite = has_suffix and path.exists()  # The dialog has asked only about the name as it was typed.
+            self._file_jobs.run(
+                lambda: _write_unless_changed(typed, read_bytes(path) if may_overwrite else None),
+                lambda saved_bytes: self._show_saved(typed, saved_bytes),
             )
 
-        now = self._typed()
-        choose(self, self._session, "new file", ("Save the list", str(now.path), "Lists (*.csv)"), save)
-
-    def _run(self) -> None:
-        rules = Rules(round(self.tries.value()), self.tolerance.value() / 100, 60 * self.settle.value())
-        if about := self._about():
-            folder = self._folder()
-            self._save(lambda typed: self.listing.run(typed, folder, rules, about, self._agreed))
-
-    def _agreed(self, question: str) -> bool:
-        return agreed(self, "Run the list?", question)
-
-    def _stepped(self, step: Step | None) -> None:
-        self._running = step
-        self.check_soon()
-
-    def _made(self, outcome: Outcome) -> None:
-        self.last.setText(line_of(outcome))
-
-    def check_soon(self) -> None:
-        """After the list, the tank or the folder has changed."""
-        self._soon.start()
-        self._refresh()
-
-    def _check(self) -> None:
-        if self._checks.pending:
-            self._soon.start()
-            return
-        typed, tank, folder = self.sheet.typed(), self._session.tank, self._folder()
-        self._checks.run(
-            lambda: standings(typed, tank, folder),
-            lambda found: self._checked(typed, found, ""),
-            lambda problem: self._checked(typed, {}, problem),
+        choose_files(
+            self, self._session, "new file", save, title="Save the list", start=current.path, filters="Lists (*.csv)"
         )
 
-    def _checked(self, typed: ListSheet, found: dict[int, Standing], problem: str) -> None:
-        if typed == self.sheet.typed():
-            self.standings, self._problem = found, problem
-            self._refresh()
-            if self.sheet.hasFocus():
-                self._choose_row()
+    # Running the list
 
-    def _choose_row(self) -> None:
-        rows = {index.row() for index in self.sheet.selectedIndexes()}
-        if len(rows) == 1 and (standing := self.standings.get(rows.pop())) and standing.test:
-            self.chosen.emit(standing.test)
+    def _run(self) -> None:
+        details = self._run_details()
+        if not details:
+            return
+        rules = ProgrammeRules(
+            tries=round(self.tries.value()),
+            tolerance=self.tolerance.value() / 100,
+            settle_seconds=60 * self.settle.value(),
+        )
+        folder = self._folder()
+        self._save(then=lambda typed: self.runner.run(typed, folder, rules, details, self._operator_agrees))
 
-    def restyle(self) -> None:
-        """Write each row's state in the present theme."""
-        said = {number: _words(standing, self._running) for number, standing in self.standings.items()}
-        colour = theme_now().of_state
-        self.sheet.show_states({n: (f"{SIGNS[state]} {words}", colour(state)) for n, (state, words) in said.items()})
+    def _operator_agrees(self, question: str) -> bool:
+        return operator_agrees(self, "Run the list?", question)
+
+    def _set_running(self, run: ScheduledRun | None) -> None:
+        self._running = run
+        self.check_soon()
+
+    def _show_outcome(self, outcome: RunOutcome) -> None:
+        self.last_outcome.setText(outcome_line(outcome))
+
+    # The status of the rows
+
+    def check_soon(self) -> None:
+        """Check the rows again, after the list, the tank or the folder has changed."""
+        self._check_timer.start()
+        self._refresh()
+
+    def _check_rows(self) -> None:
+        if self._check_jobs.pending:
+            self._check_timer.start()
+            return
+        typed = self.sheet.typed()
+        tank = self._session.tank
+        folder = self._folder()
+        self._check_jobs.run(
+            lambda: row_statuses(typed, tank, folder),
+            lambda statuses: self._on_checked(typed, statuses),
+            lambda error: self._on_checked(typed, {}, problem=describe_error(error)),
+        )
+
+    def _on_checked(self, typed: ListSheet, statuses: dict[int, RowStatus], problem: str = "") -> None:
+        if typed != self.sheet.typed():  # It has been edited meanwhile, and will be checked again.
+            return
+        self.statuses = statuses
+        self._header_problem = problem
+        self._refresh()
+        if self.sheet.hasFocus():
+            self._send_selected_test()
+
+    def _send_selected_test(self) -> None:
+        rows = selected_rows(self.sheet)
+        status = self.statuses.get(rows[0]) if len(rows) == 1 else None
+        if status and status.test:
+            self.test_selected.emit(status.test)
+
+    def show_statuses(self) -> None:
+        """Write each row's status, in the present theme."""
+        theme = current_theme()
+        cells = {}
+        for index, status in self.statuses.items():
+            state, words = _describe_row(status, self._running)
+            cells[index] = (f"{SIGNS[state]} {words}", theme.state_colour(state))
+        self.sheet.show_statuses(cells)
+
+    def _summary(self) -> str:
+        """Return one sentence on the whole list."""
+        if self._header_problem:
+            return for_window(self._header_problem)
+        if not self.statuses:
+            return "Type the tests into the table, or add a wave."
+        faults = sum(bool(status.fault) for status in self.statuses.values())
+        if faults:
+            return f"{format_count(faults, 'row')} cannot be played."
+        remaining = []
+        for status in self.statuses.values():
+            remaining += status.remaining
+        if not remaining:
+            return "Every test is done."
+        return (
+            f"{format_count(len(remaining), 'run')} to do, in at least {format_duration(shortest_duration(remaining))}."
+        )
 
     def _refresh(self) -> None:
-        session, own, free = self._session, self.standings.values(), not self._session.listing
-        waiting, faults = [step for each in own for step in each.waiting], sum(bool(each.fault) for each in own)
-        said = f"{format_count(len(waiting), 'run')} to do, in at least {clock(least_seconds(waiting))}."
-        said = said if waiting else "Every test is done." if own else "Type the tests into the table, or add a wave."
-        said = f"{format_count(faults, 'row')} cannot be played." if faults else said
-        name = self._kept.path.name if self._on_disk else "New list"
-        self.title.setText(f"{name}{' (not saved)' * self.unsaved}:  {for_window(self._problem) or said}")
-        for widget in self._idle_only:
-            widget.setEnabled(free)
+        is_unsaved = self.unsaved
+        name = self._saved_list.path.name if self._saved_bytes else "New list"
+        if is_unsaved:
+            name += " (not saved)"
+        self.title.setText(f"{name}:  {self._summary()}")
+        is_idle = not self._session.running_list
+        editing = (self.new, self.open, self.save_as, self.remove, self.column)
+        for widget in (*editing, self.tries, self.tolerance, self.settle):
+            widget.setEnabled(is_idle)
         for widget in (self.save, self.revert):
-            widget.setEnabled(free and self.unsaved)
-        edit = QTableWidget.EditTrigger
-        typing = edit.DoubleClicked | edit.EditKeyPressed | edit.AnyKeyPressed
-        self.sheet.setEditTriggers(typing if free else edit.NoEditTriggers)
-        self.run.setEnabled(session.live and not session.busy and bool(self.sheet.typed().rows))
-        self.restyle()
+            widget.setEnabled(is_idle and is_unsaved)
+        self.sheet.set_editable(is_idle)
+        self.run.setEnabled(self._session.can_start and bool(self.sheet.typed().rows))
+        self.show_statuses()
 
     def close_down(self) -> None:
-        """End its threads, once a list that is being saved is whole."""
-        self._soon.stop()
-        self._checks.close(finish=False)
-        self._files.close()
-        self.listing.close()
+        """End the panel's threads, once a list that is being saved is whole."""
+        self._check_timer.stop()
+        self._check_jobs.close(finish=False)
+        self._file_jobs.close()
+        self.runner.close()

@@ -1,117 +1,83 @@
 """A list of tests under way, on a thread of its own. It does what `record --tests` does, on the window's device."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from ...analysis.live.probe_health import DOUBTFUL
-from ...analysis.programme.runner import open_steps, run_steps
-from ...analysis.programme.schedule import Step, steps_of, warnings_of
-from ...analysis.programme.session import Zeros, about_run, question_for, sitting_in
-from ...calibration.history import in_force_for_stream, live_gains
-from ...plumbing import InputError
-from ...plumbing.system.interrupts import InterruptFlag
+from ...analysis.programme.playing import RunDetails
+from ...analysis.programme.runner import PendingRun, ProgrammeRules, pending_runs, run_programme
+from ...analysis.programme.schedule import ScheduledRun, schedule_runs, signal_warnings
+from ...analysis.programme.session import programme_folder, programme_player, programme_question
 from ...tank import Signal as PaddleSignal
 from ...tank import Tank
-from ...tank.acquisition.calm import COUNTDOWN_SECONDS, wait_for_calm
-from ...tank.acquisition.stream import Stream
 from ...tank.io.lists_of_tests import ListSheet
-from .. import jobs
-from ..parts.theme import IDLE
-from ..session import Session
+from ..jobs import JobQueue
+from ..session import Session, WindowFrontEnd
 
 
-@dataclass(frozen=True)
-class Rules:
-    """`tolerance` is a share of the target; `settle` is the longest wait (s) for calm."""
-
-    tries: int
-    tolerance: float
-    settle: float
-
-
-class _Player:
-    """Waits for calm, takes the zero, counts down, and records."""
-
-    def __init__(self, listing: "Listing", stream: Stream, stop: InterruptFlag, settle: float, about: Any) -> None:
-        self._listing, self._stream, self._stop, self._settle, self._about = listing, stream, stop, settle, about
-        self._zeros = Zeros()
-
-    def _say(self, state: str, words: str) -> None:
-        if self._stop():
-            raise InputError("The next run had not begun.")
-        self._listing.session.staged.emit(state, words)
-
-    def __call__(self, step: Step, signal: PaddleSignal, seconds: float, path: Path) -> str:
-        listing, stream = self._listing, self._stream
-        listing.stepped.emit(step)
-        self._say(IDLE, "Waiting for calm")
-        gains = live_gains(stream, history := in_force_for_stream(stream))
-        wait_for_calm(stream, gains, lambda *_: self._say(IDLE, "Waiting for calm"), self._settle)
-        for notice in self._zeros.take(stream, gains):
-            listing.warned.emit(notice.message)
-        for left in range(COUNTDOWN_SECONDS, 0, -1):
-            self._say(DOUBTFUL, f"PADDLE STARTS IN {left} s")
-            listing.counted.emit()
-            stream.wait(1)
-        self._say(IDLE, "Recording the last waves")
-        about = about_run(step, history, **self._about)
-        recorder = listing.session.record_here(stream, lambda: path, seconds, signal, self._stop, about)
-        self._stream = recorder.stream
-        listing.session.staged.emit(IDLE, "Analysing")
-        return recorder.failure
+def _check_list(typed: ListSheet, tank: Tank, folder: Path, rules: ProgrammeRules) -> tuple[list[PendingRun], str]:
+    """Return the runs that the folder does not have yet, and the question that the operator must agree to."""
+    runs = schedule_runs(typed, tank, folder)
+    with programme_folder(folder, tank):
+        pending = pending_runs(runs, tank, rules)
+    if not pending:
+        return [], ""
+    remaining = [each.run for each in pending]
+    warnings = [warning.message for warning in signal_warnings(remaining)]
+    return pending, "\n\n".join([programme_question(remaining, tank, rules), *warnings])
 
 
-class Listing(QObject):
-    """Checks a list, has it agreed to, and runs what the folder does not have yet."""
+class ListRunner(QObject):
+    """Checks a list, asks the operator, and makes the runs that the folder does not have yet."""
 
-    stepped = Signal(object)
-    counted = Signal()
-    warned = Signal(str)
-    made = Signal(object)
-    ended = Signal(str, bool)  # what failed, if anything, and whether Stop was pressed
+    run_started = Signal(object)  # It carries the ScheduledRun.
+    run_assessed = Signal(object)  # It carries the RunOutcome.
+    ended = Signal(object, bool)  # It carries the error or None, and whether Stop was pressed.
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.session, self._checks = session, jobs.Jobs(jobs.threads("list"), session.run_failed.emit)
-        self.waiting: Sequence[Step] = ()
+        self._session = session
+        self._jobs = JobQueue("list", session.report_run_error)
 
     def run(
-        self, typed: ListSheet, folder: Path, rules: Rules, about: dict[str, Any], agreed: Callable[[str], bool]
+        self,
+        typed: ListSheet,
+        folder: Path,
+        rules: ProgrammeRules,
+        details: RunDetails,
+        operator_agrees: Callable[[str], bool],
     ) -> None:
-        """`about` is the operator, notes and labels for every run."""
-        tank = self.session.tank
+        """Run the list into this folder, if the operator agrees. `details` are stored with every run."""
+        if self._jobs.pending:
+            return
+        tank = self._session.tank
 
-        def check() -> tuple[list[tuple[Step, float | None]], str]:
-            steps = steps_of(typed, tank, folder)
-            with sitting_in(folder, tank):
-                waiting = open_steps(steps, tank, rules.tries, rules.tolerance)
-            own = [step for step, _ in waiting]
-            said = [question_for(own, tank, rules.tries), *(w.message for w in warnings_of(own))] if own else []
-            return waiting, "\n\n".join(said)
+        def make_runs(pending: list[PendingRun], front_end: WindowFrontEnd) -> None:
+            play = programme_player(front_end, tank, rules, details)
 
-        def start(waiting: list[tuple[Step, float | None]], question: str) -> None:
-            if not waiting:
-                self.ended.emit("", False)
-            elif self._is_free(tank) and agreed(question) and self._is_free(tank):
-                self.waiting = [step for step, _ in waiting]
-                self.session.start_list(lambda *given: work(waiting, *given), self.ended.emit)
+            def announce_and_play(run: ScheduledRun, signal: PaddleSignal, seconds: float, path: Path) -> str:
+                self.run_started.emit(run)
+                return play(run, signal, seconds, path)
 
-        def work(waiting: list[tuple[Step, float | None]], stream: Stream, stop: InterruptFlag) -> None:
-            player = _Player(self, stream, stop, rules.settle, about)
-            with sitting_in(folder, tank):
-                for outcome in run_steps(waiting, tank, player, rules.tries, rules.tolerance):
-                    self.made.emit(outcome)
+            with programme_folder(folder, tank):
+                for outcome in run_programme(pending, tank, rules, announce_and_play):
+                    self.run_assessed.emit(outcome)
 
-        if not self._checks.pending:
-            self._checks.run(check, lambda checked: start(*checked))
+        def ask_and_start(pending: list[PendingRun], question: str) -> None:
+            if not pending:
+                self.ended.emit(None, False)
+            # The device is checked twice, because much can happen while the question is open.
+            elif self._is_free(tank) and operator_agrees(question) and self._is_free(tank):
+                self._session.start_list(lambda front_end: make_runs(pending, front_end), self.ended.emit)
+
+        self._jobs.run(lambda: _check_list(typed, tank, folder, rules), lambda answer: ask_and_start(*answer))
 
     def _is_free(self, tank: Tank) -> bool:
-        return tank is self.session.tank and not (self.session.busy or self.session.calibrating)
+        """Return whether the device is idle, and still has the tank against which the list was checked."""
+        session = self._session
+        return tank is session.tank and not (session.busy or session.calibrating)
 
     def close(self) -> None:
-        """End its thread."""
-        self._checks.close()
+        """End the runner's thread."""
+        self._jobs.close()

@@ -14,13 +14,16 @@ from ...tank.wavemaker.tables import margins_table
 from ..parts.plots import Plot
 from ..parts.widgets import column
 
-# A limit is drawn once the signal takes this share of it.
-NEAR = 0.5
+# The paddle's limit is drawn once the signal takes this share of it.
+MIN_SHARE_OF_LIMIT = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Previewed:
-    """Of the segment that moves most, in mm. `seconds` is the length of the run."""
+class SignalPreview:
+    """What is shown of a signal whose run lasts so many `seconds`.
+
+    `motion` and `elevation` are those of the segment that moves most. They and the `limit` of the motion are in mm.
+    """
 
     signal: Signal
     seconds: float
@@ -30,47 +33,65 @@ class Previewed:
     margins: TextTable
 
 
-def previewed(signal: Signal, seconds: float, tank: Tank) -> Previewed:
-    """Too slow for the interface thread."""
-    motion = signal.displacement[busiest := int(np.argmax(np.abs(signal.displacement).max(axis=1)))]
-    elevation, limit = predicted_waves(signal, busiest, tank), 500 * (wavemaker_of(tank).stroke or 0)
-    return Previewed(signal, seconds, 1000 * motion, 1000 * elevation, limit, margins_table(signal, tank))
+def make_preview(signal: Signal, seconds: float, tank: Tank) -> SignalPreview:
+    """Return the preview of a signal. This is too slow for the interface thread."""
+    segment = int(np.argmax(np.abs(signal.displacement).max(axis=1)))
+    half_stroke = (wavemaker_of(tank).stroke or 0) / 2
+    return SignalPreview(
+        signal=signal,
+        seconds=seconds,
+        motion=1000 * signal.displacement[segment],
+        elevation=1000 * predicted_waves(signal, segment, tank),
+        limit=1000 * half_stroke,
+        margins=margins_table(signal, tank),
+    )
 
 
-class _Trace(Plot):
-    def __init__(self, bottom: str, left: str, colour: int) -> None:
+class _PreviewTrace(Plot):
+    """One trace of the preview. `colour_index` is its place among the theme's series."""
+
+    def __init__(self, bottom: str, left: str, colour_index: int) -> None:
         super().__init__(bottom, left, mouse=True)
-        self._colour, self._shown = colour, None
+        self._colour_index = colour_index
         self.item.getAxis("left").setWidth(4 * self.fontMetrics().height())
         self.item.setDownsampling(auto=True, mode="peak")
         self.setMinimumHeight(70)
+        self.show_values(np.empty(0), np.empty(0))
 
-    def show_values(self, shown: tuple[Floats, Floats, float] | None) -> None:
-        self._shown = shown
+    def show_values(self, time: Floats, values: Floats, limit: float = 0.0) -> None:
+        self._time = time
+        self._values = values
+        self._limit = limit
         self.restyle()
 
     def restyle(self) -> None:
         self.item.clear()
-        if self._shown:
-            time, values, limit = self._shown
-            self.item.plot(time, values, pen=self.theme.series[self._colour])
-            most = float(np.abs(values).max())
-            for side in (1, -1) if (near := most > NEAR * limit > 0) else ():
-                self.item.addItem(pg.InfiniteLine(side * limit, 0, pg.mkPen(self.theme.series[4], dash=[4, 4])))
-            reach = 1.05 * (limit if near else most)
-            self.box.setRange(xRange=(0, time[-1]), yRange=(-reach, reach), padding=0)
+        if not self._values.size:
+            return
+        self.item.plot(self._time, self._values, pen=self.theme.series[self._colour_index])
+        top = float(np.abs(self._values).max())
+        if self._limit and top > MIN_SHARE_OF_LIMIT * self._limit:
+            top = self._limit
+            for position in (top, -top):
+                self.item.addItem(pg.InfiniteLine(position, 0, pg.mkPen(self.theme.red, dash=[4, 4])))
+        self.box.setRange(xRange=(0, self._time[-1]), yRange=(-1.05 * top, 1.05 * top), padding=0)
 
 
-class Preview(QWidget):
-    """Two traces on one time axis."""
+class PreviewPlots(QWidget):
+    """Shows the paddle's motion above the elevation, on one time axis."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.motion, self.elevation = _Trace("", "paddle (mm)", 0), _Trace("time (s)", "η (mm)", 1)
+        self.motion = _PreviewTrace("", "paddle (mm)", colour_index=0)
+        self.elevation = _PreviewTrace("time (s)", "η (mm)", colour_index=1)
         self.elevation.box.setXLink(self.motion.box)
         self.setLayout(column((self.motion, 4), (self.elevation, 5)))
 
-    def show_signal(self, shown: Previewed | None) -> None:
-        """None clears it."""
-        self.motion.show_values(shown and (shown.signal.time, shown.motion, shown.limit))
-        self.elevation.show_values(shown and (shown.signal.time, shown.elevation, 0.0))
+    def show_preview(self, preview: SignalPreview | None) -> None:
+        """Draw this preview. None clears the plots."""
+        if preview:
+            self.motion.show_values(preview.signal.time, preview.motion, preview.limit)
+            self.elevation.show_values(preview.signal.time, preview.elevation)
+        else:
+            for plot in (self.motion, self.elevation):
+                plot.show_values(np.empty(0), np.empty(0))

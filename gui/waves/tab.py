@@ -1,167 +1,218 @@
-"""Choosing a wave, seeing what it takes of the wavemaker, and playing it; and below that, a list of tests."""
+"""The Waves tab: choose a wave, see what it asks of the wavemaker, and play it. Below that is a list of tests."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QScrollArea, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
 
-from ...analysis.live.probe_health import BAD, DOUBTFUL
+from ...analysis.live.probe_health import BAD
+from ...analysis.programme.playing import RunDetails
 from ...analysis.programme.schedule import signal_for_test
 from ...plumbing import InputError
-from ...plumbing.text_table import TextTable
 from ...tank import Signal as PaddleSignal
 from ...tank import Tank
 from ...tank.acquisition.recording import prepare_playback
 from ...tank.io.lists_of_tests import ListedTest
-from .. import jobs
-from ..dialogs import choose
+from ..dialogs import choose_files
+from ..jobs import JobQueue, debounce, describe_error
 from ..parts.forms import Form
-from ..parts.readouts import Warnings
-from ..parts.theme import SIGNS
-from ..parts.widgets import STRETCH, Label, TableView, button, clock, column, holding, row, sized, splitter
-from ..parts.wording import for_window
+from ..parts.readouts import WarningsBox
+from ..parts.widgets import (
+    EMPTY_TABLE,
+    STRETCH,
+    Label,
+    TableView,
+    as_widget,
+    button,
+    column,
+    format_duration,
+    row,
+    scale_font,
+    scrollable,
+    split_column,
+)
 from ..session import Session
 from . import keys
 from .list_panel import ListPanel
-from .preview import Preview, Previewed, previewed
+from .preview import PreviewPlots, SignalPreview, make_preview
 
-_NO_WAVEMAKER = "Enter the wavemaker and its limits in the Set-up tab, and save them."
+_PREVIEW_MILLISECONDS = 200
 
 
 class WavesTab(QWidget):
-    """The preview is of the boxes, or of the row of the list that was selected since. Play plays what it shows."""
+    """Previews the waves in the boxes, or the row of the list that was selected since. Play plays what is `shown`.
 
-    wanted = Signal(object, object, object)  # a signal, the length of its run, and its labels
+    `folder` returns the folder of the runs. `run_details` returns what is stored with them, or None if no run can
+    start.
+    """
+
+    play_requested = Signal(object, object, object)  # It carries a signal, the length of its run, and its labels.
 
     def __init__(
-        self, session: Session, folder: Callable[[], Path], about: Callable[[], dict[str, Any] | None]
+        self, session: Session, folder: Callable[[], Path], run_details: Callable[[], RunDetails | None]
     ) -> None:
         super().__init__()
-        self._session, self._folder = session, folder
-        self._jobs = jobs.Jobs(jobs.threads("preview"), session.failed.emit)
-        self._soon = QTimer(self, singleShot=True, interval=200)
-        self._soon.timeout.connect(self._make)
-        self.shown: Previewed | None = None
-        self._row: ListedTest | None = None
-        self._file: Path | None = None
-        self._labels, self._tank = dict[str, str](), None
-        self.form, self.list = Form("Waves", keys.WAVE, self._use_form), ListPanel(session, folder, about)
-        self.pick = button("Choose the file…", self._pick)
-        self.add = button("Add to the list", self._add)
+        self._session = session
+        self._folder = folder
+        self._jobs = JobQueue("preview", session.report_error)
+        self._preview_timer = debounce(_PREVIEW_MILLISECONDS, self._start_preview, self)
+        self.shown: SignalPreview | None = None
+        self._selected_test: ListedTest | None = None
+        self._signal_file: Path | None = None
+        self._labels: dict[str, str] = {}
+        self._previewed_tank: Tank | None = None
+
+        self.form = Form("Waves", keys.WAVE, self._preview_form)
+        self.list = ListPanel(session, folder, run_details)
+        self.pick = button("Choose the file…", self._choose_signal_file)
+        self.add = button("Add to the list", self._add_to_list)
         self.play = button("▶  Play and record", self._play)
-        sized(self.play, 1.2, bold=True)
-        self.title, self.preview = Label(bold=True, shorten=True), Preview()
-        self.margins, self.warnings = TableView(), Warnings()
+        scale_font(self.play, 1.2, bold=True)
+        self.title = Label(bold=True, shorten=True)
+        self.preview = PreviewPlots()
+        self.margins = TableView()
+        self.warnings = WarningsBox()
         self._lay_out()
-        self.list.chosen.connect(self._use_row)
-        session.changed.connect(lambda: self._tank is session.tank or self._use_form())
-        session.changed.connect(self._refresh)
+
+        self.list.test_selected.connect(self._preview_test)
+        session.changed.connect(self._on_session_changed)
         session.run_changed.connect(self._refresh)
-        self._use_form()
+        self._preview_form()
 
     def _lay_out(self) -> None:
-        boxes = QScrollArea(widgetResizable=True)
-        boxes.setFrameShape(QScrollArea.Shape.NoFrame)
-        boxes.setWidget(holding(column(self.form, self.pick, STRETCH), 2))
-        left = holding(column((boxes, 1), row(self.add, (self.play, 1))))
+        boxes = scrollable(column(self.form, self.pick, STRETCH), margin=2)
+        left = as_widget(column((boxes, 1), row(self.add, (self.play, 1))))
         left.setFixedWidth(21 * self.fontMetrics().height())
-        right = holding(column((self.margins, 3), (self.warnings, 2)))
+        right = as_widget(column((self.margins, 3), (self.warnings, 2)))
         right.setFixedWidth(25 * self.fontMetrics().height())
-        top = holding(row(left, (column(self.title, (self.preview, 1)), 1), right))
-        self.setLayout(column(splitter("waves", Qt.Orientation.Vertical, (top, 250), (self.list, 290))))
+        middle = column(self.title, (self.preview, 1))
+        top = as_widget(row(left, (middle, 1), right))
+        self.setLayout(column(split_column("waves", (top, 250), (self.list, 290))))
 
-    def _boxes(self) -> list[str]:
+    def _on_session_changed(self) -> None:
+        if self._previewed_tank is not self._session.tank:
+            self._preview_form()
+        self._refresh()
+
+    def _relevant_boxes(self) -> list[str]:
         wavemaker = self._session.tank.wavemaker
         return keys.boxes_for(self.form.text("waves"), wavemaker.segments if wavemaker else 1)
 
-    def _options(self) -> dict[str, Any]:
-        values = {k.name: k.value(self.form.text(k.name), "Waves") for k in keys.WAVE if k.name in self._boxes()}
+    def _wave_options(self) -> dict[str, Any]:
+        """Return the options of `generate` that are typed in the boxes. Raises InputError for a bad number."""
+        values = self.form.values(self._relevant_boxes())
         return {name: value for name, value in values.items() if value is not None}
 
-    def _use_form(self) -> None:
-        self.form.show_only(self._boxes())
+    @property
+    def _uses_signal_file(self) -> bool:
+        return not self._selected_test and self.form.text("waves") == keys.SIGNAL_FILE
+
+    def _preview_form(self) -> None:
+        self.form.show_only(self._relevant_boxes())
         self.pick.setVisible(self.form.text("waves") == keys.SIGNAL_FILE)
         self.list.sheet.clearSelection()
-        self._use_row(None)
+        self._preview_test(None)
 
-    def _use_row(self, test: ListedTest | None) -> None:
-        if not test or test != self._row:
-            self._row, self._tank, self.shown = test, self._session.tank, None
-            self._soon.start()
-            self._refresh()
+    def _preview_test(self, test: ListedTest | None) -> None:
+        """Preview a test of the list, or the boxes for None. Nothing can be played until that preview is ready."""
+        if test and test == self._selected_test:
+            return
+        self._selected_test = test
+        self._previewed_tank = self._session.tank
+        self.shown = None
+        self._preview_timer.start()
+        self._refresh()
 
-    def _pick(self) -> None:
-        def take(names: list[str]) -> None:
-            self._file = Path(names[0])
-            self._use_form()
+    def _choose_signal_file(self) -> None:
+        def use(names: list[str]) -> None:
+            self._signal_file = Path(names[0])
+            self._preview_form()
 
-        choose(self, self._session, "file", ("Choose a signal", str(self._folder()), ""), take)
+        choose_files(self, self._session, "file", use, title="Choose a signal", start=self._folder())
 
-    def _source(self, tank: Tank) -> Callable[[], tuple[PaddleSignal, float]] | str:
-        """What makes the signal; or what the user has yet to give."""
+    def _missing_input(self, tank: Tank) -> str:
+        """Return what the operator must give before there is a signal, or an empty text."""
         if not tank.wavemaker:
-            return _NO_WAVEMAKER
-        if not self._row and self.form.text("waves") == keys.SIGNAL_FILE:
-            self._labels, file = {}, self._file
-            return (lambda: prepare_playback(file, tank, None)) if file else "Choose the file of the signal."
-        test = self._row or ListedTest(f"{self.form.text('waves')} waves", "", self._options())
-        self._labels = dict(test.labels) | {key: str(value) for key, value in test.options.items()}
-        if not self._row and not set(needed := [k for k in ("period", "height") if k in self._boxes()]) <= set(
-            test.options
-        ):
-            return f"Enter a {' and a '.join(needed)}, or select a row of the list."
-        return lambda: signal_for_test(test, tank)
+            return "Enter the wavemaker and its limits in the Set-up tab, and save them."
+        if self._selected_test:
+            return ""
+        if self._uses_signal_file:
+            return "" if self._signal_file else "Choose the file of the signal."
+        needed = [name for name in ("period", "height") if name in self._relevant_boxes()]
+        options = self._wave_options()
+        if all(name in options for name in needed):
+            return ""
+        return f"Enter a {' and a '.join(needed)}, or select a row of the list."
 
-    def _make(self) -> None:
+    def _start_preview(self) -> None:
         if self._jobs.pending:
-            self._soon.start()
+            self._preview_timer.start()
             return
+        tank = self._session.tank
         try:
-            source = self._source(tank := self._session.tank)
+            missing = self._missing_input(tank)
         except InputError as error:
-            self._show(None, str(error))
+            self._show_error(error)
             return
-        if isinstance(source, str):
-            self._show(None, hint=source)
-        else:
-            self._jobs.run(lambda: previewed(*source(), tank), self._show, lambda problem: self._show(None, problem))
+        if missing:
+            self._show(None, title=missing)
+            return
 
-    def _show(self, shown: Previewed | None, problem: str = "", hint: str = "These waves cannot be played.") -> None:
-        if self._soon.isActive():  # something has changed meanwhile
+        make_signal: Callable[[], tuple[PaddleSignal, float]]
+        if self._uses_signal_file and self._signal_file:
+            self._labels = {}
+            make_signal = partial(prepare_playback, self._signal_file, tank, None)
+        else:
+            test = self._selected_test or ListedTest(f"{self.form.text('waves')} waves", "", self._wave_options())
+            self._labels = dict(test.labels) | {name: str(value) for name, value in test.options.items()}
+            make_signal = partial(signal_for_test, test, tank)
+        self._jobs.run(lambda: make_preview(*make_signal(), tank), self._show_preview, self._show_error)
+
+    def _show_preview(self, preview: SignalPreview) -> None:
+        test = self._selected_test
+        name = f"the test {test.name}" if test else Path(preview.signal.source).name
+        title = f"Preview of {name}: a run of {format_duration(preview.seconds)}. The waves η are from theory."
+        self._show(preview, title)
+
+    def _show_error(self, error: BaseException) -> None:
+        self._show(None, "These waves cannot be played.", problem=describe_error(error))
+
+    def _show(self, preview: SignalPreview | None, title: str, problem: str = "") -> None:
+        if self._preview_timer.isActive():  # Something has changed meanwhile, so this is out of date.
             return
-        self.shown = shown
-        self.preview.show_signal(shown)
-        self.margins.show_table(shown.margins if shown else TextTable("", (), []))
-        lines = [(DOUBTFUL, w.message) for w in shown.signal.warnings] if shown else [(BAD, problem)] * bool(problem)
-        self.warnings.setPlainText("\n".join(f"{SIGNS[state]} {for_window(text)}" for state, text in lines))
-        if shown:
-            name = f"the test {self._row.name}" if self._row else Path(shown.signal.source).name
-            hint = f"Preview of {name}: a run of {clock(shown.seconds)}. The waves η are from theory."
-        self.title.setText(hint)
+        self.shown = preview
+        self.title.setText(title)
+        self.preview.show_preview(preview)
+        self.margins.show_table(preview.margins if preview else EMPTY_TABLE)
+        if preview:
+            self.warnings.show_messages(warning.message for warning in preview.signal.warnings)
+        else:
+            self.warnings.show_messages([problem] if problem else [], BAD)
         self._refresh()
 
     def _refresh(self) -> None:
-        session, from_boxes = self._session, not self._row and self.form.text("waves") != keys.SIGNAL_FILE
-        self.play.setText("▶  Play that test" if self._row else "▶  Play and record")
-        self.play.setEnabled(bool(self.shown) and session.live and not session.busy)
-        self.add.setEnabled(bool(self.shown) and from_boxes and not session.listing)
+        is_from_boxes = not (self._selected_test or self._uses_signal_file)
+        self.play.setText("▶  Play that test" if self._selected_test else "▶  Play and record")
+        self.play.setEnabled(bool(self.shown) and self._session.can_start)
+        self.add.setEnabled(bool(self.shown) and is_from_boxes and not self._session.running_list)
 
     def _play(self) -> None:
         if self.shown:
-            self.wanted.emit(self.shown.signal, None, self._labels)
+            self.play_requested.emit(self.shown.signal, None, self._labels)
 
-    def _add(self) -> None:
-        cells = {
-            key: f"{value:g}" if isinstance(value, float) else str(value) for key, value in self._options().items()
-        }
-        what = f"T{cells['period']}" if "period" in cells else cells["waves"]
-        name = f"{len(self.list.sheet.typed().rows) + 1:02d}_{what}_H{cells['height']}"
-        self.list.sheet.add_row({"name": name} | cells)
+    def _add_to_list(self) -> None:
+        """Add the waves in the boxes to the list, under a name such as 03_T1.25_H0.04."""
+        options = self._wave_options()
+        cells = {name: f"{value:g}" if isinstance(value, float) else str(value) for name, value in options.items()}
+        number = len(self.list.sheet.typed().rows) + 1
+        period_or_kind = f"T{cells['period']}" if "period" in cells else cells["waves"]
+        self.list.sheet.add_row({"name": f"{number:02d}_{period_or_kind}_H{cells['height']}"} | cells)
 
     def close_down(self) -> None:
-        """End its threads."""
-        self._soon.stop()
+        """End the tab's threads."""
+        self._preview_timer.stop()
         self._jobs.close(finish=False)
         self.list.close_down()

@@ -9,9 +9,9 @@ from pytest import approx
 from synthetic import k_of, record_of
 
 from wavetank.analysis import analyse
-from wavetank.analysis.live.snapshot import averaged, glance
+from wavetank.analysis.live.snapshot import reduce_to_live_rate, take_snapshot
 from wavetank.calibration import History, fit_calibration
-from wavetank.gui.parts.decimation import Overview, StreamExtremes
+from wavetank.gui.parts.decimation import RecordDecimator, StreamDecimator
 from wavetank.tank import Channel, Record, generate_signal, make_tank
 from wavetank.tank.acquisition.stream import Stream
 from wavetank.tank.io.opening import simulated_tank
@@ -28,8 +28,8 @@ def calibration(span=0.1, hours=1.0, probes="ABCD"):
     return fit_calibration(levels, dict.fromkeys(probes, levels / 0.01), time=NOW - timedelta(hours=hours))
 
 
-def seen(spoil=lambda volts: volts, history=None, height=0.04, rate=1000):
-    """A glance at the 30 s from 500 s, with probe B spoilt."""
+def snapshot_of(spoil=lambda volts: volts, history=None, height=0.04, rate=1000):
+    """Return a snapshot of the 30 s from 500 s, with probe B spoilt."""
     time = 500 + np.arange(30 * rate) / rate
     phase = k_of(2 * np.pi / 1.25, 0.6) * np.array(list(X.values()))[:, None] - 2 * np.pi * time / 1.25
     volts = (0.003 + height / 2 * np.cos(phase)) / 0.01
@@ -41,25 +41,29 @@ def seen(spoil=lambda volts: volts, history=None, height=0.04, rate=1000):
         rate=rate,
         start=500,
     )
-    return glance(averaged(record), TANK, History.of([history or calibration()]), NOW)
+    return take_snapshot(reduce_to_live_rate(record), TANK, History.of([history or calibration()]), NOW)
 
 
-def test_a_glance_at_steady_waves():
-    found = seen()
-    probe, (crests, troughs) = found.probes["A"], found.marks["A"]
+def test_a_snapshot_at_steady_waves():
+    snapshot = snapshot_of()
+    probe, (crests, troughs) = snapshot.probes["A"], snapshot.marks["A"]
     assert (probe.height, probe.period, probe.level) == approx((0.04, 1.25, 0.003), rel=0.005)
-    assert (found.calm, found.motion) == (False, approx(0.02, rel=0.02))
+    assert (snapshot.calm, snapshot.motion) == (False, approx(0.02, rel=0.02))
     assert np.cos(k_of(2 * np.pi / 1.25, 0.6) * 5.0 - 2 * np.pi * crests[0] / 1.25) == approx(1, abs=1e-3)
     assert (crests.shape[1] >= 22, crests[1], troughs[1]) == (True, approx(2.3, abs=0.01), approx(-1.7, abs=0.01))
-    assert found.frequency[np.argmax(probe.density)] == approx(0.8)
-    assert {line.label: line.value for line in found.headlines}["Incident height"] == "40.0"
+    assert snapshot.frequency[np.argmax(probe.density)] == approx(0.8)
+    assert {line.label: line.value for line in snapshot.headlines}["Incident height"] == "40.0"
 
 
-def test_a_glance_at_calm_water_has_no_waves_and_no_dead_probes():
-    found = seen(height=0.0, rate=100)
-    assert (found.calm, found.probes["A"].height, found.probes["A"].noise) == (True, None, approx(5e-5, rel=0.1))
-    assert {probe.health.word for probe in found.probes.values()} == {"good"}
-    assert {line.value for line in found.headlines} == {""}
+def test_a_snapshot_at_calm_water_has_no_waves_and_no_dead_probes():
+    snapshot = snapshot_of(height=0.0, rate=100)
+    assert (snapshot.calm, snapshot.probes["A"].height, snapshot.probes["A"].noise) == (
+        True,
+        None,
+        approx(5e-5, rel=0.1),
+    )
+    assert {probe.health.word for probe in snapshot.probes.values()} == {"good"}
+    assert {line.value for line in snapshot.headlines} == {""}
 
 
 @pytest.mark.parametrize(
@@ -81,7 +85,7 @@ def test_a_glance_at_calm_water_has_no_waves_and_no_dead_probes():
     ],
 )
 def test_a_faulty_probe_shows_and_the_others_do_not(spoil, word):
-    assert [probe.health.word for probe in seen(spoil).probes.values()] == ["good", word, "good", "good"]
+    assert [probe.health.word for probe in snapshot_of(spoil).probes.values()] == ["good", word, "good", "good"]
 
 
 @pytest.mark.parametrize(
@@ -93,7 +97,7 @@ def test_a_faulty_probe_shows_and_the_others_do_not(spoil, word):
     ],
 )
 def test_a_doubtful_calibration_shows(history, word):
-    assert seen(history=history).probes["B"].health.word == word
+    assert snapshot_of(history=history).probes["B"].health.word == word
 
 
 def test_each_group_may_have_a_window_of_its_own():
@@ -114,7 +118,7 @@ def test_each_group_may_have_a_window_of_its_own():
 def test_no_view_of_a_long_record_hides_a_spike_or_moves_it(at, seconds, pixels):
     values = np.zeros((1, 400_000))
     values[0, at] = 1
-    overview = Overview(Record(channels=(Channel("A", "m"),), values=values, rate=100.0, start=7.0))
+    overview = RecordDecimator(Record(channels=(Channel("A", "m"),), values=values, rate=100.0, start=7.0))
     when = 7 + at / 100
     times, drawn = overview.points(max(when - 0.3 * seconds, 7), when + 0.7 * seconds, pixels)
     assert (drawn.max(), times.size < 8 * pixels) == (1, True)
@@ -124,8 +128,8 @@ def test_no_view_of_a_long_record_hides_a_spike_or_moves_it(at, seconds, pixels)
 def test_a_column_of_pixels_spans_all_that_passes_through_it():
     time = np.array([0, 1, 1.2, 1.4, 3, 4.0])
     values = np.array([[0, 1, 9, 1, -3, np.nan]])
-    ink = pytest.importorskip("wavetank.gui.parts.lanes", exc_type=ImportError)
-    lows, highs = ink.column_ranges(time, values, np.array([-2, -1, 0.5, 2.2, 3.5, 3.9]))
+    lanes = pytest.importorskip("wavetank.gui.parts.lanes", exc_type=ImportError)
+    lows, highs = lanes.column_ranges(time, values, np.array([-2, -1, 0.5, 2.2, 3.5, 3.9]))
     assert lows[0] == approx([np.nan, 0, -1, -3, np.nan], nan_ok=True)
     assert highs[0, [0, 2, 4]] == approx([np.nan, 9, np.nan], nan_ok=True)
 
@@ -135,12 +139,12 @@ def test_a_scrolling_view_draws_what_a_fresh_one_would():
         depth=0.6, probes=X, record={"rate": 1000.0}, device={"simulated": {"realtime": False, "start": 0.0}}
     )
     with Stream(tank, keep=12) as stream:
-        scrolling = StreamExtremes(stream)
+        scrolling = StreamDecimator(stream)
         for back in (0, 0, 0, 4, 1, 0, 0):
             stream.wait(3)
             end = stream.position / 1000 - back
             times, values = scrolling.points(end - 10, end, 500)
-            assert np.array_equal(values, StreamExtremes(stream).points(end - 10, end, 500)[1])
+            assert np.array_equal(values, StreamDecimator(stream).points(end - 10, end, 500)[1])
             raw = stream.samples(round(1000 * times[0] - 5), round(1000 * times[-1] + 5)).values
             assert np.array_equal(values.max(axis=1), raw.max(axis=1))
 
@@ -224,22 +228,22 @@ def test_values_shown_as_settled_hold_and_no_sound_probe_is_blamed():
         for end in range(8, record.samples // 100, 7):
             start = max(end - 30, 0)
             last = replace(record, values=record.values[:, 100 * start : 100 * end], start=start)
-            found = glance(last, tank, History(), NOW, steady)
-            shown = zip(found.headlines[2:4], (final.kr, final.kt), strict=True)
+            snapshot = take_snapshot(last, tank, History(), NOW, steady)
+            shown = zip(snapshot.headlines[2:4], (final.kr, final.kt), strict=True)
             held += [
                 abs(float(line.value) - true.value) <= float(line.u95) for line, true in shown if line.value and true
             ]
-            instead |= {found.headlines[3].instead}
-            assert {probe.health.word for probe in found.probes.values()} == {"good"}
+            instead |= {snapshot.headlines[3].instead}
+            assert {probe.health.word for probe in snapshot.probes.values()} == {"good"}
         assert len(held) > before
     assert np.mean(held) >= 0.9
     assert {"waves arriving", "waves dying down"} <= instead
 
 
 def test_no_value_rests_on_a_faulty_probe_and_a_restless_one_is_named():
-    kr = seen(lambda volts: np.minimum(volts, np.where(np.arange(volts.size) > 27_000, 1.5, 9))).headlines[2]
+    kr = snapshot_of(lambda volts: np.minimum(volts, np.where(np.arange(volts.size) > 27_000, 1.5, 9))).headlines[2]
     assert (kr.value, kr.instead) == ("", "check B")
-    assert seen(lambda volts: volts + 3 * (np.arange(volts.size) % 2000 < 100), height=0.0).restless == "B"
+    assert snapshot_of(lambda volts: volts + 3 * (np.arange(volts.size) % 2000 < 100), height=0.0).restless_probe == "B"
 
 
 def health_with(fault, seconds, **keys):
@@ -249,7 +253,7 @@ def health_with(fault, seconds, **keys):
     with Stream(with_device(tank, realtime=False, faults=[{"probe": "B", **fault}]), keep=100) as stream:
         stream.wait(seconds)
         record = stream.samples(100 * max(seconds - 30, 0), 100 * seconds)
-    return [probe.health.word for probe in glance(record, tank, History(), NOW).probes.values()]
+    return [probe.health.word for probe in take_snapshot(record, tank, History(), NOW).probes.values()]
 
 
 @pytest.mark.parametrize(
@@ -291,13 +295,13 @@ def test_a_probe_that_leaves_the_others_prediction_is_named(gain, places, words)
         name: 0.02 * np.cos(k_of(2 * np.pi / 1.25, 0.6) * x - 2 * np.pi * time / 1.25) for name, x in probes.items()
     }
     levels["B"] *= gain(time)
-    found = glance(record_of(levels, noise=5e-5), make_tank(depth=0.6, probes=probes), History(), NOW)
-    assert [probe.health.word for probe in found.probes.values()] == words
+    snapshot = take_snapshot(record_of(levels, noise=5e-5), make_tank(depth=0.6, probes=probes), History(), NOW)
+    assert [probe.health.word for probe in snapshot.probes.values()] == words
 
 
 def test_noise_on_a_sound_probe_is_never_called_a_broken_signal():
     time = np.arange(1000) / 50
     levels = {name: 0.01 * np.cos(k_of(2 * np.pi / 1.25, 0.6) * x - 2 * np.pi * time / 1.25) for name, x in X.items()}
     for seed in range(40):
-        found = glance(record_of(levels, noise=1.5e-4, seed=seed), TANK, History(), NOW)
-        assert {probe.health.word for probe in found.probes.values()} == {"good"}
+        snapshot = take_snapshot(record_of(levels, noise=1.5e-4, seed=seed), TANK, History(), NOW)
+        assert {probe.health.word for probe in snapshot.probes.values()} == {"good"}

@@ -23,7 +23,7 @@ TESTS = "name,period,height,duration,repeats,mesh\na,1.0,0.04,12,2,fine\nb,1.25,
 
 @pytest.fixture
 def listed(command, converting_here, quick):
-    """Writes the tank file with more settings for its simulator, and runs the list."""
+    """Write the tank file with more settings for its simulator, and run the list."""
     Path("tests.csv").write_text(TESTS)
 
     def run(settings="", *options):
@@ -87,7 +87,7 @@ def test_a_rejected_run_is_kept_left_out_and_made_again(listed):
 def test_every_row_is_checked_before_anything_moves(listed, command, monkeypatch):
     Path("tests.csv").write_text(TESTS + "c,4,0.2,,1,\nd,,0.04,,1,\n")
     code, _, errors = listed()
-    assert (code, "row 4 (c)" in errors, "row 5 (d): Regular waves need period" in errors) == (2, True, True)
+    assert (code, "row 4 (c)" in errors, "row 5 (d): Regular waves need --period" in errors) == (2, True, True)
     Path("tests.csv").write_text(TESTS)
     monkeypatch.setattr("sys.stdin.readline", lambda: "no\n")
     code, _, errors = command(*RUN[:-1], "--fast")
@@ -105,6 +105,29 @@ def test_a_height_that_misses_is_corrected_within_the_limits_and_the_tries(liste
     assert [row["incident_height"]["value"] for row in rows] == approx([0.032, 0.04, 0.04, 0.024, 0.03], rel=0.03)
     Path("tests.csv").write_text("name,period,height,duration\nc,1,0.04,12\n")
     assert ("missed its target." in listed(weak)[1], made()["c-1"]) == (True, None)
+
+
+@pytest.mark.parametrize(
+    "reason", ["The height missed its target, so the run is repeated with 1.250 times the stroke.", "Other words."]
+)
+def test_a_stopped_list_goes_on_with_the_corrected_stroke_whatever_the_stored_reason_says(listed, reason):
+    weak = "wavemaker = [[0.1, 0.8], [3, 0.8]]\n"
+    Path("tests.csv").write_text("name,period,height,duration\nc,1,0.04,12\n")
+    listed(weak)
+    reject(read_record("runs/c-1.h5"), reason)
+    (row,) = json.loads(listed(weak, "--tries", 2, "--json")[1])["runs"]
+    assert (row["rejected"], row["incident_height"]["value"]) == (False, approx(0.04, rel=0.03))
+    assert read_record("runs/c-1-try2.h5").run.signal["stroke_factor"] == approx(1 / 0.8, rel=0.03)
+
+
+@pytest.mark.parametrize(("gain", "tries"), [(0.8, 1), (0.5, 3)])
+def test_no_stored_reason_raises_the_stroke_beyond_what_was_agreed_to(listed, gain, tries):
+    weak = f"wavemaker = [[0.1, {gain}], [3, {gain}]]\n"
+    Path("tests.csv").write_text("name,period,height,duration\nc,1,0.04,12\n")
+    listed(weak)
+    reject(read_record("runs/c-1.h5"), "The height missed its target, I think.")
+    assert listed(weak, "--tries", tries)[0] == 0
+    assert read_record("runs/c-1-try2.h5").run.signal["stroke_factor"] == 1
 
 
 def test_a_correction_never_passes_a_limit(listed, command):

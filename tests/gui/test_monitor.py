@@ -28,7 +28,7 @@ def remedy(qtbot, window, key):
 
 
 def reviewed(window, name):
-    review = window.review.reviewing
+    review = window.review.controller
     until(lambda: review.opened and review.opened.path.name == name and not review.busy)
     return review.result
 
@@ -65,7 +65,7 @@ def set_up(qtbot, window):
 
 def calibrate(qtbot, window):
     window.tabs.setCurrentIndex(CALIBRATE)
-    tab, run = window.calibrate, window.calibrate.calibrating
+    tab, run = window.calibrate, window.calibrate.controller
     tab.levels.setText("60 0 -60")
     press(qtbot, tab.go)
     for step in range(5):
@@ -112,7 +112,7 @@ def test_a_whole_day(monitor, qtbot, monkeypatch):
     until(lambda: window.session.latest and window.session.latest.start > steady)
     live = window.live.tiles.lines
     assert {row[1] for row in cells(window.live.table)} == {"● good"}
-    inks = {LIGHT.of_group("upstream"), LIGHT.of_group("downstream"), LIGHT.series[4]}  # the last marks crests
+    inks = {LIGHT.group_colour("upstream"), LIGHT.group_colour("downstream"), LIGHT.red}  # the last marks crests
     until(lambda: inks <= inks_of(window.live.traces.plot))
     qtbot.keyClick(window, Qt.Key.Key_F9)
 
@@ -132,16 +132,16 @@ def test_a_whole_day(monitor, qtbot, monkeypatch):
     tab, (start, end) = window.review, result.probes["D"].window
     tab.traces.box.setXRange(10, 60)
     drag(qtbot, tab.traces, (start + end) / 2, (start + end) / 2 + 10, lane=3.3)
-    until(lambda: tab.reviewing.result is not result and not tab.reviewing.busy)
-    dragged, again = tab.reviewing.result, analyse("run-001.h5")
+    until(lambda: tab.controller.result is not result and not tab.controller.busy)
+    dragged, again = tab.controller.result, analyse("run-001.h5")
     assert dragged.probes["D"].window == approx((start + 10, end + 10), abs=0.5)
     assert dragged.probes["B"].window == approx(result.probes["B"].window, abs=0.01)
     assert (
         dragged.kt.value == again.kt.value != result.kt.value == analyse("run-001.h5", automatic_windows=True).kt.value
     )
-    assert (dragged.kr.value, tab.reviewing.windows["window"]) == (approx(result.kr.value, abs=1e-3), None)
+    assert (dragged.kr.value, tab.controller.windows["window"]) == (approx(result.kr.value, abs=1e-3), None)
     tab.traces.regions["window"].setRegion((-9, -4))
-    assert tab.reviewing.windows["window"] is None
+    assert tab.controller.windows["window"] is None
     tab.probe.setCurrentText("D")
     tab.wave_view.selectRow(1)
     wave = dragged.probes["D"].wave_table[1:2]
@@ -246,7 +246,12 @@ def test_an_unfinished_run_is_offered_and_the_layout_remembered(monitor, qtbot, 
 
 def test_pausing_and_looking_back_while_recording_and_what_runs_where(monitor, qtbot, monkeypatch):
     threads = set()
-    for module, name in ((session, "glance"), (session, "Stream"), (session, "begin_run"), (controller, "analyse")):
+    for module, name in (
+        (session, "take_snapshot"),
+        (session, "Stream"),
+        (session, "record_only"),
+        (controller, "analyse"),
+    ):
         real = getattr(module, name)
         monkeypatch.setattr(
             module, name, lambda *a, real=real, **k: threads.add(threading.current_thread()) or real(*a, **k)
@@ -276,7 +281,7 @@ def test_pausing_and_looking_back_while_recording_and_what_runs_where(monitor, q
 def test_a_stopped_calibration_is_resumed_and_an_unsaved_set_up_is_said(monitor, qtbot):
     window = monitor(QUICK)
     window.tabs.setCurrentIndex(CALIBRATE)
-    tab, run = window.calibrate, window.calibrate.calibrating
+    tab, run = window.calibrate, window.calibrate.controller
     tab.hands_free.setChecked(True)
     press(qtbot, tab.go)
     until(lambda: run.progress and sum(run.progress.taken) >= 2)

@@ -21,7 +21,7 @@ device = { simulated = { realtime = false, period = 1.1, height = 0.02, waves = 
 
 
 def shown(window, path):
-    review = window.review.reviewing
+    review = window.review.controller
     window.tabs.setCurrentIndex(REVIEW)
     review.open(Path(path))
     until(lambda: review.opened and review.opened.path.name == path and not review.busy)
@@ -46,7 +46,7 @@ def test_review_shows_a_response_and_a_decay(monitor, converting_here):
     np.savetxt("decay.csv", np.column_stack([time, roll]), delimiter=",", header="time,roll [deg]", comments="")
     text = 'tank = { depth = 1 }\nanalysis = { kind = "decay" }\nchannel = [{ name = "roll", kind = "rotation" }]'
     Path("decay.toml").write_text(text)
-    window.review.reviewing.tank_file = Path("decay.toml")
+    window.review.controller.tank_file = Path("decay.toml")
     assert shown(window, "decay.csv").channels["roll"].natural_period.value == approx(np.pi / 2, rel=0.002)
     assert len(window.review.channels.trace.item.listDataItems()) == 2
     assert not window.review.channels.response.isVisible()

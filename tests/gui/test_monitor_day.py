@@ -63,14 +63,14 @@ def type_cell(qtbot, table, row, column, text):
 
 
 def states(panel):
-    return [panel.sheet.item(n, panel.sheet.columnCount() - 1).text()[2:] for n in sorted(panel.standings)]
+    return [panel.sheet.item(n, panel.sheet.columnCount() - 1).text()[2:] for n in sorted(panel.statuses)]
 
 
 def load(window, text):
     Path("list.csv").write_text(text, "utf-8")
     window.tabs.setCurrentIndex(WAVES)
     window.waves.list.load(Path("list.csv"))
-    until(lambda: window.waves.list.standings)
+    until(lambda: window.waves.list.statuses)
     return window.waves.list
 
 
@@ -110,7 +110,7 @@ def test_a_day_with_a_list_from_an_empty_folder(monitor, qtbot, asked, pages):
     assert ("they break" in states(panel)[2], asked, list(Path().glob("*.h5*"))) == (True, [], [])
     type_cell(qtbot, panel.sheet, 2, 3, "30 mm")
     said = set()
-    window.session.staged.connect(lambda _, words: said.add(words))
+    window.session.stage_changed.connect(lambda _, words: said.add(words))
     press(qtbot, panel.run)
     until(lambda: "list" in window.banners.texts, 200)
     assert (len(asked), "6 runs" in asked[0], "PADDLE STARTS IN 1 s" in said) == (1, True, True)
@@ -140,8 +140,8 @@ def test_a_day_with_a_list_from_an_empty_folder(monitor, qtbot, asked, pages):
     assert points.yData == approx([float(row["kt"]) for row in kept], abs=1e-5)
     assert points.yData == approx(0.99, abs=0.03)
     press(qtbot, runs.open)
-    until(lambda: window.review.reviewing.opened)
-    assert (window.tabs.currentIndex(), window.review.reviewing.opened.path.name) == (REVIEW, "04_T1.25_H0.03-1.h5")
+    until(lambda: window.review.controller.opened)
+    assert (window.tabs.currentIndex(), window.review.controller.opened.path.name) == (REVIEW, "04_T1.25_H0.03-1.h5")
     until(lambda: states(panel)[3].startswith("Ready"))
     assert (window.minimumSizeHint().width() <= 1366, window.minimumSizeHint().height() <= 700) == (True, True)
 
@@ -155,7 +155,7 @@ def test_stop_ends_a_list_at_any_moment_and_it_goes_on_from_there(monitor, qtbot
         if words == when and Path("a-1.h5").exists() and len(asked) == 1:
             session.stop_run()
 
-    session.staged.connect(stop_in_time, Qt.ConnectionType.DirectConnection)
+    session.stage_changed.connect(stop_in_time, Qt.ConnectionType.DirectConnection)
     press(qtbot, panel.run)
     if when == "playing":
         until(lambda: session.recorder and session.recorder.path.name == "b-1.h5" and session.recorder.seconds > 6)
@@ -189,8 +189,8 @@ def test_an_edited_list_keeps_all_else_and_replaces_nobody_elses_work(monitor, q
     for key, typed in (("period", "1.5"), ("height", "0.04")):
         type_in(qtbot, window.waves.form.boxes[key], typed)
     press(qtbot, window.waves.add)
-    until(lambda: 2 in panel.standings)
-    assert panel.standings[2].test.options == {"waves": "regular", "period": 1.5, "height": 0.04}
+    until(lambda: 2 in panel.statuses)
+    assert panel.statuses[2].test.options == {"waves": "regular", "period": 1.5, "height": 0.04}
     assert (window.close(), "Waves tab" in window.banners.texts["unsaved"]) == (False, True)
     Path("list.csv").write_text(text + "b;1;20\n", "utf-8")
     press(qtbot, panel.save)
@@ -220,8 +220,8 @@ def test_a_wave_is_previewed_against_the_limits_and_played(monitor, qtbot, asked
     assert margins["Speed, m/s"][1:] == ["1", f"{np.pi * stroke / 1.25:.0%}"]
     assert np.ptp(tab.shown.elevation) == approx(40, rel=0.02)
     press(qtbot, tab.play)
-    until(lambda: window.review.reviewing.result)
-    assert window.review.reviewing.result.incident_height.value == approx(0.04, rel=0.04)
+    until(lambda: window.review.controller.result)
+    assert window.review.controller.result.incident_height.value == approx(0.04, rel=0.04)
     assert read_record("run-001.h5").run.labels == {"waves": "regular", "period": "1.25", "height": "0.04"}
 
     window.tabs.setCurrentIndex(WAVES)
@@ -240,9 +240,9 @@ def test_a_sea_in_review_with_its_lanes_and_another_tank_file(monitor, qtbot, mo
     record_run("sea.h5", with_device(read_tank("tank.toml"), realtime=False, waves="irregular"), duration=300)
     window.show_record(Path("sea.h5"))
     tab = window.review
-    until(lambda: tab.reviewing.result)
+    until(lambda: tab.controller.result)
     result, drawn = (
-        tab.reviewing.result,
+        tab.controller.result,
         {i.name(): i for p in tab.findChildren(pg.PlotWidget) for i in p.listDataItems()},
     )
     assert 4 * np.sqrt(np.nansum(drawn["incident"].yData) * np.diff(drawn["incident"].xData)[0]) == approx(40, rel=0.1)
@@ -255,18 +255,18 @@ def test_a_sea_in_review_with_its_lanes_and_another_tank_file(monitor, qtbot, mo
     tab.lanes.item(3, 2).setText("-1")
     until(lambda: tab.lanes.item(3, 2).text() == "automatic")
     assert [lane.name for lane in tab.traces.lanes] == list("BCDE")
-    assert (list(tab.traces.scales), tab.reviewing.result) == ([shared / 4, 7.5, shared, shared], result)
+    assert (list(tab.traces.scales), tab.controller.result) == ([shared / 4, 7.5, shared, shared], result)
 
     Path("other.toml").write_text(QUICK.replace("depth = 0.6", "depth = 0.2"))
     monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: ("other.toml", ""))
     press(qtbot, tab.tank)
     until(lambda: "no wave can pass" in window.banners.texts.get("problem", ""))
-    assert tab.reviewing.tank_file is None
+    assert tab.controller.tank_file is None
     Path("other.toml").write_text(QUICK.replace("depth = 0.6", "depth = 0.7"))
     press(qtbot, tab.tank)
-    until(lambda: tab.reviewing.result and tab.reviewing.result.tank.depth == 0.7)
+    until(lambda: tab.controller.result and tab.controller.result.tank.depth == 0.7)
     press(qtbot, tab.tank)
-    until(lambda: tab.reviewing.result and tab.reviewing.result.tank.depth == 0.6)
+    until(lambda: tab.controller.result and tab.controller.result.tank.depth == 0.6)
 
 
 def test_the_change_of_each_gain_is_shown_before_accept(monitor, qtbot):

@@ -24,7 +24,7 @@ def test_review_marks_each_fault_over_the_predicted_waves(monitor):
     header = ",".join(["time", *(f"{name} [mm]" for name in X)])
     np.savetxt("a.csv", np.column_stack([time, *levels]), delimiter=",", header=header, comments="")
     Path("a.toml").write_text(tank_text(make_tank(depth=0.6, probes=X | {"B": {"x": 5.2, "faulty": [30, 35]}})))
-    review, traces = window.review.reviewing, window.review.traces
+    review, traces = window.review.controller, window.review.traces
     review.tank_file = Path("a.toml")
     window.tabs.setCurrentIndex(REVIEW)
     review.open(Path("a.csv"))

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QPushButto
 from pytest import approx
 from windows import QUICK, press, until
 
+from wavetank.analysis.programme.playing import RunDetails
 from wavetank.gui.review.tables import LaneTable
 from wavetank.tank import generate_signal, read_record, read_signal, read_tank, write_signal
 from wavetank.tank.acquisition import recorder
@@ -30,8 +31,8 @@ def test_a_signal_is_played_only_once_agreed_to_and_stops_with_the_run(monitor, 
     assert ("WILL MOVE" in asked[0], session.recording, session.stream.signal) == (True, False, None)
 
     press(qtbot, bar.record)
-    until(lambda: window.review.reviewing.result)
-    result = window.review.reviewing.result
+    until(lambda: window.review.controller.result)
+    result = window.review.controller.result
     assert (result.period.value, result.incident_height.value) == (approx(1, abs=0.002), approx(0.03, rel=0.04))
     assert read_signal("run-001.h5").displacement == approx(signal.displacement, abs=1e-9)
     assert (session.live, window.banners.texts.keys() & {"device", "run"}) == (True, set())
@@ -72,7 +73,7 @@ def test_nothing_in_the_window_keeps_the_paddle_from_stopping(card, monitor, qtb
         monkeypatch.setattr(QFileDialog, modal, lambda *_: pytest.fail("a modal dialog"))
     monkeypatch.setattr(QMessageBox, "question", lambda *_: pytest.fail("a modal question"))
     if "dialog" in way:
-        for action in (window.review._open, window.review._apply, window.review._report):
+        for action in (window.review._choose_record, window.review._choose_calibrations, window.review._choose_report):
             action()
         dialog = window.findChildren(QFileDialog)[0]
         dialog.selectFile("missing.h5")
@@ -122,7 +123,7 @@ def test_set_up_gives_a_real_paddle_only_the_limits_that_were_typed(monitor, qtb
 def test_live_values_come_back_when_other_waves_follow_a_signal(monitor, qtbot):
     window = monitor(QUICK)
     session, signal = window.session, generate_signal("tank.toml", period=1.0, height=0.03, duration=10)
-    session.start_run(lambda: Path("r.h5"), 40, signal)
+    session.start_run(lambda: Path("r.h5"), 40, signal, RunDetails())
     until(lambda: Path("r.h5").exists() and not session.busy)
     ended = session.latest
     until(lambda: session.latest is not ended and session.latest.calm)
