@@ -69,6 +69,8 @@ class NoteTaker:
     @contextmanager
     def showing_run(self, recorder, history, seconds):
         self.recorder = recorder
+        if recorder.stream.sampling.paced:
+            recorder.stream.wait(7)  # The paddle is moving by then.
         self.note("show")
         yield
 
@@ -85,8 +87,8 @@ def front_end(command, converting_here):
         yield make
 
 
-def play(front_end, **changes):
-    signal = generate_signal(front_end.tank, period=1.0, height=0.03, duration=4)
+def play(front_end, seconds=20, **changes):
+    signal = generate_signal(front_end.tank, period=1.0, height=0.03, duration=seconds - 16)
     keywords = {
         "settle_seconds": 60,
         "zero_watch": ZeroWatch(),
@@ -94,7 +96,7 @@ def play(front_end, **changes):
         "countdown": True,
     }
     details = RunDetails("Ana", "a note", {"mesh": "fine"})
-    return play_and_record(front_end, front_end.tank, signal, Path("run.h5"), 20, details, **keywords | changes)
+    return play_and_record(front_end, front_end.tank, signal, Path("run.h5"), seconds, details, **keywords | changes)
 
 
 def test_the_steps_come_in_order_and_the_run_is_stored(front_end):
@@ -146,7 +148,7 @@ def test_nobody_is_asked_if_the_name_was_taken_during_the_wait(front_end):
 
 def test_a_stop_during_the_signal_ends_the_run_with_the_paddle_at_rest(front_end):
     notes = front_end(stop_at="show", realtime=True, speed=20.0)
-    play(notes, settle_seconds=None)
+    play(notes, seconds=600, settle_seconds=None)
     assert "signal_stopped" in [warning.code for warning in read_record("run.h5").warnings]
     assert not notes.recorder.stream.playing
     notes.stack.close()
@@ -154,11 +156,11 @@ def test_a_stop_during_the_signal_ends_the_run_with_the_paddle_at_rest(front_end
 
 
 def test_a_display_that_cannot_start_stops_the_paddle(front_end):
-    notes = front_end(fail_at="show", realtime=True, speed=5.0)
+    notes = front_end(fail_at="show", realtime=True, speed=20.0)
     with pytest.raises(RuntimeError):
-        play(notes, settle_seconds=None)
+        play(notes, seconds=600, settle_seconds=None)
     assert notes.recorder.wait(10)
-    assert notes.recorder.seconds < 10
+    assert notes.recorder.seconds < 300
     notes.recorder.finish()
     assert not notes.recorder.stream.playing
 
