@@ -1,1 +1,1 @@
-"""A probe as the analysis sees it: its trace, its place among the others, and the statistics of its waves."""
+"""A probe as the analysis sees it: its trace, its place among the other probes, and the statistics of its waves."""

@@ -1,4 +1,8 @@
-"""Recognising a solitary wave: a crest that comes into still water with no trough before it."""
+"""Recognising a solitary wave: a crest that comes into still water with no trough before it.
+
+Its shape is η = H sech²(√(3H / 4h³) (x - c t)), with c = √(g (h + H)) (Boussinesq, 1872). The *width* of a crest is
+the time for which it is above half its height.
+"""
 
 from dataclasses import dataclass
 
@@ -6,68 +10,86 @@ import numpy as np
 
 from ...plumbing import Floats, Indices
 from ..signal.time_series import true_runs
-from .traces import Trace
+from .thresholds import CALM_SHARE
+from .traces import Trace, subsample
 
-# With troughs under the first share of its height, lone crests count if the water is calm for the second share of
-# the record.
-SHALLOW_TROUGH, MOSTLY_CALM = 0.25, 0.4
-# A crest that comes first may be followed by a draw-down of the first share of its height. What comes before it is
-# under the second, and fewer than the third number of crests follow within the fourth number of widths.
-DRAW_DOWN, FORERUNNER, CROWD, CROWDED_WITHIN = 0.75, 0.1, 3, 15
-# Such crests at even intervals of fewer than this many widths are a cnoidal train, which is regular.
-CNOIDAL = 30
-# No water wave is narrower than this share of the solitary wave of its height. A glitch is.
-NARROWEST = 0.25
-# sech² is above one half for this long, in units of its argument.
-HALF_WIDTH = 2 * float(np.arccosh(np.sqrt(2)))
+# sech²(u) is above one half over this range of u.
+SECH2_WIDTH = 2 * float(np.arccosh(np.sqrt(2)))
+
+# Crests stand on still water if their troughs are under this share of their height, and the water is mostly calm.
+MAX_TROUGH_SHARE = 0.25
+# The water is mostly calm if it is calm for this share of the record.
+MIN_CALM_TIME_SHARE = 0.4
+
+# Otherwise the first crest must rise out of still water. These are the deepest troughs, as shares of its height.
+MAX_TROUGH_BEFORE = 0.1
+MAX_DRAW_DOWN_AFTER = 0.75
+# It must also stand clear: within this many widths, at most two crests may follow it.
+CLEAR_WIDTHS = 15
+
+# Crests at even intervals of fewer than this many widths are a cnoidal train, which is regular.
+MAX_CNOIDAL_INTERVAL = 30
+# No water wave is narrower than this share of the solitary wave of its height, but a glitch is.
+MIN_WIDTH_SHARE = 0.25
 
 
 @dataclass(frozen=True)
 class LoneCrests:
-    """The greatest `height`, the `width` (s) at half of it, and whether the crests come as an even `train`."""
+    """Crests on still water, with their greatest `height` and `width` (s). They are `solitary`, or a cnoidal train."""
 
     height: float
     width: float
-    train: bool
+    solitary: bool
+
+    @property
+    def duration(self) -> float:
+        """The time (s) that stands in for the period of a solitary wave."""
+        return 2 * self.width
 
 
-def width_by_theory(height: float, depth: float, gravity: float) -> float:
-    """Seconds that Boussinesq's solitary wave stays above half its height."""
-    return float(HALF_WIDTH / np.sqrt(0.75 * height / depth**3) / np.sqrt(gravity * (depth + height)))
+def solitary_width(height: float, depth: float, gravity: float) -> float:
+    """Return the width (s) that theory gives for a solitary wave of this height (m) in this depth (m)."""
+    celerity = np.sqrt(gravity * (depth + height))
+    return float(SECH2_WIDTH / np.sqrt(0.75 * height / depth**3) / celerity)
 
 
-def _comes_first(level: Floats, starts: Indices, width: float) -> bool:
-    """Whether the first crest rises out of still water, and stands clear of what follows."""
-    before = level[: max(int(starts[0] - width), 0)]
-    calm = width * min(starts.size, CROWDED_WITHIN)  # among many crests, a short calm may be a lull in a sea
-    if before.size < calm or np.sum(starts[1:] < starts[0] + CROWDED_WITHIN * width) >= CROWD:
+def find_lone_crests(trace: Trace, gravity: float) -> LoneCrests | None:
+    """Return the crests if the trace consists of crests on still water, and otherwise None."""
+    samples = subsample(trace.level)
+    still_level = np.partition(samples, samples.size // 2)[samples.size // 2]
+    height = float(trace.level.max() - still_level)
+    trough = float(still_level - trace.level.min())
+    if trough >= (MAX_DRAW_DOWN_AFTER + MAX_TROUGH_BEFORE) * height:
+        return None
+    starts, ends = true_runs(trace.level > still_level + height / 2)
+    whole = (starts > 0) & (ends < trace.level.size)
+    if not whole.any():
+        return None
+    width_samples = float((ends - starts)[whole].max())
+    # Noise may cross half the height several times on one flank.
+    starts = starts[np.diff(starts, prepend=-np.inf) > 2 * width_samples]
+    mostly_calm = np.mean(np.abs(samples - still_level) < CALM_SHARE * height) >= MIN_CALM_TIME_SHARE
+    on_still_water = mostly_calm and trough < MAX_TROUGH_SHARE * height
+    if not (on_still_water or _first_crest_stands_clear(trace.level, starts, width_samples)):
+        return None
+
+    width = width_samples / trace.rate
+    intervals = np.diff(starts)
+    evenly_spaced = starts.size >= 5 and np.ptp(intervals) < width_samples + 2
+    if evenly_spaced and np.median(intervals) < MAX_CNOIDAL_INTERVAL * width_samples:
+        return LoneCrests(height, width, solitary=False)
+    is_glitch = trace.calibrated and width < MIN_WIDTH_SHARE * solitary_width(height, trace.depth, gravity)
+    return None if is_glitch else LoneCrests(height, width, solitary=True)
+
+
+def _first_crest_stands_clear(level: Floats, starts: Indices, width: float) -> bool:
+    """Return whether the first crest rises out of still water, and is clear of what follows. `width` is in samples."""
+    first = starts[0]
+    before = level[: max(int(first - width), 0)]
+    # Among many crests, a short calm may be only a lull in a sea.
+    if before.size < width * min(starts.size, CLEAR_WIDTHS) or np.sum(starts[1:] < first + CLEAR_WIDTHS * width) > 2:
         return False
-    y = level - np.median(before)
-    height = y[starts[0] : starts[0] + int(width) + 1].max()
-    return bool(y[: starts[0]].min() > -FORERUNNER * height and y.min() > -DRAW_DOWN * height)
-
-
-def lone_crests(trace: Trace, gravity: float) -> LoneCrests | None:
-    """None unless the trace is crests on still water."""
-    some = trace.level[:: 1 + trace.level.size // 2000]
-    still = np.partition(some, some.size // 2)[some.size // 2]
-    height, trough = float(trace.level.max() - still), float(still - trace.level.min())
-    if trough >= (DRAW_DOWN + FORERUNNER) * height:
-        return None
-    starts, ends = true_runs(trace.level > still + height / 2)
-    if not (whole := (starts > 0) & (ends < trace.level.size)).any():
-        return None
-    width = float((ends - starts)[whole].max())
-    starts = starts[np.diff(starts, prepend=-np.inf) > 2 * width]  # noise may cross the half height more than once
-    alone = trough < SHALLOW_TROUGH * height and np.mean(np.abs(some - still) < 0.03 * height) >= MOSTLY_CALM
-    if not (alone or _comes_first(trace.level, starts, width)):
-        return None
-    train = starts.size >= 5 and np.ptp(np.diff(starts)) < width + 2 and np.median(np.diff(starts)) < CNOIDAL * width
-    glitch = trace.calibrated and width / trace.rate < NARROWEST * width_by_theory(height, trace.depth, gravity)
-    return None if glitch and not train else LoneCrests(height, width / trace.rate, bool(train))
-
-
-def solitary_wave(trace: Trace, gravity: float) -> tuple[float, float] | None:
-    """If the trace holds solitary waves: the greatest height, and twice its width at half of that (s)."""
-    found = lone_crests(trace, gravity)
-    return (found.height, 2 * found.width) if found and not found.train else None
+    elevation = level - np.median(before)
+    height = elevation[first : first + int(width) + 1].max()
+    calm_before = elevation[:first].min() > -MAX_TROUGH_BEFORE * height
+    return bool(calm_before and elevation.min() > -MAX_DRAW_DOWN_AFTER * height)

@@ -1,4 +1,4 @@
-"""What the method for each kind of run is given."""
+"""A run whose probes have been cleaned, as the methods for regular waves, seas and bursts receive it."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,15 +8,28 @@ import numpy as np
 from ...tank import Tank
 from ...tank.setup.model import AnalysisSettings
 from ..signal.spectra import Periodogram, fundamental_frequency
+from .solitary import LoneCrests
 from .traces import Trace, comparable_traces
 
 
 @dataclass(frozen=True, eq=False)
 class WaveRun:
-    """The working probes by rising x, as they were cleaned.
+    """The working probes of a run that has waves.
 
-    `baseline` says that the set-up has downstream probes, working or not. The paddle is known to have run at full
-    height `until` then. Wave groups have `components`, the frequencies (Hz) of their steady waves.
+    Attributes
+    ----------
+    traces, periodograms
+        The cleaned traces by rising x, and the periodogram of each by its name.
+    peak
+        The frequency (Hz) with the most variance per octave.
+    baseline
+        Whether the set-up has downstream probes, working or not.
+    until
+        The time (s) until which the paddle is known to have run at full height.
+    components
+        The frequencies (Hz) of the steady waves that make up wave groups.
+    lone_crests
+        The crests at the first probe, if they are solitary waves or a cnoidal train.
     """
 
     traces: list[Trace]
@@ -27,18 +40,24 @@ class WaveRun:
     baseline: bool
     until: float = np.inf
     components: tuple[float, ...] = ()
+    lone_crests: LoneCrests | None = None
 
     @property
     def spectra(self) -> list[Periodogram]:
-        """The periodograms of the comparable probes."""
+        """The periodograms of the probes whose heights can be compared."""
         return [self.periodograms[trace.name] for trace in comparable_traces(self.traces)]
 
     @cached_property
     def fundamental(self) -> float:
-        """The peak, or the frequency that it is a harmonic of."""
-        return fundamental_frequency(self.spectra, self.peak, (self.settings.band or [0])[0])
+        """The peak frequency (Hz), or the frequency of which the peak is a harmonic."""
+        lowest = self.settings.band[0] if self.settings.band else 0
+        return fundamental_frequency(self.spectra, self.peak, lowest)
 
     @property
     def strongest(self) -> float:
-        """Of those two, the one with more variance. The peak is per octave, and may be a cnoidal wave's harmonic."""
-        return max((self.peak, self.fundamental), key=lambda f: sum(s.variance(0.9 * f, 1.1 * f) for s in self.spectra))
+        """The peak or the fundamental (Hz), whichever has more variance. The peak may be a cnoidal wave's harmonic."""
+
+        def variance_near(frequency: float) -> float:
+            return sum(spectrum.variance(0.9 * frequency, 1.1 * frequency) for spectrum in self.spectra)
+
+        return self.peak if self.peak == self.fundamental else max(self.peak, self.fundamental, key=variance_near)

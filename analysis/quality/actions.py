@@ -1,5 +1,6 @@
-"""Acting on a fault that has been found: each action gives a new trace, which carries its annotations."""
+"""Acting on a fault that has been found. Each action returns a new trace, with annotations that say what was done."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +10,9 @@ from ..probes.traces import Action, Annotation, Trace
 from ..signal.gap_filling import fill_gaps_by_prediction
 from ..signal.time_series import true_runs
 
-# A probe that has more faults of one kind than this has those that lie nearest together listed as one.
-_MOST_LISTED = 200
-# What is said of a probe that breaks, and the remedy.
+# If a probe has more faults of one kind than this, those that lie nearest together are listed as one.
+MAX_ANNOTATIONS = 200
+# For each cause of a breakdown, this gives what the warning says about the probe, and the remedy.
 _BREAKDOWNS = {
     "dead_probe": ("stops showing the waves", "Check its cable."),
     "broken_signal": ("jumps as water cannot", "Check its wires and connectors."),
@@ -21,52 +22,60 @@ _BREAKDOWNS = {
 }
 
 
-def annotations_of(trace: Trace, flags: Flags, cause: str, action: Action) -> tuple[Annotation, ...]:
+def make_annotations(trace: Trace, flags: Flags, cause: str, action: Action) -> tuple[Annotation, ...]:
     """Return an annotation for each stretch of flagged samples."""
     starts, ends = true_runs(flags)
-    if starts.size > _MOST_LISTED:
-        apart = np.sort(np.argsort(starts[1:] - ends[:-1])[1 - _MOST_LISTED :])
-        starts, ends = starts[np.append(0, apart + 1)], ends[np.append(apart, -1)]
-    times = (trace.start + np.column_stack([starts, ends]) / trace.rate).tolist()
-    return tuple(Annotation(start, end, cause, action) for start, end in times)
+    if starts.size > MAX_ANNOTATIONS:
+        longest_pauses = np.sort(np.argsort(starts[1:] - ends[:-1])[1 - MAX_ANNOTATIONS :])
+        starts = starts[np.append(0, longest_pauses + 1)]
+        ends = ends[np.append(longest_pauses, -1)]
+    times = trace.start + np.column_stack([starts, ends]) / trace.rate
+    return tuple(Annotation(start, end, cause, action) for start, end in times.tolist())
 
 
-def with_lost(trace: Trace, flags: Flags, cause: str, period: float) -> Trace:
-    """Return the trace without these samples, except where the user has said that it is sound."""
-    flags = flags & ~trace.lost & ~trace.trusted
+def mark_lost(trace: Trace, flags: Flags, cause: str, period: float) -> Trace:
+    """Return the trace with the flagged samples lost, except where the user has called it sound."""
+    if flags.any():
+        flags = flags & ~trace.lost & ~trace.declared_sound
     if not flags.any():
         return trace
     lost = trace.lost | flags
-    level = fill_gaps_by_prediction(trace.level, lost, period * trace.rate) if not lost.all() else np.zeros(lost.size)
-    annotations = (*trace.annotations, *annotations_of(trace, flags, cause, "lost"))
+    level = np.zeros(lost.size) if lost.all() else fill_gaps_by_prediction(trace.level, lost, period * trace.rate)
+    annotations = trace.annotations + make_annotations(trace, flags, cause, "lost")
     return replace(trace, level=level, lost=lost, repaired=trace.repaired & ~lost, annotations=annotations)
 
 
-def with_offset_removed(trace: Trace, offset: Floats, cause: str) -> Trace:
-    """Return the trace less an offset of its zero."""
-    level = trace.level - offset
-    level = np.where(trace.lost, level[~trace.lost].mean(), level)
-    annotations = (*trace.annotations, *annotations_of(trace, offset != 0, cause, "corrected"))
-    return replace(trace, level=level, annotations=annotations)
+def subtract_from_level(trace: Trace, correction: Floats) -> Trace:
+    """Return the trace less a correction at each sample. Lost samples are set to the new mean."""
+    level = trace.level - correction
+    level[trace.lost] = level[~trace.lost].mean()
+    return replace(trace, level=level)
 
 
-def left_out(trace: Trace, cause: str) -> Trace:
-    """Return the trace, marked as one that gives no results."""
-    return replace(trace, annotations=(*trace.annotations, Annotation(trace.start, trace.end, cause, "left_out")))
+def remove_offset(trace: Trace, offset: Floats) -> Trace:
+    """Return the trace less the offset that its zero has at each sample, with annotations that say so."""
+    annotations = trace.annotations + make_annotations(trace, offset != 0, "level_jump", "corrected")
+    return replace(subtract_from_level(trace, offset), annotations=annotations)
 
 
-def notice_of_a_breakdown(trace: Trace) -> Notice | None:
-    """Return the one warning for a probe that has broken, which names the cause that lost the most."""
-    lost: dict[str, float] = {}
-    for each in trace.annotations:
-        if each.action == "lost" and each.cause in _BREAKDOWNS:
-            lost[each.cause] = lost.get(each.cause, 0.0) + each.end - each.start
-    if not lost:
+def leave_out(trace: Trace, cause: str) -> Trace:
+    """Return the trace, marked as one that gives no results. A probe without waves still gives its level and noise."""
+    annotation = Annotation(trace.start, trace.end, cause, "left_out")
+    return replace(trace, annotations=(*trace.annotations, annotation), distrusted=cause != "dead_probe")
+
+
+def breakdown_notice(trace: Trace) -> Notice | None:
+    """Return the one warning for a probe that has broken down. It names the cause that lost the most time."""
+    losses = [each for each in trace.annotations if each.action == "lost" and each.cause in _BREAKDOWNS]
+    if not losses:
         return None
-    cause = max(lost, key=lost.__getitem__)
-    start = min(each.start for each in trace.annotations if each.cause in lost and each.action == "lost")
-    fate = "Too little is left, so the probe is left out"
-    if not trace.is_left_out:
-        fate = f"{np.count_nonzero(trace.lost) / trace.rate:.3g} s of it are not used"
-    fault, remedy = _BREAKDOWNS[cause]
-    return Notice(cause, f"Probe {trace.name} {fault}, first at {start:.1f} s. {fate}. {remedy}")
+    seconds_by_cause = defaultdict[str, float](float)
+    for loss in losses:
+        seconds_by_cause[loss.cause] += loss.end - loss.start
+    cause = max(seconds_by_cause, key=seconds_by_cause.__getitem__)
+    symptom, remedy = _BREAKDOWNS[cause]
+    if trace.is_left_out:
+        outcome = "Too little is left, so the probe is left out"
+    else:
+        outcome = f"{np.count_nonzero(trace.lost) / trace.rate:.3g} s of it are not used"
+    return Notice(cause, f"Probe {trace.name} {symptom}, first at {min(losses).start:.1f} s. {outcome}. {remedy}")

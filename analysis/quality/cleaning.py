@@ -1,4 +1,4 @@
-"""From a record to its probes' traces in metres, with their faults mended. Nothing later needs the probes' columns."""
+"""From a record to its probes' cleaned traces in metres. No later step needs the probes' columns of the record."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,24 +14,35 @@ from ...tank import Record, Tank
 from ...tank.setup.geometry import DOWNSTREAM
 from ...tank.setup.model import AnalysisSettings
 from ..probes.groups import assign_groups
-from ..probes.statistics import ProbeResult, without_waves
+from ..probes.statistics import ProbeResult, measure_calm_probe
 from ..probes.traces import Trace, prepare_traces
 from ..probes.wave_run import WaveRun
 from ..results.findings import HEADLINE, NOT_APPLICABLE, Findings, withhold
 from ..signal.uncertainty import Unmeasured
-from .decimation import repaired_traces, thinning_factor
-from .screening import cleaned_run
+from .decimation import decimation_factor, repair_and_decimate
+from .screening import screen_probes
 
 CALM_WATER_KINDS = ("decay", "forced")
-# A module that is too slow repeats at least this share of its samples.
-REPEATED = 0.4
+# A module that is too slow for the sampling rate repeats at least this share of its samples.
+MIN_REPEATED_SHARE = 0.4
 
 
 @dataclass(frozen=True, eq=False)
 class CleanedProbes:
-    """The `run`, if there are waves to measure; every trace, trusted or not; and how each probe was calibrated.
+    """The probes of a record after quality control.
 
-    If the probes were not read at known times, `unknown_timing` says why.
+    Attributes
+    ----------
+    found
+        The warnings, and what is known of each probe before its waves are measured.
+    run
+        The working probes, if there are waves to measure.
+    traces
+        Every probe's trace, working or not.
+    calibrations
+        How each probe was calibrated, for the provenance.
+    unknown_timing
+        The reason, if the probes were not sampled at known times.
     """
 
     found: Findings
@@ -41,8 +52,31 @@ class CleanedProbes:
     unknown_timing: Unmeasured | None = None
 
 
-def _without_probes(record: Record, tank: Tank, settings: AnalysisSettings) -> Findings | None:
-    """Return the findings for a test in calm water, and for a tank file that has channels alone."""
+def clean_probes(
+    record: Record, tank: Tank, settings: AnalysisSettings, calibration: Calibrations | None
+) -> CleanedProbes:
+    """Return the probes, ready to be measured. A long record is decimated if that loses nothing."""
+    findings = _findings_without_probes(record, tank, settings)
+    if findings:
+        return CleanedProbes(findings)
+    groups = assign_groups(tank, settings)
+    makers, levels, calibration_warnings = prepare_traces(record, tank, groups, calibration)
+    repairs = repair_and_decimate(makers, decimation_factor(record, tank, settings), record.samples)
+    run, traces, fault_warnings = screen_probes(repairs, tank, settings, baseline=DOWNSTREAM in groups.values())
+
+    probes = {probe.name: ProbeResult(x=probe.x, group=groups[probe.name]) for probe in tank.probes}
+    probes |= {trace.name: measure_calm_probe(trace) for trace in traces}
+    findings = Findings(warnings=[*calibration_warnings, *fault_warnings], probes=probes)
+    calibrations = {name: to_jsonable(level.about) for name, level in levels.items() if level.about}
+    if isinstance(run, Unmeasured):
+        return CleanedProbes(findings | withhold(HEADLINE, run), None, traces, calibrations)
+    range_warnings = range_notices({trace.name: (trace.level, levels[trace.name].limits) for trace in run.traces})
+    findings |= Findings(warnings=range_warnings)
+    return CleanedProbes(findings, run, traces, calibrations, _why_timing_is_unknown(record, traces))
+
+
+def _findings_without_probes(record: Record, tank: Tank, settings: AnalysisSettings) -> Findings | None:
+    """Return the findings for a test in calm water, or for a tank file that has channels but no probes."""
     has_channels = any(channel.kind for channel in tank.channels)
     if settings.kind in CALM_WATER_KINDS:
         if not has_channels:
@@ -55,33 +89,15 @@ def _without_probes(record: Record, tank: Tank, settings: AnalysisSettings) -> F
     return withhold(HEADLINE, Unmeasured("too_few_probes", f"The tank file has no probes.{hint}"))
 
 
-def _out_of_step(record: Record, traces: Sequence[Trace]) -> Unmeasured | None:
-    """Return the reason if the card has said that inputs are late by an unknown time, and probes are among them."""
-    codes, names = {warning.code for warning in record.warnings}, {trace.name for trace in traces}
-    modules = {(channel.input or "").partition("/")[0] for channel in record.channels if channel.name in names}
+def _why_timing_is_unknown(record: Record, traces: Sequence[Trace]) -> Unmeasured | None:
+    """Return the reason if the card has warned that inputs are late by an unknown time, and probes are affected."""
+    codes = {warning.code for warning in record.warnings}
+    names = {trace.name for trace in traces}
+    rows = [row for row, channel in enumerate(record.channels) if channel.name in names]
+    modules = {(record.channels[row].input or "").partition("/")[0] for row in rows}
     if "filter_delay_unknown" in codes and len(modules) > 1:
         return Unmeasured("filter_delay_unknown", "The probes are on modules whose delays are not known.")
-    rows = (row for row, channel in zip(record.values, record.channels, strict=True) if channel.name in names)
-    if "repeated_samples" in codes and any(np.mean(np.diff(row) == 0) > REPEATED for row in rows):
+    repeated_shares = (np.mean(np.diff(record.values[row]) == 0) for row in rows)
+    if "repeated_samples" in codes and any(share > MIN_REPEATED_SHARE for share in repeated_shares):
         return Unmeasured("repeated_samples", "The probes' samples are repeated, so their times are not known.")
     return None
-
-
-def clean_probes(
-    record: Record, tank: Tank, settings: AnalysisSettings, calibration: Calibrations | None
-) -> CleanedProbes:
-    """Return the probes, ready to be measured. A long record is thinned where that loses nothing."""
-    if found := _without_probes(record, tank, settings):
-        return CleanedProbes(found)
-    groups = assign_groups(tank, settings)
-    makers, levels, notices = prepare_traces(record, tank, groups, calibration)
-    repairs = repaired_traces(makers, thinning_factor(record, tank, settings), record.samples)
-    calibrations = {name: to_jsonable(level.about) for name, level in levels.items() if level.about}
-    run, traces, on_faults = cleaned_run(repairs, tank, settings, DOWNSTREAM in groups.values())
-    probes = {probe.name: ProbeResult(x=probe.x, group=groups[probe.name]) for probe in tank.probes}
-    probes |= {trace.name: without_waves(trace) for trace in traces}
-    found = Findings(warnings=[*notices, *on_faults], probes=probes)
-    if isinstance(run, Unmeasured):
-        return CleanedProbes(found | withhold(HEADLINE, run), None, traces, calibrations)
-    notices = range_notices({trace.name: (trace.level, levels[trace.name].limits) for trace in run.traces})
-    return CleanedProbes(found | Findings(warnings=notices), run, traces, calibrations, _out_of_step(record, traces))

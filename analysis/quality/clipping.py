@@ -1,6 +1,8 @@
-"""Crests cut off by an amplifier's range, troughs by a probe that runs dry, and a signal that has stuck.
+"""Signals that meet a limit.
 
-Crests that an amplifier rounds off, with no flat top.
+A signal is *clipped* where an amplifier's range cuts its crests off, or where a probe runs dry in the troughs. It is
+*stuck* where it keeps one value from the middle of a wave. It is *saturated* if an amplifier rounds its crests off,
+with no flat top; only the other probes can show that.
 """
 
 from collections.abc import Sequence
@@ -9,146 +11,178 @@ from functools import cache
 import numpy as np
 
 from ...plumbing import Flags, Floats
-from ..probes.solitary import solitary_wave
+from ..probes.thresholds import NOISE_LIMIT, SUDDEN_FACTOR
 from ..probes.traces import Trace, count_calm_samples
 from ..signal.time_series import flags_from_runs, running_mean, smallest_step, true_runs
 
-# Samples this share of the range from the extreme, or within the noise, are on the limit.
-ON_THE_LIMIT = 0.001
-# A round crest leaves that band by about its width in a fifth of the time it spent there; a cut one by far more.
-CORNER = 5.0
-# A noisy limit lies this share of the range from the median, and an exact one a tenth of that.
-OFF_THE_MEDIAN = 0.15
-# Clipping must have cut this many samples at least; fewer could be chance in a coarse record.
-FEWEST_CUT = 3
-# Noise can level fewer samples than this on a round crest, so their corner must stand out from the noise as well.
-BEYOND_CHANCE = 6
-# One flat top that hides under this share of the range is no sign of a limit: the sensor has stuck for a moment.
-HARDLY = 0.05
+# A sample is on the limit if it is within the noise, and this share of the signal's range, of the extreme value.
+LIMIT_TOLERANCE = 0.001
+# A noisy limit lies at least this share of the range from the median. An exact limit needs only a tenth of that.
+MIN_LIMIT_DISTANCE = 0.15
+# A flat top has at least this many samples. Fewer could be chance in a coarse record.
+MIN_FLAT_SAMPLES = 3
+# A single flat top that hides under this share of the range is no sign of a limit. The sensor has stuck for a moment.
+MIN_HIDDEN_SHARE = 0.05
+
+# Water's crests are higher than its troughs are deep. Even a group that focuses on a trough has a greater ratio.
+MIN_CREST_TO_TROUGH = 0.55
+# The other probes must have this ratio. Otherwise the waves themselves have low crests, as a draw-down does.
+USUAL_CREST_TO_TROUGH = 0.8
+# Rounded crests lower the mean level by at least this share of the standard deviation. A harmonic does not.
+MIN_MEAN_DROP = 0.03
+# A saturated signal stays near its top this many times as long as it stays near its bottom.
+MIN_DWELL_RATIO = 3.0
+# A solitary wave has a flatness of 0.46, and a parabola has one of 0.55.
+MAX_SOLITARY_FLATNESS = 0.62
 
 
-def _stands_out(y: Floats, top: float, span: float, band: float, cuts: int) -> bool:
-    """Whether the limit is not simply the still water, or the long troughs of shallow waves."""
-    above = (top - np.median(y)) / span
-    return bool(above > OFF_THE_MEDIAN / 10 if band == 0 else cuts > 1 and above > OFF_THE_MEDIAN)
+def find_clipping(level: Floats, noise: float) -> Flags:
+    """Return the samples at an upper or a lower limit. `noise` is their standard deviation there."""
+    lowest = float(level.min())
+    highest = float(level.max())
+    span = highest - lowest
+    return _find_flat_tops(level, 1, highest, span, noise) | _find_flat_tops(level, -1, -lowest, span, noise)
 
 
-def _last_digit(values: Floats) -> float:
-    """Return the step of values that were saved with a few significant digits, which is coarsest at the crests."""
-    decade = 10.0 ** np.floor(np.log10(np.abs(values).max(initial=1e-12)))
-    values, steps = values[np.abs(values) >= decade], decade / np.array([10, 100, 1000])
-    return next((step for step in steps if np.allclose(values / step, np.rint(values / step), 0, 1e-3)), 0.0)
+def _find_flat_tops(level: Floats, sign: int, top: float, span: float, noise: float) -> Flags:
+    """Return the samples of `sign` times the level that are cut off at its `top`. `span` is the level's range."""
 
+    @cache
+    def resolution() -> float:
+        return max(smallest_step(level), _last_digit(level[sign * level > top - 0.1 * span]))
 
-def _cut_tops(level: Floats, sign: int, top: float, span: float, noise: float) -> Flags:
-    """At the `top` of `sign` times the level."""
-    step = cache(lambda: max(smallest_step(level), _last_digit(level[sign * level > top - 0.1 * span])))
-    for band in (0.0, ON_THE_LIMIT * span + 6 * noise):  # a converter's limit is exact, an amplifier's has noise on it
-        starts, ends = true_runs(level >= top - band if sign > 0 else level <= band - top)
-        long = (ends - starts >= FEWEST_CUT) & (starts > 0) & (ends < level.size)
-        if not long.any():
+    # A converter's limit is exact, but an amplifier's has noise on it.
+    for tolerance in (0.0, LIMIT_TOLERANCE * span + NOISE_LIMIT * noise):
+        starts, ends = true_runs(level >= top - tolerance if sign > 0 else level <= tolerance - top)
+        is_flat = (ends - starts >= MIN_FLAT_SAMPLES) & (starts > 0) & (ends < level.size)
+        if not is_flat.any():
             continue
-        first, last = starts[long], ends[long] - 1
-        reach = np.maximum((last - first) // 5, 1) + 1
-        drop = top - (sign * level.take([first - reach, last + reach], mode="clip")).max(axis=0)
-        least = band or max(step(), 1e-4 * span)
-        if (ends - starts)[long].sum() < BEYOND_CHANCE:
-            least = max(least, 2 * noise)
-        sharp = drop > CORNER * least * (1 + 2 * (reach > (last - first) / 3))
-        cut = 2 * sharp.sum() > sharp.size and _stands_out(sign * level, top, span, band, int(sharp.sum()))
-        if cut and np.median(drop) > CORNER * step():
+        first = starts[is_flat]
+        last = ends[is_flat] - 1
+        # In a fifth of the time that it spent at the top, a round crest falls by about the tolerance. A cut one falls
+        # by far more. Beside a very short top, the nearest sample is further out than that, so more is asked of it.
+        distance = np.maximum((last - first) // 5, 1) + 1
+        drop = top - (sign * level.take([first - distance, last + distance], mode="clip")).max(axis=0)
+        round_drop = tolerance or max(resolution(), 1e-4 * span)
+        if (last + 1 - first).sum() < 2 * MIN_FLAT_SAMPLES:  # Noise can level so few samples on a round crest.
+            round_drop = max(round_drop, 2 * noise)
+        has_corners = drop > SUDDEN_FACTOR * round_drop * np.where(distance > (last - first) / 3, 3, 1)
+        if 2 * has_corners.sum() <= has_corners.size:
+            continue
+        # The limit must not be simply the still water, or the long troughs of waves in shallow water.
+        above_median = (top - np.median(sign * level)) / span
+        if tolerance:
+            stands_out = has_corners.sum() > 1 and above_median > MIN_LIMIT_DISTANCE
+        else:
+            stands_out = above_median > MIN_LIMIT_DISTANCE / 10
+        if stands_out and np.median(drop) > SUDDEN_FACTOR * resolution():
             return flags_from_runs(starts, ends, level.size)
     return np.zeros(level.size, dtype=bool)
 
 
-def find_clipping(level: Floats, noise: float) -> Flags:
-    """The samples at an upper or a lower limit. `noise` is their standard deviation there."""
-    low, high = float(level.min()), float(level.max())
-    return _cut_tops(level, 1, high, high - low, noise) | _cut_tops(level, -1, -low, high - low, noise)
+def _last_digit(values: Floats) -> float:
+    """Return the step of values that were saved with few significant digits. It is coarsest at the crests."""
+    decade = 10.0 ** np.floor(np.log10(np.abs(values).max(initial=1e-12)))
+    values = values[np.abs(values) >= decade]
+    steps = decade / np.array([10, 100, 1000])
+    return next((step for step in steps if np.allclose(values / step, np.rint(values / step), 0, 1e-3)), 0.0)
 
 
-def hardly_cut(level: Floats, clipped: Flags) -> bool:
-    """Whether these samples are one crest or trough, which a parabola along its flanks would hardly overtop."""
-    if not (at := np.flatnonzero(clipped)).size or (length := at[-1] + 1 - at[0]) > 2 * at.size:
+def is_one_shallow_cut(level: Floats, clipped: Flags) -> bool:
+    """Return whether the clipped samples are one crest or trough that a parabola along its flanks would hardly pass."""
+    samples = np.flatnonzero(clipped)
+    length = samples[-1] + 1 - samples[0] if samples.size else 0
+    if not 0 < length <= 2 * samples.size:
         return False
-    reach = max(length // 4, 1)
-    drop = abs(level[at[0]] - level.take([at[0] - reach, at[-1] + reach], mode="clip").mean())
-    return bool(drop / ((1 + 2 * reach / length) ** 2 - 1) < HARDLY * np.ptp(level))
+    distance = max(length // 4, 1)
+    drop = abs(level[samples[0]] - level.take([samples[0] - distance, samples[-1] + distance], mode="clip").mean())
+    hidden_height = drop / ((1 + 2 * distance / length) ** 2 - 1)
+    return bool(hidden_height < MIN_HIDDEN_SHARE * np.ptp(level))
 
 
 def find_stuck(level: Floats, period_samples: float, missing: Flags) -> Flags:
-    """The samples that keep exactly one value for a period or more, from the middle of a wave."""
-    same = (level[1:] == level[:-1]) & ~(missing[1:] | missing[:-1])
-    if np.count_nonzero(same) < period_samples:
+    """Return the samples that keep exactly one value for a period or more, from the middle of a wave."""
+    unchanged = (level[1:] == level[:-1]) & ~(missing[1:] | missing[:-1])
+    if np.count_nonzero(unchanged) < period_samples:
         return np.zeros(level.size, dtype=bool)
-    starts, ends = true_runs(same)
-    long = (ends - starts >= period_samples) & (starts > period_samples)
-    starts, ends, half = starts[long], ends[long] + 1, max(int(period_samples / 2), 1)
-    # Calm water read by a coarse converter is constant too, but the waves have died away before it.
-    span, step = np.ptp(level), smallest_step(level)
-    lively, little = max(0.2 * span, CORNER * step), max(0.02 * span, 3 * step)
+    starts, ends = true_runs(unchanged)
+    half_period = max(int(period_samples / 2), 1)
+    span = np.ptp(level)
+    step = smallest_step(level)
+    min_wave = max(0.2 * span, SUDDEN_FACTOR * step)
+    negligible = max(0.02 * span, 3 * step)
 
-    def is_sudden(start: int) -> bool:
-        if np.ptp(level[start - half : start + 1]) <= lively:
+    def stops_suddenly(start: int) -> bool:
+        # Calm water that is read by a coarse converter is constant too, but the waves have died away before it.
+        if np.ptp(level[start - half_period : start + 1]) <= min_wave:
             return False
         # A solitary wave dies away within half a period, but it eases into the level from which it rose.
-        eases = np.ptp(level[start - max(half // 16, 1) : start + 1]) <= little
-        return not (eases and abs(level[start] - np.median(level[:half])) <= little)
+        eases = np.ptp(level[start - max(half_period // 16, 1) : start + 1]) <= negligible
+        return not (eases and abs(level[start] - np.median(level[:half_period])) <= negligible)
 
-    sudden = np.array([is_sudden(start) for start in starts.tolist()], dtype=bool)
-    return flags_from_runs(starts[sudden], ends[sudden], level.size)
-
-
-# Water's crests are higher than its troughs are deep. Even a group that focuses on a trough has more than this share.
-LOW_CRESTS = 0.55
-# The other probes must have at least this share, or the waves themselves have low crests, as a draw-down does.
-USUAL_CRESTS = 0.8
-# Rounding crests off takes water away, by at least this share of the signal's standard deviation. A harmonic does not.
-SUNK = 0.03
-# A solitary wave has a flatness of 0.46, and a parabola one of 0.55.
-FLAT_TOP = 0.62
-# A signal at its limit stays there this many times as long as it stays in its deepest troughs.
-DWELLS = 3.0
+    is_stuck = (ends - starts >= period_samples) & (starts > period_samples)
+    is_stuck[is_stuck] = [stops_suddenly(start) for start in starts[is_stuck].tolist()]
+    return flags_from_runs(starts[is_stuck], ends[is_stuck] + 1, level.size)
 
 
-def _crests_over_troughs(trace: Trace, period: float) -> tuple[float, float]:
-    """Return that ratio, and how far the mean lies below the still water level, in standard deviations."""
-    level, calm = trace.level[~trace.lost], count_calm_samples(trace, period)
-    if not level.size or not np.ptp(level):
-        return 1.0, 0.0
-    varied = np.ptp(trace.motion(period)) > 0.5 * trace.motion(period).max(initial=0)
-    # With no calm water, a sea still has its median there. A regular wave's harmonics move the median.
-    still = trace.level[:calm].mean() if calm else np.median(level) if varied else level.mean()
-    return float((level.max() - still) / max(still - level.min(), 1e-12)), float((still - level.mean()) / level.std())
-
-
-def _dwells_at_the_top(trace: Trace) -> bool:
-    """Return whether it is near its highest for far longer than near its lowest, as waves that still grow are not."""
-    level = trace.level[~trace.lost]
-    reach = 0.1 * (level.max() - np.median(level))
-    return bool(np.count_nonzero(level > level.max() - reach) > DWELLS * np.count_nonzero(level < level.min() + reach))
-
-
-def _flatness(trace: Trace, period: float) -> float:
-    """Return how long the first lone crest is near its top, as a share of how long it is above half its height."""
-    level = running_mean(np.maximum(trace.level - np.median(trace.level), 0), trace.samples_in(period / 6))
-    starts, ends = true_runs(level > 0.5 * level.max())
-    crest = level[starts[0] : ends[0]] if starts.size else level
-    return float(np.mean(crest > 0.85 * level.max()))
-
-
-def saturated(traces: Sequence[Trace], period: float, gravity: float) -> list[Trace]:
-    """Return the one probe whose crests are far too low for its troughs, or far too flat, if there is one."""
-    if solitary_wave(traces[0], gravity):
-        flat = [trace for trace in traces if _flatness(trace, period) > FLAT_TOP and not trace.lost.any()]
-        # Behind a reef, the water may stay high for a long time.
-        return flat if len(flat) == 1 and flat[0].level[-1] < flat[0].level.mean() + flat[0].level.std() else []
-    lopsided = [trace for trace in traces if trace.level.max() + trace.level.min() < 2 * trace.level.mean()]
-    suspects = []
-    for trace in lopsided:
-        ratio, sunk = _crests_over_troughs(trace, period)
-        suspects += [trace] if ratio < LOW_CRESTS and sunk > SUNK and _dwells_at_the_top(trace) else []
+def find_saturated(traces: Sequence[Trace], period: float) -> list[Trace]:
+    """Return the probe whose crests are far too low for its troughs, if it is the only one."""
+    suspects = [trace for trace in traces if _has_low_crests(trace, period)]
     others = [trace for trace in traces if trace not in suspects]
     if len(suspects) != 1 or not others:
         return []
-    return suspects if all(_crests_over_troughs(trace, period)[0] > USUAL_CRESTS for trace in others) else []
+    ratios = (_crest_to_trough(trace, _still_level(trace, period)) for trace in others if _varies(trace))
+    return suspects if all(ratio > USUAL_CREST_TO_TROUGH for ratio in ratios) else []
+
+
+def _has_low_crests(trace: Trace, period: float) -> bool:
+    """Return whether the crests are low and long, and have lowered the mean level."""
+    if trace.level.max() + trace.level.min() >= 2 * trace.level.mean() or not _varies(trace):
+        return False
+    level = trace.valid_level
+    still_level = _still_level(trace, period)
+    if _crest_to_trough(trace, still_level) >= MIN_CREST_TO_TROUGH:
+        return False
+    # Waves that are still growing may be lopsided too, but they do not dwell at their top.
+    margin = 0.1 * (level.max() - np.median(level))
+    near_top = np.count_nonzero(level > level.max() - margin)
+    near_bottom = np.count_nonzero(level < level.min() + margin)
+    return bool(still_level - level.mean() > MIN_MEAN_DROP * level.std() and near_top > MIN_DWELL_RATIO * near_bottom)
+
+
+def _varies(trace: Trace) -> bool:
+    return not trace.lost.all() and bool(np.ptp(trace.valid_level))
+
+
+def _still_level(trace: Trace, period: float) -> float:
+    """Return the still water level in a way that rounded crests change as little as possible."""
+    calm_count = count_calm_samples(trace, period)
+    if calm_count:
+        return float(trace.level[:calm_count].mean())
+    # A sea has its median at the still level. The harmonics of regular waves move the median.
+    motion = trace.motion(period)
+    is_sea = np.ptp(motion) > motion.max() / 2
+    return float(np.median(trace.valid_level) if is_sea else trace.valid_level.mean())
+
+
+def _crest_to_trough(trace: Trace, still_level: float) -> float:
+    level = trace.valid_level
+    return float((level.max() - still_level) / max(still_level - level.min(), 1e-12))
+
+
+def find_saturated_solitary(traces: Sequence[Trace], duration: float) -> list[Trace]:
+    """Return the probe at which a solitary wave of this duration (s) is far too flat, if it is the only one."""
+    flat = [trace for trace in traces if not trace.lost.any() and _flatness(trace, duration) > MAX_SOLITARY_FLATNESS]
+    if len(flat) != 1:
+        return []
+    # Behind a reef, the water may really stay high for a long time.
+    level = flat[0].level
+    return flat if level[-1] < level.mean() + level.std() else []
+
+
+def _flatness(trace: Trace, duration: float) -> float:
+    """Return how long the first crest is near its top, as a share of how long it is above half its height."""
+    elevation = running_mean(np.maximum(trace.level - np.median(trace.level), 0), trace.samples_in(duration / 6))
+    starts, ends = true_runs(elevation > elevation.max() / 2)
+    crest = elevation[starts[0] : ends[0]] if starts.size else elevation
+    return float(np.mean(crest > 0.85 * elevation.max()))

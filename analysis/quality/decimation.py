@@ -1,10 +1,11 @@
-"""A long record whose rate is far above its waves' needs is analysed at a lower one, once its faults are mended.
+"""Decimating a long record whose rate is far above what its waves need, once its short faults are repaired.
 
-That is done only if what is taken away is noise or hum. Otherwise every probe keeps the record's rate.
+That is done only if what the filter removes is noise or hum. Otherwise every probe keeps the record's rate.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from threading import Event
 
 import numpy as np
 
@@ -12,102 +13,133 @@ from ...plumbing import Flags, Floats
 from ...plumbing.system.parallel import parallel_map
 from ...tank import Record, Tank
 from ...tank.setup.model import AnalysisSettings
-from ..probes.traces import Thinning, Trace
+from ..probes.traces import Decimation, Trace
 from ..signal.filters import DECIMATION_HALF_WIDTH, DECIMATION_PASSBAND, decimate
 from ..signal.noise import MIN_BAND_TO_FLOOR, NEGLIGIBLE_NOISE
 from ..signal.spectra import Periodogram, noise_floor, peak_frequency, periodogram
-from .hum_and_drift import without_hum
-from .repair import Repaired, repair_trace
+from .hum_and_drift import remove_hum
+from .repair import RepairedTrace, repair_trace
 
-# A shorter record is quick as it is. A longer one keeps at least this rate (Hz), and so many samples in a period.
-LONG_RECORD, LEAST_RATE, LEAST_SAMPLES = 500_000, 100.0, 32
-# A record of more values than this would not fit in a laptop, and may go down to half that rate.
-_HUGE = 100_000_000
-# Noise and hum are judged at the record's rate, from so many stretches of this length.
-_STRETCHES, _STRETCH = 4, 2**15
-# Noise passes this many standard deviations about once in 10¹⁰ samples.
-_NOT_NOISE = 6.5
+# A record with fewer samples than this is analysed quickly as it is.
+MIN_SAMPLES_TO_DECIMATE = 500_000
+# A longer one keeps at least this rate (Hz), and this many samples in a period.
+MIN_DECIMATED_RATE = 100.0
+MIN_DECIMATED_SAMPLES_PER_PERIOD = 32
+# A record of more values than this would not fit in a laptop's memory, and may go down to half that rate.
+HUGE_RECORD_VALUES = 100_000_000
+# Noise and hum are judged at the record's rate, from four segments of this many samples.
+SEGMENT_SAMPLES = 2**15
+# Noise passes this many standard deviations once in 10¹⁰ samples. These records have too many for the usual limit.
+LONG_RECORD_NOISE_LIMIT = 6.5
 
 
-def thinning_factor(record: Record, tank: Tank, settings: AnalysisSettings) -> int:
-    """1 for none. Other channels are held against the probes sample by sample, and a user's filters come first."""
-    chosen = settings.resample or settings.lowpass or settings.highpass or settings.band
-    if record.samples < LONG_RECORD or chosen or record.meter or any(channel.kind for channel in tank.channels):
+def decimation_factor(record: Record, tank: Tank, settings: AnalysisSettings) -> int:
+    """Return the factor by which the record may be decimated, or 1.
+
+    The user's own filters come first. Other channels are compared with the probes sample by sample, so a record with
+    such channels keeps its rate too.
+    """
+    has_filters = settings.resample or settings.lowpass or settings.highpass or settings.band
+    has_channels = record.meter or any(channel.kind for channel in tank.channels)
+    if record.samples < MIN_SAMPLES_TO_DECIMATE or has_filters or has_channels:
         return 1
-    factors = range(int(record.rate / LEAST_RATE * (1 + (record.values.size > _HUGE)) + 1e-6), 0, -1)
-    # A whole rate keeps a signal's repeats whole.
-    whole = (
-        each for each in factors[: len(factors) // 2] if abs(record.rate / each - round(record.rate / each)) < 1e-6
+    min_rate = MIN_DECIMATED_RATE / 2 if record.values.size > HUGE_RECORD_VALUES else MIN_DECIMATED_RATE
+    largest = int(record.rate / min_rate + 1e-6)
+    # A whole rate is preferred, because it keeps the repeats of a signal whole.
+    for factor in range(largest, largest - largest // 2, -1):
+        if abs(record.rate / factor - round(record.rate / factor)) < 1e-6:
+            return factor
+    return max(largest, 1)
+
+
+def repair_and_decimate(makers: Sequence[Callable[[], Trace]], factor: int, samples: int) -> list[RepairedTrace]:
+    """Make, repair and decimate each probe's trace in turn, so that only a few are ever held at the record's rate."""
+    task = "Checking the probes"
+    if factor > 1:
+        loses_signal = Event()
+
+        def attempt(make_trace: Callable[[], Trace]) -> RepairedTrace | None:
+            decimated = None if loses_signal.is_set() else _repair_and_decimate(make_trace(), factor)
+            if decimated is None:
+                loses_signal.set()
+            return decimated
+
+        attempts = parallel_map(task, attempt, makers, samples)
+        if not loses_signal.is_set():
+            return list(filter(None, attempts))
+    return parallel_map(task, lambda make_trace: repair_trace(make_trace()), makers, samples)
+
+
+def _repair_and_decimate(trace: Trace, factor: int) -> RepairedTrace | None:
+    """Return the trace repaired and decimated, or None if more than noise would be lost."""
+    level: Floats | None = None
+    full_rate_spectrum: Periodogram | None = None
+
+    def decimated_spectrum(full_level: Floats, rate: float) -> Periodogram:
+        """Return the spectrum that the repair needs. The decimated level is kept, because it is slow to make."""
+        nonlocal level, full_rate_spectrum
+        level = decimate(full_level, factor)
+        full_rate_spectrum = _spectrum_of_segments(full_level, rate)
+        return replace(periodogram(level, rate / factor), noise=full_rate_spectrum.noise)
+
+    repaired, spectrum, notices = repair_trace(trace, decimated_spectrum)
+    if not spectrum or level is None:
+        level = decimate(np.nan_to_num(repaired.level), factor)
+    decimated, removed = _with_decimated_level(repaired, level, factor)
+    peak = spectrum and peak_frequency([spectrum], None)
+    if not (spectrum and peak):
+        return RepairedTrace(decimated, spectrum, notices)
+    if peak * MIN_DECIMATED_SAMPLES_PER_PERIOD > decimated.rate or _loses_signal(removed, decimated, spectrum):
+        return None
+    without_hum, hum_notices = remove_hum(decimated, spectrum, peak, full_rate_spectrum)
+    if without_hum is not decimated:
+        spectrum = replace(periodogram(without_hum.level, without_hum.rate), noise=spectrum.noise)
+    return RepairedTrace(without_hum, spectrum, [*notices, *hum_notices])
+
+
+def _spectrum_of_segments(level: Floats, rate: float) -> Periodogram:
+    """Return the mean periodogram of a few segments of a long signal."""
+    starts = np.linspace(0, level.size - SEGMENT_SAMPLES, 6)[1:-1].astype(int)
+    spectra = [periodogram(level[start : start + SEGMENT_SAMPLES], rate) for start in starts]
+    floor = float(np.mean([spectrum.floor for spectrum in spectra]))
+    density = np.mean([spectrum.density for spectrum in spectra], axis=0)
+    return replace(spectra[0], density=density, floor=floor, noise=float(np.sqrt(floor * rate / 2)))
+
+
+def _with_decimated_level(trace: Trace, level: Floats, factor: int) -> tuple[Trace, Floats]:
+    """Return the trace with its decimated level, and what the filter removed from the samples far from any fault."""
+    lost = _decimate_flags(trace.lost, factor, DECIMATION_HALF_WIDTH)
+    sound = ~(lost | _decimate_flags(trace.repaired, factor, 1))
+    sound[:DECIMATION_HALF_WIDTH] = sound[-DECIMATION_HALF_WIDTH:] = False
+    removed = (trace.level[::factor] - level)[sound] if sound.sum() > 1 else np.zeros(2)
+    decimation = Decimation(
+        factor,
+        noise=float(removed.std()),
+        repaired=int(np.count_nonzero(trace.repaired)),
+        sound_but_lost=int(factor * np.count_nonzero(lost) - np.count_nonzero(trace.lost)),
     )
-    return next(whole, max(factors, default=1))
+    repaired = _decimate_flags(trace.repaired, factor, 0)
+    decimated = replace(
+        trace, level=level, lost=lost, repaired=repaired, rate=trace.rate / factor, decimation=decimation
+    )
+    return decimated, removed
 
 
-def _sampled(level: Floats, rate: float) -> Periodogram:
-    starts = np.linspace(0, level.size - _STRETCH, _STRETCHES + 2)[1:-1].astype(int)
-    each = [periodogram(level[start : start + _STRETCH], rate) for start in starts]
-    floor = float(np.mean([own.floor for own in each]))
-    density = np.mean([own.density for own in each], axis=0)
-    return replace(each[0], density=density, floor=floor, noise=float(np.sqrt(floor * rate / 2)))
-
-
-def _any_near(flags: Flags, factor: int, reach: int) -> Flags:
-    """For each new sample: whether a flagged one lies within so many new samples."""
+def _decimate_flags(flags: Flags, factor: int, half_width: int) -> Flags:
+    """Return for each decimated sample whether a flagged one lies within `half_width` decimated samples of it."""
     if not flags.any():
         return np.zeros(-(-flags.size // factor), dtype=bool)
-    own = np.logical_or.reduceat(flags, np.arange(0, flags.size, factor))
-    return np.convolve(own, np.ones(2 * reach + 1), "same") > 0
+    flagged = np.logical_or.reduceat(flags, np.arange(0, flags.size, factor))
+    return np.convolve(flagged, np.ones(2 * half_width + 1), "same") > 0
 
 
-def _loses_signal(removed: Floats, thin: Trace, spectrum: Periodogram) -> bool:
-    """Whether a crest is too sharp, or the spectrum has not sunk to its floor where the filter begins."""
-    harmless, (low, high) = (
-        NEGLIGIBLE_NOISE * np.sqrt(2) * thin.level.std(),
-        np.array([0.5, 1]) * DECIMATION_PASSBAND * thin.rate,
-    )
-    if np.abs(removed).max() > max(_NOT_NOISE * removed.std(), harmless):
+def _loses_signal(removed: Floats, decimated: Trace, spectrum: Periodogram) -> bool:
+    """Return whether a crest is too sharp, or the spectrum has not sunk to its floor where the filter begins."""
+    negligible = NEGLIGIBLE_NOISE * np.sqrt(2) * decimated.level.std()
+    if np.abs(removed).max() > max(LONG_RECORD_NOISE_LIMIT * removed.std(), negligible):
         return True
-    floor = noise_floor(spectrum.density[spectrum.lines(0.4 * thin.rate, 0.5 * thin.rate)])
-    # The edges of a gap fill that band too.
-    return spectrum.variance(low, high) > MIN_BAND_TO_FLOOR * floor * (high - low) + harmless**2 and not thin.lost.any()
-
-
-def _thinned(trace: Trace, factor: int) -> Repaired | None:
-    """None if more than noise would be lost."""
-    looks: list[tuple[Floats, Periodogram]] = []
-
-    def look_at(level: Floats, rate: float) -> Periodogram:
-        own, fine = decimate(level, factor), _sampled(level, rate)
-        looks[:] = [(own, fine)]
-        return replace(periodogram(own, rate / factor), noise=fine.noise)
-
-    whole, spectrum, notices = repair_trace(trace, look_at)
-    level, fine = looks[0] if spectrum else (decimate(np.nan_to_num(whole.level), factor), None)
-    lost, mended = _any_near(whole.lost, factor, DECIMATION_HALF_WIDTH), _any_near(whole.repaired, factor, 0)
-    sound = ~(lost | _any_near(whole.repaired, factor, 1))
-    sound[:DECIMATION_HALF_WIDTH] = sound[-DECIMATION_HALF_WIDTH:] = False
-    removed = (whole.level[::factor] - level)[sound] if sound.sum() > 1 else np.zeros(2)
-    counts = np.count_nonzero(whole.repaired), factor * np.count_nonzero(lost) - np.count_nonzero(whole.lost)
-    about = Thinning(factor, float(removed.std()), *map(int, counts))
-    thin = replace(whole, level=level, lost=lost, repaired=mended, rate=trace.rate / factor, thinning=about)
-    if not (spectrum and fine and (peak := peak_frequency([spectrum], None))):
-        return Repaired(thin, spectrum, notices)
-    if peak * LEAST_SAMPLES > thin.rate or _loses_signal(removed, thin, spectrum):
-        return None
-    quiet, on_hum = without_hum(thin, spectrum, peak, fine)
-    spectrum = spectrum if quiet is thin else replace(periodogram(quiet.level, quiet.rate), noise=fine.noise)
-    return Repaired(quiet, spectrum, [*notices, *on_hum])
-
-
-def repaired_traces(makers: Sequence[Callable[[], Trace]], factor: int, samples: int) -> list[Repaired]:
-    """Each probe's trace is made, mended and thinned in turn, so that only a few are ever held at the record's rate."""
-    failed, doing = [], "Checking the probes"
-
-    def attempt(make: Callable[[], Trace]) -> Repaired | None:
-        found = None if failed else _thinned(make(), factor)
-        failed.extend([make] * (found is None))
-        return found
-
-    found = parallel_map(doing, attempt, makers, samples) if factor > 1 else [None]
-    if all(found):
-        return [each for each in found if each]
-    return parallel_map(doing, lambda make: repair_trace(make()), makers, samples)
+    if decimated.lost.any():
+        return False  # The edges of a gap fill the spectrum too, so it shows nothing.
+    edge = DECIMATION_PASSBAND * decimated.rate
+    floor = noise_floor(spectrum.density[spectrum.lines(0.4 * decimated.rate, 0.5 * decimated.rate)])
+    return spectrum.variance(edge / 2, edge) > MIN_BAND_TO_FLOOR * floor * edge / 2 + negligible**2

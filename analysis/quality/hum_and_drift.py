@@ -1,85 +1,109 @@
-"""What is added to a probe's signal: mains hum, and drift of its zero."""
+"""Removing what is added to a probe's signal: mains hum, and a steady drift of its zero."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ...plumbing import Notice, WithNotices
 from ...tank.records.mains_hum import MAINS_FREQUENCIES, MAX_MAINS_DEVIATION_HZ, aliased_frequency
-from ..probes.traces import Trace
+from ..probes.traces import Trace, whole_blocks
 from ..signal.filters import DECIMATION_PASSBAND, notch_filter
 from ..signal.spectra import MIN_PEAK_TO_FLOOR, Periodogram
+from .actions import subtract_from_level
+from .dead_probes import MIN_HM0
 
-_LINES = (*MAINS_FREQUENCIES, *(2 * mains for mains in MAINS_FREQUENCIES))
-# Hum above this share of the waves' standard deviation is worth a word; the low-pass takes care of less.
-HUM_MATTERS = 0.02
-# Hum that sampling has folded below this many times the waves' frequency cannot be told from a harmonic.
-CLEAR_OF_WAVES = 4.5
-# Drift counts from this share of the waves' amplitude, and from a length (m) that set-down does not reach in small
-# waves.
-DRIFT_MATTERS, LEAST_DRIFT = 0.1, 0.0005
-# The level is averaged over this many periods at a time, and must leave its scatter about the line far behind, which
-# the set-down that comes with the waves does not.
-_AVERAGED, _FEWEST_MEANS, _STRAIGHT = 4, 4, 10.0
+HUM_FREQUENCIES = (*MAINS_FREQUENCIES, *(2 * mains for mains in MAINS_FREQUENCIES))
+# Hum is removed if it is over this share of the waves' standard deviation. The low-pass filter deals with less.
+MIN_HUM_SHARE = 0.02
+# Hum that is aliased to below this multiple of the waves' frequency cannot be told from a harmonic.
+MIN_HUM_FREQUENCY_RATIO = 4.5
+
+# Drift is removed if it is over this share of the waves' amplitude. It must also be as large as the smallest wave that
+# is measured, because the set-down under small waves does not reach that.
+MIN_DRIFT_SHARE = 0.1
+# The level is averaged over this many periods at a time.
+DRIFT_AVERAGE_PERIODS = 4
+# Drift is this many times the scatter of those averages about their line. The set-down that comes with waves is not.
+MIN_DRIFT_TO_SCATTER = 10.0
 
 
-def without_hum(
-    trace: Trace, spectrum: Periodogram, peak: float, fine: Periodogram | None = None
+class _Hum(NamedTuple):
+    """A peak in the spectrum: its variance, the frequency (Hz) at which it appears, and its true frequency."""
+
+    variance: float
+    frequency: float
+    mains: float
+
+
+def remove_hum(
+    trace: Trace, spectrum: Periodogram, peak: float, full_rate_spectrum: Periodogram | None = None
 ) -> WithNotices[Trace]:
-    """The trace less any line at the mains frequency, or where sampling has folded it to.
+    """Return the trace without any peak at a mains frequency or its alias. `peak` is the waves' frequency (Hz).
 
-    The lines of a thinned trace are found in a `fine` spectrum, at the record's rate.
+    For a decimated trace, the hum is sought in a spectrum at the record's full rate.
     """
-    waves, rate = spectrum.variance(peak / 3, 3 * peak), trace.rate * (trace.thinning.factor if fine else 1)
-    spectrum = fine or spectrum
-    width, lines = max(MAX_MAINS_DEVIATION_HZ, 3 * spectrum.step), {}
-    for mains in _LINES:
-        f = aliased_frequency(mains, rate)
-        if f < CLEAR_OF_WAVES * peak + width or f in lines:
+    min_variance = MIN_HUM_SHARE**2 * spectrum.variance(peak / 3, 3 * peak)
+    rate = trace.rate * trace.decimation.factor if full_rate_spectrum else trace.rate
+    spectrum = full_rate_spectrum or spectrum
+    width = max(MAX_MAINS_DEVIATION_HZ, 3 * spectrum.step)
+    min_variance = max(min_variance, spectrum.floor * (MIN_PEAK_TO_FLOOR * spectrum.step + 3 * width))
+    hums: dict[float, _Hum] = {}
+    for mains in HUM_FREQUENCIES:
+        frequency = aliased_frequency(mains, rate)
+        if frequency < MIN_HUM_FREQUENCY_RATIO * peak + width:
             continue
-        line = spectrum.variance(f - width, f + width)
-        beside = spectrum.variance(max(f - width - 1.2 * peak, 0), f + width + 1.2 * peak) - line
-        above_noise = line > MIN_PEAK_TO_FLOOR * spectrum.floor * spectrum.step + 3 * spectrum.floor * width
-        if line > HUM_MATTERS**2 * waves and above_noise and line > 3 * beside:
-            lines[f] = mains, line
-    if not lines:
+        variance = spectrum.variance(frequency - width, frequency + width)
+        # A harmonic of the waves would have others beside it, one peak frequency away.
+        wider = width + 1.2 * peak
+        if variance > min_variance and variance > 0.75 * spectrum.variance(frequency - wider, frequency + wider):
+            hums.setdefault(frequency, _Hum(variance, frequency, mains))
+    if not hums:
         return trace, []
-    f = max(lines, key=lambda f: lines[f][1])
-    where = f", aliased to {f:.3g} Hz" if f != lines[f][0] else ""
-    size = f"{1000 * np.sqrt(2 * lines[f][1]):.2g} m{'m' if trace.calibrated else 'V'}"
-    message = f"Probe {trace.name} has {size} of mains hum at {lines[f][0]:g} Hz{where}. The hum was filtered out. "
-    notice = Notice("mains_hum", message + "Check the earthing and the cable's screen.")
-    left = [
-        aliased_frequency(f, trace.rate) for f in lines if f < (1 - DECIMATION_PASSBAND) * trace.rate
-    ]  # thinning has stopped the others
-    return replace(trace, level=notch_filter(trace.level, trace.rate, left, width)) if left else trace, [notice]
 
-
-def without_drift(trace: Trace, period: float) -> WithNotices[Trace]:
-    """The trace less a steady drift of its mean level, keeping the level at which it starts."""
-    size = max(round(_AVERAGED * period * trace.rate), 4)
-    count = trace.level.size // size
-    if count < _FEWEST_MEANS:
-        return trace, []
-    weights, middles = np.hanning(size), (np.arange(count) + 0.5) * size
-    means = trace.level[: count * size].reshape(count, size) @ weights / weights.sum()
-    if trace.lost.any():
-        whole = ~trace.lost[: count * size].reshape(count, size).any(axis=1)
-        means, middles = means[whole], middles[whole]
-    if means.size < _FEWEST_MEANS or np.ptp(means) < LEAST_DRIFT:
-        return trace, []
-    middles, means = middles - middles.mean(), means - means.mean()
-    slope = float(middles @ means / (middles @ middles))
-    change, about_line = slope * trace.level.size, np.linalg.norm(means - slope * middles) / np.sqrt(means.size - 2)
-    if abs(change) < max(LEAST_DRIFT, _STRAIGHT * about_line):
-        return trace, []
-    straightened = trace.level - slope * np.arange(trace.level.size)
-    if abs(change) < DRIFT_MATTERS * np.sqrt(2) * straightened.std():
-        return trace, []
-    size = f"{1000 * change:+.3g} m{'m' if trace.calibrated else 'V'}"
+    loudest = max(hums.values())
+    alias = f", aliased to {loudest.frequency:.3g} Hz" if loudest.frequency != loudest.mains else ""
     message = (
-        f"The mean level at probe {trace.name} drifts by {size} over the record. A linear trend was removed. "
+        f"Probe {trace.name} has {1000 * np.sqrt(2 * loudest.variance):.2g} {trace.milli_unit} of mains hum at "
+        f"{loudest.mains:g} Hz{alias}. The hum was filtered out. Check the earthing and the cable's screen."
+    )
+    # Decimation has already stopped the higher frequencies.
+    stopband = (1 - DECIMATION_PASSBAND) * trace.rate
+    remaining = [aliased_frequency(frequency, trace.rate) for frequency in hums if frequency < stopband]
+    if remaining:
+        trace = replace(trace, level=notch_filter(trace.level, trace.rate, remaining, width))
+    return trace, [Notice("mains_hum", message, (trace.name,))]
+
+
+def remove_drift(trace: Trace, period: float) -> WithNotices[Trace]:
+    """Return the trace without a steady drift of its mean level. The level at the start is kept."""
+    slope = _drift_per_sample(trace, period)
+    if not slope:
+        return trace, []
+    drift = slope * np.arange(trace.level.size)
+    change = slope * trace.level.size
+    if abs(change) < MIN_DRIFT_SHARE * np.sqrt(2) * np.std(trace.level - drift):
+        return trace, []
+    message = (
+        f"The mean level at probe {trace.name} drifts by {1000 * change:+.3g} {trace.milli_unit} over the record. "
+        "A linear trend was removed. "
         "If the water level did not change, the probe's gain may have drifted too: calibrate the probe."
     )
-    level = np.where(trace.lost, straightened[~trace.lost].mean(), straightened)
-    return replace(trace, level=level), [Notice("drift", message)]
+    return subtract_from_level(trace, drift), [Notice("drift", message, (trace.name,))]
+
+
+def _drift_per_sample(trace: Trace, period: float) -> float:
+    """Return the slope of the mean level, or zero unless the level clearly follows a straight line."""
+    size = max(round(DRIFT_AVERAGE_PERIODS * period * trace.rate), 4)
+    unbroken = np.flatnonzero(~whole_blocks(trace.lost, size).any(axis=1))
+    if unbroken.size < 4:
+        return 0.0
+    weights = np.hanning(size)
+    means = (whole_blocks(trace.level, size) @ weights / weights.sum())[unbroken]
+    if np.ptp(means) < MIN_HM0:
+        return 0.0
+    means -= means.mean()
+    samples = (unbroken - unbroken.mean()) * size
+    slope = float(samples @ means / (samples @ samples))
+    scatter = np.linalg.norm(means - slope * samples) / np.sqrt(means.size - 2)
+    return slope if abs(slope) * trace.level.size >= max(MIN_HM0, MIN_DRIFT_TO_SCATTER * scatter) else 0.0

@@ -1,153 +1,194 @@
-"""Mending a probe's short faults, and marking the long ones as lost."""
+"""Checking one probe by itself. Its short faults are repaired, and its long ones are marked as lost."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...plumbing import Flags, Floats, Notice, format_count, join_names
-from ..probes.solitary import MOSTLY_CALM
+from ..probes.solitary import MIN_CALM_TIME_SHARE
+from ..probes.thresholds import CALM_SHARE
 from ..probes.traces import OUTSIDE_SPAN, Trace
 from ..signal.gap_filling import fill_gaps_by_prediction
 from ..signal.spectra import Periodogram, peak_frequency, periodogram
 from ..signal.time_series import flags_from_runs, true_runs
-from .actions import annotations_of, left_out
-from .clipping import find_clipping, find_stuck, hardly_cut
+from .actions import leave_out, make_annotations
+from .clipping import find_clipping, find_stuck, is_one_shallow_cut
+from .filtering import MIN_SAMPLES_PER_PERIOD, lagrange_weights
 from .spikes import find_glitches, find_spikes
 
-# A cubic across this share of a period misses a sine's crest by under 3 % of its height.
-SHORT = 0.25
-# Where more than this share of the clipped crests are too long to mend, the probe's heights mean nothing.
-MOSTLY_CLIPPED, FEW_CRESTS = 0.2, 3
+# A fault is repaired if it lasts up to this share of a period. A cubic then misses a crest by under 3 % of the height.
+MAX_REPAIR_PERIODS = 0.25
+# A probe's heights mean nothing if over this share of its waves, and three or more, are clipped beyond repair.
+MAX_CLIPPED_SHARE = 0.2
 # Once they are repaired, the crests must be at least this share of the troughs.
-MENDED_CRESTS = 0.85
-# Water is still within this share of a signal's range.
-STILL = 0.05
+MIN_REPAIRED_CREST_TO_TROUGH = 0.85
+
+# For each cause, this gives what the warning says about the samples, and the remedy.
+_FAULTS = {
+    "spikes": ("in spikes and drop-outs", "Check the cable and connectors."),
+    "clipping": ("clipped or dry", "Extreme crests or troughs are estimates. Lower the gain, or move the probe."),
+    "stuck": ("stuck at one value", "Check the cable, and that the probe stays in the water."),
+    "gaps": ("missing", "Check the recording."),
+}
 
 
-def _bridged(level: Floats, bad: Flags) -> Floats:
-    """Straight lines across the bad samples."""
-    if not bad.any():
-        return level
-    good, mended = np.flatnonzero(~bad), level.copy()
-    mended[bad] = np.interp(np.flatnonzero(bad), good, level[good])
-    return mended
-
-
-def _curved(level: Floats, bad: Flags, short: Flags) -> Floats:
-    """A cubic across each short fault, through the good samples at its edges and a little beyond them."""
-    good, wanted, mended = np.flatnonzero(~bad), np.flatnonzero(short), level.copy()
-    after = np.searchsorted(good, wanted)
-    inner = (after > 1) & (after < good.size - 1)
-    wanted, after = wanted[inner], after[inner]
-    reach = np.maximum((good[after] - good[after - 1]) // 4, 1)
-    knots = good[[np.maximum(after - 1 - reach, 0), after - 1, after, np.minimum(after + reach, good.size - 1)]]
-    weights = [
-        np.prod([(wanted - knots[j]) / (knots[i] - knots[j]) for j in range(4) if j != i], axis=0) for i in range(4)
-    ]
-    near = knots[3] - knots[0] <= 3 * (knots[2] - knots[1]) + 4  # or the next fault is in the way
-    mended[wanted[near]] = (np.array(weights) * level[knots]).sum(axis=0)[near]
-    return mended
-
-
-def _notices(faults: dict[str, Flags], short: Flags, lost: Flags, trace: Trace) -> list[Notice]:
-    notices = []
-    causes = {
-        "spikes": ("in spikes and drop-outs", "Check the cable and connectors."),
-        "clipping": ("clipped or dry", "Extreme crests or troughs are estimates. Lower the gain, or move the probe."),
-        "stuck": ("stuck at one value", "Check the cable, and that the probe stays in the water."),
-        "gaps": ("missing", "Check the recording."),
-    }
-    for code, flags in faults.items():
-        if count := int(flags.sum()):
-            mended, gone = int((flags & short).sum()), int((flags & lost).sum())
-            fate = [f"{mended} repaired by interpolation"] if mended else []
-            first = trace.start + np.argmax(flags & lost) / trace.rate
-            if gone:
-                fate.append(f"{gone} left out (the first at {first:.1f} s) because the fault is too long to repair")
-            message = f"Probe {trace.name} has {format_count(count, 'sample')} {causes[code][0]}: {join_names(fate)}."
-            notices.append(Notice(code, f"{message} {causes[code][1]}"))
-    return notices
-
-
-def _outside_its_span(trace: Trace) -> Flags:
-    """Return the missing samples at each end, if the water is still where the probe's own samples begin or end."""
-    outside = np.zeros(trace.level.size, dtype=bool)
-    if not (trace.lost[0] or trace.lost[-1]):
-        return outside
-    known = np.flatnonzero(~trace.lost)
-    level = trace.level[known]
-    is_still = np.abs(level - np.median(level)) < STILL * np.ptp(level)
-    if is_still.mean() > MOSTLY_CALM:
-        outside[: known[0]], outside[known[-1] + 1 :] = is_still[0], is_still[-1]
-    return outside
-
-
-class Repaired(NamedTuple):
-    """A trace with no NaN. A probe that is left with nothing to trust has no `spectrum`."""
+class RepairedTrace(NamedTuple):
+    """A trace with its spectrum and warnings. If it has a `spectrum`, it can be used, and has no NaN."""
 
     trace: Trace
     spectrum: Periodogram | None = None
     warnings: Sequence[Notice] = ()
 
 
-def repair_trace(trace: Trace, look_at: Callable[[Floats, float], Periodogram] = periodogram) -> Repaired:
-    """Find a probe's faults, interpolate across the short ones, and mark the long ones as lost."""
-    missing, judged = trace.lost, ~(trace.lost | trace.trusted)
-    if missing.size - np.count_nonzero(missing) < 4:
-        return Repaired(trace)
-    level = _bridged(trace.level, missing)
-    spikes = find_spikes(level) & judged
-    if trace.calibrated and not (missing | spikes).all():
-        spikes |= find_glitches(_bridged(level, missing | spikes) if spikes.any() else level, trace.rate) & judged
-    if np.count_nonzero(missing | spikes) > level.size - 4:
-        return Repaired(trace)
-    level = _bridged(level, missing | spikes) if spikes.any() else level
+def repair_trace(trace: Trace, make_spectrum: Callable[[Floats, float], Periodogram] = periodogram) -> RepairedTrace:
+    """Find a probe's spikes, clipping, stuck samples and gaps. Interpolate across the short ones, and lose the rest."""
+    missing = trace.lost
+    if _leaves_too_little(missing):
+        return RepairedTrace(trace)
+    checked = ~(missing | trace.declared_sound)
+    level = _interpolate_linearly(trace.level, missing)
+    spikes = find_spikes(level) & checked
+    if trace.calibrated and not _leaves_too_little(missing | spikes):
+        without_spikes = _interpolate_linearly(level, missing | spikes) if spikes.any() else level
+        spikes |= find_glitches(without_spikes, trace.rate) & checked
+    if _leaves_too_little(missing | spikes):
+        return RepairedTrace(trace)
+    if spikes.any():
+        level = _interpolate_linearly(level, missing | spikes)
     if np.ptp(level) == 0:
-        return Repaired(replace(trace, level=level, lost=missing | spikes))
-    spectrum = look_at(level, trace.rate)
-    period = trace.rate / (peak_frequency([spectrum], None) or trace.rate)
-    stuck = find_stuck(level, max(period, 8), missing) & judged & ~spikes
-    clipped = find_clipping(level, spectrum.noise) & judged & ~(spikes | stuck)
-    if hardly_cut(level, clipped):
-        stuck, clipped = stuck | clipped, np.zeros_like(clipped)
-    bad = missing | spikes | stuck | clipped
-    if not bad.any():
-        return Repaired(trace, spectrum)
-    if bad.sum() > level.size - 4:
-        return Repaired(trace)
+        return RepairedTrace(replace(trace, level=level, lost=missing | spikes))
 
-    starts, ends = true_runs(bad)
-    brief = ends - starts <= max(SHORT * period, 1)
-    short = flags_from_runs(starts[brief], ends[brief], level.size)
-    lost, level = bad & ~short, _curved(_bridged(level, bad), bad, short)
-    level[lost] = level[~bad].mean()
-    if (lost & missing).any():
-        level = np.where(lost & missing, fill_gaps_by_prediction(level, lost, period), level)
-    cut = true_runs(clipped & lost)[0].size
-    if clipped.any() and level.max() - level.mean() < MENDED_CRESTS * (level.mean() - level.min()):
-        cut = true_runs(clipped & (level > level.mean()))[0].size or cut  # a limit with round corners hides more
-    if cut >= FEW_CRESTS and cut > MOSTLY_CLIPPED * max(true_runs(clipped)[0].size, _crests(level, period)):
+    spectrum = make_spectrum(level, trace.rate)
+    period_samples = trace.rate / (peak_frequency([spectrum], None) or trace.rate)
+    stuck = find_stuck(level, max(period_samples, MIN_SAMPLES_PER_PERIOD), missing) & checked & ~spikes
+    clipped = find_clipping(level, spectrum.noise) & checked & ~(spikes | stuck)
+    if is_one_shallow_cut(level, clipped):
+        stuck |= clipped
+        clipped[:] = False
+    faulty = missing | spikes | stuck | clipped
+    if not faulty.any():
+        return RepairedTrace(trace, spectrum)
+    if _leaves_too_little(faulty):
+        return RepairedTrace(trace)
+
+    repaired = _fill_faults(replace(trace, level=level), faulty, period_samples)
+    ruined_count = _count_ruined_waves(repaired, clipped, period_samples)
+    if ruined_count:
         message = (
-            f"Probe {trace.name} is clipped, or dry, beyond repair in {cut} waves, and is left out. "
+            f"Probe {trace.name} is clipped, or dry, beyond repair in {ruined_count} waves, and is left out. "
             "Lower its gain, or move it so that it measures both crests and troughs."
         )
-        raw = replace(trace, level=np.where(missing, np.nan, trace.level), distrusted=True)
-        return Repaired(left_out(raw, "clipping"), None, [Notice("clipping", message)])
-    outside = _outside_its_span(trace) & lost
-    level[outside] = np.median(level[~bad]) if outside.any() else 0.0
+        raw = replace(trace, level=np.where(missing, np.nan, trace.level))
+        return RepairedTrace(leave_out(raw, "clipping"), None, [Notice("clipping", message, (trace.name,))])
+
+    outside = _find_outside_span(trace) & repaired.lost
+    if outside.any():
+        repaired.level[outside] = np.median(level[~faulty])
     gaps = missing & ~outside & ~trace.during([(each.start, each.end) for each in trace.annotations])
     faults = {"spikes": spikes, "clipping": clipped, "stuck": stuck, "gaps": gaps}
-    annotations = trace.annotations + annotations_of(trace, outside, OUTSIDE_SPAN, "lost")
+    repaired, warnings = _annotate(repaired, outside, faults)
+    return RepairedTrace(repaired, make_spectrum(repaired.level, trace.rate), warnings)
+
+
+def _leaves_too_little(faulty: Flags) -> bool:
+    """Return whether fewer good samples are left than a cubic needs."""
+    return bool(faulty.size - np.count_nonzero(faulty) < 4)
+
+
+def _fill_faults(trace: Trace, faulty: Flags, period_samples: float) -> Trace:
+    """Return the trace with its short faults repaired and its long ones lost. Its level is a new array."""
+    starts, ends = true_runs(faulty)
+    is_short = ends - starts <= max(MAX_REPAIR_PERIODS * period_samples, 1)
+    repaired = flags_from_runs(starts[is_short], ends[is_short], faulty.size)
+    lost = faulty & ~repaired
+    level = _interpolate_linearly(trace.level, faulty)
+    _interpolate_cubics(level, faulty, repaired)
+    level[lost] = level[~faulty].mean()
+    long_gaps = lost & trace.lost
+    if long_gaps.any():
+        level[long_gaps] = fill_gaps_by_prediction(level, lost, period_samples)[long_gaps]
+    return replace(trace, level=level, lost=lost, repaired=repaired)
+
+
+def _interpolate_linearly(level: Floats, faulty: Flags) -> Floats:
+    """Return the level with straight lines across the faulty samples."""
+    if not faulty.any():
+        return level
+    good = np.flatnonzero(~faulty)
+    filled = level.copy()
+    filled[faulty] = np.interp(np.flatnonzero(faulty), good, level[good])
+    return filled
+
+
+def _interpolate_cubics(level: Floats, faulty: Flags, wanted: Flags) -> None:
+    """Replace the wanted samples by a cubic through the good samples at the edges of their fault, and two beyond."""
+    good = np.flatnonzero(~faulty)
+    samples = np.flatnonzero(wanted)
+    after = np.searchsorted(good, samples)
+    has_room = (after > 1) & (after < good.size - 1)
+    samples = samples[has_room]
+    after = after[has_room]
+    beyond = np.maximum((good[after] - good[after - 1]) // 4, 1)
+    knots = good[[np.maximum(after - 1 - beyond, 0), after - 1, after, np.minimum(after + beyond, good.size - 1)]]
+    cubic = (lagrange_weights(knots, samples) * level[knots]).sum(axis=0)
+    is_compact = knots[3] - knots[0] <= 3 * (knots[2] - knots[1]) + 4  # Otherwise the next fault is in the way.
+    level[samples[is_compact]] = cubic[is_compact]
+
+
+def _count_ruined_waves(repaired: Trace, clipped: Flags, period_samples: float) -> int:
+    """Return the number of waves that are clipped beyond repair, or zero if they are few enough to be ignored."""
+    if not clipped.any():
+        return 0
+    level = repaired.level
+    mean = level.mean()
+    count = _count_runs(clipped & repaired.lost)
+    if level.max() - mean < MIN_REPAIRED_CREST_TO_TROUGH * (mean - level.min()):
+        # A limit with round corners hides more than the repair has restored.
+        count = _count_runs(clipped & (level > mean)) or count
+    full_sized_waves = 2 * level.var() / (np.ptp(level) / 2) ** 2 * level.size / period_samples
+    return count if count >= 3 and count > MAX_CLIPPED_SHARE * max(_count_runs(clipped), full_sized_waves) else 0
+
+
+def _count_runs(flags: Flags) -> int:
+    return true_runs(flags)[0].size
+
+
+def _find_outside_span(trace: Trace) -> Flags:
+    """Return the missing samples at each end, if the water is calm where the probe's own samples begin or end."""
+    outside = np.zeros(trace.level.size, dtype=bool)
+    if not (trace.lost[0] or trace.lost[-1]):
+        return outside
+    present = np.flatnonzero(~trace.lost)
+    level = trace.level[present]
+    is_calm = np.abs(level - np.median(level)) < CALM_SHARE * np.ptp(level)
+    if is_calm.mean() > MIN_CALM_TIME_SHARE:
+        outside[: present[0]] = is_calm[0]
+        outside[present[-1] + 1 :] = is_calm[-1]
+    return outside
+
+
+def _annotate(trace: Trace, outside: Flags, faults: Mapping[str, Flags]) -> tuple[Trace, list[Notice]]:
+    """Return a repaired trace with an annotation for each fault, and a warning for each cause."""
+    annotations = trace.annotations + make_annotations(trace, outside, OUTSIDE_SPAN, "lost")
+    warnings = []
     for cause, flags in faults.items():
-        if flags.any():
-            annotations += annotations_of(trace, flags & short, cause, "repaired")
-            annotations += annotations_of(trace, flags & lost, cause, "lost")
-    mended = replace(trace, level=level, lost=lost, repaired=short, annotations=annotations)
-    return Repaired(mended, look_at(level, trace.rate), _notices(faults, short, lost, trace))
-
-
-def _crests(level: Floats, period: float) -> float:
-    """About how many full-sized waves the record holds."""
-    return float(2 * level.var() / (np.ptp(level) / 2) ** 2 * level.size / period)
+        if not flags.any():
+            continue
+        repaired = flags & trace.repaired
+        lost = flags & trace.lost
+        annotations += make_annotations(trace, repaired, cause, "repaired") + make_annotations(
+            trace, lost, cause, "lost"
+        )
+        outcomes = [f"{repaired.sum()} repaired by interpolation"] if repaired.any() else []
+        if lost.any():
+            first = trace.start + np.argmax(lost) / trace.rate
+            outcomes.append(
+                f"{lost.sum()} left out (the first at {first:.1f} s) because the fault is too long to repair"
+            )
+        symptom, remedy = _FAULTS[cause]
+        count = format_count(int(flags.sum()), "sample")
+        message = f"Probe {trace.name} has {count} {symptom}: {join_names(outcomes)}. {remedy}"
+        warnings.append(Notice(cause, message, (trace.name,)))
+    return replace(trace, annotations=annotations), warnings

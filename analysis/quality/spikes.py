@@ -1,160 +1,172 @@
-"""Spikes and drop-outs: stretches that the signal jumps into and out of.
+"""Spikes and drop-outs, in which a signal leaves the water's level and comes back to it.
 
-Water cannot jump. However sharp a real crest is, the steps up to it grow one after another, and so it is left alone.
+Two kinds are found. A *spike* jumps away and back, each time in one step. Water cannot jump: however sharp a real crest
+is, the steps up to it grow one after another.
 
-Spikes and drop-outs that the sensor's own averaging has spread over many samples.
-
-No single step of them stands out. But the signal turns a corner at each foot, with an acceleration that water cannot
-have, and that does not build up beforehand as it does on the flanks of a sharp crest.
+A *glitch* is a spike that the sensor's own averaging has spread over many samples, so that no single step stands out.
+But the signal turns a corner at each foot of it, with an acceleration that water cannot have. That acceleration does
+not build up beforehand, as it does on the flanks of a sharp crest.
 """
 
 import numpy as np
 
 from ...plumbing import Flags, Floats, Indices
+from ..probes.thresholds import NOISE_LIMIT, SUDDEN_FACTOR
+from ..probes.traces import subsample, whole_blocks
 from ..signal.time_series import flags_from_runs, largest_change, smallest_step, true_runs
 
-# Steps are judged against the upper quartile of those in a block of this many samples and its two neighbours.
-BLOCK = 32
-# A jump is this many times that step, or a coarse converter's, and this many times the step just before it.
-JUMP, ABRUPT = 5.0, 4.0
-# A jump under this share of the waves' amplitude is noise, and the low-pass deals with it.
-LEAST_JUMP = 0.12
-# A fault that is not level inside lasts no more samples than this.
-LONGEST_BURST = 12
-# This many jumps ahead are tried for the way back.
-_LOOK_AHEAD = 12
-# In a longer record, the amplitude is first estimated from some of its blocks, and trusted to this share.
-_LONG, _SURELY = 200_000, 0.8
+# A step is compared with the upper quartile of the steps in its block of this many samples, and in the two beside it.
+BLOCK_SIZE = 32
+# A jump or a corner has not built up if it is this many times the step or the acceleration just outside it.
+ABRUPT_FACTOR = 4.0
+# A jump under this share of the waves' amplitude is noise, which the low-pass filter deals with.
+MIN_SPIKE_SHARE = 0.12
+# A spike that is not level inside lasts for no more samples than this.
+MAX_SPIKE_SAMPLES = 12
+# In a record of more samples than this, the amplitude is first estimated from some of its blocks, to save time.
+LONG_RECORD_SAMPLES = 200_000
 
-
-def _blocks(values: Floats) -> Floats:
-    """As rows of BLOCK; the last row is the last BLOCK values."""
-    whole = values.size // BLOCK * BLOCK
-    return np.vstack([values[:whole].reshape(-1, BLOCK), values[-BLOCK:]])
-
-
-def _usual_steps(steps: Floats) -> Floats:
-    quartile = np.sort(_blocks(np.abs(steps)), axis=1)[:, 3 * BLOCK // 4]
-    beside = np.concatenate([quartile[:1], quartile, quartile[-1:]])
-    return np.maximum(quartile, np.maximum(beside[:-2], beside[2:]))
-
-
-def _centre_and_amplitude(blocks: Floats) -> tuple[float, float]:
-    """A drop-out that fills whole blocks says nothing of where the water is, or of how high the waves are."""
-    ordered = np.sort(blocks, axis=1)
-    spread = ordered[:, 3 * BLOCK // 4] - ordered[:, BLOCK // 4]
-    moving = ordered[spread >= 0.1 * np.quantile(spread, 0.9), BLOCK // 2]
-    centre = float(np.median(moving))
-    return centre, float(np.quantile(np.abs(moving - centre), 0.98))
-
-
-def _amplitude(level: Floats) -> float:
-    starts = np.random.default_rng(0).integers(level.size - BLOCK, size=4000)
-    return _centre_and_amplitude(level[starts[:, None] + np.arange(BLOCK)])[1]
-
-
-def _way_back(y: Floats, jump: int, later: Indices, drift: float) -> int | None:
-    """The first of the `later` jumps that returns the signal to about where it left."""
-    left = y[jump]
-    for back in later.tolist():
-        inside = y[jump + 1 : back + 1] - left
-        nearest, furthest = np.abs(inside).min(), np.abs(inside).max()
-        if inside.size > LONGEST_BURST and np.ptp(inside) > 0.2 * furthest:
-            return None
-        if abs(y[back + 1] - left) < min(0.5 * nearest, 0.2 * nearest + 1.5 * drift * (inside.size + 1)):
-            return back
-    return None
+# Accelerations are taken over this time (s). Water stays below the limit (m/s²), which is three times gravity.
+ACCELERATION_SECONDS = 0.01
+MAX_WATER_ACCELERATION = 30.0
+MAX_GLITCH_SECONDS = 0.3
 
 
 def find_spikes(level: Floats) -> Flags:
-    """The samples that are not the water's."""
+    """Return the samples of a signal that lie between a jump away and a jump back."""
     flags = np.zeros(level.size, dtype=bool)
-    if level.size <= BLOCK + 2:
+    if level.size <= BLOCK_SIZE + 2 or _is_smooth(level):
         return flags
-    if largest_change(level, order=2) < LEAST_JUMP / 4 * np.ptp(level):
-        return flags  # smooth throughout
-    if level.size > _LONG and largest_change(level) < _SURELY * LEAST_JUMP * _amplitude(level):
-        return flags  # no step is large enough
-    usual = _usual_steps(np.diff(level))
+    usual_steps = _usual_steps(level)
     centre, amplitude = _centre_and_amplitude(_blocks(level))
-    amplitude = max(amplitude, 2 * float(usual.max()))
-    # The centre stands before and after the record, so that a fault at either end also has its two jumps.
-    y = np.concatenate([[centre], level, [centre]])
-    size = np.abs(np.diff(y))
-    limit = np.maximum(JUMP * usual, max(LEAST_JUMP * amplitude, (JUMP - 0.5) * smallest_step(level)))
-    candidates = np.flatnonzero(size > limit.min())
-    block = np.minimum(np.maximum(candidates - 1, 0) // BLOCK, usual.size - 1)
-    is_jump = size[candidates] > limit[block]
-    jumps, drifts, mended_to = candidates[is_jump], usual[block[is_jump]], -2
-    for index, jump in enumerate(jumps.tolist()):
-        if jump <= mended_to or not (jump <= 1 or jump == mended_to + 1 or size[jump] > ABRUPT * size[jump - 1]):
+    amplitude = max(amplitude, 2 * float(usual_steps.max()))
+    # The centre is put before and after the record, so that a fault at either end also has its two jumps.
+    # Step n then leads up to sample n.
+    framed = np.concatenate([[centre], level, [centre]])
+    steps = np.abs(np.diff(framed))
+    min_jump = max(MIN_SPIKE_SHARE * amplitude, (SUDDEN_FACTOR - 0.5) * smallest_step(level))
+    limits = np.maximum(SUDDEN_FACTOR * usual_steps, min_jump)
+    candidates = np.flatnonzero(steps > limits.min())
+    blocks = np.minimum(np.maximum(candidates - 1, 0) // BLOCK_SIZE, usual_steps.size - 1)
+    is_jump = steps[candidates] > limits[blocks]
+    jumps = candidates[is_jump]
+    usual_at_jumps = usual_steps[blocks[is_jump]]
+
+    def is_fault_at_end(start: int, end: int) -> bool:
+        """Return whether a stretch with only one real jump is level, far from the water, and ends abruptly."""
+        inside = level[start:end]
+        is_far = np.abs(inside - centre).min() >= 2 * amplitude
+        is_level = np.ptp(inside) <= 0.05 * abs(inside[0] - centre)
+        ends_abruptly = start > 0 or steps[end] >= ABRUPT_FACTOR * steps[min(end + 1, level.size)] or end + 1 in jumps
+        return bool(is_far and is_level and ends_abruptly)
+
+    previous_end = -2
+    for index, start in enumerate(jumps.tolist()):
+        is_abrupt = start <= 1 or start == previous_end + 1 or steps[start] > ABRUPT_FACTOR * steps[start - 1]
+        if start <= previous_end or not is_abrupt:
             continue
-        back = _way_back(y, jump, jumps[index + 1 : index + _LOOK_AHEAD], drifts[index])
-        if back is None:
-            continue
-        if jump == 0 or back == level.size:  # with only one real jump, it must be level and far from the water
-            inside = level[jump:back]
-            if np.abs(inside - centre).min() < 2 * amplitude or np.ptp(inside) > 0.05 * abs(inside[0] - centre):
-                continue
-            if jump == 0 and size[back] < ABRUPT * size[min(back + 1, level.size)] and back + 1 not in jumps:
-                continue
-        flags[jump:back], mended_to = True, back
-    return _with_the_same_value(level, flags)
+        end = _find_jump_back(framed, start, jumps[index + 1 : index + MAX_SPIKE_SAMPLES], usual_at_jumps[index])
+        if end is not None and ((start > 0 and end < level.size) or is_fault_at_end(start, end)):
+            flags[start:end] = True
+            previous_end = end
+    return _add_repeated_drop_outs(level, flags)
 
 
-def _with_the_same_value(level: Floats, flags: Flags) -> Flags:
-    """A value that drop-outs keep going to, and that the water never reaches, is a drop-out wherever it is."""
+def _is_smooth(level: Floats) -> bool:
+    """Return whether the signal is so smooth throughout that it need not be searched."""
+    if largest_change(level, order=2) < MIN_SPIKE_SHARE / 4 * np.ptp(level):
+        return True
+    if level.size <= LONG_RECORD_SAMPLES:
+        return False
+    starts = np.random.default_rng(0).integers(level.size - BLOCK_SIZE, size=4000)
+    _, amplitude = _centre_and_amplitude(level[starts[:, None] + np.arange(BLOCK_SIZE)])
+    return largest_change(level) < 0.8 * MIN_SPIKE_SHARE * amplitude  # That estimate may be a fifth too high.
+
+
+def _blocks(values: Floats) -> Floats:
+    """Return the values as rows of BLOCK_SIZE. The last row ends with the last value, and overlaps the one before."""
+    return np.vstack([whole_blocks(values, BLOCK_SIZE), values[-BLOCK_SIZE:]])
+
+
+def _usual_steps(level: Floats) -> Floats:
+    """Return for each block the greatest upper quartile of the steps in it and in its two neighbours."""
+    quartiles = np.sort(_blocks(np.abs(np.diff(level))), axis=1)[:, 3 * BLOCK_SIZE // 4]
+    padded = np.concatenate([quartiles[:1], quartiles, quartiles[-1:]])
+    return np.maximum(quartiles, np.maximum(padded[:-2], padded[2:]))
+
+
+def _centre_and_amplitude(blocks: Floats) -> tuple[float, float]:
+    """Return the level of the water and the amplitude of its waves. Blocks that a drop-out fills are ignored."""
+    ordered = np.sort(blocks, axis=1)
+    spreads = ordered[:, 3 * BLOCK_SIZE // 4] - ordered[:, BLOCK_SIZE // 4]
+    medians = ordered[spreads >= 0.1 * np.quantile(spreads, 0.9), BLOCK_SIZE // 2]
+    centre = float(np.median(medians))
+    return centre, float(np.quantile(np.abs(medians - centre), 0.98))
+
+
+def _find_jump_back(framed: Floats, start: int, later_jumps: Indices, usual_step: float) -> int | None:
+    """Return the first of the later jumps that brings the signal back to about where it left."""
+    departure = framed[start]
+    for end in later_jumps.tolist():
+        excursion = framed[start + 1 : end + 1] - departure
+        if excursion.size > MAX_SPIKE_SAMPLES and np.ptp(excursion) > 0.2 * np.abs(excursion).max():
+            return None
+        nearest = np.abs(excursion).min()
+        water_movement = 1.5 * usual_step * (excursion.size + 1)
+        if abs(framed[end + 1] - departure) < min(0.5 * nearest, 0.2 * nearest + water_movement):
+            return end
+    return None
+
+
+def _add_repeated_drop_outs(level: Floats, flags: Flags) -> Flags:
+    """Also flag every sample with the value that drop-outs keep going to, if the water never reaches that value."""
     values, counts = np.unique(level[flags], return_counts=True)
-    if not values.size or counts.max() < 3:
+    if counts.max(initial=0) < 3:
         return flags
-    value = values[np.argmax(counts)]
-    water = level[~flags & (level != value)]
-    return flags | (level == value) if water.size and not water.min() <= value <= water.max() else flags
-
-
-# Accelerations are taken over this time (s). A corner has more than the second number (m/s², three times gravity),
-# the third number of times what noise gives, and the fourth number of times the acceleration just outside it.
-SCALE, IMPOSSIBLE, ABOVE_NOISE, ABRUPT_GLITCHES = 0.01, 30.0, 8.0, 4.0
-# A glitch lasts no longer than this (s), and ends nearer to where it began than this share of its size.
-MAX_GLITCH_SECONDS, RETURNS = 0.3, 0.5
-# The lower quartile of a normal variable's size, in standard deviations.
-_QUARTILE = 0.3186
-
-
-def _between_corners(level: Floats, bend: Floats, limit: float, lag: int, longest: float) -> Flags:
-    """The upward glitches. `level` is about its median, and `bend` is its second difference over `lag` samples."""
-    corners = np.array([a + np.argmax(bend[a:b]) for a, b in zip(*true_runs(bend > limit), strict=True)], dtype=np.intp)
-    before, after = (np.abs(bend.take(corners + side * (lag + 1), mode="clip")) for side in (-1, 1))
-    ways_out, found = corners[ABRUPT_GLITCHES * after < bend[corners]], []
-    for start in corners[ABRUPT_GLITCHES * before < bend[corners]].tolist():
-        if found and start < found[-1][1]:
-            continue
-        for end in ways_out[slice(*np.searchsorted(ways_out, [start + 2, start + longest]))].tolist():
-            top, feet = level[start:end].max(), level[[start, end]]
-            if np.ptp(feet) < RETURNS * (top - feet.max()) and top > np.abs(feet).max():
-                found.append((start + 1, end))
-                break
-    starts, ends = np.array(found, dtype=np.intp).reshape(-1, 2).T
-    margin = lag // 2  # a corner is not placed better than this
-    return flags_from_runs(np.maximum(starts - margin, 0), np.minimum(ends + margin, level.size), level.size)
+    drop_out_value = values[np.argmax(counts)]
+    with_repeats = flags | (level == drop_out_value)
+    water = level[~with_repeats]
+    return with_repeats if water.size and not water.min() <= drop_out_value <= water.max() else flags
 
 
 def find_glitches(level: Floats, rate: float) -> Flags:
-    """The samples that are not the water's. `level` is in metres."""
-    lag, none = max(round(SCALE * rate), 1), np.zeros(level.size, dtype=bool)
-    if level.size <= 4 * lag:
-        return none
-    if largest_change(level, lag, 2) < (impossible := IMPOSSIBLE * (lag / rate) ** 2):
+    """Return the samples that lie between two corners which water cannot turn. The level is in metres."""
+    none = np.zeros(level.size, dtype=bool)
+    lag = max(round(ACCELERATION_SECONDS * rate), 1)
+    water_limit = MAX_WATER_ACCELERATION * (lag / rate) ** 2
+    if level.size <= 4 * lag or largest_change(level, lag, 2) < water_limit:
         return none
     bend = np.zeros(level.size)
     bend[lag:-lag] = level[2 * lag :] - 2 * level[lag:-lag] + level[: -2 * lag]
-    noise = max(
-        float(np.quantile(np.abs(bend[:: 1 + bend.size // 20_000]), 0.25)) / _QUARTILE, smallest_step(level) / 2
-    )
-    limit = max(impossible, ABOVE_NOISE * noise)
+    # The lower quartile of the size of Gaussian noise is 0.3186 standard deviations.
+    noise = max(float(np.quantile(np.abs(subsample(bend, 20_000)), 0.25)) / 0.3186, smallest_step(level) / 2)
+    limit = max(water_limit, NOISE_LIMIT * noise)
     if max(bend.max(), -bend.min()) <= limit:
         return none
-    # The water between two drop-outs has a corner at each end too, but it does not lie far from the median.
-    off = level - np.median(level)
-    up, down = (_between_corners(sign * off, sign * bend, limit, lag, MAX_GLITCH_SECONDS * rate) for sign in (1, -1))
-    return up | down
+    elevation = level - np.median(level)
+    max_samples = MAX_GLITCH_SECONDS * rate
+    upward = _find_upward_glitches(elevation, bend, limit, lag, max_samples)
+    return upward | _find_upward_glitches(-elevation, -bend, limit, lag, max_samples)
+
+
+def _find_upward_glitches(elevation: Floats, bend: Floats, limit: float, lag: int, max_samples: float) -> Flags:
+    """Return the samples of upward glitches. `bend` is the second difference of the elevation over `lag` samples."""
+    bends = zip(*true_runs(bend > limit), strict=True)
+    corners = np.array([start + np.argmax(bend[start:end]) for start, end in bends], dtype=np.intp)
+    entries = corners[ABRUPT_FACTOR * np.abs(bend.take(corners - lag - 1, mode="clip")) < bend[corners]]
+    exits = corners[ABRUPT_FACTOR * np.abs(bend.take(corners + lag + 1, mode="clip")) < bend[corners]]
+    glitches = []
+    for start in entries.tolist():
+        if glitches and start < glitches[-1][1]:
+            continue
+        for end in exits[slice(*np.searchsorted(exits, [start + 2, start + max_samples]))].tolist():
+            top = elevation[start:end].max()
+            feet = elevation[[start, end]]
+            comes_back = np.ptp(feet) < (top - feet.max()) / 2
+            # The water between two drop-outs has a corner at each end too, but it does not lie far from the median.
+            if comes_back and top > np.abs(feet).max():
+                glitches.append((start + 1, end))
+                break
+    starts, ends = np.array(glitches, dtype=np.intp).reshape(-1, 2).T
+    margin = lag // 2  # A corner is not placed better than this.
+    return flags_from_runs(np.maximum(starts - margin, 0), np.minimum(ends + margin, elevation.size), elevation.size)

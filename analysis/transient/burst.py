@@ -5,205 +5,219 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...plumbing import Floats
 from ...tank.setup.geometry import UPSTREAM, obstacle_span
 from ..probes.arrays import wavenumbers
-from ..probes.groups import count_positions, in_group
-from ..probes.traces import Trace, Window, probe_names
-from ..results.burst import CrestObservation
+from ..probes.groups import count_positions
+from ..probes.traces import Trace, in_group, probe_names
 from ..results.findings import NOT_APPLICABLE, Findings, withhold
-from ..signal.noise import DEAD_BAND, Smoothing
+from ..signal.noise import DEAD_BAND
 from ..signal.uncertainty import Z95, Measured, Outcome, Uncertain, Unmeasured, error_term
 from ..waves.celerity import CELERITY_NAMES
 from ..waves.coefficients import coefficients
 from ..waves.field import BACKWARD, WaveField
 from ..waves.fitting import fit_wave_field
 from ..waves.observation import FittedFlume
-from .crests import Crests, find_crests, follow
+from .crests import CrestTrack, ProbeCrests, SmoothedLevel, find_crests, track_burst_crests
 from .gating import GatedBurst
 
-# What the choice of gate leaves unsure in a ratio of spectra, as a share of it and of the incident wave. These are
-# standard uncertainties, from linear bursts that were built with known values.
-GATE, GATE_FLOOR = 0.005, 0.002
-# Sampling and smoothing leave one wave's height unsure by this share, however well the probe is calibrated.
-HEIGHT_FLOOR = 0.002
-# The crests of one burst travel at speeds this far apart, so their mean depends on which could be followed.
-CRESTS_DIFFER = 0.02
-# An echo that leaves this share of the burst in doubt is said to overlap it.
-OVERLAPS = 0.05
-# An obstacle delays a wave by about this many radians. The phase is read within this share of the peak frequency.
-OBSTACLE_LAG, NEAR_PEAK = 0.3, 0.1
-Smoothed = Mapping[str, tuple[Floats, Smoothing]]
+# These four are standard uncertainties. The choice of gate changes a ratio of spectra by a share of that ratio, and by
+# a share of the incident wave. Both were found on linear bursts that were built with known values.
+GATE_ERROR = 0.005
+GATE_ERROR_FLOOR = 0.002
+# Sampling and smoothing change one wave's height by this share, however well the probe is calibrated.
+HEIGHT_ERROR = 0.002
+# The crests of one burst differ in speed by this share, so their mean depends on which of them could be tracked.
+CREST_SPEED_ERROR = 0.02
+
+# An echo is said to overlap a burst if it cannot be told from this share of it.
+MIN_OVERLAP_SHARE = 0.05
+# An obstacle delays a wave by about this phase (rad).
+OBSTACLE_PHASE_LAG = 0.3
+
+TOO_FEW_POSITIONS = Unmeasured("too_few_probes", "Two working probes at different x positions are needed.")
+NO_TRACKED_CREST = Unmeasured("no_crests", "No reliable crest could be tracked between the probes.")
 
 
 @dataclass(frozen=True, eq=False)
-class OneBurst:
-    """One repeat's values, and its crests at each probe. `followed` has each crest, by the probes that saw it.
+class MeasuredBurst:
+    """The `findings` of one repeat, its `crests` at each probe, and the `tracks` of those crests along the flume.
 
-    An echo is mixed with it at the probes `overlap`. If it is `incomplete`, the record does not hold it at every probe.
+    An echo is mixed with it at the probes in `overlap`. It is `incomplete` if some probe did not record all of it.
     """
 
-    found: Findings
-    crests: Sequence[Crests]
-    followed: tuple[dict[str, CrestObservation], ...]
+    findings: Findings
+    crests: Sequence[ProbeCrests]
+    tracks: tuple[CrestTrack, ...]
     overlap: tuple[str, ...]
     incomplete: bool
 
 
-def no_echo(burst_has_a_mirror: bool) -> Unmeasured:
-    """Return why a burst has no Kr."""
-    if not burst_has_a_mirror:
-        return Unmeasured(
-            "no_echo", "The arrival time of the beach's echo is unknown. Give the tank's length in the tank file."
+def why_no_echo(reflector: float | None) -> Unmeasured:
+    """Return the reason why a burst has no Kr. `reflector` is the x of what reflects it, if that is known."""
+    if reflector is None:
+        reason = "The arrival time of the beach's echo is unknown. Give the tank's length in the tank file."
+    else:
+        reason = "The reflection overlaps the burst or the next burst, or arrives after the record ends."
+    return Unmeasured("no_echo", reason)
+
+
+def measure_burst(
+    flume: FittedFlume, burst: GatedBurst, levels: Mapping[Trace, SmoothedLevel], span: Sequence[Trace]
+) -> MeasuredBurst:
+    """Return the values of a burst whose wave fields are fitted. Crests are timed between the ends of the `span`."""
+    run = burst.run
+    at_focus = burst.at_focus(flume.upstream)
+    crests = [
+        find_crests(
+            trace, levels[trace], burst.gate_in_trace(at_focus, trace), burst.transform.period, run.settings.crossing
         )
-    return Unmeasured(
-        "no_echo", "The reflection overlaps the burst or the next burst, or arrives after the record ends."
-    )
+        for trace in run.traces
+    ]
+    tracks = track_burst_crests(burst.transform, at_focus, burst.focus, crests)
+
+    findings = flume.findings | _reflection_from_fewer_probes(flume, burst)
+    findings |= _add_gate_errors(findings, burst)
+    findings |= withhold(("reflected_height", "transmitted_height", "beach_reflection"), NOT_APPLICABLE)
+    if flume.upstream:
+        findings |= Findings({"incident_height": _highest_incident_wave(burst, flume.upstream, levels)})
+    if obstacle_span(run.tank) is None and in_group(run.traces, UPSTREAM):
+        findings |= Findings({"beach_reflection": findings.values["kr"]})
+    echo_share = max((field.overlap for field in flume.fields), default=0.0)
+    by_crests = _celerity_by_crests(tracks, span, burst, echo_share)
+    findings |= Findings({f"{name}_by_crests": value for name, value in by_crests.items()} | {**burst.cut_off})
+    period = findings.measured("period")
+    if period and not findings.measured("celerity") and count_positions(span) > 1 and span[0].group != span[-1].group:
+        findings |= _celerity_across_obstacle(burst, span[0], span[-1], period)
+
+    overlapped = [field for field in flume.fields if field.overlap > MIN_OVERLAP_SHARE]
+    overlap = tuple(sensor.name for field in overlapped for sensor in field.sensors)
+    return MeasuredBurst(findings, crests, tracks, overlap + burst.lengthened, bool(burst.incomplete))
 
 
-def crests_in(
-    traces: Sequence[Trace], gates: Mapping[str, Window], smoothed: Smoothed, period: float, crossing: str
-) -> list[Crests]:
-    """Return the crests at each probe that has a gate."""
-    gated = [(trace, gates[trace.name], *smoothed[trace.name]) for trace in traces if trace.name in gates]
-    return [find_crests(t, y, gate, period, smoothing.dead_band, crossing) for t, gate, y, smoothing in gated]
+def _reflection_from_fewer_probes(flume: FittedFlume, burst: GatedBurst) -> Findings:
+    """Return Kr and the loss if the record ends before the reflection has passed all the upstream probes."""
+    if not flume.upstream or flume.upstream.separated:
+        return Findings()
+    if not burst.with_echo:
+        return withhold(("kr", "loss"), why_no_echo(burst.transform.arrivals.reflector))
+    tank = burst.run.tank
+    upstream = fit_wave_field(burst.amplitudes.at(burst.with_echo), tank, burst.prior_at(burst.with_echo))
+    values = coefficients(upstream, flume.downstream, tank, burst.beach, 1.0)
+    return Findings({name: values[name] for name in ("kr", "kr_plain", "loss") if name in values})
 
 
-def _highest_wave(burst: GatedBurst, front: WaveField, smoothed: Smoothed) -> Outcome:
-    """Return the height of the highest wave at the first probe, once the reflection is taken out of its trace."""
-    trace = next(each for each in in_group(burst.run.traces, UPSTREAM) if each.name not in burst.incomplete)
-    frame, transform = burst.frame, burst.frame.transform
-    level, smoothing = smoothed[trace.name]
-    echo = front.wave_at(BACKWARD, trace.x) if front.separated else Uncertain(np.zeros(frame.frequency.size, complex))
-    time = trace.start + np.arange(level.size) / trace.rate
-    samples = transform.tapered_series(echo.value, frame.frequency)
-    level = level - np.interp(time, transform.start + np.arange(samples.size) / trace.rate, samples, 0, 0)
-    gate = burst.gate_in_trace(burst.at_the_focus(front), trace, whole=front.separated)
-    waves = find_crests(trace, level, gate, frame.period, smoothing.dead_band, burst.run.settings.crossing).waves()
+def _add_gate_errors(findings: Findings, burst: GatedBurst) -> Findings:
+    """Return Kr, Kt and each Kd with the errors of the gate, and of an echo that could not be timed."""
+    untimed_echo = burst.run.tank.uncertainty.beach if burst.lengthened else 0.0
+    factor = 1 + error_term("gate", GATE_ERROR) + error_term("echo", untimed_echo)
+    floor = error_term("gate", GATE_ERROR_FLOOR)
+    ratios = {}
+    for path, ratio in findings.values.items():
+        if isinstance(ratio, Measured) and (path in ("kr", "kt", "kr_plain", "kt_plain") or path.endswith(".kd")):
+            ratios[path] = (ratio * factor + floor).measured("1", ratio.method)
+    return Findings(ratios)
+
+
+def _highest_incident_wave(burst: GatedBurst, upstream: WaveField, levels: Mapping[Trace, SmoothedLevel]) -> Outcome:
+    """Return the height of the highest wave at the first upstream probe, after the reflection is removed."""
+    trace = next(trace for trace in in_group(burst.run.traces, UPSTREAM) if trace.name not in burst.incomplete)
+    transform = burst.transform
+    fourier = transform.fourier
+    elevation, smoothing = levels[trace]
+    reflection = Uncertain(np.zeros(transform.frequency.size, complex))
+    if upstream.separated:
+        reflection = upstream.wave_at(BACKWARD, trace.x)
+        reflected = fourier.tapered_series(reflection.value, transform.frequency)
+        reflected_times = fourier.start + np.arange(reflected.size) / trace.rate
+        elevation = elevation - np.interp(trace.times(), reflected_times, reflected, left=0, right=0)
+    gate = burst.gate_in_trace(burst.at_focus(upstream), trace, reflection_removed=upstream.separated)
+    level = SmoothedLevel(elevation, smoothing)
+    waves = find_crests(trace, level, gate, transform.period, burst.run.settings.crossing).waves()
     if not len(waves):
         return Unmeasured("no_crests", f"The burst has no whole wave at {trace.name}.")
     highest = int(np.argmax(waves.height))
-    times = np.nan_to_num([waves.crest_time[highest], waves.trough_time[highest]], nan=gate[0]) - transform.start
-    crest, trough = np.exp(1j * np.outer(times, front.amplitudes.omega)) * 2 / (transform.size * transform.scale)
-    taken_out = (echo * (crest - trough)).sum().real
-    height = float(waves.height[highest])
-    errors = (
+
+    # The errors of the reflection, at the times of that crest and that trough, are errors of the height too.
+    times = np.nan_to_num([waves.crest_time[highest], waves.trough_time[highest]], nan=gate[0]) - fourier.start
+    at_crest, at_trough = np.exp(1j * np.outer(times, upstream.amplitudes.omega)) * 2 / (fourier.size * fourier.scale)
+    removed = (reflection * (at_crest - at_trough)).sum().real
+    relative_errors = (
         error_term("gain", trace.gain_u95 / Z95, trace.name)
-        + error_term("gate", HEIGHT_FLOOR)
-        + error_term("echo", front.overlap / Z95)
+        + error_term("gate", HEIGHT_ERROR)
+        + error_term("echo", upstream.overlap / Z95)
     )
     noise = error_term("scatter", np.sqrt(2) * smoothing.dead_band / DEAD_BAND)
-    found = height * (1 + errors) + noise + taken_out.value - taken_out
-    return found.measured("m", f"the highest incident wave at {trace.name}")
+    height = float(waves.height[highest]) * (1 + relative_errors) + noise + removed.value - removed
+    return height.measured("m", f"the highest incident wave at {trace.name}")
 
 
-def _by_crests(
-    followed: Sequence[Mapping[str, CrestObservation]], path: Sequence[Trace], burst: GatedBurst, echo: float
-) -> Findings:
+def _celerity_by_crests(
+    tracks: Sequence[CrestTrack], span: Sequence[Trace], burst: GatedBurst, echo_share: float
+) -> dict[str, Outcome]:
     """Return the mean celerity and wavelength of the crests that are in no doubt."""
-    if count_positions(path) < 2:
-        return withhold(
-            CELERITY_NAMES, Unmeasured("too_few_probes", "Two working probes at different x positions are needed.")
-        )
-    first, last, tank = path[0], path[-1], burst.run.tank
-    seen = [(crest[first.name], crest[last.name]) for crest in followed if first.name in crest and last.name in crest]
-    sound = [(a, b) for a, b in seen if not (a.doubts or b.doubts) and b.time > a.time]
-    found = withhold(CELERITY_NAMES, Unmeasured("no_crests", "No reliable crest could be tracked between the probes."))
+    if count_positions(span) < 2:
+        return dict.fromkeys(CELERITY_NAMES, TOO_FEW_POSITIONS)
+    first, last = span[0], span[-1]
     distance = last.x - first.x
-    celerities = [distance / (b.time - a.time) for a, b in sound]
-    lengths = [
-        c * b.wavelength / b.celerity
-        for c, (_, b) in zip(celerities, sound, strict=True)
-        if b.wavelength and b.celerity
-    ]
-    turns = max(float(wavenumbers(tank, 2 * np.pi / burst.frame.period, first.depth)[0]) * distance, 0.1)
-    moved = [error_term("position", tank.uncertainty.position / Z95, trace.name) for trace in (first, last)]
+    celerities = []
+    wavelengths = []
+    for track in tracks:
+        departure = track.get(first.name)
+        arrival = track.get(last.name)
+        if departure and arrival and not (departure.doubts or arrival.doubts) and arrival.time > departure.time:
+            celerities.append(distance / (arrival.time - departure.time))
+            if arrival.wavelength and arrival.celerity:
+                wavelengths.append(celerities[-1] * arrival.wavelength / arrival.celerity)
+
+    tank = burst.run.tank
+    phase = max(float(wavenumbers(tank, 2 * np.pi / burst.transform.period, first.depth)[0]) * distance, 0.1)
     factor = (
-        1
-        + (moved[1] - moved[0]) / distance
-        + error_term("crests", CRESTS_DIFFER)
-        + error_term("echo", echo / 2 / turns)
+        measured_distance(first, last, tank.uncertainty.position) / distance
+        + error_term("crests", CREST_SPEED_ERROR)
+        + error_term("echo", echo_share / 2 / phase)
     )
     method = f"tracking crests between {probe_names([first, last])}"
+    values: dict[str, Outcome] = dict.fromkeys(CELERITY_NAMES, NO_TRACKED_CREST)
     if celerities:
-        found |= Findings({"celerity": (np.mean(celerities) * factor).measured("m/s", method)})
-    if lengths:
-        method += ", times the time from trough to trough"
-        found |= Findings({"wavelength": (np.mean(lengths) * factor).measured("m", method)})
-    return found
+        values["celerity"] = (np.mean(celerities) * factor).measured("m/s", method)
+    if wavelengths:
+        values["wavelength"] = (np.mean(wavelengths) * factor).measured(
+            "m", f"{method}, times the time from trough to trough"
+        )
+    return values
 
 
-def _across_the_obstacle(burst: GatedBurst, first: Trace, last: Trace, period: Measured) -> Findings:
-    """Return the mean celerity and wavelength between two probes, from the phase between them at the peak.
+def measured_distance(first: Trace, last: Trace, position_u95: float) -> Uncertain:
+    """Return the distance (m) between two probes, with the errors of their positions."""
+    first_x, last_x = (trace.x + error_term("position", position_u95 / Z95, trace.name) for trace in (first, last))
+    return last_x - first_x
 
-    At the focus, theory's phase has been taken out. What remains is the difference from theory.
+
+def _celerity_across_obstacle(burst: GatedBurst, first: Trace, last: Trace, period: Measured) -> Findings:
+    """Return the mean celerity and wavelength between two probes, from the phase between them at the peak period.
+
+    At the focus, theory's phase has been taken out of their components. What remains is the difference from theory.
     """
-    if {first.name, last.name} & {*burst.incomplete}:
+    if first.name in burst.incomplete or last.name in burst.incomplete:
         return Findings()
-    frame, distance = burst.frame, last.x - first.x
-    here, there = burst.gated.at([first, last]).z.value.T
-    near = np.abs(frame.frequency * period.value - 1) < NEAR_PEAK
-    cross = here[near] * there[near].conj()
-    lag = np.angle(cross[1:] @ cross[:-1].conj()) / (2 * np.pi * frame.transform.step)
-    if abs(np.angle(cross.sum())) > 4 * OBSTACLE_LAG or abs(lag) > period.value:
+    transform = burst.transform
+    near_peak = np.abs(transform.frequency * period.value - 1) < 0.1
+    at_first, at_last = burst.gated_amplitudes.at([first, last]).z.value[near_peak].T
+    cross_spectrum = at_first * at_last.conj()
+    extra_phase = np.angle(cross_spectrum.sum())
+    extra_delay = np.angle(cross_spectrum[1:] @ cross_spectrum[:-1].conj()) / (2 * np.pi * transform.fourier.step)
+    if abs(extra_phase) > 4 * OBSTACLE_PHASE_LAG or abs(extra_delay) > period.value:
         cause = f"The burst does not reach {last.name} when theory says, so its whole wavelengths cannot be counted."
         return withhold(
             CELERITY_NAMES, Unmeasured("wavelength_not_fixed", f"{cause} Check the depth, and each x and sign.")
         )
-    longer = period.value + np.array([0, period.standard])
-    phase, at_a_longer_period = np.interp(1 / longer, frame.frequency, np.nan_to_num(frame.phase(first.x, last.x)))
-    by_period = error_term("period", 1.0)
-    phase = phase + np.angle(cross.sum()) + by_period * (at_a_longer_period - phase)
-    wavelength = 2 * np.pi * distance / (phase + error_term("misfit", OBSTACLE_LAG))
+
+    # The error of the period changes the phase and the period together.
+    periods = period.value + np.array([0, period.standard])
+    phases = np.interp(1 / periods, transform.frequency, np.nan_to_num(transform.phase(first.x, last.x)))
+    period_error = error_term("period", 1.0)
+    phase = phases[0] + extra_phase + period_error * (phases[1] - phases[0]) + error_term("misfit", OBSTACLE_PHASE_LAG)
+    wavelength = 2 * np.pi * (last.x - first.x) / phase
+    celerity = wavelength / (period.value + period_error * period.standard)
     method = f"the phase between {probe_names([first, last])}, at the peak period"
-    celerity = wavelength / (period.value + by_period * period.standard)
     return Findings({"celerity": celerity.measured("m/s", method), "wavelength": wavelength.measured("m", method)})
-
-
-def _reflection_at_fewer_probes(flume: FittedFlume, burst: GatedBurst) -> Findings:
-    """Return Kr and the loss where the record ends before the reflection has passed all the upstream probes."""
-    front, behind, tank = flume.upstream, flume.downstream, burst.run.tank
-    if not front or front.separated:
-        return Findings()
-    if not burst.with_echo:
-        return withhold(("kr", "loss"), no_echo(burst.frame.clocks.mirror is not None))
-    fewer = fit_wave_field(burst.amplitudes.at(burst.with_echo), tank, burst.prior_at(burst.with_echo))
-    values = coefficients(fewer, behind, tank, burst.beach, 1.0)
-    return Findings({name: values[name] for name in ("kr", "kr_plain", "loss") if name in values})
-
-
-def _with_the_gate(found: Findings, burst: GatedBurst) -> Findings:
-    """Return Kr, Kt and Kd with the error of the gate, and of an echo that could not be timed."""
-    factor = (
-        1 + error_term("gate", GATE) + error_term("echo", burst.run.tank.uncertainty.beach * bool(burst.lengthened))
-    )
-    floor = error_term("gate", GATE_FLOOR)
-    ratios = [path for path in found.values if path in ("kr", "kt", "kr_plain", "kt_plain") or path.endswith(".kd")]
-    return Findings(
-        {path: (own * factor + floor).measured("1", own.method) for path in ratios if (own := found.measured(path))}
-    )
-
-
-def one_burst(flume: FittedFlume, burst: GatedBurst, smoothed: Smoothed, path: Sequence[Trace]) -> OneBurst:
-    """Return a burst's values. Crests are timed between the ends of the `path`."""
-    run, front, period = burst.run, flume.upstream, burst.frame.period
-    at_the_focus = burst.at_the_focus(front)
-    gates = {trace.name: burst.gate_in_trace(at_the_focus, trace) for trace in run.traces}
-    crests = crests_in(run.traces, gates, smoothed, period, run.settings.crossing)
-    followed = follow(burst.frame, at_the_focus, burst.focus, crests)
-    overlapped = [sensor.name for field in flume.fields if field.overlap > OVERLAPS for sensor in field.sensors]
-
-    found = flume.findings | _reflection_at_fewer_probes(flume, burst)
-    found |= _with_the_gate(found, burst)
-    found |= withhold(("reflected_height", "transmitted_height", "beach_reflection"), NOT_APPLICABLE)
-    if front:
-        found |= Findings({"incident_height": _highest_wave(burst, front, smoothed)})
-    if obstacle_span(run.tank) is None and in_group(run.traces, UPSTREAM):
-        found |= Findings({"beach_reflection": found.values["kr"]})
-    by_crests = _by_crests(followed, path, burst, max([field.overlap for field in flume.fields], default=0.0))
-    found |= Findings({f"{name}_by_crests": value for name, value in by_crests.values.items()})
-    found |= Findings(burst.cut_off)
-    peak = found.measured("period")
-    if peak and not found.measured("celerity") and count_positions(path) > 1 and path[0].group != path[-1].group:
-        found |= _across_the_obstacle(burst, path[0], path[-1], peak)
-    return OneBurst(found, crests, followed, (*overlapped, *burst.lengthened), bool(burst.incomplete))

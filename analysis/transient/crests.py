@@ -1,146 +1,214 @@
-"""A burst's crests at each probe, and following them from one probe to the next."""
+"""A burst's crests at each probe, and tracking them from one probe to the next."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from math import isnan
+from typing import NamedTuple
 
 import numpy as np
 
-from ...plumbing import Complexes, Floats
+from ...plumbing import Complexes, Flags, Floats
 from ..probes.arrays import wavenumbers
-from ..probes.groups import SAME_X
+from ..probes.crest_tracking import match_crests
+from ..probes.groups import POSITION_TOLERANCE
+from ..probes.thresholds import CALM_SHARE, LULL_SHARE
 from ..probes.traces import Trace, Window
 from ..results.burst import CrestObservation
 from ..signal.crossings import WaveTable, turning_points
-from .packet import Frame
+from ..signal.noise import Smoothing
+from .packet import PacketTransform
 
-# Crests are followed from this share of the burst's highest; below the second they are marked as small.
-FOLLOWED, SMALL = 0.03, 0.15
-# A trough shallower than this share of its crest merges with still water, and its time means little.
-MERGES = 0.3
-# A crest found further than this share of a period from where it was expected may be another.
-SURE_MATCH = 0.25
-# Crests are stepped along this many times a wavelength, so that none can slip to its neighbour.
-_STEPS_PER_WAVELENGTH = 8
-_MOST_LINES = 500
-# No crest of a short train lasts this many wavelengths.
-_FURTHEST = 40
-# A train with more crests than this is no burst; its highest are followed.
-MOST_CRESTS = 60
+# A trough that is shallower than this share of its crest merges with still water, so its time means little.
+MIN_TROUGH_SHARE = 0.3
+# A crest that is found further than this share of a period from where it was expected may be another one.
+MAX_SURE_MISS = 0.25
+# Theory carries the crests along in this many steps for each wavelength, so that none can slip to its neighbour.
+STEPS_PER_WAVELENGTH = 8
+# It uses no more than this many of the strongest components.
+MAX_COMPONENTS = 500
+# No crest of a short train lasts for more wavelengths than this.
+MAX_TRACKED_WAVELENGTHS = 40
+# A train with more crests than this is no burst. Only its highest crests are tracked.
+MAX_TRACKED_CRESTS = 60
+
+# A track is one crest, by the names of the probes at which it was found.
+CrestTrack = dict[str, CrestObservation]
+
+
+class SmoothedLevel(NamedTuple):
+    """A probe's whole trace as an `elevation` above still water, and the `smoothing` that was applied to it."""
+
+    elevation: Floats
+    smoothing: Smoothing
 
 
 @dataclass(frozen=True, eq=False)
-class Crests:
-    """At one probe: each crest with the trough before and after it (NaN time and zero depth where there is none)."""
+class ProbeCrests:
+    """The crests at one probe, in and a little beyond its `gate`.
+
+    `trough_times` and `troughs` have one row for the trough before each crest, and one for the trough after it.
+    A missing trough has the time NaN and the elevation zero. `crossing` is "up" or "down".
+    """
 
     trace: Trace
     gate: Window
-    time: Floats
-    top: Floats
+    times: Floats
+    crests: Floats
     trough_times: Floats
     troughs: Floats
     crossing: str
 
     @property
-    def own(self) -> int:
-        """Which trough makes a wave with the crest: the one after for up-crossings, else the one before."""
-        return int(self.crossing == "up")
+    def trough_row(self) -> int:
+        """The row of the troughs that make a wave with each crest. With up-crossings, those are the ones after."""
+        return 1 if self.crossing == "up" else 0
+
+    @property
+    def in_gate(self) -> Flags:
+        """Which crests lie within the gate."""
+        return (self.times >= self.gate[0]) & (self.times <= self.gate[1])
 
     def waves(self) -> WaveTable:
-        """Those in the gate, each from trough to trough."""
-        span = self.trough_times[1] - self.trough_times[0]
-        trough = self.trough_times[self.own], self.troughs[self.own]
-        waves = WaveTable(self.trough_times[0], span, self.time, self.top, *trough)
-        return waves[(self.time >= self.gate[0]) & (self.time <= self.gate[1])]
+        """Return the waves in the gate, each from trough to trough."""
+        start, end = self.trough_times
+        row = self.trough_row
+        return WaveTable(start, end - start, self.times, self.crests, self.trough_times[row], self.troughs[row])[
+            self.in_gate
+        ]
 
-    def deepest(self) -> float:
-        """The lowest trough on either side of a crest in the gate."""
-        return float(self.troughs[:, (self.time >= self.gate[0]) & (self.time <= self.gate[1])].min(initial=0))
+    def lowest_trough(self) -> float:
+        """Return the lowest trough on either side of a crest in the gate."""
+        return float(self.troughs[:, self.in_gate].min(initial=0))
 
-    def doubts(self, i: int) -> tuple[str, ...]:
-        """Why crest i may mislead."""
-        known = np.nan_to_num(self.trough_times[:, i], nan=self.time[i])
-        checks = {
-            "first_trough": i == 0 or -self.troughs[0, i] < MERGES * self.top[i],
-            "last_trough": bool(np.isnan(self.trough_times[1, i])),
-            "small": self.top[i] < SMALL * self.top.max(),
-            "echo": known[1] > self.gate[1],
-            "gap": self.trace.lost[self.trace.part((known[0], known[1] + 1 / self.trace.rate))].any(),
+    def sight(self, index: int, *, unsure_match: bool = False) -> "CrestSighting":
+        """Return one of the crests, with the reasons why it may mislead."""
+        time = float(self.times[index])
+        crest = float(self.crests[index])
+        before, after = self.trough_times[:, index].tolist()
+        start = time if isnan(before) else before
+        end = time if isnan(after) else after
+        doubts = {
+            "first_trough": index == 0 or -self.troughs[0, index] < MIN_TROUGH_SHARE * crest,
+            "last_trough": isnan(after),
+            "small": crest < LULL_SHARE * self.crests.max(),
+            "echo": end > self.gate[1],
+            "gap": self.trace.has_gap_in((start, end + 1 / self.trace.rate)),
+            "unsure_match": unsure_match,
         }
-        return tuple(name for name, applies in checks.items() if applies)
+        height = crest - float(self.troughs[self.trough_row, index])
+        return CrestSighting(self.trace, time, crest, height, after - before, doubts)
 
 
-def find_crests(trace: Trace, y: Floats, gate: Window, period: float, dead_band: float, crossing: str) -> Crests:
-    """In and a little beyond the gate. `y` is the whole trace, smoothed and measured from still water."""
+class CrestSighting(NamedTuple):
+    """One crest at one probe. `duration` (s) is from trough to trough, or NaN. `doubts` says which reasons apply."""
+
+    trace: Trace
+    time: float
+    crest: float
+    height: float
+    duration: float
+    doubts: Mapping[str, bool]
+
+
+def make_track(sightings: Sequence[CrestSighting]) -> CrestTrack:
+    """Return the track of one crest, with its height relative to that at the first probe and its speed on each leg."""
+    track = {}
+    first = sightings[0]
+    for previous, sighting in zip([first, *sightings], sightings, strict=False):
+        distance = sighting.trace.x - previous.trace.x
+        time = sighting.time - previous.time
+        celerity = distance / time if distance > POSITION_TOLERANCE and time > 0 else None
+        in_metres = sighting.trace.calibrated
+        has_ratio = in_metres and first.trace.calibrated and sighting.height and first.height
+        track[sighting.trace.name] = CrestObservation(
+            time=sighting.time,
+            crest=sighting.crest if in_metres else None,
+            height=sighting.height if in_metres else None,
+            ratio=sighting.height / first.height if has_ratio else None,
+            celerity=celerity,
+            wavelength=celerity * sighting.duration if celerity and not isnan(sighting.duration) else None,
+            doubts=tuple(name for name, applies in sighting.doubts.items() if applies),
+        )
+    return track
+
+
+def find_crests(trace: Trace, level: SmoothedLevel, gate: Window, period: float, crossing: str) -> ProbeCrests:
+    """Return a probe's crests in and a little beyond the gate. Those that are as low as calm water are ignored."""
     part = trace.part((gate[0] - period, gate[1] + 1.5 * period))
-    band = max(dead_band, FOLLOWED * np.abs(y[trace.part(gate)]).max(initial=0))
-    time, value = turning_points(y[part], trace.rate, start=trace.start + part.start / trace.rate, dead_band=band)
-    crest = np.flatnonzero((value > 0) & (time >= gate[0] - period / 2) & (time <= gate[1] + period / 2))
-    times, values = np.append(time, np.nan), np.append(value, 0.0)  # index -1, and one past the end, are "none"
-    beside = np.array([crest - 1, crest + 1])
-    return Crests(trace, gate, time[crest], value[crest], times[beside], values[beside], crossing)
-
-
-def _expected_times(
-    frame: Frame, here: Complexes, times: Floats, start: float, end: float, wavelength: float
-) -> Floats:
-    """When linear theory has these crests of the burst `here` reach x = `end`. It only says which crest is which."""
-    strong = np.argsort(np.abs(here))[-_MOST_LINES:]
-    steps = int(np.ceil(_STEPS_PER_WAVELENGTH * (end - start) / wavelength)) + 1
-    omega = 2 * np.pi * frame.frequency[strong]
-    here = here[strong]
-    per_step = np.exp(-1j * np.nan_to_num(frame.phase(start, end))[strong] / steps)
-    waves = np.exp(1j * np.outer(times - frame.time[0], omega))
-    phase = np.angle(waves @ here)
-    for step in range(steps + 2):  # the last two only settle
-        here = here * per_step if step < steps else here
-        signal = waves @ here + 1e-300
-        turning = np.clip((waves @ (omega * here) / signal).real, 1.5 / frame.period, 20 / frame.period)
-        times = times - np.angle(signal * np.exp(-1j * phase)) / turning
-        waves = np.exp(1j * np.outer(times - frame.time[0], omega))
-    return times
-
-
-def _sighting(
-    at: Crests, i: int, first: CrestObservation | None, before: tuple[float, float] | None, unsure: bool
-) -> CrestObservation:
-    """`before` is x and time of the sighting at the probe before."""
-    time, span = float(at.time[i]), at.trough_times[1, i] - at.trough_times[0, i]
-    height = float(at.top[i] - at.troughs[at.own, i]) if at.trace.calibrated else None
-    dx, dt = (at.trace.x - before[0], time - before[1]) if before else (0.0, 0.0)
-    celerity = dx / dt if dx > SAME_X and dt > 0 else None
-    reference = first.height if first else height
-    return CrestObservation(
-        time=time,
-        crest=float(at.top[i]) if at.trace.calibrated else None,
-        height=height,
-        ratio=height / reference if height and reference else None,
-        celerity=celerity,
-        wavelength=float(celerity * span) if celerity and np.isfinite(span) else None,
-        doubts=at.doubts(i) + (("unsure_match",) if unsure else ()),
+    dead_band = max(level.smoothing.dead_band, CALM_SHARE * np.abs(level.elevation[trace.part(gate)]).max(initial=0))
+    start = trace.start + part.start / trace.rate
+    times, extremes = turning_points(level.elevation[part], trace.rate, start=start, dead_band=dead_band)
+    crests = np.flatnonzero((extremes > 0) & (times >= gate[0] - period / 2) & (times <= gate[1] + period / 2))
+    # One value is appended to stand for a missing trough, both before the first extreme and after the last.
+    troughs = np.array([crests - 1, crests + 1])
+    trough_times = np.append(times, np.nan)[troughs]
+    return ProbeCrests(
+        trace, gate, times[crests], extremes[crests], trough_times, np.append(extremes, 0.0)[troughs], crossing
     )
 
 
-def follow(
-    frame: Frame, burst: Complexes, focus: float, probes: Sequence[Crests]
-) -> tuple[dict[str, CrestObservation], ...]:
-    """Every crest in the first probe's gate, through the others for as long as it can be found."""
-    first, period = probes[0], frame.period
-    wavelength = 2 * np.pi / float(wavenumbers(frame.clocks.tank, 2 * np.pi / period, first.trace.depth)[0])
-    inside = np.flatnonzero((first.time >= first.gate[0]) & (first.time <= first.gate[1]))
-    inside = np.sort(inside[np.argsort(first.top[inside])[-MOST_CRESTS:]])
-    paths = [{first.trace.name: _sighting(first, i, None, None, False)} for i in inside.tolist()]
+def track_burst_crests(
+    transform: PacketTransform, at_focus: Complexes, focus: float, probes: Sequence[ProbeCrests]
+) -> tuple[CrestTrack, ...]:
+    """Track every crest in the first probe's gate through the other probes, for as long as it can be found."""
+    first = probes[0]
+    period = transform.period
+    wavelength = 2 * np.pi / float(wavenumbers(transform.arrivals.tank, 2 * np.pi / period, first.trace.depth)[0])
+    in_gate = np.flatnonzero(first.in_gate)
+    highest = np.sort(in_gate[np.argsort(first.crests[in_gate])[-MAX_TRACKED_CRESTS:]])
+    tracks = [[first.sight(index)] for index in highest.tolist()]
+    alive = tracks
     for here, there in pairwise(probes):
-        alive = [path for path in paths if here.trace.name in path]
-        if not (alive and there.time.size) or there.trace.x - here.trace.x > _FURTHEST * wavelength:
+        distance = there.trace.x - here.trace.x
+        if not (alive and there.times.size) or distance > MAX_TRACKED_WAVELENGTHS * wavelength:
             break
-        times = np.array([path[here.trace.name].time for path in alive])
-        at_here = burst * frame.carrier(focus, here.trace.x)
-        expected = _expected_times(frame, at_here, times, here.trace.x, there.trace.x, wavelength)
-        misses = np.abs(expected[:, None] - there.time)
-        for row, (path, i) in enumerate(zip(alive, misses.argmin(axis=1).tolist(), strict=True)):
-            if misses[row, i] < period / 2 and misses[:, i].argmin() == row:
-                unsure = bool(misses[row, i] > SURE_MATCH * period)
-                before = here.trace.x, float(times[row])
-                path[there.trace.name] = _sighting(there, i, path[first.trace.name], before, unsure)
-    return tuple(paths)
+        expected = _carry_crests(
+            transform,
+            components=at_focus * transform.carrier(focus, here.trace.x),
+            times=np.array([track[-1].time for track in alive]),
+            phase=np.nan_to_num(transform.phase(here.trace.x, there.trace.x)),
+            step_count=int(np.ceil(STEPS_PER_WAVELENGTH * distance / wavelength)) + 1,
+        )
+        matched, indices = match_crests(expected, there.times, period)
+        alive = [alive[row] for row in matched]
+        misses = np.abs(expected[matched] - there.times[indices])
+        for track, index, miss in zip(alive, indices.tolist(), misses.tolist(), strict=True):
+            track.append(there.sight(index, unsure_match=miss > MAX_SURE_MISS * period))
+    return tuple(map(make_track, tracks))
+
+
+def _carry_crests(
+    transform: PacketTransform, components: Complexes, times: Floats, phase: Floats, step_count: int
+) -> Floats:
+    """Return when linear theory has the crests at these `times` reach the next probe, which is `phase` further on.
+
+    At each step along the way, one Newton step moves each time so that the analytic signal keeps its phase there. The
+    result is used only to tell which crest is which.
+    """
+    strongest = np.argsort(np.abs(components))[-MAX_COMPONENTS:]
+    used = slice(strongest.min(), strongest.max() + 1)
+    amplitudes = np.zeros_like(components)
+    amplitudes[strongest] = components[strongest]
+    amplitudes = amplitudes[used]
+    omega = 2 * np.pi * transform.frequency[used]
+    per_step = np.exp(-1j * phase[used] / step_count)
+
+    def phasors(times: Floats) -> Complexes:
+        """Return exp(i ω t). The frequencies are evenly spaced, so repeated products give it far quicker than exp."""
+        elapsed = times - transform.time[0]
+        factors = np.repeat(np.exp(2j * np.pi * transform.fourier.step * elapsed)[None], omega.size, axis=0)
+        factors[0] = np.exp(1j * omega[0] * elapsed)
+        return np.multiply.accumulate(factors, axis=0)
+
+    waves = phasors(times)
+    to_crest_phase = np.exp(-1j * np.angle(amplitudes @ waves))
+    for step in range(step_count + 2):  # The last two steps stay at the probe, and let the times settle.
+        if step < step_count:
+            amplitudes = amplitudes * per_step
+        if step:
+            waves = phasors(times)
+        signal = amplitudes @ waves + 1e-300
+        local_omega = ((omega * amplitudes) @ waves / signal).real.clip(1.5 / transform.period, 20 / transform.period)
+        times = times - np.angle(signal * to_crest_phase) / local_omega
+    return times

@@ -1,166 +1,237 @@
-"""Finding the bursts, and telling them from their echoes.
+"""Finding the bursts in a record, and telling them from their echoes.
 
-They are looked for in the incident wave at the first probe, as it would be at the focus, where a burst is one
-short hump. In the trace itself it has spread into several, and its echoes are little lower.
+They are sought in the incident wave at the first probe, as it would be at the *focus*, where a burst is shortest. There
+its envelope has one peak. In the trace itself the burst has spread into several, and its echoes are not much lower.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ...plumbing import Floats
 from ...tank.setup.geometry import side_of_obstacle
-from ..probes.traces import Trace, Window, count_calm_samples, unbroken_traces
-from ..waves.classification import trains
-from .packet import Clocks, Frame
+from ..probes.thresholds import CALM_SHARE, LULL_SHARE, ONSET_SHARE
+from ..probes.traces import Trace, Window, count_calm_samples, unbroken_traces, whole_blocks
+from ..waves.classification import find_trains
+from .packet import BurstArrivals, PacketTransform, bounds_around
 
-# A hump counts from this share of the largest. From the second it is a burst unless shown to be an echo; below, it
-# is an echo unless shown to be a burst.
-COUNTS, STRONG = 0.2, 0.7
-# A weak hump is a burst only if it is as short as the largest, within this factor, and follows water this calm.
-COMPACT, CALM = 1.5, 0.15
-# One probe sees a hump this many times more than another, before or after, for its direction to be known.
-ONE_WAY = 1.3
-# Repeats of a burst are equally long within this share.
-SAME_LENGTH = 0.15
-# And they follow each other at one interval within this share.
-EVENLY = 0.05
-_FOCUS_TRIES, _RIPPLES = 25, 0.02
+# From this share of the largest, a packet is a burst unless it is shown to be an echo.
+# A smaller packet is an echo unless it is shown to be a burst.
+STRONG_SHARE = 0.7
+# A burst is no more than this many times as long as another of the run. An echo has spread, or has lengthened it.
+MAX_LENGTH_RATIO = 1.5
+# A packet's direction is known if a second probe sees this many times more of it one way than the other.
+DIRECTION_RATIO = 1.3
+# Repeats of a burst are equally long within the first share, and follow each other at one interval within the second.
+LENGTH_TOLERANCE = 0.15
+INTERVAL_TOLERANCE = 0.05
+FOCUS_CANDIDATES = 25
+
+
+class StillWater(NamedTuple):
+    """A probe's reading in still water, and how it was found."""
+
+    level: float
+    method: str
 
 
 @dataclass(frozen=True)
-class Spell:
-    """A hump at the focus: when it peaks, its size, its length at half of that, and the motion before it as a share."""
+class Packet:
+    """One peak of the envelope at the focus.
 
-    peak: float
+    It peaks at `time` (s) with the root mean square `size`, and is above half of that for its `length` (s). The
+    `leftover` is the motion before it, as a share of its size.
+    """
+
+    time: float
     size: float
     length: float
-    before: float
+    leftover: float
 
 
-def still_level(trace: Trace, period: float, *, solitary: bool) -> tuple[float, str]:
-    """The level of the calmer half of the record, and how it was found. A solitary wave may leave the level changed."""
-    if solitary and (calm := count_calm_samples(trace, period)):
-        before = trace.level[max(calm - trace.samples_in(period), 0) : calm]
-        return float(np.median(before)), "median of the calm water just before the first wave"
-    size = int(np.clip(period * trace.rate / 2, 2, trace.level.size // 4))
-    blocks = trace.level[: trace.level.size // size * size].reshape(-1, size)
-    motion = np.ptp(blocks, axis=1)
-    level = float(np.median(blocks[motion <= np.median(motion)].mean(axis=1)))
-    return level, "median of the calm water between the bursts"
+class DetectedBursts(NamedTuple):
+    """The packets that are bursts, and the number of others that were taken for echoes by their size alone."""
+
+    packets: list[Packet]
+    assumed_echoes: int
 
 
-def find_focus(traces: Sequence[Trace], levels: Mapping[str, float], clocks: Clocks) -> float:
-    """Where the first strong burst is most concentrated: near the wavemaker or, for a focused wave, at its focus."""
+def find_still_water(trace: Trace, period: float, *, solitary: bool) -> StillWater:
+    """Return the level of the calmer half of the record, or that just before a solitary wave, which may change it."""
+    calm_count = count_calm_samples(trace, period) if solitary else 0
+    if calm_count:
+        before = trace.level[max(calm_count - trace.samples_in(period), 0) : calm_count]
+        return StillWater(float(np.median(before)), "median of the calm water just before the first wave")
+    half_periods = whole_blocks(trace.level, int(min(max(period * trace.rate / 2, 2), trace.level.size // 4)))
+    ranges = np.ptp(half_periods, axis=1)
+    calm_levels = half_periods[ranges <= np.median(ranges)].mean(axis=1)
+    return StillWater(float(np.median(calm_levels)), "median of the calm water between the bursts")
+
+
+def find_focus(traces: Sequence[Trace], still_levels: Mapping[str, float], arrivals: BurstArrivals) -> float:
+    """Return the x (m) at which the first strong burst is shortest: near the wavemaker, or where it focuses."""
     first = traces[0]
-    if clocks.solitary_height is not None:
+    if arrivals.is_solitary:
         return first.x
-    earliest, last = 0.0 if first.x > 2 * first.depth else first.x - 15 * first.depth, traces[-1].x
-    motion = first.motion(clocks.period)  # the highest may be a wall's echo
-    crest = first.start + (np.argmax(motion > STRONG * motion.max()) + 0.5) * (first.end - first.start) / motion.size
-    reach = clocks.peak.between(earliest, last) + 4 * clocks.period
-    frame = Frame.around((max(crest - reach, first.start), min(crest + reach, first.end)), 2 * reach, first, clocks)
-    lines = frame.forward_lines(traces, levels)[0]
-    places = np.linspace(earliest, last, _FOCUS_TRIES)
-    floor = (_RIPPLES * np.abs(frame.series(lines)).max()) ** 2
+    # If the first probe is at about x = 0, then x is not measured from the wavemaker.
+    nearest_x = 0.0 if first.x > 2 * first.depth else first.x - 15 * first.depth
+    motion = first.motion(arrivals.period)
+    first_strong = np.argmax(motion > STRONG_SHARE * motion.max())  # The strongest may be a wall's echo.
+    time = first.start + (first_strong + 0.5) * (first.end - first.start) / motion.size
+    margin = arrivals.peak.between(nearest_x, traces[-1].x) + 4 * arrivals.period
+    span = max(time - margin, first.start), min(time + margin, first.end)
+    transform = PacketTransform.around(span, 2 * margin, first, still_levels, arrivals)
+    incident, _ = transform.separate_at_first(traces)
+    ripple = CALM_SHARE * np.abs(transform.series(incident)).max()
 
-    def sprawl(x: float) -> float:
-        """The energy is the same everywhere, so the sum of the sizes is least where the burst is shortest."""
-        return float(np.sqrt(frame.envelope(lines * frame.carrier(first.x, x)) ** 2 + floor).sum())
+    def spread(x: float) -> float:
+        """Return the sum of the envelope. The energy is the same everywhere, so a shorter burst has a smaller sum."""
+        return float(np.sqrt(transform.envelope(incident * transform.carrier(first.x, x)) ** 2 + ripple**2).sum())
 
-    return float(min(places, key=sprawl))
-
-
-def _spells(time: Floats, size: Floats, steps: int) -> list[Spell]:
-    spells = []
-    for start, end in zip(*trains(size, steps // 2, COUNTS), strict=True):
-        # A hump on a shelf of echoes is a spell of its own.
-        for a, b in zip(*trains(size[start:end], 2 * steps, STRONG), strict=True):
-            peak = start + a + int(np.argmax(size[start + a : start + b]))
-            earliest = max(peak - 40 * steps, 0)
-            low = earliest + np.flatnonzero(size[earliest : peak + 40 * steps] < size[peak] / 2)
-            first = low[low < peak].max(initial=0)
-            last = low[low > peak].min(initial=size.size - 1)
-            before = np.median(size[max(first - 7 * steps, 0) : max(first - 2 * steps, 1)]) / size[peak]
-            if not spells or time[first] > spells[-1].peak:
-                length = float(time[last] - time[first])
-                spells.append(Spell(float(time[peak]), float(size[peak]), length, float(before)))
-    return spells
+    return min(np.linspace(nearest_x, traces[-1].x, FOCUS_CANDIDATES).tolist(), key=spread)
 
 
-def calm_before(spell: Spell, trace: Trace, clocks: Clocks, focus: float) -> Window:
-    """Return the last periods before even the longest waves of a burst can reach a probe."""
-    sent = spell.peak - spell.length - clocks.peak.direct(focus)
-    arrives = sent + max(trace.x, 0) / np.sqrt(clocks.tank.gravity * clocks.tank.depth)
-    return arrives - 5 * clocks.period, arrives
+def calm_window(packet: Packet, trace: Trace, arrivals: BurstArrivals, focus: float) -> Window:
+    """Return the last five periods before even the longest waves of a burst can reach a probe."""
+    sent = packet.time - packet.length - arrivals.peak.direct(focus)
+    arrival = sent + max(trace.x, 0) / np.sqrt(arrivals.tank.gravity * arrivals.tank.depth)
+    return arrival - 5 * arrivals.period, arrival
 
 
-def _with_the_calm(spell: Spell, trace: Trace, clocks: Clocks, focus: float) -> Spell:
-    """A steep burst is not quite linear, so it seems to begin early at the focus. The trace shows if it was calm."""
-    before = trace.level[trace.part(calm_before(spell, trace, clocks, focus))]
-    return replace(spell, before=min(spell.before, float(before.std()) / spell.size)) if before.size > 1 else spell
-
-
-def _is_in_a_row(spell: Spell, interval: float, spells: Sequence[Spell], delays: Floats) -> bool:
-    """Whether it is one of three or more strong humps at this interval, where echoes would not come so evenly."""
-    if np.abs(delays - 2 * interval).min() < EVENLY * interval:
-        return False
-    strong = np.array([other.peak for other in spells if other.size > STRONG * spell.size])
-    return any(np.abs(strong - (spell.peak + steps * interval)).min() < EVENLY * interval for steps in (-2, 1))
+def limit_leftover(packet: Packet, calm_level: Floats) -> Packet:
+    """Return the packet with no more leftover motion than a probe's level shows in the calm before it."""
+    if calm_level.size < 2:
+        return packet
+    return replace(packet, leftover=min(packet.leftover, float(calm_level.std()) / packet.size))
 
 
 def find_bursts(
-    traces: Sequence[Trace], levels: Mapping[str, float], clocks: Clocks, focus: float, window: Window | None
-) -> tuple[list[Spell], int]:
-    """The bursts that pass the first probe in the window, and how many humps were taken for echoes on size alone."""
-    first, period, tank = traces[0], clocks.period, clocks.tank
-    other = unbroken_traces(
-        [trace for trace in traces if side_of_obstacle(tank, trace.x) == side_of_obstacle(tank, first.x)]
-    )[-1]
-    padding = clocks.longest(min(focus, 0.0, first.x), max(focus, other.x)) * 1.5 + 2 * period
-    frame = Frame.around((first.start, first.end), padding, first, clocks)
-    forwards, backwards = frame.forward_lines(traces, levels)
-    here = frame.envelope(forwards * frame.carrier(first.x, focus))
-    by_the_paddle = frame.carrier(first.x, first.x, 0.0, focus)
-    returned = frame.envelope((forwards if backwards is None else backwards) * by_the_paddle)
-    there = frame.envelope(frame.lines(other, levels[other.name]) * frame.carrier(other.x, focus))
-    spells = [
-        _with_the_calm(spell, first, clocks, focus) for spell in _spells(frame.time, here, frame.steps_per_period)
-    ]
-    to_the_paddle = 2 * clocks.peak.direct(first.x)
-    largest = max(spells, key=lambda spell: spell.size)
-    lag = clocks.peak.between(first.x, other.x)
-    delays = np.sort(clocks.echo_delays(first.x))
-
-    bursts: list[Spell] = []
-    guessed = 0
-    for spell in spells:
-        # Carried as if it went forwards, a hump is at the same time at both probes; or twice the lag earlier if not.
-        backward, forward = np.interp([spell.peak - 2 * lag, spell.peak], frame.time, there)
-        since, share = (spell.peak - bursts[-1].peak, spell.size / bursts[-1].size) if bursts else (np.inf, np.inf)
-        # A strong echo may focus to the burst's own size, but it then has another length.
-        repeat = not bursts or (share >= 0.95 and abs(np.log(spell.length / bursts[-1].length)) < SAME_LENGTH)
-        due = np.abs(delays - since) < 0.15 * since + period
-        # But the first echo, from a wall, may have both.
-        from_a_wall = tank.structure and due[:1].any() and not _is_in_a_row(spell, since, spells, delays)
-        on_time = bool(from_a_wall or (not repeat and due.any()))
-        # The wavemaker returns no more than came to it. A probe that cannot tell may take a burst for what came.
-        came = returned[np.abs(frame.time - spell.peak) < period + EVENLY * to_the_paddle].max(initial=0)
-        mistaken = backwards is None and any(abs(spell.peak - to_the_paddle - b.peak) < b.length for b in bursts)
-        sent_back = bool(bursts) and came > STRONG * spell.size and not mistaken
-        # After a round trip an echo has spread. Only a solitary wave comes back as it was sent.
-        sent_back = sent_back and (not repeat or clocks.solitary_height is not None)
-        strong = spell.size >= STRONG * largest.size
-        plausible = spell.length < COMPACT * largest.length and spell.before < CALM
-        surely_a_burst = strong and plausible and forward > ONE_WAY * backward
-        is_echo = backward > ONE_WAY * forward or (on_time and not surely_a_burst)
-        if is_echo or sent_back or not (strong or plausible):
+    traces: Sequence[Trace],
+    still_levels: Mapping[str, float],
+    arrivals: BurstArrivals,
+    focus: float,
+    window: Window | None,
+) -> DetectedBursts:
+    """Return the bursts whose peaks pass the first probe within the window."""
+    survey = _Survey(traces, still_levels, arrivals, focus)
+    largest = max(survey.packets, key=lambda packet: packet.size)
+    bursts: list[Packet] = []
+    assumed_echoes = 0
+    for packet in survey.packets:
+        forward, backward = survey.sizes_each_way(packet)
+        goes_forward = forward > DIRECTION_RATIO * backward
+        is_strong = packet.size >= STRONG_SHARE * largest.size
+        looks_fresh = packet.length < MAX_LENGTH_RATIO * largest.length and packet.leftover < LULL_SHARE
+        if backward > DIRECTION_RATIO * forward or not (is_strong or looks_fresh):
             continue
-        if strong or forward > ONE_WAY * backward or not bursts:
-            bursts.append(spell)
+        if bursts:
+            is_surely_burst = is_strong and looks_fresh and goes_forward
+            if survey.is_re_reflection(packet, bursts) or (
+                not is_surely_burst and survey.is_echo_due(packet, bursts[-1])
+            ):
+                continue
+        if is_strong or goes_forward or not bursts:
+            bursts.append(packet)
         else:
-            guessed += 1
-    onward = clocks.peak.direct(first.x) - clocks.peak.direct(focus)
-    inside = [burst for burst in bursts or [largest] if not window or window[0] <= burst.peak + onward <= window[1]]
-    return inside, guessed
+            assumed_echoes += 1
+    start, end = window or (-np.inf, np.inf)
+    to_first_probe = arrivals.peak.direct(traces[0].x) - arrivals.peak.direct(focus)
+    inside = [burst for burst in bursts or [largest] if start <= burst.time + to_first_probe <= end]
+    return DetectedBursts(inside, assumed_echoes)
+
+
+class _Survey:
+    """The packets of a whole record, and the evidence that tells a burst from an echo."""
+
+    def __init__(
+        self, traces: Sequence[Trace], still_levels: Mapping[str, float], arrivals: BurstArrivals, focus: float
+    ) -> None:
+        first = traces[0]
+        side = side_of_obstacle(arrivals.tank, first.x)
+        second = unbroken_traces([trace for trace in traces if side_of_obstacle(arrivals.tank, trace.x) == side])[-1]
+        padding = 1.5 * arrivals.longest_travel(min(focus, 0.0, first.x), max(focus, second.x)) + 2 * arrivals.period
+        transform = PacketTransform.around((first.start, first.end), padding, first, still_levels, arrivals)
+        forward, backward = transform.separate_at_first(traces)
+        at_focus = transform.envelope(forward * transform.carrier(first.x, focus))
+        # A steep burst is not quite linear, so it seems to begin early at the focus. The trace shows if it was calm.
+        self.packets = [
+            limit_leftover(packet, first.level[first.part(calm_window(packet, first, arrivals, focus))])
+            for packet in _find_packets(transform.time, at_focus, transform.steps_per_period)
+        ]
+        self.arrivals = arrivals
+        self.time = transform.time
+        self.separated = backward is not None
+        # This is what the wavemaker would send out if it re-reflected all that came to it.
+        via_wavemaker = transform.carrier(first.x, first.x, 0.0, focus)
+        self.re_reflected = transform.envelope((forward if backward is None else backward) * via_wavemaker)
+        self.wavemaker_round_trip = 2 * arrivals.peak.direct(first.x)
+        self.from_second_probe = transform.envelope(transform.components(second) * transform.carrier(second.x, focus))
+        self.time_between_probes = arrivals.peak.between(first.x, second.x)
+        self.echo_delays = arrivals.echo_delays(first.x)
+
+    def sizes_each_way(self, packet: Packet) -> Floats:
+        """Return the size that the second probe sees if the packet travels forward, and if it travels backward.
+
+        That probe's signal was carried to the focus as a forward wave, so a backward packet appears early in it.
+        """
+        times = [packet.time, packet.time - 2 * self.time_between_probes]
+        return np.interp(times, self.time, self.from_second_probe)
+
+    def is_echo_due(self, packet: Packet, burst: Packet) -> bool:
+        """Return whether the packet comes when an echo of the last burst is due, and is not a repeat of that burst."""
+        interval = packet.time - burst.time
+        is_due = np.abs(self.echo_delays - interval) < 0.15 * interval + self.arrivals.period
+        # The first echo may look just like a repeat, because a wall returns a burst whole.
+        if self.arrivals.tank.structure and is_due[:1].any() and not self._is_in_even_row(packet, interval):
+            return True
+        return bool(is_due.any()) and not _is_repeat(packet, burst)
+
+    def _is_in_even_row(self, packet: Packet, interval: float) -> bool:
+        """Return whether it is one of three or more strong packets at an interval that echoes would not keep."""
+        tolerance = INTERVAL_TOLERANCE * interval
+        if np.abs(self.echo_delays - 2 * interval).min() < tolerance:
+            return False
+        offsets = np.array(
+            [other.time - packet.time for other in self.packets if other.size > STRONG_SHARE * packet.size]
+        )
+        return any(np.abs(offsets - offset).min() < tolerance for offset in (-2 * interval, interval))
+
+    def is_re_reflection(self, packet: Packet, bursts: Sequence[Packet]) -> bool:
+        """Return whether enough came back to the wavemaker to explain the packet. It returns no more than that."""
+        # After a round trip, an echo has spread. Only a solitary wave comes back as it was sent.
+        if _is_repeat(packet, bursts[-1]) and not self.arrivals.is_solitary:
+            return False
+        # A probe that cannot tell the direction may take an earlier burst for something that came back.
+        passed_probe = packet.time - self.wavemaker_round_trip
+        if not self.separated and any(abs(passed_probe - burst.time) < burst.length for burst in bursts):
+            return False
+        near = np.abs(self.time - packet.time) < self.arrivals.period + INTERVAL_TOLERANCE * self.wavemaker_round_trip
+        return bool(self.re_reflected[near].max(initial=0) > STRONG_SHARE * packet.size)
+
+
+def _is_repeat(packet: Packet, burst: Packet) -> bool:
+    """Return whether a packet is as large and as long as a burst. An echo may focus to its size, but not its length."""
+    return packet.size >= 0.95 * burst.size and abs(np.log(packet.length / burst.length)) < LENGTH_TOLERANCE
+
+
+def _find_packets(time: Floats, envelope: Floats, steps_per_period: int) -> list[Packet]:
+    """Return the peaks of an envelope. A peak that stands on a shelf of echoes is a packet of its own."""
+    peaks = []
+    for train in find_trains(envelope, steps_per_period // 2, ONSET_SHARE):
+        for top in find_trains(envelope[train], 2 * steps_per_period, STRONG_SHARE):
+            peaks.append(int(train.start + top.start + np.argmax(envelope[train][top])))
+    packets: list[Packet] = []
+    for peak in peaks:
+        first, last = bounds_around(envelope < envelope[peak] / 2, peak)
+        # A packet that does not fall to half within 40 periods is taken to go on to the end of the record.
+        first = first if peak - first <= 40 * steps_per_period else 0
+        last = last if last - peak < 40 * steps_per_period else envelope.size - 1
+        if not packets or time[first] > packets[-1].time:
+            before = envelope[max(first - 7 * steps_per_period, 0) : max(first - 2 * steps_per_period, 1)]
+            size = float(envelope[peak])
+            packets.append(
+                Packet(float(time[peak]), size, float(time[last] - time[first]), float(np.median(before)) / size)
+            )
+    return packets

@@ -1,18 +1,20 @@
-"""How a run's bursts, and their echoes, move through the flume.
+"""A burst as a packet of Fourier components, which linear theory can carry along any path through the flume.
 
-A burst as Fourier components, which linear theory can carry along any path through the flume.
+A component that travels from x₁ to x₂ is multiplied by exp(-i ∫ k dx). That changes its phase but not its amplitude.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...plumbing import Complexes, Floats
+from ...plumbing import Complexes, Flags, Floats
 from ...tank import Tank
 from ...tank.setup.geometry import UPSTREAM, ArrivalTimes
-from ..probes.arrays import shoaling_correction, wavenumbers
+from ..probes.arrays import SEPARATION_DAMPING, shoaling_correction, wavenumbers
 from ..probes.groups import separation_array
 from ..probes.traces import Trace, Window, unbroken_traces
 from ..signal.separation import MIN_RESOLUTION, resolution, separate, wave_shapes
@@ -20,16 +22,25 @@ from ..signal.time_series import fast_length, running_mean, tukey
 from ..signal.uncertainty import TINY
 from ..waves.fourier import FourierTransform
 
-# The lines that matter have periods within these factors of the peak's, and arrive accordingly.
-SLOW, QUICK = 1 / 1.8, 1.25
+# The slowest and the quickest components that matter have these multiples of the peak period.
+SLOW_PERIOD_RATIO = 1 / 1.8
+QUICK_PERIOD_RATIO = 1.25
+# Components are kept up to this multiple of the peak frequency.
+MAX_FREQUENCY_RATIO = 3.0
+# Below this multiple of the peak frequency, the flume's seiche is far larger than anything in a train of waves.
+SEICHE_FREQUENCY_RATIO = 0.1
+# Probes that resolve this share of a burst's variance can tell which way it travels.
+MIN_RESOLVED_SHARE = 0.9
+# The depth along a path is sampled at this many places.
+PATH_STATIONS = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Clocks:
-    """Timetables of a burst's slow, middle and quick lines.
+class BurstArrivals:
+    """The arrival times of a burst's `slow`, `peak` and `quick` components, and of their echoes.
 
-    A solitary wave, whose height is then given, keeps its shape: all its lines travel at sqrt(g (h + H)).
-    The slowest that can come of it travels at sqrt(g h).
+    `period` (s) is that of the peak of the spectrum. A solitary wave has a `solitary_height` H (m). It keeps its shape,
+    so all its components travel at √(g (h + H)). The slowest wave that can come of it travels at √(g h).
     """
 
     tank: Tank
@@ -40,161 +51,210 @@ class Clocks:
     quick: ArrivalTimes
 
     @classmethod
-    def of(cls, tank: Tank, period: float, solitary_height: float | None) -> "Clocks":
-        """For bursts whose spectrum peaks at `period`, or a solitary wave that lasts about that long."""
-        if solitary_height is None:
-            return cls(tank, period, None, *(ArrivalTimes(tank, period * factor) for factor in (SLOW, 1, QUICK)))
-        faster = tank.model_copy(update={"gravity": tank.gravity * (1 + solitary_height / tank.depth)})
-        long_wave = ArrivalTimes(faster, 1e3)
-        return cls(tank, period, solitary_height, ArrivalTimes(tank, 1e3), long_wave, long_wave)
+    def of_train(cls, tank: Tank, period: float) -> Self:
+        """Return the arrival times of a burst whose spectrum peaks at this period (s)."""
+        slow = ArrivalTimes(tank, SLOW_PERIOD_RATIO * period)
+        quick = ArrivalTimes(tank, QUICK_PERIOD_RATIO * period)
+        return cls(tank, period, None, slow, ArrivalTimes(tank, period), quick)
 
-    def first_echo(self, x: float, *, structure: bool = True) -> float:
-        """How long after the burst itself its first echo can come to x."""
-        at = self.quick.arrivals(x)
-        paths = at.reflected_first if structure else None, at.beach, at.re_reflected
-        return min((path - at.direct for path in paths if path), default=np.inf)
-
-    def echo_delays(self, x: float) -> list[float]:
-        """How long after the burst its echoes peak at x, over a few round trips."""
-        at = self.peak.arrivals(x)
-        round_trip = (at.re_reflected or at.direct) - at.direct
-        backs = [path - at.direct for path in (at.reflected_first, at.beach) if path]
-        return [delay for back in (0, *backs) for trips in range(3) if (delay := back + trips * round_trip)]
+    @classmethod
+    def of_solitary_wave(cls, tank: Tank, duration: float, height: float) -> Self:
+        """Return the arrival times of a solitary wave of this duration (s) and height (m)."""
+        very_long_period = 1e3
+        with_height = tank.model_copy(update={"gravity": tank.gravity * (1 + height / tank.depth)})
+        quick = ArrivalTimes(with_height, very_long_period)
+        return cls(tank, duration, height, ArrivalTimes(tank, very_long_period), quick, quick)
 
     @property
-    def mirror(self) -> float | None:
-        """x of what reflects: the obstacle's front or, in an empty flume, the beach."""
+    def is_solitary(self) -> bool:
+        """Whether the burst is a solitary wave."""
+        return self.solitary_height is not None
+
+    @property
+    def reflector(self) -> float | None:
+        """The x (m) of what reflects: the front of the obstacle or, in an empty flume, the beach."""
         return self.peak.span[0] if self.peak.span else self.tank.length
 
-    def longest(self, start: float, end: float) -> float:
-        """The longest that the burst takes from one x to another. A current may block its slow lines for ever."""
+    def first_echo(self, x: float, *, structure: bool = True) -> float:
+        """Return how long (s) after the burst its first echo can come to x. The `structure`'s echo need not count."""
+        times = self.quick.arrivals(x)
+        echoes = times.reflected_first if structure else None, times.beach, times.re_reflected
+        return min((echo - times.direct for echo in echoes if echo), default=np.inf)
+
+    def echo_delays(self, x: float) -> Floats:
+        """Return how long (s) after the burst its echoes peak at x, in rising order, over three round trips."""
+        times = self.peak.arrivals(x)
+        round_trip = (times.re_reflected or times.direct) - times.direct
+        reflections = [echo - times.direct for echo in (times.reflected_first, times.beach) if echo]
+        delays = np.add.outer([0, *reflections], round_trip * np.arange(3))
+        return np.sort(delays[delays != 0])
+
+    def unfolded_end(self, traces: Sequence[Trace]) -> float:
+        """Return the x (m) of the last probe or of the first probe's image in the reflector, if that is further."""
+        return max(traces[-1].x, 2 * (self.reflector or 0) - traces[0].x)
+
+    def longest_travel(self, start: float, end: float) -> float:
+        """Return the longest time (s) from one x to another. It is limited, as a current may block slow components."""
         return min(self.slow.between(start, end), 4 * self.peak.between(start, end))
 
 
-# Components are kept up to this many times the peak frequency. The series made of them has twice the samples needed.
-HIGHEST, _OVERSAMPLED = 3.0, 4
-# Below this share of the peak frequency, the flume's seiche is far larger than anything in a train of waves.
-LOWEST = 0.1
-# Probes that resolve this share of a burst can tell which way it travels.
-MOSTLY_RESOLVED = 0.9
-# The depth along a path is sampled at this many places.
-_STATIONS = 100
-# The level at each end of a span is that of the first or last of this many parts.
-_END_PARTS = 12
+class Extent(NamedTuple):
+    """The times (s) at which a packet starts, peaks and ends."""
+
+    start: float
+    peak: float
+    end: float
+
+
+def bounds_around(outside: Flags, index: int) -> tuple[int, int]:
+    """Return the nearest indices before and after `index` that are flagged as `outside`, or else the ends."""
+    flagged = np.flatnonzero(outside)
+    return int(flagged[flagged < index].max(initial=0)), int(flagged[flagged > index].min(initial=outside.size - 1))
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
-    """A span of time, padded with still water, and the components that it is expanded in."""
+class PacketTransform:
+    """The Fourier transform of a span of time that is padded with still water, and operations on its components.
 
-    clocks: Clocks
-    transform: FourierTransform
+    A series that is made from the components has its values at `time` (s). `still_levels` has each probe's still water
+    level by its name. Components and carriers are cached, so the caller must not change them.
+    """
+
+    arrivals: BurstArrivals
+    still_levels: Mapping[str, float]
+    fourier: FourierTransform
     frequency: Floats = field(repr=False)
     time: Floats = field(repr=False)
-    _known: dict[float, tuple[Floats, Floats]] = field(default_factory=dict, repr=False)
+    _component_cache: dict[Trace, Complexes] = field(default_factory=dict, repr=False)
+    _wavenumber_cache: dict[float, tuple[Floats, Floats]] = field(default_factory=dict, repr=False)
+    _carrier_cache: dict[tuple[float, ...], Complexes] = field(default_factory=dict, repr=False)
 
     @classmethod
-    def around(cls, span: Window, padding: float, trace: Trace, clocks: Clocks) -> "Frame":
-        """Return a frame with `padding` seconds before the span and half as many after, so that nothing wraps round."""
-        part, before = trace.part(span), round(padding * trace.rate)
-        taper = np.concatenate([np.zeros(before), tukey(part.stop - part.start, 0.01)])
-        size = fast_length(taper.size + before // 2 + 2)
-        transform = FourierTransform.tapered(trace.rate, trace.start + (part.start - before) / trace.rate, size, taper)
-        frequency = transform.frequencies(0, min(HIGHEST / clocks.period, trace.rate / 2 - transform.step / 2))
-        steps = fast_length(_OVERSAMPLED * (frequency.size + 1))
-        return cls(clocks, transform, frequency, transform.start + np.arange(steps) / (steps * transform.step))
+    def around(
+        cls, span: Window, padding: float, trace: Trace, still_levels: Mapping[str, float], arrivals: BurstArrivals
+    ) -> Self:
+        """Return the transform of a span, with `padding` (s) before it and half as much after, against wrap-around."""
+        part = trace.part(span)
+        padding_count = round(padding * trace.rate)
+        taper = np.concatenate([np.zeros(padding_count), tukey(part.stop - part.start, 0.01)])
+        start = trace.start + (part.start - padding_count) / trace.rate
+        fourier = FourierTransform.tapered(trace.rate, start, fast_length(taper.size + padding_count // 2 + 2), taper)
+        highest = min(MAX_FREQUENCY_RATIO / arrivals.period, trace.rate / 2 - fourier.step / 2)
+        frequency = fourier.frequencies(0, highest)
+        count = fast_length(4 * (frequency.size + 1))  # This is twice as many values as the series needs.
+        return cls(arrivals, still_levels, fourier, frequency, start + np.arange(count) / (count * fourier.step))
 
     @property
     def period(self) -> float:
-        """That of the burst's peak."""
-        return self.clocks.period
+        """The period (s) of the peak of the burst's spectrum."""
+        return self.arrivals.period
 
-    @property
+    @cached_property
     def steps_per_period(self) -> int:
         """The number of steps of `time` in a period."""
         return max(round(self.period / (self.time[1] - self.time[0])), 2)
 
-    def lines(self, trace: Trace, still_water: float) -> Complexes:
-        """Return a trace's components. Every probe loses the same slow ones, so their ratios are not changed."""
-        samples = self.transform.samples_of(trace, (trace.level - still_water) * ~trace.lost)
-        if self.clocks.solitary_height is not None:
-            return self.transform.components(samples, self.frequency)
-        # A level that has drifted would end in a step, and that has waves of every length.
-        inside = np.flatnonzero(self.transform.taper)
-        ends = [np.median(samples[part]) for part in np.array_split(inside, _END_PARTS)[:: _END_PARTS - 1]]
-        drift = np.interp(np.arange(samples.size), inside[[0, -1]], ends)
-        lines = self.transform.components(samples - drift, self.frequency)
-        return lines * -np.expm1(-((self.frequency * self.period / LOWEST) ** 4))
+    @cached_property
+    def _seiche_filter(self) -> Floats:
+        return -np.expm1(-((self.frequency * self.period / SEICHE_FREQUENCY_RATIO) ** 4))
 
-    def phase(self, start: float, end: float, *, back: bool = False) -> Floats:
-        """Return what each phase falls by from x = `start` to `end`, for a wave that travels forwards or `back`."""
-        tank = self.clocks.tank
+    def components(self, trace: Trace) -> Complexes:
+        """Return a probe's components. Every probe loses the same slow ones, so their ratios are not changed."""
+        if trace not in self._component_cache:
+            elevation = self.fourier.samples_of(trace, trace.level) - self.still_levels[trace.name]
+            elevation[self.fourier.samples_of(trace, trace.lost)] = 0
+            if self.arrivals.is_solitary:
+                components = self.fourier.components(elevation, self.frequency)
+            else:
+                components = self.fourier.components(self._level_ends(elevation), self.frequency) * self._seiche_filter
+            self._component_cache[trace] = components
+        return self._component_cache[trace]
+
+    def _level_ends(self, elevation: Floats) -> Floats:
+        """Subtract the line between the levels at the span's ends. A step there would have waves of every length."""
+        first, last = np.flatnonzero(self.fourier.taper)[[0, -1]]
+        count = last + 1 - first
+        # Each end is a twelfth of the span.
+        levels = np.median(elevation[first : first - (-count // 12)]), np.median(elevation[last + 1 - count // 12 :])
+        return elevation - np.interp(np.arange(elevation.size), [first, last], levels)
+
+    def phase(self, start: float, end: float, *, backward: bool = False) -> Floats:
+        """Return ∫ k dx from x = `start` to `end` for each component, of a wave that travels forward or `backward`."""
+        tank = self.arrivals.tank
+        distance = start - end if backward else end - start
         if not (tank.bed or (tank.structure and tank.structure.height)):
-            return self._wavenumbers(tank.depth)[back] * (start - end if back else end - start)
-        first, last = sorted((start, end))
-        stations = first + (np.arange(_STATIONS) + 0.5) / _STATIONS * (last - first)
+            return self._wavenumbers(tank.depth)[backward] * distance
+        stations = min(start, end) + (np.arange(PATH_STATIONS) + 0.5) / PATH_STATIONS * abs(distance)
+        # The depths are rounded to 1 %, so that few sets of wavenumbers are needed.
         rounded = tank.depth * np.exp(np.round(np.log(tank.depth_at(stations) / tank.depth), 2))
         depths, counts = np.unique(rounded, return_counts=True)
-        k = counts @ np.array([self._wavenumbers(depth)[back] for depth in depths.tolist()])
-        return k / _STATIONS * (start - end if back else end - start)
+        mean_k = counts @ np.array([self._wavenumbers(depth)[backward] for depth in depths.tolist()]) / PATH_STATIONS
+        return mean_k * distance
 
     def _wavenumbers(self, depth: float) -> tuple[Floats, Floats]:
-        if depth not in self._known:
-            omega, tank, height = 2 * np.pi * self.frequency, self.clocks.tank, self.clocks.solitary_height
-            rigid = omega / np.sqrt(tank.gravity * (depth + (height or 0)))
-            self._known[depth] = wavenumbers(tank, omega, depth) if height is None else (rigid, rigid)
-        return self._known[depth]
+        if depth not in self._wavenumber_cache:
+            omega = 2 * np.pi * self.frequency
+            tank = self.arrivals.tank
+            if self.arrivals.solitary_height is None:
+                self._wavenumber_cache[depth] = wavenumbers(tank, omega, depth)
+            else:
+                k = omega / np.sqrt(tank.gravity * (depth + self.arrivals.solitary_height))
+                self._wavenumber_cache[depth] = k, k
+        return self._wavenumber_cache[depth]
 
-    def carrier(self, *places: float) -> Complexes:
-        """Return the factors that carry a forward wave from the first x to the last. It turns round at each between.
+    def carrier(self, *path: float) -> Complexes:
+        """Return the factors that carry a forward wave from the first x to the last. It turns at each x between them.
 
         A component that the current blocks is dropped.
         """
-        phases = [self.phase(start, end, back=leg % 2 == 1) for leg, (start, end) in enumerate(pairwise(places))]
-        return np.nan_to_num(np.exp(-1j * np.sum(phases, axis=0)))
+        if path not in self._carrier_cache:
+            phase = sum(self.phase(*leg, backward=index % 2 == 1) for index, leg in enumerate(pairwise(path)))
+            self._carrier_cache[path] = np.where(np.isnan(phase), 0, np.exp(-1j * phase))
+        return self._carrier_cache[path]
 
-    def forward_lines(self, traces: Sequence[Trace], levels: Mapping[str, float]) -> tuple[Complexes, Complexes | None]:
-        """Return what travels forwards and backwards at the first probe. If the probes cannot tell, all is forwards."""
+    def separate_at_first(self, traces: Sequence[Trace]) -> tuple[Complexes, Complexes | None]:
+        """Return the forward and the backward wave at the first probe. If the probes cannot tell, all is forward."""
         array = separation_array(traces, UPSTREAM)
-        array = unbroken_traces(array, self.transform.window) if traces[0] in array[:1] else traces[:1]
-        x, first = array[0].x, traces[0].x
-        forward, backward = self._parted(array, levels)
-        return forward * self.carrier(x, first), None if backward is None else backward * self.carrier(x, x, first)
+        array = unbroken_traces(array, self.fourier.window) if traces[0] in array[:1] else traces[:1]
+        forward, backward = self._separate(array)
+        x = array[0].x
+        forward = forward * self.carrier(x, traces[0].x)
+        return forward, None if backward is None else backward * self.carrier(x, x, traces[0].x)
 
-    def _parted(self, array: Sequence[Trace], levels: Mapping[str, float]) -> tuple[Complexes, Complexes | None]:
-        own = self.lines(array[0], levels[array[0].name])
-        if len(array) < 2 or self.clocks.solitary_height is not None:
-            return own, None
-        if array[0].lost[array[0].part(self.transform.window)].any():  # then none of the probes is unbroken
-            return own, None
-        tank, omega = self.clocks.tank, 2 * np.pi * self.frequency
-        x, shoaling = shoaling_correction(array, tank, omega)
-        k, k_back = np.nan_to_num(wavenumbers(tank, omega, array[0].depth))
-        if np.average(resolution(x, k, k_back) >= MIN_RESOLUTION, weights=np.abs(own) ** 2 + TINY) < MOSTLY_RESOLVED:
-            return own, None
-        z = np.array([own, *(self.lines(trace, levels[trace.name]) for trace in array[1:])]).T / shoaling
-        forward, backward = separate(z, wave_shapes(x, k, k_back), damping=0.002)[0]
+    def _separate(self, array: Sequence[Trace]) -> tuple[Complexes, Complexes | None]:
+        total = self.components(array[0])
+        # If the first of these probes has a gap, then all of them have one.
+        if len(array) < 2 or self.arrivals.is_solitary or array[0].has_gap_in(self.fourier.window):
+            return total, None
+        tank = self.arrivals.tank
+        x, shoaling = shoaling_correction(array, tank, 2 * np.pi * self.frequency)
+        k, k_back = np.nan_to_num(self._wavenumbers(array[0].depth))
+        resolved = resolution(x, k, k_back) >= MIN_RESOLUTION
+        if np.average(resolved, weights=np.abs(total) ** 2 + TINY) < MIN_RESOLVED_SHARE:
+            return total, None
+        z = np.array([self.components(trace) for trace in array]).T / shoaling
+        (forward, backward), _ = separate(z, wave_shapes(x, k, k_back), SEPARATION_DAMPING)
         return forward, backward
 
-    def series(self, lines: Complexes) -> Floats:
+    def series(self, components: Complexes) -> Floats:
         """Return the elevation at `time`."""
-        scale = self.time.size / (self.transform.size * self.transform.scale)
-        return np.fft.irfft(np.append(0, lines), self.time.size) * scale
+        scale = self.time.size / (self.fourier.size * self.fourier.scale)
+        return np.fft.irfft(np.append(0, components), self.time.size) * scale
 
-    def gated(self, lines: Complexes, gate: Window) -> Complexes:
-        """Return what lies within the gate."""
-        inside = (self.time >= gate[0]) & (self.time <= gate[1])
-        return np.fft.rfft(np.fft.irfft(np.append(0, lines), self.time.size) * inside)[1 : lines.size + 1]
+    def gated(self, components: Complexes, gate: Window) -> Complexes:
+        """Return the components of what lies within the gate."""
+        series = np.fft.irfft(np.append(0, components), self.time.size)
+        return np.fft.rfft(np.where(self._within(gate), series, 0))[1 : components.size + 1]
 
-    def envelope(self, lines: Complexes) -> Floats:
-        """Return the root mean square over the period about each `time`."""
-        return np.sqrt(running_mean(self.series(lines) ** 2, self.steps_per_period))
+    def envelope(self, components: Complexes) -> Floats:
+        """Return the root mean square of the elevation over the period about each `time`."""
+        return np.sqrt(running_mean(self.series(components) ** 2, self.steps_per_period))
 
-    def extent(self, lines: Complexes, share: float, near: Window | None = None) -> tuple[float, float, float]:
-        """Return the start, peak and end of the largest hump that peaks `near`, down to a share of its peak."""
-        size = self.envelope(lines)
-        peak = int(np.argmax(size * ((self.time >= near[0]) & (self.time <= near[1])) if near else size))
-        low = np.flatnonzero(size < share * size[peak])
-        first = low[low < peak].max(initial=0)
-        last = low[low > peak].min(initial=size.size - 1)
-        return float(self.time[first]), float(self.time[peak]), float(self.time[last])
+    def extent(self, envelope: Floats, share: float, near: Window | None = None) -> Extent:
+        """Return the extent of an envelope's highest peak, down to a share of it. The peak may have to lie `near`."""
+        peak = int(np.argmax(np.where(self._within(near), envelope, 0) if near else envelope))
+        first, last = bounds_around(envelope < share * envelope[peak], peak)
+        return Extent(*self.time[[first, peak, last]].tolist())
+
+    def _within(self, window: Window) -> Flags:
+        return (self.time >= window[0]) & (self.time <= window[1])

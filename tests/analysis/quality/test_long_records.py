@@ -22,7 +22,7 @@ TANK = make_tank(depth=0.6, probes=X, structure={"kind": "other", "x": 9.0, "sym
 @pytest.fixture(autouse=True)
 def sooner(monkeypatch):
     """Records of a few minutes count as long here, and are shared among threads."""
-    monkeypatch.setattr(decimation, "LONG_RECORD", 100_000)
+    monkeypatch.setattr(decimation, "MIN_SAMPLES_TO_DECIMATE", 100_000)
     monkeypatch.setattr(parallel, "LONG", 100_000)
 
 
