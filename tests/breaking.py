@@ -1,11 +1,11 @@
-"""Ways in which a probe breaks. Each takes a level about its mean, the seconds since it broke, and a Generator."""
+"""Faults of a probe. Each takes a level about its mean, the seconds since the probe broke, and a Generator."""
 
 import numpy as np
 from scipy.signal import lfilter
 
 
 def red_noise(since, rng, corner):
-    """Noise of unit size, whose density is flat up to `corner` Hz."""
+    """Return noise of unit size, whose density is flat up to `corner` Hz."""
     noise = lfilter([1], [1, -np.exp(-2 * np.pi * corner * (since[1] - since[0]))], rng.normal(size=since.size))
     return noise / noise.std()
 
@@ -23,7 +23,7 @@ def slides(level, since, rng):
 
 
 def steps(level, since, rng):
-    """A damaged wire: the reading jumps whenever the water passes one level."""
+    """A wire is damaged, so the reading jumps whenever the water passes one level."""
     return level + rng.uniform(0.3, 1.2) * np.ptp(level) * (level > rng.uniform(-0.2, 0.2) * np.ptp(level))
 
 
@@ -46,9 +46,9 @@ def weakens(level, since, rng):
 FAULTS = (dies, drops_out, slides, steps, chatters, saturates, weakens)
 
 
-def break_probe(level, rate, way, rng, share=None):
+def break_probe(level, rate, fault, rng, share=None):
     """Break a probe once a `share` of its waves' energy has passed. Return its level, and the time of the fault."""
     about_zero = level - level.mean()
     energy = np.cumsum(about_zero**2)
     moment = np.searchsorted(energy, (share or rng.uniform(0.1, 0.6)) * energy[-1]) / rate
-    return level.mean() + way(about_zero, np.arange(level.size) / rate - moment, rng), moment
+    return level.mean() + fault(about_zero, np.arange(level.size) / rate - moment, rng), moment

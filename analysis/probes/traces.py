@@ -208,6 +208,15 @@ def subsample(values: Floats, max_count: int = 2000) -> Floats:
     return values[:: 1 + values.size // max_count]
 
 
+def quantile(values: Floats, share: float) -> float:
+    """Return what `np.quantile` does. The checks ask for many quantiles of short arrays, where its set-up dominates."""
+    position = share * (values.size - 1)
+    below = int(position)
+    above = min(below + 1, values.size - 1)
+    ordered = np.partition(values, [below, above])
+    return float(ordered[below] + (position - below) * (ordered[above] - ordered[below]))
+
+
 def count_calm_samples(trace: Trace, period: float) -> int:
     """Return how many samples at the start are still water. It is zero unless they last for a period (s)."""
     motion = trace.motion(period)

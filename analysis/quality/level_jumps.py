@@ -14,7 +14,7 @@ from ...plumbing import Flags, Floats, Indices
 from ...tank import Tank
 from ...tank.setup.geometry import UPSTREAM, side_of_obstacle
 from ..probes.thresholds import ACTIVE_SHARE, NOISE_LIMIT
-from ..probes.traces import Trace, subsample, whole_blocks
+from ..probes.traces import Trace, quantile, subsample, whole_blocks
 from ..signal.time_series import largest_change, running_mean, smallest_step, true_runs
 from ..signal.uncertainty import TINY
 from .dead_probes import expected_motion
@@ -80,7 +80,7 @@ def find_jumps(trace: Trace) -> list[Jump]:
     kinks = np.zeros(level.size)
     kinks[2:-1] = steps[1:-1] - (steps[2:] + steps[:-2]) / 2
     sizes = np.abs(kinks)
-    usual_size = _upper_quartile(sizes)
+    usual_size = quantile(subsample(sizes), 0.75)
     samples = 3 + np.flatnonzero(sizes[3:-3] > max(min_jump, NOISE_LIMIT / 2 * usual_size))
     # A sharp crest has a kink too, but it has unlike slopes on its two sides, and more kinks near it.
     samples = samples[np.abs(steps[samples] - steps[samples - 2]) < sizes[samples] / 2]
@@ -88,7 +88,8 @@ def find_jumps(trace: Trace) -> list[Jump]:
     if samples.size:
         excluded = trace.lost | trace.repaired | trace.declared_sound
         samples = samples[~excluded[samples[:, None] + [-2, -1, 0, 1]].any(axis=1)]
-        samples = samples[sizes[samples] > 3 * smallest_step(level)]
+        # A converter that flickers one step up and one step down makes a kink of three steps.
+        samples = samples[sizes[samples] > 3.25 * smallest_step(level)]
     if not samples.size:
         return []
 
@@ -99,12 +100,9 @@ def find_jumps(trace: Trace) -> list[Jump]:
         fitted = np.correlate(np.pad(level, (STEP_FIT_SAMPLES, STEP_FIT_SAMPLES - 1), "edge"), _STEP_WEIGHTS)
         fitted_sizes = np.abs(fitted)
         agrees = np.abs(fitted[samples] - kinks[samples]) < fitted_sizes[samples] / 2
-        is_jump |= possible & agrees & (_prominence(fitted_sizes, samples, _upper_quartile(fitted_sizes)) > NOISE_LIMIT)
+        fitted_prominence = _prominence(fitted_sizes, samples, quantile(subsample(fitted_sizes), 0.75))
+        is_jump |= possible & agrees & (fitted_prominence > NOISE_LIMIT)
     return [Jump(sample, float(kinks[sample])) for sample in samples[is_jump].tolist()]
-
-
-def _upper_quartile(sizes: Floats) -> float:
-    return float(np.quantile(subsample(sizes), 0.75))
 
 
 def _prominence(sizes: Floats, samples: Indices, usual_size: float) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...plumbing import Flags, Floats, Indices
 from ..probes.thresholds import NOISE_LIMIT, SUDDEN_FACTOR
-from ..probes.traces import subsample, whole_blocks
+from ..probes.traces import quantile, subsample, whole_blocks
 from ..signal.time_series import flags_from_runs, largest_change, smallest_step, true_runs
 
 # A step is compared with the upper quartile of the steps in its block of this many samples, and in the two beside it.
@@ -99,9 +99,9 @@ def _centre_and_amplitude(blocks: Floats) -> tuple[float, float]:
     """Return the level of the water and the amplitude of its waves. Blocks that a drop-out fills are ignored."""
     ordered = np.sort(blocks, axis=1)
     spreads = ordered[:, 3 * BLOCK_SIZE // 4] - ordered[:, BLOCK_SIZE // 4]
-    medians = ordered[spreads >= 0.1 * np.quantile(spreads, 0.9), BLOCK_SIZE // 2]
-    centre = float(np.median(medians))
-    return centre, float(np.quantile(np.abs(medians - centre), 0.98))
+    medians = ordered[spreads >= 0.1 * quantile(spreads, 0.9), BLOCK_SIZE // 2]
+    centre = quantile(medians, 0.5)
+    return centre, quantile(np.abs(medians - centre), 0.98)
 
 
 def _find_jump_back(framed: Floats, start: int, later_jumps: Indices, usual_step: float) -> int | None:
@@ -139,7 +139,7 @@ def find_glitches(level: Floats, rate: float) -> Flags:
     bend = np.zeros(level.size)
     bend[lag:-lag] = level[2 * lag :] - 2 * level[lag:-lag] + level[: -2 * lag]
     # The lower quartile of the size of Gaussian noise is 0.3186 standard deviations.
-    noise = max(float(np.quantile(np.abs(subsample(bend, 20_000)), 0.25)) / 0.3186, smallest_step(level) / 2)
+    noise = max(quantile(np.abs(subsample(bend, 20_000)), 0.25) / 0.3186, smallest_step(level) / 2)
     limit = max(water_limit, NOISE_LIMIT * noise)
     if max(bend.max(), -bend.min()) <= limit:
         return none

@@ -13,7 +13,7 @@ import numpy as np
 from ...plumbing import Floats
 from ...tank.setup.geometry import side_of_obstacle
 from ..probes.thresholds import CALM_SHARE, LULL_SHARE, ONSET_SHARE
-from ..probes.traces import Trace, Window, count_calm_samples, unbroken_traces, whole_blocks
+from ..probes.traces import Trace, Window, count_calm_samples, quantile, unbroken_traces, whole_blocks
 from ..waves.classification import find_trains
 from .packet import BurstArrivals, PacketTransform, bounds_around
 
@@ -63,11 +63,11 @@ def find_still_water(trace: Trace, period: float, *, solitary: bool) -> StillWat
     calm_count = count_calm_samples(trace, period) if solitary else 0
     if calm_count:
         before = trace.level[max(calm_count - trace.samples_in(period), 0) : calm_count]
-        return StillWater(float(np.median(before)), "median of the calm water just before the first wave")
+        return StillWater(quantile(before, 0.5), "median of the calm water just before the first wave")
     half_periods = whole_blocks(trace.level, int(min(max(period * trace.rate / 2, 2), trace.level.size // 4)))
     ranges = np.ptp(half_periods, axis=1)
-    calm_levels = half_periods[ranges <= np.median(ranges)].mean(axis=1)
-    return StillWater(float(np.median(calm_levels)), "median of the calm water between the bursts")
+    calm_levels = half_periods[ranges <= quantile(ranges, 0.5)].mean(axis=1)
+    return StillWater(quantile(calm_levels, 0.5), "median of the calm water between the bursts")
 
 
 def find_focus(traces: Sequence[Trace], still_levels: Mapping[str, float], arrivals: BurstArrivals) -> float:
@@ -232,6 +232,6 @@ def _find_packets(time: Floats, envelope: Floats, steps_per_period: int) -> list
             before = envelope[max(first - 7 * steps_per_period, 0) : max(first - 2 * steps_per_period, 1)]
             size = float(envelope[peak])
             packets.append(
-                Packet(float(time[peak]), size, float(time[last] - time[first]), float(np.median(before)) / size)
+                Packet(float(time[peak]), size, float(time[last] - time[first]), quantile(before, 0.5) / size)
             )
     return packets

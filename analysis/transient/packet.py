@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
+from math import ceil
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -16,7 +17,7 @@ from ...tank import Tank
 from ...tank.setup.geometry import UPSTREAM, ArrivalTimes
 from ..probes.arrays import SEPARATION_DAMPING, shoaling_correction, wavenumbers
 from ..probes.groups import separation_array
-from ..probes.traces import Trace, Window, unbroken_traces
+from ..probes.traces import Trace, Window, quantile, unbroken_traces
 from ..signal.separation import MIN_RESOLUTION, resolution, separate, wave_shapes
 from ..signal.time_series import fast_length, running_mean, tukey
 from ..signal.uncertainty import TINY
@@ -173,9 +174,9 @@ class PacketTransform:
     def _level_ends(self, elevation: Floats) -> Floats:
         """Subtract the line between the levels at the span's ends. A step there would have waves of every length."""
         first, last = np.flatnonzero(self.fourier.taper)[[0, -1]]
-        count = last + 1 - first
+        span = elevation[first : last + 1]
         # Each end is a twelfth of the span.
-        levels = np.median(elevation[first : first - (-count // 12)]), np.median(elevation[last + 1 - count // 12 :])
+        levels = quantile(span[: ceil(span.size / 12)], 0.5), quantile(span[-(span.size // 12) :], 0.5)
         return elevation - np.interp(np.arange(elevation.size), [first, last], levels)
 
     def phase(self, start: float, end: float, *, backward: bool = False) -> Floats:

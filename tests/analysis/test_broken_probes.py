@@ -28,9 +28,9 @@ def waves(kind):
     return synthetic.flume(sent, PROBES, at=13.0, length=60.0, kr=KR, kt=KT)
 
 
-def with_broken(kind, name, way, seed=0, share=None):
+def with_broken(kind, name, fault, seed=0, share=None):
     levels = dict(waves(kind))
-    levels[name], moment = breaking.break_probe(levels[name], RATE, way, np.random.default_rng(seed), share)
+    levels[name], moment = breaking.break_probe(levels[name], RATE, fault, np.random.default_rng(seed), share)
     return analyse(record_of(levels, RATE, 5e-5), TANK), moment
 
 
@@ -49,26 +49,26 @@ def test_sound_probes_have_no_annotations(kind):
     assert (result.kr.value, result.kt.value) == approx((KR, KT), abs=0.01)
 
 
-@pytest.mark.parametrize("way", breaking.FAULTS)
+@pytest.mark.parametrize("fault", breaking.FAULTS)
 @pytest.mark.parametrize("kind", ["regular", "irregular", "burst"])
-def test_the_other_probes_of_an_array_still_give_the_results(kind, way):
-    result, _ = with_broken(kind, "B", way)
+def test_the_other_probes_of_an_array_still_give_the_results(kind, fault):
+    result, _ = with_broken(kind, "B", fault)
     assert (result.kind, blamed(result)) == (kind, {"B"})
     assert (result.kr.value, result.kt.value) == approx((KR, KT), abs=0.02)
 
 
-@pytest.mark.parametrize("way", breaking.FAULTS)
+@pytest.mark.parametrize("fault", breaking.FAULTS)
 @pytest.mark.parametrize("kind", ["regular", "irregular", "burst"])
-def test_a_lone_probe_behind_the_structure_gives_the_right_kt_or_none(kind, way):
-    result, _ = with_broken(kind, "E", way, seed=1)
+def test_a_lone_probe_behind_the_structure_gives_the_right_kt_or_none(kind, fault):
+    result, _ = with_broken(kind, "E", fault, seed=1)
     assert blamed(result) == {"E"}
     assert is_right_or_missing(result.kt, KT)
     assert is_right_or_missing(result.kr, KR)
 
 
-@pytest.mark.parametrize("way", [breaking.dies, breaking.chatters, breaking.weakens])
-def test_the_annotation_begins_when_the_probe_breaks_and_one_warning_says_so(way):
-    result, moment = with_broken("regular", "B", way, share=0.5)
+@pytest.mark.parametrize("fault", [breaking.dies, breaking.chatters, breaking.weakens])
+def test_the_annotation_begins_when_the_probe_breaks_and_one_warning_says_so(fault):
+    result, moment = with_broken("regular", "B", fault, share=0.5)
     first = min(each.start for each in result.probes["B"].annotations if each.action == "lost")
     assert first == approx(moment, abs=0.7)
     assert [warning.message.startswith("Probe B ") for warning in result.warnings] == [True]
@@ -141,12 +141,12 @@ def test_the_real_records_get_no_annotations(data, name):
     assert blamed(original(data, name)[1]) == set()
 
 
-@pytest.mark.parametrize("way", breaking.FAULTS)
+@pytest.mark.parametrize("fault", breaking.FAULTS)
 @pytest.mark.parametrize("name", ["1062_1", "2091", "jsce_absorbed"])
-def test_a_real_record_with_a_broken_probe_gives_the_clean_result_or_none(data, name, way):
+def test_a_real_record_with_a_broken_probe_gives_the_clean_result_or_none(data, name, fault):
     run, clean = original(data, name)
     values, row = run.record.values.copy(), run.probe_rows[1]
-    values[row], _ = breaking.break_probe(values[row], run.record.rate, way, np.random.default_rng(0))
+    values[row], _ = breaking.break_probe(values[row], run.record.rate, fault, np.random.default_rng(0))
     result = analyse(run.with_record(values=values).record, run.tank)
     assert [change for change in disagreements(clean, result) if not change.endswith("None")] == []
 
@@ -206,10 +206,10 @@ def test_probes_in_volts_give_no_celerity_that_a_reflection_has_spoilt(kr):
 
 
 @pytest.mark.parametrize("name", ["A", "D"])
-@pytest.mark.parametrize("way", [breaking.drops_out, breaking.steps])
-def test_a_burst_is_found_and_gated_without_the_probe_that_breaks_in_it(name, way):
+@pytest.mark.parametrize("fault", [breaking.drops_out, breaking.steps])
+def test_a_burst_is_found_and_gated_without_the_probe_that_breaks_in_it(name, fault):
     sound = analyse(record_of(waves("burst"), RATE, 5e-5), TANK)
-    result, _ = with_broken("burst", name, way, share=0.3)
+    result, _ = with_broken("burst", name, fault, share=0.3)
     assert result.incident_height.value == approx(sound.incident_height.value, rel=0.03)
     assert (result.kr.value, result.kt.value) == approx((KR, KT), abs=0.02)
 
@@ -219,7 +219,7 @@ SPEED = np.sqrt(synthetic.G * (DEPTH + HEIGHT))
 
 
 def solitary_with(name, fault, echo=0.5):
-    """A solitary wave and its echo at two probes. The `fault` takes a level, and the seconds since the crest passed."""
+    """Analyse a solitary wave and its echo. The `fault` takes a level, and the seconds since the crest passed."""
 
     def crest(beyond, height):
         speed, k = np.sqrt(synthetic.G * (DEPTH + height)), np.sqrt(0.75 * height / DEPTH**3)

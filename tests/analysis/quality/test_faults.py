@@ -1,3 +1,5 @@
+"""Each kind of fault is found and acted on, and sound signals that look like one are left alone."""
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -19,7 +21,7 @@ every_kind = pytest.mark.parametrize("kind", RUNS)
 
 
 def analysed(kind, tank=TANK, **changes):
-    """The run with noise on it, and then each named probe changed by its function."""
+    """Analyse the run with noise on it, after each named probe is changed by its function."""
     noisy = dict(zip(PROBES, record_of(RUNS[kind], 100, 5e-5).values, strict=True))
     result = analyse(record_of({name: changes.get(name, np.array)(y) for name, y in noisy.items()}, 100), tank)
     assert result.kind == kind
@@ -402,8 +404,8 @@ def test_a_bore_is_no_jump_of_the_zero():
     assert "level_jump" not in codes(analyse(record_of(bore, 100, 5e-5), TANK))
 
 
-def lone_waves(echo=0.05, apart=1.5):
-    """A solitary wave of 0.1 m, and its echo from x = 20 m."""
+def solitary_waves(echo=0.05, apart=1.5):
+    """Return the times, the levels and the tank for a solitary wave of 0.1 m, and its echo from x = 20 m."""
     time = np.arange(1500) / 50
 
     def wave(height, distance):
@@ -418,7 +420,7 @@ def lone_waves(echo=0.05, apart=1.5):
 @pytest.mark.parametrize("dies", [7.7, 8.0, 12.0, 15.9, 16.8])
 @pytest.mark.parametrize("name", "AB")
 def test_a_probe_that_dies_during_a_solitary_wave_gives_no_wrong_kr(name, dies):
-    time, waves, tank = lone_waves()
+    time, waves, tank = solitary_waves()
     result = analyse(record_of(waves | {name: waves[name] * (time < dies)}, 50, 1e-4), tank)
     assert result.incident_height.value == approx(0.1, rel=0.02)
     if result.kr or name == "B":
@@ -436,7 +438,7 @@ def test_the_only_probe_behind_that_dies_in_a_burst_gives_no_kt():
 
 def test_a_solitary_wave_is_measured_from_the_level_before_it():
     """The water then sinks by a fifth of the wave's height, and stays low for most of the record."""
-    _, waves, tank = lone_waves()
+    _, waves, tank = solitary_waves()
     sunk = -0.02 * (1 - np.exp(-((np.arange(5000) / 250) ** 2)))
     result = analyse(record_of({name: np.append(y, sunk) for name, y in waves.items()}, 50, 1e-4), tank)
     assert (result.incident_height.value, result.kr.value) == approx((0.1, 0.5**0.75), rel=0.01)
@@ -445,13 +447,31 @@ def test_a_solitary_wave_is_measured_from_the_level_before_it():
 
 @pytest.mark.parametrize("apart", [0.05, 0.2, 1.5])
 def test_a_solitary_wave_that_a_wall_returns_whole_is_no_second_wave(apart):
-    _, waves, tank = lone_waves(0.1, apart)
+    _, waves, tank = solitary_waves(0.1, apart)
     result = analyse(record_of(waves, 50, 1e-4), tank)
     assert (len(result.bursts), result.kr.value) == (1, approx(1, abs=0.01))
 
 
 @pytest.mark.parametrize("decimals", [3, 4, 6])
 def test_calm_water_that_reads_as_a_constant_after_a_solitary_wave_is_no_fault(decimals):
-    _, waves, tank = lone_waves()
+    _, waves, tank = solitary_waves()
     result = analyse(record_of({name: y.round(decimals) for name, y in waves.items()}, 50), tank)
     assert (codes(result) & FAULTS, result.kr.value) == (set(), approx(0.5**0.75, abs=0.01))
+
+
+@pytest.mark.parametrize("step", [0.0011, 0.0013, 0.0017, 0.0019])
+def test_a_coarse_converter_that_flickers_in_calm_water_has_not_jumped(step):
+    _, waves, tank = solitary_waves()
+    counts = {name: np.round(level / step) + 7 for name, level in waves.items()}
+    counts["B"][100:102] += 1, -1
+    result = analyse(record_of({name: step * count for name, count in counts.items()}, 50), tank)
+    assert [probe.annotations for probe in result.probes.values()] == [()] * 3
+
+
+def test_a_probe_that_is_far_rougher_than_those_beside_it_is_left_out():
+    def rough(level):
+        time = np.arange(level.size) / 100
+        return level + 0.003 * (np.sin(2 * np.pi * 3.1 * time) + np.sin(2 * np.pi * 4.7 * time))
+
+    result = analysed("regular", B=rough)
+    assert (result.probes["B"].window, codes(result)) == (None, {"probe_disagrees"})

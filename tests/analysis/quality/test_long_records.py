@@ -20,7 +20,7 @@ TANK = make_tank(depth=0.6, probes=X, structure={"kind": "other", "x": 9.0, "sym
 
 
 @pytest.fixture(autouse=True)
-def sooner(monkeypatch):
+def short_records_count_as_long(monkeypatch):
     """Records of a few minutes count as long here, and are shared among threads."""
     monkeypatch.setattr(decimation, "MIN_SAMPLES_TO_DECIMATE", 100_000)
     monkeypatch.setattr(parallel, "LONG", 100_000)
@@ -39,7 +39,7 @@ def levels(random, kind, rate, size=210_000, noisy=True):
     }
 
 
-def both_ways(arrays, rate):
+def decimated_and_full(arrays, rate):
     record = Record.from_arrays(arrays, rate=rate, unit="m")
     return analyse(record, TANK), analyse(record, TANK, resample=rate)
 
@@ -49,7 +49,7 @@ def crest_errors(waves, clean, rate):
     return waves.crest[1:-1] - clean[near].max(axis=1)
 
 
-def spoil(y, fault, rate, random):
+def add_fault(y, fault, rate, random):
     at = random.integers(20_000, y.size - 20_000, 5)
     for first in at:
         if fault in ("spikes", "short gaps", "long gaps"):
@@ -67,16 +67,16 @@ def spoil(y, fault, rate, random):
 def test_results_crests_and_faults_are_those_of_the_full_rate(kind, fault):
     seed = [*(kind + fault).encode()]
     random, rate = np.random.default_rng(seed), [500.0, 1000.0, 1024.0][sum(seed) % 3]
-    spoil((arrays := levels(random, kind, rate))["B"], fault, rate, random)
-    thin, full = both_ways(arrays, rate)
+    add_fault((arrays := levels(random, kind, rate))["B"], fault, rate, random)
+    decimated, full = decimated_and_full(arrays, rate)
     clean = levels(np.random.default_rng(seed), kind, rate, noisy=False)
-    assert 100 <= thin.provenance["analysed_rate"] <= 128 < full.provenance["analysed_rate"]
-    assert [notice.code for notice in thin.warnings] == [notice.code for notice in full.warnings]
+    assert 100 <= decimated.provenance["analysed_rate"] <= 128 < full.provenance["analysed_rate"]
+    assert [notice.code for notice in decimated.warnings] == [notice.code for notice in full.warnings]
     for name in ("period", "incident_height", "kr", "kt", "celerity"):
-        ours, theirs = getattr(thin, name), getattr(full, name)
+        ours, theirs = getattr(decimated, name), getattr(full, name)
         assert ours is theirs is None or ours.value == pytest.approx(theirs.value, abs=theirs.u95 / 10), name
     for name, probe in full.probes.items():
-        own = thin.probes[name]
+        own = decimated.probes[name]
         assert (own.repaired, own.lost) == (probe.repaired, probe.lost)
         assert own.noise == pytest.approx(probe.noise, rel=0.1)
         if name != "B":  # at the full rate, noise that is left on a crest lifts it by up to 0.3 %

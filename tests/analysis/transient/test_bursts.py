@@ -1,3 +1,5 @@
+"""Bursts, solitary waves and focused waves whose answers are known."""
+
 import csv
 from functools import cache
 
@@ -157,6 +159,33 @@ def test_a_solitary_wave_and_its_echo_off_a_wall(height, duration):
     assert abs(result.celerity.value - speed) < result.celerity.u95 < 0.02 * speed
     assert result.probes["B"].crest_max == approx(height, rel=0.01)
     assert duration == 20 or result.kr.value == approx(0.9, abs=0.02)
+
+
+def solitary_wave_at_a_wall(wall, background):
+    """Analyse a wave of 0.1 m and its echo of 0.05 m. The `background` gives a level from x and the time."""
+    time = np.arange(1800) / 50
+
+    def wave(height, distance):
+        behind_crest = np.sqrt(G * (0.6 + height)) * (time - 16) - distance
+        return height / np.cosh(np.sqrt(0.75 * height / 0.6**3) * behind_crest) ** 2
+
+    levels = {name: wave(0.1, x - wall) + wave(0.05, wall - x) + background(x, time) for name, x in PROBES.items()}
+    tank = make_tank(depth=0.6, probes=PROBES, structure={"kind": "wall", "x": wall})
+    return analyse(record_of(levels, 50, 1e-4), tank)
+
+
+@pytest.mark.parametrize("phase", [0, 1, 2, 4])
+@pytest.mark.parametrize("wall", [11.3, 20.0])
+def test_a_seiche_under_a_solitary_wave_is_removed(wall, phase):
+    result = solitary_wave_at_a_wall(wall, lambda x, time: 0.008 * np.cos(x / 15) * np.cos(0.16 * time + phase))
+    # A solitary wave's energy goes with its height to the power 1.5.
+    assert (result.incident_height.value, result.kr.value) == approx((0.1, 0.5**0.75), rel=0.01)
+    assert result.kr.u95 < 0.04
+
+
+def test_a_level_that_sinks_only_after_the_wave_is_no_seiche():
+    result = solitary_wave_at_a_wall(20.0, lambda _, time: -0.01 * np.sin(np.maximum(time - 13, 0) / 15) ** 2)
+    assert result.incident_height.value == approx(0.1, abs=2e-4)
 
 
 def test_a_focused_wave():
