@@ -39,6 +39,8 @@ CLEAR_FACTOR = 4.0
 # A probe's gain in a sea is found in parts of this many periods, and there must be this many parts.
 PERIODS_PER_PART = 8
 MIN_PARTS = 8
+# A fall in the gain must be this many times its scatter. That is not Gaussian, so this is more than the noise limit.
+MIN_FALL_SIGNIFICANCE = 8.0
 # The first echoes have come within this share of the parts.
 SETTLING_SHARE = 0.15
 # Steady waves have over this share of their variance in an eighth of the components. A sea has about two thirds.
@@ -210,7 +212,7 @@ def find_weakening(trace: Trace, others: Sequence[Trace], spectrum: Periodogram,
     boundary = 1 + int(np.argmax(significance))
     fall = falls[boundary - 1]
     own_fall = np.log(energy[:boundary].mean() / energy[boundary:].mean()) / 2
-    if significance.max() < NOISE_LIMIT or fall < MAX_SOUND_MISFIT or own_fall < fall / 2:
+    if significance.max() < MIN_FALL_SIGNIFICANCE or fall < MAX_SOUND_MISFIT or own_fall < fall / 2:
         return none
     # Two more parts are given up, because the moment is not known exactly.
     return np.arange(none.size) >= (first + (boundary - 2) * PERIODS_PER_PART) * trace.samples_in(period)
