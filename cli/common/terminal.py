@@ -15,6 +15,8 @@ from .commands import say
 # Tables are laid out for a terminal that is wide enough for any of them. A number that is cut short to fit would be a
 # wrong number, but a long line is only ugly.
 _UNLIMITED_WIDTH = 100_000
+# This is rich's SIMPLE_HEAD in ASCII, for an output that cannot take Unicode. Rich's own substitute is a full grid.
+_ASCII_HEAD = box.Box(str(box.SIMPLE_HEAD).replace("─", "-"), ascii=True)
 
 
 def plain_console(*, stderr: bool = False, width: int | None = None) -> Console:
@@ -22,9 +24,10 @@ def plain_console(*, stderr: bool = False, width: int | None = None) -> Console:
     return Console(highlight=False, markup=False, emoji=False, stderr=stderr, width=width)
 
 
-def _rich_table(table: TextTable) -> Table:
+def _rich_table(table: TextTable, console: Console) -> Table:
     """Return the table with a rule under its header, its words on the left and its numbers on the right."""
-    drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    rules = _ASCII_HEAD if console.options.ascii_only else box.SIMPLE_HEAD
+    drawn = Table(box=rules, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for index, heading in enumerate(table.header):
         drawn.add_column(heading, justify="left" if index < table.words else "right")
     for row in table.rows:
@@ -50,7 +53,7 @@ def show(
         console.print()
         if titles:
             console.print(table.title, style="bold", soft_wrap=True)
-        console.print(_rich_table(table))
+        console.print(_rich_table(table, console))
     if footer_text := "\n".join(footer):
         console.print(f"\n{footer_text}", soft_wrap=True)
     for notice in notices:

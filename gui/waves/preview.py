@@ -57,6 +57,7 @@ class _PreviewTrace(Plot):
         self.item.setDownsampling(auto=True, mode="peak")
         self.setMinimumHeight(70)
         self.show_values(np.empty(0), np.empty(0))
+        self.box.sigResized.connect(self.restyle)  # A trace that was drawn while the tab was hidden is too coarse.
 
     def show_values(self, time: Floats, values: Floats, limit: float = 0.0) -> None:
         self._time = time
