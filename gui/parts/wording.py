@@ -10,7 +10,6 @@ from ...tank.wavemaker.synthesis.options import WaveOptions
 
 # Where the window can do the thing itself, the message says where.
 _REMEDIES = {
-    r"To use it instead, give it with --tank\.": "To see its effect on a run, choose it as the tank file in Review.",
     r"Give (one|the folder of runs instead, and this file) with --tank.*?\.": "Put a tank.toml into the folder.",
     r"(another|a new results|a separate results) folder with --out": r"the runs a folder of their own",
     r"--calibration, store one with the record using `wavetank calibrate apply`": "Apply calibration in Review",
