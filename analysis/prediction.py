@@ -257,7 +257,7 @@ def _by_motion(values: Complexes) -> dict[str, Oscillation]:
 
 
 def _body_theory(tank: Tank, models: Mapping[str, ModelResult]) -> BodyTheory | None:
-    response = models["panels"]._motions if "panels" in models else None
+    response = models["panels"].section_response if "panels" in models else None
     if not response:
         return None
     return BodyTheory(

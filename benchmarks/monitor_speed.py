@@ -118,7 +118,7 @@ def a_day(folder):
 
 def reviewed(window, path, what, kt):
     memory, process = [], psutil.Process()
-    ticks, timer, review, traces = [], QTimer(interval=10), window.review.reviewing, window.review.traces
+    ticks, timer, review, traces = [], QTimer(interval=10), window.review.controller, window.review.traces
     timer.timeout.connect(lambda: (ticks.append(time.perf_counter()), memory.append(process.memory_info().rss)))
     timer.start()
     start = time.perf_counter()

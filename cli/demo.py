@@ -91,7 +91,7 @@ def _record(tank: "Tank", path: Path) -> None:
 
     with Stream(tank, keep=0) as stream:
         recorder = begin_run(stream, path, RUN_SECONDS, notes="wavetank demo", calibration=in_force(tank))
-        recorder.see_through(apart=False)
+        recorder.wait_and_finish(apart=False)
 
 
 def _demo_one_run(tank: "Tank", folder: Path, *, as_document: bool) -> None:

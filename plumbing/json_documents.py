@@ -39,6 +39,3 @@ def to_jsonable(value: Any) -> Any:
 def format_json(document: Mapping[str, Any]) -> str:
     """Return the document as indented ASCII text. Its first key is `format`, which the document may set itself."""
     return json.dumps({"format": JSON_FORMAT, **document}, indent=2, allow_nan=False)
-
-
-plain_as_json = format_json

@@ -76,7 +76,7 @@ def command(tmp_path, monkeypatch, capsys):
 @pytest.fixture
 def converting_here(monkeypatch):
     """Run files are made by the same code as ever, but without the second that a child process takes to start."""
-    monkeypatch.setattr(finishing, "_convert_apart", convert.convert)
+    monkeypatch.setattr(finishing, "_convert_in_child_process", convert.convert)
 
 
 @pytest.fixture(autouse=True)

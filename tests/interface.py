@@ -20,10 +20,10 @@ ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "6c0becb"
 PACKAGES = ("theory", "tank", "tank.drivers", "calibration", "analysis", "offshore")
 DRIVERS = {
-    "dataq": "ports.dataq",
-    "nidaqmx": "ni.input",
+    "dataq": "serial_ports.dataq",
+    "nidaqmx": "ni.driver",
     "replay": "replay",
-    "serial": "ports.text_lines",
+    "serial": "serial_ports.text_lines",
     "simulated": "simulated.settings",
 }
 
@@ -112,7 +112,8 @@ def settings_keys(subject):
     if file == "rotor":
         return _members({"rotor": RotorTable, "flow": FlowTable}[tables[0]])
     driver = package(f"tank.drivers.{DRIVERS[tables[0]]}")
-    return _members_at(getattr(driver, "Settings", None) or driver._Settings, tables[1:])
+    (settings,) = (model for name, model in vars(driver).items() if name.endswith("Settings"))
+    return _members_at(settings, tables[1:])
 
 
 def _subcommands(parser):

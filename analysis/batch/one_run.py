@@ -14,7 +14,7 @@ from ...calibration.channels import PROBE_LIKE_KINDS, as_probe
 from ...calibration.selection import CalibrationSelector
 from ...plumbing import InputError
 from ...plumbing.files.writing import remove_file, write_file
-from ...plumbing.json_documents import plain_as_json
+from ...plumbing.json_documents import format_json
 from ...tank import Record, Tank
 from ...tank.io.camera import camera_file_path
 from ...tank.io.opening import embedded_tank, open_record
@@ -113,7 +113,7 @@ def _remove_old_files(job: RunJob) -> None:
 
 def _write_outputs(job: RunJob, result: Result) -> None:
     document = job.private_folders().hide(result.to_dict())
-    write_file(job.output_path(".json"), plain_as_json(document))
+    write_file(job.output_path(".json"), format_json(document))
     if job.waves:
         write_waves(result, job.output_path(".waves.csv"))
     if job.reports:

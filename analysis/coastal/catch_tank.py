@@ -14,7 +14,7 @@ from ...tank.setup.sensors import Instrument
 from ...tank.setup.units import parse_unit
 from ..quality.spikes import find_spikes
 from ..response.signals import require_row
-from ..signal.bridging import bridge_gaps
+from ..signal.gap_filling import bridge_gaps
 from ..signal.time_series import smallest_step, true_runs
 from ..signal.uncertainty import Z95
 from .overtopping_events import moving_average, noise_of_average, sloshing_period

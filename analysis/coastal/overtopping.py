@@ -157,7 +157,7 @@ def measure_overtopping(
     volume = _total_volume(caught, events.samples[inside], part, record.rate)
     plot = PlotData(record.time, caught.volume - caught.smooth[0], record.time, events.level - caught.smooth[0])
     seconds = duration.value if duration else None
-    result = Findings(details={"smallest": events.smallest, "duration": seconds, "_drawn": plot}, warnings=notices)
+    result = Findings(details={"smallest": events.smallest, "duration": seconds, "plot_data": plot}, warnings=notices)
     if volume.value <= max(volume.u95, events.smallest):
         return result | _no_overtopping(volume, events.smallest, seconds and seconds * tank.overtopping.chute)
 

@@ -157,5 +157,5 @@ def measure_vegetation(findings: Findings, tank: Tank) -> Findings:
     trend, _ = law.evaluate(solution.parameters[:2], along)
     difference = difference_from_theory(finish(coefficient, "1/m²"), per_unit_drag * canopy.drag)
     return Findings(
-        values, {"_fit": CanopyFit(x, heights, along, fitted, trend), "differences.coefficient": difference}
+        values, {"canopy_fit": CanopyFit(x, heights, along, fitted, trend), "differences.coefficient": difference}
     )

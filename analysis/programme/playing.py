@@ -193,7 +193,7 @@ def _record_to_end(
     """Wait until the run is over or is stopped, and finish its file."""
     try:
         with front_end.showing_run(recorder, history, seconds):
-            recorder.see_through(stop)
+            recorder.wait_and_finish(stop)
     except InputError as error:
         return EndedRun(recorder, file_error=str(error))
     finally:

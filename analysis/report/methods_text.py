@@ -242,7 +242,9 @@ def _describe_cleaning(result: Result) -> _Sentences:
     cutoffs = {"low-pass": settings["lowpass"], "high-pass": settings["highpass"]}
     filters = [f"{kind} at {cutoff:g} Hz" for kind, cutoff in cutoffs.items() if cutoff]
     filtered = ["the probes"] if _wave_probes(result) else []
-    filtered += [name for name, channel in result.channels.items() if channel._drawn and not channel._cut]
+    filtered += [
+        name for name, channel in result.channels.items() if channel.plot_data and not channel.surface_spectrum
+    ]
     if filters and filtered:
         signals = join_names(filtered, most=16)
         yield f"The signals of {signals} were filtered without a shift of phase ({join_names(filters)})."

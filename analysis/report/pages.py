@@ -58,7 +58,6 @@ def check_page_name(path: PathLike) -> None:
 
 def write_page(
     path: PathLike,
-    template: str,
     figures: RenderedFigures,
     *,
     title: str,
@@ -93,7 +92,7 @@ def write_page(
 
     loader = FileSystemLoader(Path(__file__).parent)
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, finalize=hide_folders)
-    page = environment.get_template(template).render(
+    page = environment.get_template("page.html").render(
         format=JSON_FORMAT,
         title=title,
         about=about,
@@ -138,7 +137,6 @@ def write_run_report(result: Result, path: PathLike, other_files: Iterable[str] 
     inputs = to_jsonable({key: result.provenance[key] for key in ("tank", "settings")})
     return write_page(
         path,
-        "page.html",
         _render_figures(result, "svg"),
         title=_record_path(result).name,
         about=f"{summary.kind_line(result)} {summary.regime_line(result)}",
@@ -166,7 +164,6 @@ def _write_comparison_report(comparison: "RunComparison", path: PathLike) -> Pat
     )
     return write_page(
         path,
-        "page.html",
         _render_figures(comparison, "svg"),
         title=" and ".join(run_names(comparison)),
         about=lag_line(comparison),
@@ -265,7 +262,6 @@ def write_certificate(calibration: Calibration, path: PathLike) -> Path:
     )
     return write_page(
         path,
-        "page.html",
         _render_figures(calibration, "svg"),
         title=f"Calibration of {calibration.when}",
         about=calibration_tables.about_line(calibration),
@@ -306,7 +302,6 @@ def write_campaign_page(
     heading = campaign_tables.batch_heading(tables["results"], tables["conditions"])
     return write_page(
         path,
-        "page.html",
         figures,
         title=campaign.title,
         about=f"{heading}: {campaign_tables.status_counts(aggregated.runs)}.",

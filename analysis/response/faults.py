@@ -10,7 +10,7 @@ from ..probes.traces import Trace
 from ..quality.clipping import find_clipping
 from ..quality.repair import repair_trace
 from ..quality.spikes import find_spikes
-from ..signal.bridging import bridge_gaps
+from ..signal.gap_filling import bridge_gaps
 from ..signal.spectra import peak_frequency
 from ..signal.time_series import true_runs
 from ..signal.uncertainty import Unmeasured

@@ -22,8 +22,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...plumbing import Complexes, Flags, Floats, Indices, format_count
 from ..probes.traces import Window
 from ..regular.period import CLOCK_ERROR
-from ..signal.bridging import bridge_gaps
 from ..signal.filters import zero_phase_filter
+from ..signal.gap_filling import bridge_gaps
 from ..signal.spectra import periodogram
 from ..signal.time_series import detrend
 from ..signal.uncertainty import TINY, Z95, Measured, Outcome, Uncertain, Unmeasured, error_term, scatter_term

@@ -64,7 +64,7 @@ def _compare_with_theory(
     channel: Instrument, values: Mapping[str, Outcome], theory: Theory | None, tank: Tank
 ) -> dict[str, Difference]:
     """Return the RAO and the phase against the panel model, if that knows the channel."""
-    motions = theory.models["panels"]._motions if theory and "panels" in theory.models else None
+    motions = theory.models["panels"].section_response if theory and "panels" in theory.models else None
     rao = values.get("rao")
     phase = values.get("phase")
     if not (theory and motions and isinstance(rao, Measured) and isinstance(phase, Measured)):
@@ -99,7 +99,7 @@ def _channel_details(
     details["x"] = channel_position(channel, tank)
     signal = channels.signals.get(channel.name)
     if signal:
-        details |= {"unit": signal.unit.symbol, "_drawn": _plot_data(signal, analysis, period)}
+        details |= {"unit": signal.unit.symbol, "plot_data": _plot_data(signal, analysis, period)}
     # A sensor below the surface has details from there too, which a None must not replace.
     known = {name: detail for name, detail in details.items() if detail is not None}
     return known | {"kind": channel.kind, "axis": channel.axis}

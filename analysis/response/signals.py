@@ -17,7 +17,7 @@ from ...tank.setup.units import KIND_DIMENSIONS, Unit
 from ..probes.traces import Trace, Window
 from ..quality.filtering import apply_filters, remove_lag
 from ..results.channels import ResponseCurves
-from ..signal.bridging import bridge_gaps
+from ..signal.gap_filling import bridge_gaps
 from ..signal.uncertainty import Z95, Outcome, Uncertain, Unmeasured, error_term
 from .faults import repair_channel, repair_notices, saturated_channel
 from .motion_capture import find_pose_rows, is_camera_row, tracked_motion

@@ -137,8 +137,8 @@ class ChannelResult:
     coherence: float | None = None
     curves: ResponseCurves | None = None
     differences: Mapping[str, Difference] = field(default_factory=dict)
-    _cut: SurfaceSpectrum | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
-    _drawn: PlotData | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+    surface_spectrum: SurfaceSpectrum | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+    plot_data: PlotData | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True, kw_only=True)

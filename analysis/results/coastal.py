@@ -57,7 +57,7 @@ class OvertoppingResult:
     times: tuple[float, ...] = ()
     volumes: tuple[float, ...] = ()
     differences: Mapping[str, Difference] = field(default_factory=dict)
-    _drawn: PlotData | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+    plot_data: PlotData | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,4 +98,4 @@ class VegetationResult:
     drag: Measured | None = quantity("Drag coefficient")
     ripple: Measured | None = quantity("Ripple / height")
     differences: Mapping[str, Difference] = field(default_factory=dict)
-    _fit: CanopyFit | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+    canopy_fit: CanopyFit | None = field(default=None, repr=False, metadata=NOT_IN_JSON)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...plumbing import Notice
-from ...plumbing.json_documents import JSON_FORMAT, NOT_IN_JSON, plain_as_json, to_jsonable
+from ...plumbing.json_documents import JSON_FORMAT, NOT_IN_JSON, format_json, to_jsonable
 from ...tank import Tank
 from ..prediction import Theory
 from ..probes.statistics import ProbeResult
@@ -152,7 +152,7 @@ class Result:
 
     def to_json(self) -> str:
         """Return the JSON document that `wavetank analyse --json` prints."""
-        return plain_as_json(self.to_dict())
+        return format_json(self.to_dict())
 
 
 MEASURED = quantities_of(Result)

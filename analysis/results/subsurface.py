@@ -95,7 +95,7 @@ class ProfilerResult:
     lags: tuple[float, float] | None = None
     wavenumbers: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     agreement: Mapping[str, WavenumberAgreement] = field(default_factory=dict)
-    _cut: SurfaceSpectrum | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+    surface_spectrum: SurfaceSpectrum | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
     decay_fits: Mapping[str, DepthDecayFit] = field(default_factory=dict, repr=False, metadata=NOT_IN_JSON)
 
 
@@ -120,9 +120,9 @@ class VelocitySpectrum:
     slope_u95: float
     noise: float
     dissipation: float | None
-    _level: float = field(repr=False, metadata=NOT_IN_JSON)
-    _frequency: Floats = field(repr=False, metadata=NOT_IN_JSON)
-    _density: Floats = field(repr=False, metadata=NOT_IN_JSON)
+    level: float = field(repr=False, metadata=NOT_IN_JSON)
+    frequency: Floats = field(repr=False, metadata=NOT_IN_JSON)
+    density: Floats = field(repr=False, metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

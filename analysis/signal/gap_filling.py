@@ -1,6 +1,6 @@
-"""Filling a gap by linear prediction from the waves on both sides of it (Makhoul, 1975).
+"""Filling gaps, by straight lines or by linear prediction from the waves on both sides (Makhoul, 1975).
 
-Each sample is predicted as y[n] = Σ a[m] y[n - m·stride], and the coefficients a are fitted to the record itself.
+A sample is predicted as y[n] = Σ a[m] y[n - m·stride], and the coefficients a are fitted to the record itself.
 
 A gap that is left flat cuts the waves, and gaps that come again and again then look like waves of other frequencies.
 The prediction only keeps spectra and envelopes free of that. The predicted samples still count as lost.
@@ -20,6 +20,16 @@ _STRIDE_PERIODS = 1 / 8
 # A sea cannot be predicted further ahead than this.
 MAX_GAP_PERIODS = 3.0
 _MAX_FITTED_ROWS = 4000
+
+
+def bridge_gaps(values: Floats, bad: Flags) -> Floats:
+    """Return the values with straight lines across the bad samples. If all or none are bad, nothing is changed."""
+    if not bad.any() or bad.all():
+        return values
+    good = np.flatnonzero(~bad)
+    bridged = values.copy()
+    bridged[bad] = np.interp(np.flatnonzero(bad), good, values[good])
+    return bridged
 
 
 def _fit_predictor(signal: Floats, lost: Flags, stride: int) -> Floats | None:

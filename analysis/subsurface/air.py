@@ -9,7 +9,7 @@ import numpy as np
 
 from ...plumbing import Flags, Floats
 from ...tank import Tank
-from ..signal.bridging import bridge_gaps
+from ..signal.gap_filling import bridge_gaps
 from ..signal.time_series import true_runs
 from ..signal.uncertainty import Unmeasured
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...plumbing import Flags, Notice
 from ...tank import Record
-from ...tank.readers.adv_adcp.bursts import MIN_BURST_PAUSE_S
+from ...tank.readers.instruments.bursts import MIN_BURST_PAUSE_S
 from ...tank.setup.model import AnalysisSettings
 from ..probes.traces import Window
 from ..results.findings import Findings

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...plumbing import Flags, Floats
-from ..signal.bridging import bridge_gaps
+from ..signal.gap_filling import bridge_gaps
 
 _MAX_PASSES = 5
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...plumbing import Flags, Floats, Indices
-from ..signal.bridging import bridge_gaps
+from ..signal.gap_filling import bridge_gaps
 from ..signal.time_series import flags_from_runs
 
 # A jump is this many times the usual change of slope from one sample to the next.

@@ -85,7 +85,7 @@ def _mean_velocity(trace: Trace) -> Findings:
         "dropped": int(trace.lost.sum()),
         "spikes": int(trace.repaired.sum()),
         "window": (trace.start, trace.end),
-        "_drawn": PlotData(trace.start + np.arange(trace.level.size) / trace.rate, trace.level),
+        "plot_data": PlotData(trace.start + np.arange(trace.level.size) / trace.rate, trace.level),
     }
     return Findings({"current": current}, details)
 

@@ -146,7 +146,7 @@ def measure_pressure(
         findings = _regular_waves(gauge, water, waves, settings)
     else:
         hm0 = waves.hm0("spectrum of the pressure, less its noise, taken to the surface by linear theory")
-        details = {"band": waves.band, "_cut": waves.surface}
+        details = {"band": waves.band, "surface_spectrum": waves.surface}
         probes = {gauge.trace.name: waves.as_probe(gauge.trace, water, settings)}
         findings = Findings({"hm0": hm0, "tp": waves.peak_period()}, details, waves.warnings, probes)
     return _check_depth(findings, gauge, water.tank)

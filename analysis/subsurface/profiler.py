@@ -111,7 +111,7 @@ def _measure_surface(
         return withhold(("hm0", "tp"), Unmeasured("too_high", reason))
     # The vertical velocity leads the elevation by a quarter of a period.
     probes = {trace.name: sea.as_probe(trace, water, settings, lead=1j)} if cells.has_vertical_beam else {}
-    return Findings({"hm0": hm0, "tp": sea.peak_period()}, {"_cut": sea.surface}, sea.warnings, probes)
+    return Findings({"hm0": hm0, "tp": sea.peak_period()}, {"surface_spectrum": sea.surface}, sea.warnings, probes)
 
 
 def _cells_below_troughs(

@@ -12,7 +12,7 @@ import numpy as np
 from ...plumbing import Floats, Notice, WithNotices
 from ...tank import Record
 from ...tank.setup.sensors import ProfilerSettings
-from ..signal.bridging import bridge_gaps
+from ..signal.gap_filling import bridge_gaps
 from ..signal.uncertainty import Unmeasured
 
 SLANTED_BEAMS = 4

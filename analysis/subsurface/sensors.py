@@ -13,8 +13,8 @@ from ..probes.traces import Trace, Window
 from ..quality.filtering import remove_lag
 from ..response.faults import repair_channel, repair_notices
 from ..response.signals import raw_trace, read_channel
-from ..signal.bridging import bridge_gaps
 from ..signal.filters import zero_phase_filter
+from ..signal.gap_filling import bridge_gaps
 from ..signal.spectra import peak_frequency, periodogram
 from ..signal.uncertainty import Unmeasured
 from .air import MIN_LAKE_AIR_PA, REMOVE_ATMOSPHERE, air_is_stated, pascals_per_metre

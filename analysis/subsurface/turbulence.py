@@ -115,9 +115,9 @@ def _fit_component(
         slope_u95=2 * law.slope_error,
         noise=law.noise,
         dissipation=float(dissipation_rate(law.level, speed, constant)) if law.holds and speed else None,
-        _level=law.level,
-        _frequency=centres,
-        _density=means,
+        level=law.level,
+        frequency=centres,
+        density=means,
     )
     return _ComponentFit(law, spectrum)
 

@@ -100,11 +100,11 @@ def shareable_json(document: dict[str, Any], *sources: str) -> str:
     A run's warnings may quote a message from the time of its recording, and that may have a path in it.
     """
     from ...analysis.results.provenance import PrivateFolders
-    from ...plumbing.json_documents import plain_as_json
+    from ...plumbing.json_documents import format_json
 
     if not any(Path(source).is_absolute() for source in sources):
         document = PrivateFolders().hide(document)
-    return plain_as_json(document)
+    return format_json(document)
 
 
 def print_result(result: "Result") -> None:

@@ -14,7 +14,7 @@ from ...analysis.user_windows import Windows, store_windows, stored_windows, wit
 from ...calibration import apply_calibration, undo_calibration
 from ...calibration.levels import convert_record
 from ...plumbing import InputError
-from ...plumbing.system.parallel import LONG, report_progress_to
+from ...plumbing.system.parallel import MIN_PARALLEL_SAMPLES, report_progress_to
 from ...tank import Record, Tank, read_tank
 from ...tank.io.opening import DEFAULT_TANK_FILE, open_record
 from ...tank.io.reading import is_run_file
@@ -104,7 +104,9 @@ class ReviewController(QObject):
                 amend(chosen_tank)
             with report_progress_to(self._report_progress):
                 record, tank = open_record(path, chosen_tank, None)
-            precision = np.float32 if record.values.size > LONG else float  # A long record's copy takes half the room.
+            precision = (
+                np.float32 if record.values.size > MIN_PARALLEL_SAMPLES else float
+            )  # A long record's copy takes half the room.
             return ReviewedRecord(path, record, tank, RecordDecimator(convert_record(record, tank, dtype=precision)))
 
         self._file_jobs.run(read, self._on_opened)

@@ -131,7 +131,7 @@ class _ChannelTracePlot(_ResultPlot):
         if not channel:
             self._explain("Give a channel a kind, such as force or motion, to see its response here.")
             return
-        series = channel._drawn
+        series = channel.plot_data
         surface = result.probes[name].trace if name in result.probes else None  # A pressure gives an elevation.
         if series:
             self.set_label("left", f"{channel.kind} ({channel.unit})")

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from subprocess import Popen
 
 # Work on fewer samples than this takes about a second at most, so it stays on the calling thread.
-LONG = 4_000_000
+MIN_PARALLEL_SAMPLES = 4_000_000
 # Each thread holds a few copies of its item. More than two threads are used only while their items fit in this limit.
 _MAX_SAMPLES_IN_PROGRESS = 8_000_000
 _MAX_THREADS = 8
@@ -50,7 +50,7 @@ def parallel_map(
 
     Long work is shared among threads, which can run at the same time while they are inside numpy.
     """
-    if samples * len(items) < LONG:
+    if samples * len(items) < MIN_PARALLEL_SAMPLES:
         return [function(item) for item in items]
     from concurrent.futures import ThreadPoolExecutor
 
@@ -71,7 +71,7 @@ def parallel_map(
 
 def in_background(function: Callable[[], _Result], samples: int) -> Callable[[], _Result]:
     """Return a callable that gives the result of `function`. Work on many `samples` starts at once on a new thread."""
-    if samples < LONG:
+    if samples < MIN_PARALLEL_SAMPLES:
         return function
     from concurrent.futures import ThreadPoolExecutor
 

@@ -123,7 +123,7 @@ class Recorder:
         """Wait up to so many seconds for the run to be over, and return whether it is."""
         return self._writer_done.wait(seconds)
 
-    def see_through(self, stop: Callable[[], bool] = lambda: False, *, apart: bool = True) -> None:
+    def wait_and_finish(self, stop: Callable[[], bool] = lambda: False, *, apart: bool = True) -> None:
         """Wait until the run is over or `stop` returns true. Then `finish` it, whatever has happened meanwhile."""
         try:
             while not self.wait(0.05) and not stop():

@@ -108,7 +108,7 @@ def record_run(
         else:
             stream = stack.enter_context(open_stream())
             recorder = begin_run(stream, path, duration, **about)
-        recorder.see_through(interrupted)
+        recorder.wait_and_finish(interrupted)
     if recorder.failure:
         raise DeviceError(f"{path}: {recorder.failure}")
     return path

@@ -13,9 +13,9 @@ from ...plumbing import InputError, require_positive
 from ...plumbing.files.fingerprint import Fingerprint
 from ...plumbing.files.paths import PathLike, file_exists, may_be_record, sidecar_path
 from ...plumbing.files.reading import read_bytes, stored_json
-from ..readers.adv_adcp.nortek_text import label_velocimeter_export
 from ..readers.formats import HDF5_SIGNATURE, parse_table, read_table_directly
 from ..readers.guards import MAX_FILE_BYTES, check_shape
+from ..readers.instruments.nortek_text import label_velocimeter_export
 from ..readers.table import ReadOptions, SampleTable, export_notes
 from ..readers.timing.axis import merge_on_time_axis
 from ..readers.timing.time_columns import NoRateError

@@ -7,8 +7,8 @@ from typing import BinaryIO, NamedTuple
 
 from ...plumbing import InputError
 from ...plumbing.files.reading import read_bytes
-from .adv_adcp.seabird import is_wave_burst_file, read_wave_bursts
 from .guards import check_bytes, reporting_damage
+from .instruments.seabird import is_wave_burst_file, read_wave_bursts
 from .table import ReadOptions, SampleTable
 from .text.delimited import read_delimited
 from .text.qualisys import is_qualisys_6d, read_qualisys_6d

@@ -44,7 +44,7 @@ def run_file_size(journal_size: float, channels: int) -> float:
     return journal_size * (1 + 1 / channels) + min(_MAX_OVERHEAD_BYTES, journal_size + _TABLE_BYTES)
 
 
-def _convert_apart(journal: Path, partial: Path) -> str | None:
+def _convert_in_child_process(journal: Path, partial: Path) -> str | None:
     """Convert in a child process. Return the reason if it fails."""
     paths = str(journal.resolve()), str(partial.resolve())
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
@@ -93,7 +93,7 @@ def _create_run_file(journal: Path, run: Path, channels: int, apart: bool) -> No
         raise InputError(f"{cause} {remedy}")
     partial = hidden_path(run, f"{os.getpid()}.partial")
     try:
-        failure = _convert_apart(journal, partial) if apart else _convert_in_this_process(journal, partial)
+        failure = _convert_in_child_process(journal, partial) if apart else _convert_in_this_process(journal, partial)
         if failure:
             raise InputError(f"{run} could not be written ({failure}). {remedy}")
         if run.exists():

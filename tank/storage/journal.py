@@ -53,8 +53,8 @@ _CRC_POLYNOMIAL = 0xEDB88320
 _SEARCH_BYTES = 1 << 20
 
 # A disk that fails, as a network share may for a moment, is tried again at this interval and for this long.
-RETRY_EVERY = 0.5
-RETRY_FOR = 30.0
+RETRY_INTERVAL_S = 0.5
+RETRY_TIMEOUT_S = 30.0
 # This many samples of each channel are read at a time. They make one chunk of the run file, with its own checksum.
 _CHUNK_SAMPLES = 32768
 
@@ -102,7 +102,7 @@ class JournalWriter:
         # This many bytes are known to be on the disk. All later bytes are kept, in case they must be written again.
         self._synced = self._opening_bytes
         self._unsynced: list[bytes | memoryview] = []
-        self._retry_seconds = RETRY_FOR
+        self._retry_seconds = RETRY_TIMEOUT_S
 
     def begin(self, header: dict[str, Any]) -> None:
         """Write the true header, unless the journal already has it."""
@@ -173,7 +173,7 @@ class JournalWriter:
         """Open the file again and write all that followed the last sync, which a failure may have dropped."""
         deadline = time.monotonic() + self._retry_seconds
         while time.monotonic() < deadline and not is_disk_full(error):
-            time.sleep(RETRY_EVERY)
+            time.sleep(RETRY_INTERVAL_S)
             try:
                 failed_file = self._file
                 self._file = self._path.open("rb+", buffering=0)

@@ -72,7 +72,7 @@ def test_any_outline_keeps_energy_symmetry_and_haskind(seed):
     outline, omega = random_outline(rng, depth), np.sqrt(G / depth * rng.uniform(0.4, 4))
     model = panels(tank_of(outline, depth, free=["surge"], spring=[100, 0, 0], mass=50), 2 * np.pi / omega)
     assert model.kr**2 + model.kt**2 == approx(1, abs=0.002)
-    found, size = model._motions, np.outer([1, 1, depth / 2], [1, 1, depth / 2])
+    found, size = model.section_response, np.outer([1, 1, depth / 2], [1, 1, depth / 2])
     loads = (found.added_mass + 1j * found.damping / omega) / size
     assert np.abs(loads - loads.T).max() < 0.01 * np.abs(loads).max()
     haskind = np.sum(np.abs(found.force) ** 2, axis=1) / (4000 * G * cg_of(omega, depth)) / np.diag(size)

@@ -128,7 +128,7 @@ class Prediction:
         Function that gives the diffraction coefficient at any x and y (m).
     elevation
         Function that gives the complex elevation at any x (m), for an incident wave of unit amplitude.
-    _motions
+    section_response
         Forces on a section and its motions.
     """
 
@@ -147,7 +147,7 @@ class Prediction:
     power: float | None = None
     pattern: Callable[[Values, Values], Values] | None = field(default=None, repr=False, metadata={"json": False})
     elevation: Callable[[Values], Values] | None = field(default=None, repr=False, metadata={"json": False})
-    _motions: "SectionResponse | None" = field(default=None, repr=False, metadata={"json": False})
+    section_response: "SectionResponse | None" = field(default=None, repr=False, metadata={"json": False})
 
 
 @cache

@@ -56,7 +56,7 @@ def _wave_drawings(result: Result) -> Drawings:
 
 def _channel_drawings(result: Result) -> Drawings:
     drawings: Drawings = {}
-    if any(channel._drawn for channel in result.channels.values()):
+    if any(channel.plot_data for channel in result.channels.values()):
         caption = "The channels. Left: the whole record. Right: the start of the analysis window."
         drawings["channels"] = caption, partial(channels.channels_figure, result)
     if any(channel.curves for channel in result.channels.values()):
@@ -88,10 +88,10 @@ def _structure_drawings(result: Result) -> Drawings:
             "Kd by theory. Each probe has its measured Kd as its colour and its number, with theory's in brackets."
         )
         drawings["map"] = caption, partial(coastal.kd_map_figure, result.tank, result.theory, result)
-    if result.overtopping and result.overtopping._drawn:
+    if result.overtopping and result.overtopping.plot_data:
         caption = "The catch tank, and the single volumes."
         drawings["overtopping"] = caption, partial(coastal.overtopping_figure, result.overtopping)
-    if result.vegetation and result.vegetation._fit:
+    if result.vegetation and result.vegetation.canopy_fit:
         caption = "The decay along the canopy. For a sea, the height is Hrms."
         drawings["canopy"] = caption, partial(coastal.canopy_figure, result.vegetation)
     return drawings

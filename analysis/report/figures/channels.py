@@ -42,7 +42,7 @@ def _draw_channel(axes: Axes, data: PlotData, window: Window | None, shown: Wind
 
 def channels_figure(result: Result) -> Figure:
     """Draw a row for each channel: the whole record, and a close-up of the start of its window."""
-    plot_data = {name: channel._drawn for name, channel in result.channels.items() if channel._drawn}
+    plot_data = {name: channel.plot_data for name, channel in result.channels.items() if channel.plot_data}
     row_height = 1.8 if len(plot_data) == 1 else 1.1
     figure = new_figure(0.7 + row_height * len(plot_data))
     grid = figure.subplots(len(plot_data), 2, squeeze=False, width_ratios=[2.2, 1])

@@ -75,7 +75,7 @@ def kd_map_figure(tank: Tank, theory: Theory, result: Result | None = None) -> F
 
 
 def _draw_catch_tank(axes: Axes, overtopping: OvertoppingResult) -> None:
-    volume = overtopping._drawn
+    volume = overtopping.plot_data
     assert volume and volume.fitted is not None
     measured = min_max_line(volume.time, 1000 * volume.values)
     axes.plot(*measured, color=GREY, linewidth=0.4, label="measured, plus what was pumped")
@@ -111,7 +111,7 @@ def overtopping_figure(overtopping: OvertoppingResult) -> Figure:
 
 def canopy_figure(vegetation: VegetationResult) -> Figure:
     """Draw the wave heights along a canopy, and the decay that was fitted to them."""
-    fit = vegetation._fit
+    fit = vegetation.canopy_fit
     assert fit
     figure = new_figure(2.8)
     axes = figure.subplots()

@@ -18,7 +18,7 @@ from .style import BLUE, GREEN, GREY, RED, new_figure, set_row_title, shade_wind
 def surface_spectra(result: Result) -> dict[str, SurfaceSpectrum]:
     """Return the spectra of the sensors that give the surface, by the name of the sensor."""
     sensors = {**result.channels, "profiler, top cell": result.profiler}
-    return {name: sensor._cut for name, sensor in sensors.items() if sensor and sensor._cut}
+    return {name: sensor.surface_spectrum for name, sensor in sensors.items() if sensor and sensor.surface_spectrum}
 
 
 def _draw_at_sensor(axes: Axes, name: str, spectrum: SurfaceSpectrum) -> None:
@@ -88,9 +88,9 @@ def turbulence_figure(turbulence: TurbulenceResult) -> Figure:
     figure = new_figure(2.7)
     (row,) = figure.subplots(1, len(turbulence.components), sharey=True, squeeze=False)
     for (name, spectrum), axes in zip(turbulence.components.items(), row, strict=True):
-        axes.loglog(spectrum._frequency, spectrum._density, "o", color="black", markersize=2)
-        frequency = spectrum._frequency[spectrum._frequency >= 0.99 * spectrum.band[0]]
-        fitted = spectrum._level * frequency ** (-5 / 3) + spectrum.noise
+        axes.loglog(spectrum.frequency, spectrum.density, "o", color="black", markersize=2)
+        frequency = spectrum.frequency[spectrum.frequency >= 0.99 * spectrum.band[0]]
+        fitted = spectrum.level * frequency ** (-5 / 3) + spectrum.noise
         axes.loglog(frequency, fitted, color=BLUE if spectrum.dissipation else GREY, label="-5/3 law and noise")
         title = f"{name}: slope {spectrum.slope:.2f}"
         if spectrum.dissipation:

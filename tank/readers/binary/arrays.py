@@ -12,9 +12,9 @@ import numpy as np
 
 from ....plumbing import InputError
 from ...records.run_log import SIMULATED
-from ..adv_adcp.array_files import read_signature
 from ..channel_selection import select_channels
 from ..guards import check_bytes, check_shape
+from ..instruments.array_files import read_signature
 from ..named_arrays import split_array
 from ..table import ReadOptions, SampleTable, export_notes
 from .attributes import decode_variable, unit_attribute

@@ -9,9 +9,9 @@ import h5py
 import numpy as np
 
 from ....plumbing import InputError
-from ..adv_adcp.array_files import read_dolfyn
 from ..channel_selection import MIN_LENGTH_SHARE, select_channels
 from ..guards import MAX_COLUMNS, check_shape
+from ..instruments.array_files import read_dolfyn
 from ..named_arrays import NamedArray, trim_to_shortest
 from ..table import ReadOptions, SampleTable
 from .attributes import attribute_text, decode_cf, decode_variable, unit_attribute

@@ -23,7 +23,7 @@ TANK = make_tank(depth=0.6, probes=X, structure={"kind": "other", "x": 9.0, "sym
 def short_records_count_as_long(monkeypatch):
     """Records of a few minutes count as long here, and are shared among threads."""
     monkeypatch.setattr(decimation, "MIN_SAMPLES_TO_DECIMATE", 100_000)
-    monkeypatch.setattr(parallel, "LONG", 100_000)
+    monkeypatch.setattr(parallel, "MIN_PARALLEL_SAMPLES", 100_000)
 
 
 def levels(random, kind, rate, size=210_000, noisy=True):

@@ -301,7 +301,7 @@ def test_a_short_peak_of_a_load_is_kept(shape, every, kind, unit):
     result = run({f"F [{unit}]": values}, [{"name": "F", "kind": kind}])
     found = result.channels["F"]
     inside = (found.window[0] <= TIME) & (found.window[1] > TIME)
-    assert found._drawn.values.max() == approx(63)
+    assert found.plot_data.values.max() == approx(63)
     assert found.amplitude.value == approx(2 * abs(np.mean((values * np.exp(-1j * PHASE))[inside])), rel=0.003)
     assert "channel_repaired" not in codes(result)
 
@@ -311,7 +311,7 @@ def test_a_spike_in_a_motion_or_an_impossible_one_in_a_load_is_repaired():
     signals["z [m]"][700] = 0.3
     signals["F [N]"][900] = 1e6
     found = run(signals, [{"name": "z", "kind": "motion"}, {"name": "F", "kind": "force"}]).channels
-    assert [each._drawn.values.max() for each in found.values()] == approx([0.02, 20], rel=0.01)
+    assert [each.plot_data.values.max() for each in found.values()] == approx([0.02, 20], rel=0.01)
 
 
 def test_a_power_that_the_waves_cannot_have_lost_is_not_given():

@@ -47,8 +47,8 @@ def test_a_vectrino(data):
     result = analyse(data / "sensors/velocimeter/vectrino.vna", make_tank())
     u, w = result.channels["u"], result.channels["w"]
     assert (u.dropped, u.current.value) == (13, approx(0.126, abs=0.0005))
-    assert w._drawn.values.std() == approx(0.0276, rel=0.03)
-    assert abs(w._drawn.values[np.argmin(np.abs(w._drawn.time - 554.530))]) < 0.1
+    assert w.plot_data.values.std() == approx(0.0276, rel=0.03)
+    assert abs(w.plot_data.values[np.argmin(np.abs(w.plot_data.time - 554.530))]) < 0.1
 
 
 def test_a_vector_on_a_swaying_mooring(data, tmp_path):

@@ -191,7 +191,7 @@ def test_damage_inside_a_journal_is_a_gap_and_the_journal_is_kept(folder, monkey
 def test_a_journal_outlives_every_failure_to_finish(folder, monkeypatch, converting_here):
     content = journal_of_a_run(monkeypatch).read_bytes()
     with monkeypatch.context() as patch:
-        patch.setattr(finishing, "_convert_apart", lambda *_: "exit code -11")
+        patch.setattr(finishing, "_convert_in_child_process", lambda *_: "exit code -11")
         with pytest.raises(InputError, match="Every sample is safe"):
             recover_run("run.h5")
     Path("run.h5").write_text("another recording")
@@ -291,7 +291,7 @@ def test_a_disk_that_fails_for_a_moment_costs_no_sample(folder, monkeypatch, con
 
     fast = with_device(read_tank("tank.toml"), realtime=False)
     sound = read_record(record_run("sound.h5", fast, duration=5))
-    for name, value in (("RETRY_EVERY", 0.01), ("RETRY_FOR", 0.5), ("JournalWriter._sync", forgetful)):
+    for name, value in (("RETRY_INTERVAL_S", 0.01), ("RETRY_TIMEOUT_S", 0.5), ("JournalWriter._sync", forgetful)):
         monkeypatch.setattr(f"{journal.__name__}.{name}", value)
     if failures > 3:
         with pytest.raises(InputError, match="Record on a local disk"):

@@ -47,5 +47,5 @@ def predict(case: Case) -> Prediction | None:
         kr=float(abs(response.reflected[0])),
         kt=float(abs(response.transmitted[0])),
         elevation=elevation if case.obstacle.has_level_bed else None,
-        _motions=response,
+        section_response=response,
     )
