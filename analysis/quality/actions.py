@@ -78,4 +78,5 @@ def breakdown_notice(trace: Trace) -> Notice | None:
         outcome = "Too little is left, so the probe is left out"
     else:
         outcome = f"{np.count_nonzero(trace.lost) / trace.rate:.3g} s of it are not used"
-    return Notice(cause, f"Probe {trace.name} {symptom}, first at {min(losses).start:.1f} s. {outcome}. {remedy}")
+    message = f"Probe {trace.name} {symptom}, first at {min(losses).start:.1f} s. {outcome}. {remedy}"
+    return Notice(cause, message, (trace.name,))

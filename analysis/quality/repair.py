@@ -10,6 +10,7 @@ from ...plumbing import Flags, Floats, Notice, format_count, join_names
 from ..probes.solitary import MIN_CALM_TIME_SHARE
 from ..probes.thresholds import CALM_SHARE
 from ..probes.traces import OUTSIDE_SPAN, Trace
+from ..signal.bridging import bridge_gaps
 from ..signal.gap_filling import fill_gaps_by_prediction
 from ..signal.spectra import Periodogram, peak_frequency, periodogram
 from ..signal.time_series import flags_from_runs, true_runs
@@ -48,15 +49,15 @@ def repair_trace(trace: Trace, make_spectrum: Callable[[Floats, float], Periodog
     if _leaves_too_little(missing):
         return RepairedTrace(trace)
     checked = ~(missing | trace.declared_sound)
-    level = _interpolate_linearly(trace.level, missing)
+    level = bridge_gaps(trace.level, missing)
     spikes = find_spikes(level) & checked
     if trace.calibrated and not _leaves_too_little(missing | spikes):
-        without_spikes = _interpolate_linearly(level, missing | spikes) if spikes.any() else level
+        without_spikes = bridge_gaps(level, missing | spikes) if spikes.any() else level
         spikes |= find_glitches(without_spikes, trace.rate) & checked
     if _leaves_too_little(missing | spikes):
         return RepairedTrace(trace)
     if spikes.any():
-        level = _interpolate_linearly(level, missing | spikes)
+        level = bridge_gaps(level, missing | spikes)
     if np.ptp(level) == 0:
         return RepairedTrace(replace(trace, level=level, lost=missing | spikes))
 
@@ -103,23 +104,13 @@ def _fill_faults(trace: Trace, faulty: Flags, period_samples: float) -> Trace:
     is_short = ends - starts <= max(MAX_REPAIR_PERIODS * period_samples, 1)
     repaired = flags_from_runs(starts[is_short], ends[is_short], faulty.size)
     lost = faulty & ~repaired
-    level = _interpolate_linearly(trace.level, faulty)
+    level = bridge_gaps(trace.level, faulty)
     _interpolate_cubics(level, faulty, repaired)
     level[lost] = level[~faulty].mean()
     long_gaps = lost & trace.lost
     if long_gaps.any():
         level[long_gaps] = fill_gaps_by_prediction(level, lost, period_samples)[long_gaps]
     return replace(trace, level=level, lost=lost, repaired=repaired)
-
-
-def _interpolate_linearly(level: Floats, faulty: Flags) -> Floats:
-    """Return the level with straight lines across the faulty samples."""
-    if not faulty.any():
-        return level
-    good = np.flatnonzero(~faulty)
-    filled = level.copy()
-    filled[faulty] = np.interp(np.flatnonzero(faulty), good, level[good])
-    return filled
 
 
 def _interpolate_cubics(level: Floats, faulty: Flags, wanted: Flags) -> None:

@@ -199,7 +199,9 @@ def _check_breaks(probes: _Probes) -> None:
     find = find_saturated_solitary if probes.solitary_wave(probes.working[0]) else find_saturated
     for trace in probes.leave_out(find(probes.working, period), "clipping"):
         cause = f"The crests at probe {trace.name} are far too low or too flat, so it is left out."
-        probes.warnings[trace.name] = [Notice("clipping", f"{cause} Lower its gain, and check its sign.")]
+        probes.warnings[trace.name] = [
+            Notice("clipping", f"{cause} Lower its gain, and check its sign.", (trace.name,))
+        ]
 
 
 def _check_jumps(probes: _Probes, period: float) -> None:
@@ -228,7 +230,7 @@ def _jump_notice(trace: Trace, offset: Floats) -> Notice:
         for sample in np.flatnonzero(steps)
     )
     cause = f"The mean level at probe {trace.name} jumps {jumps}. The jump was removed."
-    return Notice("level_jump", f"{cause} Check that the probe is clamped, and calibrate it.")
+    return Notice("level_jump", f"{cause} Check that the probe is clamped, and calibrate it.", (trace.name,))
 
 
 # These checks come after the filters, when the frequency of the waves is known.
@@ -278,7 +280,9 @@ def _check_roughness(probes: _Probes, peak: float, wavelength: float) -> None:
         smoother = find_smoother_neighbours(trace, probes.others(trace), probes.spectra, peak, wavelength)
         if smoother and probes.leave_out([trace], "probe_disagrees"):
             cause = f"Probe {trace.name} is far rougher than {probe_names(smoother)} beside it, so it is left out."
-            probes.warnings[trace.name] = [Notice("probe_disagrees", f"{cause} Check its wires and connectors.")]
+            probes.warnings[trace.name] = [
+                Notice("probe_disagrees", f"{cause} Check its wires and connectors.", (trace.name,))
+            ]
 
 
 def _check_against_nearest(probes: _Probes, period: float) -> None:

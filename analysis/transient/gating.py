@@ -140,9 +140,9 @@ class GatedBurst(Observation):
             return upstream.elevation(FORWARD) * self.transform.carrier(self.focus, upstream.sensors[0].x).conj()
         return self.at_first_probe * self.transform.carrier(self.focus, self.run.traces[0].x).conj()
 
-    def period(self, front: WaveField | None) -> Outcome:
+    def period(self, upstream: WaveField | None, /) -> Outcome:
         """Return the peak period of the burst's spectrum."""
-        variance = np.where(self.amplitudes.within(self.prior.band), np.abs(self.at_focus(front)) ** 2, 0)
+        variance = np.where(self.amplitudes.within(self.prior.band), np.abs(self.at_focus(upstream)) ** 2, 0)
         if not variance.any():
             return Unmeasured("flat_water", "The burst has no waves in the frequency band.")
         period = 1 / weighted_peak_frequency(self.transform.frequency, variance)
