@@ -249,7 +249,7 @@ def test_the_last_word_comes_after_the_wait_for_calm(card, command, monkeypatch,
     set_up(on_card())
     card.signal = lambda inputs, time: 0 * time
     monkeypatch.setattr("sys.stdin", io.StringIO("yes\n"))
-    monkeypatch.setattr("wavetank.cli.acquiring.live.COUNTDOWN_SECONDS", 1, raising=False)
+    monkeypatch.setattr("wavetank.analysis.programme.playing.COUNTDOWN_SECONDS", 1)
     code, _, errors = command("record", "--play", "s.csv", "--calm", *(["--yes"] if yes else []))
     words = ["Waiting until", "everyone clear", "\aTHE PADDLE STARTS IN 1 s" if yes else "Type yes", "Recording"]
     assert code == 0
