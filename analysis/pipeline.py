@@ -109,7 +109,7 @@ def analyse(
 
     # Annotate the probes' faults, and act on them.
     probes = clean_probes(record, tank, chosen, calibration)
-    findings |= probes.found
+    findings |= probes.findings
     if not (record.meter or tank.channels or tank.overtopping):  # Nothing needs the samples now, and they are many.
         record = replace(record, values=np.broadcast_to(np.nan, record.values.shape))
     inputs = _Inputs(record, tank, chosen, calibration)

@@ -145,6 +145,7 @@ def warning_codes():
         path
         for name in ("plumbing", "theory", "tank", "calibration", "analysis", "offshore")
         for path in (ROOT / name).rglob("*.py")
+        if path.name != "warning_codes.py"
     ]
     nodes = [node for path in sources for node in ast.walk(ast.parse(path.read_text("utf-8")))]
     calls = (node for node in nodes if isinstance(node, ast.Call) and node.args)

@@ -45,7 +45,7 @@ class CleanedProbes:
         The reason, if the probes were not sampled at known times.
     """
 
-    found: Findings
+    findings: Findings
     run: WaveRun | None = None
     traces: Sequence[Trace] = ()
     calibrations: Mapping[str, Any] = field(default_factory=dict)

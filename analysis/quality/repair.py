@@ -10,8 +10,7 @@ from ...plumbing import Flags, Floats, Notice, format_count, join_names
 from ..probes.solitary import MIN_CALM_TIME_SHARE
 from ..probes.thresholds import CALM_SHARE
 from ..probes.traces import OUTSIDE_SPAN, Trace
-from ..signal.bridging import bridge_gaps
-from ..signal.gap_filling import fill_gaps_by_prediction
+from ..signal.gap_filling import bridge_gaps, fill_gaps_by_prediction
 from ..signal.spectra import Periodogram, peak_frequency, periodogram
 from ..signal.time_series import flags_from_runs, true_runs
 from .actions import leave_out, make_annotations

@@ -63,7 +63,7 @@ def write_page(
     title: str,
     about: str,
     links: Sequence[LinkCell] = (),
-    to_heed: Sequence[Notice] = (),
+    warnings: Sequence[Notice] = (),
     tables: Sequence[TextTable] = (),
     remarks: Sequence[str] = (),
     further: Sequence[TextTable] = (),
@@ -75,7 +75,7 @@ def write_page(
 ) -> Path:
     """Write a page, with all its text escaped and its SVG figures inside it.
 
-    From the top, the page has its `title`, the line `about` it, `links` to files, the warnings `to_heed`, the main
+    From the top, the page has its `title`, the line `about` it, `links` to files, the warnings `warnings`, the main
     `tables`, `remarks` on them, the `figures`, the `further` tables, the `set_up` folded away, and the `notes`. A
     `sortable` page is a wide list of runs, whose tables are sorted by a click on a heading.
 
@@ -97,7 +97,7 @@ def write_page(
         title=title,
         about=about,
         links=links,
-        to_heed=to_heed,
+        warnings=warnings,
         tables=tables,
         remarks=remarks,
         figures={name: (caption, base64.b64encode(svg).decode()) for name, (caption, svg) in figures.items()},
@@ -140,7 +140,7 @@ def write_run_report(result: Result, path: PathLike, other_files: Iterable[str] 
         _render_figures(result, "svg"),
         title=_record_path(result).name,
         about=f"{summary.kind_line(result)} {summary.regime_line(result)}",
-        to_heed=notices.shown_warnings(result.warnings),
+        warnings=notices.shown_warnings(result.warnings),
         tables=summary.main_tables(result),
         remarks=[*channel_lines(result), *notices.remarks(result.warnings)],
         further=summary.further_tables(result),
@@ -167,7 +167,7 @@ def _write_comparison_report(comparison: "RunComparison", path: PathLike) -> Pat
         _render_figures(comparison, "svg"),
         title=" and ".join(run_names(comparison)),
         about=lag_line(comparison),
-        to_heed=comparison_warnings(comparison),
+        warnings=comparison_warnings(comparison),
         tables=comparison_tables(comparison),
         remarks=[remark],
         further=[comparison_provenance(comparison)],
@@ -265,7 +265,7 @@ def write_certificate(calibration: Calibration, path: PathLike) -> Path:
         _render_figures(calibration, "svg"),
         title=f"Calibration of {calibration.when}",
         about=calibration_tables.about_line(calibration),
-        to_heed=calibration.warnings,
+        warnings=calibration.warnings,
         tables=[calibration_tables.curves_table(calibration)],
         remarks=[remark],
         further=[
@@ -306,7 +306,7 @@ def write_campaign_page(
         title=campaign.title,
         about=f"{heading}: {campaign_tables.status_counts(aggregated.runs)}.",
         links=[LinkCell(text, file) for text, file in files.items()],
-        to_heed=warnings,
+        warnings=warnings,
         further=[
             campaign_tables.runs_table(aggregated.runs, reports=campaign.reports),
             campaign_tables.conditions_table(tables["conditions"], aggregated.labels),

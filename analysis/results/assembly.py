@@ -73,11 +73,12 @@ def assemble_result(findings: Findings, tank: Tank, provenance: Mapping[str, Any
     probes = dict(findings.probes)
     for name, kd in findings.kd.items():
         probes[name] = replace(probes[name], kd=kd.value, kd_u95=kd.u95)
-    reasons = {path: why.reason for path, why in outcomes.items() if isinstance(why, Unmeasured)}
+    missing = {path: why for path, why in outcomes.items() if isinstance(why, Unmeasured)}
     return Result(
         **arguments,
         channels=channels,
-        unmeasured=MappingProxyType(reasons),
+        unmeasured=MappingProxyType({path: why.reason for path, why in missing.items()}),
+        unmeasured_codes=MappingProxyType({path: why.code for path, why in missing.items()}),
         probes=MappingProxyType(probes),
         warnings=one_for_each_cause([*findings.warnings, *_null_notices(outcomes)]),
         provenance=MappingProxyType(dict(provenance)),

@@ -3,30 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from ...plumbing import Notice
-
-# These only say why a value does not apply to the set-up or to the waves. Nothing is wrong.
-NOT_APPLICABLE = frozenset({"too_few_probes", "solitary", "no_structure", "wall"})
-# These tell of something that was put right, or that leaves period, wavelength, height, Kr and Kt as they are.
-ASIDES = frozenset(
-    [
-        "spikes",
-        "mains_hum",
-        "drift",
-        "secondary_crests",
-        "off_target",
-        "window_cut",
-        "setting_unused",
-        "parts_joined",
-        "restarted",
-        "counts_wrapped",
-        "text_lines",
-        "echoes_assumed",
-        "long_burst",
-        "no_whole_repeat",
-        "array_cannot_resolve",
-        "celerity_across_obstacle",
-    ]
-)
+from ...plumbing.warning_codes import MINOR_CODES, REMARK_CODES
 
 
 def _joined(messages: Sequence[str]) -> str:
@@ -47,7 +24,7 @@ def one_for_each_cause(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     for notice in dict.fromkeys(notices):
         by_code.setdefault(notice.code, []).append(notice)
     merged = []
-    for code in sorted(by_code, key=lambda code: (code in NOT_APPLICABLE, code in ASIDES)):
+    for code in sorted(by_code, key=lambda code: (code in REMARK_CODES, code in MINOR_CODES)):
         message = _joined([notice.message for notice in by_code[code]])
         subjects = dict.fromkeys(subject for notice in by_code[code] for subject in notice.subjects)
         merged.append(Notice(code, message, tuple(subjects)))
@@ -56,14 +33,14 @@ def one_for_each_cause(notices: Iterable[Notice]) -> tuple[Notice, ...]:
 
 def shown_warnings(notices: Iterable[Notice]) -> list[Notice]:
     """Return the notices that are shown as warnings."""
-    return [notice for notice in notices if notice.code not in NOT_APPLICABLE]
+    return [notice for notice in notices if notice.code not in REMARK_CODES]
 
 
 def remarks(notices: Iterable[Notice]) -> list[str]:
     """Return the messages of the notices that only explain a missing value. They are shown as plain text."""
-    return [notice.message for notice in notices if notice.code in NOT_APPLICABLE]
+    return [notice.message for notice in notices if notice.code in REMARK_CODES]
 
 
 def needs_review(code: str) -> bool:
     """Return whether a run with this code needs a second look. A run does not need one just because it is simulated."""
-    return code != "simulated" and code not in NOT_APPLICABLE
+    return code != "simulated" and code not in REMARK_CODES

@@ -92,6 +92,7 @@ class Result:
     direction: Measured | None = quantity("Direction of travel", "deg", shown=True)
     spread: Measured | None = quantity("Spread", "deg", shown=True)
     unmeasured: Mapping[str, str]
+    unmeasured_codes: Mapping[str, str] = field(default_factory=dict, metadata=NOT_IN_JSON)
     probes: Mapping[str, ProbeResult]
     harmonic_split: Mapping[str, Mapping[str, HarmonicSplit]] = field(default_factory=dict)
     sea: Sea | None = None

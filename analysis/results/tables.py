@@ -29,7 +29,7 @@ _UNITS["lowpass"] = "Hz"
 class ResultRow:
     """One value `of` a channel or, if it is not `of_a_channel`, of one of the Result's `PARTS`.
 
-    If there is no `value`, there is a `reason`.
+    If there is no `value`, there is a `reason`, with the `code` of the warning that gives it, if any does.
     """
 
     of: str
@@ -38,6 +38,7 @@ class ResultRow:
     label: str
     value: Measured | None
     reason: str
+    code: str
     theory: Difference | None
 
 
@@ -47,7 +48,9 @@ def _rows_of_part(result: Result, part: Any, name: str, *, is_channel: bool) -> 
     for key, quantity in quantities_of(type(part)).items():
         reason = result.unmeasured.get(f"{path}.{key}", "")
         if reason != DOES_NOT_APPLY:
-            yield ResultRow(name, is_channel, key, quantity.label, getattr(part, key), reason, differences.get(key))
+            value = getattr(part, key)
+            code = result.unmeasured_codes.get(f"{path}.{key}", "")
+            yield ResultRow(name, is_channel, key, quantity.label, value, reason, code, differences.get(key))
 
 
 def part_rows(result: Result) -> Iterator[ResultRow]:

@@ -117,11 +117,10 @@ def write_report(study: Site | RotorStudy, path: PathLike) -> Path:
     settings = {key: document[key] for key in content.settings_keys}
     return write_page(
         path,
-        "page.html",
         render_all(_drawings(study), "svg"),
         title=Path(content.sources[0]).name,
         about=content.summary,
-        to_heed=study.warnings,
+        warnings=study.warnings,
         tables=content.tables,
         further=content.further_tables,
         set_up=json.dumps(settings, indent=2, ensure_ascii=False),

@@ -15,8 +15,6 @@ from .cells import NOT_MEASURED, DisplayUnit, band_cell, label_of, sources_cell,
 # A longer table of windows is cut. The JSON and the CSV file have them all.
 MAX_WINDOWS_SHOWN = 100
 _MAIN_WINDOW_VALUES = ("incident_height", "period", "depth", "direction", "kr", "speed", "dissipation")
-# Warnings with one code are joined, and may be reworded at their start. So a reason is recognised by its last letters.
-_REASON_ENDING_LENGTH = 40
 
 
 def _with_channel_names(values: Iterable[ResultRow]) -> Iterator[tuple[str, ResultRow]]:
@@ -77,9 +75,9 @@ def channel_lines(result: Result) -> list[str]:
     if overtopping and overtopping.differences:
         factor = DISCHARGE_SCATTER_FACTOR
         lines.append(f"A discharge agrees with its formula's mean value if it is within a factor of {factor:g}.")
-    warnings = " ".join(warning.message for warning in result.warnings)
-    reasons = dict.fromkeys(value.reason for value in part_rows(result) if value.reason)
-    return lines + [reason for reason in reasons if reason[-_REASON_ENDING_LENGTH:] not in warnings]
+    warned_of = {warning.code for warning in result.warnings}
+    reasons = [row.reason for row in part_rows(result) if row.reason and row.code not in warned_of]
+    return lines + list(dict.fromkeys(reasons))
 
 
 def harmonics_table(result: Result) -> TextTable:
