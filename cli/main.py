@@ -35,8 +35,10 @@ def build_parser(only: str | None = None) -> argparse.ArgumentParser:
 
 
 def _avoid_idle_work() -> None:
-    """Switch off two kinds of needless work. Together they take about a sixth of the CPU time of a short command."""
+    """Switch off needless work of the libraries. It would take about a fifth of the CPU time of a short command."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads would spin on the cores that ours need.
+    gc.set_threshold(100_000)  # Most of the time goes on imports, which leave no garbage to search for.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # Otherwise pydantic searches every installed package.
     atexit.register(gc.freeze)  # Python would otherwise search every library for garbage as it exits.
 
 

@@ -10,10 +10,11 @@ set_up = {
     "depth": 1.0,
     "length": 30.0,
     "width": 0.6,
+    # The bilge is the radius (m) of the lower corners. The damping (N s/m) is for surge, heave and pitch.
     "structure": {"kind": "section", "x": 12.0, "length": 0.4, "draft": 0.2, "bilge": 0.05},
     "body": {"free": ["heave"], "damping": [0, 40, 0]},
     "probes": {"A": 8.0, "B": 8.25, "C": 8.6, "D": 15.0, "E": 15.3},
-    "channel": [{"name": "heave", "kind": "motion", "axis": "z", "unit": "m", "gain": 0.02}],
+    "channel": [{"name": "heave", "kind": "motion", "axis": "z", "unit": "m", "gain": 0.02}],  # metres per volt
     "record": {"rate": 50.0},
 }
 results = {}

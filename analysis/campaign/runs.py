@@ -42,8 +42,11 @@ ProbeGroups = tuple[ProbePositions, ProbePositions]
 class CampaignRun:
     """One analysed run. The search for repeats and for baselines fills in the fields that have defaults.
 
-    `left_out` is COPY or OUTLIER if the run counts in no mean. An empty-flume run has in `regrouped` its results with
-    the probe groups of each run that it corrects. `correction` says how Kt was corrected, or why it was not.
+    Repeats have the same `condition`, which is a row's number in the table of conditions. An `outlier` differs from its
+    repeats. `left_out` is COPY or OUTLIER if the run also counts in no mean.
+
+    An empty-flume run is a baseline for other runs, and must be analysed with the same probe groups as they were.
+    `regrouped` has its results for each such grouping. `correction` says how Kt was corrected, or why it was not.
     """
 
     listing: ListedRun

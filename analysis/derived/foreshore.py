@@ -15,13 +15,15 @@ from ..signal.uncertainty import Z95, Measured, Outcome, Unmeasured, error_term
 SHOALING_ERROR = 0.15
 # A sea's highest waves are about this many times its Hm0, and they break first.
 MAX_HEIGHT_TO_HM0 = 1.8
+# Where the bed has a step, the depth is taken this far on the seaward side of it.
+_JUST_BEFORE_M = 1e-9
 
 
 def _height_at_toe(findings: Findings, tank: Tank, height: Measured, period: float) -> Outcome:
     """Return the incident height times the shoaling coefficient √(cg₁/cg₂), averaged over the spectrum."""
     assert tank.structure
     probe_depth = findings.incident_depth(tank)
-    toe_depth = float(bed_depth(tank, tank.structure.faces[0] - 1e-9))
+    toe_depth = float(bed_depth(tank, tank.structure.faces[0] - _JUST_BEFORE_M))
     omega = 2 * np.pi / np.array(findings.periods or [period])
 
     def coefficient(added_depth: float) -> float:
@@ -52,7 +54,7 @@ def _last_rising_slope(tank: Tank, foreshore: tuple[float, float]) -> float | No
     """Return tan α of the last part of the foreshore that rises."""
     start, end = foreshore
     x = np.unique([start, end, *(x for x, _ in tank.bed if start < x < end)])
-    slopes = -np.diff(bed_depth(tank, x - 1e-9)) / np.diff(x)
+    slopes = -np.diff(bed_depth(tank, x - _JUST_BEFORE_M)) / np.diff(x)
     rising = slopes[slopes > 1e-6]
     return float(rising[-1]) if rising.size else None
 

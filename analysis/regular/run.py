@@ -31,7 +31,7 @@ from . import checks
 from .arrivals import RecordedArrivals
 from .free_harmonics import split_harmonics
 from .period import measure_period
-from .settling import growth_since_sent, settling_corrections
+from .settling import growth_during_round_trip, settling_corrections
 from .window_selection import (
     MIN_PLATEAU_PERIODS,
     MIN_WINDOW_PERIODS,
@@ -299,7 +299,7 @@ class RegularWaves(WaveTest):
         method = f"{field.method}, from {window[0]:.1f} to {window[1]:.1f} s"
         if arrivals.front and not arrivals.echoes_are_timed:
             method += "; the tank's length is not given, so the echo may not have arrived by then"
-        return (field.reflection() * growth_since_sent(arrivals, array, window, period)).measured("1", method)
+        return (field.reflection() * growth_during_round_trip(arrivals, array, window, period)).measured("1", method)
 
     def _celerity_by_crests(self, flume: FittedFlume, probes: Mapping[str, ProbeResult]) -> Findings:
         """Return the celerity and the wavelength by tracking crests, at the probes whose phases were used."""

@@ -1,9 +1,15 @@
-"""Correcting the upstream amplitudes where the flume leaves the waves little time to be steady together.
+"""Correcting the upstream amplitudes in a short flume, where the analysis window also holds unsteady waves.
 
-The incident wave is steady before the reflection has settled, and the reflection stays steady after the wavemaker's
-echo has come. So each is steady for longer than both are. And a far probe, which is what fixes the wavelength, sees the
-reflection late and the echo early. The correction is zero for steady waves of any length, so it lends the result
-nothing from theory.
+At an upstream probe, each of the two waves is steady for longer than the window in which both are:
+
+    time -->         front has passed    reflection has settled    re-reflection arrives    and comes back
+    incident wave    |=============================================|
+    reflected wave                       |===================================================|
+    window                               |=========================|
+
+A short window has to reach past those limits. So each wave's steady amplitude is taken from its own, longer interval,
+and each probe's amplitude is corrected to what those two steady waves would give. The correction is zero if the waves
+are steady throughout, whatever their wavelength.
 """
 
 from collections.abc import Sequence
@@ -19,7 +25,7 @@ from ..probes.traces import Trace, Window
 from .arrivals import RecordedArrivals
 from .window_selection import AnalysisWindow
 
-# In a shorter window, the last of the front and the first of the echo are a fair part of it.
+# A shorter window is noticeably affected by the unsteady waves at its two ends.
 SHORT_WINDOW_PERIODS = 6.5
 # A ramp of a few periods holds frequencies this far from the fundamental, which the probes must also resolve.
 RAMP_BANDWIDTH = 0.12
@@ -29,8 +35,13 @@ def _has_gaps(arrivals: RecordedArrivals, traces: Sequence[Trace]) -> bool:
     return any(arrivals.envelopes.gaps[trace.name].any() for trace in traces)
 
 
-def growth_since_sent(arrivals: RecordedArrivals, array: Sequence[Trace], window: Window, period: float) -> float:
-    """Return the forward wave in the window, over what it was when the beach's echo that is now there set out."""
+def growth_during_round_trip(
+    arrivals: RecordedArrivals, array: Sequence[Trace], window: Window, period: float
+) -> float:
+    """Return the factor by which the forward wave has grown in the time that it takes to the beach and back.
+
+    The beach's reflection in the window comes from the forward wave of that much earlier, so Kr needs this factor.
+    """
     envelopes = arrivals.envelopes
     x = array[0].x
     delay = arrivals.beach_delay(x)

@@ -1,4 +1,4 @@
-"""Moving labels along a line by as little as keeps them apart."""
+"""Spreading labels along a line so that they do not overlap. Each moves as little as possible."""
 
 import numpy as np
 
@@ -8,8 +8,8 @@ from ...plumbing import Floats
 def spread_labels(wanted: Floats, widths: Floats, span: tuple[float, float]) -> Floats:
     """Return the middle of each label, within the span and as near as possible to its `wanted` place.
 
-    The wanted places must rise. This is isotonic regression by pooling adjacent violators: neighbours that would
-    overlap are pooled, and move as one.
+    The wanted places must be in ascending order. This is isotonic regression by pooling adjacent violators:
+    neighbours that would overlap are pooled, and move as one.
     """
     packed = np.cumsum(widths) - widths / 2
     pools: list[list[float]] = []

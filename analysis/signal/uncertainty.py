@@ -199,7 +199,10 @@ class Uncertain:
         return coverage_factor * variance**0.5
 
     def measured(self, unit: str, method: str) -> "Measured":
-        """Finish a real number: expand its uncertainty to 95 %, and say how it was measured."""
+        """Finish a real number: expand its uncertainty to 95 %, and say how it was measured.
+
+        The `unit` of a ratio is "1".
+        """
         return Measured(float(self.value), self.half_width, unit, method, self.sources, self.sensitivities)
 
 
@@ -236,7 +239,10 @@ def concatenate(values: Sequence[Uncertain], axis: int = 0) -> Uncertain:
 
 
 def error_term(name: str, size: Any, key: Hashable = None, freedom: float = inf) -> Uncertain:
-    """Return zero, with one error of this standard `size`. Errors with the same name and `key` are the same error."""
+    """Return zero, with one error of this standard `size`. Errors with the same name and `key` are the same error.
+
+    For example, a probe's gain has the probe's name as its key, and the one depth has the key "of the flume".
+    """
     size = np.asarray(size)
     source = ErrorSource(name, object() if key is None else key, freedom)
     return Uncertain(np.zeros(size.shape)[()], (source,), size[..., None])

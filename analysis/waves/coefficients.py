@@ -6,6 +6,10 @@ beach and D returns from it:
     wavemaker    A -->   | structure |   C -->    beach
                  <-- B   |           |   <-- D
 
+Each probe's signal is first turned into a complex amplitude Z at each frequency (`fourier.py`). On each side, two waves
+are fitted to those by least squares: Z = A exp(-ikx) + B exp(+ikx) upstream, and likewise C and D downstream
+(`fitting.py`). The root mean square of a wave is √Σ|A|² over the frequencies (`field.py`). Then
+
 Kr = rms(B) / rms(A) and Kt = rms(C) / rms(A) (Goda and Suzuki, 1976). The loss is 1 - Kr² - Kt² cg2/cg1.
 
 Once D has come back to the structure, these plain ratios are no longer the structure's own. If the structure is the

@@ -6,6 +6,15 @@ share: the wavenumber, the size of the bound waves, and each sensor's gain, posi
 prior, and they are fitted together by Gauss-Newton steps (variable projection; Golub and Pereyra, 1973). So an error
 of one probe cannot pass for a change of the wavelength, and what the sensors cannot tell stays in the uncertainty.
 
+`fit_wave_field`, at the end of this file, takes these steps:
+
+1. A linear separation gives the heights, and from them theory gives the prior of the wavenumber.
+2. For a long array, a search finds the wavenumber to start from. If another one fits nearly as well, it is kept as the
+   rival, and the uncertainty reaches to it.
+3. Each Gauss-Newton step first finds the wavenumber from the sensors alone. Theory's prior is then added, unless the
+   sensors contradict it. In that case they overrule theory.
+4. The errors of all parameters are carried into the waves.
+
 Eldrup and Lykke Andersen (2019) showed that a steep sea seems to be reflected because of its bound waves, and because
 it is faster than linear theory says. Here theory gives only the pattern of both. A linear sea gets no correction.
 """
@@ -136,7 +145,7 @@ def _search_wavenumber(linear: Separation, by_theory: float) -> _FirstGuess:
 class _Step:
     """One Gauss-Newton step. It linearises at the `separation`, and points to the nonlinear `parameters`.
 
-    `free` is what the sensors alone say, and `posterior` also uses theory's wavenumber, unless that is `overruled`.
+    `by_sensors` is what the sensors alone say. `posterior` also uses theory's wavenumber, unless that is `overruled`.
     `z` are the amplitudes of the free waves, with their errors. `misfit` is the share that no known error explains.
     """
 
@@ -144,7 +153,7 @@ class _Step:
     expected: Expectation
     jacobian: Jacobian
     z: Uncertain
-    free: Posterior
+    by_sensors: Posterior
     posterior: Posterior
     parameters: Floats
     misfit: float
@@ -163,12 +172,12 @@ class _Step:
         return self.separation.k + changes[: len(slopes)].linear(lambda values: np.tensordot(slopes, values, (0, 0)))
 
 
-def _contradicts_theory(free: Posterior, expected: Expectation) -> bool:
+def _contradicts_theory(by_sensors: Posterior, expected: Expectation) -> bool:
     """Return whether the sensors are sure of a wavenumber that theory does not allow."""
     prior_error = expected.errors[K_AT_PEAK]
-    k_change = free.values[K_AT_PEAK] * prior_error
-    by_scatter = np.sum((free.covariance[K_AT_PEAK] @ free.equations.gradient.sensitivities) ** 2)
-    error = np.sqrt(1 + free.covariance[K_AT_PEAK, K_AT_PEAK] + by_scatter) * prior_error
+    k_change = by_sensors.values[K_AT_PEAK] * prior_error
+    by_scatter = np.sum((by_sensors.covariance[K_AT_PEAK] @ by_sensors.equations.gradient.sensitivities) ** 2)
+    error = np.sqrt(1 + by_sensors.covariance[K_AT_PEAK, K_AT_PEAK] + by_scatter) * prior_error
     return bool(abs(k_change - np.clip(k_change, *expected.limits)) > OVERRULE_SIGMAS * error)
 
 
@@ -182,9 +191,11 @@ def _gauss_newton_step(separation: Separation, expected: Expectation, *, free_k:
     z = Uncertain(separation.free_z, measured.sources, measured.sensitivities) + unseparated_echo(separation)
 
     equations = NormalEquations.of(separation, jacobian, z)
-    free = posterior_with_free_k(equations, jacobian, separation.parameters, expected)
-    overruled = overruled or _contradicts_theory(free, expected)
-    posterior = free if free_k or overruled else posterior_near_theory(free, separation.parameters, expected)
+    by_sensors = posterior_with_free_k(equations, jacobian, separation.parameters, expected)
+    overruled = overruled or _contradicts_theory(by_sensors, expected)
+    posterior = (
+        by_sensors if free_k or overruled else posterior_near_theory(by_sensors, separation.parameters, expected)
+    )
 
     parameters = posterior.values[NONLINEAR] * expected.errors
     parameters[K_CHANGES] = np.clip(parameters[K_CHANGES], -K_SEARCH_RANGE, K_SEARCH_RANGE)
@@ -195,7 +206,7 @@ def _gauss_newton_step(separation: Separation, expected: Expectation, *, free_k:
         expected=expected,
         jacobian=jacobian,
         z=z,
-        free=free,
+        by_sensors=by_sensors,
         posterior=posterior,
         parameters=parameters,
         misfit=float(np.sqrt(max(unexplained, 0))),
@@ -254,11 +265,11 @@ def _with_unresolved_variance(waves: Uncertain, separation: Separation) -> Uncer
 
 def _wavenumbers_by_sensors_alone(step: _Step) -> Uncertain | None:
     """Return the wavenumbers without theory's prior, if they are so near that they need no fit of their own."""
-    parameters = step.free.values[NONLINEAR] * step.expected.errors
+    parameters = step.by_sensors.values[NONLINEAR] * step.expected.errors
     k_changes = (parameters - step.separation.parameters)[K_CHANGES]
     if step.separation.amplitudes.sampling or _phase_change(k_changes, step.separation) ** 2 >= TOLERANCE:
         return None
-    return step.wavenumbers_after(step.changes_to(step.free, parameters))
+    return step.wavenumbers_after(step.changes_to(step.by_sensors, parameters))
 
 
 def _fitted_bound_waves(step: _Step, changes: Uncertain, waves: Uncertain, theory: BoundWaveTheory) -> BoundWaves:

@@ -33,7 +33,9 @@ _METRES_PER = {"m": 1.0, "meter": 1.0, "meters": 1.0, "metre": 1.0, "metres": 1.
 _TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0")
 # These match the headings of the longitude, the latitude and the elevation in XYZ text.
 _XYZ_HEADINGS = (r"lon|x\b", r"lat|y\b", r"elev|alt|depth|height|z(?![a-z])")
+# This matches a row of numbers, such as "-117.9, 33.0, -42.5".
 _XYZ_ROW = re.compile(r"(?m)^[ \t]*[-+]?\.?\d[-+\d.,; \teEnaN]*$")
+# This matches the lines of keys and values at the top of an Esri grid, such as "ncols 240".
 _ESRI_HEADER = re.compile(r"(?i)(?:\s*(?!nan\b)[a-z_]+[ \t]+\S+[ \t]*\n)*")
 
 
@@ -175,7 +177,7 @@ def _read_esri(text: str, path: Path) -> SeabedGrid:
 
 
 class _XyzColumns(NamedTuple):
-    """The columns of the longitude, the latitude and the elevation, and the factor that makes the last metres up."""
+    """The columns of the longitude, the latitude and the elevation, and the factor from the last to metres upwards."""
 
     indices: list[int]
     factor: float

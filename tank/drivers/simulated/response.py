@@ -1,6 +1,7 @@
 """The frequency response from the paddle to each probe: the direct wave, the scattered waves and all re-reflections.
 
-Complex amplitudes multiply exp(-iωt). The phase of travel, ∫ k dx, is integrated along the flume. The obstacle's own
+Complex amplitudes multiply exp(-iωt), as in `theory/`. The analysis uses exp(+iωt), so its amplitudes are the
+conjugates of these. The phase of travel, ∫ k dx, is integrated along the flume. The obstacle's own
 effect is what remains of its exact linear solution once that travel is divided out. This varies smoothly with
 frequency, so it is solved at a few frequencies and interpolated.
 
@@ -25,9 +26,11 @@ if TYPE_CHECKING:
     from ....theory.obstacles.sections.motions import SectionResponse
 
 # The obstacle is solved at these multiples of the main wave frequency.
-NODES = np.concatenate([[0.05, 0.15, 0.3, 0.45], np.linspace(0.55, 1.6, 22), np.linspace(1.7, 3, 12), [3.5, 4]])
+FREQUENCY_RATIOS = np.concatenate(
+    [[0.05, 0.15, 0.3, 0.45], np.linspace(0.55, 1.6, 22), np.linspace(1.7, 3, 12), [3.5, 4]]
+)
 # A floating body has resonances, which need more of them.
-FINE_NODES = np.unique(np.round([*NODES, *np.arange(0.6, 1.7, 0.0125)], 9))
+FINE_FREQUENCY_RATIOS = np.unique(np.round([*FREQUENCY_RATIOS, *np.arange(0.6, 1.7, 0.0125)], 9))
 # A structure that theory does not cover gets these coefficients.
 DEFAULT_KR = 0.3
 DEFAULT_KT = 0.8
@@ -109,7 +112,7 @@ def _propagator(phase: Complexes) -> Complexes:
     return np.exp(1j * phase.real - np.abs(phase.imag))
 
 
-@lru_cache(maxsize=4 * NODES.size)
+@lru_cache(maxsize=4 * FREQUENCY_RATIOS.size)
 def _scattered_field(obstacle: Obstacle, period: float, gravity: float, x: tuple[float, ...]) -> Values:
     """Return the exact elevation at each x for a unit wave. It is cached, because repeats of a run need it again."""
     return scatter(obstacle, period, gravity=gravity).elevation(x)
@@ -212,7 +215,7 @@ def _obstacle_factors(tank: Tank, frequency: Floats, main_frequency: float, x: F
         ones = np.ones((x.size, 1), dtype=complex)
         return _ObstacleFactors(reflected=0 * ones, forward=ones, backward=ones, reflected_behind=0 * ones)
     section = _solvable_section(tank)
-    nodes = main_frequency * (FINE_NODES if section and section.free else NODES)
+    nodes = main_frequency * (FINE_FREQUENCY_RATIOS if section and section.free else FREQUENCY_RATIOS)
     if section:
         at_nodes = _section_factors(tank, section, 2 * np.pi * nodes, x, *span)
     else:

@@ -18,12 +18,20 @@ SECONDS_PER_UNIT = SECONDS_PER | {"days": float(DAY_S)}
 GIVE_THE_RATE = "Give the sampling rate in Hz, with --rate or as rate under [record] in the tank file."
 # Spreadsheets and MATLAB count dates in days, and were past this by 1960.
 _MIN_DATE_DAYS = 20_000
-# A step that is shorter than this when read as days would be over 40 kHz when read as seconds.
+# A column of large numbers is read as days if its rows are then less than this apart. As seconds, the same step would
+# mean a rate of over 40 kHz, which no wave record has.
 _MAX_STEP_OF_DATES_S = 2.0
 # These are the seconds from 1970 to the years 2001 and 2096.
 _UNIX_TIME_RANGE_S = (1e9, 4e9)
 # A column's behaviour is judged from this many rows.
 _MAX_TESTED_ROWS = 50_000
+# A coarse clock may stand still in most rows, but it rises in more than this share of them.
+_MIN_RISING_SHARE = 0.05
+# A clock that was restarted goes back in less than this share of the rows. That can be judged only from so many rows.
+_MAX_FALLING_SHARE = 0.2
+_MIN_STEPS_TO_JUDGE = 30
+# A logger's clock may go back in this many of its first steps.
+_START_UP_STEPS = 6
 
 
 class NoTimeError(InputError):
@@ -45,14 +53,15 @@ def rises_like_time(values: Floats) -> bool:
     """Say whether a column could be a clock, which may stand still, and may go back now and then."""
     sample = values[:: 1 + values.size // _MAX_TESTED_ROWS]
     steps = np.diff(sample[np.isfinite(sample)])
-    if steps.size < 2 or np.count_nonzero(steps > 0) <= steps.size / 20:
+    if steps.size < 2 or np.count_nonzero(steps > 0) <= _MIN_RISING_SHARE * steps.size:
         return False
     falls = steps < 0
     if not falls.any():
         return True
     # Waves fall as smoothly as they rise. A clock that goes back does so in one step, or within its first rows.
-    falls_twice_running = (falls[7:] & falls[6:-1]).any()
-    return bool(falls.mean() < 0.2 and steps.size > 30 and not falls_twice_running)
+    later_falls = falls[_START_UP_STEPS:]
+    falls_twice_running = (later_falls[1:] & later_falls[:-1]).any()
+    return bool(falls.mean() < _MAX_FALLING_SHARE and steps.size > _MIN_STEPS_TO_JUDGE and not falls_twice_running)
 
 
 def _counts_rows(values: Floats) -> bool:
