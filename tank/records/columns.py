@@ -75,6 +75,14 @@ def find_sensor_row(sensor: Sensor, record: Record, tank: Tank) -> int | None:
     return None
 
 
+def record_with(sensor: Sensor, record: Record, tank: Tank) -> Record:
+    """Return the record, or that one of its `other_rates` which has this sensor's column."""
+    for part in (record, *record.other_rates):
+        if find_sensor_row(sensor, part, tank) is not None:
+            return part
+    return record
+
+
 def find_probe_rows(record: Record, tank: Tank) -> dict[Probe, int]:
     """Return the row of each probe that the record has."""
     rows = {probe: find_sensor_row(probe, record, tank) for probe in tank.probes}

@@ -133,6 +133,8 @@ class Record:
         Later decisions about the record, such as an applied calibration.
     meter : Meter or None
         The velocimeter or profiler that wrote the file.
+    other_rates : tuple of Record
+        The channels that were sampled at other rates, with one Record for each rate. They are on the same clock.
 
     Examples
     --------
@@ -155,6 +157,7 @@ class Record:
     read_as: tuple[str, ...] = field(default=(), repr=False)
     amendments: tuple[Mapping[str, Any], ...] = field(default=(), repr=False)
     meter: Meter | None = field(default=None, repr=False)
+    other_rates: tuple["Record", ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         read_only = self.values.view()

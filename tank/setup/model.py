@@ -14,7 +14,7 @@ from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_v
 from ...plumbing import Values
 from ...theory.waves.dispersion import GRAVITY
 from ...theory.waves.linear import DENSITY
-from .sensors import CatchTank, Instrument, PowerTakeOff, Probe, ProfilerSettings, Sensor
+from .sensors import CatchTank, Instrument, LoadSettings, PowerTakeOff, Probe, ProfilerSettings, Sensor
 from .structure import Body, Structure
 from .toml_table import Count, Name, NotNegative, Number, Positive, Texts, TomlTable
 from .units import name_key
@@ -213,7 +213,7 @@ class Tank(FlumeSettings):
         in a pressure sensor's readings.
     probes, channels : tuple
         The [[probe]] and [[channel]] tables.
-    structure, body, power, profiler, overtopping, wavemaker : table or None
+    structure, body, power, loads, profiler, overtopping, wavemaker : table or None
         The tables of these names, if the file has them. A table's keys are its attributes.
     record, device, calibration, analysis, uncertainty : table
         The tables of these names, with defaults for the keys that are not given.
@@ -232,6 +232,7 @@ class Tank(FlumeSettings):
     structure: Structure | None = None
     body: Body | None = None
     power: PowerTakeOff | None = None
+    loads: LoadSettings | None = None
     profiler: ProfilerSettings | None = None
     overtopping: CatchTank | None = None
     wavemaker: Wavemaker | None = None

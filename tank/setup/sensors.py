@@ -12,7 +12,7 @@ from .toml_table import Name, NotNegative, Number, Positive, Switch, TomlTable, 
 from .units import METRES_PER, VOLTS_PER, is_raw_unit, unit_symbol
 
 ChannelKind = Literal[
-    "force", "moment", "motion", "rotation", "acceleration", "pressure", "velocity", "level", "switch"
+    "force", "moment", "motion", "rotation", "acceleration", "pressure", "velocity", "level", "runup", "switch"
 ]
 # These keys of a probe overrule the search for faults in one run. They are not part of the set-up.
 FAULT_OVERRIDE_KEYS = frozenset({"sound", "faulty"})
@@ -141,6 +141,10 @@ class Instrument(Sensor):
         The direction of a force or a motion, or the axis of a moment or a rotation.
     x, above_bed : float or None
         The position that the signal stands for (m).
+    rate : float or None
+        The rate (Hz) at which the device records this channel, if that is faster than the probes' rate.
+    angle : float or None
+        The angle (degrees) of a run-up wire above the horizontal.
     delay : float or None
         How late the signal is (s).
     flat_tops : bool
@@ -159,6 +163,8 @@ class Instrument(Sensor):
     axis: Literal["x", "y", "z"] | None = None
     x: Number | None = None
     above_bed: NotNegative | None = None
+    rate: Positive | None = None
+    angle: Annotated[float, Field(gt=0, le=90)] | None = None
     delay: Number | None = None
     reversed: Switch = False
     flat_tops: Switch = False
@@ -210,6 +216,16 @@ class PowerTakeOff(TomlTable):
     force: Name
     motion: Name
     area: Positive | None = None
+
+
+class LoadSettings(TomlTable):
+    """The [loads] table.
+
+    `pressures` names the channels of the pressure sensors in a wall. `fatigue_slope` is the slope m of the S-N curve.
+    """
+
+    pressures: tuple[Name, ...] = ()
+    fatigue_slope: Positive = 3.0
 
 
 class ProfilerSettings(TomlTable):
