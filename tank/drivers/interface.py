@@ -1,15 +1,36 @@
 """The interface of a driver, and the helpers that all drivers share.
 
 A driver starts a device, yields numbered blocks of volts, and closes the device.
+
+The fast group
+--------------
+The [[channel]] tables with a `rate` are the fast group. They share one rate, which is a whole multiple of the probes'
+rate, and they are on the probes' clock. A driver can serve them in two ways.
+
+1. **One sample clock**, which is all that most cards have. The driver needs no code for this. It is given a tank whose
+   `record.rate` is the fast rate, and it samples every input at that rate, as it would with no fast group. wavetank
+   stores every sample of the fast group, and every n-th sample of the other inputs, starting with the first. Nothing
+   is filtered or averaged, so each stored value is one that the device gave, at the time at which it gave it. The
+   run's `device` has n as `kept_one_in`. If the device's true rate is another, n is chosen to suit it. A device that is
+   much too slow is refused with the remedy.
+2. **Two rates from one timebase**, as in a simulation, or in a chassis with several timing engines. The driver's class
+   sets `gives_fast_group = True`, and is then given the tank as it is. `requested_rate(tank)` is the probes' rate, and
+   `fast_group(tank)` says which sensors are fast, and by what factor. `Sampling.rate` is the probes' true rate, and
+   `Sampling.fast_factor` is the true factor. `Sampling.channels` still lists all of `tank.sensors`. In each Block,
+   `volts` has only the rows of the other sensors, and `fast` has those of the fast group, with exactly `fast_factor`
+   samples for each one in `volts`. Fast sample number `first * fast_factor` is taken together with sample `first`.
+   Such a driver may still choose the first way when it starts: it then reports the fast rate and a factor of 1.
 """
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol, runtime_checkable
+from math import ceil, isclose
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from ...plumbing import Floats, InputError, Notice
 from ..records.record import Channel
 from ..setup.model import Tank
+from ..setup.sensors import Instrument
 from ..wavemaker.signal import Signal
 
 # A block of this length (s) is short enough for a live screen, and long enough to cost little.
@@ -18,6 +39,8 @@ BLOCK_SECONDS = 0.05
 DEFAULT_RATE = 100.0
 # A card's clock has steps, so its rate may differ from the requested one by this share without a warning.
 RATE_STEP_TOLERANCE = 0.01
+# A rate that is typed with six digits is a whole multiple of another to within this share.
+_WHOLE_FACTOR_TOLERANCE = 1e-5
 # This is the code of the warning that a signal did not go out as it should have.
 OUTPUT_FAILED = "output_failed"
 
@@ -59,6 +82,8 @@ class Sampling:
         Whether a clock sets the pace. If not, the source is read only as fast as its samples are wanted.
     ahead : float
         How far a simulation's clock is ahead of the computer's (s).
+    fast_factor : int
+        If the driver gives the fast group apart, in `Block.fast`, this is the group's rate divided by `rate`.
 
     Examples
     --------
@@ -75,6 +100,7 @@ class Sampling:
     simulated: bool = False
     paced: bool = True
     ahead: float = 0.0
+    fast_factor: int = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +115,9 @@ class Block:
         The values, in each channel's unit. The driver must not change this array afterwards.
     warnings : tuple of Notice
         Warnings that are stored with the run at this point in time.
+    fast : ndarray, shape (fast channels, samples * fast_factor), or None
+        The values of the fast group, if `Sampling.fast_factor` is above 1. `volts` then has only the other channels.
+        A block with no samples needs none.
 
     Examples
     --------
@@ -101,6 +130,7 @@ class Block:
     first: int
     volts: Floats
     warnings: tuple[Notice, ...] = ()
+    fast: Floats | None = None
 
     @property
     def end(self) -> int:
@@ -135,6 +165,10 @@ class Driver(Protocol):
 
     Its class takes the `Tank` as its only argument, and is registered as an entry point in the group
     `wavetank.drivers`. It need not inherit from this class.
+
+    It should sample at `tank.record.rate`. If some channels have a faster `rate` of their own, the driver is asked for
+    that rate on every input, and wavetank keeps every n-th sample of the others. A class that can give both rates
+    itself sets `gives_fast_group = True`, and uses `Sampling.fast_factor` and `Block.fast`.
 
     Examples
     --------
@@ -272,6 +306,50 @@ def faulty_driver_error(tank: Tank, fault: str) -> DeviceError:
 def requested_rate(tank: Tank) -> float:
     """Return the sampling rate (Hz) to request from the device."""
     return tank.record.rate or DEFAULT_RATE
+
+
+class FastGroup(NamedTuple):
+    """The `rows` of `tank.sensors` that are sampled `factor` times as fast as the `other_rows`.
+
+    With no fast group, `rows` is empty and `factor` is 1.
+    """
+
+    rows: list[int]
+    other_rows: list[int]
+    factor: int
+
+
+def fast_group(tank: Tank) -> FastGroup:
+    """Return the fast group that the tank file asks for. Raise InputError if one clock cannot give its rates."""
+    all_rows = list(range(len(tank.sensors)))
+    probe_rate = requested_rate(tank)
+    rates = {
+        row: sensor.rate
+        for row, sensor in enumerate(tank.sensors)
+        if isinstance(sensor, Instrument) and sensor.rate and sensor.rate != probe_rate
+    }
+    if not rates:
+        return FastGroup([], all_rows, 1)
+    first_row, rate = next(iter(rates.items()))
+    stated = f"{tank.source}: {tank.sensors[first_row].name} has rate = {rate:g}"
+    for row, other_rate in rates.items():
+        if other_rate != rate:
+            raise InputError(
+                f"{stated}, and {tank.sensors[row].name} has rate = {other_rate:g}. The fast channels are recorded at "
+                f"one rate. Give both rate = {max(rate, other_rate):g}."
+            )
+    ratio = rate / probe_rate
+    if ratio < 1:
+        raise InputError(f"{stated}, which is below the probes' {probe_rate:g} Hz. Remove it, or give a higher one.")
+    if not isclose(ratio, round(ratio), rel_tol=_WHOLE_FACTOR_TOLERANCE):
+        raise InputError(
+            f"{stated}, which is not a whole multiple of the probes' {probe_rate:g} Hz. "
+            f"Give rate = {ceil(ratio) * probe_rate:.7g}, or change the rate under [record]."
+        )
+    other_rows = [row for row in all_rows if row not in rates]
+    if round(ratio) == 1:
+        return FastGroup([], all_rows, 1)
+    return FastGroup(list(rates), other_rows, round(ratio))
 
 
 def rate_notices(tank: Tank, rate: float) -> tuple[Notice, ...]:
