@@ -4,7 +4,7 @@ Lengths are in metres, and x runs from the wavemaker towards the beach. docs/ref
 """
 
 from itertools import pairwise
-from math import inf, isnan, nan
+from math import ceil, inf, isclose, isnan, nan
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -14,7 +14,17 @@ from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_v
 from ...plumbing import Values
 from ...theory.waves.dispersion import GRAVITY
 from ...theory.waves.linear import DENSITY
-from .sensors import CatchTank, Instrument, LoadSettings, PowerTakeOff, Probe, ProfilerSettings, Sensor
+from .sensors import (
+    WALL_FORCE,
+    WALL_MOMENT,
+    CatchTank,
+    Instrument,
+    LoadSettings,
+    PowerTakeOff,
+    Probe,
+    ProfilerSettings,
+    Sensor,
+)
 from .structure import Body, Structure
 from .toml_table import Count, Name, NotNegative, Number, Positive, Texts, TomlTable
 from .units import name_key
@@ -253,6 +263,17 @@ class Tank(FlumeSettings):
         return (*self.probes, *recorded_channels)
 
     @property
+    def fast_rate(self) -> float | None:
+        """The one rate (Hz) of the channels that have a `rate`, or None if all are recorded at the probes' rate."""
+        return next((channel.rate for channel in self.channels if channel.rate), None)
+
+    @property
+    def wall_sensors(self) -> tuple[Instrument, ...]:
+        """The channels that [loads] lists as the pressures on a wall, from the lowest to the highest."""
+        listed = (self.find_channel(name) for name in (self.loads.pressures if self.loads else ()))
+        return tuple(sorted(filter(None, listed), key=lambda channel: channel.above_bed or 0.0))
+
+    @property
     def has_depth(self) -> bool:
         """Whether the tank file states the water depth."""
         return not isnan(self.depth)
@@ -338,6 +359,48 @@ class Tank(FlumeSettings):
         return self
 
     @model_validator(mode="after")
+    def _check_rates(self) -> Self:
+        fast = [channel for channel in self.channels if channel.rate]
+        for one, other in pairwise(fast):
+            if one.rate != other.rate:
+                raise ValueError(
+                    f"channel {one.name} has a rate of {one.rate:g} Hz, and {other.name} one of {other.rate:g} Hz. "
+                    "A device has one fast rate, so give both the higher one"
+                )
+        if self.record.rate and (problem := describe_rate_mismatch(self, self.record.rate)):
+            raise ValueError(problem)
+        return self
+
+    @model_validator(mode="after")
+    def _check_wall_sensors(self) -> Self:
+        names = self.loads.pressures if self.loads else ()
+        crest = self.structure.height if self.structure and self.structure.kind == "wall" else None
+        for name in names:
+            channel = self.find_channel(name)
+            if not (channel and channel.kind == "pressure"):
+                raise ValueError(f'[loads] needs {name!r}. Add a [[channel]] with that name and kind = "pressure"')
+            if channel.above_bed is None:
+                raise ValueError(f"[loads] needs the height of {name}. Give that channel above_bed = ..., in metres")
+            if crest and channel.above_bed > crest:
+                raise ValueError(
+                    f"{name} is {channel.above_bed:g} m above the bed, but the wall is only {crest:g} m high. "
+                    "Give both in metres above the bed at the wall"
+                )
+        for lower, upper in pairwise(self.wall_sensors):
+            if lower is upper:
+                raise ValueError(f"[loads] lists {lower.name} twice. List each sensor once")
+            if lower.above_bed == upper.above_bed:
+                raise ValueError(
+                    f"{lower.name} and {upper.name} are at the same height in the wall. Under [loads], list only one "
+                    "of them, or a channel that is their mean by `sum`"
+                )
+        own_names = {name_key(sensor.name) for sensor in (*self.probes, *self.channels)}
+        for name in (WALL_FORCE, WALL_MOMENT):
+            if names and name in own_names:
+                raise ValueError(f"[loads] makes a channel named {name}. Give your own channel another name")
+        return self
+
+    @model_validator(mode="after")
     def _check_cross_section(self) -> Self:
         if self.bed and abs(self.bed[0][1] - self.depth) > 1e-6:
             raise ValueError(
@@ -386,6 +449,19 @@ class Tank(FlumeSettings):
                     "Measure x from the wavemaker, in metres"
                 )
         return self
+
+
+def describe_rate_mismatch(tank: Tank, rate: float) -> str | None:
+    """Say why the fast channels cannot be recorded beside probes at this rate (Hz). Return None if they can."""
+    if not tank.fast_rate:
+        return None
+    multiple = tank.fast_rate / rate
+    if isclose(multiple, round(multiple), rel_tol=1e-9):
+        return None
+    return (
+        f"the channels' rate of {tank.fast_rate:g} Hz is no whole multiple of the probes' {rate:g} Hz. "
+        f"Give them rate = {ceil(multiple) * rate:g}, or change the rate under [record]"
+    )
 
 
 def _covered_span(structure: Structure) -> tuple[float, float]:

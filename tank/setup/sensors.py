@@ -16,6 +16,9 @@ ChannelKind = Literal[
 ]
 # These keys of a probe overrule the search for faults in one run. They are not part of the set-up.
 FAULT_OVERRIDE_KEYS = frozenset({"sound", "faulty"})
+# These are the names of the channels that the pressures on a wall add up to.
+WALL_FORCE = "wall_force"
+WALL_MOMENT = "wall_moment"
 _WHOLE_RUN = ((-inf, inf),)
 
 
@@ -164,7 +167,7 @@ class Instrument(Sensor):
     x: Number | None = None
     above_bed: NotNegative | None = None
     rate: Positive | None = None
-    angle: Annotated[float, Field(gt=0, le=90)] | None = None
+    angle: Annotated[float, Field(strict=True, gt=0, le=90)] | None = None
     delay: Number | None = None
     reversed: Switch = False
     flat_tops: Switch = False
@@ -199,7 +202,11 @@ class Instrument(Sensor):
             raise ValueError('a tracked channel needs kind = "motion" or "rotation", and its axis')
         if self.point and not self.tracked:
             raise ValueError('point is for a body that a camera has tracked. Name that body, as in tracked = "Hull"')
-        for key in ("column", "channel", "gain", "points", "tracked", "delay"):
+        if self.tracked and self.rate:
+            raise ValueError("a tracked channel has the rate of its camera. Remove `rate`")
+        if self.angle and self.kind != "runup":
+            raise ValueError('angle is the slope of a run-up wire. Add kind = "runup", or remove it')
+        for key in ("column", "channel", "gain", "points", "tracked", "delay", "rate"):
             if self.sum and getattr(self, key):
                 raise ValueError(
                     f"a sum is not recorded, so it has no {key}. Give that for the channels that it adds up"
@@ -226,6 +233,13 @@ class LoadSettings(TomlTable):
 
     pressures: tuple[Name, ...] = ()
     fatigue_slope: Positive = 3.0
+
+    @field_validator("pressures")
+    @classmethod
+    def _check_count(cls, pressures: tuple[str, ...]) -> tuple[str, ...]:
+        if len(pressures) == 1:
+            raise ValueError("one sensor gives no profile of the pressure. List two or more, or remove this key")
+        return pressures
 
 
 class ProfilerSettings(TomlTable):

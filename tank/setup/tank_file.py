@@ -24,7 +24,7 @@ from .model import (
     Tank,
     Wavemaker,
 )
-from .sensors import CatchTank, Instrument, PowerTakeOff, Probe, ProfilerSettings
+from .sensors import CatchTank, Instrument, LoadSettings, PowerTakeOff, Probe, ProfilerSettings
 from .structure import Body, Structure
 from .toml_table import Model, TomlTable, is_unknown_key, main_error, without_none
 
@@ -38,6 +38,7 @@ _MODEL_BY_TABLE: dict[str, type[TomlTable]] = {
     "channel": Instrument,
     "body": Body,
     "power": PowerTakeOff,
+    "loads": LoadSettings,
     "profiler": ProfilerSettings,
     "overtopping": CatchTank,
     "record": RecordSettings,

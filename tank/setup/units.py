@@ -47,6 +47,8 @@ _SIZES_BY_BASE = {
     "m³": {"m3": 1.0, "l": 1e-3},
     "N": {"n": 1.0, "newton": 1.0, "kn": 1e3, "kgf": _STANDARD_GRAVITY, "kg": _STANDARD_GRAVITY, "lbf": 4.4482216},
     "N m": {"nm": 1.0, "knm": 1e3, "ncm": 1e-2, "nmm": 1e-3, "lbfft": 1.3558179, "lbfin": 0.11298483},
+    "N/m": {"n/m": 1.0, "kn/m": 1e3},
+    "N m/m": {"nm/m": 1.0, "knm/m": 1e3},
     "Pa": {"pa": 1.0, "hpa": 100.0, "kpa": 1e3, "mbar": 100.0, "dbar": 1e4, "bar": 1e5, "psi": 6894.7573},
 }
 
@@ -72,8 +74,8 @@ class Dimension(NamedTuple):
 
 
 KIND_DIMENSIONS = {
-    "force": Dimension(("N",)),
-    "moment": Dimension(("N m",)),
+    "force": Dimension(("N", "N/m")),
+    "moment": Dimension(("N m", "N m/m")),
     "pressure": Dimension(("Pa",)),
     "level": Dimension(("m",)),
     "runup": Dimension(("m",)),

@@ -4,6 +4,7 @@ from pytest import approx
 
 from wavetank.calibration import calibrated
 from wavetank.tank import InputError, make_tank, read_tank
+from wavetank.tank.setup.units import parse_unit
 
 SMALL = '[tank]\ndepth = 0.6\n\n[[probe]]\nname = "A"\nx = 7.0\n\n[[probe]]\nname = "B"\nx = 7.3\n'
 
@@ -45,7 +46,7 @@ def test_as_windows_saves_it(tmp_path, encoding):
         ("x = 7.3", "x = 7.3\ncolum = 2", r"line 11, \[\[probe\]\] number 2: .*'column'"),
         ("[tank]", "[tanks]", r"line 1: .*Did you mean 'tank'"),
         ("[tank]\n", "", r"line 1: .*Put it under \[tank\]"),
-        ("depth = 0.6", "depth = 0.6\nrate = 100", r"Put it under \[record\]"),
+        ("depth = 0.6", "depth = 0.6\nrate = 100", r"Put it under \[\[channel\]\] or \[record\]"),
         ("depth = 0.6", "depth = 0,6", "line 2.*decimal point"),
         ("0.6", "-0.6", "line 2.*depth.*greater than 0"),
         ("0.6", "nan", "line 2.*finite"),
@@ -104,3 +105,69 @@ def test_the_tank_file_names_the_encoding_of_a_record(tmp_path):
     tank = make_tank(depth=0.6, probes={"Датчик": 7.0}, record={"encoding": "cp1251"})
     (tmp_path / "run.csv").write_bytes("t [s],Датчик [mm]\n0,1\n0.5,2\n1,3\n".encode("cp1251"))
     assert calibrated(tmp_path / "run.csv", tank).values[0] == approx([0.001, 0.002, 0.003])
+
+
+WALL = f"""{SMALL}
+[record]
+rate = 50
+
+[structure]
+kind = "wall"
+x = 12
+height = 0.9
+
+[loads]
+pressures = ["high", "low"]
+
+[[channel]]
+name = "high"
+kind = "pressure"
+above_bed = 0.7
+rate = 1000
+
+[[channel]]
+name = "low"
+kind = "pressure"
+above_bed = 0.2
+rate = 1000.0
+
+[[channel]]
+name = "wire"
+kind = "runup"
+angle = 30
+"""
+
+
+def test_a_wall_has_its_sensors_in_the_order_of_their_heights(tmp_path):
+    tank = read(tmp_path, WALL)
+    assert [sensor.name for sensor in tank.wall_sensors] == ["low", "high"]
+    assert (tank.fast_rate, tank.channels[2].angle, tank.loads.fatigue_slope) == (1000, 30, 3)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("rate = 1000.0", "rate = 2000", "one fast rate"),
+        ("rate = 50", "rate = 60", "no whole multiple of the probes' 60 Hz. Give them rate = 1020"),
+        ("rate = 50", "rate = 4000", "no whole multiple"),
+        ("angle = 30", "angle = 120", "angle.*90"),
+        ("angle = 30", "angle = true", "angle.*number"),
+        ('"runup"', '"level"', 'Add kind = "runup"'),
+        ('"high", "low"', '"high"', r"line 21, \[loads\].*two or more"),
+        ('"high", "low"', '"high", "lo"', "needs 'lo'"),
+        ('"high", "low"', '"high", "wire"', 'kind = "pressure"'),
+        ('"high", "low"', '"high", "low", "HIGH"', "lists high twice"),
+        ("above_bed = 0.2", "", "needs the height of low"),
+        ("above_bed = 0.2", "above_bed = 0.7", "same height"),
+        ("above_bed = 0.2", "above_bed = 200", "only 0.9 m high"),
+        ('"wire"', '"Wall_Force"', "another name"),
+    ],
+)
+def test_a_mistake_about_loads_names_its_remedy(tmp_path, old, new, message):
+    with pytest.raises(InputError, match=r"tank\.toml.*" + message):
+        read(tmp_path, WALL.replace(old, new, 1))
+
+
+@pytest.mark.parametrize(("text", "unit"), [("kN/m", (1e3, "N/m", 0)), ("N·m/m", (1, "N m/m", 0))])
+def test_a_load_may_be_for_a_metre_of_wall(text, unit):
+    assert parse_unit(text) == unit
