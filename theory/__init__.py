@@ -9,6 +9,7 @@ from .obstacles.obstacle import Obstacle
 from .obstacles.overtopping import overtopping_discharge
 from .obstacles.predictions import transmission
 from .obstacles.scattering import scatter
+from .obstacles.wall_pressures import goda
 from .paddles.ring import ring_sources
 from .paddles.transfer import absorbed_share, height_over_stroke, widest_segment
 from .waves.dispersion import celerity, group_velocity, wavelength, wavenumber
@@ -38,6 +39,7 @@ __all__ = [
     "depth_regime",
     "dynamic_pressure",
     "energy_density",
+    "goda",
     "group_velocity",
     "height_over_stroke",
     "hindcast",
