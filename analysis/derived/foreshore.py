@@ -3,27 +3,21 @@
 import numpy as np
 
 from ...tank import Tank
-from ...tank.setup.geometry import bed_depth, current_at, foreshore_span
+from ...tank.setup.geometry import current_at, depth_at_toe, foreshore_span
 from ...theory import breaking_height
 from ...theory.waves.regime import iribarren_number
-from ..probes.arrays import shoaling_factors
+from ..probes.arrays import SHOALING_ERROR, foreshore_slope, shoaling_factors
 from ..results.findings import Findings
 from ..signal.uncertainty import Z95, Measured, Outcome, Unmeasured, error_term
 
-# Linear shoaling leaves out that waves grow more peaked, and that they lose energy to the bed. Its standard uncertainty
-# is this share of the change that it makes.
-SHOALING_ERROR = 0.15
 # A sea's highest waves are about this many times its Hm0, and they break first.
 MAX_HEIGHT_TO_HM0 = 1.8
-# Where the bed has a step, the depth is taken this far on the seaward side of it.
-_JUST_BEFORE_M = 1e-9
 
 
 def _height_at_toe(findings: Findings, tank: Tank, height: Measured, period: float) -> Outcome:
     """Return the incident height times the shoaling coefficient √(cg₁/cg₂), averaged over the spectrum."""
-    assert tank.structure
     probe_depth = findings.incident_depth(tank)
-    toe_depth = float(bed_depth(tank, tank.structure.faces[0] - _JUST_BEFORE_M))
+    toe_depth = depth_at_toe(tank)
     omega = 2 * np.pi / np.array(findings.periods or [period])
 
     def coefficient(added_depth: float) -> float:
@@ -50,15 +44,6 @@ def _height_at_toe(findings: Findings, tank: Tank, height: Measured, period: flo
     return (shoaling * height).measured("m", method)
 
 
-def _last_rising_slope(tank: Tank, foreshore: tuple[float, float]) -> float | None:
-    """Return tan α of the last part of the foreshore that rises."""
-    start, end = foreshore
-    x = np.unique([start, end, *(x for x, _ in tank.bed if start < x < end)])
-    slopes = -np.diff(bed_depth(tank, x - _JUST_BEFORE_M)) / np.diff(x)
-    rising = slopes[slopes > 1e-6]
-    return float(rising[-1]) if rising.size else None
-
-
 def derive(findings: Findings, tank: Tank) -> dict[str, Outcome]:
     """Return the values that only a sloping bed has."""
     foreshore = foreshore_span(tank)
@@ -74,7 +59,7 @@ def derive(findings: Findings, tank: Tank) -> dict[str, Outcome]:
         return dict.fromkeys(names, period)
 
     values: dict[str, Outcome] = {}
-    slope = _last_rising_slope(tank, foreshore)
+    slope = foreshore_slope(tank)
     if slope:
         method = f"tan α / √(H/L0), with the foreshore's slope of 1:{1 / slope:.3g}, the incident height and the period"
         values["iribarren"] = iribarren_number(slope, height, period, tank.gravity).measured("1", method)

@@ -33,6 +33,7 @@ from ..waves.fourier import (
 )
 from ..waves.observation import FittedFlume, Observation, WaveTest
 from ..waves.priors import Prior
+from .incident_waves import measure_incident_waves
 from .spectra import (
     FrequencyBands,
     components_of_steady_waves,
@@ -256,6 +257,9 @@ class IrregularWaves(WaveTest):
             in_that_depth = (field for field in flume.fields if field.design.depth == findings.depth)
             for_celerity = next((field for field in in_that_depth if count_positions(field.sensors) > 1), None)
         sea = describe_sea(self.sea.bands, flume, for_celerity)
+        incident_waves, reasons = measure_incident_waves(flume.upstream, self.run, repeats=bool(self.window.repeats))
+        sea = replace(sea, incident_waves=incident_waves)
+        findings |= Findings(reasons)
         long_waves = measure_long_waves(flume.upstream)
         if isinstance(long_waves, Unmeasured):
             findings |= Findings({"sea.long_waves": long_waves})

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ...plumbing import Floats, Values
 from ...tank import Tank
-from ...tank.setup.geometry import current_at
+from ...tank.setup.geometry import POSITION_TOLERANCE_M, bed_depth, current_at, foreshore_span
 from ...theory.waves.dispersion import action_flux, wavenumber_or_nan
 from ..signal.separation import MIN_RESOLUTION, resolution
 from .traces import Trace
@@ -22,6 +22,9 @@ from .traces import Trace
 SEPARATION_DAMPING = 0.003
 # The phase is integrated over the bed under an array in this many steps.
 BED_STEPS = 24
+# Linear shoaling leaves out that waves grow more peaked, and that they lose energy to the bed. Its standard uncertainty
+# is this share of the change that it makes.
+SHOALING_ERROR = 0.15
 
 
 class Shoaling(NamedTuple):
@@ -105,3 +108,16 @@ def can_separate(array: Sequence[Trace], tank: Tank, period: float) -> bool:
     omega = 2 * np.pi / period
     k, k_back = wavenumbers(tank, omega, array[0].depth)
     return bool(resolution(shoaling_correction(array, tank, omega).x, k, k_back) >= MIN_RESOLUTION)
+
+
+def foreshore_slope(tank: Tank, until: float = np.inf) -> float | None:
+    """Return tan α of the last rising part of the foreshore before x = `until` (m), or None if there is none."""
+    span = foreshore_span(tank)
+    if not span or until <= span[0]:
+        return None
+    start = span[0]
+    end = min(span[1], until)
+    x = np.unique([start, end, *(x for x, _ in tank.bed if start < x < end)])
+    slopes = -np.diff(bed_depth(tank, x - POSITION_TOLERANCE_M)) / np.diff(x)
+    rising = slopes[slopes > 1e-6]
+    return float(rising[-1]) if rising.size else None

@@ -1,13 +1,14 @@
 """The statistics of the waves that one probe measured in its window."""
 
 from dataclasses import dataclass, field, replace
-from math import hypot, log, sqrt
+from math import hypot
 from typing import Any
 
 import numpy as np
 
 from ...plumbing import Floats
 from ...plumbing.json_documents import NOT_IN_JSON
+from ...theory.waves.height_distributions import rayleigh_height
 from ..signal.crossings import NO_WAVES, WaveTable, find_waves
 from ..signal.noise import Smoothing, choose_smoothing
 from ..signal.spectra import Periodogram, Spectrum
@@ -203,7 +204,7 @@ def with_exceedance(probe: ProbeResult) -> ProbeResult:
     probabilities = [probability for probability in EXCEEDANCE_PROBABILITIES if probability * probe.waves >= 1]
     heights = np.quantile(probe.wave_table.height, 1 - np.array(probabilities)).tolist()
     exceedance = tuple(
-        Exceedance(probability, height, rayleigh=(probe.hm0 or 0.0) * sqrt(-log(probability) / 2))
+        Exceedance(probability, height, rayleigh=float(rayleigh_height(probe.hm0 or 0.0, probability)))
         for probability, height in zip(probabilities, heights, strict=True)
     )
     return replace(probe, exceedance=exceedance)

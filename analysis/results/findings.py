@@ -100,6 +100,8 @@ def _sea_without(sea: Sea, missing: set[str]) -> Sea:
     if "incident_height" in missing:
         sea = replace(sea, incident=None, jonswap=None, pierson_moskowitz=None, target=None, long_waves=None)
         sea = replace(sea, series=_blank(sea.series, "incident"), running=_blank(sea.running, "hm0"))
+    if missing & {"incident_height", "kr"}:
+        sea = replace(sea, incident_waves=None)
     if "kr" in missing:
         sea = replace(sea, reflected=None, series=_blank(sea.series, "reflected"))
     for name in missing & {"kr", "kt"}:
@@ -113,11 +115,14 @@ def _sea_without(sea: Sea, missing: set[str]) -> Sea:
 def withhold_from_details(before: Findings, after: Findings) -> Findings:
     """Return a sea's spectra and each burst's own values without what the checks have withheld for the whole run."""
     missing = {name for name in HEADLINE if before.measured(name) and not after.measured(name)}
+    reasons = {}
     details = {}
     if missing and "sea" in after.details:
         details["sea"] = _sea_without(after.details["sea"], missing)
+        for name in sorted(missing & {"incident_height", "kr"}):
+            reasons["sea.incident_waves"] = after.values[name]
     if missing and "bursts" in after.details:
         details["bursts"] = tuple(replace(burst, **dict.fromkeys(missing)) for burst in after.details["bursts"])
         scatter = after.details["burst_scatter"]
         details["burst_scatter"] = {name: value for name, value in scatter.items() if name not in missing}
-    return Findings(details=details)
+    return Findings(reasons, details)

@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 
 from ...plumbing import Floats
 from ...plumbing.json_documents import NOT_IN_JSON
+from ..signal.crossings import WaveTable
 from ..signal.spectra import Spectrum
 from ..signal.uncertainty import Measured
+from .quantities import quantity
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,46 @@ class SteadyComponent:
     kt: Measured | None
 
 
+@dataclass(frozen=True)
+class HeightExceedance:
+    """The `height` (m) that the incident waves exceed with this `probability`, and the same by two distributions.
+
+    `battjes_groenendijk` is None where the waves have crossed no foreshore.
+    """
+
+    probability: float
+    height: float
+    rayleigh: float
+    battjes_groenendijk: float | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class IncidentWaves:
+    """The statistics of the incident sea's single `waves`, at `x` (m) and in that `depth` (m).
+
+    `elevation` is the series that they were cut from, which is NaN where unknown, and `hm0` is four times its standard
+    deviation. `foreshore_slope` is tan α of a foreshore that the waves have crossed. `at_toe` has the same statistics
+    at the toe of the structure.
+    """
+
+    x: float
+    depth: float
+    foreshore_slope: float | None
+    waves: int
+    hm0: float
+    height_significant: Measured | None = quantity("Incident H1/3", "m")
+    height_2pc: Measured | None = quantity("Incident H2%", "m")
+    height_max: Measured | None = quantity("Incident Hmax", "m")
+    crest_max: Measured | None = quantity("Highest incident crest", "m")
+    period_significant: Measured | None = quantity("Incident T1/3", "s")
+    period_mean: Measured | None = quantity("Mean incident period", "s")
+    exceedance: tuple[HeightExceedance, ...]
+    at_toe: "IncidentWaves | None" = None
+    wave_table: WaveTable = field(repr=False, metadata=NOT_IN_JSON)
+    time: Floats = field(repr=False, metadata=NOT_IN_JSON)
+    elevation: Floats = field(repr=False, metadata=NOT_IN_JSON)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Sea:
     """The spectra of an irregular run over its `band` (Hz), and all that follows from them.
@@ -90,6 +132,7 @@ class Sea:
     target: JonswapShape | None
     curves: CoefficientCurves
     running: RunningEstimates
+    incident_waves: IncidentWaves | None = None
     long_waves: LongWaves | None = None
     components: tuple[SteadyComponent, ...] = ()
     series: ElevationSeries = field(metadata=NOT_IN_JSON)

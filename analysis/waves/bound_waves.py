@@ -103,10 +103,14 @@ class SecondOrderSea:
 
     def at_each_sensor(self, free: Complexes) -> Complexes:
         by_sensor = list(np.moveaxis(free, -1, 0))
-        bound = parallel_map("Separating the waves", self._at_one_sensor, by_sensor, 50 * free.shape[1])
+        bound = parallel_map("Separating the waves", self.at_one_place, by_sensor, 50 * free.shape[1])
         return np.stack(bound, axis=-1)
 
-    def _at_one_sensor(self, free: Complexes) -> Complexes:
+    def at_one_place(self, free: Complexes, count: int | None = None) -> Complexes:
+        """Return the bound waves (kind, component) of the free ones (direction, component).
+
+        The sum waves reach to twice the highest frequency, so a `count` of up to twice as many components may be asked.
+        """
         first = int(self.transform.index_of(self.frequency[:1])[0])
         components = slice(first, first + free.shape[1])
         size = self.taper.size
@@ -119,7 +123,10 @@ class SecondOrderSea:
 
         sums = self.sum_kernel.weights @ (analytic_signals(self.sum_kernel.filters) ** 2 / 2)
         differences = self.difference_kernel.weights @ np.abs(analytic_signals(self.difference_kernel.filters)) ** 2
-        return np.array([np.fft.fft(series / self.taper)[components] * unit / size for series in (sums, differences)])
+        wanted = slice(first, first + (count or free.shape[1]))
+        bound = np.array([np.fft.fft(series / self.taper)[wanted] for series in (sums, differences)]) * unit / size
+        bound[1, free.shape[1] :] = 0  # The differences are real, so these would be their negative frequencies.
+        return bound
 
 
 def bound_wave_theory(

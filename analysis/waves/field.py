@@ -47,6 +47,8 @@ class WaveField:
     ----------
     waves, k
         The amplitudes (m) and the wavenumbers (rad/m), with the axes (direction, component).
+    parameters
+        The fitted values of the nonlinear parameters, which `priors.py` describes.
     free_k
         The wavenumbers by the sensors alone, if those are so near to `k` that they need no fit of their own.
     resolved
@@ -70,6 +72,7 @@ class WaveField:
     prior: Prior
     waves: Uncertain = field(repr=False)
     k: Uncertain = field(repr=False)
+    parameters: Floats = field(repr=False)
     free_k: Uncertain | None = field(repr=False)
     resolved: Flags = field(repr=False)
     false_variance: FalseVariance = field(repr=False)

@@ -307,6 +307,7 @@ def _wave_field(step: _Step, theory: BoundWaveTheory | None, rival: float | None
         prior=separation.prior,
         waves=_with_unresolved_variance(waves, separation),
         k=k,
+        parameters=step.parameters,
         free_k=_wavenumbers_by_sensors_alone(step) if rival is None else None,
         resolved=separation.resolved,
         false_variance=false_variance(separation, step.jacobian, changes.value),

@@ -54,15 +54,19 @@ class FourierTransform:
         return cls(rate, start, size, taper, float(np.sqrt(2 / (size * (taper @ taper) + TINY))))
 
     @classmethod
-    def of_a_sea(cls, traces: Sequence[Trace], window: Window, period: float, *, repeats: bool = False) -> Self:
+    def of_a_sea(
+        cls, traces: Sequence[Trace], window: Window, period: float, *, repeats: bool = False, ramp: float | None = None
+    ) -> Self:
         """Return the transform of a window in one piece. In short segments, far probes would see different waves.
 
-        A window of whole `repeats` needs no taper. What any sensor has lost is left out at all of them.
+        Each end is tapered over a share of the window, or over `ramp` periods. A window of whole `repeats` needs no
+        taper. What any sensor has lost is left out at all of them.
         """
         first = traces[0]
         part = first.part(window)
         count = part.stop - part.start
-        taper = np.ones(count) if repeats else tukey(count, TAPER_SHARE)
+        tapered_share = min(ramp * period * first.rate / count, 0.5) if ramp else TAPER_SHARE
+        taper = np.ones(count) if repeats else tukey(count, tapered_share)
         lost = np.any([trace.lost[part] for trace in traces], axis=0)
         if lost.any():
             taper = taper * _fade_at_gaps(lost, period * first.rate)

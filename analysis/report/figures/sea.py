@@ -8,13 +8,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ....theory import jonswap, wavelength
+from ....theory.waves.height_distributions import battjes_groenendijk, rayleigh_height
 from ...prediction import full_solution
 from ...results.directional import DirectionalResult
 from ...results.result import Result
-from ...results.sea import Sea
+from ...results.sea import IncidentWaves, Sea
 from ...signal.min_max import min_max_line
 from ..tables.cells import axis_label, height_unit
-from ..tables.waves import DIRECTIONAL_METHODS
+from ..tables.waves import DIRECTIONAL_METHODS, incident_places
 from .style import (
     BLUE,
     GREEN,
@@ -166,6 +167,34 @@ def statistics_figure(sea: Sea, result: Result) -> Figure:
     _draw_exceedance(panels["exceedance"], result)
     _draw_running_estimates(panels["running"], sea)
     _draw_separated_elevations(panels["series"], sea, result)
+    return figure
+
+
+def _draw_incident_exceedance(axes: Axes, waves: IncidentWaves, result: Result) -> None:
+    unit = height_unit(result)
+    heights = np.sort(waves.wave_table.height)[::-1]
+    probability = np.arange(1, heights.size + 1) / (heights.size + 1)
+    ranks = np.unique(np.geomspace(1, heights.size, 200).astype(int)) - 1
+    axes.semilogy(unit.factor * heights[ranks], probability[ranks], ".", color=BLUE, markersize=3, label="measured")
+    smooth = np.geomspace(probability[0] / 2, 1, 200)
+    axes.semilogy(unit.factor * rayleigh_height(waves.hm0, smooth), smooth, color="black", lw=0.8, label="Rayleigh")
+    if waves.foreshore_slope:
+        predicted = battjes_groenendijk(waves.hm0, waves.depth, waves.foreshore_slope, smooth)
+        axes.semilogy(unit.factor * predicted, smooth, "--", color=RED, lw=1, label="Battjes and Groenendijk")
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.set(xlabel=f"incident wave height ({unit.symbol})", xlim=(0, None))
+    axes.legend(loc="lower left")
+
+
+def incident_waves_figure(result: Result) -> Figure:
+    """Draw the distribution of the incident wave heights at each place, beside theory's."""
+    places = incident_places(result)
+    figure = new_figure(2.8)
+    panels = figure.subplots(1, len(places), sharey=True, squeeze=False)[0]
+    for axes, (place, waves) in zip(panels, places.items(), strict=True):
+        _draw_incident_exceedance(axes, waves, result)
+        axes.set_title(f"at the {place}, {waves.waves} waves")
+    panels[0].set_ylabel("probability of exceedance")
     return figure
 
 

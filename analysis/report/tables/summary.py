@@ -223,6 +223,7 @@ def main_tables(result: Result) -> list[TextTable]:
         channels.deployment_table(result),
         probes_table(result),
         waves.group_components_table(result),
+        waves.incident_waves_table(result),
         waves.statistics_table(result),
         waves.directions_table(result),
         waves.bursts_table(result),

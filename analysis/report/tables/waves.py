@@ -6,8 +6,10 @@ import numpy as np
 
 from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
 from ...results.findings import HEADLINE
+from ...results.quantities import quantities_of
 from ...results.result import Result
-from .cells import band_cell, height_cell, height_unit, measured_cell
+from ...results.sea import IncidentWaves
+from .cells import DisplayUnit, band_cell, height_cell, height_unit, measured_cell
 
 DIRECTIONAL_METHODS = {"likelihood": "maximum likelihood", "iterated": "iterated", "bayesian": "Bayesian"}
 
@@ -56,6 +58,30 @@ def statistics_table(result: Result) -> TextTable:
         rows.append((name, *height_cells, *(format_number(value, 3) for value in others)))
     height_headings = map(unit.heading, ("Hm0", "H1/3", "H1/10", "Hmax"))
     return TextTable("Wave statistics", ("Probe", *height_headings, "T1/3\ns", "T1/10\ns", "Tmax\ns", "Kd"), rows)
+
+
+def incident_places(result: Result) -> dict[str, IncidentWaves]:
+    """Return a sea's incident waves, by the name of each place where they are known."""
+    waves = result.sea.incident_waves if result.sea else None
+    if not waves:
+        return {}
+    return {"first probe": waves, "toe": waves.at_toe} if waves.at_toe else {"first probe": waves}
+
+
+def incident_waves_table(result: Result) -> TextTable:
+    """Return the statistics of the single incident waves, with a column for each place."""
+    places = incident_places(result)
+    if not places:
+        return TextTable("Incident waves", (), [])
+    rows = [
+        ("x, m", *(format_number(waves.x, 2) for waves in places.values())),
+        ("Number of waves", *(str(waves.waves) for waves in places.values())),
+    ]
+    for name, quantity in quantities_of(IncidentWaves).items():
+        unit = height_unit(result) if quantity.unit == "m" else DisplayUnit(quantity.unit or "")
+        cells = [measured_cell(getattr(waves, name), unit.factor) for waves in places.values()]
+        rows.append((unit.heading(quantity.label, ", "), *cells))
+    return TextTable("Incident waves", ("", *(f"At the {place}" for place in places)), rows)
 
 
 def spectra_table(result: Result) -> TextTable:
