@@ -2,10 +2,11 @@
 
 import threading
 from collections.abc import Callable, Sequence
+from math import ceil
 
 import numpy as np
 
-from ....plumbing import Floats, InputError, Notice
+from ....plumbing import Complexes, Floats, InputError, Notice
 from ....theory import breaking_height
 from ...records.record import Channel
 from ...setup.geometry import body_width
@@ -15,13 +16,15 @@ from ...setup.tank_file import driver_settings, require_depth
 from ...setup.units import KIND_DIMENSIONS, parse_unit
 from ...wavemaker.playback.position_lock import leftover_locks
 from ...wavemaker.signal import Signal, frequency_range
-from ..interface import Block, Sampling, requested_rate, signal_stopped_notice
+from ..interface import Block, Sampling, fast_group, requested_rate, signal_stopped_notice
 from ..timing import Pacer
+from .impacts import Impact
 from .paddle import PlayedSignal, SimulatedPaddle
 from .probes import FULL_SCALE_VOLTS, FaultInjector, SimulatedProbes, digitise, probe_index
-from .response import section_channels
+from .response import flume_response, section_channels, wall_channels
 from .settings import SimulatorSettings
 from .surface import PASSBAND_MULTIPLE, SimulatedSurface
+from .wall import SimulatedWall
 
 MAX_RATE = 100_000.0
 # By default the waves are this high (m), or a quarter of the breaking height if that is less.
@@ -30,26 +33,32 @@ DEFAULT_HEIGHT = 0.04
 PADDLE_CHANNEL_GAIN = 0.02
 
 
-def _channel_calibration(channel: Instrument, tank: Tank) -> tuple[float, float]:
-    """Return the gain and the offset of one of the section's channels, in SI units.
+def _channel_calibration(channel: Instrument, typical_gain: float) -> tuple[float, float]:
+    """Return a channel's gain and offset in SI units. They come from the tank file, if it gives them."""
+    if not (channel.gain or channel.points):
+        return typical_gain, 0.0
+    points = channel.points or [(0, channel.offset), (1, channel.offset + (channel.gain or 0))]
+    volts, values = np.transpose(points)
+    unit = parse_unit(channel.unit or "")
+    gain, offset = np.polyfit(volts, values * (unit.size if unit else 1), 1).tolist()
+    return gain, offset
 
-    They come from the tank file. If it gives none, the gain is one that suits a model in this depth.
-    """
-    if channel.gain or channel.points:
-        points = channel.points or [(0, channel.offset), (1, channel.offset + (channel.gain or 0))]
-        volts, values = np.transpose(points)
-        unit = parse_unit(channel.unit or "")
-        gain, offset = np.polyfit(volts, values * (unit.size if unit else 1), 1).tolist()
-        return gain, offset
+
+def _section_gain(channel: Instrument, tank: Tank) -> float:
+    """Return a gain, in SI units per volt, that suits one of the channels of a section in this depth."""
     force_per_volt = tank.density * tank.gravity * (body_width(tank) or 1) * tank.depth**2 / 40
     if channel.kind == "force":
-        return force_per_volt, 0.0
+        return force_per_volt
     if channel.kind == "moment":
-        return force_per_volt * tank.depth / 5, 0.0
+        return force_per_volt * tank.depth / 5
     motion_per_volt = 0.1 if channel.axis == "y" else tank.depth / 20
     # Each time derivative multiplies the motion by a typical angular frequency of 5 rad/s.
     derivatives = KIND_DIMENSIONS[channel.kind or ""][1]
-    return motion_per_volt * 5**derivatives, 0.0
+    return motion_per_volt * 5**derivatives
+
+
+def _shows_paddle(channel: Instrument) -> bool:
+    return "paddle" in channel.name.casefold()
 
 
 class SimulatedFlume:
@@ -59,11 +68,15 @@ class SimulatedFlume:
     and `set_level` stand for the actions of an operator, and may be called from any thread.
     """
 
+    gives_fast_group = True
+
     def __init__(self, tank: Tank) -> None:
         self._tank = require_depth(tank)
         settings = self.settings = driver_settings(tank, SimulatorSettings)
         self._rate = requested_rate(tank)
-        if self._rate > MAX_RATE:
+        group = fast_group(tank)
+        self._fast_factor = group.factor
+        if self._rate * group.factor > MAX_RATE:
             raise InputError(f"{tank.source}: the simulated card runs at up to {MAX_RATE:g} Hz. Lower the rate.")
         breaking = float(breaking_height(settings.period, tank.depth, gravity=tank.gravity))
         self.height = settings.height or min(DEFAULT_HEIGHT, breaking / 4)
@@ -76,24 +89,37 @@ class SimulatedFlume:
         gain, offset = self._probes.gains_and_offsets().T
         self._faults = FaultInjector(tank, settings, self._rate, -offset / gain, self.height / 2 / np.abs(gain))
         self._paddle = SimulatedPaddle(settings, self.height)
-        self._calibrations = {channel.name: _channel_calibration(channel, tank) for channel in section_channels(tank)}
         self._main_frequency = 1 / settings.period
         self._signal_seconds = 0.0
         self._idle_paddle_position = 0.0
 
+        channels = {row: sensor for row, sensor in enumerate(tank.sensors) if isinstance(sensor, Instrument)}
+        self._fast_channels = [channels[row] for row in group.rows]
+        self._slow_channels = [channels[row] for row in group.other_rows if row in channels]
+        on_section = section_channels(tank)
+        self._section_rows = {channel.name: row for row, channel in enumerate(on_section, start=len(tank.probes))}
+        gains = {channel: _section_gain(channel, tank) for channel in on_section}
+        on_wall = wall_channels(tank)
+        self._wall = SimulatedWall(tank, settings, on_wall) if on_wall else None
+        if self._wall:
+            gains |= {channel: self._wall.typical_gain(channel) for channel in on_wall}
+        self._calibrations = {channel.name: _channel_calibration(channel, gain) for channel, gain in gains.items()}
+
         self._lock = threading.Lock()
         self._chunk_size = max(round(self._rate), 1)
         self._chunk_count = 0
-        self._chunk = np.empty((0, 0))
+        self._chunk = Block(0, np.empty((0, 0)))
         self._position = 0
 
     def start(self) -> Sampling:
         """Start sampling. If no signal is loaded, the paddle starts by itself at the time that the settings give."""
         tank = self._tank
         settings = self.settings
-        self._surface = SimulatedSurface(
-            tank, settings, self._paddle, self._main_frequency, self._rate, self._chunk_size
-        )
+        self._surface = self._new_surface(1)
+        is_wanted_fast = any(each.name in self._section_rows or _shows_paddle(each) for each in self._fast_channels)
+        self._fast_surface = self._new_surface(self._fast_factor) if is_wanted_fast else None
+        if self._wall:
+            self._wall.start(self._paddle, self._main_frequency)
         if not self._paddle.played:
             self.start_paddle()
         self._pace = Pacer(self._rate * settings.speed)
@@ -108,7 +134,30 @@ class SimulatedFlume:
             simulated=True,
             paced=settings.realtime,
             ahead=3600 * settings.hours,
+            fast_factor=self._fast_factor,
         )
+
+    def _new_surface(self, factor: int) -> SimulatedSurface:
+        """Return the source of the waves at the probes and the section, at this multiple of the probes' rate."""
+        return SimulatedSurface(
+            self._tank,
+            self.settings,
+            self._paddle,
+            self._sensor_response,
+            self._main_frequency,
+            self._rate * factor,
+            self._chunk_size * factor,
+        )
+
+    def _sensor_response(self, frequency: Floats) -> Complexes:
+        """Return the response of the probes and of the section's channels, by sensor and frequency (Hz)."""
+        tank = self._tank
+        settings = self.settings
+        delays = [0.0] * len(tank.probes) + [channel.delay or 0.0 for channel in section_channels(tank)]
+        response = np.exp(2j * np.pi * np.outer(delays, frequency))
+        if settings.waves != "none" or self._paddle.played:
+            response *= flume_response(tank, frequency, self._main_frequency, settings.beach, settings.paddle)
+        return response
 
     def read(self) -> Block:
         """Return the next samples. The stream never ends, except by a fault in the settings."""
@@ -118,37 +167,58 @@ class SimulatedFlume:
         if self.settings.realtime:
             count = self._pace.wait_for_samples(first, count)
             if not count:
-                return Block(self._position, np.empty((len(self._tank.sensors), 0)))
+                return Block(self._position, np.empty((len(self._tank.probes) + len(self._slow_channels), 0)))
         with self._lock:
             while self._chunk_count <= chunk_number:
                 self._chunk = self._compute_chunk()
         self._position = first + count
-        return Block(first, self._chunk[:, start : start + count])
+        fast = self._chunk.fast
+        if fast is not None:
+            fast = fast[:, start * self._fast_factor : (start + count) * self._fast_factor]
+        return Block(first, self._chunk.volts[:, start : start + count], fast=fast)
 
-    def _compute_chunk(self) -> Floats:
-        """Return the next chunk of volts, with a row for each sensor."""
-        tank = self._tank
+    def _compute_chunk(self) -> Block:
+        """Return the next chunk of volts."""
         first = self._chunk_count * self._chunk_size
         time = (first + np.arange(self._chunk_size)) / self._rate
-        probe_count = len(tank.probes)
+        probe_count = len(self._tank.probes)
         surface = self._surface.chunk(self._chunk_count)
         volts = self._probes.to_volts(surface[:probe_count], time)
         self._faults.apply(volts, first)
+        if self._wall:
+            self._wall.advance(first / self._rate, (first + self._chunk_size) / self._rate)
+        if self._slow_channels:
+            volts = np.vstack([volts, self._channel_volts(self._slow_channels, surface, time)])
 
-        channels = [channel for channel in tank.channels if channel in tank.sensors]
-        if channels:
-            volts = np.vstack([volts, self._probes.idle_inputs(len(channels), self._chunk_size)])
-        section_responses = dict(zip(self._calibrations, surface[probe_count:-1], strict=True))
-        wave_at_paddle = surface[-1]
-        for row, channel in enumerate(channels, start=probe_count):
-            if channel.name in section_responses:
-                gain, offset = self._calibrations[channel.name]
-                sign = -1 if channel.reversed else 1
-                volts[row] += (sign * section_responses[channel.name] - offset) / gain
-            elif "paddle" in channel.name.casefold():
-                volts[row] += (wave_at_paddle - channel.offset) / (channel.gain or PADDLE_CHANNEL_GAIN)
+        fast = None
+        if self._fast_channels:
+            fast_time = (first + np.arange(self._chunk_size * self._fast_factor) / self._fast_factor) / self._rate
+            fast_surface = self._fast_surface.chunk(self._chunk_count) if self._fast_surface else surface
+            fast = digitise(self._channel_volts(self._fast_channels, fast_surface, fast_time))
         self._chunk_count += 1
-        return digitise(volts)
+        return Block(first, digitise(volts), fast=fast)
+
+    def _channel_volts(self, channels: list[Instrument], surface: Floats, time: Floats) -> Floats:
+        """Return the volts of these channels at these times (s), at which `surface` holds the rows of the waves."""
+        volts = self._probes.idle_inputs(len(channels), time.size)
+        for row, channel in enumerate(channels):
+            if channel.name in self._section_rows:
+                volts[row] += self._to_volts(channel, surface[self._section_rows[channel.name]])
+            elif self._wall and channel.name in self._calibrations:
+                volts[row] += self._to_volts(channel, self._wall.reading(channel, time))
+            elif _shows_paddle(channel):
+                volts[row] += (surface[-1] - channel.offset) / (channel.gain or PADDLE_CHANNEL_GAIN)
+        return volts
+
+    def _to_volts(self, channel: Instrument, values: Floats) -> Floats:
+        gain, offset = self._calibrations[channel.name]
+        return (channel.sign * values - offset) / gain
+
+    def _discard_future(self) -> None:
+        """Forget the waves that have been computed ahead, because the paddle's future motion has changed."""
+        for surface in (self._surface, self._fast_surface, self._wall.surface if self._wall else None):
+            if surface:
+                surface.discard_future()
 
     def close(self) -> None:
         """Do nothing, because nothing is held open."""
@@ -164,13 +234,13 @@ class SimulatedFlume:
         with self._lock:
             self._paddle.stop(self._next_chunk_time)
             self._paddle.start(self._next_chunk_time + delay)
-            self._surface.discard_future()
+            self._discard_future()
 
     def stop_paddle(self) -> None:
         """Stop making waves. Those that are in the flume die away in their own time."""
         with self._lock:
             self._paddle.stop(self._next_chunk_time)
-            self._surface.discard_future()
+            self._discard_future()
 
     def set_level(self, probes: Sequence[str], level: float) -> None:
         """Raise or lower these probes until the still water stands `level` (m) above their zero."""
@@ -196,7 +266,7 @@ class SimulatedFlume:
             return None
         with self._lock:
             self._paddle.played.stop(self._next_chunk_time)
-            self._surface.discard_future()
+            self._discard_future()
         self._signal_seconds = 0.0
         return signal_stopped_notice(self._next_chunk_time)
 
@@ -229,3 +299,17 @@ class SimulatedFlume:
 
     def zero(self) -> None:
         """Do nothing, because there is no output to set."""
+
+
+def built_impacts(tank: Tank, seconds: float) -> list[Impact]:
+    """Return the impacts whose peaks lie in the first so many seconds of a run with the waves in the settings."""
+    flume = SimulatedFlume(tank)
+    flume.start()
+    wall = flume._wall
+    if not wall:
+        return []
+    impacts = []
+    for second in range(ceil(seconds)):
+        wall.advance(second, second + 1)
+        impacts += [impact for impact in wall.impacts if second <= impact.time < min(second + 1, seconds)]
+    return impacts

@@ -14,11 +14,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ....plumbing import Complexes, Floats, Values
-from ....theory import Obstacle, scatter, wall_damping, wavenumber
+from ....theory import Obstacle, scatter, shoaling, wall_damping, wavenumber
 from ....theory.waves.dispersion import wavenumber_or_nan
 from ...setup.body_motions import motion_index, predicted_response
 from ...setup.geometry import body_section, build_obstacle, current_at, ends_at_a_wall, obstacle_span
-from ...setup.model import Tank
+from ...setup.model import POSITION_TOLERANCE_M, Tank
 from ...setup.sensors import Instrument
 
 if TYPE_CHECKING:
@@ -40,6 +40,8 @@ _FAR_FIELD_DEPTHS = 12
 _BLOCKED_WAVENUMBER = 1e3j
 # An obstacle that transmits less than this counts as opaque.
 _MIN_TRANSMISSION = 1e-3
+# The toe's wave is taken this far (m) in front of it.
+_JUST_IN_FRONT_M = 1e-9
 # The last two rows of a solution are for points far in front of the obstacle and far behind it.
 _FAR_FRONT = -2
 _FAR_BEHIND = -1
@@ -85,6 +87,33 @@ def section_channels(tank: Tank) -> list[Instrument]:
     """Return the recorded channels that show a force on the section, or a motion of it."""
     recorded = [channel for channel in tank.channels if channel in tank.sensors]
     return [channel for channel in recorded if motion_index(channel, tank) is not None and _solvable_section(tank)]
+
+
+def wall_channels(tank: Tank) -> list[Instrument]:
+    """Return the recorded channels that show the run-up on a wall or a mound, or a pressure or a load on a wall."""
+    structure = tank.structure
+    if not structure or structure.kind not in ("wall", "mound"):
+        return []
+
+    def is_on_structure(channel: Instrument) -> bool:
+        if channel.kind == "runup":
+            return True
+        is_at_wall = channel.x is None or abs(channel.x - structure.x) <= POSITION_TOLERANCE_M
+        if structure.kind != "wall" or not is_at_wall:
+            return False
+        if channel.kind == "pressure":
+            return channel.above_bed is not None
+        return (channel.kind, channel.axis) in (("force", "x"), ("moment", "y"))
+
+    return [channel for channel in tank.channels if channel in tank.sensors and is_on_structure(channel)]
+
+
+def _scattering_span(tank: Tank) -> tuple[float, float] | None:
+    """Return the x (m) of the start and the end of what reflects the waves, or None if nothing does.
+
+    A foreshore counts as a part of the obstacle, unless there are channels on the structure, which need its waves.
+    """
+    return tank.structure.faces if tank.structure and wall_channels(tank) else obstacle_span(tank)
 
 
 def _travel_phase(tank: Tank, omega: Floats, x: Floats, direction: int) -> Complexes:
@@ -210,7 +239,7 @@ def _section_factors(
 
 def _obstacle_factors(tank: Tank, frequency: Floats, main_frequency: float, x: Floats) -> _ObstacleFactors:
     """Return the obstacle's effect at each x and frequency (Hz), interpolated between the nodes."""
-    span = obstacle_span(tank)
+    span = _scattering_span(tank)
     if not span:
         ones = np.ones((x.size, 1), dtype=complex)
         return _ObstacleFactors(reflected=0 * ones, forward=ones, backward=ones, reflected_behind=0 * ones)
@@ -223,15 +252,37 @@ def _obstacle_factors(tank: Tank, frequency: Floats, main_frequency: float, x: F
     return _ObstacleFactors(*np.apply_along_axis(lambda row: np.interp(frequency, nodes, row), 2, np.array(at_nodes)))
 
 
+class _WavesAtPlaces(NamedTuple):
+    """The wave that comes from the paddle, and the sum of all waves, by place and frequency."""
+
+    incident: Complexes
+    total: Complexes
+
+
 def flume_response(tank: Tank, frequency: Floats, main_frequency: float, beach: float, paddle: float) -> Complexes:
     """Return the response to a unit wave from the paddle, by sensor and frequency (Hz).
 
     The sensors are the probes, and then the section's channels. `beach` and `paddle` are reflection coefficients. The
     obstacle's solution is exact at the `main_frequency` (Hz).
     """
-    sensor_x = [probe.x for probe in tank.probes]
+    probe_x = [probe.x for probe in tank.probes]
+    return _waves_at(probe_x, tank, frequency, main_frequency, beach, paddle).total
+
+
+def toe_response(tank: Tank, frequency: Floats, main_frequency: float, beach: float, paddle: float) -> Complexes:
+    """Act like `flume_response`, for the incident wave at the toe of a wall or a mound."""
+    assert tank.structure
+    toe = tank.structure.faces[0] - _JUST_IN_FRONT_M
+    return _waves_at([toe], tank, frequency, main_frequency, beach, paddle).incident[0]
+
+
+def _waves_at(
+    places: list[float], tank: Tank, frequency: Floats, main_frequency: float, beach: float, paddle: float
+) -> _WavesAtPlaces:
+    """Return the waves at these x (m), and then at the section's channels, for a unit wave from the paddle."""
+    sensor_x = places.copy()
     beyond_probes = max(sensor_x, default=0) + 1.0
-    front, back = obstacle_span(tank) or (beyond_probes, beyond_probes)
+    front, back = _scattering_span(tank) or (beyond_probes, beyond_probes)
     end = tank.length or max([back, *sensor_x]) + 1.0
     sensor_x += [front] * len(section_channels(tank))
     if not tank.length:
@@ -268,4 +319,8 @@ def flume_response(tank: Tank, frequency: Floats, main_frequency: float, beach: 
         inward.end - inward.back + outward.probes - outward.back
     )
     of_beach_wave = backward + reflected_behind
-    return leaving_paddle * (forward + reflected + leaving_beach * of_beach_wave)
+    if tank.bed and wall_channels(tank):
+        depth = np.asarray(tank.bed_depth_at(sensor_x))[:, None]
+        leaving_paddle = leaving_paddle * shoaling(1 / frequency, tank.depth, depth, gravity=tank.gravity)
+    total = leaving_paddle * (forward + reflected + leaving_beach * of_beach_wave)
+    return _WavesAtPlaces(leaving_paddle * forward, total)

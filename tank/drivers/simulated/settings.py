@@ -32,7 +32,7 @@ class SimulatedFault(TomlTable):
 
 
 class SimulatorSettings(TomlTable):
-    """The waves, the reflection coefficients of the `beach` and the `paddle`, the clock, and the probes."""
+    """The waves, the reflections of the `beach` and the `paddle`, the impacts, the clock, and the probes."""
 
     waves: Literal["regular", "irregular", "burst", "none"] = "regular"
     period: Annotated[float, Field(strict=True, ge=0.1, le=100)] = 1.25
@@ -46,6 +46,8 @@ class SimulatorSettings(TomlTable):
     beach: Annotated[float, Field(strict=True, ge=0, le=1)] = 0.05
     paddle: Annotated[float, Field(strict=True, ge=0, le=0.95)] = 0.9
     wavemaker: tuple[tuple[NotNegative, Positive], ...] = ()
+    impacts: Annotated[float, Field(strict=True, ge=0, le=1)] = 0.5
+    impact_size: Annotated[float, Field(strict=True, gt=0, le=100)] = 4.0
     seed: Annotated[int, Field(strict=True, ge=0)] = 0
     realtime: Switch = True
     speed: Annotated[float, Field(strict=True, ge=0.1, le=100)] = 1.0

@@ -4,13 +4,15 @@ The wave at the paddle is convolved with the flume's impulse response, at a coar
 waves. Each chunk is then interpolated to the sampling rate.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ....plumbing import Complexes, Floats
 from ....theory import group_velocity
 from ...setup.model import Tank
 from .paddle import SimulatedPaddle
-from .response import flume_response, paddle_position, section_channels
+from .response import paddle_position
 from .settings import SimulatorSettings
 
 # Waves up to the first multiple of the main frequency pass unchanged. Those beyond the second do not pass at all.
@@ -46,9 +48,11 @@ def _lagrange_weights(steps: int, samples: int) -> Floats:
 
 
 class SimulatedSurface:
-    """Gives a row for each probe, one for each of the section's channels, and a last row for the wave at the paddle.
+    """Gives a row for each sensor, and a last row for the wave at the paddle.
 
-    `main_frequency` (Hz) is that of the waves. Each chunk has `chunk_size` samples at the sampling `rate` (Hz).
+    `sensor_response` takes frequencies (Hz), and returns each sensor's response to the wave at the paddle, as a factor
+    on exp(-iωt). `main_frequency` (Hz) is that of the waves. Each chunk has `chunk_size` samples at the sampling
+    `rate` (Hz).
     """
 
     def __init__(
@@ -56,6 +60,7 @@ class SimulatedSurface:
         tank: Tank,
         settings: SimulatorSettings,
         paddle: SimulatedPaddle,
+        sensor_response: Callable[[Floats], Complexes],
         main_frequency: float,
         rate: float,
         chunk_size: int,
@@ -66,7 +71,7 @@ class SimulatedSurface:
         self._step_seconds = chunk_seconds / self._steps_per_chunk
         self._weights = _lagrange_weights(self._steps_per_chunk, chunk_size)
         self._memory_steps = self._impulse_response_length(tank, main_frequency)
-        response = self._frequency_response(tank, settings, main_frequency)
+        response = self._frequency_response(sensor_response, settings, main_frequency)
         impulse_response = np.roll(np.fft.irfft(response, self._memory_steps), _LEAD_STEPS, axis=1)
         self._filters = np.fft.rfft(impulse_response, 2 * self._memory_steps)
         # The surface is computed many chunks ahead, starting at this step.
@@ -82,15 +87,14 @@ class SimulatedSurface:
         power_of_two = 2 ** int(np.ceil(np.log2(seconds / self._step_seconds)))
         return max(min(power_of_two, _MAX_MEMORY_STEPS), 4 * self._steps_per_chunk)
 
-    def _frequency_response(self, tank: Tank, settings: SimulatorSettings, main_frequency: float) -> Complexes:
+    def _frequency_response(
+        self, sensor_response: Callable[[Floats], Complexes], settings: SimulatorSettings, main_frequency: float
+    ) -> Complexes:
         """Return each row's response to the wave at the paddle, at the FFT's frequencies below the cut-off."""
         frequency = np.fft.rfftfreq(self._memory_steps, self._step_seconds)
         nearly_zero = 1e-3 * frequency[1]
         frequency = np.maximum(frequency[frequency < CUT_OFF_MULTIPLE * main_frequency], nearly_zero)
-        delays = [0.0] * len(tank.probes) + [channel.delay or 0.0 for channel in section_channels(tank)]
-        response = np.exp(-2j * np.pi * np.outer([*delays, 0.0], frequency))
-        if settings.waves != "none" or self._paddle.played:
-            response[:-1] *= flume_response(tank, frequency, main_frequency, settings.beach, settings.paddle).conj()
+        response = np.vstack([sensor_response(frequency).conj(), np.ones(frequency.size)])
         if settings.wavemaker:
             gain_frequency, gain = np.transpose(sorted(settings.wavemaker))
             response[:-1] *= np.interp(frequency, gain_frequency, gain)
