@@ -94,7 +94,7 @@ class SimulatedSurface:
         frequency = np.fft.rfftfreq(self._memory_steps, self._step_seconds)
         nearly_zero = 1e-3 * frequency[1]
         frequency = np.maximum(frequency[frequency < CUT_OFF_MULTIPLE * main_frequency], nearly_zero)
-        response = np.vstack([sensor_response(frequency).conj(), np.ones(frequency.size)])
+        response = np.vstack([sensor_response(frequency).conj(), np.ones(frequency.size, dtype=complex)])
         if settings.wavemaker:
             gain_frequency, gain = np.transpose(sorted(settings.wavemaker))
             response[:-1] *= np.interp(frequency, gain_frequency, gain)

@@ -16,6 +16,7 @@ from ....theory import breaking_height, wavenumber
 from ...setup.geometry import body_width, depth_at_toe
 from ...setup.model import Tank
 from ...setup.sensors import Instrument
+from ...setup.units import parse_unit
 from .impacts import STRIKE_LEVEL_SHARE, STRIKING_SHARE, Impact, random_impact
 from .paddle import SimulatedPaddle
 from .response import toe_response
@@ -66,6 +67,11 @@ def _lever(channel: Instrument, above_bed: Floats) -> Floats | float:
     return above_bed if channel.kind == "moment" else 1.0
 
 
+def _wire_sine(channel: Instrument) -> float:
+    """Return the sine of a run-up wire's angle. A wire with no angle reads a height."""
+    return float(np.sin(np.radians(channel.angle or 90.0)))
+
+
 class SimulatedWall:
     """Gives the readings of the `channels` on a wall or a slope, in SI units.
 
@@ -79,7 +85,6 @@ class SimulatedWall:
         self._structure = tank.structure
         self._depth = depth_at_toe(tank)
         self._wall_height = tank.structure.height or np.inf
-        self._width = body_width(tank) or 1.0
         self._unit_weight = tank.density * tank.gravity
         self._longest_delay = max(abs(channel.delay or 0.0) for channel in channels)
         # These are the impacts that may reach into the present span.
@@ -88,10 +93,10 @@ class SimulatedWall:
     def typical_gain(self, channel: Instrument) -> float:
         """Return a gain, in SI units per volt, with which all but the rarest peaks stay within 10 V."""
         if channel.kind == "runup":
-            return 0.4 * self._depth / self._wire_sine(channel)
+            return 0.4 * self._depth / _wire_sine(channel)
         if channel.kind == "pressure":
             return 2 * self._unit_weight * self._depth
-        force_per_volt = self._unit_weight * self._width * self._depth**2 / 2
+        force_per_volt = self._unit_weight * self._width(channel) * self._depth**2 / 2
         return force_per_volt * self._depth if channel.kind == "moment" else force_per_volt
 
     def start(self, paddle: SimulatedPaddle, main_frequency: float) -> None:
@@ -202,7 +207,7 @@ class SimulatedWall:
         in_waves = np.maximum(self._pressure_head(above_bed), 0) * _lever(channel, above_bed) * strips
         above_bed, strips = heights_up_to(np.array([self._depth]))
         at_rest = (self._depth - above_bed) * _lever(channel, above_bed) * strips
-        return self._unit_weight * self._width * (in_waves.sum(axis=0) - at_rest.sum())
+        return self._unit_weight * self._width(channel) * (in_waves.sum(axis=0) - at_rest.sum())
 
     def _impact_peak(self, channel: Instrument, impact: Impact) -> float:
         """Return the peak that an impact adds to a pressure (Pa), a force (N) or a moment (N m)."""
@@ -211,18 +216,21 @@ class SimulatedWall:
         nodes, weights = _IMPACT_QUADRATURE
         top = min(impact.top, self._wall_height)
         above_bed = top * (nodes + 1) / 2
-        return self._width * top / 2 * float(weights @ (impact.peak_at(above_bed) * _lever(channel, above_bed)))
+        return (
+            self._width(channel) * top / 2 * float(weights @ (impact.peak_at(above_bed) * _lever(channel, above_bed)))
+        )
 
-    def _wire_sine(self, channel: Instrument) -> float:
-        """Return the sine of a run-up wire's angle. By default the wire follows the structure's face."""
-        angle = np.radians(channel.angle) if channel.angle else np.arctan2(1, self._structure.slope or 0)
-        return float(np.sin(angle))
+    def _width(self, channel: Instrument) -> float:
+        """Return the width (m) of the wall whose load the channel shows. A load per metre is that of one metre."""
+        unit = parse_unit(channel.unit or "")
+        is_per_metre = unit and unit.base.endswith("/m")
+        return 1.0 if is_per_metre else body_width(self._tank) or 1.0
 
     def _wetted_length(self, channel: Instrument, time: Floats) -> Floats:
         """Return the length (m) of a run-up wire that is under water. Its foot is on the bed, or at `above_bed`."""
         waterline = self._water_depth if self._structure.kind == "wall" else self._depth + self._swash()
         wetted_height = np.interp(time, self._time, waterline) - (channel.above_bed or 0.0)
-        return np.maximum(wetted_height, 0) / self._wire_sine(channel)
+        return np.maximum(wetted_height, 0) / _wire_sine(channel)
 
     def _swash(self) -> Floats:
         """Return the height (m) of the waterline on a slope above still water, through the span.

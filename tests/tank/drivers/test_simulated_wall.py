@@ -117,14 +117,17 @@ def test_the_size_of_impacts_is_lognormal_and_follows_the_settings():
 def test_the_force_and_the_moment_are_the_integrals_of_the_pressures(crest):
     strip = crest / 60
     heights = strip * (np.arange(60) + 0.5)
-    channels = [{"name": "F", "kind": "force", "axis": "x"}, {"name": "M", "kind": "moment", "axis": "y"}]
+    channels = [
+        {"name": "F", "kind": "force", "axis": "x"},
+        {"name": "M", "kind": "moment", "axis": "y", "unit": "Nm/m"},
+    ]
     flume = {"width": 0.5, "structure": WALL | {"height": crest}, "record": {"rate": 1000.0}}
     tank = tank_of([*channels, *map(pressure, heights)], flume, period=1.5, height=0.14, impacts=1.0, start=1.0)
     _, force, moment, *pressures = readings(tank, 16)
     dynamic = np.array(pressures) - RHO_G * np.maximum(DEPTH - heights, 0)[:, None]
     assert len(built_impacts(tank, 16)) > 2
     assert np.abs(force - 0.5 * strip * dynamic.sum(axis=0)).max() < 0.01 * force.max()
-    assert np.abs(moment - 0.5 * strip * heights @ dynamic).max() < 0.01 * moment.max()
+    assert np.abs(moment - strip * heights @ dynamic).max() < 0.01 * moment.max()
 
 
 @pytest.mark.parametrize(("slope", "roughness"), [(6.0, 1.0), (2.0, 0.55)])
