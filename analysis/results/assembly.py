@@ -8,7 +8,7 @@ from typing import Any
 from ...plumbing import Notice, join_names
 from ...tank import Tank
 from ..signal.uncertainty import Measured, Outcome, Unmeasured
-from .channels import ChannelResult
+from .channels import COUNTS, ChannelResult
 from .findings import HEADLINE, NOT_APPLICABLE, Findings
 from .notices import one_for_each_cause
 from .quantities import quantities_of
@@ -65,6 +65,9 @@ def assemble_result(findings: Findings, tank: Tank, provenance: Mapping[str, Any
     for name in _channel_names(findings, tank):
         channels[name] = ChannelResult(**_arguments(findings, ChannelResult, f"channels.{name}."))
         outcomes |= _outcomes(findings, ChannelResult, f"channels.{name}.")
+        for path in (f"channels.{name}.{count}" for count in COUNTS):
+            if path not in findings.details:
+                outcomes[path] = findings.values.get(path, NOT_APPLICABLE)
     for name, part in PARTS.items():
         if any(path.startswith(f"{name}.") for path in findings.values):
             arguments[name] = part(**_arguments(findings, part, f"{name}."))

@@ -1,14 +1,21 @@
-"""What the channels of a model give: responses to the waves, free decay, forced motion, and power."""
+"""What the channels of a model give: statistics and peaks, responses to the waves, decay, forced motion and power."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import Self
 
-from ...plumbing import Floats
+from ...plumbing import Flags, Floats, Indices
 from ...plumbing.json_documents import NOT_IN_JSON
 from ..prediction import Difference
 from ..probes.traces import Window
 from ..signal.uncertainty import Measured
 from .quantities import quantity
+
+# These measured values and these counts come from a channel's own samples, and need no incident wave.
+LEVEL_STATISTICS = ("static", "minimum", "maximum", "std", "equivalent_range")
+PEAK_STATISTICS = ("peak_2pc", "peak_250", "rise_time", "impulse")
+STATISTICS = (*LEVEL_STATISTICS, *PEAK_STATISTICS)
+COUNTS = ("peak_count", "slack_count")
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +67,82 @@ class SurfaceSpectrum:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Events:
+    """Arrays with one entry for each event of a channel, in the order of time. What is not known is NaN.
+
+    Attributes
+    ----------
+    time, peak : ndarray
+        The time (s) of the event's highest sample, and its height above the static level.
+    rise_time, duration : ndarray
+        The time (s) from the event's start to its peak, and to its end.
+    impulse : ndarray
+        The integral over the event of the signal above the static level.
+    rise_samples : ndarray
+        The number of samples in the rise.
+    impulsive : ndarray
+        Whether the event rises abruptly, as an impact or a snap load does.
+    saturated : ndarray
+        Whether the sensor was at its limit, so that the peak is a lower bound.
+    incomplete : ndarray
+        Whether a gap, or an end of the record, cuts the event.
+    counted : ndarray
+        Whether the event came while the waves were counted. Only these belong in an exceedance.
+    wave, wave_height, wave_period : ndarray
+        The number, the height (m) and the period (s) of the wave that caused the event.
+    """
+
+    time: Floats = field(repr=False)
+    peak: Floats = field(repr=False)
+    rise_time: Floats = field(repr=False)
+    duration: Floats = field(repr=False)
+    impulse: Floats = field(repr=False)
+    rise_samples: Floats = field(repr=False)
+    impulsive: Flags = field(repr=False)
+    saturated: Flags = field(repr=False)
+    incomplete: Flags = field(repr=False)
+    counted: Flags = field(repr=False)
+    wave: Floats = field(repr=False)
+    wave_height: Floats = field(repr=False)
+    wave_period: Floats = field(repr=False)
+
+    def __len__(self) -> int:
+        return self.time.size
+
+    def __getitem__(self, which: Flags | Indices | slice) -> Self:
+        return type(self)(**{column.name: getattr(self, column.name)[which] for column in fields(self)})
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LargestEvent:
+    """The event with the highest peak. The channel's values are above its static level.
+
+    Attributes
+    ----------
+    start, time, end : float
+        When the event starts, has its peak, and ends (s).
+    impulsive : bool
+        Whether it rises abruptly.
+    outline, samples : PlotData
+        The channel through the wave before and the wave after, and its samples close to the peak.
+    wave : PlotData or None
+        The elevation (m) of the waves meanwhile. `wave_source` says where it is from.
+    parts : mapping of str to float
+        For a `sum`, the value of each of its channels at the time of the peak, above that channel's static level.
+    """
+
+    start: float
+    time: float
+    end: float
+    impulsive: bool
+    outline: PlotData
+    samples: PlotData
+    wave: PlotData | None = None
+    wave_source: str = ""
+    parts: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class ChannelResult:
     """What one channel gives, in SI units. A value that was not measured, or does not apply, is None.
 
@@ -71,6 +154,26 @@ class ChannelResult:
         The position (m) whose incident wave the phase refers to.
     window : tuple of float
         The start and the end (s) of the time that was analysed.
+    rate : float
+        The channel's own sampling rate (Hz), at which its statistics were found.
+    static : Measured
+        The level in the calm start, such as a pretension or the hydrostatic pressure.
+    maximum, minimum, std : Measured
+        The highest and the lowest sample, and the standard deviation.
+    waves : int
+        The number N of waves during which the channel was recorded.
+    peak_count : int
+        The number of events. They are listed in `events`, and `largest_event` has the highest close up.
+    peak_2pc, peak_250 : Measured
+        The peak above `static` that 2 % of the N waves exceed, and the mean of the highest N/250 peaks.
+    rise_time, impulse : Measured
+        The time (s) from the start of the highest event to its peak, and the integral over that event.
+    slack_count : int
+        How many times a force with a pretension fell to zero.
+    equivalent_range : Measured
+        The range that does the same fatigue damage in N cycles.
+    lower_bounds : tuple of str
+        The names of the values that are only lower bounds, as those of a saturated sensor are.
     rao, phase : Measured
         The response to a metre of wave amplitude, and its lead over the incident wave in degrees.
     rao_per_slope : Measured
@@ -129,6 +232,20 @@ class ChannelResult:
     tp: Measured | None = quantity("Peak period")
     current: Measured | None = quantity("Mean velocity")
     orbital_velocity: Measured | None = quantity("Orbital velocity")
+    static: Measured | None = quantity("Static level")
+    minimum: Measured | None = quantity("Minimum")
+    maximum: Measured | None = quantity("Maximum")
+    std: Measured | None = quantity("Standard deviation")
+    equivalent_range: Measured | None = quantity("Equivalent range")
+    peak_2pc: Measured | None = quantity("Peak, 2 %")
+    peak_250: Measured | None = quantity("Peak, 1/250")
+    rise_time: Measured | None = quantity("Rise time")
+    impulse: Measured | None = quantity("Impulse")
+    rate: float | None = None
+    waves: int | None = None
+    peak_count: int | None = None
+    slack_count: int | None = None
+    lower_bounds: tuple[str, ...] = ()
     band: tuple[float, float] | None = None
     dropped: int | None = None
     spikes: int | None = None
@@ -139,6 +256,8 @@ class ChannelResult:
     differences: Mapping[str, Difference] = field(default_factory=dict)
     surface_spectrum: SurfaceSpectrum | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
     plot_data: PlotData | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+    events: Events | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+    largest_event: LargestEvent | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True, kw_only=True)
