@@ -14,6 +14,7 @@ from .paddles.ring import ring_sources
 from .paddles.transfer import absorbed_share, height_over_stroke, widest_segment
 from .waves.dispersion import celerity, group_velocity, wavelength, wavenumber
 from .waves.froude import to_full_scale, to_model_scale
+from .waves.height_distributions import battjes_groenendijk
 from .waves.linear import (
     dynamic_pressure,
     energy_density,
@@ -34,6 +35,7 @@ __all__ = [
     "Obstacle",
     "absorbed_share",
     "applicable_theory",
+    "battjes_groenendijk",
     "breaking_height",
     "celerity",
     "depth_regime",
