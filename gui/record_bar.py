@@ -291,7 +291,7 @@ class RecordBar(QWidget):
         def inspect() -> tuple[Path, float | None]:
             resolved = folder.resolve()
             path = next_run_name(resolved, stem)
-            seconds = recordable_seconds(resolved, stream.rate, len(stream.sampling.channels)) if stream else None
+            seconds = recordable_seconds(resolved, stream.sampling) if stream else None
             return path, seconds
 
         self._disk_jobs.run(inspect, lambda answer: self._show_disk(*answer))

@@ -12,6 +12,7 @@ from ..analysis.live.probe_health import BAD, DOUBTFUL, GOOD
 from ..analysis.live.snapshot import Snapshot
 from ..plumbing import Notice, format_count, join_names
 from ..tank import Tank, recover_run
+from ..tank.acquisition.stream import describe_rates
 from ..tank.storage.finishing import unfinished_runs
 from .calibrate.tab import CalibrateTab
 from .dialogs import open_page, operator_agrees
@@ -229,8 +230,7 @@ class MonitorWindow(QMainWindow):
             return "Parking the paddle"
         if session.stream and session.live:
             sampling = session.stream.sampling
-            channels = format_count(len(sampling.channels), "channel")
-            return f"{sampling.device.get('model', driver)}: {channels} at {sampling.rate:.6g} Hz"
+            return f"{sampling.device.get('model', driver)}: {describe_rates(sampling)}"
         return f"Connecting to {driver}…" if session.connecting else "Not connected"
 
     def _show_calm(self, snapshot: Snapshot | None) -> None:

@@ -69,3 +69,18 @@ def test_a_journal_of_format_2_and_the_mark_that_its_crash_left(tmp_path, monkey
     assert (run.rate, run.samples > 10, np.isfinite(run.values).all(), run.complete) == (10, True, True, False)
     assert 1000 * read_signal("cut.h5").displacement[0] == approx(millimetres)
     assert plan_parking(read_tank("tank.toml")).distance == approx(0.012609, abs=1e-6)
+
+
+@pytest.mark.parametrize("name", ["fast.h5", "cut.h5.journal"])
+def test_a_run_of_format_2_and_a_journal_of_format_3(tmp_path, monkeypatch, name):
+    """Each value is its time in milliseconds, plus an eighth of its sensor's place. A card lost 43 to 89 ms."""
+    monkeypatch.chdir(shutil.copytree(Path(__file__).with_name("stored") / "day-3", tmp_path / "later"))
+    run = read_record(recover_run(name))
+    (fast,) = run.other_rates
+    wanted = np.arange(200) + np.arange(5)[:, None] / 8
+    wanted[:, 43:90] = np.nan
+    assert [[channel.name for channel in each.channels] for each in (run, fast)] == [["A", "B", "fast"], ["F", "G"]]
+    assert np.array_equal(run.values, wanted[[0, 1, 3], ::20], equal_nan=True)
+    assert np.array_equal(fast.values, wanted[[2, 4]], equal_nan=True)
+    assert (run.rate, fast.rate, run.run.gaps, run.run.device["kept_one_in"]) == (50, 1000, ((3, 1),), 20)
+    assert (run.complete, run.run.operator, len(fast.amendments)) == (name == "fast.h5", "Ana", name == "fast.h5")

@@ -184,7 +184,7 @@ def _waves_only(tank: Tank) -> Tank:
     settings = tank.analysis
     if settings.kind in ("decay", "forced"):
         settings = settings.model_copy(update={"kind": None})
-    return tank.model_copy(update={"channels": (), "power": None, "analysis": settings})
+    return tank.model_copy(update={"channels": (), "power": None, "loads": None, "analysis": settings})
 
 
 def _without_overruling(tank: Tank) -> Tank:

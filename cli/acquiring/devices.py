@@ -75,6 +75,7 @@ def _test_device(options: Namespace) -> int:
 
 
 def _print_test(test: "DeviceTest") -> None:
+    from ...plumbing import join_names
     from ...plumbing.text_table import TextTable, format_number
     from ..common.terminal import show
 
@@ -88,6 +89,8 @@ def _print_test(test: "DeviceTest") -> None:
         f"Rate: {test.rate:.7g} Hz; by the computer's clock, {true_rate}",
         f"Lost: {test.lost} of {test.samples} samples",
     ]
+    if fast := [channel for channel in test.channels if channel.rate != test.rate]:
+        footer.insert(1, f"Fast channels: {join_names(channel.name for channel in fast)}, at {fast[0].rate:.7g} Hz")
     if hidden := test.hidden_mains:
         footer.append(f"Hum at {hidden[0]:g} Hz cannot be seen at this rate: aliasing mixes it with the water level.")
     model = test.device.get("model", test.device["driver"])

@@ -22,7 +22,7 @@ from ...plumbing.system.interrupts import InterruptFlag, catch_interrupts
 from ...tank import Channel, Signal, Tank
 from ...tank.acquisition.calm import CALM_SECONDS
 from ...tank.acquisition.recorder import Recorder
-from ...tank.acquisition.stream import Stream
+from ...tank.acquisition.stream import Stream, describe_rates
 from ...tank.setup.units import METRES_PER
 from ..common.commands import say
 from ..common.terminal import plain_console, warn
@@ -121,9 +121,9 @@ def _show_until_over(recorder: Recorder, history: History, seconds: float | None
     console = plain_console(stderr=True)
     stream = recorder.stream
     sampling = stream.sampling
-    channels = format_count(len(sampling.channels), "SIMULATED channel" if sampling.simulated else "channel")
+    channels = describe_rates(sampling, "SIMULATED channel" if sampling.simulated else "channel")
     model = sampling.device.get("model", sampling.device["driver"])
-    source = f"{channels} at {sampling.rate:.6g} Hz from {model}"
+    source = f"{channels} from {model}"
     console.print(f"Recording {recorder.path}: {source}. Ctrl-C ends the run.", soft_wrap=True)
     warn((*sampling.warnings, *history.warnings), console)
     gains = live_gains(stream, history)
@@ -171,8 +171,7 @@ def _channel_level(channel: Channel, values: Floats, gains: Mapping[str, float])
 
 def _levels(stream: Stream, gains: Mapping[str, float]) -> Text:
     """Return the levels of all channels, as many in a line as the terminal has room for."""
-    recent = stream.recent(SWING_SECONDS)
-    cells = [_channel_level(each, values, gains) for each, values in zip(recent.channels, recent.values, strict=True)]
+    cells = [_channel_level(channel, values, gains) for channel, values, _ in stream.recent_at_own_rates(SWING_SECONDS)]
     cell_width = max(len(cell) for cell in cells) + 3
     cells_in_line = max(shutil.get_terminal_size().columns // cell_width, 1)
     levels = Text(no_wrap=True)

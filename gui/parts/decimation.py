@@ -3,6 +3,7 @@
 A gap anywhere under a pixel leaves that pixel empty, so that the gap shows.
 """
 
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ _LEVEL_FACTOR = 16
 _MIN_LEVEL_POINTS = 1000
 # With no more samples than this under a pixel, decimation saves nothing.
 _MAX_UNDECIMATED_SAMPLES = 2
+# A fast channel is drawn from its own samples once an interval of the probes is wider than this many pixels.
+_MAX_INTERVAL_PIXELS = 4
 
 
 class TracePoints(NamedTuple):
@@ -56,6 +59,8 @@ class StreamDecimator:
         end_sample = min(int(end * stream.rate) + 2, stream.position)
         if block <= _MAX_UNDECIMATED_SAMPLES:
             record = stream.samples(first_sample, end_sample)
+            if stream.sampling.fast_rows and record.samples:
+                return self._with_fast_group(record, (end - start) / pixels)
             return TracePoints(record.time, record.values)
 
         first_block = (first_sample + block - 1) // block
@@ -64,17 +69,42 @@ class StreamDecimator:
         if block != self._block or not joins_on:
             self._forget(block, first_block)
         first_new_block = self._first_block + self._lows.shape[1]
-        new = stream.samples(first_new_block * block, end_block * block).values
-        overwritten = max(end_block - first_new_block, 0) * block - new.shape[1]
+        _, lows, highs = stream.extremes(first_new_block * block, end_block * block)
+        overwritten = max(end_block - first_new_block, 0) * block - lows.shape[1]
         if overwritten:  # The stream has just dropped the oldest of them.
-            new = np.pad(new, ((0, 0), (overwritten, 0)), constant_values=np.nan)
-        new_lows, new_highs = block_extremes(new, new, block, keep_gaps=True)
+            lows, highs = (np.pad(each, ((0, 0), (overwritten, 0)), constant_values=np.nan) for each in (lows, highs))
+        new_lows, new_highs = block_extremes(lows, highs, block, keep_gaps=True)
 
         in_view = slice(first_block - self._first_block, max(end_block, first_block) - self._first_block)
         self._lows = np.hstack([self._lows, new_lows])[:, in_view]
         self._highs = np.hstack([self._highs, new_highs])[:, in_view]
         self._first_block = first_block
         return _block_points(self._lows, self._highs, first_block * block / stream.rate, block / stream.rate)
+
+    def _with_fast_group(self, record: Record, pixel_seconds: float) -> TracePoints:
+        """Return the points of a short view. The other channels are drawn as straight lines between their samples."""
+        sampling = self._stream.sampling
+        times, fast_values = self._fast_points(record, pixel_seconds)
+        values = np.empty((len(record.values), times.size))
+        values[list(sampling.fast_rows)] = fast_values
+        sample_times = record.time
+        for row in sampling.other_rows:
+            values[row] = np.interp(times, sample_times, record.values[row])
+        return TracePoints(times, values)
+
+    def _fast_points(self, record: Record, pixel_seconds: float) -> TracePoints:
+        """Return the points of the fast group over the time of this record of the stream."""
+        stream = self._stream
+        first = round(record.start * stream.rate)
+        end = first + record.samples
+        if _MAX_INTERVAL_PIXELS * pixel_seconds < 1 / stream.rate:
+            fast = stream.fast_samples(first, end)
+            if fast.samples == record.samples * stream.sampling.fast_factor:  # Older samples are no longer kept.
+                pixels = ceil(record.samples / stream.rate / pixel_seconds)
+                return RecordDecimator(fast).points(fast.start, end / stream.rate, pixels)
+        first, lows, highs = stream.extremes(first, end)
+        rows = list(stream.sampling.fast_rows)
+        return _block_points(lows[rows], highs[rows], first / stream.rate, 1 / stream.rate)
 
 
 class RecordDecimator:

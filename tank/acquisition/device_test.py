@@ -8,9 +8,10 @@ import numpy as np
 from ...plumbing import Floats, Notice, format_count, join_names
 from ..drivers.interface import Block
 from ..records.mains_hum import MAINS_FREQUENCIES, MAX_MAINS_DEVIATION_HZ, aliased_frequency
-from ..records.record import Channel, Record
+from ..records.record import Channel
+from ..records.run_log import SIMULATED
 from .calm import metres_per_unit
-from .stream import Stream
+from .stream import ChannelSamples, Stream
 
 MIN_TEST_SECONDS = 4.0
 # The water itself moves below this frequency (Hz), so hum that is aliased to there cannot be told from it.
@@ -43,12 +44,13 @@ class ChannelTest:
     """The test of one channel, in its own unit.
 
     `noise` is a standard deviation that leaves out the water's motion. `hum` is the amplitude at the `mains`
-    frequency (Hz).
+    frequency (Hz). `rate` (Hz) is the rate at which the channel was sampled and tested.
     """
 
     name: str
     unit: str | None
     input: str | None
+    rate: float
     mean: float | None
     noise: float | None
     hum: float | None
@@ -103,10 +105,10 @@ def noise_and_hum(values: Floats, rate: float) -> NoiseAndHum:
 def _measure_channel(channel: Channel, values: Floats, rate: float) -> ChannelTest:
     valid = np.flatnonzero(np.isfinite(values))
     if valid.size < _MIN_VALID_SAMPLES:
-        return ChannelTest(channel.name, channel.unit, channel.input, mean=None, noise=None, hum=None, mains=None)
+        return ChannelTest(channel.name, channel.unit, channel.input, rate, mean=None, noise=None, hum=None, mains=None)
     without_gaps = np.interp(np.arange(values.size), valid, values[valid])
     mean = float(values[valid].mean())
-    return ChannelTest(channel.name, channel.unit, channel.input, mean, *noise_and_hum(without_gaps, rate))
+    return ChannelTest(channel.name, channel.unit, channel.input, rate, mean, *noise_and_hum(without_gaps, rate))
 
 
 def _channel_faults(channel: Channel, values: Floats, test: ChannelTest, *, is_probe: bool) -> list[str]:
@@ -130,11 +132,11 @@ def _channel_faults(channel: Channel, values: Floats, test: ChannelTest, *, is_p
     return [code for code, present in has_fault.items() if present]
 
 
-def _channel_notices(record: Record, tests: list[ChannelTest], probes: int) -> list[Notice]:
+def _channel_notices(samples: list[ChannelSamples], tests: list[ChannelTest], probes: int) -> list[Notice]:
     """Return one warning for each kind of fault, which names all the channels that have it."""
     names_by_fault: dict[str, list[str]] = {}
-    for row, (channel, test) in enumerate(zip(record.channels, tests, strict=True)):
-        for code in _channel_faults(channel, record.values[row], test, is_probe=row < probes):
+    for row, ((channel, values, _), test) in enumerate(zip(samples, tests, strict=True)):
+        for code in _channel_faults(channel, values, test, is_probe=row < probes):
             names_by_fault.setdefault(code, []).append(channel.name)
     return [
         Notice(code, f"The signal from {join_names(names)} {_FAULT_MESSAGES[code]}.")
@@ -152,12 +154,9 @@ def run_device_test(stream: Stream, seconds: float) -> DeviceTest:
 
     stream.listen(collect_notices)
     stream.wait(seconds)
-    record = stream.recent(seconds)
-    tests = [
-        _measure_channel(channel, values, record.rate)
-        for channel, values in zip(record.channels, record.values, strict=True)
-    ]
-    faults = _channel_notices(record, tests, len(stream.tank.probes))
+    samples = stream.recent_at_own_rates(seconds)
+    tests = [_measure_channel(*each) for each in samples]
+    faults = _channel_notices(samples, tests, len(stream.tank.probes))
     last_of_each_code = {notice.code: notice for notice in driver_notices}
     faults += last_of_each_code.values()
     measured = stream.clock.measured()
@@ -165,6 +164,7 @@ def run_device_test(stream: Stream, seconds: float) -> DeviceTest:
     if stream.lost:
         message = f"The test lost {format_count(stream.lost, 'sample')}. Check the cable, or lower the rate."
         faults.append(Notice("lost_samples", message))
+    simulated = (SIMULATED,) if stream.sampling.simulated else ()
     return DeviceTest(
         device=dict(stream.sampling.device),
         simulated=stream.sampling.simulated,
@@ -177,6 +177,6 @@ def run_device_test(stream: Stream, seconds: float) -> DeviceTest:
         hidden_mains=tuple(
             mains for mains in MAINS_FREQUENCIES if aliased_frequency(mains, stream.rate) <= MAX_WATER_FREQUENCY
         ),
-        warnings=(*record.warnings, *stream.sampling.warnings, *faults),
+        warnings=(*simulated, *stream.sampling.warnings, *faults),
         passed=not faults,
     )

@@ -18,7 +18,7 @@ from ..drivers.interface import BLOCK_SECONDS, Block
 from ..records.run_log import FAILED, FINISHED, MARK, STOPPED
 from ..storage.finishing import finish
 from ..storage.journal import MEASURED_RATE, STATED_RATE, is_disk_full, journal_path
-from .reservation import BYTES_PER_VALUE, Reservation
+from .reservation import Reservation, journal_bytes_per_second
 from .stream import Stream
 
 # The journal is flushed to the disk at this interval (s).
@@ -74,7 +74,7 @@ class Recorder:
         # Thread.join is not used, because a Ctrl-C inside it makes a running thread seem to have ended.
         self._writer_done = threading.Event()
 
-        block_bytes = BYTES_PER_VALUE * len(sampling.channels) * max(stream.rate * BLOCK_SECONDS, 1)
+        block_bytes = journal_bytes_per_second(sampling) * max(BLOCK_SECONDS, 1 / stream.rate)
         max_blocks = int(MAX_QUEUED_BYTES / block_bytes) + 1 if sampling.paced else _MAX_UNPACED_BLOCKS
         self._blocks: queue.Queue[Block | None] = queue.Queue(max_blocks)
         # Each event is a sample number and a notice.
@@ -164,7 +164,9 @@ class Recorder:
             self._start_time = stream.now() - timedelta(seconds=age)
 
         first = min(block.first - self._first_stream_sample, self._max_samples)
-        part = Block(first, block.volts[:, : self._max_samples - first])
+        wanted = self._max_samples - first
+        fast = None if block.fast is None else block.fast[:, : wanted * stream.sampling.fast_factor]
+        part = Block(first, block.volts[:, :wanted], fast=fast)
         if stream.sampling.paced and 2 * self._blocks.qsize() > self._blocks.maxsize:
             # This thread will soon have to wait for the disk, and could then no longer stop the paddle.
             stream.halt()
@@ -228,7 +230,8 @@ class Recorder:
     def _write_block(self, block: Block) -> None:
         if not self.samples:
             self._journal.note(0, started=self._start_time.isoformat())
-        self._journal.samples(block.first, block.volts)
+        arrays = [block.volts] if block.fast is None else [block.volts, block.fast]
+        self._journal.samples(block.first, *arrays)
         self.lost += block.first - self.samples
         self.samples = block.end
 

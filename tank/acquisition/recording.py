@@ -13,7 +13,7 @@ from typing import Any, Protocol
 from ...plumbing import InputError
 from ...plumbing.files.paths import PathLike
 from ...plumbing.system.interrupts import defer_interrupts
-from ..drivers.interface import DeviceError, requested_rate
+from ..drivers.interface import DeviceError
 from ..setup.model import Tank
 from ..setup.tank_file import as_tank, calibration_folder
 from ..storage.finishing import lock_run
@@ -21,6 +21,7 @@ from ..storage.naming import check_run_name
 from ..wavemaker.playback.checks import make_playable, playback_question, run_duration
 from ..wavemaker.playback.position_lock import check_parked
 from ..wavemaker.signal import Signal
+from .fast_group import expected_sampling
 from .recorder import Recorder
 from .reservation import Reservation, check_room
 from .stream import Stream
@@ -127,7 +128,7 @@ def check_ready(path: Path, tank: Tank, duration: float | None) -> None:
     """Raise InputError if a signal could not be played and recorded now. Call this before asking the operator."""
     check_parked(tank)
     check_run_name(path)
-    check_room(path, requested_rate(tank), len(tank.sensors), duration)
+    check_room(path, expected_sampling(tank), duration)
     with lock_run(path):
         pass
 

@@ -13,14 +13,14 @@ from ...plumbing.files.paths import hide_folder
 from ...plumbing.files.reading import format_bytes
 from ...plumbing.files.writing import discard_file, write_error
 from ...plumbing.version import VERSION
-from ..drivers.interface import BLOCK_SECONDS, Sampling, requested_rate
-from ..records.record import Channel
+from ..drivers.interface import BLOCK_SECONDS, Sampling
 from ..setup.model import Tank
 from ..setup.tank_file import tank_text
-from ..storage.finishing import lock_run, run_file_size
-from ..storage.journal import JournalWriter, journal_path
+from ..storage.finishing import lock_run, run_file_size, time_share
+from ..storage.journal import FAST_GROUP, JournalWriter, journal_path
 from ..storage.naming import check_run_name
 from ..wavemaker.signal import Signal
+from .fast_group import expected_sampling
 from .stream import device_time
 
 # A run with no set duration begins only if the disk has room for this many seconds.
@@ -31,37 +31,42 @@ _BLOCK_OVERHEAD_BYTES = 21
 _SPARE_BYTES = 1e6
 
 
-def recordable_seconds(folder: Path, rate: float, channels: int) -> float:
+def journal_bytes_per_second(sampling: Sampling) -> float:
+    """Return the size of the samples of one second."""
+    values = len(sampling.other_rows) * sampling.rate + len(sampling.fast_rows) * sampling.fast_rate
+    return BYTES_PER_VALUE * values
+
+
+def _time_share(sampling: Sampling) -> float:
+    return time_share(len(sampling.other_rows), len(sampling.fast_rows), sampling.fast_factor)
+
+
+def recordable_seconds(folder: Path, sampling: Sampling) -> float:
     """Return the longest run (s) for which the disk can hold both the journal and the run file."""
     while not folder.exists() and folder != folder.parent:
         folder = folder.parent
     free_bytes = max(shutil.disk_usage(folder).free - _SPARE_BYTES, 0)
     # Both files hold every channel, and the run file also holds the time.
-    values_per_sample = 2 * channels + 1
-    bytes_per_second = BYTES_PER_VALUE * rate * values_per_sample + 2 * _BLOCK_OVERHEAD_BYTES / BLOCK_SECONDS
+    sample_bytes = journal_bytes_per_second(sampling) * (2 + _time_share(sampling))
+    bytes_per_second = sample_bytes + 2 * _BLOCK_OVERHEAD_BYTES / BLOCK_SECONDS
     return free_bytes / bytes_per_second
 
 
-def check_room(path: Path, rate: float, channels: int, duration: float | None) -> None:
+def check_room(path: Path, sampling: Sampling, duration: float | None) -> None:
     """Raise InputError if the disk cannot hold the run."""
     seconds = MIN_ROOM_SECONDS if duration is None else float(require_positive("duration", duration))
     try:
-        room = recordable_seconds(path.resolve().parent, rate, channels)
+        room = recordable_seconds(path.resolve().parent, sampling)
     except OSError as error:
         raise write_error(path, error) from None
     if room < seconds:
-        journal_bytes = BYTES_PER_VALUE * rate * channels * seconds
+        journal_bytes = journal_bytes_per_second(sampling) * seconds
+        needed = journal_bytes + run_file_size(journal_bytes, _time_share(sampling))
         raise InputError(
             f"{path}: the disk has room for only {room:.0f} s. "
-            f"A run of {seconds:g} s needs {format_bytes(journal_bytes + run_file_size(journal_bytes, channels))}, "
+            f"A run of {seconds:g} s needs {format_bytes(needed)}, "
             "half of it only until the run is finished. Free some space, or record elsewhere."
         )
-
-
-def _expected_sampling(tank: Tank) -> Sampling:
-    """Return what the tank's device will probably report once it has started."""
-    channels = tuple(Channel(sensor.name, "V") for sensor in tank.sensors)
-    return Sampling(rate=requested_rate(tank), channels=channels, device={"driver": tank.device.driver})
 
 
 class Reservation:
@@ -92,10 +97,10 @@ class Reservation:
         }
         if signal:
             self._log_fields["signal"] = {**signal.about, "source": hide_folder(signal.source), "rate": signal.rate}
-        expected = sampling or _expected_sampling(tank)
+        expected = sampling or expected_sampling(tank)
         with ExitStack() as stack:
             check_run_name(path)
-            check_room(path, expected.rate, len(expected.channels), duration)
+            check_room(path, expected, duration)
             stack.enter_context(lock_run(path))
             check_run_name(path)  # Another wavetank may have taken the name just before the claim.
             try:
@@ -106,13 +111,18 @@ class Reservation:
 
     def header(self, sampling: Sampling) -> dict[str, Any]:
         """Return the journal's header for a run that begins now."""
-        return self._log_fields | {
+        channels = [asdict(channel) for channel in sampling.channels]
+        header = self._log_fields | {
             "started": device_time(sampling).isoformat(),
             "rate": sampling.rate,
-            "channels": [asdict(channel) for channel in sampling.channels],
+            "channels": [channels[row] for row in sampling.other_rows],
             "device": dict(sampling.device),
             "simulated": sampling.simulated,
         }
+        if sampling.fast_rows:
+            fast_channels = [channels[row] for row in sampling.fast_rows]
+            header[FAST_GROUP] = {"factor": sampling.fast_factor, "channels": fast_channels}
+        return header
 
     def cancel(self) -> None:
         """Delete the journal of a run that never began, and release its name."""

@@ -3,29 +3,27 @@
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from datetime import datetime, timedelta
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...plumbing import Floats, InputError, Notice
+from ...plumbing import Floats, InputError, Notice, format_count
 from ..drivers.interface import Block, DeviceError, Sampling, faulty_driver_error
-from ..drivers.registry import make_driver
 from ..drivers.simulated.flume import SimulatedFlume
 from ..drivers.timing import HostClock
-from ..records.record import Record
+from ..records.record import Channel, Record
 from ..records.run_log import SIMULATED
 from ..setup.model import Tank
 from ..wavemaker.playback.checks import make_playable
 from ..wavemaker.signal import Signal
+from .buffers import RecentSamples
+from .fast_group import Source
 from .paddle_output import PaddleOutput
 
 # A listener is given each block, and None when there will be no more. It runs on the reading thread, so it must be
 # quick.
 Listener = Callable[[Block | None], None]
-# The recent samples that are kept for looking back never exceed this many values (256 MB).
-MAX_BUFFERED_VALUES = 32_000_000
 
 
 def device_time(sampling: Sampling) -> datetime:
@@ -33,49 +31,26 @@ def device_time(sampling: Sampling) -> datetime:
     return (datetime.now() + timedelta(seconds=sampling.ahead)).astimezone()
 
 
-class RingBuffer:
-    """The latest `size` samples, in memory of a fixed size. One thread adds samples, and any may take copies.
+def describe_rates(sampling: Sampling, noun: str = "channel") -> str:
+    """Return words such as "4 channels at 100 Hz and 2 at 5000 Hz"."""
+    words = f"{format_count(len(sampling.other_rows), noun)} at {sampling.rate:.6g} Hz"
+    return f"{words} and {len(sampling.fast_rows)} at {sampling.fast_rate:.6g} Hz" if sampling.fast_rows else words
 
-    `end` is the number of the next sample to come. Gaps are NaN.
-    """
 
-    def __init__(self, channels: int, size: int) -> None:
-        self._values = np.full((channels, size), np.nan)
-        self._lock = threading.Lock()
-        self.size = size
-        self.end = 0
+class ChannelSamples(NamedTuple):
+    """The samples of one channel, at its own `rate` (Hz)."""
 
-    def _slices(self, first: int, end: int) -> tuple[slice, slice]:
-        """Return where these samples are stored: the part before the buffer wraps around, and the part after."""
-        start = first % self.size
-        before_wrap = min(end - first, self.size - start)
-        return slice(start, start + before_wrap), slice(0, end - first - before_wrap)
-
-    def add(self, block: Block) -> None:
-        """Store the next block, after a gap if it skips any sample numbers."""
-        volts = block.volts[:, -self.size :]
-        with self._lock:
-            gap_start = max(self.end, block.first - self.size)
-            for part in self._slices(gap_start, block.first):
-                self._values[:, part] = np.nan
-            before_wrap, after_wrap = self._slices(block.end - volts.shape[1], block.end)
-            split = before_wrap.stop - before_wrap.start
-            self._values[:, before_wrap] = volts[:, :split]
-            self._values[:, after_wrap] = volts[:, split:]
-            self.end = block.end
-
-    def copy(self, first: int, end: int) -> tuple[int, Floats]:
-        """Return the number of the first available sample from `first`, and a copy of those up to `end`."""
-        with self._lock:
-            first = min(max(first, self.end - self.size, 0), self.end)
-            end = max(min(end, self.end), first)
-            return first, np.concatenate([self._values[:, part] for part in self._slices(first, end)], axis=1)
+    channel: Channel
+    values: Floats
+    rate: float
 
 
 class Stream:
     """Starts the tank's device, and keeps its last `keep` seconds. Displays take copies, and so hold nothing up.
 
     Reading begins when samples are first wanted. A source with no clock of its own is read only as far as they are.
+
+    Samples are always numbered at the probes' rate. Listeners get any fast group apart, in `Block.fast`.
 
     A signal to `play` starts with the first sample, so the caller must already have the operator's consent. The paddle
     is brought to rest once `stop` returns true. The reading thread calls `stop` itself, and it never waits for a
@@ -105,7 +80,8 @@ class Stream:
         self.tank = tank
         self.signal = make_playable(play, tank) if play else None
         self.failure: DeviceError | None = None
-        self._driver = make_driver(tank)
+        self._source = Source(tank)
+        self._driver = self._source.driver
         self._output: PaddleOutput | None = None
         self._stop = stop
         self._halting = False
@@ -114,7 +90,7 @@ class Stream:
                 self._output = PaddleOutput(self._driver, self.signal, tank)
                 if stop():
                     raise InputError("The run was stopped before its signal began.")
-            self.sampling = self._complete_sampling(self._driver.start())
+            self.sampling = self._source.start()
         except BaseException:
             self._close_driver()
             raise
@@ -125,22 +101,12 @@ class Stream:
         self.lost = 0
         self.ended = False
 
-        channel_count = len(self.sampling.channels)
-        buffer_size = min(round(keep * self.rate), MAX_BUFFERED_VALUES // channel_count)
-        self._buffer = RingBuffer(channel_count, max(buffer_size, 2))
+        self._buffer = RecentSamples(self.sampling, keep)
         self._listeners: tuple[Listener, ...] = ()
         self._read_until = 0.0
         self._closing = False
         self._changed = threading.Condition()
         self._thread = threading.Thread(target=self._read_device, name="wavetank device", daemon=True)
-
-    def _complete_sampling(self, sampling: Sampling) -> Sampling:
-        """Check what the driver reports, and add the driver's name and each channel's column."""
-        names = [sensor.name for sensor in self.tank.sensors]
-        if [channel.name for channel in sampling.channels] != names or not 0 < sampling.rate < np.inf:
-            raise faulty_driver_error(self.tank, "does not report a rate and a channel for each probe, in order")
-        channels = tuple(replace(channel, column=n) for n, channel in enumerate(sampling.channels, start=2))
-        return replace(sampling, channels=channels, device={"driver": self.tank.device.driver, **sampling.device})
 
     @property
     def position(self) -> int:
@@ -202,7 +168,10 @@ class Stream:
             raise self.failure or DeviceError("The source has no more samples. Give a longer record to replay.")
 
     def samples(self, first: int, end: int) -> Record:
-        """Return the samples from number `first` up to `end` that are still kept. Time counts from the start."""
+        """Return the samples from number `first` up to `end` that are still kept. Time counts from the start.
+
+        The record has every channel at the probes' rate, so it does not show the peaks of a fast channel.
+        """
         first, values = self._buffer.copy(first, end)
         return Record(
             channels=self.sampling.channels,
@@ -217,6 +186,27 @@ class Stream:
         """Return the last `seconds` of samples, or as many as there are."""
         end = self.position
         return self.samples(end - round(seconds * self.rate), end)
+
+    def extremes(self, first: int, end: int) -> tuple[int, Floats, Floats]:
+        """Act like `samples`. Return the first number, and each channel's lowest and highest value in each interval."""
+        return self._buffer.extremes(first, end)
+
+    def fast_samples(self, first: int, end: int) -> Record:
+        """Return the fast group's samples that are still kept, from the probes' sample `first` up to `end`."""
+        sampling = self.sampling
+        first_fast, values = self._buffer.copy_fast(first, end)
+        channels = tuple(sampling.channels[row] for row in sampling.fast_rows)
+        return Record(channels=channels, values=values, rate=sampling.fast_rate, start=first_fast / sampling.fast_rate)
+
+    def recent_at_own_rates(self, seconds: float) -> list[ChannelSamples]:
+        """Return the last `seconds` of each channel at its own rate, or as many as there are."""
+        end = self.position
+        first = end - round(seconds * self.rate)
+        by_name = {}
+        for record in (self.samples(first, end), self.fast_samples(first, end)):
+            for channel, values in zip(record.channels, record.values, strict=True):
+                by_name[channel.name] = ChannelSamples(channel, values, record.rate)
+        return list(by_name.values())
 
     def close(self) -> None:
         """Stop reading, bring the paddle to rest, and release the device."""
@@ -259,16 +249,20 @@ class Stream:
                 if self._halting or (self.playing and self._stop()):
                     self._bring_to_rest()
                     continue
-                block = self._driver.read()
-                if not block:
+                blocks = self._source.read()
+                if not blocks:
                     break
-                self._accept(block)
+                for block in blocks:
+                    self._accept(block)
         except DeviceError as error:
             self.failure = error
         except Exception as error:  # A laboratory's own driver may fail in any way, and the run must still be closed.
             self.failure = faulty_driver_error(self.tank, f"failed with {error!r}")
         finally:
             self._bring_to_rest()
+            if not self._closing:
+                for block in self._source.remainder():
+                    self._accept(block)
             with self._changed:
                 self.ended = True
                 self._halting = False
@@ -291,9 +285,7 @@ class Stream:
         self._halting = False
 
     def _accept(self, block: Block) -> None:
-        """Check a block, and pass it to the listeners and the buffer. Listeners see the `position` from before it."""
-        if block.first < self.position or block.volts.shape[:-1] != (len(self.sampling.channels),):
-            raise faulty_driver_error(self.tank, "gave a block out of order, or without a row for each channel")
+        """Pass a block to the listeners and the buffer. Listeners see the `position` from before it."""
         if block.volts.size and self.real_time:
             self.clock.note(time.perf_counter(), block.end)
         if self._output and self._output.update(block.warnings):

@@ -24,13 +24,11 @@ rate, and they are on the probes' clock. A driver can serve them in two ways.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from math import ceil, isclose
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from ...plumbing import Floats, InputError, Notice
 from ..records.record import Channel
-from ..setup.model import Tank
-from ..setup.sensors import Instrument
+from ..setup.model import Tank, describe_rate_mismatch
 from ..wavemaker.signal import Signal
 
 # A block of this length (s) is short enough for a live screen, and long enough to cost little.
@@ -39,8 +37,6 @@ BLOCK_SECONDS = 0.05
 DEFAULT_RATE = 100.0
 # A card's clock has steps, so its rate may differ from the requested one by this share without a warning.
 RATE_STEP_TOLERANCE = 0.01
-# A rate that is typed with six digits is a whole multiple of another to within this share.
-_WHOLE_FACTOR_TOLERANCE = 1e-5
 # This is the code of the warning that a signal did not go out as it should have.
 OUTPUT_FAILED = "output_failed"
 
@@ -84,6 +80,8 @@ class Sampling:
         How far a simulation's clock is ahead of the computer's (s).
     fast_factor : int
         If the driver gives the fast group apart, in `Block.fast`, this is the group's rate divided by `rate`.
+    fast_rows : tuple of int
+        The places of the fast group in `channels`. A driver may leave this out, and the tank file then decides.
 
     Examples
     --------
@@ -101,6 +99,17 @@ class Sampling:
     paced: bool = True
     ahead: float = 0.0
     fast_factor: int = 1
+    fast_rows: tuple[int, ...] = ()
+
+    @property
+    def other_rows(self) -> list[int]:
+        """The places in `channels` of those that are not in the fast group."""
+        return [row for row in range(len(self.channels)) if row not in self.fast_rows]
+
+    @property
+    def fast_rate(self) -> float:
+        """The sampling rate of the fast group (Hz)."""
+        return self.rate * self.fast_factor
 
 
 @dataclass(frozen=True, eq=False)
@@ -321,35 +330,13 @@ class FastGroup(NamedTuple):
 
 def fast_group(tank: Tank) -> FastGroup:
     """Return the fast group that the tank file asks for. Raise InputError if one clock cannot give its rates."""
-    all_rows = list(range(len(tank.sensors)))
     probe_rate = requested_rate(tank)
-    rates = {
-        row: sensor.rate
-        for row, sensor in enumerate(tank.sensors)
-        if isinstance(sensor, Instrument) and sensor.rate and sensor.rate != probe_rate
-    }
-    if not rates:
-        return FastGroup([], all_rows, 1)
-    first_row, rate = next(iter(rates.items()))
-    stated = f"{tank.source}: {tank.sensors[first_row].name} has rate = {rate:g}"
-    for row, other_rate in rates.items():
-        if other_rate != rate:
-            raise InputError(
-                f"{stated}, and {tank.sensors[row].name} has rate = {other_rate:g}. The fast channels are recorded at "
-                f"one rate. Give both rate = {max(rate, other_rate):g}."
-            )
-    ratio = rate / probe_rate
-    if ratio < 1:
-        raise InputError(f"{stated}, which is below the probes' {probe_rate:g} Hz. Remove it, or give a higher one.")
-    if not isclose(ratio, round(ratio), rel_tol=_WHOLE_FACTOR_TOLERANCE):
-        raise InputError(
-            f"{stated}, which is not a whole multiple of the probes' {probe_rate:g} Hz. "
-            f"Give rate = {ceil(ratio) * probe_rate:.7g}, or change the rate under [record]."
-        )
-    other_rows = [row for row in all_rows if row not in rates]
-    if round(ratio) == 1:
-        return FastGroup([], all_rows, 1)
-    return FastGroup(list(rates), other_rows, round(ratio))
+    if problem := describe_rate_mismatch(tank, probe_rate):
+        raise InputError(f"{tank.source}: {problem}.")
+    factor = round((tank.fast_rate or probe_rate) / probe_rate)
+    rows = [row for row, sensor in enumerate(tank.sensors) if factor > 1 and getattr(sensor, "rate", None)]
+    other_rows = [row for row in range(len(tank.sensors)) if row not in rows]
+    return FastGroup(rows, other_rows, factor if rows else 1)
 
 
 def rate_notices(tank: Tank, rate: float) -> tuple[Notice, ...]:

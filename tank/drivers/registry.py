@@ -1,5 +1,6 @@
 """Finding the installed drivers through their entry points. Ours and a laboratory's own are treated alike."""
 
+from collections.abc import Callable
 from difflib import get_close_matches
 from typing import Any
 
@@ -41,12 +42,17 @@ def _check_driver_names(tank: Tank) -> None:
             raise InputError(f"{tank.source}, [device]: there is no driver {name!r}. {hint}")
 
 
-def make_driver(tank: Tank) -> Driver:
-    """Return the driver that the tank file names. It is not started yet."""
+def driver_class(tank: Tank) -> Callable[[Tank], Driver]:
+    """Return the class of the driver that the tank file names."""
     _check_driver_names(tank)
     if not tank.sensors:
         raise InputError(f"{tank.source} lists no probe. Add a [[probe]] table with a name and an x for each.")
-    return _load_driver_class(tank.device.driver)(tank)
+    return _load_driver_class(tank.device.driver)
+
+
+def make_driver(tank: Tank) -> Driver:
+    """Return the driver that the tank file names. It is not started yet."""
+    return driver_class(tank)(tank)
 
 
 def find_devices() -> dict[str, list[Found] | str]:
@@ -54,9 +60,9 @@ def find_devices() -> dict[str, list[Found] | str]:
     devices: dict[str, list[Found] | str] = {}
     for name in driver_names():
         try:
-            driver_class = _load_driver_class(name)
-            if hasattr(driver_class, "find"):
-                devices[name] = driver_class.find()
+            driver = _load_driver_class(name)
+            if hasattr(driver, "find"):
+                devices[name] = driver.find()
         except DeviceError as error:
             devices[name] = str(error)
     return devices

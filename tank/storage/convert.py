@@ -14,7 +14,7 @@ import numpy as np
 from ...plumbing import Floats, InputError
 from ...plumbing.files.writing import flush_to_disk
 from .journal import JournalReader
-from .run_file import channel_datasets, open_run_file, played_segments, read_run_header, write_run
+from .run_file import channel_datasets, open_run_file, played_segments, rate_groups, read_run_header, write_run
 
 
 def _have_same_bits(one: Floats, other: Floats) -> bool:
@@ -24,20 +24,21 @@ def _have_same_bits(one: Floats, other: Floats) -> bool:
 
 def _holds_journal(run: Path, journal: JournalReader) -> bool:
     with open_run_file(run) as file:
-        datasets = channel_datasets(file)
-        if len(datasets) != len(journal.channels):
+        groups = [channel_datasets(group) for group in rate_groups(file)]
+        if [len(datasets) for datasets in groups] != [len(group.channels) for group in journal.groups]:
             return False
-        start = 0
-        for chunk in journal.iter_chunks():
-            end = start + chunk.shape[1]
-            for dataset, values in zip(datasets, chunk, strict=True):
-                if not _have_same_bits(dataset[start:end], values):
+        starts = [0] * len(groups)
+        for chunks in journal.iter_chunks():
+            for number, (datasets, chunk) in enumerate(zip(groups, chunks, strict=True)):
+                part = slice(starts[number], starts[number] + chunk.shape[1])
+                if not all(_have_same_bits(each[part], row) for each, row in zip(datasets, chunk, strict=True)):
                     return False
-            start = end
+                starts[number] = part.stop
         if journal.played is not None and not np.array_equal(journal.played, played_segments(file)):
             return False
     header = read_run_header(run)
-    return header.samples == start and header.log.id == journal.log.id
+    lengths = [each.samples for each in (header, *header.other_rates)]
+    return lengths == starts and header.log.id == journal.log.id
 
 
 def verify(journal: Path, run: Path) -> None:

@@ -10,6 +10,7 @@ import shutil
 import subprocess
 from contextlib import AbstractContextManager, ExitStack, suppress
 from pathlib import Path
+from typing import Any
 
 from ...plumbing import InputError
 from ...plumbing.files.locking import exclusive_access
@@ -18,7 +19,7 @@ from ...plumbing.files.paths import PathLike, sidecar_path
 from ...plumbing.files.reading import format_bytes
 from ...plumbing.files.writing import discard_file, folder_write_error, retry_if_held, write_error
 from ...plumbing.system.parallel import start_module
-from .journal import DAMAGED_JOURNAL, journal_path, read_journal_header
+from .journal import DAMAGED_JOURNAL, FAST_GROUP, journal_path, read_journal_header
 
 # A run file's tables and its last, partly filled chunks take no more space than this.
 _MAX_OVERHEAD_BYTES = 20_000_000
@@ -39,9 +40,15 @@ def _lock_if_writable(run: Path, stack: ExitStack) -> bool:
     return True
 
 
-def run_file_size(journal_size: float, channels: int) -> float:
+def time_share(channels: int, fast_channels: int, fast_factor: int) -> float:
+    """Return how many times a run file holds for each value of a channel. Each rate has its own times."""
+    times = 1 + fast_factor if fast_channels else 1
+    return times / (channels + fast_channels * fast_factor)
+
+
+def run_file_size(journal_size: float, share_of_times: float) -> float:
     """Estimate the size (bytes) of the run file. It holds the times as well as the channels."""
-    return journal_size * (1 + 1 / channels) + min(_MAX_OVERHEAD_BYTES, journal_size + _TABLE_BYTES)
+    return journal_size * (1 + share_of_times) + min(_MAX_OVERHEAD_BYTES, journal_size + _TABLE_BYTES)
 
 
 def _convert_in_child_process(journal: Path, partial: Path) -> str | None:
@@ -82,11 +89,13 @@ def _discard_earlier_attempts(run: Path) -> None:
         discard_file(partial)
 
 
-def _create_run_file(journal: Path, run: Path, channels: int, apart: bool) -> None:
+def _create_run_file(journal: Path, run: Path, header: dict[str, Any], apart: bool) -> None:
     _discard_earlier_attempts(run)
     command = f'wavetank recover "{journal.with_suffix("")}" (add --out for another disk)'
     remedy = f"Every sample is safe in {journal}. Free some space and run: {command}."
-    needed = run_file_size(journal.stat().st_size, channels)
+    fast = header.get(FAST_GROUP, {"factor": 1, "channels": []})
+    share_of_times = time_share(len(header["channels"]), len(fast["channels"]), fast["factor"])
+    needed = run_file_size(journal.stat().st_size, share_of_times)
     free = shutil.disk_usage(run.parent).free
     if needed > free:
         cause = f"{run} needs {format_bytes(needed)}, but the disk has only {format_bytes(free)} free."
@@ -135,7 +144,7 @@ def finish(journal: Path, run: Path, apart: bool = True, *, keep: bool = False) 
         if run.exists():
             _check_existing_run_file(journal, run)
         else:
-            _create_run_file(journal, run, len(header["channels"]), apart)
+            _create_run_file(journal, run, header, apart)
         if not keep:
             _remove_journal(journal, run)
     except OSError as error:

@@ -14,6 +14,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime, timedelta
+from math import ceil
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -27,7 +28,9 @@ from ..records.record import Channel
 from ..records.run_log import Event, RunLog
 from ..wavemaker.signal import Signal
 
-FORMAT = 2
+FORMAT = 3
+# A run with no fast group is written in this format, so that earlier versions of wavetank can recover it.
+_ONE_RATE_FORMAT = 2
 
 # These are the kinds of entry.
 _HEADER = b"H"
@@ -36,6 +39,8 @@ _PLAYED_SIGNAL = b"P"
 _SAMPLES = b"S"
 _NOTE = b"N"
 
+# The header has this key if there is a fast group. It holds the group's `factor` and its `channels`.
+FAST_GROUP = "fast"
 # The header's `device` has this key if the instrument cannot report its own rate.
 STATED_RATE = "stated_rate"
 # Notes with this key then give its rate by the computer's clock, or None where that agrees with the stated rate.
@@ -56,6 +61,7 @@ _SEARCH_BYTES = 1 << 20
 RETRY_INTERVAL_S = 0.5
 RETRY_TIMEOUT_S = 30.0
 # This many samples of each channel are read at a time. They make one chunk of the run file, with its own checksum.
+# With a fast group, it has about this many, and the other channels have those of the same time.
 _CHUNK_SAMPLES = 32768
 
 
@@ -69,6 +75,16 @@ def is_disk_full(error: OSError) -> bool:
     return error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 
+def rates_to_give(rate: float, factor: int) -> str:
+    """Return the remedy for a device that runs at another rate (Hz). The fast rate stays an exact multiple of it."""
+    if factor == 1:
+        return "Give it under [record] in the tank file."
+    rounded = float(f"{rate:.5g}")
+    return (
+        f"In the tank file, give rate = {rounded:g} under [record], and {factor * rounded:.12g} for the fast channels."
+    )
+
+
 def _entry_prefix(kind: bytes, sample: int, content: bytes | memoryview) -> bytes:
     fields = _FIELDS.pack(_MAGIC, kind, sample, len(content))
     return fields + _CRC.pack(zlib.crc32(content, zlib.crc32(fields)))
@@ -78,7 +94,8 @@ def _entry_prefix(kind: bytes, sample: int, content: bytes | memoryview) -> byte
 
 
 def _encode_header(header: dict[str, Any]) -> bytes:
-    return json.dumps({"format": FORMAT, **header}, default=str).encode()
+    version = FORMAT if FAST_GROUP in header else _ONE_RATE_FORMAT
+    return json.dumps({"format": version, **header}, default=str).encode()
 
 
 class JournalWriter:
@@ -116,11 +133,14 @@ class JournalWriter:
             self._next_header_at = 2 * (self._size - self._opening_bytes) + len(self._header)
             self._append(_HEADER, 0, self._header)
 
-    def samples(self, first: int, volts: Floats) -> None:
-        """Append samples, with one row for each channel. `first` is the number of the first sample."""
+    def samples(self, first: int, *volts: Floats) -> None:
+        """Append samples, with an array for each rate and a row for each channel. `first` is the first one's number.
+
+        Both rates share one entry, so that a crash or damage never leaves one without the other.
+        """
         if self._size - self._opening_bytes >= self._next_header_at:
             self.repeat_header()
-        content = np.ascontiguousarray(volts, "<f8").ravel().view(np.uint8).data
+        content = np.concatenate(volts, axis=None, dtype="<f8").view(np.uint8).data
         self._append(_SAMPLES, first, content)
 
     def note(self, sample: int, **content: Any) -> None:
@@ -303,8 +323,18 @@ def _channel_from_header(keys: dict[str, Any]) -> Channel:
     return Channel(**(keys | {"aliases": (), "range": input_range}))
 
 
+class ChannelGroup(NamedTuple):
+    """The channels that have `factor` samples for each sample of the probes."""
+
+    channels: tuple[Channel, ...]
+    factor: int
+
+
 class JournalReader:
-    """The run that a journal holds. `samples`, `played` and `log` are complete once `iter_chunks` has ended."""
+    """The run that a journal holds. `samples`, `played` and `log` are complete once `iter_chunks` has ended.
+
+    `groups` has the probes' group, and then any fast group. `rate` and `samples` are those of the probes.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -312,7 +342,9 @@ class JournalReader:
         self._events: list[Event] = []
         self._gaps: list[tuple[int, int]] = []
         self.rate: float = self._log_fields.pop("rate")
-        self.channels = tuple(map(_channel_from_header, self._log_fields.pop("channels")))
+        self.groups = [ChannelGroup(tuple(map(_channel_from_header, self._log_fields.pop("channels"))), 1)]
+        if fast := self._log_fields.pop(FAST_GROUP, None):
+            self.groups.append(ChannelGroup(tuple(map(_channel_from_header, fast["channels"])), fast["factor"]))
         self.samples = 0
         self.played: Floats | None = None
         if STATED_RATE in self._log_fields["device"]:
@@ -329,23 +361,25 @@ class JournalReader:
         fields: dict[str, Any] = self._log_fields | {"started": started, "ended": ended}
         return RunLog(**fields, events=tuple(self._events), gaps=tuple(self._gaps))
 
-    def iter_chunks(self) -> Iterator[Floats]:
-        """Yield the samples in chunks of equal length, with one row for each channel and NaN in the gaps.
+    def iter_chunks(self) -> Iterator[list[Floats]]:
+        """Yield chunks of equal length. Each has an array for each group, with a row for each channel and NaN in gaps.
 
-        The last chunk is shorter, and may be empty. All chunks share one array, so each is valid only until the next.
+        The last chunk is shorter, and may be empty. The arrays are used again, so each is valid only until the next.
         """
-        chunk = np.empty((len(self.channels), _CHUNK_SAMPLES))
+        size = ceil(_CHUNK_SAMPLES / self.groups[-1].factor)
+        chunks = [np.empty((len(channels), size, factor)) for channels, factor in self.groups]
         filled = 0
-        for block in self._iter_blocks():
-            while block.size:
-                count = min(block.shape[1], _CHUNK_SAMPLES - filled)
-                chunk[:, filled : filled + count] = block[:, :count]
-                block = block[:, count:]
+        for blocks in self._iter_blocks():
+            while blocks[0].size:
+                count = min(blocks[0].shape[1], size - filled)
+                for chunk, block in zip(chunks, blocks, strict=True):
+                    chunk[:, filled : filled + count] = block[:, :count]
+                blocks = [block[:, count:] for block in blocks]
                 filled += count
-                if filled == _CHUNK_SAMPLES:
-                    yield chunk
+                if filled == size:
+                    yield [chunk.reshape(len(chunk), -1) for chunk in chunks]
                     filled = 0
-        yield chunk[:, :filled]
+        yield [chunk[:, :filled].reshape(len(chunk), -1) for chunk in chunks]
 
     def _use_measured_rate(self) -> None:
         """Replace the stated rate by the last measured one, which rests on the most samples."""
@@ -354,15 +388,20 @@ class JournalReader:
             if entry.kind == _NOTE:
                 measured_rate = json.loads(entry.content).get(MEASURED_RATE, measured_rate)
         if measured_rate:
+            factor = self.groups[-1].factor
             message = (
-                f"By the computer's clock, the instrument gives {measured_rate:.5g} samples per second, not the stated "
-                f"{self.rate:.5g}. The measured rate is stored and used. Give it under [record] in the tank file."
+                f"By the computer's clock, the instrument gives {factor * measured_rate:.5g} samples per second, not "
+                f"the stated {factor * self.rate:.5g}. The measured rate is stored and used. "
+                f"{rates_to_give(measured_rate, factor)}"
             )
             self._events.append(Event(0.0, "rate_changed", message))
             self.rate = measured_rate
 
-    def _iter_blocks(self) -> Iterator[Floats]:
-        """Yield the blocks of samples as they were written, and a block of NaN for each gap."""
+    def _iter_blocks(self) -> Iterator[list[Floats]]:
+        """Yield the blocks of samples as they were written, and a block of NaN for each gap.
+
+        A block has an array for each group. Its axes are the channel, the probes' sample, and the sample within that.
+        """
         for entry in _iter_entries(self._path):
             if entry.damaged_bytes:
                 damage = format_count(entry.damaged_bytes, "damaged byte")
@@ -377,10 +416,19 @@ class JournalReader:
                 missing = entry.sample - self.samples
                 if missing:
                     self._gaps.append((self.samples, missing))
-                    yield np.broadcast_to(np.nan, (len(self.channels), missing))
-                block = np.frombuffer(entry.content, "<f8").reshape(len(self.channels), -1)
-                self.samples = entry.sample + block.shape[1]
-                yield block
+                    yield [np.broadcast_to(np.nan, (len(each.channels), missing, each.factor)) for each in self.groups]
+                blocks = self._split_samples(entry.content)
+                self.samples = entry.sample + blocks[0].shape[1]
+                yield blocks
+
+    def _split_samples(self, content: bytes) -> list[Floats]:
+        values = np.frombuffer(content, "<f8")
+        count = values.size // sum(len(channels) * factor for channels, factor in self.groups)
+        blocks = []
+        for channels, factor in self.groups:
+            block, values = np.split(values, [len(channels) * count * factor])
+            blocks.append(block.reshape(len(channels), count, factor))
+        return blocks
 
     def _read_note(self, entry: _JournalEntry) -> None:
         note: dict[str, Any] = json.loads(entry.content)

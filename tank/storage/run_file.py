@@ -5,8 +5,9 @@ import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -24,9 +25,11 @@ from ..records.amendments import Amendment
 from ..records.record import Channel, Record
 from ..records.run_log import Event, RunLog, run_notices
 from ..wavemaker.signal import Signal
-from .journal import JournalReader
+from .journal import FAST_GROUP, JournalReader
 
-FORMAT = 1
+FORMAT = 2
+# A run with no fast group is written in this format, so that earlier versions of wavetank can read it.
+_ONE_RATE_FORMAT = 1
 # These fields of the RunLog are stored as attributes of the file: as text, as JSON, and as ISO 8601 times.
 _TEXT_FIELDS = ("id", "software", "operator", "notes", "tank", "calibrations", "ending", "reason")
 _JSON_FIELDS = ("device", "labels", "calibration", "signal")
@@ -37,18 +40,21 @@ _RESERVED_NAMES = ("time", "events", "gaps", "played")
 _FORBIDDEN_IN_NETCDF_NAME = re.compile(r"^\W|[/\x00-\x1f\x7f]|\s$")
 # HDF5's own tables grow by less than this when an amendment is added.
 _AMENDMENT_OVERHEAD_BYTES = 100_000
+# This many samples are read at a time to verify their checksums.
+_VERIFIED_SAMPLES = 1 << 20
 _STRING = h5py.string_dtype()
 
 
 @dataclass(frozen=True)
 class RunHeader:
-    """Everything in a run file except its samples."""
+    """Everything in a run file except its samples. `other_rates` has the header of any fast group."""
 
     rate: float
     samples: int
     channels: tuple[Channel, ...]
     log: RunLog
     amendments: tuple[dict[str, Any], ...]
+    other_rates: tuple["RunHeader", ...] = ()
 
 
 # Writing
@@ -59,9 +65,9 @@ def _storable_text(text: str) -> str:
     return text.replace("\0", " ").encode(errors="replace").decode()
 
 
-def _create_series(file: h5py.File, name: str, chunk_samples: int, **attributes: Any) -> h5py.Dataset:
+def _create_series(group: h5py.Group, name: str, chunk_samples: int, **attributes: Any) -> h5py.Dataset:
     """Create an empty dataset that can grow, with a checksum for each chunk."""
-    dataset = file.create_dataset(
+    dataset = group.create_dataset(
         name,
         shape=(0,),
         dtype="<f8",
@@ -77,15 +83,16 @@ def _create_series(file: h5py.File, name: str, chunk_samples: int, **attributes:
     return dataset
 
 
-def _create_datasets(file: h5py.File, channels: tuple[Channel, ...], chunk_samples: int) -> list[h5py.Dataset]:
+def _create_datasets(group: h5py.Group, channels: tuple[Channel, ...], chunk_samples: int) -> list[h5py.Dataset]:
     """Create the dataset of the times, and then one for each channel."""
-    time = _create_series(file, "time", chunk_samples, units="s", long_name="time from the first sample")
+    time = _create_series(group, "time", chunk_samples, units="s", long_name="time from the first sample")
     time.make_scale("time")
-    names = unique_names((_FORBIDDEN_IN_NETCDF_NAME.sub("_", channel.name) for channel in channels), _RESERVED_NAMES)
+    taken = (*_RESERVED_NAMES, *group)
+    names = unique_names((_FORBIDDEN_IN_NETCDF_NAME.sub("_", channel.name) for channel in channels), taken)
     datasets = [time]
     for name, channel in zip(names, channels, strict=True):
         dataset = _create_series(
-            file,
+            group,
             name,
             chunk_samples,
             long_name=channel.name,
@@ -110,18 +117,30 @@ def _write_table(file: h5py.File, name: str, dimension: str, **columns: NDArray[
         dataset.dims[0].attach_scale(index)
 
 
+def _append_chunk(datasets: list[h5py.Dataset], chunk: Floats, rate: float) -> None:
+    """Append a chunk of samples to the datasets of one rate (Hz), of which the first has the times."""
+    start = len(datasets[0])
+    end = start + chunk.shape[1]
+    time = np.arange(start, end) / rate
+    for dataset, values in zip(datasets, [time, *chunk], strict=True):
+        dataset.resize((end,))
+        dataset[start:end] = values
+
+
 def _write_samples(file: h5py.File, journal: JournalReader) -> None:
-    datasets = []
-    start = 0
-    for chunk in journal.iter_chunks():
-        if not datasets:  # The first chunk sets the size of all, so that the file of a short run stays small.
-            datasets = _create_datasets(file, journal.channels, max(chunk.shape[1], 1))
-        end = start + chunk.shape[1]
-        time = np.arange(start, end) / journal.rate
-        for dataset, values in zip(datasets, [time, *chunk], strict=True):
-            dataset.resize((end,))
-            dataset[start:end] = values
-        start = end
+    """Write the samples and the rate of the probes' group into the file itself, and any fast group's into a group."""
+    places: list[h5py.Group] = [file]
+    if len(journal.groups) > 1:
+        places.append(file.create_group(FAST_GROUP, track_order=True))
+    datasets: dict[int, list[h5py.Dataset]] = {}
+    for chunks in journal.iter_chunks():
+        for place, (channels, factor), chunk in zip(places, journal.groups, chunks, strict=True):
+            if factor not in datasets:  # The first chunk sets the size of all, so that a short run's file stays small.
+                datasets[factor] = _create_datasets(place, channels, max(chunk.shape[1], 1))
+            _append_chunk(datasets[factor], chunk, journal.rate * factor)
+    file.attrs["wavetank_format"] = FORMAT if len(places) > 1 else _ONE_RATE_FORMAT
+    for place, group in zip(places, journal.groups, strict=True):
+        place.attrs["rate"] = journal.rate * group.factor
 
 
 def _write_log(file: h5py.File, log: RunLog) -> None:
@@ -142,7 +161,7 @@ def _write_log(file: h5py.File, log: RunLog) -> None:
         "gaps",
         "gap",
         first=np.array([first for first, _ in log.gaps], "<i8"),
-        count=np.array([count for _, count in log.gaps], "<i8"),
+        count=np.array([length for _, length in log.gaps], "<i8"),
     )
 
 
@@ -153,7 +172,6 @@ def write_run(journal: JournalReader, path: Path) -> None:
     """
     with h5py.File(path, "w", locking=False, track_order=True, rdcc_nbytes=0) as file:
         _write_samples(file, journal)
-        file.attrs.update(wavetank_format=FORMAT, rate=journal.rate)
         _write_log(file, journal.log)
         if journal.played is not None:
             segments = {f"paddle_{number}": row for number, row in enumerate(journal.played, start=1)}
@@ -199,9 +217,14 @@ def is_wavetank_hdf5(path: Path) -> bool:
         return True
 
 
-def channel_datasets(file: Any) -> list[Any]:
-    """Return the datasets of the channels, in the order in which they were recorded."""
-    return [file[name] for name in file if name not in _RESERVED_NAMES and "lag" in file[name].attrs]
+def rate_groups(file: Any) -> list[Any]:
+    """Return the HDF5 group of each rate: the file itself, and then any fast group."""
+    return [file] if file.attrs["wavetank_format"] == _ONE_RATE_FORMAT else [file, file[FAST_GROUP]]
+
+
+def channel_datasets(group: Any) -> list[Any]:
+    """Return the datasets of the channels at one rate, in the order in which they were recorded."""
+    return [group[name] for name in group if name not in _RESERVED_NAMES and "lag" in group[name].attrs]
 
 
 def played_segments(file: Any) -> Floats:
@@ -235,14 +258,14 @@ def _read_log(file: Any) -> RunLog:
 
 
 def _read_header(file: Any) -> RunHeader:
-    datasets = enumerate(channel_datasets(file), start=2)  # Column 1 is the time.
-    return RunHeader(
-        rate=float(file.attrs["rate"]),
-        samples=len(file["time"]),
-        channels=tuple(_read_channel(dataset.attrs, column) for column, dataset in datasets),
-        log=_read_log(file),
-        amendments=tuple(json.loads(file.attrs.get("amendments", "[]"))),
-    )
+    log = _read_log(file)
+    amendments = tuple(json.loads(file.attrs.get("amendments", "[]")))
+    columns = count(2)  # Column 1 is the time.
+    headers = []
+    for group in rate_groups(file):
+        channels = tuple(_read_channel(dataset.attrs, next(columns)) for dataset in channel_datasets(group))
+        headers.append(RunHeader(float(group.attrs["rate"]), len(group["time"]), channels, log, amendments))
+    return replace(headers[0], other_rates=tuple(headers[1:]))
 
 
 def read_run_header(path: Path) -> RunHeader:
@@ -251,26 +274,33 @@ def read_run_header(path: Path) -> RunHeader:
         return _read_header(file)
 
 
-def read_run(path: Path) -> Record:
-    """Read a whole run. HDF5 verifies the checksum of each chunk of samples."""
-    fingerprint = Fingerprint([path])
-    with open_run_file(path) as file:
-        header = _read_header(file)
-        values: Floats = np.empty((len(header.channels), header.samples))
-        for row, dataset in zip(values, channel_datasets(file), strict=True):
-            if row.size:
-                dataset.read_direct(row)
+def _read_record(group: Any, header: RunHeader, path: Path, fingerprint: Fingerprint) -> Record:
+    """Read the samples of one rate, straight into the array of their Record."""
+    values: Floats = np.empty((len(header.channels), header.samples))
+    for row, dataset in zip(values, channel_datasets(group), strict=True):
+        if row.size:
+            dataset.read_direct(row)
     return Record(
         channels=header.channels,
         values=values,
         rate=header.rate,
         source=str(path),
         fingerprint=fingerprint,
-        warnings=run_notices(header.log, header.rate, header.samples),
         complete=header.log.complete,
         run=header.log,
         amendments=header.amendments,
     )
+
+
+def read_run(path: Path) -> Record:
+    """Read a whole run, with any fast group in `other_rates`. HDF5 verifies the checksum of each chunk of samples."""
+    fingerprint = Fingerprint([path])
+    with open_run_file(path) as file:
+        header = _read_header(file)
+        rates = zip(rate_groups(file), (header, *header.other_rates), strict=True)
+        record, *other_rates = (_read_record(group, each, path, fingerprint) for group, each in rates)
+    warnings = run_notices(header.log, header.rate, header.samples)
+    return replace(record, warnings=warnings, other_rates=tuple(other_rates))
 
 
 def read_played_signal(path: Path) -> Signal:
@@ -303,5 +333,7 @@ def add_amendment(path: Path, amendment: Amendment) -> None:
             file.attrs["amendments"] = amendments
         with open_run_file(copy) as file:
             _read_header(file)
-            for dataset in channel_datasets(file):
-                dataset[:]  # Reading verifies the checksum of each chunk.
+            for group in rate_groups(file):
+                for dataset in channel_datasets(group):
+                    for start in range(0, len(dataset), _VERIFIED_SAMPLES):
+                        dataset[start : start + _VERIFIED_SAMPLES]  # Reading verifies the checksum of each chunk.

@@ -7,7 +7,7 @@ import numpy as np
 from pytest import approx
 from windows import QUICK, REVIEW, SET_UP, cells, until
 
-from wavetank.tank import read_tank, record_run
+from wavetank.tank import read_record, read_tank, record_run
 
 FLOATING = """
 tank = { depth = 0.8, length = 20 }
@@ -60,3 +60,32 @@ def test_the_set_up_makes_a_section(monitor):
     window.setup.save.click()
     until(lambda: read_tank("tank.toml").structure.kind == "section" and not window.session.connecting)
     assert (read_tank("tank.toml").structure.bilge, read_tank("tank.toml").structure.height) == (0.05, None)
+
+
+WALL = """
+tank = { depth = 0.5, length = 20 }
+structure = { kind = "wall", x = 12.0 }
+probe = [{ name = "A", x = 8.0 }, { name = "B", x = 8.22 }, { name = "C", x = 8.6 }]
+channel = [
+    { name = "P1", kind = "pressure", unit = "Pa", gain = 2000, above_bed = 0.2, rate = 2000 },
+    { name = "P2", kind = "pressure", unit = "Pa", gain = 2000, above_bed = 0.5, rate = 2000 },
+]
+loads = { pressures = ["P1", "P2"] }
+record = { rate = 50 }
+device = { simulated = { speed = 10.0, start = 0.0 } }
+"""
+
+
+def test_the_monitor_shows_and_records_a_fast_group(monitor, converting_here):
+    window = monitor(WALL)
+    session = window.session
+    until(lambda: window.live.traces.newest > 20 and session.latest and session.latest.end > 15)
+    assert [lane.name for lane in window.live.traces.plot.lanes] == ["A", "B", "C", "P1", "P2"]
+    assert "not_analysed" not in {warning.code for warning in session.latest.warnings}
+    window.bar.record.click()
+    until(lambda: session.recorder and session.recorder.seconds > 2)
+    if folder := os.environ.get("WAVETANK_PICTURES"):
+        window.grab().save(str(Path(folder, "fast.png")))
+    window.close_down()
+    run = read_record("run-001.h5")
+    assert (run.other_rates[0].values.shape, run.run.gaps) == ((2, 40 * run.samples), ())
