@@ -52,7 +52,7 @@ def with_camera(record: Record, camera: Record, delay: float) -> Record:
             row[is_known] = np.unwrap(row[is_known], period=360)
     times = lag + np.arange(record.samples) / record.rate
     values = interpolate_between_gaps(camera.time - camera.start, values, times)
-    first_column = max(channel.column for channel in record.channels) + 1
+    first_column = max(channel.column for part in record.parts for channel in part.channels) + 1
     channels = [
         replace(channel, column=column, lag=lag) for column, channel in enumerate(camera.channels, first_column)
     ]

@@ -3,11 +3,12 @@
 from ...plumbing import InputError
 from ...plumbing.files.paths import PathLike
 from ..readers.table import ReadOptions
+from ..records.columns import sensor_keys
 from ..records.record import Record
 from ..setup.model import Tank
 from ..setup.tank_file import as_tank, parse_tank
-from ..setup.units import name_key
 from .camera import camera_delay, camera_file_path, is_camera_file, with_missing_camera_warning
+from .rates import with_probes_first
 from .reading import Files, is_run_file, read_record, read_with_hints, record_paths, separate_camera_files, with_cameras
 
 DEFAULT_TANK_FILE = "tank.toml"
@@ -34,16 +35,14 @@ def hints_from_tank(tank: Tank | None, rate: float | None = None, group: str | N
     """Return the options for reading a record that a tank file gives. `rate` (Hz) and `group` override the file."""
     if tank is None:
         return ReadOptions(rate=rate, group=group)
-    names = set()
-    for probe in tank.probes:
-        names |= {name_key(name) for name in (probe.name, probe.channel, probe.column) if isinstance(name, str)}
     return ReadOptions(
         rate=tank.record.rate if rate is None else rate,
         group=group or tank.record.group,
         missing=tank.record.missing,
-        wanted=frozenset(names),
+        wanted=frozenset(key for probe in tank.probes for key in sensor_keys(probe)),
         camera_delay=camera_delay(tank),
         encoding=tank.record.encoding,
+        tank=tank,
     )
 
 
@@ -76,12 +75,13 @@ def open_record(
     Any other record uses tank.toml.
     """
     if isinstance(record, Record):
-        return record, _choose_tank(record, tank)
+        tank = _choose_tank(record, tank)
+        return with_probes_first(record, tank), tank
     paths, cameras = separate_camera_files(record_paths(record))
     run = read_record(paths) if is_run_file(paths) else None
     tank = _choose_tank(run, tank)
     hints = hints_from_tank(tank, rate, group)
-    record = run or read_with_hints(paths, hints)
+    record = with_probes_first(run, tank) if run else read_with_hints(paths, hints)
     camera = camera_file_path(paths[0], tank)
     if camera and not cameras and not is_camera_file(paths[0]):
         if camera.is_file():

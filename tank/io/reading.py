@@ -5,24 +5,24 @@ The module `run_file` is imported inside the functions, because h5py is slow to 
 
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from ...plumbing import InputError, require_positive
+from ...plumbing import InputError, Notice, require_positive
 from ...plumbing.files.fingerprint import Fingerprint
 from ...plumbing.files.paths import PathLike, file_exists, may_be_record, sidecar_path
 from ...plumbing.files.reading import read_bytes, stored_json
 from ..readers.formats import HDF5_SIGNATURE, parse_table, read_table_directly
 from ..readers.guards import MAX_FILE_BYTES, check_shape
 from ..readers.instruments.nortek_text import label_velocimeter_export
-from ..readers.table import ReadOptions, SampleTable, export_notes
-from ..readers.timing.axis import merge_on_time_axis
+from ..readers.table import ReadOptions, SampleTable, with_export_description
+from ..readers.timing.axis import merge_on_time_axes
 from ..readers.timing.time_columns import NoRateError
 from ..records.amendments import load_amendments
 from ..records.record import Record
 from ..storage.journal import journal_path
 from .camera import is_camera_file, with_camera
+from .rates import record_from_tables
 
 EXPORT_FORMAT = 1
 # A camera that is triggered by the record's clock runs for as long as the record, within this fraction.
@@ -51,7 +51,7 @@ def read_record(
     Returns
     -------
     Record
-        The samples, with their channels, their rate and any warnings.
+        The samples, with their channels, their rate and any warnings. Channels at other rates are in `other_rates`.
 
     Examples
     --------
@@ -154,43 +154,50 @@ def _source_name(paths: list[Path]) -> str:
     return str(paths[0]) if len(paths) == 1 else f"{paths[0]} and {len(paths) - 1} more"
 
 
-def _read_export_notes(path: Path) -> tuple[str, ...]:
-    """Return the notes from the description of an exported table. A table without one is read as plain CSV."""
+def rate_file_path(path: Path, tag: str) -> Path:
+    """Return the path of the file beside an export that holds one of its other rates."""
+    return path.with_name(f"{path.stem}.{tag}{path.suffix}")
+
+
+def _read_export_description(path: Path) -> bytes | None:
+    """Return the description of an exported table. A table without one is read as plain CSV."""
     description = export_description_path(path)
     if not file_exists(description):
-        return ()
+        return None
     with stored_json(description, EXPORT_FORMAT, f"Delete it: {path.name} can be read without it.", source=path):
-        return export_notes(read_bytes(description))
+        return read_bytes(description)
 
 
 def _read_table(path: Path, hints: ReadOptions) -> SampleTable:
-    notes = _read_export_notes(path)
+    description = _read_export_description(path)
     if path.suffix.lower() == ".hdr" and b"Sampling rate" in read_bytes(path, size=2000):
         raise InputError(f"{path} only describes a velocimeter's export. Give {path.stem}.dat, and keep both together.")
     table = read_table_directly(path, hints)
     if not table:
         table = parse_table(read_bytes(path, most=MAX_FILE_BYTES), str(path), hints)
-    return label_velocimeter_export(table, path, hints).with_notes(*notes)
+    table = label_velocimeter_export(table, path, hints)
+    return with_export_description(table, description) if description else table
 
 
 def _read_foreign_files(paths: list[Path], source: str, hints: ReadOptions) -> Record:
-    """Read the files that another program wrote for one run, and put their channels on one time axis."""
+    """Read the files that another program wrote for one run, and put their channels on one time axis for each rate."""
     check_shape(len(paths), 0, source)
     fingerprint = Fingerprint(paths)
     tables = [_read_table(path, hints) for path in paths]
-    meter = next((table.meter for table in tables if table.meter), None)
-    table = tables[0] if meter and len(tables) == 1 else merge_on_time_axis(tables, source, hints)
+    rate_files = [rate_file_path(Path(table.source), tag) for table in tables for tag in table.rate_tags]
+    given = {path.resolve() for path in paths} if rate_files else set()
+    if unread := [path for path in rate_files if path.is_file() and path.resolve() not in given]:
+        return _read_foreign_files(paths + unread, source, hints)
+    notices = [
+        Notice("missing_channel", f"{path} is missing, with its channels. Keep an export's files together.")
+        for path in rate_files
+        if not path.is_file()
+    ]
+    if tables[0].meter and len(tables) == 1:
+        tables = [replace(tables[0], start=0.0 if tables[0].time_of_day else tables[0].start)]
+    else:
+        tables = merge_on_time_axes(tables, source, hints)
     amendments, amendment_notices = load_amendments(Path(source), fingerprint)
-    return Record(
-        channels=table.channels,
-        values=np.ascontiguousarray(table.values),
-        rate=table.rate or 0.0,
-        start=0.0 if table.time_of_day else table.start,
-        source=source,
-        fingerprint=fingerprint,
-        warnings=(*table.warnings, *amendment_notices),
-        complete=table.complete,
-        amendments=amendments,
-        read_as=table.read_as,
-        meter=meter,
-    )
+    record = record_from_tables(tables)
+    warnings = (*record.warnings, *notices, *amendment_notices)
+    return replace(record, source=source, fingerprint=fingerprint, warnings=warnings, amendments=amendments)

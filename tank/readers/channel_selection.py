@@ -19,8 +19,12 @@ from .table import ReadOptions, SampleTable
 
 # An array that is shorter than this share of the longest holds facts about the run, such as the probes' positions.
 MIN_LENGTH_SHARE = 0.1
+# A spectrum has about half as many values as its signal, or fewer.
+_MIN_SIGNAL_SHARE = 0.6
 # In a group that belongs to one probe, an array with such a name is the probe's signal.
 _SIGNAL_NAME = re.compile(r"data|values?|y|signal|samples|eta|elev\w*|level|surface|volt\w*|raw", re.IGNORECASE)
+# Where a file has several rates, its time arrays may be named so.
+_CLOCK_NAME = re.compile(r"(?i:time)\w+|[tT](_\w+|\d+)|t[A-Z]\w*|\w+(_t|_?(?i:time))")
 ArraySet = list[NamedArray]
 
 
@@ -86,6 +90,33 @@ def _with_stated_timing(
     return replace(array, name=name, step=1 / rate if rate else array.step, start=start or array.start)
 
 
+def _with_own_rates(arrays: list[NamedArray], rates: Mapping[str, float]) -> list[NamedArray]:
+    """Give a rate that is stated in a group to the longest arrays there. The others may be spectra or positions."""
+    stated = [_nearest_stated(array, rates) for array in arrays]
+    longest: dict[float | None, int] = {}
+    for array, rate in zip(arrays, stated, strict=True):
+        longest[rate] = max(array.size, longest.get(rate, 0))
+    return [
+        replace(array, step=1 / rate) if rate and array.size > _MIN_SIGNAL_SHARE * longest[rate] else array
+        for array, rate in zip(arrays, stated, strict=True)
+    ]
+
+
+def _with_file_rate(arrays: list[NamedArray], rates: Mapping[str, float]) -> list[NamedArray]:
+    """Give the rate that is stated for the whole file to the longest arrays that have no times of their own."""
+    file_rates = {rate for path, rate in rates.items() if not _parent(path)}
+    timed_sizes = {array.size for array in arrays if array.is_time}
+    untimed = [array for array in arrays if not array.step and array.size not in timed_sizes]
+    longest = max((array.size for array in untimed), default=0)
+    if len(file_rates) != 1:
+        return arrays
+    step = 1 / file_rates.pop()
+    # An array that would last far less than the others holds facts about the run, such as the probes' positions.
+    if longest * step < MIN_LENGTH_SHARE * max(array.size * (array.step or 0) for array in arrays):
+        return arrays
+    return [replace(array, step=step) if array in untimed and array.size == longest else array for array in arrays]
+
+
 def _group_into_sets(arrays: Sequence[NamedArray]) -> list[ArraySet]:
     """Group the arrays by their time arrays, or else by their length, step and start."""
     clocks = [array for array in arrays if array.is_time]
@@ -114,24 +145,40 @@ def _is_staggered(one: NamedArray, other: NamedArray) -> bool:
     return 0 < second.start - first.start < first.step * first.size
 
 
+def _signal_names(members: ArraySet) -> set[str]:
+    return {array.name for array in members if not array.is_time}
+
+
+def _has_own_times(members: ArraySet) -> bool:
+    """Say whether a set has a time array or a step. LabVIEW gives a step of 1 s to values that have no times."""
+    return any(array.is_time for array in members) or members[-1].step not in (None, 1.0)
+
+
+def _repeats_another(members: ArraySet, sets: Sequence[ArraySet]) -> bool:
+    """Say whether most of a set's names are those of another set too, as where each group of a file is a run."""
+    names = _signal_names(members)
+    return any(2 * len(names & _signal_names(other)) > len(names) for other in sets if other is not members)
+
+
 def _choose_sets(
-    arrays: Sequence[NamedArray], wanted: frozenset[str], source: str, *, timed_separately: bool
+    sets: Sequence[ArraySet], wanted: frozenset[str], source: str, *, timed_separately: bool
 ) -> list[ArraySet]:
-    """Return the sets that hold the probes. Several are read together only if each has times of its own."""
-    sets = _group_into_sets(arrays)
-    longest = max(array.size for array in arrays)
+    """Return the sets that hold the probes, or else the long ones. Several are read only if each has its own times."""
+    longest = max(members[0].size for members in sets)
     with_probes = [members for members in sets if any(is_wanted(array.channel(), wanted) for array in members)]
     long_sets = [members for members in sets if members[0].size > MIN_LENGTH_SHARE * longest]
-    chosen = with_probes or long_sets or sets[:1]
+    chosen = with_probes or long_sets
     staggered = [members for members in sets if _is_staggered(members[-1], chosen[0][-1])]
 
     chosen_arrays = [array for members in chosen for array in members]
     signals = {(array.name, array.group) for array in chosen_arrays if not array.is_time}
     name_counts = Counter(name for name, _ in signals)
     repeated_names = sorted(name for name, count in name_counts.items() if count > 1)
+    if len(chosen) > 1 and not any(_repeats_another(members, chosen) for members in chosen):
+        repeated_names = [name for name in repeated_names if name_key(name) in wanted]  # each may have a trigger
     all_timed = all(members[-1].step or any(array.is_time for array in members) for members in chosen)
     only_staggered = all(members in staggered for members in chosen[1:])
-    if repeated_names or not (only_staggered or timed_separately or (with_probes and all_timed)):
+    if repeated_names or not (only_staggered or timed_separately or all_timed):
         difference = "with different times, rates or lengths"
         if repeated_names:
             difference = f"that each have {join_names(repeated_names, most=3)}"
@@ -141,6 +188,39 @@ def _choose_sets(
         )
     new_sets = [members for members in staggered if not any(array.name in name_counts for array in members)]
     return chosen + [members for members in new_sets if members not in chosen]
+
+
+def _is_fragment(members: ArraySet, sets: Sequence[ArraySet]) -> bool:
+    """Say whether a set is far shorter than another with the same step, so that the step is hardly its own."""
+    step = members[-1].step
+    longest = max(other[-1].size for other in sets if other[-1].step == step)
+    return bool(step) and members[-1].size < MIN_LENGTH_SHARE * longest
+
+
+def _extra_sets(sets: Sequence[ArraySet], chosen: Sequence[ArraySet], options: ReadOptions) -> list[ArraySet]:
+    """Return the other sets that belong to the run, because they have their own times or the tank names them."""
+    extra = []
+    for members in sets:
+        is_named = options.instruments_named(array.channel().name for array in members)
+        is_signal = is_named or (_has_own_times(members) and not _is_fragment(members, sets))
+        if is_signal and members not in chosen and not _repeats_another(members, sets):
+            extra.append(members)
+    return extra
+
+
+def _recognise_clocks(arrays: list[NamedArray]) -> list[NamedArray]:
+    """Where arrays differ in length, take a rising one such as `t_loads` for the time of the others of its length."""
+    sizes = Counter(array.size for array in arrays)
+    timed_sizes = {array.size for array in arrays if array.is_time or array.step}
+    if len(sizes) == 1:
+        return arrays
+
+    def is_clock(array: NamedArray) -> bool:
+        has_signals = sizes[array.size] > 1 and array.size not in timed_sizes
+        is_named = not array.channel().unit and _CLOCK_NAME.fullmatch(array.name)
+        return bool(has_signals and is_named and (np.diff(array.values) > 0).all())
+
+    return [replace(array, name="time") if is_clock(array) else array for array in arrays]
 
 
 def _with_stated_rate(
@@ -203,25 +283,43 @@ def select_channels(
     arrays = _select_group(all_arrays, options.group, source)
     left_out = [array.path for array in all_arrays if array not in arrays]
 
+    arrays = _recognise_clocks(arrays)
     renamed = _name_after_groups(arrays, options.wanted)
     stated_starts = {_nearest_stated(array, starts) for array in arrays} - {None}
     timed_separately = bool(renamed) or len(stated_starts) > 1
     if timed_separately:
         pairs = zip(arrays, renamed or arrays, strict=True)
         arrays = [_with_stated_timing(array, new.name, rates, starts) for array, new in pairs]
+    elif len({array.size for array in arrays}) > 1 or len(set(rates.values())) > 1:
+        arrays = _with_own_rates(arrays, rates)
+    if any(array.step for array in arrays):
+        arrays = _with_file_rate(arrays, rates)
 
-    sets = _choose_sets(arrays, options.wanted, source, timed_separately=timed_separately)
+    all_sets = _group_into_sets(arrays)
+    chosen = _choose_sets(all_sets, options.wanted, source, timed_separately=timed_separately)
+    sets = chosen + _extra_sets(all_sets, chosen, options)
     used = [array for array in arrays if any(array in members for members in sets)]
     left_out += [array.path for array in arrays if array not in used]
     check_shape(len(used), sum(array.size for array in used), source)
+    # A set without times is read only if the tank names it. It is counted last, so that no other column moves.
+    untimed = [array for members in sets[len(chosen) :] if not _has_own_times(members) for array in members]
+    used.sort(key=lambda array: array in untimed)
     tables = []
     for members in sets:
         table = _set_as_table(members, used, source)
-        tables.append(table if table.rate else _with_stated_rate(table, rates, members, all_arrays))
+        if members not in chosen:
+            table = replace(table, is_extra=True)
+        elif not table.rate:
+            table = _with_stated_rate(table, rates, members, all_arrays)
+        tables.append(table)
 
     table = replace(tables[0], other_sets=tuple(tables[1:]))
-    same_timing = len({(each.start, each.rate) for each in tables}) == 1 and not any(array.is_time for array in used)
-    if same_timing and len({each.rows for each in tables}) > 1:
+    alike = [
+        each
+        for each in tables
+        if (each.start, each.rate) == (table.start, table.rate) and (each.rate or not each.is_extra)
+    ]
+    if len({each.rows for each in alike}) > 1 and not any(array.is_time for array in used):
         table = table.with_warning("lengths_differ", "its channels differ in length, and are taken to start together.")
     for members in sets:
         table = _warn_of_conflicting_starts(table, members)

@@ -133,7 +133,7 @@ def parse_table(content: bytes, source: str, options: ReadOptions, *, typed: boo
 
 
 def read_table_directly(path: Path, options: ReadOptions) -> SampleTable | None:
-    """Read a large text or Parquet file piece by piece, so that its bytes are never all in memory.
+    """Read a large text, Parquet, TDMS or HDF5 file piece by piece, so that its bytes are never all in memory.
 
     Return None for any other file. The caller then loads its content, and `parse_table` gives that to the same readers.
     """
@@ -146,4 +146,8 @@ def read_table_directly(path: Path, options: ReadOptions) -> SampleTable | None:
         if reader is None:
             check_bytes(path.stat().st_size, source)
             return _read_text(stream, source, options)
-    return _read_binary(reader, path.resolve(), source, options) if reader.format_name == "Parquet" else None
+    if reader.format_name not in ("Parquet", "TDMS", "HDF5"):
+        return None
+    if reader.format_name != "Parquet":
+        check_bytes(path.stat().st_size, source)
+    return _read_binary(reader, path.resolve(), source, options)

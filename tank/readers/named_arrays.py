@@ -1,7 +1,7 @@
 """The arrays of a binary file, each with its name, its group, and what the file says about its times."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -78,7 +78,7 @@ def split_array(path: str, array: Any, unit: str | None = None, names: Sequence[
         yield NamedArray(name, array / ONE_SECOND, "s", group)
     elif array.dtype.kind in "fiu" and array.ndim in (1, 2) and array.size > 1:
         time_last = array if array.shape[0] <= array.shape[-1] else array.T
-        columns = np.ma.filled(np.ma.atleast_2d(time_last).astype(float), np.nan)
+        columns = np.ma.filled(np.ma.atleast_2d(time_last).astype(float, copy=False), np.nan)
         check_shape(len(columns), columns.size, path)
         if len(names) != len(columns):
             names = [name] if is_vector else _numbered_names(name, len(columns))
@@ -89,6 +89,24 @@ def split_array(path: str, array: Any, unit: str | None = None, names: Sequence[
 def _numbered_names(name: str, count: int) -> list[str]:
     """Return the names of the columns of a matrix. They are empty if the matrix has no name."""
     return [f"{name} {number}" if name else "" for number in range(1, count + 1)]
+
+
+def reserve_rows(kinds: Sequence[tuple[int, object]]) -> list[Floats]:
+    """Return an empty row for each pair of a length and a key. Equal pairs get the rows of one matrix, in order.
+
+    `stack_values` need not copy the channels that were moved into such rows. A row takes no memory until it is filled.
+    """
+    matrices = {kind: iter(np.empty((count, kind[0]))) for kind, count in Counter(kinds).items()}
+    return [next(matrices[kind]) for kind in kinds]
+
+
+def move_into(row: Floats, arrays: Iterable[NamedArray]) -> list[NamedArray]:
+    """Return the arrays. If there is only one, and it fits the reserved row, it is moved there."""
+    arrays = list(arrays)
+    if len(arrays) != 1 or arrays[0].size != row.size:
+        return arrays
+    row[:] = arrays[0].values
+    return [replace(arrays[0], values=row)]
 
 
 def stack_values(arrays: Sequence[NamedArray]) -> Floats:
@@ -102,14 +120,15 @@ def stack_values(arrays: Sequence[NamedArray]) -> Floats:
     return np.array(rows)
 
 
-def trim_to_shortest(arrays: list[NamedArray], *, cut_off: bool) -> list[NamedArray]:
+def trim_to_shortest(arrays: list[NamedArray], *, cut_off: bool, by_group: bool = True) -> list[NamedArray]:
     """End the channels that were written together where the shortest of them ends.
 
     Unless the file was `cut_off`, channels whose lengths differ by a factor of two or more are left as they are.
+    Without `by_group`, the channels of all groups that have one step and one start count as written together.
     """
 
     def recording(array: NamedArray) -> tuple[str, float | None, int]:
-        return array.group, array.step, round(array.start / (array.step or 1))
+        return array.group if by_group else "", array.step, round(array.start / (array.step or 1))
 
     sizes = defaultdict(list)
     for array in arrays:

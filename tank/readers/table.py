@@ -1,11 +1,20 @@
 """What a reader is told about a file, and the table of samples that it returns."""
 
 import json
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 from ...plumbing import Flags, Floats, Indices, Notice
+from ..records.columns import sensor_keys
 from ..records.record import CONVERTED, Channel, Meter
+from ..setup.model import Tank
+from ..setup.sensors import Instrument
+from ..setup.units import name_key
+
+# An export's file for another rate has such a tag in its name, as in run.1000Hz.csv.
+_RATE_TAG = re.compile(r"[\w+-]+")
 
 
 @dataclass(frozen=True)
@@ -28,6 +37,8 @@ class ReadOptions:
         Only the channels are needed, so a file that does not give its rate is read at 1 Hz.
     encoding
         The encoding of a text file. It is detected if it is not given.
+    tank
+        The tank, whose probes must share one rate, and whose other channels may state their own.
     """
 
     rate: float | None = None
@@ -37,6 +48,12 @@ class ReadOptions:
     camera_delay: float = 0.0
     untimed: bool = False
     encoding: str | None = None
+    tank: Tank | None = None
+
+    def instruments_named(self, names: Iterable[str]) -> list[Instrument]:
+        """Return those of the tank's channels, other than its probes, that may be known by one of these names."""
+        keys = set(map(name_key, names))
+        return [channel for channel in (self.tank.channels if self.tank else ()) if keys & sensor_keys(channel)]
 
 
 class Segment(NamedTuple):
@@ -81,6 +98,12 @@ class SampleTable:
         The velocimeter or profiler that wrote the file. Its table is already on an even time axis.
     rate_problem
         Why the file's own rate cannot be used. It is empty if the rate can be used.
+    is_extra
+        The file is of use without this table, so a fault in its times is no reason to refuse the file.
+    epoch
+        The date and time from which the file's times count, in seconds, if its format states that.
+    main_rate, rate_tags
+        For an export of several rates: that of its main part in Hz, and the tags of the files that hold the others.
     """
 
     source: str
@@ -98,6 +121,10 @@ class SampleTable:
     other_sets: tuple["SampleTable", ...] = ()
     meter: Meter | None = None
     rate_problem: str = ""
+    is_extra: bool = False
+    epoch: float | None = None
+    main_rate: float | None = None
+    rate_tags: tuple[str, ...] = ()
 
     @property
     def rows(self) -> int:
@@ -129,14 +156,18 @@ class SampleTable:
         return replace(self, read_as=(*self.read_as, *notes))
 
 
-def export_notes(description: str | bytes | None) -> tuple[str, ...]:
-    """Return the notes for `read_as` that follow from the JSON description in a file that wavetank exported."""
+def with_export_description(table: SampleTable, description: str | bytes | None) -> SampleTable:
+    """Return the table with what follows from the JSON description in a file that wavetank exported."""
     try:
         export = json.loads(description or "{}")
     except ValueError:  # a variable of the user's own may have the same name
-        return ()
+        return table
     if not isinstance(export, dict):
-        return ()
+        return table
+    tags = [str(tag) for tag in export.get("rate_tags", ())]
+    table = replace(table, rate_tags=tuple(filter(_RATE_TAG.fullmatch, tags)))
+    if export.get("other_rates") and isinstance(export.get("rate"), float):
+        table = replace(table, main_rate=export["rate"])
     # Where a stored description does not say, the export of a run is in metres, as `wavetank export` writes it.
     converted_by_default = bool(export.get("run")) or CONVERTED in export.get("read_as", ())
-    return (CONVERTED,) if export.get("converted", converted_by_default) else ()
+    return table.with_notes(CONVERTED) if export.get("converted", converted_by_default) else table

@@ -1,7 +1,7 @@
 """The Record, which is the form that every recording takes, whatever it was read from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -163,6 +163,9 @@ class Record:
         read_only = self.values.view()
         read_only.flags.writeable = False
         object.__setattr__(self, "values", read_only)
+        # All the rates are of one recording, so that a calibration that is applied to it holds for each.
+        shared = {"source": self.source, "fingerprint": self.fingerprint, "amendments": self.amendments}
+        object.__setattr__(self, "other_rates", tuple(replace(part, **shared) for part in self.other_rates))
 
     @classmethod
     def from_arrays(
@@ -210,6 +213,11 @@ class Record:
     def sha256(self) -> str | None:
         """The checksum of the record's file. It is None for arrays, and if the file has changed since it was read."""
         return self.fingerprint.sha256
+
+    @property
+    def parts(self) -> tuple["Record", ...]:
+        """The record itself, followed by its `other_rates`."""
+        return (self, *self.other_rates)
 
     @property
     def samples(self) -> int:

@@ -1,21 +1,16 @@
 """Drafting a tank file from a record. What the record cannot tell is left for the user to fill in, never guessed."""
 
 import json
-import re
 from collections import Counter
 
 import numpy as np
 
 from ...plumbing import Floats
 from ...plumbing.text_table import unique_names
-from ..setup.units import METRES_PER, VOLTS_PER, name_key
+from ..setup.units import VOLTS_PER, name_key
+from .columns import may_be_probe
 from .record import Channel, Record
 
-_NOT_A_PROBE_NAME = re.compile(
-    r"paddle|wavemaker|piston|flap|stroke|position|force|load|moment|temp|pressure|trigger|^wm"
-    r"|coord|^[xy][ _]?p?[ _]?\d*$",
-    re.IGNORECASE,
-)
 # About this many samples of each channel are enough to tell what it is.
 _INSPECTED_SAMPLES = 2000
 
@@ -49,10 +44,6 @@ def _toml_string(text: str) -> str:
     return json.dumps(text, ensure_ascii=False).replace("\x7f", " ")
 
 
-def _may_be_probe(channel: Channel) -> bool:
-    return channel.unit in (None, *METRES_PER, *VOLTS_PER) and not _NOT_A_PROBE_NAME.search(channel.name)
-
-
 def _value_range(values: Floats) -> float:
     return np.fmax.reduce(values) - np.fmin.reduce(values)
 
@@ -71,7 +62,7 @@ def _find_probes(record: Record) -> list[Channel]:
     two datums. Those further columns are left out.
     """
     values = record.values[:, :: 1 + record.samples // _INSPECTED_SAMPLES]
-    rows = [row for row, channel in enumerate(record.channels) if _may_be_probe(channel)]
+    rows = [row for row, channel in enumerate(record.channels) if may_be_probe(channel)]
     rows = [row for row in rows if _value_range(values[row]) > 0] or rows
     probes = []
     for row in rows:

@@ -16,9 +16,9 @@ from ..channel_selection import select_channels
 from ..guards import check_bytes, check_shape
 from ..instruments.array_files import read_signature
 from ..named_arrays import split_array
-from ..table import ReadOptions, SampleTable, export_notes
+from ..table import ReadOptions, SampleTable, with_export_description
 from .attributes import decode_variable, unit_attribute
-from .stated_timing import stated_rates, stated_starts
+from .stated_timing import rates_named_after, stated_rates, stated_starts
 
 # An element of a struct array is named after one of these fields.
 _NAME_FIELDS = ("name", "Name", "id", "ID", "label")
@@ -51,7 +51,8 @@ def _table_from_items(items: Mapping[str, Any], source: str, options: ReadOption
     """Return the samples among these items, with the units and the mark of a simulation that `export` writes."""
     units = {path: items[f"units/{path}"] for path in items if isinstance(items.get(f"units/{path}"), str)}
     arrays = [array for path, item in items.items() for array in split_array(path, np.asarray(item), units.get(path))]
-    table = select_channels(arrays, source, options, stated_rates(items, units), stated_starts(items, units))
+    rates = stated_rates(dict(items) | rates_named_after(items, items), units)
+    table = select_channels(arrays, source, options, rates, stated_starts(items, units))
     mark = items.get(SIMULATED.code, 0)
     if np.ndim(mark) == 0 and mark == 1:
         return replace(table, warnings=(SIMULATED, *table.warnings))
@@ -103,11 +104,11 @@ def read_matlab(content: bytes, source: str, options: ReadOptions) -> SampleTabl
                 f"{source}: it holds only MATLAB objects, such as tables, which cannot be read. In MATLAB, save plain "
                 "vectors, with time as seconds(t - t(1)), or use writetable or writetimetable."
             )
-        notes = ("objects, such as a datetime or a table, left out",)
-    else:
-        description = variables.get("wavetank")
-        notes = export_notes(description) if isinstance(description, str) else ()
-    return _table_from_items(items, source, options).with_notes("MATLAB", *notes)
+        note = "objects, such as a datetime or a table, left out"
+        return _table_from_items(items, source, options).with_notes("MATLAB", note)
+    table = _table_from_items(items, source, options).with_notes("MATLAB")
+    description = variables.get("wavetank")
+    return with_export_description(table, description) if isinstance(description, str) else table
 
 
 def read_classic_netcdf(content: bytes, source: str, options: ReadOptions) -> SampleTable:

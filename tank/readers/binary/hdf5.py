@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import h5py
@@ -12,10 +13,10 @@ from ....plumbing import InputError
 from ..channel_selection import MIN_LENGTH_SHARE, select_channels
 from ..guards import MAX_COLUMNS, check_shape
 from ..instruments.array_files import read_dolfyn
-from ..named_arrays import NamedArray, trim_to_shortest
+from ..named_arrays import NamedArray, move_into, reserve_rows, trim_to_shortest
 from ..table import ReadOptions, SampleTable
 from .attributes import attribute_text, decode_cf, decode_variable, unit_attribute
-from .stated_timing import is_timing_name, stated_rates, stated_starts
+from .stated_timing import is_timing_name, rates_named_after, stated_rates, stated_starts
 
 _DOLFYN_ATTRIBUTES = ("inst_make", "inst_model", "coord_sys", "orientation", "beam_angle", "range_offset", "h_deploy")
 _NETCDF_BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
@@ -128,9 +129,9 @@ def _read_if_dolfyn(file: Any, source: str) -> SampleTable | None:
     return read_dolfyn(read_variable, attributes, source)
 
 
-def read_hdf5(content: bytes, source: str, options: ReadOptions) -> SampleTable:
+def read_hdf5(content: bytes | Path, source: str, options: ReadOptions) -> SampleTable:
     """Read an HDF5 file. Its rate may be a number in the file, or an attribute anywhere in it."""
-    with h5py.File(io.BytesIO(content), "r") as file:
+    with io.BytesIO(content) if isinstance(content, bytes) else content.open("rb") as stream, h5py.File(stream) as file:
         instrument_table = None if options.wanted or options.group else _read_if_dolfyn(file, source)
         if instrument_table:
             return instrument_table
@@ -139,9 +140,10 @@ def read_hdf5(content: bytes, source: str, options: ReadOptions) -> SampleTable:
         check_shape(0, sum(dataset.size for dataset in datasets.values()), source)
         arrays = []
         is_cut = False
-        for path, dataset in datasets.items():
+        rows = reserve_rows([(dataset.size, dataset.shape) for dataset in datasets.values()])
+        for (path, dataset), row in zip(datasets.items(), rows, strict=True):
             values = _read_written_part(dataset)
-            arrays += _as_arrays(path, dataset, values)
+            arrays += move_into(row, _as_arrays(path, dataset, values))
             is_cut |= np.size(values) < dataset.size
         timing, units = _timing_items({"": file, **items}, datasets)
 
@@ -149,7 +151,8 @@ def read_hdf5(content: bytes, source: str, options: ReadOptions) -> SampleTable:
         longest = max((array.size for array in arrays), default=0)
         signals = [array for array in arrays if array.size > MIN_LENGTH_SHARE * longest]
         arrays = trim_to_shortest(signals, cut_off=True) + [array for array in arrays if array not in signals]
-    table = select_channels(arrays, source, options, stated_rates(timing, units), stated_starts(timing, units))
+    rates = stated_rates(timing | rates_named_after(timing, datasets), units)
+    table = select_channels(arrays, source, options, rates, stated_starts(timing, units))
     table = table.with_notes("HDF5")
     if is_cut:
         return table.mark_cut_off(f"it was laid out for more than was written; its {table.rows} samples are complete.")

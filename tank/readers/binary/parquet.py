@@ -12,7 +12,7 @@ from ..channel_selection import select_channels
 from ..guards import BadContentError, check_shape
 from ..named_arrays import NamedArray, split_array
 from ..polars_import import polars
-from ..table import ReadOptions, SampleTable, export_notes
+from ..table import ReadOptions, SampleTable, with_export_description
 from ..timing.long_format import GAUGE_COLUMN_NAME
 
 # About this many values are read at a time, so that a large file is not held in memory twice.
@@ -74,6 +74,6 @@ def read_parquet(content: bytes | Path, source: str, options: ReadOptions) -> Sa
             arrays += _as_arrays(others[name])
         elif row_count > 1:
             arrays.append(NamedArray(name, numbers[name]))
-    notes = export_notes(polars.read_parquet_metadata(_open(content)).get("wavetank"))
+    description = polars.read_parquet_metadata(_open(content)).get("wavetank")
     table = replace(select_channels(arrays, source, options), row_labels=_row_labels(others))
-    return table.with_notes("Parquet", *notes)
+    return with_export_description(table.with_notes("Parquet"), description)

@@ -1,7 +1,7 @@
 """Finding the sampling rate and the start among the single numbers of a file, by names such as fs, dt and t0."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -62,6 +62,17 @@ def _as_rate(path: str, number: float, unit: str) -> float | None:
         return None
     seconds = _seconds_per(unit)
     return 1 / (number * seconds) if seconds else None
+
+
+def rates_named_after(items: Mapping[str, Any], array_paths: Collection[str]) -> dict[str, Any]:
+    """Return the items that are named as one array's rate or step, such as `fs_force`, under paths within the array."""
+    found = {}
+    for path, item in items.items():
+        group, slash, name = path.rpartition("/")
+        for timing, array in (name.partition("_")[::2], name.rpartition("_")[::-2]):
+            if f"{group}{slash}{array}" in array_paths and _has_name(timing, _RATE_NAME, _STEP_NAME):
+                found[f"{group}{slash}{array}/{timing}"] = item
+    return found
 
 
 def stated_rates(items: Mapping[str, Any], units: Mapping[str, str] = {}) -> dict[str, float]:

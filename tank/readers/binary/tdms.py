@@ -6,13 +6,15 @@ the last value of each property, so those are looked up here in the metadata of 
 
 import io
 import logging
+import mmap
 import re
 import struct
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 from nptdms import TdmsFile
@@ -22,7 +24,7 @@ from ....plumbing import InputError
 from ...setup.units import SECONDS_PER, unit_symbol
 from ..channel_selection import select_channels
 from ..guards import check_shape
-from ..named_arrays import NamedArray, split_array, trim_to_shortest
+from ..named_arrays import NamedArray, move_into, reserve_rows, split_array, trim_to_shortest
 from ..table import ReadOptions, SampleTable, Segment
 from ..text.numbers import parse_number
 from .attributes import attribute_text
@@ -36,6 +38,8 @@ _INCREMENT = b"wf_increment"
 _TIMING_TYPE_CODES = {_START_TIME: 0x44, _START_OFFSET: 0x0A, _INCREMENT: 0x0A}
 # This holds the timing properties that one segment states for one channel.
 TimingProperties = dict[bytes, float]
+# A large file is not loaded. It is mapped, so that only its metadata are read from the map.
+Content = bytes | mmap.mmap
 
 
 class _FileSegment(NamedTuple):
@@ -66,9 +70,9 @@ def _capture_log() -> Iterator[list[logging.LogRecord]]:
             logger.removeFilter(capture)
 
 
-def _find_segments(content: bytes) -> Iterator[_FileSegment]:
+def _find_segments(content: Content) -> Iterator[_FileSegment]:
     start = 0
-    while content.startswith(b"TDSm", start) and start + _LEAD_IN_BYTES <= len(content):
+    while content[start : start + 4] == b"TDSm" and start + _LEAD_IN_BYTES <= len(content):
         byte_order = ">" if content[start + 4] & _BIG_ENDIAN_FLAG else "<"
         size, metadata_size = struct.unpack_from(f"{byte_order}QQ", content, start + 12)
         end = min(start + _LEAD_IN_BYTES + size, len(content))
@@ -91,9 +95,9 @@ def _unpack_stamp(value: bytes, byte_order: str) -> tuple[int, int]:
 
 
 def _find_timing(
-    content: bytes, segments: Sequence[_FileSegment], paths: list[str]
-) -> dict[str, dict[int, TimingProperties]]:
-    """Return the timing properties by channel path and segment number. Stamps count from the first that is stated."""
+    content: Content, segments: Sequence[_FileSegment], paths: list[str]
+) -> tuple[dict[str, dict[int, TimingProperties]], float | None]:
+    """Return the timing properties by channel path and segment number, and the first stamp, from which all count."""
     timing: dict[str, dict[int, TimingProperties]] = {path: {} for path in paths}
     strings = [*(path.encode() for path in paths), *_TIMING_TYPE_CODES]
     patterns = {byte_order: _string_pattern(strings, byte_order) for byte_order in "<>"}
@@ -108,7 +112,7 @@ def _find_timing(
                 path = name.decode()
                 continue
             type_code = struct.pack(f"{byte_order}I", _TIMING_TYPE_CODES[name])
-            if not path or not content.startswith(type_code, match.end()):
+            if not path or content[match.end() : match.end() + 4] != type_code:
                 continue
             value = content[match.end() + 4 : match.end() + 20].ljust(16, b"\0")
             if name != _START_TIME:
@@ -117,7 +121,7 @@ def _find_timing(
                 seconds, fraction = _unpack_stamp(value, byte_order)
                 origin = origin or (seconds, fraction)
                 timing[path].setdefault(number, {})[name] = seconds - origin[0] + (fraction - origin[1]) / 2**64
-    return timing
+    return timing, origin[0] + origin[1] / 2**64 if origin else None
 
 
 def _channel_segments(
@@ -155,7 +159,7 @@ def _seconds_per_x_unit(properties: Mapping[str, Any]) -> float:
 
 
 def _read_channel(
-    channel: Any, stream: io.BytesIO, segment_ends: list[int], timing: Mapping[int, TimingProperties]
+    channel: Any, stream: BinaryIO, segment_ends: list[int], timing: Mapping[int, TimingProperties]
 ) -> list[NamedArray]:
     """Read a channel chunk by chunk. Read whole, a channel that is cut off would get zeros for what it lacks."""
     chunks = []
@@ -193,20 +197,30 @@ def _warn_of_losses(table: SampleTable, dropped: int, *, is_cut: bool) -> Sample
     return table.with_warning("lengths_differ", message)
 
 
-def read_tdms(content: bytes, source: str, options: ReadOptions) -> SampleTable:
+def read_tdms(content: bytes | Path, source: str, options: ReadOptions) -> SampleTable:
     """Read a TDMS file alone. An index file beside it is not used, because it may be of another length."""
+    if isinstance(content, bytes):
+        return _read_content(content, io.BytesIO(content), source, options)
+    with content.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as mapped:
+        return _read_content(mapped, stream, source, options)
+
+
+def _read_content(content: Content, stream: BinaryIO, source: str, options: ReadOptions) -> SampleTable:
+    """Read the metadata from a file's `content`, and its samples from the `stream` of the same bytes."""
     segments = list(_find_segments(content))
     rest = content[segments[-1].end :] if segments else b""
     is_cut = bool(rest) and not rest[_LEAD_IN_BYTES:].strip(b"\0")  # a power cut leaves zeros, or half a lead-in
-    stream = io.BytesIO(content[: -len(rest)] if is_cut else content)
+    if is_cut:
+        stream = io.BytesIO(content[: -len(rest)])
     with _capture_log() as log, TdmsFile.open(stream) as file:
         channels = [channel for group in file.groups() for channel in group.channels()]
         check_shape(len(channels), sum(map(len, channels)), source)
-        timing = _find_timing(content, segments, [channel.path for channel in channels])
+        timing, epoch = _find_timing(content, segments, [channel.path for channel in channels])
         segment_ends = [segment.end for segment in segments]
         arrays = []
-        for channel in channels:
-            arrays += _read_channel(channel, stream, segment_ends, timing[channel.path])
+        rows = reserve_rows([(len(channel), str(channel.properties.get("wf_increment"))) for channel in channels])
+        for channel, row in zip(channels, rows, strict=True):
+            arrays += move_into(row, _read_channel(channel, stream, segment_ends, timing[channel.path]))
         is_cut |= file.file_status.incomplete_final_segment
     # npTDMS reports other incomplete segments only in its log.
     is_cut |= any(re.search("segment|chunk size", str(record.msg)) for record in log)
@@ -218,7 +232,9 @@ def read_tdms(content: bytes, source: str, options: ReadOptions) -> SampleTable:
         )
     if is_cut and not arrays:
         raise InputError(f"{source}: it is cut off before its first samples. Look for another copy.")
-    trimmed = trim_to_shortest(arrays, cut_off=is_cut)
-    table = select_channels(trimmed, source, options).with_notes("NI TDMS")
+    # Groups that repeat names are separate runs. Where the probes are known, another group must not cut them short.
+    is_one_run = len({array.name for array in arrays}) == len(arrays) and not (options.wanted or options.group)
+    trimmed = trim_to_shortest(arrays, cut_off=is_cut, by_group=not (is_cut and is_one_run))
+    table = replace(select_channels(trimmed, source, options), epoch=epoch).with_notes("NI TDMS")
     dropped = max(whole.size - part.size for whole, part in zip(arrays, trimmed, strict=True))
     return _warn_of_losses(table, dropped, is_cut=is_cut)

@@ -6,18 +6,22 @@ order and in seconds, files are joined, and the samples are placed on a grid. `r
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from ....plumbing import Floats, InputError
+from ....plumbing import Floats, InputError, join_names
 from ...records.run_log import SIMULATED
-from ..column_names import UNSTATED_UNIT, time_unit
+from ...setup.sensors import Instrument
+from ...setup.units import name_key
+from ..column_names import UNSTATED_UNIT, display_name, time_unit
 from ..fill_values import correct_wrapped_counts, mask_fill_values
 from ..table import ReadOptions, SampleTable
 from .grid import put_on_grid
-from .joining import are_consecutive_parts, join_end_to_end, join_probe_files, join_side_by_side
+from .joining import join_consecutive_files
 from .long_format import split_long_format
 from .order import put_in_order, resolve_restarts
+from .rates import join_files
 from .sample_times import segment_times
 from .split_clocks import merge_split_clock
 from .time_columns import (
@@ -39,17 +43,54 @@ _USERS_RATE_NOTE = "rate as the user states it"
 
 
 @np.errstate(invalid="ignore")  # an infinite value counts as missing, once it is known which columns are samples
-def merge_on_time_axis(files: Sequence[SampleTable], source: str, options: ReadOptions) -> SampleTable:
-    """Return the tables of one or more files as one table, with evenly spaced samples, a rate and a start."""
-    sets_by_file = [_timed_sets(file, options) for file in _share_time_file(files)]
-    have_same_sets = len(sets_by_file) > 1 and len({len(sets) for sets in sets_by_file}) == 1
-    if have_same_sets and are_consecutive_parts([sets[0] for sets in sets_by_file], options.wanted):
-        sets_by_file = [[join_end_to_end(parts, source) for parts in zip(*sets_by_file, strict=True)]]
-    tables = []
-    for sets in sets_by_file:
-        even_sets = [_make_even(table, options) for table in sets]
-        tables.append(join_side_by_side(even_sets, sets[0].source))
-    return join_probe_files(tables, source, options.wanted) if len(tables) > 1 else tables[0]
+def merge_on_time_axes(files: Sequence[SampleTable], source: str, options: ReadOptions) -> list[SampleTable]:
+    """Return the tables of one or more files as one table for each rate, with the probes in the first.
+
+    Each has evenly spaced samples, a rate and a start. All the starts are on one clock.
+    """
+    files = _share_time_file(files)
+    sets_by_file = [_timed_sets(file, options) for file in files]
+    epochs = [file.epoch for file in files if file.epoch is not None]
+    for file, sets in zip(files, sets_by_file, strict=True):
+        if file.epoch is not None:
+            sets[:] = [_delay(table, file.epoch - min(epochs)) for table in sets]
+    sets_by_file = join_consecutive_files(sets_by_file, source, options.wanted)
+    even_sets = [[_make_even(table, _options_for(table, options)) for table in sets] for sets in sets_by_file]
+    main, *other_rates = join_files(even_sets, source, options)
+    if options.rate and any(_agrees(table, options.rate) for table in (main, *other_rates)) and other_rates:
+        # The user's rate is then right for some of the channels, and says nothing about the others.
+        main = replace(main, warnings=tuple(notice for notice in main.warnings if notice.code != "rate_differs"))
+    return [main, *other_rates]
+
+
+def _delay(table: SampleTable, seconds: float) -> SampleTable:
+    """Move a table whose times come from its segments' stamps."""
+    if not (seconds and table.segments):
+        return table
+    return replace(table, start=table.start + seconds, time=None if table.time is None else table.time + seconds)
+
+
+def _agrees(table: SampleTable, rate: float) -> bool:
+    return abs(rate / (table.rate or 1) - 1) <= _MAX_RATE_ERROR
+
+
+def _instruments_in(table: SampleTable, options: ReadOptions) -> list[Instrument]:
+    """Return the tank's channels that a table has by name, or none if it also has a probe."""
+    names = [name for channel in table.channels for name in (channel.name, *channel.aliases)]
+    if any(name_key(name) in options.wanted for name in names):
+        return []
+    return options.instruments_named(names) or options.instruments_named([Path(table.source).stem])
+
+
+def _options_for(table: SampleTable, options: ReadOptions) -> ReadOptions:
+    """Return the options with the user's rate for this table. That under [record] is meant for the probes."""
+    instruments = _instruments_in(table, options)
+    rates = {instrument.rate for instrument in instruments if instrument.rate}
+    if len(rates) == 1:
+        return replace(options, rate=rates.pop())
+    has_own_times = any(time_unit(channel) for channel in table.channels)
+    is_beside_probes = bool(instruments and options.wanted)
+    return replace(options, rate=None) if table.is_extra or (is_beside_probes and has_own_times) else options
 
 
 def _share_time_file(files: Sequence[SampleTable]) -> Sequence[SampleTable]:
@@ -80,17 +121,39 @@ def _timed_sets(file: SampleTable, options: ReadOptions) -> list[SampleTable]:
     """Return each set of a file's channels that has its own times, with those in seconds and out of the channels."""
     sets = []
     for table in (replace(file, other_sets=()), *file.other_sets):
-        for part, columns in _split_into_sets(table):
-            if columns.clock is None:
-                timed = _time_from_rate(part, columns.spare, options)
-            else:
-                timed = _time_from_column(part, columns.clock, columns.spare, options.rate)
-            if not timed.channels:
-                raise InputError(
-                    f"{table.source}: it has no column of numbers besides time. Check that it is the right file."
+        try:
+            sets += [_time_set(part, columns, options) for part, columns in _split_into_sets(table)]
+        except InputError as error:
+            if not table.is_extra:
+                raise
+            names = join_names(map(display_name, table.channels))
+            sets[0] = sets[0].with_notes(f"left out, as their times are not known: {names}")
+            if _instruments_in(table, options):
+                message = (
+                    f"{names} cannot be read, because their times are not known. Give each its `rate` in the tank file."
                 )
-            sets.append(correct_wrapped_counts(mask_fill_values(timed, options.missing)))
+                is_about_rate = isinstance(error, NoTimeError)
+                sets[0] = sets[0].with_warning(
+                    "no_rate", message if is_about_rate else f"{names} are left out. {error}"
+                )
     return sets
+
+
+def _time_set(table: SampleTable, columns: TimeColumns, options: ReadOptions) -> SampleTable:
+    """Return one set with its times, and with its fill values as missing samples."""
+    own_options = _options_for(table, options)
+    if columns.clock is None:
+        timed = _time_from_rate(table, columns.spare, own_options)
+    else:
+        try:
+            timed = _time_from_column(table, columns.clock, columns.spare, own_options.rate)
+        except NoTimeError:  # the probes' rate is a last resort for finding the unit of another channel's times
+            if table.is_extra or own_options.rate == options.rate:
+                raise
+            timed = _time_from_column(table, columns.clock, columns.spare, options.rate)
+    if not timed.channels:
+        raise InputError(f"{table.source}: it has no column of numbers besides time. Check that it is the right file.")
+    return correct_wrapped_counts(mask_fill_values(timed, options.missing))
 
 
 def _split_into_sets(table: SampleTable) -> list[tuple[SampleTable, TimeColumns]]:
@@ -211,7 +274,7 @@ def _make_even(table: SampleTable, options: ReadOptions) -> SampleTable:
         if not (users_rate or same_rows_per_tick or options.untimed):
             raise NoRateError(f"{table.source}: {message}")
         table = table.with_warning("coarse_time", message)
-    if users_rate and abs(users_rate / rate - 1) > _MAX_RATE_ERROR:
+    if users_rate and not _agrees(table, users_rate):
         message = (
             f"its times give {rate:.6g} Hz, which is used, but the stated rate is {users_rate:g} Hz. Correct "
             "whichever is wrong."

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....plumbing import Floats, Indices, InputError, join_names
+from ....plumbing import Floats, InputError, join_names
+from ...records.record import Channel
 from ...setup.units import name_key
 from ..column_names import display_name, is_wanted
 from ..guards import check_shape
@@ -22,8 +23,6 @@ from .time_of_day import DAY_S
 
 # Two rates, or two starts, are the same if they put the samples no further apart than this share of a step.
 _SAME_TIME_STEPS = 0.05
-# Files of several channels are not from one run if their rates differ by more than this share.
-_MAX_RATE_DIFFERENCE = 0.01
 # The pause between two parts of a run is at most this share of the shorter part.
 _MAX_PART_PAUSE_SHARE = 0.5
 # The pause between the gauges of one run is at most this many times the longest of their spans.
@@ -31,7 +30,7 @@ _MAX_GAUGE_PAUSE_SPANS = 5
 # Where two parts of a run overlap, they differ by less than these shares of the signal.
 _MAX_MISFIT_OF_SHORT_OVERLAP = 0.25
 _MAX_MISFIT_OF_LONG_OVERLAP = 0.02
-_USE_BATCH = "For many runs, use `wavetank batch`."
+USE_BATCH = "For many runs, use `wavetank batch`."
 
 
 class _Part(NamedTuple):
@@ -53,42 +52,51 @@ def _distinct_parts(stems: list[str]) -> list[str]:
     return [stem[before : len(stem) - after] for stem in stems]
 
 
-def _name_after_files(tables: Sequence[SampleTable]) -> list[SampleTable]:
+def name_after_files(files: Sequence[Sequence[SampleTable]]) -> list[list[SampleTable]]:
     """Give each channel a name that no other file has, and number the columns through the files in turn.
 
-    A file's only channel also answers to the file's name, and to the part of that name which the others lack.
+    Each file has one table or more. A file's only channel also answers to the file's name, and to the part of that name
+    which the others lack.
     """
-    stems = [Path(table.source).stem for table in tables]
-    name_counts = Counter(name_key(channel.name) for table in tables for channel in table.channels)
+    stems = [Path(tables[0].source).stem for tables in files]
+    name_counts = Counter(name_key(channel.name) for tables in files for channel in _channels_of(tables))
     renamed = []
     column = 0
-    for table, stem, short_stem in zip(tables, stems, _distinct_parts(stems), strict=True):
-        is_only_channel = len(table.channels) == 1
+    for tables, stem, short_stem in zip(files, stems, _distinct_parts(stems), strict=True):
+        channels = _channels_of(tables)
+        is_only_channel = len(channels) == 1
         aliases = tuple(filter(None, [stem, short_stem])) if is_only_channel else ()
-        channels = []
-        for channel in table.channels:
+        new_channels = {}
+        for channel in channels:
             name = channel.name
             if not name or name_counts[name_key(name)] > 1:
                 name = stem if is_only_channel else f"{stem} {name or channel.column}"
             column += 1
-            channels.append(replace(channel, name=name, column=column, aliases=aliases))
-        renamed.append(replace(table, channels=tuple(channels)))
+            new_channels[channel] = replace(channel, name=name, column=column, aliases=(*aliases, *channel.aliases))
+        renamed.append(
+            [replace(table, channels=tuple(new_channels[old] for old in table.channels)) for table in tables]
+        )
     return renamed
 
 
-def _have_own_probes(tables: Sequence[SampleTable], wanted: frozenset[str]) -> list[bool]:
+def _channels_of(tables: Sequence[SampleTable]) -> list[Channel]:
+    """Return the channels of one file's tables, in the order of their columns."""
+    return sorted((channel for table in tables for channel in table.channels), key=lambda channel: channel.column)
+
+
+def _have_own_probes(files: Sequence[Sequence[SampleTable]], wanted: frozenset[str]) -> list[bool]:
     """Say for each file whether it has a probe that is known by the file's name, or by a name that no other has."""
-    return [any(is_wanted(channel, wanted) for channel in table.channels) for table in _name_after_files(tables)]
+    return [any(is_wanted(channel, wanted) for channel in _channels_of(tables)) for tables in name_after_files(files)]
 
 
-def _shared_probes(tables: Sequence[SampleTable], wanted: frozenset[str]) -> frozenset[str]:
+def shared_probes(files: Sequence[Sequence[SampleTable]], wanted: frozenset[str]) -> frozenset[str]:
     """Return the probes that have a column in every file."""
-    for table in tables:
-        wanted &= {name_key(channel.name) for channel in table.channels}
+    for tables in files:
+        wanted &= {name_key(channel.name) for channel in _channels_of(tables)}
     return wanted
 
 
-def _start_times(tables: Sequence[SampleTable]) -> Floats:
+def start_times(tables: Sequence[SampleTable]) -> Floats:
     """Return when each table starts, in seconds on the first table's clock, also across midnight."""
     starts = np.array([table.start if table.time is None else table.time[0] for table in tables])
     if tables[0].time_of_day:
@@ -98,13 +106,13 @@ def _start_times(tables: Sequence[SampleTable]) -> Floats:
 
 def _parts_in_order(tables: Sequence[SampleTable]) -> list[_Part]:
     parts = []
-    for table, start in zip(tables, _start_times(tables), strict=True):
+    for table, start in zip(tables, start_times(tables), strict=True):
         elapsed = np.arange(table.rows) / (table.rate or 1) if table.time is None else table.time - table.time[0]
         parts.append(_Part(start + elapsed, table.values))
     return sorted(parts, key=lambda part: part.time[0])
 
 
-def _merge_descriptions(tables: Sequence[SampleTable], source: str) -> SampleTable:
+def merge_descriptions(tables: Sequence[SampleTable], source: str) -> SampleTable:
     """Return the first table, with the warnings and the notes of all of them."""
     return replace(
         tables[0],
@@ -112,6 +120,7 @@ def _merge_descriptions(tables: Sequence[SampleTable], source: str) -> SampleTab
         warnings=tuple(dict.fromkeys(notice for table in tables for notice in table.warnings)),
         read_as=tuple(dict.fromkeys(note for table in tables for note in table.read_as)),
         complete=all(table.complete for table in tables),
+        meter=next((table.meter for table in tables if table.meter), None),
     )
 
 
@@ -137,28 +146,40 @@ def _continues(earlier: _Part, later: _Part, *, same_probes: bool) -> bool:
     return bool(misfit < max_misfit * signal)
 
 
-def are_consecutive_parts(tables: Sequence[SampleTable], wanted: frozenset[str]) -> bool:
-    """Say whether files with the same columns follow one another in time, and are not named after the probes."""
-
-    def columns_of(table: SampleTable) -> list[tuple[str, str | None]]:
-        return [(name_key(channel.name), channel.unit) for channel in table.channels]
-
-    first = tables[0]
-    if any(columns_of(table) != columns_of(first) or table.time_of_day != first.time_of_day for table in tables):
+def _are_consecutive_parts(files: Sequence[Sequence[SampleTable]], wanted: frozenset[str]) -> bool:
+    """Say whether files with the same columns follow one another in time, and are not named after the sensors."""
+    same_probes = bool(shared_probes(files, wanted))
+    if len(files) == 1 or (not same_probes and sum(_have_own_probes(files, wanted)) > 1):
         return False
-    same_probes = bool(_shared_probes(tables, wanted))
-    if not same_probes and sum(_have_own_probes(tables, wanted)) > 1:
-        return False
-    neighbours = pairwise(_parts_in_order(tables))
+    neighbours = pairwise(_parts_in_order([tables[0] for tables in files]))
     return all(_continues(earlier, later, same_probes=same_probes) for earlier, later in neighbours)
 
 
-def join_end_to_end(tables: Sequence[SampleTable], source: str) -> SampleTable:
+def join_consecutive_files(
+    files: list[list[SampleTable]], source: str, wanted: frozenset[str]
+) -> list[list[SampleTable]]:
+    """Return the tables of each file. Files that are parts of one recording become one, in the place of the first."""
+
+    def layout(tables: list[SampleTable]) -> tuple[object, ...]:
+        columns = tuple((name_key(channel.name), channel.unit) for channel in tables[0].channels)
+        return columns, tables[0].time_of_day, len(tables)
+
+    joined = list(files)
+    for each_layout in dict.fromkeys(map(layout, files)):
+        alike = [tables for tables in files if layout(tables) == each_layout]
+        if _are_consecutive_parts(alike, wanted):
+            name = source if len(alike) == len(files) else alike[0][0].source
+            joined[joined.index(alike[0])] = [_join_end_to_end(parts, name) for parts in zip(*alike, strict=True)]
+            joined = [tables for tables in joined if tables not in alike]
+    return joined
+
+
+def _join_end_to_end(tables: Sequence[SampleTable], source: str) -> SampleTable:
     """Join the parts of one run in the order of their times. Where they overlap, the later part is used."""
     parts = _parts_in_order(tables)
     time = np.concatenate([part.time for part in parts])
     values = np.hstack([part.values for part in parts])
-    joined = replace(_merge_descriptions(tables, source), time=time, values=values)
+    joined = replace(merge_descriptions(tables, source), time=time, values=values)
     message = (
         f"its {len(tables)} files have the same columns and follow one another in time, so they are read as one run."
     )
@@ -166,8 +187,13 @@ def join_end_to_end(tables: Sequence[SampleTable], source: str) -> SampleTable:
     return resolve_restarts(joined)
 
 
+def has_rate(table: SampleTable, rate: float) -> bool:
+    """Say whether the table's samples, up to its last, keep their times if they are taken to have this rate (Hz)."""
+    return not table.rate or abs(table.rate / rate - 1) * table.rows <= _SAME_TIME_STEPS
+
+
 def _resample_to(table: SampleTable, rate: float) -> SampleTable:
-    if not table.rate or abs(table.rate / rate - 1) * table.rows <= _SAME_TIME_STEPS:
+    if not table.rate or has_rate(table, rate):
         return table
     time = np.arange(table.rows) / table.rate
     length = int(time[-1] * rate + _SAME_TIME_STEPS) + 1
@@ -177,89 +203,49 @@ def _resample_to(table: SampleTable, rate: float) -> SampleTable:
     return replace(table, values=values).with_notes(f"{names} interpolated from {table.rate:.6g} to {rate:.6g} Hz")
 
 
-def _longest_pause(offsets: Indices, lengths: Indices) -> int:
-    """Return the most samples between a table and all that start before it. It is negative if all tables overlap."""
-    order = np.argsort(offsets)
-    covered_until = np.maximum.accumulate((offsets + lengths)[order])
-    return int((offsets[order][1:] - covered_until[:-1]).max())
+def check_overlap(tables: Sequence[SampleTable], source: str, *, may_pause: bool) -> None:
+    """Refuse evenly spaced tables with a pause between them, or with a long one if they `may_pause`."""
+    in_order = sorted(tables, key=lambda table: table.start)
+    starts = np.array([table.start for table in in_order])
+    steps = np.array([1 / (table.rate or 1) for table in in_order])
+    spans = steps * [table.rows for table in in_order]
+    covered_until = np.maximum.accumulate(starts + spans - _SAME_TIME_STEPS * steps)
+    max_pause = _MAX_GAUGE_PAUSE_SPANS * spans.max() if may_pause else 0
+    if (starts[1:] - covered_until[:-1] >= max_pause).any():
+        raise InputError(f"{source}: its channels do not overlap in time, so they are not of one run. {USE_BATCH}")
 
 
-def join_side_by_side(tables: Sequence[SampleTable], source: str, *, may_pause: bool = False) -> SampleTable:
-    """Join evenly spaced tables, each at its own start, at the highest of their rates.
+def join_side_by_side(tables: Sequence[SampleTable], source: str) -> SampleTable:
+    """Join evenly spaced tables, each at its own start, at the rate of the first.
 
-    What is left of a start after whole steps becomes the `lag` of its channels. With `may_pause`, there may be times
-    that no table covers, as when each gauge has only the passing of one wave.
+    What is left of a start after whole steps becomes the `lag` of its channels.
     """
     if len(tables) == 1:
         return tables[0]
-    rate = max(table.rate or 0 for table in tables)
-    starts = _start_times(tables)
+    rate = tables[0].rate or 1.0
+    starts = np.array([table.start for table in tables])
     delays = starts - starts.min()
     tables = [_resample_to(table, rate) for table in tables]
     offsets = np.floor(delays * rate + _SAME_TIME_STEPS).astype(int)
     lags = delays - offsets / rate
     lags[np.abs(lags * rate) <= 1e-3] = 0
-    lengths = np.array([table.rows for table in tables])
-    max_pause = _MAX_GAUGE_PAUSE_SPANS * lengths.max() if may_pause else 0
-    if _longest_pause(offsets, lengths) >= max_pause:
-        raise InputError(f"{source}: its channels do not overlap in time, so they are not of one run. {_USE_BATCH}")
 
-    channel_count = sum(len(table.channels) for table in tables)
-    length = int((offsets + lengths).max())
-    check_shape(channel_count, channel_count * length, source)
-    values = np.full((channel_count, length), np.nan)
+    columns = [channel.column for table in tables for channel in table.channels]
+    length = int((offsets + [table.rows for table in tables]).max())
+    check_shape(len(columns), len(columns) * length, source)
+    rows = iter(np.argsort(np.argsort(columns, kind="stable")))  # the channels go in the order of their columns
+    values = np.full((len(columns), length), np.nan)
     channels = []
     for table, offset, lag in zip(tables, offsets, lags.tolist(), strict=True):
-        first = len(channels)
-        values[first : first + len(table.channels), offset : offset + table.rows] = table.values
-        channels += [replace(channel, lag=channel.lag + lag) for channel in table.channels]
-    order = np.argsort([channel.column for channel in channels], kind="stable")
+        for channel, samples in zip(table.channels, table.values, strict=True):
+            values[next(rows), offset : offset + table.rows] = samples
+            channels.append(replace(channel, lag=channel.lag + lag))
     joined = replace(
-        _merge_descriptions(tables, source),
-        channels=tuple(channels[index] for index in order),
-        values=values[order],
-        rate=rate,
+        merge_descriptions(tables, source),
+        channels=tuple(sorted(channels, key=lambda channel: channel.column)),
+        values=values,
         start=float(starts.min()),
     )
     if offsets.any():
         return joined.with_notes(f"channels that start up to {delays.max():.4g} s apart put at their own times")
-    return joined
-
-
-def _check_one_clock(tables: Sequence[SampleTable], *, rates_may_differ: bool) -> None:
-    first = tables[0]
-    for table in tables:
-        rates_differ = abs((table.rate or 0) / (first.rate or 1) - 1) > _MAX_RATE_DIFFERENCE
-        if (rates_differ and not rates_may_differ) or table.time_of_day != first.time_of_day:
-            raise InputError(
-                f"{table.source} is at {table.rate:.7g} Hz and {first.source} at {first.rate:.7g} Hz, or only one has "
-                f"times of day. Files are joined only if they are of one run, on one clock. {_USE_BATCH}"
-            )
-
-
-def join_probe_files(tables: Sequence[SampleTable], source: str, wanted: frozenset[str]) -> SampleTable:
-    """Join the files of one run that each hold other probes. `wanted` are the names of the probes."""
-    if len(_shared_probes(tables, wanted)) > 1:
-        raise InputError(
-            f"{source}: each file has the same probes, and their times do not follow one another, so each is a run. "
-            f"{_USE_BATCH}"
-        )
-    # Where a model refines its mesh, each gauge has its own steps, and the rate is only that of our interpolation.
-    is_adaptive = any(notice.code == "uneven_time" for table in tables for notice in table.warnings)
-    named_after_probes = all(_have_own_probes(tables, wanted))
-    single_channels = all(len(table.channels) == 1 for table in tables)
-    _check_one_clock(tables, rates_may_differ=is_adaptive or named_after_probes or single_channels)
-    joined = join_side_by_side(_name_after_files(tables), source, may_pause=named_after_probes)
-    joined = joined.with_notes(f"{len(tables)} files joined")
-
-    durations = [(table.rows - 1) / (table.rate or 1) for table in tables]
-    longest_step = max(1 / (table.rate or 1) for table in tables)
-    start_together = np.ptp(_start_times(tables)) * (joined.rate or 0) < 1
-    if start_together and np.ptp(durations) > 1.5 * longest_step and not is_adaptive:
-        lengths = [table.rows for table in tables]
-        message = (
-            f"its files have {min(lengths)} to {max(lengths)} samples, and are taken to start together. If they did "
-            "not, phases, Kr and celerity are wrong."
-        )
-        return joined.with_warning("lengths_differ", message)
     return joined
