@@ -44,7 +44,7 @@ def _hidden_error(zones: Zones, sign: int) -> float:
     """Return the standard error (m²) from change that is too slight to stand clear of the noise."""
     if not (zones.sign == sign).any():
         # This is about the largest zone, over half of the length, that could have been missed.
-        return threshold(zones.sign.size) * zones.noise.of_sum(zones.widths) / np.sqrt(2) / Z95
+        return threshold(zones.sign.size, zones.sign.size // 2) * zones.noise.of_sum(zones.widths) / np.sqrt(2) / Z95
     return _HIDDEN_SHARE * zones.noise.of_sum(zones.widths * (zones.clear == 0))
 
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 from ...plumbing import join_names
-from ...tank.setup.geometry import crest_freeboard, depth_at_toe, foreshore_span
+from ...tank.setup.geometry import crest_freeboard, foreshore_span
 from ...theory.obstacles.armour import van_der_meer
 from ..results.result import Result
 from ..signal.uncertainty import Outcome, Unmeasured, error_term
@@ -27,7 +27,7 @@ def predicted_damage(run: Result, options: ProfileOptions) -> Outcome:
     """Return S by Van der Meer (1988). Its uncertainty has that of the waves, and the scatter of the formulas."""
     tank = run.tank
     sea = run.sea.incident_waves if run.sea else None
-    if not (sea and sea.height_significant and sea.period_mean and sea.waves):
+    if not (sea and sea.height_significant):
         cause = "they are for a sea, and the run gives no incident waves of one"
         return _no_comparison(cause, "Give a run of irregular waves that `wavetank analyse` can separate.")
     if not options.stone:
@@ -36,18 +36,15 @@ def predicted_damage(run: Result, options: ProfileOptions) -> Outcome:
     if not slope:
         return _no_comparison("the tank file has no mound", "Give the slope with --slope, as 2 for 1:2.")
 
-    height = sea.height_significant
-    period = sea.period_mean
-    has_foreshore = foreshore_span(tank) is not None
-    if has_foreshore and tank.structure:
-        if not (run.incident_height_at_toe and run.incident_height):
-            return _no_comparison("the waves at the toe are not known", "Measure them there, without the structure.")
-        height = height * run.incident_height_at_toe / run.incident_height
-    is_shallow = depth_at_toe(tank) < _DEEP_TOE * height.value
+    if tank.structure and foreshore_span(tank):
+        sea = sea.at_toe
+    height, period = (sea.height_significant, sea.period_mean) if sea else (None, None)
+    if not (sea and height and period):
+        return _no_comparison("the waves at the toe are not known", "Measure them there, without the structure.")
+    is_shallow = sea.depth < _DEEP_TOE * height.value
     height_2pc = sea.height_2pc if is_shallow else None
-    if is_shallow and (has_foreshore or not height_2pc):
-        cause = "the depth at the toe is under 3 Hs, and H2% was not measured in that depth"
-        return _no_comparison(cause, "Give a long run with its probes at the toe, without the structure.")
+    if is_shallow and not height_2pc:
+        return _no_comparison("the depth at the toe is under 3 Hs, and H2% is not known", "Give a longer run.")
 
     waves = options.waves or sea.waves
     formula = partial(

@@ -51,12 +51,13 @@ class Zones:
         return float(self.widths[flags].sum() / self.widths.sum())
 
 
-def threshold(count: int) -> float:
-    """Return the number of standard deviations that noise hardly ever reaches among this many points.
+def threshold(count: int, size: int) -> float:
+    """Return the number of standard deviations that noise hardly ever reaches in a sum of `size` among `count` points.
 
-    It is a little above the universal threshold √(2 ln n) of Donoho and Johnstone (1994).
+    It is a little above the universal threshold √(2 ln n) of Donoho and Johnstone (1994). Long sums overlap, so they
+    give the noise fewer chances n.
     """
-    return float(np.sqrt(2 * np.log(count))) + 0.8
+    return float(np.sqrt(2 * np.log(count / np.sqrt(size)))) + 1.25
 
 
 def _clear_signs(change: Floats, noise: Noise) -> Floats:
@@ -70,7 +71,8 @@ def _clear_signs(change: Floats, noise: Noise) -> Floats:
         is_open = signs == 0
         total = running_sum(change * is_open, size)
         variance = np.maximum(running_sum(noise.deviation**2 * is_open, size), 0)
-        stands_clear = is_open & (np.abs(total) > threshold(change.size) * noise.correlation * np.sqrt(variance))
+        limit = threshold(change.size, size) * noise.correlation * np.sqrt(variance)
+        stands_clear = is_open & (np.abs(total) > limit)
         signs[stands_clear] = np.sign(total[stands_clear])
         size = 2 * size + 1
     return signs
