@@ -87,7 +87,7 @@ def read_and_analyse(path, tank, size):
     memory = tracemalloc.get_traced_memory()[1] / size
     tracemalloc.stop()
     print(f"  both together need {memory:.2f} times the samples' size in memory {verdict(memory, 2)}")
-    print("  channels analysed:", ", ".join(result.channels))
+    assert all(result.channels[f"P{n + 1}"].maximum for n in range(len(SENSORS))), "The pressures were not analysed."
     print("  warnings:", ", ".join(warning.code for warning in result.warnings))
 
 

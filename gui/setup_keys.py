@@ -93,4 +93,5 @@ CHANNELS = (
     FormKey("axis", "Axis: x, y or z", str),
     FormKey("unit", "Unit", str),
     FormKey("gain", "Gain, unit/V"),
+    FormKey("rate", "Rate, Hz (if fast)"),
 )

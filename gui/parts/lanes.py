@@ -336,7 +336,8 @@ class LanesPlot(Plot):
     def _label_lanes(self) -> None:
         """Name the lanes. A scale that all probes share goes on the axis, and any other beside its lane's name."""
         scales = self.scales.tolist()
-        ranges = [f"±{scale:.3g} {lane.unit}" for lane, scale in zip(self.lanes, scales, strict=True)]
+        rounded = [float(f"{scale:.3g}") for scale in scales]  # 1500 Pa is then written with no exponent.
+        ranges = [f"±{scale:g} {lane.unit}" for lane, scale in zip(self.lanes, rounded, strict=True)]
         probe_ranges = {ranges[index] for index, lane in enumerate(self.lanes) if lane.group and scales[index]}
         ticks = []
         for index, lane in enumerate(self.lanes):

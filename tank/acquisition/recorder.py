@@ -23,6 +23,8 @@ from .stream import Stream
 
 # The journal is flushed to the disk at this interval (s).
 SYNC_SECONDS = 1.0
+# It is flushed sooner after this many bytes, because they stay in memory until then.
+_MAX_UNSYNCED_BYTES = 32_000_000
 # Blocks wait in memory for a disk that has stalled, up to this many bytes. After that the device's buffer fills.
 MAX_QUEUED_BYTES = 1_000_000_000
 # A source with no clock of its own can wait for the disk, so only this many of its blocks are queued.
@@ -221,7 +223,7 @@ class Recorder:
                 block = self._blocks.get(timeout=0.1)
                 if block:
                     self._write_block(block)
-            if time.monotonic() > last_sync + SYNC_SECONDS:
+            if time.monotonic() > last_sync + SYNC_SECONDS or self._journal.unsynced_bytes > _MAX_UNSYNCED_BYTES:
                 self._write_measured_rate()
                 self._journal.sync()
                 last_sync = time.monotonic()

@@ -159,8 +159,13 @@ class JournalWriter:
         self._file.close()
 
     @property
+    def unsynced_bytes(self) -> int:
+        """The size of what was written since the last `sync`. It is held in memory until the next."""
+        return sum(map(len, self._unsynced))
+
+    @property
     def _size(self) -> int:
-        return self._synced + sum(map(len, self._unsynced))
+        return self._synced + self.unsynced_bytes
 
     def _write(self, parts: list[bytes | memoryview]) -> None:
         for remaining in map(memoryview, parts):

@@ -87,7 +87,7 @@ def _create_datasets(group: h5py.Group, channels: tuple[Channel, ...], chunk_sam
     """Create the dataset of the times, and then one for each channel."""
     time = _create_series(group, "time", chunk_samples, units="s", long_name="time from the first sample")
     time.make_scale("time")
-    taken = (*_RESERVED_NAMES, *group)
+    taken = (*_RESERVED_NAMES, *map(str, group))
     names = unique_names((_FORBIDDEN_IN_NETCDF_NAME.sub("_", channel.name) for channel in channels), taken)
     datasets = [time]
     for name, channel in zip(names, channels, strict=True):
@@ -274,22 +274,13 @@ def read_run_header(path: Path) -> RunHeader:
         return _read_header(file)
 
 
-def _read_record(group: Any, header: RunHeader, path: Path, fingerprint: Fingerprint) -> Record:
+def _read_samples(group: Any, header: RunHeader) -> Floats:
     """Read the samples of one rate, straight into the array of their Record."""
     values: Floats = np.empty((len(header.channels), header.samples))
     for row, dataset in zip(values, channel_datasets(group), strict=True):
         if row.size:
             dataset.read_direct(row)
-    return Record(
-        channels=header.channels,
-        values=values,
-        rate=header.rate,
-        source=str(path),
-        fingerprint=fingerprint,
-        complete=header.log.complete,
-        run=header.log,
-        amendments=header.amendments,
-    )
+    return values
 
 
 def read_run(path: Path) -> Record:
@@ -297,10 +288,22 @@ def read_run(path: Path) -> Record:
     fingerprint = Fingerprint([path])
     with open_run_file(path) as file:
         header = _read_header(file)
-        rates = zip(rate_groups(file), (header, *header.other_rates), strict=True)
-        record, *other_rates = (_read_record(group, each, path, fingerprint) for group, each in rates)
-    warnings = run_notices(header.log, header.rate, header.samples)
-    return replace(record, warnings=warnings, other_rates=tuple(other_rates))
+        warnings = run_notices(header.log, header.rate, header.samples)
+        record, *other_rates = (
+            Record(
+                channels=part.channels,
+                values=_read_samples(group, part),
+                rate=part.rate,
+                source=str(path),
+                fingerprint=fingerprint,
+                warnings=warnings,
+                complete=header.log.complete,
+                run=header.log,
+                amendments=header.amendments,
+            )
+            for group, part in zip(rate_groups(file), (header, *header.other_rates), strict=True)
+        )
+    return replace(record, other_rates=tuple(other_rates))
 
 
 def read_played_signal(path: Path) -> Signal:

@@ -65,15 +65,15 @@ def test_the_set_up_makes_a_section(monitor):
 WALL = """
 tank = { depth = 0.5, length = 20 }
 structure = { kind = "wall", x = 12.0 }
-probe = [{ name = "A", x = 8.0 }, { name = "B", x = 8.22 }, { name = "C", x = 8.6 }]
-channel = [
-    { name = "P1", kind = "pressure", unit = "Pa", gain = 2000, above_bed = 0.2, rate = 2000 },
-    { name = "P2", kind = "pressure", unit = "Pa", gain = 2000, above_bed = 0.5, rate = 2000 },
-]
 loads = { pressures = ["P1", "P2"] }
 record = { rate = 50 }
 device = { simulated = { speed = 10.0, start = 0.0 } }
 """
+for name, x in {"A": 8.0, "B": 8.22, "C": 8.6}.items():
+    WALL += f'[[probe]]\nname = "{name}"\nx = {x}\n'
+for name, height in {"P1": 0.2, "P2": 0.5}.items():
+    WALL += f'[[channel]]\nname = "{name}"\nkind = "pressure"\nunit = "Pa"\ngain = 2000\n'
+    WALL += f"above_bed = {height}\nrate = 2000\n"
 
 
 def test_the_monitor_shows_and_records_a_fast_group(monitor, converting_here):
@@ -82,6 +82,7 @@ def test_the_monitor_shows_and_records_a_fast_group(monitor, converting_here):
     until(lambda: window.live.traces.newest > 20 and session.latest and session.latest.end > 15)
     assert [lane.name for lane in window.live.traces.plot.lanes] == ["A", "B", "C", "P1", "P2"]
     assert "not_analysed" not in {warning.code for warning in session.latest.warnings}
+    assert (window.setup.channels.cell(1, "rate").text(), window.setup.unsaved) == ("2000", False)
     window.bar.record.click()
     until(lambda: session.recorder and session.recorder.seconds > 2)
     if folder := os.environ.get("WAVETANK_PICTURES"):

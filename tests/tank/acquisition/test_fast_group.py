@@ -19,7 +19,17 @@ from pytest import approx
 from synthetic import codes
 
 from wavetank.gui.parts.decimation import StreamDecimator
-from wavetank.tank import InputError, Record, make_tank, read_record, read_tank, record_run, recover_run
+from wavetank.tank import (
+    InputError,
+    Record,
+    generate_signal,
+    make_tank,
+    read_record,
+    read_signal,
+    read_tank,
+    record_run,
+    recover_run,
+)
 from wavetank.tank.acquisition import buffers, recorder
 from wavetank.tank.acquisition.recording import begin_run
 from wavetank.tank.acquisition.stream import Stream
@@ -307,6 +317,15 @@ def test_the_device_test_judges_each_channel_at_its_own_rate(lab, command):
     assert [channel["rate"] for channel in test["channels"]] == [50, 50, 1000, 50, 1000]
     assert test["channels"][2]["mean"] == approx(1 / 4000)
     assert "Fast channels: F and G, at 1000 Hz" in command("devices", "--test", "--duration", 4)[1]
+
+
+def test_a_signal_is_played_while_a_fast_group_is_recorded(command, converting_here):
+    wavemaker = 'wavemaker = { kind = "piston", stroke = 0.3, speed = 0.5 }\n'
+    Path("tank.toml").write_text(TANK + wavemaker + "device = { simulated = { realtime = false } }")
+    signal = generate_signal(read_tank("tank.toml"), period=1.0, height=0.02, duration=10)
+    run = read_record(record_run("run.h5", play=signal, confirmed=True, duration=30))
+    assert (run.values.shape, run.other_rates[0].values.shape, codes(run)) == ((3, 1500), (2, 30_000), {"simulated"})
+    assert read_signal("run.h5").displacement == approx(signal.displacement)
 
 
 @contextlib.contextmanager
