@@ -1,10 +1,14 @@
-"""The driver `nidaqmx`, which reads National Instruments cards as one continuous, hardware-timed task."""
+"""The driver `nidaqmx`, which reads National Instruments cards as one continuous, hardware-timed task.
+
+A fast group is in that task too, which then runs at the fast rate. Two tasks would need two timing engines, which most
+cards lack, and a delta-sigma module's own oscillator would drift away from the other task's.
+"""
 
 import time
 import warnings
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import Annotated, Any, Literal
+from typing import Any
 
 import nidaqmx
 import numpy as np
@@ -12,13 +16,10 @@ from nidaqmx.constants import AcquisitionType, Edge, TaskMode
 from nidaqmx.errors import DaqReadError, DaqWarning, Error
 from nidaqmx.stream_readers import AnalogMultiChannelReader
 from nidaqmx.system import System
-from pydantic import Field, field_validator
 
 from ....plumbing import Floats, InputError, Notice
 from ...records.record import Channel
 from ...setup.model import Tank
-from ...setup.tank_file import driver_settings
-from ...setup.toml_table import Number, TomlTable
 from ...wavemaker.playback.checks import is_at_rest
 from ...wavemaker.playback.position_lock import PARK_FIRST, NotParkedError
 from ...wavemaker.signal import Signal
@@ -29,26 +30,45 @@ from ..interface import (
     DeviceError,
     Found,
     Sampling,
+    fast_group,
     not_at_rest_notice,
     rate_notices,
     requested_rate,
     sensor_inputs,
     signal_stopped_notice,
 )
-from .errors import READ_TIMED_OUT, STOPPED_EARLY, on_one_line, to_device_error, translate_errors
+from .connections import DEFAULT_RANGE, Connection, choose_connections
+from .errors import (
+    RATE_TOO_HIGH,
+    READ_TIMED_OUT,
+    STOPPED_EARLY,
+    error_code,
+    on_one_line,
+    to_device_error,
+    translate_errors,
+)
 from .inputs import (
-    DEFAULT_RANGE,
+    LoopWatch,
+    add_input,
+    check_excitation,
+    describe_input,
+    settling_seconds,
+    static_load_notices,
+    true_range,
+    with_bridge_range,
+)
+from .modules import card_of
+from .outputs import POLL_SECONDS, OutputTask, measure_held_position, zero_outputs
+from .sample_times import (
     MIN_CHANGES,
-    REPEATED_SAMPLES,
-    add_inputs,
-    card_notices,
-    choose_ranges,
-    choose_wirings,
+    CardDescription,
     describe_cards,
+    filter_delay_notices,
     input_lags,
     repeated_sample_notices,
+    slow_module_notices,
 )
-from .outputs import POLL_SECONDS, OutputTask, measure_held_position, zero_outputs
+from .settings import NiSettings, read_settings
 
 # The buffer in the computer holds this many seconds, so a stall of that length loses no sample.
 BUFFER_SECONDS = 60
@@ -59,20 +79,6 @@ REPEAT_CHECK_SECONDS = 5.0
 _READ_TIMEOUT_SECONDS = 0.4
 
 
-class _NiSettings(TomlTable):
-    """The table [device.nidaqmx]."""
-
-    wiring: Literal["differential", "rse", "nrse", "pseudodifferential"] | None = None
-    range: tuple[Number, Number] | None = None
-    trigger: Annotated[str, Field(min_length=1)] | None = None
-    edge: Literal["rising", "falling"] = "rising"
-
-    @field_validator("range", mode="before")
-    @classmethod
-    def _expand_symmetric_range(cls, volts: Any) -> Any:
-        return (-volts, volts) if isinstance(volts, int | float) else volts
-
-
 def _device_warning(message: object) -> Notice:
     return Notice("device_warning", f"NI-DAQmx warns: {on_one_line(message)}")
 
@@ -80,9 +86,14 @@ def _device_warning(message: object) -> Notice:
 class NiDaqmx:
     """The driver `nidaqmx`. It is a Driver, a Player and a Parker."""
 
+    # The driver must know which inputs are fast, although it samples them all at one rate.
+    gives_fast_group = True
+
     def __init__(self, tank: Tank) -> None:
         self._tank = tank
-        self._settings = driver_settings(tank, _NiSettings)
+        self._settings: NiSettings = read_settings(tank)
+        self._fast_group = fast_group(tank)
+        self._requested_rate = requested_rate(tank) * self._fast_group.factor
         self._inputs = sensor_inputs(tank, None, '"Dev1/ai0"')
         for name in self._inputs:
             if ":" in name or "," in name:
@@ -94,7 +105,7 @@ class NiDaqmx:
         self._pending_notices: list[Notice] = []
         self._failure: DeviceError | None = None
         # The first samples are collected here until they have been searched for repeated values.
-        self._first_samples: Floats | None = None
+        self._first_blocks: list[Floats] | None = None
         self.playing = False
 
     @staticmethod
@@ -112,22 +123,21 @@ class NiDaqmx:
         """Set everything whose default could surprise, start the card, and return what it really does."""
         settings = self._settings
         with translate_errors():
-            self._task = nidaqmx.Task()
-            self._capture_warnings()
-            wirings = choose_wirings(self._inputs, settings.wiring)
-            ranges = choose_ranges(self._inputs, settings.range)
-            task_channels = add_inputs(self._task, wirings, ranges, probes=self._inputs[: len(self._tank.probes)])
-            self._set_timing()
+            connections, task_channels = self._create_task()
             cards = describe_cards(self._task, task_channels, self._rate)
-            module_notices = card_notices(cards, self._rate)
-            if not any(notice.code == REPEATED_SAMPLES for notice in module_notices):
-                self._first_samples = np.empty((len(self._inputs), 0))
-
             lags = input_lags(self._inputs, cards)
-            channels = []
-            for sensor, terminal in zip(self._tank.sensors, self._inputs, strict=True):
-                true_range = (float(task_channels[terminal].ai_min), float(task_channels[terminal].ai_max))
-                channels.append(Channel(sensor.name, "V", input=terminal, range=true_range, lag=lags[terminal]))
+            channels = tuple(
+                Channel(
+                    each.name,
+                    each.unit,
+                    input=each.terminal,
+                    range=true_range(each, task_channels[each.terminal]),
+                    lag=lags[each.terminal],
+                )
+                for each in connections
+            )
+            wirings = {each.terminal: each.wiring for each in connections}
+            settle = settling_seconds(connections) if settings.settle is None else settings.settle
             device = {
                 "model": ", ".join(card["model"] for card in cards.values()),
                 "cards": cards,
@@ -135,8 +145,14 @@ class NiDaqmx:
                 "wiring": ", ".join(dict.fromkeys(wirings.values())),
                 "wirings": wirings,
                 "range": settings.range or DEFAULT_RANGE,
+                "settle": settle,
+                "inputs": {each.name: describe_input(each) for each in connections},
             }
+            notices = [*rate_notices(self._tank, self._rate / self._fast_group.factor)]
+            notices += self._check_modules(cards) + static_load_notices(connections)
 
+            self._scales = np.array([[each.scale] for each in connections])
+            self._loop_watch = LoopWatch(connections)
             self._reader = AnalogMultiChannelReader(self._task.in_stream)
             self._reader.verify_array_shape = False  # This saves one call to NI's driver for each block.
             if self._output:
@@ -144,20 +160,64 @@ class NiDaqmx:
                 self._task.control(TaskMode.TASK_RESERVE)
                 device["output_rate"] = self._output.start(self._task)
                 self.playing = True
+            if settle:
+                # This switches the excitation on. The paddle waits for the inputs' start trigger.
+                self._task.control(TaskMode.TASK_COMMIT)
+                time.sleep(settle)
             self._task.start()
         return Sampling(
             rate=self._rate,
-            channels=tuple(channels),
+            channels=channels,
             device=device,
-            warnings=(*rate_notices(self._tank, self._rate), *module_notices, *self._take_notices()),
+            warnings=(*notices, *self._take_notices()),
             simulated=any(card["simulated"] for card in cards.values()),
         )
+
+    def _create_task(self) -> tuple[list[Connection], dict[str, Any]]:
+        """Create the task, with nothing switched on yet. Return the connections, and its channels by terminal."""
+        terminals = {sensor.name: terminal for sensor, terminal in zip(self._tank.sensors, self._inputs, strict=True)}
+        try:
+            chosen = choose_connections(terminals, self._settings, probe_count=len(self._tank.probes))
+            connections = [with_bridge_range(each, self._requested_rate) for each in chosen]
+            self._task = nidaqmx.Task()
+            self._capture_warnings()
+            task_channels = {each.terminal: add_input(self._task, each) for each in connections}
+            self._set_timing()
+        except Error as error:
+            if not self._fast_group.rows or error_code(error) not in RATE_TOO_HIGH:
+                raise
+            cause = (
+                f"The card cannot sample all {len(terminals)} inputs at {self._requested_rate:g} Hz. The probes share "
+                "one clock with the fast channels, so they are sampled at that rate too. Lower the channels' `rate`, "
+                "or spread the inputs over more modules."
+            )
+            raise to_device_error(error, cause) from None
+        for each in connections:
+            check_excitation(each, task_channels[each.terminal])
+        return connections, task_channels
+
+    def _stored_groups(self) -> list[tuple[list[int], int]]:
+        """Return the rows of the fast group and those of the rest, each with the step between its stored samples."""
+        group = self._fast_group
+        step = max(round(self._rate / requested_rate(self._tank)), 1) if group.rows else 1
+        return [(rows, step) for rows, step in ((group.other_rows, step), (group.rows, 1)) if rows]
+
+    def _check_modules(self, cards: dict[str, CardDescription]) -> list[Notice]:
+        """Return warnings about the times of the samples. If no module says that it is too slow, watch for that."""
+        # The fast group comes last, so a module that has inputs of both groups is judged by the fast rate.
+        stored_rates = {
+            card_of(self._inputs[row]): self._rate / step for rows, step in self._stored_groups() for row in rows
+        }
+        notices = slow_module_notices(cards, stored_rates)
+        if not notices:
+            self._first_blocks = []
+        return notices + filter_delay_notices(cards, self._tank)
 
     def _set_timing(self) -> None:
         """Set the clock, the trigger and the buffer, and read back the true rate."""
         task = self._task
         settings = self._settings
-        task.timing.cfg_samp_clk_timing(requested_rate(self._tank), sample_mode=AcquisitionType.CONTINUOUS)
+        task.timing.cfg_samp_clk_timing(self._requested_rate, sample_mode=AcquisitionType.CONTINUOUS)
         if settings.trigger:
             task.triggers.start_trigger.cfg_dig_edge_start_trig(settings.trigger, Edge[settings.edge.upper()])
         self._rate = float(task.timing.samp_clk_rate)
@@ -203,8 +263,10 @@ class NiDaqmx:
         self._check_silence(count)
         # A short read is packed at the start of the flat buffer. Slicing its columns would mix the channels.
         volts = buffer.ravel()[: channel_count * count].reshape(channel_count, count)
+        volts *= self._scales
         self._top_up_output()
         self._check_repeats(volts)
+        self._pending_notices += self._loop_watch.notices(volts)
         block = Block(self._position, volts, self._take_notices())
         self._position += count
         return block
@@ -238,13 +300,18 @@ class NiDaqmx:
 
     def _check_repeats(self, volts: Floats) -> None:
         """Search the first samples for repeats, since a module's pace depends on settings that it does not report."""
-        if self._first_samples is None:
+        if self._first_blocks is None or not volts.size:
             return
-        self._first_samples = np.hstack([self._first_samples, volts])
-        if self._first_samples.shape[1] >= max(REPEAT_CHECK_SECONDS * self._rate, 2 * MIN_CHANGES):
-            names = [sensor.name for sensor in self._tank.sensors]
-            self._pending_notices += repeated_sample_notices(names, self._first_samples, self._rate)
-            self._first_samples = None
+        self._first_blocks.append(volts)
+        groups = self._stored_groups()
+        longest_step = max(step for _, step in groups)
+        if self._position + volts.shape[1] < max(REPEAT_CHECK_SECONDS * self._rate, 2 * MIN_CHANGES * longest_step):
+            return
+        samples = np.hstack(self._first_blocks)
+        self._first_blocks = None
+        for rows, step in groups:
+            names = [self._tank.sensors[row].name for row in rows]
+            self._pending_notices += repeated_sample_notices(names, samples[rows, ::step], self._rate / step)
 
     def close(self) -> None:
         """Clear the tasks, which also stops them."""

@@ -18,7 +18,8 @@ WRONG_CHANNEL_TYPE = -200430
 READ_TIMED_OUT = -200284
 # This warning says that a finite output was stopped before its end.
 STOPPED_EARLY = 200010
-_RATE_TOO_HIGH = -200081
+RATE_TOO_HIGH = (-200081, -200332)
+_EXCITATIONS_DIFFER = -200257
 _INPUT_OVERRUN = (-200279, -200361)
 _OUTPUT_UNDERFLOW = (-200290, -200621, -200018)
 _RESERVED = (-50103, -200022)
@@ -40,12 +41,16 @@ _CAUSES = {
         "`wavetank devices` lists the cards and their inputs."
     ),
     (NOT_SUPPORTED,): (
-        "The card does not support a setting. Check `range` and `wiring` under [device.nidaqmx], and the rate."
+        "The card does not support a setting. Check [device.nidaqmx], the tables of its inputs, and the rates."
     ),
     (WRONG_MEASUREMENT_TYPE,): (
-        "wavetank reads only voltage inputs, and this module has another kind, such as bridge or current."
+        "The module does not have this kind of input. Check `kind` under [device.nidaqmx.inputs.NAME]."
     ),
-    (_RATE_TOO_HIGH,): "The rate is too high for this many channels. Lower the rate under [record].",
+    (_EXCITATIONS_DIFFER,): (
+        "The inputs of a module share one supply, so nothing was switched on. Give all its bridges the same "
+        "`excitation` and `supply`, or use another module."
+    ),
+    RATE_TOO_HIGH: "The rate is too high for this many channels. Lower the rate under [record].",
     NO_ROUTE: "The trigger cannot be taken from that terminal. Check `trigger` under [device.nidaqmx].",
     _OUTPUT_UNDERFLOW: (
         "The card's output buffer ran empty, so the output stopped abruptly. "

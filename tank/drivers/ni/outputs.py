@@ -38,7 +38,7 @@ from .errors import (
     optional_property,
     to_device_error,
 )
-from .inputs import card_of, group_by_card
+from .modules import card_of, group_by_card
 
 # The signal is written this far ahead (s). A stop takes effect this late, and a longer stall ends the signal.
 LEAD_SECONDS = 1.0

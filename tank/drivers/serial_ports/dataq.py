@@ -23,7 +23,7 @@ from ...setup.tank_file import driver_settings
 from ...setup.toml_table import Positive, TomlTable
 from ..interface import BLOCK_SECONDS, Block, DeviceError, Found, Sampling, rate_notices, requested_rate, sensor_inputs
 from ..timing import JITTER_SECONDS, HostClock, LossDetector, check_instrument_rate
-from .port import SerialPort, find_ports
+from .port import SerialPort, find_ports, refuse_fast_group
 
 USB_VENDOR_ID = 0x0683
 # The sampling rate is CLOCK_RATE / (srate × dec), where srate is the divisor and dec is the decimation.
@@ -165,7 +165,11 @@ class _Checkpoint(NamedTuple):
 class Dataq:
     """The driver `dataq`. A sensor's `channel` is its input, from ai0."""
 
+    # This has the driver shown a fast group, so that it can refuse one.
+    gives_fast_group = True
+
     def __init__(self, tank: Tank) -> None:
+        refuse_fast_group(tank)
         self._tank = tank
         self._settings = driver_settings(tank, _DataqSettings)
         names = sensor_inputs(tank, [f"ai{number}" for number in range(len(tank.sensors))], '"ai0"')

@@ -6,7 +6,9 @@ from contextlib import contextmanager
 
 import serial
 
-from ..interface import BLOCK_SECONDS, DeviceError, Found
+from ....plumbing import InputError, join_names
+from ...setup.model import Tank
+from ..interface import BLOCK_SECONDS, DeviceError, Found, fast_group, requested_rate
 
 try:
     from termios import error as terminal_error
@@ -17,6 +19,17 @@ except ImportError:  # Windows has no termios.
 _PORT_ERRORS = (OSError, terminal_error)
 _RECEIVE_BUFFER_BYTES = 1 << 20
 _LIST_HINT = "`wavetank devices` lists the ports."
+
+
+def refuse_fast_group(tank: Tank) -> None:
+    """Raise InputError if the tank file asks a serial instrument for two rates."""
+    names = [tank.sensors[row].name for row in fast_group(tank).rows]
+    if names:
+        raise InputError(
+            f"{tank.source}: the driver {tank.device.driver} records every channel at one rate, so "
+            f"{join_names(names)} cannot be faster than the probes' {requested_rate(tank):g} Hz. Remove `rate` from "
+            "each [[channel]], and give the rate for all under [record]. Two rates need a card, such as one of NI's."
+        )
 
 
 def find_ports(vendor: int | None = None) -> list[Found]:

@@ -22,7 +22,7 @@ from ...storage.journal import STATED_RATE
 from ..interface import BLOCK_SECONDS, Block, DeviceError, Found, Sampling, sensor_inputs
 from ..timing import HostClock, check_instrument_rate
 from .line_numbering import ClockNumbering, CounterNumbering, FieldValues, NumberedRow
-from .port import SerialPort, find_ports
+from .port import SerialPort, find_ports, refuse_fast_group
 
 # At the start, the driver reads for at least this long (s), and this many lines, to learn their format and rate.
 LEARNING_SECONDS = 1.0
@@ -170,7 +170,11 @@ class _ReceivedLine(NamedTuple):
 class TextLines:
     """The driver `serial`. A sensor's `channel` is the label of its field, or the number of that field."""
 
+    # This has the driver shown a fast group, so that it can refuse one.
+    gives_fast_group = True
+
     def __init__(self, tank: Tank) -> None:
+        refuse_fast_group(tank)
         self._tank = tank
         self._settings = driver_settings(tank, _SerialSettings)
         if not tank.record.rate:

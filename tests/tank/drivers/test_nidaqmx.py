@@ -211,7 +211,7 @@ def test_a_module_that_repeats_samples_without_saying_so(card, tmp_path, own):
 
 
 def test_quiet_coarse_or_clipped_inputs_are_not_taken_to_repeat():
-    from wavetank.tank.drivers.ni.inputs import repeat_factor
+    from wavetank.tank.drivers.ni.sample_times import repeat_factor
 
     rng = np.random.default_rng(0)
     time = np.arange(500) / 100

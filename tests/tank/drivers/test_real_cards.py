@@ -6,7 +6,7 @@ from pathlib import Path
 import nicaiu
 import numpy as np
 import pytest
-from nicaiu import DIFFERENTIAL, NRSE, PSEUDODIFFERENTIAL, RSE, Module
+from nicaiu import DIFFERENTIAL, MODULES, NRSE, PSEUDODIFFERENTIAL, RSE
 from paddles import GAIN, greatest, on_card, sent
 from pytest import approx
 
@@ -14,17 +14,6 @@ from wavetank.tank import InputError, Signal, make_tank, read_record, record_run
 from wavetank.tank.setup.tank_file import tank_text
 
 pytestmark = pytest.mark.usefixtures("converting_here")
-
-# From NI's data sheets.
-MODULES = {
-    "9201": Module(wirings=(RSE,), ranges=(10.0,)),
-    "9205": Module(wirings=(RSE, NRSE, DIFFERENTIAL), negative=range(8, 16)),
-    "9215": Module(wirings=(DIFFERENTIAL,), ranges=(10.0,)),
-    "9221": Module(wirings=(RSE,), ranges=(60.0,)),
-    "9233": Module(wirings=(PSEUDODIFFERENTIAL,), ranges=(5.0,), couplings=(nicaiu.AC,)),
-    "9234": Module(wirings=(PSEUDODIFFERENTIAL,), ranges=(5.0,), couplings=(nicaiu.AC, nicaiu.DC)),
-    "9237": Module(wirings=(DIFFERENTIAL,), ranges=()),
-}
 
 
 def record_from(card, tmp_path, inputs, **settings):
@@ -60,7 +49,7 @@ def test_each_module_gets_a_wiring_and_a_range_that_it_has(card, tmp_path, input
         ("9205/ai8", {"wiring": "differential"}, "9205/ai8 cannot be differential.*rse"),
         ("9215/ai0", {"range": 24}, "does not support"),
         ("9233/ai0", {}, "AC coupling"),
-        ("9237/ai0", {}, "only voltage inputs"),
+        ("9237/ai0", {}, "`excitation` is missing"),
     ],
 )
 def test_what_a_module_cannot_measure_is_refused(card, tmp_path, inputs, settings, words):
