@@ -78,6 +78,8 @@ def read_and_analyse(path, tank, size):
     tank = read_tank(tank)
     (reading,) = best_of(3, lambda: read_record(path))
     run = read_record(path)
+    channels = analyse(run, tank).channels
+    assert all(channels[name].maximum for name in tank.loads.pressures), "The pressures were not analysed."
     (analysing,) = best_of(2, lambda: analyse(run, tank))
     print(f"Read in {reading:.2f} s, and analysed in {analysing:.2f} s more")
     print(f"  analysing takes {analysing / reading:.2f} times as long as reading {verdict(analysing / reading, 3)}")
@@ -87,7 +89,6 @@ def read_and_analyse(path, tank, size):
     memory = tracemalloc.get_traced_memory()[1] / size
     tracemalloc.stop()
     print(f"  both together need {memory:.2f} times the samples' size in memory {verdict(memory, 2)}")
-    assert all(result.channels[f"P{n + 1}"].maximum for n in range(len(SENSORS))), "The pressures were not analysed."
     print("  warnings:", ", ".join(warning.code for warning in result.warnings))
 
 
