@@ -11,6 +11,8 @@ from .noise import Noise, find_noise, rounding_noise, running_mean, stretches
 from .surveys import Line
 from .zones import DEPOSITION, Zones
 
+# A beach bends at its shoreline. The standard error from this is this share of the length that is taken as straight.
+_BEND_ERROR = 0.1
 _DEAN_POWER = 2 / 3
 # Dean's profile is fitted out to where the bed first has this share of its greatest depth, which omits a level floor.
 _TOE_SHARE = 0.97
@@ -57,7 +59,7 @@ def _shoreline(shore: _Shore, which: str) -> Outcome:
         slope = float(slope_weights @ z) or 1e-12
         offset = -float(level_weights @ z) / slope
         error = shore.noise.of_sum(level_weights + offset * slope_weights) / abs(slope)
-        is_near = abs(offset) <= np.ptp(x[_nearest(x, centre, count)]) / 2
+        is_near = abs(offset) <= float(np.ptp(x[_nearest(x, centre, count)])) / 2
         return centre + offset, error, is_near and abs(slope) > 8 * shore.noise.of_sum(slope_weights)
 
     count = 1
@@ -67,7 +69,8 @@ def _shoreline(shore: _Shore, which: str) -> Outcome:
     if not is_sure:
         cause = f"Near still water, the survey {which} is too level or too rough to show a shoreline."
         return Unmeasured("no_shoreline", f"{cause} Check --water-level.")
-    shape_error = error_term("shape", fit(2 * count)[0] - place)
+    fitted_length = np.ptp(x[_nearest(x, centre, count)])
+    shape_error = error_term("shape", np.hypot(fit(2 * count)[0] - place, _BEND_ERROR * fitted_length))
     shoreline = place + error_term("noise", error, freedom=shore.noise.freedom) + shape_error
     return shoreline.measured("m", "where a straight line through the nearest points crosses still water")
 
@@ -109,7 +112,7 @@ def _top(zones: Zones, zone: slice, share: float) -> tuple[Uncertain, Uncertain]
     peak = zone.start + int(smooth[zone].argmax())
     top = next(part for part in stretches(smooth >= share * smooth[peak]) if part.start <= peak < part.stop)
     inside = np.union1d(np.arange(top.start, top.stop), np.clip(peak + np.arange(-1, 2), 0, x.size - 1))
-    weights = _fit_weights(x, inside, x[peak], 2)
+    weights = _fit_weights(x, inside, float(x[peak]), 2)
     _, slope, curvature = weights @ rise
     offset = -slope / (2 * curvature) if curvature < 0 else np.inf
     if x[inside[0]] <= x[peak] + offset <= x[inside[-1]]:

@@ -19,7 +19,7 @@ from ..signal.uncertainty import Measured, Outcome, Uncertain, Unmeasured
 from .areas import check_areas, measure_area, unseen_datum_error
 from .beach import measure_beach
 from .change import BEACH_VALUES, PROFILE_QUANTITIES, LineChange, ProfileChange
-from .datum import find_datum_shift, lowered
+from .datum import find_datum_shift, find_moved_origin, lowered
 from .lines import BedChange, bed_change, mean_profile
 from .noise import MIN_POINTS
 from .options import FORMULA_OPTIONS, ProfileOptions
@@ -73,12 +73,14 @@ def _line_change(line: Line, change: BedChange, datum: Uncertain, stone: float |
     return LineChange(line.name, eroded, deposited, damage if isinstance(damage, Measured) else None)
 
 
-def _measure_change(change: BedChange, options: ProfileOptions) -> Findings | Unmeasured:
+def _measure_change(change: BedChange, before: Line, after: Line, options: ProfileOptions) -> Findings | Unmeasured:
     """Return the areas and the damage, after any shift of the datum has been taken out."""
     zones = find_zones(change.mean, change.least_noise)
     notices = []
     if options.datum_shift is None:
-        shift = find_datum_shift(zones, change.least_noise)
+        shift = find_datum_shift(zones, change.least_noise) or find_moved_origin(
+            zones, before, after, change.least_noise
+        )
         if isinstance(shift, Unmeasured):
             return shift
         if shift:
@@ -207,7 +209,7 @@ def compare_profiles(
         why_not = Unmeasured("no_overlap", _overlap_message(first, second, "do not overlap"))
     if change:
         findings |= Findings(warnings=_coverage_notices(first, second, change.mean, settings))
-    measured = _measure_change(change, settings) if change else why_not
+    measured = _measure_change(change, profiles[0], profiles[1], settings) if change else why_not
     assert measured
     findings |= withhold(PROFILE_QUANTITIES, measured) if isinstance(measured, Unmeasured) else measured
     zones = findings.details.get("zones")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..signal.uncertainty import Measured, Unmeasured, measured_with_errors
+from ..signal.uncertainty import Measured, Unmeasured, error_term
 from .areas import IMBALANCE, changed_ends
 from .noise import MIN_POINTS
 from .surveys import Line
@@ -32,17 +32,60 @@ def _imbalance(zones: Zones) -> float:
 def _level_around(change: Line, guess: float, least_noise: float) -> tuple[Measured, Zones] | None:
     """Return the mean change of the bed that is level with a first guess, and the zones about that mean."""
     level = guess
-    error = 0.0
+    error = share = 0.0
     zones = find_zones(lowered(change, level), least_noise)
     for _ in range(2):
         is_level = zones.unchanged if zones.share(zones.unchanged) > _LEAST_SHARE else zones.clear == 0
         if np.count_nonzero(is_level) < 4:
             return None
         level = float(change.z[is_level].mean())
+        share = zones.share(is_level)
         error = zones.noise.of_sum(is_level / is_level.sum())
         zones = find_zones(lowered(change, level), least_noise)
-    method = f"the mean of the second survey minus the first, over the {zones.share(is_level):.0%} that did not change"
-    return measured_with_errors(level, "m", method, {"scatter": error}, zones.noise.freedom), zones
+    method = f"the mean of the second survey minus the first, over the {share:.0%} that did not change"
+    return (level + error_term("datum", error, freedom=zones.noise.freedom)).measured("m", method), zones
+
+
+def _find_tilt(zones: Zones, ends: tuple[slice, slice], least_noise: float) -> Unmeasured | None:
+    """Return why nothing can be measured, if the bed that kept its shape lies on a sloping line from end to end."""
+    x, rise = zones.change.x, zones.change.z
+    at_ends = np.r_[np.arange(x.size)[ends[0]], np.arange(x.size)[ends[1]]]
+    trend = np.polynomial.Polynomial.fit(x[at_ends], rise[at_ends], 1)(x)
+    tilt = trend[-1] - trend[0]
+    tilt_error = 2 * zones.noise.of_sum(np.isin(np.arange(x.size), at_ends) / at_ends.size)
+    if abs(tilt) < max(2 * _SIGNIFICANT * tilt_error, _MATERIAL_SHARE * np.ptp(rise)):
+        return None
+    level = find_zones(zones.change._replace(z=rise - trend), least_noise)
+    is_level = level.clear == 0
+    runs_on = all(is_level[end].mean() > 0.8 for end in (slice(2 * ends[0].stop), slice(2 * ends[1].start, None)))
+    if not runs_on or level.share(is_level) < _CERTAIN_SHARE:
+        return None
+    return Unmeasured(
+        "survey_datum",
+        f"The datum of the second survey is tilted: it rises by {1000 * tilt:.3g} mm from x = {x[0]:.4g} to "
+        f"{x[-1]:.4g} m. Correct the survey for the tilt of its rail, or give --datum-shift 0 if the change is real.",
+    )
+
+
+def find_moved_origin(zones: Zones, before: Line, after: Line, least_noise: float) -> Unmeasured | None:
+    """Return why nothing can be measured, if the surveys agree far better when one is moved along x.
+
+    To move a profile by a distance changes its area by that distance times the rise from one end to the other.
+    """
+    x = zones.change.x
+    rise = float(np.diff(np.interp(x[[0, -1]], before.x, before.z))[0])
+    if x.size < MIN_POINTS or _imbalance(zones) < IMBALANCE or abs(rise) < np.ptp(before.z) / 2:
+        return None
+    distance = (zones.area(EROSION) - zones.area(DEPOSITION)) / rise
+    change = np.interp(x + distance, after.x, after.z) - np.interp(x, before.x, before.z)
+    moved = find_zones(Line(x, change), least_noise)
+    if moved.share(moved.clear == 0) < zones.share(zones.clear == 0) + _CERTAIN_SHARE / 2:
+        return None
+    return Unmeasured(
+        "survey_datum",
+        f"The surveys seem to have different origins of x: the second lies about {abs(distance):.2g} m further "
+        f"{'on' if distance > 0 else 'back'}. Correct its x, or give --datum-shift 0 if the change is real.",
+    )
 
 
 def find_datum_shift(zones: Zones, least_noise: float) -> Measured | Unmeasured | None:
@@ -55,6 +98,8 @@ def find_datum_shift(zones: Zones, least_noise: float) -> Measured | Unmeasured 
     count = max(3, round(_END_SHARE * change.x.size))
     ends = (slice(count), slice(-count, None))
     levels = [float(np.median(change.z[end])) for end in ends]
+    if change.x.size >= MIN_POINTS and (tilted := _find_tilt(zones, ends, least_noise)):
+        return tilted
     found = [_level_around(change, level, least_noise) for level in levels] if change.x.size >= MIN_POINTS else []
     candidates = [each for each in found if each]
     if candidates:

@@ -76,7 +76,7 @@ def _partner(line: Line, others: Sequence[Line]) -> Line | None:
         namesakes = [other for other in others if is_named and other.name == line.name]
         return namesakes[0] if len(namesakes) == 1 else None
     distances = np.abs(places - line.y)
-    return others[distances.argmin()] if distances.min() < 0.25 * np.diff(np.unique(places)).min() else None
+    return others[int(distances.argmin())] if distances.min() < 0.25 * np.diff(np.unique(places)).min() else None
 
 
 def _pair_lines(before: Survey, after: Survey, stone: float | None) -> WithNotices[list[tuple[Line, Line]]]:
@@ -132,7 +132,7 @@ def bed_change(
     for pair in pairs:
         line = _subtract(*pair)
         line = line.where((line.x >= start) & (line.x <= end))
-        if line.x.size >= 3:
+        if line.x.size >= 2:
             spikes = find_spikes(line, least, stone)
             spike_count += int(spikes.sum())
             lines.append(line.where(~spikes))

@@ -48,11 +48,15 @@ def windows(values: Floats, size: int) -> Floats:
     return sliding_window_view(np.pad(values, size // 2, mode="reflect"), size)
 
 
+def _whole_sums(values: Floats, size: int) -> Floats:
+    """Return the sum of each stretch of `size` values."""
+    totals = np.concatenate([[0], np.cumsum(values)])
+    return totals[size:] - totals[:-size]
+
+
 def running_sum(values: Floats, size: int) -> Floats:
     """Return the sum of the `size` values around each value, or of as many as there are. The size is odd."""
-    totals = np.concatenate([[0], np.cumsum(values)])
-    index = np.arange(values.size)
-    return totals[np.minimum(index + size // 2 + 1, values.size)] - totals[np.maximum(index - size // 2, 0)]
+    return _whole_sums(np.pad(values, size // 2), size)
 
 
 def running_mean(values: Floats, size: int) -> Floats:
@@ -101,10 +105,11 @@ def point_noise(line: Line, least: float) -> Floats:
     usual = min(_robust_deviation(errors, least), 1.2 * _robust_deviation(line.z - np.median(line.z), least))
     if errors.size < 2 * _NEIGHBOURS:
         return np.full(errors.size, usual)
-    local = _MEDIAN_TO_DEVIATION * np.median(windows(np.abs(errors), _NEIGHBOURS), axis=1)
-    highest_nearby = windows(local, _NEIGHBOURS).max(axis=1)
-    is_rough = running_mean(local, _NEIGHBOURS) > _LOCAL_EXCESS * usual
-    return np.where(windows(is_rough.astype(float), _NEIGHBOURS).any(axis=1), np.maximum(highest_nearby, usual), usual)
+    step = _NEIGHBOURS // 5  # Neighbouring windows hardly differ, so only some of them are looked at.
+    local = _MEDIAN_TO_DEVIATION * np.median(windows(np.abs(errors), _NEIGHBOURS)[::step], axis=1)
+    is_rough = running_mean(local, 5) > _LOCAL_EXCESS * usual
+    deviation = np.where(running_mean(is_rough * 1.0, 5) > 0, windows(local, 5).max(axis=1), usual)
+    return np.maximum(np.repeat(deviation, step)[: errors.size], usual)
 
 
 def find_noise(line: Line, least: float) -> Noise:
@@ -116,10 +121,12 @@ def find_noise(line: Line, least: float) -> Noise:
     count = line.x.size
     size = count // 80 * 2 + 1
     if size > 1:
-        sums = np.convolve(line.z, np.ones(size), "valid") / np.sqrt(np.convolve(deviation**2, np.ones(size), "valid"))
+        differences = _whole_sums(line.z - np.median(line.z), size)
         for _ in range(4):
-            sums = sums[size:] - sums[:-size]
-        excess = _robust_deviation(sums / np.sqrt(70), 1.0)
+            differences = differences[size:] - differences[:-size]
+        # Five stretches enter each difference, with the weights 1, -4, 6, -4 and 1. Their squares have a mean of 14.
+        expected = np.sqrt(14 * _whole_sums(deviation**2, 5 * size))
+        excess = _robust_deviation(differences / expected, 1.0)
         if excess > _CORRELATED_EXCESS:
             return Noise(deviation, _SHORT_STRETCH_ALLOWANCE * excess, count / size / 3)
     return Noise(deviation, 1.0, max(count / 3, 2))
@@ -131,7 +138,7 @@ def noise_of_unchanged_bed(change: Floats, unchanged: Flags, noise: Noise) -> No
     size = errors.size // 12
     if size < 3:
         return noise
-    sums = np.convolve(errors - errors.mean(), np.ones(size), "valid")
+    sums = _whole_sums(errors - errors.mean(), size)
     excess = float(np.sqrt(np.mean(sums**2) / size / (1 - size / errors.size)))
     if excess < _CORRELATED_EXCESS:
         return noise._replace(correlation=1.0)

@@ -95,7 +95,7 @@ def _is_across(x: Floats, middle: Floats, z: Floats) -> bool:
     order = np.lexsort((np.random.default_rng(0).random(x.size), x))
     middle, z = (values[order][np.isfinite(values[order])] for values in (middle, z))
     if np.ptp(middle) == 0:
-        return True
+        return bool(np.ptp(z))
     spread = np.mean(np.abs(middle - middle.mean()))
     jump = np.mean(np.abs(np.diff(middle)))
     repeats = np.unique(x).size < 0.75 * x.size and np.unique(middle).size < 0.25 * x.size
@@ -118,9 +118,15 @@ def _find_roles(table: SampleTable) -> dict[int, str]:
     if len(roles) < 2:
         raise InputError(f"{table.source}: a survey needs at least two columns of numbers. {_LAYOUTS}")
 
+    if len(roles) == 3 and not any(roles.values()):
+        first, second, last = roles
+        has_few_values = np.unique(values[first]).size < min(np.unique(values[second]).size / 5, _MAX_STRIPS)
+        if has_few_values and _is_across(*values[[second, first, last]]):
+            roles |= {first: "y", second: "x"}
     if "x" not in roles.values():
         preferred = [index for wanted in ("place", "", "count", "y") for index in roles if roles[index] == wanted]
-        if not preferred:
+        is_record = any(is_time_name(channel.name) for channel in table.channels) and "place" not in roles.values()
+        if is_record or not preferred:
             names = join_names(display_name(channel) for channel in table.channels)
             raise InputError(f"{table.source}: none of the columns {names} is x. {_LAYOUTS}")
         roles[preferred[0]] = "x"
@@ -151,11 +157,13 @@ def _make_line(x: Floats, z: Floats, name: str = "", y: float | None = None) -> 
 def _split_by_y(x: Floats, y: Floats, z: Floats) -> list[Line]:
     """Return a line for each y. Points whose y wanders are gathered into lines, or into strips of equal width."""
     x, y, z = (values[np.isfinite(y)] for values in (x, y, z))
-    places = np.unique(y)
+    places, counts = np.unique(y, return_counts=True)
     steps = np.diff(places)
     is_break = steps > 0.3 * steps.max(initial=0)
     most_lines = y.size / 5
-    if np.count_nonzero(is_break) < most_lines and steps[is_break].sum() >= 0.6 * steps.sum():
+    if counts.min() >= max(5, counts.max() / 2):
+        edges = places[1:]
+    elif np.count_nonzero(is_break) < most_lines and steps[is_break].sum() >= 0.6 * steps.sum():
         edges = places[1:][is_break]
     else:
         strips = int(np.clip(y.size // _MIN_STRIP_POINTS, 1, _MAX_STRIPS))
@@ -240,7 +248,7 @@ def _table_from_array(points: ArrayLike, source: str) -> SampleTable:
     if values.ndim != 2 or not values.size:
         raise InputError(f"{source} is no table of numbers. Give a file, or (x, z) with a z for each x.")
     names = [str(name) for name in getattr(points, "columns", ())]
-    if names or values.shape[0] > values.shape[1]:
+    if names or len(values) > len(values.T):
         values = values.T
     labels = [split_unit(name) for name in names] or [("", "m")] * len(values)
     channels = (apply_unit_suffix(Channel(name, unit, index + 1)) for index, (name, unit) in enumerate(labels))

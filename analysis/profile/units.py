@@ -20,6 +20,8 @@ _MIN_FULL_SIZE_STONE_M = 0.3
 _LONG_SURVEY_M = 100.0
 # No bed is this many times as high as it is long.
 _MAX_STEEPNESS = 3.0
+# A survey is not suspected of a wrong unit of z alone unless it is this many times as high as it is long.
+_MIN_STEEPNESS = 0.1
 # Two surveys show the same shape if their levels have at least this correlation.
 _MIN_CORRELATION = 0.8
 _REMEDY = "Put the unit in each header, as in x [mm], or give it with --unit."
@@ -48,6 +50,10 @@ def _coarse_levels(survey: Survey, start: float, end: float) -> np.ndarray:
     return np.median(np.interp(x, longest.x, longest.z).reshape(20, 9), axis=1)
 
 
+def _relief(survey: Survey) -> float:
+    return float(np.ptp(_coarse_levels(survey, *survey.extent)))
+
+
 def _shapes(before: Survey, after: Survey) -> tuple[float, float]:
     """Return the correlation of the levels where both surveys have them, and the ratio of their spreads."""
     start = max(before.extent[0], after.extent[0])
@@ -68,6 +74,8 @@ def _size_ratios(before: Survey, after: Survey) -> tuple[int, int]:
     correlation, ratio = _shapes(before, _scaled(after, 10.0**-x_power, 1))
     z_power = round(np.log10(ratio))
     is_clear = correlation > _MIN_CORRELATION and abs(np.log10(ratio) - z_power) < 0.15
+    if not x_power:  # On a level bed, a hole may really grow to ten times its depth.
+        is_clear &= max(_relief(survey) / np.ptp(survey.extent) for survey in (before, after)) > _MIN_STEEPNESS
     return x_power, z_power if is_clear else x_power
 
 
@@ -77,17 +85,25 @@ def _choices(survey: Survey) -> list[_Units]:
     return sorted(product(x_units, z_units), key=lambda units: units[0] != units[1])
 
 
+def _seems_imperial(before: Survey, after: Survey) -> bool:
+    """Say whether one survey is as much longer than the other as inches or feet would make it."""
+    factor = abs(np.log10(np.ptp(after.extent) / np.ptp(before.extent)))
+    sizes = np.abs(np.log10([METRES_PER["ft"], METRES_PER["in"] / METRES_PER["cm"]]))
+    return not (before.units[0] and after.units[0]) and bool((np.abs(factor - sizes) < 0.004).any())
+
+
 def _check_size(survey: Survey, is_stated: bool, stone: float | None) -> list[Notice]:
     """Refuse a survey that cannot be a bed in the units that it was taken in, and warn if it is hardly one."""
     length = float(np.ptp(survey.extent))
-    relief = float(np.ptp(_coarse_levels(survey, *survey.extent)))
+    relief = _relief(survey)
     size = f"{survey.source} would be {length:.4g} m long and {relief:.3g} m high"
     if relief > _MAX_STEEPNESS * length:
         raise InputError(f"{size}, so its x and z are swapped or have different units. {_REMEDY}")
     if is_stated:
         return []
     is_full_size = stone is not None and stone >= _MIN_FULL_SIZE_STONE_M
-    if relief > (_MAX_BREAKWATER_RELIEF_M if is_full_size else _MAX_FLUME_RELIEF_M):
+    is_too_long = length > _LONG_SURVEY_M and stone is not None and not is_full_size
+    if is_too_long or relief > (_MAX_BREAKWATER_RELIEF_M if is_full_size else _MAX_FLUME_RELIEF_M):
         raise InputError(f"The survey states no unit, and in metres {size}. {_REMEDY}")
     if length > _LONG_SURVEY_M:
         return [Notice("survey_units", f"The survey states no unit, and in metres {size}. {_REMEDY}")]
@@ -123,6 +139,10 @@ def to_metres(
     # If neither states its unit, a factor of ten may be millimetres and centimetres, or a survey of a part.
     if not fitting or (not is_stated and 1 in np.abs(ratios)):
         return (first, second, Unmeasured("survey_units", f"{cause} Check the headers. {_REMEDY}")), []
+
+    if _seems_imperial(first, second):
+        cause = f"The lengths of {before.source} and {after.source} differ as if one were in inches or feet."
+        return (first, second, Unmeasured("survey_units", f"{cause} {_REMEDY}")), []
 
     notices = _check_size(first, is_stated, stone)
     _check_size(second, True, stone)

@@ -160,6 +160,8 @@ def test_a_datum_is_found_and_taken_out(shift):
     ("change", "later_x", "code"),
     [
         (lambda x: 0.1 + 0.03 * np.sin(np.pi * x), X, "survey_datum"),
+        (lambda x: moved(x) + 0.01 * x, X, "survey_datum"),
+        (lambda x: moved(x) + slope(x - 0.03) - slope(x), X, "survey_datum"),
         (moved, X + 5, "no_overlap"),
         (lambda x: -2 * slope(x), X, "surveys_unlike"),
     ],
@@ -190,6 +192,7 @@ def test_a_beach(seaward):
     assert change.shoreline_shift.value == pytest.approx(-0.2, abs=0.01)
     assert holds(change.shoreline_shift, -0.1992)
     assert change.dean_a_before.value == pytest.approx(0.1, rel=0.005)
+    assert holds(change.shoreline_before, 0)
     assert holds(change.bar_x, seaward * 2.5)
     assert holds(change.bar_height, 0.04)
     assert holds(change.bar_depth, 0.1 * 2.5 ** (2 / 3) - 0.04)
