@@ -10,6 +10,7 @@ from .pipeline import InputError as InputError
 from .pipeline import analyse as analyse
 from .prediction import predict as predict
 from .report.exports import write_crests as write_crests
+from .report.exports import write_peaks as write_peaks
 from .report.exports import write_series as write_series
 from .report.exports import write_spectra as write_spectra
 from .report.exports import write_waves as write_waves

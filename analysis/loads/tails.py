@@ -5,8 +5,9 @@ Above a threshold u, which a share p of the waves exceed, the share that exceed 
     P(x) = p exp(-λ ((x / u)^c - 1))
 
 This is Weibull's (1951) distribution, cut off below u. Its shape c is 2 for a linear response to a sea, 1 for an
-exponential tail, and less for impacts. It is fitted by maximum likelihood, and its errors come from the bootstrap
-(Efron, 1979). For a given c the best λ has a closed form, so all the resamples are fitted at once on a grid of shapes.
+exponential tail, and less for impacts. It is fitted by maximum likelihood. For a given c the best λ has a closed form,
+so the fit is a search along one grid of shapes. Its errors come from other tails, which are drawn with the likelihood
+as their weight. The bootstrap (Efron, 1979) would not do for that, since it never draws a peak above the highest.
 """
 
 from collections.abc import Callable
@@ -23,6 +24,8 @@ TAIL_PEAKS_PER_ROOT_WAVE = 2.0
 MIN_TAIL_PEAKS = 10
 RESAMPLES = 500
 _SHAPES = np.geomspace(0.05, 12.0, 275)
+# Before the peaks are seen, these are the odds of the shapes. They are even in the root of the shape.
+_SHAPE_WEIGHTS = np.sqrt(_SHAPES)
 
 
 class Estimate(NamedTuple):
@@ -34,14 +37,15 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Tail:
-    """A Weibull tail above the `threshold`, which this `share` of the waves exceed.
+    """A Weibull tail above the `threshold`, which a share of the waves exceed. It was fitted to `peak_count` peaks.
 
-    The first of the `shapes` (c) and of the `rates` (λ) is that of the peaks. The others are those of their resamples.
+    The first of the `shapes` (c) and of the `rates` (λ) is that of the peaks. The others were drawn for its
+    errors, and so were all but the first of the `shares`.
     """
 
     threshold: float
-    share: float
     peak_count: int
+    shares: Floats = field(repr=False)
     shapes: Floats = field(repr=False)
     rates: Floats = field(repr=False)
 
@@ -50,9 +54,14 @@ class Tail:
         """Weibull's shape c."""
         return float(self.shapes[0])
 
+    @property
+    def share(self) -> float:
+        """The share of the waves that exceed the threshold."""
+        return float(self.shares[0])
+
     def levels_of_fits(self, probability: Floats) -> Floats:
         """Return the levels that are exceeded with these probabilities in a wave. The last axis runs over the fits."""
-        growth = np.maximum(1 + np.log(self.share / probability) / self.rates, 0)
+        growth = np.maximum(1 + np.log(self.shares / probability) / self.rates, 0)
         return self.threshold * growth ** (1 / self.shapes)
 
     def level(self, probability: ArrayLike) -> Values:
@@ -60,23 +69,20 @@ class Tail:
         return self.levels_of_fits(np.asarray(probability, dtype=float)[..., None])[..., 0]
 
     def band(self, probability: ArrayLike) -> tuple[Values, Values]:
-        """Return the lower and the upper end of the 95 % interval of that peak.
-
-        A resample has no peak above the highest one, so the fits scatter too little upwards. The band is therefore made
-        as wide above as it is below, in ratio. The threshold's own error is that of its rank.
-        """
-        rng = np.random.default_rng(0)
-        rank_errors = rng.gamma(self.peak_count, 1 / self.peak_count, RESAMPLES + 1)
-        levels = self.levels_of_fits(np.asarray(probability, dtype=float)[..., None] * rank_errors)
-        level = self.level(probability)
+        """Return the lower and the upper end of the 95 % interval of that peak."""
+        levels = self.levels_of_fits(np.asarray(probability, dtype=float)[..., None])
         low, high = np.quantile(levels, [0.025, 0.975], axis=-1)
-        ratio = np.maximum(high / level, level / np.maximum(low, 1e-3 * level))
-        return level / ratio, level * ratio
+        return low, high
 
     def most_probable_maximum(self, waves: float) -> Estimate:
         """Return the most probable maximum in this many waves. It is the level that one of them exceeds on average."""
-        level = float(self.level(1 / waves))
-        return Estimate(level, float(self.band(1 / waves)[1]) - level)
+        levels = self.levels_of_fits(np.array(1 / waves))
+        return Estimate(float(levels[0]), _half_width(levels, levels[0]))
+
+
+def _half_width(draws: Floats, value: float) -> float:
+    """Return the half-width of the interval about the value that holds 95 % of the draws."""
+    return float(np.quantile(np.abs(draws - value), 0.95))
 
 
 def exceedance(peaks: ArrayLike, waves: float) -> tuple[Floats, Floats]:
@@ -101,34 +107,36 @@ def fit_tail(peaks: ArrayLike, waves: float, saturated: ArrayLike | None = None)
     if np.count_nonzero(is_whole & (ratios > 1 + 1e-9)) < MIN_TAIL_PEAKS:
         return None
 
-    resamples = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), RESAMPLES)
-    weights = np.vstack([np.ones(count), resamples])
-    whole_counts = np.maximum(weights @ is_whole, 1)[:, None]
-    rates = whole_counts / np.maximum(weights @ (ratios[:, None] ** _SHAPES - 1), 1e-12)
-    log_ratios = weights @ (is_whole * np.log(ratios))
-    likelihood = whole_counts * np.log(rates * _SHAPES) + np.outer(log_ratios, _SHAPES)
-    best = likelihood.argmax(axis=1)
-    return Tail(threshold, (count + 1) / (waves + 1), count, _SHAPES[best], rates[np.arange(best.size), best])
+    whole_count = np.count_nonzero(is_whole)
+    exposures = (ratios[:, None] ** _SHAPES - 1).sum(axis=0)
+    log_likelihood = whole_count * np.log(_SHAPES / exposures) + _SHAPES * np.log(ratios[is_whole]).sum()
+    best = int(log_likelihood.argmax())
+
+    rng = np.random.default_rng(0)
+    weights = np.exp(log_likelihood - log_likelihood[best]) * _SHAPE_WEIGHTS
+    chosen = np.append(best, rng.choice(_SHAPES.size, RESAMPLES, p=weights / weights.sum()))
+    rates = np.append(whole_count, rng.gamma(whole_count, size=RESAMPLES)) / exposures[chosen]
+    shares = np.append(count + 1, rng.gamma(count + 1, size=RESAMPLES)) / (waves + 1)
+    return Tail(threshold, count, shares, _SHAPES[chosen], rates)
 
 
 def _estimate(peaks: Floats, waves: int, weights: Floats, true_value: Callable[[Tail], Floats]) -> Estimate:
     """Return a weighted sum of the highest peaks, with its sampling error.
 
-    The plain bootstrap draws the N waves again. It can draw no peak above the highest, so they are also drawn from
-    the fitted tails, whose `true_value` is known. The wider of the two intervals is taken.
+    The bootstrap draws the N waves again. That makes too little of the highest few, so the value is also compared with
+    the `true_value` of each tail that the peaks allow. The wider of the two intervals is taken.
     """
     ordered, _ = exceedance(peaks, waves)
     value = float(weights @ ordered[: weights.size])
     # These are the exceedance probabilities of the highest of N waves, by Rényi's (1953) sums of exponential steps.
     rng = np.random.default_rng(1)
-    steps = np.cumsum(rng.exponential(size=(weights.size, RESAMPLES + 1)), axis=0)
-    probabilities = steps / (steps[-1] + rng.gamma(waves + 1 - weights.size, size=RESAMPLES + 1))
+    steps = np.cumsum(rng.exponential(size=(weights.size, RESAMPLES)), axis=0)
+    probabilities = steps / (steps[-1] + rng.gamma(waves + 1 - weights.size, size=RESAMPLES))
     ranks = np.minimum((probabilities * waves).astype(int), ordered.size)
     resampled = weights @ np.append(ordered, 0.0)[ranks]
-    u95 = float(np.quantile(np.abs(resampled - value), 0.95))
+    u95 = _half_width(resampled, value)
     if tail := fit_tail(peaks, waves):
-        drawn = np.maximum(weights @ tail.levels_of_fits(probabilities), tail.threshold / 2)
-        return Estimate(value, max(u95, value * float(np.quantile(np.abs(true_value(tail) / drawn - 1), 0.95))))
+        return Estimate(value, max(u95, _half_width(true_value(tail), value)))
     # So few peaks show no tail. Their spread is all that is known of it.
     spread = float(np.ptp(ordered[:MIN_TAIL_PEAKS])) if ordered.size > 2 else value
     return Estimate(value, max(u95, spread))

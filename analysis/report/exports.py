@@ -1,4 +1,4 @@
-"""A run's waves, spectra, time series, crests and windows as CSV files."""
+"""A run's waves, spectra, time series, crests, peaks and windows as CSV files."""
 
 from pathlib import Path
 
@@ -9,6 +9,7 @@ from ...plumbing.files.paths import PathLike
 from ...plumbing.files.reading import read_bytes
 from ...plumbing.files.writing import write_csv_rows
 from ...plumbing.text_table import escape_formula
+from ..results.channels import Events
 from ..results.result import Result
 from ..results.sea import Sea
 
@@ -22,6 +23,10 @@ _WAVE_COLUMNS = {
     "trough": "m",
 }
 _CREST_COLUMNS = {"time": "s", "crest": "m", "height": "m", "ratio": "", "celerity": "m/s", "wavelength": "m"}
+# An event's peak and its impulse have no unit in their headings, since that differs between the channels.
+_EVENT_COLUMNS = {"time": "s", "peak": None, "rise_time": "s", "duration": "s", "impulse": None, "rise_samples": None}
+_CAUSE_COLUMNS = {"wave": None, "wave_height": "m", "wave_period": "s"}
+_EVENT_FLAGS = ("impulsive", "saturated", "incomplete", "counted")
 _SEPARATED_WAVES = ("incident", "reflected", "transmitted")
 
 
@@ -205,6 +210,58 @@ def write_crests(result: Result, path: PathLike) -> Path:
                 rows.append([str(burst_number), str(crest_number), escape_formula(name), *values, doubts])
     value_headings = [csv_heading(column, unit) for column, unit in _CREST_COLUMNS.items()]
     return _write_run_table(result, path, ["burst", "number", "probe", *value_headings, "doubts"], rows)
+
+
+def _event_rows(name: str, unit: str, events: Events) -> list[list[str]]:
+    numbers = zip(*(getattr(events, column).tolist() for column in _EVENT_COLUMNS | _CAUSE_COLUMNS), strict=True)
+    flags = zip(*(getattr(events, column).tolist() for column in _EVENT_FLAGS), strict=True)
+    rows = []
+    for event, ((time, *values), truths) in enumerate(zip(numbers, flags, strict=True), start=1):
+        cells = [_cell(time, ".6f"), *(_cell(value, ".6g") for value in values)]
+        rows.append([escape_formula(name), str(event), *cells, unit, *(str(int(truth)) for truth in truths)])
+    return rows
+
+
+def write_peaks(result: Result, path: PathLike) -> Path:
+    """Write a row for each event of each channel, with its peak, rise time and impulse, and the wave that caused it.
+
+    A peak is above the channel's static level, in the SI unit that its row gives. An impulse is in that unit times
+    seconds. The peak of an event that is marked as `saturated` is a lower bound.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of a run with channels, such as forces or pressures.
+    path : path
+        The CSV file. An existing file is replaced only if it is a table of the same kind.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+
+    Examples
+    --------
+    A line with a pretension of 5 N takes one snap load of 40 N more.
+
+    >>> from wavetank.tank import Record, make_tank
+    >>> force = np.interp(np.arange(3000) / 1000, [1.0, 1.01, 1.05], [5, 45, 5])
+    >>> tank = make_tank(depth=0.6, channel=[{"name": "line", "kind": "force"}])
+    >>> table = write_peaks(analyse(Record.from_arrays({"line [N]": force}, rate=1000), tank), "peaks.csv")
+    >>> table.read_text("utf-8-sig").splitlines()[1].split(",")[:5]
+    ['line', '1', '1.010000', '40', '0.01']
+    """
+    measured = {name: channel for name, channel in result.channels.items() if channel.peak_count is not None}
+    if not measured:
+        raise InputError(
+            'No channel of this run has peaks. Give a [[channel]] its kind, such as kind = "force", and see the '
+            "warnings if it has one. For the crests at the probes, use --waves."
+        )
+    rows = []
+    for name, channel in measured.items():
+        rows += _event_rows(name, channel.unit or "", channel.events) if channel.events else []
+    headings = [csv_heading(column, unit or "") for column, unit in (_EVENT_COLUMNS | _CAUSE_COLUMNS).items()]
+    return _write_run_table(result, path, ["channel", "event", *headings, "unit", *_EVENT_FLAGS], rows)
 
 
 def write_windows(result: Result, path: PathLike) -> Path:

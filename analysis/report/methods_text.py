@@ -5,22 +5,27 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ...plumbing import InputError, format_count, join_names
+from ...tank.setup.sensors import LoadSettings
 from ..prediction import full_model_name, full_solution
 from ..probes.statistics import ProbeResult
 from ..probes.traces import WINDOW_GIVEN
+from ..results.channels import STATISTICS
 from ..results.result import Result
 from ..results.tables import ResultRow, part_rows
 from ..signal.uncertainty import Measured
 from ..transient.gating import MIN_FREQUENCY_RATIO
 from .tables.cells import in_sentence, label_of, main_sources
+from .tables.channels import channels_with_peaks
 
 _ICCE = "International Conference on Coastal Engineering"
 # This gives the full reference of each work, by its short citation.
 REFERENCES = {
+    "ASTM E1049": "ASTM E1049-85. Standard practices for cycle counting in fatigue analysis. ASTM International.",
     "Baldock and Simmonds, 1999": (
         "Baldock, T. E. and Simmonds, D. J. (1999). Separation of incident and reflected waves over sloping "
         "bathymetry. Coastal Engineering 38, 167–176."
     ),
+    "Efron, 1979": "Efron, B. (1979). Bootstrap methods: another look at the jackknife. Annals of Statistics 7, 1–26.",
     "Goda and Suzuki, 1976": (
         "Goda, Y. and Suzuki, Y. (1976). Estimation of incident and reflected waves in random wave experiments. "
         f"Proceedings of the 15th {_ICCE}, 828–845."
@@ -336,6 +341,8 @@ def _values_by_subject(result: Result) -> dict[str, Measured]:
             label = label_of(result.kind, name)
             values[label if name in ("kr", "kt") else f"the {in_sentence(label)}"] = value
     for row in part_rows(result):
+        if row.of_a_channel and row.name in STATISTICS:
+            continue
         # The value of a lone sensor may also be one of the run's main values.
         if row.value and not any(row.value is value for value in values.values()):
             values[_subject_of(row)] = row.value
@@ -355,7 +362,8 @@ def _describe_method(subjects: list[str], method: str) -> _CitingSentence:
 def _describe_values(result: Result) -> _Sentences:
     values = _values_by_subject(result)
     if not values:
-        yield "No value could be measured."
+        if not any(channel.maximum for channel in result.channels.values()):
+            yield "No value could be measured."
         return
     if len(result.tank.probes) > 1 and any("wavenumber" in value.budget for value in values.values()):
         yield (
@@ -390,6 +398,32 @@ def _describe_uncertainty(result: Result, values: list[Measured]) -> _Sentences:
         yield f"The uncertainties of the probes' set-up were taken as {join_names(used)}."
 
 
+def _describe_peaks(result: Result) -> _Sentences:
+    rates = ((name, f"{channel.rate:.6g}") for name, channel in result.channels.items() if channel.rate)
+    for rate, names in _names_by_text(rates).items():
+        yield f"The extremes of {join_names(names, most=16)} are those of the samples at {rate} Hz."
+    channels = {name: channel for name, channel in channels_with_peaks(result).items() if channel.peak_count}
+    if not channels:
+        return
+    yield (
+        "A peak was taken as the highest sample of an event that stood clear of the noise, above the static level. "
+        "Ringing and a second hump were counted with their impact, and no narrow load was treated as a spike."
+    )
+    if no_calm := [name for name, channel in channels.items() if not channel.static]:
+        yield f"With no calm start, the static level of {join_names(no_calm, most=16)} was estimated from the signal."
+    if counts := [channel.waves for channel in channels.values() if channel.waves and channel.peak_2pc]:
+        has_250 = any(channel.peak_250 for channel in channels.values())
+        peaks = "The 2 % peak and the mean of the highest 1/250 refer" if has_250 else "The 2 % peak refers"
+        statement = f"{peaks} to {max(counts)} waves, with a sampling error from a Weibull tail and the bootstrap"
+        yield _cite(statement, "Efron, 1979")
+    if any(channel.equivalent_range and channel.kind in ("force", "moment") for channel in channels.values()):
+        slope = (result.tank.loads or LoadSettings()).fatigue_slope
+        statement = f"The equivalent range is for one cycle in each wave and a slope of {slope:g}, by rainflow counting"
+        yield _cite(statement, "ASTM E1049")
+    if saturated := [name for name, channel in channels.items() if "maximum" in channel.lower_bounds]:
+        yield f"{join_names(saturated)} {_was_or_were(saturated)} saturated, so the highest peaks are lower bounds."
+
+
 def _describe_theory(result: Result) -> _Sentences:
     model = full_solution(result.theory)
     if result.theory and model and result.tank.structure:
@@ -406,6 +440,7 @@ def methods_and_references(result: Result) -> list[str]:
         _describe_windows,
         _describe_waves,
         _describe_values,
+        _describe_peaks,
         _describe_theory,
     )
     texts = []

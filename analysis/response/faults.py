@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...plumbing import Flags, Floats, Notice, format_count, join_names
+from ...tank.setup.sensors import Instrument
+from ..loads.levels import Levels
 from ..probes.traces import Trace
 from ..quality.clipping import find_clipping
 from ..quality.repair import repair_trace
@@ -15,6 +17,10 @@ from ..signal.spectra import peak_frequency
 from ..signal.time_series import true_runs
 from ..signal.uncertainty import Unmeasured
 
+# Loads, and the accelerations that they cause, can have short peaks.
+UNITS_WITH_IMPACTS = ("N", "N m", "N/m", "N m/m", "Pa", "m/s²", "rad/s²")
+# A line is slack if its force is within this share of its pretension from zero.
+MAX_SLACK_OFFSET = 0.2
 # No impact is this many times the range of the rest of its signal.
 MAX_IMPACT_TO_RANGE = 100.0
 # Peaks keep step with the waves if the mean of their phases, taken as unit vectors, is at least this long.
@@ -41,6 +47,20 @@ def saturated_channel(name: str) -> Unmeasured:
     )
 
 
+def stuck_channel(name: str) -> Unmeasured:
+    """Return the reason why a channel that shows nothing gives no value."""
+    cause = f"Channel {name} is stuck at one value, or has no samples."
+    return Unmeasured("channel_fault", f"{cause} Check its cable and its column.")
+
+
+def has_floor(channel: Instrument, lowest: float, levels: Levels) -> bool:
+    """Return whether a channel may really be flat at its `lowest` value, as a dry sensor or a slack line is."""
+    static = levels.static.value
+    if channel.kind in ("pressure", "runup") or static - lowest <= 2 * levels.threshold:
+        return True
+    return channel.kind in ("force", "moment") and abs(lowest) <= MAX_SLACK_OFFSET * static + levels.threshold
+
+
 def _find_impacts(values: Floats, peaks: Flags, cycles_per_sample: float) -> Flags:
     """Return those of the short `peaks` that may be real.
 
@@ -64,8 +84,7 @@ def repair_channel(raw: Trace, *, keep_impacts: bool) -> RepairedChannel | Unmea
     repair = repair_trace(raw)
     trace = repair.trace
     if not repair.spectrum:
-        stuck = f"Channel {raw.name} is stuck at one value, or has no samples. Check its cable and its column."
-        return saturated_channel(raw.name) if trace.distrusted else Unmeasured("channel_fault", stuck)
+        return saturated_channel(raw.name) if trace.distrusted else stuck_channel(raw.name)
     values = bridge_gaps(raw.level, raw.lost)
     spikes = find_spikes(values) & ~raw.lost
     flat = (trace.repaired | trace.lost) & ~(raw.lost | spikes)

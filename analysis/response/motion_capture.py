@@ -33,6 +33,14 @@ def find_pose_rows(channel: Instrument, record: Record) -> list[int]:
     raise InputError(f"{record.source} has no tracked body {channel.tracked!r} for channel {channel.name}. {remedy}")
 
 
+def record_with_body(channel: Instrument, record: Record) -> Record:
+    """Return the record, or that one of its `other_rates` which has the body that this channel tracks."""
+    key = name_key(f"{channel.tracked} Rot[0]")
+    having = (part for part in record.parts if any(name_key(column.name) == key for column in part.channels))
+    with_bodies = (part for part in record.parts if any(column.name.endswith(" Rot[0]") for column in part.channels))
+    return next(having, None) or next(with_bodies, record)
+
+
 def is_camera_row(row: int, record: Record) -> bool:
     """Return whether this row of the record belongs to a tracked body."""
     body = re.sub(r" \S+$", "", record.channels[row].name)

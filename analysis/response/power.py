@@ -4,7 +4,7 @@ The mean power is Σ Re(F V*) over the Fourier amplitudes of a force F and a vel
 over the incident energy flux for a metre of crest (Falnes, 2002).
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -153,23 +153,30 @@ def _energy_balance(capture_width: Measured, findings: Findings, tank: Tank) -> 
 
 
 def measure_power(
-    findings: Findings, upstream: WaveField | Unmeasured, tank: Tank, channels: MeasuredChannels
+    findings: Findings,
+    upstream: WaveField | Unmeasured,
+    tank: Tank,
+    channels: MeasuredChannels,
+    total: Callable[[Uncertain], Uncertain],
 ) -> Findings:
-    """Return the values of a PowerResult, or nothing if no channels give a power."""
+    """Return the values of a PowerResult, or nothing if no channels give a power.
+
+    `total` adds a power up over the channels' components. Only the capture width needs the incident wave.
+    """
     outcomes = _power_terms(tank, channels)
     if not outcomes:
         return Findings()
-    if isinstance(upstream, Unmeasured):
-        return Findings({"absorbed": upstream})
     if reason := first_missing(outcomes):
         return Findings({"absorbed": reason})
     terms = [term for term in outcomes if isinstance(term, _PowerTerm)]
-    power = upstream.amplitudes.total(sum((term.power for term in terms), Uncertain(0.0)))
+    power = total(sum((term.power for term in terms), Uncertain(0.0)))
     absorbed = power.measured("W", ", plus ".join(term.method for term in terms))
     if absorbed.value < -absorbed.u95:
         cause = f"The absorbed power comes out as {absorbed}, so the model would be making waves."
         remedy = "Check the delays, or give the force `reversed = true`."
         return Findings({"absorbed": Unmeasured("power_sign", f"{cause} {remedy}")})
+    if isinstance(upstream, Unmeasured):
+        return Findings({"absorbed": absorbed, "incident_flux": upstream})
     if tank.current:
         undefined = Unmeasured("", "A capture width is not defined on a current.")
         return Findings({"absorbed": absorbed, "capture_width": undefined})

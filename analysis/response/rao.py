@@ -282,6 +282,18 @@ def _rao_and_phase(
     return values
 
 
+def why_no_wave_at(channel: Instrument, flumes: Sequence[FittedFlume], tank: Tank) -> Unmeasured | None:
+    """Return the reason if the incident wave cannot be carried from the probes to a channel's place."""
+    assert flumes[0].upstream
+    probe = flumes[0].upstream.sensors[0]
+    x = channel_position(channel, tank)
+    bed_steps = reflector_positions(tank.model_copy(update={"structure": None}))
+    if x is None or not any(probe.x <= step < x for step in bed_steps):
+        return None
+    cause = f"The bed changes steeply between {probe.name} and x = {x:g} m, so the wave there is not known."
+    return Unmeasured("no_incident_wave", f"{cause} Put the upstream probes in the same depth as the model.")
+
+
 def measure_response(
     signal: ChannelSignal, flumes: Sequence[FittedFlume], findings: Findings, tank: Tank
 ) -> ChannelAnalysis | Unmeasured:
@@ -291,10 +303,6 @@ def measure_response(
     probe = flumes[0].upstream.sensors[0]
     position = channel_position(signal.channel, tank)
     x = probe.x if position is None else position
-    bed_steps = reflector_positions(tank.model_copy(update={"structure": None}))
-    if any(probe.x <= step < x for step in bed_steps):
-        cause = f"The bed changes steeply between {probe.name} and x = {x:g} m, so the wave there is not known."
-        return Unmeasured("no_incident_wave", f"{cause} Put the upstream probes in the same depth as the model.")
     outcomes = [_observe(signal, flume, x, period.value) for flume in flumes]
     responses = [outcome for outcome in outcomes if isinstance(outcome, _ObservedResponse)]
     if not responses:

@@ -7,25 +7,29 @@ from typing import Any
 import numpy as np
 
 from ...calibration.selection import Calibrations
-from ...plumbing import Floats, Notice, join_names
+from ...plumbing import Notice, join_names
 from ...tank import Record, Tank
 from ...tank.setup.body_motions import predicted_response
 from ...tank.setup.model import AnalysisSettings
 from ...tank.setup.sensors import Instrument
+from ..loads.statistics import ChannelSamples
 from ..prediction import Difference, Oscillation, Theory
+from ..probes.traces import Window
 from ..results.channels import PlotData, PowerResult
 from ..results.findings import NOT_APPLICABLE, Findings, withhold
 from ..results.quantities import quantities_of
 from ..signal.directional_spectra import wrap_degrees
-from ..signal.time_series import tukey
+from ..signal.min_max import interleave
 from ..signal.uncertainty import Measured, Outcome, Unmeasured, first_missing
 from ..waves.observation import FittedFlume
 from ..waves.theory_comparison import difference_from_theory
 from .forced_motion import measure_forced_motion
 from .free_decay import measure_decay
 from .power import MeasuredChannels, measure_power
-from .rao import channel_position, flumes_with_incident_wave, measure_response
-from .signals import ChannelAnalysis, ChannelSignal, channel_signals
+from .rao import channel_position, flumes_with_incident_wave, measure_response, why_no_wave_at
+from .signals import ChannelAnalysis, ChannelSignal, time_series
+from .statistics import PreparedChannels, prepare_channels
+from .without_waves import measure_without_incident_wave
 
 # These values are expected of each channel. If the first is missing, the others are missing for the same reason.
 _EXPECTED_IN_CALM_WATER = {
@@ -33,31 +37,31 @@ _EXPECTED_IN_CALM_WATER = {
     "forced": ("amplitude", "added_mass", "damping"),
 }
 _EXPECTED_IN_WAVES = ("rao", "phase", "mean")
+_CODES_OF_NO_LINEAR_RESPONSE = ("low_coherence", "still_growing", "still_ringing", "no_incident_wave", "no_place")
 
 
-def _time_series(signal: ChannelSignal, period: float) -> Floats:
-    """Return the signal for a figure. An integral loses its slowest frequencies, and a derivative its fastest."""
-    series = signal.samples()
-    frequency = np.maximum(np.fft.rfftfreq(series.size, 1 / signal.clock.rate), 1e-9)
-    for order in {term.order for term in signal.terms} - {0}:
-        samples = signal.samples(order)
-        beyond_cut_off = 0.4 / (frequency * period) if order < 0 else frequency * period / 6
-        gain = (2j * np.pi * frequency) ** order / (1 + beyond_cut_off**8)
-        tapered = (samples - samples.mean()) * tukey(samples.size, 0.03)
-        series += np.fft.irfft(np.fft.rfft(tapered) * gain, samples.size)
-    return series
+def _own_plot_data(data: ChannelSamples) -> PlotData:
+    """Return a channel at its own times. Of a fast one, the lowest and the highest sample of each block are kept."""
+    blocks = data.blocks
+    if blocks.size == 1:
+        return PlotData(blocks.time, blocks.mean)
+    return PlotData(np.repeat(blocks.time, 2), interleave(blocks.low, blocks.high))
 
 
-def _plot_data(signal: ChannelSignal, analysis: ChannelAnalysis, period: Measured | None) -> PlotData:
+def _plot_data(
+    signal: ChannelSignal, analysis: ChannelAnalysis, data: ChannelSamples | None, period: Measured | None
+) -> PlotData:
     """Return the signal through the run, with any curve that was fitted to it."""
     is_decay = analysis.at_amplitude is not None  # A decay is fitted to the signal as it was recorded.
-    series = signal.samples(signal.terms[0].order) if is_decay else _time_series(signal, period.value if period else 1)
+    series = signal.samples(signal.terms[0].order) if is_decay else time_series(signal, period.value if period else 1)
     values = np.where(signal.lost, np.nan, series)
+    was_moved = any(term.span for term in signal.terms) and not is_decay
+    plot_data = _own_plot_data(data) if data and was_moved else PlotData(signal.time, values)
     if not (analysis.fitted and analysis.window):
-        return PlotData(signal.time, values)
+        return plot_data
     fitted_time, fitted = analysis.fitted
     mean = 0.0 if is_decay else np.nanmean(values[signal.clock.part(analysis.window)])
-    return PlotData(signal.time, values, fitted_time, fitted + mean)
+    return replace(plot_data, fitted_time=fitted_time, fitted=fitted + mean)
 
 
 def _compare_with_theory(
@@ -89,7 +93,7 @@ def _channel_values(analysis: ChannelAnalysis | Unmeasured, expected: Sequence[s
 
 
 def _channel_details(
-    channel: Instrument, channels: MeasuredChannels, tank: Tank, period: Measured | None
+    channel: Instrument, channels: MeasuredChannels, data: ChannelSamples | None, tank: Tank, period: Measured | None
 ) -> dict[str, Any]:
     """Return the fields of a ChannelResult that are not measured values."""
     analysis = channels.analyses[channel.name]
@@ -99,7 +103,9 @@ def _channel_details(
     details["x"] = channel_position(channel, tank)
     signal = channels.signals.get(channel.name)
     if signal:
-        details |= {"unit": signal.unit.symbol, "plot_data": _plot_data(signal, analysis, period)}
+        details |= {"unit": signal.unit.symbol, "plot_data": _plot_data(signal, analysis, data, period)}
+    elif data:
+        details |= {"unit": data.unit, "plot_data": _own_plot_data(data)}
     # A sensor below the surface has details from there too, which a None must not replace.
     known = {name: detail for name, detail in details.items() if detail is not None}
     return known | {"kind": channel.kind, "axis": channel.axis}
@@ -126,6 +132,63 @@ def _is_opposite_to_theory(differences: Mapping[str, Difference]) -> bool:
     return abs(differences["phase"].difference) > 150 and abs(rao.difference) < rao.predicted / 2
 
 
+def _without_warning(outcome: Outcome, codes: Sequence[str]) -> Outcome:
+    return replace(outcome, code="") if isinstance(outcome, Unmeasured) and outcome.code in codes else outcome
+
+
+def _why_no_rao(waves: Unmeasured, findings: Findings, tank: Tank) -> Unmeasured:
+    """Return why there is no RAO. It is a warning only if several probes saw waves and could not part them."""
+    if not (findings.kind and tank.probes):
+        return NOT_APPLICABLE
+    return waves if len(tank.probes) > 1 else replace(waves, code="")
+
+
+def _in_waves(
+    prepared: PreparedChannels, flumes: Sequence[FittedFlume], findings: Findings, tank: Tank, window: Window | None
+) -> tuple[dict[str, ChannelAnalysis | Unmeasured], Findings]:
+    """Return what each channel gives in waves or with none, and the power."""
+    signals, faults = _working_and_faulty(prepared)
+    waves = flumes_with_incident_wave(flumes, findings)
+    analyses: dict[str, ChannelAnalysis | Unmeasured] = dict(faults)
+    if isinstance(waves, Unmeasured):
+        no_wave = _why_no_rao(waves, findings, tank)
+        reasons = dict.fromkeys(signals, no_wave)
+    else:
+        reasons = {name: why for name in signals if (why := why_no_wave_at(signals[name].channel, waves, tank))}
+        driven = {name: signal for name, signal in signals.items() if name not in reasons}
+        analyses |= {name: measure_response(signal, waves, findings, tank) for name, signal in driven.items()}
+        upstream = waves[0].upstream
+        assert upstream
+        if not reasons:
+            channels = MeasuredChannels(signals, analyses)
+            return analyses, measure_power(findings, upstream, tank, channels, upstream.amplitudes.total)
+        no_wave = next(iter(reasons.values()))
+
+    alone = measure_without_incident_wave(signals, prepared.samples, flumes, findings, tank, window)
+    for name, reason in reasons.items():
+        analysis = alone.analyses[name]
+        if isinstance(analysis, ChannelAnalysis):
+            analysis = replace(analysis, values={"rao": reason} | analysis.values)
+        analyses[name] = analysis
+    channels = MeasuredChannels(signals, {**faults, **alone.analyses})
+    return analyses, measure_power(findings, no_wave, tank, channels, alone.total)
+
+
+def _working_and_faulty(prepared: PreparedChannels) -> tuple[dict[str, ChannelSignal], dict[str, Unmeasured]]:
+    """Return the signals of the channels that work, and the reasons of those that do not."""
+    outcomes = prepared.signals.items()
+    signals = {name: signal for name, signal in outcomes if isinstance(signal, ChannelSignal)}
+    return signals, {name: reason for name, reason in outcomes if isinstance(reason, Unmeasured)}
+
+
+def _harmless_codes(channel: Instrument, prepared: PreparedChannels) -> Sequence[str]:
+    """Return the warnings that a channel is spared. Impacts, run-up and rare wettings follow no RAO, by no fault."""
+    data = prepared.samples.get(channel.name)
+    is_nonlinear = channel.name in prepared.with_impacts or channel.kind == "runup" or (data and data.levels.rests)
+    has_events = prepared.statistics[channel.name].details.get("peak_count")
+    return _CODES_OF_NO_LINEAR_RESPONSE if is_nonlinear and has_events else ()
+
+
 def measure_channels(
     record: Record,
     tank: Tank,
@@ -135,11 +198,9 @@ def measure_channels(
     flumes: Sequence[FittedFlume],
 ) -> Findings:
     """Return what the channels give. Whatever is wrong with one is a reason and a warning, and never an error."""
-    outcomes, notices = channel_signals(record, tank, settings, calibration)
-    signals = {name: signal for name, signal in outcomes.items() if isinstance(signal, ChannelSignal)}
-    analyses: dict[str, ChannelAnalysis | Unmeasured] = {
-        name: reason for name, reason in outcomes.items() if isinstance(reason, Unmeasured)
-    }
+    prepared = prepare_channels(record, tank, settings, calibration, findings)
+    signals, faults = _working_and_faulty(prepared)
+    analyses: dict[str, ChannelAnalysis | Unmeasured] = dict(faults)
     result = Findings()
     power = Findings()
     if settings.kind == "decay":
@@ -149,31 +210,37 @@ def measure_channels(
         analyses |= forced
         result = Findings({"period": period if isinstance(period, Measured) else NOT_APPLICABLE})
     else:
-        waves = flumes_with_incident_wave(flumes, findings)
-        for name, signal in signals.items():
-            analyses[name] = waves if isinstance(waves, Unmeasured) else measure_response(signal, waves, findings, tank)
-        upstream = waves if isinstance(waves, Unmeasured) else waves[0].upstream
-        assert upstream
-        power = measure_power(findings, upstream, tank, MeasuredChannels(signals, analyses))
+        analyses, power = _in_waves(prepared, flumes, findings, tank, settings.window)
 
     period = (findings | result).measured("period")
     expected = _EXPECTED_IN_CALM_WATER.get(settings.kind or "", _EXPECTED_IN_WAVES)
-    values = {name: _channel_values(analyses[name], expected) for name in outcomes}
+    values = {}
     opposite = []
-    for channel in (channel for channel in tank.channels if channel.name in outcomes):
-        differences = _compare_with_theory(channel, values[channel.name], findings.details.get("theory"), tank)
+    notices = list(prepared.warnings)
+    for channel in (channel for channel in tank.channels if channel.name in prepared.signals):
+        name = channel.name
+        analysis = analyses[name]
+        harmless = _harmless_codes(channel, prepared)
+        of_response = {
+            key: _without_warning(each, harmless) for key, each in _channel_values(analysis, expected).items()
+        }
+        if isinstance(analysis, ChannelAnalysis):
+            notices += [notice for notice in analysis.warnings if notice.code not in harmless]
+        differences = _compare_with_theory(channel, of_response, findings.details.get("theory"), tank)
         if _is_opposite_to_theory(differences):
-            opposite.append(channel.name)
-        details = _channel_details(channel, MeasuredChannels(signals, analyses), tank, period)
-        details |= {f"differences.{name}": difference for name, difference in differences.items()}
-        result |= Findings(values[channel.name], details).under(f"channels.{channel.name}")
+            opposite.append(name)
+        data = prepared.samples.get(name)
+        details = _channel_details(channel, MeasuredChannels(signals, analyses), data, tank, period)
+        details |= {f"differences.{key}": difference for key, difference in differences.items()}
+        result |= Findings(of_response, details).under(f"channels.{name}")
+        values[name] = {**of_response, **prepared.statistics[name].values}
+    for name, statistics in prepared.statistics.items():
+        result |= statistics.under(f"channels.{name}")
     if power.values:
         values["the power"] = dict(power.values)
         others = withhold(quantities_of(PowerResult), first_missing(power.values.values()) or NOT_APPLICABLE)
         result |= (others | power).under("power")
 
-    for analysis in analyses.values():
-        notices += analysis.warnings if isinstance(analysis, ChannelAnalysis) else ()
     if opposite:
         cause = f"The phase of {join_names(opposite)} is opposite to theory's."
         remedy = "If its axis points the other way, give it `reversed = true`."

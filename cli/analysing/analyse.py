@@ -40,6 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--report", metavar="FILE.html", help="write a report as a self-contained web page")
     add("--waves", metavar="FILE.csv", help="write every crest and trough")
     add("--crests", metavar="FILE.csv", help="write every tracked crest of the bursts")
+    add("--peaks", metavar="FILE.csv", help="write every event of the channels, with the wave that caused it")
     add("--spectra", metavar="FILE.csv", help="write an irregular run's spectra, Kr(f), Kt(f) and celerity")
     add("--series", metavar="FILE.csv", help="write an irregular run's incident, reflected and transmitted elevations")
     add("--windows", metavar="FILE.csv", help="write a row for each burst or window of a long deployment")
@@ -79,6 +80,8 @@ def _write_files(result: "Result", options: Namespace) -> list[Path]:
     written = []
     if options.crests:
         written.append(analysis.write_crests(result, options.crests))
+    if options.peaks:
+        written.append(analysis.write_peaks(result, options.peaks))
     if options.spectra:
         written.append(analysis.write_spectra(result, options.spectra))
     if options.series:

@@ -11,7 +11,7 @@ from ...comparison.compare import RunComparison
 from ...prediction import full_solution
 from ...results.result import Result
 from ..tables.comparison import is_simulated
-from . import channels, coastal, flume, sea, subsurface, traces
+from . import channels, coastal, flume, peaks, sea, subsurface, traces
 from .calibration import calibration_drawings
 from .comparison import comparison_drawings
 from .style import Drawings, figure_objects
@@ -62,6 +62,15 @@ def _channel_drawings(result: Result) -> Drawings:
     if any(channel.curves for channel in result.channels.values()):
         caption = "Each channel's response to the incident wave. It is left out where the coherence is low."
         drawings["responses"] = caption, partial(channels.responses_figure, result)
+    if peaks.channels_with_exceedance(result):
+        caption = (
+            "The share of the waves whose peak exceeds each level, with a Weibull tail that was fitted to the highest "
+            "peaks, and its 95 % band."
+        )
+        drawings["exceedance"] = caption, partial(peaks.exceedance_figure, result)
+    if peaks.channels_with_an_event(result):
+        caption = "The highest event of each channel. Left: with the wave that caused it. Right: its peak, close up."
+        drawings["events"] = caption, partial(peaks.events_figure, result)
     return drawings
 
 

@@ -1,19 +1,26 @@
-"""The tables of the channels that are not wave probes: a model's responses, and sensors below the surface."""
+"""The tables of the channels besides the probes: statistics and peaks, a model's responses, and sensors below the surface."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from ....plumbing import format_count
 from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
 from ....theory.obstacles.overtopping import DISCHARGE_SCATTER_FACTOR
+from ...results.channels import STATISTICS, ChannelResult
+from ...results.findings import DOES_NOT_APPLY
 from ...results.notices import needs_review
 from ...results.result import Result
 from ...results.tables import ResultRow, part_rows
+from ...signal.uncertainty import format_with_u95
 from .cells import NOT_MEASURED, DisplayUnit, band_cell, label_of, sources_cell, unit_symbol_of, window_cell, yes_or_no
 
 # A longer table of windows is cut. The JSON and the CSV file have them all.
 MAX_WINDOWS_SHOWN = 100
+_LEVEL_COLUMNS = {"static": "Static", "minimum": "Minimum", "maximum": "Maximum", "std": "Standard\ndeviation"}
+_PEAK_COLUMNS = {"peak_count": "Events", "peak_2pc": "Peak\n2 %", "peak_250": "Peak\n1/250"}
+_EVENT_COLUMNS = {"rise_time": "Highest event's\nrise, ms", "impulse": "Its impulse\nunit × s"}
+_FATIGUE_COLUMNS = {"equivalent_range": "Equivalent\nrange", "slack_count": "Times\nslack"}
 _MAIN_WINDOW_VALUES = ("incident_height", "period", "depth", "direction", "kr", "speed", "dissipation")
 
 
@@ -37,11 +44,83 @@ def _label_with_amplitude(result: Result, value: ResultRow) -> str:
     return f"{value.label} at {channel.at_amplitude:.3g} m"
 
 
+def _is_statistic(row: ResultRow) -> bool:
+    return row.of_a_channel and row.name in STATISTICS
+
+
+def channels_with_peaks(result: Result) -> dict[str, ChannelResult]:
+    """Return the channels whose peaks are worth showing. A steady oscillation's say no more than its amplitude."""
+    shown = {}
+    for name, channel in result.channels.items():
+        is_steady = result.kind in ("regular", "decay", "forced") or channel.amplitude
+        has_impacts = channel.events and channel.events.impulsive.any() and result.kind != "decay"
+        if channel.peak_count is not None and (has_impacts or not is_steady or channel.kind == "runup"):
+            shown[name] = channel
+    return shown
+
+
+def _statistic_cell(channel: ChannelResult, name: str) -> str:
+    """Return a count, or a value with its u95. A bound has its sign, and no upper end."""
+    value = getattr(channel, name)
+    if value is None or isinstance(value, int):
+        return format_number(value, 0)
+    factor = 1000 if name == "rise_time" else 1
+    text = format_with_u95(value.value * factor, value.u95 * factor)
+    if name in channel.lower_bounds:
+        return f"{'at most' if name == 'minimum' else 'at least'} {text.split()[0]}"
+    return text
+
+
+def _table_of_statistics(title: str, channels: dict[str, ChannelResult], columns: dict[str, str]) -> TextTable:
+    """Return a row for each channel. A column in which none of them has a value is left out."""
+    names = [name for name in columns if any(getattr(channel, name) is not None for channel in channels.values())]
+    rows = [
+        (name, channel.unit or "", *(_statistic_cell(channel, column) for column in names))
+        for name, channel in channels.items()
+        if any(getattr(channel, column) is not None for column in names)
+    ]
+    return TextTable(title, ("Channel", "Unit", *(columns[name] for name in names)), rows, words=2)
+
+
+def statistics_tables(result: Result) -> Sequence[TextTable]:
+    """Return the levels of the channels, their peaks, and what bears on the fatigue of a load."""
+    with_peaks = channels_with_peaks(result)
+    loads = {
+        name: channel
+        for name, channel in result.channels.items()
+        if channel.kind in ("force", "moment") and (name in with_peaks or channel.slack_count)
+    }
+    return (
+        _table_of_statistics("Statistics of the channels", dict(result.channels), _LEVEL_COLUMNS),
+        _table_of_statistics("Peaks above the static level", with_peaks, _PEAK_COLUMNS | _EVENT_COLUMNS),
+        _table_of_statistics("Fatigue and slack", loads, _FATIGUE_COLUMNS),
+    )
+
+
+def _statistics_lines(result: Result) -> list[str]:
+    """Return what the tables of statistics rest on, and why a value that they would show is missing."""
+    with_peaks = channels_with_peaks(result)
+    lines = []
+    counts = {channel.waves for channel in with_peaks.values() if channel.waves and channel.peak_2pc}
+    if counts:
+        waves = f"{max(counts)} waves" + (", or those of them that a channel recorded" if len(counts) > 1 else "")
+        lines.append(f"The design peaks and the equivalent range refer to {waves}.")
+    for name, channel in with_peaks.items():
+        if channel.static and channel.maximum and channel.minimum and channel.kind in ("force", "moment"):
+            if channel.static.value - channel.minimum.value > 2 * (channel.maximum.value - channel.static.value) > 0:
+                lines.append(f"The largest loads of {name} are negative. For their peaks, give it `reversed = true`.")
+        reasons = (result.unmeasured.get(f"channels.{name}.{key}", DOES_NOT_APPLY) for key in STATISTICS)
+        lines += [reason for reason in reasons if reason != DOES_NOT_APPLY]
+    return lines
+
+
 def channels_table(result: Result) -> TextTable:
     """Return a row for each value. Of a channel's values that are missing for one reason, only the first has a row."""
     values = []
     reasons_shown = set()
     for value in part_rows(result):
+        if _is_statistic(value) and (value.value or not value.code):
+            continue
         if value.value or (value.of, value.reason) not in reasons_shown:
             values.append(value)
         if not value.value:
@@ -76,8 +155,9 @@ def channel_lines(result: Result) -> list[str]:
         factor = DISCHARGE_SCATTER_FACTOR
         lines.append(f"A discharge agrees with its formula's mean value if it is within a factor of {factor:g}.")
     warned_of = {warning.code for warning in result.warnings}
-    reasons = [row.reason for row in part_rows(result) if row.reason and row.code not in warned_of]
-    return lines + list(dict.fromkeys(reasons))
+    rows = (row for row in part_rows(result) if not _is_statistic(row))
+    reasons = [row.reason for row in rows if row.reason and row.code not in warned_of]
+    return lines + list(dict.fromkeys([*reasons, *_statistics_lines(result)]))
 
 
 def harmonics_table(result: Result) -> TextTable:
@@ -95,9 +175,11 @@ def harmonics_table(result: Result) -> TextTable:
 
 def channel_methods_table(result: Result) -> TextTable:
     """Return each value's method and its main sources of uncertainty, or the reason that it is missing."""
+    with_peaks = channels_with_peaks(result)
+    values = (row for row in part_rows(result) if not _is_statistic(row) or row.of in with_peaks)
     rows = [
         (name, value.label, value.value.method if value.value else value.reason, sources_cell(value.value))
-        for name, value in _with_channel_names(part_rows(result))
+        for name, value in _with_channel_names(values)
     ]
     return TextTable("Methods for the channels", ("Channel", "", "Method", "Share of variance"), rows, words=4)
 
