@@ -9,7 +9,7 @@ from ..tank import Record, Tank
 from ..tank.io.opening import hints_for_record, open_record
 from ..tank.io.reading import read_with_hints
 from ..tank.records.amendments import APPLIED_CALIBRATION, latest_amendment
-from ..tank.records.columns import find_probe_rows, find_sensor_row
+from ..tank.records.columns import find_probe_rows, find_sensor_row, record_with
 from ..tank.records.run_log import SIMULATED
 from ..tank.setup.tank_file import calibration_folder
 from ..tank.setup.units import name_key
@@ -62,11 +62,12 @@ def _scaling_methods(record: Record, tank: Tank) -> WithNotices[dict[str, str]]:
     for channel in tank.channels:
         if tank.overtopping and channel.name == tank.overtopping.level and not channel.kind:
             channel = channel.model_copy(update={"kind": "level"})
-        row = find_sensor_row(channel, record, tank)
-        if row is None or not takes_calibration(channel, record.channels[row].unit, selector):
+        part = record_with(channel, record, tank)
+        row = find_sensor_row(channel, part, tank)
+        if row is None or not takes_calibration(channel, part.channels[row].unit, selector):
             continue
         try:
-            converted, channel_notices = convert_channel(channel, row, record, tank, selector)
+            converted, channel_notices = convert_channel(channel, row, part, tank, selector)
         except InputError as error:
             converted = None
             channel_notices = [Notice("no_calibration", str(error), (channel.name,))]

@@ -10,7 +10,7 @@ from ..plumbing.arrays import apply_in_chunks
 from ..plumbing.files.paths import PathLike
 from ..tank import Record, Tank
 from ..tank.io.opening import open_record
-from ..tank.records.columns import find_probe_rows, find_sensor_row, sensor_unit
+from ..tank.records.columns import find_probe_rows, find_sensor_row, record_with, sensor_unit
 from ..tank.records.record import CONVERTED
 from ..tank.setup.sensors import Probe
 from ..tank.setup.units import METRES_PER, VOLTS_PER, is_raw_unit
@@ -248,38 +248,58 @@ def calibrated(
     return convert_record(record, tank, calibration)
 
 
+class _EditedPart:
+    """The samples of one rate while they are converted. They are copied only once a row changes."""
+
+    def __init__(self, part: Record, dtype: type) -> None:
+        self._part = part
+        self._dtype = dtype
+        self._channels = list(part.channels)
+        self.values = part.values
+
+    def set_row(self, row: int, values: Floats, name: str, unit: str | None) -> None:
+        """Replace a channel by its converted values."""
+        if self.values is self._part.values:
+            self.values = np.array(self.values, dtype=self._dtype)
+        self.values[row] = values
+        self._channels[row] = replace(self._channels[row], name=name, unit=unit, range=None)
+
+    def as_record(self) -> Record:
+        """Return the part with the rows that were set."""
+        return replace(self._part, values=self.values, channels=tuple(self._channels))
+
+
 def convert_record(record: Record, tank: Tank, calibration: Calibrations | None = None, dtype: type = float) -> Record:
     """Act like `calibrated` for a record that is open. Single precision halves the memory, and is enough to draw."""
-    values = np.array(record.values, dtype=dtype)
-    channels = list(record.channels)
+    edited = {part: _EditedPart(part, dtype) for part in record.parts}
     rows = find_probe_rows(record, tank)
     levels, notices = probe_levels(record, tank, rows, calibration)
     in_metres = {probe: row for probe, row in rows.items() if levels[probe].calibrated}
     for probe, row in in_metres.items():
-        values[row] = levels[probe].values()
-        channels[row] = replace(channels[row], name=probe.name, unit="m", range=None)
+        edited[record].set_row(row, levels[probe].values(), probe.name, "m")
 
     selector = CalibrationSelector.of(record, calibration)
     for instrument in tank.channels:
-        row = find_sensor_row(instrument, record, tank)
+        part = record_with(instrument, record, tank)
+        row = find_sensor_row(instrument, part, tank)
         if row is None:
             continue
         try:
-            converted, channel_notices = convert_channel(instrument, row, record, tank, selector)
+            converted, channel_notices = convert_channel(instrument, row, part, tank, selector)
         except InputError as error:
             notices.append(Notice("no_calibration", str(error), (instrument.name,)))
             continue
         notices += [notice for notice in channel_notices if notice not in notices]
         if converted:
-            values[row] = converted.values
-            channels[row] = replace(channels[row], name=instrument.name, unit=converted.unit, range=None)
+            edited[part].set_row(row, converted.values, instrument.name, converted.unit)
 
+    main, *other_rates = (part.as_record() for part in edited.values())
+    values = main.values
     notices += _too_high_notices({probe.name: values[row] for probe, row in in_metres.items()}, tank)
     notices += range_notices({probe.name: (values[row], levels[probe].limits) for probe, row in rows.items()})
     return replace(
-        record,
-        values=values,
-        channels=tuple(channels),
+        main,
         warnings=(*record.warnings, *notices),
         read_as=(*record.read_as, CONVERTED),
+        other_rates=tuple(other_rates),
     )

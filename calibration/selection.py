@@ -109,9 +109,8 @@ def _amended_histories(record: Record, kind: str) -> tuple[History, ...]:
 
 def _input_had_another_probe(calibration: Calibration, name: str, record: Record) -> bool:
     """Return whether the input on which this probe was recorded belonged to another probe in the calibration."""
-    device_input = next(
-        (channel.input for channel in record.channels if name_key(channel.name) == name_key(name)), None
-    )
+    channels = (channel for part in record.parts for channel in part.channels)
+    device_input = next((channel.input for channel in channels if name_key(channel.name) == name_key(name)), None)
     if not device_input:
         return False
     names_on_input = [

@@ -9,7 +9,8 @@ from ...calibration.channels import channel_values
 from ...calibration.selection import Calibrations
 from ...plumbing import Flags, Floats, InputError, Notice, WithNotices
 from ...tank import Record, Tank
-from ...tank.records.columns import sensor_unit
+from ...tank.io.rates import with_main_part
+from ...tank.records.columns import record_with, sensor_unit
 from ...tank.setup.sensors import Instrument
 from ...tank.setup.units import parse_unit
 from ..quality.spikes import find_spikes
@@ -23,6 +24,8 @@ from .overtopping_events import moving_average, noise_of_average, sloshing_perio
 PUMP_RATE_U95 = 0.02
 # A stated rate that the level contradicts by this share is warned of.
 MAX_PUMP_RATE_DIFFERENCE = 0.1
+# The pump's switch may start later than the level, or end sooner, by this share of the level's samples.
+MAX_UNKNOWN_PUMP_SHARE = 0.01
 # A fall of this many times the noise, and of this share of the whole rise, is no ripple.
 MIN_FALL_TO_NOISE = 12.0
 MIN_FALL_SHARE = 0.03
@@ -54,10 +57,24 @@ class _PumpedVolume(NamedTuple):
     warnings: list[Notice]
 
 
+def _level_channel(tank: Tank) -> Instrument:
+    assert tank.overtopping
+    return tank.find_channel(tank.overtopping.level) or Instrument(name=tank.overtopping.level)
+
+
+def catch_tank_record(record: Record, tank: Tank) -> Record:
+    """Return the record with the catch tank's level in its main part, so that the volume keeps the level's own rate."""
+    channel = _level_channel(tank)
+    part = record_with(channel, record, tank)
+    if tank.probes and not part.overlaps(record):
+        raise InputError(f"Channel {channel.name} does not overlap the probes in time. Check that they are of one run.")
+    return with_main_part(record, part)
+
+
 def _read_volume(record: Record, tank: Tank, calibration: Calibrations | None) -> tuple[Floats, float, list[Notice]]:
     """Return the volume in the tank from its level or its weight, the uncertainty of the gain, and any warnings."""
     assert tank.overtopping
-    channel = tank.find_channel(tank.overtopping.level) or Instrument(name=tank.overtopping.level)
+    channel = _level_channel(tank)
     row = require_row(channel, record, tank)
     unit = parse_unit(channel.unit or sensor_unit(channel, record.channels[row], record) or "")
     if channel.kind != "force" and not (unit and unit.base != "m"):
@@ -83,8 +100,16 @@ def _pump_is_on(record: Record, tank: Tank) -> Flags:
     if not name:
         return np.zeros(record.samples, dtype=bool)
     channel = tank.find_channel(name) or Instrument(name=name)
-    values = np.nan_to_num(record.values[require_row(channel, record, tank)])
+    part = record_with(channel, record, tank)
+    values = np.nan_to_num(part.values[require_row(channel, part, tank)])
     is_high = values > max(values.max() / 2, 0.4)
+    if part is not record:
+        nearest = np.rint((record.time - part.start) * part.rate).astype(int)
+        if np.mean((nearest < 0) | (nearest > part.samples)) > MAX_UNKNOWN_PUMP_SHARE:
+            raise InputError(
+                f"Channel {name} does not cover the time of the catch tank's level. Record both throughout."
+            )
+        is_high = is_high[np.clip(nearest, 0, part.samples - 1)]
     return ~is_high if channel.reversed else is_high
 
 
@@ -145,7 +170,10 @@ def _leaked_volume(smooth: Floats, width: float, noise: float, time: Floats) -> 
 
 
 def read_catch_tank(record: Record, tank: Tank, calibration: Calibrations | None) -> WithNotices[CaughtWater]:
-    """Return the water that was caught. Raise InputError, with the remedy, if the channels cannot be used."""
+    """Return the water that was caught, at the times of a record from `catch_tank_record`.
+
+    Raise InputError, with the remedy, if the channels cannot be used.
+    """
     assert tank.overtopping
     stated_rate = tank.overtopping.pump_rate
     held, gain_u95, notices = _read_volume(record, tank, calibration)

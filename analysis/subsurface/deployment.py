@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ...plumbing import Flags, Notice
-from ...tank import Record
 from ...tank.readers.instruments.bursts import MIN_BURST_PAUSE_S
 from ...tank.setup.model import AnalysisSettings
 from ..probes.traces import Window
@@ -15,30 +14,31 @@ from ..results.findings import Findings
 from ..results.subsurface import WindowResult
 from ..signal.time_series import true_runs
 from ..signal.uncertainty import Z95, Measured, Outcome, Unmeasured, measured_with_errors
+from .clocks import Clock
 
 # The sea and the tide stay as they are for about the first time. A record longer than the second is split so.
 DEFAULT_WINDOW_SECONDS = 1200.0
 MAX_UNSPLIT_SECONDS = 3600.0
 
 
-def split_into_windows(record: Record, recorded: Flags, in_air: Flags, settings: AnalysisSettings) -> list[Window]:
+def split_into_windows(clock: Clock, recorded: Flags, in_air: Flags, settings: AnalysisSettings) -> list[Window]:
     """Return the bursts within the user's window, each split if it is long.
 
     A burst ends at a pause in the `recorded` samples, or where the sensor is `in_air`. A last piece of under half a
     window is left out.
     """
-    times = np.subtract(settings.window or (-np.inf, np.inf), record.start)
-    first, last = np.clip(np.rint(times * record.rate), 0, record.samples).astype(int).tolist()
+    times = np.subtract(settings.window or (-np.inf, np.inf), clock.start)
+    first, last = np.clip(np.rint(times * clock.rate), 0, clock.samples).astype(int).tolist()
     starts, ends = (first + edges for edges in true_runs((recorded & ~in_air)[first:last]))
-    is_break = (starts[1:] - ends[:-1] > MIN_BURST_PAUSE_S * record.rate) | in_air[ends[:-1]]
+    is_break = (starts[1:] - ends[:-1] > MIN_BURST_PAUSE_S * clock.rate) | in_air[ends[:-1]]
     bursts = zip([*starts[:1], *starts[1:][is_break]], [*ends[:-1][is_break], *ends[-1:]], strict=True)
     parts = []
     for start, end in bursts:
-        is_long = end - start > MAX_UNSPLIT_SECONDS * record.rate
+        is_long = end - start > MAX_UNSPLIT_SECONDS * clock.rate
         seconds = settings.split or (DEFAULT_WINDOW_SECONDS if is_long else np.inf)
-        size = int(min(np.rint(seconds * record.rate), end - start))
+        size = int(min(np.rint(seconds * clock.rate), end - start))
         parts += [(edge, min(edge + size, int(end))) for edge in range(start, end - size // 2, size)]
-    return [(record.start + a / record.rate, record.start + b / record.rate) for a, b in parts or [(first, last)]]
+    return [(clock.start + a / clock.rate, clock.start + b / clock.rate) for a, b in parts or [(first, last)]]
 
 
 def _mean_over_windows(outcomes: Sequence[Outcome], window_count: int) -> Outcome:

@@ -19,6 +19,7 @@ from ..signal.uncertainty import Measured, Unmeasured, first_missing
 from ..waves.coefficients import coefficients
 from ..waves.observation import FittedFlume
 from .air import find_time_in_air
+from .clocks import Clock, on_clock, probe_on_clock
 from .deployment import measure_windows, split_into_windows, without_warning
 from .point_sensors import measure_point_sensors, missing_channel_values
 from .profiler import measure_profiler, wavenumber_agreement
@@ -65,20 +66,88 @@ def _settings_from_probes(findings: Findings, settings: AnalysisSettings) -> Ana
     return settings.model_copy(update=update)
 
 
-def _time_in_air(
-    sensors: Sequence[SubsurfaceSensor], record: Record, tank: Tank
-) -> tuple[list[SubsurfaceSensor], Flags]:
+def _time_in_air(sensors: Sequence[SubsurfaceSensor], clock: Clock, tank: Tank) -> tuple[list[SubsurfaceSensor], Flags]:
     """Return the sensors with their zero offsets, and the samples at which no pressure was in its place."""
     times = {
-        sensor: find_time_in_air(sensor.trace.level, record.rate, tank)
+        sensor: find_time_in_air(sensor.trace.level, clock.rate, tank)
         for sensor in sensors
         if sensor.channel.kind == "pressure"
     }
-    in_air = np.full(record.samples, bool(times))
+    in_air = np.full(clock.samples, bool(times))
     for time in times.values():
         in_air &= time.samples
     sensors = [replace(each, zero_offset=times[each].zero_offset) if each in times else each for each in sensors]
     return sensors, in_air
+
+
+def _measure_on_clock(
+    clock: Clock,
+    sensors: Sequence[SubsurfaceSensor],
+    probes: Sequence[Trace],
+    profiler: Record | None,
+    tank: Tank,
+    settings: AnalysisSettings,
+) -> tuple[Findings, tuple[WindowResult, ...]]:
+    """Return what sensors with the same sampling times give together, and a row for each of several windows."""
+    recorded = np.zeros(clock.samples, dtype=bool)
+    for values in [sensor.trace.level for sensor in sensors] + (list(profiler.values[[0, -1]]) if profiler else []):
+        recorded |= np.isfinite(values)
+    sensors, in_air = _time_in_air(sensors, clock, tank)
+
+    def measure(window: Window) -> Findings:
+        if profiler:
+            return _measure_with_profiler(window, sensors, profiler, tank, settings)
+        return measure_point_sensors(window, sensors, [crop(probe, window) for probe in probes], tank, settings)
+
+    findings, windows = measure_windows(split_into_windows(clock, recorded, in_air, settings), measure)
+    if in_air.any():
+        cause = f"The sensor was in the air, or was being lowered or lifted, for {in_air.sum() / clock.rate:.0f} s."
+        findings |= Findings(warnings=[Notice("out_of_water", f"{cause} That time is left out.")])
+    return findings, windows
+
+
+def _own_channels(findings: Findings) -> Findings:
+    """Return only what belongs to single channels, and the warnings."""
+    values = {path: value for path, value in findings.values.items() if path.startswith("channels.")}
+    details = {path: detail for path, detail in findings.details.items() if path.startswith("channels.")}
+    return Findings(values, details, findings.warnings, findings.probes)
+
+
+def _measure_at_each_rate(
+    record: Record,
+    sensors: Sequence[SubsurfaceSensor],
+    probes: Sequence[Trace],
+    profiler: Record | None,
+    tank: Tank,
+    settings: AnalysisSettings,
+) -> tuple[Findings, tuple[WindowResult, ...]]:
+    """Return what the sensors give. Each channel's own values come from its own sampling times.
+
+    The profiler or the first velocimeter leads. Pressures and probes are brought to its times for comparison.
+    """
+    velocities = [sensor for sensor in sensors if sensor.channel.kind == "velocity"]
+    leading = profiler or record
+    clock = Clock(leading.start, leading.rate, leading.samples)
+    if sensors and not profiler:
+        clock = Clock.of((velocities or sensors)[0].trace)
+    others = [sensor for sensor in sensors if Clock.of(sensor.trace) != clock]
+    together = [sensor for sensor in sensors if sensor not in others]
+    if profiler or velocities:
+        pressures = [sensor for sensor in others if sensor.channel.kind == "pressure"]
+        together += [replace(sensor, trace=on_clock(sensor.trace, clock)) for sensor in pressures]
+    if clock == (record.start, record.rate, record.samples):
+        probes = [probe for probe in probes if probe.rate == record.rate]
+    else:
+        probes = [moved for probe in probes if velocities and (moved := probe_on_clock(probe, clock))]
+    findings, windows = _measure_on_clock(clock, together, probes, profiler, tank, settings)
+
+    other_names = {sensor.channel.name for sensor in others}
+    findings = replace(findings, warnings=[each for each in findings.warnings if other_names.isdisjoint(each.subjects)])
+    for other_clock in dict.fromkeys(Clock.of(sensor.trace) for sensor in others):
+        group = [sensor for sensor in others if Clock.of(sensor.trace) == other_clock]
+        of_group, _ = _measure_on_clock(other_clock, group, (), None, tank, settings)
+        findings |= _own_channels(of_group)
+    return findings, windows
 
 
 def measure_subsurface(
@@ -94,27 +163,14 @@ def measure_subsurface(
     `findings` are those of the `probes`. Whatever is wrong with a sensor is a reason and a warning, and never an error.
     """
     outcomes, notices = read_sensors(record, tank, calibration)
-    has_profiler = bool(record.meter and record.meter.ranges)
-    if not (has_profiler or outcomes):
+    profiler = next((part for part in record.parts if part.meter and part.meter.ranges), None)
+    if not (profiler or outcomes):
         return None
     sensors = [sensor for sensor in outcomes.values() if isinstance(sensor, SubsurfaceSensor)]
     if probes:
         settings = _settings_from_probes(findings, settings)
-    probes = [probe for probe in probes if probe.calibrated and not probe.distrusted and probe.rate == record.rate]
-    recorded = np.zeros(record.samples, dtype=bool)
-    for values in [sensor.trace.level for sensor in sensors] + (list(record.values[[0, -1]]) if has_profiler else []):
-        recorded |= np.isfinite(values)
-    sensors, in_air = _time_in_air(sensors, record, tank)
-    if in_air.any():
-        cause = f"The sensor was in the air, or was being lowered or lifted, for {in_air.sum() / record.rate:.0f} s."
-        notices.append(Notice("out_of_water", f"{cause} That time is left out."))
-
-    def measure(window: Window) -> Findings:
-        if has_profiler:
-            return _measure_with_profiler(window, sensors, record, tank, settings)
-        return measure_point_sensors(window, sensors, [crop(probe, window) for probe in probes], tank, settings)
-
-    result, windows = measure_windows(split_into_windows(record, recorded, in_air, settings), measure)
+    probes = [probe for probe in probes if probe.calibrated and not probe.distrusted]
+    result, windows = _measure_at_each_rate(record, sensors, probes, profiler, tank, settings)
     for channel, outcome in outcomes.items():
         if isinstance(outcome, Unmeasured):
             result |= missing_channel_values(channel, outcome).under(f"channels.{channel.name}")
@@ -122,7 +178,7 @@ def measure_subsurface(
     if unused:
         cause = f"Waves and turbulence from sensors below the surface are found without {join_names(unused)}."
         notices.append(Notice("setting_unused", f"{cause} To limit their frequencies, give a --band."))
-    channels = tuple(channel for channel in outcomes if not has_profiler or tank.find_channel(channel.name))
+    channels = tuple(channel for channel in outcomes if not profiler or tank.find_channel(channel.name))
     return SubsurfaceFindings(result | Findings(warnings=notices), windows, channels)
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...calibration.selection import Calibrations
-from ...plumbing import Flags, Notice, WithNotices, format_count
+from ...plumbing import Flags, InputError, Notice, WithNotices, format_count
 from ...tank import Record, Tank
-from ...tank.records.columns import find_sensor_row
+from ...tank.records.columns import find_sensor_row, record_with
 from ...tank.setup.sensors import Instrument
 from ..probes.traces import Trace, Window
 from ..quality.filtering import remove_lag
@@ -18,6 +18,7 @@ from ..signal.gap_filling import bridge_gaps
 from ..signal.spectra import peak_frequency, periodogram
 from ..signal.uncertainty import Unmeasured
 from .air import MIN_LAKE_AIR_PA, REMOVE_ATMOSPHERE, air_is_stated, pascals_per_metre
+from .clocks import at_wave_rate
 from .despiking import find_velocity_spikes
 from .phase_wrapping import find_remaining_wraps, wrap_correction
 
@@ -63,13 +64,22 @@ def crop(trace: Trace, window: Window) -> Trace:
     return replace(trace, start=start, level=trace.level[part], lost=trace.lost[part], repaired=trace.repaired[part])
 
 
+def meter_part(record: Record) -> Record | None:
+    """Return the part of the record that a velocimeter or a profiler wrote, if there is one."""
+    return next((part for part in record.parts if part.meter), None)
+
+
 def _subsurface_channels(record: Record, tank: Tank) -> list[Instrument]:
     """Return the pressures and velocities that have a height above the bed, or all of them if there is nothing else.
 
-    An instrument's own file needs no [[channel]]. One that is given lends its position to the others.
+    An instrument's own file needs no [[channel]]. One that is given lends its position to the others. The
+    pressures on a wall are loads, and say nothing of the waves in open water.
     """
     stated = [channel for channel in tank.channels if channel.kind in ("pressure", "velocity") and not channel.sum]
+    on_wall = [tank.find_channel(name) for name in tank.loads.pressures] if tank.loads else []
+    stated = [channel for channel in stated if channel not in on_wall]
     placed = [channel for channel in stated if channel.above_bed is not None]
+    record = meter_part(record) or record
     if not record.meter:
         return placed if tank.probes or tank.body or tank.power else stated
     position = {"above_bed": tank.profiler.above_bed} if tank.profiler else {}
@@ -128,10 +138,24 @@ def read_sensors(
     record: Record, tank: Tank, calibration: Calibrations | None
 ) -> WithNotices[dict[Instrument, SubsurfaceSensor | Unmeasured]]:
     """Return each sensor below the surface, or why it cannot be used."""
-    sensors = {}
+    sensors: dict[Instrument, SubsurfaceSensor | Unmeasured] = {}
     notices = []
+    parts = {}
     for channel in _subsurface_channels(record, tank):
-        sensors[channel], on_sensor = _read_sensor(channel, record, tank, calibration)
+        try:
+            parts[channel] = record_with(channel, record, tank)
+        except InputError as error:
+            sensors[channel] = Unmeasured("missing_channel", str(error))
+    with_velocity = {part for channel, part in parts.items() if channel.kind == "velocity"}
+    for channel, part in parts.items():
+        if part is not record and tank.probes and not part.overlaps(record):
+            cause = f"Channel {channel.name} does not overlap the probes in time."
+            sensors[channel] = Unmeasured("no_overlap", f"{cause} Check that they are of one run.")
+            continue
+        sensor, on_sensor = _read_sensor(channel, part, tank, calibration)
+        if isinstance(sensor, SubsurfaceSensor) and not (part is record or part.meter or part in with_velocity):
+            sensor = replace(sensor, trace=at_wave_rate(sensor.trace))
+        sensors[channel] = sensor
         notices += on_sensor
     return sensors, notices
 

@@ -24,6 +24,7 @@ def run(options: Namespace) -> None:
     from ...calibration import calibrated
     from ...plumbing import format_count
     from ...tank import export_record
+    from ...tank.io.export import export_files
     from ...tank.io.opening import DEFAULT_TANK_FILE, hints_for_record
     from ...tank.io.reading import read_with_hints
     from ..common.terminal import warn
@@ -35,10 +36,14 @@ def run(options: Namespace) -> None:
         record = calibrated(record, options.tank, options.calibration)
     path = export_record(record, options.out, overwrite=options.overwrite)
     warn(record.warnings)
-    units = ", ".join(dict.fromkeys(channel.unit or "no unit" for channel in record.channels))
-    size = f"{format_count(record.samples, 'sample')} of {format_count(len(record.channels), 'channel')}"
-    say(f"Wrote {path}: {size} ({units})")
-    largest_lag = max(abs(channel.lag) for channel in record.channels)
+    for file, contents in export_files(record, path).items():
+        sizes = []
+        for part in contents.parts if path.suffix.lower() == ".mat" else [contents]:
+            units = ", ".join(dict.fromkeys(channel.unit or "no unit" for channel in part.channels))
+            size = f"{format_count(part.samples, 'sample')} of {format_count(len(part.channels), 'channel')}"
+            sizes.append(f"{size} ({units})")
+        say(f"Wrote {file}: {'; '.join(sizes)}")
+    largest_lag = max(abs(channel.lag) for part in record.parts for channel in part.channels)
     if largest_lag:
         note = f"The true sampling times differ from the listed times by up to {1000 * largest_lag:.3g} ms."
         say(f"{note} `wavetank info` gives each channel's lag.")

@@ -40,6 +40,9 @@ def run(options: Namespace) -> None:
         footer = ["Read as:", *(f"  {step}" for step in document["read_as"])]
     if document["start"]:
         footer.append(f"Starts at {document['start']:g} s")
+    for part in document.get("other_rates", ()):
+        if part["start"] != document["start"]:
+            footer.append(f"From {part['start']:g} s: {', '.join(channel['name'] for channel in part['channels'])}")
     warnings = [Notice(**warning) for warning in document["warnings"]]
     show(_size_line(document), [_channels_table(document)], warnings, footer=footer)
 
@@ -60,11 +63,12 @@ def print_summary(path: Path, verb: str, *, as_document: bool, leave_out: str = 
 def _size_line(document: Document) -> str:
     from ...plumbing import format_count
 
-    channels = format_count(len(document["channels"]), "SIMULATED channel" if document["simulated"] else "channel")
-    size = f"{format_count(document['samples'], 'sample')} of {channels}"
-    if document["rate"]:
-        size = f"{document['duration']:.6g} s, {size} at {document['rate']:.7g} Hz"
-    return f"{document['source']}: {size}"
+    sizes = []
+    for part in (document, *document.get("other_rates", ())):
+        channels = format_count(len(part["channels"]), "SIMULATED channel" if document["simulated"] else "channel")
+        size = f"{format_count(part['samples'], 'sample')} of {channels}"
+        sizes.append(f"{part['duration']:.6g} s, {size} at {part['rate']:.7g} Hz" if part["rate"] else size)
+    return f"{document['source']}: {'; '.join(sizes)}"
 
 
 def _run_lines(log: Document) -> list[str]:
@@ -90,13 +94,16 @@ def _channels_table(document: Document) -> "TextTable":
     from ...plumbing.text_table import TextTable
 
     is_run_file = bool(document["run"])
+    other_rates = document.get("other_rates", ())
     header = ("Column", "Name", "Unit", "Input", "Range", "Lag") if is_run_file else ("Column", "Name", "Unit")
     rows = []
-    for channel in document["channels"]:
-        row = (str(channel["column"]), channel["name"], channel["unit"] or "-")
-        if is_run_file:
-            input_range = "{:.4g} to {:.4g}".format(*channel["range"]) if channel["range"] else ""
-            lag = f"{1e6 * channel['lag']:.1f} us" if channel["lag"] else ""
-            row += (channel["input"] or "", input_range, lag)
-        rows.append(row)
-    return TextTable("Channels", header, rows, words=4)
+    for part in (document, *other_rates):
+        rate = f"{part['rate']:.7g} Hz" if part["rate"] else "-"
+        for channel in part["channels"]:
+            row = (str(channel["column"]), channel["name"], channel["unit"] or "-")
+            if is_run_file:
+                input_range = "{:.4g} to {:.4g}".format(*channel["range"]) if channel["range"] else ""
+                lag = f"{1e6 * channel['lag']:.1f} us" if channel["lag"] else ""
+                row += (channel["input"] or "", input_range, lag)
+            rows.append((*row, rate) if other_rates else row)
+    return TextTable("Channels", (*header, "Rate") if other_rates else header, rows, words=4)

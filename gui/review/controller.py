@@ -20,8 +20,8 @@ from ...tank.io.opening import DEFAULT_TANK_FILE, open_record
 from ...tank.io.reading import is_run_file
 from ...tank.records.amendments import APPLIED_CALIBRATION, latest_amendment
 from ..jobs import JobQueue, describe_error
-from ..parts.decimation import RecordDecimator
 from ..session import Session
+from .rates import AllRatesDecimator
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class ReviewedRecord:
     path: Path
     record: Record
     tank: Tank
-    decimator: RecordDecimator
+    decimator: AllRatesDecimator
 
     @property
     def has_applied_calibration(self) -> bool:
@@ -104,10 +104,9 @@ class ReviewController(QObject):
                 amend(chosen_tank)
             with report_progress_to(self._report_progress):
                 record, tank = open_record(path, chosen_tank, None)
-            precision = (
-                np.float32 if record.values.size > MIN_PARALLEL_SAMPLES else float
-            )  # A long record's copy takes half the room.
-            return ReviewedRecord(path, record, tank, RecordDecimator(convert_record(record, tank, dtype=precision)))
+            is_long = sum(part.values.size for part in record.parts) > MIN_PARALLEL_SAMPLES
+            precision = np.float32 if is_long else float  # A long record's copy then takes half the room.
+            return ReviewedRecord(path, record, tank, AllRatesDecimator(convert_record(record, tank, dtype=precision)))
 
         self._file_jobs.run(read, self._on_opened)
         self.changed.emit()

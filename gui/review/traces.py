@@ -43,11 +43,11 @@ def _is_hidden_cell(record: Record, name: str) -> bool:
 
 def _lanes_of(opened: ReviewedRecord) -> list[Lane]:
     """Return a lane for each channel: the upstream probes by x, then the downstream ones, then the other channels."""
-    record = opened.decimator.record
+    channels = [(part, channel) for part in opened.decimator.record.parts for channel in part.channels]
     groups = display_groups(opened.tank)
     lanes = []
-    for row, channel in enumerate(record.channels):
-        if _is_hidden_cell(record, channel.name):
+    for row, (part, channel) in enumerate(channels):
+        if _is_hidden_cell(part, channel.name):
             continue
         name = channel.name or f"column {channel.column}"
         group = groups.get(channel.name)
@@ -97,8 +97,10 @@ class ReviewTraces(LanesPlot):
         self.all_lanes = _lanes_of(opened)
         self.set_lanes(self.all_lanes)
         record = opened.decimator.record
-        end = record.start + max(record.samples, 20) / record.rate
-        self.box.setLimits(xMin=record.start, xMax=end, minXRange=10 / record.rate)
+        parts = [part for part in record.parts if part is record or part.overlaps(record)]
+        start = min(part.start for part in parts)
+        end = max(part.start + max(part.samples, 20) / part.rate for part in parts)
+        self.box.setLimits(xMin=start, xMax=end, minXRange=10 / max(part.rate for part in parts))
         if not is_same_file:
             self.show_all()
         self.show_result(None, None, {})

@@ -4,6 +4,8 @@ import filecmp
 import io
 import json
 import re
+from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,10 +15,10 @@ from ...plumbing import InputError, join_names
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.writing import atomic_write, write_file
 from ...plumbing.text_table import escape_formula, unique_names
-from ..records.record import CONVERTED, Channel, Record
+from ..records.record import CONVERTED, Channel, Record, rate_tags
 from ..records.run_log import SIMULATED
 from .info import describe_record
-from .reading import EXPORT_FORMAT, export_description_path, read_record
+from .reading import EXPORT_FORMAT, export_description_path, rate_file_path, read_record
 
 if TYPE_CHECKING:
     from polars import DataFrame
@@ -29,9 +31,10 @@ _MAT_TITLE_BYTES = 116
 _TIME_LABEL = "time [s]"
 
 
-def _description(record: Record) -> str:
-    """Return the JSON that goes with every export, and says what it was made from."""
-    return json.dumps({"format": EXPORT_FORMAT, "converted": CONVERTED in record.read_as, **describe_record(record)})
+def _description(record: Record, tags: Sequence[str] = ()) -> str:
+    """Return the JSON that goes with every export. It gives the origin, and the `tags` of any other files."""
+    about = {"format": EXPORT_FORMAT, "converted": CONVERTED in record.read_as, **describe_record(record)}
+    return json.dumps(about | {"rate_tags": tags} if tags else about)
 
 
 def _column_label(channel: Channel) -> str:
@@ -63,7 +66,7 @@ def _write_csv(record: Record, path: Path) -> None:
 def _write_parquet(record: Record, path: Path) -> None:
     # polars would report a full disk as an error of its own, so it writes to memory.
     content = io.BytesIO()
-    _data_frame(_columns(record)).write_parquet(content, metadata={"wavetank": _description(record)})
+    _data_frame(_columns(record)).write_parquet(content, metadata={"wavetank": _description(record, rate_tags(record))})
     path.write_bytes(content.getbuffer())
 
 
@@ -74,22 +77,27 @@ def _matlab_name(name: str) -> str:
     return name[:_MAX_MAT_NAME_CHARACTERS]
 
 
+def _matlab_variables(part: Record, taken: Sequence[str]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the variables for the samples at one rate, and the units of its channels."""
+    names = unique_names((_matlab_name(channel.name) for channel in part.channels), taken=["time", "rate", *taken])
+    units = {name: channel.unit or "" for name, channel in zip(names, part.channels, strict=True)}
+    return dict(zip(names, part.values, strict=True)) | {"time": part.time, "rate": part.rate}, units
+
+
 def _write_mat(record: Record, path: Path) -> None:
+    """Write a MATLAB file. Each other rate is a structure in it, and its units are in a structure of the same name."""
     from scipy.io import savemat
 
-    if 8 * record.samples > _MAX_MAT_VARIABLE_BYTES:
+    variable_sizes = [record.samples, *(part.values.size + part.samples for part in record.other_rates)]
+    if 8 * max(variable_sizes) > _MAX_MAT_VARIABLE_BYTES:
         raise InputError(f"{record.source} is too long for a .mat file. Read it in MATLAB with h5read instead.")
-    metadata = {
-        "time": record.time,
-        "rate": record.rate,
-        "simulated": SIMULATED in record.warnings,
-        "wavetank": _description(record),
-    }
-    names = unique_names((_matlab_name(channel.name) for channel in record.channels), taken=[*metadata, "units"])
-    metadata["units"] = {name: channel.unit or "" for name, channel in zip(names, record.channels, strict=True)}
-    variables = dict(zip(names, record.values, strict=True)) | metadata
+    structures = {f"at_{tag}": part for tag, part in zip(rate_tags(record), record.other_rates, strict=True)}
+    metadata = {"simulated": SIMULATED in record.warnings, "wavetank": _description(record)}
+    variables, units = _matlab_variables(record, taken=[*metadata, "units", *structures])
+    for name, part in structures.items():
+        variables[name], units[name] = _matlab_variables(part, taken=())
     with path.open("wb") as file:
-        savemat(file, variables, oned_as="column")
+        savemat(file, variables | metadata | {"units": units}, oned_as="column")
 
 
 _WRITER_BY_SUFFIX = {".csv": _write_csv, ".parquet": _write_parquet, ".mat": _write_mat}
@@ -101,11 +109,20 @@ def _has_same_content(new: Path, existing: Path) -> bool:
     return filecmp.cmp(new, existing, shallow=False)
 
 
+def export_files(record: Record, path: Path) -> dict[Path, Record]:
+    """Return the files of an export, each with what it holds. A table has one time axis, so each rate needs its own."""
+    if path.suffix.lower() == ".mat":
+        return {path: record}
+    other_paths = [rate_file_path(path, tag) for tag in rate_tags(record)]
+    return dict(zip([path, *other_paths], record.parts, strict=True))
+
+
 def export_record(record: Record | PathLike, path: PathLike, *, overwrite: bool = False) -> Path:
     """Write the time and every channel of a record, at full precision, for use in another program.
 
     The values are written as the record has them. For metres, pass `wavetank.calibration.calibrated(record)`.
-    A missing sample is an empty cell or NaN.
+    A missing sample is an empty cell or NaN. In CSV and Parquet, each of the record's `other_rates` gets a file beside
+    the first, such as `run.1000Hz.csv`. Reading the first file reads them all.
 
     Parameters
     ----------
@@ -135,12 +152,18 @@ def export_record(record: Record | PathLike, path: PathLike, *, overwrite: bool 
     suffix = path.suffix.lower()
     if suffix not in _WRITER_BY_SUFFIX:
         raise InputError(f"{path}: the file extension selects the format. Use one of {join_names(_WRITER_BY_SUFFIX)}.")
-    if path.is_file() and Path(record.source).is_file() and path.samefile(record.source):
-        raise InputError(f"{path}: this is the recording itself, which is never overwritten. Give another name.")
-    with atomic_write(path) as partial:
-        _WRITER_BY_SUFFIX[suffix](record, partial)
-        if path.exists() and not overwrite and not _has_same_content(partial, path):
-            raise InputError(f"{path} exists, and might be a recording. Give another name, or add --overwrite.")
+    files = export_files(record, path)
+    with ExitStack() as stack:  # No file is replaced until all have been written.
+        for target, part in files.items():
+            if target.is_file() and Path(record.source).is_file() and target.samefile(record.source):
+                raise InputError(
+                    f"{target}: this is the recording itself, which is never overwritten. Give another name."
+                )
+            partial = stack.enter_context(atomic_write(target))
+            _WRITER_BY_SUFFIX[suffix](part, partial)
+            if target.exists() and not overwrite and not _has_same_content(partial, target):
+                raise InputError(f"{target} exists, and might be a recording. Give another name, or add --overwrite.")
         if suffix == ".csv":  # The other formats hold the description inside the file.
-            write_file(export_description_path(path), _description(record))
+            for target, part in files.items():
+                write_file(export_description_path(target), _description(part, rate_tags(part)))
     return path

@@ -21,22 +21,25 @@ def describe_run_log(log: RunLog) -> dict[str, Any]:
     }
 
 
-def _describe(
-    source: str,
-    rate: float,
-    samples: int,
-    channels: tuple[Channel, ...],
-    warnings: tuple[Notice, ...],
-    log: RunLog | None,
-) -> dict[str, Any]:
-    """Return the description from the facts that a Record and the header of a run file both have."""
+def _describe_samples(rate: float, samples: int, start: float, channels: tuple[Channel, ...]) -> dict[str, Any]:
+    """Describe the samples at one rate, from the facts that a Record and the header of a run file both have."""
     return {
-        "source": source,
         "rate": rate,
         "samples": samples,
         "duration": samples / rate,
-        "start": 0.0,
+        "start": start,
         "channels": [asdict(channel) for channel in channels],
+    }
+
+
+def _describe(
+    source: str, parts: list[dict[str, Any]], warnings: tuple[Notice, ...], log: RunLog | None
+) -> dict[str, Any]:
+    """Return the whole description. `parts` describe the samples at each rate, the main one first."""
+    return {
+        "source": source,
+        **parts[0],
+        **({"other_rates": parts[1:]} if parts[1:] else {}),
         "complete": log.complete if log else True,
         "simulated": SIMULATED in warnings,
         "read_as": ["wavetank run file"] if log else [],
@@ -47,8 +50,8 @@ def _describe(
 
 def describe_record(record: Record) -> dict[str, Any]:
     """Return the document that `wavetank info --json` prints."""
-    description = _describe(record.source, record.rate, record.samples, record.channels, record.warnings, record.run)
-    description["start"] = record.start
+    parts = [_describe_samples(part.rate, part.samples, part.start, part.channels) for part in record.parts]
+    description = _describe(record.source, parts, record.warnings, record.run)
     description["complete"] = record.complete
     if not record.run:
         description["read_as"] = list(record.read_as)
@@ -62,11 +65,16 @@ def describe_file(files: Files, hints: ReadOptions) -> dict[str, Any]:
 
         path = record_paths(files)[0]
         header = read_run_header(path)
-        warnings = run_notices(header.log, header.rate, header.samples)
-        return _describe(str(path), header.rate, header.samples, header.channels, warnings, header.log)
+        parts = [
+            _describe_samples(each.rate, each.samples, 0.0, each.channels) for each in (header, *header.other_rates)
+        ]
+        return _describe(str(path), parts, run_notices(header.log, header.rate, header.samples), header.log)
     try:
         return describe_record(read_with_hints(files, hints))
     except NoRateError as error:
         record = read_with_hints(files, replace(hints, untimed=True))
-        record = replace(record, warnings=(*record.warnings, Notice("no_rate", str(error))))
-        return describe_record(record) | {"rate": None, "duration": None}
+        description = describe_record(replace(record, warnings=(*record.warnings, Notice("no_rate", str(error)))))
+        for part in (description, *description.get("other_rates", ())):
+            if part["rate"] == 1 or not record.other_rates:  # This is the rate that stands in for a missing one.
+                part.update(rate=None, duration=None)
+        return description

@@ -8,7 +8,7 @@ import numpy as np
 from ..readers.table import SampleTable
 from ..readers.timing.rates import join_by_rate
 from ..records.columns import find_sensor_row, record_with
-from ..records.record import Record
+from ..records.record import Channel, Record
 from ..setup.model import Tank
 
 
@@ -21,15 +21,13 @@ def record_from_tables(tables: Sequence[SampleTable]) -> Record:
             values=np.ascontiguousarray(table.values),
             rate=table.rate or 0.0,
             start=table.start,
-            source=main.source,
-            warnings=main.warnings,
             complete=main.complete,
-            read_as=main.read_as,
             meter=table.meter,
         )
         for table in tables
     ]
-    return replace(parts[0], other_rates=tuple(parts[1:]))
+    others = tuple(parts[1:])
+    return replace(parts[0], source=main.source, warnings=main.warnings, read_as=main.read_as, other_rates=others)
 
 
 def with_main_part(record: Record, part: Record) -> Record:
@@ -37,14 +35,14 @@ def with_main_part(record: Record, part: Record) -> Record:
     if part is record:
         return record
     others = tuple(replace(other, other_rates=()) for other in record.parts if other is not part)
-    return replace(part, warnings=record.warnings, read_as=record.read_as, other_rates=others)
+    return replace(part, other_rates=others)
 
 
 def with_probes_first(record: Record, tank: Tank) -> Record:
     """Return the record with all the tank's probes in its main part, as if it had been read with that tank."""
     if not record.other_rates:
         return record
-    probes_by_part = {}
+    probes_by_part: dict[Record, set[Channel]] = {}
     for probe in tank.probes:
         part = record_with(probe, record, tank)
         row = find_sensor_row(probe, part, tank)
@@ -67,8 +65,5 @@ def with_probes_first(record: Record, tank: Tank) -> Record:
         run=record.run,
         read_as=tuple(dict.fromkeys([*record.read_as, *joined.read_as])),
         amendments=record.amendments,
-        other_rates=tuple(
-            replace(part, run=record.run, warnings=record.warnings, read_as=record.read_as)
-            for part in joined.other_rates
-        ),
+        other_rates=tuple(replace(part, run=record.run) for part in joined.other_rates),
     )

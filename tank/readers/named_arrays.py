@@ -112,6 +112,8 @@ def move_into(row: Floats, arrays: Iterable[NamedArray]) -> list[NamedArray]:
 def stack_values(arrays: Sequence[NamedArray]) -> Floats:
     """Return the values as one matrix. If they are already the rows of one matrix, that is not copied."""
     rows = [array.values for array in arrays]
+    if len(rows) == 1 and rows[0].flags.writeable and rows[0].flags.c_contiguous:
+        return rows[0][None]
     base = rows[0].base
     if isinstance(base, np.ndarray) and base.shape == (len(rows), rows[0].size) and base.flags.writeable:
         pairs = zip(base, rows, strict=True)

@@ -1,5 +1,6 @@
 """The Record, which is the form that every recording takes, whatever it was read from."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
@@ -25,6 +26,8 @@ from .run_log import RunLog
 
 # A record has this line in its `read_as` if wavetank has converted its probes to metres.
 CONVERTED = "probes converted to metres by wavetank"
+# Samples of different rates are taken at the same time if their times (s) agree to this many decimals.
+_TIME_DECIMALS = 9
 
 
 @dataclass(frozen=True)
@@ -134,7 +137,8 @@ class Record:
     meter : Meter or None
         The velocimeter or profiler that wrote the file.
     other_rates : tuple of Record
-        The channels that were sampled at other rates, with one Record for each rate. They are on the same clock.
+        The channels that were sampled at other rates, with one Record for each rate. They are on the same clock,
+        and each has the source, the warnings and the amendments of the whole.
 
     Examples
     --------
@@ -164,7 +168,7 @@ class Record:
         read_only.flags.writeable = False
         object.__setattr__(self, "values", read_only)
         # All the rates are of one recording, so that a calibration that is applied to it holds for each.
-        shared = {"source": self.source, "fingerprint": self.fingerprint, "amendments": self.amendments}
+        shared = {name: getattr(self, name) for name in ("source", "fingerprint", "warnings", "read_as", "amendments")}
         object.__setattr__(self, "other_rates", tuple(replace(part, **shared) for part in self.other_rates))
 
     @classmethod
@@ -229,17 +233,39 @@ class Record:
         """The time of each sample (s), on the record's own clock."""
         return self.start + np.arange(self.samples) / self.rate
 
+    def overlaps(self, other: "Record") -> bool:
+        """Return whether both records have samples in some of the same time.
+
+        Parameters
+        ----------
+        other : Record
+            A record on the same clock, such as one of the `other_rates`.
+        """
+        ends = [record.start + record.samples / record.rate for record in (self, other)]
+        return max(self.start, other.start) < min(ends)
+
     def to_pandas(self) -> Any:
         """Convert the record to a pandas data frame.
 
         Returns
         -------
         pandas.DataFrame
-            One column for each channel, with the time (s) as the index. `attrs["units"]` has the units.
+            One column for each channel, with the time (s) as the index. `attrs["units"]` has the units. With several
+            rates, the index has the times of all, and a channel is NaN between its own samples.
         """
-        columns = [_NamedColumn("time", "s", self.time), *self._named_columns()]
-        values = {column.name: column.values for column in columns}
-        units = {column.name: column.unit for column in columns}
+        columns_by_part = self._named_columns()
+        columns = [column for of_part in columns_by_part for column in of_part]
+        units = {"time": "s"} | {column.name: column.unit for column in columns}
+        if not self.other_rates:
+            values = {"time": self.time} | {column.name: column.values for column in columns}
+            return make_data_frame(values, units, "time", **self._attributes())
+        times = [part.time.round(_TIME_DECIMALS) for part in self.parts]
+        values = {"time": np.unique(np.concatenate(times))}
+        for time, of_part in zip(times, columns_by_part, strict=True):
+            rows = np.searchsorted(values["time"], time)
+            for column in of_part:
+                values[column.name] = np.full(values["time"].size, np.nan)
+                values[column.name][rows] = column.values
         return make_data_frame(values, units, "time", **self._attributes())
 
     def to_xarray(self) -> Any:
@@ -248,33 +274,50 @@ class Record:
         Returns
         -------
         xarray.Dataset
-            One variable for each channel, along the dimension `time` (s). Each has the attribute `units`.
+            One variable for each channel, along the dimension `time` (s). Each has the attribute `units`. Each other
+            rate has a dimension of its own, such as `time_1000Hz`.
         """
         variables = {}
-        for name, unit, values in self._named_columns():
-            variables[name] = ("time", values, {"units": unit} if unit else {})
-        coordinates = {"time": ("time", self.time, {"units": "s"})}
+        coordinates = {}
+        for part, dimension, columns in zip(self.parts, self._time_names(), self._named_columns(), strict=True):
+            coordinates[dimension] = (dimension, part.time, {"units": "s"})
+            for name, unit, values in columns:
+                variables[name] = (dimension, values, {"units": unit} if unit else {})
         return import_optional("xarray").Dataset(variables, coordinates, self._attributes())
 
-    def _named_columns(self) -> list[_NamedColumn]:
-        """Return the channels under names that are all different."""
-        labels = (channel.name or f"column {channel.column}" for channel in self.channels)
-        names = unique_names(labels, taken=["time"])
-        return [
-            _NamedColumn(name, channel.unit or "", values)
-            for name, channel, values in zip(names, self.channels, self.values, strict=True)
-        ]
+    def _time_names(self) -> list[str]:
+        return ["time", *(f"time_{tag}" for tag in rate_tags(self))]
+
+    def _named_columns(self) -> list[list[_NamedColumn]]:
+        """Return the channels of each rate, under names that are all different."""
+        labels = (channel.name or f"column {channel.column}" for part in self.parts for channel in part.channels)
+        names = iter(unique_names(labels, taken=self._time_names()))
+        columns_by_part = []
+        for part in self.parts:
+            pairs = zip(part.channels, part.values, strict=True)
+            columns_by_part.append([_NamedColumn(next(names), channel.unit or "", values) for channel, values in pairs])
+        return columns_by_part
 
     def _attributes(self) -> dict[str, Any]:
         codes = " ".join(notice.code for notice in self.warnings)
         return {"source": self.source, "rate": self.rate, "warnings": codes}
 
+    def _size(self) -> str:
+        return f"{format_count(self.samples, 'sample')} at {self.rate:.7g} Hz, from {self.start:g} s"
+
     def _repr_html_(self) -> str:
-        rows = []
-        for name, unit, values in self._named_columns():
-            lowest = np.fmin.reduce(values, initial=np.nan)
-            highest = np.fmax.reduce(values, initial=np.nan)
-            rows.append((name, unit, f"{lowest:.4g}", f"{highest:.4g}", str(np.isnan(values).sum())))
-        size = f"{format_count(self.samples, 'sample')} at {self.rate:.7g} Hz, from {self.start:g} s"
-        table = TextTable("Channels", ("Name", "Unit", "Lowest", "Highest", "Missing samples"), rows, words=2)
-        return notebook_html(f"{self.source}: {size}", [table], self.warnings)
+        tables = []
+        for part, columns in zip(self.parts, self._named_columns(), strict=True):
+            rows = []
+            for name, unit, values in columns:
+                lowest = np.fmin.reduce(values, initial=np.nan)
+                highest = np.fmax.reduce(values, initial=np.nan)
+                rows.append((name, unit, f"{lowest:.4g}", f"{highest:.4g}", str(np.isnan(values).sum())))
+            title = "Channels" if part is self else f"Channels with {part._size()}"
+            tables.append(TextTable(title, ("Name", "Unit", "Lowest", "Highest", "Missing samples"), rows, words=2))
+        return notebook_html(f"{self.source}: {self._size()}", tables, self.warnings)
+
+
+def rate_tags(record: Record) -> list[str]:
+    """Return a name for each of the record's `other_rates`, such as `1000Hz`, that can be a part of any other name."""
+    return unique_names(re.sub(r"\W", "_", f"{part.rate:.7g}Hz") for part in record.other_rates)

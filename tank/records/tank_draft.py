@@ -72,10 +72,33 @@ def _find_probes(record: Record) -> list[Channel]:
     return probes
 
 
+def _ambiguous_channels(record: Record) -> list[Channel]:
+    """Return the channels whose name is missing or repeated, so that a tank file must give their column's number."""
+    channels = [channel for part in record.parts for channel in part.channels]
+    name_counts = Counter(name_key(channel.name) for channel in channels)
+    return [channel for channel in channels if not channel.name or name_counts[name_key(channel.name)] > 1]
+
+
+def _channel_tables(record: Record) -> list[str]:
+    """Return a [[channel]] table for each column that has another rate than the probes."""
+    ambiguous = _ambiguous_channels(record)
+    tables = []
+    for part in record.other_rates:
+        for channel in part.channels:
+            name = f"{channel.name or 'channel'} {channel.column}" if channel in ambiguous else channel.name
+            lines = [f"[[channel]]              # at {part.rate:.7g} Hz", f"name = {_toml_string(name)}"]
+            lines.append('# kind = "pressure"      # FILL IN what it measures, if it is to be analysed')
+            if channel in ambiguous:
+                lines.append(f"column = {channel.column}")
+            if not channel.unit or channel.unit in VOLTS_PER:
+                lines.append('# unit = "kPa"           # and its `gain` in that unit per volt, if it is in volts')
+            tables.append("\n".join(lines))
+    return tables
+
+
 def _probe_tables(probes: list[Channel], record: Record) -> list[str]:
-    """Return a [[probe]] table for each. A column whose name is missing or repeated is given by its number."""
-    name_counts = Counter(name_key(channel.name) for channel in record.channels)
-    ambiguous = [probe for probe in probes if not probe.name or name_counts[name_key(probe.name)] > 1]
+    """Return a [[probe]] table for each."""
+    ambiguous = _ambiguous_channels(record)
     labels = [f"{probe.name or 'probe'} {probe.column}" if probe in ambiguous else probe.name for probe in probes]
     tables = []
     for probe, name in zip(probes, unique_names(labels), strict=True):
@@ -103,7 +126,7 @@ def draft_tank_file(record: Record, *, rate: float | None, timed: bool, group: s
         return "\n\n".join([_OPENING, _TANK_FOR_A_METER, instrument]) + "\n"
 
     probes = _find_probes(record)
-    parts = [_OPENING, _TANK_FOR_PROBES, *_probe_tables(probes, record)]
+    parts = [_OPENING, _TANK_FOR_PROBES, *_probe_tables(probes, record), *_channel_tables(record)]
     others = [channel.name or f"column {channel.column}" for channel in record.channels if channel not in probes]
     if others:
         parts.append(f"# Columns not treated as probes: {', '.join(map(_toml_string, others))}")
