@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,6 +22,8 @@ from .table import ReadOptions, SampleTable
 MIN_LENGTH_SHARE = 0.1
 # A spectrum has about half as many values as its signal, or fewer.
 _MIN_SIGNAL_SHARE = 0.6
+# Groups with the same names are of one run if their rates differ by more than this factor.
+_MIN_RATE_RATIO = 3.0
 # In a group that belongs to one probe, an array with such a name is the probe's signal.
 _SIGNAL_NAME = re.compile(r"data|values?|y|signal|samples|eta|elev\w*|level|surface|volt\w*|raw", re.IGNORECASE)
 # Where a file has several rates, its time arrays may be named so.
@@ -54,8 +57,26 @@ def _select_group(arrays: Sequence[NamedArray], group: str | None, source: str) 
     return [array for array in arrays if array in inside or (array.is_time and array.size in sizes)]
 
 
-def _name_after_groups(arrays: Sequence[NamedArray], wanted: frozenset[str]) -> list[NamedArray] | None:
-    """Name the arrays after their groups, if the file has a group for each probe, as in A/data and B/data."""
+def _step_of(array: NamedArray, arrays: Sequence[NamedArray], rates: Mapping[str, float]) -> float | None:
+    """Return an array's mean step, from its own timing, from a time array in its group, or from a stated rate."""
+    for clock in arrays:
+        if clock.is_time and (clock.group, clock.size) == (array.group, array.size):
+            return float(clock.values[-1] - clock.values[0]) / (clock.size - 1)
+    rate = _nearest_stated(array, rates)
+    return 1 / rate if rate else array.step
+
+
+def _have_own_rates(repeated: Sequence[NamedArray], arrays: Sequence[NamedArray], rates: Mapping[str, float]) -> bool:
+    """Say whether the groups that repeat names all have clearly different rates, so that they are no series of runs."""
+    longest_by_group = {array.group: array for array in sorted(repeated, key=lambda array: array.size)}
+    steps = sorted(_step_of(array, arrays, rates) or 0.0 for array in longest_by_group.values())
+    return len(steps) > 1 and all(0 < _MIN_RATE_RATIO * short < long for short, long in pairwise(steps))
+
+
+def _name_after_groups(
+    arrays: Sequence[NamedArray], wanted: frozenset[str], rates: Mapping[str, float]
+) -> list[NamedArray] | None:
+    """Name the arrays after their groups, if the file has a group for each probe or rate, as in A/data and B/data."""
     name_counts = Counter(array.name for array in arrays if array.group and not array.is_time)
     repeated = [array for array in arrays if array.group and name_counts[array.name] > 1]
     if not repeated or any(name_key(array.channel().name) in wanted for array in repeated):
@@ -63,7 +84,7 @@ def _name_after_groups(arrays: Sequence[NamedArray], wanted: frozenset[str]) -> 
     names = {array.name for array in repeated}
     signal_name = min((name for name in names if _SIGNAL_NAME.fullmatch(name) or len(names) == 1), default=None)
     groups_are_wanted = any(name_key(array.path) in wanted or name_key(array.group) in wanted for array in repeated)
-    if not (signal_name or groups_are_wanted):
+    if not (signal_name or groups_are_wanted or _have_own_rates(repeated, arrays, rates)):
         return None
 
     def new_name(array: NamedArray) -> str:
@@ -99,6 +120,16 @@ def _with_own_rates(arrays: list[NamedArray], rates: Mapping[str, float]) -> lis
     return [
         replace(array, step=1 / rate) if rate and array.size > _MIN_SIGNAL_SHARE * longest[rate] else array
         for array, rate in zip(arrays, stated, strict=True)
+    ]
+
+
+def _with_own_starts(arrays: list[NamedArray], starts: Mapping[str, float]) -> list[NamedArray]:
+    """Give each array the start that is stated for it or its group, or else for the whole file."""
+    file_start = next((start for path, start in starts.items() if not _parent(path)), None)
+    stated = [_nearest_stated(array, starts) for array in arrays]
+    stated = [file_start if start is None else start for start in stated]
+    return [
+        array if start is None else replace(array, start=start) for array, start in zip(arrays, stated, strict=True)
     ]
 
 
@@ -284,7 +315,7 @@ def select_channels(
     left_out = [array.path for array in all_arrays if array not in arrays]
 
     arrays = _recognise_clocks(arrays)
-    renamed = _name_after_groups(arrays, options.wanted)
+    renamed = _name_after_groups(arrays, options.wanted, rates)
     stated_starts = {_nearest_stated(array, starts) for array in arrays} - {None}
     timed_separately = bool(renamed) or len(stated_starts) > 1
     if timed_separately:
@@ -294,6 +325,8 @@ def select_channels(
         arrays = _with_own_rates(arrays, rates)
     if any(array.step for array in arrays):
         arrays = _with_file_rate(arrays, rates)
+    if not timed_separately and len({array.step for array in arrays} - {None}) > 1:
+        arrays = _with_own_starts(arrays, starts)
 
     all_sets = _group_into_sets(arrays)
     chosen = _choose_sets(all_sets, options.wanted, source, timed_separately=timed_separately)

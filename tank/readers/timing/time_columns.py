@@ -152,6 +152,12 @@ def _pair_with_clocks(table: SampleTable, clocks: list[int]) -> list[SampleTable
     return parts
 
 
+def _without_empty_end(table: SampleTable) -> SampleTable:
+    """Leave out the empty rows with which slower channels end, where faster ones stand beside them."""
+    filled = np.flatnonzero(np.isfinite(table.values).any(axis=0))
+    return table.select_rows(slice(filled[-1] + 1)) if filled.size > 1 else table
+
+
 def split_by_time_columns(table: SampleTable, clock: int) -> list[SampleTable]:
     """Split a table in which the channels have time columns of their own, such as `Time A` and `Time B`."""
     time = table.values[clock]
@@ -164,7 +170,7 @@ def split_by_time_columns(table: SampleTable, clock: int) -> list[SampleTable]:
     if max(offset_steps.values()) > NEGLIGIBLE_STEPS or lengths_differ:
         parts = _split_before_each_clock(table, clocks) or _pair_with_clocks(table, clocks)
         if parts:
-            return parts
+            return [_without_empty_end(part) for part in parts]
     differing = [table.channels[index].column for index in clocks if offset_steps[index] > 0.3]
     if not differing:
         return [table]

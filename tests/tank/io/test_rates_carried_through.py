@@ -76,7 +76,7 @@ def test_the_commands_show_every_rate(command):
     document = json.loads(command("info", "run.parquet", "--json")[1])
     assert [(part["rate"], part["samples"]) for part in document["other_rates"]] == [(100, 1000), (approx(1000), 4000)]
     assert "P1 kPa 1000 Hz" in " ".join(command("info", "run.parquet")[1].split())
-    assert "copy.1000Hz.csv: 4000 samples of 2 channels" in command("export", "run.parquet", "--out", "copy.csv")[1]
+    assert "copy.1000Hz.csv: 4000 samples of 2 channels" in command("export", "run.parquet", "--out", "copy.csv")[2]
     command("init", "draft.toml", "--from", "run.parquet")
     draft = Path("draft.toml").read_text().replace("# depth =", "depth = 0.6").replace("# x =  ", "x = 5.0")
     Path("draft.toml").write_text(draft)

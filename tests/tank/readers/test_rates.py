@@ -1,6 +1,7 @@
 """Loads at a fast rate beside waves at a slow one, from each kind of file."""
 
 import tracemalloc
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -11,7 +12,7 @@ from pytest import approx
 from scipy.io import savemat
 
 from wavetank.plumbing import InputError
-from wavetank.tank import make_tank, read_record
+from wavetank.tank import Record, make_tank, read_record
 from wavetank.tank.io.opening import open_record
 from wavetank.tank.records.columns import find_sensor_row, record_with
 from wavetank.tank.setup.tank_file import parse_tank
@@ -74,6 +75,12 @@ def hdf5(path, timing):
                 (file if timing == "file and group" and rate == 50 else group).attrs["fs"] = rate
 
 
+def side_by_side(path):
+    columns = [FAST, *LOADS.values(), *(np.pad(y, (0, 7600), constant_values=np.nan) for y in (SLOW, *WAVES.values()))]
+    rows = (",".join("" if np.isnan(value) else f"{value:.17e}" for value in row) for row in np.transpose(columns))
+    path.write_text("Time [s],P1 [kPa],P2 [kPa],Time [s],A [m],B [m]\n" + "\n".join(rows) + "\n")
+
+
 def mat(variables):
     return lambda path: savemat(path, variables, appendmat=False)
 
@@ -81,6 +88,7 @@ def mat(variables):
 WRITERS = {
     "folder": folder,
     "parts in a folder": parts_in_a_folder,
+    "two time columns": side_by_side,
     "tdms groups": tdms,
     "tdms channels": lambda path: tdms(path, ("all", "all")),
     **{
@@ -171,15 +179,30 @@ def test_loads_from_another_time_leave_the_waves_whole_even_at_their_rate(tmp_pa
     assert "P1 are from 100 to 108 s" in record.warnings[0].message
 
 
+@pytest.mark.parametrize(("matrices", "expected"), [("eta p", ["eta 1", "p 1"]), ("y y", ["waves/y 1", "loads/y 1"])])
+def test_matrices_keep_their_groups_rate_and_start(tmp_path, matrices, expected):
+    slow, fast = matrices.split()
+    with h5py.File(tmp_path / "run", "w") as file:
+        file.update({f"waves/{slow}": list(WAVES.values()), "waves/x": [5, 5.3], f"loads/{fast}": list(LOADS.values())})
+        file["waves"].attrs["fs"] = 50
+        file["loads"].attrs.update(fs=1000, t0=1.5)
+    record = read_record(tmp_path / "run")
+    assert [(part.rate, part.start, len(part.channels)) for part in record.parts] == [(50, 0, 2), (1000, 1.5, 2)]
+    assert [part.channels[0].name for part in record.parts] == expected
+
+
 def test_a_name_at_two_rates_is_not_guessed(tmp_path):
     loads = LOADS | {"P3": FAST**2, "sync": np.cos(FAST), "pump": np.sin(FAST)}
     waves = WAVES | {"C": SLOW**2, "sync": np.cos(SLOW), "pump": np.sin(SLOW)}
     tdms(tmp_path / "run", sets=((loads, 1e-3, "V"), (waves, 0.02, "V")))
-    record, tank = open_record(tmp_path / "run", tank_with('column = "sync"'), None)
-    with pytest.raises(InputError, match="columns 9 and 4 are all named 'sync'"):
-        record_with(tank.channels[0], record, tank)
-    tank = tank_with('column = "loads/sync"')
+    record, tank = open_record(tmp_path / "run", tank_with('column = "loads/sync"'), None)
     assert record_with(tank.channels[0], record, tank).rate == approx(1000)
+    assert names(record)[0] == ["A", "B", "C", "waves/sync", "waves/pump"]
+
+    fast = Record.from_arrays({"P2": FAST, "P1": FAST}, rate=1000)
+    record = replace(Record.from_arrays({"P1": SLOW}, rate=50), other_rates=(fast,))
+    with pytest.raises(InputError, match="columns 1 and 2 are all named 'P1'"):
+        record_with(tank_with().channels[0], record, tank)
 
 
 @pytest.mark.parametrize("kind", ["tdms", "hdf5"])
