@@ -31,10 +31,10 @@ _MAT_TITLE_BYTES = 116
 _TIME_LABEL = "time [s]"
 
 
-def _description(record: Record, tags: Sequence[str] = ()) -> str:
-    """Return the JSON that goes with every export. It gives the origin, and the `tags` of any other files."""
+def _description(record: Record) -> str:
+    """Return the JSON that goes with every export. It gives the origin, and the tags of any other rates."""
     about = {"format": EXPORT_FORMAT, "converted": CONVERTED in record.read_as, **describe_record(record)}
-    return json.dumps(about | {"rate_tags": tags} if tags else about)
+    return json.dumps(about | {"rate_tags": rate_tags(record)} if record.other_rates else about)
 
 
 def _column_label(channel: Channel) -> str:
@@ -66,7 +66,7 @@ def _write_csv(record: Record, path: Path) -> None:
 def _write_parquet(record: Record, path: Path) -> None:
     # polars would report a full disk as an error of its own, so it writes to memory.
     content = io.BytesIO()
-    _data_frame(_columns(record)).write_parquet(content, metadata={"wavetank": _description(record, rate_tags(record))})
+    _data_frame(_columns(record)).write_parquet(content, metadata={"wavetank": _description(record)})
     path.write_bytes(content.getbuffer())
 
 
@@ -165,5 +165,5 @@ def export_record(record: Record | PathLike, path: PathLike, *, overwrite: bool 
                 raise InputError(f"{target} exists, and might be a recording. Give another name, or add --overwrite.")
         if suffix == ".csv":  # The other formats hold the description inside the file.
             for target, part in files.items():
-                write_file(export_description_path(target), _description(part, rate_tags(part)))
+                write_file(export_description_path(target), _description(part))
     return path

@@ -108,7 +108,9 @@ def read_matlab(content: bytes, source: str, options: ReadOptions) -> SampleTabl
         return _table_from_items(items, source, options).with_notes("MATLAB", note)
     table = _table_from_items(items, source, options).with_notes("MATLAB")
     description = variables.get("wavetank")
-    return with_export_description(table, description) if isinstance(description, str) else table
+    if not isinstance(description, str):
+        return table
+    return replace(with_export_description(table, description), rate_tags=())  # this one file has all the rates
 
 
 def read_classic_netcdf(content: bytes, source: str, options: ReadOptions) -> SampleTable:
