@@ -128,6 +128,7 @@ def analyse(
     if findings.kind and chosen.kind not in CALM_WATER_KINDS:
         findings |= compare_with_theory(findings, tank)
     findings |= _measure_responses(findings, flumes, submerged, inputs)
+    findings |= _measure_wall_and_runup(findings, flumes, inputs)
     findings |= _measure_coastal_structure(findings, inputs)
 
     provenance = describe_provenance(record, sha256(), tank, chosen)
@@ -198,11 +199,18 @@ def _measure_waves(run: WaveRun, record: Record) -> tuple[Findings, Sequence[Fit
     return findings, flumes
 
 
+def _without_kinds(tank: Tank, names: set[str]) -> Tank:
+    """Return the tank in which these channels have no kind, so that a step does not analyse them."""
+    channels = (each.model_copy(update={"kind": None}) if each.name in names else each for each in tank.channels)
+    return tank.model_copy(update={"channels": tuple(channels)}) if names else tank
+
+
 def _add_subsurface_sensors(
     findings: Findings, flumes: Sequence[FittedFlume], probes: CleanedProbes, inputs: _Inputs
 ) -> tuple[Findings, Sequence[FittedFlume], Sequence[Instrument]]:
     """Return the findings and the wave fields with what pressures and velocities add, and the channels that gave it."""
-    tank = inputs.tank
+    # A sensor in a wall feels standing waves and impacts, and may fall dry. It does not give the surface.
+    tank = _without_kinds(inputs.tank, {sensor.name for sensor in inputs.tank.wall_sensors})
     has_sensors = inputs.record.meter or any(channel.kind in ("pressure", "velocity") for channel in tank.channels)
     if inputs.settings.kind in CALM_WATER_KINDS or not has_sensors:
         return findings, flumes, ()
@@ -226,16 +234,34 @@ def _measure_responses(
     if tank.overtopping:
         of_catch_tank = [tank.find_channel(name) for name in (tank.overtopping.level, tank.overtopping.pump) if name]
         used_otherwise |= {channel.name for channel in of_catch_tank if channel}
-    channels = tuple(
-        channel.model_copy(update={"kind": None}) if channel.name in used_otherwise else channel
-        for channel in tank.channels
-    )
-    if not any(channel.kind for channel in channels):
+    tank = _without_kinds(tank, used_otherwise)
+    if not (submerged or any(channel.kind for channel in tank.channels)):
         return Findings()
     from .response.run import measure_channels
 
-    tank = tank.model_copy(update={"channels": channels})
-    return measure_channels(inputs.record, tank, inputs.settings, inputs.calibration, findings, flumes)
+    channels = measure_channels(inputs.record, tank, inputs.settings, inputs.calibration, findings, flumes)
+    if not tank.wall_sensors:
+        return channels
+    from .coastal.wall_loads import without_warnings_of_dry_sensors
+
+    return without_warnings_of_dry_sensors(channels, tank)
+
+
+def _measure_wall_and_runup(findings: Findings, flumes: Sequence[FittedFlume], inputs: _Inputs) -> Findings:
+    """Return the loads that a wall's pressures add up to, and the run-up beside EurOtop's."""
+    tank = inputs.tank
+    parts = Findings()
+    if inputs.settings.kind in CALM_WATER_KINDS:
+        return parts
+    if tank.wall_sensors:
+        from .coastal.wall_loads import measure_wall
+
+        parts |= measure_wall(inputs.record, tank, inputs.settings, inputs.calibration, findings, flumes)
+    if any(channel.kind == "runup" for channel in tank.channels):
+        from .loads.runup import compare_runup
+
+        parts |= compare_runup(findings, tank)
+    return parts
 
 
 def _measure_coastal_structure(findings: Findings, inputs: _Inputs) -> Findings:

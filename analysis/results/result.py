@@ -18,6 +18,7 @@ from .findings import HEADLINE
 from .quantities import quantities_of, quantity
 from .sea import Sea
 from .subsurface import ProfilerResult, TurbulenceResult, WindowResult
+from .walls import RunupComparison, WallResult
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,8 @@ class Result:
         Each probe's own statistics, by its name.
     sea, bursts, channels
         A sea's spectra, each burst's own values, and the responses of a model.
+    wall, runup
+        The loads on a wall beside Goda's, and the run-up at each wire beside EurOtop's.
     theory
         The theoretical values, and how far the measured ones are from them.
     warnings : tuple of Notice
@@ -105,6 +108,8 @@ class Result:
     turbulence: TurbulenceResult | None = None
     overtopping: OvertoppingResult | None = None
     vegetation: VegetationResult | None = None
+    wall: WallResult | None = None
+    runup: Mapping[str, RunupComparison] = field(default_factory=dict)
     windows: tuple[WindowResult, ...] = ()
     theory: Theory | None
     warnings: tuple[Notice, ...]
@@ -164,4 +169,5 @@ PARTS = {
     "turbulence": TurbulenceResult,
     "overtopping": OvertoppingResult,
     "vegetation": VegetationResult,
+    "wall": WallResult,
 }
