@@ -9,6 +9,7 @@ from ...calibration.selection import Calibrations
 from ...plumbing import Flags, Indices, Notice
 from ...tank import Record, Tank
 from ...tank.records.record import Channel
+from ...tank.setup.geometry import crest_freeboard
 from ...tank.setup.model import AnalysisSettings
 from ...tank.setup.sensors import WALL_FORCE, WALL_MOMENT, Instrument
 from ..loads.counted_waves import count_waves, mean_period
@@ -172,7 +173,7 @@ def _findings_of(findings: Findings, name: str) -> Findings:
     return Findings(values, details)
 
 
-def _coverage_notices(pressures: WallPressures, time: float) -> list[Notice]:
+def _coverage_notices(pressures: WallPressures, time: float, tank: Tank) -> list[Notice]:
     """Return a warning if much of the largest force, which is at this time (s), acts where there are no sensors."""
     wall = pressures.wall
     lowest, highest = pressures.names[0], pressures.names[-1]
@@ -183,19 +184,21 @@ def _coverage_notices(pressures: WallPressures, time: float) -> list[Notice]:
     if 2 * wall.errors_at_ends(dynamic).force[0] <= MAX_UNSENSED_SHARE * abs(wall.loads(dynamic).force[0]):
         return []
     cause = f"Much of the largest force on the wall acts below {lowest} or above {highest}, so it is uncertain."
-    return [Notice("wall_coverage", f"{cause} Add a sensor there, and give the wall its `height`.")]
+    for_crest = ", and give the wall its `height`" if crest_freeboard(tank) is None else ""
+    return [Notice("wall_coverage", f"{cause} Add a sensor there{for_crest}.")]
 
 
 def _describe_wall(
     pressures: WallPressures, loads: dict[str, Findings], peaks: dict[str, Outcome], findings: Findings, tank: Tank
 ) -> Findings:
     """Return the values of a WallResult. `loads` has the findings of the force and of the moment."""
-    result = Findings(peaks, {"depth": pressures.wall.depth})
+    result = Findings(peaks, {"depth": round(pressures.wall.depth, 9)})
     largest = loads["force"].details.get("largest_event")
     if not largest:
         return result | without_goda("no force stands clear of the noise")
     result |= Findings(
-        details={"profile": pressures.profile_at(largest.time)}, warnings=_coverage_notices(pressures, largest.time)
+        details={"profile": pressures.profile_at(largest.time)},
+        warnings=_coverage_notices(pressures, largest.time, tank),
     )
     if pressures.wall.base:
         return result | without_goda("that is for the whole of a wall that stands on the bed")
@@ -226,7 +229,14 @@ def without_warnings_of_dry_sensors(channels: Findings, tank: Tank) -> Findings:
         for notice in channels.warnings
         if not (notice.code in _CODES_OF_NO_RESPONSE and notice.subjects and dry.issuperset(notice.subjects))
     ]
-    return replace(channels, warnings=warnings)
+    seldom_wet = Unmeasured("", "A sensor that the waves seldom or never reach has no RAO.")
+    reasons = {
+        path: seldom_wet
+        for name in dry
+        for path, why in channels.values.items()
+        if path.startswith(f"channels.{name}.") and isinstance(why, Unmeasured) and why.code in _CODES_OF_NO_RESPONSE
+    }
+    return replace(channels, warnings=warnings) | Findings(reasons)
 
 
 def measure_wall(

@@ -68,6 +68,11 @@ class InstrumentedWall:
         return np.diff(self.heights)
 
     @cached_property
+    def _wet_pressures(self) -> Floats:
+        """The pressure (Pa) from which each sensor but the lowest is wholly wet."""
+        return WET_HEAD_SHARE * self.specific_weight * self._spacing
+
+    @cached_property
     def _weights(self) -> Floats:
         """The force and the moment, as two rows, of one pascal at each sensor if the profile is linear between them."""
         lower, upper = self.heights[:-1], self.heights[1:]
@@ -86,8 +91,7 @@ class InstrumentedWall:
 
     def _dryness(self, whole: Floats, sensor: int) -> Floats:
         """Return 1 while a sensor is dry and 0 while it is wet. It changes smoothly, so that the force has no jumps."""
-        wet_pressure = WET_HEAD_SHARE * self.specific_weight * self._spacing[sensor - 1]
-        return np.clip(1 - whole[sensor] / wet_pressure, 0, 1)
+        return (1 - whole[sensor] / self._wet_pressures[sensor - 1]).clip(0, 1)
 
     def _gradient_below(self, whole: Floats, sensor: int) -> Floats:
         """Return how quickly (Pa/m) the pressure falls upwards on its way to this sensor."""
@@ -118,13 +122,14 @@ class InstrumentedWall:
         loads = self._weights @ whole - self._hydrostatic_load(lowest)
         loads += _straight_part(self.base, lowest - self.base, dynamic[0], 0.0)
         loads += _straight_part(self.heights[-1], *self._above_highest(whole))
-        for sensor, spacing in enumerate(self._spacing):
-            dryness = self._dryness(whole, sensor + 1)
-            if dryness.any():  # The trapezoid has filled a corner that the water does not reach.
-                excess, reach = self._under_surface(whole, sensor)
-                corner = dryness * excess * (spacing - reach) / 2
-                loads[0] -= corner
-                loads[1] -= corner * (self.heights[sensor] + (spacing + reach) / 3)
+        # Below a dry sensor, the trapezoid has filled a corner that the water does not reach.
+        stays_wet = whole[1:].min(axis=1) >= self._wet_pressures
+        for sensor in np.flatnonzero(~stays_wet).tolist():
+            spacing = self._spacing[sensor]
+            excess, reach = self._under_surface(whole, sensor)
+            corner = self._dryness(whole, sensor + 1) * excess * (spacing - reach) / 2
+            loads[0] -= corner
+            loads[1] -= corner * (self.heights[sensor] + spacing / 3 + reach / 3)
         return Loads(*loads)
 
     def profile(self, dynamic: Floats, along: Floats) -> Floats:

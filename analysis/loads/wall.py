@@ -79,7 +79,7 @@ class WallPressures:
         """Return the force (N/m) and the moment (N m/m), as two rows. They are NaN where any sensor has a gap."""
         size = self.clock.size
         loads = np.empty((2, size), dtype=np.float32)
-        step = CHUNK_SAMPLES // 4
+        step = CHUNK_SAMPLES // 2
 
         def fill(part: tuple[int, int]) -> None:
             for first in range(*part, step):
