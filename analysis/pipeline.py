@@ -239,6 +239,8 @@ def _measure_responses(
         return Findings()
     from .response.run import measure_channels
 
+    if not tank.has_depth and findings.depth:  # A pressure sensor has measured it.
+        tank = tank.model_copy(update={"depth": findings.depth})
     channels = measure_channels(inputs.record, tank, inputs.settings, inputs.calibration, findings, flumes)
     if not tank.wall_sensors:
         return channels
