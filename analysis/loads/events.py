@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...plumbing import Flags, Floats, Indices
+from ..signal.time_series import running_mean
 from .fatigue import reversals_beyond
 from .levels import DEFAULT_PERIOD, PIECES_PER_PERIOD, Levels
 from .samples import Blocks, Samples
@@ -22,6 +23,12 @@ SAME_WAVE_PERIODS = 0.5
 RINGING_PERIODS = 0.3
 # An impact's second hump may come up to this share after it, if no trough lies between.
 SECOND_HUMP_PERIODS = 0.8
+# Two crests are one wave's if the signal does not dip between them, and they are within this many periods. A dip is
+# judged by the signal over the second number of periods.
+LONGEST_WAVE_PERIODS = 2.5
+MEAN_PERIODS = 16
+# A signal swings about its zero if it is under it for at least this share of that time.
+MIN_LOW_SHARE = 0.1
 # A top is abrupt if it gains this share of its height within this share of a period.
 ABRUPT_HEIGHT_SHARE = 0.3
 ABRUPT_PERIODS = 0.02
@@ -30,13 +37,15 @@ RETURN_SHARE = 0.1
 # The start of an event is found from where it passes this share of its peak, or this many times the noise.
 START_SHARE = 0.02
 START_SIGMAS = 2.5
+# An impact rides on a slower load if that changes by less than this share of the peak, just before it.
+MAX_SLOW_CHANGE = 0.1
 
 
 class _Top(NamedTuple):
     """A top of the envelope, in a `block` and at a `time` in periods.
 
-    `valley` is the envelope's lowest height since the top before. `trough_time` is the time, in periods from the start
-    of the record, that the signal has spent clearly under its zero.
+    `valley` is the envelope's lowest height since the top before. `dips` and `troughs` are counted from the start of
+    the record.
     """
 
     block: int
@@ -44,19 +53,23 @@ class _Top(NamedTuple):
     height: float
     valley: float
     is_abrupt: bool
-    trough_time: float
+    is_snap: bool
+    dips: int
+    troughs: int
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FoundEvents:
-    """Arrays with one entry for each event. `start`, `top` and `end` are positions among the samples.
+    """Arrays with one entry for each event. `start`, `foot`, `top` and `end` are positions among the samples.
 
     Attributes
     ----------
+    foot
+        Where the rise begins. That is the start, unless an impact rides on a slower load.
     peak, area
         The height above the `zero`, and the sum of the samples above it from the start to the end.
     start_error, top_error
-        The standard uncertainty of these positions.
+        The standard uncertainty of the foot and of the top.
     hidden_height
         How far the signal may rise above the peak between two samples.
     rise_samples
@@ -66,6 +79,7 @@ class FoundEvents:
     """
 
     start: Floats = field(repr=False)
+    foot: Floats = field(repr=False)
     top: Indices = field(repr=False)
     end: Indices = field(repr=False)
     zero: Floats = field(repr=False)
@@ -81,6 +95,33 @@ class FoundEvents:
     has_gap: Flags = field(repr=False)
 
 
+def _sustained(flags: Flags) -> Flags:
+    """Return the pieces that are flagged together with the three after them."""
+    return np.convolve(flags, np.ones(4))[3:] == 4
+
+
+def _dips_and_troughs(blocks: Blocks, levels: Levels, number: int) -> tuple[Indices, Indices, Flags]:
+    """Return the dips and the troughs up to each piece of the envelope, and whether the signal was just low.
+
+    A dip is a piece under the zero, or under the mean if the signal swings about a level well above its zero. A trough
+    lasts for longer than the suction after an impact does, and a brief snap load does not end it.
+    """
+    above_zero = np.nan_to_num(blocks.mean - levels.zero)
+    means = np.add.reduceat(above_zero, np.arange(0, above_zero.size, number)) / number
+    is_low = means < -levels.threshold / 2
+    span = MEAN_PERIODS * PIECES_PER_PERIOD
+    stays_high = running_mean(is_low, span) < MIN_LOW_SHARE
+    middle = np.maximum(running_mean(np.maximum(means, 0), span), levels.threshold / 2)
+    is_dip = np.where(stays_high | levels.rests, means < middle, is_low)
+
+    falls = _sustained(is_low)
+    last_change = np.maximum.accumulate(np.where(falls | _sustained(~is_low), np.arange(means.size), 0))
+    in_trough = falls[last_change]
+    was_low = in_trough | (np.convolve(is_low, np.ones(3))[: is_low.size] > 0)
+    begins_trough = in_trough & ~np.append(False, in_trough[:-1])
+    return np.cumsum(is_dip.astype(np.intp)), np.cumsum(begins_trough.astype(np.intp)), was_low
+
+
 def _find_tops(blocks: Blocks, levels: Levels, period_blocks: float, number: int) -> tuple[list[_Top], Floats]:
     """Return the tops that stand clear of the noise, and the envelope in pieces of this `number` of blocks."""
     threshold = levels.threshold
@@ -94,67 +135,74 @@ def _find_tops(blocks: Blocks, levels: Levels, period_blocks: float, number: int
         return [], envelope
     block = pieces * number + rows[pieces].argmax(axis=1)
     height = envelope[pieces]
-    valley = np.minimum.reduceat(envelope, np.append(0, pieces))[:-1]
+    valley = np.append(0, np.minimum.reduceat(envelope, pieces)[:-1])
 
     just_before = np.maximum(block[:, None] - np.arange(max(round(ABRUPT_PERIODS * period_blocks), 1) + 1), 0)
     gain = blocks.high[block] - np.fmin.reduce(blocks.low[just_before], axis=1)
     # In a slow record, even a smooth crest gains much from one sample to the next.
     abrupt_share = max(ABRUPT_HEIGHT_SHARE, 5 * (1 - np.cos(2 * np.pi / max(period_blocks, 4))))
-    is_abrupt = gain > np.maximum(abrupt_share * (height - np.maximum(valley, 0)), 4 * levels.noise) + 2 * levels.noise
-    trough_time = np.cumsum(blocks.mean - levels.zero < -threshold / 2)[block] / period_blocks
-    columns = (block, block / period_blocks, height, valley, is_abrupt, trough_time)
+    is_abrupt = gain > np.maximum(abrupt_share * (height - np.maximum(valley, 0)) + 2 * levels.noise, 1.5 * threshold)
+    # A rise that a gap or an end of the record cuts off is no peak, however steep.
+    is_known = np.pad(blocks.count > 0, 1)
+    is_abrupt &= is_known[block] & is_known[block + 2]
+    dips, troughs, was_low = _dips_and_troughs(blocks, levels, number)
+    # A snap load comes in a trough. If the signal falls back after it, that is still the same trough.
+    is_snap = is_abrupt & was_low[pieces]
+    troughs = troughs.take(pieces + is_snap * round(RINGING_PERIODS * PIECES_PER_PERIOD), mode="clip")
+    columns = (block, block / period_blocks, height, valley, is_abrupt, is_snap, dips[pieces], troughs)
     return [_Top(*values) for values in zip(*(column.tolist() for column in columns), strict=True)], envelope
 
 
-def _highest(tops: list[_Top]) -> _Top:
-    return max(tops, key=lambda top: top.height)
+class _Event:
+    """The tops of one event so far. It begins with a `blow`: its `highest` top, or an impact before a higher hump."""
+
+    def __init__(self, top: _Top) -> None:
+        self.first = self.last = self.highest = self.blow = top
+        self.top_count = 1
+
+    def add(self, top: _Top) -> None:
+        if top.height > self.highest.height:
+            self.highest = top
+            if top.is_abrupt or not self.blow.is_abrupt:
+                self.blow = top
+        self.last = top
+        self.top_count += 1
+
+    def includes(self, top: _Top, threshold: float, *, in_waves: bool) -> bool:
+        """Return whether the next top is part of this event."""
+        since_blow = top.time - self.blow.time
+        if since_blow < SAME_WAVE_PERIODS:
+            return True
+        dies_away = top.time - self.last.time < RINGING_PERIODS and top.height < self.last.height + threshold
+        if dies_away and (self.top_count > 2 or not top.is_abrupt):
+            return True
+        if top.is_abrupt and self.blow.is_abrupt:
+            return False
+        if not in_waves:
+            return top.valley > max(RETURN_SHARE * top.height, threshold)
+        if top.dips == self.last.dips:
+            return top.time - self.first.time < LONGEST_WAVE_PERIODS
+        # The whole of the crest that follows a snap load is its second hump.
+        reach = LONGEST_WAVE_PERIODS / 2 if self.blow.is_snap else SECOND_HUMP_PERIODS
+        return self.blow.is_abrupt and not top.is_abrupt and since_blow < reach and top.troughs <= self.blow.troughs
 
 
-def _first_blow(event: list[_Top]) -> _Top:
-    """Return the top with which an event begins: its highest, or an impact that a higher second hump follows."""
-    highest = _highest(event)
-    if highest.is_abrupt:
-        return highest
-    return next(top for top in event if top.is_abrupt or top is highest)
-
-
-def _belongs_to(event: list[_Top], top: _Top, threshold: float, *, in_waves: bool) -> bool:
-    """Return whether a top is part of the event before it."""
-    last = event[-1]
-    blow = _first_blow(event)
-    since_blow = top.time - blow.time
-    if since_blow < SAME_WAVE_PERIODS:
-        return True
-    dies_away = top.time - last.time < RINGING_PERIODS and top.height < last.height + threshold
-    if dies_away and (len(event) > 2 or not top.is_abrupt):
-        return True
-    if top.is_abrupt:
-        return False
-    if not in_waves and top.valley > max(RETURN_SHARE * top.height, threshold):
-        return True
-    has_trough = top.trough_time - blow.trough_time > 0.3 * since_blow
-    is_second_hump = blow.is_abrupt and not has_trough
-    is_same_crest = top.valley > min(top.height, last.height) / 2
-    return since_blow < SECOND_HUMP_PERIODS and (is_second_hump or is_same_crest)
-
-
-def _join_tops(tops: list[_Top], threshold: float, *, in_waves: bool) -> list[list[_Top]]:
-    """Return the tops of each event."""
-    events = [[tops[0]]]
+def _join_tops(tops: list[_Top], threshold: float, *, in_waves: bool) -> list[_Event]:
+    events = [_Event(tops[0])]
     for top in tops[1:]:
-        if _belongs_to(events[-1], top, threshold, in_waves=in_waves):
-            events[-1].append(top)
+        if events[-1].includes(top, threshold, in_waves=in_waves):
+            events[-1].add(top)
         else:
-            events.append([top])
+            events.append(_Event(top))
     return events
 
 
-def _valley_blocks(events: list[list[_Top]], envelope: Floats, number: int, block_count: int) -> Indices:
+def _valley_blocks(events: list[_Event], envelope: Floats, number: int, block_count: int) -> Indices:
     """Return the blocks that part the events, from the start of the record to its end."""
     valleys = [0]
     for earlier, later in pairwise(events):
-        first = earlier[-1].block // number + 1
-        valleys.append((first + int(envelope[first : later[0].block // number].argmin())) * number + number // 2)
+        first = earlier.last.block // number + 1
+        valleys.append((first + int(envelope[first : later.first.block // number].argmin())) * number + number // 2)
     return np.array([*valleys, block_count])
 
 
@@ -196,6 +244,16 @@ def _find_starts(
     return np.maximum(lower - foot, valleys[:-1] * blocks.size), np.hypot(foot, 0.5)
 
 
+def _load_under_impact(samples: Samples, blocks: Blocks, zero: Floats, top: Indices, valleys: Indices) -> Floats:
+    """Return the level from which each impact rises: that of the slower load on which it rides, or else the zero."""
+    height = samples[top] - zero
+    last_fifth = np.nan_to_num(top - _last_crossing(samples, blocks, zero + 0.8 * height, top, valleys))
+    reach = np.ceil(7 * last_fifth).astype(np.intp) + 1
+    before, earlier = samples[top - reach], samples[top - 2 * reach]
+    is_slow = (np.abs(before - earlier) < MAX_SLOW_CHANGE * height) & (before - zero < 0.7 * height)
+    return np.where(is_slow & (np.abs(before - zero) > START_SHARE * height), before, zero)
+
+
 def _find_ends(blocks: Blocks, levels: Levels, valleys: Indices) -> Indices:
     """Return the block after each event. That is the first at the zero once the event has sunk into the noise."""
     loud = np.flatnonzero(blocks.high - levels.zero > levels.threshold)
@@ -213,7 +271,7 @@ def _areas(samples: Samples, blocks: Blocks, levels: Levels, start: Floats, end_
     return (in_first * (index >= start[:, None])).sum(axis=1) + totals[end_block - 1] - totals[first_block]
 
 
-def count_between(flags: Flags, first: Indices, last: Indices) -> Indices:
+def count_between(flags: Flags, first: Floats | Indices, last: Indices) -> Indices:
     """Return how many flags are set from each first index up to each last one."""
     flagged = np.flatnonzero(flags)
     return np.searchsorted(flagged, last) - np.searchsorted(flagged, first)
@@ -228,25 +286,33 @@ def find_events(samples: Samples, blocks: Blocks, levels: Levels, period: float 
         return None
     events = _join_tops(tops, levels.threshold, in_waves=bool(period))
     valleys = _valley_blocks(events, envelope, number, len(blocks))
-    highest = [_highest(event) for event in events]
+    highest = [event.highest for event in events]
     top_block = np.array([top.block for top in highest])
     zero = levels.zero[top_block]
     top = _highest_sample(samples, blocks, top_block)
-    blow = _highest_sample(samples, blocks, np.array([_first_blow(event).block for event in events]))
+    blow = _highest_sample(samples, blocks, np.array([event.blow.block for event in events]))
     start, start_error = _find_starts(samples, blocks, levels.noise, zero, blow, valleys)
     has_start = np.isfinite(start) | (valleys[:-1] > 0)
     start = np.where(np.isfinite(start), start, valleys[:-1] * blocks.size)
+    foot = start
+    is_blow = np.array([event.blow.is_abrupt for event in events])
+    if is_blow.any():
+        under = _load_under_impact(samples, blocks, zero, blow, valleys)
+        own_foot, own_error = _find_starts(samples, blocks, levels.noise, under, blow, valleys)
+        rides = is_blow & (np.abs(under - zero) > 3 * levels.noise) & np.isfinite(own_foot)
+        foot, start_error = np.where(rides, [own_foot, own_error], [start, start_error])
     end_block = _find_ends(blocks, levels, valleys)
 
     around = samples[top[:, None] + np.arange(-2, 2)] - zero[:, None]
     peak = around[:, 2]
     around = np.where(np.isfinite(around), around, peak[:, None])
     steepest = np.maximum(np.diff(around[:, :3]).max(axis=1) - 4 * levels.noise, 1e-9 * peak)
-    rise = top - start
+    rise = top - foot
     # Noise can move the top to anywhere on the part of the crest that is within the noise of it.
     top_error = np.hypot(0.5, rise * np.sqrt(levels.noise / peak) / 2)
     return FoundEvents(
         start=start,
+        foot=foot,
         top=top,
         end=np.minimum(end_block * blocks.size, samples.size),
         zero=zero,

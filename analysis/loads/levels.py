@@ -125,7 +125,8 @@ def _noise_and_threshold(samples: Samples, blocks: Blocks, calm: slice | None) -
     some[~np.isfinite(some)] = np.nan
     noise = _roughness(some)
     if blocks.size > 1:
-        noise = max(noise, _roughness(blocks.mean))  # Hum is smooth in fast samples, and rough in their blocks.
+        # Hum is smooth in fast samples. In their blocks it is about twice as rough as white noise of its size.
+        noise = max(noise, _roughness(blocks.mean) / 2)
     threshold = THRESHOLD_SIGMAS * noise
     if calm:
         # A long calm is taken in parts, so that a drift does not count as noise.

@@ -32,6 +32,8 @@ TAUT_SHARE = 0.5
 MAX_DRIFT_SHARE = 0.1
 # The highest of many noisy samples on a crest is too high. Its standard error is this many times the noise.
 PEAK_NOISE_FACTOR = 1.7
+# What comes within this share of a period after an event is in the uncertainty of its impulse.
+AFTERMATH_PERIODS = 0.2
 _MAX_CLOSE_UP_POINTS = 2000
 _NO_CALM = Unmeasured(
     "",
@@ -224,7 +226,7 @@ def _describe_events(
     return Events(
         time=time,
         peak=found.peak,
-        rise_time=np.where(is_whole, (found.top - found.start) / rate, np.nan),
+        rise_time=np.where(is_whole, (found.top - found.foot) / rate, np.nan),
         duration=(found.end - found.start) / rate,
         impulse=np.where(is_whole, found.area / rate, np.nan),
         rise_samples=np.where(is_whole, found.rise_samples, np.nan),
@@ -275,7 +277,7 @@ def _rise_and_impulse(
         cause = "has a gap" if found.has_gap[index] else "began before the record"
         reason = f"The highest event of {data.channel.name}, {when}, {cause}. So it has no rise time and no impulse."
         return dict.fromkeys(("rise_time", "impulse"), Unmeasured("", reason))
-    rise = found.top[index] - found.start[index]
+    rise = found.top[index] - found.foot[index]
     rise += error_term("rate", np.hypot(found.start_error[index], found.top_error[index]))
     if not found.is_abrupt[index]:
         rise += zero_error * (rise.value / found.peak[index])
@@ -284,6 +286,10 @@ def _rise_and_impulse(
     at_ends = data.levels.threshold * max(data.blocks.size, length / 50)
     area = found.area[index] + zero_error * length + error_term("rate", found.hidden_height[index] / 2)
     area += error_term("noise", np.hypot(data.levels.noise * np.sqrt(length), at_ends / 2))
+    if data.levels.rests or not data.period:  # The suction or the ringing that follows might be called part of it.
+        end = found.end[index]
+        following = data.samples[end : end + round(AFTERMATH_PERIODS * (data.period or DEFAULT_PERIOD) * rate)]
+        area += error_term("end", np.nansum(following - found.zero[index]) / 1.7)
     until = "" if found.has_end[index] else ", until the record ends"
     return {
         "rise_time": (rise / rate).measured("s", f"from the start of the highest event to its peak, {when}"),
@@ -320,7 +326,9 @@ def _largest_event(
     start, time, end = (float(samples.time(each[index])) for each in (found.start, found.top, found.end))
     margin = data.period or min(DEFAULT_PERIOD, end - start) / 2
     around = min(start, time - margin) - margin / 4, max(end, time + margin) + margin / 4
-    rise = max(min(time - start, 3 * found.rise_samples[index] / samples.rate), 4 / samples.rate)
+    rise = max(
+        min(time - samples.time(found.foot[index]), 3 * found.rise_samples[index] / samples.rate), 4 / samples.rate
+    )
     waves = conditions.waves
     return LargestEvent(
         start=start,

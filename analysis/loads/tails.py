@@ -98,12 +98,14 @@ def fit_tail(peaks: ArrayLike, waves: float, saturated: ArrayLike | None = None)
     """
     peaks = np.asarray(peaks, dtype=float)
     order = np.argsort(-peaks)[: np.count_nonzero(peaks > 0)]
-    count = min(max(round(TAIL_PEAKS_PER_ROOT_WAVE * np.sqrt(waves)), MIN_TAIL_PEAKS), order.size - 1)
+    is_bound = np.zeros(peaks.size, dtype=bool) if saturated is None else np.asarray(saturated, dtype=bool)
+    wanted = max(round(TAIL_PEAKS_PER_ROOT_WAVE * np.sqrt(waves)), MIN_TAIL_PEAKS) + int(is_bound.sum())
+    count = min(wanted, order.size - 1)
     if count < MIN_TAIL_PEAKS:
         return None
     threshold = float(peaks[order[count]])
     ratios = peaks[order[:count]] / threshold
-    is_whole = np.ones(count, dtype=bool) if saturated is None else ~np.asarray(saturated, dtype=bool)[order[:count]]
+    is_whole = ~is_bound[order[:count]]
     if np.count_nonzero(is_whole & (ratios > 1 + 1e-9)) < MIN_TAIL_PEAKS:
         return None
 

@@ -27,6 +27,8 @@ from .faults import UNITS_WITH_IMPACTS, has_floor, stuck_channel
 from .motion_capture import is_camera_row, record_with_body
 from .signals import MAX_FILTER_DELAY_S, ChannelReading, ChannelSignal, raw_trace, read_channel, sum_terms
 
+# In a record of fewer periods than this, what the probes took for waves may be the sloshing after a dam break.
+MAX_EVENT_PERIODS = 5
 # A linear conversion is found from what it makes of zero and of this value.
 _TEST_VALUE = 2.0**20
 
@@ -102,15 +104,22 @@ def _cleaned(reading: ChannelReading, settings: AnalysisSettings) -> tuple[Sampl
 
 
 def _is_dead(blocks: Blocks) -> bool:
-    return np.count_nonzero(blocks.count) < 4 or np.nanmax(blocks.high) == np.nanmin(blocks.low)
+    """Return whether a channel has next to no samples, or only one value."""
+    return bool(np.count_nonzero(blocks.count) < 4 or np.nanmax(blocks.high) == np.nanmin(blocks.low))
 
 
 def _with_levels(
     channel: Instrument, unit: Unit, samples: Samples, blocks: Blocks, gain: Uncertain, period: float | None
 ) -> ChannelSamples:
     """Return a channel with its levels, and as yet with no saturation. `period` (s) is that of the waves, if known."""
+    may_drift = unit.symbol in UNITS_WITH_IMPACTS
     period = period or own_period(blocks)
-    levels = find_levels(samples, blocks, period, may_drift=unit.symbol in UNITS_WITH_IMPACTS)
+    levels = find_levels(samples, blocks, period, may_drift=may_drift)
+    if period and not levels.calm and samples.size / samples.rate < MAX_EVENT_PERIODS * period:
+        of_one_event = find_levels(samples, blocks, None, may_drift=may_drift)
+        if of_one_event.calm:
+            levels = of_one_event
+            period = None
     nowhere = np.zeros(len(blocks), dtype=bool)
     return ChannelSamples(
         channel=channel,

@@ -37,6 +37,9 @@ _EXPECTED_IN_CALM_WATER = {
     "forced": ("amplitude", "added_mass", "damping"),
 }
 _EXPECTED_IN_WAVES = ("rao", "phase", "mean")
+_NOT_LINEAR = Unmeasured(
+    "", "Impacts, and a sensor that only some waves reach, may follow the waves too loosely for an RAO."
+)
 _CODES_OF_NO_LINEAR_RESPONSE = ("low_coherence", "still_growing", "still_ringing", "no_incident_wave", "no_place")
 
 
@@ -133,7 +136,10 @@ def _is_opposite_to_theory(differences: Mapping[str, Difference]) -> bool:
 
 
 def _without_warning(outcome: Outcome, codes: Sequence[str]) -> Outcome:
-    return replace(outcome, code="") if isinstance(outcome, Unmeasured) and outcome.code in codes else outcome
+    """Return a reason with one of these codes as a remark."""
+    if not (isinstance(outcome, Unmeasured) and outcome.code in codes):
+        return outcome
+    return _NOT_LINEAR if outcome.code in ("low_coherence", "still_growing") else replace(outcome, code="")
 
 
 def _why_no_rao(waves: Unmeasured, findings: Findings, tank: Tank) -> Unmeasured:
@@ -184,9 +190,10 @@ def _working_and_faulty(prepared: PreparedChannels) -> tuple[dict[str, ChannelSi
 def _harmless_codes(channel: Instrument, prepared: PreparedChannels) -> Sequence[str]:
     """Return the warnings that a channel is spared. Impacts, run-up and rare wettings follow no RAO, by no fault."""
     data = prepared.samples.get(channel.name)
+    is_one_event = data and not data.period
     is_nonlinear = channel.name in prepared.with_impacts or channel.kind == "runup" or (data and data.levels.rests)
     has_events = prepared.statistics[channel.name].details.get("peak_count")
-    return _CODES_OF_NO_LINEAR_RESPONSE if is_nonlinear and has_events else ()
+    return _CODES_OF_NO_LINEAR_RESPONSE if has_events and (is_nonlinear or is_one_event) else ()
 
 
 def measure_channels(

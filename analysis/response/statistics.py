@@ -13,7 +13,7 @@ from ...tank.setup.model import AnalysisSettings
 from ...tank.setup.sensors import Instrument, LoadSettings
 from ...tank.setup.units import KIND_DIMENSIONS, Dimension, Unit
 from ..loads.counted_waves import count_waves, mean_period, waves_at
-from ..loads.statistics import ChannelSamples, LoadConditions, WaveCount, measure_statistics
+from ..loads.statistics import KINDS_WITH_IMPACTS, ChannelSamples, LoadConditions, WaveCount, measure_statistics
 from ..quality.cleaning import CALM_WATER_KINDS
 from ..results.channels import COUNTS, STATISTICS, Events
 from ..results.findings import NOT_APPLICABLE, Findings, withhold
@@ -116,9 +116,11 @@ def _has_impacts(data: ChannelSamples | Unmeasured, statistics: Findings) -> boo
     In a slow channel that follows the waves, that search can tell them apart itself.
     """
     events: Events | None = statistics.details.get("events")
-    if isinstance(data, Unmeasured) or not events or not events.impulsive.any():
+    if isinstance(data, Unmeasured) or not events or data.channel.kind not in KINDS_WITH_IMPACTS:
         return False
-    return data.blocks.size > 1 or data.levels.rests or not data.period
+    if data.levels.rests:  # A crest that only just wets a sensor makes a narrow peak too.
+        return True
+    return bool(events.impulsive.any()) and (data.blocks.size > 1 or not data.period)
 
 
 def _integrated(

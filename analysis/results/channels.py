@@ -75,7 +75,8 @@ class Events:
     time, peak : ndarray
         The time (s) of the event's highest sample, and its height above the static level.
     rise_time, duration : ndarray
-        The time (s) from the event's start to its peak, and to its end.
+        The time (s) from the event's start to its peak, and to its end. An impact that rides on a slower load has the
+        rise time of the impact alone.
     impulse : ndarray
         The integral over the event of the signal above the static level.
     rise_samples : ndarray

@@ -1,4 +1,4 @@
-"""The tables of the channels besides the probes: statistics and peaks, a model's responses, and sensors below the surface."""
+"""The tables of the channels that are not wave probes: their statistics, responses, and sensors below the surface."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -97,6 +97,13 @@ def statistics_tables(result: Result) -> Sequence[TextTable]:
     )
 
 
+def _is_mainly_negative(channel: ChannelResult) -> bool:
+    """Return whether a channel goes twice as far below its static level as above it."""
+    if not (channel.static and channel.maximum and channel.minimum):
+        return False
+    return channel.static.value - channel.minimum.value > 2 * (channel.maximum.value - channel.static.value)
+
+
 def _statistics_lines(result: Result) -> list[str]:
     """Return what the tables of statistics rest on, and why a value that they would show is missing."""
     with_peaks = channels_with_peaks(result)
@@ -104,11 +111,10 @@ def _statistics_lines(result: Result) -> list[str]:
     counts = {channel.waves for channel in with_peaks.values() if channel.waves and channel.peak_2pc}
     if counts:
         waves = f"{max(counts)} waves" + (", or those of them that a channel recorded" if len(counts) > 1 else "")
-        lines.append(f"The design peaks and the equivalent range refer to {waves}.")
+        lines.append(f"Peaks are above the static level. The 2 % and the 1/250 peak refer to {waves}.")
     for name, channel in with_peaks.items():
-        if channel.static and channel.maximum and channel.minimum and channel.kind in ("force", "moment"):
-            if channel.static.value - channel.minimum.value > 2 * (channel.maximum.value - channel.static.value) > 0:
-                lines.append(f"The largest loads of {name} are negative. For their peaks, give it `reversed = true`.")
+        if channel.kind in ("force", "moment") and _is_mainly_negative(channel):
+            lines.append(f"The largest loads of {name} are negative. For their peaks, give it `reversed = true`.")
         reasons = (result.unmeasured.get(f"channels.{name}.{key}", DOES_NOT_APPLY) for key in STATISTICS)
         lines += [reason for reason in reasons if reason != DOES_NOT_APPLY]
     return lines
