@@ -97,6 +97,8 @@ class Samples:
             total += column.scale * column.unscaled(index, self.start, self.rate)
         if self.offset:
             total += self.offset
+        if not isinstance(index, slice):  # A slice is long, and its blocks are checked for this.
+            total[np.isinf(total)] = np.nan
         return total
 
 
