@@ -13,7 +13,9 @@ from numpy.polynomial import chebyshev, legendre
 
 from ....plumbing import Complexes, Floats
 from ....theory import breaking_height, wavenumber
-from ...setup.geometry import body_width, depth_at_toe
+from ....theory.obstacles.obstacle import Mound
+from ....theory.obstacles.runup import RUNUP_IRIBARREN_RANGE, eurotop_runup
+from ...setup.geometry import body_width, coastal_structure, depth_at_toe
 from ...setup.model import Tank
 from ...setup.sensors import Instrument
 from ...setup.units import parse_unit
@@ -235,16 +237,18 @@ class SimulatedWall:
     def _swash(self) -> Floats:
         """Return the height (m) of the waterline on a slope above still water, through the span.
 
-        Each crest runs up to the Ru2% of a sea in which it would be the 2 % crest. By EurOtop (2018), Ru2%/Hm0 is
-        1.65 γf ξ, and at most γf (4 − 1.5/√ξ). A trough draws the waterline down by its own depth.
+        Each crest runs up to EurOtop's (2018) mean Ru2% for a sea in which it would be the 2 % crest. A trough draws
+        the waterline down by its own depth.
         """
+        mound = coastal_structure(self._tank)
+        assert isinstance(mound, Mound)
         swash = self._incident.copy()
         for crest in self._crests:
             hm0 = crest.height / 2 / _CREST_2PC_SHARE
             energy_period = crest.period / _HIGH_WAVE_PERIOD_RATIO
             wavelength = self._tank.gravity * energy_period**2 / (2 * np.pi)
-            iribarren = (wavelength / hm0) ** 0.5 / (self._structure.slope or 1)
-            # The upper limit is for surging waves, and has no meaning at a small ξ.
-            relative_runup = min(1.65 * iribarren, 4 - 1.5 / max(iribarren, 1) ** 0.5)
-            swash[crest.points] *= (self._structure.roughness or 1) * relative_runup / _CREST_2PC_SHARE
+            iribarren = (wavelength / hm0) ** 0.5 / mound.slope
+            iribarren = max(iribarren, RUNUP_IRIBARREN_RANGE[0])
+            relative_runup = eurotop_runup(iribarren, mound.roughness, permeable=mound.permeable).mean
+            swash[crest.points] *= relative_runup / _CREST_2PC_SHARE
         return swash[self._span]

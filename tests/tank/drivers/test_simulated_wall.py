@@ -130,7 +130,7 @@ def test_the_force_and_the_moment_are_the_integrals_of_the_pressures(crest):
     assert np.abs(moment - strip * heights @ dynamic).max() < 0.01 * moment.max()
 
 
-@pytest.mark.parametrize(("slope", "roughness"), [(6.0, 1.0), (2.0, 0.55)])
+@pytest.mark.parametrize(("slope", "roughness"), [(6.0, 1.0), (2.0, 0.9), (4.0, 0.55)])
 def test_the_run_up_on_a_slope_is_near_that_of_eurotop(slope, roughness):
     mound = {"kind": "mound", "x": 14.0, "length": 0.1, "height": 0.8, "slope": slope, "roughness": roughness}
     angle = np.arctan(1 / slope)
