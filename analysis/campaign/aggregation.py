@@ -17,6 +17,7 @@ from .rows import (
     column_rows,
     column_units,
     condition_row,
+    design_columns,
     label_columns,
     model_rows,
     probe_rows,
@@ -59,8 +60,9 @@ def aggregate(campaign: Campaign, analysed_runs: Sequence[CampaignRun]) -> Aggre
     check_repeats(conditions)
     correct_by_baselines(conditions)
     labels = label_columns(runs)
+    design = design_columns(runs)
     tables = {
-        "results": [run_row(run, labels) for run in runs],
+        "results": [run_row(run, labels, design) for run in runs],
         "conditions": [condition_row(repeats, labels, campaign.condition) for repeats in conditions],
         "probes": [row for run in runs for row in probe_rows(run)],
         "models": model_rows(runs),

@@ -9,7 +9,9 @@ import numpy as np
 from ...plumbing.text_table import unique_names
 from ...theory.waves.froude import froude_factor
 from ..prediction import full_model_name
+from ..results.quantities import quantities_of
 from ..results.result import MEASURED
+from ..results.sea import IncidentWaves
 from ..signal.uncertainty import Measured
 from .campaign_file import Campaign
 from .conditions import Repeats, counted_runs, mean_over_runs, scatter
@@ -35,6 +37,9 @@ AVERAGED = {
 # These values are given for each run only.
 _ANGLES = {"direction": "mean direction of travel, from x towards y", "spread": "circular spread"}
 _PER_RUN = {name: quantity.label for name, quantity in MEASURED.items() if quantity.of_each_run}
+_INCIDENT_WAVES = quantities_of(IncidentWaves)
+# Each channel that has one of these values gets a column for it, such as `channels.wall_force.peak_250`.
+_CHANNEL_COLUMNS = ("maximum", "minimum", "peak_2pc", "peak_250", "equivalent_range")
 # Each other column has this unit and meaning.
 _OTHER_COLUMNS = {
     "run": ("", "file name without its extension"),
@@ -57,6 +62,8 @@ _OTHER_COLUMNS = {
     "in_means": ("", "number of runs that count in the means"),
     "left_out_count": ("", "number of copies and outliers that are left out of the means"),
     "doubtful": ("", "number of runs with warnings, among those in the means"),
+    "te": ("s", "spectral period Tm-1,0 of the incident sea"),
+    "discharge": ("m³/s/m", "mean overtopping discharge"),
     "kh": ("", "relative depth, by linear theory"),
     "depth": ("m", "water depth where celerity and wavelength were measured"),
     "target_period": ("s", "target wave period"),
@@ -110,6 +117,11 @@ def describe_column(column: str) -> ColumnInfo | None:
         return ColumnInfo(*_OTHER_COLUMNS[column])
     if meaning := (AVERAGED | _ANGLES | _PER_RUN).get(column):
         return ColumnInfo(_QUANTITIES[column].unit or "", meaning)
+    if quantity := _INCIDENT_WAVES.get(column):
+        return ColumnInfo(quantity.unit or "", f"{quantity.label}, at the first upstream probe")
+    channel, _, name = column.removeprefix("channels.").rpartition(".")
+    if column.startswith("channels.") and name in _CHANNEL_COLUMNS:
+        return ColumnInfo("", f"{name} of the channel {channel}, in the SI unit that responses.csv gives")
     for suffix, words in _SUFFIXES.items():
         name = column.removesuffix(suffix)
         if name != column and (info := describe_column(name)):
@@ -166,8 +178,25 @@ def _common_columns(runs: Sequence[CampaignRun], height: float | None) -> Row:
     }
 
 
-def run_row(run: CampaignRun, labels: Mapping[str, str]) -> Row:
-    """Return the row of a run. `labels` gives the column of each label. The first eight columns keep their places."""
+def _design_values(run: CampaignRun) -> dict[str, Measured]:
+    """Return the run's single waves, discharge and extreme loads, by their columns."""
+    values = dict(run.summary.incident_waves)
+    for response in run.summary.responses:
+        if response.value and (response.channel, response.quantity) == ("overtopping", "discharge"):
+            values["discharge"] = response.value
+        elif response.value and response.quantity in _CHANNEL_COLUMNS:
+            values[f"channels.{response.channel}.{response.quantity}"] = response.value
+    return values
+
+
+def design_columns(runs: Sequence[CampaignRun]) -> list[str]:
+    """Return the columns of single waves and of the discharge, and those of the channels that any run has."""
+    always = [*_INCIDENT_WAVES, "discharge"]
+    return list(dict.fromkeys([*always, *(column for run in runs for column in _design_values(run))]))
+
+
+def run_row(run: CampaignRun, labels: Mapping[str, str], design: Sequence[str]) -> Row:
+    """Return the row of a run. `labels` gives the column of each label, and `design` has the `design_columns`."""
     row: Row = {"run": run.name, "status": run.status}
     row |= dict.fromkeys(AVERAGED)  # This puts all the values before their uncertainties.
     for name in AVERAGED:
@@ -190,6 +219,10 @@ def run_row(run: CampaignRun, labels: Mapping[str, str]) -> Row:
     for name in _PER_RUN:
         row |= _value_and_u95(name, run.values.get(name))
     row["left_out"] = run.left_out
+    row["te"] = run.summary.energy_period
+    design_values = _design_values(run)
+    for column in design:
+        row |= _value_and_u95(column, design_values.get(column))
     return row
 
 

@@ -13,7 +13,9 @@ from ...tank.setup.geometry import body_width
 from ...tank.setup.structure import Body, Structure
 from ...theory.waves.linear import DENSITY
 from ..probes.statistics import ProbeResult
+from ..results.quantities import quantities_of
 from ..results.result import MEASURED, Result
+from ..results.sea import IncidentWaves
 from ..results.tables import part_rows
 from ..signal.uncertainty import Measured
 
@@ -107,6 +109,8 @@ class RunSummary:
         Identifies the recorded samples alone, so that copies can be found.
     unused_tank
         The name of the folder's tank file, if it differs from the run's own copy that was used.
+    energy_period, incident_waves
+        A sea's Tm-1,0 (s), and the statistics of its single incident waves at the first upstream probe.
     body_channels
         The kind of each channel that is a force on the section or a motion of it, and the index of that motion.
     """
@@ -122,6 +126,8 @@ class RunSummary:
     unused_tank: str | None = None
     kind: str | None = None
     values: dict[str, StoredValue] = field(default_factory=dict)
+    energy_period: float | None = None
+    incident_waves: dict[str, StoredValue] = field(default_factory=dict)
     kh: float | None = None
     depth: float | None = None
     models: dict[str, ModelSummary] = field(default_factory=dict)
@@ -197,6 +203,13 @@ def _catch_tank_numbers(result: Result) -> list[ResponseSummary]:
     ]
 
 
+def _incident_waves(result: Result) -> dict[str, Measured]:
+    waves = result.sea.incident_waves if result.sea else None
+    if not waves:
+        return {}
+    return {name: value for name in quantities_of(IncidentWaves) if (value := _storable(getattr(waves, name)))}
+
+
 def summarise_result(result: Result) -> RunSummary:
     """Return the values of a result that a campaign needs."""
     record = result.provenance["record"]
@@ -217,6 +230,8 @@ def summarise_result(result: Result) -> RunSummary:
     return RunSummary(
         kind=result.kind,
         values={name: value for name in MEASURED if (value := _storable(getattr(result, name)))},
+        energy_period=result.sea.incident.te if result.sea and result.sea.incident else None,
+        incident_waves=_incident_waves(result),
         kh=result.theory.kh if result.theory else None,
         depth=result.theory.depth if result.theory else setup.depth or None,
         models=_model_summaries(result),

@@ -52,7 +52,7 @@ def test_a_shallow_sea_keeps_its_crests():
     lines = np.arange(int(0.7 / tp * size / RATE), int(2 / tp * size / RATE))
     shape = jonswap_shape(lines * RATE / size, tp, 3.3)
     amplitudes = (
-        0.0175 * np.sqrt(2 * shape / shape.sum()) * np.exp(2j * np.pi * np.random.default_rng(3).random(lines.size))
+        0.019 * np.sqrt(2 * shape / shape.sum()) * np.exp(2j * np.pi * np.random.default_rng(3).random(lines.size))
     )
     k = k_of(2 * np.pi * lines * RATE / size, depth)
     signals = {
