@@ -19,7 +19,7 @@ from .jobs import RunJob, digest
 
 DEFAULT_RESULTS_FOLDER = "results"
 FIGURE_FORMATS = ("svg", "png", "pdf")
-_TABLES = ("results", "conditions", "probes", "models", "responses", "windows", "columns")
+_TABLES = ("results", "conditions", "probes", "models", "responses", "extremes", "windows", "columns")
 _FIGURES = ("coefficients", "dispersion", "responses", "structures", "coefficients-irregular", "coefficients-burst")
 SUMMARY_FILES = (CAMPAIGN_JSON, "index.html", "results.parquet", "results.xlsx", *(f"{name}.csv" for name in _TABLES))
 FIGURE_FILES = tuple(f"figures/{name}.{format}" for name in _FIGURES for format in FIGURE_FORMATS)

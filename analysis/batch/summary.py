@@ -87,6 +87,7 @@ def write_summary(
         "models": tables["models"],
         "scale": aggregated.campaign.scale,
         "responses": tables["responses"],
+        "extremes": tables["extremes"],
     }
     write_file(out / CAMPAIGN_JSON, json.dumps(document, indent=1, allow_nan=False))
     return document

@@ -11,6 +11,7 @@ from ...plumbing.notebook import make_data_frame, select_table
 from .baselines import correct_by_baselines
 from .campaign_file import Campaign
 from .conditions import Repeats, check_repeats, group_into_conditions
+from .extremes import extreme_rows
 from .labels import check_condition_labels
 from .rows import (
     Row,
@@ -27,7 +28,7 @@ from .rows import (
 )
 from .runs import CampaignRun
 
-BATCH_TABLES = ("runs", "conditions", "models", "responses")
+BATCH_TABLES = ("runs", "conditions", "models", "responses", "extremes")
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,7 @@ def aggregate(campaign: Campaign, analysed_runs: Sequence[CampaignRun]) -> Aggre
         "probes": [row for run in runs for row in probe_rows(run)],
         "models": model_rows(runs),
         "responses": [row for run in runs for row in response_rows(run, campaign)],
+        "extremes": [row for repeats in conditions for row in extreme_rows(repeats, campaign)],
         "windows": [row for run in runs for row in window_rows(run)],
     }
     tables["columns"] = column_rows(tables)
@@ -96,6 +98,8 @@ class Batch:
         The bias and the RMS error of each theoretical model in each set-up.
     responses : list of dict
         A row for each value of each channel in each run.
+    extremes : list of dict
+        A row for each extreme value of each channel in each sea state, from the peaks of all its seeds.
 
     Examples
     --------
@@ -111,6 +115,7 @@ class Batch:
     conditions: list[Row] = field(repr=False)
     models: list[Row] = field(repr=False)
     responses: list[Row] = field(repr=False)
+    extremes: list[Row] = field(repr=False)
     # The figures are drawn from these two.
     campaign: Campaign = field(repr=False, compare=False, metadata=NOT_IN_JSON)
     campaign_runs: Sequence[CampaignRun] = field(repr=False, compare=False, metadata=NOT_IN_JSON)
@@ -120,7 +125,7 @@ class Batch:
 
         Parameters
         ----------
-        table : {"runs", "conditions", "models", "responses"}
+        table : {"runs", "conditions", "models", "responses", "extremes"}
             The table to convert.
 
         Returns

@@ -2,4 +2,8 @@
 
 from ..results.quantities import Quantity
 
-CAMPAIGN_QUANTITIES = {"kt_corrected": Quantity("Kt, corrected", ""), "kh": Quantity("kh", "")}
+CAMPAIGN_QUANTITIES = {
+    "kt_corrected": Quantity("Kt, corrected", ""),
+    "kh": Quantity("kh", ""),
+    "most_probable_maximum": Quantity("Most probable maximum in 3 h", None),
+}

@@ -59,6 +59,8 @@ _OTHER_COLUMNS = {
     "left_out": ("", "why the run is in no mean: copy or outlier; for a condition, the names of those runs"),
     "runs": ("", "names of the repeats"),
     "count": ("", "number of runs, without copies"),
+    "seeds": ("", "number of runs with different waves, whose peaks are pooled"),
+    "waves": ("", "number of waves in those runs"),
     "in_means": ("", "number of runs that count in the means"),
     "left_out_count": ("", "number of copies and outliers that are left out of the means"),
     "doubtful": ("", "number of runs with warnings, among those in the means"),

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from math import isfinite, sqrt
 from typing import Annotated
 
+import numpy as np
 from pydantic import PlainSerializer, PlainValidator, TypeAdapter
 
 from ...plumbing import Notice
@@ -17,7 +18,13 @@ from ..results.quantities import quantities_of
 from ..results.result import MEASURED, Result
 from ..results.sea import IncidentWaves
 from ..results.tables import part_rows
+from ..signal.crossings import NO_WAVES, WaveTable
 from ..signal.uncertainty import Measured
+
+# At least this many of a channel's highest peaks are kept, which is more than any tail is fitted to.
+_KEPT_PEAKS = 200
+# The times of this many of the highest waves are kept.
+_TIMED_WAVES = 10
 
 # A value is stored without its method and its sources of error, so the errors of two runs are independent.
 StoredValue = Annotated[
@@ -68,6 +75,21 @@ class ResponseSummary:
 
 
 @dataclass(frozen=True)
+class PeakSample:
+    """The highest `peaks` of a channel in so many `waves` of a sea, whose mean period is `wave_period` (s).
+
+    `gain_u95` is the relative uncertainty that all the peaks share.
+    """
+
+    unit: str
+    waves: int
+    wave_period: float
+    gain_u95: float
+    peaks: tuple[float, ...]
+    saturated: tuple[bool, ...]
+
+
+@dataclass(frozen=True)
 class ModelSummary:
     """What a theoretical model predicts for the run, by quantity, and whether the run is within the model's range."""
 
@@ -111,6 +133,8 @@ class RunSummary:
         The name of the folder's tank file, if it differs from the run's own copy that was used.
     energy_period, incident_waves
         A sea's Tm-1,0 (s), and the statistics of its single incident waves at the first upstream probe.
+    peaks, highest_wave_times
+        Each channel's peaks in a sea, and the times (s) of the sea's highest waves, which tell one seed from another.
     body_channels
         The kind of each channel that is a force on the section or a motion of it, and the index of that motion.
     """
@@ -128,6 +152,8 @@ class RunSummary:
     values: dict[str, StoredValue] = field(default_factory=dict)
     energy_period: float | None = None
     incident_waves: dict[str, StoredValue] = field(default_factory=dict)
+    peaks: dict[str, PeakSample] = field(default_factory=dict)
+    highest_wave_times: tuple[float, ...] = ()
     kh: float | None = None
     depth: float | None = None
     models: dict[str, ModelSummary] = field(default_factory=dict)
@@ -210,6 +236,33 @@ def _incident_waves(result: Result) -> dict[str, Measured]:
     return {name: value for name in quantities_of(IncidentWaves) if (value := _storable(getattr(waves, name)))}
 
 
+def _waves_of_sea(result: Result) -> WaveTable:
+    """Return a sea's single incident waves, or else those of the first probe that has any."""
+    if not result.sea:
+        return NO_WAVES
+    if result.sea.incident_waves:
+        return result.sea.incident_waves.wave_table
+    return next((probe.wave_table for probe in result.probes.values() if probe.waves), NO_WAVES)
+
+
+def _peak_samples(result: Result, waves: WaveTable) -> dict[str, PeakSample]:
+    samples = {}
+    for name, channel in result.channels.items():
+        if not (len(waves) and channel.events and channel.waves and channel.unit and channel.std):
+            continue
+        events = channel.events[channel.events.counted]
+        highest = events[np.argsort(-events.peak)[: max(_KEPT_PEAKS, channel.waves // 10)]]
+        samples[name] = PeakSample(
+            unit=channel.unit,
+            waves=channel.waves,
+            wave_period=float(waves.period.mean()),
+            gain_u95=channel.std.budget.get("gain", 0.0) / (channel.std.value or 1.0),
+            peaks=tuple(highest.peak.tolist()),
+            saturated=tuple(highest.saturated.tolist()),
+        )
+    return samples
+
+
 def summarise_result(result: Result) -> RunSummary:
     """Return the values of a result that a campaign needs."""
     record = result.provenance["record"]
@@ -218,6 +271,7 @@ def summarise_result(result: Result) -> RunSummary:
         ResponseSummary(row.of, row.name, _storable(row.value), row.theory and row.theory.predicted, row.reason)
         for row in part_rows(result)
     ]
+    waves = _waves_of_sea(result)
     windows = []
     for window in result.windows:
         values = {path: value for path, value in window.values.items() if _storable(value)}
@@ -232,6 +286,8 @@ def summarise_result(result: Result) -> RunSummary:
         values={name: value for name in MEASURED if (value := _storable(getattr(result, name)))},
         energy_period=result.sea.incident.te if result.sea and result.sea.incident else None,
         incident_waves=_incident_waves(result),
+        peaks=_peak_samples(result, waves),
+        highest_wave_times=tuple(waves.crest_time[np.argsort(-waves.height)[:_TIMED_WAVES]].tolist()),
         kh=result.theory.kh if result.theory else None,
         depth=result.theory.depth if result.theory else setup.depth or None,
         models=_model_summaries(result),

@@ -285,8 +285,7 @@ def write_campaign_page(
     tables = aggregated.tables
     campaign = aggregated.campaign
     files = {"workbook": "results.xlsx", "runs": "results.csv", "conditions": "conditions.csv", "probes": "probes.csv"}
-    if tables["responses"]:
-        files["responses"] = "responses.csv"
+    files |= {name: f"{name}.csv" for name in ("responses", "extremes") if tables[name]}
     files["what the columns mean"] = "columns.csv"
     notes = [
         "Failed runs and runs with warnings come first. Click a heading to sort by that column. "
@@ -310,6 +309,8 @@ def write_campaign_page(
         further=[
             campaign_tables.runs_table(aggregated.runs, reports=campaign.reports),
             campaign_tables.conditions_table(tables["conditions"], aggregated.labels),
+            campaign_tables.design_waves_table(tables["results"]),
+            campaign_tables.extremes_table(tables["extremes"], campaign.scale),
             campaign_tables.responses_table(tables["responses"], campaign.scale),
             campaign_tables.model_errors_table(tables["models"]),
         ],

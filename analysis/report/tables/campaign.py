@@ -12,13 +12,23 @@ from ...campaign.rows import Row, describe_column
 from ...campaign.runs import FAILED, OK, REJECTED, WARNING, CampaignRun, describe_setup
 from ...results.notices import needs_review
 from ...signal.uncertainty import format_with_u95
-from .cells import MILLIMETRES, DetailsCell, LinkCell, StatusCell, label_of, tank_unit, unit_symbol_of
+from .cells import (
+    MILLIMETRES,
+    DetailsCell,
+    LinkCell,
+    StatusCell,
+    height_cell,
+    label_of,
+    tank_unit,
+    unit_symbol_of,
+)
 
 _SHOWN_VALUES = ("period", "incident_height", "kr", "kt", "kt_corrected")
 # The page shows these responses. The file responses.csv has them all.
 _SHOWN_RESPONSES = (
     "rao", "phase", "natural_period", "damping_ratio", "added_mass", "damping", "absorbed", "capture_width",
     "depth", "hm0", "tp", "direction", "speed", "kinetic_energy", "dissipation", "discharge", "drag",
+    "peak_2pc", "peak_250",
 )  # fmt: skip
 
 
@@ -121,6 +131,43 @@ def runs_table(runs: Sequence[CampaignRun], *, reports: bool) -> TextTable:
         rows.append((name, status, setup, str(run.condition or ""), _warnings_cell(run), *values))
     header = ("Run", "Status", "Set-up", "Condition", "Warnings", *map(_heading, _SHOWN_VALUES))
     return TextTable("Runs", header, rows, words=5)
+
+
+def design_waves_table(runs: Sequence[Row]) -> TextTable:
+    """Return the single incident waves and the discharge of each sea that has them."""
+    heights = {"incident_height": "Hm0", "height_significant": "H1/3", "height_2pc": "H2%", "height_max": "Hmax"}
+    header = ("Run", "Tm-1,0\ns", *map(MILLIMETRES.heading, heights.values()), "Discharge\nl/s/m")
+    rows = []
+    for run in runs:
+        if run["height_significant"] is not None:
+            cells = [height_cell(run[column], MILLIMETRES) for column in heights]
+            discharge = EMPTY_CELL if run["discharge"] is None else f"{1000 * run['discharge']:.3g}"
+            rows.append((run["run"], format_number(run["te"], 3), *cells, discharge))
+    return TextTable("Incident waves", header, rows)
+
+
+def extremes_table(extremes: Sequence[Row], scale: float | None) -> TextTable:
+    """Return the extremes above the static level, from the pooled seeds of each sea state."""
+    header = ("Condition", "Channel", "Quantity", "Unit", "Seeds", "Waves", "In the model")
+    if scale:
+        header += (f"At full size\n(1:{scale:g})",)
+    rows = []
+    for extreme in extremes:
+        if extreme["value"] is None:
+            continue
+        row = (
+            str(extreme["condition"]),
+            extreme["channel"],
+            label_of(None, extreme["quantity"]),
+            unit_symbol_of(extreme["unit"]),
+            str(extreme["seeds"]),
+            str(extreme["waves"]),
+            format_with_u95(extreme["value"], extreme["u95"]),
+        )
+        if scale:
+            row += (format_with_u95(extreme["full_value"], extreme["full_u95"]),)
+        rows.append(row)
+    return TextTable("Extremes above the static level", header, rows, words=4)
 
 
 def responses_table(responses: Sequence[Row], scale: float | None) -> TextTable:
