@@ -9,6 +9,8 @@ from .experiment_design.wavemaker_gain import calibrate_wavemaker as calibrate_w
 from .pipeline import InputError as InputError
 from .pipeline import analyse as analyse
 from .prediction import predict as predict
+from .profile.change import ProfileChange as ProfileChange
+from .profile.compare import compare_profiles as compare_profiles
 from .report.exports import write_crests as write_crests
 from .report.exports import write_peaks as write_peaks
 from .report.exports import write_series as write_series

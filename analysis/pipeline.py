@@ -44,6 +44,9 @@ from .waves.measure import fit_flume, measure
 from .waves.observation import FittedFlume, WaveTest
 from .waves.theory_comparison import compare_with_theory
 
+# Nobody samples a pressure at this rate (Hz) only to find the surface.
+MIN_IMPACT_RATE = 200.0
+
 
 def analyse(
     record: Record | Files,
@@ -119,15 +122,12 @@ def analyse(
     if probes.run:
         wave_findings, flumes = _measure_waves(probes.run, record)
         findings |= wave_findings
+    of_probes = findings, flumes
     findings, flumes, submerged = _add_subsurface_sensors(findings, flumes, probes, inputs)
-
-    # Check the values against physics. All that follows builds on those that have passed.
-    findings = check_findings(allow_for_diffraction(findings, tank), flumes, probes, tank)
-    if probes.run:
-        findings = add_derived_values(findings, tank)
-    if findings.kind and chosen.kind not in CALM_WATER_KINDS:
-        findings |= compare_with_theory(findings, tank)
-    findings |= _measure_responses(findings, flumes, submerged, inputs)
+    findings = _check_and_add_channels(findings, flumes, submerged, probes, inputs)
+    if _are_impact_gauges(submerged, findings):  # They were never meant to give the surface, so that is no fault.
+        findings, flumes = of_probes
+        findings = _check_and_add_channels(findings, flumes, (), probes, inputs)
     findings |= _measure_wall_and_runup(findings, flumes, inputs)
     findings |= _measure_coastal_structure(findings, inputs)
 
@@ -211,7 +211,8 @@ def _add_subsurface_sensors(
     """Return the findings and the wave fields with what pressures and velocities add, and the channels that gave it."""
     # A sensor in a wall feels standing waves and impacts, and may fall dry. It does not give the surface.
     tank = _without_kinds(inputs.tank, {sensor.name for sensor in inputs.tank.wall_sensors})
-    has_sensors = inputs.record.meter or any(channel.kind in ("pressure", "velocity") for channel in tank.channels)
+    has_meter = any(part.meter for part in inputs.record.parts)
+    has_sensors = has_meter or any(channel.kind in ("pressure", "velocity") for channel in tank.channels)
     if inputs.settings.kind in CALM_WATER_KINDS or not has_sensors:
         return findings, flumes, ()
     from .subsurface.run import measure_subsurface, merge_subsurface
@@ -221,6 +222,32 @@ def _add_subsurface_sensors(
         return findings, flumes, ()
     findings, flumes = merge_subsurface(findings, flumes, subsurface, tank)
     return findings, flumes, subsurface.channels
+
+
+def _check_and_add_channels(
+    findings: Findings,
+    flumes: Sequence[FittedFlume],
+    submerged: Sequence[Instrument],
+    probes: CleanedProbes,
+    inputs: _Inputs,
+) -> Findings:
+    """Return the findings once they are checked against physics, with all that builds on those that have passed."""
+    tank = inputs.tank
+    findings = check_findings(allow_for_diffraction(findings, tank), flumes, probes, tank)
+    if probes.run:
+        findings = add_derived_values(findings, tank)
+    if findings.kind and inputs.settings.kind not in CALM_WATER_KINDS:
+        findings |= compare_with_theory(findings, tank)
+    return findings | _measure_responses(findings, flumes, submerged, inputs)
+
+
+def _are_impact_gauges(submerged: Sequence[Instrument], findings: Findings) -> bool:
+    """Return whether the sensors that were taken to be below the surface show no waves, and some show a fast impact."""
+    paths = [f"channels.{channel.name}" for channel in submerged]
+    if any(channel.kind != "pressure" for channel in submerged) or any(findings.measured(f"{p}.hm0") for p in paths):
+        return False
+    fast = [path for path in paths if findings.details.get(f"{path}.rate", 0) >= MIN_IMPACT_RATE]
+    return any(event and event.impulsive for event in (findings.details.get(f"{path}.largest_event") for path in fast))
 
 
 def _measure_responses(

@@ -9,11 +9,11 @@ WARNING_CODES = frozenset({
     # The file
     "unreadable_lines", "fill_values", "lengths_differ", "starts_differ", "parts_joined", "restarted", "counts_wrapped",
     "no_rate", "text_lines", "missing_rows", "untimed_rows", "coarse_time", "uneven_time", "rate_differs",
-    "unit_differs", "no_calibration", "low_rate",
+    "unit_differs", "no_calibration", "low_rate", "no_overlap",
     # The recording
     "simulated", "replayed", "cut_off", "lost_samples", "damaged_journal", "rate_changed", "device_warning",
     "repeated_samples", "filter_delay_unknown", "garbled_lines", "no_counter", "timed_by_clock", "counter_jump",
-    "after_trigger",
+    "after_trigger", "no_static_load", "broken_loop",
     # A device test
     "noisy", "gaps", "clipping", "stuck", "mains_hum",
     # Using a calibration
@@ -71,6 +71,9 @@ WARNING_CODES = frozenset({
     "celerity_across_obstacle",
     # Channels
     "missing_channel", "channel_unit", "channel_fault", "channel_repaired", "long_delay", "camera_start", "lost_frames",
+    "saturated", "rate_too_slow",
+    # Loads on a wall
+    "wall_sensor", "wall_coverage",
     # Responses
     "no_incident_wave", "no_place", "still_growing", "still_ringing", "low_coherence", "opposite_sign", "no_decay",
     "dry_friction", "no_pair", "power_sign", "too_much_power",
@@ -81,6 +84,9 @@ WARNING_CODES = frozenset({
     "waves_in_velocity", "no_inertial_range", "wrong_axes", "side_lobes", "too_few_cells",
     # Overtopping
     "catch_tank", "no_overtopping", "no_duration", "few_events", "pump_rate", "level_falls",
+    # Surveys of a bed
+    "survey_datum", "survey_units", "surveys_unlike", "areas_unbalanced", "survey_short", "survey_gaps", "survey_lines",
+    "no_shoreline", "no_stability_formula",
 })
 
 # These only say why a value does not apply to the set-up or to the waves. Nothing is wrong.
@@ -89,6 +95,6 @@ REMARK_CODES = frozenset({"too_few_probes", "solitary", "no_structure", "wall"})
 MINOR_CODES = frozenset({
     "spikes", "mains_hum", "drift", "secondary_crests", "off_target", "window_cut", "setting_unused", "parts_joined",
     "restarted", "counts_wrapped", "text_lines", "echoes_assumed", "long_burst", "no_whole_repeat",
-    "array_cannot_resolve", "celerity_across_obstacle",
+    "array_cannot_resolve", "celerity_across_obstacle", "no_static_load", "broken_loop",
 })
 # fmt: on

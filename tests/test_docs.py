@@ -107,7 +107,7 @@ def run_python(text, monkeypatch):
     monkeypatch.setitem(sys.modules, "mycard", SimpleNamespace(open=lambda rate: card))
     exec(text, names := {})
     if "MyCard" in names:
-        monkeypatch.setattr("wavetank.tank.acquisition.stream.make_driver", names["MyCard"])
+        monkeypatch.setattr("wavetank.tank.acquisition.fast_group.driver_class", lambda _: names["MyCard"])
         assert read_record(record_run("mine.h5", make_tank(depth=1, probes={"A": 1}), duration=1)).values.sum() == 100
 
 

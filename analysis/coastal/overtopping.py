@@ -17,7 +17,7 @@ from ..results.findings import Findings, withhold
 from ..signal.time_series import running_mean
 from ..signal.uncertainty import Z95, Measured, Uncertain, Unmeasured, error_term, measured_with_errors
 from ..waves.theory_comparison import difference_from_theory
-from .catch_tank import CaughtWater, read_catch_tank
+from .catch_tank import CaughtWater, catch_tank_record, read_catch_tank
 from .overtopping_events import expected_largest_volume, find_events, weibull_shape
 
 # The level is averaged over up to this long before the first volume and after the last.
@@ -137,6 +137,7 @@ def measure_overtopping(
     """Return the values of an OvertoppingResult. If the user gives a window, only what comes over within it counts."""
     assert tank.overtopping
     try:
+        record = catch_tank_record(record, tank)
         caught, notices = read_catch_tank(record, tank, calibration)
     except InputError as error:
         return withhold(("volume", "discharge"), Unmeasured("catch_tank", str(error)))

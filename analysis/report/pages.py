@@ -19,6 +19,7 @@ from ...plumbing.json_documents import JSON_FORMAT, to_jsonable
 from ...plumbing.text_table import TextTable
 from ...tank import Tank
 from ..prediction import Theory, full_solution
+from ..profile.change import ProfileChange
 from ..results import notices
 from ..results.provenance import PrivateFolders
 from ..results.result import Result
@@ -27,6 +28,7 @@ from .tables import calibration as calibration_tables
 from .tables import summary
 from .tables.cells import LinkCell
 from .tables.channels import channel_lines
+from .tables.profile import profile_page, profile_stem
 
 if TYPE_CHECKING:
     from ..campaign.aggregation import AggregatedCampaign
@@ -110,7 +112,7 @@ def write_page(
     return write_file(path, page)
 
 
-def _render_figures(subject: "Result | RunComparison | Calibration", format: str) -> RenderedFigures:
+def _render_figures(subject: "Result | RunComparison | ProfileChange | Calibration", format: str) -> RenderedFigures:
     from .figures.catalogue import drawings_of
     from .figures.style import render_all
 
@@ -175,13 +177,13 @@ def _write_comparison_report(comparison: "RunComparison", path: PathLike) -> Pat
     )
 
 
-def write_report(result: "Result | RunComparison", path: PathLike) -> Path:
+def write_report(result: "Result | RunComparison | ProfileChange", path: PathLike) -> Path:
     """Write a report as one web page that needs no other file and no network.
 
     Parameters
     ----------
-    result : Result or RunComparison
-        What `analyse` or `compare_runs` returned.
+    result : Result, RunComparison or ProfileChange
+        What `analyse`, `compare_runs` or `compare_profiles` returned.
     path : path
         The name of the page, which must end in `.html`. An existing file is replaced only if wavetank wrote it.
 
@@ -199,16 +201,20 @@ def write_report(result: "Result | RunComparison", path: PathLike) -> Path:
     check_page_name(path)
     if isinstance(result, Result):
         return write_run_report(result, path)
+    if isinstance(result, ProfileChange):
+        return write_page(path, _render_figures(result, "svg"), **profile_page(result))
     return _write_comparison_report(result, path)
 
 
-def write_figures(result: "Result | RunComparison", folder: PathLike, *, format: str = "png") -> list[Path]:
+def write_figures(
+    result: "Result | RunComparison | ProfileChange", folder: PathLike, *, format: str = "png"
+) -> list[Path]:
     """Save each figure of a report as a file, named after the record and the figure.
 
     Parameters
     ----------
-    result : Result or RunComparison
-        What `analyse` or `compare_runs` returned.
+    result : Result, RunComparison or ProfileChange
+        What `analyse`, `compare_runs` or `compare_profiles` returned.
     folder : path
         The folder for the files. It is made if it does not exist.
     format : {"png", "svg", "pdf"}
@@ -224,7 +230,10 @@ def write_figures(result: "Result | RunComparison", folder: PathLike, *, format:
     >>> [path.name for path in write_figures(analyse("run.csv"), "figures", format="svg")]
     ['run-flume.svg', 'run-traces.svg', ...]
     """
-    stem = "-".join(_record_path(run).stem for run in _runs_of(result))
+    if isinstance(result, ProfileChange):
+        stem = profile_stem(result)
+    else:
+        stem = "-".join(_record_path(run).stem for run in _runs_of(result))
     figures = _render_figures(result, format)
     return [write_file(Path(folder) / f"{stem}-{name}.{format}", content) for name, (_, content) in figures.items()]
 

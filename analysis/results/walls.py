@@ -1,7 +1,5 @@
 """The loads on a wall and the run-up on a slope, beside the formulas that they are designed with."""
 
-# ruff: noqa: RUF009 (the call gives a dataclass field)
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 

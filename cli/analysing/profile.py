@@ -1,16 +1,11 @@
 """Compare two surveys of a bed: the damage to a slope of rock, or the change of a beach."""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ..common.commands import add_figure_format_option, add_json_option, say_written
 from ..common.model_options import add_model_groups, values_of
 from ..common.reading import RUN_TANK_HELP
 from .analyse import shareable_json
-
-if TYPE_CHECKING:
-    from ...analysis.profile.change import ProfileChange
 
 NAMES = ("profile",)
 _FORMULA = "the comparison with Van der Meer's formulas"
@@ -44,26 +39,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_figure_format_option(output, "png")
 
 
-def _write_files(change: "ProfileChange", options: Namespace) -> list[Path]:
-    from ...analysis.report.figures.profile import profile_drawings
-    from ...analysis.report.figures.style import render_all, save_figure
-    from ...analysis.report.pages import write_page
-    from ...analysis.report.tables.profile import profile_page, profile_stem
-
-    drawings = profile_drawings(change)
-    written = []
-    if options.report:
-        written.append(write_page(options.report, render_all(drawings, "svg"), **profile_page(change)))
-    if options.figures:
-        for name, (_, draw) in drawings.items():
-            path = Path(options.figures) / f"{profile_stem(change)}-{name}.{options.figure_format}"
-            written.append(save_figure(draw, path))
-    return written
-
-
 def run(options: Namespace) -> None:
     """Compare the surveys, write the files that were asked for, and print the result."""
-    from ...analysis.profile.compare import compare_profiles
+    from ... import analysis
     from ...analysis.profile.options import ProfileOptions
     from ...analysis.report.tables.profile import profile_line, profile_remarks, profile_tables
     from ...plumbing.files.paths import expand_wildcards
@@ -75,8 +53,12 @@ def run(options: Namespace) -> None:
         check_page_name(options.report)
     record = expand_wildcards([options.record]) if options.record else None
     keywords = values_of(options, (*ProfileOptions.model_fields, "tank", "group"))
-    change = compare_profiles(options.before, options.after, run=record, **keywords)
-    written = _write_files(change, options) if options.report or options.figures else []
+    change = analysis.compare_profiles(options.before, options.after, run=record, **keywords)
+    written = []
+    if options.report:
+        written.append(analysis.write_report(change, options.report))
+    if options.figures:
+        written += analysis.write_figures(change, options.figures, format=options.figure_format)
     if options.json:
         print(shareable_json(change.to_dict(), options.before, options.after))
     else:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QBoxLayout, QHeaderView, QStackedWidget, QTabBar, 
 from ...analysis import Result
 from ...analysis.report.faults import faults_table
 from ...analysis.report.tables import summary
-from ...analysis.report.tables.channels import channels_table
+from ...analysis.report.tables.channels import channels_table, statistics_tables
 from ...analysis.report.tables.summary import headlines
 from ...analysis.report.tables.theory import model_comparison_table
 from ...analysis.results.notices import shown_warnings
@@ -40,7 +40,7 @@ from .plots import ChannelView, SpectraView
 from .tables import LaneTable, WaveTableModel
 from .traces import ReviewTraces
 
-_TABLE_TITLES = ("Probes", "Theory", "Channels", "Calibration", "Faults")
+_TABLE_TITLES = ("Probes", "Theory", "Channels", "Statistics", "Peaks", "Fatigue", "Calibration", "Faults")
 _RECORD_FILTERS = "Records (*.h5 *.csv *.txt *.dat *.tdms *.lvm *.xls* *.mat *.nc *.np? *.parquet);;All files (*)"
 _CHOOSE_CALIBRATIONS = "Choose one calibration, or the two from before and after the run"
 
@@ -50,6 +50,7 @@ def _tables_of(result: Result) -> dict[str, TextTable]:
         "Probes": summary.probes_table(result),
         "Theory": model_comparison_table(result.theory, probes=False) if result.theory else EMPTY_TABLE,
         "Channels": channels_table(result),
+        **dict(zip(("Statistics", "Peaks", "Fatigue"), statistics_tables(result), strict=True)),
         "Calibration": summary.calibration_table(result),
         "Faults": faults_table(result),
     }
@@ -239,7 +240,8 @@ class ReviewTab(QWidget):
             self.warnings.show_messages([problem] if problem else [])
         for title, table in tables.items():
             self.views[title].show_table(table)
-        self.tables.setTabVisible(self.tables.indexOf(self.views["Faults"]), bool(tables["Faults"].rows))
+        for title in ("Statistics", "Peaks", "Fatigue", "Faults"):
+            self.tables.setTabVisible(self.tables.indexOf(self.views[title]), bool(tables[title].rows))
         self._show_waves()
 
     def _show_waves(self) -> None:

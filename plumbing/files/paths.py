@@ -46,6 +46,10 @@ def may_be_record(path: Path) -> bool:
         return False
     if path.suffix.lower() in _NON_RECORD_SUFFIXES.split():
         return False
+    rate_file = re.fullmatch(r"(.+)\.\d[\d_]*Hz\w*", path.stem)
+    is_exported = rate_file and file_exists(sidecar_path(path, ".export.json"))
+    if rate_file and is_exported and file_exists(path.with_name(rate_file[1] + path.suffix)):
+        return False  # It holds another rate of that export, and is read with it.
     return not (file_exists(signal_description_path(path)) or file_exists(filter_description_path(path)))
 
 

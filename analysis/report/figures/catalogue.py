@@ -9,11 +9,13 @@ from ....calibration import Calibration
 from ....plumbing import InputError
 from ...comparison.compare import RunComparison
 from ...prediction import full_solution
+from ...profile.change import ProfileChange
 from ...results.result import Result
 from ..tables.comparison import is_simulated
-from . import channels, coastal, flume, peaks, sea, subsurface, traces
+from . import channels, coastal, flume, peaks, sea, subsurface, traces, wall
 from .calibration import calibration_drawings
 from .comparison import comparison_drawings
+from .profile import profile_drawings
 from .style import Drawings, figure_objects
 
 if TYPE_CHECKING:
@@ -45,6 +47,9 @@ def _wave_drawings(result: Result) -> Drawings:
             "the analysis window gets longer. Bottom: the start of the time series at the first probe."
         )
         drawings["statistics"] = caption, partial(sea.statistics_figure, result.sea, result)
+    if result.sea and result.sea.incident_waves:
+        caption = "The heights of the single incident waves, without the reflection, beside theory."
+        drawings["incident"] = caption, partial(sea.incident_waves_figure, result)
     if result.directional:
         caption = "The direction in which the waves travel, measured from the x axis towards the y axis."
         drawings["directions"] = caption, partial(sea.directions_figure, result.directional)
@@ -100,13 +105,16 @@ def _structure_drawings(result: Result) -> Drawings:
     if result.overtopping and result.overtopping.plot_data:
         caption = "The catch tank, and the single volumes."
         drawings["overtopping"] = caption, partial(coastal.overtopping_figure, result.overtopping)
+    if result.wall and result.wall.profile:
+        caption = "Left: the pressures on the wall at the moment of the largest force. Right: the force around then."
+        drawings["wall"] = caption, partial(wall.wall_figure, result)
     if result.vegetation and result.vegetation.canopy_fit:
         caption = "The decay along the canopy. For a sea, the height is Hrms."
         drawings["canopy"] = caption, partial(coastal.canopy_figure, result.vegetation)
     return drawings
 
 
-def drawings_of(subject: "Result | RunComparison | Batch | Calibration") -> tuple[Drawings, bool]:
+def drawings_of(subject: "Result | RunComparison | ProfileChange | Batch | Calibration") -> tuple[Drawings, bool]:
     """Return the figures of a report, which are not drawn yet, and whether they show a simulation."""
     if isinstance(subject, Result):
         drawings: Drawings = {}
@@ -115,6 +123,8 @@ def drawings_of(subject: "Result | RunComparison | Batch | Calibration") -> tupl
         return drawings, subject.provenance["record"]["simulated"]
     if isinstance(subject, RunComparison):
         return comparison_drawings(subject), is_simulated(subject)
+    if isinstance(subject, ProfileChange):
+        return profile_drawings(subject), False
     if isinstance(subject, Calibration):
         return calibration_drawings(subject), subject.simulated
     # The report of one run need not import the modules of a campaign.
@@ -127,13 +137,13 @@ def drawings_of(subject: "Result | RunComparison | Batch | Calibration") -> tupl
     raise InputError(f"A {type(subject).__name__} has no figures. Give a Result, RunComparison, Batch or Calibration.")
 
 
-def make_figures(found: "Result | RunComparison | Batch | Calibration") -> dict[str, Figure]:
+def make_figures(found: "Result | RunComparison | ProfileChange | Batch | Calibration") -> dict[str, Figure]:
     """Return the figures of a report as matplotlib objects, which you can change and save with `savefig`.
 
     Parameters
     ----------
-    found : Result, RunComparison, Batch or Calibration
-        What `analyse`, `compare_runs`, `run_campaign` or a calibration returned.
+    found : Result, RunComparison, ProfileChange, Batch or Calibration
+        What `analyse`, `compare_runs`, `compare_profiles`, `run_campaign` or a calibration returned.
 
     Returns
     -------

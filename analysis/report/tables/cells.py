@@ -10,13 +10,23 @@ from ...results.coastal import OvertoppingResult, VegetationResult
 from ...results.quantities import quantities_of
 from ...results.result import MEASURED, Result
 from ...results.subsurface import ProfilerResult, TurbulenceResult
+from ...results.walls import WallResult
 from ...signal.uncertainty import Measured, format_with_u95
 
 NOT_MEASURED = "not measured"
 # A source of error is named if it has at least this share of a value's variance.
 MIN_VARIANCE_SHARE = 0.05
 
-_PARTS = (VegetationResult, OvertoppingResult, TurbulenceResult, ProfilerResult, PowerResult, ChannelResult, Result)
+_PARTS = (
+    WallResult,
+    VegetationResult,
+    OvertoppingResult,
+    TurbulenceResult,
+    ProfilerResult,
+    PowerResult,
+    ChannelResult,
+    Result,
+)
 # These are the quantities of a run and of its parts, and the two that only a campaign has.
 _QUANTITIES = {name: quantity for part in _PARTS for name, quantity in quantities_of(part).items()}
 _QUANTITIES |= CAMPAIGN_QUANTITIES

@@ -14,6 +14,7 @@ from ...results.result import Result
 from ...results.tables import ResultRow, part_rows
 from ...signal.uncertainty import format_with_u95
 from .cells import NOT_MEASURED, DisplayUnit, band_cell, label_of, sources_cell, unit_symbol_of, window_cell, yes_or_no
+from .walls import wall_and_runup_lines
 
 # A longer table of windows is cut. The JSON and the CSV file have them all.
 MAX_WINDOWS_SHOWN = 100
@@ -160,6 +161,7 @@ def channel_lines(result: Result) -> list[str]:
     if overtopping and overtopping.differences:
         factor = DISCHARGE_SCATTER_FACTOR
         lines.append(f"A discharge agrees with its formula's mean value if it is within a factor of {factor:g}.")
+    lines += wall_and_runup_lines(result)
     warned_of = {warning.code for warning in result.warnings}
     rows = (row for row in part_rows(result) if not _is_statistic(row))
     reasons = [row.reason for row in rows if row.reason and row.code not in warned_of]

@@ -12,7 +12,7 @@ from ...results.notices import remarks, shown_warnings
 from ...results.result import MEASURED, Result
 from ...signal.uncertainty import Measured, format_with_u95
 from ..faults import faults_table
-from . import channels, waves
+from . import channels, walls, waves
 from .cells import (
     MILLIMETRES,
     NOT_MEASURED,
@@ -217,6 +217,9 @@ def main_tables(result: Result) -> list[TextTable]:
         values_table(result),
         *([model_comparison_table(theory, probes="diffraction" in theory.models)] if theory else []),
         channels.channels_table(result),
+        *channels.statistics_tables(result),
+        walls.goda_table(result),
+        walls.runup_table(result),
         channels.cleaning_table(result),
         channels.inertial_ranges_table(result),
         channels.wavenumber_agreement_table(result),
@@ -243,6 +246,7 @@ def further_tables(result: Result) -> list[TextTable]:
         *([model_comparison_table(theory, probes=True), ranges_table(theory)] if theory else []),
         shape_and_levels_table(result),
         channels.harmonics_table(result),
+        walls.pressure_profile_table(result),
         methods_table(result),
         channels.channel_methods_table(result),
         windows_table(result),
