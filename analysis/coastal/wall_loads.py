@@ -5,20 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...calibration.selection import Calibrations
 from ...plumbing import Flags, Indices, Notice
 from ...tank import Record, Tank
 from ...tank.records.record import Channel
 from ...tank.setup.geometry import crest_freeboard
 from ...tank.setup.model import AnalysisSettings
 from ...tank.setup.sensors import WALL_FORCE, WALL_MOMENT, Instrument
-from ..loads.counted_waves import count_waves, mean_period
 from ..loads.goda_comparison import compare_with_goda, without_goda
-from ..loads.statistics import ChannelSamples
 from ..loads.wall import WallPressures, depth_at_wall, gather_pressures
-from ..response.readings import read_channels, summed_samples
 from ..response.run import measure_channels
-from ..response.signals import parts_of_sums
+from ..response.statistics import PreparedChannels, prepare_channels
 from ..results.channels import COUNTS, STATISTICS, Events
 from ..results.findings import NOT_APPLICABLE, Findings, withhold
 from ..signal.uncertainty import Outcome, Unmeasured, error_term
@@ -33,26 +29,6 @@ _CHANNELS = (
 )
 _CODES_OF_NO_RESPONSE = ("low_coherence", "channel_fault")
 _VALUES_OF_WHOLE_RUN = ("std", "rao", "amplitude", "mean")
-
-
-def _read_sensors(
-    record: Record, tank: Tank, settings: AnalysisSettings, calibration: Calibrations | None, findings: Findings
-) -> dict[str, ChannelSamples | Unmeasured]:
-    """Return the wall's sensors from the lowest up. Their faults have been reported with their own statistics."""
-    period = mean_period(findings, count_waves(findings, tank))
-    names = {sensor.name for sensor in tank.wall_sensors}
-    if any(sensor.sum for sensor in tank.wall_sensors):
-        names |= parts_of_sums(tank)
-    needed = [channel for channel in tank.channels if channel.name in names]
-    recorded = [channel for channel in needed if not channel.sum]
-    readings, _ = read_channels(recorded, record, tank, settings, calibration, period)
-    samples: dict[str, ChannelSamples | Unmeasured] = {}
-    for channel in needed:
-        reading = readings.get(channel.name) or summed_samples(channel, samples, tank, period)
-        data = reading if isinstance(reading, ChannelSamples | Unmeasured) else reading.data
-        assert data
-        samples[channel.name] = data
-    return {sensor.name: samples[sensor.name] for sensor in tank.wall_sensors}
 
 
 def _measure_as_channels(
@@ -77,7 +53,9 @@ def _measure_as_channels(
     }
     unfiltered = settings.model_copy(update={"lowpass": None, "highpass": None})
     record = replace(record, other_rates=(loads,))
-    return measure_channels(record, tank.model_copy(update=only_loads), unfiltered, None, findings, flumes)
+    tank = tank.model_copy(update=only_loads)
+    prepared = prepare_channels(record, tank, unfiltered, None, findings)
+    return measure_channels(prepared, tank, unfiltered, findings, flumes)
 
 
 def _instants_of_values(pressures: WallPressures, channel: Findings) -> dict[str, Indices]:
@@ -240,15 +218,15 @@ def without_warnings_of_dry_sensors(channels: Findings, tank: Tank) -> Findings:
 
 
 def measure_wall(
+    prepared: PreparedChannels,
     record: Record,
     tank: Tank,
     settings: AnalysisSettings,
-    calibration: Calibrations | None,
     findings: Findings,
     flumes: Sequence[FittedFlume],
 ) -> Findings:
     """Return the loads on the wall. The `findings` hold the waves, and the statistics of the wall's sensors."""
-    pressures, notices = gather_pressures(_read_sensors(record, tank, settings, calibration, findings), tank)
+    pressures, notices = gather_pressures(prepared.samples, prepared.without_static, tank)
     result = Findings(warnings=notices)
     if isinstance(pressures, Unmeasured):
         return result | _without_loads(pressures)

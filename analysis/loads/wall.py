@@ -1,6 +1,6 @@
 """From the pressure sensors in a wall to its force and its moment at each instant."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -140,9 +140,9 @@ def _together(sensors: Sequence[ChannelSamples], tank: Tank) -> WallPressures | 
     return WallPressures(_describe_wall(heights, tank), tuple(sensors), clock)
 
 
-def _unusable(sensors: Mapping[str, ChannelSamples | Unmeasured]) -> dict[str, str]:
+def _unusable(sensors: Mapping[str, ChannelSamples | None]) -> dict[str, str]:
     """Return what is wrong with each sensor that has too few samples."""
-    sound = {name: data for name, data in sensors.items() if isinstance(data, ChannelSamples)}
+    sound = {name: data for name, data in sensors.items() if data}
     seconds = {name: data.blocks.count.sum() / data.samples.rate for name, data in sound.items()}
     faults = {name: "gives no signal" for name in sensors if name not in sound}
     too_short = (name for name in sound if seconds[name] < MIN_RECORDED_SHARE * max(seconds.values()))
@@ -179,15 +179,19 @@ def _disagreeing(pressures: WallPressures) -> dict[str, str]:
 
 
 def gather_pressures(
-    sensors: Mapping[str, ChannelSamples | Unmeasured], tank: Tank
+    channels: Mapping[str, ChannelSamples], without_static: Collection[str], tank: Tank
 ) -> WithNotices[WallPressures | Unmeasured]:
-    """Return the wall's sensors that can be used. They are given from the lowest up."""
+    """Return the wall's sensors that can be used, from the `channels` that work.
+
+    Those `without_static` pass no steady signal, so they would lose the part of the load that follows the waves.
+    """
+    sensors = {sensor.name: channels.get(sensor.name) for sensor in tank.wall_sensors}
 
     def without(faults: Mapping[str, str]) -> WallPressures | Unmeasured:
-        kept = [data for name, data in sensors.items() if isinstance(data, ChannelSamples) and name not in faults]
+        kept = [data for name, data in sensors.items() if data and name not in faults]
         return _together(kept, tank)
 
-    faults = _unusable(sensors)
+    faults = {name: "passes no steady signal" for name in sensors if name in without_static} | _unusable(sensors)
     pressures = without(faults)
     if isinstance(pressures, WallPressures):
         faults |= _disagreeing(pressures)

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...calibration.selection import Calibrations
 from ...plumbing import Notice, join_names
-from ...tank import Record, Tank
+from ...tank import Tank
 from ...tank.setup.body_motions import predicted_response
 from ...tank.setup.model import AnalysisSettings
 from ...tank.setup.sensors import Instrument
@@ -28,7 +27,7 @@ from .free_decay import measure_decay
 from .power import MeasuredChannels, measure_power
 from .rao import channel_position, flumes_with_incident_wave, measure_response, why_no_wave_at
 from .signals import ChannelAnalysis, ChannelSignal, time_series
-from .statistics import PreparedChannels, prepare_channels
+from .statistics import PreparedChannels
 from .without_waves import measure_without_incident_wave
 
 # These values are expected of each channel. If the first is missing, the others are missing for the same reason.
@@ -197,15 +196,13 @@ def _harmless_codes(channel: Instrument, prepared: PreparedChannels) -> Sequence
 
 
 def measure_channels(
-    record: Record,
+    prepared: PreparedChannels,
     tank: Tank,
     settings: AnalysisSettings,
-    calibration: Calibrations | None,
     findings: Findings,
     flumes: Sequence[FittedFlume],
 ) -> Findings:
     """Return what the channels give. Whatever is wrong with one is a reason and a warning, and never an error."""
-    prepared = prepare_channels(record, tank, settings, calibration, findings)
     signals, faults = _working_and_faulty(prepared)
     analyses: dict[str, ChannelAnalysis | Unmeasured] = dict(faults)
     result = Findings()

@@ -23,6 +23,10 @@ from .rao import channel_position
 from .readings import derived_samples, read_channels, summed_samples
 from .signals import ChannelReading, ChannelSignal, channel_signals, parts_of_sums, time_series
 
+_NO_STATIC_LOAD = Unmeasured(
+    "", "An IEPE sensor or an AC-coupled input weakens and shifts a load that is steady or that follows the waves."
+)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PreparedChannels:
@@ -36,12 +40,15 @@ class PreparedChannels:
         Each channel that can have a response, on the common clock, or why it has none.
     with_impacts
         The channels whose narrow peaks were kept from the search for faults.
+    without_static
+        The channels that pass no steady signal, such as those of IEPE sensors.
     """
 
     samples: Mapping[str, ChannelSamples]
     statistics: Mapping[str, Findings]
     signals: Mapping[str, ChannelSignal | Unmeasured]
     with_impacts: set[str]
+    without_static: set[str]
     warnings: Sequence[Notice]
 
 
@@ -57,6 +64,16 @@ def _submerged_pressures(record: Record, tank: Tank, findings: Findings) -> list
     ]
     submerged = (channel for channel in tank.channels if channel.name in names and not channel.kind)
     return [channel.model_copy(update={"kind": "pressure"}) for channel in submerged]
+
+
+def _without_static(channels: Sequence[Instrument], record: Record, tank: Tank) -> set[str]:
+    """Return the channels whose inputs passed no steady signal, and the sums that hold any of them."""
+    inputs = record.run.device.get("inputs", {}) if record.run and record.run.device.get("driver") == "nidaqmx" else {}
+    names = {name for name, about in inputs.items() if not about.get("passes_static", True)}
+    for channel in channels:
+        if any((tank.find_channel(part) or channel).name in names for part in channel.sum or ()):
+            names.add(channel.name)
+    return names
 
 
 def _own_samples(
@@ -153,6 +170,13 @@ def prepare_channels(
     statistics = _statistics(shown, count, findings, tank, settings)
 
     with_impacts = {name for name, found in statistics.items() if _has_impacts(own[name], found)}
+    without_static = _without_static(channels, record, tank)
+    for name in without_static & statistics.keys():
+        found = statistics[name]
+        details = {path: detail for path, detail in found.details.items() if path != "slack_count"}
+        statistics[name] = replace(found, details=details) | withhold(("static", "slack_count"), _NO_STATIC_LOAD)
+    if settings.kind != "decay":  # The period and the damping of a decay do not depend on the gain and the phase.
+        readings |= dict.fromkeys(without_static & readings.keys(), _NO_STATIC_LOAD)
     has_probes = tank.probes and settings.kind not in CALM_WATER_KINDS
     clock = Clock(record.start, record.rate, record.samples) if has_probes else None
     compared = [channel for channel in channels if channel.name in needed]
@@ -166,5 +190,6 @@ def prepare_channels(
         statistics=statistics,
         signals={name: signals[name] for name in wanted},
         with_impacts=with_impacts,
+        without_static=without_static,
         warnings=[*on_reading, *on_signals],
     )
