@@ -27,6 +27,7 @@ _CHANNELS = (
     Instrument(name=WALL_FORCE, column="integral of the wall's pressures", kind="force", unit="N/m", flat_tops=True),
     Instrument(name=WALL_MOMENT, column="moment of the wall's pressures", kind="moment", unit="N m/m", flat_tops=True),
 )
+_NO_STATIC_LEVEL = Unmeasured("", "The loads on a wall are those of the waves alone, without the still water.")
 _CODES_OF_NO_RESPONSE = ("low_coherence", "channel_fault")
 _VALUES_OF_WHOLE_RUN = ("std", "rao", "amplitude", "mean")
 
@@ -84,8 +85,10 @@ def _typical_peak(channel: Findings) -> Outcome:
     maximum = channel.measured("maximum")
     if peaks.size < 2 or not maximum:
         return Unmeasured("", "A typical peak needs the peaks of two steady waves.")
-    scatter = error_term("scatter", 1.25 * peaks.std(ddof=1) / np.sqrt(peaks.size), freedom=peaks.size - 1)
-    typical = (float(np.median(peaks)) + scatter) * (maximum.only("gain") / maximum.value)
+    # The rank of a median has a standard error of √n/2, whatever the distribution. So rare impacts do not widen it.
+    low, median, high = np.quantile(peaks, 0.5 + np.array([-0.5, 0, 0.5]) / np.sqrt(peaks.size))
+    scatter = error_term("scatter", max(high - median, median - low), freedom=peaks.size - 1)
+    typical = (float(median) + scatter) * (maximum.only("gain") / maximum.value)
     typical += maximum.only("noise") - maximum.value
     return typical.measured(maximum.unit, f"the median of the peaks of {peaks.size} waves")
 
@@ -238,6 +241,7 @@ def measure_wall(
     peaks: dict[str, Outcome] = {}
     for row, channel in enumerate(_CHANNELS):
         load = _findings_of(measured, channel.name)
+        load |= withhold(["static"], _NO_STATIC_LEVEL)
         load |= Findings({"typical": _typical_peak(load) if findings.kind == "regular" else NOT_APPLICABLE})
         load = _with_lower_bounds(_with_quadrature_error(load, pressures, row), pressures, findings)
         kind = str(channel.kind)

@@ -159,7 +159,7 @@ class _Reconstruction:
         if theory and depth != self.probe.depth:
             count = separation.amplitudes.frequency.size
             at_toe = DesignMatrix([replace(self.probe, x=toe_x, depth=depth)], omega[:count], tank)
-            waves = np.array([free_at_toe[:count], np.zeros(count)])
+            waves = np.array([free_at_toe[:count], np.zeros(count)], dtype=complex)
             amplitudes = replace(separation.amplitudes, sensors=at_toe.sensors)
             theory = bound_wave_theory(amplitudes, at_toe, self.fitted.prior, waves)
         bound = self.bound(theory, free_at_toe)

@@ -33,12 +33,12 @@ def _slope_under(channel: Instrument, tank: Tank) -> Mound | None:
         return structure
     if not channel.angle:
         return None
-    return Mound(length=0.0, freeboard=np.inf, slope=float(1 / np.tan(np.radians(channel.angle))))
+    return Mound(length=0.0, freeboard=np.inf, slope=round(float(1 / np.tan(np.radians(channel.angle))), 12))
 
 
 def _hm0_at_toe(slope: Mound, findings: Findings, tank: Tank) -> Outcome | None:
     """Return the incident Hm0 at the foot of the slope. A gentle slope of the bed is itself the foreshore."""
-    is_beach = not tank.structure and 1 / slope.slope <= MAX_GENTLE_SLOPE
+    is_beach = not tank.structure and slope.slope >= 1 / MAX_GENTLE_SLOPE
     has_foreshore = foreshore_span(tank) and not is_beach
     return findings.values.get("incident_height_at_toe" if has_foreshore else "incident_height")
 
@@ -66,13 +66,14 @@ def _compare_wire(channel: Instrument, findings: Findings, tank: Tank) -> RunupC
     if not (sea and sea.incident and isinstance(hm0, Measured) and findings.measured("kr")):
         return replace(comparison, reason=_reason(channel, "that needs a sea whose incident Hm0 at the toe is known"))
 
-    iribarren = iribarren_number(1 / slope.slope, hm0, sea.incident.te, tank.gravity)
     runup = _measured_runup(channel, findings)
-    comparison = replace(
-        comparison,
-        iribarren=iribarren.measured("1", "tan α / √(Hm0/L0), with the incident Hm0 at the toe and Tm-1,0"),
-        relative=(runup / hm0).measured("1", "Ru2% over the incident Hm0 at the toe") if runup else None,
-    )
+    if runup:
+        comparison = replace(comparison, relative=(runup / hm0).measured("1", "Ru2% over the incident Hm0 at the toe"))
+    if not slope.slope:
+        return replace(comparison, reason=_reason(channel, "the wire is upright"))
+    iribarren = iribarren_number(1 / slope.slope, hm0, sea.incident.te, tank.gravity)
+    method = "tan α / √(Hm0/L0), with the incident Hm0 at the toe and Tm-1,0"
+    comparison = replace(comparison, iribarren=iribarren.measured("1", method))
     if cause := _outside_range(slope, iribarren.value, hm0.value):
         return replace(comparison, reason=_reason(channel, cause))
     relative = eurotop_runup(iribarren.value, slope.roughness, permeable=slope.permeable)

@@ -100,8 +100,8 @@ class RunupComparison:
     ----------
     slope, roughness : float
         The cotangent of the slope, and its roughness factor γf.
-    iribarren : Measured
-        The Iribarren number, from the incident Hm0 at the toe and Tm-1,0.
+    iribarren : Measured or None
+        The Iribarren number, from the incident Hm0 at the toe and Tm-1,0. An upright wire has none.
     relative : Measured or None
         The measured Ru2% over that Hm0.
     mean, design : float or None

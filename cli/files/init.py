@@ -6,7 +6,7 @@ from pathlib import Path
 from ..common import reading
 
 NAMES = ("init",)
-_EXAMPLES = ("breakwater", "mound", "overtopping", "porous", "rotor", "vegetation")
+_EXAMPLES = ("breakwater", "mound", "overtopping", "porous", "rotor", "seawall", "vegetation")
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -76,7 +76,7 @@ def exceedance_figure(result: Result) -> Figure:
         draw_exceedance(axes, events.peak, channel.waves, events.saturated)
         if peak := channel.peak_2pc:
             axes.errorbar(0.02, peak.value, peak.u95, fmt="o", color=RED, markersize=3, linewidth=0.8, label="2 %")
-        set_row_title(axes, f"{name}: {len(events)} events in {channel.waves} waves")
+        set_row_title(axes, f"{name}, {channel.waves} waves")
         axes.set_ylabel(f"peak ({channel.unit})")
         if position > len(channels) - columns:
             axes.set_xlabel("waves that exceed it (%)")

@@ -193,7 +193,8 @@ def incident_waves_figure(result: Result) -> Figure:
     panels = figure.subplots(1, len(places), sharey=True, squeeze=False)[0]
     for axes, (place, waves) in zip(panels, places.items(), strict=True):
         _draw_incident_exceedance(axes, waves, result)
-        axes.set_title(f"at the {place}, {waves.waves} waves")
+        how = "carried to" if place == "toe" else "at"
+        axes.set_title(f"{how} the {place}, {waves.waves} waves")
     panels[0].set_ylabel("probability of exceedance")
     return figure
 

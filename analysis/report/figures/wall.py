@@ -51,5 +51,5 @@ def wall_figure(result: Result) -> Figure:
         _draw_goda(profile_axes, wall.goda, wall.depth)
         force_axes.axhline(wall.goda.force, color=RED, linestyle="-" if wall.goda.valid else "--")
     profile_axes.set_ylim(bottom=0)
-    figure.legend(loc="outside upper right", ncols=5)
+    figure.legend(loc="outside upper right", ncols=3)
     return figure

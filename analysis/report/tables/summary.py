@@ -213,13 +213,12 @@ def kind_line(result: Result) -> str:
 def main_tables(result: Result) -> list[TextTable]:
     """Return the tables that both the terminal and the page show. Those that do not apply have no rows."""
     theory = result.theory
+    responses = [channels.channels_table(result)]
+    loads = [*channels.statistics_tables(result), walls.goda_table(result), walls.runup_table(result)]
     return [
         values_table(result),
         *([model_comparison_table(theory, probes="diffraction" in theory.models)] if theory else []),
-        channels.channels_table(result),
-        *channels.statistics_tables(result),
-        walls.goda_table(result),
-        walls.runup_table(result),
+        *(loads + responses if result.wall or result.runup else responses + loads),
         channels.cleaning_table(result),
         channels.inertial_ranges_table(result),
         channels.wavenumber_agreement_table(result),

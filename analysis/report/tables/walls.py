@@ -34,9 +34,11 @@ def runup_table(result: Result) -> TextTable:
     unit = height_unit(result)
     rows = []
     for name, runup in result.runup.items():
-        if not runup.iribarren:
+        if not (runup.iribarren or runup.relative):
             continue
-        slope = (f"1:{runup.slope:.3g}", f"{runup.roughness:.2f}", f"{runup.iribarren.value:.2f}")
+        slope = ("upright", EMPTY_CELL, EMPTY_CELL)
+        if runup.iribarren:
+            slope = (f"1:{runup.slope:.3g}", f"{runup.roughness:.2f}", f"{runup.iribarren.value:.2f}")
         measured = measured_cell(result.channels[name].peak_2pc, unit.factor)
         relative = measured_cell(runup.relative, missing=EMPTY_CELL)
         rows.append((name, *slope, measured, relative, height_cell(runup.mean, unit), height_cell(runup.design, unit)))

@@ -306,7 +306,9 @@ def test_a_serial_instrument_refuses_a_fast_group_before_its_port_is_opened(tmp_
 def test_an_iepe_channel_gives_its_peak_but_no_static_load_and_no_amplitude(chassis, tmp_path):
     noise = np.random.default_rng(0)
     chassis.signal = lambda inputs, time: 0.5 * np.sin(np.pi * time) * (time > 4) + noise.normal(0, 1e-3, time.shape)
-    channels = {name: {"channel": f"9234/ai{n}", "kind": "force", "gain": 100.0} for n, name in enumerate("FG")}
+    channels = {
+        name: {"channel": f"9234/ai{n}", "kind": "force", "unit": "N", "gain": 100.0} for n, name in enumerate("FG")
+    }
     tank = tank_of(channels, {"F": {"kind": "iepe", "excitation": 2}}, probe="9234/ai3", rate=2048.0)
     result = analyse(record(tmp_path, tank, duration=30))
     coupled, direct = result.channels["F"], result.channels["G"]
