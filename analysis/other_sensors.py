@@ -61,8 +61,7 @@ def _are_impact_gauges(with_sensors: MeasuredWaves, of_probes: MeasuredWaves, in
 
 def add_subsurface_sensors(of_probes: MeasuredWaves, probes: CleanedProbes, inputs: Inputs) -> MeasuredWaves:
     """Return the waves with what the pressures and the velocities add."""
-    # A sensor in a wall feels standing waves and impacts, and may fall dry. It does not give the surface.
-    tank = _without_kinds(inputs.tank, {sensor.name for sensor in inputs.tank.wall_sensors})
+    tank = inputs.tank
     has_meter = any(part.meter for part in inputs.record.parts)
     has_sensors = has_meter or any(channel.kind in ("pressure", "velocity") for channel in tank.channels)
     if inputs.settings.kind in CALM_WATER_KINDS or not has_sensors:

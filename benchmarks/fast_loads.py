@@ -6,6 +6,7 @@ import tempfile
 import time
 import tracemalloc
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -80,9 +81,12 @@ def read_and_analyse(path, tank, size):
     run = read_record(path)
     channels = analyse(run, tank).channels
     assert all(channels[name].maximum for name in tank.loads.pressures), "The pressures were not analysed."
-    (analysing,) = best_of(2, lambda: analyse(run, tank))
-    print(f"Read in {reading:.2f} s, and analysed in {analysing:.2f} s more")
-    print(f"  analysing takes {analysing / reading:.2f} times as long as reading {verdict(analysing / reading, 3)}")
+    print(f"Read in {reading:.2f} s, from the file cache")
+    only_channels = tank.model_copy(update={"loads": None})
+    for job, chosen in (("the waves and the channels", only_channels), ("with the wall's force and moment", tank)):
+        (analysing,) = best_of(3, partial(analyse, run, chosen))
+        ratio = analysing / reading
+        print(f"  {job}: analysed in {analysing:.2f} s, or {ratio:.2f} times as long {verdict(ratio, 3)}")
     run = None
     tracemalloc.start()
     result = analyse(path, tank)

@@ -76,7 +76,7 @@ class InstrumentedWall:
     def _weights(self) -> Floats:
         """The force and the moment, as two rows, of one pascal at each sensor if the profile is linear between them."""
         lower, upper = self.heights[:-1], self.heights[1:]
-        weights = np.zeros((2, self.heights.size))
+        weights = np.zeros((2, self.heights.size), dtype=self.heights.dtype)
         weights[:, :-1] += self._spacing * np.array([np.full_like(lower, 1 / 2), (2 * lower + upper) / 6])
         weights[:, 1:] += self._spacing * np.array([np.full_like(lower, 1 / 2), (lower + 2 * upper) / 6])
         return weights
@@ -119,7 +119,8 @@ class InstrumentedWall:
         """Return the force and the moment of the waves."""
         lowest = self.heights[0]
         whole = self._whole(dynamic)
-        loads = self._weights @ whole - self._hydrostatic_load(lowest)
+        loads = self._weights @ whole
+        loads -= self._hydrostatic_load(lowest)
         loads += _straight_part(self.base, lowest - self.base, dynamic[0], 0.0)
         loads += _straight_part(self.heights[-1], *self._above_highest(whole))
         # Below a dry sensor, the trapezoid has filled a corner that the water does not reach.

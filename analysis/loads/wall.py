@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from ...plumbing import Floats, Indices, Notice, WithNotices, join_names
 from ...plumbing.arrays import CHUNK_SAMPLES
@@ -63,12 +63,12 @@ class WallPressures:
         """Return the samples that are nearest to these times (s)."""
         return np.clip(np.rint((times - self.clock.start) * self.clock.rate), 0, self.clock.size - 1).astype(np.intp)
 
-    def dynamic(self, index: slice | Indices) -> Floats:
+    def dynamic(self, index: slice | Indices, dtype: DTypeLike = float) -> Floats:
         """Return the pressures (Pa) above each sensor's zero, with a row for each sensor."""
-        pressures = np.array([samples[index] for samples in self._aligned])
+        pressures = np.array([samples[index] for samples in self._aligned], dtype=dtype)
         for row, sensor in zip(pressures, self.sensors, strict=True):
             if not sensor.levels.is_followed:
-                row -= sensor.levels.zero[0]
+                row -= float(sensor.levels.zero[0])
                 continue
             numbers = np.arange(index.start, index.stop) if isinstance(index, slice) else index
             blocks = (self.clock.time(numbers) - sensor.blocks.start) * sensor.blocks.rate
@@ -79,13 +79,14 @@ class WallPressures:
         """Return the force (N/m) and the moment (N m/m), as two rows. They are NaN where any sensor has a gap."""
         size = self.clock.size
         loads = np.empty((2, size), dtype=np.float32)
-        step = CHUNK_SAMPLES // 2
+        wall = replace(self.wall, heights=self.wall.heights.astype(loads.dtype))  # Seven digits take half the time.
+        step = CHUNK_SAMPLES
 
         def fill(part: tuple[int, int]) -> None:
             for first in range(*part, step):
                 chunk = slice(first, min(first + step, part[1]))
                 with np.errstate(invalid="ignore"):
-                    loads[:, chunk] = self.wall.loads(self.dynamic(chunk))
+                    loads[:, chunk] = wall.loads(self.dynamic(chunk, loads.dtype))
 
         parts = list(pairwise(np.linspace(0, size, _PARALLEL_PARTS + 1).astype(int).tolist()))
         parallel_map("Integrating the pressures", fill, parts, 1 + size * len(self.sensors) // _PARALLEL_PARTS)

@@ -69,6 +69,16 @@ def meter_part(record: Record) -> Record | None:
     return next((part for part in record.parts if part.meter), None)
 
 
+def _is_on_wall(channel: Instrument, tank: Tank) -> bool:
+    """Return whether [loads] lists a pressure, or whether it has no place in front of a wall that probes watch."""
+    wall = tank.structure
+    if channel in tank.wall_sensors:
+        return True
+    if not (channel.kind == "pressure" and tank.probes and wall and wall.kind == "wall"):
+        return False
+    return channel.x is None or channel.x >= wall.x
+
+
 def _subsurface_channels(record: Record, tank: Tank) -> list[Instrument]:
     """Return the pressures and velocities that have a height above the bed, or all of them if there is nothing else.
 
@@ -76,8 +86,7 @@ def _subsurface_channels(record: Record, tank: Tank) -> list[Instrument]:
     pressures on a wall are loads, and say nothing of the waves in open water.
     """
     stated = [channel for channel in tank.channels if channel.kind in ("pressure", "velocity") and not channel.sum]
-    on_wall = [tank.find_channel(name) for name in tank.loads.pressures] if tank.loads else []
-    stated = [channel for channel in stated if channel not in on_wall]
+    stated = [channel for channel in stated if not _is_on_wall(channel, tank)]
     placed = [channel for channel in stated if channel.above_bed is not None]
     record = meter_part(record) or record
     if not record.meter:

@@ -265,3 +265,11 @@ def test_the_figure_shows_the_sensors_and_goda(in_a_sea):
 def test_the_tables_have_goda_and_the_profile(in_a_sea):
     assert f"{in_a_sea.wall.goda.force:.1f}" in goda_table(in_a_sea).rows[0]
     assert [row[0] for row in pressure_profile_table(in_a_sea).rows] == list(HEIGHTS)[::-1]
+
+
+def test_pressures_on_a_wall_are_loads_even_if_they_are_not_added_up():
+    result = analyse(wall_record("regular"), wall_tank(loads={}))
+    assert not {"out_of_water", "channel_repaired"} & set(codes(result))
+    assert result.channels["p1"].hm0 is None
+    highest = whole_pressure(HEIGHTS["p4"], waves("regular")[1]).max()
+    assert result.channels["p4"].maximum.value == approx(300 + highest, abs=10)
