@@ -1,7 +1,6 @@
 """Whether every built impact is found and none is invented, and how often the u95 of a load holds the truth.
 
   python benchmarks/impacts.py [--first 0] [--count 200] [--list]
-  python benchmarks/impacts.py --speed MINUTES
 
 Each case is a random sea before a wall, with three probes at 25 Hz and three channels at 1000 or 2000 Hz:
 
@@ -10,7 +9,7 @@ Each case is a random sea before a wall, with three probes at 25 Hz and three ch
 - `line` has a pretension. It goes slack in the deepest troughs, and snaps taut again.
 
 All have noise, and most have mains hum. The true 2 % and 1/250 peaks are those of the distribution that the impacts
-are drawn from. `--speed` times eight pressures at 10 kHz beside eight probes at 100 Hz.
+are drawn from.
 """
 
 import os
@@ -18,8 +17,6 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import argparse
-import time as timer
-import tracemalloc
 from collections import Counter, defaultdict
 from dataclasses import replace
 from itertools import pairwise
@@ -221,49 +218,10 @@ def coverage(seeds, listed):
         )
 
 
-def long_record(minutes):
-    """Return a record of eight pressures at 10 kHz and eight probes at 100 Hz, and its tank."""
-    rng = np.random.default_rng(0)
-    places = {f"g{index}": 5 + 0.11 * index + 0.02 * index**2 for index in range(8)}
-    time, (*levels, at_wall) = sea(rng, 60 * minutes, 1.4, [*places.values(), WALL], 100)
-    wave = np.interp(np.arange(100 * time.size) / 100, np.arange(time.size), at_wall)
-    possible = spaced(100 * crests(at_wall)[0], 10_000, wave.size)
-    impacts = np.zeros(wave.size)
-    add_impacts(impacts, rng, 10_000, 1.4, possible[::10], 1000 + rng.exponential(3000, possible[::10].size))
-    values = np.empty((8, wave.size))
-    for row, height in enumerate(np.linspace(-0.2, 0.1, 8)):
-        values[row] = 9810 * np.maximum(wave - height, 0) + impacts + 5 * rng.standard_normal(wave.size, np.float32)
-    fast = replace(Record.from_arrays({f"p{row} [Pa]": [0.0] for row in range(8)}, rate=10_000), values=values)
-    probes = {name: level + 1e-4 * rng.standard_normal(time.size) for name, level in zip(places, levels, strict=True)}
-    kinds = [{"name": f"p{row}", "kind": "pressure"} for row in range(8)]
-    tank = make_tank(depth=DEPTH, probes=places, structure={"kind": "wall", "x": WALL}, channel=kinds)
-    return replace(Record.from_arrays(probes, rate=100, unit="m"), other_rates=(fast,)), tank
-
-
-def speed(minutes):
-    record, tank = long_record(minutes)
-    size = record.other_rates[0].values.nbytes
-    wall = timer.perf_counter()
-    for row in record.other_rates[0].values:
-        row.copy()
-    print(f"copying the samples once: {timer.perf_counter() - wall:.2f} s")
-    for name, setup in (("the probes alone", tank.model_copy(update={"channels": ()})), ("with the pressures", tank)):
-        wall, processor = timer.perf_counter(), timer.process_time()
-        analyse(record, setup)
-        print(f"{name}: {timer.perf_counter() - wall:.2f} s, and {timer.process_time() - processor:.2f} s of processor")
-    tracemalloc.start()
-    print("Events:", *(channel.peak_count for channel in analyse(record, tank).channels.values()))
-    print(f"The record is {size / 1e6:.0f} MB, and the analysis {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB.")
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--count", type=int, default=200)
     parser.add_argument("--list", action="store_true")
-    parser.add_argument("--speed", type=float)
     options = parser.parse_args()
-    if options.speed:
-        speed(options.speed)
-    else:
-        coverage(range(options.first, options.first + options.count), options.list)
+    coverage(range(options.first, options.first + options.count), options.list)

@@ -138,7 +138,9 @@ def _find_tops(blocks: Blocks, levels: Levels, period_blocks: float, number: int
     valley = np.append(0, np.minimum.reduceat(envelope, pieces)[:-1])
 
     just_before = np.maximum(block[:, None] - np.arange(max(round(ABRUPT_PERIODS * period_blocks), 1) + 1), 0)
-    gain = blocks.high[block] - np.fmin.reduce(blocks.low[just_before], axis=1)
+    # The lowest of a block's many samples is low by the noise, as the highest is high by it. That is no gain.
+    noise_range = 2 * levels.noise * np.sqrt(2 * np.log(blocks.size))
+    gain = blocks.high[block] - np.fmin.reduce(blocks.low[just_before], axis=1) - noise_range
     # In a slow record, even a smooth crest gains much from one sample to the next.
     abrupt_share = max(ABRUPT_HEIGHT_SHARE, 5 * (1 - np.cos(2 * np.pi / max(period_blocks, 4))))
     is_abrupt = gain > np.maximum(abrupt_share * (height - np.maximum(valley, 0)) + 2 * levels.noise, 1.5 * threshold)

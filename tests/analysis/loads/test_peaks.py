@@ -382,3 +382,10 @@ def test_the_command_writes_the_peaks(command):
 def test_a_run_with_no_channels_has_no_peaks_to_write(tmp_path):
     with pytest.raises(InputError, match="--waves"):
         write_peaks(analyse(regular_probes(), make_tank(depth=0.6, probes=PROBES)), tmp_path / "peaks.csv")
+
+
+def test_the_noise_on_a_smooth_wetting_is_no_impact():
+    time = np.arange(600_000) / 10_000
+    wettings = np.maximum(1500 * np.sin(2 * np.pi * time / 1.4) - 1430, 0) * (time > 7)
+    events = alone(wettings + noise(time.size, 5), rate=10_000, label="F [N]").channels["F"].events
+    assert (len(events), events.impulsive.sum()) == (38, 0)
