@@ -40,6 +40,8 @@ _INVERSE_FREEDOM = 1 / np.array(list(_STUDENT_T95))
 _LOG_T95 = np.log(list(_STUDENT_T95.values()))
 # This is added to a divisor that may be exactly zero.
 TINY = 1e-300
+# A long calculation on large arrays carries about this many sensitivities at a time.
+_BATCH_SENSITIVITIES = 2**19
 
 
 def student_t95(freedom: float) -> float:
@@ -93,8 +95,7 @@ class Uncertain:
         value = self.value + (other.value if isinstance(other, Uncertain) else other)
         sources, sensitivities = self.sources, self.sensitivities
         if isinstance(other, Uncertain) and other.sources:
-            sources, (ours, theirs) = _aligned([self, other])
-            sensitivities = ours + theirs
+            sources, sensitivities = _summed_errors(self, other)
         if sensitivities.shape[:-1] != np.shape(value):
             sensitivities = np.broadcast_to(sensitivities, (*np.shape(value), len(sources)))
         return Uncertain(value, sources, sensitivities)
@@ -103,9 +104,8 @@ class Uncertain:
         if not isinstance(other, Uncertain):
             return self._chained(self.value * other, other)
         value = self.value * other.value
-        terms = [self._chained(value, other.value), other._chained(value, self.value)]
-        sources, (ours, theirs) = _aligned(terms)
-        return Uncertain(value, sources, ours + theirs)
+        terms = self._chained(value, other.value), other._chained(value, self.value)
+        return Uncertain(value, *_summed_errors(*terms))
 
     def __neg__(self) -> "Uncertain":
         return Uncertain(-self.value, self.sources, -self.sensitivities)
@@ -206,21 +206,67 @@ class Uncertain:
         return Measured(float(self.value), self.half_width, unit, method, self.sources, self.sensitivities)
 
 
+def _joined_sources(values: Sequence[Uncertain]) -> tuple[tuple[ErrorSource, ...], list[slice | list[int]]]:
+    """Return the sources of all the values together, and where each value's own are among those."""
+    first = values[0].sources
+    columns = dict(zip(first, range(len(first)), strict=True))
+    columns_of_each: list[slice | list[int]] = [slice(len(first))]
+    for value in values[1:]:
+        own = [columns.setdefault(source, len(columns)) for source in value.sources]
+        in_a_row = own and own == list(range(own[0], own[-1] + 1))  # A slice needs no copy of the array.
+        columns_of_each.append(slice(own[0], own[-1] + 1) if in_a_row else own)
+    return tuple(columns), columns_of_each
+
+
+def _summed_errors(first: Uncertain, second: Uncertain) -> tuple[tuple[ErrorSource, ...], np.ndarray]:
+    """Return the sources of both values, and the sum of their sensitivities to each."""
+    ours = first.sensitivities
+    theirs = second.sensitivities
+    if first.sources is second.sources or first.sources == second.sources:
+        return first.sources, ours + theirs
+    sources, (our_columns, their_columns) = _joined_sources([first, second])
+    shape = np.broadcast_shapes(ours.shape[:-1], theirs.shape[:-1])
+    total = np.zeros((*shape, len(sources)), np.result_type(ours, theirs))
+    total[..., our_columns] = ours
+    total[..., their_columns] += theirs
+    return sources, total
+
+
 def _aligned(values: Sequence[Uncertain]) -> tuple[tuple[ErrorSource, ...], list[np.ndarray]]:
     """Return the sources of all the values together, and each value's sensitivities to those."""
     first = values[0].sources
     if all(value.sources is first or value.sources == first for value in values):
         return first, [value.sensitivities for value in values]
-    columns = dict(zip(first, range(len(first)), strict=True))
-    columns_of_each: list[Any] = [slice(len(first))]
-    for value in values[1:]:
-        columns_of_each.append([columns.setdefault(source, len(columns)) for source in value.sources])
+    sources, columns_of_each = _joined_sources(values)
     aligned = []
     for value, own_columns in zip(values, columns_of_each, strict=True):
-        widened = np.zeros((*value.sensitivities.shape[:-1], len(columns)), value.sensitivities.dtype)
+        widened = np.zeros((*value.sensitivities.shape[:-1], len(sources)), value.sensitivities.dtype)
         widened[..., own_columns] = value.sensitivities
         aligned.append(widened)
-    return tuple(columns), aligned
+    return sources, aligned
+
+
+def in_batches(function: Callable[..., Sequence[Uncertain]], *values: Uncertain) -> list[Uncertain]:
+    """Return what a function gives for these values, which carries along only some sources of error at a time.
+
+    Propagation is linear, so this changes nothing but the memory that is needed. The function must add no errors.
+    """
+    sources, _ = _joined_sources(values)
+    step = max(_BATCH_SENSITIVITIES // max(np.size(value.value) for value in values), 1)
+    if step >= len(sources):
+        return list(function(*values))
+
+    def with_errors_from(value: Uncertain, batch: set[ErrorSource]) -> Uncertain:
+        kept = [column for column, source in enumerate(value.sources) if source in batch]
+        return Uncertain(value.value, tuple(value.sources[column] for column in kept), value.sensitivities[..., kept])
+
+    batches = (set(sources[first : first + step]) for first in range(0, len(sources), step))
+    outcomes = [function(*(with_errors_from(value, batch) for value in values)) for batch in batches]
+    joined = []
+    for parts in zip(*outcomes, strict=True):
+        all_sources = tuple(source for part in parts for source in part.sources)
+        joined.append(Uncertain(parts[0].value, all_sources, np.concatenate([p.sensitivities for p in parts], axis=-1)))
+    return joined
 
 
 def stack(values: Sequence[Uncertain], axis: int = 0) -> Uncertain:

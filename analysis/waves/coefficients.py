@@ -18,6 +18,7 @@ changed is part of the uncertainty.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,7 +28,17 @@ from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, ends_at_a_wall, is_symm
 from ..probes.arrays import flux_ratios, wavenumbers
 from ..probes.groups import count_positions
 from ..probes.traces import Trace, probe_names
-from ..signal.uncertainty import TINY, Z95, Measured, Outcome, Uncertain, Unmeasured, complex_error_term, error_term
+from ..signal.uncertainty import (
+    TINY,
+    Z95,
+    Measured,
+    Outcome,
+    Uncertain,
+    Unmeasured,
+    complex_error_term,
+    error_term,
+    in_batches,
+)
 from .design_matrix import BACKWARD, FORWARD
 from .field import WaveField
 from .observation import BeachEcho
@@ -136,8 +147,19 @@ def _transfer_function(leaving: Uncertain, arriving: Uncertain, frequency: Float
     return cross_power / (power + floor)
 
 
-def without_beach_echo(upstream: WaveField, downstream: WaveField) -> tuple[Uncertain, Uncertain]:
-    """Return B - T D and C - R D, each at its own sensors.
+def without_beach_echo(upstream: WaveField, downstream: WaveField) -> Sequence[Uncertain]:
+    """Return B - T D and C - R D, each at its own sensors."""
+
+    def solve(waves_up: Uncertain, k_up: Uncertain, waves_down: Uncertain, k_down: Uncertain) -> Sequence[Uncertain]:
+        return _solve_four_waves(
+            replace(upstream, waves=waves_up, k=k_up), replace(downstream, waves=waves_down, k=k_down)
+        )
+
+    return in_batches(solve, upstream.waves, upstream.k, downstream.waves, downstream.k)
+
+
+def _solve_four_waves(upstream: WaveField, downstream: WaveField) -> tuple[Uncertain, Uncertain]:
+    """Return B - T D and C - R D, with the R and the T that B = R A + T D and C = T A + R D give.
 
     Sums and differences uncouple the two equations: B ± C = (R ± T)(A ± D).
     """

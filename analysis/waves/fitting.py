@@ -243,6 +243,7 @@ def _iterate(separation: Separation, expected: Expectation, theory: BoundWaveThe
         parameters = separation.parameters + damping * change
         earlier_bound = separation.bound
         overruled = step.overruled
+        del step  # In a long record of many probes, its Jacobian is large.
         separation = Separation(separation.amplitudes, separation.design, separation.prior, parameters)
         if separation.prior.bound:
             expected = expected.with_bound_waves(parameters[BOUND_FACTORS.start])
@@ -280,6 +281,12 @@ def _fitted_bound_waves(step: _Step, changes: Uncertain, waves: Uncertain, theor
     return BoundWaves(factors, separation.bound[..., 0], of_forward_wave[..., 0])
 
 
+def _change_of_waves(step: _Step, changes: Uncertain) -> Uncertain:
+    """Return what these changes of the parameters do to the forward and the backward wave."""
+    slopes = step.jacobian.on_waves(step.separation.solver)[:, :2]
+    return (-changes).linear(lambda values: np.tensordot(slopes, values, (0, 0)))
+
+
 def _wave_field(step: _Step, theory: BoundWaveTheory | None, rival: float | None) -> WaveField:
     """Return the waves after this last step, with all their errors."""
     separation = step.separation
@@ -288,9 +295,8 @@ def _wave_field(step: _Step, theory: BoundWaveTheory | None, rival: float | None
 
     by_errors_of_z = np.moveaxis(solver.read(np.moveaxis(step.z.sensitivities, -1, 0))[:, :2], 0, -1)
     by_echoes, overlap = overlapping_echoes(separation)
-    slopes = step.jacobian.on_waves(solver)[:, :2]
     waves = Uncertain(separation.waves[:2], step.z.sources, by_errors_of_z) + by_echoes
-    waves -= changes.linear(lambda values: np.tensordot(slopes, values, (0, 0)))
+    waves += _change_of_waves(step, changes)
     k = step.wavenumbers_after(changes)
 
     if rival is not None:  # The uncertainty reaches to what the other wavenumber would give.

@@ -18,6 +18,7 @@ from wavetank.analysis.signal.uncertainty import (
     concatenate,
     error_term,
     format_with_u95,
+    in_batches,
     mean_of_repeats,
     measured_with_errors,
     norm,
@@ -243,3 +244,20 @@ def test_a_measured_value_serves_as_a_number(result):
     assert float(result.period) == approx(1.2, abs=0.001)
     assert f"{result.period:.1f}" == "1.2"
     assert np.array([result.period, result.kr], dtype=float) == approx([1.2, 0.3], abs=0.01)
+
+
+def test_large_arrays_get_the_same_errors_in_batches():
+    x = np.linspace(1, 2, 300_000)
+    shared = error_term("depth", 0.1 * x, "of the flume")
+    first = x + error_term("gain", 0.02 * x) + shared
+    second = 3 * x + shared + error_term("position", 0.05 + 0 * x)
+    carried = []
+
+    def product_and_difference(a, b):
+        carried.append(len({*a.sources, *b.sources}))
+        return a * b, a - b
+
+    product, difference = in_batches(product_and_difference, first, second)
+    assert carried == [1, 1, 1]
+    assert np.allclose(product.standard, np.sqrt((0.06 * x**2) ** 2 + (0.4 * x**2) ** 2 + (0.05 * x) ** 2))
+    assert np.allclose(difference.standard, np.hypot(0.02 * x, 0.05))
