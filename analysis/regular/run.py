@@ -1,4 +1,7 @@
-"""A run of regular waves: its harmonics in each group's window, and the results that only this kind of run has."""
+"""A run of regular waves: its harmonics in each group's window, and the results that only this kind of run has.
+
+This file chooses what is fitted and names the results. Kr and Kt themselves are computed in `waves/coefficients.py`.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
