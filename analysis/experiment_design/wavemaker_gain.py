@@ -341,9 +341,9 @@ def _check_plausible(curve: _GainCurve, overall: float, record: Record, signal: 
 def _relative_u95(height: Measured, method: _GainMethod) -> float:
     """Return the gain's relative uncertainty, from that of the incident height.
 
-    A sea's random scatter is in its signal too, so it cancels when the whole run is compared with the whole signal.
+    A sea's random scatter is in its signal too, so it cancels when the waves are compared with that signal.
     """
-    scatter = height.budget.get("scatter", 0.0) if method is _GainMethod.BY_BAND else 0.0
+    scatter = 0.0 if method is _GainMethod.ONE_WAVE else height.budget.get("scatter", 0.0)
     return float(np.sqrt(max(height.u95**2 - scatter**2, 0))) / height.value
 
 

@@ -84,7 +84,7 @@ def find_time_in_air(head: Floats, rate: float, tank: Tank) -> TimeInAir:
     means = blocks.mean(axis=1)
     air = 0.0 if air_is_stated(tank) else ONE_ATMOSPHERE_PA / pascals_per_metre(tank)
     offsets = np.where(means > air / 2, means - air, means)
-    dry = np.abs(offsets) < MAX_WEATHER_HEAD_M
+    dry = (np.abs(offsets) < MAX_WEATHER_HEAD_M) | (means < 0)  # No water gives a head below zero.
     if dry.any():
         noise = np.median(np.diff(blocks[dry], 2).std(axis=1)) / np.sqrt(6)
         dry &= np.ptp(blocks, axis=1) < MAX_AIR_CHANGE_M + 6 * noise

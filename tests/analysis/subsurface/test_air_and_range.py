@@ -204,3 +204,10 @@ def test_a_velocimeter_that_has_lost_a_horizontal_component_gives_no_speed():
     result = analyse(record, make_tank(channel=[{"name": name, "kind": "velocity"} for name in "uvw"]))
     assert result.turbulence.speed is None
     assert "stuck" in result.unmeasured["turbulence.speed"]
+
+
+def test_a_logger_that_reads_far_below_zero_in_the_air_has_that_in_the_u95_of_its_depth():
+    _, p = sea(4, hm0=0.8, tp=8)
+    p = p * np.interp(np.arange(p.size) / RATE, [60, 70], [0, 1]) - 9810 * 0.9
+    depth = measured(p + np.random.default_rng(2).normal(0, 3, p.size)).channels["p"].depth
+    assert abs(depth.value - 4) < depth.u95 < 1.5

@@ -335,3 +335,19 @@ def test_a_correction_file_stores_only_the_code_and_message_of_a_warning(command
 def test_a_driver_with_no_output_says_so(waves, tmp_path):
     with pytest.raises(InputError, match="has no output"):
         record_run(tmp_path / "r.h5", with_device(flume(), "serial", port="unused"), play=waves, confirmed=True)
+
+
+def test_the_scatter_of_a_repeating_sea_is_no_error_of_the_wavemakers_gain(tmp_path):
+    """The waves are compared with their own signal, so about the 2 % of three probes' gains remains."""
+    tank = make_tank(
+        depth=0.6,
+        probes={"A": 6.45, "B": 6.7, "C": 7.1},
+        wavemaker={"kind": "piston", "stroke": 0.4, "speed": 1.0},
+        uncertainty={"gain": 0.02},
+        device={"simulated": {"realtime": False, "wavemaker": [[1.0, 0.8]]}},
+    )
+    sea = {"waves": "irregular", "period": 1.25, "height": 0.04, "repeat_period": 64, "duration": 260}
+    signal = generate_signal(tank, uncorrected=True, **sea)
+    correction = calibrate_wavemaker(record_run(tmp_path / "sea.h5", tank, play=signal, confirmed=True))
+    assert abs(correction.overall / 0.8 - 1) < correction.u95
+    assert 0.02 / np.sqrt(3) < correction.u95 < 0.02
