@@ -33,7 +33,7 @@ from ..results.result import Result
 from .jobs import RunJob, digest, file_stamp
 
 
-def _open_run(job: RunJob) -> tuple[Record, Tank]:
+def open_run(job: RunJob) -> tuple[Record, Tank]:
     """Return the record, and its tank before the campaign's structure, depth and labels are applied."""
     if not job.named_tank and is_run_file(job.path):
         given_tank = None
@@ -50,13 +50,13 @@ def _open_run(job: RunJob) -> tuple[Record, Tank]:
 def record_identity(job: RunJob) -> str | None:
     """Return what tells this record from any other, or None if it cannot be read. Amending a run does not change it."""
     try:
-        record, _ = _open_run(job)
+        record, _ = open_run(job)
     except InputError:
         return None
     return record.run.id if record.run else record.sha256
 
 
-def _with_campaign_setup(tank: Tank, job: RunJob, labels: Labels) -> Tank:
+def with_campaign_setup(tank: Tank, job: RunJob, labels: Labels) -> Tank:
     """Apply the campaign file's structure and depth, and then the labels."""
     changes = {}
     if job.structure:
@@ -74,7 +74,7 @@ def _unused_tank(job: RunJob, used: Tank, labels: Labels) -> str | None:
     if not job.tank or used.source == job.tank.source:
         return None
     try:
-        is_same = is_same_setup(_with_campaign_setup(parse_tank_cached(*job.tank), job, labels), used)
+        is_same = is_same_setup(with_campaign_setup(parse_tank_cached(*job.tank), job, labels), used)
     except InputError:  # The file does not even go with the campaign's structure or depth.
         is_same = False
     return None if is_same else Path(job.tank.source).name
@@ -151,7 +151,7 @@ def _current_summary(job: RunJob, record: Record, tank: Tank) -> tuple[RunSummar
         return RunSummary(rejected=reason, labels=recorded_labels), not earlier or earlier.rejected != reason
     labels = recorded_labels | job.labels
     unlabelled_depth = job.depth or tank.depth
-    tank = _with_campaign_setup(tank, job, labels)
+    tank = with_campaign_setup(tank, job, labels)
     key = _content_key(job, record, tank, unlabelled_depth)
     summary = earlier if earlier and earlier.key == key else _analyse_and_write(job, record, tank, unlabelled_depth)
     return replace(summary, key=key, unused_tank=_unused_tank(job, tank, labels)), summary is not earlier
@@ -182,7 +182,7 @@ def process(job: RunJob) -> tuple[RunSummary, bool]:
     # The files are stamped before they are read, so that a change during the analysis is seen by the next batch.
     stamps = [file_stamp(path) for path in job.input_files()]
     try:
-        record, tank = _open_run(job)
+        record, tank = open_run(job)
         further_files = _further_files(job, record, tank)
         stamps += [file_stamp(path) for path in job.input_files(further_files)[len(stamps) :]]
         summary, analysed = _current_summary(job, record, tank)

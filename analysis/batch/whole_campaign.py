@@ -42,7 +42,7 @@ Progress = Callable[[int, int], object]
 _SUMMARY_MODULES = (".summary", "..report.figures.campaign", "matplotlib.backends.backend_svg", "jinja2")
 
 
-def _read_campaign(path: Path, overrides: Mapping[str, Any]) -> tuple[Campaign, Path]:
+def read_campaign(path: Path, overrides: Mapping[str, Any]) -> tuple[Campaign, Path]:
     """Return the campaign with the caller's overrides, and the folder that its paths are relative to."""
     if not path.exists():
         raise InputError(f"{path}: there is no such folder or campaign file. Check the name.")
@@ -238,7 +238,7 @@ def run_campaign(
         "scale": None if scale is None else float(require_positive("scale", scale)),
     }
     overrides = {key: value for key, value in arguments.items() if value is not None}
-    campaign, folder = _read_campaign(Path(path), overrides)
+    campaign, folder = read_campaign(Path(path), overrides)
     results = Path(DEFAULT_RESULTS_FOLDER if out is None else out).resolve()
     if folder.is_relative_to(results):
         raise InputError(f"{results} contains the campaign itself. Give a separate results folder with --out.")

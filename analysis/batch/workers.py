@@ -4,17 +4,19 @@ In both cases each job is done in a child process with one thread. So a crash co
 same to the bit wherever they are made.
 """
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ...plumbing import InputError
 from ..campaign.run_summary import RunSummary
 from .jobs import RunJob, software_version
 from .worker_processes import WorkerDiedError, WorkerPool
+
+_Answer = TypeVar("_Answer")
 
 CONNECT_SECONDS = 15
 # Each Dask worker keeps its child processes in this pool.
@@ -52,9 +54,16 @@ def run_locally(jobs: Sequence[RunJob], workers: int, pool: WorkerPool) -> Gener
 
     After an interrupt the workers are killed, and the next batch does what they had not finished.
     """
+    return as_they_finish([partial(_run_job, job, pool) for job in jobs], workers, pool)
+
+
+def as_they_finish(
+    calls: Sequence[Callable[[], _Answer]], workers: int, pool: WorkerPool
+) -> Generator[_Answer, None, None]:
+    """Make calls that each wait for a process of the pool, so many at a time, and yield their answers as they come."""
     threads = ThreadPoolExecutor(workers, "wavetank batch")
     try:
-        waiting = {threads.submit(_run_job, job, pool) for job in jobs}
+        waiting = {threads.submit(call) for call in calls}
         while waiting:
             # On Windows, Ctrl-C is seen only between two waits.
             with suppress(TimeoutError):
