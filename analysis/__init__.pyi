@@ -1,5 +1,7 @@
+from .batch.recalibration import recalibrate as recalibrate
 from .batch.whole_campaign import run_campaign as run_campaign
 from .campaign.aggregation import Batch as Batch
+from .comparison.changes import Recalibration as Recalibration
 from .comparison.compare import RunComparison as RunComparison
 from .comparison.compare import compare_runs as compare_runs
 from .experiment_design.active_absorption import Absorber as Absorber

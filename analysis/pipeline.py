@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from ..calibration.factors import factors_in_use
 from ..calibration.selection import Calibrations
 from ..plumbing import InputError
 from ..plumbing.files.paths import PathLike
@@ -128,6 +129,7 @@ def analyse(
 
     provenance = describe_provenance(record, sha256(), tank, chosen)
     provenance["calibration"] = probes.calibrations
+    provenance["factors"] = factors_in_use(record, tank)
     provenance["kept_window"] = bool(kept_windows)
     provenance["analysed_rate"] = probes.traces[0].rate if probes.traces else record.rate
     result = assemble_result(findings, tank, provenance)

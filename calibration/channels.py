@@ -1,6 +1,6 @@
 """Converting the raw column of a channel that is not a wave probe to SI units. The record itself is never changed."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import hypot
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from ..tank.setup.units import (
     name_key,
     parse_unit,
 )
+from .factors import factor_notices, factor_of
 from .fitting.regression import fit_polynomial
 from .selection import Calibrations, CalibrationSelector, simulator_gains
 
@@ -39,6 +40,7 @@ class ChannelValues:
 class ConvertedColumn:
     """A raw column after conversion to the `unit` that the tank file gives for the channel.
 
+    `gain` is per unit of the raw column, and `calibrations` are the identifiers of those that it comes from.
     `includes_sign` is true for a calibration, which measures the sign itself. `reversed` is then not applied.
     """
 
@@ -46,6 +48,8 @@ class ConvertedColumn:
     unit: str | None
     gain_u95: float
     method: str
+    gain: float
+    calibrations: tuple[str, ...] = ()
     includes_sign: bool = False
 
 
@@ -122,8 +126,11 @@ def _convert_by_calibration(
     volts = record.values[row] * VOLTS_PER.get(record.channels[row].unit or channel.unit or "", 1.0)
     unit = channel.unit if channel.unit in METRES_PER else "m"
     values = scaling.level(volts) / METRES_PER[unit]
-    gain_u95 = scaling.gain_u95(float(np.nanmedian(volts)))
-    return ConvertedColumn(values, unit, gain_u95, scaling.method, includes_sign=True), notices
+    still_volts = float(np.nanmedian(volts))
+    gain_u95 = scaling.gain_u95(still_volts)
+    gain = scaling.gain(still_volts) / METRES_PER[unit]
+    calibrations = tuple(part.calibration.id for part in scaling.parts)
+    return ConvertedColumn(values, unit, gain_u95, scaling.method, gain, calibrations, includes_sign=True), notices
 
 
 def convert_channel(
@@ -142,22 +149,26 @@ def convert_channel(
         return None, []
     values = line.gain * VOLTS_PER.get(header_unit or "", 1.0) * record.values[row] + line.offset
     gain_u95 = hypot(tank.uncertainty.gain, line.fit_u95)
-    return ConvertedColumn(values, channel.unit, gain_u95, "the gain in the tank file"), []
+    return ConvertedColumn(values, channel.unit, gain_u95, "the gain in the tank file", line.gain), []
 
 
 def channel_values(
     channel: Instrument, row: int, record: Record, tank: Tank, calibrations: Calibrations | None
 ) -> WithNotices[ChannelValues]:
-    """Return the channel in SI units. Raise InputError, with the remedy, if its unit or its gain is not known."""
+    """Return the channel in SI units, with its factor. Raise InputError if its unit or its gain is not known."""
     converted, notices = convert_channel(channel, row, record, tank, CalibrationSelector.of(record, calibrations))
+    recorded_unit = record.channels[row].unit or channel.unit
     if converted:
         unit = parse_channel_unit(channel, converted.unit, tank.source)
-        factor = unit.size if converted.includes_sign else unit.size * channel.sign
-        return ChannelValues(converted.values * factor, unit, converted.gain_u95), notices
-    recorded_unit = record.channels[row].unit or channel.unit
-    if recorded_unit and is_raw_unit(recorded_unit):
-        return _values_by_simulator_gain(channel, row, record, tank, recorded_unit), []
-    return _values_as_recorded(channel, row, record, tank)
+        to_si = unit.size if converted.includes_sign else unit.size * channel.sign
+        reading = ChannelValues(converted.values * to_si, unit, converted.gain_u95)
+    elif recorded_unit and is_raw_unit(recorded_unit):
+        reading = _values_by_simulator_gain(channel, row, record, tank, recorded_unit)
+    else:
+        reading, notices = _values_as_recorded(channel, row, record, tank)
+    notices += factor_notices(channel, converted.gain if converted else None, record, tank)
+    factor = factor_of(channel, record, tank)
+    return reading if factor == 1 else replace(reading, values=factor * reading.values), notices
 
 
 def _values_as_recorded(channel: Instrument, row: int, record: Record, tank: Tank) -> WithNotices[ChannelValues]:

@@ -15,6 +15,7 @@ from ..tank.records.record import CONVERTED
 from ..tank.setup.sensors import Probe
 from ..tank.setup.units import METRES_PER, VOLTS_PER, is_raw_unit
 from .channels import convert_channel
+from .factors import factor_notices, factor_of, factors_in_use, sensors_of, with_factors_spent
 from .scaling import CalibrationUse, Scaling
 from .selection import Calibrations, CalibrationSelector, simulator_gains
 
@@ -139,6 +140,14 @@ def _level_by_gain(raw: Floats, volts_per_unit: float, probe: Probe, record: Rec
     return ProbeLevel(_linear(raw, gain * volts_per_unit, offset), gain_u95, provenance)
 
 
+def _multiplied(level: ProbeLevel, factor: float) -> ProbeLevel:
+    """Return the level with the factor that corrects it. `about` still describes the gain without the factor."""
+    if factor == 1:
+        return level
+    limits = level.limits and _extremes(factor * np.array(level.limits))
+    return replace(level, values=lambda: factor * level.values(), limits=limits)
+
+
 def probe_levels(
     record: Record, tank: Tank, rows: dict[Probe, int], calibrations: Calibrations | None
 ) -> WithNotices[dict[Probe, ProbeLevel]]:
@@ -172,6 +181,9 @@ def probe_levels(
             levels[probe] = _level_in_volts(raw, volts_per_unit, probe, tank)
         else:
             levels[probe] = _level_by_gain(raw, volts_per_unit, probe, record, tank)
+        about = levels[probe].about
+        calibration_notices += factor_notices(probe, about.gain if about else None, record, tank)
+        levels[probe] = _multiplied(levels[probe], factor_of(probe, record, tank))
     return levels, notices + calibration_notices
 
 
@@ -220,7 +232,8 @@ def calibrated(
 ) -> Record:
     """Return a copy of a record with its probes in metres, and its other channels in their own units.
 
-    Each probe gets the same calibration or gain as in `analyse`. A column whose gain is not known is left as it is.
+    Each sensor gets the same calibration, gain and factor as in `analyse`. A column whose gain is not known keeps its
+    unit.
 
     Parameters
     ----------
@@ -264,6 +277,11 @@ class _EditedPart:
         self.values[row] = values
         self._channels[row] = replace(self._channels[row], name=name, unit=unit, range=None)
 
+    def multiply_row(self, row: int, factor: float) -> None:
+        """Multiply a channel, which keeps its name and its unit."""
+        channel = self._channels[row]
+        self.set_row(row, factor * self.values[row], channel.name, channel.unit)
+
     def as_record(self) -> Record:
         """Return the part with the rows that were set."""
         return replace(self._part, values=self.values, channels=tuple(self._channels))
@@ -290,16 +308,25 @@ def convert_record(record: Record, tank: Tank, calibration: Calibrations | None 
             notices.append(Notice("no_calibration", str(error), (instrument.name,)))
             continue
         notices += [notice for notice in channel_notices if notice not in notices]
+        notices += factor_notices(instrument, converted.gain if converted else None, record, tank)
         if converted:
             edited[part].set_row(row, converted.values, instrument.name, converted.unit)
+
+    factors = factors_in_use(record, tank)
+    for sensor in sensors_of(tank):
+        if sensor.name in factors and sensor not in in_metres:
+            part = record_with(sensor, record, tank)
+            if (row := find_sensor_row(sensor, part, tank)) is not None:
+                edited[part].multiply_row(row, factors[sensor.name])
+    corrections = [f"{name} multiplied by {factor:g}" for name, factor in factors.items()]
 
     main, *other_rates = (part.as_record() for part in edited.values())
     values = main.values
     notices += _too_high_notices({probe.name: values[row] for probe, row in in_metres.items()}, tank)
     notices += range_notices({probe.name: (values[row], levels[probe].limits) for probe, row in rows.items()})
     return replace(
-        main,
+        with_factors_spent(main, factors),
         warnings=(*record.warnings, *notices),
-        read_as=(*record.read_as, CONVERTED),
+        read_as=(*record.read_as, CONVERTED, *corrections),
         other_rates=tuple(other_rates),
     )

@@ -43,7 +43,7 @@ _WARNING_TEXTS = {
 }
 
 
-def _as_history(calibrations: Calibrations) -> History:
+def as_history(calibrations: Calibrations) -> History:
     """Combine calibrations, their files, or folders of them into one history."""
     if isinstance(calibrations, History):
         return calibrations
@@ -158,7 +158,7 @@ class CalibrationSelector:
         """Collect the sources for a record, with `calibrations` as the named ones."""
         named = None
         if calibrations is not None:
-            named = _as_history(calibrations)
+            named = as_history(calibrations)
             # A folder may hold both real and simulated calibrations. Only the run's own kind is then meant.
             of_same_kind = named.alike(simulated=SIMULATED in record.warnings)
             if of_same_kind.calibrations:

@@ -19,7 +19,7 @@ WARNING_CODES = frozenset({
     # Using a calibration
     "old_calibration", "poor_calibration", "doubtful_calibration", "check_failed", "beyond_calibration",
     "not_in_calibration", "calibration_jump", "calibration_input", "simulated_calibration", "unreadable_calibration",
-    "record_changed",
+    "record_changed", "corrected_twice",
     # Running or checking a calibration
     "suspect_points", "curved", "hysteresis", "too_few_levels", "unsteady_point", "point_left_out", "not_calibrated",
     "point_unmoved", "unlikely_gain", "gain_changed", "column_unused", "zero_moved",

@@ -54,6 +54,7 @@ def a_users_folder(page, command):
         shutil.copy("old.csv", "your-run.csv")
         shutil.copytree(ROOT / "examples", "examples")
     if page == "calibration.md":
+        record_run("runs/first.h5", duration=40)
         Path("table.csv").write_text("level,A\n-5,0.83\n0,2.49\n5,4.17\n")
         for name, levels in {"low": [-5], "mid": [0], "high": [5], "stairs": [0, 5, 10, 5, 0]}.items():
             write_volts(f"{name}.csv", dict.fromkeys(X, np.repeat(levels, 200) / 100))

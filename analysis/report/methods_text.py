@@ -226,6 +226,8 @@ def _describe_record(result: Result) -> _Sentences:
     calibrations = ((name, calibration["method"]) for name, calibration in result.provenance["calibration"].items())
     for method, names in _names_by_text(calibrations).items():
         yield f"The voltages of {join_names(names)} were converted to elevations with this calibration: {method}."
+    for name, factor in result.provenance["factors"].items():
+        yield f"The values of {name} were multiplied by {factor:g}, to correct its calibration."
     as_kind = f", as {_KINDS[result.kind]}" if result.kind in _KINDS else ""
     yield f"The record was analysed with {result.provenance['software']}{as_kind}."
     left_out = [name for name, probe in probes.items() if not probe.window]

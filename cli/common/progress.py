@@ -1,7 +1,7 @@
 """A line in the terminal that shows the progress of long work. It needs no library, since every command loads it."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from ...plumbing.system.parallel import report_progress_to
@@ -32,11 +32,17 @@ class _ProgressLine:
 
 
 @contextmanager
-def showing_progress() -> Iterator[None]:
-    """Show the progress of long work within the block. Nothing is shown if standard error goes to a file."""
+def progress_line() -> Iterator[Callable[[str, int, int], None]]:
+    """Give a function that shows a task, how much of it is done, and its total. The line is cleared afterwards."""
     line = _ProgressLine()
     try:
-        with report_progress_to(line.show):
-            yield
+        yield line.show
     finally:
         line.clear()
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """Show the progress of long work within the block. Nothing is shown if standard error goes to a file."""
+    with progress_line() as show, report_progress_to(show):
+        yield

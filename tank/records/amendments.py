@@ -16,7 +16,7 @@ from ...plumbing.files.reading import stored_json
 FORMAT = 1
 Amendment = Mapping[str, Any]
 
-# These are kinds of amendment.
+# These are kinds of amendment. An applied calibration has curves, factors, or both.
 APPLIED_CALIBRATION = "calibration"
 REJECTION = "rejected"
 # This kind is never stored. It marks a calibration that was applied before the file changed, and may not suit it.
@@ -56,16 +56,22 @@ def read_amendments_file(record_path: Path) -> list[Amendment]:
         return [amendment for amendment in document["amendments"] if amendment["kind"]]
 
 
-def _outdated_calibrations(amendments: Sequence[Amendment]) -> list[Amendment]:
-    """Return the active calibrations among amendments that were made for earlier contents of a file."""
+def active_for_any_content(amendments: Sequence[Amendment], kind: str) -> list[Amendment]:
+    """Return the stored amendments of this kind that have not been undone, the oldest first.
+
+    A sidecar may hold amendments for several contents of its file, and an undo cancels one for the same content.
+    """
     by_checksum: dict[str | None, list[Amendment]] = {}
     for amendment in amendments:
         by_checksum.setdefault(amendment.get("sha256"), []).append(amendment)
-    outdated: list[Amendment] = []
-    for of_one_content in by_checksum.values():
-        for calibration in reversed(active_amendments(of_one_content, APPLIED_CALIBRATION)):
-            outdated.append({**calibration, "kind": OUTDATED_CALIBRATION})
-    return outdated
+    active = {id(amendment) for stored in by_checksum.values() for amendment in active_amendments(stored, kind)}
+    return [amendment for amendment in amendments if id(amendment) in active]
+
+
+def _outdated_calibrations(amendments: Sequence[Amendment]) -> list[Amendment]:
+    """Return the active calibrations among amendments that were made for earlier contents of a file."""
+    calibrations = active_for_any_content(amendments, APPLIED_CALIBRATION)
+    return [{**calibration, "kind": OUTDATED_CALIBRATION} for calibration in calibrations]
 
 
 def load_amendments(record_path: Path, fingerprint: Fingerprint) -> WithNotices[tuple[Amendment, ...]]:

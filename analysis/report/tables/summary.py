@@ -118,20 +118,29 @@ def windows_table(result: Result) -> TextTable:
 
 
 def calibration_table(result: Result) -> TextTable:
-    """Return how each probe's volts were converted to metres."""
-    rows = [
-        (name, calibration["method"], format_with_u95(1000 * calibration["gain"], 1000 * calibration["gain_u95"]))
-        for name, calibration in result.provenance["calibration"].items()
-    ]
-    return TextTable("Calibration", ("Probe", "Source", "Gain, mm/V\n(95 % interval)"), rows, words=2)
+    """Return how each probe's volts were converted to metres, and any factor by which a sensor was then multiplied."""
+    calibrations = result.provenance["calibration"]
+    factors = result.provenance["factors"]
+    rows = []
+    for name in calibrations | factors:
+        row = (name, "as the record and the tank file give it", EMPTY_CELL)
+        if used := calibrations.get(name):
+            row = (name, used["method"], format_with_u95(1000 * used["gain"], 1000 * used["gain_u95"]))
+        rows.append((*row, f"{factors.get(name, 1):g}") if factors else row)
+    header = ("Probe", "Source", "Gain, mm/V\n(95 % interval)")
+    if factors:
+        header = ("Sensor", *header[1:], "Then corrected\nby a factor of")
+    return TextTable("Calibration", header, rows, words=2)
 
 
 def calibration_lines(result: Result) -> list[str]:
-    """Return a sentence for each calibration that was used."""
+    """Return a sentence for each calibration and each factor that was used."""
     by_method: dict[str, list[str]] = {}
     for name, calibration in result.provenance["calibration"].items():
         by_method.setdefault(calibration["method"], []).append(name)
-    return [f"Volts converted to metres for {join_names(names)}: {method}." for method, names in by_method.items()]
+    lines = [f"Volts converted to metres for {join_names(names)}: {method}." for method, names in by_method.items()]
+    factors = result.provenance["factors"].items()
+    return lines + [f"{name} was corrected by a factor of {factor:g}." for name, factor in factors]
 
 
 def _run_log_rows(log: dict) -> list[tuple[str, str]]:
