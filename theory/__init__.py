@@ -1,7 +1,7 @@
 """Wave physics. The functions take and return numbers or arrays in SI units, and read no files.
 
-`waves/` has waves in open water, and `obstacles/` what a structure does to them. `paddles/` has wavemaker theory, and
-`rotor/` the blade-element theory of a tidal rotor.
+`waves/` has waves in open water, and `obstacles/` what a structure does to them. `paddles/` has wavemaker theory,
+`flume/` a fully nonlinear flume, and `rotor/` the blade-element theory of a tidal rotor.
 """
 
 from ..plumbing import InputError
