@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....plumbing import Floats
+from ....plumbing import Complexes, Floats
 from ...setup.model import Tank
 from ...wavemaker.playback.halting import deceleration_for, halting_motion
 from ...wavemaker.signal import Signal, linear_waves, long_crested_motion
@@ -19,6 +19,12 @@ DEFAULT_REPEAT_PERIODS = 1024
 _POINTS_PER_PERIOD = 256
 # The waves of a played signal are interpolated between this many points for each of its samples.
 _OVERSAMPLING = 4
+
+
+def drive_response(settings: SimulatorSettings, frequency: Floats) -> Complexes:
+    """Return the paddle's true motion over the requested one at each frequency (Hz), as a factor on exp(+iωt)."""
+    gain_frequency, gain = np.transpose(sorted(settings.wavemaker or [(0.0, 1.0)]))
+    return np.interp(frequency, gain_frequency, gain) * np.exp(-2j * np.pi * frequency * settings.lag)
 
 
 class PlayedSignal:

@@ -11,7 +11,7 @@ import numpy as np
 from ....plumbing import Complexes, Floats
 from ....theory import group_velocity
 from ...setup.model import Tank
-from .paddle import SimulatedPaddle
+from .paddle import SimulatedPaddle, drive_response
 from .response import paddle_position
 from .settings import SimulatorSettings
 
@@ -95,9 +95,7 @@ class SimulatedSurface:
         nearly_zero = 1e-3 * frequency[1]
         frequency = np.maximum(frequency[frequency < CUT_OFF_MULTIPLE * main_frequency], nearly_zero)
         response = np.vstack([sensor_response(frequency).conj(), np.ones(frequency.size, dtype=complex)])
-        if settings.wavemaker:
-            gain_frequency, gain = np.transpose(sorted(settings.wavemaker))
-            response[:-1] *= np.interp(frequency, gain_frequency, gain)
+        response[:-1] *= drive_response(settings, frequency)
         taper = np.clip((CUT_OFF_MULTIPLE - frequency / main_frequency) / (CUT_OFF_MULTIPLE - PASSBAND_MULTIPLE), 0, 1)
         response *= np.sin(np.pi / 2 * taper) ** 2
         return response

@@ -189,3 +189,9 @@ def test_a_fault_that_is_switched_on_is_found(tmp_path, fault, code):
 def test_wrong_settings(settings, words):
     with pytest.raises(InputError, match=words):
         SimulatedFlume(tank_of(**settings))
+
+
+def test_the_drive_can_be_weak_and_late():
+    sound = amplitude(levels_of({"A": 3.0}, 40), 1.25, 28)
+    poor = amplitude(levels_of({"A": 3.0}, 40, wavemaker=[[1, 0.8]], lag=0.08), 1.25, 28)
+    assert poor / sound == approx(0.8 * np.exp(2j * np.pi * 0.08 / 1.25), abs=1e-3)
