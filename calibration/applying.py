@@ -10,13 +10,12 @@ from ..plumbing import InputError, Notice, WithNotices, join_names
 from ..plumbing.files.paths import PathLike
 from ..tank import Record, Tank
 from ..tank.io.opening import hints_for_record, open_record
-from ..tank.io.reading import is_run_file, read_with_hints
+from ..tank.io.reading import read_with_hints, stored_amendments
 from ..tank.records.amendments import (
     APPLIED_CALIBRATION,
     Amendment,
     active_for_any_content,
     latest_amendment,
-    read_amendments_file,
 )
 from ..tank.records.columns import find_probe_rows, find_sensor_row, record_with
 from ..tank.records.run_log import SIMULATED
@@ -197,6 +196,17 @@ def _tried(record: Record, content: Mapping[str, Any]) -> Record:
     return with_amendment(record, {"kind": APPLIED_CALIBRATION, **content})
 
 
+def _curves_around_the_run(selector: CalibrationSelector, record: Record, tank: Tank) -> list[tuple[str, Calibration]]:
+    """Return each sensor's name with each of the named calibrations around the run."""
+    given = selector.named or History()
+    return [(name, each) for name in sensor_names(tank) for each in selector.around_the_run(given, name, record)]
+
+
+def with_named_calibrations(record: Record, tank: Tank, selector: CalibrationSelector) -> Record:
+    """Return the record with the named calibrations applied in memory. As in an analysis, its factors stay."""
+    return _tried(record, _content(_curves_to_store(_curves_around_the_run(selector, record, tank)), {}, None))
+
+
 def _select_curves(
     record: Record, tank: Tank, calibration: History | None, time: datetime | None
 ) -> WithNotices[list[tuple[str, Calibration]]]:
@@ -204,7 +214,7 @@ def _select_curves(
     selector = CalibrationSelector.of(record, _default_history(record, tank) if calibration is None else calibration)
     selector = replace(selector, time=time or selector.time)
     given = selector.named or History()
-    selected = [(name, each) for name in sensor_names(tank) for each in selector.around_the_run(given, name, record)]
+    selected = _curves_around_the_run(selector, record, tank)
     if not selected:
         included = join_names(probe_names(given)) or "no probes"
         cause = f"The calibration has only {included}, and none of the probes of {tank.source}."
@@ -302,13 +312,7 @@ def _has_factor(sensor: Sensor, factor: Factor, record: Record, tank: Tank) -> b
 
 def last_apply(path: Path) -> Amendment | None:
     """Return the last calibration or factors that were applied to a record and not undone. No samples are read."""
-    if is_run_file(path):
-        from ..tank.storage.run_file import read_run_header  # h5py is slow to import.
-
-        stored = read_run_header(path).amendments
-    else:
-        stored = read_amendments_file(path)
-    applies = active_for_any_content(stored, APPLIED_CALIBRATION)
+    applies = active_for_any_content(stored_amendments(path), APPLIED_CALIBRATION)
     return applies[-1] if applies else None
 
 

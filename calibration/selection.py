@@ -14,7 +14,7 @@ from ..tank.records.run_log import SIMULATED
 from ..tank.setup.sensors import Probe
 from ..tank.setup.units import name_key
 from .history import History, read_history
-from .model import Calibration, read_calibration
+from .model import Calibration, FailedCheck, read_calibration
 from .scaling import Scaling, build_scaling
 
 Calibrations = Calibration | History | PathLike | Sequence[Calibration | PathLike]
@@ -74,7 +74,12 @@ def run_history(record: Record) -> History:
     in_folder = History()
     if log.calibrations:
         in_folder = read_history(Path(record.source).parent / log.calibrations).alike(simulated=log.simulated)
-    return History.of((*stored.calibrations, *in_folder.calibrations), in_folder.warnings, in_folder.checks)
+    # An archive has no folder. It stores what the folder held besides the calibrations.
+    archived = log.calibration or {}
+    warnings = [Notice(unread["code"], unread["message"]) for unread in archived.get("unread", ())]
+    checks = [FailedCheck.model_validate(check) for check in archived.get("failed_checks", ())]
+    calibrations = (*stored.calibrations, *in_folder.calibrations)
+    return History.of(calibrations, [*warnings, *in_folder.warnings], [*checks, *in_folder.checks])
 
 
 def simulator_gains(record: Record) -> Mapping[str, Sequence[float]]:

@@ -83,7 +83,7 @@ def a_users_folder(page, command):
             Path(own).rename(name)
     if page == "comparing.md":
         assert command("export", record_run("run-001.h5", duration=40), "--out", "model.csv")[0] == 0
-    if page in ("results.md", "measuring.md", "faults.md", "notebooks.md"):
+    if page in ("results.md", "measuring.md", "faults.md", "notebooks.md", "netcdf.md"):
         record_run("run-001.h5", duration=40)
     if page in ("python.md", "run-files.md", "campaigns.md"):
         record_run("runs/T1.25.h5" if page == "campaigns.md" else "run-001.h5", duration=40)

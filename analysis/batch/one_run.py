@@ -159,7 +159,7 @@ def _current_summary(job: RunJob, record: Record, tank: Tank) -> tuple[RunSummar
 
 def _further_files(job: RunJob, record: Record, tank: Tank) -> list[str]:
     """Return the run's history of calibrations and its camera's file, relative to the run's folder."""
-    files = [record.run.calibrations] if record.run else []
+    files = [record.run.calibrations] if record.run and record.run.calibrations else []
     if camera := camera_file_path(Path(job.path), tank):
         files.append(str(camera).removeprefix(f"{Path(job.path).parent}{os.sep}"))
     return files

@@ -111,7 +111,7 @@ def _analyse_both(
     if not isinstance(run, Result):
         run = analyse(run, tank)
     if not isinstance(other, Result):
-        has_own_tank = bool(other.run) if isinstance(other, Record) else is_run_file(other)
+        has_own_tank = bool(other.own_tank) if isinstance(other, Record) else is_run_file(other)
         default_tank = None if has_own_tank else run.tank
         other = analyse(other, other_tank or tank or default_tank)
     return run, other

@@ -9,8 +9,7 @@ from typing import Any
 
 from ...plumbing.version import VERSION
 from ...tank import Record, Tank
-from ...tank.io.info import describe_run_log
-from ...tank.records.run_log import SIMULATED
+from ...tank.records.run_log import SIMULATED, describe_run_log
 from ...tank.setup.model import AnalysisSettings
 
 HOME = Path(os.path.expanduser("~"))  # noqa: PTH111, since Path.home raises for a user who has none

@@ -62,6 +62,7 @@ def with_camera(record: Record, camera: Record, delay: float) -> Record:
         channels=(*record.channels, *channels),
         values=np.vstack([record.values, values]),
         warnings=(*record.warnings, *camera.warnings),
+        cameras=(*record.cameras, camera),
         read_as=(*record.read_as, f"{camera_file} interpolated from {camera.rate:g} to {record.rate:.6g} Hz"),
     )
 

@@ -1,10 +1,10 @@
-"""Exporting a record for other programs, as CSV, Parquet or MATLAB."""
+"""Exporting a record for other programs, as CSV, Parquet, MATLAB or netCDF."""
 
 import filecmp
 import io
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,6 +17,7 @@ from ...plumbing.files.writing import atomic_write, write_file
 from ...plumbing.text_table import escape_formula, unique_names
 from ..records.record import CONVERTED, Channel, Record, rate_tags
 from ..records.run_log import SIMULATED
+from ..setup.model import Tank
 from .info import describe_record
 from .reading import EXPORT_FORMAT, export_description_path, rate_file_path, read_record
 
@@ -29,6 +30,7 @@ _MAX_MAT_NAME_CHARACTERS = 28
 # A MATLAB file starts with a title of this length, which includes the time of writing.
 _MAT_TITLE_BYTES = 116
 _TIME_LABEL = "time [s]"
+_NETCDF_SUFFIX = ".nc"
 
 
 def _description(record: Record) -> str:
@@ -117,21 +119,51 @@ def export_files(record: Record, path: Path) -> dict[Path, Record]:
     return dict(zip([path, *other_paths], record.parts, strict=True))
 
 
-def export_record(record: Record | PathLike, path: PathLike, *, overwrite: bool = False) -> Path:
+def is_netcdf_name(path: PathLike) -> bool:
+    """Return whether an export of this name is a netCDF archive."""
+    return Path(path).suffix.lower() == _NETCDF_SUFFIX
+
+
+def check_export_target(record: Record, target: Path, *, may_exist: bool) -> None:
+    """Refuse to write over the record's own file, and over any other unless it `may_exist`."""
+    if target.is_file() and Path(record.source).is_file() and target.samefile(record.source):
+        raise InputError(f"{target}: this is the recording itself, which is never overwritten. Give another name.")
+    if target.is_file() and not may_exist:
+        raise InputError(f"{target} exists, and might be a recording. Give another name, or add --overwrite.")
+
+
+def export_record(
+    record: Record | PathLike,
+    path: PathLike,
+    *,
+    overwrite: bool = False,
+    tank: Tank | PathLike | None = None,
+    calibration: Any = None,
+    attributes: Mapping[str, str | float] = {},
+) -> Path:
     """Write the time and every channel of a record, at full precision, for use in another program.
 
     The values are written as the record has them. For metres, pass `wavetank.calibration.calibrated(record)`.
     A missing sample is an empty cell or NaN. In CSV and Parquet, each of the record's `other_rates` gets a file beside
     the first, such as `run.1000Hz.csv`. Reading the first file reads them all.
 
+    A netCDF file is an archive, which `analyse` reads with nothing beside it. Pass the record as it was recorded. The
+    file then has the raw samples, the calibrations and the tank, and also the elevations in metres.
+
     Parameters
     ----------
     record : Record, str or Path
         The record, or its file.
     path : str or Path
-        The file to write. Its ending selects the format: `.csv`, `.parquet` or `.mat`.
+        The file to write. Its ending selects the format: `.csv`, `.parquet`, `.mat` or `.nc`.
     overwrite : bool, optional
         Whether to replace a file that holds something else. Such a file might be a recording.
+    tank : Tank, str or Path, optional
+        For netCDF, the tank or its file. The default is the copy in a run file, and otherwise `tank.toml`.
+    calibration : Calibration, History, str, Path or a list of them, optional
+        For netCDF, the calibrations to use in place of the record's own.
+    attributes : dict, optional
+        For netCDF, attributes of the file, such as `title`, `creator_name`, `institution` and `license`.
 
     Returns
     -------
@@ -147,22 +179,26 @@ def export_record(record: Record | PathLike, path: PathLike, *, overwrite: bool 
     0.5,-0.5
     """
     path = Path(path)
+    if is_netcdf_name(path):
+        from ...calibration.archiving import write_archive
+
+        write_archive(record, path, tank=tank, calibration=calibration, attributes=attributes, overwrite=overwrite)
+        return path
+    if tank or calibration or attributes:
+        raise InputError(f"{path}: only a netCDF file holds a tank, calibrations and attributes. Name a .nc file.")
     if not isinstance(record, Record):
         record = read_record(record)
     suffix = path.suffix.lower()
     if suffix not in _WRITER_BY_SUFFIX:
-        raise InputError(f"{path}: the file extension selects the format. Use one of {join_names(_WRITER_BY_SUFFIX)}.")
+        suffixes = join_names([*_WRITER_BY_SUFFIX, _NETCDF_SUFFIX])
+        raise InputError(f"{path}: the file extension selects the format. Use one of {suffixes}.")
     files = export_files(record, path)
     with ExitStack() as stack:  # No file is replaced until all have been written.
         for target, part in files.items():
-            if target.is_file() and Path(record.source).is_file() and target.samefile(record.source):
-                raise InputError(
-                    f"{target}: this is the recording itself, which is never overwritten. Give another name."
-                )
             partial = stack.enter_context(atomic_write(target))
             _WRITER_BY_SUFFIX[suffix](part, partial)
-            if target.exists() and not overwrite and not _has_same_content(partial, target):
-                raise InputError(f"{target} exists, and might be a recording. Give another name, or add --overwrite.")
+            may_exist = overwrite or (target.is_file() and _has_same_content(partial, target))
+            check_export_target(record, target, may_exist=may_exist)
         if suffix == ".csv":  # The other formats hold the description inside the file.
             for target, part in files.items():
                 write_file(export_description_path(target), _description(part))

@@ -8,17 +8,8 @@ from ...plumbing.json_documents import to_jsonable
 from ..readers.table import ReadOptions
 from ..readers.timing.time_columns import NoRateError
 from ..records.record import Channel, Record
-from ..records.run_log import SIMULATED, RunLog, run_notices
-from .reading import Files, is_run_file, read_with_hints, record_paths
-
-
-def describe_run_log(log: RunLog) -> dict[str, Any]:
-    """Return a run's log as a dict that JSON can hold."""
-    return asdict(log) | {
-        "started": log.started.isoformat(timespec="milliseconds"),
-        "ended": log.ended.isoformat(timespec="milliseconds"),
-        "gaps": [{"first": first, "count": count} for first, count in log.gaps],
-    }
+from ..records.run_log import SIMULATED, RunLog, describe_run_log, run_notices
+from .reading import Files, is_archive, is_run_file, read_with_hints, record_paths
 
 
 def _describe_samples(rate: float, samples: int, start: float, channels: tuple[Channel, ...]) -> dict[str, Any]:
@@ -53,14 +44,14 @@ def describe_record(record: Record) -> dict[str, Any]:
     parts = [_describe_samples(part.rate, part.samples, part.start, part.channels) for part in record.parts]
     description = _describe(record.source, parts, record.warnings, record.run)
     description["complete"] = record.complete
-    if not record.run:
+    if record.archive or not record.run:
         description["read_as"] = list(record.read_as)
     return description
 
 
 def describe_file(files: Files, hints: ReadOptions) -> dict[str, Any]:
     """Act like `describe_record` for a file. A run file's samples are not read, and a missing rate is no error."""
-    if is_run_file(files):
+    if is_run_file(files) and not is_archive(files):
         from ..storage.run_file import read_run_header  # h5py is slow to import.
 
         path = record_paths(files)[0]

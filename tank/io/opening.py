@@ -27,8 +27,9 @@ def simulated_tank() -> Tank:
 
 
 def embedded_tank(record: Record) -> Tank | None:
-    """Return the copy of the tank file that a run file holds, or None for any other record."""
-    return parse_tank(record.run.tank, f"the tank file inside {record.source}") if record.run else None
+    """Return the copy of the tank file that a run file or an archive holds, or None for any other record."""
+    text = record.own_tank
+    return None if text is None else parse_tank(text, f"the tank file inside {record.source}")
 
 
 def hints_from_tank(tank: Tank | None, rate: float | None = None, group: str | None = None) -> ReadOptions:
@@ -83,7 +84,7 @@ def open_record(
     hints = hints_from_tank(tank, rate, group)
     record = with_probes_first(run, tank) if run else read_with_hints(paths, hints)
     camera = camera_file_path(paths[0], tank)
-    if camera and not cameras and not is_camera_file(paths[0]):
+    if camera and not (cameras or record.cameras or is_camera_file(paths[0])):
         if camera.is_file():
             cameras = [camera]
         else:

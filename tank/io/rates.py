@@ -65,5 +65,7 @@ def with_probes_first(record: Record, tank: Tank) -> Record:
         run=record.run,
         read_as=tuple(dict.fromkeys([*record.read_as, *joined.read_as])),
         amendments=record.amendments,
+        cameras=record.cameras,
+        archive=record.archive,
         other_rates=tuple(replace(part, run=record.run) for part in joined.other_rates),
     )

@@ -1,6 +1,6 @@
 """Reading any file as a Record, whether it is a wavetank run file or the file of another program.
 
-The module `run_file` is imported inside the functions, because h5py is slow to import.
+The modules `run_file` and `archive` are imported inside the functions, because h5py is slow to import.
 """
 
 import os
@@ -18,8 +18,8 @@ from ..readers.instruments.nortek_text import label_velocimeter_export
 from ..readers.table import ReadOptions, SampleTable, with_export_description
 from ..readers.timing.axis import merge_on_time_axes
 from ..readers.timing.time_columns import NoRateError
-from ..records.amendments import load_amendments
-from ..records.record import Record
+from ..records.amendments import Amendment, load_amendments, read_amendments_file
+from ..records.record import ARCHIVE_MARK, Record
 from ..storage.journal import journal_path
 from .camera import is_camera_file, with_camera
 from .rates import record_from_tables
@@ -27,6 +27,8 @@ from .rates import record_from_tables
 EXPORT_FORMAT = 1
 # A camera that is triggered by the record's clock runs for as long as the record, within this fraction.
 _MAX_CAMERA_DURATION_ERROR = 0.05
+# A classic netCDF file begins with its attributes.
+_CLASSIC_HEADER_BYTES = 1 << 16
 Files = PathLike | Sequence[PathLike]
 
 
@@ -71,13 +73,17 @@ def read_with_hints(files: Files, hints: ReadOptions) -> Record:
     paths, cameras = separate_camera_files(paths)
     if cameras:
         return with_cameras(read_with_hints(paths, hints), cameras, hints)
+    source = _source_name(paths)
+    if len(paths) == 1 and paths[0].is_dir():
+        paths = sorted(path for path in paths[0].iterdir() if path.is_file() and may_be_record(path))
+    if is_archive(paths):
+        from ..storage.archive import read_archive
+
+        return read_archive(paths[0])
     if is_run_file(paths):
         from ..storage.run_file import read_run
 
         return read_run(paths[0])
-    source = _source_name(paths)
-    if len(paths) == 1 and paths[0].is_dir():
-        paths = sorted(path for path in paths[0].iterdir() if path.is_file() and may_be_record(path))
     if not paths or (len(paths) > 1 and any(map(is_run_file, paths))):
         raise InputError(
             f"{source}: this is not a file for each probe of one run. For many runs, use `wavetank batch`."
@@ -99,17 +105,50 @@ def record_paths(files: Files) -> list[Path]:
 
 
 def is_run_file(files: Files) -> bool:
-    """Return whether this is one wavetank run file. Raise InputError if the run is not finished."""
+    """Return whether this is one file of wavetank's own, which holds its tank: a run file, or a netCDF archive.
+
+    Raise InputError if the run is not finished.
+    """
+    return _wavetank_mark(files) is not None
+
+
+def is_archive(files: Files) -> bool:
+    """Return whether this is one netCDF archive that wavetank exported."""
+    return _wavetank_mark(files) == ARCHIVE_MARK
+
+
+def _wavetank_mark(files: Files) -> str | None:
     path, *others = record_paths(files) or [Path()]
     if path.suffix == ".journal" or (not path.exists() and journal_path(path).is_file()):
         raise InputError(
             f'{path}: this run is still being recorded, or was cut off. If it is over, run: wavetank recover "{path}"'
         )
-    if others or path.is_dir() or read_bytes(path, size=len(HDF5_SIGNATURE)) != HDF5_SIGNATURE:
-        return False
-    from ..storage.run_file import is_wavetank_hdf5
+    if others or path.is_dir():
+        return None
+    beginning = read_bytes(path, size=_CLASSIC_HEADER_BYTES)
+    if beginning.startswith(b"CDF") and ARCHIVE_MARK.encode() in beginning:
+        raise InputError(
+            f"{path}: this netCDF archive was saved again in the classic format, from which wavetank cannot restore "
+            "the run. Use the original file, or save it as netCDF-4."
+        )
+    if not beginning.startswith(HDF5_SIGNATURE):
+        return None
+    from ..storage.run_file import wavetank_mark
 
-    return is_wavetank_hdf5(path)
+    return wavetank_mark(path)
+
+
+def stored_amendments(path: Path) -> Sequence[Amendment]:
+    """Return every amendment that is stored with a record's file, for any of its contents. No samples are read."""
+    if is_archive(path):
+        from ..storage.archive import read_archived_amendments
+
+        return [*read_archived_amendments(path), *read_amendments_file(path)]
+    if is_run_file(path):
+        from ..storage.run_file import read_run_header
+
+        return read_run_header(path).amendments
+    return read_amendments_file(path)
 
 
 def export_description_path(path: Path) -> Path:

@@ -7,16 +7,16 @@ the structure or the depth, is taken from each run's own copy.
 from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...plumbing import InputError, join_names
-from ..records.amendments import REJECTION, latest_amendment
+from ..records.amendments import REJECTION, Amendment, latest_amendment
 from ..records.record import Record
 from ..setup.model import Tank
 from ..setup.sensors import FAULT_OVERRIDE_KEYS
 from ..setup.tank_file import parse_tank, with_water
-from .reading import Files, is_run_file, record_paths
-from .setup_labels import apply_labels
+from .reading import Files, is_archive, is_run_file, record_paths
+from .setup_labels import Labels, apply_labels
 
 # These parts of the set-up may be changed on purpose between the runs of a campaign.
 _VARIABLE_PARTS = (
@@ -38,17 +38,37 @@ _WIRING_KEYS = {"name", "channel", "column"}
 parse_tank_cached = lru_cache(64)(parse_tank)
 
 
+class _OwnSetup(NamedTuple):
+    """What a run file or an archive says of its set-up. `tank` is the text of its tank file."""
+
+    tank: str
+    labels: Labels
+    amendments: Sequence[Amendment]
+
+
+def _own_setup(run: Record | Path) -> _OwnSetup | None:
+    """Return the set-up that a record holds, or None if it holds none. No samples are read."""
+    if isinstance(run, Record):
+        labels = run.run.labels if run.run else {}
+        return None if run.own_tank is None else _OwnSetup(run.own_tank, labels, run.amendments)
+    if not is_run_file(run):
+        return None
+    from ..storage.archive import read_archive_header  # h5py is slow to import.
+    from ..storage.run_file import read_run_header
+
+    if is_archive(run):
+        return _own_setup(read_archive_header(run))
+    header = read_run_header(run)
+    return _OwnSetup(header.log.tank, header.log.labels, header.amendments)
+
+
 def recorded_tank(path: Path) -> Tank | None:
     """Return the copy of the tank file in a run file. Any other file and a rejected run give None."""
     try:
-        if not is_run_file(path):
+        setup = _own_setup(path)
+        if not setup or latest_amendment(setup.amendments, REJECTION):
             return None
-        from ..storage.run_file import read_run_header  # h5py is slow to import.
-
-        header = read_run_header(path)
-        if latest_amendment(header.amendments, REJECTION):
-            return None
-        return parse_tank_cached(header.log.tank, "a run's tank file")
+        return parse_tank_cached(setup.tank, "a run's tank file")
     except InputError:  # The error is reported when the run is analysed.
         return None
 
@@ -121,18 +141,14 @@ def _labelled_copy(run: Record | Files) -> tuple[str, Tank | None]:
     """Return a run's name, and its copy of the tank file with its labels applied. Other records have no copy."""
     if isinstance(run, Record):
         name = run.source
-        log = run.run
+        setup = _own_setup(run)
     else:
-        paths = record_paths(run)[:1]  # A camera's file may follow.
-        if not (paths and is_run_file(paths)):
-            return "", None
-        from ..storage.run_file import read_run_header  # h5py is slow to import.
-
-        name = str(paths[0])
-        log = read_run_header(paths[0]).log
-    if not log:
+        paths = record_paths(run)  # A camera's file may follow the first.
+        name = str(paths[0]) if paths else ""
+        setup = _own_setup(paths[0]) if paths else None
+    if not setup:
         return name, None
-    return name, apply_labels(parse_tank_cached(log.tank, f"the tank file inside {name}"), log.labels)
+    return name, apply_labels(parse_tank_cached(setup.tank, f"the tank file inside {name}"), setup.labels)
 
 
 def tank_for_each_run(given: Tank, runs: Sequence[Record | Files], remedy: str) -> list[Tank]:

@@ -17,7 +17,7 @@ from ..setup.model import Tank
 from ..setup.tank_file import as_tank
 from ..setup.units import METRES_PER, unit_symbol
 from ..wavemaker.signal import Signal, wavemaker_of
-from .reading import is_run_file, read_record
+from .reading import is_archive, is_run_file, read_record
 
 FORMAT = 1
 _SIGNAL_UNITS = ("m", "cm", "mm", "V")
@@ -99,13 +99,22 @@ def read_signal(path: PathLike, tank: Tank | PathLike | None = None) -> Signal:
     """
     path = Path(path)
     if is_run_file(path):
-        from ..storage.run_file import read_played_signal  # h5py is slow to import.
-
-        return read_played_signal(path)
+        played = stored_signal(path)
+        if not played:
+            raise InputError(f"{path}: no signal was played in this run. Name the signal file instead.")
+        return played
     description = _read_description(path)
     if description:
         return _read_described_signal(path, description)
     return _read_foreign_signal(path, tank)
+
+
+def stored_signal(path: Path) -> Signal | None:
+    """Return the signal that a run file or an archive holds, or None if none was played."""
+    from ..storage.archive import read_archived_signal  # h5py is slow to import.
+    from ..storage.run_file import read_played_signal
+
+    return read_archived_signal(path) if is_archive(path) else read_played_signal(path)
 
 
 def _metres_per_unit(unit: str | None, tank: Tank | PathLike | None, path: Path) -> float:

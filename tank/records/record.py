@@ -26,8 +26,11 @@ from .run_log import RunLog
 
 # A record has this line in its `read_as` if wavetank has converted its probes to metres.
 CONVERTED = "probes converted to metres by wavetank"
+# A netCDF archive is known by this attribute, which holds its format number.
+ARCHIVE_MARK = "wavetank_archive_format"
 # Samples of different rates are taken at the same time if their times (s) agree to this many decimals.
 _TIME_DECIMALS = 9
+_SHARED_FIELDS = ("source", "fingerprint", "warnings", "read_as", "amendments", "cameras", "archive")
 
 
 @dataclass(frozen=True)
@@ -100,6 +103,26 @@ class Meter:
     upward: bool = True
 
 
+@dataclass(frozen=True)
+class Archive:
+    """What a netCDF archive holds besides its record.
+
+    Attributes
+    ----------
+    tank : str
+        The text of the tank file.
+    source, sha256 : str
+        The name and the checksum of the file that was exported. A record of arrays has no checksum.
+    attributes : dict
+        The attributes that the user gave, such as the title.
+    """
+
+    tank: str
+    source: str
+    sha256: str | None
+    attributes: Mapping[str, str | float]
+
+
 class _NamedColumn(NamedTuple):
     name: str
     unit: str
@@ -139,6 +162,10 @@ class Record:
     other_rates : tuple of Record
         The channels that were sampled at other rates, with one Record for each rate. They are on the same clock,
         and each has the source, the warnings and the amendments of the whole.
+    cameras : tuple of Record
+        The motion-capture files whose channels were interpolated into this record, each at its own rate.
+    archive : Archive or None
+        The tank and the origin of a record that was read from a netCDF archive.
 
     Examples
     --------
@@ -162,13 +189,15 @@ class Record:
     amendments: tuple[Mapping[str, Any], ...] = field(default=(), repr=False)
     meter: Meter | None = field(default=None, repr=False)
     other_rates: tuple["Record", ...] = field(default=(), repr=False)
+    cameras: tuple["Record", ...] = field(default=(), repr=False)
+    archive: Archive | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         read_only = self.values.view()
         read_only.flags.writeable = False
         object.__setattr__(self, "values", read_only)
         # All the rates are of one recording, so that a calibration that is applied to it holds for each.
-        shared = {name: getattr(self, name) for name in ("source", "fingerprint", "warnings", "read_as", "amendments")}
+        shared = {name: getattr(self, name) for name in _SHARED_FIELDS}
         object.__setattr__(self, "other_rates", tuple(replace(part, **shared) for part in self.other_rates))
 
     @classmethod
@@ -217,6 +246,12 @@ class Record:
     def sha256(self) -> str | None:
         """The checksum of the record's file. It is None for arrays, and if the file has changed since it was read."""
         return self.fingerprint.sha256
+
+    @property
+    def own_tank(self) -> str | None:
+        """The text of the tank file that a run file or a netCDF archive holds. Any other record has None."""
+        holder = self.archive or self.run
+        return holder.tank if holder else None
 
     @property
     def parts(self) -> tuple["Record", ...]:
@@ -279,19 +314,16 @@ class Record:
         """
         variables = {}
         coordinates = {}
-        for part, dimension, columns in zip(self.parts, self._time_names(), self._named_columns(), strict=True):
+        for part, dimension, columns in zip(self.parts, time_names(self), self._named_columns(), strict=True):
             coordinates[dimension] = (dimension, part.time, {"units": "s"})
             for name, unit, values in columns:
                 variables[name] = (dimension, values, {"units": unit} if unit else {})
         return import_optional("xarray").Dataset(variables, coordinates, self._attributes())
 
-    def _time_names(self) -> list[str]:
-        return ["time", *(f"time_{tag}" for tag in rate_tags(self))]
-
     def _named_columns(self) -> list[list[_NamedColumn]]:
         """Return the channels of each rate, under names that are all different."""
         labels = (channel.name or f"column {channel.column}" for part in self.parts for channel in part.channels)
-        names = iter(unique_names(labels, taken=self._time_names()))
+        names = iter(unique_names(labels, taken=time_names(self)))
         columns_by_part = []
         for part in self.parts:
             pairs = zip(part.channels, part.values, strict=True)
@@ -321,3 +353,8 @@ class Record:
 def rate_tags(record: Record) -> list[str]:
     """Return a name for each of the record's `other_rates`, such as `1000Hz`, that can be a part of any other name."""
     return unique_names(re.sub(r"\W", "_", f"{part.rate:.7g}Hz") for part in record.other_rates)
+
+
+def time_names(record: Record) -> list[str]:
+    """Return the name of the time axis of each of the record's `parts`."""
+    return ["time", *(f"time_{tag}" for tag in rate_tags(record))]

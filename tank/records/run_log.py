@@ -1,7 +1,7 @@
 """The log of a run, which is everything that a run file holds besides its samples."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from typing import Any
 
@@ -67,6 +67,24 @@ class RunLog:
     def complete(self) -> bool:
         """Whether the run came to an orderly end."""
         return self.ending in (FINISHED, STOPPED)
+
+
+def describe_run_log(log: RunLog) -> dict[str, Any]:
+    """Return a run's log as a dict that JSON can hold."""
+    return asdict(log) | {
+        "started": log.started.isoformat(timespec="milliseconds"),
+        "ended": log.ended.isoformat(timespec="milliseconds"),
+        "gaps": [{"first": first, "count": count} for first, count in log.gaps],
+    }
+
+
+def run_log_from(document: Mapping[str, Any]) -> RunLog:
+    """Return the log that `describe_run_log` has described."""
+    fields = dict(document)
+    fields |= {key: datetime.fromisoformat(document[key]) for key in ("started", "ended")}
+    fields["events"] = tuple(Event(**event) for event in document["events"])
+    fields["gaps"] = tuple((gap["first"], gap["count"]) for gap in document["gaps"])
+    return RunLog(**fields)
 
 
 def _event_notices(events: tuple[Event, ...]) -> list[Notice]:

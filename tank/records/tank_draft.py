@@ -119,8 +119,8 @@ def draft_tank_file(record: Record, *, rate: float | None, timed: bool, group: s
 
     `timed` says that the record's file gives its own rate. `rate` (Hz) and `group` are what the user gave as options.
     """
-    if record.run:
-        return record.run.tank
+    if record.own_tank:
+        return record.own_tank
     if record.meter:
         instrument = _PROFILER if record.meter.ranges else _VELOCIMETER
         return "\n\n".join([_OPENING, _TANK_FOR_A_METER, instrument]) + "\n"

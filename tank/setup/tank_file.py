@@ -165,7 +165,7 @@ def tank_text(tank: Tank) -> str:
 
 def is_same_setup(one: Tank, other: Tank) -> bool:
     """Return whether a run would be analysed in the same way with either tank."""
-    ignored = {"source", "device", "record"}
+    ignored: dict[str, Any] = {"source": True, "device": True, "record": True, "calibration": {"folder"}}
     return one.model_dump(exclude=ignored) == other.model_dump(exclude=ignored)
 
 

@@ -15,9 +15,12 @@ from .finishing import lock_run
 
 
 def make_amendment(record: Record, kind: str, content: Mapping[str, Any]) -> Amendment:
-    """Return an amendment as it is stored. For another program's file, it has the checksum of the file's content."""
+    """Return an amendment as it is stored.
+
+    An archive and another program's file are never changed. Their amendments have the checksum of the file's content.
+    """
     amendment = {"kind": kind, "made": _now(), **content}
-    if record.run:
+    if record.run and not record.archive:
         return amendment
     if not record.sha256:
         raise InputError(f"{record.source} has changed since it was read. Open it again.")

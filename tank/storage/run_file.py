@@ -3,7 +3,7 @@
 import json
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -22,12 +22,14 @@ from ...plumbing.files.writing import atomic_write
 from ...plumbing.text_table import unique_names
 from ...plumbing.version import check_format
 from ..records.amendments import Amendment
-from ..records.record import Channel, Record
+from ..records.record import ARCHIVE_MARK, Channel, Record
 from ..records.run_log import Event, RunLog, run_notices
 from ..wavemaker.signal import Signal
 from .journal import FAST_GROUP, JournalReader
 
 FORMAT = 2
+# This attribute holds the format number.
+RUN_MARK = "wavetank_format"
 # A run with no fast group is written in this format, so that earlier versions of wavetank can read it.
 _ONE_RATE_FORMAT = 1
 # These fields of the RunLog are stored as attributes of the file: as text, as JSON, and as ISO 8601 times.
@@ -60,7 +62,7 @@ class RunHeader:
 # Writing
 
 
-def _storable_text(text: str) -> str:
+def storable_text(text: str) -> str:
     """Replace what HDF5 cannot store, which is NUL and any byte that a terminal failed to decode."""
     return text.replace("\0", " ").encode(errors="replace").decode()
 
@@ -79,7 +81,7 @@ def _create_series(group: h5py.Group, name: str, chunk_samples: int, **attribute
     )
     for key, value in attributes.items():
         if value is not None:
-            dataset.attrs[key] = _storable_text(value) if isinstance(value, str) else value
+            dataset.attrs[key] = storable_text(value) if isinstance(value, str) else value
     return dataset
 
 
@@ -138,7 +140,7 @@ def _write_samples(file: h5py.File, journal: JournalReader) -> None:
             if factor not in datasets:  # The first chunk sets the size of all, so that a short run's file stays small.
                 datasets[factor] = _create_datasets(place, channels, max(chunk.shape[1], 1))
             _append_chunk(datasets[factor], chunk, journal.rate * factor)
-    file.attrs["wavetank_format"] = FORMAT if len(places) > 1 else _ONE_RATE_FORMAT
+    file.attrs[RUN_MARK] = FORMAT if len(places) > 1 else _ONE_RATE_FORMAT
     for place, group in zip(places, journal.groups, strict=True):
         place.attrs["rate"] = journal.rate * group.factor
 
@@ -146,7 +148,7 @@ def _write_samples(file: h5py.File, journal: JournalReader) -> None:
 def _write_log(file: h5py.File, log: RunLog) -> None:
     file.attrs.update(complete=int(log.complete), simulated=int(log.simulated))  # netCDF has no booleans.
     file.attrs.update({key: getattr(log, key).isoformat(timespec="milliseconds") for key in _TIME_FIELDS})
-    file.attrs.update({key: _storable_text(getattr(log, key)) for key in _TEXT_FIELDS})
+    file.attrs.update({key: storable_text(getattr(log, key)) for key in _TEXT_FIELDS})
     file.attrs.update({key: json.dumps(getattr(log, key)) for key in _JSON_FIELDS})
     _write_table(
         file,
@@ -154,7 +156,7 @@ def _write_log(file: h5py.File, log: RunLog) -> None:
         "event",
         seconds=np.array([event.time for event in log.events], "<f8"),
         code=np.array([event.code for event in log.events], _STRING),
-        text=np.array([_storable_text(event.text) for event in log.events], _STRING),
+        text=np.array([storable_text(event.text) for event in log.events], _STRING),
     )
     _write_table(
         file,
@@ -193,11 +195,10 @@ def _open_hdf5(path: Path) -> h5py.File:
 
 
 @contextmanager
-def open_run_file(path: Path) -> Iterator[Any]:
-    """Open a run file for reading. Any error from a damaged file in the `with` block becomes an InputError."""
+def open_hdf5_file(path: Path) -> Iterator[Any]:
+    """Open a file for reading. Any error from a damaged file in the `with` block becomes an InputError."""
     try:
         with _open_hdf5(path) as file:
-            check_format(file.attrs["wavetank_format"], FORMAT, path)
             yield file
     except InputError:
         raise
@@ -208,18 +209,29 @@ def open_run_file(path: Path) -> Iterator[Any]:
         raise InputError(f"{path}: {cause} Use another copy.") from None
 
 
-def is_wavetank_hdf5(path: Path) -> bool:
-    """Return whether an HDF5 file is a run file. One that is too damaged to tell counts, and reading it says why."""
+@contextmanager
+def open_run_file(path: Path) -> Iterator[Any]:
+    """Act like `open_hdf5_file`, and refuse a run file of a later format."""
+    with open_hdf5_file(path) as file:
+        check_format(file.attrs[RUN_MARK], FORMAT, path)
+        yield file
+
+
+def wavetank_mark(path: Path) -> str | None:
+    """Return the attribute that marks an HDF5 file as a run file or as an archive, or None if it is neither.
+
+    A file that is too damaged to tell counts as a run file, and reading it says why.
+    """
     try:
         with _open_hdf5(path) as file:
-            return "wavetank_format" in file.attrs
+            return next((mark for mark in (RUN_MARK, ARCHIVE_MARK) if mark in file.attrs), None)
     except (OSError, KeyError, RuntimeError, ValueError):
-        return True
+        return RUN_MARK
 
 
 def rate_groups(file: Any) -> list[Any]:
     """Return the HDF5 group of each rate: the file itself, and then any fast group."""
-    return [file] if file.attrs["wavetank_format"] == _ONE_RATE_FORMAT else [file, file[FAST_GROUP]]
+    return [file] if file.attrs[RUN_MARK] == _ONE_RATE_FORMAT else [file, file[FAST_GROUP]]
 
 
 def channel_datasets(group: Any) -> list[Any]:
@@ -306,13 +318,18 @@ def read_run(path: Path) -> Record:
     return replace(record, other_rates=tuple(other_rates))
 
 
-def read_played_signal(path: Path) -> Signal:
-    """Read the whole signal that was sent to the wavemaker, even if it was stopped early."""
+def read_played_signal(path: Path) -> Signal | None:
+    """Read the whole signal that was sent to the wavemaker, even if it was stopped early. Return None if none was."""
     with open_run_file(path) as file:
-        description = dict(_read_header(file).log.signal or {})
+        description = _read_header(file).log.signal
         if not description or "played" not in file:
-            raise InputError(f"{path}: no signal was played in this run. Name the signal file instead.")
-        displacement = played_segments(file)
+            return None
+        return played_signal(played_segments(file), description, path)
+
+
+def played_signal(displacement: Floats, description: Mapping[str, Any], path: Path) -> Signal:
+    """Return the signal of this displacement (m), which the log of the run in `path` describes."""
+    description = dict(description)
     source = f"{description.pop('source')} in {hide_folder(str(path))}"
     rate = description.pop("rate")
     return Signal(displacement=displacement, rate=rate, source=source, about=description)
