@@ -19,6 +19,7 @@ from ..calibration.factors import factors_in_use
 from ..calibration.selection import Calibrations
 from ..plumbing import InputError
 from ..plumbing.files.paths import PathLike
+from ..plumbing.json_documents import to_jsonable
 from ..plumbing.system.parallel import in_background
 from ..tank import Record, Tank
 from ..tank.io.opening import open_record
@@ -31,6 +32,7 @@ from .other_sensors import Inputs, MeasuredWaves, add_subsurface_sensors, measur
 from .probes.basin_array import differ_in_y
 from .probes.wave_run import WaveRun
 from .quality.cleaning import CALM_WATER_KINDS, clean_probes
+from .quality.overruling import overrulings_in_use
 from .results.assembly import assemble_result
 from .results.depth_label import check_labelled_depth
 from .results.findings import Findings
@@ -130,6 +132,7 @@ def analyse(
     provenance = describe_provenance(record, sha256(), tank, chosen)
     provenance["calibration"] = probes.calibrations
     provenance["factors"] = factors_in_use(record, tank)
+    provenance["overruled"] = to_jsonable(overrulings_in_use(record, tank))
     provenance["kept_window"] = bool(kept_windows)
     provenance["analysed_rate"] = probes.traces[0].rate if probes.traces else record.rate
     result = assemble_result(findings, tank, provenance)

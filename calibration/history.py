@@ -1,4 +1,4 @@
-"""The history of calibrations, which is a folder that is only ever added to, and the calibrations now in force."""
+"""The history of calibrations, which is a folder from which nothing is deleted, and the calibrations now in force."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from ..plumbing import InputError, Notice, join_names
 from ..plumbing.files.paths import PathLike
-from ..plumbing.files.reading import stored_json
+from ..plumbing.files.reading import read_bytes, stored_json
 from ..plumbing.files.writing import write_file
 from ..tank import Tank
 from ..tank.setup.sensors import Probe
@@ -30,6 +30,9 @@ from .scaling import MAX_GAIN_DRIFT
 
 if TYPE_CHECKING:
     from ..tank.acquisition.stream import Stream
+
+# A calibration that is moved into this subfolder of the history is withdrawn.
+WITHDRAWN_FOLDER = "withdrawn"
 
 
 @dataclass(frozen=True)
@@ -267,12 +270,52 @@ def add_to_history(calibration: Calibration, folder: PathLike) -> Path:
     stem = f"{calibration.time:%Y-%m-%d_%H%M%S}"
     if calibration.simulated:
         stem += "_simulated"
+    return write_calibration(calibration, _free_name(folder, stem))
+
+
+def _free_name(folder: PathLike, stem: str) -> Path:
     path = Path(folder, f"{stem}.json")
     number = 1
     while path.exists():
         number += 1
         path = Path(folder, f"{stem}_{number}.json")
-    return write_calibration(calibration, path)
+    return path
+
+
+def read_withdrawn(folder: PathLike) -> History:
+    """Return the calibrations that were withdrawn from a history folder."""
+    return read_history(Path(folder, WITHDRAWN_FOLDER))
+
+
+def calibration_file(calibration: Calibration, folder: PathLike) -> Path | None:
+    """Return the file that holds a calibration in a folder, if there is one."""
+    identifier = json.dumps(calibration.id).encode()
+    return next((path for path in sorted(Path(folder).glob("*.json")) if identifier in read_bytes(path)), None)
+
+
+def _move_calibration(calibration: Calibration, source: Path, target: Path) -> None:
+    """Move a calibration and its certificate to another folder. No file there is replaced."""
+    path = calibration_file(calibration, source)
+    if not path:
+        raise InputError(f"The calibration of {calibration.when} is no longer in {source}. Look in that folder.")
+    moved = _free_name(target, path.stem)
+    try:
+        target.mkdir(exist_ok=True)
+        path.rename(moved)
+        if path.with_suffix(".html").is_file():
+            path.with_suffix(".html").replace(moved.with_suffix(".html"))
+    except OSError as error:
+        raise InputError(f"{path} cannot be moved ({error.strerror}). Check that you may write there.") from None
+
+
+def withdraw_calibration(calibration: Calibration, folder: PathLike) -> None:
+    """Take a calibration out of use, also for the runs that were recorded with it. Its file is kept."""
+    _move_calibration(calibration, Path(folder), Path(folder, WITHDRAWN_FOLDER))
+
+
+def restore_calibration(calibration: Calibration, folder: PathLike) -> None:
+    """Put a withdrawn calibration back into the history."""
+    _move_calibration(calibration, Path(folder, WITHDRAWN_FOLDER), Path(folder))
 
 
 def add_failed_check(check: FailedCheck, folder: PathLike) -> Path:

@@ -13,7 +13,7 @@ from ..tank.records.amendments import APPLIED_CALIBRATION, OUTDATED_CALIBRATION,
 from ..tank.records.run_log import SIMULATED
 from ..tank.setup.sensors import Probe
 from ..tank.setup.units import name_key
-from .history import History, read_history
+from .history import History, read_history, read_withdrawn
 from .model import Calibration, FailedCheck, read_calibration
 from .scaling import Scaling, build_scaling
 
@@ -66,19 +66,23 @@ def as_history(calibrations: Calibrations) -> History:
 
 
 def run_history(record: Record) -> History:
-    """Return the calibrations that a run file stores, together with all that its history folder holds now."""
+    """Return the calibrations that a run file stores, and all that its history folder holds now, less any withdrawn."""
     log = record.run
     if not log:
         return History()
     stored = History.from_dict(log.calibration, record.source)
     in_folder = History()
+    withdrawn = set()
     if log.calibrations:
-        in_folder = read_history(Path(record.source).parent / log.calibrations).alike(simulated=log.simulated)
+        folder = Path(record.source).parent / log.calibrations
+        in_folder = read_history(folder).alike(simulated=log.simulated)
+        withdrawn = {calibration.id for calibration in read_withdrawn(folder).calibrations}
     # An archive has no folder. It stores what the folder held besides the calibrations.
     archived = log.calibration or {}
     warnings = [Notice(unread["code"], unread["message"]) for unread in archived.get("unread", ())]
     checks = [FailedCheck.model_validate(check) for check in archived.get("failed_checks", ())]
-    calibrations = (*stored.calibrations, *in_folder.calibrations)
+    kept = [calibration for calibration in stored.calibrations if calibration.id not in withdrawn]
+    calibrations = (*kept, *in_folder.calibrations)
     return History.of(calibrations, [*warnings, *in_folder.warnings], [*checks, *in_folder.checks])
 
 

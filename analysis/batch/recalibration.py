@@ -28,7 +28,7 @@ from ...calibration.selection import Calibrations, as_history, sensor_names
 from ...plumbing import InputError, Notice, join_names, named_items
 from ...plumbing.files.paths import PathLike, file_exists
 from ...plumbing.system.parallel import available_cores
-from ...tank import Record, Tank
+from ...tank import Record
 from ...tank.io.opening import DEFAULT_TANK_FILE
 from ...tank.io.reading import is_run_file
 from ...tank.io.shared_tank import parse_tank_cached, recorded_tank
@@ -36,7 +36,7 @@ from ...tank.records.amendments import Amendment, amendments_path
 from ...tank.setup.units import name_key
 from ...tank.storage.amending import store_amendment, with_amendment
 from ..campaign.campaign_file import Campaign, RunOptions
-from ..campaign.run_list import ListedRun, list_runs
+from ..campaign.run_list import ListedRun
 from ..comparison.changes import (
     CORRECTED,
     FAILED,
@@ -48,11 +48,10 @@ from ..comparison.changes import (
     RunValues,
     values_of_result,
 )
-from ..pipeline import analyse
 from .jobs import RunJob, digest, make_jobs
-from .one_run import open_run, with_campaign_setup
-from .results_folder import DEFAULT_RESULTS_FOLDER
-from .whole_campaign import Progress, read_campaign
+from .listed_jobs import OpenRun, list_jobs
+from .one_run import open_run
+from .whole_campaign import Progress
 from .worker_processes import WorkerDiedError, WorkerPool
 from .workers import as_they_finish
 
@@ -112,13 +111,9 @@ def _runs_at(path: Path, options: Mapping[str, object]) -> list[_Run]:
     """Return the runs of a folder or a campaign file, as a batch finds them, or else the one record."""
     is_campaign = path.suffix.lower() == ".toml" or (path.is_dir() and not file_exists(amendments_path(path)))
     if is_campaign:
-        campaign, folder = read_campaign(path, options)
-        out = Path(DEFAULT_RESULTS_FOLDER).resolve()
-        listings, _ = list_runs(campaign, folder, out if out != folder else folder / DEFAULT_RESULTS_FOLDER, str(path))
-        # A run that is rejected today may be accepted tomorrow, so it is corrected with the others.
-        jobs, _ = make_jobs([replace(listing, rejected=None) for listing in listings], campaign, folder, out)
-        if not (path.is_dir() and _are_parts_of_one_run(jobs)):
-            return [_Run(listing.file, job, path) for listing, job in zip(listings, jobs, strict=True)]
+        runs = list_jobs(path, options).runs
+        if not (path.is_dir() and _are_parts_of_one_run([job for _, job in runs])):
+            return [_Run(listing.file, job, path) for listing, job in runs]
     return [_Run(str(path), _job_of_one_record(path, options), path)]
 
 
@@ -190,33 +185,28 @@ def _applies_to_undo(runs: Sequence[_Run], scope: str) -> dict[str, Amendment]:
 # The work on one run
 
 
-def _open(run: _Run) -> tuple[Record, Tank]:
-    record, tank = open_run(run.job)
-    recorded_labels = dict(record.run.labels) if record.run else {}
-    return record, with_campaign_setup(tank, run.job, recorded_labels | run.job.labels)
-
-
-def _values(record: Record, tank: Tank, job: RunJob) -> RunValues:
+def _values(opened: OpenRun, record: Record) -> RunValues:
     """Return the values that a batch would give. A run that cannot be analysed can still be corrected."""
     try:
-        result = analyse(record, tank, calibration=job.calibration, **job.settings)
-        scalings, _ = sensor_scalings(record, tank, job.calibration)
+        result = opened.analyse(record)
+        scalings, _ = sensor_scalings(record, opened.tank, opened.job.calibration)
     except InputError as error:
         return RunValues(problem=str(error))
     return values_of_result(result, [name for name, scaling in scalings.items() if scaling.stays_in_volts])
 
 
 def _plan_correction(run: _Run, correction: Correction, command: ApplyCommand) -> _Plan:
-    record, tank = _open(run)
-    recorded = recorded_sensors(record, tank)
-    planned = plan_correction(record, tank, correction, command, run.job.calibration)
+    opened = OpenRun.of(run.job)
+    record = opened.record
+    recorded = list(recorded_sensors(record, opened.tank))
+    planned = plan_correction(record, opened.tank, correction, command, run.job.calibration)
     if not planned:
         return _Plan(RunChange(run.file, SKIPPED, f"It has no {join_names(correction.factors)}."), None, recorded)
-    before = _values(record, tank, run.job)
+    before = _values(opened, record)
     if planned.changes_nothing:
         change = RunChange(run.file, UNCHANGED, sensors=planned.methods, before=before, after=before)
         return _Plan(change, None, recorded, planned.warnings)
-    after = _values(with_amendment(record, planned.amendment), tank, run.job)
+    after = _values(opened, with_amendment(record, planned.amendment))
     change = RunChange(run.file, CORRECTED, sensors=planned.methods, before=before, after=after)
     return _Plan(change, planned.amendment, recorded, planned.warnings)
 
@@ -224,16 +214,17 @@ def _plan_correction(run: _Run, correction: Correction, command: ApplyCommand) -
 def _plan_undo(run: _Run, applied: Amendment) -> _Plan:
     amendment, names = plan_undo(applied, run.job.path)
     try:
-        record, tank = _open(run)
+        opened = OpenRun.of(run.job)
     except InputError as error:  # An apply can be taken back without a tank file.
         no_values = RunValues(problem=str(error))
         return _Plan(RunChange(run.file, UNDONE, before=no_values, after=no_values), amendment)
+    record = opened.record
     undone = with_amendment(record, amendment)
     sensors = {}
     with suppress(InputError):  # Without the calibration a column may have no unit, which the values will say.
-        sensors = describe_scaling(undone, tank, names, run.job.calibration)
-    before = _values(record, tank, run.job)
-    after = _values(undone, tank, run.job)
+        sensors = describe_scaling(undone, opened.tank, names, run.job.calibration)
+    before = _values(opened, record)
+    after = _values(opened, undone)
     return _Plan(RunChange(run.file, UNDONE, sensors=sensors, before=before, after=after), amendment)
 
 

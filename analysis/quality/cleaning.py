@@ -20,6 +20,7 @@ from ..probes.wave_run import WaveRun
 from ..results.findings import HEADLINE, NOT_APPLICABLE, Findings, withhold
 from ..signal.uncertainty import Unmeasured
 from .decimation import decimation_factor, repair_and_decimate
+from .overruling import with_overrulings
 from .screening import screen_probes
 
 CALM_WATER_KINDS = ("decay", "forced")
@@ -60,7 +61,7 @@ def clean_probes(
     if findings:
         return CleanedProbes(findings)
     groups = assign_groups(tank, settings)
-    makers, levels, calibration_warnings = prepare_traces(record, tank, groups, calibration)
+    makers, levels, calibration_warnings = prepare_traces(record, with_overrulings(tank, record), groups, calibration)
     repairs = repair_and_decimate(makers, decimation_factor(record, tank, settings), record.samples)
     run, traces, fault_warnings = screen_probes(repairs, tank, settings, baseline=DOWNSTREAM in groups.values())
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 from math import ceil, floor
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ...plumbing.text_table import EMPTY_CELL, TextTable
 from ..probes.statistics import ProbeResult
 from ..probes.traces import OUTSIDE_SPAN, Annotation, Trace
 from ..quality.agreement import predicted_level
+from ..quality.overruling import Overruling
 from ..results.result import Result
 
 _CAUSES = {
@@ -30,6 +32,7 @@ _CAUSES = {
 }
 _ACTIONS = {"repaired": "interpolated", "lost": "not used", "corrected": "shift removed", "left_out": "probe left out"}
 _MAX_TIMES_LISTED = 3
+FAULT_HEADINGS = ("Probe", "Time, s", "Cause", "What was done")
 
 
 def faults_of(probe: ProbeResult) -> list[Annotation]:
@@ -45,8 +48,8 @@ def _faults_by_kind(probe: ProbeResult) -> list[list[Annotation]]:
     return list(kinds.values())
 
 
-def _describe_cause(fault: Annotation) -> str:
-    return _CAUSES.get(fault.cause, fault.cause.replace("_", " "))
+def _describe_cause(cause: str) -> str:
+    return _CAUSES.get(cause, cause.replace("_", " "))
 
 
 def fault_label(probe: ProbeResult) -> str:
@@ -58,7 +61,7 @@ def fault_label(probe: ProbeResult) -> str:
         return is_consequence, -duration
 
     examples = [faults[0] for faults in sorted(_faults_by_kind(probe), key=rank)]
-    return "; ".join(f"{_describe_cause(fault)}: {_ACTIONS[fault.action]}" for fault in examples)
+    return "; ".join(f"{_describe_cause(fault.cause)}: {_ACTIONS[fault.action]}" for fault in examples)
 
 
 def _time_cell(fault: Annotation) -> str:
@@ -69,27 +72,70 @@ def _time_cell(fault: Annotation) -> str:
     return f"{fault.start:.1f}-{fault.end:.1f}"
 
 
-def _overruling_line(faults: list[Annotation]) -> str:
-    """Return the line for the tank file that makes the analysis use these samples as they are."""
-    if faults[0].cause == "gaps":
+class FaultGroup(NamedTuple):
+    """The faults of one probe that have the same cause, and about which the same was done."""
+
+    probe: str
+    faults: list[Annotation]
+
+    @property
+    def cells(self) -> tuple[str, str, str, str]:
+        """The probe, the times, the cause and what was done, in words."""
+        times = join_names(dict.fromkeys(_time_cell(fault) for fault in self.faults), most=_MAX_TIMES_LISTED)
+        return self.probe, times, _describe_cause(self.faults[0].cause), _ACTIONS[self.faults[0].action]
+
+    @property
+    def overruling(self) -> Overruling | None:
+        """The verdict that makes the analysis use these samples as they are. There is none for missing samples."""
+        first = self.faults[0]
+        if first.cause == "gaps":
+            return None
+        # A jump lies between two samples, so the span begins a little before its annotation.
+        span = floor(first.start - 0.5), ceil(self.faults[-1].end)
+        return Overruling(self.probe, "sound", None if first.action == "left_out" else span, first.cause)
+
+
+def fault_groups(result: Result) -> list[FaultGroup]:
+    """Return each kind of fault at each probe."""
+    return [FaultGroup(name, faults) for name, probe in result.probes.items() for faults in _faults_by_kind(probe)]
+
+
+def _overruling_line(overruling: Overruling | None) -> str:
+    """Return the line for the tank file that does the same as a verdict."""
+    if not overruling:
         return EMPTY_CELL
-    if faults[0].cause == "faulty":
+    if overruling.cause == "faulty":
         return "remove faulty"
-    if faults[0].action == "left_out":
-        return "sound = true"
-    # A jump lies between two samples, so the span begins a little before its annotation.
-    return f"sound = [{floor(faults[0].start - 0.5)}, {ceil(faults[-1].end)}]"
+    return f"sound = {list(overruling.span)}" if overruling.span else "sound = true"
 
 
 def faults_table(result: Result) -> TextTable:
     """Return a row for each kind of fault at each probe. A run with sound probes has no rows."""
+    marked = {overruling.probe for overruling in overrulings_of(result) if overruling.verdict == "faulty"}
     rows = []
-    for name, probe in result.probes.items():
-        for faults in _faults_by_kind(probe):
-            times = join_names(dict.fromkeys(_time_cell(fault) for fault in faults), most=_MAX_TIMES_LISTED)
-            rows.append((name, times, _describe_cause(faults[0]), _ACTIONS[faults[0].action], _overruling_line(faults)))
-    header = ("Probe", "Time, s", "Cause", "What was done", "To overrule, under its [[probe]]\nin the tank file")
+    for group in fault_groups(result):
+        is_marked_with_record = group.probe in marked and group.faults[0].cause == "faulty"
+        rows.append((*group.cells, EMPTY_CELL if is_marked_with_record else _overruling_line(group.overruling)))
+    header = (*FAULT_HEADINGS, "To overrule, under its [[probe]]\nin the tank file")
     return TextTable("Probe faults", header, rows, words=5)
+
+
+def overrulings_of(result: Result) -> list[Overruling]:
+    """Return the user's verdicts that were stored with the record."""
+    return [Overruling.from_dict(entry) for entry in result.provenance["overruled"]]
+
+
+def overruling_cells(overruling: Overruling) -> tuple[str, str, str, str]:
+    """Return a verdict in the same words as a fault."""
+    times = f"{overruling.span[0]:g}-{overruling.span[1]:g}" if overruling.span else "whole run"
+    cause = _describe_cause(overruling.cause) if overruling.cause else EMPTY_CELL
+    return overruling.probe, times, cause, f"called {overruling.verdict} by hand"
+
+
+def overrulings_table(result: Result) -> TextTable:
+    """Return a row for each verdict that was stored with the record."""
+    rows: list[tuple[str, ...]] = [overruling_cells(overruling) for overruling in overrulings_of(result)]
+    return TextTable("Overruled by hand", ("Probe", "Time, s", "Fault that was found", "Verdict"), rows, words=4)
 
 
 def mean_level(trace: Trace) -> float:

@@ -14,6 +14,7 @@ from ..results.result import Result
 from ..results.tables import ResultRow, part_rows
 from ..signal.uncertainty import Measured
 from ..transient.gating import MIN_FREQUENCY_RATIO
+from .faults import overrulings_of
 from .tables.cells import in_sentence, label_of, main_sources
 from .tables.channels import channels_with_peaks
 
@@ -241,6 +242,10 @@ def _describe_cleaning(result: Result) -> _Sentences:
     if repaired or lost:
         faulty = format_count(repaired + lost, "faulty sample")
         yield f"The probes had {faulty}: {repaired} repaired by interpolation, {lost} left out."
+    for overruling in overrulings_of(result):
+        span = overruling.span
+        when = f"from {span[0]:g} to {span[1]:g} s" if span else "throughout"
+        yield f"Probe {overruling.probe} was judged by hand to be {overruling.verdict} {when}."
     yield from (notice.message for notice in result.warnings if notice.code == "channel_repaired")
     codes = {notice.code for notice in result.warnings}
     yield from (sentence for code, sentence in _CORRECTIONS.items() if code in codes)

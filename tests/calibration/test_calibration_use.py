@@ -20,6 +20,7 @@ from wavetank.calibration import (
     write_calibration,
 )
 from wavetank.calibration.guided_calibration import GuidedCalibration, await_point
+from wavetank.calibration.history import restore_calibration, withdraw_calibration
 from wavetank.tank import Record, make_tank, read_record, read_tank
 from wavetank.tank.acquisition.stream import Stream
 from wavetank.tank.storage import run_file
@@ -296,3 +297,13 @@ def test_typed_gains_serve_real_runs_and_never_simulated_ones(command):
 def test_stored_amendments_of_format_1_open_whole(name):
     tank = make_tank(depth=0.6, probes={"A": 7.0, "B": 7.3})
     assert calibrated(STORED / name, tank).values[:, 0] == approx([0.01 + 0.015 + 0.00025, 0.05])
+
+
+def test_a_withdrawn_calibration_leaves_the_runs_that_were_recorded_with_it(drifting):
+    """D's gain is 2 % higher at the second calibration than in the run."""
+    first, _ = read_history("calibrations").calibrations
+    blended = analyse("runs/run.h5").kt.value
+    withdraw_calibration(first, "calibrations")
+    assert analyse("runs/run.h5").kt.value == approx(1.02, abs=0.003)
+    restore_calibration(first, "calibrations")
+    assert analyse("runs/run.h5").kt.value == blended

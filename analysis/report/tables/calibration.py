@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from math import isclose
 
 from ....calibration import Calibration, Curve, History
 from ....calibration.guided_check import CalibrationCheck
@@ -15,6 +16,8 @@ from .cells import MILLIMETRES, label_of, unit_symbol_of
 # A table of changes has these values of a corrected channel, and of the parts of a result that follow from channels.
 _MAIN_CHANNEL_VALUES = ("rao", "amplitude", "hm0", "current", "added_mass", "damping", "maximum", "std")
 _MAIN_PART_VALUES = ("absorbed", "capture_width", "discharge", "force", "moment", "drag")
+# A smaller share would be shown as no change at all.
+_LEAST_CHANGE_SHOWN = 1e-4
 
 
 def _millimetres(metres: float, u95: float | None) -> str:
@@ -192,7 +195,7 @@ def _sensor_rows(run: RunChange) -> Iterator[tuple[str, ...]]:
     for key in before | after:
         old = before.get(key)
         new = after.get(key)
-        if old != new:
+        if old is None or new is None or not isclose(old, new, rel_tol=_LEAST_CHANGE_SHOWN):
             cells = [EMPTY_CELL if value is None else f"{value:#.4g}".rstrip(".") for value in (old, new)]
             yield (run.file, *key, *cells, f"{new / old - 1:+.2%}" if old and new is not None else EMPTY_CELL)
 

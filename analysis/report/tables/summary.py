@@ -7,11 +7,12 @@ from ....plumbing import join_names
 from ....plumbing.notebook import notebook_html
 from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
 from ...prediction import full_solution
+from ...results.doubts import doubts
 from ...results.findings import DOES_NOT_APPLY, HEADLINE
 from ...results.notices import remarks, shown_warnings
 from ...results.result import MEASURED, Result
 from ...signal.uncertainty import Measured, format_with_u95
-from ..faults import faults_table
+from ..faults import faults_table, overrulings_table
 from . import channels, walls, waves
 from .cells import (
     MILLIMETRES,
@@ -213,6 +214,8 @@ def kind_line(result: Result) -> str:
     sentences.append(_kind_sentence(result))
     if result.provenance["kept_window"]:
         sentences.append("The analysis window was set by hand.")
+    if overruled := dict.fromkeys(entry["probe"] for entry in result.provenance["overruled"]):
+        sentences.append(f"The search for faults was overruled by hand at {join_names(overruled)}.")
     if result.windows:
         sentences.append(f"Each value is the mean over those of {len(result.windows)} windows that have it.")
         sentences.append("The figures are of the window with the highest waves.")
@@ -246,6 +249,7 @@ def further_tables(result: Result) -> list[TextTable]:
     theory = result.theory
     return [
         faults_table(result),
+        overrulings_table(result),
         waves.spectra_table(result),
         waves.long_waves_table(result),
         waves.spectral_shapes_table(result),
@@ -279,7 +283,7 @@ class Headline:
     """One main value as text for the window.
 
     `about` is the method. If the value was not measured, `value` is empty, `about` is the reason, and `instead` is
-    shown in place of the value.
+    shown in place of the value. `doubt` says why a value that is shown cannot be true.
     """
 
     label: str
@@ -289,6 +293,7 @@ class Headline:
     theory: str = ""
     about: str = ""
     instead: str = NOT_MEASURED
+    doubt: str = ""
 
 
 def _theory_text(result: Result, name: str) -> str:
@@ -317,6 +322,7 @@ def _headline(result: Result, name: str, measured: Measured) -> Headline:
         u95=f"{steps / 10**decimals:.{decimals}f}",
         theory=_theory_text(result, name),
         about=measured.method,
+        doubt=doubts({name: measured}, result.warnings).get(name, ""),
     )
 
 
