@@ -82,6 +82,11 @@ def factors_in_use(record: Record, tank: Tank) -> dict[str, float]:
     return {name: factor for name, factor in factors.items() if factor != 1}
 
 
+def has_factors(record: Record) -> bool:
+    """Return whether any factor has been applied to the record. This needs no tank."""
+    return any(amendment.get("factors") for amendment in active_amendments(record.amendments, APPLIED_CALIBRATION))
+
+
 def last_given_factor(sensor: Sensor, record: Record, tank: Tank) -> float:
     """Act like `factor_of`, but also count a factor that was applied before the record's file changed."""
     factor = stored_factor(sensor, record, tank) or stored_factor(sensor, record, tank, OUTDATED_CALIBRATION)

@@ -82,6 +82,7 @@ def _sizes(parts: Sequence["Record"]) -> str:
 def _write_tables(options: Namespace) -> None:
     """Write the record, with its probes in metres. A record that has no tank file is written as it is."""
     from ...calibration import calibrated
+    from ...calibration.factors import has_factors
     from ...tank import export_record
     from ...tank.io.export import export_files
     from ...tank.io.opening import DEFAULT_TANK_FILE, hints_for_record
@@ -91,7 +92,8 @@ def _write_tables(options: Namespace) -> None:
     files = reading.files_from(options)
     record = read_with_hints(files, hints_for_record(files, options.tank, options.rate, options.group))
     can_calibrate = options.tank or options.calibration or record.run or Path(DEFAULT_TANK_FILE).exists()
-    if can_calibrate and not options.raw:
+    # A factor must not be lost on the way, so a record that has one needs its tank file.
+    if (can_calibrate or has_factors(record)) and not options.raw:
         record = calibrated(record, options.tank, options.calibration)
     path = export_record(record, options.out, overwrite=options.overwrite, attributes=dict(options.attribute))
     warn(record.warnings)

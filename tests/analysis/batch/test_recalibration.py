@@ -96,6 +96,11 @@ def test_everything_that_reads_a_run_sees_its_factor(low, command):
     assert analyse("out.csv").kt.value == approx(1, abs=0.002)
     compared = compare_runs("copy.csv", RUNS[0], tank="tank.toml")
     assert (compared.run.kt.value, compared.other.kt.value) == approx((0.8, 1), abs=0.002)
+    assert command("export", RUNS[0], "--out", "out.nc")[0] == 0
+    Path("tank.toml").unlink()
+    assert analyse("out.nc").kt.value == approx(1, abs=0.002)
+    assert "tank.toml" in command("export", RUNS[0], "--out", "uncorrected.csv")[2]
+    assert not Path("uncorrected.csv").exists()
 
 
 def test_a_new_factor_replaces_the_old_one_and_says_so(low, command):
