@@ -24,8 +24,10 @@ _HIDDEN_NAME = "[name]"
 _MIN_NAME_CHARACTERS = 3
 # The values of these keys are the name of a file as a whole, what a person typed, and what sensors are matched by.
 _FILE_KEYS = ("source", "file", "folder", "filter", "correction")
-_TYPED_KEYS = ("notes", "reason", "labels")
+_TYPED_KEYS = ("notes", "reason")
 _SENSOR_KEYS = ("name", "aliases", "subjects", "unit", "input", "inputs", "failed")
+# A driver's setting of such a name says where the device is, or who may use it.
+_CONNECTION_KEY = re.compile(r"(^|_)(port|host|hostname|server|address|ip|url|user|username|password|token)($|_)")
 
 _NOT_WITHIN_A_WORD = r"(?<![\w.)\]%°/\\])"
 # These can only start a path. The name of a channel, such as /Probes/A or /Dev1/ai0, may look like the others.
@@ -113,6 +115,8 @@ def anonymous_tank_text(tank: Tank) -> str:
 
 def _anonymous_log(log: RunLog, clean_message: Callable[[str], str]) -> RunLog:
     document = _cleaned(describe_run_log(replace(log, tank="", calibrations="")), clean_message)
+    document["device"] = {key: value for key, value in document["device"].items() if not _CONNECTION_KEY.search(key)}
+    document["labels"] = _cleaned(log.labels, _typed_text, {})
     for event in document["events"]:
         if event["code"] == MARK:
             event["text"] = _typed_text(event["text"])

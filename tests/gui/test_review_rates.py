@@ -4,11 +4,12 @@ import os
 from pathlib import Path
 
 import numpy as np
+from campaigns import TANK, write_run
 from pytest import approx
 from windows import QUICK, REVIEW, until
 
-from wavetank.tank import make_tank
-from wavetank.tank.setup.tank_file import tank_text
+from wavetank.tank import export_record, make_tank
+from wavetank.tank.setup.tank_file import parse_tank, tank_text
 
 
 def test_zooming_shows_a_peak_of_one_millisecond(monitor):
@@ -37,3 +38,14 @@ def test_zooming_shows_a_peak_of_one_millisecond(monitor):
             window.grab().save(str(Path(folder, f"rates-{name}.png")))
     assert np.ptp(times[values[1] > 2]) == approx(0.0006, abs=1e-5)
     assert values[0] == approx(0.02 * np.sin(5 * times), abs=1e-4)
+
+
+def test_an_archive_opens_with_its_own_tank(monitor):
+    window = monitor(QUICK)
+    write_run("run.csv")
+    archive = export_record("run.csv", "kept/run.nc", tank=parse_tank(TANK, "the flume"))
+    review = window.review.controller
+    review.open(archive)
+    until(lambda: review.result and not review.busy)
+    assert review.result.incident_height.value == approx(0.04, rel=0.01)
+    assert (review.result.tank.probes[1].x, len(window.review.traces.lanes)) == (5.22, 5)

@@ -339,20 +339,31 @@ def test_no_path_user_or_host_is_in_the_bytes(tmp_path, monkeypatch):
     calibration = calibration_at(datetime.now(UTC), 0.03)
     calibration = calibration.model_copy(update={"operator": "Hanna", "notes": typed, "method": said})
     signal = replace(generate_signal(FLUME, period=1.0, height=0.02, duration=8), source="hquist/s.csv")
-    about = {"operator": "Hanna Quist", "notes": typed, "labels": {"by": "hquist"}, "calibration": calibration}
+    about = {
+        "operator": "Hanna Quist",
+        "notes": typed,
+        "labels": {"by": "hquist", "source": "sea/swell"},
+        "calibration": calibration,
+    }
     run = record_run(tmp_path / "hquist" / "run.h5", tank, play=signal, confirmed=True, **about)
     apply_calibration(run, calibration)
     reject(read_record(run), typed)
     assert SECRETS.search(run.read_bytes())
 
     record = read_record("hquist/run.h5")
-    log = replace(record.run, events=(Event(1.0, "mark", typed),), reason=said, device={"driver": "x", "port": said})
+    log = replace(
+        record.run,
+        events=(Event(1.0, "mark", typed),),
+        reason=said,
+        device={"driver": "x", "model": said, "host": "labserver7"},
+    )
     channels = (*record.channels[:-1], replace(record.channels[-1], aliases=(PATHS[0],)))
     warnings = (Notice("cut_off", f"{record.source}: {said}"),)
     record = replace(record, run=log, channels=channels, warnings=warnings, read_as=(said,))
     for original in (run, record):
         content = export_record(original, tmp_path / "a.nc", attributes={"summary": said}, overwrite=True).read_bytes()
         assert (SECRETS.findall(content), tmp_path.name.encode() in content) == ([], False)
+    assert read_record("a.nc").run.labels == {"by": "[name]", "source": "sea/swell"}
     assert read_record("a.nc").run.notes.endswith("then [name]@[name] at 3 m/s")
 
 
