@@ -18,6 +18,7 @@ _LONGEST_RESOLVED_DEPTHS = 12
 # The beach is this many wavelengths long, and at least this many depths.
 _BEACH_WAVELENGTHS = 2
 _BEACH_DEPTHS = 4
+_MIN_STEPS_IN_INTERVAL = 8
 
 
 @dataclass(frozen=True)
@@ -51,10 +52,20 @@ def resolved_wavelength(period: float, depth: float, gravity: float) -> float:
 
 
 class Grid:
-    """A flume for waves of this main `period` (s). A `wall` stands at `length` (m), or else a beach begins there."""
+    """A flume for waves of this main `period` (s). A `wall` stands at `length` (m), or else a beach begins there.
+
+    If an `interval` (s) is given, a whole number of time steps fills it.
+    """
 
     def __init__(
-        self, depth: float, length: float, period: float, wall: bool, gravity: float, resolution: Resolution
+        self,
+        depth: float,
+        length: float,
+        period: float,
+        wall: bool,
+        gravity: float,
+        resolution: Resolution,
+        interval: float | None = None,
     ) -> None:
         # scipy is slow to import.
         from scipy.fft import next_fast_len
@@ -66,6 +77,8 @@ class Grid:
         main_length = resolved_wavelength(period, depth, gravity)
         self.main_omega = float(intrinsic_frequency(2 * np.pi / main_length, depth, gravity))
         self.time_step = 2 * np.pi / self.main_omega / resolution.steps_per_period
+        if interval:
+            self.time_step = interval / max(ceil(interval / self.time_step), _MIN_STEPS_IN_INTERVAL)
         self.end = length if wall else length + max(_BEACH_WAVELENGTHS * main_length, _BEACH_DEPTHS * depth)
 
         self.mode_count = ceil(resolution.points_per_wavelength * self.end / main_length)

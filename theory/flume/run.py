@@ -42,7 +42,7 @@ class Breaking(NamedTuple):
     time: float
 
 
-def interpolate_steps(step_times: Floats, values: Floats, time: Floats) -> Floats:
+def _interpolate_steps(step_times: Floats, values: Floats, time: Floats) -> Floats:
     """Return the values, whose last axis goes by step, at these times (s)."""
     # scipy is slow to import.
     from scipy.interpolate import make_interp_spline
@@ -104,7 +104,7 @@ class FlumeRun:
     def _surface(self, x: Floats, time: Floats, steps: slice) -> Floats:
         """Return the elevation (m) by place and time, interpolated between these steps."""
         at_steps = self._grid.evaluate(self._modes[steps], self._paddle[steps], x)
-        return interpolate_steps(self._step_times[steps], at_steps, time)
+        return _interpolate_steps(self._step_times[steps], at_steps, time)
 
     def _high_points(self, x_range: Floats, time_range: Floats, spacing: float) -> list[tuple[float, float]]:
         """Return the x and the time of the highest point in each of the steps whose surface is highest."""
@@ -156,13 +156,19 @@ def _checked_positions(positions: ArrayLike, paddle_reach: float, length: float)
     return places
 
 
-def paddle_motion(displacement: Floats, rate: float, time: Floats) -> Floats:
-    """Return a row with the paddle's position and velocity for each time (s). It stays still after its last sample."""
-    from scipy.interpolate import CubicSpline
+class PaddlePath:
+    """A smooth motion through the samples of a `displacement` (m) at this `rate` (Hz). It is still after the last."""
 
-    spline = CubicSpline(np.arange(displacement.size) / rate, displacement, bc_type="clamped")
-    within = np.clip(time, 0, (displacement.size - 1) / rate)
-    return np.column_stack([spline(within), spline(within, 1)])
+    def __init__(self, displacement: Floats, rate: float) -> None:
+        from scipy.interpolate import CubicSpline
+
+        self._end = (displacement.size - 1) / rate
+        self._spline = CubicSpline(np.arange(displacement.size) / rate, displacement, bc_type="clamped")
+
+    def at(self, time: Floats) -> Floats:
+        """Return a row with the position (m) and the velocity (m/s) for each time (s)."""
+        within = np.clip(time, 0, self._end)
+        return np.column_stack([self._spline(within), self._spline(within, 1)])
 
 
 def run_flume(
@@ -246,7 +252,7 @@ def run_flume(
     grid = Grid(depth, length, period, wall, gravity, resolution)
     time = np.arange(motion.size if duration is None else max(round(duration * rate), 1)) / rate
     step_count = ceil(time[-1] / grid.time_step)
-    half_steps = paddle_motion(motion, rate, grid.time_step / 2 * np.arange(2 * step_count + 1))
+    half_steps = PaddlePath(motion, rate).at(grid.time_step / 2 * np.arange(2 * step_count + 1))
     water = Water(grid, hinge, float(motion[0]))
     modes = np.zeros((step_count + 1, grid.mode_count))
     breaking = None

@@ -19,6 +19,7 @@ from ...wavemaker.signal import Signal, frequency_range
 from ..interface import Block, Sampling, fast_group, requested_rate, signal_stopped_notice
 from ..timing import Pacer
 from .impacts import Impact
+from .nonlinear import NonlinearSurface, check_nonlinear_tank
 from .paddle import PlayedSignal, SimulatedPaddle
 from .probes import FULL_SCALE_VOLTS, FaultInjector, SimulatedProbes, digitise, probe_index
 from .response import flume_response, section_channels, wall_channels
@@ -73,6 +74,8 @@ class SimulatedFlume:
     def __init__(self, tank: Tank) -> None:
         self._tank = require_depth(tank)
         settings = self.settings = driver_settings(tank, SimulatorSettings)
+        if settings.nonlinear:
+            check_nonlinear_tank(tank, settings)
         self._rate = requested_rate(tank)
         group = fast_group(tank)
         self._fast_factor = group.factor
@@ -118,6 +121,11 @@ class SimulatedFlume:
         self._surface = self._new_surface(1)
         is_wanted_fast = any(each.name in self._section_rows or _shows_paddle(each) for each in self._fast_channels)
         self._fast_surface = self._new_surface(self._fast_factor) if is_wanted_fast else None
+        self._nonlinear = None
+        if settings.nonlinear:
+            self._nonlinear = NonlinearSurface(
+                tank, settings, self._paddle, self._main_frequency, self._rate, self._chunk_size
+            )
         if self._wall:
             self._wall.start(self._paddle, self._main_frequency)
         if not self._paddle.played:
@@ -183,6 +191,8 @@ class SimulatedFlume:
         time = (first + np.arange(self._chunk_size)) / self._rate
         probe_count = len(self._tank.probes)
         surface = self._surface.chunk(self._chunk_count)
+        if self._nonlinear:
+            surface[:probe_count] = self._nonlinear.chunk(self._chunk_count)
         volts = self._probes.to_volts(surface[:probe_count], time)
         self._faults.apply(volts, first)
         if self._wall:
@@ -216,7 +226,7 @@ class SimulatedFlume:
 
     def _discard_future(self) -> None:
         """Forget the waves that have been computed ahead, because the paddle's future motion has changed."""
-        for surface in (self._surface, self._fast_surface, self._wall.surface if self._wall else None):
+        for surface in (self._surface, self._fast_surface, self._nonlinear, self._wall.surface if self._wall else None):
             if surface:
                 surface.discard_future()
 

@@ -19,6 +19,8 @@ DEFAULT_REPEAT_PERIODS = 1024
 _POINTS_PER_PERIOD = 256
 # The waves of a played signal are interpolated between this many points for each of its samples.
 _OVERSAMPLING = 4
+# A drive whose gain varies with frequency moves on for up to this long (s) after its signal.
+_SETTLING_SECONDS = 5.0
 
 
 def drive_response(settings: SimulatorSettings, frequency: Floats) -> Complexes:
@@ -27,31 +29,39 @@ def drive_response(settings: SimulatorSettings, frequency: Floats) -> Complexes:
     return np.interp(frequency, gain_frequency, gain) * np.exp(-2j * np.pi * frequency * settings.lag)
 
 
+def driven_motion(displacement: Floats, rate: float, settings: SimulatorSettings) -> Floats:
+    """Return the paddle's true motion (m) for a requested one at this `rate` (Hz). Both end at rest."""
+    count = displacement.size + round((settings.lag + _SETTLING_SECONDS) * rate)
+    size = 2 ** count.bit_length()
+    spectrum = np.fft.rfft(displacement, size) * drive_response(settings, np.fft.rfftfreq(size, 1 / rate))
+    return np.fft.irfft(spectrum)[:count]
+
+
 class PlayedSignal:
     """The paddle's position and its waves, for a signal that starts at time zero."""
 
     def __init__(self, signal: Signal, tank: Tank) -> None:
         self._tank = tank
-        self._rate = signal.rate
+        self.rate = signal.rate
         self._deceleration = deceleration_for(signal, tank)
         self._set_motion(long_crested_motion(signal, "the simulated flume"))
 
     def _set_motion(self, displacement: Floats) -> None:
-        self._displacement = displacement
-        self._elevation = linear_waves(displacement, self._rate, self._tank, _OVERSAMPLING)
+        self.displacement = displacement
+        self._elevation = linear_waves(displacement, self.rate, self._tank, _OVERSAMPLING)
 
     def stop(self, time: float) -> None:
         """Replace the motion after this time (s) by braking and a return to rest."""
-        sent = self._displacement[None, : int(time * self._rate) + 1]
-        self._set_motion(np.append(sent, halting_motion(sent, self._rate, self._deceleration, self._tank)))
+        sent = self.displacement[None, : int(time * self.rate) + 1]
+        self._set_motion(np.append(sent, halting_motion(sent, self.rate, self._deceleration, self._tank)))
 
     def position(self, time: float) -> float:
         """Return the paddle's position (m) at a time (s)."""
-        return float(self._displacement[min(int(time * self._rate), self._displacement.size - 1)])
+        return float(self.displacement[min(int(time * self.rate), self.displacement.size - 1)])
 
     def elevation(self, time: Floats) -> Floats:
         """Return the wave (m) at the paddle at these times (s)."""
-        index = time * self._rate * _OVERSAMPLING
+        index = time * self.rate * _OVERSAMPLING
         return np.interp(index, np.arange(self._elevation.size), self._elevation, left=0, right=0)
 
 

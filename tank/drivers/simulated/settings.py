@@ -46,6 +46,7 @@ class SimulatorSettings(TomlTable):
     beach: Annotated[float, Field(strict=True, ge=0, le=1)] = 0.05
     paddle: Annotated[float, Field(strict=True, ge=0, le=0.95)] = 0.9
     wavemaker: tuple[tuple[NotNegative, Positive], ...] = ()
+    nonlinear: Switch = False
     lag: Annotated[float, Field(strict=True, ge=0, le=2)] = 0.0
     impacts: Annotated[float, Field(strict=True, ge=0, le=1)] = 0.5
     impact_size: Annotated[float, Field(strict=True, gt=0, le=100)] = 4.0

@@ -21,7 +21,7 @@ CUT_OFF_MULTIPLE = 4.0
 # The surface is computed this many times in the shortest period.
 _STEPS_PER_PERIOD = 6
 # It is interpolated by a polynomial through this many steps.
-_INTERPOLATION_POINTS = 8
+INTERPOLATION_POINTS = 8
 # The impulse response lasts this many main periods, or this many round trips of the slowest wave if that is longer.
 _MEMORY_PERIODS = 400
 _MEMORY_ROUND_TRIPS = 6
@@ -32,17 +32,17 @@ _LEAD_STEPS = 256
 _MAX_SINGLE_THREAD_WORK = 200_000
 
 
-def _lagrange_weights(steps: int, samples: int) -> Floats:
+def lagrange_weights(steps: int, samples: int) -> Floats:
     """Return the matrix that interpolates `samples` which evenly fill so many `steps`.
 
-    It takes the values at those steps and at _INTERPOLATION_POINTS more around them.
+    It takes the values at those steps and at INTERPOLATION_POINTS more around them.
     """
     position = np.arange(samples) * steps / samples
     first_point = position.astype(int)
-    position_among_points = position - first_point + _INTERPOLATION_POINTS // 2 - 1
-    weights = np.zeros((steps + _INTERPOLATION_POINTS, samples))
-    for i in range(_INTERPOLATION_POINTS):
-        factors = [(position_among_points - j) / (i - j) for j in range(_INTERPOLATION_POINTS) if j != i]
+    position_among_points = position - first_point + INTERPOLATION_POINTS // 2 - 1
+    weights = np.zeros((steps + INTERPOLATION_POINTS, samples))
+    for i in range(INTERPOLATION_POINTS):
+        factors = [(position_among_points - j) / (i - j) for j in range(INTERPOLATION_POINTS) if j != i]
         weights[first_point + i, np.arange(samples)] = np.prod(factors, axis=0)
     return weights
 
@@ -69,7 +69,7 @@ class SimulatedSurface:
         chunk_seconds = chunk_size / rate
         self._steps_per_chunk = int(np.ceil(chunk_seconds * _STEPS_PER_PERIOD * CUT_OFF_MULTIPLE * main_frequency))
         self._step_seconds = chunk_seconds / self._steps_per_chunk
-        self._weights = _lagrange_weights(self._steps_per_chunk, chunk_size)
+        self._weights = lagrange_weights(self._steps_per_chunk, chunk_size)
         self._memory_steps = self._impulse_response_length(tank, main_frequency)
         response = self._frequency_response(sensor_response, settings, main_frequency)
         impulse_response = np.roll(np.fft.irfft(response, self._memory_steps), _LEAD_STEPS, axis=1)
@@ -113,7 +113,7 @@ class SimulatedSurface:
 
     def chunk(self, number: int) -> Floats:
         """Return the elevations (m) in one chunk, by row and sample."""
-        first_step = number * self._steps_per_chunk - _INTERPOLATION_POINTS // 2 + 1
+        first_step = number * self._steps_per_chunk - INTERPOLATION_POINTS // 2 + 1
         step_count = len(self._weights)
         if first_step + step_count > self._first_step + self._surface.shape[1] or not self._surface.size:
             self._compute_ahead(first_step)
