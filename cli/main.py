@@ -12,7 +12,7 @@ from contextlib import suppress
 
 from . import calibrate, demo
 from .acquiring import devices, monitor, park, record, recover
-from .analysing import analyse, batch, compare, profile
+from .analysing import analyse, batch, compare, profile, review
 from .common.commands import add_commands
 from .files import export, info, init
 from .planning import absorb, generate, plan, rotor, site, theory
@@ -21,7 +21,7 @@ EXIT_OUTPUT_CLOSED = 1
 EXIT_BAD_INPUT = 2
 EXIT_INTERRUPTED = 130
 _IN_THE_LAB = (monitor, devices, calibrate, generate, record, recover, park)
-_AT_THE_DESK = (info, export, analyse, compare, profile, batch, theory, plan, absorb, site, rotor)
+_AT_THE_DESK = (review, info, export, analyse, compare, profile, batch, theory, plan, absorb, site, rotor)
 
 
 def build_parser(only: str | None = None) -> argparse.ArgumentParser:

@@ -4,18 +4,22 @@ import gc
 import signal
 import sys
 import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import QSettings, QTimer
-from PySide6.QtWidgets import QApplication
+from PySide6.QtCore import QSettings, Qt, QTimer
+from PySide6.QtWidgets import QApplication, QMessageBox
 
 from ..analysis.live.probe_health import BAD
 from ..plumbing.system.interrupts import STOP_SIGNALS, SUSPEND_SIGNALS
 from ..plumbing.system.windows import on_shutdown
 from ..tank import Tank
+from .frame import WindowFrame
 from .jobs import describe_error
+from .review_window import ReviewWindow
 from .window import MonitorWindow
 
 # Young objects are collected once a second, and all objects once in this many seconds.
@@ -27,10 +31,12 @@ def application() -> QApplication:
     app = QApplication.instance() or QApplication(["wavetank"])
     assert isinstance(app, QApplication)
     app.setStyle("Fusion")
+    # Without this, a new theme would not reach the neighbours of a row of tabs that has a style sheet.
+    app.setAttribute(Qt.ApplicationAttribute.AA_UseStyleSheetPropagationInWidgetStyles)
     return app
 
 
-def collect_garbage_here(window: MonitorWindow) -> None:
+def collect_garbage_here(window: WindowFrame) -> None:
     """Collect garbage only on the interface thread.
 
     Python would collect on whichever thread is running, and a Qt object that is deleted on another thread crashes.
@@ -48,7 +54,7 @@ def collect_garbage_here(window: MonitorWindow) -> None:
     timer.start()
 
 
-def _show_errors_as_banners(window: MonitorWindow) -> None:
+def _show_errors_as_banners(window: WindowFrame) -> None:
     def show_error(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         message = describe_error(error)
         if frames := traceback.extract_tb(trace):
@@ -58,7 +64,7 @@ def _show_errors_as_banners(window: MonitorWindow) -> None:
     sys.excepthook = show_error
 
 
-def _stop_run_on_signals(window: MonitorWindow) -> None:
+def _stop_run_on_signals(window: WindowFrame) -> None:
     """Let Ctrl-C and its kin end the run and close the window. During a run, Ctrl-Z ends only the run."""
     session = window.session
 
@@ -79,20 +85,48 @@ def _stop_run_on_signals(window: MonitorWindow) -> None:
         signal.signal(number, suspend)
 
 
-def run_monitor(tank: Tank, record: str | None = None) -> None:
-    """Show the window until it is closed. A `record` is opened for review."""
-    app = application()
-    settings = QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "wavetank", "monitor")
-    window = MonitorWindow(tank, settings)
+def _user_settings() -> QSettings:
+    return QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "wavetank", "monitor")
+
+
+@contextmanager
+def _showing(window: WindowFrame) -> Iterator[None]:
+    """Show the window. However the block ends, every file is then finished."""
     session = window.session
     _show_errors_as_banners(window)
     _stop_run_on_signals(window)
     collect_garbage_here(window)
     window.show()
-    if record:
-        window.show_record(Path(record))
     try:
         with on_shutdown(session.stop_run, lambda: session.finishing or session.parking):
-            app.exec()
+            yield
     finally:
         window.close_down()
+
+
+def run_monitor(tank: Tank, record: str | None = None) -> None:
+    """Show the monitor until it is closed. A `record` is opened for review."""
+    app = application()
+    window = MonitorWindow(tank, _user_settings())
+    with _showing(window):
+        if record:
+            window.open_paths([Path(record)])
+        app.exec()
+
+
+def run_review(paths: Sequence[Path]) -> None:
+    """Show the window on files until it is closed. With no `paths`, it begins with the start screen."""
+    app = application()
+    window = ReviewWindow(_user_settings())
+    with _showing(window):
+        if paths:
+            window.open_paths(paths)
+        app.exec()
+
+
+def show_failure(message: str) -> None:
+    """Say in a box why a window that was started with no terminal could not open."""
+    application()
+    box = QMessageBox(QMessageBox.Icon.Critical, "wavetank", message)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.exec()

@@ -12,12 +12,15 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 from .parts.wording import for_window
 from .session import Session
 
-FileMode = Literal["file", "files", "new file"]
+FileMode = Literal["file", "files", "new file", "folder"]
 _QT_MODES = {
     "file": QFileDialog.FileMode.ExistingFile,
     "files": QFileDialog.FileMode.ExistingFiles,
     "new file": QFileDialog.FileMode.AnyFile,
+    "folder": QFileDialog.FileMode.Directory,
 }
+# All files come first, because many loggers give theirs no extension, or one of their own.
+RECORD_FILTERS = "All files (*);;wavetank's runs (*.h5);;Text (*.csv *.txt *.dat *.lvm)"
 
 
 class _ModelessFileDialog(QFileDialog):
@@ -63,6 +66,8 @@ def choose_files(
         names = QFileDialog.getOpenFileNames(parent, title, str(start), filters)[0]
     elif mode == "file":
         names = [QFileDialog.getOpenFileName(parent, title, str(start), filters)[0]]
+    elif mode == "folder":
+        names = [QFileDialog.getExistingDirectory(parent, title, str(start))]
     else:
         names = [QFileDialog.getSaveFileName(parent, title, str(start), filters)[0]]
     if any(names):

@@ -213,6 +213,11 @@ class RunsTab(QWidget):
         below = split_row("runs below", (self.plot, 700), (self.warnings, 650))
         self.setLayout(column(top, (split_column("runs", (self.table, 290), (below, 230)), 1)))
 
+    @property
+    def shows_real_data(self) -> bool:
+        """Whether any run in the table was not simulated."""
+        return not all(run.simulated for run in self._runs)
+
     def update_if_visible(self) -> None:
         """Look at the folder again, if the tab is in sight."""
         if self.isVisible():

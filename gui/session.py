@@ -42,7 +42,8 @@ class Session(QObject):
     """The state that the tabs share. Nothing that it does on the interface thread waits for a device or a disk.
 
     `latest` is the last snapshot of the live signal. `gains` has each probe's gain (m/V) and offset (m) for the
-    display, and `zeros` the levels (m) that the operator has made the display's zero.
+    display, and `zeros` the levels (m) that the operator has made the display's zero. `tank_files` has the tank file
+    that the user has chosen for each folder of records. Unless it `has_device`, a session never connects.
     """
 
     changed = Signal()  # The tank, the stream, the calibration or the zeros have changed.
@@ -60,9 +61,11 @@ class Session(QObject):
     counted_down = Signal()
     recorder_started = Signal(object, object)  # The run's thread sends the recorder and the calibrations in force.
 
-    def __init__(self, tank: Tank) -> None:
+    def __init__(self, tank: Tank, *, has_device: bool = True) -> None:
         super().__init__()
         self.tank = tank
+        self.has_device = has_device
+        self.tank_files: Mapping[Path, Path] = {}
         self.history = History()
         self.stream: Stream | None = None
         self.recorder: Recorder | None = None
@@ -86,7 +89,7 @@ class Session(QObject):
         self._device_jobs = JobQueue("set-up", self.report_error)
         self._snapshot_jobs = JobQueue("live", self.report_error)
         self._run_jobs = JobQueue("run", self.report_run_error, threads=4)
-        self._snapshot_process = jobs.worker_process()
+        self._snapshot_process = jobs.worker_process()  # It starts with its first job.
         self.recorder_started.connect(self._on_recorder_started, Qt.ConnectionType.QueuedConnection)
         self._timers = [
             repeat_every(WATCH_MILLISECONDS, self._watch, self),
@@ -133,6 +136,14 @@ class Session(QObject):
         self.run_failed.emit(message, isinstance(error, NotParkedError))
 
     # The device
+
+    def use_tank(self, tank: Tank) -> None:
+        """Work with another tank from now on, and connect to its device if this session has one."""
+        if self.has_device:
+            self.connect_device(tank)
+        else:
+            self.tank = tank
+            self.changed.emit()
 
     def connect_device(self, tank: Tank | None = None) -> None:
         """Close the device and open it anew, or open that of another tank."""

@@ -37,6 +37,7 @@ class SetupTab(QWidget):
     """
 
     folder_changed = Signal(object)  # It carries the folder of another tank file that has been opened.
+    tank_file_chosen = Signal(object)  # It carries the path of a tank file that has been opened or saved.
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -65,7 +66,7 @@ class SetupTab(QWidget):
         self.hint = Label(quiet=True, shorten=True)
         self.file = Label(size=1.2, bold=True, shorten=True)
         self.problem = Label(wrap=True)
-        self.save = button("Save and connect", self._save)
+        self.save = button("Save and connect" if self._session.has_device else "Save", self._save)
         self.revert = button("Revert", lambda: self._fill(self._tank))
         self._open_button = button("Open a tank file…", self._open)
 
@@ -189,9 +190,14 @@ class SetupTab(QWidget):
         text_on_disk = self._tank.text if self._is_on_disk else None
         self._jobs.run(lambda: save_tank(tank, path, text_on_disk), self._use)
 
-    def _open(self) -> None:
+    def may_be_replaced(self) -> bool:
+        """Return whether another tank may take this one's place, and say so if it may not."""
         if self.unsaved:
             self._session.failed.emit("The set-up has changes that are not saved. Save or revert them first.")
+        return not self.unsaved
+
+    def _open(self) -> None:
+        if not self.may_be_replaced():
             return
         folder = str(Path(self._tank.source).parent)
         name = QFileDialog.getOpenFileName(self, "Open a tank file", folder, "Tank files (*.toml)")[0]
@@ -218,9 +224,14 @@ class SetupTab(QWidget):
 
         self._jobs.run(lambda: read_tank(known.source) if is_on_disk else known, connect)
 
-    def _use(self, tank: Tank) -> None:
+    def use_tank(self, tank: Tank) -> None:
+        """Show this tank, and make it the session's."""
         self._fill(tank)
-        self._session.connect_device(tank)
+        self._session.use_tank(tank)
+
+    def _use(self, tank: Tank) -> None:
+        self.use_tank(tank)
+        self.tank_file_chosen.emit(Path(tank.source))
 
     def find_devices(self) -> None:
         """List the cards and ports, and fill in what follows from them."""

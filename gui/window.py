@@ -1,32 +1,29 @@
-"""The main window: the tabs, the lights and banners above them, and the recording controls below."""
+"""The monitor: all the tabs, the lights of the device above them, and the recording controls below."""
 
+from collections.abc import Callable, Mapping
 from math import inf
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSettings, QTimer
-from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QStackedWidget, QTabBar, QWidget
+from PySide6.QtCore import QSettings, QTimer
+from PySide6.QtWidgets import QApplication, QWidget
 
-from ..analysis import Batch
 from ..analysis.live.probe_health import BAD, DOUBTFUL, GOOD
 from ..analysis.live.snapshot import Snapshot
-from ..plumbing import Notice, format_count, join_names
+from ..plumbing import Notice, join_names
 from ..tank import Tank, recover_run
 from ..tank.acquisition.stream import describe_rates
 from ..tank.storage.finishing import unfinished_runs
 from .calibrate.tab import CalibrateTab
-from .dialogs import open_page, operator_agrees
+from .dialogs import operator_agrees
+from .frame import WindowFrame
 from .jobs import JobQueue, describe_error
 from .live.tab import LiveTab
-from .parts.plots import Plot
-from .parts.readouts import Banners, Remedy
-from .parts.theme import DARK, IDLE, LIGHT
-from .parts.widgets import Label, Light, as_widget, button, column, row, scale_font
+from .parts.banners import Remedy
+from .parts.theme import IDLE
+from .parts.widgets import Label, Light, as_widget, button, keep_room, row
+from .places import Opening
 from .record_bar import RecordBar
-from .review.tab import ReviewTab
-from .runs_tab import RunsTab
 from .session import Session
-from .setup_tab import SetupTab
 from .waves.tab import WavesTab
 
 _UNSAVED_SET_UP = (
@@ -35,35 +32,17 @@ _UNSAVED_SET_UP = (
 )
 
 
-class MonitorWindow(QMainWindow):
+class MonitorWindow(WindowFrame):
     """The whole monitor. Its layout is remembered in `settings`."""
 
     def __init__(self, tank: Tank, settings: QSettings) -> None:
-        super().__init__()
-        self._settings = settings
-        self._is_closed = False
-        self._may_discard_changes = False
+        super().__init__(Session(tank), Path(tank.source).parent, settings)
         self._leave_timer = QTimer(self, interval=100)  # It runs while the window waits for a file, to close then.
-        self.session = Session(tank)
-        self.banners = Banners()
         self._recovery_jobs = JobQueue("recovery", self.session.report_run_error)
-        self.bar = RecordBar(self.session, Path(tank.source).parent, self._on_new_folder)
+        self.bar = RecordBar(self.session, self.folder, self._on_new_folder)
         self.live = LiveTab(self.session)
         self.calibrate = CalibrateTab(self.session, self.bar.operator)
-        self.waves = WavesTab(self.session, lambda: self.bar.folder, self.bar.run_details)
-        self.runs = RunsTab(self.session, lambda: self.bar.folder)
-        self.review = ReviewTab(self.session)
-        self.setup = SetupTab(self.session)
-        self._lay_out()
-        self._connect_signals()
-        self._restore_layout()
-        self.session.connect_device()
-        self._look_for_unfinished_runs()
-
-    def _lay_out(self) -> None:
-        self.tabs = QTabBar(drawBase=False, expanding=False)
-        self.pages = QStackedWidget()
-        scale_font(self.tabs, 1.3)
+        self.waves = WavesTab(self.session, lambda: self.folder, self.bar.run_details)
         pages = {
             "Live": self.live,
             "Calibrate": self.calibrate,
@@ -72,19 +51,42 @@ class MonitorWindow(QMainWindow):
             "Review": self.review,
             "Set-up": self.setup,
         }
-        for title, page in pages.items():
-            self.tabs.addTab(f" {title} ")
-            self.pages.addWidget(page)
-        self.tabs.currentChanged.connect(self.pages.setCurrentIndex)
+        self._lay_out(pages, beside=[(self._make_lights(), 1)], below=[self.bar])
+        self._connect_signals()
+        self.session.connect_device()
+        self._on_new_folder()
+
+    def _make_lights(self) -> QWidget:
         self.simulated = Light()
         self.calm = Light(1.5)
         self.calm.setMinimumWidth(self.calm.fontMetrics().horizontalAdvance("■  Water moves 000.0 mm") + 24)
         self.device = Label(quiet=True, shorten=True)
         self.paddle = button("", self._toggle_simulated_paddle)
         self.reconnect = button("Reconnect", self.setup.reconnect)
-        self.dark = button("Dark", self._apply_theme, "Use the dark theme", toggles=True)
-        top = row(self.tabs, self.simulated, self.paddle, self.reconnect, (self.device, 1), self.calm, self.dark)
-        self.setCentralWidget(as_widget(column(top, self.banners, (self.pages, 1), self.bar), margin=6))
+        self._lights = as_widget(row(self.simulated, self.paddle, self.reconnect, (self.device, 1), self.calm))
+        keep_room(self._lights)
+        return self._lights
+
+    def _shortcut_command(self) -> tuple[list[str], Path]:
+        tank_file = Path(self.session.tank.source).absolute()
+        return ["monitor", f"--tank={tank_file}"] if tank_file.is_file() else ["monitor"], tank_file.parent
+
+    def _manual_links(self) -> Mapping[QWidget, str]:
+        headings = {self.live: "live", self.calibrate: "calibrate", self.waves: "waves"}
+        return {**super()._manual_links(), **{tab: f"tasks/monitor.md#{name}" for tab, name in headings.items()}}
+
+    def _save_buttons(self) -> Mapping[QWidget, Callable[[], object]]:
+        return {**super()._save_buttons(), self.waves: self.waves.list.save.click}
+
+    def _unsaved_tab(self) -> str:
+        return super()._unsaved_tab() or ("Waves" if self.waves.list.unsaved else "")
+
+    def _add_own_menus(self) -> None:
+        """Add the menu Run. It only names the keys, which belong to the buttons."""
+        menu = self.menuBar().addMenu("&Run")
+        self._add_action(menu, "&Record, or stop\tF9", self.bar.record.click)
+        self._add_action(menu, "&Mark an event\tF8", self.bar.mark.click)
+        self._add_action(menu, "&Pause or resume the traces\tF6", self.live.traces.pause.click)
 
     def _connect_signals(self) -> None:
         session = self.session
@@ -94,7 +96,6 @@ class MonitorWindow(QMainWindow):
         session.run_changed.connect(self._show_device)
         session.snapshot_taken.connect(self._show_calm)
         session.device_failed.connect(lambda text: post("device", BAD, text, reconnect))
-        session.failed.connect(lambda text: post("problem", DOUBTFUL, text))
         session.run_failed.connect(self._on_run_failed)
         session.parked.connect(lambda text: post("parked", GOOD, text))
         session.zeros_moved.connect(lambda text: post("zeros", DOUBTFUL, text))
@@ -103,28 +104,36 @@ class MonitorWindow(QMainWindow):
         session.warned.connect(self._show_warnings)
         session.recorded.connect(self.show_record)
         self.setup.folder_changed.connect(self.bar.use_folder)
-        self.review.controller.report_saved.connect(self._on_report_saved)
+        self.tabs.currentChanged.connect(self._show_source)
+        self.review.controller.record_opened.connect(self._show_source)
+        self.runs.controller.changed.connect(self._show_source)
         self.waves.play_requested.connect(self.bar.begin)
         self.waves.list.runner.ended.connect(self._on_list_ended)
-        self.runs.open_requested.connect(self._review)
         self.runs.controller.changed.connect(self.waves.list.check_soon)
-        self.runs.controller.processed.connect(self._on_day_processed)
         self._leave_timer.timeout.connect(self._close_when_finished)
-
-    def _show_tab(self, page: QWidget) -> None:
-        self.tabs.setCurrentIndex(self.pages.indexOf(page))
 
     def _toggle_simulated_paddle(self) -> None:
         self.session.run_simulated_paddle(running=not self.session.simulated_paddle_runs)
 
     def _on_new_folder(self) -> None:
+        self.folder = self.bar.folder
+        self.places.remember_folder(self.folder)
         self._look_for_unfinished_runs()
         self.runs.update_if_visible()
         self.waves.list.check_soon()
 
-    def _review(self, path: Path) -> None:
-        self.review.controller.open(path)
-        self._show_tab(self.review)
+    def _open(self, opening: Opening) -> None:
+        """Show what belongs to this tank. Anything else gets a window of its own, so that the set-up here stays."""
+        own_tank_file = Path(self.session.tank.source)
+        has_tank_file = opening.tank_file or own_tank_file.is_file()
+        if opening.record and (has_tank_file or not opening.foreign_record) and not opening.names_tank_file:
+            self._review(opening.record)
+        elif not (opening.record or opening.names_tank_file) and opening.folder == self.folder.resolve():
+            self._show_tab(self.runs)
+        else:
+            paths = [opening.record or opening.folder, *([opening.tank_file] if opening.names_tank_file else [])]
+            message = f"{paths[0].name} opens in a window of its own. The runs here still go into the same folder."
+            self._start_window(["review", *map(str, paths)], opening.folder, message)
 
     def show_record(self, path: Path) -> None:
         """Open a record for review. The tab comes forward, unless a run or a calibration needs the screen."""
@@ -139,20 +148,6 @@ class MonitorWindow(QMainWindow):
     def _clear_old_banners(self) -> None:
         for key in ("problem", "run", "parked", "report", "list"):
             self.banners.clear(key)
-
-    def _on_report_saved(self, path: Path) -> None:
-        self.banners.post("report", GOOD, f"Saved {path}.", Remedy("Open it", lambda: open_page(path)))
-
-    def _on_day_processed(self, batch: Batch) -> None:
-        page = batch.out / "index.html"
-        problems = [warning.message for warning in batch.warnings]
-        failures = sum(run["status"] == "failed" for run in batch.runs)
-        if failures:
-            problems.insert(0, f"{format_count(failures, 'file')} could not be analysed; the page says why.")
-        text = " ".join([f"The day is processed. The page and the tables are in {batch.out}.", *problems])
-        state = DOUBTFUL if problems else GOOD
-        self.banners.post("report", state, text, Remedy("Open the page", lambda: open_page(page)))
-        open_page(page)
 
     def _on_list_ended(self, error: BaseException | None, was_stopped: bool) -> None:
         how_to_go_on = "All runs so far are kept. Run the list again to go on."
@@ -181,7 +176,7 @@ class MonitorWindow(QMainWindow):
             self.banners.post("warnings", DOUBTFUL, " ".join(messages))
 
     def _look_for_unfinished_runs(self) -> None:
-        folder = self.bar.folder
+        folder = self.folder
         self._recovery_jobs.run(lambda: unfinished_runs(folder), self._offer_recovery)
 
     def _offer_recovery(self, runs: list[Path]) -> None:
@@ -199,11 +194,7 @@ class MonitorWindow(QMainWindow):
     def _show_device(self) -> None:
         session = self.session
         stream = session.stream
-        source = self._source_word()
-        self.simulated.show_state(DOUBTFUL, source)
-        self.simulated.setVisible(bool(source))
-        title_parts = ["RECORDING" if session.recording else "", source, "wavetank"]
-        self.setWindowTitle(" - ".join(part for part in title_parts if part))
+        self._show_source()
         has_free_flume = session.live and stream and stream.flume and not (stream.playing or session.running_list)
         self.paddle.setVisible(bool(has_free_flume))
         self.paddle.setText("Stop the waves" if session.simulated_paddle_runs else "Make waves")
@@ -214,6 +205,16 @@ class MonitorWindow(QMainWindow):
         if session.live or session.connecting:
             self.banners.clear("device")
         self._show_calm(session.latest)
+
+    def _show_source(self) -> None:
+        """Show where the samples come from. The lights of a simulation are never shown above real data."""
+        source = self._source_word()
+        is_over_real_data = getattr(self._page, "shows_real_data", False)
+        self._lights.setVisible(not (source and is_over_real_data))
+        self.simulated.show_state(DOUBTFUL, source)
+        self.simulated.setVisible(bool(source))
+        title_parts = ["RECORDING" if self.session.recording else "", "" if is_over_real_data else source, "wavetank"]
+        self.setWindowTitle(" - ".join(part for part in title_parts if part))
 
     def _source_word(self) -> str:
         """Return the word that says that the samples are not from real water now, or an empty text."""
@@ -251,67 +252,32 @@ class MonitorWindow(QMainWindow):
     # The theme and the layout
 
     def _apply_theme(self) -> None:
-        theme = DARK if self.dark.isChecked() else LIGHT
-        QApplication.setPalette(theme.palette())
-        for widget in self.findChildren(QWidget):
-            if style_sheet := widget.styleSheet():  # Such a widget keeps its old palette until the sheet is set again.
-                widget.setStyleSheet("")
-                widget.setStyleSheet(style_sheet)
-        for plot in self.findChildren(Plot):
-            plot.set_theme(theme)
+        super()._apply_theme()
         self.live.show_snapshot(self.session.latest)
         self.waves.list.show_statuses()
-        self.runs.show_runs()
 
     def _restore_layout(self) -> None:
-        settings = self._settings
-        self.resize(1360, 700)
-        geometry = settings.value("geometry")
-        if isinstance(geometry, QByteArray):
-            self.restoreGeometry(geometry)
-        for splitter in self.findChildren(QSplitter):
-            sizes = settings.value(f"splitters/{splitter.objectName()}")
-            if isinstance(sizes, QByteArray):
-                splitter.restoreState(sizes)
-        self.live.traces.span.setCurrentText(str(settings.value("span", "30 s")))
-        self.bar.operator.setText(str(settings.value("operator", "")))
-        self.dark.setChecked(settings.value("theme") == "dark")
-        self._apply_theme()
+        super()._restore_layout()
+        self.live.traces.span.setCurrentText(str(self._settings.value("span", "30 s")))
+        self.bar.operator.setText(str(self._settings.value("operator", "")))
 
     def _remember_layout(self) -> None:
-        settings = self._settings
-        settings.setValue("geometry", self.saveGeometry())
-        for splitter in self.findChildren(QSplitter):
-            settings.setValue(f"splitters/{splitter.objectName()}", splitter.saveState())
-        settings.setValue("span", self.live.traces.span.currentText())
-        settings.setValue("operator", self.bar.operator.text())
-        settings.setValue("theme", "dark" if self.dark.isChecked() else "light")
+        super()._remember_layout()
+        self._settings.setValue("span", self.live.traces.span.currentText())
+        self._settings.setValue("operator", self.bar.operator.text())
 
     # Closing
 
-    def closeEvent(self, event: QCloseEvent, /) -> None:
-        """Close only when nothing is lost by it. Any question is asked in a banner, which cannot block Stop."""
+    def _is_ready_to_close(self) -> bool:
         session = self.session
-        has_changes = self.setup.unsaved or self.waves.list.unsaved
-        if has_changes and not (self._is_closed or self._may_discard_changes):
-            event.ignore()
-            tab = "Set-up" if self.setup.unsaved else "Waves"
-            text = f"The {tab} tab has changes that are not saved. Save them there, or they will be lost."
-            self.banners.post("unsaved", DOUBTFUL, text, Remedy("Close without saving", self._close_without_saving))
-        elif self._is_closed or not (session.finishing or session.parking):
-            self.close_down()
-            event.accept()
-        elif (session.recording or session.running_list) and not self._leave_timer.isActive():
-            event.ignore()
+        if not (session.finishing or session.parking):
+            return True
+        if (session.recording or session.running_list) and not self._leave_timer.isActive():
             text = "A run is under way. Before the window can close, you must stop the run."
             self.banners.post("closing", DOUBTFUL, text, Remedy("Stop the run and close", self.leave))
         else:
-            event.ignore()
             self.leave()
-
-    def _close_without_saving(self) -> None:
-        self._may_discard_changes = True
-        self.close()
+        return False
 
     def leave(self) -> None:
         """Stop any run, and close once its file is finished. Nothing more is asked."""
@@ -331,18 +297,10 @@ class MonitorWindow(QMainWindow):
         if "run" not in self.banners.texts:  # Otherwise the operator must read why the file could not be finished.
             self.close()
 
-    def close_down(self) -> None:
-        """Finish what is being written, and end every thread."""
-        if self._is_closed:
-            return
-        self._is_closed = True
-        self._remember_layout()
+    def _end_threads(self) -> None:
         self.live.traces.timer.stop()
-        self.session.close()
+        super()._end_threads()
         self.calibrate.controller.close()
-        self.review.controller.close()
         self.waves.close_down()
-        self.runs.controller.close()
-        self.setup.close_down()
         self.bar.close_down()
         self._recovery_jobs.close()

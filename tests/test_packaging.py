@@ -22,4 +22,4 @@ def test_the_wheel_has_every_file_and_a_new_folder_too(tmp_path):
     subprocess.run([sys.executable, "-c", build], cwd=tmp_path, check=True, capture_output=True)
     with zipfile.ZipFile(next((tmp_path / "dist").iterdir())) as wheel:
         assert {name for name in wheel.namelist() if name.startswith("wavetank/")} == wanted
-    assert {path.parent.name for path in ROOT.glob("*/__init__.py")} == set(folders)
+    assert {path.parent.name for path in ROOT.glob("*/__init__.py")} == set(folders) - {"docs"}

@@ -2,13 +2,16 @@
 
 import gc
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from PySide6.QtCore import QSettings, Qt
+from PySide6.QtCore import QMimeData, QPoint, QSettings, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
 
 from wavetank.gui import jobs
 from wavetank.gui.app import application
+from wavetank.gui.review_window import ReviewWindow
 from wavetank.gui.window import MonitorWindow
 from wavetank.tank import read_tank
 from wavetank.tank.io.opening import simulated_tank
@@ -22,21 +25,23 @@ def on_a_thread():
 
 
 def opened(qtbot, tmp_path, monkeypatch):
-    """Open a window on a tank file's text, or on none. Unless `apart`, its live analysis is spared a process."""
+    """Open a window on a tank file's text, or on none. Unless `apart`, its live analysis is spared a process.
+
+    The window `on_files` is that of `wavetank review`.
+    """
     monkeypatch.chdir(tmp_path)
     windows = []
     worker_process = jobs.worker_process
     application()
     gc.disable()  # as the real window does
 
-    def open_window(text=None, *, apart=False):
+    def open_window(text=None, *, apart=False, on_files=False):
         monkeypatch.setattr(jobs, "worker_process", worker_process if apart else on_a_thread)
         if text:
             Path("tank.toml").write_text(text)
-        window = MonitorWindow(
-            read_tank("tank.toml") if text else simulated_tank(),
-            QSettings(str(tmp_path / "monitor.ini"), QSettings.Format.IniFormat),
-        )
+        settings = QSettings(str(tmp_path / "monitor.ini"), QSettings.Format.IniFormat)
+        tank = read_tank("tank.toml") if text else simulated_tank()
+        window = ReviewWindow(settings) if on_files else MonitorWindow(tank, settings)
         windows.append(window)
         window.show()
         window.activateWindow()
@@ -71,3 +76,22 @@ def cells(table):
     return [
         [table.item(row, column).text() for column in range(table.columnCount())] for row in range(table.rowCount())
     ]
+
+
+def drop(window, *paths):
+    """Drop files as a file manager does that would move them, and return what it is told to do with them."""
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(str(Path(path).absolute())) for path in paths])
+    actions = Qt.DropAction.MoveAction | Qt.DropAction.CopyAction
+    given = (QPoint(300, 300), actions, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ShiftModifier)
+    with warnings.catch_warnings(action="ignore"):  # The form that is not deprecated needs Qt 6.12.
+        entered = QDragEnterEvent(*given)
+    for event in (entered, dropped := QDropEvent(*given)):
+        application().sendEvent(window, event)
+    return dropped.dropAction()
+
+
+def reviewed(window, name):
+    review = window.review.controller
+    until(lambda: review.opened and review.opened.path.name == name and not review.busy)
+    return review.result

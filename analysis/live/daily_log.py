@@ -34,6 +34,7 @@ class DayRun:
     warnings: tuple[Notice, ...] = ()
     rejected: str | None = None
     problem: str = ""
+    simulated: bool = False
 
     def is_current(self) -> bool:
         """Return whether the run and its calibrations are unchanged since it was analysed."""
@@ -57,6 +58,7 @@ def analyse_day_run(path: Path) -> DayRun:
     calibrations = path.parent / record.run.calibrations
     stamps[calibrations] = file_stamp(calibrations)
     run = DayRun(path, stamps, record.run.started, record.run.labels, rejected=rejection_reason(record))
+    run = replace(run, simulated=record.run.simulated)
     try:
         result = analyse(record)
     except InputError as error:

@@ -223,6 +223,7 @@ class LanesPlot(Plot):
             for part in (axis, axis.label):  # Without a cache, their text would be drawn anew in every frame.
                 part.setCacheMode(part.CacheMode.DeviceCoordinateCache)
         self.item.getAxis("left").setStyle(hideOverlappingLabels=False, textFillLimits=[(0, 1.5)])
+        self.item.getAxis("left").setTicks([[]])  # Its ticks are the lanes' names, and never numbers.
         self.item.getAxis("bottom").setStyle(maxTickLevel=1, maxTextLevel=1)
 
     @property

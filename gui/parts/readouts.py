@@ -1,19 +1,15 @@
-"""What the operator reads: the headline values in large type, the warnings that go with them, and the banners."""
+"""What the operator reads: the headline values in large type, and the warnings that go with them."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
 
 from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QFrame, QPlainTextEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QPlainTextEdit, QWidget
 
 from ...analysis.live.probe_health import DOUBTFUL
 from ...analysis.report.tables.summary import Headline, headlines
-from .theme import FILLS, SIGNS
-from .widgets import Label, button, column, row, set_tip
+from .theme import SIGNS
+from .widgets import Label, column, row, set_tip
 from .wording import for_window
-
-# More banners than this would push the traces off a small screen, so the oldest wait until there is room.
-MAX_BANNERS_SHOWN = 3
 
 
 class _Tile(QFrame):
@@ -68,60 +64,3 @@ class WarningsBox(QPlainTextEdit):
         position = self.verticalScrollBar().value()
         self.setPlainText("\n".join(f"{SIGNS[state]} {for_window(message)}" for message in messages))
         self.verticalScrollBar().setValue(position)
-
-
-class Remedy(NamedTuple):
-    """A button on a banner. Pressing it also takes the banner down."""
-
-    text: str
-    action: Callable[[], object]
-
-
-class Banners(QWidget):
-    """What the operator must not miss, across the top of the window. `texts` has each banner's text by its key."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._layout = QVBoxLayout(self)
-        self._layout.setContentsMargins(0, 0, 0, 0)
-        self._layout.setSpacing(2)
-        self._frames: dict[str, QFrame] = {}
-        self.texts: dict[str, str] = {}
-        self.hide()
-
-    def post(self, key: str, state: str, text: str, remedy: Remedy | None = None) -> None:
-        """Show a banner in place of any other with this key."""
-        self.clear(key)
-        text = for_window(text)
-        layout = row((Label(f"{SIGNS[state]}  {text}", 1.15, wrap=True), 1))
-        layout.setContentsMargins(10, 4, 6, 4)
-        if remedy:
-            layout.addWidget(button(remedy.text, lambda: self._apply(key, remedy)))
-        layout.addWidget(button("Dismiss", lambda: self.clear(key)))
-        frame = QFrame()
-        frame.setObjectName(key)
-        background, colour = FILLS[state]
-        frame.setStyleSheet(f".QFrame {{background: {background}; border-radius: 4px}} QLabel {{color: {colour}}}")
-        frame.setLayout(layout)
-        self._layout.addWidget(frame)
-        self._frames[key] = frame
-        self.texts[key] = text
-        self._show_latest()
-
-    def _apply(self, key: str, remedy: Remedy) -> None:
-        self.clear(key)
-        remedy.action()
-
-    def clear(self, key: str) -> None:
-        """Take down the banner with this key, if there is one."""
-        if frame := self._frames.pop(key, None):
-            del self.texts[key]
-            frame.setObjectName("")
-            frame.hide()
-            frame.deleteLater()
-            self._show_latest()
-
-    def _show_latest(self) -> None:
-        for age, frame in enumerate(reversed(self._frames.values())):
-            frame.setVisible(age < MAX_BANNERS_SHOWN)
-        self.setVisible(bool(self._frames))

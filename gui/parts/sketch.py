@@ -43,7 +43,7 @@ class FlumeSketch(Plot):
         """Draw the whole sketch again."""
         self.item.clear()
         tank = self._tank
-        if not tank:
+        if not (tank and tank.has_depth):
             return
         extent = flume_extent(tank)
         max_depth = self._draw_water(tank, extent)

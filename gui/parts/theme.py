@@ -9,6 +9,7 @@ from ...tank.setup.geometry import DOWNSTREAM, OVER, UPSTREAM
 
 IDLE = "idle"
 SIGNS = {GOOD: "●", DOUBTFUL: "▲", BAD: "■", IDLE: "○"}
+_DISABLED = "#868f97"
 # This part of a style sheet outlines an empty tick box, which would not show on the dark theme.
 TICK_BOXES = "::indicator:unchecked {border: 1px solid #868f97}"
 # Each state has a background, and a colour for the text on it.
@@ -63,6 +64,13 @@ class Theme:
         """Return the colour for a text or a sign in this state."""
         return {GOOD: self.green, DOUBTFUL: self.orange, BAD: self.red}.get(state, self.quiet)
 
+    def tab_style(self) -> str:
+        """Return the style sheet of a row of tabs. The active one is filled and underlined."""
+        tab = f"color: {self.quiet}; background: {self.window}; border-bottom: 3px solid {self.line}; padding: 3px 7px"
+        active = f"color: {self.text}; background: {self.water}; border-bottom-color: {self.blue}"
+        states = f"QTabBar::tab:hover {{color: {self.text}}} QTabBar::tab:disabled {{color: {_DISABLED}}}"
+        return f"QTabBar::tab {{{tab}}} QTabBar::tab:selected {{{active}}} {states}"
+
     def palette(self) -> QPalette:
         """Return the colours for Qt's own widgets."""
         palette = QPalette(QColor(self.button), QColor(self.window))
@@ -73,6 +81,7 @@ class Theme:
             roles.PlaceholderText: self.quiet,
             roles.Mid: self.line,
             roles.Base: self.base,
+            roles.Link: self.blue,
             roles.ToolTipBase: self.base,
             roles.AlternateBase: self.window,
             roles.Highlight: "#0072b2",
@@ -81,7 +90,7 @@ class Theme:
         for role, colour in colours.items():
             palette.setColor(role, QColor(colour))
         for role in text_roles:
-            palette.setColor(QPalette.ColorGroup.Disabled, role, QColor("#868f97"))
+            palette.setColor(QPalette.ColorGroup.Disabled, role, QColor(_DISABLED))
         return palette
 
 

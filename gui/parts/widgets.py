@@ -25,6 +25,7 @@ from PySide6.QtWidgets import (
 )
 
 from ...plumbing.text_table import TextTable
+from .clicks import double_click_guard
 from .theme import IDLE, SIGNS, fill_style
 
 # In a row or a column, this stands for empty space that takes the spare room.
@@ -47,6 +48,14 @@ def scale_font(widget: QWidget, size: float, *, bold: bool = False) -> None:
     font.setPointSizeF(font.pointSizeF() * size)
     font.setBold(bold)
     widget.setFont(font)
+
+
+def keep_room(*widgets: QWidget) -> None:
+    """Let these widgets keep their room while they are hidden, so that the controls beside them never move."""
+    for widget in widgets:
+        policy = widget.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        widget.setSizePolicy(policy)
 
 
 def _as_html(text: str) -> str:
@@ -125,12 +134,16 @@ class Spinner(QDoubleSpinBox):
 
 
 def button(text: str, action: Callable[[], object], tip: str = "", *, toggles: bool = False) -> QPushButton:
-    """Return a button. It takes no focus from a click, so that the space bar never presses it by accident."""
+    """Return a button. It takes no focus from a click, so that the space bar never presses it by accident.
+
+    A double-click presses it once, unless it is given `setAutoRepeat(True)`.
+    """
     widget = QPushButton(text)
     widget.setCheckable(toggles)
     widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     widget.clicked.connect(lambda: action())
     set_tip(widget, tip)
+    double_click_guard().watch(widget)
     return widget
 
 

@@ -16,10 +16,11 @@ from ...calibration.levels import convert_record
 from ...plumbing import InputError
 from ...plumbing.system.parallel import MIN_PARALLEL_SAMPLES, report_progress_to
 from ...tank import Record, Tank, read_tank
-from ...tank.io.opening import DEFAULT_TANK_FILE, open_record
+from ...tank.io.opening import open_record
 from ...tank.io.reading import is_run_file
 from ...tank.records.amendments import APPLIED_CALIBRATION, latest_amendment
 from ..jobs import JobQueue, describe_error
+from ..places import tank_file_for
 from ..session import Session
 from .rates import AllRatesDecimator
 
@@ -81,15 +82,14 @@ class ReviewController(QObject):
     def _tank_for(self, path: Path, session_tank: Tank) -> Tank | None:
         """Return the tank for a record, or None for a run file's own.
 
-        Another program's file takes the tank file beside it, or else the one that the window has open.
+        Another program's file takes its folder's tank file, or else the one that the window has open.
         """
         if self.tank_file:
             return read_tank(self.tank_file)
         if is_run_file(path):
             return None
-        beside = path.with_name(DEFAULT_TANK_FILE)
-        if beside.is_file():
-            return read_tank(beside)
+        if folders_own := tank_file_for(path.parent, self._session.tank_files):
+            return read_tank(folders_own)
         if not Path(session_tank.source).is_file():
             raise InputError(f"{path} needs a tank file. Put a tank.toml in its folder, or save one in the Set-up tab.")
         return session_tank
@@ -118,6 +118,17 @@ class ReviewController(QObject):
         self.windows = stored_windows(opened.record)
         self.record_opened.emit()
         self._analyse()
+
+    def forget(self) -> None:
+        """Close the record, and give up any tank file that was chosen for it."""
+        self.opened = None
+        self.result = None
+        self.predicted = {}
+        self.windows = None
+        self.tank_file = None
+        self.problem = ""
+        self.record_opened.emit()
+        self.changed.emit()
 
     def use_tank(self, path: Path | None) -> None:
         """Analyse this record and the next with another tank file, or with None as usual. Nothing is written."""

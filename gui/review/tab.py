@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QModelIndex
+from PySide6.QtCore import QModelIndex, Signal
 from PySide6.QtWidgets import QBoxLayout, QHeaderView, QStackedWidget, QTabBar, QTableView, QTabWidget, QWidget
 
 from ...analysis import Result
@@ -41,7 +41,6 @@ from .tables import LaneTable, WaveTableModel
 from .traces import ReviewTraces
 
 _TABLE_TITLES = ("Probes", "Theory", "Channels", "Statistics", "Peaks", "Fatigue", "Calibration", "Faults")
-_RECORD_FILTERS = "Records (*.h5 *.csv *.txt *.dat *.tdms *.lvm *.xls* *.mat *.nc *.np? *.parquet);;All files (*)"
 _CHOOSE_CALIBRATIONS = "Choose one calibration, or the two from before and after the run"
 
 
@@ -58,6 +57,8 @@ def _tables_of(result: Result) -> dict[str, TextTable]:
 
 class ReviewTab(QWidget):
     """Shows what its controller holds. An analysis window that is dragged here is saved with the record."""
+
+    open_requested = Signal()  # The window asks for the file, since it may belong to another folder.
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -86,7 +87,8 @@ class ReviewTab(QWidget):
         tip = "Restore the previous calibration"
         self.undo = button("Undo calibration", self.controller.undo_last_calibration, tip)
         self.report = button("Save report…", self._choose_report)
-        return row(button("Open…", self._choose_record), (self.title, 1), self.tank, self.apply, self.undo, self.report)
+        self.open = button("Open…", self.open_requested.emit)
+        return row(self.open, (self.title, 1), self.tank, self.apply, self.undo, self.report)
 
     def _make_pictures(self) -> QWidget:
         self.traces = ReviewTraces()
@@ -126,19 +128,13 @@ class ReviewTab(QWidget):
         controls = row(Label("Probe"), self.probe, Label("Choose a wave to see it.", quiet=True), STRETCH)
         return as_widget(column(controls, self.wave_view), margin=3)
 
-    # Choosing files
-
-    def _choose_record(self) -> None:
+    @property
+    def shows_real_data(self) -> bool:
+        """Whether a record is open that was not simulated."""
         opened = self.controller.opened
-        choose_files(
-            self,
-            self._session,
-            "file",
-            lambda names: self.controller.open(Path(names[0])),
-            title="Open a record",
-            start=opened.path.parent if opened else Path(self._session.tank.source).parent,
-            filters=_RECORD_FILTERS,
-        )
+        return bool(opened) and not (opened.record.run and opened.record.run.simulated)
+
+    # Choosing files
 
     def _choose_tank(self) -> None:
         """Choose another tank file, or give up the one that is chosen."""
@@ -182,7 +178,9 @@ class ReviewTab(QWidget):
     def _show_record(self) -> None:
         if opened := self.controller.opened:
             self.traces.show_record(opened)
-            self.lanes.show_lanes(self.traces.all_lanes)
+        else:
+            self.traces.show_no_record()
+        self.lanes.show_lanes(self.traces.all_lanes)
 
     def _show_progress(self, progress: str) -> None:
         if self.controller.busy:
@@ -207,7 +205,7 @@ class ReviewTab(QWidget):
         controller = self.controller
         opened = controller.opened
         if not opened:
-            self.title.setText("  Working…" if controller.busy else "  Record a run, or open one.")
+            self.title.setText("  Working…" if controller.busy else "  No record is open.")
             return
         kind = summary.kind_line(controller.result) if controller.result else ""
         self.title.setText(f"  {opened.path.name}   {'Working…' if controller.busy else kind}")

@@ -24,11 +24,15 @@ _REMOVED_KEY = "gone-from-this-file"
 _REMOVED_TABLE = re.compile(rf"(?m)^[ \t]*\[.*\].*\n(?P<comments>(?:[ \t]*(?:#.*)?\n)*)[ \t]*{_REMOVED_KEY} = true\n")
 
 
+def _has_value(values: KeyValues) -> bool:
+    return any(_has_value(value) if isinstance(value, Mapping) else value is not None for value in values.values())
+
+
 def _set_values(table: Any, values: KeyValues) -> None:
     """Set the keys of a tomlkit table. None removes a key, and an unchanged value keeps its spelling."""
     for key, value in values.items():
         if isinstance(value, Mapping):
-            if key not in table and any(inner is not None for inner in value.values()):
+            if key not in table and _has_value(value):
                 table[key] = tomlkit.inline_table() if isinstance(table, InlineTable) else tomlkit.table()
             _set_values(table.get(key, {}), value)
         elif value is None:
@@ -41,15 +45,30 @@ def _mark_as_removed(table: Any) -> None:
     _set_values(table, dict.fromkeys(table) | {_REMOVED_KEY: True})
 
 
+def _set_inline_rows(tables: Any, rows: Sequence[EditedRow]) -> None:
+    """Edit repeated tables that are written as one list, as in `probe = [{name = "A", x = 7.0}]`. They stay a list."""
+    removed_indices = set(range(len(tables))) - {index for index, _ in rows}
+    for index, values in rows:
+        if index is None:
+            table = tomlkit.inline_table()
+            _set_values(table, values)
+            tables.append(table)
+        else:
+            _set_values(tables[index], values)
+    for index in sorted(removed_indices, reverse=True):
+        del tables[index]
+
+
 def _set_rows(document: Any, name: str, rows: Sequence[EditedRow]) -> None:
     """Replace the repeated tables of this name, such as [[probe]], by the edited rows."""
     if not rows and name not in document:
         return
-    if not isinstance(document.get(name), AoT):  # The tables are absent, or they are written as a list on one line.
-        existing = [dict(table) for table in document.pop(name, [])]
+    if name not in document:
         document[name] = tomlkit.aot()
-        document[name].extend(existing)
     tables = document[name]
+    if not isinstance(tables, AoT):
+        _set_inline_rows(tables, rows)
+        return
     kept_indices = {index for index, _ in rows}
     for index, table in enumerate(tables):
         if index not in kept_indices:

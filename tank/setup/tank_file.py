@@ -120,6 +120,11 @@ def make_tank(*, depth: float | None = None, probes: Mapping[str, float | Mappin
     return _validate_document(document, "the tank", "")
 
 
+def empty_tank(path: Path) -> Tank:
+    """Return a tank of which nothing is known yet, for a file that is still to be written."""
+    return parse_tank(f"format = {FORMAT}\n\n[tank]\n", str(path))
+
+
 def read_tank_text(path: Path) -> str:
     """Return the text of a tank file."""
     content = read_bytes(path, "Name the tank file with --tank, or write one with `wavetank init`.")

@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtWidgets import QFileDialog, QPushButton
 from pytest import approx
-from windows import CALIBRATE, LIVE, QUICK, REVIEW, SET_UP, cells, press, until
+from windows import CALIBRATE, LIVE, QUICK, REVIEW, SET_UP, cells, press, reviewed, until
 
 from wavetank.analysis import analyse
 from wavetank.calibration import fit_calibration, read_history, write_calibration
@@ -25,12 +25,6 @@ pytestmark = pytest.mark.usefixtures("converting_here")
 def remedy(qtbot, window, key):
     until(lambda: key in window.banners.texts)
     press(qtbot, window.banners.findChild(object, key).findChildren(QPushButton)[0])
-
-
-def reviewed(window, name):
-    review = window.review.controller
-    until(lambda: review.opened and review.opened.path.name == name and not review.busy)
-    return review.result
 
 
 def drag(qtbot, plot, start, end, lane):
