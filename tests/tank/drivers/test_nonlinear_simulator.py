@@ -10,7 +10,7 @@ from wavetank.tank.drivers.simulated.flume import SimulatedFlume
 from wavetank.theory import stokes_second_harmonic, wavenumber
 from wavetank.theory.paddles.long_waves import solitary_path
 
-PERFECT = {"gain": 0.02, "offset": 0.0, "curvature": 0.0, "drift": 0.0, "noise": 0.0, "hum": 0.0}
+PERFECT = {"gain": 0.03, "offset": 0.0, "curvature": 0.0, "drift": 0.0, "noise": 0.0, "hum": 0.0}
 PISTON = {"kind": "piston", "stroke": 1.2, "speed": 2.0}
 
 
@@ -32,7 +32,7 @@ def levels_of(tank, seconds, signal=None, stop_at=None):
         if second == stop_at:
             flume.bring_to_rest()
         blocks.append(flume.read().volts)
-    return 0.02 * np.hstack(blocks)
+    return 0.03 * np.hstack(blocks)
 
 
 @pytest.mark.parametrize("wavemaker", [PISTON, PISTON | {"kind": "flap", "hinge": 0.1}])
