@@ -57,11 +57,11 @@ def test_steep_waves_carry_the_harmonic_of_stokes():
 
 
 def test_a_solitary_wave_runs_up_a_wall_to_more_than_twice_its_height():
-    tank = tank_of((8.0, 14.0), {"structure": {"kind": "wall", "x": 14.0}})
+    tank = tank_of((24.0, 30.0), {"structure": {"kind": "wall", "x": 30.0}})
     path = solitary_path(0.12, 0.6)
-    stroke = np.interp(np.arange(1200) / 100, path.time, path.position)
+    stroke = np.interp(np.arange(1800) / 100, path.time, path.position)
     slow_return = stroke[-1] * np.cos(np.linspace(0, np.pi / 2, 3000)) ** 2
-    levels = levels_of(tank, 12, Signal(displacement=np.append(stroke, slow_return)[None], rate=100.0))
+    levels = levels_of(tank, 18, Signal(displacement=np.append(stroke, slow_return)[None], rate=100.0))
     height = levels[0, : levels[1].argmax()].max() / 0.6
     # This is the run-up of Su and Mirie (1980).
     assert levels[1].max() / 0.6 == approx(2 * height + height**2 / 2 + 3 * height**3 / 4, rel=0.01)
