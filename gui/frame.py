@@ -22,7 +22,7 @@ from .parts.theme import DARK, IDLE, LIGHT
 from .parts.widgets import LayoutPart, as_widget, button, button_text, column, row, scale_font
 from .places import Opening, Places, find_opening
 from .review.tab import ReviewTab
-from .runs_tab import RunsTab
+from .runs.tab import RunsTab
 from .session import Session
 from .setup_tab import SetupTab
 
@@ -53,15 +53,16 @@ class WindowFrame(QMainWindow):
         self.dark = button("Dark", self._apply_theme, "Use the dark theme", toggles=True)
         self.manual = ManualWindow(self)
         self.runs = RunsTab(session, lambda: self.folder)
-        self.review = ReviewTab(session)
+        self.review = ReviewTab(session, lambda: self.folder)
         self.setup = SetupTab(session)
         self.setAcceptDrops(True)
 
         self.tabs.currentChanged.connect(self.pages.setCurrentIndex)
         session.failed.connect(lambda text: self.banners.post("problem", DOUBTFUL, text))
         self.review.open_requested.connect(self.choose_record)
-        self.review.controller.report_saved.connect(self._on_report_saved)
-        self.runs.open_requested.connect(self._review)
+        session.saved.connect(self._on_saved)
+        self.review.controller.record_opened.connect(self._follow_review)
+        self.runs.open_requested.connect(self._review_from_runs)
         self.runs.controller.processed.connect(self._on_day_processed)
 
     # What a subclass provides
@@ -231,9 +232,17 @@ class WindowFrame(QMainWindow):
         self.review.controller.open(path)
         self._show_tab(self.review)
 
+    def _review_from_runs(self, path: Path) -> None:
+        self.review.controller.order = self.runs.paths
+        self._review(path)
+
+    def _follow_review(self) -> None:
+        if opened := self.review.controller.opened:
+            self.runs.show_current(opened.path)
+
     # Banners
 
-    def _on_report_saved(self, path: Path) -> None:
+    def _on_saved(self, path: Path) -> None:
         self.banners.post("report", GOOD, f"Saved {path}.", Remedy("Open it", lambda: open_page(path)))
 
     def _on_day_processed(self, batch: Batch) -> None:
@@ -242,7 +251,7 @@ class WindowFrame(QMainWindow):
         failures = sum(run["status"] == "failed" for run in batch.runs)
         if failures:
             problems.insert(0, f"{format_count(failures, 'file')} could not be analysed; the page says why.")
-        text = " ".join([f"The day is processed. The page and the tables are in {batch.out}.", *problems])
+        text = " ".join([f"The runs are processed. The page and the tables are in {batch.out}.", *problems])
         state = DOUBTFUL if problems else GOOD
         self.banners.post("report", state, text, Remedy("Open the page", lambda: open_page(page)))
         open_page(page)
@@ -320,7 +329,7 @@ class WindowFrame(QMainWindow):
 
     def _end_threads(self) -> None:
         self.session.close()
-        self.review.controller.close()
-        self.runs.controller.close()
+        self.review.close_down()
+        self.runs.close_down()
         self.setup.close_down()
         self._opening_jobs.close()

@@ -51,6 +51,8 @@ class Session(QObject):
     run_changed = Signal()
     run_began = Signal()
     recorded = Signal(object)
+    records_changed = Signal()  # Runs were amended, or their calibrations or their tank files have changed.
+    saved = Signal(object)  # It carries the path of a report, a figure or a table.
     device_failed = Signal(str)
     failed = Signal(str)
     run_failed = Signal(str, bool)  # It carries the message, and whether the paddle must be parked.

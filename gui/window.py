@@ -110,6 +110,7 @@ class MonitorWindow(WindowFrame):
         self.waves.play_requested.connect(self.bar.begin)
         self.waves.list.runner.ended.connect(self._on_list_ended)
         self.runs.controller.changed.connect(self.waves.list.check_soon)
+        self.calibrate.history.apply_requested.connect(self.runs.correct_runs)
         self._leave_timer.timeout.connect(self._close_when_finished)
 
     def _toggle_simulated_paddle(self) -> None:

@@ -80,6 +80,12 @@ class _Plan:
 # Finding the runs
 
 
+def _options(tank: PathLike | None, rate: float | None) -> dict[str, object]:
+    """Return the caller's choices as keys of a campaign file."""
+    options = {"tank": tank and str(Path(tank).resolve()), "rate": rate}
+    return {key: value for key, value in options.items() if value is not None}
+
+
 def _job_of_one_record(path: Path, options: Mapping[str, object]) -> RunJob:
     """Return the job of a record that is named by itself. As in `analyse`, the tank file here comes first."""
     path = path.absolute()
@@ -146,6 +152,20 @@ def _sensors_in_tank_files(runs: Sequence[_Run]) -> list[str]:
         if tank := own_copy or (job.tank and parse_tank_cached(*job.tank)):
             names += sensor_names(tank)
     return names
+
+
+class RunsToCorrect(NamedTuple):
+    """What a user can choose from: the `files` as they are shown, by their paths, and the names of the `sensors`."""
+
+    files: dict[Path, str]
+    sensors: list[str]
+
+
+def runs_to_correct(path: Path, tank: Path | None) -> RunsToCorrect:
+    """Return the runs that `recalibrate` would find at this path, and their probes and channels."""
+    runs = _find_runs([path], None, _options(tank, None))
+    files = {Path(run.job.path).resolve(): path.name if run.file == str(path) else run.file for run in runs}
+    return RunsToCorrect(files, list(dict.fromkeys(_sensors_in_tank_files(runs))))
 
 
 # Telling one command's changes from another's
@@ -376,8 +396,7 @@ def recalibrate(
     )
     paths = [Path(path) for path in ([runs] if isinstance(runs, str | os.PathLike) else runs)]
     chosen = None if only is None else {Path(path).resolve() for path in only}
-    options = {"tank": tank and str(Path(tank).resolve()), "rate": rate}
-    found = _find_runs(paths, chosen, {key: value for key, value in options.items() if value is not None})
+    found = _find_runs(paths, chosen, _options(tank, rate))
     scope = digest(sorted(path.resolve() for path in paths), sorted(chosen or ()))
 
     workers = workers or available_cores()

@@ -1,6 +1,7 @@
-"""The runs in one folder at a glance, for the person at the tank. Nothing is written."""
+"""The runs in one folder at a glance. They are found and analysed as a batch would, but no result is written."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from math import inf
@@ -9,86 +10,190 @@ from typing import Any
 
 from ...plumbing import InputError, Notice
 from ...plumbing.text_table import EMPTY_CELL, TextTable
-from ...tank import read_record
+from ...tank.io.reading import is_run_file
+from ...tank.records.run_log import RunLog
 from ...tank.storage.amending import rejection_reason
-from ..batch.jobs import file_stamp
-from ..pipeline import analyse
+from ...tank.storage.run_file import read_run_header
+from ..batch.jobs import RunJob, file_stamp
+from ..batch.listed_jobs import OpenRun
+from ..campaign.campaign_file import Campaign
+from ..campaign.run_list import ListedRun
+from ..campaign.run_summary import RunSummary, summarise_result
+from ..campaign.runs import CampaignRun, make_campaign_run
 from ..report.tables.cells import measured_cell, tank_unit
+from ..results.doubts import doubts
 from ..results.notices import needs_review
 from ..results.result import MEASURED
 from ..signal.uncertainty import Measured
+from .run_folder import RunFolder
 
-_SHOWN_VALUES = ("incident_height", "period", "kr", "kt")
+SHOWN_VALUES = ("incident_height", "period", "kr", "kt")
+# The table has room for this much of a warning.
+_MAX_WARNING_CHARACTERS = 70
 
 
 @dataclass(frozen=True)
 class DayRun:
-    """One run of the day. `stamps` are those of the files that its values depend on. `problem` says why it has none."""
+    """One run of the folder. `stamps` are those of the files that its values depend on.
 
-    path: Path
+    `log` is that of a run file. `analysed` is None while the run waits for its analysis.
+    """
+
+    listing: ListedRun
+    job: RunJob = field(repr=False)
     stamps: Mapping[Path, Any] = field(repr=False)
-    started: datetime | None = None
-    labels: Mapping[str, str] = field(default_factory=dict)
-    kind: str | None = None
-    values: Mapping[str, Measured] = field(default_factory=dict)
-    warnings: tuple[Notice, ...] = ()
-    rejected: str | None = None
-    problem: str = ""
-    simulated: bool = False
+    log: RunLog | None = field(default=None, repr=False)
+    analysed: CampaignRun | None = field(default=None, repr=False)
 
-    def is_current(self) -> bool:
-        """Return whether the run and its calibrations are unchanged since it was analysed."""
-        return all(file_stamp(path) == stamp for path, stamp in self.stamps.items())
+    @property
+    def path(self) -> Path:
+        """Its file."""
+        return self.listing.path
+
+    @property
+    def started(self) -> datetime | None:
+        """When it was recorded, if its file says so."""
+        return self.log.started if self.log else None
+
+    @property
+    def simulated(self) -> bool:
+        """Whether its waves were computed."""
+        return bool((self.log and self.log.simulated) or (self.analysed and self.analysed.summary.simulated))
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """The labels that it was recorded with, and those that the campaign gives it."""
+        return {**(self.log.labels if self.log else {}), **self.listing.labels}
+
+    @property
+    def values(self) -> Mapping[str, Measured]:
+        """Its values by their names."""
+        return self.analysed.values if self.analysed else {}
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """The warnings that call for a second look."""
+        return [warning for warning in self.analysed.warnings if needs_review(warning.code)] if self.analysed else []
+
+    @property
+    def doubts(self) -> dict[str, str]:
+        """A few words on each value that cannot be true, by its name."""
+        return doubts(self.values, self.warnings)
+
+    @property
+    def rejected(self) -> str | None:
+        """The reason why it is rejected, in its own file or in the campaign's."""
+        return (self.analysed.listing if self.analysed else self.listing).rejected
+
+    @property
+    def problem(self) -> str:
+        """Why it has no result."""
+        return (self.analysed and self.analysed.summary.failed) or ""
+
+    @property
+    def tank_file(self) -> str:
+        """The name of the tank file that it is analysed with. It is empty for a run file's own copy."""
+        uses_own_copy = self.log and not self.job.named_tank
+        return Path(self.job.tank.source).name if self.job.tank and not uses_own_copy else ""
 
 
-def finished_runs(folder: Path) -> list[Path]:
-    """Return the finished run files in the folder, but not those in its subfolders."""
-    return sorted(path for path in folder.glob("*.h5") if not path.name.startswith("."))
+@dataclass(frozen=True)
+class DayLog:
+    """The `runs` of a folder in the order of recording, or else of their names, with the folder's `campaign`."""
+
+    campaign: Campaign = field(default_factory=Campaign)
+    runs: Sequence[DayRun] = ()
+
+    @property
+    def waiting(self) -> list[DayRun]:
+        """The runs that are not analysed yet."""
+        return [run for run in self.runs if not run.analysed]
+
+    def with_run(self, new: DayRun) -> "DayLog":
+        """Return the log with this run in place of the one that has its file."""
+        return replace(self, runs=[new if run.path == new.path else run for run in self.runs])
 
 
-def analyse_day_run(path: Path) -> DayRun:
-    """Analyse a run file as a campaign would. A file that cannot be analysed gives a run with a `problem`."""
-    stamps = {path: file_stamp(path)}
+def _listed_run(listing: ListedRun, job: RunJob, known: DayRun | None) -> DayRun:
+    """Return the `known` run if nothing that it depends on has changed, and otherwise one that waits for analysis."""
+    is_same_job = known and (known.listing, known.job) == (listing, job)
+    if known and is_same_job and all(file_stamp(path) == stamp for path, stamp in known.stamps.items()):
+        return known
+    log = None
+    with suppress(InputError):  # The error is reported when the run is analysed.
+        log = read_run_header(listing.path).log if is_run_file(listing.path) else None
+    files = job.input_files([log.calibrations] if log and log.calibrations else [])
+    return DayRun(listing, job, {path: file_stamp(path) for path in files}, log)
+
+
+def read_day(folder: RunFolder, earlier: DayLog) -> DayLog:
+    """List the folder's finished runs. Those that have not changed since the `earlier` log keep their values."""
+    known = {run.path: run for run in earlier.runs}
+    campaign, jobs = folder.list_jobs()
+    runs = [_listed_run(listing, job, known.get(listing.path)) for listing, job in jobs if listing.path.exists()]
+    runs.sort(key=lambda run: (run.started.timestamp() if run.started else inf, run.path))
+    return DayLog(campaign, runs)
+
+
+def _summary_of(job: RunJob) -> RunSummary:
+    """Return the summary from the last batch if it still holds. A rejected run is analysed, to show its values."""
+    stored = job.unchanged_summary()
+    if stored and not (stored.rejected or stored.failed):
+        return stored
+    rejected = None
     try:
-        record = read_record(path)
+        opened = OpenRun.of(job)
+        rejected = rejection_reason(opened.record)
+        return replace(summarise_result(opened.analyse()), rejected=rejected)
     except InputError as error:
-        return DayRun(path, stamps, problem=str(error))
-    if not record.run:
-        return DayRun(path, stamps, problem="This file was not recorded by wavetank. Open it in Review.")
-    calibrations = path.parent / record.run.calibrations
-    stamps[calibrations] = file_stamp(calibrations)
-    run = DayRun(path, stamps, record.run.started, record.run.labels, rejected=rejection_reason(record))
-    run = replace(run, simulated=record.run.simulated)
-    try:
-        result = analyse(record)
-    except InputError as error:
-        return replace(run, problem=str(error))
-    values = {name: value for name in _SHOWN_VALUES if (value := getattr(result, name))}
-    warnings = tuple(warning for warning in result.warnings if needs_review(warning.code))
-    return replace(run, kind=result.kind, values=values, warnings=warnings)
+        return RunSummary(failed=str(error), rejected=rejected)
+    except Exception as error:  # One run must not cost the table its other runs.
+        return RunSummary(failed=f"wavetank failed with {error!r}. Please report this.", rejected=rejected)
 
 
-def in_recording_order(runs: Sequence[DayRun]) -> list[DayRun]:
-    """Return the runs in the order in which they were recorded."""
-    return sorted(runs, key=lambda run: (run.started.timestamp() if run.started else inf, run.path))
+def analyse_day_run(run: DayRun) -> DayRun:
+    """Return the run with its values. A file that cannot be analysed gives a run with a `problem`."""
+    return replace(run, analysed=make_campaign_run(run.listing, _summary_of(run.job)))
 
 
 def _state(run: DayRun) -> str:
     if run.rejected:
         return "rejected"
+    if not run.analysed:
+        return "waiting"
+    if run.doubts:
+        return "impossible"
     return "no result" if run.problem else ""
+
+
+def _warnings_cell(run: DayRun) -> str:
+    """Return the start of the run's first warning, and how many more it has."""
+    messages = [run.problem.replace(run.job.path, run.listing.file)] if run.problem else []
+    messages += [warning.message for warning in run.warnings]
+    if not messages:
+        return ""
+    sentence = messages[0].split(". ")[0].removesuffix(".") + "."
+    if len(sentence) > _MAX_WARNING_CHARACTERS:
+        sentence = sentence[:_MAX_WARNING_CHARACTERS].rsplit(" ", 1)[0] + "…"
+    return f"{sentence} (and {len(messages) - 1} more)" if messages[1:] else sentence
 
 
 def day_table(runs: Sequence[DayRun]) -> TextTable:
     """Return a row for each run. The labels `test` and `repeat` are left out, because the file's name has them."""
-    units = {name: tank_unit(name) for name in _SHOWN_VALUES}
-    rows = []
-    for run in runs:
-        time = run.started.strftime("%d %b %H:%M") if run.started else EMPTY_CELL
-        values = [measured_cell(run.values.get(name), unit.factor, EMPTY_CELL) for name, unit in units.items()]
-        labels = ", ".join(f"{key}={value}" for key, value in run.labels.items() if key not in ("test", "repeat"))
-        codes = ", ".join(warning.code for warning in run.warnings)
-        rows.append((run.path.name, time, _state(run), *values, labels, codes))
-    value_headings = [unit.heading(MEASURED[name].label, ", ") for name, unit in units.items()]
-    header = ("Run", "Time", "State", *value_headings, "Labels", "Warnings")
-    return TextTable("Runs", header, rows, words=len(header))
+    columns = {
+        "Run": [run.listing.file for run in runs],
+        "Time": [run.started.strftime("%d %b %H:%M") if run.started else EMPTY_CELL for run in runs],
+        "State": [_state(run) for run in runs],
+    }
+    for name in SHOWN_VALUES:
+        unit = tank_unit(name)
+        cells = [measured_cell(run.values.get(name), unit.factor, EMPTY_CELL) for run in runs]
+        columns[unit.heading(MEASURED[name].label, ", ")] = cells
+    columns["Labels"] = [
+        ", ".join(f"{key}={value}" for key, value in run.labels.items() if key not in ("test", "repeat"))
+        for run in runs
+    ]
+    if any(run.tank_file for run in runs):
+        columns["Tank file"] = [run.tank_file for run in runs]
+    columns["Warnings"] = [_warnings_cell(run) for run in runs]
+    return TextTable("Runs", tuple(columns), list(zip(*columns.values(), strict=True)), words=len(columns))

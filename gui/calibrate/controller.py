@@ -16,8 +16,8 @@ from ...calibration.guided_calibration import (
     unfinished_file,
     with_return_pass,
 )
+from ...calibration.history import calibration_file
 from ...plumbing import InputError
-from ...plumbing.files.reading import read_bytes
 from ...tank.acquisition.stream import Stream
 from ...tank.setup.tank_file import calibration_folder
 from ..jobs import JobQueue, repeat_every
@@ -66,11 +66,9 @@ def _fit_so_far(procedure: GuidedCalibration, degree: int) -> Calibration | None
 
 def _find_or_write_certificate(calibration: Calibration, folder: Path) -> Path:
     """Return the certificate beside the calibration's file. A calibration from a script has none until now."""
-    for file in sorted(folder.glob("*.json")):
-        if calibration.id.encode() in read_bytes(file):
-            page = file.with_suffix(".html")
-            return page if page.exists() else write_certificate(calibration, page)
-    return write_certificate(calibration, folder / "certificate.html")
+    file = calibration_file(calibration, folder)
+    page = file.with_suffix(".html") if file else folder / "certificate.html"
+    return page if file and page.exists() else write_certificate(calibration, page)
 
 
 class CalibrationController(QObject):
@@ -88,9 +86,11 @@ class CalibrationController(QObject):
         super().__init__()
         self._session = session
         self._jobs = JobQueue("calibration", session.report_error)
+        self.history_jobs = JobQueue("history", session.report_error)
         self._procedure: GuidedCalibration | None = None
         self.progress: CalibrationProgress | None = None
         self.history = History()
+        self._is_starting = False
         self.degree = 1
         self.hands_free = False
         self.resumable = False
@@ -133,10 +133,17 @@ class CalibrationController(QObject):
         self._start(resume_calibration)
 
     def _start(self, make_procedure: Callable[[Stream], GuidedCalibration | None]) -> None:
-        if stream := self._session.stream:
-            self._jobs.run(lambda: make_procedure(stream), self._on_started)
+        stream = self._session.stream
+        if stream and not self._is_starting:
+            self._is_starting = True
+            self._jobs.run(lambda: make_procedure(stream), self._on_started, self._on_not_started)
+
+    def _on_not_started(self, error: BaseException) -> None:
+        self._is_starting = False
+        self._session.report_error(error)
 
     def _on_started(self, procedure: GuidedCalibration | None) -> None:
+        self._is_starting = False
         if procedure and procedure.stream is self._session.stream:
             self._procedure = procedure
             self._session.calibrating = True
@@ -239,3 +246,4 @@ class CalibrationController(QObject):
         """End the controller's thread, once a certificate that is being written is whole."""
         self._timer.stop()
         self._jobs.close()
+        self.history_jobs.close()

@@ -10,7 +10,7 @@ import pyqtgraph as pg
 from ...calibration import Calibration
 from ..parts.plots import MAX_LEGEND_ENTRIES, Plot, legend_name
 
-_SYMBOLS = ("o", "s", "t1", "d", "t")
+SYMBOLS = ("o", "s", "t1", "d", "t")
 
 
 class _CalibrationPlot(Plot):
@@ -41,7 +41,7 @@ class _CalibrationPlot(Plot):
 
     def _point_styles(self) -> Iterator[dict[str, Any]]:
         """Yield a style for each probe's points. Probes differ in shape as well as in colour."""
-        for colour, symbol in zip(cycle(self.theme.series), cycle(_SYMBOLS)):
+        for colour, symbol in zip(cycle(self.theme.series), cycle(SYMBOLS)):
             yield {"pen": None, "symbol": symbol, "symbolBrush": colour, "symbolPen": None, "symbolSize": 9}
 
 

@@ -4,7 +4,17 @@ import re
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QListWidget, QProgressBar, QStackedWidget, QWidget
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QFormLayout,
+    QLineEdit,
+    QListWidget,
+    QProgressBar,
+    QStackedWidget,
+    QTabWidget,
+    QWidget,
+)
 
 from ...analysis.live.probe_health import DOUBTFUL, GOOD
 from ...analysis.report.tables.calibration import curves_table
@@ -31,9 +41,11 @@ from ..parts.widgets import (
     split_column,
     split_row,
 )
+from ..saving import Saver
 from ..session import Session
 from .controller import CalibrationController, CalibrationProgress
 from .fit_plots import CurvesPlot, ResidualsPlot
+from .history_view import HistoryView
 
 
 def _parse_levels(text: str) -> list[float]:
@@ -72,17 +84,20 @@ class CalibrateTab(QWidget):
         self.setLayout(column(top, (halves, 1)))
         for signal in (self.controller.changed, session.changed, session.run_changed):
             signal.connect(self._refresh)
+        session.changed.connect(self._read_history)
         self.controller.accepted.connect(self._on_accepted)
         self.controller.certificate_ready.connect(open_page)
 
     def _make_instruction(self) -> QWidget:
         self.instruction = Label(size=1.9, bold=True, wrap=True)
         self.light = Light(1.4, wrap=True)
+        for text in (self.instruction, self.light):  # With room for two lines, no text moves the button.
+            text.setFixedHeight(2 * text.fontMetrics().lineSpacing() + 4)
         self._reading_progress = QProgressBar(textVisible=False)
         self._reading_progress.setFixedHeight(8)
         self.go = button("", self._next_step)
         scale_font(self.go, 1.5, bold=True)
-        self.go.setMinimumSize(270, 64)
+        self.go.setFixedSize(self.go.fontMetrics().horizontalAdvance("The level is set  (F5)") + 50, 64)
         self.anyway = button("Take it anyway", self.controller.take_anyway)
         texts = column(self.instruction, row((self.light, 1), self.anyway), self._reading_progress)
         return as_widget(row((texts, 1), self.go))
@@ -137,7 +152,21 @@ class CalibrateTab(QWidget):
         self.warnings = WarningsBox()
         plots = as_widget(row(self.fit, self.residuals))
         tables = as_widget(row((self.curves, 3), (self.warnings, 2)))
-        return split_column("calibrate right", (plots, 290), (tables, 190))
+        self.history = HistoryView(self._session, self.controller.history_jobs)
+        self.views = QTabWidget()
+        self.views.addTab(split_column("calibrate right", (plots, 290), (tables, 190)), "Fit")
+        self.views.addTab(as_widget(column(self.history), margin=3), "History")
+        self.views.currentChanged.connect(self._read_history)
+        Saver(self, self._session, self.controller.history_jobs, lambda: "calibration").offer(self.curves, "gains")
+        return self.views
+
+    def _read_history(self) -> None:
+        if self.isVisible() and self.views.currentIndex():
+            self.history.read_folder()
+
+    def showEvent(self, event: QShowEvent, /) -> None:
+        super().showEvent(event)
+        self._read_history()
 
     def _apply_degree(self) -> None:
         self.controller.degree = self.degree.currentIndex() + 1
@@ -174,6 +203,7 @@ class CalibrateTab(QWidget):
         probes = [item.text() for item in items if item.checkState() == Qt.CheckState.Checked]
         levels = _parse_levels(self.levels.text())
         if probes and len(set(levels)) > 1:
+            self.views.setCurrentIndex(0)
             self.controller.begin(levels, probes, self.moving.currentText())
         else:
             message = "Select at least one probe, and give two or more levels separated by spaces, such as 50 0 -12.5."

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFrame, QPlainTextEdit, QWidget
 
 from ...analysis.live.probe_health import DOUBTFUL
 from ...analysis.report.tables.summary import Headline, headlines
-from .theme import SIGNS
+from .theme import SIGNS, fill_style
 from .widgets import Label, column, row, set_tip
 from .wording import for_window
 
@@ -29,8 +29,12 @@ class _Tile(QFrame):
 
     def show_headline(self, line: Headline) -> None:
         self._name.setText(f"{line.label}, {line.unit}" if line.unit else line.label)
-        self._value.setText(line.value or "–")
-        self._detail.setText(f"± {line.u95}   {line.theory}" if line.value else line.instead)
+        self._value.setText(f"{SIGNS[DOUBTFUL]} {line.value}" if line.doubt else line.value or "–")
+        self._detail.setText(f"± {line.u95}   {line.doubt or line.theory}" if line.value else line.instead)
+        style = f"QFrame {{{fill_style(DOUBTFUL)}}}" if line.doubt else ""
+        if style != self.styleSheet():
+            self.setStyleSheet(style)
+            self.setAutoFillBackground(True)
         set_tip(self, for_window(line.about))
 
 
@@ -63,4 +67,11 @@ class WarningsBox(QPlainTextEdit):
         """Show each message after the sign of this state. The box stays scrolled to where the reader is."""
         position = self.verticalScrollBar().value()
         self.setPlainText("\n".join(f"{SIGNS[state]} {for_window(message)}" for message in messages))
+        self.verticalScrollBar().setValue(position)
+
+    def add_messages(self, messages: Iterable[str], state: str) -> None:
+        """Show more messages below the others, after the sign of another state."""
+        position = self.verticalScrollBar().value()
+        for message in messages:
+            self.appendPlainText(f"{SIGNS[state]} {for_window(message)}")
         self.verticalScrollBar().setValue(position)

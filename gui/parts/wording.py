@@ -10,10 +10,12 @@ from ...tank.wavemaker.synthesis.options import WaveOptions
 
 # Where the window can do the thing itself, the message says where.
 _REMEDIES = {
-    r"Give (one|the folder of runs instead, and this file) with --tank.*?\.": "Put a tank.toml into the folder.",
+    r"Give (one|the folder of runs instead, and this file) with --tank.*?\.": "Choose one with Tank file.",
     r"(another|a new results|a separate results) folder with --out": r"the runs a folder of their own",
     r"--calibration, store one with the record using `wavetank calibrate apply`": "Apply calibration in Review",
     r"Name a calibration with --calibration": "Choose a calibration with Apply calibration",
+    r"Use `wavetank calibrate apply --factor`,": "Give the factor again with Apply calibration,",
+    r"Apply the right one with `wavetank calibrate apply --calibration FILE`": "Choose one with Apply calibration",
     r"Make one with `wavetank calibrate fit` or `run`": "Make one in the Calibrate tab",
     r"Begin again with --restart": "Press Start again",
     r"Use --degree 2": "Choose a curve of degree 2",

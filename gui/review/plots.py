@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 from ...analysis import Result
 from ...analysis.prediction import full_solution
 from ...analysis.report.tables.cells import height_unit
+from ...analysis.results.channels import ChannelResult
 from ...plumbing import Floats
 from ..parts.plots import MAX_LEGEND_ENTRIES, Plot, legend_name
 from ..parts.theme import translucent
@@ -34,6 +35,7 @@ class _ResultPlot(Plot):
     def restyle(self) -> None:
         """Draw the whole plot again."""
         self.item.clear()
+        self.item.showAxes((bool(self._result), False, False, bool(self._result)))
         if self._result:
             self._draw(self._result)
 
@@ -42,6 +44,7 @@ class _ResultPlot(Plot):
 
     def _explain(self, text: str) -> None:
         """Say why there are no curves."""
+        self.item.showAxes(False)
         self.box.setYRange(0, 1)
         self.show_hint(text, sum(self.x_range) / 2, 0.5)
 
@@ -139,6 +142,7 @@ class _ChannelTracePlot(_ResultPlot):
             if series.fitted is not None:
                 pen = pg.mkPen(self.theme.red, width=2, dash=[3, 2])
                 self.item.plot(series.fitted_time, series.fitted, pen=pen, name="fitted")
+            self._mark_peaks(channel, top=np.fmax.reduce(series.values))
         elif surface:
             self.set_label("left", "surface (m)")
             self._draw_trace(surface.start + np.arange(surface.level.size) / surface.rate, surface.level)
@@ -151,6 +155,12 @@ class _ChannelTracePlot(_ResultPlot):
             region.setZValue(-1)
             self.item.addItem(region)
         self.box.autoRange()
+
+    def _mark_peaks(self, channel: ChannelResult, top: float) -> None:
+        """Mark the time of each peak, above the trace."""
+        if channel.events:
+            style = {"pen": None, "symbol": "t", "symbolSize": 7, "symbolBrush": self.theme.red, "symbolPen": None}
+            self.item.plot(channel.events.time, np.full(len(channel.events), top), name="peaks", **style)
 
     def _draw_trace(self, time: Floats, values: Floats) -> None:
         self.item.plot(

@@ -1,10 +1,11 @@
-"""Two tables of the Review tab: the lanes that are shown, and every wave of one probe."""
+"""Tables of the Review tab: the lanes that are shown, every wave of one probe, and every peak of one channel."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from math import isnan
 from typing import Any, NamedTuple
 
+import numpy as np
 from PySide6.QtCore import (
     QAbstractTableModel,
     QModelIndex,
@@ -14,9 +15,12 @@ from PySide6.QtCore import (
     QTimer,
     Signal,
 )
-from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
+from PySide6.QtWidgets import QHeaderView, QTableView, QTableWidget, QTableWidgetItem
 
+from ...analysis.probes.traces import Window
+from ...analysis.results.channels import ChannelResult
 from ...analysis.signal.crossings import NO_WAVES, WaveTable
+from ...plumbing import Floats
 from ...plumbing.text_table import EMPTY_CELL
 from ..parts.lanes import Lane
 from ..parts.theme import TICK_BOXES
@@ -100,26 +104,49 @@ class LaneTable(QTableWidget):
         QTimer.singleShot(0, self, lambda: self.show_lanes(self._lanes))  # Qt is still using the item now.
 
 
-class _WaveColumn(NamedTuple):
-    """A column that shows an attribute of the waves times a factor, to so many decimal places."""
+class _Column(NamedTuple):
+    """A column of numbers, and the format in which they are shown."""
 
     heading: str
-    attribute: str
-    factor: float
-    places: int
+    values: Floats
+    format: str
 
 
-_WAVE_COLUMNS = (
-    _WaveColumn("Start\ns", "start", 1, 2),
-    _WaveColumn("T\ns", "period", 1, 3),
-    _WaveColumn("H\nmm", "height", 1000, 1),
-    _WaveColumn("Crest\nmm", "crest", 1000, 1),
-    _WaveColumn("Trough\nmm", "trough", 1000, 1),
-)
+class _LongTableModel(QAbstractTableModel):
+    """Columns of numbers. A cell is made only when it is scrolled to, so there may be any number of rows."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._columns: Sequence[_Column] = ()
+
+    def _show_columns(self, columns: Sequence[_Column]) -> None:
+        self.beginResetModel()
+        self._columns = columns
+        self.endResetModel()
+
+    def rowCount(self, /, parent: _ModelIndex | None = None) -> int:
+        return len(self._columns[0].values) if self._columns else 0
+
+    def columnCount(self, /, parent: _ModelIndex | None = None) -> int:
+        return len(self._columns)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, /, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        if role != Qt.ItemDataRole.DisplayRole:
+            return None
+        return self._columns[section].heading if orientation == Qt.Orientation.Horizontal else str(section + 1)
+
+    def data(self, index: _ModelIndex, /, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        if role == Qt.ItemDataRole.TextAlignmentRole:
+            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        return self._cell(index.row(), index.column()) if role == Qt.ItemDataRole.DisplayRole else None
+
+    def _cell(self, row: int, column: int) -> str:
+        value = self._columns[column].values[row]
+        return EMPTY_CELL if isnan(value) else format(value, self._columns[column].format)
 
 
-class WaveTableModel(QAbstractTableModel):
-    """Every wave of one probe. A cell is made only when it is scrolled to, so there may be any number of waves."""
+class WaveTableModel(_LongTableModel):
+    """Every wave of one probe."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -127,27 +154,52 @@ class WaveTableModel(QAbstractTableModel):
 
     def show_waves(self, waves: WaveTable) -> None:
         """Show these waves in place of the last ones."""
-        self.beginResetModel()
         self.waves = waves
-        self._values = [column.factor * getattr(waves, column.attribute) for column in _WAVE_COLUMNS]
-        self.endResetModel()
+        lengths = {"H": waves.height, "Crest": waves.crest, "Trough": waves.trough}
+        columns = [_Column("Start\ns", waves.start, ".2f"), _Column("T\ns", waves.period, ".3f")]
+        columns += [_Column(f"{name}\nmm", 1000 * metres, ".1f") for name, metres in lengths.items()]
+        self._show_columns(columns)
 
-    def rowCount(self, /, parent: _ModelIndex | None = None) -> int:
-        return len(self.waves)
 
-    def columnCount(self, /, parent: _ModelIndex | None = None) -> int:
-        return len(_WAVE_COLUMNS)
+class PeakTableModel(_LongTableModel):
+    """Every event of one channel, the highest first. The peak of a sensor at its limit is shown as a lower bound."""
 
-    def headerData(self, section: int, orientation: Qt.Orientation, /, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
-        if role != Qt.ItemDataRole.DisplayRole:
-            return None
-        return _WAVE_COLUMNS[section].heading if orientation == Qt.Orientation.Horizontal else str(section + 1)
+    _PEAK_COLUMN = 1
 
-    def data(self, index: _ModelIndex, /, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
-        if role == Qt.ItemDataRole.TextAlignmentRole:
-            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        if role != Qt.ItemDataRole.DisplayRole:
-            return None
-        value = self._values[index.column()][index.row()]
-        places = _WAVE_COLUMNS[index.column()].places
-        return EMPTY_CELL if isnan(value) else f"{value:.{places}f}"
+    def show_channel(self, channel: ChannelResult | None) -> None:
+        """Show this channel's events, or with None nothing."""
+        if not (channel and channel.events):
+            self._show_columns(())
+            return
+        events = self._events = channel.events[np.argsort(-channel.events.peak)]
+        columns = [
+            _Column("Time\ns", events.time, ".3f"),
+            _Column(f"Peak\n{channel.unit}", events.peak, ".4g"),
+            _Column("Rise time\nms", 1000 * events.rise_time, ".1f"),
+            _Column(f"Impulse\n{channel.unit} s", events.impulse, ".4g"),
+            _Column("Its wave's H\nmm", 1000 * events.wave_height, ".1f"),
+        ]
+        self._show_columns(columns)
+
+    def _cell(self, row: int, column: int) -> str:
+        is_lower_bound = column == self._PEAK_COLUMN and self._events.saturated[row]
+        return ("≥ " if is_lower_bound else "") + super()._cell(row, column)
+
+    def span_around(self, row: int) -> Window:
+        """Return a time with the peak in its middle, and the whole event in it."""
+        time = self._events.time[row]
+        reach = float(np.nan_to_num(1.5 * self._events.duration[row])) or 1.0
+        return time - reach, time + reach
+
+
+class LongTable(QTableView):
+    """Shows waves or peaks. `on_chosen` is given the row that is selected."""
+
+    def __init__(self, model: _LongTableModel, on_chosen: Callable[[int], object]) -> None:
+        super().__init__()
+        self.setModel(model)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        set_row_height(self)
+        self.selectionModel().currentRowChanged.connect(lambda index: index.isValid() and on_chosen(index.row()))

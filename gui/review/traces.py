@@ -73,6 +73,7 @@ class ReviewTraces(LanesPlot):
     """
 
     dragged = Signal(object, bool)  # It carries the windows, and whether the drag is over.
+    frames_changed = Signal(object)  # It carries the times of each frame.
 
     def __init__(self) -> None:
         super().__init__()
@@ -89,13 +90,19 @@ class ReviewTraces(LanesPlot):
         self.box.sigXRangeChanged.connect(self.redraw)
         self.box.sigResized.connect(self.redraw)
 
-    def show_record(self, opened: ReviewedRecord) -> None:
-        """Show a record that has no result yet. The view stays as it is if this is the same file as before."""
-        is_same_file = self._opened and self._opened.path == opened.path
+    def show_record(self, opened: ReviewedRecord | None) -> None:
+        """Show a record that has no result yet, or none. The view stays as it is if this is the same file as before."""
+        is_same_file = self._opened and opened and self._opened.path == opened.path
         self._opened = opened
         self._result = None
-        self.all_lanes = _lanes_of(opened)
+        self.all_lanes = _lanes_of(opened) if opened else []
+        self.item.showAxes((bool(opened), False, False, bool(opened)))
         self.set_lanes(self.all_lanes)
+        if not opened:
+            self.box.setLimits(xMin=0, xMax=1, minXRange=1)
+            self.box.setXRange(0, 1, padding=0)
+            self.show_result(None, None, {})
+            return
         record = opened.decimator.record
         parts = [part for part in record.parts if part is record or part.overlaps(record)]
         start = min(part.start for part in parts)
@@ -182,6 +189,10 @@ class ReviewTraces(LanesPlot):
         self.faults.show(self._result.probes if self._result else {}, self._predicted)
         self._shade_windows()
         self._draw_events()
+        if not self._opened:
+            hint = pg.TextItem("A record's traces are shown here once it is open.", self.theme.quiet, anchor=(0.5, 0.5))
+            hint.setPos(0.5, 0)
+            self._add_overlay(hint, layer=0)
 
     def _add_overlay(self, item: Any, layer: float) -> None:
         item.setZValue(layer)
@@ -256,6 +267,25 @@ class ReviewTraces(LanesPlot):
             self.regions[key].setSpan(*place.span)
             self.regions[key].setRegion(place.window)
         self._is_placing_frames = False
+        self._send_frames()
+
+    def _send_frames(self) -> None:
+        self.frames_changed.emit({key: tuple(region.getRegion()) for key, region in self.regions.items()})
+
+    def move_frame(self, key: str, window: Window) -> bool:
+        """Move a frame to these times, as a drag would. Return False if too little of the record is there."""
+        record_start, record_end = self._record_time()
+        start, end = max(window[0], record_start), min(window[1], record_end)
+        if key not in self.regions or not self._is_long_enough((start, end)):
+            return False
+        self._is_placing_frames = True
+        self.regions[key].setRegion((start, end))
+        self._is_placing_frames = False
+        self._on_frame_moved(key, is_over=True)
+        return True
+
+    def _is_long_enough(self, window: Window) -> bool:
+        return bool(self._opened and (window[1] - window[0]) * self._opened.record.rate >= _MIN_WINDOW_SAMPLES)
 
     def _new_frame(self, key: str) -> Any:
         pens: dict[str, Any] = {"pen": pg.mkPen("#e69f00", width=3), "hoverPen": pg.mkPen("#d55e00", width=5)}
@@ -276,8 +306,8 @@ class ReviewTraces(LanesPlot):
             if key == moved_key or moved_key == "window" or was_manual:
                 start, end = region.getRegion()
                 windows[key] = (round(max(start, record_start), 3), round(min(end, record_end), 3))
-        rate = self._opened.record.rate
-        if all((end - start) * rate >= _MIN_WINDOW_SAMPLES for start, end in windows.values()):
+        self._send_frames()
+        if all(map(self._is_long_enough, windows.values())):
             self._last_valid_windows = dict(NO_WINDOWS) | windows
         if self._last_valid_windows:  # A frame that is dragged off the record stays where it last made sense.
             self.dragged.emit(self._last_valid_windows, is_over)

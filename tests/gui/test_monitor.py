@@ -146,8 +146,15 @@ def test_a_whole_day(monitor, qtbot, monkeypatch):
     write_calibration(fit_calibration([-0.2, 0, 0.2], doubled), "doubled.json")
     monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: (["doubled.json"], ""))
     press(qtbot, tab.apply)
+    dialog = tab.correction
+    until(lambda: not dialog.busy)
+    press(qtbot, dialog.other)
+    press(qtbot, dialog.correct)
+    until(lambda: dialog.outcome)
     assert reviewed(window, "run-001.h5").incident_height.value == approx(2 * dragged.incident_height.value, rel=0.003)
-    press(qtbot, tab.undo)
+    press(qtbot, dialog.undo)
+    until(lambda: dialog.outcome)
+    press(qtbot, dialog.close_button)
     reviewed(window, "run-001.h5")
     press(qtbot, tab.automatic)
     assert reviewed(window, "run-001.h5").kt.value == result.kt.value == analyse("run-001.h5").kt.value

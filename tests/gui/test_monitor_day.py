@@ -119,7 +119,7 @@ def test_a_day_with_a_list_from_an_empty_folder(monitor, qtbot, asked, pages):
 
     go_to(qtbot, window, RUNS)
     runs = window.runs
-    until(lambda: runs.table.rowCount() == 6)
+    until(lambda: runs.table.rowCount() == 6 and not runs.controller.busy)
     shown = np.array([[float(cell.split()[0]) for cell in row[3:5]] for row in cells(runs.table)])
     assert (shown[:, 0], shown[:, 1]) == (approx([30] * 6, rel=0.05), approx(periods, abs=0.003))
     assert "mesh=<b>fine" in cells(runs.table)[1][7]
@@ -129,13 +129,14 @@ def test_a_day_with_a_list_from_an_empty_folder(monitor, qtbot, asked, pages):
     qtbot.keyClicks(runs.reason, "a boot fell in")
     qtbot.keyClick(runs.reason, Qt.Key.Key_Return)
     until(lambda: cells(runs.table)[3][2] == "rejected" and "boot" in runs.warnings.toPlainText())
+    until(lambda: not runs.controller.busy)
     press(qtbot, runs.process)
     until(lambda: pages[1:], 200)
     rows = list(csv.DictReader(Path("results/results.csv").read_text("utf-8-sig").splitlines()))
     assert [row["reason"] for row in rows if row["status"] == "rejected"] == ["a boot fell in"]
     assert (len(list(Path().glob("*.h5"))), pages[1]) == (6, Path("results/index.html").resolve())
     kept = [row for row in rows if row["status"] != "rejected"]
-    (points,) = (item for item in runs.plot.item.listDataItems() if item.name() == "Kt, regular")
+    (points,) = (item for item in runs.figure.plot.item.listDataItems() if item.name() == "Kt, regular")
     assert points.xData == approx(periods[:3] + periods[4:], abs=0.003)
     assert points.yData == approx([float(row["kt"]) for row in kept], abs=1e-5)
     assert points.yData == approx(0.99, abs=0.03)

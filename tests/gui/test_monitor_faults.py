@@ -29,7 +29,7 @@ def test_review_marks_each_fault_over_the_predicted_waves(monitor):
     window.tabs.setCurrentIndex(REVIEW)
     review.open(Path("a.csv"))
     until(lambda: review.result and not review.busy)
-    window.review.tables.setCurrentWidget(window.review.views["Faults"])
+    window.review.tables.setCurrentWidget(window.review.faults)
     if folder := os.environ.get("WAVETANK_PICTURES"):
         window.grab().save(str(Path(folder, "faults.png")))
     labels = {place: label.toPlainText() for place, label in traces.faults.labels.items()}

@@ -10,7 +10,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 
 from ....calibration import Calibration, Curve, History
-from ..tables.calibration import curves_by_probe
+from ..tables.calibration import curves_by_probe, gain_drift
 from .style import BLUE, GREY, ORANGE, RED, SERIES_COLOURS, SERIES_MARKERS, Drawings, new_figure, stacked_axes
 
 # A figure of more probes would not fit on a printed page.
@@ -83,11 +83,9 @@ def drift_figure(history: History) -> Figure:
     handles = []
     for curves, colour, marker in zip(by_probe.values(), cycle(SERIES_COLOURS), cycle(SERIES_MARKERS)):
         times = np.array([calibration.time for calibration, _ in curves])
-        gains = np.array([curve.gain for _, curve in curves])
-        u95 = np.array([curve.gain_u95 or 0 for _, curve in curves])
-        change_percent = 100 * (gains / gains[0] - 1)
-        u95_percent = 100 * u95 / abs(gains[0])
-        handles.append(column[0].errorbar(times, change_percent, u95_percent, color=colour, marker=marker, capsize=2))
+        drift = gain_drift([curve for _, curve in curves])
+        style = {"color": colour, "marker": marker, "capsize": 2}
+        handles.append(column[0].errorbar(times, drift.percent, drift.percent_u95, **style))
     column[0].set_ylabel("gain change since first calibration (%)")
     if with_temperature:
         times = np.array([calibration.time for calibration in with_temperature])

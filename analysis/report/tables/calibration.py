@@ -3,10 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from math import isclose
+from typing import NamedTuple
+
+import numpy as np
 
 from ....calibration import Calibration, Curve, History
 from ....calibration.guided_check import CalibrationCheck
-from ....plumbing import format_count, join_names
+from ....plumbing import Floats, format_count, join_names
 from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
 from ...comparison.changes import FAILED, SKIPPED, UNCHANGED, RunChange, RunValues
 from ...results.result import PARTS
@@ -132,6 +135,55 @@ def history_table(history: History) -> TextTable:
             previous = curve
     header = ("Probe", "Time", "Operator", "Verdict", "Water\n°C", "Gain\nmm/V", "Change")
     return TextTable("History", header, rows, words=4)
+
+
+class GainDrift(NamedTuple):
+    """A probe's gains (m/V) in order of time, and their changes from the first, each with its 95 % uncertainty."""
+
+    gain: Floats
+    gain_u95: Floats
+    percent: Floats
+    percent_u95: Floats
+
+
+def gain_drift(curves: Sequence[Curve]) -> GainDrift:
+    """Return the gains of these curves of one probe."""
+    gains = np.array([curve.gain for curve in curves])
+    u95 = np.array([curve.gain_u95 or 0 for curve in curves])
+    return GainDrift(gains, u95, 100 * (gains / gains[0] - 1), 100 * u95 / abs(gains[0]))
+
+
+def calibration_title(calibration: Calibration) -> str:
+    """Return what tells a calibration from the others in a list."""
+    return f"{calibration.when}, of {join_names(calibration.probes, most=6)}. {about_line(calibration)}".strip()
+
+
+def _largest_change(calibration: Calibration, history: History) -> str:
+    changes = {}
+    for name, curve in calibration.probes.items():
+        if previous := _previous_curve(name, calibration, history):
+            changes[name] = curve.gain / previous.gain - 1
+    name = max(changes, key=lambda name: abs(changes[name]), default=None)
+    return f"{changes[name]:+.2%} at {name}" if name else EMPTY_CELL
+
+
+def sittings_table(calibrations: Sequence[Calibration], history: History) -> TextTable:
+    """Return a row for each calibration. One that is not in the `history` is withdrawn."""
+    rows = []
+    for calibration in calibrations:
+        poor = [name for name, curve in calibration.probes.items() if curve.verdict == "poor"]
+        state = f"poor at {join_names(poor, most=4)}" if poor else ""
+        row = (
+            calibration.when,
+            state if calibration in history.calibrations else "withdrawn",
+            join_names(calibration.probes, most=6),
+            calibration.operator,
+            format_number(calibration.water_temperature, 1),
+            _largest_change(calibration, history),
+        )
+        rows.append(row)
+    header = ("Time", "State", "Probes", "Operator", "Water, °C", "Largest change of gain")
+    return TextTable("Calibrations", header, rows, words=4)
 
 
 def check_table(check: CalibrationCheck) -> TextTable:

@@ -10,7 +10,8 @@ from campaigns import TANK, THING, X, write_run
 from pytest import approx
 
 from wavetank.analysis import InputError, analyse, compare_runs, run_campaign
-from wavetank.analysis.live.daily_log import analyse_day_run
+from wavetank.analysis.live.daily_log import DayLog, analyse_day_run, read_day
+from wavetank.analysis.live.run_folder import RunFolder
 from wavetank.analysis.report.tables.comparison import run_names
 from wavetank.tank import read_record, record_run
 
@@ -61,7 +62,7 @@ def test_a_depth_that_was_recorded_as_a_label_is_used():
     record("a", TANK + FAST, labels={"depth [cm]": 59})
     record("b", TANK + FAST, duration=2, labels={"depth": 59})
     assert run_campaign("runs", "out").runs[0]["depth"] == 0.59
-    assert "cannot be the depth" in analyse_day_run(Path("runs/b.h5")).problem
+    assert "cannot be the depth" in analyse_day_run(read_day(RunFolder(Path("runs")), DayLog()).runs[1]).problem
 
 
 def test_a_single_run_has_its_labelled_depth_unless_a_tank_file_is_named(command):

@@ -1,0 +1,1 @@
+"""The tab that lists the runs of a folder."""
