@@ -78,7 +78,7 @@ class WindowFrame(QMainWindow):
     def _manual_links(self) -> Mapping[QWidget, str]:
         """Return the place in the manual for each tab."""
         page = "tasks/monitor.md"
-        return {self.runs: f"{page}#todays-runs", self.review: f"{page}#review", self.setup: f"{page}#set-up"}
+        return {self.runs: "tasks/review.md#runs", self.review: "tasks/review.md#review", self.setup: f"{page}#set-up"}
 
     def _save_buttons(self) -> Mapping[QWidget, Callable[[], object]]:
         """Return what Ctrl+S does in each tab that has something to save."""

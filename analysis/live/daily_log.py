@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from math import inf
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 from ...plumbing import InputError, Notice
@@ -109,10 +110,6 @@ class DayLog:
         """The runs that are not analysed yet."""
         return [run for run in self.runs if not run.analysed]
 
-    def with_run(self, new: DayRun) -> "DayLog":
-        """Return the log with this run in place of the one that has its file."""
-        return replace(self, runs=[new if run.path == new.path else run for run in self.runs])
-
 
 def _listed_run(listing: ListedRun, job: RunJob, known: DayRun | None) -> DayRun:
     """Return the `known` run if nothing that it depends on has changed, and otherwise one that waits for analysis."""
@@ -156,6 +153,22 @@ def analyse_day_run(run: DayRun) -> DayRun:
     return replace(run, analysed=make_campaign_run(run.listing, _summary_of(run.job)))
 
 
+def analyse_for(seconds: float, log: DayLog) -> DayLog:
+    """Return the log after about this long of analysing, and at least one run.
+
+    At the tank the newest run matters most, so it comes first. Other programs' files are taken from the top.
+    """
+    deadline = monotonic() + seconds
+    recorded = [run for run in log.waiting if run.started]
+    others = [run for run in log.waiting if not run.started]
+    analysed = {}
+    for run in [*reversed(recorded), *others]:
+        analysed[run.path] = analyse_day_run(run)
+        if monotonic() > deadline:
+            break
+    return replace(log, runs=[analysed.get(run.path, run) for run in log.runs])
+
+
 def _state(run: DayRun) -> str:
     if run.rejected:
         return "rejected"
@@ -168,11 +181,11 @@ def _state(run: DayRun) -> str:
 
 def _warnings_cell(run: DayRun) -> str:
     """Return the start of the run's first warning, and how many more it has."""
-    messages = [run.problem.replace(run.job.path, run.listing.file)] if run.problem else []
+    messages = [run.problem] if run.problem else []
     messages += [warning.message for warning in run.warnings]
     if not messages:
         return ""
-    sentence = messages[0].split(". ")[0].removesuffix(".") + "."
+    sentence = run.job.private_folders().hide(messages[0]).split(". ")[0].removesuffix(".") + "."
     if len(sentence) > _MAX_WARNING_CHARACTERS:
         sentence = sentence[:_MAX_WARNING_CHARACTERS].rsplit(" ", 1)[0] + "…"
     return f"{sentence} (and {len(messages) - 1} more)" if messages[1:] else sentence

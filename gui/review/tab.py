@@ -146,7 +146,9 @@ class ReviewTab(QWidget):
         self.lanes = LaneTable()
         self.faults = FaultPanel()
         self._pages: dict[str, QWidget] = {"Probes": self.views["Probes"], "Waves": self._make_wave_table()}
-        self._pages |= {"Faults": self.faults, **self.views, "Peaks": self._make_peak_tables(), "Lanes": self.lanes}
+        self._pages |= {"Peaks": self._make_peak_tables(), "Faults": self.faults}
+        self._pages |= {title: view for title, view in self.views.items() if title not in self._pages}
+        self._pages["Lanes"] = self.lanes
         self.views["Faults"] = self.faults.table
         self.tables = QTabWidget()
         for title, page in self._pages.items():
@@ -291,7 +293,9 @@ class ReviewTab(QWidget):
         kind = summary.kind_line(controller.result) if controller.result else ""
         self.title.setText(f"  {opened.path.name}   {'Working…' if controller.busy else kind}")
         set_tip(self.title, f"{opened.path}\nTank file: {opened.tank.source}")
-        if controller.windows:
+        if opened.in_campaign and opened.in_campaign.job.settings.get("window"):
+            self.hint.setText("The campaign file gives this run's window. One that is set here is not used.")
+        elif controller.windows:
             self.hint.setText("Windows set by hand and saved with the run. Scroll to zoom.")
         else:
             self.hint.setText("Drag a window or its edge, or type its times below. Scroll to zoom.")

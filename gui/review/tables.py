@@ -174,9 +174,9 @@ class PeakTableModel(_LongTableModel):
         events = self._events = channel.events[np.argsort(-channel.events.peak)]
         columns = [
             _Column("Time\ns", events.time, ".3f"),
-            _Column(f"Peak\n{channel.unit}", events.peak, ".4g"),
+            _Column(f"Peak\n{channel.unit}", events.peak, ".5g"),
             _Column("Rise time\nms", 1000 * events.rise_time, ".1f"),
-            _Column(f"Impulse\n{channel.unit} s", events.impulse, ".4g"),
+            _Column(f"Impulse\n{channel.unit} s", events.impulse, ".5g"),
             _Column("Its wave's H\nmm", 1000 * events.wave_height, ".1f"),
         ]
         self._show_columns(columns)

@@ -96,7 +96,6 @@ class ReviewTraces(LanesPlot):
         self._opened = opened
         self._result = None
         self.all_lanes = _lanes_of(opened) if opened else []
-        self.item.showAxes((bool(opened), False, False, bool(opened)))
         self.set_lanes(self.all_lanes)
         if not opened:
             self.box.setLimits(xMin=0, xMax=1, minXRange=1)
@@ -189,6 +188,7 @@ class ReviewTraces(LanesPlot):
         self.faults.show(self._result.probes if self._result else {}, self._predicted)
         self._shade_windows()
         self._draw_events()
+        self.item.showAxes((bool(self._opened), False, False, bool(self._opened)))
         if not self._opened:
             hint = pg.TextItem("A record's traces are shown here once it is open.", self.theme.quiet, anchor=(0.5, 0.5))
             hint.setPos(0.5, 0)

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from ...analysis import Batch, run_campaign
 from ...analysis.batch.one_run import open_run
 from ...analysis.batch.results_folder import DEFAULT_RESULTS_FOLDER
-from ...analysis.live.daily_log import DayLog, DayRun, analyse_day_run, read_day
+from ...analysis.live.daily_log import DayLog, DayRun, analyse_for, read_day
 from ...analysis.live.run_folder import RunFolder
 from ...plumbing import InputError
 from ...tank import Record, read_record
@@ -16,6 +16,9 @@ from ...tank.storage.amending import reject, rejection_reason, undo_rejection
 from ..jobs import JobQueue, describe_error
 from ..places import tank_file_for
 from ..session import Session
+
+# The table is brought up to date after this long of analysing.
+_STEP_SECONDS = 0.3
 
 
 def _record_of(run: DayRun) -> Record:
@@ -34,7 +37,7 @@ def _accept(run: DayRun) -> None:
 class RunsController(QObject):
     """Holds the `log` of the folder. `problem` says why its runs cannot be listed.
 
-    The runs are analysed one by one, so that a rejection never waits long.
+    The runs are analysed in short steps, so that a rejection never waits long.
     """
 
     changed = Signal()
@@ -106,10 +109,8 @@ class RunsController(QObject):
             self.problem = problem
         if self._needs_another_update:
             self.update_runs()
-        elif waiting := log.waiting:
-            # At the tank, the newest run matters most. Other programs' files are taken from the top.
-            run = waiting[-1] if waiting[-1].started else waiting[0]
-            self._next_step(lambda: log.with_run(analyse_day_run(run)))
+        elif log.waiting:
+            self._next_step(lambda: analyse_for(_STEP_SECONDS, log))
         self.changed.emit()
 
     def _change(self, change: Callable[[], object]) -> None:
