@@ -24,10 +24,14 @@ class ListedJobs(NamedTuple):
     runs: list[tuple[ListedRun, RunJob]]
 
 
-def list_jobs(path: Path, overrides: Mapping[str, Any]) -> ListedJobs:
-    """Return the runs of a folder or a campaign file. Rejected runs have jobs too, since they may be accepted again."""
+def list_jobs(path: Path, overrides: Mapping[str, Any], out: Path | None = None) -> ListedJobs:
+    """Return the runs of a folder or a campaign file. Rejected runs have jobs too, since they may be accepted again.
+
+    `out` is the folder of the results, which is not searched. By default it is the one in the campaign's folder.
+    """
     campaign, folder = read_campaign(path, overrides)
-    out = folder / DEFAULT_RESULTS_FOLDER
+    if out is None or folder.is_relative_to(out):
+        out = folder / DEFAULT_RESULTS_FOLDER
     listings, _ = list_runs(campaign, folder, out, str(path))
     jobs, _ = make_jobs([replace(listing, rejected=None) for listing in listings], campaign, folder, out)
     return ListedJobs(campaign, list(zip(listings, jobs, strict=True)))

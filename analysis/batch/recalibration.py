@@ -51,6 +51,7 @@ from ..comparison.changes import (
 from .jobs import RunJob, digest, make_jobs
 from .listed_jobs import OpenRun, list_jobs
 from .one_run import open_run
+from .results_folder import DEFAULT_RESULTS_FOLDER
 from .whole_campaign import Progress
 from .worker_processes import WorkerDiedError, WorkerPool
 from .workers import as_they_finish
@@ -117,7 +118,7 @@ def _runs_at(path: Path, options: Mapping[str, object]) -> list[_Run]:
     """Return the runs of a folder or a campaign file, as a batch finds them, or else the one record."""
     is_campaign = path.suffix.lower() == ".toml" or (path.is_dir() and not file_exists(amendments_path(path)))
     if is_campaign:
-        runs = list_jobs(path, options).runs
+        runs = list_jobs(path, options, Path(DEFAULT_RESULTS_FOLDER).resolve()).runs
         if not (path.is_dir() and _are_parts_of_one_run([job for _, job in runs])):
             return [_Run(listing.file, job, path) for listing, job in runs]
     return [_Run(str(path), _job_of_one_record(path, options), path)]
