@@ -163,7 +163,9 @@ def focused(rng, further=0.0, **how):
     size = np.exp(-0.5 * ((omega / flume.omega - 1) / rng.uniform(0.12, 0.2)) ** 2) * np.hanning(400) ** 0.5
     size *= (rng.uniform(0.008, 0.015) * flume.steepest + 0.008) / size.sum()
     phase = wavenumber(omega, flume.depth) * flume.structure - omega * 45 * flume.period
-    return flume.trial(flume.play(steady(size * np.exp(1j * phase), omega, time)[0]), ("burst",), flume.coefficients())
+    focus = {"focus.crest": size.sum(), "focus.time": 45 * flume.period, "focus.x": flume.structure}
+    waves = flume.play(steady(size * np.exp(1j * phase), omega, time)[0])
+    return flume.trial(waves, ("burst",), flume.coefficients() | focus, optional=tuple(focus))
 
 
 def solitary(rng, gap=(0.7, 2), apart=(2, 5), **how):

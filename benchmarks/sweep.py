@@ -1,9 +1,9 @@
-"""Analyse random tests from random_runs.py and random_hard_runs.py, and hold the results against their known answers.
+"""Analyse random tests from random_runs.py and the like, and hold the results against their known answers.
 
   python benchmarks/sweep.py [--first 0] [--count 200] [--list] [KIND ...]
 
 The ways of tests/breaking.py are kinds too. Each breaks one probe, chosen by chance, in a run of an ordinary kind. A
-value may then be null, and a warning is due.
+value may then be null, and a warning is due. The kinds of nonlinear_runs.py take about a second for each run.
 
 given     share of the values asked for that are not null
 covered   share of the given values whose u95 holds the truth: the worst of the quantities
@@ -19,13 +19,14 @@ import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 import breaking
+import nonlinear_runs
 import numpy as np
 import random_hard_runs
 import random_runs
@@ -36,7 +37,7 @@ from wavetank.tank import Record, make_tank
 
 AT_LEAST = {"given": 0.97, "covered": 0.90}
 AT_MOST = {"silent": 0.01, "far": 0.02, "kind": 0.02, "u95": 0.04, "warnings": 0.4}
-NOT_COUNTED = ("too_few_probes", "solitary", "no_structure")  # these only say why a value does not apply
+NOT_COUNTED = ("too_few_probes", "solitary", "no_structure", "wall")  # these only say why a value does not apply
 KINDS = {kind.__name__: kind for kind in (*random_runs.KINDS, *random_hard_runs.KINDS)}
 ORDINARY = ("regular", "wall", "beach_echo", "sea", "burst", "focused", "solitary")
 WITH_A_FAULT = {"given": 0.7, "u95": 0.06, "warnings": 2.5}
@@ -49,15 +50,18 @@ def with_a_broken_probe(way, rng):
 
 
 BROKEN = {way.__name__: partial(with_a_broken_probe, way) for way in breaking.FAULTS}
+ALL = KINDS | BROKEN | {kind.__name__: kind for kind in nonlinear_runs.KINDS}
 
 
 def attempt(name, seed):
-    kinds = KINDS | BROKEN
-    trial = kinds[name](np.random.default_rng([list(kinds).index(name), seed]))
+    trial = ALL[name](np.random.default_rng([list(ALL).index(name), seed]))
     result = analyse(Record.from_arrays(trial.probes, rate=RATE, unit="m"), make_tank(**trial.tank))
-    values = {key: getattr(result, key) for key in trial.truth}
+    values = {
+        key: reduce(lambda part, name: part and getattr(part, name), key.split("."), result) for key in trial.truth
+    }
     found = {key: (m.value, m.u95, trial.truth[key]) for key, m in values.items() if m is not None}
     floor = {key: 0.02 * (1 if key in ("kr", "kt") else true) for key, true in trial.truth.items()}
+    floor |= {"focus.x": 0.02, "focus.time": 0.02}
     return {
         "found": found,
         "null": [key for key in values if key not in found and key not in trial.optional],
@@ -86,7 +90,7 @@ def figures(runs):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("kinds", nargs="*", default=list(KINDS | BROKEN))
+    parser.add_argument("kinds", nargs="*", default=list(ALL))
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--count", type=int, default=200)
     parser.add_argument("--list", action="store_true", help="print every run that has something amiss")

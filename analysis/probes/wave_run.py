@@ -30,6 +30,8 @@ class WaveRun:
         The frequencies (Hz) of the steady waves that make up wave groups.
     lone_crests
         The crests at the first probe, if they are solitary waves or a cnoidal train.
+    focused
+        Whether the signal that was played is known to be a focused wave.
     """
 
     traces: list[Trace]
@@ -41,6 +43,7 @@ class WaveRun:
     until: float = np.inf
     components: tuple[float, ...] = ()
     lone_crests: LoneCrests | None = None
+    focused: bool = False
 
     @property
     def spectra(self) -> list[Periodogram]:

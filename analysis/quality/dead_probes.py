@@ -81,9 +81,11 @@ def find_sudden_calms(trace: Trace, noise: float, period: float) -> Flags:
         excursion = np.abs(trace.level[lead_in * block : start * block] - calm.mean())
         floor = max(4 * calm.std(), CALM_SHARE * excursion.max(), smallest_step(trace.level))
         last_moving = int(np.flatnonzero(excursion > floor).max(initial=0))
-        # In a sixth of a period, even the tail of a solitary wave does not fall this suddenly.
+        # A solitary wave's tail can fall this far in a sixth of a period, but it then goes on smoothly below the floor.
         is_sudden = excursion[max(last_moving - block // 6, 0) : last_moving + 1].max() > SUDDEN_FACTOR * floor
-        if is_sudden and not trace.lost[lead_in * block : end * block].any():
+        tail = trace.level[lead_in * block + last_moving + 1 :][: max(block // 36, 2)]
+        has_tail = np.abs(tail - calm.mean()).min() > max(floor / 3, 2 * calm.std())
+        if is_sudden and not has_tail and not trace.lost[lead_in * block : end * block].any():
             flags[lead_in * block + last_moving : (end + 1) * block] = True
     return flags
 

@@ -15,6 +15,7 @@ from .channels import ChannelResult, PowerResult
 from .coastal import OvertoppingResult, VegetationResult
 from .directional import DirectionalResult
 from .findings import HEADLINE
+from .focus import FocusResult
 from .quantities import quantities_of, quantity
 from .sea import Sea
 from .subsurface import ProfilerResult, TurbulenceResult, WindowResult
@@ -52,6 +53,8 @@ class Result:
         Each probe's own statistics, by its name.
     sea, bursts, channels
         A sea's spectra, each burst's own values, and the responses of a model.
+    focus
+        The `crest`, `time` and `x` that a focused wave reached.
     wall, runup
         The loads on a wall beside Goda's, and the run-up at each wire beside EurOtop's.
     theory
@@ -102,6 +105,7 @@ class Result:
     directional: DirectionalResult | None = None
     bursts: tuple[Burst, ...] = ()
     burst_scatter: Mapping[str, float] = field(default_factory=dict)
+    focus: FocusResult | None = None
     channels: Mapping[str, ChannelResult] = field(default_factory=dict)
     power: PowerResult | None = None
     profiler: ProfilerResult | None = None
@@ -162,8 +166,9 @@ class Result:
 
 
 MEASURED = quantities_of(Result)
-# These are the parts of a Result that several channels give together.
+# These are the parts of a Result that several channels or probes give together.
 PARTS = {
+    "focus": FocusResult,
     "power": PowerResult,
     "profiler": ProfilerResult,
     "turbulence": TurbulenceResult,

@@ -127,9 +127,7 @@ def _highest_incident_wave(burst: GatedBurst, upstream: WaveField, levels: Mappi
     reflection = Uncertain(np.zeros(transform.frequency.size, complex))
     if upstream.separated:
         reflection = upstream.wave_at(BACKWARD, trace.x)
-        reflected = fourier.tapered_series(reflection.value, transform.frequency)
-        reflected_times = fourier.start + np.arange(reflected.size) / trace.rate
-        elevation = elevation - np.interp(trace.times(), reflected_times, reflected, left=0, right=0)
+        elevation = elevation - transform.samples_at(reflection.value, trace)
     gate = burst.gate_in_trace(burst.at_focus(upstream), trace, reflection_removed=upstream.separated)
     level = SmoothedLevel(elevation, smoothing)
     waves = find_crests(trace, level, gate, transform.period, burst.run.settings.crossing).waves()

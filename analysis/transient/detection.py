@@ -12,9 +12,9 @@ import numpy as np
 
 from ...plumbing import Floats
 from ...tank.setup.geometry import side_of_obstacle
-from ..probes.thresholds import CALM_SHARE, LULL_SHARE, ONSET_SHARE
+from ..probes.thresholds import LULL_SHARE, ONSET_SHARE
 from ..probes.traces import Trace, Window, count_calm_samples, quantile, unbroken_traces, whole_blocks
-from ..waves.classification import find_trains
+from ..waves.classification import MIN_PAUSE_PERIODS, find_trains
 from .packet import BurstArrivals, PacketTransform, bounds_around
 
 # From this share of the largest, a packet is a burst unless it is shown to be an echo.
@@ -70,13 +70,17 @@ def find_still_water(trace: Trace, period: float, *, solitary: bool) -> StillWat
     return StillWater(quantile(calm_levels, 0.5), "median of the calm water between the bursts")
 
 
+def counts_from_wavemaker(first: Trace) -> bool:
+    """Return whether x is measured from the wavemaker. It is not if the `first` probe is at about x = 0."""
+    return first.x > 2 * first.depth
+
+
 def find_focus(traces: Sequence[Trace], still_levels: Mapping[str, float], arrivals: BurstArrivals) -> float:
     """Return the x (m) at which the first strong burst is shortest: near the wavemaker, or where it focuses."""
     first = traces[0]
     if arrivals.is_solitary:
         return first.x
-    # If the first probe is at about x = 0, then x is not measured from the wavemaker.
-    nearest_x = 0.0 if first.x > 2 * first.depth else first.x - 15 * first.depth
+    nearest_x = 0.0 if counts_from_wavemaker(first) else first.x - 15 * first.depth
     motion = first.motion(arrivals.period)
     first_strong = np.argmax(motion > STRONG_SHARE * motion.max())  # The strongest may be a wall's echo.
     time = first.start + (first_strong + 0.5) * (first.end - first.start) / motion.size
@@ -84,13 +88,7 @@ def find_focus(traces: Sequence[Trace], still_levels: Mapping[str, float], arriv
     span = max(time - margin, first.start), min(time + margin, first.end)
     transform = PacketTransform.around(span, 2 * margin, first, still_levels, arrivals)
     incident, _ = transform.separate_at_first(traces)
-    ripple = CALM_SHARE * np.abs(transform.series(incident)).max()
-
-    def spread(x: float) -> float:
-        """Return the sum of the envelope. The energy is the same everywhere, so a shorter burst has a smaller sum."""
-        return float(np.sqrt(transform.envelope(incident * transform.carrier(first.x, x)) ** 2 + ripple**2).sum())
-
-    return min(np.linspace(nearest_x, traces[-1].x, FOCUS_CANDIDATES).tolist(), key=spread)
+    return transform.shortest_at(incident, first.x, np.linspace(nearest_x, traces[-1].x, FOCUS_CANDIDATES))
 
 
 def calm_window(packet: Packet, trace: Trace, arrivals: BurstArrivals, focus: float) -> Window:
@@ -217,7 +215,10 @@ def _is_repeat(packet: Packet, burst: Packet) -> bool:
 
 
 def _find_packets(time: Floats, envelope: Floats, steps_per_period: int) -> list[Packet]:
-    """Return the peaks of an envelope. A peak that stands on a shelf of echoes is a packet of its own."""
+    """Return the peaks of an envelope. A peak that stands on a shelf of echoes is a packet of its own.
+
+    A low peak beside a high one is not, because a focused group has such side lobes.
+    """
     peaks = []
     for train in find_trains(envelope, steps_per_period // 2, ONSET_SHARE):
         for top in find_trains(envelope[train], 2 * steps_per_period, STRONG_SHARE):
@@ -234,4 +235,11 @@ def _find_packets(time: Floats, envelope: Floats, steps_per_period: int) -> list
             packets.append(
                 Packet(float(time[peak]), size, float(time[last] - time[first]), quantile(before, 0.5) / size)
             )
-    return packets
+    reach = MIN_PAUSE_PERIODS * steps_per_period * (time[1] - time[0])
+
+    def is_side_lobe(packet: Packet) -> bool:
+        return any(
+            abs(other.time - packet.time) < reach and STRONG_SHARE * other.size > packet.size for other in packets
+        )
+
+    return [packet for packet in packets if not is_side_lobe(packet)]

@@ -17,6 +17,7 @@ from ...tank import Tank
 from ...tank.setup.geometry import UPSTREAM, ArrivalTimes
 from ..probes.arrays import SEPARATION_DAMPING, shoaling_correction, wavenumbers
 from ..probes.groups import separation_array
+from ..probes.thresholds import CALM_SHARE
 from ..probes.traces import Trace, Window, quantile, unbroken_traces
 from ..signal.separation import MIN_RESOLUTION, resolution, separate, wave_shapes
 from ..signal.time_series import fast_length, running_mean, tukey
@@ -242,6 +243,12 @@ class PacketTransform:
         scale = self.time.size / (self.fourier.size * self.fourier.scale)
         return np.fft.irfft(np.append(0, components), self.time.size) * scale
 
+    def samples_at(self, components: Complexes, trace: Trace) -> Floats:
+        """Return the elevation at the times of a probe's samples. It is zero outside the transform's span."""
+        series = self.fourier.tapered_series(components, self.frequency)
+        times = self.fourier.start + np.arange(series.size) / trace.rate
+        return np.interp(trace.times(), times, series, left=0, right=0)
+
     def gated(self, components: Complexes, gate: Window) -> Complexes:
         """Return the components of what lies within the gate."""
         series = np.fft.irfft(np.append(0, components), self.time.size)
@@ -250,6 +257,16 @@ class PacketTransform:
     def envelope(self, components: Complexes) -> Floats:
         """Return the root mean square of the elevation over the period about each `time`."""
         return np.sqrt(running_mean(self.series(components) ** 2, self.steps_per_period))
+
+    def shortest_at(self, components: Complexes, x: float, candidates: Floats) -> float:
+        """Return the one of the `candidates` (m) at which a forward wave with these components at x is shortest."""
+        ripple = CALM_SHARE * np.abs(self.series(components)).max()
+
+        def spread(place: float) -> float:
+            """Return the sum of the envelope. The energy is the same everywhere, so a shorter burst has less."""
+            return float(np.sqrt(self.envelope(components * self.carrier(x, place)) ** 2 + ripple**2).sum())
+
+        return min(candidates.tolist(), key=spread)
 
     def extent(self, envelope: Floats, share: float, near: Window | None = None) -> Extent:
         """Return the extent of an envelope's highest peak, down to a share of it. The peak may have to lie `near`."""

@@ -20,6 +20,7 @@ from ..waves.observation import FittedFlume, WaveTest
 from .burst import MeasuredBurst, measure_burst
 from .crests import MAX_TRACKED_CRESTS, ProbeCrests, SmoothedLevel
 from .detection import DetectedBursts, find_bursts, find_focus, find_still_water
+from .focus import measure_focus
 from .gating import gate_burst
 from .packet import BurstArrivals
 from .solitary import measure_solitary_wave
@@ -88,7 +89,10 @@ class TransientWaves(WaveTest):
             if own_crests:
                 probes[trace.name] = self._measure_probe(trace, own_crests, levels[trace])
         notices += _burst_notices(bursts, self.detected)
-        return _combine_repeats(bursts, self.run) | Findings({}, {"kind": "burst"}, notices, probes, depth)
+        findings = _combine_repeats(bursts, self.run) | Findings({}, {"kind": "burst"}, notices, probes, depth)
+        if len(self.gated_bursts) == 1 or (self.gated_bursts and self.run.focused):
+            findings |= measure_focus(self.gated_bursts[0], flumes[0]).under("focus")
+        return findings
 
     def _smooth(self, trace: Trace) -> SmoothedLevel:
         elevation = trace.level - self.still_water[trace].level

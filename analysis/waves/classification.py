@@ -46,15 +46,19 @@ HANN_LOBE_STEPS = 2.0
 # Echoes make one train beat too. But until the first comes, its amplitude varies by less than this share.
 MAX_STEADY_VARIATION = 0.1
 
+_KIND_OF_SIGNAL: dict[str | None, str] = {"irregular": "irregular", "focused": "burst"}
+
 
 def classify_waves(run: WaveRun, record: Record) -> tuple[str, WaveRun]:
     """Return "regular", "irregular" or "burst", and the run with what that kind needs to know.
 
-    The settings may give the kind. A sea that wavetank played is known to be one, with its repeat period and target.
+    The settings may give the kind. A sea that wavetank played is known to be one, with its repeat period and target,
+    and a focused wave that it played is known to be a burst.
     """
     played = Recipe.of(record.run and record.run.signal)
     settings = run.settings
-    kind = settings.kind or ("irregular" if played.waves == "irregular" else _recognise_kind(run))
+    kind = settings.kind or _KIND_OF_SIGNAL.get(played.waves) or _recognise_kind(run)
+    run = replace(run, focused=played.waves == "focused")
     if kind != "burst" and settings.kind != "regular" and played.waves not in ("regular", "irregular", "cnoidal"):
         components = find_group_components(comparable_traces(run.traces), run.strongest, run.tank)
         if components and not _are_harmonics(components, run.fundamental):

@@ -12,7 +12,7 @@ from ...prediction import full_solution
 from ...profile.change import ProfileChange
 from ...results.result import Result
 from ..tables.comparison import is_simulated
-from . import channels, coastal, flume, peaks, sea, subsurface, traces, wall
+from . import channels, coastal, flume, focus, peaks, sea, subsurface, traces, wall
 from .calibration import calibration_drawings
 from .comparison import comparison_drawings
 from .profile import profile_drawings
@@ -56,6 +56,12 @@ def _wave_drawings(result: Result) -> Drawings:
     if result.bursts:
         caption = "The crests of the first burst, tracked from probe to probe. Each trace is drawn at its probe's x."
         drawings["crests"] = caption, partial(traces.crests_figure, result)
+    if result.focus and result.focus.curves:
+        caption = (
+            "The focused wave, as carried along the flume from the nearest probe. Left: the highest crest that passes "
+            "each place. Right: the surface at the focus."
+        )
+        drawings["focus"] = caption, partial(focus.focus_figure, result)
     return drawings
 
 

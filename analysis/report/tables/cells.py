@@ -7,6 +7,7 @@ from ....plumbing.text_table import format_number
 from ...campaign.quantities import CAMPAIGN_QUANTITIES
 from ...results.channels import ChannelResult, PowerResult
 from ...results.coastal import OvertoppingResult, VegetationResult
+from ...results.focus import FocusResult
 from ...results.quantities import quantities_of
 from ...results.result import MEASURED, Result
 from ...results.subsurface import ProfilerResult, TurbulenceResult
@@ -18,6 +19,7 @@ NOT_MEASURED = "not measured"
 MIN_VARIANCE_SHARE = 0.05
 
 _PARTS = (
+    FocusResult,
     WallResult,
     VegetationResult,
     OvertoppingResult,

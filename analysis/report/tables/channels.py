@@ -132,7 +132,7 @@ def channels_table(result: Result) -> TextTable:
             values.append(value)
         if not value.value:
             reasons_shown.add((value.of, value.reason))
-    header = ("Channel", "", "Measured (95 % interval)")
+    header = ("Channel" if result.channels else "", "", "Measured (95 % interval)")
     if any(value.theory for value in values):
         header += ("Theory", "Agrees")
     rows = []
@@ -142,7 +142,7 @@ def channels_table(result: Result) -> TextTable:
             theory = (f"{value.theory.predicted:.4g}", yes_or_no(value.theory.within_uncertainty))
         row = (name, _label_with_amplitude(result, value), str(value.value or NOT_MEASURED), *theory)
         rows.append(row[: len(header)])
-    return TextTable("Channels", header, rows, words=3)
+    return TextTable("Channels" if result.channels else "Further results", header, rows, words=3)
 
 
 def channel_lines(result: Result) -> list[str]:
@@ -189,7 +189,8 @@ def channel_methods_table(result: Result) -> TextTable:
         (name, value.label, value.value.method if value.value else value.reason, sources_cell(value.value))
         for name, value in _with_channel_names(values)
     ]
-    return TextTable("Methods for the channels", ("Channel", "", "Method", "Share of variance"), rows, words=4)
+    title, first = ("Methods for the channels", "Channel") if result.channels else ("Methods of further results", "")
+    return TextTable(title, (first, "", "Method", "Share of variance"), rows, words=4)
 
 
 def cleaning_table(result: Result) -> TextTable:
