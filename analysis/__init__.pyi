@@ -6,6 +6,7 @@ from .comparison.compare import RunComparison as RunComparison
 from .comparison.compare import compare_runs as compare_runs
 from .experiment_design.active_absorption import Absorber as Absorber
 from .experiment_design.active_absorption import design_absorber as design_absorber
+from .experiment_design.matching import match_signal as match_signal
 from .experiment_design.planning import plan as plan
 from .experiment_design.wavemaker_gain import calibrate_wavemaker as calibrate_wavemaker
 from .pipeline import InputError as InputError

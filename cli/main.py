@@ -15,12 +15,12 @@ from .acquiring import devices, monitor, park, record, recover
 from .analysing import analyse, batch, compare, profile, review
 from .common.commands import add_commands
 from .files import export, info, init
-from .planning import absorb, generate, plan, rotor, site, theory
+from .planning import absorb, generate, match, plan, rotor, site, theory
 
 EXIT_OUTPUT_CLOSED = 1
 EXIT_BAD_INPUT = 2
 EXIT_INTERRUPTED = 130
-_IN_THE_LAB = (monitor, devices, calibrate, generate, record, recover, park)
+_IN_THE_LAB = (monitor, devices, calibrate, generate, record, match, recover, park)
 _AT_THE_DESK = (review, info, export, analyse, compare, profile, batch, theory, plan, absorb, site, rotor)
 
 

@@ -38,6 +38,7 @@ WARNING_CODES = frozenset({
     "no_limits", "no_ramp", "spectrum_cut", "spreading_cut", "spurious_waves", "beyond_theory", "field_error",
     "near_field", "resonance", "phase_locked", "current_ignored", "not_corrected", "beyond_correction",
     "correction_limited", "not_settled", "signal_changed", "signal_differs", "signal_stopped", "output_failed",
+    "target_cut", "not_rehearsed", "no_probe_there", "matched_on_simulator",
     # A site
     "repeated_times", "anemometer_assumed", "no_wind", "no_directions", "no_swell", "steep_left_out", "not_confirmed",
     "not_shoaling", "shoaling_only", "land_in_the_way", "seabed_gaps", "beyond_wavemaker", "depth_unchecked",

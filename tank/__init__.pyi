@@ -1,5 +1,6 @@
 from .acquisition.recording import record_run as record_run
 from .io.export import export_record as export_record
+from .io.generating import generate_signal as generate_signal
 from .io.reading import read_record as read_record
 from .io.signal_file import read_signal as read_signal
 from .io.signal_file import write_signal as write_signal
@@ -13,4 +14,3 @@ from .setup.tank_file import read_tank as read_tank
 from .storage.finishing import recover_run as recover_run
 from .wavemaker.corrections import keep_correction as keep_correction
 from .wavemaker.signal import Signal as Signal
-from .wavemaker.synthesis.generate import generate_signal as generate_signal

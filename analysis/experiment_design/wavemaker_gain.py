@@ -5,6 +5,8 @@ The gain at a frequency is √(measured variance / predicted variance). How the 
 - Regular waves give one gain, from the incident height.
 - A sea that lasts a whole repeat gives a gain for each of its components.
 - Any other signal gives a gain for each band of frequency, from the energy of the whole run.
+
+The lag is one number for the run: the shift in time that brings the predicted wave onto the incident one.
 """
 
 from dataclasses import dataclass
@@ -14,11 +16,12 @@ from enum import Enum
 import numpy as np
 
 from ...calibration.selection import Calibrations
-from ...plumbing import Floats, InputError, Notice
+from ...plumbing import Flags, Floats, InputError, Notice
 from ...plumbing.files.paths import PathLike, hide_folder
 from ...tank import Record, Signal, Tank, read_signal
 from ...tank.io.opening import open_record
 from ...tank.io.reading import Files
+from ...tank.setup.geometry import UPSTREAM
 from ...tank.wavemaker.corrections import Correction, smooth_gain
 from ...tank.wavemaker.signal import (
     Recipe,
@@ -28,12 +31,20 @@ from ...tank.wavemaker.signal import (
     paddle_transfer,
     wavemaker_of,
 )
-from ...theory import group_velocity
+from ...tank.wavemaker.synthesis.target import band_weights
+from ...tank.wavemaker.synthesis.wanted import FREE_BAND, MAX_LAG_SECONDS
+from ...tank.wavemaker.travel import travel_to
+from ...tank.wavemaker.waveforms import flat_top, transform_size
+from ...theory import group_velocity, wavenumber
+from ...theory.paddles.matching import overall_response
 from ..pipeline import analyse
+from ..probes.groups import separation_array
 from ..probes.traces import Window
 from ..results.result import Result
+from ..signal.separation import WAVENUMBER_U95
 from ..signal.time_series import fast_length
 from ..signal.uncertainty import Measured
+from .arrived_waves import has_own_signal, incident_elevation, on_signal_clock, working_probes
 
 # Where the signal has less than this share of its peak density, the waves are mostly harmonics of the peak, and noise.
 MIN_SIGNAL_SHARE = 0.01
@@ -70,6 +81,59 @@ class _GainCurve:
     gain: Floats
     variance: Floats
 
+    @property
+    def overall(self) -> float:
+        """The rms gain, weighted by the variance."""
+        return float(np.sqrt(np.average(self.gain**2, weights=self.variance))) if self.gain.size else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class GainRun:
+    """A run's analysis, in the window and the band that suit its signal, with any `notices` about that window."""
+
+    result: Result
+    kind: _GainMethod
+    notices: list[Notice]
+
+    @property
+    def method(self) -> str:
+        """How the waves are compared with a signal, in words."""
+        assert self.result.incident_height
+        return f"{self.kind.value}: {self.result.incident_height.method}"
+
+    def curve(self, signal: Signal) -> _GainCurve:
+        """Return the incident waves over those that theory predicts for the run's signal, or for one of its timing."""
+        curve_of = {
+            _GainMethod.ONE_WAVE: _gain_of_one_wave,
+            _GainMethod.BY_COMPONENT: _gain_by_component,
+            _GainMethod.BY_BAND: _gain_by_band,
+        }
+        return curve_of[self.kind](self.result, signal.displacement[0], signal)
+
+    def reliable(self, curve: _GainCurve) -> Flags:
+        """Return where the signal is strong enough, and the probes can separate the waves."""
+        reliable = (curve.variance >= MIN_SIGNAL_SHARE * curve.variance.max()) & (curve.gain > 0)
+        half_step = np.median(np.diff(curve.frequency)) / 2 if curve.frequency.size > 1 else 0.0
+        for low, high in _unresolved_bands(self.result):
+            reliable &= (curve.frequency < low - half_step) | (curve.frequency > high + half_step)
+        return reliable
+
+    def reliable_curve(self, signal: Signal) -> _GainCurve:
+        """Return the reliable part of the curve."""
+        curve = self.curve(signal)
+        reliable = self.reliable(curve)
+        return _GainCurve(curve.frequency[reliable], curve.gain[reliable], curve.variance[reliable])
+
+
+def analyse_for_gain(record: Record, tank: Tank, signal: Signal, calibration: Calibrations | None) -> GainRun:
+    """Analyse a run of this signal. Raise InputError unless its incident wave is separated, and is the signal's."""
+    method = _choose_method(signal)
+    result, notices = _analyse_run(record, tank, signal, calibration, method)
+    _check_run_matches_signal(record, tank, signal, result, method)
+    run = GainRun(result, method, notices)
+    _check_plausible(run.reliable_curve(signal), record, signal)
+    return run
+
 
 def calibrate_wavemaker(
     record: Record | Files,
@@ -80,9 +144,9 @@ def calibrate_wavemaker(
 ) -> Correction:
     """Measure the tank's gain at each frequency: the incident amplitude divided by that of linear theory.
 
-    Pass the result to `wavetank.tank.keep_correction`, and later signals are corrected with it. Only amplitudes are
-    measured, not phases. The signal must make regular or first-order waves along x, and the upstream probes must be
-    able to separate the incident wave.
+    Pass the result to `wavetank.tank.keep_correction`, and later signals are corrected with it. The drive's lag is
+    measured too, if wavetank played the signal. The signal must make regular or first-order waves along x, and the
+    upstream probes must be able to separate the incident wave.
 
     Parameters
     ----------
@@ -98,7 +162,7 @@ def calibrate_wavemaker(
     Returns
     -------
     Correction
-        The `gain` at each `frequency` (Hz), the `overall` gain, and its relative uncertainty `u95`.
+        The `gain` at each `frequency` (Hz), the `overall` gain, its relative uncertainty `u95`, and the `lag` (s).
 
     Raises
     ------
@@ -124,23 +188,14 @@ def calibrate_wavemaker(
     """
     record, tank = open_record(record, tank, None)
     wavemaker = wavemaker_of(tank)
-    signal = _signal_of_run(record, signal, tank)
-    displacement = long_crested_motion(signal, "a calibration of the wavemaker")
-    method = _choose_method(signal)
-    result, notices = _analyse_run(record, tank, signal, calibration, method)
-    _check_run_matches_signal(record, tank, signal, result, method)
+    signal = signal_of_run(record, signal, tank)
+    long_crested_motion(signal, "a calibration of the wavemaker")
+    _check_is_linear(signal)
+    run = analyse_for_gain(record, tank, signal, calibration)
+    result = run.result
     assert result.incident_height
-
-    if method is _GainMethod.ONE_WAVE:
-        curve = _gain_of_one_wave(result, displacement, signal)
-    elif method is _GainMethod.BY_COMPONENT:
-        curve = _gain_by_component(result, displacement, signal)
-    else:
-        curve = _gain_by_band(result, displacement, signal)
-    curve = _keep_reliable(curve, result)
-    overall = float(np.sqrt(np.average(curve.gain**2, weights=curve.variance))) if curve.gain.size else 0.0
-    _check_plausible(curve, overall, record, signal)
-
+    curve = run.reliable_curve(signal)
+    lag, lag_u95 = _measure_lag(record, run, signal, calibration)
     return Correction(
         made=datetime.now(UTC).isoformat(timespec="seconds"),
         run=hide_folder(record.source),
@@ -151,34 +206,62 @@ def calibrate_wavemaker(
         metres_per_volt=wavemaker.gain,
         structure=tank.structure,
         repeat_period=Recipe.of(signal.about).repeat_period if result.sea and result.sea.repeats else None,
-        method=f"{method.value}: {result.incident_height.method}",
-        overall=overall,
-        u95=_relative_u95(result.incident_height, method),
+        method=run.method,
+        overall=curve.overall,
+        u95=_relative_u95(result.incident_height, run.kind),
+        lag=lag,
+        lag_u95=lag_u95,
         frequency=tuple(curve.frequency.tolist()),
         gain=tuple(curve.gain.tolist()),
-        warnings=(*notices, *_relevant_warnings(result)),
+        warnings=(*run.notices, *_relevant_warnings(result)),
     )
 
 
-def _has_own_signal(record: Record) -> bool:
-    """Return whether wavetank played a signal during this run, so that both have the same time zero."""
-    return bool(record.run and record.run.signal)
+def _measure_lag(
+    record: Record, run: GainRun, signal: Signal, calibration: Calibrations | None
+) -> tuple[float, float] | tuple[None, None]:
+    """Return how much later than theory the free waves come to the first probe (s), and the uncertainty of that.
+
+    That needs a common clock, and positions that are measured from the paddle.
+    """
+    result = run.result
+    tank = result.tank
+    probes, _ = working_probes(record, tank, calibration) if has_own_signal(record) else (None, [])
+    upstream = separation_array(probes.traces, UPSTREAM) if probes else []
+    if not (probes and upstream and upstream[0].x > 0 and not tank.current):
+        return None, None
+    x = upstream[0].x
+    window = result.probes[upstream[0].name].window
+    assert window and result.incident_height
+    period = 1 / frequency_range(signal, tank).median
+    time = np.arange(transform_size(round(probes.traces[0].end * signal.rate))) / signal.rate
+    frequency = np.fft.rfftfreq(time.size, 1 / signal.rate)
+    came = incident_elevation(on_signal_clock(probes, record, signal), x, time, window, period, min_echo=0.0).elevation
+    came *= flat_top(time, window[0] + period, window[1] - period, period)
+    at_paddle = np.fft.rfft(linear_waves(signal.displacement[0], signal.rate, tank), time.size)
+    predicted = at_paddle * travel_to(x, tank, frequency) * band_weights(frequency * period, FREE_BAND)
+    response = overall_response(frequency, predicted, np.fft.rfft(came), min(period / 2, MAX_LAG_SECONDS))
+
+    # A steep wave is faster than linear theory says, by up to the square of its steepness.
+    k = float(wavenumber(2 * np.pi / period, tank.depth, gravity=tank.gravity))
+    steepness = k * result.incident_height.value / 2 / np.tanh(k * tank.depth)
+    return response.lag, float(k * x * period / (2 * np.pi) * np.hypot(WAVENUMBER_U95, steepness**2))
 
 
-def _signal_of_run(record: Record, given: Signal | PathLike | None, tank: Tank) -> Signal:
+def signal_of_run(record: Record, given: Signal | PathLike | None, tank: Tank) -> Signal:
     """Return the run's own signal, or the given one. Raise InputError unless there is exactly one, played whole."""
-    if _has_own_signal(record) and given is not None:
+    if has_own_signal(record) and given is not None:
         raise InputError(f"{record.source} has its own signal. Leave out --signal.")
-    if not _has_own_signal(record) and given is None:
+    if not has_own_signal(record) and given is None:
         raise InputError(f"{record.source} has no wavemaker signal. Give the signal file with --signal.")
     for warning in record.warnings:
         if warning.code in ("signal_stopped", "output_failed"):
-            raise InputError(f"{record.source}: {warning.message} For a calibration, play the signal to its end.")
+            raise InputError(f"{record.source}: {warning.message} It corrects nothing. Play the signal to its end.")
     return given if isinstance(given, Signal) else read_signal(given or record.source, tank)
 
 
-def _choose_method(signal: Signal) -> _GainMethod:
-    """Return the method that suits a signal. Raise InputError if its waves are not a linear function of its motion."""
+def _check_is_linear(signal: Signal) -> None:
+    """Raise InputError if a signal's waves are not a linear function of its motion."""
     recipe = Recipe.of(signal.about)
     if recipe.waves in ("solitary", "cnoidal") or (recipe.order and recipe.waves != "regular"):
         kind = f"second-order {recipe.waves}" if recipe.order else recipe.waves
@@ -187,6 +270,10 @@ def _choose_method(signal: Signal) -> _GainMethod:
             "motion makes no wave of its own frequency, so it gives no gain for each frequency. Calibrate with "
             "regular waves, or with a sea without --order 2. Those corrections hold for --order 2 too."
         )
+
+
+def _choose_method(signal: Signal) -> _GainMethod:
+    recipe = Recipe.of(signal.about)
     if recipe.waves == "regular":
         return _GainMethod.ONE_WAVE
     return _GainMethod.BY_COMPONENT if recipe.whole_repeat else _GainMethod.BY_BAND
@@ -205,7 +292,7 @@ def _analyse_run(
     notices = []
     if not repeat_period:
         window = (record.start, record.start + record.samples / record.rate)
-    elif _has_own_signal(record):
+    elif has_own_signal(record):
         window, notices = _settled_window(signal, repeat_period, tank)
     result = analyse(
         record, tank, calibration=calibration, kind="irregular", band=band, window=window, repeat_period=repeat_period
@@ -309,17 +396,9 @@ def _unresolved_bands(result: Result) -> tuple[tuple[float, float], ...]:
     return tuple(result.sea.unresolved.get("upstream", ())) if result.sea else ()
 
 
-def _keep_reliable(curve: _GainCurve, result: Result) -> _GainCurve:
-    """Return the part of the curve where the signal is strong enough, and the probes can separate the waves."""
-    reliable = (curve.variance >= MIN_SIGNAL_SHARE * curve.variance.max()) & (curve.gain > 0)
-    half_step = np.median(np.diff(curve.frequency)) / 2 if curve.frequency.size > 1 else 0.0
-    for low, high in _unresolved_bands(result):
-        reliable &= (curve.frequency < low - half_step) | (curve.frequency > high + half_step)
-    return _GainCurve(curve.frequency[reliable], curve.gain[reliable], curve.variance[reliable])
-
-
-def _check_plausible(curve: _GainCurve, overall: float, record: Record, signal: Signal) -> None:
+def _check_plausible(curve: _GainCurve, record: Record, signal: Signal) -> None:
     """Raise InputError if the gain is too far from one, either overall or for a part of the spectrum."""
+    overall = curve.overall
     if not MIN_PLAUSIBLE_GAIN < overall < MAX_PLAUSIBLE_GAIN:
         raise InputError(
             f"The waves in {record.source} are {overall:.3g} times as high as theory predicts for {signal.source}, "

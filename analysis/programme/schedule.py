@@ -12,7 +12,8 @@ from ...tank.acquisition.recording import prepare_playback
 from ...tank.io.lists_of_tests import ListedTest, ListSheet, combine_row_errors, parse_tests, read_tests, run_name_stem
 from ...tank.storage.amending import rejection_reason
 from ...tank.storage.journal import journal_path
-from ...tank.wavemaker.signal import Recipe
+from ...tank.wavemaker.signal import Recipe, with_recipe
+from ..experiment_design.matching import with_calibrated_series
 
 # A run begins with the paddle at rest for at least this long. Its analysis takes each probe's zero from that time.
 MIN_DELAY_SECONDS = 2.0
@@ -67,7 +68,7 @@ class ScheduledRun:
     def has_waves_of(self, record: Record) -> bool:
         """Return whether a record was made with the waves that this run asks for."""
         played = Recipe.of(record.run and record.run.signal)
-        return played.asked == self.recipe.asked
+        return played.asked == self.recipe.asked and played.target == self.recipe.target
 
     def labels(self) -> dict[str, str]:
         """Return the test's row as the labels of a run. The period and the height are at model scale."""
@@ -76,27 +77,24 @@ class ScheduledRun:
         labels = {key: f"{value:.6g}" if isinstance(value, float) else str(value) for key, value in values.items()}
         if isnan(self.recipe.period):  # A solitary wave has no period.
             del labels["period"]
-        if "spectrum" in labels:
-            labels["spectrum"] = hide_folder(labels["spectrum"])
+        if self.recipe.target:  # A record has no height that an analysis could be held to.
+            del labels["period"], labels["height"]
+        for key in labels.keys() & {"spectrum", "series"}:
+            labels[key] = hide_folder(labels[key])
         return dict(self.test.labels) | labels
 
 
-def signal_for_test(test: ListedTest, tank: Tank, stroke_factor: float = 1.0) -> tuple[Signal, float]:
-    """Return the test's signal, with its stroke times `stroke_factor`, and the length (s) of its run.
+def signal_for_test(test: ListedTest, tank: Tank) -> tuple[Signal, float]:
+    """Return the test's signal, and the length (s) of its run.
 
     Raises InputError if the signal may not be played.
     """
-    signal = generate_signal(tank, **test.options)  # type: ignore[arg-type]
+    signal = generate_signal(tank, **with_calibrated_series(test.options))
     delay = Recipe.of(signal.about).asked.get("delay", MIN_DELAY_SECONDS)
     if delay < MIN_DELAY_SECONDS:
         raise InputError(f"The delay leaves too little still water for the zero. Give {MIN_DELAY_SECONDS:g} s or more.")
-    scaled = replace(
-        signal,
-        displacement=stroke_factor * signal.displacement,
-        about={**signal.about, "stroke_factor": stroke_factor},
-        source=test.name,
-    )
-    return prepare_playback(scaled, tank, None)
+    signal = with_recipe(signal, stroke_factor=Recipe.of(signal.about).stroke_factor or 1.0)
+    return prepare_playback(replace(signal, source=test.name), tank, None)
 
 
 def _check_same_waves(run: ScheduledRun) -> None:

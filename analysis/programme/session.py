@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from math import nan
 from pathlib import Path
 
 from ...plumbing import InputError, format_count
@@ -59,7 +58,9 @@ def programme_question(runs: Sequence[ScheduledRun], tank: Tank, rules: Programm
     ]
     if rules.tries > 1:
         increase = MAX_STROKE_FACTOR - 1
-        sentences.append(f"A stroke may be raised by up to {increase:.0%}, within the limits, to reach a target.")
+        sentences.append(
+            f"A stroke or a speed may be raised by up to {increase:.0%}, within the limits, to reach a target."
+        )
     sentences.append("Is everyone clear of the paddle, and will they stay clear until the list has ended?")
     return " ".join([*sentences, NO_EMERGENCY_STOP])
 
@@ -94,7 +95,8 @@ def _main_values(result: Result, target_height: float | None) -> list[str]:
     """Return the height, the period, Kr, Kt and the warning codes as texts, as far as the result has them."""
     texts = []
     if result.incident_height:
-        texts.append(f"H {1000 * result.incident_height.value:.1f} mm (target {1000 * (target_height or nan):.1f})")
+        target = f" (target {1000 * target_height:.1f})" if target_height else ""
+        texts.append(f"H {1000 * result.incident_height.value:.1f} mm{target}")
     for name, value in (("T", result.period), ("Kr", result.kr), ("Kt", result.kt)):
         if value:
             texts.append(f"{name} {value}")
@@ -107,7 +109,8 @@ def _main_values(result: Result, target_height: float | None) -> list[str]:
 def outcome_line(outcome: RunOutcome) -> str:
     """Return one line with a run's name and what it measured."""
     parts = [f"{outcome.path.name}:"]
-    values = _main_values(outcome.result, outcome.run.recipe.height) if outcome.result else []
+    recipe = outcome.run.recipe
+    values = _main_values(outcome.result, None if recipe.target else recipe.height) if outcome.result else []
     if values:
         parts.append(f"{', '.join(values)}.")
     if outcome.rejected:

@@ -11,6 +11,7 @@ from ...plumbing.version import VERSION
 from ...tank import Record, Tank
 from ...tank.records.run_log import SIMULATED, describe_run_log
 from ...tank.setup.model import AnalysisSettings
+from ...tank.wavemaker.signal import without_samples
 
 HOME = Path(os.path.expanduser("~"))  # noqa: PTH111, since Path.home raises for a user who has none
 _OF_THE_RUN = ("id", "started", "operator", "notes", "labels", "device", "signal", "ending", "events")
@@ -92,6 +93,7 @@ def describe_provenance(record: Record, sha256: str | None, tank: Tank, settings
     about["run"] = None
     if record.run:
         log = {key: value for key, value in describe_run_log(record.run).items() if key in _OF_THE_RUN}
+        log["signal"] = log["signal"] and without_samples(log["signal"])
         about["run"] = _shareable(log) | {"labels": log["labels"]}
     return {
         "software": f"wavetank {VERSION}",

@@ -37,8 +37,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--json", action="store_true", help="describe the run in JSON, as `info --json` does")
     add = parser.add_argument_group("a list of tests").add_argument
     add("--tests", metavar="TESTS.csv", help="run every test in this list, into the folder given with --out")
-    add("--tries", type=int, default=1, metavar="N", help="runs allowed for a height to reach its target (default: 1)")
-    add("--tolerance", type=float, default=5, metavar="PERCENT", help="how far a height may miss it (default: 5)")
+    add("--tries", type=int, default=1, metavar="N", help="runs allowed for the waves to reach a target (default: 1)")
+    add("--tolerance", type=float, default=5, metavar="PERCENT", help="how far they may miss it (default: 5)")
     add("--settle", type=float, default=30, metavar="MINUTES", help="longest wait for calm water (default: 30)")
     source.add_arguments(parser)
 

@@ -1,4 +1,4 @@
-"""Measure the wavemaker's real response at each frequency, so that `generate` can correct for it."""
+"""Measure the wavemaker's real gain at each frequency, and its lag, so that `generate` can correct for it."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -44,7 +44,12 @@ def run(options: Namespace) -> None:
         return
     ratio = f"{correction.overall:.3f} ± {correction.overall * correction.u95:.3f}"
     heading = f"The waves are {ratio} times as high as predicted."
+    if correction.lag is not None and correction.lag_u95 is not None:
+        when = "later" if correction.lag >= 0 else "earlier"
+        heading += f" They come {1000 * abs(correction.lag):.0f} ± {1000 * correction.lag_u95:.0f} ms {when}."
     if correction.simulated:
         heading = f"SIMULATED. {heading}"
     footer = [f"Measured {correction.method}.", about_saving]
+    if correction.lag is None:
+        footer.insert(1, "The lag needs a signal that wavetank played, x measured from the paddle, and no current.")
     show(heading, [correction_table(correction)], correction.warnings, footer=footer)

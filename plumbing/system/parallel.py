@@ -43,6 +43,16 @@ def report_progress_to(callback: ProgressCallback) -> Iterator[None]:
         _progress_callback.reset(token)
 
 
+def progress_of(description: str) -> Callable[[float], None]:
+    """Return a function that reports the share of one long piece of work that is done, in hundredths."""
+    report = _progress_callback.get() or (lambda *_: None)
+
+    def report_share(share: float) -> None:
+        report(description, int(100 * share), 100)
+
+    return report_share
+
+
 def parallel_map(
     description: str, function: Callable[[_Item], _Result], items: Sequence[_Item], samples: int
 ) -> list[_Result]:

@@ -17,7 +17,7 @@ from ..readers.formats import WORKBOOK, format_of
 from ..readers.spreadsheets import SEPARATORS, read_candidate_tables
 from ..readers.text.numbers import parse_typed_number, unit_suffix
 from ..setup.units import METRES_PER, SECONDS_PER, split_unit, unit_symbol
-from ..wavemaker.synthesis.options import LENGTH_OPTIONS, TIME_OPTIONS, WaveOptions
+from ..wavemaker.synthesis.options import LENGTH_OPTIONS, SERIES_OPTIONS, TIME_OPTIONS, WaveOptions
 from .summary_rows import RowOutline, find_summary_rows
 
 FORMAT = 1
@@ -39,9 +39,11 @@ _KEY_BY_SYNONYM = {
     "repetitions": "repeats",
     "note": "notes",
 }
-_KEYWORD_KEYS = ("waves", "spectrum", "method", "summation", "oblique", "profile")
+_KEYWORD_KEYS = ("waves", "spectrum", "method", "summation", "oblique", "profile", "series_unit")
+# Labels often have these names. They are options only in a row whose waves are a target.
+_TARGET_KEYS = tuple(SERIES_OPTIONS.split())
 _INTEGER_KEYS = ("strokes", "count", "seed", "repeats", "order")
-_LENGTH_KEYS = (*LENGTH_OPTIONS, "focus")
+_LENGTH_KEYS = (*LENGTH_OPTIONS, "focus", "at")
 _TIME_KEYS = (*TIME_OPTIONS, "delay")
 _UNITS_BY_KEY: dict[str, dict[str, float]] = dict.fromkeys(_LENGTH_KEYS, METRES_PER)
 _UNITS_BY_KEY |= dict.fromkeys(_TIME_KEYS, SECONDS_PER)
@@ -98,10 +100,10 @@ def run_name_stem(test: ListedTest) -> str:
 def column_key(header: str) -> str | None:
     """Return the key that a column sets, or None if the column is a label.
 
-    Case is ignored, except in a single letter: H is the wave height, but h is the depth.
+    Case is ignored, except in a single letter: H is the wave height, but h is the depth. AT is a label too.
     """
     name = split_unit(header)[0].strip().lstrip("-")
-    if len(name) > 1:
+    if len(name) > 1 and name != "AT":
         name = re.sub(r"[\s-]+", "_", name.casefold())
     name = _KEY_BY_SYNONYM.get(name, name)
     return name if name in (*_LIST_KEYS, *WaveOptions.model_fields) else None
@@ -109,7 +111,9 @@ def column_key(header: str) -> str | None:
 
 def _is_header(row: list[str]) -> bool:
     keys = set(map(column_key, row)) - {None}
-    describes_waves = "period" in keys or "spectrum" in keys or {"waves", "height"} <= keys
+    describes_waves = (
+        "period" in keys or "spectrum" in keys or {"waves", "height"} <= keys or {"waves", "series"} <= keys
+    )
     return describes_waves and len(keys) > 1
 
 
@@ -117,9 +121,9 @@ def _check_header(header: Sequence[str], path: Path) -> None:
     """Refuse repeated and misspelt options. A misspelt one would become a label, and the waves would be wrong."""
     keys = [column_key(name) for name in header]
     for key in keys:
-        if key and keys.count(key) > 1:
+        if key and key not in _TARGET_KEYS and keys.count(key) > 1:
             raise InputError(f"{path}: two columns give the {key}. Keep one of them.")
-    unused_keys = [key for key in (*WaveOptions.model_fields, "repeats") if key not in keys]
+    unused_keys = [key for key in (*WaveOptions.model_fields, "repeats") if key not in (*keys, *_TARGET_KEYS)]
     labels = [name for name, key in zip(header, keys, strict=True) if not key]
     for label in labels:
         closest = get_close_matches(split_unit(label)[0].casefold(), unused_keys, n=1, cutoff=0.83)
@@ -137,7 +141,8 @@ def is_list_of_tests(path: Path) -> bool:
     except InputError:  # The file is then tried as a record, and that reports what is wrong with it.
         return False
     keys = {column_key(cell.strip('"')) for cell in re.split(r"[,;\t]", first_line)}
-    return {"name", "height"} <= keys and ("period" in keys or "waves" in keys)
+    has_targets = {"name", "waves", "series", "at"} <= keys
+    return has_targets or ({"name", "height"} <= keys and ("period" in keys or "waves" in keys))
 
 
 # One row
@@ -149,10 +154,10 @@ def _parse_yes_or_no(header: str, cell: str) -> bool:
     return cell.casefold() in _YES
 
 
-def _parse_area(header: str, cell: str) -> tuple[float | None, ...]:
+def _parse_numbers(header: str, cell: str, expected: str) -> tuple[float | None, ...]:
     numbers = tuple(parse_typed_number(part.strip(",;"), None) for part in cell.strip("[]()").split())
     if None in numbers:
-        raise InputError(f"{header} is {cell!r}. Give three or four numbers in metres, with spaces between them.")
+        raise InputError(f"{header} is {cell!r}. Give {expected}, with spaces between them.")
     return numbers
 
 
@@ -176,15 +181,19 @@ def _parse_quantity(key: str, header: str, cell: str) -> float:
 
 
 def _parse_option(key: str, header: str, cell: str, folder: Path) -> object:
-    """Return the value of an option. A spectrum's file is looked for in `folder`."""
-    if key == "uncorrected":
+    """Return the value of an option. The file of a spectrum or a series is looked for in `folder`."""
+    if key in ("uncorrected", "rehearse"):
         return _parse_yes_or_no(header, cell)
-    if key == "spectrum" and cell.casefold() not in ("jonswap", "pierson-moskowitz"):
+    if key == "series" or (key == "spectrum" and cell.casefold() not in ("jonswap", "pierson-moskowitz")):
         return str(folder / cell)
-    if key in _KEYWORD_KEYS:
+    if key in _KEYWORD_KEYS or (key, cell.casefold()) == ("at", "toe"):
         return cell.casefold()
     if key == "area":
-        return _parse_area(header, cell)
+        return _parse_numbers(header, cell, "three or four numbers in metres")
+    if key == "window":
+        return _parse_numbers(header, cell, "a start and an end in seconds")
+    if key == "column":
+        return cell
     return _parse_quantity(key, header, cell)
 
 
@@ -197,8 +206,9 @@ def _parse_test(sheet: ListSheet, index: int) -> ListedTest:
     check_format(texts.get("format", FORMAT), FORMAT, "the list")
     options = {}
     labels = []
+    is_target = any(key == "waves" and cell.casefold() == "target" for key, _, cell in cells)
     for key, header, cell in cells:
-        if not key:
+        if not key or (key in _TARGET_KEYS and not is_target):
             labels.append((header or "note", cell))
         elif key not in _TEXT_KEYS:
             options[key] = _parse_option(key, header, cell, sheet.path.parent)

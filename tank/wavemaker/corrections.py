@@ -1,22 +1,23 @@
 """Wavemaker corrections: storing the tank's measured gain, and applying it to the next signal.
 
-The gain is the amplitude of the incident wave that was measured, divided by the amplitude that theory predicts.
-`calibrate_wavemaker` in the `analysis` package measures it.
+The gain is the amplitude of the incident wave that was measured, divided by the amplitude that theory predicts. The
+lag is how much later than theory that wave came. `calibrate_wavemaker` in the `analysis` package measures both.
 """
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from pydantic import Field, ValidationError
 
-from ...plumbing import Flags, Floats, InputError, Notice
+from ...plumbing import Complexes, Flags, Floats, InputError, Notice
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.reading import read_bytes
 from ...plumbing.files.writing import write_file
 from ...plumbing.version import check_format
+from ...theory.paddles.matching import band_mean
 from ..setup.model import Tank
 from ..setup.structure import Structure
 from ..setup.tank_file import as_tank, calibration_folder
@@ -24,7 +25,7 @@ from ..setup.toml_table import Positive, TomlTable
 from .signal import wavemaker_of
 from .waveforms import WaveComponents
 
-FORMAT = 1
+FORMAT = 2
 # No component is changed by more than a factor of two. A tank that is further from theory is not linear there.
 MIN_GAIN = 0.5
 MAX_GAIN = 2.0
@@ -50,6 +51,9 @@ class Correction(TomlTable):
         The rms gain, weighted by the signal's variance.
     u95 : float
         The half-width of the gain's 95 % interval, as a share of the gain.
+    lag, lag_u95 : float or None
+        How much later than theory the waves came (s), and the half-width of its 95 % interval. They are None if the
+        record and the signal have no common clock, and in format 1.
     method : str
         How the gain was measured, in words.
     made, run, simulated
@@ -75,15 +79,20 @@ class Correction(TomlTable):
     method: str
     overall: float
     u95: float
+    lag: float | None = None
+    lag_u95: float | None = None
     frequency: tuple[Positive, ...] = Field(min_length=1, repr=False)
     gain: tuple[Positive, ...] = Field(min_length=1, repr=False)
     warnings: tuple[Notice, ...] = ()
 
 
 class ComponentGains(NamedTuple):
-    """The tank's `gain` for each wave component, the names of the correction `files` behind it, and any warnings."""
+    """The tank's `gain` for each wave component, the names of the correction `files` behind it, and any warnings.
 
-    gain: Floats
+    The gain is complex if the tank has a lag.
+    """
+
+    gain: Floats | Complexes
     files: list[str]
     notices: list[Notice]
 
@@ -166,10 +175,7 @@ def read_correction(path: Path) -> Correction:
 
 def smooth_gain(frequency: Floats, gain: Floats) -> Floats:
     """Return the geometric mean of the gain around each frequency, which removes the ripple due to reflections."""
-    first = np.searchsorted(frequency, frequency * (1 - SMOOTHING_HALF_WIDTH))
-    end = np.searchsorted(frequency, frequency * (1 + SMOOTHING_HALF_WIDTH))
-    cumulative_log = np.append(0, np.cumsum(np.log(gain)))
-    return np.exp((cumulative_log[end] - cumulative_log[first]) / (end - first))
+    return np.exp(band_mean(frequency, np.log(gain), SMOOTHING_HALF_WIDTH))
 
 
 def _applies_to(correction: Correction, tank: Tank) -> bool:
@@ -193,26 +199,26 @@ def _usable_gain(correction: Correction, components: WaveComponents, tank: Tank)
 
 
 def _merge_corrections(
-    corrections: Iterable[Correction], components: WaveComponents, tank: Tank
+    corrections: Iterable[Correction], components: WaveComponents, values_of: Callable[[Correction], Floats]
 ) -> tuple[Floats, Flags]:
-    """Return the gain for each component, and whether any correction covers it.
+    """Return the gain or the lag for each component, and whether any correction covers it.
 
     Within its own range of frequencies, a later correction replaces the earlier ones.
     """
     frequency = np.empty(0)
-    gain = np.empty(0)
+    values = np.empty(0)
     covered = np.zeros(components.frequency.size, dtype=bool)
     for correction in corrections:
         low = min(correction.frequency)
         high = max(correction.frequency)
         outside = (frequency < low * (1 - FREQUENCY_TOLERANCE / 3)) | (frequency > high * (1 + FREQUENCY_TOLERANCE / 3))
         frequency = np.append(frequency[outside], correction.frequency)
-        gain = np.append(gain[outside], _usable_gain(correction, components, tank))
+        values = np.append(values[outside], values_of(correction))
         above_low = components.frequency > low * (1 - FREQUENCY_TOLERANCE)
         below_high = components.frequency < high * (1 + FREQUENCY_TOLERANCE)
         covered |= above_low & below_high
     rising = np.argsort(frequency)
-    return np.interp(components.frequency, frequency[rising], gain[rising]), covered
+    return np.interp(components.frequency, frequency[rising], values[rising]), covered
 
 
 def gains_for(components: WaveComponents, tank: Tank) -> ComponentGains:
@@ -224,22 +230,30 @@ def gains_for(components: WaveComponents, tank: Tank) -> ComponentGains:
         notices = [Notice("not_corrected", message)] if stored else []
         return ComponentGains(np.ones(components.frequency.size), [], notices)
 
-    gain, covered = _merge_corrections(applicable.values(), components, tank)
-    limited_gain = np.clip(gain, MIN_GAIN, MAX_GAIN)
-    variance_share = components.variance / components.variance.sum()
-    uncovered_share = variance_share[~covered].sum()
-    limited_share = variance_share[limited_gain != gain].sum()
-    notices = []
+    gain, covered = _merge_corrections(
+        applicable.values(), components, lambda each: _usable_gain(each, components, tank)
+    )
+    gain, _, notices = limited_gains(gain, components)
+    uncovered_share = components.variance[~covered].sum() / components.variance.sum()
     if uncovered_share > MAX_UNCORRECTED_SHARE:
         message = (
             f"{uncovered_share:.0%} of the variance is at frequencies where the wavemaker was not calibrated. "
             "The nearest calibrated gain is used. Calibrate with this signal."
         )
-        notices.append(Notice("beyond_correction", message))
-    if limited_share > MAX_UNCORRECTED_SHARE:
-        message = (
-            f"For {limited_share:.0%} of the variance, the correction needed is more than the limit, a factor of two. "
-            "Check the wavemaker's gain, and check for breaking waves."
-        )
-        notices.append(Notice("correction_limited", message))
-    return ComponentGains(limited_gain, list(applicable), notices)
+        notices.insert(0, Notice("beyond_correction", message))
+    if with_lag := [correction for correction in applicable.values() if correction.lag is not None]:
+        lag, _ = _merge_corrections(with_lag, components, lambda each: np.full(len(each.frequency), each.lag))
+        gain = gain * np.exp(-2j * np.pi * components.frequency * lag)
+    return ComponentGains(gain, list(applicable), notices)
+
+
+def limited_gains(gain: Floats, components: WaveComponents) -> ComponentGains:
+    """Return each component's gain within its limits, with a warning if they matter."""
+    limited_gain = np.clip(gain, MIN_GAIN, MAX_GAIN)
+    limited_share = components.variance[limited_gain != gain].sum() / components.variance.sum()
+    message = (
+        f"For {limited_share:.0%} of the variance, the correction needed is more than the limit, a factor of two. "
+        "Check the wavemaker's gain, and check for breaking waves."
+    )
+    notices = [Notice("correction_limited", message)] if limited_share > MAX_UNCORRECTED_SHARE else []
+    return ComponentGains(limited_gain, [], notices)

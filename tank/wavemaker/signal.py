@@ -7,17 +7,25 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ...plumbing import Floats, InputError, Notice
+from ...plumbing.json_documents import to_jsonable
 from ...theory import height_over_stroke
 from ...theory.paddles.basin import TargetArea
 from ...theory.paddles.long_waves import cnoidal_path
 from ..setup.model import Tank, Wavemaker
+from .travel import travel_to
 
 # A sea is analysed in whole repeats if it lasts at least this many repeat periods.
 MIN_REPEATS = 1.2
 # A wave needs this many samples in each period for its shape to be known.
 MIN_SAMPLES_PER_PERIOD = 10
 # These fields of a Recipe are stored in a signal's `about` only if they have a value.
-OPTIONAL_KEYS = ("focus_time", "order", "longest_group", "oblique", "area_error", "area_height", "largest_outside")
+OPTIONAL_KEYS = (
+    *("focus_time", "order", "longest_group", "oblique", "area_error", "area_height", "largest_outside"),
+    *("at", "arrival_time", "target", "unmade", "likely_error"),
+    *("rounds", "breaking", "moving", "stroke_factor", "speed_factor", "matched_on_simulator"),
+)
+# This is the source of a round that was run in the nonlinear flume.
+REHEARSAL = "rehearsal"
 # A signal's frequency range leaves out this share of the variance at each end.
 _TAIL_SHARE = 1e-3
 
@@ -34,6 +42,53 @@ class FieldMap(NamedTuple):
     height: Floats
     surface: Floats | None
     area: TargetArea | None
+
+
+class Comparison(NamedTuple):
+    """The `wanted` wave at `x` (m) beside the one that `came`, which the `label` names.
+
+    They are elevations (m) `along` the time (s), or for a spectrum, amplitudes (m) along the frequency (Hz).
+    """
+
+    x: float
+    along: Floats
+    wanted: Floats
+    came: Floats
+    label: str
+    is_spectrum: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Miss:
+    """How far a wave was from the wanted one. What does not apply to its kind is None.
+
+    Attributes
+    ----------
+    error : float
+        The one share by which the wave is judged: its `rms` for a target, the larger of `height` and `phase` for a
+        focused group, and otherwise its `height`.
+    height : float
+        The share by which the crest, the height or Hm0 was too high.
+    lag : float or None
+        How late the wave was (s).
+    rms : float or None
+        The rms error of a target's elevation, or of a sea's amplitudes, as a share of their own rms.
+    phase : float or None
+        The rms error of a focused group's phases, as a share of a period.
+    place : float or None
+        How far beyond its place a focused crest was highest (m). Only a rehearsal knows that.
+    """
+
+    error: float
+    height: float
+    lag: float | None = None
+    rms: float | None = None
+    phase: float | None = None
+    place: float | None = None
+
+    def as_round(self, source: str, stroke: float, **more: bool) -> dict[str, Any]:
+        """Return an entry of a recipe's `rounds`. The `source` is REHEARSAL or a run's name, with this `stroke` (m)."""
+        return {"source": source, "stroke": stroke, **to_jsonable(self), **more}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -57,6 +112,8 @@ class Signal:
         What the user should know before playing it.
     field_map : FieldMap or None
         The predicted wave heights over a basin. Only a newly generated signal for a basin has one.
+    comparison : Comparison or None
+        The wanted wave beside the predicted or the measured one. Only a newly rehearsed or matched signal has one.
 
     Examples
     --------
@@ -76,6 +133,7 @@ class Signal:
     source: str = "the signal"
     warnings: tuple[Notice, ...] = ()
     field_map: FieldMap | None = field(default=None, repr=False)
+    comparison: Comparison | None = field(default=None, repr=False)
 
     @property
     def time(self) -> Floats:
@@ -122,6 +180,11 @@ class Recipe:
 
     `asked` holds the options as the user gave them, and the other fields are at model scale. The waves are at full
     height between the two `steady` times. `corrections` names the correction files that were used.
+
+    The waves are meant to be right `at` an x. The first sample of a `target` comes there at the `arrival_time`, and
+    `unmade` has the shares of its variance that cannot be made. `rounds` has the Miss of each rehearsal and run that
+    led to the signal, and `breaking` says where and when a rehearsal ended at a breaking wave. All rounds together have
+    changed the motion by the `stroke_factor` and the `speed_factor`, and have kept it between the `moving` times.
     """
 
     software: str = ""
@@ -145,6 +208,17 @@ class Recipe:
     area_error: float | None = None
     area_height: float | None = None
     largest_outside: float | None = None
+    at: float | None = None
+    arrival_time: float | None = None
+    target: Mapping[str, Any] | None = None
+    unmade: Mapping[str, float] | None = None
+    likely_error: float | None = None
+    rounds: Sequence[Mapping[str, Any]] | None = None
+    breaking: Mapping[str, float] | None = None
+    moving: Sequence[float] | None = None
+    stroke_factor: float | None = None
+    speed_factor: float | None = None
+    matched_on_simulator: bool | None = None
 
     @classmethod
     def of(cls, about: Mapping[str, Any] | None) -> Self:
@@ -157,11 +231,31 @@ class Recipe:
         return cls(**{name: stored[name] for name in names if stored.get(name) is not None})
 
     @property
+    def runs(self) -> list[Mapping[str, Any]]:
+        """The rounds that were runs in the tank."""
+        return [each for each in self.rounds or () if each["source"] != REHEARSAL]
+
+    @property
     def whole_repeat(self) -> float | None:
         """The repeat period (s), or None if the signal is too short to be analysed in whole repeats."""
         if self.repeat_period and np.ptp(self.steady) >= MIN_REPEATS * self.repeat_period:
             return self.repeat_period
         return None
+
+
+def with_recipe(signal: Signal, **changes: Any) -> Signal:
+    """Return the signal with these fields of its recipe changed. An optional field that is None is not stored."""
+    about = {**signal.about, **to_jsonable(changes)}
+    return replace(
+        signal, about={key: value for key, value in about.items() if key not in OPTIONAL_KEYS or value is not None}
+    )
+
+
+def without_samples(about: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a signal's description without the samples of its target, which are too many to be shown."""
+    if not about.get("target"):
+        return dict(about)
+    return {**about, "target": {key: value for key, value in about["target"].items() if key != "samples"}}
 
 
 class FrequencyRange(NamedTuple):
@@ -218,28 +312,32 @@ def paddle_transfer(tank: Tank, frequency: Floats) -> Floats:
     return np.asarray(height_over_stroke(period, tank.depth, hinge=wavemaker_of(tank).hinge, gravity=tank.gravity))
 
 
-def linear_waves(displacement: Floats, rate: float, tank: Tank, oversampling: int = 1) -> Floats:
+def linear_waves(
+    displacement: Floats, rate: float, tank: Tank, oversampling: int = 1, x: float | None = None
+) -> Floats:
     """Return the elevation (m) that linear theory predicts at the paddle, at `oversampling` times the `rate` (Hz).
 
     Each Fourier component X of the displacement makes the wave i c X, where c is `paddle_transfer`. The factor i
-    puts the wave in phase with the paddle's speed.
+    puts the wave in phase with the paddle's speed. With `x` (m), the elevation is that at this place.
     """
     padded_size = 2 ** int(np.ceil(np.log2(1.2 * displacement.size + 10 * rate)))
     frequency = np.fft.rfftfreq(padded_size, 1 / rate)
     spectrum = np.fft.rfft(displacement, padded_size) * 1j * paddle_transfer(tank, frequency)
+    if x:
+        spectrum *= travel_to(x, tank, frequency)
     elevation = oversampling * np.fft.irfft(spectrum, oversampling * padded_size)
     return elevation[: oversampling * displacement.size]
 
 
 def predicted_waves(signal: Signal, segment: int, tank: Tank) -> Floats:
-    """Return the elevation (m) at one segment, by the theory that the signal was made with.
+    """Return the elevation (m) at one segment, or a target's at its place, by the theory of the signal.
 
     A piston with speed u makes the long wave η = h u / (c - u), where c is the celerity (Goring, 1979).
     """
     recipe = Recipe.of(signal.about)
     displacement = signal.displacement[segment]
     if recipe.waves not in ("solitary", "cnoidal") or not recipe.height:
-        return linear_waves(displacement, signal.rate, tank)
+        return linear_waves(displacement, signal.rate, tank, x=recipe.at if recipe.target else None)
     if recipe.waves == "solitary":
         celerity = np.sqrt(tank.gravity * (recipe.depth + recipe.height))
     else:

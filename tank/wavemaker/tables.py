@@ -7,7 +7,10 @@ from ..setup.model import Tank
 from .corrections import Correction
 from .limits import breaking_height_in, demands_of
 from .signal import Recipe, Signal, wavemaker_of
+from .synthesis.steepness import is_far_off, likely_error_text
 
+# A smaller likely error is not worth a remark.
+MIN_STATED_ERROR = 0.01
 _MAX_GAIN_ROWS = 10
 
 
@@ -17,12 +20,15 @@ def signal_table(signal: Signal, tank: Tank) -> TextTable:
     wavemaker = wavemaker_of(tank)
     irregular = recipe.waves == "irregular"
     largest_label = "Largest height outside it / target" if recipe.area_height else "Largest height / target"
+    height_label = {"irregular": "Hm0, m", "target": "Highest wave, m"}.get(recipe.waves or "", "Height, m")
     values = {
-        "Peak period, s" if irregular else "Period, s": recipe.period,
-        "Hm0, m" if irregular else "Height, m": recipe.height,
+        "Peak period, s" if irregular or recipe.target else "Period, s": recipe.period,
+        height_label: recipe.height,
         "Second period, s": recipe.second_period,
         "Hm0 of the second peak, m" if irregular else "Second height, m": recipe.second_height,
         "Repeat period, s": recipe.repeat_period,
+        "Place, m": recipe.at,
+        "Arrival of the record, s": recipe.arrival_time,
         "Focus time, s": recipe.focus_time,
         "Longest group that is corrected, s": recipe.longest_group,
         "Error over the area (rms) / target": recipe.area_error,
@@ -39,6 +45,61 @@ def signal_table(signal: Signal, tank: Tank) -> TextTable:
             rows.append((label, f"{value:.4g}", limits.get(label, "")))
     rows.append(("Corrections used", str(len(recipe.corrections)), ""))
     return TextTable("Signal", ("", "In the tank", "Limit"), rows)
+
+
+def unmade_table(signal: Signal) -> TextTable:
+    """Return a table of the part of a target that the paddle cannot make. For other waves it has no rows."""
+    recipe = Recipe.of(signal.about)
+    low, high = recipe.target["band"] if recipe.target else (1, 1)
+    labels = {
+        "too_long": "Too long",
+        "beyond_stroke": f"Beyond the stroke (the longest period that is made is {1 / low:.3g} s)",
+        "too_short": f"Too short (the shortest period that is made is {1 / high:.3g} s)",
+        "breaking": "In waves that break",
+    }
+    rows = [(label, f"{recipe.unmade[cause]:.2%}") for cause, label in labels.items()] if recipe.unmade else []
+    return TextTable("Not made", ("What cannot be made", "Share of the variance"), rows)
+
+
+def rounds_table(signal: Signal) -> TextTable:
+    """Return a table of the error in each rehearsal and each run that led to a signal."""
+    recipe = Recipe.of(signal.about)
+    rounds = recipe.rounds or []
+    height_label = {"irregular": "Hm0", "focused": "Crest"}.get(recipe.waves or "", "Height")
+    formats = {
+        "rms": ("Spectrum, rms" if recipe.waves == "irregular" else "Record, rms", "{:.1%}"),
+        "height": (height_label, "{:+.1%}"),
+        "phase": ("Phases, of a period", "{:.1%}"),
+        "place": ("Place, m", "{:+.3f}"),
+        "lag": ("Lag, s", "{:+.3f}"),
+    }
+    columns = {key: form for key, form in formats.items() if any(each[key] is not None for each in rounds)}
+    rows = []
+    for number, each in enumerate(rounds, start=1):
+        cells = [EMPTY_CELL if each[key] is None else form.format(each[key]) for key, (_, form) in columns.items()]
+        rows.append((f"{number}: {each['source']}{', kept' if each.get('kept') else ''}", *cells))
+    return TextTable("Rounds", ("Error in round", *(label for label, _ in columns.values())), rows)
+
+
+def signal_remarks(signal: Signal) -> list[str]:
+    """Return sentences on when a target arrives, and on how far the waves can be trusted."""
+    recipe = Recipe.of(signal.about)
+    remarks = []
+    if recipe.target and recipe.arrival_time:
+        times = f"from {recipe.arrival_time:g} to {recipe.arrival_time + recipe.target['seconds']:.1f} s"
+        remarks.append(f"The record passes x = {recipe.at:g} m {times} after the signal starts.")
+    likely = recipe.likely_error or 0.0
+    if abs(likely) >= MIN_STATED_ERROR and not is_far_off(recipe.waves, likely):  # Otherwise a warning says it.
+        remarks.append(likely_error_text(recipe.waves, likely))
+    if recipe.breaking:
+        remarks.append(
+            "In the last round, a wave would break at x = {x:.2f} m after {time:.1f} s.".format(**recipe.breaking)
+        )
+    if recipe.rounds and not recipe.runs:
+        remarks.append(
+            "The rehearsal knows no breaking, friction or structure. After a run, `wavetank match` corrects the rest."
+        )
+    return remarks
 
 
 def _margin_row(label: str, needed: float, limit: float | None) -> tuple[str, ...]:

@@ -25,6 +25,16 @@ def ramp_envelope(time: Floats, on: float, off: float, ramp: float) -> Floats:
     return (np.sin(np.pi / 2 * rising) * np.sin(np.pi / 2 * falling)) ** 2
 
 
+def flat_top(values: Floats, first: float, last: float, ramp: float) -> Floats:
+    """Return 1 for the values from `first` to `last`, and fade to 0 over a `ramp` outside them."""
+    return ramp_envelope(values, first - ramp, last, ramp)
+
+
+def transform_size(samples: int) -> int:
+    """Return a quick length for a Fourier transform of so many samples, which leaves a fifth more for zeros."""
+    return 2 ** int(np.ceil(np.log2(1.2 * samples)))
+
+
 def burst_train(time: Floats, period: float, strokes: int, interval: float, ramp: float = 0.0) -> Floats:
     """Return bursts of whole sine strokes of unit amplitude, one burst every `interval` seconds.
 

@@ -1,5 +1,6 @@
 """The figures of the wavemaker: the preview of a signal, its measured gain, and the design of an active absorber."""
 
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,7 +15,7 @@ from ....plumbing import Floats
 from ....plumbing.files.paths import PathLike
 from ....tank import Signal, Tank
 from ....tank.wavemaker.corrections import Correction
-from ....tank.wavemaker.signal import FieldMap, Recipe, frequency_range, predicted_waves, wavemaker_of
+from ....tank.wavemaker.signal import Comparison, FieldMap, Recipe, frequency_range, predicted_waves, wavemaker_of
 from ...signal.min_max import min_max_line
 from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, new_figure, save_figure
 
@@ -70,6 +71,48 @@ def _draw_spectrum(axes: Axes, elevation_mm: Floats, signal: Signal, tank: Tank)
     axes.set(xlabel="frequency (Hz)", ylabel="S (mm²/Hz)", xlim=(0, 1.3 * highest_frequency), ylim=(0, None))
 
 
+def _draw_comparison(axes: Axes, comparison: Comparison, breaking: Mapping[str, float] | None) -> None:
+    """Draw the wanted wave, and the one that the rehearsal predicts or the run measured."""
+    along = comparison.along
+    axes.plot(*min_max_line(along, 1000 * comparison.wanted), color=GREY, linewidth=1.6, label="wanted")
+    colour = GREEN if comparison.label == "predicted" else ORANGE
+    axes.plot(*min_max_line(along, 1000 * comparison.came), color=colour, linewidth=0.7, label=comparison.label)
+    labels = ("frequency (Hz)", "amplitude (mm)") if comparison.is_spectrum else ("time (s)", "η (mm)")
+    axes.set(xlabel=labels[0], ylabel=labels[1], xlim=(along[0], along[-1]))
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderpad=0)
+    title = f"at x = {comparison.x:g} m"
+    if breaking:
+        title += "; a wave would break at {x:.2f} m after {time:.1f} s".format(**breaking)
+    axes.set_title(title, loc="left", color=RED if breaking else "black")
+
+
+def _draw_rounds(axes: Axes, recipe: Recipe) -> None:
+    """Draw the error of each round. A round in which a wave would break has a cross."""
+    rounds = recipe.rounds or []
+    errors = [100 * each["error"] for each in rounds]
+    kinds = ["run" if each in recipe.runs else "kept" if each["kept"] else "rehearsed" for each in rounds]
+    colours = [{"run": ORANGE, "kept": GREEN, "rehearsed": GREY}[kind] for kind in kinds]
+    bars = axes.bar(range(len(rounds)), errors, width=0.5, color=colours)
+    axes.bar_label(bars, fmt="%.1f", fontsize=7)
+    if recipe.breaking:
+        axes.plot(len(rounds), 0, "X", color=RED, clip_on=False)
+        kinds.append("breaks")
+    axes.set_xticks(range(len(kinds)), [f"{number}\n{kind}" for number, kind in enumerate(kinds, start=1)])
+    axes.set(ylabel="error (%)", xlim=(-0.6, max(len(kinds), 4) - 0.4), ylim=(0, 1.3 * max(errors, default=1)))
+
+
+def _corrected_preview(signal: Signal, comparison: Comparison, tank: Tank) -> Figure:
+    recipe = Recipe.of(signal.about)
+    figure = new_figure(7)
+    column = figure.subplots(4, height_ratios=[2, 2, 3, 2])
+    _draw_paddle(column[0], column[1], signal, tank)
+    column[1].set_xlabel("time (s)")
+    _draw_comparison(column[2], comparison, recipe.breaking)
+    _draw_rounds(column[3], recipe)
+    figure.align_ylabels()
+    return figure
+
+
 def _flume_preview(signal: Signal, tank: Tank) -> Figure:
     recipe = Recipe.of(signal.about)
     has_spectrum = recipe.waves != "solitary"
@@ -79,6 +122,8 @@ def _flume_preview(signal: Signal, tank: Tank) -> Figure:
     elevation_mm = 1000 * predicted_waves(signal, _largest_row(signal.displacement), tank)
     column[2].plot(*min_max_line(signal.time, elevation_mm), color=GREEN, linewidth=0.6)
     column[2].set(xlabel="time (s)", ylabel="predicted η (mm)", xlim=(0, signal.duration))
+    if recipe.target:
+        column[2].set_title(f"at x = {recipe.at:g} m, by linear theory", loc="left")
     if recipe.order:
         column[2].set_title("linear theory of the whole motion, without bound waves", loc="left")
     if has_spectrum:
@@ -129,6 +174,8 @@ def _draw_field(figure: SubFigure, field: FieldMap, recipe: Recipe, ring_radius:
 
 def preview_figure(signal: Signal, tank: Tank) -> Figure:
     """Draw the paddle's motion against its limits, and the waves that theory predicts along a flume or in a basin."""
+    if signal.comparison:
+        return _corrected_preview(signal, signal.comparison, tank)
     if not signal.field_map:
         return _flume_preview(signal, tank)
     figure = new_figure(6.5)
@@ -143,7 +190,8 @@ def preview_figure(signal: Signal, tank: Tank) -> Figure:
 
 def write_preview(signal: Signal, tank: Tank, path: PathLike) -> Path:
     """Save the preview of a signal. The name gives the format."""
-    return save_figure(partial(preview_figure, signal, tank), path)
+    simulated = bool(Recipe.of(signal.about).matched_on_simulator)
+    return save_figure(partial(preview_figure, signal, tank), path, simulated=simulated)
 
 
 def gain_figure(correction: Correction) -> Figure:

@@ -43,6 +43,11 @@ def make_playable(signal: Signal, tank: Tank) -> Signal:
             f"{tank.source}: nothing is played until [wavemaker] gives `stroke` (the maximum travel from end to end, "
             "in metres) and `speed` (the maximum speed, in m/s). Add both."
         )
+    if Recipe.of(signal.about).matched_on_simulator and tank.device.driver != "simulated":
+        raise InputError(
+            f"{signal.source} was matched on the simulated flume, so its correction is wrong for a real wavemaker. "
+            "Generate the signal again, and match it with a run in the real tank."
+        )
     if rows.ndim != 2 or len(rows) not in (1, wavemaker.segments):
         raise InputError(
             f"{signal.source} has {len(rows)} columns of motion, "
@@ -61,7 +66,7 @@ def make_playable(signal: Signal, tank: Tank) -> Signal:
     check_motion(signal, tank)
     # A generated signal was checked against breaking when it was made, and it says which tank it was made for.
     is_generated = bool(Recipe.of(signal.about).waves)
-    notices = _other_tank_notices(signal, tank) if is_generated else _breaking_notices(signal, tank)
+    notices = other_tank_notices(signal, tank) if is_generated else _breaking_notices(signal, tank)
     return replace(signal, warnings=tuple(dict.fromkeys((*signal.warnings, *notices))))
 
 
@@ -88,7 +93,7 @@ def _breaking_notices(signal: Signal, tank: Tank) -> list[Notice]:
     return [Notice("breaking", message)] if height > breaking else []
 
 
-def _other_tank_notices(signal: Signal, tank: Tank) -> list[Notice]:
+def other_tank_notices(signal: Signal, tank: Tank) -> list[Notice]:
     """Return a warning if a generated signal was made for another wavemaker or depth."""
     wavemaker = wavemaker_of(tank)
     recipe = Recipe.of(signal.about)

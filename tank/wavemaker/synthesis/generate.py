@@ -1,133 +1,54 @@
-"""`generate_signal`: from the requested waves to a signal that is within the limits of the wavemaker."""
+"""From the requested waves to a signal that is within the limits of the wavemaker."""
 
-import os
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from ....plumbing import Complexes, InputError, Notice
-from ....plumbing.files.paths import PathLike
 from ....plumbing.json_documents import to_jsonable
 from ....plumbing.version import VERSION
 from ....theory import wavenumber
 from ....theory.paddles.ring import CircularBasin
+from ...records.record import Record
 from ...setup.model import Tank
-from ...setup.tank_file import require_depth
-from ..corrections import ComponentGains, gains_for, has_corrections
+from ..corrections import ComponentGains, has_corrections
 from ..limits import check_motion, check_ring_segments, check_straight_segments
-from ..signal import OPTIONAL_KEYS, FieldMap, Recipe, Signal, paddle_transfer, wavemaker_of
-from ..waveforms import WaveComponents
+from ..signal import FieldMap, Recipe, Signal, paddle_transfer, wavemaker_of, with_recipe
+from ..travel import position_of
+from ..waveforms import WaveComponents, transform_size
 from .basin_field import field_notices, predict_field, resonance_notices
 from .long_waves import long_wave_motion
 from .motion import PaddleMotion, burst_motion, ramped_motion, ring_motion
-from .options import OPTIONS_BY_KIND, WaveOptions, parse_wave_options
-from .random_seas import read_spectrum_table
+from .options import OPTIONS_BY_KIND, WaveOptions
 from .second_order import longest_corrected_group, second_order_motion
 from .segments import basin_of, segment_drives, target_area
+from .steepness import likely_error, steepness_notices
+from .target import target_motion
 from .wave_trains import TargetWaves, wave_train_for
 
+# It gives the tank's gain for each of some wave components.
+TankGains = Callable[[WaveComponents], ComponentGains]
 
-def generate_signal(tank: Tank | PathLike = "tank.toml", *, uncorrected: bool = False, **options: Any) -> Signal:
-    """Compute the paddle motion that makes the requested waves in a tank.
 
-    Each wave component of amplitude a needs the paddle amplitude a / (c g). Here c is Biésel's linear transfer
-    function, and g is the tank's measured gain, if a correction has been saved. The theory is for a level bed and no
-    current. The options are those of `wavetank generate`, and an option that the waves do not use is refused.
+def synthesise_signal(
+    requested: WaveOptions, tank: Tank, gains: TankGains | None, series: Record | None = None, *, checked: bool = True
+) -> Signal:
+    """Return the signal for these waves, corrected by the tank's `gains` if there are any. `series` is a target.
 
-    Parameters
-    ----------
-    tank : Tank or path
-        The tank, or its tank file. It must have a depth and a [wavemaker].
-    uncorrected : bool
-        If true, use theory alone, and ignore the corrections that `keep_correction` has saved.
-    **options
-        The requested waves, as listed under Other Parameters.
-
-    Returns
-    -------
-    Signal
-        The motion of each segment, from rest to rest. Read its `warnings`.
-
-    Other Parameters
-    ----------------
-    waves : str
-        "regular" (the default), "irregular", "burst", "bichromatic", "focused", "solitary" or "cnoidal".
-    period, height : float
-        The period (s) and the height (m). For an irregular sea they are Tp and Hm0. The height of a focused wave is
-        twice its crest.
-    duration : float, optional
-        The time at full height (s). The default is 30 periods, or 1.5 repeats of an irregular sea.
-    ramp : float, optional
-        The length of each ramp, in periods. The default is 3, or 0.25 for a burst.
-    delay : float
-        The time at rest before the paddle moves (s). The default is 5.
-    rate : float
-        The sampling rate of the signal (Hz). The default is 100.
-    scale : float
-        50 for a 1:50 model. Heights, times and spectra are then given at full scale, but `delay`, `rate`, `focus` and
-        `area` are not.
-    spectrum : str or path
-        "jonswap" (the default), "pierson-moskowitz", or a file of frequency (Hz) and density (m²/Hz).
-    gamma : float
-        JONSWAP's peak enhancement factor. The default is 3.3.
-    shortest, longest : float, optional
-        The range of periods to generate (s). The default is from Tp / 3 to 2 Tp.
-    repeat_period : float, optional
-        The time after which an irregular sea repeats (s). The default is the duration, or else 200 Tp.
-    method : str
-        How the sea is made random: "phase" (the default), "complex" or "noise".
-    seed : int
-        The random seed. The same seed gives the same sea.
-    second_period, second_height, second_gamma, second_direction, second_spreading : float, optional
-        The second wave of a bichromatic train, or the second peak of a sea.
-    strokes, count, every
-        The number of strokes in a burst, the number of bursts, and the time from one burst to the next (s).
-    focus : float
-        The distance from the paddle at which a focused wave has its crest (m).
-    order : int
-        2 adds the second-order motion (Schäffer, 1996). It holds up to an Ursell number of 26.
-    longest_group : float, optional
-        The longest period of a sea's second-order long waves that is corrected (s). The default is 25 Tp.
-    profile : str
-        The shape of a solitary wave: "goring" (the default) or "rayleigh".
-    direction, spreading : float, optional
-        The mean direction from the x axis (degrees), and the parameter s of the cos-2s spreading function.
-    summation : str
-        "single" (the default) gives each frequency one direction, and "double" gives it 24.
-    oblique : str
-        The method for oblique waves: "snake" (the default), "corner", "dalrymple", "disk" or "rectangle".
-    area : tuple of float, optional
-        Where oblique waves must be right (m): a disk (x, y, radius) or a rectangle (x0, y0, x1, y1).
-
-    Raises
-    ------
-    InputError
-        If the waves would break, or the motion would exceed a limit of the wavemaker.
-
-    Examples
-    --------
-    At kh = 3, Biésel's function for a piston is 2 (cosh 6 - 1) / (sinh 6 + 6) = 1.933. A wave that is 0.1 m high
-    therefore needs a stroke of 0.052 m.
-
-    >>> from wavetank.tank import generate_signal, make_tank
-    >>> tank = make_tank(depth=1.0, wavemaker={"kind": "piston", "stroke": 0.4, "speed": 1.0})
-    >>> signal = generate_signal(tank, period=1.161, height=0.1)
-    >>> round(signal.stroke, 3)
-    0.052
+    A rehearsal has a perfect drive, so the gains are applied after it. Unless the signal is `checked`, the caller must
+    check it against the limits.
     """
-    tank = require_depth(tank)
     wavemaker = wavemaker_of(tank)
-    spectrum = options.get("spectrum")
-    if isinstance(spectrum, str | os.PathLike) and spectrum not in ("jonswap", "pierson-moskowitz"):
-        options["spectrum"] = read_spectrum_table(spectrum)
-    requested = parse_wave_options(options)
     scaled = requested.at_model_scale()
     _check_wavemaker_can_make(scaled, tank)
-    if scaled.waves in ("solitary", "cnoidal"):
-        synthesis = _synthesise_long_waves(scaled, tank, uncorrected=uncorrected)
+    if series:
+        motion, recipe, notices = target_motion(series, scaled, tank)
+        synthesis = _Synthesis(motion, notices, recipe)
+    elif scaled.waves in ("solitary", "cnoidal"):
+        synthesis = _synthesise_long_waves(scaled, tank, uncorrected=gains is None)
     else:
-        synthesis = _synthesise_components(scaled, tank, uncorrected=uncorrected)
+        synthesis = _synthesise_components(scaled, tank, gains if gains and not scaled.rehearse else _no_gains)
 
     recipe = replace(
         synthesis.recipe,
@@ -139,19 +60,42 @@ def generate_signal(tank: Tank | PathLike = "tank.toml", *, uncorrected: bool = 
         depth=tank.depth,
         kind=wavemaker.kind,
         hinge=wavemaker.hinge,
+        at=position_of(scaled.at, tank) if scaled.at else None,
     )
     signal = Signal(
         displacement=synthesis.motion.displacement,
         rate=scaled.rate,
-        about={
-            key: value for key, value in to_jsonable(recipe).items() if key not in OPTIONAL_KEYS or value is not None
-        },
         source="This signal",
         warnings=(*_general_notices(scaled, tank), *synthesis.notices),
         field_map=synthesis.field_map,
     )
-    check_motion(signal, tank)
+    signal = with_recipe(signal, **to_jsonable(recipe))
+    if checked:
+        check_motion(signal, tank)
+    if scaled.rehearse:
+        from .rehearsal import rehearse  # Only a rehearsal needs the nonlinear flume.
+
+        signal = rehearse(signal, tank)
+    else:
+        error = likely_error(signal, tank)
+        signal = replace(signal, warnings=(*signal.warnings, *steepness_notices(scaled.waves, error)))
+        signal = with_recipe(signal, likely_error=error)
+    if gains and has_corrections(tank) and (series or scaled.rehearse) and scaled.waves != "solitary":
+        signal = _filtered_by_gains(signal, gains, tank)
+        check_motion(signal, tank)
     return signal
+
+
+def _filtered_by_gains(signal: Signal, gains: TankGains, tank: Tank) -> Signal:
+    """Return the signal with each Fourier component of its finished motion divided by the tank's gain."""
+    from .rounds import with_motion
+
+    size = transform_size(round((signal.duration + 10) * signal.rate))
+    frequency = np.fft.rfftfreq(size, 1 / signal.rate)
+    spectrum = np.fft.rfft(signal.displacement[0], size)
+    found = gains(WaveComponents(frequency, spectrum * paddle_transfer(tank, frequency), np.zeros(frequency.size)))
+    filtered = with_motion(signal, np.fft.irfft(spectrum / found.gain), tank)
+    return with_recipe(replace(filtered, warnings=(*signal.warnings, *found.notices)), corrections=found.files)
 
 
 @dataclass(frozen=True)
@@ -177,14 +121,12 @@ def _check_wavemaker_can_make(options: WaveOptions, tank: Tank) -> None:
         )
 
 
-def _tank_gains(components: WaveComponents, tank: Tank, *, uncorrected: bool) -> ComponentGains:
-    if uncorrected:
-        return ComponentGains(np.ones(components.frequency.size), [], [])
-    return gains_for(components, tank)
+def _no_gains(components: WaveComponents) -> ComponentGains:
+    return ComponentGains(np.ones(components.frequency.size), [], [])
 
 
 def _corrected_second_order(
-    options: WaveOptions, train: TargetWaves, tank: Tank, *, uncorrected: bool
+    options: WaveOptions, train: TargetWaves, tank: Tank, tank_gains: TankGains
 ) -> tuple[WaveComponents | None, list[Notice]]:
     """Return the second-order motion, if it was requested, and any warnings.
 
@@ -193,17 +135,17 @@ def _corrected_second_order(
     if options.order == 1:
         return None, []
     motion, notices = second_order_motion(options, train, tank)
-    gains = _tank_gains(replace(motion, repeat_period=None), tank, uncorrected=uncorrected)
+    gains = tank_gains(replace(motion, repeat_period=None))
     return replace(motion, amplitude=motion.amplitude / gains.gain), notices
 
 
-def _synthesise_components(options: WaveOptions, tank: Tank, *, uncorrected: bool) -> _Synthesis:
+def _synthesise_components(options: WaveOptions, tank: Tank, tank_gains: TankGains) -> _Synthesis:
     """Return the motion for waves that are a sum of sine components."""
     wavemaker = wavemaker_of(tank)
     train = wave_train_for(options, tank)
     components = train.components
-    gains = _tank_gains(components, tank, uncorrected=uncorrected)
-    second_order, second_order_notices = _corrected_second_order(options, train, tank, uncorrected=uncorrected)
+    gains = tank_gains(components)
+    second_order, second_order_notices = _corrected_second_order(options, train, tank, tank_gains)
     # This is the paddle's amplitude over the wave's. The factor i puts the wave in phase with the paddle's speed.
     paddle_factors = 1 / (1j * paddle_transfer(tank, components.frequency) * gains.gain)
 

@@ -14,6 +14,8 @@ from .wave_trains import TargetWaves, check_sample_count
 
 # By default, a burst starts and stops within this share of a period.
 BURST_RAMP_PERIODS = 0.25
+# Rehearsed regular waves are taken to be steep. After a short ramp, their front would grow until it broke.
+STEEP_RAMP_PERIODS = 10.0
 # A ramp spreads the frequencies of a wave train up to this multiple of its highest component.
 RAMP_BANDWIDTH = 1.6
 
@@ -69,6 +71,8 @@ class SignalTiming(NamedTuple):
 def ramp_seconds(options: WaveOptions) -> float:
     """Return the duration (s) of the ramp at each end of the waves."""
     default_periods = BURST_RAMP_PERIODS if options.waves == "burst" else RAMP_PERIODS
+    if options.waves == "regular" and options.rehearse:
+        default_periods = STEEP_RAMP_PERIODS
     return options.peak_period() * (default_periods if options.ramp is None else options.ramp)
 
 

@@ -3,27 +3,41 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from ....theory import to_model_scale
-from ...setup.toml_table import Count, NotNegative, Number, Positive, TomlTable, option_names, validate_options
+from ...setup.toml_table import (
+    Count,
+    Name,
+    NotNegative,
+    Number,
+    Positive,
+    Switch,
+    TomlTable,
+    option_names,
+    validate_options,
+)
+from ..travel import Place, parse_place
 
 # Every kind of waves takes these options.
 _COMMON_OPTIONS = "waves height delay rate scale"
 # Waves that are a sum of sine components take these.
 _COMPONENT_OPTIONS = "period ramp direction order oblique area"
 _SECOND_PEAK_OPTIONS = "second_period second_height second_gamma second_direction second_spreading"
+# These options say which record is the target, and how to read it.
+SERIES_OPTIONS = "series column window series_unit series_rate"
 OPTIONS_BY_KIND = {
-    "regular": f"{_COMPONENT_OPTIONS} duration",
+    "regular": f"{_COMPONENT_OPTIONS} duration at rehearse",
     "bichromatic": f"{_COMPONENT_OPTIONS} duration second_period second_height",
     "burst": "period ramp strokes count every",
-    "focused": f"{_COMPONENT_OPTIONS} gamma spectrum shortest longest focus",
+    "focused": f"{_COMPONENT_OPTIONS} gamma spectrum shortest longest focus rehearse",
     "irregular": (
         f"{_COMPONENT_OPTIONS} duration gamma spectrum shortest longest method seed repeat_period spreading summation "
-        f"longest_group {_SECOND_PEAK_OPTIONS}"
+        f"longest_group at {_SECOND_PEAK_OPTIONS}"
     ),
-    "solitary": "profile",
+    "solitary": "profile at rehearse",
     "cnoidal": "period ramp duration",
+    "target": f"{SERIES_OPTIONS} at shortest longest ramp rehearse",
 }
 # These options are given at full scale, and are converted by Froude's law.
 LENGTH_OPTIONS = ("height", "second_height")
@@ -35,7 +49,7 @@ _Angle = Annotated[Number, Field(ge=-360, le=360)]
 class WaveOptions(TomlTable):
     """The options of `wavetank generate`. The descriptions become the command's help."""
 
-    waves: Literal["regular", "irregular", "burst", "bichromatic", "focused", "solitary", "cnoidal"] = Field(
+    waves: Literal["regular", "irregular", "burst", "bichromatic", "focused", "solitary", "cnoidal", "target"] = Field(
         default="regular", description="the kind of waves"
     )
     period: Positive | None = Field(default=None, description="wave period in seconds; Tp for a spectrum")
@@ -46,7 +60,8 @@ class WaveOptions(TomlTable):
         default=None, description="time at full height, in seconds (default: 30 periods; 1.5 repeats for a sea)"
     )
     ramp: NotNegative | None = Field(
-        default=None, description="length of the ramp at each end, in periods (default: 3; 0.25 for a burst)"
+        default=None,
+        description="length of the ramp at each end, in periods (default: 3; 0.25 for a burst; 10 for rehearsed regular waves)",
     )
     delay: NotNegative = Field(default=5.0, description="time at rest before the waves start, in seconds")
     rate: Positive = Field(default=100.0, description="sampling rate of the signal, in Hz")
@@ -65,15 +80,28 @@ class WaveOptions(TomlTable):
         default=None, description="time from the start of one burst to the start of the next, in seconds"
     )
     focus: Positive | None = Field(default=None, description="distance from the paddle to the focus, in metres")
+    series: str | None = Field(default=None, description="the record of elevation to make, in any known format")
+    column: Name | None = Field(default=None, description="the name or number of its column, if it has several")
+    window: tuple[Number, Number] | None = Field(
+        default=None, description="the part of the record to make, in seconds on its own clock"
+    )
+    series_unit: Literal["m", "cm", "mm", "in", "ft"] | None = Field(
+        default=None, description="the record's unit (default: that in its header, or else m)"
+    )
+    series_rate: Positive | None = Field(default=None, description="its sampling rate in Hz, if it has no times")
+    at: Annotated[Place, BeforeValidator(parse_place)] | None = Field(
+        default=None, description="where the waves must be right: metres from the paddle, or toe"
+    )
+    rehearse: Switch = Field(default=False, description="correct the signal in a nonlinear flume in the computer")
     spectrum: Literal["jonswap", "pierson-moskowitz"] | tuple[tuple[NotNegative, NotNegative], ...] = Field(
         default="jonswap", description="jonswap, pierson-moskowitz, or a table of Hz and m²/Hz"
     )
     gamma: _Gamma = Field(default=3.3, description="JONSWAP peak enhancement factor")
     shortest: Positive | None = Field(
-        default=None, description="the shortest period to generate, in seconds (default: a third of Tp)"
+        default=None, description="the shortest period to generate, in seconds (default: Tp / 3; Tp / 4 for a target)"
     )
     longest: Positive | None = Field(
-        default=None, description="the longest period to generate, in seconds (default: twice Tp)"
+        default=None, description="the longest period to generate, in seconds (default: 2 Tp; about 6 Tp for a target)"
     )
     method: Literal["phase", "complex", "noise"] = Field(
         default="phase", description="random phases, a random complex spectrum, or filtered noise"
@@ -118,6 +146,10 @@ class WaveOptions(TomlTable):
         if self.order == 1:
             usable.discard("longest_group")
             usable.add("order")  # A list of tests may have this column in every row.
+        if not self.rehearse:
+            usable.add("rehearse")
+        if self.waves == "target":
+            usable.discard("height")
         return usable
 
     def _required_options(self) -> list[str]:
@@ -126,6 +158,8 @@ class WaveOptions(TomlTable):
             required = []
         elif self.waves == "solitary":
             required = ["height"]
+        elif self.waves == "target":
+            required = ["series", "at"]
         else:
             required = ["period", "height"]
         if self.waves == "focused":
@@ -191,7 +225,7 @@ class WaveOptions(TomlTable):
     def at_model_scale(self) -> Self:
         """Return the options with their heights, times and spectrum table converted from full scale.
 
-        `delay`, `rate`, `focus` and `area` are always given at model scale.
+        `delay`, `rate`, `focus`, `at` and `area` are always given at model scale.
         """
         length_factor = float(to_model_scale(1.0, "length", self.scale))
         time_factor = float(to_model_scale(1.0, "time", self.scale))

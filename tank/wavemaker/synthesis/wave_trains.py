@@ -9,6 +9,7 @@ from ....theory import group_velocity, wavenumber
 from ...setup.model import Tank
 from ..limits import check_breaking
 from ..signal import MIN_SAMPLES_PER_PERIOD, Recipe, wavemaker_of
+from ..travel import position_of, shoaling_to
 from ..waveforms import WaveComponents
 from .options import WaveOptions
 from .random_seas import TargetSpectrum, directional_sea, target_spectrum
@@ -165,6 +166,13 @@ def _focused_train(options: WaveOptions, tank: Tank) -> TargetWaves:
     )
 
 
+def _before_shoaling(train: TargetWaves, x: float, tank: Tank) -> TargetWaves:
+    """Return the waves at the paddle that become these at x (m)."""
+    components = train.components
+    amplitude = components.amplitude / shoaling_to(x, tank, components.frequency)
+    return replace(train, components=replace(components, amplitude=amplitude))
+
+
 def wave_train_for(options: WaveOptions, tank: Tank) -> TargetWaves:
     """Return the requested waves as components. Raise InputError if they break, or if the rate is too low for them."""
     if options.waves == "irregular":
@@ -173,6 +181,8 @@ def wave_train_for(options: WaveOptions, tank: Tank) -> TargetWaves:
         train = _focused_train(options, tank)
     else:
         train = _regular_train(options)
+    if options.at:
+        train = _before_shoaling(train, position_of(options.at, tank), tank)
     check_signal_rate(options.rate, train.components.frequency.max())
     breaking = check_breaking(tank, train.period, train.height, irregular=options.waves == "irregular")
     return replace(train, notices=[*train.notices, *breaking])
