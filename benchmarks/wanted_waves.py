@@ -79,12 +79,15 @@ def record_from_a_flume(case, hm0, seconds, seed):
     return Record.from_arrays({"eta [m]": run.elevation[0, first : first + round(seconds * RATE)]}, rate=RATE)
 
 
-def random_case(kind, seed):
-    """Return waves with kh from 0.9 to 3.5, two to five wavelengths from a piston or a flap."""
+def random_case(kind, seed, *, low=False):
+    """Return waves with kh from 0.9 to 3.5, two to five wavelengths from a piston or a flap.
+
+    Only a `low` solitary wave keeps together in linear water.
+    """
     rng = np.random.default_rng([seed, 7])
     depth = round(rng.uniform(0.35, 1.2), 2)
     if kind == "solitary":
-        ratio = rng.uniform(0.1, 0.45)
+        ratio = rng.uniform(0.03, 0.12) if low else rng.uniform(0.1, 0.45)
         x = round(depth * rng.uniform(15, 50), 2)
         options = {"height": ratio * depth, "at": x, "profile": ("goring", "rayleigh")[seed % 2]}
         return Case(depth, None, 12 * np.sqrt(depth / 9.81), x, {"waves": kind, **options}, f"H/h {ratio:.2f}")
@@ -176,7 +179,7 @@ def matched_twice(case, folder, *, nonlinear, probes=None, **settings):
 
 
 def report(way, kind, seed):
-    case = random_case(kind, seed)
+    case = random_case(kind, seed, low=way == "linear")
     started = time.process_time()
     if way == "rehearse":
         signal = generate_signal(case.tank(), rehearse=True, **case.options)

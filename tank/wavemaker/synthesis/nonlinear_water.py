@@ -16,7 +16,7 @@ from ..waveforms import flat_top, transform_size
 POINTS_PER_SHORTEST_WAVE = 2.7
 # The main wave gets no fewer and no more points than these.
 MIN_POINTS = 24
-MAX_POINTS = 44
+MAX_POINTS = 48
 
 
 def why_no_rehearsal(tank: Tank, x: float) -> str:
@@ -36,10 +36,10 @@ def can_rehearse(tank: Tank, x: float) -> bool:
     return not why_no_rehearsal(tank, x)
 
 
-def _resolution(tank: Tank, period: float, highest_frequency: float) -> Resolution:
+def _resolution(tank: Tank, period: float, highest_frequency: float, *, finest: bool) -> Resolution:
     shortest = float(wavelength(1 / highest_frequency, tank.depth, gravity=tank.gravity))
     points = POINTS_PER_SHORTEST_WAVE * resolved_wavelength(period, tank.depth, tank.gravity) / shortest
-    points = float(np.clip(points, MIN_POINTS, MAX_POINTS))
+    points = MAX_POINTS if finest else float(np.clip(points, MIN_POINTS, MAX_POINTS))
     return Resolution(points_per_wavelength=points, steps_per_period=max(points, Resolution().steps_per_period))
 
 
@@ -54,8 +54,12 @@ def play(
     hinge: float | None,
     seconds: float,
     task: str,
+    finest: bool = False,
 ) -> FlumeRun:
-    """Play a displacement (m) for so many `seconds`, with a probe at x (m). The `task` names the work's progress."""
+    """Play a displacement (m) for so many `seconds`, with a probe at x (m). The `task` names the work's progress.
+
+    The grid suits the shortest waves of the `band` (Hz). A sharp crest has far shorter ones, and needs the `finest`.
+    """
     if x <= motion.max():
         raise InputError(f"The paddle itself moves past x = {x:g} m. Give a place that is further from it.")
     return run_flume(
@@ -67,7 +71,7 @@ def play(
         hinge=hinge,
         duration=seconds,
         gravity=tank.gravity,
-        resolution=_resolution(tank, period, band[1]),
+        resolution=_resolution(tank, period, band[1], finest=finest),
         progress=progress_of(task),
     )
 

@@ -61,7 +61,7 @@ class WaveOptions(TomlTable):
     )
     ramp: NotNegative | None = Field(
         default=None,
-        description="length of the ramp at each end, in periods (default: 3; 0.25 for a burst; 10 for rehearsed regular waves)",
+        description="ramp at each end, in periods (default: 3; 0.25 for a burst; 10 for rehearsed regular waves)",
     )
     delay: NotNegative = Field(default=5.0, description="time at rest before the waves start, in seconds")
     rate: Positive = Field(default=100.0, description="sampling rate of the signal, in Hz")

@@ -20,10 +20,14 @@ from .wanted import WantedFocus, WantedRecord, WantedSolitary, WantedWave, wante
 
 MAX_ROUNDS = 8
 # The rehearsal ends at this error, which is about the flume's own. For a whole record it is the second.
-GOAL = 0.003
+GOAL = 0.006
 RECORD_GOAL = 0.01
 # It also ends once two rounds together have left more than this share of the error.
 MIN_PROGRESS = 0.8
+# A focused crest that is likely to be this much too high is sharp. It is rehearsed on the finest grid, after so many
+# rounds on a quicker one.
+SHARP_CREST_ERROR = 0.07
+QUICK_ROUNDS = 2
 # There is a warning if the best round is further off than this.
 MAX_ERROR = 0.04
 # Without a place or a probe, waves are rehearsed this many depths from the paddle.
@@ -32,9 +36,13 @@ _REMEMBERED_REHEARSALS = 128
 
 
 class _Round(NamedTuple):
-    """A signal, the elevation (m) that `came` of it, and either how far that missed or where a wave would break."""
+    """A signal, the elevation (m) that `came` of it, and either how far that missed or where a wave would break.
+
+    A round that `is_rough` had too coarse a grid for its crest.
+    """
 
     signal: Signal
+    is_rough: bool
     came: Floats
     miss: Miss | None
     breaking: Breaking | None
@@ -47,7 +55,7 @@ def place_of_waves(recipe: Recipe, tank: Tank) -> float:
     return asked or min(ahead, default=min(DEFAULT_DEPTHS * tank.depth, (tank.length or np.inf) / 2))
 
 
-def _play_round(signal: Signal, wanted: WantedWave, tank: Tank, number: int) -> _Round:
+def _play_round(signal: Signal, wanted: WantedWave, tank: Tank, number: int, *, is_sharp: bool, finest: bool) -> _Round:
     """Play a signal in the nonlinear flume. The time before the paddle makes any wave is skipped."""
     motion = signal.displacement[0]
     if isinstance(wanted, WantedSolitary):  # The slow moves before and after the push make almost no wave.
@@ -65,35 +73,42 @@ def _play_round(signal: Signal, wanted: WantedWave, tank: Tank, number: int) -> 
         hinge=wavemaker_of(tank).hinge,
         seconds=wanted.reach[1] - start,
         task=f"Rehearsing, round {number}",
+        finest=finest,
     )
     came = np.zeros(wanted.time.size)
     came[first : first + run.time.size] = run.elevation[0]
+    is_rough = is_sharp and not finest
     if run.breaking:
-        return _Round(signal, came, None, Breaking(run.breaking.x, start + run.breaking.time))
+        return _Round(signal, is_rough, came, None, Breaking(run.breaking.x, start + run.breaking.time))
     miss = wanted.miss(came)
     if isinstance(wanted, WantedFocus):
         place = run.crest.x - wanted.x
         length = float(wavelength(wanted.period, tank.depth, gravity=tank.gravity))
         miss = replace(miss, place=place, error=max(miss.error, abs(place) / length / 2))
-    return _Round(signal, came, miss, None)
+    return _Round(signal, is_rough, came, miss, None)
 
 
-def _is_done(errors: list[float], wanted: WantedWave) -> bool:
+def _is_done(rounds: list[_Round], wanted: WantedWave) -> bool:
+    errors = [each.miss.error for each in rounds if each.miss and not each.is_rough]
     goal = RECORD_GOAL if isinstance(wanted, WantedRecord) else GOAL
     has_stalled = len(errors) > 2 and min(errors) > MIN_PROGRESS * min(errors[:-2])
-    return errors[-1] <= goal or has_stalled or len(errors) == MAX_ROUNDS
+    return min(errors, default=np.inf) <= goal or has_stalled or len(rounds) == MAX_ROUNDS
 
 
 def _play_rounds(signal: Signal, wanted: WantedWave, tank: Tank) -> tuple[list[_Round], str]:
     """Return the rounds, and the reason if a limit ended them."""
-    if isinstance(wanted, WantedFocus):  # The linear signal comes out too high, and might break where this does not.
-        signal = replace(signal, displacement=signal.displacement / (1 + (likely_error(signal, tank) or 0)))
+    too_high = (likely_error(signal, tank) or 0.0) if isinstance(wanted, WantedFocus) else 0.0
+    # The signal of linear theory might break where the wanted crest does not.
+    signal = replace(signal, displacement=signal.displacement / (1 + too_high))
+    is_sharp = too_high > SHARP_CREST_ERROR
+    finest = False
     rounds: list[_Round] = []
     while True:
-        latest = _play_round(signal, wanted, tank, len(rounds) + 1)
+        latest = _play_round(signal, wanted, tank, len(rounds) + 1, is_sharp=is_sharp, finest=finest)
         rounds.append(latest)
-        if not latest.miss or _is_done([each.miss.error for each in rounds if each.miss], wanted):
+        if not latest.miss or _is_done(rounds, wanted):
             return rounds, ""
+        finest = is_sharp and len(rounds) >= QUICK_ROUNDS
         try:
             signal = next_signal(signal, wanted, latest.came, latest.miss, tank)
         except (BeyondLimitsError, CorrectionTooLargeError) as error:
@@ -101,14 +116,14 @@ def _play_rounds(signal: Signal, wanted: WantedWave, tank: Tank) -> tuple[list[_
 
 
 def _notices(best: _Round, breaking: Breaking | None, limit: str) -> list[Notice]:
-    if best.miss and best.miss.error <= MAX_ERROR:
+    if best.miss and best.miss.error <= MAX_ERROR and not (breaking and best.is_rough):
         return []
     if not breaking:
         assert best.miss
         remedy = limit or "Ask for lower or longer waves, or for a place nearer to the paddle."
         return [Notice("off_target", f"The best round of the rehearsal is still {best.miss.error:.0%} off. {remedy}")]
     if best.miss:
-        kept = f"The signal is that of an earlier round, which is {best.miss.error:.0%} off."
+        kept = f"The signal is that of an earlier round, which is {best.miss.error:.0%} off and may break too."
     else:
         kept = "The signal is that of linear theory, and is not corrected."
     message = (
@@ -147,7 +162,7 @@ def _rehearse(request: _Request) -> Signal:
         raise InputError(f"{reason} Leave out --rehearse, and correct the signal in the tank with `wavetank match`.")
     wanted = wanted_wave(signal, tank, x)
     rounds, limit = _play_rounds(signal, wanted, tank)
-    best = min(rounds, key=lambda each: each.miss.error if each.miss else np.inf)
+    best = min(rounds, key=lambda each: (each.is_rough, each.miss.error) if each.miss else (True, np.inf))
     breaking = rounds[-1].breaking
     kept = best.signal if best.miss else signal
     described = with_recipe(

@@ -33,7 +33,7 @@ MIN_SAMPLES_PER_PEAK_PERIOD = 3
 # By default, waves are made up to this multiple of the peak frequency, or further if the record has more there.
 HIGHEST_OVER_PEAK = 4.0
 # Above this frequency (Hz), surface tension and friction rule the waves, and they do not arrive as theory says.
-HIGHEST_FREQUENCY = 4.0
+HIGHEST_FREQUENCY = 5.0
 # The band fades out over this share of the frequency at each of its ends.
 BAND_EDGE_SHARE = 0.12
 # The longest waves are left out if that keeps the paddle within its stroke, up to this share of the variance.

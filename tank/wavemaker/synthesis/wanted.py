@@ -35,10 +35,14 @@ FADE_PERIODS = 2.0
 GROUP_PERIODS = 3.0
 # Its shortest waves are far lower than its peak, but they decide where its crest is highest. So ε is this small share.
 PHASE_REGULARISATION = 0.003
+# Their phases are turned by at most this multiple of the error that is seen.
+MAX_LEVERAGE = 1.5
 # The response to a record is a mean over this share of the frequency on either side.
 RECORD_SMOOTHING = 0.1
 # A record is carried back by linear theory if that explains all but this share of its variance.
 LINEAR_MISFIT = 1e-4
+# A sharp crest has waves up to this multiple of the highest frequency that the paddle makes.
+CREST_HARMONICS = 4
 # A crest grows as this power of the stroke. It is 1 for a linear wave, and 4/3 for a solitary wave far from the paddle.
 FOCUSED_GROWTH = 1.1
 SOLITARY_GROWTH = 1.2
@@ -117,7 +121,7 @@ class WantedWave(ABC):
 
     def _crest(self, series: Floats) -> float:
         """Return the highest elevation (m) in the window. Noise far above the band would add to it, and is removed."""
-        below_noise = flat_top(self.frequency, 0, 2 * self.band[1], self.band[1])
+        below_noise = flat_top(self.frequency, 0, CREST_HARMONICS * self.band[1], self.band[1])
         return float(np.fft.irfft(self.transform(series * self._gate) * below_noise)[self.inside].max())
 
     @abstractmethod
@@ -230,13 +234,18 @@ class WantedFocus(WantedWave):
         sizes = np.abs(_limited(by_amplitude * overall.gain)) ** self._is_free
         turns = np.angle(by_phase / delay)
 
-        # The crest changes with the sum of the free amplitudes, and with how well their phases come together.
+        # Where bound waves hide the free ones, the paddle must turn further than their sum is off.
         free_amplitudes = np.abs(self.transform(motion) * paddle_transfer(self.tank, self.frequency))
+        drive_gain = (np.abs(found) @ self._is_free) / (free_amplitudes @ self._is_free)
+        hidden = np.abs(found) / np.maximum(drive_gain * free_amplitudes, np.finfo(float).eps)
+        leverage = np.clip(hidden, 1, MAX_LEVERAGE) ** (1 - self._is_free)
+
+        # The crest changes with the sum of the free amplitudes, and with how well their phases come together.
         by_sizes = (free_amplitudes @ sizes) / free_amplitudes.sum()
         in_phase = np.fft.irfft(found * delay * np.exp(1j * turns * self._is_free))
         expected_crest = self._crest(in_phase) * by_sizes
         scale = (self.crest / expected_crest) ** (1 / FOCUSED_GROWTH)
-        return np.fft.irfft(self.transform(motion) * scale * sizes * delay * np.exp(1j * turns))
+        return np.fft.irfft(self.transform(motion) * scale * sizes * delay * np.exp(1j * turns * leverage))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
