@@ -66,13 +66,13 @@ def random_record(period, hm0, seconds, seed, top=3.0, rate=20.0):
     return Record.from_arrays({"eta [m]": elevation * hm0 / 4 / elevation.std()}, rate=rate)
 
 
-def record_from_a_flume(case, hm0, seconds, seed):
+def record_from_a_flume(case, hm0, seconds, seed, resolution=FINE):
     """Return a sea as a probe would record it in nonlinear water, with its bound waves."""
     sea = {"waves": "irregular", "period": case.period, "height": hm0, "shortest": case.period / 2.5, "seed": seed}
     wait = 3 * case.x / (case.wavelength / case.period)
     signal = generate_signal(case.tank(), duration=wait + seconds, delay=0.0, **sea)
     run = run_flume(
-        signal.displacement[0], RATE, case.depth, [case.x], period=case.period, hinge=case.hinge, resolution=FINE
+        signal.displacement[0], RATE, case.depth, [case.x], period=case.period, hinge=case.hinge, resolution=resolution
     )
     assert not run.breaking
     first = round((signal.about["steady"][0] + wait) * RATE)

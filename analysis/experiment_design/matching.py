@@ -53,8 +53,10 @@ from .wavemaker_gain import MAX_PLAUSIBLE_GAIN, MIN_PLAUSIBLE_GAIN, GainRun, ana
 MATCHED_WAVES = ("target", "focused", "solitary", "regular", "irregular")
 # The waves of a run are the signal's if they are correlated with them by this much, and their mean frequency is within
 # this share of the wanted one.
-MIN_CORRELATION = 0.7
+MIN_CORRELATION = 0.85
 FREQUENCY_TOLERANCE = 0.12
+# A solitary wave takes its own shape, so it need only be correlated by this much.
+MIN_SOLITARY_CORRELATION = 0.7
 # Linear shoaling is not trusted to a place where more than this share of a sea's waves break.
 MAX_BREAKING_AT_PLACE = 10 * MAX_BREAKING_SHARE
 # A solitary wave is clear of its echo at this many of its depths times √(h/H) from the reflector.
@@ -128,6 +130,7 @@ def match_signal(
     *,
     at: float | str | None = None,
     signal: Signal | PathLike | None = None,
+    rate: float | None = None,
     calibration: Calibrations | None = None,
 ) -> Signal:
     """Return the next signal: that of a run, corrected in amplitude and phase by the waves that the run measured.
@@ -146,6 +149,8 @@ def match_signal(
         or else the first upstream probe.
     signal : Signal or path, optional
         The signal that drove the wavemaker. Leave it out if wavetank played it during the run.
+    rate : float, optional
+        The sampling rate (Hz), for a record that does not state it.
     calibration : optional
         The calibration of the probes, as for `analyse`.
 
@@ -176,7 +181,7 @@ def match_signal(
     >>> round(second.about["rounds"][-1]["height"], 1)
     -0.2
     """
-    return compare_with_wanted(record, tank, at=at, signal=signal, calibration=calibration).next_signal()
+    return compare_with_wanted(record, tank, at=at, signal=signal, rate=rate, calibration=calibration).next_signal()
 
 
 def compare_with_wanted(
@@ -185,10 +190,11 @@ def compare_with_wanted(
     *,
     at: float | str | None = None,
     signal: Signal | PathLike | None = None,
+    rate: float | None = None,
     calibration: Calibrations | None = None,
 ) -> MatchedRun:
     """Measure how far a run's waves are from the wanted ones. The arguments are those of `match_signal`."""
-    record, opened = open_record(record, tank, None)
+    record, opened = open_record(record, tank, rate)
     tank = apply_labels(opened, record.run.labels) if record.run and tank is None else opened
     played = replace(signal_of_run(record, signal, tank), warnings=())
     _check_can_be_matched(played, tank)
@@ -268,9 +274,12 @@ def _check_recorded(probes: list[Trace], wanted: WantedWave, source: str) -> Non
 def _check_same_waves(wanted: WantedWave, came: Floats, source: str, signal: Signal) -> None:
     """Raise InputError unless the waves that came are like the wanted ones."""
     response = wanted.response(came)
-    is_solitary = Recipe.of(signal.about).waves == "solitary"
-    frequency_error = wanted.mean_frequency(came) / wanted.mean_frequency(wanted.elevation) - 1
-    if response.correlation < MIN_CORRELATION or (abs(frequency_error) > FREQUENCY_TOLERANCE and not is_solitary):
+    if Recipe.of(signal.about).waves == "solitary":
+        is_alike = response.correlation >= MIN_SOLITARY_CORRELATION
+    else:
+        frequency_error = wanted.mean_frequency(came) / wanted.mean_frequency(wanted.elevation) - 1
+        is_alike = response.correlation >= MIN_CORRELATION and abs(frequency_error) <= FREQUENCY_TOLERANCE
+    if not is_alike:
         raise InputError(
             f"{source} does not contain the waves of {signal.source} at x = {wanted.x:g} m. Check which signal was "
             "played, the depth, and that each probe's x is measured from the paddle."

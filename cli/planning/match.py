@@ -16,6 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--at", metavar="X", help="where a sea, regular waves or a solitary wave must be right: metres, or toe")
     add("--signal", metavar="FILE", help="the signal that made the waves; not needed after `record --play`")
     add("--tank", metavar="FILE", help=RUN_TANK_HELP)
+    add("--rate", type=float, metavar="HZ", help="sampling rate of a record that does not give it")
     add_calibration_option(parser, "probe calibrations to use for the record")
     add_output_options(parser.add_argument_group("output"), "matched.csv")
 
@@ -25,7 +26,9 @@ def run(options: Namespace) -> None:
     from ...analysis.experiment_design.matching import compare_with_wanted
     from ...plumbing import InputError
 
-    matched = compare_with_wanted(options.record, options.tank, **values_of(options, ("at", "signal", "calibration")))
+    matched = compare_with_wanted(
+        options.record, options.tank, **values_of(options, ("at", "signal", "rate", "calibration"))
+    )
     measured = f"{matched.name} is {matched.miss.error:.1%} off at x = {matched.measurement.x:g} m."
     if matched.simulated:
         measured = f"SIMULATED. {measured}"

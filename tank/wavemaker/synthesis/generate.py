@@ -95,6 +95,9 @@ def _filtered_by_gains(signal: Signal, gains: TankGains, tank: Tank) -> Signal:
     spectrum = np.fft.rfft(signal.displacement[0], size)
     found = gains(WaveComponents(frequency, spectrum * paddle_transfer(tank, frequency), np.zeros(frequency.size)))
     filtered = with_motion(signal, np.fft.irfft(spectrum / found.gain), tank)
+    recipe = Recipe.of(signal.about)
+    if recipe.waves == "regular":  # The ramps spread the spectrum, but only the one period needs a calibration.
+        found = gains(WaveComponents(np.array([1 / recipe.period]), np.ones(1, complex), np.zeros(1)))
     return with_recipe(replace(filtered, warnings=(*signal.warnings, *found.notices)), corrections=found.files)
 
 

@@ -116,12 +116,12 @@ def _play_rounds(signal: Signal, wanted: WantedWave, tank: Tank) -> tuple[list[_
 
 
 def _notices(best: _Round, breaking: Breaking | None, limit: str) -> list[Notice]:
-    if best.miss and best.miss.error <= MAX_ERROR and not (breaking and best.is_rough):
+    if best.miss and best.miss.error <= MAX_ERROR and not limit and not (breaking and best.is_rough):
         return []
     if not breaking:
         assert best.miss
         remedy = limit or "Ask for lower or longer waves, or for a place nearer to the paddle."
-        return [Notice("off_target", f"The best round of the rehearsal is still {best.miss.error:.0%} off. {remedy}")]
+        return [Notice("off_target", f"The best round of the rehearsal is still {best.miss.error:.1%} off. {remedy}")]
     if best.miss:
         kept = f"The signal is that of an earlier round, which is {best.miss.error:.0%} off and may break too."
     else:

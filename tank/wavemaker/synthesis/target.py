@@ -6,20 +6,20 @@ transfer function. The short waves are the slowest, so the paddle starts with th
 
 import base64
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from ....plumbing import Floats, InputError, Notice, join_names
-from ....theory import to_model_scale
+from ....theory import breaking_height, to_model_scale
 from ....theory.paddles.matching import band_mean
 from ....theory.paddles.transfer import near_field_reach
 from ...records.columns import may_be_probe
 from ...records.record import Record
 from ...setup.model import Tank
 from ...setup.units import METRES_PER, name_key
-from ..limits import breaking_height_in, demands_of
+from ..limits import demands_of
 from ..signal import MIN_SAMPLES_PER_PERIOD, Recipe, Signal, paddle_transfer, wavemaker_of
 from ..travel import depth_in_front_of, position_of, travel_seconds, travel_to
 from ..waveforms import flat_top, transform_size
@@ -44,6 +44,8 @@ MAX_UNMADE_SHARE = 0.0025
 _STORED_SAMPLES_PER_PERIOD = 6
 # The spectrum is smoothed over this share of the frequency on either side, before its peak is taken.
 _PEAK_SMOOTHING = 0.08
+# So many lowest frequencies are tried, up to the peak, until the motion is within the stroke.
+_STROKE_TRIALS = 16
 UNMADE_CAUSES = {
     "too_long": "too long",
     "too_short": "too short",
@@ -162,9 +164,8 @@ def _continuation(elevation: Floats, rate: float, period: float, count: int) -> 
     return (cosine * np.cos(omega * time) + sine * np.sin(omega * time)) * flat_top(time, 0, 0, (count + 1) / rate)
 
 
-def _band_to_make(elevation: Floats, rate: float, period: float, options: WaveOptions) -> tuple[float, float]:
+def _band_to_make(frequency: Floats, shares: Floats, period: float, options: WaveOptions) -> tuple[float, float]:
     """Return the lowest and the highest frequency (Hz) to make. By default they lie far outside the record's waves."""
-    frequency, shares = _variance_spectrum(elevation, rate)
     of_waves = np.where(frequency * period > 0.1, shares, 0)
     low_tail, high_tail = frequency[np.searchsorted(np.cumsum(of_waves), np.array([0.05, 0.95]) * of_waves.sum())]
     low = 1 / options.longest if options.longest else low_tail / 5
@@ -207,12 +208,9 @@ def _single_waves(elevation: Floats, rate: float) -> _SingleWaves:
     return _SingleWaves(height, np.diff(starts, append=elevation.size) / rate, variance / variance.sum())
 
 
-def _breaking_share(elevation: Floats, rate: float, x: float, tank: Tank) -> float:
+def _breaking_share(waves: _SingleWaves, x: float, tank: Tank) -> float:
     """Return the share of the variance in waves that break at x (m). Raise InputError if most are above the limit."""
-    waves = _single_waves(elevation, rate)
-    there = tank.model_copy(update={"depth": depth_in_front_of(x, tank)})
-    periods, index = np.unique(waves.period, return_inverse=True)
-    breaking = np.array([breaking_height_in(there, period) for period in periods])[index]
+    breaking = breaking_height(waves.period, depth_in_front_of(x, tank), gravity=tank.gravity)
     too_high = waves.share @ (waves.height > wavemaker_of(tank).breaking * breaking)
     if too_high > 0.5:
         raise InputError(
@@ -244,18 +242,15 @@ def _near_field_notices(x: float, period: float, tank: Tank) -> list[Notice]:
 
 
 class _LinearInverse:
-    """The motion that makes an elevation at x (m), for any band. It lies between the `moving` times (s)."""
+    """The motion that makes any band of an elevation at x (m). The `envelope` brings it to rest at both ends."""
 
-    def __init__(
-        self, elevation: Floats, rate: float, x: float, moving: tuple[float, float, float], tank: Tank
-    ) -> None:
+    def __init__(self, elevation: Floats, envelope: Floats, rate: float, x: float, tank: Tank) -> None:
+        self.envelope = envelope
         self.rate = rate
-        self.size = transform_size(elevation.size)
-        self.frequency = np.fft.rfftfreq(self.size, 1 / rate)
-        self.spectrum = np.fft.rfft(elevation, self.size)
+        size = transform_size(elevation.size)
+        self.frequency = np.fft.rfftfreq(size, 1 / rate)
+        self.spectrum = np.fft.rfft(elevation, size)
         self.transfer = 1j * paddle_transfer(tank, self.frequency) * travel_to(x, tank, self.frequency)
-        start, end, ramp = moving
-        self.envelope = flat_top(np.arange(int(np.ceil(end * rate)) + 1) / rate, start + ramp, end - ramp, ramp)
 
     def motion(self, band: tuple[float, float]) -> Floats:
         """Return the displacement (m)."""
@@ -267,65 +262,94 @@ class _LinearInverse:
         return np.fft.irfft(self.spectrum * band_weights(self.frequency, band))
 
 
+class _Wish(NamedTuple):
+    """A record at model scale: the `target`, its peak `period` (s), and the `shares` of its variance by `frequency`."""
+
+    target: Target
+    period: float
+    frequency: Floats
+    shares: Floats
+
+    def left_out(self, band: tuple[float, float]) -> tuple[float, float]:
+        """Return the shares of the variance that are too long and too short for a band (Hz)."""
+        lost = self.shares * (1 - band_weights(self.frequency, band)) ** 2
+        is_long = self.frequency * self.period < 1
+        return float(lost @ is_long), float(lost @ ~is_long)
+
+
+def _wish_from(record: Record, options: WaveOptions) -> _Wish:
+    """Return the record at model scale, with waves that fade before and after it."""
+    recorded, rate = _elevation_in(record, options)
+    period = _peak_period(recorded, rate)
+    if period * rate < MIN_SAMPLES_PER_PEAK_PERIOD:
+        raise InputError(f"{record.source} has too few samples in each wave, or is mostly noise. Check --column.")
+    ramp = max(ramp_seconds(options.model_copy(update={"period": period})), period)
+    ramp_samples = round(ramp * rate)
+    before = _continuation(recorded[::-1], rate, period, ramp_samples)[::-1]
+    after = _continuation(recorded, rate, period, ramp_samples)
+    extended = np.concatenate([before, recorded, after])
+    frequency, shares = _variance_spectrum(extended, rate)
+    band = _band_to_make(frequency, shares, period, options)
+    check_signal_rate(options.rate, band[1])
+    check_sample_count(extended.size / rate, options.rate)
+    stored, stored_rate = _stored_form(extended, rate, band[1])
+    target = Target(stored, stored_rate, lead=ramp_samples / rate, seconds=(recorded.size - 1) / rate, band=band)
+    return _Wish(target, period, frequency, shares)
+
+
 def _fits_the_stroke(displacement: Floats, rate: float, tank: Tank) -> bool:
     demands = demands_of(Signal(displacement=displacement[None], rate=rate), tank)
-    travels = [demand for key, demand in demands.items() if key in ("stroke", "volts") and demand.limit]
-    return all(np.abs(demand.values).max() <= (demand.limit or 0) for demand in travels)
+    travels = [demand for key, demand in demands.items() if key in ("stroke", "volts")]
+    return all(np.abs(demand.values).max() <= (demand.limit or np.inf) for demand in travels)
+
+
+def _band_within_stroke(wish: _Wish, inverse: _LinearInverse, source: str, tank: Tank) -> tuple[float, float]:
+    """Return the band (Hz) without those long waves that need too much stroke. Raise InputError if they are many."""
+    low, high = wish.target.band
+    too_long, _ = wish.left_out((low, high))
+    for lowest in np.geomspace(low, 1 / wish.period, _STROKE_TRIALS).tolist():
+        if wish.left_out((lowest, high))[0] - too_long > MAX_SHARE_BEYOND_STROKE:
+            break
+        if _fits_the_stroke(inverse.motion((lowest, high)), inverse.rate, tank):
+            return lowest, high
+    stroke = 2 * np.abs(inverse.motion((low, high))).max()
+    raise InputError(
+        f"{source} needs a stroke of {stroke:.3g} m, which [wavemaker] in {tank.source} does not allow. More than "
+        f"{MAX_SHARE_BEYOND_STROKE:.0%} of its variance is beyond the stroke. "
+        "Give a larger --scale, or leave its long waves out with --longest."
+    )
 
 
 def target_motion(record: Record, options: WaveOptions, tank: Tank) -> tuple[PaddleMotion, Recipe, list[Notice]]:
     """Return the motion that makes the record's elevation at the place `at`, with its description and any warnings."""
     assert options.at
     x = position_of(options.at, tank)
-    recorded, recorded_rate = _elevation_in(record, options)
-    period = _peak_period(recorded, recorded_rate)
-    if period * recorded_rate < MIN_SAMPLES_PER_PEAK_PERIOD:
-        raise InputError(f"{record.source} has too few samples in each wave, or is mostly noise. Check --column.")
-    seconds = (recorded.size - 1) / recorded_rate
-    ramp = max(ramp_seconds(options.model_copy(update={"period": period})), period)
-    ramp_samples = round(ramp * recorded_rate)
-    before = _continuation(recorded[::-1], recorded_rate, period, ramp_samples)[::-1]
-    after = _continuation(recorded, recorded_rate, period, ramp_samples)
-    extended = np.concatenate([before, recorded, after])
-    low, high = _band_to_make(extended, recorded_rate, period, options)
-    check_signal_rate(options.rate, high)
-    stored, stored_rate = _stored_form(extended, recorded_rate, high)
-    lead = ramp_samples / recorded_rate
+    segments = wavemaker_of(tank).segments
+    rate = options.rate
+    wish = _wish_from(record, options)
+    target = wish.target
+    period = wish.period
+    slowest_seconds = travel_seconds(x, tank, 1 / target.band[1])
+    arrival = float(np.ceil(options.delay + period + slowest_seconds + target.lead))
+    end = arrival + target.seconds + target.lead + period
+    check_sample_count(end * segments, rate)
+    time = np.arange(int(np.ceil(end * rate)) + 1) / rate
+    envelope = flat_top(time, options.delay + period, end - period, period)
+    inverse = _LinearInverse(target.at(time - arrival), envelope, rate, x, tank)
 
-    arrival = float(np.ceil(options.delay + travel_seconds(x, tank, 1 / high) + ramp + period))
-    end = arrival + seconds + ramp + period
-    check_sample_count(end * wavemaker_of(tank).segments, options.rate)
-    time = np.arange(round(end * options.rate)) / options.rate
-    elevation = Target(stored, stored_rate, lead, seconds, (low, high)).at(time - arrival)
-    inverse = _LinearInverse(elevation, options.rate, x, (options.delay, end, period), tank)
-    frequency, shares = _variance_spectrum(extended, recorded_rate)
-    is_long = frequency * period < 1
-
-    def share_left_out(lowest: float) -> Floats:
-        return shares * (1 - band_weights(frequency, (lowest, high))) ** 2
-
-    too_long = float(share_left_out(low) @ is_long)
-    unmade = {"too_long": too_long, "too_short": float(share_left_out(low) @ ~is_long)}
-    breaking = _breaking_share(inverse.elevation((low, high)), options.rate, x, tank)
-    # If leaving out the long waves is no help, the whole motion is kept, and its check says what it needs.
-    beyond_stroke = 0.0
-    for lowest in np.geomspace(low, 1 / period, 16).tolist():
-        lost = float(share_left_out(lowest) @ is_long) - too_long
-        if lost > MAX_SHARE_BEYOND_STROKE:
-            break
-        if _fits_the_stroke(inverse.motion((lowest, high)), options.rate, tank):
-            low, beyond_stroke = lowest, lost
-            break
-    unmade |= {"beyond_stroke": beyond_stroke, "breaking": breaking}
-
+    waves = _single_waves(inverse.elevation(target.band), rate)
+    breaking = _breaking_share(waves, x, tank)
+    band = _band_within_stroke(wish, inverse, record.source, tank)
+    too_long, too_short = wish.left_out(target.band)
+    beyond_stroke = wish.left_out(band)[0] - too_long
+    unmade = {"too_long": too_long, "too_short": too_short, "beyond_stroke": beyond_stroke, "breaking": breaking}
     recipe = Recipe(
         period=period,
-        height=float(_single_waves(inverse.elevation((low, high)), options.rate).height.max()),
-        at=x,
+        height=float(waves.height.max()),
         arrival_time=arrival,
-        target=Target(stored, stored_rate, lead, seconds, (low, high)).to_stored(),
+        target=replace(target, band=band).to_stored(),
         unmade=unmade,
     )
-    displacement = np.tile(inverse.motion((low, high)), (wavemaker_of(tank).segments, 1))
-    notices = [*record.warnings, *_unmade_notices(unmade), *_near_field_notices(x, period, tank)]
-    return PaddleMotion(displacement, (arrival, arrival + seconds)), recipe, notices
+    motion = PaddleMotion(np.tile(inverse.motion(band), (segments, 1)), (arrival, arrival + target.seconds))
+    of_reading = [notice for notice in record.warnings if notice.code != "simulated"]
+    return motion, recipe, [*of_reading, *_unmade_notices(unmade), *_near_field_notices(x, period, tank)]
