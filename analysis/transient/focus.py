@@ -234,7 +234,8 @@ class _ProbeRecord:
         numbers = first + np.arange(size)
         samples = np.where((numbers >= 0) & (numbers < elevation.size), elevation.take(numbers, mode="clip"), 0)
         # A seiche would leave a step at each end, which has waves of every length.
-        samples = samples - np.linspace(*(np.median(end) for end in np.array_split(samples, 12)[::11]), size)
+        twelfths = np.array_split(samples, 12)
+        samples = samples - np.linspace(np.median(twelfths[0]), np.median(twelfths[-1]), size)
         duration = size / trace.rate
         frequency = np.arange(min(round(MAX_RATIO * linear.frequency * duration), size // 2)) / duration
         k = np.append(0, wavenumbers(tank, 2 * np.pi * frequency[1:], trace.depth)[0])
@@ -324,7 +325,7 @@ class _ProbeRecord:
         _, crest = parabola_top(*heights[highest - 1 : highest + 2])
 
         bound_share = abs(heights[top.number] / free_ridge[top.number] - 1)
-        crest, time, x = self._with_errors(float(crest), top, free, bound_share)
+        crest, time, x = self._with_errors(float(crest), top, free, bound_share, recorded_crest / theory_crest - 1)
         series_time, elevation = group.series(whole[highest] * scale)
         is_shown = np.abs(series_time + self.start - top.time) < 4 / linear.frequency
         curves = FocusCurves(places, heights, series_time[is_shown] + self.start, elevation[is_shown])
@@ -332,9 +333,12 @@ class _ProbeRecord:
         return _Estimate(self.trace, crest, time, x, bool(has_rival), curves)
 
     def _with_errors(
-        self, crest: float, top: "_Top", free: Complexes, bound_share: float
+        self, crest: float, top: "_Top", free: Complexes, bound_share: float, misfit: float
     ) -> tuple[Uncertain, Uncertain, Uncertain]:
-        """Return the crest (m), the time (s) and the x (m) with their errors."""
+        """Return the crest (m), the time (s) and the x (m) with their errors.
+
+        The theory misses the crest at the probe by the share `misfit`, which need not be the same at the focus.
+        """
         trace = self.trace
         linear = self.linear
         run = self.burst.run
@@ -345,6 +349,7 @@ class _ProbeRecord:
         crest_errors = (
             error_term("gain", trace.gain_u95 / Z95, trace.name)
             + error_term("theory", _crest_error(bound_share, wavelengths), "crest at the focus")
+            + error_term("misfit", misfit * _remoteness(wavelengths) / 2)
             + error_term("noise", noise)
             + error_term("echo", echo, "at the focus")
         )
