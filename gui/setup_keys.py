@@ -39,7 +39,7 @@ BOXES_OF_STRUCTURE = {
     "other": ("x", "length"),
 }
 WAVEMAKER = (
-    FormKey("kind", "Kind", choices=(NO_WAVEMAKER, "piston", "flap")),
+    FormKey("kind", "Kind", choices=(NO_WAVEMAKER, "piston", "flap", "plunger", "duck")),
     FormKey("hinge", "Hinge, m", placeholder="height above the bed"),
     FormKey("stroke", "Max. stroke, m", placeholder="from end to end"),
     FormKey("speed", "Max. speed, m/s", placeholder="from the data sheet"),
@@ -52,6 +52,8 @@ WAVEMAKER = (
 _DRIVE = ("stroke", "speed", "acceleration", "segments", "ring", "channel", "gain")
 # These are the boxes that each kind of wavemaker shows.
 BOXES_OF_WAVEMAKER = {NO_WAVEMAKER: (), "piston": _DRIVE, "flap": ("hinge", *_DRIVE)}
+# The outline of these two is given only in the tank file.
+BOXES_OF_WAVEMAKER |= dict.fromkeys(("plunger", "duck"), ("stroke", "speed", "acceleration", "channel", "gain"))
 RECORD = (FormKey("rate", "Rate, Hz", placeholder="100"),)
 _WIRINGS = ("automatic", "differential", "rse", "nrse", "pseudodifferential")
 DRIVERS = {

@@ -139,6 +139,10 @@ class SetupTab(QWidget):
             wavemaker = self.wavemaker.changes()
             if wavemaker_kind != "flap":
                 wavemaker["hinge"] = None
+            if wavemaker_kind != "duck":
+                wavemaker["axis"] = None
+            if wavemaker_kind in ("piston", "flap"):
+                wavemaker["outline"] = None
             tables["wavemaker"] = wavemaker
         tables["record"] = self.record.changes()
         device = self.device.changes()

@@ -17,7 +17,7 @@ from ...plumbing.files.paths import PathLike
 from ...plumbing.json_documents import NOT_IN_JSON, to_jsonable
 from ...tank import Tank
 from ...tank.setup.tank_file import require_depth
-from ...tank.wavemaker.signal import MIN_SAMPLES_PER_PERIOD, wavemaker_of
+from ...tank.wavemaker.signal import MIN_SAMPLES_PER_PERIOD, require_piston_or_flap, wavemaker_of
 from ...theory.paddles.absorption.closed_flume import PulseDecay, simulate_pulse, simulated_reflection
 from ...theory.paddles.absorption.design import DELAY_ERROR, design_taps
 from ...theory.paddles.absorption.loop import AbsorberRig, FeedbackLoop, feedback_loop
@@ -193,6 +193,7 @@ def _make_rig(tank: Tank, gauges: Sequence[float], delay: float, servo: Sequence
     """Return the flume, its gauges and its controller as theory needs them. Raise InputError if they do not suit."""
     wavemaker = wavemaker_of(tank)
     positions = tuple(np.ravel(require_positive("a gauge's x", gauges, or_zero=True)).tolist())
+    require_piston_or_flap(tank, "active absorption", "Use a beach to absorb the waves.")
     if wavemaker.ring or tank.current:
         raise InputError(
             f"{tank.source}: absorption is designed for a straight paddle with no current. Remove `ring` or `current`."

@@ -20,8 +20,8 @@ from ...tank.setup.geometry import (
     side_of_obstacle,
 )
 from ...tank.setup.tank_file import require_depth
+from ...tank.wavemaker.signal import near_field_end
 from ...theory import breaking_height, shoaling, to_model_scale, wavelength
-from ...theory.paddles.transfer import near_field_reach
 from ...theory.waves.dispersion import intrinsic_frequency
 from ..prediction import Theory, full_solution, predict
 from ..probes.arrays import wavenumbers
@@ -294,7 +294,7 @@ def _plan_wave(
                 notices.append(Notice("spacing", message))
     near_field = None
     if tank.wavemaker:
-        near_field = near_field_reach(period, tank.depth, tank.wavemaker.hinge, tank.gravity)
+        near_field = near_field_end(tank, period)
         notices += _near_field_notices(tank, near_field, tank.wavemaker.ring)
     return_current = _return_current(tank, theory.wavelength, height) if height else None
     return PlannedWave(theory, probes, separable, tuple(notices), return_current, near_field)

@@ -348,7 +348,7 @@ def _gain_of_one_wave(result: Result, displacement: Floats, signal: Signal) -> _
     # The second harmonic is fitted too, so that a second-order motion does not disturb the first.
     phases = 2 * np.pi * frequency * np.outer(signal.time[steady], [1, 2])
     cosine, _, sine, _ = np.linalg.lstsq(np.hstack([np.cos(phases), np.sin(phases)]), displacement[steady])[0]
-    predicted_height = 2 * np.hypot(cosine, sine) * paddle_transfer(result.tank, frequency)
+    predicted_height = 2 * np.hypot(cosine, sine) * np.abs(paddle_transfer(result.tank, frequency))
     return _GainCurve(frequency, result.incident_height.value / predicted_height, predicted_height**2 / 8)
 
 

@@ -182,7 +182,9 @@ def _crest_error(bound_share: float, wavelengths: float) -> float:
 
     The bound waves are the share `bound_share` of the crest. The second term also allows for the friction of the walls.
     """
-    return 0.002 + 0.002 * wavelengths + bound_share**2 * (0.2 + 0.8 * _remoteness(wavelengths))
+    # A fifth of a wavelength from the focus, the shortest waves are steep but out of step, and are carried worst.
+    just_off = 5 * wavelengths * np.exp(1 - 5 * wavelengths)
+    return 0.002 + 0.002 * wavelengths + bound_share**2 * (0.2 + 0.8 * _remoteness(wavelengths) + just_off)
 
 
 def _place_error(bound_share: float, wavelengths: float, radius: float) -> float:

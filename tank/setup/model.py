@@ -5,13 +5,13 @@ Lengths are in metres, and x runs from the wavemaker towards the beach. docs/ref
 
 from itertools import pairwise
 from math import ceil, inf, isclose, isnan, nan
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
-from ...plumbing import Values
+from ...plumbing import InputError, Values
 from ...theory.waves.dispersion import GRAVITY
 from ...theory.waves.linear import DENSITY
 from .sensors import (
@@ -29,6 +29,9 @@ from .structure import Body, Structure
 from .toml_table import Count, Name, NotNegative, Number, Positive, Texts, TomlTable
 from .units import name_key
 
+if TYPE_CHECKING:
+    from ...theory.paddles.plunger import Plunger
+
 # Positions are written to the millimetre. This tolerance only absorbs the rounding in centre ± length/2.
 POSITION_TOLERANCE_M = 1e-9
 
@@ -39,8 +42,10 @@ class Wavemaker(TomlTable):
     The limits apply to the paddle's motion at the still-water level, and `gain` is that motion in metres per volt.
     """
 
-    kind: Literal["piston", "flap"]
+    kind: Literal["piston", "flap", "plunger", "duck"]
     hinge: NotNegative | None = None
+    outline: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=3, max_length=300)] | None = None
+    axis: tuple[Number, Number] | None = None
     stroke: Positive | None = None
     speed: Positive | None = None
     acceleration: Positive | None = None
@@ -55,7 +60,15 @@ class Wavemaker(TomlTable):
     @model_validator(mode="after")
     def _check_keys(self) -> Self:
         if (self.kind == "flap") != (self.hinge is not None):
-            raise ValueError("a flap needs `hinge`, in metres above the bed, and a piston has none. Add or remove it")
+            raise ValueError(
+                "a flap needs `hinge`, in metres above the bed, and no other kind has one. Add or remove it"
+            )
+        if (self.kind in ("plunger", "duck")) != (self.outline is not None):
+            raise ValueError("a plunger or a duck needs `outline`, as points [x, z], and no other kind has one")
+        if (self.kind == "duck") != (self.axis is not None):
+            raise ValueError("a duck needs `axis`, as [x, z], and no other kind has one. Add or remove it")
+        if self.outline and self.segments > 1:
+            raise ValueError(f"a {self.kind} moves as one body across the flume. Remove `segments`")
         if self.ring and (self.segments < 3 or self.segment_width):
             raise ValueError("a ring needs `segments`, three or more, which share its wall. Give no `segment_width`")
         if self.gain == 0:
@@ -400,6 +413,14 @@ class Tank(FlumeSettings):
                 raise ValueError(f"[loads] makes a channel named {name}. Give your own channel another name")
         return self
 
+    def plunger(self) -> "Plunger | None":
+        """Return the wavemaker's body as theory needs it, or None if it is no plunger or duck."""
+        if not (self.wavemaker and self.wavemaker.outline):
+            return None
+        from ...theory.paddles.plunger import Plunger  # No other wavemaker needs the panel model.
+
+        return Plunger(self.wavemaker.outline, self.depth, self.wavemaker.axis, self.gravity)
+
     @model_validator(mode="after")
     def _check_cross_section(self) -> Self:
         if self.bed and abs(self.bed[0][1] - self.depth) > 1e-6:
@@ -409,6 +430,11 @@ class Tank(FlumeSettings):
             )
         if self.wavemaker and (self.wavemaker.hinge or 0) >= self.depth:
             raise ValueError("the wavemaker's hinge is not under water. Give its height above the bed, in metres")
+        if self.depth > 0 and (plunger := self.plunger()):
+            try:
+                plunger.check()
+            except InputError as error:
+                raise ValueError(f"the wavemaker cannot be built. {str(error).removesuffix('.')}") from None
         if self.body and self.width and (self.body.width or 0) > 1.001 * self.width:
             raise ValueError(f"the body is wider than the flume's {self.width:g} m. Give its width in metres")
         return self

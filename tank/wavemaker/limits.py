@@ -56,6 +56,21 @@ def check_motion(signal: Signal, tank: Tank) -> None:
                 f"and [wavemaker] in {tank.source} allows {demand.limit:g}. "
                 + _remedy(signal, key, magnitude, demand.limit)
             )
+    _check_plunger_travel(signal, tank)
+
+
+def _check_plunger_travel(signal: Signal, tank: Tank) -> None:
+    """Raise InputError if a plunger would leave the water or strike the bed."""
+    plunger = tank.plunger()
+    if not plunger:
+        return
+    reaches = -signal.displacement.min(), signal.displacement.max()
+    for reach, room, event in zip(reaches, plunger.travel, ("leaves the water", "strikes the bed"), strict=True):
+        if reach >= room:
+            raise InputError(
+                f"{signal.source} moves the plunger by {reach:.3g} m, and it {event} at {room:.3g} m. "
+                f"Make the waves less than {np.floor(100 * room / reach):.0f} % as high, or change their period."
+            )
 
 
 def _remedy(signal: Signal, key: str, magnitude: Floats, limit: float) -> str:

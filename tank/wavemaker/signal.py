@@ -6,11 +6,12 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ...plumbing import Floats, InputError, Notice
+from ...plumbing import Complexes, Floats, InputError, Notice
 from ...plumbing.json_documents import to_jsonable
 from ...theory import height_over_stroke
 from ...theory.paddles.basin import TargetArea
 from ...theory.paddles.long_waves import cnoidal_path
+from ...theory.paddles.transfer import near_field_reach
 from ..setup.model import Tank, Wavemaker
 from .travel import travel_to
 
@@ -306,10 +307,29 @@ def long_crested_motion(signal: Signal, needed_for: str) -> Floats:
     return signal.displacement[0]
 
 
-def paddle_transfer(tank: Tank, frequency: Floats) -> Floats:
-    """Return Biésel's transfer function at each frequency (Hz): the wave amplitude over the paddle amplitude."""
+def paddle_transfer(tank: Tank, frequency: Floats) -> Floats | Complexes:
+    """Return the transfer function at each frequency (Hz): the wave amplitude over the paddle amplitude.
+
+    It is Biésel's for a piston or a flap. For a plunger or a duck it is complex, as a factor on exp(+iωt).
+    """
     period = 1 / np.maximum(frequency, 1e-6)
+    if plunger := tank.plunger():
+        return plunger.transfer(2 * np.pi / period).conj()
     return np.asarray(height_over_stroke(period, tank.depth, hinge=wavemaker_of(tank).hinge, gravity=tank.gravity))
+
+
+def near_field_end(tank: Tank, period: float) -> float:
+    """Return the x (m) beyond which the wavemaker's near field is under 1 % of its wave of this period (s)."""
+    if plunger := tank.plunger():
+        return plunger.near_field_reach(period)
+    return near_field_reach(period, tank.depth, wavemaker_of(tank).hinge, tank.gravity)
+
+
+def require_piston_or_flap(tank: Tank, what: str, remedy: str) -> None:
+    """Raise InputError if the wavemaker is a plunger or a duck, for which there is no theory of `what`."""
+    wavemaker = wavemaker_of(tank)
+    if wavemaker.outline:
+        raise InputError(f"{tank.source} has a {wavemaker.kind}, but {what} needs a piston or a flap. {remedy}")
 
 
 def linear_waves(

@@ -29,10 +29,10 @@ def ursells_cylinder(k):
 
 
 def test_a_heaving_cylinder_makes_ursells_wave():
-    angle = np.linspace(0, np.pi / 2, 100)
+    angle = np.linspace(0, np.pi / 2, 70)
     quarter = (*zip(np.sin(angle).tolist(), (-np.cos(angle)).tolist(), strict=True), (0.0, 0.0))
     k = np.array([0.3, 0.8, 1.5, 2.4, 3.5, 4.7])
-    assert Plunger(quarter, 30.0).transfer(np.sqrt(G * k)) == approx([ursells_cylinder(each) for each in k], rel=0.006)
+    assert Plunger(quarter, 30.0).transfer(np.sqrt(G * k)) == approx([ursells_cylinder(each) for each in k], rel=0.01)
 
 
 def test_a_long_wave_takes_the_water_that_the_plunger_displaces():

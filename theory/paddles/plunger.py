@@ -1,7 +1,7 @@
 """Linear wavemaker theory for a body of any outline: a plunger that heaves, or a duck that turns about an axis.
 
-A plunger against the end wall is one half of a symmetric section, because no water crosses that section's middle. So the
-panel model of a section gives its wave. A duck is a whole section, with open water or a beach behind it.
+A plunger against the end wall is one half of a symmetric section, because no water crosses that section's middle. So
+the panel model of a section gives its wave. A duck is a whole section, with open water or a beach behind it.
 
 A body that moves as X makes the travelling wave η = -i c X exp(ikx), as a piston does. But its c is complex.
 """

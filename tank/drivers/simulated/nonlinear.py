@@ -43,7 +43,7 @@ def check_nonlinear_tank(tank: Tank, settings: SimulatorSettings) -> None:
         "an uneven bed": obstacle_span(tank.model_copy(update={"structure": None})),
         "a current": tank.current,
         "a basin's segments": wavemaker and wavemaker.segments > 1,
-        "a plunger": wavemaker and wavemaker.kind not in ("piston", "flap"),
+        "a plunger or a duck": wavemaker and wavemaker.outline,
         "a `beach` that reflects": "beach" in given and settings.beach and not has_wall,
         "a `paddle` that absorbs": "paddle" in given and has_wall,
     }

@@ -99,7 +99,7 @@ def long_wave_motion(options: WaveOptions, tank: Tank) -> tuple[PaddleMotion, li
     if wavemaker.kind != "piston":
         raise InputError(
             f"The water of {options.waves} waves moves alike at all depths, so they need a piston, and {tank.source} "
-            "has a flap. For a flap, use regular or focused waves with --order 2."
+            f"has a {wavemaker.kind}. Make regular or focused waves instead, for a flap with --order 2."
         )
     height = options.height or 0.0
     breaking = check_breaking(tank, options.period or np.nan, height, irregular=False)

@@ -13,7 +13,7 @@ from ....plumbing import InputError, Notice
 from ....theory import ursell_number, wavelength
 from ....theory.paddles.second_order import PaddleGeometry, pairwise_correction, spectral_correction
 from ...setup.model import Tank
-from ..signal import wavemaker_of
+from ..signal import require_piston_or_flap, wavemaker_of
 from ..waveforms import WaveComponents
 from .options import WaveOptions
 from .wave_trains import TargetWaves
@@ -65,6 +65,7 @@ def _sum_and_difference_terms(components: WaveComponents, longest_group: float |
 
 def second_order_motion(options: WaveOptions, train: TargetWaves, tank: Tank) -> tuple[WaveComponents, list[Notice]]:
     """Return the components of the paddle motion (m) to add, and a warning if the waves are beyond the theory."""
+    require_piston_or_flap(tank, "--order 2", "Leave that option out.")
     if train.components.direction.any() or wavemaker_of(tank).ring:
         raise InputError(
             "--order 2 holds only for long crests that travel along x from a straight wavemaker. "
