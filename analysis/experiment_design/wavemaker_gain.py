@@ -203,6 +203,7 @@ def calibrate_wavemaker(
         depth=tank.depth,
         kind=wavemaker.kind,
         hinge=wavemaker.hinge,
+        shape=wavemaker.shape,
         metres_per_volt=wavemaker.gain,
         structure=tank.structure,
         repeat_period=Recipe.of(signal.about).repeat_period if result.sea and result.sea.repeats else None,

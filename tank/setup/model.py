@@ -75,6 +75,11 @@ class Wavemaker(TomlTable):
             raise ValueError("gain is zero. Give it in metres per volt")
         return self
 
+    @property
+    def shape(self) -> tuple[float, ...] | None:
+        """The numbers of the `outline` and the `axis` in one row. They tell one plunger or duck from another."""
+        return (*np.ravel(self.outline).tolist(), *(self.axis or ())) if self.outline else None
+
 
 class RecordSettings(TomlTable):
     """The [record] table, which says how runs are recorded and how other programs' files are read."""

@@ -58,7 +58,7 @@ class Correction(TomlTable):
         How the gain was measured, in words.
     made, run, simulated
         When the correction was made, from which run, and whether that run was simulated.
-    depth, kind, hinge, metres_per_volt, structure
+    depth, kind, hinge, shape, metres_per_volt, structure
         The set-up during the run. `metres_per_volt` is the `gain` under [wavemaker] in the tank file.
     repeat_period : float or None
         The repeat period (s) of the sea, if the gain was measured for each of its components.
@@ -73,6 +73,7 @@ class Correction(TomlTable):
     depth: float
     kind: str
     hinge: float | None
+    shape: tuple[float, ...] | None = None
     metres_per_volt: float | None
     structure: Structure | None
     repeat_period: float | None
@@ -183,7 +184,7 @@ def _applies_to(correction: Correction, tank: Tank) -> bool:
     wavemaker = wavemaker_of(tank)
     return (
         abs(correction.depth / tank.depth - 1) <= DEPTH_TOLERANCE
-        and (correction.kind, correction.hinge) == (wavemaker.kind, wavemaker.hinge)
+        and (correction.kind, correction.hinge, correction.shape) == (wavemaker.kind, wavemaker.hinge, wavemaker.shape)
         and correction.metres_per_volt in (None, wavemaker.gain)
         and (tank.device.driver == "simulated" or not correction.simulated)
     )

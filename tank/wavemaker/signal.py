@@ -23,7 +23,7 @@ MIN_SAMPLES_PER_PERIOD = 10
 OPTIONAL_KEYS = (
     *("focus_time", "order", "longest_group", "oblique", "area_error", "area_height", "largest_outside"),
     *("at", "arrival_time", "target", "unmade", "likely_error"),
-    *("rounds", "breaking", "moving", "stroke_factor", "speed_factor", "matched_on_simulator"),
+    *("rounds", "breaking", "moving", "stroke_factor", "speed_factor", "matched_on_simulator", "shape"),
 )
 # This is the source of a round that was run in the nonlinear flume.
 REHEARSAL = "rehearsal"
@@ -201,6 +201,7 @@ class Recipe:
     depth: float = np.nan
     kind: str | None = None
     hinge: float | None = None
+    shape: Sequence[float] | None = None
     corrections: Sequence[str] = ()
     focus_time: float | None = None
     order: int | None = None
@@ -271,7 +272,7 @@ def wavemaker_of(tank: Tank) -> Wavemaker:
     """Return the tank's wavemaker, or raise InputError if the tank file has none."""
     if not tank.wavemaker:
         raise InputError(
-            f'{tank.source} has no [wavemaker]. Add that table, with kind = "piston" or "flap", '
+            f'{tank.source} has no [wavemaker]. Add that table, with a `kind` such as "piston", '
             "`stroke` (the maximum travel from end to end, in metres) and `speed` (the maximum speed, in m/s)."
         )
     return tank.wavemaker

@@ -98,11 +98,13 @@ def other_tank_notices(signal: Signal, tank: Tank) -> list[Notice]:
     wavemaker = wavemaker_of(tank)
     recipe = Recipe.of(signal.about)
     same_wavemaker = (recipe.kind, recipe.hinge) == (wavemaker.kind, wavemaker.hinge)
-    if same_wavemaker and abs(recipe.depth / tank.depth - 1) <= DEPTH_TOLERANCE:
+    same_shape = tuple(recipe.shape or ()) == (wavemaker.shape or ())
+    if same_wavemaker and same_shape and abs(recipe.depth / tank.depth - 1) <= DEPTH_TOLERANCE:
         return []
     hinge = "" if recipe.hinge is None else f", hinged at {recipe.hinge:g} m,"
+    outline = " of another outline" if recipe.shape and recipe.kind == wavemaker.kind and not same_shape else ""
     message = (
-        f"{signal.source} was made for a {recipe.kind}{hinge} in {recipe.depth:g} m of water, and will give "
+        f"{signal.source} was made for a {recipe.kind}{hinge}{outline} in {recipe.depth:g} m of water, and will give "
         "different waves here. Generate it again."
     )
     return [Notice("signal_differs", message)]

@@ -60,6 +60,7 @@ def synthesise_signal(
         depth=tank.depth,
         kind=wavemaker.kind,
         hinge=wavemaker.hinge,
+        shape=wavemaker.shape,
         at=position_of(scaled.at, tank) if scaled.at else None,
     )
     signal = Signal(

@@ -14,13 +14,12 @@ import numpy as np
 from ....plumbing import Floats, InputError, Notice, join_names
 from ....theory import breaking_height, to_model_scale
 from ....theory.paddles.matching import band_mean
-from ....theory.paddles.transfer import near_field_reach
 from ...records.columns import may_be_probe
 from ...records.record import Record
 from ...setup.model import Tank
 from ...setup.units import METRES_PER, name_key
 from ..limits import demands_of
-from ..signal import MIN_SAMPLES_PER_PERIOD, Recipe, Signal, paddle_transfer, wavemaker_of
+from ..signal import MIN_SAMPLES_PER_PERIOD, Recipe, Signal, near_field_end, paddle_transfer, wavemaker_of
 from ..travel import depth_in_front_of, position_of, travel_seconds, travel_to
 from ..waveforms import flat_top, transform_size
 from .motion import PaddleMotion, ramp_seconds
@@ -233,7 +232,7 @@ def _unmade_notices(unmade: Mapping[str, float]) -> list[Notice]:
 
 
 def _near_field_notices(x: float, period: float, tank: Tank) -> list[Notice]:
-    reach = near_field_reach(period, tank.depth, wavemaker_of(tank).hinge, tank.gravity)
+    reach = near_field_end(tank, period)
     message = f"The paddle's near field reaches to {reach:.2f} m, and changes the waves there. Give a larger --at."
     return [Notice("near_field", message)] if x < reach else []
 

@@ -6,6 +6,7 @@ from pytest import approx
 
 from wavetank.analysis import analyse, calibrate_wavemaker, design_absorber, plan
 from wavetank.tank import InputError, generate_signal, make_tank, record_run
+from wavetank.tank.wavemaker.playback.checks import other_tank_notices
 from wavetank.theory.paddles.plunger import Plunger
 
 pytestmark = pytest.mark.usefixtures("converting_here")
@@ -49,6 +50,13 @@ def test_the_calibration_finds_a_weak_drive(tmp_path, monkeypatch):
     assert correction.overall == approx(0.8, rel=0.01)
 
 
+def test_a_signal_for_another_outline_is_noticed():
+    signal = generate_signal(tank_of(), period=1.0, height=0.03, duration=20)
+    assert not other_tank_notices(signal, tank_of())
+    wider = PLUNGER | {"outline": ((0, -0.25), (0.4, 0.15), (0, 0.15))}
+    assert "another outline" in other_tank_notices(signal, tank_of(wider))[0].message
+
+
 def test_a_plan_knows_the_near_field():
     assert 0.1875 < plan(tank_of(), [1.0]).waves[0].near_field < 1.8
 
@@ -57,6 +65,7 @@ def test_a_plan_knows_the_near_field():
     ("options", "message"),
     [
         ({"period": 1.0, "height": 0.03, "duration": 20, "order": 2}, "needs a piston or a flap"),
+        ({"waves": "focused", "period": 1.0, "height": 0.03, "focus": 5.0, "rehearse": True}, "piston or flap"),
         ({"waves": "solitary", "height": 0.05}, "need a piston.*has a plunger"),
         ({"period": 2.5, "height": 0.13, "duration": 30}, "leaves the water at 0.25 m"),
     ],
