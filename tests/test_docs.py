@@ -71,6 +71,9 @@ def a_users_folder(page, command):
         write_volts("basin.csv", dict(zip(ring(), waves, strict=True)), rate=10)
         probes = {name: place | {"gain": 0.03} for name, place in ring().items()}
         Path("basin.toml").write_text(tank_text(make_tank(depth=1.0, probes=probes)))
+    if page == "matching.md":
+        time = np.arange(200) / 2
+        np.savetxt("buoy.csv", np.c_[time, np.sin(time) / 2], delimiter=",", header="time [s],heave [m]", comments="")
     if page == "basins.md":
         Path("basin.toml").write_text(examples(page)[0][1])
     if page == "site.md":

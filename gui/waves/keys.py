@@ -1,9 +1,11 @@
 """The options of `generate` that the Waves tab has a box for. A list of tests can have a column for any other."""
 
 from ...tank.wavemaker.synthesis.options import OPTIONS_BY_KIND
+from ...tank.wavemaker.travel import parse_place
 from ..parts.forms import FormKey
 
 SIGNAL_FILE = "a signal file"
+TARGET = "target"
 WAVE = (
     FormKey("waves", "Waves", choices=(*OPTIONS_BY_KIND, SIGNAL_FILE)),
     FormKey("period", "Period, s", placeholder="Tp for a spectrum"),
@@ -17,6 +19,9 @@ WAVE = (
     FormKey("second_period", "Second period, s"),
     FormKey("second_height", "Second height, m", placeholder="as the first"),
     FormKey("focus", "Focus at x, m"),
+    FormKey("at", "At x, m", parse_place, "metres, or toe"),
+    FormKey("column", "Column", str, "the only one"),
+    FormKey("scale", "Scale, 1:", placeholder="1"),
     FormKey("direction", "Direction, °", placeholder="0"),
     FormKey("spreading", "Spreading s", placeholder="long-crested"),
 )
@@ -27,6 +32,13 @@ def boxes_for(waves: str, segments: int) -> list[str]:
     if waves == SIGNAL_FILE:
         return ["waves"]
     used = {"waves", "height", *OPTIONS_BY_KIND[waves].split()}
+    if waves == TARGET:
+        used = used - {"height"} | {"scale"}
     if segments == 1:
         used -= {"direction", "spreading"}
     return [key.name for key in WAVE if key.name in used]
+
+
+def can_be_rehearsed(waves: str) -> bool:
+    """Return whether this kind of waves has the option `rehearse`."""
+    return "rehearse" in OPTIONS_BY_KIND.get(waves, "").split()

@@ -8,12 +8,14 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
+from ...analysis.experiment_design.matching import match_signal
 from ...analysis.live.probe_health import BAD
 from ...analysis.programme.playing import RunDetails
 from ...analysis.programme.schedule import signal_for_test
 from ...plumbing import InputError
+from ...plumbing.system.parallel import report_progress_to
 from ...tank import Signal as PaddleSignal
-from ...tank import Tank
+from ...tank import Tank, read_record
 from ...tank.acquisition.recording import prepare_playback
 from ...tank.io.lists_of_tests import ListedTest
 from ..dialogs import choose_files
@@ -50,6 +52,7 @@ class WavesTab(QWidget):
     """
 
     play_requested = Signal(object, object, object)  # It carries a signal, the length of its run, and its labels.
+    _progressed = Signal(str)
 
     def __init__(
         self, session: Session, folder: Callable[[], Path], run_details: Callable[[], RunDetails | None]
@@ -62,12 +65,21 @@ class WavesTab(QWidget):
         self.shown: SignalPreview | None = None
         self._selected_test: ListedTest | None = None
         self._signal_file: Path | None = None
+        self._series_file: Path | None = None
+        self._last_run: Path | None = None
+        self._run_to_match: Path | None = None
+        self._is_rehearsed = False
+        self._is_outdated = False  # This tells the preview's thread to give up.
         self._labels: dict[str, str] = {}
         self._previewed_tank: Tank | None = None
 
         self.form = Form("Waves", keys.WAVE, self._preview_form)
         self.list = ListPanel(session, folder, run_details)
         self.pick = button("Choose the file…", self._choose_signal_file)
+        self.rehearse = button("Rehearse", self._rehearse, "Correct these waves in a nonlinear flume in the computer")
+        self.match = button(
+            "Match the last run", self._match, "Correct the last run's signal by the waves that it made"
+        )
         self.add = button("Add to the list", self._add_to_list)
         self.play = button("▶  Play and record", self._play)
         scale_font(self.play, 1.2, bold=True)
@@ -80,11 +92,13 @@ class WavesTab(QWidget):
         self.list.test_selected.connect(self._preview_test)
         session.changed.connect(self._on_session_changed)
         session.run_changed.connect(self._refresh)
+        session.recorded.connect(self._on_recorded)
+        self._progressed.connect(self.title.setText)
         self._preview_form()
 
     def _lay_out(self) -> None:
         boxes = scrollable(column(self.form, self.pick, STRETCH), margin=2)
-        left = as_widget(column((boxes, 1), row(self.add, (self.play, 1))))
+        left = as_widget(column((boxes, 1), row(self.rehearse, (self.match, 1)), row(self.add, (self.play, 1))))
         left.setFixedWidth(21 * self.fontMetrics().height())
         right = as_widget(column((self.margins, 3), (self.warnings, 2)))
         right.setFixedWidth(25 * self.fontMetrics().height())
@@ -104,15 +118,23 @@ class WavesTab(QWidget):
     def _wave_options(self) -> dict[str, Any]:
         """Return the options of `generate` that are typed in the boxes. Raises InputError for a bad number."""
         values = self.form.values(self._relevant_boxes())
+        if self.form.text("waves") == keys.TARGET and self._series_file:
+            values["series"] = str(self._series_file)
+        if self._is_rehearsed:
+            values["rehearse"] = True
         return {name: value for name, value in values.items() if value is not None}
 
     @property
     def _uses_signal_file(self) -> bool:
         return not self._selected_test and self.form.text("waves") == keys.SIGNAL_FILE
 
+    @property
+    def _shows_boxes(self) -> bool:
+        return not (self._selected_test or self._uses_signal_file or self._run_to_match)
+
     def _preview_form(self) -> None:
         self.form.show_only(self._relevant_boxes())
-        self.pick.setVisible(self.form.text("waves") == keys.SIGNAL_FILE)
+        self.pick.setVisible(self.form.text("waves") in (keys.SIGNAL_FILE, keys.TARGET))
         self.list.sheet.clearSelection()
         self._preview_test(None)
 
@@ -121,24 +143,51 @@ class WavesTab(QWidget):
         if test and test == self._selected_test:
             return
         self._selected_test = test
+        self._run_to_match = None
+        self._is_rehearsed = False
+        self._preview_soon()
+
+    def _preview_soon(self) -> None:
         self._previewed_tank = self._session.tank
         self.shown = None
+        self._is_outdated = True
         self._preview_timer.start()
         self._refresh()
 
+    def _rehearse(self) -> None:
+        self._is_rehearsed = True
+        self._preview_soon()
+
+    def _match(self) -> None:
+        self._preview_form()
+        self._run_to_match = self._last_run
+
+    def _on_recorded(self, path: Path) -> None:
+        self._last_run = path
+        self._refresh()
+
     def _choose_signal_file(self) -> None:
+        is_target = self.form.text("waves") == keys.TARGET
+
         def use(names: list[str]) -> None:
-            self._signal_file = Path(names[0])
+            if is_target:
+                self._series_file = Path(names[0])
+            else:
+                self._signal_file = Path(names[0])
             self._preview_form()
 
-        choose_files(self, self._session, "file", use, title="Choose a signal", start=self._folder())
+        title = "Choose a record of elevation" if is_target else "Choose a signal"
+        choose_files(self, self._session, "file", use, title=title, start=self._folder())
 
     def _missing_input(self, tank: Tank) -> str:
         """Return what the operator must give before there is a signal, or an empty text."""
         if not tank.wavemaker:
             return "Enter the wavemaker and its limits in the Set-up tab, and save them."
-        if self._selected_test:
+        if self._selected_test or self._run_to_match:
             return ""
+        if self.form.text("waves") == keys.TARGET:
+            is_given = {"series", "at"} <= self._wave_options().keys()
+            return "" if is_given else "Choose the file of the record, and enter the place at which it is wanted."
         if self._uses_signal_file:
             return "" if self._signal_file else "Choose the file of the signal."
         needed = [name for name in ("period", "height") if name in self._relevant_boxes()]
@@ -162,19 +211,40 @@ class WavesTab(QWidget):
             return
 
         make_signal: Callable[[], tuple[PaddleSignal, float]]
-        if self._uses_signal_file and self._signal_file:
+        if self._run_to_match:
+            make_signal = partial(self._matched_signal, self._run_to_match, tank)
+        elif self._uses_signal_file and self._signal_file:
             self._labels = {}
             make_signal = partial(prepare_playback, self._signal_file, tank, None)
         else:
             test = self._selected_test or ListedTest(f"{self.form.text('waves')} waves", "", self._wave_options())
             self._labels = dict(test.labels) | {name: str(value) for name, value in test.options.items()}
+            if "series" in self._labels:
+                self._labels["series"] = Path(self._labels["series"]).name
             make_signal = partial(signal_for_test, test, tank)
-        self._jobs.run(lambda: make_preview(*make_signal(), tank), self._show_preview, self._show_error)
+
+        def work() -> SignalPreview:
+            with report_progress_to(self._report_progress):
+                return make_preview(*make_signal(), tank)
+
+        self._is_outdated = False
+        self._jobs.run(work, self._show_preview, self._show_error)
+
+    def _matched_signal(self, run: Path, tank: Tank) -> tuple[PaddleSignal, float]:
+        """Return the signal that a run gives, and the length (s) of the next run. That run keeps this one's labels."""
+        record = read_record(run)
+        self._labels = dict(record.run.labels) if record.run else {}
+        return prepare_playback(match_signal(record), tank, None)
+
+    def _report_progress(self, task: str, done: int, total: int) -> None:
+        if self._is_outdated:
+            raise InputError("The preview is no longer wanted.")
+        self._progressed.emit(f"{task}: {done / total:.0%}")
 
     def _show_preview(self, preview: SignalPreview) -> None:
         test = self._selected_test
         name = f"the test {test.name}" if test else Path(preview.signal.source).name
-        title = f"Preview of {name}: a run of {format_duration(preview.seconds)}. The waves η are from theory."
+        title = f"Preview of {name}: a run of {format_duration(preview.seconds)}. {preview.origin}"
         self._show(preview, title)
 
     def _show_error(self, error: BaseException) -> None:
@@ -194,10 +264,12 @@ class WavesTab(QWidget):
         self._refresh()
 
     def _refresh(self) -> None:
-        is_from_boxes = not (self._selected_test or self._uses_signal_file)
         self.play.setText("▶  Play that test" if self._selected_test else "▶  Play and record")
         self.play.setEnabled(bool(self.shown) and self._session.can_start)
-        self.add.setEnabled(bool(self.shown) and is_from_boxes and not self._session.running_list)
+        self.add.setEnabled(bool(self.shown) and self._shows_boxes and not self._session.running_list)
+        can_rehearse = self._shows_boxes and keys.can_be_rehearsed(self.form.text("waves")) and not self._is_rehearsed
+        self.rehearse.setEnabled(bool(self.shown) and can_rehearse)
+        self.match.setEnabled(bool(self._last_run) and not self._session.busy)
 
     def _play(self) -> None:
         if self.shown:
@@ -209,10 +281,12 @@ class WavesTab(QWidget):
         cells = {name: f"{value:g}" if isinstance(value, float) else str(value) for name, value in options.items()}
         number = len(self.list.sheet.typed().rows) + 1
         period_or_kind = f"T{cells['period']}" if "period" in cells else cells["waves"]
-        self.list.sheet.add_row({"name": f"{number:02d}_{period_or_kind}_H{cells['height']}"} | cells)
+        size = f"H{cells['height']}" if "height" in cells else Path(cells["series"]).stem
+        self.list.sheet.add_row({"name": f"{number:02d}_{period_or_kind}_{size}"} | cells)
 
     def close_down(self) -> None:
         """End the tab's threads."""
+        self._is_outdated = True
         self._preview_timer.stop()
         self._jobs.close(finish=False)
         self.list.close_down()
