@@ -1,6 +1,7 @@
 """The Waves tab: choose a wave, see what it asks of the wavemaker, and play it. Below that is a list of tests."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -76,10 +77,8 @@ class WavesTab(QWidget):
         self.form = Form("Waves", keys.WAVE, self._preview_form)
         self.list = ListPanel(session, folder, run_details)
         self.pick = button("Choose the file…", self._choose_signal_file)
-        self.rehearse = button("Rehearse", self._rehearse, "Correct these waves in a nonlinear flume in the computer")
-        self.match = button(
-            "Match the last run", self._match, "Correct the last run's signal by the waves that it made"
-        )
+        self.rehearse = button("Rehearse", self._rehearse, "Correct these waves in a computed flume")
+        self.match = button("Match the last run", self._match, "Correct the last run's signal by its waves")
         self.add = button("Add to the list", self._add_to_list)
         self.play = button("▶  Play and record", self._play)
         scale_font(self.play, 1.2, bold=True)
@@ -234,7 +233,7 @@ class WavesTab(QWidget):
         """Return the signal that a run gives, and the length (s) of the next run. That run keeps this one's labels."""
         record = read_record(run)
         self._labels = dict(record.run.labels) if record.run else {}
-        return prepare_playback(match_signal(record), tank, None)
+        return prepare_playback(replace(match_signal(record), source="the matched signal"), tank, None)
 
     def _report_progress(self, task: str, done: int, total: int) -> None:
         if self._is_outdated:

@@ -68,7 +68,7 @@ def travel_to(x: float, tank: Tank, frequency: Floats) -> Complexes:
     phase = np.zeros(omega.shape)
     for depth, length in zip(*_depths_on_the_way(tank, x), strict=True):
         phase += length * wavenumber(omega, depth, gravity=tank.gravity)
-    return np.asarray(shoaling_to(x, tank, frequency) * np.exp(-1j * phase))
+    return np.asarray(shoaling_to(x, tank, frequency) * np.exp(-1j * phase), dtype=complex)
 
 
 def travel_seconds(x: float, tank: Tank, period: float) -> float:

@@ -13,7 +13,6 @@ from .target import Target
 MAX_LIKELY_ERROR = 0.05
 # These factors on the scalings of theory were fitted to runs of the nonlinear flume.
 _FOCUSED_FACTOR = 0.6
-_REGULAR_FACTOR = 1.0
 _SOLITARY_FACTORS = {"goring": -0.12, "rayleigh": 0.17}
 
 
@@ -22,7 +21,7 @@ def _bound_share(height: float, period: float, tank: Tank) -> float:
     return min(float(stokes_second_harmonic(height, period, tank.depth, gravity=tank.gravity)) / (height / 2), 0.25)
 
 
-def _error_of_a_record(target: Target, x: float, period: float, tank: Tank) -> float:
+def error_of_a_record(target: Target, x: float, period: float, tank: Tank) -> float:
     """Return the relative rms error from the bound waves, and from the drift that carries the short waves along."""
     size = transform_size(target.elevation.size)
     frequency = np.fft.rfftfreq(size, 1 / target.rate)
@@ -44,14 +43,14 @@ def likely_error(signal: Signal, tank: Tank) -> float | None:
     recipe = Recipe.of(signal.about)
     height = recipe.height or 0.0
     if recipe.target and recipe.at:
-        return _error_of_a_record(Target.from_stored(recipe.target), recipe.at, recipe.period, tank)
+        return error_of_a_record(Target.from_stored(recipe.target), recipe.at, recipe.period, tank)
     if recipe.oblique:
         return None
     if recipe.waves == "focused":
         k = float(wavenumber(2 * np.pi / recipe.period, tank.depth, gravity=tank.gravity))
         return _FOCUSED_FACTOR * k * height / 2 / float(np.tanh(k * tank.depth))
     if recipe.waves == "regular":
-        return -_REGULAR_FACTOR * _bound_share(height, recipe.period, tank) ** 2
+        return -(_bound_share(height, recipe.period, tank) ** 2)
     if recipe.waves == "solitary":
         return _SOLITARY_FACTORS[recipe.asked.get("profile", "goring")] * height / tank.depth
     return None

@@ -22,6 +22,7 @@ from ..waveforms import RAMP_PERIODS, flat_top, transform_size
 from .nonlinear_water import can_rehearse, carried_back
 from .options import parse_wave_options
 from .random_seas import target_spectrum
+from .steepness import error_of_a_record
 from .target import Target, band_weights
 from .wave_trains import DEFAULT_REPEAT_PERIODS
 
@@ -39,8 +40,8 @@ PHASE_REGULARISATION = 0.003
 MAX_LEVERAGE = 1.5
 # The response to a record is a mean over this share of the frequency on either side.
 RECORD_SMOOTHING = 0.1
-# A record is carried back by linear theory if that explains all but this share of its variance.
-LINEAR_MISFIT = 1e-4
+# A record is carried back by linear theory alone if its steepness is likely to change it by less than this share.
+MAX_LINEAR_ERROR = 0.015
 # A sharp crest has waves up to this multiple of the highest frequency that the paddle makes.
 CREST_HARMONICS = 4
 # A crest grows as this power of the stroke. It is 1 for a linear wave, and 4/3 for a solitary wave far from the paddle.
@@ -190,7 +191,8 @@ class WantedRecord(WantedWave):
         lacking = self._back_by_linear_theory(self.elevation) - came_at_paddle
         factors, unexplained = self._drive(sent, came_at_paddle)
 
-        if unexplained > LINEAR_MISFIT and can_rehearse(self.tank, self.x) and self._wanted_at_paddle is not None:
+        is_steep = error_of_a_record(self.target, self.x, self.period, self.tank) > MAX_LINEAR_ERROR
+        if is_steep and can_rehearse(self.tank, self.x) and self._wanted_at_paddle is not None:
             came_at_paddle = self._back_in_nonlinear_water(came)
             if came_at_paddle is not None:
                 steep_factors, steep_unexplained = self._drive(sent, came_at_paddle)
