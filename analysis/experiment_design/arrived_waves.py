@@ -37,12 +37,16 @@ from ..waves.priors import NOTABLE_REFLECTION
 
 # A probe within this distance (m) of a place stands at it.
 AT_PLACE_METRES = 0.005
+# Over this many wavelengths, theory carries even a steep wave well.
+NEAR_WAVELENGTHS = 0.05
 # Probes within this many wavelengths of each other are separated together.
 ARRAY_WAVELENGTHS = 1.5
 # The zero of a probe is taken from the still water before the paddle moves, if that lasts this long (s).
 MIN_STILL_SECONDS = 0.5
 # The separation is tapered over this many periods, outside the time that is wanted.
 _TAPER_PERIODS = 2
+# What the wave field leaves out at a probe fades over this many wavelengths from it.
+_HARMONICS_WAVELENGTHS = 0.25
 # After any of these warnings, a probe's level is not to be trusted.
 _FAULT_CODES = frozenset(
     {
@@ -119,11 +123,10 @@ def nearest_array(probes: Sequence[Trace], tank: Tank, period: float) -> list[Tr
     return sorted(on_one_slope(probes), key=lambda trace: trace.x)
 
 
-def distance_notices(x: float, probes: Sequence[Trace]) -> list[Notice]:
-    """Return a warning if the waves had to be carried to x (m) from these probes."""
-    positions = [probe.x for probe in probes]
-    distance = min(abs(position - x) for position in positions)
-    if distance <= AT_PLACE_METRES:
+def distance_notices(x: float, probes: Sequence[Trace], tank: Tank, period: float) -> list[Notice]:
+    """Return a warning if the waves had to be carried far to x (m) from these probes."""
+    distance = min(abs(probe.x - x) for probe in probes)
+    if distance <= NEAR_WAVELENGTHS * wavelength(period, probes[0].depth, gravity=tank.gravity):
         return []
     message = (
         f"The waves at x = {x:g} m were found from {probe_names(probes)}, {distance:.2f} m away. Theory misses some of "
@@ -149,8 +152,8 @@ def _fit_field(run: WaveRun, array: Sequence[Trace], x: float, window: Window, p
     return fit_wave_field(amplitudes, run.tank, sea_prior(1 / period, band, band)).without_errors()
 
 
-def _in_time(field: WaveField, free: Complexes) -> Floats:
-    """Return the elevation (m) of these free waves (direction, component), with all that they bind."""
+def _in_time(field: WaveField, free: Complexes, time: Floats) -> Floats:
+    """Return the elevation (m) of these free waves (direction, component) and of all that they bind, at these times."""
     transform = field.amplitudes.transform
     assert transform
     frequency = transform.frequencies(0.0, 2 * field.amplitudes.frequency[-1])
@@ -158,15 +161,15 @@ def _in_time(field: WaveField, free: Complexes) -> Floats:
     theory = bound_wave_theory(field.amplitudes, field.design, field.prior, field.waves.value)
     if field.bound and isinstance(theory, SecondOrderSea):
         components += field.bound.factors.value @ theory.at_one_place(free, frequency.size)
-    return transform.tapered_series(components, frequency)
+    return _resampled(transform.tapered_series(components, frequency), transform.start, transform.rate, time)
 
 
-def _incident_and_echo(field: WaveField, x: float) -> tuple[Floats, Floats]:
-    """Return the incident elevation (m) at x (m), and all that the backward wave adds to it."""
+def _incident_and_echo(field: WaveField, x: float, time: Floats) -> tuple[Floats, Floats]:
+    """Return the incident elevation (m) at x (m), and all that the backward wave adds to it, at these times (s)."""
     forward = field.wave_at(FORWARD, x).value
     backward = np.where(field.resolved, field.wave_at(BACKWARD, x).value, 0)
-    incident = _in_time(field, np.array([forward, np.zeros_like(forward)]))
-    return incident, _in_time(field, np.array([forward, backward])) - incident
+    incident = _in_time(field, np.array([forward, np.zeros_like(forward)]), time)
+    return incident, _in_time(field, np.array([forward, backward]), time) - incident
 
 
 def _resampled(values: Floats, start: float, rate: float, time: Floats) -> Floats:
@@ -208,10 +211,16 @@ def incident_elevation(
     if is_at_place and not has_echo:
         return level_at(nearest, time)
 
-    transform = field.amplitudes.transform
-    assert transform
-    incident, echo = (_resampled(each, transform.start, transform.rate, time) for each in _incident_and_echo(field, x))
+    incident_at_probe, echo = _incident_and_echo(field, nearest.x, time)
+    at_probe = level_at(nearest, time).elevation - (echo if has_echo else 0)
     if is_at_place:
         method = f"by the level at {nearest.name}, without the echo that {probe_names(array)} separate"
-        return ArrivedWave(level_at(nearest, time).elevation - echo, method, [nearest])
-    return ArrivedWave(incident, f"by the incident wave at {probe_names(array)}, carried to the place", array)
+        return ArrivedWave(at_probe, method, [nearest])
+
+    # The field lacks a steep crest's highest harmonics. For a short way, those at the probe travel with the crest.
+    incident, _ = _incident_and_echo(field, x, time)
+    wavelengths = (x - nearest.x) / float(wavelength(period, nearest.depth, gravity=tank.gravity))
+    lacking = np.interp(time - wavelengths * period, time, at_probe - incident_at_probe)
+    incident += lacking * np.exp(-((wavelengths / _HARMONICS_WAVELENGTHS) ** 2))
+    probes = sorted({*array, nearest}, key=lambda trace: trace.x)
+    return ArrivedWave(incident, f"by the incident wave at {probe_names(probes)}, carried to the place", probes)

@@ -338,7 +338,7 @@ def _measurement(
         miss=miss,
         method=arrived.method,
         correct=partial(next_signal, signal, wanted, arrived.elevation, miss, wanted.tank),
-        notices=distance_notices(x, arrived.probes),
+        notices=distance_notices(x, arrived.probes, wanted.tank, wanted.period),
         comparison=compare(wanted, arrived.elevation, "measured"),
     )
 
@@ -424,4 +424,5 @@ def _measure_sea(
         return within_bounds(replace(sea, about=signal.about), signal, tank)
 
     comparison = Comparison(x, frequency, wanted * np.sqrt(2), came * np.sqrt(2), "measured", is_spectrum=True)
-    return _Measurement(x, miss, gain_run.method, correct, [*gain_run.notices, *distance_notices(x, array)], comparison)
+    notices = [*gain_run.notices, *distance_notices(x, array, tank, Recipe.of(signal.about).period)]
+    return _Measurement(x, miss, gain_run.method, correct, notices, comparison)

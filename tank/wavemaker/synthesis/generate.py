@@ -21,7 +21,7 @@ from .basin_field import field_notices, predict_field, resonance_notices
 from .long_waves import long_wave_motion
 from .motion import PaddleMotion, burst_motion, ramped_motion, ring_motion
 from .options import OPTIONS_BY_KIND, WaveOptions
-from .second_order import longest_corrected_group, second_order_motion
+from .second_order import MAX_STOKES_URSELL, longest_corrected_group, second_order_motion, ursell_in
 from .segments import basin_of, segment_drives, target_area
 from .steepness import likely_error, steepness_notices
 from .target import target_motion
@@ -42,6 +42,8 @@ def synthesise_signal(
     wavemaker = wavemaker_of(tank)
     scaled = requested.at_model_scale()
     _check_wavemaker_can_make(scaled, tank)
+    if _needs_second_order(scaled, tank):
+        scaled = scaled.model_copy(update={"order": 2})
     if series:
         motion, recipe, notices = target_motion(series, scaled, tank)
         synthesis = _Synthesis(motion, notices, recipe)
@@ -85,6 +87,14 @@ def synthesise_signal(
         signal = _filtered_by_gains(signal, gains, tank)
         check_motion(signal, tank)
     return signal
+
+
+def _needs_second_order(options: WaveOptions, tank: Tank) -> bool:
+    """Return whether regular waves get the second order unasked. Only then do rehearsed ones keep their shape."""
+    if not (options.rehearse and options.waves == "regular") or "order" in options.model_fields_set:
+        return False
+    is_plain = wavemaker_of(tank).kind in ("piston", "flap") and not (options.direction or wavemaker_of(tank).ring)
+    return is_plain and ursell_in(tank, options.height or 0.0, options.peak_period()) <= MAX_STOKES_URSELL
 
 
 def _filtered_by_gains(signal: Signal, gains: TankGains, tank: Tank) -> Signal:

@@ -15,7 +15,7 @@ from ...setup.model import Tank
 from ..signal import REHEARSAL, Comparison, Miss, Recipe, Signal, long_crested_motion, wavemaker_of, with_recipe
 from .nonlinear_water import play, why_no_rehearsal
 from .rounds import BeyondLimitsError, CorrectionTooLargeError, next_signal
-from .steepness import likely_error
+from .steepness import likely_error, steepness
 from .wanted import WantedFocus, WantedRecord, WantedSolitary, WantedWave, wanted_wave
 
 MAX_ROUNDS = 8
@@ -24,9 +24,8 @@ GOAL = 0.006
 RECORD_GOAL = 0.01
 # It also ends once two rounds together have left more than this share of the error.
 MIN_PROGRESS = 0.8
-# A focused crest that is likely to be this much too high is sharp. It is rehearsed on the finest grid, after so many
-# rounds on a quicker one.
-SHARP_CREST_ERROR = 0.07
+# Steeper waves than these have sharp crests. They get the finest grid, after so many rounds on a quicker one.
+SHARP_STEEPNESS = {"focused": 0.12, "regular": 0.2}
 QUICK_ROUNDS = 2
 # There is a warning if the best round is further off than this.
 MAX_ERROR = 0.04
@@ -100,7 +99,8 @@ def _play_rounds(signal: Signal, wanted: WantedWave, tank: Tank) -> tuple[list[_
     too_high = (likely_error(signal, tank) or 0.0) if isinstance(wanted, WantedFocus) else 0.0
     # The signal of linear theory might break where the wanted crest does not.
     signal = replace(signal, displacement=signal.displacement / (1 + too_high))
-    is_sharp = too_high > SHARP_CREST_ERROR
+    recipe = Recipe.of(signal.about)
+    is_sharp = recipe.waves in SHARP_STEEPNESS and steepness(recipe, tank) > SHARP_STEEPNESS[recipe.waves]
     finest = False
     rounds: list[_Round] = []
     while True:

@@ -13,7 +13,14 @@ from .target import Target
 MAX_LIKELY_ERROR = 0.05
 # These factors on the scalings of theory were fitted to runs of the nonlinear flume.
 _FOCUSED_FACTOR = 0.6
+_REGULAR_FACTOR = -1.3
 _SOLITARY_FACTORS = {"goring": -0.12, "rayleigh": 0.17}
+
+
+def steepness(recipe: Recipe, tank: Tank) -> float:
+    """Return kA/tanh kh of a focused group or of regular waves. It is kA in deep water, and A/h in shallow water."""
+    k = float(wavenumber(2 * np.pi / recipe.period, tank.depth, gravity=tank.gravity))
+    return k * (recipe.height or 0.0) / 2 / float(np.tanh(k * tank.depth))
 
 
 def _bound_share(height: float, period: float, tank: Tank) -> float:
@@ -47,10 +54,10 @@ def likely_error(signal: Signal, tank: Tank) -> float | None:
     if recipe.oblique:
         return None
     if recipe.waves == "focused":
-        k = float(wavenumber(2 * np.pi / recipe.period, tank.depth, gravity=tank.gravity))
-        return _FOCUSED_FACTOR * k * height / 2 / float(np.tanh(k * tank.depth))
+        return _FOCUSED_FACTOR * steepness(recipe, tank)
     if recipe.waves == "regular":
-        return -(_bound_share(height, recipe.period, tank) ** 2)
+        k = float(wavenumber(2 * np.pi / recipe.period, tank.depth, gravity=tank.gravity))
+        return _REGULAR_FACTOR * (k * height / 2) ** 2
     if recipe.waves == "solitary":
         return _SOLITARY_FACTORS[recipe.asked.get("profile", "goring")] * height / tank.depth
     return None
