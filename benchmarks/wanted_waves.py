@@ -139,7 +139,9 @@ def errors_of(case, signal, *, weak=False, linear=False, resolution=FINE):
         elevation = surface[places.size // 2]
         crest, crest_x = surface.max(), places[surface.max(axis=1).argmax()]
     else:
-        seconds = about["steady"][1] + (2.5 * case.x / speed if about["waves"] in ("solitary", "regular") else 1)
+        seconds = about["steady"][1] + (2.5 * case.x / speed if about["waves"] == "solitary" else 1)
+        if about["waves"] == "regular":  # The end of a steep train may break, after the waves that count.
+            seconds = about["steady"][0] + 2 * case.x / speed + 12 * case.period
         run = run_flume(
             motion,
             RATE,
@@ -161,7 +163,7 @@ def errors_of(case, signal, *, weak=False, linear=False, resolution=FINE):
         return {"solitary": elevation.max() / height - 1}
     if about["waves"] == "regular":
         start = about["steady"][0] + 2 * case.x / speed + 4 * case.period
-        steady = (clock >= start) & (clock < start + 12 * case.period)
+        steady = (clock >= start) & (clock < start + 8 * case.period)
         amplitude = 2 * np.mean(elevation[steady] * np.exp(2j * np.pi * clock[steady] / case.period))
         return {"regular": 2 * abs(amplitude) / height - 1}
     record = case.options["series"]

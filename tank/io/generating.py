@@ -4,6 +4,7 @@ import os
 from functools import partial
 from typing import Any
 
+from ...plumbing import InputError
 from ...plumbing.files.paths import PathLike, hide_folder
 from ..records.record import Record
 from ..setup.model import Tank
@@ -122,7 +123,16 @@ def generate_signal(tank: Tank | PathLike = "tank.toml", *, uncorrected: bool = 
         options["series"] = hide_folder(series.source if isinstance(series, Record) else str(series))
     requested = parse_wave_options(options)
     if series is not None and not isinstance(series, Record):
-        from .reading import read_record  # This loads all the readers.
-
-        series = read_record(series, rate=requested.series_rate)
+        series = _read_series(series, requested.series_rate)
     return synthesise_signal(requested, tank, None if uncorrected else partial(gains_for, tank=tank), series)
+
+
+def _read_series(path: PathLike, rate: float | None) -> Record:
+    # These load all the readers.
+    from ..readers.timing.time_columns import NoRateError
+    from .reading import read_record
+
+    try:
+        return read_record(path, rate=rate)
+    except NoRateError:
+        raise InputError(f"{path} gives neither times nor a rate. Give its rate in Hz, with --series-rate.") from None

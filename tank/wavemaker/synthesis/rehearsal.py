@@ -16,7 +16,7 @@ from ..signal import REHEARSAL, Comparison, Miss, Recipe, Signal, long_crested_m
 from .nonlinear_water import play, why_no_rehearsal
 from .rounds import BeyondLimitsError, CorrectionTooLargeError, next_signal
 from .steepness import likely_error, steepness
-from .wanted import WantedFocus, WantedRecord, WantedSolitary, WantedWave, wanted_wave
+from .wanted import WantedFocus, WantedRecord, WantedRegular, WantedSolitary, WantedWave, wanted_wave
 
 MAX_ROUNDS = 8
 # The rehearsal ends at this error, which is about the flume's own. For a whole record it is the second.
@@ -27,6 +27,8 @@ MIN_PROGRESS = 0.8
 # Steeper waves than these have sharp crests. They get the finest grid, after so many rounds on a quicker one.
 SHARP_STEEPNESS = {"focused": 0.12, "regular": 0.2}
 QUICK_ROUNDS = 2
+# After their window, sharp regular waves are followed for at most this many periods, to see if they break.
+MAX_LATER_PERIODS = 40
 # There is a warning if the best round is further off than this.
 MAX_ERROR = 0.04
 # Without a place or a probe, waves are rehearsed this many depths from the paddle.
@@ -35,9 +37,9 @@ _REMEMBERED_REHEARSALS = 128
 
 
 class _Round(NamedTuple):
-    """A signal, the elevation (m) that `came` of it, and either how far that missed or where a wave would break.
+    """A signal, the elevation (m) that `came` of it, how far that missed, and where a wave would break.
 
-    A round that `is_rough` had too coarse a grid for its crest.
+    There is no `miss` if it would break too soon. A round that `is_rough` had too coarse a grid for its crest.
     """
 
     signal: Signal
@@ -62,6 +64,9 @@ def _play_round(signal: Signal, wanted: WantedWave, tank: Tank, number: int, *, 
     else:
         first = max(int(np.flatnonzero(motion)[0]) - 1, 0)
     start = first / signal.rate
+    end = wanted.reach[1]
+    if finest and isinstance(wanted, WantedRegular):  # A steep train is likeliest to break as it ends.
+        end = min(max(end, signal.duration), end + MAX_LATER_PERIODS * wanted.period)
     run = play(
         motion[first:],
         signal.rate,
@@ -70,21 +75,22 @@ def _play_round(signal: Signal, wanted: WantedWave, tank: Tank, number: int, *, 
         wanted.period,
         wanted.band,
         hinge=wavemaker_of(tank).hinge,
-        seconds=wanted.reach[1] - start,
+        seconds=end - start,
         task=f"Rehearsing, round {number}",
         finest=finest,
     )
     came = np.zeros(wanted.time.size)
     came[first : first + run.time.size] = run.elevation[0]
     is_rough = is_sharp and not finest
-    if run.breaking:
-        return _Round(signal, is_rough, came, None, Breaking(run.breaking.x, start + run.breaking.time))
+    breaking = run.breaking and Breaking(run.breaking.x, start + run.breaking.time)
+    if breaking and breaking.time < wanted.reach[1]:
+        return _Round(signal, is_rough, came, None, breaking)
     miss = wanted.miss(came)
     if isinstance(wanted, WantedFocus):
         place = run.crest.x - wanted.x
         length = float(wavelength(wanted.period, tank.depth, gravity=tank.gravity))
         miss = replace(miss, place=place, error=max(miss.error, abs(place) / length / 2))
-    return _Round(signal, is_rough, came, miss, None)
+    return _Round(signal, is_rough, came, miss, breaking)
 
 
 def _is_done(rounds: list[_Round], wanted: WantedWave) -> bool:

@@ -68,6 +68,15 @@ def test_a_file_at_full_scale_as_a_logger_saves_it(command):
     assert "samples" not in json.loads(command(*asked, "--column", 3, "--json")[1])["target"]
 
 
+def test_a_column_of_bare_numbers(command):
+    np.savetxt("bare.txt", 1000 * record_of(seconds=20).values[0])
+    with pytest.raises(InputError, match="with --series-rate"):
+        generate_signal(tank_with(), waves="target", series="bare.txt", at=5.0)
+    signal = generate_signal(tank_with(), waves="target", series="bare.txt", at=5.0, series_rate=20, series_unit="mm")
+    time = np.arange(0, 20, 0.05)
+    assert np.std(arriving(signal, 5.0, time) - elevation(time)) < 0.01 * np.std(elevation(time))
+
+
 def test_what_cannot_be_made_is_told_by_its_share_of_the_variance():
     # The variances are as 1 : 1 : 36 : 2. The wave of 5 s needs a stroke of 0.01/0.315 m, and the main one of 0.04 m.
     waves = [(20.0, 0.005, 0.0), (5.0, 0.005, 0.0), (1.25, 0.03, 0.0), (0.4, 0.005 * np.sqrt(2), 0.0)]
