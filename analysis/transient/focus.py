@@ -16,6 +16,7 @@ from ...tank.setup.geometry import obstacle_span
 from ...theory.waves.dispersion import intrinsic_group_velocity
 from ..probes.arrays import wavenumbers
 from ..probes.basin_array import differ_in_y
+from ..probes.thresholds import CALM_SHARE
 from ..probes.traces import Trace, probe_names
 from ..results.findings import Findings, withhold
 from ..results.focus import FocusCurves
@@ -378,8 +379,9 @@ class _ProbeRecord:
         omega = 2 * np.pi * self.ratio[1:] * self.linear.frequency
         deeper_k = np.append(0, wavenumbers(self.burst.run.tank, omega, self.trace.depth + deeper)[0])
         phase_change = np.nan_to_num(self.k - deeper_k) * (top.x - self.trace.x)
-        # The focus moves to where the changed phases agree best again.
-        weights = np.sqrt(np.abs(free) * _low_pass(self.ratio, MAX_PLACING_RATIO))
+        # The focus moves to where the changed phases agree best again. Components of mere noise do not count.
+        amplitudes = np.abs(free) * _low_pass(self.ratio, MAX_PLACING_RATIO)
+        weights = np.sqrt(np.where(amplitudes > CALM_SHARE * amplitudes.max(), amplitudes, 0))
         slopes = np.column_stack([self.k, -np.append(0, omega)])
         shift, delay = np.linalg.lstsq(weights[:, None] * slopes, weights * phase_change)[0]
         return float(shift), float(delay)
