@@ -81,7 +81,8 @@ def synthesise_signal(
         signal = rehearse(signal, tank)
     else:
         error = likely_error(signal, tank)
-        signal = replace(signal, warnings=(*signal.warnings, *steepness_notices(scaled.waves, error)))
+        steepness = steepness_notices(scaled.waves, error, rehearsable=not wavemaker.outline)
+        signal = replace(signal, warnings=(*signal.warnings, *steepness))
         signal = with_recipe(signal, likely_error=error)
     if gains and has_corrections(tank) and (series or scaled.rehearse) and scaled.waves != "solitary":
         signal = _filtered_by_gains(signal, gains, tank)

@@ -78,9 +78,10 @@ def is_far_off(waves: str | None, error: float) -> bool:
     return waves in ("focused", "target") and abs(error) > MAX_LIKELY_ERROR
 
 
-def steepness_notices(waves: str | None, error: float | None) -> list[Notice]:
+def steepness_notices(waves: str | None, error: float | None, *, rehearsable: bool) -> list[Notice]:
     """Return a warning if the waves are likely to be far off."""
     if error is None or not is_far_off(waves, error):
         return []
-    remedy = "Add --rehearse, or correct the signal after a run with `wavetank match`."
+    first_words = "Add --rehearse, or correct" if rehearsable else "Correct"
+    remedy = f"{first_words} the signal after a run with `wavetank match`."
     return [Notice("not_rehearsed", f"{likely_error_text(waves, error)} {remedy}")]
