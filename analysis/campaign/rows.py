@@ -9,6 +9,7 @@ import numpy as np
 from ...plumbing.text_table import unique_names
 from ...theory.waves.froude import froude_factor
 from ..prediction import full_model_name
+from ..results.focus import FocusResult
 from ..results.quantities import quantities_of
 from ..results.result import MEASURED
 from ..results.sea import IncidentWaves
@@ -40,8 +41,10 @@ _PER_RUN = {name: quantity.label for name, quantity in MEASURED.items() if quant
 _INCIDENT_WAVES = quantities_of(IncidentWaves)
 # Each channel that has one of these values gets a column for it, such as `channels.wall_force.peak_250`.
 _CHANNEL_COLUMNS = ("maximum", "minimum", "peak_2pc", "peak_250", "equivalent_range")
+_FOCUS_COLUMNS = {f"focus.{name}": (each.unit or "", each.label) for name, each in quantities_of(FocusResult).items()}
 # Each other column has this unit and meaning.
 _OTHER_COLUMNS = {
+    **_FOCUS_COLUMNS,
     "run": ("", "file name without its extension"),
     "status": ("", "ok, warning, failed or rejected"),
     "reason": ("", "why the run failed or was rejected, or why a value is missing"),
@@ -186,6 +189,8 @@ def _design_values(run: CampaignRun) -> dict[str, Measured]:
     for response in run.summary.responses:
         if response.value and (response.channel, response.quantity) == ("overtopping", "discharge"):
             values["discharge"] = response.value
+        elif response.value and (column := f"{response.channel}.{response.quantity}") in _FOCUS_COLUMNS:
+            values[column] = response.value
         elif response.value and response.quantity in _CHANNEL_COLUMNS:
             values[f"channels.{response.channel}.{response.quantity}"] = response.value
     return values

@@ -1,5 +1,6 @@
 """The focus of groups in linear water, where it is known, and in the nonlinear flume, where it is read off."""
 
+import csv
 from functools import cache
 
 import numpy as np
@@ -8,7 +9,7 @@ from nonlinear_runs import focused_group, hos_solitary
 from pytest import approx
 from synthetic import codes, flume, jonswap_shape, k_of, piston, record_of, strokes
 
-from wavetank.analysis import analyse, make_figures
+from wavetank.analysis import analyse, make_figures, run_campaign
 from wavetank.tank import generate_signal, make_tank, record_run
 from wavetank.theory import height_over_stroke
 from wavetank.theory.flume import Resolution, run_flume
@@ -93,7 +94,7 @@ def test_a_plain_burst_has_no_focus(each):
     assert (result.kind, result.focus) == ("burst", None)
 
 
-def test_a_played_wave_has_its_focus_in_the_document_and_a_figure(tmp_path, converting_here):
+def test_a_played_wave_has_its_focus_in_the_document_a_figure_and_a_campaign(tmp_path, converting_here):
     wavemaker = {"kind": "piston", "stroke": 0.4, "speed": 1.0}
     simulated = {"realtime": False, "nonlinear": True}
     tank = make_tank(depth=0.6, probes={"A": 6.0, "B": 8.2}, wavemaker=wavemaker, device={"simulated": simulated})
@@ -103,6 +104,9 @@ def test_a_played_wave_has_its_focus_in_the_document_and_a_figure(tmp_path, conv
     assert_covers(result.focus, true.height, true.time, true.x)
     assert result.to_dict()["focus"]["x"]["value"] == approx(result.focus.x.value)
     assert "focus" in make_figures(result)
+    run_campaign(tmp_path, out=tmp_path / "results")
+    row = next(csv.DictReader((tmp_path / "results" / "results.csv").read_text(encoding="utf-8-sig").splitlines()))
+    assert float(row["focus.x"]) == approx(result.focus.x.value)
 
 
 def test_the_side_lobe_of_a_group_in_shallow_water_is_no_second_burst():
