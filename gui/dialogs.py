@@ -19,6 +19,7 @@ _QT_MODES = {
     "new file": QFileDialog.FileMode.AnyFile,
     "folder": QFileDialog.FileMode.Directory,
 }
+TANK_FILTERS = "Tank files (*.toml)"
 # All files come first, because many loggers give theirs no extension, or one of their own.
 RECORD_FILTERS = "All files (*);;wavetank's runs (*.h5);;Text (*.csv *.txt *.dat *.lvm)"
 

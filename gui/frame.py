@@ -24,7 +24,7 @@ from .places import Opening, Places, find_opening
 from .review.tab import ReviewTab
 from .runs.tab import RunsTab
 from .session import Session
-from .setup_tab import SetupTab
+from .setup.tab import SetupTab
 
 
 def _dropped_paths(event: QDropEvent) -> list[Path]:
@@ -131,9 +131,12 @@ class WindowFrame(QMainWindow):
     def _add_own_menus(self) -> None:
         """Add the menus that only a subclass has."""
 
-    def _fill_file_menu(self, menu: QMenu) -> None:
+    def _add_opening_actions(self, menu: QMenu) -> None:
         self._add_action(menu, "&Open a record…", self.choose_record, "Ctrl+O")
         self._add_action(menu, "Open a &folder…", self.choose_folder, "Ctrl+Shift+O")
+
+    def _fill_file_menu(self, menu: QMenu) -> None:
+        self._add_opening_actions(menu)
         self.recent = menu.addMenu("&Recent folders")
         menu.aboutToShow.connect(self._list_recent_folders)
         menu.addSeparator()

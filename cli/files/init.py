@@ -48,20 +48,11 @@ def _file_in(path: Path, default_name: str) -> Path:
 
 def _draft_from_record(options: Namespace) -> str:
     """Return the text of a tank file with the record's channels, even if the record has no times."""
-    from ...tank.io.reading import read_with_hints
+    from ...tank.io.drafting import read_for_draft
     from ...tank.readers.table import ReadOptions
-    from ...tank.readers.timing.time_columns import NoRateError, NoTimeError
     from ...tank.records.tank_draft import draft_tank_file
 
-    files = reading.files_from(options)
-    has_times = False
-    try:
-        record = read_with_hints(files, ReadOptions(group=options.group))
-        has_times = True
-    except NoRateError:
-        record = read_with_hints(files, ReadOptions(options.rate, options.group, untimed=True))
-    except NoTimeError:  # Any rate will do for learning the channels.
-        record = read_with_hints(files, ReadOptions(options.rate or 1.0, options.group))
+    record, has_times = read_for_draft(reading.files_from(options), ReadOptions(options.rate, options.group))
     return draft_tank_file(record, rate=options.rate, timed=has_times, group=options.group)
 
 

@@ -12,6 +12,8 @@ SIGNS = {GOOD: "●", DOUBTFUL: "▲", BAD: "■", IDLE: "○"}
 _DISABLED = "#868f97"
 # This part of a style sheet outlines an empty tick box, which would not show on the dark theme.
 TICK_BOXES = "::indicator:unchecked {border: 1px solid #868f97}"
+# This part draws the grid of a table that is typed in, which would not show on the dark theme either.
+GRID_LINES = "{gridline-color: #70868f97}"
 # Each state has a background, and a colour for the text on it.
 FILLS = {
     GOOD: ("#00795a", "white"),

@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QEvent, Qt, QTimer
-from PySide6.QtGui import QColor, QCursor, QFocusEvent, QPainter, QPaintEvent, QPalette
+from PySide6.QtGui import QColor, QCursor, QFocusEvent, QPainter, QPaintEvent, QPalette, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -152,9 +152,14 @@ def button_text(text: str) -> str:
     return text.replace("&", "&&")
 
 
+class _DropDown(QComboBox):
+    def wheelEvent(self, event: QWheelEvent, /) -> None:
+        event.ignore()  # To scroll a form must not change the choices that pass under the pointer.
+
+
 def drop_down(items: Sequence[str], on_change: Callable[[], object] | None = None) -> QComboBox:
     """Return a list to choose from."""
-    widget = QComboBox()
+    widget = _DropDown()
     widget.addItems(list(items))
     widget.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
     if on_change:

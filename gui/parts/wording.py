@@ -6,6 +6,7 @@ This changes only what is displayed. No decision rests on a message's words.
 import re
 
 from ...tank.setup.model import AnalysisSettings
+from ...tank.setup.tank_file import MODEL_BY_TABLE
 from ...tank.wavemaker.synthesis.options import WaveOptions
 
 # Where the window can do the thing itself, the message says where.
@@ -27,8 +28,21 @@ _REMEDIES = {
     r"`wavetank plan --out` writes one": "New, in the Waves tab, starts one",
     r"Name the tank file with --tank, or write one with `wavetank init`": "Open or save one in the Set-up tab",
     r"First run: wavetank park$": "Park the paddle first.",
-    r"add --kind (\w+)": r'set kind = "\1" under [analysis] in the tank file',
+    r"add --kind (\w+)": r"choose the kind \1 under [analysis]",
+    r"(\w+): this key is missing\. Add a line that gives \w+": r"`\1` is missing. Fill it in",
+    r"Add a \[\[probe\]\] table with a name and an x for each": "Enter each under [[probe]]",
+    r"Add a \[\[channel\]\]": "Add a row under [[channel]]",
+    r"\[tank\] needs the water's depth\. Add depth = \.\.\., in metres": "Enter the water's depth under [tank]",
+    r"Give a list in square brackets;": "Put spaces between the numbers;",
+    r"(?<![\w`])(\w+) = \.\.\.": r"`\1`",
+    r"(?<![\w`])(\w+) = N\b": r"the number of its `\1`",
+    r"`?\b(\w+) = true`?": r"`\1` = yes",
 }
+_TITLES = {"tank": "Flume", "probe": "Probes", "channel": "Channels"}
+# This matches the heading of a table in the tank file, such as [[probe]] or [device.serial].
+_HEADING = rf"\[\[?(?P<table>{'|'.join(MODEL_BY_TABLE)})(?:\.[^\]]*)?\]\]?"
+# This matches the place of a mistake, as in `, line 11, [[probe]] number 2: `. Only an editor can mend a wrong key.
+_PLACE = rf"(?:, line \d+)?, {_HEADING}(?: number (?P<row>\d+))?: (?!unknown key|the key|each driver)"
 # This matches a command for the terminal: one in backticks, or one that follows a colon.
 _COMMAND = r"(`wavetank [^`]*`|(?<=: )wavetank (?:park|recover) .*?(?:\)|$))"
 # This matches an option such as --period, but not a file's name such as --x.csv.
@@ -39,10 +53,28 @@ def _reword_option(match: re.Match[str]) -> str:
     """Return what a user of the window has in place of an option."""
     key = match[1].replace("-", "_")
     if key in AnalysisSettings.model_fields:
-        return f"{key} under [analysis] in the tank file"
+        return f"{key} under [analysis]"
     if key in WaveOptions.model_fields:
         return key
     return f"the terminal's option {match[1]}"
+
+
+def table_title(table: str) -> str:
+    """Return the title of the page in Set-up that has a table of the tank file."""
+    return _TITLES.get(table, table.capitalize())
+
+
+def _reword_place(match: re.Match[str]) -> str:
+    row = f", row {match['row']}" if match["row"] else ""
+    return f", {table_title(match['table'])}{row}: "
+
+
+def _reword_tables(text: str) -> str:
+    """Name the pages of Set-up in place of the lines and the headings of the tank file."""
+    text = re.sub(_PLACE, _reword_place, text)
+    if re.search(r"\bline \d", text):  # This is for someone who has the file open in an editor.
+        return text
+    return re.sub(rf"{_HEADING}(?: in the tank file)?", lambda match: f"Set-up › {table_title(match['table'])}", text)
 
 
 def for_window(text: str) -> str:
@@ -53,4 +85,11 @@ def for_window(text: str) -> str:
     for index, part in enumerate(re.split(_COMMAND, text)):
         is_command = index % 2 == 1
         parts.append(f"“{part.strip('`')}” (in a terminal)" if is_command else re.sub(_OPTION, _reword_option, part))
-    return re.sub(r"`([^`]*)`", r"“\1”", "".join(parts))
+    return re.sub(r"`([^`]*)`", r"“\1”", _reword_tables("".join(parts)))
+
+
+def for_form(text: str, source: str) -> str:
+    """Return a message on what is typed into a form. It does not name the `source`, which is the form's own file."""
+    worded = for_window(text).replace("Set-up › ", "")
+    worded = re.sub(rf"^{re.escape(source)}[,:] ", "", worded)
+    return worded[:1].upper() + worded[1:]

@@ -25,7 +25,7 @@ from .timing import Pacer
 MAX_BLOCK_VALUES = 65536
 
 
-class _ReplaySettings(TomlTable):
+class ReplaySettings(TomlTable):
     """The table [device.replay]. `file` is relative to the tank file's folder."""
 
     file: str
@@ -104,7 +104,7 @@ class Replay:
 
     def __init__(self, tank: Tank) -> None:
         self._tank = tank
-        self._settings = driver_settings(tank, _ReplaySettings)
+        self._settings = driver_settings(tank, ReplaySettings)
         self._position = 0
 
     def start(self) -> Sampling:

@@ -2,6 +2,8 @@
 
 import json
 from collections import Counter
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +39,14 @@ _VELOCIMETER = """\
 name = "u"
 kind = "velocity"
 # above_bed =            # FILL IN, if there are waves: the height of the measured volume"""
+
+
+class DraftColumn(NamedTuple):
+    """A channel of a record, the name that its sensor may be given, and whether it looks like a wave probe."""
+
+    channel: Channel
+    name: str
+    is_probe: bool
 
 
 def _toml_string(text: str) -> str:
@@ -96,12 +106,11 @@ def _channel_tables(record: Record) -> list[str]:
     return tables
 
 
-def _probe_tables(probes: list[Channel], record: Record) -> list[str]:
+def _probe_tables(probes: list[DraftColumn], record: Record) -> list[str]:
     """Return a [[probe]] table for each."""
     ambiguous = _ambiguous_channels(record)
-    labels = [f"{probe.name or 'probe'} {probe.column}" if probe in ambiguous else probe.name for probe in probes]
     tables = []
-    for probe, name in zip(probes, unique_names(labels), strict=True):
+    for probe, name, _ in probes:
         lines = ["[[probe]]", f"name = {_toml_string(name)}"]
         lines.append("# x =                    # FILL IN: metres from the wavemaker")
         if probe in ambiguous:
@@ -112,6 +121,32 @@ def _probe_tables(probes: list[Channel], record: Record) -> list[str]:
             lines.append("# gain =                 # metres per volt, unless there is a calibration")
         tables.append("\n".join(lines))
     return tables
+
+
+def draft_columns(record: Record) -> list[DraftColumn]:
+    """Return every channel of a record, in the order of its parts."""
+    channels = [channel for part in record.parts for channel in part.channels]
+    probes = [] if record.meter else _find_probes(record)
+    ambiguous = _ambiguous_channels(record)
+    labels = [f"{each.name or 'probe'} {each.column}" if each in ambiguous else each.name for each in channels]
+    names = unique_names(labels)
+    return [DraftColumn(channel, name, channel in probes) for channel, name in zip(channels, names, strict=True)]
+
+
+def sensor_table(record: Record, channel: Channel, keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the table of a sensor with these keys, so that it finds this channel.
+
+    The column is given only if the sensor's name does not find it, and the unit only if it is not the record's own.
+    Other records with the same headings then fit too, whatever the order and the units of their columns.
+    """
+    table = dict(keys)
+    if channel in _ambiguous_channels(record):
+        table["column"] = channel.column
+    elif name_key(table["name"]) != name_key(channel.name):
+        table["column"] = channel.name
+    if table.get("unit") == channel.unit:
+        table["unit"] = None
+    return {key: value for key, value in table.items() if value is not None}
 
 
 def draft_tank_file(record: Record, *, rate: float | None, timed: bool, group: str | None) -> str:
@@ -125,8 +160,9 @@ def draft_tank_file(record: Record, *, rate: float | None, timed: bool, group: s
         instrument = _PROFILER if record.meter.ranges else _VELOCIMETER
         return "\n\n".join([_OPENING, _TANK_FOR_A_METER, instrument]) + "\n"
 
-    probes = _find_probes(record)
-    parts = [_OPENING, _TANK_FOR_PROBES, *_probe_tables(probes, record), *_channel_tables(record)]
+    columns = [column for column in draft_columns(record) if column.is_probe]
+    probes = [column.channel for column in columns]
+    parts = [_OPENING, _TANK_FOR_PROBES, *_probe_tables(columns, record), *_channel_tables(record)]
     others = [channel.name or f"column {channel.column}" for channel in record.channels if channel not in probes]
     if others:
         parts.append(f"# Columns not treated as probes: {', '.join(map(_toml_string, others))}")

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import tomlkit
+from pydantic import ValidationError
 from tomlkit.items import AoT, InlineTable
 
 from ...plumbing import InputError
 from ...plumbing.files.writing import write_file
 from ...plumbing.toml_input import with_plain_spaces
-from .model import Tank
+from .model import FlumeSettings, Tank
 from .tank_file import parse_tank, read_tank_text
 
 KeyValues = Mapping[str, Any]
@@ -34,7 +35,8 @@ def _set_values(table: Any, values: KeyValues) -> None:
         if isinstance(value, Mapping):
             if key not in table and _has_value(value):
                 table[key] = tomlkit.inline_table() if isinstance(table, InlineTable) else tomlkit.table()
-            _set_values(table.get(key, {}), value)
+            if isinstance(table.get(key), Mapping):
+                _set_values(table[key], value)
         elif value is None:
             table.pop(key, None)
         elif table.get(key) != value:
@@ -66,6 +68,8 @@ def _set_rows(document: Any, name: str, rows: Sequence[EditedRow]) -> None:
     if name not in document:
         document[name] = tomlkit.aot()
     tables = document[name]
+    if not (isinstance(tables, list) and all(isinstance(table, Mapping) for table in tables)):
+        return  # This is a mistake in the file, which its validation explains.
     if not isinstance(tables, AoT):
         _set_inline_rows(tables, rows)
         return
@@ -80,9 +84,22 @@ def _set_rows(document: Any, name: str, rows: Sequence[EditedRow]) -> None:
         _set_values(tables[index], values)
 
 
-def edit_tank(tank: Tank, tables: Mapping[str, KeyValues | None], rows: Mapping[str, Sequence[EditedRow]] = {}) -> Tank:
-    """Return the tank with these changes to its text, validated like a file. A table that is None is removed."""
-    document: Any = tomlkit.parse(with_plain_spaces(tank.text))
+def _keep_bed_in_place(flume: Any, earlier: KeyValues) -> None:
+    """The bed is given by water depths, so change these with the water level, unless they have been changed too."""
+    try:
+        bed = FlumeSettings.model_validate(earlier).bed
+    except ValidationError:  # A table with a mistake has no bed that could be relied on.
+        return
+    if bed and flume.get("bed") == earlier["bed"] and "depth" in flume and "depth" in earlier:
+        rise = flume["depth"] - earlier["depth"]
+        if rise:
+            flume["bed"] = [[x, round(depth + rise, 9)] for x, depth in bed]
+
+
+def edit_text(text: str, tables: Mapping[str, KeyValues | None], rows: Mapping[str, Sequence[EditedRow]] = {}) -> str:
+    """Return the text of a tank file with these changes. It is not validated. A table that is None is removed."""
+    document: Any = tomlkit.parse(with_plain_spaces(text))
+    earlier_flume = document.unwrap().get("tank", {})
     for name, values in tables.items():
         if values is not None:
             _set_values(document, {name: values})
@@ -92,13 +109,13 @@ def edit_tank(tank: Tank, tables: Mapping[str, KeyValues | None], rows: Mapping[
             _mark_as_removed(document[name])
     for name, edited_rows in rows.items():
         _set_rows(document, name, edited_rows)
-    if tank.bed:
-        # The bed is given by water depths, so these change when the water level does.
-        rise = document["tank"].get("depth", tank.depth) - tank.depth
-        if rise:
-            document["tank"]["bed"] = [[x, round(depth + rise, 9)] for x, depth in tank.bed]
-    text = _REMOVED_TABLE.sub(r"\g<comments>", tomlkit.dumps(document))
-    return parse_tank(text, tank.source)
+    _keep_bed_in_place(document.get("tank", {}), earlier_flume)
+    return _REMOVED_TABLE.sub(r"\g<comments>", tomlkit.dumps(document))
+
+
+def edit_tank(tank: Tank, tables: Mapping[str, KeyValues | None], rows: Mapping[str, Sequence[EditedRow]] = {}) -> Tank:
+    """Return the tank with these changes to its text, validated like a file."""
+    return parse_tank(edit_text(tank.text, tables, rows), tank.source)
 
 
 def save_tank(tank: Tank, path: Path, earlier: str | None) -> Tank:
@@ -106,6 +123,8 @@ def save_tank(tank: Tank, path: Path, earlier: str | None) -> Tank:
 
     `earlier` is the text that the file had when it was opened, or None if there was no file.
     """
+    if path.exists() and earlier is None:
+        raise InputError(f"{path} exists already, and is not replaced. Open it, or save under another name.")
     if path.exists() and read_tank_text(path) != earlier:
         raise InputError(f"{path} was changed by another program. Open it again, and repeat your changes.")
     write_file(path, tank.text)

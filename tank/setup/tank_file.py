@@ -30,7 +30,7 @@ from .toml_table import Model, TomlTable, is_unknown_key, main_error, without_no
 
 FORMAT = 1
 
-_MODEL_BY_TABLE: dict[str, type[TomlTable]] = {
+MODEL_BY_TABLE: dict[str, type[TomlTable]] = {
     "tank": FlumeSettings,
     "structure": Structure,
     "wavemaker": Wavemaker,
@@ -49,6 +49,7 @@ _MODEL_BY_TABLE: dict[str, type[TomlTable]] = {
 }
 # These tables may be repeated. A Tank holds each kind in one field, whose name is the plural.
 _FIELD_BY_REPEATED_TABLE = {"probe": "probes", "channel": "channels"}
+REPEATED_TABLES = tuple(_FIELD_BY_REPEATED_TABLE)
 # A line that starts with a bracket and a digit is a part of a list, and not a heading.
 _HEADING = re.compile(r"\s*\[+\s*(?P<table>[^\d\s\[\]][^\]]*?)\s*\]")
 
@@ -111,7 +112,7 @@ def make_tank(*, depth: float | None = None, probes: Mapping[str, float | Mappin
     >>> tank.probes[1].unit, tank.structure.faces
     ('mm', (8.5, 9.5))
     """
-    document = {table: more.pop(table) for table in _MODEL_BY_TABLE if more.get(table) is not None}
+    document = {table: more.pop(table) for table in MODEL_BY_TABLE if more.get(table) is not None}
     document["tank"] = without_none({"depth": depth, **more})
     document["probe"] = []
     for name, x_or_keys in named_items("probes", probes):
@@ -163,7 +164,7 @@ def tank_text(tank: Tank) -> str:
     import tomlkit
 
     fields = tank.model_dump(mode="json", exclude_unset=True, exclude_none=True, exclude={"source"})
-    tables = {table: fields.pop(_field_name(table), None) for table in _MODEL_BY_TABLE}
+    tables = {table: fields.pop(_field_name(table), None) for table in MODEL_BY_TABLE}
     tables["tank"] = fields
     return tomlkit.dumps({"format": FORMAT} | {table: content for table, content in tables.items() if content})
 
@@ -265,7 +266,7 @@ def _validate_document(document: dict[str, Any], source: str, text: str) -> Tank
     if field in _FIELD_BY_REPEATED_TABLE.values():
         table = str(field).removesuffix("s")
         index = int(keys.pop(0) or 0)
-    elif field in _MODEL_BY_TABLE:
+    elif field in MODEL_BY_TABLE:
         table = str(field)
     else:
         table = "tank"
@@ -278,8 +279,8 @@ def _validate_document(document: dict[str, Any], source: str, text: str) -> Tank
 def _check_keys(document: Mapping[str, Any], source: str, text: str) -> None:
     """Refuse unknown tables and keys, with a better message than pydantic could give."""
     for table, content in document.items():
-        if table not in _MODEL_BY_TABLE:
-            problem = _describe_misplaced_key(table) or describe_unknown_key(table, list(_MODEL_BY_TABLE))
+        if table not in MODEL_BY_TABLE:
+            problem = _describe_misplaced_key(table) or describe_unknown_key(table, list(MODEL_BY_TABLE))
             raise InputError(f"{_describe_place(source, text, None, key=table)}: {problem}")
         is_repeated = isinstance(content, list)
         entries = content if is_repeated else [content]
@@ -290,14 +291,14 @@ def _check_keys(document: Mapping[str, Any], source: str, text: str) -> None:
         for index, entry in enumerate(entries):
             for key, value in entry.items():
                 is_driver_table = table == "device" and isinstance(value, Mapping)
-                if key not in _MODEL_BY_TABLE[table].model_fields and not is_driver_table:
+                if key not in MODEL_BY_TABLE[table].model_fields and not is_driver_table:
                     place = _describe_place(source, text, table, index, key)
                     raise InputError(f"{place}: {_describe_wrong_key(key, table, entry)}")
 
 
 def _describe_misplaced_key(key: str) -> str | None:
     """Say under which tables the key belongs. Return None if no table has it."""
-    headings = [_heading(table) for table, model in _MODEL_BY_TABLE.items() if key in model.model_fields]
+    headings = [_heading(table) for table, model in MODEL_BY_TABLE.items() if key in model.model_fields]
     return f"the key {key!r} does not belong here. Put it under {' or '.join(headings)}." if headings else None
 
 
@@ -306,7 +307,7 @@ def _describe_wrong_key(key: str, table: str, entry: Mapping[str, Any]) -> str:
     misplaced = _describe_misplaced_key(key)
     if misplaced:
         return misplaced
-    known_keys = list(_MODEL_BY_TABLE[table].model_fields)
+    known_keys = list(MODEL_BY_TABLE[table].model_fields)
     if table == "device" and not get_close_matches(key, known_keys):
         driver = entry.get("driver", "simulated")
         return f"each driver has a separate table for its keys. Put {key!r} under [device.{driver}]."

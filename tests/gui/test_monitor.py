@@ -80,7 +80,8 @@ def calibrate(qtbot, window):
         {n: g for n, (g, _) in true.items()}, rel=0.002
     )
     assert (kept.water_temperature, kept.operator) == (17.5, "Ana")
-    until(lambda: "Water is calm" in window.calm.text())
+    accepted = window.session.stream.position / 100
+    until(lambda: window.session.latest and window.session.latest.start > accepted and "is calm" in window.calm.text())
     press(qtbot, tab.zero)
     assert window.session.zeros == approx(dict.fromkeys(true, 0), abs=1e-4)
 
@@ -302,7 +303,7 @@ def test_a_stopped_calibration_is_resumed_and_an_unsaved_set_up_is_said(monitor,
 
 def test_what_goes_wrong_is_a_banner(monitor, qtbot):
     window = monitor(QUICK.replace('driver = "simulated"', 'driver = "replay"'))
-    assert "[device.replay]" in window.banners.texts["device"]
+    assert "Device: “file” is missing" in window.banners.texts["device"]
     Path("notes.txt").write_text("no numbers here")
     window.show_record(Path("notes.txt"))
     until(lambda: "notes.txt" in window.banners.texts.get("problem", ""))

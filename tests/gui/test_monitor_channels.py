@@ -56,7 +56,7 @@ def test_the_set_up_makes_a_section(monitor):
     window = monitor(QUICK)
     window.tabs.setCurrentIndex(SET_UP)
     for key, text in {"kind": "section", "length": "0.4", "draft": "0.2", "bilge": "0.05"}.items():
-        window.setup.structure.set_text(key, text)
+        window.setup.pages.forms["structure"].set_text(key, text)
     window.setup.save.click()
     until(lambda: read_tank("tank.toml").structure.kind == "section" and not window.session.connecting)
     assert (read_tank("tank.toml").structure.bilge, read_tank("tank.toml").structure.height) == (0.05, None)

@@ -18,7 +18,7 @@ from wavetank.analysis.report.label_spacing import spread_labels
 from wavetank.calibration import add_to_history, fit_calibration
 from wavetank.gui.parts.wording import for_window
 from wavetank.tank import generate_signal, read_record, read_tank, record_run, write_signal
-from wavetank.tank.setup.tank_file import parse_tank, with_device
+from wavetank.tank.setup.tank_file import with_device
 from wavetank.tank.storage.amending import rejection_reason
 
 pytestmark = pytest.mark.usefixtures("converting_here")
@@ -77,11 +77,13 @@ def load(window, text):
 def test_a_day_with_a_list_from_an_empty_folder(monitor, qtbot, asked, pages):
     window = monitor()
     go_to(qtbot, window, SET_UP)
-    window.setup._tank = parse_tank(FAST, "the simulated flume")  # the only way past the boxes: time runs faster
+    type_in(qtbot, window.setup.drivers["simulated"].boxes["speed"], "60")
+    window.setup.pages.show_page("probe")
     type_in(qtbot, window.setup.wavemaker.boxes["acceleration"], "4")
     type_cell(qtbot, window.setup.probes.table, 0, 2, "0.1")
     press(qtbot, window.setup.save)
     until(lambda: Path("tank.toml").exists() and window.session.live and window.session.tank.probes[0].y == 0.1)
+    assert read_tank("tank.toml").record.rate is None
 
     go_to(qtbot, window, CALIBRATE)
     type_in(qtbot, window.calibrate.levels, "60 0 -60")
@@ -106,7 +108,7 @@ def test_a_day_with_a_list_from_an_empty_folder(monitor, qtbot, asked, pages):
     type_cell(qtbot, panel.sheet, 2, 3, "0.9")
     until(lambda: "1 row cannot" in panel.title.text())
     press(qtbot, panel.run)
-    until(lambda: "row 4" in window.banners.texts.get("run", ""))
+    until(lambda: "row 3" in window.banners.texts.get("run", ""))
     assert ("they break" in states(panel)[2], asked, list(Path().glob("*.h5*"))) == (True, [], [])
     type_cell(qtbot, panel.sheet, 2, 3, "30 mm")
     said = set()

@@ -148,7 +148,7 @@ def _possible_overflow_bytes(data: bytearray) -> int:
     return 0
 
 
-class _DataqSettings(TomlTable):
+class DataqSettings(TomlTable):
     """The table [device.dataq]."""
 
     port: str | None = None
@@ -171,7 +171,7 @@ class Dataq:
     def __init__(self, tank: Tank) -> None:
         refuse_fast_group(tank)
         self._tank = tank
-        self._settings = driver_settings(tank, _DataqSettings)
+        self._settings = driver_settings(tank, DataqSettings)
         names = sensor_inputs(tank, [f"ai{number}" for number in range(len(tank.sensors))], '"ai0"')
         for name in names:
             # The terminals are labelled from 1 and the protocol counts from 0, so a bare number could mean either.

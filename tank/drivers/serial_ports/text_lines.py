@@ -147,7 +147,7 @@ def _consecutive_runs(rows: list[NumberedRow]) -> list[list[NumberedRow]]:
     return runs
 
 
-class _SerialSettings(TomlTable):
+class SerialSettings(TomlTable):
     """The table [device.serial]."""
 
     port: _Text
@@ -176,7 +176,7 @@ class TextLines:
     def __init__(self, tank: Tank) -> None:
         refuse_fast_group(tank)
         self._tank = tank
-        self._settings = driver_settings(tank, _SerialSettings)
+        self._settings = driver_settings(tank, SerialSettings)
         if not tank.record.rate:
             raise InputError(f"{tank.source}: the rate is missing. Give it under [record], in lines per second.")
         self._rate = tank.record.rate
