@@ -98,10 +98,12 @@ class Places:
         """Use this tank file for the folder from now on."""
         self._put_first("tanks", folder, tank_file)
 
-    def list_of_tests(self, folder: Path) -> Path | None:
-        """Return the list of tests that was last open for the runs in a folder."""
-        return self._read("lists").get(folder.absolute())
+    def list_of_tests(self, tank_folder: Path) -> tuple[Path, Path] | None:
+        """Return the list of tests that was last open for the tank in a folder, and the folder of the list's runs."""
+        path = self._read("lists").get(tank_folder.absolute())
+        return (path, self._read("runs").get(path, tank_folder)) if path else None
 
-    def remember_list_of_tests(self, folder: Path, path: Path) -> None:
-        """Open this list again, the next time that runs go into the folder."""
-        self._put_first("lists", folder, path)
+    def remember_list_of_tests(self, tank_folder: Path, path: Path, runs_folder: Path) -> None:
+        """Open this list again, with the folder of its runs, the next time that this tank is used."""
+        self._put_first("lists", tank_folder, path)
+        self._put_first("runs", path, runs_folder)

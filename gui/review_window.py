@@ -44,7 +44,7 @@ class ReviewWindow(WindowFrame):
         return (["review", str(self.folder)] if self._has_folder else ["review"]), self.folder
 
     def _manual_links(self) -> Mapping[QWidget, str]:
-        return {**super()._manual_links(), self.start: "tasks/monitor.md#records-that-you-already-have"}
+        return {**super()._manual_links(), self.start: "tasks/review.md#opening-records"}
 
     def _add_opening_actions(self, menu: QMenu) -> None:
         super()._add_opening_actions(menu)
@@ -117,8 +117,8 @@ class ReviewWindow(WindowFrame):
         self._show_place()
         if self._waiting:
             self._show(self._waiting)
-        elif opened := self.review.controller.opened:
-            self.review.controller.open(opened.path)
+        else:
+            self.session.records_changed.emit()
 
     def _show(self, opening: Opening) -> None:
         self._waiting = None

@@ -39,6 +39,7 @@ class MonitorWindow(WindowFrame):
         super().__init__(Session(tank), Path(tank.source).parent, settings)
         self._leave_timer = QTimer(self, interval=100)  # It runs while the window waits for a file, to close then.
         self._recovery_jobs = JobQueue("recovery", self.session.report_run_error)
+        self._list_file: Path | None = None
         self.bar = RecordBar(self.session, self.folder, self._on_new_folder)
         self.live = LiveTab(self.session)
         self.calibrate = CalibrateTab(self.session, self.bar.operator)
@@ -55,6 +56,7 @@ class MonitorWindow(WindowFrame):
         self._connect_signals()
         self.session.connect_device()
         self._on_new_folder()
+        self._reopen_list()
 
     def _make_lights(self) -> QWidget:
         self.simulated = Light()
@@ -109,6 +111,7 @@ class MonitorWindow(WindowFrame):
         self.runs.controller.changed.connect(self._show_source)
         self.waves.play_requested.connect(self.bar.begin)
         self.waves.list.runner.ended.connect(self._on_list_ended)
+        self.waves.list.file_chosen.connect(self._remember_list)
         self.runs.controller.changed.connect(self.waves.list.check_soon)
         self.calibrate.history.apply_requested.connect(self.runs.correct_runs)
         self._leave_timer.timeout.connect(self._close_when_finished)
@@ -122,6 +125,29 @@ class MonitorWindow(WindowFrame):
         self._look_for_unfinished_runs()
         self.runs.update_if_visible()
         self.waves.list.check_soon()
+        if self._list_file:
+            self._remember_list(self._list_file)
+
+    def _remember_list(self, path: Path) -> None:
+        self._list_file = path
+        self.places.remember_list_of_tests(Path(self.session.tank.source).parent, path, self.folder)
+
+    def _reopen_list(self) -> None:
+        """Go on with the last list, in the folder that has its runs. Elsewhere, every test would be made again."""
+        remembered = self.places.list_of_tests(Path(self.session.tank.source).parent)
+        if not remembered:
+            return
+        path, folder = remembered
+
+        def reopen(is_there: bool) -> None:
+            if not is_there or self.session.busy or self.waves.list.unsaved:
+                return
+            if folder != self.folder.absolute():
+                self.bar.use_folder(folder)
+                self.banners.post("list", IDLE, f"The list {path.name} is open again, and the runs go into {folder}.")
+            self.waves.list.load(path)
+
+        self._recovery_jobs.run(lambda: path.is_file() and folder.is_dir(), reopen)
 
     def _open(self, opening: Opening) -> None:
         """Show what belongs to this tank. Anything else gets a window of its own, so that the set-up here stays."""
@@ -141,7 +167,7 @@ class MonitorWindow(WindowFrame):
         if self._leave_timer.isActive():
             return
         self.review.controller.open(path)
-        if not (self.session.recording or self.session.calibrating):
+        if not (self.session.busy or self.session.calibrating):
             self._show_tab(self.review)
 
     # Banners
@@ -154,7 +180,8 @@ class MonitorWindow(WindowFrame):
         how_to_go_on = "All runs so far are kept. Run the list again to go on."
         if not error:
             see_runs = Remedy("See the runs", lambda: self._show_tab(self.runs))
-            self.banners.post("list", GOOD, "Every test of the list is done.", see_runs)
+            state = DOUBTFUL if self.waves.list.doubtful_runs else GOOD
+            self.banners.post("list", state, self.waves.list.end_of_list(), see_runs)
         elif was_stopped:
             self.banners.post("list", DOUBTFUL, f"The list was stopped. {describe_error(error)} {how_to_go_on}")
             self._look_for_unfinished_runs()
@@ -256,6 +283,7 @@ class MonitorWindow(WindowFrame):
         super()._apply_theme()
         self.live.show_snapshot(self.session.latest)
         self.waves.list.show_statuses()
+        self.waves.watch.show_snapshot(self.session.latest)
 
     def _restore_layout(self) -> None:
         super()._restore_layout()

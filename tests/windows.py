@@ -8,6 +8,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QMimeData, QPoint, QSettings, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QApplication
 
 from wavetank.gui import jobs
 from wavetank.gui.app import application
@@ -95,3 +96,22 @@ def reviewed(window, name):
     review = window.review.controller
     until(lambda: review.opened and review.opened.path.name == name and not review.busy)
     return review.result
+
+
+def click_cell(qtbot, table, row, column):
+    table.scrollTo(index := table.model().index(row, column))
+    qtbot.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, pos=table.visualRect(index).center())
+
+
+def type_in(qtbot, box, text):
+    qtbot.keyClick(box, Qt.Key.Key_A, Qt.KeyboardModifier.ControlModifier)
+    qtbot.keyClicks(box, text)
+
+
+def type_cell(qtbot, table, row, column, text):
+    click_cell(qtbot, table, row, column)
+    table.setFocus()
+    qtbot.keyClick(table, text[0])
+    qtbot.keyClicks(QApplication.focusWidget(), text[1:])
+    qtbot.keyClick(QApplication.focusWidget(), Qt.Key.Key_Return)
+    until(lambda: table.state() != table.State.EditingState)

@@ -117,10 +117,18 @@ def _may_have_missed(recipe: Recipe, result: Result, rules: ProgrammeRules) -> b
         return False
     if recipe.waves not in ("regular", "irregular") or recipe.at:
         return rules.tries > 1
+    ratio = height_ratio(recipe, result)
+    return ratio is not None and abs(ratio - 1) > rules.tolerance
+
+
+def height_ratio(recipe: Recipe, result: Result) -> float | None:
+    """Return the height of steady waves over the height that was asked of the paddle, or None if it is not known."""
+    if recipe.waves not in ("regular", "irregular") or recipe.at or recipe.oblique:
+        return None
     # Only the incident height, separated from the reflected waves, says what the paddle made.
     if not (recipe.height and result.kr and result.incident_height):
-        return False
-    return abs(result.incident_height.value / recipe.height - 1) > rules.tolerance
+        return None
+    return result.incident_height.value / recipe.height
 
 
 def _count_earlier_misses(run: ScheduledRun, path: Path, rules: ProgrammeRules) -> int:

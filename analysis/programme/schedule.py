@@ -158,13 +158,14 @@ class RowStatus:
     """The status of one row of a list.
 
     `test` is None if the row cannot be read. `fault` says why it cannot be read or played. `remaining` are the repeats
-    that have no accepted run yet.
+    that have no accepted run yet, and `done` are the others.
     """
 
     test: ListedTest | None
     fault: str = ""
     remaining: list[ScheduledRun] = field(default_factory=list)
     warnings: tuple[Notice, ...] = ()
+    done: list[ScheduledRun] = field(default_factory=list)
 
 
 def _row_status(test: ListedTest, tank: Tank, folder: Path) -> RowStatus:
@@ -173,7 +174,8 @@ def _row_status(test: ListedTest, tank: Tank, folder: Path) -> RowStatus:
         remaining = [run for run in runs if not run.is_done()]
     except InputError as error:
         return RowStatus(test, fault=str(error))
-    return RowStatus(test, remaining=remaining, warnings=runs[0].warnings if runs else ())
+    done = [run for run in runs if run not in remaining]
+    return RowStatus(test, remaining=remaining, warnings=runs[0].warnings if runs else (), done=done)
 
 
 def row_statuses(typed: ListSheet, tank: Tank, folder: Path) -> dict[int, RowStatus]:

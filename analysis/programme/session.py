@@ -91,7 +91,7 @@ def programme_player(front_end: FrontEnd, tank: Tank, rules: ProgrammeRules, det
     return play
 
 
-def _main_values(result: Result, target_height: float | None) -> list[str]:
+def _main_values(result: Result, target_height: float | None, with_codes: bool) -> list[str]:
     """Return the height, the period, Kr, Kt and the warning codes as texts, as far as the result has them."""
     texts = []
     if result.incident_height:
@@ -101,16 +101,17 @@ def _main_values(result: Result, target_height: float | None) -> list[str]:
         if value:
             texts.append(f"{name} {value}")
     codes = [warning.code for warning in result.warnings if needs_review(warning.code)]
-    if codes:
+    if codes and with_codes:
         texts.append(f"warnings: {' '.join(codes)}")
     return texts
 
 
-def outcome_line(outcome: RunOutcome) -> str:
-    """Return one line with a run's name and what it measured."""
+def outcome_line(outcome: RunOutcome, *, with_codes: bool = True) -> str:
+    """Return one line with a run's name and what it measured, and `with_codes` also the codes of its warnings."""
     parts = [f"{outcome.path.name}:"]
     recipe = outcome.run.recipe
-    values = _main_values(outcome.result, None if recipe.target else recipe.height) if outcome.result else []
+    target_height = None if recipe.target else recipe.height
+    values = _main_values(outcome.result, target_height, with_codes) if outcome.result else []
     if values:
         parts.append(f"{', '.join(values)}.")
     if outcome.rejected:

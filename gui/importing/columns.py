@@ -34,8 +34,10 @@ class ColumnsTable(QWidget):
         self._columns: Sequence[DraftColumn] = ()
         self.table = typing_table(_KEYS)
         self.table.itemChanged.connect(lambda _: on_edit())
+        self.table.itemChanged.connect(self._give_unit_to_new_probe)
         self.unit = drop_down(["choose…", *_PROBE_KEYS["unit"].choices], self._give_unit_to_probes)
-        ticks = (button("Tick all", lambda: self._tick_all(True)), button("Tick none", lambda: self._tick_all(False)))
+        self.tick_all = button("Tick all", lambda: self._tick_all(True))
+        ticks = (self.tick_all, button("Tick none", lambda: self._tick_all(False)))
         self.setLayout(column(row(*ticks, STRETCH, Label("Unit of all the probes"), self.unit), self.table))
 
     def cell(self, row_index: int, name: str) -> QTableWidgetItem:
@@ -70,6 +72,11 @@ class ColumnsTable(QWidget):
         for row_index in filter(self._is_probe, range(len(self._columns))):
             if self.unit.currentIndex():
                 self.cell(row_index, "unit").setText(self.unit.currentText())
+
+    def _give_unit_to_new_probe(self, item: QTableWidgetItem) -> None:
+        unit = self.cell(item.row(), "unit")
+        if item.column() == 0 and self._is_probe(item.row()) and self.unit.currentIndex() and not unit.text():
+            unit.setText(self.unit.currentText())
 
     def lanes(self) -> list[tuple[str, str, bool]]:
         """Return each column's name, its unit, and whether it is a probe."""

@@ -3,51 +3,25 @@
 from PySide6.QtWidgets import QWidget
 
 from ...analysis.live.probe_health import BAD, DOUBTFUL
-from ...analysis.live.snapshot import ProbeSnapshot, Snapshot
+from ...analysis.live.snapshot import Snapshot
 from ...analysis.probes.groups import display_groups
 from ...analysis.report.tables.summary import headlines
-from ...plumbing import join_names
-from ...plumbing.text_table import EMPTY_CELL, TextTable, format_number
 from ..parts.readouts import Tiles
 from ..parts.sketch import FlumeSketch
-from ..parts.theme import IDLE, SIGNS
-from ..parts.widgets import Label, TableView, column, row, set_tip, split_column, split_row
+from ..parts.theme import SIGNS
+from ..parts.widgets import Label, column, row, set_tip, split_column, split_row
 from ..parts.wording import for_window
 from ..session import Session
+from .health import ProbeTable, health_summary
 from .spectrum import LiveSpectrum
 from .traces import LiveTraces
-
-_HEADER = ("Probe", "Health", "H\nmm", "T\ns", "Level\nmm", "Noise\nmm")
-_HEALTH_COLUMN = _HEADER.index("Health")
-
-
-def _probe_row(name: str, probe: ProbeSnapshot | None, zero: float) -> tuple[str, ...]:
-    """Return a probe's row of the table. Its level is counted from `zero`."""
-    if probe is None:
-        return name, *[EMPTY_CELL] * (len(_HEADER) - 1)
-
-    def length(value: float | None, places: int) -> str:
-        if value is None or probe.calibrated:
-            return format_number(value, places, 1000)
-        return f"{value:.3f} V"
-
-    level = None if probe.level is None else probe.level - zero
-    health = f"{SIGNS[probe.health.state]} {probe.health.word}"
-    return (
-        name,
-        health,
-        length(probe.height, 1),
-        format_number(probe.period, 2),
-        length(level, 1),
-        length(probe.noise, 2),
-    )
 
 
 def _remark(snapshot: Snapshot, warnings: list[str]) -> str:
     """Return the line below the values. Faulty probes come first, since they may be out of sight in a long table."""
-    faulty = [f"{name} ({probe.health.word})" for name, probe in snapshot.probes.items() if probe.health.state == BAD]
-    if faulty:
-        return f"{SIGNS[BAD]} Check {'probes' if len(faulty) > 1 else 'probe'} {join_names(faulty)}."
+    state, words = health_summary(snapshot)
+    if state == BAD:
+        return f"{SIGNS[BAD]} {words}"
     if len(warnings) > 1:
         return f"{SIGNS[DOUBTFUL]} 1 of {len(warnings)}: {warnings[0]}"
     if warnings:
@@ -66,7 +40,7 @@ class LiveTab(QWidget):
         self.remark = Label(shorten=True)
         self.caption = Label(quiet=True)
         self.traces = LiveTraces(session)
-        self.table = TableView()
+        self.table = ProbeTable(session)
         self.spectrum = LiveSpectrum()
         self.sketch = FlumeSketch()
         left = split_column("live left", (self.traces, 400), (self.sketch, 95))
@@ -87,24 +61,12 @@ class LiveTab(QWidget):
         probes = snapshot.probes if snapshot else {}
         self.tiles.show_headlines(snapshot.headlines if snapshot else headlines(None, "There is no live signal."))
         self._show_remark(snapshot)
-        self._show_probes(probes)
+        self.table.show_snapshot(snapshot)
         states = {name: probe.health.state for name, probe in probes.items()}
         self.sketch.show_tank(self._session.tank, self._groups, states)
         self._show_spectrum()
         if snapshot:
             self.traces.add_marks(snapshot)
-
-    def _show_probes(self, probes: dict[str, ProbeSnapshot]) -> None:
-        names = [probe.name for probe in self._session.tank.probes]
-        rows = [_probe_row(name, probes.get(name), self._session.zeros.get(name, 0.0)) for name in names]
-        self.table.show_table(TextTable("Probes", _HEADER, rows, words=2))
-        colour_of = self.sketch.theme.state_colour
-        for index, name in enumerate(names):
-            if name in probes:
-                health = probes[name].health
-                self.table.colour_cell(index, _HEALTH_COLUMN, colour_of(health.state), health.advice)
-            else:
-                self.table.colour_cell(index, _HEALTH_COLUMN, colour_of(IDLE))
 
     def _show_remark(self, snapshot: Snapshot | None) -> None:
         warnings = []

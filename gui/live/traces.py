@@ -14,7 +14,7 @@ from ...tank.acquisition.stream import Stream
 from ...tank.setup.units import METRES_PER
 from ..parts.decimation import StreamDecimator
 from ..parts.lanes import Lane, LanesPlot
-from ..parts.widgets import STRETCH, Label, button, column, drop_down, row
+from ..parts.widgets import STRETCH, Label, as_widget, button, column, drop_down, row
 from ..session import KEPT_SECONDS, MIN_ANALYSED_SECONDS, Session
 
 FRAME_MILLISECONDS = 30
@@ -36,12 +36,13 @@ class LiveTraces(QWidget):
     """The live traces. Dragging or zooming pauses only the picture, and never the recording.
 
     The time axis counts back from `now`, and `newest` is the time of the last point that is drawn. Both are in seconds
-    on the stream's clock.
+    on the stream's clock. Unless it `has_controls`, it shows the last 30 s and cannot be paused.
     """
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, *, has_controls: bool = True) -> None:
         super().__init__()
         self._session = session
+        self._has_controls = has_controls
         self._groups: Mapping[str, str] = {}
         self._marks: dict[str, WaveMarks] = {}
         self._stream: Stream | None = None
@@ -62,8 +63,10 @@ class LiveTraces(QWidget):
         self.page = drop_down([], self._set_lanes)
         self._hint = Label(quiet=True, shorten=True)
         zero = button("Zero", session.zero, "Show levels relative to the present calm water level")
-        controls = row(self.pause, self.span, self.unit, self.page, zero, (self._hint, 9), STRETCH)
+        controls = as_widget(row(self.pause, self.span, self.unit, self.page, zero, (self._hint, 9), STRETCH))
         self.setLayout(column(controls, (self.plot, 1)))
+        controls.setVisible(has_controls)
+        self.plot.setInteractive(has_controls)
 
         self.span.setCurrentIndex(SPANS_SECONDS.index(30))
         self.plot.box.sigRangeChangedManually.connect(lambda _: self._set_paused(True))
@@ -89,7 +92,8 @@ class LiveTraces(QWidget):
             self._hint.setText("Drag to look back; scroll to zoom.")
 
     def _apply_span(self) -> None:
-        self._session.analysed_seconds = max(SPANS_SECONDS[self.span.currentIndex()], MIN_ANALYSED_SECONDS)
+        if self._has_controls:
+            self._session.analysed_seconds = max(SPANS_SECONDS[self.span.currentIndex()], MIN_ANALYSED_SECONDS)
         self._set_paused(False)
 
     def refresh(self, groups: Mapping[str, str]) -> None:

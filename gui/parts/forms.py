@@ -117,7 +117,6 @@ def typing_table(keys: Sequence[FormKey]) -> QTableWidget:
     table = _TypingTable(0, len(keys))
     table.setStyleSheet(f"QTableWidget {GRID_LINES} QTableWidget{TICK_BOXES}")
     table.setHorizontalHeaderLabels([key.label for key in keys])
-    table.setEditTriggers(table.editTriggers() | QTableWidget.EditTrigger.SelectedClicked)
     set_row_height(table, padding=10)
     header = table.horizontalHeader()
     header.setMinimumSectionSize(_MIN_COLUMN_WIDTH * table.fontMetrics().height())

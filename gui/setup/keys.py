@@ -91,7 +91,8 @@ def _form_key(table: str, name: str, field: FieldInfo) -> FormKey:
         return FormKey(name, label, reader, default, SUGGESTIONS.get((table, name), ()), about)
     if _is_table(_item_type(kind)):
         columns = form_keys(f"{table}.{name}", _item_type(kind))
-        return FormKey(name, label, dict if get_origin(kind) is dict else list, about=about, columns=columns)
+        container: Any = dict if get_origin(kind) is dict else list
+        return FormKey(name, label, container, about=about, columns=columns)
     return FormKey(name, label, _list_reader(kind), default, about=about)
 
 

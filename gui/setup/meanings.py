@@ -105,7 +105,8 @@ MEANINGS: dict[str, dict[str, tuple[str, str]]] = {
     "wavemaker": {
         "kind": ("", "how the paddle moves"),
         "hinge": ("m", "the height of the flap's hinge above the bed"),
-        "outline": ("m", "x and z of each point of the plunger"),
+        "outline": ("m", "x and z of each point of its cross-section"),
+        "axis": ("m", "x and z of the axis about which the duck turns"),
         "stroke": ("m", "the greatest travel, from end to end"),
         "speed": ("m/s", "the greatest speed"),
         "acceleration": ("m/s²", "the greatest acceleration, if it has such a limit"),

@@ -60,7 +60,7 @@ class SetupTab(QWidget):
         has_device = self._session.has_device
         self.device_list = Label(quiet=True, wrap=True)
         device_tools = as_widget(row(button("Find devices", self.find_devices), (self.device_list, 9), STRETCH))
-        self.pages = TankForms(self._preview_timer.start, device_tools if has_device else None)
+        self.pages = TankForms(self._preview_timer.start, device_tools, has_device=has_device)
         self.flume = self.pages.forms["tank"]
         self.wavemaker = self.pages.forms["wavemaker"]
         self.probes = self.pages.rows["probe"]

@@ -18,8 +18,8 @@ from .meanings import INTRODUCTIONS
 
 # These tables have a kind, and are removed if it is none.
 _TABLES_WITH_KINDS = ("structure", "wavemaker")
-# These keys of [wavemaker] are for one kind of it.
-_KIND_OF_WAVEMAKER_KEY = {"hinge": "flap", "outline": "plunger"}
+# These keys of [wavemaker] are for some kinds of it.
+_KINDS_OF_WAVEMAKER_KEY = {"hinge": ("flap",), "outline": ("plunger", "duck"), "axis": ("duck",)}
 # The list of the pages is as wide as so many lines of text are high.
 _LIST_WIDTH = 9
 
@@ -27,10 +27,10 @@ _LIST_WIDTH = 9
 class TankForms(QWidget):
     """`forms` has the form of each table by its name, and `drivers` that of each driver.
 
-    `device_tools` go on the page of the device. With None for them, there is no such page.
+    `device_tools` go on the page of the device, which is listed only if the window `has_device`.
     """
 
-    def __init__(self, on_edit: OnEdit, device_tools: QWidget | None) -> None:
+    def __init__(self, on_edit: OnEdit, device_tools: QWidget, *, has_device: bool) -> None:
         super().__init__()
         self.forms: dict[str, Form] = {}
         self.rows: dict[str, RowsForm] = {}
@@ -45,13 +45,14 @@ class TankForms(QWidget):
             name: Form("Device", form_keys(f"device.{name}", model), on_edit) for name, model in DRIVER_MODELS.items()
         }
         self._lay_out(device_tools)
+        self.list.setRowHidden(self._tables.index("device"), not has_device)
 
-    def _lay_out(self, device_tools: QWidget | None) -> None:
+    def _lay_out(self, device_tools: QWidget) -> None:
         self.list = QListWidget()
         self.list.setFixedWidth(_LIST_WIDTH * self.fontMetrics().height())
         self.list.setSpacing(2)
         self._pages = QStackedWidget()
-        self._tables = [table for table in {**INTRODUCTIONS, **MODEL_BY_TABLE} if device_tools or table != "device"]
+        self._tables = list({**INTRODUCTIONS, **MODEL_BY_TABLE})
         for table in self._tables:
             if table in self.rows:
                 content = self.rows[table]
@@ -86,7 +87,7 @@ class TankForms(QWidget):
             return [name for name in form.boxes if name != "kind"]
         if table == "structure":
             return inapplicable_keys(kind)
-        return [name for name, own_kind in _KIND_OF_WAVEMAKER_KEY.items() if kind != own_kind]
+        return [name for name, kinds in _KINDS_OF_WAVEMAKER_KEY.items() if kind not in kinds]
 
     def show_relevant_boxes(self) -> None:
         """Hide the boxes that are for other kinds and other drivers than the chosen ones."""

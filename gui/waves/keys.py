@@ -1,8 +1,16 @@
 """The options of `generate` that the Waves tab has a box for. A list of tests can have a column for any other."""
 
 from ...tank.wavemaker.synthesis.options import OPTIONS_BY_KIND
-from ...tank.wavemaker.travel import parse_place
+from ...tank.wavemaker.travel import Place, parse_place
 from ..parts.forms import FormKey
+
+
+def _read_place(text: str) -> Place:
+    try:
+        return parse_place(text.replace(",", "."))
+    except ValueError:
+        raise ValueError("is no place. Give a distance from the paddle in metres, or the word toe") from None
+
 
 SIGNAL_FILE = "a signal file"
 TARGET = "target"
@@ -19,7 +27,7 @@ WAVE = (
     FormKey("second_period", "Second period, s"),
     FormKey("second_height", "Second height, m", placeholder="as the first"),
     FormKey("focus", "Focus at x, m"),
-    FormKey("at", "At x, m", parse_place, "metres, or toe"),
+    FormKey("at", "At x, m", _read_place, "metres, or toe"),
     FormKey("column", "Column", str, "the only one"),
     FormKey("scale", "Scale, 1:", placeholder="1"),
     FormKey("direction", "Direction, °", placeholder="0"),

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QBoxLayout, QLineEdit, QWidget
 
 from ...analysis.live.probe_health import BAD, DOUBTFUL, GOOD
@@ -21,28 +22,32 @@ from ..parts.theme import IDLE, SIGNS, current_theme
 from ..parts.widgets import Label, Spinner, button, column, format_duration, row, scale_font, selected_rows, set_tip
 from ..parts.wording import for_window
 from ..session import Session
+from .done_runs import DoneRuns
 from .list_runner import ListRunner
 from .sheet import NEW_LIST, ListTable
 
 _CHECK_MILLISECONDS = 250
 
 
-def _describe_row(status: RowStatus, running: ScheduledRun | None) -> tuple[str, str]:
-    """Return a row's state, and the words for it."""
+def _describe_row(status: RowStatus, running: ScheduledRun | None, doubts: list[str] | None) -> tuple[str, str]:
+    """Return a row's state, and the words for it. `doubts` are those on its runs, or None if they are not known yet."""
     test = status.test
     if status.fault or not test:
         return BAD, for_window(status.fault[:1].upper() + status.fault[1:])
     if running and running.test.place == test.place:
         return DOUBTFUL, f"Running, repeat {running.repeat} of {test.repeats}"
+    if not test.repeats:
+        return IDLE, "Skipped"
     if not status.remaining:
-        return (GOOD, "Done") if test.repeats else (IDLE, "Skipped")
-    done = test.repeats - len(status.remaining)
-    if done:
-        progress = f"{done} of {test.repeats} done."
+        if doubts is None:
+            return IDLE, "Recorded. Its results are being checked…"
+        return (DOUBTFUL, for_window(" ".join(["Recorded.", *doubts]))) if doubts else (GOOD, "Done")
+    if status.done:
+        progress = f"{len(status.done)} of {test.repeats} done."
     else:
         progress = f"Ready: {format_duration(status.remaining[0].seconds)} for each run."
-    warnings = [for_window(warning.message) for warning in status.warnings]
-    return DOUBTFUL if warnings else IDLE, " ".join([progress, *warnings])
+    warnings = [*(doubts or ()), *(warning.message for warning in status.warnings)]
+    return DOUBTFUL if warnings else IDLE, for_window(" ".join([progress, *warnings]))
 
 
 def _write_unless_changed(typed: ListSheet, expected: bytes | None) -> bytes:
@@ -61,6 +66,7 @@ class ListPanel(QWidget):
     """
 
     test_selected = Signal(object)
+    file_chosen = Signal(object)  # It carries the path of a list that has been opened or saved.
 
     def __init__(
         self, session: Session, folder: Callable[[], Path], run_details: Callable[[], RunDetails | None]
@@ -73,6 +79,7 @@ class ListPanel(QWidget):
         self._check_jobs = JobQueue("rows", session.report_error)
         self._check_timer = debounce(_CHECK_MILLISECONDS, self._check_rows, self)
         self.runner = ListRunner(session)
+        self.done = DoneRuns(session)
         self.sheet = ListTable()
         self.statuses: dict[int, RowStatus] = {}
         self._saved_list = self.sheet.typed()
@@ -86,7 +93,10 @@ class ListPanel(QWidget):
         self.runner.run_started.connect(self._set_running)
         self.runner.run_assessed.connect(self._show_outcome)
         self.runner.ended.connect(lambda *_: self._set_running(None))
+        self.done.changed.connect(self._refresh)
+        self.tolerance.valueChanged.connect(lambda _: self._refresh())
         session.changed.connect(self.check_soon)
+        session.records_changed.connect(self.check_soon)
         session.run_changed.connect(self._refresh)
         self._refresh()
 
@@ -143,6 +153,8 @@ class ListPanel(QWidget):
         self._saved_list = self.sheet.typed()
         self._saved_bytes = saved_bytes
         self._refresh()
+        if saved_bytes:
+            self.file_chosen.emit(typed.path)
 
     def _may_replace_list(self) -> bool:
         """Return whether another list may take this one's place, and say so if it may not."""
@@ -223,7 +235,8 @@ class ListPanel(QWidget):
         self.check_soon()
 
     def _show_outcome(self, outcome: RunOutcome) -> None:
-        self.last_outcome.setText(outcome_line(outcome))
+        self.last_outcome.setText(for_window(outcome_line(outcome, with_codes=False)))
+        self.done.add(outcome)
 
     # The status of the rows
 
@@ -231,6 +244,20 @@ class ListPanel(QWidget):
         """Check the rows again, after the list, the tank or the folder has changed."""
         self._check_timer.start()
         self._refresh()
+
+    def showEvent(self, event: QShowEvent, /) -> None:
+        super().showEvent(event)
+        self.check_soon()
+
+    def _doubts(self, status: RowStatus) -> list[str] | None:
+        return self.done.doubts(status.done, self.tolerance.value() / 100)
+
+    @property
+    def doubtful_runs(self) -> int:
+        """The number of the list's runs that missed their height or have a warning, as far as is known."""
+        tolerance = self.tolerance.value() / 100
+        runs = [run for status in self.statuses.values() for run in (*status.done, *status.remaining)]
+        return sum(bool(self.done.doubts([run], tolerance)) for run in runs)
 
     def _check_rows(self) -> None:
         if self._check_jobs.pending:
@@ -250,6 +277,8 @@ class ListPanel(QWidget):
             return
         self.statuses = statuses
         self._header_problem = problem
+        if self.isVisible():
+            self.done.assess([run for status in statuses.values() for run in status.done])
         self._refresh()
         if self.sheet.hasFocus():
             self._send_selected_test()
@@ -265,9 +294,15 @@ class ListPanel(QWidget):
         theme = current_theme()
         cells = {}
         for index, status in self.statuses.items():
-            state, words = _describe_row(status, self._running)
+            state, words = _describe_row(status, self._running, self._doubts(status))
             cells[index] = (f"{SIGNS[state]} {words}", theme.state_colour(state))
         self.sheet.show_statuses(cells)
+
+    def end_of_list(self) -> str:
+        """Return what to say when no run is left to do."""
+        if count := self.doubtful_runs:
+            return f"Every test is recorded, but look at {format_count(count, 'run')}. The last column says why."
+        return "Every test of the list is done."
 
     def _summary(self) -> str:
         """Return one sentence on the whole list."""
@@ -282,7 +317,7 @@ class ListPanel(QWidget):
         for status in self.statuses.values():
             remaining += status.remaining
         if not remaining:
-            return "Every test is done."
+            return self.end_of_list()
         return (
             f"{format_count(len(remaining), 'run')} to do, in at least {format_duration(shortest_duration(remaining))}."
         )
@@ -309,3 +344,4 @@ class ListPanel(QWidget):
         self._check_jobs.close(finish=False)
         self._file_jobs.close()
         self.runner.close()
+        self.done.close()

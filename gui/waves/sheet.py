@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QKeyEvent
 from PySide6.QtWidgets import QTableWidget, QTableWidgetItem
 
 from ...tank.io.lists_of_tests import ListSheet, column_key
+from ..parts.theme import GRID_LINES
 from ..parts.widgets import selected_rows, set_row_height, set_tip
 
 NEW_LIST = ListSheet(Path("tests.csv"), ("name", "waves", "period", "height", "duration", "repeats", "notes"), [])
@@ -35,6 +36,7 @@ class ListTable(QTableWidget):
         self._source = NEW_LIST
         self.horizontalHeader().setStretchLastSection(True)
         self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        self.setStyleSheet(f"QTableWidget {GRID_LINES}")
         set_row_height(self)
         self.setWordWrap(False)
         self.itemChanged.connect(self._on_item_changed)
@@ -48,7 +50,7 @@ class ListTable(QTableWidget):
         """Show this list. Cells beyond its header get a column with no name, so that none is lost."""
         width = max(len(cells) for cells in (typed.header, *typed.rows))
         unnamed = [""] * (width - len(typed.header))
-        self._source = replace(typed, header=[*typed.header, *unnamed])
+        self._source = replace(typed, header=[*typed.header, *unnamed], counts_from_one=True)
         with QSignalBlocker(self):
             self.setRowCount(0)
             self.setColumnCount(width + 1)
@@ -78,10 +80,8 @@ class ListTable(QTableWidget):
             self._after_edit()
 
     def _after_edit(self) -> None:
-        """Keep an empty row at the end, and number the rows as a spreadsheet and the messages do."""
+        """Keep an empty row at the end."""
         self.setRowCount(max(self.rowCount(), len(self.typed().rows) + 1))
-        first_number = len(self._source.above) + 2
-        self.setVerticalHeaderLabels([str(first_number + index) for index in range(self.rowCount())])
         self.edited.emit()
 
     def set_editable(self, editable: bool) -> None:

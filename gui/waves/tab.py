@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from ...analysis.experiment_design.matching import match_signal
 from ...analysis.live.probe_health import BAD
+from ...analysis.live.snapshot import Snapshot
 from ...analysis.programme.playing import RunDetails
 from ...analysis.programme.schedule import signal_for_test
 from ...plumbing import InputError
@@ -21,12 +22,14 @@ from ...tank.acquisition.recording import prepare_playback
 from ...tank.io.lists_of_tests import ListedTest
 from ..dialogs import choose_files
 from ..jobs import JobQueue, debounce, describe_error
+from ..live.health import health_summary
 from ..parts.forms import Form
 from ..parts.readouts import WarningsBox
 from ..parts.widgets import (
     EMPTY_TABLE,
     STRETCH,
     Label,
+    Light,
     TableView,
     as_widget,
     button,
@@ -40,6 +43,7 @@ from ..parts.widgets import (
 from ..session import Session
 from . import keys
 from .list_panel import ListPanel
+from .list_watch import ListWatch
 from .preview import PreviewPlots, SignalPreview, make_preview
 
 _PREVIEW_MILLISECONDS = 200
@@ -49,7 +53,7 @@ class WavesTab(QWidget):
     """Previews the waves in the boxes, or the row of the list that was selected since. Play plays what is `shown`.
 
     `folder` returns the folder of the runs. `run_details` returns what is stored with them, or None if no run can
-    start.
+    start. While a list runs, the live traces take the preview's place.
     """
 
     play_requested = Signal(object, object, object)  # It carries a signal, the length of its run, and its labels.
@@ -86,8 +90,13 @@ class WavesTab(QWidget):
         self.preview = PreviewPlots()
         self.margins = TableView()
         self.warnings = WarningsBox()
+        self.warnings.setPlaceholderText("No warnings on this signal.")
+        self.health = Light(1.0, wrap=True)
+        self.watch = ListWatch(session)
         self._lay_out()
 
+        self.list.runner.run_assessed.connect(self.watch.show_outcome)
+        session.snapshot_taken.connect(self._show_health)
         self.list.test_selected.connect(self._preview_test)
         session.changed.connect(self._on_session_changed)
         session.run_changed.connect(self._refresh)
@@ -99,15 +108,22 @@ class WavesTab(QWidget):
         boxes = scrollable(column(self.form, self.pick, STRETCH), margin=2)
         left = as_widget(column((boxes, 1), row(self.rehearse, (self.match, 1)), row(self.add, (self.play, 1))))
         left.setFixedWidth(21 * self.fontMetrics().height())
-        right = as_widget(column((self.margins, 3), (self.warnings, 2)))
+        right = as_widget(column((self.margins, 3), (self.warnings, 2), self.health))
         right.setFixedWidth(25 * self.fontMetrics().height())
         middle = column(self.title, (self.preview, 1))
-        top = as_widget(row(left, (middle, 1), right))
-        self.setLayout(column(split_column("waves", (top, 250), (self.list, 290))))
+        self._top = QStackedWidget()
+        self._top.addWidget(as_widget(row(left, (middle, 1), right)))
+        self._top.addWidget(self.watch)
+        self.health.setFixedHeight(2 * self.health.fontMetrics().lineSpacing() + 8)
+        self.setLayout(column(split_column("waves", (self._top, 280), (self.list, 260))))
+
+    def _show_health(self, snapshot: Snapshot | None) -> None:
+        self.health.show_state(*health_summary(snapshot))
 
     def _on_session_changed(self) -> None:
         if self._previewed_tank is not self._session.tank:
             self._preview_form()
+        self._show_health(self._session.latest)
         self._refresh()
 
     def _relevant_boxes(self) -> list[str]:
@@ -263,6 +279,7 @@ class WavesTab(QWidget):
         self._refresh()
 
     def _refresh(self) -> None:
+        self._top.setCurrentIndex(1 if self._session.running_list else 0)
         self.play.setText("▶  Play that test" if self._selected_test else "▶  Play and record")
         self.play.setEnabled(bool(self.shown) and self._session.can_start)
         self.add.setEnabled(bool(self.shown) and self._shows_boxes and not self._session.running_list)
@@ -289,3 +306,4 @@ class WavesTab(QWidget):
         self._preview_timer.stop()
         self._jobs.close(finish=False)
         self.list.close_down()
+        self.watch.traces.timer.stop()

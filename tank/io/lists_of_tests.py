@@ -72,17 +72,21 @@ class ListedTest:
 
 @dataclass(frozen=True)
 class ListSheet:
-    """The cells of a list as text. `above` has the rows above the header, and `separator` is None for a workbook."""
+    """The cells of a list as text. `above` has the rows above the header, and `separator` is None for a workbook.
+
+    Rows are numbered as a spreadsheet shows the file, unless the list `counts_from_one`, as the window's table does.
+    """
 
     path: Path
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     above: Sequence[Sequence[str]] = ()
     separator: str | None = ","
+    counts_from_one: bool = False
 
     def row_number(self, index: int) -> int:
-        """Return the number that a spreadsheet shows for `rows[index]`."""
-        return len(self.above) + index + 2
+        """Return the number that the user sees beside `rows[index]`."""
+        return index + 1 if self.counts_from_one else len(self.above) + index + 2
 
     def place(self, index: int) -> str:
         """Return the file and the row number of `rows[index]`, for a message."""

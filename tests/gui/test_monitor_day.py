@@ -9,9 +9,9 @@ import pyqtgraph as pg
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
+from PySide6.QtWidgets import QFileDialog, QMessageBox
 from pytest import approx
-from windows import CALIBRATE, QUICK, REVIEW, RUNS, SET_UP, WAVES, cells, press, until
+from windows import CALIBRATE, QUICK, REVIEW, RUNS, SET_UP, WAVES, cells, click_cell, press, type_cell, type_in, until
 
 from wavetank.analysis import analyse
 from wavetank.analysis.report.label_spacing import spread_labels
@@ -41,25 +41,6 @@ def pages(monkeypatch):
 
 def go_to(qtbot, window, tab):
     qtbot.mouseClick(window.tabs, Qt.MouseButton.LeftButton, pos=window.tabs.tabRect(tab).center())
-
-
-def click_cell(qtbot, table, row, column):
-    table.scrollTo(index := table.model().index(row, column))
-    qtbot.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, pos=table.visualRect(index).center())
-
-
-def type_in(qtbot, box, text):
-    qtbot.keyClick(box, Qt.Key.Key_A, Qt.KeyboardModifier.ControlModifier)
-    qtbot.keyClicks(box, text)
-
-
-def type_cell(qtbot, table, row, column, text):
-    click_cell(qtbot, table, row, column)
-    table.setFocus()
-    qtbot.keyClick(table, text[0])
-    qtbot.keyClicks(QApplication.focusWidget(), text[1:])
-    qtbot.keyClick(QApplication.focusWidget(), Qt.Key.Key_Return)
-    until(lambda: table.state() != table.State.EditingState)
 
 
 def states(panel):
@@ -178,6 +159,7 @@ def test_a_dead_probe_stops_the_list_in_the_window(monitor, qtbot, asked):
     window = monitor(FAST + 'faults = [{kind = "dead", probe = "B", at = 14}]\n')
     press(qtbot, load(window, "name,period,height,duration\na,1.0,0.03,15\nb,1.2,0.03,15\n").run)
     until(lambda: "The list has stopped" in window.banners.texts.get("run", ""))
+    until(lambda: "Check probe B (dead)" in window.waves.health.text())
     assert ([path.name for path in Path().glob("*.h5")], "B" in rejection_reason(read_record("a-1.h5"))) == (
         ["a-1.h5"],
         True,
@@ -318,3 +300,25 @@ def test_no_message_in_the_window_has_a_flag_or_a_backtick_unless_it_is_for_a_te
         for_window("Then run: wavetank park --switched-off")
         == "Then run: “wavetank park --switched-off” (in a terminal)"
     )
+
+
+def test_a_running_list_shows_the_water_and_a_missed_height_is_not_done_even_after_a_restart(monitor, qtbot, asked):
+    gains = FAST.replace("\nx = 6.", "\ngain = 0.03\nx = 6.").replace("\nx = 7.", "\ngain = 0.03\nx = 7.")
+    text = gains.replace("\nx = 11.", "\ngain = 0.03\nx = 11.") + "wavemaker = [[0.85, 0.76], [0.95, 1.0]]\n"
+    window = monitor(text)
+    window.bar.use_folder(Path("monday").absolute())
+    panel = load(window, "name,period,height,duration\nweak,1.25,0.04,20\ngood,1.0,0.03,20\n")
+    assert panel.sheet.model().headerData(0, Qt.Orientation.Vertical) == 1
+    press(qtbot, panel.run)
+    watch = window.waves.watch
+    until(lambda: watch.traces.newest > 5 and [row[1] for row in cells(watch.table)] == ["● good"] * 5)
+    until(lambda: "list" in window.banners.texts)
+    assert "look at 1 run." in window.banners.texts["list"]
+    assert not watch.isVisible()
+    window.close_down()
+
+    later = monitor(text)
+    later.tabs.setCurrentIndex(WAVES)
+    until(lambda: states(later.waves.list)[1:] == ["Done"] and "height" in states(later.waves.list)[0])
+    miss = re.fullmatch(r"Recorded. The height is (\d+) % below its target.", states(later.waves.list)[0])
+    assert (int(miss[1]), later.folder.name) == (approx(24, abs=2), "monday")

@@ -73,7 +73,7 @@ def test_nothing_in_the_window_keeps_the_paddle_from_stopping(card, monitor, qtb
         monkeypatch.setattr(QFileDialog, modal, lambda *_: pytest.fail("a modal dialog"))
     monkeypatch.setattr(QMessageBox, "question", lambda *_: pytest.fail("a modal question"))
     if "dialog" in way:
-        for action in (window.choose_record, window.review._choose_calibrations, window.review._choose_report):
+        for action in (window.choose_record, window.choose_folder, window.review._choose_report):
             action()
         dialog = window.findChildren(QFileDialog)[0]
         dialog.selectFile("missing.h5")

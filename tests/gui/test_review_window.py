@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PySide6.QtCore import QProcess, Qt
-from PySide6.QtWidgets import QFileDialog, QLabel, QPushButton
+from PySide6.QtWidgets import QApplication, QFileDialog, QLabel, QPushButton
 from pytest import approx
 from windows import LIVE, QUICK, REVIEW, drop, press, reviewed, until
 
@@ -46,6 +46,7 @@ def test_a_record_is_opened_from_the_start_screen_with_no_device(monitor, qtbot,
     for index in range(window.tabs.count()):
         window.tabs.setCurrentIndex(index)
         assert [word for word in ("SIMULATED", "F9", "onnect") if word in words_in_sight(window)] == []
+    assert [top for top in QApplication.topLevelWidgets() if top.isVisible()] == [window]
     assert sorted(each.name for each in path.parent.iterdir()) == ["LOG001", "tank.toml"]
 
     window.setup.flume.set_text("depth", "0.5")
