@@ -20,6 +20,8 @@ def health_summary(snapshot: Snapshot | None) -> tuple[str, str]:
         named = [f"{name} ({each.health.word})" for name, each in snapshot.probes.items() if each.health.state == state]
         if named:
             return state, f"Check {'probes' if len(named) > 1 else 'probe'} {join_names(named)}."
+    if snapshot.calm:
+        return IDLE, "No probe shows a fault, but a dead one shows only in waves."
     return GOOD, "No probe shows a fault."
 
 

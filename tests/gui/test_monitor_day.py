@@ -157,9 +157,10 @@ def test_stop_ends_a_list_at_any_moment_and_it_goes_on_from_there(monitor, qtbot
 
 def test_a_dead_probe_stops_the_list_in_the_window(monitor, qtbot, asked):
     window = monitor(FAST + 'faults = [{kind = "dead", probe = "B", at = 14}]\n')
+    until(lambda: "Check probe B" in window.waves.health.text())
     press(qtbot, load(window, "name,period,height,duration\na,1.0,0.03,15\nb,1.2,0.03,15\n").run)
     until(lambda: "The list has stopped" in window.banners.texts.get("run", ""))
-    until(lambda: "Check probe B (dead)" in window.waves.health.text())
+    assert "no waves at B" in window.waves.watch.warnings.toPlainText()
     assert ([path.name for path in Path().glob("*.h5")], "B" in rejection_reason(read_record("a-1.h5"))) == (
         ["a-1.h5"],
         True,
