@@ -75,7 +75,7 @@ def test_nothing_in_the_window_keeps_the_paddle_from_stopping(card, monitor, qtb
     if "dialog" in way:
         for action in (window.choose_record, window.choose_folder, window.review._choose_report):
             action()
-        dialog = window.findChildren(QFileDialog)[0]
+        dialog = next(each for each in window.findChildren(QFileDialog) if each.windowTitle() == "Open a record")
         dialog.selectFile("missing.h5")
         dialog.accept()
         dialog.activateWindow()
