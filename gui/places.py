@@ -1,6 +1,7 @@
 """The folders and files that the window opens: what a path stands for, and which folders were open before."""
 
 import json
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 from PySide6.QtCore import QSettings
 
 from ..analysis.campaign.discovery import records_inside
+from ..analysis.live.run_folder import CAMPAIGN_FILE
 from ..plumbing import InputError
 from ..tank.io.lists_of_tests import is_list_of_tests
 from ..tank.io.opening import DEFAULT_TANK_FILE
@@ -26,14 +28,14 @@ def tank_file_for(folder: Path, chosen: Mapping[Path, Path]) -> Path | None:
 class Opening:
     """What the user has asked to open: a `folder`, and perhaps one `record` in it.
 
-    `foreign_record` is a file there that another program wrote. It cannot be analysed without a `tank_file`, which
-    is the folder's own unless the user `names_tank_file`.
+    `undescribed` is a file there that another program wrote, and for which there is no `tank_file`. That is the
+    folder's own, unless the user `names_tank_file`.
     """
 
     folder: Path
     record: Path | None
     tank_file: Path | None
-    foreign_record: Path | None
+    undescribed: Path | None
     names_tank_file: bool
 
 
@@ -44,19 +46,28 @@ def _is_foreign(path: Path) -> bool:
         return False
 
 
+def _typical_undescribed(records: Sequence[Path]) -> Path | None:
+    """Return a file that needs a tank file and has none beside it. The commonest ending is not that of the notes."""
+    counts = Counter(path.suffix for path in records)
+    ordered = sorted(records, key=lambda path: -counts[path.suffix])
+    return next((path for path in ordered if not tank_file_for(path.parent, {}) and _is_foreign(path)), None)
+
+
 def find_opening(paths: Sequence[Path], chosen: Mapping[Path, Path]) -> Opening:
     """Return what these files or folders stand for. Of several records, the first is opened, with their folder."""
     paths = [path.resolve() for path in paths]
     for path in paths:
         if not path.exists():
             raise InputError(f"There is no file or folder {path}. Check its name, and that its drive is connected.")
+    paths = [path.parent if path.name == CAMPAIGN_FILE else path for path in paths]
     tank_files = [path for path in paths if path.suffix.lower() == ".toml"]
     first = min((path for path in paths if path not in tank_files), default=paths[0].parent)
     record = None if first.is_dir() else first
     folder = first.parent if record else first
     tank_file = tank_files[0] if tank_files else tank_file_for(folder, chosen)
-    records = [record] if record else records_inside(folder)
-    return Opening(folder, record, tank_file, next(filter(_is_foreign, records), None), bool(tank_files))
+    is_described = tank_file or (folder / CAMPAIGN_FILE).is_file()
+    undescribed = None if is_described else _typical_undescribed([record] if record else records_inside(folder))
+    return Opening(folder, record, tank_file, undescribed, bool(tank_files))
 
 
 class Places:

@@ -94,8 +94,8 @@ class ReviewWindow(WindowFrame):
             self._opening_jobs.run(lambda: read_tank(tank_file), use, offer_mending)
             return
         self._go_to_folder(opening, empty_tank(opening.folder / DEFAULT_TANK_FILE))
-        if opening.foreign_record:
-            self._import(opening.foreign_record)
+        if opening.undescribed:
+            self._import(opening.undescribed)
         else:
             self._show(opening)
 

@@ -151,9 +151,8 @@ class MonitorWindow(WindowFrame):
 
     def _open(self, opening: Opening) -> None:
         """Show what belongs to this tank. Anything else gets a window of its own, so that the set-up here stays."""
-        own_tank_file = Path(self.session.tank.source)
-        has_tank_file = opening.tank_file or own_tank_file.is_file()
-        if opening.record and (has_tank_file or not opening.foreign_record) and not opening.names_tank_file:
+        needs_import = opening.undescribed and not Path(self.session.tank.source).is_file()
+        if opening.record and not (needs_import or opening.names_tank_file):
             self._review(opening.record)
         elif not (opening.record or opening.names_tank_file) and opening.folder == self.folder.resolve():
             self._show_tab(self.runs)

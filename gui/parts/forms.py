@@ -26,6 +26,7 @@ from .typed_values import as_typed, read_number, read_points, read_whole_number
 from .widgets import Label, button, column, drop_down, row, selected_rows, set_row_height, set_tip
 
 OnEdit = Callable[[], object]
+_Index = QModelIndex | QPersistentModelIndex
 _READERS: dict[Any, Callable[[str], Any]] = {float: read_number, int: read_whole_number}
 # These sizes are in heights of a line of text.
 _BOX_WIDTH = 15
@@ -78,34 +79,47 @@ def _as_table(value: Any) -> Mapping[str, Any]:
     return value if isinstance(value, Mapping) else {}
 
 
-class ChoiceCells(QStyledItemDelegate):
-    """Edits the cells of a table's column with a list of choices. Any other text can be typed too."""
+class _Cells(QStyledItemDelegate):
+    """Edits the cells of a column, and offers any `choices`. A cell takes each letter at once, without an Enter."""
 
     def __init__(self, table: QTableWidget, choices: Sequence[str]) -> None:
         super().__init__(table)
         self._choices = choices
 
-    def createEditor(
-        self, parent: QWidget, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex, /
-    ) -> QWidget:
-        editor = QComboBox(parent, editable=True)
-        editor.addItems(["", *self._choices])
-        editor.setCompleter(None)  # type: ignore[arg-type]  # It would turn the unit m into mm, or mV.
-        editor.currentTextChanged.connect(lambda _: self.commitData.emit(editor))
+    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: _Index, /) -> QWidget:
+        if self._choices:
+            editor = QComboBox(parent, editable=True)
+            editor.addItems(["", *self._choices])
+            editor.setCompleter(None)  # type: ignore[arg-type]  # It would complete the unit m to mm.
+            text_changed = editor.currentTextChanged
+        else:
+            editor = QLineEdit(parent, frame=False)
+            text_changed = editor.textChanged
+        text_changed.connect(lambda _: self.commitData.emit(editor))
         return editor
 
-    def setEditorData(self, editor: QWidget, index: QModelIndex | QPersistentModelIndex, /) -> None:
-        assert isinstance(editor, QComboBox)
-        if editor.currentText() != index.data():
+    def setEditorData(self, editor: QWidget, index: _Index, /) -> None:
+        box = editor.lineEdit() if isinstance(editor, QComboBox) else editor
+        assert isinstance(box, QLineEdit)
+        if box.text() != index.data():  # Otherwise this is the echo of a letter, and the cursor must stay.
             with QSignalBlocker(editor):
-                editor.setEditText(index.data())
-            editor.findChild(QLineEdit).selectAll()  # type: ignore[union-attr]
+                box.setText(index.data())
+            box.selectAll()
 
 
 class _TypingTable(QTableWidget):
+    _text_before = ""
+
+    def edit(self, index: _Index, *how: Any) -> Any:  # type: ignore[override]
+        if self.state() != QTableWidget.State.EditingState:
+            self._text_before = index.data() or ""
+        return super().edit(index, *how)
+
     def closeEditor(self, editor: QWidget, hint: QStyledItemDelegate.EndEditHint, /) -> None:
-        """Go down a row after Enter, as a spreadsheet does."""
+        """Go down a row after Enter, and take the typing back after Esc, as a spreadsheet does."""
         is_editing = self.state() == QTableWidget.State.EditingState
+        if is_editing and hint == QStyledItemDelegate.EndEditHint.RevertModelCache:
+            self.currentItem().setText(self._text_before)
         super().closeEditor(editor, hint)
         next_row = self.currentRow() + 1
         if is_editing and hint == QStyledItemDelegate.EndEditHint.SubmitModelCache and next_row < self.rowCount():
@@ -125,8 +139,8 @@ def typing_table(keys: Sequence[FormKey]) -> QTableWidget:
     for index, key in enumerate(keys):
         if heading := table.horizontalHeaderItem(index):
             set_tip(heading, key.about)
-        if choices := [choice for choice in key.choices if choice != key.placeholder]:
-            table.setItemDelegateForColumn(index, ChoiceCells(table, choices))
+        choices = [choice for choice in key.choices if choice != key.placeholder]
+        table.setItemDelegateForColumn(index, _Cells(table, choices))
     return table
 
 

@@ -81,6 +81,7 @@ def for_window(text: str) -> str:
     """Return a message for the window. What only a terminal can do is said to be so, and its command stays whole."""
     for pattern, remedy in _REMEDIES.items():
         text = re.sub(pattern, remedy, text)
+    text = re.sub(r"^Not measured: \S.*?\. ", lambda names: re.sub(r"[_.](?=\w)", " ", names[0]), text)
     parts = []
     for index, part in enumerate(re.split(_COMMAND, text)):
         is_command = index % 2 == 1

@@ -15,6 +15,7 @@ from ...analysis.report.tables import summary
 from ...analysis.report.tables.channels import channels_table, statistics_tables
 from ...analysis.report.tables.summary import headlines
 from ...analysis.report.tables.theory import model_comparison_table
+from ...analysis.report.tables.waves import statistics_table
 from ...analysis.results.notices import shown_warnings
 from ...analysis.signal.crossings import NO_WAVES
 from ...plumbing.text_table import TextTable
@@ -50,9 +51,9 @@ from .window_limits import WindowLimits
 if TYPE_CHECKING:
     from ...analysis.report.figures.style import Drawings
 
-_TABLE_TITLES = ("Probes", "Theory", "Channels", "Statistics", "Fatigue", "Calibration", "Peaks")
+_TABLE_TITLES = ("Probes", "Sea", "Shape", "Theory", "Channels", "Statistics", "Fatigue", "Calibration", "Peaks")
 # These tables are shown only for a run that has them.
-_OPTIONAL_TABLES = ("Channels", "Statistics", "Fatigue", "Peaks")
+_OPTIONAL_TABLES = ("Sea", "Channels", "Statistics", "Fatigue", "Peaks")
 
 
 def _drawings_of(result: Result) -> "Drawings":
@@ -64,6 +65,8 @@ def _drawings_of(result: Result) -> "Drawings":
 def _tables_of(result: Result) -> dict[str, TextTable]:
     return {
         "Probes": summary.probes_table(result),
+        "Sea": statistics_table(result),
+        "Shape": summary.shape_and_levels_table(result),
         "Theory": model_comparison_table(result.theory, probes=False) if result.theory else EMPTY_TABLE,
         "Channels": channels_table(result),
         **dict(zip(("Statistics", "Peaks", "Fatigue"), statistics_tables(result), strict=True)),

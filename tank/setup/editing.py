@@ -80,6 +80,7 @@ def _set_rows(document: Any, name: str, rows: Sequence[EditedRow]) -> None:
     for index, values in rows:
         if index is None:
             tables.append(tomlkit.table())
+            tables[-1].trivia.indent = "\n"  # This leaves an empty line above its heading.
             index = -1
         _set_values(tables[index], values)
 

@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PySide6.QtCore import QStandardPaths, Qt
-from PySide6.QtWidgets import QFileDialog
+from PySide6.QtWidgets import QApplication, QFileDialog
 from pytest import approx
-from windows import click_cell, drop, press, reviewed, type_cell, type_in, until
+from windows import cells, click_cell, drop, press, reviewed, type_cell, type_in, until
 
 from wavetank.gui.importing import dialog as importing
+from wavetank.gui.places import find_opening
 from wavetank.tank import read_tank
 
 NAME, X, UNIT, _, GAIN, KIND = range(6)
@@ -91,11 +92,11 @@ def test_dingemans_record_over_its_bar(monitor, qtbot, data):
     window.setup.flume.boxes["bed"].insertPlainText("11,01\t0,8\n23,04\t0,2\n27,04\t0,2\n33,07\t0,8\n")  # as if pasted
     type_in(qtbot, window.setup.pages.forms["analysis"].boxes["window"], "50 70")
     result = saved_set_up(qtbot, window, "Dingemans.csv")
-    amplitudes = np.array([probe.harmonics[:3] for probe in result.probes.values()])
+    amplitudes = np.array([row[1:4] for row in cells(window.review.views["Shape"])], dtype=float)
     assert (result.period.value, result.tank.bed[1]) == (approx(2.857, abs=0.005), (23.04, 0.2))
-    assert 1000 * amplitudes[:, 0] == approx([21.2, 19.2, 25.0, 18.5, 12.1, 12.3], abs=0.5)
-    assert 1000 * amplitudes[:, 1] == approx([1.0, 0.8, 3.9, 12.9, 19.0, 14.9], abs=0.5)
-    assert 1000 * amplitudes[:, 2] == approx([0.2, 0.2, 0.8, 11.5, 8.5, 10.5], abs=0.5)
+    assert amplitudes[:, 0] == approx([21.2, 19.2, 25.0, 18.5, 12.1, 12.3], abs=0.5)
+    assert amplitudes[:, 1] == approx([1.0, 0.8, 3.9, 12.9, 19.0, 14.9], abs=0.5)
+    assert amplitudes[:, 2] == approx([0.2, 0.2, 0.8, 11.5, 8.5, 10.5], abs=0.5)
 
 
 def test_jsces_files_with_no_header_no_time_and_no_extension(monitor, qtbot, data):
@@ -120,6 +121,27 @@ def test_jsces_files_with_no_header_no_time_and_no_extension(monitor, qtbot, dat
     assert [result.kr.value for result in results] == approx([0.780, 0.091], abs=0.03)
 
 
+def test_jsces_one_gauge_at_sea(monitor, qtbot, data):
+    window = monitor(on_files=True)
+    dialog = dialog_on(window, copied(data, "jsce-crossing/901.txt"))
+    type_in(qtbot, dialog.flume.boxes["depth"], "15.03")
+    qtbot.keyClicks(dialog.columns.unit, "m")
+    type_positions(qtbot, dialog, ["0"])
+    press(qtbot, dialog.save)
+    reviewed(window, "901.txt")
+    ((_, _, significant, _, highest, period, *_),) = cells(window.review.views["Sea"])
+    assert [float(significant), float(highest), float(period)] == approx([2.623, 4.364, 7.613], rel=0.02)
+
+
+def test_a_folder_is_imported_by_its_commonest_kind_of_file_unless_a_campaign_describes_it(tmp_path):
+    for name in ("a note.txt", "run1.csv", "run2.csv"):
+        (tmp_path / name).write_text("1,2\n3,4\n")
+    assert find_opening([tmp_path], {}).undescribed.name == "run1.csv"
+    (tmp_path / "campaign.toml").touch()
+    opening = find_opening([tmp_path / "campaign.toml"], {})
+    assert (opening.folder, opening.tank_file, opening.undescribed) == (tmp_path, None, None)
+
+
 def logged(header="time [s],left,Fx [N],right"):
     """Write waves of 40 mm in cm, a force, and the same waves in volts at 20 mm/V."""
     Path("records").mkdir()
@@ -141,7 +163,10 @@ def test_renamed_probes_a_gain_and_another_channel(monitor, qtbot, header):
     asks_for(dialog, "Column 4, x, m: '7 m' is not a number")
     type_cell(qtbot, table, 2, X, "7")
     click_cell(qtbot, table, 0, X)
-    qtbot.keyClick(table, Qt.Key.Key_Escape)
+    qtbot.keyClick(table, "9")
+    for _ in range(2):  # The first takes the typing back, and the second does not close the dialog.
+        qtbot.keyClick(QApplication.focusWidget(), Qt.Key.Key_Escape)
+    assert (dialog.columns.cell(0, "x").text(), dialog.isVisible()) == ("5", True)
     press(qtbot, dialog.save)
     result = reviewed(window, "a.csv")
     assert [probe.wave_table.height.mean() for probe in result.probes.values()] == approx([0.04, 0.04], rel=0.01)
@@ -155,8 +180,9 @@ def test_a_read_only_folder_gets_its_tank_file_elsewhere_and_only_once_that_is_s
     window = monitor(on_files=True)
     dialog = dialog_on(window, record)
     type_in(qtbot, dialog.flume.boxes["depth"], "0.6")
-    for row in (0, 2):
-        type_cell(qtbot, dialog.columns.table, row, X, f"{5 + row}")
+    type_cell(qtbot, dialog.columns.table, 0, X, "5")
+    click_cell(qtbot, dialog.columns.table, 2, X)
+    qtbot.keyClick(dialog.columns.table, "7")  # No Enter is needed.
     press(qtbot, dialog.save)
     until(lambda: "read-only" in dialog.problem.text())
     assert ("documents" in dialog.place.text(), list(Path().rglob("*.toml"))) == (True, [])
