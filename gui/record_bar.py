@@ -20,6 +20,7 @@ from ..tank.wavemaker.playback.checks import playback_question
 from ..tank.wavemaker.playback.position_lock import check_parked
 from .dialogs import operator_agrees
 from .jobs import JobQueue, describe_error, repeat_every
+from .parts.clicks import double_click_guard
 from .parts.theme import IDLE, fill_style
 from .parts.widgets import (
     Label,
@@ -231,6 +232,7 @@ class RecordBar(QWidget):
             self.duration.setSpecialValueText("until stopped")
         start_text = "▶  Play  (F9)" if self.signal else "●  Record  (F9)"
         self.record.setText("■  Stop  (F9)" if busy else start_text)
+        double_click_guard().keep_in_reach(self.record if busy else None)
         self.record.setEnabled(busy or self._session.live)
         fill = fill_style(BAD if busy else GOOD)
         self.record.setStyleSheet(f"QPushButton:enabled {{{fill}; border: none; border-radius: 6px}}")
@@ -303,6 +305,7 @@ class RecordBar(QWidget):
 
     def close_down(self) -> None:
         """End the bar's timers and threads."""
+        double_click_guard().keep_in_reach(None)
         for timer in self._timers:
             timer.stop()
         self._disk_jobs.close(finish=False)

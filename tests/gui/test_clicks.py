@@ -50,6 +50,22 @@ def test_a_double_click_starts_a_run_and_another_stops_it_and_starts_no_new_one(
     assert ([path.name for path in Path().glob("run*")], session.busy) == (["run-001.h5"], False)
 
 
+@pytest.mark.parametrize("popup", ["menu", "list"])
+def test_one_click_on_stop_is_enough_while_a_popup_is_open(monitor, qtbot, popup):
+    window = monitor(QUICK)
+    click(window.bar.record)
+    until(lambda: window.session.recorder)
+    menus = window.menuBar()
+    click(menus, menus.actionGeometry(menus.actions()[0]).center()) if popup == "menu" else click(
+        window.live.traces.span
+    )
+    qtbot.wait(250)
+    assert QApplication.activePopupWidget()
+    click(window.bar.record)
+    until(lambda: not window.session.finishing, 10)
+    assert (window.session.busy, QApplication.activePopupWidget()) == (False, None)
+
+
 def test_a_double_click_on_start_confirms_no_level(monitor, qtbot):
     window = monitor(QUICK)
     window.tabs.setCurrentIndex(CALIBRATE)
