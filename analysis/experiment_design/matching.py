@@ -107,7 +107,7 @@ class MatchedRun:
         return with_recipe(
             replace(corrected, warnings=(*corrected.warnings, *notices)),
             at=measurement.x,
-            rounds=[*earlier, self.miss.as_round(self.name, self.signal.stroke)],
+            rounds=[*earlier, self.miss.as_round(self.name, self.signal)],
             likely_error=None,
             breaking=None,
             matched_on_simulator=self.simulated or None,

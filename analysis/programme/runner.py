@@ -144,10 +144,15 @@ def _count_earlier_misses(run: ScheduledRun, path: Path, rules: ProgrammeRules) 
     return misses
 
 
+def _stroke_factor(signal: Signal, run: ScheduledRun) -> float:
+    """Return the factor by which a corrected signal's travel differs from that of the test's own signal."""
+    return (Recipe.of(signal.about).stroke_factor or 1.0) / (run.recipe.stroke_factor or 1.0)
+
+
 def _as_agreed(signal: Signal, run: ScheduledRun, tank: Tank) -> tuple[Signal, float]:
     """Return a corrected signal as it will be sent, and the length (s) of its run, or raise InputError."""
-    factors = signal.stroke / run.stroke, signal.speed / run.speed
-    if not all(1 / MAX_STROKE_FACTOR <= factor <= MAX_STROKE_FACTOR for factor in factors):
+    factors = _stroke_factor(signal, run), signal.speed / run.speed
+    if min(factors) < 1 / MAX_STROKE_FACTOR or max(*factors, signal.stroke / run.stroke) > MAX_STROKE_FACTOR:
         raise CorrectionTooLargeError
     return prepare_playback(replace(signal, source=run.test.name), tank, None)
 
@@ -175,7 +180,7 @@ def _decide(record: Record, run: ScheduledRun, path: Path, tank: Tank, rules: Pr
         return RunOutcome(run, path, result, f"{missed} by too much to correct. {remedy}")
     except InputError as beyond:
         return RunOutcome(run, path, result, f"{missed}, but a correction is beyond the wavemaker's limits. {beyond}")
-    remark = f"{missed}, so the run is repeated with {signal.stroke / run.stroke:.3f} times the stroke."
+    remark = f"{missed}, so the run is repeated with {_stroke_factor(signal, run):.3f} times the stroke."
     return RunOutcome(run, path, result, remark, next_signal=signal)
 
 

@@ -87,9 +87,10 @@ class Miss:
     phase: float | None = None
     place: float | None = None
 
-    def as_round(self, source: str, stroke: float, **more: bool) -> dict[str, Any]:
-        """Return an entry of a recipe's `rounds`. The `source` is REHEARSAL or a run's name, with this `stroke` (m)."""
-        return {"source": source, "stroke": stroke, **to_jsonable(self), **more}
+    def as_round(self, source: str, signal: "Signal", **more: bool) -> dict[str, Any]:
+        """Return an entry of a recipe's `rounds`, for the `signal` that missed. The `source` is REHEARSAL or a run."""
+        stroke_factor = Recipe.of(signal.about).stroke_factor or 1.0
+        return {"source": source, "stroke_factor": stroke_factor, **to_jsonable(self), **more}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -32,10 +32,17 @@ def _position_at(path: PistonPath, time: Floats) -> Floats:
     return CubicSpline(path.time, path.position)(np.clip(time, 0, path.time[-1]))
 
 
-def _solitary_motion(options: WaveOptions, height: float, tank: Tank) -> tuple[PaddleMotion, list[Notice]]:
-    """Return one push, and a slow return to rest. If the push needs more than half the stroke, retract first."""
+def solitary_motion(
+    options: WaveOptions, height: float, tank: Tank, push: float | None = None
+) -> tuple[PaddleMotion, list[Notice]]:
+    """Return one push, and a slow return to rest. If the push needs more than half the stroke, retract first.
+
+    A corrected `push` (m) takes the place of that of theory, in the same time.
+    """
     wavemaker = wavemaker_of(tank)
     path = solitary_path(height, tank.depth, rayleigh=options.profile == "rayleigh", gravity=tank.gravity)
+    if push:
+        path = path._replace(position=path.position * push / path.position[-1])
     push_seconds = float(path.time[-1])
     push_distance = float(path.position[-1])
     check_signal_rate(options.rate, 6 / push_seconds)
@@ -106,6 +113,6 @@ def long_wave_motion(options: WaveOptions, tank: Tank) -> tuple[PaddleMotion, li
     if options.waves == "cnoidal":
         motion, notices = _cnoidal_motion(options, height, tank)
     else:
-        motion, notices = _solitary_motion(options, height, tank)
+        motion, notices = solitary_motion(options, height, tank)
     for_each_segment = motion.displacement.repeat(wavemaker.segments, 0)
     return PaddleMotion(for_each_segment, motion.steady), [*breaking, *notices]

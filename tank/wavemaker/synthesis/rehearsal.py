@@ -43,6 +43,7 @@ class _Round(NamedTuple):
     """
 
     signal: Signal
+    wanted: WantedWave
     is_rough: bool
     came: Floats
     miss: Miss | None
@@ -84,13 +85,13 @@ def _play_round(signal: Signal, wanted: WantedWave, tank: Tank, number: int, *, 
     is_rough = is_sharp and not finest
     breaking = run.breaking and Breaking(run.breaking.x, start + run.breaking.time)
     if breaking and breaking.time < wanted.reach[1]:
-        return _Round(signal, is_rough, came, None, breaking)
+        return _Round(signal, wanted, is_rough, came, None, breaking)
     miss = wanted.miss(came)
     if isinstance(wanted, WantedFocus):
         place = run.crest.x - wanted.x
         length = float(wavelength(wanted.period, tank.depth, gravity=tank.gravity))
         miss = replace(miss, place=place, error=max(miss.error, abs(place) / length / 2))
-    return _Round(signal, is_rough, came, miss, breaking)
+    return _Round(signal, wanted, is_rough, came, miss, breaking)
 
 
 def _is_done(rounds: list[_Round], wanted: WantedWave) -> bool:
@@ -119,6 +120,8 @@ def _play_rounds(signal: Signal, wanted: WantedWave, tank: Tank) -> tuple[list[_
             signal = next_signal(signal, wanted, latest.came, latest.miss, tank)
         except (BeyondLimitsError, CorrectionTooLargeError) as error:
             return rounds, str(error)
+        if isinstance(wanted, WantedSolitary):  # Its push may now come later.
+            wanted = wanted_wave(signal, tank, wanted.x)
 
 
 def _notices(best: _Round, breaking: Breaking | None, limit: str) -> list[Notice]:
@@ -166,18 +169,17 @@ def _rehearse(request: _Request) -> Signal:
     x = place_of_waves(Recipe.of(signal.about), tank)
     if reason := why_no_rehearsal(tank, x):
         raise InputError(f"{reason} Leave out --rehearse, and correct the signal in the tank with `wavetank match`.")
-    wanted = wanted_wave(signal, tank, x)
-    rounds, limit = _play_rounds(signal, wanted, tank)
+    rounds, limit = _play_rounds(signal, wanted_wave(signal, tank, x), tank)
     best = min(rounds, key=lambda each: (each.is_rough, each.miss.error) if each.miss else (True, np.inf))
     breaking = rounds[-1].breaking
     kept = best.signal if best.miss else signal
     described = with_recipe(
         kept,
         at=x,
-        rounds=[each.miss.as_round(REHEARSAL, each.signal.stroke, kept=each is best) for each in rounds if each.miss],
+        rounds=[each.miss.as_round(REHEARSAL, each.signal, kept=each is best) for each in rounds if each.miss],
         breaking=breaking._asdict() if breaking else None,
     )
-    comparison = compare(wanted, best.came, "predicted")
+    comparison = compare(best.wanted, best.came, "predicted")
     return replace(described, warnings=(*signal.warnings, *_notices(best, breaking, limit)), comparison=comparison)
 
 

@@ -10,6 +10,8 @@ from ..corrections import MAX_GAIN
 from ..limits import check_motion
 from ..signal import Miss, Recipe, Signal, wavemaker_of, with_recipe
 from ..waveforms import flat_top
+from .long_waves import solitary_motion
+from .options import parse_wave_options
 from .wanted import MAX_LAG_SECONDS, WantedSolitary, WantedWave
 
 
@@ -42,7 +44,8 @@ def within_bounds(corrected: Signal, earlier: Signal, tank: Tank) -> Signal:
     However many rounds there are, neither the stroke nor the speed changes by more than a factor of two.
     """
     recipe = Recipe.of(earlier.about)
-    stroke_factor = (recipe.stroke_factor or 1.0) * corrected.stroke / earlier.stroke
+    # The travel itself counts, because a solitary wave's push may have moved to the middle of the stroke.
+    stroke_factor = (recipe.stroke_factor or 1.0) * np.ptp(corrected.displacement) / np.ptp(earlier.displacement)
     speed_factor = (recipe.speed_factor or 1.0) * corrected.speed / earlier.speed
     for name, factor in (("stroke", stroke_factor), ("speed", speed_factor)):
         if not 1 / MAX_GAIN <= factor <= MAX_GAIN:
@@ -65,11 +68,20 @@ class BeyondLimitsError(InputError):
     """A corrected signal is beyond the limits of the wavemaker."""
 
 
+def _with_push(signal: Signal, push: float, tank: Tank) -> Signal:
+    """Return a solitary wave's signal with another push (m). A longer one may have to begin further back, and later."""
+    recipe = Recipe.of(signal.about)
+    options = parse_wave_options({**recipe.asked, "rate": signal.rate}).at_model_scale()
+    motion, _ = solitary_motion(options, recipe.height or 0.0, tank, push)
+    displacement = motion.displacement.repeat(wavemaker_of(tank).segments, 0)
+    return with_recipe(replace(signal, displacement=displacement), steady=motion.steady)
+
+
 def next_signal(signal: Signal, wanted: WantedWave, came: Floats, miss: Miss, tank: Tank) -> Signal:
     """Return the signal, corrected by the elevation that `came` of it. Raise InputError if that is beyond a limit."""
     motion = wanted.corrected(signal.displacement[0], came, miss)
-    if isinstance(wanted, WantedSolitary):  # It was only scaled, so it is still at rest where it was.
-        corrected = replace(signal, displacement=np.tile(motion, (len(signal.displacement), 1)))
+    if isinstance(wanted, WantedSolitary):
+        corrected = _with_push(signal, float(np.ptp(motion)), tank)
     else:
         corrected = with_motion(signal, motion, tank)
     return within_bounds(corrected, signal, tank)

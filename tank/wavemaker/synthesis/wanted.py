@@ -254,11 +254,12 @@ class WantedFocus(WantedWave):
 class WantedSolitary(WantedWave):
     """A solitary wave of this `height` (m). It takes its own shape and speed, so only its stroke is corrected.
 
-    The round of an `earlier_run` shows how its height grows with the stroke.
+    The round of an `earlier_run`, which had another `stroke_factor`, shows how its height grows with the stroke.
     """
 
     fade_periods: ClassVar[float] = 0.25
     height: float
+    stroke_factor: float
     earlier_run: Mapping[str, Any] | None
 
     def _elevation(self) -> Floats:
@@ -277,7 +278,7 @@ class WantedSolitary(WantedWave):
     def corrected(self, motion: Floats, came: Floats, miss: Miss) -> Floats:
         growth = SOLITARY_GROWTH
         if earlier := self.earlier_run:
-            stroke_change = np.log(2 * np.abs(motion).max() / earlier["stroke"])
+            stroke_change = np.log(self.stroke_factor / earlier["stroke_factor"])
             if abs(stroke_change) > MIN_TELLING_CHANGE:
                 growth = np.clip(np.log((1 + miss.height) / (1 + earlier["height"])) / stroke_change, *GROWTH_RANGE)
         return motion / (1 + miss.height) ** (1 / growth)
@@ -363,5 +364,13 @@ def wanted_wave(signal: Signal, tank: Tank, x: float) -> WantedWave:
         window = (arrival - half_width, arrival + half_width)
         earlier_run = recipe.runs[-1] if recipe.runs else None
         band = (0.0, 3 / period)
-        return WantedSolitary(**common, period=period, window=window, band=band, height=height, earlier_run=earlier_run)
+        return WantedSolitary(
+            **common,
+            period=period,
+            window=window,
+            band=band,
+            height=height,
+            stroke_factor=recipe.stroke_factor or 1.0,
+            earlier_run=earlier_run,
+        )
     raise InputError(f"The description of {signal.source} lacks its wanted wave. Generate the signal again.")

@@ -67,6 +67,16 @@ def test_two_rounds_in_linear_water(case):
         assert (first["height"], first["lag"], second["lag"]) == approx((WEAK - 1, LAG, 0), abs=0.01)
 
 
+def test_a_solitary_wave_whose_push_outgrows_half_the_stroke_starts_from_the_back():
+    # The push is √(16 H h/3) = 0.179 m, and 0.224 m for this drive.
+    tank = flume({"A": 1.0})
+    first = generate_signal(tank, waves="solitary", height=0.01)
+    second = match_signal(played(first, tank))
+    assert (first.displacement.min(), second.displacement.min()) == approx((0, -0.112), abs=0.008)
+    third = match_signal(played(second, tank))
+    assert np.ptp(third.displacement) == approx(0.224, rel=0.04)
+
+
 def test_two_rounds_for_a_steep_group_in_nonlinear_water():
     case = replace(FOCUSED, options=FOCUSED.options | {"height": 0.12})
     errors = errors_of(case, matched_twice(case, ".", nonlinear=True), weak=True, resolution=Resolution(4, 32, 36))
