@@ -18,8 +18,9 @@ _SHELL_LINK = uuid.UUID("00021401-0000-0000-c000-000000000046")
 _LINK_INTERFACE = uuid.UUID("000214f9-0000-0000-c000-000000000046")
 _FILE_INTERFACE = uuid.UUID("0000010b-0000-0000-c000-000000000046")
 _IN_THIS_PROCESS = 1
+_AS_A_NORMAL_WINDOW = 1
 # These are the places of the methods in their interfaces.
-_QUERY_INTERFACE, _RELEASE, _SAVE, _SET_FOLDER, _SET_ARGUMENTS, _SET_PROGRAM = 0, 2, 6, 9, 11, 20
+_QUERY_INTERFACE, _RELEASE, _SAVE, _SET_FOLDER, _SET_ARGUMENTS, _SET_SHOWING, _SET_PROGRAM = 0, 2, 6, 9, 11, 15, 20
 
 
 def _write_windows_link(path: Path, command: Sequence[str], folder: Path) -> None:
@@ -37,6 +38,7 @@ def _write_windows_link(path: Path, command: Sequence[str], folder: Path) -> Non
     call(link, _SET_PROGRAM, command[0])
     call(link, _SET_ARGUMENTS, subprocess.list2cmdline(command[1:]))
     call(link, _SET_FOLDER, str(folder))
+    call(link, _SET_SHOWING, _AS_A_NORMAL_WINDOW)
     call(link, _QUERY_INTERFACE, _FILE_INTERFACE.bytes_le, ctypes.byref(file))
     call(file, _SAVE, str(path), 1)
     call(file, _RELEASE)
