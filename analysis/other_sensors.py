@@ -97,7 +97,7 @@ def measure_model(waves: MeasuredWaves, inputs: Inputs) -> Findings:
 
     if not tank.has_depth and findings.depth:  # A pressure sensor has measured it.
         tank = tank.model_copy(update={"depth": findings.depth})
-    prepared = prepare_channels(inputs.record, tank, inputs.settings, inputs.calibration, findings)
+    prepared = prepare_channels(inputs.record, tank, inputs.settings, inputs.calibration, findings, flumes)
     channels = measure_channels(prepared, tank, inputs.settings, findings, flumes)
     if not tank.wall_sensors or inputs.settings.kind in CALM_WATER_KINDS:
         return channels

@@ -28,6 +28,7 @@ from ..tank.io.setup_labels import apply_labels
 from ..tank.setup.model import AnalysisSettings
 from ..tank.setup.tank_file import with_settings
 from .derived import add_derived_values
+from .kinds import wave_test
 from .other_sensors import Inputs, MeasuredWaves, add_subsurface_sensors, measure_coastal_structure, measure_model
 from .probes.basin_array import differ_in_y
 from .probes.wave_run import WaveRun
@@ -36,14 +37,13 @@ from .quality.overruling import overrulings_in_use
 from .results.assembly import assemble_result
 from .results.depth_label import check_labelled_depth
 from .results.findings import Findings
-from .results.provenance import describe_provenance
+from .results.provenance import describe_provenance, describe_record
 from .results.result import Result
 from .user_windows import NO_WINDOWS, fit_windows_to_record, stored_windows
 from .waves.checks import check_findings
 from .waves.classification import classify_waves
 from .waves.diffraction import allow_for_diffraction
 from .waves.measure import fit_flume, measure
-from .waves.observation import WaveTest
 from .waves.theory_comparison import compare_with_theory
 
 
@@ -55,6 +55,9 @@ def analyse(
     group: str | None = None,
     calibration: Calibrations | None = None,
     automatic_windows: bool = False,
+    reference: Record | Files | None = None,
+    reference_tank: Tank | PathLike | None = None,
+    reference_lag: float | None = None,
     **settings: Any,
 ) -> Result:
     """Measure the waves of a run, with their celerity, wavelength, Kr and Kt, and compare them with theory.
@@ -73,6 +76,13 @@ def analyse(
         Calibrations, their files or their folder, to use in place of the record's own.
     automatic_windows : bool
         Whether to ignore any window that is kept with the record or given in the tank file.
+    reference : path, list of paths or Record, optional
+        A run of the same waves without the model, with a probe in its place. The responses, the capture width and the
+        height at the toe then refer to that undisturbed wave.
+    reference_tank : path or Tank, optional
+        The tank file of the reference run. By default a run file's own copy is used, and `tank` for any other record.
+    reference_lag : float, optional
+        How much later (s) the waves come in this run than in the reference run. By default the records show it.
     **settings
         Any of the other parameters below. They override the `[analysis]` table of the tank file.
 
@@ -100,6 +110,14 @@ def analyse(
     """
     record, unlabelled = open_record(record, tank, rate, group)
     tank = apply_labels(unlabelled, record.run.labels) if record.run and tank is None else unlabelled
+    reference_run = None
+    if reference is not None:
+        from .reference.pairing import open_reference, without_lifted_probes
+
+        reference_run = open_reference(reference, reference_tank, reference_lag, record, tank, calibration, rate)
+        tank = without_lifted_probes(tank, record, reference_run)
+    elif reference_tank is not None or reference_lag is not None:
+        raise InputError("The tank file or the lag of a reference run is given, but no such run. Add --reference.")
     ignores_windows = automatic_windows or bool(settings.get("window"))
     kept_windows = None if ignores_windows else stored_windows(record)
     defaults = tank.analysis.model_copy(update=NO_WINDOWS if ignores_windows else kept_windows)
@@ -112,7 +130,7 @@ def analyse(
     # Annotate the probes' faults, and act on them.
     probes = clean_probes(record, tank, chosen, calibration)
     findings |= probes.findings
-    if not (record.meter or tank.channels or tank.overtopping):  # Nothing needs the samples now, and they are many.
+    if not (record.meter or tank.channels or tank.overtopping or reference_run):  # Nothing needs the many samples now.
         record = replace(record, values=np.broadcast_to(np.nan, record.values.shape))
     inputs = Inputs(record, tank, chosen, calibration)
 
@@ -121,8 +139,15 @@ def analyse(
     waves = add_subsurface_sensors(waves, probes, inputs)
 
     # Check the values against physics. All that follows builds on those that have passed.
-    findings = check_findings(allow_for_diffraction(waves.findings, tank), waves.flumes, probes, tank)
-    if probes.run:
+    findings = allow_for_diffraction(waves.findings, tank)
+    findings = check_findings(findings, waves.flumes, probes, tank, has_reference=bool(reference_run))
+    waves = waves._replace(findings=findings)
+    if reference_run:
+        from .reference.undisturbed import with_undisturbed_waves
+
+        waves = with_undisturbed_waves(waves, probes, inputs, reference_run)
+    findings = waves.findings
+    if probes.run or findings.has_reference:
         findings = add_derived_values(findings, tank)
     if findings.kind and chosen.kind not in CALM_WATER_KINDS:
         findings |= compare_with_theory(findings, tank)
@@ -133,6 +158,8 @@ def analyse(
     provenance["calibration"] = probes.calibrations
     provenance["factors"] = factors_in_use(record, tank)
     provenance["overruled"] = to_jsonable(overrulings_in_use(record, tank))
+    if reference_run:
+        provenance["reference"] = describe_record(reference_run.record, reference_run.record.sha256)
     provenance["kept_window"] = bool(kept_windows)
     provenance["analysed_rate"] = probes.traces[0].rate if probes.traces else record.rate
     result = assemble_result(findings, tank, provenance)
@@ -157,25 +184,10 @@ def _check_usable(record: Record, tank: Tank, settings: AnalysisSettings) -> Non
         raise InputError(f"{cause} Give Hm0 in metres.")
 
 
-def _wave_test(kind: str, run: WaveRun) -> WaveTest:
-    """Return the run with the windows and the Fourier amplitudes that its kind of waves calls for."""
-    if kind == "regular":
-        from .regular.run import RegularWaves
-
-        return RegularWaves(run)
-    if kind == "irregular":
-        from .irregular.run import IrregularWaves
-
-        return IrregularWaves(run)
-    from .transient.run import TransientWaves
-
-    return TransientWaves(run)
-
-
 def _measure_waves(run: WaveRun, record: Record, earlier: Findings) -> MeasuredWaves:
     """Return the findings with what the probes give, and the wave fields that were fitted to them."""
     kind, run = classify_waves(run, record)
-    test = _wave_test(kind, run)
+    test = wave_test(kind, run)
     directions = None
     if test.observations and differ_in_y(run.traces):
         from .directional.run import measure_directions

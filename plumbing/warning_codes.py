@@ -32,6 +32,8 @@ WARNING_CODES = frozenset({
     "copy", "run_missing", "own_tank", "results_elsewhere", "results_replaced", "no_baseline",
     # Comparing two runs
     "lag_ambiguous", "runs_unlike", "probes_apart", "probe_unmatched",
+    # A reference run
+    "reference_differs", "reference_lag", "doubtful_reference",
     # Active absorption
     "unstable", "small_margin", "poor_absorption", "slow_decay",
     # Making waves

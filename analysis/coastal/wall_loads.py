@@ -55,7 +55,7 @@ def _measure_as_channels(
     unfiltered = settings.model_copy(update={"lowpass": None, "highpass": None})
     record = replace(record, other_rates=(loads,))
     tank = tank.model_copy(update=only_loads)
-    prepared = prepare_channels(record, tank, unfiltered, None, findings)
+    prepared = prepare_channels(record, tank, unfiltered, None, findings, flumes)
     return measure_channels(prepared, tank, unfiltered, findings, flumes)
 
 

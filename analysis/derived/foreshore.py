@@ -50,7 +50,8 @@ def derive(findings: Findings, tank: Tank) -> dict[str, Outcome]:
     if not foreshore:
         return {}
     ends_at_a_toe = tank.structure and foreshore[1] >= tank.structure.faces[0]
-    names = ["iribarren", "incident_height_at_toe"] if ends_at_a_toe else ["iribarren"]
+    needs_height_at_toe = ends_at_a_toe and not findings.measured("incident_height_at_toe")
+    names = ["iribarren", "incident_height_at_toe"] if needs_height_at_toe else ["iribarren"]
     height = findings.values["incident_height"]
     period = findings.values["period"]
     if isinstance(height, Unmeasured):
@@ -63,6 +64,6 @@ def derive(findings: Findings, tank: Tank) -> dict[str, Outcome]:
     if slope:
         method = f"tan α / √(H/L0), with the foreshore's slope of 1:{1 / slope:.3g}, the incident height and the period"
         values["iribarren"] = iribarren_number(slope, height, period, tank.gravity).measured("1", method)
-    if ends_at_a_toe:
+    if needs_height_at_toe:
         values["incident_height_at_toe"] = _height_at_toe(findings, tank, height, period.value)
     return values

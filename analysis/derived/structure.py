@@ -1,7 +1,7 @@
 """The numbers that a coastal structure's results are plotted against."""
 
 from ...tank import Tank
-from ...tank.setup.geometry import crest_freeboard, foreshore_span
+from ...tank.setup.geometry import crest_freeboard
 from ...theory.waves.regime import iribarren_number
 from ..results.findings import Findings
 from ..signal.uncertainty import Z95, Outcome, Unmeasured, error_term
@@ -10,7 +10,7 @@ from ..signal.uncertainty import Z95, Outcome, Unmeasured, error_term
 def derive(findings: Findings, tank: Tank) -> dict[str, Outcome]:
     """Return the relative freeboard. A mound's own Iribarren number takes the place of the foreshore's."""
     freeboard = crest_freeboard(tank)
-    height = findings.values.get("incident_height_at_toe" if foreshore_span(tank) else "incident_height")
+    height = findings.height_at_toe(tank)
     if freeboard is None or not tank.structure or height is None:
         return {}
     if isinstance(height, Unmeasured):

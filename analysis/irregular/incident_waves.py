@@ -121,7 +121,9 @@ class _Reconstruction:
         by_division = self.kr * self.weight**2 * left_out
         by_theory = THIRD_ORDER_ERROR * self.in_time(self.bound_by_both - self.bound_by_forward)
         error = np.sqrt(by_division**2 + by_theory**2 + self.separation_error() ** 2)
-        method = f"the separated incident elevation at {self.probe.name}, with its bound waves"
+        method = f"the elevation at {self.probe.name}"
+        if self.separation.separated:
+            method = f"the separated incident elevation at {self.probe.name}, with its bound waves"
         return _IncidentSeries(self.probe.x, self.probe.depth, elevation, error, method)
 
     def _has_arrived(self, travel_time: float) -> Floats:
@@ -283,7 +285,7 @@ def measure_incident_waves(
 ) -> tuple[IncidentWaves | None, Mapping[str, Unmeasured]]:
     """Return the incident waves at the first upstream probe and at any toe, with the reasons for what is missing."""
     path = "sea.incident_waves"
-    if not (upstream and upstream.separated):
+    if not (upstream and (upstream.separated or run.undisturbed)):
         reason = "The single incident waves need upstream probes that can separate the reflection."
         return None, {path: Unmeasured("too_few_probes", reason)}
     sea = _Reconstruction(upstream, 1 / run.peak, repeats=repeats)
@@ -299,7 +301,7 @@ def measure_incident_waves(
         if isinstance(series, Unmeasured):
             return series
         waves = _whole_waves(series, transform, smoothing.dead_band, run.settings.crossing)
-        if len(waves) < MIN_WAVES or not sea.separation.separated:
+        if len(waves) < MIN_WAVES or not (sea.separation.separated or run.undisturbed):
             return Unmeasured("short_run", "The window holds too few whole waves without a gap. Record for longer.")
         return _statistics(series, waves, transform, height_error, run.tank)
 

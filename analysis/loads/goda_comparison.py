@@ -51,9 +51,9 @@ def _seaward_depth(tank: Tank, significant: float) -> float:
 
 
 def _regular_wave(findings: Findings, tank: Tank) -> _DesignWave | Unmeasured:
-    height = findings.measured("incident_height_at_toe" if foreshore_span(tank) else "incident_height")
+    height = findings.height_at_toe(tank)
     period = findings.measured("period")
-    if not (height and period and findings.measured("kr")):
+    if not (isinstance(height, Measured) and period and findings.knows_incident_wave):
         return _not_compared("the height of the incident wave at the wall is not known")
     return _DesignWave(height, period, height.value / DESIGN_HEIGHT_RATIO, period.value)
 
@@ -62,15 +62,16 @@ def _highest_wave_of_sea(findings: Findings, tank: Tank) -> _DesignWave | Unmeas
     """Return 1.8 H1/3 at the wall, with T1/3. If the sea breaks before it, Goda's (1975) limit for the surf applies."""
     sea = findings.details.get("sea")
     at_probe = sea.incident_waves if sea else None
-    if not (sea and at_probe):
+    spectrum = findings.spectrum_at_model
+    if not (spectrum and at_probe):
         return _not_compared("the single incident waves are not known")
     waves = at_probe.at_toe or at_probe
     period = waves.period_significant
     depth = depth_at_toe(tank)
     growth = float(shoaling(period.value, waves.depth, depth, gravity=tank.gravity))
     significant = waves.height_significant * (growth + error_term("shoaling", SHOALING_ERROR * (growth - 1)))
-    wave = _DesignWave(DESIGN_HEIGHT_RATIO * significant, period, significant.value, sea.incident.te)
-    breaks_on_foreshore = waves.depth > depth + 1e-6
+    wave = _DesignWave(DESIGN_HEIGHT_RATIO * significant, period, significant.value, spectrum.te)
+    breaks_on_foreshore = waves.depth > depth + 1e-6 and not (findings.has_reference and at_probe.at_toe)
     if not breaks_on_foreshore and wave.height.value <= breaking_height(period.value, depth, gravity=tank.gravity):
         return wave
 

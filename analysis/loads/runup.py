@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...tank import Tank
-from ...tank.setup.geometry import MAX_GENTLE_SLOPE, coastal_structure, foreshore_span
+from ...tank.setup.geometry import MAX_GENTLE_SLOPE, coastal_structure
 from ...tank.setup.sensors import Instrument
 from ...theory.obstacles.obstacle import Mound
 from ...theory.obstacles.runup import MIN_RUNUP_SLOPE, RUNUP_IRIBARREN_RANGE, RUNUP_SCATTER, eurotop_runup
@@ -39,8 +39,7 @@ def _slope_under(channel: Instrument, tank: Tank) -> Mound | None:
 def _hm0_at_toe(slope: Mound, findings: Findings, tank: Tank) -> Outcome | None:
     """Return the incident Hm0 at the foot of the slope. A gentle slope of the bed is itself the foreshore."""
     is_beach = not tank.structure and slope.slope >= 1 / MAX_GENTLE_SLOPE
-    has_foreshore = foreshore_span(tank) and not is_beach
-    return findings.values.get("incident_height_at_toe" if has_foreshore else "incident_height")
+    return findings.values.get("incident_height") if is_beach else findings.height_at_toe(tank)
 
 
 def _outside_range(slope: Mound, iribarren: float, hm0: float) -> str | None:
@@ -61,9 +60,9 @@ def _compare_wire(channel: Instrument, findings: Findings, tank: Tank) -> RunupC
     if not slope:
         return RunupComparison(reason=_reason(channel, 'its slope is not known. Give it an `angle`, or use a "mound"'))
     comparison = RunupComparison(slope=slope.slope, roughness=slope.roughness)
-    sea = findings.details.get("sea")
+    spectrum = findings.spectrum_at_model
     hm0 = _hm0_at_toe(slope, findings, tank)
-    if not (sea and sea.incident and isinstance(hm0, Measured) and findings.measured("kr")):
+    if not (spectrum and isinstance(hm0, Measured) and findings.knows_incident_wave):
         return replace(comparison, reason=_reason(channel, "that needs a sea whose incident Hm0 at the toe is known"))
 
     runup = _measured_runup(channel, findings)
@@ -71,7 +70,7 @@ def _compare_wire(channel: Instrument, findings: Findings, tank: Tank) -> RunupC
         comparison = replace(comparison, relative=(runup / hm0).measured("1", "Ru2% over the incident Hm0 at the toe"))
     if not slope.slope:
         return replace(comparison, reason=_reason(channel, "the wire is upright"))
-    iribarren = iribarren_number(1 / slope.slope, hm0, sea.incident.te, tank.gravity)
+    iribarren = iribarren_number(1 / slope.slope, hm0, spectrum.te, tank.gravity)
     method = "tan α / √(Hm0/L0), with the incident Hm0 at the toe and Tm-1,0"
     comparison = replace(comparison, iribarren=iribarren.measured("1", method))
     if cause := _outside_range(slope, iribarren.value, hm0.value):

@@ -8,6 +8,7 @@ import numpy as np
 from ...tank import Tank
 from ...tank.setup.model import AnalysisSettings
 from ..signal.spectra import Periodogram, fundamental_frequency
+from ..signal.uncertainty import Unmeasured
 from .solitary import LoneCrests
 from .traces import Trace, comparable_traces
 
@@ -32,6 +33,10 @@ class WaveRun:
         The crests at the first probe, if they are solitary waves or a cnoidal train.
     focused
         Whether the signal that was played is known to be a focused wave.
+    undisturbed
+        Whether these are the waves of a reference run, on the clock of a run with a model.
+    no_phase
+        The reason, if that clock is too unsure for a phase.
     """
 
     traces: list[Trace]
@@ -44,6 +49,8 @@ class WaveRun:
     components: tuple[float, ...] = ()
     lone_crests: LoneCrests | None = None
     focused: bool = False
+    undisturbed: bool = False
+    no_phase: Unmeasured | None = None
 
     @property
     def spectra(self) -> list[Periodogram]:

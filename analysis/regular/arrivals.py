@@ -31,6 +31,10 @@ def _blurring_rate(tank: Tank, period: float) -> float:
     return 2 * (slowness - at_longer_period) / slowness / (step * 2 * np.pi / period)
 
 
+def _share_after(time: float, window: Window) -> float:
+    return float(np.clip((window[1] - time) / (window[1] - window[0]), 0, 1))
+
+
 class TrainArrivals:
     """Carries a train's `front` and `tail`, as they pass `x`, along every path through the flume.
 
@@ -101,7 +105,14 @@ class TrainArrivals:
         if not (self.front and delay):
             return 0.0 if ends_at_a_wall(self.tank) else 1.0
         arrival, _ = self._passing(self.front, delay)
-        return float(np.clip((window[1] - arrival) / (window[1] - window[0]), 0, 1))
+        return _share_after(arrival, window)
+
+    def re_reflection_share(self, x: float, window: Window) -> float | None:
+        """Return the share of the window that the wavemaker's echo is in at x, or None if the front is not known."""
+        delay = self._delays_at(x).re_reflected
+        if not (self.front and delay):
+            return None
+        return _share_after(float(np.mean(self._passing(self.front, delay))), window)
 
     def beach_echo_in(self, traces: Sequence[Trace], window: Window) -> tuple[float, bool]:
         """Return the share of the window that the beach's echo may be in, and whether it surely fills the window."""

@@ -5,12 +5,13 @@ This file chooses what is fitted and names the results. Kr and Kt themselves are
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ...plumbing import Complexes
 from ...plumbing.system.parallel import parallel_map
+from ...tank import Tank
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, obstacle_centre
 from ..probes.arrays import can_separate, shoaling_correction, wavenumbers
 from ..probes.crest_tracking import NO_PROBE_SPAN, track_crests
@@ -146,6 +147,15 @@ class SteadyTrain(Observation):
         else:
             beach_reflection = tank.uncertainty.beach
         return float(self.arrivals.beach_echo_share(obstacle_centre(tank), window) * beach_reflection * kt)
+
+    def with_structure(self, tank: Tank) -> Self:
+        arrivals = self.arrivals
+        return replace(self, arrivals=RecordedArrivals(arrivals.envelopes, arrivals.train, tank, arrivals.record))
+
+    def re_reflection_at(self, x: float) -> float:
+        """Return the share of the window that it is in. If that is not known, the wavemaker absorbs as a beach does."""
+        share = self.arrivals.re_reflection_share(x, self.window_at(x))
+        return self.run.tank.uncertainty.beach if share is None else share
 
     def window_of(self, sensors: Sequence[Trace]) -> Window:
         windows = [each.window for each in self.windows if set(each.traces) & set(sensors)]

@@ -23,6 +23,8 @@ from .signals import UNKNOWN_CAMERA_START, ChannelAnalysis, ChannelSignal, parts
 
 # A power that exceeds what the waves have lost by this many times the uncertainty is wrong, and is not given.
 MAX_EXCESS_IN_U95 = 2.0
+# This is the standard uncertainty of the variance that re-reflections add to an undisturbed sea, as a share of it.
+BUILD_UP_ERROR = 0.3
 _MOTION_KINDS = ("motion", "rotation", "velocity", "acceleration")
 
 
@@ -113,12 +115,17 @@ def _power_terms(tank: Tank, channels: MeasuredChannels) -> list[_PowerTerm | Un
     return terms
 
 
-def _incident_flux(upstream: WaveField, kind: str | None) -> Measured:
-    """Return the energy flux of the incident wave, for a metre of crest."""
+def _incident_flux(upstream: WaveField, kind: str | None, channels: MeasuredChannels) -> Measured:
+    """Return the energy flux of the incident wave, for a metre of crest. An undisturbed sea gets its re-reflections."""
     tank = upstream.tank
     variance = np.where(upstream.band, np.maximum(upstream.variance(FORWARD), 0), 0)
     speeds = group_velocity(1 / upstream.amplitudes.frequency, upstream.design.depth, gravity=tank.gravity)
     flux = upstream.total_rms() ** 2 * (tank.density * tank.gravity * np.average(speeds, weights=variance))
+    build_ups = [
+        each.build_up for each in channels.analyses.values() if isinstance(each, ChannelAnalysis) and each.curves
+    ]
+    if build_ups and (excess := float(np.median(build_ups)) - 1):
+        flux *= 1 + excess + error_term("echo", BUILD_UP_ERROR * excess)
     method = "ρg H² cg / 8" if kind == "regular" else "ρg ∫ cg S df"
     return flux.measured("W/m", f"{method}, of the incident wave")
 
@@ -180,6 +187,6 @@ def measure_power(
     if tank.current:
         undefined = Unmeasured("", "A capture width is not defined on a current.")
         return Findings({"absorbed": absorbed, "capture_width": undefined})
-    flux = _incident_flux(upstream, findings.kind)
+    flux = _incident_flux(upstream, findings.kind, channels)
     capture_width = (absorbed / flux).measured("m", "the absorbed power over the incident flux")
     return Findings({"absorbed": absorbed, "incident_flux": flux}) | _energy_balance(capture_width, findings, tank)

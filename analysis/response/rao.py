@@ -2,6 +2,9 @@
 
 The transfer function from the incident wave A to the channel Y is H = Σ A* Y / Σ |A|², summed over neighbouring Fourier
 components (Bendat and Piersol, 2010). The RAO is |H|, and the phase is its angle. Regular waves have one component.
+
+If A is the undisturbed wave of a reference run, the model also meets what it has sent to the wavemaker and got back.
+Then Y = H A + ρ E Y, where E is the delay of that round trip and ρ is its reflection. In a sea, ρ is fitted with H.
 """
 
 from collections.abc import Sequence
@@ -10,14 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...plumbing import Floats
+from ...plumbing import Complexes, Floats
 from ...tank import Tank
 from ...tank.setup.body_motions import motion_index
 from ...tank.setup.geometry import bed_depth, is_symmetric, obstacle_centre, reflector_positions
 from ...tank.setup.sensors import Instrument
 from ...theory import wall_damping
 from ..prediction import MOTIONS
-from ..probes.arrays import wavenumbers
+from ..probes.arrays import BED_STEPS, wavenumbers
 from ..probes.traces import Window, count_calm_samples
 from ..regular.run import SteadyTrain
 from ..results.channels import ResponseCurves
@@ -43,6 +46,9 @@ from .signals import UNKNOWN_CAMERA_START, ChannelAnalysis, ChannelSignal, durin
 
 # Components within this share of a frequency are taken together.
 SMOOTHING_SHARE = 0.04
+MAX_SMOOTHING_SHARE = 0.1
+# A model and a wavemaker together reflect about this share of a wave, unless the response shows otherwise.
+TYPICAL_RE_REFLECTION = 0.5
 # In a sea, at least this many independent components on each side of a frequency are taken together.
 MIN_COMPONENTS_EACH_SIDE = 7.5
 # Below this coherence, the channel is not simply a response to the incident wave.
@@ -64,37 +70,67 @@ _NOT_SEPARATED = Unmeasured(
 
 
 class TransferEstimate(NamedTuple):
-    """The complex `ratio` at one frequency. `density` is the mean variance of the wave's components there."""
+    """The complex `ratio` at one frequency. `density` is the mean variance of the wave's components there.
+
+    Re-reflections have multiplied the variance of the incident wave by `build_up`.
+    """
 
     ratio: Uncertain
     coherence: float
     density: float
+    build_up: float = 1.0
 
 
-def estimate_transfer(
-    wave: Uncertain, response: Uncertain, frequency: Floats, centre: float, min_half_width: float
-) -> TransferEstimate | None:
+class SpectralPair(NamedTuple):
+    """The Fourier amplitudes of a `wave` and of a `response`, at each `frequency` (Hz).
+
+    Those within `min_half_width` (Hz) of a frequency are taken together. If the wave lacks the model's re-reflection,
+    `round_trip` is the factor that delays a component by the way to the wavemaker and back.
+    """
+
+    wave: Uncertain
+    response: Uncertain
+    frequency: Floats
+    min_half_width: float = 0.0
+    round_trip: Complexes | None = None
+
+
+def _least_squares_operator(design: Complexes, response: Complexes, *, has_re_reflection: bool) -> Complexes:
+    """Return the matrix that gives the terms from the response. A re-reflection is the last, and is seldom large."""
+    inverse = np.linalg.pinv(design)
+    if not has_re_reflection:
+        return inverse
+    scatter = np.linalg.norm(response - design @ (inverse @ response)) / np.sqrt(response.size - len(inverse))
+    prior = np.eye(len(inverse))[-1:] * scatter / TYPICAL_RE_REFLECTION
+    return np.linalg.pinv(np.vstack([design, prior]))[:, :-1]
+
+
+def estimate_transfer(pair: SpectralPair, centre: float) -> TransferEstimate | None:
     """Return the transfer function at the frequency `centre` (Hz), or None if there are too few waves near it.
 
     It is fitted as a parabola in frequency, since a plain mean would flatten a resonance.
     """
+    wave, response, frequency, min_half_width, round_trip = pair
     if frequency.size == 1:
         return TransferEstimate(response[0] / wave[0], 1.0, float(np.abs(wave.value[0]) ** 2))
     half_width = max(SMOOTHING_SHARE * centre, min_half_width)
     near = np.flatnonzero((np.abs(frequency - centre) <= half_width) & (wave.value != 0))
     wave = wave[near]
     response = response[near]
-    if near.size < 4 or not response.value.any():
+    if near.size < (4 if round_trip is None else 6) or not response.value.any():
         return None
     wave_variance = np.abs(wave.value) ** 2
     effective_count = wave_variance.sum() ** 2 / np.sum(wave_variance**2)
     term_count = 1 + np.searchsorted([3, 6], effective_count)  # Few components allow only a line, or a constant.
     powers = np.vander((frequency[near] - centre) / half_width, term_count, increasing=True)
     design = wave.value[:, None] * powers
-    inverse = np.linalg.pinv(design)
+    if round_trip is not None:
+        design = np.column_stack([design, round_trip[near] * response.value])
+    inverse = _least_squares_operator(design, response.value, has_re_reflection=round_trip is not None)
     terms = inverse @ response.value
-    residual = response - wave * (powers @ terms)
-    ratio = terms[0] + residual.linear(lambda values: inverse[0] @ values)
+    direct = response if round_trip is None else response * (1 - terms[-1] * round_trip[near])
+    residual = direct - wave * (powers @ terms[:term_count])
+    ratio = terms[0] + (residual - residual.value).linear(lambda values: inverse[0] @ values)
 
     # The residual may be the same in every component, or follow the size of the waves. The larger error is taken.
     freedom = near.size - terms.size
@@ -107,15 +143,17 @@ def estimate_transfer(
     # Noise at the probes, or waves from the side, make the ratio too low by up to the incoherent share.
     coherence = max(1 - unexplained / float(np.mean(np.abs(response.value) ** 2)), 0.0)
     ratio *= 1 + error_term("coherence", (1 - coherence) / 2 / Z95)
-    return TransferEstimate(ratio, coherence, float(wave_variance.mean()))
+    build_up = float(np.linalg.norm(response.value) / np.linalg.norm(direct.value)) ** 2
+    return TransferEstimate(ratio, coherence, float(wave_variance.mean()), build_up)
 
 
-def _response_curves(
-    wave: Uncertain, response: Uncertain, frequency: Floats, min_half_width: float, min_density_share: float
-) -> ResponseCurves:
-    """Return the transfer function against frequency, where the wave has enough of its peak density."""
-    points = np.linspace(frequency[0], frequency[-1], _CURVE_POINTS)
-    estimates = [estimate_transfer(wave, response, frequency, centre, min_half_width) for centre in points.tolist()]
+def _response_curves(pair: SpectralPair, band: Floats, min_density_share: float) -> tuple[ResponseCurves, float]:
+    """Return the transfer function over a `band` (Hz), where the wave has enough of its peak density.
+
+    With it comes the factor by which re-reflections have multiplied the variance of the whole incident wave.
+    """
+    points = np.linspace(band[0], band[-1], _CURVE_POINTS)
+    estimates = [estimate_transfer(pair, centre) for centre in points.tolist()]
     peak_density = max((estimate.density for estimate in estimates if estimate), default=TINY)
     rao, rao_u95, phase, coherence = np.full((4, _CURVE_POINTS), np.nan)
     for point, estimate in enumerate(estimates):
@@ -126,7 +164,9 @@ def _response_curves(
             rao[point] = abs(estimate.ratio.value)
             rao_u95[point] = abs(estimate.ratio).half_width
             phase[point] = np.angle(estimate.ratio.value, deg=True)
-    return ResponseCurves(points, rao, rao_u95, phase, coherence)
+    found = [estimate for estimate in estimates if estimate]
+    build_up = sum(each.build_up * each.density for each in found) / sum(each.density for each in found) if found else 1
+    return ResponseCurves(points, rao, rao_u95, phase, coherence), build_up
 
 
 def channel_position(channel: Instrument, tank: Tank) -> float | None:
@@ -206,6 +246,26 @@ def _apply_channel_gaps(signal: ChannelSignal, wave: Uncertain, upstream: WaveFi
     return wave - missed * upstream.used
 
 
+def _with_round_trip(pair: SpectralPair, upstream: WaveField, x: float) -> SpectralPair:
+    """Return the pair with the way from a model at x (m) to the wavemaker and back.
+
+    A re-reflection makes the response ripple with frequency. Enough components are taken together to span a ripple.
+    """
+    tank = upstream.tank
+    omega = upstream.amplitudes.omega
+    depths = np.asarray(bed_depth(tank, x * (np.arange(BED_STEPS) + 0.5) / BED_STEPS))
+    phase = x * sum(np.nan_to_num(k).mean(axis=1) for k in wavenumbers(tank, omega[:, None], depths))
+    at_peak = np.abs(omega - 2 * np.pi * upstream.prior.peak).argmin()
+    ripple = 2 * np.pi / abs(np.gradient(phase, pair.frequency)[at_peak] + TINY)
+    half_width = max(pair.min_half_width, min(0.75 * ripple, MAX_SMOOTHING_SHARE * upstream.prior.peak))
+    return pair._replace(round_trip=np.exp(-1j * phase), min_half_width=half_width)
+
+
+def _why_no_phase(signal: ChannelSignal, flume: FittedFlume) -> Unmeasured | None:
+    """Return the reason if the channel's clock is not known against that of the waves."""
+    return UNKNOWN_CAMERA_START if signal.untimed else flume.observation.run.no_phase
+
+
 class _ObservedResponse(NamedTuple):
     """What one steady train, sea or burst shows of a channel, and the channel's `ratio` to the wave at the period."""
 
@@ -234,18 +294,23 @@ def _observe(signal: ChannelSignal, flume: FittedFlume, x: float, period: float)
 
     amplitudes = upstream.amplitudes
     sea = amplitudes.sampling
-    half_width = 0.0
+    pair = SpectralPair(wave, response, amplitudes.frequency)
     if amplitudes.transform:
         half_width = MIN_COMPONENTS_EACH_SIDE * sea.step * sea.repeats if sea else 2.5 * amplitudes.transform.step
-        min_share = MIN_SEA_DENSITY_SHARE if sea else MIN_BURST_DENSITY_SHARE
+        pair = pair._replace(min_half_width=half_width)
+        if sea and flume.observation.run.undisturbed and x > 0:
+            pair = _with_round_trip(pair, upstream, x)
         band = upstream.band
-        curves = _response_curves(wave[band], response[band], amplitudes.frequency[band], half_width, min_share)
-        if signal.untimed:
+        in_band = pair._replace(wave=wave * band)
+        min_share = MIN_SEA_DENSITY_SHARE if sea else MIN_BURST_DENSITY_SHARE
+        curves, build_up = _response_curves(in_band, amplitudes.frequency[band], min_share)
+        analysis = replace(analysis, build_up=build_up)
+        if _why_no_phase(signal, flume):
             curves = replace(curves, phase=np.full_like(curves.phase, np.nan))
         # The power needs a sea's components as they would be with no gaps. A burst has no mean power.
         known_share = np.mean(~signal.lost[signal.clock.part(window)])
         analysis = replace(analysis, curves=curves, components=response * band / np.sqrt(known_share) if sea else None)
-    estimate = estimate_transfer(wave, response, amplitudes.frequency, 1 / period, half_width)
+    estimate = estimate_transfer(pair, 1 / period)
     if sea and estimate:
         analysis = replace(analysis, coherence=estimate.coherence)
     if estimate and estimate.coherence >= MIN_COHERENCE:
@@ -259,7 +324,7 @@ def _observe(signal: ChannelSignal, flume: FittedFlume, x: float, period: float)
 
 
 def _rao_and_phase(
-    ratio: Uncertain, method: str, signal: ChannelSignal, tank: Tank, period: float
+    ratio: Uncertain, method: str, signal: ChannelSignal, tank: Tank, period: float, no_phase: Unmeasured | None
 ) -> dict[str, Outcome]:
     """Return the RAO and the phase. A rate is also given as its motion, and a rotation also for the wave's slope."""
     x = channel_position(signal.channel, tank)
@@ -267,8 +332,8 @@ def _rao_and_phase(
     motion = ratio * (2j * np.pi / period) ** -unit.order
 
     def phase_lead(amplitude: Uncertain) -> Outcome:
-        if signal.untimed:
-            return UNKNOWN_CAMERA_START
+        if no_phase:
+            return no_phase
         return _NO_PLACE if x is None else (amplitude.angle() * np.degrees(1)).measured("deg", method)
 
     values = {"rao": abs(ratio).measured(f"{unit.symbol}/m", method), "phase": phase_lead(ratio)}
@@ -314,8 +379,10 @@ def measure_response(
     ratios = [response.ratio for response in responses if response.ratio]
     if ratios:
         when = "at the peak period" if analysis.curves else f"first harmonic {during(window)}"
-        method = f"response over the separated incident wave carried to x = {x:g} m, {when}"
-        values |= _rao_and_phase(mean_of_repeats(ratios), method, signal, tank, period.value)
+        wave = "undisturbed wave of the reference run," if findings.has_reference else "separated incident wave"
+        method = f"response over the {wave} carried to x = {x:g} m, {when}"
+        no_phase = _why_no_phase(signal, flumes[0])
+        values |= _rao_and_phase(mean_of_repeats(ratios), method, signal, tank, period.value, no_phase)
     if findings.kind != "burst":
         calm = probe.start, probe.start + count_calm_samples(probe, period.value) / probe.rate
         values["mean"] = mean_in_waves(signal, window, calm, period.value)

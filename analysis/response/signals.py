@@ -134,7 +134,8 @@ class ChannelAnalysis:
     """What was measured of one channel. The `values` and most other fields have their names in a ChannelResult.
 
     `components` are the channel's Fourier amplitudes, at the angular frequencies `omega`. `fitted` holds the times and
-    the values of the curve that was fitted to its signal.
+    the values of the curve that was fitted to its signal. The response shows that re-reflections have multiplied the
+    variance of an undisturbed sea by `build_up`.
     """
 
     values: dict[str, Outcome] = field(default_factory=dict)
@@ -145,6 +146,7 @@ class ChannelAnalysis:
     coherence: float | None = None
     curves: ResponseCurves | None = None
     at_amplitude: float | None = None
+    build_up: float = 1.0
     fitted: tuple[Floats, Floats] | None = None
     warnings: Sequence[Notice] = ()
 

@@ -18,6 +18,7 @@ from ..quality.cleaning import CALM_WATER_KINDS
 from ..results.channels import COUNTS, STATISTICS, Events
 from ..results.findings import NOT_APPLICABLE, Findings, withhold
 from ..signal.uncertainty import Unmeasured
+from ..waves.observation import FittedFlume
 from .clocks import Clock
 from .rao import channel_position
 from .readings import derived_samples, read_channels, summed_samples
@@ -152,10 +153,26 @@ def _integrated(
     return derived_samples(signal, np.where(signal.lost, np.nan, time_series(signal, period.value)), wave_period)
 
 
+def _clock_of_waves(
+    record: Record, tank: Tank, settings: AnalysisSettings, flumes: Sequence[FittedFlume]
+) -> Clock | None:
+    """Return the times of the probes' samples, or None if the channels are not compared with any probe."""
+    if flumes and flumes[0].observation.run.undisturbed:
+        trace = flumes[0].observation.run.traces[0]
+        return Clock(trace.start, trace.rate, trace.level.size)
+    has_probes = tank.probes and settings.kind not in CALM_WATER_KINDS
+    return Clock(record.start, record.rate, record.samples) if has_probes else None
+
+
 def prepare_channels(
-    record: Record, tank: Tank, settings: AnalysisSettings, calibration: Calibrations | None, findings: Findings
+    record: Record,
+    tank: Tank,
+    settings: AnalysisSettings,
+    calibration: Calibrations | None,
+    findings: Findings,
+    flumes: Sequence[FittedFlume],
 ) -> PreparedChannels:
-    """Read each channel that has a kind, find its statistics at its own rate, and put it on the common clock."""
+    """Read each channel that has a kind, find its statistics at its own rate, and put it on the clock of the waves."""
     wanted = [channel.name for channel in tank.channels if channel.kind in KIND_DIMENSIONS]
     needed = parts_of_sums(tank).union(wanted)
     submerged = {channel.name: channel for channel in _submerged_pressures(record, tank, findings)}
@@ -177,8 +194,7 @@ def prepare_channels(
         statistics[name] = replace(found, details=details) | withhold(("static", "slack_count"), _NO_STATIC_LOAD)
     if settings.kind != "decay":  # The period and the damping of a decay do not depend on the gain and the phase.
         readings |= dict.fromkeys(without_static & readings.keys(), _NO_STATIC_LOAD)
-    has_probes = tank.probes and settings.kind not in CALM_WATER_KINDS
-    clock = Clock(record.start, record.rate, record.samples) if has_probes else None
+    clock = _clock_of_waves(record, tank, settings, flumes)
     compared = [channel for channel in channels if channel.name in needed]
     signals, on_signals = channel_signals(compared, readings, clock, with_impacts, tank, settings)
 

@@ -8,9 +8,11 @@ import numpy as np
 
 from ...plumbing import Notice
 from ...tank import Tank
-from ...tank.setup.geometry import UPSTREAM
+from ...tank.setup.geometry import UPSTREAM, foreshore_span
 from ..probes.statistics import ProbeResult
+from ..signal.spectra import Spectrum
 from ..signal.uncertainty import Measured, Outcome, Unmeasured
+from .reference import REFERENCE
 from .sea import Sea
 
 HEADLINE = ("period", "celerity", "wavelength", "incident_height", "kr", "kt")
@@ -70,10 +72,33 @@ class Findings:
 
     def incident_depth(self, tank: Tank) -> float:
         """Return the depth (m) in which the incident height was measured."""
+        if depth := self.details.get("incident_depth"):
+            return depth
         upstream_x = [probe.x for probe in self.probes.values() if probe.group == UPSTREAM and probe.hm0]
         if upstream_x and tank.probes:
             return float(tank.depth_at(min(upstream_x)))
         return self.depth or tank.depth
+
+    def height_at_toe(self, tank: Tank) -> Outcome | None:
+        """Return the incident height at the structure. On a level bed, that at the probes will do."""
+        at_toe = self.values.get("incident_height_at_toe")
+        return at_toe if at_toe or foreshore_span(tank) else self.values.get("incident_height")
+
+    @property
+    def spectrum_at_model(self) -> Spectrum | None:
+        """The spectrum of the sea that the model meets: the undisturbed one, or else the incident one."""
+        sea = self.details.get("sea")
+        return self.details.get(f"{REFERENCE}.spectrum") or (sea.incident if sea else None)
+
+    @property
+    def has_reference(self) -> bool:
+        """Whether a reference run gives the undisturbed wave."""
+        return self.measured(f"{REFERENCE}.undisturbed_height") is not None
+
+    @property
+    def knows_incident_wave(self) -> bool:
+        """Whether the incident wave is known apart from its reflection."""
+        return self.has_reference or self.measured("kr") is not None
 
     @property
     def kind(self) -> str | None:
@@ -96,7 +121,8 @@ def _blank(part: Any, name: str) -> Any:
     return replace(part, **{name: np.full(getattr(part, name).shape, np.nan)})
 
 
-def _sea_without(sea: Sea, missing: set[str]) -> Sea:
+def sea_without(sea: Sea, missing: set[str]) -> Sea:
+    """Return a sea without all that rests on the `missing` ones of the headline values."""
     if "incident_height" in missing:
         sea = replace(sea, incident=None, jonswap=None, pierson_moskowitz=None, target=None, long_waves=None)
         sea = replace(sea, series=_blank(sea.series, "incident"), running=_blank(sea.running, "hm0"))
@@ -118,7 +144,7 @@ def withhold_from_details(before: Findings, after: Findings) -> Findings:
     reasons = {}
     details = {}
     if missing and "sea" in after.details:
-        details["sea"] = _sea_without(after.details["sea"], missing)
+        details["sea"] = sea_without(after.details["sea"], missing)
         for name in sorted(missing & {"incident_height", "kr"}):
             reasons["sea.incident_waves"] = after.values[name]
     if missing and "bursts" in after.details:

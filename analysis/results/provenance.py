@@ -81,11 +81,8 @@ def _shareable(document: dict[str, Any]) -> dict[str, Any]:
     return PrivateFolders().hide(_with_file_names(document))
 
 
-def describe_provenance(record: Record, sha256: str | None, tank: Tank, settings: AnalysisSettings) -> dict[str, Any]:
-    """Describe the software, the record, the tank and the settings.
-
-    The record and the tank file are named as the caller named them. No other absolute path is kept.
-    """
+def describe_record(record: Record, sha256: str | None) -> dict[str, Any]:
+    """Describe a record, and the log of its recording if it has one."""
     about: dict[str, Any] = {"source": record.source, "sha256": sha256}
     about |= {key: getattr(record, key) for key in ("rate", "start", "samples", "complete")}
     about["read_as"] = list(record.read_as)
@@ -95,10 +92,18 @@ def describe_provenance(record: Record, sha256: str | None, tank: Tank, settings
         log = {key: value for key, value in describe_run_log(record.run).items() if key in _OF_THE_RUN}
         log["signal"] = log["signal"] and without_samples(log["signal"])
         about["run"] = _shareable(log) | {"labels": log["labels"]}
+    return about
+
+
+def describe_provenance(record: Record, sha256: str | None, tank: Tank, settings: AnalysisSettings) -> dict[str, Any]:
+    """Describe the software, the record, the tank and the settings.
+
+    The record and the tank file are named as the caller named them. No other absolute path is kept.
+    """
     return {
         "software": f"wavetank {VERSION}",
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "record": about,
+        "record": describe_record(record, sha256),
         "tank": _shareable(tank.model_dump(exclude={"analysis"})) | {"source": tank.source},
         "settings": settings.model_dump(),
     }

@@ -17,6 +17,7 @@ from .directional import DirectionalResult
 from .findings import HEADLINE
 from .focus import FocusResult
 from .quantities import quantities_of, quantity
+from .reference import REFERENCE, ReferenceResult
 from .sea import Sea
 from .subsurface import ProfilerResult, TurbulenceResult, WindowResult
 from .walls import RunupComparison, WallResult
@@ -55,6 +56,8 @@ class Result:
         A sea's spectra, each burst's own values, and the responses of a model.
     focus
         The `crest`, `time` and `x` that a focused wave reached.
+    reference
+        The undisturbed wave, if a reference run was given.
     wall, runup
         The loads on a wall beside Goda's, and the run-up at each wire beside EurOtop's.
     theory
@@ -107,6 +110,7 @@ class Result:
     burst_scatter: Mapping[str, float] = field(default_factory=dict)
     focus: FocusResult | None = None
     channels: Mapping[str, ChannelResult] = field(default_factory=dict)
+    reference: ReferenceResult | None = None
     power: PowerResult | None = None
     profiler: ProfilerResult | None = None
     turbulence: TurbulenceResult | None = None
@@ -166,9 +170,10 @@ class Result:
 
 
 MEASURED = quantities_of(Result)
-# These are the parts of a Result that several channels or probes give together.
+# These are the parts of a Result that several channels or probes, or a second run, give together.
 PARTS = {
     "focus": FocusResult,
+    REFERENCE: ReferenceResult,
     "power": PowerResult,
     "profiler": ProfilerResult,
     "turbulence": TurbulenceResult,

@@ -9,11 +9,12 @@ then fitted with each wave confined to its gate at the focus.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ...plumbing import Complexes, Floats
+from ...tank import Tank
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, ends_at_a_wall
 from ..probes.groups import separation_array
 from ..probes.thresholds import ONSET_SHARE
@@ -147,6 +148,10 @@ class GatedBurst(Observation):
             return Unmeasured("flat_water", "The burst has no waves in the frequency band.")
         period = 1 / weighted_peak_frequency(self.transform.frequency, variance)
         return (period + error_term("peak", PEAK_PERIOD_ERROR * period)).measured("s", "peak of the gated spectrum")
+
+    def with_structure(self, tank: Tank) -> Self:
+        arrivals = BurstArrivals.of_train(tank, self.transform.period)
+        return replace(self, transform=replace(self.transform, arrivals=arrivals))
 
     def window_at(self, x: float) -> Window:
         """Return the time from just before the burst reaches x until an echo of the beach or the wavemaker can."""

@@ -3,7 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Self
 
+from ...tank import Tank
 from ..probes.traces import Trace, Window
 from ..probes.wave_run import WaveRun
 from ..results.findings import Findings
@@ -65,6 +67,17 @@ class Observation(ABC):
         """Return a time that holds the wanted waves at all these sensors."""
         return self.window_at(sensors[0].x)
 
+    def with_structure(self, tank: Tank) -> Self:
+        """Return undisturbed waves with the times of the echoes that the structure in this `tank` would make."""
+        return self
+
+    def re_reflection_at(self, x: float) -> float:
+        """Return the most that the wavemaker may send back to a model at x (m) in its window, over the incident wave.
+
+        It is zero where the window closes before that, or where the fit of the response allows for it.
+        """
+        return 0.0
+
     @abstractmethod
     def period(self, upstream: WaveField | None, /) -> Outcome:
         """Return the period, given the waves upstream of the structure."""
@@ -98,7 +111,9 @@ class FittedFlume:
         upstream = self.upstream
         if not (upstream and self.along_x) or upstream.design.submerged:
             return False
-        return upstream.separated or bool(upstream.prior.paths) or self.observation.before_any_reflection()
+        observation = self.observation
+        is_alone = observation.run.undisturbed or observation.before_any_reflection()
+        return upstream.separated or bool(upstream.prior.paths) or is_alone
 
     def field_at(self, sensors: Sequence[Trace]) -> WaveField | None:
         """Return the field of the stretch that these sensors stand in."""

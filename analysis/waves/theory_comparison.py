@@ -13,7 +13,6 @@ from ...tank.setup.geometry import (
     UPSTREAM,
     build_obstacle,
     current_at,
-    foreshore_span,
     obstacle_centre,
     obstacle_span,
     side_of_obstacle,
@@ -133,6 +132,7 @@ def _model_place(tank: Tank, x: float, *, is_step: bool) -> str | None:
 def _wave_conditions(findings: Findings) -> WaveConditions:
     """Return the shape, the direction and the spreading of the sea, as far as they were measured."""
     sea = findings.details.get("sea")
+    spectrum = findings.spectrum_at_model
     direction = float(findings.measured("direction") or 0)
     spread = np.radians(float(findings.measured("spread") or 0))
     return WaveConditions(
@@ -140,7 +140,7 @@ def _wave_conditions(findings: Findings) -> WaveConditions:
         gamma=sea.jonswap.gamma if sea and sea.jonswap else 3.3,
         direction=direction if abs(direction) < 90 else 0.0,
         spreading=max(2 / spread**2 - 1, 1.0) if spread > 0.05 else None,
-        energy_period=sea.incident.te if sea and sea.incident else None,
+        energy_period=spectrum.te if spectrum else None,
     )
 
 
@@ -160,8 +160,8 @@ def _compare_models(
     is_step = shape == "step"
     conditions = _wave_conditions(findings)
     if shape == "coastal":  # These models start from the waves at the toe.
-        at_toe = findings.measured("incident_height_at_toe" if foreshore_span(tank) else "incident_height")
-        models = predict_models(tank, period, at_toe.value if at_toe else None, seaway=conditions)
+        at_toe = findings.height_at_toe(tank)
+        models = predict_models(tank, period, at_toe.value if isinstance(at_toe, Measured) else None, seaway=conditions)
         shoaling = 1.0
     else:
         kd_over = [

@@ -34,6 +34,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = settings.add_argument
     add("--automatic-windows", action="store_true", help="ignore any window saved with the record or in the tank file")
 
+    add = parser.add_argument_group("a reference run, which had the same waves but no model").add_argument
+    add("--reference", nargs="+", metavar="RUN", help="its record, which has a probe in the model's place")
+    add("--reference-tank", metavar="FILE", help="its tank file (default: a run file's own copy, or else this run's)")
+    add("--reference-lag", type=float, metavar="S", help="how much later the waves come in this run (default: found)")
+
     output = parser.add_argument_group("output")
     add_json_option(output)
     add = output.add_argument
@@ -58,6 +63,7 @@ def run(options: Namespace) -> None:
 
         check_page_name(options.report)
     keywords = values_of(options, (*AnalysisSettings.model_fields, "automatic_windows", "rate", "group", "calibration"))
+    keywords |= values_of(options, ("reference", "reference_tank", "reference_lag"))
     result = analyse(reading.files_from(options), options.tank, **keywords)
     written = _write_files(result, options)
     about_record = result.provenance["record"]

@@ -1,5 +1,7 @@
 """A paddle's motion in time, and the waves that linear theory predicts from it."""
 
+import hashlib
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple, Self
@@ -29,6 +31,15 @@ OPTIONAL_KEYS = (
 REHEARSAL = "rehearsal"
 # A signal's frequency range leaves out this share of the variance at each end.
 _TAIL_SHARE = 1e-3
+
+
+def signal_identity(about: Mapping[str, Any] | None) -> str:
+    """Return a text that is the same for all runs of one signal, given a run's description of it, or else nothing."""
+    if not about:
+        return ""
+    ignored = ("software", "source") if about.get("waves") else ()
+    description = json.dumps({key: about[key] for key in about if key not in ignored}, sort_keys=True, default=str)
+    return hashlib.sha256(description.encode()).hexdigest()
 
 
 class FieldMap(NamedTuple):

@@ -9,6 +9,7 @@ from ...results.channels import ChannelResult, PowerResult
 from ...results.coastal import OvertoppingResult, VegetationResult
 from ...results.focus import FocusResult
 from ...results.quantities import quantities_of
+from ...results.reference import ReferenceResult
 from ...results.result import MEASURED, Result
 from ...results.subsurface import ProfilerResult, TurbulenceResult
 from ...results.walls import WallResult
@@ -20,6 +21,7 @@ MIN_VARIANCE_SHARE = 0.05
 
 _PARTS = (
     FocusResult,
+    ReferenceResult,
     WallResult,
     VegetationResult,
     OvertoppingResult,
