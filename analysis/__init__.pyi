@@ -16,6 +16,7 @@ from .profile.change import ProfileChange as ProfileChange
 from .profile.compare import compare_profiles as compare_profiles
 from .report.exports import write_crests as write_crests
 from .report.exports import write_peaks as write_peaks
+from .report.exports import write_rao_curves as write_rao_curves
 from .report.exports import write_series as write_series
 from .report.exports import write_spectra as write_spectra
 from .report.exports import write_waves as write_waves

@@ -37,6 +37,7 @@ from .quality.overruling import overrulings_in_use
 from .results.assembly import assemble_result
 from .results.depth_label import check_labelled_depth
 from .results.findings import Findings
+from .results.full_scale import with_full_scale
 from .results.provenance import describe_provenance, describe_record
 from .results.result import Result
 from .user_windows import NO_WINDOWS, fit_windows_to_record, stored_windows
@@ -164,7 +165,7 @@ def analyse(
     provenance["analysed_rate"] = probes.traces[0].rate if probes.traces else record.rate
     result = assemble_result(findings, tank, provenance)
     check_labelled_depth(result, unlabelled.depth)
-    return result
+    return with_full_scale(result, chosen.scale, chosen.sea_density) if chosen.scale else result
 
 
 def _describe_settings() -> str:

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from itertools import count, product
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from .analysing.analyse import print_result
 from .analysing.batch import print_batch, run_with_progress
@@ -15,26 +15,42 @@ if TYPE_CHECKING:
 
 NAMES = ("demo",)
 RUN_SECONDS = 60.0
-# The campaign has waves of this height (m) and of these periods (s), and repeats each test.
-CAMPAIGN_HEIGHT = 0.04
-CAMPAIGN_PERIODS = (0.833, 0.9, 1.0, 1.1, 1.25, 1.4, 1.7)
-CAMPAIGN_REPEATS = 3
+# Each campaign has waves of these periods (s).
+PERIODS = (0.833, 0.9, 1.0, 1.1, 1.25, 1.4, 1.7)
 _DEFAULT_FOLDER = "wavetank-demo"
+
+
+class DemoCampaign(NamedTuple):
+    """The files in `configs/` that describe a campaign, and its runs. `run_name` gives the name of each run's file."""
+
+    tank_file: str
+    campaign_file: str
+    run_name: str
+    repeats: int
+    seconds: float
+
+
+CAMPAIGN = DemoCampaign("simulated.toml", "campaign.toml", "T{period:g}_H40_{repeat}.h5", 3, RUN_SECONDS)
+# Each run of the study has three bursts, which are its repeats.
+STUDY = DemoCampaign("bursts.toml", "study.toml", "T{period:g}.h5", 1, 400.0)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """Add the command's options."""
     parser.add_argument("--out", metavar="FOLDER", help=f"a new or empty folder (default: {_DEFAULT_FOLDER})")
-    parser.add_argument("--campaign", action="store_true", help="a whole campaign: 7 periods, 4 set-ups, 3 repeats")
+    either = parser.add_mutually_exclusive_group().add_argument
+    either("--campaign", action="store_true", help="a whole campaign: 7 periods, 4 set-ups, 3 repeats")
+    either("--study", action="store_true", help="Rivera Camacho's (2022) study: bursts of 7 periods over 9 blocks")
     add_json_option(parser)
 
 
 def run(options: Namespace) -> None:
     """Run the demo. Each of its steps does what that step's own command does."""
     folder = _empty_folder(options.out)
-    tank = _calibrate_flume(folder)
-    if options.campaign:
-        _demo_campaign(tank, folder, as_document=options.json)
+    design = STUDY if options.study else CAMPAIGN if options.campaign else None
+    tank = _calibrate_flume(folder, (design or CAMPAIGN).tank_file)
+    if design:
+        _demo_campaign(design, tank, folder, as_document=options.json)
         file_to_edit = "campaign.toml"
         next_commands = ["wavetank batch campaign.toml --against kh --reports"]
     else:
@@ -63,16 +79,16 @@ def _empty_folder(name: str | None) -> Path:
     return folder
 
 
-def _calibrate_flume(folder: Path) -> "Tank":
+def _calibrate_flume(folder: Path, config: str) -> "Tank":
     """Write the simulated flume's tank file, calibrate its probes, and return the tank."""
     from ..calibration.guided_calibration import GuidedCalibration, default_levels, take_point, with_return_pass
     from ..plumbing.files.writing import write_file
     from ..tank import read_tank
     from ..tank.acquisition.stream import Stream
-    from ..tank.io.opening import simulated_tank
+    from ..tank.io.opening import bundled_config
     from ..tank.setup.tank_file import with_device
 
-    tank_file = write_file(folder / "tank.toml", simulated_tank().text)
+    tank_file = write_file(folder / "tank.toml", bundled_config(config))
     tank = with_device(read_tank(tank_file), realtime=False)
     size = f"{tank.length:g} m long and {tank.depth:g} m deep"
     say(f"1. Calibrating {len(tank.probes)} probes in a simulated flume, {size}")
@@ -84,13 +100,13 @@ def _calibrate_flume(folder: Path) -> "Tank":
     return tank
 
 
-def _record(tank: "Tank", path: Path) -> None:
+def _record(tank: "Tank", path: Path, seconds: float) -> None:
     from ..calibration import in_force
     from ..tank.acquisition.recording import begin_run
     from ..tank.acquisition.stream import Stream
 
     with Stream(tank, keep=0) as stream:
-        recorder = begin_run(stream, path, RUN_SECONDS, notes="wavetank demo", calibration=in_force(tank))
+        recorder = begin_run(stream, path, seconds, notes="wavetank demo", calibration=in_force(tank))
         recorder.wait_and_finish(apart=False)
 
 
@@ -99,7 +115,7 @@ def _demo_one_run(tank: "Tank", folder: Path, *, as_document: bool) -> None:
 
     say(f"2. Recording {RUN_SECONDS:g} s of waves over a block, at full speed")
     run_file = folder / "run-001.h5"
-    _record(tank, run_file)
+    _record(tank, run_file, RUN_SECONDS)
     say_written([run_file])
     say("3. Analysing, and comparing with theory\n")
     result = analyse(run_file)
@@ -111,23 +127,24 @@ def _demo_one_run(tank: "Tank", folder: Path, *, as_document: bool) -> None:
     say(f"\nOpen {report} in a browser.")
 
 
-def _demo_campaign(tank: "Tank", folder: Path, *, as_document: bool) -> None:
+def _demo_campaign(design: DemoCampaign, tank: "Tank", folder: Path, *, as_document: bool) -> None:
     from ..analysis.campaign.campaign_file import Campaign
+    from ..plumbing import format_count
     from ..plumbing.files.writing import write_file
     from ..tank.io.opening import bundled_config
     from ..tank.setup.tank_file import with_device, with_water
 
-    campaign_file = write_file(folder / "campaign.toml", bundled_config("campaign.toml"))
+    campaign_file = write_file(folder / "campaign.toml", bundled_config(design.campaign_file))
     groups = Campaign.read(campaign_file).group
-    tests = f"{len(CAMPAIGN_PERIODS)} periods in {len(groups)} set-ups"
-    say(f"2. Recording {tests}, {CAMPAIGN_REPEATS} times each, at full speed")
+    tests = f"{len(PERIODS)} periods in {len(groups)} set-ups"
+    say(f"2. Recording {tests}, {format_count(design.repeats, 'run')} of each, at full speed")
     seeds = count(1)
     for group in groups:
         flume = with_water(tank, {"structure": None if group.structure == "none" else group.structure})
         group_folder = folder / group.files[0]
-        for period, repeat in product(CAMPAIGN_PERIODS, range(1, CAMPAIGN_REPEATS + 1)):
-            with_waves = with_device(flume, period=period, height=CAMPAIGN_HEIGHT, seed=next(seeds))
-            _record(with_waves, group_folder / f"T{period:g}_H{1000 * CAMPAIGN_HEIGHT:g}_{repeat}.h5")
+        for period, repeat in product(PERIODS, range(1, design.repeats + 1)):
+            with_waves = with_device(flume, period=period, seed=next(seeds))
+            _record(with_waves, group_folder / design.run_name.format(period=period, repeat=repeat), design.seconds)
         say_written([group_folder])
     say("3. Analysing them all, and comparing with theory\n")
     batch = run_with_progress(campaign_file, folder / "results")

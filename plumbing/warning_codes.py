@@ -29,7 +29,7 @@ WARNING_CODES = frozenset({
     "breaking", "near_breaking", "cross_waves", "seiche", "no_length", "no_width",
     # A campaign
     "outlier", "repeats_differ", "doubtful_baseline", "no_labels", "target_unreadable", "off_target", "depth_differs",
-    "copy", "run_missing", "own_tank", "results_elsewhere", "results_replaced", "no_baseline",
+    "copy", "run_missing", "own_tank", "results_elsewhere", "results_replaced", "no_baseline", "empty_figure",
     # Comparing two runs
     "lag_ambiguous", "runs_unlike", "probes_apart", "probe_unmatched",
     # A reference run

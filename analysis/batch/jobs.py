@@ -74,6 +74,9 @@ class RunJob:
     A run file uses its own copy of the tank file, unless the user has named a tank file for it (`named_tank`). Even
     then, it takes the `kept_parts` of the set-up from its copy. `folder` is the campaign's folder, and `labels` are
     the labels that change the set-up. A job that is `only_a_baseline` writes no output files.
+
+    `references` are the jobs of the runs that may give its undisturbed wave, the likeliest first, each with the key of
+    its result. Such a job writes the run's output files again, but has a stored summary of its own.
     """
 
     path: str
@@ -93,6 +96,7 @@ class RunJob:
     labels: dict[str, str]
     kept_parts: tuple[str, ...] = ()
     only_a_baseline: bool = False
+    references: tuple[tuple["RunJob", str], ...] = ()
 
     def output_path(self, ending: str) -> Path:
         """Return the path of one of the run's output files."""
@@ -100,7 +104,15 @@ class RunJob:
 
     def cache_path(self, ending: str = ".json") -> Path:
         """Return the path of the run's stored summary, or with `.npy` that of the excerpt of its traces."""
-        return Path(self.out, CACHE_FOLDER, "runs", self.slug + ending)
+        return (
+            self.paired_cache_path(ending)
+            if self.references
+            else Path(self.out, CACHE_FOLDER, "runs", self.slug + ending)
+        )
+
+    def paired_cache_path(self, ending: str = ".json") -> Path:
+        """Return the `cache_path` of the run with a reference. While that file exists, the output files are its own."""
+        return Path(self.out, CACHE_FOLDER, "runs", f"{self.slug}~paired{ending}")
 
     @property
     def outputs(self) -> list[Path]:
@@ -115,7 +127,7 @@ class RunJob:
 
     def private_folders(self) -> PrivateFolders:
         """Return the folders that the output must not name. A path in the campaign's folder is shown from there on."""
-        files = [self.path, *(self.calibration or ())]
+        files = [self.path, *(self.calibration or ()), *(reference.path for reference, _ in self.references)]
         if self.tank:
             files.append(self.tank.source)
         outside = [Path(name).parent for name in files if not Path(name).is_relative_to(self.folder)]
@@ -191,6 +203,7 @@ def make_jobs(runs: Sequence[ListedRun], campaign: Campaign, folder: Path, out: 
         candidates = (each / DEFAULT_TANK_FILE for each in (*subfolders, folder, Path.cwd()))
         return next((path for path in candidates if path.is_file()), None)
 
+    at_full_scale = {"scale": campaign.scale, "sea_density": campaign.sea_density} if campaign.scale else {}
     accepted = [run for run in runs if not run.rejected]
     kept_parts, notices = _kept_parts(accepted, folder)
     jobs = []
@@ -213,7 +226,7 @@ def make_jobs(runs: Sequence[ListedRun], campaign: Campaign, folder: Path, out: 
             depth=options.depth,
             rate=options.rate,
             calibration=options.calibration and tuple(str(normalised(folder / name)) for name in options.calibration),
-            settings=options.given_settings,
+            settings=at_full_scale | options.given_settings,
             reports=campaign.reports,
             waves=campaign.waves,
             labels=setup_labels(run.labels),

@@ -5,11 +5,14 @@ import io
 import json
 import os
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 from zlib import crc32
 
 import numpy as np
 
+from ...calibration import calibrated
 from ...calibration.channels import PROBE_LIKE_KINDS, as_probe
 from ...calibration.selection import CalibrationSelector
 from ...plumbing import InputError
@@ -92,8 +95,9 @@ def _content_key(job: RunJob, record: Record, tank: Tank, unlabelled_depth: floa
     warnings = [*record.warnings, *selector.usual.warnings]
     if selector.named:
         warnings += selector.named.warnings
+    references = [(reference.slug, key) for reference, key in job.references]
     of_record = (record.sha256, record.read_as, record.rate, record.amendments)
-    return digest(of_record, tank.model_dump(), unlabelled_depth, job.settings, calibrations, warnings)
+    return digest(of_record, tank.model_dump(), unlabelled_depth, job.settings, calibrations, warnings, references)
 
 
 def _samples_id(record: Record) -> str:
@@ -105,7 +109,8 @@ def _samples_id(record: Record) -> str:
 
 def _remove_old_files(job: RunJob) -> None:
     """Delete the run's earlier files, so that none can be taken for a new one. A user's own page stays."""
-    for path in (job.cache_path(), job.cache_path(".npy"), job.output_path(".json"), job.output_path(".waves.csv")):
+    stored = (job.cache_path(), job.cache_path(".npy"), job.paired_cache_path(), job.paired_cache_path(".npy"))
+    for path in (*stored, job.output_path(".json"), job.output_path(".waves.csv")):
         remove_file(path)
     if is_replaceable(job.output_path(".html")):
         remove_file(job.output_path(".html"))
@@ -131,11 +136,35 @@ def _store_excerpt(job: RunJob, result: Result) -> ExcerptFile | None:
     return ExcerptFile(excerpt.step, excerpt.probes, crc32(content.getvalue()))
 
 
+def _reference_arguments(job: RunJob, reference: RunJob) -> dict[str, Any]:
+    """Return the arguments of `analyse` for a reference run. Its own calibration goes before that of the job."""
+    record, tank = open_run(reference)
+    tank = with_campaign_setup(tank, reference, (dict(record.run.labels) if record.run else {}) | reference.labels)
+    if reference.calibration != job.calibration:
+        record = calibrated(record, tank, reference.calibration)
+    return {"reference": record, "reference_tank": tank}
+
+
+def _analyse(job: RunJob, record: Record, tank: Tank) -> tuple[Result, str | None]:
+    """Return the result with the first reference that had the same waves, and its slug.
+
+    If none had, the result is that with the likeliest one, which says how they differ.
+    """
+    analyse_run = partial(analyse, record, tank, calibration=job.calibration, **job.settings)
+    refused = None
+    for reference, _ in job.references:
+        result = analyse_run(**_reference_arguments(job, reference))
+        if result.reference and result.reference.undisturbed_height:
+            return result, reference.slug
+        refused = refused or result
+    return refused or analyse_run(), None
+
+
 def _analyse_and_write(job: RunJob, record: Record, tank: Tank, unlabelled_depth: float) -> RunSummary:
     _remove_old_files(job)
-    result = analyse(record, tank, calibration=job.calibration, **job.settings)
+    result, reference = _analyse(job, record, tank)
     check_labelled_depth(result, unlabelled_depth)
-    summary = summarise_result(result)
+    summary = replace(summarise_result(result), reference=reference)
     if job.only_a_baseline:
         return summary
     _write_outputs(job, result)

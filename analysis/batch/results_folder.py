@@ -15,14 +15,15 @@ from ...plumbing import InputError, Notice, WithNotices
 from ...plumbing.files.paths import safe_file_name
 from ...plumbing.files.writing import remove_file, write_error, write_file
 from ..campaign.discovery import CACHE_FOLDER, CAMPAIGN_JSON, records_inside
+from ..campaign.rows import OPTIONAL_TABLES
 from .jobs import RunJob, digest
 
 DEFAULT_RESULTS_FOLDER = "results"
 FIGURE_FORMATS = ("svg", "png", "pdf")
-_TABLES = ("results", "conditions", "probes", "models", "responses", "extremes", "windows", "columns")
+_TABLES = ("results", "conditions", "probes", "models", "responses", "extremes", "windows", "columns", *OPTIONAL_TABLES)
+# Every batch may have written these figures. Any others are in the list that `note_figures` keeps.
 _FIGURES = ("coefficients", "dispersion", "responses", "structures", "coefficients-irregular", "coefficients-burst")
 SUMMARY_FILES = (CAMPAIGN_JSON, "index.html", "results.parquet", "results.xlsx", *(f"{name}.csv" for name in _TABLES))
-FIGURE_FILES = tuple(f"figures/{name}.{format}" for name in _FIGURES for format in FIGURE_FORMATS)
 _MAX_FOLDER_NAME_LENGTH = 40
 
 
@@ -161,6 +162,22 @@ def take_folder(campaign: CampaignIdentity, out: Path) -> list[Notice]:
     return notices
 
 
+def _figure_list(out: Path) -> Path:
+    return out / CACHE_FOLDER / "figures.json"
+
+
+def note_figures(out: Path, names: Iterable[str]) -> None:
+    """Keep the names of the figures that are about to be written, so that the next batch knows them for its own."""
+    write_file(_figure_list(out), json.dumps(list(names)))
+
+
+def figure_files(out: Path) -> list[str]:
+    """Return the files that the last batch's figures may be in, relative to the folder of results."""
+    noted = json.loads(_figure_list(out).read_bytes()) if _figure_list(out).exists() else []
+    names = dict.fromkeys([*_FIGURES, *(Path(name).name for name in noted)])
+    return [f"figures/{name}.{format}" for name in names for format in FIGURE_FORMATS]
+
+
 def remove_stale_files(out: Path, jobs_with_results: Iterable[RunJob]) -> None:
     """Delete the figures, and the files of the runs that have failed, been rejected or gone since the last batch."""
     manifest = out / CACHE_FOLDER / "written.json"
@@ -168,6 +185,6 @@ def remove_stale_files(out: Path, jobs_with_results: Iterable[RunJob]) -> None:
     current = {path.relative_to(out).as_posix() for job in jobs_with_results for path in job.outputs}
     for name in earlier - current:
         remove_file(out / "runs" / Path(name).name)
-    for name in FIGURE_FILES:
+    for name in figure_files(out):
         remove_file(out / name)
     write_file(manifest, json.dumps(sorted(current)))

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,12 +15,17 @@ from ..campaign.aggregation import AggregatedCampaign
 from ..campaign.conditions import Repeats, counted_runs
 from ..campaign.discovery import CAMPAIGN_JSON
 from ..campaign.repeatability import TraceExcerpt, repeatability
-from ..campaign.rows import Row
+from ..campaign.rows import OPTIONAL_TABLES, Row
 from ..campaign.run_summary import ExcerptFile
-from ..report.pages import RenderedFigures, write_campaign_page
+from ..report.campaign_page import write_campaign_page
+from ..report.pages import RenderedFigures
 from ..report.spreadsheets import write_tables
 from .jobs import RunJob, software_version
+from .results_folder import note_figures
 from .worker_processes import WorkerPool
+
+if TYPE_CHECKING:
+    from ..report.figures.style import Drawings
 
 _ExcerptFiles = dict[Path, ExcerptFile]
 
@@ -44,14 +49,13 @@ def _finish_tables(tables: Mapping[str, list[Row]], excerpt_files: Sequence[_Exc
     return tables["conditions"]
 
 
-def write_campaign_figures(aggregated: AggregatedCampaign, out: Path, format: str) -> RenderedFigures:
+def write_campaign_figures(drawings: "Drawings", simulated: bool, out: Path, format: str) -> RenderedFigures:
     """Save the campaign's figures in this format, and return them as SVG for the page."""
-    from ..report.figures.campaign import campaign_drawings
     from ..report.figures.style import render_all
 
-    drawings = campaign_drawings(aggregated)
-    for_page = render_all(drawings, "svg", aggregated.simulated)
-    for_files = for_page if format == "svg" else render_all(drawings, format, aggregated.simulated)
+    note_figures(out, drawings)
+    for_page = render_all(drawings, "svg", simulated)
+    for_files = for_page if format == "svg" else render_all(drawings, format, simulated)
     for name, (_, content) in for_files.items():
         write_file(out / "figures" / f"{name}.{format}", content)
     return for_page
@@ -59,6 +63,7 @@ def write_campaign_figures(aggregated: AggregatedCampaign, out: Path, format: st
 
 def write_summary(
     aggregated: AggregatedCampaign,
+    logo: str | None,
     jobs: Mapping[str, RunJob],
     notices: Sequence[Notice],
     out: Path,
@@ -67,13 +72,16 @@ def write_summary(
 ) -> dict[str, Any]:
     """Write the summary, and return its JSON document. A worker writes the tables while the figures are drawn here."""
     tables = aggregated.tables
+    notices = [*notices, *aggregated.warnings]
     excerpt_files = [_excerpt_files(repeats, jobs) for repeats in aggregated.conditions]
     wait_for_tables = pool.submit_if_idle(partial(_finish_tables, tables, excerpt_files, out))
     try:
-        figures = write_campaign_figures(aggregated, out, figure_format)
+        from ..report.figures.campaign import campaign_drawings
+
+        figures = write_campaign_figures(campaign_drawings(aggregated), aggregated.simulated, out, figure_format)
     finally:
         tables["conditions"] = wait_for_tables()
-    write_campaign_page(aggregated, figures, notices, software_version(), out / "index.html")
+    write_campaign_page(aggregated, figures, notices, logo, software_version(), out / "index.html")
     document = {
         "format": JSON_FORMAT,
         "title": aggregated.campaign.title,
@@ -86,8 +94,7 @@ def write_summary(
         "conditions": tables["conditions"],
         "models": tables["models"],
         "scale": aggregated.campaign.scale,
-        "responses": tables["responses"],
-        "extremes": tables["extremes"],
+        **{name: tables[name] for name in ("responses", "extremes", *OPTIONAL_TABLES)},
     }
     write_file(out / CAMPAIGN_JSON, json.dumps(document, indent=1, allow_nan=False))
     return document

@@ -19,18 +19,20 @@ from ..campaign.baselines import regroupings_needed
 from ..campaign.campaign_file import Campaign
 from ..campaign.conditions import group_into_conditions
 from ..campaign.discovery import CACHE_FOLDER, CAMPAIGN_JSON
+from ..campaign.references import find_references
+from ..campaign.report_inputs import ReportInputs, read_report_inputs
 from ..campaign.run_list import ListedRun, list_runs
 from ..campaign.run_summary import RunSummary
 from ..campaign.runs import CampaignRun, make_campaign_run
 from .jobs import RunJob, digest, file_stamp, make_jobs, software_version
 from .results_folder import (
     DEFAULT_RESULTS_FOLDER,
-    FIGURE_FILES,
     FIGURE_FORMATS,
     SUMMARY_FILES,
     CampaignIdentity,
     create_folder,
     default_folder,
+    figure_files,
     remove_stale_files,
     take_folder,
 )
@@ -68,28 +70,53 @@ class _JobRunner:
     progress: Progress
     pool: WorkerPool
 
-    def run(self, jobs: Sequence[RunJob]) -> tuple[dict[str, RunSummary], int]:
-        """Return the summary of each run by its slug, and the number of runs that were analysed."""
+    def run(self, jobs: Sequence[RunJob]) -> tuple[dict[str, RunSummary], set[str]]:
+        """Return the summary of each run by its slug, and the slugs of the runs that were analysed."""
         stamp_of = cache(file_stamp)
         summaries = {job.slug: summary for job in jobs if (summary := job.unchanged_summary(stamp_of))}
         waiting = [job for job in jobs if job.slug not in summaries]
         if not waiting:
-            return summaries, 0
+            return summaries, set()
         self.progress(0, len(waiting))
         if self.scheduler:
             outcomes = run_on_cluster(waiting, self.scheduler)
         else:
             outcomes = run_locally(waiting, self.workers, self.pool)
-        analysed_count = 0
+        analysed_slugs = set()
         with closing(outcomes):
             for done, (job, summary, analysed) in enumerate(outcomes, start=1):
                 summaries[job.slug] = summary
-                analysed_count += analysed
+                if analysed:
+                    analysed_slugs.add(job.slug)
                 self.progress(done, len(waiting))
                 if done == 1:
                     for name in _SUMMARY_MODULES:
                         import_module(name, __package__)
-        return summaries, analysed_count
+        return summaries, analysed_slugs
+
+
+def _as_runs(listings: Sequence[ListedRun], summaries: Mapping[str, RunSummary]) -> list[CampaignRun]:
+    return [make_campaign_run(listing, summaries.get(listing.slug, RunSummary())) for listing in listings]
+
+
+def _analyse_with_references(
+    runs: Sequence[CampaignRun], jobs: Mapping[str, RunJob], runner: _JobRunner
+) -> tuple[dict[str, RunJob], dict[str, RunSummary], set[str]]:
+    """Analyse each run once more that has a reference run, or that had one in the last batch and has none now.
+
+    Return the jobs and the summaries of those runs by their slugs, and the slugs of the ones that were analysed.
+    """
+    again = {}
+    for run, references in find_references(runs).items():
+        job = jobs[run.listing.slug]
+        if references:
+            again[job.slug] = replace(
+                job, references=tuple((jobs[each.listing.slug], each.summary.key) for each in references)
+            )
+        elif job.paired_cache_path().exists():
+            remove_file(job.cache_path())
+            again[job.slug] = job
+    return again, *runner.run(list(again.values()))
 
 
 def _analyse_baselines(
@@ -135,6 +162,7 @@ def _inputs_of_summary(run: CampaignRun) -> list[Any]:
 
 def _update_summary(
     campaign: Campaign,
+    inputs: ReportInputs,
     runs: Sequence[CampaignRun],
     jobs: Mapping[str, RunJob],
     notices: Sequence[Notice],
@@ -144,19 +172,20 @@ def _update_summary(
 ) -> dict[str, Any]:
     """Return the campaign's JSON document. The summary is written again if its inputs or its files have changed."""
     of_runs = [_inputs_of_summary(run) for run in runs]
-    inputs = digest(software_version(), campaign.model_dump(), figure_format, notices, of_runs)
+    of_inputs = digest(software_version(), campaign.model_dump(), inputs, figure_format, notices, of_runs)
     state_file = out / CACHE_FOLDER / "state"
 
     def current_state() -> str:
-        return digest(inputs, [file_stamp(out / name) for name in (*SUMMARY_FILES, *FIGURE_FILES)])
+        return digest(of_inputs, [file_stamp(out / name) for name in (*SUMMARY_FILES, *figure_files(out))])
 
     if state_file.is_file() and state_file.read_text() == current_state():
         return json.loads((out / CAMPAIGN_JSON).read_bytes())
     from .summary import write_summary  # A batch with nothing new to do need not import the reports.
 
+    aggregated = aggregate(campaign, runs, inputs.scatter)
     remove_file(state_file)
     remove_stale_files(out, [jobs[run.listing.slug] for run in runs if run.has_result])
-    document = write_summary(aggregate(campaign, runs), jobs, notices, out, figure_format, pool)
+    document = write_summary(aggregated, inputs.logo, jobs, notices, out, figure_format, pool)
     write_file(state_file, current_state())
     return document
 
@@ -171,6 +200,7 @@ def run_campaign(
     waves: bool | None = None,
     against: str | None = None,
     scale: float | None = None,
+    scatter: PathLike | None = None,
     figure_format: str = "svg",
     workers: int | None = None,
     scheduler: str | None = None,
@@ -179,7 +209,7 @@ def run_campaign(
     """Analyse every run of a campaign, and write the tables, the figures and the page.
 
     A run is analysed again only if its data, calibration or settings have changed since the last batch. The arguments
-    from `tank` to `scale` override the keys of the same names in the campaign file.
+    from `tank` to `scatter` override the keys of the same names in the campaign file.
 
     Parameters
     ----------
@@ -197,7 +227,9 @@ def run_campaign(
     against : {"period", "kh"}, optional
         The horizontal axis of the figures.
     scale : float, optional
-        N for a model of scale 1:N. The responses are then also given at full size.
+        N for a model of scale 1:N. The results are then also given at full scale.
+    scatter : path, optional
+        A site's scatter table, or the JSON of `wavetank site`. With a power matrix it gives the annual energy.
     figure_format : {"svg", "png", "pdf"}
         The format of the separate figure files.
     workers : int, optional
@@ -235,6 +267,7 @@ def run_campaign(
         "reports": reports,
         "waves": waves,
         "against": against,
+        "scatter": scatter and str(Path(scatter).resolve()),
         "scale": None if scale is None else float(require_positive("scale", scale)),
     }
     overrides = {key: value for key, value in arguments.items() if value is not None}
@@ -243,6 +276,7 @@ def run_campaign(
     if folder.is_relative_to(results):
         raise InputError(f"{results} contains the campaign itself. Give a separate results folder with --out.")
 
+    inputs = read_report_inputs(campaign, folder)
     listings, notices = list_runs(campaign, folder, results, str(path))
     planned_jobs, tank_notices = make_jobs(listings, campaign, folder, results)
     notices += tank_notices
@@ -263,10 +297,21 @@ def run_campaign(
     with lock_run(results / CACHE_FOLDER / "batch", busy_message), closing(WorkerPool()) as pool:
         folder_notices += take_folder(identity, results)
         runner = _JobRunner(workers or available_cores(), scheduler, progress, pool)
-        summaries, analysed_count = runner.run(list(jobs.values()))
-        runs = [make_campaign_run(listing, summaries.get(listing.slug, RunSummary())) for listing in listings]
+        summaries, analysed = runner.run(list(jobs.values()))
+        paired_jobs, paired, analysed_again = _analyse_with_references(_as_runs(listings, summaries), jobs, runner)
+        jobs |= paired_jobs
+        runs = _as_runs(listings, summaries | paired)
         _analyse_baselines(runs, jobs, campaign, runner)
         notices += _unused_tank_notices(runs)
-        document = _update_summary(campaign, runs, jobs, notices, results, figure_format, pool)
+        document = _update_summary(campaign, inputs, runs, jobs, notices, results, figure_format, pool)
     tables = {name: document[name] for name in BATCH_TABLES}
-    return Batch(results, analysed_count, (*notices, *folder_notices), **tables, campaign=campaign, campaign_runs=runs)
+    notices = [Notice(**notice) for notice in document["warnings"]]
+    return Batch(
+        results,
+        len(analysed | analysed_again),
+        (*notices, *folder_notices),
+        **tables,
+        campaign=campaign,
+        campaign_runs=runs,
+        scatter=inputs.scatter,
+    )

@@ -11,24 +11,33 @@ from ...plumbing.notebook import make_data_frame, select_table
 from .baselines import correct_by_baselines
 from .campaign_file import Campaign
 from .conditions import Repeats, check_repeats, group_into_conditions
+from .crests import crest_rows
 from .extremes import extreme_rows
 from .labels import check_condition_labels
+from .power_matrix import annual_energy_row, power_matrices, power_rows
 from .rows import (
+    OPTIONAL_TABLES,
     Row,
     column_rows,
     column_units,
+    condition_columns,
     condition_row,
     design_columns,
     label_columns,
     model_rows,
     probe_rows,
+    rao_curve_rows,
     response_rows,
     run_row,
     window_rows,
 )
 from .runs import CampaignRun
+from .scatter_table import ScatterTable
+from .series import figure_notices
+from .targets import target_row
+from .variables import CampaignValues, Scaling, campaign_values
 
-BATCH_TABLES = ("runs", "conditions", "models", "responses", "extremes")
+BATCH_TABLES = ("runs", "conditions", "models", "responses", "extremes", *OPTIONAL_TABLES)
 
 
 @dataclass(frozen=True)
@@ -37,6 +46,7 @@ class AggregatedCampaign:
 
     `labels` are the columns that hold the user's labels. `tables` has the rows of each table by the name of its file.
     The table `results` has a row for each of the `runs`, and `conditions` has one for each of the `conditions`.
+    `values` has all that was set and measured in each condition, for the figures. `scatter` is the site's.
     """
 
     campaign: Campaign
@@ -44,6 +54,9 @@ class AggregatedCampaign:
     conditions: list[Repeats]
     labels: list[str]
     tables: dict[str, list[Row]]
+    values: CampaignValues
+    scatter: ScatterTable | None
+    warnings: list[Notice]
 
     @property
     def simulated(self) -> bool:
@@ -51,7 +64,9 @@ class AggregatedCampaign:
         return any(run.summary.simulated for run in self.runs)
 
 
-def aggregate(campaign: Campaign, analysed_runs: Sequence[CampaignRun]) -> AggregatedCampaign:
+def aggregate(
+    campaign: Campaign, analysed_runs: Sequence[CampaignRun], scatter: ScatterTable | None = None
+) -> AggregatedCampaign:
     """Find the repeats, outliers and baselines, and make the tables. The runs that are given are not changed."""
     runs = [
         replace(run, values=dict(run.values), warnings=list(run.warnings), corrected_kd={}) for run in analysed_runs
@@ -62,6 +77,10 @@ def aggregate(campaign: Campaign, analysed_runs: Sequence[CampaignRun]) -> Aggre
     correct_by_baselines(conditions)
     labels = label_columns(runs)
     design = design_columns(runs)
+    values = campaign_values(conditions, campaign.condition)
+    about = [condition_columns(repeats, labels, campaign.condition) for repeats in conditions]
+    scaling = Scaling.of(campaign)
+    matrices = power_matrices(values)
     tables = {
         "results": [run_row(run, labels, design) for run in runs],
         "conditions": [condition_row(repeats, labels, campaign.condition) for repeats in conditions],
@@ -70,9 +89,22 @@ def aggregate(campaign: Campaign, analysed_runs: Sequence[CampaignRun]) -> Aggre
         "responses": [row for run in runs for row in response_rows(run, campaign)],
         "extremes": [row for repeats in conditions for row in extreme_rows(repeats, campaign)],
         "windows": [row for run in runs for row in window_rows(run)],
+        "targets": [row for run in runs if (row := target_row(run))],
+        "crests": [
+            columns | row for columns, repeats in zip(about, conditions, strict=True) for row in crest_rows(repeats)
+        ],
+        "rao_curves": [row for run in runs for row in rao_curve_rows(run)],
+        "power_matrix": [about[row["condition"] - 1] | row for each in matrices for row in power_rows(each, scaling)],
+        "annual_energy": [annual_energy_row(each, scatter, scaling) for each in matrices]
+        if scatter and scaling
+        else [],
     }
     tables["columns"] = column_rows(tables)
-    return AggregatedCampaign(campaign, runs, conditions, list(labels.values()), tables)
+    notices = figure_notices(values, campaign.figure)
+    if scatter and not matrices:
+        message = "The scatter table is not used, because no irregular sea has given an absorbed power."
+        notices.append(Notice("setting_unused", message))
+    return AggregatedCampaign(campaign, runs, conditions, list(labels.values()), tables, values, scatter, notices)
 
 
 @dataclass(frozen=True)
@@ -100,6 +132,14 @@ class Batch:
         A row for each value of each channel in each run.
     extremes : list of dict
         A row for each extreme value of each channel in each sea state, from the peaks of all its seeds.
+    targets : list of dict
+        A row for each run that has a target wave, with what was achieved.
+    crests : list of dict
+        A row for each crest of the bursts at each probe, with the means over the repeats of a condition.
+    rao_curves : list of dict
+        A row for each channel and frequency in each sea or burst.
+    power_matrix, annual_energy : list of dict
+        A row for each sea state with an absorbed power, and one for each set-up with its energy in a year.
 
     Examples
     --------
@@ -116,17 +156,23 @@ class Batch:
     models: list[Row] = field(repr=False)
     responses: list[Row] = field(repr=False)
     extremes: list[Row] = field(repr=False)
-    # The figures are drawn from these two.
+    targets: list[Row] = field(repr=False)
+    crests: list[Row] = field(repr=False)
+    rao_curves: list[Row] = field(repr=False)
+    power_matrix: list[Row] = field(repr=False)
+    annual_energy: list[Row] = field(repr=False)
+    # The figures are drawn from these three.
     campaign: Campaign = field(repr=False, compare=False, metadata=NOT_IN_JSON)
     campaign_runs: Sequence[CampaignRun] = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    scatter: ScatterTable | None = field(repr=False, compare=False, metadata=NOT_IN_JSON)
 
     def to_pandas(self, table: str = "runs") -> Any:
         """Return one of the tables as a data frame.
 
         Parameters
         ----------
-        table : {"runs", "conditions", "models", "responses", "extremes"}
-            The table to convert.
+        table : str
+            The name of the table, such as "runs", "conditions" or "crests".
 
         Returns
         -------

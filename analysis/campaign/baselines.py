@@ -21,19 +21,8 @@ MAX_BASELINES = 20
 
 
 def _is_baseline_for(empty: CampaignRun, run: CampaignRun) -> bool:
-    """Return whether an empty-flume run had the same wave in the same water.
-
-    It must have the run's bed if the run had a structure. Otherwise the bed itself is tested, so it must have none.
-    """
-    expected_bed = run.setup.bed if run.setup.structure else ()
-    return (
-        not empty.setup.structure
-        and empty.setup.depth == run.setup.depth
-        and empty.setup.current == run.setup.current
-        and empty.setup.bed == expected_bed
-        and empty.summary.simulated == run.summary.simulated
-        and run.has_wave_of(empty)
-    )
+    """Return whether an empty-flume run had the same wave in the same water."""
+    return not empty.setup.structure and empty.has_water_of(run) and run.has_wave_of(empty)
 
 
 def _positions_in(summary: RunSummary, group: str) -> ProbePositions:

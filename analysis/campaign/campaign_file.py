@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, ValidationError, field_validator
+from pydantic import BeforeValidator, Field, ValidationError, field_validator
 
 from ...plumbing import InputError
 from ...plumbing.files.reading import read_bytes
@@ -13,7 +13,8 @@ from ...plumbing.toml_input import describe_unknown_key, describe_validation_err
 from ...plumbing.version import check_format
 from ...tank.setup.model import AnalysisSettings
 from ...tank.setup.structure import Structure
-from ...tank.setup.toml_table import Name, Positive, Switch, Texts, TomlTable
+from ...tank.setup.toml_table import Name, Positive, Scale, Switch, Texts, TomlTable, as_list, in_lower_case
+from ...theory.waves.linear import SEA_DENSITY
 
 FORMAT = 1
 
@@ -28,6 +29,7 @@ class RunOptions(TomlTable):
     depth: Positive | None = None
     rate: Positive | None = None
     calibration: Texts | None = Field(default=None, description="use these calibrations for all runs")
+    reference: str | None = None
     names: str | None = None
     folders: Switch = False
     labels: dict[str, Name] = Field(default_factory=dict)
@@ -64,6 +66,33 @@ class RunGroup(RunOptions):
     files: Texts
 
 
+class FigureOptions(TomlTable):
+    """A `[[figure]]` of each of the values `y` against `x`, with a series for each value of what it is split `by`."""
+
+    x: Name
+    y: Annotated[Texts, Field(min_length=1)]
+    by: Texts = ()
+    title: str = ""
+    log: Switch = False
+
+
+Section = Literal[
+    "findings", "figures", "power", "responses", "conditions", "targets", "crests", "theory", "warnings", "runs",
+    "methods",
+]  # fmt: skip
+
+
+class ReportOptions(TomlTable):
+    """The `[report]` table: whom the page is for, and which `sections` it has, in their order."""
+
+    client: Name = ""
+    project: Name = ""
+    logo: str | None = None
+    sections: Annotated[tuple[Annotated[Section, BeforeValidator(in_lower_case)], ...], BeforeValidator(as_list)] = (
+        get_args(Section)
+    )
+
+
 class Campaign(RunOptions):
     """A whole campaign file. Its paths are relative to its folder."""
 
@@ -73,10 +102,13 @@ class Campaign(RunOptions):
     matrix: str | None = None
     condition: Texts | None = None
     against: Literal["period", "kh"] = Field(default="period", description="horizontal axis of the figures")
-    scale: Positive | None = Field(default=None, description="also give the responses at full size, for a model of 1:N")
-    sea_density: Positive = 1025.0
+    scale: Scale | None = Field(default=None, description="also give the results at full scale, for a model of 1:N")
+    sea_density: Positive = SEA_DENSITY
+    scatter: str | None = Field(default=None, description="a site's scatter table or its JSON, for the annual energy")
     reports: Switch = Field(default=False, description="write a report on each run")
     waves: Switch = Field(default=False, description="write each run's crests and troughs")
+    figure: tuple[FigureOptions, ...] = ()
+    report: ReportOptions = Field(default_factory=ReportOptions)
     group: tuple[RunGroup, ...] = ()
     run: dict[str, RunOptions] = Field(default_factory=dict)
     rejected: dict[str, str] = Field(default_factory=dict)
@@ -119,6 +151,8 @@ def _explain_unknown_key(keys: list[str], value: Any) -> str:
         return describe_unknown_key(key, list(Campaign.model_fields))
     if parents[0] == "run" and len(parents) == 2 and isinstance(value, dict) and key[:1].isdigit():
         return f'a name that contains a dot needs quotes, as in [run."{parents[1]}.{key}"].'
-    outer_table = {"run": RunOptions, "group": RunGroup}.get(parents[0], Campaign)
+    outer_table = {"run": RunOptions, "group": RunGroup, "figure": FigureOptions, "report": ReportOptions}.get(
+        parents[0], Campaign
+    )
     table = {"analysis": AnalysisSettings, "structure": Structure}.get(parents[-1], outer_table)
     return describe_unknown_key(key, list(table.model_fields))

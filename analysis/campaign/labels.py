@@ -155,6 +155,11 @@ def _label_key(label: str) -> str:
     return name.casefold()
 
 
+def is_seed_label(label: str) -> bool:
+    """Return whether this label tells one realisation of a sea from another."""
+    return _label_key(label) == "seed"
+
+
 def check_condition_labels(condition_labels: Iterable[str], labels: Iterable[str]) -> None:
     """Refuse a label under `condition` that no run has. With a misspelt label, different runs would be averaged."""
     known = sorted({_label_key(label) for label in labels})

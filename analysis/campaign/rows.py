@@ -22,6 +22,9 @@ from .runs import COPY, WARNING, CampaignRun, describe_setup
 
 Row = dict[str, Any]
 
+# A file is written for each of these tables only if it has rows.
+OPTIONAL_TABLES = ("targets", "crests", "rao_curves", "power_matrix", "annual_energy")
+
 _QUANTITIES = {**MEASURED, **CAMPAIGN_QUANTITIES}
 # These values are averaged over the repeats. Each is given with its meaning.
 AVERAGED = {
@@ -77,6 +80,7 @@ _OTHER_COLUMNS = {
     "repeatability": ("", "standard deviation between the aligned traces, divided by their root mean square"),
     "kr_theory": ("", "Kr by exact linear theory or the panel model; for a sea or a burst, over its spectrum"),
     "kt_theory": ("", "Kt by exact linear theory or the panel model; for a sea or a burst, over its spectrum"),
+    "kt_corrected_theory": ("", "the same Kt without the damping by the flume's walls and bed"),
     "baselines": ("", "empty-flume runs used to correct this run"),
     "correction": ("", "how Kt was corrected, or why it was not"),
     "probe": ("", "name of the probe"),
@@ -93,6 +97,7 @@ _OTHER_COLUMNS = {
     "value": ("", "measured value, in its unit"),
     "u95": ("", "half-width of the 95 % interval of the value"),
     "unit": ("", "unit of the value"),
+    "lower_bound": ("", "whether the sensor saturated, so that the value is only a lower bound"),
     "theory": ("", "the value by theory"),
     "full_period": ("s", "period at full size"),
     "full_height": ("m", "incident height at full size"),
@@ -101,6 +106,31 @@ _OTHER_COLUMNS = {
     "in_range": ("", "number of runs within the model's range of validity"),
     "bias": ("", "mean of measured minus predicted, in the quantity's unit"),
     "rms_error": ("", "root mean square of measured minus predicted"),
+    "reference": ("", "run without the model that gave the undisturbed wave"),
+    "frequency": ("Hz", "frequency of the waves"),
+    "rao": ("", "response to a metre of wave amplitude, in its unit"),
+    "phase": ("deg", "lead of the response over the incident wave"),
+    "coherence": ("", "share of the channel's variance that follows the incident wave"),
+    "tp": ("s", "peak period of the sea"),
+    "gamma": ("", "peak enhancement factor of the JONSWAP spectrum that fits best"),
+    "target_gamma": ("", "peak enhancement factor that was asked for"),
+    "achieved_period": ("", "period divided by the target period"),
+    "misfit": ("", "integral of the difference between the measured and the target spectrum, divided by m0"),
+    "on_target": ("", "whether the height and the period are both within 5 % of their targets"),
+    "crest": ("", "number of the crest, from the front of the burst"),
+    "bursts": ("", "number of bursts in which the crest was tracked to this probe"),
+    "ratio": ("", "height of the crest's wave at this probe, divided by that at the first probe"),
+    "doubts": ("", "reasons not to trust the crest, in most of the bursts"),
+    "absorbed": ("W", "mean absorbed power"),
+    "capture_width": ("m", "absorbed power divided by the incident energy flux for a metre of crest"),
+    "full_hm0": ("m", "Hm0 at full scale"),
+    "full_te": ("s", "Tm-1,0 at full scale"),
+    "full_absorbed": ("W", "mean absorbed power at full scale"),
+    "full_capture_width": ("m", "capture width at full scale"),
+    "mean_power": ("W", "mean power at full scale over a year, from the sea states that the tests cover"),
+    "annual_energy": ("J", "energy absorbed at full scale in a year, from the sea states that the tests cover"),
+    "time_covered": ("", "share of the year that has sea states which the tests cover"),
+    "energy_covered": ("", "share of the scatter table's Hm0² T that is in those sea states"),
 }
 _SUFFIXES = {
     "_u95": "half-width of the 95 % interval of",
@@ -153,7 +183,8 @@ def label_columns(runs: Sequence[CampaignRun]) -> dict[str, str]:
     return dict(zip(labels, columns, strict=True))
 
 
-def _value_and_u95(name: str, measured: Measured | None) -> Row:
+def value_and_u95(name: str, measured: Measured | None) -> Row:
+    """Return the two columns of a measured value."""
     return {name: measured and measured.value, f"{name}_u95": measured and measured.u95}
 
 
@@ -180,6 +211,7 @@ def _common_columns(runs: Sequence[CampaignRun], height: float | None) -> Row:
         "achieved": height / targets["height"] if height and "height" in targets else None,
         "kr_theory": _mean_of_known(predicted.get("kr") for predicted in predictions),
         "kt_theory": _mean_of_known(predicted.get("kt") for predicted in predictions),
+        "kt_corrected_theory": _mean_of_known(model.without_damping for model in full_models if model),
     }
 
 
@@ -207,10 +239,10 @@ def run_row(run: CampaignRun, labels: Mapping[str, str], design: Sequence[str]) 
     row: Row = {"run": run.name, "status": run.status}
     row |= dict.fromkeys(AVERAGED)  # This puts all the values before their uncertainties.
     for name in AVERAGED:
-        row |= _value_and_u95(name, run.values.get(name))
+        row |= value_and_u95(name, run.values.get(name))
     row |= _common_columns([run], run.wave("height"))
     for name in _ANGLES:
-        row |= _value_and_u95(name, run.values.get(name))
+        row |= value_and_u95(name, run.values.get(name))
     row |= {
         "condition": run.condition,
         "outlier": run.outlier,
@@ -224,12 +256,13 @@ def run_row(run: CampaignRun, labels: Mapping[str, str], design: Sequence[str]) 
         "messages": " | ".join(warning.message for warning in run.warnings),
     }
     for name in _PER_RUN:
-        row |= _value_and_u95(name, run.values.get(name))
+        row |= value_and_u95(name, run.values.get(name))
     row["left_out"] = run.left_out
-    row["te"] = run.summary.energy_period
+    row["te"] = run.summary.sea.te if run.summary.sea else None
     design_values = _design_values(run)
     for column in design:
-        row |= _value_and_u95(column, design_values.get(column))
+        row |= value_and_u95(column, design_values.get(column))
+    row["reference"] = run.summary.reference
     return row
 
 
@@ -239,15 +272,14 @@ def condition_row(repeats: Repeats, labels: Mapping[str, str], condition_labels:
     means: Row = {}
     for name in AVERAGED:
         values = [run.values[name] for run in counted if name in run.values]
-        means |= _value_and_u95(name, mean_over_runs(values) if values else None)
+        means |= value_and_u95(name, mean_over_runs(values) if values else None)
         means[f"{name}_scatter"] = scatter(values)
         means[f"{name}_count"] = len(values) or None
-    defining_labels = [label for label in sorted(labels) if defines_condition(label, condition_labels)]
     return {
         "condition": counted[0].condition,
         "count": sum(run.left_out != COPY for run in repeats),
         **_common_columns(counted, means["incident_height"]),
-        **{labels[label]: counted[0].labels.get(label) for label in defining_labels},
+        **condition_columns(repeats, labels, condition_labels),
         **means,
         "repeatability": None,
         "doubtful": sum(run.status == WARNING for run in counted),
@@ -270,8 +302,8 @@ def probe_rows(run: CampaignRun) -> list[Row]:
             "group": probe.group,
             "height": probe.height,
             "hm0": probe.hm0,
-            **_value_and_u95("kd", probe.kd),
-            **_value_and_u95("kd_corrected", run.corrected_kd.get(name)),
+            **value_and_u95("kd", probe.kd),
+            **value_and_u95("kd_corrected", run.corrected_kd.get(name)),
             "simulated": run.summary.simulated,
         }
         for name, probe in run.summary.probes.items()
@@ -295,7 +327,7 @@ def model_rows(runs: Sequence[CampaignRun]) -> list[Row]:
         has_obstacle = run.setup.structure or run.setup.bed
         for name, model in run.summary.models.items():
             for quantity, measured in run.values.items():
-                predicted = model.predicted.get("kt" if quantity == "kt_corrected" else quantity)
+                predicted = model.without_damping if quantity == "kt_corrected" else model.predicted.get(quantity)
                 if predicted is not None and (has_obstacle or name == "linear"):
                     error = _ModelError(measured.value - predicted, model.valid, run.status == WARNING)
                     by_setup[describe_setup(run.setup)][quantity, name].append(error)
@@ -354,9 +386,24 @@ def response_rows(run: CampaignRun, campaign: Campaign) -> list[Row]:
             "full_value": at_full_size(value, unit),
             "full_u95": at_full_size(u95, unit),
             "simulated": run.summary.simulated,
+            "lower_bound": response.is_lower_bound,
         }
         rows.append(row)
     return rows
+
+
+def rao_curve_rows(run: CampaignRun) -> list[Row]:
+    """Return a row for each channel and each frequency of a sea or a burst."""
+    about = {"run": run.name, "file": run.listing.file, "condition": run.condition}
+    return [about | row | {"simulated": run.summary.simulated} for row in run.summary.rao_curves]
+
+
+def condition_columns(repeats: Repeats, labels: Mapping[str, str], condition_labels: tuple[str, ...] | None) -> Row:
+    """Return the columns that say which condition a row is about."""
+    run = counted_runs(repeats)[0]
+    defining_labels = [label for label in sorted(labels) if defines_condition(label, condition_labels)]
+    about = {"condition": run.condition, "group": run.listing.group, "set_up": describe_setup(run.setup)}
+    return about | {labels[label]: run.labels.get(label) for label in defining_labels}
 
 
 def window_rows(run: CampaignRun) -> list[Row]:

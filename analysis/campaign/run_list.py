@@ -27,7 +27,8 @@ class ListedRun:
     """One run before it is analysed.
 
     `file` is its path from the campaign's folder, and `slug` is the name of its output files. Runs with the same
-    `tank_named_in` were given their tank file by the same line of the campaign file.
+    `tank_named_in` were given their tank file by the same line of the campaign file. `reference` is the slug of the
+    reference run, if the campaign file names one.
     """
 
     path: Path
@@ -38,6 +39,7 @@ class ListedRun:
     slug: str = ""
     labels: dict[str, str] = field(default_factory=dict)
     rejected: str | None = None
+    reference: str | None = None
     warnings: tuple[Notice, ...] = ()
 
     @cached_property
@@ -99,13 +101,13 @@ def _runs_of_groups(campaign: Campaign, folder: Path, out: Path, source: str) ->
     groups = list(campaign.group)
     if campaign.files or not groups:
         groups.append(RunGroup(files=campaign.files or (".",)))
-    matrix = normalised(folder / campaign.matrix) if campaign.matrix else None
+    tables = [normalised(folder / name) for name in (campaign.matrix, campaign.scatter) if name]
     runs: dict[Path, ListedRun] = {}
     for index, group in enumerate(groups):
         options = campaign.overridden_by(group)
         tank_named_in = f"group {index}" if group.tank else ""
         for pattern in group.files:
-            paths = [path for path in find_runs(folder, pattern, out, folders=options.folders) if path != matrix]
+            paths = [path for path in find_runs(folder, pattern, out, folders=options.folders) if path not in tables]
             if not paths:
                 problem = "the folder contains no record" if pattern == "." else f"no file matches {pattern!r}"
                 raise InputError(f"{source}: {problem}. Check the names, which are relative to {folder}.")
@@ -166,6 +168,10 @@ def list_runs(campaign: Campaign, folder: Path, out: Path, source: str) -> WithN
     for name, reason in campaign.rejected.items():
         position = index.require(name, f"{source}, [rejected]")
         runs[position] = replace(runs[position], rejected=reason or "No reason is given.")
+    for position, run in enumerate(runs):
+        if run.options.reference and run.options.reference != "none":
+            reference = runs[index.require(run.options.reference, f"{source}, reference")]
+            runs[position] = replace(run, reference=None if reference is run else reference.slug)
 
     matrix = read_matrix(folder / campaign.matrix) if campaign.matrix else {}
     matrix_rows = {}

@@ -8,16 +8,19 @@ import numpy as np
 from pydantic import PlainSerializer, PlainValidator, TypeAdapter
 
 from ...plumbing import Notice
+from ...plumbing.json_documents import to_jsonable
 from ...tank import Tank
 from ...tank.setup.body_motions import motion_index
 from ...tank.setup.geometry import body_width
 from ...tank.setup.structure import Body, Structure
+from ...tank.wavemaker.signal import signal_identity
 from ...theory.waves.linear import DENSITY
 from ..probes.statistics import ProbeResult
+from ..results.burst import CrestObservation
 from ..results.quantities import quantities_of
 from ..results.result import MEASURED, Result
-from ..results.sea import IncidentWaves
-from ..results.tables import part_rows
+from ..results.sea import IncidentWaves, JonswapShape
+from ..results.tables import ResultRow, part_rows, rao_curve_rows
 from ..signal.crossings import NO_WAVES, WaveTable
 from ..signal.uncertainty import Measured
 
@@ -25,6 +28,8 @@ from ..signal.uncertainty import Measured
 _KEPT_PEAKS = 200
 # The times of this many of the highest waves are kept.
 _TIMED_WAVES = 10
+# A sea's spectrum is kept at this many frequencies, for a figure.
+_SPECTRUM_POINTS = 89
 
 # A value is stored without its method and its sources of error, so the errors of two runs are independent.
 StoredValue = Annotated[
@@ -72,6 +77,26 @@ class ResponseSummary:
     value: StoredValue | None
     theory: float | None = None
     reason: str = ""
+    is_lower_bound: bool = False
+
+
+@dataclass(frozen=True)
+class SeaSummary:
+    """The sea that the model met: its Hm0 (m), periods (s), energy flux (W/m) and a coarse spectrum (Hz and m²/Hz).
+
+    `gamma` is that of the JONSWAP spectrum that fits the incident sea best, and `target` is the one that was asked for.
+    """
+
+    hm0: float
+    tp: float
+    te: float
+    tm02: float
+    flux: float | None
+    frequency: tuple[float, ...]
+    density: tuple[float | None, ...]
+    gamma: float | None
+    target: JonswapShape | None
+    waves: int | None
 
 
 @dataclass(frozen=True)
@@ -91,10 +116,14 @@ class PeakSample:
 
 @dataclass(frozen=True)
 class ModelSummary:
-    """What a theoretical model predicts for the run, by quantity, and whether the run is within the model's range."""
+    """What a theoretical model predicts for the run, by quantity, and whether the run is within the model's range.
+
+    The predictions allow for the flume's own damping. A corrected Kt is compared with Kt `without_damping`.
+    """
 
     predicted: dict[str, float | None]
     valid: bool
+    without_damping: float | None = None
 
 
 @dataclass(frozen=True)
@@ -131,8 +160,16 @@ class RunSummary:
         Identifies the recorded samples alone, so that copies can be found.
     unused_tank
         The name of the folder's tank file, if it differs from the run's own copy that was used.
-    energy_period, incident_waves
-        A sea's Tm-1,0 (s), and the statistics of its single incident waves at the first upstream probe.
+    signal
+        Identifies the signal that was played, if there was one.
+    reference
+        The slug of the run that gave the undisturbed wave, if one did.
+    sea, incident_waves
+        A sea's spectrum, and the statistics of its single incident waves at the first upstream probe.
+    bursts
+        The tracked crests of each burst, by the names of the probes.
+    channel_kinds, rao_curves
+        The kind of each channel, and the rows of the channels' responses against frequency.
     peaks, highest_wave_times
         Each channel's peaks in a sea, and the times (s) of the sea's highest waves, which tell one seed from another.
     body_channels
@@ -150,7 +187,12 @@ class RunSummary:
     unused_tank: str | None = None
     kind: str | None = None
     values: dict[str, StoredValue] = field(default_factory=dict)
-    energy_period: float | None = None
+    signal: str = ""
+    reference: str | None = None
+    sea: SeaSummary | None = None
+    bursts: tuple[tuple[dict[str, CrestObservation], ...], ...] = ()
+    channel_kinds: dict[str, str] = field(default_factory=dict)
+    rao_curves: tuple[dict[str, str | float | None], ...] = ()
     incident_waves: dict[str, StoredValue] = field(default_factory=dict)
     peaks: dict[str, PeakSample] = field(default_factory=dict)
     highest_wave_times: tuple[float, ...] = ()
@@ -199,12 +241,14 @@ def _model_summaries(result: Result) -> dict[str, ModelSummary]:
     """Return the predictions of each model. Linear dispersion counts as the model `linear`."""
     if not result.theory:
         return {}
-    compared = {"linear": (result.theory.differences, True)}
-    compared |= {name: (model.differences, model.valid) for name, model in result.theory.models.items()}
+    compared = {"linear": (result.theory.differences, True, None)}
+    compared |= {name: (model.differences, model.valid, model.kt) for name, model in result.theory.models.items()}
     summaries = {}
-    for name, (differences, valid) in compared.items():
+    for name, (differences, valid, kt) in compared.items():
         quantities = [key for key in ("kr", "kt", "celerity", "wavelength") if key in differences]
-        summaries[name] = ModelSummary({key: differences[key].predicted for key in quantities}, valid)
+        summaries[name] = ModelSummary(
+            {key: differences[key].predicted for key in quantities}, valid, kt if "kt" in differences else None
+        )
     return summaries
 
 
@@ -234,6 +278,33 @@ def _incident_waves(result: Result) -> dict[str, Measured]:
     if not waves:
         return {}
     return {name: value for name in quantities_of(IncidentWaves) if (value := _storable(getattr(waves, name)))}
+
+
+def _sea_summary(result: Result) -> SeaSummary | None:
+    sea = result.sea
+    spectrum = (result.reference.spectrum if result.reference else None) or (sea.incident if sea else None)
+    if not (sea and spectrum):
+        return None
+    frequency = np.linspace(0.4, 2.6, _SPECTRUM_POINTS) / spectrum.tp
+    density = np.interp(frequency, spectrum.frequency, spectrum.density, np.nan, np.nan)
+    return SeaSummary(
+        hm0=spectrum.hm0,
+        tp=spectrum.tp,
+        te=spectrum.te,
+        tm02=spectrum.tm02,
+        flux=spectrum.power,
+        frequency=tuple(frequency.tolist()),
+        density=tuple(to_jsonable(density)),
+        gamma=sea.jonswap.gamma if sea.jonswap else None,
+        target=sea.target,
+        waves=len(_waves_of_sea(result)) or None,
+    )
+
+
+def _response_summary(result: Result, row: ResultRow) -> ResponseSummary:
+    is_bound = row.of_a_channel and row.name in result.channels[row.of].lower_bounds
+    theory = row.theory.predicted if row.theory else None
+    return ResponseSummary(row.of, row.name, _storable(row.value), theory, row.reason, is_bound)
 
 
 def _waves_of_sea(result: Result) -> WaveTable:
@@ -267,10 +338,7 @@ def summarise_result(result: Result) -> RunSummary:
     """Return the values of a result that a campaign needs."""
     record = result.provenance["record"]
     setup = _flume_setup(result.tank)
-    responses = [
-        ResponseSummary(row.of, row.name, _storable(row.value), row.theory and row.theory.predicted, row.reason)
-        for row in part_rows(result)
-    ]
+    responses = [_response_summary(result, row) for row in part_rows(result)]
     waves = _waves_of_sea(result)
     windows = []
     for window in result.windows:
@@ -284,7 +352,11 @@ def summarise_result(result: Result) -> RunSummary:
     return RunSummary(
         kind=result.kind,
         values={name: value for name in MEASURED if (value := _storable(getattr(result, name)))},
-        energy_period=result.sea.incident.te if result.sea and result.sea.incident else None,
+        signal=signal_identity(record["run"]["signal"] if record["run"] else None),
+        sea=_sea_summary(result),
+        bursts=tuple(tuple(map(dict, burst.crests)) for burst in result.bursts),
+        channel_kinds={name: channel.kind for name, channel in result.channels.items()},
+        rao_curves=tuple(rao_curve_rows(result)),
         incident_waves=_incident_waves(result),
         peaks=_peak_samples(result, waves),
         highest_wave_times=tuple(waves.crest_time[np.argsort(-waves.height)[:_TIMED_WAVES]].tolist()),

@@ -98,6 +98,20 @@ class CampaignRun:
         measured = self.values.get(_WAVE_PROPERTIES[wave_property])
         return measured.value if measured else None
 
+    def played_target(self, wave_property: str) -> float | None:
+        """Return the `period` (s) or the `height` (m) of the sea that was asked for, if the run itself says so."""
+        target = self.summary.sea.target if self.summary.sea else None
+        return (target.tp if wave_property == "period" else target.hm0) if target else None
+
+    def has_water_of(self, run: "CampaignRun") -> bool:
+        """Return whether this run had the water of a `run` with a structure: its depth, its current and its bed.
+
+        If that has no structure, then its bed is what is tested, and this run must have none.
+        """
+        water = self.setup.depth, self.setup.current, self.setup.bed, self.summary.simulated
+        expected_bed = run.setup.bed if run.setup.structure else ()
+        return water == (run.setup.depth, run.setup.current, expected_bed, run.summary.simulated)
+
     def tolerance(self, wave_property: str, *, labelled: bool) -> float:
         """Return the share by which the `period` or `height` of the same wave may differ in another run."""
         if wave_property == "height":

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,13 @@ from .run_summary import FlumeSetup
 FULL_THEORY = "full linear theory"
 _CURVE_POINTS = 36
 _Curve = TypeVar("_Curve")
+
+
+class ModelCurve(NamedTuple):
+    """A model's `values`, which are NaN outside its range. If it is `valid` nowhere, they are given all the same."""
+
+    values: Floats
+    valid: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,29 +56,50 @@ def _models_at(tank: Tank, period: float) -> dict[str, ModelResult]:
     return {FULL_THEORY if name == full_name else name: model for name, model in models.items()}
 
 
-def _coefficient_curves(tank: Tank, periods: Floats) -> dict[str, dict[str, Floats]]:
-    """Return Kr, Kt and the loss of regular waves, by each model that is for the same place as the full theory."""
-    by_period = [_models_at(tank, period) for period in periods.tolist()]
-    place = next((models[FULL_THEORY].place for models in by_period if FULL_THEORY in models), None)
-    names = dict.fromkeys(name for models in by_period for name, model in models.items() if model.place == place)
-    has_obstacle = tank.structure or tank.bed
-    curves: dict[str, dict[str, Floats]] = {"kr": {}, "kt": {}}
-    for coefficient in ("kr", "kt"):
-        for name in names:
-            values = np.array([getattr(models.get(name), coefficient, None) for models in by_period], dtype=float)
-            applies = has_obstacle or (coefficient == "kt" and name == FULL_THEORY)
-            if applies and np.isfinite(values).any():
-                curves[coefficient][name] = values
-    loss = np.zeros(periods.size)
-    if tank.body and any(tank.body.damping) and FULL_THEORY in curves["kr"]:
-        loss = 1 - curves["kr"][FULL_THEORY] ** 2 - curves["kt"][FULL_THEORY] ** 2
-    curves["loss"] = {FULL_THEORY: loss}
+def _model_curves(cases: Sequence[Mapping[str, ModelResult]], coefficient: str) -> dict[str, ModelCurve]:
+    """Return `kr` or `kt` over some cases, by each model that is for the same place as the full theory."""
+    place = next((models[FULL_THEORY].place for models in cases if FULL_THEORY in models), None)
+    names = dict.fromkeys(name for models in cases for name, model in models.items() if model.place == place)
+    curves = {}
+    for name in names:
+        values = np.array([getattr(models.get(name), coefficient, None) for models in cases], dtype=float)
+        valid = np.array([name == FULL_THEORY or (name in models and models[name].valid) for models in cases])
+        if np.isfinite(values).any():
+            curves[name] = ModelCurve(np.where(valid, values, np.nan) if valid.any() else values, bool(valid.any()))
     return curves
+
+
+def _coefficient_curves(tank: Tank, periods: Floats) -> dict[str, dict[str, ModelCurve]]:
+    """Return Kr, Kt and the loss of regular waves. An empty flume has only its Kt by the full theory."""
+    by_period = [_models_at(tank, period) for period in periods.tolist()]
+    kr, kt = (_model_curves(by_period, coefficient) for coefficient in ("kr", "kt"))
+    if not (tank.structure or tank.bed):
+        kr, kt = {}, {name: curve for name, curve in kt.items() if name == FULL_THEORY}
+    loss = np.zeros(periods.size)
+    if tank.body and any(tank.body.damping) and FULL_THEORY in kr:
+        loss = 1 - kr[FULL_THEORY].values ** 2 - kt[FULL_THEORY].values ** 2
+    return {"kr": kr, "kt": kt, "loss": {FULL_THEORY: ModelCurve(loss)} if FULL_THEORY in kt else {}}
+
+
+def theory_against_dimension(
+    setup: FlumeSetup, period: float, dimension: str, sizes: Floats, coefficient: str
+) -> dict[str, ModelCurve]:
+    """Return `kr` or `kt` of regular waves for these `sizes` of one dimension of the structure, or of its blockage."""
+    assert setup.structure
+    key = dimension.removeprefix("structure.")
+    if dimension == "blockage":
+        key = "draft" if setup.structure.draft else "height"
+        sizes = sizes * setup.depth
+    structures = (setup.structure.model_copy(update={key: size}) for size in sizes.tolist())
+    tank = Tank(**vars(setup))
+    return _model_curves(
+        [_models_at(tank.model_copy(update={"structure": each}), period) for each in structures], coefficient
+    )
 
 
 def wave_theory(
     setup: FlumeSetup, measured_periods: Sequence[float], depth: float, *, regular: bool
-) -> TheoryCurves[Mapping[str, Floats]]:
+) -> TheoryCurves[Mapping[str, ModelCurve]]:
     """Return curves by quantity and by model. The wavelength and the celerity are for this `depth` (m).
 
     Only regular waves have curves of Kr and Kt. For other waves, those depend on the spectrum.
@@ -80,7 +108,10 @@ def wave_theory(
     periods = _curve_periods(tank, measured_periods)
     k = np.asarray(wavenumber_or_nan(2 * np.pi / periods, depth, current_at(tank, depth), tank.gravity))
     wavelength = 2 * np.pi / k
-    curves = {"wavelength": {FULL_THEORY: wavelength}, "celerity": {FULL_THEORY: wavelength / periods}}
+    curves = {
+        "wavelength": {FULL_THEORY: ModelCurve(wavelength)},
+        "celerity": {FULL_THEORY: ModelCurve(wavelength / periods)},
+    }
     if regular:
         curves |= _coefficient_curves(tank, periods)
     return TheoryCurves(periods, k * depth, curves)

@@ -15,7 +15,7 @@ from ..probes.statistics import ProbeResult, measure_probe, with_exceedance
 from ..probes.traces import Trace, Window, probe_names
 from ..probes.wave_run import WaveRun
 from ..results.findings import HEADLINE, Findings, withhold
-from ..results.sea import Sea
+from ..results.sea import TARGET_TOLERANCE, Sea
 from ..signal.noise import white_noise_density
 from ..signal.spectra import Spectrum, describe_spectrum, segment_length, weighted_peak_frequency, welch
 from ..signal.time_series import running_mean
@@ -49,8 +49,6 @@ PEAK_HALF_WIDTH = 0.1
 MIN_WAVE_COUNT = 100
 # A warning is given if more than this share of the variance lies at frequencies that cannot be resolved.
 MAX_UNRESOLVED_SHARE = 0.02
-# A sea that is further than this share from its target's Hm0 or Tp has missed it.
-TARGET_TOLERANCE = 0.05
 _NOT_TRACKED = Unmeasured("irregular", "The crests of an irregular sea change as they travel, so they are not tracked.")
 
 

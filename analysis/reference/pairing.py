@@ -46,7 +46,7 @@ MIN_RESPONSE_CORRELATION = 0.4
 # A lag that is known worse than this share of a period (95 %) gives no phase.
 MAX_LAG_SHARE = 1 / 8
 # A column with such a name records what the wavemaker did.
-_WAVEMAKER_COLUMN = re.compile(r"paddle|wave.?maker|flap|piston|plunger|drive", re.IGNORECASE)
+_WAVEMAKER_COLUMN = re.compile(r"paddle|wave.?maker|flap|piston|plunger|drive|(?<![a-z])wm(?![a-z])", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from ...plumbing.text_table import escape_formula
 from ..results.channels import Events
 from ..results.result import Result
 from ..results.sea import Sea
+from ..results.tables import rao_curve_rows
 
 _WAVE_COLUMNS = {
     "start": "s",
@@ -96,6 +97,39 @@ def write_waves(result: Result, path: PathLike) -> Path:
         for wave, values in enumerate(zip(*columns, strict=True), start=1):
             rows.append([escape_formula(name), str(wave), *(_cell(value, ".6f") for value in values)])
     header = ["probe", "wave", *(csv_heading(column, unit) for column, unit in _WAVE_COLUMNS.items())]
+    return _write_run_table(result, path, header, rows)
+
+
+def write_rao_curves(result: Result, path: PathLike) -> Path:
+    """Write a row for each channel and frequency, with the RAO, its uncertainty, the phase and the coherence.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of a model in a sea or a burst.
+    path : path
+        The CSV file. An existing file is replaced only if it is a table of the same kind.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+
+    Examples
+    --------
+    Regular waves give an RAO at one frequency only, and no curve.
+
+    >>> write_rao_curves(analyse("run.csv"), "rao.csv")
+    Traceback (most recent call last):
+    ...
+    wavetank.plumbing.errors.InputError: This run has no RAO curve. ...
+    """
+    curves = rao_curve_rows(result)
+    if not curves:
+        raise InputError("This run has no RAO curve. That needs a channel that responds to a sea or a burst.")
+    numbers = {"frequency": "Hz", "rao": "", "rao_u95": "", "phase": "deg", "coherence": ""}
+    rows = [[escape_formula(row["channel"]), row["unit"], *(_cell(row[name]) for name in numbers)] for row in curves]
+    header = ["channel", "unit", *(csv_heading(name, unit) for name, unit in numbers.items())]
     return _write_run_table(result, path, header, rows)
 
 

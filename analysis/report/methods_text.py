@@ -51,6 +51,10 @@ REFERENCES = {
         "Kirby, J. T. and Chen, T.-M. (1989). Surface waves on vertically sheared flows: approximate dispersion "
         "relations. Journal of Geophysical Research 94, 1013–1027."
     ),
+    "IEC, 2018": (
+        "IEC TS 62600-103 (2018). Marine energy. Guidelines for the early stage development of wave energy converters: "
+        "best practices and recommended procedures for the testing of pre-prototype devices."
+    ),
     "Mansard and Funke, 1980": (
         "Mansard, E. P. D. and Funke, E. R. (1980). The measurement of incident and reflected spectra using a least "
         f"squares method. Proceedings of the 17th {_ICCE}, 154–172."
@@ -128,6 +132,8 @@ _ERROR_SOURCES = {
     "stiffness": "the hydrostatic stiffness",
     "zero": "the sensor's zero",
     "drift": "the drift of the sensor's zero",
+    "alignment": "the alignment with the reference run",
+    "repeatability": "the repeatability of the wavemaker",
     # Sensors below the surface.
     "cut": "the waves that are too short to reach the sensor",
     "heading": "the instrument's heading",
@@ -231,6 +237,15 @@ def _describe_record(result: Result) -> _Sentences:
         yield f"The values of {name} were multiplied by {factor:g}, to correct its calibration."
     as_kind = f", as {_KINDS[result.kind]}" if result.kind in _KINDS else ""
     yield f"The record was analysed with {result.provenance['software']}{as_kind}."
+    if result.reference and result.reference.undisturbed_height:
+        statement = (
+            "The undisturbed wave was measured in a run without the model, and is the reference for its responses"
+        )
+        yield _cite(statement, "IEC, 2018")
+    if result.full_scale:
+        about = result.full_scale.provenance
+        water = f"water of {about['sea_density']:g} kg/m³"
+        yield f"Values at full scale follow from Froude's law, for a scale of 1:{about['scale']:g} and {water}."
     left_out = [name for name, probe in probes.items() if not probe.window]
     if left_out and result.kind in ("regular", "irregular", "burst"):
         yield f"{join_names(left_out)} could not be used, and {_was_or_were(left_out)} left out."

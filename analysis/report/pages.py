@@ -26,12 +26,10 @@ from ..results.result import Result
 from .methods_text import methods_and_references
 from .tables import calibration as calibration_tables
 from .tables import summary
-from .tables.cells import LinkCell
 from .tables.channels import channel_lines
 from .tables.profile import profile_page, profile_stem
 
 if TYPE_CHECKING:
-    from ..campaign.aggregation import AggregatedCampaign
     from ..comparison.compare import RunComparison
 
 # This gives the caption of each figure and the content of its file, by the figure's name.
@@ -58,28 +56,8 @@ def check_page_name(path: PathLike) -> None:
         raise InputError(f"{path}: this file exists and is not a page written by wavetank. Choose another name.")
 
 
-def write_page(
-    path: PathLike,
-    figures: RenderedFigures,
-    *,
-    title: str,
-    about: str,
-    links: Sequence[LinkCell] = (),
-    warnings: Sequence[Notice] = (),
-    tables: Sequence[TextTable] = (),
-    remarks: Sequence[str] = (),
-    further: Sequence[TextTable] = (),
-    set_up: str = "",
-    notes_title: str = "Method and sources",
-    notes: Sequence[str] = (),
-    sortable: bool = False,
-    files: Iterable[str] = (),
-) -> Path:
-    """Write a page, with all its text escaped and its SVG figures inside it.
-
-    From the top, the page has its `title`, the line `about` it, `links` to files, the warnings `warnings`, the main
-    `tables`, `remarks` on them, the `figures`, the `further` tables, the `set_up` folded away, and the `notes`. A
-    `sortable` page is a wide list of runs, whose tables are sorted by a click on a heading.
+def render_page(path: PathLike, template: str, files: Iterable[str] = (), **parts: Any) -> Path:
+    """Write a page from a template, with all its text escaped.
 
     Pages are shared, so a page shows neither a home folder nor the folders of the `files` that it was made from.
     """
@@ -92,24 +70,47 @@ def write_page(
         is_markup = hasattr(value, "__html__")  # Such a part of the page has been through here already.
         return private_folders.hide(value) if isinstance(value, str) and not is_markup else value
 
-    loader = FileSystemLoader(Path(__file__).parent)
+    loader = FileSystemLoader(Path(__file__).parent / "templates")
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, finalize=hide_folders)
-    page = environment.get_template("page.html").render(
-        format=JSON_FORMAT,
+    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
+    return write_file(path, environment.get_template(template).render(format=JSON_FORMAT, **parts))
+
+
+def write_page(
+    path: PathLike,
+    figures: RenderedFigures,
+    *,
+    title: str,
+    about: str,
+    warnings: Sequence[Notice] = (),
+    tables: Sequence[TextTable] = (),
+    remarks: Sequence[str] = (),
+    further: Sequence[TextTable] = (),
+    set_up: str = "",
+    notes_title: str = "Method and sources",
+    notes: Sequence[str] = (),
+    files: Iterable[str] = (),
+) -> Path:
+    """Write a page with its SVG figures inside it. `files` are as for `render_page`.
+
+    From the top, the page has its `title`, the line `about` it, the `warnings`, the main `tables`, `remarks` on them,
+    the `figures`, the `further` tables, the `set_up` folded away, and the `notes`.
+    """
+    return render_page(
+        path,
+        "page.html",
+        files,
         title=title,
         about=about,
-        links=links,
         warnings=warnings,
         tables=tables,
         remarks=remarks,
-        figures={name: (caption, base64.b64encode(svg).decode()) for name, (caption, svg) in figures.items()},
+        figures=figures,
         further=further,
         set_up=set_up,
         notes_title=notes_title,
         notes=notes,
-        sortable=sortable,
     )
-    return write_file(path, page)
 
 
 def _render_figures(subject: "Result | RunComparison | ProfileChange | Calibration", format: str) -> RenderedFigures:
@@ -137,6 +138,7 @@ def _record_path(result: Result) -> Path:
 def write_run_report(result: Result, path: PathLike, other_files: Iterable[str] = ()) -> Path:
     """Write the report of one run. `other_files` are any more that its messages may name, such as calibrations."""
     inputs = to_jsonable({key: result.provenance[key] for key in ("tank", "settings")})
+    reference_files = [result.provenance["reference"]["source"]] if result.reference else []
     return write_page(
         path,
         _render_figures(result, "svg"),
@@ -149,7 +151,7 @@ def write_run_report(result: Result, path: PathLike, other_files: Iterable[str] 
         set_up=json.dumps(inputs, indent=2, ensure_ascii=False),
         notes_title="Methods, for a paper",
         notes=methods_and_references(result),
-        files=[str(_record_path(result)), result.tank.source, *other_files],
+        files=[str(_record_path(result)), result.tank.source, *reference_files, *other_files],
     )
 
 
@@ -282,50 +284,6 @@ def write_certificate(calibration: Calibration, path: PathLike) -> Path:
             calibration_tables.points_table(calibration),
             calibration_tables.calibration_provenance(calibration),
         ],
-    )
-
-
-def write_campaign_page(
-    aggregated: "AggregatedCampaign", figures: RenderedFigures, warnings: Sequence[Notice], software: str, path: Path
-) -> Path:
-    """Write the page of a campaign. It links to the tables and to the runs' own files beside it."""
-    from .tables import campaign as campaign_tables
-
-    tables = aggregated.tables
-    campaign = aggregated.campaign
-    files = {"workbook": "results.xlsx", "runs": "results.csv", "conditions": "conditions.csv", "probes": "probes.csv"}
-    files |= {name: f"{name}.csv" for name in ("responses", "extremes") if tables[name]}
-    files["what the columns mean"] = "columns.csv"
-    notes = [
-        "Failed runs and runs with warnings come first. Click a heading to sort by that column. "
-        "Click a warning code to read the message."
-    ]
-    if not campaign.reports:
-        notes.append("Add --reports for a report on each run.")
-    if tables["models"]:
-        notes.append(
-            "Bias and RMS error are calculated from measured minus predicted values, over all runs that were not "
-            "rejected or left out. Theory for a sea or a burst is weighted by its spectrum."
-        )
-    heading = campaign_tables.batch_heading(tables["results"], tables["conditions"])
-    return write_page(
-        path,
-        figures,
-        title=campaign.title,
-        about=f"{heading}: {campaign_tables.status_counts(aggregated.runs)}.",
-        links=[LinkCell(text, file) for text, file in files.items()],
-        warnings=warnings,
-        further=[
-            campaign_tables.runs_table(aggregated.runs, reports=campaign.reports),
-            campaign_tables.conditions_table(tables["conditions"], aggregated.labels),
-            campaign_tables.design_waves_table(tables["results"]),
-            campaign_tables.extremes_table(tables["extremes"], campaign.scale),
-            campaign_tables.responses_table(tables["responses"], campaign.scale),
-            campaign_tables.model_errors_table(tables["models"]),
-        ],
-        notes_title="Notes",
-        notes=[*notes, f"Made with wavetank {software}."],
-        sortable=True,
     )
 
 

@@ -7,10 +7,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from ...plumbing.files.writing import write_csv_rows, write_file
+from ...plumbing.files.writing import remove_file, write_csv_rows, write_file
 from ...plumbing.json_documents import JSON_FORMAT
 from ...plumbing.text_table import escape_formula
-from ..campaign.rows import Row, column_units
+from ..campaign.rows import OPTIONAL_TABLES, Row, column_units
 
 # A cell of Excel holds a little more than this.
 _MAX_CELL_CHARACTERS = 32_000
@@ -79,6 +79,9 @@ def _write_workbook(tables: Mapping[str, Sequence[Row]], path: Path) -> None:
 def write_tables(tables: Mapping[str, Sequence[Row]], out: Path) -> None:
     """Write the tables into the folder `out` in every format."""
     for name, rows in tables.items():
-        _write_csv(rows, out / f"{name}.csv")
+        if rows or name not in OPTIONAL_TABLES:
+            _write_csv(rows, out / f"{name}.csv")
+        else:
+            remove_file(out / f"{name}.csv")
     _write_parquet(tables["results"], out / "results.parquet")
     _write_workbook(tables, out / "results.xlsx")

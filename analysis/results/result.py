@@ -60,6 +60,8 @@ class Result:
         The undisturbed wave, if a reference run was given.
     wall, runup
         The loads on a wall beside Goda's, and the run-up at each wire beside EurOtop's.
+    full_scale : Result or None
+        If a `scale` was given, the same values for the prototype, by Froude's law and in SI units.
     theory
         The theoretical values, and how far the measured ones are from them.
     warnings : tuple of Notice
@@ -119,6 +121,7 @@ class Result:
     wall: WallResult | None = None
     runup: Mapping[str, RunupComparison] = field(default_factory=dict)
     windows: tuple[WindowResult, ...] = ()
+    full_scale: "Result | None" = None
     theory: Theory | None
     warnings: tuple[Notice, ...]
     provenance: Mapping[str, Any]
@@ -138,8 +141,9 @@ class Result:
 
         Parameters
         ----------
-        table : {"values", "probes", "waves"}
-            The measured values, each probe's statistics, or every single wave of every probe.
+        table : {"values", "probes", "waves", "rao_curves"}
+            The measured values, each probe's statistics, every single wave of every probe, or each channel's response
+            at each frequency of a sea or a burst.
 
         Returns
         -------
@@ -151,7 +155,7 @@ class Result:
         return result_frame(self, table)
 
     def to_xarray(self) -> Any:
-        """Return the values, the probes' statistics, and a sea's spectra and separated waves as a dataset of xarray.
+        """Return the values, the probes' statistics, and a sea's spectra, waves and RAOs as a dataset of xarray.
 
         Each variable has its unit in the attribute `units`.
         """

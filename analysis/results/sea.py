@@ -9,6 +9,9 @@ from ..signal.spectra import Spectrum
 from ..signal.uncertainty import Measured
 from .quantities import quantity
 
+# A sea that is further than this share from its target's Hm0 or Tp has missed it.
+TARGET_TOLERANCE = 0.05
+
 
 @dataclass(frozen=True)
 class JonswapShape:

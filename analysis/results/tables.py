@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...plumbing.json_documents import to_jsonable
 from ...plumbing.notebook import import_optional, make_data_frame, select_table
 from ..prediction import Difference
 from ..probes.statistics import ProbeResult
@@ -22,7 +23,7 @@ _UNITS = dict.fromkeys([*_PROBE_COLUMNS, *_WAVE_COLUMNS], "m")
 _UNITS |= dict.fromkeys(["start", "period", "crest_time", "trough_time"], "s")
 _UNITS |= dict.fromkeys(["period_mean", "period_significant", "period_tenth", "period_max"], "s")
 _UNITS |= dict.fromkeys(["waves", "skewness", "asymmetry", "kd", "kd_u95", "repaired", "lost"], "1")
-_UNITS["lowpass"] = "Hz"
+_UNITS |= {"lowpass": "Hz", "frequency": "Hz", "phase": "deg", "coherence": "1"}
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,20 @@ def _wave_columns(result: Result) -> dict[str, Any]:
     return {"probe": np.repeat(list(result.probes), counts), **numbers}
 
 
+def rao_curve_rows(result: Result) -> list[dict[str, Any]]:
+    """Return a row for each channel and each frequency at which it has a coherence. A missing value is None."""
+    rows = []
+    for name, channel in result.channels.items():
+        if not channel.curves:
+            continue
+        columns = to_jsonable(channel.curves)
+        for values in zip(*columns.values(), strict=True):
+            row = dict(zip(columns, values, strict=True))
+            if row["coherence"] is not None:
+                rows.append({"channel": name, "unit": f"{channel.unit}/m", **row})
+    return rows
+
+
 def _attributes(result: Result) -> dict[str, Any]:
     return {
         "source": result.provenance["record"]["source"],
@@ -105,7 +120,9 @@ def _attributes(result: Result) -> dict[str, Any]:
 
 def result_frame(result: Result, table: str) -> Any:
     """Return one of the data frames that `Result.to_pandas` describes."""
-    make_table = select_table({"values": _value_rows, "probes": _probe_columns, "waves": _wave_columns}, table)
+    make_table = select_table(
+        {"values": _value_rows, "probes": _probe_columns, "waves": _wave_columns, "rao_curves": rao_curve_rows}, table
+    )
     index = {"values": "name", "probes": "probe"}.get(table)
     return make_data_frame(make_table(result), _UNITS, index, **_attributes(result))
 
@@ -128,6 +145,19 @@ def _sea_variables(result: Result) -> dict[str, tuple[Any, ...]]:
     return variables
 
 
+def _rao_variables(result: Result) -> dict[str, tuple[Any, ...]]:
+    """Return the channels' curves. They all have the same frequencies, which are not those of the spectra."""
+    variables: dict[str, tuple[Any, ...]] = {}
+    for name, channel in result.channels.items():
+        if not channel.curves:
+            continue
+        variables["rao_frequency"] = "rao_frequency", channel.curves.frequency, {"units": "Hz"}
+        units = {"rao": f"{channel.unit}/m", "rao_u95": f"{channel.unit}/m", "phase": "deg", "coherence": "1"}
+        for curve, unit in units.items():
+            variables[f"{name}.{curve}_by_frequency"] = "rao_frequency", getattr(channel.curves, curve), {"units": unit}
+    return variables
+
+
 def result_dataset(result: Result) -> Any:
     """Return the dataset that `Result.to_xarray` describes."""
     variables: dict[str, tuple[Any, ...]] = {}
@@ -140,4 +170,5 @@ def result_dataset(result: Result) -> Any:
     if result.probes:
         for name, column in _probe_columns(result).items():
             variables[name] = "probe", column, {"units": _UNITS[name]} if name in _UNITS else {}
-    return import_optional("xarray").Dataset(variables | _sea_variables(result), attrs=_attributes(result))
+    variables |= _sea_variables(result) | _rao_variables(result)
+    return import_optional("xarray").Dataset(variables, attrs=_attributes(result))

@@ -19,6 +19,7 @@ _METAVARS = {
     **dict.fromkeys(("window", "downstream_window"), ("START", "END")),
     **dict.fromkeys(("band", "inertial"), ("LOW", "HIGH")),
     **dict.fromkeys(("lowpass", "highpass", "resample"), "HZ"),
+    "sea_density": "KG/M3",
     **dict.fromkeys(("repeat_period", "split"), "S"),
 }
 
@@ -47,6 +48,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--crests", metavar="FILE.csv", help="write every tracked crest of the bursts")
     add("--peaks", metavar="FILE.csv", help="write every event of the channels, with the wave that caused it")
     add("--spectra", metavar="FILE.csv", help="write an irregular run's spectra, Kr(f), Kt(f) and celerity")
+    add("--rao-curves", metavar="FILE.csv", help="write each channel's RAO against frequency, in a sea or a burst")
     add("--series", metavar="FILE.csv", help="write an irregular run's incident, reflected and transmitted elevations")
     add("--windows", metavar="FILE.csv", help="write a row for each burst or window of a long deployment")
     add("--figures", metavar="FOLDER", help="write the report's figures")
@@ -90,6 +92,8 @@ def _write_files(result: "Result", options: Namespace) -> list[Path]:
         written.append(analysis.write_peaks(result, options.peaks))
     if options.spectra:
         written.append(analysis.write_spectra(result, options.spectra))
+    if options.rao_curves:
+        written.append(analysis.write_rao_curves(result, options.rao_curves))
     if options.series:
         written.append(analysis.write_series(result, options.series))
     if options.windows:

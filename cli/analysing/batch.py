@@ -18,7 +18,7 @@ MAX_FAILURES_SHOWN = 10
 # At most this many workers load their libraries while this process loads its own.
 _MAX_EARLY_WORKERS = 2
 # These keys of the campaign file are also options.
-_CAMPAIGN_KEYS = ("tank", "calibration", "reports", "waves", "against", "scale")
+_CAMPAIGN_KEYS = ("tank", "calibration", "reports", "waves", "against", "scale", "scatter")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -34,7 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     either("--scheduler", metavar="ADDRESS", help="use this Dask cluster, which must see the same files")
     add_json_option(parser)
     settings = parser.add_argument_group("settings, which override the campaign file")
-    add_model_options(settings, Campaign, _CAMPAIGN_KEYS, {"tank": "FILE", "calibration": "FILE"})
+    add_model_options(settings, Campaign, _CAMPAIGN_KEYS, {"tank": "FILE", "calibration": "FILE", "scatter": "FILE"})
 
 
 def run(options: Namespace) -> int:
@@ -96,7 +96,7 @@ def _print_json(batch: "Batch") -> None:
 
 
 def _print_conditions(batch: "Batch") -> None:
-    from ...analysis.report.tables.campaign import batch_heading, conditions_table, distinguishing_labels, warning_codes
+    from ...analysis.report.tables.campaign import batch_heading, brief_conditions_table, warning_codes
     from ...plumbing import format_count
     from ..common.terminal import show
 
@@ -106,7 +106,7 @@ def _print_conditions(batch: "Batch") -> None:
     heading = f"{size}: {statuses}. Analysed {format_count(batch.analysed, 'run')} this time."
     tables = []
     if len(batch.conditions) <= MAX_CONDITIONS_SHOWN:
-        tables.append(conditions_table(batch.conditions, distinguishing_labels(batch.conditions), brief=True))
+        tables.append(brief_conditions_table(batch.conditions))
 
     code_counts = Counter[str]()
     for row in batch.runs:

@@ -24,6 +24,7 @@ from ...tank.setup.toml_table import (
     validate_options,
 )
 from ...theory.rotor.elements import Rotor
+from ...theory.waves.linear import SEA_DENSITY
 from .aerodyn import BladeStations
 from .blade_files import ChosenPolar, polar_files, read_blade, read_polar
 
@@ -73,7 +74,7 @@ class FlowTable(TomlTable):
         default=1 / 7, description="the exponent of the current's profile"
     )
     density: Annotated[Number, Field(ge=500, le=2000)] = Field(
-        default=1025.0, description="the density of the water (kg/m³)"
+        default=SEA_DENSITY, description="the density of the water (kg/m³)"
     )
     tsr: Annotated[Number, Field(ge=0, le=100)] | None = Field(
         default=None, description="the tip-speed ratio, for the current at the hub (default: that of the best Cp)"

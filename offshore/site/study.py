@@ -14,7 +14,17 @@ from ...tank import Tank
 from ...tank.setup.tank_file import require_depth
 from ...tank.setup.toml_table import validate_options
 from ..buoys.buoy import Buoy, read_buoy
-from .cases import SeaCase, SiteDepths, TankRun, choose_cases, scale_to_tank, scatter_table, write_test_list
+from .cases import (
+    HEIGHT_BIN,
+    PERIOD_BIN,
+    SeaCase,
+    SiteDepths,
+    TankRun,
+    choose_cases,
+    scale_to_tank,
+    scatter_table,
+    write_test_list,
+)
 from .near_buoy import BuoyStation, Confirmation, confirm_swell
 from .options import SiteOptions
 from .seabed_cut import Position, SeabedCut, cut_seabed, site_depth
@@ -50,8 +60,8 @@ class Site:
         Water depths at the buoy and at the site (m).
     cut
         The seabed from the site towards the swell.
-    scatter
-        Numbers of chosen records, with a row for each 0.5 m and a column for each 2 s, both from zero.
+    scatter, scatter_bins
+        Numbers of chosen records, with a row for each 0.5 m and a column for each 2 s, both from zero; and those sizes.
     cases, scale, tests
         The seas that stand for the chosen records, the model's scale, and the same seas at that scale.
     """
@@ -69,6 +79,7 @@ class Site:
     depth: float | None = None
     cut: SeabedCut | None = None
     scatter: Indices | None = field(default=None, repr=False)
+    scatter_bins: tuple[float, float] = (HEIGHT_BIN, PERIOD_BIN)
     cases: tuple[SeaCase, ...] = ()
     scale: float | None = None
     tests: tuple[TankRun, ...] = ()

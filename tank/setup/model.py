@@ -13,7 +13,7 @@ from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_v
 
 from ...plumbing import InputError, Values
 from ...theory.waves.dispersion import GRAVITY
-from ...theory.waves.linear import DENSITY
+from ...theory.waves.linear import DENSITY, SEA_DENSITY
 from .sensors import (
     WALL_FORCE,
     WALL_MOMENT,
@@ -26,7 +26,7 @@ from .sensors import (
     Sensor,
 )
 from .structure import Body, Structure
-from .toml_table import Count, Name, NotNegative, Number, Positive, Texts, TomlTable
+from .toml_table import Count, Name, NotNegative, Number, Positive, Scale, Texts, TomlTable
 from .units import name_key
 
 if TYPE_CHECKING:
@@ -168,6 +168,8 @@ class AnalysisSettings(TomlTable):
     split: Annotated[float, Field(strict=True, ge=10)] | None = Field(
         default=None, description="the length of the windows that a record from below the surface is split into (s)"
     )
+    scale: Scale | None = Field(default=None, description="N for a model of 1:N, to add the values at full scale")
+    sea_density: Positive = Field(default=SEA_DENSITY, description="the density of the water at full scale (kg/m³)")
 
     @field_validator("target")
     @classmethod

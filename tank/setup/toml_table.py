@@ -1,5 +1,6 @@
 """The base class and the value types of a TOML table, and the validation of options against such a table."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, TypeVar
 
@@ -19,10 +20,20 @@ def in_lower_case(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+def _as_scale(value: Any) -> Any:
+    """Accept a scale that is written as "1:25". Refuse its inverse, since no model is larger than its prototype."""
+    if isinstance(value, str) and (match := re.fullmatch(r"\s*1\s*[:/]\s*(\d+(?:\.\d+)?)\s*", value)):
+        value = float(match[1])
+    if isinstance(value, int | float) and 0 < value < 1:
+        raise ValueError(f"the scale is {value:g}. Give {1 / value:.4g} for a model that is that much smaller")
+    return value
+
+
 # These types are strict, so that neither "0.6" nor true is taken for a number.
 Number = Annotated[float, Field(strict=True)]
 Positive = Annotated[float, Field(strict=True, gt=0)]
 NotNegative = Annotated[float, Field(strict=True, ge=0)]
+Scale = Annotated[Positive, BeforeValidator(_as_scale)]
 Count = Annotated[int, Field(strict=True, ge=1)]
 Switch = Annotated[bool, Field(strict=True)]
 Name = Annotated[str, Field(coerce_numbers_to_str=True)]

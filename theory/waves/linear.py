@@ -14,6 +14,7 @@ from .subsurface import TransferFactors, transfer_factors
 # These are the density (kg/m³) and the kinematic viscosity (m²/s) of fresh water at about 20 °C.
 DENSITY = 1000.0
 VISCOSITY = 1.0e-6
+SEA_DENSITY = 1025.0
 
 
 def _amplitude(height: ArrayLike) -> Floats:

@@ -138,7 +138,7 @@ def drawings_of(subject: "Result | RunComparison | ProfileChange | Batch | Calib
     from .campaign import campaign_drawings
 
     if isinstance(subject, Batch):
-        aggregated = aggregate(subject.campaign, subject.campaign_runs)
+        aggregated = aggregate(subject.campaign, subject.campaign_runs, subject.scatter)
         return campaign_drawings(aggregated), aggregated.simulated
     raise InputError(f"A {type(subject).__name__} has no figures. Give a Result, RunComparison, Batch or Calibration.")
 

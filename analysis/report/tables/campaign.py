@@ -1,35 +1,55 @@
 """The tables of a campaign, for its page, the terminal and a notebook."""
 
-from collections import Counter
+import textwrap
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from math import ceil
 from urllib.parse import quote
 
-from ....plumbing import format_count
+import numpy as np
+
+from ....plumbing import format_count, join_names
 from ....plumbing.notebook import notebook_html
 from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
 from ...campaign.aggregation import Batch
-from ...campaign.rows import Row, describe_column
-from ...campaign.runs import FAILED, OK, REJECTED, WARNING, CampaignRun, describe_setup
+from ...campaign.power_matrix import ABSORBED, CAPTURE_WIDTH, PowerMatrix, sea_value
+from ...campaign.rows import AVERAGED, Row, describe_column
+from ...campaign.runs import FAILED, OK, REJECTED, WARNING, CampaignRun
+from ...campaign.series import setup_names
+from ...campaign.variables import NOMINAL_HEIGHT, NOMINAL_PERIOD, CampaignValues, Condition, Scaling, Variable
 from ...results.notices import needs_review
+from ...results.sea import TARGET_TOLERANCE
 from ...signal.uncertainty import format_with_u95
 from .cells import (
     MILLIMETRES,
-    DetailsCell,
+    DisplayUnit,
     LinkCell,
     StatusCell,
+    client_unit,
     height_cell,
     label_of,
     tank_unit,
     unit_symbol_of,
+    yes_or_no,
 )
 
 _SHOWN_VALUES = ("period", "incident_height", "kr", "kt", "kt_corrected")
-# The page shows these responses. The file responses.csv has them all.
-_SHOWN_RESPONSES = (
-    "rao", "phase", "natural_period", "damping_ratio", "added_mass", "damping", "absorbed", "capture_width",
-    "depth", "hm0", "tp", "direction", "speed", "kinetic_energy", "dissipation", "discharge", "drag",
-    "peak_2pc", "peak_250",
-)  # fmt: skip
+# In a model, the lengths whose names end like this are shown in millimetres.
+_SMALL_LENGTHS = ("height", "_at_toe", "_significant", "_2pc", "_250", "_max", "maximum", "minimum", "amplitude", "std")
+# A table of responses has at most this many columns of values, so that it fits on a printed page.
+_MAX_VALUE_COLUMNS = 5
+# A warning names this many of its runs.
+_MAX_NAMED_RUNS = 6
+
+
+def shown_unit(variable: Variable, scaling: Scaling | None = None) -> DisplayUnit:
+    """Return the unit in which a variable is shown, in the model or at full scale."""
+    if scaling or variable.unit == "m³/s/m":
+        return client_unit(variable.unit)
+    is_small = variable.quantity.endswith(_SMALL_LENGTHS) and not variable.name.startswith("structure.")
+    return (
+        MILLIMETRES if variable.unit == "m" and is_small and variable.owner != "label" else DisplayUnit(variable.unit)
+    )
 
 
 def _heading(name: str) -> str:
@@ -72,9 +92,26 @@ def distinguishing_labels(conditions: Sequence[Row]) -> list[str]:
     return [label for label in labels if len({row[label] for row in conditions}) > 1]
 
 
-def conditions_table(conditions: Sequence[Row], labels: Sequence[str] = (), *, brief: bool = False) -> TextTable:
-    """Return the means of each condition. A `brief` table has no uncertainties, and fits into a terminal."""
-    labels = [label for label in labels if conditions and label in conditions[0]]
+def _as_table(title: str, columns: Sequence[tuple[str, Sequence[str]]], words: int) -> TextTable:
+    """Return a table of these headings and cells. A column of numbers in which no row has a value is left out."""
+    kept = [*columns[:words], *(each for each in columns[words:] if set(each[1]) - {"", EMPTY_CELL})]
+    header, cells_by_column = zip(*kept, strict=True)
+    return TextTable(title, header, list(zip(*cells_by_column, strict=True)), words=words)
+
+
+def _mean_columns(conditions: Sequence[Row], *, brief: bool) -> list[tuple[str, list[str]]]:
+    """Return the columns of the main means. Theory's Kt is for the corrected Kt, where that was measured."""
+    columns = [("Runs", [str(row["in_means"]) for row in conditions])]
+    for name in _SHOWN_VALUES:
+        cells = [_value_cell(name, row[name], None if brief else row[f"{name}_u95"]) for row in conditions]
+        columns.append((_heading(name), cells))
+    theory = [row["kt_theory" if row["kt_corrected"] is None else "kt_corrected_theory"] for row in conditions]
+    return [*columns, ("Theory\nKt", [format_number(kt, 3) for kt in theory])]
+
+
+def brief_conditions_table(conditions: Sequence[Row]) -> TextTable:
+    """Return the means of each condition with no uncertainties, which fit into a terminal."""
+    labels = distinguishing_labels(conditions)
     # A label may have the same name as another column, so the columns are pairs of a heading and its cells.
     columns = [
         ("No.", [str(row["condition"]) for row in conditions]),
@@ -82,31 +119,169 @@ def conditions_table(conditions: Sequence[Row], labels: Sequence[str] = (), *, b
     ]
     for label in labels:
         columns.append((label, [row[label] or "" for row in conditions]))
-    columns.append(("Runs", [str(row["in_means"]) for row in conditions]))
-    for name in _SHOWN_VALUES:
-        if any(row[name] is not None for row in conditions):
-            cells = [_value_cell(name, row[name], None if brief else row[f"{name}_u95"]) for row in conditions]
-            columns.append((_heading(name), cells))
-    columns.append(("Theory\nKt", [format_number(row["kt_theory"], 3) for row in conditions]))
-    if not brief:
-        columns.append(("Kt\nscatter", [format_number(row["kt_scatter"], 4) for row in conditions]))
-        columns.append(("Traces\ndiffer by", [_percent_cell(row["repeatability"]) for row in conditions]))
-        if any(row["achieved"] for row in conditions):
-            columns.append(("Height /\ntarget", [_percent_cell(row["achieved"]) for row in conditions]))
-    if any(row["left_out"] for row in conditions):
-        counts = [str(row["left_out_count"] or "") for row in conditions]
-        names = [row["left_out"].replace("), ", ")\n") for row in conditions]
-        columns.append(("Left out of\nthe means", counts if brief else names))
-    header, cells_by_column = zip(*columns, strict=True)
-    return TextTable("Conditions", header, list(zip(*cells_by_column, strict=True)), words=2 + len(labels))
+    columns += _mean_columns(conditions, brief=True)
+    columns.append(("Left out of\nthe means", [str(row["left_out_count"] or "") for row in conditions]))
+    return _as_table("Conditions", columns, 2 + len(labels))
+
+
+def _naming_columns(values: CampaignValues, conditions: Sequence[Condition]) -> list[tuple[str, list[str]]]:
+    """Return the columns with each condition's number and, if there are several set-ups, how its own differs."""
+    names = setup_names(values)
+    columns = [("No.", [str(each.number) for each in conditions])]
+    return [*columns, ("Set-up", [names[each] for each in conditions])] if any(names.values()) else columns
+
+
+def conditions_table(rows: Sequence[Row], values: CampaignValues) -> TextTable:
+    """Return the means of each condition, with their uncertainties."""
+    naming = _naming_columns(values, values.conditions)
+    columns = [*naming, *_mean_columns(rows, brief=False)]
+    columns.append(("Traces\ndiffer by", [_percent_cell(row["repeatability"]) for row in rows]))
+    columns.append(("Left out of\nthe means", [row["left_out"].replace("), ", ")\n") for row in rows]))
+    return _as_table("Conditions", columns, len(naming))
+
+
+def value_text(condition: Condition, variable: Variable, scaling: Scaling | None = None) -> str:
+    """Return a condition's value with its u95 and no unit, in the model or at full scale."""
+    value = condition.values.get(variable.name)
+    if not value:
+        return EMPTY_CELL
+    factor = shown_unit(variable, scaling).factor * (scaling.factor(variable.unit, condition.setup) if scaling else 1)
+    if variable.quantity in ("period", "te"):
+        return f"{factor * value.value:.3g}" if scaling else format_number(value.value, 3)
+    text = format_with_u95(factor * value.value, factor * value.u95)
+    return f"at least {text.split()[0]}" if variable.name in condition.lower_bounds else text
+
+
+def _variable_heading(variable: Variable, scaling: Scaling | None) -> str:
+    label = textwrap.fill(variable.label, 16)
+    is_channel = variable.name.startswith(("channels.", "probes."))
+    return shown_unit(variable, scaling).heading(f"{variable.owner}\n{label}" if is_channel else label)
+
+
+def values_tables(
+    title: str, values: CampaignValues, variables: Sequence[Variable], scaling: Scaling | None = None
+) -> list[TextTable]:
+    """Return these values of each condition beside its waves, in as many tables as the width of a page calls for."""
+    waves = [values.variables[name] for name in ("period", "incident_height") if name in values.variables]
+    table_count = ceil(len(variables) / _MAX_VALUE_COLUMNS)
+    tables = []
+    for index in range(table_count):
+        shown = variables[index * len(variables) // table_count : (index + 1) * len(variables) // table_count]
+        conditions = [each for each in values.conditions if any(variable.name in each.values for variable in shown)]
+        naming = _naming_columns(values, conditions)
+        columns = list(naming)
+        for variable in waves:
+            cells = [value_text(each, variable, scaling).split(" ±")[0] for each in conditions]
+            short = {"period": "T", "incident_height": "H"}[variable.name]
+            short = {"T": "Tp", "H": "Hm0"}[short] if all(each.kind == "irregular" for each in conditions) else short
+            columns.append((shown_unit(variable, scaling).heading(short), cells))
+        for variable in shown:
+            cells = [value_text(each, variable, scaling) for each in conditions]
+            columns.append((_variable_heading(variable, scaling), cells))
+        tables.append(_as_table("" if index else title, columns, len(naming)))
+    return tables
+
+
+def targets_table(targets: Sequence[Row]) -> TextTable:
+    """Return the waves that each run achieved, beside those that were asked for."""
+
+    def off_by(column: str) -> list[str]:
+        return [EMPTY_CELL if row[column] is None else f"{format_number(row[column] - 1, 1, 100)} %" for row in targets]
+
+    def heights(column: str) -> list[str]:
+        return [height_cell(row[column], MILLIMETRES) for row in targets]
+
+    def numbers(column: str, places: int) -> list[str]:
+        return [format_number(row[column], places) for row in targets]
+
+    height, period = ("Hm0", "Tp") if all(row["kind"] == "irregular" for row in targets) else ("H", "T")
+    columns = [
+        ("Run", [row["run"] for row in targets]),
+        (f"Target\n{height}, mm", heights("target_height")),
+        (f"{height}\nmm", heights("incident_height")),
+        ("Off by", off_by("achieved")),
+        (f"Target\n{period}, s", numbers("target_period", 3)),
+        (f"{period}\ns", numbers("period", 3)),
+        ("Off by", off_by("achieved_period")),
+        ("Target\nγ", numbers("target_gamma", 1)),
+        ("γ", numbers("gamma", 1)),
+        ("Waves", numbers("waves", 0)),
+        ("Hmax\nmm", heights("height_max")),
+        (f"Within\n{100 * TARGET_TOLERANCE:g} %", [yes_or_no(row["on_target"]) for row in targets]),
+    ]
+    return _as_table("Target and achieved waves", columns, 1)
+
+
+def power_tables(matrix: PowerMatrix, values: CampaignValues, scaling: Scaling | None) -> list[TextTable]:
+    """Return the absorbed power and the capture width, with a row for each height and a column for each period."""
+
+    def mean_text(seas: Sequence[Condition], name: str, unit: str) -> str:
+        factor = scaling.factor(unit, seas[0].setup) if scaling else 1000 if unit == "m" else 1
+        return f"{factor * np.mean([sea_value(sea, name) for sea in seas]):.3g}"
+
+    columns = matrix.levels(NOMINAL_PERIOD)
+    header = (f"Hm0, {'m' if scaling else 'mm'}", *(f"Te {mean_text(seas, 'te', 's')} s" for seas in columns.values()))
+    tables = []
+    for variable in (values.variables[ABSORBED], values.variables[CAPTURE_WIDTH]):
+        rows = []
+        for seas in matrix.levels(NOMINAL_HEIGHT).values():
+            in_cells = ([sea for sea in seas if sea in of_period] for of_period in columns.values())
+            cells = ["\n".join(value_text(sea, variable, scaling) for sea in cell) or EMPTY_CELL for cell in in_cells]
+            rows.append((mean_text(seas, "hm0", "m"), *cells))
+        title = f"{variable.label} ({shown_unit(variable, scaling).symbol}){' at full scale' if scaling else ''}"
+        tables.append(TextTable(f"{title}: {matrix.name}" if matrix.name else title, header, rows))
+    return tables
+
+
+def crests_table(crests: Sequence[Row], values: CampaignValues) -> TextTable:
+    """Return the crest of each condition that is highest at the first probe, with its scatter over the bursts."""
+
+    def with_scatter(row: Row | None, name: str) -> str:
+        if not row or row[name] is None:
+            return EMPTY_CELL
+        scatter = row[f"{name}_scatter"]
+        return format_number(row[name], 3) + ("" if scatter is None else f" ({scatter:.3f})")
+
+    tracks: dict[int, dict[int, dict[str, Row]]] = defaultdict(lambda: defaultdict(dict))
+    for row in crests:
+        tracks[row["condition"]][row["crest"]][row["probe"]] = row
+    highest = [
+        max(of_condition.values(), key=lambda track: (len(track), next(iter(track.values()))["height"] or 0))
+        for of_condition in tracks.values()
+    ]
+    firsts, lasts = ([list(track.values())[end] for track in highest] for end in (0, -1))
+    naming = _naming_columns(values, [values.conditions[number - 1] for number in tracks])
+    columns = [*naming, ("T\ns", [format_number(row["period"], 3) for row in firsts])]
+    columns.append(("Crest", [str(row["crest"]) for row in firsts]))
+    for probe in dict.fromkeys(probe for track in highest for probe in list(track)[1:]):
+        columns.append((f"H ratio\nat {probe}", [with_scatter(track.get(probe), "ratio") for track in highest]))
+    columns.append(("Celerity\nm/s", [with_scatter(row, "celerity") for row in lasts]))
+    columns.append(("Wavelength\nm", [with_scatter(row, "wavelength") for row in lasts]))
+    return _as_table("The leading crest of the bursts", columns, len(naming))
+
+
+def warnings_table(runs: Sequence[CampaignRun]) -> TextTable:
+    """Return a row for each cause of a failure or a warning, with its runs and the message of the first of them."""
+    by_cause: dict[str, dict[CampaignRun, str]] = defaultdict(dict)
+    for run in runs:
+        if run.status == FAILED:
+            by_cause[FAILED][run] = run.summary.failed or ""
+        for warning in run.warnings if run.has_result else ():
+            if needs_review(warning.code):
+                by_cause[warning.code].setdefault(run, warning.message)
+    rows = []
+    for cause, messages in sorted(by_cause.items(), key=lambda item: (item[0] != FAILED, -len(item[1]))):
+        first, message = next(iter(messages.items()))
+        names = join_names((run.name for run in messages), _MAX_NAMED_RUNS)
+        said = message if len(set(messages.values())) == 1 else f"In {first.name}: {message}"
+        rows.append((cause, f"All {len(runs)} runs" if len(messages) == len(runs) > 1 else names, said))
+    return TextTable("Warnings", ("Code", "Runs", "Cause and remedy"), rows, words=3)
 
 
 def _warnings_cell(run: CampaignRun) -> str:
-    """Return why a run has no result, or else its warning codes, which unfold into the messages."""
-    if reason := run.listing.rejected or run.summary.failed:
-        return reason
+    """Return why a run has no result, or else its warning codes. The table of warnings explains those."""
     codes = dict.fromkeys(warning.code for warning in run.warnings if needs_review(warning.code))
-    return DetailsCell(", ".join(codes), [warning.message for warning in run.warnings]) if codes else ""
+    return run.listing.rejected or run.summary.failed or ", ".join(codes)
 
 
 def _review_order(run: CampaignRun) -> tuple[int, bool]:
@@ -117,43 +292,34 @@ def runs_table(runs: Sequence[CampaignRun], *, reports: bool) -> TextTable:
     """Return a row for each run, with those that need a look first. Each name links to the run's report or JSON."""
     name_counts = Counter(run.name for run in runs)
     extension = ".html" if reports else ".json"
-    rows = []
-    for run in sorted(runs, key=_review_order):
+    runs = sorted(runs, key=_review_order)
+
+    def name_cell(run: CampaignRun) -> str:
         name = run.listing.file if name_counts[run.name] > 1 else run.name
-        if run.has_result:
-            name = LinkCell(name, quote(f"runs/{run.listing.slug}{extension}"))
-        status = StatusCell(f"{run.status}, left out" if run.left_out else run.status, run.status)
-        setup = run.listing.group or (describe_setup(run.setup) if run.summary.setup else "")
-        values = []
-        for quantity in _SHOWN_VALUES:
-            measured = run.values.get(quantity)
-            values.append(_value_cell(quantity, measured.value, measured.u95) if measured else EMPTY_CELL)
-        rows.append((name, status, setup, str(run.condition or ""), _warnings_cell(run), *values))
-    header = ("Run", "Status", "Set-up", "Condition", "Warnings", *map(_heading, _SHOWN_VALUES))
-    return TextTable("Runs", header, rows, words=5)
+        return LinkCell(name, quote(f"runs/{run.listing.slug}{extension}")) if run.has_result else name
 
+    def value_cell(run: CampaignRun, quantity: str) -> str:
+        measured = run.values.get(quantity)
+        return _value_cell(quantity, measured.value, measured.u95) if measured else EMPTY_CELL
 
-def design_waves_table(runs: Sequence[Row]) -> TextTable:
-    """Return the single incident waves and the discharge of each sea that has them."""
-    heights = {"incident_height": "Hm0", "height_significant": "H1/3", "height_2pc": "H2%", "height_max": "Hmax"}
-    header = ("Run", "Tm-1,0\ns", *map(MILLIMETRES.heading, heights.values()), "Discharge\nl/s/m")
-    rows = []
-    for run in runs:
-        if run["height_significant"] is not None:
-            cells = [height_cell(run[column], MILLIMETRES) for column in heights]
-            discharge = EMPTY_CELL if run["discharge"] is None else f"{1000 * run['discharge']:.3g}"
-            rows.append((run["run"], format_number(run["te"], 3), *cells, discharge))
-    return TextTable("Incident waves", header, rows)
+    statuses = [StatusCell(f"{run.status}, left out" if run.left_out else run.status, run.status) for run in runs]
+    words = [("Run", [name_cell(run) for run in runs]), ("Status", statuses)]
+    optional = {"Warnings": map(_warnings_cell, runs), "Reference": (run.summary.reference or "" for run in runs)}
+    words += [(heading, listed) for heading, cells in optional.items() if any(listed := list(cells))]
+    numbers = [("Condition", [str(run.condition or "") for run in runs])]
+    numbers += [(_heading(name), [value_cell(run, name) for run in runs]) for name in _SHOWN_VALUES]
+    return _as_table("Runs", [*words, *numbers], len(words))
 
 
 def extremes_table(extremes: Sequence[Row], scale: float | None) -> TextTable:
     """Return the extremes above the static level, from the pooled seeds of each sea state."""
     header = ("Condition", "Channel", "Quantity", "Unit", "Seeds", "Waves", "In the model")
     if scale:
-        header += (f"At full size\n(1:{scale:g})",)
+        header += (f"At full scale\n(1:{scale:g})",)
     rows = []
     for extreme in extremes:
-        if extreme["value"] is None:
+        # With one seed, the other tables have all but the most probable maximum.
+        if extreme["value"] is None or (extreme["seeds"] == 1 and extreme["quantity"] != "most_probable_maximum"):
             continue
         row = (
             str(extreme["condition"]),
@@ -165,53 +331,29 @@ def extremes_table(extremes: Sequence[Row], scale: float | None) -> TextTable:
             format_with_u95(extreme["value"], extreme["u95"]),
         )
         if scale:
-            row += (format_with_u95(extreme["full_value"], extreme["full_u95"]),)
+            unit = client_unit(extreme["unit"])
+            at_full_scale = format_with_u95(extreme["full_value"] * unit.factor, extreme["full_u95"] * unit.factor)
+            row += (f"{at_full_scale} {unit.symbol}",)
         rows.append(row)
-    return TextTable("Extremes above the static level", header, rows, words=4)
-
-
-def responses_table(responses: Sequence[Row], scale: float | None) -> TextTable:
-    """Return the main responses of each run. With a `scale`, they are also given at full size."""
-    header = ("Run", "Channel", "Quantity", "Unit", _heading("period"), "Measured", "Theory")
-    if scale:
-        header += ("Period at\nfull size\ns", f"At full size\n(1:{scale:g})")
-    rows = []
-    for response in responses:
-        if response["quantity"] not in _SHOWN_RESPONSES or response["value"] is None:
-            continue
-        row = (
-            response["run"],
-            response["channel"],
-            label_of(None, response["quantity"]),
-            unit_symbol_of(response["unit"]),
-            format_number(response["period"], 3),
-            format_with_u95(response["value"], response["u95"]),
-            EMPTY_CELL if response["theory"] is None else f"{response['theory']:.4g}",
-        )
-        if scale:
-            at_full_size = format_with_u95(response["full_value"], response["full_u95"])
-            row += (format_number(response["full_period"], 2), at_full_size)
-        rows.append(row)
-    return TextTable("Responses", header, rows, words=4)
+    return TextTable("Extremes above the static level, from all the seeds", header, rows, words=4)
 
 
 def model_errors_table(models: Sequence[Row]) -> TextTable:
-    """Return the bias and the RMS error of each model."""
-    rows = [
-        (
-            model["set_up"],
-            tank_unit(model["quantity"]).heading(label_of(None, model["quantity"]), ", "),
-            model["model"],
-            str(model["count"]),
-            str(model["in_range"]),
-            str(model["doubtful"]),
-            f"{model['bias']:+.3f}",
-            f"{model['rms_error']:.3f}",
-        )
-        for model in models
-    ]
-    header = ("Set-up", "Quantity", "Model", "Runs", "In model's\nrange", "With\nwarnings", "Bias", "RMS\nerror")
-    return TextTable("Models", header, rows, words=3)
+    """Return the bias and the RMS error of each model, over all the set-ups. The file models.csv has each by itself."""
+    by_model = defaultdict(list)
+    for row in models:
+        by_model[row["quantity"], row["model"]].append(row)
+    rows = []
+    for quantity, model in sorted(by_model, key=lambda key: list(AVERAGED).index(key[0])):
+        of_setups = by_model[quantity, model]
+        counts = [row["count"] for row in of_setups]
+        bias = np.average([row["bias"] for row in of_setups], weights=counts)
+        rms_error = np.sqrt(np.average([row["rms_error"] ** 2 for row in of_setups], weights=counts))
+        totals = (str(sum(row[column] for row in of_setups)) for column in ("count", "in_range", "doubtful"))
+        label = tank_unit(quantity).heading(label_of(None, quantity), ", ")
+        rows.append((label, model, *totals, f"{round(bias, 3) + 0.0:+.3f}", f"{rms_error:.3f}"))
+    header = ("Quantity", "Model", "Runs", "In model's\nrange", "With\nwarnings", "Bias", "RMS\nerror")
+    return TextTable("Comparison with theory", header, rows, words=2)
 
 
 def batch_html(batch: Batch) -> str:
@@ -222,7 +364,7 @@ def batch_html(batch: Batch) -> str:
         if row["status"] != OK
     ]
     tables = [
-        conditions_table(batch.conditions, distinguishing_labels(batch.conditions), brief=True),
+        brief_conditions_table(batch.conditions),
         TextTable("Runs to check", ("Run", "Status", "Why"), to_check, words=3),
     ]
     return notebook_html(f"{batch_heading(batch.runs, batch.conditions)}.", tables, batch.warnings)

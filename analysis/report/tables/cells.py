@@ -1,6 +1,6 @@
 """How values are labelled and written. The labels and units come from the table of quantities in `results/`."""
 
-from collections.abc import Sequence
+import re
 from typing import NamedTuple, Self
 
 from ....plumbing.text_table import format_number
@@ -68,19 +68,8 @@ class LinkCell(str):
         return cell
 
 
-class DetailsCell(str):
-    """Text that a page unfolds into paragraphs of details when it is clicked."""
-
-    details: Sequence[str]
-
-    def __new__(cls, text: str, details: Sequence[str]) -> Self:
-        cell = super().__new__(cls, text)
-        cell.details = details
-        return cell
-
-
 class StatusCell(str):
-    """Text that gives its row on a page the colour of a run's status."""
+    """Text that a page shows in the colour of a run's status."""
 
     status: str
 
@@ -117,6 +106,16 @@ def axis_label(name: str, unit: str | None = None) -> str:
 def tank_unit(name: str) -> DisplayUnit:
     """Return the unit in which a quantity is shown for a laboratory tank."""
     return MILLIMETRES if name in _WAVE_HEIGHTS else DisplayUnit(_QUANTITIES[name].unit or "")
+
+
+def client_unit(unit: str) -> DisplayUnit:
+    """Return the unit in which a value at full scale is shown, such as l/s/m, kN/m or kW, given its SI unit."""
+    first_symbol = re.split("[ /]", unit)[0]
+    if unit == "m³/s/m":
+        return DisplayUnit("l/s/m", 1000.0)
+    if first_symbol in ("N", "Pa", "W"):
+        return DisplayUnit(f"k{unit}", 0.001)
+    return DisplayUnit(unit.replace("kg", "t"), 0.001) if first_symbol == "kg" else DisplayUnit(unit_symbol_of(unit))
 
 
 def height_unit(result: Result) -> DisplayUnit:

@@ -18,6 +18,10 @@ from .walls import wall_and_runup_lines
 
 # A longer table of windows is cut. The JSON and the CSV file have them all.
 MAX_WINDOWS_SHOWN = 100
+FROUDE_REMARK = (
+    "Values at full scale follow Froude's law. Friction, surface tension and the air that an impact traps do not, and "
+    "the intervals leave those scale effects out."
+)
 _LEVEL_COLUMNS = {"static": "Static", "minimum": "Minimum", "maximum": "Maximum", "std": "Standard\ndeviation"}
 _PEAK_COLUMNS = {"peak_count": "Events", "peak_2pc": "Peak\n2 %", "peak_250": "Peak\n1/250"}
 _EVENT_COLUMNS = {"rise_time": "Highest event's\nrise, ms", "impulse": "Its impulse\nunit × s"}
@@ -162,6 +166,8 @@ def channel_lines(result: Result) -> list[str]:
         factor = DISCHARGE_SCATTER_FACTOR
         lines.append(f"A discharge agrees with its formula's mean value if it is within a factor of {factor:g}.")
     lines += wall_and_runup_lines(result)
+    if result.full_scale:
+        lines.append(FROUDE_REMARK)
     warned_of = {warning.code for warning in result.warnings}
     rows = (row for row in part_rows(result) if not _is_statistic(row))
     reasons = [row.reason for row in rows if row.reason and row.code not in warned_of]

@@ -25,6 +25,7 @@ from .cells import (
     sources_cell,
     window_cell,
 )
+from .full_scale import full_scale_table
 from .theory import model_comparison_table, ranges_table
 
 
@@ -159,6 +160,7 @@ def _run_log_rows(log: dict) -> list[tuple[str, str]]:
 def provenance_table(result: Result) -> TextTable:
     """Return where the record and the tank came from, and when and by what they were analysed."""
     record = result.provenance["record"]
+    reference = result.provenance.get("reference")
     stated = result.tank.uncertainty
     sampling = f"{record['samples']} samples at {record['rate']:.6g} Hz from {record['start']:g} s"
     assumed = (
@@ -171,6 +173,7 @@ def provenance_table(result: Result) -> TextTable:
         ("Read as", "; ".join(record["read_as"])),
         ("SHA-256", record["sha256"]),
         *(_run_log_rows(record["run"]) if record["run"] else ()),
+        ("Reference run", f"{reference['source']}, SHA-256 {reference['sha256']}" if reference else ""),
         ("Tank", result.tank.source),
         ("Assumed uncertainties (95 %)", assumed),
         ("Analysed", f"{result.provenance['created']} by {result.provenance['software']}"),
@@ -229,6 +232,7 @@ def main_tables(result: Result) -> list[TextTable]:
     loads = [*channels.statistics_tables(result), walls.goda_table(result), walls.runup_table(result)]
     return [
         values_table(result),
+        full_scale_table(result),
         *([model_comparison_table(theory, probes="diffraction" in theory.models)] if theory else []),
         *(loads + responses if result.wall or result.runup else responses + loads),
         channels.cleaning_table(result),
